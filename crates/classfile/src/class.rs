@@ -1,0 +1,154 @@
+//! The structure of a class file: its members and their raw attributes.
+
+use crate::bytes::Reader;
+use crate::{Error, Name, Pool, Result, Signature, Type, malformed};
+use noak::reader::{Attribute, DecodeMany};
+
+/// The newest class file version that is understood: Java 25.
+pub const NEWEST_VERSION: u16 = 69;
+const OLDEST_VERSION: u16 = 45;
+
+/// Access flags of classes and members.
+pub mod access {
+    pub const PUBLIC: u16 = 0x1;
+    pub const PRIVATE: u16 = 0x2;
+    pub const PROTECTED: u16 = 0x4;
+    pub const STATIC: u16 = 0x8;
+    pub const FINAL: u16 = 0x10;
+    pub const VOLATILE: u16 = 0x40;
+    pub const INTERFACE: u16 = 0x200;
+}
+
+type Attributes<'a> = Vec<(Name, &'a [u8])>;
+
+/// A parsed class that borrows its bytes.
+pub struct Class<'a> {
+    pub bytes: &'a [u8],
+    pub version: u16,
+    pub flags: u16,
+    pub name: Name,
+    pub superclass: Option<Name>,
+    pub interfaces: Vec<Name>,
+    pub pool: Pool<'a>,
+    pub fields: Vec<Field>,
+    pub methods: Vec<Method<'a>>,
+    pub attributes: Attributes<'a>,
+}
+
+/// A declared field.
+#[derive(Debug, Clone, Copy)]
+pub struct Field {
+    pub flags: u16,
+    pub name: Name,
+    pub descriptor: Name,
+}
+
+/// A declared method.
+pub struct Method<'a> {
+    pub class: Name,
+    pub flags: u16,
+    pub name: Name,
+    pub descriptor: Name,
+    pub attributes: Attributes<'a>,
+}
+
+impl<'a> Class<'a> {
+    /// Parses a class whose code may be read and changed.
+    pub fn parse(bytes: &'a [u8]) -> Result<Class<'a>> {
+        if let [0xca, 0xfe, 0xba, 0xbe, _, _, high, low, ..] = *bytes {
+            match u16::from_be_bytes([high, low]) {
+                OLDEST_VERSION..=NEWEST_VERSION => {}
+                version @ ..OLDEST_VERSION => return malformed(format!("version {version} never existed")),
+                version => return Err(Error::TooNew(version)),
+            }
+        }
+        Class::parse_any_version(bytes)
+    }
+
+    /// Parses a class for its declarations, which newer versions spell the same way.
+    pub fn parse_any_version(bytes: &'a [u8]) -> Result<Class<'a>> {
+        let parsed = noak::reader::Class::new(bytes)?;
+        if parsed.buffer_size() != bytes.len() {
+            return malformed("extra bytes at the end");
+        }
+        let pool = Pool::new(parsed.pool(), bytes);
+        let name = pool.class(parsed.this_class().as_u16())?;
+        let mut fields = Vec::new();
+        for field in parsed.fields() {
+            let field = field?;
+            fields.push(Field {
+                flags: field.access_flags().bits(),
+                name: pool.text(field.name().as_u16())?,
+                descriptor: pool.text(field.descriptor().as_u16())?,
+            });
+        }
+        let mut methods = Vec::new();
+        for method in parsed.methods() {
+            let method = method?;
+            methods.push(Method {
+                class: name,
+                flags: method.access_flags().bits(),
+                name: pool.text(method.name().as_u16())?,
+                descriptor: pool.text(method.descriptor().as_u16())?,
+                attributes: read_attributes(method.attributes(), &pool)?,
+            });
+        }
+        Ok(Class {
+            bytes,
+            version: parsed.version().major,
+            flags: parsed.access_flags().bits(),
+            name,
+            superclass: parsed.super_class().map(|index| pool.class(index.as_u16())).transpose()?,
+            interfaces: parsed.interfaces().into_iter().map(|index| pool.class(index?.as_u16())).collect::<Result<_>>()?,
+            fields,
+            methods,
+            attributes: read_attributes(parsed.attributes(), &pool)?,
+            pool,
+        })
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&'a [u8]> {
+        find(&self.attributes, name)
+    }
+}
+
+impl<'a> Method<'a> {
+    /// The content of the `Code` attribute.
+    pub fn code(&self) -> Option<&'a [u8]> {
+        find(&self.attributes, "Code")
+    }
+
+    /// The number of bytes of instructions.
+    pub fn code_length(&self) -> usize {
+        let mut reader = Reader::new(self.code().unwrap_or_default());
+        reader.take(4).and_then(|_| reader.sized()).map_or(0, <[u8]>::len)
+    }
+
+    pub fn is_static(&self) -> bool {
+        self.flags & access::STATIC != 0 || self.name == "<clinit>"
+    }
+
+    /// The types of `this` and the parameters on entry, one per slot.
+    pub fn entry_locals(&self) -> Result<Vec<Type>> {
+        let mut locals = Vec::new();
+        if self.name == "<init>" && self.class != "java/lang/Object" {
+            locals.push(Type::UninitializedThis);
+        } else if !self.is_static() {
+            locals.push(Type::Object(self.class));
+        }
+        for &parameter in &Signature::of(self.descriptor)?.parameters {
+            locals.push(parameter);
+            locals.extend((parameter.width() == 2).then_some(Type::Top));
+        }
+        Ok(locals)
+    }
+}
+
+fn find<'a>(attributes: &Attributes<'a>, name: &str) -> Option<&'a [u8]> {
+    attributes.iter().find(|attribute| attribute.0 == name).map(|attribute| attribute.1)
+}
+
+fn read_attributes<'a>(attributes: DecodeMany<'a, Attribute<'a>, u16>, pool: &Pool) -> Result<Attributes<'a>> {
+    let named = |attribute: Attribute<'a>| Ok((pool.text(attribute.name().as_u16())?, attribute.content()));
+    attributes.into_iter().map(|attribute| named(attribute?)).collect()
+}

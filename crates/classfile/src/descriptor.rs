@@ -1,0 +1,144 @@
+//! Verification types and method descriptors.
+
+use crate::{Name, Result, malformed};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+/// What a local or stack entry holds, in the order of the opcode families.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Int,
+    Long,
+    Float,
+    Double,
+    Reference,
+}
+
+impl Kind {
+    pub const ALL: [Kind; 5] = [Kind::Int, Kind::Long, Kind::Float, Kind::Double, Kind::Reference];
+
+    /// The number of slots that a value takes.
+    pub fn width(self) -> usize {
+        if matches!(self, Kind::Long | Kind::Double) { 2 } else { 1 }
+    }
+}
+
+/// A type as the verifier sees it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Type {
+    Top,
+    Int,
+    Long,
+    Float,
+    Double,
+    Null,
+    UninitializedThis,
+    /// The result of the `new` at this instruction index, before its constructor ran.
+    Uninitialized(u32),
+    /// A class by internal name, or an array by descriptor.
+    Object(Name),
+}
+
+impl Type {
+    pub fn object(name: &str) -> Type {
+        Type::Object(Name::from(name))
+    }
+
+    /// The type of a primitive kind; for references, the type of `null`.
+    pub fn of_kind(kind: Kind) -> Type {
+        [Type::Int, Type::Long, Type::Float, Type::Double, Type::Null][kind as usize]
+    }
+
+    pub fn of_descriptor(descriptor: &str) -> Result<Type> {
+        match Type::split(descriptor)? {
+            (parsed, "") => Ok(parsed),
+            _ => malformed(format!("bad descriptor {descriptor}")),
+        }
+    }
+
+    fn split(text: &str) -> Result<(Type, &str)> {
+        let element = text.trim_start_matches('[');
+        let dimensions = text.len() - element.len();
+        let (primitive, length) = match (element.bytes().next(), element.find(';')) {
+            (Some(b'Z' | b'B' | b'C' | b'S' | b'I'), _) => (Some(Type::Int), 1),
+            (Some(b'J'), _) => (Some(Type::Long), 1),
+            (Some(b'F'), _) => (Some(Type::Float), 1),
+            (Some(b'D'), _) => (Some(Type::Double), 1),
+            (Some(b'L'), Some(end)) => (None, end + 1),
+            _ => return malformed(format!("bad descriptor {text}")),
+        };
+        let (head, rest) = text.split_at(dimensions + length);
+        let parsed = match primitive {
+            _ if dimensions > 0 => Type::object(head),
+            Some(primitive) => primitive,
+            None => Type::object(&head[1..length - 1]),
+        };
+        Ok((parsed, rest))
+    }
+
+    pub fn kind(self) -> Option<Kind> {
+        match self {
+            Type::Top => None,
+            Type::Int => Some(Kind::Int),
+            Type::Long => Some(Kind::Long),
+            Type::Float => Some(Kind::Float),
+            Type::Double => Some(Kind::Double),
+            _ => Some(Kind::Reference),
+        }
+    }
+
+    pub fn width(self) -> usize {
+        self.kind().map_or(1, Kind::width)
+    }
+
+    /// The element type of an array. The elements of `null` are `null`.
+    pub fn element(self) -> Option<Type> {
+        match self {
+            Type::Null => Some(Type::Null),
+            Type::Object(name) => Type::of_descriptor(name.strip_prefix('[')?).ok(),
+            _ => None,
+        }
+    }
+}
+
+/// The name of the array class whose elements are of class `element`.
+pub fn array_of(element: Name) -> Name {
+    let text = if element.starts_with('[') { format!("[{element}") } else { format!("[L{element};") };
+    Name::from(&text)
+}
+
+/// A parsed method descriptor.
+#[derive(Debug)]
+pub struct Signature {
+    pub parameters: Vec<Type>,
+    pub result: Option<Type>,
+}
+
+impl Signature {
+    pub fn of(descriptor: Name) -> Result<Rc<Signature>> {
+        thread_local!(static PARSED: RefCell<FxHashMap<Name, Rc<Signature>>> = RefCell::default());
+        PARSED.with_borrow_mut(|parsed| {
+            if let Some(signature) = parsed.get(&descriptor) {
+                return Ok(signature.clone());
+            }
+            let signature = Rc::new(Signature::parse(&descriptor)?);
+            parsed.insert(descriptor, signature.clone());
+            Ok(signature)
+        })
+    }
+
+    fn parse(descriptor: &str) -> Result<Signature> {
+        let Some(mut rest) = descriptor.strip_prefix('(') else {
+            return malformed(format!("bad method descriptor {descriptor}"));
+        };
+        let mut parameters = Vec::new();
+        while !rest.starts_with(')') {
+            let (parameter, after) = Type::split(rest)?;
+            parameters.push(parameter);
+            rest = after;
+        }
+        let result = if rest == ")V" { None } else { Some(Type::of_descriptor(&rest[1..])?) };
+        Ok(Signature { parameters, result })
+    }
+}

@@ -1,0 +1,79 @@
+//! What is known of other classes: their supertypes and declared members.
+
+use crate::{Class, Member, Name, access};
+use std::sync::Arc;
+
+/// No real hierarchy is this deep; a cyclic one in bad input would otherwise never end.
+const DEEPEST_HIERARCHY: usize = 256;
+
+/// A declared field or method, without its code.
+pub type OutlineMember = crate::Field;
+
+/// The declarations of a class.
+#[derive(Debug)]
+pub struct Outline {
+    pub name: Name,
+    pub flags: u16,
+    pub superclass: Option<Name>,
+    pub interfaces: Vec<Name>,
+    pub fields: Vec<OutlineMember>,
+    pub protected_methods: Vec<OutlineMember>,
+    /// The class ships with the code being optimized, in one version, so its members are certain.
+    pub is_shipped: bool,
+}
+
+impl Outline {
+    pub fn new(class: &Class, is_shipped: bool) -> Outline {
+        let protected = class.methods.iter().filter(|method| method.flags & access::PROTECTED != 0);
+        Outline {
+            name: class.name,
+            flags: class.flags,
+            superclass: class.superclass,
+            interfaces: class.interfaces.clone(),
+            fields: class.fields.clone(),
+            protected_methods: protected
+                .map(|it| OutlineMember { flags: it.flags, name: it.name, descriptor: it.descriptor })
+                .collect(),
+            is_shipped,
+        }
+    }
+
+    pub fn is_interface(&self) -> bool {
+        self.flags & access::INTERFACE != 0
+    }
+
+    pub fn field(&self, wanted: &Member) -> Option<&OutlineMember> {
+        self.fields.iter().find(|field| field.name == wanted.name && field.descriptor == wanted.descriptor)
+    }
+}
+
+/// Finds classes by name. A missing class means that nothing may be assumed of it.
+pub trait ClassLookup: Sync {
+    fn find(&self, name: Name) -> Option<Arc<Outline>>;
+
+    /// The class and its superclasses, as far as they are known.
+    fn superclasses(&self, name: Name) -> Vec<Arc<Outline>> {
+        let chain = std::iter::successors(self.find(name), |class| self.find(class.superclass?));
+        chain.take(DEEPEST_HIERARCHY).collect()
+    }
+
+    /// The class that declares `field`, if only shipped classes take part in resolving it.
+    fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {
+        for class in self.superclasses(field.class).into_iter().take_while(|class| class.is_shipped) {
+            if let Some(&declared) = class.field(field) {
+                return Some((class, declared));
+            }
+            // Resolution searches interfaces before the superclass (JVMS 5.4.3.2).
+            let mut interfaces = class.interfaces.clone();
+            for _ in 0..DEEPEST_HIERARCHY {
+                let Some(name) = interfaces.pop() else { break };
+                let interface = self.find(name).filter(|interface| interface.field(field).is_none())?;
+                interfaces.extend(&interface.interfaces);
+            }
+            if !interfaces.is_empty() {
+                return None;
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,62 @@
+//! Reads, splices and type-checks JVM classes.
+//!
+//! A [`Class`] borrows its bytes. [`Body`] is a method's code with symbolic operands and
+//! instruction indexes in place of pool indexes and byte offsets.
+
+mod assemble;
+mod body;
+mod bytes;
+mod class;
+mod decode;
+mod descriptor;
+mod hierarchy;
+mod insn;
+pub mod opcode;
+mod pool;
+mod splice;
+mod stack_map;
+mod subroutines;
+mod text;
+mod verify;
+
+pub use assemble::{Assembled, SwitchStyle, assemble, constant_size};
+pub use body::{Body, Frame, Handler, Variable};
+pub use class::{Class, Field, Method, NEWEST_VERSION, access};
+pub use decode::decode;
+pub use descriptor::{Kind, Signature, Type, array_of};
+pub use hierarchy::{ClassLookup, Outline, OutlineMember};
+pub use insn::{CallSite, Constant, Insn, Member, Switch};
+pub use pool::{Pool, PoolAdditions};
+pub use splice::splice;
+pub use subroutines::inline_subroutines;
+pub use verify::{Demands, Stack, shuffle, verify};
+
+/// An interned name, descriptor or string constant. It orders by content, never by address.
+pub type Name = ustr::Ustr;
+
+/// Why a class or method cannot be read or written.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    #[error("malformed class file: {0}")]
+    Malformed(String),
+    #[error("class file version {0} is newer than the newest supported, {NEWEST_VERSION}")]
+    TooNew(u16),
+    #[error("does not verify: {0}")]
+    Unverifiable(String),
+    #[error("exceeds a class file limit: {0}")]
+    TooLarge(&'static str),
+    #[error("unsupported: {0}")]
+    Unsupported(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl From<noak::error::DecodeError> for Error {
+    fn from(error: noak::error::DecodeError) -> Self {
+        Error::Malformed(error.to_string())
+    }
+}
+
+fn malformed<T>(cause: impl Into<String>) -> Result<T> {
+    Err(Error::Malformed(cause.into()))
+}

@@ -1,0 +1,239 @@
+//! The constant pool: symbolic reading, and appending without moving an entry.
+
+use crate::bytes::Writer;
+use crate::{CallSite, Constant, Error, Member, Name, Result, Type, malformed, text};
+use noak::reader::cpool::{ConstantPool, Item};
+use rustc_hash::FxHashMap;
+use std::sync::OnceLock;
+
+pub(crate) const POOL_COUNT_OFFSET: usize = 8;
+
+/// An entry by content. Two equal entries mean the same, whatever their indexes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Entry {
+    Text(Name),
+    Constant(Constant),
+    NameAndType(Name, Name),
+    Field(Member),
+    Method(Member),
+    CallSite(CallSite),
+}
+
+/// The constant pool of a parsed class. Entries are resolved when first used.
+pub struct Pool<'a> {
+    items: Vec<Option<Item<'a>>>,
+    resolved: Vec<OnceLock<Entry>>,
+    indexes: OnceLock<FxHashMap<Entry, u16>>,
+    /// The offset of the first byte after the pool.
+    pub(crate) end: usize,
+}
+
+impl<'a> Pool<'a> {
+    pub(crate) fn new(parsed: &ConstantPool<'a>, bytes: &[u8]) -> Pool<'a> {
+        let count = u16::from_be_bytes([bytes[POOL_COUNT_OFFSET], bytes[POOL_COUNT_OFFSET + 1]]);
+        let mut items = vec![None; usize::from(count)];
+        let mut end = POOL_COUNT_OFFSET + 2;
+        for (index, item) in parsed.iter_indices() {
+            end += match item {
+                Item::Utf8(utf8) => 3 + utf8.content.len(),
+                Item::Long(_) | Item::Double(_) => 9,
+                Item::Class(_) | Item::String(_) | Item::MethodType(_) | Item::Module(_) | Item::Package(_) => 3,
+                Item::MethodHandle(_) => 4,
+                _ => 5,
+            };
+            items[usize::from(index.as_u16())] = Some(item.clone());
+        }
+        Pool { resolved: vec![OnceLock::new(); items.len()], items, indexes: OnceLock::new(), end }
+    }
+
+    /// Whether any text entry satisfies `test`, which sees modified UTF-8.
+    pub fn any_text(&self, test: impl Fn(&[u8]) -> bool) -> bool {
+        self.items.iter().any(|item| matches!(item, Some(Item::Utf8(utf8)) if test(utf8.content.as_bytes())))
+    }
+
+    /// Every class that the pool names.
+    pub fn classes(&self) -> impl Iterator<Item = Name> {
+        let is_class = |index: &usize| matches!(self.items[*index], Some(Item::Class(_)));
+        (0..self.items.len()).filter(is_class).filter_map(|index| self.class(index as u16).ok())
+    }
+
+    pub fn text(&self, index: u16) -> Result<Name> {
+        match self.entry_if(index, |item| matches!(item, Item::Utf8(_)))? {
+            Entry::Text(text) => Ok(text),
+            _ => wrong_kind(index),
+        }
+    }
+
+    pub fn class(&self, index: u16) -> Result<Name> {
+        match self.entry_if(index, |item| matches!(item, Item::Class(_)))? {
+            Entry::Constant(Constant::Class(name)) => Ok(name),
+            _ => wrong_kind(index),
+        }
+    }
+
+    fn name_and_type(&self, index: u16) -> Result<(Name, Name)> {
+        match self.entry_if(index, |item| matches!(item, Item::NameAndType(_)))? {
+            Entry::NameAndType(name, descriptor) => Ok((name, descriptor)),
+            _ => wrong_kind(index),
+        }
+    }
+
+    pub(crate) fn entry(&self, index: u16) -> Result<Entry> {
+        self.entry_if(index, |_| true)
+    }
+
+    /// Checks the kind before resolving, so that entries which refer to each other cannot loop.
+    fn entry_if(&self, index: u16, expected: impl Fn(&Item) -> bool) -> Result<Entry> {
+        let Some(item) = self.items.get(usize::from(index)).and_then(Option::as_ref).filter(|item| expected(item)) else {
+            return wrong_kind(index);
+        };
+        let cell = &self.resolved[usize::from(index)];
+        if let Some(entry) = cell.get() {
+            return Ok(*entry);
+        }
+        let entry = self.resolve(index, item)?;
+        Ok(*cell.get_or_init(|| entry))
+    }
+
+    fn resolve(&self, index: u16, item: &Item) -> Result<Entry> {
+        let member = |class: u16, name_and_type: u16, in_interface: bool| -> Result<Member> {
+            let (name, descriptor) = self.name_and_type(name_and_type)?;
+            Ok(Member { class: self.class(class)?, name, descriptor, in_interface })
+        };
+        let linked = |value_type: Type| Entry::Constant(Constant::Linked { index, value_type });
+        Ok(match item {
+            Item::Utf8(utf8) => Entry::Text(text::decode(utf8.content.as_bytes())),
+            Item::Integer(number) => Entry::Constant(Constant::Int(number.value)),
+            Item::Long(number) => Entry::Constant(Constant::Long(number.value)),
+            Item::Float(number) => Entry::Constant(Constant::Float(number.value.to_bits())),
+            Item::Double(number) => Entry::Constant(Constant::Double(number.value.to_bits())),
+            Item::String(string) => Entry::Constant(Constant::String(self.text(string.string.as_u16())?)),
+            Item::Class(class) => Entry::Constant(Constant::Class(self.text(class.name.as_u16())?)),
+            Item::NameAndType(pair) => {
+                Entry::NameAndType(self.text(pair.name.as_u16())?, self.text(pair.descriptor.as_u16())?)
+            }
+            Item::FieldRef(it) => Entry::Field(member(it.class.as_u16(), it.name_and_type.as_u16(), false)?),
+            Item::MethodRef(it) => Entry::Method(member(it.class.as_u16(), it.name_and_type.as_u16(), false)?),
+            Item::InterfaceMethodRef(it) => Entry::Method(member(it.class.as_u16(), it.name_and_type.as_u16(), true)?),
+            Item::MethodType(_) => linked(Type::object("java/lang/invoke/MethodType")),
+            Item::MethodHandle(_) => linked(Type::object("java/lang/invoke/MethodHandle")),
+            Item::Dynamic(it) => linked(Type::of_descriptor(&self.name_and_type(it.name_and_type.as_u16())?.1)?),
+            Item::InvokeDynamic(site) => {
+                let (name, descriptor) = self.name_and_type(site.name_and_type.as_u16())?;
+                Entry::CallSite(CallSite { bootstrap: site.bootstrap_method_attr, name, descriptor })
+            }
+            _ => return wrong_kind(index),
+        })
+    }
+
+    fn index_of(&self, entry: &Entry) -> Option<u16> {
+        let indexes = self.indexes.get_or_init(|| {
+            // In reverse, so that the lowest of equal entries wins and stays in reach of `ldc`.
+            let entries = (1..self.items.len() as u16).rev().filter_map(|index| Some((self.entry(index).ok()?, index)));
+            entries.collect()
+        });
+        indexes.get(entry).copied()
+    }
+}
+
+fn wrong_kind<T>(index: u16) -> Result<T> {
+    malformed(format!("constant pool entry {index} is missing or of the wrong kind"))
+}
+
+/// A pool and the entries appended to it.
+#[derive(Clone)]
+pub struct PoolAdditions<'p> {
+    base: &'p Pool<'p>,
+    added: FxHashMap<Entry, u16>,
+    /// By index, with a gap after each long and double.
+    entries: Vec<Option<Entry>>,
+    pub(crate) bytes: Vec<u8>,
+}
+
+impl<'p> PoolAdditions<'p> {
+    pub fn new(base: &'p Pool<'p>) -> Self {
+        PoolAdditions { base, added: FxHashMap::default(), entries: Vec::new(), bytes: Vec::new() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.base.items.len() + self.entries.len()
+    }
+
+    pub(crate) fn entry(&self, index: u16) -> Result<Entry> {
+        match usize::from(index).checked_sub(self.base.items.len()) {
+            None => self.base.entry(index),
+            Some(offset) => self.entries.get(offset).copied().flatten().map_or_else(|| wrong_kind(index), Ok),
+        }
+    }
+
+    pub(crate) fn text(&self, index: u16) -> Result<Name> {
+        match self.entry(index)? {
+            Entry::Text(text) => Ok(text),
+            _ => wrong_kind(index),
+        }
+    }
+
+    pub(crate) fn class(&self, index: u16) -> Result<Name> {
+        match self.entry(index)? {
+            Entry::Constant(Constant::Class(name)) => Ok(name),
+            _ => wrong_kind(index),
+        }
+    }
+
+    pub(crate) fn add_text(&mut self, text: impl Into<Name>) -> Result<u16> {
+        self.add(Entry::Text(text.into()))
+    }
+
+    pub(crate) fn add_class(&mut self, name: Name) -> Result<u16> {
+        self.add(Entry::Constant(Constant::Class(name)))
+    }
+
+    /// The index of `entry`, which is appended if the pool lacks it.
+    pub(crate) fn add(&mut self, entry: Entry) -> Result<u16> {
+        if let Some(index) = self.base.index_of(&entry).or_else(|| self.added.get(&entry).copied()) {
+            return Ok(index);
+        }
+        let encoded = self.encode(entry)?;
+        let index = self.count();
+        let is_wide = matches!(entry, Entry::Constant(Constant::Long(_) | Constant::Double(_)));
+        if index + usize::from(is_wide) >= usize::from(u16::MAX) {
+            return Err(Error::TooLarge("the constant pool is full"));
+        }
+        self.entries.push(Some(entry));
+        self.entries.extend(is_wide.then_some(None));
+        self.bytes.extend(encoded);
+        self.added.insert(entry, index as u16);
+        Ok(index as u16)
+    }
+
+    fn encode(&mut self, entry: Entry) -> Result<Vec<u8>> {
+        let tagged = |tag: u8, content: &[u8]| [&[tag], content].concat();
+        let pair = |tag: u8, first: u16, second: u16| tagged(tag, &[first.to_be_bytes(), second.to_be_bytes()].concat());
+        Ok(match entry {
+            Entry::Text(text) => {
+                let content = text::encode(&text);
+                let mut encoded = vec![1];
+                encoded.u16(content.len().try_into().map_err(|_| Error::TooLarge("a string is too long"))?);
+                encoded.extend(content);
+                encoded
+            }
+            Entry::Constant(Constant::Int(value)) => tagged(3, &value.to_be_bytes()),
+            Entry::Constant(Constant::Float(bits)) => tagged(4, &bits.to_be_bytes()),
+            Entry::Constant(Constant::Long(value)) => tagged(5, &value.to_be_bytes()),
+            Entry::Constant(Constant::Double(bits)) => tagged(6, &bits.to_be_bytes()),
+            Entry::Constant(Constant::Class(name)) => tagged(7, &self.add_text(name)?.to_be_bytes()),
+            Entry::Constant(Constant::String(text)) => tagged(8, &self.add_text(text)?.to_be_bytes()),
+            Entry::Field(member) | Entry::Method(member) => {
+                let tag = if matches!(entry, Entry::Field(_)) { 9 } else { 10 + u8::from(member.in_interface) };
+                pair(tag, self.add_class(member.class)?, self.add(Entry::NameAndType(member.name, member.descriptor))?)
+            }
+            Entry::NameAndType(name, descriptor) => pair(12, self.add_text(name)?, self.add_text(descriptor)?),
+            Entry::CallSite(site) => pair(18, site.bootstrap, self.add(Entry::NameAndType(site.name, site.descriptor))?),
+            Entry::Constant(other) => return Err(Error::Unsupported(format!("adding the constant {other:?}"))),
+        })
+    }
+}

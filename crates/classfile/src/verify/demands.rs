@@ -1,0 +1,186 @@
+//! The questions about classes that verifying a method asks, and when one set implies another.
+//!
+//! To see whether class A may stand for class B, HotSpot loads B, and A too unless B is an
+//! interface. If the original verified, each of its questions was answered yes and its classes were
+//! loaded. A chain of such answers, A for B and B for C, gives A for C with no further load.
+
+use super::fail;
+use crate::{ClassLookup, Member, Name, Result, Type, access};
+use rustc_hash::FxHashSet;
+
+const OBJECT: &str = "java/lang/Object";
+/// Without frames, a type where paths meet is the set of the arriving classes, joined by a
+/// character that no class name contains.
+const SEPARATOR: &str = ".";
+/// Loaded before any application class.
+const ALWAYS_LOADED: [&str; 3] = ["java/lang/String", "java/lang/Class", "java/lang/Throwable"];
+
+pub(super) fn alternatives(name: &str) -> impl Iterator<Item = &str> {
+    name.split(SEPARATOR)
+}
+
+fn union<'n>(names: impl Iterator<Item = &'n str>) -> Type {
+    let mut names: Vec<_> = names.collect();
+    names.sort_unstable();
+    names.dedup();
+    Type::object(if names.contains(&OBJECT) { OBJECT.into() } else { names.join(SEPARATOR) }.as_str())
+}
+
+pub(super) fn map_alternatives(name: Name, change: impl Fn(Type) -> Option<Type>) -> Type {
+    union(alternatives(&name).flat_map(|name| match change(Type::object(name)) {
+        Some(Type::Object(changed)) => alternatives(changed.as_str()),
+        _ => alternatives(OBJECT),
+    }))
+}
+
+/// What the JVM must find true of other classes to accept a method.
+#[derive(Debug)]
+pub struct Demands {
+    class: Name,
+    /// The method has no frames, and the JVM infers its types.
+    pub is_inferred: bool,
+    assignments: FxHashSet<(Name, Name)>,
+    /// Classes whose common superclass is looked up.
+    merged: FxHashSet<Name>,
+    /// Receivers that must be of the current class if the member turns out to be protected.
+    accesses: FxHashSet<(Name, Member)>,
+}
+
+impl Demands {
+    pub(super) fn new(class: Name) -> Demands {
+        let (assignments, merged, accesses) = Default::default();
+        Demands { class, is_inferred: false, assignments, merged, accesses }
+    }
+
+    pub(super) fn assign(&mut self, from: Type, to: Type) -> Result<()> {
+        match (from, to) {
+            _ if from == to => Ok(()),
+            (_, Type::Top) | (Type::Null, Type::Object(_)) => Ok(()),
+            (Type::Object(_), Type::Object(wanted)) if wanted == OBJECT => Ok(()),
+            (Type::Object(name), _) if name.contains(SEPARATOR) => {
+                alternatives(&name).try_for_each(|name| self.assign(Type::object(name), to))
+            }
+            (Type::Object(name), Type::Object(wanted)) => match (from.element(), to.element()) {
+                (None, None) => {
+                    self.assignments.insert((name, wanted));
+                    Ok(())
+                }
+                (Some(from @ Type::Object(_)), Some(to @ Type::Object(_))) => self.assign(from, to),
+                (Some(_), None) if wanted == "java/lang/Cloneable" || wanted == "java/io/Serializable" => Ok(()),
+                _ => fail(format!("{name} is no {wanted}")),
+            },
+            _ => fail(format!("{from:?} is no {to:?}")),
+        }
+    }
+
+    pub(super) fn access(&mut self, receiver: Type, member: Member) -> Result<()> {
+        if let Type::Object(name) = receiver
+            && name != self.class
+            && member.class != self.class
+        {
+            let classes = alternatives(&name).filter(|name| !name.starts_with('['));
+            self.accesses.extend(classes.map(|class| (if class == name { name } else { class.into() }, member)));
+        }
+        self.assign(receiver, Type::Object(member.class))
+    }
+
+    pub(super) fn merge(&mut self, left: Type, right: Type) -> Type {
+        match (left, right) {
+            _ if left == right => left,
+            (Type::Null, object @ Type::Object(_)) | (object @ Type::Object(_), Type::Null) => object,
+            (Type::Object(left), Type::Object(right)) => {
+                let merged = union(alternatives(&left).chain(alternatives(&right)));
+                for name in alternatives(&left).chain(alternatives(&right)).filter(|_| merged != Type::object(OBJECT)) {
+                    if let Some(Type::Object(class)) = std::iter::successors(Some(Type::object(name)), |it| it.element()).last() {
+                        self.merged.insert(class);
+                    }
+                }
+                merged
+            }
+            _ => Type::Top,
+        }
+    }
+
+    /// Whether these demands alone show that `from` may stand for `to`.
+    pub fn shows_assignable(&self, from: Type, to: Type) -> bool {
+        let mut needed = Demands::new(self.class);
+        needed.assign(from, to).is_ok() && needed.assignments.iter().all(|&(from, to)| self.has_chain(from, to))
+    }
+
+    fn has_chain(&self, from: Name, to: Name) -> bool {
+        if from == to || self.assignments.contains(&(from, to)) {
+            return true;
+        }
+        // `Object` may only stand for an interface, and then every class may.
+        let mut reached = vec![from, Name::from(OBJECT)];
+        let mut next = 0;
+        while let Some(&class) = reached.get(next) {
+            for &(_, wider) in self.assignments.iter().filter(|pair| pair.0 == class) {
+                if !reached.contains(&wider) {
+                    reached.push(wider);
+                }
+            }
+            next += 1;
+        }
+        reached.contains(&to)
+    }
+
+    /// Checks that wherever `original` verifies, this does too and loads no further class.
+    pub fn implied_by(&self, original: &Demands, classes: &dyn ClassLookup) -> Result<()> {
+        if self.is_inferred && !original.is_inferred {
+            return fail("its frames are wrong");
+        }
+        let loaded = std::cell::LazyCell::new(|| original.loaded_classes(classes));
+        let is_assignable = |from: Name, to: Name| {
+            original.has_chain(from, to)
+                || loaded.contains(&to)
+                    && (classes.find(to).is_some_and(|class| class.is_interface())
+                        || loaded.contains(&from) && classes.superclasses(from).iter().any(|class| class.name == to))
+        };
+        // `min` makes the message independent of hash order.
+        if let Some((from, to)) = self.assignments.iter().filter(|(from, to)| !is_assignable(*from, *to)).min() {
+            return fail(format!("the JVM would have to check that {from} is a {to}"));
+        }
+        if let Some(class) = self.merged.iter().filter(|class| !original.merged.contains(class) && !loaded.contains(class)).min() {
+            return fail(format!("the JVM would have to load {class}"));
+        }
+        let is_allowed = |receiver: Name, member: Member| {
+            original.accesses.contains(&(receiver, member))
+                || original.accesses.iter().any(|it| it.1 == member && original.has_chain(receiver, it.0))
+                || is_assignable(receiver, self.class)
+                || !self.may_be_protected(member, classes)
+        };
+        match self.accesses.iter().filter(|(receiver, member)| !is_allowed(*receiver, *member)).map(|it| it.1.name).min() {
+            Some(member) => fail(format!("{member} may be protected")),
+            None => Ok(()),
+        }
+    }
+
+    fn may_be_protected(&self, member: Member, classes: &dyn ClassLookup) -> bool {
+        let chain = classes.superclasses(self.class);
+        let declares_protected = |class: &std::sync::Arc<crate::Outline>| {
+            let mut members = class.fields.iter().chain(&class.protected_methods);
+            members.any(|it| it.name == member.name && it.flags & access::PROTECTED != 0)
+        };
+        chain.last().is_none_or(|top| top.superclass.is_some())
+            || chain.iter().skip_while(|class| class.name != member.class).any(declares_protected)
+    }
+
+    /// The classes that are certainly loaded once the method has verified.
+    fn loaded_classes(&self, classes: &dyn ClassLookup) -> FxHashSet<Name> {
+        let mut pending: Vec<Name> = ALWAYS_LOADED.map(Name::from).into();
+        pending.push(self.class);
+        pending.extend(&self.merged);
+        for &(from, to) in &self.assignments {
+            pending.push(to);
+            pending.extend(classes.find(to).filter(|class| !class.is_interface()).map(|_| from));
+        }
+        let mut loaded = FxHashSet::default();
+        while let Some(name) = pending.pop() {
+            if let Some(class) = loaded.insert(name).then(|| classes.find(name)).flatten() {
+                pending.extend(class.superclass.iter().chain(&class.interfaces));
+            }
+        }
+        loaded
+    }
+}

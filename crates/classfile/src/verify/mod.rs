@@ -1,0 +1,179 @@
+//! A bytecode verifier that needs no class hierarchy.
+//!
+//! It checks what the JVM's verifier checks of types, stack depth and initialization, but records
+//! each question about two classes as a [`Demands`] entry instead of answering it. New code is
+//! safe to ship when the original's demands imply its own.
+//!
+//! Not checked: the structure of the constant pool, and access flags. We change neither.
+
+mod demands;
+mod shuffle;
+mod step;
+
+pub use demands::Demands;
+pub use shuffle::{Stack, shuffle};
+
+use crate::{Body, Error, Frame, Handler, Method, Result, Type};
+use std::collections::BTreeSet;
+
+const FIRST_VERSION_WITH_FRAMES: u16 = 50;
+
+/// Verifies `body` as HotSpot would in a class of `version`. It must have no subroutines.
+pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
+    let fresh = || Verifier { body, method, demands: Demands::new(method.class) };
+    if version < FIRST_VERSION_WITH_FRAMES {
+        return fresh().infer();
+    }
+    match fresh().check_frames() {
+        Err(_) if version == FIRST_VERSION_WITH_FRAMES => fresh().infer(),
+        result => result,
+    }
+}
+
+fn fail<T>(cause: impl Into<String>) -> Result<T> {
+    Err(Error::Unverifiable(cause.into()))
+}
+
+fn at(index: u32) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::Unverifiable(cause) => Error::Unverifiable(format!("{cause} at instruction {index}")),
+        other => other,
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct State {
+    frame: Frame,
+    is_this_uninitialized: bool,
+}
+
+struct Verifier<'a> {
+    body: &'a Body,
+    method: &'a Method<'a>,
+    demands: Demands,
+}
+
+impl Verifier<'_> {
+    fn state_of(&self, frame: &Frame) -> Result<State> {
+        if frame.locals.len() > usize::from(self.body.max_locals) {
+            return fail("more locals than declared");
+        }
+        let mut frame = frame.clone();
+        frame.locals.resize(self.body.max_locals.into(), Type::Top);
+        Ok(State { is_this_uninitialized: frame.locals.contains(&Type::UninitializedThis), frame })
+    }
+
+    fn entry_state(&mut self) -> Result<State> {
+        for class in self.body.handlers.iter().filter_map(|handler| handler.class) {
+            self.demands.assign(Type::Object(class), Type::object("java/lang/Throwable"))?;
+        }
+        self.state_of(&Frame { locals: self.method.entry_locals()?, stack: Vec::new() })
+    }
+
+    fn check_frames(mut self) -> Result<Demands> {
+        let mut state = self.entry_state()?;
+        let mut is_reached = true;
+        let mut frames = self.body.frames.iter().peekable();
+        for (index, insn) in (0..).zip(&self.body.insns) {
+            if let Some((_, frame)) = frames.next_if(|frame| frame.0 == index) {
+                if is_reached {
+                    self.jump(&state, &state.frame.stack, index).map_err(at(index))?;
+                }
+                state = self.state_of(frame)?;
+            } else if !is_reached {
+                return Err(at(index)(Error::Unverifiable("no frame".into())));
+            }
+            self.check_instruction(&mut state, index).map_err(at(index))?;
+            is_reached = insn.falls_through();
+        }
+        if is_reached { fail("control runs off the end") } else { Ok(self.demands) }
+    }
+
+    fn check_instruction(&mut self, state: &mut State, index: u32) -> Result<()> {
+        let insn = &self.body.insns[index as usize];
+        self.enter_handlers(state, index)?;
+        self.step(state, index)?;
+        if insn.is_constructor_call() {
+            self.enter_handlers(state, index)?;
+        }
+        insn.targets().try_for_each(|target| self.jump(state, &state.frame.stack, target))
+    }
+
+    fn enter_handlers(&mut self, state: &State, index: u32) -> Result<()> {
+        let mut covering = self.body.handlers.iter().filter(|handler| handler.covers(index));
+        covering.try_for_each(|handler| self.jump(state, &[caught_type(handler)], handler.target))
+    }
+
+    fn jump(&mut self, state: &State, stack: &[Type], target: u32) -> Result<()> {
+        let Some(frame) = self.body.frame_at(target) else { return fail("no frame at a jump's target") };
+        if frame.stack.len() != stack.len() {
+            return fail("the stack's depth differs from its frame");
+        }
+        if state.is_this_uninitialized && !frame.locals.contains(&Type::UninitializedThis) {
+            return fail("a frame forgets that this is uninitialized");
+        }
+        let mut pairs = state.frame.locals.iter().zip(&frame.locals).chain(stack.iter().zip(&frame.stack));
+        pairs.try_for_each(|(&from, &to)| self.demands.assign(from, to))
+    }
+
+    /// The verifier for classes without frames, which merges types where paths meet.
+    fn infer(mut self) -> Result<Demands> {
+        self.demands.is_inferred = true;
+        let body = self.body;
+        let mut is_target = vec![false; body.insns.len()];
+        let jump_targets = body.insns.iter().flat_map(|insn| insn.targets());
+        jump_targets.chain(body.handlers.iter().map(|it| it.target)).for_each(|at| is_target[at as usize] = true);
+        let mut states = vec![None; body.insns.len()];
+        states[0] = Some(self.entry_state()?);
+        let mut pending = BTreeSet::from([0]);
+        while let Some(start) = pending.pop_first() {
+            let Some(mut state) = states[start as usize].clone() else { continue };
+            for index in start.. {
+                let Some(insn) = body.insns.get(index as usize) else { return fail("control runs off the end") };
+                let mut successors = Vec::new();
+                for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
+                    let frame = Frame { locals: state.frame.locals.clone(), stack: vec![caught_type(handler)] };
+                    successors.push((handler.target, State { frame, ..state }));
+                }
+                self.step(&mut state, index).map_err(at(index))?;
+                let meets_others = insn.falls_through() && is_target.get(index as usize + 1) == Some(&true);
+                successors.extend(insn.targets().chain(meets_others.then_some(index + 1)).map(|to| (to, state.clone())));
+                for (target, arriving) in successors {
+                    if self.merge(&mut states[target as usize], arriving).map_err(at(index))? {
+                        pending.insert(target);
+                    }
+                }
+                if meets_others || !insn.falls_through() {
+                    break;
+                }
+            }
+        }
+        Ok(self.demands)
+    }
+
+    /// Says whether `known` changed.
+    fn merge(&mut self, known: &mut Option<State>, mut arriving: State) -> Result<bool> {
+        if let Some(known) = known {
+            if known.frame.stack.len() != arriving.frame.stack.len() {
+                return fail("paths meet with different stack depths");
+            }
+            let new = arriving.frame.locals.iter_mut().chain(&mut arriving.frame.stack);
+            for (new, &old) in new.zip(known.frame.locals.iter().chain(&known.frame.stack)) {
+                *new = self.demands.merge(old, *new);
+            }
+            if arriving.frame.stack.contains(&Type::Top) {
+                return fail("paths meet with different stacks");
+            }
+            arriving.is_this_uninitialized |= known.is_this_uninitialized;
+            if *known == arriving {
+                return Ok(false);
+            }
+        }
+        *known = Some(arriving);
+        Ok(true)
+    }
+}
+
+fn caught_type(handler: &Handler) -> Type {
+    handler.class.map_or_else(|| Type::object("java/lang/Throwable"), Type::Object)
+}
