@@ -3,6 +3,7 @@
 //! A [`Class`] borrows its bytes. [`Body`] is a method's code with symbolic operands and
 //! instruction indexes in place of pool indexes and byte offsets.
 
+mod annotations;
 mod assemble;
 mod body;
 mod bytes;

@@ -1,1 +1,39 @@
-//! lift
+//! The JVM front end: lifts bytecode to a [`Flow`], from which the core builds the PEG.
+
+mod blocks;
+mod catalog;
+mod monitors;
+mod opcodes;
+mod translate;
+
+pub use catalog::Catalog;
+pub use opcodes::{kind_of, opcode_of};
+
+use pegjava_classfile::{Body, Method};
+use pegjava_peg::{Flow, Loops};
+
+/// Why a method has no flow.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum LiftError {
+    #[error(transparent)]
+    Class(#[from] pegjava_classfile::Error),
+    #[error("does not verify: {0}")]
+    Unverifiable(&'static str),
+    #[error("its locking is not nested: {0}")]
+    Locking(&'static str),
+}
+
+type Result<T> = std::result::Result<T, LiftError>;
+
+/// Lifts a body without subroutines. It applies no rewrite, so the proof can rely on it.
+pub fn lift(body: &Body, method: &Method, catalog: &mut Catalog) -> Result<Flow> {
+    let blocks = blocks::Blocks::new(body)?;
+    let mut flow = translate::translate(body, method, &blocks, catalog)?;
+    if !body.handlers.is_empty() {
+        flow.separate_handlers_from_headers(&Loops::new(&flow));
+    }
+    if blocks.has_locks {
+        monitors::check_nesting(&flow, &catalog.symbols)?;
+    }
+    Ok(flow)
+}

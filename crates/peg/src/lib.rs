@@ -1,1 +1,22 @@
-//! peg
+//! Program Expression Graphs, and the control-flow form on either side of them.
+//!
+//! A front end produces a [`Flow`]. [`build`] turns it into a [`Peg`], and [`schedule`] turns a
+//! `Peg` back into a `Flow`. Nothing here knows class files: instructions that touch memory or
+//! throw are described by an [`Effect`].
+
+mod build;
+mod effect;
+mod flow;
+mod graph;
+mod ids;
+mod operator;
+mod print;
+mod schedule;
+
+pub use build::{Step, StepSet, build, simplify};
+pub use effect::{Action, CaseTable, Effect, Place, Shape, Stored, Symbols};
+pub use flow::{Block, Dominators, Edge, Exit, Flow, Inst, Loops, Operation, Site, Source, ValueInfo};
+pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Sort, Spot};
+pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
+pub use operator::{Arith, Const, Relation, Ty};
+pub use schedule::{ScheduleError, schedule};

@@ -1,1 +1,25 @@
-//! pegjava
+//! A Java bytecode optimizer that proves every change.
+//!
+//! ```no_run
+//! let mut options = pegjava::Options::default();
+//! options.tune = pegjava::Tune::Size;
+//! let report = pegjava::optimize("app.jar".as_ref(), Some("app-opt.jar".as_ref()), &options)?;
+//! println!("{}", report.summary());
+//! # Ok::<(), pegjava::Error>(())
+//! ```
+#![warn(missing_docs)]
+
+mod error;
+mod files;
+mod optimize;
+mod options;
+mod report;
+mod rules;
+#[cfg(test)]
+mod testing;
+
+pub use error::Error;
+pub use optimize::optimize;
+pub use options::{Effort, Inline, Options, Tune};
+pub use report::Report;
+pub use rules::list_rules;

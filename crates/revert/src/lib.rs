@@ -1,1 +1,74 @@
-//! revert
+//! The JVM back end: turns a [`Flow`] into bytecode with its frames and debug tables.
+//!
+//! Nothing here is trusted. What it emits is parsed again, verified and proved equal to the input.
+
+mod chains;
+mod copies;
+mod items;
+mod layout;
+mod liveness;
+mod lower;
+mod ranges;
+mod reuse;
+mod shape;
+mod slots;
+mod trees;
+mod types;
+mod variables;
+mod write;
+
+use pegjava_classfile::{Body, Demands, Method, Type};
+use pegjava_lift::Catalog;
+use pegjava_peg::Flow;
+
+/// Why a flow has no bytecode.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum RevertError {
+    #[error(transparent)]
+    Class(#[from] pegjava_classfile::Error),
+    #[error("no frame type is known for a merged reference")]
+    UnknownFrameType,
+    #[error("the JVM has no instruction for an operator")]
+    NoInstruction,
+}
+
+type Result<T> = std::result::Result<T, RevertError>;
+
+/// The method whose code is being replaced.
+pub struct Original<'a> {
+    pub method: &'a Method<'a>,
+    pub body: &'a Body,
+    pub demands: &'a Demands,
+    pub catalog: &'a Catalog<'a>,
+}
+
+/// What every stage reads.
+struct Context<'a> {
+    original: &'a Original<'a>,
+    flow: &'a Flow,
+    /// The types of `this` and the parameters, one per slot.
+    entry_locals: Vec<Type>,
+    /// The input's variable that first held each value.
+    variables: copies::FirstVariables,
+    types: pegjava_peg::IdVec<pegjava_peg::Value, Type>,
+}
+
+/// Emits a cleaned-up `flow`.
+pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
+    let entry_locals = original.method.entry_locals()?;
+    shape::prepare(&mut flow, original, &entry_locals);
+    let mut variables = copies::FirstVariables::new(&flow, &entry_locals);
+    let stack_params = shape::choose_stack_params(&flow, &variables);
+    let copies = copies::insert(&mut flow, &mut variables, &stack_params);
+    shape::split_edges(&mut flow);
+    let types = types::infer(&flow, original, &entry_locals, &variables, &copies)?;
+    let context = Context { original, flow: &flow, entry_locals, variables, types };
+
+    let mut code = trees::stack_code(&context, &copies, stack_params)?;
+    let liveness = liveness::Liveness::new(&context, &code);
+    let slots = slots::allocate(&context, &code, &liveness)?;
+    slots::mark_releases(&context, &mut code, &liveness, &slots);
+    let lowered = lower::lower(&context, &code, &slots);
+    let layout = layout::Layout::new(&flow, &lowered);
+    write::write(&context, &code, &liveness, &slots, &lowered, &layout)
+}

@@ -1,1 +1,14 @@
-//! saturate
+//! The rule language, and the engine that saturates a PEG with rules.
+
+mod analyses;
+mod engine;
+mod facts;
+mod language;
+mod pattern;
+mod rules;
+
+pub use analyses::{Analysis, Equality};
+pub use engine::{Budget, ClassId, ENode, Graph, Stop};
+pub use facts::Facts;
+pub use language::{Diagnostic, RuleFile};
+pub use rules::{Rule, RuleId, RuleSet};

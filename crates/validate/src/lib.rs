@@ -1,1 +1,50 @@
-//! validate
+//! Proves two flows equivalent.
+//!
+//! The two are walked together. Each effect of one must meet the same effect of the other, and the
+//! values on the way become nodes of one shared PEG: a φ where paths meet, and an unknown for each
+//! effect's result and each loop variable. Nodes that differ are handed to saturation.
+//!
+//! Why a success is a proof:
+//! - A state claims that some values of its unknowns describe both runs. Every step keeps that
+//!   claim true, and a state that returns to a loop must be an instance of the one assumed there.
+//! - Every cycle passes a loop header of both sides, so one run is endless only if the other is.
+//! - Only the first side may leave out a read of memory, so the second never adds one.
+//!
+//! It shares no analysis with the optimizer. It does trust the rules, and what the front end says
+//! of each effect.
+
+mod effects;
+mod join;
+mod loops;
+mod prover;
+mod side;
+mod state;
+mod terms;
+mod trail;
+mod walk;
+
+use pegjava_peg::{Flow, Site, Symbols};
+use pegjava_saturate::{Budget, RuleSet};
+
+/// What a proof may use, and what it must show.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    pub symbols: &'a Symbols,
+    pub rules: &'a RuleSet,
+    pub budget: Budget,
+    /// Matching effects must also be on the same line.
+    pub compares_lines: bool,
+}
+
+/// The first point at which the two sides could not be matched. It does not mean that they differ.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{cause} (instruction {} before, {} after)", sites[0].index, sites[1].index)]
+pub struct Unproved {
+    pub cause: &'static str,
+    pub sites: [Site; 2],
+}
+
+/// Both flows must be lifted with the same symbols.
+pub fn prove(before: &Flow, after: &Flow, settings: Settings) -> Result<(), Unproved> {
+    walk::prove([side::Side::new(before), side::Side::new(after)], settings)
+}

@@ -1,0 +1,54 @@
+//! The few attributes of classes and methods whose content we read.
+
+use crate::bytes::Reader;
+use crate::pool::Entry;
+use crate::{Class, Method, Name, Pool, Result, malformed};
+
+/// Annotations nest, and bad input could nest them without end.
+const DEEPEST_ANNOTATION: usize = 32;
+
+impl Class<'_> {
+    /// For a local or anonymous class, the class and the name of the method around it.
+    pub fn enclosing_method(&self) -> Option<(Name, Option<Name>)> {
+        let mut reader = Reader::new(self.attribute("EnclosingMethod")?);
+        let class = self.pool.class(reader.u16().ok()?).ok()?;
+        match self.pool.entry(reader.u16().ok()?) {
+            Ok(Entry::NameAndType(method, _)) => Some((class, Some(method))),
+            _ => Some((class, None)),
+        }
+    }
+}
+
+impl Method<'_> {
+    /// The descriptors of the method's annotations, as far as they can be read.
+    pub fn annotations(&self, pool: &Pool) -> Vec<Name> {
+        let mut found = Vec::new();
+        let lists = self.attributes.iter().filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
+        for (_, content) in lists {
+            let mut reader = Reader::new(content);
+            let count = reader.u16().unwrap_or(0);
+            found.extend((0..count).map_while(|_| pool.text(read_annotation(&mut reader, 0).ok()?).ok()));
+        }
+        found
+    }
+}
+
+/// Returns the pool index of the annotation's type.
+fn read_annotation(reader: &mut Reader, depth: usize) -> Result<u16> {
+    let descriptor = reader.u16()?;
+    for _ in 0..reader.u16()? {
+        reader.u16()?;
+        skip_element(reader, depth)?;
+    }
+    Ok(descriptor)
+}
+
+fn skip_element(reader: &mut Reader, depth: usize) -> Result<()> {
+    match reader.u8()? {
+        _ if depth > DEEPEST_ANNOTATION => malformed("annotations nest too deeply"),
+        b'@' => read_annotation(reader, depth + 1).map(drop),
+        b'[' => (0..reader.u16()?).try_for_each(|_| skip_element(reader, depth + 1)),
+        b'e' => reader.take(4).map(drop),
+        _ => reader.take(2).map(drop),
+    }
+}

@@ -1,0 +1,183 @@
+//! Translates between the names in a class file and the numbers in the core.
+
+use crate::Result;
+use crate::opcodes::{operator_of, ty_of};
+use indexmap::IndexSet;
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{ClassLookup, Constant, Insn, Member, Method, Name, Type, access};
+use pegjava_peg::{Action, Arith, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored};
+use pegjava_peg::{Symbols, TableId, TextId, Ty};
+use rustc_hash::FxBuildHasher;
+
+type Interner<T> = IndexSet<T, FxBuildHasher>;
+
+/// The symbols of one method, shared by all its versions.
+pub struct Catalog<'a> {
+    pub symbols: Symbols,
+    classes: &'a dyn ClassLookup,
+    class: Name,
+    /// The class is initialized, or this thread is initializing it.
+    is_class_ready: bool,
+    insns: Interner<Insn>,
+    names: Interner<Name>,
+    fields: Interner<(Name, Name, Name)>,
+    tables: Interner<CaseTable>,
+}
+
+impl<'a> Catalog<'a> {
+    pub fn new(method: &Method, classes: &'a dyn ClassLookup) -> Self {
+        let (symbols, insns, names, fields, tables) = Default::default();
+        Catalog { symbols, classes, class: method.class, is_class_ready: method.is_static(), insns, names, fields, tables }
+    }
+
+    pub fn insn(&self, id: EffectId) -> &Insn {
+        &self.insns[id.index()]
+    }
+
+    pub fn class_name(&self, id: ClassId) -> Name {
+        self.names[id.index()]
+    }
+
+    pub fn constant(&self, constant: Const) -> Constant {
+        match constant {
+            Const::I32(value) => Constant::Int(value),
+            Const::I64(value) => Constant::Long(value),
+            Const::F32(bits) => Constant::Float(bits),
+            Const::F64(bits) => Constant::Double(bits),
+            Const::Null => Constant::Null,
+            Const::Text(id) => Constant::String(self.names[id.index()]),
+        }
+    }
+
+    /// `None` for a constant that must be resolved, which may fail or run code.
+    pub(crate) fn pure_constant(&mut self, constant: Constant) -> Option<Const> {
+        Some(match constant {
+            Constant::Int(value) => Const::I32(value),
+            Constant::Long(value) => Const::I64(value),
+            Constant::Float(bits) => Const::F32(bits),
+            Constant::Double(bits) => Const::F64(bits),
+            Constant::Null => Const::Null,
+            Constant::String(text) => Const::Text(TextId::new(self.names.insert_full(text).0)),
+            Constant::Class(_) | Constant::Linked { .. } => return None,
+        })
+    }
+
+    pub(crate) fn class_id(&mut self, name: Name) -> ClassId {
+        ClassId::new(self.names.insert_full(name).0)
+    }
+
+    pub(crate) fn table_id(&mut self, table: CaseTable) -> TableId {
+        match self.tables.insert_full(table.clone()) {
+            (_, true) => self.symbols.tables.push(table),
+            (index, false) => TableId::new(index),
+        }
+    }
+
+    pub(crate) fn effect_id(&mut self, insn: &Insn) -> Result<EffectId> {
+        if let Some(index) = self.insns.get_index_of(insn) {
+            return Ok(EffectId::new(index));
+        }
+        let effect = self.describe(insn)?;
+        self.insns.insert(insn.clone());
+        Ok(self.symbols.effects.push(effect))
+    }
+
+    fn describe(&mut self, insn: &Insn) -> Result<Effect> {
+        let result = insn.declared_result()?.and_then(Type::kind).map(ty_of);
+        let opaque = Effect { action: Action::Opaque, result, dereferences: false, result_is_non_null: false, range: range_of(insn), may_initialize: false };
+        let on_object = |action: Action, result: Option<Ty>| Effect { action, result, dereferences: true, ..opaque };
+        let allocation = Effect { action: Action::Allocate, result_is_non_null: true, ..opaque };
+        Ok(match *insn {
+            Insn::Plain(opcode @ IALOAD..=SALOAD) => {
+                on_object(Action::Load(element_place(opcode - IALOAD)), Some(ty_of(element_kind(opcode))))
+            }
+            Insn::Plain(opcode @ IASTORE..=SASTORE) => on_object(Action::Store(element_place(opcode - IASTORE)), None),
+            Insn::Plain(ARRAYLENGTH) => on_object(Action::Length, Some(Ty::I32)),
+            Insn::Plain(ATHROW) => on_object(Action::Throw, None),
+            Insn::Plain(MONITORENTER) => on_object(Action::Lock, None),
+            Insn::Plain(MONITOREXIT) => on_object(Action::Unlock, None),
+            Insn::Plain(opcode) => operator_of(opcode)
+                .map_or(opaque, |(operator, ty)| Effect { action: Action::Divide(operator, ty), result: Some(ty), ..opaque }),
+            Insn::Const(Constant::Class(_)) => Effect { result_is_non_null: true, ..opaque },
+            Insn::Field(opcode, field) => {
+                let is_static = matches!(opcode, GETSTATIC | PUTSTATIC);
+                let access = if matches!(opcode, GETSTATIC | GETFIELD) { Action::Load } else { Action::Store };
+                let resolved = self.field_place(field, is_static);
+                let may_initialize = is_static && !resolved.is_some_and(|it| it.1 == self.class && self.is_class_ready);
+                let action = resolved.map_or(Action::Opaque, |(place, _)| access(place));
+                Effect { action, dereferences: !is_static, may_initialize, ..opaque }
+            }
+            // The constructor's result is its receiver, now initialized.
+            _ if insn.is_constructor_call() => Effect { result_is_non_null: true, ..on_object(Action::Opaque, Some(Ty::Ref)) },
+            Insn::Invoke(opcode, _) => Effect { dereferences: opcode != INVOKESTATIC, ..opaque },
+            Insn::Typed(CHECKCAST, class) => Effect { action: Action::Cast(self.class_id(class)), ..opaque },
+            Insn::Typed(INSTANCEOF, class) => Effect { action: Action::InstanceOf(self.class_id(class)), ..opaque },
+            Insn::Typed(NEW, _) => Effect { may_initialize: true, ..allocation },
+            Insn::Typed(..) | Insn::NewPrimitiveArray(_) | Insn::NewMultiArray(..) => allocation,
+            _ => opaque,
+        })
+    }
+
+    /// The place and declaring class of a field that certainly links and is not volatile.
+    fn field_place(&mut self, field: Member, is_static: bool) -> Option<(Place, Name)> {
+        let (owner, declared) = self.classes.resolve_field(&field)?;
+        let has = |flag: u16| declared.flags & flag != 0;
+        let is_neighbour = |class: Name| package_of(&class) == package_of(&self.class);
+        let sees_class = is_neighbour(field.class) || self.classes.find(field.class)?.flags & access::PUBLIC != 0;
+        let sees_field = owner.name == self.class
+            || has(access::PUBLIC)
+            || !has(access::PRIVATE) && is_neighbour(owner.name)
+            || has(access::PROTECTED) && field.class == self.class;
+        if !sees_class || !sees_field || has(access::VOLATILE) || has(access::STATIC) != is_static {
+            return None;
+        }
+        let number = self.fields.insert_full((owner.name, field.name, field.descriptor)).0 as u32;
+        let stored = match field.descriptor.as_str() {
+            "Z" => Stored::AsBit,
+            "B" => Stored::Narrowed(Arith::ToByte),
+            "C" => Stored::Narrowed(Arith::ToChar),
+            "S" => Stored::Narrowed(Arith::ToShort),
+            _ => Stored::Exactly,
+        };
+        Some((Place { shape: if is_static { Shape::Static } else { Shape::Field }, number, stored }, owner.name))
+    }
+}
+
+/// The JVM narrows what it loads from a field or array, and what a method returns (JVMS `ireturn`).
+fn range_of(insn: &Insn) -> Option<(i32, i32)> {
+    let descriptor = match insn {
+        Insn::Plain(ARRAYLENGTH) => return Some((0, i32::MAX)),
+        Insn::Plain(BALOAD) => "B",
+        Insn::Plain(CALOAD) => "C",
+        Insn::Plain(SALOAD) => "S",
+        Insn::Typed(INSTANCEOF, _) => "Z",
+        Insn::Field(GETFIELD | GETSTATIC, field) => field.descriptor.as_str(),
+        Insn::Invoke(_, method) => method.descriptor.as_str().rsplit(')').next()?,
+        _ => return None,
+    };
+    match descriptor {
+        "Z" => Some((0, 1)),
+        "B" => Some((i8::MIN.into(), i8::MAX.into())),
+        "C" => Some((0, u16::MAX.into())),
+        "S" => Some((i16::MIN.into(), i16::MAX.into())),
+        _ => None,
+    }
+}
+
+fn package_of(class: &str) -> &str {
+    class.rsplit_once('/').map_or("", |(package, _)| package)
+}
+
+/// `offset` counts from `iaload` or `iastore`.
+fn element_place(offset: u8) -> Place {
+    let stored = match IALOAD + offset {
+        // The verifier may know the stored value by a wider type than the array's elements.
+        AALOAD => Stored::Unknown,
+        // One instruction serves byte and boolean arrays.
+        BALOAD => Stored::AsBit,
+        CALOAD => Stored::Narrowed(Arith::ToChar),
+        SALOAD => Stored::Narrowed(Arith::ToShort),
+        _ => Stored::Exactly,
+    };
+    Place { shape: Shape::Element, number: offset.into(), stored }
+}

@@ -1,0 +1,115 @@
+//! Decides branches and shows effects safe, from what holds wherever a block's dominators ran.
+
+use super::{Step, StepSet};
+use crate::{Action, BlockId, Const, Dominators, EffectId, Exit, Flow, Operation, Relation, Symbols, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Fact {
+    Holds(Relation, [Value; 2]),
+    Completed(Action, SmallVec<[Value; 4]>),
+}
+
+struct Facts<'a> {
+    dominators: &'a Dominators,
+    /// The blocks from which on each fact holds.
+    known: FxHashMap<Fact, SmallVec<[BlockId; 2]>>,
+    null: Value,
+}
+
+impl Facts<'_> {
+    fn learn(&mut self, fact: Fact, block: BlockId) {
+        if !self.knows(&fact, block) {
+            self.known.entry(fact).or_default().push(block);
+        }
+    }
+
+    fn knows(&self, fact: &Fact, block: BlockId) -> bool {
+        let recent = self.known.get(fact).into_iter().flat_map(|blocks| blocks.iter().rev().take(16));
+        recent.into_iter().any(|&since| self.dominators.dominates(since, block))
+    }
+
+    fn non_null(&self, value: Value) -> Fact {
+        Fact::Holds(Relation::Ne, [value, self.null])
+    }
+
+    /// What holds once an effect has completed.
+    fn learn_effect(&mut self, flow: &Flow, symbols: &Symbols, (from, position): (BlockId, usize), block: BlockId) {
+        let inst = &flow.blocks[from].insts[position];
+        let Operation::Effect { id, .. } = inst.operation else { return };
+        let effect = symbols.effects[id];
+        let passes_non_null = matches!(effect.action, Action::Cast(_)) && self.knows(&self.non_null(inst.args[0]), block);
+        let result = inst.result.filter(|_| effect.result_is_non_null || passes_non_null);
+        for value in inst.args.first().copied().filter(|_| effect.dereferences).into_iter().chain(result) {
+            self.learn(self.non_null(value), block);
+        }
+        if let Some(read) = effect.action.as_read() {
+            self.learn(Fact::Completed(read, effect.action.address(&inst.args).into()), block);
+        }
+    }
+
+    fn decide(&self, flow: &Flow, symbols: &Symbols, block: BlockId) -> Option<usize> {
+        match flow.blocks[block].exit {
+            Exit::Branch(relation, args) => {
+                let is_known = |relation: Relation| self.knows(&Fact::Holds(relation, args), block);
+                match args.map(|arg| flow.as_constant(arg)) {
+                    [Some(left), Some(right)] => Some(usize::from(!relation.holds(left, right))),
+                    _ => [relation, relation.negated()].into_iter().position(is_known),
+                }
+            }
+            Exit::Switch(table, key) => Some(symbols.tables[table].arm(flow.as_constant(key)?.integer()? as i32) as usize),
+            _ => None,
+        }
+    }
+}
+
+/// Returns the steps that changed the flow's edges.
+pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet {
+    let (dominators, incoming) = (Dominators::new(flow), flow.predecessors());
+    let mut facts = Facts { dominators: &dominators, known: FxHashMap::default(), null: flow.constant(Const::Null) };
+    for &value in &flow.non_null_params {
+        facts.learn(facts.non_null(flow.params[value]), Flow::ENTRY);
+    }
+    let (mut decided, mut unguarded) = (Vec::new(), Vec::new());
+    for &id in dominators.order() {
+        if let [(from, number)] = incoming[id][..] {
+            let source = &flow.blocks[from];
+            match source.exit {
+                Exit::Branch(relation, args) => facts.learn(Fact::Holds([relation, relation.negated()][number], args), id),
+                Exit::Guard { ref catches } if number == catches.len() => {
+                    facts.learn_effect(flow, symbols, (from, source.insts.len() - 1), id);
+                }
+                _ => {}
+            }
+        }
+        for position in 0..flow.blocks[id].insts.len() {
+            let block = &mut flow.blocks[id];
+            let is_guarded = position + 1 == block.insts.len() && matches!(block.exit, Exit::Guard { .. });
+            let inst = &mut block.insts[position];
+            if let Operation::Effect { id: effect, is_safe } = &mut inst.operation {
+                *is_safe |= enabled.contains(Step::CannotThrow)
+                    && (symbols.effects[*effect].is_null_checked_read() && facts.knows(&facts.non_null(inst.args[0]), id)
+                        || facts.knows(&Fact::Completed(symbols.effects[*effect].action, inst.args.clone()), id));
+                unguarded.extend((*is_safe && is_guarded).then_some(id));
+            }
+            if !is_guarded {
+                facts.learn_effect(flow, symbols, (id, position), id);
+            }
+        }
+        decided.extend(facts.decide(flow, symbols, id).filter(|_| enabled.contains(Step::KnownBranch)).map(|arm| (id, arm)));
+    }
+
+    // HotSpot compiles no method in which a nominally throwing instruction is uncovered under a lock.
+    let locks = |id: EffectId| symbols.effects[id].action == Action::Lock;
+    if flow.blocks.iter().flat_map(|block| &block.insts).any(|it| matches!(it.operation, Operation::Effect { id, .. } if locks(id))) {
+        unguarded.clear();
+    }
+    for &id in &unguarded {
+        let normal = flow.blocks[id].edges.len() - 1;
+        flow.blocks[id].keep_only_edge(normal);
+    }
+    decided.iter().for_each(|&(id, arm)| flow.blocks[id].keep_only_edge(arm));
+    let steps = [(Step::KnownBranch, decided.len()), (Step::CannotThrow, unguarded.len())];
+    steps.into_iter().filter(|step| step.1 > 0).map(|step| step.0).collect()
+}

@@ -1,0 +1,72 @@
+//! Finds, for each load, the earlier accesses that may answer it.
+//!
+//! An access stays available along a path until something may store to its place. At a merge only
+//! what every edge brings survives, so an available access also dominates.
+
+use crate::{Action, BlockId, EffectId, Flow, IdVec, Loops, Operation, Place, Symbols};
+
+/// Bounds the work per instruction. The validator remembers more than this.
+const MOST_AVAILABLE: usize = 24;
+
+/// An instruction, as its block and its position there.
+pub(super) type InstRef = (BlockId, usize);
+
+#[derive(Clone, Copy, PartialEq)]
+struct Access {
+    at: InstRef,
+    id: EffectId,
+    /// A function of its operands has none, and stays available.
+    place: Option<Place>,
+}
+
+fn place_of(action: Action) -> Option<Place> {
+    if let Action::Load(place) | Action::Store(place) = action { Some(place) } else { None }
+}
+
+/// Pairs of an effect and an earlier one, the earliest first.
+pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<(InstRef, InstRef)> {
+    let effects_in = |block: BlockId| {
+        flow.blocks[block].insts.iter().enumerate().filter_map(|(position, inst)| match inst.operation {
+            Operation::Effect { id, is_safe } => Some((position, id, is_safe)),
+            _ => None,
+        })
+    };
+    let forget = |available: &mut Vec<Access>, id: EffectId, is_safe: bool| match symbols.effects[id] {
+        effect if effect.clobbers_memory() && !is_safe => available.retain(|access| access.place.is_none()),
+        effect if matches!(effect.action, Action::Store(_)) => available.retain(|it| it.place != place_of(effect.action)),
+        _ => {}
+    };
+    let mut pairs = Vec::new();
+    let mut on_entry: IdVec<BlockId, Option<Vec<Access>>> = IdVec::filled(flow.blocks.len(), None);
+    for &block in loops.order() {
+        let mut available = on_entry[block].take().unwrap_or_default();
+        if let Some(headed) = loops.innermost(block).filter(|_| loops.is_header(block)) {
+            available.retain(|_| loops.headers(headed).len() == 1);
+            let body = loops.blocks(headed).iter().flat_map(|&block| effects_in(block));
+            body.for_each(|(_, id, is_safe)| forget(&mut available, id, is_safe));
+        }
+        let mut last = None;
+        for (position, id, is_safe) in effects_in(block) {
+            let action = symbols.effects[id].action;
+            let access = Access { at: (block, position), id, place: place_of(action) };
+            let answers = |earlier: &&Access| match action {
+                Action::Load(place) => earlier.place == Some(place),
+                _ => action.is_function() && earlier.id == id,
+            };
+            pairs.extend(available.iter().filter(answers).map(|earlier| (access.at, earlier.at)));
+            forget(&mut available, id, is_safe);
+            last = Some(access);
+            if access.place.is_some() || action.is_function() {
+                available.drain(..(available.len() + 1).saturating_sub(MOST_AVAILABLE));
+                available.push(access);
+            }
+        }
+        let source = &flow.blocks[block];
+        for (number, edge) in source.edges.iter().enumerate().filter(|(_, it)| !loops.is_back_edge(block, it.target)) {
+            let has_failed = |access: &Access| number < source.exit.catches().len() && Some(*access) == last;
+            let known = on_entry[edge.target].get_or_insert_with(|| available.clone());
+            known.retain(|access| available.contains(access) && !has_failed(access));
+        }
+    }
+    pairs
+}

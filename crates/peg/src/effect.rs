@@ -1,0 +1,116 @@
+//! What the core knows of an instruction that may throw or touch memory.
+
+use crate::{Arith, ClassId, EffectId, IdVec, TableId, Ty};
+
+/// How a [`Place`] is addressed: by an object, by nothing, or by an array and an index.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Shape {
+    Field,
+    Static,
+    Element,
+}
+
+/// What a load returns after a store.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Stored {
+    Exactly,
+    Narrowed(Arith),
+    /// 0 and 1 come back; of other values nothing is known.
+    AsBit,
+    /// Not known, or not usable in place of the load.
+    Unknown,
+}
+
+/// A family of plain memory cells. Cells of different places never overlap.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub shape: Shape,
+    pub number: u32,
+    pub stored: Stored,
+}
+
+/// What an effect does. The operands of a load are its address; a store's add the value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Action {
+    Load(Place),
+    Store(Place),
+    Length,
+    /// Throws or returns its operand.
+    Cast(ClassId),
+    InstanceOf(ClassId),
+    /// Integer division or remainder, which throws on zero.
+    Divide(Arith, Ty),
+    Allocate,
+    Lock,
+    Unlock,
+    Throw,
+    /// A call, a volatile access, or anything else that is not modelled.
+    Opaque,
+}
+
+impl Action {
+    /// For a load or function, what must have completed to show that it cannot throw; for a store,
+    /// what its completion shows. It goes with the operands, less a stored value.
+    pub fn as_read(self) -> Option<Action> {
+        match self {
+            Action::Load(place) | Action::Store(place) => Some(Action::Load(place)),
+            _ => self.is_function().then_some(self),
+        }
+    }
+
+    /// The operands that say what is read or written.
+    pub fn address<T>(self, operands: &[T]) -> &[T] {
+        &operands[..operands.len() - usize::from(matches!(self, Action::Store(_)))]
+    }
+
+    /// The outcome depends on the operands alone.
+    pub fn is_function(self) -> bool {
+        matches!(self, Action::Length | Action::Cast(_) | Action::InstanceOf(_) | Action::Divide(..))
+    }
+}
+
+/// An instruction that stays on the chain of tokens.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Effect {
+    pub action: Action,
+    pub result: Option<Ty>,
+    /// Throws if its first operand is null.
+    pub dereferences: bool,
+    pub result_is_non_null: bool,
+    /// The least and greatest result, where its type is narrower than a 32-bit integer.
+    pub range: Option<(i32, i32)>,
+    /// May run unknown code, such as a class initializer, unless it has completed before.
+    pub may_initialize: bool,
+}
+
+impl Effect {
+    /// Whatever was known of memory is lost when this runs.
+    pub fn clobbers_memory(&self) -> bool {
+        self.may_initialize || matches!(self.action, Action::Opaque | Action::Lock | Action::Unlock)
+    }
+
+    /// Only reads, and throws for no other reason than a null first operand.
+    pub fn is_null_checked_read(&self) -> bool {
+        matches!(self.action, Action::Length | Action::Load(Place { shape: Shape::Field, .. }))
+    }
+}
+
+/// Maps a switch's keys to its arms. Keys are sorted, and all others take the last arm.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct CaseTable {
+    pub cases: Vec<(i32, u32)>,
+    pub default: u32,
+}
+
+impl CaseTable {
+    pub fn arm(&self, key: i32) -> u32 {
+        self.cases.binary_search_by_key(&key, |case| case.0).map_or(self.default, |found| self.cases[found].1)
+    }
+}
+
+/// The tables that flows and graphs refer to. Two that are compared must share them.
+#[derive(Debug, Clone, Default)]
+pub struct Symbols {
+    pub effects: IdVec<EffectId, Effect>,
+    pub tables: IdVec<TableId, CaseTable>,
+}

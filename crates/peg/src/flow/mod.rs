@@ -1,0 +1,251 @@
+//! A control-flow graph in which every value is defined once.
+//!
+//! Invariants, which [`Flow::check`] tests:
+//! - Block 0 is the entry, and no edge leads to it.
+//! - An edge has one argument for each parameter of its target.
+//! - Every definition dominates its uses. A guarded effect's result is defined on its normal edge.
+//! - A handler starts with [`Operation::Catch`], and only exception edges lead to it.
+
+mod check;
+mod cleanup;
+mod dominators;
+mod loops;
+
+pub use dominators::Dominators;
+pub use loops::Loops;
+
+use crate::{Arith, BlockId, ClassId, Const, EffectId, IdVec, Relation, TableId, Ty, Value};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// Where in the input something came from.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Site {
+    pub index: u32,
+    pub line: Option<u16>,
+}
+
+impl Site {
+    /// The site of a note that names the variable in which the input merged a value.
+    pub const MERGE: Site = Site { index: u32::MAX, line: None };
+}
+
+/// What defines a value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    /// An argument of the method, by position.
+    Param(u16),
+    Const(Const),
+    /// A block's parameter, with the class that the input declared for it.
+    Merge(Option<ClassId>),
+    Result,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ValueInfo {
+    pub ty: Ty,
+    pub source: Source,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Operation {
+    Pure(Arith, Ty),
+    /// `is_safe` means shown not to throw here.
+    Effect { id: EffectId, is_safe: bool },
+    /// Yields the exception that entered this handler.
+    Catch,
+    /// Does nothing. It notes that the input's variable takes the operand here, or an unknown
+    /// value if there is none. It does not keep its operand alive.
+    Assign(u16),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Inst {
+    pub operation: Operation,
+    pub args: SmallVec<[Value; 4]>,
+    pub result: Option<Value>,
+    pub site: Site,
+}
+
+impl Inst {
+    pub fn is_note(&self) -> bool {
+        matches!(self.operation, Operation::Assign(_))
+    }
+}
+
+/// How a block ends, and what its edges mean.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub enum Exit {
+    Goto,
+    /// The first edge is taken if the relation holds.
+    Branch(Relation, [Value; 2]),
+    Switch(TableId, Value),
+    Return(Option<Value>),
+    /// The last instruction is an effect. An edge for each of `catches`, tried in order, is followed
+    /// by the normal edge if the effect can complete. No class means any exception.
+    Guard { catches: SmallVec<[Option<ClassId>; 2]> },
+    #[default]
+    Unset,
+}
+
+impl Exit {
+    pub fn args(&self) -> &[Value] {
+        match self {
+            Exit::Branch(_, args) => args,
+            Exit::Switch(_, arg) | Exit::Return(Some(arg)) => std::slice::from_ref(arg),
+            _ => &[],
+        }
+    }
+
+    pub fn args_mut(&mut self) -> &mut [Value] {
+        match self {
+            Exit::Branch(_, args) => args,
+            Exit::Switch(_, arg) | Exit::Return(Some(arg)) => std::slice::from_mut(arg),
+            _ => &mut [],
+        }
+    }
+
+    pub fn catches(&self) -> &[Option<ClassId>] {
+        if let Exit::Guard { catches } = self { catches } else { &[] }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Edge {
+    pub target: BlockId,
+    pub args: SmallVec<[Value; 4]>,
+}
+
+impl Edge {
+    pub fn to(target: BlockId) -> Edge {
+        Edge { target, args: SmallVec::new() }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Block {
+    pub params: Vec<Value>,
+    pub insts: Vec<Inst>,
+    pub exit: Exit,
+    pub exit_site: Site,
+    pub edges: SmallVec<[Edge; 2]>,
+    /// Blocks are laid out in this order, which follows the input.
+    pub order: u32,
+}
+
+impl Block {
+    pub fn is_handler(&self) -> bool {
+        self.insts.first().is_some_and(|inst| inst.operation == Operation::Catch)
+    }
+
+    pub fn has_only_notes(&self) -> bool {
+        self.insts.iter().all(Inst::is_note)
+    }
+
+    pub fn normal_edges(&self) -> &[Edge] {
+        &self.edges[self.exit.catches().len()..]
+    }
+
+    /// Every operand, those of notes aside.
+    pub fn uses(&self) -> impl Iterator<Item = Value> {
+        let operands = self.insts.iter().filter(|inst| !inst.is_note()).flat_map(|inst| &inst.args);
+        operands.chain(self.exit.args()).chain(self.edges.iter().flat_map(|edge| &edge.args)).copied()
+    }
+
+    /// Ends the block with a jump along its edge number `kept`.
+    pub fn keep_only_edge(&mut self, kept: usize) {
+        self.edges = [self.edges.swap_remove(kept)].into_iter().collect();
+        self.exit = Exit::Goto;
+    }
+}
+
+/// One method.
+#[derive(Debug, Clone, Default)]
+pub struct Flow {
+    pub blocks: IdVec<BlockId, Block>,
+    pub values: IdVec<Value, ValueInfo>,
+    pub params: Vec<Value>,
+    /// The positions of the parameters that are never null.
+    pub non_null_params: Vec<usize>,
+    /// Variables of the input that lost some of their [`Operation::Assign`] notes.
+    pub untracked: Vec<u16>,
+    constants: FxHashMap<Const, Value>,
+}
+
+impl Flow {
+    pub const ENTRY: BlockId = BlockId(0);
+    /// Assigning to this variable notes that the input drops its reference to the value at its last
+    /// use, so that the value can be collected while the method still runs.
+    pub const RELEASED: u16 = u16::MAX;
+
+    /// A flow with the method's parameters and no blocks.
+    pub fn new(params: impl IntoIterator<Item = Ty>) -> Flow {
+        let mut flow = Flow::default();
+        flow.params = (0..).zip(params).map(|(position, ty)| flow.add_value(ty, Source::Param(position))).collect();
+        flow
+    }
+
+    pub fn add_value(&mut self, ty: Ty, source: Source) -> Value {
+        self.values.push(ValueInfo { ty, source })
+    }
+
+    pub fn constant(&mut self, constant: Const) -> Value {
+        let info = ValueInfo { ty: constant.ty(), source: Source::Const(constant) };
+        *self.constants.entry(constant).or_insert_with(|| self.values.push(info))
+    }
+
+    pub fn as_constant(&self, value: Value) -> Option<Const> {
+        if let Source::Const(constant) = self.values[value].source { Some(constant) } else { None }
+    }
+
+    /// For each block, the edges into it, as their source and their number there.
+    pub fn predecessors(&self) -> IdVec<BlockId, SmallVec<[(BlockId, usize); 2]>> {
+        let mut incoming = IdVec::filled(self.blocks.len(), SmallVec::new());
+        for (id, block) in self.blocks.entries() {
+            block.edges.iter().enumerate().for_each(|(number, edge)| incoming[edge.target].push((id, number)));
+        }
+        incoming
+    }
+
+    /// The reachable blocks, each before those that it leads to, cycles aside.
+    pub fn reverse_postorder(&self) -> Vec<BlockId> {
+        let mut order = Vec::with_capacity(self.blocks.len());
+        let mut seen = IdVec::filled(self.blocks.len(), false);
+        let mut path = vec![(Flow::ENTRY, self.blocks[Flow::ENTRY].edges.iter().rev())];
+        while let Some((block, edges)) = path.last_mut() {
+            if let Some(edge) = edges.find(|edge| !seen[edge.target]) {
+                seen[edge.target] = true;
+                path.push((edge.target, self.blocks[edge.target].edges.iter().rev()));
+            } else {
+                order.push(*block);
+                path.pop();
+            }
+        }
+        order.reverse();
+        order
+    }
+
+    /// Rewrites every operand.
+    pub fn replace_uses(&mut self, mut replacement: impl FnMut(Value) -> Value) {
+        for block in self.blocks.iter_mut() {
+            let operands = block.insts.iter_mut().flat_map(|inst| &mut inst.args).chain(block.exit.args_mut());
+            operands.chain(block.edges.iter_mut().flat_map(|edge| &mut edge.args)).for_each(|arg| *arg = replacement(*arg));
+        }
+    }
+
+    /// Records that some path no longer passes the notes of `block`.
+    pub fn forget_variables_of(&mut self, block: &Block) {
+        for inst in &block.insts {
+            if let Operation::Assign(variable) = inst.operation {
+                self.untracked.push(variable);
+            }
+        }
+    }
+
+    /// How often each value is an operand, notes aside.
+    pub fn use_counts(&self) -> IdVec<Value, u32> {
+        let mut counts = IdVec::filled(self.values.len(), 0);
+        self.blocks.iter().flat_map(Block::uses).for_each(|value| counts[value] += 1);
+        counts
+    }
+}

@@ -1,0 +1,199 @@
+//! The Program Expression Graph.
+//!
+//! A node is a total function of the arguments, the initial heap and the iteration numbers of the
+//! loops around it. Effects and branches are threaded on a chain of *tokens*, which therefore
+//! spells out the control flow. Only arithmetic floats. The only cycles run through the second
+//! operand of a θ. [`crate::schedule`] tests that each token has exactly one consumer.
+
+use crate::{Arith, BlockId, ClassId, Const, EffectId, Id, IdVec, LoopId, Relation, Site, TableId, Ty};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// What kind of thing a node denotes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sort {
+    Value(Ty),
+    /// A point of control, with the heap there.
+    Token,
+    /// The number of an alternative. A condition is 0 when it holds and 1 when not.
+    Gate,
+    /// An iteration number.
+    Count,
+    /// An instruction, which only its projections may use.
+    Instruction,
+}
+
+/// An operator. Operands are listed in brackets, with σ for a token.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Op {
+    Param(u16, Ty),
+    Const(Const),
+    Arith(Arith, Ty),
+    /// A constant gate.
+    Case(u32),
+    /// A condition (left, right).
+    Test(Relation, Ty),
+    /// The negation of a condition. It is never executable.
+    Not,
+    /// The arm of a switch (key).
+    Table(TableId),
+    /// The number of the first live token, or else 0 (σ…).
+    Which,
+    /// A value or gate that stands for itself: a name in a proof, or a gate that is never run.
+    Opaque(u32, Sort),
+    Entry,
+    /// (σ, operands…)
+    Effect { id: EffectId, is_safe: bool },
+    /// The start of a handler (σ).
+    Catch,
+    /// The result of an effect or catch.
+    Val(Ty),
+    /// The token after an effect or catch.
+    Out,
+    /// The token that is live when an effect throws to its handler with this number and class.
+    Exc(u32, Option<ClassId>),
+    /// The same state at the next point (σ).
+    Skip,
+    /// (σ, gate)
+    Fork,
+    /// The token of one way out of a fork.
+    Arm(u32),
+    /// (σ, result?)
+    Return,
+    /// The operand that the gate numbers (gate, alternatives…).
+    Phi(Sort),
+    /// (first, next): `first` at iteration 0, then the previous iteration's `next`. The block
+    /// tells the headers of an irreducible loop apart.
+    Theta(Sort, LoopId, BlockId),
+    /// The first iteration in which the condition holds, or 0 if there is none.
+    Pass(LoopId),
+    /// The operand at an iteration (operand, count).
+    Eval(Sort, LoopId),
+    /// All returns, throws and loops without an exit.
+    Root,
+}
+
+impl Op {
+    pub const TRUE: Op = Op::Case(0);
+    pub const FALSE: Op = Op::Case(1);
+
+    pub fn sort(self) -> Sort {
+        match self {
+            Op::Param(_, ty) | Op::Val(ty) => Sort::Value(ty),
+            Op::Const(constant) => Sort::Value(constant.ty()),
+            Op::Arith(operator, ty) => Sort::Value(operator.result(ty)),
+            Op::Case(_) | Op::Test(..) | Op::Not | Op::Table(_) | Op::Which => Sort::Gate,
+            Op::Entry | Op::Out | Op::Exc(..) | Op::Skip | Op::Arm(_) => Sort::Token,
+            Op::Effect { .. } | Op::Catch | Op::Fork | Op::Return | Op::Root => Sort::Instruction,
+            Op::Opaque(_, sort) | Op::Phi(sort) | Op::Theta(sort, ..) | Op::Eval(sort, _) => sort,
+            Op::Pass(_) => Sort::Count,
+        }
+    }
+
+    /// The positions of the operands that are tokens which this operator consumes.
+    pub fn consumed_tokens(self, arity: usize) -> std::ops::Range<usize> {
+        match self {
+            Op::Effect { .. } | Op::Catch | Op::Skip | Op::Fork | Op::Return | Op::Eval(Sort::Token, _) => 0..1,
+            Op::Phi(Sort::Token) => 1..arity,
+            Op::Theta(Sort::Token, ..) => 0..2,
+            _ => 0..0,
+        }
+    }
+
+    /// The operand at `position` only describes the node, and is never emitted for it.
+    pub fn is_annotation(self, position: usize) -> bool {
+        matches!((self, position), (Op::Phi(_), 0) | (Op::Eval(..), 1))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Node {
+    pub op: Op,
+    pub args: SmallVec<[Id; 4]>,
+}
+
+/// A place where the input computed a value: after `token`, as instruction number `sequence`.
+#[derive(Debug, Clone, Copy)]
+pub struct Home {
+    pub node: Id,
+    pub token: Id,
+    pub sequence: u32,
+    pub site: Site,
+    /// For a φ or θ, the class that the input declared.
+    pub declared: Option<ClassId>,
+}
+
+/// A place where the input set one of its variables.
+#[derive(Debug, Clone, Copy)]
+pub struct Assignment {
+    pub variable: u16,
+    pub node: Option<Id>,
+    pub token: Id,
+    pub sequence: u32,
+    pub site: Site,
+}
+
+/// Where a token lies in the input. Along a chain of dominators, spots are in order.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Spot {
+    /// The start of its block's range in a numbering of the dominator tree.
+    pub first: u32,
+    /// Grows along its block.
+    pub rank: u32,
+    pub end: u32,
+    pub loop_depth: u32,
+}
+
+impl Spot {
+    pub fn dominates(self, other: Spot) -> bool {
+        self <= other && other.first < self.end
+    }
+}
+
+/// What is known beside the graph. None of it takes part in the equality of nodes.
+#[derive(Debug, Clone, Default)]
+pub struct Notes {
+    /// For instructions.
+    pub sites: Vec<(Id, Site)>,
+    /// For tokens that start a block.
+    pub orders: Vec<(Id, u32)>,
+    pub homes: Vec<Home>,
+    pub assignments: Vec<Assignment>,
+    pub untracked: Vec<u16>,
+    /// An effect, and an earlier one on every path to it that it may be answered from: the same
+    /// function, or an access to the same place with no store to that place in between.
+    pub precedents: Vec<(Id, Id)>,
+    /// For tokens.
+    pub spots: Vec<(Id, Spot)>,
+}
+
+/// A graph in which equal nodes are stored once.
+#[derive(Debug, Clone, Default)]
+pub struct Peg {
+    pub nodes: IdVec<Id, Node>,
+    pub root: Id,
+    pub params: Vec<Ty>,
+    pub non_null_params: Vec<usize>,
+    pub notes: Notes,
+    known: FxHashMap<Node, Id>,
+}
+
+impl Peg {
+    pub fn add(&mut self, op: Op, args: impl IntoIterator<Item = Id>) -> Id {
+        let node = Node { op, args: args.into_iter().collect() };
+        *self.known.entry(node).or_insert_with_key(|node| self.nodes.push(node.clone()))
+    }
+
+    /// Adds a node that is shared with no other, so its operands may be filled in later.
+    pub fn add_unique(&mut self, op: Op, args: impl IntoIterator<Item = Id>) -> Id {
+        self.nodes.push(Node { op, args: args.into_iter().collect() })
+    }
+}
+
+impl std::ops::Index<Id> for Peg {
+    type Output = Node;
+
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[id]
+    }
+}

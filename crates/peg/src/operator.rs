@@ -1,0 +1,237 @@
+//! Values and the pure operators on them, with wrapping integers and IEEE floats.
+
+use crate::TextId;
+use std::cmp::Ordering;
+
+/// The type of a value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Ty {
+    I32,
+    I64,
+    F32,
+    F64,
+    Ref,
+}
+
+impl Ty {
+    pub fn is_integer(self) -> bool {
+        matches!(self, Ty::I32 | Ty::I64)
+    }
+}
+
+/// A constant. Floats are kept as bits, so that `0.0` and `-0.0` stay apart.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Const {
+    I32(i32),
+    I64(i64),
+    F32(u32),
+    F64(u64),
+    Null,
+    /// An interned string: equal text is the same object.
+    Text(TextId),
+}
+
+impl Const {
+    pub fn ty(self) -> Ty {
+        match self {
+            Const::I32(_) => Ty::I32,
+            Const::I64(_) => Ty::I64,
+            Const::F32(_) => Ty::F32,
+            Const::F64(_) => Ty::F64,
+            Const::Null | Const::Text(_) => Ty::Ref,
+        }
+    }
+
+    pub fn integer(self) -> Option<i64> {
+        match self {
+            Const::I32(value) => Some(value.into()),
+            Const::I64(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Every `float` is exactly a `double`.
+    pub fn float(self) -> Option<f64> {
+        match self {
+            Const::F32(bits) => Some(f32::from_bits(bits).into()),
+            Const::F64(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// `value` converted to `ty`, as a Java cast does it.
+    pub fn from_integer(ty: Ty, value: i64) -> Const {
+        match ty {
+            Ty::I32 => Const::I32(value as i32),
+            Ty::I64 => Const::I64(value),
+            Ty::F32 => Const::F32((value as f32).to_bits()),
+            Ty::F64 => Const::F64((value as f64).to_bits()),
+            Ty::Ref => Const::Null,
+        }
+    }
+
+    /// `value` converted to `ty`, as a Java cast does it. Every NaN becomes the canonical one,
+    /// because the payload that hardware produces differs between machines.
+    pub fn from_float(ty: Ty, value: f64) -> Const {
+        match ty {
+            Ty::I32 => Const::I32(value as i32),
+            Ty::I64 => Const::I64(value as i64),
+            Ty::F32 => Const::F32(if value.is_nan() { 0x7fc0_0000 } else { (value as f32).to_bits() }),
+            Ty::F64 => Const::F64(if value.is_nan() { 0x7ff8 << 48 } else { value.to_bits() }),
+            Ty::Ref => Const::Null,
+        }
+    }
+}
+
+/// A pure operator. It goes with the type of its first operand.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Arith {
+    Add,
+    Sub,
+    Mul,
+    /// On integers it is total, with `x / 0 = 0`, and only executable with a nonzero constant divisor.
+    Div,
+    /// On integers `x % 0 = x`; see [`Arith::Div`].
+    Rem,
+    Neg,
+    Shl,
+    Shr,
+    Ushr,
+    And,
+    Or,
+    Xor,
+    Convert(Ty),
+    ToByte,
+    ToChar,
+    ToShort,
+    /// -1, 0 or 1; and -1 if an operand is NaN.
+    Compare,
+    /// -1, 0 or 1; and 1 if an operand is NaN.
+    CompareNanHigh,
+}
+
+impl Arith {
+    pub fn result(self, operand: Ty) -> Ty {
+        match self {
+            Arith::Convert(to) => to,
+            Arith::Compare | Arith::CompareNanHigh => Ty::I32,
+            _ => operand,
+        }
+    }
+
+    /// `None` if the operands are of the wrong types.
+    pub fn apply(self, operands: &[Const]) -> Option<Const> {
+        let (left, right) = (*operands.first()?, *operands.last()?);
+        if left.ty().is_integer() {
+            self.on_integers(left.ty(), left.integer()?, right.integer()?)
+        } else {
+            self.on_floats(left.ty(), left.float()?, right.float()?)
+        }
+    }
+
+    fn on_integers(self, ty: Ty, left: i64, right: i64) -> Option<Const> {
+        let distance = right & if ty == Ty::I32 { 31 } else { 63 };
+        let result = match self {
+            Arith::Add => left.wrapping_add(right),
+            Arith::Sub => left.wrapping_sub(right),
+            Arith::Mul => left.wrapping_mul(right),
+            Arith::Div if right == 0 => 0,
+            Arith::Div => left.wrapping_div(right),
+            Arith::Rem if right == 0 => left,
+            Arith::Rem => left.wrapping_rem(right),
+            Arith::Neg => left.wrapping_neg(),
+            Arith::Shl => left << distance,
+            Arith::Shr => left >> distance,
+            Arith::Ushr if ty == Ty::I32 => (left as u32 >> distance).into(),
+            Arith::Ushr => (left as u64 >> distance) as i64,
+            Arith::And => left & right,
+            Arith::Or => left | right,
+            Arith::Xor => left ^ right,
+            Arith::Convert(_) => left,
+            Arith::ToByte => (left as i8).into(),
+            Arith::ToChar => (left as u16).into(),
+            Arith::ToShort => (left as i16).into(),
+            Arith::Compare | Arith::CompareNanHigh => left.cmp(&right) as i64,
+        };
+        Some(Const::from_integer(self.result(ty), result))
+    }
+
+    /// A double has over twice a float's precision, so rounding twice gives the float's own result.
+    fn on_floats(self, ty: Ty, left: f64, right: f64) -> Option<Const> {
+        let result = match self {
+            Arith::Add => left + right,
+            Arith::Sub => left - right,
+            Arith::Mul => left * right,
+            Arith::Div => left / right,
+            Arith::Rem => left % right,
+            Arith::Neg => -left,
+            Arith::Convert(_) => left,
+            Arith::Compare => (left.partial_cmp(&right).unwrap_or(Ordering::Less) as i8).into(),
+            Arith::CompareNanHigh => (left.partial_cmp(&right).unwrap_or(Ordering::Greater) as i8).into(),
+            _ => return None,
+        };
+        Some(Const::from_float(self.result(ty), result))
+    }
+}
+
+/// A comparison of integers, or of references for identity.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Relation {
+    Eq,
+    Ne,
+    Lt,
+    Ge,
+    Gt,
+    Le,
+}
+
+impl Relation {
+    /// Each relation stands beside its negation.
+    pub const ALL: [Relation; 6] = [Relation::Eq, Relation::Ne, Relation::Lt, Relation::Ge, Relation::Gt, Relation::Le];
+
+    pub fn negated(self) -> Relation {
+        Relation::ALL[self as usize ^ 1]
+    }
+
+    /// The relation that says the same with its operands exchanged.
+    pub fn mirrored(self) -> Relation {
+        [Relation::Eq, Relation::Ne, Relation::Gt, Relation::Le, Relation::Lt, Relation::Ge][self as usize]
+    }
+
+    pub fn admits(self, ordering: Ordering) -> bool {
+        [ordering.is_eq(), ordering.is_ne(), ordering.is_lt(), ordering.is_ge(), ordering.is_gt(), ordering.is_le()][self as usize]
+    }
+
+    pub fn holds(self, left: Const, right: Const) -> bool {
+        self.admits(left.cmp(&right))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Arith::*, Const::*, *};
+
+    fn double(value: f64) -> Const {
+        F64(value.to_bits())
+    }
+
+    #[test]
+    fn folds_as_java_does() {
+        let cases: [(Arith, &[Const], Const); 11] = [
+            (Div, &[I32(i32::MIN), I32(-1)], I32(i32::MIN)),
+            (Div, &[I64(i64::MIN), I64(-1)], I64(i64::MIN)),
+            (Rem, &[I32(-7), I32(2)], I32(-1)),
+            (Shl, &[I32(1), I32(33)], I32(2)),
+            (Ushr, &[I32(-1), I32(28)], I32(15)),
+            (Ushr, &[I64(-1), I32(-4)], I64(15)),
+            (ToByte, &[I32(300)], I32(44)),
+            (Convert(Ty::I32), &[double(1e20)], I32(i32::MAX)),
+            (Convert(Ty::I64), &[double(f64::NAN)], I64(0)),
+            (Mul, &[double(-1.0), double(0.0)], double(-0.0)),
+            (CompareNanHigh, &[double(f64::NAN), double(0.0)], I32(1)),
+        ];
+        for (operator, operands, expected) in cases {
+            assert_eq!(operator.apply(operands), Some(expected), "{operator:?} {operands:?}");
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! The `pegjava` command.
+
+use clap::{Args, Parser, Subcommand};
+use pegjava::{Effort, Error, Inline, Options, Tune};
+use std::ffi::OsString;
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const WRONG_CALL: u8 = 2;
+
+/// A Java bytecode optimizer that proves every change.
+#[derive(Parser)]
+#[command(version, after_help = "Example:\n  pegjava optimize app.jar -o app-opt.jar")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Optimize a jar, a folder of classes or a class file
+    Optimize(Box<Optimize>),
+    /// Work with rules
+    #[command(subcommand)]
+    Axioms(Axioms),
+}
+
+#[derive(Subcommand)]
+enum Axioms {
+    /// List the built-in rules, and those of the given files
+    List {
+        #[arg(value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// The same as FILE
+        #[arg(long, value_name = "FILE")]
+        axioms: Vec<PathBuf>,
+    },
+}
+
+/// Where classes outside the input come from.
+#[derive(Args)]
+struct Environment {
+    /// Jars and folders that the input depends on, as for java; also spelled -cp
+    #[arg(long, alias = "classpath", alias = "cp", value_name = "PATH")]
+    class_path: Vec<OsString>,
+    /// The JDK [default: JAVA_HOME, then the java on PATH]
+    #[arg(long, value_name = "HOME")]
+    jdk: Option<PathBuf>,
+    /// The number of threads [default: one for each core]
+    #[arg(short = 'j', long = "jobs", value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+struct Optimize {
+    /// A jar, a folder of classes or a class file
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Where to write the result, which may be IN
+    #[arg(short, long, value_name = "OUT", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    environment: Environment,
+    /// A file of further rules (repeatable)
+    #[arg(long, value_name = "FILE")]
+    axioms: Vec<PathBuf>,
+    /// Write what happened to each method, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// What counts as better
+    #[arg(long, value_enum, default_value_t)]
+    tune: Tune,
+    /// Whose bodies may be inlined; no rule inlines yet
+    #[arg(long, value_enum, default_value_t)]
+    inline: Inline,
+    /// The budgets of saturation and of the solver
+    #[arg(long, value_enum, default_value_t)]
+    effort: Effort,
+    /// Switch on a rule or group (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    enable: Vec<String>,
+    /// Switch off a rule or group; `builtin` is all of ours (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    disable: Vec<String>,
+    /// Optimize only these classes or methods, such as 'com.acme.*' (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    include: Vec<String>,
+    /// Leave these classes or methods alone (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
+    /// Report only, and write no output
+    #[arg(long)]
+    dry_run: bool,
+    /// Remove a jar's signature instead of refusing the jar
+    #[arg(long)]
+    strip_signature: bool,
+    /// Apply no rule, and re-emit every method through its PEG
+    #[arg(long)]
+    round_trip: bool,
+}
+
+impl Environment {
+    fn options(self) -> Options {
+        let mut options = Options::default();
+        let entries = self.class_path.iter().flat_map(std::env::split_paths);
+        options.class_path = entries.filter(|entry| !entry.as_os_str().is_empty()).collect();
+        options.jdk = self.jdk;
+        options.threads = self.threads.map(NonZeroUsize::get);
+        options.progress = true;
+        options
+    }
+}
+
+fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
+    let mut options = call.environment.options();
+    (options.axioms, options.report) = (call.axioms, call.report);
+    (options.tune, options.inline, options.effort) = (call.tune, call.inline, call.effort);
+    (options.enable, options.disable) = (call.enable, call.disable);
+    (options.include, options.exclude) = (call.include, call.exclude);
+    (options.strip_signature, options.round_trip) = (call.strip_signature, call.round_trip);
+    let report = pegjava::optimize(&call.input, call.output.as_deref().filter(|_| !call.dry_run), &options)?;
+    report.warnings().iter().for_each(|warning| eprintln!("pegjava: warning: {warning}"));
+    Ok((report.summary() + "\n", ExitCode::SUCCESS))
+}
+
+fn main() -> ExitCode {
+    // Java's `-cp` has one dash, which clap would read as `-c -p`.
+    let arguments = std::env::args_os().map(|it| if it == "-cp" || it == "-classpath" { "--class-path".into() } else { it });
+    let command = Cli::parse_from(arguments).command;
+    // A panic in one method keeps that method, and the report gives the message.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    let outcome = std::panic::catch_unwind(|| match command {
+        Command::Optimize(call) => optimize(*call),
+        Command::Axioms(Axioms::List { files, axioms }) => Ok((pegjava::list_rules(&[files, axioms].concat())?, ExitCode::SUCCESS)),
+    });
+    match outcome {
+        Ok(Ok((text, status))) => {
+            // A closed pipe is the reader's choice, not a failure.
+            _ = std::io::stdout().write_all(text.as_bytes());
+            return status;
+        }
+        Ok(Err(error)) => eprintln!("pegjava: {error}"),
+        Err(_) => eprintln!("pegjava: internal error; RUST_BACKTRACE=1 shows where"),
+    }
+    ExitCode::from(WRONG_CALL)
+}

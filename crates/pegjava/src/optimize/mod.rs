@@ -1,0 +1,86 @@
+//! The `optimize` command: reads the input, works on its classes in parallel, writes the output.
+
+mod acceptance;
+mod class;
+mod filter;
+mod improve;
+mod method;
+mod proof;
+mod templates;
+#[cfg(test)]
+mod tests;
+
+use crate::files::{ClassPath, Input, Replacements, StagedFile};
+use crate::rules::{self, Enabled};
+use crate::{Error, Options, Report};
+use indicatif::{ProgressBar, ProgressStyle};
+use pegjava_classfile::{Body, Class, ClassLookup, Outline};
+use rayon::prelude::*;
+use std::path::Path;
+
+/// Some stages recurse as deep as a method's longest chain of operands.
+const STACK_BYTES: usize = 256 << 20;
+
+/// What all methods of a run share.
+struct Run<'a> {
+    options: &'a Options,
+    enabled: &'a Enabled,
+    classes: &'a dyn ClassLookup,
+    filter: &'a filter::Filter,
+    templates: &'a templates::Templates,
+    harness: Harness<'a>,
+}
+
+/// What only tests set.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Harness<'a> {
+    /// Changes the reverter's output before it is checked.
+    pub tamper: Option<&'a (dyn Fn(&mut Body) + Sync)>,
+}
+
+/// Optimizes a jar, a folder of classes or a class file. Without an `output` it only reports.
+///
+/// `output` may be `input`. A method that cannot be improved and proved keeps its bytes.
+pub fn optimize(input: &Path, output: Option<&Path>, options: &Options) -> Result<Report, Error> {
+    optimize_with(input, output, options, Harness::default())
+}
+
+pub(crate) fn optimize_with(input: &Path, output: Option<&Path>, options: &Options, harness: Harness) -> Result<Report, Error> {
+    let (enabled, filter) = (rules::enabled(options)?, filter::Filter::new(options)?);
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
+    threads.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?.install(|| {
+        let input = Input::read(input, options.strip_signature || output.is_none())?;
+        let mut warnings = Vec::new();
+        let outlines: Vec<_> = input.classes.par_iter().filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true))).collect();
+        let classes = ClassPath::open(options, outlines, &mut warnings)?;
+        let templates = templates::Templates::find(&input.classes);
+        let run = Run { options, enabled: &enabled, classes: &classes, filter: &filter, templates: &templates, harness };
+        let (report, replacements) = run.all_classes(&input, warnings);
+
+        let staged_report = options.report.as_deref().map(|path| StagedFile::new(path, report.to_json().as_bytes(), None)).transpose()?;
+        output.map_or(Ok(()), |output| input.write(output, &replacements))?;
+        staged_report.map_or(Ok(()), StagedFile::commit)?;
+        Ok(report)
+    })
+}
+
+impl Run<'_> {
+    fn all_classes(&self, input: &Input, mut warnings: Vec<String>) -> (Report, Replacements) {
+        let progress = if self.options.progress { ProgressBar::new(input.classes.len() as u64) } else { ProgressBar::hidden() };
+        progress.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} classes").expect("a valid template"));
+        let outcomes: Vec<_> = input.classes.par_iter().with_max_len(8).map(|file| self.class(file)).inspect(|_| progress.inc(1)).collect();
+        progress.finish_and_clear();
+
+        let (mut methods, mut replacements) = (Vec::new(), Replacements::default());
+        for (file, outcome) in input.classes.iter().zip(outcomes) {
+            match outcome {
+                Ok(outcome) => {
+                    methods.extend(outcome.methods);
+                    replacements.extend(outcome.bytes.map(|bytes| (file.position, bytes)));
+                }
+                Err(cause) => warnings.push(format!("{}: {} is copied unchanged: {cause}", input.path.display(), file.name)),
+            }
+        }
+        (Report::new(methods, warnings), replacements)
+    }
+}

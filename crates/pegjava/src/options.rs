@@ -1,0 +1,78 @@
+//! The settings of a run.
+
+use std::path::PathBuf;
+
+/// What counts as better.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Tune {
+    /// Change a method only for a predicted gain in time.
+    #[default]
+    Jit,
+    /// Count instructions, weighted by loop depth.
+    Interpreter,
+    /// Take every byte.
+    Size,
+}
+
+/// Whose bodies may be used for inlining.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Inline {
+    /// Keep every call.
+    None,
+    /// Only callees that neither throw nor call unknown code.
+    #[default]
+    Leaf,
+    /// Any callee in the input whose target is certain.
+    All,
+}
+
+/// How much work each method may take.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Small budgets.
+    Quick,
+    /// Enough for nearly all methods to saturate.
+    #[default]
+    Normal,
+    /// Large budgets.
+    Max,
+}
+
+/// How to optimize. Each field is the command's option of the same name.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Jars and folders that supply the class hierarchy. `dir/*` stands for the jars in `dir`.
+    pub class_path: Vec<PathBuf>,
+    /// The JDK's home. By default `JAVA_HOME`, then that of the `java` on `PATH`.
+    pub jdk: Option<PathBuf>,
+    /// Further rule files.
+    pub axioms: Vec<PathBuf>,
+    /// Where to write the report as JSON.
+    pub report: Option<PathBuf>,
+    /// The number of threads. By default, one for each core.
+    pub threads: Option<usize>,
+    /// The cost model.
+    pub tune: Tune,
+    /// Whose bodies may be used.
+    pub inline: Inline,
+    /// The budgets.
+    pub effort: Effort,
+    /// Rules and groups to switch on. The more specific name wins over `disable`.
+    pub enable: Vec<String>,
+    /// Rules and groups to switch off.
+    pub disable: Vec<String>,
+    /// Globs for the classes or methods to optimize. Empty means all.
+    pub include: Vec<String>,
+    /// Globs for the classes or methods to leave alone.
+    pub exclude: Vec<String>,
+    /// Removes a jar's signature instead of refusing the jar.
+    pub strip_signature: bool,
+    /// Applies no rule, and re-emits every method even when that is no better.
+    pub round_trip: bool,
+    /// Draws a progress bar if standard error is a terminal.
+    pub progress: bool,
+}

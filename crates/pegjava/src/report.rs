@@ -1,0 +1,109 @@
+//! What a run did to each method.
+
+use serde::Serialize;
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+const FORMAT: u32 = 1;
+const MOST_NAMES_IN_SUMMARY: usize = 5;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Status {
+    Optimized,
+    Unchanged,
+    Skipped,
+    Rejected,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct MethodReport {
+    pub class: &'static str,
+    pub name: &'static str,
+    pub descriptor: &'static str,
+    /// The jar entry or file, where the class's name does not imply it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<String>,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub rules: Vec<String>,
+    pub bytes_before: usize,
+    pub bytes_after: usize,
+    #[serde(flatten)]
+    pub search: Search,
+}
+
+/// How far the search for a better method went.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub(crate) struct Search {
+    /// The size of the PEG, and of the largest e-graph.
+    pub nodes: usize,
+    pub saturated_nodes: usize,
+    pub stop: &'static str,
+    pub selection: &'static str,
+}
+
+impl Default for Search {
+    fn default() -> Search {
+        Search { nodes: 0, saturated_nodes: 0, stop: "not-run", selection: "input" }
+    }
+}
+
+/// The outcome of a run.
+#[derive(Debug, Clone, Serialize)]
+pub struct Report {
+    format: u32,
+    pub(crate) methods: Vec<MethodReport>,
+    warnings: Vec<String>,
+}
+
+impl Report {
+    pub(crate) fn new(methods: Vec<MethodReport>, warnings: Vec<String>) -> Report {
+        Report { format: FORMAT, methods, warnings }
+    }
+
+    /// What the user should know of, such as classes that were copied because they cannot be read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The report as `--report` writes it.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report has only strings and numbers") + "\n"
+    }
+
+    /// A few lines on what changed and why.
+    pub fn summary(&self) -> String {
+        let with = |status: Status| self.methods.iter().filter(move |method| method.status == status);
+        let [optimized, unchanged, skipped, rejected] =
+            [Status::Optimized, Status::Unchanged, Status::Skipped, Status::Rejected].map(|status| with(status).count());
+        let mut text = format!(
+            "{} methods: {optimized} optimized and proved, {unchanged} unchanged, {skipped} skipped, {rejected} rejected",
+            self.methods.len()
+        );
+        let before: usize = self.methods.iter().map(|method| method.bytes_before).sum();
+        let after: usize = self.methods.iter().map(|method| method.bytes_after).sum();
+        if before > 0 {
+            _ = write!(text, "\ncode: {before} -> {after} bytes ({:.4}x)", after as f64 / before as f64);
+        }
+        let rules = with(Status::Optimized).flat_map(|method| &method.rules).map(String::as_str);
+        let reasons = |status: Status| with(status).filter_map(|method| method.reason.as_deref()?.split(':').next());
+        for (title, names) in [("rules", most_common(rules)), ("skipped", most_common(reasons(Status::Skipped))), ("rejected", most_common(reasons(Status::Rejected)))] {
+            if !names.is_empty() {
+                _ = write!(text, "\n{title}: {names}");
+            }
+        }
+        text
+    }
+}
+
+fn most_common<'n>(names: impl Iterator<Item = &'n str>) -> String {
+    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+    names.for_each(|name| *counts.entry(name).or_default() += 1);
+    let mut counts: Vec<_> = counts.into_iter().collect();
+    counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
+    let listed = counts.iter().take(MOST_NAMES_IN_SUMMARY).map(|(name, count)| format!("{name} ({count})"));
+    let others = (counts.len() > MOST_NAMES_IN_SUMMARY).then(|| format!("{} more", counts.len() - MOST_NAMES_IN_SUMMARY));
+    listed.chain(others).collect::<Vec<_>>().join(", ")
+}

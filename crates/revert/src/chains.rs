@@ -1,0 +1,43 @@
+//! Finds runs of blocks across which values can stay on the operand stack.
+//!
+//! A block continues another if every way from the first either reaches it or ends the method,
+//! through blocks that nothing else enters. Such a region acts like one instruction.
+
+use pegjava_peg::{BlockId, Dominators, Flow, IdVec, Loops};
+
+const MOST_BLOCKS_IN_REGION: usize = 48;
+
+/// Partitions the reachable blocks.
+pub(crate) fn find(flow: &Flow) -> Vec<Vec<BlockId>> {
+    if flow.blocks.len() == 1 {
+        return vec![vec![Flow::ENTRY]];
+    }
+    let (dominators, loops, incoming) = (Dominators::new(flow), Loops::new(flow), flow.predecessors());
+    let closes_region = |head: BlockId, end: BlockId| {
+        let mut region = vec![head];
+        let mut next = 0;
+        while let Some(&block) = region.get(next) {
+            for edge in flow.blocks[block].normal_edges() {
+                if loops.is_header(edge.target) || region.len() > MOST_BLOCKS_IN_REGION {
+                    return false;
+                }
+                region.extend(Some(edge.target).filter(|target| *target != end && !region.contains(target)));
+            }
+            next += 1;
+        }
+        region[1..].iter().chain([&end]).all(|&block| incoming[block].iter().all(|edge| region.contains(&edge.0)))
+    };
+    let mut continuation: IdVec<BlockId, Option<BlockId>> = IdVec::filled(flow.blocks.len(), None);
+    let mut candidates: Vec<_> = dominators.order()[1..].iter().copied().filter(|&id| !flow.blocks[id].is_handler()).collect();
+    // The last block of a region is its natural continuation.
+    candidates.sort_by_key(|&id| std::cmp::Reverse((flow.blocks[id].order, dominators.rank(id))));
+    let mut is_continuation = IdVec::filled(flow.blocks.len(), false);
+    for end in candidates {
+        if let Some(head) = dominators.parent(end).filter(|&head| continuation[head].is_none() && closes_region(head, end)) {
+            continuation[head] = Some(end);
+            is_continuation[end] = true;
+        }
+    }
+    let starts = dominators.order().iter().copied().filter(|&id| !is_continuation[id]);
+    starts.map(|start| std::iter::successors(Some(start), |&block| continuation[block]).collect()).collect()
+}

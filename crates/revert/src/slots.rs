@@ -1,0 +1,220 @@
+//! Gives values their slots: joins those that are copied to each other unless both are needed at
+//! once, then colours the groups, the most used first.
+//!
+//! The slots of `this` and the parameters stay theirs to the end, and take no value that the
+//! input did not assign to that parameter.
+
+use crate::items::{Action, Code, Item};
+use crate::liveness::{Liveness, slot_params};
+use crate::{Context, Result};
+use pegjava_classfile::{Error, Type};
+use pegjava_peg::{Flow, IdVec, Operation, Value};
+use rustc_hash::FxHashSet;
+
+pub(crate) struct Slots {
+    slots: IdVec<Value, Option<u16>>,
+    pub count: u16,
+}
+
+impl Slots {
+    pub fn of(&self, value: Value) -> Option<u16> {
+        self.slots[value]
+    }
+}
+
+/// Values that share a slot. Only a group's leader is up to date.
+#[derive(Clone, Default)]
+struct Group {
+    leader: usize,
+    members: Vec<Value>,
+    conflicts: FxHashSet<usize>,
+    uses: u32,
+    slot: Option<usize>,
+}
+
+struct Allocator<'a> {
+    context: &'a Context<'a>,
+    liveness: &'a Liveness,
+    groups: Vec<Group>,
+    is_loaded: IdVec<Value, bool>,
+}
+
+pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> Result<Slots> {
+    let flow = context.flow;
+    let group = |(leader, &value): (usize, &Value)| Group { leader, members: vec![value], ..Group::default() };
+    let groups = liveness.values.iter().enumerate().map(group).collect();
+    let mut allocator = Allocator { context, liveness, groups, is_loaded: IdVec::filled(flow.values.len(), false) };
+    for (group, &param) in allocator.groups.iter_mut().zip(&flow.params) {
+        group.slot = context.variables.of(param).map(usize::from);
+    }
+    if liveness.values.len() > flow.params.len() {
+        allocator.find_conflicts(code);
+        allocator.coalesce(code);
+    }
+    let count = allocator.colour();
+    let mut slots = IdVec::filled(flow.values.len(), None);
+    for group in &allocator.groups {
+        group.members.iter().for_each(|&member| slots[member] = group.slot.map(|slot| slot as u16));
+    }
+    Ok(Slots { slots, count: count.try_into().map_err(|_| Error::TooLarge("too many locals"))? })
+}
+
+impl Allocator<'_> {
+    fn conflict(&mut self, left: usize, right: usize) {
+        if left != right {
+            self.groups[left].conflicts.insert(right);
+            self.groups[right].conflicts.insert(left);
+        }
+    }
+
+    fn find_conflicts(&mut self, code: &Code) {
+        let (flow, liveness) = (self.context.flow, self.liveness);
+        let number = |value: Option<Value>| liveness.numbers[value?];
+        // Copies hold the same value as their source, so sharing a slot cannot lose either.
+        let mut origins: Vec<usize> = (0..liveness.values.len()).collect();
+        for item in flow.reverse_postorder().into_iter().flat_map(|id| &code.blocks[id]) {
+            if let Action::Copy { to, from } = item.action
+                && let Some((to, from)) = number(Some(to)).zip(number(Some(from)))
+            {
+                origins[to] = origins[from];
+            }
+        }
+        for id in flow.blocks.ids() {
+            let live = liveness.walk_back(flow, code, id, |position, live| {
+                let action = &code.blocks[id][position].action;
+                if let Some(written) = number(action.written()) {
+                    let is_copy = matches!(action, Action::Copy { .. });
+                    live.ones().filter(|&it| !is_copy || origins[it] != origins[written]).for_each(|it| self.conflict(written, it));
+                }
+                if let Action::Push(value) | Action::PushLock(value) | Action::Store(value) = *action {
+                    number(Some(value)).into_iter().for_each(|used| self.groups[used].uses += 1);
+                    self.is_loaded[value] |= action.read().is_some();
+                }
+            });
+            let params: Vec<_> = slot_params(flow, code, id).filter_map(|param| number(Some(param))).collect();
+            for &param in &params {
+                live.ones().chain(params.iter().copied()).for_each(|other| self.conflict(param, other));
+            }
+        }
+    }
+
+    fn coalesce(&mut self, code: &Code) {
+        let (flow, variables) = (self.context.flow, &self.context.variables);
+        let mut wishes = Vec::new();
+        for (id, block) in flow.blocks.entries() {
+            for (number, edge) in block.edges.iter().enumerate() {
+                for (param, arg) in code.moves(flow, edge) {
+                    if number < block.exit.catches().len() {
+                        self.join(param, arg, true);
+                    } else {
+                        wishes.push((param, arg));
+                    }
+                }
+            }
+            wishes.extend(code.blocks[id].iter().filter_map(|item| match item.action {
+                Action::Copy { to, from } | Action::Increment { to, from, .. } => Some((to, from)),
+                _ => None,
+            }));
+        }
+        let own_param = |value: Value| flow.params.iter().find(|&&param| variables.of(param) == variables.of(value));
+        wishes.extend(self.liveness.values.iter().filter_map(|&value| Some((*own_param(value)?, value))));
+        // What shared a variable in the input is known to fit together.
+        wishes.sort_by_key(|&(left, right)| variables.of(left) != variables.of(right));
+        wishes.into_iter().for_each(|(left, right)| self.join(left, right, false));
+    }
+
+    fn leader(&self, value: Value) -> Option<usize> {
+        let mut number = self.liveness.numbers[value]?;
+        while self.groups[number].leader != number {
+            number = self.groups[number].leader;
+        }
+        Some(number)
+    }
+
+    fn join(&mut self, left: Value, right: Value, is_required: bool) {
+        let Some((left, right)) = self.leader(left).zip(self.leader(right)).filter(|(left, right)| left != right) else { return };
+        let rank = |group: usize| (self.groups[group].slot.is_some(), self.groups[group].members.len());
+        let (kept, absorbed) = if rank(left) >= rank(right) { (left, right) } else { (right, left) };
+        let fits = |slot: usize| self.groups[absorbed].members.iter().all(|&member| self.fits_parameter(member, slot));
+        let is_possible = !self.groups[kept].conflicts.contains(&absorbed)
+            && self.groups[absorbed].slot.is_none()
+            && self.groups[kept].slot.is_none_or(fits);
+        if is_required || is_possible {
+            let old = std::mem::replace(&mut self.groups[absorbed], Group { leader: kept, ..Group::default() });
+            for other in old.conflicts {
+                self.groups[other].conflicts.remove(&absorbed);
+                self.conflict(kept, other);
+            }
+            self.groups[kept].members.extend(old.members);
+            self.groups[kept].uses += old.uses;
+        }
+    }
+
+    /// Frames name the parameter's type for its slot, so no load may need a narrower one.
+    fn fits_parameter(&self, value: Value, slot: usize) -> bool {
+        let (own, declared) = (self.context.types[value], self.context.entry_locals[slot]);
+        let demands = self.context.original.demands;
+        let fits_type = match (own, declared) {
+            (Type::Object(_) | Type::Null, Type::Object(_)) if demands.is_inferred => true,
+            _ => own == declared || !self.is_loaded[value] && demands.shows_assignable(own, declared),
+        };
+        fits_type && self.context.variables.of(value) == Some(slot as u16)
+    }
+
+    /// Returns the number of slots.
+    fn colour(&mut self) -> usize {
+        let context = self.context;
+        let width = |group: &Group| context.types[group.members[0]].width();
+        let mut order: Vec<_> = (0..self.groups.len()).filter(|&it| self.groups[it].leader == it && self.groups[it].slot.is_none()).collect();
+        order.sort_by_key(|&it| std::cmp::Reverse(self.groups[it].uses * 2 / width(&self.groups[it]) as u32));
+        let first = context.entry_locals.len();
+        let mut count = first;
+        // Without frames the JVM merges even dead slots, loading both classes, so a slot keeps to one.
+        let mut classes: Vec<Option<Type>> = Vec::new();
+        for id in order {
+            let group = &self.groups[id];
+            let mut is_taken = vec![false; count + 2];
+            for other in group.conflicts.iter().map(|&other| &self.groups[other]) {
+                other.slot.into_iter().for_each(|slot| is_taken[slot..slot + width(other)].fill(true));
+            }
+            let class = self.inferred_class(group);
+            classes.resize(count + 2, None);
+            let suits = |slot: usize| class.is_none() || classes[slot].is_none() || classes[slot] == class && class != Some(Type::Top);
+            let slot = (first..count).find(|&slot| suits(slot) && !is_taken[slot..slot + width(group)].contains(&true)).unwrap_or(count);
+            classes[slot] = classes[slot].or(class);
+            count = count.max(slot + width(group));
+            self.groups[id].slot = Some(slot);
+        }
+        count
+    }
+
+    /// The one class of a group's members, or `Top` for several. `None` where it does not matter.
+    fn inferred_class(&self, group: &Group) -> Option<Type> {
+        let types = group.members.iter().map(|&member| self.context.types[member]);
+        let classes = types.filter(|it| self.context.original.demands.is_inferred && matches!(it, Type::Object(_)));
+        classes.reduce(|left, right| if left == right { left } else { Type::Top })
+    }
+}
+
+/// Clears the slot of each value that the input released, after its last load.
+pub(crate) fn mark_releases(context: &Context, code: &mut Code, liveness: &Liveness, slots: &Slots) {
+    let flow = context.flow;
+    let notes = flow.blocks.iter().flat_map(|block| &block.insts).filter(|it| it.operation == Operation::Assign(Flow::RELEASED));
+    let released: FxHashSet<Value> = notes.flat_map(|note| note.args.iter().copied()).collect();
+    for id in flow.blocks.ids().filter(|_| !released.is_empty()) {
+        let mut last_loads = Vec::new();
+        liveness.walk_back(flow, code, id, |position, live| {
+            if let Action::Push(value) = code.blocks[id][position].action
+                && released.contains(&value)
+                && slots.of(value).is_some()
+                && live.ones().all(|other| slots.of(liveness.values[other]) != slots.of(value))
+            {
+                last_loads.push((position, value));
+            }
+        });
+        for (position, value) in last_loads {
+            let site = code.blocks[id][position].site;
+            code.blocks[id].insert(position + 1, Item { action: Action::Release(value), site });
+        }
+    }
+}

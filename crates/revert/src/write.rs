@@ -1,0 +1,203 @@
+//! Writes the laid-out blocks as a [`Body`], with their jumps, frames and tables.
+
+use crate::items::Code;
+use crate::layout::Layout;
+use crate::liveness::Liveness;
+use crate::lower::{Event, Lowered};
+use crate::ranges::Ranges;
+use crate::slots::Slots;
+use crate::trees::tested_operands;
+use crate::variables::VariableTable;
+use crate::{Context, Result};
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Body, Error, Frame, Handler, Insn, Switch, Type};
+use pegjava_lift::kind_of;
+use pegjava_peg::{BlockId, Exit, IdVec, Relation, Site, Ty, Value};
+use rustc_hash::FxHashMap;
+
+/// What the locals hold at a point.
+#[derive(Clone)]
+struct Locals {
+    held: Vec<Option<Value>>,
+    is_this_initialized: bool,
+}
+
+struct Writer<'a> {
+    context: &'a Context<'a>,
+    layout: &'a Layout,
+    body: Body,
+    locals: Locals,
+    handler_locals: FxHashMap<BlockId, Locals>,
+    ranges: Ranges,
+    variables: VariableTable<'a>,
+    allocations: FxHashMap<u32, u32>,
+}
+
+pub(crate) fn write(context: &Context, code: &Code, liveness: &Liveness, slots: &Slots, lowered: &Lowered, layout: &Layout) -> Result<Body> {
+    let flow = context.flow;
+    let locals_at = |id: BlockId| {
+        let mut held = vec![None; slots.count.into()];
+        // A parameter that is never assigned is in its slot even when it is dead.
+        let values = flow.params.iter().copied().filter(|_| id == pegjava_peg::Flow::ENTRY).chain(liveness.held_on_entry(flow, code, id));
+        values.filter_map(|value| Some((slots.of(value)?, value))).for_each(|(slot, value)| held[usize::from(slot)] = Some(value));
+        Locals { held, is_this_initialized: lowered.entries[id].is_this_initialized }
+    };
+    let max_stack = lowered.max_stack.try_into().map_err(|_| Error::TooLarge("the stack is too deep"))?;
+    let mut writer = Writer {
+        context,
+        layout,
+        body: Body { max_stack, max_locals: slots.count, ..Body::default() },
+        locals: locals_at(layout.order[0]),
+        handler_locals: layout.order.iter().filter(|&&id| flow.blocks[id].is_handler()).map(|&id| (id, locals_at(id))).collect(),
+        ranges: Ranges::default(),
+        variables: VariableTable::new(context, lowered, slots),
+        allocations: FxHashMap::default(),
+    };
+    let mut starts = IdVec::filled(flow.blocks.len(), 0);
+    for (position, &id) in layout.order.iter().enumerate() {
+        starts[id] = writer.next_index();
+        writer.locals = locals_at(id);
+        writer.enter(id, &lowered.entries[id].stack);
+        writer.events(id, &lowered.events[id]);
+        writer.exit(id, layout.order.get(position + 1).copied());
+    }
+    Ok(writer.finish(&starts))
+}
+
+impl Writer<'_> {
+    fn next_index(&self) -> u32 {
+        self.body.insns.len() as u32
+    }
+
+    fn emit(&mut self, insn: Insn, site: Site) {
+        self.variables.record(self.next_index(), site, &self.locals.held);
+        self.body.insns.push(insn);
+        self.body.lines.push(site.line);
+    }
+
+    fn value_type(&self, value: Value, locals: &Locals) -> Type {
+        let is_this = self.context.flow.params.first() == Some(&value);
+        if is_this && !locals.is_this_initialized { Type::UninitializedThis } else { self.context.types[value] }
+    }
+
+    fn slot_type(&self, slot: usize, locals: &Locals) -> Type {
+        match self.context.entry_locals.get(slot) {
+            Some(Type::UninitializedThis) if locals.is_this_initialized => Type::Object(self.context.original.method.class),
+            Some(&declared) => declared,
+            None => locals.held[slot].map_or(Type::Top, |value| self.value_type(value, locals)),
+        }
+    }
+
+    fn enter(&mut self, id: BlockId, stack: &[Value]) {
+        self.variables.enter(id);
+        self.close_unfit_ranges();
+        if self.layout.order.len() > 1 && !self.context.original.demands.is_inferred {
+            let locals = (0..self.locals.held.len()).map(|slot| self.slot_type(slot, &self.locals)).collect();
+            let frame = Frame { locals, stack: stack.iter().map(|&value| self.value_type(value, &self.locals)).collect() };
+            // A block that emitted nothing gives way to the one that it falls into.
+            let index = self.next_index();
+            self.body.frames.pop_if(|last| last.0 == index);
+            self.body.frames.push((index, frame));
+        }
+    }
+
+    fn close_unfit_ranges(&mut self) {
+        let mut ranges = std::mem::take(&mut self.ranges);
+        ranges.close_unless(|handler| {
+            let wanted = &self.handler_locals[&handler];
+            let fits = |slot: usize| {
+                let (have, want) = (self.slot_type(slot, &self.locals), self.slot_type(slot, wanted));
+                have == want || self.context.original.demands.shows_assignable(have, want)
+            };
+            wanted.is_this_initialized == self.locals.is_this_initialized
+                && (0..wanted.held.len()).filter(|&slot| wanted.held[slot].is_some()).all(fits)
+        });
+        self.ranges = ranges;
+    }
+
+    fn events(&mut self, id: BlockId, events: &[Event]) {
+        let (block, catalog) = (&self.context.flow.blocks[id], self.context.original.catalog);
+        let guarded = events.iter().rposition(|event| matches!(event, Event::Effect(..)));
+        for (position, event) in events.iter().enumerate() {
+            match *event {
+                Event::Insn(ref insn, site) | Event::Effect(ref insn @ Insn::Plain(MONITOREXIT), site) => self.emit(insn.clone(), site),
+                Event::Effect(ref insn, site) => {
+                    let catches = block.exit.catches().iter().zip(&block.edges).filter(|_| Some(position) == guarded);
+                    let handlers: Vec<_> = catches.map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target)).collect();
+                    self.ranges.cover(self.next_index(), &handlers);
+                    self.emit(insn.clone(), site);
+                }
+                Event::Allocates(value) => _ = self.allocations.insert(value.0, self.next_index()),
+                Event::Holds(slot, value) => {
+                    self.hold(slot.into(), value);
+                    self.close_unfit_ranges();
+                }
+                Event::Assigned(variable, value) => self.variables.assign(variable, value),
+                Event::ThisInitialized => {
+                    self.locals.is_this_initialized = true;
+                    self.close_unfit_ranges();
+                }
+            }
+        }
+    }
+
+    fn hold(&mut self, slot: usize, value: Option<Value>) {
+        let (held, types) = (&mut self.locals.held, &self.context.types);
+        held[slot] = value;
+        if value.is_some_and(|value| types[value].width() == 2) {
+            held[slot + 1] = None;
+        }
+        if slot > 0 {
+            held[slot - 1].take_if(|below| types[*below].width() == 2);
+        }
+    }
+
+    /// Jump targets are block numbers until [`Writer::finish`].
+    fn exit(&mut self, id: BlockId, next: Option<BlockId>) {
+        let flow = self.context.flow;
+        let (block, site) = (&flow.blocks[id], flow.blocks[id].exit_site);
+        let targets: Vec<_> = block.normal_edges().iter().map(|edge| self.layout.destination[edge.target]).collect();
+        let onward = match block.exit {
+            Exit::Return(result) => {
+                self.emit(Insn::Plain(result.map_or(RETURN, |it| IRETURN + kind_of(flow.values[it].ty) as u8)), site);
+                None
+            }
+            Exit::Switch(table, _) => {
+                let table = &self.context.original.catalog.symbols.tables[table];
+                let cases = table.cases.iter().map(|&(key, arm)| (key, targets[arm as usize].0)).collect();
+                self.emit(Insn::Switch(Box::new(Switch { cases, default: targets[table.default as usize].0 })), site);
+                None
+            }
+            Exit::Branch(relation, args) => {
+                let (relation, operands) = tested_operands(self.context, relation, args);
+                let falling = usize::from(next == Some(targets[1]));
+                let jumps_if: Relation = [relation.negated(), relation][falling];
+                let family = match (flow.values[operands[0]].ty, operands.len()) {
+                    (Ty::Ref, 1) => IFNULL,
+                    (Ty::Ref, _) => IF_ACMPEQ,
+                    (_, 1) => IFEQ,
+                    _ => IF_ICMPEQ,
+                };
+                self.emit(Insn::Branch(family + jumps_if as u8, targets[1 - falling].0), site);
+                Some(targets[falling])
+            }
+            _ => targets.first().copied(),
+        };
+        if let Some(target) = onward.filter(|&target| Some(target) != next) {
+            self.emit(Insn::Goto(target.0), site);
+        }
+    }
+
+    fn finish(mut self, starts: &IdVec<BlockId, u32>) -> Body {
+        self.body.insns.iter_mut().for_each(|insn| insn.retarget(|block| starts[BlockId(block)]));
+        for entry in self.body.frames.iter_mut().flat_map(|(_, frame)| frame.locals.iter_mut().chain(&mut frame.stack)) {
+            if let Type::Uninitialized(allocation) = entry {
+                *allocation = self.allocations[allocation];
+            }
+        }
+        let handler = |it: crate::ranges::Range| Handler { start: it.start, end: it.end, target: starts[it.handler], class: it.class };
+        self.body.handlers = self.ranges.finish().into_iter().map(handler).collect();
+        self.body.variables = self.variables.finish(self.body.insns.len() as u32);
+        self.body
+    }
+}

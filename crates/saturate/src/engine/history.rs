@@ -1,0 +1,54 @@
+//! Records why classes were united, and traces a result back to the rules behind it.
+
+use super::{ClassId, ENode, Graph};
+use crate::RuleId;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+
+/// One use of a rule that told the graph something new.
+#[derive(Clone)]
+pub(super) struct Firing {
+    pub rule: RuleId,
+    pub matched: Vec<ENode>,
+    pub left: ClassId,
+    pub right: ClassId,
+    /// The numbers of the nodes that it added.
+    pub created: std::ops::Range<usize>,
+}
+
+impl Graph<'_> {
+    fn canonical(&self, node: &ENode) -> ENode {
+        ENode::new(node.op, node.args.iter().map(|&arg| self.find(arg)))
+    }
+
+    /// The rules that added `nodes` or united their classes with older ones, and so on for what
+    /// those rules matched.
+    pub fn rules_behind<'n>(&self, nodes: impl IntoIterator<Item = &'n ENode>) -> BTreeSet<RuleId> {
+        let mut creators: FxHashMap<ENode, &Firing> = FxHashMap::default();
+        let mut unions: FxHashMap<ClassId, Vec<&Firing>> = FxHashMap::default();
+        for firing in &self.firings {
+            for number in firing.created.clone() {
+                creators.entry(self.canonical(self.classes.id_to_node(number.into()))).or_insert(firing);
+            }
+            if !firing.created.contains(&firing.right.into()) {
+                unions.entry(self.find(firing.left)).or_default().push(firing);
+            }
+        }
+        let mut rules = BTreeSet::new();
+        let mut seen = FxHashSet::default();
+        let mut pending: Vec<ENode> = nodes.into_iter().cloned().collect();
+        while let Some(node) = pending.pop() {
+            let node = self.canonical(&node);
+            let united = self.lookup(node.clone()).and_then(|class| unions.remove(&class)).unwrap_or_default();
+            let creator = creators.get(&node).copied().filter(|_| seen.insert(node));
+            for firing in united.into_iter().chain(creator) {
+                rules.insert(firing.rule);
+                pending.extend(firing.matched.iter().cloned());
+                // A rule may have relied on an operand being constant.
+                let operands = firing.matched.iter().flat_map(|node| &node.args);
+                pending.extend(operands.filter_map(|&arg| Some(ENode::new(self.facts(arg).constant?, []))));
+            }
+        }
+        rules
+    }
+}

@@ -1,0 +1,192 @@
+//! An e-graph of a PEG, and its saturation.
+//!
+//! egg keeps the classes and their congruence. Matching is ours, because patterns bind loops,
+//! fields and classes as well as values, and pass over tokens.
+
+mod history;
+mod matching;
+mod run;
+
+pub use run::{Budget, Stop};
+
+use crate::Facts;
+use history::Firing;
+use pegjava_peg::{Id, IdVec, Op, Peg, Sort, Symbols};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// A class of equal nodes.
+pub type ClassId = egg::Id;
+
+/// An operator over classes.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ENode {
+    pub op: Op,
+    pub args: SmallVec<[ClassId; 4]>,
+}
+
+impl ENode {
+    pub fn new(op: Op, args: impl IntoIterator<Item = ClassId>) -> ENode {
+        ENode { op, args: args.into_iter().collect() }
+    }
+}
+
+impl egg::Language for ENode {
+    type Discriminant = std::mem::Discriminant<Op>;
+
+    fn discriminant(&self) -> Self::Discriminant {
+        std::mem::discriminant(&self.op)
+    }
+
+    fn matches(&self, other: &Self) -> bool {
+        self.op == other.op && self.args.len() == other.args.len()
+    }
+
+    fn children(&self) -> &[ClassId] {
+        &self.args
+    }
+
+    fn children_mut(&mut self) -> &mut [ClassId] {
+        &mut self.args
+    }
+}
+
+struct FactKeeper<'s> {
+    symbols: &'s Symbols,
+    /// For each opaque node, by its number.
+    given: Vec<Facts>,
+    has_contradiction: bool,
+}
+
+impl egg::Analysis<ENode> for FactKeeper<'_> {
+    type Data = Facts;
+
+    fn make(graph: &mut egg::EGraph<ENode, Self>, node: &ENode, _: ClassId) -> Facts {
+        let args: SmallVec<[Facts; 4]> = node.args.iter().map(|&arg| graph[arg].data).collect();
+        let facts = Facts::of_node(node.op, &args);
+        match node.op {
+            Op::Opaque(number, _) => graph.analysis.given[number as usize],
+            Op::Effect { id, .. } => Facts { varies_in: facts.varies_in, ..Facts::of_effect(&graph.analysis.symbols.effects[id]) },
+            Op::Catch => Facts { is_non_null: true, ..facts },
+            _ => facts,
+        }
+    }
+
+    fn merge(&mut self, kept: &mut Facts, other: Facts) -> egg::DidMerge {
+        let Some(met) = kept.meet(&other) else {
+            self.has_contradiction = true;
+            return egg::DidMerge(false, false);
+        };
+        egg::DidMerge(std::mem::replace(kept, met) != met, other != met)
+    }
+}
+
+/// A PEG together with all that has been found equal to its parts.
+pub struct Graph<'s> {
+    classes: egg::EGraph<ENode, FactKeeper<'s>>,
+    /// The class that each node of the PEG started in.
+    originals: IdVec<Id, ClassId>,
+    precedents: Vec<(ClassId, ClassId)>,
+    /// For a fork the number of its arms; for an effect, of its handlers.
+    ways_out: FxHashMap<ClassId, usize>,
+    firings: Vec<Firing>,
+}
+
+impl<'s> Graph<'s> {
+    pub fn empty(symbols: &'s Symbols) -> Graph<'s> {
+        let classes = egg::EGraph::new(FactKeeper { symbols, given: Vec::new(), has_contradiction: false });
+        Graph { classes, originals: IdVec::default(), precedents: Vec::new(), ways_out: FxHashMap::default(), firings: Vec::new() }
+    }
+
+    /// Only a θ's second operand may come later in `peg` than its user.
+    pub fn new(peg: &Peg, symbols: &'s Symbols) -> Graph<'s> {
+        let mut graph = Graph::empty(symbols);
+        for node in peg.nodes.iter() {
+            let class = match node.op {
+                // A cycle enters through a placeholder, which varies as its θ does.
+                Op::Theta(sort, ..) => {
+                    let first = *graph.facts(graph.originals[node.args[0]]);
+                    graph.add_opaque(sort, Facts::of_node(node.op, &[first]))
+                }
+                op => graph.add(ENode::new(op, node.args.iter().map(|&arg| graph.originals[arg]))),
+            };
+            graph.originals.push(class);
+            if matches!(node.op, Op::Arm(_) | Op::Exc(..)) {
+                *graph.ways_out.entry(graph.originals[node.args[0]]).or_default() += 1;
+            }
+        }
+        for (id, node) in peg.nodes.entries().filter(|(_, node)| matches!(node.op, Op::Theta(..))) {
+            let theta = graph.add(ENode::new(node.op, node.args.iter().map(|&arg| graph.originals[arg])));
+            graph.classes.union(graph.originals[id], theta);
+        }
+        graph.precedents = peg.notes.precedents.iter().map(|&(later, earlier)| (graph.originals[later], graph.originals[earlier])).collect();
+        graph.classes.rebuild();
+        graph
+    }
+
+    pub fn add(&mut self, node: ENode) -> ClassId {
+        self.classes.add(node)
+    }
+
+    /// Adds a value that equals nothing else, and of which `facts` hold.
+    pub fn add_opaque(&mut self, sort: Sort, facts: Facts) -> ClassId {
+        self.classes.analysis.given.push(facts);
+        self.add(ENode::new(Op::Opaque(self.classes.analysis.given.len() as u32 - 1, sort), []))
+    }
+
+    /// Takes two classes as equal, on the caller's word.
+    pub fn assume_equal(&mut self, left: ClassId, right: ClassId) {
+        self.classes.union(left, right);
+    }
+
+    pub fn symbols(&self) -> &'s Symbols {
+        self.classes.analysis.symbols
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.classes.total_size()
+    }
+
+    /// One more than the greatest class number.
+    pub fn class_limit(&self) -> usize {
+        self.classes.nodes().len()
+    }
+
+    pub fn find(&self, class: ClassId) -> ClassId {
+        self.classes.find(class)
+    }
+
+    pub fn class_of(&self, original: Id) -> ClassId {
+        self.find(self.originals[original])
+    }
+
+    pub fn class_ids(&self) -> impl Iterator<Item = ClassId> {
+        (0..self.class_limit()).map(ClassId::from).filter(|&class| self.find(class) == class)
+    }
+
+    pub fn members(&self, class: ClassId) -> &[ENode] {
+        &self.classes[class].nodes
+    }
+
+    pub fn facts(&self, class: ClassId) -> &Facts {
+        &self.classes[class].data
+    }
+
+    pub fn lookup(&self, node: ENode) -> Option<ClassId> {
+        self.classes.lookup(node)
+    }
+
+    /// An instruction's class never merges with another, since each consumes its own token.
+    pub fn has_handlers(&self, effect: ClassId) -> bool {
+        self.ways_out.contains_key(&effect)
+    }
+
+    pub fn arm_count(&self, fork: ClassId) -> usize {
+        self.ways_out[&fork]
+    }
+
+    /// Whether any rule has changed the graph.
+    pub fn has_changed(&self) -> bool {
+        !self.firings.is_empty()
+    }
+}

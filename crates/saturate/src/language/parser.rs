@@ -1,0 +1,289 @@
+//! Parses a rule file. After a mistake it goes on at the next item, so that all are reported.
+
+use super::lexer::{Kind, Token, tokenize};
+use super::syntax::{Expr, ExprKind, Item, Parameter, RuleSyntax, TypeName, Word};
+use super::{Mistake, mistake};
+
+const FORMAT: &str = "1";
+const DEEPEST_NESTING: usize = 200;
+/// From the loosest to the tightest, as in Java.
+const PRECEDENCE: [&[&str]; 10] = [
+    &["||"],
+    &["&&"],
+    &["|"],
+    &["^"],
+    &["&"],
+    &["==", "!="],
+    &["<", "<=", ">", ">=", "instanceof"],
+    &["<<", ">>", ">>>"],
+    &["+", "-"],
+    &["*", "/", "%"],
+];
+const PRIMITIVES: [&str; 9] = ["int", "long", "float", "double", "byte", "char", "short", "integral", "floating"];
+const ITEM_WORDS: [&str; 3] = ["rule", "group", "analysis"];
+
+type Parsed<T> = Result<T, Mistake>;
+
+struct Parser<'t> {
+    tokens: Vec<Token<'t>>,
+    position: usize,
+    depth: usize,
+}
+
+pub(super) fn parse(text: &str) -> (Vec<Item>, Vec<Mistake>) {
+    let mut parser = Parser { tokens: tokenize(text), position: 0, depth: 0 };
+    let (mut items, mut mistakes) = (Vec::new(), Vec::new());
+    if let Err(found) = parser.format() {
+        // Another format may have another grammar.
+        if parser.position > 0 {
+            return (items, vec![found]);
+        }
+        mistakes.push(found);
+    }
+    while parser.peek().kind != Kind::End {
+        let start = parser.position;
+        parser.depth = 0;
+        match parser.item() {
+            Ok(item) => items.push(item),
+            Err(found) => {
+                mistakes.push(found);
+                parser.position = parser.position.max(start + 1);
+                while parser.peek().kind != Kind::End && !ITEM_WORDS.contains(&parser.peek().text) {
+                    parser.position += 1;
+                }
+            }
+        }
+    }
+    (items, mistakes)
+}
+
+impl<'t> Parser<'t> {
+    fn peek(&self) -> Token<'t> {
+        self.ahead(0)
+    }
+
+    fn ahead(&self, distance: usize) -> Token<'t> {
+        self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
+    }
+
+    fn previous(&self) -> Token<'t> {
+        self.tokens[self.position - 1]
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let is_next = self.peek().text == text;
+        self.position += usize::from(is_next);
+        is_next
+    }
+
+    fn unexpected<T>(&self, wanted: &str, hint: &str) -> Parsed<T> {
+        let found = match self.peek() {
+            Token { kind: Kind::End, .. } => "the end of the file".into(),
+            Token { kind: Kind::Stray, text, .. } if text.starts_with("/*") => "a comment that never ends".into(),
+            token => format!("`{}`", token.text.escape_debug()),
+        };
+        mistake(self.peek().span, format!("expected {wanted}, found {found}"), hint)
+    }
+
+    fn expect(&mut self, text: &str, hint: &str) -> Parsed<()> {
+        if self.eat(text) { Ok(()) } else { self.unexpected(&format!("`{text}`"), hint) }
+    }
+
+    fn word(&mut self, wanted: &str) -> Parsed<Word> {
+        let token = self.peek();
+        if token.kind != Kind::Word {
+            return self.unexpected(wanted, "a name starts with a letter");
+        }
+        self.position += 1;
+        Ok(Word { text: token.text.into(), span: token.span })
+    }
+
+    /// Words and numbers joined by `separator`.
+    fn joined(&mut self, separator: &str, wanted: &str) -> Parsed<Word> {
+        let mut word = self.word(wanted)?;
+        while self.peek().text == separator && matches!(self.ahead(1).kind, Kind::Word | Kind::Number) {
+            word = Word { text: format!("{}{separator}{}", word.text, self.ahead(1).text), span: word.span.to(self.ahead(1).span) };
+            self.position += 2;
+        }
+        Ok(word)
+    }
+
+    fn format(&mut self) -> Parsed<()> {
+        let hint = format!("start the file with `format {FORMAT};`");
+        self.expect("format", &hint)?;
+        if self.peek().kind == Kind::Number && self.peek().text != FORMAT {
+            let message = format!("format {} is not known to this version of pegjava", self.peek().text);
+            return mistake(self.peek().span, message, format!("it reads format {FORMAT}"));
+        }
+        self.expect(FORMAT, &hint)?;
+        self.expect(";", &hint)
+    }
+
+    fn item(&mut self) -> Parsed<Item> {
+        let item = match () {
+            () if self.eat("group") => Item::Group(self.joined("-", "the group's name")?),
+            () if self.eat("analysis") => Item::Analysis(self.joined("-", "the analysis's name")?),
+            () if self.eat("rule") => Item::Rule(Box::new(self.rule()?)),
+            () => return self.unexpected("`rule` or `group`", "a rule reads `rule add-zero(int x): x + 0 => x;`"),
+        };
+        if !self.eat(";") && ITEM_WORDS.contains(&self.peek().text) {
+            let end = self.previous().span.end;
+            return mistake(super::Span { start: end, end }, "expected `;`", "end each item with `;`");
+        }
+        if self.previous().text == ";" { Ok(item) } else { self.unexpected("`;`", "end each item with `;`") }
+    }
+
+    fn list<T>(&mut self, element: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.expect("(", "a list in parentheses belongs here, even an empty one")?;
+        let mut elements = Vec::new();
+        while !self.eat(")") {
+            if !elements.is_empty() && !self.eat(",") {
+                return self.unexpected("`,` or `)`", "separate a list with commas and close it");
+            }
+            elements.push(element(self)?);
+        }
+        Ok(elements)
+    }
+
+    fn rule(&mut self) -> Parsed<RuleSyntax> {
+        let name = self.joined("-", "the rule's name")?;
+        let parameters = self.list(|parser| {
+            let (is_constant, is_static) = (parser.eat("const"), parser.eat("static"));
+            Ok(Parameter { is_constant, is_static, type_name: parser.type_name()?, name: parser.word("the variable's name after its type")? })
+        })?;
+        self.expect(":", "a colon follows the variables")?;
+        let left = self.choice()?;
+        let is_two_way = self.eat("<=>");
+        if !is_two_way {
+            self.expect("=>", "write `left => right`, or `left <=> right` for both directions")?;
+        }
+        let right = self.choice()?;
+        let after = self.eat("after").then(|| self.expression()).transpose()?;
+        let condition = self.eat("if").then(|| self.choice()).transpose()?;
+        Ok(RuleSyntax { span: left.span.to(self.previous().span), name, parameters, left, right, is_two_way, after, condition })
+    }
+
+    fn type_name(&mut self) -> Parsed<TypeName> {
+        let mut type_name = TypeName { name: self.joined(".", "a type")?, dimensions: 0 };
+        while self.peek().text == "[" && self.ahead(1).text == "]" {
+            self.position += 2;
+            type_name.dimensions += 1;
+        }
+        Ok(type_name)
+    }
+
+    fn since(&mut self, first: &Expr, kind: impl FnOnce(Box<Expr>) -> ExprKind) -> Parsed<Expr> {
+        self.descend()?;
+        Ok(Expr { span: first.span.to(self.previous().span), kind: kind(Box::new(first.clone())) })
+    }
+
+    /// Counts operators over the whole item, which also bounds its nesting.
+    fn descend(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        if self.depth > DEEPEST_NESTING {
+            return mistake(self.peek().span, format!("a rule may have at most {DEEPEST_NESTING} parts"), "split it into smaller rules");
+        }
+        Ok(())
+    }
+
+    fn expression(&mut self) -> Parsed<Expr> {
+        let target = self.choice()?;
+        if !self.eat("=") {
+            return Ok(target);
+        }
+        let value = self.choice()?;
+        self.since(&target, |target| ExprKind::Assign(target, Box::new(value)))
+    }
+
+    fn choice(&mut self) -> Parsed<Expr> {
+        let condition = self.binary(0)?;
+        if !self.eat("?") {
+            return Ok(condition);
+        }
+        let yes = self.choice()?;
+        self.expect(":", "a choice reads `condition ? a : b`")?;
+        let no = self.choice()?;
+        self.since(&condition, |condition| ExprKind::Choice(Box::new([*condition, yes, no])))
+    }
+
+    fn binary(&mut self, level: usize) -> Parsed<Expr> {
+        let Some(operators) = PRECEDENCE.get(level) else { return self.unary() };
+        let mut left = self.binary(level + 1)?;
+        while let Some(&operator) = operators.iter().find(|operator| self.eat(operator)) {
+            left = if operator == "instanceof" {
+                let class = self.type_name()?;
+                self.since(&left, |left| ExprKind::InstanceOf(left, class))?
+            } else {
+                let right = self.binary(level + 1)?;
+                self.since(&left, |left| ExprKind::Binary(operator, left, Box::new(right)))?
+            };
+        }
+        Ok(left)
+    }
+
+    fn unary(&mut self) -> Parsed<Expr> {
+        self.descend()?;
+        let first = self.peek();
+        let kind = if let Some(operator) = ["-", "!", "~"].into_iter().find(|operator| self.eat(operator)) {
+            ExprKind::Unary(operator, Box::new(self.unary()?))
+        } else if let Some(class) = self.cast() {
+            ExprKind::Cast(class, Box::new(self.unary()?))
+        } else {
+            return self.postfix();
+        };
+        Ok(Expr { kind, span: first.span.to(self.previous().span) })
+    }
+
+    /// As in Java, `(a) - b` subtracts unless `a` is a primitive type.
+    fn cast(&mut self) -> Option<TypeName> {
+        let start = self.position;
+        let class = self.eat("(").then(|| self.type_name().ok()).flatten().filter(|_| self.eat(")"));
+        let next = self.peek();
+        let starts_operand = matches!(next.kind, Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!"))
+            && !["if", "after", "instanceof"].contains(&next.text)
+            && !ITEM_WORDS.contains(&next.text);
+        let class = class.filter(|class| starts_operand || PRIMITIVES.contains(&class.name.text.as_str()));
+        if class.is_none() {
+            self.position = start;
+        }
+        class
+    }
+
+    fn postfix(&mut self) -> Parsed<Expr> {
+        let mut expr = self.primary()?;
+        loop {
+            expr = if self.eat(".") {
+                let name = self.word("a member's name")?;
+                self.since(&expr, |object| ExprKind::Field(object, name))?
+            } else if self.eat("[") {
+                let index = self.expression()?;
+                self.expect("]", "close the index")?;
+                self.since(&expr, |array| ExprKind::Element(array, Box::new(index)))?
+            } else {
+                return Ok(expr);
+            };
+        }
+    }
+
+    fn primary(&mut self) -> Parsed<Expr> {
+        let first = self.peek();
+        let kind = match first.kind {
+            Kind::Symbol("(") => {
+                self.position += 1;
+                let inner = self.expression()?;
+                self.expect(")", "close the parenthesis")?;
+                inner.kind
+            }
+            Kind::Number => {
+                self.position += 1;
+                ExprKind::Number(first.text.into())
+            }
+            Kind::Word if !ITEM_WORDS.contains(&first.text) => {
+                let name = self.word("a name")?;
+                if self.peek().text == "(" { ExprKind::Call(name, self.list(Self::expression)?) } else { ExprKind::Name(name.text) }
+            }
+            _ => return self.unexpected("an expression", "expressions are written as in Java"),
+        };
+        Ok(Expr { kind, span: first.span.to(self.previous().span) })
+    }
+}

@@ -1,0 +1,72 @@
+//! A rule file as written.
+
+/// Byte offsets in the file's text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+pub(super) enum Item {
+    Group(Word),
+    Analysis(Word),
+    Rule(Box<RuleSyntax>),
+}
+
+pub(super) struct RuleSyntax {
+    pub name: Word,
+    pub parameters: Vec<Parameter>,
+    pub left: Expr,
+    pub right: Expr,
+    pub is_two_way: bool,
+    pub after: Option<Expr>,
+    pub condition: Option<Expr>,
+    /// From the left side to the end.
+    pub span: Span,
+}
+
+pub(super) struct Parameter {
+    pub is_constant: bool,
+    pub is_static: bool,
+    pub type_name: TypeName,
+    pub name: Word,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct TypeName {
+    pub name: Word,
+    pub dimensions: usize,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum ExprKind {
+    Name(String),
+    Number(String),
+    Unary(&'static str, Box<Expr>),
+    Binary(&'static str, Box<Expr>, Box<Expr>),
+    Choice(Box<[Expr; 3]>),
+    Cast(TypeName, Box<Expr>),
+    InstanceOf(Box<Expr>, TypeName),
+    Field(Box<Expr>, Word),
+    Element(Box<Expr>, Box<Expr>),
+    Call(Word, Vec<Expr>),
+    Assign(Box<Expr>, Box<Expr>),
+}

@@ -1,0 +1,116 @@
+//! The compiled form of a rule: typed patterns over the graph's operators.
+
+use pegjava_peg::{Arith, Op, Shape, Sort};
+
+/// An instruction in a pattern. The number is that of a variable for its field or class.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Access {
+    Load(Shape, Option<usize>),
+    Store(Shape, Option<usize>),
+    Length,
+    Cast(usize),
+    InstanceOf(usize),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Pattern {
+    Variable(usize),
+    Node(Op, Vec<Pattern>),
+    /// The result of an instruction, at whatever token.
+    Access(Access, Sort, Vec<Pattern>),
+    /// Names what the inner pattern matches.
+    Bind(usize, Box<Pattern>),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Variable {
+    pub sort: Sort,
+    pub is_constant: bool,
+}
+
+/// One direction of a rule, at one type.
+#[derive(Debug, Clone)]
+pub(crate) struct Rewrite {
+    pub variables: Vec<Variable>,
+    pub left: Pattern,
+    pub right: Pattern,
+    /// An instruction that has run before, with its memory unchanged since.
+    pub after: Option<Pattern>,
+    pub condition: Option<Pattern>,
+}
+
+/// The operator that gives the same result with its two operands exchanged.
+pub(crate) fn exchanged(op: Op) -> Option<Op> {
+    match op {
+        Op::Arith(Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor, _) => Some(op),
+        Op::Test(relation, ty) => Some(Op::Test(relation.mirrored(), ty)),
+        _ => None,
+    }
+}
+
+impl Pattern {
+    pub fn leaf(op: Op) -> Pattern {
+        Pattern::Node(op, Vec::new())
+    }
+
+    pub fn children(&self) -> &[Pattern] {
+        match self {
+            Pattern::Variable(_) => &[],
+            Pattern::Node(_, children) | Pattern::Access(_, _, children) => children,
+            Pattern::Bind(_, inner) => std::slice::from_ref(inner),
+        }
+    }
+
+    pub fn any(&self, test: &impl Fn(&Pattern) -> bool) -> bool {
+        test(self) || self.children().iter().any(|child| child.any(test))
+    }
+
+    pub fn mentions(&self, variable: usize) -> bool {
+        self.any(&|part| matches!(part, Pattern::Variable(it) | Pattern::Bind(it, _) if *it == variable))
+    }
+
+    /// The opposite condition.
+    pub fn negated(&self) -> Pattern {
+        match self {
+            Pattern::Node(Op::Test(relation, ty), args) => Pattern::Node(Op::Test(relation.negated(), *ty), args.clone()),
+            Pattern::Node(Op::Case(case), _) => Pattern::leaf(Op::Case(1 - case)),
+            Pattern::Node(Op::Not, args) => args[0].clone(),
+            _ => Pattern::Node(Op::Not, vec![self.clone()]),
+        }
+    }
+
+    /// Every way to write the pattern with operands exchanged or a choice's test negated, so that
+    /// the graph need not hold them all.
+    pub fn spellings(&self) -> Vec<Pattern> {
+        let mut lists = vec![Vec::new()];
+        for child in self.children() {
+            let spellings = child.spellings();
+            let extended = lists.iter().flat_map(|list| spellings.iter().map(move |it| [&list[..], std::slice::from_ref(it)].concat()));
+            lists = extended.take(MOST_SPELLINGS).collect();
+        }
+        let mut all = Vec::new();
+        for mut args in lists {
+            let other = match (self, &args[..]) {
+                (Pattern::Node(op @ Op::Phi(_), _), [test @ Pattern::Node(Op::Test(..), _), yes, no]) => {
+                    Some(Pattern::Node(*op, vec![test.negated(), no.clone(), yes.clone()]))
+                }
+                (Pattern::Node(op, _), [left, right]) => exchanged(*op).map(|op| Pattern::Node(op, vec![right.clone(), left.clone()])),
+                _ => None,
+            };
+            let same = match self {
+                Pattern::Variable(_) => self.clone(),
+                Pattern::Node(op, _) => Pattern::Node(*op, args),
+                Pattern::Access(access, sort, _) => Pattern::Access(*access, *sort, args),
+                Pattern::Bind(variable, _) => Pattern::Bind(*variable, Box::new(args.remove(0))),
+            };
+            for spelling in [same].into_iter().chain(other) {
+                if !all.contains(&spelling) {
+                    all.push(spelling);
+                }
+            }
+        }
+        all
+    }
+}
+
+const MOST_SPELLINGS: usize = 64;

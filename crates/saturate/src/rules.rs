@@ -1,0 +1,82 @@
+//! A set of named rules, indexed for matching.
+
+use crate::language::{Diagnostic, RuleFile, compile};
+use crate::pattern::{Pattern, Rewrite};
+use crate::Analysis;
+use pegjava_peg::{IdVec, Op};
+use rustc_hash::FxHashMap;
+
+pegjava_peg::index_type!(#[doc = "A rule of a `RuleSet`."] pub RuleId, "rule");
+
+const BUILT_IN: [(&str, &str); 4] = [
+    ("folding.axioms", include_str!("../../../axioms/folding.axioms")),
+    ("arithmetic.axioms", include_str!("../../../axioms/arithmetic.axioms")),
+    ("choices.axioms", include_str!("../../../axioms/choices.axioms")),
+    ("memory.axioms", include_str!("../../../axioms/memory.axioms")),
+];
+
+/// A rule as its author wrote it.
+#[derive(Clone)]
+pub struct Rule {
+    pub name: String,
+    pub group: Option<String>,
+    pub is_built_in: bool,
+    /// The rule's own text, on one line.
+    pub text: String,
+    pub(crate) rewrites: Vec<Rewrite>,
+    pub(crate) analysis: Option<&'static dyn Analysis>,
+}
+
+/// A way to write the left side of a rewrite.
+#[derive(Clone)]
+pub(crate) struct Trigger {
+    pub rule: RuleId,
+    pub rewrite: Rewrite,
+}
+
+/// The rules that one run uses.
+#[derive(Clone, Default)]
+pub struct RuleSet {
+    pub rules: IdVec<RuleId, Rule>,
+    /// By the operator at the top of the left side.
+    pub(crate) by_operator: FxHashMap<Op, Vec<Trigger>>,
+    pub(crate) on_accesses: Vec<Trigger>,
+}
+
+impl RuleSet {
+    /// Reads the built-in rules and those of `files`, or reports every mistake in them.
+    pub fn load(files: &[RuleFile]) -> Result<Vec<Rule>, Vec<Diagnostic>> {
+        let built_in = BUILT_IN.map(|(name, text)| RuleFile { name: name.into(), bytes: text.into() });
+        let (mut rules, mut mistakes) = (Vec::new(), Vec::new());
+        for (number, file) in built_in.iter().chain(files).enumerate() {
+            compile(file, number < built_in.len(), &mut rules, &mut mistakes);
+        }
+        if mistakes.is_empty() { Ok(rules) } else { Err(mistakes) }
+    }
+
+    pub fn new(rules: impl IntoIterator<Item = Rule>) -> RuleSet {
+        let mut set = RuleSet { rules: rules.into_iter().collect(), ..RuleSet::default() };
+        for (id, rule) in set.rules.entries() {
+            for rewrite in rule.rewrites.iter().flat_map(with_opposite) {
+                for left in rewrite.left.spellings() {
+                    let triggers = match left {
+                        Pattern::Node(op, _) => set.by_operator.entry(op).or_default(),
+                        _ => &mut set.on_accesses,
+                    };
+                    triggers.push(Trigger { rule: id, rewrite: Rewrite { left, ..rewrite.clone() } });
+                }
+            }
+        }
+        set
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rules.is_empty()
+    }
+}
+
+/// A rule about `a == b` is also one about `a != b`.
+fn with_opposite(rewrite: &Rewrite) -> impl Iterator<Item = Rewrite> {
+    let opposite = || Rewrite { left: rewrite.left.negated(), right: rewrite.right.negated(), ..rewrite.clone() };
+    [rewrite.clone()].into_iter().chain(matches!(rewrite.left, Pattern::Node(Op::Test(..), _)).then(opposite))
+}

@@ -1,0 +1,92 @@
+//! Reads a solution back as a [`Peg`], and carries the input's notes over to it.
+
+use crate::candidates::{Candidates, Class, Member, MemberId, class};
+use crate::model::Model;
+use crate::program::Var;
+use pegjava_peg::{Assignment, Home, Id, IdVec, Notes, Op, Peg};
+use pegjava_saturate::Graph;
+
+/// The operands that must be computed before the member: all but annotations and a θ's next value.
+pub(crate) fn strict_operands(member: &Member) -> impl Iterator<Item = Class> {
+    let node = &member.node;
+    let is_strict = |position: usize| !node.op.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1));
+    (0..node.args.len()).filter(move |&position| is_strict(position)).map(|position| class(node.args[position]))
+}
+
+/// The members that the root needs, each after its strict operands; or else the cycles among them.
+pub(crate) fn chosen_members(candidates: &Candidates, model: &Model, values: &IdVec<Var, bool>) -> Result<Vec<MemberId>, Vec<Vec<Class>>> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Visit {
+        New,
+        Open,
+        Done,
+    }
+    let chosen = |id: Class| *candidates.of_class[id].iter().find(|&&it| values[model.member_vars[it]]).expect("a needed class is selected");
+    let mut visits = IdVec::filled(candidates.of_class.len(), Visit::New);
+    let (mut order, mut cycles, mut roots) = (Vec::new(), Vec::new(), vec![candidates.root]);
+    while let Some(root) = roots.pop() {
+        let mut path = Vec::new();
+        let mut entered = Some(root);
+        loop {
+            if let Some(id) = entered.take() {
+                match visits[id] {
+                    Visit::New => {
+                        visits[id] = Visit::Open;
+                        path.push((id, strict_operands(&candidates.members[chosen(id)])));
+                    }
+                    Visit::Open => cycles.push(path.iter().map(|step| step.0).skip_while(|&it| it != id).collect()),
+                    Visit::Done => {}
+                }
+            }
+            let Some((id, operands)) = path.last_mut() else { break };
+            entered = operands.next();
+            if entered.is_none() {
+                let node = &candidates.members[chosen(*id)].node;
+                roots.extend(matches!(node.op, Op::Theta(..)).then(|| class(node.args[1])));
+                visits[*id] = Visit::Done;
+                order.push(chosen(*id));
+                path.pop();
+            }
+        }
+    }
+    if cycles.is_empty() { Ok(order) } else { Err(cycles) }
+}
+
+/// An annotation becomes an opaque node for its class, since only its identity matters.
+pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen: &[MemberId]) -> Peg {
+    let mut peg = Peg::default();
+    let mut nodes: IdVec<Class, Option<Id>> = IdVec::filled(candidates.of_class.len(), None);
+    let members = || chosen.iter().map(|&member| &candidates.members[member]);
+    members().for_each(|member| nodes[member.class] = Some(peg.add_unique(member.node.op, [])));
+    for member in members() {
+        let operand = |(position, &arg)| match nodes[class(arg)] {
+            Some(node) if !member.node.op.is_annotation(position) => node,
+            _ => peg.add(Op::Opaque(class(arg).0, graph.members(arg)[0].op.sort()), []),
+        };
+        let args = member.node.args.iter().enumerate().map(operand).collect();
+        peg.nodes[nodes[member.class].expect("a chosen class")].args = args;
+    }
+    peg.root = nodes[candidates.root].expect("the root is chosen");
+    peg.params.clone_from(&input.params);
+    peg.non_null_params.clone_from(&input.non_null_params);
+    peg.notes = carry_notes(&input.notes, |node| nodes[class(graph.class_of(node))]);
+    peg
+}
+
+fn carry_notes(old: &Notes, renamed: impl Fn(Id) -> Option<Id>) -> Notes {
+    let home = |home: &Home| Some(Home { node: renamed(home.node)?, token: renamed(home.token)?, ..*home });
+    let mut notes = Notes {
+        sites: old.sites.iter().filter_map(|&(node, site)| Some((renamed(node)?, site))).collect(),
+        orders: old.orders.iter().filter_map(|&(token, order)| Some((renamed(token)?, order))).collect(),
+        homes: old.homes.iter().filter_map(home).collect(),
+        untracked: old.untracked.clone(),
+        ..Notes::default()
+    };
+    for assignment in &old.assignments {
+        match renamed(assignment.token) {
+            Some(token) => notes.assignments.push(Assignment { token, node: assignment.node.and_then(&renamed), ..*assignment }),
+            None => notes.untracked.push(assignment.variable),
+        }
+    }
+    notes
+}

@@ -1,0 +1,181 @@
+//! Matches effects, and lets the first side leave out those that change nothing.
+
+use crate::state::{Cell, Fact, State};
+use crate::terms::Operands;
+use crate::walk::Walk;
+use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Operation, Relation, Stored, Ty};
+use pegjava_saturate::Facts;
+
+const MOST_CELLS: usize = 64;
+const MOST_FACTS_EXAMINED: usize = 256;
+
+/// An effect that a side is about to run.
+pub(crate) struct Pending {
+    pub id: EffectId,
+    pub effect: Effect,
+    pub args: Operands,
+}
+
+impl Walk<'_> {
+    pub fn pending_effect(&mut self, side: usize, state: &mut State) -> Option<Pending> {
+        let cursor = &mut state.cursors[side];
+        let inst = cursor.inst(&self.sides[side]).filter(|_| !cursor.is_at_header)?;
+        let Operation::Effect { id, .. } = inst.operation else { return None };
+        Some(Pending { id, effect: self.settings.symbols.effects[id], args: cursor.terms(&inst.args, &self.sides[side], &mut self.terms) })
+    }
+
+    /// From the facts as they stand, without saturation.
+    pub fn cannot_throw(&mut self, pending: &Pending, state: &State) -> bool {
+        let Pending { effect, args, .. } = pending;
+        match effect.action {
+            Action::Divide(..) if self.terms.as_constant(args[1]).and_then(Const::integer).is_some_and(|it| it != 0) => true,
+            _ if effect.is_null_checked_read() => {
+                let condition = self.terms.non_null(args[0]);
+                state.shows(condition, &self.terms, &self.facts)
+            }
+            action => action.as_read() == Some(action) && state.knows(&Fact::Completed(action, args.clone()), &self.facts),
+        }
+    }
+
+    /// Like [`Walk::cannot_throw`], with saturation. The operands may become equal ones that a
+    /// completed effect had.
+    fn is_proved_not_to_throw(&mut self, pending: &mut Pending, state: &State) -> bool {
+        if pending.effect.action.as_read() != Some(pending.effect.action) {
+            return false;
+        }
+        if self.cannot_throw(pending, state) {
+            return true;
+        }
+        let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.facts[number]);
+        let mut completed = recent.filter_map(|fact| match fact {
+            Fact::Completed(action, args) if *action == pending.effect.action => Some(args),
+            _ => None,
+        });
+        if let Some(args) = completed.find(|args| self.are_equal(args, &pending.args, state)) {
+            pending.args = args.clone();
+            return true;
+        }
+        let condition = match pending.effect.action {
+            Action::Divide(_, ty) => {
+                let zero = self.terms.constant(Const::from_integer(ty, 0));
+                self.terms.condition(Relation::Ne, ty, pending.args[1], zero)
+            }
+            _ if pending.effect.is_null_checked_read() => self.terms.non_null(pending.args[0]),
+            _ => return false,
+        };
+        self.proves(condition, state)
+    }
+
+    /// Leaves out the effect if it only reads and cannot throw. Only the first side may skip a load.
+    pub fn try_skipping(&mut self, side: usize, mut pending: Pending, state: &mut State) -> bool {
+        let can_skip = (side == 0 || pending.effect.action.is_function()) && self.is_proved_not_to_throw(&mut pending, state);
+        if can_skip {
+            self.skip(side, &pending, state);
+        }
+        can_skip
+    }
+
+    pub fn skip(&mut self, side: usize, pending: &Pending, state: &mut State) {
+        let known = self.known_content(pending, state);
+        let result = known.or_else(|| self.result(pending));
+        self.finish(side, result, state);
+    }
+
+    fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
+        let Action::Load(place) = pending.effect.action else { return None };
+        let cells = || state.memory.iter().rev().filter(|cell| cell.place == place);
+        let same = cells().find(|cell| cell.address == pending.args);
+        let cell = same.or_else(|| cells().find(|cell| self.are_equal(&cell.address, &pending.args, state)))?;
+        match place.stored {
+            _ if !cell.is_stored => Some(cell.content),
+            Stored::Exactly => Some(cell.content),
+            Stored::Narrowed(operator) => Some(self.terms.arith(operator, Ty::I32, &[cell.content])),
+            Stored::AsBit => {
+                let is_bit = [(Relation::Ge, 0), (Relation::Le, 1)].into_iter().all(|(relation, bound)| {
+                    let bound = self.terms.constant(Const::I32(bound));
+                    let condition = self.terms.condition(relation, Ty::I32, cell.content, bound);
+                    self.proves(condition, state)
+                });
+                is_bit.then_some(cell.content)
+            }
+            Stored::Unknown => None,
+        }
+    }
+
+    fn result(&mut self, Pending { effect, args, .. }: &Pending) -> Option<Id> {
+        let (ty, facts) = (effect.result?, Facts::of_effect(effect));
+        Some(match effect.action {
+            Action::Cast(_) => args[0],
+            Action::Divide(operator, ty) => self.terms.arith(operator, ty, args),
+            action if action.is_function() => self.terms.function(action, args, ty, facts),
+            _ => self.terms.unknown(ty, facts),
+        })
+    }
+
+    fn finish(&mut self, side: usize, result: Option<Id>, state: &mut State) {
+        let cursor = &mut state.cursors[side];
+        cursor.values.extend(cursor.inst(&self.sides[side]).and_then(|inst| inst.result).zip(result));
+        cursor.position += 1;
+    }
+
+    /// Runs the same effect on both sides, and queues the states in which it throws to a handler.
+    pub fn run_together(&mut self, [pending, other]: [Pending; 2], state: &mut State) -> Result<(), &'static str> {
+        let lines = [0, 1].map(|side| state.cursors[side].site(&self.sides[side]).line);
+        if self.settings.compares_lines && lines[0] != lines[1] {
+            return Err("an effect moved to another line");
+        }
+        let is_safe = self.cannot_throw(&pending, state);
+        if pending.effect.clobbers_memory() && !is_safe {
+            state.memory.clear();
+        }
+        if !is_safe {
+            self.throw(&pending, state)?;
+        }
+        let (result, action) = (self.result(&pending), pending.effect.action);
+        for args in [&pending.args, &other.args] {
+            if pending.effect.dereferences {
+                state.learn(Fact::Holds(self.terms.non_null(args[0])), &mut self.facts);
+            }
+            if let Some(read) = action.as_read() {
+                state.learn(Fact::Completed(read, action.address(args).into()), &mut self.facts);
+            }
+        }
+        if let Action::Load(place) | Action::Store(place) = action {
+            let (address, is_stored) = (action.address(&pending.args), result.is_none());
+            state.memory.retain(|cell| cell.place != place || !is_stored && cell.address[..] != *address);
+            state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
+            let content = result.or(pending.args.last().copied());
+            state.memory.extend(content.map(|content| Cell { place, address: address.into(), content, is_stored }));
+        }
+        (0..2).for_each(|side| self.finish(side, result, state));
+        Ok(())
+    }
+
+    fn throw(&mut self, pending: &Pending, state: &mut State) -> Result<(), &'static str> {
+        let blocks = [0, 1].map(|side| state.cursors[side].block(&self.sides[side]));
+        let catches = [0, 1].map(|side| match &blocks[side].exit {
+            Exit::Guard { catches } if state.cursors[side].position + 1 == blocks[side].insts.len() => &catches[..],
+            _ => &[],
+        });
+        if catches[0] != catches[1] {
+            let mut pending = Pending { args: pending.args.clone(), ..*pending };
+            return if self.is_proved_not_to_throw(&mut pending, state) { Ok(()) } else { Err("the handlers differ") };
+        }
+        if catches[0].is_empty() {
+            return Ok(());
+        }
+        let split = self.trails.split(None, catches[0].len() + 1);
+        let exception = self.terms.unknown(Ty::Ref, Facts { is_non_null: true, ..Facts::unknown(pegjava_peg::Sort::Value(Ty::Ref)) });
+        for number in 0..catches[0].len() {
+            let mut thrown = state.clone();
+            self.trails.extend(&mut thrown.trails, split, number);
+            for (side, block) in blocks.iter().enumerate() {
+                thrown.cursors[side].follow(&block.edges[number], &self.sides[side], &mut self.terms);
+                self.finish(side, Some(exception), &mut thrown);
+            }
+            self.arrive(thrown);
+        }
+        self.trails.extend(&mut state.trails, split, catches[0].len());
+        Ok(())
+    }
+}

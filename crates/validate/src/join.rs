@@ -1,0 +1,94 @@
+//! Merges the states that arrive at the same pair of positions.
+
+use crate::state::{Cell, Fact, State};
+use crate::trail::Tree;
+use crate::walk::Walk;
+use pegjava_peg::{Id, Op, Sort, Ty};
+use pegjava_saturate::Facts;
+use rustc_hash::FxHashMap;
+
+/// Above this many states, a φ would be too large to help.
+const MOST_GATED_STATES: usize = 64;
+
+struct Merger<'a> {
+    states: &'a [State],
+    tree: std::cell::OnceCell<Option<Tree>>,
+    /// Equal columns merge to the same term, whichever side they are on.
+    merged: FxHashMap<Vec<Id>, Id>,
+}
+
+impl Walk<'_> {
+    pub fn join(&mut self, mut states: Vec<State>) -> State {
+        if states.len() == 1 {
+            return states.swap_remove(0);
+        }
+        let mut joined = states[0].clone();
+        states[1..].iter().for_each(|state| joined.facts.intersect_with(&state.facts));
+        joined.trails = self.trails.unite(states.iter().flat_map(|state| state.trails.iter().copied()).collect());
+        let mut merger = Merger { states: &states, tree: Default::default(), merged: FxHashMap::default() };
+        for side in 0..2 {
+            let carried = joined.cursors[side].carried(&self.sides[side]);
+            joined.cursors[side].values.clear();
+            for value in carried {
+                let column = states.iter().map(|state| state.cursors[side].values[&value]).collect();
+                let merged = self.merge(column, &mut merger, &mut joined);
+                joined.cursors[side].values.insert(value, merged);
+            }
+        }
+        for cell in std::mem::take(&mut joined.memory) {
+            let is_same = |other: &&Cell| (other.place, &other.address, other.is_stored) == (cell.place, &cell.address, cell.is_stored);
+            if let Some(column) = states.iter().map(|state| Some(state.memory.iter().find(is_same)?.content)).collect() {
+                let content = self.merge(column, &mut merger, &mut joined);
+                joined.memory.push(Cell { content, ..cell });
+            }
+        }
+        joined
+    }
+
+    fn merge(&mut self, column: Vec<Id>, merger: &mut Merger, joined: &mut State) -> Id {
+        if column.iter().all(|&term| term == column[0]) {
+            return column[0];
+        }
+        if let Some(&known) = merger.merged.get(&column) {
+            return known;
+        }
+        let tree = merger.tree.get_or_init(|| {
+            let entries = merger.states.iter().enumerate().flat_map(|(number, it)| it.trails.iter().map(move |&trail| (trail, number)));
+            (merger.states.len() <= MOST_GATED_STATES).then(|| self.trails.tree(&entries.collect::<Vec<_>>())).flatten()
+        });
+        let merged = match tree {
+            Some(tree) => tree.choose(&column, &mut self.terms),
+            None => self.unknown_among(&column),
+        };
+        let is_reference = self.terms.peg[merged].op.sort() == Sort::Value(Ty::Ref);
+        let is_non_null = |(&term, state): (&Id, &State)| {
+            let condition = self.terms.non_null(term);
+            state.shows(condition, &self.terms, &self.facts)
+        };
+        if is_reference && column.iter().zip(merger.states).all(is_non_null) {
+            joined.learn(Fact::Holds(self.terms.non_null(merged)), &mut self.facts);
+        }
+        merger.merged.insert(column, merged);
+        merged
+    }
+
+    /// An unknown within the bounds of all of `column`.
+    fn unknown_among(&mut self, column: &[Id]) -> Id {
+        let merged = self.terms.unknown_like(column[0]);
+        let bounds: Vec<_> = column.iter().map(|&term| self.shallow_facts(term, 4)).collect();
+        if let Some(facts) = self.terms.unknowns.last_mut() {
+            facts.low = bounds.iter().map(|it| it.low).min().unwrap_or(facts.low);
+            facts.high = bounds.iter().map(|it| it.high).max().unwrap_or(facts.high);
+        }
+        merged
+    }
+
+    fn shallow_facts(&self, term: Id, depth: usize) -> Facts {
+        let node = &self.terms.peg[term];
+        match node.op {
+            Op::Opaque(number, _) => self.terms.unknowns[number as usize],
+            op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
+            op => Facts::of_node(op, &node.args.iter().map(|&arg| self.shallow_facts(arg, depth - 1)).collect::<Vec<_>>()),
+        }
+    }
+}

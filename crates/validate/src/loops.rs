@@ -1,0 +1,120 @@
+//! Induction over loops.
+//!
+//! At a loop, variables that enter equal are assumed to stay equal, and what is known of memory to
+//! stay true. A state that comes back and breaks an assumption weakens it, and the walk starts over.
+
+use crate::state::State;
+use crate::trail::{TrailId, Trails};
+use crate::walk::{Key, Walk};
+use pegjava_peg::{Id, Place, Value};
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+/// A value of one side.
+type Variable = (usize, Value);
+
+/// What earlier walks have learned of a point that is reached again.
+#[derive(Default)]
+pub(crate) struct Assumption {
+    /// The variables that change. Only those in one group may be equal.
+    groups: FxHashMap<Variable, u32>,
+    next_group: u32,
+    changed_places: Vec<Place>,
+    /// It is also reached on a way that does not pass it first.
+    forgets_facts: bool,
+    forgets_trail: bool,
+}
+
+/// The state that stands for all iterations.
+pub(crate) struct Assumed {
+    state: State,
+    trail: TrailId,
+}
+
+impl Walk<'_> {
+    /// Puts unknowns in place of the variables that change.
+    pub fn generalize(&mut self, key: Key, state: &mut State) -> Assumed {
+        let assumption = self.assumptions.entry(key).or_default();
+        let mut unknowns: FxHashMap<(Id, u32), Id> = FxHashMap::default();
+        for (side, cursor) in state.cursors.iter_mut().enumerate() {
+            for &param in cursor.block(&self.sides[side]).params.iter().filter(|_| cursor.is_at_header) {
+                assumption.groups.entry((side, param)).or_insert(0);
+            }
+            cursor.values.retain(|&value, _| self.sides[side].pure[value].is_none());
+            for value in cursor.carried(&self.sides[side]) {
+                if let Some(&group) = assumption.groups.get(&(side, value)) {
+                    let entry = cursor.values[&value];
+                    cursor.values.insert(value, *unknowns.entry((entry, group)).or_insert_with(|| self.terms.unknown_like(entry)));
+                }
+            }
+        }
+        state.memory.retain(|cell| !assumption.changed_places.contains(&cell.place));
+        if assumption.forgets_facts {
+            state.facts = self.entry_facts.clone();
+        }
+        let trail = self.trails.mark(if assumption.forgets_trail { &[Trails::START] } else { &state.trails });
+        state.trails = smallvec![trail];
+        Assumed { state: state.clone(), trail }
+    }
+
+    /// Weakens the assumption unless `arriving` is an instance of `assumed`, and says whether it did.
+    pub fn weaken(&mut self, key: Key, assumed: &Assumed, arriving: &State) -> bool {
+        let mut assumption = self.assumptions.remove(&key).unwrap_or_default();
+        let mut is_weakened = false;
+        // For each assumed term, the terms that arrive in its place, with their groups.
+        let mut successors: FxHashMap<(Id, bool), Vec<(Id, u32)>> = FxHashMap::default();
+        for side in 0..2 {
+            for value in assumed.state.cursors[side].carried(&self.sides[side]) {
+                let (old, new) = (assumed.state.cursors[side].values[&value], arriving.cursors[side].values[&value]);
+                let group = assumption.groups.get(&(side, value)).copied();
+                if group.is_none() && self.are_equal(&[old], &[new], arriving) {
+                    continue;
+                }
+                let known = successors.entry((old, group.is_some())).or_default();
+                let same = known.iter().find(|it| it.0 == new).or_else(|| known.iter().find(|it| self.are_equal(&[it.0], &[new], arriving)));
+                let next = same.map(|it| it.1).or(group.filter(|_| known.is_empty())).unwrap_or_else(|| {
+                    assumption.next_group += 1;
+                    assumption.next_group
+                });
+                known.extend(same.is_none().then_some((new, next)));
+                is_weakened |= assumption.groups.insert((side, value), next) != Some(next);
+            }
+        }
+        let lost = assumed.state.memory.iter().filter(|cell| !arriving.memory.contains(cell)).map(|cell| cell.place);
+        let before = assumption.changed_places.len();
+        assumption.changed_places.extend(lost);
+        let loses_facts = !assumed.state.facts.is_subset(&arriving.facts);
+        let leaves_trail = !assumption.forgets_trail && self.trails.common(arriving.trails.iter().copied().chain([assumed.trail])) != assumed.trail;
+        assumption.forgets_facts |= loses_facts;
+        assumption.forgets_trail |= leaves_trail;
+        is_weakened |= assumption.changed_places.len() > before || loses_facts || leaves_trail;
+        self.assumptions.insert(key, assumption);
+        is_weakened
+    }
+}
+
+/// A way from one meeting point to another, and the sides that pass a loop header on it.
+pub(crate) struct Link {
+    pub from: usize,
+    pub to: usize,
+    pub has_looped: [bool; 2],
+}
+
+/// Whether every cycle of links passes a loop header on both sides.
+pub(crate) fn both_sides_advance(links: &[Link], points: usize) -> bool {
+    (0..2).all(|side| {
+        let (mut entering, mut leaving) = (vec![0; points], vec![Vec::new(); points]);
+        for link in links.iter().filter(|link| !link.has_looped[side]) {
+            entering[link.to] += 1;
+            leaving[link.from].push(link.to);
+        }
+        let mut free: Vec<_> = (0..points).filter(|&point| entering[point] == 0).collect();
+        while let Some(point) = free.pop() {
+            for &next in &leaving[point] {
+                entering[next] -= 1;
+                free.extend((entering[next] == 0).then_some(next));
+            }
+        }
+        entering.iter().all(|&count| count == 0)
+    })
+}

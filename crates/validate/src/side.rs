@@ -1,0 +1,57 @@
+//! One of the two flows, with what the walk needs to know of it.
+//!
+//! Pure values float: they are worked out from their operands when needed. So only parameters of
+//! blocks and results of effects are carried along, and only while something later needs them.
+
+use fixedbitset::FixedBitSet;
+use pegjava_peg::{BlockId, Flow, IdVec, Index, Inst, Loops, Operation, Source, Value};
+
+pub(crate) struct Side<'a> {
+    pub flow: &'a Flow,
+    pub loops: Loops,
+    pub pure: IdVec<Value, Option<&'a Inst>>,
+    needed: IdVec<BlockId, FixedBitSet>,
+}
+
+impl<'a> Side<'a> {
+    pub fn new(flow: &'a Flow) -> Side<'a> {
+        let mut pure = IdVec::filled(flow.values.len(), None);
+        let mut homes = IdVec::filled(flow.values.len(), Flow::ENTRY);
+        for (id, block) in flow.blocks.entries() {
+            block.params.iter().for_each(|&param| homes[param] = id);
+            for (inst, result) in block.insts.iter().filter_map(|inst| Some((inst, inst.result?))) {
+                homes[result] = id;
+                pure[result] = matches!(inst.operation, Operation::Pure(..)).then_some(inst);
+            }
+        }
+        let mut needed = IdVec::filled(flow.blocks.len(), FixedBitSet::new());
+        let incoming = flow.predecessors();
+        let mut seen_in = IdVec::filled(flow.values.len(), Flow::ENTRY);
+        for (id, block) in flow.blocks.entries().skip(1) {
+            let mut used: Vec<Value> = block.uses().collect();
+            while let Some(value) = used.pop() {
+                let is_fixed = matches!(flow.values[value].source, Source::Param(_) | Source::Const(_));
+                if is_fixed || std::mem::replace(&mut seen_in[value], id) == id {
+                    continue;
+                }
+                if let Some(inst) = pure[value] {
+                    used.extend(&inst.args);
+                    continue;
+                }
+                let mut blocks = vec![id];
+                while let Some(block) = blocks.pop() {
+                    if block != homes[value] && !needed[block].contains(value.index()) {
+                        needed[block].grow_and_insert(value.index());
+                        blocks.extend(incoming[block].iter().map(|edge| edge.0));
+                    }
+                }
+            }
+        }
+        Side { flow, loops: Loops::new(flow), pure, needed }
+    }
+
+    /// Whether a value from before `block` may be used in it or later.
+    pub fn is_needed(&self, value: Value, block: BlockId) -> bool {
+        self.needed[block].contains(value.index())
+    }
+}

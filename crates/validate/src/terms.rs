@@ -1,0 +1,104 @@
+//! The graph that both sides share. Constants are folded and operands ordered as nodes are added,
+//! so that most equal values are the same node.
+
+use pegjava_peg::{Action, Arith, Const, Id, Op, Peg, Relation, Sort, Ty};
+use pegjava_saturate::Facts;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub(crate) type Operands = SmallVec<[Id; 4]>;
+
+/// A test, and whether it holds or fails.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Condition {
+    pub test: Id,
+    pub holds: bool,
+}
+
+impl Condition {
+    pub fn negated(self) -> Condition {
+        Condition { holds: !self.holds, ..self }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Terms {
+    pub peg: Peg,
+    /// What is known of each unknown.
+    pub unknowns: Vec<Facts>,
+    functions: FxHashMap<(Action, Operands), Id>,
+}
+
+impl Terms {
+    pub fn unknown(&mut self, ty: Ty, facts: Facts) -> Id {
+        self.unknowns.push(facts);
+        self.peg.add_unique(Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Value(ty)), [])
+    }
+
+    /// An unknown of the same type as `like`.
+    pub fn unknown_like(&mut self, like: Id) -> Id {
+        let sort = self.peg[like].op.sort();
+        self.unknown(if let Sort::Value(ty) = sort { ty } else { Ty::Ref }, Facts::unknown(sort))
+    }
+
+    /// The result of an effect that depends on its operands alone.
+    pub fn function(&mut self, action: Action, operands: &[Id], ty: Ty, facts: Facts) -> Id {
+        let key = (action, operands.into());
+        let result = self.functions.get(&key).copied().unwrap_or_else(|| self.unknown(ty, facts));
+        *self.functions.entry(key).or_insert(result)
+    }
+
+    pub fn constant(&mut self, constant: Const) -> Id {
+        self.peg.add(Op::Const(constant), [])
+    }
+
+    pub fn as_constant(&self, id: Id) -> Option<Const> {
+        if let Op::Const(constant) = self.peg[id].op { Some(constant) } else { None }
+    }
+
+    /// Constants go right, and otherwise the older node left.
+    fn is_out_of_order(&self, left: Id, right: Id) -> bool {
+        (self.as_constant(left).is_some(), left) > (self.as_constant(right).is_some(), right)
+    }
+
+    pub fn arith(&mut self, operator: Arith, ty: Ty, args: &[Id]) -> Id {
+        let constants: Option<SmallVec<[Const; 2]>> = args.iter().map(|&arg| self.as_constant(arg)).collect();
+        if let Some(folded) = constants.and_then(|constants| operator.apply(&constants)) {
+            return self.constant(folded);
+        }
+        let subtracted = args.last().and_then(|&last| self.as_constant(last)?.integer());
+        match (operator, args, subtracted) {
+            (Arith::Sub, &[left, _], Some(amount)) => {
+                let added = self.constant(Const::from_integer(ty, amount.wrapping_neg()));
+                self.arith(Arith::Add, ty, &[left, added])
+            }
+            (Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor, &[left, right], _) if self.is_out_of_order(left, right) => {
+                self.peg.add(Op::Arith(operator, ty), [right, left])
+            }
+            _ => self.peg.add(Op::Arith(operator, ty), args.iter().copied()),
+        }
+    }
+
+    pub fn condition(&mut self, relation: Relation, ty: Ty, left: Id, right: Id) -> Condition {
+        if let Some((left, right)) = self.as_constant(left).zip(self.as_constant(right)) {
+            return Condition { test: self.peg.add(Op::TRUE, []), holds: relation.holds(left, right) };
+        }
+        if self.is_out_of_order(left, right) {
+            return self.condition(relation.mirrored(), ty, right, left);
+        }
+        let holds = matches!(relation, Relation::Eq | Relation::Lt | Relation::Gt);
+        Condition { test: self.peg.add(Op::Test(if holds { relation } else { relation.negated() }, ty), [left, right]), holds }
+    }
+
+    pub fn non_null(&mut self, value: Id) -> Condition {
+        let null = self.constant(Const::Null);
+        self.condition(Relation::Ne, Ty::Ref, value, null)
+    }
+
+    pub fn choice(&mut self, gate: Id, alternatives: &[Id]) -> Id {
+        if alternatives.iter().all(|&other| other == alternatives[0]) {
+            return alternatives[0];
+        }
+        self.peg.add(Op::Phi(self.peg[alternatives[0]].op.sort()), [gate].into_iter().chain(alternatives.iter().copied()))
+    }
+}

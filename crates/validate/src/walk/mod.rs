@@ -1,0 +1,183 @@
+//! The walk through both flows.
+//!
+//! Each side runs ahead through whatever cannot be observed. States that then stand at the same
+//! pair of positions are merged, so it does not matter where either side has its merges.
+
+mod branches;
+
+use crate::loops::{Assumed, Assumption, Link, both_sides_advance};
+use crate::side::Side;
+use crate::state::{Fact, FactTable, State};
+use crate::terms::Terms;
+use crate::trail::Trails;
+use crate::{Settings, Unproved};
+use fixedbitset::FixedBitSet;
+use pegjava_peg::{Action, Exit, Operation};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+const MOST_WALKS: usize = 64;
+/// Bounds a walk, per block of the two flows.
+const MEETINGS_PER_BLOCK: usize = 32;
+
+/// For each side its block's position in the loop order, and its progress there. A forward step
+/// makes the key greater.
+pub(crate) type Key = [(usize, usize, bool); 2];
+
+pub(crate) struct Walk<'a> {
+    pub sides: &'a [Side<'a>; 2],
+    pub settings: Settings<'a>,
+    pub terms: Terms,
+    pub facts: FactTable,
+    pub entry_facts: FixedBitSet,
+    pub trails: Trails,
+    pub assumptions: FxHashMap<Key, Assumption>,
+    waiting: BTreeMap<Key, Vec<State>>,
+    /// The number of each meeting point, and what was assumed if it is in a loop.
+    met: FxHashMap<Key, (usize, Option<Assumed>)>,
+    links: Vec<Link>,
+    is_weakened: bool,
+}
+
+pub(crate) fn prove(sides: [Side; 2], settings: Settings) -> Result<(), Unproved> {
+    let mut assumptions = FxHashMap::default();
+    for _ in 0..MOST_WALKS {
+        let (terms, facts, entry_facts, waiting, met, links) = Default::default();
+        let trails = Trails::new();
+        let mut walk = Walk { sides: &sides, settings, terms, facts, entry_facts, trails, assumptions, waiting, met, links, is_weakened: false };
+        let outcome = walk.run();
+        if !walk.is_weakened {
+            return outcome;
+        }
+        assumptions = walk.assumptions;
+    }
+    Err(Unproved { cause: "no loop invariant was found", sites: Default::default() })
+}
+
+impl Walk<'_> {
+    fn run(&mut self) -> Result<(), Unproved> {
+        let mut entry = State { trails: [Trails::START].into_iter().collect(), ..State::default() };
+        let flow = self.sides[0].flow;
+        for &position in &flow.non_null_params {
+            let param = entry.cursors[0].term(flow.params[position], &self.sides[0], &mut self.terms);
+            entry.learn(Fact::Holds(self.terms.non_null(param)), &mut self.facts);
+        }
+        self.entry_facts = entry.facts.clone();
+        self.arrive(entry);
+        let limit = MEETINGS_PER_BLOCK * self.sides.iter().map(|side| side.flow.blocks.len()).sum::<usize>();
+        while let Some((key, states)) = self.waiting.pop_first() {
+            let mut state = self.meet(key, states);
+            let outcome = if self.met.len() > limit { Err("the two take too many different ways") } else { self.advance(&mut state) };
+            outcome.map_err(|cause| Unproved { cause, sites: [0, 1].map(|side| state.cursors[side].site(&self.sides[side])) })?;
+        }
+        let has_cycles = self.met.values().any(|point| point.1.is_some());
+        if has_cycles && !both_sides_advance(&self.links, self.met.len() + 1) {
+            return Err(Unproved { cause: "a loop has no counterpart", sites: Default::default() });
+        }
+        Ok(())
+    }
+
+    fn meet(&mut self, key: Key, states: Vec<State>) -> State {
+        let number = self.met.len() + 1;
+        self.links.extend(states.iter().map(|state| Link { from: state.origin, to: number, has_looped: state.has_looped }));
+        let mut state = self.join(states);
+        (state.origin, state.has_looped) = (number, [false; 2]);
+        let is_in_loop = state.cursors.iter().all(|cursor| cursor.is_at_header) || self.assumptions.contains_key(&key);
+        let assumed = is_in_loop.then(|| self.generalize(key, &mut state));
+        self.met.insert(key, (number, assumed));
+        state
+    }
+
+    /// Queues a state that has taken an edge.
+    pub fn arrive(&mut self, mut state: State) {
+        (0..2).for_each(|side| _ = self.run_ahead(side, &mut state));
+        let key = [0, 1].map(|side| {
+            let cursor = &state.cursors[side];
+            (self.sides[side].loops.position(cursor.block), cursor.position, !cursor.is_at_header)
+        });
+        let Some((number, assumed)) = self.met.remove(&key) else { return self.waiting.entry(key).or_default().push(state) };
+        self.links.push(Link { from: state.origin, to: number, has_looped: state.has_looped });
+        match &assumed {
+            Some(assumed) => self.is_weakened |= self.weaken(key, assumed, &state),
+            None => {
+                self.assumptions.entry(key).or_default();
+                self.is_weakened = true;
+            }
+        }
+        self.met.insert(key, (number, assumed));
+    }
+
+    /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
+    fn run_ahead(&mut self, side: usize, state: &mut State) -> bool {
+        let mut has_moved = false;
+        while !state.cursors[side].is_at_header {
+            let block = state.cursors[side].block(&self.sides[side]);
+            let Some(inst) = state.cursors[side].inst(&self.sides[side]) else {
+                let Some(edge) = self.decided_edge(side, state).map(|number| &block.edges[number]) else { break };
+                state.cursors[side].follow(edge, &self.sides[side], &mut self.terms);
+                has_moved = true;
+                continue;
+            };
+            let Operation::Effect { id, .. } = inst.operation else {
+                state.cursors[side].position += 1;
+                continue;
+            };
+            let function = self.settings.symbols.effects[id].action.is_function().then(|| self.pending_effect(side, state)).flatten();
+            match function.filter(|pending| self.cannot_throw(pending, state)) {
+                Some(pending) => self.skip(side, &pending, state),
+                None => break,
+            }
+        }
+        has_moved
+    }
+
+    /// Takes a state on until it ends, or has been queued for its next meeting points.
+    fn advance(&mut self, state: &mut State) -> Result<(), &'static str> {
+        loop {
+            let effects = [0, 1].map(|side| self.pending_effect(side, state));
+            match effects {
+                [Some(left), Some(right)] if left.id == right.id && self.are_equal(&left.args, &right.args, state) => {
+                    let is_last = left.effect.action == Action::Throw;
+                    self.run_together([left, right], state)?;
+                    if is_last {
+                        return Ok(());
+                    }
+                }
+                [left, right] => {
+                    let mismatch = match (&left, &right) {
+                        (Some(left), Some(right)) if left.id == right.id => "an effect's operands differ",
+                        _ => "the effects differ",
+                    };
+                    let is_skipped = left.is_some_and(|it| self.try_skipping(0, it, state)) || right.is_some_and(|it| self.try_skipping(1, it, state));
+                    if !is_skipped {
+                        return self.leave_blocks(state, mismatch);
+                    }
+                }
+            }
+            if [0, 1].map(|side| self.run_ahead(side, state)).contains(&true) {
+                self.arrive(std::mem::take(state));
+                return Ok(());
+            }
+        }
+    }
+
+    /// Deals with a branch, a loop header or the returns.
+    fn leave_blocks(&mut self, state: &mut State, mismatch: &'static str) -> Result<(), &'static str> {
+        let exits = [0, 1].map(|side| {
+            let cursor = &state.cursors[side];
+            (!cursor.is_at_header && cursor.inst(&self.sides[side]).is_none()).then(|| &cursor.block(&self.sides[side]).exit)
+        });
+        if let Some(side) = exits.iter().position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..)))) {
+            self.branch(side, exits, std::mem::take(state));
+            return Ok(());
+        }
+        if state.cursors.iter().any(|cursor| cursor.is_at_header) {
+            state.has_looped = state.cursors.each_mut().map(|cursor| std::mem::take(&mut cursor.is_at_header));
+            self.arrive(std::mem::take(state));
+            return Ok(());
+        }
+        let [Some(left @ Exit::Return(_)), Some(right @ Exit::Return(_))] = exits else { return Err(mismatch) };
+        let results = [(0, left), (1, right)].map(|(side, exit)| state.cursors[side].terms(exit.args(), &self.sides[side], &mut self.terms));
+        if self.are_equal(&results[0], &results[1], state) { Ok(()) } else { Err("the results differ") }
+    }
+}
