@@ -14,6 +14,7 @@ mod hierarchy;
 mod insn;
 pub mod opcode;
 mod pool;
+mod print;
 mod splice;
 mod stack_map;
 mod subroutines;

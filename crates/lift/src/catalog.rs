@@ -181,3 +181,9 @@ fn element_place(offset: u8) -> Place {
     };
     Place { shape: Shape::Element, number: offset.into(), stored }
 }
+
+impl std::fmt::Display for Catalog<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.symbols.effects.ids().try_for_each(|id| writeln!(out, "{id:?} = {}", self.insn(id)))
+    }
+}

@@ -10,6 +10,7 @@
 #![warn(missing_docs)]
 
 mod error;
+mod explain;
 mod files;
 mod optimize;
 mod options;
@@ -19,6 +20,7 @@ mod rules;
 mod testing;
 
 pub use error::Error;
+pub use explain::explain;
 pub use optimize::optimize;
 pub use options::{Effort, Inline, Options, Tune};
 pub use report::Report;

@@ -25,6 +25,8 @@ struct Cli {
 enum Command {
     /// Optimize a jar, a folder of classes or a class file
     Optimize(Box<Optimize>),
+    /// Show one method at each stage
+    Explain(Box<Explain>),
     /// Work with rules
     #[command(subcommand)]
     Axioms(Axioms),
@@ -56,22 +58,12 @@ struct Environment {
     threads: Option<NonZeroUsize>,
 }
 
+/// How methods are improved.
 #[derive(Args)]
-struct Optimize {
-    /// A jar, a folder of classes or a class file
-    #[arg(value_name = "IN")]
-    input: PathBuf,
-    /// Where to write the result, which may be IN
-    #[arg(short, long, value_name = "OUT", required_unless_present = "dry_run")]
-    output: Option<PathBuf>,
-    #[command(flatten)]
-    environment: Environment,
+struct Search {
     /// A file of further rules (repeatable)
     #[arg(long, value_name = "FILE")]
     axioms: Vec<PathBuf>,
-    /// Write what happened to each method, as JSON
-    #[arg(long, value_name = "FILE")]
-    report: Option<PathBuf>,
     /// What counts as better
     #[arg(long, value_enum, default_value_t)]
     tune: Tune,
@@ -87,6 +79,39 @@ struct Optimize {
     /// Switch off a rule or group; `builtin` is all of ours (repeatable)
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     disable: Vec<String>,
+    /// Apply no rule, and re-emit every method through its PEG
+    #[arg(long)]
+    round_trip: bool,
+}
+
+#[derive(Args)]
+struct Explain {
+    /// A jar, a folder of classes or a class file
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Such as com.acme.Vec.dot
+    method: String,
+    #[command(flatten)]
+    environment: Environment,
+    #[command(flatten)]
+    search: Search,
+}
+
+#[derive(Args)]
+struct Optimize {
+    /// A jar, a folder of classes or a class file
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Where to write the result, which may be IN
+    #[arg(short, long, value_name = "OUT", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    environment: Environment,
+    #[command(flatten)]
+    search: Search,
+    /// Write what happened to each method, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// Optimize only these classes or methods, such as 'com.acme.*' (repeatable)
     #[arg(long, value_name = "GLOB")]
     include: Vec<String>,
@@ -99,9 +124,6 @@ struct Optimize {
     /// Remove a jar's signature instead of refusing the jar
     #[arg(long)]
     strip_signature: bool,
-    /// Apply no rule, and re-emit every method through its PEG
-    #[arg(long)]
-    round_trip: bool,
 }
 
 impl Environment {
@@ -116,13 +138,20 @@ impl Environment {
     }
 }
 
+impl Search {
+    fn options(self, environment: Environment) -> Options {
+        let mut options = environment.options();
+        (options.tune, options.inline, options.effort) = (self.tune, self.inline, self.effort);
+        (options.axioms, options.enable, options.disable) = (self.axioms, self.enable, self.disable);
+        options.round_trip = self.round_trip;
+        options
+    }
+}
+
 fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
-    let mut options = call.environment.options();
-    (options.axioms, options.report) = (call.axioms, call.report);
-    (options.tune, options.inline, options.effort) = (call.tune, call.inline, call.effort);
-    (options.enable, options.disable) = (call.enable, call.disable);
+    let mut options = call.search.options(call.environment);
     (options.include, options.exclude) = (call.include, call.exclude);
-    (options.strip_signature, options.round_trip) = (call.strip_signature, call.round_trip);
+    (options.report, options.strip_signature) = (call.report, call.strip_signature);
     let report = pegjava::optimize(&call.input, call.output.as_deref().filter(|_| !call.dry_run), &options)?;
     report.warnings().iter().for_each(|warning| eprintln!("pegjava: warning: {warning}"));
     Ok((report.summary() + "\n", ExitCode::SUCCESS))
@@ -138,6 +167,9 @@ fn main() -> ExitCode {
     }
     let outcome = std::panic::catch_unwind(|| match command {
         Command::Optimize(call) => optimize(*call),
+        Command::Explain(call) => {
+            Ok((pegjava::explain(&call.input, &call.method, &call.search.options(call.environment))?, ExitCode::SUCCESS))
+        }
         Command::Axioms(Axioms::List { files, axioms }) => Ok((pegjava::list_rules(&[files, axioms].concat())?, ExitCode::SUCCESS)),
     });
     match outcome {

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 const FORMAT: u32 = 1;
+/// The reason of a method that `--include` or `--exclude` leaves out.
+pub(crate) const EXCLUDED: &str = "excluded";
 const MOST_NAMES_IN_SUMMARY: usize = 5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

@@ -13,6 +13,7 @@ use pegjava_classfile::Insn;
 use pegjava_classfile::opcode::{MONITORENTER, MONITOREXIT};
 use pegjava_lift::opcode_of;
 use pegjava_peg::{Arith, BlockId, Const, Exit, IdVec, Inst, Operation, Relation, Site, Source, Ty, Value};
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 /// Actions that follow each other directly, with the operands that they need on the stack.
@@ -30,7 +31,8 @@ struct Units<'a> {
     uses: &'a IdVec<Value, u32>,
     is_edge_arg: &'a IdVec<Value, bool>,
     list: Vec<Unit>,
-    this_initialized_at: Option<usize>,
+    /// The unit after which a value that is no unit's result can be loaded.
+    ready_at: FxHashMap<Value, usize>,
 }
 
 pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: StackParams) -> Result<Code> {
@@ -50,7 +52,7 @@ pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: Stack
     let mut is_local = IdVec::filled(flow.values.len(), false);
     let mut chains = Vec::new();
     for chain in chains::find(flow) {
-        let mut units = Units { context, copies, stack_params: &stack_params, uses: &uses, is_edge_arg: &is_edge_arg, list: Vec::new(), this_initialized_at: None };
+        let mut units = Units { context, copies, stack_params: &stack_params, uses: &uses, is_edge_arg: &is_edge_arg, list: Vec::new(), ready_at: FxHashMap::default() };
         units.add_chain(&chain)?;
         for (position, unit) in units.list.iter().enumerate() {
             let repeats_receiver = unit.result.is_some() && matches!(unit.actions.last(), Some(Action::Run { insn, .. }) if insn.is_constructor_call());
@@ -99,6 +101,7 @@ impl Units<'_> {
                 }
                 None => self.add(&[], Action::Enter(id, arriving), arriving, site),
             }
+            self.ready_at.extend(block.params.iter().map(|&param| (param, self.list.len() - 1)));
             for (position, inst) in block.insts.iter().enumerate() {
                 self.add_instruction(inst, id, position)?;
             }
@@ -107,7 +110,7 @@ impl Units<'_> {
                 Exit::Goto => self.stack_params.get(&block.edges[0].target).map(|&it| block.edges[0].args[it]).into_iter().collect(),
                 ref exit => exit.args().into(),
             };
-            if block.edges.is_empty() && matches!(block.exit, Exit::Guard { .. }) || block.normal_edges().is_empty() && !block.edges.is_empty() {
+            if matches!(block.exit, Exit::Guard { .. }) && block.normal_edges().is_empty() {
                 self.list.last_mut().into_iter().for_each(|throw| throw.actions.push(Action::Leave { pops: 0 }));
             } else {
                 self.add(&operands, Action::Leave { pops: operands.len() }, None, block.exit_site);
@@ -137,7 +140,7 @@ impl Units<'_> {
             Operation::Effect { id, .. } => (original.catalog.insn(id).clone(), true),
         };
         if initializes_this(inst, flow, original) {
-            self.this_initialized_at = Some(self.list.len());
+            self.ready_at.insert(flow.params[0], self.list.len());
         } else if insn.is_constructor_call() {
             operands.insert(0, operands[0]);
         }
@@ -201,8 +204,7 @@ impl Writer<'_> {
 
         let mut barriers: SmallVec<[usize; 4]> = smallvec![barrier.max(1)];
         for &operand in &unit.operands {
-            let is_this = self.units.context.flow.params.first() == Some(&operand);
-            let ready = self.defined_at[operand].or(self.units.this_initialized_at.filter(|&at| is_this && at < position));
+            let ready = self.defined_at[operand].or_else(|| self.units.ready_at.get(&operand).copied().filter(|&at| at < position));
             barriers.push(barriers[barriers.len() - 1].max(ready.map_or(0, |at| at + 1)));
         }
         let is_lock = matches!(unit.actions.last(), Some(Action::Run { insn: Insn::Plain(MONITORENTER | MONITOREXIT), .. }));

@@ -125,6 +125,10 @@ impl Writer<'_> {
                     let catches = block.exit.catches().iter().zip(&block.edges).filter(|_| Some(position) == guarded);
                     let handlers: Vec<_> = catches.map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target)).collect();
                     self.ranges.cover(self.next_index(), &handlers);
+                    // The table cannot say "no line" once it has named one.
+                    if site.line.is_none() {
+                        self.body.lines.iter_mut().rev().take_while(|line| line.is_some()).for_each(|line| *line = None);
+                    }
                     self.emit(insn.clone(), site);
                 }
                 Event::Allocates(value) => _ = self.allocations.insert(value.0, self.next_index()),

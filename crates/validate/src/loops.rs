@@ -62,7 +62,7 @@ impl Walk<'_> {
         let mut assumption = self.assumptions.remove(&key).unwrap_or_default();
         let mut is_weakened = false;
         // For each assumed term, the terms that arrive in its place, with their groups.
-        let mut successors: FxHashMap<(Id, bool), Vec<(Id, u32)>> = FxHashMap::default();
+        let mut successors: FxHashMap<(Id, Option<u32>), Vec<(Id, u32)>> = FxHashMap::default();
         for side in 0..2 {
             for value in assumed.state.cursors[side].carried(&self.sides[side]) {
                 let (old, new) = (assumed.state.cursors[side].values[&value], arriving.cursors[side].values[&value]);
@@ -70,7 +70,7 @@ impl Walk<'_> {
                 if group.is_none() && self.are_equal(&[old], &[new], arriving) {
                     continue;
                 }
-                let known = successors.entry((old, group.is_some())).or_default();
+                let known = successors.entry((old, group)).or_default();
                 let same = known.iter().find(|it| it.0 == new).or_else(|| known.iter().find(|it| self.are_equal(&[it.0], &[new], arriving)));
                 let next = same.map(|it| it.1).or(group.filter(|_| known.is_empty())).unwrap_or_else(|| {
                     assumption.next_group += 1;

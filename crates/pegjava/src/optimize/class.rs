@@ -3,7 +3,7 @@
 use super::Run;
 use super::method::{Outcome, Proved};
 use crate::files::ClassFile;
-use crate::report::{MethodReport, Status};
+use crate::report::{EXCLUDED, MethodReport, Status};
 use pegjava_classfile::{Class, Error, PoolAdditions, assemble, decode, splice};
 use rayon::prelude::*;
 
@@ -21,7 +21,7 @@ impl Run<'_> {
         let mut outcomes: Vec<(usize, Outcome)> = with_code
             .map(|(index, method)| {
                 let template = template.or_else(|| self.templates.of_method(method)).filter(|_| !self.options.round_trip);
-                let reason = if self.filter.admits(method) { template } else { Some("excluded") };
+                let reason = if self.filter.admits(method) { template } else { Some(EXCLUDED) };
                 (index, reason.map_or_else(|| self.method(&class, method), |reason| Outcome::kept(Status::Skipped, reason)))
             })
             .collect();

@@ -1,5 +1,6 @@
 //! Builds a method's PEG, saturates it and selects a program, for as long as that changes something.
 
+use super::method::Subject;
 use super::{Run, acceptance};
 use crate::report::Search;
 use crate::rules::Enabled;
@@ -46,10 +47,10 @@ impl Run<'_> {
     }
 
     /// `None` if it is already clear that the method will not change.
-    pub(super) fn improve(&self, input: &Flow, symbols: &Symbols, enabled: &Enabled, search: &mut Search) -> Result<Option<Improved>, ScheduleError> {
+    pub(super) fn improve(&self, subject: &Subject, symbols: &Symbols, enabled: &Enabled, search: &mut Search) -> Result<Option<Improved>, ScheduleError> {
         let needs_rule = !self.options.round_trip && self.options.tune == Tune::Jit;
         let steps = |is_last: bool| enabled.steps.iter().filter(|step| LAST_STEPS.contains(step) == is_last).collect::<StepSet>();
-        let mut flow = input.clone();
+        let mut flow = subject.flow.clone();
         let mut rules = BTreeSet::new();
         let mut hardest = None;
         for round in 0..=MOST_ROUNDS {
@@ -62,6 +63,7 @@ impl Run<'_> {
                 flow.separate_handlers_from_headers(&Loops::new(&flow));
             }
             let peg = build(&flow, symbols);
+            self.show(subject.method, "PEG", &peg);
             search.nodes = search.nodes.max(peg.nodes.len());
             let selected = self.saturate_and_select(&peg, symbols, enabled, search, &mut hardest);
             if let Some((better, used)) = selected {
@@ -75,7 +77,7 @@ impl Run<'_> {
             flow = schedule(&peg, symbols)?;
             break;
         }
-        if needs_rule && acceptance::compiled_time(&flow, symbols) >= acceptance::compiled_time(input, symbols) {
+        if needs_rule && acceptance::compiled_time(&flow, symbols) >= acceptance::compiled_time(&subject.flow, symbols) {
             return Ok(None);
         }
         rules.extend(simplify(&mut flow, symbols, steps(true)).iter().map(|step| step.name()));

@@ -73,13 +73,16 @@ impl Run<'_> {
             Err(cause @ Error::Malformed(_)) => return Outcome { malformed: Some(cause.clone()), ..Outcome::kept(Status::Skipped, cause) },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
+        self.show(method, "input", &body);
         let mut catalog = Catalog::new(method, self.classes);
         let subject = match lift(&body, method, &mut catalog) {
             Ok(flow) => Subject { class, method, body, flow },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
+        self.show(method, "flow", &subject.flow);
+        self.show(method, "effects", &catalog);
         let mut search = Search::default();
-        let outcome = match self.improve(&subject.flow, &catalog.symbols, self.enabled, &mut search) {
+        let outcome = match self.improve(&subject, &catalog.symbols, self.enabled, &mut search) {
             Ok(None) => Outcome::kept(Status::Unchanged, ""),
             Ok(Some(improved)) => self.emit_best(&subject, improved, &mut catalog),
             Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
@@ -97,7 +100,7 @@ impl Run<'_> {
         if self.options.tune == Tune::Size && !versions[0].rules.is_empty() {
             let steps_only = Enabled { steps: self.enabled.steps, ..Enabled::default() };
             let plainer = [steps_only, Enabled::default()].into_iter();
-            for version in plainer.filter_map(|it| self.improve(&subject.flow, &catalog.symbols, &it, &mut Search::default()).ok()?) {
+            for version in plainer.filter_map(|it| self.improve(subject, &catalog.symbols, &it, &mut Search::default()).ok()?) {
                 versions.extend(Some(version).filter(|version| versions.iter().all(|other| other.rules != version.rules)));
             }
         }
@@ -118,8 +121,10 @@ impl Run<'_> {
     fn emit<'a>(&self, subject: &Subject<'a>, flow: Flow, demands: &Demands, catalog: &Catalog) -> Result<Candidate<'a>, String> {
         let not_emitted = |cause: &dyn std::fmt::Display| format!("not emitted: {cause}");
         let original = Original { method: subject.method, body: &subject.body, demands, catalog };
+        self.show(subject.method, "selected flow", &flow);
         let mut body = revert(flow, &original).map_err(|cause| not_emitted(&cause))?;
         self.harness.tamper.into_iter().for_each(|tamper| tamper(&mut body));
+        self.show(subject.method, "output", &body);
         let mut pool = PoolAdditions::new(&subject.class.pool);
         let assembled = assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
         acceptance::check_compilable(subject.method.code_length(), assembled.code_length).map_err(|cause| not_emitted(&cause))?;

@@ -14,8 +14,9 @@ use crate::files::{ClassPath, Input, Replacements, StagedFile};
 use crate::rules::{self, Enabled};
 use crate::{Error, Options, Report};
 use indicatif::{ProgressBar, ProgressStyle};
-use pegjava_classfile::{Body, Class, ClassLookup, Outline};
+use pegjava_classfile::{Body, Class, ClassLookup, Method, Outline};
 use rayon::prelude::*;
+use std::fmt::Display;
 use std::path::Path;
 
 /// Some stages recurse as deep as a method's longest chain of operands.
@@ -31,12 +32,17 @@ struct Run<'a> {
     harness: Harness<'a>,
 }
 
-/// What only tests set.
+/// Hooks for `explain` and for tests.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Harness<'a> {
     /// Changes the reverter's output before it is checked.
     pub tamper: Option<&'a (dyn Fn(&mut Body) + Sync)>,
+    /// Sees each stage of each method.
+    pub observer: Option<&'a Observer<'a>>,
 }
+
+/// Takes a method, the name of a stage and the method's form there.
+pub(crate) type Observer<'a> = dyn Fn(&Method, &str, &dyn Display) + Sync + 'a;
 
 /// Optimizes a jar, a folder of classes or a class file. Without an `output` it only reports.
 ///
@@ -65,6 +71,10 @@ pub(crate) fn optimize_with(input: &Path, output: Option<&Path>, options: &Optio
 }
 
 impl Run<'_> {
+    fn show(&self, method: &Method, stage: &str, form: &dyn Display) {
+        self.harness.observer.into_iter().for_each(|observer| observer(method, stage, form));
+    }
+
     fn all_classes(&self, input: &Input, mut warnings: Vec<String>) -> (Report, Replacements) {
         let progress = if self.options.progress { ProgressBar::new(input.classes.len() as u64) } else { ProgressBar::hidden() };
         progress.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} classes").expect("a valid template"));
