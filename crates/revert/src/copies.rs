@@ -6,7 +6,7 @@
 
 use crate::shape::StackParams;
 use pegjava_classfile::Type;
-use pegjava_peg::{BlockId, Dominators, Flow, IdVec, Operation, Site, Source, Value};
+use pegjava_peg::{BlockId, Dominators, Exit, Flow, IdVec, Operation, Site, Source, Value};
 use rustc_hash::FxHashMap;
 
 /// The input's variable that first held each value.
@@ -31,6 +31,14 @@ impl FirstVariables {
                 {
                     first[value] = Some(variable);
                     is_merged[value] = inst.site == Site::MERGE;
+                }
+            }
+        }
+        // The merges before and at the end of a loop were part of its header in the input.
+        for block in flow.blocks.iter().filter(|block| block.exit == Exit::Goto && block.insts.is_empty()) {
+            for (&arg, &param) in block.edges[0].args.iter().zip(&flow.blocks[block.edges[0].target].params) {
+                if first[arg].is_none() && block.params.contains(&arg) {
+                    (first[arg], is_merged[arg]) = (first[param], is_merged[param]);
                 }
             }
         }

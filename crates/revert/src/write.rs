@@ -30,7 +30,10 @@ struct Writer<'a> {
     handler_locals: FxHashMap<BlockId, Locals>,
     ranges: Ranges,
     variables: VariableTable<'a>,
+    /// The index of the `new` for each value number.
     allocations: FxHashMap<u32, u32>,
+    /// No instruction before this index has a line.
+    lineless: usize,
 }
 
 pub(crate) fn write(context: &Context, code: &Code, liveness: &Liveness, slots: &Slots, lowered: &Lowered, layout: &Layout) -> Result<Body> {
@@ -52,6 +55,7 @@ pub(crate) fn write(context: &Context, code: &Code, liveness: &Liveness, slots: 
         ranges: Ranges::default(),
         variables: VariableTable::new(context, lowered, slots),
         allocations: FxHashMap::default(),
+        lineless: 0,
     };
     let mut starts = IdVec::filled(flow.blocks.len(), 0);
     for (position, &id) in layout.order.iter().enumerate() {
@@ -127,7 +131,7 @@ impl Writer<'_> {
                     self.ranges.cover(self.next_index(), &handlers);
                     // The table cannot say "no line" once it has named one.
                     if site.line.is_none() {
-                        self.body.lines.iter_mut().rev().take_while(|line| line.is_some()).for_each(|line| *line = None);
+                        self.body.lines[std::mem::replace(&mut self.lineless, self.body.insns.len())..].fill(None);
                     }
                     self.emit(insn.clone(), site);
                 }

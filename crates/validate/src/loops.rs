@@ -37,7 +37,7 @@ impl Walk<'_> {
         let assumption = self.assumptions.entry(key).or_default();
         let mut unknowns: FxHashMap<(Id, u32), Id> = FxHashMap::default();
         for (side, cursor) in state.cursors.iter_mut().enumerate() {
-            for &param in cursor.block(&self.sides[side]).params.iter().filter(|_| cursor.is_at_header) {
+            for &param in cursor.block(&self.sides[side]).params.iter().filter(|&&it| cursor.is_at_header && self.sides[side].changes[it]) {
                 assumption.groups.entry((side, param)).or_insert(0);
             }
             cursor.values.retain(|&value, _| self.sides[side].pure[value].is_none());

@@ -10,6 +10,8 @@ pub(crate) struct Side<'a> {
     pub flow: &'a Flow,
     pub loops: Loops,
     pub pure: IdVec<Value, Option<&'a Inst>>,
+    /// A header's parameter that some back edge gives another value.
+    pub changes: IdVec<Value, bool>,
     needed: IdVec<BlockId, FixedBitSet>,
 }
 
@@ -47,7 +49,13 @@ impl<'a> Side<'a> {
                 }
             }
         }
-        Side { flow, loops: Loops::new(flow), pure, needed }
+        let (loops, mut changes) = (Loops::new(flow), IdVec::filled(flow.values.len(), false));
+        for (id, block) in flow.blocks.entries() {
+            for edge in block.edges.iter().filter(|edge| loops.is_back_edge(id, edge.target)) {
+                flow.blocks[edge.target].params.iter().zip(&edge.args).for_each(|(&param, &arg)| changes[param] |= param != arg);
+            }
+        }
+        Side { flow, loops, pure, changes, needed }
     }
 
     /// Whether a value from before `block` may be used in it or later.
