@@ -23,7 +23,10 @@ impl Method<'_> {
     /// The descriptors of the method's annotations, as far as they can be read.
     pub fn annotations(&self, pool: &Pool) -> Vec<Name> {
         let mut found = Vec::new();
-        let lists = self.attributes.iter().filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
+        let lists = self
+            .attributes
+            .iter()
+            .filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
         for (_, content) in lists {
             let mut reader = Reader::new(content);
             let count = reader.u16().unwrap_or(0);

@@ -3,7 +3,9 @@
 use crate::bytes::Writer;
 use crate::opcode::*;
 use crate::pool::Entry;
-use crate::{Body, Constant, Error, Insn, Kind, Method, Name, PoolAdditions, Result, Signature, Switch, Variable, stack_map};
+use crate::{
+    Body, Constant, Error, Insn, Kind, Method, Name, PoolAdditions, Result, Signature, Switch, Variable, stack_map,
+};
 
 /// How to choose between `tableswitch` and `lookupswitch`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -75,8 +77,13 @@ fn needs_frame(body: &Body, far: &[bool]) -> Vec<bool> {
 }
 
 fn line_table(body: &Body, offsets: &[u32]) -> Vec<u8> {
-    let mut entries: Vec<_> = body.lines.iter().zip(offsets).filter_map(|(line, &at)| Some((at, (*line)?))).collect();
-    entries.dedup_by_key(|entry| entry.1);
+    let mut entries: Vec<(u32, u16)> = Vec::new();
+    for (offset, line) in body.lines.iter().zip(offsets).filter_map(|(line, &offset)| Some((offset, (*line)?))) {
+        if entries.last().is_none_or(|last| last.1 != line) {
+            entries.push((offset, line));
+            entries.extend(body.doubled_lines.iter().find(|pair| pair.0 == line).map(|pair| (offset, pair.1)));
+        }
+    }
     let mut out = Vec::new();
     out.u16(entries.len() as u16);
     for (offset, line) in entries {

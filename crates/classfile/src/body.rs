@@ -8,6 +8,9 @@ pub struct Body {
     pub insns: Vec<Insn>,
     /// The line that a stack trace shows for each instruction.
     pub lines: Vec<Option<u16>>,
+    /// Lines that the table only has right before another at the same offset, each with that other.
+    /// HotSpot reads the first and other tools the second, so the two are written together.
+    pub doubled_lines: Vec<(u16, u16)>,
     pub handlers: Vec<Handler>,
     /// Sorted by instruction. The assembler leaves out those that the verifier does not need.
     pub frames: Vec<(u32, Frame)>,

@@ -99,7 +99,11 @@ impl<'a> Class<'a> {
             flags: parsed.access_flags().bits(),
             name,
             superclass: parsed.super_class().map(|index| pool.class(index.as_u16())).transpose()?,
-            interfaces: parsed.interfaces().into_iter().map(|index| pool.class(index?.as_u16())).collect::<Result<_>>()?,
+            interfaces: parsed
+                .interfaces()
+                .into_iter()
+                .map(|index| pool.class(index?.as_u16()))
+                .collect::<Result<_>>()?,
             fields,
             methods,
             attributes: read_attributes(parsed.attributes(), &pool)?,

@@ -61,13 +61,15 @@ pub fn decode(attribute: &[u8], method: &Method, pool: &PoolAdditions) -> Result
             variable.signature = Some(typed.descriptor);
         }
     }
-    body.lines = line_of_each_instruction(lines, &offsets);
+    lines.sort_by_key(|entry| entry.0);
+    body.lines = line_of_each_instruction(&lines, &offsets);
+    let runs = || lines.chunk_by(|left, right| left.0 == right.0).map(|run| (run[0].1, run[run.len() - 1].1));
+    body.doubled_lines = runs().filter(|&(first, last)| first != last && runs().all(|run| run.1 != first)).collect();
     Ok(body)
 }
 
 /// As HotSpot does it: the first entry at the very offset, or else the last one before it.
-fn line_of_each_instruction(mut entries: Vec<(u16, u16)>, offsets: &Offsets) -> Vec<Option<u16>> {
-    entries.sort_by_key(|entry| entry.0);
+fn line_of_each_instruction(entries: &[(u16, u16)], offsets: &Offsets) -> Vec<Option<u16>> {
     let starts = (0..offsets.indexes.len() - 1).filter(|&offset| offsets.indexes[offset].is_some());
     let mut passed = 0;
     let line_at = |offset: usize| {

@@ -32,7 +32,10 @@ pub enum Constant {
     Class(Name),
     /// A method type, method handle or dynamic constant. The JVM resolves each pool entry on its
     /// own, so the index is its identity.
-    Linked { index: u16, value_type: Type },
+    Linked {
+        index: u16,
+        value_type: Type,
+    },
 }
 
 impl Constant {

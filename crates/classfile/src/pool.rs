@@ -84,7 +84,8 @@ impl<'a> Pool<'a> {
 
     /// Checks the kind before resolving, so that entries which refer to each other cannot loop.
     fn entry_if(&self, index: u16, expected: impl Fn(&Item) -> bool) -> Result<Entry> {
-        let Some(item) = self.items.get(usize::from(index)).and_then(Option::as_ref).filter(|item| expected(item)) else {
+        let Some(item) = self.items.get(usize::from(index)).and_then(Option::as_ref).filter(|item| expected(item))
+        else {
             return wrong_kind(index);
         };
         let cell = &self.resolved[usize::from(index)];
@@ -212,7 +213,8 @@ impl<'p> PoolAdditions<'p> {
 
     fn encode(&mut self, entry: Entry) -> Result<Vec<u8>> {
         let tagged = |tag: u8, content: &[u8]| [&[tag], content].concat();
-        let pair = |tag: u8, first: u16, second: u16| tagged(tag, &[first.to_be_bytes(), second.to_be_bytes()].concat());
+        let pair =
+            |tag: u8, first: u16, second: u16| tagged(tag, &[first.to_be_bytes(), second.to_be_bytes()].concat());
         Ok(match entry {
             Entry::Text(text) => {
                 let content = text::encode(&text);
@@ -232,7 +234,9 @@ impl<'p> PoolAdditions<'p> {
                 pair(tag, self.add_class(member.class)?, self.add(Entry::NameAndType(member.name, member.descriptor))?)
             }
             Entry::NameAndType(name, descriptor) => pair(12, self.add_text(name)?, self.add_text(descriptor)?),
-            Entry::CallSite(site) => pair(18, site.bootstrap, self.add(Entry::NameAndType(site.name, site.descriptor))?),
+            Entry::CallSite(site) => {
+                pair(18, site.bootstrap, self.add(Entry::NameAndType(site.name, site.descriptor))?)
+            }
             Entry::Constant(other) => return Err(Error::Unsupported(format!("adding the constant {other:?}"))),
         })
     }

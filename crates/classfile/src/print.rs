@@ -59,7 +59,9 @@ impl fmt::Display for Insn {
             Insn::Ret(slot) => write!(out, "ret {slot}"),
             Insn::Switch(ref switch) => write!(out, "switch {:?} else {}", switch.cases, switch.default),
             Insn::Field(opcode, member) | Insn::Invoke(opcode, member) => write!(out, "{} {member}", mnemonic(opcode)),
-            Insn::InvokeDynamic(site) => write!(out, "invokedynamic #{} {}:{}", site.bootstrap, site.name, site.descriptor),
+            Insn::InvokeDynamic(site) => {
+                write!(out, "invokedynamic #{} {}:{}", site.bootstrap, site.name, site.descriptor)
+            }
             Insn::Typed(opcode, class) => write!(out, "{} {class}", mnemonic(opcode)),
             Insn::NewPrimitiveArray(code) => write!(out, "newarray {code}"),
             Insn::NewMultiArray(class, dimensions) => write!(out, "multianewarray {class} {dimensions}"),
@@ -71,7 +73,14 @@ impl fmt::Display for Body {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         self.insns.iter().enumerate().try_for_each(|(index, insn)| writeln!(out, "{index:>4}: {insn}"))?;
         self.handlers.iter().try_for_each(|it| {
-            writeln!(out, "catch {} in {}..{} at {}", it.class.map_or("any", |class| class.as_str()), it.start, it.end, it.target)
+            writeln!(
+                out,
+                "catch {} in {}..{} at {}",
+                it.class.map_or("any", |class| class.as_str()),
+                it.start,
+                it.end,
+                it.target
+            )
         })
     }
 }

@@ -137,6 +137,7 @@ impl Inliner<'_> {
 
     fn finish(self) -> Result<Body> {
         let mut out = Body { max_stack: self.body.max_stack, max_locals: self.body.max_locals, ..Body::default() };
+        out.doubled_lines.clone_from(&self.body.doubled_lines);
         for placed in &self.placed {
             let mut insn = placed.insn.clone();
             insn.targets().try_for_each(|target| self.label(placed.targets_in, target).map(drop))?;

@@ -29,7 +29,8 @@ impl Blocks {
     pub fn new(body: &Body) -> Result<Blocks> {
         let slots = usize::from(body.max_locals);
         let has_locks = body.insns.iter().any(|insn| matches!(insn, Insn::Plain(MONITORENTER | MONITOREXIT)));
-        let mut blocks = Blocks { list: Vec::new(), containing: Vec::new(), assigned: FixedBitSet::with_capacity(slots), has_locks };
+        let mut blocks =
+            Blocks { list: Vec::new(), containing: Vec::new(), assigned: FixedBitSet::with_capacity(slots), has_locks };
         let mut starts = vec![false; body.insns.len() + 1];
         let targets = body.insns.iter().flat_map(Insn::targets).chain(body.handlers.iter().map(|it| it.target));
         targets.chain([body.insns.len() as u32]).for_each(|target| starts[target as usize] = true);
@@ -43,13 +44,20 @@ impl Blocks {
             }
             let handlers = if blocks.may_throw(insn) { handlers_at(body, index) } else { SmallVec::new() };
             blocks.containing.push(blocks.list.len() as u32);
-            if starts[index as usize + 1] || !handlers.is_empty() || !insn.falls_through() || insn.targets().next().is_some() {
+            if starts[index as usize + 1]
+                || !handlers.is_empty()
+                || !insn.falls_through()
+                || insn.targets().next().is_some()
+            {
                 let live = FixedBitSet::with_capacity(slots);
                 blocks.list.push(RawBlock { insns: start..index + 1, handlers, entries: u32::from(start == 0), live });
                 start = index + 1;
             }
         }
-        if blocks.list.len() > 1 || body.insns.iter().any(|insn| insn.targets().next().is_some()) || !body.handlers.is_empty() {
+        if blocks.list.len() > 1
+            || body.insns.iter().any(|insn| insn.targets().next().is_some())
+            || !body.handlers.is_empty()
+        {
             blocks.connect(body);
         }
         Ok(blocks)

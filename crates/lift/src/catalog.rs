@@ -27,7 +27,16 @@ pub struct Catalog<'a> {
 impl<'a> Catalog<'a> {
     pub fn new(method: &Method, classes: &'a dyn ClassLookup) -> Self {
         let (symbols, insns, names, fields, tables) = Default::default();
-        Catalog { symbols, classes, class: method.class, is_class_ready: method.is_static(), insns, names, fields, tables }
+        Catalog {
+            symbols,
+            classes,
+            class: method.class,
+            is_class_ready: method.is_static(),
+            insns,
+            names,
+            fields,
+            tables,
+        }
     }
 
     pub fn insn(&self, id: EffectId) -> &Insn {
@@ -84,7 +93,14 @@ impl<'a> Catalog<'a> {
 
     fn describe(&mut self, insn: &Insn) -> Result<Effect> {
         let result = insn.declared_result()?.and_then(Type::kind).map(ty_of);
-        let opaque = Effect { action: Action::Opaque, result, dereferences: false, result_is_non_null: false, range: range_of(insn), may_initialize: false };
+        let opaque = Effect {
+            action: Action::Opaque,
+            result,
+            dereferences: false,
+            result_is_non_null: false,
+            range: range_of(insn),
+            may_initialize: false,
+        };
         let on_object = |action: Action, result: Option<Ty>| Effect { action, result, dereferences: true, ..opaque };
         let allocation = Effect { action: Action::Allocate, result_is_non_null: true, ..opaque };
         Ok(match *insn {
@@ -96,8 +112,11 @@ impl<'a> Catalog<'a> {
             Insn::Plain(ATHROW) => on_object(Action::Throw, None),
             Insn::Plain(MONITORENTER) => on_object(Action::Lock, None),
             Insn::Plain(MONITOREXIT) => on_object(Action::Unlock, None),
-            Insn::Plain(opcode) => operator_of(opcode)
-                .map_or(opaque, |(operator, ty)| Effect { action: Action::Divide(operator, ty), result: Some(ty), ..opaque }),
+            Insn::Plain(opcode) => operator_of(opcode).map_or(opaque, |(operator, ty)| Effect {
+                action: Action::Divide(operator, ty),
+                result: Some(ty),
+                ..opaque
+            }),
             Insn::Const(Constant::Class(_)) => Effect { result_is_non_null: true, ..opaque },
             Insn::Field(opcode, field) => {
                 let is_static = matches!(opcode, GETSTATIC | PUTSTATIC);
@@ -108,7 +127,9 @@ impl<'a> Catalog<'a> {
                 Effect { action, dereferences: !is_static, may_initialize, ..opaque }
             }
             // The constructor's result is its receiver, now initialized.
-            _ if insn.is_constructor_call() => Effect { result_is_non_null: true, ..on_object(Action::Opaque, Some(Ty::Ref)) },
+            _ if insn.is_constructor_call() => {
+                Effect { result_is_non_null: true, ..on_object(Action::Opaque, Some(Ty::Ref)) }
+            }
             Insn::Invoke(opcode, _) => Effect { dereferences: opcode != INVOKESTATIC, ..opaque },
             Insn::Typed(CHECKCAST, class) => Effect { action: Action::Cast(self.class_id(class)), ..opaque },
             Insn::Typed(INSTANCEOF, class) => Effect { action: Action::InstanceOf(self.class_id(class)), ..opaque },

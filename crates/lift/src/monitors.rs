@@ -25,7 +25,10 @@ pub(crate) fn check_nesting(flow: &Flow, symbols: &Symbols) -> Result<()> {
         require(held.is_empty() || !matches!(block.exit, Exit::Return(_)), "it may return with a lock held")?;
         for (number, edge) in block.edges.iter().enumerate() {
             let arriving = if number < block.exit.catches().len() { &held_on_throw } else { &held };
-            require(on_entry[edge.target].get_or_insert_with(|| arriving.clone()) == arriving, "paths meet with different locks")?;
+            require(
+                on_entry[edge.target].get_or_insert_with(|| arriving.clone()) == arriving,
+                "paths meet with different locks",
+            )?;
         }
     }
     Ok(())

@@ -166,16 +166,20 @@ impl Translator<'_, '_> {
         if target.is_landing || raw.entries + u32::from(landings) > 1 {
             let frame = self.body.frame_at(target.start);
             let changes = |&slot: &usize| self.blocks.assigned.contains(slot) || slot == 0 && self.is_constructor;
-            for cell in raw.live.ones().filter(changes).map(Cell::Local).chain((0..state.stack.len()).map(Cell::Stack)) {
+            for cell in raw.live.ones().filter(changes).map(Cell::Local).chain((0..state.stack.len()).map(Cell::Stack))
+            {
                 let (held, declared) = match cell {
                     Cell::Local(slot) => (state.locals[slot].as_mut(), frame.map(|frame| frame.local(slot))),
-                    Cell::Stack(depth) => (state.stack.get_mut(depth), frame.and_then(|it| it.stack.get(depth).copied())),
+                    Cell::Stack(depth) => {
+                        (state.stack.get_mut(depth), frame.and_then(|it| it.stack.get(depth).copied()))
+                    }
                 };
                 let Some(held) = held else { return fail("a local is read before it is set") };
                 if self.uninitialized.contains(held) {
                     continue;
                 }
-                let declared = if let Some(Type::Object(name)) = declared { Some(self.catalog.class_id(name)) } else { None };
+                let declared =
+                    if let Some(Type::Object(name)) = declared { Some(self.catalog.class_id(name)) } else { None };
                 *held = self.flow.add_value(self.flow.values[*held].ty, Source::Merge(declared));
                 if let Cell::Local(slot) = cell {
                     self.variable_of_param.insert(*held, slot as u16);
@@ -201,8 +205,12 @@ impl Translator<'_, '_> {
 
     fn store(&mut self, slot: u16, value: Value) {
         let old = self.state.locals[usize::from(slot)].replace(value);
-        let last = self.flow.blocks[self.block].insts.last().filter(|inst| inst.result.is_some() && inst.result == self.state.stack.last().copied());
-        let is_passed_on = |old: &Value| self.state.stack.last() == Some(old) || last.is_some_and(|cast| cast.args[..] == [*old]);
+        let last = self.flow.blocks[self.block]
+            .insts
+            .last()
+            .filter(|inst| inst.result.is_some() && inst.result == self.state.stack.last().copied());
+        let is_passed_on =
+            |old: &Value| self.state.stack.last() == Some(old) || last.is_some_and(|cast| cast.args[..] == [*old]);
         let released = old.filter(is_passed_on).filter(|_| self.flow.as_constant(value) == Some(Const::Null));
         self.emit(Operation::Assign(slot), smallvec![value], None);
         // Clojure clears a local while passing it on, so that a long lazy sequence can be collected.
@@ -231,10 +239,12 @@ impl Translator<'_, '_> {
                 let sum = self.pop(1)?[0];
                 self.store(slot, sum);
             }
-            Insn::Const(constant) => match self.catalog.pure_constant(constant).filter(|_| !self.blocks.may_throw(insn)) {
-                Some(constant) => self.state.stack.push(self.flow.constant(constant)),
-                None => self.effect(insn, 0)?,
-            },
+            Insn::Const(constant) => {
+                match self.catalog.pure_constant(constant).filter(|_| !self.blocks.may_throw(insn)) {
+                    Some(constant) => self.state.stack.push(self.flow.constant(constant)),
+                    None => self.effect(insn, 0)?,
+                }
+            }
             Insn::Goto(target) => self.jump(Exit::Goto, [target])?,
             Insn::Branch(opcode, target) => self.branch(opcode, target)?,
             Insn::Switch(ref switch) => self.switch(switch)?,
@@ -242,7 +252,10 @@ impl Translator<'_, '_> {
             Insn::Plain(opcode) => self.plain(insn, opcode)?,
             Insn::Field(opcode, _) => self.effect(insn, [0, 1, 1, 2][usize::from(opcode - GETSTATIC)])?,
             Insn::Invoke(opcode, method) => {
-                self.effect(insn, Signature::of(method.descriptor)?.parameters.len() + usize::from(opcode != INVOKESTATIC))?;
+                self.effect(
+                    insn,
+                    Signature::of(method.descriptor)?.parameters.len() + usize::from(opcode != INVOKESTATIC),
+                )?;
             }
             Insn::InvokeDynamic(site) => self.effect(insn, Signature::of(site.descriptor)?.parameters.len())?,
             Insn::Typed(NEW, _) => self.effect(insn, 0)?,
@@ -263,7 +276,9 @@ impl Translator<'_, '_> {
             }
             IALOAD..=SALOAD => self.effect(insn, 2),
             IASTORE..=SASTORE => self.effect(insn, 3),
-            IDIV | LDIV | IREM | LREM if self.blocks.has_locks || !self.is_top_a_nonzero_constant() => self.effect(insn, 2),
+            IDIV | LDIV | IREM | LREM if self.blocks.has_locks || !self.is_top_a_nonzero_constant() => {
+                self.effect(insn, 2)
+            }
             _ => {
                 let Some(((operator, ty), kinds)) = operator_of(opcode).zip(arithmetic_kinds(opcode)) else {
                     return self.effect(insn, 1);
@@ -290,7 +305,9 @@ impl Translator<'_, '_> {
         let raw = &self.blocks.list[self.blocks.containing[index as usize] as usize];
         let handlers = if raw.insns.end == index + 1 { &raw.handlers[..] } else { &[] };
         if !handlers.is_empty() || !insn.falls_through() {
-            handlers.iter().try_for_each(|handler| self.add_edge(Target { start: handler.target, is_landing: true }))?;
+            handlers
+                .iter()
+                .try_for_each(|handler| self.add_edge(Target { start: handler.target, is_landing: true }))?;
             let catches = handlers.iter().map(|it| it.class.map(|name| self.catalog.class_id(name))).collect();
             self.jump(Exit::Guard { catches }, [])?;
             if insn.falls_through() {
@@ -328,7 +345,10 @@ impl Translator<'_, '_> {
         };
         self.state.stack.extend(implicit.map(|constant| self.flow.constant(constant)));
         let args = self.pop(2)?;
-        self.jump(Exit::Branch(Relation::ALL[usize::from(number)].negated(), [args[0], args[1]]), [self.site.index + 1, target])
+        self.jump(
+            Exit::Branch(Relation::ALL[usize::from(number)].negated(), [args[0], args[1]]),
+            [self.site.index + 1, target],
+        )
     }
 
     fn switch(&mut self, switch: &Switch) -> Result<()> {

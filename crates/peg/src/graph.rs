@@ -43,7 +43,10 @@ pub enum Op {
     Opaque(u32, Sort),
     Entry,
     /// (σ, operands…)
-    Effect { id: EffectId, is_safe: bool },
+    Effect {
+        id: EffectId,
+        is_safe: bool,
+    },
     /// The start of a handler (σ).
     Catch,
     /// The result of an effect or catch.

@@ -199,7 +199,8 @@ impl Relation {
     }
 
     pub fn admits(self, ordering: Ordering) -> bool {
-        [ordering.is_eq(), ordering.is_ne(), ordering.is_lt(), ordering.is_ge(), ordering.is_gt(), ordering.is_le()][self as usize]
+        [ordering.is_eq(), ordering.is_ne(), ordering.is_lt(), ordering.is_ge(), ordering.is_gt(), ordering.is_le()]
+            [self as usize]
     }
 
     pub fn holds(self, left: Const, right: Const) -> bool {

@@ -24,7 +24,8 @@ impl fmt::Display for Flow {
                 let result = inst.result.map(|result| format!("{result:?} = ")).unwrap_or_default();
                 writeln!(out, "    {result}{:?} {}", inst.operation, list(&inst.args))?;
             }
-            let edges: Vec<_> = block.edges.iter().map(|edge| format!("{:?}({})", edge.target, list(&edge.args))).collect();
+            let edges: Vec<_> =
+                block.edges.iter().map(|edge| format!("{:?}({})", edge.target, list(&edge.args))).collect();
             writeln!(out, "    {:?} {}", block.exit, edges.join(" "))?;
         }
         Ok(())

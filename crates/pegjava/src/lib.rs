@@ -16,8 +16,6 @@ mod optimize;
 mod options;
 mod report;
 mod rules;
-#[cfg(test)]
-mod testing;
 
 pub use error::Error;
 pub use explain::explain;

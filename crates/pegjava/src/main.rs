@@ -159,7 +159,8 @@ fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
 
 fn main() -> ExitCode {
     // Java's `-cp` has one dash, which clap would read as `-c -p`.
-    let arguments = std::env::args_os().map(|it| if it == "-cp" || it == "-classpath" { "--class-path".into() } else { it });
+    let arguments =
+        std::env::args_os().map(|it| if it == "-cp" || it == "-classpath" { "--class-path".into() } else { it });
     let command = Cli::parse_from(arguments).command;
     // A panic in one method keeps that method, and the report gives the message.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
@@ -167,10 +168,13 @@ fn main() -> ExitCode {
     }
     let outcome = std::panic::catch_unwind(|| match command {
         Command::Optimize(call) => optimize(*call),
-        Command::Explain(call) => {
-            Ok((pegjava::explain(&call.input, &call.method, &call.search.options(call.environment))?, ExitCode::SUCCESS))
+        Command::Explain(call) => Ok((
+            pegjava::explain(&call.input, &call.method, &call.search.options(call.environment))?,
+            ExitCode::SUCCESS,
+        )),
+        Command::Axioms(Axioms::List { files, axioms }) => {
+            Ok((pegjava::list_rules(&[files, axioms].concat())?, ExitCode::SUCCESS))
         }
-        Command::Axioms(Axioms::List { files, axioms }) => Ok((pegjava::list_rules(&[files, axioms].concat())?, ExitCode::SUCCESS)),
     });
     match outcome {
         Ok(Ok((text, status))) => {

@@ -79,7 +79,8 @@ impl Report {
     pub fn summary(&self) -> String {
         let with = |status: Status| self.methods.iter().filter(move |method| method.status == status);
         let [optimized, unchanged, skipped, rejected] =
-            [Status::Optimized, Status::Unchanged, Status::Skipped, Status::Rejected].map(|status| with(status).count());
+            [Status::Optimized, Status::Unchanged, Status::Skipped, Status::Rejected]
+                .map(|status| with(status).count());
         let mut text = format!(
             "{} methods: {optimized} optimized and proved, {unchanged} unchanged, {skipped} skipped, {rejected} rejected",
             self.methods.len()
@@ -91,7 +92,11 @@ impl Report {
         }
         let rules = with(Status::Optimized).flat_map(|method| &method.rules).map(String::as_str);
         let reasons = |status: Status| with(status).filter_map(|method| method.reason.as_deref()?.split(':').next());
-        for (title, names) in [("rules", most_common(rules)), ("skipped", most_common(reasons(Status::Skipped))), ("rejected", most_common(reasons(Status::Rejected)))] {
+        for (title, names) in [
+            ("rules", most_common(rules)),
+            ("skipped", most_common(reasons(Status::Skipped))),
+            ("rejected", most_common(reasons(Status::Rejected))),
+        ] {
             if !names.is_empty() {
                 _ = write!(text, "\n{title}: {names}");
             }
@@ -106,6 +111,7 @@ fn most_common<'n>(names: impl Iterator<Item = &'n str>) -> String {
     let mut counts: Vec<_> = counts.into_iter().collect();
     counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
     let listed = counts.iter().take(MOST_NAMES_IN_SUMMARY).map(|(name, count)| format!("{name} ({count})"));
-    let others = (counts.len() > MOST_NAMES_IN_SUMMARY).then(|| format!("{} more", counts.len() - MOST_NAMES_IN_SUMMARY));
+    let others =
+        (counts.len() > MOST_NAMES_IN_SUMMARY).then(|| format!("{} more", counts.len() - MOST_NAMES_IN_SUMMARY));
     listed.chain(others).collect::<Vec<_>>().join(", ")
 }

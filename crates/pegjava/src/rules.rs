@@ -19,12 +19,16 @@ pub(crate) struct Enabled {
 pub(crate) fn load(files: &[PathBuf]) -> Result<Vec<Rule>, Error> {
     let read = |path: &PathBuf| Ok(RuleFile { name: path.display().to_string(), bytes: std::fs::read(path).at(path)? });
     let files = files.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
-    RuleSet::load(&files).map_err(|mistakes| Error::new(mistakes.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")))
+    RuleSet::load(&files)
+        .map_err(|mistakes| Error::new(mistakes.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")))
 }
 
 /// The names that select a rule, the most specific first.
 fn names_of(rule: &Rule) -> Vec<&str> {
-    [Some(rule.name.as_str()), rule.group.as_deref(), rule.is_built_in.then_some(BUILT_IN_GROUP)].into_iter().flatten().collect()
+    [Some(rule.name.as_str()), rule.group.as_deref(), rule.is_built_in.then_some(BUILT_IN_GROUP)]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn names_of_step<'n>(step: Step) -> Vec<&'n str> {
@@ -53,5 +57,7 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
 pub fn list_rules(files: &[PathBuf]) -> Result<String, Error> {
     let line = |group: &str, name: &str, text: &str| format!("{group:<12} {name:<26} {text}\n");
     let steps = Step::ALL.into_iter().map(|step| line(STEP_GROUP, step.name(), step.description()));
-    Ok(steps.chain(load(files)?.iter().map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text))).collect())
+    Ok(steps
+        .chain(load(files)?.iter().map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text)))
+        .collect())
 }

@@ -96,10 +96,11 @@ pub(crate) fn insert(flow: &mut Flow, variables: &mut FirstVariables, stack_para
                 let variable = variables.of(flow.blocks[target].params[position]);
                 let mut arg = flow.blocks[id].edges[number].args[position];
                 if let Some(variable) = variable.filter(|&variable| variables.of(arg) != Some(variable)) {
-                    let mut found = dominators.ancestors(id).filter_map(|block| match last_notes.get(&(block, variable)) {
-                        Some(&position) => Some(Some((block, position))),
-                        None => nearest_notes.get(&(block, variable)).copied(),
-                    });
+                    let mut found =
+                        dominators.ancestors(id).filter_map(|block| match last_notes.get(&(block, variable)) {
+                            Some(&position) => Some(Some((block, position))),
+                            None => nearest_notes.get(&(block, variable)).copied(),
+                        });
                     let nearest = found.next().flatten();
                     nearest_notes.insert((id, variable), nearest);
                     if let Some(note) = nearest.filter(|note| flow.blocks[note.0].insts[note.1].args[..] == [arg]) {

@@ -14,11 +14,23 @@ pub(crate) enum Action {
     /// The value is on top of the stack already. It emits nothing.
     Found(Value),
     /// An instruction that pops `pops` values.
-    Run { insn: Insn, pops: usize, result: Option<Value>, is_effect: bool },
+    Run {
+        insn: Insn,
+        pops: usize,
+        result: Option<Value>,
+        is_effect: bool,
+    },
     /// A `pop`, `dup` or `swap` form.
     Shuffle(u8),
-    Copy { to: Value, from: Value },
-    Increment { to: Value, from: Value, amount: i16 },
+    Copy {
+        to: Value,
+        from: Value,
+    },
+    Increment {
+        to: Value,
+        from: Value,
+        amount: i16,
+    },
     /// Clears the slot of a value that is no longer needed.
     Release(Value),
     /// The input's variable takes this value here.
@@ -26,7 +38,9 @@ pub(crate) enum Action {
     /// The start of a block, and the value that arrives on its stack.
     Enter(BlockId, Option<Value>),
     /// The end of a block, which takes `pops` values.
-    Leave { pops: usize },
+    Leave {
+        pops: usize,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -62,7 +76,9 @@ impl Action {
                 stack.extend(result);
             }
             Action::Leave { pops } => stack.truncate(stack.len() - pops),
-            Action::Shuffle(opcode) => pegjava_classfile::shuffle(opcode, stack, width).expect("a shuffle fits its stack"),
+            Action::Shuffle(opcode) => {
+                pegjava_classfile::shuffle(opcode, stack, width).expect("a shuffle fits its stack")
+            }
             _ => {}
         }
     }
@@ -76,7 +92,11 @@ pub(crate) struct Code {
 
 impl Code {
     /// The pairs of a parameter and its argument that travel in slots along an edge.
-    pub fn moves<'f>(&self, flow: &'f pegjava_peg::Flow, edge: &'f pegjava_peg::Edge) -> impl Iterator<Item = (Value, Value)> + use<'f> {
+    pub fn moves<'f>(
+        &self,
+        flow: &'f pegjava_peg::Flow,
+        edge: &'f pegjava_peg::Edge,
+    ) -> impl Iterator<Item = (Value, Value)> + use<'f> {
         let on_stack = self.stack_params.get(&edge.target).copied();
         let pairs = flow.blocks[edge.target].params.iter().copied().zip(edge.args.iter().copied());
         pairs.enumerate().filter(move |(position, _)| Some(*position) != on_stack).map(|(_, pair)| pair)

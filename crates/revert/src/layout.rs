@@ -81,9 +81,12 @@ impl Layout {
             self.order[from + 1..=end].rotate_right(end + 1 - to);
             return true;
         }
-        let can_leave = |start: usize| !self.falls_on(flow, start - 1) || self.can_fall(flow, self.order[start - 1], between[0]);
+        let can_leave =
+            |start: usize| !self.falls_on(flow, start - 1) || self.can_fall(flow, self.order[start - 1], between[0]);
         let start = (1..=from).rev().take(16).find(|&start| can_leave(start));
-        let Some(start) = start.filter(|&start| !jumps_between(&self.order[start..=from], between)) else { return false };
+        let Some(start) = start.filter(|&start| !jumps_between(&self.order[start..=from], between)) else {
+            return false;
+        };
         self.order[start..to].rotate_left(from + 1 - start);
         true
     }

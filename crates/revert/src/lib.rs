@@ -3,6 +3,7 @@
 //! Nothing here is trusted. What it emits is parsed again, verified and proved equal to the input.
 
 mod chains;
+mod contents;
 mod copies;
 mod items;
 mod layout;
@@ -70,5 +71,6 @@ pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
     slots::mark_releases(&context, &mut code, &liveness, &slots);
     let lowered = lower::lower(&context, &code, &slots);
     let layout = layout::Layout::new(&flow, &lowered);
-    write::write(&context, &code, &liveness, &slots, &lowered, &layout)
+    let held = contents::on_entry(&context, &code, &liveness, &slots, &lowered);
+    write::write(&context, &held, &slots, &lowered, &layout)
 }

@@ -17,14 +17,18 @@ impl Liveness {
     pub fn new(context: &Context, code: &Code) -> Liveness {
         let flow = context.flow;
         let mut values = flow.params.clone();
-        for id in flow.blocks.ids() {
-            values.extend(slot_params(flow, code, id).chain(code.blocks[id].iter().filter_map(|item| item.action.written())));
+        let order = flow.reverse_postorder();
+        let mut laid_out = order.clone();
+        laid_out.sort_by_key(|&id| flow.blocks[id].order);
+        for id in laid_out {
+            values.extend(
+                slot_params(flow, code, id).chain(code.blocks[id].iter().filter_map(|item| item.action.written())),
+            );
         }
         let mut numbers = IdVec::filled(flow.values.len(), None);
         values.iter().enumerate().for_each(|(number, &value)| numbers[value] = Some(number));
         let on_entry = IdVec::filled(flow.blocks.len(), FixedBitSet::with_capacity(values.len()));
         let mut liveness = Liveness { values, numbers, on_entry };
-        let order = flow.reverse_postorder();
         let mut changed = flow.blocks.len() > 1;
         while std::mem::take(&mut changed) {
             for &id in order.iter().rev() {
@@ -39,7 +43,13 @@ impl Liveness {
 
     /// Shows `visit` each item's position, last first, and what is live after it. Returns what is
     /// live at the block's start.
-    pub fn walk_back(&self, flow: &Flow, code: &Code, id: BlockId, mut visit: impl FnMut(usize, &FixedBitSet)) -> FixedBitSet {
+    pub fn walk_back(
+        &self,
+        flow: &Flow,
+        code: &Code,
+        id: BlockId,
+        mut visit: impl FnMut(usize, &FixedBitSet),
+    ) -> FixedBitSet {
         let add_edge = |live: &mut FixedBitSet, edge: &Edge| {
             live.union_with(&self.on_entry[edge.target]);
             live.extend(code.moves(flow, edge).filter_map(|(_, arg)| self.numbers[arg]));
@@ -67,5 +77,10 @@ impl Liveness {
 
 pub(crate) fn slot_params<'f>(flow: &'f Flow, code: &Code, id: BlockId) -> impl Iterator<Item = Value> + use<'f> {
     let on_stack = code.stack_params.get(&id).copied();
-    flow.blocks[id].params.iter().enumerate().filter(move |(position, _)| Some(*position) != on_stack).map(|(_, &it)| it)
+    flow.blocks[id]
+        .params
+        .iter()
+        .enumerate()
+        .filter(move |(position, _)| Some(*position) != on_stack)
+        .map(|(_, &it)| it)
 }

@@ -62,7 +62,10 @@ pub(crate) fn lower(context: &Context, code: &Code, slots: &Slots) -> Lowered {
         let Entry { mut stack, mut is_this_initialized } = lowered.entries[id].clone();
         let mut was_initialized_on_throw = is_this_initialized;
         for item in &code.blocks[id] {
-            lowerer.site = item.site;
+            // A merge or a jump has no site of its own.
+            lowerer.site = Some(item.site)
+                .filter(|it| ![Site::MERGE, Site::default()].contains(it) || id == Flow::ENTRY)
+                .unwrap_or(lowerer.site);
             let depth: usize = stack.iter().map(|&value| width(value)).sum();
             lowerer.item(&item.action);
             match item.action {
@@ -111,7 +114,9 @@ impl Lowerer<'_> {
         match (self.context.flow.as_constant(value), &self.events[..]) {
             (Some(constant), _) => self.emit(Insn::Const(self.context.original.catalog.constant(constant))),
             // A `dup` is shorter than loading a high slot again.
-            (None, [.., Event::Insn(Insn::Store(_, stored), _), Event::Holds(..)]) if Some(*stored) == slot && *stored >= 4 => {
+            (None, [.., Event::Insn(Insn::Store(_, stored), _), Event::Holds(..)])
+                if Some(*stored) == slot && *stored >= 4 =>
+            {
                 let dup = Insn::Plain(if kind.width() == 2 { DUP2 } else { DUP });
                 self.events.insert(self.events.len() - 2, Event::Insn(dup, self.site));
                 self.scratch += 2 * kind.width();
@@ -127,7 +132,8 @@ impl Lowerer<'_> {
 
     /// All sources are pushed before any is overwritten.
     fn moves(&mut self, moves: impl Iterator<Item = (Value, Value)>) {
-        let (in_place, moved): (Vec<_>, Vec<_>) = moves.partition(|&(to, from)| self.slots.of(to) == self.slots.of(from));
+        let (in_place, moved): (Vec<_>, Vec<_>) =
+            moves.partition(|&(to, from)| self.slots.of(to) == self.slots.of(from));
         moved.iter().for_each(|&(_, from)| self.push(from));
         moved.iter().rev().for_each(|&(to, _)| self.store(to));
         self.scratch += moved.iter().map(|&(to, _)| self.kind(to).width()).sum::<usize>();
@@ -140,7 +146,11 @@ impl Lowerer<'_> {
             Action::Store(value) => self.store(value),
             Action::Run { ref insn, is_effect: false, .. } => self.emit(insn.clone()),
             Action::Run { ref insn, result, .. } => {
-                self.events.extend(result.filter(|_| matches!(insn, Insn::Typed(pegjava_classfile::opcode::NEW, _))).map(Event::Allocates));
+                self.events.extend(
+                    result
+                        .filter(|_| matches!(insn, Insn::Typed(pegjava_classfile::opcode::NEW, _)))
+                        .map(Event::Allocates),
+                );
                 self.events.push(Event::Effect(insn.clone(), self.site));
             }
             Action::Shuffle(opcode) => self.emit(Insn::Plain(opcode)),

@@ -27,7 +27,8 @@ pub(crate) struct Ranges {
 impl Ranges {
     /// `handlers` are in the order in which they are tried.
     pub fn cover(&mut self, index: u32, handlers: &[(Option<Name>, BlockId)]) {
-        let alike = self.open.iter().zip(handlers.iter().rev()).take_while(|(range, it)| (range.class, range.handler) == **it);
+        let alike =
+            self.open.iter().zip(handlers.iter().rev()).take_while(|(range, it)| (range.class, range.handler) == **it);
         let shared = alike.count();
         self.close_from(shared);
         self.open.iter_mut().for_each(|range| range.end = index + 1);

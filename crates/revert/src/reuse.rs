@@ -26,7 +26,12 @@ struct Scheduler<'a> {
 }
 
 /// Returns the items of all chains. A value `in_slot` is read other than by a push.
-pub(crate) fn keep_on_stack(context: &Context, chains: Vec<Vec<Item>>, is_local: &IdVec<Value, bool>, in_slot: &IdVec<Value, bool>) -> Vec<Item> {
+pub(crate) fn keep_on_stack(
+    context: &Context,
+    chains: Vec<Vec<Item>>,
+    is_local: &IdVec<Value, bool>,
+    in_slot: &IdVec<Value, bool>,
+) -> Vec<Item> {
     let scheduler = Scheduler { context, is_local };
     let mut items = Vec::new();
     for chain in chains {
@@ -82,7 +87,9 @@ impl Scheduler<'_> {
     fn is_cheap(&self, value: Value) -> bool {
         match self.context.flow.values[value].source {
             Source::Param(_) => self.context.variables.of(value).is_some_and(|slot| slot < 4),
-            Source::Const(constant) => pegjava_classfile::constant_size(self.context.original.catalog.constant(constant)) == Some(1),
+            Source::Const(constant) => {
+                pegjava_classfile::constant_size(self.context.original.catalog.constant(constant)) == Some(1)
+            }
             _ => false,
         }
     }
@@ -100,7 +107,10 @@ impl Scheduler<'_> {
                 out[source + 1..].iter_mut().for_each(|it| (it.low, it.after) = (it.low + width, it.after + width));
                 let action = Action::Shuffle(DUP + 3 * (width as u8 - 1) + under as u8);
                 let (site, after) = (out[source].item.site, out[source].after + width);
-                out.insert(source + 1, Measured { item: Item { action, site }, low: entry.low, after, top: Some(value) });
+                out.insert(
+                    source + 1,
+                    Measured { item: Item { action, site }, low: entry.low, after, top: Some(value) },
+                );
                 entry.item.action = Action::Found(value);
             }
             out.push(entry);
@@ -109,7 +119,13 @@ impl Scheduler<'_> {
     }
 
     /// An item that leaves `value` on top, and the number of slots between it and `depth`.
-    fn find_source(&self, before: &[Measured], value: Value, depth: usize, budget: &mut usize) -> Option<(usize, usize)> {
+    fn find_source(
+        &self,
+        before: &[Measured],
+        value: Value,
+        depth: usize,
+        budget: &mut usize,
+    ) -> Option<(usize, usize)> {
         let reach = if self.is_local[value] { *budget } else { 16 };
         for (position, entry) in before.iter().enumerate().rev().take(reach) {
             *budget = budget.saturating_sub(1);
@@ -145,7 +161,10 @@ impl Scheduler<'_> {
                     }
                 }
                 (Some(&Action::Store(stored)), Some(&Action::Push(left)), &Action::Push(right))
-                    if stored == right && left != right && reads[right] == 1 && self.width(left) + self.width(right) == 2 =>
+                    if stored == right
+                        && left != right
+                        && reads[right] == 1
+                        && self.width(left) + self.width(right) == 2 =>
                 {
                     out.remove(before_last.map_or(0, |it| it.0));
                     item.action = Action::Shuffle(SWAP);

@@ -25,7 +25,8 @@ pub(crate) fn initializes_this(inst: &Inst, flow: &Flow, original: &Original) ->
 /// `this` is one value before and after its constructor call, since it never leaves slot 0.
 fn keep_this_in_place(flow: &mut Flow, original: &Original) {
     let insts = flow.blocks.iter().flat_map(|block| &block.insts);
-    let aliases: Vec<_> = insts.filter(|inst| initializes_this(inst, flow, original)).filter_map(|inst| inst.result).collect();
+    let aliases: Vec<_> =
+        insts.filter(|inst| initializes_this(inst, flow, original)).filter_map(|inst| inst.result).collect();
     for inst in flow.blocks.iter_mut().flat_map(|block| &mut block.insts) {
         inst.result.take_if(|result| aliases.contains(result));
     }
@@ -52,7 +53,8 @@ fn flatten_merges(flow: &mut Flow) {
         incoming[onward.target].retain(|edge| edge.0 != id);
         for (from, number) in std::mem::take(&mut incoming[id]) {
             let edge = &mut flow.blocks[from].edges[number];
-            let passed = |value: Value| relay.params.iter().position(|&it| it == value).map_or(value, |it| edge.args[it]);
+            let passed =
+                |value: Value| relay.params.iter().position(|&it| it == value).map_or(value, |it| edge.args[it]);
             let args = onward.args.iter().map(|&arg| passed(arg)).collect();
             let old = std::mem::replace(edge, Edge { target: onward.target, args });
             old.args.iter().for_each(|&arg| uses[arg] -= 1);
@@ -89,14 +91,21 @@ pub(crate) fn choose_stack_params(flow: &Flow, variables: &FirstVariables) -> St
                 _ if source.exit != Exit::Goto => None,
                 Source::Const(_) => latest_first.position(|inst| inst.is_note() && inst.args.contains(&arg)),
                 _ if uses[arg] > 1 => None,
-                _ => latest_first.position(|inst| inst.result == Some(arg)).or(source.insts.len().checked_sub(1).filter(|_| source.insts[0].args[..] == [arg] && source.insts[0].is_note())),
+                _ => latest_first.position(|inst| inst.result == Some(arg)).or(source
+                    .insts
+                    .len()
+                    .checked_sub(1)
+                    .filter(|_| source.insts[0].args[..] == [arg] && source.insts[0].is_note())),
             }
         };
         let rank = |position: usize| match variables.is_merged_in_variable(block.params[position]) {
             false => Some(0),
             true => incoming[id].iter().map(|edge| distance(position, edge)).sum::<Option<usize>>().map(|sum| sum + 1),
         };
-        let best = (0..block.params.len()).rev().filter_map(|position| Some((position, rank(position)?))).min_by_key(|it| it.1);
+        let best = (0..block.params.len())
+            .rev()
+            .filter_map(|position| Some((position, rank(position)?)))
+            .min_by_key(|it| it.1);
         chosen.extend(best.map(|(position, _)| (id, position)));
     }
     chosen
@@ -114,7 +123,12 @@ pub(crate) fn split_edges(flow: &mut Flow) {
                 continue;
             }
             let moves = *shared.entry((edge.target, edge.args.clone())).or_insert_with(|| {
-                flow.blocks.push(Block { exit: Exit::Goto, exit_site, edges: [edge].into_iter().collect(), ..Block::default() })
+                flow.blocks.push(Block {
+                    exit: Exit::Goto,
+                    exit_site,
+                    edges: [edge].into_iter().collect(),
+                    ..Block::default()
+                })
             });
             flow.blocks[moves].order = flow.blocks[moves].order.max(order);
             flow.blocks[id].edges[number] = Edge::to(moves);

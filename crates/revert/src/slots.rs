@@ -11,6 +11,9 @@ use pegjava_classfile::{Error, Type};
 use pegjava_peg::{Flow, IdVec, Operation, Value};
 use rustc_hash::FxHashSet;
 
+/// The slots that have one-byte loads and stores.
+const SHORT_SLOTS: usize = 4;
+
 pub(crate) struct Slots {
     slots: IdVec<Value, Option<u16>>,
     pub count: u16,
@@ -84,7 +87,9 @@ impl Allocator<'_> {
                 let action = &code.blocks[id][position].action;
                 if let Some(written) = number(action.written()) {
                     let is_copy = matches!(action, Action::Copy { .. });
-                    live.ones().filter(|&it| !is_copy || origins[it] != origins[written]).for_each(|it| self.conflict(written, it));
+                    live.ones()
+                        .filter(|&it| !is_copy || origins[it] != origins[written])
+                        .for_each(|it| self.conflict(written, it));
                 }
                 if let Action::Push(value) | Action::PushLock(value) | Action::Store(value) = *action {
                     number(Some(value)).into_iter().for_each(|used| self.groups[used].uses += 1);
@@ -132,7 +137,10 @@ impl Allocator<'_> {
     }
 
     fn join(&mut self, left: Value, right: Value, is_required: bool) {
-        let Some((left, right)) = self.leader(left).zip(self.leader(right)).filter(|(left, right)| left != right) else { return };
+        let Some((left, right)) = self.leader(left).zip(self.leader(right)).filter(|(left, right)| left != right)
+        else {
+            return;
+        };
         let rank = |group: usize| (self.groups[group].slot.is_some(), self.groups[group].members.len());
         let (kept, absorbed) = if rank(left) >= rank(right) { (left, right) } else { (right, left) };
         let fits = |slot: usize| self.groups[absorbed].members.iter().all(|&member| self.fits_parameter(member, slot));
@@ -165,13 +173,22 @@ impl Allocator<'_> {
     fn colour(&mut self) -> usize {
         let context = self.context;
         let width = |group: &Group| context.types[group.members[0]].width();
-        let mut order: Vec<_> = (0..self.groups.len()).filter(|&it| self.groups[it].leader == it && self.groups[it].slot.is_none()).collect();
-        order.sort_by_key(|&it| std::cmp::Reverse(self.groups[it].uses * 2 / width(&self.groups[it]) as u32));
+        let in_code_order: Vec<_> = self.liveness.values.iter().filter_map(|&value| self.leader(value)).collect();
+        let mut most_used_first = in_code_order.clone();
+        most_used_first.sort_by_key(|&it| std::cmp::Reverse(self.groups[it].uses * 2 / width(&self.groups[it]) as u32));
         let first = context.entry_locals.len();
         let mut count = first;
         // Without frames the JVM merges even dead slots, loading both classes, so a slot keeps to one.
         let mut classes: Vec<Option<Type>> = Vec::new();
-        for id in order {
+        // Past the short forms all slots cost the same, and frames are smallest if they fill in order.
+        let rounds = most_used_first
+            .into_iter()
+            .map(|id| (id, SHORT_SLOTS))
+            .chain(in_code_order.into_iter().map(|id| (id, usize::MAX)));
+        for (id, limit) in rounds {
+            if self.groups[id].slot.is_some() || first >= limit {
+                continue;
+            }
             let group = &self.groups[id];
             let mut is_taken = vec![false; count + 2];
             for other in group.conflicts.iter().map(|&other| &self.groups[other]) {
@@ -179,8 +196,15 @@ impl Allocator<'_> {
             }
             let class = self.inferred_class(group);
             classes.resize(count + 2, None);
-            let suits = |slot: usize| class.is_none() || classes[slot].is_none() || classes[slot] == class && class != Some(Type::Top);
-            let slot = (first..count).find(|&slot| suits(slot) && !is_taken[slot..slot + width(group)].contains(&true)).unwrap_or(count);
+            let suits = |slot: usize| {
+                class.is_none() || classes[slot].is_none() || classes[slot] == class && class != Some(Type::Top)
+            };
+            let slot = (first..count)
+                .find(|&slot| suits(slot) && !is_taken[slot..slot + width(group)].contains(&true))
+                .unwrap_or(count);
+            if slot >= limit {
+                continue;
+            }
             classes[slot] = classes[slot].or(class);
             count = count.max(slot + width(group));
             self.groups[id].slot = Some(slot);
@@ -199,7 +223,11 @@ impl Allocator<'_> {
 /// Clears the slot of each value that the input released, after its last load.
 pub(crate) fn mark_releases(context: &Context, code: &mut Code, liveness: &Liveness, slots: &Slots) {
     let flow = context.flow;
-    let notes = flow.blocks.iter().flat_map(|block| &block.insts).filter(|it| it.operation == Operation::Assign(Flow::RELEASED));
+    let notes = flow
+        .blocks
+        .iter()
+        .flat_map(|block| &block.insts)
+        .filter(|it| it.operation == Operation::Assign(Flow::RELEASED));
     let released: FxHashSet<Value> = notes.flat_map(|note| note.args.iter().copied()).collect();
     for id in flow.blocks.ids().filter(|_| !released.is_empty()) {
         let mut last_loads = Vec::new();

@@ -40,7 +40,8 @@ pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: Stack
     let mut uses = flow.use_counts();
     let mut is_edge_arg = IdVec::filled(flow.values.len(), false);
     for edge in flow.blocks.iter().flat_map(|block| &block.edges) {
-        let in_slots = edge.args.iter().enumerate().filter(|(position, _)| stack_params.get(&edge.target) != Some(position));
+        let in_slots =
+            edge.args.iter().enumerate().filter(|(position, _)| stack_params.get(&edge.target) != Some(position));
         in_slots.for_each(|(_, &arg)| is_edge_arg[arg] = true);
     }
     for &source in copies.sources.values() {
@@ -51,18 +52,35 @@ pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: Stack
     let mut uses_in_chain = IdVec::filled(flow.values.len(), 0);
     let mut is_local = IdVec::filled(flow.values.len(), false);
     let mut chains = Vec::new();
-    for chain in chains::find(flow) {
-        let mut units = Units { context, copies, stack_params: &stack_params, uses: &uses, is_edge_arg: &is_edge_arg, list: Vec::new(), ready_at: FxHashMap::default() };
+    for chain in chains::find(flow, &stack_params) {
+        let mut units = Units {
+            context,
+            copies,
+            stack_params: &stack_params,
+            uses: &uses,
+            is_edge_arg: &is_edge_arg,
+            list: Vec::new(),
+            ready_at: FxHashMap::default(),
+        };
         units.add_chain(&chain)?;
         for (position, unit) in units.list.iter().enumerate() {
-            let repeats_receiver = unit.result.is_some() && matches!(unit.actions.last(), Some(Action::Run { insn, .. }) if insn.is_constructor_call());
-            for &operand in unit.operands[usize::from(repeats_receiver)..].iter().filter(|&&it| defined_at[it].is_some()) {
+            let repeats_receiver = unit.result.is_some()
+                && matches!(unit.actions.last(), Some(Action::Run { insn, .. }) if insn.is_constructor_call());
+            for &operand in
+                unit.operands[usize::from(repeats_receiver)..].iter().filter(|&&it| defined_at[it].is_some())
+            {
                 uses_in_chain[operand] += 1;
                 is_local[operand] = uses_in_chain[operand] == uses[operand];
             }
             unit.result.into_iter().for_each(|result| defined_at[result] = Some(position));
         }
-        let mut writer = Writer { units: &units, defined_at: &defined_at, is_local: &is_local, cursor: units.list.len(), reversed: Vec::new() };
+        let mut writer = Writer {
+            units: &units,
+            defined_at: &defined_at,
+            is_local: &is_local,
+            cursor: units.list.len(),
+            reversed: Vec::new(),
+        };
         while writer.cursor > 0 {
             writer.statement(0);
         }
@@ -92,7 +110,8 @@ impl Units<'_> {
             let block = &flow.blocks[id];
             let caught = block.insts.first().filter(|_| block.is_handler()).and_then(|catch| catch.result);
             let arriving = caught.or(self.stack_params.get(&id).map(|&position| block.params[position]));
-            let site = block.insts.iter().map(|inst| inst.site).find(|&site| site != Site::MERGE).unwrap_or(block.exit_site);
+            let site =
+                block.insts.iter().map(|inst| inst.site).find(|&site| site != Site::MERGE).unwrap_or(block.exit_site);
             // A block's start is one unit with the end of the block before: no load fits in between.
             match self.list.last_mut() {
                 Some(previous) => {
@@ -107,7 +126,12 @@ impl Units<'_> {
             }
             let operands = match block.exit {
                 Exit::Branch(relation, args) => tested_operands(self.context, relation, args).1,
-                Exit::Goto => self.stack_params.get(&block.edges[0].target).map(|&it| block.edges[0].args[it]).into_iter().collect(),
+                Exit::Goto => self
+                    .stack_params
+                    .get(&block.edges[0].target)
+                    .map(|&it| block.edges[0].args[it])
+                    .into_iter()
+                    .collect(),
                 ref exit => exit.args().into(),
             };
             if matches!(block.exit, Exit::Guard { .. }) && block.normal_edges().is_empty() {
@@ -155,7 +179,9 @@ impl Units<'_> {
 
     /// `iinc` pays where the input's variable steps and the result needs a slot anyway.
     fn as_increment(&self, inst: &Inst) -> Option<Action> {
-        let (Operation::Pure(operator, Ty::I32), &[from, step], Some(to)) = (inst.operation, &inst.args[..], inst.result) else {
+        let (Operation::Pure(operator, Ty::I32), &[from, step], Some(to)) =
+            (inst.operation, &inst.args[..], inst.result)
+        else {
             return None;
         };
         let step = self.context.flow.as_constant(step)?.integer()?;
@@ -173,7 +199,11 @@ impl Units<'_> {
 }
 
 /// The relation and operands of a branch, without a zero or null that the opcode implies.
-pub(crate) fn tested_operands(context: &Context, relation: Relation, [left, right]: [Value; 2]) -> (Relation, SmallVec<[Value; 4]>) {
+pub(crate) fn tested_operands(
+    context: &Context,
+    relation: Relation,
+    [left, right]: [Value; 2],
+) -> (Relation, SmallVec<[Value; 4]>) {
     let is_implied = |value: Value| matches!(context.flow.as_constant(value), Some(Const::I32(0) | Const::Null));
     match (is_implied(left), is_implied(right)) {
         (_, true) => (relation, smallvec![left]),
@@ -204,19 +234,30 @@ impl Writer<'_> {
 
         let mut barriers: SmallVec<[usize; 4]> = smallvec![barrier.max(1)];
         for &operand in &unit.operands {
-            let ready = self.defined_at[operand].or_else(|| self.units.ready_at.get(&operand).copied().filter(|&at| at < position));
+            let ready = self.defined_at[operand]
+                .or_else(|| self.units.ready_at.get(&operand).copied().filter(|&at| at < position));
             barriers.push(barriers[barriers.len() - 1].max(ready.map_or(0, |at| at + 1)));
         }
-        let is_lock = matches!(unit.actions.last(), Some(Action::Run { insn: Insn::Plain(MONITORENTER | MONITOREXIT), .. }));
+        let is_lock =
+            matches!(unit.actions.last(), Some(Action::Run { insn: Insn::Plain(MONITORENTER | MONITOREXIT), .. }));
         for (number, &operand) in unit.operands.iter().enumerate().rev() {
             let barrier = barriers[number];
             // `a[i++]` loads `i` before it steps.
             let last = self.last_code_before(self.cursor, barrier);
-            if let Some(step) = last.filter(|&at| matches!(self.units.list[at].actions[0], Action::Increment { from, .. } if from == operand)) {
+            if let Some(step) = last.filter(
+                |&at| matches!(self.units.list[at].actions[0], Action::Increment { from, .. } if from == operand),
+            ) {
                 self.pass(step, barrier);
             }
             let action = if is_lock { Action::PushLock(operand) } else { Action::Push(operand) };
-            self.reversed.push(Item { action, site: unit.site });
+            // A load that moved up belongs to the code that follows it.
+            let site = self
+                .reversed
+                .iter()
+                .rev()
+                .find(|it| !matches!(it.action, Action::Note(..)))
+                .map_or(unit.site, |next| next.site);
+            self.reversed.push(Item { action, site });
             let is_near = |at: usize| self.is_local[operand] || self.last_code_before(self.cursor, barrier) == Some(at);
             if let Some(definition) = self.defined_at[operand].filter(|&at| at >= barrier && is_near(at)) {
                 self.pass(definition, barrier);
@@ -233,7 +274,9 @@ impl Writer<'_> {
     /// The last unit in `barrier..end` that is more than a note or a step to the next block.
     fn last_code_before(&self, end: usize, barrier: usize) -> Option<usize> {
         let is_code = |unit: &Unit| {
-            unit.result.is_some() || !unit.operands.is_empty() || !matches!(unit.actions[0], Action::Note(..) | Action::Leave { .. })
+            unit.result.is_some()
+                || !unit.operands.is_empty()
+                || !matches!(unit.actions[0], Action::Note(..) | Action::Leave { .. })
         };
         (barrier..end).rev().take(32).find(|&at| is_code(&self.units.list[at]))
     }

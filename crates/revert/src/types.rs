@@ -13,7 +13,13 @@ use pegjava_peg::{Block, BlockId, Flow, IdVec, Inst, Operation, Source, Ty, Valu
 type Types = IdVec<Value, Type>;
 
 /// The result of `new` is `Uninitialized` with its value's number, and `this` is always initialized.
-pub(crate) fn infer(flow: &Flow, original: &Original, entry_locals: &[Type], variables: &FirstVariables, copies: &Copies) -> Result<Types> {
+pub(crate) fn infer(
+    flow: &Flow,
+    original: &Original,
+    entry_locals: &[Type],
+    variables: &FirstVariables,
+    copies: &Copies,
+) -> Result<Types> {
     let initial = |info: &pegjava_peg::ValueInfo| match info.source {
         Source::Const(constant) => original.catalog.constant(constant).value_type(),
         _ => Type::of_kind(kind_of(info.ty)),
@@ -21,7 +27,8 @@ pub(crate) fn infer(flow: &Flow, original: &Original, entry_locals: &[Type], var
     let mut inference = Inference { flow, original, types: flow.values.iter().map(initial).collect(), changed: true };
     let declared_params = entry_locals.iter().filter(|local| **local != Type::Top);
     for (&param, &declared) in flow.params.iter().zip(declared_params) {
-        inference.types[param] = if declared == Type::UninitializedThis { Type::Object(original.method.class) } else { declared };
+        inference.types[param] =
+            if declared == Type::UninitializedThis { Type::Object(original.method.class) } else { declared };
     }
     // A value merged in a parameter's slot keeps the parameter's type.
     let mut is_settled = IdVec::filled(flow.values.len(), false);
@@ -39,14 +46,16 @@ pub(crate) fn infer(flow: &Flow, original: &Original, entry_locals: &[Type], var
         }
         for &id in &order {
             let block = &flow.blocks[id];
-            for (position, &param) in block.params.iter().enumerate().filter(|(_, it)| flow.values[**it].ty == Ty::Ref) {
+            for (position, &param) in block.params.iter().enumerate().filter(|(_, it)| flow.values[**it].ty == Ty::Ref)
+            {
                 let original_of = |mut arg: Value| {
                     while let Some(&source) = copies.sources.get(&arg) {
                         arg = source;
                     }
                     arg
                 };
-                let args = incoming[id].iter().map(|&(from, edge)| original_of(flow.blocks[from].edges[edge].args[position]));
+                let args =
+                    incoming[id].iter().map(|&(from, edge)| original_of(flow.blocks[from].edges[edge].args[position]));
                 if !is_settled[param] {
                     is_settled[param] = inference.merge(param, args.collect())?;
                 }
@@ -78,7 +87,8 @@ impl Inference<'_> {
 
     /// Says whether the type is final.
     fn merge(&mut self, param: Value, args: Vec<Value>) -> Result<bool> {
-        let classes = args.iter().filter(|&&arg| arg != param).map(|&arg| self.types[arg]).filter(|&it| it != Type::Null);
+        let classes =
+            args.iter().filter(|&&arg| arg != param).map(|&arg| self.types[arg]).filter(|&it| it != Type::Null);
         let classes: Vec<_> = classes.collect();
         if let Some(&first) = classes.first() {
             let declared = self.declared(param).filter(|_| classes.iter().any(|&class| class != first));
@@ -120,7 +130,8 @@ impl Inference<'_> {
     fn caught(&self, incoming: &[(BlockId, usize)]) -> Type {
         let throwable = Type::object("java/lang/Throwable");
         let class = |&(from, edge): &(BlockId, usize)| {
-            self.flow.blocks[from].exit.catches()[edge].map_or(throwable, |id| Type::Object(self.original.catalog.class_name(id)))
+            self.flow.blocks[from].exit.catches()[edge]
+                .map_or(throwable, |id| Type::Object(self.original.catalog.class_name(id)))
         };
         let first = class(&incoming[0]);
         if incoming.iter().all(|edge| class(edge) == first) {

@@ -27,11 +27,21 @@ pub(crate) struct VariableTable<'a> {
 impl<'a> VariableTable<'a> {
     pub fn new(context: &Context, lowered: &Lowered, slots: &'a Slots) -> Self {
         let body = context.original.body;
-        let spans_method = |it: &Variable| (it.start, it.end as usize) == (0, body.insns.len()) && usize::from(it.slot) < context.entry_locals.len();
+        let spans_method = |it: &Variable| {
+            (it.start, it.end as usize) == (0, body.insns.len()) && usize::from(it.slot) < context.entry_locals.len()
+        };
         let (whole, mut scoped): (Vec<_>, Vec<_>) = body.variables.iter().copied().partition(spans_method);
         scoped.retain(|variable| !context.flow.untracked.contains(&variable.slot) && variable.slot < body.max_locals);
         let on_entry = if scoped.is_empty() { IdVec::default() } else { assigned_on_entry(context, lowered) };
-        VariableTable { slots, whole, latest: vec![None; scoped.len()], scoped, on_entry, current: Vec::new(), found: Vec::new() }
+        VariableTable {
+            slots,
+            whole,
+            latest: vec![None; scoped.len()],
+            scoped,
+            on_entry,
+            current: Vec::new(),
+            found: Vec::new(),
+        }
     }
 
     pub fn enter(&mut self, block: BlockId) {
@@ -47,8 +57,11 @@ impl<'a> VariableTable<'a> {
     /// Lists what is visible before instruction `index`. `held` is the content of each slot.
     pub fn record(&mut self, index: u32, site: Site, held: &[Option<Value>]) {
         for (variable, latest) in self.scoped.iter().zip(&mut self.latest) {
-            let value = self.current[usize::from(variable.slot)].filter(|_| (variable.start..variable.end).contains(&site.index));
-            let Some(slot) = value.and_then(|value| self.slots.of(value)).filter(|&slot| held[usize::from(slot)] == value) else {
+            let value = self.current[usize::from(variable.slot)]
+                .filter(|_| (variable.start..variable.end).contains(&site.index));
+            let Some(slot) =
+                value.and_then(|value| self.slots.of(value)).filter(|&slot| held[usize::from(slot)] == value)
+            else {
                 continue;
             };
             match latest.map(|position| &mut self.found[position]) {
@@ -97,7 +110,8 @@ fn assigned_on_entry(context: &Context, lowered: &Lowered) -> IdVec<BlockId, Opt
             }
             for edge in &flow.blocks[id].edges {
                 let known = on_entry[edge.target].get_or_insert_with(|| assigned.clone());
-                for (known, _) in known.iter_mut().zip(&assigned).filter(|(known, new)| known.is_some() && known != new) {
+                for (known, _) in known.iter_mut().zip(&assigned).filter(|(known, new)| known.is_some() && known != new)
+                {
                     *known = None;
                     changed = true;
                 }

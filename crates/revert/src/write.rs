@@ -1,8 +1,7 @@
 //! Writes the laid-out blocks as a [`Body`], with their jumps, frames and tables.
 
-use crate::items::Code;
+use crate::contents::{Held, hold};
 use crate::layout::Layout;
-use crate::liveness::Liveness;
 use crate::lower::{Event, Lowered};
 use crate::ranges::Ranges;
 use crate::slots::Slots;
@@ -18,7 +17,7 @@ use rustc_hash::FxHashMap;
 /// What the locals hold at a point.
 #[derive(Clone)]
 struct Locals {
-    held: Vec<Option<Value>>,
+    held: Held,
     is_this_initialized: bool,
 }
 
@@ -26,6 +25,8 @@ struct Writer<'a> {
     context: &'a Context<'a>,
     layout: &'a Layout,
     body: Body,
+    /// That of the latest instruction.
+    site: Site,
     locals: Locals,
     handler_locals: FxHashMap<BlockId, Locals>,
     ranges: Ranges,
@@ -36,22 +37,34 @@ struct Writer<'a> {
     lineless: usize,
 }
 
-pub(crate) fn write(context: &Context, code: &Code, liveness: &Liveness, slots: &Slots, lowered: &Lowered, layout: &Layout) -> Result<Body> {
+pub(crate) fn write(
+    context: &Context,
+    held: &IdVec<BlockId, Held>,
+    slots: &Slots,
+    lowered: &Lowered,
+    layout: &Layout,
+) -> Result<Body> {
     let flow = context.flow;
-    let locals_at = |id: BlockId| {
-        let mut held = vec![None; slots.count.into()];
-        // A parameter that is never assigned is in its slot even when it is dead.
-        let values = flow.params.iter().copied().filter(|_| id == pegjava_peg::Flow::ENTRY).chain(liveness.held_on_entry(flow, code, id));
-        values.filter_map(|value| Some((slots.of(value)?, value))).for_each(|(slot, value)| held[usize::from(slot)] = Some(value));
-        Locals { held, is_this_initialized: lowered.entries[id].is_this_initialized }
-    };
+    let locals_at =
+        |id: BlockId| Locals { held: held[id].clone(), is_this_initialized: lowered.entries[id].is_this_initialized };
     let max_stack = lowered.max_stack.try_into().map_err(|_| Error::TooLarge("the stack is too deep"))?;
     let mut writer = Writer {
         context,
         layout,
-        body: Body { max_stack, max_locals: slots.count, ..Body::default() },
+        body: Body {
+            max_stack,
+            max_locals: slots.count,
+            doubled_lines: context.original.body.doubled_lines.clone(),
+            ..Body::default()
+        },
+        site: Site::default(),
         locals: locals_at(layout.order[0]),
-        handler_locals: layout.order.iter().filter(|&&id| flow.blocks[id].is_handler()).map(|&id| (id, locals_at(id))).collect(),
+        handler_locals: layout
+            .order
+            .iter()
+            .filter(|&&id| flow.blocks[id].is_handler())
+            .map(|&id| (id, locals_at(id)))
+            .collect(),
         ranges: Ranges::default(),
         variables: VariableTable::new(context, lowered, slots),
         allocations: FxHashMap::default(),
@@ -74,6 +87,7 @@ impl Writer<'_> {
     }
 
     fn emit(&mut self, insn: Insn, site: Site) {
+        self.site = site;
         self.variables.record(self.next_index(), site, &self.locals.held);
         self.body.insns.push(insn);
         self.body.lines.push(site.line);
@@ -86,7 +100,9 @@ impl Writer<'_> {
 
     fn slot_type(&self, slot: usize, locals: &Locals) -> Type {
         match self.context.entry_locals.get(slot) {
-            Some(Type::UninitializedThis) if locals.is_this_initialized => Type::Object(self.context.original.method.class),
+            Some(Type::UninitializedThis) if locals.is_this_initialized => {
+                Type::Object(self.context.original.method.class)
+            }
             Some(&declared) => declared,
             None => locals.held[slot].map_or(Type::Top, |value| self.value_type(value, locals)),
         }
@@ -97,7 +113,8 @@ impl Writer<'_> {
         self.close_unfit_ranges();
         if self.layout.order.len() > 1 && !self.context.original.demands.is_inferred {
             let locals = (0..self.locals.held.len()).map(|slot| self.slot_type(slot, &self.locals)).collect();
-            let frame = Frame { locals, stack: stack.iter().map(|&value| self.value_type(value, &self.locals)).collect() };
+            let frame =
+                Frame { locals, stack: stack.iter().map(|&value| self.value_type(value, &self.locals)).collect() };
             // A block that emitted nothing gives way to the one that it falls into.
             let index = self.next_index();
             self.body.frames.pop_if(|last| last.0 == index);
@@ -124,10 +141,13 @@ impl Writer<'_> {
         let guarded = events.iter().rposition(|event| matches!(event, Event::Effect(..)));
         for (position, event) in events.iter().enumerate() {
             match *event {
-                Event::Insn(ref insn, site) | Event::Effect(ref insn @ Insn::Plain(MONITOREXIT), site) => self.emit(insn.clone(), site),
+                Event::Insn(ref insn, site) | Event::Effect(ref insn @ Insn::Plain(MONITOREXIT), site) => {
+                    self.emit(insn.clone(), site)
+                }
                 Event::Effect(ref insn, site) => {
                     let catches = block.exit.catches().iter().zip(&block.edges).filter(|_| Some(position) == guarded);
-                    let handlers: Vec<_> = catches.map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target)).collect();
+                    let handlers: Vec<_> =
+                        catches.map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target)).collect();
                     self.ranges.cover(self.next_index(), &handlers);
                     // The table cannot say "no line" once it has named one.
                     if site.line.is_none() {
@@ -137,7 +157,7 @@ impl Writer<'_> {
                 }
                 Event::Allocates(value) => _ = self.allocations.insert(value.0, self.next_index()),
                 Event::Holds(slot, value) => {
-                    self.hold(slot.into(), value);
+                    hold(&mut self.locals.held, slot.into(), value, self.context);
                     self.close_unfit_ranges();
                 }
                 Event::Assigned(variable, value) => self.variables.assign(variable, value),
@@ -146,17 +166,6 @@ impl Writer<'_> {
                     self.close_unfit_ranges();
                 }
             }
-        }
-    }
-
-    fn hold(&mut self, slot: usize, value: Option<Value>) {
-        let (held, types) = (&mut self.locals.held, &self.context.types);
-        held[slot] = value;
-        if value.is_some_and(|value| types[value].width() == 2) {
-            held[slot + 1] = None;
-        }
-        if slot > 0 {
-            held[slot - 1].take_if(|below| types[*below].width() == 2);
         }
     }
 
@@ -192,18 +201,24 @@ impl Writer<'_> {
             _ => targets.first().copied(),
         };
         if let Some(target) = onward.filter(|&target| Some(target) != next) {
-            self.emit(Insn::Goto(target.0), site);
+            self.emit(Insn::Goto(target.0), self.site);
         }
     }
 
     fn finish(mut self, starts: &IdVec<BlockId, u32>) -> Body {
         self.body.insns.iter_mut().for_each(|insn| insn.retarget(|block| starts[BlockId(block)]));
-        for entry in self.body.frames.iter_mut().flat_map(|(_, frame)| frame.locals.iter_mut().chain(&mut frame.stack)) {
+        for entry in self.body.frames.iter_mut().flat_map(|(_, frame)| frame.locals.iter_mut().chain(&mut frame.stack))
+        {
             if let Type::Uninitialized(allocation) = entry {
                 *allocation = self.allocations[allocation];
             }
         }
-        let handler = |it: crate::ranges::Range| Handler { start: it.start, end: it.end, target: starts[it.handler], class: it.class };
+        let handler = |it: crate::ranges::Range| Handler {
+            start: it.start,
+            end: it.end,
+            target: starts[it.handler],
+            class: it.class,
+        };
         self.body.handlers = self.ranges.finish().into_iter().map(handler).collect();
         self.body.variables = self.variables.finish(self.body.insns.len() as u32);
         self.body

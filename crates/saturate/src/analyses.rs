@@ -21,7 +21,8 @@ pub trait Analysis: Sync {
     fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality>;
 }
 
-pub(crate) const ALL: [&dyn Analysis; 6] = [&ConstantFolding, &RangeFolding, &Commutativity, &KnownChoice, &UnusedRead, &EmptyBranch];
+pub(crate) const ALL: [&dyn Analysis; 6] =
+    [&ConstantFolding, &RangeFolding, &Commutativity, &KnownChoice, &UnusedRead, &EmptyBranch];
 
 struct ConstantFolding;
 
@@ -80,7 +81,9 @@ impl Analysis for KnownChoice {
     }
 
     fn equal_to(&self, graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
-        let (Op::Phi(Sort::Value(_) | Sort::Gate), [gate, alternatives @ ..]) = (node.op, &node.args[..]) else { return None };
+        let (Op::Phi(Sort::Value(_) | Sort::Gate), [gate, alternatives @ ..]) = (node.op, &node.args[..]) else {
+            return None;
+        };
         let chosen = match graph.facts(*gate).constant {
             Some(Op::Case(case)) => alternatives.get(case as usize),
             _ => alternatives.first().filter(|first| alternatives.iter().all(|other| other == *first)),
@@ -98,8 +101,10 @@ impl Analysis for UnusedRead {
     }
 
     fn equal_to(&self, graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
-        let instruction = *node.args.first().filter(|&&instruction| node.op == Op::Out && !graph.has_handlers(instruction))?;
-        let read = graph.members(instruction).iter().find(|member| matches!(member.op, Op::Effect { is_safe: true, .. }))?;
+        let instruction =
+            *node.args.first().filter(|&&instruction| node.op == Op::Out && !graph.has_handlers(instruction))?;
+        let read =
+            graph.members(instruction).iter().find(|member| matches!(member.op, Op::Effect { is_safe: true, .. }))?;
         Some(Equality::Node(ENode::new(Op::Skip, [read.args[0]])))
     }
 }
@@ -116,7 +121,9 @@ impl Analysis for EmptyBranch {
         if node.op != Op::Phi(Sort::Token) {
             return None;
         }
-        let member = |class: ClassId, wanted: fn(Op) -> bool| Some(graph.members(class).iter().find(|it| wanted(it.op))?.args[0]);
+        let member = |class: ClassId, wanted: fn(Op) -> bool| {
+            Some(graph.members(class).iter().find(|it| wanted(it.op))?.args[0])
+        };
         let fork_before = |token: ClassId| {
             let start = std::iter::successors(Some(token), |&token| member(token, |op| op == Op::Skip)).last()?;
             member(start, |op| matches!(op, Op::Arm(_)))

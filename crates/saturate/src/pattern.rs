@@ -72,7 +72,9 @@ impl Pattern {
     /// The opposite condition.
     pub fn negated(&self) -> Pattern {
         match self {
-            Pattern::Node(Op::Test(relation, ty), args) => Pattern::Node(Op::Test(relation.negated(), *ty), args.clone()),
+            Pattern::Node(Op::Test(relation, ty), args) => {
+                Pattern::Node(Op::Test(relation.negated(), *ty), args.clone())
+            }
             Pattern::Node(Op::Case(case), _) => Pattern::leaf(Op::Case(1 - case)),
             Pattern::Node(Op::Not, args) => args[0].clone(),
             _ => Pattern::Node(Op::Not, vec![self.clone()]),
@@ -85,7 +87,9 @@ impl Pattern {
         let mut lists = vec![Vec::new()];
         for child in self.children() {
             let spellings = child.spellings();
-            let extended = lists.iter().flat_map(|list| spellings.iter().map(move |it| [&list[..], std::slice::from_ref(it)].concat()));
+            let extended = lists
+                .iter()
+                .flat_map(|list| spellings.iter().map(move |it| [&list[..], std::slice::from_ref(it)].concat()));
             lists = extended.take(MOST_SPELLINGS).collect();
         }
         let mut all = Vec::new();
@@ -94,7 +98,9 @@ impl Pattern {
                 (Pattern::Node(op @ Op::Phi(_), _), [test @ Pattern::Node(Op::Test(..), _), yes, no]) => {
                     Some(Pattern::Node(*op, vec![test.negated(), no.clone(), yes.clone()]))
                 }
-                (Pattern::Node(op, _), [left, right]) => exchanged(*op).map(|op| Pattern::Node(op, vec![right.clone(), left.clone()])),
+                (Pattern::Node(op, _), [left, right]) => {
+                    exchanged(*op).map(|op| Pattern::Node(op, vec![right.clone(), left.clone()]))
+                }
                 _ => None,
             };
             let same = match self {

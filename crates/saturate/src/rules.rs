@@ -1,8 +1,8 @@
 //! A set of named rules, indexed for matching.
 
+use crate::Analysis;
 use crate::language::{Diagnostic, RuleFile, compile};
 use crate::pattern::{Pattern, Rewrite};
-use crate::Analysis;
 use pegjava_peg::{IdVec, Op};
 use rustc_hash::FxHashMap;
 

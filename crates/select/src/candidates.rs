@@ -81,7 +81,8 @@ fn drop_dominated(members: &mut Vec<Member>) {
     let mut position = 1;
     while let Some(member) = members.get(position) {
         let is_free = |it: &Member| !matches!(it.node.op.sort(), Sort::Token) && it.merges.is_empty();
-        let beats = |cheaper: &Member| is_free(cheaper) && cheaper.needs.iter().all(|needed| member.needs.contains(needed));
+        let beats =
+            |cheaper: &Member| is_free(cheaper) && cheaper.needs.iter().all(|needed| member.needs.contains(needed));
         if members[..position].iter().any(beats) {
             members.remove(position);
         } else {
@@ -93,7 +94,8 @@ fn drop_dominated(members: &mut Vec<Member>) {
 impl<'a, 's> Survey<'a, 's> {
     fn new(graph: &'a Graph<'s>, input: &Peg) -> Self {
         let count = graph.class_limit();
-        let canonical = |node: &pegjava_peg::Node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)));
+        let canonical =
+            |node: &pegjava_peg::Node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)));
         let mut survey = Survey {
             graph,
             spots: IdVec::filled(count, None),
@@ -107,7 +109,9 @@ impl<'a, 's> Survey<'a, 's> {
         input.notes.spots.iter().for_each(|&(token, spot)| survey.spots[class_of(token)] = Some(spot));
         let homes = input.notes.homes.iter().map(|home| (home.node, home.token));
         let forks = input.nodes.iter().filter(|node| node.op == Op::Fork).map(|fork| (fork.args[1], fork.args[0]));
-        for (node, token) in homes.chain(forks).chain(input.notes.sites.iter().map(|&(node, _)| (node, input[node].args[0]))) {
+        for (node, token) in
+            homes.chain(forks).chain(input.notes.sites.iter().map(|&(node, _)| (node, input[node].args[0])))
+        {
             let weight = &mut survey.weights[class_of(node)];
             weight.runs += Cost::frequency(survey.spots[class_of(token)].map_or(0, |spot| spot.loop_depth));
             weight.copies += 1;
@@ -134,13 +138,20 @@ impl<'a, 's> Survey<'a, 's> {
     /// `None` for a node that is no value or gate, or cannot be executed.
     fn anchor(&self, node: &ENode) -> Option<Spot> {
         let start = Spot { end: u32::MAX, ..Spot::default() };
-        let latest = |args: &[ClassId]| args.iter().try_fold(start, |latest, &arg| Some(latest.max(self.anchors[class(arg)]?)));
+        let latest =
+            |args: &[ClassId]| args.iter().try_fold(start, |latest, &arg| Some(latest.max(self.anchors[class(arg)]?)));
         match node.op {
             // Dividing by zero would throw.
-            Op::Arith(pegjava_peg::Arith::Div | pegjava_peg::Arith::Rem, ty) if ty.is_integer() => {
-                self.graph.facts(node.args[1]).as_const()?.integer().filter(|&divisor| divisor != 0).and(latest(&node.args))
+            Op::Arith(pegjava_peg::Arith::Div | pegjava_peg::Arith::Rem, ty) if ty.is_integer() => self
+                .graph
+                .facts(node.args[1])
+                .as_const()?
+                .integer()
+                .filter(|&divisor| divisor != 0)
+                .and(latest(&node.args)),
+            Op::Param(..) | Op::Const(_) | Op::Case(_) | Op::Arith(..) | Op::Test(..) | Op::Table(_) => {
+                latest(&node.args)
             }
-            Op::Param(..) | Op::Const(_) | Op::Case(_) | Op::Arith(..) | Op::Test(..) | Op::Table(_) => latest(&node.args),
             Op::Eval(Sort::Value(_), _) => latest(&node.args[..1]),
             Op::Val(_) => self.spots[class(self.graph.lookup(ENode::new(Op::Out, [node.args[0]]))?)],
             Op::Theta(Sort::Value(_), id, header) => self.headers.get(&Op::Theta(Sort::Token, id, header)).copied(),
@@ -152,10 +163,19 @@ impl<'a, 's> Survey<'a, 's> {
     /// The merges with the φ's gate whose edges have its operands.
     fn merges_for(&self, phi: &ENode) -> impl Iterator<Item = Class> {
         let reaches = |(&value, &token): (&ClassId, &ClassId)| {
-            self.anchors[class(value)].zip(self.spots[class(token)]).is_some_and(|(anchor, edge)| anchor.dominates(edge))
+            self.anchors[class(value)]
+                .zip(self.spots[class(token)])
+                .is_some_and(|(anchor, edge)| anchor.dominates(edge))
         };
-        let fits = move |merge: &ENode| merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches);
-        self.merges.get(&phi.args[0]).into_iter().flatten().filter(move |merge| fits(merge.1)).map(|merge| class(merge.0))
+        let fits = move |merge: &ENode| {
+            merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
+        };
+        self.merges
+            .get(&phi.args[0])
+            .into_iter()
+            .flatten()
+            .filter(move |merge| fits(merge.1))
+            .map(|merge| class(merge.0))
     }
 
     fn members(&self, id: Class, settings: Settings) -> Vec<Member> {
@@ -169,15 +189,27 @@ impl<'a, 's> Survey<'a, 's> {
             _ => true,
         };
         let member = |node: &ENode| {
-            let operands = || node.args.iter().enumerate().filter(|(position, _)| !node.op.is_annotation(*position)).map(|it| *it.1);
+            let operands = || {
+                node.args.iter().enumerate().filter(|(position, _)| !node.op.is_annotation(*position)).map(|it| *it.1)
+            };
             let mut needs: SmallVec<[Class; 4]> = operands().map(class).collect();
             needs.sort_unstable();
             needs.dedup();
             let values = operands().filter(|&arg| matches!(self.graph.members(arg)[0].op.sort(), Sort::Value(_)));
             let weight = self.weights[id].max(Weight { runs: 1, copies: 1 });
-            let cost = node_cost(node.op, values.map(|arg| self.graph.facts(arg).as_const()), weight, settings.objective, self.graph.symbols());
+            let cost = node_cost(
+                node.op,
+                values.map(|arg| self.graph.facts(arg).as_const()),
+                weight,
+                settings.objective,
+                self.graph.symbols(),
+            );
             let is_new = !self.originals.contains(node) && !node.args.is_empty();
-            let merges = if matches!(node.op, Op::Phi(Sort::Value(_))) { self.merges_for(node).collect() } else { SmallVec::new() };
+            let merges = if matches!(node.op, Op::Phi(Sort::Value(_))) {
+                self.merges_for(node).collect()
+            } else {
+                SmallVec::new()
+            };
             Member { node: node.clone(), class: id, needs, merges, cost: cost + Cost(is_new.into()) }
         };
         let needs_itself = |it: &Member| it.needs.contains(&id) && !matches!(it.node.op, Op::Theta(..));

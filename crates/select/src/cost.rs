@@ -86,7 +86,13 @@ fn operand_bytes(user: Op, constant: Option<Const>) -> u64 {
 }
 
 /// `operands` has an entry for each operand that is a value: its constant, if it is one.
-pub(crate) fn node_cost(op: Op, operands: impl Iterator<Item = Option<Const>>, weight: Weight, objective: Objective, symbols: &Symbols) -> Cost {
+pub(crate) fn node_cost(
+    op: Op,
+    operands: impl Iterator<Item = Option<Const>>,
+    weight: Weight,
+    objective: Objective,
+    symbols: &Symbols,
+) -> Cost {
     let own_bytes = match op {
         Op::Arith(..) => 1,
         Op::Effect { id, .. } => effect_bytes(&symbols.effects[id]),

@@ -9,19 +9,26 @@ use pegjava_saturate::Graph;
 /// The operands that must be computed before the member: all but annotations and a θ's next value.
 pub(crate) fn strict_operands(member: &Member) -> impl Iterator<Item = Class> {
     let node = &member.node;
-    let is_strict = |position: usize| !node.op.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1));
+    let is_strict =
+        |position: usize| !node.op.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1));
     (0..node.args.len()).filter(move |&position| is_strict(position)).map(|position| class(node.args[position]))
 }
 
 /// The members that the root needs, each after its strict operands; or else the cycles among them.
-pub(crate) fn chosen_members(candidates: &Candidates, model: &Model, values: &IdVec<Var, bool>) -> Result<Vec<MemberId>, Vec<Vec<Class>>> {
+pub(crate) fn chosen_members(
+    candidates: &Candidates,
+    model: &Model,
+    values: &IdVec<Var, bool>,
+) -> Result<Vec<MemberId>, Vec<Vec<Class>>> {
     #[derive(Clone, Copy, PartialEq)]
     enum Visit {
         New,
         Open,
         Done,
     }
-    let chosen = |id: Class| *candidates.of_class[id].iter().find(|&&it| values[model.member_vars[it]]).expect("a needed class is selected");
+    let chosen = |id: Class| {
+        *candidates.of_class[id].iter().find(|&&it| values[model.member_vars[it]]).expect("a needed class is selected")
+    };
     let mut visits = IdVec::filled(candidates.of_class.len(), Visit::New);
     let (mut order, mut cycles, mut roots) = (Vec::new(), Vec::new(), vec![candidates.root]);
     while let Some(root) = roots.pop() {
@@ -84,7 +91,9 @@ fn carry_notes(old: &Notes, renamed: impl Fn(Id) -> Option<Id>) -> Notes {
     };
     for assignment in &old.assignments {
         match renamed(assignment.token) {
-            Some(token) => notes.assignments.push(Assignment { token, node: assignment.node.and_then(&renamed), ..*assignment }),
+            Some(token) => {
+                notes.assignments.push(Assignment { token, node: assignment.node.and_then(&renamed), ..*assignment })
+            }
             None => notes.untracked.push(assignment.variable),
         }
     }

@@ -78,8 +78,14 @@ pub fn select(graph: &Graph, input: &Peg, settings: Settings) -> Option<Selectio
         match extract::chosen_members(&candidates, &model, &values) {
             Ok(chosen) => {
                 let members = || chosen.iter().map(|&member| &candidates.members[member]);
-                let (cost, rules) = (members().map(|it| it.cost).sum(), graph.rules_behind(members().map(|it| &it.node)));
-                return Some(Selection { peg: extract::to_peg(graph, input, &candidates, &chosen), method, cost, rules });
+                let (cost, rules) =
+                    (members().map(|it| it.cost).sum(), graph.rules_behind(members().map(|it| &it.node)));
+                return Some(Selection {
+                    peg: extract::to_peg(graph, input, &candidates, &chosen),
+                    method,
+                    cost,
+                    rules,
+                });
             }
             Err(cycles) => cycles.iter().for_each(|cycle| model.forbid_cycle(&candidates, cycle)),
         }

@@ -19,7 +19,8 @@ impl<'p> Assignment<'p> {
         for (number, row) in program.rows.iter().enumerate() {
             row.terms.iter().for_each(|term| rows_of[term.0].push(number));
         }
-        let mut assignment = Assignment { program, rows_of, values: IdVec::filled(program.costs.len(), None), trail: Vec::new() };
+        let mut assignment =
+            Assignment { program, rows_of, values: IdVec::filled(program.costs.len(), None), trail: Vec::new() };
         ((0..program.rows.len()).all(|row| assignment.enforce(row)) && assignment.propagate(0)).then_some(assignment)
     }
 

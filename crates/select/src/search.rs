@@ -35,11 +35,14 @@ pub(crate) fn solve(model: &Model, settings: Settings) -> Option<(IdVec<Var, boo
     let mut method = Method::Enumerated;
     for part in parts {
         let best: Vec<_> = part.vars.iter().map(|&var| values[var]).collect();
-        let mut search = Search { program, vars: &part.vars, best_cost: cost_of(program, &part, &best), best, decisions: 0 };
+        let mut search =
+            Search { program, vars: &part.vars, best_cost: cost_of(program, &part, &best), best, decisions: 0 };
         search.explore(&mut assignment, 0, Cost(0));
         if search.decisions > MOST_DECISIONS {
             let fits = part.vars.len() <= settings.solver_size;
-            let solved = fits.then(|| solver::solve(program, &part, |var| assignment.get(var), Some(&search.best), settings.solver_steps));
+            let solved = fits.then(|| {
+                solver::solve(program, &part, |var| assignment.get(var), Some(&search.best), settings.solver_steps)
+            });
             let solved = solved.flatten().filter(|(found, _)| cost_of(program, &part, found) <= search.best_cost);
             method = method.max(if matches!(solved, Some((_, true))) { Method::Highs } else { Method::Greedy });
             search.best = solved.map_or(search.best, |(found, _)| found);
@@ -65,7 +68,9 @@ fn parts(program: &Program, assignment: &Assignment) -> Vec<Part> {
                 continue;
             }
             part.vars.push(var);
-            for &number in assignment.rows_of[var].iter().filter(|&&row| !std::mem::replace(&mut is_row_taken[row], true)) {
+            for &number in
+                assignment.rows_of[var].iter().filter(|&&row| !std::mem::replace(&mut is_row_taken[row], true))
+            {
                 let (row, (least, greatest)) = (&program.rows[number], assignment.reach(number));
                 if least < row.low || greatest > row.high {
                     part.rows.push(number);

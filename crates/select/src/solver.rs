@@ -3,7 +3,9 @@
 use crate::program::{Program, Var};
 use crate::search::Part;
 use highs::{HighsModelStatus, RowProblem, Sense};
-use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut, Highs_setCallback, Highs_startCallback, kHighsCallbackMipInterrupt};
+use highs_sys::{
+    Highs_setCallback, Highs_startCallback, HighsCallbackDataIn, HighsCallbackDataOut, kHighsCallbackMipInterrupt,
+};
 use std::ffi::{c_char, c_int, c_void};
 
 /// They cost more time than they save on programs this small.
@@ -17,9 +19,16 @@ const SWITCHED_OFF: [&str; 6] = [
 ];
 
 /// The values of the part's variables, and whether they are optimal. `fixed` gives the others.
-pub(crate) fn solve(program: &Program, part: &Part, fixed: impl Fn(Var) -> Option<bool>, start: Option<&[bool]>, steps: u32) -> Option<(Vec<bool>, bool)> {
+pub(crate) fn solve(
+    program: &Program,
+    part: &Part,
+    fixed: impl Fn(Var) -> Option<bool>,
+    start: Option<&[bool]>,
+    steps: u32,
+) -> Option<(Vec<bool>, bool)> {
     let mut problem = RowProblem::default();
-    let columns: Vec<_> = part.vars.iter().map(|&var| problem.add_integer_column(program.costs[var].0 as f64, 0..=1)).collect();
+    let columns: Vec<_> =
+        part.vars.iter().map(|&var| problem.add_integer_column(program.costs[var].0 as f64, 0..=1)).collect();
     let position = |var: Var| part.vars.binary_search(&var).ok();
     for row in part.rows.iter().map(|&row| &program.rows[row]) {
         let settled: i32 = row.terms.iter().filter(|term| fixed(term.0) == Some(true)).map(|term| term.1).sum();
@@ -42,14 +51,22 @@ pub(crate) fn solve(program: &Program, part: &Part, fixed: impl Fn(Var) -> Optio
 
     // The answer is checked here, in integers.
     let is_set = |var: Var| position(var).map_or(fixed(var) == Some(true), |position| values[position]);
-    let holds = |row: &crate::program::Row| (row.low..=row.high).contains(&row.terms.iter().filter(|it| is_set(it.0)).map(|it| it.1).sum());
+    let holds = |row: &crate::program::Row| {
+        (row.low..=row.high).contains(&row.terms.iter().filter(|it| is_set(it.0)).map(|it| it.1).sum())
+    };
     let is_feasible = part.rows.iter().all(|&row| holds(&program.rows[row]));
     is_feasible.then(|| (values, solved.status() == HighsModelStatus::Optimal))
 }
 
 #[allow(unsafe_code, reason = "the safe wrapper has no callbacks")]
 fn limit_steps(model: &mut highs::Model, steps_left: *mut u32) {
-    unsafe extern "C" fn count(_: c_int, _: *const c_char, _: *const HighsCallbackDataOut, reply: *mut HighsCallbackDataIn, left: *mut c_void) {
+    unsafe extern "C" fn count(
+        _: c_int,
+        _: *const c_char,
+        _: *const HighsCallbackDataOut,
+        reply: *mut HighsCallbackDataIn,
+        left: *mut c_void,
+    ) {
         // SAFETY: HiGHS passes its own reply and our counter, which outlives the solve, on our thread.
         unsafe {
             let left = &mut *left.cast::<u32>();

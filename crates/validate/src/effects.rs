@@ -21,19 +21,29 @@ impl Walk<'_> {
         let cursor = &mut state.cursors[side];
         let inst = cursor.inst(&self.sides[side]).filter(|_| !cursor.is_at_header)?;
         let Operation::Effect { id, .. } = inst.operation else { return None };
-        Some(Pending { id, effect: self.settings.symbols.effects[id], args: cursor.terms(&inst.args, &self.sides[side], &mut self.terms) })
+        Some(Pending {
+            id,
+            effect: self.settings.symbols.effects[id],
+            args: cursor.terms(&inst.args, &self.sides[side], &mut self.terms),
+        })
     }
 
     /// From the facts as they stand, without saturation.
     pub fn cannot_throw(&mut self, pending: &Pending, state: &State) -> bool {
         let Pending { effect, args, .. } = pending;
         match effect.action {
-            Action::Divide(..) if self.terms.as_constant(args[1]).and_then(Const::integer).is_some_and(|it| it != 0) => true,
+            Action::Divide(..)
+                if self.terms.as_constant(args[1]).and_then(Const::integer).is_some_and(|it| it != 0) =>
+            {
+                true
+            }
             _ if effect.is_null_checked_read() => {
                 let condition = self.terms.non_null(args[0]);
                 state.shows(condition, &self.terms, &self.facts)
             }
-            action => action.as_read() == Some(action) && state.knows(&Fact::Completed(action, args.clone()), &self.facts),
+            action => {
+                action.as_read() == Some(action) && state.knows(&Fact::Completed(action, args.clone()), &self.facts)
+            }
         }
     }
 
@@ -68,7 +78,8 @@ impl Walk<'_> {
 
     /// Leaves out the effect if it only reads and cannot throw. Only the first side may skip a load.
     pub fn try_skipping(&mut self, side: usize, mut pending: Pending, state: &mut State) -> bool {
-        let can_skip = (side == 0 || pending.effect.action.is_function()) && self.is_proved_not_to_throw(&mut pending, state);
+        let can_skip =
+            (side == 0 || pending.effect.action.is_function()) && self.is_proved_not_to_throw(&mut pending, state);
         if can_skip {
             self.skip(side, &pending, state);
         }
@@ -120,10 +131,6 @@ impl Walk<'_> {
 
     /// Runs the same effect on both sides, and queues the states in which it throws to a handler.
     pub fn run_together(&mut self, [pending, other]: [Pending; 2], state: &mut State) -> Result<(), &'static str> {
-        let lines = [0, 1].map(|side| state.cursors[side].site(&self.sides[side]).line);
-        if self.settings.compares_lines && lines[0] != lines[1] {
-            return Err("an effect moved to another line");
-        }
         let is_safe = self.cannot_throw(&pending, state);
         if pending.effect.clobbers_memory() && !is_safe {
             state.memory.clear();
@@ -165,7 +172,9 @@ impl Walk<'_> {
             return Ok(());
         }
         let split = self.trails.split(None, catches[0].len() + 1);
-        let exception = self.terms.unknown(Ty::Ref, Facts { is_non_null: true, ..Facts::unknown(pegjava_peg::Sort::Value(Ty::Ref)) });
+        let exception = self
+            .terms
+            .unknown(Ty::Ref, Facts { is_non_null: true, ..Facts::unknown(pegjava_peg::Sort::Value(Ty::Ref)) });
         for number in 0..catches[0].len() {
             let mut thrown = state.clone();
             self.trails.extend(&mut thrown.trails, split, number);

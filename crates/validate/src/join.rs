@@ -36,8 +36,11 @@ impl Walk<'_> {
             }
         }
         for cell in std::mem::take(&mut joined.memory) {
-            let is_same = |other: &&Cell| (other.place, &other.address, other.is_stored) == (cell.place, &cell.address, cell.is_stored);
-            if let Some(column) = states.iter().map(|state| Some(state.memory.iter().find(is_same)?.content)).collect() {
+            let is_same = |other: &&Cell| {
+                (other.place, &other.address, other.is_stored) == (cell.place, &cell.address, cell.is_stored)
+            };
+            if let Some(column) = states.iter().map(|state| Some(state.memory.iter().find(is_same)?.content)).collect()
+            {
                 let content = self.merge(column, &mut merger, &mut joined);
                 joined.memory.push(Cell { content, ..cell });
             }
@@ -53,7 +56,11 @@ impl Walk<'_> {
             return known;
         }
         let tree = merger.tree.get_or_init(|| {
-            let entries = merger.states.iter().enumerate().flat_map(|(number, it)| it.trails.iter().map(move |&trail| (trail, number)));
+            let entries = merger
+                .states
+                .iter()
+                .enumerate()
+                .flat_map(|(number, it)| it.trails.iter().map(move |&trail| (trail, number)));
             (merger.states.len() <= MOST_GATED_STATES).then(|| self.trails.tree(&entries.collect::<Vec<_>>())).flatten()
         });
         let merged = match tree {
@@ -88,7 +95,9 @@ impl Walk<'_> {
         match node.op {
             Op::Opaque(number, _) => self.terms.unknowns[number as usize],
             op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
-            op => Facts::of_node(op, &node.args.iter().map(|&arg| self.shallow_facts(arg, depth - 1)).collect::<Vec<_>>()),
+            op => {
+                Facts::of_node(op, &node.args.iter().map(|&arg| self.shallow_facts(arg, depth - 1)).collect::<Vec<_>>())
+            }
         }
     }
 }

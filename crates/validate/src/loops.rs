@@ -10,6 +10,8 @@ use pegjava_peg::{Id, Place, Value};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
+const MOST_STARTS_COMPARED: usize = 16;
+
 /// A value of one side.
 type Variable = (usize, Value);
 
@@ -34,19 +36,24 @@ pub(crate) struct Assumed {
 impl Walk<'_> {
     /// Puts unknowns in place of the variables that change.
     pub fn generalize(&mut self, key: Key, state: &mut State) -> Assumed {
-        let assumption = self.assumptions.entry(key).or_default();
-        let mut unknowns: FxHashMap<(Id, u32), Id> = FxHashMap::default();
+        let mut assumption = self.assumptions.remove(&key).unwrap_or_default();
+        let mut changing = Vec::new();
         for (side, cursor) in state.cursors.iter_mut().enumerate() {
-            for &param in cursor.block(&self.sides[side]).params.iter().filter(|&&it| cursor.is_at_header && self.sides[side].changes[it]) {
+            let is_assigned =
+                |&&param: &&Value| cursor.is_at_header && self.sides[side].changes[param] && !self.tactic.is_optimistic;
+            for &param in cursor.block(&self.sides[side]).params.iter().filter(is_assigned) {
                 assumption.groups.entry((side, param)).or_insert(0);
             }
             cursor.values.retain(|&value, _| self.sides[side].pure[value].is_none());
-            for value in cursor.carried(&self.sides[side]) {
-                if let Some(&group) = assumption.groups.get(&(side, value)) {
-                    let entry = cursor.values[&value];
-                    cursor.values.insert(value, *unknowns.entry((entry, group)).or_insert_with(|| self.terms.unknown_like(entry)));
-                }
-            }
+            let grouped =
+                |value: Value| Some(((side, value), (cursor.values[&value], *assumption.groups.get(&(side, value))?)));
+            changing.extend(cursor.carried(&self.sides[side]).into_iter().filter_map(grouped));
+        }
+        let mut unknowns: FxHashMap<(Id, u32), Id> = FxHashMap::default();
+        for ((side, value), start) in self.unify_starts(changing, state) {
+            state.cursors[side]
+                .values
+                .insert(value, *unknowns.entry(start).or_insert_with(|| self.terms.unknown_like(start.0)));
         }
         state.memory.retain(|cell| !assumption.changed_places.contains(&cell.place));
         if assumption.forgets_facts {
@@ -54,7 +61,28 @@ impl Walk<'_> {
         }
         let trail = self.trails.mark(if assumption.forgets_trail { &[Trails::START] } else { &state.trails });
         state.trails = smallvec![trail];
+        self.assumptions.insert(key, assumption);
         Assumed { state: state.clone(), trail }
+    }
+
+    /// A start is a variable's first value and its group. One that only one side has may still equal
+    /// one of the other side's.
+    fn unify_starts(&self, mut starts: Vec<(Variable, (Id, u32))>, state: &State) -> Vec<(Variable, (Id, u32))> {
+        for position in 0..starts.len() {
+            let ((side, _), start) = starts[position];
+            let others =
+                || starts.iter().filter(|other| other.0.0 != side && other.1.1 == start.1).map(|other| other.1);
+            let is_equal = |other: &(Id, u32)| {
+                self.terms.peg[other.0].op.sort() == self.terms.peg[start.0].op.sort()
+                    && self.are_equal(&[other.0], &[start.0], state)
+            };
+            if others().all(|other| other != start)
+                && let Some(equal) = others().take(MOST_STARTS_COMPARED).find(is_equal)
+            {
+                starts.iter_mut().filter(|entry| entry.1 == start).for_each(|entry| entry.1 = equal);
+            }
+        }
+        starts
     }
 
     /// Weakens the assumption unless `arriving` is an instance of `assumed`, and says whether it did.
@@ -62,7 +90,7 @@ impl Walk<'_> {
         let mut assumption = self.assumptions.remove(&key).unwrap_or_default();
         let mut is_weakened = false;
         // For each assumed term, the terms that arrive in its place, with their groups.
-        let mut successors: FxHashMap<(Id, Option<u32>), Vec<(Id, u32)>> = FxHashMap::default();
+        let mut successors: FxHashMap<_, Vec<(Id, u32)>> = FxHashMap::default();
         for side in 0..2 {
             for value in assumed.state.cursors[side].carried(&self.sides[side]) {
                 let (old, new) = (assumed.state.cursors[side].values[&value], arriving.cursors[side].values[&value]);
@@ -71,7 +99,10 @@ impl Walk<'_> {
                     continue;
                 }
                 let known = successors.entry((old, group)).or_default();
-                let same = known.iter().find(|it| it.0 == new).or_else(|| known.iter().find(|it| self.are_equal(&[it.0], &[new], arriving)));
+                let same = known
+                    .iter()
+                    .find(|it| it.0 == new)
+                    .or_else(|| known.iter().find(|it| self.are_equal(&[it.0], &[new], arriving)));
                 let next = same.map(|it| it.1).or(group.filter(|_| known.is_empty())).unwrap_or_else(|| {
                     assumption.next_group += 1;
                     assumption.next_group
@@ -84,7 +115,8 @@ impl Walk<'_> {
         let before = assumption.changed_places.len();
         assumption.changed_places.extend(lost);
         let loses_facts = !assumed.state.facts.is_subset(&arriving.facts);
-        let leaves_trail = !assumption.forgets_trail && self.trails.common(arriving.trails.iter().copied().chain([assumed.trail])) != assumed.trail;
+        let leaves_trail = !assumption.forgets_trail
+            && self.trails.common(arriving.trails.iter().copied().chain([assumed.trail])) != assumed.trail;
         assumption.forgets_facts |= loses_facts;
         assumption.forgets_trail |= leaves_trail;
         is_weakened |= assumption.changed_places.len() > before || loses_facts || leaves_trail;

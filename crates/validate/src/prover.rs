@@ -26,7 +26,9 @@ impl Import<'_> {
         let node = &self.walk.terms.peg[id];
         let class = match node.op {
             Op::Opaque(number, sort) => self.graph.add_opaque(sort, self.walk.terms.unknowns[number as usize]),
-            op if depth > DEEPEST_TERM && !node.args.is_empty() => self.graph.add_opaque(op.sort(), pegjava_saturate::Facts::unknown(op.sort())),
+            op if depth > DEEPEST_TERM && !node.args.is_empty() => {
+                self.graph.add_opaque(op.sort(), pegjava_saturate::Facts::unknown(op.sort()))
+            }
             op => {
                 let node = ENode::new(op, node.args.iter().map(|&arg| self.class(arg, depth + 1)));
                 self.graph.add(node)
@@ -37,19 +39,23 @@ impl Import<'_> {
 
     fn touches(&self, id: Id, depth: usize) -> bool {
         let node = &self.walk.terms.peg[id];
-        !matches!(node.op, Op::Const(_)) && self.classes.contains_key(&id) || depth > 0 && node.args.iter().any(|&it| self.touches(it, depth - 1))
+        !matches!(node.op, Op::Const(_)) && self.classes.contains_key(&id)
+            || depth > 0 && node.args.iter().any(|&it| self.touches(it, depth - 1))
     }
 
     /// The graph serves one question on one path, so that path's conditions may be unions in it.
     fn assume_path(&mut self, state: &State) {
         let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.walk.facts[number]);
-        let conditions = recent.filter_map(|fact| if let Fact::Holds(condition) = fact { Some(*condition) } else { None });
+        let conditions =
+            recent.filter_map(|fact| if let Fact::Holds(condition) = fact { Some(*condition) } else { None });
         let relevant: Vec<_> = conditions.filter(|it| self.touches(it.test, 4)).take(MOST_ASSUMPTIONS).collect();
         for Condition { test, holds } in relevant {
             let class = self.class(test, 0);
             let outcome = self.graph.add(ENode::new(Op::Case((!holds).into()), []));
             self.graph.assume_equal(class, outcome);
-            if let (Op::Test(relation, ty), &[left, right]) = (self.walk.terms.peg[test].op, &self.walk.terms.peg[test].args[..]) {
+            if let (Op::Test(relation, ty), &[left, right]) =
+                (self.walk.terms.peg[test].op, &self.walk.terms.peg[test].args[..])
+            {
                 let (left, right) = (self.class(left, 0), self.class(right, 0));
                 let opposite = self.graph.add(ENode::new(Op::Test(relation.negated(), ty), [left, right]));
                 let outcome = self.graph.add(ENode::new(Op::Case(holds.into()), []));
@@ -82,10 +88,14 @@ impl Walk<'_> {
         if self.settings.rules.is_empty() {
             return None;
         }
-        let mut import = Import { walk: self, graph: Graph::empty(self.settings.symbols), classes: FxHashMap::default() };
-        let mut classes = |goal: &&[(Id, Id)]| goal.iter().map(|pair| (import.class(pair.0, 0), import.class(pair.1, 0))).collect();
+        let mut import =
+            Import { walk: self, graph: Graph::empty(self.settings.symbols), classes: FxHashMap::default() };
+        let mut classes =
+            |goal: &&[(Id, Id)]| goal.iter().map(|pair| (import.class(pair.0, 0), import.class(pair.1, 0))).collect();
         let goals: Vec<Vec<_>> = goals.iter().map(&mut classes).collect();
-        let reached = |graph: &Graph| goals.iter().position(|goal| goal.iter().all(|pair| graph.find(pair.0) == graph.find(pair.1)));
+        let reached = |graph: &Graph| {
+            goals.iter().position(|goal| goal.iter().all(|pair| graph.find(pair.0) == graph.find(pair.1)))
+        };
         for uses_path in [false, true] {
             if uses_path {
                 import.assume_path(state);
@@ -101,15 +111,19 @@ impl Walk<'_> {
 
     /// The constant that `term` is shown to be.
     pub fn constant_of(&self, term: Id, state: &State) -> Option<Const> {
-        let mut import = Import { walk: self, graph: Graph::empty(self.settings.symbols), classes: FxHashMap::default() };
+        let mut import =
+            Import { walk: self, graph: Graph::empty(self.settings.symbols), classes: FxHashMap::default() };
         let class = import.class(term, 0);
         import.assume_path(state);
-        let stop = import.graph.saturate(self.settings.rules, self.settings.budget, |graph| graph.facts(class).constant.is_some());
+        let stop = import
+            .graph
+            .saturate(self.settings.rules, self.settings.budget, |graph| graph.facts(class).constant.is_some());
         import.graph.facts(class).as_const().filter(|_| stop == Stop::GoalReached)
     }
 
     pub fn are_equal(&self, left: &[Id], right: &[Id], state: &State) -> bool {
-        let differing: Vec<_> = left.iter().copied().zip(right.iter().copied()).filter(|pair| pair.0 != pair.1).collect();
+        let differing: Vec<_> =
+            left.iter().copied().zip(right.iter().copied()).filter(|pair| pair.0 != pair.1).collect();
         left.len() == right.len() && (differing.is_empty() || self.first_proved(&[&differing], state).is_some())
     }
 
@@ -117,7 +131,9 @@ impl Walk<'_> {
     pub fn gate_of(&mut self, condition: Condition) -> Id {
         let node = self.terms.peg[condition.test].clone();
         match node.op {
-            Op::Test(relation, ty) if !condition.holds => self.terms.peg.add(Op::Test(relation.negated(), ty), node.args),
+            Op::Test(relation, ty) if !condition.holds => {
+                self.terms.peg.add(Op::Test(relation.negated(), ty), node.args)
+            }
             _ if !condition.holds => self.terms.peg.add(Op::FALSE, []),
             _ => condition.test,
         }

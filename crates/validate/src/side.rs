@@ -52,7 +52,11 @@ impl<'a> Side<'a> {
         let (loops, mut changes) = (Loops::new(flow), IdVec::filled(flow.values.len(), false));
         for (id, block) in flow.blocks.entries() {
             for edge in block.edges.iter().filter(|edge| loops.is_back_edge(id, edge.target)) {
-                flow.blocks[edge.target].params.iter().zip(&edge.args).for_each(|(&param, &arg)| changes[param] |= param != arg);
+                flow.blocks[edge.target]
+                    .params
+                    .iter()
+                    .zip(&edge.args)
+                    .for_each(|(&param, &arg)| changes[param] |= param != arg);
             }
         }
         Side { flow, loops, pure, changes, needed }

@@ -72,7 +72,9 @@ impl Terms {
                 let added = self.constant(Const::from_integer(ty, amount.wrapping_neg()));
                 self.arith(Arith::Add, ty, &[left, added])
             }
-            (Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor, &[left, right], _) if self.is_out_of_order(left, right) => {
+            (Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor, &[left, right], _)
+                if self.is_out_of_order(left, right) =>
+            {
                 self.peg.add(Op::Arith(operator, ty), [right, left])
             }
             _ => self.peg.add(Op::Arith(operator, ty), args.iter().copied()),
@@ -87,7 +89,10 @@ impl Terms {
             return self.condition(relation.mirrored(), ty, right, left);
         }
         let holds = matches!(relation, Relation::Eq | Relation::Lt | Relation::Gt);
-        Condition { test: self.peg.add(Op::Test(if holds { relation } else { relation.negated() }, ty), [left, right]), holds }
+        Condition {
+            test: self.peg.add(Op::Test(if holds { relation } else { relation.negated() }, ty), [left, right]),
+            holds,
+        }
     }
 
     pub fn non_null(&mut self, value: Id) -> Condition {
@@ -99,6 +104,7 @@ impl Terms {
         if alternatives.iter().all(|&other| other == alternatives[0]) {
             return alternatives[0];
         }
-        self.peg.add(Op::Phi(self.peg[alternatives[0]].op.sort()), [gate].into_iter().chain(alternatives.iter().copied()))
+        self.peg
+            .add(Op::Phi(self.peg[alternatives[0]].op.sort()), [gate].into_iter().chain(alternatives.iter().copied()))
     }
 }

@@ -46,7 +46,8 @@ impl Trails {
     pub const START: TrailId = TrailId(0);
 
     pub fn new() -> Trails {
-        let start = Decision { parent: Trails::START, depth: 0, split: Split { number: 0, gate: None, arms: 0 }, arm: 0 };
+        let start =
+            Decision { parent: Trails::START, depth: 0, split: Split { number: 0, gate: None, arms: 0 }, arm: 0 };
         Trails { decisions: [start].into_iter().collect(), splits: 0 }
     }
 
@@ -85,8 +86,12 @@ impl Trails {
         set.sort_unstable();
         set.dedup();
         let mut position = 0;
-        while let Some(decision) = set.get(position).map(|&trail| &self.decisions[trail]).filter(|_| set.len() <= 4 * MOST_TRAILS) {
-            let is_sibling = |&trail: &TrailId| self.decisions[trail].parent == decision.parent && self.decisions[trail].split == decision.split;
+        while let Some(decision) =
+            set.get(position).map(|&trail| &self.decisions[trail]).filter(|_| set.len() <= 4 * MOST_TRAILS)
+        {
+            let is_sibling = |&trail: &TrailId| {
+                self.decisions[trail].parent == decision.parent && self.decisions[trail].split == decision.split
+            };
             if set.iter().filter(|it| is_sibling(it)).count() == decision.split.arms as usize {
                 set.retain(|trail| !is_sibling(trail));
                 set.extend(Some(decision.parent).filter(|parent| !set.contains(parent)));
@@ -107,7 +112,8 @@ impl Trails {
         let mut arms: Vec<Vec<(TrailId, usize)>> = Vec::new();
         let mut first_split = None;
         for &(trail, state) in entries {
-            let mut path = std::iter::successors(Some(&self.decisions[trail]), |it| Some(&self.decisions[it.parent])).take(LONGEST_DIFFERENCE);
+            let mut path = std::iter::successors(Some(&self.decisions[trail]), |it| Some(&self.decisions[it.parent]))
+                .take(LONGEST_DIFFERENCE);
             let next = path.find(|it| it.depth == self.decisions[parting].depth + 1)?;
             if *first_split.get_or_insert(next.split) != next.split || next.split.gate.is_none() {
                 return None;

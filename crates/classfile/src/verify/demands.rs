@@ -91,7 +91,9 @@ impl Demands {
             (Type::Object(left), Type::Object(right)) => {
                 let merged = union(alternatives(&left).chain(alternatives(&right)));
                 for name in alternatives(&left).chain(alternatives(&right)).filter(|_| merged != Type::object(OBJECT)) {
-                    if let Some(Type::Object(class)) = std::iter::successors(Some(Type::object(name)), |it| it.element()).last() {
+                    if let Some(Type::Object(class)) =
+                        std::iter::successors(Some(Type::object(name)), |it| it.element()).last()
+                    {
                         self.merged.insert(class);
                     }
                 }
@@ -141,7 +143,9 @@ impl Demands {
         if let Some((from, to)) = self.assignments.iter().filter(|(from, to)| !is_assignable(*from, *to)).min() {
             return fail(format!("the JVM would have to check that {from} is a {to}"));
         }
-        if let Some(class) = self.merged.iter().filter(|class| !original.merged.contains(class) && !loaded.contains(class)).min() {
+        if let Some(class) =
+            self.merged.iter().filter(|class| !original.merged.contains(class) && !loaded.contains(class)).min()
+        {
             return fail(format!("the JVM would have to load {class}"));
         }
         let is_allowed = |receiver: Name, member: Member| {
@@ -150,7 +154,13 @@ impl Demands {
                 || is_assignable(receiver, self.class)
                 || !self.may_be_protected(member, classes)
         };
-        match self.accesses.iter().filter(|(receiver, member)| !is_allowed(*receiver, *member)).map(|it| it.1.name).min() {
+        match self
+            .accesses
+            .iter()
+            .filter(|(receiver, member)| !is_allowed(*receiver, *member))
+            .map(|it| it.1.name)
+            .min()
+        {
             Some(member) => fail(format!("{member} may be protected")),
             None => Ok(()),
         }

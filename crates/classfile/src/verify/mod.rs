@@ -137,7 +137,8 @@ impl Verifier<'_> {
                 }
                 self.step(&mut state, index).map_err(at(index))?;
                 let meets_others = insn.falls_through() && is_target.get(index as usize + 1) == Some(&true);
-                successors.extend(insn.targets().chain(meets_others.then_some(index + 1)).map(|to| (to, state.clone())));
+                successors
+                    .extend(insn.targets().chain(meets_others.then_some(index + 1)).map(|to| (to, state.clone())));
                 for (target, arriving) in successors {
                     if self.merge(&mut states[target as usize], arriving).map_err(at(index))? {
                         pending.insert(target);

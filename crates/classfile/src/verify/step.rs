@@ -70,8 +70,12 @@ impl Verifier<'_> {
                 }
             }
             Insn::Jsr(_) | Insn::Ret(_) => return fail("a subroutine"),
-            Insn::Switch(_) | Insn::NewPrimitiveArray(_) | Insn::Typed(ANEWARRAY, _) => _ = state.pop_kind(Kind::Int)?,
-            Insn::NewMultiArray(_, dimensions) => (0..dimensions).try_for_each(|_| state.pop_kind(Kind::Int).map(drop))?,
+            Insn::Switch(_) | Insn::NewPrimitiveArray(_) | Insn::Typed(ANEWARRAY, _) => {
+                _ = state.pop_kind(Kind::Int)?
+            }
+            Insn::NewMultiArray(_, dimensions) => {
+                (0..dimensions).try_for_each(|_| state.pop_kind(Kind::Int).map(drop))?
+            }
             Insn::Typed(NEW, _) => {
                 if state.frame.stack.contains(&Type::Uninitialized(index)) {
                     return fail("an uninitialized object meets its own allocation");
@@ -117,7 +121,9 @@ impl Verifier<'_> {
                 state.pop_kind(Kind::Int)?;
                 state.pop_array(ARRAY_ELEMENTS[usize::from(opcode - IASTORE)])?;
             }
-            POP..=SWAP => shuffle(opcode, &mut state.frame.stack, Type::width).map_or_else(|| fail("a bad stack shape"), Ok)?,
+            POP..=SWAP => {
+                shuffle(opcode, &mut state.frame.stack, Type::width).map_or_else(|| fail("a bad stack shape"), Ok)?
+            }
             IRETURN..=RETURN => match Signature::of(self.method.descriptor)?.result {
                 None if opcode == RETURN && !state.is_this_uninitialized => {}
                 Some(result) if result.kind() == Kind::ALL.get(usize::from(opcode - IRETURN)).copied() => {
@@ -166,7 +172,9 @@ impl Verifier<'_> {
                     state.replace(Type::UninitializedThis, this);
                     state.is_this_uninitialized = false;
                 }
-                Type::Uninitialized(at) if self.body.insns.get(at as usize) == Some(&Insn::Typed(NEW, method.class)) => {
+                Type::Uninitialized(at)
+                    if self.body.insns.get(at as usize) == Some(&Insn::Typed(NEW, method.class)) =>
+                {
                     state.replace(Type::Uninitialized(at), Type::Object(method.class));
                 }
                 other => return fail(format!("a constructor of {} runs on {other:?}", method.class)),

@@ -39,7 +39,8 @@ impl Facts<'_> {
         let inst = &flow.blocks[from].insts[position];
         let Operation::Effect { id, .. } = inst.operation else { return };
         let effect = symbols.effects[id];
-        let passes_non_null = matches!(effect.action, Action::Cast(_)) && self.knows(&self.non_null(inst.args[0]), block);
+        let passes_non_null =
+            matches!(effect.action, Action::Cast(_)) && self.knows(&self.non_null(inst.args[0]), block);
         let result = inst.result.filter(|_| effect.result_is_non_null || passes_non_null);
         for value in inst.args.first().copied().filter(|_| effect.dereferences).into_iter().chain(result) {
             self.learn(self.non_null(value), block);
@@ -58,7 +59,9 @@ impl Facts<'_> {
                     _ => [relation, relation.negated()].into_iter().position(is_known),
                 }
             }
-            Exit::Switch(table, key) => Some(symbols.tables[table].arm(flow.as_constant(key)?.integer()? as i32) as usize),
+            Exit::Switch(table, key) => {
+                Some(symbols.tables[table].arm(flow.as_constant(key)?.integer()? as i32) as usize)
+            }
             _ => None,
         }
     }
@@ -76,7 +79,9 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
         if let [(from, number)] = incoming[id][..] {
             let source = &flow.blocks[from];
             match source.exit {
-                Exit::Branch(relation, args) => facts.learn(Fact::Holds([relation, relation.negated()][number], args), id),
+                Exit::Branch(relation, args) => {
+                    facts.learn(Fact::Holds([relation, relation.negated()][number], args), id)
+                }
                 Exit::Guard { ref catches } if number == catches.len() => {
                     facts.learn_effect(flow, symbols, (from, source.insts.len() - 1), id);
                 }
@@ -89,7 +94,8 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
             let inst = &mut block.insts[position];
             if let Operation::Effect { id: effect, is_safe } = &mut inst.operation {
                 *is_safe |= enabled.contains(Step::CannotThrow)
-                    && (symbols.effects[*effect].is_null_checked_read() && facts.knows(&facts.non_null(inst.args[0]), id)
+                    && (symbols.effects[*effect].is_null_checked_read()
+                        && facts.knows(&facts.non_null(inst.args[0]), id)
                         || facts.knows(&Fact::Completed(symbols.effects[*effect].action, inst.args.clone()), id));
                 unguarded.extend((*is_safe && is_guarded).then_some(id));
             }
@@ -97,12 +103,19 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
                 facts.learn_effect(flow, symbols, (id, position), id);
             }
         }
-        decided.extend(facts.decide(flow, symbols, id).filter(|_| enabled.contains(Step::KnownBranch)).map(|arm| (id, arm)));
+        decided.extend(
+            facts.decide(flow, symbols, id).filter(|_| enabled.contains(Step::KnownBranch)).map(|arm| (id, arm)),
+        );
     }
 
     // HotSpot compiles no method in which a nominally throwing instruction is uncovered under a lock.
     let locks = |id: EffectId| symbols.effects[id].action == Action::Lock;
-    if flow.blocks.iter().flat_map(|block| &block.insts).any(|it| matches!(it.operation, Operation::Effect { id, .. } if locks(id))) {
+    if flow
+        .blocks
+        .iter()
+        .flat_map(|block| &block.insts)
+        .any(|it| matches!(it.operation, Operation::Effect { id, .. } if locks(id)))
+    {
         unguarded.clear();
     }
     for &id in &unguarded {

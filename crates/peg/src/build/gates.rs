@@ -36,7 +36,8 @@ impl Builder<'_> {
             numbered.iter().position(|&known| known == edge).map(|number| number as u32)
         };
         let mut walk = Walk { level, last_position, label: &mut label, answers: FxHashMap::default(), nodes: 0 };
-        let gate = self.answer_from(start, &mut walk).ok().flatten().filter(|_| self.loops.innermost(start) == level)?;
+        let gate =
+            self.answer_from(start, &mut walk).ok().flatten().filter(|_| self.loops.innermost(start) == level)?;
         (numbered.len() == edges.len()).then(|| *edges = numbered).map(|()| gate)
     }
 
@@ -50,18 +51,26 @@ impl Builder<'_> {
             target if !loops.contains(id, target) => Some(0),
             target => loops.headers(id).contains(&target).then_some(1),
         };
-        let mut walk = Walk { level: Some(id), last_position: usize::MAX, label: &mut label, answers: FxHashMap::default(), nodes: 0 };
+        let mut walk = Walk {
+            level: Some(id),
+            last_position: usize::MAX,
+            label: &mut label,
+            answers: FxHashMap::default(),
+            nodes: 0,
+        };
         let expressed = match loops.headers(id) {
             &[header] => self.answer_from(header, &mut walk).ok().flatten(),
             _ => None,
         };
         let leaves = expressed.unwrap_or_else(|| {
-            let edges = loops.blocks(id).iter().flat_map(|&from| (0..flow.blocks[from].edges.len()).map(move |it| (from, it)));
+            let edges =
+                loops.blocks(id).iter().flat_map(|&from| (0..flow.blocks[from].edges.len()).map(move |it| (from, it)));
             let mut labelled: Vec<_> = edges.filter_map(|edge| Some((label(edge)?, edge))).collect();
             // Exits first, since `which` answers 0 in a loop that is never reached.
             labelled.sort_by_key(|entry| entry.0);
             let header = loops.headers(id)[0];
-            let tokens: Vec<_> = labelled.iter().map(|&(_, (from, it))| self.seen_in(self.edge_tokens[from][it], header)).collect();
+            let tokens: Vec<_> =
+                labelled.iter().map(|&(_, (from, it))| self.seen_in(self.edge_tokens[from][it], header)).collect();
             let cases: Vec<_> = labelled.iter().map(|entry| self.add(Op::Case(entry.0), [])).collect();
             let which = self.add(Op::Which, tokens);
             self.gate_phi(which, cases)

@@ -73,7 +73,12 @@ impl Builder<'_> {
         if self.varies_in.len() < self.peg.nodes.len() {
             let innermost = match op {
                 Op::Eval(_, of) | Op::Pass(of) => self.loops.parent(of),
-                _ => self.peg[id].args.iter().map(|&arg| self.varies_in[arg]).max_by_key(|&it| self.loops.depth(it)).flatten(),
+                _ => self.peg[id]
+                    .args
+                    .iter()
+                    .map(|&arg| self.varies_in[arg])
+                    .max_by_key(|&it| self.loops.depth(it))
+                    .flatten(),
             };
             self.varies_in.push(innermost);
         }
@@ -143,7 +148,10 @@ impl Builder<'_> {
             };
             last_effect = self.pin(pinned, token, args, inst);
             self.effects.insert((id, position), last_effect);
-            if position + 1 < block.insts.len() || !matches!(block.exit, Exit::Guard { .. }) || !block.normal_edges().is_empty() {
+            if position + 1 < block.insts.len()
+                || !matches!(block.exit, Exit::Guard { .. })
+                || !block.normal_edges().is_empty()
+            {
                 token = self.add(Op::Out, [last_effect]);
                 self.add_spot(token, id, position as u32 + 1);
             }
@@ -173,8 +181,13 @@ impl Builder<'_> {
             }
             Exit::Goto | Exit::Guard { .. } | Exit::Unset => {
                 let catches = (0..).zip(block.exit.catches());
-                self.edge_tokens[id] = catches.map(|(number, &class)| self.add(Op::Exc(number, class), [last_effect])).collect();
-                return if block.normal_edges().is_empty() { self.ends.push(last_effect) } else { self.edge_tokens[id].push(token) };
+                self.edge_tokens[id] =
+                    catches.map(|(number, &class)| self.add(Op::Exc(number, class), [last_effect])).collect();
+                return if block.normal_edges().is_empty() {
+                    self.ends.push(last_effect)
+                } else {
+                    self.edge_tokens[id].push(token)
+                };
             }
         };
         let gate = self.add(gate, args);
@@ -198,20 +211,22 @@ impl Builder<'_> {
             *node = self.peg.add_unique(Op::Theta(self.peg[*node].op.sort(), headed, id), [*node]);
             self.varies_in.push(Some(headed));
         }
-        self.add_merge_homes(id, &state);
+        for (&param, &theta) in self.flow.blocks[id].params.iter().zip(&state[1..]) {
+            self.add_home(theta, state[0], Site::default(), param);
+        }
         self.thetas.push((id, state.clone()));
         state
     }
 
-    fn add_merge_homes(&mut self, id: BlockId, state: &[Id]) {
-        for (&param, &node) in self.flow.blocks[id].params.iter().zip(&state[1..]) {
-            self.add_home(node, state[0], Site::default(), param);
-        }
-    }
-
     /// Merges what `edges` bring to `target`. Every path to them passes `start`, and the merge
     /// lies in the loop `level`.
-    fn merge(&mut self, target: BlockId, mut edges: Vec<EdgeRef>, start: Option<BlockId>, level: Option<LoopId>) -> Vec<Id> {
+    fn merge(
+        &mut self,
+        target: BlockId,
+        mut edges: Vec<EdgeRef>,
+        start: Option<BlockId>,
+        level: Option<LoopId>,
+    ) -> Vec<Id> {
         let gate = start.filter(|_| edges.len() > 1).and_then(|start| self.merge_gate(start, level, &mut edges));
         let mut columns = vec![SmallVec::<[Id; 4]>::new(); self.flow.blocks[target].params.len() + 1];
         for &(from, number) in &edges {
@@ -226,25 +241,25 @@ impl Builder<'_> {
             return columns.iter().map(|column| column[0]).collect();
         }
         let gate = gate.unwrap_or_else(|| self.add(Op::Which, columns[0].clone()));
-        let mut state = Vec::with_capacity(columns.len());
-        for column in columns {
-            let (first, sort) = (column[0], self.peg[column[0]].op.sort());
-            let is_uniform = column.iter().all(|&node| node == first);
-            state.push(if is_uniform { first } else { self.add(Op::Phi(sort), [gate].into_iter().chain(column)) });
+        let token = self.add(Op::Phi(Sort::Token), [gate].into_iter().chain(columns.remove(0)));
+        self.add_spot(token, start.unwrap_or(target), u32::MAX);
+        let mut state = vec![token];
+        for (column, &param) in columns.into_iter().zip(&self.flow.blocks[target].params) {
+            let mut merged = column[0];
+            if column.iter().any(|&node| node != merged) {
+                merged = self.add(Op::Phi(self.peg[merged].op.sort()), [gate].into_iter().chain(column));
+                self.add_home(merged, token, Site::default(), param);
+            }
+            state.push(merged);
         }
-        self.add_spot(state[0], start.unwrap_or(target), u32::MAX);
-        let first_new_home = self.peg.notes.homes.len();
-        self.add_merge_homes(target, &state);
-        let added = self.peg.notes.homes.split_off(first_new_home);
-        let is_merged_here = |home: &Home| matches!(self.peg.nodes[home.node].op, Op::Phi(_)) && self.peg.nodes[home.node].args[0] == gate;
-        self.peg.notes.homes.extend(added.into_iter().filter(is_merged_here));
         state
     }
 
     fn finish(mut self) -> Peg {
         for (header, thetas) in std::mem::take(&mut self.thetas) {
             let level = self.loops.innermost(header);
-            let back = self.incoming[header].iter().copied().filter(|edge| self.loops.is_back_edge(edge.0, header)).collect();
+            let back =
+                self.incoming[header].iter().copied().filter(|edge| self.loops.is_back_edge(edge.0, header)).collect();
             let only_header = level.filter(|&id| self.loops.headers(id).len() == 1).map(|_| header);
             let next = self.merge(header, back, only_header, level);
             thetas.iter().zip(next).for_each(|(&theta, next)| self.peg.nodes[theta].args.push(next));
@@ -257,7 +272,8 @@ impl Builder<'_> {
         self.peg.params = self.flow.params.iter().map(|&param| self.flow.values[param].ty).collect::<Vec<Ty>>();
         self.peg.non_null_params.clone_from(&self.flow.non_null_params);
         let pairs = precedents::find(self.flow, self.symbols, self.loops);
-        self.peg.notes.precedents = pairs.iter().map(|(later, earlier)| (self.effects[later], self.effects[earlier])).collect();
+        self.peg.notes.precedents =
+            pairs.iter().map(|(later, earlier)| (self.effects[later], self.effects[earlier])).collect();
         self.peg.notes.untracked.clone_from(&self.flow.untracked);
         self.peg
     }

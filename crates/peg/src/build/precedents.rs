@@ -33,7 +33,9 @@ pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<(InstRe
     };
     let forget = |available: &mut Vec<Access>, id: EffectId, is_safe: bool| match symbols.effects[id] {
         effect if effect.clobbers_memory() && !is_safe => available.retain(|access| access.place.is_none()),
-        effect if matches!(effect.action, Action::Store(_)) => available.retain(|it| it.place != place_of(effect.action)),
+        effect if matches!(effect.action, Action::Store(_)) => {
+            available.retain(|it| it.place != place_of(effect.action))
+        }
         _ => {}
     };
     let mut pairs = Vec::new();

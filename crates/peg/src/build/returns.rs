@@ -17,11 +17,20 @@ pub(super) fn return_in_place(flow: &mut Flow) -> bool {
         let (site, order) = (flow.blocks[id].exit_site, flow.blocks[id].order);
         let position = flow.blocks[id].params.iter().position(|&param| Some(param) == result);
         let is_jump = |from: BlockId| flow.blocks[from].exit == Exit::Goto;
-        let laid_out_before = flow.blocks.entries().filter(|(_, it)| it.order < order).max_by_key(|(_, it)| it.order).map(|it| it.0);
+        let laid_out_before =
+            flow.blocks.entries().filter(|(_, it)| it.order < order).max_by_key(|(_, it)| it.order).map(|it| it.0);
         let is_shared_by_branches = position.is_none() && !incoming[id].iter().all(|edge| is_jump(edge.0));
-        let moved: Vec<_> = incoming[id].iter().copied().filter(|&(from, _)| {
-            if is_jump(from) { !(is_shared_by_branches && Some(from) == laid_out_before) } else { position.is_some() }
-        }).collect();
+        let moved: Vec<_> = incoming[id]
+            .iter()
+            .copied()
+            .filter(|&(from, _)| {
+                if is_jump(from) {
+                    !(is_shared_by_branches && Some(from) == laid_out_before)
+                } else {
+                    position.is_some()
+                }
+            })
+            .collect();
         for (from, number) in moved {
             let exit = Exit::Return(position.map(|it| flow.blocks[from].edges[number].args[it]).or(result));
             let mut returning = from;
@@ -41,7 +50,8 @@ pub(super) fn return_in_place(flow: &mut Flow) -> bool {
 /// Sends all conditional edges that end in a bare return of one value to the same block.
 pub(super) fn share_returns(flow: &mut Flow) -> bool {
     let incoming = flow.predecessors();
-    let mut returns: Vec<_> = flow.blocks.entries().filter(|(id, it)| *id != Flow::ENTRY && it.params.is_empty()).collect();
+    let mut returns: Vec<_> =
+        flow.blocks.entries().filter(|(id, it)| *id != Flow::ENTRY && it.params.is_empty()).collect();
     returns.sort_by_key(|(_, block)| std::cmp::Reverse(block.order));
     let returns: Vec<_> = returns.into_iter().filter_map(|(id, block)| Some((id, bare_return(block)?))).collect();
     let mut shared: FxHashMap<Option<Value>, BlockId> = FxHashMap::default();
@@ -52,7 +62,11 @@ pub(super) fn share_returns(flow: &mut Flow) -> bool {
         let falls_elsewhere = |&(from, number): &(BlockId, usize)| match flow.blocks[from].exit {
             Exit::Branch(..) => {
                 let (here, other) = (flow.blocks[from].order, flow.blocks[from].edges[1 - number].target);
-                let next = flow.blocks.entries().filter(|(it, block)| *it != id && block.order > here).min_by_key(|it| it.1.order);
+                let next = flow
+                    .blocks
+                    .entries()
+                    .filter(|(it, block)| *it != id && block.order > here)
+                    .min_by_key(|it| it.1.order);
                 next.is_some_and(|next| next.0 == other)
             }
             _ => false,

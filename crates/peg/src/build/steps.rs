@@ -14,7 +14,8 @@ pub enum Step {
 }
 
 impl Step {
-    pub const ALL: [Step; 5] = [Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::ReturnInPlace, Step::SharedReturn];
+    pub const ALL: [Step; 5] =
+        [Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::ReturnInPlace, Step::SharedReturn];
 
     /// The name in reports and on the command line.
     pub fn name(self) -> &'static str {
@@ -56,6 +57,9 @@ impl FromIterator<Step> for StepSet {
     }
 }
 
+/// Says whether it changed the flow.
+type Reshaping<'a> = &'a dyn Fn(&mut Flow) -> bool;
+
 const MOST_PASSES: usize = 4;
 
 /// Applies the `enabled` steps to a cleaned-up `flow`, and returns those that changed its code.
@@ -66,7 +70,7 @@ pub fn simplify(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet
         if changed != StepSet::default() {
             flow.clean_up();
         }
-        let reshapings: [(Step, &dyn Fn(&mut Flow) -> bool); 3] = [
+        let reshapings: [(Step, Reshaping); 3] = [
             (Step::ThreadJump, &|flow| threading::thread_jumps(flow, symbols)),
             (Step::ReturnInPlace, &returns::return_in_place),
             (Step::SharedReturn, &returns::share_returns),

@@ -22,7 +22,8 @@ pub(super) fn thread_jumps(flow: &mut Flow, symbols: &Symbols) -> bool {
         }
         for (from, number) in std::mem::take(&mut incoming[id]) {
             let args = &flow.blocks[from].edges[number].args;
-            let passed = |value: Value| test.params.iter().position(|&param| param == value).map_or(value, |it| args[it]);
+            let passed =
+                |value: Value| test.params.iter().position(|&param| param == value).map_or(value, |it| args[it]);
             let constants: Option<Vec<_>> = test.exit.args().iter().map(|&arg| flow.as_constant(passed(arg))).collect();
             let arm = match (&test.exit, constants.as_deref()) {
                 (Exit::Branch(relation, _), Some(&[left, right])) => usize::from(!relation.holds(left, right)),
@@ -30,7 +31,8 @@ pub(super) fn thread_jumps(flow: &mut Flow, symbols: &Symbols) -> bool {
                 _ => continue,
             };
             let taken = &test.edges[arm];
-            flow.blocks[from].edges[number] = Edge { target: taken.target, args: taken.args.iter().map(|&arg| passed(arg)).collect() };
+            flow.blocks[from].edges[number] =
+                Edge { target: taken.target, args: taken.args.iter().map(|&arg| passed(arg)).collect() };
             flow.blocks[from].edges[number].args.iter().for_each(|&arg| uses[arg] += 1);
             flow.forget_variables_of(&test);
             bypassed.extend(test.params.iter().copied());

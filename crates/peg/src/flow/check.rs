@@ -10,7 +10,8 @@ impl Flow {
         for &id in dominators.order() {
             let block = &self.blocks[id];
             let require = |holds: bool, what: &str| if holds { Ok(()) } else { Err(format!("{id:?}: {what}")) };
-            let is_defined = |defined_in: &IdVec<Value, Option<BlockId>>, value: Value| match self.values[value].source {
+            let is_defined = |defined_in: &IdVec<Value, Option<BlockId>>, value: Value| match self.values[value].source
+            {
                 Source::Param(_) | Source::Const(_) => true,
                 _ => defined_in[value].is_some_and(|home| dominators.dominates(home, id)),
             };

@@ -24,7 +24,10 @@ impl Flow {
             let mut renamed = IdVec::filled(self.blocks.len(), Flow::ENTRY);
             (0..).zip(&order).for_each(|(new, &old)| renamed[old] = BlockId(new));
             self.blocks = order.iter().map(|&old| std::mem::take(&mut self.blocks[old])).collect();
-            self.blocks.iter_mut().flat_map(|block| &mut block.edges).for_each(|edge| edge.target = renamed[edge.target]);
+            self.blocks
+                .iter_mut()
+                .flat_map(|block| &mut block.edges)
+                .for_each(|edge| edge.target = renamed[edge.target]);
         }
     }
 
@@ -39,9 +42,12 @@ impl Flow {
         while std::mem::take(&mut changed) {
             for &id in &order {
                 for (position, &param) in self.blocks[id].params.iter().enumerate() {
-                    let arriving = incoming[id].iter().map(|&(from, edge)| self.blocks[from].edges[edge].args[position]);
+                    let arriving =
+                        incoming[id].iter().map(|&(from, edge)| self.blocks[from].edges[edge].args[position]);
                     let mut others = arriving.map(|arg| resolve(&same, arg)).filter(|&arg| arg != param);
-                    if let Some(first) = others.next().filter(|&first| same[param] == param && others.all(|it| it == first)) {
+                    if let Some(first) =
+                        others.next().filter(|&first| same[param] == param && others.all(|it| it == first))
+                    {
                         same[param] = first;
                         changed = true;
                     }
@@ -77,10 +83,15 @@ impl Flow {
             }
             pending.extend(block.exit.args());
             for edge in &block.edges {
-                self.blocks[edge.target].params.iter().zip(&edge.args).for_each(|(&param, &arg)| needs[param].push(arg));
+                self.blocks[edge.target]
+                    .params
+                    .iter()
+                    .zip(&edge.args)
+                    .for_each(|(&param, &arg)| needs[param].push(arg));
             }
         }
-        let mut used: IdVec<Value, bool> = self.values.iter().map(|info| matches!(info.source, Source::Const(_))).collect();
+        let mut used: IdVec<Value, bool> =
+            self.values.iter().map(|info| matches!(info.source, Source::Const(_))).collect();
         while let Some(value) = pending.pop() {
             if !std::mem::replace(&mut used[value], true) {
                 pending.extend(&needs[value]);
@@ -125,23 +136,31 @@ impl Flow {
     /// Gives a handler that heads a loop two plain entries, one from outside and one from inside.
     /// Says whether there was any.
     pub fn separate_handlers_from_headers(&mut self, loops: &Loops) -> bool {
-        let found: Vec<_> = self.blocks.ids().filter(|&id| loops.is_header(id) && self.blocks[id].is_handler()).collect();
+        let found: Vec<_> =
+            self.blocks.ids().filter(|&id| loops.is_header(id) && self.blocks[id].is_handler()).collect();
         let incoming = if found.is_empty() { IdVec::default() } else { self.predecessors() };
         for &header in &found {
             let catch = self.blocks[header].insts.remove(0);
             for is_inside in [false, true] {
-                let params: Vec<_> =
-                    self.blocks[header].params.clone().into_iter().map(|it| self.values.push(self.values[it])).collect();
+                let params: Vec<_> = self.blocks[header]
+                    .params
+                    .clone()
+                    .into_iter()
+                    .map(|it| self.values.push(self.values[it]))
+                    .collect();
                 let exception = self.add_value(Ty::Ref, Source::Result);
                 let landing = self.blocks.push(Block {
-                    edges: [Edge { target: header, args: params.iter().copied().chain([exception]).collect() }].into_iter().collect(),
+                    edges: [Edge { target: header, args: params.iter().copied().chain([exception]).collect() }]
+                        .into_iter()
+                        .collect(),
                     params,
                     insts: vec![Inst { result: Some(exception), ..catch.clone() }],
                     exit: Exit::Goto,
                     exit_site: catch.site,
                     order: self.blocks[header].order,
                 });
-                for &(from, edge) in incoming[header].iter().filter(|it| loops.is_back_edge(it.0, header) == is_inside) {
+                for &(from, edge) in incoming[header].iter().filter(|it| loops.is_back_edge(it.0, header) == is_inside)
+                {
                     self.blocks[from].edges[edge].target = landing;
                 }
             }

@@ -51,7 +51,10 @@ pub struct ValueInfo {
 pub enum Operation {
     Pure(Arith, Ty),
     /// `is_safe` means shown not to throw here.
-    Effect { id: EffectId, is_safe: bool },
+    Effect {
+        id: EffectId,
+        is_safe: bool,
+    },
     /// Yields the exception that entered this handler.
     Catch,
     /// Does nothing. It notes that the input's variable takes the operand here, or an unknown
@@ -83,7 +86,9 @@ pub enum Exit {
     Return(Option<Value>),
     /// The last instruction is an effect. An edge for each of `catches`, tried in order, is followed
     /// by the normal edge if the effect can complete. No class means any exception.
-    Guard { catches: SmallVec<[Option<ClassId>; 2]> },
+    Guard {
+        catches: SmallVec<[Option<ClassId>; 2]>,
+    },
     #[default]
     Unset,
 }
@@ -229,7 +234,9 @@ impl Flow {
     pub fn replace_uses(&mut self, mut replacement: impl FnMut(Value) -> Value) {
         for block in self.blocks.iter_mut() {
             let operands = block.insts.iter_mut().flat_map(|inst| &mut inst.args).chain(block.exit.args_mut());
-            operands.chain(block.edges.iter_mut().flat_map(|edge| &mut edge.args)).for_each(|arg| *arg = replacement(*arg));
+            operands
+                .chain(block.edges.iter_mut().flat_map(|edge| &mut edge.args))
+                .for_each(|arg| *arg = replacement(*arg));
         }
     }
 

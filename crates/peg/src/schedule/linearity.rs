@@ -18,7 +18,11 @@ pub(super) struct Chain {
 impl Chain {
     pub fn new(peg: &Peg) -> Result<Chain, ScheduleError> {
         let count = peg.nodes.len();
-        let mut chain = Chain { entry: peg.root, consumers: IdVec::filled(count, None), projections: IdVec::filled(count, SmallVec::new()) };
+        let mut chain = Chain {
+            entry: peg.root,
+            consumers: IdVec::filled(count, None),
+            projections: IdVec::filled(count, SmallVec::new()),
+        };
         let mut seen = IdVec::filled(count, false);
         let mut pending = peg[peg.root].args.to_vec();
         while let Some(id) = pending.pop() {
@@ -42,10 +46,12 @@ impl Chain {
                 pending.push(token);
             }
         }
-        let number = |token: Id| if let Op::Exc(number, _) | Op::Arm(number) = peg[token].op { number } else { u32::MAX };
+        let number =
+            |token: Id| if let Op::Exc(number, _) | Op::Arm(number) = peg[token].op { number } else { u32::MAX };
         for (id, tokens) in peg.nodes.ids().zip(chain.projections.iter_mut()) {
             tokens.sort_by_key(|&token| number(token));
-            if !(0..).zip(tokens.iter()).all(|(expected, &token)| number(token) == expected || peg[token].op == Op::Out) {
+            if !(0..).zip(tokens.iter()).all(|(expected, &token)| number(token) == expected || peg[token].op == Op::Out)
+            {
                 return Err(ScheduleError::NonLinear(id));
             }
         }

@@ -122,7 +122,8 @@ impl Placer<'_> {
             // The other arms still need their values, so the builder removes them next time.
             (Op::Case(arm), _) if block.edges.len() == 2 => {
                 let zero = self.skeleton.flow.constant(crate::Const::I32(0));
-                self.skeleton.flow.blocks[point.block].exit = Exit::Branch(crate::Relation::ALL[arm as usize], [zero; 2]);
+                self.skeleton.flow.blocks[point.block].exit =
+                    Exit::Branch(crate::Relation::ALL[arm as usize], [zero; 2]);
                 return Ok(());
             }
             _ => return Err(NotExecutable(gate)),
@@ -139,7 +140,8 @@ impl Placer<'_> {
             Op::Val(_) => self.existing(node.args[0], at).ok_or(Unavailable(id)),
             Op::Phi(_) | Op::Theta(..) => self.parameter(id, at),
             Op::Arith(operator, ty) => {
-                let homes = self.homes(id).filter_map(|home| Some((self.point_after(home.token, home.sequence)?, home.site)));
+                let homes =
+                    self.homes(id).filter_map(|home| Some((self.point_after(home.token, home.sequence)?, home.site)));
                 let home = self.nearest(homes, at);
                 let existing = self.nearest(self.instances[id].iter().copied(), at);
                 if let Some((_, value)) = existing.filter(|it| home.is_none_or(|home| self.precedes(home.0, it.0))) {
@@ -148,7 +150,8 @@ impl Placer<'_> {
                 let (point, site) = home.unwrap_or((at, site));
                 let args = self.values(&node.args, point, site)?;
                 let result = self.skeleton.flow.add_value(operator.result(ty), Source::Result);
-                self.placed.push((point, Inst { operation: Operation::Pure(operator, ty), args, result: Some(result), site }));
+                self.placed
+                    .push((point, Inst { operation: Operation::Pure(operator, ty), args, result: Some(result), site }));
                 self.instances[id].push((point, result));
                 Ok(result)
             }
@@ -167,10 +170,12 @@ impl Placer<'_> {
             let fits = self.peg[join].args.len() == self.peg[id].args.len();
             Some((self.point_after(join, 0).filter(|_| fits)?, (join, declared)))
         };
-        let homes = self.homes(id).filter(|home| joins.contains(&home.token)).filter_map(|it| located(it.token, it.declared));
+        let homes =
+            self.homes(id).filter(|home| joins.contains(&home.token)).filter_map(|it| located(it.token, it.declared));
         let declared = self.homes(id).find_map(|home| home.declared);
         let anywhere = joins.iter().filter_map(|&join| located(join, declared));
-        let (point, (join, declared)) = self.nearest(homes, at).or_else(|| self.nearest(anywhere, at)).ok_or(Unavailable(id))?;
+        let (point, (join, declared)) =
+            self.nearest(homes, at).or_else(|| self.nearest(anywhere, at)).ok_or(Unavailable(id))?;
         if let Some(instance) = self.instances[id].iter().find(|instance| instance.0 == point) {
             return Ok(instance.1);
         }
@@ -203,7 +208,10 @@ impl Placer<'_> {
                 continue;
             };
             let args = assignment.node.and_then(|node| self.noted_value(node, point)).into_iter().collect();
-            self.placed.push((point, Inst { operation: Operation::Assign(assignment.variable), args, result: None, site: assignment.site }));
+            self.placed.push((
+                point,
+                Inst { operation: Operation::Assign(assignment.variable), args, result: None, site: assignment.site },
+            ));
         }
     }
 

@@ -47,7 +47,8 @@ impl Skeleton {
         flow.non_null_params.clone_from(&peg.non_null_params);
         flow.untracked.clone_from(&peg.notes.untracked);
         let points = IdVec::filled(peg.nodes.len(), None);
-        let skeleton = Skeleton { flow, points, instructions: Vec::new(), inflows: FxHashMap::default(), joins: Vec::new() };
+        let skeleton =
+            Skeleton { flow, points, instructions: Vec::new(), inflows: FxHashMap::default(), joins: Vec::new() };
         let mut orders = IdVec::filled(peg.nodes.len(), None);
         peg.notes.orders.iter().rev().for_each(|&(token, order)| orders[token] = Some(order));
         let mut reader = Reader { peg, chain, skeleton, orders, pending: Vec::new() };

@@ -28,12 +28,17 @@ pub(crate) struct ClassPath {
 
 impl ClassPath {
     /// Like Java, it passes over an entry that does not exist, but says so in `warnings`.
-    pub fn open(options: &Options, own: impl IntoIterator<Item = Outline>, warnings: &mut Vec<String>) -> Result<ClassPath, Error> {
+    pub fn open(
+        options: &Options,
+        own: impl IntoIterator<Item = Outline>,
+        warnings: &mut Vec<String>,
+    ) -> Result<ClassPath, Error> {
         let mut sources = Vec::new();
         match jdk::open(options.jdk.as_deref())? {
             Some(Library::Image(modules)) => sources.push(Source::Modules(modules)),
             Some(Library::Jar(path)) => sources.push(Source::jar(&path)?),
-            None => warnings.push("no JDK was found, so nothing is assumed of its classes; pass --jdk or set JAVA_HOME".into()),
+            None => warnings
+                .push("no JDK was found, so nothing is assumed of its classes; pass --jdk or set JAVA_HOME".into()),
         }
         for path in &options.class_path {
             match path.parent().filter(|_| path.ends_with("*")).map(|folder| Path::new(".").join(folder)) {
@@ -54,8 +59,13 @@ impl ClassPath {
 }
 
 fn jars_in(folder: &Path) -> Result<Vec<Source>, Error> {
-    let mut paths = std::fs::read_dir(folder).at(folder)?.map(|entry| Ok(entry.at(folder)?.path())).collect::<Result<Vec<_>, Error>>()?;
-    paths.retain(|path| path.is_file() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar")));
+    let mut paths = std::fs::read_dir(folder)
+        .at(folder)?
+        .map(|entry| Ok(entry.at(folder)?.path()))
+        .collect::<Result<Vec<_>, Error>>()?;
+    paths.retain(|path| {
+        path.is_file() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar"))
+    });
     paths.sort();
     paths.iter().map(|path| Source::jar(path)).collect()
 }
@@ -71,7 +81,9 @@ impl Source {
         let mut bytes = Vec::new();
         match self {
             Source::Modules(modules) => return modules.read(class),
-            Source::Jar(archive) => archive.lock().ok()?.by_name(&file).ok()?.take(LARGEST_CLASS).read_to_end(&mut bytes),
+            Source::Jar(archive) => {
+                archive.lock().ok()?.by_name(&file).ok()?.take(LARGEST_CLASS).read_to_end(&mut bytes)
+            }
             // A name with a dot or a leading slash is no class, and could leave the folder.
             Source::Folder(_) if class.contains('.') || class.starts_with('/') => return None,
             Source::Folder(root) => File::open(root.join(file)).ok()?.take(LARGEST_CLASS).read_to_end(&mut bytes),
@@ -87,7 +99,8 @@ impl ClassLookup for ClassPath {
             return known;
         }
         let bytes = self.sources.iter().find_map(|source| source.read(&name));
-        let class = bytes.as_deref().and_then(|bytes| Class::parse_any_version(bytes).ok()).filter(|class| class.name == name);
+        let class =
+            bytes.as_deref().and_then(|bytes| Class::parse_any_version(bytes).ok()).filter(|class| class.name == name);
         let outline = class.map(|class| Arc::new(Outline::new(&class, false)));
         self.outside.write().ok()?.entry(name).or_insert(outline).clone()
     }

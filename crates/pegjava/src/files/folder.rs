@@ -19,7 +19,11 @@ impl Folder {
             let relative = entry.path().strip_prefix(root).at(root)?;
             if entry.file_type().is_file() && relative.extension().is_some_and(|extension| extension == "class") {
                 let name = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
-                classes.push(ClassFile { name, position: entries.len(), bytes: std::fs::read(entry.path()).at(entry.path())? });
+                classes.push(ClassFile {
+                    name,
+                    position: entries.len(),
+                    bytes: std::fs::read(entry.path()).at(entry.path())?,
+                });
             } else if !entry.file_type().is_file() && !entry.file_type().is_dir() {
                 return Err(Error::at(entry.path(), "is neither a file nor a folder"));
             }
@@ -46,7 +50,9 @@ impl Folder {
                 None if *is_folder => std::fs::create_dir_all(&destination).at(&destination)?,
                 None if fresh.is_some() => _ = std::fs::copy(&source, &destination).at(&source)?,
                 Some(bytes) if fresh.is_some() => std::fs::write(&destination, bytes).at(output)?,
-                None => staged.push(StagedFile::new(&destination, &std::fs::read(&source).at(&source)?, Some(&source))?),
+                None => {
+                    staged.push(StagedFile::new(&destination, &std::fs::read(&source).at(&source)?, Some(&source))?)
+                }
                 Some(bytes) => staged.push(StagedFile::new(&destination, bytes, Some(&source))?),
             }
         }

@@ -22,7 +22,9 @@ pub(super) enum JarError {
     TooLarge(String),
     #[error("two entries have the same name, and one would be lost")]
     DuplicateNames,
-    #[error("the jar is signed ({0}), and any change would break the signature; pass --strip-signature and sign the output")]
+    #[error(
+        "the jar is signed ({0}), and any change would break the signature; pass --strip-signature and sign the output"
+    )]
     Signed(String),
 }
 
@@ -35,7 +37,8 @@ pub(super) struct Jar {
 fn is_signature(name: &str) -> bool {
     let name = name.to_ascii_uppercase();
     name.strip_prefix("META-INF/").is_some_and(|file| {
-        !file.contains('/') && (file.starts_with("SIG-") || [".SF", ".RSA", ".DSA", ".EC"].iter().any(|end| file.ends_with(end)))
+        !file.contains('/')
+            && (file.starts_with("SIG-") || [".SF", ".RSA", ".DSA", ".EC"].iter().any(|end| file.ends_with(end)))
     })
 }
 
@@ -47,7 +50,8 @@ impl Jar {
         if directory_length(&bytes, archive.central_directory_start() as usize) > archive.len() {
             return Err(JarError::DuplicateNames);
         }
-        let signature = archive.file_names().find(|name| is_signature(name) && name.to_ascii_uppercase().ends_with(".SF"));
+        let signature =
+            archive.file_names().find(|name| is_signature(name) && name.to_ascii_uppercase().ends_with(".SF"));
         if let Some(name) = signature.filter(|_| !strips_signature) {
             return Err(JarError::Signed(name.into()));
         }
@@ -60,8 +64,11 @@ impl Jar {
         if replacements.is_empty() && !self.is_signed {
             return Ok(self.bytes.to_vec());
         }
-        let compress = |archive: &mut Archive, position: usize| replacements.get(&position).map(|it| compressed(archive, position, it)).transpose();
-        let replaced: Vec<_> = (0..self.archive.len()).into_par_iter().map_init(|| self.archive.clone(), compress).collect();
+        let compress = |archive: &mut Archive, position: usize| {
+            replacements.get(&position).map(|it| compressed(archive, position, it)).transpose()
+        };
+        let replaced: Vec<_> =
+            (0..self.archive.len()).into_par_iter().map_init(|| self.archive.clone(), compress).collect();
 
         let mut archive = self.archive.clone();
         let starts = (0..archive.len()).map(|position| Ok(archive.by_index_raw(position)?.header_start()));
@@ -84,7 +91,9 @@ impl Jar {
 
 /// The number of records in the central directory. The reader keeps only one for each name.
 fn directory_length(bytes: &[u8], start: usize) -> usize {
-    let record_at = |at: usize| bytes.get(at..at + 46).filter(|record| record.starts_with(b"PK\x01\x02")).map(|record| (at, record));
+    let record_at = |at: usize| {
+        bytes.get(at..at + 46).filter(|record| record.starts_with(b"PK\x01\x02")).map(|record| (at, record))
+    };
     let next = |&(at, record): &(usize, &[u8])| {
         let lengths = record[28..34].chunks(2).map(|field| usize::from(u16::from_le_bytes([field[0], field[1]])));
         record_at(at + record.len() + lengths.sum::<usize>())

@@ -21,11 +21,14 @@ pub(super) struct Modules {
 /// A home that was asked for must be a JDK. Without any, nothing is assumed of the JDK's classes.
 pub(super) fn open(asked: Option<&Path>) -> Result<Option<Library>, Error> {
     if let Some(home) = asked {
-        return library_in(home)?.map(Some).ok_or_else(|| Error::at(home, "is not a JDK: it has neither lib/modules nor rt.jar"));
+        return library_in(home)?
+            .map(Some)
+            .ok_or_else(|| Error::at(home, "is not a JDK: it has neither lib/modules nor rt.jar"));
     }
     let launcher = format!("java{}", std::env::consts::EXE_SUFFIX);
     let on_path = || {
-        let java = std::env::split_paths(&std::env::var_os("PATH")?).find_map(|folder| folder.join(&launcher).canonicalize().ok())?;
+        let java = std::env::split_paths(&std::env::var_os("PATH")?)
+            .find_map(|folder| folder.join(&launcher).canonicalize().ok())?;
         Some(java.parent()?.parent()?.to_owned())
     };
     let mut homes = std::env::var_os("JAVA_HOME").map(PathBuf::from).into_iter().chain(on_path());
@@ -35,7 +38,11 @@ pub(super) fn open(asked: Option<&Path>) -> Result<Option<Library>, Error> {
 fn library_in(home: &Path) -> Result<Option<Library>, Error> {
     let image = home.join("lib").join("modules");
     if !image.is_file() {
-        return Ok(["jre/lib/rt.jar", "lib/rt.jar"].map(|path| home.join(path)).into_iter().find(|jar| jar.is_file()).map(Library::Jar));
+        return Ok(["jre/lib/rt.jar", "lib/rt.jar"]
+            .map(|path| home.join(path))
+            .into_iter()
+            .find(|jar| jar.is_file())
+            .map(Library::Jar));
     }
     let release = std::fs::read_to_string(home.join("release")).unwrap_or_default();
     let listed = release.lines().find_map(|line| line.strip_prefix("MODULES=")).unwrap_or("java.base");
@@ -45,7 +52,8 @@ fn library_in(home: &Path) -> Result<Option<Library>, Error> {
 
 impl Modules {
     pub fn read(&self, class: &str) -> Option<Vec<u8>> {
-        let in_module = |module: &String| Some(self.image.get_resource(&format!("/{module}/{class}.class")).ok()?.data().to_vec());
+        let in_module =
+            |module: &String| Some(self.image.get_resource(&format!("/{module}/{class}.class")).ok()?.data().to_vec());
         // The reader panics on a compressed image. The class then counts as missing.
         catch_unwind(AssertUnwindSafe(|| self.names.iter().find_map(in_module))).ok().flatten()
     }

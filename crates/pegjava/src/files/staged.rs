@@ -28,7 +28,8 @@ impl StagedFile {
         // A link stays a link, and its target is replaced.
         let target = destination.canonicalize().unwrap_or_else(|_| destination.into());
         let create = |path: &Path| std::fs::File::create_new(path);
-        let mut file = tempfile::Builder::new().prefix(".pegjava").make_in(parent_folder(&target)?, create).at(destination)?;
+        let mut file =
+            tempfile::Builder::new().prefix(".pegjava").make_in(parent_folder(&target)?, create).at(destination)?;
         file.write_all(bytes).at(destination)?;
         let inherited = || model?.metadata().ok().filter(|it| !it.permissions().readonly());
         if let Some(metadata) = target.metadata().ok().or_else(inherited) {

@@ -13,7 +13,11 @@ const LARGEST_COMPILED: usize = 8000;
 const INLINING_LIMITS: [usize; 2] = [35, 325];
 
 pub(super) fn check_compilable(before: usize, after: usize) -> Result<(), String> {
-    if before <= LARGEST_COMPILED && after > LARGEST_COMPILED { Err("it would grow too large for the JIT".into()) } else { Ok(()) }
+    if before <= LARGEST_COMPILED && after > LARGEST_COMPILED {
+        Err("it would grow too large for the JIT".into())
+    } else {
+        Ok(())
+    }
 }
 
 /// Each side is a body and its length. For the JIT, [`compiled_time`] has shown a gain already.
@@ -35,7 +39,8 @@ pub(super) fn compiled_time(flow: &Flow, symbols: &Symbols) -> u64 {
             _ => None,
         });
         let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some(Op::Fork);
-        operations.chain(fork).map(|op| operation_time(op, symbols)).sum::<u64>() * Cost::frequency(loops.depth(loops.innermost(id)))
+        operations.chain(fork).map(|op| operation_time(op, symbols)).sum::<u64>()
+            * Cost::frequency(loops.depth(loops.innermost(id)))
     };
     flow.blocks.entries().map(block_time).sum()
 }

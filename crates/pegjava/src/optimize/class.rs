@@ -20,9 +20,13 @@ impl Run<'_> {
         let with_code = class.methods.par_iter().enumerate().filter(|(_, method)| method.code().is_some());
         let mut outcomes: Vec<(usize, Outcome)> = with_code
             .map(|(index, method)| {
-                let template = template.or_else(|| self.templates.of_method(method)).filter(|_| !self.options.round_trip);
+                let template =
+                    template.or_else(|| self.templates.of_method(method)).filter(|_| !self.options.round_trip);
                 let reason = if self.filter.admits(method) { template } else { Some(EXCLUDED) };
-                (index, reason.map_or_else(|| self.method(&class, method), |reason| Outcome::kept(Status::Skipped, reason)))
+                (
+                    index,
+                    reason.map_or_else(|| self.method(&class, method), |reason| Outcome::kept(Status::Skipped, reason)),
+                )
             })
             .collect();
         if let Some(malformed) = outcomes.iter().find_map(|(_, outcome)| outcome.malformed.clone()) {
@@ -62,18 +66,26 @@ impl Run<'_> {
             let Some(proved) = &mut outcome.proved else { continue };
             if proved.adds_constants {
                 let method = &class.methods[*index];
-                let assembled = assemble(&proved.body, method, &mut pool, self.switch_style()).map_err(|it| (position, it.to_string()))?;
-                super::acceptance::check_compilable(method.code_length(), assembled.code_length).map_err(|it| (position, it))?;
+                let assembled = assemble(&proved.body, method, &mut pool, self.switch_style())
+                    .map_err(|it| (position, it.to_string()))?;
+                super::acceptance::check_compilable(method.code_length(), assembled.code_length)
+                    .map_err(|it| (position, it))?;
                 (proved.attribute, proved.code_length) = (assembled.attribute, assembled.code_length);
             }
             changed.push((position, *index, proved));
         }
         let Some(&(first, ..)) = changed.first() else { return Ok(None) };
-        let bytes = splice(class, &pool, &changed.iter().map(|(_, index, proved)| (*index, &proved.attribute[..])).collect::<Vec<_>>());
+        let bytes = splice(
+            class,
+            &pool,
+            &changed.iter().map(|(_, index, proved)| (*index, &proved.attribute[..])).collect::<Vec<_>>(),
+        );
         let written = Class::parse(&bytes).map_err(|cause| (first, cause.to_string()))?;
         for (position, index, proved) in changed {
             let method = &written.methods[index];
-            if decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&written.pool)).as_ref() != Ok(&proved.body) {
+            if decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&written.pool)).as_ref()
+                != Ok(&proved.body)
+            {
                 return Err((position, "the class does not hold the code that was proved".into()));
             }
         }

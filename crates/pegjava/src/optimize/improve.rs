@@ -47,9 +47,17 @@ impl Run<'_> {
     }
 
     /// `None` if it is already clear that the method will not change.
-    pub(super) fn improve(&self, subject: &Subject, symbols: &Symbols, enabled: &Enabled, search: &mut Search) -> Result<Option<Improved>, ScheduleError> {
+    pub(super) fn improve(
+        &self,
+        subject: &Subject,
+        symbols: &Symbols,
+        enabled: &Enabled,
+        search: &mut Search,
+    ) -> Result<Option<Improved>, ScheduleError> {
         let needs_rule = !self.options.round_trip && self.options.tune == Tune::Jit;
-        let steps = |is_last: bool| enabled.steps.iter().filter(|step| LAST_STEPS.contains(step) == is_last).collect::<StepSet>();
+        let steps = |is_last: bool| {
+            enabled.steps.iter().filter(|step| LAST_STEPS.contains(step) == is_last).collect::<StepSet>()
+        };
         let mut flow = subject.flow.clone();
         let mut rules = BTreeSet::new();
         let mut hardest = None;
@@ -77,16 +85,24 @@ impl Run<'_> {
             flow = schedule(&peg, symbols)?;
             break;
         }
-        if needs_rule && acceptance::compiled_time(&flow, symbols) >= acceptance::compiled_time(&subject.flow, symbols) {
+        if needs_rule && acceptance::compiled_time(&flow, symbols) >= acceptance::compiled_time(&subject.flow, symbols)
+        {
             return Ok(None);
         }
         rules.extend(simplify(&mut flow, symbols, steps(true)).iter().map(|step| step.name()));
-        debug_assert_eq!(flow.check(), Ok(()));
+        assert!(!cfg!(test) || flow.check().is_ok(), "{:?}", flow.check());
         Ok(Some(Improved { flow, rules: rules.into_iter().map(String::from).collect() }))
     }
 
     /// `None` if the input stands.
-    fn saturate_and_select<'r>(&self, peg: &Peg, symbols: &Symbols, enabled: &'r Enabled, search: &mut Search, hardest: &mut Option<Method>) -> Option<(Flow, Vec<&'r str>)> {
+    fn saturate_and_select<'r>(
+        &self,
+        peg: &Peg,
+        symbols: &Symbols,
+        enabled: &'r Enabled,
+        search: &mut Search,
+        hardest: &mut Option<Method>,
+    ) -> Option<(Flow, Vec<&'r str>)> {
         if enabled.rules.is_empty() {
             return None;
         }
@@ -100,7 +116,8 @@ impl Run<'_> {
             return None;
         }
         let selection = select(&graph, peg, self.selection_settings());
-        let Some((selection, flow)) = selection.and_then(|it| schedule(&it.peg, symbols).ok().map(|flow| (it, flow))) else {
+        let Some((selection, flow)) = selection.and_then(|it| schedule(&it.peg, symbols).ok().map(|flow| (it, flow)))
+        else {
             search.selection = "failed";
             return None;
         };

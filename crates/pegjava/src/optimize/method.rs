@@ -5,7 +5,9 @@ use super::{Run, acceptance};
 use crate::Tune;
 use crate::report::{Search, Status};
 use crate::rules::Enabled;
-use pegjava_classfile::{Body, Class, Demands, Error, Method, PoolAdditions, SwitchStyle, assemble, decode, inline_subroutines, verify};
+use pegjava_classfile::{
+    Body, Class, Demands, Error, Method, PoolAdditions, SwitchStyle, assemble, decode, inline_subroutines, verify,
+};
 use pegjava_lift::{Catalog, lift};
 use pegjava_peg::Flow;
 use pegjava_revert::{Original, revert};
@@ -57,7 +59,11 @@ pub(super) struct Candidate<'a> {
 
 impl Run<'_> {
     pub(super) fn switch_style(&self) -> SwitchStyle {
-        if self.options.round_trip || self.options.tune == Tune::Size { SwitchStyle::Smallest } else { SwitchStyle::Fastest }
+        if self.options.round_trip || self.options.tune == Tune::Size {
+            SwitchStyle::Smallest
+        } else {
+            SwitchStyle::Fastest
+        }
     }
 
     pub(super) fn method(&self, class: &Class, method: &Method) -> Outcome {
@@ -68,9 +74,13 @@ impl Run<'_> {
     }
 
     fn lift_and_improve(&self, class: &Class, method: &Method) -> Outcome {
-        let body = match decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&class.pool)).and_then(inline_subroutines) {
+        let body = match decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&class.pool))
+            .and_then(inline_subroutines)
+        {
             Ok(body) => body,
-            Err(cause @ Error::Malformed(_)) => return Outcome { malformed: Some(cause.clone()), ..Outcome::kept(Status::Skipped, cause) },
+            Err(cause @ Error::Malformed(_)) => {
+                return Outcome { malformed: Some(cause.clone()), ..Outcome::kept(Status::Skipped, cause) };
+            }
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.show(method, "input", &body);
@@ -100,25 +110,39 @@ impl Run<'_> {
         if self.options.tune == Tune::Size && !versions[0].rules.is_empty() {
             let steps_only = Enabled { steps: self.enabled.steps, ..Enabled::default() };
             let plainer = [steps_only, Enabled::default()].into_iter();
-            for version in plainer.filter_map(|it| self.improve(subject, &catalog.symbols, &it, &mut Search::default()).ok()?) {
-                versions.extend(Some(version).filter(|version| versions.iter().all(|other| other.rules != version.rules)));
+            for version in
+                plainer.filter_map(|it| self.improve(subject, &catalog.symbols, &it, &mut Search::default()).ok()?)
+            {
+                versions
+                    .extend(Some(version).filter(|version| versions.iter().all(|other| other.rules != version.rules)));
             }
         }
-        let mut emitted: Vec<_> = versions.into_iter().rev().map(|it| (self.emit(subject, it.flow, &demands, catalog), it.rules)).collect();
+        let mut emitted: Vec<_> =
+            versions.into_iter().rev().map(|it| (self.emit(subject, it.flow, &demands, catalog), it.rules)).collect();
         emitted.sort_by_key(|(candidate, _)| candidate.as_ref().map_or(0, |candidate| candidate.code_length));
 
         let mut outcome = Outcome::kept(Status::Unchanged, "");
         for (candidate, rules) in emitted {
             match candidate.and_then(|candidate| self.accept_and_prove(subject, candidate, &demands, catalog)) {
-                Ok(Some(proved)) => return Outcome { status: Status::Optimized, rules, proved: Some(proved), ..outcome },
-                Err(reason) if outcome.reason.is_none() => outcome = Outcome { rules, ..Outcome::kept(Status::Rejected, reason) },
+                Ok(Some(proved)) => {
+                    return Outcome { status: Status::Optimized, rules, proved: Some(proved), ..outcome };
+                }
+                Err(reason) if outcome.reason.is_none() => {
+                    outcome = Outcome { rules, ..Outcome::kept(Status::Rejected, reason) }
+                }
                 _ => {}
             }
         }
         outcome
     }
 
-    fn emit<'a>(&self, subject: &Subject<'a>, flow: Flow, demands: &Demands, catalog: &Catalog) -> Result<Candidate<'a>, String> {
+    fn emit<'a>(
+        &self,
+        subject: &Subject<'a>,
+        flow: Flow,
+        demands: &Demands,
+        catalog: &Catalog,
+    ) -> Result<Candidate<'a>, String> {
         let not_emitted = |cause: &dyn std::fmt::Display| format!("not emitted: {cause}");
         let original = Original { method: subject.method, body: &subject.body, demands, catalog };
         self.show(subject.method, "selected flow", &flow);
@@ -126,8 +150,10 @@ impl Run<'_> {
         self.harness.tamper.into_iter().for_each(|tamper| tamper(&mut body));
         self.show(subject.method, "output", &body);
         let mut pool = PoolAdditions::new(&subject.class.pool);
-        let assembled = assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
-        acceptance::check_compilable(subject.method.code_length(), assembled.code_length).map_err(|cause| not_emitted(&cause))?;
+        let assembled =
+            assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
+        acceptance::check_compilable(subject.method.code_length(), assembled.code_length)
+            .map_err(|cause| not_emitted(&cause))?;
         Ok(Candidate { attribute: assembled.attribute, code_length: assembled.code_length, pool })
     }
 }

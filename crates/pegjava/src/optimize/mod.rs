@@ -37,6 +37,8 @@ struct Run<'a> {
 pub(crate) struct Harness<'a> {
     /// Changes the reverter's output before it is checked.
     pub tamper: Option<&'a (dyn Fn(&mut Body) + Sync)>,
+    /// Ships what the reverter emits, so that tests see faults which the proof would hide.
+    pub skips_proof: bool,
     /// Sees each stage of each method.
     pub observer: Option<&'a Observer<'a>>,
 }
@@ -51,19 +53,34 @@ pub fn optimize(input: &Path, output: Option<&Path>, options: &Options) -> Resul
     optimize_with(input, output, options, Harness::default())
 }
 
-pub(crate) fn optimize_with(input: &Path, output: Option<&Path>, options: &Options, harness: Harness) -> Result<Report, Error> {
+pub(crate) fn optimize_with(
+    input: &Path,
+    output: Option<&Path>,
+    options: &Options,
+    harness: Harness,
+) -> Result<Report, Error> {
     let (enabled, filter) = (rules::enabled(options)?, filter::Filter::new(options)?);
-    let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
+    let threads =
+        rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
     threads.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?.install(|| {
         let input = Input::read(input, options.strip_signature || output.is_none())?;
         let mut warnings = Vec::new();
-        let outlines: Vec<_> = input.classes.par_iter().filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true))).collect();
+        let outlines: Vec<_> = input
+            .classes
+            .par_iter()
+            .filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true)))
+            .collect();
         let classes = ClassPath::open(options, outlines, &mut warnings)?;
         let templates = templates::Templates::find(&input.classes);
-        let run = Run { options, enabled: &enabled, classes: &classes, filter: &filter, templates: &templates, harness };
+        let run =
+            Run { options, enabled: &enabled, classes: &classes, filter: &filter, templates: &templates, harness };
         let (report, replacements) = run.all_classes(&input, warnings);
 
-        let staged_report = options.report.as_deref().map(|path| StagedFile::new(path, report.to_json().as_bytes(), None)).transpose()?;
+        let staged_report = options
+            .report
+            .as_deref()
+            .map(|path| StagedFile::new(path, report.to_json().as_bytes(), None))
+            .transpose()?;
         output.map_or(Ok(()), |output| input.write(output, &replacements))?;
         staged_report.map_or(Ok(()), StagedFile::commit)?;
         Ok(report)
@@ -76,9 +93,16 @@ impl Run<'_> {
     }
 
     fn all_classes(&self, input: &Input, mut warnings: Vec<String>) -> (Report, Replacements) {
-        let progress = if self.options.progress { ProgressBar::new(input.classes.len() as u64) } else { ProgressBar::hidden() };
+        let progress =
+            if self.options.progress { ProgressBar::new(input.classes.len() as u64) } else { ProgressBar::hidden() };
         progress.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} classes").expect("a valid template"));
-        let outcomes: Vec<_> = input.classes.par_iter().with_max_len(8).map(|file| self.class(file)).inspect(|_| progress.inc(1)).collect();
+        let outcomes: Vec<_> = input
+            .classes
+            .par_iter()
+            .with_max_len(8)
+            .map(|file| self.class(file))
+            .inspect(|_| progress.inc(1))
+            .collect();
         progress.finish_and_clear();
 
         let (mut methods, mut replacements) = (Vec::new(), Replacements::default());
@@ -88,7 +112,9 @@ impl Run<'_> {
                     methods.extend(outcome.methods);
                     replacements.extend(outcome.bytes.map(|bytes| (file.position, bytes)));
                 }
-                Err(cause) => warnings.push(format!("{}: {} is copied unchanged: {cause}", input.path.display(), file.name)),
+                Err(cause) => {
+                    warnings.push(format!("{}: {} is copied unchanged: {cause}", input.path.display(), file.name))
+                }
             }
         }
         (Report::new(methods, warnings), replacements)

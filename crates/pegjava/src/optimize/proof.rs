@@ -2,22 +2,55 @@
 
 use super::method::{Candidate, Proved, Subject};
 use super::{Run, acceptance};
-use pegjava_classfile::{Demands, decode, verify};
+use pegjava_classfile::{Body, Demands, decode, verify};
 use pegjava_lift::{Catalog, lift};
 use pegjava_validate::{Settings, prove};
 
+fn unverified(cause: pegjava_classfile::Error) -> String {
+    format!("not verified: {cause}")
+}
+
 impl Run<'_> {
     /// `None` if the candidate is no better than the input; an error if it is not proved.
-    pub(super) fn accept_and_prove(&self, subject: &Subject, candidate: Candidate, demands: &Demands, catalog: &mut Catalog) -> Result<Option<Proved>, String> {
-        let unverified = |cause: pegjava_classfile::Error| format!("not verified: {cause}");
+    pub(super) fn accept_and_prove(
+        &self,
+        subject: &Subject,
+        candidate: Candidate,
+        demands: &Demands,
+        catalog: &mut Catalog,
+    ) -> Result<Option<Proved>, String> {
         let body = decode(&candidate.attribute, subject.method, &candidate.pool).map_err(unverified)?;
-        if !self.options.round_trip && !acceptance::is_better(self.options.tune, (&subject.body, subject.method.code_length()), (&body, candidate.code_length)) {
+        if !self.options.round_trip
+            && !acceptance::is_better(
+                self.options.tune,
+                (&subject.body, subject.method.code_length()),
+                (&body, candidate.code_length),
+            )
+        {
             return Ok(None);
         }
-        verify(&body, subject.method, subject.class.version).and_then(|new| new.implied_by(demands, self.classes)).map_err(unverified)?;
-        let flow = lift(&body, subject.method, catalog).map_err(|cause| format!("not proved: {cause}"))?;
-        let settings = Settings { symbols: &catalog.symbols, rules: &self.enabled.rules, budget: self.proof_budget(), compares_lines: true };
-        prove(&subject.flow, &flow, settings).map_err(|cause| format!("not proved: {cause}"))?;
-        Ok(Some(Proved { body, adds_constants: !candidate.pool.is_empty(), attribute: candidate.attribute, code_length: candidate.code_length }))
+        if !self.harness.skips_proof {
+            self.prove(subject, &body, demands, catalog)?;
+        }
+        Ok(Some(Proved {
+            body,
+            adds_constants: !candidate.pool.is_empty(),
+            attribute: candidate.attribute,
+            code_length: candidate.code_length,
+        }))
+    }
+
+    fn prove(&self, subject: &Subject, body: &Body, demands: &Demands, catalog: &mut Catalog) -> Result<(), String> {
+        verify(body, subject.method, subject.class.version)
+            .and_then(|new| new.implied_by(demands, self.classes))
+            .map_err(unverified)?;
+        let flow = lift(body, subject.method, catalog).map_err(|cause| format!("not proved: {cause}"))?;
+        let settings = Settings {
+            symbols: &catalog.symbols,
+            rules: &self.enabled.rules,
+            budget: self.proof_budget(),
+            compares_lines: true,
+        };
+        prove(&subject.flow, &flow, settings).map_err(|cause| format!("not proved: {cause}"))
     }
 }

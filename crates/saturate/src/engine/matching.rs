@@ -42,7 +42,9 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             for node in graph.members(class) {
                 for trigger in rules.by_operator.get(&node.op).into_iter().flatten() {
                     let patterns = trigger.rewrite.left.children();
-                    if patterns.len() == node.args.len() && patterns.iter().zip(&node.args).all(|(it, &arg)| matcher.may_match(it, arg)) {
+                    if patterns.len() == node.args.len()
+                        && patterns.iter().zip(&node.args).all(|(it, &arg)| matcher.may_match(it, arg))
+                    {
                         let mut state = Match::new(trigger, class);
                         state.nodes.push(node.clone());
                         matcher.all(&Rest { patterns, classes: &node.args, then: None }, &mut state);
@@ -92,14 +94,19 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         let Op::Effect { id, .. } = node.op else { return None };
         let action = self.graph.symbols().effects[id].action;
         let subject = match (access, action) {
-            (Access::Load(shape, variable), Action::Load(place)) | (Access::Store(shape, variable), Action::Store(place)) if shape == place.shape => {
+            (Access::Load(shape, variable), Action::Load(place))
+            | (Access::Store(shape, variable), Action::Store(place))
+                if shape == place.shape =>
+            {
                 variable.map(|variable| (variable, place.number))
             }
-            (Access::Cast(variable), Action::Cast(class)) | (Access::InstanceOf(variable), Action::InstanceOf(class)) => Some((variable, class.0)),
+            (Access::Cast(variable), Action::Cast(class))
+            | (Access::InstanceOf(variable), Action::InstanceOf(class)) => Some((variable, class.0)),
             (Access::Length, Action::Length) => None,
             _ => return None,
         };
-        let disagrees = |(variable, number): (usize, u32)| state.subjects.iter().any(|it| it.0 == variable && it.1 != number);
+        let disagrees =
+            |(variable, number): (usize, u32)| state.subjects.iter().any(|it| it.0 == variable && it.1 != number);
         if subject.is_some_and(disagrees) {
             return None;
         }
@@ -123,16 +130,23 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             }
             Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
                 let declared = &state.trigger.rewrite.variables[*variable];
-                if graph.members(*class)[0].op.sort() == declared.sort && (!declared.is_constant || graph.facts(*class).constant.is_some()) {
+                if graph.members(*class)[0].op.sort() == declared.sort
+                    && (!declared.is_constant || graph.facts(*class).constant.is_some())
+                {
                     state.values[*variable] = Some(*class);
-                    self.all(&Rest { patterns: pattern.children(), classes: std::slice::from_ref(class), then: Some(&rest) }, state);
+                    self.all(
+                        &Rest { patterns: pattern.children(), classes: std::slice::from_ref(class), then: Some(&rest) },
+                        state,
+                    );
                     state.values[*variable] = None;
                 }
             }
             Pattern::Node(op, patterns) => {
                 // The other members of a constant's class could only restate it, without end.
                 let is_open = graph.facts(*class).constant.is_none() || patterns.is_empty();
-                for node in graph.members(*class).iter().filter(|it| is_open && it.op == *op && it.args.len() == patterns.len()) {
+                for node in
+                    graph.members(*class).iter().filter(|it| is_open && it.op == *op && it.args.len() == patterns.len())
+                {
                     state.nodes.push(node.clone());
                     self.all(&Rest { patterns, classes: &node.args, then: Some(&rest) }, state);
                     state.nodes.pop();
@@ -156,7 +170,11 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             Pattern::Node(op, args) => {
                 let args: SmallVec<[Facts; 3]> = args.iter().map(|arg| self.evaluate(arg, state)).collect();
                 let constants: Option<SmallVec<[Const; 2]>> = args.iter().map(Facts::as_const).collect();
-                let folded = if let (Op::Arith(operator, _), Some(constants)) = (op, constants) { operator.apply(&constants) } else { None };
+                let folded = if let (Op::Arith(operator, _), Some(constants)) = (op, constants) {
+                    operator.apply(&constants)
+                } else {
+                    None
+                };
                 folded.map_or_else(|| Facts::of_node(*op, &args), |constant| Facts::of_node(Op::Const(constant), &[]))
             }
             Pattern::Access(..) | Pattern::Bind(..) => unreachable!("a condition is pure"),

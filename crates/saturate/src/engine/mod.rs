@@ -66,7 +66,9 @@ impl egg::Analysis<ENode> for FactKeeper<'_> {
         let facts = Facts::of_node(node.op, &args);
         match node.op {
             Op::Opaque(number, _) => graph.analysis.given[number as usize],
-            Op::Effect { id, .. } => Facts { varies_in: facts.varies_in, ..Facts::of_effect(&graph.analysis.symbols.effects[id]) },
+            Op::Effect { id, .. } => {
+                Facts { varies_in: facts.varies_in, ..Facts::of_effect(&graph.analysis.symbols.effects[id]) }
+            }
             Op::Catch => Facts { is_non_null: true, ..facts },
             _ => facts,
         }
@@ -95,7 +97,13 @@ pub struct Graph<'s> {
 impl<'s> Graph<'s> {
     pub fn empty(symbols: &'s Symbols) -> Graph<'s> {
         let classes = egg::EGraph::new(FactKeeper { symbols, given: Vec::new(), has_contradiction: false });
-        Graph { classes, originals: IdVec::default(), precedents: Vec::new(), ways_out: FxHashMap::default(), firings: Vec::new() }
+        Graph {
+            classes,
+            originals: IdVec::default(),
+            precedents: Vec::new(),
+            ways_out: FxHashMap::default(),
+            firings: Vec::new(),
+        }
     }
 
     /// Only a θ's second operand may come later in `peg` than its user.
@@ -119,7 +127,12 @@ impl<'s> Graph<'s> {
             let theta = graph.add(ENode::new(node.op, node.args.iter().map(|&arg| graph.originals[arg])));
             graph.classes.union(graph.originals[id], theta);
         }
-        graph.precedents = peg.notes.precedents.iter().map(|&(later, earlier)| (graph.originals[later], graph.originals[earlier])).collect();
+        graph.precedents = peg
+            .notes
+            .precedents
+            .iter()
+            .map(|&(later, earlier)| (graph.originals[later], graph.originals[earlier]))
+            .collect();
         graph.classes.rebuild();
         graph
     }

@@ -64,7 +64,9 @@ impl Graph<'_> {
         let mut answers = Vec::new();
         for class in (0..self.class_limit()).map(ClassId::from) {
             for node in self.members(class).iter().filter(|_| self.find(class) == class) {
-                let answer = |&(rule, analysis): &(RuleId, &dyn crate::Analysis)| Some((rule, analysis.equal_to(self, class, node)?, node.clone()));
+                let answer = |&(rule, analysis): &(RuleId, &dyn crate::Analysis)| {
+                    Some((rule, analysis.equal_to(self, class, node)?, node.clone()))
+                };
                 answers.extend(analyses.iter().filter_map(answer));
             }
             for (rule, equality, node) in answers.drain(..) {
@@ -73,7 +75,13 @@ impl Graph<'_> {
                     Equality::Class(other) => other,
                     Equality::Node(node) => self.add(node),
                 };
-                self.unite(Firing { rule, matched: vec![node], left: class, right, created: first_new..self.class_limit() });
+                self.unite(Firing {
+                    rule,
+                    matched: vec![node],
+                    left: class,
+                    right,
+                    created: first_new..self.class_limit(),
+                });
             }
         }
         self.classes.rebuild();
@@ -92,7 +100,13 @@ impl Graph<'_> {
             found.values[variable] = Some(loaded);
         }
         let right = self.instantiate(&found.trigger.rewrite.right, &found);
-        let firing = Firing { rule: found.trigger.rule, matched: found.nodes, left: found.class, right, created: first_new..self.class_limit() };
+        let firing = Firing {
+            rule: found.trigger.rule,
+            matched: found.nodes,
+            left: found.class,
+            right,
+            created: first_new..self.class_limit(),
+        };
         // What an earlier instruction answers cannot throw, and need not run.
         if let Some(instruction) = found.answered {
             let (left, first_new) = (self.add(ENode::new(Op::Out, [instruction])), self.class_limit());
@@ -107,7 +121,9 @@ impl Graph<'_> {
         let (Action::Store(place), value) = (store, value?) else { return None };
         match place.stored {
             Stored::Exactly => Some(value),
-            Stored::Narrowed(operator) => Some(self.add(ENode::new(Op::Arith(operator, pegjava_peg::Ty::I32), [value]))),
+            Stored::Narrowed(operator) => {
+                Some(self.add(ENode::new(Op::Arith(operator, pegjava_peg::Ty::I32), [value])))
+            }
             Stored::AsBit => Some(value).filter(|&value| self.facts(value).low >= 0 && self.facts(value).high <= 1),
             Stored::Unknown => None,
         }

@@ -57,13 +57,16 @@ pub(crate) fn compile(file: &RuleFile, is_built_in: bool, rules: &mut Vec<Rule>,
             }
             Item::Analysis(name) => {
                 let found = analyses::ALL.into_iter().find(|analysis| analysis.name() == name.text);
-                let unknown = || mistake(name.span, format!("there is no analysis `{}`", name.text), "analyses are part of pegjava");
+                let unknown = || {
+                    mistake(name.span, format!("there is no analysis `{}`", name.text), "analyses are part of pegjava")
+                };
                 (name.clone(), name.span, found.map_or_else(unknown, |analysis| Ok((Vec::new(), Some(analysis)))))
             }
             Item::Rule(rule) => (rule.name.clone(), rule.span, typing::compile(&rule).map(|rewrites| (rewrites, None))),
         };
         let is_taken = rules.iter().any(|rule| rule.name == name.text);
-        let taken = || mistake(name.span, format!("there is already a rule `{}`", name.text), "give each rule its own name");
+        let taken =
+            || mistake(name.span, format!("there is already a rule `{}`", name.text), "give each rule its own name");
         match if is_taken { taken() } else { compiled } {
             Ok((rewrites, analysis)) => {
                 let text = text[span.start..span.end].split_whitespace().collect::<Vec<_>>().join(" ");

@@ -102,7 +102,10 @@ impl<'t> Parser<'t> {
     fn joined(&mut self, separator: &str, wanted: &str) -> Parsed<Word> {
         let mut word = self.word(wanted)?;
         while self.peek().text == separator && matches!(self.ahead(1).kind, Kind::Word | Kind::Number) {
-            word = Word { text: format!("{}{separator}{}", word.text, self.ahead(1).text), span: word.span.to(self.ahead(1).span) };
+            word = Word {
+                text: format!("{}{separator}{}", word.text, self.ahead(1).text),
+                span: word.span.to(self.ahead(1).span),
+            };
             self.position += 2;
         }
         Ok(word)
@@ -149,7 +152,12 @@ impl<'t> Parser<'t> {
         let name = self.joined("-", "the rule's name")?;
         let parameters = self.list(|parser| {
             let (is_constant, is_static) = (parser.eat("const"), parser.eat("static"));
-            Ok(Parameter { is_constant, is_static, type_name: parser.type_name()?, name: parser.word("the variable's name after its type")? })
+            Ok(Parameter {
+                is_constant,
+                is_static,
+                type_name: parser.type_name()?,
+                name: parser.word("the variable's name after its type")?,
+            })
         })?;
         self.expect(":", "a colon follows the variables")?;
         let left = self.choice()?;
@@ -160,7 +168,16 @@ impl<'t> Parser<'t> {
         let right = self.choice()?;
         let after = self.eat("after").then(|| self.expression()).transpose()?;
         let condition = self.eat("if").then(|| self.choice()).transpose()?;
-        Ok(RuleSyntax { span: left.span.to(self.previous().span), name, parameters, left, right, is_two_way, after, condition })
+        Ok(RuleSyntax {
+            span: left.span.to(self.previous().span),
+            name,
+            parameters,
+            left,
+            right,
+            is_two_way,
+            after,
+            condition,
+        })
     }
 
     fn type_name(&mut self) -> Parsed<TypeName> {
@@ -181,7 +198,11 @@ impl<'t> Parser<'t> {
     fn descend(&mut self) -> Parsed<()> {
         self.depth += 1;
         if self.depth > DEEPEST_NESTING {
-            return mistake(self.peek().span, format!("a rule may have at most {DEEPEST_NESTING} parts"), "split it into smaller rules");
+            return mistake(
+                self.peek().span,
+                format!("a rule may have at most {DEEPEST_NESTING} parts"),
+                "split it into smaller rules",
+            );
         }
         Ok(())
     }
@@ -280,7 +301,11 @@ impl<'t> Parser<'t> {
             }
             Kind::Word if !ITEM_WORDS.contains(&first.text) => {
                 let name = self.word("a name")?;
-                if self.peek().text == "(" { ExprKind::Call(name, self.list(Self::expression)?) } else { ExprKind::Name(name.text) }
+                if self.peek().text == "(" {
+                    ExprKind::Call(name, self.list(Self::expression)?)
+                } else {
+                    ExprKind::Name(name.text)
+                }
             }
             _ => return self.unexpected("an expression", "expressions are written as in Java"),
         };

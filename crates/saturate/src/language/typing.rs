@@ -9,8 +9,11 @@ type Typed = Result<(Pattern, Sort), Mistake>;
 
 const INT: Sort = Sort::Value(Ty::I32);
 const REF: Sort = Sort::Value(Ty::Ref);
-const GENERIC_TYPES: [(&str, &[Ty]); 3] =
-    [("integral", &[Ty::I32, Ty::I64]), ("floating", &[Ty::F32, Ty::F64]), ("any", &[Ty::I32, Ty::I64, Ty::F32, Ty::F64, Ty::Ref])];
+const GENERIC_TYPES: [(&str, &[Ty]); 3] = [
+    ("integral", &[Ty::I32, Ty::I64]),
+    ("floating", &[Ty::F32, Ty::F64]),
+    ("any", &[Ty::I32, Ty::I64, Ty::F32, Ty::F64, Ty::Ref]),
+];
 
 pub(super) fn compile(rule: &RuleSyntax) -> Result<Vec<Rewrite>, Mistake> {
     let mut generic: Option<(&str, &[Ty])> = None;
@@ -22,7 +25,11 @@ pub(super) fn compile(rule: &RuleSyntax) -> Result<Vec<Rewrite>, Mistake> {
         if let Some(own) = GENERIC_TYPES.into_iter().find(|it| it.0 == name.text)
             && generic.replace(own).is_some_and(|other| other != own)
         {
-            return mistake(name.span, "a rule may use only one of `integral`, `floating` and `any`", "write one rule for each");
+            return mistake(
+                name.span,
+                "a rule may use only one of `integral`, `floating` and `any`",
+                "write one rule for each",
+            );
         }
     }
     let mut rewrites = Vec::new();
@@ -57,19 +64,42 @@ impl Scope<'_> {
         match (&left_pattern, &rule.after) {
             (Pattern::Node(_, args), None) if !args.is_empty() => {}
             (Pattern::Access(..), Some(_)) => {}
-            (Pattern::Access(..), None) => return mistake(left.span, "nothing says what this reads", "add `after` and an earlier access"),
-            (_, Some(after)) => return mistake(after.span, "`after` needs a read on the left side", "for example `o.f => v after o.f = v`"),
-            _ => return mistake(left.span, "this side would match everywhere", "start it with an operator, and use `=>`"),
+            (Pattern::Access(..), None) => {
+                return mistake(left.span, "nothing says what this reads", "add `after` and an earlier access");
+            }
+            (_, Some(after)) => {
+                return mistake(
+                    after.span,
+                    "`after` needs a read on the left side",
+                    "for example `o.f => v after o.f = v`",
+                );
+            }
+            _ => {
+                return mistake(
+                    left.span,
+                    "this side would match everywhere",
+                    "start it with an operator, and use `=>`",
+                );
+            }
         }
         let pure = |expr: &Expr, sort: Sort| {
             let pattern = self.checked(expr, sort)?;
-            let is_bound = |it: usize| left_pattern.mentions(it) || after.as_ref().is_some_and(|after| after.mentions(it));
+            let is_bound =
+                |it: usize| left_pattern.mentions(it) || after.as_ref().is_some_and(|after| after.mentions(it));
             if let Some(unbound) = (0..self.parameters.len()).find(|&it| pattern.mentions(it) && !is_bound(it)) {
                 let name = &self.parameters[unbound].name.text;
-                return mistake(expr.span, format!("`{name}` does not occur on the other side"), "a variable gets its value by matching");
+                return mistake(
+                    expr.span,
+                    format!("`{name}` does not occur on the other side"),
+                    "a variable gets its value by matching",
+                );
             }
             if pattern.any(&|part| matches!(part, Pattern::Access(..) | Pattern::Bind(..))) {
-                return mistake(expr.span, "only arithmetic and variables may stand here", "name the read on the left side or in `after`");
+                return mistake(
+                    expr.span,
+                    "only arithmetic and variables may stand here",
+                    "name the read on the left side or in `after`",
+                );
             }
             Ok(pattern)
         };
@@ -104,7 +134,10 @@ impl Scope<'_> {
     /// A variable for a `field` or a `class`.
     fn subject(&self, name: &str, kind: &str, span: Span) -> Result<usize, Mistake> {
         let found = self.find(name).filter(|(_, parameter)| parameter.type_name.name.text == kind);
-        found.map_or_else(|| mistake(span, format!("`{name}` is not a {kind}"), format!("declare the variable `{kind} {name}`")), |it| Ok(it.0))
+        found.map_or_else(
+            || mistake(span, format!("`{name}` is not a {kind}"), format!("declare the variable `{kind} {name}`")),
+            |it| Ok(it.0),
+        )
     }
 
     /// The sort of an expression, unless it consists of literals, which take that of their context.
@@ -118,11 +151,16 @@ impl Scope<'_> {
         if sort == wanted {
             return Ok(pattern);
         }
-        mistake(expr.span, format!("this is {}, but {} belongs here", describe(sort), describe(wanted)), "rules convert nothing by themselves; add a cast")
+        mistake(
+            expr.span,
+            format!("this is {}, but {} belongs here", describe(sort), describe(wanted)),
+            "rules convert nothing by themselves; add a cast",
+        )
     }
 
     fn statement(&self, expr: &Expr) -> Result<Pattern, Mistake> {
-        let wrong = || mistake(expr.span, "this is not an access", "write a store, `o.f = v`, or a named read, `v = o.f`");
+        let wrong =
+            || mistake(expr.span, "this is not an access", "write a store, `o.f = v`, or a named read, `v = o.f`");
         let ExprKind::Assign(target, value) = &expr.kind else { return wrong() };
         match (self.expression(target, self.own_sort(value))?, self.expression(value, self.own_sort(target))?) {
             ((Pattern::Variable(variable), sort), (read @ Pattern::Access(..), read_sort)) if sort == read_sort => {
@@ -138,7 +176,9 @@ impl Scope<'_> {
 
     fn is_literal(&self, expr: &Expr) -> bool {
         match &expr.kind {
-            ExprKind::Number(text) => text.starts_with("0x") && !text.ends_with(['l', 'L']) || !text.ends_with(char::is_alphabetic),
+            ExprKind::Number(text) => {
+                text.starts_with("0x") && !text.ends_with(['l', 'L']) || !text.ends_with(char::is_alphabetic)
+            }
             ExprKind::Name(name) => self.find(name).is_none_or(|(_, parameter)| parameter.is_static),
             ExprKind::Unary(_, operand) | ExprKind::Binary("<<" | ">>" | ">>>", operand, _) => self.is_literal(operand),
             ExprKind::Binary(_, left, right) => self.is_literal(left) && self.is_literal(right),
@@ -164,10 +204,18 @@ impl Scope<'_> {
         match &expr.kind {
             ExprKind::Number(text) => number(text, false, context, expr.span),
             ExprKind::Name(name) => match self.find(name) {
-                Some((variable, parameter)) if parameter.is_static => access(Access::Load(Shape::Static, Some(variable)), open_sort, Vec::new()),
+                Some((variable, parameter)) if parameter.is_static => {
+                    access(Access::Load(Shape::Static, Some(variable)), open_sort, Vec::new())
+                }
                 Some((variable, parameter)) => Ok((Pattern::Variable(variable), self.sort_of(&parameter.type_name))),
                 None => named_constant(name, context, self.generic).map_or_else(
-                    || mistake(expr.span, format!("`{name}` is not declared"), format!("declare it after the rule's name, as in `(int {name})`")),
+                    || {
+                        mistake(
+                            expr.span,
+                            format!("`{name}` is not declared"),
+                            format!("declare it after the rule's name, as in `(int {name})`"),
+                        )
+                    },
                     |op| Ok((Pattern::leaf(op), op.sort())),
                 ),
             },
@@ -178,27 +226,39 @@ impl Scope<'_> {
                 args.insert(0, self.checked(&parts[0], Sort::Gate)?);
                 Ok((Pattern::Node(Op::Phi(sort), args), sort))
             }
-            ExprKind::Cast(class, operand) if self.find(&class.name.text).is_some() => {
-                access(Access::Cast(self.subject(&class.name.text, "class", class.name.span)?), REF, vec![self.checked(operand, REF)?])
-            }
+            ExprKind::Cast(class, operand) if self.find(&class.name.text).is_some() => access(
+                Access::Cast(self.subject(&class.name.text, "class", class.name.span)?),
+                REF,
+                vec![self.checked(operand, REF)?],
+            ),
             ExprKind::Cast(target, operand) => self.conversion(target, operand),
-            ExprKind::InstanceOf(operand, class) => {
-                access(Access::InstanceOf(self.subject(&class.name.text, "class", class.name.span)?), INT, vec![self.checked(operand, REF)?])
+            ExprKind::InstanceOf(operand, class) => access(
+                Access::InstanceOf(self.subject(&class.name.text, "class", class.name.span)?),
+                INT,
+                vec![self.checked(operand, REF)?],
+            ),
+            ExprKind::Field(array, name) if name.text == "length" => {
+                access(Access::Length, INT, vec![self.checked(array, REF)?])
             }
-            ExprKind::Field(array, name) if name.text == "length" => access(Access::Length, INT, vec![self.checked(array, REF)?]),
             ExprKind::Field(object, name) => {
                 let field = self.subject(&name.text, "field", name.span)?;
                 access(Access::Load(Shape::Field, Some(field)), open_sort, vec![self.checked(object, REF)?])
             }
-            ExprKind::Element(array, index) => {
-                access(Access::Load(Shape::Element, None), open_sort, vec![self.checked(array, REF)?, self.checked(index, INT)?])
-            }
+            ExprKind::Element(array, index) => access(
+                Access::Load(Shape::Element, None),
+                open_sort,
+                vec![self.checked(array, REF)?, self.checked(index, INT)?],
+            ),
             ExprKind::Call(name, args) => match (name.text.as_str(), &args[..]) {
                 ("compare", [left, right]) => {
                     let (args, sort) = self.pair(left, right, None)?;
                     arithmetic(Arith::Compare, sort, args, expr.span)
                 }
-                _ => mistake(name.span, format!("there is no function `{}` with {} arguments", name.text, args.len()), "see the rule reference"),
+                _ => mistake(
+                    name.span,
+                    format!("there is no function `{}` with {} arguments", name.text, args.len()),
+                    "see the rule reference",
+                ),
             },
             ExprKind::Assign(..) => mistake(expr.span, "an assignment belongs after `after`", "compare with `==`"),
         }
@@ -231,7 +291,12 @@ impl Scope<'_> {
         }
         if let Some(position) = position(&["<<", ">>", ">>>"]) {
             let (shifted, sort) = self.expression(left, context)?;
-            return arithmetic([Arith::Shl, Arith::Shr, Arith::Ushr][position], sort, vec![shifted, self.checked(right, INT)?], span);
+            return arithmetic(
+                [Arith::Shl, Arith::Shr, Arith::Ushr][position],
+                sort,
+                vec![shifted, self.checked(right, INT)?],
+                span,
+            );
         }
         let operators = [Arith::Add, Arith::Sub, Arith::Mul, Arith::Div, Arith::Rem, Arith::And, Arith::Or, Arith::Xor];
         let (args, sort) = self.pair(left, right, context)?;
@@ -244,7 +309,11 @@ impl Scope<'_> {
             return mistake(operand.span, "a boolean cannot be cast", "write `c ? 1 : 0`");
         };
         if from == Ty::Ref || to == Ty::Ref {
-            return mistake(target.name.span, format!("`{}` is not a class variable", target.name.text), "declare a variable such as `class T`");
+            return mistake(
+                target.name.span,
+                format!("`{}` is not a class variable", target.name.text),
+                "declare a variable such as `class T`",
+            );
         }
         if from != to {
             pattern = Pattern::Node(Op::Arith(Arith::Convert(to), from), vec![pattern]);
@@ -275,7 +344,8 @@ fn comparison(relation: Relation, sort: Sort, args: Vec<Pattern>, span: Span) ->
         REF if matches!(relation, Relation::Eq | Relation::Ne) => test(Ty::Ref, args),
         _ => {
             let is_nan_high = sort != Sort::Value(Ty::I64) && matches!(relation, Relation::Lt | Relation::Le);
-            let (order, _) = arithmetic(if is_nan_high { Arith::CompareNanHigh } else { Arith::Compare }, sort, args, span)?;
+            let (order, _) =
+                arithmetic(if is_nan_high { Arith::CompareNanHigh } else { Arith::Compare }, sort, args, span)?;
             test(Ty::I32, vec![order, Pattern::leaf(Op::Const(Const::I32(0)))])
         }
     }
@@ -319,6 +389,7 @@ fn number(text: &str, is_negative: bool, context: Option<Sort>, span: Span) -> T
         (Ty::F32, _) => digits.parse().ok().map(|value: f32| Const::F32(value.to_bits())),
         _ => digits.parse().ok().map(|value: f64| Const::F64(value.to_bits())),
     };
-    let wrong = || mistake(span, format!("`{text}` is not {}", describe(Sort::Value(ty))), "numbers are written as in Java");
+    let wrong =
+        || mistake(span, format!("`{text}` is not {}", describe(Sort::Value(ty))), "numbers are written as in Java");
     constant.map_or_else(wrong, |constant| Ok((Pattern::leaf(Op::Const(constant)), Sort::Value(ty))))
 }

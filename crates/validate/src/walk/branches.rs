@@ -28,10 +28,14 @@ impl Walk<'_> {
     pub(super) fn decided_edge(&mut self, side: usize, state: &mut State) -> Option<usize> {
         let block = state.cursors[side].block(&self.sides[side]);
         if let Some(condition) = self.condition(side, Some(&block.exit), state) {
-            return [condition, condition.negated()].into_iter().position(|it| state.shows(it, &self.terms, &self.facts));
+            return [condition, condition.negated()]
+                .into_iter()
+                .position(|it| state.shows(it, &self.terms, &self.facts));
         }
         if let Some((table, key)) = self.switch(side, Some(&block.exit), state) {
-            return Some(self.settings.symbols.tables[table].arm(self.terms.as_constant(key)?.integer()? as i32) as usize);
+            return Some(
+                self.settings.symbols.tables[table].arm(self.terms.as_constant(key)?.integer()? as i32) as usize
+            );
         }
         (!block.normal_edges().is_empty()).then(|| block.edges.len() - 1)
     }
@@ -41,7 +45,9 @@ impl Walk<'_> {
         let conditions = [0, 1].map(|side| self.condition(side, exits[side], &mut state));
         let switches = [0, 1].map(|side| self.switch(side, exits[side], &mut state));
         let (gate, ways) = match (conditions[side], switches[side]) {
-            (Some(own), _) => (Some(own.test), self.ways_of_branch(side, own, conditions[1].filter(|_| side == 0), &state)),
+            (Some(own), _) => {
+                (Some(own.test), self.ways_of_branch(side, own, conditions[1].filter(|_| side == 0), &state))
+            }
             (_, Some(own)) => self.ways_of_switch(side, own, switches[1].filter(|_| side == 0), &state),
             _ => unreachable!("the side stands at a branch or switch"),
         };
@@ -62,8 +68,10 @@ impl Walk<'_> {
     /// Of two ways, the first is the one on which `own.test` holds.
     fn ways_of_branch(&mut self, side: usize, own: Condition, other: Option<Condition>, state: &State) -> Vec<Way> {
         let truth = |holds: bool| Condition { test: own.test, holds };
-        let mut candidates: Vec<Condition> = other.into_iter().flat_map(|other| [true, false].map(|holds| Condition { holds, ..other })).collect();
-        let mut goals: Vec<[(Id, Id); 1]> = candidates.iter().map(|&candidate| [(own.test, self.gate_of(candidate))]).collect();
+        let mut candidates: Vec<Condition> =
+            other.into_iter().flat_map(|other| [true, false].map(|holds| Condition { holds, ..other })).collect();
+        let mut goals: Vec<[(Id, Id); 1]> =
+            candidates.iter().map(|&candidate| [(own.test, self.gate_of(candidate))]).collect();
         goals.extend([Op::TRUE, Op::FALSE].map(|outcome| [(own.test, self.terms.peg.add(outcome, []))]));
         let proved = self.first_proved(&goals.iter().map(|goal| &goal[..]).collect::<Vec<_>>(), state);
         let outcomes = match proved.and_then(|goal| goal.checked_sub(candidates.len())) {
@@ -80,7 +88,13 @@ impl Walk<'_> {
         outcomes.into_iter().map(way).collect()
     }
 
-    fn ways_of_switch(&mut self, side: usize, (id, key): (TableId, Id), other: Option<(TableId, Id)>, state: &State) -> (Option<Id>, Vec<Way>) {
+    fn ways_of_switch(
+        &mut self,
+        side: usize,
+        (id, key): (TableId, Id),
+        other: Option<(TableId, Id)>,
+        state: &State,
+    ) -> (Option<Id>, Vec<Way>) {
         let tables = &self.settings.symbols.tables;
         let (own, gate) = (&tables[id], self.terms.peg.add(Op::Table(id), [key]));
         let way = |arm: u32, other_arm: Option<u32>| {
@@ -88,9 +102,12 @@ impl Walk<'_> {
             edges[side] = Some(arm as usize);
             Way { edges, learned: [None; 2] }
         };
-        if let Some(other) = other.filter(|other| self.are_equal(&[key], &[other.1], state)).map(|other| &tables[other.0]) {
+        if let Some(other) =
+            other.filter(|other| self.are_equal(&[key], &[other.1], state)).map(|other| &tables[other.0])
+        {
             let keys = own.cases.iter().chain(&other.cases).map(|case| case.0);
-            let pairs: BTreeSet<_> = keys.map(|key| (own.arm(key), other.arm(key))).chain([(own.default, other.default)]).collect();
+            let pairs: BTreeSet<_> =
+                keys.map(|key| (own.arm(key), other.arm(key))).chain([(own.default, other.default)]).collect();
             let gate = Some(gate).filter(|_| pairs.len() == own.default as usize + 1);
             return (gate, pairs.into_iter().map(|(arm, other_arm)| way(arm, Some(other_arm))).collect());
         }

@@ -24,9 +24,25 @@ const MEETINGS_PER_BLOCK: usize = 32;
 /// makes the key greater.
 pub(crate) type Key = [(usize, usize, bool); 2];
 
+/// Each tactic is sound. The later ones cost more and know more.
+#[derive(Clone, Copy)]
+pub(crate) struct Tactic {
+    /// Every loop variable starts as an invariant, even if it is assigned in the loop.
+    pub is_optimistic: bool,
+    /// States are merged only at loop headers, so each path keeps its conditions.
+    keeps_paths_apart: bool,
+}
+
+const TACTICS: [Tactic; 3] = [
+    Tactic { is_optimistic: false, keeps_paths_apart: false },
+    Tactic { is_optimistic: true, keeps_paths_apart: false },
+    Tactic { is_optimistic: true, keeps_paths_apart: true },
+];
+
 pub(crate) struct Walk<'a> {
     pub sides: &'a [Side<'a>; 2],
     pub settings: Settings<'a>,
+    pub tactic: Tactic,
     pub terms: Terms,
     pub facts: FactTable,
     pub entry_facts: FixedBitSet,
@@ -35,16 +51,40 @@ pub(crate) struct Walk<'a> {
     waiting: BTreeMap<Key, Vec<State>>,
     /// The number of each meeting point, and what was assumed if it is in a loop.
     met: FxHashMap<Key, (usize, Option<Assumed>)>,
+    points: usize,
     links: Vec<Link>,
     is_weakened: bool,
 }
 
 pub(crate) fn prove(sides: [Side; 2], settings: Settings) -> Result<(), Unproved> {
+    let first = prove_with(&sides, settings, TACTICS[0]);
+    if first.is_err() && TACTICS[1..].iter().any(|&tactic| prove_with(&sides, settings, tactic).is_ok()) {
+        Ok(())
+    } else {
+        first
+    }
+}
+
+fn prove_with(sides: &[Side; 2], settings: Settings, tactic: Tactic) -> Result<(), Unproved> {
     let mut assumptions = FxHashMap::default();
     for _ in 0..MOST_WALKS {
         let (terms, facts, entry_facts, waiting, met, links) = Default::default();
         let trails = Trails::new();
-        let mut walk = Walk { sides: &sides, settings, terms, facts, entry_facts, trails, assumptions, waiting, met, links, is_weakened: false };
+        let mut walk = Walk {
+            sides,
+            settings,
+            tactic,
+            points: 1,
+            terms,
+            facts,
+            entry_facts,
+            trails,
+            assumptions,
+            waiting,
+            met,
+            links,
+            is_weakened: false,
+        };
         let outcome = walk.run();
         if !walk.is_weakened {
             return outcome;
@@ -65,37 +105,62 @@ impl Walk<'_> {
         self.entry_facts = entry.facts.clone();
         self.arrive(entry);
         let limit = MEETINGS_PER_BLOCK * self.sides.iter().map(|side| side.flow.blocks.len()).sum::<usize>();
-        while let Some((key, states)) = self.waiting.pop_first() {
+        while let Some((key, mut states)) = self.waiting.pop_first() {
+            if !self.is_merged_at(key) && states.len() > 1 {
+                let last = states.split_off(states.len() - 1);
+                self.waiting.insert(key, std::mem::replace(&mut states, last));
+            }
             let mut state = self.meet(key, states);
-            let outcome = if self.met.len() > limit { Err("the two take too many different ways") } else { self.advance(&mut state) };
-            outcome.map_err(|cause| Unproved { cause, sites: [0, 1].map(|side| state.cursors[side].site(&self.sides[side])) })?;
+            let outcome = if self.points > limit {
+                Err("the two take too many different ways")
+            } else {
+                self.advance(&mut state)
+            };
+            outcome.map_err(|cause| Unproved {
+                cause,
+                sites: [0, 1].map(|side| state.cursors[side].site(&self.sides[side])),
+            })?;
         }
         let has_cycles = self.met.values().any(|point| point.1.is_some());
-        if has_cycles && !both_sides_advance(&self.links, self.met.len() + 1) {
+        if has_cycles && !both_sides_advance(&self.links, self.points) {
             return Err(Unproved { cause: "a loop has no counterpart", sites: Default::default() });
         }
         Ok(())
     }
 
     fn meet(&mut self, key: Key, states: Vec<State>) -> State {
-        let number = self.met.len() + 1;
-        self.links.extend(states.iter().map(|state| Link { from: state.origin, to: number, has_looped: state.has_looped }));
+        let number = self.points;
+        self.points += 1;
+        self.links.extend(states.iter().map(|state| Link {
+            from: state.origin,
+            to: number,
+            has_looped: state.has_looped,
+        }));
         let mut state = self.join(states);
         (state.origin, state.has_looped) = (number, [false; 2]);
         let is_in_loop = state.cursors.iter().all(|cursor| cursor.is_at_header) || self.assumptions.contains_key(&key);
         let assumed = is_in_loop.then(|| self.generalize(key, &mut state));
-        self.met.insert(key, (number, assumed));
+        if self.is_merged_at(key) {
+            self.met.insert(key, (number, assumed));
+        }
         state
+    }
+
+    fn is_merged_at(&self, key: Key) -> bool {
+        !self.tactic.keeps_paths_apart || key.iter().any(|&(_, _, is_past_header)| !is_past_header)
     }
 
     /// Queues a state that has taken an edge.
     pub fn arrive(&mut self, mut state: State) {
         (0..2).for_each(|side| _ = self.run_ahead(side, &mut state));
+        self.drop_unmatched_loads(&mut state);
         let key = [0, 1].map(|side| {
             let cursor = &state.cursors[side];
             (self.sides[side].loops.position(cursor.block), cursor.position, !cursor.is_at_header)
         });
-        let Some((number, assumed)) = self.met.remove(&key) else { return self.waiting.entry(key).or_default().push(state) };
+        let Some((number, assumed)) = self.met.remove(&key) else {
+            return self.waiting.entry(key).or_default().push(state);
+        };
         self.links.push(Link { from: state.origin, to: number, has_looped: state.has_looped });
         match &assumed {
             Some(assumed) => self.is_weakened |= self.weaken(key, assumed, &state),
@@ -105,6 +170,20 @@ impl Walk<'_> {
             }
         }
         self.met.insert(key, (number, assumed));
+    }
+
+    /// Done before a merge, while the path's conditions can still decide the branches behind them.
+    fn drop_unmatched_loads(&mut self, state: &mut State) {
+        let next = |walk: &Self, state: &State, side: usize| {
+            let cursor = &state.cursors[side];
+            cursor.inst(&walk.sides[side]).filter(|_| !cursor.is_at_header).map(|inst| inst.operation)
+        };
+        while next(self, state, 0) != next(self, state, 1)
+            && let Some(load) = self.pending_effect(0, state).filter(|pending| self.cannot_throw(pending, state))
+        {
+            self.skip(0, &load, state);
+            self.run_ahead(0, state);
+        }
     }
 
     /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
@@ -122,7 +201,11 @@ impl Walk<'_> {
                 state.cursors[side].position += 1;
                 continue;
             };
-            let function = self.settings.symbols.effects[id].action.is_function().then(|| self.pending_effect(side, state)).flatten();
+            let function = self.settings.symbols.effects[id]
+                .action
+                .is_function()
+                .then(|| self.pending_effect(side, state))
+                .flatten();
             match function.filter(|pending| self.cannot_throw(pending, state)) {
                 Some(pending) => self.skip(side, &pending, state),
                 None => break,
@@ -135,8 +218,12 @@ impl Walk<'_> {
     fn advance(&mut self, state: &mut State) -> Result<(), &'static str> {
         loop {
             let effects = [0, 1].map(|side| self.pending_effect(side, state));
+            let lines = [0, 1].map(|side| state.cursors[side].site(&self.sides[side]).line);
+            let is_same_line = lines[0] == lines[1] || !self.settings.compares_lines;
             match effects {
-                [Some(left), Some(right)] if left.id == right.id && self.are_equal(&left.args, &right.args, state) => {
+                [Some(left), Some(right)]
+                    if left.id == right.id && is_same_line && self.are_equal(&left.args, &right.args, state) =>
+                {
                     let is_last = left.effect.action == Action::Throw;
                     self.run_together([left, right], state)?;
                     if is_last {
@@ -145,10 +232,14 @@ impl Walk<'_> {
                 }
                 [left, right] => {
                     let mismatch = match (&left, &right) {
+                        (Some(left), Some(right)) if left.id == right.id && !is_same_line => {
+                            "an effect moved to another line"
+                        }
                         (Some(left), Some(right)) if left.id == right.id => "an effect's operands differ",
                         _ => "the effects differ",
                     };
-                    let is_skipped = left.is_some_and(|it| self.try_skipping(0, it, state)) || right.is_some_and(|it| self.try_skipping(1, it, state));
+                    let is_skipped = left.is_some_and(|it| self.try_skipping(0, it, state))
+                        || right.is_some_and(|it| self.try_skipping(1, it, state));
                     if !is_skipped {
                         return self.leave_blocks(state, mismatch);
                     }
@@ -165,7 +256,8 @@ impl Walk<'_> {
     fn leave_blocks(&mut self, state: &mut State, mismatch: &'static str) -> Result<(), &'static str> {
         let exits = [0, 1].map(|side| {
             let cursor = &state.cursors[side];
-            (!cursor.is_at_header && cursor.inst(&self.sides[side]).is_none()).then(|| &cursor.block(&self.sides[side]).exit)
+            (!cursor.is_at_header && cursor.inst(&self.sides[side]).is_none())
+                .then(|| &cursor.block(&self.sides[side]).exit)
         });
         if let Some(side) = exits.iter().position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..)))) {
             self.branch(side, exits, std::mem::take(state));
@@ -177,7 +269,8 @@ impl Walk<'_> {
             return Ok(());
         }
         let [Some(left @ Exit::Return(_)), Some(right @ Exit::Return(_))] = exits else { return Err(mismatch) };
-        let results = [(0, left), (1, right)].map(|(side, exit)| state.cursors[side].terms(exit.args(), &self.sides[side], &mut self.terms));
+        let results = [(0, left), (1, right)]
+            .map(|(side, exit)| state.cursors[side].terms(exit.args(), &self.sides[side], &mut self.terms));
         if self.are_equal(&results[0], &results[1], state) { Ok(()) } else { Err("the results differ") }
     }
 }
