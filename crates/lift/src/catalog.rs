@@ -134,7 +134,8 @@ impl<'a> Catalog<'a> {
             Insn::Typed(CHECKCAST, class) => Effect { action: Action::Cast(self.class_id(class)), ..opaque },
             Insn::Typed(INSTANCEOF, class) => Effect { action: Action::InstanceOf(self.class_id(class)), ..opaque },
             Insn::Typed(NEW, _) => Effect { may_initialize: true, ..allocation },
-            Insn::Typed(..) | Insn::NewPrimitiveArray(_) | Insn::NewMultiArray(..) => allocation,
+            Insn::Typed(..) | Insn::NewPrimitiveArray(_) => Effect { action: Action::NewArray, ..allocation },
+            Insn::NewMultiArray(..) => allocation,
             _ => opaque,
         })
     }

@@ -40,6 +40,8 @@ pub enum Action {
     InstanceOf(ClassId),
     /// Integer division or remainder, which throws on zero.
     Divide(Arith, Ty),
+    /// An array of the length given by the only operand.
+    NewArray,
     Allocate,
     Lock,
     Unlock,

@@ -153,6 +153,22 @@ impl Spot {
     }
 }
 
+/// An effect, and an earlier one on every path to it that it may be answered from: the same
+/// function, or an access to the same place.
+#[derive(Debug, Clone, Copy)]
+pub struct Precedent<T> {
+    pub later: T,
+    pub earlier: T,
+    /// The only store to the place in between, if there is one.
+    pub between: Option<T>,
+}
+
+impl<T> Precedent<T> {
+    pub fn map<U>(self, change: impl Fn(T) -> U) -> Precedent<U> {
+        Precedent { later: change(self.later), earlier: change(self.earlier), between: self.between.map(&change) }
+    }
+}
+
 /// What is known beside the graph. None of it takes part in the equality of nodes.
 #[derive(Debug, Clone, Default)]
 pub struct Notes {
@@ -163,9 +179,7 @@ pub struct Notes {
     pub homes: Vec<Home>,
     pub assignments: Vec<Assignment>,
     pub untracked: Vec<u16>,
-    /// An effect, and an earlier one on every path to it that it may be answered from: the same
-    /// function, or an access to the same place with no store to that place in between.
-    pub precedents: Vec<(Id, Id)>,
+    pub precedents: Vec<Precedent<Id>>,
     /// For tokens.
     pub spots: Vec<(Id, Spot)>,
 }

@@ -16,7 +16,7 @@ mod schedule;
 pub use build::{Step, StepSet, build, simplify};
 pub use effect::{Action, CaseTable, Effect, Place, Shape, Stored, Symbols};
 pub use flow::{Block, Dominators, Edge, Exit, Flow, Inst, Loops, Operation, Site, Source, ValueInfo};
-pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Sort, Spot};
+pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Precedent, Sort, Spot};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
 pub use operator::{Arith, Const, Relation, Ty};
 pub use schedule::{ScheduleError, schedule};

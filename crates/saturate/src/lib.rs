@@ -11,4 +11,5 @@ pub use analyses::{Analysis, Equality};
 pub use engine::{Budget, ClassId, ENode, Graph, Stop};
 pub use facts::Facts;
 pub use language::{Diagnostic, RuleFile};
+pub use pattern::{Access, Pattern, Rewrite, Variable};
 pub use rules::{Rule, RuleId, RuleSet};

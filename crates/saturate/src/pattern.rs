@@ -1,41 +1,48 @@
 //! The compiled form of a rule: typed patterns over the graph's operators.
 
-use pegjava_peg::{Arith, Op, Shape, Sort};
+use pegjava_peg::{Arith, BlockId, LoopId, Op, Shape, Sort};
 
 /// An instruction in a pattern. The number is that of a variable for its field or class.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Access {
+pub enum Access {
     Load(Shape, Option<usize>),
     Store(Shape, Option<usize>),
     Length,
     Cast(usize),
     InstanceOf(usize),
+    NewArray,
+    /// A declared method, constructor or field, by its number in the library.
+    Declared(u32),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Pattern {
+pub enum Pattern {
     Variable(usize),
+    /// All loop operators of a rule are of one loop, which patterns number 0.
     Node(Op, Vec<Pattern>),
     /// The result of an instruction, at whatever token.
     Access(Access, Sort, Vec<Pattern>),
     /// Names what the inner pattern matches.
     Bind(usize, Box<Pattern>),
+    /// The condition that a variable is the same in all iterations of the rule's loop.
+    Invariant(usize),
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Variable {
+pub struct Variable {
     pub sort: Sort,
     pub is_constant: bool,
 }
 
 /// One direction of a rule, at one type.
 #[derive(Debug, Clone)]
-pub(crate) struct Rewrite {
+pub struct Rewrite {
     pub variables: Vec<Variable>,
     pub left: Pattern,
     pub right: Pattern,
-    /// An instruction that has run before, with its memory unchanged since.
-    pub after: Option<Pattern>,
+    /// An instruction that has run before, and at most one store since. Nothing else has changed
+    /// the memory that the left side reads.
+    pub after: Vec<Pattern>,
     pub condition: Option<Pattern>,
 }
 
@@ -48,14 +55,37 @@ pub(crate) fn exchanged(op: Op) -> Option<Op> {
     }
 }
 
+/// A loop operator as patterns write it, and its own loop and header. Others stay as they are.
+pub(crate) fn without_loop(op: Op) -> (Op, Option<(LoopId, Option<BlockId>)>) {
+    match op {
+        Op::Theta(sort, id, header) => (Op::Theta(sort, LoopId(0), BlockId(0)), Some((id, Some(header)))),
+        Op::Eval(sort, id) => (Op::Eval(sort, LoopId(0)), Some((id, None))),
+        Op::Pass(id) => (Op::Pass(LoopId(0)), Some((id, None))),
+        _ => (op, None),
+    }
+}
+
 impl Pattern {
+    /// The pattern without the names given to its top.
+    pub fn unnamed(&self) -> &Pattern {
+        if let Pattern::Bind(_, inner) = self { inner.unnamed() } else { self }
+    }
+
+    pub fn has_loop_operator(&self) -> bool {
+        self.any(&|part| matches!(part, Pattern::Node(op, _) if without_loop(*op).1.is_some()))
+    }
+
+    pub fn has_access(&self) -> bool {
+        self.any(&|part| matches!(part, Pattern::Access(..)))
+    }
+
     pub fn leaf(op: Op) -> Pattern {
         Pattern::Node(op, Vec::new())
     }
 
     pub fn children(&self) -> &[Pattern] {
         match self {
-            Pattern::Variable(_) => &[],
+            Pattern::Variable(_) | Pattern::Invariant(_) => &[],
             Pattern::Node(_, children) | Pattern::Access(_, _, children) => children,
             Pattern::Bind(_, inner) => std::slice::from_ref(inner),
         }
@@ -66,7 +96,7 @@ impl Pattern {
     }
 
     pub fn mentions(&self, variable: usize) -> bool {
-        self.any(&|part| matches!(part, Pattern::Variable(it) | Pattern::Bind(it, _) if *it == variable))
+        self.any(&|part| matches!(part, Pattern::Variable(it) | Pattern::Bind(it, _) | Pattern::Invariant(it) if *it == variable))
     }
 
     /// The opposite condition.
@@ -104,7 +134,7 @@ impl Pattern {
                 _ => None,
             };
             let same = match self {
-                Pattern::Variable(_) => self.clone(),
+                Pattern::Variable(_) | Pattern::Invariant(_) => self.clone(),
                 Pattern::Node(op, _) => Pattern::Node(*op, args),
                 Pattern::Access(access, sort, _) => Pattern::Access(*access, *sort, args),
                 Pattern::Bind(variable, _) => Pattern::Bind(*variable, Box::new(args.remove(0))),

@@ -3,15 +3,16 @@
 use crate::Analysis;
 use crate::language::{Diagnostic, RuleFile, compile};
 use crate::pattern::{Pattern, Rewrite};
-use pegjava_peg::{IdVec, Op};
+use pegjava_peg::{IdVec, Op, Sort};
 use rustc_hash::FxHashMap;
 
 pegjava_peg::index_type!(#[doc = "A rule of a `RuleSet`."] pub RuleId, "rule");
 
-const BUILT_IN: [(&str, &str); 4] = [
+const BUILT_IN: [(&str, &str); 5] = [
     ("folding.axioms", include_str!("../../../axioms/folding.axioms")),
     ("arithmetic.axioms", include_str!("../../../axioms/arithmetic.axioms")),
     ("choices.axioms", include_str!("../../../axioms/choices.axioms")),
+    ("loops.axioms", include_str!("../../../axioms/loops.axioms")),
     ("memory.axioms", include_str!("../../../axioms/memory.axioms")),
 ];
 
@@ -23,8 +24,9 @@ pub struct Rule {
     pub is_built_in: bool,
     /// The rule's own text, on one line.
     pub text: String,
-    pub(crate) rewrites: Vec<Rewrite>,
-    pub(crate) analysis: Option<&'static dyn Analysis>,
+    /// One for each type and direction.
+    pub rewrites: Vec<Rewrite>,
+    pub analysis: Option<&'static dyn Analysis>,
 }
 
 /// A way to write the left side of a rewrite.
@@ -40,7 +42,7 @@ pub struct RuleSet {
     pub rules: IdVec<RuleId, Rule>,
     /// By the operator at the top of the left side.
     pub(crate) by_operator: FxHashMap<Op, Vec<Trigger>>,
-    pub(crate) on_accesses: Vec<Trigger>,
+    pub(crate) on_precedents: Vec<Trigger>,
 }
 
 impl RuleSet {
@@ -59,9 +61,12 @@ impl RuleSet {
         for (id, rule) in set.rules.entries() {
             for rewrite in rule.rewrites.iter().flat_map(with_opposite) {
                 for left in rewrite.left.spellings() {
-                    let triggers = match left {
+                    let triggers = match *left.unnamed() {
                         Pattern::Node(op, _) => set.by_operator.entry(op).or_default(),
-                        _ => &mut set.on_accesses,
+                        Pattern::Access(_, Sort::Value(ty), _) if rewrite.after.is_empty() => {
+                            set.by_operator.entry(Op::Val(ty)).or_default()
+                        }
+                        _ => &mut set.on_precedents,
                     };
                     triggers.push(Trigger { rule: id, rewrite: Rewrite { left, ..rewrite.clone() } });
                 }

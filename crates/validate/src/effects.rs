@@ -3,7 +3,7 @@
 use crate::state::{Cell, Fact, State};
 use crate::terms::Operands;
 use crate::walk::Walk;
-use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Operation, Relation, Stored, Ty};
+use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Operation, Relation, Shape, Stored, Ty};
 use pegjava_saturate::Facts;
 
 const MOST_CELLS: usize = 64;
@@ -97,6 +97,10 @@ impl Walk<'_> {
         let cells = || state.memory.iter().rev().filter(|cell| cell.place == place);
         let same = cells().find(|cell| cell.address == pending.args);
         let cell = same.or_else(|| cells().find(|cell| self.are_equal(&cell.address, &pending.args, state)))?;
+        if let Some(store) = &cell.overtaken_by {
+            let differs = self.terms.condition(Relation::Ne, Ty::I32, cell.address[1], store[1]);
+            self.proves(differs, state).then_some(())?;
+        }
         match place.stored {
             _ if !cell.is_stored => Some(cell.content),
             Stored::Exactly => Some(cell.content),
@@ -149,10 +153,24 @@ impl Walk<'_> {
         }
         if let Action::Load(place) | Action::Store(place) = action {
             let (address, is_stored) = (action.address(&pending.args), result.is_none());
-            state.memory.retain(|cell| cell.place != place || !is_stored && cell.address[..] != *address);
+            let survives = |cell: &mut Cell| {
+                cell.address[..] != *address
+                    && (!is_stored
+                        || place.shape == Shape::Element && cell.overtaken_by.replace(address.into()).is_none())
+            };
+            state.memory.retain_mut(|cell| cell.place != place || survives(cell));
             state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
             let content = result.or(pending.args.last().copied());
-            state.memory.extend(content.map(|content| Cell { place, address: address.into(), content, is_stored }));
+            state.memory.extend(content.map(|content| Cell {
+                place,
+                address: address.into(),
+                content,
+                is_stored,
+                overtaken_by: None,
+            }));
+        }
+        if let (Action::NewArray, Some(array)) = (action, result) {
+            self.terms.define(Action::Length, &[array], pending.args[0]);
         }
         (0..2).for_each(|side| self.finish(side, result, state));
         Ok(())

@@ -37,7 +37,8 @@ impl Walk<'_> {
         }
         for cell in std::mem::take(&mut joined.memory) {
             let is_same = |other: &&Cell| {
-                (other.place, &other.address, other.is_stored) == (cell.place, &cell.address, cell.is_stored)
+                (other.place, &other.address, other.is_stored, &other.overtaken_by)
+                    == (cell.place, &cell.address, cell.is_stored, &cell.overtaken_by)
             };
             if let Some(column) = states.iter().map(|state| Some(state.memory.iter().find(is_same)?.content)).collect()
             {

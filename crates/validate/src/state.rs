@@ -78,6 +78,8 @@ pub(crate) struct Cell {
     pub content: Id,
     /// The content was stored, and a load may narrow it.
     pub is_stored: bool,
+    /// The address of a store to the same place since. The content holds if the two differ.
+    pub overtaken_by: Option<Operands>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -48,6 +48,10 @@ impl Terms {
         *self.functions.entry(key).or_insert(result)
     }
 
+    pub fn define(&mut self, action: Action, operands: &[Id], result: Id) {
+        self.functions.insert((action, operands.into()), result);
+    }
+
     pub fn constant(&mut self, constant: Const) -> Id {
         self.peg.add(Op::Const(constant), [])
     }

@@ -272,8 +272,7 @@ impl Builder<'_> {
         self.peg.params = self.flow.params.iter().map(|&param| self.flow.values[param].ty).collect::<Vec<Ty>>();
         self.peg.non_null_params.clone_from(&self.flow.non_null_params);
         let pairs = precedents::find(self.flow, self.symbols, self.loops);
-        self.peg.notes.precedents =
-            pairs.iter().map(|(later, earlier)| (self.effects[later], self.effects[earlier])).collect();
+        self.peg.notes.precedents = pairs.into_iter().map(|pair| pair.map(|at| self.effects[&at])).collect();
         self.peg.notes.untracked.clone_from(&self.flow.untracked);
         self.peg
     }

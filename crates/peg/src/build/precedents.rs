@@ -3,7 +3,7 @@
 //! An access stays available along a path until something may store to its place. At a merge only
 //! what every edge brings survives, so an available access also dominates.
 
-use crate::{Action, BlockId, EffectId, Flow, IdVec, Loops, Operation, Place, Symbols};
+use crate::{Action, BlockId, EffectId, Flow, IdVec, Loops, Operation, Place, Precedent, Symbols};
 
 /// Bounds the work per instruction. The validator remembers more than this.
 const MOST_AVAILABLE: usize = 24;
@@ -17,6 +17,8 @@ struct Access {
     id: EffectId,
     /// A function of its operands has none, and stays available.
     place: Option<Place>,
+    /// A store to the same place since, whose address may differ.
+    overtaken_by: Option<InstRef>,
 }
 
 fn place_of(action: Action) -> Option<Place> {
@@ -24,7 +26,7 @@ fn place_of(action: Action) -> Option<Place> {
 }
 
 /// Pairs of an effect and an earlier one, the earliest first.
-pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<(InstRef, InstRef)> {
+pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<Precedent<InstRef>> {
     let effects_in = |block: BlockId| {
         flow.blocks[block].insts.iter().enumerate().filter_map(|(position, inst)| match inst.operation {
             Operation::Effect { id, is_safe } => Some((position, id, is_safe)),
@@ -50,14 +52,24 @@ pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<(InstRe
         let mut last = None;
         for (position, id, is_safe) in effects_in(block) {
             let action = symbols.effects[id].action;
-            let access = Access { at: (block, position), id, place: place_of(action) };
+            let access = Access { at: (block, position), id, place: place_of(action), overtaken_by: None };
             let answers = |earlier: &&Access| match action {
                 Action::Load(place) => earlier.place == Some(place),
                 _ => action.is_function() && earlier.id == id,
             };
-            pairs.extend(available.iter().filter(answers).map(|earlier| (access.at, earlier.at)));
+            pairs.extend(available.iter().filter(answers).map(|it| Precedent {
+                later: access.at,
+                earlier: it.at,
+                between: it.overtaken_by,
+            }));
+            let is_overtaken = |it: &&Access| {
+                matches!(action, Action::Store(_)) && it.place == access.place && it.overtaken_by.is_none()
+            };
+            let survives = !symbols.effects[id].clobbers_memory();
+            let overtaken: Vec<_> = available.iter().filter(is_overtaken).filter(|_| survives).copied().collect();
             forget(&mut available, id, is_safe);
-            last = Some(access);
+            available.extend(overtaken.into_iter().map(|it| Access { overtaken_by: Some(access.at), ..it }));
+            last = Some(access.at);
             if access.place.is_some() || action.is_function() {
                 available.drain(..(available.len() + 1).saturating_sub(MOST_AVAILABLE));
                 available.push(access);
@@ -65,7 +77,11 @@ pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<(InstRe
         }
         let source = &flow.blocks[block];
         for (number, edge) in source.edges.iter().enumerate().filter(|(_, it)| !loops.is_back_edge(block, it.target)) {
-            let has_failed = |access: &Access| number < source.exit.catches().len() && Some(*access) == last;
+            let has_failed = |access: &Access| {
+                last.is_some()
+                    && number < source.exit.catches().len()
+                    && [Some(access.at), access.overtaken_by].contains(&last)
+            };
             let known = on_entry[edge.target].get_or_insert_with(|| available.clone());
             known.retain(|access| available.contains(access) && !has_failed(access));
         }

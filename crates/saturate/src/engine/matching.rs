@@ -1,10 +1,11 @@
 //! Finds where the left sides of rules occur.
 
 use super::{ClassId, ENode, Graph};
-use crate::pattern::{Access, Pattern};
+use crate::facts::loop_bit;
+use crate::pattern::{Access, Pattern, without_loop};
 use crate::rules::Trigger;
 use crate::{Facts, RuleSet};
-use pegjava_peg::{Action, Const, Op, Sort};
+use pegjava_peg::{Action, BlockId, Const, LoopId, Op, Precedent, Sort};
 use smallvec::SmallVec;
 
 /// An occurrence of a rule's left side.
@@ -15,9 +16,10 @@ pub(super) struct Match<'r> {
     pub values: SmallVec<[Option<ClassId>; 8]>,
     /// What each variable for a field or class stands for.
     subjects: SmallVec<[(usize, u32); 1]>,
+    pub in_loop: Option<(LoopId, BlockId)>,
     pub nodes: Vec<ENode>,
-    /// The instruction that an earlier one answers.
-    pub answered: Option<ClassId>,
+    /// The instructions of the left side, each before those that compute its operands.
+    pub instructions: SmallVec<[ClassId; 2]>,
     /// The variable for a stored value, and its store.
     pub stored: Option<(usize, Action)>,
 }
@@ -39,53 +41,69 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     pub fn search(graph: &'g Graph<'s>, rules: &'r RuleSet, limit: usize) -> Vec<Match<'r>> {
         let mut matcher = Matcher { graph, found: Vec::new(), limit };
         for class in graph.class_ids().filter(|&class| graph.facts(class).constant.is_none()) {
-            for node in graph.members(class) {
-                for trigger in rules.by_operator.get(&node.op).into_iter().flatten() {
-                    let patterns = trigger.rewrite.left.children();
-                    if patterns.len() == node.args.len()
-                        && patterns.iter().zip(&node.args).all(|(it, &arg)| matcher.may_match(it, arg))
-                    {
-                        let mut state = Match::new(trigger, class);
-                        state.nodes.push(node.clone());
-                        matcher.all(&Rest { patterns, classes: &node.args, then: None }, &mut state);
+            let mut previous = None;
+            // Members are sorted, so those with one operator are adjacent.
+            for op in graph
+                .members(class)
+                .iter()
+                .map(|node| without_loop(node.op).0)
+                .filter(|&op| previous.replace(op) != Some(op))
+            {
+                for trigger in rules.by_operator.get(&op).into_iter().flatten() {
+                    let left = &trigger.rewrite.left;
+                    if matcher.may_match(left, class) {
+                        let whole = Rest { patterns: std::slice::from_ref(left), classes: &[class], then: None };
+                        matcher.all(&whole, &mut Match::new(trigger, class));
                     }
                 }
             }
         }
-        for &(later, earlier) in graph.precedents.iter().filter(|pair| !graph.has_handlers(pair.0)) {
-            rules.on_accesses.iter().for_each(|trigger| _ = matcher.answered_by(trigger, later, earlier));
+        for precedent in &graph.precedents {
+            rules.on_precedents.iter().for_each(|trigger| _ = matcher.answered_by(trigger, precedent));
         }
         matcher.found
     }
 
-    /// A quick test of the top operator.
+    /// A quick test of the operators and constants.
     fn may_match(&self, pattern: &Pattern, class: ClassId) -> bool {
         match pattern {
             Pattern::Node(op @ (Op::Const(_) | Op::Case(_)), _) => self.graph.facts(class).constant == Some(*op),
-            Pattern::Node(op, _) => self.graph.members(class).iter().any(|member| member.op == *op),
+            Pattern::Node(op, patterns) => self.graph.members(class).iter().any(|member| {
+                without_loop(member.op).0 == *op
+                    && patterns.iter().zip(&member.args).all(|(it, &arg)| self.may_match(it, arg))
+            }),
             _ => true,
         }
     }
 
-    fn answered_by(&mut self, trigger: &'r Trigger, later: ClassId, earlier: ClassId) -> Option<()> {
+    fn answered_by(&mut self, trigger: &'r Trigger, precedent: &Precedent<ClassId>) -> Option<()> {
         let Pattern::Access(access, Sort::Value(ty), patterns) = &trigger.rewrite.left else { return None };
-        let (read, before) = (&self.graph.members(later)[0], &self.graph.members(earlier)[0]);
+        let (first, others) =
+            trigger.rewrite.after.split_first().filter(|it| it.1.len() == precedent.between.iter().len())?;
+        let node = |instruction: ClassId| &self.graph.members(instruction)[0];
         let result_of = |instruction: ClassId| self.graph.lookup(ENode::new(Op::Val(*ty), [instruction]));
-        let mut state = Match::new(trigger, result_of(later)?);
-        state.answered = Some(later);
-        self.instruction(*access, read, &mut state)?;
-        let mut after = trigger.rewrite.after.as_ref()?;
-        if let Pattern::Bind(variable, inner) = after {
-            state.values[*variable] = Some(result_of(earlier)?);
-            after = inner;
+        let mut state = Match::new(trigger, result_of(precedent.later)?);
+        state.instructions.push(precedent.later);
+        self.instruction(*access, node(precedent.later), &mut state)?;
+        if let Pattern::Bind(variable, _) = first {
+            state.values[*variable] = Some(result_of(precedent.earlier)?);
         }
-        let Pattern::Access(access, _, earlier_patterns) = after else { return None };
-        let action = self.instruction(*access, before, &mut state)?;
-        if let (Access::Store(..), Some(Pattern::Variable(variable))) = (access, earlier_patterns.last()) {
-            state.stored = Some((*variable, action));
-        }
-        let then = Rest { patterns: earlier_patterns, classes: &before.args[1..], then: None };
-        self.all(&Rest { patterns, classes: &read.args[1..], then: Some(&then) }, &mut state);
+        let mut operands = |pattern: &'r Pattern, instruction: ClassId| {
+            let Pattern::Access(access, _, patterns) = pattern.unnamed() else { return None };
+            let action = self.instruction(*access, node(instruction), &mut state)?;
+            if let (Access::Store(..), Some(Pattern::Variable(value)), true) =
+                (access, patterns.last(), instruction == precedent.earlier)
+            {
+                state.stored = Some((*value, action));
+            }
+            Some(Rest { patterns, classes: &node(instruction).args[1..], then: None })
+        };
+        let between = match precedent.between {
+            Some(store) => Some(operands(&others[0], store)?),
+            None => None,
+        };
+        let earlier = Rest { then: between.as_ref(), ..operands(first, precedent.earlier)? };
+        self.all(&Rest { patterns, classes: &node(precedent.later).args[1..], then: Some(&earlier) }, &mut state);
         Some(())
     }
 
@@ -102,7 +120,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             }
             (Access::Cast(variable), Action::Cast(class))
             | (Access::InstanceOf(variable), Action::InstanceOf(class)) => Some((variable, class.0)),
-            (Access::Length, Action::Length) => None,
+            (Access::Length, Action::Length) | (Access::NewArray, Action::NewArray) => None,
             _ => return None,
         };
         let disagrees =
@@ -114,6 +132,18 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         Some(action)
     }
 
+    /// Matches a pure or loop operator, and binds the rule's loop.
+    fn operator(&self, wanted: Op, op: Op, state: &mut Match) -> bool {
+        match without_loop(op) {
+            (plain, _) if plain != wanted => false,
+            (_, None) => true,
+            (_, Some((id, _))) => {
+                let header = self.graph.headers.get(&id).copied().flatten();
+                header.is_some_and(|header| state.in_loop.get_or_insert((id, header)).0 == id)
+            }
+        }
+    }
+
     fn all(&mut self, rest: &Rest, state: &mut Match<'r>) {
         let ([pattern, patterns @ ..], [class, classes @ ..]) = (rest.patterns, rest.classes) else {
             return match rest.then {
@@ -122,37 +152,57 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             };
         };
         let (graph, rest) = (self.graph, Rest { patterns, classes, then: rest.then });
+        let (in_loop, subjects) = (state.in_loop, state.subjects.len());
         match pattern {
-            Pattern::Variable(variable) if state.values[*variable].is_some() => {
-                if state.values[*variable] == Some(*class) {
-                    self.all(&rest, state);
-                }
-            }
             Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
-                let declared = &state.trigger.rewrite.variables[*variable];
-                if graph.members(*class)[0].op.sort() == declared.sort
-                    && (!declared.is_constant || graph.facts(*class).constant.is_some())
-                {
+                let (declared, known) = (&state.trigger.rewrite.variables[*variable], state.values[*variable]);
+                let fits = || {
+                    graph.members(*class)[0].op.sort() == declared.sort
+                        && (!declared.is_constant || graph.facts(*class).constant.is_some())
+                };
+                if known.map_or_else(fits, |known| known == *class) {
                     state.values[*variable] = Some(*class);
                     self.all(
                         &Rest { patterns: pattern.children(), classes: std::slice::from_ref(class), then: Some(&rest) },
                         state,
                     );
-                    state.values[*variable] = None;
+                    state.values[*variable] = known;
                 }
             }
+            // The other members of a constant's class could only restate it, without end.
+            Pattern::Node(_, patterns) if graph.facts(*class).constant.is_some() && !patterns.is_empty() => {}
             Pattern::Node(op, patterns) => {
-                // The other members of a constant's class could only restate it, without end.
-                let is_open = graph.facts(*class).constant.is_none() || patterns.is_empty();
-                for node in
-                    graph.members(*class).iter().filter(|it| is_open && it.op == *op && it.args.len() == patterns.len())
-                {
-                    state.nodes.push(node.clone());
-                    self.all(&Rest { patterns, classes: &node.args, then: Some(&rest) }, state);
-                    state.nodes.pop();
+                for node in graph.members(*class).iter().filter(|node| node.args.len() == patterns.len()) {
+                    if self.operator(*op, node.op, state) {
+                        state.nodes.push(node.clone());
+                        self.all(&Rest { patterns, classes: &node.args, then: Some(&rest) }, state);
+                        state.nodes.pop();
+                    }
+                    state.in_loop = in_loop;
                 }
             }
-            Pattern::Access(..) => {}
+            Pattern::Access(access, _, patterns) => {
+                for result in graph.members(*class).iter().filter(|member| matches!(member.op, Op::Val(_))) {
+                    let node = &graph.members(result.args[0])[0];
+                    if self.instruction(*access, node, state).is_some() {
+                        state.nodes.push(node.clone());
+                        state.instructions.push(result.args[0]);
+                        // A constructor's first operand, the uninitialized object, has no pattern.
+                        self.all(
+                            &Rest {
+                                patterns,
+                                classes: &node.args[node.args.len() - patterns.len()..],
+                                then: Some(&rest),
+                            },
+                            state,
+                        );
+                        state.instructions.pop();
+                        state.nodes.pop();
+                    }
+                    state.subjects.truncate(subjects);
+                }
+            }
+            Pattern::Invariant(_) => {}
         }
     }
 
@@ -165,8 +215,14 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
 
     /// What is known of a side condition, without adding it to the graph.
     fn evaluate(&self, pattern: &Pattern, state: &Match) -> Facts {
+        let facts_of = |variable: usize| *self.graph.facts(state.values[variable].expect("a bound variable"));
         match pattern {
-            Pattern::Variable(variable) => *self.graph.facts(state.values[*variable].expect("a bound variable")),
+            Pattern::Variable(variable) => facts_of(*variable),
+            Pattern::Invariant(variable) => {
+                let is_invariant =
+                    state.in_loop.is_some_and(|(id, _)| facts_of(*variable).varies_in & loop_bit(id) == 0);
+                Facts { low: 0, high: (!is_invariant).into(), ..Facts::unknown(Sort::Gate) }
+            }
             Pattern::Node(op, args) => {
                 let args: SmallVec<[Facts; 3]> = args.iter().map(|arg| self.evaluate(arg, state)).collect();
                 let constants: Option<SmallVec<[Const; 2]>> = args.iter().map(Facts::as_const).collect();
@@ -185,6 +241,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
 impl<'r> Match<'r> {
     fn new(trigger: &'r Trigger, class: ClassId) -> Self {
         let values = smallvec::smallvec![None; trigger.rewrite.variables.len()];
-        Match { trigger, class, values, subjects: SmallVec::new(), nodes: Vec::new(), answered: None, stored: None }
+        let (subjects, nodes, instructions) = Default::default();
+        Match { trigger, class, values, subjects, in_loop: None, nodes, instructions, stored: None }
     }
 }

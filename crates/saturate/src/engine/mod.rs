@@ -3,6 +3,7 @@
 //! egg keeps the classes and their congruence. Matching is ours, because patterns bind loops,
 //! fields and classes as well as values, and pass over tokens.
 
+mod applying;
 mod history;
 mod matching;
 mod run;
@@ -11,7 +12,7 @@ pub use run::{Budget, Stop};
 
 use crate::Facts;
 use history::Firing;
-use pegjava_peg::{Id, IdVec, Op, Peg, Sort, Symbols};
+use pegjava_peg::{BlockId, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -88,7 +89,11 @@ pub struct Graph<'s> {
     classes: egg::EGraph<ENode, FactKeeper<'s>>,
     /// The class that each node of the PEG started in.
     originals: IdVec<Id, ClassId>,
-    precedents: Vec<(ClassId, ClassId)>,
+    precedents: Vec<Precedent<ClassId>>,
+    /// Loop rules are only for loops with one header.
+    headers: FxHashMap<LoopId, Option<BlockId>>,
+    /// The cyclic right sides that exist, which no lookup could find again.
+    cycles: Vec<(crate::RuleId, ClassId)>,
     /// For a fork the number of its arms; for an effect, of its handlers.
     ways_out: FxHashMap<ClassId, usize>,
     firings: Vec<Firing>,
@@ -101,6 +106,8 @@ impl<'s> Graph<'s> {
             classes,
             originals: IdVec::default(),
             precedents: Vec::new(),
+            headers: FxHashMap::default(),
+            cycles: Vec::new(),
             ways_out: FxHashMap::default(),
             firings: Vec::new(),
         }
@@ -112,12 +119,16 @@ impl<'s> Graph<'s> {
         for node in peg.nodes.iter() {
             let class = match node.op {
                 // A cycle enters through a placeholder, which varies as its θ does.
-                Op::Theta(sort, ..) => {
+                Op::Theta(sort, id, header) => {
+                    graph.headers.entry(id).or_insert(Some(header)).take_if(|known| *known != header);
                     let first = *graph.facts(graph.originals[node.args[0]]);
                     graph.add_opaque(sort, Facts::of_node(node.op, &[first]))
                 }
                 op => graph.add(ENode::new(op, node.args.iter().map(|&arg| graph.originals[arg]))),
             };
+            if matches!(node.op, Op::Param(position, _) if peg.non_null_params.contains(&position.into())) {
+                graph.classes[class].data.is_non_null = true;
+            }
             graph.originals.push(class);
             if matches!(node.op, Op::Arm(_) | Op::Exc(..)) {
                 *graph.ways_out.entry(graph.originals[node.args[0]]).or_default() += 1;
@@ -127,12 +138,7 @@ impl<'s> Graph<'s> {
             let theta = graph.add(ENode::new(node.op, node.args.iter().map(|&arg| graph.originals[arg])));
             graph.classes.union(graph.originals[id], theta);
         }
-        graph.precedents = peg
-            .notes
-            .precedents
-            .iter()
-            .map(|&(later, earlier)| (graph.originals[later], graph.originals[earlier]))
-            .collect();
+        graph.precedents = peg.notes.precedents.iter().map(|pair| pair.map(|node| graph.originals[node])).collect();
         graph.classes.rebuild();
         graph
     }

@@ -1,11 +1,9 @@
 //! The saturation loop. Budgets count work, never time, so results do not depend on the machine.
 
 use super::history::Firing;
-use super::matching::{Match, Matcher};
-use super::{ClassId, ENode, Graph};
-use crate::pattern::Pattern;
+use super::matching::Matcher;
+use super::{ClassId, Graph};
 use crate::{Equality, RuleId, RuleSet};
-use pegjava_peg::{Action, Op, Stored};
 
 /// How far saturation may go.
 #[derive(Debug, Clone, Copy)]
@@ -87,56 +85,9 @@ impl Graph<'_> {
         self.classes.rebuild();
     }
 
-    fn unite(&mut self, firing: Firing) {
+    pub(super) fn unite(&mut self, firing: Firing) {
         if self.classes.union(firing.left, firing.right) {
             self.firings.push(firing);
-        }
-    }
-
-    fn apply(&mut self, mut found: Match) {
-        let first_new = self.class_limit();
-        if let Some((variable, store)) = found.stored {
-            let Some(loaded) = self.loaded_after(store, found.values[variable]) else { return };
-            found.values[variable] = Some(loaded);
-        }
-        let right = self.instantiate(&found.trigger.rewrite.right, &found);
-        let firing = Firing {
-            rule: found.trigger.rule,
-            matched: found.nodes,
-            left: found.class,
-            right,
-            created: first_new..self.class_limit(),
-        };
-        // What an earlier instruction answers cannot throw, and need not run.
-        if let Some(instruction) = found.answered {
-            let (left, first_new) = (self.add(ENode::new(Op::Out, [instruction])), self.class_limit());
-            let right = self.add(ENode::new(Op::Skip, [self.members(instruction)[0].args[0]]));
-            self.unite(Firing { left, right, created: first_new..self.class_limit(), ..firing.clone() });
-        }
-        self.unite(firing);
-    }
-
-    /// What a load returns after `store` has stored `value`.
-    fn loaded_after(&mut self, store: Action, value: Option<ClassId>) -> Option<ClassId> {
-        let (Action::Store(place), value) = (store, value?) else { return None };
-        match place.stored {
-            Stored::Exactly => Some(value),
-            Stored::Narrowed(operator) => {
-                Some(self.add(ENode::new(Op::Arith(operator, pegjava_peg::Ty::I32), [value])))
-            }
-            Stored::AsBit => Some(value).filter(|&value| self.facts(value).low >= 0 && self.facts(value).high <= 1),
-            Stored::Unknown => None,
-        }
-    }
-
-    fn instantiate(&mut self, pattern: &Pattern, found: &Match) -> ClassId {
-        match pattern {
-            Pattern::Variable(variable) => found.values[*variable].expect("the left side binds every variable"),
-            Pattern::Node(op, args) => {
-                let node = ENode::new(*op, args.iter().map(|arg| self.instantiate(arg, found)));
-                self.add(node)
-            }
-            Pattern::Access(..) | Pattern::Bind(..) => unreachable!("a right side is pure"),
         }
     }
 }

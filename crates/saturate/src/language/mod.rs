@@ -2,6 +2,7 @@
 
 mod lexer;
 mod parser;
+mod shape;
 mod syntax;
 mod typing;
 

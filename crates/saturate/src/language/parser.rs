@@ -166,7 +166,10 @@ impl<'t> Parser<'t> {
             self.expect("=>", "write `left => right`, or `left <=> right` for both directions")?;
         }
         let right = self.choice()?;
-        let after = self.eat("after").then(|| self.expression()).transpose()?;
+        let mut after = Vec::new();
+        while self.eat(if after.is_empty() { "after" } else { "," }) {
+            after.push(self.expression()?);
+        }
         let condition = self.eat("if").then(|| self.choice()).transpose()?;
         Ok(RuleSyntax {
             span: left.span.to(self.previous().span),
@@ -298,6 +301,13 @@ impl<'t> Parser<'t> {
             Kind::Number => {
                 self.position += 1;
                 ExprKind::Number(first.text.into())
+            }
+            Kind::Word if self.eat("new") => {
+                self.type_name()?;
+                self.expect("[", "write `new any[n]`")?;
+                let length = self.expression()?;
+                self.expect("]", "close the length")?;
+                ExprKind::NewArray(Box::new(length))
             }
             Kind::Word if !ITEM_WORDS.contains(&first.text) => {
                 let name = self.word("a name")?;

@@ -31,7 +31,7 @@ pub(super) struct RuleSyntax {
     pub left: Expr,
     pub right: Expr,
     pub is_two_way: bool,
-    pub after: Option<Expr>,
+    pub after: Vec<Expr>,
     pub condition: Option<Expr>,
     /// From the left side to the end.
     pub span: Span,
@@ -68,5 +68,6 @@ pub(super) enum ExprKind {
     Field(Box<Expr>, Word),
     Element(Box<Expr>, Box<Expr>),
     Call(Word, Vec<Expr>),
+    NewArray(Box<Expr>),
     Assign(Box<Expr>, Box<Expr>),
 }

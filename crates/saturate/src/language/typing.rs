@@ -3,7 +3,7 @@
 use super::syntax::{Expr, ExprKind, Parameter, RuleSyntax, Span, TypeName};
 use super::{Mistake, mistake};
 use crate::pattern::{Access, Pattern, Rewrite, Variable};
-use pegjava_peg::{Arith, Const, Op, Relation, Shape, Sort, Ty};
+use pegjava_peg::{Arith, BlockId, Const, LoopId, Op, Relation, Shape, Sort, Ty};
 
 type Typed = Result<(Pattern, Sort), Mistake>;
 
@@ -47,6 +47,7 @@ fn describe(sort: Sort) -> &'static str {
     match sort {
         Sort::Value(ty) => ["an int", "a long", "a float", "a double", "a reference"][ty as usize],
         Sort::Gate => "a boolean",
+        Sort::Count => "a count",
         _ => "no value",
     }
 }
@@ -60,57 +61,17 @@ struct Scope<'r> {
 impl Scope<'_> {
     fn rewrite(&self, rule: &RuleSyntax, left: &Expr, right: &Expr) -> Result<Rewrite, Mistake> {
         let (left_pattern, sort) = self.expression(left, self.own_sort(right))?;
-        let after = rule.after.as_ref().map(|after| self.statement(after)).transpose()?;
-        match (&left_pattern, &rule.after) {
-            (Pattern::Node(_, args), None) if !args.is_empty() => {}
-            (Pattern::Access(..), Some(_)) => {}
-            (Pattern::Access(..), None) => {
-                return mistake(left.span, "nothing says what this reads", "add `after` and an earlier access");
-            }
-            (_, Some(after)) => {
-                return mistake(
-                    after.span,
-                    "`after` needs a read on the left side",
-                    "for example `o.f => v after o.f = v`",
-                );
-            }
-            _ => {
-                return mistake(
-                    left.span,
-                    "this side would match everywhere",
-                    "start it with an operator, and use `=>`",
-                );
-            }
-        }
-        let pure = |expr: &Expr, sort: Sort| {
-            let pattern = self.checked(expr, sort)?;
-            let is_bound =
-                |it: usize| left_pattern.mentions(it) || after.as_ref().is_some_and(|after| after.mentions(it));
-            if let Some(unbound) = (0..self.parameters.len()).find(|&it| pattern.mentions(it) && !is_bound(it)) {
-                let name = &self.parameters[unbound].name.text;
-                return mistake(
-                    expr.span,
-                    format!("`{name}` does not occur on the other side"),
-                    "a variable gets its value by matching",
-                );
-            }
-            if pattern.any(&|part| matches!(part, Pattern::Access(..) | Pattern::Bind(..))) {
-                return mistake(
-                    expr.span,
-                    "only arithmetic and variables may stand here",
-                    "name the read on the left side or in `after`",
-                );
-            }
-            Ok(pattern)
-        };
+        let after = rule.after.iter().map(|after| self.statement(after)).collect::<Result<Vec<_>, _>>()?;
         let variable = |it: &Parameter| Variable { sort: self.sort_of(&it.type_name), is_constant: it.is_constant };
-        Ok(Rewrite {
+        let rewrite = Rewrite {
             variables: self.parameters.iter().map(variable).collect(),
-            right: pure(right, sort)?,
-            condition: rule.condition.as_ref().map(|condition| pure(condition, Sort::Gate)).transpose()?,
+            right: self.checked(right, sort)?,
+            condition: rule.condition.as_ref().map(|condition| self.checked(condition, Sort::Gate)).transpose()?,
             left: left_pattern,
             after,
-        })
+        };
+        super::shape::check(&rewrite, rule, [left.span, right.span])?;
+        Ok(rewrite)
     }
 
     fn sort_of(&self, type_name: &TypeName) -> Sort {
@@ -122,6 +83,7 @@ impl Scope<'_> {
             "double" => Ty::F64,
             "integral" | "floating" | "any" => self.generic,
             "boolean" => return Sort::Gate,
+            "count" => return Sort::Count,
             "field" | "class" => return Sort::Instruction,
             _ => Ty::Ref,
         })
@@ -250,6 +212,21 @@ impl Scope<'_> {
                 vec![self.checked(array, REF)?, self.checked(index, INT)?],
             ),
             ExprKind::Call(name, args) => match (name.text.as_str(), &args[..]) {
+                ("theta", [first, next]) => {
+                    let (args, sort) = self.pair(first, next, context)?;
+                    Ok((Pattern::Node(Op::Theta(sort, LoopId(0), BlockId(0)), args), sort))
+                }
+                ("eval", [value, count]) => {
+                    let (value, sort) = self.expression(value, context)?;
+                    Ok((Pattern::Node(Op::Eval(sort, LoopId(0)), vec![value, self.checked(count, Sort::Count)?]), sort))
+                }
+                ("pass", [test]) => {
+                    Ok((Pattern::Node(Op::Pass(LoopId(0)), vec![self.checked(test, Sort::Gate)?]), Sort::Count))
+                }
+                ("invariant", [value]) => match self.expression(value, None)?.0 {
+                    Pattern::Variable(variable) => Ok((Pattern::Invariant(variable), Sort::Gate)),
+                    _ => mistake(value.span, "`invariant` takes a variable", "ask it of each variable in turn"),
+                },
                 ("compare", [left, right]) => {
                     let (args, sort) = self.pair(left, right, None)?;
                     arithmetic(Arith::Compare, sort, args, expr.span)
@@ -260,7 +237,13 @@ impl Scope<'_> {
                     "see the rule reference",
                 ),
             },
-            ExprKind::Assign(..) => mistake(expr.span, "an assignment belongs after `after`", "compare with `==`"),
+            ExprKind::NewArray(length) => access(Access::NewArray, REF, vec![self.checked(length, INT)?]),
+            ExprKind::Assign(name, value) => match self.expression(name, None)? {
+                (Pattern::Variable(variable), sort) => {
+                    Ok((Pattern::Bind(variable, Box::new(self.checked(value, sort)?)), sort))
+                }
+                _ => mistake(expr.span, "a store belongs after `after`", "compare with `==`"),
+            },
         }
     }
 
