@@ -1,0 +1,143 @@
+"""What the scripts in this folder share: their inputs, and pegjava's output for each."""
+
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import NotRequired, TypedDict
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent
+MODES = {"round-trip": ["--round-trip"], "default": [], "size": ["--tune", "size"]}
+JDK_RELEASES = [17, 25]
+JDK_MODULES = ["java.base", "jdk.compiler"]
+SECONDS_PER_DAY = 24 * 60 * 60
+
+# `class` is a keyword, so the class syntax cannot spell this type.
+Method = TypedDict(
+    "Method",
+    {
+        "class": str,
+        "name": str,
+        "status": str,
+        "reason": NotRequired[str],
+        "rules": list[str],
+        "selection": str,
+        "bytes_before": int,
+        "bytes_after": int,
+    },
+)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A jar or folder to optimize, and what it is optimized against."""
+
+    name: str
+    path: Path
+    class_path: str = ""
+    release: int = 17
+
+
+def output_of(*command: str | Path) -> str:
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{done.stdout}\n{command[0]} ended with status {done.returncode}")
+    return done.stdout.strip()
+
+
+@cache
+def cache_folder() -> Path:
+    return Path(output_of(ROOT / "scripts/cache-folder"))
+
+
+@cache
+def jdk(release: int) -> Path:
+    return Path(output_of(ROOT / "scripts/find-jdk", str(release)))
+
+
+@cache
+def pegjava() -> Path:
+    """The command that PEGJAVA names, or else a fresh build."""
+    if "PEGJAVA" in os.environ:
+        return Path(os.environ["PEGJAVA"])
+    output_of(ROOT / "scripts/pegjava", "--version")
+    return Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/pegjava")
+
+
+def jar(name: str) -> Subject:
+    folder = Path(output_of(HERE / "tools/download", name))
+    return Subject(name, folder / f"{name}.jar", (folder / f"{name}.cp").read_text())
+
+
+def corpus() -> list[Subject]:
+    """The jars named on the command line, or else all."""
+    lines = (HERE / "lists/corpus.txt").read_text().splitlines()
+    return [jar(name) for name in sys.argv[1:] or [line.split()[0] for line in lines if not line.startswith("#")]]
+
+
+def jdk_module(module: str, release: int) -> Subject:
+    build = hashlib.sha256((jdk(release) / "release").read_bytes()).hexdigest()[:12]
+    folder = cache_folder() / "modules" / f"{module}-{release}-{build}"
+    if not folder.exists():
+        partial = folder.with_name(f"{folder.name}.partial")
+        shutil.rmtree(partial, ignore_errors=True)
+        extract = [jdk(release) / "bin/jimage", "extract", "--include", f"regex:/{module}/.*"]
+        output_of(*map(str, extract), "--dir", partial, jdk(release) / "lib/modules")
+        partial.rename(folder)
+    return Subject(f"{module}-{release}", folder / module, release=release)
+
+
+def optimize(subject: Subject, report: Path, *options: str | Path) -> None:
+    environment = ["--jdk", str(jdk(subject.release)), "-cp", subject.class_path]
+    output_of(pegjava(), "optimize", subject.path, *environment, "--report", report, *options)
+
+
+def read_report(report: Path) -> list[Method]:
+    methods: list[Method] = json.loads(report.read_text())["methods"]
+    return methods
+
+
+@cache
+def outputs_folder() -> Path:
+    """The scripts share the outputs of one build. Those of other builds are removed after a day."""
+    folder = cache_folder() / "outputs" / hashlib.sha256(pegjava().read_bytes()).hexdigest()[:12]
+    folder.mkdir(parents=True, exist_ok=True)
+    for other in set(folder.parent.iterdir()) - {folder}:
+        if time.time() - other.stat().st_mtime > SECONDS_PER_DAY:
+            shutil.rmtree(other)
+    return folder
+
+
+def optimized(subject: Subject, mode: str) -> tuple[Path, list[Method]]:
+    key = hashlib.sha256(f"{subject} {subject.path.stat().st_mtime_ns}".encode()).hexdigest()[:8]
+    stem = f"{subject.name}-{mode}-{key}"
+    output, report = outputs_folder() / f"{stem}{'.jar' * subject.path.is_file()}", outputs_folder() / f"{stem}.json"
+    if not report.exists():
+        optimize(subject, report, "-o", output, *MODES[mode])
+    return output, read_report(report)
+
+
+def code_bytes(methods: list[Method]) -> tuple[int, int]:
+    return sum(method["bytes_before"] for method in methods), sum(method["bytes_after"] for method in methods)
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells) + " |", flush=True)
+
+
+def print_header(*titles: str) -> None:
+    print_row(*titles)
+    print("|---" * len(titles) + "|")
+
+
+def finish(failures: list[str]) -> None:
+    for failure in failures:
+        print(f"FAILED {failure}")
+    sys.exit(1 if failures else 0)
