@@ -17,21 +17,22 @@ pub struct Outline {
     pub superclass: Option<Name>,
     pub interfaces: Vec<Name>,
     pub fields: Vec<OutlineMember>,
-    pub protected_methods: Vec<OutlineMember>,
+    pub methods: Vec<OutlineMember>,
     /// The class ships with the code being optimized, in one version, so its members are certain.
     pub is_shipped: bool,
 }
 
 impl Outline {
     pub fn new(class: &Class, is_shipped: bool) -> Outline {
-        let protected = class.methods.iter().filter(|method| method.flags & access::PROTECTED != 0);
         Outline {
             name: class.name,
             flags: class.flags,
             superclass: class.superclass,
             interfaces: class.interfaces.clone(),
             fields: class.fields.clone(),
-            protected_methods: protected
+            methods: class
+                .methods
+                .iter()
                 .map(|it| OutlineMember { flags: it.flags, name: it.name, descriptor: it.descriptor })
                 .collect(),
             is_shipped,
@@ -55,6 +56,22 @@ pub trait ClassLookup: Sync {
     fn superclasses(&self, name: Name) -> Vec<Arc<Outline>> {
         let chain = std::iter::successors(self.find(name), |class| self.find(class.superclass?));
         chain.take(DEEPEST_HIERARCHY).collect()
+    }
+
+    /// The class and all its known supertypes, superclasses first.
+    fn supertypes(&self, name: Name) -> Vec<Arc<Outline>> {
+        let mut found = self.superclasses(name);
+        let mut next = 0;
+        while let Some(class) = found.get(next).cloned() {
+            let interfaces = class.interfaces.iter().filter(|&&name| found.iter().all(|known| known.name != name));
+            found.extend(interfaces.filter_map(|&name| self.find(name)).collect::<Vec<_>>());
+            next += 1;
+        }
+        found
+    }
+
+    fn is_subtype(&self, name: Name, wider: Name) -> bool {
+        name == wider || self.supertypes(name).iter().any(|class| class.name == wider)
     }
 
     /// The class that declares `field`, if only shipped classes take part in resolving it.

@@ -1,11 +1,11 @@
 //! Translates between the names in a class file and the numbers in the core.
 
-use crate::Result;
 use crate::opcodes::{operator_of, ty_of};
+use crate::{Declared, Result};
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Constant, Insn, Member, Method, Name, Type, access};
-use pegjava_peg::{Action, Arith, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored};
+use pegjava_peg::{Action, Arith, Behaviour, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored};
 use pegjava_peg::{Symbols, TableId, TextId, Ty};
 use rustc_hash::FxBuildHasher;
 
@@ -15,7 +15,10 @@ type Interner<T> = IndexSet<T, FxBuildHasher>;
 pub struct Catalog<'a> {
     pub symbols: Symbols,
     classes: &'a dyn ClassLookup,
+    library: &'a [Declared],
     class: Name,
+    /// Final fields may still change.
+    is_initializer: bool,
     /// The class is initialized, or this thread is initializing it.
     is_class_ready: bool,
     insns: Interner<Insn>,
@@ -30,13 +33,62 @@ impl<'a> Catalog<'a> {
         Catalog {
             symbols,
             classes,
+            library: &[],
             class: method.class,
+            is_initializer: method.name.starts_with('<'),
             is_class_ready: method.is_static(),
             insns,
             names,
             fields,
             tables,
         }
+    }
+
+    /// Calls to the members of `library` will be described as it says.
+    pub fn with_library(self, library: &'a [Declared]) -> Self {
+        Catalog { library, ..self }
+    }
+
+    /// The numbers of the declared members that have been met.
+    pub fn declared_in_use(&self) -> impl Iterator<Item = usize> {
+        self.symbols
+            .effects
+            .iter()
+            .filter_map(|it| if let Action::Call(callee) = it.action { Some(callee.number as usize) } else { None })
+    }
+
+    /// Lets rules bring in the declared members that `is_allowed` admits, if the method uses any.
+    pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool) {
+        if self.declared_in_use().next().is_some() {
+            let library = self.library.iter().enumerate();
+            let offered =
+                library.map(|(number, it)| is_allowed(number).then(|| self.effect_id(&it.insn).ok()).flatten());
+            self.symbols.callees = offered.collect();
+        }
+    }
+
+    /// The declared time of an instruction.
+    pub fn declared_cost(&self, insn: &Insn) -> Option<u32> {
+        Some(self.library.iter().find(|declared| declared.is_run_by(insn, self.classes))?.callee.cost)
+    }
+
+    fn as_declared(&self, insn: &Insn, plain: Effect) -> Option<Effect> {
+        let exact = self.library.iter().find(|declared| declared.insn == *insn);
+        let declared = exact.or_else(|| self.library.iter().find(|declared| declared.is_run_by(insn, self.classes)))?;
+        let mut callee = declared.callee;
+        if self.is_initializer && matches!(insn, Insn::Field(..)) {
+            callee.behaviour = Behaviour::ReadOnly;
+        }
+        let result_is_non_null =
+            plain.result_is_non_null || declared.is_result_non_null && plain.result == Some(Ty::Ref);
+        // Reading a static field may run its class's initializer, unless the file vouches for it.
+        let is_unknown = plain.may_initialize && matches!(insn, Insn::Field(..)) && callee.behaviour != Behaviour::Pure;
+        (!is_unknown).then_some(Effect {
+            action: Action::Call(callee),
+            result_is_non_null,
+            may_initialize: false,
+            ..plain
+        })
     }
 
     pub fn insn(&self, id: EffectId) -> &Insn {
@@ -86,7 +138,8 @@ impl<'a> Catalog<'a> {
         if let Some(index) = self.insns.get_index_of(insn) {
             return Ok(EffectId::new(index));
         }
-        let effect = self.describe(insn)?;
+        let plain = self.describe(insn)?;
+        let effect = self.as_declared(insn, plain).unwrap_or(plain);
         self.insns.insert(insn.clone());
         Ok(self.symbols.effects.push(effect))
     }

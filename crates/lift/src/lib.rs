@@ -2,11 +2,13 @@
 
 mod blocks;
 mod catalog;
+mod library;
 mod monitors;
 mod opcodes;
 mod translate;
 
 pub use catalog::Catalog;
+pub use library::Declared;
 pub use opcodes::{kind_of, opcode_of};
 
 use pegjava_classfile::{Body, Method};
@@ -21,6 +23,8 @@ pub enum LiftError {
     Unverifiable(&'static str),
     #[error("its locking is not nested: {0}")]
     Locking(&'static str),
+    #[error("it delegates to a constructor that is declared pure")]
+    DelegatesToDeclared,
 }
 
 type Result<T> = std::result::Result<T, LiftError>;

@@ -296,8 +296,13 @@ impl Translator<'_, '_> {
     }
 
     fn effect(&mut self, insn: &Insn, arity: usize) -> Result<()> {
-        let id = self.catalog.effect_id(insn)?;
         let args = self.pop(arity)?;
+        let id = self.catalog.effect_id(insn)?;
+        let initializes_this =
+            self.is_constructor && insn.is_constructor_call() && args.first() == self.flow.params.first();
+        if initializes_this && self.catalog.symbols.effects[id].action != pegjava_peg::Action::Opaque {
+            return Err(LiftError::DelegatesToDeclared);
+        }
         let receiver = args.first().copied().filter(|_| insn.is_constructor_call());
         self.emit(Operation::Effect { id, is_safe: false }, args, self.catalog.symbols.effects[id].result);
 

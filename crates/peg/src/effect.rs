@@ -29,6 +29,27 @@ pub struct Place {
     pub stored: Stored,
 }
 
+/// How a declared callee depends on memory.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Behaviour {
+    Pure,
+    /// Makes the empty object for a pure constructor. Unlike a pure call it is never shared.
+    Blank,
+    ReadOnly,
+    Writes,
+}
+
+/// A method, constructor or field that a rule file declares.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Callee {
+    pub number: u32,
+    pub behaviour: Behaviour,
+    /// It may throw even if its receiver is not null.
+    pub throws: bool,
+    /// Its time, in additions.
+    pub cost: u32,
+}
+
 /// What an effect does. The operands of a load are its address; a store's add the value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Action {
@@ -46,6 +67,7 @@ pub enum Action {
     Lock,
     Unlock,
     Throw,
+    Call(Callee),
     /// A call, a volatile access, or anything else that is not modelled.
     Opaque,
 }
@@ -67,7 +89,19 @@ impl Action {
 
     /// The outcome depends on the operands alone.
     pub fn is_function(self) -> bool {
-        matches!(self, Action::Length | Action::Cast(_) | Action::InstanceOf(_) | Action::Divide(..))
+        matches!(
+            self,
+            Action::Length
+                | Action::Cast(_)
+                | Action::InstanceOf(_)
+                | Action::Divide(..)
+                | Action::Call(Callee { behaviour: Behaviour::Pure, .. })
+        )
+    }
+
+    /// A declared call that changes nothing, and throws only on a null receiver.
+    pub fn is_quiet_call(self) -> bool {
+        matches!(self, Action::Call(callee) if callee.behaviour != Behaviour::Writes && !callee.throws)
     }
 }
 
@@ -88,12 +122,29 @@ pub struct Effect {
 impl Effect {
     /// Whatever was known of memory is lost when this runs.
     pub fn clobbers_memory(&self) -> bool {
-        self.may_initialize || matches!(self.action, Action::Opaque | Action::Lock | Action::Unlock)
+        self.may_initialize
+            || matches!(
+                self.action,
+                Action::Opaque
+                    | Action::Lock
+                    | Action::Unlock
+                    | Action::Call(Callee { behaviour: Behaviour::Writes, .. })
+            )
     }
 
     /// Only reads, and throws for no other reason than a null first operand.
     pub fn is_null_checked_read(&self) -> bool {
         matches!(self.action, Action::Length | Action::Load(Place { shape: Shape::Field, .. }))
+            || self.action.is_quiet_call() && self.dereferences
+    }
+
+    pub fn never_throws(&self) -> bool {
+        self.action.is_quiet_call() && !self.dereferences
+    }
+
+    /// A read-only call may answer differently after this.
+    pub fn changes_memory(&self) -> bool {
+        self.clobbers_memory() || matches!(self.action, Action::Store(_))
     }
 }
 
@@ -115,4 +166,7 @@ impl CaseTable {
 pub struct Symbols {
     pub effects: IdVec<EffectId, Effect>,
     pub tables: IdVec<TableId, CaseTable>,
+    /// By number, the declared callees that a rule may bring into this method. It is empty unless the
+    /// method uses one.
+    pub callees: Vec<Option<EffectId>>,
 }

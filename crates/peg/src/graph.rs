@@ -180,6 +180,8 @@ pub struct Notes {
     pub assignments: Vec<Assignment>,
     pub untracked: Vec<u16>,
     pub precedents: Vec<Precedent<Id>>,
+    /// For each declared call, its epoch: the token after the last change to memory before it.
+    pub epochs: Vec<(Id, Id)>,
     /// For tokens.
     pub spots: Vec<(Id, Spot)>,
 }

@@ -14,7 +14,7 @@ mod print;
 mod schedule;
 
 pub use build::{Step, StepSet, build, simplify};
-pub use effect::{Action, CaseTable, Effect, Place, Shape, Stored, Symbols};
+pub use effect::{Action, Behaviour, Callee, CaseTable, Effect, Place, Shape, Stored, Symbols};
 pub use flow::{Block, Dominators, Edge, Exit, Flow, Inst, Loops, Operation, Site, Source, ValueInfo};
 pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Precedent, Sort, Spot};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};

@@ -30,6 +30,8 @@ pub(crate) struct MethodReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     pub rules: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub trusted: Vec<String>,
     pub bytes_before: usize,
     pub bytes_after: usize,
     #[serde(flatten)]

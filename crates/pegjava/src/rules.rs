@@ -3,7 +3,7 @@
 use crate::error::AtPath;
 use crate::{Error, Options};
 use pegjava_peg::{Step, StepSet};
-use pegjava_saturate::{Rule, RuleFile, RuleSet};
+use pegjava_saturate::{Declaration, Loaded, Rule, RuleFile, RuleSet};
 use std::path::PathBuf;
 
 const BUILT_IN_GROUP: &str = "builtin";
@@ -14,12 +14,13 @@ const STEP_GROUP: &str = "builder";
 pub(crate) struct Enabled {
     pub rules: RuleSet,
     pub steps: StepSet,
+    pub declarations: Vec<Declaration>,
 }
 
-pub(crate) fn load(files: &[PathBuf]) -> Result<Vec<Rule>, Error> {
+pub(crate) fn load(files: &[PathBuf]) -> Result<Loaded, Error> {
     let read = |path: &PathBuf| Ok(RuleFile { name: path.display().to_string(), bytes: std::fs::read(path).at(path)? });
     let files = files.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
-    RuleSet::load(&files)
+    RuleSet::load_with_library(&files)
         .map_err(|mistakes| Error::new(mistakes.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")))
 }
 
@@ -36,7 +37,7 @@ fn names_of_step<'n>(step: Step) -> Vec<&'n str> {
 }
 
 pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
-    let rules = load(&options.axioms)?;
+    let Loaded { rules, declarations } = load(&options.axioms)?;
     let known: Vec<_> = rules.iter().flat_map(names_of).chain(Step::ALL.into_iter().flat_map(names_of_step)).collect();
     if let Some(unknown) = options.enable.iter().chain(&options.disable).find(|name| !known.contains(&name.as_str())) {
         return Err(Error::new(format!("there is no rule or group `{unknown}`; `pegjava axioms list` shows them")));
@@ -50,7 +51,7 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
         deciding.is_none_or(|name| !lists(&options.disable, name))
     };
     let steps = Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step))).collect();
-    Ok(Enabled { rules: RuleSet::new(rules.into_iter().filter(|rule| is_on(names_of(rule)))), steps })
+    Ok(Enabled { rules: RuleSet::new(rules.into_iter().filter(|rule| is_on(names_of(rule)))), steps, declarations })
 }
 
 /// Lists the built-in rules and those of `files`, one to a line: group, name and text.
@@ -58,6 +59,6 @@ pub fn list_rules(files: &[PathBuf]) -> Result<String, Error> {
     let line = |group: &str, name: &str, text: &str| format!("{group:<12} {name:<26} {text}\n");
     let steps = Step::ALL.into_iter().map(|step| line(STEP_GROUP, step.name(), step.description()));
     Ok(steps
-        .chain(load(files)?.iter().map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text)))
+        .chain(load(files)?.rules.iter().map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text)))
         .collect())
 }

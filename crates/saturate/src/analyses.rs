@@ -21,8 +21,8 @@ pub trait Analysis: Sync {
     fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality>;
 }
 
-pub(crate) const ALL: [&dyn Analysis; 6] =
-    [&ConstantFolding, &RangeFolding, &Commutativity, &KnownChoice, &UnusedRead, &EmptyBranch];
+pub(crate) const ALL: [&dyn Analysis; 7] =
+    [&ConstantFolding, &RangeFolding, &Commutativity, &KnownChoice, &UnusedRead, &RepeatedCall, &EmptyBranch];
 
 struct ConstantFolding;
 
@@ -106,6 +106,26 @@ impl Analysis for UnusedRead {
         let read =
             graph.members(instruction).iter().find(|member| matches!(member.op, Op::Effect { is_safe: true, .. }))?;
         Some(Equality::Node(ENode::new(Op::Skip, [read.args[0]])))
+    }
+}
+
+/// A pure or read-only call that an earlier one has answered.
+struct RepeatedCall;
+
+impl Analysis for RepeatedCall {
+    fn name(&self) -> &'static str {
+        "repeated-call"
+    }
+
+    fn equal_to(&self, graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+        let call =
+            *node.args.first().filter(|&&call| matches!(node.op, Op::Val(_) | Op::Out) && !graph.has_handlers(call))?;
+        let earlier = graph.same_call_before(call)?;
+        Some(Equality::Node(if node.op == Op::Out {
+            ENode::new(Op::Skip, [graph.members(call)[0].args[0]])
+        } else {
+            ENode::new(node.op, [earlier])
+        }))
     }
 }
 

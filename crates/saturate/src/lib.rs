@@ -1,6 +1,7 @@
 //! The rule language, and the engine that saturates a PEG with rules.
 
 mod analyses;
+mod declaration;
 mod engine;
 mod facts;
 mod language;
@@ -8,8 +9,9 @@ mod pattern;
 mod rules;
 
 pub use analyses::{Analysis, Equality};
+pub use declaration::{Declaration, MemberKind};
 pub use engine::{Budget, ClassId, ENode, Graph, Stop};
 pub use facts::Facts;
 pub use language::{Diagnostic, RuleFile};
 pub use pattern::{Access, Pattern, Rewrite, Variable};
-pub use rules::{Rule, RuleId, RuleSet};
+pub use rules::{Loaded, Rule, RuleId, RuleSet};

@@ -32,6 +32,9 @@ pub enum Pattern {
 pub struct Variable {
     pub sort: Sort,
     pub is_constant: bool,
+    pub name: String,
+    /// Its type as a JVM descriptor.
+    pub descriptor: String,
 }
 
 /// One direction of a rule, at one type.
@@ -44,6 +47,18 @@ pub struct Rewrite {
     /// the memory that the left side reads.
     pub after: Vec<Pattern>,
     pub condition: Option<Pattern>,
+}
+
+impl Rewrite {
+    /// Its `after` names a declared call, not an access to memory.
+    pub fn follows_call(&self) -> bool {
+        matches!(self.after[..], [Pattern::Access(Access::Declared(_), ..)])
+    }
+
+    /// It names a declared method, constructor or field.
+    pub fn uses_library(&self) -> bool {
+        [&self.left, &self.right].into_iter().any(|side| !side.declared_members().is_empty())
+    }
 }
 
 /// The operator that gives the same result with its two operands exchanged.
@@ -73,6 +88,15 @@ impl Pattern {
 
     pub fn has_loop_operator(&self) -> bool {
         self.any(&|part| matches!(part, Pattern::Node(op, _) if without_loop(*op).1.is_some()))
+    }
+
+    /// The declared members, in the order in which they run, each with its operands.
+    pub fn declared_members(&self) -> Vec<(u32, &[Pattern])> {
+        let mut members: Vec<_> = self.children().iter().flat_map(Pattern::declared_members).collect();
+        if let Pattern::Access(Access::Declared(number), _, args) = self {
+            members.push((*number, args));
+        }
+        members
     }
 
     pub fn has_access(&self) -> bool {

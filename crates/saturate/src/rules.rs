@@ -1,8 +1,8 @@
 //! A set of named rules, indexed for matching.
 
-use crate::Analysis;
 use crate::language::{Diagnostic, RuleFile, compile};
 use crate::pattern::{Pattern, Rewrite};
+use crate::{Analysis, Declaration};
 use pegjava_peg::{IdVec, Op, Sort};
 use rustc_hash::FxHashMap;
 
@@ -29,6 +29,14 @@ pub struct Rule {
     pub analysis: Option<&'static dyn Analysis>,
 }
 
+/// The content of all rule files.
+#[derive(Clone, Default)]
+pub struct Loaded {
+    pub rules: Vec<Rule>,
+    /// Patterns and callees number these by position.
+    pub declarations: Vec<Declaration>,
+}
+
 /// A way to write the left side of a rewrite.
 #[derive(Clone)]
 pub(crate) struct Trigger {
@@ -48,12 +56,17 @@ pub struct RuleSet {
 impl RuleSet {
     /// Reads the built-in rules and those of `files`, or reports every mistake in them.
     pub fn load(files: &[RuleFile]) -> Result<Vec<Rule>, Vec<Diagnostic>> {
+        Ok(RuleSet::load_with_library(files)?.rules)
+    }
+
+    /// Like [`RuleSet::load`], with what the files declare.
+    pub fn load_with_library(files: &[RuleFile]) -> Result<Loaded, Vec<Diagnostic>> {
         let built_in = BUILT_IN.map(|(name, text)| RuleFile { name: name.into(), bytes: text.into() });
-        let (mut rules, mut mistakes) = (Vec::new(), Vec::new());
+        let (mut loaded, mut mistakes) = (Loaded::default(), Vec::new());
         for (number, file) in built_in.iter().chain(files).enumerate() {
-            compile(file, number < built_in.len(), &mut rules, &mut mistakes);
+            compile(file, number < built_in.len(), &mut loaded, &mut mistakes);
         }
-        if mistakes.is_empty() { Ok(rules) } else { Err(mistakes) }
+        if mistakes.is_empty() { Ok(loaded) } else { Err(mistakes) }
     }
 
     pub fn new(rules: impl IntoIterator<Item = Rule>) -> RuleSet {
@@ -63,9 +76,10 @@ impl RuleSet {
                 for left in rewrite.left.spellings() {
                     let triggers = match *left.unnamed() {
                         Pattern::Node(op, _) => set.by_operator.entry(op).or_default(),
-                        Pattern::Access(_, Sort::Value(ty), _) if rewrite.after.is_empty() => {
-                            set.by_operator.entry(Op::Val(ty)).or_default()
-                        }
+                        Pattern::Access(_, sort, _) if rewrite.after.is_empty() || rewrite.follows_call() => set
+                            .by_operator
+                            .entry(if let Sort::Value(ty) = sort { Op::Val(ty) } else { Op::Out })
+                            .or_default(),
                         _ => &mut set.on_precedents,
                     };
                     triggers.push(Trigger { rule: id, rewrite: Rewrite { left, ..rewrite.clone() } });

@@ -116,6 +116,14 @@ impl<'a, 's> Survey<'a, 's> {
             weight.runs += Cost::frequency(survey.spots[class_of(token)].map_or(0, |spot| spot.loop_depth));
             weight.copies += 1;
         }
+        // What a rule put in place of an instruction runs where that did.
+        for (new, old) in graph.derived_instructions() {
+            let out = |instruction: ClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
+            survey.weights[class(new)] = survey.weights[class(old)];
+            if let Some((new, old)) = out(new).zip(out(old)) {
+                survey.spots[new] = survey.spots[old];
+            }
+        }
         for id in graph.class_ids() {
             for node in graph.members(id) {
                 match (node.op, survey.spots[class(id)]) {
@@ -160,13 +168,13 @@ impl<'a, 's> Survey<'a, 's> {
         }
     }
 
+    fn reaches(&self, value: ClassId, token: ClassId) -> bool {
+        self.anchors[class(value)].zip(self.spots[class(token)]).is_some_and(|(anchor, spot)| anchor.dominates(spot))
+    }
+
     /// The merges with the φ's gate whose edges have its operands.
     fn merges_for(&self, phi: &ENode) -> impl Iterator<Item = Class> {
-        let reaches = |(&value, &token): (&ClassId, &ClassId)| {
-            self.anchors[class(value)]
-                .zip(self.spots[class(token)])
-                .is_some_and(|(anchor, edge)| anchor.dominates(edge))
-        };
+        let reaches = |(&value, &token): (&ClassId, &ClassId)| self.reaches(value, token);
         let fits = move |merge: &ENode| {
             merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
         };
@@ -184,6 +192,9 @@ impl<'a, 's> Survey<'a, 's> {
         let is_switch = nodes.iter().any(|node| matches!(node.op, Op::Table(_)));
         let is_usable = |node: &&ENode| match node.op.sort() {
             _ if matches!(node.op, Op::Opaque(..)) => false,
+            Sort::Instruction if matches!(node.op, Op::Effect { .. }) => {
+                node.args[1..].iter().all(|&arg| self.reaches(arg, node.args[0])) || self.originals.contains(node)
+            }
             Sort::Gate if is_switch => matches!(node.op, Op::Table(_)),
             Sort::Value(_) | Sort::Gate => self.anchor(node).is_some_and(|anchor| Some(anchor) == self.anchors[id]),
             _ => true,

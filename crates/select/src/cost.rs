@@ -61,6 +61,7 @@ pub fn operation_time(op: Op, symbols: &Symbols) -> u64 {
             Action::Length => 1,
             Action::Load(_) | Action::Store(_) | Action::Cast(_) | Action::InstanceOf(_) => 3,
             Action::Divide(..) => 9,
+            Action::Call(callee) => callee.cost.into(),
             _ => 20,
         },
         _ => 0,

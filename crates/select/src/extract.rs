@@ -77,6 +77,14 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
     peg.params.clone_from(&input.params);
     peg.non_null_params.clone_from(&input.non_null_params);
     peg.notes = carry_notes(&input.notes, |node| nodes[class(graph.class_of(node))]);
+    let mut sites: rustc_hash::FxHashMap<_, _> =
+        input.notes.sites.iter().map(|&(node, site)| (graph.class_of(node), site)).collect();
+    for (new, old) in graph.derived_instructions() {
+        if let Some(site) = sites.get(&old).copied() {
+            sites.insert(new, site);
+            peg.notes.sites.extend(nodes[class(new)].map(|node| (node, site)));
+        }
+    }
     peg
 }
 

@@ -3,7 +3,7 @@
 use crate::state::{Cell, Fact, State};
 use crate::terms::Operands;
 use crate::walk::Walk;
-use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Operation, Relation, Shape, Stored, Ty};
+use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Op, Operation, Relation, Shape, Stored, Ty};
 use pegjava_saturate::Facts;
 
 const MOST_CELLS: usize = 64;
@@ -37,6 +37,7 @@ impl Walk<'_> {
             {
                 true
             }
+            _ if effect.never_throws() => true,
             _ if effect.is_null_checked_read() => {
                 let condition = self.terms.non_null(args[0]);
                 state.shows(condition, &self.terms, &self.facts)
@@ -50,7 +51,7 @@ impl Walk<'_> {
     /// Like [`Walk::cannot_throw`], with saturation. The operands may become equal ones that a
     /// completed effect had.
     fn is_proved_not_to_throw(&mut self, pending: &mut Pending, state: &State) -> bool {
-        if pending.effect.action.as_read() != Some(pending.effect.action) {
+        if pending.effect.action.as_read() != Some(pending.effect.action) && !pending.effect.action.is_quiet_call() {
             return false;
         }
         if self.cannot_throw(pending, state) {
@@ -78,8 +79,8 @@ impl Walk<'_> {
 
     /// Leaves out the effect if it only reads and cannot throw. Only the first side may skip a load.
     pub fn try_skipping(&mut self, side: usize, mut pending: Pending, state: &mut State) -> bool {
-        let can_skip =
-            (side == 0 || pending.effect.action.is_function()) && self.is_proved_not_to_throw(&mut pending, state);
+        let can_skip = (side == 0 || !matches!(pending.effect.action, Action::Load(_)))
+            && self.is_proved_not_to_throw(&mut pending, state);
         if can_skip {
             self.skip(side, &pending, state);
         }
@@ -88,7 +89,7 @@ impl Walk<'_> {
 
     pub fn skip(&mut self, side: usize, pending: &Pending, state: &mut State) {
         let known = self.known_content(pending, state);
-        let result = known.or_else(|| self.result(pending));
+        let result = known.or_else(|| self.result(pending, state));
         self.finish(side, result, state);
     }
 
@@ -117,8 +118,16 @@ impl Walk<'_> {
         }
     }
 
-    fn result(&mut self, Pending { effect, args, .. }: &Pending) -> Option<Id> {
+    fn result(&mut self, pending: &Pending, state: &mut State) -> Option<Id> {
+        let Pending { effect, args, .. } = pending;
         let (ty, facts) = (effect.result?, Facts::of_effect(effect));
+        if let Some(call) = self.call_node(pending, state) {
+            let result = self.terms.peg.add(Op::Val(ty), [call]);
+            if effect.result_is_non_null {
+                state.learn(Fact::Holds(self.terms.non_null(result)), &mut self.facts);
+            }
+            return Some(result);
+        }
         Some(match effect.action {
             Action::Cast(_) => args[0],
             Action::Divide(operator, ty) => self.terms.arith(operator, ty, args),
@@ -134,21 +143,29 @@ impl Walk<'_> {
     }
 
     /// Runs the same effect on both sides, and queues the states in which it throws to a handler.
-    pub fn run_together(&mut self, [pending, other]: [Pending; 2], state: &mut State) -> Result<(), &'static str> {
-        let is_safe = self.cannot_throw(&pending, state);
-        if pending.effect.clobbers_memory() && !is_safe {
+    pub fn run_together(&mut self, [pending, other]: [&Pending; 2], state: &mut State) -> Result<(), &'static str> {
+        let is_safe = self.cannot_throw(pending, state) && pending.id == other.id;
+        let (before, call) = (state.epoch, self.call_node(pending, state));
+        if [pending, other].iter().any(|it| it.effect.clobbers_memory()) && !is_safe {
             state.memory.clear();
         }
-        if !is_safe {
-            self.throw(&pending, state)?;
+        let changes_memory = [pending, other].iter().any(|it| it.effect.changes_memory()) && !is_safe;
+        if changes_memory {
+            self.begin_epoch(state);
         }
-        let (result, action) = (self.result(&pending), pending.effect.action);
-        for args in [&pending.args, &other.args] {
-            if pending.effect.dereferences {
+        if !is_safe {
+            self.throw(pending, state)?;
+        }
+        let after = std::mem::replace(&mut state.epoch, before);
+        let (result, action) = (self.result(pending, state), pending.effect.action);
+        let other_result = if pending.id == other.id { result } else { self.result(other, state) };
+        state.epoch = call.filter(|_| changes_memory).map(|call| self.terms.peg.add(Op::Out, [call])).or(after);
+        for Pending { effect, args, .. } in [pending, other] {
+            if effect.dereferences {
                 state.learn(Fact::Holds(self.terms.non_null(args[0])), &mut self.facts);
             }
-            if let Some(read) = action.as_read() {
-                state.learn(Fact::Completed(read, action.address(args).into()), &mut self.facts);
+            if let Some(read) = effect.action.as_read() {
+                state.learn(Fact::Completed(read, effect.action.address(args).into()), &mut self.facts);
             }
         }
         if let Action::Load(place) | Action::Store(place) = action {
@@ -172,11 +189,12 @@ impl Walk<'_> {
         if let (Action::NewArray, Some(array)) = (action, result) {
             self.terms.define(Action::Length, &[array], pending.args[0]);
         }
-        (0..2).for_each(|side| self.finish(side, result, state));
+        self.finish(0, result, state);
+        self.finish(1, other_result, state);
         Ok(())
     }
 
-    fn throw(&mut self, pending: &Pending, state: &mut State) -> Result<(), &'static str> {
+    pub fn throw(&mut self, pending: &Pending, state: &mut State) -> Result<(), &'static str> {
         let blocks = [0, 1].map(|side| state.cursors[side].block(&self.sides[side]));
         let catches = [0, 1].map(|side| match &blocks[side].exit {
             Exit::Guard { catches } if state.cursors[side].position + 1 == blocks[side].insts.len() => &catches[..],

@@ -25,6 +25,9 @@ impl Walk<'_> {
         let mut joined = states[0].clone();
         states[1..].iter().for_each(|state| joined.facts.intersect_with(&state.facts));
         joined.trails = self.trails.unite(states.iter().flat_map(|state| state.trails.iter().copied()).collect());
+        if states.iter().any(|state| state.epoch != joined.epoch) {
+            self.begin_epoch(&mut joined);
+        }
         let mut merger = Merger { states: &states, tree: Default::default(), merged: FxHashMap::default() };
         for side in 0..2 {
             let carried = joined.cursors[side].carried(&self.sides[side]);

@@ -13,6 +13,7 @@
 //! It shares no analysis with the optimizer. It does trust the rules, and what the front end says
 //! of each effect.
 
+mod calls;
 mod effects;
 mod join;
 mod loops;

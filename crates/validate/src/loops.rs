@@ -22,6 +22,7 @@ pub(crate) struct Assumption {
     groups: FxHashMap<Variable, u32>,
     next_group: u32,
     changed_places: Vec<Place>,
+    changes_epoch: bool,
     /// It is also reached on a way that does not pass it first.
     forgets_facts: bool,
     forgets_trail: bool,
@@ -56,6 +57,9 @@ impl Walk<'_> {
                 .insert(value, *unknowns.entry(start).or_insert_with(|| self.terms.unknown_like(start.0)));
         }
         state.memory.retain(|cell| !assumption.changed_places.contains(&cell.place));
+        if assumption.changes_epoch {
+            self.begin_epoch(state);
+        }
         if assumption.forgets_facts {
             state.facts = self.entry_facts.clone();
         }
@@ -117,6 +121,7 @@ impl Walk<'_> {
         let loses_facts = !assumed.state.facts.is_subset(&arriving.facts);
         let leaves_trail = !assumption.forgets_trail
             && self.trails.common(arriving.trails.iter().copied().chain([assumed.trail])) != assumed.trail;
+        is_weakened |= arriving.epoch != assumed.state.epoch && !std::mem::replace(&mut assumption.changes_epoch, true);
         assumption.forgets_facts |= loses_facts;
         assumption.forgets_trail |= leaves_trail;
         is_weakened |= assumption.changed_places.len() > before || loses_facts || leaves_trail;

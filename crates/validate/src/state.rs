@@ -97,6 +97,8 @@ pub(crate) struct State {
     pub cursors: [Cursor; 2],
     pub facts: FixedBitSet,
     pub memory: Vec<Cell>,
+    /// The token after the last change to memory, for declared calls. `None` before any.
+    pub epoch: Option<Id>,
     pub trails: TrailSet,
     /// The meeting point that it comes from, and which sides have passed a loop header since.
     pub origin: usize,

@@ -35,6 +35,11 @@ impl Terms {
         self.peg.add_unique(Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Value(ty)), [])
     }
 
+    pub fn unknown_token(&mut self) -> Id {
+        self.unknowns.push(Facts::unknown(Sort::Token));
+        self.peg.add_unique(Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Token), [])
+    }
+
     /// An unknown of the same type as `like`.
     pub fn unknown_like(&mut self, like: Id) -> Id {
         let sort = self.peg[like].op.sort();

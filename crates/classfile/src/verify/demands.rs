@@ -169,7 +169,7 @@ impl Demands {
     fn may_be_protected(&self, member: Member, classes: &dyn ClassLookup) -> bool {
         let chain = classes.superclasses(self.class);
         let declares_protected = |class: &std::sync::Arc<crate::Outline>| {
-            let mut members = class.fields.iter().chain(&class.protected_methods);
+            let mut members = class.fields.iter().chain(&class.methods);
             members.any(|it| it.name == member.name && it.flags & access::PROTECTED != 0)
         };
         chain.last().is_none_or(|top| top.superclass.is_some())

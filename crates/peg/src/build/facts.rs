@@ -94,8 +94,9 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
             let inst = &mut block.insts[position];
             if let Operation::Effect { id: effect, is_safe } = &mut inst.operation {
                 *is_safe |= enabled.contains(Step::CannotThrow)
-                    && (symbols.effects[*effect].is_null_checked_read()
-                        && facts.knows(&facts.non_null(inst.args[0]), id)
+                    && (symbols.effects[*effect].never_throws()
+                        || symbols.effects[*effect].is_null_checked_read()
+                            && facts.knows(&facts.non_null(inst.args[0]), id)
                         || facts.knows(&Fact::Completed(symbols.effects[*effect].action, inst.args.clone()), id));
                 unguarded.extend((*is_safe && is_guarded).then_some(id));
             }

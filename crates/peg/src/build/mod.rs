@@ -4,6 +4,7 @@
 //! its token and for each parameter, all with one gate. A header becomes θs. Whatever leaves a loop
 //! is wrapped in `eval` at the loop's `pass`.
 
+mod epochs;
 mod facts;
 mod gates;
 mod precedents;
@@ -41,7 +42,11 @@ pub fn build(flow: &Flow, symbols: &Symbols) -> Peg {
         ends: Vec::new(),
         sequence: 0,
     };
-    loops.order().iter().for_each(|&block| builder.block(block));
+    let mut starts = IdVec::filled(flow.blocks.len(), Id::default());
+    loops.order().iter().for_each(|&block| starts[block] = builder.block(block));
+    if !symbols.callees.is_empty() {
+        builder.find_epochs(&starts);
+    }
     builder.finish()
 }
 
@@ -119,7 +124,8 @@ impl Builder<'_> {
         self.peg.notes.spots.push((token, Spot { first, rank, end, loop_depth }));
     }
 
-    fn block(&mut self, id: BlockId) {
+    /// Returns the block's first token.
+    fn block(&mut self, id: BlockId) -> Id {
         let block = &self.flow.blocks[id];
         let state = self.enter(id);
         let mut token = state[0];
@@ -157,6 +163,7 @@ impl Builder<'_> {
             }
         }
         self.exit(id, token, last_effect);
+        state[0]
     }
 
     fn pin(&mut self, op: Op, token: Id, args: SmallVec<[Id; 4]>, inst: &Inst) -> Id {

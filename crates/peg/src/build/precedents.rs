@@ -3,7 +3,7 @@
 //! An access stays available along a path until something may store to its place. At a merge only
 //! what every edge brings survives, so an available access also dominates.
 
-use crate::{Action, BlockId, EffectId, Flow, IdVec, Loops, Operation, Place, Precedent, Symbols};
+use crate::{Action, Behaviour, BlockId, EffectId, Flow, IdVec, Loops, Operation, Place, Precedent, Symbols};
 
 /// Bounds the work per instruction. The validator remembers more than this.
 const MOST_AVAILABLE: usize = 24;
@@ -23,6 +23,11 @@ struct Access {
 
 fn place_of(action: Action) -> Option<Place> {
     if let Action::Load(place) | Action::Store(place) = action { Some(place) } else { None }
+}
+
+/// A read-only call also needs an unchanged memory, which its epoch shows.
+fn is_repeatable(action: Action) -> bool {
+    action.is_function() || matches!(action, Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly)
 }
 
 /// Pairs of an effect and an earlier one, the earliest first.
@@ -55,7 +60,7 @@ pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<Precede
             let access = Access { at: (block, position), id, place: place_of(action), overtaken_by: None };
             let answers = |earlier: &&Access| match action {
                 Action::Load(place) => earlier.place == Some(place),
-                _ => action.is_function() && earlier.id == id,
+                _ => is_repeatable(action) && earlier.id == id,
             };
             pairs.extend(available.iter().filter(answers).map(|it| Precedent {
                 later: access.at,
@@ -70,7 +75,7 @@ pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<Precede
             forget(&mut available, id, is_safe);
             available.extend(overtaken.into_iter().map(|it| Access { overtaken_by: Some(access.at), ..it }));
             last = Some(access.at);
-            if access.place.is_some() || action.is_function() {
+            if access.place.is_some() || is_repeatable(action) {
                 available.drain(..(available.len() + 1).saturating_sub(MOST_AVAILABLE));
                 available.push(access);
             }

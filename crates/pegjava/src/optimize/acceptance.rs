@@ -3,6 +3,7 @@
 use crate::Tune;
 use pegjava_classfile::opcode::{DREM, IDIV, IMUL};
 use pegjava_classfile::{Body, Insn};
+use pegjava_lift::Catalog;
 use pegjava_peg::{Exit, Flow, Loops, Op, Operation, Symbols};
 use pegjava_select::{Cost, operation_time};
 use std::collections::BTreeMap;
@@ -21,10 +22,10 @@ pub(super) fn check_compilable(before: usize, after: usize) -> Result<(), String
 }
 
 /// Each side is a body and its length. For the JIT, [`compiled_time`] has shown a gain already.
-pub(super) fn is_better(tune: Tune, before: (&Body, usize), after: (&Body, usize)) -> bool {
+pub(super) fn is_better(tune: Tune, before: (&Body, usize), after: (&Body, usize), catalog: &Catalog) -> bool {
     match tune {
         Tune::Size => after.1 < before.1,
-        Tune::Interpreter => interpreted_time(after.0) < interpreted_time(before.0),
+        Tune::Interpreter => interpreted_time(after.0, catalog) < interpreted_time(before.0, catalog),
         Tune::Jit => !INLINING_LIMITS.iter().any(|&limit| before.1 <= limit && after.1 > limit),
     }
 }
@@ -46,7 +47,7 @@ pub(super) fn compiled_time(flow: &Flow, symbols: &Symbols) -> u64 {
 }
 
 /// Counts instructions. A loop runs from a backward jump's target to the last jump there.
-fn interpreted_time(body: &Body) -> u64 {
+fn interpreted_time(body: &Body, catalog: &Catalog) -> u64 {
     let mut loop_ends = BTreeMap::new();
     for (index, insn) in (0..).zip(&body.insns) {
         loop_ends.extend(insn.targets().filter(|&target| target <= index).map(|target| (target, index)));
@@ -61,7 +62,7 @@ fn interpreted_time(body: &Body) -> u64 {
             Insn::Invoke(..) | Insn::InvokeDynamic(_) => 20,
             _ => 1,
         };
-        own * Cost::frequency(open.len() as u32)
+        catalog.declared_cost(insn).map_or(own, u64::from) * Cost::frequency(open.len() as u32)
     };
     (0..).zip(&body.insns).map(time).sum()
 }

@@ -49,6 +49,7 @@ impl Run<'_> {
                 status: outcome.status,
                 reason: outcome.reason,
                 rules: outcome.rules,
+                trusted: outcome.trusted,
                 bytes_before: method.code_length(),
                 bytes_after: outcome.proved.map_or(method.code_length(), |proved| proved.code_length),
                 search: outcome.search,

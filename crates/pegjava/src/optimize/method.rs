@@ -25,6 +25,8 @@ pub(super) struct Outcome {
     pub status: Status,
     pub reason: Option<String>,
     pub rules: Vec<String>,
+    /// The user's rules and facts that the change relies on.
+    pub trusted: Vec<String>,
     pub search: Search,
     pub proved: Option<Proved>,
     /// The method shows its class to be corrupt.
@@ -34,7 +36,15 @@ pub(super) struct Outcome {
 impl Outcome {
     pub fn kept(status: Status, reason: impl ToString) -> Outcome {
         let reason = (status != Status::Unchanged).then(|| reason.to_string());
-        Outcome { status, reason, rules: Vec::new(), search: Search::default(), proved: None, malformed: None }
+        Outcome {
+            status,
+            reason,
+            rules: Vec::new(),
+            trusted: Vec::new(),
+            search: Search::default(),
+            proved: None,
+            malformed: None,
+        }
     }
 
     pub fn reject(&mut self, reason: String) {
@@ -84,11 +94,15 @@ impl Run<'_> {
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.show(method, "input", &body);
-        let mut catalog = Catalog::new(method, self.classes);
+        let mut catalog = Catalog::new(method, self.classes).with_library(&self.library.declared);
         let subject = match lift(&body, method, &mut catalog) {
             Ok(flow) => Subject { class, method, body, flow },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
+        let facts =
+            catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).filter(|it| it.has_facts());
+        let mut trusted: Vec<_> = facts.map(|declaration| declaration.origin.message.clone()).collect();
+        catalog.offer_library(|number| self.library.is_usable_in(number, method));
         self.show(method, "flow", &subject.flow);
         self.show(method, "effects", &catalog);
         let mut search = Search::default();
@@ -97,7 +111,11 @@ impl Run<'_> {
             Ok(Some(improved)) => self.emit_best(&subject, improved, &mut catalog),
             Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
         };
-        Outcome { search, ..outcome }
+        let users_rules =
+            self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
+        trusted.extend(users_rules.map(|rule| rule.name.clone()));
+        trusted.retain(|_| !outcome.rules.is_empty());
+        Outcome { search, trusted, ..outcome }
     }
 
     /// Rules are weighed by estimates, so for size the code without them competes too.

@@ -4,6 +4,7 @@ mod acceptance;
 mod class;
 mod filter;
 mod improve;
+pub(crate) mod library;
 mod method;
 mod proof;
 mod templates;
@@ -27,6 +28,7 @@ struct Run<'a> {
     options: &'a Options,
     enabled: &'a Enabled,
     classes: &'a dyn ClassLookup,
+    library: &'a library::Library,
     filter: &'a filter::Filter,
     templates: &'a templates::Templates,
     harness: Harness<'a>,
@@ -71,9 +73,17 @@ pub(crate) fn optimize_with(
             .filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true)))
             .collect();
         let classes = ClassPath::open(options, outlines, &mut warnings)?;
+        let library = library::Library::new(&enabled.declarations, &classes, &input.classes, &mut warnings);
         let templates = templates::Templates::find(&input.classes);
-        let run =
-            Run { options, enabled: &enabled, classes: &classes, filter: &filter, templates: &templates, harness };
+        let run = Run {
+            options,
+            enabled: &enabled,
+            classes: &classes,
+            library: &library,
+            filter: &filter,
+            templates: &templates,
+            harness,
+        };
         let (report, replacements) = run.all_classes(&input, warnings);
 
         let staged_report = options

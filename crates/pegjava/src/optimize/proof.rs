@@ -25,6 +25,7 @@ impl Run<'_> {
                 self.options.tune,
                 (&subject.body, subject.method.code_length()),
                 (&body, candidate.code_length),
+                catalog,
             )
         {
             return Ok(None);

@@ -1,27 +1,29 @@
 //! Adds the right side of a matched rule, and unites it with the left.
 
+use super::calls::Replacement;
 use super::history::Firing;
 use super::matching::Match;
 use super::{ClassId, ENode, Graph};
 use crate::Facts;
 use crate::facts::loop_bit;
-use crate::pattern::Pattern;
-use pegjava_peg::{Action, Op, Stored, Ty};
+use crate::pattern::{Access, Pattern};
+use pegjava_peg::{Action, Behaviour, EffectId, Op, Sort, Stored, Ty};
 
 impl Graph<'_> {
     pub(super) fn apply(&mut self, mut found: Match) {
         let (trigger, first_new) = (found.trigger, self.class_limit());
-        // What an earlier instruction answers cannot throw. It must go, or its value would be read twice.
-        let answered =
-            found.instructions.first().copied().filter(|_| matches!(trigger.rewrite.left, Pattern::Access(..)));
-        if answered.is_some_and(|instruction| self.has_handlers(instruction)) || !self.is_new_cycle(&found) {
+        // An instruction at the top must go, or its value would be read twice. New calls need a place.
+        let needs_place = matches!(trigger.rewrite.left, Pattern::Access(..)) || trigger.rewrite.right.has_access();
+        let replaced = found.last_instruction(self).filter(|_| needs_place);
+        if replaced.is_some_and(|instruction| !self.can_replace(instruction, &found)) || !self.is_new_cycle(&found) {
             return;
         }
         if let Some((variable, store)) = found.stored {
             let Some(loaded) = self.loaded_after(store, found.values[variable]) else { return };
             found.values[variable] = Some(loaded);
         }
-        let right = self.instantiate(&trigger.rewrite.right, &mut found);
+        let mut replacement = replaced.map(|instruction| self.replacing(instruction));
+        let right = self.instantiate(&trigger.rewrite.right, &mut found, &mut replacement);
         let firing = Firing {
             rule: trigger.rule,
             matched: found.nodes,
@@ -29,12 +31,39 @@ impl Graph<'_> {
             right,
             created: first_new..self.class_limit(),
         };
-        if let Some(instruction) = answered {
-            let (left, first_new) = (self.add(ENode::new(Op::Out, [instruction])), self.class_limit());
-            let right = self.add(ENode::new(Op::Skip, [self.members(instruction)[0].args[0]]));
+        if let Some(Replacement { replaced, token, .. }) = replacement {
+            let left = self.add(ENode::new(Op::Out, [replaced]));
+            let right = token.unwrap_or_else(|| self.add(ENode::new(Op::Skip, [self.members(replaced)[0].args[0]])));
             self.unite(Firing { left, right, created: first_new..self.class_limit(), ..firing.clone() });
         }
         self.unite(firing);
+    }
+
+    /// A rule speaks of receivers that are not null, so a null check must be kept. Handlers can pass
+    /// to one new call, but not to none or to several.
+    fn can_replace(&self, instruction: ClassId, found: &Match) -> bool {
+        let calls = found.trigger.rewrite.right.declared_members();
+        let effect_of = |number: u32| Some(self.symbols().effects[(*self.symbols().callees.get(number as usize)?)?]);
+        let node = &self.members(instruction)[0];
+        let keeps_null_check = || {
+            let checks_first = matches!(calls.first(), Some(&(number, [Pattern::Variable(receiver), ..]))
+                if found.values[*receiver] == Some(node.args[1]) && effect_of(number).is_some_and(|it| it.dereferences));
+            checks_first || matches!(node.op, Op::Effect { is_safe: true, .. }) || self.facts(node.args[1]).is_non_null
+        };
+        let may_see_null = self.has_chain()
+            && self.callee(instruction).is_some()
+            && self.effect(instruction).is_some_and(|it| it.dereferences);
+        let is_one_call = matches!(calls[..], [(number, _)] if self.blank_before(number).is_none());
+        calls.iter().all(|call| effect_of(call.0).is_some())
+            && (is_one_call || !self.has_handlers(instruction))
+            && (!may_see_null || keeps_null_check())
+    }
+
+    /// The allocation that a constructor needs first.
+    fn blank_before(&self, number: u32) -> Option<EffectId> {
+        let before = (*self.symbols().callees.get(number.checked_sub(1)? as usize)?)?;
+        matches!(self.symbols().effects[before].action, Action::Call(callee) if callee.behaviour == Behaviour::Blank)
+            .then_some(before)
     }
 
     /// A cyclic right side is added once for each class.
@@ -63,7 +92,7 @@ impl Graph<'_> {
         }
     }
 
-    fn instantiate(&mut self, pattern: &Pattern, found: &mut Match) -> ClassId {
+    fn instantiate(&mut self, pattern: &Pattern, found: &mut Match, replacement: &mut Option<Replacement>) -> ClassId {
         match pattern {
             Pattern::Variable(variable) => found.values[*variable].expect("the left side binds every variable"),
             Pattern::Node(op, args) => {
@@ -73,7 +102,7 @@ impl Graph<'_> {
                     (Op::Pass(_), Some((id, _))) => Op::Pass(id),
                     _ => *op,
                 };
-                let node = ENode::new(op, args.iter().map(|arg| self.instantiate(arg, found)));
+                let node = ENode::new(op, args.iter().map(|arg| self.instantiate(arg, found, replacement)));
                 self.add(node)
             }
             Pattern::Bind(variable, theta) => {
@@ -83,11 +112,22 @@ impl Graph<'_> {
                     found.values.iter().flatten().fold(own_loop, |loops, &value| loops | self.facts(value).varies_in);
                 let placeholder = self.add_opaque(sort, Facts { varies_in, ..Facts::unknown(sort) });
                 found.values[*variable] = Some(placeholder);
-                let theta = self.instantiate(theta, found);
+                let theta = self.instantiate(theta, found, replacement);
                 self.classes.union(placeholder, theta);
                 theta
             }
-            Pattern::Access(..) | Pattern::Invariant(_) => unreachable!("a right side is pure"),
+            Pattern::Access(Access::Declared(number), sort, args) => {
+                let mut args: Vec<_> = args.iter().map(|arg| self.instantiate(arg, found, replacement)).collect();
+                let replacement = replacement.as_mut().expect("a rule that adds a call has one on its left side");
+                if let Some(blank) = self.blank_before(*number) {
+                    let allocation = self.add_call(blank, &[], replacement);
+                    args.insert(0, self.add(ENode::new(Op::Val(Ty::Ref), [allocation])));
+                }
+                let id = self.symbols().callees[*number as usize].expect("the callee is available");
+                let call = self.add_call(id, &args, replacement);
+                self.add(ENode::new(if let Sort::Value(ty) = *sort { Op::Val(ty) } else { Op::Out }, [call]))
+            }
+            Pattern::Access(..) | Pattern::Invariant(_) => unreachable!("checked when the rule was read"),
         }
     }
 }

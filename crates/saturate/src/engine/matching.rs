@@ -5,7 +5,7 @@ use crate::facts::loop_bit;
 use crate::pattern::{Access, Pattern, without_loop};
 use crate::rules::Trigger;
 use crate::{Facts, RuleSet};
-use pegjava_peg::{Action, BlockId, Const, LoopId, Op, Precedent, Sort};
+use pegjava_peg::{Action, Behaviour, BlockId, Const, LoopId, Op, Precedent, Sort};
 use smallvec::SmallVec;
 
 /// An occurrence of a rule's left side.
@@ -20,6 +20,8 @@ pub(super) struct Match<'r> {
     pub nodes: Vec<ENode>,
     /// The instructions of the left side, each before those that compute its operands.
     pub instructions: SmallVec<[ClassId; 2]>,
+    /// The call of an `after` has been matched.
+    has_predecessor: bool,
     /// The variable for a stored value, and its store.
     pub stored: Option<(usize, Action)>,
 }
@@ -120,6 +122,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             }
             (Access::Cast(variable), Action::Cast(class))
             | (Access::InstanceOf(variable), Action::InstanceOf(class)) => Some((variable, class.0)),
+            (Access::Declared(number), Action::Call(callee)) if callee.number == number => None,
             (Access::Length, Action::Length) | (Access::NewArray, Action::NewArray) => None,
             _ => return None,
         };
@@ -181,8 +184,9 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
                     state.in_loop = in_loop;
                 }
             }
-            Pattern::Access(access, _, patterns) => {
-                for result in graph.members(*class).iter().filter(|member| matches!(member.op, Op::Val(_))) {
+            Pattern::Access(access, sort, patterns) => {
+                let projection = if let Sort::Value(ty) = *sort { Op::Val(ty) } else { Op::Out };
+                for result in graph.members(*class).iter().filter(|member| member.op == projection) {
                     let node = &graph.members(result.args[0])[0];
                     if self.instruction(*access, node, state).is_some() {
                         state.nodes.push(node.clone());
@@ -206,7 +210,42 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         }
     }
 
+    /// Matches the call that began an epoch.
+    fn predecessor(&mut self, pattern: &Pattern, epoch: ClassId, state: &mut Match<'r>) {
+        let (graph, Pattern::Access(access, _, patterns)) = (self.graph, pattern) else { return };
+        for node in graph.members(epoch).iter().filter(|it| it.op == Op::Out).map(|out| &graph.members(out.args[0])[0])
+        {
+            if self.instruction(*access, node, state).is_some() {
+                self.all(&Rest { patterns, classes: &node.args[1..], then: None }, state);
+            }
+        }
+    }
+
     fn accept(&mut self, state: &Match<'r>) {
+        let (graph, rewrite) = (self.graph, &state.trigger.rewrite);
+        // Calls that read memory must all see the same.
+        let reads = |&&call: &&ClassId| {
+            graph.callee(call).is_some_and(|it| matches!(it.behaviour, Behaviour::ReadOnly | Behaviour::Writes))
+        };
+        let last = state.last_instruction(graph);
+        let mut epochs = state
+            .instructions
+            .iter()
+            .filter(reads)
+            .chain(last.iter().filter(|_| graph.has_chain()))
+            .map(|&call| graph.epoch(call));
+        let epoch = epochs.next();
+        if !state.has_predecessor && !epochs.all(|other| Some(other) == epoch) {
+            return;
+        }
+        if rewrite.follows_call() && !state.has_predecessor {
+            if let Some(epoch) = epoch.flatten() {
+                let mut state =
+                    Match { has_predecessor: true, instructions: last.into_iter().collect(), ..state.clone() };
+                self.predecessor(&rewrite.after[0], epoch, &mut state);
+            }
+            return;
+        }
         let holds = |condition: &Pattern| self.evaluate(condition, state).high == 0;
         if self.found.len() < self.limit && state.trigger.rewrite.condition.as_ref().is_none_or(holds) {
             self.found.push(state.clone());
@@ -239,9 +278,28 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
 }
 
 impl<'r> Match<'r> {
+    pub fn last_instruction(&self, graph: &Graph) -> Option<ClassId> {
+        let is_root = matches!(self.trigger.rewrite.left, Pattern::Access(..));
+        self.instructions
+            .iter()
+            .copied()
+            .take(if is_root { 1 } else { usize::MAX })
+            .max_by_key(|&it| graph.position(it))
+    }
+
     fn new(trigger: &'r Trigger, class: ClassId) -> Self {
         let values = smallvec::smallvec![None; trigger.rewrite.variables.len()];
         let (subjects, nodes, instructions) = Default::default();
-        Match { trigger, class, values, subjects, in_loop: None, nodes, instructions, stored: None }
+        Match {
+            trigger,
+            class,
+            values,
+            subjects,
+            in_loop: None,
+            nodes,
+            instructions,
+            has_predecessor: false,
+            stored: None,
+        }
     }
 }

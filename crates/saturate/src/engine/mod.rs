@@ -4,6 +4,7 @@
 //! fields and classes as well as values, and pass over tokens.
 
 mod applying;
+mod calls;
 mod history;
 mod matching;
 mod run;
@@ -94,8 +95,9 @@ pub struct Graph<'s> {
     headers: FxHashMap<LoopId, Option<BlockId>>,
     /// The cyclic right sides that exist, which no lookup could find again.
     cycles: Vec<(crate::RuleId, ClassId)>,
-    /// For a fork the number of its arms; for an effect, of its handlers.
-    ways_out: FxHashMap<ClassId, usize>,
+    /// For a fork its arms; for an effect, its tokens for handlers.
+    ways_out: FxHashMap<ClassId, SmallVec<[Op; 2]>>,
+    calls: calls::Calls,
     firings: Vec<Firing>,
 }
 
@@ -109,6 +111,7 @@ impl<'s> Graph<'s> {
             headers: FxHashMap::default(),
             cycles: Vec::new(),
             ways_out: FxHashMap::default(),
+            calls: calls::Calls::default(),
             firings: Vec::new(),
         }
     }
@@ -131,7 +134,7 @@ impl<'s> Graph<'s> {
             }
             graph.originals.push(class);
             if matches!(node.op, Op::Arm(_) | Op::Exc(..)) {
-                *graph.ways_out.entry(graph.originals[node.args[0]]).or_default() += 1;
+                graph.ways_out.entry(graph.originals[node.args[0]]).or_default().push(node.op);
             }
         }
         for (id, node) in peg.nodes.entries().filter(|(_, node)| matches!(node.op, Op::Theta(..))) {
@@ -139,6 +142,9 @@ impl<'s> Graph<'s> {
             graph.classes.union(graph.originals[id], theta);
         }
         graph.precedents = peg.notes.precedents.iter().map(|pair| pair.map(|node| graph.originals[node])).collect();
+        graph.calls.epochs = Some(
+            peg.notes.epochs.iter().map(|&(call, epoch)| (graph.originals[call], graph.originals[epoch])).collect(),
+        );
         graph.classes.rebuild();
         graph
     }
@@ -201,7 +207,7 @@ impl<'s> Graph<'s> {
     }
 
     pub fn arm_count(&self, fork: ClassId) -> usize {
-        self.ways_out[&fork]
+        self.ways_out[&fork].len()
     }
 
     /// Whether any rule has changed the graph.

@@ -1,14 +1,20 @@
 //! Reads rule files. `docs/rule-language.md` describes the language.
 
+mod encoding;
 mod lexer;
+mod library;
+mod literals;
+mod members;
 mod parser;
+mod predicates;
 mod shape;
 mod syntax;
 mod typing;
 
-use crate::{Rule, analyses};
+use crate::{Analysis, Loaded, Rewrite, Rule, analyses};
+use library::Library;
 use std::fmt;
-use syntax::{Item, Span};
+use syntax::{Item, Span, Word};
 
 /// The content of a rule file, and the name to use for it in messages.
 #[derive(Debug, Clone)]
@@ -45,41 +51,101 @@ fn mistake<T>(span: Span, message: impl Into<String>, hint: impl Into<String>) -
     Err(Mistake { span, message: message.into(), hint: hint.into() })
 }
 
-/// Adds the file's rules to `rules`, and its mistakes to `diagnostics`.
-pub(crate) fn compile(file: &RuleFile, is_built_in: bool, rules: &mut Vec<Rule>, diagnostics: &mut Vec<Diagnostic>) {
-    let text = String::from_utf8_lossy(&file.bytes);
-    let (items, mut mistakes) = parser::parse(&text);
-    let mut group = None;
-    for item in items {
-        let (name, span, compiled) = match item {
-            Item::Group(name) => {
-                group = Some(name.text);
-                continue;
+/// Adds the file's rules and declarations to `loaded`, and its mistakes to `diagnostics`.
+pub(crate) fn compile(file: &RuleFile, is_built_in: bool, loaded: &mut Loaded, diagnostics: &mut Vec<Diagnostic>) {
+    let (text, unreadable) = encoding::decode(&file.bytes);
+    let mut reader = Reader { file, text: &text, is_built_in, loaded, library: Library::default(), group: None };
+    let (mut items, mut mistakes) = unreadable.map_or_else(|| parser::parse(&text), |found| (Vec::new(), vec![found]));
+    // A rule may come before what it uses.
+    items.sort_by_key(|item| match item {
+        Item::Import(_) | Item::Predicate(..) => 0,
+        Item::Member(_) | Item::Fact(_) => 1,
+        _ => 2,
+    });
+    mistakes.extend(items.into_iter().filter_map(|item| reader.item(item).err()));
+    mistakes.sort_by_key(|found| found.span.start);
+    mistakes.dedup();
+    diagnostics.extend(mistakes.into_iter().map(|found| reader.locate(found)));
+}
+
+struct Reader<'a> {
+    file: &'a RuleFile,
+    text: &'a str,
+    is_built_in: bool,
+    loaded: &'a mut Loaded,
+    library: Library,
+    group: Option<String>,
+}
+
+impl Reader<'_> {
+    fn locate(&self, Mistake { span, message, hint }: Mistake) -> Diagnostic {
+        let before = &self.text[..span.start];
+        let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
+        Diagnostic { file: self.file.name.clone(), line: before.matches('\n').count() + 1, column, message, hint }
+    }
+
+    fn one_line(&self, span: Span) -> String {
+        self.text[span.start..span.end].split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    fn item(&mut self, item: Item) -> Result<(), Mistake> {
+        match item {
+            Item::Group(name) => self.group = Some(name.text),
+            Item::Import(class) => self.library.import(&class),
+            Item::Predicate(name, parameters) => self.library.predicates.push((name.text, parameters.len())),
+            Item::Fact(fact) => self.library.add_fact(*fact)?,
+            Item::Member(member) => {
+                let origin = self.locate(Mistake {
+                    span: member.span,
+                    message: self.one_line(member.span),
+                    hint: String::new(),
+                });
+                self.library.declare(&member, origin, &mut self.loaded.declarations)?;
             }
             Item::Analysis(name) => {
-                let found = analyses::ALL.into_iter().find(|analysis| analysis.name() == name.text);
-                let unknown = || {
-                    mistake(name.span, format!("there is no analysis `{}`", name.text), "analyses are part of pegjava")
+                let Some(analysis) = analyses::ALL.into_iter().find(|analysis| analysis.name() == name.text) else {
+                    return mistake(
+                        name.span,
+                        format!("there is no analysis `{}`", name.text),
+                        "analyses are part of pegjava",
+                    );
                 };
-                (name.clone(), name.span, found.map_or_else(unknown, |analysis| Ok((Vec::new(), Some(analysis)))))
+                self.add_rule(name, "(an analysis)".into(), Vec::new(), Some(analysis))?;
             }
-            Item::Rule(rule) => (rule.name.clone(), rule.span, typing::compile(&rule).map(|rewrites| (rewrites, None))),
-        };
-        let is_taken = rules.iter().any(|rule| rule.name == name.text);
-        let taken =
-            || mistake(name.span, format!("there is already a rule `{}`", name.text), "give each rule its own name");
-        match if is_taken { taken() } else { compiled } {
-            Ok((rewrites, analysis)) => {
-                let text = text[span.start..span.end].split_whitespace().collect::<Vec<_>>().join(" ");
-                rules.push(Rule { name: name.text, group: group.clone(), is_built_in, text, rewrites, analysis });
+            Item::Rule(rule) => {
+                let mut rewrites = Vec::new();
+                for expanded in self.library.expand_predicate(&rule)? {
+                    rewrites.extend(typing::compile(&expanded, &self.library)?);
+                }
+                self.add_rule(rule.name, self.one_line(rule.span), rewrites, None)?;
             }
-            Err(found) => mistakes.push(found),
         }
+        Ok(())
     }
-    mistakes.sort_by_key(|found| found.span.start);
-    diagnostics.extend(mistakes.into_iter().map(|Mistake { span, message, hint }| {
-        let before = &text[..span.start];
-        let column = before.chars().rev().take_while(|&character| character != '\n').count() + 1;
-        Diagnostic { file: file.name.clone(), line: before.matches('\n').count() + 1, column, message, hint }
-    }));
+
+    fn add_rule(
+        &mut self,
+        name: Word,
+        text: String,
+        rewrites: Vec<Rewrite>,
+        analysis: Option<&'static dyn Analysis>,
+    ) -> Result<(), Mistake> {
+        // A later release may add a built-in rule of any name, so a user's rule may share it.
+        if self.loaded.rules.iter().any(|rule| rule.name == name.text && rule.is_built_in == self.is_built_in) {
+            return mistake(
+                name.span,
+                format!("there is already a rule `{}`", name.text),
+                "give each rule its own name",
+            );
+        }
+        self.loaded.rules.push(Rule {
+            name: name.text,
+            group: self.group.clone(),
+            is_built_in: self.is_built_in,
+            text,
+            rewrites,
+            analysis,
+        });
+        Ok(())
+    }
 }

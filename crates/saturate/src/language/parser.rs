@@ -1,10 +1,12 @@
 //! Parses a rule file. After a mistake it goes on at the next item, so that all are reported.
 
 use super::lexer::{Kind, Token, tokenize};
-use super::syntax::{Expr, ExprKind, Item, Parameter, RuleSyntax, TypeName, Word};
+use super::syntax::{Expr, ExprKind, Item, MemberSyntax, Parameter, RuleSyntax, TypeName, Word};
 use super::{Mistake, mistake};
+use crate::MemberKind;
 
 const FORMAT: &str = "1";
+const GREATEST_COST: u32 = 1_000_000;
 const DEEPEST_NESTING: usize = 200;
 /// From the loosest to the tightest, as in Java.
 const PRECEDENCE: [&[&str]; 10] = [
@@ -20,7 +22,8 @@ const PRECEDENCE: [&[&str]; 10] = [
     &["*", "/", "%"],
 ];
 const PRIMITIVES: [&str; 9] = ["int", "long", "float", "double", "byte", "char", "short", "integral", "floating"];
-const ITEM_WORDS: [&str; 3] = ["rule", "group", "analysis"];
+/// These always start an item. The others, such as `field`, may also be names.
+const ITEM_WORDS: [&str; 5] = ["rule", "group", "analysis", "import", "predicate"];
 
 type Parsed<T> = Result<T, Mistake>;
 
@@ -48,7 +51,10 @@ pub(super) fn parse(text: &str) -> (Vec<Item>, Vec<Mistake>) {
             Err(found) => {
                 mistakes.push(found);
                 parser.position = parser.position.max(start + 1);
-                while parser.peek().kind != Kind::End && !ITEM_WORDS.contains(&parser.peek().text) {
+                while parser.peek().kind != Kind::End
+                    && !ITEM_WORDS.contains(&parser.peek().text)
+                    && parser.previous().text != ";"
+                {
                     parser.position += 1;
                 }
             }
@@ -126,8 +132,19 @@ impl<'t> Parser<'t> {
         let item = match () {
             () if self.eat("group") => Item::Group(self.joined("-", "the group's name")?),
             () if self.eat("analysis") => Item::Analysis(self.joined("-", "the analysis's name")?),
+            () if self.eat("import") => Item::Import(self.joined(".", "a class with its package")?),
+            () if self.eat("method") => Item::Member(self.member(MemberKind::Method)?),
+            () if self.eat("field") => Item::Member(self.member(MemberKind::Field)?),
+            () if self.eat("constructor") => Item::Member(self.member(MemberKind::Constructor)?),
+            () if self.eat("predicate") => Item::Predicate(self.word("the predicate's name")?, self.parameter_types()?),
+            () if self.eat("fact") => Item::Fact(Box::new(self.rule()?)),
             () if self.eat("rule") => Item::Rule(Box::new(self.rule()?)),
-            () => return self.unexpected("`rule` or `group`", "a rule reads `rule add-zero(int x): x + 0 => x;`"),
+            () => {
+                return self.unexpected(
+                    "`rule`, `group`, `import` or a declaration",
+                    "a rule reads `rule add-zero(int x): x + 0 => x;`",
+                );
+            }
         };
         if !self.eat(";") && ITEM_WORDS.contains(&self.peek().text) {
             let end = self.previous().span.end;
@@ -146,6 +163,41 @@ impl<'t> Parser<'t> {
             elements.push(element(self)?);
         }
         Ok(elements)
+    }
+
+    /// A parameter may have a name, as in Java.
+    fn parameter_types(&mut self) -> Parsed<Vec<TypeName>> {
+        self.list(|parser| {
+            let type_name = parser.type_name()?;
+            parser.position += usize::from(parser.peek().kind == Kind::Word);
+            Ok(type_name)
+        })
+    }
+
+    fn member(&mut self, kind: MemberKind) -> Parsed<MemberSyntax> {
+        let mut member = MemberSyntax {
+            kind,
+            span: self.peek().span,
+            is_static: kind != MemberKind::Constructor && self.eat("static"),
+            facts: if self.peek().text == "final" { vec![self.word("a fact")?] } else { Vec::new() },
+            result: (kind != MemberKind::Constructor).then(|| self.type_name()).transpose()?,
+            name: self.joined(".", "the class and the member's name, as in `int List.size()`")?,
+            parameters: if kind == MemberKind::Field { Vec::new() } else { self.parameter_types()? },
+            cost: None,
+        };
+        member.span = member.span.to(self.previous().span);
+        while self.peek().kind == Kind::Word && !ITEM_WORDS.contains(&self.peek().text) {
+            if !self.eat("cost") {
+                member.facts.push(self.word("a fact")?);
+            } else if let Some(cost) = self.peek().text.parse().ok().filter(|&cost| cost <= GREATEST_COST) {
+                member.cost = Some(cost);
+                self.position += 1;
+            } else {
+                return self
+                    .unexpected(&format!("a cost from 0 to {GREATEST_COST}"), "an addition costs 1, and a call 20");
+            }
+        }
+        Ok(member)
     }
 
     fn rule(&mut self) -> Parsed<RuleSyntax> {
@@ -185,6 +237,21 @@ impl<'t> Parser<'t> {
 
     fn type_name(&mut self) -> Parsed<TypeName> {
         let mut type_name = TypeName { name: self.joined(".", "a type")?, dimensions: 0 };
+        // Type arguments are erased, as in Java.
+        let is_argument = |token: Token| {
+            token.kind == Kind::Word || ["?", ",", ".", "[", "]", "<", ">", ">>", ">>>"].contains(&token.text)
+        };
+        let mut open = 0;
+        for distance in
+            (0..).take_while(|&it| self.peek().text == "<" && is_argument(self.ahead(it))).collect::<Vec<_>>()
+        {
+            open +=
+                self.ahead(distance).text.chars().map(|it| i32::from(it == '<') - i32::from(it == '>')).sum::<i32>();
+            if open == 0 {
+                self.position += distance + 1;
+                break;
+            }
+        }
         while self.peek().text == "[" && self.ahead(1).text == "]" {
             self.position += 2;
             type_name.dimensions += 1;
@@ -278,7 +345,12 @@ impl<'t> Parser<'t> {
         loop {
             expr = if self.eat(".") {
                 let name = self.word("a member's name")?;
-                self.since(&expr, |object| ExprKind::Field(object, name))?
+                if self.peek().text == "(" {
+                    let args = self.list(Self::expression)?;
+                    self.since(&expr, |object| ExprKind::Method(object, name, args))?
+                } else {
+                    self.since(&expr, |object| ExprKind::Field(object, name))?
+                }
             } else if self.eat("[") {
                 let index = self.expression()?;
                 self.expect("]", "close the index")?;
@@ -303,11 +375,14 @@ impl<'t> Parser<'t> {
                 ExprKind::Number(first.text.into())
             }
             Kind::Word if self.eat("new") => {
-                self.type_name()?;
-                self.expect("[", "write `new any[n]`")?;
-                let length = self.expression()?;
-                self.expect("]", "close the length")?;
-                ExprKind::NewArray(Box::new(length))
+                let class = self.type_name()?;
+                if self.eat("[") {
+                    let length = self.expression()?;
+                    self.expect("]", "close the length")?;
+                    ExprKind::NewArray(Box::new(length))
+                } else {
+                    ExprKind::New(class, self.list(Self::expression)?)
+                }
             }
             Kind::Word if !ITEM_WORDS.contains(&first.text) => {
                 let name = self.word("a name")?;

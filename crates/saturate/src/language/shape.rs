@@ -2,8 +2,9 @@
 
 use super::syntax::{RuleSyntax, Span};
 use super::{Mistake, mistake};
+use crate::Declaration;
 use crate::pattern::{Access, Pattern, Rewrite};
-use pegjava_peg::Op;
+use pegjava_peg::{Behaviour, Op};
 
 fn is_theta(pattern: &Pattern) -> bool {
     matches!(pattern, Pattern::Node(Op::Theta(..), _))
@@ -14,8 +15,14 @@ fn asks_invariance(pattern: &Pattern) -> bool {
 }
 
 /// The spans are those of the rewrite's own left and right side.
-pub(super) fn check(rewrite: &Rewrite, rule: &RuleSyntax, [left_span, right_span]: [Span; 2]) -> Result<(), Mistake> {
+pub(super) fn check(
+    rewrite: &Rewrite,
+    rule: &RuleSyntax,
+    [left_span, right_span]: [Span; 2],
+    members: &[Declaration],
+) -> Result<(), Mistake> {
     check_left(rewrite, rule, left_span)?;
+    check_calls(rewrite, [left_span, right_span], members)?;
     let is_bound =
         |variable: usize| rewrite.left.mentions(variable) || rewrite.after.iter().any(|it| it.mentions(variable));
     let is_defined =
@@ -55,6 +62,43 @@ pub(super) fn check(rewrite: &Rewrite, rule: &RuleSyntax, [left_span, right_span
     Ok(())
 }
 
+fn check_calls(rewrite: &Rewrite, [left_span, right_span]: [Span; 2], members: &[Declaration]) -> Result<(), Mistake> {
+    let writes =
+        |number: u32| members.iter().any(|it| it.callee.number == number && it.callee.behaviour == Behaviour::Writes);
+    let operands = rewrite.left.children().iter().chain(rewrite.after.iter().flat_map(Pattern::children));
+    if operands.flat_map(Pattern::declared_members).any(|call| writes(call.0)) {
+        return mistake(
+            left_span,
+            "a call that may change memory cannot be an operand",
+            "declare it `pure` or `readonly`, or name it in `after`",
+        );
+    }
+    if rewrite.follows_call() && !rewrite.after[0].declared_members().iter().any(|call| writes(call.0)) {
+        return mistake(
+            left_span,
+            "the call after `after` must be one that changes memory",
+            "use a pure or read-only call as an operand",
+        );
+    }
+    if rewrite.right.has_access() && rewrite.left.declared_members().is_empty() {
+        return mistake(
+            right_span,
+            "a new call needs a call on the left side, whose place it takes",
+            "use `=>` in the other direction",
+        );
+    }
+    let is_conditional =
+        |part: &Pattern| matches!(part, Pattern::Node(Op::Phi(_), args) if args[1..].iter().any(Pattern::has_access));
+    if rewrite.right.any(&is_conditional) {
+        return mistake(
+            right_span,
+            "a call cannot stand in one arm of `?:`, `&&` or `||`",
+            "every call on a right side always runs",
+        );
+    }
+    Ok(())
+}
+
 /// Whether the first mention of a variable is a use, not its definition.
 fn is_used_before(pattern: &Pattern, variable: usize) -> bool {
     match pattern {
@@ -89,6 +133,7 @@ fn check_left(rewrite: &Rewrite, rule: &RuleSyntax, span: Span) -> Result<(), Mi
             mistake(span, "an allocation cannot be replaced", "use it as an operand")
         }
         (_, []) => Ok(()),
+        (left, _) if rewrite.follows_call() && !left.declared_members().is_empty() => Ok(()),
         (Pattern::Access(..), [_] | [_, Pattern::Access(Access::Store(..), ..)])
             if rewrite.left == *rewrite.left.unnamed() =>
         {

@@ -22,9 +22,28 @@ pub(super) struct Word {
 pub(super) enum Item {
     Group(Word),
     Analysis(Word),
+    Import(Word),
+    Member(MemberSyntax),
+    Predicate(Word, Vec<TypeName>),
+    /// `call => predicate(...)`, written like a rule.
+    Fact(Box<RuleSyntax>),
     Rule(Box<RuleSyntax>),
 }
 
+pub(super) struct MemberSyntax {
+    pub kind: crate::MemberKind,
+    pub is_static: bool,
+    /// None for a constructor.
+    pub result: Option<TypeName>,
+    /// With its class in front. For a constructor, only the class.
+    pub name: Word,
+    pub parameters: Vec<TypeName>,
+    pub facts: Vec<Word>,
+    pub cost: Option<u32>,
+    pub span: Span,
+}
+
+#[derive(Clone)]
 pub(super) struct RuleSyntax {
     pub name: Word,
     pub parameters: Vec<Parameter>,
@@ -37,6 +56,7 @@ pub(super) struct RuleSyntax {
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub(super) struct Parameter {
     pub is_constant: bool,
     pub is_static: bool,
@@ -68,6 +88,8 @@ pub(super) enum ExprKind {
     Field(Box<Expr>, Word),
     Element(Box<Expr>, Box<Expr>),
     Call(Word, Vec<Expr>),
+    Method(Box<Expr>, Word, Vec<Expr>),
+    New(TypeName, Vec<Expr>),
     NewArray(Box<Expr>),
     Assign(Box<Expr>, Box<Expr>),
 }

@@ -1,13 +1,17 @@
 //! Checks a rule's types and turns its expressions into patterns, once for each type it is for.
 
+use super::library::Library;
+use super::literals::{named_constant, number};
+use super::members::{as_bit, as_condition};
 use super::syntax::{Expr, ExprKind, Parameter, RuleSyntax, Span, TypeName};
 use super::{Mistake, mistake};
+use crate::MemberKind;
 use crate::pattern::{Access, Pattern, Rewrite, Variable};
 use pegjava_peg::{Arith, BlockId, Const, LoopId, Op, Relation, Shape, Sort, Ty};
 
-type Typed = Result<(Pattern, Sort), Mistake>;
+pub(super) type Typed = Result<(Pattern, Sort), Mistake>;
 
-const INT: Sort = Sort::Value(Ty::I32);
+pub(super) const INT: Sort = Sort::Value(Ty::I32);
 const REF: Sort = Sort::Value(Ty::Ref);
 const GENERIC_TYPES: [(&str, &[Ty]); 3] = [
     ("integral", &[Ty::I32, Ty::I64]),
@@ -15,7 +19,7 @@ const GENERIC_TYPES: [(&str, &[Ty]); 3] = [
     ("any", &[Ty::I32, Ty::I64, Ty::F32, Ty::F64, Ty::Ref]),
 ];
 
-pub(super) fn compile(rule: &RuleSyntax) -> Result<Vec<Rewrite>, Mistake> {
+pub(super) fn compile(rule: &RuleSyntax, library: &Library) -> Result<Vec<Rewrite>, Mistake> {
     let mut generic: Option<(&str, &[Ty])> = None;
     for (position, parameter) in rule.parameters.iter().enumerate() {
         if rule.parameters[..position].iter().any(|earlier| earlier.name.text == parameter.name.text) {
@@ -34,7 +38,7 @@ pub(super) fn compile(rule: &RuleSyntax) -> Result<Vec<Rewrite>, Mistake> {
     }
     let mut rewrites = Vec::new();
     for &generic in generic.map_or(&[Ty::I32][..], |it| it.1) {
-        let scope = Scope { parameters: &rule.parameters, generic };
+        let scope = Scope { parameters: &rule.parameters, library, generic };
         rewrites.push(scope.rewrite(rule, &rule.left, &rule.right)?);
         if rule.is_two_way {
             rewrites.push(scope.rewrite(rule, &rule.right, &rule.left)?);
@@ -43,7 +47,7 @@ pub(super) fn compile(rule: &RuleSyntax) -> Result<Vec<Rewrite>, Mistake> {
     Ok(rewrites)
 }
 
-fn describe(sort: Sort) -> &'static str {
+pub(super) fn describe(sort: Sort) -> &'static str {
     match sort {
         Sort::Value(ty) => ["an int", "a long", "a float", "a double", "a reference"][ty as usize],
         Sort::Gate => "a boolean",
@@ -52,8 +56,9 @@ fn describe(sort: Sort) -> &'static str {
     }
 }
 
-struct Scope<'r> {
-    parameters: &'r [Parameter],
+pub(super) struct Scope<'r> {
+    pub parameters: &'r [Parameter],
+    pub library: &'r Library,
     /// What `integral`, `floating` or `any` stands for this time.
     generic: Ty,
 }
@@ -62,16 +67,41 @@ impl Scope<'_> {
     fn rewrite(&self, rule: &RuleSyntax, left: &Expr, right: &Expr) -> Result<Rewrite, Mistake> {
         let (left_pattern, sort) = self.expression(left, self.own_sort(right))?;
         let after = rule.after.iter().map(|after| self.statement(after)).collect::<Result<Vec<_>, _>>()?;
-        let variable = |it: &Parameter| Variable { sort: self.sort_of(&it.type_name), is_constant: it.is_constant };
-        let rewrite = Rewrite {
+        let variable = |it: &Parameter| Variable {
+            sort: self.sort_of(&it.type_name),
+            is_constant: it.is_constant,
+            name: it.name.text.clone(),
+            descriptor: self.descriptor(&it.type_name),
+        };
+        let mut rewrite = Rewrite {
             variables: self.parameters.iter().map(variable).collect(),
             right: self.checked(right, sort)?,
             condition: rule.condition.as_ref().map(|condition| self.checked(condition, Sort::Gate)).transpose()?,
             left: left_pattern,
             after,
         };
-        super::shape::check(&rewrite, rule, [left.span, right.span])?;
+        // A rule between boolean members also applies where the result is not tested.
+        if let [Some(left @ Pattern::Access(..)), Some(right)] =
+            [&rewrite.left, &rewrite.right].map(|side| as_bit(side, &self.library.members))
+        {
+            (rewrite.left, rewrite.right) = (left, right);
+        }
+        super::shape::check(&rewrite, rule, [left.span, right.span], &self.library.members)?;
+        let ranges: Vec<_> =
+            (0..self.parameters.len()).filter_map(|variable| fits_narrow_type(variable, &rewrite)).collect();
+        let both = |first: Pattern, second: Pattern| {
+            Pattern::Node(Op::Phi(Sort::Gate), vec![first, second, Pattern::leaf(Op::FALSE)])
+        };
+        rewrite.condition = ranges.into_iter().flatten().chain(rewrite.condition.take()).reduce(both);
         Ok(rewrite)
+    }
+
+    pub(super) fn descriptor(&self, type_name: &TypeName) -> String {
+        if GENERIC_TYPES.iter().any(|it| it.0 == type_name.name.text) {
+            return "[".repeat(type_name.dimensions)
+                + ["I", "J", "F", "D", "Ljava/lang/Object;"][self.generic as usize];
+        }
+        self.library.descriptor(type_name)
     }
 
     fn sort_of(&self, type_name: &TypeName) -> Sort {
@@ -89,7 +119,7 @@ impl Scope<'_> {
         })
     }
 
-    fn find(&self, name: &str) -> Option<(usize, &Parameter)> {
+    pub(super) fn find(&self, name: &str) -> Option<(usize, &Parameter)> {
         self.parameters.iter().enumerate().find(|(_, parameter)| parameter.name.text == name)
     }
 
@@ -108,10 +138,13 @@ impl Scope<'_> {
         sorts[0].filter(|_| sorts[0] == sorts[1])
     }
 
-    fn checked(&self, expr: &Expr, wanted: Sort) -> Result<Pattern, Mistake> {
+    pub(super) fn checked(&self, expr: &Expr, wanted: Sort) -> Result<Pattern, Mistake> {
         let (pattern, sort) = self.expression(expr, Some(wanted))?;
         if sort == wanted {
             return Ok(pattern);
+        }
+        if wanted == Sort::Gate && matches!(pattern, Pattern::Access(Access::InstanceOf(_), ..)) {
+            return Ok(as_condition(pattern));
         }
         mistake(
             expr.span,
@@ -121,9 +154,14 @@ impl Scope<'_> {
     }
 
     fn statement(&self, expr: &Expr) -> Result<Pattern, Mistake> {
-        let wrong =
-            || mistake(expr.span, "this is not an access", "write a store, `o.f = v`, or a named read, `v = o.f`");
-        let ExprKind::Assign(target, value) = &expr.kind else { return wrong() };
+        let wrong = || {
+            mistake(expr.span, "this is not an access", "write a store, `o.f = v`; a named read, `v = o.f`; or a call")
+        };
+        let ExprKind::Assign(target, value) = &expr.kind else {
+            let (call, _) = self.expression(expr, None)?;
+            let call = as_bit(&call, &self.library.members).unwrap_or(call);
+            return if matches!(call, Pattern::Access(Access::Declared(_), ..)) { Ok(call) } else { wrong() };
+        };
         match (self.expression(target, self.own_sort(value))?, self.expression(value, self.own_sort(target))?) {
             ((Pattern::Variable(variable), sort), (read @ Pattern::Access(..), read_sort)) if sort == read_sort => {
                 Ok(Pattern::Bind(variable, Box::new(read)))
@@ -160,7 +198,7 @@ impl Scope<'_> {
     }
 
     /// `context` only decides what literals and variable fields are.
-    fn expression(&self, expr: &Expr, context: Option<Sort>) -> Typed {
+    pub(super) fn expression(&self, expr: &Expr, context: Option<Sort>) -> Typed {
         let access = |access: Access, sort: Sort, args: Vec<Pattern>| Ok((Pattern::Access(access, sort, args), sort));
         let open_sort = Sort::Value(self.generic);
         match &expr.kind {
@@ -201,6 +239,13 @@ impl Scope<'_> {
             ),
             ExprKind::Field(array, name) if name.text == "length" => {
                 access(Access::Length, INT, vec![self.checked(array, REF)?])
+            }
+            ExprKind::Method(target, name, args) => self.member(MemberKind::Method, target, name, args),
+            ExprKind::New(class, args) => self.construction(&class.name, args),
+            ExprKind::Field(target, name)
+                if self.find(&name.text).is_none_or(|it| it.1.type_name.name.text != "field") =>
+            {
+                self.member(MemberKind::Field, target, name, &[])
             }
             ExprKind::Field(object, name) => {
                 let field = self.subject(&name.text, "field", name.span)?;
@@ -309,6 +354,25 @@ impl Scope<'_> {
     }
 }
 
+/// A `byte`, `char` or `short` variable only matches values that are known to fit. An argument of
+/// a declared member is taken to fit its parameter.
+fn fits_narrow_type(variable: usize, rewrite: &Rewrite) -> Option<[Pattern; 2]> {
+    let (low, high) = match rewrite.variables[variable].descriptor.as_str() {
+        _ if !rewrite.left.mentions(variable) || rewrite.uses_library() => return None,
+        "B" => (i8::MIN.into(), i8::MAX.into()),
+        "C" => (0, u16::MAX.into()),
+        "S" => (i16::MIN.into(), i16::MAX.into()),
+        _ => return None,
+    };
+    let bound = |(relation, bound)| {
+        Pattern::Node(
+            Op::Test(relation, Ty::I32),
+            vec![Pattern::Variable(variable), Pattern::leaf(Op::Const(Const::I32(bound)))],
+        )
+    };
+    Some([(Relation::Ge, low), (Relation::Le, high)].map(bound))
+}
+
 fn arithmetic(operator: Arith, sort: Sort, args: Vec<Pattern>, span: Span) -> Typed {
     let is_bitwise = matches!(operator, Arith::Shl | Arith::Shr | Arith::Ushr | Arith::And | Arith::Or | Arith::Xor);
     match sort {
@@ -332,47 +396,4 @@ fn comparison(relation: Relation, sort: Sort, args: Vec<Pattern>, span: Span) ->
             test(Ty::I32, vec![order, Pattern::leaf(Op::Const(Const::I32(0)))])
         }
     }
-}
-
-fn named_constant(name: &str, context: Option<Sort>, generic: Ty) -> Option<Op> {
-    let ty = if let Some(Sort::Value(ty)) = context { ty } else { Ty::I32 };
-    let (low, high) = if ty == Ty::I64 { (i64::MIN, i64::MAX) } else { (i32::MIN.into(), i32::MAX.into()) };
-    Some(match name {
-        "true" => Op::TRUE,
-        "false" => Op::FALSE,
-        "null" => Op::Const(Const::Null),
-        "MIN_VALUE" if ty.is_integer() => Op::Const(Const::from_integer(ty, low)),
-        "MAX_VALUE" if ty.is_integer() => Op::Const(Const::from_integer(ty, high)),
-        "SIZE" => Op::Const(Const::I32(if matches!(generic, Ty::I64 | Ty::F64) { 64 } else { 32 })),
-        _ => return None,
-    })
-}
-
-fn number(text: &str, is_negative: bool, context: Option<Sort>, span: Span) -> Typed {
-    let plain = text.replace('_', "").to_ascii_lowercase();
-    let hexadecimal = plain.strip_prefix("0x");
-    let is_real = hexadecimal.is_none() && plain.contains(['.', 'e']);
-    let ty = match (plain.chars().last(), context) {
-        (Some('l'), _) => Ty::I64,
-        (Some('f'), _) if hexadecimal.is_none() => Ty::F32,
-        (Some('d'), _) if hexadecimal.is_none() => Ty::F64,
-        (_, Some(Sort::Value(ty))) if ty != Ty::Ref && !(is_real && ty.is_integer()) => ty,
-        _ if is_real => Ty::F64,
-        _ => Ty::I32,
-    };
-    let sign = if is_negative { "-" } else { "" };
-    let digits = format!("{sign}{}", plain.trim_end_matches(['l', 'f', 'd']));
-    let constant = match (ty, hexadecimal) {
-        (_, Some(digits)) => u64::from_str_radix(digits.trim_end_matches('l'), 16)
-            .ok()
-            .filter(|&bits| ty == Ty::I64 || bits <= u32::MAX.into())
-            .map(|bits| Const::from_integer(ty, if is_negative { bits.wrapping_neg() } else { bits } as i64)),
-        (Ty::I32, _) => digits.parse().ok().map(Const::I32),
-        (Ty::I64, _) => digits.parse().ok().map(Const::I64),
-        (Ty::F32, _) => digits.parse().ok().map(|value: f32| Const::F32(value.to_bits())),
-        _ => digits.parse().ok().map(|value: f64| Const::F64(value.to_bits())),
-    };
-    let wrong =
-        || mistake(span, format!("`{text}` is not {}", describe(Sort::Value(ty))), "numbers are written as in Java");
-    constant.map_or_else(wrong, |constant| Ok((Pattern::leaf(Op::Const(constant)), Sort::Value(ty))))
 }

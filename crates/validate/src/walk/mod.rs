@@ -201,11 +201,9 @@ impl Walk<'_> {
                 state.cursors[side].position += 1;
                 continue;
             };
-            let function = self.settings.symbols.effects[id]
-                .action
-                .is_function()
-                .then(|| self.pending_effect(side, state))
-                .flatten();
+            let action = self.settings.symbols.effects[id].action;
+            let function =
+                (action.is_function() || action.is_quiet_call()).then(|| self.pending_effect(side, state)).flatten();
             match function.filter(|pending| self.cannot_throw(pending, state)) {
                 Some(pending) => self.skip(side, &pending, state),
                 None => break,
@@ -225,7 +223,7 @@ impl Walk<'_> {
                     if left.id == right.id && is_same_line && self.are_equal(&left.args, &right.args, state) =>
                 {
                     let is_last = left.effect.action == Action::Throw;
-                    self.run_together([left, right], state)?;
+                    self.run_together([&left, &right], state)?;
                     if is_last {
                         return Ok(());
                     }
@@ -238,7 +236,14 @@ impl Walk<'_> {
                         (Some(left), Some(right)) if left.id == right.id => "an effect's operands differ",
                         _ => "the effects differ",
                     };
-                    let is_skipped = left.is_some_and(|it| self.try_skipping(0, it, state))
+                    let is_matched = match &left {
+                        Some(left) if !self.settings.symbols.callees.is_empty() => {
+                            self.match_by_rule(left, right.as_ref().filter(|_| is_same_line), state)?
+                        }
+                        _ => false,
+                    };
+                    let is_skipped = is_matched
+                        || left.is_some_and(|it| self.try_skipping(0, it, state))
                         || right.is_some_and(|it| self.try_skipping(1, it, state));
                     if !is_skipped {
                         return self.leave_blocks(state, mismatch);

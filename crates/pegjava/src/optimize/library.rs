@@ -1,0 +1,161 @@
+//! Finds the members that rule files declare among the classes, and decides where rules may use them.
+
+use crate::files::ClassFile;
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Class, ClassLookup, Insn, Member, Method, Name, PoolAdditions, access, decode};
+use pegjava_lift::Declared;
+use pegjava_saturate::{Declaration, MemberKind};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A method by name and descriptor, in whatever class: any call to it may land in any override.
+type Selector = (Name, Name);
+
+/// Where a member is declared in its class file.
+#[derive(Clone, Copy)]
+struct Found {
+    class: Name,
+    owner: Name,
+    is_class_public: bool,
+    flags: u16,
+}
+
+#[derive(Default)]
+pub(crate) struct Library {
+    pub declared: Vec<Declared>,
+    found: Vec<Option<Found>>,
+    /// The methods that each member may run.
+    reaches: Vec<FxHashSet<Selector>>,
+}
+
+impl Library {
+    pub fn new(
+        declarations: &[Declaration],
+        classes: &dyn ClassLookup,
+        input: &[ClassFile],
+        warnings: &mut Vec<String>,
+    ) -> Library {
+        let mut library = Library::default();
+        let calls = if declarations.is_empty() { FxHashMap::default() } else { call_graph(input) };
+        for declaration in declarations {
+            let found = find(declaration, classes);
+            if let Some(cause) = found.err().filter(|_| declaration.kind != MemberKind::Blank) {
+                let origin = &declaration.origin;
+                warnings
+                    .push(format!("{}:{}:{}: `{}`: {cause}", origin.file, origin.line, origin.column, origin.message));
+            }
+            let mut insn = instruction(declaration, classes);
+            // Reading a volatile field orders memory, so no rule may see it.
+            if declaration.kind == MemberKind::Field && found.is_ok_and(|found| found.flags & access::VOLATILE != 0) {
+                insn = Insn::Plain(NOP);
+            }
+            library.found.push(found.ok().filter(|_| insn != Insn::Plain(NOP)));
+            let declared =
+                Declared { insn, callee: declaration.callee, is_result_non_null: declaration.is_result_non_null };
+            library.reaches.push(reachable(declared.member_name(), &calls));
+            library.declared.push(declared);
+        }
+        library
+    }
+
+    /// Whether `method` can link to the member, and the member cannot lead back to it.
+    pub fn is_usable_in(&self, number: usize, method: &Method) -> bool {
+        let package = |class: Name| class.as_str().rsplit_once('/').map(|parts| parts.0);
+        let is_visible = |found: Found| {
+            let is_private = found.flags & access::PRIVATE != 0;
+            let sees_member =
+                found.flags & access::PUBLIC != 0 || !is_private && package(found.owner) == package(method.class);
+            // Old classes call their private methods with another instruction.
+            let sees_own = found.owner == method.class
+                && !matches!(self.declared[number].insn, Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _));
+            (found.is_class_public || package(found.class) == package(method.class)) && (sees_member || sees_own)
+        };
+        self.found[number].is_some_and(is_visible) && !self.reaches[number].contains(&(method.name, method.descriptor))
+    }
+}
+
+fn find(declaration: &Declaration, classes: &dyn ClassLookup) -> Result<Found, &'static str> {
+    let class = classes
+        .find(declaration.class.as_str().into())
+        .ok_or("its class is in neither the input, the class path nor the JDK")?;
+    let found = |owner: Name, flags: u16| Found {
+        class: class.name,
+        owner,
+        is_class_public: class.flags & access::PUBLIC != 0,
+        flags,
+    };
+    if declaration.kind == MemberKind::Blank {
+        return Ok(found(class.name, access::PUBLIC));
+    }
+    let descriptor = declaration.descriptor();
+    let owners = classes.supertypes(class.name).into_iter().take(if declaration.kind == MemberKind::Constructor {
+        1
+    } else {
+        usize::MAX
+    });
+    let mut declared = owners.filter_map(|owner| {
+        let member = owner
+            .fields
+            .iter()
+            .chain(&owner.methods)
+            .find(|it| it.name == declaration.name && it.descriptor == descriptor)?;
+        Some(found(owner.name, member.flags))
+    });
+    match declared.next() {
+        Some(found) if (found.flags & access::STATIC != 0) == declaration.is_static => Ok(found),
+        Some(_) => Err("it differs from the class's member in being `static`"),
+        None => Err("its class has no such member; check the types, as erased"),
+    }
+}
+
+fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
+    let class = Name::from(&declaration.class);
+    let in_interface =
+        declaration.kind != MemberKind::Field && classes.find(class).is_some_and(|class| class.is_interface());
+    let member = Member {
+        class,
+        name: Name::from(&declaration.name),
+        descriptor: Name::from(&declaration.descriptor()),
+        in_interface,
+    };
+    match (declaration.kind, declaration.is_static) {
+        (MemberKind::Blank, _) => Insn::Typed(NEW, class),
+        (MemberKind::Constructor, _) => Insn::Invoke(INVOKESPECIAL, member),
+        (MemberKind::Field, is_static) => Insn::Field(if is_static { GETSTATIC } else { GETFIELD }, member),
+        (MemberKind::Method, true) => Insn::Invoke(INVOKESTATIC, member),
+        (MemberKind::Method, false) => Insn::Invoke(if in_interface { INVOKEINTERFACE } else { INVOKEVIRTUAL }, member),
+    }
+}
+
+/// A method with `invokedynamic` may run any method of its class that is not public: its lambdas.
+fn call_graph(input: &[ClassFile]) -> FxHashMap<Selector, Vec<Selector>> {
+    let in_file = |file: &ClassFile| {
+        let class = Class::parse(&file.bytes).ok()?;
+        let hidden =
+            || class.methods.iter().filter(|it| it.flags & access::PUBLIC == 0).map(|it| (it.name, it.descriptor));
+        let callees = |method: &Method| {
+            let insns = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?.insns;
+            let called = insns
+                .iter()
+                .filter_map(|insn| if let Insn::Invoke(_, it) = insn { Some((it.name, it.descriptor)) } else { None });
+            let has_lambdas = insns.iter().any(|insn| matches!(insn, Insn::InvokeDynamic(_)));
+            Some(((method.name, method.descriptor), called.chain(hidden().filter(|_| has_lambdas)).collect::<Vec<_>>()))
+        };
+        Some(class.methods.iter().filter_map(callees).collect::<Vec<_>>())
+    };
+    let mut graph: FxHashMap<Selector, Vec<Selector>> = FxHashMap::default();
+    for (caller, callees) in input.par_iter().filter_map(in_file).flatten().collect::<Vec<_>>() {
+        graph.entry(caller).or_default().extend(callees);
+    }
+    graph
+}
+
+fn reachable(start: Option<Selector>, calls: &FxHashMap<Selector, Vec<Selector>>) -> FxHashSet<Selector> {
+    let (mut reached, mut pending) = (FxHashSet::default(), Vec::from_iter(start));
+    while let Some(selector) = pending.pop() {
+        if reached.insert(selector) {
+            pending.extend(calls.get(&selector).into_iter().flatten());
+        }
+    }
+    reached
+}
