@@ -87,8 +87,13 @@ pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<Precede
                     && number < source.exit.catches().len()
                     && [Some(access.at), access.overtaken_by].contains(&last)
             };
+            // Outside its loop, only an `eval` could name what an access read or wrote.
+            let is_left_behind = |access: &Access| {
+                !symbols.effects[access.id].action.is_function()
+                    && loops.innermost(access.at.0).is_some_and(|id| !loops.contains(id, edge.target))
+            };
             let known = on_entry[edge.target].get_or_insert_with(|| available.clone());
-            known.retain(|access| available.contains(access) && !has_failed(access));
+            known.retain(|access| available.contains(access) && !has_failed(access) && !is_left_behind(access));
         }
     }
     pairs

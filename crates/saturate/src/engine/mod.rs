@@ -6,6 +6,7 @@
 mod applying;
 mod calls;
 mod history;
+mod inspecting;
 mod matching;
 mod run;
 

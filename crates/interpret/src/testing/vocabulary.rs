@@ -1,0 +1,114 @@
+//! The parameters and effects that generated graphs are made of.
+
+use pegjava_peg::{Action, Arith, Behaviour, Callee, CaseTable, ClassId, Effect, EffectId, Place, Shape, Stored};
+use pegjava_peg::{Symbols, Ty};
+
+/// The first is never null.
+pub(super) const PARAMETERS: [Ty; 13] = {
+    use Ty::*;
+    [Ref, Ref, Ref, I32, I32, I32, I32, I64, I64, F32, F32, F64, F64]
+};
+pub(super) const CLASSES: [ClassId; 2] = [ClassId(0), ClassId(1)];
+/// The number of arms of the only switch table.
+pub(super) const ARMS: usize = 3;
+
+type Contents = (Ty, Stored, Option<(i32, i32)>);
+
+const CONTENTS: [Contents; 11] = [
+    (Ty::I32, Stored::Exactly, None),
+    (Ty::I32, Stored::Exactly, None),
+    (Ty::I32, Stored::Narrowed(Arith::ToByte), Some((-128, 127))),
+    (Ty::I32, Stored::Narrowed(Arith::ToChar), Some((0, 65535))),
+    (Ty::I32, Stored::AsBit, Some((0, 1))),
+    (Ty::I32, Stored::AsBit, Some((-128, 127))),
+    (Ty::I64, Stored::Exactly, None),
+    (Ty::F32, Stored::Exactly, None),
+    (Ty::F64, Stored::Exactly, None),
+    (Ty::Ref, Stored::Exactly, None),
+    (Ty::Ref, Stored::Unknown, None),
+];
+
+/// A place, with the effects that read and write it.
+#[derive(Clone, Copy)]
+pub(super) struct Memory {
+    pub shape: Shape,
+    pub ty: Ty,
+    pub load: EffectId,
+    pub store: EffectId,
+}
+
+pub(super) struct Vocabulary {
+    pub symbols: Symbols,
+    pub memories: Vec<Memory>,
+    /// The effects that neither access memory nor always throw, with their operands' types.
+    pub others: Vec<(EffectId, Vec<Ty>)>,
+    /// A call that takes any operands.
+    pub observe: EffectId,
+    pub throw: EffectId,
+}
+
+impl Vocabulary {
+    pub fn new() -> Vocabulary {
+        let plain = |action: Action, result: Option<Ty>| Effect {
+            action,
+            result,
+            dereferences: false,
+            result_is_non_null: false,
+            range: None,
+            may_initialize: false,
+        };
+        let on_object = |action: Action, result: Option<Ty>| Effect { dereferences: true, ..plain(action, result) };
+        let allocation = |action: Action| Effect { result_is_non_null: true, ..plain(action, Some(Ty::Ref)) };
+        let mut symbols = Symbols::default();
+        symbols.tables.push(CaseTable { cases: vec![(0, 0), (1, 1), (5, 0)], default: ARMS as u32 - 1 });
+
+        let mut memories = Vec::new();
+        for shape in [Shape::Field, Shape::Static, Shape::Element] {
+            for (ty, stored, range) in CONTENTS {
+                let place = Place { shape, number: memories.len() as u32, stored };
+                let is_static = shape == Shape::Static;
+                let may_initialize = is_static && place.number.is_multiple_of(2);
+                let store = Effect { dereferences: !is_static, may_initialize, ..plain(Action::Store(place), None) };
+                let load = Effect { action: Action::Load(place), result: Some(ty), range, ..store };
+                memories.push(Memory {
+                    shape,
+                    ty,
+                    load: symbols.effects.push(load),
+                    store: symbols.effects.push(store),
+                });
+            }
+        }
+        let mut others = vec![
+            (Effect { range: Some((0, i32::MAX)), ..on_object(Action::Length, Some(Ty::I32)) }, vec![Ty::Ref]),
+            (allocation(Action::NewArray), vec![Ty::I32]),
+            (Effect { may_initialize: true, ..allocation(Action::Allocate) }, vec![]),
+            (plain(Action::Divide(Arith::Div, Ty::I32), Some(Ty::I32)), vec![Ty::I32; 2]),
+            (plain(Action::Divide(Arith::Rem, Ty::I64), Some(Ty::I64)), vec![Ty::I64; 2]),
+            (plain(Action::Opaque, Some(Ty::I32)), vec![Ty::I32]),
+            (on_object(Action::Opaque, Some(Ty::Ref)), vec![Ty::Ref]),
+            (on_object(Action::Lock, None), vec![Ty::Ref]),
+        ];
+        let behaviours = [Behaviour::Pure, Behaviour::ReadOnly, Behaviour::Writes];
+        for (behaviour, throws) in behaviours.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+            // No rule file declares so many members that its rules could mean these.
+            let call =
+                |number: usize| Action::Call(Callee { number: u32::MAX - number as u32, behaviour, throws, cost: 1 });
+            others.push((plain(call(others.len()), Some(Ty::I32)), vec![Ty::I32]));
+            others.push((on_object(call(others.len()), Some(Ty::I32)), vec![Ty::Ref]));
+        }
+        // The builder only follows calls in a method that has declared ones.
+        symbols.callees.push(None);
+        for class in CLASSES {
+            let test = Effect { range: Some((0, 1)), ..plain(Action::InstanceOf(class), Some(Ty::I32)) };
+            others.extend([(plain(Action::Cast(class), Some(Ty::Ref)), vec![Ty::Ref]), (test, vec![Ty::Ref])]);
+        }
+        let others = others.into_iter().map(|(effect, operands)| (symbols.effects.push(effect), operands)).collect();
+        let observe = symbols.effects.push(plain(Action::Opaque, None));
+        let throw = symbols.effects.push(on_object(Action::Throw, None));
+        Vocabulary { symbols, memories, others, observe, throw }
+    }
+
+    pub fn effect_of(&self, action: Action) -> Option<EffectId> {
+        self.symbols.effects.entries().find(|(_, effect)| effect.action == action).map(|(id, _)| id)
+    }
+}
