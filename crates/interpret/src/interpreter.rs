@@ -95,6 +95,9 @@ impl<'a, M: Machine> Interpreter<'a, M> {
     }
 
     fn meaning(&mut self, id: Id) -> Answer<M::State> {
+        if self.program.peg[id].args.is_empty() {
+            return self.compute(id);
+        }
         let key = (id, self.program.varies_in[id].iter().map(|&it| self.iterations[it]).collect());
         if let Some(known) = self.known.get(&key) {
             return known.clone();

@@ -17,9 +17,11 @@
 //!
 //! A [`Machine`] performs the effects. [`AbstractMachine`] knows only what an `Effect` says of itself,
 //! and so stands for every front end. [`test_rule`] and [`test_step`] run generated graphs on it.
+//! The machine in [`jvm`] runs class files. No other module knows of them.
 
 mod abstract_machine;
 mod interpreter;
+pub mod jvm;
 mod machine;
 mod meaning;
 mod program;

@@ -1,0 +1,106 @@
+//! One call: lifts the method, and serves the interpreter while it runs the graph.
+
+use super::heap::narrowed;
+use super::{Abrupt, Completion, Jvm, unmodelled};
+use crate::machine::malformed;
+use crate::{Datum, Interpreter, Limits, Machine, Outcome, Performed, Program, Stuck};
+use pegjava_classfile::{Class, Constant, Method, PoolAdditions, decode, inline_subroutines};
+use pegjava_lift::{Catalog, LiftError, lift};
+use pegjava_peg::{ClassId, Const, EffectId, StepSet, build, simplify};
+use std::rc::Rc;
+
+const LIMITS: Limits = Limits { fuel: 2_000_000, iterations: 1_000_000 };
+const DEEPEST_CALLS: u32 = 200;
+
+pub(super) struct Lifted<'c> {
+    program: Program,
+    catalog: Catalog<'c>,
+}
+
+struct Frame<'f, 'c> {
+    jvm: &'f mut Jvm<'c>,
+    catalog: &'f Catalog<'c>,
+    effects_performed: u64,
+}
+
+impl<'c> Jvm<'c> {
+    fn lift(&self, class: &Class, method: &Method, code: &[u8]) -> Result<Lifted<'c>, LiftError> {
+        let body = inline_subroutines(decode(code, method, &PoolAdditions::new(&class.pool))?)?;
+        let mut catalog = Catalog::new(method, &self.classes.outlines);
+        let mut flow = lift(&body, method, &mut catalog)?;
+        if self.steps != StepSet::default() {
+            simplify(&mut flow, &catalog.symbols, self.steps);
+        }
+        Ok(Lifted { program: Program::new(build(&flow, &catalog.symbols)), catalog })
+    }
+
+    fn lifted(&mut self, class: &Class, method: &Method) -> Result<Rc<Lifted<'c>>, Stuck> {
+        let key = (method.class, method.name, method.descriptor);
+        if !self.lifted.contains_key(&key) {
+            let refusal = |cause: &dyn std::fmt::Display| format!("{}.{}: {cause}", method.class, method.name);
+            let Some(code) = method.code() else { return unmodelled(refusal(&"it has no code")) };
+            let lifted = self.lift(class, method, code).or_else(|cause| unmodelled(refusal(&cause)))?;
+            self.lifted.insert(key, Rc::new(lifted));
+        }
+        Ok(self.lifted[&key].clone())
+    }
+
+    /// The monitor of a `synchronized` method is not entered, since one thread cannot tell.
+    pub(super) fn run(&mut self, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
+        let lifted = self.lifted(class, method)?;
+        if self.depth == DEEPEST_CALLS {
+            return Err(Stuck::OutOfFuel.into());
+        }
+        self.depth += 1;
+        let mut frame = Frame { jvm: self, catalog: &lifted.catalog, effects_performed: 0 };
+        let outcome =
+            Interpreter::new(&lifted.program, &lifted.catalog.symbols, &mut frame, arguments, 0, LIMITS).run();
+        let performed = frame.effects_performed;
+        self.depth -= 1;
+        let result_type = method.descriptor.rsplit(')').next().unwrap_or_default();
+        match outcome? {
+            Outcome::Returned(result, seen) if seen == performed => Ok(result.map(|it| narrowed(it, result_type))),
+            Outcome::Threw(exception, seen) if seen == performed => Err(Abrupt::Threw(exception)),
+            _ => Ok(malformed("an effect on a running token does not lead to the end")?),
+        }
+    }
+}
+
+impl Machine for Frame<'_, '_> {
+    type State = u64;
+
+    fn perform(
+        &mut self,
+        id: EffectId,
+        operands: &[Datum],
+        &seen: &u64,
+        is_running: bool,
+    ) -> Result<Performed<u64>, Stuck> {
+        let unused_result = self.catalog.symbols.effects[id].result.map(Datum::zero);
+        if !is_running {
+            return Ok(Performed { result: unused_result, thrown: None, completed: seen, interrupted: seen });
+        }
+        if seen != self.effects_performed {
+            return malformed("two effects consume one running token");
+        }
+        self.effects_performed += 1;
+        self.jvm.effects_left = self.jvm.effects_left.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
+        let (result, thrown) = match self.jvm.execute(self.catalog.insn(id), operands) {
+            Ok(result) => (result, None),
+            Err(Abrupt::Threw(exception)) => (unused_result, Some(exception)),
+            Err(Abrupt::Stuck(stuck)) => return Err(stuck),
+        };
+        Ok(Performed { result, thrown, completed: seen + 1, interrupted: seen + 1 })
+    }
+
+    fn catches(&mut self, class: ClassId, exception: Datum) -> Result<bool, Stuck> {
+        self.jvm.is_instance(exception, self.catalog.class_name(class))
+    }
+
+    fn constant(&mut self, constant: Const) -> Datum {
+        match self.catalog.constant(constant) {
+            Constant::String(text) => self.jvm.heap.intern("java/lang/String", text),
+            _ => Datum::Const(constant),
+        }
+    }
+}

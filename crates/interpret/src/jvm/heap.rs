@@ -1,0 +1,86 @@
+//! Objects, arrays and static fields. Nothing is collected.
+
+use crate::machine::malformed;
+use crate::{Datum, Stuck};
+use pegjava_classfile::Name;
+use pegjava_peg::{Const, Ty};
+use rustc_hash::FxHashMap;
+
+/// A field's declaring class, name and descriptor.
+pub(super) type FieldKey = (Name, Name, Name);
+
+pub(super) struct Object {
+    pub class: Name,
+    /// Those that have been written.
+    pub fields: FxHashMap<FieldKey, Datum>,
+    pub elements: Vec<Datum>,
+    pub monitor_entries: u32,
+}
+
+pub(super) struct Heap {
+    objects: Vec<Object>,
+    pub statics: FxHashMap<FieldKey, Datum>,
+    /// Strings and `Class` objects, by their class and what they stand for.
+    interned: FxHashMap<(&'static str, Name), Datum>,
+    pub held_monitors: u64,
+}
+
+impl Heap {
+    pub fn new() -> Heap {
+        let (objects, statics, interned) = Default::default();
+        Heap { objects, statics, interned, held_monitors: 0 }
+    }
+
+    pub fn allocate(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
+        self.objects.push(Object { class, fields: FxHashMap::default(), elements, monitor_entries: 0 });
+        Datum::Object(self.objects.len() as u64)
+    }
+
+    pub fn intern(&mut self, class: &'static str, content: Name) -> Datum {
+        if let Some(&known) = self.interned.get(&(class, content)) {
+            return known;
+        }
+        let object = self.allocate(class.into(), Vec::new());
+        self.interned.insert((class, content), object);
+        object
+    }
+
+    /// Objects are numbered from 1, since the interpreter has its own use for 0.
+    fn position(&self, object: Datum) -> Result<usize, Stuck> {
+        match object {
+            Datum::Object(number) if (1..=self.objects.len() as u64).contains(&number) => Ok(number as usize - 1),
+            _ => malformed(format!("{object} is not an object")),
+        }
+    }
+
+    pub fn get(&self, object: Datum) -> Result<&Object, Stuck> {
+        self.position(object).map(|position| &self.objects[position])
+    }
+
+    pub fn get_mut(&mut self, object: Datum) -> Result<&mut Object, Stuck> {
+        self.position(object).map(|position| &mut self.objects[position])
+    }
+}
+
+/// What a fresh cell with this descriptor holds.
+pub(super) fn default_of(descriptor: &str) -> Datum {
+    Datum::zero(match descriptor.as_bytes().first() {
+        Some(b'J') => Ty::I64,
+        Some(b'F') => Ty::F32,
+        Some(b'D') => Ty::F64,
+        Some(b'L' | b'[') => Ty::Ref,
+        _ => Ty::I32,
+    })
+}
+
+/// What is left of `value` in a cell or result with this descriptor.
+pub(super) fn narrowed(value: Datum, descriptor: &str) -> Datum {
+    let Datum::Const(Const::I32(wide)) = value else { return value };
+    Datum::int(match descriptor {
+        "Z" => wide & 1,
+        "B" => (wide as i8).into(),
+        "C" => (wide as u16).into(),
+        "S" => (wide as i16).into(),
+        _ => wide,
+    })
+}
