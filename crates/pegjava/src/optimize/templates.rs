@@ -52,7 +52,7 @@ impl Templates {
         };
         if outwards.take(self.enclosing.len()).any(is_inline) || class.name.contains("$sam$i$") {
             Some(COPIED_CLASS)
-        } else if class.methods.iter().any(|method| method.name == "$jacocoInit") {
+        } else if is_instrumented(class) {
             Some("template: instrumented by JaCoCo")
         } else {
             // Agents often move Byte Buddy to a package of their own.
@@ -66,6 +66,12 @@ impl Templates {
         (!self.inline_functions.is_empty() && self.inline_functions.contains(&(method.class, base_name(method.name))))
             .then_some(INLINE_FUNCTION)
     }
+}
+
+/// An interface with only an initializer gets no `$jacocoInit`, and calls the agent directly.
+fn is_instrumented(class: &Class) -> bool {
+    let is_agent = |name: Name| name.starts_with("org/jacoco/agent/rt/") && name.ends_with("/Offline");
+    class.methods.iter().any(|method| method.name == "$jacocoInit") || class.pool.classes().any(is_agent)
 }
 
 fn is_inline(class: &Class, method: &Method) -> bool {
