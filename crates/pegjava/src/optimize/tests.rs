@@ -1,1 +1,84 @@
+//! Injects faults into the reverter's output. Each passes the verifier, so only the proof can catch it.
 
+#[path = "../../tests/end_to_end/support/jvm.rs"]
+mod jvm;
+
+use super::{Harness, optimize_with};
+use crate::Options;
+use crate::report::Status;
+use pegjava_classfile::opcode::{IF_ICMPGE, IF_ICMPLT, POP, PUTSTATIC};
+use pegjava_classfile::{Body, Insn};
+use std::path::Path;
+
+fn assert_caught(method: &str, fault: fn(&mut Body)) {
+    let scratch = tempfile::tempdir().unwrap();
+    let input = scratch.path().join("input");
+    jvm::compile("inputs/faults", &input, &[]);
+    let options = Options { round_trip: true, include: vec![format!("Victims.{method}")], ..Options::default() };
+    let optimize = |name: &str, harness: Harness| {
+        let output = scratch.path().join(name);
+        let report = optimize_with(&input, Some(&output), &options, harness).unwrap();
+        (output, report.methods.into_iter().find(|it| it.name == method).unwrap())
+    };
+    let printed = |classes: &Path| jvm::output_of(jvm::java(&[classes]).arg("Victims"));
+    let bytes = |classes: &Path| std::fs::read(classes.join("Victims.class")).unwrap();
+
+    assert_eq!(optimize("sound", Harness::default()).1.status, Status::Optimized);
+
+    let tampering = Harness { tamper: Some(&fault), ..Harness::default() };
+    let (unproved, _) = optimize("unproved", Harness { skips_proof: true, ..tampering });
+    assert_ne!(printed(&unproved), printed(&input), "the fault does no harm");
+
+    let (shipped, report) = optimize("shipped", tampering);
+    assert_eq!(report.status, Status::Rejected);
+    assert!(report.reason.as_ref().unwrap().starts_with("not proved"), "{:?}", report.reason);
+    assert_eq!(bytes(&shipped), bytes(&input));
+}
+
+fn last_insn(body: &mut Body, test: fn(&Insn) -> bool) -> &mut Insn {
+    body.insns.iter_mut().rfind(|insn| test(insn)).unwrap()
+}
+
+#[test]
+fn the_proof_catches_swapped_arms() {
+    assert_caught("swappedArms", |body| match last_insn(body, |insn| matches!(insn, Insn::Branch(..))) {
+        Insn::Branch(opcode @ IF_ICMPGE, _) => *opcode = IF_ICMPLT,
+        Insn::Branch(opcode @ IF_ICMPLT, _) => *opcode = IF_ICMPGE,
+        other => panic!("unexpected {other}"),
+    });
+}
+
+#[test]
+fn the_proof_catches_a_clobbered_slot() {
+    assert_caught("clobberedSlot", |body| {
+        let stored = |insn: &Insn| if let Insn::Store(_, slot) = *insn { Some(slot) } else { None };
+        let slots: Vec<_> = body.insns.iter().filter_map(stored).collect();
+        for insn in &mut body.insns {
+            match insn {
+                Insn::Load(_, slot) | Insn::Store(_, slot) if *slot == slots[1] => *slot = slots[0],
+                _ => {}
+            }
+        }
+    });
+}
+
+#[test]
+fn the_proof_catches_a_shortened_handler_range() {
+    assert_caught("shortenedHandler", |body| {
+        body.handlers[0].end = body.insns.iter().rposition(|insn| matches!(insn, Insn::Invoke(..))).unwrap() as u32;
+    });
+}
+
+#[test]
+fn the_proof_catches_a_dropped_field_store() {
+    assert_caught("droppedFieldStore", |body| {
+        *last_insn(body, |insn| matches!(insn, Insn::Field(PUTSTATIC, _))) = Insn::Plain(POP);
+    });
+}
+
+#[test]
+fn the_proof_catches_a_dropped_local_store() {
+    assert_caught("droppedLocalStore", |body| {
+        *last_insn(body, |insn| matches!(insn, Insn::Store(_, 0))) = Insn::Plain(POP);
+    });
+}

@@ -1,0 +1,13 @@
+//! Runs the command on real classes, with a JVM as the judge.
+
+mod bad_input;
+mod command_line;
+mod compiler_habits;
+mod determinism;
+mod hazards;
+mod jars;
+mod referee;
+mod same_interface;
+mod selection;
+mod support;
+mod templates;

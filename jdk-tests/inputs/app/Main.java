@@ -1,0 +1,15 @@
+package app;
+
+public class Main {
+    static int addsZero(int a, int b) { return a * b + 0; }
+
+    static int timesOne(int a, int b) { return (a - b) * 1; }
+
+    static int plain(int a) { return a; }
+
+    public static void main(String[] args) {
+        System.out.println(addsZero(6, 7) + " " + timesOne(9, 4) + " " + plain(3) + " " + new Point(2).twice());
+        System.out.println(Shapes.describe(args.length == 0));
+        System.out.println(java.io.ObjectStreamClass.lookup(Point.class).getSerialVersionUID());
+    }
+}

@@ -1,0 +1,11 @@
+package app;
+
+@Deprecated
+class Point implements java.io.Serializable {
+    int x;
+
+    Point(int x) { this.x = x; }
+
+    @Deprecated
+    int twice() throws IllegalStateException { return x + x + 0; }
+}

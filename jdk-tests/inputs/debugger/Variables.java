@@ -1,0 +1,75 @@
+/** Variables that an optimizer would like to drop, merge or share slots between. */
+public class Variables {
+    static int sink;
+
+    static void checkpoint() { }
+
+    static void deadStores(int a) {
+        int x = a * 3;
+        sink = x;
+        checkpoint();
+        x = a * 5;
+        checkpoint();
+        x = a + 0;
+        sink = x;
+        checkpoint();
+    }
+
+    static void reassignedParameter(int reassigned) {
+        int before = reassigned;
+        checkpoint();
+        reassigned = reassigned + 1;
+        int after = reassigned;
+        checkpoint();
+        sink = after + reassigned * 1 + before;
+        checkpoint();
+    }
+
+    static void loop(int n) {
+        long total = 0;
+        for (int i = 0; i < n; i++) {
+            int copy = i;
+            int square = copy * i + 0;
+            checkpoint();
+            total += square;
+            checkpoint();
+        }
+        sink = (int) total;
+        int late = sink * 1;
+        checkpoint();
+        sink = late + late;
+    }
+
+    static void swap(int reassigned) {
+        int x = 1, y = 2;
+        while (reassigned-- > 0) {
+            int t = x;
+            x = y;
+            y = t + 0;
+            checkpoint();
+        }
+        sink = x - y;
+    }
+
+    static void handler(int a) {
+        int stage = 1;
+        try {
+            stage = 2;
+            sink = 10 / a;
+            stage = 3;
+        } catch (ArithmeticException e) {
+            checkpoint();
+        }
+        checkpoint();
+        sink = stage * 1;
+    }
+
+    public static void main(String[] args) {
+        deadStores(7);
+        reassignedParameter(4);
+        loop(3);
+        swap(3);
+        handler(0);
+        handler(1);
+    }
+}
