@@ -46,3 +46,23 @@ fn a_store_in_a_loop_does_not_answer_a_read_after_it() {
     assert_eq!(precedents_of_a_read(true), 1);
     assert_eq!(precedents_of_a_read(false), 0);
 }
+
+/// In `θ_inner(0, x + i)`, only the second operand reads the outer loop's counter.
+#[test]
+fn a_sum_of_an_outer_counter_varies_in_the_outer_loop() {
+    use pegjava_peg::{LoopId, Op, Peg, Sort};
+    let mut peg = Peg::default();
+    let [mut token, zero, one] =
+        [Op::Entry, Op::Const(Const::I32(0)), Op::Const(Const::I32(1))].map(|op| peg.add(op, []));
+    let mut step = one;
+    for id in 0..2 {
+        let [header, sum] = [(Sort::Token, token), (Sort::Value(Ty::I32), zero)]
+            .map(|(sort, first)| peg.add_unique(Op::Theta(sort, LoopId(id), BlockId(id)), [first]));
+        let next = [peg.add(Op::Skip, [header]), peg.add(Op::Arith(Arith::Add, Ty::I32), [sum, step])];
+        [header, sum].into_iter().zip(next).for_each(|(theta, next)| peg.nodes[theta].args.push(next));
+        (token, step) = (header, sum);
+    }
+    let symbols = Symbols::default();
+    let graph = pegjava_saturate::Graph::new(&peg, &symbols);
+    assert_eq!(graph.facts(graph.class_of(step)).varies_in, 0b11);
+}

@@ -1,7 +1,7 @@
 //! The builder's steps pass their test, and a faulty version of each is refuted.
 
 use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_flow_change, test_step};
-use pegjava_peg::{Const, Exit, Flow, Step, Symbols, Ty, simplify};
+use pegjava_peg::{Const, Exit, Flow, Operation, Step, Symbols, Ty, simplify};
 use std::collections::BTreeMap;
 
 fn apply(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
@@ -37,6 +37,23 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
             flow.non_null_params =
                 (0..flow.params.len()).filter(|&it| flow.values[flow.params[it]].ty == Ty::Ref).collect();
             has_fired = apply(step, flow, symbols);
+        }
+        // The first store's value is the one that stays.
+        Step::OverwrittenStore => {
+            let before = flow.clone();
+            has_fired = apply(step, flow, symbols);
+            let effects = || {
+                before
+                    .blocks
+                    .iter()
+                    .flat_map(|block| &block.insts)
+                    .filter(|inst| matches!(inst.operation, Operation::Effect { .. }))
+            };
+            let dropped: Vec<_> = flow.changes.iter().map(|change| change.1).collect();
+            for (first, second) in effects().zip(effects().skip(1)).filter(|pair| dropped.contains(&pair.0.site)) {
+                let kept = flow.blocks.iter_mut().flat_map(|block| &mut block.insts).filter(|inst| **inst == *second);
+                kept.for_each(|inst| inst.args.clone_from(&first.args));
+            }
         }
         // A return that moved loses the result that its edge brought.
         Step::ReturnInPlace => {

@@ -149,7 +149,7 @@ pub struct Spot {
 
 impl Spot {
     pub fn dominates(self, other: Spot) -> bool {
-        self <= other && other.first < self.end
+        (self.first, self.rank) <= (other.first, other.rank) && other.first < self.end
     }
 }
 

@@ -11,6 +11,7 @@ mod graph;
 mod ids;
 mod operator;
 mod print;
+mod proof;
 mod schedule;
 
 pub use build::{Step, StepSet, build, simplify};
@@ -19,4 +20,5 @@ pub use flow::{Block, Dominators, Edge, Exit, Flow, Inst, Loops, Operation, Site
 pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Precedent, Sort, Spot};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
 pub use operator::{Arith, Const, Relation, Ty};
+pub use proof::{ProofStep, Term};
 pub use schedule::{ScheduleError, schedule};

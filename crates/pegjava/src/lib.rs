@@ -9,6 +9,7 @@
 //! ```
 #![warn(missing_docs)]
 
+mod check;
 mod error;
 mod explain;
 mod files;
@@ -17,6 +18,7 @@ mod options;
 mod report;
 mod rules;
 
+pub use check::{RuleReport, check_rules};
 pub use error::Error;
 pub use explain::explain;
 pub use optimize::optimize;

@@ -11,6 +11,7 @@ use std::process::ExitCode;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+const UNPROVED: u8 = 1;
 const WRONG_CALL: u8 = 2;
 
 /// A Java bytecode optimizer that proves every change.
@@ -34,6 +35,8 @@ enum Command {
 
 #[derive(Subcommand)]
 enum Axioms {
+    /// Prove, test or refute the rules of the given files, or else the built-in rules
+    Check(Check),
     /// List the built-in rules, and those of the given files
     List {
         #[arg(value_name = "FILE")]
@@ -42,6 +45,20 @@ enum Axioms {
         #[arg(long, value_name = "FILE")]
         axioms: Vec<PathBuf>,
     },
+}
+
+#[derive(Args)]
+struct Check {
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The same as FILE
+    #[arg(long, value_name = "FILE")]
+    axioms: Vec<PathBuf>,
+    #[command(flatten)]
+    environment: Environment,
+    /// Write each rule's status, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
 }
 
 /// Where classes outside the input come from.
@@ -153,8 +170,20 @@ fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
     (options.include, options.exclude) = (call.include, call.exclude);
     (options.report, options.strip_signature) = (call.report, call.strip_signature);
     let report = pegjava::optimize(&call.input, call.output.as_deref().filter(|_| !call.dry_run), &options)?;
-    report.warnings().iter().for_each(|warning| eprintln!("pegjava: warning: {warning}"));
+    warn(report.warnings());
     Ok((report.summary() + "\n", ExitCode::SUCCESS))
+}
+
+fn check(call: Check) -> Result<(String, ExitCode), Error> {
+    let mut options = call.environment.options();
+    options.report = call.report;
+    let report = pegjava::check_rules(&[call.files, call.axioms].concat(), &options)?;
+    warn(report.warnings());
+    Ok((report.to_string(), if report.has_refuted() { UNPROVED.into() } else { ExitCode::SUCCESS }))
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| eprintln!("pegjava: warning: {warning}"));
 }
 
 fn main() -> ExitCode {
@@ -172,6 +201,7 @@ fn main() -> ExitCode {
             pegjava::explain(&call.input, &call.method, &call.search.options(call.environment))?,
             ExitCode::SUCCESS,
         )),
+        Command::Axioms(Axioms::Check(call)) => check(call),
         Command::Axioms(Axioms::List { files, axioms }) => {
             Ok((pegjava::list_rules(&[files, axioms].concat())?, ExitCode::SUCCESS))
         }

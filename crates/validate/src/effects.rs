@@ -3,7 +3,7 @@
 use crate::state::{Cell, Fact, State};
 use crate::terms::Operands;
 use crate::walk::Walk;
-use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Op, Operation, Relation, Shape, Stored, Ty};
+use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Op, Operation, ProofStep, Relation, Shape, Stored, Ty};
 use pegjava_saturate::Facts;
 
 const MOST_CELLS: usize = 64;
@@ -37,6 +37,7 @@ impl Walk<'_> {
             {
                 true
             }
+            Action::Cast(_) | Action::InstanceOf(_) if self.terms.as_constant(args[0]) == Some(Const::Null) => true,
             _ if effect.never_throws() => true,
             _ if effect.is_null_checked_read() => {
                 let condition = self.terms.non_null(args[0]);
@@ -90,7 +91,33 @@ impl Walk<'_> {
     pub fn skip(&mut self, side: usize, pending: &Pending, state: &mut State) {
         let known = self.known_content(pending, state);
         let result = known.or_else(|| self.result(pending, state));
+        self.record(|| {
+            [ProofStep::Skipped(state.cursors[side].site(&self.sides[side]), result.map(|it| self.terms.unfold(it)))]
+        });
         self.finish(side, result, state);
+    }
+
+    /// Leaves out a store of the first side that cannot throw, if its next effect overwrites it.
+    pub fn skips_overwritten(&mut self, store: &Pending, state: &mut State) -> bool {
+        let action @ Action::Store(place) = store.effect.action else { return false };
+        let (side, cursor) = (&self.sides[0], &mut state.cursors[0]);
+        let later = &cursor.block(side).insts[cursor.position + 1..];
+        let next = later.iter().find(|inst| matches!(inst.operation, Operation::Effect { .. }));
+        let Some(next) = next.filter(|next| matches!(next.operation, Operation::Effect { id, .. } if id == store.id))
+        else {
+            return false;
+        };
+        let (address, next_address) =
+            (action.address(&store.args), cursor.terms(action.address(&next.args), side, &mut self.terms));
+        let is_type_checked = place.shape == Shape::Element && side.flow.values[next.args[2]].ty == Ty::Ref;
+        let effect = Effect { action: Action::Load(place), ..store.effect };
+        let is_dead = !is_type_checked
+            && self.are_equal(address, &next_address, state)
+            && self.is_proved_not_to_throw(&mut Pending { id: store.id, effect, args: address.into() }, state);
+        if is_dead {
+            self.skip(0, store, state);
+        }
+        is_dead
     }
 
     fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
@@ -130,6 +157,9 @@ impl Walk<'_> {
         }
         Some(match effect.action {
             Action::Cast(_) => args[0],
+            Action::InstanceOf(_) if self.terms.as_constant(args[0]) == Some(Const::Null) => {
+                self.terms.constant(Const::I32(0))
+            }
             Action::Divide(operator, ty) => self.terms.arith(operator, ty, args),
             action if action.is_function() => self.terms.function(action, args, ty, facts),
             _ => self.terms.unknown(ty, facts),

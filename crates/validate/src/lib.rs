@@ -24,7 +24,7 @@ mod terms;
 mod trail;
 mod walk;
 
-use pegjava_peg::{Flow, Site, Symbols};
+use pegjava_peg::{Flow, ProofStep, Site, Symbols};
 use pegjava_saturate::{Budget, RuleSet};
 
 /// What a proof may use, and what it must show.
@@ -47,5 +47,10 @@ pub struct Unproved {
 
 /// Both flows must be lifted with the same symbols.
 pub fn prove(before: &Flow, after: &Flow, settings: Settings) -> Result<(), Unproved> {
-    walk::prove([side::Side::new(before), side::Side::new(after)], settings)
+    walk::prove([before, after].map(side::Side::new), settings, false).map(drop)
+}
+
+/// Like [`prove`], and returns the steps that go beyond matching equal code.
+pub fn prove_with_steps(before: &Flow, after: &Flow, settings: Settings) -> Result<Vec<ProofStep>, Unproved> {
+    walk::prove([before, after].map(side::Side::new), settings, true)
 }

@@ -6,7 +6,7 @@
 use crate::state::State;
 use crate::trail::{TrailId, Trails};
 use crate::walk::{Key, Walk};
-use pegjava_peg::{Id, Place, Value};
+use pegjava_peg::{Id, Place, ProofStep, Value};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
@@ -51,11 +51,23 @@ impl Walk<'_> {
             changing.extend(cursor.carried(&self.sides[side]).into_iter().filter_map(grouped));
         }
         let mut unknowns: FxHashMap<(Id, u32), Id> = FxHashMap::default();
-        for ((side, value), start) in self.unify_starts(changing, state) {
+        let starts = self.unify_starts(changing, state);
+        for &((side, value), start) in &starts {
             state.cursors[side]
                 .values
                 .insert(value, *unknowns.entry(start).or_insert_with(|| self.terms.unknown_like(start.0)));
         }
+        self.record(|| {
+            let firsts = starts
+                .iter()
+                .enumerate()
+                .filter(|(position, it)| starts[..*position].iter().all(|earlier| earlier.1 != it.1));
+            firsts.map(|(_, &(_, start))| ProofStep::Induction {
+                unknown: self.terms.unfold(unknowns[&start]),
+                first: self.terms.unfold(start.0),
+                count: starts.iter().filter(|it| it.1 == start).count(),
+            })
+        });
         state.memory.retain(|cell| !assumption.changed_places.contains(&cell.place));
         if assumption.changes_epoch {
             self.begin_epoch(state);

@@ -34,6 +34,12 @@ impl Import<'_> {
                 self.graph.add(node)
             }
         };
+        // Rules match a call by its result, even if only its effect is in question.
+        if let Op::Effect { id, .. } = node.op
+            && let Some(ty) = self.walk.settings.symbols.effects[id].result
+        {
+            self.graph.add(ENode::new(Op::Val(ty), [class]));
+        }
         *self.classes.entry(id).or_insert(class)
     }
 
@@ -101,7 +107,10 @@ impl Walk<'_> {
                 import.assume_path(state);
             }
             match import.graph.saturate(self.settings.rules, self.settings.budget, |graph| reached(graph).is_some()) {
-                Stop::GoalReached => return reached(&import.graph),
+                Stop::GoalReached => {
+                    self.record(|| import.graph.steps(self.settings.rules));
+                    return reached(&import.graph);
+                }
                 Stop::Contradiction => return None,
                 _ => {}
             }
@@ -118,7 +127,9 @@ impl Walk<'_> {
         let stop = import
             .graph
             .saturate(self.settings.rules, self.settings.budget, |graph| graph.facts(class).constant.is_some());
-        import.graph.facts(class).as_const().filter(|_| stop == Stop::GoalReached)
+        let constant = import.graph.facts(class).as_const().filter(|_| stop == Stop::GoalReached)?;
+        self.record(|| import.graph.steps(self.settings.rules));
+        Some(constant)
     }
 
     pub fn are_equal(&self, left: &[Id], right: &[Id], state: &State) -> bool {

@@ -1,7 +1,7 @@
 //! The graph that both sides share. Constants are folded and operands ordered as nodes are added,
 //! so that most equal values are the same node.
 
-use pegjava_peg::{Action, Arith, Const, Id, Op, Peg, Relation, Sort, Ty};
+use pegjava_peg::{Action, Arith, Const, Id, Op, Peg, Relation, Sort, Term, Ty};
 use pegjava_saturate::Facts;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -51,6 +51,12 @@ impl Terms {
         let key = (action, operands.into());
         let result = self.functions.get(&key).copied().unwrap_or_else(|| self.unknown(ty, facts));
         *self.functions.entry(key).or_insert(result)
+    }
+
+    pub fn unfold(&self, id: Id) -> Term {
+        Term::unfold(id.0, &|number| {
+            (self.peg[Id(number)].op, self.peg[Id(number)].args.iter().map(|arg| arg.0).collect())
+        })
     }
 
     pub fn define(&mut self, action: Action, operands: &[Id], result: Id) {

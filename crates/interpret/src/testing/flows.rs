@@ -224,7 +224,13 @@ impl<'a> Generator<'a> {
             Shape::Field => &[Ty::Ref],
             Shape::Element => &[Ty::Ref, Ty::I32],
         };
-        if self.rng.bool() {
+        if one_in(self.rng, 8) {
+            let address: Vec<_> = address.iter().map(|&ty| self.expression(ty, 0)).collect();
+            for _ in 0..3 {
+                let value = self.expression(memory.ty, 0);
+                self.code.effect(memory.store, &[&address[..], &[value]].concat());
+            }
+        } else if self.rng.bool() {
             self.perform(memory.store, &[address, &[memory.ty]].concat());
         } else {
             self.perform(memory.load, address);

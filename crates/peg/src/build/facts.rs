@@ -1,7 +1,7 @@
 //! Decides branches and shows effects safe, from what holds wherever a block's dominators ran.
 
 use super::{Step, StepSet};
-use crate::{Action, BlockId, Const, Dominators, EffectId, Exit, Flow, Operation, Relation, Symbols, Value};
+use crate::{Action, BlockId, Const, Dominators, EffectId, Exit, Flow, Operation, Relation, Shape, Symbols, Ty, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -50,6 +50,22 @@ impl Facts<'_> {
         }
     }
 
+    /// A store that cannot throw, and whose next effect stores to the same address.
+    fn is_overwritten(&self, flow: &Flow, symbols: &Symbols, block: BlockId, position: usize) -> bool {
+        let [store, later @ ..] = &flow.blocks[block].insts[position..] else { return false };
+        let Operation::Effect { id, .. } = store.operation else { return false };
+        let action @ Action::Store(place) = symbols.effects[id].action else { return false };
+        let address = action.address(&store.args);
+        let next = later.iter().find(|inst| matches!(inst.operation, Operation::Effect { .. }));
+        // A reference that is stored in an array is checked against the array's class.
+        let is_safe = || match place.shape {
+            Shape::Field => self.knows(&self.non_null(address[0]), block),
+            Shape::Element if flow.values[store.args[2]].ty == Ty::Ref => false,
+            _ => self.knows(&Fact::Completed(Action::Load(place), address.into()), block),
+        };
+        next.is_some_and(|next| next.operation == store.operation && action.address(&next.args) == address) && is_safe()
+    }
+
     fn decide(&self, flow: &Flow, symbols: &Symbols, block: BlockId) -> Option<usize> {
         match flow.blocks[block].exit {
             Exit::Branch(relation, args) => {
@@ -67,14 +83,14 @@ impl Facts<'_> {
     }
 }
 
-/// Returns the steps that changed the flow's edges.
+/// Returns the steps that changed the flow's edges or instructions.
 pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet {
     let (dominators, incoming) = (Dominators::new(flow), flow.predecessors());
     let mut facts = Facts { dominators: &dominators, known: FxHashMap::default(), null: flow.constant(Const::Null) };
     for &value in &flow.non_null_params {
         facts.learn(facts.non_null(flow.params[value]), Flow::ENTRY);
     }
-    let (mut decided, mut unguarded) = (Vec::new(), Vec::new());
+    let (mut decided, mut unguarded, mut overwritten) = (Vec::new(), Vec::new(), Vec::new());
     for &id in dominators.order() {
         if let [(from, number)] = incoming[id][..] {
             let source = &flow.blocks[from];
@@ -100,6 +116,9 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
                         || facts.knows(&Fact::Completed(symbols.effects[*effect].action, inst.args.clone()), id));
                 unguarded.extend((*is_safe && is_guarded).then_some(id));
             }
+            if enabled.contains(Step::OverwrittenStore) && facts.is_overwritten(flow, symbols, id, position) {
+                overwritten.push((id, position));
+            }
             if !is_guarded {
                 facts.learn_effect(flow, symbols, (id, position), id);
             }
@@ -124,6 +143,14 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
         flow.blocks[id].keep_only_edge(normal);
     }
     decided.iter().for_each(|&(id, arm)| flow.blocks[id].keep_only_edge(arm));
-    let steps = [(Step::KnownBranch, decided.len()), (Step::CannotThrow, unguarded.len())];
-    steps.into_iter().filter(|step| step.1 > 0).map(|step| step.0).collect()
+    let branches = decided
+        .iter()
+        .map(|entry| (Step::KnownBranch, entry.0))
+        .chain(unguarded.iter().map(|&id| (Step::CannotThrow, id)));
+    let mut changes: Vec<_> = branches.map(|(step, id)| (step, flow.blocks[id].exit_site)).collect();
+    for (id, position) in overwritten.into_iter().rev() {
+        changes.push((Step::OverwrittenStore, flow.blocks[id].insts.remove(position).site));
+    }
+    flow.changes.extend(&changes);
+    changes.into_iter().map(|change| change.0).collect()
 }

@@ -41,6 +41,7 @@ pub(super) fn return_in_place(flow: &mut Flow) -> bool {
             let block = &mut flow.blocks[returning];
             (block.exit, block.exit_site) = (exit, site);
             block.edges.clear();
+            flow.changes.push((super::Step::ReturnInPlace, site));
             changed = true;
         }
     }
@@ -74,6 +75,7 @@ pub(super) fn share_returns(flow: &mut Flow) -> bool {
         if kept != id && incoming[id].iter().all(falls_elsewhere) {
             incoming[id].iter().for_each(|&(from, number)| flow.blocks[from].edges[number].target = kept);
             flow.blocks[id].order = 0;
+            flow.changes.push((super::Step::SharedReturn, flow.blocks[id].exit_site));
             for block in [id, kept] {
                 let notes = Block { insts: std::mem::take(&mut flow.blocks[block].insts), ..Block::default() };
                 flow.forget_variables_of(&notes);

@@ -11,15 +11,23 @@ pub enum Step {
     ThreadJump,
     ReturnInPlace,
     SharedReturn,
+    OverwrittenStore,
 }
 
 impl Step {
-    pub const ALL: [Step; 5] =
-        [Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::ReturnInPlace, Step::SharedReturn];
+    pub const ALL: [Step; 6] = [
+        Step::KnownBranch,
+        Step::CannotThrow,
+        Step::ThreadJump,
+        Step::ReturnInPlace,
+        Step::SharedReturn,
+        Step::OverwrittenStore,
+    ];
 
     /// The name in reports and on the command line.
     pub fn name(self) -> &'static str {
-        ["known-branch", "cannot-throw", "thread-jump", "return-in-place", "shared-return"][self as usize]
+        ["known-branch", "cannot-throw", "thread-jump", "return-in-place", "shared-return", "overwritten-store"]
+            [self as usize]
     }
 
     pub fn description(self) -> &'static str {
@@ -28,6 +36,7 @@ impl Step {
             Step::CannotThrow => "finds reads that cannot fail, and drops their handlers",
             Step::ThreadJump => "jumps straight to the arm that a merged constant would select",
             Step::ReturnInPlace => "returns where the code jumped to a return",
+            Step::OverwrittenStore => "drops a store that cannot throw and is overwritten at once",
             Step::SharedReturn => "lets branches share one return of the same value",
         }
     }

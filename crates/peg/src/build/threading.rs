@@ -35,6 +35,7 @@ pub(super) fn thread_jumps(flow: &mut Flow, symbols: &Symbols) -> bool {
                 Edge { target: taken.target, args: taken.args.iter().map(|&arg| passed(arg)).collect() };
             flow.blocks[from].edges[number].args.iter().for_each(|&arg| uses[arg] += 1);
             flow.forget_variables_of(&test);
+            flow.changes.push((super::Step::ThreadJump, test.exit_site));
             bypassed.extend(test.params.iter().copied());
         }
     }

@@ -174,6 +174,8 @@ pub struct Flow {
     pub non_null_params: Vec<usize>,
     /// Variables of the input that lost some of their [`Operation::Assign`] notes.
     pub untracked: Vec<u16>,
+    /// What the builder's steps have changed, in order.
+    pub changes: Vec<(crate::Step, Site)>,
     constants: FxHashMap<Const, Value>,
 }
 

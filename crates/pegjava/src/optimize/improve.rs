@@ -5,7 +5,7 @@ use super::{Run, acceptance};
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Tune};
-use pegjava_peg::{Flow, Loops, Peg, ScheduleError, Step, StepSet, Symbols, build, schedule, simplify};
+use pegjava_peg::{Flow, Loops, Peg, ProofStep, ScheduleError, Step, StepSet, Symbols, build, schedule, simplify};
 use pegjava_saturate::{Budget, Graph, Stop};
 use pegjava_select::{Method, Objective, Settings, Strategy, select};
 use std::collections::BTreeSet;
@@ -64,6 +64,7 @@ impl Run<'_> {
         for round in 0..=MOST_ROUNDS {
             let applied = simplify(&mut flow, symbols, steps(false));
             rules.extend(applied.iter().map(|step| step.name()));
+            self.show_changes(subject, &mut flow);
             if round == MOST_ROUNDS {
                 break;
             }
@@ -73,7 +74,7 @@ impl Run<'_> {
             let peg = build(&flow, symbols);
             self.show(subject.method, "PEG", &peg);
             search.nodes = search.nodes.max(peg.nodes.len());
-            let selected = self.saturate_and_select(&peg, symbols, enabled, search, &mut hardest);
+            let selected = self.saturate_and_select((subject, &peg), symbols, enabled, search, &mut hardest);
             if let Some((better, used)) = selected {
                 flow = better;
                 rules.extend(used);
@@ -90,14 +91,23 @@ impl Run<'_> {
             return Ok(None);
         }
         rules.extend(simplify(&mut flow, symbols, steps(true)).iter().map(|step| step.name()));
+        self.show_changes(subject, &mut flow);
         assert!(!cfg!(test) || flow.check().is_ok(), "{:?}", flow.check());
         Ok(Some(Improved { flow, rules: rules.into_iter().map(String::from).collect() }))
+    }
+
+    fn show_changes(&self, subject: &Subject, flow: &mut Flow) {
+        self.show_steps(
+            subject.method,
+            "builder",
+            flow.changes.drain(..).map(|(step, site)| ProofStep::Builder(step, site)),
+        );
     }
 
     /// `None` if the input stands.
     fn saturate_and_select<'r>(
         &self,
-        peg: &Peg,
+        (subject, peg): (&Subject, &Peg),
         symbols: &Symbols,
         enabled: &'r Enabled,
         search: &mut Search,
@@ -108,6 +118,7 @@ impl Run<'_> {
         }
         let mut graph = Graph::new(peg, symbols);
         let stop = graph.saturate(&enabled.rules, self.budget(), |_| false);
+        self.show_steps(subject.method, "saturation", graph.steps(&enabled.rules));
         search.saturated_nodes = search.saturated_nodes.max(graph.node_count());
         if stop != Stop::Saturated || search.stop == Search::default().stop {
             search.stop = stop.name();

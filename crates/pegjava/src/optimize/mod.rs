@@ -16,6 +16,7 @@ use crate::rules::{self, Enabled};
 use crate::{Error, Options, Report};
 use indicatif::{ProgressBar, ProgressStyle};
 use pegjava_classfile::{Body, Class, ClassLookup, Method, Outline};
+use pegjava_peg::ProofStep;
 use rayon::prelude::*;
 use std::fmt::Display;
 use std::path::Path;
@@ -55,6 +56,11 @@ pub fn optimize(input: &Path, output: Option<&Path>, options: &Options) -> Resul
     optimize_with(input, output, options, Harness::default())
 }
 
+pub(crate) fn thread_pool(options: &Options) -> Result<rayon::ThreadPool, Error> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(STACK_BYTES);
+    builder.build().map_err(|cause| Error::new(format!("cannot start threads: {cause}")))
+}
+
 pub(crate) fn optimize_with(
     input: &Path,
     output: Option<&Path>,
@@ -62,9 +68,7 @@ pub(crate) fn optimize_with(
     harness: Harness,
 ) -> Result<Report, Error> {
     let (enabled, filter) = (rules::enabled(options)?, filter::Filter::new(options)?);
-    let threads =
-        rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(STACK_BYTES).build();
-    threads.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?.install(|| {
+    thread_pool(options)?.install(|| {
         let input = Input::read(input, options.strip_signature || output.is_none())?;
         let mut warnings = Vec::new();
         let outlines: Vec<_> = input
@@ -98,6 +102,16 @@ pub(crate) fn optimize_with(
 }
 
 impl Run<'_> {
+    fn show_steps(&self, method: &Method, stage: &str, steps: impl Iterator<Item = ProofStep>) {
+        let text: String = steps
+            .take(if self.harness.observer.is_some() { usize::MAX } else { 0 })
+            .map(|step| format!("{step}\n"))
+            .collect();
+        if !text.is_empty() {
+            self.show(method, stage, &text);
+        }
+    }
+
     fn show(&self, method: &Method, stage: &str, form: &dyn Display) {
         self.harness.observer.into_iter().for_each(|observer| observer(method, stage, form));
     }

@@ -4,7 +4,7 @@ use super::method::{Candidate, Proved, Subject};
 use super::{Run, acceptance};
 use pegjava_classfile::{Body, Demands, decode, verify};
 use pegjava_lift::{Catalog, lift};
-use pegjava_validate::{Settings, prove};
+use pegjava_validate::{Settings, prove, prove_with_steps};
 
 fn unverified(cause: pegjava_classfile::Error) -> String {
     format!("not verified: {cause}")
@@ -52,6 +52,11 @@ impl Run<'_> {
             budget: self.proof_budget(),
             compares_lines: true,
         };
-        prove(&subject.flow, &flow, settings).map_err(|cause| format!("not proved: {cause}"))
+        let outcome = match self.harness.observer {
+            Some(_) => prove_with_steps(&subject.flow, &flow, settings)
+                .map(|steps| self.show_steps(subject.method, "proof", steps.into_iter())),
+            None => prove(&subject.flow, &flow, settings),
+        };
+        outcome.map_err(|cause| format!("not proved: {cause}"))
     }
 }

@@ -7,6 +7,8 @@ mod determinism;
 mod hazards;
 mod jars;
 mod referee;
+mod rule_checks;
+mod rules;
 mod same_interface;
 mod selection;
 mod support;

@@ -1,7 +1,8 @@
 //! Records why classes were united, and traces a result back to the rules behind it.
 
 use super::{ClassId, ENode, Graph};
-use crate::RuleId;
+use crate::{RuleId, RuleSet};
+use pegjava_peg::{ProofStep, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
@@ -19,6 +20,28 @@ pub(super) struct Firing {
 impl Graph<'_> {
     fn canonical(&self, node: &ENode) -> ENode {
         ENode::new(node.op, node.args.iter().map(|&arg| self.find(arg)))
+    }
+
+    /// Every union so far, in order, with the rule that made it.
+    pub fn steps(&self, rules: &RuleSet) -> impl Iterator<Item = ProofStep> {
+        let number = |class: ClassId| usize::from(class) as u32;
+        let node = move |id: u32| {
+            let node = self.classes.id_to_node((id as usize).into());
+            (node.op, node.args.iter().map(|&arg| number(arg)).collect())
+        };
+        self.firings.iter().map(move |firing| {
+            let matched =
+                firing.matched.first().filter(|&top| self.lookup(top.clone()) == Some(self.find(firing.left)));
+            let left = match matched {
+                Some(top) => Term::Node(top.op, top.args.iter().map(|&arg| Term::unfold(number(arg), &node)).collect()),
+                None => Term::unfold(number(firing.left), &node),
+            };
+            ProofStep::Rule {
+                name: rules.rules[firing.rule].name.clone(),
+                left,
+                right: Term::unfold(number(firing.right), &node),
+            }
+        })
     }
 
     /// The rules that added `nodes` or united their classes with older ones, and so on for what

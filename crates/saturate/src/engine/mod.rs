@@ -120,12 +120,15 @@ impl<'s> Graph<'s> {
     /// Only a θ's second operand may come later in `peg` than its user.
     pub fn new(peg: &Peg, symbols: &'s Symbols) -> Graph<'s> {
         let mut graph = Graph::empty(symbols);
+        let mut outer_loops = FxHashMap::default();
         for node in peg.nodes.iter() {
             let class = match node.op {
                 // A cycle enters through a placeholder, which varies as its θ does.
                 Op::Theta(sort, id, header) => {
                     graph.headers.entry(id).or_insert(Some(header)).take_if(|known| *known != header);
-                    let first = *graph.facts(graph.originals[node.args[0]]);
+                    let mut first = *graph.facts(graph.originals[node.args[0]]);
+                    // The next value may vary in any outer loop. The token's θ comes first, and knows them all.
+                    first.varies_in |= *outer_loops.entry(id).or_insert(first.varies_in);
                     graph.add_opaque(sort, Facts::of_node(node.op, &[first]))
                 }
                 op => graph.add(ENode::new(op, node.args.iter().map(|&arg| graph.originals[arg]))),

@@ -12,8 +12,9 @@ use crate::terms::Terms;
 use crate::trail::Trails;
 use crate::{Settings, Unproved};
 use fixedbitset::FixedBitSet;
-use pegjava_peg::{Action, Exit, Operation};
+use pegjava_peg::{Action, Exit, Operation, ProofStep};
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 const MOST_WALKS: usize = 64;
@@ -54,18 +55,20 @@ pub(crate) struct Walk<'a> {
     points: usize,
     links: Vec<Link>,
     is_weakened: bool,
+    steps: Option<RefCell<Vec<ProofStep>>>,
 }
 
-pub(crate) fn prove(sides: [Side; 2], settings: Settings) -> Result<(), Unproved> {
-    let first = prove_with(&sides, settings, TACTICS[0]);
-    if first.is_err() && TACTICS[1..].iter().any(|&tactic| prove_with(&sides, settings, tactic).is_ok()) {
-        Ok(())
-    } else {
-        first
-    }
+pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Result<Vec<ProofStep>, Unproved> {
+    let attempt = |tactic: Tactic| prove_with(&sides, settings, tactic, records);
+    attempt(TACTICS[0]).or_else(|first| TACTICS[1..].iter().find_map(|&tactic| attempt(tactic).ok()).ok_or(first))
 }
 
-fn prove_with(sides: &[Side; 2], settings: Settings, tactic: Tactic) -> Result<(), Unproved> {
+fn prove_with(
+    sides: &[Side; 2],
+    settings: Settings,
+    tactic: Tactic,
+    records: bool,
+) -> Result<Vec<ProofStep>, Unproved> {
     let mut assumptions = FxHashMap::default();
     for _ in 0..MOST_WALKS {
         let (terms, facts, entry_facts, waiting, met, links) = Default::default();
@@ -75,6 +78,7 @@ fn prove_with(sides: &[Side; 2], settings: Settings, tactic: Tactic) -> Result<(
             settings,
             tactic,
             points: 1,
+            steps: records.then(RefCell::default),
             terms,
             facts,
             entry_facts,
@@ -87,7 +91,7 @@ fn prove_with(sides: &[Side; 2], settings: Settings, tactic: Tactic) -> Result<(
         };
         let outcome = walk.run();
         if !walk.is_weakened {
-            return outcome;
+            return outcome.map(|()| walk.steps.unwrap_or_default().into_inner());
         }
         assumptions = walk.assumptions;
     }
@@ -95,6 +99,12 @@ fn prove_with(sides: &[Side; 2], settings: Settings, tactic: Tactic) -> Result<(
 }
 
 impl Walk<'_> {
+    pub fn record<Steps: IntoIterator<Item = ProofStep>>(&self, steps: impl FnOnce() -> Steps) {
+        if let Some(recorded) = &self.steps {
+            recorded.borrow_mut().extend(steps());
+        }
+    }
+
     fn run(&mut self) -> Result<(), Unproved> {
         let mut entry = State { trails: [Trails::START].into_iter().collect(), ..State::default() };
         let flow = self.sides[0].flow;
@@ -243,7 +253,7 @@ impl Walk<'_> {
                         _ => false,
                     };
                     let is_skipped = is_matched
-                        || left.is_some_and(|it| self.try_skipping(0, it, state))
+                        || left.is_some_and(|it| self.skips_overwritten(&it, state) || self.try_skipping(0, it, state))
                         || right.is_some_and(|it| self.try_skipping(1, it, state));
                     if !is_skipped {
                         return self.leave_blocks(state, mismatch);

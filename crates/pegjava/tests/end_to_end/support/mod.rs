@@ -62,6 +62,8 @@ pub struct MethodReport {
     pub status: String,
     pub reason: Option<String>,
     pub rules: Vec<String>,
+    #[serde(default)]
+    pub trusted: Vec<String>,
     pub selection: String,
 }
 

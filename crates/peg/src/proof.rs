@@ -1,0 +1,129 @@
+//! The record of why nodes were equated or replaced.
+
+use crate::{Arith, Const, Op, Relation, Site, Step};
+use std::fmt;
+
+/// A node with its operands, as far down as is worth showing.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Term {
+    Node(Op, Vec<Term>),
+    /// A node by its number.
+    Elided(u32),
+}
+
+/// One step of an optimization or of a proof.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum ProofStep {
+    /// A rule or analysis, such as folding, united two terms.
+    Rule { name: String, left: Term, right: Term },
+    /// The builder changed the code at a site.
+    Builder(Step, Site),
+    /// In every iteration, `count` variables of the two sides equal `unknown`: they all start at
+    /// `first`, and each way round the loop keeps them equal.
+    Induction { unknown: Term, first: Term, count: usize },
+    /// An effect that changes nothing and cannot throw was passed over, with this result.
+    Skipped(Site, Option<Term>),
+}
+
+impl Term {
+    const DEPTH: usize = 4;
+
+    /// `node` gives the operator and the operands of a number.
+    pub fn unfold(root: u32, node: &impl Fn(u32) -> (Op, Vec<u32>)) -> Term {
+        Term::unfold_to(root, Term::DEPTH, node)
+    }
+
+    fn unfold_to(number: u32, depth: usize, node: &impl Fn(u32) -> (Op, Vec<u32>)) -> Term {
+        match node(number) {
+            (op, args) if args.is_empty() => Term::Node(op, Vec::new()),
+            (op, _) if depth == 0 || depth < Term::DEPTH && op.sort() == crate::Sort::Token => Term::Elided(number),
+            (op, args) => Term::Node(op, args.into_iter().map(|arg| Term::unfold_to(arg, depth - 1, node)).collect()),
+        }
+    }
+}
+
+impl Arith {
+    /// Java's symbol, for a binary operator that has one.
+    pub fn symbol(self) -> Option<&'static str> {
+        use Arith::*;
+        let symbols = [
+            (Add, "+"),
+            (Sub, "-"),
+            (Mul, "*"),
+            (Div, "/"),
+            (Rem, "%"),
+            (Shl, "<<"),
+            (Shr, ">>"),
+            (Ushr, ">>>"),
+            (And, "&"),
+            (Or, "|"),
+            (Xor, "^"),
+        ];
+        symbols.into_iter().find(|entry| entry.0 == self).map(|entry| entry.1)
+    }
+}
+
+impl Relation {
+    pub fn symbol(self) -> &'static str {
+        ["==", "!=", "<", ">=", ">", "<="][self as usize]
+    }
+}
+
+impl fmt::Display for Const {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Const::I32(value) => write!(out, "{value}"),
+            Const::I64(value) => write!(out, "{value}L"),
+            Const::F32(bits) => write!(out, "{:?}f", f32::from_bits(bits)),
+            Const::F64(bits) => write!(out, "{:?}", f64::from_bits(bits)),
+            Const::Null => write!(out, "null"),
+            Const::Text(id) => write!(out, "{id:?}"),
+        }
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (op, args) = match self {
+            Term::Elided(number) => return write!(out, "n{number}"),
+            Term::Node(op, args) => (*op, &args[..]),
+        };
+        let name = match (op, args) {
+            (Op::Const(constant), _) => return write!(out, "{constant}"),
+            (Op::Param(position, _), _) => return write!(out, "arg{position}"),
+            (Op::Opaque(number, _), _) => return write!(out, "x{number}"),
+            (Op::Case(case @ 0..2), _) => return write!(out, "{}", case == 0),
+            (Op::Val(_), [instruction]) => return write!(out, "{instruction}"),
+            (Op::Test(relation, _), [left, right]) => return write!(out, "({left} {} {right})", relation.symbol()),
+            (Op::Phi(_), [test, yes, no]) => return write!(out, "({test} ? {yes} : {no})"),
+            (Op::Arith(operator, _), _) => match (operator.symbol(), args) {
+                (Some(symbol), [left, right]) => return write!(out, "({left} {symbol} {right})"),
+                _ => format!("{operator:?}"),
+            },
+            (Op::Effect { id, .. }, _) => format!("{id:?}"),
+            _ => format!("{op:?}").split('(').next().unwrap_or_default().to_lowercase(),
+        };
+        write!(out, "{name}({})", args.iter().map(Term::to_string).collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl fmt::Display for Site {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "instruction {}", self.index)?;
+        self.line.map_or(Ok(()), |line| write!(out, ", line {line}"))
+    }
+}
+
+impl fmt::Display for ProofStep {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            ProofStep::Rule { name, left, right } => write!(out, "{name}: {left} = {right}"),
+            ProofStep::Builder(step, site) => write!(out, "{}: at {site}", step.name()),
+            ProofStep::Induction { unknown, first, count } => {
+                write!(out, "induction: {count} variables start at {first} and stay equal, as {unknown}")
+            }
+            ProofStep::Skipped(site, Some(result)) => write!(out, "no effect: {site} yields {result}"),
+            ProofStep::Skipped(site, None) => write!(out, "no effect: {site}"),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The `axioms check` command: proves, tests or refutes each rule.
+
+mod jvm;
+mod smt;
+
+use crate::files::{ClassPath, StagedFile};
+use crate::optimize::library::Library;
+use crate::{Error, Options, rules};
+use jvm::Claim;
+use pegjava_interpret::{Verdict, test_rule, test_step};
+use pegjava_peg::Step;
+use pegjava_saturate::{Loaded, Rewrite, Rule};
+use rayon::prelude::*;
+use serde_json::json;
+use std::path::PathBuf;
+
+/// From the strongest to the weakest. A rule has the weakest status of its rewrites.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Proved,
+    /// With the number of times that it fired or ran.
+    Tested(usize),
+    Trusted(String),
+    Refuted(String),
+}
+
+const STATUS_NAMES: [&str; 4] = ["proved", "tested", "trusted", "refuted"];
+
+impl Status {
+    fn name(&self) -> &'static str {
+        STATUS_NAMES[match self {
+            Status::Proved => 0,
+            Status::Tested(_) => 1,
+            Status::Trusted(_) => 2,
+            Status::Refuted(_) => 3,
+        }]
+    }
+
+    fn detail(&self) -> Option<String> {
+        match self {
+            Status::Proved => None,
+            Status::Tested(times) => Some(format!("{times} times")),
+            Status::Trusted(text) | Status::Refuted(text) => Some(text.clone()),
+        }
+    }
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Status {
+        match verdict {
+            Verdict::Tested { firings } => Status::Tested(firings),
+            Verdict::Refuted { counterexample } => Status::Refuted(counterexample.replace('\n', " ")),
+            Verdict::NeverFired { firings } => {
+                Status::Trusted(format!("it fired only {firings} times in generated graphs"))
+            }
+        }
+    }
+}
+
+/// What `axioms check` found. It prints as one line for each rule, and a total.
+#[derive(Debug, Clone)]
+pub struct RuleReport {
+    statuses: Vec<(String, Status)>,
+    warnings: Vec<String>,
+}
+
+impl RuleReport {
+    /// Whether some rule has a counterexample.
+    pub fn has_refuted(&self) -> bool {
+        self.statuses.iter().any(|(_, status)| matches!(status, Status::Refuted(_)))
+    }
+
+    /// Members that nobody has, and rules that could not be examined.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The report as `--report` writes it.
+    pub fn to_json(&self) -> String {
+        let rule = |(name, status): &(String, Status)| json!({"name": name, "status": status.name(), "detail": status.detail()});
+        format!(
+            "{:#}\n",
+            json!({"format": 1, "rules": self.statuses.iter().map(rule).collect::<Vec<_>>(), "warnings": self.warnings})
+        )
+    }
+}
+
+impl std::fmt::Display for RuleReport {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        for (name, status) in &self.statuses {
+            writeln!(
+                out,
+                "{:<7} {name}{}",
+                status.name(),
+                status.detail().map(|detail| format!(": {detail}")).unwrap_or_default()
+            )?;
+        }
+        let counts = STATUS_NAMES
+            .map(|name| format!("{} {name}", self.statuses.iter().filter(|it| it.1.name() == name).count()));
+        writeln!(out, "{}", counts.join(", "))
+    }
+}
+
+/// Checks the rules and facts of `files`, or without any files the built-in rules.
+///
+/// Of `options` it uses the class path, the JDK, the threads and the report. It runs `z3`, and for
+/// rules about libraries a JVM, which calls those libraries with generated arguments.
+pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, Error> {
+    let Loaded { rules, declarations } = rules::load(files)?;
+    let mut warnings = Vec::new();
+    Library::new(&declarations, &ClassPath::open(options, [], &mut warnings)?, &[], &mut warnings);
+    let checked = rules.iter().filter(|rule| rule.is_built_in == files.is_empty());
+    let (on_libraries, on_graphs): (Vec<_>, Vec<_>) =
+        checked.partition(|rule| rule.rewrites.iter().any(Rewrite::uses_library));
+    let built_in: Vec<_> = rules.iter().filter(|rule| rule.is_built_in).cloned().collect();
+
+    let mut statuses = crate::optimize::thread_pool(options)?.install(|| {
+        let steps = Step::ALL
+            .par_iter()
+            .filter(|_| files.is_empty())
+            .map(|&step| Ok((step.name().to_owned(), test_step(step).into())));
+        let rules =
+            on_graphs.par_iter().with_max_len(1).map(|rule| Ok((rule.name.clone(), check_on_graphs(rule, &built_in)?)));
+        steps.chain(rules).collect::<Result<Vec<_>, Error>>()
+    })?;
+
+    let with_facts = || declarations.iter().filter(|declaration| declaration.has_facts());
+    let claims: Vec<_> = with_facts()
+        .map(Claim::Facts)
+        .chain(on_libraries.iter().flat_map(|it| &it.rewrites).map(Claim::Rewrite))
+        .collect();
+    let mut outcomes = jvm::test(&claims, &declarations, &java_launcher(options), &class_path(options)?)?.into_iter();
+    let names = with_facts()
+        .map(|it| (&it.origin.message, 1))
+        .chain(on_libraries.iter().map(|it| (&it.name, it.rewrites.len())));
+    statuses.extend(names.filter_map(|(name, count)| Some((name.clone(), outcomes.by_ref().take(count).max()?))));
+
+    let trusted = statuses.iter().filter(|(_, status)| matches!(status, Status::Trusted(_)));
+    warnings.extend(trusted.map(|(name, _)| format!("`{name}` could not be examined, and is taken on trust")));
+    let report = RuleReport { statuses, warnings };
+    options.report.iter().try_for_each(|path| StagedFile::new(path, report.to_json().as_bytes(), None)?.commit())?;
+    Ok(report)
+}
+
+/// What z3 cannot state or decide is tested on the reference interpreter.
+fn check_on_graphs(rule: &Rule, built_in: &[Rule]) -> Result<Status, Error> {
+    let mut is_proved = rule.analysis.is_none();
+    for rewrite in &rule.rewrites {
+        if !is_proved {
+            break;
+        }
+        match smt::prove(rewrite)? {
+            smt::Answer::Proved => {}
+            smt::Answer::Refuted(counterexample) => return Ok(Status::Refuted(counterexample)),
+            smt::Answer::Unknown => is_proved = false,
+        }
+    }
+    Ok(if is_proved { Status::Proved } else { test_rule(rule, built_in).into() })
+}
+
+fn java_launcher(options: &Options) -> PathBuf {
+    let home =
+        options.jdk.clone().or_else(|| std::env::var_os("JAVA_HOME").map(PathBuf::from).filter(|home| home.is_dir()));
+    home.and_then(|home| std::path::absolute(home).ok())
+        .map_or_else(|| "java".into(), |home| home.join("bin").join("java"))
+}
+
+/// Absolute, because the JVM runs in another folder.
+fn class_path(options: &Options) -> Result<std::ffi::OsString, Error> {
+    let entries = options.class_path.iter().filter_map(|entry| std::path::absolute(entry).ok()).chain([".".into()]);
+    std::env::join_paths(entries)
+        .map_err(|cause| Error::new(format!("the class path cannot be passed to java: {cause}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pegjava_peg::{Arith, Const, Op, Sort, Ty};
+    use pegjava_saturate::Pattern;
+
+    /// The interpreter's own tests do the same for analyses, loop rules and memory rules.
+    #[test]
+    fn a_mutated_copy_of_each_rule_over_values_is_refuted() {
+        let rules = rules::load(&[]).unwrap().rules;
+        let is_over_values = |it: &Rewrite| !it.left.has_access() && !it.left.has_loop_operator();
+        let over_values: Vec<_> =
+            rules.iter().filter(|rule| rule.rewrites.first().is_some_and(is_over_values)).collect();
+        assert!(over_values.len() > 80);
+        over_values.par_iter().for_each(|&rule| {
+            let mut rewrite = rule.rewrites[0].clone();
+            let Pattern::Node(op, _) = *rewrite.left.unnamed() else { panic!("{}", rule.name) };
+            rewrite.right = match op.sort() {
+                Sort::Value(ty) if ty != Ty::Ref => Pattern::Node(
+                    Op::Arith(Arith::Add, ty),
+                    vec![rewrite.right, Pattern::leaf(Op::Const(Const::from_integer(ty, 1)))],
+                ),
+                _ => rewrite.right.negated(),
+            };
+            let status = check_on_graphs(&Rule { rewrites: vec![rewrite], ..rule.clone() }, &rules).unwrap();
+            assert_eq!(status.name(), "refuted", "{}", rule.name);
+        });
+    }
+}

@@ -1,0 +1,122 @@
+//! Rule files as people write and save them.
+
+use pegjava_saturate::{Diagnostic, RuleFile, RuleSet};
+
+const SAMPLE: &str = "format 1;\n// Größe\ngroup eigene;\nrule größe(integral länge):\n    länge + 0 => länge;\n";
+
+fn load(bytes: impl Into<Vec<u8>>) -> Result<Vec<String>, Vec<Diagnostic>> {
+    let rules = RuleSet::load(&[RuleFile { name: "my.axioms".into(), bytes: bytes.into() }])?;
+    let own = rules.into_iter().filter(|rule| !rule.is_built_in);
+    Ok(own.map(|rule| format!("{:?} {} {} {:?}", rule.group, rule.name, rule.text, rule.rewrites)).collect())
+}
+
+fn only_mistake(items: &str) -> String {
+    let mistakes = load(format!("format 1;\n{items}")).expect_err(items);
+    assert_eq!(mistakes.len(), 1, "{mistakes:#?}");
+    assert!(!mistakes[0].hint.is_empty());
+    format!("{}:{}: {}", mistakes[0].line, mistakes[0].column, mistakes[0].message)
+}
+
+#[test]
+fn a_file_loads_the_same_however_it_was_saved() {
+    let utf16 = |text: &str, bytes_of: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes_of).collect::<Vec<_>>();
+    let marked = format!("\u{feff}{SAMPLE}");
+    let saved: [Vec<u8>; 11] = [
+        marked.clone().into(),
+        SAMPLE.replace('\n', "\r\n").into(),
+        SAMPLE.replace('\n', "\r").into(),
+        SAMPLE.replace(' ', "\t").into(),
+        SAMPLE.replace(' ', "\u{a0}").into(),
+        SAMPLE.trim_end().into(),
+        SAMPLE.replace('ö', "o\u{308}").into(),
+        format!("\n\n{SAMPLE}\u{1a}").into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(SAMPLE, u16::to_le_bytes),
+    ];
+    let expected = load(SAMPLE).unwrap();
+    assert!(expected[0].starts_with("Some(\"eigene\") größe länge + 0 => länge"), "{expected:?}");
+    for bytes in saved {
+        assert_eq!(load(bytes.clone()), Ok(expected.clone()), "{bytes:?}");
+    }
+}
+
+#[test]
+fn another_encoding_is_named_unless_only_a_comment_shows_it() {
+    let latin1 = |text: &str| text.chars().map(|character| character as u8).collect::<Vec<_>>();
+    let mistakes = load(latin1(SAMPLE)).unwrap_err();
+    assert_eq!(
+        mistakes[0].to_string(),
+        "my.axioms:4:8: this character is not valid UTF-8\n  hint: save the file as UTF-8"
+    );
+    assert_eq!(load(latin1("format 1; // Größe\nrule r(int x): x + 0 => x;")).unwrap().len(), 1);
+}
+
+#[test]
+fn all_mistakes_are_reported_at_once() {
+    let text = "format 1;\r\nrule a(int x): x + => x;\r\n\trule b(int x): x + y => x;\r\nrule fine(int x): x + 0 => x;\r\n\
+                rule c(int x, long y): x + y => x;\r\nmethod int size();\r\nrule d(int x): x * 1 => x\r\nrule e(int é): é # 1 => é;";
+    let places: Vec<_> = load(text).unwrap_err().iter().map(|it| (it.line, it.column)).collect();
+    assert_eq!(places, [(2, 20), (3, 21), (5, 28), (6, 12), (7, 26), (8, 18)]);
+}
+
+#[test]
+fn the_format_must_be_stated_and_known() {
+    assert_eq!(load("rule r(int x): x + 0 => x;").unwrap_err()[0].hint, "start the file with `format 1;`");
+    assert_eq!(load("").unwrap_err()[0].message, "expected `format`, found the end of the file");
+    let newer = load("format 2;\nsomething new;").unwrap_err();
+    assert_eq!(
+        newer.iter().map(|it| &it.message).collect::<Vec<_>>(),
+        ["format 2 is not known to this version of pegjava"]
+    );
+}
+
+#[test]
+fn each_mistake_names_its_cause() {
+    let size = "method int java.util.List.size() readonly; method int java.util.List.next();\n";
+    let cases = [
+        ("rule r(int x, int y): x + 0 => y;".to_owned(), "2:32: `y` does not occur on the left side"),
+        ("rule r(int x): x => x + 0;".into(), "2:16: this side would match everywhere"),
+        ("rule r(float x): x << 1 => x;".into(), "2:18: this operator does not apply to a float"),
+        ("rule r(int x): x + 3000000000 => x;".into(), "2:20: `3000000000` is not an int"),
+        ("rule r(int x): x + 0 => x if invariant(x);".into(), "2:30: the left side names no loop"),
+        ("rule r(Object o, field f): o.f => 0;".into(), "2:28: nothing says what this reads"),
+        ("rule r(int x): Math.abs(x) => x;".into(), "2:21: no such method `abs` with 1 arguments is declared"),
+        ("constructor A(int);".into(), "2:13: a constructor in a rule file must be `pure`"),
+        ("method int A.f() quick;".into(), "2:18: `quick` is not a fact of this member"),
+        ("method int A.f() pure;\nmethod int A.f();".into(), "3:8: this is declared differently at my.axioms:2"),
+        (
+            format!("{size}rule r(Object l): l.next() + 0 => 1;"),
+            "3:19: a call that may change memory cannot be an operand",
+        ),
+        (
+            format!("{size}predicate p(Object); rule r(Object l): l.size() => 0 if p(l);"),
+            "3:57: no fact makes `p` true",
+        ),
+        ("rule r(int x): x + 0 => x; rule r(int x): x - 0 => x;".into(), "2:33: there is already a rule `r`"),
+        ("/* open".into(), "2:1: expected `rule`, `group`, `import` or a declaration, found a comment that never ends"),
+    ];
+    for (items, expected) in cases {
+        assert_eq!(only_mistake(&items), expected);
+    }
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    for part in ["(", "-", "x ? x : "] {
+        assert!(
+            only_mistake(&format!("rule r(int x): {}x => x;", part.repeat(100_000))).ends_with("at most 200 parts")
+        );
+    }
+}
+
+#[test]
+fn the_examples_of_the_reference_load() {
+    let blocks: Vec<_> = include_str!("../../../docs/rule-language.md").split("```axioms\n").skip(1).collect();
+    assert!(blocks.len() >= 6);
+    for block in blocks.iter().map(|rest| rest.split("```").next().unwrap()) {
+        let text = if block.starts_with("format") { block.into() } else { format!("format 1;\n{block}") };
+        let rules = load(text).unwrap_or_else(|mistakes| panic!("{block}\n{mistakes:#?}"));
+        assert_eq!(rules.len(), block.lines().filter(|line| line.starts_with("rule ")).count());
+    }
+}
