@@ -78,6 +78,9 @@ fn mutated(rule: &Rule) -> Rule {
     mutant.analysis = rule.analysis.map(|analysis| &*Box::leak(Box::new(Mistaken(analysis))) as &dyn Analysis);
     for rewrite in &mut mutant.rewrites {
         rewrite.right = match sort_of(&rewrite.right, rewrite) {
+            _ if rewrite.right == Pattern::leaf(Op::Const(Const::Null)) => {
+                Pattern::leaf(Op::Const(Const::Text(Default::default())))
+            }
             Sort::Value(Ty::Ref) => Pattern::leaf(Op::Const(Const::Null)),
             Sort::Value(ty) => {
                 let one = Pattern::leaf(Op::Const(Const::from_integer(ty, 1)));

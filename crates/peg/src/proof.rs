@@ -93,6 +93,7 @@ impl fmt::Display for Term {
             (Op::Param(position, _), _) => return write!(out, "arg{position}"),
             (Op::Opaque(number, _), _) => return write!(out, "x{number}"),
             (Op::Case(case @ 0..2), _) => return write!(out, "{}", case == 0),
+            (Op::Case(case), _) => return write!(out, "case {case}"),
             (Op::Val(_), [instruction]) => return write!(out, "{instruction}"),
             (Op::Test(relation, _), [left, right]) => return write!(out, "({left} {} {right})", relation.symbol()),
             (Op::Phi(_), [test, yes, no]) => return write!(out, "({test} ? {yes} : {no})"),

@@ -85,7 +85,10 @@ impl Analysis for KnownChoice {
             return None;
         };
         let chosen = match graph.facts(*gate).constant {
-            Some(Op::Case(case)) => alternatives.get(case as usize),
+            // A value of one arm is not available after the merge, until the builder drops the branch.
+            Some(Op::Case(case)) => alternatives.get(case as usize).filter(|&&chosen| {
+                !graph.has_chain() || node.op.sort() == Sort::Gate || graph.facts(chosen).constant.is_some()
+            }),
             _ => alternatives.first().filter(|first| alternatives.iter().all(|other| other == *first)),
         };
         chosen.copied().map(Equality::Class)

@@ -20,7 +20,8 @@ fn printed(classes: &Path, main: &str) -> String {
 fn each_built_in_rule_changes_the_method_named_after_it() {
     let optimized = optimize(&CLASSES, DEFAULT);
     let named = optimized.report.methods.iter().filter(|method| method.name.contains('_'));
-    assert_eq!(named.clone().count(), 15);
+    assert_eq!(named.clone().count(), 17);
+    assert_eq!(optimized.report.method("add_zero").rules, ["add-zero"]);
     for method in named {
         assert!(method.status == "optimized" && method.rules.contains(&method.name.replace('_', "-")), "{method:?}");
         assert!(method.trusted.is_empty());

@@ -28,7 +28,7 @@ impl Graph<'_> {
         self.calls.derived.iter().map(|&(new, old)| (self.find(new), self.find(old)))
     }
 
-    pub(super) fn has_chain(&self) -> bool {
+    pub(crate) fn has_chain(&self) -> bool {
         self.calls.epochs.is_some()
     }
 

@@ -175,7 +175,11 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             // The other members of a constant's class could only restate it, without end.
             Pattern::Node(_, patterns) if graph.facts(*class).constant.is_some() && !patterns.is_empty() => {}
             Pattern::Node(op, patterns) => {
-                for node in graph.members(*class).iter().filter(|node| node.args.len() == patterns.len()) {
+                // Once `x + 0` is in the class of `x`, it would make every `x` look like a sum.
+                let restates = |node: &ENode| matches!(node.op, Op::Arith(..)) && node.args.contains(class);
+                for node in
+                    graph.members(*class).iter().filter(|node| node.args.len() == patterns.len() && !restates(node))
+                {
                     if self.operator(*op, node.op, state) {
                         state.nodes.push(node.clone());
                         self.all(&Rest { patterns, classes: &node.args, then: Some(&rest) }, state);

@@ -17,6 +17,8 @@ public class BuiltIn {
     static int cast_of_cast(Object o) { Object s = (String) o; return ((String) s).length(); }
     int load_after_store(BuiltIn other, int v) { narrow = (byte) v; f = v; other.g = 9; return f + narrow; }
     int overwritten_store(int v) { f = 1; f = v; return g; }
+    static int add_zero(int a, int b) { return a * b + 0; }
+    static int range_folding(String s, int[] a) { return a.length < 0 ? s.length() : s.hashCode(); }
     static int known_branch(int x) { int zero = 0; return zero == 0 ? x : -x; }
 
     public static void main(String[] args) {
@@ -26,7 +28,8 @@ public class BuiltIn {
             System.out.println(factor_add(x, 3, x) + " " + div_then_mul(x) + " " + rem_power_of_two(x) + " " + gather_constants(x, x)
                     + " " + float_mul_one(-0.0 * x) + " " + add_into_choice(x) + " " + successor_above(a, x) + " " + flipped_bit("" + x)
                     + " " + theta_of_itself(x, x) + " " + element_past_store(a, a, x) + " " + length_of_new(a) + " " + cast_of_cast("" + x)
-                    + " " + it.load_after_store(it, x) + " " + it.overwritten_store(x) + " " + it.f + " " + known_branch(x));
+                    + " " + it.load_after_store(it, x) + " " + it.overwritten_store(x) + " " + it.f + " " + known_branch(x)
+                    + " " + add_zero(x, 3) + " " + range_folding("a", a));
         }
     }
 }
