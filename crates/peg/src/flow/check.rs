@@ -23,6 +23,8 @@ impl Flow {
             }
             require(block.uses().all(|arg| is_defined(&defined_in, arg)), "an exit's operand is not defined")?;
             require(block.exit != Exit::Unset, "no exit")?;
+            let ends_in_effect = block.insts.last().is_some_and(|it| matches!(it.operation, Operation::Effect { .. }));
+            require(block.exit.catches().is_empty() || ends_in_effect, "a guard does not follow its effect")?;
             for (number, edge) in block.edges.iter().enumerate() {
                 let target = &self.blocks[edge.target];
                 let types = |values: &[Value]| values.iter().map(|&value| self.values[value].ty).collect::<Vec<_>>();

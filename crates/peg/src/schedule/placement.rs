@@ -226,8 +226,12 @@ impl Placer<'_> {
     }
 
     fn finish(mut self) -> Flow {
-        // The sort is stable, and an operand was placed before its user.
-        self.placed.sort_by_key(|(point, inst)| (inst.operation != Operation::Catch, point.rank, point.sequence));
+        // The sort is stable, and an operand was placed before its user. The arguments of an effect's
+        // exception edges were placed after it, but must be ready when it throws.
+        self.placed.sort_by_key(|(point, inst)| {
+            let is_effect = matches!(inst.operation, Operation::Effect { .. });
+            (inst.operation != Operation::Catch, point.rank, point.sequence, is_effect)
+        });
         self.placed.into_iter().for_each(|(point, inst)| self.skeleton.flow.blocks[point.block].insts.push(inst));
         self.skeleton.flow
     }
