@@ -172,7 +172,7 @@ impl Encoder<'_, '_> {
             Insn::Branch(opcode, target) => self.with_index(opcode, self.distance(target) as u16),
             Insn::Goto(target) => self.with_index(GOTO, self.distance(target) as u16),
             Insn::Jsr(target) => self.with_index(JSR, self.distance(target) as u16),
-            Insn::Switch(ref switch) => self.switch(switch),
+            Insn::Switch(ref switch) => self.switch(switch, index + 1 == self.far.len()),
             Insn::Field(opcode, field) => self.with_entry(opcode, Entry::Field(field))?,
             Insn::Invoke(opcode, method) => {
                 self.with_entry(opcode, Entry::Method(method))?;
@@ -245,7 +245,7 @@ impl Encoder<'_, '_> {
         Ok(())
     }
 
-    fn switch(&mut self, switch: &Switch) {
+    fn switch(&mut self, switch: &Switch, is_last: bool) {
         let start = self.code.len() as i32;
         let distance = |target: u32| self.offsets[target as usize] as i32 - start;
         let count = switch.cases.len() as i64;
@@ -254,6 +254,8 @@ impl Encoder<'_, '_> {
             let span = i64::from(high) - i64::from(low) + 1;
             span < 2 * count || self.style == SwitchStyle::Fastest && span + 10 <= 5 * count
         });
+        // HotSpot refuses code that ends in a `lookupswitch` without cases.
+        let table = table.or((is_last && count == 0).then_some((0, 0)));
         self.code.push(if table.is_some() { TABLESWITCH } else { LOOKUPSWITCH });
         self.code.resize(self.code.len().next_multiple_of(4), 0);
         self.code.i32(distance(switch.default));

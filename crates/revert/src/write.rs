@@ -179,6 +179,10 @@ impl Writer<'_> {
                 self.emit(Insn::Plain(result.map_or(RETURN, |it| IRETURN + kind_of(flow.values[it].ty) as u8)), site);
                 None
             }
+            Exit::Switch(..) if targets.iter().all(|&target| target == targets[0]) => {
+                self.emit(Insn::Plain(POP), site);
+                Some(targets[0])
+            }
             Exit::Switch(table, _) => {
                 let table = &self.context.original.catalog.symbols.tables[table];
                 let cases = table.cases.iter().map(|&(key, arm)| (key, targets[arm as usize].0)).collect();
