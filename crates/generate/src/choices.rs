@@ -4,10 +4,10 @@
 //! nothing of Java or bytecode. Choice 0 is always the simplest.
 
 /// Recorded decisions. Each statement or expression has its own part, so an edit stays local.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
-pub struct Tape {
-    pub(crate) numbers: Vec<usize>,
-    pub(crate) parts: Vec<Tape>,
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Tape {
+    pub numbers: Vec<usize>,
+    pub parts: Vec<Tape>,
 }
 
 /// Draws decisions at random or replays them, and records them either way.

@@ -1,9 +1,19 @@
 //! Generates programs, and compares them on a JVM before and after optimization.
 
+mod bytecode;
+mod campaign;
 mod choices;
+mod compare;
 mod java;
 mod jvm;
 mod probes;
+mod program;
+mod shrink;
 
+pub use bytecode::BytecodeMethod;
+pub use campaign::{Finding, Tally, hunt};
+pub use compare::{Comparer, Mode, Problem, Symptom, Verdict};
 pub use jvm::{INPUTS, Jvm};
 pub use probes::{Probe, probes};
+pub use program::{Code, Language, Program};
+pub use shrink::shrink;

@@ -22,6 +22,9 @@ pub use check::{RuleReport, check_rules};
 pub use error::Error;
 pub use explain::explain;
 pub use optimize::optimize;
+#[cfg(feature = "test-hooks")]
+#[doc(hidden)]
+pub use optimize::{Harness, optimize_with};
 pub use options::{Effort, Inline, Options, Tune};
 pub use report::Report;
 pub use rules::list_rules;

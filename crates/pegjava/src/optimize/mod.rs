@@ -37,7 +37,7 @@ struct Run<'a> {
 
 /// Hooks for `explain` and for tests.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Harness<'a> {
+pub struct Harness<'a> {
     /// Changes the reverter's output before it is checked.
     pub tamper: Option<&'a (dyn Fn(&mut Body) + Sync)>,
     /// Ships what the reverter emits, so that tests see faults which the proof would hide.
@@ -61,7 +61,8 @@ pub(crate) fn thread_pool(options: &Options) -> Result<rayon::ThreadPool, Error>
     builder.build().map_err(|cause| Error::new(format!("cannot start threads: {cause}")))
 }
 
-pub(crate) fn optimize_with(
+/// [`optimize`] with hooks.
+pub fn optimize_with(
     input: &Path,
     output: Option<&Path>,
     options: &Options,

@@ -31,7 +31,8 @@ impl Run<'_> {
             return Ok(None);
         }
         if !self.harness.skips_proof {
-            self.prove(subject, &body, demands, catalog)?;
+            self.prove(subject, &body, demands, catalog)
+                .inspect_err(|cause| self.show(subject.method, "failed proof", cause))?;
         }
         Ok(Some(Proved {
             body,

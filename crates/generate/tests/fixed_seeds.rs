@@ -1,0 +1,69 @@
+//! The quick set. `jdk-tests/fuzz` makes longer runs.
+
+use pegjava_classfile::opcode::{DUP, IADD, ISUB, SWAP};
+use pegjava_classfile::{Body, Insn, Type};
+use pegjava_generate::{Code, Comparer, INPUTS, Jvm, Language, Mode, Program, Symptom, hunt, shrink};
+
+const METHODS: u64 = 500;
+
+fn behaves_the_same(language: Language) {
+    let tally = hunt(&Comparer { jvm: &Jvm::new().unwrap(), tamper: None }, language, 0..METHODS).unwrap();
+    assert_eq!(tally.faults().count(), 0, "{tally}");
+    // Agreement means little if few methods change, or if most runs end early.
+    assert!(2 * tally.changed_by_rule > tally.methods, "{tally}");
+    assert!(100 * tally.changed_in_mode[&Mode::RoundTrip] > 95 * tally.methods, "{tally}");
+    assert!(2 * tally.returns > tally.methods * INPUTS, "{tally}");
+}
+
+#[test]
+fn java_behaves_the_same_in_every_mode() {
+    behaves_the_same(Language::Java);
+}
+
+#[test]
+fn bytecode_behaves_the_same_in_every_mode() {
+    behaves_the_same(Language::Bytecode);
+}
+
+#[test]
+fn bytecode_has_what_javac_never_writes() {
+    let body = |seed| match Program::from_seed(Language::Bytecode, seed).code {
+        Code::Bytecode(method) => method.body,
+        Code::Java(_) => panic!("asked for bytecode"),
+    };
+    let bodies: Vec<Body> = (0..METHODS).map(body).collect();
+    let has_insn = |test: &dyn Fn(&Insn) -> bool| bodies.iter().any(|body| body.insns.iter().any(test));
+    for opcode in DUP..=SWAP {
+        assert!(has_insn(&|insn| *insn == Insn::Plain(opcode)), "opcode {opcode}");
+    }
+    assert!(has_insn(&|insn| matches!(insn, Insn::Ret(_))));
+    assert!(has_insn(&|insn| matches!(insn, Insn::Load(_, 256..))));
+    assert!(has_insn(&|insn| matches!(insn, Insn::Switch(switch) if switch.cases.is_empty())));
+    let mut locals = bodies.iter().flat_map(|body| &body.frames).flat_map(|(_, frame)| &frame.locals);
+    assert!(locals.any(|ty| matches!(ty, Type::Uninitialized(_))));
+    let jumps_into_handler = |body: &Body| {
+        body.insns.iter().flat_map(Insn::targets).any(|target| body.handlers.iter().any(|it| it.target == target))
+    };
+    assert!(bodies.iter().any(jumps_into_handler));
+}
+
+fn subtract_instead_of_adding(body: &mut Body) {
+    body.insns.iter_mut().filter(|insn| **insn == Insn::Plain(IADD)).for_each(|insn| *insn = Insn::Plain(ISUB));
+}
+
+#[test]
+fn an_injected_fault_is_refused_by_the_proof_seen_without_it_and_shrunk() {
+    let comparer = Comparer { jvm: &Jvm::new().unwrap(), tamper: Some(&subtract_instead_of_adding) };
+    for (language, most_lines) in [(Language::Java, 8), (Language::Bytecode, 30)] {
+        let tally = hunt(&comparer, language, 0..60).unwrap();
+        assert!(!tally.findings.contains_key(&Symptom::Differs), "{tally}");
+        let lines = |program: &Program| program.to_string().lines().count();
+        let mut findings = tally.findings[&Symptom::DiffersUnproved].iter();
+        let finding = findings.find(|it| lines(&Program::from_seed(language, it.seed)) > 2 * most_lines).unwrap();
+
+        let (small, _) = shrink(&comparer, finding).unwrap();
+        assert!(lines(&small) <= most_lines, "{small}");
+        let verdicts = comparer.compare(std::slice::from_ref(&small), &[finding.problem.mode]).unwrap();
+        assert!(verdicts[0].problems.iter().any(|it| it.symptom == Symptom::DiffersUnproved), "{small}");
+    }
+}

@@ -1,0 +1,67 @@
+//! Programs on which the generators found a fault. Each must be changed, proved and run the same in every mode.
+
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Body, Constant, Frame, Handler, Insn, Kind, Member, Switch};
+use pegjava_generate::{BytecodeMethod, Code, Comparer, Jvm, Mode, Program};
+
+fn bytecode(name: &str, version: u16, body: Body) -> Program {
+    let body = Body { max_stack: 4, max_locals: 20, ..body };
+    Program { name: name.into(), code: Code::Bytecode(BytecodeMethod { version, result: "I", body }) }
+}
+
+fn field(class: &str, name: &str, descriptor: &str) -> Member {
+    Member { class: class.into(), name: name.into(), descriptor: descriptor.into(), in_interface: false }
+}
+
+fn int(value: i32) -> Insn {
+    Insn::Const(Constant::Int(value))
+}
+
+/// The forwarded value is narrowed by a new instruction, which only the exception edge uses.
+fn handler_reads_a_forwarded_value() -> Program {
+    let short = field("Node", "shortField", "S");
+    let insns = vec![
+        Insn::Load(Kind::Reference, 2),
+        Insn::Plain(DUP),
+        Insn::Load(Kind::Int, 0),
+        Insn::Field(PUTFIELD, short),
+        Insn::Field(GETFIELD, short),
+        Insn::Store(Kind::Int, 1),
+        Insn::Load(Kind::Reference, 3),
+        Insn::Field(GETFIELD, field("Node", "intField", "I")),
+        Insn::Plain(IRETURN),
+        Insn::Load(Kind::Int, 1),
+        Insn::Plain(IRETURN),
+    ];
+    let handlers = vec![Handler { start: 0, end: 8, target: 9, class: None }];
+    bytecode("handlerReadsAForwardedValue", 49, Body { insns, handlers, ..Body::default() })
+}
+
+/// Both arms of the last switch are empty, and HotSpot refuses a final `lookupswitch` without cases.
+fn loop_ends_in_a_switch_with_one_target() -> Program {
+    let counter = field("World", "intStatic", "I");
+    let insns = vec![
+        int(3),
+        Insn::Store(Kind::Int, 0),
+        Insn::Increment(0, -1),
+        Insn::Load(Kind::Int, 0),
+        Insn::Branch(IFGT, 7),
+        int(1),
+        Insn::Plain(IRETURN),
+        Insn::Field(GETSTATIC, counter),
+        Insn::Switch(Box::new(Switch { cases: vec![(1, 9)], default: 2 })),
+        Insn::Goto(2),
+    ];
+    let frame = Frame { locals: vec![pegjava_classfile::Type::Int], stack: Vec::new() };
+    let frames = [2, 7, 9].map(|index| (index, frame.clone())).into();
+    bytecode("loopEndsInASwitchWithOneTarget", 61, Body { insns, frames, ..Body::default() })
+}
+
+#[test]
+fn every_fault_that_was_found_stays_fixed() {
+    let programs = [handler_reads_a_forwarded_value(), loop_ends_in_a_switch_with_one_target()];
+    let verdicts = Comparer { jvm: &Jvm::new().unwrap(), tamper: None }.compare(&programs, &Mode::ALL).unwrap();
+    for (program, verdict) in programs.iter().zip(verdicts) {
+        assert!(verdict.problems.is_empty() && !verdict.changes.is_empty(), "{}: {verdict:?}", program.name);
+    }
+}
