@@ -19,6 +19,9 @@ use crate::{Site, Sort, Source, Spot, Symbols, Ty, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+/// How far down a tree of arithmetic to look for a φ.
+const DEEPEST_SEARCH: usize = 8;
+
 /// An edge of the flow, as its source and its number there.
 type EdgeRef = (BlockId, usize);
 
@@ -110,6 +113,14 @@ impl Builder<'_> {
 
     fn values(&mut self, values: &[Value], block: BlockId) -> SmallVec<[Id; 4]> {
         values.iter().map(|&value| self.value(value, block)).collect()
+    }
+
+    fn reads_phi(&self, node: Id, depth: usize) -> bool {
+        match self.peg[node].op {
+            Op::Phi(_) => true,
+            Op::Arith(..) => depth > 0 && self.peg[node].args.iter().any(|&arg| self.reads_phi(arg, depth - 1)),
+            _ => false,
+        }
     }
 
     fn add_home(&mut self, node: Id, token: Id, site: Site, value: Value) {
@@ -251,9 +262,13 @@ impl Builder<'_> {
         let token = self.add(Op::Phi(Sort::Token), [gate].into_iter().chain(columns.remove(0)));
         self.add_spot(token, start.unwrap_or(target), u32::MAX);
         let mut state = vec![token];
-        for (column, &param) in columns.into_iter().zip(&self.flow.blocks[target].params) {
+        for (position, (column, &param)) in columns.into_iter().zip(&self.flow.blocks[target].params).enumerate() {
             let mut merged = column[0];
-            if column.iter().any(|&node| node != merged) {
+            let arg = |&(from, number): &EdgeRef| self.flow.blocks[from].edges[number].args[position];
+            // Each arm may have its own copy of an inner φ, and then none is available after the merge.
+            let is_per_arm =
+                || edges.iter().any(|edge| arg(edge) != arg(&edges[0])) && self.reads_phi(merged, DEEPEST_SEARCH);
+            if column.iter().any(|&node| node != merged) || is_per_arm() {
                 merged = self.add(Op::Phi(self.peg[merged].op.sort()), [gate].into_iter().chain(column));
                 self.add_home(merged, token, Site::default(), param);
             }
