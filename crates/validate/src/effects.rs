@@ -94,6 +94,12 @@ impl Walk<'_> {
         self.record(|| {
             [ProofStep::Skipped(state.cursors[side].site(&self.sides[side]), result.map(|it| self.terms.unfold(it)))]
         });
+        // A later read may have been answered by this one before both were dropped.
+        if let (Action::Load(place), None, Some(content)) = (pending.effect.action, known, result) {
+            state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
+            let address = pending.args.clone();
+            state.memory.push(Cell { place, address, content, is_stored: false, overtaken_by: None });
+        }
         self.finish(side, result, state);
     }
 

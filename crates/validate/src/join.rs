@@ -3,18 +3,20 @@
 use crate::state::{Cell, Fact, State};
 use crate::trail::Tree;
 use crate::walk::Walk;
+use indexmap::IndexMap;
 use pegjava_peg::{Id, Op, Sort, Ty};
 use pegjava_saturate::Facts;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 
 /// Above this many states, a φ would be too large to help.
 const MOST_GATED_STATES: usize = 64;
+const MOST_COLUMNS_COMPARED: usize = 16;
 
 struct Merger<'a> {
     states: &'a [State],
     tree: std::cell::OnceCell<Option<Tree>>,
     /// Equal columns merge to the same term, whichever side they are on.
-    merged: FxHashMap<Vec<Id>, Id>,
+    merged: IndexMap<Vec<Id>, Id, FxBuildHasher>,
 }
 
 impl Walk<'_> {
@@ -28,7 +30,7 @@ impl Walk<'_> {
         if states.iter().any(|state| state.epoch != joined.epoch) {
             self.begin_epoch(&mut joined);
         }
-        let mut merger = Merger { states: &states, tree: Default::default(), merged: FxHashMap::default() };
+        let mut merger = Merger { states: &states, tree: Default::default(), merged: IndexMap::default() };
         for side in 0..2 {
             let carried = joined.cursors[side].carried(&self.sides[side]);
             joined.cursors[side].values.clear();
@@ -69,7 +71,7 @@ impl Walk<'_> {
         });
         let merged = match tree {
             Some(tree) => tree.choose(&column, &mut self.terms),
-            None => self.unknown_among(&column),
+            None => self.merged_alike(&column, merger).unwrap_or_else(|| self.unknown_among(&column)),
         };
         let is_reference = self.terms.peg[merged].op.sort() == Sort::Value(Ty::Ref);
         let is_non_null = |(&term, state): (&Id, &State)| {
@@ -81,6 +83,17 @@ impl Walk<'_> {
         }
         merger.merged.insert(column, merged);
         merged
+    }
+
+    /// The unknown of an earlier column that is equal in every state, though written differently.
+    fn merged_alike(&self, column: &[Id], merger: &Merger) -> Option<Id> {
+        let sort = |term: Id| self.terms.peg[term].op.sort();
+        let earlier = merger.merged.iter().filter(|(other, _)| sort(other[0]) == sort(column[0]));
+        let is_equal = |other: &[Id]| {
+            let mut pairs = column.iter().zip(other).zip(merger.states);
+            pairs.all(|((&left, &right), state)| self.are_equal(&[left], &[right], state))
+        };
+        earlier.take(MOST_COLUMNS_COMPARED).find(|(other, _)| is_equal(other)).map(|(_, &merged)| merged)
     }
 
     /// An unknown within the bounds of all of `column`.
