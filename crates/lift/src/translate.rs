@@ -211,7 +211,9 @@ impl Translator<'_, '_> {
             .filter(|inst| inst.result.is_some() && inst.result == self.state.stack.last().copied());
         let is_passed_on =
             |old: &Value| self.state.stack.last() == Some(old) || last.is_some_and(|cast| cast.args[..] == [*old]);
-        let released = old.filter(is_passed_on).filter(|_| self.flow.as_constant(value) == Some(Const::Null));
+        let is_cleared =
+            |&old: &Value| self.flow.values[old].ty == Ty::Ref && self.flow.as_constant(value) == Some(Const::Null);
+        let released = old.filter(is_passed_on).filter(is_cleared);
         self.emit(Operation::Assign(slot), smallvec![value], None);
         // Clojure clears a local while passing it on, so that a long lazy sequence can be collected.
         if let Some(old) = released {

@@ -52,6 +52,7 @@ pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> R
     }
     if liveness.values.len() > flow.params.len() {
         allocator.find_conflicts(code);
+        allocator.find_loads_by_moves(code);
         allocator.coalesce(code);
     }
     let count = allocator.colour();
@@ -99,6 +100,20 @@ impl Allocator<'_> {
             let params: Vec<_> = slot_params(flow, code, id).filter_map(|param| number(Some(param))).collect();
             for &param in &params {
                 live.ones().chain(params.iter().copied()).for_each(|other| self.conflict(param, other));
+            }
+        }
+    }
+
+    /// A move loads its source too. That is harmless only if its target has the parameter's own type.
+    fn find_loads_by_moves(&mut self, code: &Code) {
+        let Context { flow, variables, types, entry_locals, .. } = self.context;
+        for (to, from) in flow.blocks.iter().flat_map(|block| &block.edges).flat_map(|edge| code.moves(flow, edge)) {
+            let declared = variables.of(from).and_then(|slot| entry_locals.get(usize::from(slot)));
+            self.is_loaded[from] |= declared != Some(&types[to]);
+        }
+        for item in flow.reverse_postorder().into_iter().flat_map(|id| &code.blocks[id]).rev() {
+            if let Action::Copy { to, from } = item.action {
+                self.is_loaded[from] |= self.is_loaded[to] || variables.of(to) != variables.of(from);
             }
         }
     }
