@@ -1,7 +1,7 @@
 //! Programs on which the generators found a fault. Each must be changed, proved and run the same in every mode.
 
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Constant, Frame, Handler, Insn, Kind, Member, Switch};
+use pegjava_classfile::{Body, Constant, Frame, Handler, Insn, Kind, Member, Switch, Type};
 use pegjava_generate::{BytecodeMethod, Code, Comparer, Jvm, Mode, Program};
 
 fn bytecode(name: &str, version: u16, body: Body) -> Program {
@@ -9,7 +9,16 @@ fn bytecode(name: &str, version: u16, body: Body) -> Program {
     Program { name: name.into(), code: Code::Bytecode(BytecodeMethod { version, result: "I", body }) }
 }
 
-fn field(class: &str, name: &str, descriptor: &str) -> Member {
+fn java(name: &str, statements: &str) -> Program {
+    let parameters = "int a, int b, Node p, Node q, int[] xs, int[] ys, Object o, long l, float f, double d, \
+                      boolean z, byte y, short s, char c";
+    Program {
+        name: name.into(),
+        code: Code::Java(format!("public static void {name}({parameters}) {{ {statements} }}\n")),
+    }
+}
+
+fn member(class: &str, name: &str, descriptor: &str) -> Member {
     Member { class: class.into(), name: name.into(), descriptor: descriptor.into(), in_interface: false }
 }
 
@@ -19,7 +28,7 @@ fn int(value: i32) -> Insn {
 
 /// The forwarded value is narrowed by a new instruction, which only the exception edge uses.
 fn handler_reads_a_forwarded_value() -> Program {
-    let short = field("Node", "shortField", "S");
+    let short = member("Node", "shortField", "S");
     let insns = vec![
         Insn::Load(Kind::Reference, 2),
         Insn::Plain(DUP),
@@ -28,7 +37,7 @@ fn handler_reads_a_forwarded_value() -> Program {
         Insn::Field(GETFIELD, short),
         Insn::Store(Kind::Int, 1),
         Insn::Load(Kind::Reference, 3),
-        Insn::Field(GETFIELD, field("Node", "intField", "I")),
+        Insn::Field(GETFIELD, member("Node", "intField", "I")),
         Insn::Plain(IRETURN),
         Insn::Load(Kind::Int, 1),
         Insn::Plain(IRETURN),
@@ -39,7 +48,7 @@ fn handler_reads_a_forwarded_value() -> Program {
 
 /// Both arms of the last switch are empty, and HotSpot refuses a final `lookupswitch` without cases.
 fn loop_ends_in_a_switch_with_one_target() -> Program {
-    let counter = field("World", "intStatic", "I");
+    let counter = member("World", "intStatic", "I");
     let insns = vec![
         int(3),
         Insn::Store(Kind::Int, 0),
@@ -52,14 +61,64 @@ fn loop_ends_in_a_switch_with_one_target() -> Program {
         Insn::Switch(Box::new(Switch { cases: vec![(1, 9)], default: 2 })),
         Insn::Goto(2),
     ];
-    let frame = Frame { locals: vec![pegjava_classfile::Type::Int], stack: Vec::new() };
+    let frame = Frame { locals: vec![Type::Int], stack: Vec::new() };
     let frames = [2, 7, 9].map(|index| (index, frame.clone())).into();
     bytecode("loopEndsInASwitchWithOneTarget", 61, Body { insns, frames, ..Body::default() })
 }
 
+/// This looks like Clojure's clearing of an argument, but the slot held an int.
+fn null_replaces_a_loaded_int() -> Program {
+    let insns = vec![
+        Insn::Load(Kind::Int, 0),
+        Insn::Const(Constant::Null),
+        Insn::Store(Kind::Reference, 0),
+        Insn::Branch(IFEQ, 6),
+        int(1),
+        Insn::Plain(IRETURN),
+        int(2),
+        Insn::Plain(IRETURN),
+    ];
+    bytecode("nullReplacesALoadedInt", 61, Body { insns, frames: vec![(6, Frame::default())], ..Body::default() })
+}
+
+/// A frame narrows the `Node` parameter to `Leaf`, and only the loop's back edge reads it.
+fn narrowed_parameter_moves_to_another_slot() -> Program {
+    let note = member("World", "note", "(Ljava/lang/Object;)V");
+    let insns = vec![
+        int(3),
+        Insn::Store(Kind::Int, 0),
+        Insn::Const(Constant::Null),
+        Insn::Store(Kind::Reference, 2),
+        Insn::Const(Constant::Null),
+        Insn::Invoke(INVOKESTATIC, note),
+        Insn::Load(Kind::Reference, 2),
+        Insn::Field(GETSTATIC, member("World", "leaf", "LLeaf;")),
+        Insn::Store(Kind::Reference, 2),
+        Insn::Increment(0, -1),
+        Insn::Load(Kind::Int, 0),
+        Insn::Branch(IFGT, 5),
+        int(0),
+        Insn::Plain(IRETURN),
+    ];
+    let locals = vec![Type::Int, Type::Int, Type::object("Leaf")];
+    let frames = vec![(5, Frame { locals, stack: vec![Type::object("java/lang/Object")] })];
+    bytecode("narrowedParameterMovesToAnotherSlot", 61, Body { insns, frames, ..Body::default() })
+}
+
 #[test]
 fn every_fault_that_was_found_stays_fixed() {
-    let programs = [handler_reads_a_forwarded_value(), loop_ends_in_a_switch_with_one_target()];
+    let programs = [
+        handler_reads_a_forwarded_value(),
+        loop_ends_in_a_switch_with_one_target(),
+        null_replaces_a_loaded_int(),
+        narrowed_parameter_moves_to_another_slot(),
+        java("equalChoicesInBothArms", "q.intOther = a > b ? (z ? 1 : 0) & a : (z ? 1 : 0) & a;"),
+        java("twoReadsCancel", "p.intOther = 1; World.note(p.intField - p.intField);"),
+        java(
+            "equalValuesMergeWithoutAGate",
+            "b = 0 + a; switch (a & 3) { case 0: int i = 0; do { b /= a; } while (++i < 4 && z); } World.note(b);",
+        ),
+    ];
     let verdicts = Comparer { jvm: &Jvm::new().unwrap(), tamper: None }.compare(&programs, &Mode::ALL).unwrap();
     for (program, verdict) in programs.iter().zip(verdicts) {
         assert!(verdict.problems.is_empty() && !verdict.changes.is_empty(), "{}: {verdict:?}", program.name);
