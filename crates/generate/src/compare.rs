@@ -7,7 +7,6 @@ use pegjava::{Harness, Options, Tune};
 use pegjava_classfile::{Body, Method};
 use serde::Deserialize;
 use std::collections::{BTreeSet, HashMap};
-use std::fmt::Display;
 use std::io::{Error, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -177,11 +176,8 @@ impl Comparer<'_> {
     ) -> Result<Vec<Version>> {
         let indexes: HashMap<&str, usize> = programs.iter().map(|it| it.name.as_str()).zip(0..).collect();
         let unproved = Mutex::new(BTreeSet::new());
-        let observer = |method: &Method, stage: &str, _: &dyn Display| {
-            if stage == "failed proof" {
-                unproved.lock().expect("no holder panics").insert(indexes[method.name.as_str()]);
-            }
-        };
+        let note =
+            |method: &Method| _ = unproved.lock().expect("no holder panics").insert(indexes[method.name.as_str()]);
         let globs = |selected: BTreeSet<usize>| {
             selected.into_iter().map(|index| format!("{}.{}", classes[index], programs[index].name)).collect()
         };
@@ -190,7 +186,7 @@ impl Comparer<'_> {
 
         let folder = input.with_file_name(format!("{mode:?}"));
         let options = mode.options(globs((0..programs.len()).collect()));
-        for entry in optimize(input, &folder, &options, Harness { observer: Some(&observer), ..harness })? {
+        for entry in optimize(input, &folder, &options, Harness { on_failed_proof: Some(&note), ..harness })? {
             let Some(&program) = indexes.get(entry.name.as_str()) else { continue };
             if let Some(reason) = entry.reason {
                 let symptom = Symptom::Kept(reason.replace(|it: char| it.is_ascii_digit(), ""));

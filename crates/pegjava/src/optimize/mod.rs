@@ -42,6 +42,8 @@ pub struct Harness<'a> {
     pub tamper: Option<&'a (dyn Fn(&mut Body) + Sync)>,
     /// Ships what the reverter emits, so that tests see faults which the proof would hide.
     pub skips_proof: bool,
+    /// Sees each method whose new code is refused, even if other code for it is then proved.
+    pub on_failed_proof: Option<&'a (dyn Fn(&Method) + Sync)>,
     /// Sees each stage of each method.
     pub observer: Option<&'a Observer<'a>>,
 }

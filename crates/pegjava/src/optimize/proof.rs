@@ -32,7 +32,7 @@ impl Run<'_> {
         }
         if !self.harness.skips_proof {
             self.prove(subject, &body, demands, catalog)
-                .inspect_err(|cause| self.show(subject.method, "failed proof", cause))?;
+                .inspect_err(|_| self.harness.on_failed_proof.into_iter().for_each(|tell| tell(subject.method)))?;
         }
         Ok(Some(Proved {
             body,
