@@ -113,6 +113,10 @@ fn every_fault_that_was_found_stays_fixed() {
         null_replaces_a_loaded_int(),
         narrowed_parameter_moves_to_another_slot(),
         java("equalChoicesInBothArms", "q.intOther = a > b ? (z ? 1 : 0) & a : (z ? 1 : 0) & a;"),
+        java(
+            "charLoadStartsARange",
+            "char[] text = World.charArray; try { World.note(text[s]); } catch (RuntimeException e) { World.note(1); }",
+        ),
         java("twoReadsCancel", "p.intOther = 1; World.note(p.intField - p.intField);"),
         java(
             "equalValuesMergeWithoutAGate",

@@ -2,12 +2,14 @@
 
 mod blocks;
 mod catalog;
+mod fused;
 mod library;
 mod monitors;
 mod opcodes;
 mod translate;
 
 pub use catalog::Catalog;
+pub use fused::is_fused;
 pub use library::Declared;
 pub use opcodes::{kind_of, opcode_of};
 
@@ -25,12 +27,15 @@ pub enum LiftError {
     Locking(&'static str),
     #[error("it delegates to a constructor that is declared pure")]
     DelegatesToDeclared,
+    #[error("unsupported: a handler covers only one of an iload and its caload")]
+    SplitsFusedPair,
 }
 
 type Result<T> = std::result::Result<T, LiftError>;
 
 /// Lifts a body without subroutines. It applies no rewrite, so the proof can rely on it.
 pub fn lift(body: &Body, method: &Method, catalog: &mut Catalog) -> Result<Flow> {
+    fused::check_ranges(body)?;
     let blocks = blocks::Blocks::new(body)?;
     let mut flow = translate::translate(body, method, &blocks, catalog)?;
     if !body.handlers.is_empty() {

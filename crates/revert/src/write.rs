@@ -10,7 +10,7 @@ use crate::variables::VariableTable;
 use crate::{Context, Result};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Error, Frame, Handler, Insn, Switch, Type};
-use pegjava_lift::kind_of;
+use pegjava_lift::{is_fused, kind_of};
 use pegjava_peg::{BlockId, Exit, IdVec, Relation, Site, Ty, Value};
 use rustc_hash::FxHashMap;
 
@@ -148,7 +148,10 @@ impl Writer<'_> {
                     let catches = block.exit.catches().iter().zip(&block.edges).filter(|_| Some(position) == guarded);
                     let handlers: Vec<_> =
                         catches.map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target)).collect();
-                    self.ranges.cover(self.next_index(), &handlers);
+                    let start =
+                        self.next_index() - u32::from(self.body.insns.last().is_some_and(|last| is_fused(last, insn)));
+                    self.ranges.cover(start..self.next_index() + 1, &handlers);
+                    self.body.lines[start as usize..].fill(site.line);
                     // The table cannot say "no line" once it has named one.
                     if site.line.is_none() {
                         self.body.lines[std::mem::replace(&mut self.lineless, self.body.insns.len())..].fill(None);
