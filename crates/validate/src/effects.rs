@@ -103,27 +103,43 @@ impl Walk<'_> {
         self.finish(side, result, state);
     }
 
-    /// Leaves out a store of the first side that cannot throw, if its next effect overwrites it.
+    /// Leaves out a store of the first side that cannot throw, if a later one in its block
+    /// overwrites it and only reads that can be left out lie in between.
     pub fn skips_overwritten(&mut self, store: &Pending, state: &mut State) -> bool {
         let action @ Action::Store(place) = store.effect.action else { return false };
-        let (side, cursor) = (&self.sides[0], &mut state.cursors[0]);
-        let later = &cursor.block(side).insts[cursor.position + 1..];
-        let next = later.iter().find(|inst| matches!(inst.operation, Operation::Effect { .. }));
-        let Some(next) = next.filter(|next| matches!(next.operation, Operation::Effect { id, .. } if id == store.id))
-        else {
-            return false;
+        let address = action.address(&store.args);
+        let value_type = state.cursors[0]
+            .inst(&self.sides[0])
+            .and_then(|inst| inst.args.last())
+            .map(|&it| self.sides[0].flow.values[it].ty);
+        let mut as_load = Pending {
+            id: store.id,
+            effect: Effect { action: Action::Load(place), ..store.effect },
+            args: address.into(),
         };
-        let (address, next_address) =
-            (action.address(&store.args), cursor.terms(action.address(&next.args), side, &mut self.terms));
-        let is_type_checked = place.shape == Shape::Element && side.flow.values[next.args[2]].ty == Ty::Ref;
-        let effect = Effect { action: Action::Load(place), ..store.effect };
-        let is_dead = !is_type_checked
-            && self.are_equal(address, &next_address, state)
-            && self.is_proved_not_to_throw(&mut Pending { id: store.id, effect, args: address.into() }, state);
-        if is_dead {
-            self.skip(0, store, state);
+        // A reference that is stored in an array is checked against the array's class.
+        if place.shape == Shape::Element && value_type == Some(Ty::Ref)
+            || !self.is_proved_not_to_throw(&mut as_load, state)
+        {
+            return false;
         }
-        is_dead
+        let mut ahead = state.clone();
+        remember(store, None, &mut ahead);
+        self.skip(0, store, &mut ahead);
+        while ahead.cursors[0].inst(&self.sides[0]).is_some() {
+            let Some(next) = self.pending_effect(0, &mut ahead) else {
+                ahead.cursors[0].position += 1;
+                continue;
+            };
+            if next.id == store.id && self.are_equal(address, action.address(&next.args), &ahead) {
+                *state = ahead;
+                return true;
+            }
+            if matches!(next.effect.action, Action::Call(_)) || !self.try_skipping(0, next, &mut ahead) {
+                break;
+            }
+        }
+        false
     }
 
     fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
@@ -204,24 +220,7 @@ impl Walk<'_> {
                 state.learn(Fact::Completed(read, effect.action.address(args).into()), &mut self.facts);
             }
         }
-        if let Action::Load(place) | Action::Store(place) = action {
-            let (address, is_stored) = (action.address(&pending.args), result.is_none());
-            let survives = |cell: &mut Cell| {
-                cell.address[..] != *address
-                    && (!is_stored
-                        || place.shape == Shape::Element && cell.overtaken_by.replace(address.into()).is_none())
-            };
-            state.memory.retain_mut(|cell| cell.place != place || survives(cell));
-            state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
-            let content = result.or(pending.args.last().copied());
-            state.memory.extend(content.map(|content| Cell {
-                place,
-                address: address.into(),
-                content,
-                is_stored,
-                overtaken_by: None,
-            }));
-        }
+        remember(pending, result, state);
         if let (Action::NewArray, Some(array)) = (action, result) {
             self.terms.define(Action::Length, &[array], pending.args[0]);
         }
@@ -258,5 +257,27 @@ impl Walk<'_> {
         }
         self.trails.extend(&mut state.trails, split, catches[0].len());
         Ok(())
+    }
+}
+
+/// Notes what a load has found or a store has left.
+fn remember(pending: &Pending, result: Option<Id>, state: &mut State) {
+    let action = pending.effect.action;
+    if let Action::Load(place) | Action::Store(place) = action {
+        let (address, is_stored) = (action.address(&pending.args), result.is_none());
+        let survives = |cell: &mut Cell| {
+            cell.address[..] != *address
+                && (!is_stored || place.shape == Shape::Element && cell.overtaken_by.replace(address.into()).is_none())
+        };
+        state.memory.retain_mut(|cell| cell.place != place || survives(cell));
+        state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
+        let content = result.or(pending.args.last().copied());
+        state.memory.extend(content.map(|content| Cell {
+            place,
+            address: address.into(),
+            content,
+            is_stored,
+            overtaken_by: None,
+        }));
     }
 }

@@ -16,7 +16,12 @@ public class BuiltIn {
     static int length_of_new(int[] a) { return new long[a.length].length; }
     static int cast_of_cast(Object o) { Object s = (String) o; return ((String) s).length(); }
     int load_after_store(BuiltIn other, int v) { narrow = (byte) v; f = v; other.g = 9; return f + narrow; }
-    int overwritten_store(int v) { f = 1; f = v; return g; }
+    int overwritten_store(int v) {
+        f = v;
+        f += 3;
+        f ^= v;
+        return g;
+    }
     static int add_zero(int a, int b) { return a * b + 0; }
     static int range_folding(String s, int[] a) { return a.length < 0 ? s.length() : s.hashCode(); }
     static int known_branch(int x) { int zero = 0; return zero == 0 ? x : -x; }
