@@ -67,3 +67,11 @@ fn an_injected_fault_is_refused_by_the_proof_seen_without_it_and_shrunk() {
         assert!(verdicts[0].problems.iter().any(|it| it.symptom == Symptom::DiffersUnproved), "{small}");
     }
 }
+
+/// Selection once never ended on this method: a φ's availability and its operand's took turns.
+#[test]
+fn selection_ends_when_availability_could_oscillate() {
+    let comparer = Comparer { jvm: &Jvm::new().unwrap(), tamper: None };
+    let tally = hunt(&comparer, Language::Bytecode, 21_124..21_125).unwrap();
+    assert_eq!((tally.faults().count(), tally.changed_in_mode[&Mode::RoundTrip]), (0, 1), "{tally}");
+}

@@ -136,7 +136,14 @@ impl<'a, 's> Survey<'a, 's> {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for id in graph.class_ids() {
-                let anchor = graph.members(id).iter().filter_map(|node| survey.anchor(node)).min();
+                // An anchor never moves later again. An earlier one in another arm can cost a φ its merge,
+                // and the two would take turns for ever.
+                let anchor = graph
+                    .members(id)
+                    .iter()
+                    .filter_map(|node| survey.anchor(node))
+                    .chain(survey.anchors[class(id)])
+                    .min();
                 changed |= std::mem::replace(&mut survey.anchors[class(id)], anchor) != anchor;
             }
         }
