@@ -8,6 +8,14 @@ use crate::{Class, Method, Name, Pool, Result, malformed};
 const DEEPEST_ANNOTATION: usize = 32;
 
 impl Class<'_> {
+    /// The class whose nest this one claims to be in.
+    pub fn nest_host(&self) -> Name {
+        const FIRST_VERSION_WITH_NESTS: u16 = 55;
+        let named = || self.pool.class(Reader::new(self.attribute("NestHost")?).u16().ok()?).ok();
+        named().filter(|_| self.version >= FIRST_VERSION_WITH_NESTS).unwrap_or(self.name)
+    }
+
+
     /// For a local or anonymous class, the class and the name of the method around it.
     pub fn enclosing_method(&self) -> Option<(Name, Option<Name>)> {
         let mut reader = Reader::new(self.attribute("EnclosingMethod")?);

@@ -108,6 +108,10 @@ pub fn array_of(element: Name) -> Name {
     Name::from(&text)
 }
 
+pub fn package_of(class: &str) -> &str {
+    class.rsplit_once('/').map_or("", |(package, _)| package)
+}
+
 /// A parsed method descriptor.
 #[derive(Debug)]
 pub struct Signature {

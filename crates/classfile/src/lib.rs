@@ -25,7 +25,7 @@ pub use assemble::{Assembled, SwitchStyle, assemble, constant_size};
 pub use body::{Body, Frame, Handler, Variable};
 pub use class::{Class, Field, Method, NEWEST_VERSION, access};
 pub use decode::decode;
-pub use descriptor::{Kind, Signature, Type, array_of};
+pub use descriptor::{Kind, Signature, Type, array_of, package_of};
 pub use hierarchy::{ClassLookup, Outline, OutlineMember};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};
 pub use pool::{Pool, PoolAdditions};

@@ -153,7 +153,8 @@ impl<'s> AbstractMachine<'s> {
                 None
             }
             (Action::Length, &[array]) => Some(Datum::int(length(array))),
-            (Action::Cast(_), &[object]) => Some(object),
+            (Action::ClassOf, &[object]) => Some(samples::old_object(&mut self.oracle(object))),
+(Action::Cast(_), &[object]) => Some(object),
             (Action::InstanceOf(class), &[object]) => Some(Datum::int(self.is_instance(class, object).into())),
             (Action::Divide(operator, _), &[Datum::Const(left), Datum::Const(right)]) => {
                 operator.apply(&[left, right]).map(Datum::Const)

@@ -154,14 +154,15 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 Some(previous) => self.meaning_in(args[1], of, previous)?,
             },
             Op::Pass(of) => Meaning::Count(self.first_iteration(of, Some(args[0]))?),
-            Op::Eval(_, of) => {
+            Op::Iterations(ty) => Meaning::Value(Datum::Const(Const::from_integer(ty, self.meaning(args[0])?.count()?.into()))),
+Op::Eval(_, of) => {
                 let iteration = self.meaning(args[1])?.count()?;
                 self.meaning_in(args[0], of, iteration)?
             }
             Op::Entry => {
                 Meaning::Token(Token { is_live: true, state: self.initial.clone(), uncaught: None, in_flight: None })
             }
-            Op::Skip => Meaning::Token(self.meaning(args[0])?.token()?),
+            Op::Skip | Op::Detour(_) => Meaning::Token(self.meaning(args[0])?.token()?),
             Op::Effect { id: effect, is_safe } => self.effect(id, effect, is_safe)?,
             Op::Catch => {
                 let token = self.meaning(args[0])?.token()?;

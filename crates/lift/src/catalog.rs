@@ -1,26 +1,31 @@
 //! Translates between the names in a class file and the numbers in the core.
 
 use crate::opcodes::{operator_of, ty_of};
-use crate::{Declared, Result};
+use crate::{Callees, Declared, Result};
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassLookup, Constant, Insn, Member, Method, Name, Type, access};
-use pegjava_peg::{Action, Arith, Behaviour, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored};
+use pegjava_classfile::{ClassLookup, Constant, Insn, Member, Method, Name, Type, access, package_of};
+use pegjava_peg::{Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored};
 use pegjava_peg::{Symbols, TableId, TextId, Ty};
 use rustc_hash::FxBuildHasher;
 
 type Interner<T> = IndexSet<T, FxBuildHasher>;
+
+const GET_CLASS: [&str; 3] = ["java/lang/Object", "getClass", "()Ljava/lang/Class;"];
 
 /// The symbols of one method, shared by all its versions.
 pub struct Catalog<'a> {
     pub symbols: Symbols,
     classes: &'a dyn ClassLookup,
     library: &'a [Declared],
-    class: Name,
-    /// Final fields may still change.
+    pub(crate) callees: Option<&'a Callees<'a>>,
+/// How many calls deep this method is being looked at.
+pub(crate) depth: usize,
+pub(crate) class: Name,
+/// Final fields may still change.
     is_initializer: bool,
     /// The class is initialized, or this thread is initializing it.
-    is_class_ready: bool,
+    pub(crate) is_class_ready: bool,
     insns: Interner<Insn>,
     names: Interner<Name>,
     fields: Interner<(Name, Name, Name)>,
@@ -33,7 +38,7 @@ impl<'a> Catalog<'a> {
         Catalog {
             symbols,
             classes,
-            library: &[],
+            library: &[], callees: None, depth: 0,
             class: method.class,
             is_initializer: method.name.starts_with('<'),
             is_class_ready: method.is_static(),
@@ -49,23 +54,30 @@ impl<'a> Catalog<'a> {
         Catalog { library, ..self }
     }
 
-    /// The numbers of the declared members that have been met.
+    /// Calls to the methods of `callees` will be described as their bodies show.
+pub fn with_callees(self, callees: Option<&'a Callees<'a>>) -> Self {
+    Catalog { callees, ..self }
+}
+
+pub fn declared_effects(&self) -> Vec<EffectId> {
+    let is_declared = |effect: &Effect| matches!(effect.action, Action::Call(callee) if callee.is_declared());
+    self.symbols.effects.entries().filter(|it| is_declared(it.1)).map(|it| it.0).collect()
+}
+
+/// The numbers of the declared members that have been met.
     pub fn declared_in_use(&self) -> impl Iterator<Item = usize> {
         self.symbols
             .effects
             .iter()
-            .filter_map(|it| if let Action::Call(callee) = it.action { Some(callee.number as usize) } else { None })
+            .filter_map(|it| if let Action::Call(callee) = it.action { Some(callee) } else { None }).filter(|callee| callee.is_declared()).map(|callee| callee.number as usize)
     }
 
-    /// Lets rules bring in the declared members that `is_allowed` admits, if the method uses any.
-    pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool) {
-        if self.declared_in_use().next().is_some() {
-            let library = self.library.iter().enumerate();
-            let offered =
-                library.map(|(number, it)| is_allowed(number).then(|| self.effect_id(&it.insn).ok()).flatten());
-            self.symbols.callees = offered.collect();
-        }
-    }
+    /// Lets rules bring in the declared members that `is_allowed` admits.
+pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool) {
+    let library = self.library.iter().enumerate();
+    let offered = library.map(|(number, it)| is_allowed(number).then(|| self.effect_id(&it.insn).ok()).flatten());
+    self.symbols.callees = offered.collect();
+}
 
     /// The declared time of an instruction.
     pub fn declared_cost(&self, insn: &Insn) -> Option<u32> {
@@ -91,7 +103,26 @@ impl<'a> Catalog<'a> {
         })
     }
 
-    pub fn insn(&self, id: EffectId) -> &Insn {
+    /// Describes the next new effect, and notes its result if that is known.
+fn as_inferred(&mut self, insn: &Insn, plain: Effect) -> Option<Effect> {
+    let (summary, may_initialize) = self.callees?.summary_of_call(insn, self)?;
+    let id = EffectId::new(self.insns.len());
+    self.symbols.results.extend(summary.result.clone().map(|result| (id, result)));
+    let callee = Callee { number: Callee::FIRST_INFERRED + id.0, behaviour: summary.behaviour, throws: summary.throws, cost: summary.time.max(1) };
+    (summary.behaviour != Behaviour::Writes && !may_initialize).then_some(Effect { action: Action::Call(callee), ..plain })
+}
+
+/// An effect that does nothing but throw on null.
+pub(crate) fn null_check(&mut self) -> Option<EffectId> {
+    let [class, name, descriptor] = GET_CLASS.map(Name::from);
+    self.effect_id(&Insn::Invoke(INVOKEVIRTUAL, Member { class, name, descriptor, in_interface: false })).ok()
+}
+
+pub(crate) fn class_of_type(&mut self, declared: Type) -> Option<ClassId> {
+    if let Type::Object(name) = declared { Some(self.class_id(name)) } else { None }
+}
+
+pub fn insn(&self, id: EffectId) -> &Insn {
         &self.insns[id.index()]
     }
 
@@ -139,7 +170,7 @@ impl<'a> Catalog<'a> {
             return Ok(EffectId::new(index));
         }
         let plain = self.describe(insn)?;
-        let effect = self.as_declared(insn, plain).unwrap_or(plain);
+        let effect = self.as_declared(insn, plain).or_else(|| self.as_inferred(insn, plain)).unwrap_or(plain);
         self.insns.insert(insn.clone());
         Ok(self.symbols.effects.push(effect))
     }
@@ -150,7 +181,7 @@ impl<'a> Catalog<'a> {
             action: Action::Opaque,
             result,
             dereferences: false,
-            result_is_non_null: false,
+            result_is_non_null: false, returns_receiver: false,
             range: range_of(insn),
             may_initialize: false,
         };
@@ -181,10 +212,12 @@ impl<'a> Catalog<'a> {
             }
             // The constructor's result is its receiver, now initialized.
             _ if insn.is_constructor_call() => {
-                Effect { result_is_non_null: true, ..on_object(Action::Opaque, Some(Ty::Ref)) }
-            }
+                Effect { result_is_non_null: true, returns_receiver: true, ..on_object(Action::Opaque, Some(Ty::Ref)) } }
+Insn::Invoke(INVOKEVIRTUAL, it) if it.name == GET_CLASS[1] && [it.class, it.name, it.descriptor] == GET_CLASS => {
+    Effect { result_is_non_null: true, ..on_object(Action::ClassOf, result) }
+}
             Insn::Invoke(opcode, _) => Effect { dereferences: opcode != INVOKESTATIC, ..opaque },
-            Insn::Typed(CHECKCAST, class) => Effect { action: Action::Cast(self.class_id(class)), ..opaque },
+            Insn::Typed(CHECKCAST, class) => Effect { action: Action::Cast(self.class_id(class)), returns_receiver: true, ..opaque },
             Insn::Typed(INSTANCEOF, class) => Effect { action: Action::InstanceOf(self.class_id(class)), ..opaque },
             Insn::Typed(NEW, _) => Effect { may_initialize: true, ..allocation },
             Insn::Typed(..) | Insn::NewPrimitiveArray(_) => Effect { action: Action::NewArray, ..allocation },
@@ -239,9 +272,7 @@ fn range_of(insn: &Insn) -> Option<(i32, i32)> {
     }
 }
 
-fn package_of(class: &str) -> &str {
-    class.rsplit_once('/').map_or("", |(package, _)| package)
-}
+
 
 /// `offset` counts from `iaload` or `iastore`.
 fn element_place(offset: u8) -> Place {

@@ -1,6 +1,7 @@
 //! The JVM front end: lifts bytecode to a [`Flow`], from which the core builds the PEG.
 
 mod blocks;
+mod callees;
 mod catalog;
 mod fused;
 mod library;
@@ -8,6 +9,7 @@ mod monitors;
 mod opcodes;
 mod translate;
 
+pub use callees::{Callees, Inliner};
 pub use catalog::Catalog;
 pub use fused::is_fused;
 pub use library::Declared;

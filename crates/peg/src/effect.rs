@@ -1,6 +1,6 @@
 //! What the core knows of an instruction that may throw or touch memory.
 
-use crate::{Arith, ClassId, EffectId, IdVec, TableId, Ty};
+use crate::{Arith, ClassId, EffectId, Expression, IdVec, TableId, Ty};
 
 /// How a [`Place`] is addressed: by an object, by nothing, or by an array and an index.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,7 +39,7 @@ pub enum Behaviour {
     Writes,
 }
 
-/// A method, constructor or field that a rule file declares.
+/// A method, constructor or field that a rule file declares, or a method whose body shows what it does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Callee {
     pub number: u32,
@@ -50,12 +50,23 @@ pub struct Callee {
     pub cost: u32,
 }
 
+impl Callee {
+    /// The numbers from here on are for facts that were inferred.
+    pub const FIRST_INFERRED: u32 = 1 << 31;
+
+    pub fn is_declared(self) -> bool {
+        self.number < Callee::FIRST_INFERRED
+    }
+}
+
 /// What an effect does. The operands of a load are its address; a store's add the value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Action {
     Load(Place),
     Store(Place),
     Length,
+    /// The class of an object, and with it the cheapest check for null.
+    ClassOf,
     /// Throws or returns its operand.
     Cast(ClassId),
     InstanceOf(ClassId),
@@ -91,8 +102,7 @@ impl Action {
     pub fn is_function(self) -> bool {
         matches!(
             self,
-            Action::Length
-                | Action::Cast(_)
+            Action::Length | Action::ClassOf | Action::Cast(_)
                 | Action::InstanceOf(_)
                 | Action::Divide(..)
                 | Action::Call(Callee { behaviour: Behaviour::Pure, .. })
@@ -113,6 +123,8 @@ pub struct Effect {
     /// Throws if its first operand is null.
     pub dereferences: bool,
     pub result_is_non_null: bool,
+    /// Its result is the same object as its first operand.
+    pub returns_receiver: bool,
     /// The least and greatest result, where its type is narrower than a 32-bit integer.
     pub range: Option<(i32, i32)>,
     /// May run unknown code, such as a class initializer, unless it has completed before.
@@ -120,6 +132,12 @@ pub struct Effect {
 }
 
 impl Effect {
+    /// It may be a call to a method.
+    pub fn is_call(&self) -> bool {
+        matches!(self.action, Action::Call(_) | Action::Opaque)
+    }
+
+
     /// Whatever was known of memory is lost when this runs.
     pub fn clobbers_memory(&self) -> bool {
         self.may_initialize
@@ -134,7 +152,7 @@ impl Effect {
 
     /// Only reads, and throws for no other reason than a null first operand.
     pub fn is_null_checked_read(&self) -> bool {
-        matches!(self.action, Action::Length | Action::Load(Place { shape: Shape::Field, .. }))
+        matches!(self.action, Action::Length | Action::ClassOf | Action::Load(Place { shape: Shape::Field, .. }))
             || self.action.is_quiet_call() && self.dereferences
     }
 
@@ -169,4 +187,13 @@ pub struct Symbols {
     /// By number, the declared callees that a rule may bring into this method. It is empty unless the
     /// method uses one.
     pub callees: Vec<Option<EffectId>>,
+    /// The calls whose result, whatever else they do, is arithmetic on their operands, by position.
+    pub results: rustc_hash::FxHashMap<EffectId, Expression<usize>>,
+}
+
+impl Symbols {
+    /// Whether some call's answer may depend on when memory last changed.
+    pub fn has_modelled_calls(&self) -> bool {
+        self.effects.iter().any(|effect| matches!(effect.action, Action::Call(_)))
+    }
 }

@@ -57,7 +57,10 @@ pub enum Op {
     Exc(u32, Option<ClassId>),
     /// The same state at the next point (σ).
     Skip,
-    /// (σ, gate)
+    /// The same state, at the start of several instructions that the rule of this number added (σ).
+/// Without it, skipping the first of them would be skipping what they replace.
+Detour(u32),
+/// (σ, gate)
     Fork,
     /// The token of one way out of a fork.
     Arm(u32),
@@ -70,7 +73,9 @@ pub enum Op {
     Theta(Sort, LoopId, BlockId),
     /// The first iteration in which the condition holds, or 0 if there is none.
     Pass(LoopId),
-    /// The operand at an iteration (operand, count).
+    /// A count as an integer, wrapped to its width. It is never executable.
+    Iterations(Ty),
+/// The operand at an iteration (operand, count).
     Eval(Sort, LoopId),
     /// All returns, throws and loops without an exit.
     Root,
@@ -82,11 +87,11 @@ impl Op {
 
     pub fn sort(self) -> Sort {
         match self {
-            Op::Param(_, ty) | Op::Val(ty) => Sort::Value(ty),
+            Op::Param(_, ty) | Op::Val(ty) | Op::Iterations(ty) => Sort::Value(ty),
             Op::Const(constant) => Sort::Value(constant.ty()),
             Op::Arith(operator, ty) => Sort::Value(operator.result(ty)),
             Op::Case(_) | Op::Test(..) | Op::Not | Op::Table(_) | Op::Which => Sort::Gate,
-            Op::Entry | Op::Out | Op::Exc(..) | Op::Skip | Op::Arm(_) => Sort::Token,
+            Op::Entry | Op::Out | Op::Exc(..) | Op::Skip | Op::Detour(_) | Op::Arm(_) => Sort::Token,
             Op::Effect { .. } | Op::Catch | Op::Fork | Op::Return | Op::Root => Sort::Instruction,
             Op::Opaque(_, sort) | Op::Phi(sort) | Op::Theta(sort, ..) | Op::Eval(sort, _) => sort,
             Op::Pass(_) => Sort::Count,
@@ -96,7 +101,7 @@ impl Op {
     /// The positions of the operands that are tokens which this operator consumes.
     pub fn consumed_tokens(self, arity: usize) -> std::ops::Range<usize> {
         match self {
-            Op::Effect { .. } | Op::Catch | Op::Skip | Op::Fork | Op::Return | Op::Eval(Sort::Token, _) => 0..1,
+            Op::Effect { .. } | Op::Catch | Op::Skip | Op::Detour(_) | Op::Fork | Op::Return | Op::Eval(Sort::Token, _) => 0..1,
             Op::Phi(Sort::Token) => 1..arity,
             Op::Theta(Sort::Token, ..) => 0..2,
             _ => 0..0,
@@ -184,6 +189,8 @@ pub struct Notes {
     pub epochs: Vec<(Id, Id)>,
     /// For tokens.
     pub spots: Vec<(Id, Spot)>,
+/// The φs that have no merge to sit on, and become a branch of their own.
+pub floating: Vec<Id>,
 }
 
 /// A graph in which equal nodes are stored once.

@@ -6,13 +6,16 @@
 
 mod build;
 mod effect;
+mod expression;
 mod flow;
 mod graph;
 mod ids;
 mod operator;
 mod print;
 mod proof;
+mod restructure;
 mod schedule;
+mod trips;
 
 pub use build::{Step, StepSet, build, simplify};
 pub use effect::{Action, Behaviour, Callee, CaseTable, Effect, Place, Shape, Stored, Symbols};
@@ -22,3 +25,6 @@ pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, Tex
 pub use operator::{Arith, Const, Relation, Ty};
 pub use proof::{ProofStep, Term};
 pub use schedule::{ScheduleError, schedule};
+pub use expression::Expression;
+pub use restructure::{Bodies, Definition, Recursion, eliminate_tail_calls, inline_calls, outlinings, restructure};
+pub use trips::{Bounded, Counter, Trips};

@@ -111,6 +111,15 @@ pub enum Arith {
 }
 
 impl Arith {
+    pub fn is_commutative(self) -> bool {
+        matches!(self, Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor)
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Arith::Compare | Arith::CompareNanHigh)
+    }
+
+
     pub fn result(self, operand: Ty) -> Ty {
         match self {
             Arith::Convert(to) => to,

@@ -23,6 +23,12 @@ pub enum ProofStep {
     Induction { unknown: Term, first: Term, count: usize },
     /// An effect that changes nothing and cannot throw was passed over, with this result.
     Skipped(Site, Option<Term>),
+    /// In every iteration a variable equals this term over the others.
+    Related { unknown: Term, term: Term },
+    /// A loop that ends and does nothing observable was replaced by its closed forms.
+    PassedLoop(Site),
+    /// Two terms are the same polynomial.
+    Algebra(Term, Term),
 }
 
 impl Term {
@@ -123,7 +129,10 @@ impl fmt::Display for ProofStep {
             ProofStep::Induction { unknown, first, count } => {
                 write!(out, "induction: {count} variables start at {first} and stay equal, as {unknown}")
             }
-            ProofStep::Skipped(site, Some(result)) => write!(out, "no effect: {site} yields {result}"),
+            ProofStep::Related { unknown, term } => write!(out, "induction: {unknown} stays {term}"),
+ProofStep::PassedLoop(site) => write!(out, "closed form: the loop at {site} ends, and only counts"),
+ProofStep::Algebra(left, right) => write!(out, "algebra: {left} = {right}"),
+ProofStep::Skipped(site, Some(result)) => write!(out, "no effect: {site} yields {result}"),
             ProofStep::Skipped(site, None) => write!(out, "no effect: {site}"),
         }
     }

@@ -84,7 +84,7 @@ struct Search {
     /// What counts as better
     #[arg(long, value_enum, default_value_t)]
     tune: Tune,
-    /// Whose bodies may be inlined; no rule inlines yet
+    /// Whose bodies may be inlined, or show that a call is pure
     #[arg(long, value_enum, default_value_t)]
     inline: Inline,
     /// The budgets of saturation and of the solver

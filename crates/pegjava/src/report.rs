@@ -44,13 +44,15 @@ pub(crate) struct Search {
     /// The size of the PEG, and of the largest e-graph.
     pub nodes: usize,
     pub saturated_nodes: usize,
-    pub stop: &'static str,
-    pub selection: &'static str,
+    pub loops: usize,
+pub stop: &'static str, pub selection: &'static str,
+#[serde(skip)]
+pub hardest: Option<pegjava_select::Method>,
 }
 
 impl Default for Search {
     fn default() -> Search {
-        Search { nodes: 0, saturated_nodes: 0, stop: "not-run", selection: "input" }
+        Search { nodes: 0, saturated_nodes: 0, loops: 0, stop: "not-run", selection: "input", hardest: None }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Loads the rules of a run, and applies `--enable` and `--disable`.
 
 use crate::error::AtPath;
-use crate::{Error, Options};
+use crate::{Error, Inline, Options, Tune};
 use pegjava_peg::{Step, StepSet};
 use pegjava_saturate::{Declaration, Loaded, Rule, RuleFile, RuleSet};
 use std::path::PathBuf;
@@ -14,6 +14,8 @@ const STEP_GROUP: &str = "builder";
 pub(crate) struct Enabled {
     pub rules: RuleSet,
     pub steps: StepSet,
+/// The steps that `--enable` names.
+pub requested: StepSet,
     pub declarations: Vec<Declaration>,
 }
 
@@ -36,6 +38,18 @@ fn names_of_step<'n>(step: Step) -> Vec<&'n str> {
     vec![step.name(), STEP_GROUP, BUILT_IN_GROUP]
 }
 
+/// Whether a rule, step or group only runs if `--enable` names it.
+fn is_off_by_default(name: &str, tune: Tune) -> bool {
+    match name {
+        // It turns runaway recursion into a hang.
+        "tail-recursion" => true,
+        "strength-reduction" | "common-value" | "partial-redundancy" | "hoist-invariant" | "hoist-read" | "unswitch-loop" => tune != Tune::Interpreter,
+        "peel-loop" | "rotate-loop" => tune == Tune::Size,
+        "fuse-branches" | "fuse-loops" => tune == Tune::Jit,
+        _ => false,
+    }
+}
+
 pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     let Loaded { rules, declarations } = load(&options.axioms)?;
     let known: Vec<_> = rules.iter().flat_map(names_of).chain(Step::ALL.into_iter().flat_map(names_of_step)).collect();
@@ -45,13 +59,17 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     if options.round_trip {
         return Ok(Enabled::default());
     }
-    let is_on = |names: Vec<&str>| {
-        let lists = |list: &[String], name: &str| list.iter().any(|listed| listed == name);
-        let deciding = names.into_iter().find(|name| lists(&options.enable, name) || lists(&options.disable, name));
-        deciding.is_none_or(|name| !lists(&options.disable, name))
-    };
-    let steps = Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step))).collect();
-    Ok(Enabled { rules: RuleSet::new(rules.into_iter().filter(|rule| is_on(names_of(rule)))), steps, declarations })
+    let lists = |list: &[String], name: &str| list.iter().any(|listed| listed == name);
+let is_on = |names: Vec<&str>, is_built_in: bool| {
+    let is_off = |name: &str| is_built_in && is_off_by_default(name, options.tune) && !lists(&options.enable, name);
+    let deciding = names.into_iter().find(|name| lists(&options.enable, name) || lists(&options.disable, name) || is_off(name));
+    deciding.is_none_or(|name| !lists(&options.disable, name) && !is_off(name))
+};
+let keeps_calls = |step: Step| options.inline == Inline::None && matches!(step, Step::Inline | Step::TailRecursion);
+let steps = Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step), true) && !keeps_calls(step)).collect();
+let requested = Step::ALL.into_iter().filter(|step| lists(&options.enable, step.name())).collect();
+let rules = RuleSet::new(rules.into_iter().filter(|rule| is_on(names_of(rule), rule.is_built_in)));
+Ok(Enabled { rules, steps, requested, declarations })
 }
 
 /// Lists the built-in rules and those of `files`, one to a line: group, name and text.

@@ -1,6 +1,6 @@
 //! The compiled form of a rule: typed patterns over the graph's operators.
 
-use pegjava_peg::{Arith, BlockId, LoopId, Op, Shape, Sort};
+use pegjava_peg::{BlockId, LoopId, Op, Shape, Sort};
 
 /// An instruction in a pattern. The number is that of a variable for its field or class.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -64,7 +64,7 @@ impl Rewrite {
 /// The operator that gives the same result with its two operands exchanged.
 pub(crate) fn exchanged(op: Op) -> Option<Op> {
     match op {
-        Op::Arith(Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor, _) => Some(op),
+        Op::Arith(operator, _) if operator.is_commutative() => Some(op),
         Op::Test(relation, ty) => Some(Op::Test(relation.mirrored(), ty)),
         _ => None,
     }

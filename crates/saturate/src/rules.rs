@@ -8,12 +8,13 @@ use rustc_hash::FxHashMap;
 
 pegjava_peg::index_type!(#[doc = "A rule of a `RuleSet`."] pub RuleId, "rule");
 
-const BUILT_IN: [(&str, &str); 5] = [
+const BUILT_IN: [(&str, &str); 6] = [
     ("folding.axioms", include_str!("../../../axioms/folding.axioms")),
     ("arithmetic.axioms", include_str!("../../../axioms/arithmetic.axioms")),
     ("choices.axioms", include_str!("../../../axioms/choices.axioms")),
     ("loops.axioms", include_str!("../../../axioms/loops.axioms")),
-    ("memory.axioms", include_str!("../../../axioms/memory.axioms")),
+    ("strength.axioms", include_str!("../../../axioms/strength.axioms")),
+("memory.axioms", include_str!("../../../axioms/memory.axioms")),
 ];
 
 /// A rule as its author wrote it.

@@ -1,13 +1,12 @@
 //! The members of each class that could be emitted, and what each needs and costs.
-//!
-//! A member must be available wherever its class is used, so only those that are available
-//! earliest are kept: in the class of two equal loads, the first.
 
-use crate::cost::{Weight, node_cost};
-use crate::{Cost, Settings, Strategy};
-use pegjava_peg::{IdVec, Index, Op, Peg, Sort, Spot, index_type};
+use crate::availability::Availability;
+use crate::cost::node_cost;
+use crate::weights::{Weight, weights};
+use crate::{Cost, Objective, Settings, Strategy};
+use pegjava_peg::{Arith, Const, IdVec, Index, Op, Peg, Sort, Spot, Ty, index_type};
 use pegjava_saturate::{ClassId, ENode, Graph};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 index_type!(pub(crate) Class, "c");
@@ -22,9 +21,20 @@ pub(crate) struct Member {
     pub class: Class,
     /// The classes that it needs, each once.
     pub needs: SmallVec<[Class; 4]>,
-    /// For a φ of values, the classes of the merges that it sits on.
-    pub merges: SmallVec<[Class; 1]>,
+    /// For a φ or θ of values, the classes of the merges or the header that it sits on.
+pub merges: SmallVec<[Class; 1]>,
+/// It is a φ that becomes a branch of its own.
+pub floats: bool,
+/// It is a `skip` from a token of the input, not from one among the calls that a rule added.
+pub skips_input: bool,
     pub cost: Cost,
+}
+
+impl Member {
+    /// The operand at `position` is never emitted for it.
+    pub fn is_annotation(&self, position: usize) -> bool {
+        !self.floats && self.node.op.is_annotation(position)
+    }
 }
 
 pub(crate) struct Candidates {
@@ -37,19 +47,17 @@ pub(crate) struct Candidates {
 
 struct Survey<'a, 's> {
     graph: &'a Graph<'s>,
-    spots: IdVec<Class, Option<Spot>>,
-    /// The earliest spot at which each value or gate is available.
-    anchors: IdVec<Class, Option<Spot>>,
-    /// By gate.
-    merges: FxHashMap<ClassId, SmallVec<[(ClassId, &'a ENode); 1]>>,
-    headers: FxHashMap<Op, Spot>,
-    weights: IdVec<Class, Weight>,
-    originals: FxHashSet<ENode>,
-}
+    availability: Availability<'a, 's>,
+weights: IdVec<Class, Weight>,
+/// The values that θs take next.
+steps: FxHashSet<ClassId>,
+/// The classes of the input's nodes.
+inputs: FxHashSet<ClassId>,
+objective: Objective, }
 
 impl Candidates {
     pub fn new(graph: &Graph, input: &Peg, settings: Settings) -> Candidates {
-        let mut survey = Survey::new(graph, input);
+        let survey = Survey::new(graph, input, settings.objective);
         let root = class(graph.class_of(input.root));
         let of_class = IdVec::filled(graph.class_limit(), SmallVec::new());
         let mut all = Candidates { root, classes: vec![root], of_class, members: IdVec::default() };
@@ -57,7 +65,7 @@ impl Candidates {
         let mut next = 0;
         while let Some(&id) = all.classes.get(next) {
             next += 1;
-            let mut members = survey.members(id, settings);
+            let mut members = survey.members(id.index().into());
             if settings.strategy != Strategy::HighsOnly {
                 drop_dominated(&mut members);
             }
@@ -69,7 +77,7 @@ impl Candidates {
                 }
                 all.of_class[id].push(all.members.push(member));
             }
-            survey.pass_on_weight(id);
+            
         }
         all
     }
@@ -92,154 +100,69 @@ fn drop_dominated(members: &mut Vec<Member>) {
 }
 
 impl<'a, 's> Survey<'a, 's> {
-    fn new(graph: &'a Graph<'s>, input: &Peg) -> Self {
-        let count = graph.class_limit();
-        let canonical =
-            |node: &pegjava_peg::Node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)));
-        let mut survey = Survey {
-            graph,
-            spots: IdVec::filled(count, None),
-            anchors: IdVec::filled(count, None),
-            merges: FxHashMap::default(),
-            headers: FxHashMap::default(),
-            weights: IdVec::filled(count, Weight::default()),
-            originals: input.nodes.iter().map(canonical).collect(),
-        };
-        let class_of = |node: pegjava_peg::Id| class(graph.class_of(node));
-        input.notes.spots.iter().for_each(|&(token, spot)| survey.spots[class_of(token)] = Some(spot));
-        let homes = input.notes.homes.iter().map(|home| (home.node, home.token));
-        let forks = input.nodes.iter().filter(|node| node.op == Op::Fork).map(|fork| (fork.args[1], fork.args[0]));
-        for (node, token) in
-            homes.chain(forks).chain(input.notes.sites.iter().map(|&(node, _)| (node, input[node].args[0])))
-        {
-            let weight = &mut survey.weights[class_of(node)];
-            weight.runs += Cost::frequency(survey.spots[class_of(token)].map_or(0, |spot| spot.loop_depth));
-            weight.copies += 1;
-        }
-        // What a rule put in place of an instruction runs where that did.
-        for (new, old) in graph.derived_instructions() {
-            let out = |instruction: ClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
-            survey.weights[class(new)] = survey.weights[class(old)];
-            if let Some((new, old)) = out(new).zip(out(old)) {
-                survey.spots[new] = survey.spots[old];
-            }
-        }
-        for id in graph.class_ids() {
-            for node in graph.members(id) {
-                match (node.op, survey.spots[class(id)]) {
-                    (Op::Phi(Sort::Token), _) => survey.merges.entry(node.args[0]).or_default().push((id, node)),
-                    (Op::Theta(Sort::Token, ..), Some(spot)) => _ = survey.headers.insert(node.op, spot),
-                    _ => {}
-                }
-            }
-        }
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for id in graph.class_ids() {
-                // An anchor never moves later again. An earlier one in another arm can cost a φ its merge,
-                // and the two would take turns for ever.
-                let anchor = graph
-                    .members(id)
-                    .iter()
-                    .filter_map(|node| survey.anchor(node))
-                    .chain(survey.anchors[class(id)])
-                    .min();
-                changed |= std::mem::replace(&mut survey.anchors[class(id)], anchor) != anchor;
-            }
-        }
-        survey
+    fn new(graph: &'a Graph<'s>, input: &Peg, objective: Objective) -> Self {
+        let availability = Availability::new(graph, input);
+        let thetas = availability.nodes().filter(|(_, node)| matches!(node.op, Op::Theta(Sort::Value(_), ..)));
+        let mut steps: FxHashSet<_> = thetas.map(|(_, node)| node.args[1]).collect();
+        let merged = steps.iter().flat_map(|&next| graph.members(next)).filter(|it| matches!(it.op, Op::Phi(_)));
+        steps.extend(merged.flat_map(|phi| &phi.args[1..]).collect::<Vec<_>>());
+        Survey { graph, weights: weights(graph, input, &availability), availability, steps, inputs: input.nodes.ids().map(|id| graph.class_of(id)).collect(), objective }
     }
 
-    /// `None` for a node that is no value or gate, or cannot be executed.
-    fn anchor(&self, node: &ENode) -> Option<Spot> {
-        let start = Spot { end: u32::MAX, ..Spot::default() };
-        let latest =
-            |args: &[ClassId]| args.iter().try_fold(start, |latest, &arg| Some(latest.max(self.anchors[class(arg)]?)));
-        match node.op {
-            // Dividing by zero would throw.
-            Op::Arith(pegjava_peg::Arith::Div | pegjava_peg::Arith::Rem, ty) if ty.is_integer() => self
-                .graph
-                .facts(node.args[1])
-                .as_const()?
-                .integer()
-                .filter(|&divisor| divisor != 0)
-                .and(latest(&node.args)),
-            Op::Param(..) | Op::Const(_) | Op::Case(_) | Op::Arith(..) | Op::Test(..) | Op::Table(_) => {
-                latest(&node.args)
-            }
-            Op::Eval(Sort::Value(_), _) => latest(&node.args[..1]),
-            Op::Val(_) => self.spots[class(self.graph.lookup(ENode::new(Op::Out, [node.args[0]]))?)],
-            Op::Theta(Sort::Value(_), id, header) => self.headers.get(&Op::Theta(Sort::Token, id, header)).copied(),
-            Op::Phi(Sort::Value(_)) => self.merges_for(node).filter_map(|merge| self.spots[merge]).min(),
-            _ => None,
-        }
-    }
-
-    fn reaches(&self, value: ClassId, token: ClassId) -> bool {
-        self.anchors[class(value)].zip(self.spots[class(token)]).is_some_and(|(anchor, spot)| anchor.dominates(spot))
-    }
-
-    /// The merges with the φ's gate whose edges have its operands.
-    fn merges_for(&self, phi: &ENode) -> impl Iterator<Item = Class> {
-        let reaches = |(&value, &token): (&ClassId, &ClassId)| self.reaches(value, token);
-        let fits = move |merge: &ENode| {
-            merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
-        };
-        self.merges
-            .get(&phi.args[0])
-            .into_iter()
-            .flatten()
-            .filter(move |merge| fits(merge.1))
-            .map(|merge| class(merge.0))
-    }
-
-    fn members(&self, id: Class, settings: Settings) -> Vec<Member> {
-        let nodes = self.graph.members(id.index().into());
+    fn members(&self, id: ClassId) -> Vec<Member> {
+        let (nodes, available) = (self.graph.members(id), &self.availability);
         // The builder folds a switch on a constant; a fork takes only two cases.
         let is_switch = nodes.iter().any(|node| matches!(node.op, Op::Table(_)));
-        let is_usable = |node: &&ENode| match node.op.sort() {
-            _ if matches!(node.op, Op::Opaque(..)) => false,
-            Sort::Instruction if matches!(node.op, Op::Effect { .. }) => {
-                node.args[1..].iter().all(|&arg| self.reaches(arg, node.args[0])) || self.originals.contains(node)
-            }
-            Sort::Gate if is_switch => matches!(node.op, Op::Table(_)),
-            Sort::Value(_) | Sort::Gate => self.anchor(node).is_some_and(|anchor| Some(anchor) == self.anchors[id]),
-            _ => true,
-        };
-        let member = |node: &ENode| {
-            let operands = || {
-                node.args.iter().enumerate().filter(|(position, _)| !node.op.is_annotation(*position)).map(|it| *it.1)
+        let in_time = |anchor: Option<Spot>| anchor.filter(|&anchor| available.is_in_time(id, anchor));
+        let mut members = Vec::new();
+        for node in nodes {
+            let anchor = in_time(available.anchor(node));
+            let is_usable = match (node.op, node.op.sort()) {
+                (Op::Opaque(..), _) => false,
+                (Op::Effect { .. }, _) => {
+                    node.args[1..].iter().all(|&arg| available.reaches(arg, node.args[0])) || available.originals.contains(node)
+                }
+                (Op::Theta(..), Sort::Value(_)) if !available.originals.contains(node) => {
+                    anchor.and(available.header_of(node)).is_some_and(|it| available.enters(node.args[1], it.1.args[1]))
+                }
+                (op, Sort::Gate) if is_switch => matches!(op, Op::Table(_)),
+                (_, Sort::Value(_) | Sort::Gate) => anchor.is_some(),
+                _ => true,
             };
-            let mut needs: SmallVec<[Class; 4]> = operands().map(class).collect();
-            needs.sort_unstable();
-            needs.dedup();
-            let values = operands().filter(|&arg| matches!(self.graph.members(arg)[0].op.sort(), Sort::Value(_)));
-            let weight = self.weights[id].max(Weight { runs: 1, copies: 1 });
-            let cost = node_cost(
-                node.op,
-                values.map(|arg| self.graph.facts(arg).as_const()),
-                weight,
-                settings.objective,
-                self.graph.symbols(),
-            );
-            let is_new = !self.originals.contains(node) && !node.args.is_empty();
-            let merges = if matches!(node.op, Op::Phi(Sort::Value(_))) {
-                self.merges_for(node).collect()
-            } else {
-                SmallVec::new()
-            };
-            Member { node: node.clone(), class: id, needs, merges, cost: cost + Cost(is_new.into()) }
-        };
-        let needs_itself = |it: &Member| it.needs.contains(&id) && !matches!(it.node.op, Op::Theta(..));
-        nodes.iter().filter(is_usable).map(member).filter(|member| !needs_itself(member)).collect()
+            members.extend(is_usable.then(|| self.member(id, node, anchor, false)));
+            members.extend(in_time(available.floating_anchor(node)).map(|it| self.member(id, node, Some(it), true)));
+        }
+        members.retain(|it| !it.needs.contains(&class(id)) || matches!(it.node.op, Op::Theta(..)));
+        members
     }
 
-    /// A class that rules derived is computed wherever its first user is.
-    fn pass_on_weight(&mut self, id: Class) {
-        for &arg in self.graph.members(id.index().into()).iter().flat_map(|node| &node.args) {
-            if self.weights[class(arg)] == Weight::default() {
-                self.weights[class(arg)] = self.weights[id];
-            }
+    fn member(&self, id: ClassId, node: &ENode, anchor: Option<Spot>, floats: bool) -> Member {
+        let header = self.availability.header_of(node).filter(|_| node.op.sort() != Sort::Token);
+        let merges = match node.op {
+            Op::Phi(Sort::Value(_)) if !floats => self.availability.merges_for(node).collect(),
+            _ => header.into_iter().map(|it| class(it.0)).collect(),
+        };
+        let mut member = Member { node: node.clone(), class: class(id), needs: SmallVec::new(), merges, floats, skips_input: node.op == Op::Skip && self.inputs.contains(&node.args[0]), cost: Cost(0) };
+        let positions = (0..node.args.len()).filter(|&position| !member.is_annotation(position));
+        let operands: SmallVec<[ClassId; 4]> = positions.map(|position| node.args[position]).collect();
+        member.needs = operands.iter().copied().map(class).collect();
+        member.needs.sort_unstable();
+        member.needs.dedup();
+
+        let mut weight = self.weights[class(id)].max(Weight { runs: 1, copies: 1 });
+        if let Some((header, _)) = header {
+            weight = Weight::at(header, &self.availability);
+        } else if let (Objective::Interpreter, Op::Arith(..), Some(anchor)) = (self.objective, node.op, anchor) {
+            // What is invariant will be hoisted.
+            weight.runs = weight.runs.min(Cost::frequency(anchor.loop_depth));
         }
+        let constant = |&arg: &ClassId| self.graph.facts(arg).as_const();
+        let is_small = |arg: &ClassId| matches!(constant(arg), Some(Const::I32(-32768..32768)));
+        let is_increment = node.op == Op::Arith(Arith::Add, Ty::I32) && self.steps.contains(&id) && operands.iter().any(is_small);
+        let values = operands.iter().filter(|&&arg| matches!(self.graph.sort(arg), Sort::Value(_)));
+        let priced = crate::cost::Priced { op: node.op, floats, is_increment, weight };
+        let is_new = !self.availability.originals.contains(node) && !node.args.is_empty();
+        member.cost = node_cost(priced, values.map(constant), self.objective, self.graph.symbols()) + Cost(is_new.into());
+        member
     }
 }

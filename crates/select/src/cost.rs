@@ -1,6 +1,7 @@
 //! What a node costs. These are estimates; a change is accepted on the cost of the emitted code.
 
-use pegjava_peg::{Action, Arith, Const, Effect, Op, Shape, Sort, Symbols};
+use crate::weights::Weight;
+use pegjava_peg::{Action, Arith, Block, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort, Symbols};
 
 /// How much more often a loop's body runs than the code around it.
 const LOOP_WEIGHT: u64 = 10;
@@ -8,6 +9,8 @@ const DEEPEST_WEIGHED_LOOP: u32 = 4;
 /// The main measure outweighs the other, and both outweigh a preference for the input.
 const MAIN_WEIGHT: u64 = 64;
 const TIE_WEIGHT: u64 = 2;
+/// In an interpreter an addition counts as two loads of a variable.
+pub const OPERATION_WEIGHT: u64 = 2;
 
 /// A cost that saturates instead of wrapping.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,15 +42,22 @@ impl std::iter::Sum for Cost {
 /// What to minimize first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Objective {
-    Time,
-    Size,
+    /// That of compiled code, in which operands and copies are free.
+Time,
+/// The time of an interpreter, which also pays for each operand and assignment.
+Interpreter,
+Size,
 }
 
-/// How many copies of a class the input has, and how often they run in all.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Weight {
-    pub runs: u64,
-    pub copies: u64,
+/// A node as it would be emitted.
+#[derive(Clone, Copy)]
+pub(crate) struct Priced {
+    pub op: Op,
+    /// It is a φ with a branch of its own.
+    pub floats: bool,
+    /// It adds a small constant to a variable in place.
+    pub is_increment: bool,
+    pub weight: Weight,
 }
 
 /// The time of one operation, in additions.
@@ -58,8 +68,7 @@ pub fn operation_time(op: Op, symbols: &Symbols) -> u64 {
         Op::Arith(..) => 1,
         Op::Fork => 2,
         Op::Effect { id, .. } => match symbols.effects[id].action {
-            Action::Length => 1,
-            Action::Load(_) | Action::Store(_) | Action::Cast(_) | Action::InstanceOf(_) => 3,
+            Action::Length => 1, Action::Load(_) | Action::Store(_) | Action::ClassOf | Action::Cast(_) | Action::InstanceOf(_) => 3,
             Action::Divide(..) => 9,
             Action::Call(callee) => callee.cost.into(),
             _ => 20,
@@ -88,22 +97,55 @@ fn operand_bytes(user: Op, constant: Option<Const>) -> u64 {
 
 /// `operands` has an entry for each operand that is a value: its constant, if it is one.
 pub(crate) fn node_cost(
-    op: Op,
+    Priced { op, floats, is_increment, weight }: Priced,
     operands: impl Iterator<Item = Option<Const>>,
-    weight: Weight,
     objective: Objective,
     symbols: &Symbols,
 ) -> Cost {
-    let own_bytes = match op {
+    let (mut bytes, mut pushes) = (own_bytes(op, symbols) + if floats { own_bytes(Op::Fork, symbols) } else { 0 }, 0);
+    for operand in operands.filter(|_| !matches!(op, Op::Eval(..))) {
+        bytes += operand_bytes(op, operand);
+        pushes += u64::from(operand_bytes(op, operand) > 0);
+    }
+    let time = operation_time(if floats { Op::Fork } else { op }, symbols);
+    let interpreted = match op {
+        Op::Phi(Sort::Value(_)) | Op::Theta(Sort::Value(_), ..) => time * OPERATION_WEIGHT + 1,
+        _ if is_increment => 1,
+        _ => time * OPERATION_WEIGHT + pushes,
+    };
+    Cost(match objective {
+        Objective::Time => time * weight.runs * MAIN_WEIGHT + bytes * weight.copies * TIE_WEIGHT,
+        Objective::Interpreter => interpreted * weight.runs * MAIN_WEIGHT + bytes * weight.copies * TIE_WEIGHT,
+        Objective::Size => bytes * weight.copies * MAIN_WEIGHT + time * TIE_WEIGHT,
+    })
+}
+
+fn own_bytes(op: Op, symbols: &Symbols) -> u64 {
+    match op {
         Op::Arith(..) => 1,
         Op::Effect { id, .. } => effect_bytes(&symbols.effects[id]),
         Op::Fork | Op::Phi(Sort::Value(_)) => 3,
         _ => 0,
+    }
+}
+
+/// What a whole flow costs, in units that only compare under one objective.
+pub fn flow_cost(flow: &Flow, symbols: &Symbols, objective: Objective) -> f64 {
+    let loops = Loops::new(flow);
+    let frequencies = (objective == Objective::Interpreter).then(|| flow.frequencies(&loops));
+    let block_cost = |(id, block): (_, &Block)| {
+        let operations = block.insts.iter().filter_map(|inst| match inst.operation {
+            Operation::Pure(operator, ty) => Some((Op::Arith(operator, ty), inst.args.len())),
+            Operation::Effect { id, is_safe } => Some((Op::Effect { id, is_safe }, inst.args.len())),
+            _ => None,
+        });
+        let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some((Op::Fork, block.exit.args().len()));
+        let cost = |(op, operands): (Op, usize)| match objective {
+            Objective::Time => operation_time(op, symbols) * Cost::frequency(loops.depth(loops.innermost(id))),
+            Objective::Interpreter => operation_time(op, symbols) * OPERATION_WEIGHT + operands as u64,
+            Objective::Size => own_bytes(op, symbols) + operands as u64,
+        };
+        operations.chain(fork).map(cost).sum::<u64>() as f64 * frequencies.as_ref().map_or(1.0, |runs| runs[id])
     };
-    let supplied: u64 = operands.filter(|_| !matches!(op, Op::Eval(..))).map(|it| operand_bytes(op, it)).sum();
-    let (bytes, time) = ((own_bytes + supplied) * weight.copies, operation_time(op, symbols) * weight.runs);
-    Cost(match objective {
-        Objective::Time => time * MAIN_WEIGHT + bytes * TIE_WEIGHT,
-        Objective::Size => bytes * MAIN_WEIGHT + operation_time(op, symbols) * TIE_WEIGHT,
-    })
+    flow.blocks.entries().map(block_cost).sum()
 }

@@ -10,7 +10,7 @@ use pegjava_saturate::Graph;
 pub(crate) fn strict_operands(member: &Member) -> impl Iterator<Item = Class> {
     let node = &member.node;
     let is_strict =
-        |position: usize| !node.op.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1));
+        |position: usize| !member.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1));
     (0..node.args.len()).filter(move |&position| is_strict(position)).map(|position| class(node.args[position]))
 }
 
@@ -67,7 +67,7 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
     members().for_each(|member| nodes[member.class] = Some(peg.add_unique(member.node.op, [])));
     for member in members() {
         let operand = |(position, &arg)| match nodes[class(arg)] {
-            Some(node) if !member.node.op.is_annotation(position) => node,
+            Some(node) if !member.is_annotation(position) => node,
             _ => peg.add(Op::Opaque(class(arg).0, graph.members(arg)[0].op.sort()), []),
         };
         let args = member.node.args.iter().enumerate().map(operand).collect();
@@ -77,7 +77,8 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
     peg.params.clone_from(&input.params);
     peg.non_null_params.clone_from(&input.non_null_params);
     peg.notes = carry_notes(&input.notes, |node| nodes[class(graph.class_of(node))]);
-    let mut sites: rustc_hash::FxHashMap<_, _> =
+    peg.notes.floating = members().filter(|it| it.floats).filter_map(|it| nodes[it.class]).collect();
+let mut sites: rustc_hash::FxHashMap<_, _> =
         input.notes.sites.iter().map(|&(node, site)| (graph.class_of(node), site)).collect();
     for (new, old) in graph.derived_instructions() {
         if let Some(site) = sites.get(&old).copied() {

@@ -3,6 +3,7 @@
 //! The choice is an integer linear program. Propagation and a search of its small independent
 //! parts solve most of it exactly; HiGHS gets the rest.
 
+mod availability;
 mod candidates;
 mod cost;
 mod extract;
@@ -12,8 +13,9 @@ mod program;
 mod propagate;
 mod search;
 mod solver;
+mod weights;
 
-pub use cost::{Cost, Objective, operation_time};
+pub use cost::{Cost, OPERATION_WEIGHT, Objective, flow_cost, operation_time};
 
 use candidates::Candidates;
 use model::Model;

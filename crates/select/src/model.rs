@@ -1,7 +1,7 @@
 //! States selection as a linear program, with a variable for each member and each class.
 //!
 //! - A class is selected exactly when one of its members is, and the root is selected.
-//! - A member needs its operands' classes, and a φ of values needs its merges.
+//! - A member needs its operands' classes, a φ of values its merges, and a θ its header.
 //! - Linearity: a selected token has exactly one selected consumer.
 //! - An instruction is selected exactly when each token after it is.
 //! - No cycle avoids a θ's second operand. Cycles are forbidden as solutions show them.
@@ -9,7 +9,7 @@
 use crate::candidates::{Candidates, Class, MemberId, class};
 use crate::program::{Program, Var};
 use crate::{Cost, greedy};
-use pegjava_peg::{IdVec, Op, Sort};
+use pegjava_peg::{IdVec, Op};
 use smallvec::SmallVec;
 
 pub(crate) struct Model {
@@ -51,7 +51,7 @@ impl Model {
                 }
             }
             for merge in member.merges.iter().flat_map(|&merge| &candidates.of_class[merge]) {
-                if candidates.members[*merge].node.op == Op::Phi(Sort::Token) {
+                if matches!(candidates.members[*merge].node.op, Op::Phi(_) | Op::Theta(..)) {
                     program.sum_implies([var], member_vars[*merge]);
                 }
             }
@@ -61,7 +61,7 @@ impl Model {
             match node.op {
                 Op::Out | Op::Exc(..) | Op::Arm(_) => program.sum_equals([var], class_vars[class(node.args[0])]),
                 // Whichever way leads from one token to the other, both run or neither.
-                Op::Skip => program.sum_equals([class_vars[member.class]], class_vars[class(node.args[0])]),
+                Op::Skip if member.skips_input => program.sum_equals([class_vars[member.class]], class_vars[class(node.args[0])]),
                 _ => {}
             }
         }

@@ -3,12 +3,12 @@
 use crate::effects::Pending;
 use crate::state::{Fact, State};
 use crate::walk::Walk;
-use pegjava_peg::{Action, Behaviour, Id, Op};
+use pegjava_peg::{Action, Behaviour, Expression, Id, Op};
 
 impl Walk<'_> {
     /// Notes that memory may have changed.
     pub fn begin_epoch(&mut self, state: &mut State) {
-        if !self.settings.symbols.callees.is_empty() {
+        if self.has_modelled_calls {
             state.epoch = Some(self.terms.unknown_token());
         }
     }
@@ -21,7 +21,20 @@ impl Walk<'_> {
         Some(self.terms.peg.add(op, [token].into_iter().chain(pending.args.iter().copied())))
     }
 
-    /// Gets past different calls that the rules show to do the same, and says whether it did.
+    /// The result of a call whose body computes it from the operands alone.
+pub fn known_result(&mut self, pending: &Pending) -> Option<Id> {
+    let result = self.settings.symbols.results.get(&pending.id)?;
+    Some(self.terms.add(&result.fold(&|position| Expression::Leaf(pending.args[position]), &mut Expression::Node)))
+}
+
+/// That a read-only call has completed, which holds until memory changes.
+pub fn completed_read(&mut self, pending: &Pending, state: &State) -> Option<Fact> {
+    let is_read = matches!(pending.effect.action, Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly);
+    let call = is_read.then(|| self.call_node(pending, state))??;
+    Some(Fact::Completed(pending.effect.action, self.terms.peg[call].args.clone()))
+}
+
+/// Gets past different calls that the rules show to do the same, and says whether it did.
     pub fn match_by_rule(
         &mut self,
         left: &Pending,

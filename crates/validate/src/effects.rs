@@ -43,28 +43,25 @@ impl Walk<'_> {
                 let condition = self.terms.non_null(args[0]);
                 state.shows(condition, &self.terms, &self.facts)
             }
-            action => {
-                action.as_read() == Some(action) && state.knows(&Fact::Completed(action, args.clone()), &self.facts)
-            }
+            action if action.as_read() == Some(action) => state.knows(&Fact::Completed(action, args.clone()), &self.facts),
+_ => self.completed_read(pending, state).is_some_and(|fact| state.knows(&fact, &self.facts)),
         }
     }
 
     /// Like [`Walk::cannot_throw`], with saturation. The operands may become equal ones that a
     /// completed effect had.
     fn is_proved_not_to_throw(&mut self, pending: &mut Pending, state: &State) -> bool {
-        if pending.effect.action.as_read() != Some(pending.effect.action) && !pending.effect.action.is_quiet_call() {
-            return false;
-        }
         if self.cannot_throw(pending, state) {
-            return true;
-        }
-        let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.facts[number]);
-        let mut completed = recent.filter_map(|fact| match fact {
-            Fact::Completed(action, args) if *action == pending.effect.action => Some(args),
-            _ => None,
-        });
-        if let Some(args) = completed.find(|args| self.are_equal(args, &pending.args, state)) {
-            pending.args = args.clone();
+    return true;
+}
+if let Some(Fact::Completed(action, own)) = self.completed_read(pending, state).filter(|_| !pending.effect.action.is_quiet_call()) {
+    return self.completed_alike(action, &own, state).is_some();
+}
+if pending.effect.action.as_read() != Some(pending.effect.action) && !pending.effect.action.is_quiet_call() {
+    return false;
+}
+        if let Some(args) = self.completed_alike(pending.effect.action, &pending.args, state) {
+pending.args = args;
             return true;
         }
         let condition = match pending.effect.action {
@@ -78,9 +75,19 @@ impl Walk<'_> {
         self.proves(condition, state)
     }
 
-    /// Leaves out the effect if it only reads and cannot throw. Only the first side may skip a load.
+    /// The operands, equal to `own`, with which `action` has completed.
+fn completed_alike(&self, action: Action, own: &[Id], state: &State) -> Option<Operands> {
+    let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.facts[number]);
+    let mut completed = recent.filter_map(|fact| match fact {
+        Fact::Completed(other, args) if *other == action => Some(args),
+        _ => None,
+    });
+    completed.find(|args| self.are_equal(args, own, state)).cloned()
+}
+
+/// Leaves out the effect if it only reads and cannot throw. Only the first side may skip a load.
     pub fn try_skipping(&mut self, side: usize, mut pending: Pending, state: &mut State) -> bool {
-        let can_skip = (side == 0 || !matches!(pending.effect.action, Action::Load(_)))
+        let can_skip = (side == 0 || self.settings.allows_added_reads || pending.effect.action.is_function() || pending.effect.action.is_quiet_call())
             && self.is_proved_not_to_throw(&mut pending, state);
         if can_skip {
             self.skip(side, &pending, state);
@@ -142,7 +149,7 @@ impl Walk<'_> {
         false
     }
 
-    fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
+    pub fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
         let Action::Load(place) = pending.effect.action else { return None };
         let cells = || state.memory.iter().rev().filter(|cell| cell.place == place);
         let same = cells().find(|cell| cell.address == pending.args);
@@ -167,7 +174,10 @@ impl Walk<'_> {
         }
     }
 
-    fn result(&mut self, pending: &Pending, state: &mut State) -> Option<Id> {
+    pub fn result(&mut self, pending: &Pending, state: &mut State) -> Option<Id> {
+if let Some(known) = self.known_result(pending) {
+return Some(known);
+}
         let Pending { effect, args, .. } = pending;
         let (ty, facts) = (effect.result?, Facts::of_effect(effect));
         if let Some(call) = self.call_node(pending, state) {
@@ -212,7 +222,10 @@ impl Walk<'_> {
         let (result, action) = (self.result(pending, state), pending.effect.action);
         let other_result = if pending.id == other.id { result } else { self.result(other, state) };
         state.epoch = call.filter(|_| changes_memory).map(|call| self.terms.peg.add(Op::Out, [call])).or(after);
-        for Pending { effect, args, .. } in [pending, other] {
+        for completed in [pending, other].map(|it| self.completed_read(it, state)).into_iter().flatten() {
+    state.learn(completed, &mut self.facts);
+}
+for Pending { effect, args, .. } in [pending, other] {
             if effect.dereferences {
                 state.learn(Fact::Holds(self.terms.non_null(args[0])), &mut self.facts);
             }

@@ -34,6 +34,7 @@ impl Walk<'_> {
         for side in 0..2 {
             let carried = joined.cursors[side].carried(&self.sides[side]);
             joined.cursors[side].values.clear();
+joined.cursors[side].summaries.retain(|it| states.iter().all(|state| state.cursors[side].summaries.contains(it)));
             for value in carried {
                 let column = states.iter().map(|state| state.cursors[side].values[&value]).collect();
                 let merged = self.merge(column, &mut merger, &mut joined);
@@ -107,11 +108,15 @@ impl Walk<'_> {
         merged
     }
 
-    fn shallow_facts(&self, term: Id, depth: usize) -> Facts {
+    pub fn shallow_facts(&self, term: Id, depth: usize) -> Facts {
         let node = &self.terms.peg[term];
         match node.op {
             Op::Opaque(number, _) => self.terms.unknowns[number as usize],
-            op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
+            Op::Val(_) => match self.terms.peg[node.args[0]].op {
+    Op::Effect { id, .. } => Facts::of_effect(&self.settings.symbols.effects[id]),
+    _ => Facts::unknown(node.op.sort()),
+},
+op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
             op => {
                 Facts::of_node(op, &node.args.iter().map(|&arg| self.shallow_facts(arg, depth - 1)).collect::<Vec<_>>())
             }

@@ -7,16 +7,19 @@
 //! Why a success is a proof:
 //! - A state claims that some values of its unknowns describe both runs. Every step keeps that
 //!   claim true, and a state that returns to a loop must be an instance of the one assumed there.
-//! - Every cycle passes a loop header of both sides, so one run is endless only if the other is.
+//! - Every cycle passes a loop header of both sides, so one run is endless only if the other is. A loop
+//!   that one side passes over alone has a counter that ends it.
 //! - Only the first side may leave out a read of memory, so the second never adds one.
 //!
-//! It shares no analysis with the optimizer. It does trust the rules, and what the front end says
-//! of each effect.
+//! It shares no analysis with the optimizer. It does trust the rules, the count of a loop's
+//! iterations, and what the front end says of each effect.
 
+mod algebra;
 mod calls;
 mod effects;
 mod join;
 mod loops;
+mod polynomial;
 mod prover;
 mod side;
 mod state;
@@ -35,6 +38,8 @@ pub struct Settings<'a> {
     pub budget: Budget,
     /// Matching effects must also be on the same line.
     pub compares_lines: bool,
+/// The second side may read memory again where the first does not, which only a race can show.
+pub allows_added_reads: bool,
 }
 
 /// The first point at which the two sides could not be matched. It does not mean that they differ.

@@ -1,9 +1,10 @@
 //! Decides questions about terms by saturating the part of the graph that they use.
 
+use crate::algebra::Algebra;
 use crate::state::{Fact, State};
 use crate::terms::Condition;
 use crate::walk::Walk;
-use pegjava_peg::{Const, Id, Op, Relation};
+use pegjava_peg::{Const, Id, Op, ProofStep, Relation};
 use pegjava_saturate::{ClassId, ENode, Graph, Stop};
 use rustc_hash::FxHashMap;
 
@@ -18,7 +19,12 @@ struct Import<'a> {
     classes: FxHashMap<Id, ClassId>,
 }
 
-impl Import<'_> {
+impl<'a> Import<'a> {
+    fn new(walk: &'a Walk<'a>) -> Self {
+        Import { walk, graph: Graph::empty(walk.settings.symbols), classes: FxHashMap::default() }
+    }
+
+
     fn class(&mut self, id: Id, depth: usize) -> ClassId {
         if let Some(&class) = self.classes.get(&id) {
             return class;
@@ -91,11 +97,13 @@ impl Walk<'_> {
         if let Some(plain) = goals.iter().position(|goal| goal.iter().all(|pair| pair.0 == pair.1)) {
             return Some(plain);
         }
-        if self.settings.rules.is_empty() {
+        if let Some(by_algebra) = self.first_by_algebra(goals, state) {
+return Some(by_algebra);
+}
+if self.settings.rules.is_empty() {
             return None;
         }
-        let mut import =
-            Import { walk: self, graph: Graph::empty(self.settings.symbols), classes: FxHashMap::default() };
+        let mut import = Import::new(self);
         let mut classes =
             |goal: &&[(Id, Id)]| goal.iter().map(|pair| (import.class(pair.0, 0), import.class(pair.1, 0))).collect();
         let goals: Vec<Vec<_>> = goals.iter().map(&mut classes).collect();
@@ -118,10 +126,25 @@ impl Walk<'_> {
         None
     }
 
-    /// The constant that `term` is shown to be.
+    fn first_by_algebra(&self, goals: &[&[(Id, Id)]], state: &State) -> Option<usize> {
+    let mut algebra = Algebra::new(&self.terms);
+    let first = |algebra: &mut Algebra| goals.iter().position(|goal| goal.iter().all(|it| algebra.are_equal(it.0, it.1)));
+    let proved = first(&mut algebra).or_else(|| {
+        let recent: Vec<_> = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).collect();
+        for number in recent.into_iter().rev() {
+            if let Fact::Holds(condition) = self.facts[number] {
+                algebra.assume(condition);
+            }
+        }
+        first(&mut algebra)
+    })?;
+    self.record(|| goals[proved].iter().map(|it| ProofStep::Algebra(self.terms.unfold(it.0), self.terms.unfold(it.1))));
+    Some(proved)
+}
+
+/// The constant that `term` is shown to be.
     pub fn constant_of(&self, term: Id, state: &State) -> Option<Const> {
-        let mut import =
-            Import { walk: self, graph: Graph::empty(self.settings.symbols), classes: FxHashMap::default() };
+        let mut import = Import::new(self);
         let class = import.class(term, 0);
         import.assume_path(state);
         let stop = import

@@ -4,7 +4,7 @@
 //! blocks and results of effects are carried along, and only while something later needs them.
 
 use fixedbitset::FixedBitSet;
-use pegjava_peg::{BlockId, Flow, IdVec, Index, Inst, Loops, Operation, Source, Value};
+use pegjava_peg::{BlockId, Dominators, Flow, IdVec, Index, Inst, LoopId, Loops, Operation, Source, Value};
 
 pub(crate) struct Side<'a> {
     pub flow: &'a Flow,
@@ -12,7 +12,11 @@ pub(crate) struct Side<'a> {
     pub pure: IdVec<Value, Option<&'a Inst>>,
     /// A header's parameter that some back edge gives another value.
     pub changes: IdVec<Value, bool>,
-    needed: IdVec<BlockId, FixedBitSet>,
+    /// The block that defines each value.
+pub homes: IdVec<Value, BlockId>,
+pub incoming: IdVec<BlockId, smallvec::SmallVec<[(BlockId, usize); 2]>>,
+needed: IdVec<BlockId, FixedBitSet>,
+dominators: std::cell::OnceCell<Dominators>,
 }
 
 impl<'a> Side<'a> {
@@ -59,8 +63,21 @@ impl<'a> Side<'a> {
                     .for_each(|(&param, &arg)| changes[param] |= param != arg);
             }
         }
-        Side { flow, loops, pure, changes, needed }
-    }
+        Side { flow, loops, pure, changes, homes, incoming, needed, dominators: Default::default() } }
+
+pub fn dominators(&self) -> &Dominators {
+    self.dominators.get_or_init(|| Dominators::new(self.flow))
+}
+
+pub fn target(&self, (from, number): (BlockId, usize)) -> BlockId {
+    self.flow.blocks[from].edges[number].target
+}
+
+/// The edges that leave a loop.
+pub fn exits(&self, of: LoopId) -> impl Iterator<Item = (BlockId, usize)> {
+    let edges = |&from: &BlockId| (0..self.flow.blocks[from].edges.len()).map(move |number| (from, number));
+    self.loops.blocks(of).iter().flat_map(edges).filter(move |&edge| !self.loops.contains(of, self.target(edge)))
+}
 
     /// Whether a value from before `block` may be used in it or later.
     pub fn is_needed(&self, value: Value, block: BlockId) -> bool {

@@ -1,5 +1,6 @@
 //! Where the two runs are, and what is known there.
 
+use crate::loops::Summary;
 use crate::side::Side;
 use crate::terms::{Condition, Operands, Terms};
 use crate::trail::TrailSet;
@@ -16,6 +17,8 @@ pub(crate) struct Cursor {
     /// It has entered a loop header, and waits for the walk to take note.
     pub is_at_header: bool,
     pub values: FxHashMap<Value, Id>,
+/// How the loops that it is in will end.
+pub summaries: Vec<Summary>,
 }
 
 impl Cursor {
@@ -59,7 +62,8 @@ impl Cursor {
             self.values.shrink_to_fit();
         }
         self.values.extend(side.flow.blocks[edge.target].params.iter().copied().zip(args));
-        (self.block, self.position, self.is_at_header) = (edge.target, 0, side.loops.is_header(edge.target));
+        self.summaries.retain(|summary| side.loops.contains(summary.of, edge.target));
+(self.block, self.position, self.is_at_header) = (edge.target, 0, side.loops.is_header(edge.target));
     }
 
     /// The values that are carried along, in a fixed order.

@@ -53,7 +53,7 @@ impl Vocabulary {
             action,
             result,
             dereferences: false,
-            result_is_non_null: false,
+            result_is_non_null: false, returns_receiver: false,
             range: None,
             may_initialize: false,
         };

@@ -16,6 +16,7 @@ struct Facts<'a> {
     /// The blocks from which on each fact holds.
     known: FxHashMap<Fact, SmallVec<[BlockId; 2]>>,
     null: Value,
+    least: FxHashMap<Value, i32>,
 }
 
 impl Facts<'_> {
@@ -72,7 +73,10 @@ impl Facts<'_> {
                 let is_known = |relation: Relation| self.knows(&Fact::Holds(relation, args), block);
                 match args.map(|arg| flow.as_constant(arg)) {
                     [Some(left), Some(right)] => Some(usize::from(!relation.holds(left, right))),
-                    _ => [relation, relation.negated()].into_iter().position(is_known),
+                    [None, Some(Const::I32(right))] if self.least.get(&args[0]).is_some_and(|&least| least > right) => {
+    Some(usize::from(!relation.admits(std::cmp::Ordering::Greater)))
+}
+_ => [relation, relation.negated()].into_iter().position(is_known),
                 }
             }
             Exit::Switch(table, key) => {
@@ -86,7 +90,8 @@ impl Facts<'_> {
 /// Returns the steps that changed the flow's edges or instructions.
 pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet {
     let (dominators, incoming) = (Dominators::new(flow), flow.predecessors());
-    let mut facts = Facts { dominators: &dominators, known: FxHashMap::default(), null: flow.constant(Const::Null) };
+    let least = super::counters::least_values(flow, &dominators);
+ let mut facts = Facts { dominators: &dominators, known: FxHashMap::default(), null: flow.constant(Const::Null), least };
     for &value in &flow.non_null_params {
         facts.learn(facts.non_null(flow.params[value]), Flow::ENTRY);
     }

@@ -4,9 +4,11 @@
 //! its token and for each parameter, all with one gate. A header becomes θs. Whatever leaves a loop
 //! is wrapped in `eval` at the loop's `pass`.
 
+mod counters;
 mod epochs;
 mod facts;
 mod gates;
+mod motion;
 mod precedents;
 mod returns;
 mod steps;
@@ -47,7 +49,7 @@ pub fn build(flow: &Flow, symbols: &Symbols) -> Peg {
     };
     let mut starts = IdVec::filled(flow.blocks.len(), Id::default());
     loops.order().iter().for_each(|&block| starts[block] = builder.block(block));
-    if !symbols.callees.is_empty() {
+    if symbols.has_modelled_calls() {
         builder.find_epochs(&starts);
     }
     builder.finish()
@@ -249,9 +251,7 @@ impl Builder<'_> {
         let mut columns = vec![SmallVec::<[Id; 4]>::new(); self.flow.blocks[target].params.len() + 1];
         for &(from, number) in &edges {
             let token = self.seen_in(self.edge_tokens[from][number], target);
-            if edges.len() > 1 {
-                self.add_spot(token, from, u32::MAX);
-            }
+            if edges.len() > 1 || self.loops.is_header(target) { self.add_spot(token, from, u32::MAX); }
             let args = self.values(&self.flow.blocks[from].edges[number].args, target);
             columns.iter_mut().zip([token].into_iter().chain(args)).for_each(|(column, node)| column.push(node));
         }

@@ -9,10 +9,14 @@
 mod check;
 mod cleanup;
 mod dominators;
+mod edit;
+mod frequency;
 mod loops;
+mod natural;
 
 pub use dominators::Dominators;
 pub use loops::Loops;
+pub(crate) use natural::NaturalLoop;
 
 use crate::{Arith, BlockId, ClassId, Const, EffectId, IdVec, Relation, TableId, Ty, Value};
 use rustc_hash::FxHashMap;
@@ -71,6 +75,11 @@ pub struct Inst {
 }
 
 impl Inst {
+    pub fn effect(&self) -> Option<EffectId> {
+        if let Operation::Effect { id, .. } = self.operation { Some(id) } else { None }
+    }
+
+
     pub fn is_note(&self) -> bool {
         matches!(self.operation, Operation::Assign(_))
     }

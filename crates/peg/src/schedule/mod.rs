@@ -3,6 +3,7 @@
 //! The blocks are read off the tokens, which fails unless the heap is used linearly. Values are
 //! then placed on demand, which fails if one is needed where it is not available.
 
+mod choices;
 mod linearity;
 mod placement;
 mod skeleton;

@@ -1,13 +1,15 @@
 //! Places the values of a graph in the blocks of its skeleton.
 //!
 //! Arithmetic goes to the nearest place where the input computed it, and otherwise right before its
-//! use. A φ becomes a parameter of a merge with the same gate. An `eval` needs no code: after a
-//! loop, each of its values is that of the last iteration.
+//! use. A φ becomes a parameter of a merge with the same gate, or *floats* if the notes say so,
+//! and is then placed like arithmetic. An `eval` needs no code: after a loop, each of its
+//! values is that of the last iteration.
 
 use super::ScheduleError::{self, NotExecutable, Unavailable};
+use super::choices;
 use super::skeleton::{Point, Skeleton};
 use crate::{ClassId, Dominators, Exit, Flow, Home, Id, IdVec, Inst, Op, Operation, Peg, Site, Sort, Source, Value};
-use crate::{Symbols, Ty};
+use crate::{BlockId, LoopId, Loops, Relation, Symbols, Ty};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -23,6 +25,8 @@ pub(super) fn place_values(peg: &Peg, symbols: &Symbols, skeleton: Skeleton) -> 
         joins: FxHashMap::default(),
         placed: Vec::new(),
         unfilled: Vec::new(),
+loops: std::cell::OnceCell::new(), crossing: None,
+choices: FxHashMap::default(),
         skeleton,
     };
     peg.notes.sites.iter().for_each(|&(node, site)| placer.sites[node] = site);
@@ -60,6 +64,11 @@ struct Placer<'a> {
     placed: Vec<(Point, Inst)>,
     /// Each φ or θ that became a parameter, with its join, in the order of the parameters.
     unfilled: Vec<(Id, Id)>,
+ loops: std::cell::OnceCell<Loops>,
+/// The start and the target of the edge whose argument is being computed.
+crossing: Option<(Point, BlockId)>,
+ /// The test of each floating φ.
+ choices: FxHashMap<Value, Relation>,
 }
 
 impl Placer<'_> {
@@ -136,28 +145,53 @@ impl Placer<'_> {
         match node.op {
             Op::Param(position, _) => Ok(self.skeleton.flow.params[usize::from(position)]),
             Op::Const(constant) => Ok(self.skeleton.flow.constant(constant)),
-            Op::Eval(..) => self.value(node.args[0], at, site),
+            Op::Eval(_, of) if self.is_inside(of, at) => Err(Unavailable(id)),
+Op::Eval(..) => self.value(node.args[0], at, site),
             Op::Val(_) => self.existing(node.args[0], at).ok_or(Unavailable(id)),
+            Op::Phi(_) if self.floats(id) => self.computed(id, at, site),
             Op::Phi(_) | Op::Theta(..) => self.parameter(id, at),
-            Op::Arith(operator, ty) => {
-                let homes =
-                    self.homes(id).filter_map(|home| Some((self.point_after(home.token, home.sequence)?, home.site)));
-                let home = self.nearest(homes, at);
-                let existing = self.nearest(self.instances[id].iter().copied(), at);
-                if let Some((_, value)) = existing.filter(|it| home.is_none_or(|home| self.precedes(home.0, it.0))) {
-                    return Ok(value);
-                }
-                let (point, site) = home.unwrap_or((at, site));
-                let args = self.values(&node.args, point, site)?;
-                let result = self.skeleton.flow.add_value(operator.result(ty), Source::Result);
-                self.placed
-                    .push((point, Inst { operation: Operation::Pure(operator, ty), args, result: Some(result), site }));
-                self.instances[id].push((point, result));
-                Ok(result)
-            }
+            Op::Arith(..) => self.computed(id, at, site),
             _ => Err(NotExecutable(id)),
         }
     }
+
+    fn floats(&self, phi: Id) -> bool {
+        self.peg.notes.floating.contains(&phi)
+    }
+
+    fn is_inside(&self, of: LoopId, at: Point) -> bool {
+        let loops = self.loops.get_or_init(|| Loops::new(&self.skeleton.flow));
+        // An exception edge leaves its loop with no block in between.
+let block = self.crossing.filter(|edge| edge.0 == at).map_or(at.block, |edge| edge.1);
+let headers = self.skeleton.joins.iter().filter(|&&it| matches!(self.peg[it].op, Op::Theta(_, id, _) if id == of));
+        let headers = headers.filter_map(|&header| self.skeleton.points[header]).map(|point| point.block);
+        headers.filter(|&it| loops.is_header(it)).filter_map(|it| loops.innermost(it)).any(|id| loops.contains(id, block))
+    }
+
+    fn computed(&mut self, id: Id, at: Point, site: Site) -> Result<Value, ScheduleError> {
+        let homes = self.homes(id).filter_map(|home| Some((self.point_after(home.token, home.sequence)?, home.site)));
+        let home = self.nearest(homes, at);
+        let existing = self.nearest(self.instances[id].iter().copied(), at);
+        if let Some((_, value)) = existing.filter(|it| home.is_none_or(|home| self.precedes(home.0, it.0))) {
+            return Ok(value);
+        }
+        let (node, (point, site)) = (&self.peg[id], home.unwrap_or((at, site)));
+        let Sort::Value(ty) = node.op.sort() else { return Err(NotExecutable(id)) };
+        let result = self.skeleton.flow.add_value(ty, Source::Result);
+        let (operation, operands) = match (node.op, self.peg[node.args[0]].op) {
+            (Op::Arith(operator, ty), _) => (Operation::Pure(operator, ty), node.args.clone()),
+            (_, Op::Test(relation, _)) => {
+                self.choices.insert(result, relation);
+                (choices::PLACEHOLDER, self.peg[node.args[0]].args.iter().chain(&node.args[1..]).copied().collect())
+            }
+            _ => return Err(NotExecutable(id)),
+        };
+        let args = self.values(&operands, point, site)?;
+        self.placed.push((point, Inst { operation, args, result: Some(result), site }));
+        self.instances[id].push((point, result));
+        Ok(result)
+    }
+
 
     fn existing(&self, id: Id, at: Point) -> Option<Value> {
         self.nearest(self.instances[id].iter().copied(), at).map(|instance| instance.1)
@@ -194,7 +228,8 @@ impl Placer<'_> {
             for position in self.peg[join].op.consumed_tokens(self.peg[join].args.len()) {
                 let inflow = *self.skeleton.inflows.get(&(join, position)).ok_or(Unavailable(id))?;
                 let site = self.skeleton.flow.blocks[inflow.point.block].exit_site;
-                let value = self.value(self.peg[id].args[position], inflow.point, site)?;
+                self.crossing = Some((inflow.point, self.skeleton.flow.blocks[inflow.point.block].edges[inflow.edge].target));
+let value = self.value(self.peg[id].args[position], inflow.point, site)?;
                 self.skeleton.flow.blocks[inflow.point.block].edges[inflow.edge].args.push(value);
             }
         }
@@ -233,6 +268,7 @@ impl Placer<'_> {
             (inst.operation != Operation::Catch, point.rank, point.sequence, is_effect)
         });
         self.placed.into_iter().for_each(|(point, inst)| self.skeleton.flow.blocks[point.block].insts.push(inst));
-        self.skeleton.flow
-    }
+        if !self.choices.is_empty() {
+choices::expand(&mut self.skeleton.flow, &self.choices);
 }
+self.skeleton.flow } }

@@ -104,7 +104,7 @@ impl Reader<'_> {
             let (consumer, position) = self.chain.consumer(token)?;
             let after = &self.chain.projections[consumer];
             token = match self.peg[consumer].op {
-                Op::Skip | Op::Eval(..) => consumer,
+                Op::Skip | Op::Detour(_) | Op::Eval(..) => consumer,
                 Op::Phi(_) | Op::Theta(..) => {
                     self.add_edge(point, consumer, Some(position));
                     break Exit::Goto;

@@ -1,17 +1,19 @@
 //! Decides whether new code is better than the input.
 
+use super::improve::Version;
 use crate::Tune;
-use pegjava_classfile::opcode::{DREM, IDIV, IMUL};
+use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn};
 use pegjava_lift::Catalog;
-use pegjava_peg::{Exit, Flow, Loops, Op, Operation, Symbols};
-use pegjava_select::{Cost, operation_time};
-use std::collections::BTreeMap;
+use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Loops, Step};
+use pegjava_select::OPERATION_WEIGHT;
 
 /// HotSpot compiles no longer method.
 const LARGEST_COMPILED: usize = 8000;
 /// HotSpot inlines any method up to the first size, and hot ones up to the second.
 const INLINING_LIMITS: [usize; 2] = [35, 325];
+/// Sums of frequencies differ by rounding.
+const LEAST_GAIN: f64 = 1e-6;
 
 pub(super) fn check_compilable(before: usize, after: usize) -> Result<(), String> {
     if before <= LARGEST_COMPILED && after > LARGEST_COMPILED {
@@ -21,48 +23,68 @@ pub(super) fn check_compilable(before: usize, after: usize) -> Result<(), String
     }
 }
 
-/// Each side is a body and its length. For the JIT, [`compiled_time`] has shown a gain already.
-pub(super) fn is_better(tune: Tune, before: (&Body, usize), after: (&Body, usize), catalog: &Catalog) -> bool {
+/// `None` unless `after` is better than `before`; the least rank is the best. Each is a body
+/// and its length. For the JIT, the version's flow has shown a gain already.
+pub(super) fn rank(tune: Tune, version: &Version, before: (&Body, usize), after: (&Body, usize), catalog: &Catalog) -> Option<f64> {
+    // The time of a callee's body is no part of its caller's, so the two cannot be compared.
+    let saves_calls = version.uses(Step::Inline) || version.uses(Step::TailRecursion);
     match tune {
-        Tune::Size => after.1 < before.1,
-        Tune::Interpreter => interpreted_time(after.0, catalog) < interpreted_time(before.0, catalog),
-        Tune::Jit => !INLINING_LIMITS.iter().any(|&limit| before.1 <= limit && after.1 > limit),
+        Tune::Size => Some(after.1 as f64 - before.1 as f64).filter(|&growth| growth < 0.0),
+        Tune::Interpreter if saves_calls => Some(f64::MIN),
+        Tune::Interpreter => {
+            Some(interpreted_time(after.0, catalog) - interpreted_time(before.0, catalog)).filter(|&loss| loss < -LEAST_GAIN)
+        }
+        Tune::Jit => {
+            let crosses_limit = INLINING_LIMITS.iter().any(|&limit| before.1 <= limit && after.1 > limit);
+            let saves_declared_calls = [Step::PeelLoop, Step::RotateLoop].into_iter().any(|step| version.uses(step));
+            (!crosses_limit || saves_declared_calls || version.uses(Step::TailRecursion)).then_some(0.0)
+        }
     }
 }
 
-/// The time of a flow's operations. Loads, stores and jumps cost nothing once compiled.
-pub(super) fn compiled_time(flow: &Flow, symbols: &Symbols) -> u64 {
-    let loops = Loops::new(flow);
-    let block_time = |(id, block): (_, &pegjava_peg::Block)| {
-        let operations = block.insts.iter().filter_map(|inst| match inst.operation {
-            Operation::Pure(operator, ty) => Some(Op::Arith(operator, ty)),
-            Operation::Effect { id, is_safe } => Some(Op::Effect { id, is_safe }),
-            _ => None,
-        });
-        let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some(Op::Fork);
-        operations.chain(fork).map(|op| operation_time(op, symbols)).sum::<u64>()
-            * Cost::frequency(loops.depth(loops.innermost(id)))
-    };
-    flow.blocks.entries().map(block_time).sum()
+/// The expected time of the instructions that one call runs.
+fn interpreted_time(body: &Body, catalog: &Catalog) -> f64 {
+    let mut starts = vec![false; body.insns.len() + 1];
+    for (index, insn) in body.insns.iter().enumerate() {
+        insn.targets().for_each(|target| starts[target as usize] = true);
+        starts[index + 1] |= !insn.falls_through() || insn.targets().next().is_some();
+    }
+    body.handlers.iter().for_each(|handler| starts[handler.target as usize] = true);
+    // The entry stays empty, as nothing may lead back to it.
+    starts[0] = true;
+    let mut blocks = 0;
+let number = |&starts: &bool| {
+    blocks += u32::from(starts);
+    BlockId(blocks)
+};
+let block_of: Vec<_> = starts.iter().map(number).collect();
+    let mut flow = Flow::default();
+    flow.blocks = (0..=block_of[body.insns.len() - 1].0).map(|_| Block::default()).collect();
+    flow.blocks[Flow::ENTRY].edges.push(Edge::to(block_of[0]));
+    for handler in &body.handlers {
+        let block = &mut flow.blocks[block_of[handler.start as usize]];
+        block.edges.push(Edge::to(block_of[handler.target as usize]));
+        block.exit = Exit::Guard { catches: block.edges.iter().map(|_| None).collect() };
+    }
+    for (index, insn) in body.insns.iter().enumerate() {
+        let falls_out = insn.falls_through() && starts[index + 1] && index + 1 < body.insns.len();
+        let mut targets: Vec<_> = insn.targets().chain(falls_out.then_some(index as u32 + 1)).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        flow.blocks[block_of[index]].edges.extend(targets.into_iter().map(|target| Edge::to(block_of[target as usize])));
+    }
+    let runs = flow.frequencies(&Loops::new(&flow));
+    body.insns.iter().zip(block_of).map(|(insn, block)| instruction_time(insn, catalog) as f64 * runs[block]).sum()
 }
 
-/// Counts instructions. A loop runs from a backward jump's target to the last jump there.
-fn interpreted_time(body: &Body, catalog: &Catalog) -> u64 {
-    let mut loop_ends = BTreeMap::new();
-    for (index, insn) in (0..).zip(&body.insns) {
-        loop_ends.extend(insn.targets().filter(|&target| target <= index).map(|target| (target, index)));
-    }
-    let mut open: Vec<u32> = Vec::new();
-    let time = |(index, insn): (u32, &Insn)| {
-        open.retain(|&end| end >= index);
-        open.extend(loop_ends.get(&index));
-        let own = match insn {
-            Insn::Plain(IDIV..=DREM) => 8,
-            Insn::Plain(IMUL..IDIV) | Insn::Field(..) | Insn::Typed(..) => 3,
-            Insn::Invoke(..) | Insn::InvokeDynamic(_) => 20,
-            _ => 1,
-        };
-        catalog.declared_cost(insn).map_or(own, u64::from) * Cost::frequency(open.len() as u32)
+fn instruction_time(insn: &Insn, catalog: &Catalog) -> u64 {
+    let additions = match insn {
+        Insn::Load(..) | Insn::Store(..) | Insn::Const(_) | Insn::Goto(_) | Insn::Plain(NOP | POP..=SWAP) => return 1,
+        Insn::Plain(IDIV..=DREM) => 8,
+        Insn::Plain(IMUL..IDIV | IALOAD..=SALOAD | IASTORE..=SASTORE) | Insn::Field(..) | Insn::Typed(..) => 3,
+        Insn::Branch(..) | Insn::Switch(_) => 2,
+        Insn::Invoke(..) | Insn::InvokeDynamic(_) => 20,
+        _ => 1,
     };
-    (0..).zip(&body.insns).map(time).sum()
+    catalog.declared_cost(insn).map_or(additions, u64::from) * OPERATION_WEIGHT
 }

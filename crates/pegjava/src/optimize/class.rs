@@ -1,7 +1,7 @@
 //! Optimizes the methods of one class, and splices the proved ones into it.
 
 use super::Run;
-use super::method::{Outcome, Proved};
+use super::method::{Code, Outcome};
 use crate::files::ClassFile;
 use crate::report::{EXCLUDED, MethodReport, Status};
 use pegjava_classfile::{Class, Error, PoolAdditions, assemble, decode, splice};
@@ -62,7 +62,7 @@ impl Run<'_> {
     /// read again to see that it holds the very bodies that were proved.
     fn splice(&self, class: &Class, outcomes: &mut [(usize, Outcome)]) -> Result<Option<Vec<u8>>, (usize, String)> {
         let mut pool = PoolAdditions::new(&class.pool);
-        let mut changed: Vec<(usize, usize, &Proved)> = Vec::new();
+        let mut changed: Vec<(usize, usize, &Code)> = Vec::new();
         for (position, (index, outcome)) in outcomes.iter_mut().enumerate() {
             let Some(proved) = &mut outcome.proved else { continue };
             if proved.adds_constants {

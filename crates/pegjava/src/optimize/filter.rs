@@ -24,16 +24,21 @@ fn compile(globs: &[String]) -> Result<GlobSet, Error> {
     set.build().map_err(|cause| Error::new(cause.to_string()))
 }
 
+fn matches(set: &GlobSet, method: &Method) -> bool {
+    let class = dotted(&method.class);
+    set.is_match(format!("{class}.{}", method.name)) || set.is_match(class)
+}
+
 impl Filter {
     pub fn new(options: &Options) -> Result<Filter, Error> {
         Ok(Filter { included: compile(&options.include)?, excluded: compile(&options.exclude)? })
     }
 
     pub fn admits(&self, method: &Method) -> bool {
-        let matches = |set: &GlobSet| {
-            let class = dotted(&method.class);
-            set.is_match(format!("{class}.{}", method.name)) || set.is_match(class)
-        };
-        (self.included.is_empty() || matches(&self.included)) && (self.excluded.is_empty() || !matches(&self.excluded))
-    }
+    (self.included.is_empty() || matches(&self.included, method)) && !self.excludes(method)
+}
+
+pub fn excludes(&self, method: &Method) -> bool {
+    !self.excluded.is_empty() && matches(&self.excluded, method)
+}
 }

@@ -1,31 +1,54 @@
 //! Builds a method's PEG, saturates it and selects a program, for as long as that changes something.
 
+use super::Run;
 use super::method::Subject;
-use super::{Run, acceptance};
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Tune};
-use pegjava_peg::{Flow, Loops, Peg, ProofStep, ScheduleError, Step, StepSet, Symbols, build, schedule, simplify};
+use pegjava_peg::{Flow, Loops, Peg, ProofStep, ScheduleError, Step, Symbols, build, schedule, simplify};
 use pegjava_saturate::{Budget, Graph, Stop};
-use pegjava_select::{Method, Objective, Settings, Strategy, select};
+use pegjava_select::{Objective, Settings, Strategy, select};
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 /// What selection removes may let the builder remove more.
 const MOST_ROUNDS: usize = 3;
+const FIRST_STEPS: [Step; 5] = [Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore, Step::HoistRead];
+/// The graph does not say where arithmetic is done, so these follow it.
+const MOTION_STEPS: [Step; 3] = [Step::HoistInvariant, Step::CommonValue, Step::PartialRedundancy];
 /// These break up the φs that rules match, so they come last.
 const LAST_STEPS: [Step; 2] = [Step::ReturnInPlace, Step::SharedReturn];
 
-/// A flow that came back from its PEG, and the rules that made it differ from the input.
-pub(super) struct Improved {
+/// A flow that should do what the input does, and how it came about.
+#[derive(Clone)]
+pub(super) struct Version {
     pub flow: Flow,
-    pub rules: Vec<String>,
+    pub rules: BTreeSet<String>,
+    /// Flows on the way from the input, for a proof in stages.
+    pub stages: Vec<Rc<Flow>>,
+    /// The cost of the work that it does itself, and the input left to calls.
+    pub taken_over: f64,
+}
+
+impl Version {
+    pub fn of(flow: Flow) -> Version {
+        Version { flow, rules: BTreeSet::new(), stages: Vec::new(), taken_over: 0.0 }
+    }
+
+    pub fn uses(&self, step: Step) -> bool {
+        self.rules.contains(step.name())
+    }
+
+    pub fn end_stage(&mut self) {
+        self.stages.push(Rc::new(self.flow.clone()));
+    }
 }
 
 impl Run<'_> {
     fn budget(&self) -> Budget {
         match self.options.effort {
-            Effort::Quick => Budget { iterations: 6, nodes: 200 },
-            Effort::Normal => Budget { iterations: 16, nodes: 2000 },
+            Effort::Quick => Budget { iterations: 10, nodes: 200 },
+            Effort::Normal => Budget { iterations: 24, nodes: 2000 },
             Effort::Max => Budget { iterations: 48, nodes: 20_000 },
         }
     }
@@ -36,83 +59,80 @@ impl Run<'_> {
         Budget { iterations: iterations * MOST_ROUNDS, nodes: nodes * MOST_ROUNDS }
     }
 
+    pub(super) fn objective(&self) -> Objective {
+        match self.options.tune {
+            Tune::Jit => Objective::Time,
+            Tune::Interpreter => Objective::Interpreter,
+            Tune::Size => Objective::Size,
+        }
+    }
+
     fn selection_settings(&self) -> Settings {
         let (solver_steps, solver_size) = match self.options.effort {
             Effort::Quick => (2, 200),
             Effort::Normal => (5, 2000),
             Effort::Max => (50, 20_000),
         };
-        let objective = if self.options.tune == Tune::Size { Objective::Size } else { Objective::Time };
-        Settings { objective, strategy: Strategy::Shortcuts, solver_steps, solver_size }
+        Settings { objective: self.objective(), strategy: Strategy::Shortcuts, solver_steps, solver_size }
     }
 
-    /// `None` if it is already clear that the method will not change.
     pub(super) fn improve(
         &self,
-        subject: &Subject,
-        symbols: &Symbols,
+        mut version: Version,
+        (subject, symbols): (&Subject, &Symbols),
         enabled: &Enabled,
         search: &mut Search,
-    ) -> Result<Option<Improved>, ScheduleError> {
-        let needs_rule = !self.options.round_trip && self.options.tune == Tune::Jit;
-        let steps = |is_last: bool| {
-            enabled.steps.iter().filter(|step| LAST_STEPS.contains(step) == is_last).collect::<StepSet>()
-        };
-        let mut flow = subject.flow.clone();
-        let mut rules = BTreeSet::new();
-        let mut hardest = None;
+    ) -> Result<Version, ScheduleError> {
         for round in 0..=MOST_ROUNDS {
-            let applied = simplify(&mut flow, symbols, steps(false));
-            rules.extend(applied.iter().map(|step| step.name()));
-            self.show_changes(subject, &mut flow);
+            if self.take_steps(&mut version, (subject, symbols), enabled, &FIRST_STEPS) {
+                version.end_stage();
+            }
             if round == MOST_ROUNDS {
                 break;
             }
-            if flow.blocks.iter().any(|block| block.is_handler()) {
-                flow.separate_handlers_from_headers(&Loops::new(&flow));
-            }
-            let peg = build(&flow, symbols);
+            separate_handlers(&mut version.flow);
+            let peg = build(&version.flow, symbols);
             self.show(subject.method, "PEG", &peg);
             search.nodes = search.nodes.max(peg.nodes.len());
-            let selected = self.saturate_and_select((subject, &peg), symbols, enabled, search, &mut hardest);
-            if let Some((better, used)) = selected {
-                flow = better;
-                rules.extend(used);
+            if let Some((better, used)) = self.saturate_and_select((subject, &peg), symbols, enabled, search) {
+                version.flow = better;
+                version.rules.extend(used);
+                version.end_stage();
                 continue;
             }
-            if needs_rule && rules.is_empty() {
-                return Ok(None);
+            // For the JIT, a method that no rule has changed is not emitted.
+            if self.options.round_trip || self.options.tune != Tune::Jit || !version.rules.is_empty() {
+                version.flow = schedule(&peg, symbols)?;
             }
-            flow = schedule(&peg, symbols)?;
             break;
         }
-        if needs_rule && acceptance::compiled_time(&flow, symbols) >= acceptance::compiled_time(&subject.flow, symbols)
-        {
-            return Ok(None);
-        }
-        rules.extend(simplify(&mut flow, symbols, steps(true)).iter().map(|step| step.name()));
-        self.show_changes(subject, &mut flow);
-        assert!(!cfg!(test) || flow.check().is_ok(), "{:?}", flow.check());
-        Ok(Some(Improved { flow, rules: rules.into_iter().map(String::from).collect() }))
+        self.take_steps(&mut version, (subject, symbols), enabled, &MOTION_STEPS);
+        Ok(version)
     }
 
-    fn show_changes(&self, subject: &Subject, flow: &mut Flow) {
-        self.show_steps(
-            subject.method,
-            "builder",
-            flow.changes.drain(..).map(|(step, site)| ProofStep::Builder(step, site)),
-        );
+    pub(super) fn finish(&self, mut version: Version, context: (&Subject, &Symbols), enabled: &Enabled) -> Version {
+        self.take_steps(&mut version, context, enabled, &LAST_STEPS);
+        assert!(!cfg!(test) || version.flow.check().is_ok(), "{:?}", version.flow.check());
+        version
+    }
+
+    /// Says whether they changed anything.
+    fn take_steps(&self, version: &mut Version, (subject, symbols): (&Subject, &Symbols), enabled: &Enabled, steps: &[Step]) -> bool {
+        simplify(&mut version.flow, symbols, enabled.steps.among(steps));
+        let changes = std::mem::take(&mut version.flow.changes);
+        version.rules.extend(changes.iter().map(|change| change.0.name().to_owned()));
+        self.show_steps(subject.method, "builder", changes.iter().map(|&(step, site)| ProofStep::Builder(step, site)));
+        !changes.is_empty()
     }
 
     /// `None` if the input stands.
-    fn saturate_and_select<'r>(
+    fn saturate_and_select(
         &self,
         (subject, peg): (&Subject, &Peg),
         symbols: &Symbols,
-        enabled: &'r Enabled,
+        enabled: &Enabled,
         search: &mut Search,
-        hardest: &mut Option<Method>,
-    ) -> Option<(Flow, Vec<&'r str>)> {
+    ) -> Option<(Flow, Vec<String>)> {
         if enabled.rules.is_empty() {
             return None;
         }
@@ -127,13 +147,23 @@ impl Run<'_> {
             return None;
         }
         let selection = select(&graph, peg, self.selection_settings());
-        let Some((selection, flow)) = selection.and_then(|it| schedule(&it.peg, symbols).ok().map(|flow| (it, flow)))
-        else {
+        let scheduled = selection.as_ref().map(|selection| schedule(&selection.peg, symbols));
+        if let Some(Err(cause)) = &scheduled {
+            self.show(subject.method, "selection", cause);
+        }
+        let Some((selection, flow)) = selection.zip(scheduled.and_then(Result::ok)) else {
             search.selection = "failed";
             return None;
         };
-        search.selection = hardest.insert(selection.method.max(hardest.unwrap_or(Method::Forced))).name();
-        let used: Vec<_> = selection.rules.iter().map(|&rule| enabled.rules.rules[rule].name.as_str()).collect();
+        search.hardest = search.hardest.max(Some(selection.method));
+        search.selection = search.hardest.unwrap_or(selection.method).name();
+        let used: Vec<_> = selection.rules.iter().map(|&rule| enabled.rules.rules[rule].name.clone()).collect();
         (!used.is_empty()).then_some((flow, used))
+    }
+}
+
+pub(super) fn separate_handlers(flow: &mut Flow) {
+    if flow.blocks.iter().any(|block| block.is_handler()) {
+        flow.separate_handlers_from_headers(&Loops::new(flow));
     }
 }

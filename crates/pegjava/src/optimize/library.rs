@@ -1,15 +1,15 @@
 //! Finds the members that rule files declare among the classes, and decides where rules may use them.
 
+use super::call_graph::{CallGraph, Selector};
 use crate::files::ClassFile;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Class, ClassLookup, Insn, Member, Method, Name, PoolAdditions, access, decode};
+use pegjava_classfile::{ClassLookup, Insn, Member, Method, Name, access, package_of};
 use pegjava_lift::Declared;
 use pegjava_saturate::{Declaration, MemberKind};
-use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
 
-/// A method by name and descriptor, in whatever class: any call to it may land in any override.
-type Selector = (Name, Name);
+use rustc_hash::FxHashSet;
+
+
 
 /// Where a member is declared in its class file.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl Library {
         warnings: &mut Vec<String>,
     ) -> Library {
         let mut library = Library::default();
-        let calls = if declarations.is_empty() { FxHashMap::default() } else { call_graph(input) };
+        let calls = if declarations.is_empty() { CallGraph::default() } else { CallGraph::new(input) };
         for declaration in declarations {
             let found = find(declaration, classes);
             if let Some(cause) = found.err().filter(|_| declaration.kind != MemberKind::Blank) {
@@ -52,7 +52,7 @@ impl Library {
             library.found.push(found.ok().filter(|_| insn != Insn::Plain(NOP)));
             let declared =
                 Declared { insn, callee: declaration.callee, is_result_non_null: declaration.is_result_non_null };
-            library.reaches.push(reachable(declared.member_name(), &calls));
+            library.reaches.push(declared.member_name().map(|it| calls.reachable(it)).unwrap_or_default());
             library.declared.push(declared);
         }
         library
@@ -60,7 +60,7 @@ impl Library {
 
     /// Whether `method` can link to the member, and the member cannot lead back to it.
     pub fn is_usable_in(&self, number: usize, method: &Method) -> bool {
-        let package = |class: Name| class.as_str().rsplit_once('/').map(|parts| parts.0);
+        let package = |class: Name| package_of(class.as_str());
         let is_visible = |found: Found| {
             let is_private = found.flags & access::PRIVATE != 0;
             let sees_member =
@@ -125,37 +125,4 @@ fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
         (MemberKind::Method, true) => Insn::Invoke(INVOKESTATIC, member),
         (MemberKind::Method, false) => Insn::Invoke(if in_interface { INVOKEINTERFACE } else { INVOKEVIRTUAL }, member),
     }
-}
-
-/// A method with `invokedynamic` may run any method of its class that is not public: its lambdas.
-fn call_graph(input: &[ClassFile]) -> FxHashMap<Selector, Vec<Selector>> {
-    let in_file = |file: &ClassFile| {
-        let class = Class::parse(&file.bytes).ok()?;
-        let hidden =
-            || class.methods.iter().filter(|it| it.flags & access::PUBLIC == 0).map(|it| (it.name, it.descriptor));
-        let callees = |method: &Method| {
-            let insns = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?.insns;
-            let called = insns
-                .iter()
-                .filter_map(|insn| if let Insn::Invoke(_, it) = insn { Some((it.name, it.descriptor)) } else { None });
-            let has_lambdas = insns.iter().any(|insn| matches!(insn, Insn::InvokeDynamic(_)));
-            Some(((method.name, method.descriptor), called.chain(hidden().filter(|_| has_lambdas)).collect::<Vec<_>>()))
-        };
-        Some(class.methods.iter().filter_map(callees).collect::<Vec<_>>())
-    };
-    let mut graph: FxHashMap<Selector, Vec<Selector>> = FxHashMap::default();
-    for (caller, callees) in input.par_iter().filter_map(in_file).flatten().collect::<Vec<_>>() {
-        graph.entry(caller).or_default().extend(callees);
-    }
-    graph
-}
-
-fn reachable(start: Option<Selector>, calls: &FxHashMap<Selector, Vec<Selector>>) -> FxHashSet<Selector> {
-    let (mut reached, mut pending) = (FxHashSet::default(), Vec::from_iter(start));
-    while let Some(selector) = pending.pop() {
-        if reached.insert(selector) {
-            pending.extend(calls.get(&selector).into_iter().flatten());
-        }
-    }
-    reached
 }

@@ -1,20 +1,20 @@
 //! Takes one method through the whole pipeline.
 
-use super::improve::Improved;
+use super::improve::Version;
 use super::{Run, acceptance};
-use crate::Tune;
+use crate::{Inline, Tune};
 use crate::report::{Search, Status};
-use crate::rules::Enabled;
+
 use pegjava_classfile::{
-    Body, Class, Demands, Error, Method, PoolAdditions, SwitchStyle, assemble, decode, inline_subroutines, verify,
+    Body, Class, Demands, Error, Insn, Member, Method, PoolAdditions, SwitchStyle, assemble, decode, inline_subroutines, verify,
 };
-use pegjava_lift::{Catalog, lift};
-use pegjava_peg::Flow;
+use pegjava_lift::{Catalog, Inliner, lift};
+use pegjava_peg::{Flow, Step};
 use pegjava_revert::{Original, revert};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// New code, as it was read back from its bytes and proved.
-pub(super) struct Proved {
+/// New code, as it was read back from its bytes.
+pub(super) struct Code {
     pub body: Body,
     pub attribute: Vec<u8>,
     pub code_length: usize,
@@ -28,7 +28,7 @@ pub(super) struct Outcome {
     /// The user's rules and facts that the change relies on.
     pub trusted: Vec<String>,
     pub search: Search,
-    pub proved: Option<Proved>,
+    pub proved: Option<Code>,
     /// The method shows its class to be corrupt.
     pub malformed: Option<Error>,
 }
@@ -60,12 +60,28 @@ pub(super) struct Subject<'a> {
     pub flow: Flow,
 }
 
-/// Emitted code that has not been proved yet.
-pub(super) struct Candidate<'a> {
-    pub attribute: Vec<u8>,
-    pub code_length: usize,
-    pub pool: PoolAdditions<'a>,
+impl Subject<'_> {
+    pub fn has_locks(&self) -> bool {
+        self.body.insns.contains(&Insn::Plain(pegjava_classfile::opcode::MONITORENTER))
+    }
 }
+
+/// What all versions of a method share, and add to.
+pub(super) struct Workspace<'a> {
+    pub catalog: Catalog<'a>,
+    demands: Option<Demands>,
+}
+
+impl Workspace<'_> {
+    /// What verifying the input asks of other classes.
+    pub fn demands(&mut self, subject: &Subject) -> Result<&mut Demands, Error> {
+        let demands = self.demands.take().map_or_else(|| verify(&subject.body, subject.method, subject.class.version), Ok)?;
+        Ok(self.demands.insert(demands))
+    }
+}
+
+/// Under `--tune size`, a longer body is unlikely to beat the three bytes of its call.
+const LARGEST_INLINED_FOR_SIZE: usize = 8;
 
 impl Run<'_> {
     pub(super) fn switch_style(&self) -> SwitchStyle {
@@ -94,84 +110,109 @@ impl Run<'_> {
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.show(method, "input", &body);
-        let mut catalog = Catalog::new(method, self.classes).with_library(&self.library.declared);
+        let mut catalog = Catalog::new(method, self.classes).with_library(&self.library.declared).with_callees(self.callees);
         let subject = match lift(&body, method, &mut catalog) {
             Ok(flow) => Subject { class, method, body, flow },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
-        let facts =
-            catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).filter(|it| it.has_facts());
-        let mut trusted: Vec<_> = facts.map(|declaration| declaration.origin.message.clone()).collect();
-        catalog.offer_library(|number| self.library.is_usable_in(number, method));
+        let used: Vec<_> = catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).collect();
+        let mut trusted: Vec<_> = used.iter().filter(|it| it.has_facts()).map(|it| it.origin.message.clone()).collect();
+        if !used.is_empty() || subject.flow.blocks.len() > 1 && self.enabled.declarations.iter().any(|it| it.is_outline) {
+            catalog.offer_library(|number| self.library.is_usable_in(number, method));
+        }
         self.show(method, "flow", &subject.flow);
-        self.show(method, "effects", &catalog);
-        let mut search = Search::default();
-        let outcome = match self.improve(&subject, &catalog.symbols, self.enabled, &mut search) {
-            Ok(None) => Outcome::kept(Status::Unchanged, ""),
-            Ok(Some(improved)) => self.emit_best(&subject, improved, &mut catalog),
+        let (mut space, mut search) = (Workspace { catalog, demands: None }, Search::default());
+        let outcome = match self.versions(&subject, &mut space, &mut search) {
+            Ok(versions) => self.ship_best(&subject, versions, &mut space),
             Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
         };
-        let users_rules =
-            self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
+        self.show(method, "effects", &space.catalog);
+        let users_rules = self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
         trusted.extend(users_rules.map(|rule| rule.name.clone()));
         trusted.retain(|_| !outcome.rules.is_empty());
         Outcome { search, trusted, ..outcome }
     }
 
-    /// Rules are weighed by estimates, so for size the code without them competes too.
-    fn emit_best(&self, subject: &Subject, improved: Improved, catalog: &mut Catalog) -> Outcome {
-        let demands = match verify(&subject.body, subject.method, subject.class.version) {
-            Ok(demands) => demands,
-            Err(cause) => return Outcome::kept(Status::Skipped, cause),
+    /// Runs `work` with the definitions of the calls that may be inlined.
+    pub(super) fn with_inliner<T: Default>(&self, subject: &Subject, space: &mut Workspace, work: impl FnOnce(&mut Inliner) -> T) -> T {
+        let own = self.cycles.get(&(subject.method.name, subject.method.descriptor));
+        let may_call = |callee: &Member| self.cycles.get(&(callee.name, callee.descriptor)) != own;
+        let largest = if self.options.tune == Tune::Size { LARGEST_INLINED_FOR_SIZE } else { usize::MAX };
+        with_definitions(subject, space, (self.options.inline == Inline::All).then_some(&may_call), largest, work)
+    }
+
+    /// Runs `work` with the definitions of all calls that have one.
+    pub(super) fn with_expander<T: Default>(&self, subject: &Subject, space: &mut Workspace, work: impl FnOnce(&mut Inliner) -> T) -> T {
+        with_definitions(subject, space, Some(&|_| true), usize::MAX, work)
+    }
+
+    /// Proves the best version that is better than the input, or failing that the next.
+    fn ship_best(&self, subject: &Subject, versions: Vec<Version>, space: &mut Workspace) -> Outcome {
+        let mut outcome = Outcome::kept(Status::Unchanged, "");
+        if let Some(Err(cause)) = versions.first().map(|_| space.demands(subject)) {
+            return Outcome::kept(Status::Skipped, cause);
+        }
+        let mut refuse = |version: &Version, reason: String| {
+            if outcome.reason.is_none() {
+                outcome = Outcome { rules: version.rules.iter().cloned().collect(), ..Outcome::kept(Status::Rejected, reason) };
+            }
         };
-        let mut versions = vec![improved];
-        if self.options.tune == Tune::Size && !versions[0].rules.is_empty() {
-            let steps_only = Enabled { steps: self.enabled.steps, ..Enabled::default() };
-            let plainer = [steps_only, Enabled::default()].into_iter();
-            for version in
-                plainer.filter_map(|it| self.improve(subject, &catalog.symbols, &it, &mut Search::default()).ok()?)
-            {
-                versions
-                    .extend(Some(version).filter(|version| versions.iter().all(|other| other.rules != version.rules)));
+        let mut ranked = Vec::new();
+        for mut version in versions {
+            match self.emit(subject, std::mem::take(&mut version.flow), space) {
+                Ok(code) => {
+                    let (before, after) = ((&subject.body, subject.method.code_length()), (&code.body, code.code_length));
+                    let rank = acceptance::rank(self.options.tune, &version, before, after, &space.catalog);
+                    ranked.extend(rank.or(self.options.round_trip.then_some(0.0)).map(|rank| (rank, version, code)));
+                }
+                Err(reason) => refuse(&version, reason),
             }
         }
-        let mut emitted: Vec<_> =
-            versions.into_iter().rev().map(|it| (self.emit(subject, it.flow, &demands, catalog), it.rules)).collect();
-        emitted.sort_by_key(|(candidate, _)| candidate.as_ref().map_or(0, |candidate| candidate.code_length));
-
-        let mut outcome = Outcome::kept(Status::Unchanged, "");
-        for (candidate, rules) in emitted {
-            match candidate.and_then(|candidate| self.accept_and_prove(subject, candidate, &demands, catalog)) {
-                Ok(Some(proved)) => {
-                    return Outcome { status: Status::Optimized, rules, proved: Some(proved), ..outcome };
+        // Of two as short, the plainer wins. Otherwise a later version has been found better.
+        if self.options.tune != Tune::Size {
+            ranked.reverse();
+        }
+        ranked.sort_by(|left, right| left.0.total_cmp(&right.0));
+        for (_, version, code) in ranked {
+            let proof = if self.harness.skips_proof { Ok(()) } else { self.prove(subject, &code.body, &version, space) };
+            match proof {
+                Ok(()) => return Outcome { status: Status::Optimized, rules: version.rules.into_iter().collect(), proved: Some(code), ..outcome },
+                // Whether the verifier would load another class only shows in the emitted code.
+                Err(reason) if reason.starts_with(super::proof::UNVERIFIED) && version.uses(Step::Inline) => {}
+                Err(reason) => {
+                    self.harness.on_failed_proof.into_iter().for_each(|tell| tell(subject.method));
+                    refuse(&version, reason);
                 }
-                Err(reason) if outcome.reason.is_none() => {
-                    outcome = Outcome { rules, ..Outcome::kept(Status::Rejected, reason) }
-                }
-                _ => {}
             }
         }
         outcome
     }
 
-    fn emit<'a>(
-        &self,
-        subject: &Subject<'a>,
-        flow: Flow,
-        demands: &Demands,
-        catalog: &Catalog,
-    ) -> Result<Candidate<'a>, String> {
+    /// The code comes back as it is read from its bytes.
+    fn emit(&self, subject: &Subject, flow: Flow, space: &mut Workspace) -> Result<Code, String> {
         let not_emitted = |cause: &dyn std::fmt::Display| format!("not emitted: {cause}");
-        let original = Original { method: subject.method, body: &subject.body, demands, catalog };
+        let demands = space.demands.as_ref().expect("the input has been verified");
+        let original = Original { method: subject.method, body: &subject.body, demands, catalog: &space.catalog };
         self.show(subject.method, "selected flow", &flow);
         let mut body = revert(flow, &original).map_err(|cause| not_emitted(&cause))?;
         self.harness.tamper.into_iter().for_each(|tamper| tamper(&mut body));
         self.show(subject.method, "output", &body);
         let mut pool = PoolAdditions::new(&subject.class.pool);
-        let assembled =
-            assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
-        acceptance::check_compilable(subject.method.code_length(), assembled.code_length)
-            .map_err(|cause| not_emitted(&cause))?;
-        Ok(Candidate { attribute: assembled.attribute, code_length: assembled.code_length, pool })
+        let assembled = assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
+        acceptance::check_compilable(subject.method.code_length(), assembled.code_length).map_err(|cause| not_emitted(&cause))?;
+        let body = decode(&assembled.attribute, subject.method, &pool).map_err(|cause| format!("{}: {cause}", super::proof::UNVERIFIED))?;
+        Ok(Code { body, attribute: assembled.attribute, code_length: assembled.code_length, adds_constants: !pool.is_empty() })
     }
+}
+
+fn with_definitions<T: Default>(
+    subject: &Subject,
+    space: &mut Workspace,
+    may_call: Option<&dyn Fn(&Member) -> bool>,
+    largest: usize,
+    work: impl FnOnce(&mut Inliner) -> T,
+) -> T {
+    _ = space.demands(subject);
+    let Workspace { catalog, demands: Some(demands) } = space else { return T::default() };
+    work(&mut Inliner { catalog, caller: (subject.class, subject.method), demands, may_call, largest, known: Default::default() })
 }

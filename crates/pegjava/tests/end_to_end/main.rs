@@ -6,6 +6,7 @@ mod compiler_habits;
 mod determinism;
 mod hazards;
 mod jars;
+mod optimizations;
 mod referee;
 mod rule_checks;
 mod rules;

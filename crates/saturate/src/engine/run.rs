@@ -3,7 +3,7 @@
 use super::history::Firing;
 use super::matching::Matcher;
 use super::{ClassId, Graph};
-use crate::{Equality, RuleId, RuleSet};
+use crate::{Equality, RuleSet};
 
 /// How far saturation may go.
 #[derive(Debug, Clone, Copy)]
@@ -62,24 +62,19 @@ impl Graph<'_> {
         let mut answers = Vec::new();
         for class in (0..self.class_limit()).map(ClassId::from) {
             for node in self.members(class).iter().filter(|_| self.find(class) == class) {
-                let answer = |&(rule, analysis): &(RuleId, &dyn crate::Analysis)| {
-                    Some((rule, analysis.equal_to(self, class, node)?, node.clone()))
-                };
-                answers.extend(analyses.iter().filter_map(answer));
+                for &(rule, analysis) in analyses.iter().filter(|it| it.1.concerns(node.op)) {
+    answers.extend(analysis.equal_to(self, class, node).into_iter().map(|it| (rule, it, node.clone())));
+}
             }
             for (rule, equality, node) in answers.drain(..) {
                 let first_new = self.class_limit();
-                let right = match equality {
-                    Equality::Class(other) => other,
-                    Equality::Node(node) => self.add(node),
-                };
-                self.unite(Firing {
-                    rule,
-                    matched: vec![node],
-                    left: class,
-                    right,
-                    created: first_new..self.class_limit(),
-                });
+                let (left, right) = match equality {
+    Equality::Class(other) => (class, other),
+    Equality::Node(node) => (class, self.add(node)),
+    Equality::Tree(tree) => (class, self.add_tree(&tree)),
+    Equality::Between(left, right) => (self.add_tree(&left), self.add_tree(&right)),
+};
+self.unite(Firing { rule, matched: vec![node], left, right, created: first_new..self.class_limit() });
             }
         }
         self.classes.rebuild();

@@ -77,8 +77,8 @@ impl Library {
             }
         };
         let (mut callee, is_result_non_null) = facts_of(member)?;
-        let mut declaration = Declaration {
-            kind: member.kind,
+        let outline = member.facts.iter().find(|fact| fact.text == "outline");
+let mut declaration = Declaration { is_outline: outline.is_some(), kind: member.kind,
             is_static: member.is_static,
             name: name.into(),
             parameters: member.parameters.iter().map(|parameter| self.descriptor(parameter)).collect(),
@@ -88,13 +88,15 @@ impl Library {
             is_result_non_null,
             origin,
         };
-        let is_same = |it: &&Declaration| {
+        if let Some(fact) = outline.filter(|_| !declaration.is_static || declaration.result != "V") {
+    return mistake(fact.span, "only a `static void` method can stand for a loop", "pass what the loop changes as a parameter");
+}
+let is_same = |it: &&Declaration| {
             (&it.class, &it.name, it.descriptor()) == (&declaration.class, &declaration.name, declaration.descriptor())
         };
         if let Some(known) = all.iter().find(is_same) {
             callee.number = known.callee.number;
-            if (known.callee, known.is_static, known.is_result_non_null)
-                != (callee, member.is_static, is_result_non_null)
+            if (known.callee, known.is_static, known.is_result_non_null, known.is_outline) != (callee, member.is_static, is_result_non_null, declaration.is_outline)
             {
                 let message = format!("this is declared differently at {}:{}", known.origin.file, known.origin.line);
                 return mistake(member.span, message, "make the two agree");
@@ -118,7 +120,7 @@ impl Library {
 fn facts_of(member: &MemberSyntax) -> Result<(Callee, bool), Mistake> {
     let allowed: &[&str] = match member.kind {
         MemberKind::Field => &["final", "nonNull"],
-        MemberKind::Method => &["pure", "readonly", "throws", "nonNull"],
+        MemberKind::Method => &["pure", "readonly", "throws", "nonNull", "outline"],
         _ => &["pure"],
     };
     if let Some(unknown) = member.facts.iter().find(|fact| !allowed.contains(&fact.text.as_str())) {

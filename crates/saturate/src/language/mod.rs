@@ -103,7 +103,7 @@ impl Reader<'_> {
                 self.library.declare(&member, origin, &mut self.loaded.declarations)?;
             }
             Item::Analysis(name) => {
-                let Some(analysis) = analyses::ALL.into_iter().find(|analysis| analysis.name() == name.text) else {
+                let Some(analysis) = analyses::ALL.iter().copied().find(|analysis| analysis.name() == name.text) else {
                     return mistake(
                         name.span,
                         format!("there is no analysis `{}`", name.text),

@@ -80,12 +80,12 @@ impl Scope<'_> {
             left: left_pattern,
             after,
         };
-        // A rule between boolean members also applies where the result is not tested.
-        if let [Some(left @ Pattern::Access(..)), Some(right)] =
-            [&rewrite.left, &rewrite.right].map(|side| as_bit(side, &self.library.members))
-        {
-            (rewrite.left, rewrite.right) = (left, right);
-        }
+        // A rule about a boolean member also applies where the result is not tested.
+        if let [Some(left @ Pattern::Access(..)), right] = [&rewrite.left, &rewrite.right].map(|side| as_bit(side, &self.library.members)) {
+    let [one, zero] = [1, 0].map(|bit| Pattern::leaf(Op::Const(Const::I32(bit))));
+    rewrite.right = right.unwrap_or_else(|| Pattern::Node(Op::Phi(INT), vec![rewrite.right.clone(), one, zero]));
+    rewrite.left = left;
+}
         super::shape::check(&rewrite, rule, [left.span, right.span], &self.library.members)?;
         let ranges: Vec<_> =
             (0..self.parameters.len()).filter_map(|variable| fits_narrow_type(variable, &rewrite)).collect();
@@ -268,7 +268,11 @@ impl Scope<'_> {
                 ("pass", [test]) => {
                     Ok((Pattern::Node(Op::Pass(LoopId(0)), vec![self.checked(test, Sort::Gate)?]), Sort::Count))
                 }
-                ("invariant", [value]) => match self.expression(value, None)?.0 {
+                ("iterations", [count]) => {
+    let ty = if context == Some(Sort::Value(Ty::I64)) { Ty::I64 } else { Ty::I32 };
+    Ok((Pattern::Node(Op::Iterations(ty), vec![self.checked(count, Sort::Count)?]), Sort::Value(ty)))
+}
+("invariant", [value]) => match self.expression(value, None)?.0 {
                     Pattern::Variable(variable) => Ok((Pattern::Invariant(variable), Sort::Gate)),
                     _ => mistake(value.span, "`invariant` takes a variable", "ask it of each variable in turn"),
                 },

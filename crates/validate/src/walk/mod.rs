@@ -32,18 +32,33 @@ pub(crate) struct Tactic {
     pub is_optimistic: bool,
     /// States are merged only at loop headers, so each path keeps its conditions.
     keeps_paths_apart: bool,
+    /// Counted loops get closed forms, and variables that only one side has are related to others.
+    pub relates_variables: bool,
+    pub skips_idle_loops: bool,
+    /// A side enters its loop before the other takes a branch, as when work was hoisted out of it.
+    enters_first: bool,
 }
 
-const TACTICS: [Tactic; 3] = [
-    Tactic { is_optimistic: false, keeps_paths_apart: false },
-    Tactic { is_optimistic: true, keeps_paths_apart: false },
-    Tactic { is_optimistic: true, keeps_paths_apart: true },
+const PLAIN: Tactic = Tactic { is_optimistic: false, keeps_paths_apart: false, relates_variables: false, skips_idle_loops: false, enters_first: false };
+const OPTIMISTIC: Tactic = Tactic { is_optimistic: true, ..PLAIN };
+const RELATING: Tactic = Tactic { relates_variables: true, skips_idle_loops: true, ..OPTIMISTIC };
+const PATH_BY_PATH: Tactic = Tactic { keeps_paths_apart: true, ..OPTIMISTIC };
+
+const TACTICS_FOR_LOOPS: [Tactic; 7] = [
+    OPTIMISTIC,
+    RELATING,
+    Tactic { enters_first: true, ..OPTIMISTIC },
+    Tactic { enters_first: true, ..RELATING },
+    Tactic { skips_idle_loops: false, ..RELATING },
+    PATH_BY_PATH,
+    Tactic { keeps_paths_apart: true, ..RELATING },
 ];
 
 pub(crate) struct Walk<'a> {
     pub sides: &'a [Side<'a>; 2],
     pub settings: Settings<'a>,
     pub tactic: Tactic,
+pub has_modelled_calls: bool,
     pub terms: Terms,
     pub facts: FactTable,
     pub entry_facts: FixedBitSet,
@@ -60,7 +75,9 @@ pub(crate) struct Walk<'a> {
 
 pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Result<Vec<ProofStep>, Unproved> {
     let attempt = |tactic: Tactic| prove_with(&sides, settings, tactic, records);
-    attempt(TACTICS[0]).or_else(|first| TACTICS[1..].iter().find_map(|&tactic| attempt(tactic).ok()).ok_or(first))
+    let has_loops = sides.iter().any(|side| side.loops.ids().next().is_some());
+let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
+attempt(PLAIN).or_else(|first| others.iter().find_map(|&tactic| attempt(tactic).ok()).ok_or(first))
 }
 
 fn prove_with(
@@ -76,8 +93,7 @@ fn prove_with(
         let mut walk = Walk {
             sides,
             settings,
-            tactic,
-            points: 1,
+            tactic, has_modelled_calls: settings.symbols.has_modelled_calls(), points: 1,
             steps: records.then(RefCell::default),
             terms,
             facts,
@@ -162,7 +178,12 @@ impl Walk<'_> {
 
     /// Queues a state that has taken an edge.
     pub fn arrive(&mut self, mut state: State) {
-        (0..2).for_each(|side| _ = self.run_ahead(side, &mut state));
+        for side in 0..2 {
+    self.run_ahead(side, &mut state);
+    while self.tactic.relates_variables && self.summarize(side, &mut state) {
+        self.run_ahead(side, &mut state);
+    }
+}
         self.drop_unmatched_loads(&mut state);
         let key = [0, 1].map(|side| {
             let cursor = &state.cursors[side];
@@ -196,14 +217,19 @@ impl Walk<'_> {
         }
     }
 
-    /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
+    fn take_edge(&mut self, side: usize, edge: usize, state: &mut State) {
+    self.end_counted_loop(side, edge, state);
+    let cursor = &mut state.cursors[side];
+    cursor.follow(&cursor.block(&self.sides[side]).edges[edge], &self.sides[side], &mut self.terms);
+}
+
+/// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
     fn run_ahead(&mut self, side: usize, state: &mut State) -> bool {
         let mut has_moved = false;
         while !state.cursors[side].is_at_header {
-            let block = state.cursors[side].block(&self.sides[side]);
             let Some(inst) = state.cursors[side].inst(&self.sides[side]) else {
-                let Some(edge) = self.decided_edge(side, state).map(|number| &block.edges[number]) else { break };
-                state.cursors[side].follow(edge, &self.sides[side], &mut self.terms);
+                let Some(edge) = self.decided_edge(side, state) else { break };
+self.take_edge(side, edge, state);
                 has_moved = true;
                 continue;
             };
@@ -274,12 +300,13 @@ impl Walk<'_> {
             (!cursor.is_at_header && cursor.inst(&self.sides[side]).is_none())
                 .then(|| &cursor.block(&self.sides[side]).exit)
         });
-        if let Some(side) = exits.iter().position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..)))) {
+        let is_at_header = state.cursors.iter().any(|cursor| cursor.is_at_header);
+let branching = exits.iter().position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..))));
+if let Some(side) = branching.filter(|_| !(is_at_header && self.tactic.enters_first)) {
             self.branch(side, exits, std::mem::take(state));
             return Ok(());
         }
-        if state.cursors.iter().any(|cursor| cursor.is_at_header) {
-            state.has_looped = state.cursors.each_mut().map(|cursor| std::mem::take(&mut cursor.is_at_header));
+        if is_at_header { state.has_looped = state.cursors.each_mut().map(|cursor| std::mem::take(&mut cursor.is_at_header));
             self.arrive(std::mem::take(state));
             return Ok(());
         }

@@ -3,6 +3,7 @@
 pub mod archive;
 pub mod classes;
 pub mod jvm;
+pub mod shape;
 
 use jvm::{compile, in_project, jdk, output_of};
 use serde::Deserialize;

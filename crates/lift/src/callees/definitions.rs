@@ -1,0 +1,148 @@
+//! Lifts the body of a callee into its caller's symbols, where it would do the same there.
+
+use super::summary::{LARGEST_CALLEE, narrowing};
+use super::{Callees, Target};
+use crate::{Catalog, lift};
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Body, Class, Constant, Demands, Insn, Member, Method, Name, PoolAdditions, Signature, Type};
+use pegjava_classfile::{access, decode, verify};
+use pegjava_peg::{Arith, Bodies, Const, Definition, EffectId, Exit, Flow, Inst, Operation, Recursion, Site, Source};
+use pegjava_peg::{Symbols, Ty};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// Methods of these classes and packages may act on behalf of the class that calls them.
+const CALLER_SENSITIVE: [&str; 17] = [
+    "java/io/ObjectStream", "java/lang/Class", "java/lang/Module", "java/lang/Package", "java/lang/Runtime",
+    "java/lang/System", "java/lang/Thread", "java/lang/foreign/", "java/lang/invoke/", "java/lang/reflect/",
+    "java/security/", "java/sql/DriverManager", "java/util/ResourceBundle", "java/util/ServiceLoader",
+    "java/util/logging/", "jdk/", "sun/",
+];
+const INDIFFERENT_TO_CALLER: [&str; 4] = ["arraycopy", "currentTimeMillis", "identityHashCode", "nanoTime"];
+/// These count frames.
+const STACK_INSPECTORS: [&str; 5] = ["getCallerClass", "getClassContext", "getStackTrace", "fillInStackTrace", "walk"];
+
+/// Gives one method the definitions of its calls.
+pub struct Inliner<'i, 'c> {
+    pub catalog: &'i mut Catalog<'c>,
+    pub caller: (&'i Class<'i>, &'i Method<'i>),
+    /// Those of the caller, and of the bodies from its own class, which are verified with it.
+    pub demands: &'i mut Demands,
+    /// Whether a body may bring in a call to this method. `None` allows leaves only.
+    pub may_call: Option<&'i dyn Fn(&Member) -> bool>,
+    /// In bytes of code.
+    pub largest: usize,
+    pub known: FxHashMap<(EffectId, Option<EffectId>), Option<Rc<Definition>>>,
+}
+
+impl Bodies for Inliner<'_, '_> {
+    fn symbols(&self) -> &Symbols {
+        &self.catalog.symbols
+    }
+
+    fn definition(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Rc<Definition>> {
+        if let Some(known) = self.known.get(&(call, allocation)) {
+            return known.clone();
+        }
+        let definition = self.define(call, allocation).map(Rc::new);
+        self.known.entry((call, allocation)).or_insert(definition).clone()
+    }
+}
+
+impl Inliner<'_, '_> {
+    fn define(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Definition> {
+        let (callees, class) = (self.catalog.callees?, self.caller.0);
+        let exact = allocation.and_then(|id| if let Insn::Typed(NEW, class) = *self.catalog.insn(id) { Some(class) } else { None });
+        let target = callees.target(class.name, self.catalog.insn(call), exact)?;
+        let Target { class: owner, method } = target;
+        let is_compatible = owner.version <= class.version && (method.flags ^ self.caller.1.flags) & access::STRICT == 0;
+        let is_allowed = || self.may_call.is_some() || callees.summary(target, 1).is_some_and(|it| it.is_leaf);
+        if method.code_length() > self.largest.min(LARGEST_CALLEE) || !is_compatible || !is_allowed() {
+            return None;
+        }
+        let body = decode(method.code()?, method, &PoolAdditions::new(&owner.pool)).ok()?;
+        if !self.can_move(callees, owner.name, &body) || callees.may_initialize(target, self.catalog) {
+            return None;
+        }
+        let demands = verify(&body, method, owner.version).ok()?;
+        if owner.name == class.name {
+            self.demands.extend(&demands);
+        }
+        demands.implied_by(self.demands, callees.hierarchy).ok()?;
+        let mut flow = lift(&body, method, self.catalog).ok()?;
+        if flow.blocks.iter().flat_map(|it| &it.insts).any(|it| it.operation == Operation::Assign(Flow::RELEASED)) {
+            return None;
+        }
+        if !method.is_static() {
+            self.check_receiver(&mut flow)?;
+        }
+        narrowing(&method.descriptor).into_iter().for_each(|operator| narrow_results(&mut flow, operator));
+        let result = Signature::of(method.descriptor).ok()?.result;
+        Some(Definition { flow, result: result.and_then(|result| self.catalog.class_of_type(result)) })
+    }
+
+    fn can_move(&self, callees: &Callees, owner: Name, body: &Body) -> bool {
+        let (home, is_foreign) = (self.caller.0.name, owner != self.caller.0.name);
+        let sees = |class: Name| !is_foreign || callees.sees_class(home, class);
+        let can_move = |insn: &Insn| match *insn {
+            Insn::Plain(MONITORENTER | MONITOREXIT) | Insn::Jsr(_) => false,
+            // Each such instruction is linked on its own, and through its own class's table.
+            Insn::InvokeDynamic(site) => !is_foreign && site.name == "makeConcatWithConstants",
+            Insn::Const(Constant::Linked { .. }) => false,
+            Insn::Const(Constant::Class(class)) | Insn::Typed(_, class) | Insn::NewMultiArray(class, _) => sees(class),
+            Insn::Field(opcode, field) => {
+                let is_store = matches!(opcode, PUTFIELD | PUTSTATIC);
+                !is_foreign && !is_store || callees.links(home, &field, is_store)
+            }
+            Insn::Invoke(opcode, method) => {
+                let is_sensitive = CALLER_SENSITIVE.iter().any(|prefix| method.class.starts_with(prefix))
+                    && !INDIFFERENT_TO_CALLER.contains(&method.name.as_str())
+                    || method.class.ends_with("FieldUpdater");
+                let is_bound_to_class = is_sensitive || opcode == INVOKESPECIAL && !insn.is_constructor_call();
+                (!is_foreign || !is_bound_to_class && callees.links(home, &method, false))
+                    && !STACK_INSPECTORS.contains(&method.name.as_str())
+                    && self.may_call.is_none_or(|may_call| may_call(&method))
+            }
+            _ => true,
+        };
+        body.insns.iter().all(can_move) && body.handlers.iter().filter_map(|handler| handler.class).all(sees)
+    }
+
+    /// A call fails on a null receiver before the body does anything.
+    fn check_receiver(&mut self, flow: &mut Flow) -> Option<()> {
+        let (this, entry) = (flow.params[0], &flow.blocks[Flow::ENTRY]);
+        let first = entry.insts.iter().find_map(|inst| Some((self.catalog.symbols.effects[inst.effect()?], inst)));
+        let is_caught = !entry.exit.catches().is_empty();
+        if is_caught || !first.is_some_and(|(effect, inst)| effect.dereferences && inst.args[0] == this) {
+            let operation = Operation::Effect { id: self.catalog.null_check()?, is_safe: false };
+            let result = Some(flow.add_value(Ty::Ref, Source::Result));
+            flow.blocks[Flow::ENTRY].insts.insert(0, Inst { operation, args: [this][..].into(), result, site: Site::default() });
+        }
+        Some(())
+    }
+
+    /// How the caller calls itself.
+    pub fn recursion(&mut self) -> Option<Recursion> {
+        let (callees, (class, method)) = (self.catalog.callees?, self.caller);
+        let runs_itself = |&id: &EffectId| {
+            callees.target(class.name, self.catalog.insn(id), None).is_some_and(|it| it.key() == (class.name, method.name, method.descriptor))
+        };
+        let calls: Vec<_> = self.catalog.symbols.effects.ids().filter(runs_itself).collect();
+        let receiver_check = if calls.is_empty() || method.is_static() { None } else { Some(self.catalog.null_check()?) };
+        let locals = (0..).zip(method.entry_locals().ok()?).filter(|local| local.1 != Type::Top);
+        // `this` keeps its slot, so a new receiver gets another.
+        let params = locals.map(|(slot, local)| ((slot > 0 || method.is_static()).then_some(slot), self.catalog.class_of_type(local)));
+        Some(Recursion { params: params.collect(), calls, receiver_check })
+    }
+}
+
+fn narrow_results(flow: &mut Flow, operator: Arith) {
+    let one = (operator == Arith::And).then(|| flow.constant(Const::I32(1)));
+    for id in flow.blocks.ids() {
+        let Exit::Return(Some(value)) = flow.blocks[id].exit else { continue };
+        let result = Some(flow.add_value(Ty::I32, Source::Result));
+        let (block, args) = (&mut flow.blocks[id], [value].into_iter().chain(one).collect());
+        block.insts.push(Inst { operation: Operation::Pure(operator, Ty::I32), args, result, site: block.exit_site });
+        block.exit = Exit::Return(result);
+    }
+}

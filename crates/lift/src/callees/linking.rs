@@ -1,0 +1,119 @@
+//! Resolves calls and checks access as the JVM does (JVMS 5.4), and gives up where that is not certain.
+
+use super::{Callees, Target};
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Insn, Member, Name, Outline, PoolAdditions, Type, access, decode, package_of, verify};
+use std::sync::Arc;
+
+/// The JVM replaces the bodies of methods with these annotations, or looks for their frames.
+const SPECIAL_ANNOTATIONS: [&str; 3] = ["Ljdk/internal/", "Ljava/lang/invoke/", "Lsun/reflect/"];
+
+fn is_of_jdk(class: &str) -> bool {
+    class.starts_with("java/")
+}
+
+impl Callees<'_> {
+    /// `exact` is the receiver's class, if it is known.
+    pub(super) fn target(&self, caller: Name, insn: &Insn, exact: Option<Name>) -> Option<Target<'_>> {
+        let &Insn::Invoke(opcode, member) = insn else { return None };
+        if member.name.starts_with('<') || exact.is_none() && !self.classes.contains_key(&member.class) {
+            return None;
+        }
+        let named = self.hierarchy.find(member.class).filter(|it| it.is_interface() == member.in_interface)?;
+        let (owner, flags) = self.declaration(&member)?;
+        let has = |flag: u16| flags & flag != 0;
+        let is_fixed = match opcode {
+            INVOKESTATIC => !member.in_interface || owner.name == member.class,
+            INVOKESPECIAL => member.class == caller || self.hierarchy.find(caller)?.superclass == Some(member.class),
+            _ => has(access::PRIVATE | access::FINAL),
+        };
+        if has(access::STATIC) != (opcode == INVOKESTATIC) || !self.sees_member(caller, member.class, owner.name, flags) {
+            return None;
+        }
+        let selected = match exact.or((named.flags & access::FINAL != 0).then_some(named.name)) {
+            _ if is_fixed => owner.name,
+            Some(exact) if matches!(opcode, INVOKEVIRTUAL | INVOKEINTERFACE) && self.hierarchy.is_subtype(exact, member.class) => {
+                let (selected, own) = self.declaration(&Member { class: exact, ..member })?;
+                let overrides = has(access::PUBLIC | access::PROTECTED) || package_of(&selected.name) == package_of(&owner.name);
+                let is_open = own & (access::PRIVATE | access::STATIC) == 0 && (own & access::PUBLIC != 0 || !member.in_interface);
+                Some(selected.name).filter(|_| overrides && is_open && self.is_shipped_up_to(exact, selected.name))?
+            }
+            _ => return None,
+        };
+        let class = self.classes.get(&selected).filter(|_| !is_fixed || self.is_shipped_up_to(member.class, selected))?;
+        let method = class.methods.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?;
+        let is_special = |name: &Name| SPECIAL_ANNOTATIONS.iter().any(|prefix| name.starts_with(prefix));
+        let is_plain = method.flags & access::SYNCHRONIZED == 0 && !method.annotations(&class.pool).iter().any(is_special);
+        (method.code().is_some() && is_plain && (self.is_usable)(method)).then_some(Target { class, method })
+    }
+
+    /// The first supertype that declares the field or method, with the member's flags.
+    fn declaration(&self, member: &Member) -> Option<(Arc<Outline>, u16)> {
+        let declared = |owner: Arc<Outline>| {
+            let members = if member.descriptor.starts_with('(') { &owner.methods } else { &owner.fields };
+            let flags = members.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?.flags;
+            Some((owner, flags))
+        };
+        declared(self.hierarchy.find(member.class)?).or_else(|| self.hierarchy.supertypes(member.class).into_iter().find_map(declared))
+    }
+
+    /// Whether `owner` is `class` or a superclass, with no class between that could be swapped.
+    fn is_shipped_up_to(&self, class: Name, owner: Name) -> bool {
+        class == owner || self.hierarchy.superclasses(class).iter().take_while(|it| it.is_shipped).any(|it| it.name == owner)
+    }
+
+    pub(super) fn sees_class(&self, viewer: Name, name: Name) -> bool {
+        match std::iter::successors(Some(Type::Object(name)), |it| it.element()).last() {
+            Some(Type::Object(class)) => {
+                package_of(&class) == package_of(&viewer) || self.hierarchy.find(class).is_some_and(|it| it.flags & access::PUBLIC != 0)
+            }
+            _ => true,
+        }
+    }
+
+    fn sees_member(&self, viewer: Name, named: Name, owner: Name, flags: u16) -> bool {
+        let nest = |class: Name| self.classes.get(&class).map(|it| it.nest_host());
+        let sees = match flags {
+            _ if viewer == owner || flags & access::PUBLIC != 0 => true,
+            _ if flags & access::PRIVATE != 0 => nest(viewer).is_some() && nest(viewer) == nest(owner),
+            _ => package_of(&viewer) == package_of(&owner) || flags & access::PROTECTED != 0 && named == viewer,
+        };
+        sees && self.sees_class(viewer, named)
+    }
+
+    /// Whether code of `viewer` may use the field or method as any other class that sees it would.
+    pub(super) fn links(&self, viewer: Name, member: &Member, is_store: bool) -> bool {
+        if member.class.starts_with('[') {
+            return self.sees_class(viewer, member.class);
+        }
+        self.declaration(member).is_some_and(|(owner, flags)| {
+            let is_inherited = member.name == "<init>" && owner.name != member.class;
+            self.sees_member(viewer, member.class, owner.name, flags) && !is_inherited && !(is_store && flags & access::FINAL != 0)
+        })
+    }
+
+    /// Whether nothing shows if the class is loaded, verified and initialized or not.
+    pub(super) fn is_silent(&self, name: Name) -> bool {
+        let is_certain = |class: Name| self.classes.contains_key(&class) || is_of_jdk(&class);
+        let verifies_anywhere = |class: &pegjava_classfile::Class| {
+            class.methods.iter().all(|method| {
+                let Some(code) = method.code() else { return true };
+                let demands = decode(code, method, &PoolAdditions::new(&class.pool)).and_then(|it| verify(&it, method, class.version));
+                demands.is_ok_and(|demands| demands.classes().all(|it| is_certain(it) && self.has_certain_supertypes(it)))
+            })
+        };
+        self.silent_classes.get_or(name, || {
+            let supertypes = self.hierarchy.supertypes(name);
+            let initializes = |class: &Arc<Outline>| class.superclass.is_some() && class.methods.iter().any(|it| it.name == "<clinit>");
+            self.has_certain_supertypes(name)
+                && !supertypes.iter().any(initializes)
+                && supertypes.iter().filter_map(|it| self.classes.get(&it.name)).all(verifies_anywhere)
+        })
+    }
+
+    fn has_certain_supertypes(&self, name: Name) -> bool {
+        let is_certain = |class: &Name| self.classes.contains_key(class) || is_of_jdk(class);
+        let supertypes = self.hierarchy.supertypes(name);
+        supertypes.iter().filter(|it| it.is_shipped).all(|it| it.superclass.iter().chain(&it.interfaces).all(is_certain))
+    }
+}

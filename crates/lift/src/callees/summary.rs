@@ -1,0 +1,116 @@
+//! Infers from a method's body what a call to it does.
+
+use super::{Callees, Target};
+use crate::{Catalog, lift};
+use pegjava_classfile::{Insn, PoolAdditions, decode};
+use pegjava_peg::{Action, Arith, Behaviour, Exit, Expression, Flow, Loops, Op, Operation, Shape, Source, Ty, Value};
+use std::sync::Arc;
+
+/// In bytes of code.
+pub(super) const LARGEST_CALLEE: usize = 400;
+const DEEPEST_CALLS: usize = 3;
+const DEEPEST_RESULT: usize = 4;
+/// What an operation in a loop is taken to cost, in additions.
+const TIME_IN_LOOP: u32 = 20;
+
+pub(crate) struct Summary {
+    pub behaviour: Behaviour,
+    /// It may throw, a null receiver aside, or never end.
+    pub throws: bool,
+    /// It throws only on null, and calls only such methods.
+    pub is_leaf: bool,
+    pub time: u32,
+    pub result: Option<Expression<usize>>,
+}
+
+impl Callees<'_> {
+    /// What `insn` does in the method of `catalog`, and whether initializing a class may come on top.
+    pub(crate) fn summary_of_call(&self, insn: &Insn, catalog: &Catalog) -> Option<(Arc<Summary>, bool)> {
+        let target = self.target(catalog.class, insn, None)?;
+        let summary = self.summary(target, catalog.depth + 1)?;
+        let is_of_use = summary.is_leaf || summary.behaviour != Behaviour::Writes;
+        Some((summary, !is_of_use || self.may_initialize(target, catalog)))
+    }
+
+    pub(super) fn may_initialize(&self, target: Target, catalog: &Catalog) -> bool {
+        let is_ready = target.class.name == catalog.class && catalog.is_class_ready;
+        target.method.is_static() && !is_ready && !self.is_silent(target.class.name)
+    }
+
+    pub(super) fn summary(&self, target: Target, depth: usize) -> Option<Arc<Summary>> {
+        if depth > DEEPEST_CALLS || target.method.code_length() > LARGEST_CALLEE {
+            return None;
+        }
+        self.summaries.get_or((target.key(), depth), || self.infer(target, depth).map(Arc::new))
+    }
+
+    fn infer(&self, Target { class, method }: Target, depth: usize) -> Option<Summary> {
+        let body = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?;
+        let mut catalog = Catalog::new(method, self.hierarchy).with_callees(Some(self));
+        catalog.depth = depth;
+        let flow = lift(&body, method, &mut catalog).ok()?;
+        let loops = Loops::new(&flow);
+        let mut summary = Summary {
+            behaviour: Behaviour::Pure,
+            throws: loops.ids().next().is_some(),
+            is_leaf: true,
+            time: self.overhead,
+            result: result_of(&flow, &method.descriptor),
+        };
+        let this = flow.non_null_params.first().map(|&position| flow.params[position]);
+        for (block, inst) in flow.blocks.entries().flat_map(|(id, it)| it.insts.iter().map(move |inst| (id, inst))) {
+            let mut time = u32::from(!inst.is_note());
+            if let Some(id) = inst.effect() {
+                let effect = catalog.symbols.effects[id];
+                let is_read = effect.action.as_read() == Some(effect.action) && !effect.may_initialize;
+                let is_plain_access = !effect.may_initialize
+                    && matches!(effect.action, Action::Load(place) | Action::Store(place) if place.shape != Shape::Element);
+                summary.behaviour = match effect.action {
+                    _ if summary.behaviour == Behaviour::Writes => Behaviour::Writes,
+                    Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly => Behaviour::ReadOnly,
+                    Action::Load(_) if is_read => Behaviour::ReadOnly,
+                    _ if is_read => summary.behaviour,
+                    _ => Behaviour::Writes,
+                };
+                let is_checked = !effect.dereferences || inst.args.first().copied() == this;
+                summary.throws |= !is_checked || !(is_plain_access || effect.action.is_quiet_call() || effect.action == Action::ClassOf);
+                let calls_leaf = || self.summary_of_call(catalog.insn(id), &catalog).is_some_and(|it| it.0.is_leaf && !it.1);
+                summary.is_leaf &= is_plain_access || matches!(effect.action, Action::Length | Action::ClassOf) || summary.is_leaf && calls_leaf();
+                time = if let Action::Call(callee) = effect.action { callee.cost } else { 3 };
+            }
+            let weight = if loops.innermost(block).is_some() { TIME_IN_LOOP } else { 1 };
+            summary.time = summary.time.saturating_add(time.saturating_mul(weight));
+        }
+        Some(summary)
+    }
+}
+
+/// What `ireturn` does to the result of a method with this descriptor.
+pub(super) fn narrowing(descriptor: &str) -> Option<Arith> {
+    let narrowings = [(")Z", Arith::And), (")B", Arith::ToByte), (")C", Arith::ToChar), (")S", Arith::ToShort)];
+    narrowings.into_iter().find(|it| descriptor.ends_with(it.0)).map(|it| it.1)
+}
+
+fn result_of(flow: &Flow, descriptor: &str) -> Option<Expression<usize>> {
+    let mut results = flow.blocks.iter().filter_map(|block| if let Exit::Return(result) = block.exit { result } else { None });
+    let first = results.next().filter(|&it| flow.values[it].ty != Ty::Ref)?;
+    let result = arithmetic(flow, first, DEEPEST_RESULT)?;
+    results.all(|other| arithmetic(flow, other, DEEPEST_RESULT).as_ref() == Some(&result)).then(|| match narrowing(descriptor) {
+        Some(Arith::And) => Expression::arith(Arith::And, Ty::I32, [result, Expression::integer(Ty::I32, 1)]),
+        Some(operator) => Expression::arith(operator, Ty::I32, [result]),
+        None => result,
+    })
+}
+
+fn arithmetic(flow: &Flow, value: Value, depth: usize) -> Option<Expression<usize>> {
+    match flow.values[value].source {
+        Source::Param(position) => Some(Expression::Leaf(position.into())),
+        Source::Const(constant) => Some(Expression::Node(Op::Const(constant), Vec::new())),
+        _ => {
+            let inst = flow.blocks.iter().flat_map(|block| &block.insts).find(|inst| inst.result == Some(value))?;
+            let Operation::Pure(operator, ty) = inst.operation else { return None };
+            let args = inst.args.iter().map(|&arg| arithmetic(flow, arg, depth.checked_sub(1)?));
+            Some(Expression::arith(operator, ty, args.collect::<Option<Vec<_>>>()?))
+        }
+    }
+}

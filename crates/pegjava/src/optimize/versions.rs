@@ -1,0 +1,117 @@
+//! Tries the steps that restructure a method. Each proposal is saturated, and only stays if it then
+//! costs less than the best so far.
+
+use super::Run;
+use super::improve::Version;
+use super::method::{Subject, Workspace};
+use crate::report::Search;
+use crate::rules::Enabled;
+use crate::{Effort, Inline, Tune};
+use pegjava_peg::{Flow, Loops, ScheduleError, Step, eliminate_tail_calls, inline_calls, outlinings, restructure};
+use pegjava_select::flow_cost;
+
+/// Inlining comes before the steps on loops, which it may bring in.
+const ORDER: [Step; 8] = [
+    Step::TailRecursion,
+    Step::Outline,
+    Step::Inline,
+    Step::FuseLoops,
+    Step::FuseBranches,
+    Step::UnswitchLoop,
+    Step::RotateLoop,
+    Step::PeelLoop,
+];
+/// In instructions and blocks. A larger method could outgrow what HotSpot compiles.
+const LARGEST_RESTRUCTURED: usize = 2000;
+/// A copy of a loop must save this share of the method's time.
+const LEAST_GAIN_OF_A_COPY: f64 = 0.02;
+
+impl Run<'_> {
+    /// The versions that are worth emitting, from the plainest to the most changed.
+    pub(super) fn versions(&self, subject: &Subject, space: &mut Workspace, search: &mut Search) -> Result<Vec<Version>, ScheduleError> {
+        let input = || Version::of(subject.flow.clone());
+        search.loops = if subject.flow.blocks.len() > 1 { Loops::new(&subject.flow).ids().count() } else { 0 };
+        let mut versions = vec![self.improve(input(), (subject, &space.catalog.symbols), self.enabled, search)?];
+        self.restructure(subject, space, &mut versions, search);
+        let context = (subject, &space.catalog.symbols);
+        let cost = |flow: &Flow| flow_cost(flow, context.1, self.objective());
+        if self.options.tune == Tune::Jit && !self.options.round_trip {
+            versions.retain(|it| !it.rules.is_empty() && (it.uses(Step::TailRecursion) || cost(&it.flow) - it.taken_over < cost(&subject.flow)));
+        }
+        let mut versions: Vec<_> = versions.into_iter().map(|it| self.finish(it, context, self.enabled)).collect();
+        // Rules are weighed by estimates, so for size the code without them competes too.
+        if self.options.tune == Tune::Size && !versions[0].rules.is_empty() {
+            for plainer in [Enabled { steps: self.enabled.steps, ..Enabled::default() }, Enabled::default()] {
+                let version = self.improve(input(), context, &plainer, &mut Search::default());
+                let version = version.map(|version| self.finish(version, context, &plainer));
+                if let Some(version) = version.ok().filter(|it| versions.iter().all(|other| other.rules != it.rules)) {
+                    versions.insert(0, version);
+                }
+            }
+        }
+        Ok(versions)
+    }
+
+    fn restructure(&self, subject: &Subject, space: &mut Workspace, versions: &mut Vec<Version>, search: &mut Search) {
+        let mut attempts = match self.options.effort {
+            Effort::Quick => 2,
+            Effort::Normal => 8,
+            Effort::Max => 32,
+        };
+        for step in ORDER.into_iter().filter(|&step| self.enabled.steps.contains(step)) {
+            let mut place = 0;
+            while let Some(best) = versions.last().filter(|it| attempts > 0 && it.flow.size() <= LARGEST_RESTRUCTURED) {
+                let Some(flow) = self.propose(step, place, &best.flow, subject, space) else { break };
+                attempts -= 1;
+                let symbols = &space.catalog.symbols;
+                let cost = |flow: &Flow| flow_cost(flow, symbols, self.objective());
+                let is_free = step == Step::TailRecursion || step == Step::Inline && self.options.tune != Tune::Size;
+                let taken_over = best.taken_over + if is_free { cost(&flow) - cost(&best.flow) } else { 0.0 };
+                let mut proposal = Version { flow, taken_over, rules: best.rules.clone(), stages: best.stages.clone() };
+                proposal.stages.push(best.flow.clone().into());
+                proposal.end_stage();
+                let is_sure = step == Step::TailRecursion || step == Step::Inline && self.options.tune == Tune::Interpreter;
+                let is_copy = matches!(step, Step::UnswitchLoop | Step::RotateLoop | Step::PeelLoop);
+                let bar = cost(&best.flow) * if is_copy { 1.0 - LEAST_GAIN_OF_A_COPY } else { 1.0 } - best.taken_over;
+                let improved = self.improve(proposal, (subject, symbols), self.enabled, search).ok();
+                let better = improved.filter(|it| is_sure || cost(&it.flow) - it.taken_over < bar);
+                place += usize::from(better.is_none() || matches!(step, Step::Inline | Step::TailRecursion));
+                versions.extend(better);
+            }
+        }
+    }
+
+    fn propose(&self, step: Step, place: usize, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Option<Flow> {
+        let is_for_jit = self.options.tune == Tune::Jit && !self.enabled.requested.contains(step);
+        match step {
+            Step::TailRecursion => {
+                let (mut flow, recursion) = (flow.clone(), self.with_inliner(subject, space, |it| it.recursion())?);
+                (place == 0 && eliminate_tail_calls(&mut flow, &recursion)).then_some(flow)
+            }
+            // HotSpot inlines leaves by itself. Under a lock, it wants code that ours is not lifted as.
+            Step::Inline if place > 0 || subject.has_locks() || is_for_jit && self.options.inline != Inline::All => None,
+            Step::Inline => {
+                let (mut flow, is_declared) = (flow.clone(), space.catalog.declared_effects());
+                // A declared call stays for the rules about it.
+                let is_inlined = self.with_inliner(subject, space, |it| inline_calls(&mut flow, it, |id| !is_declared.contains(&id)));
+                is_inlined.then_some(flow)
+            }
+            Step::Outline => self.outlined(flow, subject, space).into_iter().nth(place),
+            // What HotSpot cannot know is what rule files say of calls.
+            Step::PeelLoop | Step::RotateLoop if is_for_jit && space.catalog.symbols.callees.is_empty() => None,
+            _ => restructure(flow, &space.catalog.symbols, step, place),
+        }
+    }
+
+    fn outlined(&self, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Vec<Flow> {
+        let declared = self.enabled.declarations.iter().zip(space.catalog.symbols.callees.clone());
+        let calls: Vec<_> = declared.filter_map(|(declaration, id)| id.filter(|_| declaration.is_outline)).collect();
+        let mut proposals = Vec::new();
+        for call in calls {
+            let definition = self.with_expander(subject, space, |it| pegjava_peg::Bodies::definition(it, call, None));
+            proposals.extend(definition.iter().flat_map(|it| outlinings(flow, &space.catalog.symbols, call, &it.flow)));
+        }
+        proposals.retain(|proposal| self.prove_stage([flow, proposal], &[Step::Outline], subject, space).is_ok());
+        proposals
+    }
+}

@@ -1,0 +1,91 @@
+//! Rules that need code, because no finite set of patterns states them.
+
+mod chain;
+mod counters;
+mod folding;
+mod loops;
+mod strength;
+
+use crate::{ClassId, ENode, Graph};
+use pegjava_peg::{Expression, Op};
+
+/// Something that a node equals.
+pub enum Equality {
+    Class(ClassId),
+    /// A node over existing classes.
+    Node(ENode),
+    Tree(Expression<ClassId>),
+    /// Two trees that equal each other, and that the node only suggested.
+    Between(Expression<ClassId>, Expression<ClassId>),
+}
+
+/// A rule written in Rust. A rule file switches it on with `analysis NAME;`.
+///
+/// The engine offers it every node, again and again, until nothing new comes back. An answer must
+/// hold everywhere: in every iteration, and on paths that are not taken.
+pub trait Analysis: Sync {
+    fn name(&self) -> &'static str;
+
+    /// Whether it can have an answer for a node with this operator.
+    fn concerns(&self, op: Op) -> bool;
+
+    fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality>;
+}
+
+struct BuiltIn<Answers> {
+    name: &'static str,
+    concerns: fn(Op) -> bool,
+    answers: fn(&Graph, ClassId, &ENode) -> Answers,
+}
+
+impl<Answers: IntoIterator<Item = Equality>> Analysis for BuiltIn<Answers> {
+    fn name(&self) -> &'static str {
+        self.name
+    }
+
+    fn concerns(&self, op: Op) -> bool {
+        (self.concerns)(op)
+    }
+
+    fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+        (self.answers)(graph, class, node).into_iter().collect()
+    }
+}
+
+macro_rules! analyses {
+    ($($name:literal on $operators:pat => $answers:path;)*) => {
+        pub(crate) const ALL: &[&dyn Analysis] =
+            &[$(&BuiltIn { name: $name, concerns: |op| matches!(op, $operators), answers: $answers }),*];
+    };
+}
+
+analyses! {
+    "constant-folding" on Op::Arith(..) | Op::Test(..) | Op::Table(_) | Op::Eval(..) => folding::constant_folding;
+    "range-folding" on Op::Arith(..) | Op::Test(..) | Op::Not | Op::Phi(_) | Op::Eval(..) | Op::Val(_) => folding::range_folding;
+    "commutativity" on Op::Arith(..) | Op::Test(..) => folding::commutativity;
+    "known-choice" on Op::Phi(_) => folding::known_choice;
+    "unused-read" on Op::Out => chain::unused_read;
+    "repeated-call" on Op::Val(_) | Op::Out => chain::repeated_call;
+    "carried-call" on Op::Val(_) | Op::Out => chain::carried_call;
+    "inline-result" on Op::Val(_) => chain::inline_result;
+    "empty-branch" on Op::Phi(_) => chain::empty_branch;
+    "equal-thetas" on Op::Theta(..) => loops::equal_thetas;
+    "trip-count" on Op::Iterations(_) => loops::trip_count;
+    "empty-loop" on Op::Eval(..) => loops::empty_loop;
+    "eval-of-operator" on Op::Eval(..) => loops::eval_of_operator;
+    "last-iteration" on Op::Eval(..) => loops::last_iteration;
+    "mul-into-theta" on Op::Arith(..) => strength::mul_into_theta;
+    "mul-into-sum" on Op::Arith(..) => strength::mul_into_sum;
+    "mul-into-arms" on Op::Arith(..) => strength::mul_into_arms;
+    "add-into-theta" on Op::Arith(..) => strength::add_into_theta;
+    "resumed-counter" on Op::Theta(..) => strength::resumed_counter;
+    "power-of-two" on Op::Arith(..) => strength::power_of_two;
+}
+
+/// The earliest token from which only skips lead to `token`.
+fn before_skips(graph: &Graph, mut token: ClassId) -> ClassId {
+    while let Some(skip) = graph.members(token).iter().find(|node| node.op == Op::Skip) {
+        token = skip.args[0];
+    }
+    graph.find(token)
+}

@@ -1,0 +1,196 @@
+//! Where each class can be computed, and where it may be needed.
+//!
+//! A member is usable if it is available as early as any other, or wherever its class may be needed.
+//! Then any choice of usable members can be scheduled.
+
+use crate::candidates::{Class, class};
+use pegjava_peg::{Arith, IdVec, LoopId, Op, Peg, Sort, Spot, Ty};
+use pegjava_saturate::{ClassId, ENode, Graph};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+const START: Spot = Spot { first: 0, rank: 0, end: u32::MAX, loop_depth: 0 };
+
+/// A token φ or θ, with its class.
+type Join<'a> = (ClassId, &'a ENode);
+
+pub(crate) struct Availability<'a, 's> {
+    graph: &'a Graph<'s>,
+    pub spots: IdVec<Class, Option<Spot>>,
+    /// The earliest spot at which each value or gate is available.
+    anchors: IdVec<Class, Option<Spot>>,
+    /// The first and the last spot at which each may be needed. What dominates both dominates all.
+    demands: IdVec<Class, Option<[Spot; 2]>>,
+    /// By gate.
+    merges: FxHashMap<ClassId, SmallVec<[Join<'a>; 1]>>,
+    headers: FxHashMap<Op, Join<'a>>,
+    /// For a loop with one exit, the spot after it.
+    exits: FxHashMap<LoopId, Option<Spot>>,
+    pub originals: FxHashSet<ENode>,
+}
+
+impl<'a, 's> Availability<'a, 's> {
+    pub fn new(graph: &'a Graph<'s>, input: &Peg) -> Self {
+        let count = graph.class_limit();
+        let canonical = |node: &pegjava_peg::Node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)));
+        let mut all = Availability {
+            graph,
+            spots: IdVec::filled(count, None),
+            anchors: IdVec::filled(count, None),
+            demands: IdVec::filled(count, None),
+            merges: FxHashMap::default(),
+            headers: FxHashMap::default(),
+            exits: FxHashMap::default(),
+            originals: input.nodes.iter().map(canonical).collect(),
+        };
+        input.notes.spots.iter().for_each(|&(token, spot)| all.spots[class(graph.class_of(token))] = Some(spot));
+        // What a rule put in place of an instruction runs where that did.
+        for (new, old) in graph.derived_instructions() {
+            let out = |instruction: ClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
+            if let Some((new, old)) = out(new).zip(out(old)) {
+                all.spots[new] = all.spots[old]; }
+        }
+        for (id, node) in all.nodes() {
+            match node.op {
+                Op::Phi(Sort::Token) => all.merges.entry(node.args[0]).or_default().push((id, node)),
+                Op::Detour(_) => all.spots[class(id)] = all.spots[class(node.args[0])],
+Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
+                Op::Eval(Sort::Token, of) => _ = all.exits.entry(of).and_modify(|it| *it = None).or_insert(all.spots[class(id)]),
+                _ => {}
+            }
+        }
+        all.find_anchors();
+        all.find_demands(input);
+        all
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = (ClassId, &'a ENode)> + use<'a, 's> {
+        let graph = self.graph;
+        graph.class_ids().flat_map(|id| graph.members(id).iter().map(move |node| (id, node)))
+    }
+
+    fn find_anchors(&mut self) {
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for (id, node) in self.nodes() {
+                // An anchor never moves later again. An earlier one in another arm can cost a φ its merge,
+                // and the two would take turns for ever.
+                let anchor = self.anchor(node).or_else(|| self.floating_anchor(node));
+                if anchor.is_some_and(|new| self.anchors[class(id)].is_none_or(|old| new < old)) {
+                    (self.anchors[class(id)], changed) = (anchor, true);
+                }
+            }
+        }
+    }
+
+    fn find_demands(&mut self, input: &Peg) {
+        let homes = input.notes.homes.iter().map(|it| [it.node, it.token].map(|node| self.graph.class_of(node)));
+        let mut needs: Vec<_> = homes.collect();
+        for (_, node) in self.nodes() {
+            let on_edges = |join: &ENode, first: usize| {
+                node.args.iter().zip(&join.args).skip(first).map(|(&value, &token)| [value, token]).collect::<Vec<_>>()
+            };
+            match node.op {
+                Op::Effect { .. } | Op::Fork | Op::Return => needs.extend(node.args[1..].iter().map(|&it| [it, node.args[0]])),
+                Op::Phi(Sort::Value(_)) => needs.extend(self.fitting_merges(node).flat_map(|it| on_edges(it.1, 1))),
+                Op::Theta(Sort::Value(_), ..) => needs.extend(self.header_of(node).iter().flat_map(|it| on_edges(it.1, 0))),
+                _ => {}
+            }
+        }
+        let at_token = |[value, token]: [ClassId; 2]| (value, [self.spots[class(token)].unwrap_or(START); 2]);
+        let mut pending: Vec<_> = needs.into_iter().map(at_token).collect();
+        while let Some((id, [first, last])) = pending.pop() {
+            let known = self.demands[class(id)];
+            let wider = known.map_or([first, last], |known| [known[0].min(first), known[1].max(last)]);
+            if known == Some(wider) {
+                continue;
+            }
+            self.demands[class(id)] = Some(wider);
+            for node in self.graph.members(id) {
+                let operands = match node.op {
+                    Op::Arith(..) | Op::Test(..) | Op::Table(_) => &node.args[..],
+                    Op::Eval(..) => &node.args[..1],
+                    _ if self.floating_anchor(node).is_some() => &node.args[..],
+                    _ => &[],
+                };
+                pending.extend(operands.iter().map(|&operand| (operand, wider)));
+            }
+        }
+    }
+
+    fn latest(&self, args: &[ClassId]) -> Option<Spot> {
+        args.iter().try_fold(START, |latest, &arg| Some(latest.max(self.anchors[class(arg)]?)))
+    }
+
+    /// `None` for a node that is no value or gate, or cannot be executed. A φ sits on a merge.
+    pub fn anchor(&self, node: &ENode) -> Option<Spot> {
+        match node.op {
+            // Dividing by zero would throw.
+            Op::Arith(Arith::Div | Arith::Rem, ty) if ty.is_integer() => {
+                self.graph.facts(node.args[1]).as_const()?.integer().filter(|&it| it != 0).and(self.latest(&node.args))
+            }
+            Op::Param(..) | Op::Const(_) | Op::Case(_) | Op::Arith(..) | Op::Test(..) | Op::Table(_) => {
+                self.latest(&node.args)
+            }
+            Op::Eval(Sort::Value(_), of) => {
+                let operand = self.latest(&node.args[..1]).filter(|_| self.graph.pass_of(of) == Some(node.args[1]))?;
+                Some(self.exits.get(&of).copied().flatten().map_or(operand, |exit| exit.max(operand)))
+            }
+            Op::Val(_) => self.spots[class(self.graph.lookup(ENode::new(Op::Out, [node.args[0]]))?)],
+            Op::Theta(Sort::Value(_), ..) => {
+                let (id, header) = self.header_of(node)?;
+                // The next value needs the θ itself, so it is only checked once all anchors are known.
+                self.spots[class(id)].filter(|_| self.originals.contains(node) || self.enters(node.args[0], header.args[0]))
+            }
+            Op::Phi(Sort::Value(_)) => self.fitting_merges(node).filter_map(|merge| self.spots[class(merge.0)]).min(),
+            _ => None,
+        }
+    }
+
+    /// Where a φ that a rule made is available as a branch of its own.
+    pub fn floating_anchor(&self, node: &ENode) -> Option<Spot> {
+        let (Op::Phi(Sort::Value(ty)), &[gate, _, _]) = (node.op, &node.args[..]) else { return None };
+        let is_test = self.graph.members(gate).iter().all(|it| !matches!(it.op, Op::Case(_) | Op::Table(_)));
+        self.latest(&node.args).filter(|_| ty != Ty::Ref && is_test && !self.originals.contains(node))
+    }
+
+    pub fn is_in_time(&self, id: ClassId, anchor: Spot) -> bool {
+        self.anchors[class(id)] == Some(anchor)
+            || self.demands[class(id)].is_some_and(|spots| spots.into_iter().all(|spot| anchor.dominates(spot)))
+    }
+
+    pub fn reaches(&self, value: ClassId, token: ClassId) -> bool {
+        self.anchors[class(value)].zip(self.spots[class(token)]).is_some_and(|(anchor, spot)| anchor.dominates(spot))
+    }
+
+    /// Several edges into a header first meet in a φ that is no block of its own.
+    pub fn enters(&self, value: ClassId, token: ClassId) -> bool {
+        let mut merges = self.graph.members(token).iter().filter(|it| it.op == Op::Phi(Sort::Token));
+        self.reaches(value, token) || merges.any(|merge| merge.args[1..].iter().all(|&edge| self.reaches(value, edge)))
+    }
+
+    pub fn header_of(&self, theta: &ENode) -> Option<Join<'a>> {
+        let Op::Theta(_, of, header) = theta.op else { return None };
+        self.headers.get(&Op::Theta(Sort::Token, of, header)).copied()
+    }
+
+    /// The merges with the φ's gate whose edges have its operands.
+    fn fitting_merges(&self, phi: &ENode) -> impl Iterator<Item = Join<'a>> {
+        let reaches = |(&value, &token): (&ClassId, &ClassId)| self.reaches(value, token);
+        let fits = move |merge: &ENode| {
+            merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
+        };
+        self.merges.get(&phi.args[0]).into_iter().flatten().copied().filter(move |merge| fits(merge.1))
+    }
+
+    /// The merges that a φ needs. One that follows another can go, which fuses their branches.
+    pub fn merges_for(&self, phi: &ENode) -> impl Iterator<Item = Class> {
+        let spot = |merge: Join| self.spots[class(merge.0)];
+        let follows = move |merge: Join<'a>, other: Join<'a>| {
+            let is_block = |earlier: Spot| self.spots[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge));
+            spot(other).zip(spot(merge)).is_some_and(|(it, own)| it != own && it.dominates(own) && is_block(it))
+        };
+        let needed = self.fitting_merges(phi).filter(move |&it| !self.fitting_merges(phi).any(|other| follows(it, other)));
+        needed.map(|merge| class(merge.0))
+    }
+}
