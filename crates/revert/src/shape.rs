@@ -98,7 +98,12 @@ pub(crate) fn choose_stack_params(flow: &Flow, variables: &FirstVariables) -> St
                     .filter(|_| source.insts[0].args[..] == [arg] && source.insts[0].is_note())),
             }
         };
-        let rank = |position: usize| match variables.is_merged_in_variable(block.params[position]) {
+        // A counter that a rule made has no variable, but steps in its slot all the same.
+let is_counter = |param: Value| {
+    let mut back_edges = flow.blocks.iter().flat_map(|it| &it.edges).filter(|edge| loops.is_header(edge.target));
+    variables.of(param).is_none() && loops.innermost(id).is_some() && back_edges.any(|edge| edge.args.contains(&param))
+};
+let rank = |position: usize| match variables.is_merged_in_variable(block.params[position]) || is_counter(block.params[position]) {
             false => Some(0),
             true => incoming[id].iter().map(|edge| distance(position, edge)).sum::<Option<usize>>().map(|sum| sum + 1),
         };

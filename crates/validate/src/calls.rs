@@ -5,6 +5,8 @@ use crate::state::{Fact, State};
 use crate::walk::Walk;
 use pegjava_peg::{Action, Behaviour, Expression, Id, Op};
 
+const MOST_CALLS_COMPARED: usize = 8;
+
 impl Walk<'_> {
     /// Notes that memory may have changed.
     pub fn begin_epoch(&mut self, state: &mut State) {
@@ -27,11 +29,23 @@ pub fn known_result(&mut self, pending: &Pending) -> Option<Id> {
     Some(self.terms.add(&result.fold(&|position| Expression::Leaf(pending.args[position]), &mut Expression::Node)))
 }
 
-/// That a read-only call has completed, which holds until memory changes.
-pub fn completed_read(&mut self, pending: &Pending, state: &State) -> Option<Fact> {
-    let is_read = matches!(pending.effect.action, Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly);
-    let call = is_read.then(|| self.call_node(pending, state))??;
-    Some(Fact::Completed(pending.effect.action, self.terms.peg[call].args.clone()))
+/// What is known once a call that changes nothing has returned. For a read-only call it names the epoch.
+pub fn returned(&mut self, pending: &Pending, state: &State) -> Option<Fact> {
+    let changes_nothing = matches!(pending.effect.action, Action::Call(it) if matches!(it.behaviour, Behaviour::Pure | Behaviour::ReadOnly));
+    changes_nothing.then(|| self.call_node(pending, state).map(Fact::Returned))?
+}
+
+/// Whether a call throws no more than one that has returned.
+pub fn is_like_a_returned_call(&mut self, pending: &Pending, state: &State) -> bool {
+    let Some(Fact::Returned(call)) = self.returned(pending, state) else { return false };
+    let returned = state.facts.ones().rev().filter_map(|it| if let Fact::Returned(call) = self.facts[it] { Some(call) } else { None });
+    let calls: Vec<_> = [call].into_iter().chain(returned.take(MOST_CALLS_COMPARED)).collect();
+    let outs: Vec<_> = calls.into_iter().map(|call| self.terms.peg.add(Op::Out, [call])).collect();
+    let goals: Vec<_> = outs[1..].iter().map(|&other| [(outs[0], other)]).collect();
+    let receiver = pending.args.first().filter(|_| pending.effect.dereferences).map(|&it| self.terms.non_null(it));
+    !goals.is_empty()
+        && receiver.is_none_or(|non_null| self.proves(non_null, state))
+        && self.first_proved(&goals.iter().map(|goal| &goal[..]).collect::<Vec<_>>(), state).is_some()
 }
 
 /// Gets past different calls that the rules show to do the same, and says whether it did.

@@ -44,7 +44,7 @@ impl Walk<'_> {
                 state.shows(condition, &self.terms, &self.facts)
             }
             action if action.as_read() == Some(action) => state.knows(&Fact::Completed(action, args.clone()), &self.facts),
-_ => self.completed_read(pending, state).is_some_and(|fact| state.knows(&fact, &self.facts)),
+_ => self.returned(pending, state).is_some_and(|fact| state.knows(&fact, &self.facts)),
         }
     }
 
@@ -54,8 +54,8 @@ _ => self.completed_read(pending, state).is_some_and(|fact| state.knows(&fact, &
         if self.cannot_throw(pending, state) {
     return true;
 }
-if let Some(Fact::Completed(action, own)) = self.completed_read(pending, state).filter(|_| !pending.effect.action.is_quiet_call()) {
-    return self.completed_alike(action, &own, state).is_some();
+if !pending.effect.action.is_quiet_call() && self.is_like_a_returned_call(pending, state) {
+return true;
 }
 if pending.effect.action.as_read() != Some(pending.effect.action) && !pending.effect.action.is_quiet_call() {
     return false;
@@ -96,7 +96,10 @@ fn completed_alike(&self, action: Action, own: &[Id], state: &State) -> Option<O
     }
 
     pub fn skip(&mut self, side: usize, pending: &Pending, state: &mut State) {
-        let known = self.known_content(pending, state);
+        if let Some(fact) = self.returned(pending, state) {
+state.learn(fact, &mut self.facts);
+}
+let known = self.known_content(pending, state);
         let result = known.or_else(|| self.result(pending, state));
         self.record(|| {
             [ProofStep::Skipped(state.cursors[side].site(&self.sides[side]), result.map(|it| self.terms.unfold(it)))]
@@ -222,7 +225,7 @@ return Some(known);
         let (result, action) = (self.result(pending, state), pending.effect.action);
         let other_result = if pending.id == other.id { result } else { self.result(other, state) };
         state.epoch = call.filter(|_| changes_memory).map(|call| self.terms.peg.add(Op::Out, [call])).or(after);
-        for completed in [pending, other].map(|it| self.completed_read(it, state)).into_iter().flatten() {
+        for completed in [pending, other].map(|it| self.returned(it, state)).into_iter().flatten() {
     state.learn(completed, &mut self.facts);
 }
 for Pending { effect, args, .. } in [pending, other] {

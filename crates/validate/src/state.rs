@@ -91,6 +91,8 @@ pub(crate) enum Fact {
     Holds(Condition),
     /// A read with these operands has not thrown, so it never will.
     Completed(Action, Operands),
+/// This node of a declared call that changes nothing has not thrown.
+Returned(Id),
 }
 
 /// Numbers the facts, so that a state's facts are a set of bits.

@@ -7,7 +7,7 @@ use std::rc::Rc;
 /// Each round inlines the calls that the one before brought in.
 const MOST_ROUNDS: usize = 4;
 /// In instructions and blocks.
-const MOST_GROWTH: usize = 800;
+const MOST_GROWTH: usize = 400;
 const LONGEST_TRACE: usize = 8;
 
 /// What a call does, in the caller's symbols: the checks of the call itself, and then the body.

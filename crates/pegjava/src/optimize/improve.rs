@@ -24,8 +24,8 @@ const LAST_STEPS: [Step; 2] = [Step::ReturnInPlace, Step::SharedReturn];
 pub(super) struct Version {
     pub flow: Flow,
     pub rules: BTreeSet<String>,
-    /// Flows on the way from the input, for a proof in stages.
-    pub stages: Vec<Rc<Flow>>,
+    /// Flows on the way from the input, for a proof in stages, each with the step that proposed it.
+pub stages: Vec<(Rc<Flow>, Option<Step>)>,
     /// The cost of the work that it does itself, and the input left to calls.
     pub taken_over: f64,
 }
@@ -40,7 +40,7 @@ impl Version {
     }
 
     pub fn end_stage(&mut self) {
-        self.stages.push(Rc::new(self.flow.clone()));
+        self.stages.push((Rc::new(self.flow.clone()), None));
     }
 }
 

@@ -7,7 +7,7 @@ use super::method::{Subject, Workspace};
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Inline, Tune};
-use pegjava_peg::{Flow, Loops, ScheduleError, Step, eliminate_tail_calls, inline_calls, outlinings, restructure};
+use pegjava_peg::{EffectId, Flow, Loops, ScheduleError, Step, eliminate_tail_calls, inline_calls, outlinings, restructure};
 use pegjava_select::flow_cost;
 
 /// Inlining comes before the steps on loops, which it may bring in.
@@ -68,8 +68,7 @@ impl Run<'_> {
                 let is_free = step == Step::TailRecursion || step == Step::Inline && self.options.tune != Tune::Size;
                 let taken_over = best.taken_over + if is_free { cost(&flow) - cost(&best.flow) } else { 0.0 };
                 let mut proposal = Version { flow, taken_over, rules: best.rules.clone(), stages: best.stages.clone() };
-                proposal.stages.push(best.flow.clone().into());
-                proposal.end_stage();
+                proposal.stages.extend([(best.flow.clone().into(), None), (proposal.flow.clone().into(), Some(step))]);
                 let is_sure = step == Step::TailRecursion || step == Step::Inline && self.options.tune == Tune::Interpreter;
                 let is_copy = matches!(step, Step::UnswitchLoop | Step::RotateLoop | Step::PeelLoop);
                 let bar = cost(&best.flow) * if is_copy { 1.0 - LEAST_GAIN_OF_A_COPY } else { 1.0 } - best.taken_over;
@@ -84,18 +83,12 @@ impl Run<'_> {
     fn propose(&self, step: Step, place: usize, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Option<Flow> {
         let is_for_jit = self.options.tune == Tune::Jit && !self.enabled.requested.contains(step);
         match step {
-            Step::TailRecursion => {
-                let (mut flow, recursion) = (flow.clone(), self.with_inliner(subject, space, |it| it.recursion())?);
-                (place == 0 && eliminate_tail_calls(&mut flow, &recursion)).then_some(flow)
-            }
             // HotSpot inlines leaves by itself. Under a lock, it wants code that ours is not lifted as.
-            Step::Inline if place > 0 || subject.has_locks() || is_for_jit && self.options.inline != Inline::All => None,
-            Step::Inline => {
-                let (mut flow, is_declared) = (flow.clone(), space.catalog.declared_effects());
-                // A declared call stays for the rules about it.
-                let is_inlined = self.with_inliner(subject, space, |it| inline_calls(&mut flow, it, |id| !is_declared.contains(&id)));
-                is_inlined.then_some(flow)
-            }
+Step::Inline if subject.has_locks() || is_for_jit && self.options.inline != Inline::All => None,
+Step::TailRecursion | Step::Inline => {
+    let mut flow = (place == 0).then(|| flow.clone())?;
+    self.unfold_calls(step, &mut flow, subject, space).then_some(flow)
+}
             Step::Outline => self.outlined(flow, subject, space).into_iter().nth(place),
             // What HotSpot cannot know is what rule files say of calls.
             Step::PeelLoop | Step::RotateLoop if is_for_jit && space.catalog.symbols.callees.is_empty() => None,
@@ -103,11 +96,25 @@ impl Run<'_> {
         }
     }
 
-    fn outlined(&self, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Vec<Flow> {
-        let declared = self.enabled.declarations.iter().zip(space.catalog.symbols.callees.clone());
-        let calls: Vec<_> = declared.filter_map(|(declaration, id)| id.filter(|_| declaration.is_outline)).collect();
+    /// Applies tail recursion or inlining, and says whether that changed anything.
+pub(super) fn unfold_calls(&self, step: Step, flow: &mut Flow, subject: &Subject, space: &mut Workspace) -> bool {
+    // A declared call stays for the rules about it.
+    let declared = space.catalog.declared_effects();
+    self.with_inliner(subject, space, |inliner| match step {
+        Step::Inline => inline_calls(flow, inliner, |id| !declared.contains(&id)),
+        _ => inliner.recursion().is_some_and(|recursion| eliminate_tail_calls(flow, &recursion)),
+    })
+}
+
+/// The effects of the methods that are declared `outline`.
+pub(super) fn outlines(&self, space: &Workspace) -> Vec<EffectId> {
+    let offered = self.enabled.declarations.iter().zip(&space.catalog.symbols.callees);
+    offered.filter_map(|(declaration, &id)| id.filter(|_| declaration.is_outline)).collect()
+}
+
+fn outlined(&self, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Vec<Flow> {
         let mut proposals = Vec::new();
-        for call in calls {
+for call in self.outlines(space) {
             let definition = self.with_expander(subject, space, |it| pegjava_peg::Bodies::definition(it, call, None));
             proposals.extend(definition.iter().flat_map(|it| outlinings(flow, &space.catalog.symbols, call, &it.flow)));
         }

@@ -2,7 +2,7 @@
 
 use super::{Equality, before_skips};
 use crate::{ClassId, ENode, Graph};
-use pegjava_peg::{Behaviour, Expression, Op, Sort};
+use pegjava_peg::{Action, Behaviour, Expression, Op, Sort};
 
 /// A read that cannot throw leaves the state as it was, so it may go if nothing needs its value.
 pub(super) fn unused_read(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
@@ -27,6 +27,14 @@ fn answered(graph: &Graph, node: &ENode, result: Equality) -> Equality {
 /// A pure or read-only call that an earlier one has answered.
 pub(super) fn repeated_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
     let earlier = graph.same_call_before(unguarded_call(graph, node)?)?;
+    Some(answered(graph, node, Equality::Node(ENode::new(node.op, [earlier]))))
+}
+
+/// A division or a `getClass` that has been done before.
+pub(super) fn repeated_function(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+    let (instruction, action) = (node.args[0], graph.effect(node.args[0])?.action);
+    let can_go = matches!(action, Action::Divide(..) | Action::ClassOf) && !graph.has_handlers(instruction);
+    let earlier = can_go.then(|| graph.same_call_before(instruction))??;
     Some(answered(graph, node, Equality::Node(ENode::new(node.op, [earlier]))))
 }
 

@@ -66,6 +66,7 @@ analyses! {
     "known-choice" on Op::Phi(_) => folding::known_choice;
     "unused-read" on Op::Out => chain::unused_read;
     "repeated-call" on Op::Val(_) | Op::Out => chain::repeated_call;
+    "repeated-function" on Op::Val(_) | Op::Out => chain::repeated_function;
     "carried-call" on Op::Val(_) | Op::Out => chain::carried_call;
     "inline-result" on Op::Val(_) => chain::inline_result;
     "empty-branch" on Op::Phi(_) => chain::empty_branch;

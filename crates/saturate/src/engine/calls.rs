@@ -58,11 +58,11 @@ pub(crate) fn effect(&self, instruction: ClassId) -> Option<&Effect> {
 
     /// An earlier call on every path to this one that gave the same answer.
     pub(crate) fn same_call_before(&self, call: ClassId) -> Option<ClassId> {
-        let behaviour = self.callee(call)?.behaviour;
+        let is_function = self.effect(call)?.action.is_function();
         let is_same = |&earlier: &ClassId| {
     self.effect_id(earlier) == self.effect_id(call)
         && self.members(earlier)[0].args[1..] == self.members(call)[0].args[1..]
-        && (behaviour == Behaviour::Pure || self.epoch(earlier) == self.epoch(call))
+        && (is_function || self.epoch(earlier) == self.epoch(call))
 };
 let before = self.calls.earlier.get(&self.position(call).0)?;
 let stand_ins = self.calls.derived.iter().map(|pair| pair.0).filter(|&it| before.contains(&self.position(it).0));

@@ -73,6 +73,9 @@ let united = self.lookup(node.clone()).filter(owes).and_then(|class| unions.remo
             for firing in united.into_iter().chain(creator) {
                 rules.insert(firing.rule);
                 pending.extend(firing.matched.iter().cloned());
+// What became of the parts that it added led on to the result.
+let parts = firing.created.clone().filter(|&number| self.find(number.into()) != self.find(firing.left));
+pending.extend(parts.map(|number| self.classes.id_to_node(number.into()).clone()));
                 // A rule may have relied on an operand being constant.
                 let operands = firing.matched.iter().flat_map(|node| &node.args);
                 pending.extend(operands.filter_map(|&arg| Some(ENode::new(self.facts(arg).constant?, []))));

@@ -14,7 +14,7 @@ pub use run::{Budget, Stop};
 
 use crate::Facts;
 use history::Firing;
-use pegjava_peg::{BlockId, Expression, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols};
+use pegjava_peg::{Action, BlockId, Expression, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -161,7 +161,8 @@ match node.op {
             graph.classes.union(graph.originals[id], theta);
         }
         graph.precedents = peg.notes.precedents.iter().map(|pair| pair.map(|node| graph.originals[node])).collect();
-        for pair in graph.precedents.iter().filter(|pair| graph.callee(pair.later).is_some()).copied().collect::<Vec<_>>() {
+        let is_load = |&later: &ClassId| graph.effect(later).is_some_and(|it| matches!(it.action, Action::Load(_)));
+for pair in graph.precedents.iter().filter(|pair| !is_load(&pair.later)).copied().collect::<Vec<_>>() {
     graph.calls.earlier.entry(pair.later).or_default().push(pair.earlier);
 }
 graph.calls.epochs = Some(

@@ -207,7 +207,7 @@ impl Walk<'_> {
     fn drop_unmatched_loads(&mut self, state: &mut State) {
         let next = |walk: &Self, state: &State, side: usize| {
             let cursor = &state.cursors[side];
-            cursor.inst(&walk.sides[side]).filter(|_| !cursor.is_at_header).map(|inst| inst.operation)
+            cursor.inst(&walk.sides[side]).filter(|_| !cursor.is_at_header).and_then(|inst| inst.effect())
         };
         while next(self, state, 0) != next(self, state, 1)
             && let Some(load) = self.pending_effect(0, state).filter(|pending| self.cannot_throw(pending, state))
