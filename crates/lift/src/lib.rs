@@ -9,7 +9,7 @@ mod monitors;
 mod opcodes;
 mod translate;
 
-pub use callees::{Callees, Inliner};
+pub use callees::{Callees, Definitions, Inliner};
 pub use catalog::Catalog;
 pub use fused::is_fused;
 pub use library::Declared;

@@ -21,8 +21,9 @@ impl fmt::Display for Flow {
         for (id, block) in self.blocks.entries() {
             writeln!(out, "{id:?}({}):", list(if id == Flow::ENTRY { &self.params } else { &block.params }))?;
             for inst in &block.insts {
-                let result = inst.result.map(|result| format!("{result:?} = ")).unwrap_or_default();
-                writeln!(out, "    {result}{:?} {}", inst.operation, list(&inst.args))?;
+                let site = inst.effect().map(|_| format!(" @{}", inst.site.index)).unwrap_or_default();
+let result = inst.result.map(|result| format!("{result:?} = ")).unwrap_or_default();
+                writeln!(out, "    {result}{:?} {}{site}", inst.operation, list(&inst.args))?;
             }
             let edges: Vec<_> =
                 block.edges.iter().map(|edge| format!("{:?}({})", edge.target, list(&edge.args))).collect();

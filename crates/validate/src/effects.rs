@@ -7,6 +7,7 @@ use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Op, Operation, Proo
 use pegjava_saturate::Facts;
 
 const MOST_CELLS: usize = 64;
+const MOST_READS_OF_A_CELL: usize = 3;
 const MOST_FACTS_EXAMINED: usize = 256;
 
 /// An effect that a side is about to run.
@@ -105,11 +106,9 @@ let known = self.known_content(pending, state);
             [ProofStep::Skipped(state.cursors[side].site(&self.sides[side]), result.map(|it| self.terms.unfold(it)))]
         });
         // A later read may have been answered by this one before both were dropped.
-        if let (Action::Load(place), None, Some(content)) = (pending.effect.action, known, result) {
-            state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
-            let address = pending.args.clone();
-            state.memory.push(Cell { place, address, content, is_stored: false, overtaken_by: None });
-        }
+        if let (Action::Load(_), true) = (pending.effect.action, known.is_none() || state.memory.iter().any(|cell| cell.overtaken_by.is_some() && cell.address == pending.args)) {
+remember(pending, result, state);
+}
         self.finish(side, result, state);
     }
 
@@ -118,7 +117,15 @@ let known = self.known_content(pending, state);
     pub fn skips_overwritten(&mut self, store: &Pending, state: &mut State) -> bool {
         let action @ Action::Store(place) = store.effect.action else { return false };
         let address = action.address(&store.args);
-        let value_type = state.cursors[0]
+        let repeats = |cell: &Cell| {
+    (cell.place, &cell.address[..], Some(&cell.content), cell.is_stored) == (place, address, store.args.last(), true) && cell.overtaken_by.is_none()
+};
+// The same store has just been made.
+if state.memory.last().is_some_and(repeats) {
+    self.skip(0, store, state);
+    return true;
+}
+let value_type = state.cursors[0]
             .inst(&self.sides[0])
             .and_then(|inst| inst.args.last())
             .map(|&it| self.sides[0].flow.values[it].ty);
@@ -155,7 +162,16 @@ let known = self.known_content(pending, state);
     pub fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
         let Action::Load(place) = pending.effect.action else { return None };
         let cells = || state.memory.iter().rev().filter(|cell| cell.place == place);
-        let same = cells().find(|cell| cell.address == pending.args);
+        // Of several reads of one cell, any may answer. The likely one is that which the second side still holds.
+let is_held = |term: Id| state.cursors[1].values.values().any(|&held| held == term);
+let is_in_use = |cell: &&Cell| {
+    let functions = self.terms.functions_of(cell.content).into_iter();
+    is_held(cell.content)
+        || state.memory.iter().any(|it| it.address.contains(&cell.content) && is_held(it.content))
+        || functions.filter_map(|action| self.terms.known_function(action, &[cell.content])).any(is_held)
+};
+let alike = || cells().filter(|cell| cell.address == pending.args);
+let same = alike().nth(1).and_then(|_| alike().find(is_in_use)).or_else(|| alike().next());
         let cell = same.or_else(|| cells().find(|cell| self.are_equal(&cell.address, &pending.args, state)))?;
         if let Some(store) = &cell.overtaken_by {
             let differs = self.terms.condition(Relation::Ne, Ty::I32, cell.address[1], store[1]);
@@ -281,10 +297,11 @@ fn remember(pending: &Pending, result: Option<Id>, state: &mut State) {
     let action = pending.effect.action;
     if let Action::Load(place) | Action::Store(place) = action {
         let (address, is_stored) = (action.address(&pending.args), result.is_none());
-        let survives = |cell: &mut Cell| {
-            cell.address[..] != *address
-                && (!is_stored || place.shape == Shape::Element && cell.overtaken_by.replace(address.into()).is_none())
-        };
+        let mut earlier = 0;
+let mut survives = |cell: &mut Cell| match cell.address[..] == *address {
+    true => !is_stored && cell.overtaken_by.is_none() && { earlier += 1; earlier < MOST_READS_OF_A_CELL },
+    false => !is_stored || place.shape == Shape::Element && cell.overtaken_by.replace(address.into()).is_none(),
+};
         state.memory.retain_mut(|cell| cell.place != place || survives(cell));
         state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
         let content = result.or(pending.args.last().copied());

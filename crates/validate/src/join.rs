@@ -46,8 +46,11 @@ joined.cursors[side].summaries.retain(|it| states.iter().all(|state| state.curso
                 (other.place, &other.address, other.is_stored, &other.overtaken_by)
                     == (cell.place, &cell.address, cell.is_stored, &cell.overtaken_by)
             };
-            if let Some(column) = states.iter().map(|state| Some(state.memory.iter().find(is_same)?.content)).collect()
-            {
+            let content = |state: &State| {
+    let alike = || state.memory.iter().filter(is_same).map(|other| other.content);
+    alike().find(|&content| content == cell.content).or(alike().next_back())
+};
+if let Some(column) = states.iter().map(content).collect() {
                 let content = self.merge(column, &mut merger, &mut joined);
                 joined.memory.push(Cell { content, ..cell });
             }
@@ -82,8 +85,15 @@ joined.cursors[side].summaries.retain(|it| states.iter().all(|state| state.curso
         if is_reference && column.iter().zip(merger.states).all(is_non_null) {
             joined.learn(Fact::Holds(self.terms.non_null(merged)), &mut self.facts);
         }
-        merger.merged.insert(column, merged);
-        merged
+        // A side may have passed over a length before the merge, and the other ask for it after.
+for action in column.iter().flat_map(|&term| self.terms.functions_of(term)).collect::<Vec<_>>() {
+    let results: Option<Vec<_>> = column.iter().map(|&term| self.terms.known_function(action, &[term])).collect();
+    if let Some(results) = results.filter(|_| self.terms.known_function(action, &[merged]).is_none()) {
+        let result = self.merge(results, merger, joined);
+        self.terms.define(action, &[merged], result);
+    }
+}
+merger.merged.insert(column, merged); merged
     }
 
     /// The unknown of an earlier column that is equal in every state, though written differently.

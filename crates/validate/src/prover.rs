@@ -4,7 +4,7 @@ use crate::algebra::Algebra;
 use crate::state::{Fact, State};
 use crate::terms::Condition;
 use crate::walk::Walk;
-use pegjava_peg::{Const, Id, Op, ProofStep, Relation};
+use pegjava_peg::{Arith, Const, Id, Op, ProofStep, Relation};
 use pegjava_saturate::{ClassId, ENode, Graph, Stop};
 use rustc_hash::FxHashMap;
 
@@ -40,7 +40,16 @@ impl<'a> Import<'a> {
                 self.graph.add(node)
             }
         };
-        // Rules match a call by its result, even if only its effect is in question.
+        // Terms spell `x - 1` as `x + -1`, and rules may want either.
+if let (Op::Arith(Arith::Add, ty), &[left, right]) = (node.op, &node.args[..])
+    && let Some(amount) = self.walk.terms.as_constant(right).and_then(Const::integer).filter(|&it| it < 0)
+{
+    let amount = self.graph.add(ENode::new(Op::Const(Const::from_integer(ty, amount.wrapping_neg())), []));
+    let difference = ENode::new(Op::Arith(Arith::Sub, ty), [self.class(left, depth + 1), amount]);
+    let difference = self.graph.add(difference);
+    self.graph.assume_equal(class, difference);
+}
+// Rules match a call by its result, even if only its effect is in question.
         if let Op::Effect { id, .. } = node.op
             && let Some(ty) = self.walk.settings.symbols.effects[id].result
         {

@@ -27,6 +27,8 @@ pub(crate) struct Terms {
     /// What is known of each unknown.
     pub unknowns: Vec<Facts>,
     functions: FxHashMap<(Action, Operands), Id>,
+/// By operand, the functions of one operand that have a result.
+unary: FxHashMap<Id, SmallVec<[Action; 2]>>,
 }
 
 impl Terms {
@@ -55,10 +57,19 @@ pub fn ty(&self, id: Id) -> Ty {
 
     /// The result of an effect that depends on its operands alone.
     pub fn function(&mut self, action: Action, operands: &[Id], ty: Ty, facts: Facts) -> Id {
-        let key = (action, operands.into());
-        let result = self.functions.get(&key).copied().unwrap_or_else(|| self.unknown(ty, facts));
-        *self.functions.entry(key).or_insert(result)
-    }
+        self.known_function(action, operands).unwrap_or_else(|| {
+    let result = self.unknown(ty, facts);
+    self.define(action, operands, result);
+    result
+}) }
+
+pub fn known_function(&self, action: Action, operands: &[Id]) -> Option<Id> {
+    self.functions.get(&(action, operands.into())).copied()
+}
+
+pub fn functions_of(&self, operand: Id) -> SmallVec<[Action; 2]> {
+    self.unary.get(&operand).cloned().unwrap_or_default()
+}
 
     pub fn unfold(&self, id: Id) -> Term {
         Term::unfold(id.0, &|number| {
@@ -67,7 +78,9 @@ pub fn ty(&self, id: Id) -> Ty {
     }
 
     pub fn define(&mut self, action: Action, operands: &[Id], result: Id) {
-        self.functions.insert((action, operands.into()), result);
+        if let (None, &[operand]) = (self.functions.insert((action, operands.into()), result), operands) {
+    self.unary.entry(operand).or_default().push(action);
+}
     }
 
     pub fn constant(&mut self, constant: Const) -> Id {

@@ -32,8 +32,11 @@ pub struct Inliner<'i, 'c> {
     pub may_call: Option<&'i dyn Fn(&Member) -> bool>,
     /// In bytes of code.
     pub largest: usize,
-    pub known: FxHashMap<(EffectId, Option<EffectId>), Option<Rc<Definition>>>,
+    pub known: &'i mut Definitions,
 }
+
+/// What was found for each call and allocation of its receiver.
+pub type Definitions = FxHashMap<(EffectId, Option<EffectId>), Option<Rc<Definition>>>;
 
 impl Bodies for Inliner<'_, '_> {
     fn symbols(&self) -> &Symbols {

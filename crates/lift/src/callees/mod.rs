@@ -4,7 +4,7 @@ mod definitions;
 mod linking;
 mod summary;
 
-pub use definitions::Inliner;
+pub use definitions::{Definitions, Inliner};
 pub(crate) use summary::Summary;
 
 use pegjava_classfile::{Class, ClassLookup, Method, Name};

@@ -1,11 +1,11 @@
 //! Joins the arms of a test to those of an earlier one that decides it.
 
-use crate::{BlockId, Dominators, Exit, Flow, Loops, Step};
+use crate::{BlockId, Dominators, Exit, Flow, Loops, Step, Symbols};
 
 /// The instructions between the two tests are copied.
 const MOST_BETWEEN: usize = 8;
 
-pub(super) fn fuse(flow: &Flow, number: usize) -> Option<Flow> {
+pub(super) fn fuse(flow: &Flow, symbols: &Symbols, number: usize) -> Option<Flow> {
     if flow.blocks.len() < 4 {
         return None;
     }
@@ -25,7 +25,7 @@ pub(super) fn fuse(flow: &Flow, number: usize) -> Option<Flow> {
         let fits = incoming[id].len() > 1 && !loops.is_header(id) && !block.is_handler();
         let is_same_test = args.iter().all(|&arg| block.definitions().all(|it| it != arg));
         let arms = (fits && is_same_test && block.size() <= MOST_BETWEEN).then(|| incoming[id].iter().map(decided))?;
-        Some((id, arms.collect::<Option<Vec<_>>>()?))
+        Some((id, arms.collect::<Option<Vec<_>>>()?)).filter(|_| super::can_copy(flow, symbols, &[id]))
     };
     let (id, arms) = loops.order().iter().filter_map(|&id| arms_of(id)).nth(number)?;
     let mut flow = flow.clone();

@@ -14,14 +14,14 @@ pub use outline::outlinings;
 pub use tail_calls::{Recursion, eliminate_tail_calls};
 
 use crate::flow::NaturalLoop;
-use crate::{Flow, Step, Symbols};
+use crate::{Action, Behaviour, BlockId, Flow, Inst, Step, Symbols};
 
 /// A larger loop is not copied.
 const LARGEST_COPIED: usize = 80;
 
 /// The flow with `step` applied at the place of this number, or `None` if it has no more places.
 pub fn restructure(flow: &Flow, symbols: &Symbols, step: Step, number: usize) -> Option<Flow> {
-    let small = || NaturalLoop::all(flow).into_iter().filter(|it| it.size(flow) <= LARGEST_COPIED);
+    let small = || NaturalLoop::all(flow).into_iter().filter(|it| it.size(flow) <= LARGEST_COPIED && can_copy(flow, symbols, &it.blocks));
     let mut changed = match step {
         Step::PeelLoop => peel::peel(flow, &small().filter(|it| peel::may_gain(it, flow, symbols)).nth(number)?),
         Step::RotateLoop => {
@@ -33,9 +33,22 @@ pub fn restructure(flow: &Flow, symbols: &Symbols, step: Step, number: usize) ->
             unswitch::unswitch(flow, &copied, test)
         }
         Step::FuseLoops => fuse_loops::fusions(flow, symbols).nth(number)?,
-        Step::FuseBranches => fuse_branches::fuse(flow, number)?,
+        Step::FuseBranches => fuse_branches::fuse(flow, symbols, number)?,
         _ => return None,
     };
     changed.clean_up();
     Some(changed)
+}
+
+/// What is locked, or not yet constructed, must be one value: the two copies' cannot merge.
+fn can_copy(flow: &Flow, symbols: &Symbols, region: &[BlockId]) -> bool {
+    let action = |inst: &Inst| inst.effect().map(|id| symbols.effects[id].action);
+    let is_blank = |inst: &&Inst| match action(inst) {
+        Some(Action::Call(callee)) => callee.behaviour == Behaviour::Blank,
+        other => other == Some(Action::Allocate),
+    };
+    let insts = || region.iter().flat_map(|&block| &flow.blocks[block].insts);
+    let blanks: Vec<_> = insts().filter(is_blank).filter_map(|inst| inst.result).collect();
+    let mut outside = flow.blocks.entries().filter(|it| !blanks.is_empty() && !region.contains(&it.0));
+    insts().all(|inst| action(inst) != Some(Action::Lock)) && outside.all(|it| it.1.uses().all(|used| !blanks.contains(&used)))
 }

@@ -8,7 +8,7 @@ use crate::report::{Search, Status};
 use pegjava_classfile::{
     Body, Class, Demands, Error, Insn, Member, Method, PoolAdditions, SwitchStyle, assemble, decode, inline_subroutines, verify,
 };
-use pegjava_lift::{Catalog, Inliner, lift};
+use pegjava_lift::{Catalog, Definitions, Inliner, lift};
 use pegjava_peg::{Flow, Step};
 use pegjava_revert::{Original, revert};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -70,6 +70,8 @@ impl Subject<'_> {
 pub(super) struct Workspace<'a> {
     pub catalog: Catalog<'a>,
     demands: Option<Demands>,
+/// Kept, so that the proof inlines the same calls.
+definitions: Definitions,
 }
 
 impl Workspace<'_> {
@@ -121,7 +123,7 @@ impl Run<'_> {
             catalog.offer_library(|number| self.library.is_usable_in(number, method));
         }
         self.show(method, "flow", &subject.flow);
-        let (mut space, mut search) = (Workspace { catalog, demands: None }, Search::default());
+        let (mut space, mut search) = (Workspace { catalog, demands: None, definitions: Definitions::default() }, Search::default());
         let outcome = match self.versions(&subject, &mut space, &mut search) {
             Ok(versions) => self.ship_best(&subject, versions, &mut space),
             Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
@@ -138,12 +140,15 @@ impl Run<'_> {
         let own = self.cycles.get(&(subject.method.name, subject.method.descriptor));
         let may_call = |callee: &Member| self.cycles.get(&(callee.name, callee.descriptor)) != own;
         let largest = if self.options.tune == Tune::Size { LARGEST_INLINED_FOR_SIZE } else { usize::MAX };
-        with_definitions(subject, space, (self.options.inline == Inline::All).then_some(&may_call), largest, work)
+        let mut known = std::mem::take(&mut space.definitions);
+let result = with_definitions(subject, space, ((self.options.inline == Inline::All).then_some(&may_call), largest), &mut known, work);
+space.definitions = known;
+result
     }
 
     /// Runs `work` with the definitions of all calls that have one.
     pub(super) fn with_expander<T: Default>(&self, subject: &Subject, space: &mut Workspace, work: impl FnOnce(&mut Inliner) -> T) -> T {
-        with_definitions(subject, space, Some(&|_| true), usize::MAX, work)
+        with_definitions(subject, space, (Some(&|_| true), usize::MAX), &mut Definitions::default(), work)
     }
 
     /// Proves the best version that is better than the input, or failing that the next.
@@ -205,14 +210,15 @@ impl Run<'_> {
     }
 }
 
+type MayCall<'a> = &'a dyn Fn(&Member) -> bool;
+
 fn with_definitions<T: Default>(
     subject: &Subject,
     space: &mut Workspace,
-    may_call: Option<&dyn Fn(&Member) -> bool>,
-    largest: usize,
+    (may_call, largest): (Option<MayCall>, usize), known: &mut Definitions,
     work: impl FnOnce(&mut Inliner) -> T,
 ) -> T {
     _ = space.demands(subject);
-    let Workspace { catalog, demands: Some(demands) } = space else { return T::default() };
-    work(&mut Inliner { catalog, caller: (subject.class, subject.method), demands, may_call, largest, known: Default::default() })
+    let Workspace { catalog, demands: Some(demands), .. } = space else { return T::default() };
+    work(&mut Inliner { catalog, caller: (subject.class, subject.method), demands, may_call, largest, known })
 }

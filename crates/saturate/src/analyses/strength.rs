@@ -70,7 +70,7 @@ pub(super) fn add_into_theta(graph: &Graph, class: ClassId, node: &ENode) -> Vec
         graph.all_thetas().all(|it| it.next != graph.find(class)).then(|| Node(theta.op, vec![first, next]))
     };
     let is_own = |sum: &(ClassId, Arith, ClassId)| node.args.iter().any(|&arg| graph.find(arg) == sum.0);
-    let sums = graph.sums_in(class).filter(is_own).filter(|sum| graph.facts(sum.2).constant.is_none());
+    let sums = graph.sums_in(class).filter(is_own).filter(|sum| graph.facts(sum.2).low != graph.facts(sum.2).high);
     sums.filter_map(shifted).map(Equality::Tree).collect()
 }
 

@@ -31,8 +31,8 @@ pub(crate) struct Assumption {
     next_group: u32,
     changed_places: Vec<Place>,
     changes_epoch: bool,
-    /// It is also reached on a way that does not pass it first.
-    forgets_facts: bool,
+    /// It is also reached on a way that knows only so many of the oldest facts.
+kept_facts: Option<usize>,
     forgets_trail: bool,
     forgets_summaries: bool,
     /// The variables whose guessed relation failed, and those whose guessed bound did.
@@ -156,9 +156,9 @@ cursor.summaries.retain(|_| !assumption.forgets_summaries);
         if assumption.changes_epoch {
             self.begin_epoch(state);
         }
-        if assumption.forgets_facts {
-            state.facts = self.entry_facts.clone();
-        }
+        if let Some(kept) = assumption.kept_facts {
+state.facts = state.facts.ones().take(kept).collect();
+}
         }
 
     /// A start is a variable's first value and its group. One that only one side has may still equal
@@ -191,9 +191,13 @@ cursor.summaries.retain(|_| !assumption.forgets_summaries);
             for value in assumed.state.cursors[side].carried(&self.sides[side]).into_iter().filter(|&it| !assumed.related.contains(&(side, it))) {
                 let (old, new) = (assumed.state.cursors[side].values[&value], arriving.cursors[side].values[&value]);
                 let group = assumption.groups.get(&(side, value)).copied();
-                if group.is_none() && self.are_equal(&[old], &[new], arriving) {
-                    continue;
-                }
+                if group.is_none() {
+    // All that are found to change start in one group, where equal first values are united.
+    let changes = !self.are_equal(&[old], &[new], arriving);
+    assumption.groups.extend(changes.then_some(((side, value), 0)));
+    is_weakened |= changes;
+    continue;
+}
                 let known = successors.entry((old, group)).or_default();
                 let same = known
                     .iter()
@@ -207,11 +211,12 @@ cursor.summaries.retain(|_| !assumption.forgets_summaries);
         let lost = assumed.state.memory.iter().filter(|cell| !arriving.memory.contains(cell)).map(|cell| cell.place);
         let before = assumption.changed_places.len();
         assumption.changed_places.extend(lost);
-        let loses_facts = !assumed.state.facts.is_subset(&arriving.facts);
+        let first_lost = assumed.state.facts.ones().position(|fact| !arriving.facts.contains(fact));
+let loses_facts = first_lost.is_some();
         let leaves_trail = !assumption.forgets_trail
             && self.trails.common(arriving.trails.iter().copied().chain([assumed.trail])) != assumed.trail;
         is_weakened |= arriving.epoch != assumed.state.epoch && !std::mem::replace(&mut assumption.changes_epoch, true);
-        assumption.forgets_facts |= loses_facts;
+        assumption.kept_facts = assumption.kept_facts.into_iter().chain(first_lost).min();
         assumption.forgets_trail |= leaves_trail;
         is_weakened |= assumption.changed_places.len() > before || loses_facts || leaves_trail;
 let mut cursors = assumed.state.cursors.iter().zip(&arriving.cursors);

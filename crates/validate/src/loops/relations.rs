@@ -26,6 +26,13 @@ pub(super) struct Outlook {
     made_up: FxHashSet<Id>,
 }
 
+impl Outlook {
+    fn varying(&self) -> FxHashSet<Id> {
+        let changing = self.courses.iter().filter(|it| it.current != it.first).map(|it| it.current);
+        changing.chain(self.made_up.iter().copied()).collect()
+    }
+}
+
 impl Walk<'_> {
     /// `state` has unknowns where `entry` has first values.
     pub(super) fn outlook(&mut self, entry: &State, state: &State) -> Outlook {
@@ -49,45 +56,55 @@ impl Walk<'_> {
         outlook
     }
 
-    /// Parts the variables that plainly go different ways, before an effect that uses them can fail
-    /// to match. Says whether there were any.
-    pub(super) fn part_groups(&self, outlook: &Outlook, assumption: &mut Assumption, state: &State) -> bool {
-        let differ = |left: Id, right: Id| {
-            let in_some_case = [true, false].into_iter().any(|outcome| {
-                let mut algebra = Algebra::new(&self.terms);
-                algebra.default_outcome = Some(outcome);
-                !algebra.are_equal(left, right)
-            });
-            in_some_case && !self.are_equal(&[left], &[right], state)
-        };
-        let (mut has_parted, mut leaders) = (false, Vec::<(Course, u32)>::new());
-        for &course in outlook.courses.iter().filter(|it| !self.terms.mentions(it.next, &outlook.made_up, false)) {
-            let group = assumption.groups.get(&course.variable).copied();
-            if group.is_none() && !differ(course.first, course.next) {
-                continue;
-            }
-            let mut peers = leaders.iter().filter(|leader| leader.0.current == course.current).peekable();
-            let is_first = peers.peek().is_none();
-            let next = match peers.find(|leader| group.is_none() || !differ(leader.0.next, course.next)) {
-                _ if group.is_none() => 0,
-                Some(leader) => leader.1,
-                None => {
-                    let own = group.filter(|_| is_first).unwrap_or_else(|| assumption.new_group());
-                    leaders.push((course, own));
-                    own
-                }
-            };
-            has_parted |= assumption.groups.insert(course.variable, next) != Some(next);
-        }
-        has_parted
+    /// Finds the variables that change, and then parts the counters whose steps differ, before an
+/// effect that uses them can fail to match. Says whether it learned anything.
+pub(super) fn part_groups(&mut self, outlook: &Outlook, assumption: &mut Assumption, state: &State) -> bool {
+    let is_plain = |it: &&Course| !self.terms.mentions(it.next, &outlook.made_up, false);
+    let ungrouped = outlook.courses.iter().filter(is_plain).filter(|it| !assumption.groups.contains_key(&it.variable));
+    let changing: Vec<_> = ungrouped.filter(|it| self.differ(it.first, it.next, state)).map(|it| (it.variable, 0)).collect();
+    if !changing.is_empty() {
+        assumption.groups.extend(changing);
+        return true;
     }
+    let varying = outlook.varying();
+    let (mut has_parted, mut leaders) = (false, Vec::<(Course, u32)>::new());
+    let courses: Vec<_> = outlook.courses.iter().filter(|it| it.current != it.first).map(|&it| (it, self.is_counter(&it, &varying))).collect();
+    for &(course, _) in courses.iter().filter(|it| it.1) {
+        let peers = || leaders.iter().filter(|leader| leader.0.current == course.current);
+        let group = peers().find(|leader| !self.differ(leader.0.next, course.next, state)).map(|leader| leader.1);
+        let group = group.unwrap_or_else(|| {
+            let keeps_group = peers().next().is_none() && courses.iter().all(|it| it.1 || it.0.current != course.current);
+            assumption.groups.get(&course.variable).copied().filter(|_| keeps_group).unwrap_or_else(|| assumption.new_group())
+        });
+        leaders.push((course, group));
+        has_parted |= assumption.groups.insert(course.variable, group) != Some(group);
+    }
+    has_parted
+}
+
+/// The two sides may spell a test differently, so all tests are taken to hold, and then to fail.
+fn differ(&self, left: Id, right: Id, state: &State) -> bool {
+    let in_some_case = [true, false].into_iter().any(|outcome| {
+        let mut algebra = Algebra::new(&self.terms);
+        algebra.default_outcome = Some(outcome);
+        !algebra.are_equal(left, right)
+    });
+    in_some_case && !self.are_equal(&[left], &[right], state)
+}
+
+/// Whether it changes by invariants only, whichever of them a test picks.
+fn is_counter(&self, course: &Course, varying: &FxHashSet<Id>) -> bool {
+    let (mut algebra, ty) = (Algebra::new(&self.terms), self.terms.ty(course.current));
+    let change = algebra.polynomial(course.next).plus(-1, &algebra.polynomial(course.current));
+    let mut parts = change.0.keys().flatten().filter_map(|&atom| algebra.term_of(atom));
+    ty.is_integer() && parts.all(|part| !self.terms.mentions(part, varying, true))
+}
 
     /// Terms for some of the unknowns, over the others.
     pub(super) fn guess_relations(&mut self, outlook: &Outlook, assumption: &Assumption, state: &State) -> FxHashMap<Id, Id> {
         let courses: Vec<_> = outlook.courses.iter().copied().filter(|it| it.current != it.first).collect();
         let is_shared = |course: &Course| courses.iter().any(|it| it.current == course.current && it.variable.0 != course.variable.0);
-        let mut varying = outlook.made_up.clone();
-        varying.extend(courses.iter().map(|course| course.current));
+        let varying = outlook.varying();
         let (shared, lone): (Vec<Course>, Vec<Course>) = courses.iter().partition(|course| is_shared(course));
         let (mut guesses, mut bases) = (FxHashMap::default(), FxHashSet::default());
         for course in courses.iter().filter(|it| !assumption.unrelated.contains(&it.variable)) {
@@ -100,7 +117,10 @@ impl Walk<'_> {
         }
         let others = |course: &Course| shared.iter().chain(lone.iter().filter(|it| it.variable.0 != course.variable.0)).copied().collect::<Vec<_>>();
         let pairs = lone.iter().flat_map(|course| others(course).into_iter().map(move |base| (course, base)));
-        for (course, base) in pairs.take(MOST_PAIRS_TRIED) {
+        // A new variable may follow any of several old ones, so those must be terms over one of them.
+let counters: Vec<_> = shared.iter().filter(|_| self.tactic.relates_all || !lone.is_empty()).collect();
+let among_shared = counters.iter().flat_map(|&base| counters.iter().filter(move |it| it.current != base.current).map(move |&it| (it, *base)));
+for (course, base) in among_shared.chain(pairs).take(MOST_PAIRS_TRIED) {
             let is_open = !guesses.contains_key(&course.current) && !bases.contains(&course.current);
             if is_open && !guesses.contains_key(&base.current) && !assumption.unrelated.contains(&course.variable)
                 && let Some(guess) = self.in_proportion(course, &base, &varying)

@@ -11,7 +11,7 @@ use crate::state::{Fact, FactTable, State};
 use crate::terms::Terms;
 use crate::trail::Trails;
 use crate::{Settings, Unproved};
-use fixedbitset::FixedBitSet;
+
 use pegjava_peg::{Action, Exit, Operation, ProofStep};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
@@ -35,11 +35,13 @@ pub(crate) struct Tactic {
     /// Counted loops get closed forms, and variables that only one side has are related to others.
     pub relates_variables: bool,
     pub skips_idle_loops: bool,
+/// Variables that both sides have are related to each other too.
+pub relates_all: bool,
     /// A side enters its loop before the other takes a branch, as when work was hoisted out of it.
     enters_first: bool,
 }
 
-const PLAIN: Tactic = Tactic { is_optimistic: false, keeps_paths_apart: false, relates_variables: false, skips_idle_loops: false, enters_first: false };
+const PLAIN: Tactic = Tactic { is_optimistic: false, keeps_paths_apart: false, relates_variables: false, skips_idle_loops: false, relates_all: false, enters_first: false };
 const OPTIMISTIC: Tactic = Tactic { is_optimistic: true, ..PLAIN };
 const RELATING: Tactic = Tactic { relates_variables: true, skips_idle_loops: true, ..OPTIMISTIC };
 const PATH_BY_PATH: Tactic = Tactic { keeps_paths_apart: true, ..OPTIMISTIC };
@@ -49,7 +51,7 @@ const TACTICS_FOR_LOOPS: [Tactic; 7] = [
     RELATING,
     Tactic { enters_first: true, ..OPTIMISTIC },
     Tactic { enters_first: true, ..RELATING },
-    Tactic { skips_idle_loops: false, ..RELATING },
+    Tactic { skips_idle_loops: false, relates_all: true, ..RELATING },
     PATH_BY_PATH,
     Tactic { keeps_paths_apart: true, ..RELATING },
 ];
@@ -61,7 +63,7 @@ pub(crate) struct Walk<'a> {
 pub has_modelled_calls: bool,
     pub terms: Terms,
     pub facts: FactTable,
-    pub entry_facts: FixedBitSet,
+    
     pub trails: Trails,
     pub assumptions: FxHashMap<Key, Assumption>,
     waiting: BTreeMap<Key, Vec<State>>,
@@ -88,7 +90,7 @@ fn prove_with(
 ) -> Result<Vec<ProofStep>, Unproved> {
     let mut assumptions = FxHashMap::default();
     for _ in 0..MOST_WALKS {
-        let (terms, facts, entry_facts, waiting, met, links) = Default::default();
+        let (terms, facts, waiting, met, links) = Default::default();
         let trails = Trails::new();
         let mut walk = Walk {
             sides,
@@ -97,7 +99,6 @@ fn prove_with(
             steps: records.then(RefCell::default),
             terms,
             facts,
-            entry_facts,
             trails,
             assumptions,
             waiting,
@@ -128,7 +129,7 @@ impl Walk<'_> {
             let param = entry.cursors[0].term(flow.params[position], &self.sides[0], &mut self.terms);
             entry.learn(Fact::Holds(self.terms.non_null(param)), &mut self.facts);
         }
-        self.entry_facts = entry.facts.clone();
+        
         self.arrive(entry);
         let limit = MEETINGS_PER_BLOCK * self.sides.iter().map(|side| side.flow.blocks.len()).sum::<usize>();
         while let Some((key, mut states)) = self.waiting.pop_first() {
@@ -137,6 +138,8 @@ impl Walk<'_> {
                 self.waiting.insert(key, std::mem::replace(&mut states, last));
             }
             let mut state = self.meet(key, states);
+
+
             let outcome = if self.points > limit {
                 Err("the two take too many different ways")
             } else {
