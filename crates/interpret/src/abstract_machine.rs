@@ -6,7 +6,7 @@
 use crate::machine::malformed;
 use crate::{Datum, Machine, Performed, Stuck, samples};
 use fastrand::Rng;
-use pegjava_peg::{Action, Behaviour, Callee, ClassId, Const, Effect, EffectId, Place, Shape, Stored, Symbols, Ty};
+use pegjava_peg::{Action, Behaviour, Callee, ClassId, Const, Effect, EffectId, Expression, Op, Place, Shape, Stored, Symbols, Ty};
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -61,6 +61,14 @@ fn digest(item: impl Hash) -> u64 {
 
 fn length(object: Datum) -> i32 {
     if let Datum::Object(number) = object { number as i32 } else { 0 }
+}
+
+fn evaluate(expression: &Expression<usize>, operands: &[Datum]) -> Option<Const> {
+    expression.fold(&|position| operands[position].as_const(), &mut |op, args| match op {
+        Op::Arith(operator, _) => operator.apply(&args.into_iter().collect::<Option<Vec<_>>>()?),
+        Op::Const(constant) => Some(constant),
+        _ => None,
+    })
 }
 
 /// Wraps an int into the effect's range, as a narrowing cast would.
@@ -172,7 +180,8 @@ impl<'s> AbstractMachine<'s> {
                     true => samples::old_object(rng),
                     false => samples::datum(rng, ty),
                 });
-                let may_throw = matches!(effect.action, Action::Opaque | Action::Call(Callee { throws: true, .. }));
+                let result = self.symbols.results.get(&id).and_then(|it| evaluate(it, operands)).map(Datum::Const).or(result);
+let may_throw = matches!(effect.action, Action::Opaque | Action::Call(Callee { throws: true, .. }));
                 return Ok((result, (may_throw && samples::one_in(rng, 10)).then(|| samples::old_object(rng))));
             }
             (action, _) => return malformed(format!("{action:?} has the wrong operands")),

@@ -1,7 +1,7 @@
 //! True rules pass their test, and false ones are refuted.
 
 use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_rule};
-use pegjava_peg::{Arith, Const, Op, Sort, Ty};
+use pegjava_peg::{Arith, Const, Expression, Op, Sort, Ty};
 use pegjava_saturate::{Analysis, ClassId, ENode, Equality, Graph, Pattern, Rewrite, Rule, RuleFile, RuleSet};
 
 fn built_in() -> Vec<Rule> {
@@ -44,17 +44,30 @@ impl Analysis for Mistaken {
         self.0.name()
     }
 
-    fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality> {
-        let answer = match self.0.equal_to(graph, class, node)? {
-            Equality::Class(other) => return negation_of(graph, other).map(Equality::Node),
-            Equality::Node(answer) => answer,
-        };
-        Some(Equality::Node(match answer.op {
+    fn concerns(&self, op: Op) -> bool {
+    self.0.concerns(op)
+}
+
+fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+    self.0.equal_to(graph, class, node).into_iter().filter_map(|answer| mistaken(graph, class, answer)).collect()
+}
+}
+
+fn mistaken(graph: &Graph, class: ClassId, answer: Equality) -> Option<Equality> {
+    let successor = |tree| match graph.sort(class) {
+        Sort::Value(ty) if ty != Ty::Ref => Some(Expression::arith(Arith::Add, ty, [tree, Expression::integer(ty, 1)])),
+        _ => None,
+    };
+    Some(match answer {
+        Equality::Class(other) => Equality::Node(negation_of(graph, other)?),
+        Equality::Tree(tree) => Equality::Tree(successor(tree)?),
+        Equality::Between(left, right) => Equality::Between(left, successor(right)?),
+        Equality::Node(answer) => Equality::Node(match answer.op {
             Op::Const(constant) => ENode::new(Op::Const(Arith::Neg.apply(&[constant])?), []),
             Op::Skip => ENode::new(Op::Skip, [graph.lookup(ENode::new(Op::Entry, []))?]),
             _ => answer,
-        }))
-    }
+        }),
+    })
 }
 
 fn negation_of(graph: &Graph, class: ClassId) -> Option<ENode> {

@@ -1,6 +1,6 @@
 //! The builder's steps pass their test, and a faulty version of each is refuted.
 
-use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_flow_change, test_step};
+use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_flow_change, test_step, test_step_with};
 use pegjava_peg::{Const, Exit, Flow, Operation, Step, Symbols, Ty, simplify};
 use std::collections::BTreeMap;
 
@@ -12,6 +12,18 @@ fn negate_tests(flow: &mut Flow) {
     for block in flow.blocks.iter_mut() {
         if let Exit::Branch(relation, _) = &mut block.exit {
             *relation = relation.negated();
+        }
+    }
+}
+
+/// The usual fault of a step that moves or copies code: a value arrives in the wrong place.
+fn mix_up_arguments(flow: &mut Flow) {
+    let values = &flow.values;
+    for block in flow.blocks.iter_mut() {
+        for args in block.insts.iter_mut().map(|inst| &mut inst.args).chain(block.edges.iter_mut().map(|edge| &mut edge.args)) {
+            if let [.., left, right] = &mut args[..] && values[*left].ty == values[*right].ty {
+                std::mem::swap(left, right);
+            }
         }
     }
 }
@@ -76,9 +88,9 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
             };
             set_results(flow, Some(zero));
             has_fired = apply(step, flow, symbols);
-            set_results(flow, None);
-        }
-    }
+            set_results(flow, None); }
+_ => unreachable!("{step:?} has no premise of its own to falsify"),
+}
     has_fired
 }
 
@@ -94,7 +106,10 @@ fn every_step_is_tested() {
 #[test]
 fn a_faulty_version_of_every_step_is_refuted() {
     for step in Step::ALL {
-        let verdict = test_flow_change(|flow, symbols| apply_wrongly(step, flow, symbols));
+        let verdict = match step as usize <= Step::OverwrittenStore as usize {
+    true => test_flow_change(|flow, symbols| apply_wrongly(step, flow, symbols)),
+    false => test_step_with(step, mix_up_arguments),
+};
         assert!(matches!(verdict, Verdict::Refuted { .. }), "{step:?}: {verdict:?}");
     }
 }

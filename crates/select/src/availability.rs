@@ -27,6 +27,8 @@ pub(crate) struct Availability<'a, 's> {
     /// For a loop with one exit, the spot after it.
     exits: FxHashMap<LoopId, Option<Spot>>,
     pub originals: FxHashSet<ENode>,
+/// Each φ of the input with a merge that it sits on there.
+seats: FxHashSet<(ENode, ClassId)>,
 }
 
 impl<'a, 's> Availability<'a, 's> {
@@ -42,6 +44,7 @@ impl<'a, 's> Availability<'a, 's> {
             headers: FxHashMap::default(),
             exits: FxHashMap::default(),
             originals: input.nodes.iter().map(canonical).collect(),
+seats: input.notes.homes.iter().filter(|it| matches!(input[it.node].op, Op::Phi(_))).map(|it| (canonical(&input[it.node]), graph.class_of(it.token))).collect(),
         };
         input.notes.spots.iter().for_each(|&(token, spot)| all.spots[class(graph.class_of(token))] = Some(spot));
         // What a rule put in place of an instruction runs where that did.
@@ -174,13 +177,14 @@ Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
         self.headers.get(&Op::Theta(Sort::Token, of, header)).copied()
     }
 
-    /// The merges with the φ's gate whose edges have its operands.
+    /// The merges with the φ's gate whose edges have its operands. An operand that several arms compute
+/// is anchored in the first, so the input's own merges are taken on trust.
     fn fitting_merges(&self, phi: &ENode) -> impl Iterator<Item = Join<'a>> {
         let reaches = |(&value, &token): (&ClassId, &ClassId)| self.reaches(value, token);
         let fits = move |merge: &ENode| {
             merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
         };
-        self.merges.get(&phi.args[0]).into_iter().flatten().copied().filter(move |merge| fits(merge.1))
+        self.merges.get(&phi.args[0]).into_iter().flatten().copied().filter(move |merge| fits(merge.1) || self.seats.contains(&(phi.clone(), merge.0)))
     }
 
     /// The merges that a φ needs. One that follows another can go, which fuses their branches.

@@ -7,6 +7,7 @@ use pegjava_peg::{Action, Const, Effect, EffectId, Exit, Id, Op, Operation, Proo
 use pegjava_saturate::Facts;
 
 const MOST_CELLS: usize = 64;
+const DEEPEST_USE: usize = 3;
 const MOST_READS_OF_A_CELL: usize = 3;
 const MOST_FACTS_EXAMINED: usize = 256;
 
@@ -159,17 +160,19 @@ let value_type = state.cursors[0]
         false
     }
 
-    pub fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
+    /// Whether the second side holds `term`, or something that was read through it.
+fn is_in_use(&self, term: Id, state: &State, depth: usize) -> bool {
+    let functions = self.terms.functions_of(term).into_iter().filter_map(|action| self.terms.known_function(action, &[term]));
+    let contents = state.memory.iter().filter(|cell| cell.address.first() == Some(&term)).map(|cell| cell.content);
+    state.cursors[1].values.values().any(|&held| held == term)
+        || depth > 0 && functions.chain(contents).any(|read| self.is_in_use(read, state, depth - 1))
+}
+
+pub fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
         let Action::Load(place) = pending.effect.action else { return None };
         let cells = || state.memory.iter().rev().filter(|cell| cell.place == place);
         // Of several reads of one cell, any may answer. The likely one is that which the second side still holds.
-let is_held = |term: Id| state.cursors[1].values.values().any(|&held| held == term);
-let is_in_use = |cell: &&Cell| {
-    let functions = self.terms.functions_of(cell.content).into_iter();
-    is_held(cell.content)
-        || state.memory.iter().any(|it| it.address.contains(&cell.content) && is_held(it.content))
-        || functions.filter_map(|action| self.terms.known_function(action, &[cell.content])).any(is_held)
-};
+let is_in_use = |cell: &&Cell| self.is_in_use(cell.content, state, DEEPEST_USE);
 let alike = || cells().filter(|cell| cell.address == pending.args);
 let same = alike().nth(1).and_then(|_| alike().find(is_in_use)).or_else(|| alike().next());
         let cell = same.or_else(|| cells().find(|cell| self.are_equal(&cell.address, &pending.args, state)))?;

@@ -4,7 +4,7 @@ use crate::state::{Cell, Fact, State};
 use crate::trail::Tree;
 use crate::walk::Walk;
 use indexmap::IndexMap;
-use pegjava_peg::{Id, Op, Sort, Ty};
+use pegjava_peg::{Id, Op, Ty};
 use pegjava_saturate::Facts;
 use rustc_hash::FxBuildHasher;
 
@@ -41,7 +41,8 @@ joined.cursors[side].summaries.retain(|it| states.iter().all(|state| state.curso
                 joined.cursors[side].values.insert(value, merged);
             }
         }
-        for cell in std::mem::take(&mut joined.memory) {
+        self.merge_functions(&merger);
+for cell in std::mem::take(&mut joined.memory) {
             let is_same = |other: &&Cell| {
                 (other.place, &other.address, other.is_stored, &other.overtaken_by)
                     == (cell.place, &cell.address, cell.is_stored, &cell.overtaken_by)
@@ -58,14 +59,35 @@ if let Some(column) = states.iter().map(content).collect() {
         joined
     }
 
-    fn merge(&mut self, column: Vec<Id>, merger: &mut Merger, joined: &mut State) -> Id {
+    /// One side may have passed over a length before the merge, and the other ask for it after.
+fn merge_functions(&mut self, merger: &Merger) {
+    for (column, &merged) in &merger.merged {
+        for action in column.iter().flat_map(|&term| self.terms.functions_of(term)).collect::<Vec<_>>() {
+            let results: Option<Vec<_>> = column.iter().map(|&term| self.terms.known_function(action, &[term])).collect();
+            let result = results.and_then(|results| merger.merged.get(&results));
+            if let Some(&result) = result.filter(|_| self.terms.known_function(action, &[merged]).is_none()) {
+                self.terms.define(action, &[merged], result);
+            }
+        }
+    }
+}
+
+fn merge(&mut self, column: Vec<Id>, merger: &mut Merger, joined: &mut State) -> Id {
         if column.iter().all(|&term| term == column[0]) {
             return column[0];
         }
         if let Some(&known) = merger.merged.get(&column) {
             return known;
         }
-        let tree = merger.tree.get_or_init(|| {
+        let is_reference = self.terms.ty(column[0]) == Ty::Ref;
+let is_null = |(&term, state): (&Id, &State)| {
+    let condition = self.terms.non_null(term).negated();
+    state.shows(condition, &self.terms, &self.facts)
+};
+if is_reference && column.iter().zip(merger.states).all(is_null) {
+    return self.terms.constant(pegjava_peg::Const::Null);
+}
+let tree = merger.tree.get_or_init(|| {
             let entries = merger
                 .states
                 .iter()
@@ -77,7 +99,7 @@ if let Some(column) = states.iter().map(content).collect() {
             Some(tree) => tree.choose(&column, &mut self.terms),
             None => self.merged_alike(&column, merger).unwrap_or_else(|| self.unknown_among(&column)),
         };
-        let is_reference = self.terms.peg[merged].op.sort() == Sort::Value(Ty::Ref);
+        
         let is_non_null = |(&term, state): (&Id, &State)| {
             let condition = self.terms.non_null(term);
             state.shows(condition, &self.terms, &self.facts)
@@ -85,14 +107,7 @@ if let Some(column) = states.iter().map(content).collect() {
         if is_reference && column.iter().zip(merger.states).all(is_non_null) {
             joined.learn(Fact::Holds(self.terms.non_null(merged)), &mut self.facts);
         }
-        // A side may have passed over a length before the merge, and the other ask for it after.
-for action in column.iter().flat_map(|&term| self.terms.functions_of(term)).collect::<Vec<_>>() {
-    let results: Option<Vec<_>> = column.iter().map(|&term| self.terms.known_function(action, &[term])).collect();
-    if let Some(results) = results.filter(|_| self.terms.known_function(action, &[merged]).is_none()) {
-        let result = self.merge(results, merger, joined);
-        self.terms.define(action, &[merged], result);
-    }
-}
+        
 merger.merged.insert(column, merged); merged
     }
 

@@ -64,13 +64,18 @@ if let (Op::Arith(Arith::Add, ty), &[left, right]) = (node.op, &node.args[..])
             || depth > 0 && node.args.iter().any(|&it| self.touches(it, depth - 1))
     }
 
-    /// The graph serves one question on one path, so that path's conditions may be unions in it.
-    fn assume_path(&mut self, state: &State) {
-        let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.walk.facts[number]);
-        let conditions =
-            recent.filter_map(|fact| if let Fact::Holds(condition) = fact { Some(*condition) } else { None });
-        let relevant: Vec<_> = conditions.filter(|it| self.touches(it.test, 4)).take(MOST_ASSUMPTIONS).collect();
-        for Condition { test, holds } in relevant {
+    /// Adds the path's conditions that bear on the graph. They are saturated with it, before any is assumed.
+fn conditions_of(&mut self, state: &State) -> Vec<Condition> {
+    let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.walk.facts[number]);
+    let conditions = recent.filter_map(|fact| if let Fact::Holds(condition) = fact { Some(*condition) } else { None });
+    let relevant: Vec<_> = conditions.filter(|it| self.touches(it.test, 4)).take(MOST_ASSUMPTIONS).collect();
+    relevant.iter().for_each(|condition| _ = self.class(condition.test, 0));
+    relevant
+}
+
+/// The graph serves one question on one path, so that path's conditions may be unions in it.
+fn assume(&mut self, conditions: &[Condition]) {
+        for &Condition { test, holds } in conditions {
             let class = self.class(test, 0);
             let outcome = self.graph.add(ENode::new(Op::Case((!holds).into()), []));
             self.graph.assume_equal(class, outcome);
@@ -119,10 +124,9 @@ if self.settings.rules.is_empty() {
         let reached = |graph: &Graph| {
             goals.iter().position(|goal| goal.iter().all(|pair| graph.find(pair.0) == graph.find(pair.1)))
         };
-        for uses_path in [false, true] {
-            if uses_path {
-                import.assume_path(state);
-            }
+        let conditions = import.conditions_of(state);
+for assumed in [&[][..], &conditions].into_iter().take(1 + usize::from(!conditions.is_empty())) {
+import.assume(assumed);
             match import.graph.saturate(self.settings.rules, self.settings.budget, |graph| reached(graph).is_some()) {
                 Stop::GoalReached => {
                     self.record(|| import.graph.steps(self.settings.rules));
@@ -155,7 +159,8 @@ if self.settings.rules.is_empty() {
     pub fn constant_of(&self, term: Id, state: &State) -> Option<Const> {
         let mut import = Import::new(self);
         let class = import.class(term, 0);
-        import.assume_path(state);
+        let conditions = import.conditions_of(state);
+import.assume(&conditions);
         let stop = import
             .graph
             .saturate(self.settings.rules, self.settings.budget, |graph| graph.facts(class).constant.is_some());

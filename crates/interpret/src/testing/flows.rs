@@ -5,7 +5,7 @@ use super::vocabulary::{ARMS, CLASSES, Memory, PARAMETERS, Vocabulary};
 use super::writer::Writer;
 use crate::samples::{self, one_in, pick};
 use fastrand::Rng;
-use pegjava_peg::{Arith, BlockId, Const, EffectId, Exit, Flow, Relation, Shape, TableId, Ty, Value};
+use pegjava_peg::{Arith, BlockId, ClassId, Const, EffectId, Exit, Flow, Relation, Shape, TableId, Ty, Value};
 use pegjava_saturate::Rewrite;
 
 const DEEPEST_NESTING: usize = 3;
@@ -35,16 +35,36 @@ pub(super) struct Generator<'a> {
     /// Where a `break`, a `continue` or the end of the method may be reached.
     escapes: Vec<BlockId>,
     last_test: Option<[Operand; 2]>,
-    depth: usize,
-    statements_left: u32,
+    pub depth: usize, statements_left: u32,
+}
+
+/// What follows a method's statements.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Ending {
+    Return,
+    /// It returns the result of [`Vocabulary::method`].
+    Call,
+    /// It calls itself with its fourth argument lowered, until the two low bits of that are zero.
+    Recursion,
 }
 
 pub(super) fn generate(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32, planted: Option<&Rewrite>) -> Flow {
+    write(rng, vocabulary, (statements, planted), Ending::Return, None)
+}
+
+/// `handler` covers all of it. It draws no random number, so the statements are the same with any.
+pub(super) fn generate_method(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32, ending: Ending, handler: Option<Option<ClassId>>) -> Flow {
+    write(rng, vocabulary, (statements, None), ending, handler)
+}
+
+fn write(rng: &mut Rng, vocabulary: &Vocabulary, (statements, planted): (u32, Option<&Rewrite>), ending: Ending, handler: Option<Option<ClassId>>) -> Flow {
     let mut code = Writer::new(&vocabulary.symbols, &PARAMETERS);
     let zero = code.constant(Const::I32(0));
     code.variables.extend([zero; DEEPEST_NESTING + 1]);
     let (end, memories) = (code.label(), (0..3).map(|_| pick(rng, &vocabulary.memories)).collect());
-    let mut generator = Generator {
+    let landing = code.label();
+code.handlers.extend(handler.map(|class| (class, landing)));
+let mut generator = Generator {
         rng,
         vocabulary,
         code,
@@ -58,16 +78,31 @@ pub(super) fn generate(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32, 
     while generator.statements_left > 0 {
         generator.statement();
     }
-    let seen = generator.code.variables[..PARAMETERS.len()].to_vec();
-    generator.code.effect(vocabulary.observe, &seen);
-    generator.code.fall_into(end);
-    let result = generator.variable(Ty::I32);
-    generator.code.end(Exit::Return(Some(generator.code.variables[result])), &[]);
-    generator.code.finish()
+    let (result, mut code) = (generator.variable(Ty::I32), generator.code);
+let mut seen = code.variables[..PARAMETERS.len()].to_vec();
+if ending == Ending::Recursion {
+    let ([three, one], deeper) = ([3, 1].map(|it| code.constant(Const::I32(it))), code.label());
+    let depth = code.pure(Arith::And, &[code.parameter(3), three]);
+    code.end(Exit::Branch(Relation::Eq, [depth, zero]), &[end, deeper]);
+    code.resume_at(deeper);
+    seen[3] = code.pure(Arith::Sub, &[code.parameter(3), one]);
 }
+if ending == Ending::Return {
+    code.effect(vocabulary.observe, &seen);
+    code.end(Exit::Goto, &[end]);
+} else {
+    let returned = code.effect(vocabulary.method, &seen);
+    code.end(Exit::Return(returned), &[]);
+}
+code.resume_at(end);
+code.end(Exit::Return(Some(code.variables[result])), &[]);
+code.resume_at(landing);
+code.catch();
+code.end(Exit::Return(Some(zero)), &[]);
+code.finish() }
 
 impl<'a> Generator<'a> {
-    fn variable(&mut self, ty: Ty) -> usize {
+    pub fn variable(&mut self, ty: Ty) -> usize {
         let fitting: Vec<_> = (0..PARAMETERS.len()).filter(|&it| PARAMETERS[it] == ty).collect();
         pick(self.rng, &fitting)
     }
@@ -116,7 +151,7 @@ impl<'a> Generator<'a> {
     }
 
     /// Often tests the same operands as the test before.
-    fn test(&mut self) -> Exit {
+    pub fn test(&mut self) -> Exit {
         let ty = if one_in(self.rng, 4) { Ty::Ref } else { Ty::I32 };
         let is_null_test = ty == Ty::Ref && self.rng.bool();
         let fresh = [self.operand(ty), if is_null_test { Operand::Const(Const::Null) } else { self.operand(ty) }];
@@ -147,7 +182,8 @@ impl<'a> Generator<'a> {
         if let Some(rewrite) = self.planted.filter(|_| one_in(self.rng, 3)) {
             return self.plant(rewrite);
         }
-        match self.rng.u32(..24) {
+        match self.rng.u32(..27) {
+24.. if self.can_nest() && self.planted.is_none() => self.idiom(),
             0..3 if self.can_nest() => self.branch(&mut Self::statements),
             3..7 if self.can_nest() => self.repeat(&mut Self::statements),
             7 | 8 if self.can_nest() => self.attempt(&mut Self::statements),

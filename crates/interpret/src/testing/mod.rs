@@ -1,7 +1,9 @@
 //! Tests rules and the builder's steps on generated graphs. Seeds are fixed, so verdicts repeat.
 
 mod accesses;
+mod calls;
 mod flows;
+mod idioms;
 mod inputs;
 mod planting;
 mod rules;
@@ -11,7 +13,7 @@ mod vocabulary;
 mod writer;
 
 pub use rules::test_rule;
-pub use steps::{test_flow_change, test_step};
+pub use steps::{test_flow_change, test_step, test_step_with};
 
 /// A rule that fired less often does not count as tested.
 pub const ENOUGH_FIRINGS: usize = 100;

@@ -14,7 +14,7 @@ const FEWEST_GRAPHS: u64 = 400;
 const MOST_GRAPHS: u64 = 2500;
 const INSTANCES_PER_GRAPH: usize = 4;
 const INPUTS_PER_GRAPH: usize = 6;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 4;
 const ONE_ROUND: Budget = Budget { iterations: 1, nodes: 100 };
 /// Its number in each rule set here.
 const TESTED: RuleId = RuleId(0);

@@ -32,7 +32,12 @@ impl<'s> Writer<'s> {
         self.flow.values[value].ty
     }
 
-    pub fn constant(&mut self, constant: Const) -> Value {
+    /// What the method was called with.
+pub fn parameter(&self, position: usize) -> Value {
+self.flow.params[position]
+}
+
+pub fn constant(&mut self, constant: Const) -> Value {
         self.flow.constant(constant)
     }
 

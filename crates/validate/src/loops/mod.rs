@@ -31,8 +31,8 @@ pub(crate) struct Assumption {
     next_group: u32,
     changed_places: Vec<Place>,
     changes_epoch: bool,
-    /// It is also reached on a way that knows only so many of the oldest facts.
-kept_facts: Option<usize>,
+    /// The facts that some way to it lacks, by their rank among those known on entry.
+lost_facts: Vec<usize>,
     forgets_trail: bool,
     forgets_summaries: bool,
     /// The variables whose guessed relation failed, and those whose guessed bound did.
@@ -55,6 +55,7 @@ pub(crate) struct Assumed {
     related: Vec<Variable>,
     /// The counters that are taken never to fall below their first value.
     rising: Vec<Variable>,
+facts_on_entry: fixedbitset::FixedBitSet,
 }
 
 impl Walk<'_> {
@@ -62,7 +63,7 @@ impl Walk<'_> {
     pub fn generalize(&mut self, key: Key, state: &mut State) -> Assumed {
         let mut assumption = self.assumptions.remove(&key).unwrap_or_default();
         let entry = self.tactic.relates_variables.then(|| state.clone());
-let first_new = self.terms.peg.nodes.len() as u32;
+let (first_new, facts_on_entry) = (self.terms.peg.nodes.len() as u32, state.facts.clone());
 let (mut related, mut rising) = (Vec::new(), Vec::new());
 self.forget_what_changes(&mut assumption, state);
 if let Some(entry) = entry {
@@ -88,7 +89,7 @@ related = self.relate(&guesses, state);
 let trail = self.trails.mark(if assumption.forgets_trail { &[Trails::START] } else { &state.trails });
 state.trails = smallvec![trail];
 self.assumptions.insert(key, assumption);
-Assumed { state: state.clone(), trail, related, rising }
+Assumed { state: state.clone(), trail, related, rising, facts_on_entry }
 }
 
 /// A guess may use what is older than the loop, and the unknowns of variables that are not guessed.
@@ -156,9 +157,7 @@ cursor.summaries.retain(|_| !assumption.forgets_summaries);
         if assumption.changes_epoch {
             self.begin_epoch(state);
         }
-        if let Some(kept) = assumption.kept_facts {
-state.facts = state.facts.ones().take(kept).collect();
-}
+        state.facts = state.facts.ones().enumerate().filter(|it| !assumption.lost_facts.contains(&it.0)).map(|it| it.1).collect();
         }
 
     /// A start is a variable's first value and its group. One that only one side has may still equal
@@ -211,12 +210,12 @@ state.facts = state.facts.ones().take(kept).collect();
         let lost = assumed.state.memory.iter().filter(|cell| !arriving.memory.contains(cell)).map(|cell| cell.place);
         let before = assumption.changed_places.len();
         assumption.changed_places.extend(lost);
-        let first_lost = assumed.state.facts.ones().position(|fact| !arriving.facts.contains(fact));
-let loses_facts = first_lost.is_some();
+        let loses_facts = !assumed.state.facts.is_subset(&arriving.facts);
         let leaves_trail = !assumption.forgets_trail
             && self.trails.common(arriving.trails.iter().copied().chain([assumed.trail])) != assumed.trail;
         is_weakened |= arriving.epoch != assumed.state.epoch && !std::mem::replace(&mut assumption.changes_epoch, true);
-        assumption.kept_facts = assumption.kept_facts.into_iter().chain(first_lost).min();
+        let ranked = assumed.facts_on_entry.ones().enumerate();
+assumption.lost_facts.extend(ranked.filter(|it| assumed.state.facts.contains(it.1) && !arriving.facts.contains(it.1)).map(|it| it.0));
         assumption.forgets_trail |= leaves_trail;
         is_weakened |= assumption.changed_places.len() > before || loses_facts || leaves_trail;
 let mut cursors = assumed.state.cursors.iter().zip(&arriving.cursors);
