@@ -15,6 +15,11 @@ from typing import NotRequired, TypedDict
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 MODES = {"round-trip": ["--round-trip"], "default": [], "size": ["--tune", "size"]}
+# These also restructure loops and inline.
+OPTIONS = MODES | {
+    "interpreter": ["--tune", "interpreter"],
+    "inlining": ["--tune", "interpreter", "--inline", "all"],
+}
 JDK_RELEASES = [17, 25]
 JDK_MODULES = ["java.base", "jdk.compiler"]
 SECONDS_PER_DAY = 24 * 60 * 60
@@ -29,6 +34,8 @@ Method = TypedDict(
         "reason": NotRequired[str],
         "rules": list[str],
         "selection": str,
+        "stop": str,
+        "loops": int,
         "bytes_before": int,
         "bytes_after": int,
     },
@@ -120,7 +127,7 @@ def optimized(subject: Subject, mode: str) -> tuple[Path, list[Method]]:
     stem = f"{subject.name}-{mode}-{key}"
     output, report = outputs_folder() / f"{stem}{'.jar' * subject.path.is_file()}", outputs_folder() / f"{stem}.json"
     if not report.exists():
-        optimize(subject, report, "-o", output, *MODES[mode])
+        optimize(subject, report, "-o", output, *OPTIONS[mode])
     return output, read_report(report)
 
 

@@ -15,7 +15,6 @@ impl Class<'_> {
         named().filter(|_| self.version >= FIRST_VERSION_WITH_NESTS).unwrap_or(self.name)
     }
 
-
     /// For a local or anonymous class, the class and the name of the method around it.
     pub fn enclosing_method(&self) -> Option<(Name, Option<Name>)> {
         let mut reader = Reader::new(self.attribute("EnclosingMethod")?);

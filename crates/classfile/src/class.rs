@@ -16,9 +16,9 @@ pub mod access {
     pub const STATIC: u16 = 0x8;
     pub const FINAL: u16 = 0x10;
     pub const SYNCHRONIZED: u16 = 0x20;
- pub const VOLATILE: u16 = 0x40;
+    pub const VOLATILE: u16 = 0x40;
     pub const INTERFACE: u16 = 0x200;
-pub const STRICT: u16 = 0x800;
+    pub const STRICT: u16 = 0x800;
 }
 
 type Attributes<'a> = Vec<(Name, &'a [u8])>;

@@ -3,7 +3,7 @@
 use crate::jvm::Job;
 use crate::program::write_classes;
 use crate::{Jvm, Program};
-use pegjava::{Harness, Options, Tune};
+use pegjava::{Effort, Harness, Inline, Options, Tune};
 use pegjava_classfile::{Body, Method};
 use serde::Deserialize;
 use std::collections::{BTreeSet, HashMap};
@@ -27,8 +27,9 @@ pub enum Mode {
 impl Mode {
     pub const ALL: [Mode; 4] = [Mode::RoundTrip, Mode::Jit, Mode::Size, Mode::Interpreter];
 
-    fn options(self, include: Vec<String>) -> Options {
+    fn options(self, comparer: &Comparer, include: Vec<String>) -> Options {
         let mut options = Options::default();
+        (options.effort, options.inline) = (comparer.effort, comparer.inline);
         options.include = include;
         options.round_trip = self == Mode::RoundTrip;
         options.tune = match self {
@@ -100,11 +101,17 @@ struct Version {
 
 pub struct Comparer<'a> {
     pub jvm: &'a Jvm,
+    pub effort: Effort,
+    pub inline: Inline,
     /// A fault to inject into all emitted code.
     pub tamper: Option<&'a (dyn Fn(&mut Body) + Sync)>,
 }
 
-impl Comparer<'_> {
+impl<'a> Comparer<'a> {
+    pub fn new(jvm: &'a Jvm) -> Self {
+        Comparer { jvm, effort: Effort::default(), inline: Inline::default(), tamper: None }
+    }
+
     /// The programs must have distinct names.
     pub fn compare(&self, programs: &[Program], modes: &[Mode]) -> Result<Vec<Verdict>> {
         let mut verdicts = self.compare_in_classes(&programs.iter().collect::<Vec<_>>(), modes, METHODS_PER_CLASS)?;
@@ -185,7 +192,7 @@ impl Comparer<'_> {
         let mut versions = Vec::new();
 
         let folder = input.with_file_name(format!("{mode:?}"));
-        let options = mode.options(globs((0..programs.len()).collect()));
+        let options = mode.options(self, globs((0..programs.len()).collect()));
         for entry in optimize(input, &folder, &options, Harness { on_failed_proof: Some(&note), ..harness })? {
             let Some(&program) = indexes.get(entry.name.as_str()) else { continue };
             if let Some(reason) = entry.reason {
@@ -200,7 +207,7 @@ impl Comparer<'_> {
         let unproved = unproved.into_inner().expect("no holder panics");
         if !unproved.is_empty() {
             let folder = input.with_file_name(format!("{mode:?}Unproved"));
-            let options = mode.options(globs(unproved.clone()));
+            let options = mode.options(self, globs(unproved.clone()));
             optimize(input, &folder, &options, Harness { skips_proof: true, ..harness })?;
             let version =
                 |program| Version { program, mode, symptom: Symptom::DiffersUnproved, folder: folder.clone() };

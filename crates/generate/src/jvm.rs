@@ -9,7 +9,8 @@ use tempfile::TempDir;
 pub const INPUTS: usize = 16;
 
 /// The classes that generated code uses.
-const SUPPORT: [(&str, &str); 5] = [
+const SUPPORT: [(&str, &str); 6] = [
+    ("Callee", include_str!("../java/Callee.java")),
     ("Fault", include_str!("../java/Fault.java")),
     ("Leaf", include_str!("../java/Leaf.java")),
     ("Node", include_str!("../java/Node.java")),

@@ -19,6 +19,12 @@ struct Arguments {
     /// The first method's seed. Each further method takes the next.
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// As for `pegjava optimize`.
+    #[arg(long, value_enum, default_value_t)]
+    effort: pegjava::Effort,
+    /// As for `pegjava optimize`.
+    #[arg(long, value_enum, default_value_t)]
+    inline: pegjava::Inline,
     /// How many programs to shrink for each symptom. With 0 the first is saved as it is.
     #[arg(long, default_value_t = 1)]
     shrink: usize,
@@ -31,7 +37,8 @@ struct Arguments {
 }
 
 fn run(arguments: &Arguments) -> std::io::Result<bool> {
-    let comparer = Comparer { jvm: &Jvm::new()?, tamper: None };
+    let jvm = Jvm::new()?;
+    let comparer = Comparer { effort: arguments.effort, inline: arguments.inline, ..Comparer::new(&jvm) };
     let tally = hunt(&comparer, arguments.language, arguments.seed..arguments.seed.saturating_add(arguments.methods))?;
     print!("{tally}");
     let examined = tally.findings.iter().filter(|(symptom, _)| arguments.kept || symptom.is_fault());

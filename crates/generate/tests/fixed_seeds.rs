@@ -1,5 +1,6 @@
 //! The quick set. `jdk-tests/fuzz` makes longer runs.
 
+use pegjava::{Effort, Inline};
 use pegjava_classfile::opcode::{DUP, IADD, ISUB, SWAP};
 use pegjava_classfile::{Body, Insn, Type};
 use pegjava_generate::{Code, Comparer, INPUTS, Jvm, Language, Mode, Program, Symptom, hunt, shrink};
@@ -7,7 +8,7 @@ use pegjava_generate::{Code, Comparer, INPUTS, Jvm, Language, Mode, Program, Sym
 const METHODS: u64 = 500;
 
 fn behaves_the_same(language: Language) {
-    let tally = hunt(&Comparer { jvm: &Jvm::new().unwrap(), tamper: None }, language, 0..METHODS).unwrap();
+    let tally = hunt(&Comparer::new(&Jvm::new().unwrap()), language, 0..METHODS).unwrap();
     assert_eq!(tally.faults().count(), 0, "{tally}");
     // Agreement means little if few methods change, or if most runs end early.
     assert!(2 * tally.changed_by_rule > tally.methods, "{tally}");
@@ -23,6 +24,20 @@ fn java_behaves_the_same_in_every_mode() {
 #[test]
 fn bytecode_behaves_the_same_in_every_mode() {
     behaves_the_same(Language::Bytecode);
+}
+
+#[test]
+fn java_behaves_the_same_under_every_effort_and_inlining() {
+    let (jvm, mut first) = (Jvm::new().unwrap(), METHODS);
+    for effort in [Effort::Quick, Effort::Normal, Effort::Max] {
+        for inline in [Inline::None, Inline::Leaf, Inline::All] {
+            let tally =
+                hunt(&Comparer { effort, inline, ..Comparer::new(&jvm) }, Language::Java, first..first + 50).unwrap();
+            assert_eq!(tally.faults().count(), 0, "{effort:?}, {inline:?}: {tally}");
+            assert_eq!(tally.rules.contains_key("inline"), inline != Inline::None, "{tally}");
+            first += 50;
+        }
+    }
 }
 
 #[test]
@@ -53,7 +68,8 @@ fn subtract_instead_of_adding(body: &mut Body) {
 
 #[test]
 fn an_injected_fault_is_refused_by_the_proof_seen_without_it_and_shrunk() {
-    let comparer = Comparer { jvm: &Jvm::new().unwrap(), tamper: Some(&subtract_instead_of_adding) };
+    let jvm = Jvm::new().unwrap();
+    let comparer = Comparer { tamper: Some(&subtract_instead_of_adding), ..Comparer::new(&jvm) };
     for (language, most_lines) in [(Language::Java, 8), (Language::Bytecode, 30)] {
         let tally = hunt(&comparer, language, 0..60).unwrap();
         assert!(!tally.findings.contains_key(&Symptom::Differs), "{tally}");
@@ -71,7 +87,8 @@ fn an_injected_fault_is_refused_by_the_proof_seen_without_it_and_shrunk() {
 /// Selection once never ended on this method: a φ's availability and its operand's took turns.
 #[test]
 fn selection_ends_when_availability_could_oscillate() {
-    let comparer = Comparer { jvm: &Jvm::new().unwrap(), tamper: None };
+    let jvm = Jvm::new().unwrap();
+    let comparer = Comparer::new(&jvm);
     let tally = hunt(&comparer, Language::Bytecode, 21_124..21_125).unwrap();
     assert_eq!((tally.faults().count(), tally.changed_in_mode[&Mode::RoundTrip]), (0, 1), "{tally}");
 }

@@ -123,7 +123,7 @@ fn every_fault_that_was_found_stays_fixed() {
             "b = 0 + a; switch (a & 3) { case 0: int i = 0; do { b /= a; } while (++i < 4 && z); } World.note(b);",
         ),
     ];
-    let verdicts = Comparer { jvm: &Jvm::new().unwrap(), tamper: None }.compare(&programs, &Mode::ALL).unwrap();
+    let verdicts = Comparer::new(&Jvm::new().unwrap()).compare(&programs, &Mode::ALL).unwrap();
     for (program, verdict) in programs.iter().zip(verdicts) {
         assert!(verdict.problems.is_empty() && !verdict.changes.is_empty(), "{}: {verdict:?}", program.name);
     }

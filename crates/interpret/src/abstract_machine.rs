@@ -6,7 +6,9 @@
 use crate::machine::malformed;
 use crate::{Datum, Machine, Performed, Stuck, samples};
 use fastrand::Rng;
-use pegjava_peg::{Action, Behaviour, Callee, ClassId, Const, Effect, EffectId, Expression, Op, Place, Shape, Stored, Symbols, Ty};
+use pegjava_peg::{
+    Action, Behaviour, Callee, ClassId, Const, Effect, EffectId, Expression, Op, Place, Shape, Stored, Symbols, Ty,
+};
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -162,7 +164,7 @@ impl<'s> AbstractMachine<'s> {
             }
             (Action::Length, &[array]) => Some(Datum::int(length(array))),
             (Action::ClassOf, &[object]) => Some(samples::old_object(&mut self.oracle(object))),
-(Action::Cast(_), &[object]) => Some(object),
+            (Action::Cast(_), &[object]) => Some(object),
             (Action::InstanceOf(class), &[object]) => Some(Datum::int(self.is_instance(class, object).into())),
             (Action::Divide(operator, _), &[Datum::Const(left), Datum::Const(right)]) => {
                 operator.apply(&[left, right]).map(Datum::Const)
@@ -180,8 +182,9 @@ impl<'s> AbstractMachine<'s> {
                     true => samples::old_object(rng),
                     false => samples::datum(rng, ty),
                 });
-                let result = self.symbols.results.get(&id).and_then(|it| evaluate(it, operands)).map(Datum::Const).or(result);
-let may_throw = matches!(effect.action, Action::Opaque | Action::Call(Callee { throws: true, .. }));
+                let result =
+                    self.symbols.results.get(&id).and_then(|it| evaluate(it, operands)).map(Datum::Const).or(result);
+                let may_throw = matches!(effect.action, Action::Opaque | Action::Call(Callee { throws: true, .. }));
                 return Ok((result, (may_throw && samples::one_in(rng, 10)).then(|| samples::old_object(rng))));
             }
             (action, _) => return malformed(format!("{action:?} has the wrong operands")),

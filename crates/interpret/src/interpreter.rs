@@ -154,8 +154,10 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 Some(previous) => self.meaning_in(args[1], of, previous)?,
             },
             Op::Pass(of) => Meaning::Count(self.first_iteration(of, Some(args[0]))?),
-            Op::Iterations(ty) => Meaning::Value(Datum::Const(Const::from_integer(ty, self.meaning(args[0])?.count()?.into()))),
-Op::Eval(_, of) => {
+            Op::Iterations(ty) => {
+                Meaning::Value(Datum::Const(Const::from_integer(ty, self.meaning(args[0])?.count()?.into())))
+            }
+            Op::Eval(_, of) => {
                 let iteration = self.meaning(args[1])?.count()?;
                 self.meaning_in(args[0], of, iteration)?
             }

@@ -13,6 +13,7 @@ fn precedents_of_a_read(is_inside: bool) -> usize {
             result,
             dereferences: false,
             result_is_non_null: false,
+            returns_receiver: false,
             range: None,
             may_initialize: false,
         };

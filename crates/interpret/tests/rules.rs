@@ -45,12 +45,12 @@ impl Analysis for Mistaken {
     }
 
     fn concerns(&self, op: Op) -> bool {
-    self.0.concerns(op)
-}
+        self.0.concerns(op)
+    }
 
-fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
-    self.0.equal_to(graph, class, node).into_iter().filter_map(|answer| mistaken(graph, class, answer)).collect()
-}
+    fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+        self.0.equal_to(graph, class, node).into_iter().filter_map(|answer| mistaken(graph, class, answer)).collect()
+    }
 }
 
 fn mistaken(graph: &Graph, class: ClassId, answer: Equality) -> Option<Equality> {

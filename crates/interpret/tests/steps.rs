@@ -20,8 +20,12 @@ fn negate_tests(flow: &mut Flow) {
 fn mix_up_arguments(flow: &mut Flow) {
     let values = &flow.values;
     for block in flow.blocks.iter_mut() {
-        for args in block.insts.iter_mut().map(|inst| &mut inst.args).chain(block.edges.iter_mut().map(|edge| &mut edge.args)) {
-            if let [.., left, right] = &mut args[..] && values[*left].ty == values[*right].ty {
+        for args in
+            block.insts.iter_mut().map(|inst| &mut inst.args).chain(block.edges.iter_mut().map(|edge| &mut edge.args))
+        {
+            if let [.., left, right] = &mut args[..]
+                && values[*left].ty == values[*right].ty
+            {
                 std::mem::swap(left, right);
             }
         }
@@ -88,9 +92,10 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
             };
             set_results(flow, Some(zero));
             has_fired = apply(step, flow, symbols);
-            set_results(flow, None); }
-_ => unreachable!("{step:?} has no premise of its own to falsify"),
-}
+            set_results(flow, None);
+        }
+        _ => unreachable!("{step:?} has no premise of its own to falsify"),
+    }
     has_fired
 }
 
@@ -107,9 +112,9 @@ fn every_step_is_tested() {
 fn a_faulty_version_of_every_step_is_refuted() {
     for step in Step::ALL {
         let verdict = match step as usize <= Step::OverwrittenStore as usize {
-    true => test_flow_change(|flow, symbols| apply_wrongly(step, flow, symbols)),
-    false => test_step_with(step, mix_up_arguments),
-};
+            true => test_flow_change(|flow, symbols| apply_wrongly(step, flow, symbols)),
+            false => test_step_with(step, mix_up_arguments),
+        };
         assert!(matches!(verdict, Verdict::Refuted { .. }), "{step:?}: {verdict:?}");
     }
 }

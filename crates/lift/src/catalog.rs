@@ -5,7 +5,9 @@ use crate::{Callees, Declared, Result};
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Constant, Insn, Member, Method, Name, Type, access, package_of};
-use pegjava_peg::{Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored};
+use pegjava_peg::{
+    Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored,
+};
 use pegjava_peg::{Symbols, TableId, TextId, Ty};
 use rustc_hash::FxBuildHasher;
 
@@ -19,10 +21,10 @@ pub struct Catalog<'a> {
     classes: &'a dyn ClassLookup,
     library: &'a [Declared],
     pub(crate) callees: Option<&'a Callees<'a>>,
-/// How many calls deep this method is being looked at.
-pub(crate) depth: usize,
-pub(crate) class: Name,
-/// Final fields may still change.
+    /// How many calls deep this method is being looked at.
+    pub(crate) depth: usize,
+    pub(crate) class: Name,
+    /// Final fields may still change.
     is_initializer: bool,
     /// The class is initialized, or this thread is initializing it.
     pub(crate) is_class_ready: bool,
@@ -38,7 +40,9 @@ impl<'a> Catalog<'a> {
         Catalog {
             symbols,
             classes,
-            library: &[], callees: None, depth: 0,
+            library: &[],
+            callees: None,
+            depth: 0,
             class: method.class,
             is_initializer: method.name.starts_with('<'),
             is_class_ready: method.is_static(),
@@ -55,29 +59,31 @@ impl<'a> Catalog<'a> {
     }
 
     /// Calls to the methods of `callees` will be described as their bodies show.
-pub fn with_callees(self, callees: Option<&'a Callees<'a>>) -> Self {
-    Catalog { callees, ..self }
-}
+    pub fn with_callees(self, callees: Option<&'a Callees<'a>>) -> Self {
+        Catalog { callees, ..self }
+    }
 
-pub fn declared_effects(&self) -> Vec<EffectId> {
-    let is_declared = |effect: &Effect| matches!(effect.action, Action::Call(callee) if callee.is_declared());
-    self.symbols.effects.entries().filter(|it| is_declared(it.1)).map(|it| it.0).collect()
-}
+    pub fn declared_effects(&self) -> Vec<EffectId> {
+        let is_declared = |effect: &Effect| matches!(effect.action, Action::Call(callee) if callee.is_declared());
+        self.symbols.effects.entries().filter(|it| is_declared(it.1)).map(|it| it.0).collect()
+    }
 
-/// The numbers of the declared members that have been met.
+    /// The numbers of the declared members that have been met.
     pub fn declared_in_use(&self) -> impl Iterator<Item = usize> {
         self.symbols
             .effects
             .iter()
-            .filter_map(|it| if let Action::Call(callee) = it.action { Some(callee) } else { None }).filter(|callee| callee.is_declared()).map(|callee| callee.number as usize)
+            .filter_map(|it| if let Action::Call(callee) = it.action { Some(callee) } else { None })
+            .filter(|callee| callee.is_declared())
+            .map(|callee| callee.number as usize)
     }
 
     /// Lets rules bring in the declared members that `is_allowed` admits.
-pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool) {
-    let library = self.library.iter().enumerate();
-    let offered = library.map(|(number, it)| is_allowed(number).then(|| self.effect_id(&it.insn).ok()).flatten());
-    self.symbols.callees = offered.collect();
-}
+    pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool) {
+        let library = self.library.iter().enumerate();
+        let offered = library.map(|(number, it)| is_allowed(number).then(|| self.effect_id(&it.insn).ok()).flatten());
+        self.symbols.callees = offered.collect();
+    }
 
     /// The declared time of an instruction.
     pub fn declared_cost(&self, insn: &Insn) -> Option<u32> {
@@ -104,25 +110,31 @@ pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool) {
     }
 
     /// Describes the next new effect, and notes its result if that is known.
-fn as_inferred(&mut self, insn: &Insn, plain: Effect) -> Option<Effect> {
-    let (summary, may_initialize) = self.callees?.summary_of_call(insn, self)?;
-    let id = EffectId::new(self.insns.len());
-    self.symbols.results.extend(summary.result.clone().map(|result| (id, result)));
-    let callee = Callee { number: Callee::FIRST_INFERRED + id.0, behaviour: summary.behaviour, throws: summary.throws, cost: summary.time.max(1) };
-    (summary.behaviour != Behaviour::Writes && !may_initialize).then_some(Effect { action: Action::Call(callee), ..plain })
-}
+    fn as_inferred(&mut self, insn: &Insn, plain: Effect) -> Option<Effect> {
+        let (summary, may_initialize) = self.callees?.summary_of_call(insn, self)?;
+        let id = EffectId::new(self.insns.len());
+        self.symbols.results.extend(summary.result.clone().map(|result| (id, result)));
+        let callee = Callee {
+            number: Callee::FIRST_INFERRED + id.0,
+            behaviour: summary.behaviour,
+            throws: summary.throws,
+            cost: summary.time,
+        };
+        (summary.behaviour != Behaviour::Writes && !may_initialize)
+            .then_some(Effect { action: Action::Call(callee), ..plain })
+    }
 
-/// An effect that does nothing but throw on null.
-pub(crate) fn null_check(&mut self) -> Option<EffectId> {
-    let [class, name, descriptor] = GET_CLASS.map(Name::from);
-    self.effect_id(&Insn::Invoke(INVOKEVIRTUAL, Member { class, name, descriptor, in_interface: false })).ok()
-}
+    /// An effect that does nothing but throw on null.
+    pub(crate) fn null_check(&mut self) -> Option<EffectId> {
+        let [class, name, descriptor] = GET_CLASS.map(Name::from);
+        self.effect_id(&Insn::Invoke(INVOKEVIRTUAL, Member { class, name, descriptor, in_interface: false })).ok()
+    }
 
-pub(crate) fn class_of_type(&mut self, declared: Type) -> Option<ClassId> {
-    if let Type::Object(name) = declared { Some(self.class_id(name)) } else { None }
-}
+    pub(crate) fn class_of_type(&mut self, declared: Type) -> Option<ClassId> {
+        if let Type::Object(name) = declared { Some(self.class_id(name)) } else { None }
+    }
 
-pub fn insn(&self, id: EffectId) -> &Insn {
+    pub fn insn(&self, id: EffectId) -> &Insn {
         &self.insns[id.index()]
     }
 
@@ -181,7 +193,8 @@ pub fn insn(&self, id: EffectId) -> &Insn {
             action: Action::Opaque,
             result,
             dereferences: false,
-            result_is_non_null: false, returns_receiver: false,
+            result_is_non_null: false,
+            returns_receiver: false,
             range: range_of(insn),
             may_initialize: false,
         };
@@ -212,12 +225,17 @@ pub fn insn(&self, id: EffectId) -> &Insn {
             }
             // The constructor's result is its receiver, now initialized.
             _ if insn.is_constructor_call() => {
-                Effect { result_is_non_null: true, returns_receiver: true, ..on_object(Action::Opaque, Some(Ty::Ref)) } }
-Insn::Invoke(INVOKEVIRTUAL, it) if it.name == GET_CLASS[1] && [it.class, it.name, it.descriptor] == GET_CLASS => {
-    Effect { result_is_non_null: true, ..on_object(Action::ClassOf, result) }
-}
+                Effect { result_is_non_null: true, returns_receiver: true, ..on_object(Action::Opaque, Some(Ty::Ref)) }
+            }
+            Insn::Invoke(INVOKEVIRTUAL, it)
+                if it.name == GET_CLASS[1] && [it.class, it.name, it.descriptor] == GET_CLASS =>
+            {
+                Effect { result_is_non_null: true, ..on_object(Action::ClassOf, result) }
+            }
             Insn::Invoke(opcode, _) => Effect { dereferences: opcode != INVOKESTATIC, ..opaque },
-            Insn::Typed(CHECKCAST, class) => Effect { action: Action::Cast(self.class_id(class)), returns_receiver: true, ..opaque },
+            Insn::Typed(CHECKCAST, class) => {
+                Effect { action: Action::Cast(self.class_id(class)), returns_receiver: true, ..opaque }
+            }
             Insn::Typed(INSTANCEOF, class) => Effect { action: Action::InstanceOf(self.class_id(class)), ..opaque },
             Insn::Typed(NEW, _) => Effect { may_initialize: true, ..allocation },
             Insn::Typed(..) | Insn::NewPrimitiveArray(_) => Effect { action: Action::NewArray, ..allocation },
@@ -271,8 +289,6 @@ fn range_of(insn: &Insn) -> Option<(i32, i32)> {
         _ => None,
     }
 }
-
-
 
 /// `offset` counts from `iaload` or `iastore`.
 fn element_place(offset: u8) -> Place {

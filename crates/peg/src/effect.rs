@@ -102,7 +102,9 @@ impl Action {
     pub fn is_function(self) -> bool {
         matches!(
             self,
-            Action::Length | Action::ClassOf | Action::Cast(_)
+            Action::Length
+                | Action::ClassOf
+                | Action::Cast(_)
                 | Action::InstanceOf(_)
                 | Action::Divide(..)
                 | Action::Call(Callee { behaviour: Behaviour::Pure, .. })
@@ -136,7 +138,6 @@ impl Effect {
     pub fn is_call(&self) -> bool {
         matches!(self.action, Action::Call(_) | Action::Opaque)
     }
-
 
     /// Whatever was known of memory is lost when this runs.
     pub fn clobbers_memory(&self) -> bool {

@@ -58,9 +58,9 @@ pub enum Op {
     /// The same state at the next point (σ).
     Skip,
     /// The same state, at the start of several instructions that the rule of this number added (σ).
-/// Without it, skipping the first of them would be skipping what they replace.
-Detour(u32),
-/// (σ, gate)
+    /// Without it, skipping the first of them would be skipping what they replace.
+    Detour(u32),
+    /// (σ, gate)
     Fork,
     /// The token of one way out of a fork.
     Arm(u32),
@@ -75,7 +75,7 @@ Detour(u32),
     Pass(LoopId),
     /// A count as an integer, wrapped to its width. It is never executable.
     Iterations(Ty),
-/// The operand at an iteration (operand, count).
+    /// The operand at an iteration (operand, count).
     Eval(Sort, LoopId),
     /// All returns, throws and loops without an exit.
     Root,
@@ -101,7 +101,13 @@ impl Op {
     /// The positions of the operands that are tokens which this operator consumes.
     pub fn consumed_tokens(self, arity: usize) -> std::ops::Range<usize> {
         match self {
-            Op::Effect { .. } | Op::Catch | Op::Skip | Op::Detour(_) | Op::Fork | Op::Return | Op::Eval(Sort::Token, _) => 0..1,
+            Op::Effect { .. }
+            | Op::Catch
+            | Op::Skip
+            | Op::Detour(_)
+            | Op::Fork
+            | Op::Return
+            | Op::Eval(Sort::Token, _) => 0..1,
             Op::Phi(Sort::Token) => 1..arity,
             Op::Theta(Sort::Token, ..) => 0..2,
             _ => 0..0,
@@ -189,8 +195,8 @@ pub struct Notes {
     pub epochs: Vec<(Id, Id)>,
     /// For tokens.
     pub spots: Vec<(Id, Spot)>,
-/// The φs that have no merge to sit on, and become a branch of their own.
-pub floating: Vec<Id>,
+    /// The φs that have no merge to sit on, and become a branch of their own.
+    pub floating: Vec<Id>,
 }
 
 /// A graph in which equal nodes are stored once.

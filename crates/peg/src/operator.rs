@@ -119,7 +119,6 @@ impl Arith {
         matches!(self, Arith::Compare | Arith::CompareNanHigh)
     }
 
-
     pub fn result(self, operand: Ty) -> Ty {
         match self {
             Arith::Convert(to) => to,

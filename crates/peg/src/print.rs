@@ -22,7 +22,7 @@ impl fmt::Display for Flow {
             writeln!(out, "{id:?}({}):", list(if id == Flow::ENTRY { &self.params } else { &block.params }))?;
             for inst in &block.insts {
                 let site = inst.effect().map(|_| format!(" @{}", inst.site.index)).unwrap_or_default();
-let result = inst.result.map(|result| format!("{result:?} = ")).unwrap_or_default();
+                let result = inst.result.map(|result| format!("{result:?} = ")).unwrap_or_default();
                 writeln!(out, "    {result}{:?} {}{site}", inst.operation, list(&inst.args))?;
             }
             let edges: Vec<_> =

@@ -130,9 +130,9 @@ impl fmt::Display for ProofStep {
                 write!(out, "induction: {count} variables start at {first} and stay equal, as {unknown}")
             }
             ProofStep::Related { unknown, term } => write!(out, "induction: {unknown} stays {term}"),
-ProofStep::PassedLoop(site) => write!(out, "closed form: the loop at {site} ends, and only counts"),
-ProofStep::Algebra(left, right) => write!(out, "algebra: {left} = {right}"),
-ProofStep::Skipped(site, Some(result)) => write!(out, "no effect: {site} yields {result}"),
+            ProofStep::PassedLoop(site) => write!(out, "closed form: the loop at {site} ends, and only counts"),
+            ProofStep::Algebra(left, right) => write!(out, "algebra: {left} = {right}"),
+            ProofStep::Skipped(site, Some(result)) => write!(out, "no effect: {site} yields {result}"),
             ProofStep::Skipped(site, None) => write!(out, "no effect: {site}"),
         }
     }

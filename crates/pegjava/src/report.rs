@@ -45,9 +45,10 @@ pub(crate) struct Search {
     pub nodes: usize,
     pub saturated_nodes: usize,
     pub loops: usize,
-pub stop: &'static str, pub selection: &'static str,
-#[serde(skip)]
-pub hardest: Option<pegjava_select::Method>,
+    pub stop: &'static str,
+    pub selection: &'static str,
+    #[serde(skip)]
+    pub hardest: Option<pegjava_select::Method>,
 }
 
 impl Default for Search {

@@ -14,8 +14,8 @@ const STEP_GROUP: &str = "builder";
 pub(crate) struct Enabled {
     pub rules: RuleSet,
     pub steps: StepSet,
-/// The steps that `--enable` names.
-pub requested: StepSet,
+    /// The steps that `--enable` names.
+    pub requested: StepSet,
     pub declarations: Vec<Declaration>,
 }
 
@@ -43,7 +43,8 @@ fn is_off_by_default(name: &str, tune: Tune) -> bool {
     match name {
         // It turns runaway recursion into a hang.
         "tail-recursion" => true,
-        "strength-reduction" | "common-value" | "partial-redundancy" | "hoist-invariant" | "hoist-read" | "unswitch-loop" => tune != Tune::Interpreter,
+        "strength-reduction" | "common-value" | "partial-redundancy" | "hoist-invariant" | "hoist-read"
+        | "unswitch-loop" => tune != Tune::Interpreter,
         "peel-loop" | "rotate-loop" => tune == Tune::Size,
         "fuse-branches" | "fuse-loops" => tune == Tune::Jit,
         _ => false,
@@ -60,16 +61,18 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
         return Ok(Enabled::default());
     }
     let lists = |list: &[String], name: &str| list.iter().any(|listed| listed == name);
-let is_on = |names: Vec<&str>, is_built_in: bool| {
-    let is_off = |name: &str| is_built_in && is_off_by_default(name, options.tune) && !lists(&options.enable, name);
-    let deciding = names.into_iter().find(|name| lists(&options.enable, name) || lists(&options.disable, name) || is_off(name));
-    deciding.is_none_or(|name| !lists(&options.disable, name) && !is_off(name))
-};
-let keeps_calls = |step: Step| options.inline == Inline::None && matches!(step, Step::Inline | Step::TailRecursion);
-let steps = Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step), true) && !keeps_calls(step)).collect();
-let requested = Step::ALL.into_iter().filter(|step| lists(&options.enable, step.name())).collect();
-let rules = RuleSet::new(rules.into_iter().filter(|rule| is_on(names_of(rule), rule.is_built_in)));
-Ok(Enabled { rules, steps, requested, declarations })
+    let is_on = |names: Vec<&str>, is_built_in: bool| {
+        let is_off = |name: &str| is_built_in && is_off_by_default(name, options.tune) && !lists(&options.enable, name);
+        let deciding = names
+            .into_iter()
+            .find(|name| lists(&options.enable, name) || lists(&options.disable, name) || is_off(name));
+        deciding.is_none_or(|name| !lists(&options.disable, name) && !is_off(name))
+    };
+    let keeps_calls = |step: Step| options.inline == Inline::None && matches!(step, Step::Inline | Step::TailRecursion);
+    let steps = Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step), true) && !keeps_calls(step)).collect();
+    let requested = Step::ALL.into_iter().filter(|step| lists(&options.enable, step.name())).collect();
+    let rules = RuleSet::new(rules.into_iter().filter(|rule| is_on(names_of(rule), rule.is_built_in)));
+    Ok(Enabled { rules, steps, requested, declarations })
 }
 
 /// Lists the built-in rules and those of `files`, one to a line: group, name and text.

@@ -99,11 +99,16 @@ pub(crate) fn choose_stack_params(flow: &Flow, variables: &FirstVariables) -> St
             }
         };
         // A counter that a rule made has no variable, but steps in its slot all the same.
-let is_counter = |param: Value| {
-    let mut back_edges = flow.blocks.iter().flat_map(|it| &it.edges).filter(|edge| loops.is_header(edge.target));
-    variables.of(param).is_none() && loops.innermost(id).is_some() && back_edges.any(|edge| edge.args.contains(&param))
-};
-let rank = |position: usize| match variables.is_merged_in_variable(block.params[position]) || is_counter(block.params[position]) {
+        let is_counter = |param: Value| {
+            let mut back_edges =
+                flow.blocks.iter().flat_map(|it| &it.edges).filter(|edge| loops.is_header(edge.target));
+            variables.of(param).is_none()
+                && loops.innermost(id).is_some()
+                && back_edges.any(|edge| edge.args.contains(&param))
+        };
+        let rank = |position: usize| match variables.is_merged_in_variable(block.params[position])
+            || is_counter(block.params[position])
+        {
             false => Some(0),
             true => incoming[id].iter().map(|edge| distance(position, edge)).sum::<Option<usize>>().map(|sum| sum + 1),
         };

@@ -194,16 +194,31 @@ impl Units<'_> {
         let has_slot = |value: Value| self.is_edge_arg[value] || self.uses[value] > 1;
         let is_stored = has_slot(from) || self.context.flow.values[from].source != Source::Result;
         let is_same_variable = variables.of(to).is_some() && variables.of(to) == variables.of(from);
-let is_counter = || self.is_edge_arg[to] && matches!(self.context.flow.values[from].source, Source::Merge(_)) && self.returns_as(to, from, 3);
-((is_same_variable || is_counter()) && has_slot(to) && is_stored).then_some(Action::Increment { to, from, amount })
-}
+        let is_counter = || {
+            self.is_edge_arg[to]
+                && matches!(self.context.flow.values[from].source, Source::Merge(_))
+                && self.returns_as(to, from, 3)
+        };
+        ((is_same_variable || is_counter()) && has_slot(to) && is_stored).then_some(Action::Increment {
+            to,
+            from,
+            amount,
+        })
+    }
 
-/// Whether `value` becomes the parameter `wanted` within so many edges.
-fn returns_as(&self, value: Value, wanted: Value, edges: usize) -> bool {
-    let flow = self.context.flow;
-    let passed = flow.blocks.iter().flat_map(|block| &block.edges).flat_map(|edge| edge.args.iter().zip(&flow.blocks[edge.target].params));
-    edges > 0 && passed.filter(|it| *it.0 == value).any(|(_, &param)| param == wanted || self.returns_as(param, wanted, edges - 1))
-}
+    /// Whether `value` becomes the parameter `wanted` within so many edges.
+    fn returns_as(&self, value: Value, wanted: Value, edges: usize) -> bool {
+        let flow = self.context.flow;
+        let passed = flow
+            .blocks
+            .iter()
+            .flat_map(|block| &block.edges)
+            .flat_map(|edge| edge.args.iter().zip(&flow.blocks[edge.target].params));
+        edges > 0
+            && passed
+                .filter(|it| *it.0 == value)
+                .any(|(_, &param)| param == wanted || self.returns_as(param, wanted, edges - 1))
+    }
 }
 
 /// The relation and operands of a branch, without a zero or null that the opcode implies.

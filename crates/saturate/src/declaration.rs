@@ -24,8 +24,8 @@ pub struct Declaration {
     pub result: String,
     pub callee: Callee,
     pub is_result_non_null: bool,
-/// A loop that does what its body does may become a call to it.
-pub is_outline: bool,
+    /// A loop that does what its body does may become a call to it.
+    pub is_outline: bool,
     /// Where it is declared. The message is its Java signature.
     pub origin: Diagnostic,
 }

@@ -14,7 +14,7 @@ const BUILT_IN: [(&str, &str); 6] = [
     ("choices.axioms", include_str!("../../../axioms/choices.axioms")),
     ("loops.axioms", include_str!("../../../axioms/loops.axioms")),
     ("strength.axioms", include_str!("../../../axioms/strength.axioms")),
-("memory.axioms", include_str!("../../../axioms/memory.axioms")),
+    ("memory.axioms", include_str!("../../../axioms/memory.axioms")),
 ];
 
 /// A rule as its author wrote it.

@@ -27,14 +27,15 @@ pub(crate) struct Availability<'a, 's> {
     /// For a loop with one exit, the spot after it.
     exits: FxHashMap<LoopId, Option<Spot>>,
     pub originals: FxHashSet<ENode>,
-/// Each φ of the input with a merge that it sits on there.
-seats: FxHashSet<(ENode, ClassId)>,
+    /// Each φ of the input with a merge that it sits on there.
+    seats: FxHashSet<(ENode, ClassId)>,
 }
 
 impl<'a, 's> Availability<'a, 's> {
     pub fn new(graph: &'a Graph<'s>, input: &Peg) -> Self {
         let count = graph.class_limit();
-        let canonical = |node: &pegjava_peg::Node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)));
+        let canonical =
+            |node: &pegjava_peg::Node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)));
         let mut all = Availability {
             graph,
             spots: IdVec::filled(count, None),
@@ -44,21 +45,30 @@ impl<'a, 's> Availability<'a, 's> {
             headers: FxHashMap::default(),
             exits: FxHashMap::default(),
             originals: input.nodes.iter().map(canonical).collect(),
-seats: input.notes.homes.iter().filter(|it| matches!(input[it.node].op, Op::Phi(_))).map(|it| (canonical(&input[it.node]), graph.class_of(it.token))).collect(),
+            seats: input
+                .notes
+                .homes
+                .iter()
+                .filter(|it| matches!(input[it.node].op, Op::Phi(_)))
+                .map(|it| (canonical(&input[it.node]), graph.class_of(it.token)))
+                .collect(),
         };
         input.notes.spots.iter().for_each(|&(token, spot)| all.spots[class(graph.class_of(token))] = Some(spot));
         // What a rule put in place of an instruction runs where that did.
         for (new, old) in graph.derived_instructions() {
             let out = |instruction: ClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
             if let Some((new, old)) = out(new).zip(out(old)) {
-                all.spots[new] = all.spots[old]; }
+                all.spots[new] = all.spots[old];
+            }
         }
         for (id, node) in all.nodes() {
             match node.op {
                 Op::Phi(Sort::Token) => all.merges.entry(node.args[0]).or_default().push((id, node)),
                 Op::Detour(_) => all.spots[class(id)] = all.spots[class(node.args[0])],
-Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
-                Op::Eval(Sort::Token, of) => _ = all.exits.entry(of).and_modify(|it| *it = None).or_insert(all.spots[class(id)]),
+                Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
+                Op::Eval(Sort::Token, of) => {
+                    _ = all.exits.entry(of).and_modify(|it| *it = None).or_insert(all.spots[class(id)])
+                }
                 _ => {}
             }
         }
@@ -94,9 +104,13 @@ Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
                 node.args.iter().zip(&join.args).skip(first).map(|(&value, &token)| [value, token]).collect::<Vec<_>>()
             };
             match node.op {
-                Op::Effect { .. } | Op::Fork | Op::Return => needs.extend(node.args[1..].iter().map(|&it| [it, node.args[0]])),
+                Op::Effect { .. } | Op::Fork | Op::Return => {
+                    needs.extend(node.args[1..].iter().map(|&it| [it, node.args[0]]))
+                }
                 Op::Phi(Sort::Value(_)) => needs.extend(self.fitting_merges(node).flat_map(|it| on_edges(it.1, 1))),
-                Op::Theta(Sort::Value(_), ..) => needs.extend(self.header_of(node).iter().flat_map(|it| on_edges(it.1, 0))),
+                Op::Theta(Sort::Value(_), ..) => {
+                    needs.extend(self.header_of(node).iter().flat_map(|it| on_edges(it.1, 0)))
+                }
                 _ => {}
             }
         }
@@ -143,7 +157,8 @@ Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
             Op::Theta(Sort::Value(_), ..) => {
                 let (id, header) = self.header_of(node)?;
                 // The next value needs the θ itself, so it is only checked once all anchors are known.
-                self.spots[class(id)].filter(|_| self.originals.contains(node) || self.enters(node.args[0], header.args[0]))
+                self.spots[class(id)]
+                    .filter(|_| self.originals.contains(node) || self.enters(node.args[0], header.args[0]))
             }
             Op::Phi(Sort::Value(_)) => self.fitting_merges(node).filter_map(|merge| self.spots[class(merge.0)]).min(),
             _ => None,
@@ -178,23 +193,30 @@ Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
     }
 
     /// The merges with the φ's gate whose edges have its operands. An operand that several arms compute
-/// is anchored in the first, so the input's own merges are taken on trust.
+    /// is anchored in the first, so the input's own merges are taken on trust.
     fn fitting_merges(&self, phi: &ENode) -> impl Iterator<Item = Join<'a>> {
         let reaches = |(&value, &token): (&ClassId, &ClassId)| self.reaches(value, token);
         let fits = move |merge: &ENode| {
             merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
         };
-        self.merges.get(&phi.args[0]).into_iter().flatten().copied().filter(move |merge| fits(merge.1) || self.seats.contains(&(phi.clone(), merge.0)))
+        self.merges
+            .get(&phi.args[0])
+            .into_iter()
+            .flatten()
+            .copied()
+            .filter(move |merge| fits(merge.1) || self.seats.contains(&(phi.clone(), merge.0)))
     }
 
     /// The merges that a φ needs. One that follows another can go, which fuses their branches.
     pub fn merges_for(&self, phi: &ENode) -> impl Iterator<Item = Class> {
         let spot = |merge: Join| self.spots[class(merge.0)];
         let follows = move |merge: Join<'a>, other: Join<'a>| {
-            let is_block = |earlier: Spot| self.spots[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge));
+            let is_block =
+                |earlier: Spot| self.spots[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge));
             spot(other).zip(spot(merge)).is_some_and(|(it, own)| it != own && it.dominates(own) && is_block(it))
         };
-        let needed = self.fitting_merges(phi).filter(move |&it| !self.fitting_merges(phi).any(|other| follows(it, other)));
+        let needed =
+            self.fitting_merges(phi).filter(move |&it| !self.fitting_merges(phi).any(|other| follows(it, other)));
         needed.map(|merge| class(merge.0))
     }
 }

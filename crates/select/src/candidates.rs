@@ -22,11 +22,11 @@ pub(crate) struct Member {
     /// The classes that it needs, each once.
     pub needs: SmallVec<[Class; 4]>,
     /// For a φ or θ of values, the classes of the merges or the header that it sits on.
-pub merges: SmallVec<[Class; 1]>,
-/// It is a φ that becomes a branch of its own.
-pub floats: bool,
-/// It is a `skip` from a token of the input, not from one among the calls that a rule added.
-pub skips_input: bool,
+    pub merges: SmallVec<[Class; 1]>,
+    /// It is a φ that becomes a branch of its own.
+    pub floats: bool,
+    /// It is a `skip` from a token of the input, not from one among the calls that a rule added.
+    pub skips_input: bool,
     pub cost: Cost,
 }
 
@@ -48,12 +48,13 @@ pub(crate) struct Candidates {
 struct Survey<'a, 's> {
     graph: &'a Graph<'s>,
     availability: Availability<'a, 's>,
-weights: IdVec<Class, Weight>,
-/// The values that θs take next.
-steps: FxHashSet<ClassId>,
-/// The classes of the input's nodes.
-inputs: FxHashSet<ClassId>,
-objective: Objective, }
+    weights: IdVec<Class, Weight>,
+    /// The values that θs take next.
+    steps: FxHashSet<ClassId>,
+    /// The classes of the input's nodes.
+    inputs: FxHashSet<ClassId>,
+    objective: Objective,
+}
 
 impl Candidates {
     pub fn new(graph: &Graph, input: &Peg, settings: Settings) -> Candidates {
@@ -77,7 +78,6 @@ impl Candidates {
                 }
                 all.of_class[id].push(all.members.push(member));
             }
-            
         }
         all
     }
@@ -106,7 +106,14 @@ impl<'a, 's> Survey<'a, 's> {
         let mut steps: FxHashSet<_> = thetas.map(|(_, node)| node.args[1]).collect();
         let merged = steps.iter().flat_map(|&next| graph.members(next)).filter(|it| matches!(it.op, Op::Phi(_)));
         steps.extend(merged.flat_map(|phi| &phi.args[1..]).collect::<Vec<_>>());
-        Survey { graph, weights: weights(graph, input, &availability), availability, steps, inputs: input.nodes.ids().map(|id| graph.class_of(id)).collect(), objective }
+        Survey {
+            graph,
+            weights: weights(graph, input, &availability),
+            availability,
+            steps,
+            inputs: input.nodes.ids().map(|id| graph.class_of(id)).collect(),
+            objective,
+        }
     }
 
     fn members(&self, id: ClassId) -> Vec<Member> {
@@ -120,7 +127,8 @@ impl<'a, 's> Survey<'a, 's> {
             let is_usable = match (node.op, node.op.sort()) {
                 (Op::Opaque(..), _) => false,
                 (Op::Effect { .. }, _) => {
-                    node.args[1..].iter().all(|&arg| available.reaches(arg, node.args[0])) || available.originals.contains(node)
+                    node.args[1..].iter().all(|&arg| available.reaches(arg, node.args[0]))
+                        || available.originals.contains(node)
                 }
                 (Op::Theta(..), Sort::Value(_)) if !available.originals.contains(node) => {
                     anchor.and(available.header_of(node)).is_some_and(|it| available.enters(node.args[1], it.1.args[1]))
@@ -142,7 +150,15 @@ impl<'a, 's> Survey<'a, 's> {
             Op::Phi(Sort::Value(_)) if !floats => self.availability.merges_for(node).collect(),
             _ => header.into_iter().map(|it| class(it.0)).collect(),
         };
-        let mut member = Member { node: node.clone(), class: class(id), needs: SmallVec::new(), merges, floats, skips_input: node.op == Op::Skip && self.inputs.contains(&node.args[0]), cost: Cost(0) };
+        let mut member = Member {
+            node: node.clone(),
+            class: class(id),
+            needs: SmallVec::new(),
+            merges,
+            floats,
+            skips_input: node.op == Op::Skip && self.inputs.contains(&node.args[0]),
+            cost: Cost(0),
+        };
         let positions = (0..node.args.len()).filter(|&position| !member.is_annotation(position));
         let operands: SmallVec<[ClassId; 4]> = positions.map(|position| node.args[position]).collect();
         member.needs = operands.iter().copied().map(class).collect();
@@ -158,11 +174,13 @@ impl<'a, 's> Survey<'a, 's> {
         }
         let constant = |&arg: &ClassId| self.graph.facts(arg).as_const();
         let is_small = |arg: &ClassId| matches!(constant(arg), Some(Const::I32(-32768..32768)));
-        let is_increment = node.op == Op::Arith(Arith::Add, Ty::I32) && self.steps.contains(&id) && operands.iter().any(is_small);
+        let is_increment =
+            node.op == Op::Arith(Arith::Add, Ty::I32) && self.steps.contains(&id) && operands.iter().any(is_small);
         let values = operands.iter().filter(|&&arg| matches!(self.graph.sort(arg), Sort::Value(_)));
         let priced = crate::cost::Priced { op: node.op, floats, is_increment, weight };
         let is_new = !self.availability.originals.contains(node) && !node.args.is_empty();
-        member.cost = node_cost(priced, values.map(constant), self.objective, self.graph.symbols()) + Cost(is_new.into());
+        member.cost =
+            node_cost(priced, values.map(constant), self.objective, self.graph.symbols()) + Cost(is_new.into());
         member
     }
 }

@@ -43,10 +43,10 @@ impl std::iter::Sum for Cost {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Objective {
     /// That of compiled code, in which operands and copies are free.
-Time,
-/// The time of an interpreter, which also pays for each operand and assignment.
-Interpreter,
-Size,
+    Time,
+    /// The time of an interpreter, which also pays for each operand and assignment.
+    Interpreter,
+    Size,
 }
 
 /// A node as it would be emitted.
@@ -68,7 +68,8 @@ pub fn operation_time(op: Op, symbols: &Symbols) -> u64 {
         Op::Arith(..) => 1,
         Op::Fork => 2,
         Op::Effect { id, .. } => match symbols.effects[id].action {
-            Action::Length => 1, Action::Load(_) | Action::Store(_) | Action::ClassOf | Action::Cast(_) | Action::InstanceOf(_) => 3,
+            Action::Length => 1,
+            Action::Load(_) | Action::Store(_) | Action::ClassOf | Action::Cast(_) | Action::InstanceOf(_) => 3,
             Action::Divide(..) => 9,
             Action::Call(callee) => callee.cost.into(),
             _ => 20,
@@ -139,7 +140,8 @@ pub fn flow_cost(flow: &Flow, symbols: &Symbols, objective: Objective) -> f64 {
             Operation::Effect { id, is_safe } => Some((Op::Effect { id, is_safe }, inst.args.len())),
             _ => None,
         });
-        let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some((Op::Fork, block.exit.args().len()));
+        let fork =
+            matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some((Op::Fork, block.exit.args().len()));
         let cost = |(op, operands): (Op, usize)| match objective {
             Objective::Time => operation_time(op, symbols) * Cost::frequency(loops.depth(loops.innermost(id))),
             Objective::Interpreter => operation_time(op, symbols) * OPERATION_WEIGHT + operands as u64,

@@ -78,7 +78,7 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
     peg.non_null_params.clone_from(&input.non_null_params);
     peg.notes = carry_notes(&input.notes, |node| nodes[class(graph.class_of(node))]);
     peg.notes.floating = members().filter(|it| it.floats).filter_map(|it| nodes[it.class]).collect();
-let mut sites: rustc_hash::FxHashMap<_, _> =
+    let mut sites: rustc_hash::FxHashMap<_, _> =
         input.notes.sites.iter().map(|&(node, site)| (graph.class_of(node), site)).collect();
     for (new, old) in graph.derived_instructions() {
         if let Some(site) = sites.get(&old).copied() {

@@ -61,7 +61,9 @@ impl Model {
             match node.op {
                 Op::Out | Op::Exc(..) | Op::Arm(_) => program.sum_equals([var], class_vars[class(node.args[0])]),
                 // Whichever way leads from one token to the other, both run or neither.
-                Op::Skip if member.skips_input => program.sum_equals([class_vars[member.class]], class_vars[class(node.args[0])]),
+                Op::Skip if member.skips_input => {
+                    program.sum_equals([class_vars[member.class]], class_vars[class(node.args[0])])
+                }
                 _ => {}
             }
         }

@@ -24,7 +24,9 @@ pub(crate) fn weights(graph: &Graph, input: &Peg, availability: &Availability) -
     let mut weights = IdVec::filled(graph.class_limit(), Weight::default());
     let homes = input.notes.homes.iter().map(|home| (home.node, home.token));
     let forks = input.nodes.iter().filter(|node| node.op == Op::Fork).map(|fork| (fork.args[1], fork.args[0]));
-    for (node, token) in homes.chain(forks).chain(input.notes.sites.iter().map(|&(node, _)| (node, input[node].args[0]))) {
+    for (node, token) in
+        homes.chain(forks).chain(input.notes.sites.iter().map(|&(node, _)| (node, input[node].args[0])))
+    {
         let weight = &mut weights[class(graph.class_of(node))];
         weight.runs += Weight::at(graph.class_of(token), availability).runs;
         weight.copies += 1;

@@ -50,7 +50,8 @@ impl<'t> Algebra<'t> {
     pub fn assume(&mut self, Condition { test, holds }: Condition) {
         let excess = self.value(test, 0).plus(-1, &Polynomial::constant(holds.into()));
         self.assume_zero(excess);
-        if let (Op::Test(Relation::Eq, ty), true, &[left, right]) = (self.terms.peg[test].op, holds, &self.terms.peg[test].args[..])
+        if let (Op::Test(Relation::Eq, ty), true, &[left, right]) =
+            (self.terms.peg[test].op, holds, &self.terms.peg[test].args[..])
             && ty.is_integer()
         {
             let difference = self.value(left, 0).plus(-1, &self.value(right, 0));
@@ -73,7 +74,8 @@ impl<'t> Algebra<'t> {
     }
 
     pub fn are_equal(&mut self, left: Id, right: Id) -> bool {
-        self.terms.peg[left].op.sort() == self.terms.peg[right].op.sort() && self.are_equal_by_cases(left, right, MOST_CASES)
+        self.terms.peg[left].op.sort() == self.terms.peg[right].op.sort()
+            && self.are_equal_by_cases(left, right, MOST_CASES)
     }
 
     fn are_equal_by_cases(&mut self, left: Id, right: Id, cases: usize) -> bool {
@@ -83,7 +85,9 @@ impl<'t> Algebra<'t> {
             return true;
         }
         let is_gate = self.terms.peg[left].op.sort() == Sort::Gate;
-        let Some(&test) = self.open_tests.first().filter(|_| cases > 0 && self.open_tests.len() > 2 * usize::from(is_gate)) else {
+        let Some(&test) =
+            self.open_tests.first().filter(|_| cases > 0 && self.open_tests.len() > 2 * usize::from(is_gate))
+        else {
             return false;
         };
         [1, 0].into_iter().all(|outcome| {
@@ -157,14 +161,17 @@ impl<'t> Algebra<'t> {
         match op {
             Op::Test(relation, ty) => return self.test(id, relation, ty, args),
             Op::Arith(operator, ty) if ty.is_integer() => {
-                let constants: Option<Vec<_>> = args.iter().map(|it| Some(Const::from_integer(ty, it.as_constant()?))).collect();
+                let constants: Option<Vec<_>> =
+                    args.iter().map(|it| Some(Const::from_integer(ty, it.as_constant()?))).collect();
                 let distance = args[args.len() - 1].as_constant().map(|it| it & if ty == Ty::I32 { 31 } else { 63 });
                 match (operator, constants.and_then(|it| operator.apply(&it)?.integer()), distance) {
                     (_, Some(folded), _) => return Some(Polynomial::constant(folded)),
                     (Arith::Add, ..) => return Some(args[0].clone().plus(1, &args[1])),
                     (Arith::Sub, ..) => return Some(args[0].clone().plus(-1, &args[1])),
                     (Arith::Neg, ..) => return Some(Polynomial::default().plus(-1, &args[0])),
-                    (Arith::Shl, _, Some(distance)) => return Some(Polynomial::default().plus(1 << distance, &args[0])),
+                    (Arith::Shl, _, Some(distance)) => {
+                        return Some(Polynomial::default().plus(1 << distance, &args[0]));
+                    }
                     (Arith::Mul, ..) => {
                         if let Some(product) = args[0].times(&args[1]) {
                             return Some(product);
@@ -188,13 +195,16 @@ impl<'t> Algebra<'t> {
         match (relation, constants) {
             (_, [Some(left), Some(right)]) => Some(Polynomial::constant(relation.admits(left.cmp(&right)).into())),
             _ if args[0] == args[1] => Some(Polynomial::constant(relation.admits(std::cmp::Ordering::Equal).into())),
-            (Relation::Ne | Relation::Ge | Relation::Le, _) => self.test(id, relation.negated(), ty, args).map(opposite),
-            (Relation::Gt, _) => self.test(id, Relation::Lt, ty, args.into_iter().rev().collect()),
-            (Relation::Lt, [_, Some(bound)]) if bound > i32::MIN.into() => {
-                self.test(id, Relation::Lt, ty, vec![Polynomial::constant(bound - 1), args.swap_remove(0)]).map(opposite)
+            (Relation::Ne | Relation::Ge | Relation::Le, _) => {
+                self.test(id, relation.negated(), ty, args).map(opposite)
             }
+            (Relation::Gt, _) => self.test(id, Relation::Lt, ty, args.into_iter().rev().collect()),
+            (Relation::Lt, [_, Some(bound)]) if bound > i32::MIN.into() => self
+                .test(id, Relation::Lt, ty, vec![Polynomial::constant(bound - 1), args.swap_remove(0)])
+                .map(opposite),
             (Relation::Eq, _) => {
-                let differences = [[0, 1], [1, 0]].map(|[it, other]| args[it].clone().plus(-1, &args[other]).within(ty));
+                let differences =
+                    [[0, 1], [1, 0]].map(|[it, other]| args[it].clone().plus(-1, &args[other]).within(ty));
                 let difference = differences.into_iter().min()??;
                 Some(match difference.as_constant() {
                     Some(constant) => Polynomial::constant((constant == 0).into()),

@@ -24,31 +24,35 @@ impl Walk<'_> {
     }
 
     /// The result of a call whose body computes it from the operands alone.
-pub fn known_result(&mut self, pending: &Pending) -> Option<Id> {
-    let result = self.settings.symbols.results.get(&pending.id)?;
-    Some(self.terms.add(&result.fold(&|position| Expression::Leaf(pending.args[position]), &mut Expression::Node)))
-}
+    pub fn known_result(&mut self, pending: &Pending) -> Option<Id> {
+        let result = self.settings.symbols.results.get(&pending.id)?;
+        Some(self.terms.add(&result.fold(&|position| Expression::Leaf(pending.args[position]), &mut Expression::Node)))
+    }
 
-/// What is known once a call that changes nothing has returned. For a read-only call it names the epoch.
-pub fn returned(&mut self, pending: &Pending, state: &State) -> Option<Fact> {
-    let changes_nothing = matches!(pending.effect.action, Action::Call(it) if matches!(it.behaviour, Behaviour::Pure | Behaviour::ReadOnly));
-    changes_nothing.then(|| self.call_node(pending, state).map(Fact::Returned))?
-}
+    /// What is known once a call that changes nothing has returned. For a read-only call it names the epoch.
+    pub fn returned(&mut self, pending: &Pending, state: &State) -> Option<Fact> {
+        let changes_nothing = matches!(pending.effect.action, Action::Call(it) if matches!(it.behaviour, Behaviour::Pure | Behaviour::ReadOnly));
+        changes_nothing.then(|| self.call_node(pending, state).map(Fact::Returned))?
+    }
 
-/// Whether a call throws no more than one that has returned.
-pub fn is_like_a_returned_call(&mut self, pending: &Pending, state: &State) -> bool {
-    let Some(Fact::Returned(call)) = self.returned(pending, state) else { return false };
-    let returned = state.facts.ones().rev().filter_map(|it| if let Fact::Returned(call) = self.facts[it] { Some(call) } else { None });
-    let calls: Vec<_> = [call].into_iter().chain(returned.take(MOST_CALLS_COMPARED)).collect();
-    let outs: Vec<_> = calls.into_iter().map(|call| self.terms.peg.add(Op::Out, [call])).collect();
-    let goals: Vec<_> = outs[1..].iter().map(|&other| [(outs[0], other)]).collect();
-    let receiver = pending.args.first().filter(|_| pending.effect.dereferences).map(|&it| self.terms.non_null(it));
-    !goals.is_empty()
-        && receiver.is_none_or(|non_null| self.proves(non_null, state))
-        && self.first_proved(&goals.iter().map(|goal| &goal[..]).collect::<Vec<_>>(), state).is_some()
-}
+    /// Whether a call throws no more than one that has returned.
+    pub fn is_like_a_returned_call(&mut self, pending: &Pending, state: &State) -> bool {
+        let Some(Fact::Returned(call)) = self.returned(pending, state) else { return false };
+        let returned = state
+            .facts
+            .ones()
+            .rev()
+            .filter_map(|it| if let Fact::Returned(call) = self.facts[it] { Some(call) } else { None });
+        let calls: Vec<_> = [call].into_iter().chain(returned.take(MOST_CALLS_COMPARED)).collect();
+        let outs: Vec<_> = calls.into_iter().map(|call| self.terms.peg.add(Op::Out, [call])).collect();
+        let goals: Vec<_> = outs[1..].iter().map(|&other| [(outs[0], other)]).collect();
+        let receiver = pending.args.first().filter(|_| pending.effect.dereferences).map(|&it| self.terms.non_null(it));
+        !goals.is_empty()
+            && receiver.is_none_or(|non_null| self.proves(non_null, state))
+            && self.first_proved(&goals.iter().map(|goal| &goal[..]).collect::<Vec<_>>(), state).is_some()
+    }
 
-/// Gets past different calls that the rules show to do the same, and says whether it did.
+    /// Gets past different calls that the rules show to do the same, and says whether it did.
     pub fn match_by_rule(
         &mut self,
         left: &Pending,

@@ -45,8 +45,10 @@ impl Walk<'_> {
                 let condition = self.terms.non_null(args[0]);
                 state.shows(condition, &self.terms, &self.facts)
             }
-            action if action.as_read() == Some(action) => state.knows(&Fact::Completed(action, args.clone()), &self.facts),
-_ => self.returned(pending, state).is_some_and(|fact| state.knows(&fact, &self.facts)),
+            action if action.as_read() == Some(action) => {
+                state.knows(&Fact::Completed(action, args.clone()), &self.facts)
+            }
+            _ => self.returned(pending, state).is_some_and(|fact| state.knows(&fact, &self.facts)),
         }
     }
 
@@ -54,16 +56,16 @@ _ => self.returned(pending, state).is_some_and(|fact| state.knows(&fact, &self.f
     /// completed effect had.
     fn is_proved_not_to_throw(&mut self, pending: &mut Pending, state: &State) -> bool {
         if self.cannot_throw(pending, state) {
-    return true;
-}
-if !pending.effect.action.is_quiet_call() && self.is_like_a_returned_call(pending, state) {
-return true;
-}
-if pending.effect.action.as_read() != Some(pending.effect.action) && !pending.effect.action.is_quiet_call() {
-    return false;
-}
+            return true;
+        }
+        if !pending.effect.action.is_quiet_call() && self.is_like_a_returned_call(pending, state) {
+            return true;
+        }
+        if pending.effect.action.as_read() != Some(pending.effect.action) && !pending.effect.action.is_quiet_call() {
+            return false;
+        }
         if let Some(args) = self.completed_alike(pending.effect.action, &pending.args, state) {
-pending.args = args;
+            pending.args = args;
             return true;
         }
         let condition = match pending.effect.action {
@@ -78,18 +80,21 @@ pending.args = args;
     }
 
     /// The operands, equal to `own`, with which `action` has completed.
-fn completed_alike(&self, action: Action, own: &[Id], state: &State) -> Option<Operands> {
-    let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.facts[number]);
-    let mut completed = recent.filter_map(|fact| match fact {
-        Fact::Completed(other, args) if *other == action => Some(args),
-        _ => None,
-    });
-    completed.find(|args| self.are_equal(args, own, state)).cloned()
-}
+    fn completed_alike(&self, action: Action, own: &[Id], state: &State) -> Option<Operands> {
+        let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.facts[number]);
+        let mut completed = recent.filter_map(|fact| match fact {
+            Fact::Completed(other, args) if *other == action => Some(args),
+            _ => None,
+        });
+        completed.find(|args| self.are_equal(args, own, state)).cloned()
+    }
 
-/// Leaves out the effect if it only reads and cannot throw. Only the first side may skip a load.
+    /// Leaves out the effect if it only reads and cannot throw. Only the first side may skip a load.
     pub fn try_skipping(&mut self, side: usize, mut pending: Pending, state: &mut State) -> bool {
-        let can_skip = (side == 0 || self.settings.allows_added_reads || pending.effect.action.is_function() || pending.effect.action.is_quiet_call())
+        let can_skip = (side == 0
+            || self.settings.allows_added_reads
+            || pending.effect.action.is_function()
+            || pending.effect.action.is_quiet_call())
             && self.is_proved_not_to_throw(&mut pending, state);
         if can_skip {
             self.skip(side, &pending, state);
@@ -99,17 +104,21 @@ fn completed_alike(&self, action: Action, own: &[Id], state: &State) -> Option<O
 
     pub fn skip(&mut self, side: usize, pending: &Pending, state: &mut State) {
         if let Some(fact) = self.returned(pending, state) {
-state.learn(fact, &mut self.facts);
-}
-let known = self.known_content(pending, state);
+            state.learn(fact, &mut self.facts);
+        }
+        let known = self.known_content(pending, state);
         let result = known.or_else(|| self.result(pending, state));
         self.record(|| {
             [ProofStep::Skipped(state.cursors[side].site(&self.sides[side]), result.map(|it| self.terms.unfold(it)))]
         });
         // A later read may have been answered by this one before both were dropped.
-        if let (Action::Load(_), true) = (pending.effect.action, known.is_none() || state.memory.iter().any(|cell| cell.overtaken_by.is_some() && cell.address == pending.args)) {
-remember(pending, result, state);
-}
+        if let (Action::Load(_), true) = (
+            pending.effect.action,
+            known.is_none()
+                || state.memory.iter().any(|cell| cell.overtaken_by.is_some() && cell.address == pending.args),
+        ) {
+            remember(pending, result, state);
+        }
         self.finish(side, result, state);
     }
 
@@ -119,14 +128,16 @@ remember(pending, result, state);
         let action @ Action::Store(place) = store.effect.action else { return false };
         let address = action.address(&store.args);
         let repeats = |cell: &Cell| {
-    (cell.place, &cell.address[..], Some(&cell.content), cell.is_stored) == (place, address, store.args.last(), true) && cell.overtaken_by.is_none()
-};
-// The same store has just been made.
-if state.memory.last().is_some_and(repeats) {
-    self.skip(0, store, state);
-    return true;
-}
-let value_type = state.cursors[0]
+            (cell.place, &cell.address[..], Some(&cell.content), cell.is_stored)
+                == (place, address, store.args.last(), true)
+                && cell.overtaken_by.is_none()
+        };
+        // The same store has just been made.
+        if state.memory.last().is_some_and(repeats) {
+            self.skip(0, store, state);
+            return true;
+        }
+        let value_type = state.cursors[0]
             .inst(&self.sides[0])
             .and_then(|inst| inst.args.last())
             .map(|&it| self.sides[0].flow.values[it].ty);
@@ -161,20 +172,21 @@ let value_type = state.cursors[0]
     }
 
     /// Whether the second side holds `term`, or something that was read through it.
-fn is_in_use(&self, term: Id, state: &State, depth: usize) -> bool {
-    let functions = self.terms.functions_of(term).into_iter().filter_map(|action| self.terms.known_function(action, &[term]));
-    let contents = state.memory.iter().filter(|cell| cell.address.first() == Some(&term)).map(|cell| cell.content);
-    state.cursors[1].values.values().any(|&held| held == term)
-        || depth > 0 && functions.chain(contents).any(|read| self.is_in_use(read, state, depth - 1))
-}
+    fn is_in_use(&self, term: Id, state: &State, depth: usize) -> bool {
+        let functions =
+            self.terms.functions_of(term).into_iter().filter_map(|action| self.terms.known_function(action, &[term]));
+        let contents = state.memory.iter().filter(|cell| cell.address.first() == Some(&term)).map(|cell| cell.content);
+        state.cursors[1].values.values().any(|&held| held == term)
+            || depth > 0 && functions.chain(contents).any(|read| self.is_in_use(read, state, depth - 1))
+    }
 
-pub fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
+    pub fn known_content(&mut self, pending: &Pending, state: &State) -> Option<Id> {
         let Action::Load(place) = pending.effect.action else { return None };
         let cells = || state.memory.iter().rev().filter(|cell| cell.place == place);
         // Of several reads of one cell, any may answer. The likely one is that which the second side still holds.
-let is_in_use = |cell: &&Cell| self.is_in_use(cell.content, state, DEEPEST_USE);
-let alike = || cells().filter(|cell| cell.address == pending.args);
-let same = alike().nth(1).and_then(|_| alike().find(is_in_use)).or_else(|| alike().next());
+        let is_in_use = |cell: &&Cell| self.is_in_use(cell.content, state, DEEPEST_USE);
+        let alike = || cells().filter(|cell| cell.address == pending.args);
+        let same = alike().nth(1).and_then(|_| alike().find(is_in_use)).or_else(|| alike().next());
         let cell = same.or_else(|| cells().find(|cell| self.are_equal(&cell.address, &pending.args, state)))?;
         if let Some(store) = &cell.overtaken_by {
             let differs = self.terms.condition(Relation::Ne, Ty::I32, cell.address[1], store[1]);
@@ -197,9 +209,9 @@ let same = alike().nth(1).and_then(|_| alike().find(is_in_use)).or_else(|| alike
     }
 
     pub fn result(&mut self, pending: &Pending, state: &mut State) -> Option<Id> {
-if let Some(known) = self.known_result(pending) {
-return Some(known);
-}
+        if let Some(known) = self.known_result(pending) {
+            return Some(known);
+        }
         let Pending { effect, args, .. } = pending;
         let (ty, facts) = (effect.result?, Facts::of_effect(effect));
         if let Some(call) = self.call_node(pending, state) {
@@ -245,9 +257,9 @@ return Some(known);
         let other_result = if pending.id == other.id { result } else { self.result(other, state) };
         state.epoch = call.filter(|_| changes_memory).map(|call| self.terms.peg.add(Op::Out, [call])).or(after);
         for completed in [pending, other].map(|it| self.returned(it, state)).into_iter().flatten() {
-    state.learn(completed, &mut self.facts);
-}
-for Pending { effect, args, .. } in [pending, other] {
+            state.learn(completed, &mut self.facts);
+        }
+        for Pending { effect, args, .. } in [pending, other] {
             if effect.dereferences {
                 state.learn(Fact::Holds(self.terms.non_null(args[0])), &mut self.facts);
             }
@@ -301,10 +313,15 @@ fn remember(pending: &Pending, result: Option<Id>, state: &mut State) {
     if let Action::Load(place) | Action::Store(place) = action {
         let (address, is_stored) = (action.address(&pending.args), result.is_none());
         let mut earlier = 0;
-let mut survives = |cell: &mut Cell| match cell.address[..] == *address {
-    true => !is_stored && cell.overtaken_by.is_none() && { earlier += 1; earlier < MOST_READS_OF_A_CELL },
-    false => !is_stored || place.shape == Shape::Element && cell.overtaken_by.replace(address.into()).is_none(),
-};
+        let mut survives = |cell: &mut Cell| match cell.address[..] == *address {
+            true => {
+                !is_stored && cell.overtaken_by.is_none() && {
+                    earlier += 1;
+                    earlier < MOST_READS_OF_A_CELL
+                }
+            }
+            false => !is_stored || place.shape == Shape::Element && cell.overtaken_by.replace(address.into()).is_none(),
+        };
         state.memory.retain_mut(|cell| cell.place != place || survives(cell));
         state.memory.drain(..(state.memory.len() + 1).saturating_sub(MOST_CELLS));
         let content = result.or(pending.args.last().copied());

@@ -34,7 +34,9 @@ impl Walk<'_> {
         for side in 0..2 {
             let carried = joined.cursors[side].carried(&self.sides[side]);
             joined.cursors[side].values.clear();
-joined.cursors[side].summaries.retain(|it| states.iter().all(|state| state.cursors[side].summaries.contains(it)));
+            joined.cursors[side]
+                .summaries
+                .retain(|it| states.iter().all(|state| state.cursors[side].summaries.contains(it)));
             for value in carried {
                 let column = states.iter().map(|state| state.cursors[side].values[&value]).collect();
                 let merged = self.merge(column, &mut merger, &mut joined);
@@ -42,16 +44,16 @@ joined.cursors[side].summaries.retain(|it| states.iter().all(|state| state.curso
             }
         }
         self.merge_functions(&merger);
-for cell in std::mem::take(&mut joined.memory) {
+        for cell in std::mem::take(&mut joined.memory) {
             let is_same = |other: &&Cell| {
                 (other.place, &other.address, other.is_stored, &other.overtaken_by)
                     == (cell.place, &cell.address, cell.is_stored, &cell.overtaken_by)
             };
             let content = |state: &State| {
-    let alike = || state.memory.iter().filter(is_same).map(|other| other.content);
-    alike().find(|&content| content == cell.content).or(alike().next_back())
-};
-if let Some(column) = states.iter().map(content).collect() {
+                let alike = || state.memory.iter().filter(is_same).map(|other| other.content);
+                alike().find(|&content| content == cell.content).or(alike().next_back())
+            };
+            if let Some(column) = states.iter().map(content).collect() {
                 let content = self.merge(column, &mut merger, &mut joined);
                 joined.memory.push(Cell { content, ..cell });
             }
@@ -60,19 +62,20 @@ if let Some(column) = states.iter().map(content).collect() {
     }
 
     /// One side may have passed over a length before the merge, and the other ask for it after.
-fn merge_functions(&mut self, merger: &Merger) {
-    for (column, &merged) in &merger.merged {
-        for action in column.iter().flat_map(|&term| self.terms.functions_of(term)).collect::<Vec<_>>() {
-            let results: Option<Vec<_>> = column.iter().map(|&term| self.terms.known_function(action, &[term])).collect();
-            let result = results.and_then(|results| merger.merged.get(&results));
-            if let Some(&result) = result.filter(|_| self.terms.known_function(action, &[merged]).is_none()) {
-                self.terms.define(action, &[merged], result);
+    fn merge_functions(&mut self, merger: &Merger) {
+        for (column, &merged) in &merger.merged {
+            for action in column.iter().flat_map(|&term| self.terms.functions_of(term)).collect::<Vec<_>>() {
+                let results: Option<Vec<_>> =
+                    column.iter().map(|&term| self.terms.known_function(action, &[term])).collect();
+                let result = results.and_then(|results| merger.merged.get(&results));
+                if let Some(&result) = result.filter(|_| self.terms.known_function(action, &[merged]).is_none()) {
+                    self.terms.define(action, &[merged], result);
+                }
             }
         }
     }
-}
 
-fn merge(&mut self, column: Vec<Id>, merger: &mut Merger, joined: &mut State) -> Id {
+    fn merge(&mut self, column: Vec<Id>, merger: &mut Merger, joined: &mut State) -> Id {
         if column.iter().all(|&term| term == column[0]) {
             return column[0];
         }
@@ -80,14 +83,14 @@ fn merge(&mut self, column: Vec<Id>, merger: &mut Merger, joined: &mut State) ->
             return known;
         }
         let is_reference = self.terms.ty(column[0]) == Ty::Ref;
-let is_null = |(&term, state): (&Id, &State)| {
-    let condition = self.terms.non_null(term).negated();
-    state.shows(condition, &self.terms, &self.facts)
-};
-if is_reference && column.iter().zip(merger.states).all(is_null) {
-    return self.terms.constant(pegjava_peg::Const::Null);
-}
-let tree = merger.tree.get_or_init(|| {
+        let is_null = |(&term, state): (&Id, &State)| {
+            let condition = self.terms.non_null(term).negated();
+            state.shows(condition, &self.terms, &self.facts)
+        };
+        if is_reference && column.iter().zip(merger.states).all(is_null) {
+            return self.terms.constant(pegjava_peg::Const::Null);
+        }
+        let tree = merger.tree.get_or_init(|| {
             let entries = merger
                 .states
                 .iter()
@@ -99,7 +102,7 @@ let tree = merger.tree.get_or_init(|| {
             Some(tree) => tree.choose(&column, &mut self.terms),
             None => self.merged_alike(&column, merger).unwrap_or_else(|| self.unknown_among(&column)),
         };
-        
+
         let is_non_null = |(&term, state): (&Id, &State)| {
             let condition = self.terms.non_null(term);
             state.shows(condition, &self.terms, &self.facts)
@@ -107,8 +110,9 @@ let tree = merger.tree.get_or_init(|| {
         if is_reference && column.iter().zip(merger.states).all(is_non_null) {
             joined.learn(Fact::Holds(self.terms.non_null(merged)), &mut self.facts);
         }
-        
-merger.merged.insert(column, merged); merged
+
+        merger.merged.insert(column, merged);
+        merged
     }
 
     /// The unknown of an earlier column that is equal in every state, though written differently.
@@ -138,10 +142,10 @@ merger.merged.insert(column, merged); merged
         match node.op {
             Op::Opaque(number, _) => self.terms.unknowns[number as usize],
             Op::Val(_) => match self.terms.peg[node.args[0]].op {
-    Op::Effect { id, .. } => Facts::of_effect(&self.settings.symbols.effects[id]),
-    _ => Facts::unknown(node.op.sort()),
-},
-op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
+                Op::Effect { id, .. } => Facts::of_effect(&self.settings.symbols.effects[id]),
+                _ => Facts::unknown(node.op.sort()),
+            },
+            op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
             op => {
                 Facts::of_node(op, &node.args.iter().map(|&arg| self.shallow_facts(arg, depth - 1)).collect::<Vec<_>>())
             }

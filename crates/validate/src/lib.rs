@@ -38,8 +38,8 @@ pub struct Settings<'a> {
     pub budget: Budget,
     /// Matching effects must also be on the same line.
     pub compares_lines: bool,
-/// The second side may read memory again where the first does not, which only a race can show.
-pub allows_added_reads: bool,
+    /// The second side may read memory again where the first does not, which only a race can show.
+    pub allows_added_reads: bool,
 }
 
 /// The first point at which the two sides could not be matched. It does not mean that they differ.

@@ -24,7 +24,6 @@ impl<'a> Import<'a> {
         Import { walk, graph: Graph::empty(walk.settings.symbols), classes: FxHashMap::default() }
     }
 
-
     fn class(&mut self, id: Id, depth: usize) -> ClassId {
         if let Some(&class) = self.classes.get(&id) {
             return class;
@@ -41,15 +40,15 @@ impl<'a> Import<'a> {
             }
         };
         // Terms spell `x - 1` as `x + -1`, and rules may want either.
-if let (Op::Arith(Arith::Add, ty), &[left, right]) = (node.op, &node.args[..])
-    && let Some(amount) = self.walk.terms.as_constant(right).and_then(Const::integer).filter(|&it| it < 0)
-{
-    let amount = self.graph.add(ENode::new(Op::Const(Const::from_integer(ty, amount.wrapping_neg())), []));
-    let difference = ENode::new(Op::Arith(Arith::Sub, ty), [self.class(left, depth + 1), amount]);
-    let difference = self.graph.add(difference);
-    self.graph.assume_equal(class, difference);
-}
-// Rules match a call by its result, even if only its effect is in question.
+        if let (Op::Arith(Arith::Add, ty), &[left, right]) = (node.op, &node.args[..])
+            && let Some(amount) = self.walk.terms.as_constant(right).and_then(Const::integer).filter(|&it| it < 0)
+        {
+            let amount = self.graph.add(ENode::new(Op::Const(Const::from_integer(ty, amount.wrapping_neg())), []));
+            let difference = ENode::new(Op::Arith(Arith::Sub, ty), [self.class(left, depth + 1), amount]);
+            let difference = self.graph.add(difference);
+            self.graph.assume_equal(class, difference);
+        }
+        // Rules match a call by its result, even if only its effect is in question.
         if let Op::Effect { id, .. } = node.op
             && let Some(ty) = self.walk.settings.symbols.effects[id].result
         {
@@ -65,16 +64,17 @@ if let (Op::Arith(Arith::Add, ty), &[left, right]) = (node.op, &node.args[..])
     }
 
     /// Adds the path's conditions that bear on the graph. They are saturated with it, before any is assumed.
-fn conditions_of(&mut self, state: &State) -> Vec<Condition> {
-    let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.walk.facts[number]);
-    let conditions = recent.filter_map(|fact| if let Fact::Holds(condition) = fact { Some(*condition) } else { None });
-    let relevant: Vec<_> = conditions.filter(|it| self.touches(it.test, 4)).take(MOST_ASSUMPTIONS).collect();
-    relevant.iter().for_each(|condition| _ = self.class(condition.test, 0));
-    relevant
-}
+    fn conditions_of(&mut self, state: &State) -> Vec<Condition> {
+        let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.walk.facts[number]);
+        let conditions =
+            recent.filter_map(|fact| if let Fact::Holds(condition) = fact { Some(*condition) } else { None });
+        let relevant: Vec<_> = conditions.filter(|it| self.touches(it.test, 4)).take(MOST_ASSUMPTIONS).collect();
+        relevant.iter().for_each(|condition| _ = self.class(condition.test, 0));
+        relevant
+    }
 
-/// The graph serves one question on one path, so that path's conditions may be unions in it.
-fn assume(&mut self, conditions: &[Condition]) {
+    /// The graph serves one question on one path, so that path's conditions may be unions in it.
+    fn assume(&mut self, conditions: &[Condition]) {
         for &Condition { test, holds } in conditions {
             let class = self.class(test, 0);
             let outcome = self.graph.add(ENode::new(Op::Case((!holds).into()), []));
@@ -112,9 +112,9 @@ impl Walk<'_> {
             return Some(plain);
         }
         if let Some(by_algebra) = self.first_by_algebra(goals, state) {
-return Some(by_algebra);
-}
-if self.settings.rules.is_empty() {
+            return Some(by_algebra);
+        }
+        if self.settings.rules.is_empty() {
             return None;
         }
         let mut import = Import::new(self);
@@ -125,8 +125,8 @@ if self.settings.rules.is_empty() {
             goals.iter().position(|goal| goal.iter().all(|pair| graph.find(pair.0) == graph.find(pair.1)))
         };
         let conditions = import.conditions_of(state);
-for assumed in [&[][..], &conditions].into_iter().take(1 + usize::from(!conditions.is_empty())) {
-import.assume(assumed);
+        for assumed in [&[][..], &conditions].into_iter().take(1 + usize::from(!conditions.is_empty())) {
+            import.assume(assumed);
             match import.graph.saturate(self.settings.rules, self.settings.budget, |graph| reached(graph).is_some()) {
                 Stop::GoalReached => {
                     self.record(|| import.graph.steps(self.settings.rules));
@@ -140,27 +140,30 @@ import.assume(assumed);
     }
 
     fn first_by_algebra(&self, goals: &[&[(Id, Id)]], state: &State) -> Option<usize> {
-    let mut algebra = Algebra::new(&self.terms);
-    let first = |algebra: &mut Algebra| goals.iter().position(|goal| goal.iter().all(|it| algebra.are_equal(it.0, it.1)));
-    let proved = first(&mut algebra).or_else(|| {
-        let recent: Vec<_> = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).collect();
-        for number in recent.into_iter().rev() {
-            if let Fact::Holds(condition) = self.facts[number] {
-                algebra.assume(condition);
+        let mut algebra = Algebra::new(&self.terms);
+        let first =
+            |algebra: &mut Algebra| goals.iter().position(|goal| goal.iter().all(|it| algebra.are_equal(it.0, it.1)));
+        let proved = first(&mut algebra).or_else(|| {
+            let recent: Vec<_> = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).collect();
+            for number in recent.into_iter().rev() {
+                if let Fact::Holds(condition) = self.facts[number] {
+                    algebra.assume(condition);
+                }
             }
-        }
-        first(&mut algebra)
-    })?;
-    self.record(|| goals[proved].iter().map(|it| ProofStep::Algebra(self.terms.unfold(it.0), self.terms.unfold(it.1))));
-    Some(proved)
-}
+            first(&mut algebra)
+        })?;
+        self.record(|| {
+            goals[proved].iter().map(|it| ProofStep::Algebra(self.terms.unfold(it.0), self.terms.unfold(it.1)))
+        });
+        Some(proved)
+    }
 
-/// The constant that `term` is shown to be.
+    /// The constant that `term` is shown to be.
     pub fn constant_of(&self, term: Id, state: &State) -> Option<Const> {
         let mut import = Import::new(self);
         let class = import.class(term, 0);
         let conditions = import.conditions_of(state);
-import.assume(&conditions);
+        import.assume(&conditions);
         let stop = import
             .graph
             .saturate(self.settings.rules, self.settings.budget, |graph| graph.facts(class).constant.is_some());

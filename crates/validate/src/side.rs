@@ -13,10 +13,10 @@ pub(crate) struct Side<'a> {
     /// A header's parameter that some back edge gives another value.
     pub changes: IdVec<Value, bool>,
     /// The block that defines each value.
-pub homes: IdVec<Value, BlockId>,
-pub incoming: IdVec<BlockId, smallvec::SmallVec<[(BlockId, usize); 2]>>,
-needed: IdVec<BlockId, FixedBitSet>,
-dominators: std::cell::OnceCell<Dominators>,
+    pub homes: IdVec<Value, BlockId>,
+    pub incoming: IdVec<BlockId, smallvec::SmallVec<[(BlockId, usize); 2]>>,
+    needed: IdVec<BlockId, FixedBitSet>,
+    dominators: std::cell::OnceCell<Dominators>,
 }
 
 impl<'a> Side<'a> {
@@ -63,21 +63,22 @@ impl<'a> Side<'a> {
                     .for_each(|(&param, &arg)| changes[param] |= param != arg);
             }
         }
-        Side { flow, loops, pure, changes, homes, incoming, needed, dominators: Default::default() } }
+        Side { flow, loops, pure, changes, homes, incoming, needed, dominators: Default::default() }
+    }
 
-pub fn dominators(&self) -> &Dominators {
-    self.dominators.get_or_init(|| Dominators::new(self.flow))
-}
+    pub fn dominators(&self) -> &Dominators {
+        self.dominators.get_or_init(|| Dominators::new(self.flow))
+    }
 
-pub fn target(&self, (from, number): (BlockId, usize)) -> BlockId {
-    self.flow.blocks[from].edges[number].target
-}
+    pub fn target(&self, (from, number): (BlockId, usize)) -> BlockId {
+        self.flow.blocks[from].edges[number].target
+    }
 
-/// The edges that leave a loop.
-pub fn exits(&self, of: LoopId) -> impl Iterator<Item = (BlockId, usize)> {
-    let edges = |&from: &BlockId| (0..self.flow.blocks[from].edges.len()).map(move |number| (from, number));
-    self.loops.blocks(of).iter().flat_map(edges).filter(move |&edge| !self.loops.contains(of, self.target(edge)))
-}
+    /// The edges that leave a loop.
+    pub fn exits(&self, of: LoopId) -> impl Iterator<Item = (BlockId, usize)> {
+        let edges = |&from: &BlockId| (0..self.flow.blocks[from].edges.len()).map(move |number| (from, number));
+        self.loops.blocks(of).iter().flat_map(edges).filter(move |&edge| !self.loops.contains(of, self.target(edge)))
+    }
 
     /// Whether a value from before `block` may be used in it or later.
     pub fn is_needed(&self, value: Value, block: BlockId) -> bool {

@@ -17,8 +17,8 @@ pub(crate) struct Cursor {
     /// It has entered a loop header, and waits for the walk to take note.
     pub is_at_header: bool,
     pub values: FxHashMap<Value, Id>,
-/// How the loops that it is in will end.
-pub summaries: Vec<Summary>,
+    /// How the loops that it is in will end.
+    pub summaries: Vec<Summary>,
 }
 
 impl Cursor {
@@ -63,7 +63,7 @@ impl Cursor {
         }
         self.values.extend(side.flow.blocks[edge.target].params.iter().copied().zip(args));
         self.summaries.retain(|summary| side.loops.contains(summary.of, edge.target));
-(self.block, self.position, self.is_at_header) = (edge.target, 0, side.loops.is_header(edge.target));
+        (self.block, self.position, self.is_at_header) = (edge.target, 0, side.loops.is_header(edge.target));
     }
 
     /// The values that are carried along, in a fixed order.
@@ -91,8 +91,8 @@ pub(crate) enum Fact {
     Holds(Condition),
     /// A read with these operands has not thrown, so it never will.
     Completed(Action, Operands),
-/// This node of a declared call that changes nothing has not thrown.
-Returned(Id),
+    /// This node of a declared call that changes nothing has not thrown.
+    Returned(Id),
 }
 
 /// Numbers the facts, so that a state's facts are a set of bits.

@@ -27,8 +27,8 @@ pub(crate) struct Terms {
     /// What is known of each unknown.
     pub unknowns: Vec<Facts>,
     functions: FxHashMap<(Action, Operands), Id>,
-/// By operand, the functions of one operand that have a result.
-unary: FxHashMap<Id, SmallVec<[Action; 2]>>,
+    /// By operand, the functions of one operand that have a result.
+    unary: FxHashMap<Id, SmallVec<[Action; 2]>>,
 }
 
 impl Terms {
@@ -45,31 +45,32 @@ impl Terms {
     /// An unknown of the same type as `like`.
     pub fn unknown_like(&mut self, like: Id) -> Id {
         self.any_value(self.ty(like))
-}
+    }
 
-pub fn any_value(&mut self, ty: Ty) -> Id {
-    self.unknown(ty, Facts::unknown(Sort::Value(ty)))
-}
+    pub fn any_value(&mut self, ty: Ty) -> Id {
+        self.unknown(ty, Facts::unknown(Sort::Value(ty)))
+    }
 
-pub fn ty(&self, id: Id) -> Ty {
-    if let Sort::Value(ty) = self.peg[id].op.sort() { ty } else { Ty::Ref }
-}
+    pub fn ty(&self, id: Id) -> Ty {
+        if let Sort::Value(ty) = self.peg[id].op.sort() { ty } else { Ty::Ref }
+    }
 
     /// The result of an effect that depends on its operands alone.
     pub fn function(&mut self, action: Action, operands: &[Id], ty: Ty, facts: Facts) -> Id {
         self.known_function(action, operands).unwrap_or_else(|| {
-    let result = self.unknown(ty, facts);
-    self.define(action, operands, result);
-    result
-}) }
+            let result = self.unknown(ty, facts);
+            self.define(action, operands, result);
+            result
+        })
+    }
 
-pub fn known_function(&self, action: Action, operands: &[Id]) -> Option<Id> {
-    self.functions.get(&(action, operands.into())).copied()
-}
+    pub fn known_function(&self, action: Action, operands: &[Id]) -> Option<Id> {
+        self.functions.get(&(action, operands.into())).copied()
+    }
 
-pub fn functions_of(&self, operand: Id) -> SmallVec<[Action; 2]> {
-    self.unary.get(&operand).cloned().unwrap_or_default()
-}
+    pub fn functions_of(&self, operand: Id) -> SmallVec<[Action; 2]> {
+        self.unary.get(&operand).cloned().unwrap_or_default()
+    }
 
     pub fn unfold(&self, id: Id) -> Term {
         Term::unfold(id.0, &|number| {
@@ -79,8 +80,8 @@ pub fn functions_of(&self, operand: Id) -> SmallVec<[Action; 2]> {
 
     pub fn define(&mut self, action: Action, operands: &[Id], result: Id) {
         if let (None, &[operand]) = (self.functions.insert((action, operands.into()), result), operands) {
-    self.unary.entry(operand).or_default().push(action);
-}
+            self.unary.entry(operand).or_default().push(action);
+        }
     }
 
     pub fn constant(&mut self, constant: Const) -> Id {
@@ -136,61 +137,63 @@ pub fn functions_of(&self, operand: Id) -> SmallVec<[Action; 2]> {
     }
 
     pub fn choice_by(&mut self, condition: Condition, yes: Id, no: Id) -> Id {
-    let arms = if condition.holds { [yes, no] } else { [no, yes] };
-    self.choice(condition.test, &arms)
-}
-
-/// Any node, folded and ordered.
-fn node(&mut self, op: Op, args: &[Id]) -> Id {
-    match (op, args) {
-        (Op::Arith(operator, ty), _) => self.arith(operator, ty, args),
-        (Op::Phi(_), &[gate, yes, no]) if matches!(self.peg[gate].op, Op::Test(..)) => {
-            let (Op::Test(relation, ty), &[left, right]) = (self.peg[gate].op, &self.peg[gate].args[..]) else { return yes };
-            let condition = self.condition(relation, ty, left, right);
-            self.choice_by(condition, yes, no)
-        }
-        _ => self.peg.add(op, args.iter().copied()),
+        let arms = if condition.holds { [yes, no] } else { [no, yes] };
+        self.choice(condition.test, &arms)
     }
-}
 
-pub fn add(&mut self, expression: &Expression<Id>) -> Id {
-    expression.fold(&|leaf| leaf, &mut |op, args| self.node(op, &args))
-}
-
-pub fn substitute(&mut self, id: Id, replacements: &FxHashMap<Id, Id>) -> Id {
-    // A node is newer than its operands.
-    replacements.keys().min().map_or(id, |&oldest| self.rebuild(id, oldest, &mut replacements.clone()))
-}
-
-fn rebuild(&mut self, id: Id, oldest: Id, known: &mut FxHashMap<Id, Id>) -> Id {
-    if id < oldest || known.contains_key(&id) {
-        return *known.get(&id).unwrap_or(&id);
-    }
-    let node = self.peg[id].clone();
-    let args: Operands = node.args.iter().map(|&arg| self.rebuild(arg, oldest, known)).collect();
-    let rebuilt = if args == node.args { id } else { self.node(node.op, &args) };
-    *known.entry(id).or_insert(rebuilt)
-}
-
-/// Whether one of `unknowns` is part of the term.
-pub fn mentions(&self, id: Id, unknowns: &FxHashSet<Id>, counts_gates: bool) -> bool {
-    let (mut pending, mut seen) = (vec![id], FxHashSet::default());
-    let Some(&oldest) = unknowns.iter().min() else { return false };
-    while let Some(id) = pending.pop() {
-        if unknowns.contains(&id) {
-            return true;
-        }
-        if id > oldest && seen.insert(id) && (counts_gates || self.peg[id].op.sort() != Sort::Gate) {
-            pending.extend(&self.peg[id].args);
+    /// Any node, folded and ordered.
+    fn node(&mut self, op: Op, args: &[Id]) -> Id {
+        match (op, args) {
+            (Op::Arith(operator, ty), _) => self.arith(operator, ty, args),
+            (Op::Phi(_), &[gate, yes, no]) if matches!(self.peg[gate].op, Op::Test(..)) => {
+                let (Op::Test(relation, ty), &[left, right]) = (self.peg[gate].op, &self.peg[gate].args[..]) else {
+                    return yes;
+                };
+                let condition = self.condition(relation, ty, left, right);
+                self.choice_by(condition, yes, no)
+            }
+            _ => self.peg.add(op, args.iter().copied()),
         }
     }
-    false
-}
 
-pub fn choice(&mut self, gate: Id, alternatives: &[Id]) -> Id {
-if let Op::Case(case) = self.peg[gate].op {
-return alternatives[case as usize];
-}
+    pub fn add(&mut self, expression: &Expression<Id>) -> Id {
+        expression.fold(&|leaf| leaf, &mut |op, args| self.node(op, &args))
+    }
+
+    pub fn substitute(&mut self, id: Id, replacements: &FxHashMap<Id, Id>) -> Id {
+        // A node is newer than its operands.
+        replacements.keys().min().map_or(id, |&oldest| self.rebuild(id, oldest, &mut replacements.clone()))
+    }
+
+    fn rebuild(&mut self, id: Id, oldest: Id, known: &mut FxHashMap<Id, Id>) -> Id {
+        if id < oldest || known.contains_key(&id) {
+            return *known.get(&id).unwrap_or(&id);
+        }
+        let node = self.peg[id].clone();
+        let args: Operands = node.args.iter().map(|&arg| self.rebuild(arg, oldest, known)).collect();
+        let rebuilt = if args == node.args { id } else { self.node(node.op, &args) };
+        *known.entry(id).or_insert(rebuilt)
+    }
+
+    /// Whether one of `unknowns` is part of the term.
+    pub fn mentions(&self, id: Id, unknowns: &FxHashSet<Id>, counts_gates: bool) -> bool {
+        let (mut pending, mut seen) = (vec![id], FxHashSet::default());
+        let Some(&oldest) = unknowns.iter().min() else { return false };
+        while let Some(id) = pending.pop() {
+            if unknowns.contains(&id) {
+                return true;
+            }
+            if id > oldest && seen.insert(id) && (counts_gates || self.peg[id].op.sort() != Sort::Gate) {
+                pending.extend(&self.peg[id].args);
+            }
+        }
+        false
+    }
+
+    pub fn choice(&mut self, gate: Id, alternatives: &[Id]) -> Id {
+        if let Op::Case(case) = self.peg[gate].op {
+            return alternatives[case as usize];
+        }
         if alternatives.iter().all(|&other| other == alternatives[0]) {
             return alternatives[0];
         }

@@ -2,7 +2,8 @@
 public class Variables {
     static int sink;
 
-    static void checkpoint() { }
+    // It locks, so that calls to it stay.
+    static synchronized void checkpoint() { }
 
     static void deadStores(int a) {
         int x = a * 3;

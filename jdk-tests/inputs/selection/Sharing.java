@@ -1,7 +1,7 @@
 public class Sharing {
     static int field;
 
-    static int opaque(int x) { return x; }
+    static synchronized int opaque(int x) { return x; }
 
     /** With a rule that factors the sum, its cheapest tree has one product. But both products are needed anyway. */
     static int shared(int a, int b, int c) {

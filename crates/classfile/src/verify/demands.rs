@@ -104,18 +104,18 @@ impl Demands {
     }
 
     /// Adds those of another method of the same class.
-pub fn extend(&mut self, other: &Demands) {
-    self.assignments.extend(&other.assignments);
-    self.merged.extend(&other.merged);
-    self.accesses.extend(&other.accesses);
-}
+    pub fn extend(&mut self, other: &Demands) {
+        self.assignments.extend(&other.assignments);
+        self.merged.extend(&other.merged);
+        self.accesses.extend(&other.accesses);
+    }
 
-/// The classes that verifying may load.
-pub fn classes(&self) -> impl Iterator<Item = Name> {
-    self.assignments.iter().flat_map(|&(from, to)| [from, to]).chain(self.merged.iter().copied())
-}
+    /// The classes that verifying may load.
+    pub fn classes(&self) -> impl Iterator<Item = Name> {
+        self.assignments.iter().flat_map(|&(from, to)| [from, to]).chain(self.merged.iter().copied())
+    }
 
-/// Whether these demands alone show that `from` may stand for `to`.
+    /// Whether these demands alone show that `from` may stand for `to`.
     pub fn shows_assignable(&self, from: Type, to: Type) -> bool {
         let mut needed = Demands::new(self.class);
         needed.assign(from, to).is_ok() && needed.assignments.iter().all(|&(from, to)| self.has_chain(from, to))

@@ -29,7 +29,8 @@ fn inlined(mut caller: Flow, (call, body): (EffectId, Flow), vocabulary: &Vocabu
 /// Statements under a handler, and a call to the same statements under that handler.
 pub(super) fn inlining(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32) -> Option<[Flow; 2]> {
     let handler = rng.bool().then(|| pick(rng, &[None, Some(CLASSES[0])]));
-    let written = |statements, ending, handler| flows::generate_method(&mut rng.clone(), vocabulary, statements, ending, handler);
+    let written =
+        |statements, ending, handler| flows::generate_method(&mut rng.clone(), vocabulary, statements, ending, handler);
     let (caller, body) = (written(0, Ending::Call, handler), written(statements, Ending::Return, None));
     Some([written(statements, Ending::Return, handler), inlined(caller, (vocabulary.method, body), vocabulary)?])
 }
@@ -37,7 +38,11 @@ pub(super) fn inlining(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32) 
 /// A recursion that is at most three calls deep, once unfolded and once as a loop.
 pub(super) fn tail_recursion(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32) -> Option<[Flow; 2]> {
     let recursive = flows::generate_method(rng, vocabulary, statements.min(4), Ending::Recursion, None);
-    let recursion = Recursion { calls: vec![vocabulary.method], receiver_check: None, params: vec![(None, None); PARAMETERS.len()] };
+    let recursion = Recursion {
+        calls: vec![vocabulary.method],
+        receiver_check: None,
+        params: vec![(None, None); PARAMETERS.len()],
+    };
     let mut looping = recursive.clone();
     // Inlining stops at a size, which three more copies must stay under.
     (recursive.size() <= 100 && eliminate_tail_calls(&mut looping, &recursion)).then_some(())?;
@@ -57,7 +62,7 @@ pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow;
         code.fall_into(header);
         code.end(Exit::Branch(Relation::Lt, [code.variables[0], count]), &[body, exit]);
         code.resume_at(body);
-        code.effect(store, &[code.parameter(array), code.variables[0], code.variables[0]]);
+        code.effect(store, &[code.parameter(array), code.variables[0], count]);
         code.variables[0] = code.pure(Arith::Add, &[code.variables[0], one]);
         code.end(Exit::Goto, &[header]);
         code.resume_at(handler);

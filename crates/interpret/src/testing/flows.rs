@@ -35,7 +35,8 @@ pub(super) struct Generator<'a> {
     /// Where a `break`, a `continue` or the end of the method may be reached.
     escapes: Vec<BlockId>,
     last_test: Option<[Operand; 2]>,
-    pub depth: usize, statements_left: u32,
+    pub depth: usize,
+    statements_left: u32,
 }
 
 /// What follows a method's statements.
@@ -53,18 +54,30 @@ pub(super) fn generate(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32, 
 }
 
 /// `handler` covers all of it. It draws no random number, so the statements are the same with any.
-pub(super) fn generate_method(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32, ending: Ending, handler: Option<Option<ClassId>>) -> Flow {
+pub(super) fn generate_method(
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    statements: u32,
+    ending: Ending,
+    handler: Option<Option<ClassId>>,
+) -> Flow {
     write(rng, vocabulary, (statements, None), ending, handler)
 }
 
-fn write(rng: &mut Rng, vocabulary: &Vocabulary, (statements, planted): (u32, Option<&Rewrite>), ending: Ending, handler: Option<Option<ClassId>>) -> Flow {
+fn write(
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    (statements, planted): (u32, Option<&Rewrite>),
+    ending: Ending,
+    handler: Option<Option<ClassId>>,
+) -> Flow {
     let mut code = Writer::new(&vocabulary.symbols, &PARAMETERS);
     let zero = code.constant(Const::I32(0));
     code.variables.extend([zero; DEEPEST_NESTING + 1]);
     let (end, memories) = (code.label(), (0..3).map(|_| pick(rng, &vocabulary.memories)).collect());
     let landing = code.label();
-code.handlers.extend(handler.map(|class| (class, landing)));
-let mut generator = Generator {
+    code.handlers.extend(handler.map(|class| (class, landing)));
+    let mut generator = Generator {
         rng,
         vocabulary,
         code,
@@ -79,27 +92,28 @@ let mut generator = Generator {
         generator.statement();
     }
     let (result, mut code) = (generator.variable(Ty::I32), generator.code);
-let mut seen = code.variables[..PARAMETERS.len()].to_vec();
-if ending == Ending::Recursion {
-    let ([three, one], deeper) = ([3, 1].map(|it| code.constant(Const::I32(it))), code.label());
-    let depth = code.pure(Arith::And, &[code.parameter(3), three]);
-    code.end(Exit::Branch(Relation::Eq, [depth, zero]), &[end, deeper]);
-    code.resume_at(deeper);
-    seen[3] = code.pure(Arith::Sub, &[code.parameter(3), one]);
+    let mut seen = code.variables[..PARAMETERS.len()].to_vec();
+    if ending == Ending::Recursion {
+        let ([three, one], deeper) = ([3, 1].map(|it| code.constant(Const::I32(it))), code.label());
+        let depth = code.pure(Arith::And, &[code.parameter(3), three]);
+        code.end(Exit::Branch(Relation::Eq, [depth, zero]), &[end, deeper]);
+        code.resume_at(deeper);
+        seen[3] = code.pure(Arith::Sub, &[code.parameter(3), one]);
+    }
+    if ending == Ending::Return {
+        code.effect(vocabulary.observe, &seen);
+        code.end(Exit::Goto, &[end]);
+    } else {
+        let returned = code.effect(vocabulary.method, &seen);
+        code.end(Exit::Return(returned), &[]);
+    }
+    code.resume_at(end);
+    code.end(Exit::Return(Some(code.variables[result])), &[]);
+    code.resume_at(landing);
+    code.catch();
+    code.end(Exit::Return(Some(zero)), &[]);
+    code.finish()
 }
-if ending == Ending::Return {
-    code.effect(vocabulary.observe, &seen);
-    code.end(Exit::Goto, &[end]);
-} else {
-    let returned = code.effect(vocabulary.method, &seen);
-    code.end(Exit::Return(returned), &[]);
-}
-code.resume_at(end);
-code.end(Exit::Return(Some(code.variables[result])), &[]);
-code.resume_at(landing);
-code.catch();
-code.end(Exit::Return(Some(zero)), &[]);
-code.finish() }
 
 impl<'a> Generator<'a> {
     pub fn variable(&mut self, ty: Ty) -> usize {
@@ -183,7 +197,7 @@ impl<'a> Generator<'a> {
             return self.plant(rewrite);
         }
         match self.rng.u32(..27) {
-24.. if self.can_nest() && self.planted.is_none() => self.idiom(),
+            24.. if self.can_nest() && self.planted.is_none() => self.idiom(),
             0..3 if self.can_nest() => self.branch(&mut Self::statements),
             3..7 if self.can_nest() => self.repeat(&mut Self::statements),
             7 | 8 if self.can_nest() => self.attempt(&mut Self::statements),

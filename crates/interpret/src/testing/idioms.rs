@@ -48,7 +48,7 @@ impl<'a> Generator<'a> {
 
     fn invariant(&mut self) -> Value {
         let constant = pick(self.rng, &[2, 3, -5, 8, 65536]);
-if self.rng.bool() { self.int(constant) } else { self.code.parameter(self.rng.usize(3..7)) }
+        if self.rng.bool() { self.int(constant) } else { self.code.parameter(self.rng.usize(3..7)) }
     }
 
     fn range(&mut self) -> Range {
@@ -119,7 +119,8 @@ if self.rng.bool() { self.int(constant) } else { self.code.parameter(self.rng.us
 
     /// Sometimes the call for the next iteration is made at the end of this one.
     fn carried_call(&mut self, range: Range) {
-        let (call, carrier, is_carried) = (pick(self.rng, &self.vocabulary.pure_calls), self.variable(Ty::I32), self.rng.bool());
+        let (call, carrier, is_carried) =
+            (pick(self.rng, &self.vocabulary.pure_calls), self.variable(Ty::I32), self.rng.bool());
         if is_carried {
             self.code.variables[carrier] = self.code.effect(call, &[range.first]).expect("it has a result");
         }
@@ -135,7 +136,12 @@ if self.rng.bool() { self.int(constant) } else { self.code.parameter(self.rng.us
 
     fn twin_loops(&mut self) {
         let range = Range { first: self.int(0), step: self.int(1), stays: Relation::Lt, bound: self.near(-2) };
-        let memory = *self.vocabulary.memories.iter().find(|it| it.shape == pegjava_peg::Shape::Element).expect("there are arrays");
+        let memory = *self
+            .vocabulary
+            .memories
+            .iter()
+            .find(|it| it.shape == pegjava_peg::Shape::Element)
+            .expect("there are arrays");
         let array = self.code.parameter(self.rng.usize(..2));
         for sum in [3, 4] {
             let kind = self.rng.u32(..6);
@@ -144,7 +150,9 @@ if self.rng.bool() { self.int(constant) } else { self.code.parameter(self.rng.us
                 let added = match kind {
                     0 => this.code.effect(memory.store, &[array, index, index]),
                     1 | 2 => this.code.effect(memory.load, &[array, index]),
-                    _ => Some(this.code.pure(Arith::Mul, &[index, this.code.variables[if kind == 3 { 3 } else { sum }]])),
+                    _ => {
+                        Some(this.code.pure(Arith::Mul, &[index, this.code.variables[if kind == 3 { 3 } else { sum }]]))
+                    }
                 };
                 this.add_to(sum, added.unwrap_or(index));
             });

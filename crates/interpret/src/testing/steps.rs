@@ -39,7 +39,12 @@ pub fn test_flow_change(change: impl Fn(&mut Flow, &Symbols) -> bool) -> Verdict
     test_pairs(|rng, vocabulary, statements| changed(rng, vocabulary, statements, &change))
 }
 
-fn changed(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32, change: impl Fn(&mut Flow, &Symbols) -> bool) -> Option<[Flow; 2]> {
+fn changed(
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    statements: u32,
+    change: impl Fn(&mut Flow, &Symbols) -> bool,
+) -> Option<[Flow; 2]> {
     let before = flows::generate(rng, vocabulary, statements, None);
     let mut after = before.clone();
     (change(&mut after, &vocabulary.symbols) && before.blocks != after.blocks).then_some([before, after])
@@ -60,10 +65,12 @@ fn test_pairs(pair: impl Fn(&mut Rng, &Vocabulary, u32) -> Option<[Flow; 2]>) ->
         for _ in 0..INPUTS_PER_FLOW {
             let (arguments, mut machine) = (inputs::arguments(rng), AbstractMachine::new(symbols, rng.u64(..)));
             let outcomes = programs.each_ref().map(|program| {
-                Interpreter::new(program, symbols, &mut machine, &arguments, AbstractState::default(), inputs::LIMITS).run()
+                Interpreter::new(program, symbols, &mut machine, &arguments, AbstractState::default(), inputs::LIMITS)
+                    .run()
             });
             if outcomes[0] != outcomes[1] || outcomes[0].is_err() {
-                let [old, new] = outcomes.map(|it| it.map_or_else(|stuck| format!("fails: {stuck}"), |it| it.to_string()));
+                let [old, new] =
+                    outcomes.map(|it| it.map_or_else(|stuck| format!("fails: {stuck}"), |it| it.to_string()));
                 let given = inputs::describe(&arguments, |_| true).join(", ");
                 return Err(format!("{before}{old}, but\n{after}{new}\nwhen {given}"));
             }

@@ -45,10 +45,10 @@ pub(super) struct Vocabulary {
     /// A call that takes any operands.
     pub observe: EffectId,
     pub throw: EffectId,
-/// From an int to an int.
-pub pure_calls: Vec<EffectId>,
-/// Takes all parameters, and returns an int.
-pub method: EffectId,
+    /// From an int to an int.
+    pub pure_calls: Vec<EffectId>,
+    /// Takes all parameters, and returns an int.
+    pub method: EffectId,
 }
 
 impl Vocabulary {
@@ -57,7 +57,8 @@ impl Vocabulary {
             action,
             result,
             dereferences: false,
-            result_is_non_null: false, returns_receiver: false,
+            result_is_non_null: false,
+            returns_receiver: false,
             range: None,
             may_initialize: false,
         };
@@ -85,7 +86,7 @@ impl Vocabulary {
         let mut others = vec![
             (Effect { range: Some((0, i32::MAX)), ..on_object(Action::Length, Some(Ty::I32)) }, vec![Ty::Ref]),
             (allocation(Action::NewArray), vec![Ty::I32]),
-(Effect { dereferences: true, ..allocation(Action::ClassOf) }, vec![Ty::Ref]),
+            (Effect { dereferences: true, ..allocation(Action::ClassOf) }, vec![Ty::Ref]),
             (Effect { may_initialize: true, ..allocation(Action::Allocate) }, vec![]),
             (plain(Action::Divide(Arith::Div, Ty::I32), Some(Ty::I32)), vec![Ty::I32; 2]),
             (plain(Action::Divide(Arith::Rem, Ty::I64), Some(Ty::I64)), vec![Ty::I64; 2]),
@@ -96,22 +97,24 @@ impl Vocabulary {
         let behaviours = [Behaviour::Pure, Behaviour::ReadOnly, Behaviour::Writes];
         for (behaviour, throws) in behaviours.into_iter().flat_map(|it| [(it, false), (it, true)]) {
             // No rule file declares so many members that its rules could mean these.
-            let call =
-                |number: usize| Action::Call(Callee { number: Callee::FIRST_INFERRED - 1 - number as u32, behaviour, throws, cost: 1 });
+            let call = |number: usize| {
+                Action::Call(Callee { number: Callee::FIRST_INFERRED - 1 - number as u32, behaviour, throws, cost: 1 })
+            };
             others.push((plain(call(others.len()), Some(Ty::I32)), vec![Ty::I32]));
             others.push((on_object(call(others.len()), Some(Ty::I32)), vec![Ty::Ref]));
         }
-        
+
         for class in CLASSES {
             let test = Effect { range: Some((0, 1)), ..plain(Action::InstanceOf(class), Some(Ty::I32)) };
             others.extend([(plain(Action::Cast(class), Some(Ty::Ref)), vec![Ty::Ref]), (test, vec![Ty::Ref])]);
         }
-        let mut others: Vec<_> = others.into_iter().map(|(effect, operands)| (symbols.effects.push(effect), operands)).collect();
-let is_pure = |id: EffectId| matches!(symbols.effects[id].action, Action::Call(callee) if callee.behaviour == Behaviour::Pure);
-let pure_calls = others.iter().filter(|it| it.1 == [Ty::I32] && is_pure(it.0)).map(|it| it.0).collect();
-let [method, subtracts] = [(); 2].map(|()| symbols.effects.push(plain(Action::Opaque, Some(Ty::I32))));
-symbols.results.insert(subtracts, Expression::arith(Arith::Sub, Ty::I32, [1, 0].map(Expression::Leaf)));
-others.push((subtracts, vec![Ty::I32; 2]));
+        let mut others: Vec<_> =
+            others.into_iter().map(|(effect, operands)| (symbols.effects.push(effect), operands)).collect();
+        let is_pure = |id: EffectId| matches!(symbols.effects[id].action, Action::Call(callee) if callee.behaviour == Behaviour::Pure);
+        let pure_calls = others.iter().filter(|it| it.1 == [Ty::I32] && is_pure(it.0)).map(|it| it.0).collect();
+        let [method, subtracts] = [(); 2].map(|()| symbols.effects.push(plain(Action::Opaque, Some(Ty::I32))));
+        symbols.results.insert(subtracts, Expression::arith(Arith::Sub, Ty::I32, [1, 0].map(Expression::Leaf)));
+        others.push((subtracts, vec![Ty::I32; 2]));
         let observe = symbols.effects.push(plain(Action::Opaque, None));
         let throw = symbols.effects.push(on_object(Action::Throw, None));
         Vocabulary { symbols, memories, others, observe, throw, pure_calls, method }

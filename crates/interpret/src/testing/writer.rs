@@ -33,11 +33,11 @@ impl<'s> Writer<'s> {
     }
 
     /// What the method was called with.
-pub fn parameter(&self, position: usize) -> Value {
-self.flow.params[position]
-}
+    pub fn parameter(&self, position: usize) -> Value {
+        self.flow.params[position]
+    }
 
-pub fn constant(&mut self, constant: Const) -> Value {
+    pub fn constant(&mut self, constant: Const) -> Value {
         self.flow.constant(constant)
     }
 

@@ -13,10 +13,23 @@ use std::rc::Rc;
 
 /// Methods of these classes and packages may act on behalf of the class that calls them.
 const CALLER_SENSITIVE: [&str; 17] = [
-    "java/io/ObjectStream", "java/lang/Class", "java/lang/Module", "java/lang/Package", "java/lang/Runtime",
-    "java/lang/System", "java/lang/Thread", "java/lang/foreign/", "java/lang/invoke/", "java/lang/reflect/",
-    "java/security/", "java/sql/DriverManager", "java/util/ResourceBundle", "java/util/ServiceLoader",
-    "java/util/logging/", "jdk/", "sun/",
+    "java/io/ObjectStream",
+    "java/lang/Class",
+    "java/lang/Module",
+    "java/lang/Package",
+    "java/lang/Runtime",
+    "java/lang/System",
+    "java/lang/Thread",
+    "java/lang/foreign/",
+    "java/lang/invoke/",
+    "java/lang/reflect/",
+    "java/security/",
+    "java/sql/DriverManager",
+    "java/util/ResourceBundle",
+    "java/util/ServiceLoader",
+    "java/util/logging/",
+    "jdk/",
+    "sun/",
 ];
 const INDIFFERENT_TO_CALLER: [&str; 4] = ["arraycopy", "currentTimeMillis", "identityHashCode", "nanoTime"];
 /// These count frames.
@@ -55,10 +68,12 @@ impl Bodies for Inliner<'_, '_> {
 impl Inliner<'_, '_> {
     fn define(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Definition> {
         let (callees, class) = (self.catalog.callees?, self.caller.0);
-        let exact = allocation.and_then(|id| if let Insn::Typed(NEW, class) = *self.catalog.insn(id) { Some(class) } else { None });
+        let exact = allocation
+            .and_then(|id| if let Insn::Typed(NEW, class) = *self.catalog.insn(id) { Some(class) } else { None });
         let target = callees.target(class.name, self.catalog.insn(call), exact)?;
         let Target { class: owner, method } = target;
-        let is_compatible = owner.version <= class.version && (method.flags ^ self.caller.1.flags) & access::STRICT == 0;
+        let is_compatible =
+            owner.version <= class.version && (method.flags ^ self.caller.1.flags) & access::STRICT == 0;
         let is_allowed = || self.may_call.is_some() || callees.summary(target, 1).is_some_and(|it| it.is_leaf);
         if method.code_length() > self.largest.min(LARGEST_CALLEE) || !is_compatible || !is_allowed() {
             return None;
@@ -119,7 +134,9 @@ impl Inliner<'_, '_> {
         if is_caught || !first.is_some_and(|(effect, inst)| effect.dereferences && inst.args[0] == this) {
             let operation = Operation::Effect { id: self.catalog.null_check()?, is_safe: false };
             let result = Some(flow.add_value(Ty::Ref, Source::Result));
-            flow.blocks[Flow::ENTRY].insts.insert(0, Inst { operation, args: [this][..].into(), result, site: Site::default() });
+            flow.blocks[Flow::ENTRY]
+                .insts
+                .insert(0, Inst { operation, args: [this][..].into(), result, site: Site::default() });
         }
         Some(())
     }
@@ -128,13 +145,17 @@ impl Inliner<'_, '_> {
     pub fn recursion(&mut self) -> Option<Recursion> {
         let (callees, (class, method)) = (self.catalog.callees?, self.caller);
         let runs_itself = |&id: &EffectId| {
-            callees.target(class.name, self.catalog.insn(id), None).is_some_and(|it| it.key() == (class.name, method.name, method.descriptor))
+            callees
+                .target(class.name, self.catalog.insn(id), None)
+                .is_some_and(|it| it.key() == (class.name, method.name, method.descriptor))
         };
         let calls: Vec<_> = self.catalog.symbols.effects.ids().filter(runs_itself).collect();
-        let receiver_check = if calls.is_empty() || method.is_static() { None } else { Some(self.catalog.null_check()?) };
+        let receiver_check =
+            if calls.is_empty() || method.is_static() { None } else { Some(self.catalog.null_check()?) };
         let locals = (0..).zip(method.entry_locals().ok()?).filter(|local| local.1 != Type::Top);
         // `this` keeps its slot, so a new receiver gets another.
-        let params = locals.map(|(slot, local)| ((slot > 0 || method.is_static()).then_some(slot), self.catalog.class_of_type(local)));
+        let params = locals
+            .map(|(slot, local)| ((slot > 0 || method.is_static()).then_some(slot), self.catalog.class_of_type(local)));
         Some(Recursion { params: params.collect(), calls, receiver_check })
     }
 }

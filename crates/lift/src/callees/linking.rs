@@ -27,23 +27,31 @@ impl Callees<'_> {
             INVOKESPECIAL => member.class == caller || self.hierarchy.find(caller)?.superclass == Some(member.class),
             _ => has(access::PRIVATE | access::FINAL),
         };
-        if has(access::STATIC) != (opcode == INVOKESTATIC) || !self.sees_member(caller, member.class, owner.name, flags) {
+        if has(access::STATIC) != (opcode == INVOKESTATIC) || !self.sees_member(caller, member.class, owner.name, flags)
+        {
             return None;
         }
         let selected = match exact.or((named.flags & access::FINAL != 0).then_some(named.name)) {
             _ if is_fixed => owner.name,
-            Some(exact) if matches!(opcode, INVOKEVIRTUAL | INVOKEINTERFACE) && self.hierarchy.is_subtype(exact, member.class) => {
+            Some(exact)
+                if matches!(opcode, INVOKEVIRTUAL | INVOKEINTERFACE)
+                    && self.hierarchy.is_subtype(exact, member.class) =>
+            {
                 let (selected, own) = self.declaration(&Member { class: exact, ..member })?;
-                let overrides = has(access::PUBLIC | access::PROTECTED) || package_of(&selected.name) == package_of(&owner.name);
-                let is_open = own & (access::PRIVATE | access::STATIC) == 0 && (own & access::PUBLIC != 0 || !member.in_interface);
+                let overrides =
+                    has(access::PUBLIC | access::PROTECTED) || package_of(&selected.name) == package_of(&owner.name);
+                let is_open = own & (access::PRIVATE | access::STATIC) == 0
+                    && (own & access::PUBLIC != 0 || !member.in_interface);
                 Some(selected.name).filter(|_| overrides && is_open && self.is_shipped_up_to(exact, selected.name))?
             }
             _ => return None,
         };
-        let class = self.classes.get(&selected).filter(|_| !is_fixed || self.is_shipped_up_to(member.class, selected))?;
+        let class =
+            self.classes.get(&selected).filter(|_| !is_fixed || self.is_shipped_up_to(member.class, selected))?;
         let method = class.methods.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?;
         let is_special = |name: &Name| SPECIAL_ANNOTATIONS.iter().any(|prefix| name.starts_with(prefix));
-        let is_plain = method.flags & access::SYNCHRONIZED == 0 && !method.annotations(&class.pool).iter().any(is_special);
+        let is_plain =
+            method.flags & access::SYNCHRONIZED == 0 && !method.annotations(&class.pool).iter().any(is_special);
         (method.code().is_some() && is_plain && (self.is_usable)(method)).then_some(Target { class, method })
     }
 
@@ -54,18 +62,21 @@ impl Callees<'_> {
             let flags = members.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?.flags;
             Some((owner, flags))
         };
-        declared(self.hierarchy.find(member.class)?).or_else(|| self.hierarchy.supertypes(member.class).into_iter().find_map(declared))
+        declared(self.hierarchy.find(member.class)?)
+            .or_else(|| self.hierarchy.supertypes(member.class).into_iter().find_map(declared))
     }
 
     /// Whether `owner` is `class` or a superclass, with no class between that could be swapped.
     fn is_shipped_up_to(&self, class: Name, owner: Name) -> bool {
-        class == owner || self.hierarchy.superclasses(class).iter().take_while(|it| it.is_shipped).any(|it| it.name == owner)
+        class == owner
+            || self.hierarchy.superclasses(class).iter().take_while(|it| it.is_shipped).any(|it| it.name == owner)
     }
 
     pub(super) fn sees_class(&self, viewer: Name, name: Name) -> bool {
         match std::iter::successors(Some(Type::Object(name)), |it| it.element()).last() {
             Some(Type::Object(class)) => {
-                package_of(&class) == package_of(&viewer) || self.hierarchy.find(class).is_some_and(|it| it.flags & access::PUBLIC != 0)
+                package_of(&class) == package_of(&viewer)
+                    || self.hierarchy.find(class).is_some_and(|it| it.flags & access::PUBLIC != 0)
             }
             _ => true,
         }
@@ -88,7 +99,9 @@ impl Callees<'_> {
         }
         self.declaration(member).is_some_and(|(owner, flags)| {
             let is_inherited = member.name == "<init>" && owner.name != member.class;
-            self.sees_member(viewer, member.class, owner.name, flags) && !is_inherited && !(is_store && flags & access::FINAL != 0)
+            self.sees_member(viewer, member.class, owner.name, flags)
+                && !is_inherited
+                && !(is_store && flags & access::FINAL != 0)
         })
     }
 
@@ -98,13 +111,17 @@ impl Callees<'_> {
         let verifies_anywhere = |class: &pegjava_classfile::Class| {
             class.methods.iter().all(|method| {
                 let Some(code) = method.code() else { return true };
-                let demands = decode(code, method, &PoolAdditions::new(&class.pool)).and_then(|it| verify(&it, method, class.version));
-                demands.is_ok_and(|demands| demands.classes().all(|it| is_certain(it) && self.has_certain_supertypes(it)))
+                let demands = decode(code, method, &PoolAdditions::new(&class.pool))
+                    .and_then(|it| verify(&it, method, class.version));
+                demands
+                    .is_ok_and(|demands| demands.classes().all(|it| is_certain(it) && self.has_certain_supertypes(it)))
             })
         };
         self.silent_classes.get_or(name, || {
             let supertypes = self.hierarchy.supertypes(name);
-            let initializes = |class: &Arc<Outline>| class.superclass.is_some() && class.methods.iter().any(|it| it.name == "<clinit>");
+            let initializes = |class: &Arc<Outline>| {
+                class.superclass.is_some() && class.methods.iter().any(|it| it.name == "<clinit>")
+            };
             self.has_certain_supertypes(name)
                 && !supertypes.iter().any(initializes)
                 && supertypes.iter().filter_map(|it| self.classes.get(&it.name)).all(verifies_anywhere)
@@ -114,6 +131,9 @@ impl Callees<'_> {
     fn has_certain_supertypes(&self, name: Name) -> bool {
         let is_certain = |class: &Name| self.classes.contains_key(class) || is_of_jdk(class);
         let supertypes = self.hierarchy.supertypes(name);
-        supertypes.iter().filter(|it| it.is_shipped).all(|it| it.superclass.iter().chain(&it.interfaces).all(is_certain))
+        supertypes
+            .iter()
+            .filter(|it| it.is_shipped)
+            .all(|it| it.superclass.iter().chain(&it.interfaces).all(is_certain))
     }
 }

@@ -73,9 +73,13 @@ impl Callees<'_> {
                     _ => Behaviour::Writes,
                 };
                 let is_checked = !effect.dereferences || inst.args.first().copied() == this;
-                summary.throws |= !is_checked || !(is_plain_access || effect.action.is_quiet_call() || effect.action == Action::ClassOf);
-                let calls_leaf = || self.summary_of_call(catalog.insn(id), &catalog).is_some_and(|it| it.0.is_leaf && !it.1);
-                summary.is_leaf &= is_plain_access || matches!(effect.action, Action::Length | Action::ClassOf) || summary.is_leaf && calls_leaf();
+                summary.throws |= !is_checked
+                    || !(is_plain_access || effect.action.is_quiet_call() || effect.action == Action::ClassOf);
+                let calls_leaf =
+                    || self.summary_of_call(catalog.insn(id), &catalog).is_some_and(|it| it.0.is_leaf && !it.1);
+                summary.is_leaf &= is_plain_access
+                    || matches!(effect.action, Action::Length | Action::ClassOf)
+                    || summary.is_leaf && calls_leaf();
                 time = if let Action::Call(callee) = effect.action { callee.cost } else { 3 };
             }
             let weight = if loops.innermost(block).is_some() { TIME_IN_LOOP } else { 1 };
@@ -92,13 +96,16 @@ pub(super) fn narrowing(descriptor: &str) -> Option<Arith> {
 }
 
 fn result_of(flow: &Flow, descriptor: &str) -> Option<Expression<usize>> {
-    let mut results = flow.blocks.iter().filter_map(|block| if let Exit::Return(result) = block.exit { result } else { None });
+    let mut results =
+        flow.blocks.iter().filter_map(|block| if let Exit::Return(result) = block.exit { result } else { None });
     let first = results.next().filter(|&it| flow.values[it].ty != Ty::Ref)?;
     let result = arithmetic(flow, first, DEEPEST_RESULT)?;
-    results.all(|other| arithmetic(flow, other, DEEPEST_RESULT).as_ref() == Some(&result)).then(|| match narrowing(descriptor) {
-        Some(Arith::And) => Expression::arith(Arith::And, Ty::I32, [result, Expression::integer(Ty::I32, 1)]),
-        Some(operator) => Expression::arith(operator, Ty::I32, [result]),
-        None => result,
+    results.all(|other| arithmetic(flow, other, DEEPEST_RESULT).as_ref() == Some(&result)).then(|| {
+        match narrowing(descriptor) {
+            Some(Arith::And) => Expression::arith(Arith::And, Ty::I32, [result, Expression::integer(Ty::I32, 1)]),
+            Some(operator) => Expression::arith(operator, Ty::I32, [result]),
+            None => result,
+        }
     })
 }
 

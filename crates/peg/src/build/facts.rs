@@ -74,9 +74,9 @@ impl Facts<'_> {
                 match args.map(|arg| flow.as_constant(arg)) {
                     [Some(left), Some(right)] => Some(usize::from(!relation.holds(left, right))),
                     [None, Some(Const::I32(right))] if self.least.get(&args[0]).is_some_and(|&least| least > right) => {
-    Some(usize::from(!relation.admits(std::cmp::Ordering::Greater)))
-}
-_ => [relation, relation.negated()].into_iter().position(is_known),
+                        Some(usize::from(!relation.admits(std::cmp::Ordering::Greater)))
+                    }
+                    _ => [relation, relation.negated()].into_iter().position(is_known),
                 }
             }
             Exit::Switch(table, key) => {
@@ -91,7 +91,8 @@ _ => [relation, relation.negated()].into_iter().position(is_known),
 pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet {
     let (dominators, incoming) = (Dominators::new(flow), flow.predecessors());
     let least = super::counters::least_values(flow, &dominators);
- let mut facts = Facts { dominators: &dominators, known: FxHashMap::default(), null: flow.constant(Const::Null), least };
+    let mut facts =
+        Facts { dominators: &dominators, known: FxHashMap::default(), null: flow.constant(Const::Null), least };
     for &value in &flow.non_null_params {
         facts.learn(facts.non_null(flow.params[value]), Flow::ENTRY);
     }

@@ -251,7 +251,9 @@ impl Builder<'_> {
         let mut columns = vec![SmallVec::<[Id; 4]>::new(); self.flow.blocks[target].params.len() + 1];
         for &(from, number) in &edges {
             let token = self.seen_in(self.edge_tokens[from][number], target);
-            if edges.len() > 1 || self.loops.is_header(target) { self.add_spot(token, from, u32::MAX); }
+            if edges.len() > 1 || self.loops.is_header(target) {
+                self.add_spot(token, from, u32::MAX);
+            }
             let args = self.values(&self.flow.blocks[from].edges[number].args, target);
             columns.iter_mut().zip([token].into_iter().chain(args)).for_each(|(column, node)| column.push(node));
         }

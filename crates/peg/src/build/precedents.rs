@@ -61,8 +61,10 @@ pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<Precede
             let answers = |earlier: &&Access| match action {
                 Action::Load(place) => earlier.place == Some(place),
                 // A rule may turn one declared call into another.
-Action::Call(callee) if callee.is_declared() => is_repeatable(action) && matches!(symbols.effects[earlier.id].action, Action::Call(_)),
-_ => is_repeatable(action) && earlier.id == id,
+                Action::Call(callee) if callee.is_declared() => {
+                    is_repeatable(action) && matches!(symbols.effects[earlier.id].action, Action::Call(_))
+                }
+                _ => is_repeatable(action) && earlier.id == id,
             };
             pairs.extend(available.iter().filter(answers).map(|it| Precedent {
                 later: access.at,

@@ -79,7 +79,6 @@ impl Inst {
         if let Operation::Effect { id, .. } = self.operation { Some(id) } else { None }
     }
 
-
     pub fn is_note(&self) -> bool {
         matches!(self.operation, Operation::Assign(_))
     }

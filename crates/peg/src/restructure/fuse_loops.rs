@@ -67,7 +67,8 @@ fn replacements(flow: &Flow, symbols: &Symbols, first: &Counted, second: &Counte
         for inst in &flow.blocks[block].insts {
             let Some(id) = inst.effect() else { continue };
             let action = symbols.effects[id].action;
-            let is_repeatable = (action.is_function() || is_stable && action.as_read() == Some(action)) && flow.blocks[block].exit.catches().is_empty();
+            let is_repeatable = (action.is_function() || is_stable && action.as_read() == Some(action))
+                && flow.blocks[block].exit.catches().is_empty();
             let args: Vec<_> = inst.args.iter().map(|arg| *same.get(arg).unwrap_or(arg)).collect();
             let mut earlier = first.view.blocks.iter().filter(always_runs).flat_map(|&it| &flow.blocks[it].insts);
             let earlier = earlier.find(|it| is_repeatable && it.effect() == Some(id) && it.args[..] == args[..])?;
@@ -83,7 +84,10 @@ fn fuse(flow: &Flow, symbols: &Symbols, first: &Counted, second: &Counted) -> Op
     let is_plain = |block: BlockId| {
         let it = &flow.blocks[block];
         let can_move = |inst: &Inst| inst.is_note() || inst.effect().is_none() && first.view.are_invariant(&inst.args);
- it.exit == Exit::Goto && it.params.is_empty() && it.insts.iter().all(can_move) && flow.predecessors()[block].len() == 1
+        it.exit == Exit::Goto
+            && it.params.is_empty()
+            && it.insts.iter().all(can_move)
+            && flow.predecessors()[block].len() == 1
     };
     let starts = flow.blocks[entry].edges[entry_edge].args.clone();
     // The second loop may use nothing that is only final once the first has ended.

@@ -1,6 +1,8 @@
 //! Puts the bodies of methods in place of calls to them.
 
-use crate::{Action, BlockId, ClassId, Edge, EffectId, Exit, Flow, IdVec, Inst, Operation, Source, Step, Symbols, Value};
+use crate::{
+    Action, BlockId, ClassId, Edge, EffectId, Exit, Flow, IdVec, Inst, Operation, Source, Step, Symbols, Value,
+};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -72,7 +74,8 @@ impl Origins<'_> {
     fn of(&self, value: Value, symbols: &Symbols, steps: usize) -> Option<EffectId> {
         if let Source::Merge(_) = self.flow.values[value].source {
             let mut blocks = self.flow.blocks.entries();
-            let (id, position) = blocks.find_map(|(id, it)| Some((id, it.params.iter().position(|&it| it == value)?)))?;
+            let (id, position) =
+                blocks.find_map(|(id, it)| Some((id, it.params.iter().position(|&it| it == value)?)))?;
             let args = self.incoming[id].iter().map(|&(from, edge)| self.flow.blocks[from].edges[edge].args[position]);
             let steps = (steps / self.incoming[id].len()).checked_sub(1)?;
             let mut origins = args.filter(|&arg| arg != value).map(|arg| self.of(arg, symbols, steps));

@@ -21,7 +21,11 @@ const LARGEST_COPIED: usize = 80;
 
 /// The flow with `step` applied at the place of this number, or `None` if it has no more places.
 pub fn restructure(flow: &Flow, symbols: &Symbols, step: Step, number: usize) -> Option<Flow> {
-    let small = || NaturalLoop::all(flow).into_iter().filter(|it| it.size(flow) <= LARGEST_COPIED && can_copy(flow, symbols, &it.blocks));
+    let small = || {
+        NaturalLoop::all(flow)
+            .into_iter()
+            .filter(|it| it.size(flow) <= LARGEST_COPIED && can_copy(flow, symbols, &it.blocks))
+    };
     let mut changed = match step {
         Step::PeelLoop => peel::peel(flow, &small().filter(|it| peel::may_gain(it, flow, symbols)).nth(number)?),
         Step::RotateLoop => {
@@ -50,5 +54,6 @@ fn can_copy(flow: &Flow, symbols: &Symbols, region: &[BlockId]) -> bool {
     let insts = || region.iter().flat_map(|&block| &flow.blocks[block].insts);
     let blanks: Vec<_> = insts().filter(is_blank).filter_map(|inst| inst.result).collect();
     let mut outside = flow.blocks.entries().filter(|it| !blanks.is_empty() && !region.contains(&it.0));
-    insts().all(|inst| action(inst) != Some(Action::Lock)) && outside.all(|it| it.1.uses().all(|used| !blanks.contains(&used)))
+    insts().all(|inst| action(inst) != Some(Action::Lock))
+        && outside.all(|it| it.1.uses().all(|used| !blanks.contains(&used)))
 }

@@ -9,9 +9,7 @@ pub(super) fn may_gain(peeled: &NaturalLoop, flow: &Flow, symbols: &Symbols) -> 
     let stays_after = |&&block: &&BlockId| peeled.exits.iter().all(|exit| exit.0 != block);
     let is_special_at_first = |(position, &param): (usize, &Value)| {
         let first = NaturalLoop::passed(flow, &peeled.entries, position).filter(|&it| flow.as_constant(it).is_some());
-        let tests_first = |&block: &BlockId| {
-            matches!(flow.blocks[block].exit, Exit::Branch(_, args) if args[0] == param && Some(args[1]) == first)
-        };
+        let tests_first = |&block: &BlockId| matches!(flow.blocks[block].exit, Exit::Branch(_, args) if args[0] == param && Some(args[1]) == first);
         NaturalLoop::passed(flow, &peeled.back_edges, position).is_some_and(|next| peeled.are_invariant(&[next]))
             || peeled.blocks.iter().filter(stays_after).any(tests_first)
     };

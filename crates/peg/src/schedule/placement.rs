@@ -8,8 +8,8 @@
 use super::ScheduleError::{self, NotExecutable, Unavailable};
 use super::choices;
 use super::skeleton::{Point, Skeleton};
-use crate::{ClassId, Dominators, Exit, Flow, Home, Id, IdVec, Inst, Op, Operation, Peg, Site, Sort, Source, Value};
 use crate::{BlockId, LoopId, Loops, Relation, Symbols, Ty};
+use crate::{ClassId, Dominators, Exit, Flow, Home, Id, IdVec, Inst, Op, Operation, Peg, Site, Sort, Source, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -25,8 +25,9 @@ pub(super) fn place_values(peg: &Peg, symbols: &Symbols, skeleton: Skeleton) -> 
         joins: FxHashMap::default(),
         placed: Vec::new(),
         unfilled: Vec::new(),
-loops: std::cell::OnceCell::new(), crossing: None,
-choices: FxHashMap::default(),
+        loops: std::cell::OnceCell::new(),
+        crossing: None,
+        choices: FxHashMap::default(),
         skeleton,
     };
     peg.notes.sites.iter().for_each(|&(node, site)| placer.sites[node] = site);
@@ -64,11 +65,11 @@ struct Placer<'a> {
     placed: Vec<(Point, Inst)>,
     /// Each φ or θ that became a parameter, with its join, in the order of the parameters.
     unfilled: Vec<(Id, Id)>,
- loops: std::cell::OnceCell<Loops>,
-/// The start and the target of the edge whose argument is being computed.
-crossing: Option<(Point, BlockId)>,
- /// The test of each floating φ.
- choices: FxHashMap<Value, Relation>,
+    loops: std::cell::OnceCell<Loops>,
+    /// The start and the target of the edge whose argument is being computed.
+    crossing: Option<(Point, BlockId)>,
+    /// The test of each floating φ.
+    choices: FxHashMap<Value, Relation>,
 }
 
 impl Placer<'_> {
@@ -146,7 +147,7 @@ impl Placer<'_> {
             Op::Param(position, _) => Ok(self.skeleton.flow.params[usize::from(position)]),
             Op::Const(constant) => Ok(self.skeleton.flow.constant(constant)),
             Op::Eval(_, of) if self.is_inside(of, at) => Err(Unavailable(id)),
-Op::Eval(..) => self.value(node.args[0], at, site),
+            Op::Eval(..) => self.value(node.args[0], at, site),
             Op::Val(_) => self.existing(node.args[0], at).ok_or(Unavailable(id)),
             Op::Phi(_) if self.floats(id) => self.computed(id, at, site),
             Op::Phi(_) | Op::Theta(..) => self.parameter(id, at),
@@ -162,10 +163,14 @@ Op::Eval(..) => self.value(node.args[0], at, site),
     fn is_inside(&self, of: LoopId, at: Point) -> bool {
         let loops = self.loops.get_or_init(|| Loops::new(&self.skeleton.flow));
         // An exception edge leaves its loop with no block in between.
-let block = self.crossing.filter(|edge| edge.0 == at).map_or(at.block, |edge| edge.1);
-let headers = self.skeleton.joins.iter().filter(|&&it| matches!(self.peg[it].op, Op::Theta(_, id, _) if id == of));
+        let block = self.crossing.filter(|edge| edge.0 == at).map_or(at.block, |edge| edge.1);
+        let headers =
+            self.skeleton.joins.iter().filter(|&&it| matches!(self.peg[it].op, Op::Theta(_, id, _) if id == of));
         let headers = headers.filter_map(|&header| self.skeleton.points[header]).map(|point| point.block);
-        headers.filter(|&it| loops.is_header(it)).filter_map(|it| loops.innermost(it)).any(|id| loops.contains(id, block))
+        headers
+            .filter(|&it| loops.is_header(it))
+            .filter_map(|it| loops.innermost(it))
+            .any(|id| loops.contains(id, block))
     }
 
     fn computed(&mut self, id: Id, at: Point, site: Site) -> Result<Value, ScheduleError> {
@@ -191,7 +196,6 @@ let headers = self.skeleton.joins.iter().filter(|&&it| matches!(self.peg[it].op,
         self.instances[id].push((point, result));
         Ok(result)
     }
-
 
     fn existing(&self, id: Id, at: Point) -> Option<Value> {
         self.nearest(self.instances[id].iter().copied(), at).map(|instance| instance.1)
@@ -228,8 +232,9 @@ let headers = self.skeleton.joins.iter().filter(|&&it| matches!(self.peg[it].op,
             for position in self.peg[join].op.consumed_tokens(self.peg[join].args.len()) {
                 let inflow = *self.skeleton.inflows.get(&(join, position)).ok_or(Unavailable(id))?;
                 let site = self.skeleton.flow.blocks[inflow.point.block].exit_site;
-                self.crossing = Some((inflow.point, self.skeleton.flow.blocks[inflow.point.block].edges[inflow.edge].target));
-let value = self.value(self.peg[id].args[position], inflow.point, site)?;
+                self.crossing =
+                    Some((inflow.point, self.skeleton.flow.blocks[inflow.point.block].edges[inflow.edge].target));
+                let value = self.value(self.peg[id].args[position], inflow.point, site)?;
                 self.skeleton.flow.blocks[inflow.point.block].edges[inflow.edge].args.push(value);
             }
         }
@@ -269,6 +274,8 @@ let value = self.value(self.peg[id].args[position], inflow.point, site)?;
         });
         self.placed.into_iter().for_each(|(point, inst)| self.skeleton.flow.blocks[point.block].insts.push(inst));
         if !self.choices.is_empty() {
-choices::expand(&mut self.skeleton.flow, &self.choices);
+            choices::expand(&mut self.skeleton.flow, &self.choices);
+        }
+        self.skeleton.flow
+    }
 }
-self.skeleton.flow } }

@@ -25,15 +25,20 @@ pub(super) fn check_compilable(before: usize, after: usize) -> Result<(), String
 
 /// `None` unless `after` is better than `before`; the least rank is the best. Each is a body
 /// and its length. For the JIT, the version's flow has shown a gain already.
-pub(super) fn rank(tune: Tune, version: &Version, before: (&Body, usize), after: (&Body, usize), catalog: &Catalog) -> Option<f64> {
+pub(super) fn rank(
+    tune: Tune,
+    version: &Version,
+    before: (&Body, usize),
+    after: (&Body, usize),
+    catalog: &Catalog,
+) -> Option<f64> {
     // The time of a callee's body is no part of its caller's, so the two cannot be compared.
     let saves_calls = version.uses(Step::Inline) || version.uses(Step::TailRecursion);
     match tune {
         Tune::Size => Some(after.1 as f64 - before.1 as f64).filter(|&growth| growth < 0.0),
         Tune::Interpreter if saves_calls => Some(f64::MIN),
-        Tune::Interpreter => {
-            Some(interpreted_time(after.0, catalog) - interpreted_time(before.0, catalog)).filter(|&loss| loss < -LEAST_GAIN)
-        }
+        Tune::Interpreter => Some(interpreted_time(after.0, catalog) - interpreted_time(before.0, catalog))
+            .filter(|&loss| loss < -LEAST_GAIN),
         Tune::Jit => {
             let crosses_limit = INLINING_LIMITS.iter().any(|&limit| before.1 <= limit && after.1 > limit);
             let saves_declared_calls = [Step::PeelLoop, Step::RotateLoop].into_iter().any(|step| version.uses(step));
@@ -53,11 +58,11 @@ fn interpreted_time(body: &Body, catalog: &Catalog) -> f64 {
     // The entry stays empty, as nothing may lead back to it.
     starts[0] = true;
     let mut blocks = 0;
-let number = |&starts: &bool| {
-    blocks += u32::from(starts);
-    BlockId(blocks)
-};
-let block_of: Vec<_> = starts.iter().map(number).collect();
+    let number = |&starts: &bool| {
+        blocks += u32::from(starts);
+        BlockId(blocks)
+    };
+    let block_of: Vec<_> = starts.iter().map(number).collect();
     let mut flow = Flow::default();
     flow.blocks = (0..=block_of[body.insns.len() - 1].0).map(|_| Block::default()).collect();
     flow.blocks[Flow::ENTRY].edges.push(Edge::to(block_of[0]));
@@ -71,7 +76,9 @@ let block_of: Vec<_> = starts.iter().map(number).collect();
         let mut targets: Vec<_> = insn.targets().chain(falls_out.then_some(index as u32 + 1)).collect();
         targets.sort_unstable();
         targets.dedup();
-        flow.blocks[block_of[index]].edges.extend(targets.into_iter().map(|target| Edge::to(block_of[target as usize])));
+        flow.blocks[block_of[index]]
+            .edges
+            .extend(targets.into_iter().map(|target| Edge::to(block_of[target as usize])));
     }
     let runs = flow.frequencies(&Loops::new(&flow));
     body.insns.iter().zip(block_of).map(|(insn, block)| instruction_time(insn, catalog) as f64 * runs[block]).sum()

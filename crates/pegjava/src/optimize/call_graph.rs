@@ -18,10 +18,13 @@ impl CallGraph {
     pub fn new(input: &[ClassFile]) -> CallGraph {
         let in_file = |file: &ClassFile| {
             let class = Class::parse(&file.bytes).ok()?;
-            let hidden = || class.methods.iter().filter(|it| it.flags & access::PUBLIC == 0).map(|it| (it.name, it.descriptor));
+            let hidden =
+                || class.methods.iter().filter(|it| it.flags & access::PUBLIC == 0).map(|it| (it.name, it.descriptor));
             let calls = |method: &Method| {
                 let insns = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?.insns;
-                let called = insns.iter().filter_map(|insn| if let Insn::Invoke(_, it) = insn { Some((it.name, it.descriptor)) } else { None });
+                let called = insns.iter().filter_map(|insn| {
+                    if let Insn::Invoke(_, it) = insn { Some((it.name, it.descriptor)) } else { None }
+                });
                 let has_lambdas = insns.iter().any(|insn| matches!(insn, Insn::InvokeDynamic(_)));
                 let callees = called.chain(hidden().filter(|_| has_lambdas));
                 Some(callees.map(|callee| ((method.name, method.descriptor), callee)).collect::<Vec<_>>())

@@ -35,10 +35,10 @@ impl Filter {
     }
 
     pub fn admits(&self, method: &Method) -> bool {
-    (self.included.is_empty() || matches(&self.included, method)) && !self.excludes(method)
-}
+        (self.included.is_empty() || matches(&self.included, method)) && !self.excludes(method)
+    }
 
-pub fn excludes(&self, method: &Method) -> bool {
-    !self.excluded.is_empty() && matches(&self.excluded, method)
-}
+    pub fn excludes(&self, method: &Method) -> bool {
+        !self.excluded.is_empty() && matches(&self.excluded, method)
+    }
 }

@@ -13,7 +13,8 @@ use std::rc::Rc;
 
 /// What selection removes may let the builder remove more.
 const MOST_ROUNDS: usize = 3;
-const FIRST_STEPS: [Step; 5] = [Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore, Step::HoistRead];
+const FIRST_STEPS: [Step; 5] =
+    [Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore, Step::HoistRead];
 /// The graph does not say where arithmetic is done, so these follow it.
 const MOTION_STEPS: [Step; 3] = [Step::HoistInvariant, Step::CommonValue, Step::PartialRedundancy];
 /// These break up the φs that rules match, so they come last.
@@ -25,7 +26,7 @@ pub(super) struct Version {
     pub flow: Flow,
     pub rules: BTreeSet<String>,
     /// Flows on the way from the input, for a proof in stages, each with the step that proposed it.
-pub stages: Vec<(Rc<Flow>, Option<Step>)>,
+    pub stages: Vec<(Rc<Flow>, Option<Step>)>,
     /// The cost of the work that it does itself, and the input left to calls.
     pub taken_over: f64,
 }
@@ -117,7 +118,13 @@ impl Run<'_> {
     }
 
     /// Says whether they changed anything.
-    fn take_steps(&self, version: &mut Version, (subject, symbols): (&Subject, &Symbols), enabled: &Enabled, steps: &[Step]) -> bool {
+    fn take_steps(
+        &self,
+        version: &mut Version,
+        (subject, symbols): (&Subject, &Symbols),
+        enabled: &Enabled,
+        steps: &[Step],
+    ) -> bool {
         simplify(&mut version.flow, symbols, enabled.steps.among(steps));
         let changes = std::mem::take(&mut version.flow.changes);
         version.rules.extend(changes.iter().map(|change| change.0.name().to_owned()));

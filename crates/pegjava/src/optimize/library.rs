@@ -9,8 +9,6 @@ use pegjava_saturate::{Declaration, MemberKind};
 
 use rustc_hash::FxHashSet;
 
-
-
 /// Where a member is declared in its class file.
 #[derive(Clone, Copy)]
 struct Found {

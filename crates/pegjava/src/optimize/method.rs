@@ -2,11 +2,12 @@
 
 use super::improve::Version;
 use super::{Run, acceptance};
-use crate::{Inline, Tune};
 use crate::report::{Search, Status};
+use crate::{Inline, Tune};
 
 use pegjava_classfile::{
-    Body, Class, Demands, Error, Insn, Member, Method, PoolAdditions, SwitchStyle, assemble, decode, inline_subroutines, verify,
+    Body, Class, Demands, Error, Insn, Member, Method, PoolAdditions, SwitchStyle, assemble, decode,
+    inline_subroutines, verify,
 };
 use pegjava_lift::{Catalog, Definitions, Inliner, lift};
 use pegjava_peg::{Flow, Step};
@@ -70,14 +71,15 @@ impl Subject<'_> {
 pub(super) struct Workspace<'a> {
     pub catalog: Catalog<'a>,
     demands: Option<Demands>,
-/// Kept, so that the proof inlines the same calls.
-definitions: Definitions,
+    /// Kept, so that the proof inlines the same calls.
+    definitions: Definitions,
 }
 
 impl Workspace<'_> {
     /// What verifying the input asks of other classes.
     pub fn demands(&mut self, subject: &Subject) -> Result<&mut Demands, Error> {
-        let demands = self.demands.take().map_or_else(|| verify(&subject.body, subject.method, subject.class.version), Ok)?;
+        let demands =
+            self.demands.take().map_or_else(|| verify(&subject.body, subject.method, subject.class.version), Ok)?;
         Ok(self.demands.insert(demands))
     }
 }
@@ -112,42 +114,62 @@ impl Run<'_> {
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.show(method, "input", &body);
-        let mut catalog = Catalog::new(method, self.classes).with_library(&self.library.declared).with_callees(self.callees);
+        let mut catalog =
+            Catalog::new(method, self.classes).with_library(&self.library.declared).with_callees(self.callees);
         let subject = match lift(&body, method, &mut catalog) {
             Ok(flow) => Subject { class, method, body, flow },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         let used: Vec<_> = catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).collect();
         let mut trusted: Vec<_> = used.iter().filter(|it| it.has_facts()).map(|it| it.origin.message.clone()).collect();
-        if !used.is_empty() || subject.flow.blocks.len() > 1 && self.enabled.declarations.iter().any(|it| it.is_outline) {
+        if !used.is_empty() || subject.flow.blocks.len() > 1 && self.enabled.declarations.iter().any(|it| it.is_outline)
+        {
             catalog.offer_library(|number| self.library.is_usable_in(number, method));
         }
         self.show(method, "flow", &subject.flow);
-        let (mut space, mut search) = (Workspace { catalog, demands: None, definitions: Definitions::default() }, Search::default());
+        let (mut space, mut search) =
+            (Workspace { catalog, demands: None, definitions: Definitions::default() }, Search::default());
         let outcome = match self.versions(&subject, &mut space, &mut search) {
             Ok(versions) => self.ship_best(&subject, versions, &mut space),
             Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
         };
         self.show(method, "effects", &space.catalog);
-        let users_rules = self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
+        let users_rules =
+            self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
         trusted.extend(users_rules.map(|rule| rule.name.clone()));
         trusted.retain(|_| !outcome.rules.is_empty());
         Outcome { search, trusted, ..outcome }
     }
 
     /// Runs `work` with the definitions of the calls that may be inlined.
-    pub(super) fn with_inliner<T: Default>(&self, subject: &Subject, space: &mut Workspace, work: impl FnOnce(&mut Inliner) -> T) -> T {
+    pub(super) fn with_inliner<T: Default>(
+        &self,
+        subject: &Subject,
+        space: &mut Workspace,
+        work: impl FnOnce(&mut Inliner) -> T,
+    ) -> T {
         let own = self.cycles.get(&(subject.method.name, subject.method.descriptor));
         let may_call = |callee: &Member| self.cycles.get(&(callee.name, callee.descriptor)) != own;
         let largest = if self.options.tune == Tune::Size { LARGEST_INLINED_FOR_SIZE } else { usize::MAX };
         let mut known = std::mem::take(&mut space.definitions);
-let result = with_definitions(subject, space, ((self.options.inline == Inline::All).then_some(&may_call), largest), &mut known, work);
-space.definitions = known;
-result
+        let result = with_definitions(
+            subject,
+            space,
+            ((self.options.inline == Inline::All).then_some(&may_call), largest),
+            &mut known,
+            work,
+        );
+        space.definitions = known;
+        result
     }
 
     /// Runs `work` with the definitions of all calls that have one.
-    pub(super) fn with_expander<T: Default>(&self, subject: &Subject, space: &mut Workspace, work: impl FnOnce(&mut Inliner) -> T) -> T {
+    pub(super) fn with_expander<T: Default>(
+        &self,
+        subject: &Subject,
+        space: &mut Workspace,
+        work: impl FnOnce(&mut Inliner) -> T,
+    ) -> T {
         with_definitions(subject, space, (Some(&|_| true), usize::MAX), &mut Definitions::default(), work)
     }
 
@@ -159,14 +181,18 @@ result
         }
         let mut refuse = |version: &Version, reason: String| {
             if outcome.reason.is_none() {
-                outcome = Outcome { rules: version.rules.iter().cloned().collect(), ..Outcome::kept(Status::Rejected, reason) };
+                outcome = Outcome {
+                    rules: version.rules.iter().cloned().collect(),
+                    ..Outcome::kept(Status::Rejected, reason)
+                };
             }
         };
         let mut ranked = Vec::new();
         for mut version in versions {
             match self.emit(subject, std::mem::take(&mut version.flow), space) {
                 Ok(code) => {
-                    let (before, after) = ((&subject.body, subject.method.code_length()), (&code.body, code.code_length));
+                    let (before, after) =
+                        ((&subject.body, subject.method.code_length()), (&code.body, code.code_length));
                     let rank = acceptance::rank(self.options.tune, &version, before, after, &space.catalog);
                     ranked.extend(rank.or(self.options.round_trip.then_some(0.0)).map(|rank| (rank, version, code)));
                 }
@@ -179,9 +205,17 @@ result
         }
         ranked.sort_by(|left, right| left.0.total_cmp(&right.0));
         for (_, version, code) in ranked {
-            let proof = if self.harness.skips_proof { Ok(()) } else { self.prove(subject, &code.body, &version, space) };
+            let proof =
+                if self.harness.skips_proof { Ok(()) } else { self.prove(subject, &code.body, &version, space) };
             match proof {
-                Ok(()) => return Outcome { status: Status::Optimized, rules: version.rules.into_iter().collect(), proved: Some(code), ..outcome },
+                Ok(()) => {
+                    return Outcome {
+                        status: Status::Optimized,
+                        rules: version.rules.into_iter().collect(),
+                        proved: Some(code),
+                        ..outcome
+                    };
+                }
                 // Whether the verifier would load another class only shows in the emitted code.
                 Err(reason) if reason.starts_with(super::proof::UNVERIFIED) && version.uses(Step::Inline) => {}
                 Err(reason) => {
@@ -203,10 +237,18 @@ result
         self.harness.tamper.into_iter().for_each(|tamper| tamper(&mut body));
         self.show(subject.method, "output", &body);
         let mut pool = PoolAdditions::new(&subject.class.pool);
-        let assembled = assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
-        acceptance::check_compilable(subject.method.code_length(), assembled.code_length).map_err(|cause| not_emitted(&cause))?;
-        let body = decode(&assembled.attribute, subject.method, &pool).map_err(|cause| format!("{}: {cause}", super::proof::UNVERIFIED))?;
-        Ok(Code { body, attribute: assembled.attribute, code_length: assembled.code_length, adds_constants: !pool.is_empty() })
+        let assembled =
+            assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
+        acceptance::check_compilable(subject.method.code_length(), assembled.code_length)
+            .map_err(|cause| not_emitted(&cause))?;
+        let body = decode(&assembled.attribute, subject.method, &pool)
+            .map_err(|cause| format!("{}: {cause}", super::proof::UNVERIFIED))?;
+        Ok(Code {
+            body,
+            attribute: assembled.attribute,
+            code_length: assembled.code_length,
+            adds_constants: !pool.is_empty(),
+        })
     }
 }
 
@@ -215,7 +257,8 @@ type MayCall<'a> = &'a dyn Fn(&Member) -> bool;
 fn with_definitions<T: Default>(
     subject: &Subject,
     space: &mut Workspace,
-    (may_call, largest): (Option<MayCall>, usize), known: &mut Definitions,
+    (may_call, largest): (Option<MayCall>, usize),
+    known: &mut Definitions,
     work: impl FnOnce(&mut Inliner) -> T,
 ) -> T {
     _ = space.demands(subject);

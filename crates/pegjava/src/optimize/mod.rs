@@ -17,9 +17,9 @@ use crate::files::{ClassPath, Input, Replacements, StagedFile};
 use crate::rules::{self, Enabled};
 use crate::{Error, Inline, Options, Report, Tune};
 use call_graph::{CallGraph, Selector};
-use pegjava_lift::Callees;
 use indicatif::{ProgressBar, ProgressStyle};
 use pegjava_classfile::{Body, Class, ClassLookup, Method, Outline};
+use pegjava_lift::Callees;
 use pegjava_peg::ProofStep;
 use rayon::prelude::*;
 use std::fmt::Display;
@@ -36,10 +36,10 @@ struct Run<'a> {
     enabled: &'a Enabled,
     classes: &'a dyn ClassLookup,
     library: &'a library::Library,
-/// `None` if no body may be used.
-callees: Option<&'a Callees<'a>>,
-/// Methods with one number may call each other. Only for `--inline all`.
-cycles: rustc_hash::FxHashMap<Selector, usize>,
+    /// `None` if no body may be used.
+    callees: Option<&'a Callees<'a>>,
+    /// Methods with one number may call each other. Only for `--inline all`.
+    cycles: rustc_hash::FxHashMap<Selector, usize>,
     filter: &'a filter::Filter,
     templates: &'a templates::Templates,
     harness: Harness<'a>,
@@ -93,14 +93,22 @@ pub fn optimize_with(
         let library = library::Library::new(&enabled.declarations, &classes, &input.classes, &mut warnings);
         let templates = templates::Templates::find(&input.classes);
         let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
-let uses_bodies = !options.round_trip && options.inline != Inline::None;
-let callees = uses_bodies.then(|| {
-    let parsed = input.classes.par_iter().filter_map(|file| Class::parse(&file.bytes).ok());
-    let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
-    Callees::new(parsed.filter(|class| templates.of_class(class).is_none()).collect(), &classes, &is_usable, overhead)
-});
-let cycles = if options.inline == Inline::All { CallGraph::new(&input.classes).cycles() } else { Default::default() };
-let run = Run { callees: callees.as_ref(), cycles,
+        let uses_bodies = !options.round_trip && options.inline != Inline::None;
+        let callees = uses_bodies.then(|| {
+            let parsed = input.classes.par_iter().filter_map(|file| Class::parse(&file.bytes).ok());
+            let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
+            Callees::new(
+                parsed.filter(|class| templates.of_class(class).is_none()).collect(),
+                &classes,
+                &is_usable,
+                overhead,
+            )
+        });
+        let cycles =
+            if options.inline == Inline::All { CallGraph::new(&input.classes).cycles() } else { Default::default() };
+        let run = Run {
+            callees: callees.as_ref(),
+            cycles,
             options,
             enabled: &enabled,
             classes: &classes,

@@ -7,7 +7,9 @@ use super::method::{Subject, Workspace};
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Inline, Tune};
-use pegjava_peg::{EffectId, Flow, Loops, ScheduleError, Step, eliminate_tail_calls, inline_calls, outlinings, restructure};
+use pegjava_peg::{
+    EffectId, Flow, Loops, ScheduleError, Step, eliminate_tail_calls, inline_calls, outlinings, restructure,
+};
 use pegjava_select::flow_cost;
 
 /// Inlining comes before the steps on loops, which it may bring in.
@@ -28,7 +30,12 @@ const LEAST_GAIN_OF_A_COPY: f64 = 0.02;
 
 impl Run<'_> {
     /// The versions that are worth emitting, from the plainest to the most changed.
-    pub(super) fn versions(&self, subject: &Subject, space: &mut Workspace, search: &mut Search) -> Result<Vec<Version>, ScheduleError> {
+    pub(super) fn versions(
+        &self,
+        subject: &Subject,
+        space: &mut Workspace,
+        search: &mut Search,
+    ) -> Result<Vec<Version>, ScheduleError> {
         let input = || Version::of(subject.flow.clone());
         search.loops = if subject.flow.blocks.len() > 1 { Loops::new(&subject.flow).ids().count() } else { 0 };
         let mut versions = vec![self.improve(input(), (subject, &space.catalog.symbols), self.enabled, search)?];
@@ -36,7 +43,10 @@ impl Run<'_> {
         let context = (subject, &space.catalog.symbols);
         let cost = |flow: &Flow| flow_cost(flow, context.1, self.objective());
         if self.options.tune == Tune::Jit && !self.options.round_trip {
-            versions.retain(|it| !it.rules.is_empty() && (it.uses(Step::TailRecursion) || cost(&it.flow) - it.taken_over < cost(&subject.flow)));
+            versions.retain(|it| {
+                !it.rules.is_empty()
+                    && (it.uses(Step::TailRecursion) || cost(&it.flow) - it.taken_over < cost(&subject.flow))
+            });
         }
         let mut versions: Vec<_> = versions.into_iter().map(|it| self.finish(it, context, self.enabled)).collect();
         // Rules are weighed by estimates, so for size the code without them competes too.
@@ -69,7 +79,8 @@ impl Run<'_> {
                 let taken_over = best.taken_over + if is_free { cost(&flow) - cost(&best.flow) } else { 0.0 };
                 let mut proposal = Version { flow, taken_over, rules: best.rules.clone(), stages: best.stages.clone() };
                 proposal.stages.extend([(best.flow.clone().into(), None), (proposal.flow.clone().into(), Some(step))]);
-                let is_sure = step == Step::TailRecursion || step == Step::Inline && self.options.tune == Tune::Interpreter;
+                let is_sure =
+                    step == Step::TailRecursion || step == Step::Inline && self.options.tune == Tune::Interpreter;
                 let is_copy = matches!(step, Step::UnswitchLoop | Step::RotateLoop | Step::PeelLoop);
                 let bar = cost(&best.flow) * if is_copy { 1.0 - LEAST_GAIN_OF_A_COPY } else { 1.0 } - best.taken_over;
                 let improved = self.improve(proposal, (subject, symbols), self.enabled, search).ok();
@@ -84,11 +95,11 @@ impl Run<'_> {
         let is_for_jit = self.options.tune == Tune::Jit && !self.enabled.requested.contains(step);
         match step {
             // HotSpot inlines leaves by itself. Under a lock, it wants code that ours is not lifted as.
-Step::Inline if subject.has_locks() || is_for_jit && self.options.inline != Inline::All => None,
-Step::TailRecursion | Step::Inline => {
-    let mut flow = (place == 0).then(|| flow.clone())?;
-    self.unfold_calls(step, &mut flow, subject, space).then_some(flow)
-}
+            Step::Inline if subject.has_locks() || is_for_jit && self.options.inline != Inline::All => None,
+            Step::TailRecursion | Step::Inline => {
+                let mut flow = (place == 0).then(|| flow.clone())?;
+                self.unfold_calls(step, &mut flow, subject, space).then_some(flow)
+            }
             Step::Outline => self.outlined(flow, subject, space).into_iter().nth(place),
             // What HotSpot cannot know is what rule files say of calls.
             Step::PeelLoop | Step::RotateLoop if is_for_jit && space.catalog.symbols.callees.is_empty() => None,
@@ -97,24 +108,24 @@ Step::TailRecursion | Step::Inline => {
     }
 
     /// Applies tail recursion or inlining, and says whether that changed anything.
-pub(super) fn unfold_calls(&self, step: Step, flow: &mut Flow, subject: &Subject, space: &mut Workspace) -> bool {
-    // A declared call stays for the rules about it.
-    let declared = space.catalog.declared_effects();
-    self.with_inliner(subject, space, |inliner| match step {
-        Step::Inline => inline_calls(flow, inliner, |id| !declared.contains(&id)),
-        _ => inliner.recursion().is_some_and(|recursion| eliminate_tail_calls(flow, &recursion)),
-    })
-}
+    pub(super) fn unfold_calls(&self, step: Step, flow: &mut Flow, subject: &Subject, space: &mut Workspace) -> bool {
+        // A declared call stays for the rules about it.
+        let declared = space.catalog.declared_effects();
+        self.with_inliner(subject, space, |inliner| match step {
+            Step::Inline => inline_calls(flow, inliner, |id| !declared.contains(&id)),
+            _ => inliner.recursion().is_some_and(|recursion| eliminate_tail_calls(flow, &recursion)),
+        })
+    }
 
-/// The effects of the methods that are declared `outline`.
-pub(super) fn outlines(&self, space: &Workspace) -> Vec<EffectId> {
-    let offered = self.enabled.declarations.iter().zip(&space.catalog.symbols.callees);
-    offered.filter_map(|(declaration, &id)| id.filter(|_| declaration.is_outline)).collect()
-}
+    /// The effects of the methods that are declared `outline`.
+    pub(super) fn outlines(&self, space: &Workspace) -> Vec<EffectId> {
+        let offered = self.enabled.declarations.iter().zip(&space.catalog.symbols.callees);
+        offered.filter_map(|(declaration, &id)| id.filter(|_| declaration.is_outline)).collect()
+    }
 
-fn outlined(&self, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Vec<Flow> {
+    fn outlined(&self, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Vec<Flow> {
         let mut proposals = Vec::new();
-for call in self.outlines(space) {
+        for call in self.outlines(space) {
             let definition = self.with_expander(subject, space, |it| pegjava_peg::Bodies::definition(it, call, None));
             proposals.extend(definition.iter().flat_map(|it| outlinings(flow, &space.catalog.symbols, call, &it.flow)));
         }

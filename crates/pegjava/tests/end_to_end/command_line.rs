@@ -5,7 +5,7 @@ use crate::support::jvm::{jdk, output_of};
 use crate::support::{APP, DEFAULT, SIZE, optimize, pegjava, refusal, run_app, scratch, text};
 
 fn optimized_methods(options: &[&str]) -> Vec<String> {
-    optimize(&APP, options).report.optimized().map(|method| method.name.clone()).collect()
+    optimize(&APP, &[options, &["--inline", "none"]].concat()).report.optimized().map(|method| method.name.clone()).collect()
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn a_rule_file_adds_rules() {
 fn a_dry_run_only_reports() {
     let output = optimize(&APP, &["--dry-run"]);
     assert!(output.report.optimized().count() > 0 && !output.path.exists());
-    assert!(output_of(pegjava().args(["optimize", text(&APP), "--dry-run"])).contains("3 optimized"));
+    assert!(output_of(pegjava().args(["optimize", text(&APP), "--dry-run"])).contains("4 optimized"));
     assert_eq!(pegjava().args(["optimize", text(&APP)]).output().unwrap().status.code(), Some(2));
 }
 

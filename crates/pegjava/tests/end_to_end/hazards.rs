@@ -3,7 +3,7 @@
 use crate::support::archive::{entries, folder_of};
 use crate::support::classes::body_of;
 use crate::support::jvm::{in_project, java, output_of};
-use crate::support::{HAZARDS, MODES, OPTIMIZED_HAZARDS, compiled, text};
+use crate::support::{HAZARDS, MODES, OPTIMIZED_HAZARDS, compiled, optimize, text};
 use pegjava_classfile::opcode::{MONITOREXIT, POP};
 use pegjava_classfile::{Class, Insn, PoolAdditions, SwitchStyle, assemble, splice};
 use std::collections::BTreeSet;
@@ -26,6 +26,27 @@ fn each_prints_the_same_in_every_mode() {
         for (mode, output) in MODES.iter().zip(&*OPTIMIZED_HAZARDS) {
             assert!(output.report.optimized().count() > 0, "{mode:?} changed nothing");
             assert_eq!(output_of(java(&[&output.path]).arg(&program)), expected, "{program} with {mode:?}");
+        }
+    }
+}
+
+#[test]
+fn each_prints_the_same_under_every_tune_effort_and_inlining() {
+    let expected: Vec<_> = programs().into_iter().map(|it| (output_of(java(&[&HAZARDS]).arg(&it)), it)).collect();
+    let mut outputs_run = BTreeSet::new();
+    for tune in ["jit", "interpreter", "size"] {
+        for (effort, inline) in
+            ["quick", "normal", "max"].into_iter().flat_map(|it| ["none", "leaf", "all"].map(|inline| (it, inline)))
+        {
+            let options = ["--tune", tune, "--effort", effort, "--inline", inline];
+            let output = optimize(&HAZARDS, &options);
+            let has_inlined = output.report.optimized().any(|it| it.rules.iter().any(|rule| rule == "inline"));
+            assert!(tune != "interpreter" || has_inlined == (inline != "none"), "{options:?}");
+            if outputs_run.insert((entries(&output.path), inline == "all")) {
+                for (printed, program) in expected.iter().filter(|it| it.1 != "StackTraces" || inline != "all") {
+                    assert_eq!(output_of(java(&[&output.path]).arg(program)), *printed, "{program} with {options:?}");
+                }
+            }
         }
     }
 }

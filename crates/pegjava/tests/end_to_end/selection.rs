@@ -7,7 +7,7 @@ use crate::support::{compiled, download, optimize, text};
 use pegjava_classfile::{Class, ClassLookup, Name, Outline};
 use pegjava_lift::{Catalog, lift};
 use pegjava_peg::{Op, Peg, ScheduleError, Symbols, build, schedule};
-use pegjava_saturate::{Budget, Graph, RuleFile, RuleSet};
+use pegjava_saturate::{Budget, Graph, RuleFile, RuleSet, Stop};
 use pegjava_select::{Method, Objective, Selection, Settings, Strategy, select};
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -103,6 +103,34 @@ fn the_shortcuts_reach_the_optimum_on_corpus_methods() {
     assert!(unsolved * 200 < methods.len());
     assert!(misses.is_empty(), "{misses:#?}");
     assert!(methods.contains(&Some(Method::Forced)) && methods.contains(&Some(Method::Enumerated)));
+}
+
+#[test]
+fn the_order_of_the_rules_does_not_change_the_selected_cost() {
+    let shuffled = |seed: u64| {
+        let mut rules = RuleSet::load(&[]).unwrap();
+        fastrand::Rng::with_seed(seed).shuffle(&mut rules);
+        RuleSet::new(rules)
+    };
+    let orders = [rules(&[]), shuffled(1), shuffled(2), shuffled(3)];
+    let (mut compared, mut differences) = (0, Vec::new());
+    for input in [crate::optimizations::CLASSES.clone(), download("commons-lang3").jar, download("commons-math3").jar] {
+        for_each_peg(&entries(&input), |method, peg, symbols| {
+            let cost = |rules: &RuleSet| {
+                let mut graph = Graph::new(peg, symbols);
+                let stop = graph.saturate(rules, Budget { iterations: 24, nodes: 2000 }, |_| false);
+                let selects = stop == Stop::Saturated && graph.has_changed();
+                selects.then(|| selected(&graph, peg, Objective::Interpreter, Strategy::Shortcuts).map(|it| it.cost))
+            };
+            let Some(first) = cost(&orders[0]) else { return };
+            compared += 1;
+            let others: Vec<_> = orders[1..].iter().filter_map(cost).collect();
+            if others.iter().any(|&other| other != first) {
+                differences.push(format!("{}.{}: {first:?}, {others:?}", method.class, method.name));
+            }
+        });
+    }
+    assert!(compared > 2000 && differences.is_empty(), "of {compared}: {differences:#?}");
 }
 
 #[test]

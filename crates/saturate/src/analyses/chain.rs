@@ -7,7 +7,8 @@ use pegjava_peg::{Action, Behaviour, Expression, Op, Sort};
 /// A read that cannot throw leaves the state as it was, so it may go if nothing needs its value.
 pub(super) fn unused_read(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
     let instruction = *node.args.first().filter(|&&it| node.op == Op::Out && !graph.has_handlers(it))?;
-    let read = graph.members(instruction).iter().find(|member| matches!(member.op, Op::Effect { is_safe: true, .. }))?;
+    let read =
+        graph.members(instruction).iter().find(|member| matches!(member.op, Op::Effect { is_safe: true, .. }))?;
     Some(Equality::Node(ENode::new(Op::Skip, [read.args[0]])))
 }
 
@@ -41,7 +42,8 @@ pub(super) fn repeated_function(graph: &Graph, _: ClassId, node: &ENode) -> Opti
 /// For a pure `f`, `f(theta(a, b))` is `theta(f(a), f(b))`. If the loop carries that θ, the call has
 /// been made on the way into this iteration.
 pub(super) fn carried_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
-    let call = unguarded_call(graph, node).filter(|&it| graph.callee(it).is_some_and(|it| it.behaviour == Behaviour::Pure))?;
+    let call =
+        unguarded_call(graph, node).filter(|&it| graph.callee(it).is_some_and(|it| it.behaviour == Behaviour::Pure))?;
     let (Op::Effect { id, .. }, args) = (graph.members(call)[0].op, &graph.members(call)[0].args[1..]) else {
         return None;
     };

@@ -27,8 +27,13 @@ impl Graph<'_> {
         self.members(class).iter().filter_map(move |node| {
             let Op::Theta(_, of, _) = node.op else { return None };
             let (first, next) = (self.find(node.args[0]), self.find(node.args[1]));
-            (self.has_one_header(of) && !self.is_invariant(class, of))
-                .then_some(Theta { op: node.op, of, class, first, next })
+            (self.has_one_header(of) && !self.is_invariant(class, of)).then_some(Theta {
+                op: node.op,
+                of,
+                class,
+                first,
+                next,
+            })
         })
     }
 
@@ -70,7 +75,8 @@ impl Graph<'_> {
 
     /// Whether `class` is a counter plus invariants, in a loop where `factor` is invariant.
     pub(super) fn follows_counter(&self, class: ClassId, factor: ClassId) -> bool {
-        let mut scaled = self.all_thetas().filter(|it| self.is_invariant(factor, it.of) && !self.is_invariant(class, it.of));
+        let mut scaled =
+            self.all_thetas().filter(|it| self.is_invariant(factor, it.of) && !self.is_invariant(class, it.of));
         scaled.any(|theta| self.is_offset_of(class, theta, LONGEST_CHAIN) && self.is_counter(theta))
     }
 
@@ -96,7 +102,14 @@ impl Graph<'_> {
         bounded.find_map(|(ty, tested, stays, bound)| self.counter(of, ty, tested, stays, bound)?.trips())
     }
 
-    fn counter(&self, of: LoopId, ty: Ty, tested: ClassId, relation: Relation, bound: ClassId) -> Option<Counter<ClassId>> {
+    fn counter(
+        &self,
+        of: LoopId,
+        ty: Ty,
+        tested: ClassId,
+        relation: Relation,
+        bound: ClassId,
+    ) -> Option<Counter<ClassId>> {
         let offsets = self.sums_in(tested).filter(|sum| self.is_invariant(sum.2, of));
         let mut readings = [(tested, None)].into_iter().chain(offsets.map(|sum| (sum.0, Some((sum.1, sum.2)))));
         let bounded = |value, facts: Facts| Bounded { value, low: facts.low, high: facts.high };

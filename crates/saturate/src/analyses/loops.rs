@@ -26,9 +26,8 @@ fn are_equal_if(graph: &Graph, assumed: [ClassId; 2], pair: [ClassId; 2], depth:
         (left.op, left.args.len()) == (right.op, right.args.len())
             && operands().all(|(&left, &right)| are_equal_if(graph, assumed, [left, right], depth - 1))
     };
-    let is_plain = |node: &&ENode| {
-        matches!(node.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)) && !node.args.contains(&pair[0])
-    };
+    let is_plain =
+        |node: &&ENode| matches!(node.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)) && !node.args.contains(&pair[0]);
     let varies = |class: ClassId| graph.facts(class).varies_in & graph.facts(assumed[0]).varies_in != 0;
     let mut members = graph.members(pair[0]).iter().filter(is_plain);
     pair[0] == pair[1]
@@ -71,7 +70,8 @@ pub(super) fn eval_of_operator(graph: &Graph, _: ClassId, node: &ENode) -> Vec<E
         Op::Phi(_) => graph.is_invariant(inner.args[0], of),
         _ => false,
     };
-    let outside = |inner: &ENode| Node(inner.op, inner.args.iter().map(|&arg| eval_of(graph, arg, of, count)).collect());
+    let outside =
+        |inner: &ENode| Node(inner.op, inner.args.iter().map(|&arg| eval_of(graph, arg, of, count)).collect());
     let members = graph.members(value).iter().filter(|_| !graph.is_invariant(value, of));
     members.filter(can_leave).map(|inner| Equality::Tree(outside(inner))).collect()
 }

@@ -26,7 +26,8 @@ fn product(ty: Ty, left: ClassId, right: ClassId) -> Expression<ClassId> {
 /// `theta(a, b) * k` is `theta(a * k, b * k)`.
 pub(super) fn mul_into_theta(graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
     let scaled = |(ty, counter, factor)| {
-        let thetas = graph.thetas_in(counter).filter(move |&it| graph.is_invariant(factor, it.of) && graph.is_counter(it));
+        let thetas =
+            graph.thetas_in(counter).filter(move |&it| graph.is_invariant(factor, it.of) && graph.is_counter(it));
         thetas.map(move |it| Node(it.op, vec![product(ty, it.first, factor), product(ty, it.next, factor)]))
     };
     factors(graph, class, node).flat_map(scaled).map(Equality::Tree).collect()
@@ -94,7 +95,11 @@ pub(super) fn power_of_two(graph: &Graph, _: ClassId, node: &ENode) -> Option<Eq
     let shifted = |shift: Arith, value: ClassId, power: ClassId| {
         let power = graph.facts(power).as_const()?.integer().filter(|&it| it > 1 && it.count_ones() == 1)?;
         let distance = Expression::integer(Ty::I32, power.trailing_zeros().into());
-        graph.facts(value).constant.is_none().then(|| Equality::Tree(Expression::arith(shift, ty, [Leaf(value), distance])))
+        graph
+            .facts(value)
+            .constant
+            .is_none()
+            .then(|| Equality::Tree(Expression::arith(shift, ty, [Leaf(value), distance])))
     };
     match operator {
         Arith::Mul => shifted(Arith::Shl, left, right).or_else(|| shifted(Arith::Shl, right, left)),

@@ -23,9 +23,13 @@ impl Graph<'_> {
             found.values[variable] = Some(loaded);
         }
         let mut replacement = replaced.map(|instruction| self.replacing(instruction));
-if let Some(replacement) = replacement.as_mut().filter(|_| self.has_chain() && !self.adds_one_call(&found) && trigger.rewrite.right.has_access()) {
-    replacement.token = Some(self.add(ENode::new(Op::Detour(trigger.rule.0), [self.members(replacement.replaced)[0].args[0]])));
-}
+        if let Some(replacement) = replacement
+            .as_mut()
+            .filter(|_| self.has_chain() && !self.adds_one_call(&found) && trigger.rewrite.right.has_access())
+        {
+            replacement.token =
+                Some(self.add(ENode::new(Op::Detour(trigger.rule.0), [self.members(replacement.replaced)[0].args[0]])));
+        }
         let right = self.instantiate(&trigger.rewrite.right, &mut found, &mut replacement);
         let firing = Firing {
             rule: trigger.rule,
@@ -56,17 +60,17 @@ if let Some(replacement) = replacement.as_mut().filter(|_| self.has_chain() && !
         let may_see_null = self.has_chain()
             && self.callee(instruction).is_some()
             && self.effect(instruction).is_some_and(|it| it.dereferences);
-        
+
         calls.iter().all(|call| effect_of(call.0).is_some())
             && (self.adds_one_call(found) || !self.has_handlers(instruction))
             && (!may_see_null || keeps_null_check())
     }
 
     fn adds_one_call(&self, found: &Match) -> bool {
-    matches!(found.trigger.rewrite.right.declared_members()[..], [(number, _)] if self.blank_before(number).is_none())
-}
+        matches!(found.trigger.rewrite.right.declared_members()[..], [(number, _)] if self.blank_before(number).is_none())
+    }
 
-/// The allocation that a constructor needs first.
+    /// The allocation that a constructor needs first.
     fn blank_before(&self, number: u32) -> Option<EffectId> {
         let before = (*self.symbols().callees.get(number.checked_sub(1)? as usize)?)?;
         matches!(self.symbols().effects[before].action, Action::Call(callee) if callee.behaviour == Behaviour::Blank)
@@ -77,7 +81,9 @@ if let Some(replacement) = replacement.as_mut().filter(|_| self.has_chain() && !
     fn is_new_cycle(&mut self, found: &Match) -> bool {
         if found.trigger.rewrite.right.any(&|part| matches!(part, Pattern::Bind(..))) {
             let matched: Vec<_> = found.values.iter().flatten().copied().chain([found.class]).collect();
-            let is_same = |earlier: &[ClassId]| earlier.iter().map(|&it| self.find(it)).eq(matched.iter().map(|&it| self.find(it)));
+            let is_same = |earlier: &[ClassId]| {
+                earlier.iter().map(|&it| self.find(it)).eq(matched.iter().map(|&it| self.find(it)))
+            };
             if self.cycles.iter().any(|(rule, earlier)| *rule == found.trigger.rule && is_same(earlier)) {
                 return false;
             }

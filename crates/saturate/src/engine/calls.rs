@@ -13,8 +13,8 @@ pub(super) struct Calls {
     pub epochs: Option<FxHashMap<ClassId, ClassId>>,
     /// Each instruction that a rule added, and the one whose place it takes, oldest first.
     derived: Vec<(ClassId, ClassId)>,
-/// For each call of the input, those that have completed on every path to it.
-pub earlier: FxHashMap<ClassId, Vec<ClassId>>,
+    /// For each call of the input, those that have completed on every path to it.
+    pub earlier: FxHashMap<ClassId, Vec<ClassId>>,
 }
 
 /// The instructions that are taking the place of one.
@@ -35,12 +35,12 @@ impl Graph<'_> {
     }
 
     fn effect_id(&self, instruction: ClassId) -> Option<EffectId> {
-    if let Op::Effect { id, .. } = self.members(instruction)[0].op { Some(id) } else { None }
-}
+        if let Op::Effect { id, .. } = self.members(instruction)[0].op { Some(id) } else { None }
+    }
 
-pub(crate) fn effect(&self, instruction: ClassId) -> Option<&Effect> {
-    Some(&self.symbols().effects[self.effect_id(instruction)?])
-}
+    pub(crate) fn effect(&self, instruction: ClassId) -> Option<&Effect> {
+        Some(&self.symbols().effects[self.effect_id(instruction)?])
+    }
 
     pub(crate) fn callee(&self, instruction: ClassId) -> Option<Callee> {
         if let Action::Call(callee) = self.effect(instruction)?.action { Some(callee) } else { None }
@@ -60,13 +60,14 @@ pub(crate) fn effect(&self, instruction: ClassId) -> Option<&Effect> {
     pub(crate) fn same_call_before(&self, call: ClassId) -> Option<ClassId> {
         let is_function = self.effect(call)?.action.is_function();
         let is_same = |&earlier: &ClassId| {
-    self.effect_id(earlier) == self.effect_id(call)
-        && self.members(earlier)[0].args[1..] == self.members(call)[0].args[1..]
-        && (is_function || self.epoch(earlier) == self.epoch(call))
-};
-let before = self.calls.earlier.get(&self.position(call).0)?;
-let stand_ins = self.calls.derived.iter().map(|pair| pair.0).filter(|&it| before.contains(&self.position(it).0));
-before.iter().copied().chain(stand_ins).find(is_same)
+            self.effect_id(earlier) == self.effect_id(call)
+                && self.members(earlier)[0].args[1..] == self.members(call)[0].args[1..]
+                && (is_function || self.epoch(earlier) == self.epoch(call))
+        };
+        let before = self.calls.earlier.get(&self.position(call).0)?;
+        let stand_ins =
+            self.calls.derived.iter().map(|pair| pair.0).filter(|&it| before.contains(&self.position(it).0));
+        before.iter().copied().chain(stand_ins).find(is_same)
     }
 
     pub(super) fn replacing(&self, replaced: ClassId) -> Replacement {

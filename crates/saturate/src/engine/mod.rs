@@ -92,17 +92,17 @@ pub struct Graph<'s> {
     /// The class that each node of the PEG started in.
     originals: IdVec<Id, ClassId>,
     /// The nodes from this number on were added by rules.
-first_derived: usize,
-precedents: Vec<Precedent<ClassId>>,
+    first_derived: usize,
+    precedents: Vec<Precedent<ClassId>>,
     /// Loop rules are only for loops with one header.
     headers: FxHashMap<LoopId, Option<BlockId>>,
     /// The cyclic right sides that exist, which no lookup could find again.
     cycles: Vec<(crate::RuleId, Vec<ClassId>)>,
-/// A class for each θ that was added.
-thetas: Vec<ClassId>,
-passes: FxHashMap<LoopId, ClassId>,
-/// The gates of the input's merges.
-merge_gates: Vec<ClassId>,
+    /// A class for each θ that was added.
+    thetas: Vec<ClassId>,
+    passes: FxHashMap<LoopId, ClassId>,
+    /// The gates of the input's merges.
+    merge_gates: Vec<ClassId>,
     /// For a fork its arms; for an effect, its tokens for handlers.
     ways_out: FxHashMap<ClassId, SmallVec<[Op; 2]>>,
     calls: calls::Calls,
@@ -114,13 +114,14 @@ impl<'s> Graph<'s> {
         let classes = egg::EGraph::new(FactKeeper { symbols, given: Vec::new(), has_contradiction: false });
         Graph {
             classes,
-            originals: IdVec::default(), first_derived: 0,
+            originals: IdVec::default(),
+            first_derived: 0,
             precedents: Vec::new(),
             headers: FxHashMap::default(),
             cycles: Vec::new(),
-thetas: Vec::new(),
-passes: FxHashMap::default(),
-merge_gates: Vec::new(),
+            thetas: Vec::new(),
+            passes: FxHashMap::default(),
+            merge_gates: Vec::new(),
             ways_out: FxHashMap::default(),
             calls: calls::Calls::default(),
             firings: Vec::new(),
@@ -147,11 +148,11 @@ merge_gates: Vec::new(),
                 graph.classes[class].data.is_non_null = true;
             }
             graph.originals.push(class);
-match node.op {
-    Op::Pass(of) => _ = graph.passes.insert(of, class),
-    Op::Phi(Sort::Token) => graph.merge_gates.push(graph.originals[node.args[0]]),
-    _ => {}
-}
+            match node.op {
+                Op::Pass(of) => _ = graph.passes.insert(of, class),
+                Op::Phi(Sort::Token) => graph.merge_gates.push(graph.originals[node.args[0]]),
+                _ => {}
+            }
             if matches!(node.op, Op::Arm(_) | Op::Exc(..)) {
                 graph.ways_out.entry(graph.originals[node.args[0]]).or_default().push(node.op);
             }
@@ -162,50 +163,50 @@ match node.op {
         }
         graph.precedents = peg.notes.precedents.iter().map(|pair| pair.map(|node| graph.originals[node])).collect();
         let is_load = |&later: &ClassId| graph.effect(later).is_some_and(|it| matches!(it.action, Action::Load(_)));
-for pair in graph.precedents.iter().filter(|pair| !is_load(&pair.later)).copied().collect::<Vec<_>>() {
-    graph.calls.earlier.entry(pair.later).or_default().push(pair.earlier);
-}
-graph.calls.epochs = Some(
+        for pair in graph.precedents.iter().filter(|pair| !is_load(&pair.later)).copied().collect::<Vec<_>>() {
+            graph.calls.earlier.entry(pair.later).or_default().push(pair.earlier);
+        }
+        graph.calls.epochs = Some(
             peg.notes.epochs.iter().map(|&(call, epoch)| (graph.originals[call], graph.originals[epoch])).collect(),
         );
         graph.first_derived = graph.class_limit();
-graph.classes.rebuild(); graph }
+        graph.classes.rebuild();
+        graph
+    }
 
     pub fn add(&mut self, node: ENode) -> ClassId {
         let (is_theta, limit) = (matches!(node.op, Op::Theta(..)), self.class_limit());
-let class = self.classes.add(node);
-self.thetas.extend((is_theta && self.class_limit() > limit).then_some(class));
-class
-}
+        let class = self.classes.add(node);
+        self.thetas.extend((is_theta && self.class_limit() > limit).then_some(class));
+        class
+    }
 
-fn add_tree(&mut self, tree: &Expression<ClassId>) -> ClassId {
-    tree.fold(&|class| class, &mut |op, args| self.add(ENode::new(op, args)))
-}
+    fn add_tree(&mut self, tree: &Expression<ClassId>) -> ClassId {
+        tree.fold(&|class| class, &mut |op, args| self.add(ENode::new(op, args)))
+    }
 
-pub fn sort(&self, class: ClassId) -> Sort {
-    self.members(class)[0].op.sort()
-}
+    pub fn sort(&self, class: ClassId) -> Sort {
+        self.members(class)[0].op.sort()
+    }
 
-/// A class may come more than once.
-pub(crate) fn theta_classes(&self) -> impl Iterator<Item = ClassId> {
-    self.thetas.iter().map(|&class| self.find(class))
-}
+    /// A class may come more than once.
+    pub(crate) fn theta_classes(&self) -> impl Iterator<Item = ClassId> {
+        self.thetas.iter().map(|&class| self.find(class))
+    }
 
-pub(crate) fn has_one_header(&self, of: LoopId) -> bool {
-    self.headers.get(&of).is_some_and(Option::is_some)
-}
+    pub(crate) fn has_one_header(&self, of: LoopId) -> bool {
+        self.headers.get(&of).is_some_and(Option::is_some)
+    }
 
-/// The iteration in which the input leaves a loop.
-pub fn pass_of(&self, of: LoopId) -> Option<ClassId> {
-    self.passes.get(&of).map(|&pass| self.find(pass))
-}
+    /// The iteration in which the input leaves a loop.
+    pub fn pass_of(&self, of: LoopId) -> Option<ClassId> {
+        self.passes.get(&of).map(|&pass| self.find(pass))
+    }
 
-
-
-/// Whether a φ may take its operands from the arms of a branch that the input has.
-pub(crate) fn is_input_merge(&self, phi: &ENode) -> bool {
-    self.merge_gates.iter().any(|&gate| self.find(gate) == self.find(phi.args[0]))
-}
+    /// Whether a φ may take its operands from the arms of a branch that the input has.
+    pub(crate) fn is_input_merge(&self, phi: &ENode) -> bool {
+        self.merge_gates.iter().any(|&gate| self.find(gate) == self.find(phi.args[0]))
+    }
 
     /// Adds a value that equals nothing else, and of which `facts` hold.
     pub fn add_opaque(&mut self, sort: Sort, facts: Facts) -> ClassId {

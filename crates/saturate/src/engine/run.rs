@@ -63,18 +63,18 @@ impl Graph<'_> {
         for class in (0..self.class_limit()).map(ClassId::from) {
             for node in self.members(class).iter().filter(|_| self.find(class) == class) {
                 for &(rule, analysis) in analyses.iter().filter(|it| it.1.concerns(node.op)) {
-    answers.extend(analysis.equal_to(self, class, node).into_iter().map(|it| (rule, it, node.clone())));
-}
+                    answers.extend(analysis.equal_to(self, class, node).into_iter().map(|it| (rule, it, node.clone())));
+                }
             }
             for (rule, equality, node) in answers.drain(..) {
                 let first_new = self.class_limit();
                 let (left, right) = match equality {
-    Equality::Class(other) => (class, other),
-    Equality::Node(node) => (class, self.add(node)),
-    Equality::Tree(tree) => (class, self.add_tree(&tree)),
-    Equality::Between(left, right) => (self.add_tree(&left), self.add_tree(&right)),
-};
-self.unite(Firing { rule, matched: vec![node], left, right, created: first_new..self.class_limit() });
+                    Equality::Class(other) => (class, other),
+                    Equality::Node(node) => (class, self.add(node)),
+                    Equality::Tree(tree) => (class, self.add_tree(&tree)),
+                    Equality::Between(left, right) => (self.add_tree(&left), self.add_tree(&right)),
+                };
+                self.unite(Firing { rule, matched: vec![node], left, right, created: first_new..self.class_limit() });
             }
         }
         self.classes.rebuild();

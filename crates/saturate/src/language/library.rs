@@ -78,7 +78,9 @@ impl Library {
         };
         let (mut callee, is_result_non_null) = facts_of(member)?;
         let outline = member.facts.iter().find(|fact| fact.text == "outline");
-let mut declaration = Declaration { is_outline: outline.is_some(), kind: member.kind,
+        let mut declaration = Declaration {
+            is_outline: outline.is_some(),
+            kind: member.kind,
             is_static: member.is_static,
             name: name.into(),
             parameters: member.parameters.iter().map(|parameter| self.descriptor(parameter)).collect(),
@@ -89,14 +91,19 @@ let mut declaration = Declaration { is_outline: outline.is_some(), kind: member.
             origin,
         };
         if let Some(fact) = outline.filter(|_| !declaration.is_static || declaration.result != "V") {
-    return mistake(fact.span, "only a `static void` method can stand for a loop", "pass what the loop changes as a parameter");
-}
-let is_same = |it: &&Declaration| {
+            return mistake(
+                fact.span,
+                "only a `static void` method can stand for a loop",
+                "pass what the loop changes as a parameter",
+            );
+        }
+        let is_same = |it: &&Declaration| {
             (&it.class, &it.name, it.descriptor()) == (&declaration.class, &declaration.name, declaration.descriptor())
         };
         if let Some(known) = all.iter().find(is_same) {
             callee.number = known.callee.number;
-            if (known.callee, known.is_static, known.is_result_non_null, known.is_outline) != (callee, member.is_static, is_result_non_null, declaration.is_outline)
+            if (known.callee, known.is_static, known.is_result_non_null, known.is_outline)
+                != (callee, member.is_static, is_result_non_null, declaration.is_outline)
             {
                 let message = format!("this is declared differently at {}:{}", known.origin.file, known.origin.line);
                 return mistake(member.span, message, "make the two agree");

@@ -81,11 +81,14 @@ impl Scope<'_> {
             after,
         };
         // A rule about a boolean member also applies where the result is not tested.
-        if let [Some(left @ Pattern::Access(..)), right] = [&rewrite.left, &rewrite.right].map(|side| as_bit(side, &self.library.members)) {
-    let [one, zero] = [1, 0].map(|bit| Pattern::leaf(Op::Const(Const::I32(bit))));
-    rewrite.right = right.unwrap_or_else(|| Pattern::Node(Op::Phi(INT), vec![rewrite.right.clone(), one, zero]));
-    rewrite.left = left;
-}
+        if let [Some(left @ Pattern::Access(..)), right] =
+            [&rewrite.left, &rewrite.right].map(|side| as_bit(side, &self.library.members))
+        {
+            let [one, zero] = [1, 0].map(|bit| Pattern::leaf(Op::Const(Const::I32(bit))));
+            rewrite.right =
+                right.unwrap_or_else(|| Pattern::Node(Op::Phi(INT), vec![rewrite.right.clone(), one, zero]));
+            rewrite.left = left;
+        }
         super::shape::check(&rewrite, rule, [left.span, right.span], &self.library.members)?;
         let ranges: Vec<_> =
             (0..self.parameters.len()).filter_map(|variable| fits_narrow_type(variable, &rewrite)).collect();
@@ -269,10 +272,10 @@ impl Scope<'_> {
                     Ok((Pattern::Node(Op::Pass(LoopId(0)), vec![self.checked(test, Sort::Gate)?]), Sort::Count))
                 }
                 ("iterations", [count]) => {
-    let ty = if context == Some(Sort::Value(Ty::I64)) { Ty::I64 } else { Ty::I32 };
-    Ok((Pattern::Node(Op::Iterations(ty), vec![self.checked(count, Sort::Count)?]), Sort::Value(ty)))
-}
-("invariant", [value]) => match self.expression(value, None)?.0 {
+                    let ty = if context == Some(Sort::Value(Ty::I64)) { Ty::I64 } else { Ty::I32 };
+                    Ok((Pattern::Node(Op::Iterations(ty), vec![self.checked(count, Sort::Count)?]), Sort::Value(ty)))
+                }
+                ("invariant", [value]) => match self.expression(value, None)?.0 {
                     Pattern::Variable(variable) => Ok((Pattern::Invariant(variable), Sort::Gate)),
                     _ => mistake(value.span, "`invariant` takes a variable", "ask it of each variable in turn"),
                 },

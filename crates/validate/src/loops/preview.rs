@@ -28,8 +28,8 @@ pub(super) struct Preview<'p, 'w> {
     pub side: usize,
     pub scopes: Vec<Scope>,
     pub namesakes: Option<&'p mut Namesakes>,
-/// The loop's reads will not run, so an earlier read may answer them.
-pub drops_reads: bool,
+    /// The loop's reads will not run, so an earlier read may answer them.
+    pub drops_reads: bool,
 }
 
 impl<'p, 'w> Preview<'p, 'w> {
@@ -139,7 +139,8 @@ impl<'p, 'w> Preview<'p, 'w> {
     fn after_inner_loop(&mut self, inner: LoopId, position: usize) -> Option<Id> {
         let (side, outer) = (&self.walk.sides[self.side], self.scopes.last()?.of);
         let summary = self.summary_from_entry(inner).filter(|_| side.loops.parent(inner) == Some(outer))?;
-        let mut staying = side.exits(inner).filter(|&(from, edge)| side.loops.contains(outer, side.target((from, edge))));
+        let mut staying =
+            side.exits(inner).filter(|&(from, edge)| side.loops.contains(outer, side.target((from, edge))));
         summary.finals[position].filter(|_| staying.all(|exit| exit == summary.exit))
     }
 
@@ -147,14 +148,17 @@ impl<'p, 'w> Preview<'p, 'w> {
     pub fn next_values(&mut self) -> Vec<Option<Id>> {
         let side = &self.walk.sides[self.side];
         let header = self.header(self.scopes[self.scopes.len() - 1].of);
-        let back: Vec<_> = side.incoming[header].iter().copied().filter(|it| side.loops.is_back_edge(it.0, header)).collect();
+        let back: Vec<_> =
+            side.incoming[header].iter().copied().filter(|it| side.loops.is_back_edge(it.0, header)).collect();
         (0..side.flow.blocks[header].params.len()).map(|position| self.merged(Some(header), &back, position)).collect()
     }
 
     /// The argument at `position` of whichever of `edges` is taken. Every way to them passes `start`.
     pub fn merged(&mut self, start: Option<BlockId>, edges: &[(BlockId, usize)], position: usize) -> Option<Id> {
         let flow = self.walk.sides[self.side].flow;
-        let passed = |&(from, number): &(BlockId, usize)| ((from, number), self.term(flow.blocks[from].edges[number].args[position]));
+        let passed = |&(from, number): &(BlockId, usize)| {
+            ((from, number), self.term(flow.blocks[from].edges[number].args[position]))
+        };
         let labels: Vec<_> = edges.iter().map(passed).collect();
         if labels.iter().all(|label| label.1 == labels[0].1) {
             return Some(labels.first()?.1);

@@ -56,7 +56,9 @@ impl Walk<'_> {
             let mut next = state.clone();
             split.into_iter().for_each(|split| self.trails.extend(&mut next.trails, split, arm));
             way.learned.into_iter().flatten().for_each(|condition| next.learn(Fact::Holds(condition), &mut self.facts));
-            (0..2).filter_map(|side| Some((side, way.edges[side]?))).for_each(|(side, edge)| self.take_edge(side, edge, &mut next));
+            (0..2)
+                .filter_map(|side| Some((side, way.edges[side]?)))
+                .for_each(|(side, edge)| self.take_edge(side, edge, &mut next));
             self.arrive(next);
         }
     }

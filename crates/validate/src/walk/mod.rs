@@ -35,13 +35,20 @@ pub(crate) struct Tactic {
     /// Counted loops get closed forms, and variables that only one side has are related to others.
     pub relates_variables: bool,
     pub skips_idle_loops: bool,
-/// Variables that both sides have are related to each other too.
-pub relates_all: bool,
+    /// Variables that both sides have are related to each other too.
+    pub relates_all: bool,
     /// A side enters its loop before the other takes a branch, as when work was hoisted out of it.
     enters_first: bool,
 }
 
-const PLAIN: Tactic = Tactic { is_optimistic: false, keeps_paths_apart: false, relates_variables: false, skips_idle_loops: false, relates_all: false, enters_first: false };
+const PLAIN: Tactic = Tactic {
+    is_optimistic: false,
+    keeps_paths_apart: false,
+    relates_variables: false,
+    skips_idle_loops: false,
+    relates_all: false,
+    enters_first: false,
+};
 const OPTIMISTIC: Tactic = Tactic { is_optimistic: true, ..PLAIN };
 const RELATING: Tactic = Tactic { relates_variables: true, skips_idle_loops: true, ..OPTIMISTIC };
 const PATH_BY_PATH: Tactic = Tactic { keeps_paths_apart: true, ..OPTIMISTIC };
@@ -60,10 +67,10 @@ pub(crate) struct Walk<'a> {
     pub sides: &'a [Side<'a>; 2],
     pub settings: Settings<'a>,
     pub tactic: Tactic,
-pub has_modelled_calls: bool,
+    pub has_modelled_calls: bool,
     pub terms: Terms,
     pub facts: FactTable,
-    
+
     pub trails: Trails,
     pub assumptions: FxHashMap<Key, Assumption>,
     waiting: BTreeMap<Key, Vec<State>>,
@@ -78,8 +85,8 @@ pub has_modelled_calls: bool,
 pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Result<Vec<ProofStep>, Unproved> {
     let attempt = |tactic: Tactic| prove_with(&sides, settings, tactic, records);
     let has_loops = sides.iter().any(|side| side.loops.ids().next().is_some());
-let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
-attempt(PLAIN).or_else(|first| others.iter().find_map(|&tactic| attempt(tactic).ok()).ok_or(first))
+    let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
+    attempt(PLAIN).or_else(|first| others.iter().find_map(|&tactic| attempt(tactic).ok()).ok_or(first))
 }
 
 fn prove_with(
@@ -95,7 +102,9 @@ fn prove_with(
         let mut walk = Walk {
             sides,
             settings,
-            tactic, has_modelled_calls: settings.symbols.has_modelled_calls(), points: 1,
+            tactic,
+            has_modelled_calls: settings.symbols.has_modelled_calls(),
+            points: 1,
             steps: records.then(RefCell::default),
             terms,
             facts,
@@ -129,7 +138,7 @@ impl Walk<'_> {
             let param = entry.cursors[0].term(flow.params[position], &self.sides[0], &mut self.terms);
             entry.learn(Fact::Holds(self.terms.non_null(param)), &mut self.facts);
         }
-        
+
         self.arrive(entry);
         let limit = MEETINGS_PER_BLOCK * self.sides.iter().map(|side| side.flow.blocks.len()).sum::<usize>();
         while let Some((key, mut states)) = self.waiting.pop_first() {
@@ -138,7 +147,6 @@ impl Walk<'_> {
                 self.waiting.insert(key, std::mem::replace(&mut states, last));
             }
             let mut state = self.meet(key, states);
-
 
             let outcome = if self.points > limit {
                 Err("the two take too many different ways")
@@ -182,11 +190,11 @@ impl Walk<'_> {
     /// Queues a state that has taken an edge.
     pub fn arrive(&mut self, mut state: State) {
         for side in 0..2 {
-    self.run_ahead(side, &mut state);
-    while self.tactic.relates_variables && self.summarize(side, &mut state) {
-        self.run_ahead(side, &mut state);
-    }
-}
+            self.run_ahead(side, &mut state);
+            while self.tactic.relates_variables && self.summarize(side, &mut state) {
+                self.run_ahead(side, &mut state);
+            }
+        }
         self.drop_unmatched_loads(&mut state);
         let key = [0, 1].map(|side| {
             let cursor = &state.cursors[side];
@@ -221,18 +229,18 @@ impl Walk<'_> {
     }
 
     fn take_edge(&mut self, side: usize, edge: usize, state: &mut State) {
-    self.end_counted_loop(side, edge, state);
-    let cursor = &mut state.cursors[side];
-    cursor.follow(&cursor.block(&self.sides[side]).edges[edge], &self.sides[side], &mut self.terms);
-}
+        self.end_counted_loop(side, edge, state);
+        let cursor = &mut state.cursors[side];
+        cursor.follow(&cursor.block(&self.sides[side]).edges[edge], &self.sides[side], &mut self.terms);
+    }
 
-/// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
+    /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
     fn run_ahead(&mut self, side: usize, state: &mut State) -> bool {
         let mut has_moved = false;
         while !state.cursors[side].is_at_header {
             let Some(inst) = state.cursors[side].inst(&self.sides[side]) else {
                 let Some(edge) = self.decided_edge(side, state) else { break };
-self.take_edge(side, edge, state);
+                self.take_edge(side, edge, state);
                 has_moved = true;
                 continue;
             };
@@ -304,12 +312,13 @@ self.take_edge(side, edge, state);
                 .then(|| &cursor.block(&self.sides[side]).exit)
         });
         let is_at_header = state.cursors.iter().any(|cursor| cursor.is_at_header);
-let branching = exits.iter().position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..))));
-if let Some(side) = branching.filter(|_| !(is_at_header && self.tactic.enters_first)) {
+        let branching = exits.iter().position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..))));
+        if let Some(side) = branching.filter(|_| !(is_at_header && self.tactic.enters_first)) {
             self.branch(side, exits, std::mem::take(state));
             return Ok(());
         }
-        if is_at_header { state.has_looped = state.cursors.each_mut().map(|cursor| std::mem::take(&mut cursor.is_at_header));
+        if is_at_header {
+            state.has_looped = state.cursors.each_mut().map(|cursor| std::mem::take(&mut cursor.is_at_header));
             self.arrive(std::mem::take(state));
             return Ok(());
         }

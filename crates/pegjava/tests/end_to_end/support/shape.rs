@@ -38,7 +38,8 @@ pub fn has_shape(body: &Body, clause: &str) -> bool {
     if let Some(text) = what.strip_suffix(" on a path") {
         return most_on_a_path(body, 0, text) <= count;
     }
-    let backward = |from: usize| successors(body, from).into_iter().filter(move |&to| to <= from && is_in_loop(body, from));
+    let backward =
+        |from: usize| successors(body, from).into_iter().filter(move |&to| to <= from && is_in_loop(body, from));
     count
         == match what.strip_suffix(" in loops") {
             Some(text) => named(text).filter(|&index| is_in_loop(body, index)).count(),
