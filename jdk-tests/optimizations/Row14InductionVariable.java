@@ -20,4 +20,12 @@ class Row14InductionVariable {
         }
         return 0;
     }
+
+    // The loop has two back edges, and a variable that only shows itself to change on them.
+    // expect: rule add-into-theta; 1 iadd in loops
+    static int offset(int[] a, int from, byte n) {
+        int hash = 1;
+        for (int i = 0; i < n; i++) hash = hash * 31 + (a[from + i] > 0 ? a.length : Sink.hash);
+        return hash;
+    }
 }

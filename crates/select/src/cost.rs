@@ -1,7 +1,7 @@
 //! What a node costs. These are estimates; a change is accepted on the cost of the emitted code.
 
 use crate::weights::Weight;
-use pegjava_peg::{Action, Arith, Block, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort, Symbols};
+use pegjava_peg::{Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort, Symbols};
 
 /// How much more often a loop's body runs than the code around it.
 const LOOP_WEIGHT: u64 = 10;
@@ -134,20 +134,31 @@ fn own_bytes(op: Op, symbols: &Symbols) -> u64 {
 pub fn flow_cost(flow: &Flow, symbols: &Symbols, objective: Objective) -> f64 {
     let loops = Loops::new(flow);
     let frequencies = (objective == Objective::Interpreter).then(|| flow.frequencies(&loops));
-    let block_cost = |(id, block): (_, &Block)| {
-        let operations = block.insts.iter().filter_map(|inst| match inst.operation {
-            Operation::Pure(operator, ty) => Some((Op::Arith(operator, ty), inst.args.len())),
-            Operation::Effect { id, is_safe } => Some((Op::Effect { id, is_safe }, inst.args.len())),
-            _ => None,
-        });
-        let fork =
-            matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some((Op::Fork, block.exit.args().len()));
-        let cost = |(op, operands): (Op, usize)| match objective {
-            Objective::Time => operation_time(op, symbols) * Cost::frequency(loops.depth(loops.innermost(id))),
-            Objective::Interpreter => operation_time(op, symbols) * OPERATION_WEIGHT + operands as u64,
-            Objective::Size => own_bytes(op, symbols) + operands as u64,
-        };
-        operations.chain(fork).map(cost).sum::<u64>() as f64 * frequencies.as_ref().map_or(1.0, |runs| runs[id])
+    let runs = |id: BlockId| match objective {
+        Objective::Size => 1.0,
+        _ => frequencies.as_ref().map_or(Cost::frequency(loops.depth(loops.innermost(id))) as f64, |runs| runs[id]),
     };
-    flow.blocks.entries().map(block_cost).sum()
+    flow.blocks.entries().map(|(id, block)| block_cost(block, symbols, objective) as f64 * runs(id)).sum()
+}
+
+/// What the loops of a flow cost, if every arm in them runs.
+pub fn cost_of_loops(flow: &Flow, symbols: &Symbols, objective: Objective) -> f64 {
+    let loops = Loops::new(flow);
+    let runs = |id: BlockId| loops.innermost(id).map_or(0, |of| Cost::frequency(loops.depth(Some(of))));
+    flow.blocks.entries().map(|(id, block)| (block_cost(block, symbols, objective) * runs(id)) as f64).sum()
+}
+
+fn block_cost(block: &Block, symbols: &Symbols, objective: Objective) -> u64 {
+    let operations = block.insts.iter().filter_map(|inst| match inst.operation {
+        Operation::Pure(operator, ty) => Some((Op::Arith(operator, ty), inst.args.len())),
+        Operation::Effect { id, is_safe } => Some((Op::Effect { id, is_safe }, inst.args.len())),
+        _ => None,
+    });
+    let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some((Op::Fork, block.exit.args().len()));
+    let cost = |(op, operands): (Op, usize)| match objective {
+        Objective::Time => operation_time(op, symbols),
+        Objective::Interpreter => operation_time(op, symbols) * OPERATION_WEIGHT + operands as u64,
+        Objective::Size => own_bytes(op, symbols) + operands as u64,
+    };
+    operations.chain(fork).map(cost).sum()
 }

@@ -15,7 +15,7 @@ mod search;
 mod solver;
 mod weights;
 
-pub use cost::{Cost, OPERATION_WEIGHT, Objective, flow_cost, operation_time};
+pub use cost::{Cost, OPERATION_WEIGHT, Objective, cost_of_loops, flow_cost, operation_time};
 
 use candidates::Candidates;
 use model::Model;

@@ -175,7 +175,8 @@ impl Walk<'_> {
     pub fn are_equal(&self, left: &[Id], right: &[Id], state: &State) -> bool {
         let differing: Vec<_> =
             left.iter().copied().zip(right.iter().copied()).filter(|pair| pair.0 != pair.1).collect();
-        left.len() == right.len() && (differing.is_empty() || self.first_proved(&[&differing], state).is_some())
+        // One pair may need algebra, and another the rules.
+left.len() == right.len() && differing.iter().all(|&pair| self.first_proved(&[&[pair]], state).is_some())
     }
 
     /// The test that is true exactly when `condition` holds.

@@ -1,7 +1,7 @@
 //! Puts the bodies of methods in place of calls to them.
 
 use crate::{
-    Action, BlockId, ClassId, Edge, EffectId, Exit, Flow, IdVec, Inst, Operation, Source, Step, Symbols, Value,
+    Action, BlockId, ClassId, Edge, EffectId, Exit, Flow, IdVec, Inst, Loops, Operation, Source, Step, Symbols, Value,
 };
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -47,6 +47,9 @@ pub fn inline_calls(flow: &mut Flow, bodies: &mut dyn Bodies, is_wanted: impl Fn
                 };
                 let allocation = inst.args.first().and_then(|&it| origins.of(it, bodies.symbols(), LONGEST_TRACE));
                 let definition = bodies.definition(call, allocation);
+// The JVM's older verifiers refuse a backward jump while an object awaits its constructor.
+let has_loop = |it: &Definition| Loops::new(&it.flow).ids().next().is_some();
+let definition = definition.filter(|it| !has_loop(it) || !origins.is_constructing(inst, bodies.symbols()));
                 if let Some(definition) = definition.filter(|it| growth + it.flow.size() <= MOST_GROWTH) {
                     growth += definition.flow.size();
                     sites.push((id, position, definition));
@@ -71,6 +74,16 @@ struct Origins<'f> {
 }
 
 impl Origins<'_> {
+/// Whether `call` may stand between an allocation and its constructor, or before the method's own.
+fn is_constructing(&self, call: &Inst, symbols: &Symbols) -> bool {
+    let is_constructor = |inst: &&&Inst| inst.effect().is_some_and(|id| symbols.effects[id].returns_receiver && symbols.effects[id].is_call());
+    self.insts.values().filter(is_constructor).any(|constructor| {
+        let start = self.insts.get(&constructor.args[0]).map_or(0, |allocation| allocation.site.index);
+        (start..=constructor.site.index).contains(&call.site.index)
+    })
+}
+
+
     fn of(&self, value: Value, symbols: &Symbols, steps: usize) -> Option<EffectId> {
         if let Source::Merge(_) = self.flow.values[value].source {
             let mut blocks = self.flow.blocks.entries();

@@ -32,17 +32,17 @@ pub(super) fn rank(
     after: (&Body, usize),
     catalog: &Catalog,
 ) -> Option<f64> {
-    // The time of a callee's body is no part of its caller's, so the two cannot be compared.
-    let saves_calls = version.uses(Step::Inline) || version.uses(Step::TailRecursion);
+    // These were weighed as flows: a callee's body is no part of its caller's time, and a peeled loop
+// is taken to run as often as the whole one.
+let is_weighed = [Step::Inline, Step::TailRecursion, Step::PeelLoop, Step::RotateLoop].into_iter().any(|step| version.uses(step));
     match tune {
         Tune::Size => Some(after.1 as f64 - before.1 as f64).filter(|&growth| growth < 0.0),
-        Tune::Interpreter if saves_calls => Some(f64::MIN),
+        Tune::Interpreter if is_weighed => Some(f64::MIN),
         Tune::Interpreter => Some(interpreted_time(after.0, catalog) - interpreted_time(before.0, catalog))
             .filter(|&loss| loss < -LEAST_GAIN),
         Tune::Jit => {
             let crosses_limit = INLINING_LIMITS.iter().any(|&limit| before.1 <= limit && after.1 > limit);
-            let saves_declared_calls = [Step::PeelLoop, Step::RotateLoop].into_iter().any(|step| version.uses(step));
-            (!crosses_limit || saves_declared_calls || version.uses(Step::TailRecursion)).then_some(0.0)
+            (!crosses_limit || is_weighed && !version.uses(Step::Inline)).then_some(0.0)
         }
     }
 }

@@ -13,8 +13,8 @@ use std::rc::Rc;
 
 /// What selection removes may let the builder remove more.
 const MOST_ROUNDS: usize = 3;
-const FIRST_STEPS: [Step; 5] =
-    [Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore, Step::HoistRead];
+/// Each list is a stage of its own.
+const FIRST_STEPS: [&[Step]; 2] = [&[Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore], &[Step::HoistRead]];
 /// The graph does not say where arithmetic is done, so these follow it.
 const MOTION_STEPS: [Step; 3] = [Step::HoistInvariant, Step::CommonValue, Step::PartialRedundancy];
 /// These break up the φs that rules match, so they come last.
@@ -85,9 +85,9 @@ impl Run<'_> {
         search: &mut Search,
     ) -> Result<Version, ScheduleError> {
         for round in 0..=MOST_ROUNDS {
-            if self.take_steps(&mut version, (subject, symbols), enabled, &FIRST_STEPS) {
-                version.end_stage();
-            }
+            for steps in FIRST_STEPS {
+if self.take_steps(&mut version, (subject, symbols), enabled, steps) { version.end_stage(); }
+}
             if round == MOST_ROUNDS {
                 break;
             }

@@ -8,9 +8,9 @@ use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Inline, Tune};
 use pegjava_peg::{
-    EffectId, Flow, Loops, ScheduleError, Step, eliminate_tail_calls, inline_calls, outlinings, restructure,
+    EffectId, Flow, Loops, ScheduleError, Step, Symbols, eliminate_tail_calls, inline_calls, outlinings, restructure,
 };
-use pegjava_select::flow_cost;
+use pegjava_select::{cost_of_loops, flow_cost};
 
 /// Inlining comes before the steps on loops, which it may bring in.
 const ORDER: [Step; 8] = [
@@ -79,19 +79,30 @@ impl Run<'_> {
                 let taken_over = best.taken_over + if is_free { cost(&flow) - cost(&best.flow) } else { 0.0 };
                 let mut proposal = Version { flow, taken_over, rules: best.rules.clone(), stages: best.stages.clone() };
                 proposal.stages.extend([(best.flow.clone().into(), None), (proposal.flow.clone().into(), Some(step))]);
-                let is_sure =
-                    step == Step::TailRecursion || step == Step::Inline && self.options.tune == Tune::Interpreter;
-                let is_copy = matches!(step, Step::UnswitchLoop | Step::RotateLoop | Step::PeelLoop);
-                let bar = cost(&best.flow) * if is_copy { 1.0 - LEAST_GAIN_OF_A_COPY } else { 1.0 } - best.taken_over;
                 let improved = self.improve(proposal, (subject, symbols), self.enabled, search).ok();
-                let better = improved.filter(|it| is_sure || cost(&it.flow) - it.taken_over < bar);
+let better = improved.filter(|it| self.is_better(step, [best, it], symbols));
                 place += usize::from(better.is_none() || matches!(step, Step::Inline | Step::TailRecursion));
                 versions.extend(better);
             }
         }
     }
 
-    fn propose(&self, step: Step, place: usize, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Option<Flow> {
+    fn is_better(&self, step: Step, versions: [&Version; 2], symbols: &Symbols) -> bool {
+    let [old, new] = versions.map(|it| flow_cost(&it.flow, symbols, self.objective()) - it.taken_over);
+    match step {
+        Step::TailRecursion => true,
+        Step::Inline if self.options.tune == Tune::Interpreter => true,
+        // Once a test is decided, a guess at how often each arm ran would count for or against it.
+        Step::PeelLoop | Step::RotateLoop => {
+            let [old, new] = versions.map(|it| cost_of_loops(&it.flow, symbols, self.objective()));
+            new < old * (1.0 - LEAST_GAIN_OF_A_COPY)
+        }
+        Step::UnswitchLoop => old - new > (old + versions[0].taken_over) * LEAST_GAIN_OF_A_COPY,
+        _ => new < old,
+    }
+}
+
+fn propose(&self, step: Step, place: usize, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Option<Flow> {
         let is_for_jit = self.options.tune == Tune::Jit && !self.enabled.requested.contains(step);
         match step {
             // HotSpot inlines leaves by itself. Under a lock, it wants code that ours is not lifted as.

@@ -4,8 +4,8 @@ use crate::facts::loop_bit;
 use crate::{ClassId, Facts, Graph};
 use pegjava_peg::{Arith, Bounded, Const, Counter, Expression, LoopId, Op, Relation, Sort, Trips, Ty};
 
-/// How far a chain of additions and choices is followed.
-const LONGEST_CHAIN: usize = 6;
+/// How many classes of additions and choices are followed.
+const MOST_OFFSETS: usize = 32;
 
 /// A θ of a loop with one header.
 #[derive(Clone, Copy)]
@@ -62,22 +62,28 @@ impl Graph<'_> {
 
     /// Whether on every path the θ only adds or subtracts invariants.
     pub(super) fn is_counter(&self, theta: Theta) -> bool {
-        self.is_offset_of(theta.next, theta, LONGEST_CHAIN)
+        self.is_offset_of(theta.next, theta, &mut Vec::new())
     }
 
-    fn is_offset_of(&self, class: ClassId, theta: Theta, steps: usize) -> bool {
-        let is_offset = |part: ClassId| steps > 0 && self.is_offset_of(part, theta, steps - 1);
-        let is_choice = |node: &&crate::ENode| matches!(node.op, Op::Phi(_));
-        self.find(class) == theta.class
-            || self.sums_in(class).any(|sum| self.is_invariant(sum.2, theta.of) && is_offset(sum.0))
-            || self.members(class).iter().filter(is_choice).any(|it| it.args[1..].iter().all(|&arm| is_offset(arm)))
+    fn is_offset_of(&self, class: ClassId, theta: Theta, known: &mut Vec<(ClassId, bool)>) -> bool {
+    let class = self.find(class);
+    let answer = known.iter().find(|it| it.0 == class).map(|it| it.1);
+    if class == theta.class || answer.is_some() || known.len() > MOST_OFFSETS {
+        return class == theta.class || answer == Some(true);
     }
+    let position = known.len();
+    known.push((class, false));
+    let mut choices = self.members(class).iter().filter(|node| matches!(node.op, Op::Phi(_)));
+    known[position].1 = self.sums_in(class).any(|sum| self.is_invariant(sum.2, theta.of) && self.is_offset_of(sum.0, theta, known))
+        || choices.any(|phi| phi.args[1..].iter().all(|&arm| self.is_offset_of(arm, theta, known)));
+    known[position].1
+}
 
     /// Whether `class` is a counter plus invariants, in a loop where `factor` is invariant.
     pub(super) fn follows_counter(&self, class: ClassId, factor: ClassId) -> bool {
         let mut scaled =
             self.all_thetas().filter(|it| self.is_invariant(factor, it.of) && !self.is_invariant(class, it.of));
-        scaled.any(|theta| self.is_offset_of(class, theta, LONGEST_CHAIN) && self.is_counter(theta))
+        scaled.any(|theta| self.is_offset_of(class, theta, &mut Vec::new()) && self.is_counter(theta))
     }
 
     /// The iterations before `pass`, if a counter certainly brings it about.

@@ -5,34 +5,35 @@ use super::{Equality, before_skips};
 use crate::{ClassId, ENode, Graph};
 use pegjava_peg::Expression::{self, Leaf, Node};
 use pegjava_peg::{Arith, LoopId, Op, Sort};
+use rustc_hash::FxHashMap;
 
-/// How far down two values are compared, or one is rebuilt.
-const DEEPEST_VALUE: usize = 6;
+/// How many classes one answer may look at.
+const MOST_CLASSES: usize = 64;
 
 /// Two θs that start equal, and stay equal if they are, are equal.
 pub(super) fn equal_thetas(graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality> {
     let Op::Theta(Sort::Value(_), ..) = node.op else { return None };
     let own = graph.thetas_in(class).find(|it| it.op == node.op && it.next == graph.find(node.args[1]))?;
     let mut twins = graph.all_thetas().filter(|it| it.op == own.op && it.first == own.first && it.class != own.class);
-    let twin = twins.find(|it| are_equal_if(graph, [own.class, it.class], [own.next, it.next], DEEPEST_VALUE))?;
-    Some(Equality::Class(twin.class))
+    let stays_equal = |other: &Theta| {
+    let mut known = FxHashMap::from_iter([([own.class, other.class], true)]);
+    are_equal_if(graph, &mut known, own.of, [own.next, other.next])
+};
+Some(Equality::Class(twins.find(stays_equal)?.class))
 }
 
-/// It passes only through operators that look at one iteration.
-fn are_equal_if(graph: &Graph, assumed: [ClassId; 2], pair: [ClassId; 2], depth: usize) -> bool {
+/// `known` starts with the assumption. Only operators that look at one iteration are passed through.
+fn are_equal_if(graph: &Graph, known: &mut FxHashMap<[ClassId; 2], bool>, of: LoopId, pair: [ClassId; 2]) -> bool {
     let pair = pair.map(|class| graph.find(class));
-    let agree = |left: &ENode, right: &ENode| {
-        let operands = || left.args.iter().zip(&right.args);
-        (left.op, left.args.len()) == (right.op, right.args.len())
-            && operands().all(|(&left, &right)| are_equal_if(graph, assumed, [left, right], depth - 1))
-    };
-    let is_plain =
-        |node: &&ENode| matches!(node.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)) && !node.args.contains(&pair[0]);
-    let varies = |class: ClassId| graph.facts(class).varies_in & graph.facts(assumed[0]).varies_in != 0;
-    let mut members = graph.members(pair[0]).iter().filter(is_plain);
-    pair[0] == pair[1]
-        || pair == assumed
-        || depth > 0 && varies(pair[0]) && members.any(|it| graph.members(pair[1]).iter().any(|other| agree(it, other)))
+    if pair[0] == pair[1] || graph.is_invariant(pair[0], of) || known.contains_key(&pair) || known.len() > MOST_CLASSES {
+        return pair[0] == pair[1] || known.get(&pair) == Some(&true);
+    }
+    known.insert(pair, false);
+    let plain = graph.members(pair[0]).iter().filter(|it| matches!(it.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)));
+    let alike = plain.flat_map(|left| graph.members(pair[1]).iter().filter(move |it| egg::Language::matches(left, it)).map(move |it| (left, it)));
+    let are_equal = alike.into_iter().any(|(left, right)| left.args.iter().zip(&right.args).all(|(&it, &other)| are_equal_if(graph, known, of, [it, other])));
+    known.insert(pair, are_equal);
+    are_equal
 }
 
 /// `iterations(pass(i >= k))` for `i = theta(a, i + 1)` is `a < k ? k - a : 0`, and so on for other
@@ -82,30 +83,37 @@ pub(super) fn last_iteration(graph: &Graph, _: ClassId, node: &ENode) -> Option<
     let (Op::Eval(Sort::Value(ty), of), &[value, count]) = (node.op, &node.args[..]) else { return None };
     let theta = graph.thetas_in(value).find(|&it| it.of == of && graph.step_of(it).is_none())?;
     let trips = graph.trips(count)?;
-    let last = one_iteration_before(graph, theta.next, (of, count), DEEPEST_VALUE)?;
+    let last = one_iteration_before(graph, theta.next, (of, count), &mut Vec::new())?;
     Some(Equality::Tree(Expression::choice(ty, trips.is_entered, last, Leaf(theta.first))))
 }
 
 fn one_iteration_before(
     graph: &Graph,
     class: ClassId,
-    (of, count): (LoopId, ClassId),
-    depth: usize,
+    (of, count): (LoopId, ClassId), seen: &mut Vec<ClassId>,
 ) -> Option<Expression<ClassId>> {
     if graph.is_invariant(class, of) {
         return Some(Leaf(class));
     }
-    let rebuilt = |node: &ENode| {
-        let is_plain = matches!(node.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)) && !node.args.contains(&class);
-        let depth = depth.checked_sub(1).filter(|_| is_plain)?;
-        let args = node.args.iter().map(|&arg| one_iteration_before(graph, arg, (of, count), depth));
-        Some(Node(node.op, args.collect::<Option<_>>()?))
-    };
+    
     let stepped_back = |theta: Theta| {
         let (Sort::Value(ty), (operator, step)) = (theta.op.sort(), graph.step_of(theta)?) else { return None };
         let inverse = if operator == Arith::Add { Arith::Sub } else { Arith::Add };
         Some(Expression::arith(inverse, ty, [eval_of(graph, class, of, count), Leaf(step)]))
     };
     let counter = graph.thetas_in(class).filter(|it| it.of == of).find_map(stepped_back);
-    counter.or_else(|| graph.members(class).iter().find_map(rebuilt))
+    if counter.is_some() || seen.contains(&class) || seen.len() > MOST_CLASSES {
+    return counter;
+}
+// A class that leads nowhere stays in `seen`, and is not tried again.
+seen.push(class);
+let mut plain = graph.members(class).iter().filter(|it| matches!(it.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)));
+let rebuilt = plain.find_map(|node| {
+    let args = node.args.iter().map(|&arg| one_iteration_before(graph, arg, (of, count), seen));
+    Some(Node(node.op, args.collect::<Option<_>>()?))
+})?;
+// One that does may be needed again, and the tree then holds it twice.
+let position = seen.iter().position(|&it| it == class)?;
+seen[position] = count;
+Some(rebuilt)
 }

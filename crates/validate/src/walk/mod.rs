@@ -78,7 +78,7 @@ pub(crate) struct Walk<'a> {
     met: FxHashMap<Key, (usize, Option<Assumed>)>,
     points: usize,
     links: Vec<Link>,
-    is_weakened: bool,
+    pub is_weakened: bool,
     steps: Option<RefCell<Vec<ProofStep>>>,
 }
 
