@@ -1,7 +1,9 @@
 //! What a node costs. These are estimates; a change is accepted on the cost of the emitted code.
 
 use crate::weights::Weight;
-use pegjava_peg::{Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort, Symbols};
+use pegjava_peg::{
+    Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort, Symbols,
+};
 
 /// How much more often a loop's body runs than the code around it.
 const LOOP_WEIGHT: u64 = 10;

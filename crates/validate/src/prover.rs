@@ -176,7 +176,7 @@ impl Walk<'_> {
         let differing: Vec<_> =
             left.iter().copied().zip(right.iter().copied()).filter(|pair| pair.0 != pair.1).collect();
         // One pair may need algebra, and another the rules.
-left.len() == right.len() && differing.iter().all(|&pair| self.first_proved(&[&[pair]], state).is_some())
+        left.len() == right.len() && differing.iter().all(|&pair| self.first_proved(&[&[pair]], state).is_some())
     }
 
     /// The test that is true exactly when `condition` holds.

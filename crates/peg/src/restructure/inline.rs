@@ -47,9 +47,10 @@ pub fn inline_calls(flow: &mut Flow, bodies: &mut dyn Bodies, is_wanted: impl Fn
                 };
                 let allocation = inst.args.first().and_then(|&it| origins.of(it, bodies.symbols(), LONGEST_TRACE));
                 let definition = bodies.definition(call, allocation);
-// The JVM's older verifiers refuse a backward jump while an object awaits its constructor.
-let has_loop = |it: &Definition| Loops::new(&it.flow).ids().next().is_some();
-let definition = definition.filter(|it| !has_loop(it) || !origins.is_constructing(inst, bodies.symbols()));
+                // The JVM's older verifiers refuse a backward jump while an object awaits its constructor.
+                let has_loop = |it: &Definition| Loops::new(&it.flow).ids().next().is_some();
+                let definition =
+                    definition.filter(|it| !has_loop(it) || !origins.is_constructing(inst, bodies.symbols()));
                 if let Some(definition) = definition.filter(|it| growth + it.flow.size() <= MOST_GROWTH) {
                     growth += definition.flow.size();
                     sites.push((id, position, definition));
@@ -74,15 +75,16 @@ struct Origins<'f> {
 }
 
 impl Origins<'_> {
-/// Whether `call` may stand between an allocation and its constructor, or before the method's own.
-fn is_constructing(&self, call: &Inst, symbols: &Symbols) -> bool {
-    let is_constructor = |inst: &&&Inst| inst.effect().is_some_and(|id| symbols.effects[id].returns_receiver && symbols.effects[id].is_call());
-    self.insts.values().filter(is_constructor).any(|constructor| {
-        let start = self.insts.get(&constructor.args[0]).map_or(0, |allocation| allocation.site.index);
-        (start..=constructor.site.index).contains(&call.site.index)
-    })
-}
-
+    /// Whether `call` may stand between an allocation and its constructor, or before the method's own.
+    fn is_constructing(&self, call: &Inst, symbols: &Symbols) -> bool {
+        let is_constructor = |inst: &&&Inst| {
+            inst.effect().is_some_and(|id| symbols.effects[id].returns_receiver && symbols.effects[id].is_call())
+        };
+        self.insts.values().filter(is_constructor).any(|constructor| {
+            let start = self.insts.get(&constructor.args[0]).map_or(0, |allocation| allocation.site.index);
+            (start..=constructor.site.index).contains(&call.site.index)
+        })
+    }
 
     fn of(&self, value: Value, symbols: &Symbols, steps: usize) -> Option<EffectId> {
         if let Source::Merge(_) = self.flow.values[value].source {

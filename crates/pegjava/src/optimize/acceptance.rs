@@ -33,8 +33,10 @@ pub(super) fn rank(
     catalog: &Catalog,
 ) -> Option<f64> {
     // These were weighed as flows: a callee's body is no part of its caller's time, and a peeled loop
-// is taken to run as often as the whole one.
-let is_weighed = [Step::Inline, Step::TailRecursion, Step::PeelLoop, Step::RotateLoop].into_iter().any(|step| version.uses(step));
+    // is taken to run as often as the whole one.
+    let is_weighed = [Step::Inline, Step::TailRecursion, Step::PeelLoop, Step::RotateLoop]
+        .into_iter()
+        .any(|step| version.uses(step));
     match tune {
         Tune::Size => Some(after.1 as f64 - before.1 as f64).filter(|&growth| growth < 0.0),
         Tune::Interpreter if is_weighed => Some(f64::MIN),

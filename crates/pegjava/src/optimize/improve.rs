@@ -14,7 +14,8 @@ use std::rc::Rc;
 /// What selection removes may let the builder remove more.
 const MOST_ROUNDS: usize = 3;
 /// Each list is a stage of its own.
-const FIRST_STEPS: [&[Step]; 2] = [&[Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore], &[Step::HoistRead]];
+const FIRST_STEPS: [&[Step]; 2] =
+    [&[Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore], &[Step::HoistRead]];
 /// The graph does not say where arithmetic is done, so these follow it.
 const MOTION_STEPS: [Step; 3] = [Step::HoistInvariant, Step::CommonValue, Step::PartialRedundancy];
 /// These break up the φs that rules match, so they come last.
@@ -86,8 +87,10 @@ impl Run<'_> {
     ) -> Result<Version, ScheduleError> {
         for round in 0..=MOST_ROUNDS {
             for steps in FIRST_STEPS {
-if self.take_steps(&mut version, (subject, symbols), enabled, steps) { version.end_stage(); }
-}
+                if self.take_steps(&mut version, (subject, symbols), enabled, steps) {
+                    version.end_stage();
+                }
+            }
             if round == MOST_ROUNDS {
                 break;
             }

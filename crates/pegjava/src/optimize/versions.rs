@@ -80,7 +80,7 @@ impl Run<'_> {
                 let mut proposal = Version { flow, taken_over, rules: best.rules.clone(), stages: best.stages.clone() };
                 proposal.stages.extend([(best.flow.clone().into(), None), (proposal.flow.clone().into(), Some(step))]);
                 let improved = self.improve(proposal, (subject, symbols), self.enabled, search).ok();
-let better = improved.filter(|it| self.is_better(step, [best, it], symbols));
+                let better = improved.filter(|it| self.is_better(step, [best, it], symbols));
                 place += usize::from(better.is_none() || matches!(step, Step::Inline | Step::TailRecursion));
                 versions.extend(better);
             }
@@ -88,21 +88,21 @@ let better = improved.filter(|it| self.is_better(step, [best, it], symbols));
     }
 
     fn is_better(&self, step: Step, versions: [&Version; 2], symbols: &Symbols) -> bool {
-    let [old, new] = versions.map(|it| flow_cost(&it.flow, symbols, self.objective()) - it.taken_over);
-    match step {
-        Step::TailRecursion => true,
-        Step::Inline if self.options.tune == Tune::Interpreter => true,
-        // Once a test is decided, a guess at how often each arm ran would count for or against it.
-        Step::PeelLoop | Step::RotateLoop => {
-            let [old, new] = versions.map(|it| cost_of_loops(&it.flow, symbols, self.objective()));
-            new < old * (1.0 - LEAST_GAIN_OF_A_COPY)
+        let [old, new] = versions.map(|it| flow_cost(&it.flow, symbols, self.objective()) - it.taken_over);
+        match step {
+            Step::TailRecursion => true,
+            Step::Inline if self.options.tune == Tune::Interpreter => true,
+            // Once a test is decided, a guess at how often each arm ran would count for or against it.
+            Step::PeelLoop | Step::RotateLoop => {
+                let [old, new] = versions.map(|it| cost_of_loops(&it.flow, symbols, self.objective()));
+                new < old * (1.0 - LEAST_GAIN_OF_A_COPY)
+            }
+            Step::UnswitchLoop => old - new > (old + versions[0].taken_over) * LEAST_GAIN_OF_A_COPY,
+            _ => new < old,
         }
-        Step::UnswitchLoop => old - new > (old + versions[0].taken_over) * LEAST_GAIN_OF_A_COPY,
-        _ => new < old,
     }
-}
 
-fn propose(&self, step: Step, place: usize, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Option<Flow> {
+    fn propose(&self, step: Step, place: usize, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Option<Flow> {
         let is_for_jit = self.options.tune == Tune::Jit && !self.enabled.requested.contains(step);
         match step {
             // HotSpot inlines leaves by itself. Under a lock, it wants code that ours is not lifted as.

@@ -5,7 +5,11 @@ use crate::support::jvm::{jdk, output_of};
 use crate::support::{APP, DEFAULT, SIZE, optimize, pegjava, refusal, run_app, scratch, text};
 
 fn optimized_methods(options: &[&str]) -> Vec<String> {
-    optimize(&APP, &[options, &["--inline", "none"]].concat()).report.optimized().map(|method| method.name.clone()).collect()
+    optimize(&APP, &[options, &["--inline", "none"]].concat())
+        .report
+        .optimized()
+        .map(|method| method.name.clone())
+        .collect()
 }
 
 #[test]

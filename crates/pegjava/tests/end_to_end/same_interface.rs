@@ -44,8 +44,8 @@ fn no_api_and_no_dynamic_constant_is_added() {
             matches!(insn, Field(..) | Invoke(..) | InvokeDynamic(_) | Const(Constant::Linked { .. }))
         };
         // An inlined body brings the members that it names, which the input has too.
-let is_own = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if HAZARDS.join(format!("{}.class", it.class)).exists());
-let added = new.insns.iter().filter(links).find(|insn| !old.insns.contains(insn) && !is_own(insn));
+        let is_own = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if HAZARDS.join(format!("{}.class", it.class)).exists());
+        let added = new.insns.iter().filter(links).find(|insn| !old.insns.contains(insn) && !is_own(insn));
         assert_eq!(added, None, "{}.{}", method.class, method.name);
     });
 }
@@ -122,7 +122,9 @@ fn parameters_keep_their_frame_types() {
 fn a_debugger_shows_no_wrong_value() {
     let (tool, input) = (compiled("tools/VisibleVariables.java", &[]), compiled("inputs/debugger", &["-g"]));
     let before = lines_of(&tool, "VisibleVariables", &input, &["Variables"]);
-    for mode in MODES.into_iter().chain([&["--tune", "interpreter"][..]]) { let output = optimize(&input, mode); assert_eq!(output.report.method("loop").status, "optimized");
+    for mode in MODES.into_iter().chain([&["--tune", "interpreter"][..]]) {
+        let output = optimize(&input, mode);
+        assert_eq!(output.report.method("loop").status, "optimized");
         let after = lines_of(&tool, "VisibleVariables", &output.path, &["Variables"]);
         assert!(after.iter().any(|line| line.contains(" total = ")), "{mode:?}: {after:#?}");
         // A parameter keeps its entry even where its new value is kept elsewhere.

@@ -66,18 +66,19 @@ impl Graph<'_> {
     }
 
     fn is_offset_of(&self, class: ClassId, theta: Theta, known: &mut Vec<(ClassId, bool)>) -> bool {
-    let class = self.find(class);
-    let answer = known.iter().find(|it| it.0 == class).map(|it| it.1);
-    if class == theta.class || answer.is_some() || known.len() > MOST_OFFSETS {
-        return class == theta.class || answer == Some(true);
+        let class = self.find(class);
+        let answer = known.iter().find(|it| it.0 == class).map(|it| it.1);
+        if class == theta.class || answer.is_some() || known.len() > MOST_OFFSETS {
+            return class == theta.class || answer == Some(true);
+        }
+        let position = known.len();
+        known.push((class, false));
+        let mut choices = self.members(class).iter().filter(|node| matches!(node.op, Op::Phi(_)));
+        known[position].1 =
+            self.sums_in(class).any(|sum| self.is_invariant(sum.2, theta.of) && self.is_offset_of(sum.0, theta, known))
+                || choices.any(|phi| phi.args[1..].iter().all(|&arm| self.is_offset_of(arm, theta, known)));
+        known[position].1
     }
-    let position = known.len();
-    known.push((class, false));
-    let mut choices = self.members(class).iter().filter(|node| matches!(node.op, Op::Phi(_)));
-    known[position].1 = self.sums_in(class).any(|sum| self.is_invariant(sum.2, theta.of) && self.is_offset_of(sum.0, theta, known))
-        || choices.any(|phi| phi.args[1..].iter().all(|&arm| self.is_offset_of(arm, theta, known)));
-    known[position].1
-}
 
     /// Whether `class` is a counter plus invariants, in a loop where `factor` is invariant.
     pub(super) fn follows_counter(&self, class: ClassId, factor: ClassId) -> bool {

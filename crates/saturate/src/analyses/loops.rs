@@ -16,22 +16,27 @@ pub(super) fn equal_thetas(graph: &Graph, class: ClassId, node: &ENode) -> Optio
     let own = graph.thetas_in(class).find(|it| it.op == node.op && it.next == graph.find(node.args[1]))?;
     let mut twins = graph.all_thetas().filter(|it| it.op == own.op && it.first == own.first && it.class != own.class);
     let stays_equal = |other: &Theta| {
-    let mut known = FxHashMap::from_iter([([own.class, other.class], true)]);
-    are_equal_if(graph, &mut known, own.of, [own.next, other.next])
-};
-Some(Equality::Class(twins.find(stays_equal)?.class))
+        let mut known = FxHashMap::from_iter([([own.class, other.class], true)]);
+        are_equal_if(graph, &mut known, own.of, [own.next, other.next])
+    };
+    Some(Equality::Class(twins.find(stays_equal)?.class))
 }
 
 /// `known` starts with the assumption. Only operators that look at one iteration are passed through.
 fn are_equal_if(graph: &Graph, known: &mut FxHashMap<[ClassId; 2], bool>, of: LoopId, pair: [ClassId; 2]) -> bool {
     let pair = pair.map(|class| graph.find(class));
-    if pair[0] == pair[1] || graph.is_invariant(pair[0], of) || known.contains_key(&pair) || known.len() > MOST_CLASSES {
+    if pair[0] == pair[1] || graph.is_invariant(pair[0], of) || known.contains_key(&pair) || known.len() > MOST_CLASSES
+    {
         return pair[0] == pair[1] || known.get(&pair) == Some(&true);
     }
     known.insert(pair, false);
     let plain = graph.members(pair[0]).iter().filter(|it| matches!(it.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)));
-    let alike = plain.flat_map(|left| graph.members(pair[1]).iter().filter(move |it| egg::Language::matches(left, it)).map(move |it| (left, it)));
-    let are_equal = alike.into_iter().any(|(left, right)| left.args.iter().zip(&right.args).all(|(&it, &other)| are_equal_if(graph, known, of, [it, other])));
+    let alike = plain.flat_map(|left| {
+        graph.members(pair[1]).iter().filter(move |it| egg::Language::matches(left, it)).map(move |it| (left, it))
+    });
+    let are_equal = alike.into_iter().any(|(left, right)| {
+        left.args.iter().zip(&right.args).all(|(&it, &other)| are_equal_if(graph, known, of, [it, other]))
+    });
     known.insert(pair, are_equal);
     are_equal
 }
@@ -90,12 +95,13 @@ pub(super) fn last_iteration(graph: &Graph, _: ClassId, node: &ENode) -> Option<
 fn one_iteration_before(
     graph: &Graph,
     class: ClassId,
-    (of, count): (LoopId, ClassId), seen: &mut Vec<ClassId>,
+    (of, count): (LoopId, ClassId),
+    seen: &mut Vec<ClassId>,
 ) -> Option<Expression<ClassId>> {
     if graph.is_invariant(class, of) {
         return Some(Leaf(class));
     }
-    
+
     let stepped_back = |theta: Theta| {
         let (Sort::Value(ty), (operator, step)) = (theta.op.sort(), graph.step_of(theta)?) else { return None };
         let inverse = if operator == Arith::Add { Arith::Sub } else { Arith::Add };
@@ -103,17 +109,17 @@ fn one_iteration_before(
     };
     let counter = graph.thetas_in(class).filter(|it| it.of == of).find_map(stepped_back);
     if counter.is_some() || seen.contains(&class) || seen.len() > MOST_CLASSES {
-    return counter;
-}
-// A class that leads nowhere stays in `seen`, and is not tried again.
-seen.push(class);
-let mut plain = graph.members(class).iter().filter(|it| matches!(it.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)));
-let rebuilt = plain.find_map(|node| {
-    let args = node.args.iter().map(|&arg| one_iteration_before(graph, arg, (of, count), seen));
-    Some(Node(node.op, args.collect::<Option<_>>()?))
-})?;
-// One that does may be needed again, and the tree then holds it twice.
-let position = seen.iter().position(|&it| it == class)?;
-seen[position] = count;
-Some(rebuilt)
+        return counter;
+    }
+    // A class that leads nowhere stays in `seen`, and is not tried again.
+    seen.push(class);
+    let mut plain = graph.members(class).iter().filter(|it| matches!(it.op, Op::Arith(..) | Op::Test(..) | Op::Phi(_)));
+    let rebuilt = plain.find_map(|node| {
+        let args = node.args.iter().map(|&arg| one_iteration_before(graph, arg, (of, count), seen));
+        Some(Node(node.op, args.collect::<Option<_>>()?))
+    })?;
+    // One that does may be needed again, and the tree then holds it twice.
+    let position = seen.iter().position(|&it| it == class)?;
+    seen[position] = count;
+    Some(rebuilt)
 }

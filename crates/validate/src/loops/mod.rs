@@ -245,7 +245,10 @@ impl Walk<'_> {
         let loses_summaries = cursors.any(|(old, new)| old.summaries.iter().any(|it| !new.summaries.contains(it)));
         assumption.forgets_summaries |= loses_summaries;
         // A guess may only have failed for what was wrongly assumed beside it.
-        is_weakened = is_weakened || loses_summaries || self.is_weakened || self.refute_guesses(&mut assumption, assumed, arriving);
+        is_weakened = is_weakened
+            || loses_summaries
+            || self.is_weakened
+            || self.refute_guesses(&mut assumption, assumed, arriving);
         self.assumptions.insert(key, assumption);
         is_weakened
     }

@@ -162,21 +162,31 @@ impl Walk<'_> {
                 && let Some(guess) = self.in_proportion(course, &base, &varying)
             {
                 guesses.insert(course.current, guess);
-                bases.insert(base.current); } }
-// What is computed from counters alone is, in the next iteration, the same of their previous values.
-let (mut previous, known) = (FxHashMap::default(), guesses.clone());
-for base in shared.iter().filter(|it| !known.contains_key(&it.current) && self.is_counter(it, &varying)).collect::<Vec<_>>() {
-    let ty = self.terms.ty(base.current);
-    let step = self.terms.arith(Arith::Sub, ty, &[base.next, base.current]);
-    previous.insert(base.current, self.terms.arith(Arith::Sub, ty, &[base.current, step]));
-}
-let others = varying.iter().copied().filter(|it| !previous.contains_key(it)).collect();
-for course in lone.iter().filter(|it| !known.contains_key(&it.current) && !bases.contains(&it.current) && !assumption.unrelated.contains(&it.variable)) {
-    let next = self.terms.substitute(course.next, &known);
-    if !self.terms.mentions(next, &others, true) {
-        guesses.insert(course.current, self.terms.substitute(next, &previous));
-    }
-}
+                bases.insert(base.current);
+            }
+        }
+        // What is computed from counters alone is, in the next iteration, the same of their previous values.
+        let (mut previous, known) = (FxHashMap::default(), guesses.clone());
+        for base in shared
+            .iter()
+            .filter(|it| !known.contains_key(&it.current) && self.is_counter(it, &varying))
+            .collect::<Vec<_>>()
+        {
+            let ty = self.terms.ty(base.current);
+            let step = self.terms.arith(Arith::Sub, ty, &[base.next, base.current]);
+            previous.insert(base.current, self.terms.arith(Arith::Sub, ty, &[base.current, step]));
+        }
+        let others = varying.iter().copied().filter(|it| !previous.contains_key(it)).collect();
+        for course in lone.iter().filter(|it| {
+            !known.contains_key(&it.current)
+                && !bases.contains(&it.current)
+                && !assumption.unrelated.contains(&it.variable)
+        }) {
+            let next = self.terms.substitute(course.next, &known);
+            if !self.terms.mentions(next, &others, true) {
+                guesses.insert(course.current, self.terms.substitute(next, &previous));
+            }
+        }
 
         guesses
     }

@@ -35,14 +35,22 @@ impl Preview<'_, '_> {
     }
 
     /// Runs `work` in an iteration of which only the `fixed` parameters are known, with all of them.
-fn in_any_iteration<T>(&mut self, of: LoopId, fixed: &[Option<Id>], work: impl FnOnce(&mut Self, &[Id]) -> Option<T>) -> Option<T> {
-let side = &self.walk.sides[self.side];
+    fn in_any_iteration<T>(
+        &mut self,
+        of: LoopId,
+        fixed: &[Option<Id>],
+        work: impl FnOnce(&mut Self, &[Id]) -> Option<T>,
+    ) -> Option<T> {
+        let side = &self.walk.sides[self.side];
         if side.loops.headers(of).len() > 1 || self.scopes.len() >= DEEPEST_NEST {
             return None;
         }
         let types = side.flow.blocks[self.header(of)].params.iter().map(|&param| side.flow.values[param].ty);
         let is_fixed = |position: usize| fixed.get(position).copied().flatten();
-let params: Vec<_> = types.enumerate().map(|(position, ty)| is_fixed(position).unwrap_or_else(|| self.walk.terms.any_value(ty))).collect();
+        let params: Vec<_> = types
+            .enumerate()
+            .map(|(position, ty)| is_fixed(position).unwrap_or_else(|| self.walk.terms.any_value(ty)))
+            .collect();
         self.within(of, &params, |this| {
             (0..params.len()).filter(|&it| is_fixed(it).is_none()).for_each(|it| _ = this.varies(params[it]));
             work(this, &params)
@@ -51,13 +59,19 @@ let params: Vec<_> = types.enumerate().map(|(position, ty)| is_fixed(position).u
 
     fn summary(&mut self, of: LoopId, firsts: &[Id]) -> Option<Summary> {
         let fixed = self.in_any_iteration(of, &[], |this, params| {
-    let courses = this.next_values().into_iter().zip(params).zip(firsts);
-    let stays = |next: Id, param: Id| Algebra::new(&this.walk.terms).are_equal(next, param);
-    Some(courses.map(|((next, &param), &first)| next.filter(|&next| stays(next, param)).map(|_| first)).collect::<Vec<_>>())
-})?;
-self.in_any_iteration(of, &fixed, |this, params| { let nexts = this.next_values();
-            let step = |position: usize| this.offset(nexts[position].filter(|_| fixed[position].is_none())?, params[position]);
-let steps: Vec<_> = (0..params.len()).map(step).collect();
+            let courses = this.next_values().into_iter().zip(params).zip(firsts);
+            let stays = |next: Id, param: Id| Algebra::new(&this.walk.terms).are_equal(next, param);
+            Some(
+                courses
+                    .map(|((next, &param), &first)| next.filter(|&next| stays(next, param)).map(|_| first))
+                    .collect::<Vec<_>>(),
+            )
+        })?;
+        self.in_any_iteration(of, &fixed, |this, params| {
+            let nexts = this.next_values();
+            let step =
+                |position: usize| this.offset(nexts[position].filter(|_| fixed[position].is_none())?, params[position]);
+            let steps: Vec<_> = (0..params.len()).map(step).collect();
             let mut exits = this.walk.sides[this.side].exits(of);
             let (exit, trips) = exits.find_map(|exit| Some((exit, this.trips(exit, params, firsts, &steps)?)))?;
             let terms = &mut this.walk.terms;
