@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -83,10 +84,14 @@ def jar(name: str) -> Subject:
     return Subject(name, folder / f"{name}.jar", (folder / f"{name}.cp").read_text())
 
 
+def corpus_names() -> list[str]:
+    lines = (HERE / "lists/corpus.txt").read_text().splitlines()
+    return [line.split()[0] for line in lines if not line.startswith("#")]
+
+
 def corpus() -> list[Subject]:
     """The jars named on the command line, or else all."""
-    lines = (HERE / "lists/corpus.txt").read_text().splitlines()
-    return [jar(name) for name in sys.argv[1:] or [line.split()[0] for line in lines if not line.startswith("#")]]
+    return [jar(name) for name in sys.argv[1:] or corpus_names()]
 
 
 def jdk_module(module: str, release: int) -> Subject:
@@ -129,6 +134,25 @@ def optimized(subject: Subject, mode: str) -> tuple[Path, list[Method]]:
     if not report.exists():
         optimize(subject, report, "-o", output, *OPTIONS[mode])
     return output, read_report(report)
+
+
+def cpu_seconds_of_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def by_peer(tool: str, subject: Subject) -> tuple[Path, float]:
+    """A peer's output and the CPU seconds that it took. Both are kept until the script or the jar changes."""
+    key = hashlib.sha256((HERE / "tools/peer").read_bytes() + subject.path.read_bytes()).hexdigest()[:8]
+    output = cache_folder() / "peers" / f"{subject.name}-{tool}-{key}.jar"
+    seconds = output.with_suffix(".seconds")
+    if not seconds.exists():
+        output.parent.mkdir(exist_ok=True)
+        output_of(HERE / "tools/download", tool.split("-")[0])
+        start = cpu_seconds_of_children()
+        output_of(HERE / "tools/peer", tool, subject.path, output, subject.class_path)
+        seconds.write_text(str(cpu_seconds_of_children() - start))
+    return output, float(seconds.read_text())
 
 
 def code_bytes(methods: list[Method]) -> tuple[int, int]:

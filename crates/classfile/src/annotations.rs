@@ -15,6 +15,22 @@ impl Class<'_> {
         named().filter(|_| self.version >= FIRST_VERSION_WITH_NESTS).unwrap_or(self.name)
     }
 
+    /// Whether this class, as a host, admits `member` to its nest.
+    pub fn hosts(&self, member: Name) -> bool {
+        let indexes = self.attribute("NestMembers").unwrap_or_default().chunks_exact(2).skip(1);
+        member == self.name
+            || indexes.map(|it| self.pool.class(u16::from_be_bytes([it[0], it[1]]))).any(|it| it == Ok(member))
+    }
+
+    /// What the JVM puts in a static field before the initializer runs.
+    pub fn constant_value(&self, field: usize) -> Option<crate::Constant> {
+        let content = self.field_attributes[field].iter().find(|it| it.0 == "ConstantValue")?.1;
+        match self.pool.entry(Reader::new(content).u16().ok()?) {
+            Ok(Entry::Constant(constant)) if self.fields[field].flags & crate::access::STATIC != 0 => Some(constant),
+            _ => None,
+        }
+    }
+
     /// For a local or anonymous class, the class and the name of the method around it.
     pub fn enclosing_method(&self) -> Option<(Name, Option<Name>)> {
         let mut reader = Reader::new(self.attribute("EnclosingMethod")?);

@@ -17,11 +17,16 @@ pub mod access {
     pub const FINAL: u16 = 0x10;
     pub const SYNCHRONIZED: u16 = 0x20;
     pub const VOLATILE: u16 = 0x40;
+    pub const BRIDGE: u16 = 0x40;
     pub const INTERFACE: u16 = 0x200;
+    pub const ABSTRACT: u16 = 0x400;
     pub const STRICT: u16 = 0x800;
+    pub const SYNTHETIC: u16 = 0x1000;
+    pub const ENUM: u16 = 0x4000;
 }
 
-type Attributes<'a> = Vec<(Name, &'a [u8])>;
+/// Names and contents.
+pub type Attributes<'a> = Vec<(Name, &'a [u8])>;
 
 /// A parsed class that borrows its bytes.
 pub struct Class<'a> {
@@ -33,6 +38,8 @@ pub struct Class<'a> {
     pub interfaces: Vec<Name>,
     pub pool: Pool<'a>,
     pub fields: Vec<Field>,
+    /// In the order of `fields`.
+    pub field_attributes: Vec<Attributes<'a>>,
     pub methods: Vec<Method<'a>>,
     pub attributes: Attributes<'a>,
 }
@@ -75,9 +82,10 @@ impl<'a> Class<'a> {
         }
         let pool = Pool::new(parsed.pool(), bytes);
         let name = pool.class(parsed.this_class().as_u16())?;
-        let mut fields = Vec::new();
+        let (mut fields, mut field_attributes) = (Vec::new(), Vec::new());
         for field in parsed.fields() {
             let field = field?;
+            field_attributes.push(read_attributes(field.attributes(), &pool)?);
             fields.push(Field {
                 flags: field.access_flags().bits(),
                 name: pool.text(field.name().as_u16())?,
@@ -107,10 +115,15 @@ impl<'a> Class<'a> {
                 .map(|index| pool.class(index?.as_u16()))
                 .collect::<Result<_>>()?,
             fields,
+            field_attributes,
             methods,
             attributes: read_attributes(parsed.attributes(), &pool)?,
             pool,
         })
+    }
+
+    pub fn method(&self, name: Name, descriptor: Name) -> Option<&Method<'a>> {
+        self.methods.iter().find(|method| (method.name, method.descriptor) == (name, descriptor))
     }
 
     pub fn attribute(&self, name: &str) -> Option<&'a [u8]> {
@@ -128,6 +141,11 @@ impl<'a> Method<'a> {
     pub fn code_length(&self) -> usize {
         let mut reader = Reader::new(self.code().unwrap_or_default());
         reader.take(4).and_then(|_| reader.sized()).map_or(0, <[u8]>::len)
+    }
+
+    /// The method as an instruction of its own class would name it, the kind of that class aside.
+    pub fn member(&self) -> crate::Member {
+        crate::Member { class: self.class, name: self.name, descriptor: self.descriptor, in_interface: false }
     }
 
     pub fn is_static(&self) -> bool {

@@ -112,6 +112,17 @@ pub fn package_of(class: &str) -> &str {
     class.rsplit_once('/').map_or("", |(package, _)| package)
 }
 
+/// The descriptors of a method's parameters and of its result. Unlike a [`Type`] they tell `char` from `int`.
+pub fn descriptor_parts(descriptor: &str) -> Option<(Vec<&str>, &str)> {
+    let (mut rest, mut parameters) = (descriptor.strip_prefix('(')?, Vec::new());
+    while !rest.starts_with(')') {
+        let after = Type::split(rest).ok()?.1;
+        parameters.push(&rest[..rest.len() - after.len()]);
+        rest = after;
+    }
+    Some((parameters, &rest[1..]))
+}
+
 /// A parsed method descriptor.
 #[derive(Debug)]
 pub struct Signature {

@@ -74,6 +74,16 @@ pub trait ClassLookup: Sync {
         name == wider || self.supertypes(name).iter().any(|class| class.name == wider)
     }
 
+    /// The first supertype that declares the field or method, with the member's flags.
+    fn declaration(&self, member: &Member) -> Option<(Arc<Outline>, u16)> {
+        let declared = |owner: Arc<Outline>| {
+            let members = if member.descriptor.starts_with('(') { &owner.methods } else { &owner.fields };
+            let flags = members.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?.flags;
+            Some((owner, flags))
+        };
+        declared(self.find(member.class)?).or_else(|| self.supertypes(member.class).into_iter().find_map(declared))
+    }
+
     /// The class that declares `field`, if only shipped classes take part in resolving it.
     fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {
         for class in self.superclasses(field.class).into_iter().take_while(|class| class.is_shipped) {

@@ -5,7 +5,9 @@
 
 mod annotations;
 mod assemble;
+mod attributes;
 mod body;
+mod bootstrap;
 mod bytes;
 mod class;
 mod decode;
@@ -22,15 +24,18 @@ mod text;
 mod verify;
 
 pub use assemble::{Assembled, SwitchStyle, assemble, constant_size};
+pub use attributes::attribute_entries;
 pub use body::{Body, Frame, Handler, Variable};
-pub use class::{Class, Field, Method, NEWEST_VERSION, access};
+pub use bootstrap::{Bootstrap, Loadable};
+pub use class::{Attributes, Class, Field, Method, NEWEST_VERSION, access};
 pub use decode::decode;
-pub use descriptor::{Kind, Signature, Type, array_of, package_of};
+pub use descriptor::{Kind, Signature, Type, array_of, descriptor_parts, package_of};
 pub use hierarchy::{ClassLookup, Outline, OutlineMember};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};
 pub use pool::{Pool, PoolAdditions};
 pub use splice::splice;
 pub use subroutines::inline_subroutines;
+pub use text::utf16;
 pub use verify::{Demands, Stack, shuffle, verify};
 
 /// An interned name, descriptor or string constant. It orders by content, never by address.

@@ -1,8 +1,9 @@
 //! The constant pool: symbolic reading, and appending without moving an entry.
 
 use crate::bytes::Writer;
-use crate::{CallSite, Constant, Error, Member, Name, Result, Type, malformed, text};
-use noak::reader::cpool::{ConstantPool, Item};
+use crate::opcode::*;
+use crate::{CallSite, Constant, Error, Insn, Loadable, Member, Name, Result, Type, malformed, text};
+use noak::reader::cpool::{ConstantPool, Item, MethodKind};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
@@ -69,6 +70,57 @@ impl<'a> Pool<'a> {
             Entry::Constant(Constant::Class(name)) => Ok(name),
             _ => wrong_kind(index),
         }
+    }
+
+    pub fn loadable(&self, index: u16) -> Result<Loadable> {
+        Ok(match self.items.get(usize::from(index)).and_then(Option::as_ref) {
+            Some(Item::MethodType(it)) => Loadable::MethodType(self.text(it.descriptor.as_u16())?),
+            Some(Item::Dynamic(it)) => {
+                let (name, descriptor) = self.name_and_type(it.name_and_type.as_u16())?;
+                Loadable::Dynamic(CallSite { bootstrap: it.bootstrap_method_attr, name, descriptor })
+            }
+            Some(Item::MethodHandle(it)) => {
+                let opcode = match it.kind {
+                    MethodKind::GetField => GETFIELD,
+                    MethodKind::GetStatic => GETSTATIC,
+                    MethodKind::PutField => PUTFIELD,
+                    MethodKind::PutStatic => PUTSTATIC,
+                    MethodKind::InvokeVirtual => INVOKEVIRTUAL,
+                    MethodKind::InvokeStatic => INVOKESTATIC,
+                    MethodKind::InvokeSpecial | MethodKind::NewInvokeSpecial => INVOKESPECIAL,
+                    MethodKind::InvokeInterface => INVOKEINTERFACE,
+                };
+                let constructs = it.kind == MethodKind::NewInvokeSpecial;
+                Loadable::Handle(match self.entry(it.reference.as_u16())? {
+                    Entry::Field(field) if opcode <= PUTFIELD => Insn::Field(opcode, field),
+                    Entry::Method(method) if opcode > PUTFIELD && constructs == (method.name == "<init>") => {
+                        Insn::Invoke(opcode, method)
+                    }
+                    _ => return wrong_kind(index),
+                })
+            }
+            _ => match self.entry(index)? {
+                Entry::Constant(constant) => Loadable::Plain(constant),
+                _ => return wrong_kind(index),
+            },
+        })
+    }
+
+    /// An entry that an attribute names, as text. Index 0 stands for none.
+    pub(crate) fn spell(&self, index: u16) -> Result<String> {
+        let name = match self.items.get(usize::from(index)).and_then(Option::as_ref) {
+            None if index == 0 => return Ok("none".into()),
+            Some(Item::Module(it)) => it.name.as_u16(),
+            Some(Item::Package(it)) => it.name.as_u16(),
+            Some(Item::Class(it)) => it.name.as_u16(),
+            _ => index,
+        };
+        Ok(match self.entry(name)? {
+            Entry::Text(text) => format!("{:?}", text.as_str()),
+            Entry::Constant(constant) => constant.to_string(),
+            Entry::NameAndType(name, descriptor) => format!("{name}{descriptor}"),
+            _ => return wrong_kind(index),
+        })
     }
 
     fn name_and_type(&self, index: u16) -> Result<(Name, Name)> {

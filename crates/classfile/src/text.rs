@@ -35,6 +35,11 @@ fn units(bytes: &[u8]) -> impl Iterator<Item = u16> {
     })
 }
 
+/// The characters that Java sees in a string constant.
+pub fn utf16(text: &str) -> Vec<u16> {
+    units(&encode(text)).collect()
+}
+
 pub(crate) fn encode(text: &str) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(text.len());
     let mut push = |unit: u16| match unit {

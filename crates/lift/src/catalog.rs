@@ -15,12 +15,16 @@ type Interner<T> = IndexSet<T, FxBuildHasher>;
 
 const GET_CLASS: [&str; 3] = ["java/lang/Object", "getClass", "()Ljava/lang/Class;"];
 
+/// Takes an instruction and its plain description, and returns what is known beyond that.
+type Refinement<'a> = &'a dyn Fn(&Insn, Effect) -> Effect;
+
 /// The symbols of one method, shared by all its versions.
 pub struct Catalog<'a> {
     pub symbols: Symbols,
     classes: &'a dyn ClassLookup,
     library: &'a [Declared],
     pub(crate) callees: Option<&'a Callees<'a>>,
+    refinement: Option<Refinement<'a>>,
     /// How many calls deep this method is being looked at.
     pub(crate) depth: usize,
     pub(crate) class: Name,
@@ -42,6 +46,7 @@ impl<'a> Catalog<'a> {
             classes,
             library: &[],
             callees: None,
+            refinement: None,
             depth: 0,
             class: method.class,
             is_initializer: method.name.starts_with('<'),
@@ -61,6 +66,10 @@ impl<'a> Catalog<'a> {
     /// Calls to the methods of `callees` will be described as their bodies show.
     pub fn with_callees(self, callees: Option<&'a Callees<'a>>) -> Self {
         Catalog { callees, ..self }
+    }
+
+    pub fn with_refinement(self, refinement: Refinement<'a>) -> Self {
+        Catalog { refinement: Some(refinement), ..self }
     }
 
     pub fn declared_effects(&self) -> Vec<EffectId> {
@@ -125,7 +134,7 @@ impl<'a> Catalog<'a> {
     }
 
     /// An effect that does nothing but throw on null.
-    pub(crate) fn null_check(&mut self) -> Option<EffectId> {
+    pub fn null_check(&mut self) -> Option<EffectId> {
         let [class, name, descriptor] = GET_CLASS.map(Name::from);
         self.effect_id(&Insn::Invoke(INVOKEVIRTUAL, Member { class, name, descriptor, in_interface: false })).ok()
     }
@@ -154,7 +163,7 @@ impl<'a> Catalog<'a> {
     }
 
     /// `None` for a constant that must be resolved, which may fail or run code.
-    pub(crate) fn pure_constant(&mut self, constant: Constant) -> Option<Const> {
+    pub fn pure_constant(&mut self, constant: Constant) -> Option<Const> {
         Some(match constant {
             Constant::Int(value) => Const::I32(value),
             Constant::Long(value) => Const::I64(value),
@@ -166,22 +175,23 @@ impl<'a> Catalog<'a> {
         })
     }
 
-    pub(crate) fn class_id(&mut self, name: Name) -> ClassId {
+    pub fn class_id(&mut self, name: Name) -> ClassId {
         ClassId::new(self.names.insert_full(name).0)
     }
 
-    pub(crate) fn table_id(&mut self, table: CaseTable) -> TableId {
+    pub fn table_id(&mut self, table: CaseTable) -> TableId {
         match self.tables.insert_full(table.clone()) {
             (_, true) => self.symbols.tables.push(table),
             (index, false) => TableId::new(index),
         }
     }
 
-    pub(crate) fn effect_id(&mut self, insn: &Insn) -> Result<EffectId> {
+    pub fn effect_id(&mut self, insn: &Insn) -> Result<EffectId> {
         if let Some(index) = self.insns.get_index_of(insn) {
             return Ok(EffectId::new(index));
         }
         let plain = self.describe(insn)?;
+        let plain = self.refinement.map_or(plain, |refine| refine(insn, plain));
         let effect = self.as_declared(insn, plain).or_else(|| self.as_inferred(insn, plain)).unwrap_or(plain);
         self.insns.insert(insn.clone());
         Ok(self.symbols.effects.push(effect))

@@ -5,15 +5,17 @@ mod callees;
 mod catalog;
 mod fused;
 mod library;
+mod memo;
 mod monitors;
 mod opcodes;
 mod translate;
 
-pub use callees::{Callees, Definitions, Inliner};
+pub use callees::{Callees, Definitions, Inliner, acts_for_caller, narrow_results};
 pub use catalog::Catalog;
 pub use fused::is_fused;
 pub use library::Declared;
-pub use opcodes::{kind_of, opcode_of};
+pub use memo::Memo;
+pub use opcodes::{kind_of, opcode_of, operator_of, ty_of};
 
 use pegjava_classfile::{Body, Method};
 use pegjava_peg::{Flow, Loops};

@@ -15,7 +15,7 @@ pub struct Declared {
 
 impl Declared {
     /// A call through a subtype of the declared class runs the member too.
-    pub(crate) fn is_run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> bool {
+    pub fn is_run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> bool {
         let inherits = |used: &Member, declared: &Member| {
             (used.name, used.descriptor) == (declared.name, declared.descriptor)
                 && classes.is_subtype(used.class, declared.class)

@@ -4,7 +4,8 @@ use pegjava_classfile::Kind;
 use pegjava_classfile::opcode::*;
 use pegjava_peg::{Arith, Ty};
 
-pub(crate) fn ty_of(kind: Kind) -> Ty {
+/// The core's name for a type of the JVM.
+pub fn ty_of(kind: Kind) -> Ty {
     [Ty::I32, Ty::I64, Ty::F32, Ty::F64, Ty::Ref][kind as usize]
 }
 
@@ -13,7 +14,8 @@ pub fn kind_of(ty: Ty) -> Kind {
     Kind::ALL[ty as usize]
 }
 
-pub(crate) fn operator_of(opcode: u8) -> Option<(Arith, Ty)> {
+/// The operator of an arithmetic instruction, and the type of its first operand.
+pub fn operator_of(opcode: u8) -> Option<(Arith, Ty)> {
     use Arith::*;
     let (operand, _, result) = arithmetic_kinds(opcode)?;
     let operator = match opcode {

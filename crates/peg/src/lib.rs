@@ -25,6 +25,8 @@ pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Precedent, Sort, Spot};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
 pub use operator::{Arith, Const, Relation, Ty};
 pub use proof::{ProofStep, Term};
-pub use restructure::{Bodies, Definition, Recursion, eliminate_tail_calls, inline_calls, outlinings, restructure};
+pub use restructure::{
+    Bodies, Definition, Recursion, eliminate_tail_calls, inline_calls, outlinings, restructure, splice,
+};
 pub use schedule::{ScheduleError, schedule};
 pub use trips::{Bounded, Counter, Trips};

@@ -1,4 +1,4 @@
-//! A Java bytecode optimizer that proves every change.
+//! A Java bytecode optimizer that proves every change, and a validator of what other tools changed.
 //!
 //! ```no_run
 //! let mut options = pegjava::Options::default();
@@ -17,6 +17,8 @@ mod optimize;
 mod options;
 mod report;
 mod rules;
+mod validate;
+mod workers;
 
 pub use check::{RuleReport, check_rules};
 pub use error::Error;
@@ -25,6 +27,7 @@ pub use optimize::optimize;
 #[cfg(feature = "test-hooks")]
 #[doc(hidden)]
 pub use optimize::{Harness, optimize_with};
-pub use options::{Effort, Inline, Options, Tune};
+pub use options::{Effort, FailOn, Inline, Options, Tune};
 pub use report::Report;
 pub use rules::list_rules;
+pub use validate::{Validation, validate};

@@ -1,7 +1,7 @@
 //! The `pegjava` command.
 
 use clap::{Args, Parser, Subcommand};
-use pegjava::{Effort, Error, Inline, Options, Tune};
+use pegjava::{Effort, Error, FailOn, Inline, Options, Tune};
 use std::ffi::OsString;
 use std::io::Write;
 use std::num::NonZeroUsize;
@@ -16,7 +16,10 @@ const WRONG_CALL: u8 = 2;
 
 /// A Java bytecode optimizer that proves every change.
 #[derive(Parser)]
-#[command(version, after_help = "Example:\n  pegjava optimize app.jar -o app-opt.jar")]
+#[command(
+    version,
+    after_help = "Examples:\n  pegjava optimize app.jar -o app-opt.jar\n  pegjava validate app.jar app-proguard.jar"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -26,6 +29,8 @@ struct Cli {
 enum Command {
     /// Optimize a jar, a folder of classes or a class file
     Optimize(Box<Optimize>),
+    /// Prove that two jars behave alike, or show where they do not
+    Validate(Box<Validate>),
     /// Show one method at each stage
     Explain(Box<Explain>),
     /// Work with rules
@@ -143,6 +148,43 @@ struct Optimize {
     strip_signature: bool,
 }
 
+#[derive(Args)]
+struct Validate {
+    /// A jar, a folder of classes or a class file
+    before: PathBuf,
+    /// The same, as another tool left it
+    after: PathBuf,
+    /// Write AFTER with whatever is not proved put back, and judge that
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    environment: Environment,
+    /// A file of further rules (repeatable)
+    #[arg(long, value_name = "FILE")]
+    axioms: Vec<PathBuf>,
+    /// The budget of saturation
+    #[arg(long, value_enum, default_value_t)]
+    effort: Effort,
+    /// Print the steps of each proof
+    #[arg(long)]
+    proof: bool,
+    /// What gives status 1 [default: anything that is not proved, added synthetic members aside]
+    #[arg(long, value_enum)]
+    fail_on: Option<FailOn>,
+    /// An earlier report, whose findings are accepted
+    #[arg(long, value_name = "REPORT")]
+    baseline: Option<PathBuf>,
+    /// Write each method's verdict, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Write a Java program for each witness
+    #[arg(long, value_name = "FOLDER")]
+    witnesses: Option<PathBuf>,
+    /// Remove AFTER's signature from OUT instead of refusing the jar
+    #[arg(long)]
+    strip_signature: bool,
+}
+
 impl Environment {
     fn options(self) -> Options {
         let mut options = Options::default();
@@ -174,6 +216,16 @@ fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
     Ok((report.summary() + "\n", ExitCode::SUCCESS))
 }
 
+fn validate(call: Validate) -> Result<(String, ExitCode), Error> {
+    let mut options = call.environment.options();
+    (options.axioms, options.effort, options.proof) = (call.axioms, call.effort, call.proof);
+    (options.fail_on, options.baseline, options.strip_signature) = (call.fail_on, call.baseline, call.strip_signature);
+    (options.report, options.witnesses) = (call.report, call.witnesses);
+    let validation = pegjava::validate(&call.before, &call.after, call.output.as_deref(), &options)?;
+    warn(validation.warnings());
+    Ok((validation.to_string(), if validation.has_failed() { UNPROVED.into() } else { ExitCode::SUCCESS }))
+}
+
 fn check(call: Check) -> Result<(String, ExitCode), Error> {
     let mut options = call.environment.options();
     options.report = call.report;
@@ -197,6 +249,7 @@ fn main() -> ExitCode {
     }
     let outcome = std::panic::catch_unwind(|| match command {
         Command::Optimize(call) => optimize(*call),
+        Command::Validate(call) => validate(*call),
         Command::Explain(call) => Ok((
             pegjava::explain(&call.input, &call.method, &call.search.options(call.environment))?,
             ExitCode::SUCCESS,

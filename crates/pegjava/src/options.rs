@@ -41,7 +41,17 @@ pub enum Effort {
     Max,
 }
 
-/// How to optimize. Each field is the command's option of the same name.
+/// What makes a validation fail.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum FailOn {
+    /// Only what is shown to behave differently.
+    Different,
+    /// That, and methods that are not proved.
+    Unknown,
+}
+
+/// How to optimize or validate. Each field is the command's option of the same name.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -73,6 +83,14 @@ pub struct Options {
     pub strip_signature: bool,
     /// Applies no rule, and re-emits every method even when that is no better.
     pub round_trip: bool,
+    /// Keeps the steps of each proof that `validate` finds.
+    pub proof: bool,
+    /// By default anything fails that is not proved, added synthetic members aside.
+    pub fail_on: Option<FailOn>,
+    /// An earlier report of `validate`, whose findings no longer fail.
+    pub baseline: Option<PathBuf>,
+    /// A folder for the programs that show witnesses.
+    pub witnesses: Option<PathBuf>,
     /// Draws a progress bar if standard error is a terminal.
     pub progress: bool,
 }

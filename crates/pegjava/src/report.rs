@@ -4,7 +4,7 @@ use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 /// The reason of a method that `--include` or `--exclude` leaves out.
 pub(crate) const EXCLUDED: &str = "excluded";
 const MOST_NAMES_IN_SUMMARY: usize = 5;
@@ -110,7 +110,7 @@ impl Report {
     }
 }
 
-fn most_common<'n>(names: impl Iterator<Item = &'n str>) -> String {
+pub(crate) fn most_common<'n>(names: impl Iterator<Item = &'n str>) -> String {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     names.for_each(|name| *counts.entry(name).or_default() += 1);
     let mut counts: Vec<_> = counts.into_iter().collect();

@@ -40,6 +40,7 @@ impl Walk<'_> {
                 true
             }
             Action::Cast(_) | Action::InstanceOf(_) if self.terms.as_constant(args[0]) == Some(Const::Null) => true,
+            Action::Load(place) if place.shape == Shape::Static && !effect.may_initialize => true,
             _ if effect.never_throws() => true,
             _ if effect.is_null_checked_read() => {
                 let condition = self.terms.non_null(args[0]);

@@ -40,6 +40,8 @@ pub struct Settings<'a> {
     pub compares_lines: bool,
     /// The second side may read memory again where the first does not, which only a race can show.
     pub allows_added_reads: bool,
+    /// If the plain walk fails, those that cost more and know more are tried.
+    pub is_persistent: bool,
 }
 
 /// The first point at which the two sides could not be matched. It does not mean that they differ.

@@ -36,18 +36,18 @@ pub(super) fn map_alternatives(name: Name, change: impl Fn(Type) -> Option<Type>
 /// What the JVM must find true of other classes to accept a method.
 #[derive(Debug)]
 pub struct Demands {
-    class: Name,
+    pub(super) class: Name,
     /// The method has no frames, and the JVM infers its types.
     pub is_inferred: bool,
-    assignments: FxHashSet<(Name, Name)>,
+    pub(super) assignments: FxHashSet<(Name, Name)>,
     /// Classes whose common superclass is looked up.
-    merged: FxHashSet<Name>,
+    pub(super) merged: FxHashSet<Name>,
     /// Receivers that must be of the current class if the member turns out to be protected.
-    accesses: FxHashSet<(Name, Member)>,
+    pub(super) accesses: FxHashSet<(Name, Member)>,
 }
 
 impl Demands {
-    pub(super) fn new(class: Name) -> Demands {
+    pub fn new(class: Name) -> Demands {
         let (assignments, merged, accesses) = Default::default();
         Demands { class, is_inferred: false, assignments, merged, accesses }
     }
@@ -121,7 +121,7 @@ impl Demands {
         needed.assign(from, to).is_ok() && needed.assignments.iter().all(|&(from, to)| self.has_chain(from, to))
     }
 
-    fn has_chain(&self, from: Name, to: Name) -> bool {
+    pub(super) fn has_chain(&self, from: Name, to: Name) -> bool {
         if from == to || self.assignments.contains(&(from, to)) {
             return true;
         }

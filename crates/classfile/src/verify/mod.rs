@@ -6,6 +6,7 @@
 //!
 //! Not checked: the structure of the constant pool, and access flags. We change neither.
 
+mod answers;
 mod demands;
 mod shuffle;
 mod step;

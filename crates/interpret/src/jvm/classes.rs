@@ -12,6 +12,8 @@ pub struct Classes<'a> {
     pub(super) outlines: Outlines,
     /// For each class, itself and its supertypes: the superclasses in order, and then the interfaces.
     supertypes: FxHashMap<Name, Vec<Name>>,
+    /// The declarations of the classes that are not loaded.
+    outside: Option<&'a dyn ClassLookup>,
 }
 
 pub(super) struct Outlines(FxHashMap<Name, Arc<Outline>>);
@@ -28,7 +30,11 @@ impl<'a> Classes<'a> {
         let parsed: FxHashMap<_, _> = files.into_iter().map(named).collect::<Result<_, _>>()?;
         let outlines = Outlines(parsed.values().map(|it| (it.name, Arc::new(Outline::new(it, true)))).collect());
         let supertypes = parsed.keys().map(|&name| (name, supertypes_of(name, &outlines))).collect();
-        Ok(Classes { parsed, outlines, supertypes })
+        Ok(Classes { parsed, outlines, supertypes, outside: None })
+    }
+
+    pub fn within(self, hierarchy: &'a dyn ClassLookup) -> Self {
+        Classes { outside: Some(hierarchy), ..self }
     }
 
     pub(super) fn get(&self, name: Name) -> Option<&Class<'a>> {
@@ -52,6 +58,15 @@ impl<'a> Classes<'a> {
         }
         if self.get(of).is_some() {
             return Ok(self.supertypes(class).any(|it| it.name == of));
+        }
+        if let Some(outside) = self.outside.filter(|_| !class.starts_with('[')) {
+            let supertypes = outside.supertypes(class);
+            let mut named =
+                supertypes.iter().flat_map(|it| it.superclass.iter().chain(&it.interfaces)).chain([&class, &of]);
+            let missing = named.find(|&&name| outside.find(name).is_none());
+            return missing.map_or(Ok(supertypes.iter().any(|it| it.name == of)), |it| {
+                unmodelled(format_args!("the class {it}"))
+            });
         }
         // The interfaces of the JDK are not known, so neither is the answer for one.
         jdk::superclass(of)?;
@@ -80,10 +95,15 @@ impl<'a> Classes<'a> {
     pub(super) fn method(&self, class: Name, wanted: &Member) -> Option<(&Class<'a>, &Method<'a>)> {
         let is_wanted = |it: &&Method| (it.name, it.descriptor) == (wanted.name, wanted.descriptor);
         let found = self.supertypes(class).filter_map(|owner| Some((owner, owner.methods.iter().find(is_wanted)?)));
-        found.reduce(|best, other| {
+        let best = found.reduce(|best, other| {
             let is_more_specific = self.supertypes(other.0.name).any(|it| it.name == best.0.name);
             if is_more_specific { other } else { best }
-        })
+        });
+        // A superclass that is not loaded may have the method, and then no default method runs.
+        let is_closed = || {
+            self.supertypes(class).filter_map(|it| it.superclass).all(|it| it == jdk::OBJECT || self.get(it).is_some())
+        };
+        best.filter(|(owner, _)| owner.flags & pegjava_classfile::access::INTERFACE == 0 || is_closed())
     }
 }
 

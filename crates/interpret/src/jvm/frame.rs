@@ -4,7 +4,7 @@ use super::heap::narrowed;
 use super::{Abrupt, Completion, Jvm, unmodelled};
 use crate::machine::malformed;
 use crate::{Datum, Interpreter, Limits, Machine, Outcome, Performed, Program, Stuck};
-use pegjava_classfile::{Class, Constant, Method, PoolAdditions, decode, inline_subroutines};
+use pegjava_classfile::{Class, Constant, Method, PoolAdditions, access, decode, inline_subroutines};
 use pegjava_lift::{Catalog, LiftError, lift};
 use pegjava_peg::{ClassId, Const, EffectId, StepSet, build, simplify};
 use std::rc::Rc;
@@ -45,21 +45,33 @@ impl<'c> Jvm<'c> {
         Ok(self.lifted[&key].clone())
     }
 
-    /// The monitor of a `synchronized` method is not entered, since one thread cannot tell.
     pub(super) fn run(&mut self, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
-        let lifted = self.lifted(class, method)?;
         if self.depth == DEEPEST_CALLS {
             return Err(Stuck::OutOfFuel.into());
         }
+        let lock = (method.flags & access::SYNCHRONIZED != 0).then(|| match arguments.first() {
+            Some(&receiver) if !method.is_static() => receiver,
+            _ => self.heap.intern("java/lang/Class", class.name),
+        });
+        lock.map(|lock| self.count_monitor(lock, 1)).transpose()?;
         self.depth += 1;
+        let completion = match self.stepper.clone() {
+            Some(stepper) => stepper.run(self, class, method, arguments),
+            None => self.interpret(class, method, arguments),
+        };
+        self.depth -= 1;
+        lock.map(|lock| self.count_monitor(lock, -1)).transpose()?;
+        Ok(completion?.map(|it| narrowed(it, method.descriptor.rsplit(')').next().unwrap_or_default())))
+    }
+
+    fn interpret(&mut self, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
+        let lifted = self.lifted(class, method)?;
         let mut frame = Frame { jvm: self, catalog: &lifted.catalog, effects_performed: 0 };
         let outcome =
             Interpreter::new(&lifted.program, &lifted.catalog.symbols, &mut frame, arguments, 0, LIMITS).run();
         let performed = frame.effects_performed;
-        self.depth -= 1;
-        let result_type = method.descriptor.rsplit(')').next().unwrap_or_default();
         match outcome? {
-            Outcome::Returned(result, seen) if seen == performed => Ok(result.map(|it| narrowed(it, result_type))),
+            Outcome::Returned(result, seen) if seen == performed => Ok(result),
             Outcome::Threw(exception, seen) if seen == performed => Err(Abrupt::Threw(exception)),
             _ => Ok(malformed("an effect on a running token does not lead to the end")?),
         }
@@ -84,11 +96,12 @@ impl Machine for Frame<'_, '_> {
             return malformed("two effects consume one running token");
         }
         self.effects_performed += 1;
-        self.jvm.effects_left = self.jvm.effects_left.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
+        self.jvm.fuel = self.jvm.fuel.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
         let (result, thrown) = match self.jvm.execute(self.catalog.insn(id), operands) {
             Ok(result) => (result, None),
             Err(Abrupt::Threw(exception)) => (unused_result, Some(exception)),
             Err(Abrupt::Stuck(stuck)) => return Err(stuck),
+            Err(Abrupt::Repeats) => return Err(Stuck::OutOfFuel),
         };
         Ok(Performed { result, thrown, completed: seen + 1, interrupted: seen + 1 })
     }

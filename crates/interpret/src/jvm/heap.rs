@@ -1,24 +1,38 @@
 //! Objects, arrays and static fields. Nothing is collected.
 
+use super::input_number;
 use crate::machine::malformed;
 use crate::{Datum, Stuck};
-use pegjava_classfile::Name;
+use pegjava_classfile::{Name, utf16};
 use pegjava_peg::{Const, Ty};
 use rustc_hash::FxHashMap;
 
 /// A field's declaring class, name and descriptor.
-pub(super) type FieldKey = (Name, Name, Name);
+pub type FieldKey = (Name, Name, Name);
 
-pub(super) struct Object {
+#[derive(Clone)]
+pub struct Object {
     pub class: Name,
     /// Those that have been written.
     pub fields: FxHashMap<FieldKey, Datum>,
+    /// Also a string's characters, a box's value, and the message that the program gave an exception.
     pub elements: Vec<Datum>,
     pub monitor_entries: u32,
 }
 
+impl Object {
+    pub fn new(class: Name, elements: Vec<Datum>) -> Object {
+        Object { class, fields: FxHashMap::default(), elements, monitor_entries: 0 }
+    }
+}
+
+#[derive(Clone)]
 pub(super) struct Heap {
     objects: Vec<Object>,
+    /// The objects that were there before the call.
+    pub inputs: Vec<Object>,
+    /// Grows with every change.
+    pub version: u64,
     pub statics: FxHashMap<FieldKey, Datum>,
     /// Strings and `Class` objects, by their class and what they stand for.
     interned: FxHashMap<(&'static str, Name), Datum>,
@@ -28,19 +42,24 @@ pub(super) struct Heap {
 impl Heap {
     pub fn new() -> Heap {
         let (objects, statics, interned) = Default::default();
-        Heap { objects, statics, interned, held_monitors: 0 }
+        Heap { objects, statics, interned, held_monitors: 0, inputs: Vec::new(), version: 0 }
     }
 
     pub fn allocate(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
-        self.objects.push(Object { class, fields: FxHashMap::default(), elements, monitor_entries: 0 });
+        self.version += 1;
+        self.objects.push(Object::new(class, elements));
         Datum::Object(self.objects.len() as u64)
     }
 
     pub fn intern(&mut self, class: &'static str, content: Name) -> Datum {
+        self.intern_with(class, content, || utf16(&content).into_iter().map(|unit| Datum::int(unit.into())).collect())
+    }
+
+    pub fn intern_with(&mut self, class: &'static str, content: Name, elements: impl FnOnce() -> Vec<Datum>) -> Datum {
         if let Some(&known) = self.interned.get(&(class, content)) {
             return known;
         }
-        let object = self.allocate(class.into(), Vec::new());
+        let object = self.allocate(class.into(), elements());
         self.interned.insert((class, content), object);
         object
     }
@@ -54,11 +73,17 @@ impl Heap {
     }
 
     pub fn get(&self, object: Datum) -> Result<&Object, Stuck> {
-        self.position(object).map(|position| &self.objects[position])
+        match input_number(object).and_then(|it| self.inputs.get(it)) {
+            Some(input) => Ok(input),
+            None => self.position(object).map(|position| &self.objects[position]),
+        }
     }
 
     pub fn get_mut(&mut self, object: Datum) -> Result<&mut Object, Stuck> {
-        self.position(object).map(|position| &mut self.objects[position])
+        match input_number(object).filter(|&it| it < self.inputs.len()) {
+            Some(number) => Ok(&mut self.inputs[number]),
+            None => self.position(object).map(|position| &mut self.objects[position]),
+        }
     }
 }
 

@@ -1,24 +1,44 @@
 //! Class initialization (JVMS 5.5), for one thread.
 
 use super::{Abrupt, Jvm};
+use crate::Stuck;
 use pegjava_classfile::{Class, Name, access};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Initialization {
     /// It has ended, or is under way further up the stack.
     Started,
     Failed,
+    /// Its initializer does something that is not modelled.
+    Unmodelled,
 }
 
 impl<'c> Jvm<'c> {
-    pub(super) fn initialize(&mut self, name: Name) -> Result<(), Abrupt> {
+    pub fn initialize(&mut self, name: Name) -> Result<(), Abrupt> {
         let class = match (self.initializations.get(&name), self.classes.get(name)) {
             (Some(Initialization::Failed), _) => return self.raise("NoClassDefFoundError"),
             (None, Some(class)) => class,
             _ => return Ok(()),
         };
+        let may_have_run = self.setting.is_after_unknown_code && class.methods.iter().any(|it| it.name == "<clinit>");
         self.initializations.insert(name, Initialization::Started);
-        let Err(cause) = self.run_initializers(class) else { return Ok(()) };
+        self.heap.version += 1;
+        for (position, field) in class.fields.iter().enumerate() {
+            if let Some(constant) = class.constant_value(position) {
+                let value = self.load_constant(constant)?;
+                self.heap.statics.insert((name, field.name, field.descriptor), value);
+            }
+        }
+        let outcome = if may_have_run {
+            Err(Stuck::Unmodelled(format!("whether {name} is initialized")).into())
+        } else {
+            self.run_initializers(class)
+        };
+        let Err(cause) = outcome else { return Ok(()) };
+        if let Abrupt::Stuck(_) = cause {
+            self.initializations.insert(name, Initialization::Unmodelled);
+            self.setting.stuck_initializing = Some(name);
+        }
         if let Abrupt::Threw(exception) = cause {
             self.initializations.insert(name, Initialization::Failed);
             if !self.is_instance(exception, "java/lang/Error".into())? {

@@ -2,15 +2,15 @@
 //! that a wrong description shows.
 
 use super::heap::{Object, default_of, narrowed};
-use super::{Abrupt, Completion, Jvm, jdk, unmodelled};
+use super::{Abrupt, Completion, Jvm, unmodelled};
 use crate::machine::malformed;
 use crate::{Datum, Stuck};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Constant, Insn, Member, Name, Type, access};
 use pegjava_peg::{Arith, Const};
 
-/// The cells that one allocation may have.
-const LARGEST_ARRAY: u64 = 1 << 22;
+/// Fuel also bounds memory.
+pub(super) const CELLS_PER_STEP: u64 = 4;
 
 impl Jvm<'_> {
     pub(super) fn execute(&mut self, insn: &Insn, operands: &[Datum]) -> Completion {
@@ -60,11 +60,11 @@ impl Jvm<'_> {
         Ok(object != Datum::NULL && self.classes.is_subtype(self.heap.get(object)?.class, class)?)
     }
 
-    fn object(&mut self, object: Datum) -> Result<&mut Object, Abrupt> {
+    pub(super) fn object(&mut self, object: Datum) -> Result<&mut Object, Abrupt> {
         if object == Datum::NULL { self.raise("NullPointerException") } else { Ok(self.heap.get_mut(object)?) }
     }
 
-    fn load_constant(&mut self, constant: Constant) -> Result<Datum, Stuck> {
+    pub(super) fn load_constant(&mut self, constant: Constant) -> Result<Datum, Stuck> {
         Ok(match constant {
             Constant::Null => Datum::NULL,
             Constant::Int(value) => Datum::int(value),
@@ -79,17 +79,17 @@ impl Jvm<'_> {
 
     fn access_field(&mut self, opcode: u8, field: &Member, operands: &[Datum]) -> Completion {
         let key = (self.classes.owner_of(field)?, field.name, field.descriptor);
-        let (cells, stored) = match (opcode, operands) {
-            (GETFIELD | PUTFIELD, [object, stored @ ..]) => (&mut self.object(*object)?.fields, stored),
-            _ => {
-                self.initialize(key.0)?;
-                (&mut self.heap.statics, operands)
-            }
+        let (holder, stored) = match (opcode, operands) {
+            (GETFIELD | PUTFIELD, [object, stored @ ..]) => (self.object(*object).map(|_| Some(*object))?, stored),
+            _ => (self.initialize(key.0).map(|()| None)?, operands),
         };
-        let Some(&value) = stored.first() else {
-            return Ok(Some(cells.get(&key).copied().unwrap_or_else(|| default_of(&field.descriptor))));
+        let Some(&value) = stored.first() else { return Ok(Some(self.read(holder, key)?)) };
+        let cells = match holder {
+            Some(object) => &mut self.heap.get_mut(object)?.fields,
+            None => &mut self.heap.statics,
         };
-        cells.insert(key, narrowed(value, &field.descriptor));
+        let value = narrowed(value, &field.descriptor);
+        self.heap.version += u64::from(cells.insert(key, value) != Some(value));
         Ok(None)
     }
 
@@ -109,7 +109,7 @@ impl Jvm<'_> {
         }
         match target {
             Some((owner, selected)) => self.run(owner, selected, arguments),
-            None => Ok(jdk::call(method, arguments)?),
+            None => self.call_jdk(method, arguments),
         }
     }
 
@@ -126,16 +126,19 @@ impl Jvm<'_> {
         {
             return self.raise("ArrayStoreException");
         }
-        self.heap.get_mut(array)?.elements[position] = narrowed(value, &class[1..]);
+        let value = narrowed(value, &class[1..]);
+        self.heap.version +=
+            u64::from(std::mem::replace(&mut self.heap.get_mut(array)?.elements[position], value) != value);
         Ok(None)
     }
 
-    fn count_monitor(&mut self, object: Datum, change: i32) -> Completion {
+    pub(super) fn count_monitor(&mut self, object: Datum, change: i32) -> Completion {
         let entries = &mut self.object(object)?.monitor_entries;
         let Some(changed) = entries.checked_add_signed(change) else {
             return self.raise("IllegalMonitorStateException");
         };
         *entries = changed;
+        self.heap.version += 1;
         self.heap.held_monitors = self.heap.held_monitors.saturating_add_signed(change.into());
         Ok(None)
     }
@@ -146,9 +149,8 @@ impl Jvm<'_> {
         if lengths.iter().any(|&length| length < 0) {
             return self.raise("NegativeArraySizeException");
         }
-        if lengths.iter().fold(1u64, |cells, &length| cells.saturating_mul(length.max(1) as u64)) > LARGEST_ARRAY {
-            return Err(Stuck::OutOfFuel.into());
-        }
+        let cells = lengths.iter().fold(1u64, |cells, &length| cells.saturating_mul(length.max(1) as u64));
+        self.fuel = self.fuel.checked_sub(cells / CELLS_PER_STEP).ok_or(Stuck::OutOfFuel)?;
         Ok(Some(self.nested_arrays(&class, &lengths)))
     }
 

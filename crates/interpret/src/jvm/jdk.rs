@@ -1,13 +1,13 @@
 //! The part of the JDK that the machine has.
 
-use super::unmodelled;
-use crate::machine::malformed;
+use super::instructions::CELLS_PER_STEP;
+use super::{Completion, Jvm, unmodelled};
 use crate::{Datum, Stuck};
 use pegjava_classfile::{Member, Name};
-use pegjava_peg::{Const, Ty};
+use pegjava_peg::Const;
 
 /// Classes of `java.lang`, each with its superclass.
-const SUPERCLASSES: [(&str, &str); 19] = [
+const SUPERCLASSES: [(&str, &str); 21] = [
     ("Class", "Object"),
     ("String", "Object"),
     ("Throwable", "Object"),
@@ -26,6 +26,8 @@ const SUPERCLASSES: [(&str, &str); 19] = [
     ("IndexOutOfBoundsException", "RuntimeException"),
     ("ArrayIndexOutOfBoundsException", "IndexOutOfBoundsException"),
     ("NegativeArraySizeException", "RuntimeException"),
+    ("NumberFormatException", "IllegalArgumentException"),
+    ("UnsupportedOperationException", "RuntimeException"),
     ("NullPointerException", "RuntimeException"),
 ];
 pub(super) const OBJECT: &str = "java/lang/Object";
@@ -39,15 +41,79 @@ pub(super) fn superclass(class: Name) -> Result<Option<Name>, Stuck> {
     }
 }
 
-pub(super) fn call(method: &Member, arguments: &[Datum]) -> Result<Option<Datum>, Stuck> {
-    let float = || arguments[0].as_const().and_then(Const::float).map_or_else(|| malformed("not a float"), Ok);
-    match (method.class.as_str(), method.name.as_str(), method.descriptor.as_str()) {
-        (_, "<init>", "()V") => superclass(method.class).map(|_| None),
-        // `from_float` makes every NaN the canonical one, as these methods do.
-        ("java/lang/Double", "doubleToLongBits", _) => Ok(Some(bits(Const::from_float(Ty::F64, float()?)))),
-        ("java/lang/Float", "floatToIntBits", _) => Ok(Some(bits(Const::from_float(Ty::F32, float()?)))),
-        (class, name, descriptor) => unmodelled(format_args!("the method {class}.{name}{descriptor}")),
+/// The classes of boxes, each with the descriptor of its value and the method that returns that.
+pub const BOXES: [(&str, &str, &str); 8] = [
+    ("java/lang/Integer", "I", "intValue"),
+    ("java/lang/Long", "J", "longValue"),
+    ("java/lang/Boolean", "Z", "booleanValue"),
+    ("java/lang/Character", "C", "charValue"),
+    ("java/lang/Double", "D", "doubleValue"),
+    ("java/lang/Float", "F", "floatValue"),
+    ("java/lang/Short", "S", "shortValue"),
+    ("java/lang/Byte", "B", "byteValue"),
+];
+
+impl Jvm<'_> {
+    /// The receiver is not null, and no loaded class has the method.
+    pub(super) fn call_jdk(&mut self, method: &Member, arguments: &[Datum]) -> Completion {
+        let (class, name, descriptor) = (method.class.as_str(), method.name.as_str(), method.descriptor.as_str());
+        let own_box = BOXES.iter().find(|it| it.0 == class);
+        let result = match (class.strip_prefix("java/lang/").unwrap_or(class), name, descriptor, arguments) {
+            ("String" | "StringBuilder", ..) => return self.call_on_text(method, arguments),
+            (_, "<init>", "()V", _) => return Ok(superclass(method.class).map(|_| None)?),
+            (_, "<init>", "(Ljava/lang/String;)V", &[exception, message]) => {
+                superclass(method.class)?;
+                self.heap.get_mut(exception)?.elements = vec![message];
+                return Ok(None);
+            }
+            (_, "getClass", "()Ljava/lang/Class;", &[object]) => {
+                self.heap.intern("java/lang/Class", self.heap.get(object)?.class)
+            }
+            (_, "clone", _, &[array]) if class.starts_with('[') => {
+                let original = self.heap.get(array)?.clone();
+                self.fuel =
+                    self.fuel.checked_sub(original.elements.len() as u64 / CELLS_PER_STEP).ok_or(Stuck::OutOfFuel)?;
+                self.heap.allocate(original.class, original.elements)
+            }
+            ("java/util/Objects", "requireNonNull", _, &[object]) => self.object(object).map(|_| object)?,
+            ("Thread", "holdsLock", _, &[object]) => Datum::int((self.object(object)?.monitor_entries > 0).into()),
+            (_, "valueOf", _, &[Datum::Const(value)])
+                if own_box.is_some_and(|it| descriptor[1..].starts_with(it.1)) =>
+            {
+                let (content, most) = (vec![Datum::Const(value)], i64::from(i8::MAX));
+                match value.integer().filter(|it| (-most - 1..=most).contains(it)) {
+                    Some(cached) => self.heap.intern_with(class, cached.to_string().into(), || content),
+                    None => self.heap.allocate(method.class, content),
+                }
+            }
+            (.., &[boxed]) if own_box.is_some_and(|it| it.2 == name) => self.heap.get(boxed)?.elements[0],
+            _ => {
+                let operands: Option<Vec<_>> = arguments.iter().map(|it| it.as_const()).collect();
+                let result = operands.and_then(|operands| function(class, name, &operands));
+                result.map_or_else(|| unmodelled(format_args!("the method {method}")), Ok)?
+            }
+        };
+        Ok(Some(result))
     }
+}
+
+fn function(class: &str, name: &str, operands: &[Const]) -> Option<Datum> {
+    let (first, last) = (*operands.first()?, *operands.last()?);
+    let integer = |value: i64| Datum::Const(Const::from_integer(first.ty(), value));
+    Some(match (class.strip_prefix("java/lang/")?, name) {
+        // `from_float` makes every NaN the canonical one, as these methods do.
+        ("Double", "doubleToLongBits") | ("Float", "floatToIntBits") => {
+            bits(Const::from_float(first.ty(), first.float()?))
+        }
+        ("Double" | "Float", "isNaN") => Datum::int(first.float()?.is_nan().into()),
+        ("Double" | "Float", "isInfinite") => Datum::int(first.float()?.is_infinite().into()),
+        ("Math", "abs") if first.ty().is_integer() => integer(first.integer()?.wrapping_abs()),
+        ("Math", "abs") => Datum::Const(Const::from_float(first.ty(), first.float()?.abs())),
+        ("Math", "sqrt") => Datum::Const(Const::from_float(first.ty(), first.float()?.sqrt())),
+        ("Math", "min") => integer(first.integer()?.min(last.integer()?)),
+        ("Math", "max") => integer(first.integer()?.max(last.integer()?)),
+        _ => return None,
+    })
 }
 
 fn bits(float: Const) -> Datum {

@@ -1,7 +1,7 @@
-//! A JVM whose only way to run a method is to lift it and interpret its PEG.
+//! A JVM that runs a method by interpreting its PEG, or else by stepping through its bytecode.
 //!
-//! It has one thread, the classes that it is given, and of the JDK only `Object`, string constants
-//! and the common exceptions. Anything else is [`Stuck::Unmodelled`]. Access is not checked.
+//! It has one thread, the classes that it is given, and of the JDK only strings, boxes, the common
+//! exceptions and a few functions. Anything else is [`Stuck::Unmodelled`].
 //!
 //! Its heap is changed in place, so it performs only the effects on running tokens. A token's state
 //! is the number of effects before it, which shows that they are asked for in order.
@@ -12,8 +12,15 @@ mod heap;
 mod initialization;
 mod instructions;
 mod jdk;
+mod scene;
+mod stepper;
+mod strings;
 
 pub use classes::Classes;
+pub use heap::{FieldKey, Object};
+pub use jdk::BOXES;
+pub use scene::{Inputs, input_datum, input_number};
+pub use stepper::LinkCheck;
 
 use crate::{Datum, Stuck};
 use frame::Lifted;
@@ -32,6 +39,8 @@ const MOST_EFFECTS: u64 = 2_000_000;
 pub enum Abrupt {
     Threw(Datum),
     Stuck(Stuck),
+    /// It came back to a state that it had been in.
+    Repeats,
 }
 
 impl From<Stuck> for Abrupt {
@@ -44,6 +53,7 @@ impl From<Stuck> for Abrupt {
 pub type Completion = Result<Option<Datum>, Abrupt>;
 
 /// The heap and statics last from one call to the next.
+#[derive(Clone)]
 pub struct Jvm<'c> {
     classes: &'c Classes<'c>,
     steps: StepSet,
@@ -51,18 +61,37 @@ pub struct Jvm<'c> {
     initializations: FxHashMap<Name, Initialization>,
     lifted: FxHashMap<(Name, Name, Name), Rc<Lifted<'c>>>,
     depth: u32,
-    effects_left: u64,
+    /// The effects or instructions that it may still run.
+    pub fuel: u64,
+    /// With one, methods are not lifted.
+    stepper: Option<Rc<stepper::Stepper<'c>>>,
+    setting: scene::Setting<'c>,
 }
 
 impl<'c> Jvm<'c> {
     /// The builder applies `steps` to each method.
     pub fn new(classes: &'c Classes<'c>, steps: StepSet) -> Self {
         let (initializations, lifted) = Default::default();
-        Jvm { classes, steps, heap: Heap::new(), initializations, lifted, depth: 0, effects_left: 0 }
+        Jvm {
+            classes,
+            steps,
+            heap: Heap::new(),
+            initializations,
+            lifted,
+            depth: 0,
+            fuel: 0,
+            stepper: None,
+            setting: Default::default(),
+        }
+    }
+
+    /// One that shares nothing with lifting, and sees a state that repeats.
+    pub fn stepping(classes: &'c Classes<'c>, link_check: LinkCheck<'c>) -> Self {
+        Jvm { stepper: Some(Rc::new(stepper::Stepper::new(link_check))), ..Jvm::new(classes, StepSet::default()) }
     }
 
     pub fn call_static(&mut self, class: &str, name: &str, descriptor: &str, arguments: &[Datum]) -> Completion {
-        self.effects_left = MOST_EFFECTS;
+        self.fuel = MOST_EFFECTS;
         let method =
             Member { class: class.into(), name: name.into(), descriptor: descriptor.into(), in_interface: false };
         self.invoke(pegjava_classfile::opcode::INVOKESTATIC, &method, arguments)

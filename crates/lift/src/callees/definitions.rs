@@ -35,6 +35,13 @@ const INDIFFERENT_TO_CALLER: [&str; 4] = ["arraycopy", "currentTimeMillis", "ide
 /// These count frames.
 const STACK_INSPECTORS: [&str; 5] = ["getCallerClass", "getClassContext", "getStackTrace", "fillInStackTrace", "walk"];
 
+/// Whether the method may do something else when another class calls it.
+pub fn acts_for_caller(method: &Member) -> bool {
+    CALLER_SENSITIVE.iter().any(|prefix| method.class.starts_with(prefix))
+        && !INDIFFERENT_TO_CALLER.contains(&method.name.as_str())
+        || method.class.ends_with("FieldUpdater")
+}
+
 /// Gives one method the definitions of its calls.
 pub struct Inliner<'i, 'c> {
     pub catalog: &'i mut Catalog<'c>,
@@ -94,7 +101,7 @@ impl Inliner<'_, '_> {
         if !method.is_static() {
             self.check_receiver(&mut flow)?;
         }
-        narrowing(&method.descriptor).into_iter().for_each(|operator| narrow_results(&mut flow, operator));
+        narrow_results(&mut flow, &method.descriptor);
         let result = Signature::of(method.descriptor).ok()?.result;
         Some(Definition { flow, result: result.and_then(|result| self.catalog.class_of_type(result)) })
     }
@@ -113,10 +120,8 @@ impl Inliner<'_, '_> {
                 !is_foreign && !is_store || callees.links(home, &field, is_store)
             }
             Insn::Invoke(opcode, method) => {
-                let is_sensitive = CALLER_SENSITIVE.iter().any(|prefix| method.class.starts_with(prefix))
-                    && !INDIFFERENT_TO_CALLER.contains(&method.name.as_str())
-                    || method.class.ends_with("FieldUpdater");
-                let is_bound_to_class = is_sensitive || opcode == INVOKESPECIAL && !insn.is_constructor_call();
+                let is_bound_to_class =
+                    acts_for_caller(&method) || opcode == INVOKESPECIAL && !insn.is_constructor_call();
                 (!is_foreign || !is_bound_to_class && callees.links(home, &method, false))
                     && !STACK_INSPECTORS.contains(&method.name.as_str())
                     && self.may_call.is_none_or(|may_call| may_call(&method))
@@ -160,7 +165,9 @@ impl Inliner<'_, '_> {
     }
 }
 
-fn narrow_results(flow: &mut Flow, operator: Arith) {
+/// Spells out what `ireturn` does in a method with this descriptor.
+pub fn narrow_results(flow: &mut Flow, descriptor: &str) {
+    let Some(operator) = narrowing(descriptor) else { return };
     let one = (operator == Arith::And).then(|| flow.constant(Const::I32(1)));
     for id in flow.blocks.ids() {
         let Exit::Return(Some(value)) = flow.blocks[id].exit else { continue };

@@ -20,7 +20,7 @@ impl Callees<'_> {
             return None;
         }
         let named = self.hierarchy.find(member.class).filter(|it| it.is_interface() == member.in_interface)?;
-        let (owner, flags) = self.declaration(&member)?;
+        let (owner, flags) = self.hierarchy.declaration(&member)?;
         let has = |flag: u16| flags & flag != 0;
         let is_fixed = match opcode {
             INVOKESTATIC => !member.in_interface || owner.name == member.class,
@@ -37,7 +37,7 @@ impl Callees<'_> {
                 if matches!(opcode, INVOKEVIRTUAL | INVOKEINTERFACE)
                     && self.hierarchy.is_subtype(exact, member.class) =>
             {
-                let (selected, own) = self.declaration(&Member { class: exact, ..member })?;
+                let (selected, own) = self.hierarchy.declaration(&Member { class: exact, ..member })?;
                 let overrides =
                     has(access::PUBLIC | access::PROTECTED) || package_of(&selected.name) == package_of(&owner.name);
                 let is_open = own & (access::PRIVATE | access::STATIC) == 0
@@ -48,22 +48,11 @@ impl Callees<'_> {
         };
         let class =
             self.classes.get(&selected).filter(|_| !is_fixed || self.is_shipped_up_to(member.class, selected))?;
-        let method = class.methods.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?;
+        let method = class.method(member.name, member.descriptor)?;
         let is_special = |name: &Name| SPECIAL_ANNOTATIONS.iter().any(|prefix| name.starts_with(prefix));
         let is_plain =
             method.flags & access::SYNCHRONIZED == 0 && !method.annotations(&class.pool).iter().any(is_special);
         (method.code().is_some() && is_plain && (self.is_usable)(method)).then_some(Target { class, method })
-    }
-
-    /// The first supertype that declares the field or method, with the member's flags.
-    fn declaration(&self, member: &Member) -> Option<(Arc<Outline>, u16)> {
-        let declared = |owner: Arc<Outline>| {
-            let members = if member.descriptor.starts_with('(') { &owner.methods } else { &owner.fields };
-            let flags = members.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?.flags;
-            Some((owner, flags))
-        };
-        declared(self.hierarchy.find(member.class)?)
-            .or_else(|| self.hierarchy.supertypes(member.class).into_iter().find_map(declared))
     }
 
     /// Whether `owner` is `class` or a superclass, with no class between that could be swapped.
@@ -97,7 +86,7 @@ impl Callees<'_> {
         if member.class.starts_with('[') {
             return self.sees_class(viewer, member.class);
         }
-        self.declaration(member).is_some_and(|(owner, flags)| {
+        self.hierarchy.declaration(member).is_some_and(|(owner, flags)| {
             let is_inherited = member.name == "<init>" && owner.name != member.class;
             self.sees_member(viewer, member.class, owner.name, flags)
                 && !is_inherited

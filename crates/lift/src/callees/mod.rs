@@ -4,29 +4,16 @@ mod definitions;
 mod linking;
 mod summary;
 
-pub use definitions::{Definitions, Inliner};
+pub use definitions::{Definitions, Inliner, acts_for_caller, narrow_results};
 pub(crate) use summary::Summary;
 
+use crate::Memo;
 use pegjava_classfile::{Class, ClassLookup, Method, Name};
 use rustc_hash::FxHashMap;
-use std::sync::{Arc, RwLock};
+use std::sync::Arc;
 
 /// A method, by its class, name and descriptor.
 type Key = (Name, Name, Name);
-
-/// Remembers answers that do not depend on who asks first.
-struct Memo<Question, Answer>(RwLock<FxHashMap<Question, Answer>>);
-
-impl<Question: std::hash::Hash + Eq, Answer: Clone> Memo<Question, Answer> {
-    fn get_or(&self, question: Question, answer: impl FnOnce() -> Answer) -> Answer {
-        let known = self.0.read().ok().and_then(|known| known.get(&question).cloned());
-        known.unwrap_or_else(|| {
-            let answer = answer();
-            self.0.write().into_iter().zip([question]).for_each(|(mut known, it)| _ = known.insert(it, answer.clone()));
-            answer
-        })
-    }
-}
 
 /// The classes whose code may be relied on.
 pub struct Callees<'a> {
@@ -63,7 +50,7 @@ impl<'a> Callees<'a> {
     ) -> Self {
         let shipped = classes.into_iter().filter(|class| hierarchy.find(class.name).is_some_and(|it| it.is_shipped));
         let classes = shipped.map(|class| (class.name, class)).collect();
-        let (summaries, silent_classes) = (Memo(RwLock::default()), Memo(RwLock::default()));
+        let (summaries, silent_classes) = Default::default();
         Callees { hierarchy, classes, is_usable, overhead, summaries, silent_classes }
     }
 }

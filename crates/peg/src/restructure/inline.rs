@@ -106,7 +106,8 @@ impl Origins<'_> {
     }
 }
 
-fn splice(flow: &mut Flow, block: BlockId, position: usize, definition: &Definition) {
+/// Puts a definition in place of the effect at `position`. Earlier positions of the block stay valid.
+pub fn splice(flow: &mut Flow, block: BlockId, position: usize, definition: &Definition) {
     let is_last = position + 1 == flow.blocks[block].insts.len();
     let after = flow.split_block(block, position + 1);
     let call = flow.blocks[block].insts.remove(position);

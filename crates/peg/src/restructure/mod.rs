@@ -9,7 +9,7 @@ mod peel;
 mod tail_calls;
 mod unswitch;
 
-pub use inline::{Bodies, Definition, inline_calls};
+pub use inline::{Bodies, Definition, inline_calls, splice};
 pub use outline::outlinings;
 pub use tail_calls::{Recursion, eliminate_tail_calls};
 

@@ -114,7 +114,7 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
         checked.partition(|rule| rule.rewrites.iter().any(Rewrite::uses_library));
     let built_in: Vec<_> = rules.iter().filter(|rule| rule.is_built_in).cloned().collect();
 
-    let mut statuses = crate::optimize::thread_pool(options)?.install(|| {
+    let mut statuses = crate::workers::thread_pool(options)?.install(|| {
         let steps = Step::ALL
             .par_iter()
             .filter(|_| files.is_empty())

@@ -1,7 +1,7 @@
 //! A folder of classes and resources.
 
 use super::staged::{StagedFile, parent_folder};
-use super::{ClassFile, Replacements};
+use super::{Changes, Entry};
 use crate::Error;
 use crate::error::AtPath;
 use std::path::{Path, PathBuf};
@@ -11,19 +11,24 @@ pub(super) struct Folder {
     entries: Vec<(PathBuf, bool)>,
 }
 
+fn is_class(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| extension == "class")
+}
+
+fn read_entry(root: &Path, relative: &Path, position: usize) -> Result<Entry, Error> {
+    let name = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
+    let path = root.join(relative);
+    Ok(Entry { name, position, bytes: std::fs::read(&path).at(&path)? })
+}
+
 impl Folder {
-    pub fn read(root: &Path) -> Result<(Folder, Vec<ClassFile>), Error> {
+    pub fn read(root: &Path) -> Result<(Folder, Vec<Entry>), Error> {
         let (mut entries, mut classes) = (Vec::new(), Vec::new());
         for entry in walkdir::WalkDir::new(root).min_depth(1).follow_links(true).sort_by_file_name() {
             let entry = entry.at(root)?;
             let relative = entry.path().strip_prefix(root).at(root)?;
-            if entry.file_type().is_file() && relative.extension().is_some_and(|extension| extension == "class") {
-                let name = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
-                classes.push(ClassFile {
-                    name,
-                    position: entries.len(),
-                    bytes: std::fs::read(entry.path()).at(entry.path())?,
-                });
+            if entry.file_type().is_file() && is_class(relative) {
+                classes.push(read_entry(root, relative, entries.len())?);
             } else if !entry.file_type().is_file() && !entry.file_type().is_dir() {
                 return Err(Error::at(entry.path(), "is neither a file nor a folder"));
             }
@@ -32,9 +37,15 @@ impl Folder {
         Ok((Folder { entries }, classes))
     }
 
+    pub fn resources(&self, root: &Path) -> Result<Vec<Entry>, Error> {
+        let files =
+            self.entries.iter().enumerate().filter(|(_, (relative, is_folder))| !is_folder && !is_class(relative));
+        files.map(|(position, (relative, _))| read_entry(root, relative, position)).collect()
+    }
+
     /// A new folder appears at once. In one that exists, other files stay, and no file is replaced
     /// until all are ready.
-    pub fn write(&self, root: &Path, output: &Path, replacements: &Replacements) -> Result<(), Error> {
+    pub fn write(&self, root: &Path, output: &Path, changes: &Changes) -> Result<(), Error> {
         if output.exists() && !output.is_dir() {
             return Err(Error::at(output, "is a file, but the output is a folder"));
         }
@@ -42,10 +53,13 @@ impl Folder {
         let fresh = (!output.exists()).then(|| tempfile::tempdir_in(parent_folder(output)?).at(output)).transpose()?;
         let target = fresh.as_ref().map_or_else(|| output.into(), |fresh| fresh.path().join("output"));
         std::fs::create_dir_all(&target).at(output)?;
-        let mut staged = Vec::new();
+        let (mut staged, mut stale) = (Vec::new(), Vec::new());
         for (position, (relative, is_folder)) in self.entries.iter().enumerate() {
             let (source, destination) = (root.join(relative), target.join(relative));
-            match replacements.get(&position) {
+            match changes.replaced.get(&position) {
+                None if changes.removed.contains(&position) => {
+                    stale.extend(destination.exists().then_some(destination))
+                }
                 None if is_in_place => {}
                 None if *is_folder => std::fs::create_dir_all(&destination).at(&destination)?,
                 None if fresh.is_some() => _ = std::fs::copy(&source, &destination).at(&source)?,
@@ -56,7 +70,14 @@ impl Folder {
                 Some(bytes) => staged.push(StagedFile::new(&destination, bytes, Some(&source))?),
             }
         }
+        for (name, bytes) in &changes.added {
+            if Path::new(name).components().any(|part| !matches!(part, std::path::Component::Normal(_))) {
+                return Err(Error::at(output, format_args!("the entry {name} would not be inside it")));
+            }
+            staged.push(StagedFile::new(&target.join(name), bytes, None)?);
+        }
         staged.into_iter().try_for_each(StagedFile::commit)?;
+        stale.iter().try_for_each(|file| std::fs::remove_file(file).at(file))?;
         fresh.map_or(Ok(()), |_keeps_folder| std::fs::rename(&target, output).at(output))
     }
 }

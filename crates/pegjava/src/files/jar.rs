@@ -1,6 +1,6 @@
 //! A jar. Entries that do not change are copied as they are, in their order.
 
-use super::{ClassFile, Replacements};
+use super::{Changes, Entry};
 use rayon::prelude::*;
 use std::io::{Cursor, Read, Write};
 use std::sync::Arc;
@@ -34,7 +34,7 @@ pub(super) struct Jar {
     is_signed: bool,
 }
 
-fn is_signature(name: &str) -> bool {
+pub(crate) fn is_signature(name: &str) -> bool {
     let name = name.to_ascii_uppercase();
     name.strip_prefix("META-INF/").is_some_and(|file| {
         !file.contains('/')
@@ -44,7 +44,7 @@ fn is_signature(name: &str) -> bool {
 
 impl Jar {
     /// Reads every entry, so that a damaged resource is found too.
-    pub fn read(bytes: Vec<u8>, strips_signature: bool) -> Result<(Jar, Vec<ClassFile>), JarError> {
+    pub fn read(bytes: Vec<u8>, strips_signature: bool) -> Result<(Jar, Vec<Entry>), JarError> {
         let bytes: Arc<[u8]> = bytes.into();
         let archive = ZipArchive::new(Cursor::new(bytes.clone()))?;
         if directory_length(&bytes, archive.central_directory_start() as usize) > archive.len() {
@@ -60,12 +60,25 @@ impl Jar {
         Ok((Jar { is_signed: signature.is_some(), archive, bytes }, classes))
     }
 
-    pub fn rewritten(&self, replacements: &Replacements) -> Result<Vec<u8>, JarError> {
-        if replacements.is_empty() && !self.is_signed {
+    pub fn resources(&self) -> Result<Vec<Entry>, JarError> {
+        let (mut archive, mut found) = (self.archive.clone(), Vec::new());
+        for position in 0..archive.len() {
+            let mut entry = archive.by_index(position)?;
+            let (name, mut bytes) = (entry.name().to_owned(), Vec::new());
+            if !entry.is_dir() && !name.ends_with(".class") {
+                entry.read_to_end(&mut bytes).map_err(|cause| JarError::Entry(name.clone(), cause))?;
+                found.push(Entry { name, position, bytes });
+            }
+        }
+        Ok(found)
+    }
+
+    pub fn rewritten(&self, changes: &Changes) -> Result<Vec<u8>, JarError> {
+        if changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty() && !self.is_signed {
             return Ok(self.bytes.to_vec());
         }
         let compress = |archive: &mut Archive, position: usize| {
-            replacements.get(&position).map(|it| compressed(archive, position, it)).transpose()
+            changes.replaced.get(&position).map(|it| compressed(archive, position, it)).transpose()
         };
         let replaced: Vec<_> =
             (0..self.archive.len()).into_par_iter().map_init(|| self.archive.clone(), compress).collect();
@@ -81,9 +94,14 @@ impl Jar {
             let original = archive.by_index_raw(position)?;
             match replacement? {
                 Some(mut single) => writer.raw_copy_file(single.by_index_raw(0)?)?,
+                None if changes.removed.contains(&position) => {}
                 None if self.is_signed && is_signature(original.name()) => {}
                 None => writer.raw_copy_file(original)?,
             }
+        }
+        for (name, bytes) in &changes.added {
+            writer.start_file(name, zip::write::SimpleFileOptions::DEFAULT)?;
+            writer.write_all(bytes).map_err(ZipError::from)?;
         }
         Ok(writer.finish()?.into_inner())
     }
@@ -101,7 +119,7 @@ fn directory_length(bytes: &[u8], start: usize) -> usize {
     std::iter::successors(record_at(start), next).count()
 }
 
-fn read_entry(archive: &mut Archive, position: usize) -> Result<Option<ClassFile>, JarError> {
+fn read_entry(archive: &mut Archive, position: usize) -> Result<Option<Entry>, JarError> {
     let mut entry = archive.by_index(position)?;
     let name = entry.name().to_owned();
     let corrupt = |cause| JarError::Entry(name.clone(), cause);
@@ -112,7 +130,7 @@ fn read_entry(archive: &mut Archive, position: usize) -> Result<Option<ClassFile
     if entry.take(LARGEST_CLASS + 1).read_to_end(&mut bytes).map_err(corrupt)? as u64 > LARGEST_CLASS {
         return Err(JarError::TooLarge(name));
     }
-    Ok(Some(ClassFile { name, position, bytes }))
+    Ok(Some(Entry { name, position, bytes }))
 }
 
 /// An archive of one entry, like that at `position` but with new content.

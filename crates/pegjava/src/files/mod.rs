@@ -7,6 +7,7 @@ mod jdk;
 mod staged;
 
 pub(crate) use class_path::ClassPath;
+pub(crate) use jar::is_signature;
 pub(crate) use staged::StagedFile;
 
 use crate::Error;
@@ -15,8 +16,9 @@ use std::path::{Path, PathBuf};
 
 const CLASS_MAGIC: [u8; 4] = [0xca, 0xfe, 0xba, 0xbe];
 
-/// A class file of the input.
-pub(crate) struct ClassFile {
+/// A file of the input.
+#[derive(Clone)]
+pub(crate) struct Entry {
     /// Its path inside the jar or folder, with forward slashes.
     pub name: String,
     /// Its number among all the container's entries.
@@ -33,12 +35,19 @@ enum Container {
 /// A jar, a folder of classes or one class file.
 pub(crate) struct Input {
     pub path: PathBuf,
-    pub classes: Vec<ClassFile>,
+    pub classes: Vec<Entry>,
     container: Container,
 }
 
-/// New bytes for some entries, by position.
-pub(crate) type Replacements = rustc_hash::FxHashMap<usize, Vec<u8>>;
+/// How an output differs from its input.
+#[derive(Default)]
+pub(crate) struct Changes {
+    /// New bytes for some entries, by position.
+    pub replaced: rustc_hash::FxHashMap<usize, Vec<u8>>,
+    pub removed: rustc_hash::FxHashSet<usize>,
+    /// Names and bytes.
+    pub added: Vec<(String, Vec<u8>)>,
+}
 
 impl Input {
     pub fn read(path: &Path, strips_signature: bool) -> Result<Input, Error> {
@@ -48,9 +57,8 @@ impl Input {
         } else {
             let bytes = std::fs::read(path).at(path)?;
             if bytes.starts_with(&CLASS_MAGIC) || path.extension().is_some_and(|extension| extension == "class") {
-                pegjava_classfile::Class::parse(&bytes).at(path)?;
-                let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                (Container::Class, vec![ClassFile { name, position: 0, bytes }])
+                let name = format!("{}.class", pegjava_classfile::Class::parse(&bytes).at(path)?.name);
+                (Container::Class, vec![Entry { name, position: 0, bytes }])
             } else {
                 let (jar, classes) = jar::Jar::read(bytes, strips_signature).at(path)?;
                 (Container::Jar(jar), classes)
@@ -59,12 +67,21 @@ impl Input {
         Ok(Input { path: path.into(), classes, container })
     }
 
+    /// The files that are no class files.
+    pub fn resources(&self) -> Result<Vec<Entry>, Error> {
+        match &self.container {
+            Container::Folder(folder) => folder.resources(&self.path),
+            Container::Jar(jar) => jar.resources().at(&self.path),
+            Container::Class => Ok(Vec::new()),
+        }
+    }
+
     /// Writes a container of the same kind. A failure leaves `output` as it was.
-    pub fn write(&self, output: &Path, replacements: &Replacements) -> Result<(), Error> {
+    pub fn write(&self, output: &Path, changes: &Changes) -> Result<(), Error> {
         let bytes = match &self.container {
-            Container::Folder(folder) => return folder.write(&self.path, output, replacements),
-            Container::Jar(jar) => &jar.rewritten(replacements).at(&self.path)?,
-            Container::Class => replacements.get(&0).unwrap_or(&self.classes[0].bytes),
+            Container::Folder(folder) => return folder.write(&self.path, output, changes),
+            Container::Jar(jar) => &jar.rewritten(changes).at(&self.path)?,
+            Container::Class => changes.replaced.get(&0).unwrap_or(&self.classes[0].bytes),
         };
         StagedFile::new(output, bytes, Some(&self.path))?.commit()
     }

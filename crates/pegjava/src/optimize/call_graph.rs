@@ -1,6 +1,6 @@
 //! Which of the input's methods may call which.
 
-use crate::files::ClassFile;
+use crate::files::Entry;
 use pegjava_classfile::{Class, Insn, Method, Name, PoolAdditions, access, decode};
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{Dfs, Walker};
@@ -15,8 +15,8 @@ pub(super) struct CallGraph(DiGraphMap<Selector, ()>);
 
 impl CallGraph {
     /// A method with `invokedynamic` may run any method of its class that is not public: its lambdas.
-    pub fn new(input: &[ClassFile]) -> CallGraph {
-        let in_file = |file: &ClassFile| {
+    pub fn new(input: &[Entry]) -> CallGraph {
+        let in_file = |file: &Entry| {
             let class = Class::parse(&file.bytes).ok()?;
             let hidden =
                 || class.methods.iter().filter(|it| it.flags & access::PUBLIC == 0).map(|it| (it.name, it.descriptor));

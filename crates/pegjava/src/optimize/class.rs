@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::method::{Code, Outcome};
-use crate::files::ClassFile;
+use crate::files::Entry;
 use crate::report::{EXCLUDED, MethodReport, Status};
 use pegjava_classfile::{Class, Error, PoolAdditions, assemble, decode, splice};
 use rayon::prelude::*;
@@ -14,7 +14,7 @@ pub(super) struct ClassOutcome {
 }
 
 impl Run<'_> {
-    pub(super) fn class(&self, file: &ClassFile) -> Result<ClassOutcome, Error> {
+    pub(super) fn class(&self, file: &Entry) -> Result<ClassOutcome, Error> {
         let class = Class::parse(&file.bytes)?;
         let template = self.templates.of_class(&class);
         let with_code = class.methods.par_iter().enumerate().filter(|(_, method)| method.code().is_some());

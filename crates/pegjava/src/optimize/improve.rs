@@ -46,9 +46,9 @@ impl Version {
     }
 }
 
-impl Run<'_> {
-    fn budget(&self) -> Budget {
-        match self.options.effort {
+impl Effort {
+    fn budget(self) -> Budget {
+        match self {
             Effort::Quick => Budget { iterations: 10, nodes: 200 },
             Effort::Normal => Budget { iterations: 24, nodes: 2000 },
             Effort::Max => Budget { iterations: 48, nodes: 20_000 },
@@ -56,11 +56,13 @@ impl Run<'_> {
     }
 
     /// The proof covers all rounds at once.
-    pub(super) fn proof_budget(&self) -> Budget {
+    pub(crate) fn proof_budget(self) -> Budget {
         let Budget { iterations, nodes } = self.budget();
         Budget { iterations: iterations * MOST_ROUNDS, nodes: nodes * MOST_ROUNDS }
     }
+}
 
+impl Run<'_> {
     pub(super) fn objective(&self) -> Objective {
         match self.options.tune {
             Tune::Jit => Objective::Time,
@@ -147,7 +149,7 @@ impl Run<'_> {
             return None;
         }
         let mut graph = Graph::new(peg, symbols);
-        let stop = graph.saturate(&enabled.rules, self.budget(), |_| false);
+        let stop = graph.saturate(&enabled.rules, self.options.effort.budget(), |_| false);
         self.show_steps(subject.method, "saturation", graph.steps(&enabled.rules));
         search.saturated_nodes = search.saturated_nodes.max(graph.node_count());
         if stop != Stop::Saturated || search.stop == Search::default().stop {

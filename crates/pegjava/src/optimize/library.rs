@@ -1,7 +1,7 @@
 //! Finds the members that rule files declare among the classes, and decides where rules may use them.
 
 use super::call_graph::{CallGraph, Selector};
-use crate::files::ClassFile;
+use crate::files::Entry;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Insn, Member, Method, Name, access, package_of};
 use pegjava_lift::Declared;
@@ -30,7 +30,7 @@ impl Library {
     pub fn new(
         declarations: &[Declaration],
         classes: &dyn ClassLookup,
-        input: &[ClassFile],
+        input: &[Entry],
         warnings: &mut Vec<String>,
     ) -> Library {
         let mut library = Library::default();

@@ -13,11 +13,11 @@ mod templates;
 mod tests;
 mod versions;
 
-use crate::files::{ClassPath, Input, Replacements, StagedFile};
+use crate::files::{Changes, ClassPath, Input, StagedFile};
 use crate::rules::{self, Enabled};
+use crate::workers::{progress_bar, thread_pool};
 use crate::{Error, Inline, Options, Report, Tune};
 use call_graph::{CallGraph, Selector};
-use indicatif::{ProgressBar, ProgressStyle};
 use pegjava_classfile::{Body, Class, ClassLookup, Method, Outline};
 use pegjava_lift::Callees;
 use pegjava_peg::ProofStep;
@@ -25,8 +25,6 @@ use rayon::prelude::*;
 use std::fmt::Display;
 use std::path::Path;
 
-/// Some stages recurse as deep as a method's longest chain of operands.
-const STACK_BYTES: usize = 256 << 20;
 /// In additions. HotSpot's compilers inline the calls whose bodies we look at.
 const INTERPRETED_CALL: u32 = 20;
 
@@ -66,11 +64,6 @@ pub(crate) type Observer<'a> = dyn Fn(&Method, &str, &dyn Display) + Sync + 'a;
 /// `output` may be `input`. A method that cannot be improved and proved keeps its bytes.
 pub fn optimize(input: &Path, output: Option<&Path>, options: &Options) -> Result<Report, Error> {
     optimize_with(input, output, options, Harness::default())
-}
-
-pub(crate) fn thread_pool(options: &Options) -> Result<rayon::ThreadPool, Error> {
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).stack_size(STACK_BYTES);
-    builder.build().map_err(|cause| Error::new(format!("cannot start threads: {cause}")))
 }
 
 /// [`optimize`] with hooks.
@@ -117,14 +110,14 @@ pub fn optimize_with(
             templates: &templates,
             harness,
         };
-        let (report, replacements) = run.all_classes(&input, warnings);
+        let (report, changes) = run.all_classes(&input, warnings);
 
         let staged_report = options
             .report
             .as_deref()
             .map(|path| StagedFile::new(path, report.to_json().as_bytes(), None))
             .transpose()?;
-        output.map_or(Ok(()), |output| input.write(output, &replacements))?;
+        output.map_or(Ok(()), |output| input.write(output, &changes))?;
         staged_report.map_or(Ok(()), StagedFile::commit)?;
         Ok(report)
     })
@@ -145,10 +138,8 @@ impl Run<'_> {
         self.harness.observer.into_iter().for_each(|observer| observer(method, stage, form));
     }
 
-    fn all_classes(&self, input: &Input, mut warnings: Vec<String>) -> (Report, Replacements) {
-        let progress =
-            if self.options.progress { ProgressBar::new(input.classes.len() as u64) } else { ProgressBar::hidden() };
-        progress.set_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} classes").expect("a valid template"));
+    fn all_classes(&self, input: &Input, mut warnings: Vec<String>) -> (Report, Changes) {
+        let progress = progress_bar(self.options, input.classes.len());
         let outcomes: Vec<_> = input
             .classes
             .par_iter()
@@ -158,18 +149,18 @@ impl Run<'_> {
             .collect();
         progress.finish_and_clear();
 
-        let (mut methods, mut replacements) = (Vec::new(), Replacements::default());
+        let (mut methods, mut changes) = (Vec::new(), Changes::default());
         for (file, outcome) in input.classes.iter().zip(outcomes) {
             match outcome {
                 Ok(outcome) => {
                     methods.extend(outcome.methods);
-                    replacements.extend(outcome.bytes.map(|bytes| (file.position, bytes)));
+                    changes.replaced.extend(outcome.bytes.map(|bytes| (file.position, bytes)));
                 }
                 Err(cause) => {
                     warnings.push(format!("{}: {} is copied unchanged: {cause}", input.path.display(), file.name))
                 }
             }
         }
-        (Report::new(methods, warnings), replacements)
+        (Report::new(methods, warnings), changes)
     }
 }

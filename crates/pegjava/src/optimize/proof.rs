@@ -93,9 +93,10 @@ impl Run<'_> {
         let settings = Settings {
             symbols: &space.catalog.symbols,
             rules: &self.enabled.rules,
-            budget: self.proof_budget(),
+            budget: self.options.effort.proof_budget(),
             compares_lines: !is_outlined,
             allows_added_reads: is_outlined,
+            is_persistent: true,
         };
         if self.harness.observer.is_none() {
             return prove(before, after, settings);

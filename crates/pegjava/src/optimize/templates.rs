@@ -1,6 +1,6 @@
 //! Finds bytecode that other tools copy or patch by its shape, and that must keep its bytes.
 
-use crate::files::ClassFile;
+use crate::files::Entry;
 use pegjava_classfile::{Class, Insn, Method, Name, PoolAdditions, decode};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,8 +24,8 @@ fn base_name(name: Name) -> Name {
 }
 
 impl Templates {
-    pub fn find(files: &[ClassFile]) -> Templates {
-        let in_file = |file: &ClassFile| {
+    pub fn find(files: &[Entry]) -> Templates {
+        let in_file = |file: &Entry| {
             let class = Class::parse(&file.bytes)
                 .ok()
                 .filter(|class| class.pool.any_text(|text| text.ends_with(b"kotlin/Metadata;")))?;

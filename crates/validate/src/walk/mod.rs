@@ -86,7 +86,9 @@ pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Resu
     let attempt = |tactic: Tactic| prove_with(&sides, settings, tactic, records);
     let has_loops = sides.iter().any(|side| side.loops.ids().next().is_some());
     let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
-    attempt(PLAIN).or_else(|first| others.iter().find_map(|&tactic| attempt(tactic).ok()).ok_or(first))
+    attempt(PLAIN).or_else(|first| {
+        others.iter().filter(|_| settings.is_persistent).find_map(|&tactic| attempt(tactic).ok()).ok_or(first)
+    })
 }
 
 fn prove_with(

@@ -1,0 +1,55 @@
+//! Instructions that no class file has. They are call sites, so that lifting treats them as any other effect.
+
+use pegjava_classfile::{CallSite, Insn, Name};
+use pegjava_peg::{Action, Effect};
+
+/// No text of a class file holds this: the escape character is always followed by digits there.
+pub(crate) const SEPARATOR: &str = "\u{10ffff}|";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Made {
+    /// A call site or constant, named by its bootstrap method and arguments.
+    Linked,
+    Lambda,
+    /// A concatenation, named by its texts. It calls `toString` on its objects.
+    Concatenate,
+    /// The same for operands that run no code.
+    Join,
+    Initialize,
+    /// Allocates an object of an initialized class, and runs its constructor.
+    Construct,
+}
+
+impl Made {
+    const ALL: [Made; 6] =
+        [Made::Linked, Made::Lambda, Made::Concatenate, Made::Join, Made::Initialize, Made::Construct];
+
+    pub fn insn(self, name: &str, descriptor: &str) -> Insn {
+        Insn::InvokeDynamic(CallSite { bootstrap: self as u16, name: name.into(), descriptor: descriptor.into() })
+    }
+
+    /// For an instruction that has been spelled: its kind, name and descriptor.
+    pub fn of(insn: &Insn) -> Option<(Made, Name, Name)> {
+        let Insn::InvokeDynamic(site) = *insn else { return None };
+        Some((Made::ALL[usize::from(site.bootstrap)], site.name, site.descriptor))
+    }
+
+    pub fn refine(self, effect: Effect) -> Effect {
+        match self {
+            Made::Join => Effect { action: Action::Allocate, result_is_non_null: true, ..effect },
+            Made::Lambda | Made::Concatenate | Made::Construct => Effect { result_is_non_null: true, ..effect },
+            Made::Linked | Made::Initialize => effect,
+        }
+    }
+}
+
+/// A spelled instruction, for people.
+pub(crate) fn describe(insn: &Insn) -> String {
+    match Made::of(insn) {
+        Some((Made::Concatenate | Made::Join, texts, descriptor)) => {
+            format!("concatenate {:?} {descriptor}", texts.replace(SEPARATOR, "{}"))
+        }
+        Some((kind, name, descriptor)) => format!("{} {name} {descriptor}", format!("{kind:?}").to_lowercase()),
+        None => insn.to_string(),
+    }
+}

@@ -1,0 +1,71 @@
+//! `new` initializes a class where it stands. The object only matters once its constructor runs.
+
+use super::edit::{Edit, effect_inst, effects};
+use super::{Normal, Normalizer};
+use crate::made::Made;
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Insn, Name};
+use pegjava_peg::{Action, Dominators, Inst};
+
+impl Normalizer<'_, '_, '_> {
+    pub(super) fn sink_allocations(&mut self, form: &mut Normal) {
+        let action = |this: &Self, inst: &Inst| inst.effect().map(|id| this.catalog.symbols.effects[id].action);
+        let mut calls = rustc_hash::FxHashMap::<_, Vec<_>>::default();
+        for (spot, inst) in effects(&form.flow).filter(|it| action(self, it.1) == Some(Action::Opaque)) {
+            if let Some(&Insn::Invoke(_, constructor)) = self.insn(inst).filter(|it| it.is_constructor_call()) {
+                calls.entry(inst.args[0]).or_default().push((spot, inst, constructor));
+            }
+        }
+        let (uses, mut edits) = (form.flow.use_counts(), Vec::new());
+        for (spot, inst) in effects(&form.flow) {
+            let (Some(&Insn::Typed(NEW, class)), Some(blank)) = (self.insn(inst), inst.result) else { continue };
+            let calls = calls.remove(&blank).unwrap_or_default();
+            if calls.len() != uses[blank] as usize || action(self, inst) != Some(Action::Allocate) {
+                continue;
+            }
+            edits.push((spot, Edit::Replace(effect_inst(self.initialization(class), &[], None, inst.site))));
+            for (spot, call, constructor) in calls {
+                let descriptor = format!("{}L{};", constructor.descriptor.trim_end_matches('V'), constructor.class);
+                let id = self.effect(&Made::Construct.insn(&constructor.class, &descriptor));
+                edits.push((spot, Edit::Replace(effect_inst(id, &call.args[1..], call.result, call.site))));
+            }
+        }
+        form.apply("late-allocation", edits);
+    }
+
+    pub(super) fn initialization(&mut self, class: Name) -> pegjava_peg::EffectId {
+        self.effect(&Made::Initialize.insn(&class, "()V"))
+    }
+
+    /// The class that is initialized once the effect has completed.
+    fn initialized_by(&self, inst: &Inst) -> Option<Name> {
+        match *self.insn(inst)? {
+            Insn::Field(GETSTATIC | PUTSTATIC, it) | Insn::Invoke(INVOKESTATIC, it) => {
+                match self.side.program.resolve(&it) {
+                    crate::linking::Resolved::Found(owner, _) => Some(owner.name),
+                    _ => None,
+                }
+            }
+            ref other => Made::of(other).filter(|it| it.0 == Made::Initialize).map(|it| it.1),
+        }
+    }
+
+    pub(super) fn drop_repeated_initializations(&mut self, form: &mut Normal) {
+        let flow = &form.flow;
+        let dominators = std::cell::LazyCell::new(|| Dominators::new(flow));
+        let is_repeated = |&((id, position), inst): &(super::edit::Spot, &Inst)| {
+            let Some((Made::Initialize, class, _)) = self.insn(inst).and_then(Made::of) else { return false };
+            let initializes = |inst: &Inst| self.initialized_by(inst) == Some(class);
+            // A guarded effect may have thrown on the way here.
+            let completed = |above| {
+                let insts: &[Inst] = &flow.blocks[above].insts;
+                &insts[..insts.len() - usize::from(!flow.blocks[above].exit.catches().is_empty())]
+            };
+            self.side.program.is_ready(class, self.at)
+                || flow.blocks[id].insts[..position].iter().any(initializes)
+                || dominators.ancestors(id).filter(|&above| above != id).flat_map(completed).any(initializes)
+        };
+        let edits = effects(flow).filter(is_repeated).map(|it| (it.0, Edit::Remove(None))).collect();
+        form.apply("already-initialized", edits);
+    }
+}

@@ -1,0 +1,126 @@
+//! Puts a callee's body, from the caller's own program, in place of a call that the other side lacks.
+
+use super::edit::{effect_inst, effects};
+use super::{Normal, Normalizer, Pair};
+use crate::program::Located;
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Insn, access};
+use pegjava_lift::{acts_for_caller, narrow_results};
+use pegjava_peg::{Action, Definition, EffectId, Flow, Recursion, Site, Source, Step, Ty, eliminate_tail_calls};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+const MOST_ROUNDS: usize = 6;
+/// In bytes of code.
+const LARGEST_CALLEE: usize = 400;
+/// In instructions and blocks, for each round.
+const MOST_GROWTH: usize = 4000;
+
+impl Pair<'_, '_, '_> {
+    /// Inlines, on both sides, the calls that one makes in more places than the other. `None` if there are none.
+    pub fn with_calls_inlined(&mut self, forms: &[Normal; 2]) -> Option<[Normal; 2]> {
+        let mut inlined: Option<[Normal; 2]> = None;
+        for _ in 0..MOST_ROUNDS {
+            let current = inlined.as_ref().unwrap_or(forms);
+            let mut surplus = FxHashMap::<EffectId, i32>::default();
+            for (form, sign) in current.iter().zip([1, -1]) {
+                effects(&form.flow)
+                    .filter_map(|it| it.1.effect())
+                    .for_each(|id| *surplus.entry(id).or_default() += sign);
+            }
+            // What the first side has too many of comes first, since its bodies may hold the second's extra calls.
+            let next = [1, -1].into_iter().find_map(|sign: i32| {
+                let is_wanted = |id: EffectId, _: Located| surplus[&id].signum() == sign;
+                let definitions = [0, 1].map(|side| self.normalizer(side).definitions(&current[side], is_wanted));
+                definitions.iter().any(|it| !it.is_empty()).then_some(definitions)
+            });
+            let Some(definitions) = next else { break };
+            for (side, form) in inlined.get_or_insert_with(|| forms.clone()).iter_mut().enumerate() {
+                form.expand(Step::Inline.name(), &definitions[side]);
+                self.normalizer(side).expand_accessors(form);
+                self.normalizer(side).normalize(form);
+            }
+        }
+        inlined
+    }
+}
+
+impl<'a> Normalizer<'_, 'a, '_> {
+    /// Compilers for Java 10 and before reach a private member of a nested class through a method.
+    pub(super) fn expand_accessors(&mut self, form: &mut Normal) {
+        let is_accessor =
+            |_, (_, it): Located| it.flags & access::SYNTHETIC != 0 && it.is_static() && it.name.starts_with("access$");
+        let definitions = self.definitions(form, is_accessor);
+        form.expand("accessor", &definitions);
+    }
+
+    fn callee(&self, call: EffectId) -> Option<Located<'a>> {
+        let (&Insn::Invoke(INVOKESTATIC | INVOKESPECIAL, member), Action::Opaque) =
+            (self.catalog.insn(call), self.catalog.symbols.effects[call].action)
+        else {
+            return None;
+        };
+        self.side.method(&member).filter(|(_, it)| !it.name.starts_with('<') && it.flags & access::SYNCHRONIZED == 0)
+    }
+
+    fn definitions(
+        &mut self,
+        form: &Normal,
+        is_wanted: impl Fn(EffectId, Located) -> bool,
+    ) -> Vec<(super::edit::Spot, Rc<Definition>)> {
+        let (mut known, mut found, mut growth) = (FxHashMap::default(), Vec::new(), 0);
+        for (spot, call) in effects(&form.flow).filter_map(|(spot, inst)| Some((spot, inst.effect()?))) {
+            let define = || self.define(self.callee(call).filter(|&callee| is_wanted(call, callee))?).map(Rc::new);
+            if let Some(definition) = known.entry(call).or_insert_with(define).clone().filter(|_| growth < MOST_GROWTH)
+            {
+                growth += definition.flow.size();
+                found.push((spot, definition));
+            }
+        }
+        found
+    }
+
+    fn define(&mut self, callee @ (unit, method): Located<'a>) -> Option<Definition> {
+        let is_bound = |insn: &Insn| match insn {
+            Insn::Plain(MONITORENTER | MONITOREXIT) => true,
+            Insn::Invoke(_, called) => method.class != self.at.1.class && acts_for_caller(called),
+            _ => false,
+        };
+        if method.code_length() > LARGEST_CALLEE
+            || std::ptr::eq(method, self.at.1)
+            || unit.body(method).ok()?.insns.iter().any(is_bound)
+        {
+            return None;
+        }
+        unit.verify(method).and_then(|it| it.answer(None, self.side.program.hierarchy)).ok()?;
+        let mut form = Normal::of(self.lift(callee).ok()?);
+        // The callee's own declarations show these casts to be redundant.
+        Normalizer { side: self.side, at: callee, catalog: self.catalog }.drop_redundant_casts(&mut form);
+        let mut flow = form.flow;
+        narrow_results(&mut flow, &method.descriptor);
+        // An accessor's operand is an instance of its class, which is initialized or else has none.
+        let takes_instance =
+            method.name.starts_with("access$") && method.descriptor.starts_with(&format!("(L{};", method.class));
+        let entry = match method.is_static() {
+            true if takes_instance && method.flags & access::SYNTHETIC != 0 => None,
+            true => Some(effect_inst(self.initialization(method.class), &[], None, Site::default())),
+            false => {
+                let (check, class) = (self.catalog.null_check()?, flow.add_value(Ty::Ref, Source::Result));
+                Some(effect_inst(check, &flow.params[..1], Some(class), Site::default()))
+            }
+        };
+        flow.blocks[Flow::ENTRY].insts.splice(0..0, entry);
+        Some(Definition { flow, result: None })
+    }
+
+    /// Says whether there was a call to turn into a jump.
+    pub(super) fn loop_tail_calls(&mut self, form: &mut Normal) -> bool {
+        let runs_itself = |&id: &EffectId| self.callee(id).is_some_and(|callee| std::ptr::eq(callee.1, self.at.1));
+        let calls: Vec<_> = self.catalog.symbols.effects.ids().filter(runs_itself).collect();
+        let receiver_check = self.catalog.null_check().filter(|_| !self.at.1.is_static());
+        let recursion = Recursion { calls, receiver_check, params: vec![(None, None); form.flow.params.len()] };
+        let has_changed = !recursion.calls.is_empty() && eliminate_tail_calls(&mut form.flow, &recursion);
+        form.steps.extend(form.flow.changes.last().filter(|_| has_changed).map(|it| (it.0.name(), it.1)));
+        has_changed
+    }
+}

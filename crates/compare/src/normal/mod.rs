@@ -1,0 +1,111 @@
+//! Directed normalization: brings each side to one spelling of what tools spell in several ways.
+//!
+//! Each step keeps the meaning of its flow, and uses nothing but the program that the flow belongs to.
+
+mod allocations;
+mod calls;
+mod casts;
+mod edit;
+mod null_checks;
+mod strings;
+
+use crate::program::Located;
+use crate::spelling::{Naming, Side};
+use pegjava_classfile::Insn;
+use pegjava_lift::{Catalog, LiftError, lift};
+use pegjava_peg::{EffectId, Flow, Inst, Site, Step, restructure};
+
+const MOST_FUSIONS: usize = 4;
+
+/// A flow, and the steps that have changed it.
+#[derive(Clone)]
+pub(crate) struct Normal {
+    pub flow: Flow,
+    pub steps: Vec<(&'static str, Site)>,
+}
+
+impl Normal {
+    pub fn of(flow: Flow) -> Normal {
+        Normal { flow, steps: Vec::new() }
+    }
+}
+
+/// The two methods, and the symbols that they share.
+pub(crate) struct Pair<'p, 'a, 'c> {
+    pub sides: &'p [Side<'a>; 2],
+    pub methods: [Located<'a>; 2],
+    pub catalog: &'p mut Catalog<'c>,
+}
+
+/// Works on one of them.
+struct Normalizer<'p, 'a, 'c> {
+    side: &'p Side<'a>,
+    at: Located<'a>,
+    catalog: &'p mut Catalog<'c>,
+}
+
+impl<'a, 'c> Pair<'_, 'a, 'c> {
+    fn normalizer(&mut self, side: usize) -> Normalizer<'_, 'a, 'c> {
+        Normalizer { side: &self.sides[side], at: self.methods[side], catalog: self.catalog }
+    }
+
+    pub fn normal_forms(&mut self) -> Result<[Normal; 2], LiftError> {
+        let mut form_of = |side: usize| {
+            let mut normalizer = self.normalizer(side);
+            let mut form = Normal::of(normalizer.lift(normalizer.at)?);
+            normalizer.expand_accessors(&mut form);
+            normalizer.normalize(&mut form);
+            Ok::<_, LiftError>(form)
+        };
+        Ok([form_of(0)?, form_of(1)?])
+    }
+
+    /// Further pairs to try, in which one side has had a step that the other may have had.
+    pub fn restructured(&mut self, forms: &[Normal; 2]) -> Vec<[Normal; 2]> {
+        let mut pairs = Vec::new();
+        for side in 0..2 {
+            let mut changed = forms.clone();
+            if self.normalizer(side).loop_tail_calls(&mut changed[side]) {
+                pairs.push(changed);
+            }
+            let mut changed = forms.clone();
+            for _ in 0..MOST_FUSIONS {
+                let Some(fused) = restructure(&changed[side].flow, &self.catalog.symbols, Step::FuseLoops, 0) else {
+                    break;
+                };
+                changed[side].steps.extend(fused.changes.last().map(|it| (it.0.name(), it.1)));
+                changed[side].flow = fused;
+                pairs.push(changed.clone());
+            }
+        }
+        pairs
+    }
+}
+
+impl<'a> Normalizer<'_, 'a, '_> {
+    fn lift(&mut self, at: Located<'a>) -> Result<Flow, LiftError> {
+        lift(&self.side.spell(at, Naming::Resolved)?, at.1, self.catalog)
+    }
+
+    fn insn(&self, inst: &Inst) -> Option<&Insn> {
+        inst.effect().map(|id| self.catalog.insn(id))
+    }
+
+    /// For an instruction that is known to be well formed.
+    fn effect(&mut self, insn: &Insn) -> EffectId {
+        self.catalog.effect_id(insn).expect("a made instruction has a valid descriptor")
+    }
+
+    fn normalize(&mut self, form: &mut Normal) {
+        self.expand_required_non_null(form);
+        self.drop_redundant_casts(form);
+        self.join_strings(form);
+        self.sink_allocations(form);
+        self.drop_repeated_initializations(form);
+        self.drop_absorbed_null_checks(form);
+        if !form.steps.is_empty() {
+            form.flow.separate_handlers_from_headers(&pegjava_peg::Loops::new(&form.flow));
+            assert_eq!(form.flow.check(), Ok(()), "a normal form is well formed");
+        }
+    }
+}

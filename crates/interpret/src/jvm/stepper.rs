@@ -1,0 +1,196 @@
+//! Runs bytecode one instruction at a time.
+
+use super::{Abrupt, Completion, Jvm, unmodelled};
+use crate::machine::malformed;
+use crate::{Datum, Stuck};
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Body, Bootstrap, Class, Insn, Method, Name, PoolAdditions, Signature};
+use pegjava_classfile::{decode, inline_subroutines, shuffle};
+use pegjava_lift::{kind_of, operator_of};
+use pegjava_peg::{Const, Relation};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+/// The error in `java.lang` with which an instruction of a method fails to link.
+pub type LinkCheck<'c> = &'c dyn Fn(&Method, &Insn) -> Option<&'static str>;
+
+struct Code {
+    body: Body,
+    link_errors: Vec<Option<&'static str>>,
+    bootstraps: Vec<Bootstrap>,
+}
+
+pub(super) struct Stepper<'c> {
+    link_check: LinkCheck<'c>,
+    decoded: RefCell<FxHashMap<(Name, Name, Name), Rc<Code>>>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Frame {
+    next: u32,
+    locals: Vec<Datum>,
+    stack: Vec<Datum>,
+}
+
+fn width(value: Datum) -> usize {
+    value.as_const().map_or(1, |it| kind_of(it.ty()).width())
+}
+
+impl<'c> Stepper<'c> {
+    pub fn new(link_check: LinkCheck<'c>) -> Self {
+        Stepper { link_check, decoded: RefCell::default() }
+    }
+
+    fn code(&self, class: &Class, method: &Method) -> Result<Rc<Code>, Stuck> {
+        let key = (method.class, method.name, method.descriptor);
+        if let Some(known) = self.decoded.borrow().get(&key) {
+            return Ok(known.clone());
+        }
+        let read = || {
+            let body =
+                inline_subroutines(decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?).ok()?;
+            let link_errors = body.insns.iter().map(|insn| (self.link_check)(method, insn)).collect();
+            Some(Code { body, link_errors, bootstraps: class.bootstraps().ok()? })
+        };
+        let code = read().map_or_else(|| unmodelled(format_args!("the code of {}", method.member())), Ok)?;
+        Ok(self.decoded.borrow_mut().entry(key).or_insert(Rc::new(code)).clone())
+    }
+
+    pub fn run(&self, jvm: &mut Jvm, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
+        let code = self.code(class, method)?;
+        let mut locals: Vec<_> = arguments.iter().flat_map(|&it| std::iter::repeat_n(it, width(it))).collect();
+        locals.resize(code.body.max_locals.into(), Datum::NULL);
+        let mut frame = Frame { next: 0, locals, stack: Vec::new() };
+        // Brent's search for a cycle: the state is kept after 1, 2, 4... jumps back.
+        let (mut kept, mut jumps) = (None, 0u64);
+        loop {
+            let index = frame.next;
+            jvm.fuel = jvm.fuel.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
+            match frame.step(jvm, &code) {
+                Ok(None) => {}
+                Ok(Some(result)) => return Ok(result),
+                Err(Abrupt::Threw(exception)) => frame.catch(jvm, &code.body, index, exception)?,
+                Err(other) => return Err(other),
+            }
+            if frame.next <= index {
+                if kept.as_ref().is_some_and(|(version, earlier)| *version == jvm.heap.version && *earlier == frame) {
+                    return Err(Abrupt::Repeats);
+                }
+                jumps += 1;
+                if jumps.is_power_of_two() {
+                    kept = Some((jvm.heap.version, frame.clone()));
+                }
+            }
+        }
+    }
+}
+
+impl Frame {
+    fn catch(&mut self, jvm: &Jvm, body: &Body, index: u32, exception: Datum) -> Result<(), Abrupt> {
+        for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
+            if handler.class.map_or(Ok(true), |class| jvm.is_instance(exception, class))? {
+                (self.next, self.stack) = (handler.target, vec![exception]);
+                return Ok(());
+            }
+        }
+        Err(Abrupt::Threw(exception))
+    }
+
+    fn pop(&mut self, count: usize) -> Result<SmallVec<[Datum; 4]>, Stuck> {
+        let Some(first) = self.stack.len().checked_sub(count) else { return malformed("the stack underflows") };
+        Ok(self.stack.drain(first..).collect())
+    }
+
+    fn local(&mut self, slot: u16) -> Result<&mut Datum, Stuck> {
+        self.locals.get_mut(usize::from(slot)).map_or_else(|| malformed("more locals than declared"), Ok)
+    }
+
+    /// Yields the method's result if it returns.
+    fn step(&mut self, jvm: &mut Jvm, code: &Code) -> Result<Option<Option<Datum>>, Abrupt> {
+        let Some(insn) = code.body.insns.get(self.next as usize) else {
+            return Ok(malformed("control runs off the end")?);
+        };
+        if let Some(error) = code.link_errors[self.next as usize] {
+            return jvm.raise(error);
+        }
+        self.next += 1;
+        let pushed = match *insn {
+            Insn::Load(_, slot) => Some(*self.local(slot)?),
+            Insn::Plain(opcode @ IRETURN..=RETURN) => return Ok(Some(self.pop((opcode != RETURN).into())?.pop())),
+            Insn::Plain(opcode @ (IADD..=DCMPG)) if !matches!(opcode, IDIV | LDIV | IREM | LREM) => {
+                Some(self.compute(opcode)?)
+            }
+            Insn::InvokeDynamic(site) => {
+                let operands = self.pop(arity(insn)?)?;
+                let texts = code
+                    .bootstraps
+                    .get(usize::from(site.bootstrap))
+                    .and_then(|it| it.concatenated_texts(operands.len()));
+                Some(jvm.concatenate(&texts.map_or_else(|| unmodelled(insn), Ok)?, &site.descriptor, &operands)?)
+            }
+            _ if self.move_or_jump(insn)? => None,
+            _ => jvm.execute(insn, &self.pop(arity(insn)?)?)?.filter(|_| !insn.is_constructor_call()),
+        };
+        self.stack.extend(pushed);
+        Ok(None)
+    }
+
+    fn compute(&mut self, opcode: u8) -> Result<Datum, Stuck> {
+        let count = 1 + usize::from(arithmetic_kinds(opcode).is_some_and(|it| it.1.is_some()));
+        let operands: Option<SmallVec<[Const; 2]>> = self.pop(count)?.iter().map(|it| it.as_const()).collect();
+        let result = operator_of(opcode).zip(operands).and_then(|((operator, _), operands)| operator.apply(&operands));
+        result.map_or_else(|| malformed("arithmetic on the wrong types"), |it| Ok(Datum::Const(it)))
+    }
+
+    /// Runs an instruction that only changes the frame, and says whether it was one.
+    fn move_or_jump(&mut self, insn: &Insn) -> Result<bool, Stuck> {
+        match *insn {
+            Insn::Plain(NOP) => {}
+            Insn::Plain(opcode @ POP..=SWAP) => {
+                shuffle(opcode, &mut self.stack, width).map_or_else(|| malformed("a bad stack shape"), Ok)?
+            }
+            Insn::Store(_, slot) => *self.local(slot)? = self.pop(1)?[0],
+            Insn::Increment(slot, amount) => {
+                *self.local(slot)? = Datum::int(self.local(slot)?.as_int()?.wrapping_add(amount.into()))
+            }
+            Insn::Goto(target) => self.next = target,
+            Insn::Branch(opcode, target) => {
+                let (number, implicit) = match opcode {
+                    IFEQ..=IFLE => (opcode - IFEQ, Some(Datum::int(0))),
+                    IFNULL | IFNONNULL => (opcode - IFNULL, Some(Datum::NULL)),
+                    _ => ((opcode - IF_ICMPEQ) % 6, None),
+                };
+                self.stack.extend(implicit);
+                let operands = self.pop(2)?;
+                if Relation::ALL[usize::from(number)].admits(operands[0].cmp(&operands[1])) {
+                    self.next = target;
+                }
+            }
+            Insn::Switch(ref switch) => {
+                let key = self.pop(1)?[0].as_int()?;
+                self.next = switch.cases.iter().find(|case| case.0 == key).map_or(switch.default, |case| case.1);
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+}
+
+/// The number of operands of an instruction that needs the machine.
+fn arity(insn: &Insn) -> Result<usize, Stuck> {
+    let parameters = |descriptor: Name| {
+        Signature::of(descriptor).map_or_else(|cause| malformed(cause.to_string()), |it| Ok(it.parameters.len()))
+    };
+    Ok(match *insn {
+        Insn::Const(_) | Insn::Typed(NEW, _) => 0,
+        Insn::Plain(IALOAD..=SALOAD | IDIV | LDIV | IREM | LREM) => 2,
+        Insn::Plain(IASTORE..=SASTORE) => 3,
+        Insn::Field(opcode, _) => [0, 1, 1, 2][usize::from(opcode - GETSTATIC)],
+        Insn::Invoke(opcode, method) => parameters(method.descriptor)? + usize::from(opcode != INVOKESTATIC),
+        Insn::InvokeDynamic(site) => parameters(site.descriptor)?,
+        Insn::NewMultiArray(_, dimensions) => dimensions.into(),
+        _ => 1,
+    })
+}

@@ -1,0 +1,118 @@
+//! The `validate` command: reads two inputs, compares their classes in parallel, and may write a safe mix of them.
+
+mod policy;
+mod print;
+mod report;
+mod resources;
+mod restore;
+
+pub use report::Validation;
+
+use crate::files::{ClassPath, Entry, Input, StagedFile};
+use crate::optimize::library::Library;
+use crate::rules::{self, Enabled};
+use crate::workers::{progress_bar, thread_pool};
+use crate::{Error, Options};
+use pegjava_classfile::Outline;
+use pegjava_compare::{Comparison, Program, Settings, Unit};
+use policy::Policy;
+use rayon::prelude::*;
+use report::{Findings, MethodReport};
+use std::path::Path;
+
+struct Run<'a> {
+    options: &'a Options,
+    enabled: Enabled,
+    policy: Policy,
+    paths: [&'a Path; 2],
+}
+
+/// Compares two jars, folders of classes or class files.
+///
+/// With an `output` it writes `after` there, with whatever fails put back as `before` has it.
+pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Options) -> Result<Validation, Error> {
+    // Other tools count operations, so their rewrites are those of that cost model.
+    let enabled = rules::enabled(&Options { tune: crate::Tune::Interpreter, ..options.clone() })?;
+    let run = Run { options, enabled, policy: Policy::new(options)?, paths: [before, after] };
+    thread_pool(options)?.install(|| {
+        let inputs = [Input::read(before, true)?, Input::read(after, options.strip_signature || output.is_none())?];
+        let files = |input: &Input| Ok::<_, Error>([input.classes.clone(), input.resources()?].concat());
+        let (old, new) = (files(&inputs[0])?, files(&inputs[1])?);
+        let mut warnings = Vec::new();
+        let mut findings = run.compare([&old, &new], &mut warnings)?;
+        let restored = output.map(|_| run.restore([&old, &new], &mut findings)).transpose()?;
+        let (changes, of_output) = restored.unzip();
+        let validation = Validation::new(findings, of_output, warnings);
+
+        let report = options.report.iter().map(|path| StagedFile::new(path, validation.to_json().as_bytes(), None));
+        let witnesses = options.witnesses.iter().flat_map(|folder| {
+            validation
+                .witness_programs()
+                .map(|(name, source)| StagedFile::new(&folder.join(name), source.as_bytes(), None))
+        });
+        let staged = report.chain(witnesses).collect::<Result<Vec<_>, _>>()?;
+        output.zip(changes).map_or(Ok(()), |(output, changes)| inputs[1].write(output, &changes))?;
+        staged.into_iter().try_for_each(StagedFile::commit)?;
+        Ok(validation)
+    })
+}
+
+impl Run<'_> {
+    /// The classes, and the other files. A class that cannot be read is compared as a resource.
+    fn parse<'e>(
+        &self,
+        side: usize,
+        files: &'e [Entry],
+        warnings: &mut Vec<String>,
+    ) -> (Vec<Unit<'e>>, Vec<&'e Entry>) {
+        let is_class = |file: &Entry| file.name.ends_with(".class");
+        let parsed: Vec<_> =
+            files.par_iter().map(|it| is_class(it).then(|| Unit::parse(&it.name, &it.bytes))).collect();
+        let (mut units, mut others) = (Vec::new(), Vec::new());
+        for (file, unit) in files.iter().zip(parsed) {
+            match unit {
+                Some(Ok(unit)) => units.push(unit),
+                Some(Err(cause)) => {
+                    warnings.push(format!(
+                        "{}: {} is compared as a resource: {cause}",
+                        self.paths[side].display(),
+                        file.name
+                    ));
+                    others.push(file);
+                }
+                None => others.push(file),
+            }
+        }
+        (units, others)
+    }
+
+    fn compare(&self, files: [&[Entry]; 2], warnings: &mut Vec<String>) -> Result<Findings, Error> {
+        let [(old_units, old_others), (new_units, new_others)] =
+            [0, 1].map(|side| self.parse(side, files[side], warnings));
+        let hierarchy = |units: &[Unit], warnings: &mut Vec<String>| {
+            ClassPath::open(self.options, units.iter().map(|unit| Outline::new(&unit.class, true)), warnings)
+        };
+        let hierarchies = [hierarchy(&old_units, warnings)?, hierarchy(&new_units, &mut Vec::new())?];
+        let library = Library::new(&self.enabled.declarations, &hierarchies[0], &[], warnings);
+        let programs = [Program::new(old_units, &hierarchies[0]), Program::new(new_units, &hierarchies[1])];
+        let settings = Settings {
+            rules: &self.enabled.rules,
+            library: &library.declared,
+            budget: self.options.effort.proof_budget(),
+            records_steps: self.options.proof,
+        };
+        let comparison = Comparison::new(programs.each_ref(), settings);
+        let progress = progress_bar(self.options, comparison.class_pairs().len());
+        let of_class = |&pair| {
+            let methods: Vec<_> =
+                comparison.judge_methods(pair).into_iter().filter_map(|it| MethodReport::new(pair, it)).collect();
+            progress.inc(1);
+            (methods, comparison.differences(pair))
+        };
+        let (methods, differences): (Vec<_>, Vec<_>) =
+            comparison.class_pairs().par_iter().with_max_len(8).map(of_class).unzip();
+        progress.finish_and_clear();
+        let differences = differences.into_iter().flatten().chain(resources::differences([&old_others, &new_others]));
+        Ok(self.policy.judge(methods.into_iter().flatten().collect(), differences))
+    }
+}

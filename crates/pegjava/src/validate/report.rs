@@ -1,0 +1,181 @@
+//! What a validation found.
+
+use crate::report::FORMAT;
+use pegjava_compare::{ClassPair, Difference, Judged, Place, Verdict, Witness};
+use serde::Serialize;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Status {
+    Identical,
+    Equivalent,
+    Different,
+    Unknown,
+    Added,
+    Removed,
+}
+
+impl Status {
+    pub const ALL: [Status; 6] =
+        [Status::Identical, Status::Equivalent, Status::Different, Status::Unknown, Status::Added, Status::Removed];
+
+    pub fn name(self) -> &'static str {
+        ["identical", "equivalent", "different", "unknown", "added", "removed"][self as usize]
+    }
+}
+
+fn is_false(flag: &bool) -> bool {
+    !flag
+}
+
+/// The first instructions that could not be matched.
+#[derive(Debug, Clone, Serialize)]
+pub(super) struct Places {
+    pub before: Place,
+    pub after: Place,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(super) struct MethodReport {
+    pub class: &'static str,
+    pub name: &'static str,
+    pub descriptor: &'static str,
+    /// The jar entry or file, where the class's name does not imply it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<String>,
+    /// The name of a synthetic method's counterpart, if it is another.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub renamed_to: Option<&'static str>,
+    pub status: Status,
+    #[serde(skip_serializing_if = "is_false")]
+    pub synthetic: bool,
+    /// The size of the two graphs, and the stage at which the search for a proof ended.
+    pub nodes: usize,
+    pub stop: &'static str,
+    pub rules: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub proof: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parts_at: Option<Places>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Box<Witness>>,
+    #[serde(skip_serializing_if = "is_false")]
+    pub fails: bool,
+    #[serde(skip_serializing_if = "is_false")]
+    pub put_back: bool,
+}
+
+impl MethodReport {
+    pub fn new(units: ClassPair, judged: Judged) -> Option<MethodReport> {
+        let (unit, method) = units.into_iter().zip(judged.methods).find_map(|(unit, method)| unit.zip(method))?;
+        let mut report = MethodReport {
+            class: method.class.as_str(),
+            name: method.name.as_str(),
+            descriptor: method.descriptor.as_str(),
+            entry: (unit.entry.strip_suffix(".class") != Some(method.class.as_str())).then(|| unit.entry.into()),
+            renamed_to: judged.new_name().map(|name| name.as_str()),
+            status: Status::Identical,
+            synthetic: judged.is_synthetic,
+            nodes: 0,
+            stop: "not-run",
+            rules: Vec::new(),
+            proof: Vec::new(),
+            reason: None,
+            parts_at: None,
+            witness: None,
+            fails: false,
+            put_back: false,
+        };
+        report.status = match judged.verdict {
+            Verdict::Identical => Status::Identical,
+            Verdict::Added => Status::Added,
+            Verdict::Removed => Status::Removed,
+            Verdict::Equivalent(proof) => {
+                (report.nodes, report.stop, report.rules, report.proof) =
+                    (proof.nodes, proof.stage, proof.rules, proof.steps);
+                Status::Equivalent
+            }
+            Verdict::Different(witness, nodes) => {
+                (report.nodes, report.stop, report.witness) = (nodes, "witness", Some(witness));
+                Status::Different
+            }
+            Verdict::Unknown(parting) => {
+                (report.nodes, report.stop, report.reason) = (parting.nodes, "exhausted", Some(parting.reason));
+                report.parts_at = parting.places.map(|[before, after]| Places { before, after });
+                Status::Unknown
+            }
+        };
+        Some(report)
+    }
+
+    pub fn file(&self) -> String {
+        self.entry.clone().unwrap_or_else(|| format!("{}.class", self.class))
+    }
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(super) struct DifferenceReport {
+    #[serde(flatten)]
+    pub difference: Difference,
+    #[serde(skip_serializing_if = "is_false")]
+    pub fails: bool,
+}
+
+/// The result of comparing two sets of files.
+#[derive(Debug, Clone, Serialize)]
+pub(super) struct Findings {
+    pub methods: Vec<MethodReport>,
+    pub differences: Vec<DifferenceReport>,
+}
+
+impl Findings {
+    pub fn has_failed(&self) -> bool {
+        self.methods.iter().any(|it| it.fails) || self.differences.iter().any(|it| it.fails)
+    }
+}
+
+/// The outcome of a validation. It prints as the command's output.
+#[derive(Debug, Clone, Serialize)]
+pub struct Validation {
+    format: u32,
+    #[serde(flatten)]
+    pub(super) findings: Findings,
+    /// Those for the file that was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) output: Option<Findings>,
+    warnings: Vec<String>,
+}
+
+impl Validation {
+    pub(super) fn new(findings: Findings, output: Option<Findings>, warnings: Vec<String>) -> Validation {
+        Validation { format: FORMAT, findings, output, warnings }
+    }
+
+    /// Whether the command ends with status 1. If an output was written, only that counts.
+    pub fn has_failed(&self) -> bool {
+        self.output.as_ref().unwrap_or(&self.findings).has_failed()
+    }
+
+    /// What the user should know of, such as classes that cannot be read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The report as `--report` writes it.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report has only strings and numbers") + "\n"
+    }
+
+    /// Each with a file name that is safe on any system.
+    pub(super) fn witness_programs(&self) -> impl Iterator<Item = (String, &str)> {
+        const LONGEST_NAME: usize = 100;
+        let witnessed = self.findings.methods.iter().filter_map(|method| Some((method, method.witness.as_ref()?)));
+        (1..).zip(witnessed).map(|(number, (method, witness))| {
+            let name = format!("{}-{}", method.class.rsplit('/').next().unwrap_or_default(), method.name);
+            let safe = name.chars().map(|it| if it.is_ascii_alphanumeric() { it } else { '-' }).take(LONGEST_NAME);
+            (format!("{number}-{}.java", safe.collect::<String>()), witness.program.as_str())
+        })
+    }
+}
