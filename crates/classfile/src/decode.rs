@@ -29,6 +29,15 @@ impl Offsets {
 /// Type annotations on code are dropped. Any other unknown attribute is an error, because it may
 /// hold offsets that new code would make wrong.
 pub fn decode(attribute: &[u8], method: &Method, pool: &PoolAdditions) -> Result<Body> {
+    read_code(attribute, method, pool, false)
+}
+
+/// Like [`decode`], for code that is only looked at. It passes over unknown attributes, as the JVM does.
+pub fn decode_to_read(attribute: &[u8], method: &Method, pool: &PoolAdditions) -> Result<Body> {
+    read_code(attribute, method, pool, true)
+}
+
+fn read_code(attribute: &[u8], method: &Method, pool: &PoolAdditions, ignores_unknown: bool) -> Result<Body> {
     let mut reader = Reader::new(attribute);
     let mut body = Body { max_stack: reader.u16()?, max_locals: reader.u16()?, ..Body::default() };
     let offsets = read_instructions(reader.sized()?, pool, &mut body.insns)?;
@@ -52,6 +61,7 @@ pub fn decode(attribute: &[u8], method: &Method, pool: &PoolAdditions) -> Result
             "LocalVariableTable" => read_variables(&mut content, pool, &offsets, &mut body.variables)?,
             "LocalVariableTypeTable" => read_variables(&mut content, pool, &offsets, &mut generic)?,
             "RuntimeVisibleTypeAnnotations" | "RuntimeInvisibleTypeAnnotations" => {}
+            _ if ignores_unknown => {}
             _ => return Err(Error::Unsupported(format!("the code attribute {name}"))),
         }
     }

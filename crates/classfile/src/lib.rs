@@ -28,7 +28,7 @@ pub use attributes::attribute_entries;
 pub use body::{Body, Frame, Handler, Variable};
 pub use bootstrap::{Bootstrap, Loadable};
 pub use class::{Attributes, Class, Field, Method, NEWEST_VERSION, access};
-pub use decode::decode;
+pub use decode::{decode, decode_to_read};
 pub use descriptor::{Kind, Signature, Type, array_of, descriptor_parts, package_of};
 pub use hierarchy::{ClassLookup, Outline, OutlineMember};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};

@@ -18,11 +18,23 @@ pub(crate) enum Made {
     Initialize,
     /// Allocates an object of an initialized class, and runs its constructor.
     Construct,
+    /// A new array, named by its length and the indexes of its operands.
+    Array,
+    /// For an enum's ordinal, its constant's position among those named, or -1.
+    Case,
 }
 
 impl Made {
-    const ALL: [Made; 6] =
-        [Made::Linked, Made::Lambda, Made::Concatenate, Made::Join, Made::Initialize, Made::Construct];
+    const ALL: [Made; 8] = [
+        Made::Linked,
+        Made::Lambda,
+        Made::Concatenate,
+        Made::Join,
+        Made::Initialize,
+        Made::Construct,
+        Made::Array,
+        Made::Case,
+    ];
 
     pub fn insn(self, name: &str, descriptor: &str) -> Insn {
         Insn::InvokeDynamic(CallSite { bootstrap: self as u16, name: name.into(), descriptor: descriptor.into() })
@@ -36,9 +48,9 @@ impl Made {
 
     pub fn refine(self, effect: Effect) -> Effect {
         match self {
-            Made::Join => Effect { action: Action::Allocate, result_is_non_null: true, ..effect },
+            Made::Join | Made::Array => Effect { action: Action::Allocate, result_is_non_null: true, ..effect },
             Made::Lambda | Made::Concatenate | Made::Construct => Effect { result_is_non_null: true, ..effect },
-            Made::Linked | Made::Initialize => effect,
+            Made::Linked | Made::Initialize | Made::Case => effect,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::linking::Resolved;
 use pegjava_classfile::{Body, Bootstrap, Class, ClassLookup, Constant, Demands, Insn, Loadable, Member, Method, Name};
-use pegjava_classfile::{PoolAdditions, Result, decode, inline_subroutines, verify};
+use pegjava_classfile::{PoolAdditions, Result, decode_to_read, inline_subroutines, verify};
 use pegjava_interpret::jvm::Classes;
 use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
@@ -41,7 +41,7 @@ impl<'a> Unit<'a> {
     /// `method` must be one of its own. The code has no subroutines.
     pub fn body(&self, method: &Method) -> Result<&Body> {
         let position = (std::ptr::from_ref(method).addr() - self.class.methods.as_ptr().addr()) / size_of::<Method>();
-        let read = || decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&self.class.pool));
+        let read = || decode_to_read(method.code().unwrap_or_default(), method, &PoolAdditions::new(&self.class.pool));
         self.bodies[position].get_or_init(|| inline_subroutines(read()?)).as_ref().map_err(Clone::clone)
     }
 

@@ -60,7 +60,10 @@ impl<'a> Side<'a> {
     }
 
     pub fn spell(&self, at: Located<'a>, naming: Naming) -> Result<Body> {
-        let original = at.0.body(at.1)?;
+        self.spell_body(at, at.0.body(at.1)?, naming)
+    }
+
+    pub fn spell_body(&self, at: Located<'a>, original: &Body, naming: Naming) -> Result<Body> {
         let mut speller =
             Speller { side: self, at, naming, sites: FxHashMap::default(), constants_left: MOST_NESTED_CONSTANTS };
         let mut body = Body {
@@ -79,6 +82,7 @@ impl<'a> Side<'a> {
     /// The one spelling of all instructions that do the same as this one, which links.
     fn resolved(&self, viewer: &Unit, opcode: u8, member: Member) -> (u8, Member) {
         let hierarchy = self.program.hierarchy;
+        let member = if member.class.starts_with('[') { Member { class: OBJECT.into(), ..member } } else { member };
         let is_super_call = opcode == INVOKESPECIAL
             && member.name != "<init>"
             && !member.in_interface

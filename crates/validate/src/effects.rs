@@ -55,7 +55,7 @@ impl Walk<'_> {
 
     /// Like [`Walk::cannot_throw`], with saturation. The operands may become equal ones that a
     /// completed effect had.
-    fn is_proved_not_to_throw(&mut self, pending: &mut Pending, state: &State) -> bool {
+    pub fn is_proved_not_to_throw(&mut self, pending: &mut Pending, state: &State) -> bool {
         if self.cannot_throw(pending, state) {
             return true;
         }
@@ -107,7 +107,7 @@ impl Walk<'_> {
         if let Some(fact) = self.returned(pending, state) {
             state.learn(fact, &mut self.facts);
         }
-        let known = self.known_content(pending, state);
+        let known = self.known_content(pending, state).filter(|_| !self.is_awaited(pending, state));
         let result = known.or_else(|| self.result(pending, state));
         self.record(|| {
             [ProofStep::Skipped(state.cursors[side].site(&self.sides[side]), result.map(|it| self.terms.unfold(it)))]
@@ -119,6 +119,8 @@ impl Walk<'_> {
                 || state.memory.iter().any(|cell| cell.overtaken_by.is_some() && cell.address == pending.args),
         ) {
             remember(pending, result, state);
+            let is_open = self.tactic.reorders_reads && side == 0 && known.is_none();
+            state.memory.last_mut().into_iter().for_each(|cell| cell.is_unclaimed = is_open);
         }
         self.finish(side, result, state);
     }
@@ -233,7 +235,7 @@ impl Walk<'_> {
         })
     }
 
-    fn finish(&mut self, side: usize, result: Option<Id>, state: &mut State) {
+    pub fn finish(&mut self, side: usize, result: Option<Id>, state: &mut State) {
         let cursor = &mut state.cursors[side];
         cursor.values.extend(cursor.inst(&self.sides[side]).and_then(|inst| inst.result).zip(result));
         cursor.position += 1;
@@ -309,7 +311,7 @@ impl Walk<'_> {
 }
 
 /// Notes what a load has found or a store has left.
-fn remember(pending: &Pending, result: Option<Id>, state: &mut State) {
+pub(crate) fn remember(pending: &Pending, result: Option<Id>, state: &mut State) {
     let action = pending.effect.action;
     if let Action::Load(place) | Action::Store(place) = action {
         let (address, is_stored) = (action.address(&pending.args), result.is_none());
@@ -332,6 +334,7 @@ fn remember(pending: &Pending, result: Option<Id>, state: &mut State) {
             content,
             is_stored,
             overtaken_by: None,
+            is_unclaimed: false,
         }));
     }
 }

@@ -55,7 +55,9 @@ impl Walk<'_> {
             };
             if let Some(column) = states.iter().map(content).collect() {
                 let content = self.merge(column, &mut merger, &mut joined);
-                joined.memory.push(Cell { content, ..cell });
+                let is_unclaimed =
+                    states.iter().all(|state| state.memory.iter().any(|other| other.is_unclaimed && *other == cell));
+                joined.memory.push(Cell { content, is_unclaimed, ..cell });
             }
         }
         joined

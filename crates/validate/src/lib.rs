@@ -9,7 +9,8 @@
 //!   claim true, and a state that returns to a loop must be an instance of the one assumed there.
 //! - Every cycle passes a loop header of both sides, so one run is endless only if the other is. A loop
 //!   that one side passes over alone has a counter that ends it.
-//! - Only the first side may leave out a read of memory, so the second never adds one.
+//! - Only the first side may answer a read of memory from an earlier one, so the second never adds one
+//!   whose value it uses.
 //!
 //! It shares no analysis with the optimizer. It does trust the rules, the count of a loop's
 //! iterations, and what the front end says of each effect.
@@ -21,6 +22,7 @@ mod join;
 mod loops;
 mod polynomial;
 mod prover;
+mod reordering;
 mod side;
 mod state;
 mod terms;

@@ -4,7 +4,7 @@ use crate::algebra::Algebra;
 use crate::state::{Fact, State};
 use crate::terms::Condition;
 use crate::walk::Walk;
-use pegjava_peg::{Arith, Const, Id, Op, ProofStep, Relation};
+use pegjava_peg::{Arith, Const, Id, Op, ProofStep, Relation, Ty};
 use pegjava_saturate::{ClassId, ENode, Graph, Stop};
 use rustc_hash::FxHashMap;
 
@@ -47,6 +47,18 @@ impl<'a> Import<'a> {
             let difference = ENode::new(Op::Arith(Arith::Sub, ty), [self.class(left, depth + 1), amount]);
             let difference = self.graph.add(difference);
             self.graph.assume_equal(class, difference);
+        }
+        // The same goes for a comparison of floats.
+        if let (Op::Test(relation, ty), &[left, right]) = (node.op, &node.args[..])
+            && let Op::Arith(Arith::Compare, compared @ (Ty::F32 | Ty::F64)) = self.walk.terms.peg[left].op
+            && self.walk.terms.as_constant(right) == Some(Const::I32(0))
+        {
+            let operands: Vec<_> =
+                self.walk.terms.peg[left].args.iter().rev().map(|&it| self.class(it, depth + 1)).collect();
+            let negation = self.graph.add(ENode::new(Op::Arith(Arith::CompareNanHigh, compared), operands));
+            let mirrored = ENode::new(Op::Test(relation.mirrored(), ty), [negation, self.class(right, depth + 1)]);
+            let mirrored = self.graph.add(mirrored);
+            self.graph.assume_equal(class, mirrored);
         }
         // Rules match a call by its result, even if only its effect is in question.
         if let Op::Effect { id, .. } = node.op

@@ -124,6 +124,13 @@ impl Terms {
         if self.is_out_of_order(left, right) {
             return self.condition(relation.mirrored(), ty, right, left);
         }
+        // `x < y` and `y > x` compile to the comparisons that treat NaN in opposite ways. One is the other's negation.
+        if let (Op::Arith(Arith::CompareNanHigh, compared), &[x, y]) = (self.peg[left].op, &self.peg[left].args[..])
+            && self.as_constant(right) == Some(Const::I32(0))
+        {
+            let negation = self.arith(Arith::Compare, compared, &[y, x]);
+            return self.condition(relation.mirrored(), ty, negation, right);
+        }
         let holds = matches!(relation, Relation::Eq | Relation::Lt | Relation::Gt);
         Condition {
             test: self.peg.add(Op::Test(if holds { relation } else { relation.negated() }, ty), [left, right]),

@@ -14,13 +14,17 @@ mod step;
 pub use demands::Demands;
 pub use shuffle::{Stack, shuffle};
 
-use crate::{Body, Error, Frame, Handler, Method, Result, Type};
+use crate::opcode::{INVOKESPECIAL, INVOKESTATIC};
+use crate::{Body, Constant, Error, Frame, Handler, Insn, Method, Result, Type};
 use std::collections::BTreeSet;
 
 const FIRST_VERSION_WITH_FRAMES: u16 = 50;
 
 /// Verifies `body` as HotSpot would in a class of `version`. It must have no subroutines.
 pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
+    if let Some(index) = body.insns.iter().position(|insn| version < first_version_with(insn)) {
+        return fail(format!("class version {version} has no such instruction at instruction {index}"));
+    }
     let fresh = || Verifier { body, method, demands: Demands::new(method.class) };
     if version < FIRST_VERSION_WITH_FRAMES {
         return fresh().infer();
@@ -28,6 +32,15 @@ pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
     match fresh().check_frames() {
         Err(_) if version == FIRST_VERSION_WITH_FRAMES => fresh().infer(),
         result => result,
+    }
+}
+
+fn first_version_with(insn: &Insn) -> u16 {
+    match insn {
+        Insn::Const(Constant::Class(_)) => 49,
+        Insn::InvokeDynamic(_) | Insn::Const(Constant::Linked { .. }) => 51,
+        Insn::Invoke(INVOKESPECIAL | INVOKESTATIC, method) if method.in_interface => 52,
+        _ => 0,
     }
 }
 

@@ -1,6 +1,6 @@
 //! `new` initializes a class where it stands. The object only matters once its constructor runs.
 
-use super::edit::{Edit, effect_inst, effects};
+use super::edit::{Edit, effect_inst, effects, handlers, next_effect};
 use super::{Normal, Normalizer};
 use crate::made::Made;
 use pegjava_classfile::opcode::*;
@@ -9,9 +9,8 @@ use pegjava_peg::{Action, Dominators, Inst};
 
 impl Normalizer<'_, '_, '_> {
     pub(super) fn sink_allocations(&mut self, form: &mut Normal) {
-        let action = |this: &Self, inst: &Inst| inst.effect().map(|id| this.catalog.symbols.effects[id].action);
         let mut calls = rustc_hash::FxHashMap::<_, Vec<_>>::default();
-        for (spot, inst) in effects(&form.flow).filter(|it| action(self, it.1) == Some(Action::Opaque)) {
+        for (spot, inst) in effects(&form.flow).filter(|it| self.action(it.1) == Some(Action::Opaque)) {
             if let Some(&Insn::Invoke(_, constructor)) = self.insn(inst).filter(|it| it.is_constructor_call()) {
                 calls.entry(inst.args[0]).or_default().push((spot, inst, constructor));
             }
@@ -20,7 +19,7 @@ impl Normalizer<'_, '_, '_> {
         for (spot, inst) in effects(&form.flow) {
             let (Some(&Insn::Typed(NEW, class)), Some(blank)) = (self.insn(inst), inst.result) else { continue };
             let calls = calls.remove(&blank).unwrap_or_default();
-            if calls.len() != uses[blank] as usize || action(self, inst) != Some(Action::Allocate) {
+            if calls.len() != uses[blank] as usize || self.action(inst) != Some(Action::Allocate) {
                 continue;
             }
             edits.push((spot, Edit::Replace(effect_inst(self.initialization(class), &[], None, inst.site))));
@@ -61,7 +60,12 @@ impl Normalizer<'_, '_, '_> {
                 let insts: &[Inst] = &flow.blocks[above].insts;
                 &insts[..insts.len() - usize::from(!flow.blocks[above].exit.catches().is_empty())]
             };
+            let is_done_next = next_effect(flow, (id, position)).is_some_and(|next| {
+                let is_access = self.insn(form.inst(next)).is_some_and(|it| Made::of(it).is_none());
+                is_access && initializes(form.inst(next)) && handlers(flow, (id, position)) == handlers(flow, next)
+            });
             self.side.program.is_ready(class, self.at)
+                || is_done_next
                 || flow.blocks[id].insts[..position].iter().any(initializes)
                 || dominators.ancestors(id).filter(|&above| above != id).flat_map(completed).any(initializes)
         };

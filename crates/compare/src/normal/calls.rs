@@ -1,12 +1,12 @@
 //! Puts a callee's body, from the caller's own program, in place of a call that the other side lacks.
 
-use super::edit::{effect_inst, effects};
+use super::edit::{Edit, effect_inst, effects, straight_effects};
 use super::{Normal, Normalizer, Pair};
 use crate::program::Located;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, access};
 use pegjava_lift::{acts_for_caller, narrow_results};
-use pegjava_peg::{Action, Definition, EffectId, Flow, Recursion, Site, Source, Step, Ty, eliminate_tail_calls};
+use pegjava_peg::{Action, Definition, EffectId, Flow, Inst, Recursion, Site, Source, Step, Ty, eliminate_tail_calls};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -52,6 +52,22 @@ impl<'a> Normalizer<'_, 'a, '_> {
             |_, (_, it): Located| it.flags & access::SYNTHETIC != 0 && it.is_static() && it.name.starts_with("access$");
         let definitions = self.definitions(form, is_accessor);
         form.expand("accessor", &definitions);
+        let mut edits = Vec::new();
+        for (spot, inst) in effects(&form.flow) {
+            if let Some((id, count)) = self.constructor_behind(inst) {
+                edits.push((spot, Edit::Replace(effect_inst(id, &inst.args[..count], inst.result, inst.site))));
+            }
+        }
+        form.apply("accessor", edits);
+    }
+
+    /// For a call of a synthetic constructor that passes its first operands on: the real one, and their number.
+    fn constructor_behind(&mut self, call: &Inst) -> Option<(EffectId, usize)> {
+        let &Insn::Invoke(_, member) = self.insn(call).filter(|it| it.is_constructor_call())? else { return None };
+        let flow = self.lift(self.side.method(&member).filter(|it| it.1.flags & access::SYNTHETIC != 0)?).ok()?;
+        let [only] = straight_effects(&flow)?[..] else { return None };
+        let is_own = matches!(self.insn(only)?, Insn::Invoke(_, it) if it.name == "<init>" && it.class == member.class);
+        (is_own && flow.params.starts_with(&only.args)).then_some((only.effect()?, only.args.len()))
     }
 
     fn callee(&self, call: EffectId) -> Option<Located<'a>> {

@@ -9,6 +9,8 @@ use pegjava_classfile::{Insn, Name, Type, array_of};
 use pegjava_peg::{Const, Flow, Inst, Operation, Source, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+const CLONE: [&str; 3] = [OBJECT, "clone", "()Ljava/lang/Object;"];
+
 /// Where each value comes from.
 pub(super) struct Origins<'f> {
     pub flow: &'f Flow,
@@ -103,16 +105,19 @@ impl Normalizer<'_, '_, '_> {
         let Some(insn) = self.insn(inst) else { return false };
         let passes_on = match *insn {
             Insn::Typed(CHECKCAST, checked) if !self.is_subtype(checked, class) => Some(class),
-            Insn::Invoke(_, it) if insn.is_constructor_call() || it.name == "clone" && it.class.starts_with('[') => {
+            Insn::Invoke(INVOKEVIRTUAL, it)
+                if [it.class, it.name, it.descriptor] == CLONE && class.starts_with('[') =>
+            {
                 Some(class)
             }
+            _ if insn.is_constructor_call() => Some(class),
             Insn::Plain(AALOAD) if !class.starts_with(&"[".repeat(MOST_DIMENSIONS)) => Some(array_of(class)),
             _ => None,
         };
         needs.extend(passes_on.map(|class| (inst.args[0], class)));
         let declared = insn.declared_result().ok().flatten();
         let is_exact = matches!(insn, Insn::Typed(..) | Insn::NewMultiArray(..))
-            || Made::of(insn).is_some_and(|it| it.0 == Made::Lambda);
+            || Made::of(insn).is_some_and(|it| matches!(it.0, Made::Lambda | Made::Array));
         passes_on.is_some()
             || self.is_declared_as(declared, class)
             || is_exact && matches!(declared, Some(Type::Object(it)) if self.is_subtype(it, class))

@@ -2,6 +2,7 @@
 
 use super::Normal;
 use pegjava_peg::{Block, BlockId, Definition, EffectId, Exit, Flow, Inst, Operation, Site, Source, Ty, Value, splice};
+use pegjava_peg::{ClassId, Dominators, Edge, Loops};
 use rustc_hash::FxHashMap;
 
 /// A block, and a position in it.
@@ -85,5 +86,59 @@ impl Normal {
         if !definitions.is_empty() {
             self.flow.clean_up();
         }
+    }
+}
+
+/// The effect that always follows the one at `spot`.
+pub(super) fn next_effect(flow: &Flow, (id, position): Spot) -> Option<Spot> {
+    let first_from = |id, start: usize| {
+        let insts: &[Inst] = &flow.blocks[id].insts;
+        (start..insts.len()).find(|&it| insts[it].effect().is_some()).map(|it| (id, it))
+    };
+    first_from(id, position + 1).or_else(|| match flow.blocks[id].normal_edges() {
+        [edge] if edge.args.is_empty() && edge.target != id => first_from(edge.target, 0),
+        _ => None,
+    })
+}
+
+pub(super) fn handlers(flow: &Flow, (id, position): Spot) -> (&[Option<ClassId>], &[Edge]) {
+    let block = &flow.blocks[id];
+    match &block.exit {
+        Exit::Guard { catches } if position + 1 == block.insts.len() => (catches, &block.edges[..catches.len()]),
+        _ => (&[], &[]),
+    }
+}
+
+/// The effects of a flow that is one block, and returns.
+pub(super) fn straight_effects(flow: &Flow) -> Option<Vec<&Inst>> {
+    matches!(flow.blocks[Flow::ENTRY].exit, Exit::Return(_)).then(|| effects(flow).map(|it| it.1).collect())
+}
+
+/// Says in which order the effects of a flow without irreducible loops run.
+pub(super) struct Order {
+    dominators: Dominators,
+    loops: Loops,
+}
+
+impl Order {
+    pub fn of(flow: &Flow) -> Option<Order> {
+        let loops = Loops::new(flow);
+        let is_reducible = loops.ids().all(|id| loops.headers(id).len() == 1);
+        is_reducible.then(|| Order { dominators: Dominators::new(flow), loops })
+    }
+
+    /// Puts each spot after those that precede it.
+    pub fn key(&self, (block, position): Spot) -> impl Ord + use<> {
+        (self.dominators.rank(block), position)
+    }
+
+    /// Every way to `later` passes `first`.
+    pub fn precedes(&self, first: Spot, later: Spot) -> bool {
+        if first.0 == later.0 { first.1 < later.1 } else { self.dominators.dominates(first.0, later.0) }
+    }
+
+    /// `next` runs at most once after each run of `first`, and never without one.
+    pub fn leads_once_to(&self, first: Spot, next: Spot) -> bool {
+        self.precedes(first, next) && self.loops.innermost(first.0) == self.loops.innermost(next.0)
     }
 }

@@ -3,8 +3,10 @@
 //! Each step keeps the meaning of its flow, and uses nothing but the program that the flow belongs to.
 
 mod allocations;
+mod arrays;
 mod calls;
 mod casts;
+mod control;
 mod edit;
 mod null_checks;
 mod strings;
@@ -13,9 +15,11 @@ use crate::program::Located;
 use crate::spelling::{Naming, Side};
 use pegjava_classfile::Insn;
 use pegjava_lift::{Catalog, LiftError, lift};
-use pegjava_peg::{EffectId, Flow, Inst, Site, Step, restructure};
+use pegjava_peg::{Action, EffectId, Exit, Flow, Inst, Site, Step, restructure};
 
 const MOST_FUSIONS: usize = 4;
+const COPYING_STEPS: [Step; 2] = [Step::PeelLoop, Step::RotateLoop];
+const MOST_LOOPS_COPIED: usize = 2;
 
 /// A flow, and the steps that have changed it.
 #[derive(Clone)]
@@ -78,6 +82,20 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
                 pairs.push(changed.clone());
             }
         }
+        for (step, number) in
+            COPYING_STEPS.into_iter().flat_map(|step| (0..MOST_LOOPS_COPIED).map(move |it| (step, it)))
+        {
+            let Some(flow) = restructure(&forms[0].flow, &self.catalog.symbols, step, number) else { continue };
+            let steps = forms[0].steps.iter().copied().chain(flow.changes.last().map(|it| (it.0.name(), it.1)));
+            pairs.push([Normal { steps: steps.collect(), flow }, forms[1].clone()]);
+        }
+        let switches = |form: &Normal| form.flow.blocks.iter().filter(|it| matches!(it.exit, Exit::Switch(..))).count();
+        if switches(&forms[0]) != switches(&forms[1]) {
+            let mut changed = forms.clone();
+            if [0, 1].map(|side| self.normalizer(side).spell_out_switches(&mut changed[side])).contains(&true) {
+                pairs.push(changed);
+            }
+        }
         pairs
     }
 }
@@ -91,6 +109,10 @@ impl<'a> Normalizer<'_, 'a, '_> {
         inst.effect().map(|id| self.catalog.insn(id))
     }
 
+    fn action(&self, inst: &Inst) -> Option<Action> {
+        inst.effect().map(|id| self.catalog.symbols.effects[id].action)
+    }
+
     /// For an instruction that is known to be well formed.
     fn effect(&mut self, insn: &Insn) -> EffectId {
         self.catalog.effect_id(insn).expect("a made instruction has a valid descriptor")
@@ -101,6 +123,8 @@ impl<'a> Normalizer<'_, 'a, '_> {
         self.drop_redundant_casts(form);
         self.join_strings(form);
         self.sink_allocations(form);
+        self.gather_array_literals(form);
+        self.jump_to_handlers(form);
         self.drop_repeated_initializations(form);
         self.drop_absorbed_null_checks(form);
         if !form.steps.is_empty() {

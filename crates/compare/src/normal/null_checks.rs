@@ -1,10 +1,10 @@
 //! A check for null is `getClass`, unless the next effect makes it anyway.
 
-use super::edit::{Edit, Spot, append, effects, straight};
+use super::edit::{Edit, Spot, append, effects, handlers, next_effect, straight};
 use super::{Normal, Normalizer};
 use pegjava_classfile::Insn;
 use pegjava_classfile::opcode::INVOKESTATIC;
-use pegjava_peg::{Action, Edge, Exit, Flow, Ty};
+use pegjava_peg::{Action, Ty};
 
 const REQUIRE_NON_NULL: [&str; 3] = ["java/util/Objects", "requireNonNull", "(Ljava/lang/Object;)Ljava/lang/Object;"];
 
@@ -40,25 +40,5 @@ impl Normalizer<'_, '_, '_> {
         };
         let edits = effects(flow).filter(is_absorbed).map(|it| (it.0, Edit::Remove(None))).collect();
         form.apply("null-check", edits);
-    }
-}
-
-/// The effect that always follows the one at `spot`.
-fn next_effect(flow: &Flow, (id, position): Spot) -> Option<Spot> {
-    let first_from = |id, start: usize| {
-        let insts: &[pegjava_peg::Inst] = &flow.blocks[id].insts;
-        (start..insts.len()).find(|&it| insts[it].effect().is_some()).map(|it| (id, it))
-    };
-    first_from(id, position + 1).or_else(|| match flow.blocks[id].normal_edges() {
-        [edge] if edge.args.is_empty() && edge.target != id => first_from(edge.target, 0),
-        _ => None,
-    })
-}
-
-fn handlers(flow: &Flow, (id, position): Spot) -> (&[Option<pegjava_peg::ClassId>], &[Edge]) {
-    let block = &flow.blocks[id];
-    match &block.exit {
-        Exit::Guard { catches } if position + 1 == block.insts.len() => (catches, &block.edges[..catches.len()]),
-        _ => (&[], &[]),
     }
 }

@@ -2,12 +2,12 @@
 //! each object where the original has it, and then one effect that joins the parts.
 
 use super::casts::Origins;
-use super::edit::{Edit, Spot, append, effect_inst, effects, straight};
+use super::edit::{Edit, Order, Spot, append, effect_inst, effects, straight};
 use super::{Normal, Normalizer};
 use crate::made::{Made, SEPARATOR};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Constant, Insn, Member, descriptor_parts};
-use pegjava_peg::{Const, Dominators, EffectId, Flow, Inst, Loops, Ty, Value};
+use pegjava_peg::{Const, EffectId, Flow, Inst, Ty, Value};
 use rustc_hash::FxHashMap;
 
 const STRING: &str = "Ljava/lang/String;";
@@ -98,10 +98,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     fn chains(&self, flow: &Flow) -> Vec<Chain> {
-        let (dominators, loops, uses) = (Dominators::new(flow), Loops::new(flow), flow.use_counts());
-        if loops.ids().any(|id| loops.headers(id).len() > 1) {
-            return Vec::new();
-        }
+        let (Some(order), uses) = (Order::of(flow), flow.use_counts()) else { return Vec::new() };
         let mut calls = FxHashMap::<Value, Vec<(Spot, &Inst, Member)>>::default();
         for (spot, inst) in effects(flow) {
             if let Some(&Insn::Invoke(INVOKEVIRTUAL | INVOKESPECIAL, method)) = self.insn(inst) {
@@ -118,11 +115,7 @@ impl Normalizer<'_, '_, '_> {
                 aliases.extend(own.iter().filter(|it| it.2.name != "toString").filter_map(|it| it.1.result));
                 steps.extend(own.iter().map(|it| (it.0, it.2)));
             }
-            steps.sort_by_key(|((block, position), _)| (dominators.rank(*block), *position));
-            // Then each runs once between the one before and the one after.
-            let follows = |[(first, _), (next, _)]: [(Spot, Member); 2]| {
-                dominators.dominates(first.0, next.0) && loops.innermost(first.0) == loops.innermost(next.0)
-            };
+            steps.sort_by_key(|step| order.key(step.0));
             let [(constructor, first), ref appends @ .., (end, last)] = steps[..] else { return None };
             let is_simple = |it: &&str| it.len() == 1 || *it == STRING || *it == OBJECT;
             let append = |&(spot, it): &(Spot, Member)| {
@@ -138,7 +131,7 @@ impl Normalizer<'_, '_, '_> {
             let is_whole = first.class == class
                 && starts_plainly
                 && last.name == "toString"
-                && steps.windows(2).all(|it| follows([it[0], it[1]]));
+                && steps.windows(2).all(|it| order.leads_once_to(it[0].0, it[1].0));
             is_whole.then_some(Chain {
                 allocation,
                 constructor,

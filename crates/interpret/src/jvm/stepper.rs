@@ -5,7 +5,7 @@ use crate::machine::malformed;
 use crate::{Datum, Stuck};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Bootstrap, Class, Insn, Method, Name, PoolAdditions, Signature};
-use pegjava_classfile::{decode, inline_subroutines, shuffle};
+use pegjava_classfile::{decode_to_read, inline_subroutines, shuffle};
 use pegjava_lift::{kind_of, operator_of};
 use pegjava_peg::{Const, Relation};
 use rustc_hash::FxHashMap;
@@ -50,7 +50,8 @@ impl<'c> Stepper<'c> {
         }
         let read = || {
             let body =
-                inline_subroutines(decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?).ok()?;
+                inline_subroutines(decode_to_read(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?)
+                    .ok()?;
             let link_errors = body.insns.iter().map(|insn| (self.link_check)(method, insn)).collect();
             Some(Code { body, link_errors, bootstraps: class.bootstraps().ok()? })
         };

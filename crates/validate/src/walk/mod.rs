@@ -39,6 +39,8 @@ pub(crate) struct Tactic {
     pub relates_all: bool,
     /// A side enters its loop before the other takes a branch, as when work was hoisted out of it.
     enters_first: bool,
+    /// It would move an exception to another line.
+    pub reorders_reads: bool,
 }
 
 const PLAIN: Tactic = Tactic {
@@ -48,10 +50,12 @@ const PLAIN: Tactic = Tactic {
     skips_idle_loops: false,
     relates_all: false,
     enters_first: false,
+    reorders_reads: false,
 };
 const OPTIMISTIC: Tactic = Tactic { is_optimistic: true, ..PLAIN };
 const RELATING: Tactic = Tactic { relates_variables: true, skips_idle_loops: true, ..OPTIMISTIC };
 const PATH_BY_PATH: Tactic = Tactic { keeps_paths_apart: true, ..OPTIMISTIC };
+const REORDERING: Tactic = Tactic { reorders_reads: true, ..OPTIMISTIC };
 
 const TACTICS_FOR_LOOPS: [Tactic; 7] = [
     OPTIMISTIC,
@@ -86,8 +90,9 @@ pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Resu
     let attempt = |tactic: Tactic| prove_with(&sides, settings, tactic, records);
     let has_loops = sides.iter().any(|side| side.loops.ids().next().is_some());
     let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
+    let others = (!settings.compares_lines).then_some(&REORDERING).into_iter().chain(others);
     attempt(PLAIN).or_else(|first| {
-        others.iter().filter(|_| settings.is_persistent).find_map(|&tactic| attempt(tactic).ok()).ok_or(first)
+        others.filter(|_| settings.is_persistent).find_map(|&tactic| attempt(tactic).ok()).ok_or(first)
     })
 }
 
@@ -237,7 +242,7 @@ impl Walk<'_> {
     }
 
     /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
-    fn run_ahead(&mut self, side: usize, state: &mut State) -> bool {
+    pub fn run_ahead(&mut self, side: usize, state: &mut State) -> bool {
         let mut has_moved = false;
         while !state.cursors[side].is_at_header {
             let Some(inst) = state.cursors[side].inst(&self.sides[side]) else {
@@ -293,7 +298,8 @@ impl Walk<'_> {
                     };
                     let is_skipped = is_matched
                         || left.is_some_and(|it| self.skips_overwritten(&it, state) || self.try_skipping(0, it, state))
-                        || right.is_some_and(|it| self.try_skipping(1, it, state));
+                        || right.is_some_and(|it| self.try_skipping(1, it, state))
+                        || self.tactic.reorders_reads && self.reorder(state);
                     if !is_skipped {
                         return self.leave_blocks(state, mismatch);
                     }
