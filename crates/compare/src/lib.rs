@@ -4,6 +4,8 @@
 //! depth of calls, if the callee is proved too. A callee's body is only ever used on its own side.
 
 mod declarations;
+mod initialization;
+mod lambda;
 mod linking;
 mod made;
 mod normal;
@@ -11,6 +13,7 @@ mod program;
 mod proof;
 mod renaming;
 mod spelling;
+mod switch_tables;
 mod verdict;
 mod witness;
 

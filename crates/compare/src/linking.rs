@@ -1,4 +1,4 @@
-//! Resolves members and checks access as the JVM does (JVMS 5.4), and says when initializing a class shows.
+//! Resolves members and checks access as the JVM does (JVMS 5.4).
 
 use crate::program::{Located, Program, Unit};
 use pegjava_classfile::opcode::*;
@@ -145,52 +145,5 @@ impl Program<'_> {
             Some(other) => host_of(unit) == host_of(other),
             None => package_of(&other) == package_of(&unit.class.name),
         }
-    }
-
-    /// Whether nothing shows if the class is loaded, verified and initialized or not. The JDK's initializers count
-    /// as such, and a dependency's never do.
-    pub(crate) fn is_silent(&self, name: Name) -> bool {
-        self.silent
-            .get_or(name, || self.is_complete(name) && self.initialized_with(name).all(|it| self.adds_nothing(it)))
-    }
-
-    /// Whether initializing `class` does nothing while `running` runs.
-    pub(crate) fn is_ready(&self, class: Name, running: Located) -> bool {
-        let home = running.0.class.name;
-        // An instance that the initializer makes may outlive its failure, or reach another thread before its end.
-        let has_early_instances = |class: Name| {
-            let initializer =
-                self.unit(class).and_then(|it| it.body(it.class.method("<clinit>".into(), "()V".into())?).ok());
-            let makes_one =
-                |insn: &Insn| matches!(*insn, Insn::Typed(NEW, made) if self.hierarchy.is_subtype(made, home));
-            initializer.is_some_and(|body| body.insns.iter().any(makes_one))
-        };
-        let is_done = |class: Name| {
-            (class == home || self.initialized_with(home).any(|it| it == class))
-                && (running.1.is_static() || !has_early_instances(class))
-        };
-        self.is_silent(class)
-            || (class == home || self.is_complete(class)) && is_done(class)
-            || self.is_complete(class) && self.initialized_with(class).all(|it| is_done(it) || self.adds_nothing(it))
-    }
-
-    /// The class, its superclasses, and for a class the interfaces that have default methods (JVMS 5.5).
-    pub(crate) fn initialized_with(&self, name: Name) -> impl Iterator<Item = Name> {
-        let supertypes = self.hierarchy.supertypes(name);
-        let is_class = supertypes.first().is_some_and(|it| !it.is_interface());
-        let has_default = |class: &Outline| {
-            class.methods.iter().any(|it| it.flags & (access::STATIC | access::ABSTRACT) == 0 && it.name != "<clinit>")
-        };
-        supertypes
-            .into_iter()
-            .filter(move |it| it.name == name || is_class && (!it.is_interface() || has_default(it)))
-            .map(|it| it.name)
-    }
-
-    fn adds_nothing(&self, name: Name) -> bool {
-        self.unit(name).map_or(name.starts_with("java/"), |unit| {
-            unit.class.methods.iter().all(|method| method.name != "<clinit>")
-                && unit.demands().answer(None, self.hierarchy) == Ok(None)
-        })
     }
 }

@@ -1,8 +1,8 @@
 //! One of the two programs: its classes, their code, and the hierarchy that it runs in.
 
-use crate::linking::Resolved;
+use crate::linking::{OBJECT, Resolved};
 use pegjava_classfile::{Body, Bootstrap, Class, ClassLookup, Constant, Demands, Insn, Loadable, Member, Method, Name};
-use pegjava_classfile::{PoolAdditions, Result, decode_to_read, inline_subroutines, verify};
+use pegjava_classfile::{PoolAdditions, Result, access, decode_to_read, inline_subroutines, verify};
 use pegjava_interpret::jvm::Classes;
 use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
@@ -22,6 +22,9 @@ pub struct Unit<'a> {
 pub(crate) type Located<'a> = (&'a Unit<'a>, &'a Method<'a>);
 
 impl<'a> Unit<'a> {
+    /// What Soot calls the method that makes an instance of a lambda's class.
+    pub(crate) const LAMBDA_FACTORY: &'static str = "bootstrap$";
+
     pub fn parse(entry: &'a str, bytes: &'a [u8]) -> Result<Unit<'a>> {
         let class = Class::parse(bytes)?;
         let bodies = class.methods.iter().map(|_| OnceLock::new()).collect();
@@ -35,7 +38,18 @@ impl<'a> Unit<'a> {
     }
 
     pub fn is_synthetic(&self) -> bool {
-        self.class.flags & pegjava_classfile::access::SYNTHETIC != 0
+        self.class.flags & access::SYNTHETIC != 0 || self.is_lambda_class()
+    }
+
+    /// It has a factory, a constructor, the method of its one interface, and fields for what it captures.
+    pub(crate) fn is_lambda_class(&self) -> bool {
+        let Class { methods, fields, interfaces, superclass, .. } = &self.class;
+        let has = |name: &str| methods.iter().any(|it| it.name == name);
+        (methods.len(), interfaces.len()) == (3, 1)
+            && has(Unit::LAMBDA_FACTORY)
+            && has("<init>")
+            && superclass.is_some_and(|it| it == OBJECT)
+            && fields.iter().all(|it| it.flags & (access::PUBLIC | access::STATIC) == 0)
     }
 
     /// `method` must be one of its own. The code has no subroutines.
@@ -89,13 +103,21 @@ pub struct Program<'a> {
     shipped: FxHashMap<Name, usize>,
     pub(crate) resolved: Memo<Member, Resolved>,
     pub(crate) silent: Memo<Name, bool>,
+    pub(crate) self_contained: Memo<Name, bool>,
 }
 
 impl<'a> Program<'a> {
     pub fn new(units: Vec<Unit<'a>>, hierarchy: &'a dyn ClassLookup) -> Self {
         let is_shipped = |name: Name| hierarchy.find(name).is_some_and(|class| class.is_shipped);
         let shipped = units.iter().map(|unit| unit.class.name).zip(0..).filter(|it| is_shipped(it.0)).collect();
-        Program { units, hierarchy, shipped, resolved: Memo::default(), silent: Memo::default() }
+        Program {
+            units,
+            hierarchy,
+            shipped,
+            resolved: Memo::default(),
+            silent: Memo::default(),
+            self_contained: Memo::default(),
+        }
     }
 
     pub(crate) fn unit(&self, name: Name) -> Option<&Unit<'a>> {

@@ -1,13 +1,13 @@
 //! Tries to prove two methods equivalent, in stages of rising cost.
 
-use crate::linking::Resolved;
+use crate::linking::{Resolved, element_class};
 use crate::made::{Made, describe};
 use crate::normal::{Normal, Pair};
 use crate::program::Located;
 use crate::{Comparison, Parting, Place, Proof};
-use pegjava_classfile::{Body, ClassLookup, Insn, Member, Name, Outline, OutlineMember, access};
+use pegjava_classfile::{Body, ClassLookup, Constant, Insn, Member, Name, Outline, OutlineMember, access};
 use pegjava_lift::{Catalog, lift};
-use pegjava_peg::{Effect, Flow, ProofStep, Site};
+use pegjava_peg::{Action, Behaviour, Callee, Effect, Flow, ProofStep, Site};
 use pegjava_saturate::RuleSet;
 use pegjava_validate::{Settings, Unproved, prove, prove_with_steps};
 use std::sync::Arc;
@@ -49,7 +49,9 @@ impl<'a> Comparison<'a> {
             return Ok(proof);
         }
         let mut pair = Pair { sides: &self.sides, methods, catalog: &mut catalog };
-        let normal = pair.normal_forms().map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
+        let normal = pair
+            .normal_forms(&|forms, catalog| self.attempt(forms, catalog, Stage::Saturation).is_ok())
+            .map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
         let inlined = pair.with_calls_inlined(&normal);
         let likely = inlined.as_ref().unwrap_or(&normal);
         let first = self.attempt(likely, pair.catalog, Stage::Normalization);
@@ -72,6 +74,14 @@ impl<'a> Comparison<'a> {
         match insn {
             Insn::Field(_, field) if effect.may_initialize => {
                 Effect { may_initialize: !(is_ready(field, 0) && is_ready(field, 1)), ..effect }
+            }
+            // Resolving a class that both programs have shows nothing.
+            Insn::Const(Constant::Class(class))
+                if element_class(*class)
+                    .is_none_or(|it| self.sides.iter().all(|side| side.program.is_complete(it))) =>
+            {
+                let callee = Callee { number: u32::MAX, behaviour: Behaviour::Pure, throws: false, cost: 1 };
+                Effect { action: Action::Call(callee), ..effect }
             }
             _ => Made::of(insn).map_or(effect, |made| made.0.refine(effect)),
         }
@@ -129,5 +139,12 @@ fn parting(unproved: &Unproved, bodies: &[Body; 2], nodes: usize) -> Parting {
         let instruction = bodies[side].insns.get(index as usize).map(describe).unwrap_or_default();
         Place { line: line.or(bodies[side].lines.get(index as usize).copied().flatten()), index, instruction }
     });
-    Parting { reason: unproved.cause.into(), places: Some(places), nodes }
+    let lost = places[1]
+        .instruction
+        .split_once(" (")
+        .and_then(|it| it.1.split_once("Error)"))
+        .filter(|it| !places[0].instruction.contains(it.0));
+    let reason =
+        lost.map_or(unproved.cause.into(), |error| format!("an instruction no longer links: {}Error", error.0));
+    Parting { reason, places: Some(places), nodes }
 }

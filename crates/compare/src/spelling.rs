@@ -79,6 +79,20 @@ impl<'a> Side<'a> {
         Ok(body)
     }
 
+    /// Soot makes the body of a lambda public. Compilers make it private, so only this program could override it.
+    fn is_lone_lambda_body(&self, method: &Member) -> bool {
+        let Program { hierarchy, units, .. } = self.program;
+        let may_override = |unit: &Unit| {
+            let is_related = || hierarchy.is_subtype(unit.class.name, method.class) || method.in_interface;
+            let namesake =
+                unit.class.method(method.name, method.descriptor).filter(|_| unit.class.name != method.class);
+            namesake.is_some_and(|it| it.flags & (access::PRIVATE | access::STATIC) == 0 && is_related())
+        };
+        method.name.starts_with("lambda$")
+            && self.program.unit(method.class).is_some()
+            && !units.iter().any(may_override)
+    }
+
     /// The one spelling of all instructions that do the same as this one, which links.
     fn resolved(&self, viewer: &Unit, opcode: u8, member: Member) -> (u8, Member) {
         let hierarchy = self.program.hierarchy;
@@ -102,7 +116,10 @@ impl<'a> Side<'a> {
         };
         match opcode {
             ..=PUTFIELD | INVOKESTATIC => (opcode, declared),
-            _ if flags & access::PRIVATE != 0 || is_certain && (opcode == INVOKESPECIAL || is_final) => {
+            _ if flags & access::PRIVATE != 0
+                || self.is_lone_lambda_body(&declared)
+                || is_certain && (opcode == INVOKESPECIAL || is_final) =>
+            {
                 (INVOKESPECIAL, declared)
             }
             INVOKEINTERFACE if is_of_object() => {

@@ -104,6 +104,9 @@ impl Walk<'_> {
     }
 
     pub fn skip(&mut self, side: usize, pending: &Pending, state: &mut State) {
+        if self.tactic.reorders_reads && self.claims_read(side, pending, state) {
+            return;
+        }
         if let Some(fact) = self.returned(pending, state) {
             state.learn(fact, &mut self.facts);
         }
@@ -120,7 +123,7 @@ impl Walk<'_> {
         ) {
             remember(pending, result, state);
             let is_open = self.tactic.reorders_reads && side == 0 && known.is_none();
-            state.memory.last_mut().into_iter().for_each(|cell| cell.is_unclaimed = is_open);
+            state.memory.last_mut().into_iter().for_each(|cell| cell.awaits = is_open.then_some(1));
         }
         self.finish(side, result, state);
     }
@@ -334,7 +337,7 @@ pub(crate) fn remember(pending: &Pending, result: Option<Id>, state: &mut State)
             content,
             is_stored,
             overtaken_by: None,
-            is_unclaimed: false,
+            awaits: None,
         }));
     }
 }

@@ -55,9 +55,8 @@ impl Walk<'_> {
             };
             if let Some(column) = states.iter().map(content).collect() {
                 let content = self.merge(column, &mut merger, &mut joined);
-                let is_unclaimed =
-                    states.iter().all(|state| state.memory.iter().any(|other| other.is_unclaimed && *other == cell));
-                joined.memory.push(Cell { content, is_unclaimed, ..cell });
+                let awaits = cell.awaits.filter(|_| states.iter().all(|state| state.memory.contains(&cell)));
+                joined.memory.push(Cell { content, awaits, ..cell });
             }
         }
         joined

@@ -23,22 +23,23 @@ impl Walk<'_> {
         let first = &state.cursors[0];
         // Behind a branch, the first side may yet make the same read.
         let may_branch = left.is_none() && !first.is_at_header && first.block(&self.sides[0]).edges.len() > 1;
-        self.claims_read(&right, state)
+        left.as_ref().is_some_and(|left| self.claims_read(0, left, state))
+            || self.claims_read(1, &right, state)
             || left.is_some_and(|left| self.fails_alike(0, &left, state) || self.fails_alike(1, &right, state))
             || !may_branch && self.reads_early(right, state)
     }
 
-    /// Gives the second side's load the value that the first side read alone.
-    fn claims_read(&mut self, load: &Pending, state: &mut State) -> bool {
+    /// Gives a load the value that the other side read alone.
+    pub fn claims_read(&mut self, side: usize, load: &Pending, state: &mut State) -> bool {
         let found = state.memory.iter().position(|cell| {
-            cell.is_unclaimed
+            cell.awaits == Some(side)
                 && load.effect.action == Action::Load(cell.place)
                 && cell.overtaken_by.is_none()
                 && self.are_equal(&cell.address, &load.args, state)
         });
         let Some(position) = found else { return false };
-        state.memory[position].is_unclaimed = false;
-        self.finish(1, Some(state.memory[position].content), state);
+        state.memory[position].awaits = None;
+        self.finish(side, Some(state.memory[position].content), state);
         true
     }
 
@@ -49,8 +50,8 @@ impl Walk<'_> {
             let result = self.result(&load, state);
             let site = state.cursors[1].site(&self.sides[1]);
             self.record(|| [ProofStep::Skipped(site, result.map(|it| self.terms.unfold(it)))]);
-            state.memory.retain(|cell| load.effect.action != Action::Load(cell.place) || cell.address != load.args);
             remember(&load, result, state);
+            state.memory.last_mut().into_iter().for_each(|cell| cell.awaits = Some(0));
             self.finish(1, result, state);
         }
         can_read

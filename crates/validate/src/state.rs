@@ -84,8 +84,8 @@ pub(crate) struct Cell {
     pub is_stored: bool,
     /// The address of a store to the same place since. The content holds if the two differ.
     pub overtaken_by: Option<Operands>,
-    /// The first side read it alone, and the second may still make that read.
-    pub is_unclaimed: bool,
+    /// One side read it alone. This is the other, while it may still make that read.
+    pub awaits: Option<usize>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

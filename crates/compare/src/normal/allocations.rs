@@ -32,6 +32,28 @@ impl Normalizer<'_, '_, '_> {
         form.apply("late-allocation", edits);
     }
 
+    /// Making a string or an array from its parts cannot throw, so it moves down its block to its first use.
+    pub(super) fn sink_made_values(&mut self, form: &mut Normal) {
+        let floats = |inst: &Inst| matches!(self.insn(inst).and_then(Made::of), Some((Made::Join | Made::Array, ..)));
+        for block in form.flow.blocks.iter_mut().filter(|block| block.insts.iter().any(floats)) {
+            let (insts, mut waiting) = (std::mem::take(&mut block.insts), Vec::new());
+            let last = insts.len() - 1;
+            for (position, inst) in insts.into_iter().enumerate() {
+                let ends_block = position == last
+                    && (!block.exit.catches().is_empty()
+                        || block.edges.is_empty() && self.action(&inst) == Some(Action::Throw));
+                if floats(&inst) && !ends_block {
+                    waiting.push(inst);
+                    continue;
+                }
+                place_operands(&inst, &mut waiting, &mut block.insts);
+                block.insts.extend(waiting.drain(..if ends_block { waiting.len() } else { 0 }));
+                block.insts.push(inst);
+            }
+            block.insts.extend(waiting);
+        }
+    }
+
     pub(super) fn initialization(&mut self, class: Name) -> pegjava_peg::EffectId {
         self.effect(&Made::Initialize.insn(&class, "()V"))
     }
@@ -71,5 +93,15 @@ impl Normalizer<'_, '_, '_> {
         };
         let edits = effects(flow).filter(is_repeated).map(|it| (it.0, Edit::Remove(None))).collect();
         form.apply("already-initialized", edits);
+    }
+}
+
+fn place_operands(user: &Inst, waiting: &mut Vec<Inst>, placed: &mut Vec<Inst>) {
+    for &operand in &user.args {
+        if let Some(position) = waiting.iter().position(|it| it.result == Some(operand)) {
+            let inst = waiting.remove(position);
+            place_operands(&inst, waiting, placed);
+            placed.push(inst);
+        }
     }
 }

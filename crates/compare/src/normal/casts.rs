@@ -9,7 +9,7 @@ use pegjava_classfile::{Insn, Name, Type, array_of};
 use pegjava_peg::{Const, Flow, Inst, Operation, Source, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const CLONE: [&str; 3] = [OBJECT, "clone", "()Ljava/lang/Object;"];
+pub(super) const CLONE: [&str; 3] = [OBJECT, "clone", "()Ljava/lang/Object;"];
 
 /// Where each value comes from.
 pub(super) struct Origins<'f> {

@@ -38,9 +38,9 @@ pub(super) fn straight(
     Definition { flow, result: None }
 }
 
-/// Appends an effect that yields a reference to the first block.
-pub(super) fn append(flow: &mut Flow, id: EffectId, args: &[Value]) -> Value {
-    let result = flow.add_value(Ty::Ref, Source::Result);
+/// Appends an effect to the first block.
+pub(super) fn append(flow: &mut Flow, id: EffectId, args: &[Value], ty: Ty) -> Value {
+    let result = flow.add_value(ty, Source::Result);
     flow.blocks[Flow::ENTRY].insts.push(effect_inst(id, args, Some(result), Site::default()));
     result
 }

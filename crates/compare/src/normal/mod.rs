@@ -8,6 +8,8 @@ mod calls;
 mod casts;
 mod control;
 mod edit;
+mod enums;
+mod lambdas;
 mod null_checks;
 mod strings;
 
@@ -34,6 +36,9 @@ impl Normal {
     }
 }
 
+/// Says whether two flows are equivalent.
+pub(crate) type Prover<'p> = &'p dyn Fn(&[Normal; 2], &Catalog) -> bool;
+
 /// The two methods, and the symbols that they share.
 pub(crate) struct Pair<'p, 'a, 'c> {
     pub sides: &'p [Side<'a>; 2],
@@ -53,15 +58,19 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
         Normalizer { side: &self.sides[side], at: self.methods[side], catalog: self.catalog }
     }
 
-    pub fn normal_forms(&mut self) -> Result<[Normal; 2], LiftError> {
+    pub fn normal_forms(&mut self, proves: Prover) -> Result<[Normal; 2], LiftError> {
         let mut form_of = |side: usize| {
             let mut normalizer = self.normalizer(side);
             let mut form = Normal::of(normalizer.lift(normalizer.at)?);
             normalizer.expand_accessors(&mut form);
-            normalizer.normalize(&mut form);
+            normalizer.clone_values(&mut form);
             Ok::<_, LiftError>(form)
         };
-        Ok([form_of(0)?, form_of(1)?])
+        let mut forms = [form_of(0)?, form_of(1)?];
+        self.see_through_switch_tables(&mut forms);
+        self.match_lambdas(&mut forms, proves);
+        (0..2).for_each(|side| self.normalizer(side).normalize(&mut forms[side]));
+        Ok(forms)
     }
 
     /// Further pairs to try, in which one side has had a step that the other may have had.
@@ -125,6 +134,7 @@ impl<'a> Normalizer<'_, 'a, '_> {
         self.sink_allocations(form);
         self.gather_array_literals(form);
         self.jump_to_handlers(form);
+        self.sink_made_values(form);
         self.drop_repeated_initializations(form);
         self.drop_absorbed_null_checks(form);
         if !form.steps.is_empty() {

@@ -16,7 +16,7 @@ impl Normalizer<'_, '_, '_> {
         let Some(check) = calls.first().and_then(|_| self.catalog.null_check()) else { return };
         let definition = straight([Ty::Ref], |flow| {
             let checked = flow.params[0];
-            append(flow, check, &[checked]);
+            append(flow, check, &[checked], Ty::Ref);
             Some(checked)
         });
         form.expand("null-check", &calls.into_iter().map(|spot| (spot, &definition)).collect::<Vec<_>>());

@@ -74,8 +74,8 @@ impl Normalizer<'_, '_, '_> {
             ));
             let definition = straight([Ty::Ref; 2], |flow| {
                 let (builder, object) = (flow.params[0], flow.params[1]);
-                let text = append(flow, value_of, &[object]);
-                Some(append(flow, of_string, &[builder, text]))
+                let text = append(flow, value_of, &[object], Ty::Ref);
+                Some(append(flow, of_string, &[builder, text], Ty::Ref))
             });
             definitions.extend((!is_plain).then_some((*spot, definition)));
         }
@@ -86,10 +86,14 @@ impl Normalizer<'_, '_, '_> {
             let definition = straight(types(), |flow| {
                 let operands = flow.params.clone().into_iter().zip(&inst.args).zip(types());
                 let text = |((param, &arg), ty)| {
-                    if ty != Ty::Ref || self.is_plain(&origins, arg) { param } else { append(flow, value_of, &[param]) }
+                    if ty != Ty::Ref || self.is_plain(&origins, arg) {
+                        param
+                    } else {
+                        append(flow, value_of, &[param], Ty::Ref)
+                    }
                 };
                 let operands: Vec<_> = operands.map(text).collect();
-                Some(append(flow, join, &operands))
+                Some(append(flow, join, &operands, Ty::Ref))
             });
             definitions.push((spot, definition));
         }

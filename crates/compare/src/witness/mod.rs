@@ -1,6 +1,7 @@
 //! Looks for an input on which two methods, each run with its own program, disagree.
 //!
-//! A run that reaches anything unmodelled shows nothing. So a witness holds whatever such code does.
+//! A run that reaches anything unmodelled shows nothing, unless the other run fails to link. So a witness holds
+//! whatever such code does.
 
 mod java;
 mod observe;
@@ -68,6 +69,8 @@ struct Search<'c> {
     bases: [Jvm<'c>; 2],
     prepared: Vec<Name>,
     fuel: u64,
+    /// Only the second method has an instruction that does not link.
+    loses_links: bool,
 }
 
 impl<'a> Comparison<'a> {
@@ -87,7 +90,18 @@ impl<'a> Comparison<'a> {
         let loaded = self.loaded.get_or_init(|| Some([programs[0].load()?, programs[1].load()?])).as_ref()?;
         let stock = Stock::new(programs, methods);
         let bases = [0, 1].map(|side| Jvm::stepping(&loaded[side], &checks[side]));
-        let mut search = Search { method, stock: &stock, bases, prepared: Vec::new(), fuel: FUEL_OF_SEARCH };
+        let fails_to_link = |side: usize| {
+            let mut insns = methods[side].0.body(methods[side].1).into_iter().flat_map(|body| &body.insns);
+            insns.any(|insn| self.sides[side].link_error(methods[side], insn).is_some())
+        };
+        let mut search = Search {
+            method,
+            stock: &stock,
+            bases,
+            prepared: Vec::new(),
+            fuel: FUEL_OF_SEARCH,
+            loses_links: fails_to_link(1) && !fails_to_link(0),
+        };
         // Of a class with several versions, the machine has none.
         programs.iter().try_for_each(|it| it.unit(method.class).map(drop))?;
         if method.name != "<clinit>" {
@@ -141,7 +155,7 @@ impl<'c> Search<'c> {
             let completion = stuck
                 .clone()
                 .unwrap_or_else(|| jvm.call(&self.method.member(), self.method.is_static(), &arguments, scene.clone()));
-            stuck = matches!(completion, Err(Abrupt::Stuck(_))).then(|| completion.clone());
+            stuck = (matches!(completion, Err(Abrupt::Stuck(_))) && !self.loses_links).then(|| completion.clone());
             self.fuel = self.fuel.saturating_sub(FUEL_OF_RUN - jvm.fuel);
             completion
         });

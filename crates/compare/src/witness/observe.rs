@@ -4,8 +4,8 @@ use super::Trial;
 use crate::linking::Resolved;
 use crate::program::Program;
 use pegjava_classfile::{Member, access};
-use pegjava_interpret::Datum;
 use pegjava_interpret::jvm::{Abrupt, BOXES, FieldKey, Object, input_datum, input_number};
+use pegjava_interpret::{Datum, Stuck};
 use pegjava_peg::Const;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeSet, VecDeque};
@@ -51,6 +51,12 @@ impl Trial<'_> {
     pub fn first_difference(&mut self, programs: [&Program; 2], descriptor: &str) -> Option<Observation> {
         let mut pending = VecDeque::new();
         match &self.completions {
+            // The first side goes on to a call, which the second cannot even link.
+            &[Err(Abrupt::Stuck(Stuck::Unmodelled(_))), Err(Abrupt::Threw(error))]
+                if self.jvms[1].is_link_error(error) =>
+            {
+                return Some(Observation::Ending);
+            }
             [Err(Abrupt::Stuck(_)), _] | [_, Err(Abrupt::Stuck(_))] | [Err(Abrupt::Repeats), Err(Abrupt::Repeats)] => {
                 return None;
             }

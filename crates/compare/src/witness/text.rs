@@ -107,7 +107,8 @@ pub(super) fn outcome(trial: &Trial, side: usize, method: &Method, observation: 
         }
         Ok(None) => "returns".into(),
         Err(Abrupt::Threw(exception)) => format!("throws {}", shown(jvm, exception, "")),
-        Err(_) => "does not end".into(),
+        Err(Abrupt::Stuck(_)) => "links and goes on".into(),
+        Err(Abrupt::Repeats) => "does not end".into(),
     };
     match (observation, observation.detail()) {
         (Observation::At(_, descriptor, values), Some(way)) => {

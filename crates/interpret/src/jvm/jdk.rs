@@ -1,13 +1,13 @@
 //! The part of the JDK that the machine has.
 
 use super::instructions::CELLS_PER_STEP;
-use super::{Completion, Jvm, unmodelled};
+use super::{Completion, FieldKey, Jvm, unmodelled};
 use crate::{Datum, Stuck};
 use pegjava_classfile::{Member, Name};
 use pegjava_peg::Const;
 
 /// Classes of `java.lang`, each with its superclass.
-const SUPERCLASSES: [(&str, &str); 21] = [
+const SUPERCLASSES: [(&str, &str); 26] = [
     ("Class", "Object"),
     ("String", "Object"),
     ("Throwable", "Object"),
@@ -15,6 +15,11 @@ const SUPERCLASSES: [(&str, &str); 21] = [
     ("LinkageError", "Error"),
     ("ExceptionInInitializerError", "LinkageError"),
     ("NoClassDefFoundError", "LinkageError"),
+    ("IncompatibleClassChangeError", "LinkageError"),
+    ("IllegalAccessError", "IncompatibleClassChangeError"),
+    ("InstantiationError", "IncompatibleClassChangeError"),
+    ("NoSuchFieldError", "IncompatibleClassChangeError"),
+    ("NoSuchMethodError", "IncompatibleClassChangeError"),
     ("Exception", "Throwable"),
     ("RuntimeException", "Exception"),
     ("ArithmeticException", "RuntimeException"),
@@ -66,6 +71,13 @@ impl Jvm<'_> {
                 self.heap.get_mut(exception)?.elements = vec![message];
                 return Ok(None);
             }
+            ("Enum", "<init>", _, &[constant, _, ordinal]) => {
+                self.heap.get_mut(constant)?.fields.insert(ordinal_key(), ordinal);
+                return Ok(None);
+            }
+            (_, "ordinal", "()I", &[constant]) if self.heap.get(constant)?.fields.contains_key(&ordinal_key()) => {
+                self.heap.get(constant)?.fields[&ordinal_key()]
+            }
             (_, "getClass", "()Ljava/lang/Class;", &[object]) => {
                 self.heap.intern("java/lang/Class", self.heap.get(object)?.class)
             }
@@ -95,6 +107,11 @@ impl Jvm<'_> {
         };
         Ok(Some(result))
     }
+}
+
+/// No class declares such a field, so no witness looks at it.
+fn ordinal_key() -> FieldKey {
+    (OBJECT.into(), "ordinal".into(), "I".into())
 }
 
 fn function(class: &str, name: &str, operands: &[Const]) -> Option<Datum> {

@@ -38,6 +38,8 @@ pub(super) struct Setting<'c> {
     /// An initializer that is not modelled has run, and may have run any other.
     pub is_after_unknown_code: bool,
     pub stuck_initializing: Option<Name>,
+    /// What an instruction of the called method itself has thrown because it does not link.
+    pub link_error: Option<Abrupt>,
 }
 
 impl<'c> Jvm<'c> {
@@ -55,6 +57,10 @@ impl<'c> Jvm<'c> {
         self.setting.stuck_initializing
     }
 
+    pub fn is_link_error(&self, exception: Datum) -> bool {
+        self.setting.link_error == Some(Abrupt::Threw(exception))
+    }
+
     /// Runs a method, a constructor or a class's initializer. A constructor yields its object.
     pub fn call(
         &mut self,
@@ -69,6 +75,7 @@ impl<'c> Jvm<'c> {
             prepared: self.initializations.keys().copied().collect(),
             is_after_unknown_code: self.initializations.values().any(|&it| it == Initialization::Unmodelled),
             stuck_initializing: None,
+            link_error: None,
         };
         let statics = std::mem::take(&mut self.heap.statics);
         self.heap.statics = statics.into_iter().filter(|it| self.is_final(it.0)).collect();

@@ -114,7 +114,9 @@ impl Frame {
             return Ok(malformed("control runs off the end")?);
         };
         if let Some(error) = code.link_errors[self.next as usize] {
-            return jvm.raise(error);
+            let raised = jvm.raise(error);
+            jvm.setting.link_error = raised.clone().err().filter(|_| jvm.depth == 1);
+            return raised;
         }
         self.next += 1;
         let pushed = match *insn {

@@ -167,7 +167,7 @@ impl Walk<'_> {
             })
         });
         state.memory.retain(|cell| !assumption.changed_places.contains(&cell.place));
-        state.memory.iter_mut().for_each(|cell| cell.is_unclaimed = false);
+        state.memory.iter_mut().for_each(|cell| cell.awaits = None);
         if assumption.changes_epoch {
             self.begin_epoch(state);
         }

@@ -9,6 +9,8 @@ use pegjava_saturate::Facts;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MOST_BLOCKS_PER_CHOICE: usize = 256;
+/// For all the choices of one preview. An interpreter's main loop has hundreds, each over hundreds of blocks.
+const MOST_EDGES_FOLLOWED: usize = 8192;
 
 /// One iteration of one loop.
 pub(super) struct Scope {
@@ -30,11 +32,20 @@ pub(super) struct Preview<'p, 'w> {
     pub namesakes: Option<&'p mut Namesakes>,
     /// The loop's reads will not run, so an earlier read may answer them.
     pub drops_reads: bool,
+    pub edges_left: usize,
 }
 
 impl<'p, 'w> Preview<'p, 'w> {
     pub fn new(walk: &'p mut Walk<'w>, state: &State, side: usize) -> Self {
-        Preview { walk, state: state.clone(), side, scopes: Vec::new(), namesakes: None, drops_reads: false }
+        Preview {
+            walk,
+            state: state.clone(),
+            side,
+            scopes: Vec::new(),
+            namesakes: None,
+            drops_reads: false,
+            edges_left: MOST_EDGES_FOLLOWED,
+        }
     }
 
     pub fn header(&self, of: LoopId) -> BlockId {
@@ -173,11 +184,12 @@ impl<'p, 'w> Preview<'p, 'w> {
         labels: &[((BlockId, usize), Id)],
         known: &mut FxHashMap<BlockId, Option<Id>>,
     ) -> Option<Option<Id>> {
-        if known.contains_key(&id) || known.len() > MOST_BLOCKS_PER_CHOICE {
+        if known.contains_key(&id) || self.edges_left == 0 || known.len() > MOST_BLOCKS_PER_CHOICE {
             return known.get(&id).copied();
         }
         let side = &self.walk.sides[self.side];
         let (block, last) = (&side.flow.blocks[id], labels.iter().map(|it| side.loops.position(it.0.0)).max()?);
+        self.edges_left = self.edges_left.checked_sub(block.edges.len())?;
         // A loop with several headers can be left by a way that does not start at the one entered.
         if side.loops.innermost(id).is_some_and(|of| side.loops.headers(of).len() > 1) {
             return None;

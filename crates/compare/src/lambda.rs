@@ -1,0 +1,93 @@
+//! The method that `LambdaMetafactory` writes for a call site.
+
+use crate::linking::OBJECT;
+use crate::program::Unit;
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Body, CallSite, Insn, Loadable, Member, Name, Type, descriptor_parts};
+use pegjava_interpret::jvm::BOXES;
+
+/// The code of a lambda's one method, as a static method that takes the captured values first.
+pub(crate) struct Forwarder {
+    pub body: Body,
+    pub descriptor: Name,
+    /// That of the interface's method.
+    pub implemented: Name,
+}
+
+impl Forwarder {
+    /// `None` for a serializable lambda, and for one that widens a number.
+    pub fn of(unit: &Unit, site: CallSite) -> Option<Forwarder> {
+        let bootstrap =
+            unit.bootstraps.get(usize::from(site.bootstrap)).filter(|it| it.is("LambdaMetafactory", "metafactory"))?;
+        let [
+            Loadable::MethodType(implemented),
+            Loadable::Handle(call @ Insn::Invoke(opcode, target)),
+            Loadable::MethodType(instantiated),
+        ] = &bootstrap.arguments[..]
+        else {
+            return None;
+        };
+        let (captured, _) = descriptor_parts(&site.descriptor)?;
+        let (erased, erased_result) = descriptor_parts(implemented)?;
+        let (checked, _) = descriptor_parts(instantiated)?;
+        let (mut wanted, mut result) = descriptor_parts(&target.descriptor)?;
+        let (owner, mut body) = (descriptor_of(target.class), Body::default());
+        if call.is_constructor_call() {
+            body.insns.extend([Insn::Typed(NEW, target.class), Insn::Plain(DUP)]);
+            result = &owner;
+        } else if *opcode != INVOKESTATIC {
+            wanted.insert(0, &owner);
+        }
+        (wanted.len() == captured.len() + erased.len() && checked.len() == erased.len()).then_some(())?;
+        for (position, &parameter) in captured.iter().chain(&erased).enumerate() {
+            let kind = Type::of_descriptor(parameter).ok()?.kind()?;
+            body.insns.push(Insn::Load(kind, body.max_locals));
+            body.max_locals += kind.width() as u16;
+            if let Some(own) = position.checked_sub(captured.len()) {
+                convert(parameter, checked[own], &mut body.insns)?;
+                convert(checked[own], wanted[position], &mut body.insns)?;
+            }
+        }
+        body.insns.push(call.clone());
+        let ending = match erased_result {
+            "V" => RETURN,
+            _ => {
+                convert(result, erased_result, &mut body.insns)?;
+                IRETURN + Type::of_descriptor(erased_result).ok()?.kind()? as u8
+            }
+        };
+        body.insns.push(Insn::Plain(ending));
+        body.lines = vec![None; body.insns.len()];
+        let descriptor = format!("({}{}", captured.concat(), &implemented[1..]).into();
+        Some(Forwarder { body, descriptor, implemented: *implemented })
+    }
+}
+
+fn descriptor_of(class: Name) -> String {
+    if class.starts_with('[') { class.to_string() } else { format!("L{class};") }
+}
+
+fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {
+    let box_of = |primitive: &str| BOXES.iter().find(|it| it.1 == primitive);
+    let method = |class: &str, name: &str, descriptor: String| Member {
+        class: class.into(),
+        name: name.into(),
+        descriptor: descriptor.into(),
+        in_interface: false,
+    };
+    let is_box = |descriptor: &str, class: &str| descriptor == format!("L{class};");
+    match (box_of(from), box_of(to), Type::of_descriptor(to).ok()?) {
+        _ if from == to => {}
+        (Some(&(class, ..)), None, _) if is_box(to, class) || BOXES.iter().all(|it| !is_box(to, it.0)) => {
+            insns.push(Insn::Invoke(INVOKESTATIC, method(class, "valueOf", format!("({from})L{class};"))));
+        }
+        (None, Some(&(class, _, name)), _) if is_box(from, class) => {
+            insns.push(Insn::Invoke(INVOKEVIRTUAL, method(class, name, format!("(){to}"))));
+        }
+        (None, None, Type::Object(class)) if from != "V" => {
+            insns.extend((class != OBJECT).then_some(Insn::Typed(CHECKCAST, class)))
+        }
+        _ => return None,
+    }
+    Some(())
+}
