@@ -4,6 +4,7 @@
 //! depth of calls, if the callee is proved too. A callee's body is only ever used on its own side.
 
 mod declarations;
+mod effects;
 mod initialization;
 mod lambda;
 mod linking;
@@ -24,7 +25,7 @@ pub use witness::Witness;
 
 use pegjava_classfile::{Insn, Method, access};
 use pegjava_interpret::jvm::Classes;
-use pegjava_lift::Declared;
+use pegjava_lift::{Callees, Declared};
 use pegjava_saturate::{Budget, RuleSet};
 use rustc_hash::FxHashMap;
 use spelling::Side;
@@ -50,6 +51,7 @@ pub struct Comparison<'a> {
     pairs: Vec<ClassPair<'a>>,
     /// Only a search for a witness needs them.
     loaded: OnceLock<Option<[Classes<'a>; 2]>>,
+    callees: OnceLock<[Callees<'a>; 2]>,
 }
 
 impl<'a> Comparison<'a> {
@@ -67,7 +69,11 @@ impl<'a> Comparison<'a> {
             Side { program: before, other: after, renamed: Default::default(), library: settings.library },
             Side { program: after, other: before, renamed: renamed.collect(), library: settings.library },
         ];
-        Comparison { sides, settings, pairs, loaded: OnceLock::new() }
+        Comparison { sides, settings, pairs, loaded: OnceLock::new(), callees: OnceLock::new() }
+    }
+
+    fn callees(&self) -> &[Callees<'a>; 2] {
+        self.callees.get_or_init(|| self.sides.each_ref().map(|side| side.program.callees()))
     }
 
     pub fn class_pairs(&self) -> &[ClassPair<'a>] {

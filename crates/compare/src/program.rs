@@ -4,7 +4,7 @@ use crate::linking::{OBJECT, Resolved};
 use pegjava_classfile::{Body, Bootstrap, Class, ClassLookup, Constant, Demands, Insn, Loadable, Member, Method, Name};
 use pegjava_classfile::{PoolAdditions, Result, access, decode_to_read, inline_subroutines, verify};
 use pegjava_interpret::jvm::Classes;
-use pegjava_lift::Memo;
+use pegjava_lift::{Callees, Memo};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
@@ -128,6 +128,11 @@ impl<'a> Program<'a> {
     pub(crate) fn load(&self) -> Option<Classes<'a>> {
         let files = self.shipped.values().map(|&position| self.units[position].class.bytes);
         Some(Classes::parse(files).ok()?.within(self.hierarchy))
+    }
+
+    pub(crate) fn callees(&self) -> Callees<'a> {
+        let classes = self.units.iter().filter_map(|unit| Class::parse(unit.class.bytes).ok());
+        Callees::new(classes.collect(), self.hierarchy, &|_| true, 0)
     }
 
     /// In any number of versions.

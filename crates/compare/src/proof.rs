@@ -1,31 +1,16 @@
 //! Tries to prove two methods equivalent, in stages of rising cost.
 
-use crate::linking::{Resolved, element_class};
-use crate::made::{Made, describe};
+use crate::effects::{Agreed, Describer};
+use crate::made::describe;
 use crate::normal::{Normal, Pair};
 use crate::program::Located;
+use crate::spelling::Naming;
 use crate::{Comparison, Parting, Place, Proof};
-use pegjava_classfile::{Body, ClassLookup, Constant, Insn, Member, Name, Outline, OutlineMember, access};
+use pegjava_classfile::{Body, Insn};
 use pegjava_lift::{Catalog, lift};
-use pegjava_peg::{Action, Behaviour, Callee, Effect, Flow, ProofStep, Site};
+use pegjava_peg::{Effect, Flow, ProofStep, Site};
 use pegjava_saturate::RuleSet;
 use pegjava_validate::{Settings, Unproved, prove, prove_with_steps};
-use std::sync::Arc;
-
-/// What both programs say of their classes.
-struct Agreed<'a>([&'a dyn ClassLookup; 2]);
-
-impl ClassLookup for Agreed<'_> {
-    fn find(&self, name: Name) -> Option<Arc<Outline>> {
-        self.0[0].find(name).or_else(|| self.0[1].find(name))
-    }
-
-    fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {
-        let (old, new) = (self.0[0].resolve_field(field)?, self.0[1].resolve_field(field)?);
-        let is_alike = (old.1.flags ^ new.1.flags) & (access::STATIC | access::VOLATILE) == 0;
-        (old.0.name == new.0.name && is_alike).then_some(old)
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
@@ -36,23 +21,41 @@ enum Stage {
 
 impl<'a> Comparison<'a> {
     pub(crate) fn prove(&self, methods: [Located<'a>; 2], as_written: [Body; 2]) -> Result<Proof, Parting> {
-        let agreed = Agreed(self.sides.each_ref().map(|side| side.program.hierarchy));
-        let refine = |insn: &Insn, effect: Effect| self.refine(methods, insn, effect);
+        let describer = |reads_bodies| Describer { comparison: self, methods, reads_bodies, calls_described: 0.into() };
+        self.prove_as_described(&describer(false), &as_written).or_else(|parting| {
+            let informed = describer(true);
+            let resolved = self.sides[0].spell(methods[0], Naming::Resolved);
+            match resolved
+                .iter()
+                .flat_map(|body| &body.insns)
+                .any(|insn| informed.behaviour_of(insn).is_some() || informed.result_of(insn).is_some())
+            {
+                true => self.prove_as_described(&informed, &as_written).or(Err(parting)),
+                false => Err(parting),
+            }
+        })
+    }
+
+    fn prove_as_described(&self, describer: &Describer<'_, 'a>, as_written: &[Body; 2]) -> Result<Proof, Parting> {
+        let (agreed, methods) = (Agreed(self.sides.each_ref().map(|side| side.program.hierarchy)), describer.methods);
+        let refine = |insn: &Insn, effect: Effect| describer.refine(insn, effect);
         let mut catalog =
             Catalog::new(methods[0].1, &agreed).with_library(self.settings.library).with_refinement(&refine);
         catalog.offer_library(|_| true);
-        let plain = match [0, 1].map(|side| lift(&as_written[side], methods[side].1, &mut catalog)) {
-            [Ok(before), Ok(after)] => Some([before, after].map(Normal::of)),
-            _ => None,
-        };
+        let mut lifted = |side: usize| lift(&as_written[side], methods[side].1, &mut catalog).ok().map(Normal::of);
+        // Only a resolved call names the body that it runs.
+        let plain = (!describer.reads_bodies).then(|| Some([lifted(0)?, lifted(1)?])).flatten();
         if let Some(proof) = plain.as_ref().and_then(|it| self.attempt(it, &catalog, Stage::EqualGraphs).ok()) {
             return Ok(proof);
         }
         let mut pair = Pair { sides: &self.sides, methods, catalog: &mut catalog };
-        let normal = pair
-            .normal_forms(&|forms, catalog| self.attempt(forms, catalog, Stage::Saturation).is_ok())
-            .map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
+        let normal = pair.normal_forms(&|forms, catalog| self.attempt(forms, catalog, Stage::Saturation).is_ok());
+        let normal = normal.map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
         let inlined = pair.with_calls_inlined(&normal);
+        for id in pair.catalog.symbols.effects.ids().filter(|_| describer.reads_bodies) {
+            let result = describer.result_of(pair.catalog.insn(id));
+            pair.catalog.symbols.results.extend(result.map(|result| (id, result)));
+        }
         let likely = inlined.as_ref().unwrap_or(&normal);
         let first = self.attempt(likely, pair.catalog, Stage::Normalization);
         let unproved = match first.or_else(|_| self.attempt(likely, pair.catalog, Stage::Saturation)) {
@@ -60,31 +63,10 @@ impl<'a> Comparison<'a> {
             Err(unproved) => unproved,
         };
         let nodes = likely.iter().map(|form| form.flow.size()).sum();
-        let mut others = pair.restructured(likely);
-        others.extend(inlined.is_some().then_some(normal).into_iter().chain(plain));
-        let proof = others.iter().find_map(|it| self.attempt(it, &catalog, Stage::Saturation).ok());
-        proof.ok_or_else(|| parting(&unproved, &as_written, nodes))
-    }
-
-    fn refine(&self, methods: [Located; 2], insn: &Insn, effect: Effect) -> Effect {
-        let is_ready = |field: &Member, side: usize| {
-            let program = self.sides[side].program;
-            matches!(program.resolve(field), Resolved::Found(owner, _) if program.is_ready(owner.name, methods[side]))
-        };
-        match insn {
-            Insn::Field(_, field) if effect.may_initialize => {
-                Effect { may_initialize: !(is_ready(field, 0) && is_ready(field, 1)), ..effect }
-            }
-            // Resolving a class that both programs have shows nothing.
-            Insn::Const(Constant::Class(class))
-                if element_class(*class)
-                    .is_none_or(|it| self.sides.iter().all(|side| side.program.is_complete(it))) =>
-            {
-                let callee = Callee { number: u32::MAX, behaviour: Behaviour::Pure, throws: false, cost: 1 };
-                Effect { action: Action::Call(callee), ..effect }
-            }
-            _ => Made::of(insn).map_or(effect, |made| made.0.refine(effect)),
-        }
+        let restructured = pair.restructured(if describer.reads_bodies { &normal } else { likely });
+        let mut others = inlined.is_some().then_some(normal).into_iter().chain(plain).chain(restructured);
+        let proof = others.find_map(|it| self.attempt(&it, &catalog, Stage::Saturation).ok());
+        proof.ok_or_else(|| parting(&unproved, as_written, nodes))
     }
 
     fn attempt(&self, forms: &[Normal; 2], catalog: &Catalog, stage: Stage) -> Result<Proof, Unproved> {
@@ -98,9 +80,6 @@ impl<'a> Comparison<'a> {
             is_persistent: stage == Stage::Saturation,
         };
         let [before, after]: [&Flow; 2] = forms.each_ref().map(|form| &form.flow);
-        if std::env::var_os("DBG").is_some() {
-            eprintln!("{before}\n{after}\n{catalog}\n{:?}", prove(before, after, settings));
-        } // DBG
         let walked = match self.settings.records_steps {
             true => prove_with_steps(before, after, settings)?,
             false => prove(before, after, settings).map(|()| Vec::new())?,

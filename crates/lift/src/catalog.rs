@@ -32,6 +32,7 @@ pub struct Catalog<'a> {
     is_initializer: bool,
     /// The class is initialized, or this thread is initializing it.
     pub(crate) is_class_ready: bool,
+    checks_access: bool,
     insns: Interner<Insn>,
     names: Interner<Name>,
     fields: Interner<(Name, Name, Name)>,
@@ -51,6 +52,7 @@ impl<'a> Catalog<'a> {
             class: method.class,
             is_initializer: method.name.starts_with('<'),
             is_class_ready: method.is_static(),
+            checks_access: true,
             insns,
             names,
             fields,
@@ -68,8 +70,9 @@ impl<'a> Catalog<'a> {
         Catalog { callees, ..self }
     }
 
+    /// For instructions that are known to link, though they may come from other classes.
     pub fn with_refinement(self, refinement: Refinement<'a>) -> Self {
-        Catalog { refinement: Some(refinement), ..self }
+        Catalog { refinement: Some(refinement), checks_access: false, ..self }
     }
 
     pub fn declared_effects(&self) -> Vec<EffectId> {
@@ -264,7 +267,10 @@ impl<'a> Catalog<'a> {
             || has(access::PUBLIC)
             || !has(access::PRIVATE) && is_neighbour(owner.name)
             || has(access::PROTECTED) && field.class == self.class;
-        if !sees_class || !sees_field || has(access::VOLATILE) || has(access::STATIC) != is_static {
+        if self.checks_access && !(sees_class && sees_field)
+            || has(access::VOLATILE)
+            || has(access::STATIC) != is_static
+        {
             return None;
         }
         let number = self.fields.insert_full((owner.name, field.name, field.descriptor)).0 as u32;

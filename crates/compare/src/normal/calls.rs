@@ -71,11 +71,10 @@ impl<'a> Normalizer<'_, 'a, '_> {
     }
 
     fn callee(&self, call: EffectId) -> Option<Located<'a>> {
-        let (&Insn::Invoke(INVOKESTATIC | INVOKESPECIAL, member), Action::Opaque) =
-            (self.catalog.insn(call), self.catalog.symbols.effects[call].action)
-        else {
+        let &Insn::Invoke(INVOKESTATIC | INVOKESPECIAL, member) = self.catalog.insn(call) else { return None };
+        if matches!(self.catalog.symbols.effects[call].action, Action::Call(callee) if callee.is_declared()) {
             return None;
-        };
+        }
         self.side.method(&member).filter(|(_, it)| !it.name.starts_with('<') && it.flags & access::SYNCHRONIZED == 0)
     }
 

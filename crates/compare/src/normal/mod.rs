@@ -19,6 +19,8 @@ use pegjava_classfile::Insn;
 use pegjava_lift::{Catalog, LiftError, lift};
 use pegjava_peg::{Action, EffectId, Exit, Flow, Inst, Site, Step, restructure};
 
+/// In instructions and blocks. Each further pair costs a whole attempt at a proof.
+const LARGEST_RESTRUCTURED: usize = 400;
 const MOST_FUSIONS: usize = 4;
 const COPYING_STEPS: [Step; 2] = [Step::PeelLoop, Step::RotateLoop];
 const MOST_LOOPS_COPIED: usize = 2;
@@ -76,6 +78,9 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
     /// Further pairs to try, in which one side has had a step that the other may have had.
     pub fn restructured(&mut self, forms: &[Normal; 2]) -> Vec<[Normal; 2]> {
         let mut pairs = Vec::new();
+        if forms[0].flow.size() > LARGEST_RESTRUCTURED {
+            return pairs;
+        }
         for side in 0..2 {
             let mut changed = forms.clone();
             if self.normalizer(side).loop_tail_calls(&mut changed[side]) {

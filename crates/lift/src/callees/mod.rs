@@ -5,7 +5,7 @@ mod linking;
 mod summary;
 
 pub use definitions::{Definitions, Inliner, acts_for_caller, narrow_results};
-pub(crate) use summary::Summary;
+pub use summary::Summary;
 
 use crate::Memo;
 use pegjava_classfile::{Class, ClassLookup, Method, Name};

@@ -2,7 +2,7 @@
 
 use super::{Callees, Target};
 use crate::{Catalog, lift};
-use pegjava_classfile::{Insn, PoolAdditions, decode};
+use pegjava_classfile::{Insn, Method, PoolAdditions, decode};
 use pegjava_peg::{Action, Arith, Behaviour, Exit, Expression, Flow, Loops, Op, Operation, Shape, Source, Ty, Value};
 use std::sync::Arc;
 
@@ -13,7 +13,8 @@ const DEEPEST_RESULT: usize = 4;
 /// What an operation in a loop is taken to cost, in additions.
 const TIME_IN_LOOP: u32 = 20;
 
-pub(crate) struct Summary {
+/// What a method's body shows of a call to it.
+pub struct Summary {
     pub behaviour: Behaviour,
     /// It may throw, a null receiver aside, or never end.
     pub throws: bool,
@@ -30,6 +31,12 @@ impl Callees<'_> {
         let summary = self.summary(target, catalog.depth + 1)?;
         let is_of_use = summary.is_leaf || summary.behaviour != Behaviour::Writes;
         Some((summary, !is_of_use || self.may_initialize(target, catalog)))
+    }
+
+    /// What running the body of one of the classes' methods does.
+    pub fn summary_of(&self, method: &Method) -> Option<Arc<Summary>> {
+        let class = self.classes.get(&method.class)?;
+        self.summary(Target { class, method: class.method(method.name, method.descriptor)? }, 1)
     }
 
     pub(super) fn may_initialize(&self, target: Target, catalog: &Catalog) -> bool {
