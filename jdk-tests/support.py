@@ -7,7 +7,9 @@ import resource
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
+import zipfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -153,6 +155,25 @@ def by_peer(tool: str, subject: Subject) -> tuple[Path, float]:
         output_of(HERE / "tools/peer", tool, subject.path, output, subject.class_path)
         seconds.write_text(str(cpu_seconds_of_children() - start))
     return output, float(seconds.read_text())
+
+
+def built_by(compiler: str) -> Path:
+    """The classes of commons-lang3 from one compiler."""
+    classes = cache_folder() / "builds" / compiler
+    commands: dict[str, list[str | Path]] = {
+        "javac-17": [jdk(17) / "bin/javac", "--release", "8"],
+        "javac-25": [jdk(25) / "bin/javac", "--release", "25"],
+        "ecj": [jdk(17) / "bin/java", "-jar", jar("ecj").path, "--release", "8"],
+    }
+    if not classes.exists():
+        classes.parent.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=classes.parent) as scratch:
+            with zipfile.ZipFile(jar("commons-lang3-sources").path) as sources:
+                sources.extractall(scratch)
+            options = ["-nowarn", "-g", "-encoding", "ISO-8859-1", "-d", f"{scratch}/classes"]
+            output_of(*commands[compiler], *options, *sorted(Path(scratch).rglob("*.java")))
+            Path(scratch, "classes").rename(classes)
+    return classes
 
 
 def code_bytes(methods: list[Method]) -> tuple[int, int]:

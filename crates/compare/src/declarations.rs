@@ -1,6 +1,7 @@
 //! What differs between two classes outside their code.
 
 use crate::program::Unit;
+use crate::switch_tables::ENUM;
 use crate::{ClassPair, Comparison};
 use pegjava_classfile::{Attributes, Member, Name, access, attribute_entries};
 use serde::Serialize;
@@ -47,8 +48,10 @@ fn reach_of(attribute: &str) -> (&'static str, Reach) {
         | "RuntimeVisibleTypeAnnotations"
         | "AnnotationDefault" => ("annotation", Reach::Behaviour),
         "PermittedSubclasses" | "Record" | "Module" | "ModuleMainClass" => ("attribute", Reach::Behaviour),
-        "Signature" | "InnerClasses" | "EnclosingMethod" | "Exceptions" | "MethodParameters" | "NestHost"
-        | "NestMembers" => ("attribute", Reach::Reflection),
+        // Nests are not among these: who may use a member is checked where it is used.
+        "Signature" | "InnerClasses" | "EnclosingMethod" | "Exceptions" | "MethodParameters" => {
+            ("attribute", Reach::Reflection)
+        }
         _ if attribute.ends_with("Annotations") => ("annotation", Reach::Tools),
         _ => ("attribute", Reach::Tools),
     }
@@ -146,7 +149,9 @@ impl Lister<'_> {
             "superclass",
             classes.map(|it| names(it.superclass.as_slice())),
         );
-        self.compare(("class", Reach::Behaviour), None, "interfaces", classes.map(|it| names(&it.interfaces)));
+        let sets = classes.map(|it| it.interfaces.iter().collect::<BTreeSet<_>>());
+        let reach = if sets[0] == sets[1] { Reach::Reflection } else { Reach::Behaviour };
+        self.compare(("class", reach), None, "interfaces", classes.map(|it| names(&it.interfaces)));
         self.member(
             None,
             classes.map(|it| Some(Declaration { flags: it.flags, attributes: &it.attributes })),
@@ -155,8 +160,14 @@ impl Lister<'_> {
     }
 
     fn member(&mut self, name: Option<String>, declared: [Option<Declaration>; 2], flag_names: &str) {
-        let is_synthetic =
-            self.units[0].is_synthetic() || declared.iter().flatten().all(|it| it.flags & access::SYNTHETIC != 0);
+        // Nothing but an enum itself can call its constructors or extend it.
+        let is_enum_detail = self.units.iter().all(|it| it.class.flags & access::ENUM != 0)
+            && name
+                .as_ref()
+                .map_or(self.units[0].class.superclass.is_some_and(|it| it != ENUM), |it| it.starts_with("<init>"));
+        let is_synthetic = is_enum_detail
+            || self.units[0].is_synthetic()
+            || declared.iter().flatten().next().is_some_and(|it| it.flags & access::SYNTHETIC != 0);
         let is_method = flag_names == METHOD_FLAGS;
         let [Some(old), Some(new)] = &declared else {
             // A method that can be overridden, or that overrides, changes where calls land.
@@ -180,8 +191,11 @@ impl Lister<'_> {
         };
         // Who may use a synthetic member is checked where it is used.
         let visibility = access::PUBLIC | access::PRIVATE | access::PROTECTED | access::FINAL;
-        let affects =
-            if is_synthetic && (old.flags ^ new.flags) & !visibility == 0 { Reach::Tools } else { Reach::Behaviour };
+        let affects = match (old.flags ^ new.flags) & !if is_synthetic { visibility } else { 0 } {
+            0 => Reach::Tools,
+            access::SYNTHETIC => Reach::Reflection,
+            _ => Reach::Behaviour,
+        };
         self.compare(("flags", affects), name.as_ref(), "flags", [old.flags, new.flags].map(spell));
         let attributes = [old, new].into_iter().flat_map(|it| it.attributes).map(|it| it.0);
         for attribute in attributes.filter(|it| !OF_CODE.contains(&it.as_str())).collect::<BTreeSet<_>>() {
@@ -195,7 +209,12 @@ impl Lister<'_> {
                     .join("; ")
             };
             let (kind, reach) = reach_of(&attribute);
-            let reach = if is_synthetic && reach == Reach::Reflection { Reach::Tools } else { reach };
+            let is_bookkeeping = match attribute.as_str() {
+                "MethodParameters" if entries.iter().flatten().all(|it| !it.contains('"')) => true,
+                "PermittedSubclasses" => old.flags & new.flags & access::ENUM != 0,
+                _ => is_synthetic && reach == Reach::Reflection,
+            };
+            let reach = if is_bookkeeping { Reach::Tools } else { reach };
             self.compare((kind, reach), name.as_ref(), &attribute, [own(0), own(1)]);
         }
     }

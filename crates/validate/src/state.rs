@@ -32,7 +32,8 @@ impl Cursor {
     }
 
     pub fn site(&self, side: &Side) -> Site {
-        self.inst(side).map_or(self.block(side).exit_site, |inst| inst.site)
+        let coming = self.block(side).insts.iter().skip(self.position).find(|inst| !inst.is_note());
+        coming.map_or(self.block(side).exit_site, |inst| inst.site)
     }
 
     pub fn term(&mut self, value: Value, side: &Side, terms: &mut Terms) -> Id {

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-fn programs() -> Vec<String> {
+pub fn programs() -> Vec<String> {
     let sources = in_project("jdk-tests/hazards").read_dir().unwrap();
     let mut names: Vec<_> = sources.map(|it| it.unwrap().path().file_stem().unwrap().display().to_string()).collect();
     names.sort();

@@ -14,3 +14,5 @@ mod same_interface;
 mod selection;
 mod support;
 mod templates;
+mod validate_options;
+mod verdicts;

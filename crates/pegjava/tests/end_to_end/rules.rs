@@ -61,7 +61,7 @@ fn explain_gives_the_reason_for_each_step() {
     assert!(folded.contains("gather-constants: ((arg0 + 1) + (arg1 + 2)) = ((arg0 + arg1) + (1 + 2))"), "{folded}");
     assert!(folded.contains("constant-folding: (1 + 2) = 3"), "{folded}");
     assert!(decided.contains("known-branch: at instruction"), "{decided}");
-    assert!(looped.contains("induction: 2 variables start at 0 and stay equal"), "{looped}");
+    assert!(looped.contains("closed form: the loop") && looped.contains("ends, and only counts"), "{looped}");
 }
 
 #[test]

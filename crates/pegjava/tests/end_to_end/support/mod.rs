@@ -4,6 +4,7 @@ pub mod archive;
 pub mod classes;
 pub mod jvm;
 pub mod shape;
+pub mod validation;
 
 use jvm::{compile, in_project, jdk, output_of};
 use serde::Deserialize;

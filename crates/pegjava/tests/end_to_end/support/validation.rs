@@ -1,0 +1,99 @@
+//! Runs `validate`, and replays its witnesses.
+
+use super::jvm::{java, jdk_tool, output_of};
+use super::{pegjava, scratch};
+use serde::Deserialize;
+use std::path::{Path, PathBuf};
+
+#[derive(Debug, Deserialize)]
+pub struct Witness {
+    pub before: String,
+    pub after: String,
+    pub program: String,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Verdict {
+    pub class: String,
+    pub name: String,
+    pub status: String,
+    pub witness: Option<Witness>,
+    #[serde(default)]
+    pub put_back: bool,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Difference {
+    pub kind: String,
+    pub affects: String,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct Validated {
+    pub methods: Vec<Verdict>,
+    pub differences: Vec<Difference>,
+    #[serde(skip)]
+    pub status: i32,
+    #[serde(skip)]
+    pub printed: String,
+    #[serde(skip)]
+    pub report: PathBuf,
+}
+
+pub fn validate(before: &Path, after: &Path, options: &[&str]) -> Validated {
+    let report = scratch().join("report.json");
+    let output =
+        pegjava().arg("validate").args([before, after]).arg("--report").arg(&report).args(options).output().unwrap();
+    let status = output.status.code().unwrap();
+    assert!(status < 2, "{}", String::from_utf8_lossy(&output.stderr));
+    let read = serde_json::from_slice(&std::fs::read(&report).unwrap()).unwrap();
+    Validated { status, printed: String::from_utf8(output.stdout).unwrap(), report, ..read }
+}
+
+impl Verdict {
+    pub fn is_proved(&self) -> bool {
+        self.status == "identical" || self.status == "equivalent"
+    }
+}
+
+impl Validated {
+    pub fn with_status(&self, status: &str) -> Vec<&Verdict> {
+        self.methods.iter().filter(|it| it.status == status).collect()
+    }
+
+    pub fn method(&self, name: &str) -> &Verdict {
+        self.methods.iter().find(|it| it.name == name).unwrap_or_else(|| panic!("no method {name}"))
+    }
+
+    /// Asserts that a JVM prints for each side what the witness says of it.
+    pub fn replay_witnesses(&self, sides: [&Path; 2]) {
+        let (folder, witnessed) = (scratch(), self.with_status("different"));
+        let mut javac = jdk_tool("javac");
+        for (number, method) in witnessed.iter().enumerate() {
+            let file = folder.join(format!("Witness{number}.java"));
+            let program = &method.witness.as_ref().unwrap().program;
+            std::fs::write(
+                &file,
+                program
+                    .replace("class Witness", &format!("class Witness{number}"))
+                    .replace("Witness.class", &format!("Witness{number}.class")),
+            )
+            .unwrap();
+            javac.arg(file);
+        }
+        output_of(javac.arg("-J-XX:TieredStopAtLevel=1"));
+        for (number, method) in witnessed.iter().enumerate() {
+            let witness = method.witness.as_ref().unwrap();
+            let printed = sides.map(|side| output_of(java(&[side, &folder]).arg(format!("Witness{number}"))));
+            assert_ne!(printed[0], printed[1], "{}.{}", method.class, method.name);
+            for (printed, claimed) in printed.iter().zip([&witness.before, &witness.after]) {
+                let is_open = claimed.starts_with("links") || claimed.starts_with("does not verify");
+                assert!(
+                    is_open || printed.lines().last() == Some(claimed),
+                    "{}: {printed} is not {claimed}",
+                    method.name
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,196 @@
+/** Each same_ method must be proved, each differ_ method must get a witness, and no open_ method may be proved. */
+public class Traps {
+    static int count;
+    static int[] kept;
+    int hash, size;
+    volatile int flag;
+
+    enum Color { RED, GREEN, BLUE }
+
+    static class Loud {
+        static { System.out.println("loud"); }
+    }
+
+    static class Failing {
+        static final int[] TABLE = new int[1];
+        static { TABLE[1] = 1; }
+        static int one() { return 1; }
+    }
+
+    static class Quiet {
+        static final Quiet[] TABLE = {new Quiet()};
+        static int one() { return 1; }
+    }
+
+    private int twice() { return size * 2; }
+
+    private int next() { return ++size; }
+
+    // The miscompile that Tate's thesis found in Soot: a statement is hoisted, and the loop no longer ends.
+    static int differ_hoistedStatement() {
+        int a = 0; int b = a; while (a < 1) { a = b; } return a;
+    }
+
+    // Each proof would lean on the other.
+    static int open_f() {
+        return g();
+    }
+
+    static int g() {
+        return open_f();
+    }
+
+    // Another thread may write between the two reads.
+    int open_cachedHash() {
+        if (hash == 0) { hash = size * 31; } return hash;
+    }
+
+    int open_readAgain() {
+        return hash == 0 ? 1 : hash;
+    }
+
+    int open_readTwiceUsedOnce() {
+        int a = hash, c = size, b = hash; return a - b + c;
+    }
+
+    int open_readsPastVolatile() {
+        int b = size; return flag + b;
+    }
+
+    int same_readsSwapped(Traps other) {
+        int b = other.size; return hash - b;
+    }
+
+    static int same_nullChecksSwapped(Traps p, Traps q) {
+        int b = q.size; return p.hash - b;
+    }
+
+    static int same_boundsChecksSwapped(int[] a, int i, int j) {
+        int y = a[j]; return a[i] - y;
+    }
+
+    static int differ_checksOfTwoKindsSwapped(int[] a, int[] b, int i) {
+        int y = b[i]; return a[i] - y;
+    }
+
+    static int differ_readPastStore(Traps p, Traps q) {
+        int x = q.size; p.size = 3; return x;
+    }
+
+    static int differ_addedNullCheck(Traps p) {
+        int x = p.size; return 1;
+    }
+
+    static int[] same_arrayLiteral(int x) {
+        int[] a = new int[3]; a[1] = x; return a;
+    }
+
+    static double[] differ_negativeZero() {
+        double[] a = new double[2]; a[1] = 1; return a;
+    }
+
+    static int[] differ_storeBeforeEscape(int x) {
+        int[] a = {1 / x}; kept = a; return a;
+    }
+
+    static int[] differ_handlerSeesArray(int x) {
+        int[] a = new int[2]; try { a[1] = 1 / x; a[0] = 7; } catch (ArithmeticException e) { return a; } return a;
+    }
+
+    static int differ_storeCheck(Object o) {
+        return 1;
+    }
+
+    static boolean same_mirroredFloats(double x, double y) {
+        return y >= x;
+    }
+
+    static boolean differ_negatedFloats(double x, double y) {
+        return !(x > y);
+    }
+
+    static String same_builder(String s, int n) {
+        return new StringBuilder().append(s).append(':').append(n).toString();
+    }
+
+    static String differ_builderOfNull(String s) {
+        return new StringBuilder(s).append("!").toString();
+    }
+
+    static String differ_charAsInt(char c) {
+        return "" + (int) c;
+    }
+
+    static Object same_nullCheck(Object o) {
+        return java.util.Objects.requireNonNull(o);
+    }
+
+    static Object same_redundantCast(String s) {
+        return s;
+    }
+
+    static Object differ_neededCast(Object o) {
+        return o;
+    }
+
+    static int same_rotatedLoop(int[] a) {
+        int s = 0, i = 0; if (i < a.length) { do { s += a[i++]; } while (i < a.length); } return s;
+    }
+
+    static int same_finallyOnce(int x) {
+        int r; try { r = 1 / x; } catch (Throwable t) { count++; throw t; } count++; return r;
+    }
+
+    // The second is how javac closed a resource before Java 11.
+    static void same_resource(AutoCloseable r) throws Exception {
+        Throwable first = null; try { Thread.yield(); } catch (Throwable t) { first = t; throw t; } finally { if (r != null) { if (first != null) { try { r.close(); } catch (Throwable t) { first.addSuppressed(t); } } else { r.close(); } } }
+    }
+
+    static int open_initializationOrder(int x) {
+        int r = 1 / x; Object o = new Loud(); return r;
+    }
+
+    static int differ_failingInitializer() {
+        return 1;
+    }
+
+    static int same_quietInitializer() {
+        return 1;
+    }
+
+    static java.util.function.Function<String, Integer> same_lambda() {
+        return s -> s.length();
+    }
+
+    static java.util.function.IntBinaryOperator open_otherLambda() {
+        return Math::max;
+    }
+
+    static java.util.function.Supplier<String> open_lambdaChecksLater(Object o) {
+        return () -> o.toString();
+    }
+
+    static int same_enumSwitch(Color c) {
+        switch (c.ordinal()) { case 0: return 2; case 2: return 1; default: return 3; }
+    }
+
+    static int open_enumSwitch(Color c) {
+        switch (c.ordinal()) { case 0: return 1; case 2: return 2; default: return 3; }
+    }
+
+    static int same_foreignEnumSwitch(Thread.State s) {
+        switch (s) { case BLOCKED: return 2; case NEW: return 1; default: return 3; }
+    }
+
+    static int open_foreignEnumSwitch(Thread.State s) {
+        switch (s) { case BLOCKED: return 1; case NEW: return 2; default: return 3; }
+    }
+
+    int same_pureCall() {
+        int x = twice(); return x + x;
+    }
+
+    int differ_countingCall() {
+        int x = next(); return x + x;
+    }
+}

@@ -1,0 +1,196 @@
+/** Each same_ method must be proved, each differ_ method must get a witness, and no open_ method may be proved. */
+public class Traps {
+    static int count;
+    static int[] kept;
+    int hash, size;
+    volatile int flag;
+
+    enum Color { RED, GREEN, BLUE }
+
+    static class Loud {
+        static { System.out.println("loud"); }
+    }
+
+    static class Failing {
+        static final int[] TABLE = new int[1];
+        static { TABLE[1] = 1; }
+        static int one() { return 1; }
+    }
+
+    static class Quiet {
+        static final Quiet[] TABLE = {new Quiet()};
+        static int one() { return 1; }
+    }
+
+    private int twice() { return size * 2; }
+
+    private int next() { return ++size; }
+
+    // The miscompile that Tate's thesis found in Soot: a statement is hoisted, and the loop no longer ends.
+    static int differ_hoistedStatement() {
+        int a = 0; while (a < 1) { int b = a + 1; a = b; } return a;
+    }
+
+    // Each proof would lean on the other.
+    static int open_f() {
+        return 1;
+    }
+
+    static int g() {
+        return open_f();
+    }
+
+    // Another thread may write between the two reads.
+    int open_cachedHash() {
+        int h = hash; if (h == 0) { h = size * 31; hash = h; } return h;
+    }
+
+    int open_readAgain() {
+        int h = hash; return h == 0 ? 1 : h;
+    }
+
+    int open_readTwiceUsedOnce() {
+        int a = hash, b = hash, c = size; return a - a + c;
+    }
+
+    int open_readsPastVolatile() {
+        int a = flag; return a + size;
+    }
+
+    int same_readsSwapped(Traps other) {
+        int a = hash; return a - other.size;
+    }
+
+    static int same_nullChecksSwapped(Traps p, Traps q) {
+        int a = p.hash; return a - q.size;
+    }
+
+    static int same_boundsChecksSwapped(int[] a, int i, int j) {
+        int x = a[i]; return x - a[j];
+    }
+
+    static int differ_checksOfTwoKindsSwapped(int[] a, int[] b, int i) {
+        int x = a[i]; return x - b[i];
+    }
+
+    static int differ_readPastStore(Traps p, Traps q) {
+        p.size = 3; return q.size;
+    }
+
+    static int differ_addedNullCheck(Traps p) {
+        return 1;
+    }
+
+    static int[] same_arrayLiteral(int x) {
+        return new int[] {0, x, 0};
+    }
+
+    static double[] differ_negativeZero() {
+        return new double[] {-0.0, 1};
+    }
+
+    static int[] differ_storeBeforeEscape(int x) {
+        int[] a = new int[1]; kept = a; a[0] = 1 / x; return a;
+    }
+
+    static int[] differ_handlerSeesArray(int x) {
+        int[] a = new int[2]; try { a[0] = 7; a[1] = 1 / x; } catch (ArithmeticException e) { return a; } return a;
+    }
+
+    static int differ_storeCheck(Object o) {
+        Object[] a = new String[1]; a[0] = o; return 1;
+    }
+
+    static boolean same_mirroredFloats(double x, double y) {
+        return x <= y;
+    }
+
+    static boolean differ_negatedFloats(double x, double y) {
+        return x <= y;
+    }
+
+    static String same_builder(String s, int n) {
+        return s + ":" + n;
+    }
+
+    static String differ_builderOfNull(String s) {
+        return s + "!";
+    }
+
+    static String differ_charAsInt(char c) {
+        return "" + c;
+    }
+
+    static Object same_nullCheck(Object o) {
+        o.getClass(); return o;
+    }
+
+    static Object same_redundantCast(String s) {
+        Object o = s; return (String) o;
+    }
+
+    static Object differ_neededCast(Object o) {
+        return (String) o;
+    }
+
+    static int same_rotatedLoop(int[] a) {
+        int s = 0; for (int i = 0; i < a.length; i++) { s += a[i]; } return s;
+    }
+
+    static int same_finallyOnce(int x) {
+        try { return 1 / x; } finally { count++; }
+    }
+
+    // The second is how javac closed a resource before Java 11.
+    static void same_resource(AutoCloseable r) throws Exception {
+        try (AutoCloseable own = r) { Thread.yield(); }
+    }
+
+    static int open_initializationOrder(int x) {
+        Object o = new Loud(); return 1 / x;
+    }
+
+    static int differ_failingInitializer() {
+        return Failing.one();
+    }
+
+    static int same_quietInitializer() {
+        return Quiet.one();
+    }
+
+    static java.util.function.Function<String, Integer> same_lambda() {
+        return String::length;
+    }
+
+    static java.util.function.IntBinaryOperator open_otherLambda() {
+        return Math::min;
+    }
+
+    static java.util.function.Supplier<String> open_lambdaChecksLater(Object o) {
+        return o::toString;
+    }
+
+    static int same_enumSwitch(Color c) {
+        switch (c) { case BLUE: return 1; case RED: return 2; default: return 3; }
+    }
+
+    static int open_enumSwitch(Color c) {
+        switch (c) { case BLUE: return 1; case RED: return 2; default: return 3; }
+    }
+
+    static int same_foreignEnumSwitch(Thread.State s) {
+        switch (s) { case NEW: return 1; case BLOCKED: return 2; default: return 3; }
+    }
+
+    static int open_foreignEnumSwitch(Thread.State s) {
+        switch (s) { case NEW: return 1; case BLOCKED: return 2; default: return 3; }
+    }
+
+    int same_pureCall() {
+        return twice() + twice();
+    }
+
+    int differ_countingCall() {
+        return next() + next();
+    }
+}
