@@ -2,7 +2,7 @@
 
 use crate::effects::{Agreed, Describer};
 use crate::made::describe;
-use crate::normal::{Normal, Pair};
+use crate::normal::{ARRAY_LITERAL, Normal, Pair};
 use crate::program::Located;
 use crate::spelling::Naming;
 use crate::{Comparison, Parting, Place, Proof};
@@ -42,14 +42,19 @@ impl<'a> Comparison<'a> {
         let mut catalog =
             Catalog::new(methods[0].1, &agreed).with_library(self.settings.library).with_refinement(&refine);
         catalog.offer_library(|_| true);
-        let mut lifted = |side: usize| lift(&as_written[side], methods[side].1, &mut catalog).ok().map(Normal::of);
-        // Only a resolved call names the body that it runs.
-        let plain = (!describer.reads_bodies).then(|| Some([lifted(0)?, lifted(1)?])).flatten();
+        let mut lifted = |side: usize| {
+            // Only a resolved call names the body that it runs.
+            let resolved = describer.reads_bodies.then(|| self.sides[side].spell(methods[side], Naming::Resolved));
+            let resolved = resolved.transpose().ok()?;
+            lift(resolved.as_ref().unwrap_or(&as_written[side]), methods[side].1, &mut catalog).ok().map(Normal::of)
+        };
+        let plain = lifted(0).zip(lifted(1)).map(<[Normal; 2]>::from);
         if let Some(proof) = plain.as_ref().and_then(|it| self.attempt(it, &catalog, Stage::EqualGraphs).ok()) {
             return Ok(proof);
         }
-        let mut pair = Pair { sides: &self.sides, methods, catalog: &mut catalog };
-        let normal = pair.normal_forms(&|forms, catalog| self.attempt(forms, catalog, Stage::Saturation).is_ok());
+        let mut pair = Pair { comparison: self, methods, catalog: &mut catalog, gathers_arrays: true };
+        let proves = |forms: &[Normal; 2], catalog: &Catalog| self.attempt(forms, catalog, Stage::Saturation).is_ok();
+        let normal = pair.normal_forms(&proves);
         let normal = normal.map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
         let inlined = pair.with_calls_inlined(&normal);
         for id in pair.catalog.symbols.effects.ids().filter(|_| describer.reads_bodies) {
@@ -64,7 +69,12 @@ impl<'a> Comparison<'a> {
         };
         let nodes = likely.iter().map(|form| form.flow.size()).sum();
         let restructured = pair.restructured(if describer.reads_bodies { &normal } else { likely });
-        let mut others = inlined.is_some().then_some(normal).into_iter().chain(plain).chain(restructured);
+        let has_arrays = likely.iter().flat_map(|form| &form.steps).any(|step| step.0 == ARRAY_LITERAL);
+        pair.gathers_arrays = false;
+        let with_arrays = has_arrays.then(|| pair.normal_forms(&proves).ok()).flatten();
+        let with_arrays = with_arrays.map(|forms| pair.with_calls_inlined(&forms).unwrap_or(forms));
+        let mut others =
+            inlined.is_some().then_some(normal).into_iter().chain(plain).chain(with_arrays).chain(restructured);
         let proof = others.find_map(|it| self.attempt(&it, &catalog, Stage::Saturation).ok());
         proof.ok_or_else(|| parting(&unproved, as_written, nodes))
     }

@@ -192,6 +192,14 @@ impl Speller<'_, '_> {
         };
         let name =
             (!side.renamed.is_empty()).then(owner).flatten().map_or(member.name, |it| side.name_before(it, member));
+        // A switch means what its table says.
+        if self.naming == Naming::AsWritten
+            && let Some((own, other)) =
+                side.program.switch_table(insn).and_then(|it| Some((it, side.other.switch_table(insn)?)))
+            && own.keys != other.keys
+        {
+            return with_member(opcode, Member { name: format!("{name} {:?}", own.keys).into(), ..member });
+        }
         let keeps = self.naming == Naming::AsWritten
             || side.library.iter().any(|it| it.is_run_by(insn, side.program.hierarchy));
         let (opcode, member) = if keeps { (opcode, member) } else { side.resolved(unit, opcode, member) };

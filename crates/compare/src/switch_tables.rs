@@ -1,12 +1,13 @@
 //! Reads the tables that compilers make for a switch on an enum.
 
 use crate::linking::Resolved;
-use crate::program::{Located, Program};
+use crate::program::{Located, Program, Unit};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Constant, Insn, Kind, Member, Name, access};
+use pegjava_classfile::{Constant, Insn, Kind, Member, Name, OutlineMember, access};
 use std::collections::BTreeMap;
 
 pub(crate) const ENUM: &str = "java/lang/Enum";
+const TABLE_PREFIXES: [&str; 2] = ["$SwitchMap$", "$SWITCH_TABLE$"];
 const INT_ARRAY: Insn = Insn::NewPrimitiveArray(10);
 
 /// An array that maps ordinals to the keys of a switch.
@@ -19,11 +20,38 @@ pub(crate) struct SwitchTable {
     pub initializes: Vec<Name>,
 }
 
+pub(crate) fn names_table(member: Member) -> bool {
+    TABLE_PREFIXES.iter().any(|prefix| member.name.starts_with(prefix))
+}
+
+/// Whether two versions of javac's class of tables fill the tables that they share alike, and nothing else shows.
+pub(crate) fn fill_alike(programs: [&Program; 2], units: [&Unit; 2]) -> bool {
+    let tables = |side: usize| {
+        let table = |field: &OutlineMember| {
+            let field = Member {
+                class: units[side].class.name,
+                name: field.name,
+                descriptor: field.descriptor,
+                in_interface: false,
+            };
+            programs[side].switch_table(&Insn::Field(GETSTATIC, field)).map(|table| (field.name, table))
+        };
+        units[side].class.fields.iter().map(table).collect::<Option<BTreeMap<_, _>>>().filter(|it| !it.is_empty())
+    };
+    let [Some(old), Some(new)] = [0, 1].map(tables) else { return false };
+    let shown = |tables: &BTreeMap<Name, SwitchTable>, program: &Program| {
+        let initialized = tables.values().take(1).flat_map(|it| &it.initializes);
+        initialized.copied().filter(|&it| !program.is_silent(it)).collect::<Vec<_>>()
+    };
+    old.iter().all(|(name, table)| new.get(name).is_none_or(|it| (it.of, &it.keys) == (table.of, &table.keys)))
+        && shown(&old, programs[0]) == shown(&new, programs[1])
+}
+
 impl Program<'_> {
     /// The table that an instruction yields: javac has a field for it, and ecj a method.
     pub(crate) fn switch_table(&self, insn: &Insn) -> Option<SwitchTable> {
         let (Insn::Field(GETSTATIC, member) | Insn::Invoke(INVOKESTATIC, member)) = *insn else { return None };
-        let unit = self.unit(member.class)?;
+        let unit = names_table(member).then(|| self.unit(member.class))??;
         match insn {
             Insn::Field(..) if unit.is_synthetic() => self.table_in_field(
                 member,

@@ -2,6 +2,7 @@
 
 use crate::program::{Located, Unit};
 use crate::spelling::Naming;
+use crate::switch_tables::fill_alike;
 use crate::{Comparison, Witness};
 use pegjava_classfile::{Error, Method, Name, access};
 use serde::Serialize;
@@ -127,6 +128,18 @@ impl<'a> Comparison<'a> {
             (_, Ok(Some(missing))) => return needs_class(missing),
             _ if is_identical => return Verdict::Identical,
             _ if !has_same_flags => Err(Parting::anywhere("only one is synchronized or static")),
+            _ if pair[0].1.name == "<clinit>"
+                && fill_alike(self.sides.each_ref().map(|it| it.program), pair.map(|it| it.0)) =>
+            {
+                let steps =
+                    self.settings.records_steps.then(|| "enum-switch: the tables that both have are equal".into());
+                Ok(Proof {
+                    stage: "normalization",
+                    nodes: 0,
+                    rules: vec!["enum-switch".into()],
+                    steps: steps.into_iter().collect(),
+                })
+            }
             _ => self.prove(pair, spelled),
         };
         match proof {
@@ -144,5 +157,5 @@ fn cause_of(error: &Error) -> String {
 }
 
 fn needs_class(missing: Name) -> Verdict {
-    Verdict::unknown(format!("verifying it needs a class that is not on the class path: {missing}"))
+    Verdict::unknown(format!("verifying it loads a class that may be absent: {missing}"))
 }

@@ -5,14 +5,24 @@ use crate::{ClassLookup, Name, Result, access, package_of};
 
 impl Demands {
     /// Fails if the JVM would refuse the code. Otherwise names a class that the JVM would have to load but
-    /// that cannot be found, unless the question about it is one that `original` asks too.
+    /// that is a dependency or cannot be found, unless the question about it is one that `original` asks too.
     pub fn answer(&self, original: Option<&Demands>, classes: &dyn ClassLookup) -> Result<Option<Name>> {
         // Sorted, so that the message does not depend on hash order.
         let mut assignments: Vec<_> = self.assignments.iter().copied().collect();
         assignments.sort_unstable();
         let mut missing = Vec::new();
+        let is_dependency =
+            |class: Name| !class.starts_with("java") && classes.find(class).is_some_and(|it| !it.is_shipped);
         for (from, to) in assignments {
             match is_assignable(from, to, classes) {
+                // A dependency that is on the class path now may be absent later.
+                Ok(true) if original.is_some_and(|it| !it.has_chain(from, to)) => {
+                    let is_optional = |class: &Name| {
+                        is_dependency(*class) && original.is_some_and(|it| it.classes().all(|asked| asked != *class))
+                    };
+                    let loads_both = classes.find(to).is_some_and(|it| !it.is_interface());
+                    missing.extend([Some(to), loads_both.then_some(from)].into_iter().flatten().filter(is_optional));
+                }
                 Ok(true) => {}
                 Ok(false) => return fail(format!("{from} is no {to}")),
                 Err(_) if original.is_some_and(|it| it.has_chain(from, to)) => {}

@@ -2,7 +2,7 @@
 
 use super::casts::Origins;
 use super::edit::{Edit, Order, Spot, effect_inst, effects};
-use super::{Normal, Normalizer};
+use super::{ARRAY_LITERAL, Normal, Normalizer};
 use crate::linking::element_class;
 use crate::made::Made;
 use pegjava_classfile::Type;
@@ -55,7 +55,7 @@ impl Normalizer<'_, '_, '_> {
         }
         lengths.dedup();
         edits.extend(lengths.into_iter().map(|(spot, length)| (spot, Edit::Remove(Some(form.flow.constant(length))))));
-        form.apply("array-literal", edits);
+        form.apply(ARRAY_LITERAL, edits);
     }
 
     fn gathered(&mut self, literal: &Literal, origins: &Origins, order: &Order) -> Option<Vec<(Spot, Edit)>> {

@@ -2,6 +2,7 @@
 
 use super::edit::{Edit, effect_inst, effects, straight_effects};
 use super::{Normal, Normalizer, Pair};
+use crate::made::Made;
 use crate::program::Located;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, access};
@@ -17,6 +18,25 @@ const LARGEST_CALLEE: usize = 400;
 const MOST_GROWTH: usize = 4000;
 
 impl Pair<'_, '_, '_> {
+    /// A call on an object that the method has made runs the method of that object's class.
+    pub(super) fn select_targets(&mut self, side: usize, form: &mut Normal) {
+        let (insts, mut edits) = (std::cell::LazyCell::new(|| form.flow.defining_insts()), Vec::new());
+        for (spot, inst) in effects(&form.flow) {
+            let Some(id) = inst.effect().filter(|&id| self.catalog.symbols.effects[id].action == Action::Opaque) else {
+                continue;
+            };
+            let call @ Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) = self.catalog.insn(id) else { continue };
+            let made = insts.get(&inst.args[0]).and_then(|it| Made::of(self.catalog.insn(it.effect()?)));
+            let Some((Made::Construct, class, _)) = made else { continue };
+            let Some(target) = self.comparison.callees()[side].selected(self.methods[side].1.class, call, class) else {
+                continue;
+            };
+            let id = self.normalizer(side).effect(&Insn::Invoke(INVOKESPECIAL, target));
+            edits.push((spot, Edit::Replace(effect_inst(id, &inst.args, inst.result, inst.site))));
+        }
+        form.apply("known-class", edits);
+    }
+
     /// Inlines, on both sides, the calls that one makes in more places than the other. `None` if there are none.
     pub fn with_calls_inlined(&mut self, forms: &[Normal; 2]) -> Option<[Normal; 2]> {
         let mut inlined: Option<[Normal; 2]> = None;
@@ -38,7 +58,7 @@ impl Pair<'_, '_, '_> {
             for (side, form) in inlined.get_or_insert_with(|| forms.clone()).iter_mut().enumerate() {
                 form.expand(Step::Inline.name(), &definitions[side]);
                 self.normalizer(side).expand_accessors(form);
-                self.normalizer(side).normalize(form);
+                self.normalize(side, form);
             }
         }
         inlined

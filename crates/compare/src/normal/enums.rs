@@ -3,13 +3,12 @@
 use super::edit::{Edit, Spot, append, effect_inst, effects, straight, straight_effects};
 use super::{Normal, Normalizer, Pair};
 use crate::made::Made;
-use crate::switch_tables::{ENUM, SwitchTable};
+use crate::switch_tables::{ENUM, SwitchTable, names_table};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name};
 use pegjava_peg::{Action, BlockId, CaseTable, Const, Exit, Flow, Inst, Site, Ty};
 use rustc_hash::FxHashMap;
 
-const TABLE_PREFIXES: [&str; 2] = ["$SwitchMap$", "$SWITCH_TABLE$"];
 const DEEPEST_CONSTRUCTORS: usize = 6;
 
 /// `switch (table[constant.ordinal()])`
@@ -38,7 +37,6 @@ impl Normalizer<'_, '_, '_> {
     }
 
     fn enum_switches(&self, flow: &Flow) -> Option<Vec<EnumSwitch>> {
-        let is_table = |it: Member| TABLE_PREFIXES.iter().any(|prefix| it.name.starts_with(prefix));
         let switch = |(read, inst): (Spot, &Inst)| {
             let (table, uses) = (self.side.program.switch_table(self.insn(inst)?)?, flow.use_counts());
             let is_lookup = |it: &Inst| self.insn(it) == Some(&Insn::Plain(IALOAD)) && Some(it.args[0]) == inst.result;
@@ -57,7 +55,7 @@ impl Normalizer<'_, '_, '_> {
                 block,
             })
         };
-        effects(flow).filter(|it| self.member(it.1).is_some_and(is_table)).map(switch).collect()
+        effects(flow).filter(|it| self.member(it.1).is_some_and(names_table)).map(switch).collect()
     }
 
     fn rekey(&mut self, form: &mut Normal, switches: &[EnumSwitch]) {

@@ -108,7 +108,7 @@ impl Normalizer<'_, '_, '_> {
         };
         let spelled = self.side.spell_body((unit, &method), &body, Naming::Resolved).ok()?;
         let mut form = Normal::of(lift(&spelled, &method, self.catalog).ok()?);
-        Normalizer { side: self.side, at: (unit, &method), catalog: self.catalog }.normalize(&mut form);
+        Normalizer { side: self.side, at: (unit, &method), catalog: self.catalog }.normalize(&mut form, true);
         let interface = site.descriptor.rsplit_once(")L")?.1.strip_suffix(';')?.into();
         Some(([interface, site.name, implemented], form))
     }
@@ -148,7 +148,7 @@ impl Normalizer<'_, '_, '_> {
             descriptor,
             attributes: Default::default(),
         };
-        Normalizer { side: self.side, at: (self.at.0, &as_static), catalog: self.catalog }.normalize(&mut form);
+        Normalizer { side: self.side, at: (self.at.0, &as_static), catalog: self.catalog }.normalize(&mut form, true);
         Some(([unit.class.interfaces[0], method.name, method.descriptor], form))
     }
 

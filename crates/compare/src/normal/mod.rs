@@ -13,12 +13,14 @@ mod lambdas;
 mod null_checks;
 mod strings;
 
+use crate::Comparison;
 use crate::program::Located;
 use crate::spelling::{Naming, Side};
 use pegjava_classfile::Insn;
 use pegjava_lift::{Catalog, LiftError, lift};
 use pegjava_peg::{Action, EffectId, Exit, Flow, Inst, Site, Step, restructure};
 
+pub(crate) const ARRAY_LITERAL: &str = "array-literal";
 /// In instructions and blocks. Each further pair costs a whole attempt at a proof.
 const LARGEST_RESTRUCTURED: usize = 400;
 const MOST_FUSIONS: usize = 4;
@@ -43,9 +45,11 @@ pub(crate) type Prover<'p> = &'p dyn Fn(&[Normal; 2], &Catalog) -> bool;
 
 /// The two methods, and the symbols that they share.
 pub(crate) struct Pair<'p, 'a, 'c> {
-    pub sides: &'p [Side<'a>; 2],
+    pub comparison: &'p Comparison<'a>,
     pub methods: [Located<'a>; 2],
     pub catalog: &'p mut Catalog<'c>,
+    /// A side that has lost an access to an array may gather more of it than the other.
+    pub gathers_arrays: bool,
 }
 
 /// Works on one of them.
@@ -57,7 +61,12 @@ struct Normalizer<'p, 'a, 'c> {
 
 impl<'a, 'c> Pair<'_, 'a, 'c> {
     fn normalizer(&mut self, side: usize) -> Normalizer<'_, 'a, 'c> {
-        Normalizer { side: &self.sides[side], at: self.methods[side], catalog: self.catalog }
+        Normalizer { side: &self.comparison.sides[side], at: self.methods[side], catalog: self.catalog }
+    }
+
+    fn normalize(&mut self, side: usize, form: &mut Normal) {
+        let gathers_arrays = self.gathers_arrays;
+        self.normalizer(side).normalize(form, gathers_arrays);
     }
 
     pub fn normal_forms(&mut self, proves: Prover) -> Result<[Normal; 2], LiftError> {
@@ -71,7 +80,10 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
         let mut forms = [form_of(0)?, form_of(1)?];
         self.see_through_switch_tables(&mut forms);
         self.match_lambdas(&mut forms, proves);
-        (0..2).for_each(|side| self.normalizer(side).normalize(&mut forms[side]));
+        for (side, form) in forms.iter_mut().enumerate() {
+            self.normalize(side, form);
+            self.select_targets(side, form);
+        }
         Ok(forms)
     }
 
@@ -132,12 +144,14 @@ impl<'a> Normalizer<'_, 'a, '_> {
         self.catalog.effect_id(insn).expect("a made instruction has a valid descriptor")
     }
 
-    fn normalize(&mut self, form: &mut Normal) {
+    fn normalize(&mut self, form: &mut Normal, gathers_arrays: bool) {
         self.expand_required_non_null(form);
         self.drop_redundant_casts(form);
         self.join_strings(form);
         self.sink_allocations(form);
-        self.gather_array_literals(form);
+        if gathers_arrays {
+            self.gather_array_literals(form);
+        }
         self.jump_to_handlers(form);
         self.sink_made_values(form);
         self.drop_repeated_initializations(form);

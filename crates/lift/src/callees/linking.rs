@@ -13,6 +13,11 @@ fn is_of_jdk(class: &str) -> bool {
 }
 
 impl Callees<'_> {
+    /// The method that a call runs on an object of exactly this class.
+    pub fn selected(&self, caller: Name, call: &Insn, exact: Name) -> Option<Member> {
+        self.target(caller, call, Some(exact)).map(|target| target.method.member())
+    }
+
     /// `exact` is the receiver's class, if it is known.
     pub(super) fn target(&self, caller: Name, insn: &Insn, exact: Option<Name>) -> Option<Target<'_>> {
         let &Insn::Invoke(opcode, member) = insn else { return None };

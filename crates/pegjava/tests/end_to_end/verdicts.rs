@@ -34,10 +34,10 @@ fn the_pairs_are_proved_or_refuted() {
     let validated = validate(&before, &after, &[]);
     let of =
         |class: &'static str| validated.methods.iter().filter(move |it| it.class == class && it.name.starts_with("t_"));
-    assert_eq!((of("Same").count(), of("Differ").count()), (40, 40));
+    assert_eq!((of("Same").count(), of("Differ").count()), (40, 41));
     assert!(of("Same").filter(|it| it.is_proved()).count() >= 37, "{}", validated.printed);
     assert!(of("Same").all(|it| it.status != "different") && of("Differ").all(|it| !it.is_proved()));
-    assert!(of("Differ").filter(|it| it.witness.is_some()).count() >= 39, "{}", validated.printed);
+    assert!(of("Differ").filter(|it| it.witness.is_some()).count() >= 40, "{}", validated.printed);
     validated.replay_witnesses([&before, &after]);
 }
 
@@ -116,7 +116,8 @@ fn what_soot_breaks_in_the_hazards_is_found_and_put_back() {
     assert!(validated.methods.iter().any(|it| it.status == "equivalent" && !it.put_back));
     validated.replay_witnesses([&jar, &by_soot]);
     let mut broken = 0;
-    for program in crate::hazards::programs().iter().filter(|&it| it != "StackTraces") {
+    // The validator ignores lines, and takes the classes of one input to ship together.
+    for program in crate::hazards::programs().iter().filter(|&it| it != "StackTraces" && it != "OptionalDependency") {
         let expected = output_of(java(&[&jar]).arg(program));
         broken += usize::from(java(&[&by_soot]).arg(program).output().unwrap().stdout != expected.as_bytes());
         assert_eq!(output_of(java(&[&output]).arg(program)), expected, "{program}");
