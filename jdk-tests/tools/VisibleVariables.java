@@ -15,7 +15,10 @@ import com.sun.jdi.event.VMDisconnectEvent;
 import com.sun.jdi.request.ClassPrepareRequest;
 import java.util.Map;
 
-/** VisibleVariables CLASSES MAIN: what a debugger shows in the caller at each call of MAIN.checkpoint. */
+/**
+ * VisibleVariables CLASSES MAIN: what a debugger shows at a breakpoint on each line of MAIN, and in the caller at each
+ * call of MAIN.checkpoint. Each output line starts with the number of such calls so far.
+ */
 public final class VisibleVariables {
     public static void main(String[] args) throws Exception {
         LaunchingConnector connector = Bootstrap.virtualMachineManager().defaultConnector();
@@ -32,17 +35,20 @@ public final class VisibleVariables {
                 if (event instanceof VMDisconnectEvent) {
                     return;
                 } else if (event instanceof ClassPrepareEvent prepared) {
-                    var start = prepared.referenceType().methodsByName("checkpoint").get(0).location();
-                    jvm.eventRequestManager().createBreakpointRequest(start).enable();
+                    for (var line : prepared.referenceType().allLineLocations()) {
+                        jvm.eventRequestManager().createBreakpointRequest(line).enable();
+                    }
                 } else if (event instanceof BreakpointEvent stop) {
-                    print(++stops, stop.thread().frame(1));
+                    boolean isCheckpoint = stop.location().method().name().equals("checkpoint");
+                    stops += isCheckpoint ? 1 : 0;
+                    print((isCheckpoint ? "call " : "line ") + stops, stop.thread().frame(isCheckpoint ? 1 : 0));
                 }
             }
             events.resume();
         }
     }
 
-    private static void print(int stop, StackFrame frame) throws Exception {
+    private static void print(String stop, StackFrame frame) throws Exception {
         for (LocalVariable variable : frame.visibleVariables()) {
             Value value = frame.getValue(variable);
             boolean isPlain = value == null || value instanceof PrimitiveValue || value instanceof StringReference;

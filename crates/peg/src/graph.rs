@@ -147,6 +147,13 @@ pub struct Assignment {
     pub site: Site,
 }
 
+impl Assignment {
+    /// A merge leaves its variable as each path had it.
+    pub fn changed_variable(&self) -> Option<u16> {
+        (self.site != Site::MERGE).then_some(self.variable)
+    }
+}
+
 /// Where a token lies in the input. Along a chain of dominators, spots are in order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Spot {

@@ -4,6 +4,7 @@
 //! `x = 0; if (c) x = 1;` would gain a jump. An exception edge has no room for moves, so each of
 //! its arguments is copied right before the throwing instruction; most such copies later vanish.
 
+use crate::named::Named;
 use crate::shape::StackParams;
 use pegjava_classfile::Type;
 use pegjava_peg::{BlockId, Dominators, Exit, Flow, IdVec, Operation, Site, Source, Value};
@@ -74,8 +75,24 @@ impl Copies {
 }
 
 /// Replaces edge arguments by their copies.
-pub(crate) fn insert(flow: &mut Flow, variables: &mut FirstVariables, stack_params: &StackParams) -> Copies {
+pub(crate) fn insert(
+    flow: &mut Flow,
+    variables: &mut FirstVariables,
+    stack_params: &StackParams,
+    named: &Named,
+) -> Copies {
     let mut copies = Copies::default();
+    for id in flow.blocks.ids() {
+        for position in 0..flow.blocks[id].insts.len() {
+            let inst = &flow.blocks[id].insts[position];
+            if let (Operation::Assign(variable), &[value]) = (inst.operation, &inst.args[..])
+                && named.keeps(variable)
+            {
+                let copy = copies.add(flow, variables, value, Some(variable));
+                copies.at_note.insert((id, position), copy);
+            }
+        }
+    }
     if flow.blocks.iter().all(|block| block.params.is_empty()) {
         return copies;
     }

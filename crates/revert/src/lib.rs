@@ -9,6 +9,7 @@ mod items;
 mod layout;
 mod liveness;
 mod lower;
+mod named;
 mod ranges;
 mod reuse;
 mod shape;
@@ -31,6 +32,8 @@ pub enum RevertError {
     UnknownFrameType,
     #[error("the JVM has no instruction for an operator")]
     NoInstruction,
+    #[error("a debugger would show a wrong value for a parameter")]
+    StaleParameter,
 }
 
 type Result<T> = std::result::Result<T, RevertError>;
@@ -41,6 +44,8 @@ pub struct Original<'a> {
     pub body: &'a Body,
     pub demands: &'a Demands,
     pub catalog: &'a Catalog<'a>,
+    /// Spends stores and slots on what a debugger shows.
+    pub keeps_variables: bool,
 }
 
 /// What every stage reads.
@@ -51,6 +56,9 @@ struct Context<'a> {
     entry_locals: Vec<Type>,
     /// The input's variable that first held each value.
     variables: copies::FirstVariables,
+    named: named::Named,
+    /// For the copy that an assignment to a named variable makes, that variable.
+    pins: rustc_hash::FxHashMap<pegjava_peg::Value, u16>,
     types: pegjava_peg::IdVec<pegjava_peg::Value, Type>,
 }
 
@@ -58,12 +66,16 @@ struct Context<'a> {
 pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
     let entry_locals = original.method.entry_locals()?;
     shape::prepare(&mut flow, original, &entry_locals);
+    let named = named::Named::new(&flow, original);
+    named.release_parameters(&mut flow, &entry_locals);
     let mut variables = copies::FirstVariables::new(&flow, &entry_locals);
-    let stack_params = shape::choose_stack_params(&flow, &variables);
-    let copies = copies::insert(&mut flow, &mut variables, &stack_params);
+    let stack_params = shape::choose_stack_params(&flow, &variables, &named);
+    let copies = copies::insert(&mut flow, &mut variables, &stack_params, &named);
     shape::split_edges(&mut flow);
     let types = types::infer(&flow, original, &entry_locals, &variables, &copies)?;
-    let context = Context { original, flow: &flow, entry_locals, variables, types };
+    let pin = |&copy| Some((copy, variables.of(copy).filter(|&slot| named.keeps(slot))?));
+    let pins = copies.at_note.values().filter_map(pin).collect();
+    let context = Context { original, flow: &flow, entry_locals, variables, named, pins, types };
 
     let mut code = trees::stack_code(&context, &copies, stack_params)?;
     let liveness = liveness::Liveness::new(&context, &code);

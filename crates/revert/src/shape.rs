@@ -2,6 +2,7 @@
 
 use crate::Original;
 use crate::copies::FirstVariables;
+use crate::named::Named;
 use pegjava_classfile::Type;
 use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Inst, Loops, Operation, Source, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -75,7 +76,7 @@ pub(crate) type StackParams = FxHashMap<BlockId, usize>;
 
 /// A parameter takes the stack if the input had it there, or if every edge has to push it anyway.
 /// Loop headers keep an empty stack, which on-stack replacement needs.
-pub(crate) fn choose_stack_params(flow: &Flow, variables: &FirstVariables) -> StackParams {
+pub(crate) fn choose_stack_params(flow: &Flow, variables: &FirstVariables, named: &Named) -> StackParams {
     let mut chosen = StackParams::default();
     if flow.blocks.iter().all(|block| block.params.is_empty()) {
         return chosen;
@@ -110,6 +111,7 @@ pub(crate) fn choose_stack_params(flow: &Flow, variables: &FirstVariables) -> St
             || is_counter(block.params[position])
         {
             false => Some(0),
+            true if variables.of(block.params[position]).is_some_and(|slot| named.keeps(slot)) => None,
             true => incoming[id].iter().map(|edge| distance(position, edge)).sum::<Option<usize>>().map(|sum| sum + 1),
         };
         let best = (0..block.params.len())

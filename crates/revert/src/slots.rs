@@ -16,12 +16,18 @@ const SHORT_SLOTS: usize = 4;
 
 pub(crate) struct Slots {
     slots: IdVec<Value, Option<u16>>,
+    /// The values that are stored in the slot of their named variable right where it is assigned.
+    pinned: FxHashSet<Value>,
     pub count: u16,
 }
 
 impl Slots {
     pub fn of(&self, value: Value) -> Option<u16> {
         self.slots[value]
+    }
+
+    pub fn is_pinned(&self, value: Value, variable: u16) -> bool {
+        self.slots[value] == Some(variable) && self.pinned.contains(&value)
     }
 }
 
@@ -33,6 +39,8 @@ struct Group {
     conflicts: FxHashSet<usize>,
     uses: u32,
     slot: Option<usize>,
+    /// The slot of the named variable that it is assigned to.
+    pin: Option<usize>,
 }
 
 struct Allocator<'a> {
@@ -44,11 +52,17 @@ struct Allocator<'a> {
 
 pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> Result<Slots> {
     let flow = context.flow;
-    let group = |(leader, &value): (usize, &Value)| Group { leader, members: vec![value], ..Group::default() };
+    let group = |(leader, &value): (usize, &Value)| Group {
+        leader,
+        members: vec![value],
+        pin: context.pins.get(&value).map(|&slot| slot.into()),
+        ..Group::default()
+    };
     let groups = liveness.values.iter().enumerate().map(group).collect();
     let mut allocator = Allocator { context, liveness, groups, is_loaded: IdVec::filled(flow.values.len(), false) };
     for (group, &param) in allocator.groups.iter_mut().zip(&flow.params) {
         group.slot = context.variables.of(param).map(usize::from);
+        group.pin = context.variables.of(param).filter(|&slot| context.named.keeps(slot)).map(usize::from);
     }
     if liveness.values.len() > flow.params.len() {
         allocator.find_conflicts(code);
@@ -60,7 +74,11 @@ pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> R
     for group in &allocator.groups {
         group.members.iter().for_each(|&member| slots[member] = group.slot.map(|slot| slot as u16));
     }
-    Ok(Slots { slots, count: count.try_into().map_err(|_| Error::TooLarge("too many locals"))? })
+    Ok(Slots {
+        slots,
+        pinned: context.pins.keys().chain(&flow.params).copied().collect(),
+        count: count.try_into().map_err(|_| Error::TooLarge("too many locals"))?,
+    })
 }
 
 impl Allocator<'_> {
@@ -161,6 +179,7 @@ impl Allocator<'_> {
         let fits = |slot: usize| self.groups[absorbed].members.iter().all(|&member| self.fits_parameter(member, slot));
         let is_possible = !self.groups[kept].conflicts.contains(&absorbed)
             && self.groups[absorbed].slot.is_none()
+            && self.can_share_pin([kept, absorbed])
             && self.groups[kept].slot.is_none_or(fits);
         if is_required || is_possible {
             let old = std::mem::replace(&mut self.groups[absorbed], Group { leader: kept, ..Group::default() });
@@ -170,6 +189,30 @@ impl Allocator<'_> {
             }
             self.groups[kept].members.extend(old.members);
             self.groups[kept].uses += old.uses;
+            self.groups[kept].pin = self.groups[kept].pin.or(old.pin);
+        }
+    }
+
+    fn width(&self, group: &Group) -> usize {
+        self.context.types[group.members[0]].width()
+    }
+
+    /// Whether `group`, in `slot`, would overlap one that it conflicts with and that `place` puts somewhere.
+    fn collides(&self, group: &Group, slot: usize, place: impl Fn(&Group) -> Option<usize>) -> bool {
+        let overlaps = |other: &Group| {
+            place(other).is_some_and(|it| it < slot + self.width(group) && slot < it + self.width(other))
+        };
+        group.conflicts.iter().any(|&other| overlaps(&self.groups[other]))
+    }
+
+    fn can_share_pin(&self, groups: [usize; 2]) -> bool {
+        match groups.map(|it| &self.groups[it]) {
+            [Group { pin: Some(left), .. }, Group { pin: Some(right), .. }] => left == right,
+            [&Group { pin: Some(pin), .. }, other] | [other, &Group { pin: Some(pin), .. }] => {
+                let fits = |&member: &Value| pin >= self.context.entry_locals.len() || self.fits_parameter(member, pin);
+                !self.collides(other, pin, |it| it.pin) && other.members.iter().all(fits)
+            }
+            _ => true,
         }
     }
 
@@ -179,7 +222,11 @@ impl Allocator<'_> {
         let demands = self.context.original.demands;
         let fits_type = match (own, declared) {
             (Type::Object(_) | Type::Null, Type::Object(_)) if demands.is_inferred => true,
-            _ => own == declared || !self.is_loaded[value] && demands.shows_assignable(own, declared),
+            _ => {
+                let is_only_shown =
+                    self.context.pins.contains_key(&value) && self.context.original.body.frames.is_empty();
+                own == declared || !self.is_loaded[value] && (demands.shows_assignable(own, declared) || is_only_shown)
+            }
         };
         fits_type && self.context.variables.of(value) == Some(slot as u16)
     }
@@ -192,7 +239,17 @@ impl Allocator<'_> {
         let mut most_used_first = in_code_order.clone();
         most_used_first.sort_by_key(|&it| std::cmp::Reverse(self.groups[it].uses * 2 / width(&self.groups[it]) as u32));
         let first = context.entry_locals.len();
-        let mut count = first;
+        let mut count = first.max(context.named.is_reserved.len());
+        for &id in &in_code_order {
+            let group = &self.groups[id];
+            if let Some(pin) = group
+                .pin
+                .filter(|&pin| group.slot.is_none() && pin >= first && !self.collides(group, pin, |it| it.slot))
+            {
+                count = count.max(pin + width(group));
+                self.groups[id].slot = Some(pin);
+            }
+        }
         // Without frames the JVM merges even dead slots, loading both classes, so a slot keeps to one.
         let mut classes: Vec<Option<Type>> = Vec::new();
         // Past the short forms all slots cost the same, and frames are smallest if they fill in order.
@@ -205,7 +262,8 @@ impl Allocator<'_> {
                 continue;
             }
             let group = &self.groups[id];
-            let mut is_taken = vec![false; count + 2];
+            let mut is_taken = context.named.is_reserved.clone();
+            is_taken.resize(count + 2, false);
             for other in group.conflicts.iter().map(|&other| &self.groups[other]) {
                 other.slot.into_iter().for_each(|slot| is_taken[slot..slot + width(other)].fill(true));
             }

@@ -148,6 +148,8 @@ impl Units<'_> {
         let mut operands = inst.args.clone();
         let (insn, is_effect) = match inst.operation {
             Operation::Catch => return Ok(()),
+            // A merge leaves the variable as each path had it.
+            Operation::Assign(_) if inst.site == Site::MERGE && inst.args.is_empty() => return Ok(()),
             Operation::Assign(variable) => {
                 let copy = self.copies.at_note.get(&(id, position)).copied();
                 copy.into_iter().for_each(|to| self.add(&[], Action::Copy { to, from: inst.args[0] }, None, inst.site));

@@ -6,11 +6,18 @@
 use crate::Context;
 use crate::lower::{Event, Lowered};
 use crate::slots::Slots;
-use pegjava_classfile::Variable;
+use pegjava_classfile::{Insn, Variable};
 use pegjava_peg::{BlockId, Flow, IdVec, Site, Value};
 
-/// The value of each of the input's variables, where it is known.
-type Assigned = Vec<Option<Value>>;
+/// What is known of one of the input's variables.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Known {
+    value: Option<Value>,
+    /// The slot of its own number holds it, whichever value it has.
+    is_in_place: bool,
+}
+
+type Assigned = Vec<Known>;
 
 pub(crate) struct VariableTable<'a> {
     slots: &'a Slots,
@@ -22,48 +29,62 @@ pub(crate) struct VariableTable<'a> {
     /// For each scoped entry, its latest entry in `found`.
     latest: Vec<Option<usize>>,
     found: Vec<Variable>,
+    assigned_parameters: Vec<u16>,
+    is_in_use: bool,
+    untracked: &'a [u16],
 }
 
 impl<'a> VariableTable<'a> {
-    pub fn new(context: &Context, lowered: &Lowered, slots: &'a Slots) -> Self {
+    pub fn new(context: &'a Context, lowered: &Lowered, slots: &'a Slots) -> Self {
         let body = context.original.body;
         let spans_method = |it: &Variable| {
             (it.start, it.end as usize) == (0, body.insns.len()) && usize::from(it.slot) < context.entry_locals.len()
         };
         let (whole, mut scoped): (Vec<_>, Vec<_>) = body.variables.iter().copied().partition(spans_method);
         scoped.retain(|variable| !context.flow.untracked.contains(&variable.slot) && variable.slot < body.max_locals);
-        let on_entry = if scoped.is_empty() { IdVec::default() } else { assigned_on_entry(context, lowered) };
+        let is_in_use = !scoped.is_empty() || context.original.keeps_variables;
+        let on_entry = if is_in_use { assigned_on_entry(context, lowered, slots) } else { IdVec::default() };
         VariableTable {
             slots,
+            assigned_parameters: whole
+                .iter()
+                .map(|it| it.slot)
+                .filter(|&slot| crate::named::is_assigned(body, slot))
+                .collect(),
             whole,
             latest: vec![None; scoped.len()],
             scoped,
             on_entry,
             current: Vec::new(),
             found: Vec::new(),
+            is_in_use,
+            untracked: &context.flow.untracked,
         }
     }
 
     pub fn enter(&mut self, block: BlockId) {
-        if !self.scoped.is_empty() {
+        if self.is_in_use {
             self.current = self.on_entry[block].take().unwrap_or_default();
         }
     }
 
     pub fn assign(&mut self, variable: u16, value: Option<Value>) {
-        assign(&mut self.current, variable, value);
+        assign(&mut self.current, variable, value, self.slots);
+    }
+
+    /// A parameter's entry spans the method, so it cannot be left out where its slot holds something else.
+    pub fn are_parameters_right(&self) -> bool {
+        let is_right = |&slot: &u16| self.current.get(usize::from(slot)).is_none_or(|known| known.is_in_place);
+        self.assigned_parameters.iter().all(|slot| is_right(slot) && !self.untracked.contains(slot))
     }
 
     /// Lists what is visible before instruction `index`. `held` is the content of each slot.
-    pub fn record(&mut self, index: u32, site: Site, held: &[Option<Value>]) {
+    pub fn record(&mut self, (index, insn): (u32, &Insn), site: Site, held: &[Option<Value>]) {
         for (variable, latest) in self.scoped.iter().zip(&mut self.latest) {
-            let value = self.current[usize::from(variable.slot)]
-                .filter(|_| (variable.start..variable.end).contains(&site.index));
-            let Some(slot) =
-                value.and_then(|value| self.slots.of(value)).filter(|&slot| held[usize::from(slot)] == value)
-            else {
-                continue;
-            };
+            let Known { value, is_in_place } = self.current[usize::from(variable.slot)];
+            let holder = value.and_then(|value| self.slots.of(value)).filter(|&slot| held[usize::from(slot)] == value);
+            let slot = is_in_place.then_some(variable.slot).or(holder);
+            let Some(slot) = slot.filter(|_| (variable.start..variable.end).contains(&site.index)) else { continue };
             match latest.map(|position| &mut self.found[position]) {
                 Some(entry) if entry.end == index && entry.slot == slot => entry.end += 1,
                 _ => {
@@ -72,6 +93,7 @@ impl<'a> VariableTable<'a> {
                 }
             }
         }
+        overwrite(&mut self.current, insn);
     }
 
     pub fn finish(self, length: u32) -> Vec<Variable> {
@@ -84,17 +106,28 @@ impl<'a> VariableTable<'a> {
     }
 }
 
-fn assign(assigned: &mut Assigned, variable: u16, value: Option<Value>) {
+fn assign(assigned: &mut Assigned, variable: u16, value: Option<Value>, slots: &Slots) {
     if let Some(entry) = assigned.get_mut(usize::from(variable)) {
-        *entry = value;
+        let is_in_place = value.is_some_and(|value| slots.is_pinned(value, variable));
+        *entry = Known { value, is_in_place };
     }
 }
 
-fn assigned_on_entry(context: &Context, lowered: &Lowered) -> IdVec<BlockId, Option<Assigned>> {
+/// A slot only ever shares its upper half with variables of other scopes, whose own stores come first.
+fn overwrite(assigned: &mut Assigned, insn: &Insn) {
+    let (slot, width) = match *insn {
+        Insn::Store(kind, slot) => (usize::from(slot), kind.width()),
+        Insn::Increment(slot, _) => (usize::from(slot), 1),
+        _ => return,
+    };
+    assigned.iter_mut().skip(slot).take(width).for_each(|it| it.is_in_place = false);
+}
+
+fn assigned_on_entry(context: &Context, lowered: &Lowered, slots: &Slots) -> IdVec<BlockId, Option<Assigned>> {
     let flow = context.flow;
-    let mut initial = vec![None; context.original.body.max_locals.into()];
+    let mut initial = vec![Known::default(); context.original.body.max_locals.into()];
     for &param in &flow.params {
-        context.variables.of(param).into_iter().for_each(|slot| assign(&mut initial, slot, Some(param)));
+        context.variables.of(param).into_iter().for_each(|slot| assign(&mut initial, slot, Some(param), slots));
     }
     let mut on_entry = IdVec::filled(flow.blocks.len(), None);
     on_entry[Flow::ENTRY] = Some(initial);
@@ -104,16 +137,20 @@ fn assigned_on_entry(context: &Context, lowered: &Lowered) -> IdVec<BlockId, Opt
         for &id in &order {
             let Some(mut assigned): Option<Assigned> = on_entry[id].clone() else { continue };
             for event in &lowered.events[id] {
-                if let Event::Assigned(variable, value) = *event {
-                    assign(&mut assigned, variable, value);
+                match *event {
+                    Event::Assigned(variable, value) => assign(&mut assigned, variable, value, slots),
+                    Event::Insn(ref insn, _) => overwrite(&mut assigned, insn),
+                    _ => {}
                 }
             }
             for edge in &flow.blocks[id].edges {
                 let known = on_entry[edge.target].get_or_insert_with(|| assigned.clone());
-                for (known, _) in known.iter_mut().zip(&assigned).filter(|(known, new)| known.is_some() && known != new)
-                {
-                    *known = None;
-                    changed = true;
+                for (known, new) in known.iter_mut().zip(&assigned) {
+                    let met = Known {
+                        value: known.value.filter(|_| known.value == new.value),
+                        is_in_place: known.is_in_place && new.is_in_place,
+                    };
+                    changed |= std::mem::replace(known, met) != met;
                 }
             }
         }

@@ -7,7 +7,7 @@ use crate::ranges::Ranges;
 use crate::slots::Slots;
 use crate::trees::tested_operands;
 use crate::variables::VariableTable;
-use crate::{Context, Result};
+use crate::{Context, Result, RevertError};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Error, Frame, Handler, Insn, Switch, Type};
 use pegjava_lift::{is_fused, kind_of};
@@ -35,6 +35,7 @@ struct Writer<'a> {
     allocations: FxHashMap<u32, u32>,
     /// No instruction before this index has a line.
     lineless: usize,
+    misleads: bool,
 }
 
 pub(crate) fn write(
@@ -69,6 +70,7 @@ pub(crate) fn write(
         variables: VariableTable::new(context, lowered, slots),
         allocations: FxHashMap::default(),
         lineless: 0,
+        misleads: false,
     };
     let mut starts = IdVec::filled(flow.blocks.len(), 0);
     for (position, &id) in layout.order.iter().enumerate() {
@@ -78,7 +80,7 @@ pub(crate) fn write(
         writer.events(id, &lowered.events[id]);
         writer.exit(id, layout.order.get(position + 1).copied());
     }
-    Ok(writer.finish(&starts))
+    if writer.misleads { Err(RevertError::StaleParameter) } else { Ok(writer.finish(&starts)) }
 }
 
 impl Writer<'_> {
@@ -87,8 +89,10 @@ impl Writer<'_> {
     }
 
     fn emit(&mut self, insn: Insn, site: Site) {
+        let may_stop = site.line != self.site.line || matches!(insn, Insn::Invoke(..));
+        self.misleads |= self.context.original.keeps_variables && may_stop && !self.variables.are_parameters_right();
         self.site = site;
-        self.variables.record(self.next_index(), site, &self.locals.held);
+        self.variables.record((self.next_index(), &insn), site, &self.locals.held);
         self.body.insns.push(insn);
         self.body.lines.push(site.line);
     }
@@ -208,7 +212,17 @@ impl Writer<'_> {
             _ => targets.first().copied(),
         };
         if let Some(target) = onward.filter(|&target| Some(target) != next) {
-            self.emit(Insn::Goto(target.0), self.site);
+            self.emit(Insn::Goto(target.0), self.jump_site());
+        }
+    }
+
+    /// A `break` or `continue` keeps its line, if it follows the latest instruction in the input too.
+    fn jump_site(&self) -> Site {
+        let crate::Original { body, keeps_variables, .. } = *self.context.original;
+        let mut following = body.insns.iter().zip(0..).skip(self.site.index as usize + 1);
+        match following.find(|it| !matches!(it.0, Insn::Plain(POP | POP2))) {
+            Some((Insn::Goto(_), index)) if keeps_variables => Site { index, line: body.lines[index as usize] },
+            _ => self.site,
         }
     }
 

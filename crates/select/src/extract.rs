@@ -76,6 +76,12 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
     peg.root = nodes[candidates.root].expect("the root is chosen");
     peg.params.clone_from(&input.params);
     peg.non_null_params.clone_from(&input.non_null_params);
+    // A debugger may show a constant or parameter that the program no longer uses.
+    for node in input.notes.assignments.iter().filter_map(|it| it.node) {
+        if let op @ (Op::Const(_) | Op::Param(..)) = input[node].op {
+            nodes[class(graph.class_of(node))].get_or_insert_with(|| peg.add_unique(op, []));
+        }
+    }
     peg.notes = carry_notes(&input.notes, |node| nodes[class(graph.class_of(node))]);
     peg.notes.floating = members().filter(|it| it.floats).filter_map(|it| nodes[it.class]).collect();
     let mut sites: rustc_hash::FxHashMap<_, _> =
@@ -103,7 +109,7 @@ fn carry_notes(old: &Notes, renamed: impl Fn(Id) -> Option<Id>) -> Notes {
             Some(token) => {
                 notes.assignments.push(Assignment { token, node: assignment.node.and_then(&renamed), ..*assignment })
             }
-            None => notes.untracked.push(assignment.variable),
+            None => notes.untracked.extend(assignment.changed_variable()),
         }
     }
     notes

@@ -65,11 +65,36 @@ public class Variables {
         sink = stage * 1;
     }
 
+    static void deadAfterMerge(int a, String text) {
+        long wide = a * 3L;
+        Object kind;
+        sink += (a - a) * sink;
+        if (a > 2) {
+            kind = "large";
+        } else {
+            kind = text;
+            text = "small";
+            sink += text.length();
+        }
+        for (int i = 0; i < 3; i++) {
+            if (i == a + 0) {
+                sink++;
+                continue;
+            }
+            double half = i / 2.0;
+            sink += (int) (half * wide);
+            checkpoint();
+        }
+        checkpoint();
+    }
+
     public static void main(String[] args) {
         deadStores(7);
         reassignedParameter(4);
         loop(3);
         swap(3);
+        deadAfterMerge(1, "given");
+        deadAfterMerge(5, null);
         handler(0);
         handler(1);
     }

@@ -252,7 +252,7 @@ impl Flow {
 
     /// Records that some path no longer passes the notes of `block`.
     pub fn forget_variables_of(&mut self, block: &Block) {
-        for inst in &block.insts {
+        for inst in block.insts.iter().filter(|inst| inst.site != Site::MERGE) {
             if let Operation::Assign(variable) = inst.operation {
                 self.untracked.push(variable);
             }

@@ -244,7 +244,7 @@ impl Placer<'_> {
     fn restore_assignments(&mut self) {
         for assignment in &self.peg.notes.assignments {
             let Some(point) = self.point_after(assignment.token, assignment.sequence) else {
-                self.skeleton.flow.untracked.push(assignment.variable);
+                self.skeleton.flow.untracked.extend(assignment.changed_variable());
                 continue;
             };
             let args = assignment.node.and_then(|node| self.noted_value(node, point)).into_iter().collect();

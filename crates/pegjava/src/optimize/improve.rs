@@ -117,7 +117,9 @@ impl Run<'_> {
     }
 
     pub(super) fn finish(&self, mut version: Version, context: (&Subject, &Symbols), enabled: &Enabled) -> Version {
-        self.take_steps(&mut version, context, enabled, &LAST_STEPS);
+        if !self.keeps_variables(context.0) {
+            self.take_steps(&mut version, context, enabled, &LAST_STEPS);
+        }
         assert!(!cfg!(test) || version.flow.check().is_ok(), "{:?}", version.flow.check());
         version
     }

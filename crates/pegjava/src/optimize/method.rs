@@ -11,7 +11,7 @@ use pegjava_classfile::{
 };
 use pegjava_lift::{Catalog, Definitions, Inliner, lift};
 use pegjava_peg::{Flow, Step};
-use pegjava_revert::{Original, revert};
+use pegjava_revert::{Original, RevertError, revert};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// New code, as it was read back from its bytes.
@@ -94,6 +94,11 @@ impl Run<'_> {
         } else {
             SwitchStyle::Fastest
         }
+    }
+
+    /// HotSpot's compilers drop the stores and jumps that only a debugger needs.
+    pub(super) fn keeps_variables(&self, subject: &Subject) -> bool {
+        self.options.tune == Tune::Jit && !self.options.round_trip && !subject.body.variables.is_empty()
     }
 
     pub(super) fn method(&self, class: &Class, method: &Method) -> Outcome {
@@ -196,6 +201,7 @@ impl Run<'_> {
                     let rank = acceptance::rank(self.options.tune, &version, before, after, &space.catalog);
                     ranked.extend(rank.or(self.options.round_trip.then_some(0.0)).map(|rank| (rank, version, code)));
                 }
+                Err(reason) if reason.ends_with(&RevertError::StaleParameter.to_string()) => {}
                 Err(reason) => refuse(&version, reason),
             }
         }
@@ -231,7 +237,9 @@ impl Run<'_> {
     fn emit(&self, subject: &Subject, flow: Flow, space: &mut Workspace) -> Result<Code, String> {
         let not_emitted = |cause: &dyn std::fmt::Display| format!("not emitted: {cause}");
         let demands = space.demands.as_ref().expect("the input has been verified");
-        let original = Original { method: subject.method, body: &subject.body, demands, catalog: &space.catalog };
+        let keeps_variables = self.keeps_variables(subject);
+        let original =
+            Original { method: subject.method, body: &subject.body, demands, catalog: &space.catalog, keeps_variables };
         self.show(subject.method, "selected flow", &flow);
         let mut body = revert(flow, &original).map_err(|cause| not_emitted(&cause))?;
         self.harness.tamper.into_iter().for_each(|tamper| tamper(&mut body));

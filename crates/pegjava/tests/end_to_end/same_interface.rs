@@ -2,7 +2,7 @@
 
 use crate::support::classes::{for_each_changed_method, for_each_class_pair};
 use crate::support::jvm::{java, output_of};
-use crate::support::{HAZARDS, MODES, OPTIMIZED_HAZARDS, compiled, download, optimize};
+use crate::support::{DEFAULT, HAZARDS, MODES, OPTIMIZED_HAZARDS, compiled, download, optimize};
 use pegjava_classfile::{Body, Class, Constant, Insn, Method, Variable};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -127,8 +127,20 @@ fn a_debugger_shows_no_wrong_value() {
         assert_eq!(output.report.method("loop").status, "optimized");
         let after = lines_of(&tool, "VisibleVariables", &output.path, &["Variables"]);
         assert!(after.iter().any(|line| line.contains(" total = ")), "{mode:?}: {after:#?}");
-        // A parameter keeps its entry even where its new value is kept elsewhere.
-        let wrong: Vec<_> = after.difference(&before).filter(|line| !line.contains(" reassigned = ")).collect();
+        // In the other modes, a parameter keeps its entry even where its new value is kept elsewhere.
+        let is_parameter = |line: &str| [" reassigned = ", " text = "].iter().any(|name| line.contains(name));
+        let wrong: Vec<_> = after
+            .difference(&before)
+            .filter(|line| mode == DEFAULT || line.starts_with("call") && !is_parameter(line))
+            .collect();
         assert!(wrong.is_empty(), "{mode:?}: {wrong:#?}");
+        if mode == DEFAULT {
+            assert!(
+                output.report.method("deadAfterMerge").status == "optimized" && 10 * after.len() >= 9 * before.len(),
+                "{} of {}",
+                after.len(),
+                before.len()
+            );
+        }
     }
 }
