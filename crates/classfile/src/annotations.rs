@@ -2,12 +2,20 @@
 
 use crate::bytes::Reader;
 use crate::pool::Entry;
-use crate::{Class, Method, Name, Pool, Result, malformed};
+use crate::{Attributes, Class, Method, Name, Pool, Result, malformed};
 
 /// Annotations nest, and bad input could nest them without end.
 const DEEPEST_ANNOTATION: usize = 32;
 
 impl Class<'_> {
+    pub fn annotations(&self) -> Vec<Name> {
+        annotations(&self.attributes, &self.pool)
+    }
+
+    pub fn source_file(&self) -> Option<Name> {
+        self.pool.text(Reader::new(self.attribute("SourceFile")?).u16().ok()?).ok()
+    }
+
     /// The class whose nest this one claims to be in.
     pub fn nest_host(&self) -> Name {
         const FIRST_VERSION_WITH_NESTS: u16 = 55;
@@ -45,18 +53,20 @@ impl Class<'_> {
 impl Method<'_> {
     /// The descriptors of the method's annotations, as far as they can be read.
     pub fn annotations(&self, pool: &Pool) -> Vec<Name> {
-        let mut found = Vec::new();
-        let lists = self
-            .attributes
-            .iter()
-            .filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
-        for (_, content) in lists {
-            let mut reader = Reader::new(content);
-            let count = reader.u16().unwrap_or(0);
-            found.extend((0..count).map_while(|_| pool.text(read_annotation(&mut reader, 0).ok()?).ok()));
-        }
-        found
+        annotations(&self.attributes, pool)
     }
+}
+
+fn annotations(attributes: &Attributes, pool: &Pool) -> Vec<Name> {
+    let mut found = Vec::new();
+    let lists =
+        attributes.iter().filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
+    for (_, content) in lists {
+        let mut reader = Reader::new(content);
+        let count = reader.u16().unwrap_or(0);
+        found.extend((0..count).map_while(|_| pool.text(read_annotation(&mut reader, 0).ok()?).ok()));
+    }
+    found
 }
 
 /// Returns the pool index of the annotation's type.

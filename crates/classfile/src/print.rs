@@ -1,6 +1,6 @@
 //! Instructions and bodies as text, for people.
 
-use crate::{Body, Constant, Insn, Member};
+use crate::{Body, Constant, Handler, Insn, Member};
 use std::fmt;
 
 /// By opcode.
@@ -72,15 +72,13 @@ impl fmt::Display for Insn {
 impl fmt::Display for Body {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         self.insns.iter().enumerate().try_for_each(|(index, insn)| writeln!(out, "{index:>4}: {insn}"))?;
-        self.handlers.iter().try_for_each(|it| {
-            writeln!(
-                out,
-                "catch {} in {}..{} at {}",
-                it.class.map_or("any", |class| class.as_str()),
-                it.start,
-                it.end,
-                it.target
-            )
-        })
+        self.handlers.iter().try_for_each(|handler| writeln!(out, "{handler}"))
+    }
+}
+
+impl fmt::Display for Handler {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let class = self.class.map_or("any", |class| class.as_str());
+        write!(out, "catch {class} in {}..{} at {}", self.start, self.end, self.target)
     }
 }

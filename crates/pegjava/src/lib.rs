@@ -7,6 +7,15 @@
 //! println!("{}", report.summary());
 //! # Ok::<(), pegjava::Error>(())
 //! ```
+//!
+//! Each function is a command: [`optimize`], [`validate`], [`explain`], [`check_rules`] and [`list_rules`].
+//! [`Options`] holds their flags. None prints, and one that fails has written nothing.
+//!
+//! ```no_run
+//! let validation = pegjava::validate("app.jar".as_ref(), "app-soot.jar".as_ref(), None, &Default::default())?;
+//! assert!(!validation.has_failed(), "{validation}");
+//! # Ok::<(), pegjava::Error>(())
+//! ```
 #![warn(missing_docs)]
 
 mod check;
@@ -15,6 +24,7 @@ mod explain;
 mod files;
 mod optimize;
 mod options;
+mod page;
 mod report;
 mod rules;
 mod validate;

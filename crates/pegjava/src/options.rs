@@ -63,6 +63,10 @@ pub struct Options {
     pub axioms: Vec<PathBuf>,
     /// Where to write the report as JSON.
     pub report: Option<PathBuf>,
+    /// Where to write the report as a page.
+    pub html: Option<PathBuf>,
+    /// Where `explain` writes its graphs, in Graphviz's DOT language.
+    pub dot: Option<PathBuf>,
     /// The number of threads. By default, one for each core.
     pub threads: Option<usize>,
     /// The cost model.

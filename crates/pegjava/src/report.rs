@@ -1,5 +1,6 @@
 //! What a run did to each method.
 
+use crate::page::{self, Code, WithCode};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -36,6 +37,8 @@ pub(crate) struct MethodReport {
     pub bytes_after: usize,
     #[serde(flatten)]
     pub search: Search,
+    #[serde(skip)]
+    pub code: Option<Box<Code>>,
 }
 
 /// How far the search for a better method went.
@@ -78,6 +81,16 @@ impl Report {
     /// The report as `--report` writes it.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a report has only strings and numbers") + "\n"
+    }
+
+    /// The methods that have something to show.
+    pub(crate) fn shown(&self) -> Vec<WithCode<'_, MethodReport>> {
+        self.methods.iter().filter_map(|method| Some(WithCode { method, code: method.code.as_deref()? })).collect()
+    }
+
+    pub(crate) fn to_page(&self, input: &std::path::Path) -> String {
+        let content = serde_json::json!({ "methods": self.shown(), "warnings": self.warnings });
+        page::write("optimize", &page::file_name(input), &self.summary(), content)
     }
 
     /// A few lines on what changed and why.

@@ -10,7 +10,7 @@ mod rules;
 
 pub use analyses::{Analysis, Equality};
 pub use declaration::{Declaration, MemberKind};
-pub use engine::{Budget, ClassId, ENode, Graph, Stop};
+pub use engine::{Budget, ClassId, ENode, Graph, Miss, Stop};
 pub use facts::Facts;
 pub use language::{Diagnostic, RuleFile};
 pub use pattern::{Access, Pattern, Rewrite, Variable};

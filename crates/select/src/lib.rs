@@ -20,7 +20,7 @@ pub use cost::{Cost, OPERATION_WEIGHT, Objective, cost_of_loops, flow_cost, oper
 use candidates::Candidates;
 use model::Model;
 use pegjava_peg::Peg;
-use pegjava_saturate::{Graph, RuleId};
+use pegjava_saturate::{ENode, Graph, RuleId};
 use std::collections::BTreeSet;
 
 /// Each round forbids the cycles of the last.
@@ -69,6 +69,7 @@ pub struct Selection {
     pub cost: Cost,
     /// The rules that its differences from the input come from.
     pub rules: BTreeSet<RuleId>,
+    pub nodes: Vec<ENode>,
 }
 
 /// `None` if no program was found, in which case the input stands.
@@ -87,6 +88,7 @@ pub fn select(graph: &Graph, input: &Peg, settings: Settings) -> Option<Selectio
                     method,
                     cost,
                     rules,
+                    nodes: members().map(|it| it.node.clone()).collect(),
                 });
             }
             Err(cycles) => cycles.iter().for_each(|cycle| model.forbid_cycle(&candidates, cycle)),

@@ -108,7 +108,7 @@ impl std::fmt::Display for RuleReport {
 pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, Error> {
     let Loaded { rules, declarations } = rules::load(files)?;
     let mut warnings = Vec::new();
-    Library::new(&declarations, &ClassPath::open(options, [], &mut warnings)?, &[], &mut warnings);
+    Library::new(&declarations, &ClassPath::open(options, [], Vec::new(), &mut warnings)?, &[], &mut warnings);
     let checked = rules.iter().filter(|rule| rule.is_built_in == files.is_empty());
     let (on_libraries, on_graphs): (Vec<_>, Vec<_>) =
         checked.partition(|rule| rule.rewrites.iter().any(Rewrite::uses_library));

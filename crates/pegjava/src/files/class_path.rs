@@ -1,4 +1,4 @@
-//! The class hierarchy: the input's own classes, then the JDK's, then the class path's.
+//! The class hierarchy: the input's own classes, then the JDK's, then those of its nested jars and the class path.
 
 use super::jdk::{self, Library, Modules};
 use crate::error::AtPath;
@@ -6,7 +6,7 @@ use crate::{Error, Options};
 use pegjava_classfile::{Class, ClassLookup, Name, Outline};
 use rustc_hash::FxHashMap;
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, RwLock};
 use zip::ZipArchive;
@@ -16,6 +16,7 @@ const LARGEST_CLASS: u64 = 64 << 20;
 enum Source {
     Modules(Box<Modules>),
     Jar(Mutex<ZipArchive<BufReader<File>>>),
+    Nested(Mutex<ZipArchive<Cursor<Vec<u8>>>>),
     Folder(PathBuf),
 }
 
@@ -31,6 +32,7 @@ impl ClassPath {
     pub fn open(
         options: &Options,
         own: impl IntoIterator<Item = Outline>,
+        libraries: Vec<super::Entry>,
         warnings: &mut Vec<String>,
     ) -> Result<ClassPath, Error> {
         let mut sources = Vec::new();
@@ -39,6 +41,12 @@ impl ClassPath {
             Some(Library::Jar(path)) => sources.push(Source::jar(&path)?),
             None => warnings
                 .push("no JDK was found, so nothing is assumed of its classes; pass --jdk or set JAVA_HOME".into()),
+        }
+        for library in libraries {
+            match ZipArchive::new(Cursor::new(library.bytes)) {
+                Ok(archive) => sources.push(Source::Nested(Mutex::new(archive))),
+                Err(cause) => warnings.push(format!("{} is not used as a library: {cause}", library.name)),
+            }
         }
         for path in &options.class_path {
             match path.parent().filter(|_| path.ends_with("*")).map(|folder| Path::new(".").join(folder)) {
@@ -82,6 +90,9 @@ impl Source {
         match self {
             Source::Modules(modules) => return modules.read(class),
             Source::Jar(archive) => {
+                archive.lock().ok()?.by_name(&file).ok()?.take(LARGEST_CLASS).read_to_end(&mut bytes)
+            }
+            Source::Nested(archive) => {
                 archive.lock().ok()?.by_name(&file).ok()?.take(LARGEST_CLASS).read_to_end(&mut bytes)
             }
             // A name with a dot or a leading slash is no class, and could leave the folder.

@@ -15,10 +15,13 @@ fn is_class(file: &Path) -> bool {
     file.extension().is_some_and(|extension| extension == "class")
 }
 
+fn name_of(relative: &Path) -> String {
+    relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
+}
+
 fn read_entry(root: &Path, relative: &Path, position: usize) -> Result<Entry, Error> {
-    let name = relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/");
     let path = root.join(relative);
-    Ok(Entry { name, position, bytes: std::fs::read(&path).at(&path)? })
+    Ok(Entry { name: name_of(relative), position, bytes: std::fs::read(&path).at(&path)? })
 }
 
 impl Folder {
@@ -37,9 +40,12 @@ impl Folder {
         Ok((Folder { entries }, classes))
     }
 
-    pub fn resources(&self, root: &Path) -> Result<Vec<Entry>, Error> {
-        let files =
-            self.entries.iter().enumerate().filter(|(_, (relative, is_folder))| !is_folder && !is_class(relative));
+    pub fn files(&self, root: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>, Error> {
+        let files = self
+            .entries
+            .iter()
+            .enumerate()
+            .filter(|(_, (relative, is_folder))| !is_folder && is_wanted(&name_of(relative)));
         files.map(|(position, (relative, _))| read_entry(root, relative, position)).collect()
     }
 

@@ -1,27 +1,28 @@
-//! A jar. Entries that do not change are copied as they are, in their order.
+//! A jar. Entries that do not change are copied byte for byte, in their order.
 
+use super::records::{Record, write_directory};
 use super::{Changes, Entry};
 use rayon::prelude::*;
-use std::io::{Cursor, Read, Write};
-use std::sync::Arc;
-use zip::result::ZipError;
-use zip::{ZipArchive, ZipWriter};
+use std::io::Cursor;
+use zip::ZipArchive;
 
 /// Far above any real class; it keeps a forged size from exhausting memory.
 const LARGEST_CLASS: u64 = 64 << 20;
-
-type Archive = ZipArchive<Cursor<Arc<[u8]>>>;
+/// For a library or resource that must be held in memory.
+const LARGEST_ENTRY: u64 = 1 << 30;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum JarError {
     #[error("not a readable jar: {0}")]
-    Archive(#[from] ZipError),
+    Archive(#[from] zip::result::ZipError),
+    #[error("not a readable jar: {0}")]
+    Records(#[from] std::io::Error),
+    #[error("not a readable jar: its entries overlap")]
+    Overlap,
     #[error("entry {0} is corrupt: {1}")]
     Entry(String, std::io::Error),
-    #[error("entry {0} is larger than {LARGEST_CLASS} bytes")]
-    TooLarge(String),
-    #[error("two entries have the same name, and one would be lost")]
-    DuplicateNames,
+    #[error("entry {0} is larger than {1} bytes")]
+    TooLarge(String, u64),
     #[error(
         "the jar is signed ({0}), and any change would break the signature; pass --strip-signature and sign the output"
     )]
@@ -29,8 +30,14 @@ pub(super) enum JarError {
 }
 
 pub(super) struct Jar {
-    archive: Archive,
-    bytes: Arc<[u8]>,
+    bytes: Vec<u8>,
+    records: Vec<Record>,
+    /// The position of each record in the order of the file, and where its bytes end.
+    spans: Vec<(usize, usize)>,
+    /// Where offsets count from, and where the first entry starts.
+    base: usize,
+    first: usize,
+    comment: Vec<u8>,
     is_signed: bool,
 }
 
@@ -45,99 +52,80 @@ pub(crate) fn is_signature(name: &str) -> bool {
 impl Jar {
     /// Reads every entry, so that a damaged resource is found too.
     pub fn read(bytes: Vec<u8>, strips_signature: bool) -> Result<(Jar, Vec<Entry>), JarError> {
-        let bytes: Arc<[u8]> = bytes.into();
-        let archive = ZipArchive::new(Cursor::new(bytes.clone()))?;
-        if directory_length(&bytes, archive.central_directory_start() as usize) > archive.len() {
-            return Err(JarError::DuplicateNames);
-        }
-        let signature =
-            archive.file_names().find(|name| is_signature(name) && name.to_ascii_uppercase().ends_with(".SF"));
+        let archive = ZipArchive::new(Cursor::new(&bytes))?;
+        let (directory, base) = (archive.central_directory_start() as usize, archive.offset() as usize);
+        let (records, comment) = (Record::read_all(&bytes, directory, base)?, archive.comment().to_vec());
+        let mut names = records.iter().map(Record::name);
+        let signature = names.find(|name| is_signature(name) && name.to_ascii_uppercase().ends_with(".SF"));
+        let is_signed = signature.is_some();
         if let Some(name) = signature.filter(|_| !strips_signature) {
             return Err(JarError::Signed(name.into()));
         }
-        let entries: Vec<_> = (0..archive.len()).into_par_iter().map_init(|| archive.clone(), read_entry).collect();
-        let classes = entries.into_iter().filter_map(Result::transpose).collect::<Result<_, _>>()?;
-        Ok((Jar { is_signed: signature.is_some(), archive, bytes }, classes))
+        let mut order: Vec<_> = (0..records.len()).collect();
+        order.sort_by_key(|&position| records[position].start);
+        let starts: Vec<_> = order.iter().map(|&position| records[position].start).chain([directory]).collect();
+        if !starts.is_sorted_by(|earlier, later| earlier < later) {
+            return Err(JarError::Overlap);
+        }
+        let spans = order.into_iter().zip(starts[1..].iter().copied()).collect();
+        let jar = Jar { bytes, records, spans, base, first: starts[0], comment, is_signed };
+        let check = |record: &Record| match record.name() {
+            name if name.ends_with(".class") => Ok(()),
+            name => record.unpack(&jar.bytes, std::io::sink()).map_err(|cause| JarError::Entry(name.into(), cause)),
+        };
+        jar.records.par_iter().map(check).collect::<Vec<_>>().into_iter().collect::<Result<(), _>>()?;
+        let classes = jar.files(|name| name.ends_with(".class"))?;
+        Ok((jar, classes))
     }
 
-    pub fn resources(&self) -> Result<Vec<Entry>, JarError> {
-        let (mut archive, mut found) = (self.archive.clone(), Vec::new());
-        for position in 0..archive.len() {
-            let mut entry = archive.by_index(position)?;
-            let (name, mut bytes) = (entry.name().to_owned(), Vec::new());
-            if !entry.is_dir() && !name.ends_with(".class") {
-                entry.read_to_end(&mut bytes).map_err(|cause| JarError::Entry(name.clone(), cause))?;
-                found.push(Entry { name, position, bytes });
+    pub fn files(&self, is_wanted: impl Fn(&str) -> bool + Sync) -> Result<Vec<Entry>, JarError> {
+        let read = |(position, record): (usize, &Record)| {
+            let name = record.name().into_owned();
+            let largest = if name.ends_with(".class") { LARGEST_CLASS } else { LARGEST_ENTRY };
+            if record.size() > largest {
+                return Err(JarError::TooLarge(name, largest));
             }
-        }
-        Ok(found)
+            let mut bytes = Vec::with_capacity(record.size().min(1 << 20) as usize);
+            record.unpack(&self.bytes, &mut bytes).map_err(|cause| JarError::Entry(name.clone(), cause))?;
+            Ok(Entry { name, position, bytes })
+        };
+        let wanted =
+            self.records.par_iter().enumerate().filter(|it| !it.1.name().ends_with('/') && is_wanted(&it.1.name()));
+        // Collected first, so that the error does not depend on the threads.
+        wanted.map(read).collect::<Vec<_>>().into_iter().collect()
     }
 
     pub fn rewritten(&self, changes: &Changes) -> Result<Vec<u8>, JarError> {
         if changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty() && !self.is_signed {
-            return Ok(self.bytes.to_vec());
+            return Ok(self.bytes.clone());
         }
-        let compress = |archive: &mut Archive, position: usize| {
-            changes.replaced.get(&position).map(|it| compressed(archive, position, it)).transpose()
+        let pack = |&(position, _): &(usize, usize)| {
+            changes
+                .replaced
+                .get(&position)
+                .map(|content| self.records[position].write_with(&self.bytes, content))
+                .transpose()
         };
-        let replaced: Vec<_> =
-            (0..self.archive.len()).into_par_iter().map_init(|| self.archive.clone(), compress).collect();
-
-        let mut archive = self.archive.clone();
-        let starts = (0..archive.len()).map(|position| Ok(archive.by_index_raw(position)?.header_start()));
-        let prefix_length = starts.collect::<Result<Vec<_>, ZipError>>()?.into_iter().min().unwrap_or(0);
-        let mut out = Cursor::new(self.bytes[..prefix_length as usize].to_vec());
-        out.set_position(prefix_length);
-        let mut writer = ZipWriter::new(out);
-        writer.set_raw_comment(archive.comment().into())?;
-        for (position, replacement) in replaced.into_iter().enumerate() {
-            let original = archive.by_index_raw(position)?;
-            match replacement? {
-                Some(mut single) => writer.raw_copy_file(single.by_index_raw(0)?)?,
-                None if changes.removed.contains(&position) => {}
-                None if self.is_signed && is_signature(original.name()) => {}
-                None => writer.raw_copy_file(original)?,
-            }
+        let replacements = self.spans.par_iter().map(pack).collect::<Result<Vec<_>, _>>()?;
+        let (mut out, mut records) = (self.bytes[..self.first].to_vec(), vec![None; self.records.len()]);
+        let mut append = |mut record: Record, bytes: &[u8]| {
+            record.start = out.len();
+            out.extend(bytes);
+            Some(record)
+        };
+        for (&(position, end), replacement) in self.spans.iter().zip(replacements) {
+            let original = &self.records[position];
+            records[position] = match replacement {
+                Some((record, bytes)) => append(record, &bytes),
+                None if changes.removed.contains(&position) || self.is_signed && is_signature(&original.name()) => None,
+                None => append(original.clone(), &self.bytes[original.start..end]),
+            };
         }
-        for (name, bytes) in &changes.added {
-            writer.start_file(name, zip::write::SimpleFileOptions::DEFAULT)?;
-            writer.write_all(bytes).map_err(ZipError::from)?;
+        for (name, content) in &changes.added {
+            let (record, bytes) = Record::new(name).and_then(|(record, header)| record.write_with(&header, content))?;
+            records.push(append(record, &bytes));
         }
-        Ok(writer.finish()?.into_inner())
+        write_directory(&mut out, records.into_iter().flatten().collect(), self.base, &self.comment)?;
+        Ok(out)
     }
-}
-
-/// The number of records in the central directory. The reader keeps only one for each name.
-fn directory_length(bytes: &[u8], start: usize) -> usize {
-    let record_at = |at: usize| {
-        bytes.get(at..at + 46).filter(|record| record.starts_with(b"PK\x01\x02")).map(|record| (at, record))
-    };
-    let next = |&(at, record): &(usize, &[u8])| {
-        let lengths = record[28..34].chunks(2).map(|field| usize::from(u16::from_le_bytes([field[0], field[1]])));
-        record_at(at + record.len() + lengths.sum::<usize>())
-    };
-    std::iter::successors(record_at(start), next).count()
-}
-
-fn read_entry(archive: &mut Archive, position: usize) -> Result<Option<Entry>, JarError> {
-    let mut entry = archive.by_index(position)?;
-    let name = entry.name().to_owned();
-    let corrupt = |cause| JarError::Entry(name.clone(), cause);
-    if !name.ends_with(".class") {
-        return std::io::copy(&mut entry, &mut std::io::sink()).map(|_| None).map_err(corrupt);
-    }
-    let mut bytes = Vec::with_capacity(entry.size().min(1 << 20) as usize);
-    if entry.take(LARGEST_CLASS + 1).read_to_end(&mut bytes).map_err(corrupt)? as u64 > LARGEST_CLASS {
-        return Err(JarError::TooLarge(name));
-    }
-    Ok(Some(Entry { name, position, bytes }))
-}
-
-/// An archive of one entry, like that at `position` but with new content.
-fn compressed(archive: &mut Archive, position: usize, bytes: &[u8]) -> Result<ZipArchive<Cursor<Vec<u8>>>, ZipError> {
-    let original = archive.by_index_raw(position)?;
-    let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
-    writer.start_file(original.name(), original.options())?;
-    writer.write_all(bytes)?;
-    writer.finish_into_readable()
 }

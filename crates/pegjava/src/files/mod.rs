@@ -4,6 +4,7 @@ mod class_path;
 mod folder;
 mod jar;
 mod jdk;
+mod records;
 mod staged;
 
 pub(crate) use class_path::ClassPath;
@@ -15,6 +16,10 @@ use crate::error::AtPath;
 use std::path::{Path, PathBuf};
 
 const CLASS_MAGIC: [u8; 4] = [0xca, 0xfe, 0xba, 0xbe];
+
+/// Where a Spring Boot jar and a WAR keep their own classes, and their libraries.
+const APPLICATION_FOLDERS: [&str; 2] = ["BOOT-INF/classes/", "WEB-INF/classes/"];
+const LIBRARY_FOLDERS: [&str; 3] = ["BOOT-INF/lib/", "WEB-INF/lib/", "WEB-INF/lib-provided/"];
 
 /// A file of the input.
 #[derive(Clone)]
@@ -49,6 +54,10 @@ pub(crate) struct Changes {
     pub added: Vec<(String, Vec<u8>)>,
 }
 
+pub(crate) fn is_library(name: &str) -> bool {
+    name.ends_with(".jar") && LIBRARY_FOLDERS.iter().any(|folder| name.starts_with(folder))
+}
+
 impl Input {
     pub fn read(path: &Path, strips_signature: bool) -> Result<Input, Error> {
         let (container, classes) = if path.is_dir() {
@@ -69,9 +78,26 @@ impl Input {
 
     /// The files that are no class files.
     pub fn resources(&self) -> Result<Vec<Entry>, Error> {
+        self.files(|name| !name.ends_with(".class"))
+    }
+
+    /// The jars that an application carries inside.
+    pub fn libraries(&self) -> Result<Vec<Entry>, Error> {
+        self.files(is_library)
+    }
+
+    /// Leaves out the launcher of an application that has its own classes in a folder.
+    pub fn keep_application_classes(&mut self) {
+        let is_own = |file: &Entry| APPLICATION_FOLDERS.iter().any(|folder| file.name.starts_with(folder));
+        if self.classes.iter().any(is_own) {
+            self.classes.retain(is_own);
+        }
+    }
+
+    fn files(&self, is_wanted: impl Fn(&str) -> bool + Sync) -> Result<Vec<Entry>, Error> {
         match &self.container {
-            Container::Folder(folder) => folder.resources(&self.path),
-            Container::Jar(jar) => jar.resources().at(&self.path),
+            Container::Folder(folder) => folder.files(&self.path, is_wanted),
+            Container::Jar(jar) => jar.files(is_wanted).at(&self.path),
             Container::Class => Ok(Vec::new()),
         }
     }

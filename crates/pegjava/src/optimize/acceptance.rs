@@ -49,6 +49,15 @@ pub(super) fn rank(
     }
 }
 
+/// Why [`rank`] gives `None`.
+pub(super) fn why_not(tune: Tune) -> &'static str {
+    match tune {
+        Tune::Size => "it would not be shorter",
+        Tune::Interpreter => "it would not run fewer instructions",
+        Tune::Jit => "it would grow past one of HotSpot's limits for inlining",
+    }
+}
+
 /// The expected time of the instructions that one call runs.
 fn interpreted_time(body: &Body, catalog: &Catalog) -> f64 {
     let mut starts = vec![false; body.insns.len() + 1];

@@ -3,7 +3,7 @@
 use super::Run;
 use super::method::{Code, Outcome};
 use crate::files::Entry;
-use crate::report::{EXCLUDED, MethodReport, Status};
+use crate::report::{MethodReport, Status};
 use pegjava_classfile::{Class, Error, PoolAdditions, assemble, decode, splice};
 use rayon::prelude::*;
 
@@ -22,7 +22,7 @@ impl Run<'_> {
             .map(|(index, method)| {
                 let template =
                     template.or_else(|| self.templates.of_method(method)).filter(|_| !self.options.round_trip);
-                let reason = if self.filter.admits(method) { template } else { Some(EXCLUDED) };
+                let reason = self.filter.refusal(method).or(template);
                 (
                     index,
                     reason.map_or_else(|| self.method(&class, method), |reason| Outcome::kept(Status::Skipped, reason)),
@@ -53,6 +53,7 @@ impl Run<'_> {
                 bytes_before: method.code_length(),
                 bytes_after: outcome.proved.map_or(method.code_length(), |proved| proved.code_length),
                 search: outcome.search,
+                code: outcome.code,
             }
         };
         Ok(ClassOutcome { methods: outcomes.into_iter().map(report).collect(), bytes })

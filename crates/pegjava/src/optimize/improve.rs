@@ -8,6 +8,7 @@ use crate::{Effort, Tune};
 use pegjava_peg::{Flow, Loops, Peg, ProofStep, ScheduleError, Step, Symbols, build, schedule, simplify};
 use pegjava_saturate::{Budget, Graph, Stop};
 use pegjava_select::{Objective, Settings, Strategy, select};
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -157,10 +158,15 @@ impl Run<'_> {
         if stop != Stop::Saturated || search.stop == Search::default().stop {
             search.stop = stop.name();
         }
-        if stop == Stop::Contradiction || !graph.has_changed() {
-            return None;
+        let is_open = stop != Stop::Contradiction && graph.has_changed();
+        let selection = is_open.then(|| select(&graph, peg, self.selection_settings())).flatten();
+        if let Some(mut trace) = subject.trace.as_ref().map(RefCell::borrow_mut) {
+            trace.note_misses(peg, &graph, &enabled.rules);
+            if self.harness.observer.is_some() {
+                trace.sketch(peg, &graph, selection.as_ref().map(|it| &it.nodes[..]));
+            }
         }
-        let selection = select(&graph, peg, self.selection_settings());
+        is_open.then_some(())?;
         let scheduled = selection.as_ref().map(|selection| schedule(&selection.peg, symbols));
         if let Some(Err(cause)) = &scheduled {
             self.show(subject.method, "selection", cause);

@@ -1,7 +1,9 @@
 //! Takes one method through the whole pipeline.
 
 use super::improve::Version;
+use super::trace::Trace;
 use super::{Run, acceptance};
+use crate::page::{self, NearMiss};
 use crate::report::{Search, Status};
 use crate::{Inline, Tune};
 
@@ -12,6 +14,7 @@ use pegjava_classfile::{
 use pegjava_lift::{Catalog, Definitions, Inliner, lift};
 use pegjava_peg::{Flow, Step};
 use pegjava_revert::{Original, RevertError, revert};
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// New code, as it was read back from its bytes.
@@ -32,6 +35,8 @@ pub(super) struct Outcome {
     pub proved: Option<Code>,
     /// The method shows its class to be corrupt.
     pub malformed: Option<Error>,
+    /// For a page.
+    pub code: Option<Box<page::Code>>,
 }
 
 impl Outcome {
@@ -45,6 +50,7 @@ impl Outcome {
             search: Search::default(),
             proved: None,
             malformed: None,
+            code: None,
         }
     }
 
@@ -59,9 +65,20 @@ pub(super) struct Subject<'a> {
     pub method: &'a Method<'a>,
     pub body: Body,
     pub flow: Flow,
+    /// Only for a page.
+    pub trace: Option<RefCell<Trace>>,
 }
 
 impl Subject<'_> {
+    /// Notes why a version is not shipped. It is always false, for use in a filter.
+    pub fn declines(&self, version: &Version, why: &str) -> bool {
+        if let Some(trace) = self.trace.as_ref().filter(|_| !version.rules.is_empty()) {
+            let rule = version.rules.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
+            trace.borrow_mut().note(NearMiss { rule, text: String::new(), line: None, why: why.into() });
+        }
+        false
+    }
+
     pub fn has_locks(&self) -> bool {
         self.body.insns.contains(&Insn::Plain(pegjava_classfile::opcode::MONITORENTER))
     }
@@ -121,8 +138,9 @@ impl Run<'_> {
         self.show(method, "input", &body);
         let mut catalog =
             Catalog::new(method, self.classes).with_library(&self.library.declared).with_callees(self.callees);
+        let is_traced = self.options.html.is_some() || self.harness.observer.is_some();
         let subject = match lift(&body, method, &mut catalog) {
-            Ok(flow) => Subject { class, method, body, flow },
+            Ok(flow) => Subject { class, method, body, flow, trace: is_traced.then(RefCell::default) },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         let used: Vec<_> = catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).collect();
@@ -143,7 +161,18 @@ impl Run<'_> {
             self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
         trusted.extend(users_rules.map(|rule| rule.name.clone()));
         trusted.retain(|_| !outcome.rules.is_empty());
-        Outcome { search, trusted, ..outcome }
+        let code = subject.trace.as_ref().map(RefCell::take).and_then(|trace| {
+            let after = outcome.proved.as_ref().map(|it| &it.body);
+            let is_news =
+                outcome.status != Status::Unchanged || !trace.near_misses.is_empty() || self.harness.observer.is_some();
+            let drawings = trace.drawings(&space.catalog);
+            is_news.then(|| page::Code {
+                near_misses: trace.near_misses,
+                drawings,
+                ..page::Code::new(class, [Some(&subject.body), after])
+            })
+        });
+        Outcome { search, trusted, code: code.map(Box::new), ..outcome }
     }
 
     /// Runs `work` with the definitions of the calls that may be inlined.
@@ -199,9 +228,14 @@ impl Run<'_> {
                     let (before, after) =
                         ((&subject.body, subject.method.code_length()), (&code.body, code.code_length));
                     let rank = acceptance::rank(self.options.tune, &version, before, after, &space.catalog);
+                    if rank.is_none() {
+                        subject.declines(&version, acceptance::why_not(self.options.tune));
+                    }
                     ranked.extend(rank.or(self.options.round_trip.then_some(0.0)).map(|rank| (rank, version, code)));
                 }
-                Err(reason) if reason.ends_with(&RevertError::StaleParameter.to_string()) => {}
+                Err(reason) if reason.ends_with(&RevertError::StaleParameter.to_string()) => {
+                    _ = subject.declines(&version, &RevertError::StaleParameter.to_string())
+                }
                 Err(reason) => refuse(&version, reason),
             }
         }

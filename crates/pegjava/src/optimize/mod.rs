@@ -11,6 +11,7 @@ mod proof;
 mod templates;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod versions;
 
 use crate::files::{Changes, ClassPath, Input, StagedFile};
@@ -73,16 +74,18 @@ pub fn optimize_with(
     options: &Options,
     harness: Harness,
 ) -> Result<Report, Error> {
-    let (enabled, filter) = (rules::enabled(options)?, filter::Filter::new(options)?);
+    let (enabled, mut filter) = (rules::enabled(options)?, filter::Filter::new(options)?);
     thread_pool(options)?.install(|| {
-        let input = Input::read(input, options.strip_signature || output.is_none())?;
+        let mut input = Input::read(input, options.strip_signature || output.is_none())?;
+        input.keep_application_classes();
+        filter.find_annotations(&input.classes);
         let mut warnings = Vec::new();
         let outlines: Vec<_> = input
             .classes
             .par_iter()
             .filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true)))
             .collect();
-        let classes = ClassPath::open(options, outlines, &mut warnings)?;
+        let classes = ClassPath::open(options, outlines, input.libraries()?, &mut warnings)?;
         let library = library::Library::new(&enabled.declarations, &classes, &input.classes, &mut warnings);
         let templates = templates::Templates::find(&input.classes);
         let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
@@ -112,13 +115,12 @@ pub fn optimize_with(
         };
         let (report, changes) = run.all_classes(&input, warnings);
 
-        let staged_report = options
-            .report
-            .as_deref()
-            .map(|path| StagedFile::new(path, report.to_json().as_bytes(), None))
-            .transpose()?;
+        let json = options.report.iter().map(|path| (path, report.to_json()));
+        let page = options.html.iter().map(|path| (path, report.to_page(&input.path)));
+        let staged = json.chain(page).map(|(path, text)| StagedFile::new(path, text.as_bytes(), None));
+        let staged = staged.collect::<Result<Vec<_>, _>>()?;
         output.map_or(Ok(()), |output| input.write(output, &changes))?;
-        staged_report.map_or(Ok(()), StagedFile::commit)?;
+        staged.into_iter().try_for_each(StagedFile::commit)?;
         Ok(report)
     })
 }

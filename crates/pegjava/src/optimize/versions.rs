@@ -44,8 +44,8 @@ impl Run<'_> {
         let cost = |flow: &Flow| flow_cost(flow, context.1, self.objective());
         if self.options.tune == Tune::Jit && !self.options.round_trip {
             versions.retain(|it| {
-                !it.rules.is_empty()
-                    && (it.uses(Step::TailRecursion) || cost(&it.flow) - it.taken_over < cost(&subject.flow))
+                let gains = || it.uses(Step::TailRecursion) || cost(&it.flow) - it.taken_over < cost(&subject.flow);
+                !it.rules.is_empty() && (gains() || subject.declines(it, "it would not run faster"))
             });
         }
         let mut versions: Vec<_> = versions.into_iter().map(|it| self.finish(it, context, self.enabled)).collect();

@@ -8,7 +8,7 @@ mod restore;
 
 pub use report::Validation;
 
-use crate::files::{ClassPath, Entry, Input, StagedFile};
+use crate::files::{ClassPath, Entry, Input, StagedFile, is_library};
 use crate::optimize::library::Library;
 use crate::rules::{self, Enabled};
 use crate::workers::{progress_bar, thread_pool};
@@ -50,7 +50,9 @@ pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Op
                 .witness_programs()
                 .map(|(name, source)| StagedFile::new(&folder.join(name), source.as_bytes(), None))
         });
-        let staged = report.chain(witnesses).collect::<Result<Vec<_>, _>>()?;
+        let page =
+            options.html.iter().map(|path| StagedFile::new(path, validation.to_page([before, after]).as_bytes(), None));
+        let staged = report.chain(page).chain(witnesses).collect::<Result<Vec<_>, _>>()?;
         output.zip(changes).map_or(Ok(()), |(output, changes)| inputs[1].write(output, &changes))?;
         staged.into_iter().try_for_each(StagedFile::commit)?;
         Ok(validation)
@@ -89,10 +91,12 @@ impl Run<'_> {
     fn compare(&self, files: [&[Entry]; 2], warnings: &mut Vec<String>) -> Result<Findings, Error> {
         let [(old_units, old_others), (new_units, new_others)] =
             [0, 1].map(|side| self.parse(side, files[side], warnings));
-        let hierarchy = |units: &[Unit], warnings: &mut Vec<String>| {
-            ClassPath::open(self.options, units.iter().map(|unit| Outline::new(&unit.class, true)), warnings)
+        let hierarchy = |units: &[Unit], files: &[Entry], warnings: &mut Vec<String>| {
+            let libraries = files.iter().filter(|file| is_library(&file.name)).cloned().collect();
+            ClassPath::open(self.options, units.iter().map(|unit| Outline::new(&unit.class, true)), libraries, warnings)
         };
-        let hierarchies = [hierarchy(&old_units, warnings)?, hierarchy(&new_units, &mut Vec::new())?];
+        let hierarchies =
+            [hierarchy(&old_units, files[0], warnings)?, hierarchy(&new_units, files[1], &mut Vec::new())?];
         let library = Library::new(&self.enabled.declarations, &hierarchies[0], &[], warnings);
         let programs = [Program::new(old_units, &hierarchies[0]), Program::new(new_units, &hierarchies[1])];
         let settings = Settings {
@@ -104,8 +108,11 @@ impl Run<'_> {
         let comparison = Comparison::new(programs.each_ref(), settings);
         let progress = progress_bar(self.options, comparison.class_pairs().len());
         let of_class = |&pair| {
-            let methods: Vec<_> =
-                comparison.judge_methods(pair).into_iter().filter_map(|it| MethodReport::new(pair, it)).collect();
+            let methods: Vec<_> = comparison
+                .judge_methods(pair)
+                .into_iter()
+                .filter_map(|it| MethodReport::new(pair, it, self.options.html.is_some()))
+                .collect();
             progress.inc(1);
             (methods, comparison.differences(pair))
         };

@@ -51,7 +51,13 @@ fn printable(text: &str) -> String {
 }
 
 impl Findings {
-    fn write_counts(&self, out: &mut Formatter) -> Result {
+    pub(super) fn counts(&self) -> String {
+        let mut text = String::new();
+        _ = self.write_counts(&mut text);
+        text
+    }
+
+    fn write_counts(&self, out: &mut impl std::fmt::Write) -> Result {
         let counts = Status::ALL.map(|status| {
             format!("{} {}", self.methods.iter().filter(|it| it.status == status).count(), status.name())
         });

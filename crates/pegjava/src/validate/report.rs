@@ -1,5 +1,6 @@
 //! What a validation found.
 
+use crate::page::{self, Code, WithCode};
 use crate::report::FORMAT;
 use pegjava_compare::{ClassPair, Difference, Judged, Place, Verdict, Witness};
 use serde::Serialize;
@@ -65,10 +66,12 @@ pub(super) struct MethodReport {
     pub fails: bool,
     #[serde(skip_serializing_if = "is_false")]
     pub put_back: bool,
+    #[serde(skip)]
+    pub code: Code,
 }
 
 impl MethodReport {
-    pub fn new(units: ClassPair, judged: Judged) -> Option<MethodReport> {
+    pub fn new(units: ClassPair, judged: Judged, lists_code: bool) -> Option<MethodReport> {
         let (unit, method) = units.into_iter().zip(judged.methods).find_map(|(unit, method)| unit.zip(method))?;
         let mut report = MethodReport {
             class: method.class.as_str(),
@@ -87,7 +90,12 @@ impl MethodReport {
             witness: None,
             fails: false,
             put_back: false,
+            code: Code::default(),
         };
+        if lists_code && !matches!(judged.verdict, Verdict::Identical) {
+            let body = |side: usize| units[side]?.body(judged.methods[side]?).ok();
+            report.code = Code::new(&unit.class, [body(0), body(1)]);
+        }
         report.status = match judged.verdict {
             Verdict::Identical => Status::Identical,
             Verdict::Added => Status::Added,
@@ -166,6 +174,14 @@ impl Validation {
     /// The report as `--report` writes it.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a report has only strings and numbers") + "\n"
+    }
+
+    pub(super) fn to_page(&self, paths: [&std::path::Path; 2]) -> String {
+        let differing = self.findings.methods.iter().filter(|method| method.status != Status::Identical);
+        let methods: Vec<_> = differing.map(|method| WithCode { method, code: &method.code }).collect();
+        let title = format!("{} against {}", page::file_name(paths[0]), page::file_name(paths[1]));
+        let content = serde_json::json!({ "methods": methods, "differences": self.findings.differences, "warnings": self.warnings });
+        page::write("validate", &title, &self.findings.counts(), content)
     }
 
     /// Each with a file name that is safe on any system.

@@ -3,7 +3,7 @@
 use super::calls::Replacement;
 use super::history::Firing;
 use super::matching::Match;
-use super::{ClassId, ENode, Graph};
+use super::{ClassId, ENode, Graph, Miss};
 use crate::Facts;
 use crate::facts::loop_bit;
 use crate::pattern::{Access, Pattern};
@@ -12,10 +12,10 @@ use pegjava_peg::{Action, Behaviour, EffectId, Op, Sort, Stored, Ty};
 impl Graph<'_> {
     pub(super) fn apply(&mut self, mut found: Match) {
         let (trigger, first_new) = (found.trigger, self.class_limit());
-        // An instruction at the top must go, or its value would be read twice. New calls need a place.
-        let needs_place = matches!(trigger.rewrite.left, Pattern::Access(..)) || trigger.rewrite.right.has_access();
-        let replaced = found.last_instruction(self).filter(|_| needs_place);
-        if replaced.is_some_and(|instruction| !self.can_replace(instruction, &found)) || !self.is_new_cycle(&found) {
+        let replaced = self.replaced_by(&found);
+        if replaced.is_some_and(|instruction| self.obstacle(instruction, &found).is_some())
+            || !self.is_new_cycle(&found)
+        {
             return;
         }
         if let Some((variable, store)) = found.stored {
@@ -46,9 +46,17 @@ impl Graph<'_> {
         self.unite(firing);
     }
 
+    /// An instruction at the top must go, or its value would be read twice. New calls need a place.
+    pub(super) fn replaced_by(&self, found: &Match) -> Option<ClassId> {
+        let rewrite = &found.trigger.rewrite;
+        found
+            .last_instruction(self)
+            .filter(|_| matches!(rewrite.left, Pattern::Access(..)) || rewrite.right.has_access())
+    }
+
     /// A rule speaks of receivers that are not null, so a null check must be kept. Handlers can pass
     /// to one new call, but not to none or to several.
-    fn can_replace(&self, instruction: ClassId, found: &Match) -> bool {
+    pub(super) fn obstacle(&self, instruction: ClassId, found: &Match) -> Option<Miss> {
         let calls = found.trigger.rewrite.right.declared_members();
         let effect_of = |number: u32| Some(self.symbols().effects[(*self.symbols().callees.get(number as usize)?)?]);
         let node = &self.members(instruction)[0];
@@ -61,9 +69,11 @@ impl Graph<'_> {
             && self.callee(instruction).is_some()
             && self.effect(instruction).is_some_and(|it| it.dereferences);
 
-        calls.iter().all(|call| effect_of(call.0).is_some())
-            && (self.adds_one_call(found) || !self.has_handlers(instruction))
-            && (!may_see_null || keeps_null_check())
+        match () {
+            () if calls.iter().any(|call| effect_of(call.0).is_none()) => Some(Miss::CallNotAllowed),
+            () if !self.adds_one_call(found) && self.has_handlers(instruction) => Some(Miss::InHandler),
+            () => (may_see_null && !keeps_null_check()).then_some(Miss::MayBeNull),
+        }
     }
 
     fn adds_one_call(&self, found: &Match) -> bool {

@@ -1,6 +1,6 @@
 //! Finds where the left sides of rules occur.
 
-use super::{ClassId, ENode, Graph};
+use super::{ClassId, ENode, Graph, Miss};
 use crate::facts::loop_bit;
 use crate::pattern::{Access, Pattern, without_loop};
 use crate::rules::Trigger;
@@ -30,6 +30,8 @@ pub(super) struct Matcher<'g, 's, 'r> {
     graph: &'g Graph<'s>,
     found: Vec<Match<'r>>,
     limit: usize,
+    /// Kept only if someone asks.
+    misses: Option<Vec<(Match<'r>, Miss)>>,
 }
 
 /// What is left to match, as a list on the call stack.
@@ -41,7 +43,27 @@ struct Rest<'a> {
 
 impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     pub fn search(graph: &'g Graph<'s>, rules: &'r RuleSet, limit: usize) -> Vec<Match<'r>> {
-        let mut matcher = Matcher { graph, found: Vec::new(), limit };
+        Matcher { graph, found: Vec::new(), limit, misses: None }.run(rules).found
+    }
+
+    /// The occurrences that match, and those that only fail a condition.
+    pub fn search_widely(
+        graph: &'g Graph<'s>,
+        rules: &'r RuleSet,
+        limit: usize,
+    ) -> (Vec<Match<'r>>, Vec<(Match<'r>, Miss)>) {
+        let matcher = Matcher { graph, found: Vec::new(), limit, misses: Some(Vec::new()) }.run(rules);
+        (matcher.found, matcher.misses.unwrap_or_default())
+    }
+
+    fn miss(&mut self, state: &Match<'r>, why: Miss) {
+        if let Some(misses) = self.misses.as_mut().filter(|it| it.len() < self.limit) {
+            misses.push((state.clone(), why));
+        }
+    }
+
+    fn run(self, rules: &'r RuleSet) -> Self {
+        let (graph, mut matcher) = (self.graph, self);
         for class in graph.class_ids().filter(|&class| graph.facts(class).constant.is_none()) {
             let mut previous = None;
             // Members are sorted, so those with one operator are adjacent.
@@ -63,7 +85,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         for precedent in &graph.precedents {
             rules.on_precedents.iter().for_each(|trigger| _ = matcher.answered_by(trigger, precedent));
         }
-        matcher.found
+        matcher
     }
 
     /// A quick test of the operators and constants.
@@ -240,7 +262,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             .map(|&call| graph.epoch(call));
         let epoch = epochs.next();
         if !state.has_predecessor && !epochs.all(|other| Some(other) == epoch) {
-            return;
+            return self.miss(state, Miss::MemoryMayChange);
         }
         if rewrite.follows_call() && !state.has_predecessor {
             if let Some(epoch) = epoch.flatten() {
@@ -250,9 +272,11 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             }
             return;
         }
-        let holds = |condition: &Pattern| self.evaluate(condition, state).high == 0;
-        if self.found.len() < self.limit && state.trigger.rewrite.condition.as_ref().is_none_or(holds) {
-            self.found.push(state.clone());
+        match rewrite.condition.as_ref().map(|condition| self.evaluate(condition, state)) {
+            Some(outcome) if outcome.high != 0 && outcome.low == 0 => self.miss(state, Miss::ConditionUnknown),
+            Some(outcome) if outcome.high != 0 => self.miss(state, Miss::ConditionFalse),
+            _ if self.found.len() < self.limit => self.found.push(state.clone()),
+            _ => {}
         }
     }
 

@@ -8,8 +8,10 @@ mod calls;
 mod history;
 mod inspecting;
 mod matching;
+mod misses;
 mod run;
 
+pub use misses::Miss;
 pub use run::{Budget, Stop};
 
 use crate::Facts;

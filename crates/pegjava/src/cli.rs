@@ -1,0 +1,240 @@
+//! The arguments of the `pegjava` command.
+
+use clap::{Args, Parser, Subcommand};
+use pegjava::{Effort, FailOn, Inline, Options, Tune};
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "Examples:
+  pegjava optimize app.jar -o app-opt.jar
+  pegjava validate app.jar app-proguard.jar
+  pegjava @arguments.txt    (one argument on each line)";
+const OPTIMIZE_EXAMPLES: &str = "Examples:
+  pegjava optimize app.jar -o app-opt.jar
+  pegjava optimize classes -o optimized -cp 'lib/*' --html report.html
+  pegjava optimize app.jar -o app-small.jar --tune size --exclude 'com.acme.generated.*'";
+const VALIDATE_EXAMPLES: &str = "Examples:
+  pegjava validate app.jar app-proguard.jar --html verdicts.html
+  pegjava validate app.jar app-soot.jar -o app-safe.jar
+  pegjava validate app.jar rebuilt.jar --baseline accepted.json";
+const EXPLAIN_EXAMPLES: &str = "Examples:
+  pegjava explain app.jar com.acme.Vec.dot
+  pegjava explain app.jar com.acme.Vec.dot --html dot.html";
+const AXIOMS_EXAMPLES: &str = "Examples:
+  pegjava axioms list
+  pegjava axioms check my.axioms -cp app.jar";
+const COMPLETIONS_EXAMPLES: &str = "Examples:
+  source <(pegjava completions bash)
+  pegjava completions fish > ~/.config/fish/completions/pegjava.fish";
+
+/// A Java bytecode optimizer that proves every change.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = EXAMPLES
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Optimize a jar, a folder of classes or a class file
+    #[command(after_help = OPTIMIZE_EXAMPLES)]
+    Optimize(Box<Optimize>),
+    /// Prove that two jars behave alike, or show where they do not
+    #[command(after_help = VALIDATE_EXAMPLES)]
+    Validate(Box<Validate>),
+    /// Show one method at each stage
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain(Box<Explain>),
+    /// Work with rules
+    #[command(subcommand, after_help = AXIOMS_EXAMPLES)]
+    Axioms(Axioms),
+    /// Print a script that completes commands and options in a shell
+    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+pub enum Axioms {
+    /// Prove, test or refute the rules of the given files, or else the built-in rules
+    Check(Check),
+    /// List the built-in rules, and those of the given files
+    List {
+        #[arg(value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// The same as FILE
+        #[arg(long, value_name = "FILE")]
+        axioms: Vec<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The same as FILE
+    #[arg(long, value_name = "FILE")]
+    pub axioms: Vec<PathBuf>,
+    #[command(flatten)]
+    pub environment: Environment,
+    /// Write each rule's status, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+}
+
+/// Where classes outside the input come from.
+#[derive(Args)]
+pub struct Environment {
+    /// Jars and folders that the input depends on, as for java; also spelled -cp
+    #[arg(long, alias = "classpath", alias = "cp", value_name = "PATH")]
+    pub class_path: Vec<OsString>,
+    /// The JDK [default: JAVA_HOME, then the java on PATH]
+    #[arg(long, value_name = "HOME")]
+    pub jdk: Option<PathBuf>,
+    /// The number of threads [default: one for each core]
+    #[arg(short = 'j', long = "jobs", value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+}
+
+/// How methods are improved.
+#[derive(Args)]
+pub struct Search {
+    /// A file of further rules (repeatable)
+    #[arg(long, value_name = "FILE")]
+    pub axioms: Vec<PathBuf>,
+    /// What counts as better
+    #[arg(long, value_enum, default_value_t)]
+    pub tune: Tune,
+    /// Whose bodies may be inlined, or show that a call is pure
+    #[arg(long, value_enum, default_value_t)]
+    pub inline: Inline,
+    /// The budgets of saturation and of the solver
+    #[arg(long, value_enum, default_value_t)]
+    pub effort: Effort,
+    /// Switch on a rule or group (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub enable: Vec<String>,
+    /// Switch off a rule or group; `builtin` is all of ours (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub disable: Vec<String>,
+    /// Apply no rule, and re-emit every method through its PEG
+    #[arg(long)]
+    pub round_trip: bool,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// A jar, a folder of classes or a class file
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// Such as com.acme.Vec.dot
+    pub method: String,
+    /// Draw its PEG, its e-graph and the selected nodes on a page
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Write the same graphs for Graphviz
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    #[command(flatten)]
+    pub environment: Environment,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Optimize {
+    /// A jar, a folder of classes or a class file
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// Where to write the result, which may be IN
+    #[arg(short, long, value_name = "OUT", required_unless_present = "dry_run")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub environment: Environment,
+    #[command(flatten)]
+    pub search: Search,
+    /// Write what happened to each method, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Write the changes, and the rewrites that nearly happened, as a page
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Optimize only these classes or methods, such as 'com.acme.*' (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    pub include: Vec<String>,
+    /// Leave these classes or methods alone (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+    /// Report only, and write no output
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Remove a jar's signature instead of refusing the jar
+    #[arg(long)]
+    pub strip_signature: bool,
+}
+
+#[derive(Args)]
+pub struct Validate {
+    /// A jar, a folder of classes or a class file
+    pub before: PathBuf,
+    /// The same, as another tool left it
+    pub after: PathBuf,
+    /// Write AFTER with whatever is not proved put back, and judge that
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub environment: Environment,
+    /// A file of further rules (repeatable)
+    #[arg(long, value_name = "FILE")]
+    pub axioms: Vec<PathBuf>,
+    /// The budget of saturation
+    #[arg(long, value_enum, default_value_t)]
+    pub effort: Effort,
+    /// Print the steps of each proof
+    #[arg(long)]
+    pub proof: bool,
+    /// What gives status 1 [default: anything that is not proved, added synthetic members aside]
+    #[arg(long, value_enum)]
+    pub fail_on: Option<FailOn>,
+    /// An earlier report, whose findings are accepted
+    #[arg(long, value_name = "REPORT")]
+    pub baseline: Option<PathBuf>,
+    /// Write each method's verdict, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Write the verdicts and witnesses as a page
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Write a Java program for each witness
+    #[arg(long, value_name = "FOLDER")]
+    pub witnesses: Option<PathBuf>,
+    /// Remove AFTER's signature from OUT instead of refusing the jar
+    #[arg(long)]
+    pub strip_signature: bool,
+}
+
+impl Environment {
+    pub fn options(self) -> Options {
+        let mut options = Options::default();
+        let entries = self.class_path.iter().flat_map(std::env::split_paths);
+        options.class_path = entries.filter(|entry| !entry.as_os_str().is_empty()).collect();
+        options.jdk = self.jdk;
+        options.threads = self.threads.map(NonZeroUsize::get);
+        options.progress = true;
+        options
+    }
+}
+
+impl Search {
+    pub fn options(self, environment: Environment) -> Options {
+        let mut options = environment.options();
+        (options.tune, options.inline, options.effort) = (self.tune, self.inline, self.effort);
+        (options.axioms, options.enable, options.disable) = (self.axioms, self.enable, self.disable);
+        options.round_trip = self.round_trip;
+        options
+    }
+}

@@ -1,0 +1,42 @@
+package org.pegjava.plugin;
+
+import java.io.File;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A call of the pegjava command. An option without a value is left out. */
+public final class Arguments {
+    private final List<String> list = new ArrayList<>();
+
+    public Arguments(String command, File... inputs) {
+        list.add(command);
+        for (File input : inputs) {
+            list.add(input.getAbsolutePath());
+        }
+    }
+
+    public Arguments option(String name, Object value) {
+        if (value != null) {
+            list.add("--" + name + "=" + (value instanceof File ? ((File) value).getAbsolutePath() : value));
+        }
+        return this;
+    }
+
+    public Arguments each(String name, Iterable<?> values) {
+        if (values != null) {
+            values.forEach(value -> option(name, value));
+        }
+        return this;
+    }
+
+    public Arguments flag(String name, boolean isSet) {
+        if (isSet) {
+            list.add("--" + name);
+        }
+        return this;
+    }
+
+    public List<String> toList() {
+        return List.copyOf(list);
+    }
+}

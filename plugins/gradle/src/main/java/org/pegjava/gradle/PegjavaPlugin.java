@@ -1,0 +1,88 @@
+package org.pegjava.gradle;
+
+import java.io.File;
+import java.util.Map;
+import org.gradle.api.Plugin;
+import org.gradle.api.Project;
+import org.gradle.api.artifacts.Configuration;
+import org.gradle.api.plugins.JavaPlugin;
+import org.gradle.api.plugins.JavaPluginExtension;
+import org.gradle.api.provider.Provider;
+import org.gradle.api.provider.ProviderFactory;
+import org.gradle.api.tasks.SourceSet;
+import org.gradle.api.tasks.TaskProvider;
+import org.gradle.jvm.toolchain.JavaToolchainService;
+import org.pegjava.plugin.Binary;
+
+/** Adds the task {@code optimizeClasses}, and has its output packaged. */
+public final class PegjavaPlugin implements Plugin<Project> {
+    @Override
+    public void apply(Project project) {
+        PegjavaExtension settings = project.getExtensions().create("pegjava", PegjavaExtension.class);
+        ProviderFactory providers = project.getProviders();
+        settings.getSkip().convention(flag(providers, "skip"));
+        settings.getTestOptimized().convention(flag(providers, "testOptimized"));
+        settings.getHtml().convention(flag(providers, "html"));
+        settings.getTune().convention(providers.gradleProperty("pegjava.tune"));
+        settings.getInline().convention(providers.gradleProperty("pegjava.inline"));
+        settings.getEffort().convention(providers.gradleProperty("pegjava.effort"));
+        settings.getExecutable().convention(project.getLayout().file(providers.gradleProperty("pegjava.executable").map(File::new)));
+        settings.getAxioms().from(project.fileTree(Map.of("dir", "src/main/pegjava", "include", "**/*.axioms")));
+        project.getPlugins().withType(JavaPlugin.class, java -> addTask(project, settings));
+    }
+
+    /** {@code -Ppegjava.skip} needs no value. */
+    private static Provider<Boolean> flag(ProviderFactory providers, String name) {
+        return providers.gradleProperty("pegjava." + name).map(value -> value.isEmpty() || Boolean.parseBoolean(value)).orElse(false);
+    }
+
+    private static void addTask(Project project, PegjavaExtension settings) {
+        JavaPluginExtension java = project.getExtensions().getByType(JavaPluginExtension.class);
+        SourceSet main = java.getSourceSets().getByName(SourceSet.MAIN_SOURCE_SET_NAME);
+        Configuration binary = project.getConfigurations().create("pegjavaBinary", configuration -> {
+            configuration.setCanBeConsumed(false);
+            configuration.defaultDependencies(dependencies -> {
+                if (!settings.getExecutable().isPresent()) {
+                    String coordinates = String.join(":", Binary.GROUP, Binary.ARTIFACT, Binary.VERSION, Binary.CLASSIFIER);
+                    dependencies.add(project.getDependencies().create(coordinates + "@exe"));
+                }
+            });
+        });
+        TaskProvider<OptimizeClasses> optimize = project.getTasks().register("optimizeClasses", OptimizeClasses.class, task -> {
+            task.setGroup("build");
+            task.setDescription("Optimizes the main classes, and proves each change.");
+            task.getClasses().from(main.getOutput().getClassesDirs());
+            task.getClasspath().from(project.provider(main::getCompileClasspath));
+            task.getJdk().convention(project.getExtensions().getByType(JavaToolchainService.class).launcherFor(java.getToolchain()));
+            task.getBinaryArtifact().from(binary.getIncoming().artifactView(view -> view.setLenient(true)).getFiles());
+            task.getSearchPath().convention(project.getProviders().environmentVariable("PATH"));
+            task.getDestinationDirectory().convention(project.getLayout().getBuildDirectory().dir("pegjava/classes"));
+            task.getReportDirectory().convention(project.getLayout().getBuildDirectory().dir("reports/pegjava"));
+            inherit(settings, task);
+        });
+        project.afterEvaluate(evaluated -> {
+            if (!settings.getSkip().get()) {
+                Substitution substitution = new Substitution(main.getOutput().getClassesDirs(),
+                        project.files(optimize.flatMap(OptimizeClasses::getDestinationDirectory)));
+                substitution.inPackages(project);
+                if (settings.getTestOptimized().get()) {
+                    substitution.inTests(project);
+                }
+            }
+        });
+    }
+
+    private static void inherit(OptimizerOptions from, OptimizerOptions to) {
+        to.getTune().convention(from.getTune());
+        to.getInline().convention(from.getInline());
+        to.getEffort().convention(from.getEffort());
+        to.getEnable().convention(from.getEnable());
+        to.getDisable().convention(from.getDisable());
+        to.getIncludes().convention(from.getIncludes());
+        to.getExcludes().convention(from.getExcludes());
+        to.getAxioms().from(from.getAxioms());
+        to.getHtml().convention(from.getHtml());
+        to.getJobs().convention(from.getJobs());
+        to.getExecutable().convention(from.getExecutable());
+    }
+}

@@ -1,0 +1,58 @@
+package org.pegjava.maven;
+
+import java.io.File;
+import java.io.IOException;
+import org.apache.maven.plugin.MojoFailureException;
+import org.apache.maven.plugins.annotations.LifecyclePhase;
+import org.apache.maven.plugins.annotations.Mojo;
+import org.apache.maven.plugins.annotations.Parameter;
+import org.apache.maven.plugins.annotations.ResolutionScope;
+import org.pegjava.plugin.Arguments;
+
+/** Proves that two jars or folders behave alike, and fails the build if it cannot. */
+@Mojo(name = "validate", defaultPhase = LifecyclePhase.VERIFY, threadSafe = true,
+        requiresDependencyResolution = ResolutionScope.COMPILE)
+public final class ValidateMojo extends PegjavaMojo {
+    /** A jar or a folder of classes. By default the compiler's output. */
+    @Parameter(property = "pegjava.before")
+    private File before;
+
+    /** The same, as another tool left it. By default the output of the goal {@code optimize}. */
+    @Parameter(property = "pegjava.after")
+    private File after;
+
+    /** Where to write {@code after} with whatever is not proved put back. */
+    @Parameter(property = "pegjava.output")
+    private File output;
+
+    /** {@code different} or {@code unknown}. By default anything fails that is not proved. */
+    @Parameter(property = "pegjava.failOn")
+    private String failOn;
+
+    /** An earlier report, whose findings are accepted. */
+    @Parameter(property = "pegjava.baseline")
+    private File baseline;
+
+    /** Prints the steps of each proof. */
+    @Parameter(property = "pegjava.proof")
+    private boolean proof;
+
+    @Override
+    void run() throws IOException, MojoFailureException {
+        File compiled = new File(project.getBuild().getOutputDirectory());
+        if (skip || before == null && !compiled.isDirectory()) {
+            getLog().info(skip ? "Skipped." : "There are no classes.");
+            return;
+        }
+        if (after == null && !optimizedClasses().exists()) {
+            throw new MojoFailureException("There is nothing to validate. Set -Dpegjava.after, or run pegjava:optimize first.");
+        }
+        Arguments sides = new Arguments("validate", before == null ? compiled : before, after == null ? optimizedClasses() : after);
+        Arguments arguments = withEnvironment(sides, classPath(), "validation")
+                .option("output", output).option("fail-on", failOn).option("baseline", baseline).flag("proof", proof);
+        if (binary().run(arguments.toList(), getLog()::info, getLog()::warn) != 0) {
+            throw new MojoFailureException("Not everything is proved. See " + workFolder().resolve("validation.json")
+                    + ", which -Dpegjava.baseline accepts.");
+        }
+    }
+}
