@@ -39,7 +39,9 @@ pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, 
         return Err(Error::at(input, format!("has no method `{method}`; write it as com.acme.Vec.dot")));
     }
     let content = || serde_json::json!({ "methods": report.shown(), "warnings": report.warnings(), "stages": text });
-    let page = html.iter().map(|path| (path, page::write("explain", method, &page::file_name(input), content())));
+    let page = html
+        .iter()
+        .map(|path| (path, page::write("explain", method, &format!("in {}", page::file_name(input)), content())));
     let files = page.chain(dot.iter().map(|path| (path, graphs(&report))));
     let staged = files.map(|(path, content)| StagedFile::new(path, content.as_bytes(), None));
     staged.collect::<Result<Vec<_>, _>>()?.into_iter().try_for_each(StagedFile::commit)?;

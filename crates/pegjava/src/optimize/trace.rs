@@ -3,7 +3,7 @@
 use crate::page::{Drawing, NearMiss, Node};
 use pegjava_lift::Catalog;
 use pegjava_peg::{Op, Peg, Term};
-use pegjava_saturate::{ENode, Graph, Miss, RuleSet};
+use pegjava_saturate::{ENode, Graph, Miss, Rule, RuleSet};
 
 const MOST_NEAR_MISSES: usize = 12;
 const MOST_DRAWINGS: usize = 12;
@@ -25,10 +25,12 @@ impl Trace {
         }
     }
 
-    /// The user's rules come first. A built-in rule whose condition is plainly false is no news.
+    /// The user's rules come first. It is no news that a built-in rule's condition is false, or that a value varies.
     pub fn note_misses(&mut self, peg: &Peg, graph: &Graph, rules: &RuleSet) {
         let mut misses = graph.near_misses(rules);
-        misses.retain(|it| !rules.rules[it.0].is_built_in || it.2 != Miss::ConditionFalse);
+        let is_news =
+            |rule: &Rule, why| !rule.is_built_in || why != Miss::ConditionFalse && !rule.text.contains("invariant(");
+        misses.retain(|it| is_news(&rules.rules[it.0], it.2));
         misses.sort_by_key(|it| rules.rules[it.0].is_built_in);
         for (rule, class, why) in misses.into_iter().take(8 * MOST_NEAR_MISSES) {
             let mut sites = peg.notes.sites.iter().copied().chain(peg.notes.homes.iter().map(|it| (it.node, it.site)));
@@ -87,8 +89,8 @@ fn label(op: Op, catalog: &Catalog) -> String {
         Op::Const(constant) => catalog.constant(constant).to_string(),
         Op::Arith(operator, _) => operator.symbol().map_or_else(|| format!("{operator:?}"), String::from),
         Op::Test(relation, _) => relation.symbol().into(),
-        Op::Phi(_) => "φ".into(),
-        Op::Theta(..) => "θ".into(),
+        Op::Phi(_) => "phi".into(),
+        Op::Theta(..) => "theta".into(),
         Op::Arm(number) => format!("arm {number}"),
         _ => Term::Node(op, Vec::new()).to_string().replace("()", ""),
     }

@@ -3,7 +3,7 @@ const withoutPackages = (text) => (text.startsWith('push "') ? text : text.repla
 // Pairs the positions of a longest common subsequence. Jump targets shift with every change, so they do not count.
 function align(before, after) {
   const MOST_CELLS = 16e6;
-  const key = ([, text]) => text.replace(/^(if\w*|goto) \d+$/, "$1");
+  const key = ([, text]) => text.replace(/^(if\w*|goto|switch) .*$/, "$1");
   const [left, right] = [before.map(key), after.map(key)];
   const width = right.length + 1;
   const lengths = (left.length + 1) * width <= MOST_CELLS ? new Uint16Array((left.length + 1) * width) : null;

@@ -11,7 +11,7 @@ function witnessView({ arguments: values, heap, before, after, program }) {
 
 function methodView(method) {
   const { reason, rules, trusted, near_misses: misses, witness, proof, parts_at: parting, drawings } = method;
-  const missRow = (miss) => [miss.line, html("code", {}, miss.text || miss.rule), miss.why];
+  const missRow = (miss) => [miss.line, html("code", {}, [miss.rule, miss.text].filter(Boolean).join(": ")), miss.why];
   return [
     reason && html("p", {}, reason),
     method.put_back && html("p", {}, "It is put back in the output."),

@@ -117,3 +117,22 @@ fn explain_shows_one_method_at_each_stage() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("app.Main.absent"));
 }
+
+#[test]
+fn an_annotation_named_do_not_optimize_keeps_a_method_or_class() {
+    let report = optimize(&crate::support::compiled("inputs/annotated", &[]), &[]).report;
+    for name in ["kept", "lambda$kept$0", "keptCallee", "inClass", "inNestedClass"] {
+        assert_eq!(report.method(name).reason.as_deref(), Some("annotated: DoNotOptimize"), "{name}");
+    }
+    assert_eq!([&report.method("changed").status, &report.method("caller").status], ["optimized", "unchanged"]);
+}
+
+#[test]
+fn help_has_examples_and_bash_completes_options() {
+    for command in ["optimize", "validate", "explain", "axioms", "completions"] {
+        assert!(output_of(pegjava().args([command, "--help"])).contains("Examples:"), "{command}");
+    }
+    let script = output_of(pegjava().args(["completions", "bash"]))
+        + "COMP_WORDS=(pegjava optimize --tu); COMP_CWORD=2; _pegjava pegjava --tu optimize; echo ${COMPREPLY[@]}";
+    assert_eq!(output_of(std::process::Command::new("bash").args(["-c", &script])), "--tune\n");
+}

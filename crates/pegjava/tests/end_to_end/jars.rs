@@ -1,9 +1,11 @@
 //! The forms that an input can have.
 
 use crate::support::archive::{entries, entry, folder_of, jar_of};
-use crate::support::jvm::{jdk_tool, output_of};
-use crate::support::{APP, DEFAULT, optimize, pegjava, refusal, run_app, scratch, text};
+use crate::support::jvm::{files_in, in_project, jdk_tool, output_of};
+use crate::support::validation::validate;
+use crate::support::{APP, DEFAULT, compiled, optimize, pegjava, refusal, run_app, scratch, text};
 use std::path::PathBuf;
+use std::process::Command;
 
 fn app_with_resource() -> Vec<(String, Vec<u8>)> {
     let mut files = entries(&APP);
@@ -70,4 +72,54 @@ fn a_signed_jar_is_refused_unless_its_signature_may_go() {
     assert!(output.report.optimized().count() > 0);
     assert!(entries(&output.path).iter().all(|entry| !entry.0.ends_with(".SF") && !entry.0.ends_with(".EC")));
     assert_eq!(run_app(&output.path), run_app(&APP));
+}
+
+#[test]
+fn each_odd_jar_runs_the_same_and_keeps_its_entries() {
+    let samples = scratch();
+    output_of(Command::new(in_project("jdk-tests/tools/odd-jars")).arg(&samples));
+    let jars: Vec<_> = files_in(&samples).into_iter().filter(|it| !it.ends_with("lib.zip")).collect();
+    assert_eq!(jars.len(), 13);
+    for jar in jars {
+        if jar.ends_with("signed.jar") {
+            assert!(refusal(&jar, DEFAULT).contains("signed"));
+            continue;
+        }
+        let output = optimize(&jar, DEFAULT);
+        std::fs::copy(samples.join("lib.zip"), output.path.with_file_name("lib.zip")).unwrap();
+        assert!(output.report.optimized().count() > 0, "{jar:?}");
+        let [before, after] = [&jar, &output.path].map(|jar| {
+            let listing = "import sys, zipfile
+for it in (jar := zipfile.ZipFile(sys.argv[1])).infolist():
+    content = jar.read(it)
+    print(ascii(it.filename), it.date_time, it.compress_type, it.extra, it.external_attr, it.filename.endswith('.class') or content)";
+            (output_of(jdk_tool("java").arg("-jar").arg(jar)), output_of(Command::new("python3").args(["-c", listing]).arg(jar)))
+        });
+        assert!(before == after, "{jar:?}");
+    }
+}
+
+#[test]
+fn an_applications_nested_jars_are_its_class_path_and_stay_as_they_are() {
+    let classes = compiled("inputs/nested", &[]);
+    let file = |name: &str| entry(&classes, name);
+    let library = std::fs::read(jar_of(&vec![("Library.class".into(), file("Library.class"))])).unwrap();
+    let rules = scratch().join("library.axioms");
+    std::fs::write(
+        &rules,
+        "format 1; method static int Library.same(int) pure; rule same(int x): Library.same(x) => x;",
+    )
+    .unwrap();
+    for folder in ["BOOT-INF", "WEB-INF"] {
+        let files = vec![
+            ("Launcher.class".into(), file("Launcher.class")),
+            (format!("{folder}/classes/Application.class"), file("Application.class")),
+            (format!("{folder}/lib/library.jar"), library.clone()),
+        ];
+        let (input, output) = (jar_of(&files), optimize(&jar_of(&files), &["--axioms", text(&rules)]));
+        assert_eq!((output.report.method("run").rules[0].as_str(), output.warnings.as_str()), ("same", ""));
+        let kept: Vec<_> = entries(&output.path).iter().zip(&files).map(|(new, old)| new == old).collect();
+        assert_eq!(kept, [true, false, true]);
+        assert_eq!(validate(&input, &output.path, &["--axioms", text(&rules)]).status, 0);
+    }
 }

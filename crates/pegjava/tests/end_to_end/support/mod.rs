@@ -1,6 +1,7 @@
 //! What the tests share: inputs, the command and its report.
 
 pub mod archive;
+pub mod builds;
 pub mod classes;
 pub mod jvm;
 pub mod shape;

@@ -1,0 +1,7 @@
+package shop.cli;
+
+public class Cli {
+    public static void main(String[] arguments) {
+        System.out.println("total " + shop.Prices.total(arguments.length * 0 + 12, 10));
+    }
+}

@@ -1,0 +1,7 @@
+package shop;
+
+class Unused {
+    static int same(int x) {
+        return x + 0;
+    }
+}

@@ -1,0 +1,3 @@
+package shop
+
+fun discounted(count: Int, each: Int): Int = Prices.total(count, each) * 1 + (count - count)
