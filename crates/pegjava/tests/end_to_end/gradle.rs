@@ -14,14 +14,14 @@ const PACKAGES: Packages = [
 ];
 const TEST: &str = ":lib:test :lib:jacocoTestReport";
 
-fn try_gradle(project: &Path, arguments: &str) -> (bool, String) {
+fn gradle(arguments: &str) -> Command {
     let mut gradle = Command::new(output_of(&mut Command::new(in_project("scripts/find-gradle"))).trim());
     gradle.args(["--console=plain", "--warning-mode=all"]).args(arguments.split_whitespace());
-    run(gradle, project)
+    gradle
 }
 
 fn assemble(project: &Path, arguments: &str) -> String {
-    let (has_succeeded, log) = try_gradle(project, &format!("assemble {arguments}"));
+    let (has_succeeded, log) = run(gradle(&format!("assemble {arguments}")), project);
     assert!(has_succeeded, "{log}");
     log
 }
@@ -39,10 +39,9 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
     assert!(report.method("discounted").status == "optimized" && report.method("distance").rules[0] == "abs-twice");
 
     let log = assemble(&project, TEST);
-    assert!(
-        log.contains("Reusing configuration cache") && log.matches("optimizeClasses UP-TO-DATE").count() == 4,
-        "{log}"
-    );
+    assert!(log.matches("optimizeClasses UP-TO-DATE").count() == 4 && !log.contains("executed"), "{log}");
+    // Spring Boot's plugin discards the first configuration, with or without ours.
+    assert!(assemble(&project, TEST).contains("Reusing configuration cache"));
     let log = assemble(&sibling(), "");
     assert_eq!(log.matches("optimizeClasses FROM-CACHE").count(), 4, "{log}");
 
@@ -61,6 +60,22 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
         assert_same_packages([&project, &clean], PACKAGES);
         assert!(contents(&project, PACKAGES)[0] != earlier[0]);
     }
-    let (has_succeeded, log) = try_gradle(&project, ":lib:jar -Ppegjava.executable=missing");
+    let (has_succeeded, log) = run(gradle(":lib:jar -Ppegjava.executable=missing"), &project);
     assert!(!has_succeeded && log.contains("is no file. Set pegjava.executable"), "{log}");
+
+    // Without a repository for the platform's artifact, the PATH is searched.
+    let settings = std::fs::read_to_string(project.join("settings.gradle")).unwrap();
+    let (plugins, rest) = settings.split_once("dependencyResolutionManagement").unwrap();
+    let rest = rest.replace("includeGroup \"org.pegjava\"", "includeGroup \"none\"");
+    std::fs::write(project.join("settings.gradle"), format!("{plugins}dependencyResolutionManagement{rest}")).unwrap();
+    let folder = Path::new(env!("CARGO_BIN_EXE_pegjava")).parent().unwrap();
+    for (path, message) in [
+        ("/usr/bin:/bin".into(), "was not found"),
+        (format!("{}:/usr/bin:/bin", folder.display()), "optimized and proved"),
+    ] {
+        let mut command = gradle(":lib:jar --no-build-cache");
+        command.env("PATH", path);
+        let log = run(command, &project).1;
+        assert!(log.contains(message), "{log}");
+    }
 }

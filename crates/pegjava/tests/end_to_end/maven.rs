@@ -45,7 +45,7 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
     };
     let first = written();
     let log = maven(&project, "package -DskipTests -Dpegjava.html");
-    assert!(log.matches("are up to date").count() == 4 && written() == first, "{log}");
+    assert!(log.matches("The optimized classes are up to date").count() == 4 && written() == first, "{log}");
     maven(&project, "package -DskipTests -Dpegjava.skip");
     assert_same_packages([&project, &plain], PACKAGES);
 

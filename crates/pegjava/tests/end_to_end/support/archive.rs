@@ -42,7 +42,7 @@ pub fn jar_of(entries: &Entries) -> PathBuf {
 
 pub fn folder_of(entries: &Entries) -> PathBuf {
     let folder = scratch();
-    for (name, bytes) in entries {
+    for (name, bytes) in entries.iter().filter(|entry| !entry.0.ends_with('/')) {
         std::fs::create_dir_all(folder.join(name).parent().unwrap()).unwrap();
         std::fs::write(folder.join(name), bytes).unwrap();
     }
