@@ -5,6 +5,18 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+/// The classes of boxes, each with the descriptor of its value and the method that returns that.
+pub const BOXES: [(&str, &str, &str); 8] = [
+    ("java/lang/Integer", "I", "intValue"),
+    ("java/lang/Long", "J", "longValue"),
+    ("java/lang/Boolean", "Z", "booleanValue"),
+    ("java/lang/Character", "C", "charValue"),
+    ("java/lang/Double", "D", "doubleValue"),
+    ("java/lang/Float", "F", "floatValue"),
+    ("java/lang/Short", "S", "shortValue"),
+    ("java/lang/Byte", "B", "byteValue"),
+];
+
 /// What a local or stack entry holds, in the order of the opcode families.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -104,8 +116,12 @@ impl Type {
 
 /// The name of the array class whose elements are of class `element`.
 pub fn array_of(element: Name) -> Name {
-    let text = if element.starts_with('[') { format!("[{element}") } else { format!("[L{element};") };
-    Name::from(&text)
+    Name::from(&format!("[{}", descriptor_of(element)))
+}
+
+/// The descriptor of a class or array.
+pub fn descriptor_of(class: Name) -> String {
+    if class.starts_with('[') { class.to_string() } else { format!("L{class};") }
 }
 
 pub fn package_of(class: &str) -> &str {

@@ -47,6 +47,15 @@ impl<'a> Pool<'a> {
         Pool { resolved: vec![OnceLock::new(); items.len()], items, indexes: OnceLock::new(), end }
     }
 
+    pub(crate) fn empty() -> Pool<'a> {
+        Pool {
+            items: vec![None],
+            resolved: vec![OnceLock::new()],
+            indexes: OnceLock::new(),
+            end: POOL_COUNT_OFFSET + 2,
+        }
+    }
+
     /// Whether any text entry satisfies `test`, which sees modified UTF-8.
     pub fn any_text(&self, test: impl Fn(&[u8]) -> bool) -> bool {
         self.items.iter().any(|item| matches!(item, Some(Item::Utf8(utf8)) if test(utf8.content.as_bytes())))

@@ -6,7 +6,6 @@
 mod declarations;
 mod effects;
 mod initialization;
-mod lambda;
 mod linking;
 mod made;
 mod normal;

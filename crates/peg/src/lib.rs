@@ -20,7 +20,7 @@ mod trips;
 pub use build::{Step, StepSet, build, simplify};
 pub use effect::{Action, Behaviour, Callee, CaseTable, Effect, Place, Shape, Stored, Symbols};
 pub use expression::Expression;
-pub use flow::{Block, Dominators, Edge, Exit, Flow, Inst, Loops, Operation, Site, Source, ValueInfo};
+pub use flow::{Block, Dominators, Edge, Exit, Flow, Inst, Loops, NaturalLoop, Operation, Site, Source, ValueInfo};
 pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Precedent, Sort, Spot};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
 pub use operator::{Arith, Const, Relation, Ty};

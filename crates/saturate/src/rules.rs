@@ -70,6 +70,15 @@ impl RuleSet {
         if mistakes.is_empty() { Ok(loaded) } else { Err(mistakes) }
     }
 
+    /// What the idioms assume of the JDK's pure methods.
+    pub fn jdk_facts() -> Vec<Declaration> {
+        let file = RuleFile { name: "jdk.axioms".into(), bytes: include_str!("../../../axioms/jdk.axioms").into() };
+        let (mut loaded, mut mistakes) = (Loaded::default(), Vec::new());
+        compile(&file, true, &mut loaded, &mut mistakes);
+        assert!(mistakes.is_empty(), "{mistakes:?}");
+        loaded.declarations
+    }
+
     pub fn new(rules: impl IntoIterator<Item = Rule>) -> RuleSet {
         let mut set = RuleSet { rules: rules.into_iter().collect(), ..RuleSet::default() };
         for (id, rule) in set.rules.entries() {

@@ -4,13 +4,12 @@
 
 use super::edit::{Edit, effects, straight_effects};
 use super::{Normal, Normalizer, Pair, Prover};
-use crate::lambda::Forwarder;
 use crate::linking::OBJECT;
 use crate::made::Made;
 use crate::program::Unit;
 use crate::spelling::Naming;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Member, Method, Name, access};
+use pegjava_classfile::{Forwarder, Insn, Member, Method, Name, access};
 use pegjava_lift::lift;
 use pegjava_peg::{EffectId, Exit, Flow, Inst, Operation, Site, Source};
 
@@ -98,7 +97,7 @@ impl Normalizer<'_, '_, '_> {
         let &Insn::InvokeDynamic(site) = unit.body(self.at.1).ok()?.insns.get(site.index as usize)? else {
             return None;
         };
-        let Forwarder { body, descriptor, implemented } = Forwarder::of(unit, site)?;
+        let Forwarder { body, descriptor, implemented } = Forwarder::of(&unit.bootstraps, site)?;
         let method = Method {
             class: unit.class.name,
             flags: access::STATIC,

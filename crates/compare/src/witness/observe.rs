@@ -3,8 +3,8 @@
 use super::Trial;
 use crate::linking::Resolved;
 use crate::program::Program;
-use pegjava_classfile::{Member, access};
-use pegjava_interpret::jvm::{Abrupt, BOXES, FieldKey, Object, input_datum, input_number};
+use pegjava_classfile::{BOXES, Member, access};
+use pegjava_interpret::jvm::{Abrupt, FieldKey, Object, input_datum, input_number};
 use pegjava_interpret::{Datum, Stuck};
 use pegjava_peg::Const;
 use rustc_hash::FxHashMap;

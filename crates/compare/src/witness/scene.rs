@@ -3,9 +3,9 @@
 use crate::linking::{OBJECT, Resolved};
 use crate::program::{Located, Program};
 use fastrand::Rng;
-use pegjava_classfile::{Constant, Insn, Member, Method, Name, access, descriptor_parts, utf16};
+use pegjava_classfile::{BOXES, Constant, Insn, Member, Method, Name, access, descriptor_parts, utf16};
 use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{BOXES, FieldKey, Inputs, Object, input_datum};
+use pegjava_interpret::jvm::{FieldKey, Inputs, Object, input_datum};
 use pegjava_lift::Memo;
 use pegjava_peg::{Const, Ty};
 

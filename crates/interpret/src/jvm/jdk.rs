@@ -3,6 +3,7 @@
 use super::instructions::CELLS_PER_STEP;
 use super::{Completion, FieldKey, Jvm, unmodelled};
 use crate::{Datum, Stuck};
+use pegjava_classfile::BOXES;
 use pegjava_classfile::{Member, Name};
 use pegjava_peg::Const;
 
@@ -45,18 +46,6 @@ pub(super) fn superclass(class: Name) -> Result<Option<Name>, Stuck> {
         None => unmodelled(format_args!("the class {class}")),
     }
 }
-
-/// The classes of boxes, each with the descriptor of its value and the method that returns that.
-pub const BOXES: [(&str, &str, &str); 8] = [
-    ("java/lang/Integer", "I", "intValue"),
-    ("java/lang/Long", "J", "longValue"),
-    ("java/lang/Boolean", "Z", "booleanValue"),
-    ("java/lang/Character", "C", "charValue"),
-    ("java/lang/Double", "D", "doubleValue"),
-    ("java/lang/Float", "F", "floatValue"),
-    ("java/lang/Short", "S", "shortValue"),
-    ("java/lang/Byte", "B", "byteValue"),
-];
 
 impl Jvm<'_> {
     /// The receiver is not null, and no loaded class has the method.

@@ -18,7 +18,6 @@ mod strings;
 
 pub use classes::Classes;
 pub use heap::{FieldKey, Object};
-pub use jdk::BOXES;
 pub use scene::{Inputs, input_datum, input_number};
 pub use stepper::LinkCheck;
 

@@ -1,9 +1,9 @@
 //! Strings, builders and concatenation.
 
 use super::instructions::CELLS_PER_STEP;
-use super::{Abrupt, BOXES, Completion, Jvm, unmodelled};
+use super::{Abrupt, Completion, Jvm, unmodelled};
 use crate::{Datum, Stuck};
-use pegjava_classfile::{Member, descriptor_parts, utf16};
+use pegjava_classfile::{BOXES, Member, descriptor_parts, utf16};
 use pegjava_peg::Const;
 
 const STRING: &str = "java/lang/String";

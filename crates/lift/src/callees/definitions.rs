@@ -1,6 +1,6 @@
 //! Lifts the body of a callee into its caller's symbols, where it would do the same there.
 
-use super::summary::{LARGEST_CALLEE, narrowing};
+use super::summary::narrowing;
 use super::{Callees, Target};
 use crate::{Catalog, lift};
 use pegjava_classfile::opcode::*;
@@ -11,6 +11,8 @@ use pegjava_peg::{Symbols, Ty};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
+/// In bytes of code.
+const LARGEST_CALLEE: usize = 400;
 /// Methods of these classes and packages may act on behalf of the class that calls them.
 const CALLER_SENSITIVE: [&str; 17] = [
     "java/io/ObjectStream",
@@ -53,6 +55,9 @@ pub struct Inliner<'i, 'c> {
     /// In bytes of code.
     pub largest: usize,
     pub known: &'i mut Definitions,
+    /// A body may read this class's fields and call its constructors even if the caller may not. Whoever
+    /// inlines must then remove those instructions.
+    pub overlooked: Option<Name>,
 }
 
 /// What was found for each call and allocation of its receiver.
@@ -117,12 +122,14 @@ impl Inliner<'_, '_> {
             Insn::Const(Constant::Class(class)) | Insn::Typed(_, class) | Insn::NewMultiArray(class, _) => sees(class),
             Insn::Field(opcode, field) => {
                 let is_store = matches!(opcode, PUTFIELD | PUTSTATIC);
-                !is_foreign && !is_store || callees.links(home, &field, is_store)
+                let is_overlooked = opcode == GETFIELD && self.overlooked == Some(field.class);
+                !is_foreign && !is_store || is_overlooked || callees.links(home, &field, is_store)
             }
             Insn::Invoke(opcode, method) => {
                 let is_bound_to_class =
                     acts_for_caller(&method) || opcode == INVOKESPECIAL && !insn.is_constructor_call();
-                (!is_foreign || !is_bound_to_class && callees.links(home, &method, false))
+                let is_overlooked = insn.is_constructor_call() && self.overlooked == Some(method.class);
+                (!is_foreign || is_overlooked || !is_bound_to_class && callees.links(home, &method, false))
                     && !STACK_INSPECTORS.contains(&method.name.as_str())
                     && self.may_call.is_none_or(|may_call| may_call(&method))
             }

@@ -2,7 +2,9 @@
 
 use super::{Callees, Target};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Member, Name, Outline, PoolAdditions, Type, access, decode, package_of, verify};
+use pegjava_classfile::{
+    Body, Class, Insn, Member, Method, Name, Outline, PoolAdditions, Type, access, decode, package_of, verify,
+};
 use std::sync::Arc;
 
 /// The JVM replaces the bodies of methods with these annotations, or looks for their frames.
@@ -16,6 +18,22 @@ impl Callees<'_> {
     /// The method that a call runs on an object of exactly this class.
     pub fn selected(&self, caller: Name, call: &Insn, exact: Name) -> Option<Member> {
         self.target(caller, call, Some(exact)).map(|target| target.method.member())
+    }
+
+    /// The method that a call certainly runs, with its class.
+    pub fn certain_target(&self, caller: Name, call: &Insn) -> Option<(&Class<'_>, &Method<'_>)> {
+        self.target(caller, call, None).map(|target| (target.class, target.method))
+    }
+
+    /// A class of the input whose code may be relied on.
+    pub fn class(&self, name: Name) -> Option<&Class<'_>> {
+        self.classes.get(&name)
+    }
+
+    /// `None` for a method that is excluded or a template, or has no code.
+    pub fn body(&self, method: &Method) -> Option<Body> {
+        let class = self.classes.get(&method.class).filter(|_| (self.is_usable)(method))?;
+        decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()
     }
 
     /// `exact` is the receiver's class, if it is known.
@@ -66,7 +84,7 @@ impl Callees<'_> {
             || self.hierarchy.superclasses(class).iter().take_while(|it| it.is_shipped).any(|it| it.name == owner)
     }
 
-    pub(super) fn sees_class(&self, viewer: Name, name: Name) -> bool {
+    pub fn sees_class(&self, viewer: Name, name: Name) -> bool {
         match std::iter::successors(Some(Type::Object(name)), |it| it.element()).last() {
             Some(Type::Object(class)) => {
                 package_of(&class) == package_of(&viewer)
@@ -87,7 +105,7 @@ impl Callees<'_> {
     }
 
     /// Whether code of `viewer` may use the field or method as any other class that sees it would.
-    pub(super) fn links(&self, viewer: Name, member: &Member, is_store: bool) -> bool {
+    pub fn links(&self, viewer: Name, member: &Member, is_store: bool) -> bool {
         if member.class.starts_with('[') {
             return self.sees_class(viewer, member.class);
         }
@@ -100,7 +118,7 @@ impl Callees<'_> {
     }
 
     /// Whether nothing shows if the class is loaded, verified and initialized or not.
-    pub(super) fn is_silent(&self, name: Name) -> bool {
+    pub fn is_silent(&self, name: Name) -> bool {
         let is_certain = |class: Name| self.classes.contains_key(&class) || is_of_jdk(&class);
         let verifies_anywhere = |class: &pegjava_classfile::Class| {
             class.methods.iter().all(|method| {

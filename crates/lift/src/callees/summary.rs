@@ -7,7 +7,7 @@ use pegjava_peg::{Action, Arith, Behaviour, Exit, Expression, Flow, Loops, Op, O
 use std::sync::Arc;
 
 /// In bytes of code.
-pub(super) const LARGEST_CALLEE: usize = 400;
+const LARGEST_SUMMARIZED: usize = 1000;
 const DEEPEST_CALLS: usize = 3;
 const DEEPEST_RESULT: usize = 4;
 /// What an operation in a loop is taken to cost, in additions.
@@ -45,7 +45,7 @@ impl Callees<'_> {
     }
 
     pub(super) fn summary(&self, target: Target, depth: usize) -> Option<Arc<Summary>> {
-        if depth > DEEPEST_CALLS || target.method.code_length() > LARGEST_CALLEE {
+        if depth > DEEPEST_CALLS || target.method.code_length() > LARGEST_SUMMARIZED {
             return None;
         }
         self.summaries.get_or((target.key(), depth), || self.infer(target, depth).map(Arc::new))

@@ -159,7 +159,15 @@ impl Builder<'_> {
                 Operation::Assign(variable) => {
                     self.sequence += 1;
                     let (node, sequence) = (args.first().copied(), self.sequence);
-                    self.peg.notes.assignments.push(Assignment { variable, node, token, sequence, site: inst.site });
+                    let is_superseded = self.flow.is_noted_on_exit(self.loops, id, variable);
+                    self.peg.notes.assignments.push(Assignment {
+                        variable,
+                        node,
+                        token,
+                        sequence,
+                        site: inst.site,
+                        is_superseded,
+                    });
                     continue;
                 }
                 Operation::Effect { id, is_safe } => Op::Effect { id, is_safe },

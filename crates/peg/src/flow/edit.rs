@@ -19,18 +19,18 @@ impl Flow {
     }
 
     /// A new parameter that can stand for `value`.
-    pub(crate) fn merge_like(&mut self, value: Value) -> Value {
+    pub fn merge_like(&mut self, value: Value) -> Value {
         let info = self.values[value];
         self.add_value(info.ty, if let Source::Merge(_) = info.source { info.source } else { Source::Merge(None) })
     }
 
     /// Adds a block that only takes `edge`.
-    pub(crate) fn add_jump(&mut self, edge: Edge, order: u32) -> BlockId {
+    pub fn add_jump(&mut self, edge: Edge, order: u32) -> BlockId {
         self.blocks.push(Block { exit: Exit::Goto, edges: [edge].into_iter().collect(), order, ..Block::default() })
     }
 
     /// A block for code that runs on one normal edge alone.
-    pub(crate) fn block_on_edge(&mut self, (from, number): (BlockId, usize)) -> BlockId {
+    pub fn block_on_edge(&mut self, (from, number): (BlockId, usize)) -> BlockId {
         if self.blocks[from].exit == Exit::Goto {
             return from;
         }
@@ -40,7 +40,7 @@ impl Flow {
     }
 
     /// A block that all of `edges`, which have one target, now pass through. It ends in a jump.
-    pub(crate) fn funnel(&mut self, edges: &[(BlockId, usize)]) -> BlockId {
+    pub fn funnel(&mut self, edges: &[(BlockId, usize)]) -> BlockId {
         if let [only] = *edges {
             return self.block_on_edge(only);
         }
@@ -54,7 +54,7 @@ impl Flow {
     }
 
     /// Moves the instructions from `position` on, and the exit, to a new block that `id` jumps to.
-    pub(crate) fn split_block(&mut self, id: BlockId, position: usize) -> BlockId {
+    pub fn split_block(&mut self, id: BlockId, position: usize) -> BlockId {
         let head = &mut self.blocks[id];
         let tail = Block {
             params: Vec::new(),
@@ -70,7 +70,7 @@ impl Flow {
     }
 
     /// Gives each block an order of its own, with `moved` right before `anchor`.
-    pub(crate) fn lay_out_before(&mut self, moved: &[BlockId], anchor: BlockId) {
+    pub fn lay_out_before(&mut self, moved: &[BlockId], anchor: BlockId) {
         let mut order = self.reverse_postorder();
         order.sort_by_key(|&id| self.blocks[id].order);
         let is_moved: FxHashSet<_> = moved.iter().collect();
@@ -82,7 +82,7 @@ impl Flow {
 
     /// Copies `region`, which is entered at one block only, and returns the copies in the same order.
     /// Nothing leads to them yet. Later code gets its values from whichever version ran.
-    pub(crate) fn copy_region(&mut self, region: &[BlockId]) -> Vec<BlockId> {
+    pub fn copy_region(&mut self, region: &[BlockId]) -> Vec<BlockId> {
         self.pass_values_out_of(region);
         let mut values = FxHashMap::default();
         for &id in region {
@@ -103,7 +103,7 @@ impl Flow {
 
     /// Makes the region's values leave it as arguments of edges only. Cleaning up removes the
     /// parameters that turn out to merge nothing.
-    fn pass_values_out_of(&mut self, region: &[BlockId]) {
+    pub fn pass_values_out_of(&mut self, region: &[BlockId]) {
         let is_inside: FxHashSet<_> = region.iter().copied().collect();
         let defined: FxHashSet<_> = region.iter().flat_map(|&id| self.blocks[id].definitions()).collect();
         let outside: Vec<_> = self.reverse_postorder().into_iter().filter(|id| !is_inside.contains(id)).collect();
@@ -150,7 +150,7 @@ impl Block {
     }
 
     /// Rewrites every definition and operand.
-    pub(crate) fn rename(&mut self, mut renamed: impl FnMut(Value) -> Value) {
+    pub fn rename(&mut self, mut renamed: impl FnMut(Value) -> Value) {
         let in_insts = self.insts.iter_mut().flat_map(|inst| inst.args.iter_mut().chain(&mut inst.result));
         let in_exit = self.exit.args_mut().iter_mut().chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args));
         self.params.iter_mut().chain(in_insts).chain(in_exit).for_each(|value| *value = renamed(*value));

@@ -10,13 +10,14 @@ mod check;
 mod cleanup;
 mod dominators;
 mod edit;
+mod exit_notes;
 mod frequency;
 mod loops;
 mod natural;
 
 pub use dominators::Dominators;
 pub use loops::Loops;
-pub(crate) use natural::NaturalLoop;
+pub use natural::NaturalLoop;
 
 use crate::{Arith, BlockId, ClassId, Const, EffectId, IdVec, Relation, TableId, Ty, Value};
 use rustc_hash::FxHashMap;

@@ -4,7 +4,7 @@ use crate::{Action, Behaviour, BlockId, Effect, Flow, Inst, LoopId, Loops, Opera
 use rustc_hash::FxHashSet;
 
 /// A snapshot, which stays usable while blocks are added around the loop.
-pub(crate) struct NaturalLoop {
+pub struct NaturalLoop {
     pub header: BlockId,
     /// The header comes first.
     pub blocks: Vec<BlockId>,

@@ -305,5 +305,13 @@ fn with_definitions<T: Default>(
 ) -> T {
     _ = space.demands(subject);
     let Workspace { catalog, demands: Some(demands), .. } = space else { return T::default() };
-    work(&mut Inliner { catalog, caller: (subject.class, subject.method), demands, may_call, largest, known })
+    work(&mut Inliner {
+        catalog,
+        caller: (subject.class, subject.method),
+        demands,
+        may_call,
+        largest,
+        known,
+        overlooked: None,
+    })
 }

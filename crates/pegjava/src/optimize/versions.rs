@@ -36,7 +36,13 @@ impl Run<'_> {
         space: &mut Workspace,
         search: &mut Search,
     ) -> Result<Vec<Version>, ScheduleError> {
-        let input = || Version::of(subject.flow.clone());
+        let input = || {
+            let mut flow = subject.flow.clone();
+            if self.keeps_variables(subject) && flow.blocks.len() > 2 {
+                flow.note_loop_exits();
+            }
+            Version::of(flow)
+        };
         search.loops = if subject.flow.blocks.len() > 1 { Loops::new(&subject.flow).ids().count() } else { 0 };
         let mut versions = vec![self.improve(input(), (subject, &space.catalog.symbols), self.enabled, search)?];
         self.restructure(subject, space, &mut versions, search);

@@ -1,13 +1,10 @@
 //! The method that `LambdaMetafactory` writes for a call site.
 
-use crate::linking::OBJECT;
-use crate::program::Unit;
-use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, CallSite, Insn, Loadable, Member, Name, Type, descriptor_parts};
-use pegjava_interpret::jvm::BOXES;
+use crate::opcode::*;
+use crate::{BOXES, Body, Bootstrap, CallSite, Insn, Loadable, Member, Name, Type, descriptor_of, descriptor_parts};
 
 /// The code of a lambda's one method, as a static method that takes the captured values first.
-pub(crate) struct Forwarder {
+pub struct Forwarder {
     pub body: Body,
     pub descriptor: Name,
     /// That of the interface's method.
@@ -16,9 +13,9 @@ pub(crate) struct Forwarder {
 
 impl Forwarder {
     /// `None` for a serializable lambda, and for one that widens a number.
-    pub fn of(unit: &Unit, site: CallSite) -> Option<Forwarder> {
+    pub fn of(bootstraps: &[Bootstrap], site: CallSite) -> Option<Forwarder> {
         let bootstrap =
-            unit.bootstraps.get(usize::from(site.bootstrap)).filter(|it| it.is("LambdaMetafactory", "metafactory"))?;
+            bootstraps.get(usize::from(site.bootstrap)).filter(|it| it.is("LambdaMetafactory", "metafactory"))?;
         let [
             Loadable::MethodType(implemented),
             Loadable::Handle(call @ Insn::Invoke(opcode, target)),
@@ -63,10 +60,6 @@ impl Forwarder {
     }
 }
 
-fn descriptor_of(class: Name) -> String {
-    if class.starts_with('[') { class.to_string() } else { format!("L{class};") }
-}
-
 fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {
     let box_of = |primitive: &str| BOXES.iter().find(|it| it.1 == primitive);
     let method = |class: &str, name: &str, descriptor: String| Member {
@@ -85,7 +78,7 @@ fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {
             insns.push(Insn::Invoke(INVOKEVIRTUAL, method(class, name, format!("(){to}"))));
         }
         (None, None, Type::Object(class)) if from != "V" => {
-            insns.extend((class != OBJECT).then_some(Insn::Typed(CHECKCAST, class)))
+            insns.extend((class != "java/lang/Object").then_some(Insn::Typed(CHECKCAST, class)))
         }
         _ => return None,
     }
