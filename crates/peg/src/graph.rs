@@ -145,14 +145,12 @@ pub struct Assignment {
     pub token: Id,
     pub sequence: u32,
     pub site: Site,
-    /// It is in a loop whose exit notes the variable again, so nothing is lost with the loop.
-    pub is_superseded: bool,
 }
 
 impl Assignment {
     /// A merge leaves its variable as each path had it.
     pub fn changed_variable(&self) -> Option<u16> {
-        (self.site != Site::MERGE && !self.is_superseded).then_some(self.variable)
+        (self.site != Site::MERGE).then_some(self.variable)
     }
 }
 

@@ -33,12 +33,28 @@ pub(crate) struct MethodReport {
     pub rules: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trusted: Vec<String>,
+    /// Where idioms were found.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sites: Vec<SiteReport>,
+    /// The added methods that it calls, by class and name.
+    #[serde(skip)]
+    pub helpers: Vec<[&'static str; 2]>,
     pub bytes_before: usize,
     pub bytes_after: usize,
     #[serde(flatten)]
     pub search: Search,
     #[serde(skip)]
     pub code: Option<Box<Code>>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct SiteReport {
+    pub rule: &'static str,
+    /// The number of the instruction in the input's method, from 0.
+    pub instruction: u32,
+    pub line: Option<u16>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub declined: Option<&'static str>,
 }
 
 /// How far the search for a better method went.

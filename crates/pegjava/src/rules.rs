@@ -2,12 +2,14 @@
 
 use crate::error::AtPath;
 use crate::{Error, Inline, Options, Tune};
+use pegjava_idioms::{IDIOMS, Idiom};
 use pegjava_peg::{Step, StepSet};
 use pegjava_saturate::{Declaration, Loaded, Rule, RuleFile, RuleSet};
 use std::path::PathBuf;
 
 const BUILT_IN_GROUP: &str = "builtin";
 const STEP_GROUP: &str = "builder";
+const IDIOM_GROUP: &str = "idioms";
 
 /// The rules and builder's steps that are switched on.
 #[derive(Default)]
@@ -16,6 +18,9 @@ pub(crate) struct Enabled {
     pub steps: StepSet,
     /// The steps that `--enable` names.
     pub requested: StepSet,
+    pub idioms: Vec<&'static str>,
+    /// The user's own rules, and the rules and steps that `--enable` switches on.
+    pub own_choices: Vec<String>,
     pub declarations: Vec<Declaration>,
 }
 
@@ -38,6 +43,10 @@ fn names_of_step<'n>(step: Step) -> Vec<&'n str> {
     vec![step.name(), STEP_GROUP, BUILT_IN_GROUP]
 }
 
+fn names_of_idiom<'n>(idiom: &Idiom) -> Vec<&'n str> {
+    vec![idiom.name, IDIOM_GROUP, BUILT_IN_GROUP]
+}
+
 /// Whether a rule, step or group only runs if `--enable` names it.
 fn is_off_by_default(name: &str, tune: Tune) -> bool {
     match name {
@@ -45,7 +54,7 @@ fn is_off_by_default(name: &str, tune: Tune) -> bool {
         "tail-recursion" => true,
         "strength-reduction" | "common-value" | "partial-redundancy" | "hoist-invariant" | "hoist-read"
         | "unswitch-loop" => tune != Tune::Interpreter,
-        "peel-loop" | "rotate-loop" => tune == Tune::Size,
+        "peel-loop" | "rotate-loop" | IDIOM_GROUP => tune == Tune::Size,
         "fuse-branches" | "fuse-loops" => tune == Tune::Jit,
         _ => false,
     }
@@ -53,7 +62,12 @@ fn is_off_by_default(name: &str, tune: Tune) -> bool {
 
 pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     let Loaded { rules, declarations } = load(&options.axioms)?;
-    let known: Vec<_> = rules.iter().flat_map(names_of).chain(Step::ALL.into_iter().flat_map(names_of_step)).collect();
+    let known: Vec<_> = rules
+        .iter()
+        .flat_map(names_of)
+        .chain(Step::ALL.into_iter().flat_map(names_of_step))
+        .chain(IDIOMS.iter().flat_map(names_of_idiom))
+        .collect();
     if let Some(unknown) = options.enable.iter().chain(&options.disable).find(|name| !known.contains(&name.as_str())) {
         return Err(Error::new(format!("there is no rule or group `{unknown}`; `pegjava axioms list` shows them")));
     }
@@ -71,15 +85,25 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     let keeps_calls = |step: Step| options.inline == Inline::None && matches!(step, Step::Inline | Step::TailRecursion);
     let steps = Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step), true) && !keeps_calls(step)).collect();
     let requested = Step::ALL.into_iter().filter(|step| lists(&options.enable, step.name())).collect();
-    let rules = RuleSet::new(rules.into_iter().filter(|rule| is_on(names_of(rule), rule.is_built_in)));
-    Ok(Enabled { rules, steps, requested, declarations })
+    let idioms = IDIOMS.iter().filter(|idiom| is_on(names_of_idiom(idiom), true)).map(|idiom| idiom.name).collect();
+    let rules: Vec<_> = rules.into_iter().filter(|rule| is_on(names_of(rule), rule.is_built_in)).collect();
+    let named = rules
+        .iter()
+        .map(|rule| (names_of(rule), rule.is_built_in))
+        .chain(Step::ALL.map(|step| (names_of_step(step), true)));
+    let chosen =
+        named.filter(|(names, is_built_in)| !is_built_in || names.iter().any(|name| lists(&options.enable, name)));
+    let own_choices = chosen.map(|(names, _)| names[0].to_owned()).collect();
+    Ok(Enabled { rules: RuleSet::new(rules), steps, requested, idioms, own_choices, declarations })
 }
 
 /// Lists the built-in rules and those of `files`, one to a line: group, name and text.
 pub fn list_rules(files: &[PathBuf]) -> Result<String, Error> {
     let line = |group: &str, name: &str, text: &str| format!("{group:<12} {name:<26} {text}\n");
     let steps = Step::ALL.into_iter().map(|step| line(STEP_GROUP, step.name(), step.description()));
-    Ok(steps
+    let idioms = IDIOMS.iter().map(|idiom| line(IDIOM_GROUP, idiom.name, idiom.description));
+    Ok(idioms
+        .chain(steps)
         .chain(load(files)?.rules.iter().map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text)))
         .collect())
 }

@@ -23,6 +23,8 @@ use pegjava_classfile::{Body, Demands, Method, Type};
 use pegjava_lift::Catalog;
 use pegjava_peg::Flow;
 
+pub const STALE_PARAMETER: &str = "a debugger would show a wrong value for a parameter";
+
 /// Why a flow has no bytecode.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum RevertError {
@@ -32,7 +34,7 @@ pub enum RevertError {
     UnknownFrameType,
     #[error("the JVM has no instruction for an operator")]
     NoInstruction,
-    #[error("a debugger would show a wrong value for a parameter")]
+    #[error("{STALE_PARAMETER}")]
     StaleParameter,
 }
 

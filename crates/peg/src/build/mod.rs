@@ -159,15 +159,7 @@ impl Builder<'_> {
                 Operation::Assign(variable) => {
                     self.sequence += 1;
                     let (node, sequence) = (args.first().copied(), self.sequence);
-                    let is_superseded = self.flow.is_noted_on_exit(self.loops, id, variable);
-                    self.peg.notes.assignments.push(Assignment {
-                        variable,
-                        node,
-                        token,
-                        sequence,
-                        site: inst.site,
-                        is_superseded,
-                    });
+                    self.peg.notes.assignments.push(Assignment { variable, node, token, sequence, site: inst.site });
                     continue;
                 }
                 Operation::Effect { id, is_safe } => Op::Effect { id, is_safe },

@@ -24,6 +24,13 @@ impl Flow {
         self.add_value(info.ty, if let Source::Merge(_) = info.source { info.source } else { Source::Merge(None) })
     }
 
+    /// Gives `class` to the merged references that have none.
+    pub fn declare_merges(&mut self, class: crate::ClassId) {
+        let undeclared =
+            self.values.iter_mut().filter(|info| info.ty == crate::Ty::Ref && info.source == Source::Merge(None));
+        undeclared.for_each(|info| info.source = Source::Merge(Some(class)));
+    }
+
     /// Adds a block that only takes `edge`.
     pub fn add_jump(&mut self, edge: Edge, order: u32) -> BlockId {
         self.blocks.push(Block { exit: Exit::Goto, edges: [edge].into_iter().collect(), order, ..Block::default() })

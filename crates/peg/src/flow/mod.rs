@@ -10,7 +10,6 @@ mod check;
 mod cleanup;
 mod dominators;
 mod edit;
-mod exit_notes;
 mod frequency;
 mod loops;
 mod natural;

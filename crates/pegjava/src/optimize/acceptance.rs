@@ -1,6 +1,8 @@
 //! Decides whether new code is better than the input.
 
 use super::improve::Version;
+use super::jit::LIMITS;
+use super::method::{Code, Subject};
 use crate::Tune;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn};
@@ -8,53 +10,52 @@ use pegjava_lift::Catalog;
 use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Loops, Step};
 use pegjava_select::OPERATION_WEIGHT;
 
-/// HotSpot compiles no longer method.
-const LARGEST_COMPILED: usize = 8000;
-/// HotSpot inlines any method up to the first size, and hot ones up to the second.
-const INLINING_LIMITS: [usize; 2] = [35, 325];
 /// Sums of frequencies differ by rounding.
 const LEAST_GAIN: f64 = 1e-6;
 
 pub(super) fn check_compilable(before: usize, after: usize) -> Result<(), String> {
-    if before <= LARGEST_COMPILED && after > LARGEST_COMPILED {
-        Err("it would grow too large for the JIT".into())
-    } else {
-        Ok(())
-    }
+    if before <= LIMITS[2] && after > LIMITS[2] { Err("it would grow too large for the JIT".into()) } else { Ok(()) }
 }
 
-/// `None` unless `after` is better than `before`; the least rank is the best. Each is a body
-/// and its length. For the JIT, the version's flow has shown a gain already.
+/// The least rank is the best, and the error says why the code is no better than the input's. For the JIT, the
+/// version's flow has shown a gain already, or is meant to be shorter.
 pub(super) fn rank(
     tune: Tune,
+    subject: &Subject,
     version: &Version,
-    before: (&Body, usize),
-    after: (&Body, usize),
+    code: &Code,
     catalog: &Catalog,
-) -> Option<f64> {
+) -> Result<f64, &'static str> {
     // These were weighed as flows: a callee's body is no part of its caller's time, and a peeled loop
     // is taken to run as often as the whole one.
     let is_weighed = [Step::Inline, Step::TailRecursion, Step::PeelLoop, Step::RotateLoop]
         .into_iter()
         .any(|step| version.uses(step));
+    let (before, after) = (subject.method.code_length(), code.code_length);
+    let outgrows = |limit: usize| before <= limit && after > limit;
+    let unless = |fails: bool, why: &'static str, rank: f64| if fails { Err(why) } else { Ok(rank) };
+    const OUTGROWN: &str = "it would grow past one of HotSpot's limits for inlining";
     match tune {
-        Tune::Size => Some(after.1 as f64 - before.1 as f64).filter(|&growth| growth < 0.0),
-        Tune::Interpreter if is_weighed => Some(f64::MIN),
-        Tune::Interpreter => Some(interpreted_time(after.0, catalog) - interpreted_time(before.0, catalog))
-            .filter(|&loss| loss < -LEAST_GAIN),
-        Tune::Jit => {
-            let crosses_limit = INLINING_LIMITS.iter().any(|&limit| before.1 <= limit && after.1 > limit);
-            (!crosses_limit || is_weighed && !version.uses(Step::Inline)).then_some(0.0)
+        Tune::Size => unless(
+            after >= before && subject.idioms.is_empty(),
+            "it would not be shorter",
+            after as f64 - before as f64,
+        ),
+        Tune::Interpreter if is_weighed || !subject.idioms.is_empty() => Ok(f64::MIN),
+        Tune::Interpreter => {
+            let loss = interpreted_time(&code.body, catalog) - interpreted_time(&subject.body, catalog);
+            unless(loss >= -LEAST_GAIN, "it would not run fewer instructions", loss)
         }
-    }
-}
-
-/// Why [`rank`] gives `None`.
-pub(super) fn why_not(tune: Tune) -> &'static str {
-    match tune {
-        Tune::Size => "it would not be shorter",
-        Tune::Interpreter => "it would not run fewer instructions",
-        Tune::Jit => "it would grow past one of HotSpot's limits for inlining",
+        Tune::Jit if version.only_shrinks => {
+            unless(!LIMITS.iter().any(|&limit| after <= limit && limit < before), "it would not run faster", 0.0)
+        }
+        // An idiom saves more than a call costs, if it runs.
+        Tune::Jit if !subject.idioms.is_empty() => unless(outgrows(LIMITS[1]) && !subject.runs_often, OUTGROWN, 0.0),
+        Tune::Jit => unless(
+            LIMITS[..2].iter().copied().any(outgrows) && (!is_weighed || version.uses(Step::Inline)),
+            OUTGROWN,
+            0.0,
+        ),
     }
 }
 

@@ -1,22 +1,28 @@
 //! Optimizes the methods of one class, and splices the proved ones into it.
 
-use super::Run;
 use super::method::{Code, Outcome};
+use super::{Run, helpers};
 use crate::files::Entry;
 use crate::report::{MethodReport, Status};
 use pegjava_classfile::{Class, Error, PoolAdditions, assemble, decode, splice};
+use pegjava_idioms::HELPER_SUFFIX;
 use rayon::prelude::*;
 
 pub(super) struct ClassOutcome {
     pub methods: Vec<MethodReport>,
     /// `None` if no method changed.
     pub bytes: Option<Vec<u8>>,
+    /// The helper classes, by the names of their files.
+    pub added: Vec<(String, Vec<u8>)>,
 }
 
 impl Run<'_> {
     pub(super) fn class(&self, file: &Entry) -> Result<ClassOutcome, Error> {
         let class = Class::parse(&file.bytes)?;
-        let template = self.templates.of_class(&class);
+        let template = self
+            .templates
+            .of_class(&class)
+            .or(class.name.ends_with(HELPER_SUFFIX).then_some("an earlier run added it"));
         let with_code = class.methods.par_iter().enumerate().filter(|(_, method)| method.code().is_some());
         let mut outcomes: Vec<(usize, Outcome)> = with_code
             .map(|(index, method)| {
@@ -38,6 +44,12 @@ impl Run<'_> {
                 Err((failed, cause)) => outcomes[failed].1.reject(format!("not written: {cause}")),
             }
         };
+        let helpers = helpers::classes(outcomes.iter().flat_map(|it| &it.1.helpers), class.version)?;
+        let stem = file.name.strip_suffix(".class").unwrap_or_default();
+        let added = helpers
+            .into_iter()
+            .map(|(name, bytes)| (format!("{stem}{}.class", &name[class.name.len()..]), bytes))
+            .collect();
         let entry = Some(&file.name).filter(|name| name.strip_suffix(".class") != Some(class.name.as_str()));
         let report = |(index, outcome): (usize, Outcome)| {
             let method = &class.methods[index];
@@ -50,13 +62,15 @@ impl Run<'_> {
                 reason: outcome.reason,
                 rules: outcome.rules,
                 trusted: outcome.trusted,
+                sites: outcome.sites,
+                helpers: outcome.helpers.iter().map(|it| [it.method.class.as_str(), it.method.name.as_str()]).collect(),
                 bytes_before: method.code_length(),
                 bytes_after: outcome.proved.map_or(method.code_length(), |proved| proved.code_length),
                 search: outcome.search,
                 code: outcome.code,
             }
         };
-        Ok(ClassOutcome { methods: outcomes.into_iter().map(report).collect(), bytes })
+        Ok(ClassOutcome { methods: outcomes.into_iter().map(report).collect(), bytes, added })
     }
 
     /// Each method was proved with a pool of its own. Now they share one, so the finished class is

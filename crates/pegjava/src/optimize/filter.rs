@@ -12,7 +12,10 @@ use rustc_hash::FxHashSet;
 const ANNOTATION: &str = "DoNotOptimize;";
 const ANNOTATED: &str = "annotated: DoNotOptimize";
 
+#[derive(Default)]
 pub(super) struct Filter {
+    /// If there are any, only these count: each by class, name and descriptor.
+    only: FxHashSet<[Name; 3]>,
     included: GlobSet,
     excluded: GlobSet,
     /// Methods by class, name and descriptor, and classes by name alone.
@@ -62,11 +65,11 @@ fn annotated_in(class: &Class) -> Option<Vec<(Name, Option<[Name; 2]>)>> {
 
 impl Filter {
     pub fn new(options: &Options) -> Result<Filter, Error> {
-        Ok(Filter {
-            included: compile(&options.include)?,
-            excluded: compile(&options.exclude)?,
-            annotated: FxHashSet::default(),
-        })
+        Ok(Filter { included: compile(&options.include)?, excluded: compile(&options.exclude)?, ..Filter::default() })
+    }
+
+    pub fn only(methods: &[[&str; 3]]) -> Filter {
+        Filter { only: methods.iter().map(|method| method.map(Name::from)).collect(), ..Filter::default() }
     }
 
     pub fn find_annotations(&mut self, files: &[Entry]) {
@@ -84,7 +87,8 @@ impl Filter {
 
     /// Why the method is left alone, if it is.
     pub fn refusal(&self, method: &Method) -> Option<&'static str> {
-        match self.included.is_empty() || matches(&self.included, method) {
+        let is_listed = self.only.is_empty() || self.only.contains(&[method.class, method.name, method.descriptor]);
+        match is_listed && (self.included.is_empty() || matches(&self.included, method)) {
             true if self.is_annotated(method) => Some(ANNOTATED),
             true if !self.excludes(method) => None,
             _ => Some(EXCLUDED),

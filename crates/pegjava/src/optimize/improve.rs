@@ -31,11 +31,14 @@ pub(super) struct Version {
     pub stages: Vec<(Rc<Flow>, Option<Step>)>,
     /// The cost of the work that it does itself, and the input left to calls.
     pub taken_over: f64,
+    /// It is no faster by itself, and only counts if it gets under one of HotSpot's limits.
+    pub only_shrinks: bool,
 }
 
 impl Version {
-    pub fn of(flow: Flow) -> Version {
-        Version { flow, rules: BTreeSet::new(), stages: Vec::new(), taken_over: 0.0 }
+    pub fn of(subject: &Subject) -> Version {
+        let rules = subject.idioms.iter().map(|&idiom| idiom.to_owned()).collect();
+        Version { flow: subject.flow.clone(), rules, stages: Vec::new(), taken_over: 0.0, only_shrinks: false }
     }
 
     pub fn uses(&self, step: Step) -> bool {
@@ -123,6 +126,17 @@ impl Run<'_> {
         }
         assert!(!cfg!(test) || version.flow.check().is_ok(), "{:?}", version.flow.check());
         version
+    }
+
+    /// Shares repeated arithmetic, for the bytes alone.
+    pub(super) fn shrunk(&self, mut version: Version, symbols: &Symbols) -> Version {
+        let steps = [Step::CommonValue].into_iter().filter(|step| {
+            !self.options.disable.iter().any(|name| [step.name(), "builder", "builtin"].contains(&name.as_str()))
+        });
+        version
+            .rules
+            .extend(simplify(&mut version.flow, symbols, steps.collect()).iter().map(|step| step.name().to_owned()));
+        Version { only_shrinks: true, ..version }
     }
 
     /// Says whether they changed anything.

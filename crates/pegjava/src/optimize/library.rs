@@ -5,7 +5,7 @@ use crate::files::Entry;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Insn, Member, Method, Name, access, package_of};
 use pegjava_lift::Declared;
-use pegjava_saturate::{Declaration, MemberKind};
+use pegjava_saturate::{Declaration, MemberKind, RuleSet};
 
 use rustc_hash::FxHashSet;
 
@@ -21,6 +21,8 @@ struct Found {
 #[derive(Default)]
 pub(crate) struct Library {
     pub declared: Vec<Declared>,
+    /// The JDK's costly pure methods, for the idioms.
+    pub pure_in_jdk: Vec<Member>,
     found: Vec<Option<Found>>,
     /// The methods that each member may run.
     reaches: Vec<FxHashSet<Selector>>,
@@ -33,7 +35,10 @@ impl Library {
         input: &[Entry],
         warnings: &mut Vec<String>,
     ) -> Library {
-        let mut library = Library::default();
+        let method =
+            |it: &Declaration| if let Insn::Invoke(_, method) = instruction(it, classes) { Some(method) } else { None };
+        let mut library =
+            Library { pure_in_jdk: RuleSet::jdk_facts().iter().filter_map(method).collect(), ..Library::default() };
         let calls = if declarations.is_empty() { CallGraph::default() } else { CallGraph::new(input) };
         for declaration in declarations {
             let found = find(declaration, classes);

@@ -4,17 +4,18 @@ use super::improve::Version;
 use super::trace::Trace;
 use super::{Run, acceptance};
 use crate::page::{self, NearMiss};
-use crate::report::{Search, Status};
+use crate::report::{Search, SiteReport, Status};
 use crate::{Inline, Tune};
 
 use pegjava_classfile::{
     Body, Class, Demands, Error, Insn, Member, Method, PoolAdditions, SwitchStyle, assemble, decode,
     inline_subroutines, verify,
 };
+use pegjava_idioms::Helper;
 use pegjava_lift::{Catalog, Definitions, Inliner, lift};
 use pegjava_peg::{Flow, Step};
-use pegjava_revert::{Original, RevertError, revert};
-use std::cell::RefCell;
+use pegjava_revert::{Original, STALE_PARAMETER, revert};
+use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// New code, as it was read back from its bytes.
@@ -32,6 +33,8 @@ pub(super) struct Outcome {
     /// The user's rules and facts that the change relies on.
     pub trusted: Vec<String>,
     pub search: Search,
+    pub sites: Vec<SiteReport>,
+    pub helpers: Vec<Helper>,
     pub proved: Option<Code>,
     /// The method shows its class to be corrupt.
     pub malformed: Option<Error>,
@@ -48,6 +51,8 @@ impl Outcome {
             rules: Vec::new(),
             trusted: Vec::new(),
             search: Search::default(),
+            sites: Vec::new(),
+            helpers: Vec::new(),
             proved: None,
             malformed: None,
             code: None,
@@ -56,6 +61,7 @@ impl Outcome {
 
     pub fn reject(&mut self, reason: String) {
         (self.status, self.reason, self.proved) = (Status::Rejected, Some(reason), None);
+        self.helpers.clear();
     }
 }
 
@@ -64,14 +70,20 @@ pub(super) struct Subject<'a> {
     pub class: &'a Class<'a>,
     pub method: &'a Method<'a>,
     pub body: Body,
+    /// What the idioms made of the method, while any are named here. The proof starts from it.
     pub flow: Flow,
+    pub idioms: Vec<&'static str>,
+    /// One of the idioms is in a loop, or on every way to a return.
+    pub runs_often: bool,
+    pub last_decline: Cell<Option<&'static str>>,
     /// Only for a page.
     pub trace: Option<RefCell<Trace>>,
 }
 
 impl Subject<'_> {
     /// Notes why a version is not shipped. It is always false, for use in a filter.
-    pub fn declines(&self, version: &Version, why: &str) -> bool {
+    pub fn declines(&self, version: &Version, why: &'static str) -> bool {
+        self.last_decline.set(Some(why));
         if let Some(trace) = self.trace.as_ref().filter(|_| !version.rules.is_empty()) {
             let rule = version.rules.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
             trace.borrow_mut().note(NearMiss { rule, text: String::new(), line: None, why: why.into() });
@@ -87,7 +99,7 @@ impl Subject<'_> {
 /// What all versions of a method share, and add to.
 pub(super) struct Workspace<'a> {
     pub catalog: Catalog<'a>,
-    demands: Option<Demands>,
+    pub demands: Option<Demands>,
     /// Kept, so that the proof inlines the same calls.
     definitions: Definitions,
 }
@@ -115,7 +127,7 @@ impl Run<'_> {
 
     /// HotSpot's compilers drop the stores and jumps that only a debugger needs.
     pub(super) fn keeps_variables(&self, subject: &Subject) -> bool {
-        self.options.tune == Tune::Jit && !self.options.round_trip && !subject.body.variables.is_empty()
+        self.is_for_jit() && !self.replays_idioms && !subject.body.variables.is_empty()
     }
 
     pub(super) fn method(&self, class: &Class, method: &Method) -> Outcome {
@@ -139,8 +151,17 @@ impl Run<'_> {
         let mut catalog =
             Catalog::new(method, self.classes).with_library(&self.library.declared).with_callees(self.callees);
         let is_traced = self.options.html.is_some() || self.harness.observer.is_some();
-        let subject = match lift(&body, method, &mut catalog) {
-            Ok(flow) => Subject { class, method, body, flow, trace: is_traced.then(RefCell::default) },
+        let mut subject = match lift(&body, method, &mut catalog) {
+            Ok(flow) => Subject {
+                class,
+                method,
+                body,
+                flow,
+                idioms: Vec::new(),
+                runs_often: false,
+                last_decline: Cell::default(),
+                trace: is_traced.then(RefCell::default),
+            },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         let used: Vec<_> = catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).collect();
@@ -152,10 +173,24 @@ impl Run<'_> {
         self.show(method, "flow", &subject.flow);
         let (mut space, mut search) =
             (Workspace { catalog, demands: None, definitions: Definitions::default() }, Search::default());
-        let outcome = match self.versions(&subject, &mut space, &mut search) {
-            Ok(versions) => self.ship_best(&subject, versions, &mut space),
-            Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
+        let (with_idioms, sites) = self.with_idioms(&mut subject, &mut space, &mut search);
+        let outcome = match with_idioms {
+            Some(outcome) if outcome.proved.is_some() || self.replays_idioms => outcome,
+            None if self.replays_idioms => Outcome::kept(Status::Unchanged, ""),
+            Some(refused) if refused.reason.is_some() => {
+                match self.search_and_ship(&subject, &mut space, &mut search) {
+                    plain if plain.proved.is_some() => Outcome { reason: refused.reason, ..plain },
+                    _ => refused,
+                }
+            }
+            _ => self.search_and_ship(&subject, &mut space, &mut search),
         };
+        if let Some(mut trace) = subject.trace.as_ref().map(RefCell::borrow_mut) {
+            let miss = |it: &SiteReport| {
+                Some(NearMiss { rule: it.rule.into(), text: String::new(), line: it.line, why: it.declined?.into() })
+            };
+            sites.iter().filter_map(miss).for_each(|miss| trace.note(miss));
+        }
         self.show(method, "effects", &space.catalog);
         let users_rules =
             self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
@@ -172,7 +207,19 @@ impl Run<'_> {
                 ..page::Code::new(class, [Some(&subject.body), after])
             })
         });
-        Outcome { search, trusted, code: code.map(Box::new), ..outcome }
+        Outcome { search, trusted, sites, code: code.map(Box::new), ..outcome }
+    }
+
+    pub(super) fn search_and_ship(&self, subject: &Subject, space: &mut Workspace, search: &mut Search) -> Outcome {
+        match self.versions(subject, space, search) {
+            Ok(versions) => self.ship_best(subject, versions, space),
+            Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
+        }
+    }
+
+    /// Whether a call to `callee` cannot lead back to `method`.
+    pub(super) fn may_bring_in(&self, method: &Method, callee: &Member) -> bool {
+        self.cycles.get(&(callee.name, callee.descriptor)) != self.cycles.get(&(method.name, method.descriptor))
     }
 
     /// Runs `work` with the definitions of the calls that may be inlined.
@@ -182,8 +229,7 @@ impl Run<'_> {
         space: &mut Workspace,
         work: impl FnOnce(&mut Inliner) -> T,
     ) -> T {
-        let own = self.cycles.get(&(subject.method.name, subject.method.descriptor));
-        let may_call = |callee: &Member| self.cycles.get(&(callee.name, callee.descriptor)) != own;
+        let may_call = |callee: &Member| self.may_bring_in(subject.method, callee);
         let largest = if self.options.tune == Tune::Size { LARGEST_INLINED_FOR_SIZE } else { usize::MAX };
         let mut known = std::mem::take(&mut space.definitions);
         let result = with_definitions(
@@ -225,17 +271,13 @@ impl Run<'_> {
         for mut version in versions {
             match self.emit(subject, std::mem::take(&mut version.flow), space) {
                 Ok(code) => {
-                    let (before, after) =
-                        ((&subject.body, subject.method.code_length()), (&code.body, code.code_length));
-                    let rank = acceptance::rank(self.options.tune, &version, before, after, &space.catalog);
-                    if rank.is_none() {
-                        subject.declines(&version, acceptance::why_not(self.options.tune));
-                    }
-                    ranked.extend(rank.or(self.options.round_trip.then_some(0.0)).map(|rank| (rank, version, code)));
+                    let rank = match acceptance::rank(self.options.tune, subject, &version, &code, &space.catalog) {
+                        _ if self.options.round_trip || self.replays_idioms => Ok(0.0),
+                        rank => rank.inspect_err(|why| _ = subject.declines(&version, why)),
+                    };
+                    ranked.extend(rank.map(|rank| (rank, version, code)));
                 }
-                Err(reason) if reason.ends_with(&RevertError::StaleParameter.to_string()) => {
-                    _ = subject.declines(&version, &RevertError::StaleParameter.to_string())
-                }
+                Err(reason) if reason.ends_with(STALE_PARAMETER) => _ = subject.declines(&version, STALE_PARAMETER),
                 Err(reason) => refuse(&version, reason),
             }
         }

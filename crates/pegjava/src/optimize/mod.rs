@@ -4,7 +4,10 @@ mod acceptance;
 mod call_graph;
 mod class;
 mod filter;
+mod helpers;
+mod idioms;
 mod improve;
+mod jit;
 pub(crate) mod library;
 mod method;
 mod proof;
@@ -14,7 +17,7 @@ mod tests;
 mod trace;
 mod versions;
 
-use crate::files::{Changes, ClassPath, Input, StagedFile};
+use crate::files::{Changes, ClassPath, Entry, Input, StagedFile, is_library};
 use crate::rules::{self, Enabled};
 use crate::workers::{progress_bar, thread_pool};
 use crate::{Error, Inline, Options, Report, Tune};
@@ -42,6 +45,9 @@ struct Run<'a> {
     filter: &'a filter::Filter,
     templates: &'a templates::Templates,
     harness: Harness<'a>,
+    /// The classes that have helpers from an earlier run. `None` if no class can be added.
+    taken_prefixes: Option<&'a rustc_hash::FxHashSet<String>>,
+    replays_idioms: bool,
 }
 
 /// Hooks for `explain` and for tests.
@@ -79,41 +85,15 @@ pub fn optimize_with(
         let mut input = Input::read(input, options.strip_signature || output.is_none())?;
         input.keep_application_classes();
         filter.find_annotations(&input.classes);
-        let mut warnings = Vec::new();
-        let outlines: Vec<_> = input
-            .classes
-            .par_iter()
-            .filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true)))
-            .collect();
-        let classes = ClassPath::open(options, outlines, input.libraries()?, &mut warnings)?;
-        let library = library::Library::new(&enabled.declarations, &classes, &input.classes, &mut warnings);
-        let templates = templates::Templates::find(&input.classes);
-        let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
-        let uses_bodies = !options.round_trip && options.inline != Inline::None;
-        let callees = uses_bodies.then(|| {
-            let parsed = input.classes.par_iter().filter_map(|file| Class::parse(&file.bytes).ok());
-            let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
-            Callees::new(
-                parsed.filter(|class| templates.of_class(class).is_none()).collect(),
-                &classes,
-                &is_usable,
-                overhead,
-            )
-        });
-        let cycles =
-            if options.inline == Inline::All { CallGraph::new(&input.classes).cycles() } else { Default::default() };
-        let run = Run {
-            callees: callees.as_ref(),
-            cycles,
+        let job = Job {
             options,
             enabled: &enabled,
-            classes: &classes,
-            library: &library,
             filter: &filter,
-            templates: &templates,
             harness,
+            adds_classes: input.holds_many(),
+            replays_idioms: false,
         };
-        let (report, changes) = run.all_classes(&input, warnings);
+        let (report, changes) = job.run(&input.path, &input.classes, input.libraries()?)?;
 
         let json = options.report.iter().map(|path| (path, report.to_json()));
         let page = options.html.iter().map(|path| (path, report.to_page(&input.path)));
@@ -123,6 +103,80 @@ pub fn optimize_with(
         staged.into_iter().try_for_each(StagedFile::commit)?;
         Ok(report)
     })
+}
+
+/// What a run is asked to do, its files aside.
+struct Job<'a> {
+    options: &'a Options,
+    enabled: &'a Enabled,
+    filter: &'a filter::Filter,
+    harness: Harness<'a>,
+    adds_classes: bool,
+    replays_idioms: bool,
+}
+
+impl Job<'_> {
+    fn run(self, path: &Path, files: &[Entry], libraries: Vec<Entry>) -> Result<(Report, Changes), Error> {
+        let (Job { options, enabled, filter, harness, adds_classes, replays_idioms }, mut warnings) =
+            (self, Vec::new());
+        let outlines: Vec<_> = files
+            .par_iter()
+            .filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true)))
+            .collect();
+        let classes = ClassPath::open(options, outlines, libraries, &mut warnings)?;
+        let library = library::Library::new(&enabled.declarations, &classes, files, &mut warnings);
+        let templates = templates::Templates::find(files);
+        let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
+        let uses_bodies = !options.round_trip && options.inline != Inline::None;
+        let callees = uses_bodies.then(|| {
+            let parsed = files.par_iter().filter_map(|file| Class::parse(&file.bytes).ok());
+            let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
+            Callees::new(
+                parsed.filter(|class| templates.of_class(class).is_none()).collect(),
+                &classes,
+                &is_usable,
+                overhead,
+            )
+        });
+        let cycles = if options.inline == Inline::All { CallGraph::new(files).cycles() } else { Default::default() };
+        let taken_prefixes = helpers::taken_prefixes(files);
+        let run = Run {
+            callees: callees.as_ref(),
+            cycles,
+            options,
+            enabled,
+            classes: &classes,
+            library: &library,
+            filter,
+            templates: &templates,
+            harness,
+            taken_prefixes: adds_classes.then_some(&taken_prefixes),
+            replays_idioms,
+        };
+        Ok(run.all_classes(path, files, warnings))
+    }
+}
+
+/// Applies the idioms alone to `methods`, whatever they gain, as a step in the validation of other code.
+pub(crate) fn replay_idioms(
+    files: &[Entry],
+    methods: &[[&str; 3]],
+    options: &Options,
+    adds_classes: bool,
+) -> Result<(Report, Changes), Error> {
+    let enabled = Enabled { idioms: rules::enabled(options)?.idioms, ..Enabled::default() };
+    let (classes, others): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| file.name.ends_with(".class"));
+    let mut filter = filter::Filter::only(methods);
+    filter.find_annotations(&classes);
+    let job = Job {
+        options,
+        enabled: &enabled,
+        filter: &filter,
+        harness: Harness::default(),
+        adds_classes,
+        replays_idioms: true,
+    };
+    job.run(Path::new(""), &classes, others.into_iter().filter(|file| is_library(&file.name)).collect())
 }
 
 impl Run<'_> {
@@ -140,27 +194,21 @@ impl Run<'_> {
         self.harness.observer.into_iter().for_each(|observer| observer(method, stage, form));
     }
 
-    fn all_classes(&self, input: &Input, mut warnings: Vec<String>) -> (Report, Changes) {
-        let progress = progress_bar(self.options, input.classes.len());
-        let outcomes: Vec<_> = input
-            .classes
-            .par_iter()
-            .with_max_len(8)
-            .map(|file| self.class(file))
-            .inspect(|_| progress.inc(1))
-            .collect();
+    fn all_classes(&self, path: &Path, files: &[Entry], mut warnings: Vec<String>) -> (Report, Changes) {
+        let progress = progress_bar(self.options, files.len());
+        let outcomes: Vec<_> =
+            files.par_iter().with_max_len(8).map(|file| self.class(file)).inspect(|_| progress.inc(1)).collect();
         progress.finish_and_clear();
 
         let (mut methods, mut changes) = (Vec::new(), Changes::default());
-        for (file, outcome) in input.classes.iter().zip(outcomes) {
+        for (file, outcome) in files.iter().zip(outcomes) {
             match outcome {
                 Ok(outcome) => {
                     methods.extend(outcome.methods);
+                    changes.added.extend(outcome.added);
                     changes.replaced.extend(outcome.bytes.map(|bytes| (file.position, bytes)));
                 }
-                Err(cause) => {
-                    warnings.push(format!("{}: {} is copied unchanged: {cause}", input.path.display(), file.name))
-                }
+                Err(cause) => warnings.push(format!("{}: {} is copied unchanged: {cause}", path.display(), file.name)),
             }
         }
         (Report::new(methods, warnings), changes)

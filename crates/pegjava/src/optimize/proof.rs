@@ -6,13 +6,22 @@
 use super::Run;
 use super::improve::{Version, separate_handlers};
 use super::method::{Subject, Workspace};
-use pegjava_classfile::{Body, verify};
+use pegjava_classfile::{Body, Type, verify};
 use pegjava_lift::lift;
 use pegjava_peg::{Flow, Step, inline_calls, restructure};
 use pegjava_validate::{Settings, Unproved, prove, prove_with_steps};
 use std::borrow::Cow;
 
 pub(super) const UNVERIFIED: &str = "not verified";
+
+/// HotSpot's verifier refused that until JDK 22.
+fn jumps_back_while_constructing(body: &Body) -> bool {
+    let is_blank = |it: &Type| matches!(it, Type::Uninitialized(_) | Type::UninitializedThis);
+    let mut targets =
+        (0..).zip(&body.insns).flat_map(|(index, insn)| insn.targets().filter(move |&target| target < index));
+    targets
+        .any(|target| body.frame_at(target).is_some_and(|frame| frame.locals.iter().chain(&frame.stack).any(is_blank)))
+}
 
 impl Run<'_> {
     pub(super) fn prove(
@@ -26,6 +35,9 @@ impl Run<'_> {
         verify(body, subject.method, subject.class.version)
             .and_then(|new| new.implied_by(demands, classes))
             .map_err(|cause| format!("{UNVERIFIED}: {cause}"))?;
+        if jumps_back_while_constructing(body) && !jumps_back_while_constructing(&subject.body) {
+            return Err(format!("{UNVERIFIED}: it jumps back while an object awaits its constructor"));
+        }
         let emitted = lift(body, subject.method, &mut space.catalog).map_err(|cause| format!("not proved: {cause}"))?;
         let laws: Vec<_> =
             version.stages.iter().filter_map(|stage| stage.1).filter(|&step| step != Step::Outline).collect();

@@ -36,25 +36,31 @@ impl Run<'_> {
         space: &mut Workspace,
         search: &mut Search,
     ) -> Result<Vec<Version>, ScheduleError> {
-        let input = || {
-            let mut flow = subject.flow.clone();
-            if self.keeps_variables(subject) && flow.blocks.len() > 2 {
-                flow.note_loop_exits();
-            }
-            Version::of(flow)
-        };
+        let input = || Version::of(subject);
+        if self.replays_idioms {
+            return Ok(vec![input()]);
+        }
+        if !self.may_gain(subject, &space.catalog.symbols) {
+            (search.nodes, search.stop) = (subject.flow.size(), "not-needed");
+            return Ok(Vec::new());
+        }
         search.loops = if subject.flow.blocks.len() > 1 { Loops::new(&subject.flow).ids().count() } else { 0 };
         let mut versions = vec![self.improve(input(), (subject, &space.catalog.symbols), self.enabled, search)?];
         self.restructure(subject, space, &mut versions, search);
         let context = (subject, &space.catalog.symbols);
-        let cost = |flow: &Flow| flow_cost(flow, context.1, self.objective());
-        if self.options.tune == Tune::Jit && !self.options.round_trip {
+        if self.is_for_jit() {
+            let shrunk = self.limit_in_reach(subject, context.1).map(|_| self.shrunk(versions[0].clone(), context.1));
             versions.retain(|it| {
-                let gains = || it.uses(Step::TailRecursion) || cost(&it.flow) - it.taken_over < cost(&subject.flow);
-                !it.rules.is_empty() && (gains() || subject.declines(it, "it would not run faster"))
+                self.beats_jit(subject, it, context.1)
+                    || shrunk.is_none() && subject.declines(it, "it would not run faster")
             });
+            versions.splice(0..0, shrunk.filter(|it| !it.rules.is_empty() && subject.idioms.is_empty()));
         }
         let mut versions: Vec<_> = versions.into_iter().map(|it| self.finish(it, context, self.enabled)).collect();
+        // The idioms' gain does not depend on the proof of what followed them.
+        if !subject.idioms.is_empty() && versions[0].rules != input().rules {
+            versions.insert(0, input());
+        }
         // Rules are weighed by estimates, so for size the code without them competes too.
         if self.options.tune == Tune::Size && !versions[0].rules.is_empty() {
             for plainer in [Enabled { steps: self.enabled.steps, ..Enabled::default() }, Enabled::default()] {
@@ -83,7 +89,13 @@ impl Run<'_> {
                 let cost = |flow: &Flow| flow_cost(flow, symbols, self.objective());
                 let is_free = step == Step::TailRecursion || step == Step::Inline && self.options.tune != Tune::Size;
                 let taken_over = best.taken_over + if is_free { cost(&flow) - cost(&best.flow) } else { 0.0 };
-                let mut proposal = Version { flow, taken_over, rules: best.rules.clone(), stages: best.stages.clone() };
+                let mut proposal = Version {
+                    flow,
+                    taken_over,
+                    rules: best.rules.clone(),
+                    stages: best.stages.clone(),
+                    only_shrinks: false,
+                };
                 proposal.stages.extend([(best.flow.clone().into(), None), (proposal.flow.clone().into(), Some(step))]);
                 let improved = self.improve(proposal, (subject, symbols), self.enabled, search).ok();
                 let better = improved.filter(|it| self.is_better(step, [best, it], symbols));

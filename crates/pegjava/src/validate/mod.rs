@@ -1,5 +1,6 @@
 //! The `validate` command: reads two inputs, compares their classes in parallel, and may write a safe mix of them.
 
+mod idioms;
 mod policy;
 mod print;
 mod report;
@@ -14,7 +15,7 @@ use crate::rules::{self, Enabled};
 use crate::workers::{progress_bar, thread_pool};
 use crate::{Error, Options};
 use pegjava_classfile::Outline;
-use pegjava_compare::{Comparison, Program, Settings, Unit};
+use pegjava_compare::{Comparison, Difference, Program, Settings, Unit};
 use policy::Policy;
 use rayon::prelude::*;
 use report::{Findings, MethodReport};
@@ -89,6 +90,18 @@ impl Run<'_> {
     }
 
     fn compare(&self, files: [&[Entry]; 2], warnings: &mut Vec<String>) -> Result<Findings, Error> {
+        let (mut methods, differences) = self.judge(files, &|_| true, warnings)?;
+        self.prove_with_idioms(files, &mut methods)?;
+        Ok(self.policy.judge(methods, differences.into_iter()))
+    }
+
+    /// Compares the classes that are wanted, and the resources.
+    fn judge(
+        &self,
+        files: [&[Entry]; 2],
+        is_wanted: &(dyn Fn(&str) -> bool + Sync),
+        warnings: &mut Vec<String>,
+    ) -> Result<(Vec<MethodReport>, Vec<Difference>), Error> {
         let [(old_units, old_others), (new_units, new_others)] =
             [0, 1].map(|side| self.parse(side, files[side], warnings));
         let hierarchy = |units: &[Unit], files: &[Entry], warnings: &mut Vec<String>| {
@@ -116,10 +129,15 @@ impl Run<'_> {
             progress.inc(1);
             (methods, comparison.differences(pair))
         };
-        let (methods, differences): (Vec<_>, Vec<_>) =
-            comparison.class_pairs().par_iter().with_max_len(8).map(of_class).unzip();
+        let (methods, differences): (Vec<_>, Vec<_>) = comparison
+            .class_pairs()
+            .par_iter()
+            .with_max_len(8)
+            .filter(|pair| pair.iter().flatten().any(|it| is_wanted(&it.class.name)))
+            .map(of_class)
+            .unzip();
         progress.finish_and_clear();
         let differences = differences.into_iter().flatten().chain(resources::differences([&old_others, &new_others]));
-        Ok(self.policy.judge(methods.into_iter().flatten().collect(), differences))
+        Ok((methods.into_iter().flatten().collect(), differences.collect()))
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::page::{self, Code, WithCode};
 use crate::report::FORMAT;
+use pegjava_classfile::{Insn, Name, opcode};
 use pegjava_compare::{ClassPair, Difference, Judged, Place, Verdict, Witness};
 use serde::Serialize;
 
@@ -66,8 +67,28 @@ pub(super) struct MethodReport {
     pub fails: bool,
     #[serde(skip_serializing_if = "is_false")]
     pub put_back: bool,
+    /// The new code is not what a tool that only cleans up would leave.
+    #[serde(skip)]
+    pub may_hold_idioms: bool,
     #[serde(skip)]
     pub code: Code,
+}
+
+/// Every idiom adds or removes a call to the JDK or a helper, or an allocation, or adds a branch.
+fn is_reshaped(units: ClassPair, judged: &Judged) -> bool {
+    let shape = |side: usize| {
+        let insns = &units[side]?.body(judged.methods[side]?).ok()?.insns;
+        let outline = |insn: &Insn| match *insn {
+            Insn::Invoke(_, it) => Some(it.name),
+            Insn::Branch(..) => Some(Name::default()),
+            Insn::Plain(opcode::LUSHR) => Some("lushr".into()),
+            _ => None,
+        };
+        let mut names: Vec<_> = insns.iter().filter_map(outline).collect();
+        names.sort();
+        Some(names)
+    };
+    shape(0) != shape(1)
 }
 
 impl MethodReport {
@@ -90,6 +111,7 @@ impl MethodReport {
             witness: None,
             fails: false,
             put_back: false,
+            may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_)) && is_reshaped(units, &judged),
             code: Code::default(),
         };
         if lists_code && !matches!(judged.verdict, Verdict::Identical) {

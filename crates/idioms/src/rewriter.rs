@@ -1,0 +1,225 @@
+//! Finds where each idiom may start, and tries it there.
+
+use crate::index::Index;
+use crate::{Finding, Helper, IDIOMS, Idiom, Rewritten, Setting, Start, calls, jdk, objects};
+use pegjava_classfile::opcode::MONITORENTER;
+use pegjava_classfile::{Bootstrap, Demands, Insn, Name};
+use pegjava_lift::Catalog;
+use pegjava_peg::{BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
+use rustc_hash::FxHashSet;
+
+/// In instructions and blocks, summed over the rewrites of one method. Each indexes the method anew.
+const MOST_WORK: usize = 1_000_000;
+
+/// A block, and a position in it.
+pub(crate) type Spot = (BlockId, usize);
+
+/// Why nothing was changed.
+pub(crate) enum No {
+    /// This is not the idiom at all.
+    Other,
+    Declined(&'static str),
+}
+
+pub(crate) type Attempt<T = ()> = Result<T, No>;
+
+pub(crate) trait OrNo<T> {
+    fn or_other(self) -> Attempt<T>;
+    fn or_decline(self, why: &'static str) -> Attempt<T>;
+}
+
+impl<T> OrNo<T> for Option<T> {
+    fn or_other(self) -> Attempt<T> {
+        self.ok_or(No::Other)
+    }
+
+    fn or_decline(self, why: &'static str) -> Attempt<T> {
+        self.ok_or(No::Declined(why))
+    }
+}
+
+impl OrNo<()> for bool {
+    fn or_other(self) -> Attempt {
+        self.then_some(()).or_other()
+    }
+
+    fn or_decline(self, why: &'static str) -> Attempt {
+        self.then_some(()).or_decline(why)
+    }
+}
+
+pub(crate) struct Rewriter<'r, 'c> {
+    pub flow: Flow,
+    /// Describes `flow` as of the last finished edit.
+    pub index: Index,
+    pub catalog: &'r mut Catalog<'c>,
+    pub demands: &'r mut Option<Demands>,
+    pub setting: &'r Setting<'r>,
+    pub helpers: Vec<Helper>,
+    /// Where the current attempt is. An idiom that starts at a class says so itself.
+    pub place: Option<(BlockId, Site)>,
+    /// The instructions at which the current idiom has been tried. A copy counts as its original.
+    pub tried: FxHashSet<(u32, Option<EffectId>)>,
+    /// Whether the current attempt's place runs often.
+    runs_often: bool,
+    bootstraps: std::cell::OnceCell<Vec<Bootstrap>>,
+    has_locks: bool,
+    work: usize,
+    result: Rewritten,
+}
+
+fn is_listed(names: &str, insn: &Insn) -> bool {
+    let name = match insn {
+        Insn::Invoke(_, method) if method.class.starts_with("java/") || method.name == "values" => method.name,
+        Insn::InvokeDynamic(site) => site.name,
+        _ => return false,
+    };
+    names.split(' ').any(|listed| name == listed)
+}
+
+fn may_loop(flow: &Flow) -> bool {
+    flow.blocks.iter().any(|block| block.edges.iter().any(|edge| flow.blocks[edge.target].order <= block.order))
+}
+
+impl Idiom {
+    fn starts_with(&self, id: EffectId, catalog: &Catalog, setting: &Setting) -> bool {
+        match self.starts_at {
+            Start::Call(names, _) => is_listed(names, catalog.insn(id)),
+            Start::CostlyCall(_) => calls::is_worth_keeping(id, catalog, setting),
+            _ => true,
+        }
+    }
+
+    fn may_apply(&self, flow: &Flow, catalog: &Catalog, setting: &Setting) -> bool {
+        match self.starts_at {
+            Start::Loop(_) | Start::Effect(_) => may_loop(flow),
+            Start::Class(_) => !objects::candidates(flow, catalog, setting).is_empty(),
+            _ => catalog.symbols.effects.ids().any(|id| self.starts_with(id, catalog, setting)),
+        }
+    }
+}
+
+impl<'r, 'c> Rewriter<'r, 'c> {
+    pub fn run(
+        flow: &Flow,
+        catalog: &'r mut Catalog<'c>,
+        demands: &'r mut Option<Demands>,
+        setting: &'r Setting<'r>,
+    ) -> Rewritten {
+        let is_due = |idiom: &Idiom, flow: &Flow, catalog: &Catalog| {
+            idiom.may_apply(flow, catalog, setting) && (setting.is_enabled)(idiom.name)
+        };
+        let first = IDIOMS.iter().position(|idiom| is_due(idiom, flow, catalog));
+        let Some(first) = first.filter(|_| jdk::may_be_used_in(setting)) else { return Rewritten::default() };
+        let mut rewriter = Rewriter {
+            has_locks: catalog.symbols.effects.ids().any(|id| *catalog.insn(id) == Insn::Plain(MONITORENTER)),
+            index: Index::new(flow),
+            flow: flow.clone(),
+            catalog,
+            demands,
+            setting,
+            helpers: Vec::new(),
+            place: None,
+            tried: FxHashSet::default(),
+            runs_often: false,
+            bootstraps: Default::default(),
+            work: 0,
+            result: Rewritten::default(),
+        };
+        for idiom in &IDIOMS[first..] {
+            rewriter.tried.clear();
+            if is_due(idiom, &rewriter.flow, rewriter.catalog) {
+                while rewriter.work < MOST_WORK && rewriter.apply_once(idiom) {}
+            }
+        }
+        rewriter.finish()
+    }
+
+    fn finish(mut self) -> Rewritten {
+        if self.work > 0 {
+            self.flow.changes.clear();
+            self.flow.separate_handlers_from_headers(&Loops::new(&self.flow));
+            assert_eq!(self.flow.check(), Ok(()), "the idioms leave a flow well formed");
+            self.result.flow = Some(self.flow);
+        }
+        Rewritten { helpers: self.helpers, ..self.result }
+    }
+
+    /// Says whether some place was rewritten.
+    fn apply_once(&mut self, idiom: &Idiom) -> bool {
+        match idiom.starts_at {
+            Start::Call(_, attempt) | Start::Effect(attempt) | Start::CostlyCall(attempt) => {
+                let starts = |id| idiom.starts_with(id, self.catalog, self.setting);
+                let mut spots: Vec<_> =
+                    self.effects().filter(|&spot| self.inst(spot).effect().is_some_and(starts)).collect();
+                spots.sort_by_key(|&spot| self.inst(spot).site.index);
+                // The outer of two nested calls must still see the inner as a call.
+                if idiom.name == "cached-call" {
+                    spots.reverse();
+                }
+                spots.into_iter().any(|spot| {
+                    let (site, id) = (self.inst(spot).site, self.inst(spot).effect());
+                    self.tried.insert((site.index, id))
+                        && self.attempt(idiom, Some((spot.0, site)), |this| attempt(this, spot))
+                })
+            }
+            Start::Loop(attempt) => NaturalLoop::all(&self.flow).iter().any(|found| {
+                let site = self.flow.blocks[found.header].exit_site;
+                self.tried.insert((site.index, None))
+                    && self.attempt(idiom, Some((found.header, site)), |this| attempt(this, found))
+            }),
+            Start::Class(attempt) => {
+                objects::candidates(&self.flow, self.catalog, self.setting).into_iter().any(|class: Name| {
+                    let id = self.catalog.class_id(class);
+                    self.tried.insert((id.0, None)) && self.attempt(idiom, None, |this| attempt(this, class))
+                })
+            }
+        }
+    }
+
+    fn attempt(
+        &mut self,
+        idiom: &Idiom,
+        place: Option<(BlockId, Site)>,
+        attempt: impl FnOnce(&mut Self) -> Attempt,
+    ) -> bool {
+        self.place = place;
+        let helpers = self.helpers.len();
+        let declined = match attempt(self) {
+            Err(No::Other) => return false,
+            Err(No::Declined(why)) => Some(why),
+            Ok(()) => None,
+        };
+        self.result.findings.extend(self.place.map(|(_, site)| Finding { idiom: idiom.name, site, declined }));
+        if declined.is_some() {
+            self.helpers.truncate(helpers);
+        } else {
+            self.result.runs_often |= self.runs_often;
+            self.work += self.flow.size();
+        }
+        declined.is_none()
+    }
+
+    /// Every idiom calls this once it has recognized its place, and before it changes anything.
+    pub fn check_place(&mut self) -> Attempt {
+        let (block, _) = self.place.or_other()?;
+        (!self.is_cold(block)).or_decline("it is on a cold path")?;
+        // HotSpot wants every constant under a lock covered by its handler, which new code is not lifted as.
+        (!self.has_locks).or_decline("its method takes a lock")?;
+        self.runs_often = self.runs_often(block);
+        Ok(())
+    }
+
+    pub fn bootstraps(&self) -> &[Bootstrap] {
+        self.bootstraps.get_or_init(|| self.setting.class.bootstraps().unwrap_or_default())
+    }
+
+    /// Undoes `change` unless it succeeds.
+    pub fn tentatively(&mut self, change: impl FnOnce(&mut Self) -> Attempt) -> Attempt {
+        let saved = self.flow.clone();
+        change(self).inspect_err(|_| {
+            self.index = Index::new(&saved);
+            self.flow = saved;
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! Operations on an `Optional`. Each is rewritten alone, and takes the value straight from an `ofNullable` before it.
+
+use crate::code::{Code, Var, call};
+use crate::edit::Edits;
+use crate::jdk;
+use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
+use pegjava_classfile::Constant;
+
+pub(crate) const OPTIONAL_OPERATIONS: &str =
+    "filter flatMap ifPresent isEmpty isPresent map orElse orElseGet orElseThrow";
+const OF_NULLABLE: &str = "Optional.ofNullable(Object)Optional";
+
+fn operation(rewriter: &Rewriter, spot: Spot) -> Option<&'static str> {
+    rewriter.callee(spot).filter(|it| it.class == jdk::class("Optional")).map(|it| it.name.as_str())
+}
+
+/// Whether only what the result of `spot` holds is used, and not which object it is.
+fn is_opened(rewriter: &Rewriter, spot: Spot) -> bool {
+    let users = rewriter.inst(spot).result.and_then(|result| rewriter.uses_as_receiver(result));
+    let opens = |user: Spot| match operation(rewriter, user) {
+        Some("filter") => is_opened(rewriter, user),
+        name => name.is_some_and(|name| name == "get" || OPTIONAL_OPERATIONS.split(' ').any(|it| it == name)),
+    };
+    users.is_some_and(|users| users.into_iter().all(opens))
+}
+
+pub(crate) fn optional_as_test(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
+    let (name, args) = (operation(rewriter, spot).or_other()?, rewriter.args(spot));
+    let wrapping = rewriter.result_of(args[0], OF_NULLABLE);
+    let function = match name {
+        "isEmpty" | "isPresent" | "orElse" => wrapping.map(|_| None).or_other()?,
+        _ => Some(rewriter.function(spot).or_other()?),
+    };
+    rewriter.check_place()?;
+    function.as_ref().is_none_or(|it| it.lambda.is_some()).or_decline("its function cannot be called directly")?;
+    (name != "filter" || is_opened(rewriter, spot)).or_decline("the filtered object is passed on or kept")?;
+
+    let (mut code, mut edits) = (Code::with_result(rewriter.code_for(spot).0.result), Edits::default());
+    let (given, held) = (
+        rewriter.input(&mut code, wrapping.map_or(args[0], |it| rewriter.inst(it).args[0])),
+        code.local(jdk::type_of("Object")),
+    );
+    code.set(
+        held,
+        if wrapping.is_some() { given.into() } else { call!("Optional.orElse(Object)Object", given, Constant::Null) },
+    );
+    edits.spend(function.iter().map(|it| it.value).chain(wrapping.map(|_| args[0])));
+    let function = function.map(|function| rewriter.bind(&mut code, &function));
+    let apply = |arguments: &[Var]| function.as_ref().expect("the operation's function").apply(arguments);
+    let is_present = !held.is_null();
+    match name {
+        "isPresent" => code.give_whether(is_present),
+        "isEmpty" => code.give_whether(!is_present),
+        "ifPresent" => code.when(is_present, |code| code.run(apply(&[held]))),
+        "map" | "filter" => {
+            code.when(is_present, |code| match name {
+                "map" => code.set(held, apply(&[held])),
+                _ => code.when(!apply(&[held]).holds(), |code| code.set(held, Constant::Null)),
+            });
+            code.give(call!(OF_NULLABLE, held));
+        }
+        "flatMap" => {
+            code.when(!is_present, |code| code.give(call!("Optional.empty()Optional")));
+            let result = code.bind(apply(&[held]).cast("Optional"));
+            code.check_not_null(result);
+            code.give(result);
+        }
+        _ => {
+            code.when(is_present, |code| code.give(held));
+            match name {
+                "orElseGet" => code.give(apply(&[])),
+                "orElseThrow" => code.throw(apply(&[])),
+                _ => {
+                    let other = rewriter.input(&mut code, args[1]);
+                    code.give(other);
+                }
+            }
+        }
+    }
+    rewriter.replace(spot, code, edits);
+    Ok(())
+}

@@ -1,0 +1,146 @@
+//! Recognizes a concatenation however a compiler spells it, and appends its parts to a builder.
+
+use super::{append, append_text};
+use crate::code::{Code, Expr, Var, call};
+use crate::edit::Edits;
+use crate::jdk;
+use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
+use pegjava_classfile::opcode::NEW;
+use pegjava_classfile::{CallSite, Insn, descriptor_parts};
+use pegjava_peg::Value;
+
+const APPEND_STRING: &str = "StringBuilder.append(String)StringBuilder";
+const VALUE_OF: &str = "String.valueOf(Object)String";
+const APPENDED_TYPES: [&str; 8] = ["String", "Object", "I", "J", "C", "Z", "F", "D"];
+
+#[derive(Clone)]
+pub(super) enum Part {
+    Text(String),
+    /// With its type as [`jdk::descriptor`] reads it, and the effect that turns it into text.
+    Operand(Value, &'static str, Spot),
+}
+
+pub(super) struct Concatenation {
+    pub parts: Vec<Part>,
+    /// The effect that yields the string.
+    pub end: Spot,
+    /// The others, if it is a builder.
+    pub chain: Vec<Spot>,
+}
+
+impl Rewriter<'_, '_> {
+    pub fn concatenated_texts(&self, site: CallSite) -> Option<Vec<String>> {
+        let count = descriptor_parts(&site.descriptor).filter(|it| it.1 == "Ljava/lang/String;")?.0.len();
+        self.bootstraps().get(usize::from(site.bootstrap))?.concatenated_texts(count)
+    }
+
+    pub(super) fn concatenation(&self, result: Value) -> Option<Concatenation> {
+        let end = self.definition(result)?;
+        let Insn::InvokeDynamic(site) = self.insn(end)? else { return self.builder_chain(end) };
+        let mut texts = self.concatenated_texts(site)?.into_iter().map(Part::Text);
+        let mut parts: Vec<_> = texts.next().into_iter().collect();
+        for (value, descriptor) in self.args(end).into_iter().zip(descriptor_parts(site.descriptor.as_str())?.0) {
+            let written = match descriptor {
+                "Ljava/lang/String;" => "String",
+                _ if descriptor.len() > 1 => "Object",
+                _ => descriptor,
+            };
+            parts.extend([Part::Operand(value, written, end), texts.next()?]);
+        }
+        parts.retain(|part| !matches!(part, Part::Text(text) if text.is_empty()));
+        Some(Concatenation { parts, end, chain: Vec::new() })
+    }
+
+    fn builder_chain(&self, end: Spot) -> Option<Concatenation> {
+        self.calls(end, "StringBuilder.toString()String").then_some(())?;
+        let maker = |user: Spot, operand: usize| {
+            let value = self.inst(user).args[operand];
+            self.definition(value).filter(|&spot| self.sole_user(value).is_some() && self.leads_once_to(spot, end))
+        };
+        let (mut parts, mut chain, mut step) = (Vec::new(), Vec::new(), maker(end, 0)?);
+        while let Some(written) =
+            APPENDED_TYPES.into_iter().find(|it| self.calls(step, &format!("StringBuilder.append({it})StringBuilder")))
+        {
+            parts.push(Part::Operand(self.inst(step).args[1], written, step));
+            chain.push(step);
+            step = maker(step, 0)?;
+        }
+        if self.calls(step, "StringBuilder.<init>(String)V") {
+            // The constructor throws on null, so it must have been given something else.
+            let first = self.inst(step).args[1];
+            parts.push(self.text(first).map(|text| Part::Text(text.into())).or_else(|| {
+                let conversion =
+                    maker(step, 1).filter(|&it| self.calls(it, VALUE_OF) && self.is_string(self.inst(it).args[0]))?;
+                chain.push(conversion);
+                Some(Part::Operand(self.inst(conversion).args[0], "String", conversion))
+            })?);
+        } else {
+            self.calls(step, "StringBuilder.<init>()V").then_some(())?;
+        }
+        chain.extend([
+            step,
+            maker(step, 0).filter(|&it| self.insn(it) == Some(Insn::Typed(NEW, jdk::class("StringBuilder"))))?,
+        ]);
+        parts.reverse();
+        Some(Concatenation { parts, end, chain })
+    }
+
+    /// Calls each `toString` where the input did. The parts that are returned run no code of the program.
+    pub(super) fn convert_objects(
+        &mut self,
+        parts: &[Part],
+        edits: &mut Edits,
+    ) -> Vec<(Part, Option<pegjava_classfile::Type>)> {
+        let convert = |part: &Part| match *part {
+            Part::Operand(object, "Object", spot) if !self.is_plain(object) => {
+                let mut code = Code::returning("String");
+                let object = self.input(&mut code, object);
+                code.give(call!(VALUE_OF, object));
+                let text = self.new_result(&code);
+                edits.replace(spot, code, Some(text));
+                (Part::Operand(text, "String", spot), Some(jdk::type_of("String")))
+            }
+            Part::Operand(value, ..) => (part.clone(), Some(self.type_of(value))),
+            Part::Text(_) => (part.clone(), None),
+        };
+        parts.iter().map(convert).collect()
+    }
+}
+
+/// A part as an operand of `append`.
+#[derive(Clone)]
+pub(super) enum Appended {
+    Text(String),
+    Value(Var, &'static str),
+}
+
+pub(super) fn as_inputs(code: &mut Code, parts: Vec<(Part, Option<pegjava_classfile::Type>)>) -> Vec<Appended> {
+    let input = |(part, ty): (Part, Option<_>)| match part {
+        Part::Text(text) => Appended::Text(text),
+        Part::Operand(value, written, _) => Appended::Value(code.input(value, ty.expect("an operand's type")), written),
+    };
+    parts.into_iter().map(input).collect()
+}
+
+pub(super) fn append_all(builder: impl Into<Expr>, parts: &[Appended]) -> Expr {
+    parts.iter().fold(builder.into(), |chain, part| match *part {
+        Appended::Text(ref text) => append_text(chain, text),
+        Appended::Value(variable, written) => append(chain, written, variable),
+    })
+}
+
+pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
+    rewriter.calls(spot, APPEND_STRING).or_other()?;
+    let (builder, string) = (rewriter.inst(spot).args[0], rewriter.inst(spot).args[1]);
+    let Concatenation { parts, end, chain } =
+        rewriter.concatenation(string).filter(|it| !it.parts.is_empty()).or_other()?;
+    (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(end, spot)).or_other()?;
+    rewriter.check_place()?;
+    let (mut code, mut edits) = (Code::returning("StringBuilder"), Edits::default());
+    let builder = rewriter.input(&mut code, builder);
+    let parts = as_inputs(&mut code, rewriter.convert_objects(&parts, &mut edits));
+    code.give(append_all(builder, &parts));
+    edits.remove(chain.into_iter().chain([end]));
+    rewriter.replace(spot, code, edits);
+    Ok(())
+}

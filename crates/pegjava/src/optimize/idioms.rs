@@ -1,0 +1,60 @@
+//! Applies the idioms, and takes their result through the rest of the pipeline.
+
+use super::Run;
+use super::method::{Outcome, Subject, Workspace};
+use crate::report::{Search, SiteReport, Status};
+use crate::{Inline, Tune};
+use pegjava_classfile::Member;
+use pegjava_idioms::{Finding, Setting, rewrite};
+
+impl Run<'_> {
+    /// The outcome is `None` if no idiom applies. One that is not shipped says why.
+    pub(super) fn with_idioms(
+        &self,
+        subject: &mut Subject,
+        space: &mut Workspace,
+        search: &mut Search,
+    ) -> (Option<Outcome>, Vec<SiteReport>) {
+        if self.enabled.idioms.is_empty() {
+            return (None, Vec::new());
+        }
+        let may_call = |callee: &Member| self.may_bring_in(subject.method, callee);
+        let setting = Setting {
+            class: subject.class,
+            method: subject.method,
+            classes: self.classes,
+            callees: self.callees,
+            may_call: (self.options.inline == Inline::All).then_some(&may_call),
+            pure_methods: &self.library.pure_in_jdk,
+            helper_prefix: self.helper_prefix(subject.class),
+            is_for_jit: self.options.tune == Tune::Jit,
+            is_enabled: &|name| self.enabled.idioms.contains(&name),
+        };
+        let mut rewritten = rewrite(&subject.flow, &mut space.catalog, &mut space.demands, &setting);
+        let outcome = rewritten.flow.map(|flow| {
+            let failure =
+                rewritten.helpers.iter_mut().find_map(|helper| self.complete(helper, subject.class.version).err());
+            if let Some(cause) = failure {
+                return Outcome::kept(Status::Rejected, format!("not proved: a helper: {cause}"));
+            }
+            self.show(subject.method, "idioms", &flow);
+            let input = std::mem::replace(&mut subject.flow, flow);
+            subject.idioms = rewritten.findings.iter().filter(|it| it.declined.is_none()).map(|it| it.idiom).collect();
+            subject.runs_often = rewritten.runs_often;
+            let outcome = self.search_and_ship(subject, space, search);
+            (subject.flow, subject.idioms) = (input, Vec::new());
+            Outcome { helpers: if outcome.proved.is_some() { rewritten.helpers } else { Vec::new() }, ..outcome }
+        });
+        let not_shipped = outcome
+            .as_ref()
+            .filter(|it| it.proved.is_none())
+            .map(|_| subject.last_decline.take().unwrap_or("its code was not proved"));
+        let report = |&Finding { idiom, site, declined }| SiteReport {
+            rule: idiom,
+            instruction: site.index,
+            line: site.line,
+            declined: declined.or(not_shipped),
+        };
+        (outcome, rewritten.findings.iter().map(report).collect())
+    }
+}
