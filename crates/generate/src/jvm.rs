@@ -9,9 +9,10 @@ use tempfile::TempDir;
 pub const INPUTS: usize = 16;
 
 /// The classes that generated code uses.
-const SUPPORT: [(&str, &str); 6] = [
+const SUPPORT: [(&str, &str); 7] = [
     ("Callee", include_str!("../java/Callee.java")),
     ("Fault", include_str!("../java/Fault.java")),
+    ("Idioms", include_str!("../java/Idioms.java")),
     ("Leaf", include_str!("../java/Leaf.java")),
     ("Node", include_str!("../java/Node.java")),
     ("Sink", include_str!("../java/Sink.java")),
@@ -51,8 +52,13 @@ impl Jvm {
 
     /// The optimizer only trusts the fields of classes in its input.
     pub(crate) fn copy_support(&self, folder: &Path) -> Result<()> {
-        let copy = |file: String| std::fs::copy(self.classes.path().join(&file), folder.join(&file)).map(drop);
-        SUPPORT.into_iter().try_for_each(|(class, _)| copy(format!("{class}.class")))
+        for entry in self.classes.path().read_dir()? {
+            let file = entry?.file_name();
+            if !file.to_string_lossy().starts_with("Runner") {
+                std::fs::copy(self.classes.path().join(&file), folder.join(&file))?;
+            }
+        }
+        Ok(())
     }
 
     /// `sources` pairs a class's name with its text.

@@ -29,7 +29,7 @@ pub fn probes(seeds: Range<u64>, folder: &Path) -> Result<Vec<Probe>> {
         let class = format!("Case{}", seeds[0]);
         let mut members = String::new();
         for &seed in seeds {
-            let method = java::method(&mut Chooser::random(seed), &format!("m{seed}"), false);
+            let method = java::method(&java::SHAPES, &mut Chooser::random(seed), &format!("m{seed}"), false);
             let call = format!("self.m{seed}({arguments})");
             let statement = if method.is_void { call } else { format!("World.note({call})") };
             members += &format!(

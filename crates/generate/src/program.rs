@@ -11,6 +11,8 @@ use std::path::Path;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Language {
     Java,
+    /// Java that uses strings, streams, collections and small objects.
+    Idioms,
     Bytecode,
 }
 
@@ -35,7 +37,8 @@ impl Program {
 
     pub(crate) fn generate(language: Language, chooser: &mut Chooser, name: String) -> Program {
         let code = match language {
-            Language::Java => Code::Java(java::method(chooser, &name, true).source),
+            Language::Java => Code::Java(java::method(&java::SHAPES, chooser, &name, true).source),
+            Language::Idioms => Code::Java(java::method(&java::IDIOMS, chooser, &name, true).source),
             Language::Bytecode => Code::Bytecode(bytecode::method(chooser)),
         };
         Program { name, code }

@@ -1,28 +1,40 @@
-//! Reads `shapes.grammar`, whose first lines describe its format.
+//! Reads the grammars. The first lines of `shapes.grammar` describe their format.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
 const SIGILS: &str = "$#@&^+!";
 
-pub(super) static SHAPES: LazyLock<HashMap<String, Vec<Shape>>> =
-    LazyLock::new(|| parse(include_str!("../../java/shapes.grammar")));
+pub(crate) type Grammar = HashMap<String, Vec<Shape>>;
+
+const BASIC: &str = include_str!("../../java/shapes.grammar");
+pub(crate) static SHAPES: LazyLock<Grammar> = LazyLock::new(|| parse(BASIC));
+/// Its statements take the place of all others, so that they are met often.
+pub(crate) static IDIOMS: LazyLock<Grammar> = LazyLock::new(|| {
+    SHAPES
+        .iter()
+        .map(|(symbol, shapes)| (symbol.clone(), shapes.clone()))
+        .chain(parse(include_str!("../../java/idioms.grammar")))
+        .collect()
+});
 
 /// One alternative for a symbol.
-pub(super) struct Shape {
+#[derive(Clone)]
+pub(crate) struct Shape {
     pub weight: u32,
     pub is_leaf: bool,
     pub pieces: Vec<Piece>,
 }
 
-pub(super) enum Piece {
+#[derive(Clone)]
+pub(crate) enum Piece {
     Text(String),
     /// A sigil and a name, and the digit that ties it to other holes.
     Hole(String, Option<char>),
 }
 
-fn parse(text: &str) -> HashMap<String, Vec<Shape>> {
-    let mut shapes: HashMap<String, Vec<Shape>> = HashMap::new();
+fn parse(text: &str) -> Grammar {
+    let mut shapes = Grammar::new();
     let (mut symbol, mut types) = ("", "");
     for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with("//")) {
         if let Some(heading) = line.strip_prefix('[').and_then(|line| line.strip_suffix(']')) {

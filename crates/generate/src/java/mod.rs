@@ -3,7 +3,8 @@
 mod grammar;
 
 use crate::choices::{Chooser, Chooses};
-use grammar::{Piece, SHAPES, Shape};
+use grammar::{Grammar, Piece, Shape};
+pub(crate) use grammar::{IDIOMS, SHAPES};
 
 /// Every method takes these. `World` has a field for each.
 pub(crate) const PARAMETERS: [(&str, &str); 14] = [
@@ -53,6 +54,7 @@ struct Declared {
 
 struct Generator<'a> {
     chooser: &'a mut Chooser,
+    grammar: &'static Grammar,
     result: &'static str,
     lazy_class: Option<String>,
     uses_lazy_class: bool,
@@ -73,11 +75,17 @@ pub(crate) fn class(name: &str, members: &str) -> String {
     format!("public class {name} extends Node {{\npublic {name}(int value) {{ super(value); }}\n{members}}}\n")
 }
 
-pub(crate) fn method(chooser: &mut Chooser, name: &str, has_initializers: bool) -> JavaMethod {
+pub(crate) fn method(
+    grammar: &'static Grammar,
+    chooser: &mut Chooser,
+    name: &str,
+    has_initializers: bool,
+) -> JavaMethod {
     let result = chooser.pick(&RESULTS);
     let modifiers = chooser.pick(&["static ", "static ", "static ", "", "", "synchronized "]);
     let parameters = PARAMETERS.map(|(ty, name)| Variable { ty: ty.into(), name: name.into(), is_assignable: true });
     let mut generator = Generator {
+        grammar,
         result,
         lazy_class: has_initializers.then(|| format!("Lazy_{name}")),
         uses_lazy_class: false,
@@ -139,7 +147,7 @@ impl Generator<'_> {
 
     /// `depth` limits the nesting of expressions.
     fn expand(&mut self, symbol: &str, depth: usize) -> String {
-        let shapes = SHAPES.get(symbol).unwrap_or_else(|| panic!("the grammar has no {symbol}"));
+        let shapes = self.grammar.get(symbol).unwrap_or_else(|| panic!("the grammar has no {symbol}"));
         let is_statement = symbol == "$statement";
         let may_nest = if is_statement { self.blocks_left > 0 } else { depth > 0 };
         let fits = |shape: &Shape| (may_nest || shape.is_leaf) && shape.pieces.iter().all(|it| self.can_fill(it));

@@ -47,7 +47,7 @@ pub(super) fn rank(
             unless(loss >= -LEAST_GAIN, "it would not run fewer instructions", loss)
         }
         Tune::Jit if version.only_shrinks => {
-            unless(!LIMITS.iter().any(|&limit| after <= limit && limit < before), "it would not run faster", 0.0)
+            unless(!LIMITS.iter().any(|&limit| after <= limit && limit < before), "it would not run faster", 1.0)
         }
         // An idiom saves more than a call costs, if it runs.
         Tune::Jit if !subject.idioms.is_empty() => unless(outgrows(LIMITS[1]) && !subject.runs_often, OUTGROWN, 0.0),

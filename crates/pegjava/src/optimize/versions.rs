@@ -49,12 +49,13 @@ impl Run<'_> {
         self.restructure(subject, space, &mut versions, search);
         let context = (subject, &space.catalog.symbols);
         if self.is_for_jit() {
-            let shrunk = self.limit_in_reach(subject, context.1).map(|_| self.shrunk(versions[0].clone(), context.1));
+            let may_shrink = subject.idioms.is_empty() && self.limit_in_reach(subject, context.1).is_some();
+            let shrunk = may_shrink.then(|| [input(), versions[0].clone()].map(|it| self.shrunk(it, context.1)));
             versions.retain(|it| {
                 self.beats_jit(subject, it, context.1)
                     || shrunk.is_none() && subject.declines(it, "it would not run faster")
             });
-            versions.splice(0..0, shrunk.filter(|it| !it.rules.is_empty() && subject.idioms.is_empty()));
+            versions.splice(0..0, shrunk.into_iter().flatten().filter(|it| !it.rules.is_empty()));
         }
         let mut versions: Vec<_> = versions.into_iter().map(|it| self.finish(it, context, self.enabled)).collect();
         // The idioms' gain does not depend on the proof of what followed them.
