@@ -270,9 +270,6 @@ impl Rewriter<'_, '_> {
 
     /// Whether an object awaits its constructor at `spot`. HotSpot then refuses a backward jump.
     pub fn is_constructing(&self, spot: Spot) -> bool {
-        self.effects().filter(|&it| self.insn(it).is_some_and(|insn| insn.is_constructor_call())).any(|call| {
-            let allocation = self.definition(self.inst(call).args[0]);
-            allocation.is_none_or(|it| self.precedes(it, spot)) && !self.precedes(call, spot)
-        })
+        self.flow.is_constructing(spot, &self.index.dominators, &self.catalog.symbols)
     }
 }

@@ -3,13 +3,14 @@
 use crate::index::Index;
 use crate::{Finding, Helper, IDIOMS, Idiom, Rewritten, Setting, Start, calls, jdk, objects};
 use pegjava_classfile::opcode::MONITORENTER;
-use pegjava_classfile::{Bootstrap, Demands, Insn, Name};
+use pegjava_classfile::{Bootstrap, Demands, Insn};
 use pegjava_lift::Catalog;
 use pegjava_peg::{BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
 use rustc_hash::FxHashSet;
 
 /// In instructions and blocks, summed over the rewrites of one method. Each indexes the method anew.
-const MOST_WORK: usize = 1_000_000;
+const MOST_WORK: usize = 400_000;
+const LEAST_WORK: usize = 1000;
 
 /// A block, and a position in it.
 pub(crate) type Spot = (BlockId, usize);
@@ -168,11 +169,10 @@ impl<'r, 'c> Rewriter<'r, 'c> {
                 self.tried.insert((site.index, None))
                     && self.attempt(idiom, Some((found.header, site)), |this| attempt(this, found))
             }),
+            // When one object goes, those that it held or was computed from may go too. So each class is tried anew.
             Start::Class(attempt) => {
-                objects::candidates(&self.flow, self.catalog, self.setting).into_iter().any(|class: Name| {
-                    let id = self.catalog.class_id(class);
-                    self.tried.insert((id.0, None)) && self.attempt(idiom, None, |this| attempt(this, class))
-                })
+                let classes = objects::candidates(&self.flow, self.catalog, self.setting);
+                classes.into_iter().any(|class| self.attempt(idiom, None, |this| attempt(this, class)))
             }
         }
     }
@@ -190,12 +190,15 @@ impl<'r, 'c> Rewriter<'r, 'c> {
             Err(No::Declined(why)) => Some(why),
             Ok(()) => None,
         };
-        self.result.findings.extend(self.place.map(|(_, site)| Finding { idiom: idiom.name, site, declined }));
+        if let Some((_, site)) = self.place {
+            self.result.findings.retain(|it| (it.idiom, it.site) != (idiom.name, site) || it.declined.is_none());
+            self.result.findings.push(Finding { idiom: idiom.name, site, declined });
+        }
         if declined.is_some() {
             self.helpers.truncate(helpers);
         } else {
             self.result.runs_often |= self.runs_often;
-            self.work += self.flow.size();
+            self.work += self.flow.size().max(LEAST_WORK);
         }
         declined.is_none()
     }

@@ -10,6 +10,8 @@ use pegjava_lift::{Callees, Definitions, Inliner};
 use pegjava_peg::inline_calls;
 
 const DEEPEST_LEAF: usize = 4;
+/// In instructions and blocks. Beyond it only leaves are inlined, so that the method stays one that HotSpot compiles.
+const LARGEST_GROWN: usize = 2500;
 const TOTAL_FUNCTIONS: [&str; 6] = ["abs", "max", "min", "sqrt", "fma", "floor"];
 
 /// Whether a call throws only on null, and calls only what is as simple. It may make objects of `layout`.
@@ -50,7 +52,7 @@ pub(super) fn inline_users(rewriter: &mut Rewriter, layout: &Layout) -> Option<(
                 || opcode != INVOKESTATIC && callee.class == layout.class;
             handles
                 && !is_declared
-                && (may_call.is_some() && callee.class == layout.class
+                && (may_call.is_some() && rewriter.flow.size() < LARGEST_GROWN
                     || is_leaf(rewriter, layout, class.name, insn, DEEPEST_LEAF) == Some(true))
         };
         let wanted: Vec<_> = rewriter.catalog.symbols.effects.ids().filter(is_wanted).collect();

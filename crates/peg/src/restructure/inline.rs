@@ -1,9 +1,10 @@
 //! Puts the bodies of methods in place of calls to them.
 
 use crate::{
-    Action, BlockId, ClassId, Edge, EffectId, Exit, Flow, IdVec, Inst, Loops, Operation, Source, Step, Symbols, Value,
+    Action, BlockId, ClassId, Dominators, Edge, EffectId, Exit, Flow, IdVec, Inst, Loops, Operation, Source, Step,
+    Symbols, Value,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// Each round inlines the calls that the one before brought in.
@@ -31,6 +32,25 @@ impl Flow {
     pub fn size(&self) -> usize {
         self.blocks.iter().map(|block| block.size() + 1).sum()
     }
+
+    /// Whether this position of a block is between an allocation and its constructor, or before the method's own.
+    pub fn is_constructing(&self, spot: (BlockId, usize), dominators: &Dominators, symbols: &Symbols) -> bool {
+        let precedes = |first: (BlockId, usize)| {
+            if first.0 == spot.0 { first.1 < spot.1 } else { dominators.dominates(first.0, spot.0) }
+        };
+        let insts = || {
+            self.blocks
+                .entries()
+                .flat_map(|(id, block)| block.insts.iter().enumerate().map(move |it| ((id, it.0), it.1)))
+        };
+        let is_constructor = |inst: &Inst| {
+            inst.effect().is_some_and(|id| symbols.effects[id].returns_receiver && symbols.effects[id].is_call())
+        };
+        let awaited: FxHashSet<_> =
+            insts().filter(|it| is_constructor(it.1) && !precedes(it.0)).map(|it| it.1.args[0]).collect();
+        self.params.iter().any(|param| awaited.contains(param))
+            || insts().any(|(place, inst)| inst.result.is_some_and(|blank| awaited.contains(&blank)) && precedes(place))
+    }
 }
 
 /// Inlines each call that `is_wanted` and has a definition, and says whether there was any.
@@ -49,8 +69,9 @@ pub fn inline_calls(flow: &mut Flow, bodies: &mut dyn Bodies, is_wanted: impl Fn
                 let definition = bodies.definition(call, allocation);
                 // The JVM's older verifiers refuse a backward jump while an object awaits its constructor.
                 let has_loop = |it: &Definition| Loops::new(&it.flow).ids().next().is_some();
-                let definition =
-                    definition.filter(|it| !has_loop(it) || !origins.is_constructing(inst, bodies.symbols()));
+                let definition = definition.filter(|it| {
+                    !has_loop(it) || !flow.is_constructing((id, position), &Dominators::new(flow), bodies.symbols())
+                });
                 if let Some(definition) = definition.filter(|it| growth + it.flow.size() <= MOST_GROWTH) {
                     growth += definition.flow.size();
                     sites.push((id, position, definition));
@@ -75,17 +96,6 @@ struct Origins<'f> {
 }
 
 impl Origins<'_> {
-    /// Whether `call` may stand between an allocation and its constructor, or before the method's own.
-    fn is_constructing(&self, call: &Inst, symbols: &Symbols) -> bool {
-        let is_constructor = |inst: &&&Inst| {
-            inst.effect().is_some_and(|id| symbols.effects[id].returns_receiver && symbols.effects[id].is_call())
-        };
-        self.insts.values().filter(is_constructor).any(|constructor| {
-            let start = self.insts.get(&constructor.args[0]).map_or(0, |allocation| allocation.site.index);
-            (start..=constructor.site.index).contains(&call.site.index)
-        })
-    }
-
     fn of(&self, value: Value, symbols: &Symbols, steps: usize) -> Option<EffectId> {
         if let Source::Merge(_) = self.flow.values[value].source {
             let mut blocks = self.flow.blocks.entries();
