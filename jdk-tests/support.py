@@ -27,12 +27,21 @@ JDK_RELEASES = [17, 25]
 JDK_MODULES = ["java.base", "jdk.compiler"]
 SECONDS_PER_DAY = 24 * 60 * 60
 
+
+class Site(TypedDict):
+    rule: str
+    instruction: int
+    declined: NotRequired[str]
+
+
 # `class` is a keyword, so the class syntax cannot spell this type.
 Method = TypedDict(
     "Method",
     {
         "class": str,
         "name": str,
+        "descriptor": str,
+        "sites": NotRequired[list[Site]],
         "status": str,
         "reason": NotRequired[str],
         "rules": list[str],
@@ -97,15 +106,16 @@ def corpus() -> list[Subject]:
 
 
 def jdk_module(module: str, release: int) -> Subject:
+    """With an empty name, all modules."""
     build = hashlib.sha256((jdk(release) / "release").read_bytes()).hexdigest()[:12]
     folder = cache_folder() / "modules" / f"{module}-{release}-{build}"
     if not folder.exists():
         partial = folder.with_name(f"{folder.name}.partial")
         shutil.rmtree(partial, ignore_errors=True)
-        extract = [jdk(release) / "bin/jimage", "extract", "--include", f"regex:/{module}/.*"]
+        extract = [jdk(release) / "bin/jimage", "extract", "--include", f"regex:/{module or '.*'}/.*"]
         output_of(*map(str, extract), "--dir", partial, jdk(release) / "lib/modules")
         partial.rename(folder)
-    return Subject(f"{module}-{release}", folder / module, release=release)
+    return Subject(f"{module or 'jdk'}-{release}", folder / module, release=release)
 
 
 def optimize(subject: Subject, report: Path, *options: str | Path) -> None:
@@ -136,6 +146,25 @@ def optimized(subject: Subject, mode: str) -> tuple[Path, list[Method]]:
     if not report.exists():
         optimize(subject, report, "-o", output, *OPTIONS[mode])
     return output, read_report(report)
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    cpu_seconds: float
+    megabytes: int
+    output: str
+
+
+def measured(*command: str | Path) -> Usage:
+    """Runs a command that must succeed."""
+    start = time.monotonic()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
+        output = process.stdout.read().strip() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{output}\n{command[0]} failed")
+    return Usage(time.monotonic() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024, output)
 
 
 def cpu_seconds_of_children() -> float:

@@ -1,4 +1,5 @@
 // Values, branches and finite loops that nothing needs go.
+// options: --tune interpreter --disable idioms
 class DeadCode {
     // expect: rule empty-branch; rule empty-loop; 0 loops; 0 if; 0 imul
     static int plain(int x, byte n) {

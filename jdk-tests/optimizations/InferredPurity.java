@@ -1,4 +1,5 @@
 // Figure 11.1, analysis 6: a body shows that its calls can be shared or dropped.
+// options: --enable builtin
 class InferredPurity {
     private static int digits(int x) {
         int count = 1;

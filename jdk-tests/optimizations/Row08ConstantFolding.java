@@ -1,4 +1,5 @@
 // Figure 11.1, row 8: constants are propagated and folded.
+// options: --enable builtin
 class Row08ConstantFolding {
     // expect: rule constant-folding; 0 imul; 0 iadd; 0 if; 1 push 47
     static int plain() {

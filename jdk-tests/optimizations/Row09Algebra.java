@@ -1,4 +1,5 @@
 // Figure 11.1, row 9: algebraic simplification.
+// options: --enable builtin
 class Row09Algebra {
     // expect: rule add-sub-cancel; 0 iadd; 0 isub; 0 imul
     static int plain(int x, int y) {

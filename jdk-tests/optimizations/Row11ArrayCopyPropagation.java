@@ -1,4 +1,5 @@
 // Figure 11.1, row 11: an element that was just written is not read back.
+// options: --enable builtin
 class Row11ArrayCopyPropagation {
     // expect: rule element-after-store; 0 iaload
     static int plain(int[] a, int i, int x) {

@@ -1,4 +1,5 @@
 // Figure 11.1, row 12: an element is read once.
+// options: --enable builtin
 class Row12ArrayCse {
     // expect: rule element-after-load; 1 iaload
     static int plain(int[] a, int i) {

@@ -1,4 +1,5 @@
 // Figure 11.1, row 16: a loop that only adds becomes a product.
+// options: --tune interpreter --disable idioms
 class Row16EntireLoop {
     // expect: rule rising-counter; rule trip-count; rule empty-loop; 0 loops
     static int plain(int x, int k, byte n) {

@@ -1,4 +1,5 @@
 // Figure 11.1, row 19: the result comes from the body, and the call stays for its effects.
+// options: --enable builtin
 class Row19PartialInlining {
     private static int logged(int x) {
         Sink.use(x);

@@ -1,4 +1,5 @@
 // Figure 11.1, row 20: a polynomial takes Horner's form.
+// options: --enable builtin
 class Row20Polynomial {
     // expect: rule factor-add; 3 imul
     static int plain(int x, int a, int b) {

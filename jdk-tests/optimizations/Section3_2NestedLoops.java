@@ -1,6 +1,7 @@
 // Figure 3.1(b): a sum that two loops carry.
+// options: --tune interpreter --disable idioms
 class Section3_2NestedLoops {
-    // expect: rule rising-counter; rule empty-loop; 0 loops; 1 push 100
+    // expect: rule empty-loop; 0 loops; 1 push 100
     static int plain() {
         int sum = 0;
         for (int i = 0; i < 10; i++) {

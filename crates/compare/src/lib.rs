@@ -36,6 +36,8 @@ pub struct Settings<'a> {
     pub rules: &'a RuleSet,
     pub library: &'a [Declared],
     pub budget: Budget,
+    /// For all attempts at one method.
+    pub fuel: u64,
     /// Keeps every step of each proof.
     pub records_steps: bool,
 }

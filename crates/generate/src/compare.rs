@@ -31,6 +31,8 @@ impl Mode {
         let mut options = Options::default();
         (options.effort, options.inline) = (comparer.effort, comparer.inline);
         options.include = include;
+        // By itself the default would leave most generated methods alone.
+        options.enable.extend((self == Mode::Jit).then(|| "builtin".into()));
         options.round_trip = self == Mode::RoundTrip;
         options.tune = match self {
             Mode::RoundTrip | Mode::Jit => Tune::Jit,

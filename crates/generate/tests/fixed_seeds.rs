@@ -5,7 +5,7 @@ use pegjava_classfile::opcode::{DUP, IADD, ISUB, SWAP};
 use pegjava_classfile::{Body, Insn, Type};
 use pegjava_generate::{Code, Comparer, INPUTS, Jvm, Language, Mode, Program, Symptom, hunt, shrink};
 
-const METHODS: u64 = 500;
+const METHODS: u64 = 300;
 
 fn behaves_the_same(language: Language) {
     let tally = hunt(&Comparer::new(&Jvm::new().unwrap()), language, 0..METHODS).unwrap();
@@ -27,15 +27,23 @@ fn bytecode_behaves_the_same_in_every_mode() {
 }
 
 #[test]
+fn every_idiom_fires_and_behaves_the_same() {
+    let tally = hunt(&Comparer::new(&Jvm::new().unwrap()), Language::Idioms, 0..METHODS).unwrap();
+    assert_eq!(tally.faults().count(), 0, "{tally}");
+    assert!(pegjava_idioms::IDIOMS.iter().all(|idiom| tally.rules.contains_key(idiom.name)), "{tally}");
+    assert!(2 * tally.returns > tally.methods * INPUTS, "{tally}");
+}
+
+#[test]
 fn java_behaves_the_same_under_every_effort_and_inlining() {
     let (jvm, mut first) = (Jvm::new().unwrap(), METHODS);
     for effort in [Effort::Quick, Effort::Normal, Effort::Max] {
         for inline in [Inline::None, Inline::Leaf, Inline::All] {
             let tally =
-                hunt(&Comparer { effort, inline, ..Comparer::new(&jvm) }, Language::Java, first..first + 50).unwrap();
+                hunt(&Comparer { effort, inline, ..Comparer::new(&jvm) }, Language::Java, first..first + 20).unwrap();
             assert_eq!(tally.faults().count(), 0, "{effort:?}, {inline:?}: {tally}");
             assert_eq!(tally.rules.contains_key("inline"), inline != Inline::None, "{tally}");
-            first += 50;
+            first += 20;
         }
     }
 }

@@ -7,7 +7,8 @@ use pegjava_classfile::{BOXES, Insn, Member, Name, Type, array_of, descriptor_of
 
 pub(crate) const OBJECT: &str = "java/lang/Object";
 pub(crate) const STRING: &str = "java/lang/String";
-pub(crate) const JAVA_5: u16 = 49;
+/// It brought `StringBuilder`, class constants and a memory model.
+const JAVA_5: u16 = 49;
 pub(crate) const JAVA_7: u16 = 51;
 
 /// Any other simple name is in `java.lang`.
@@ -24,9 +25,9 @@ const PACKAGES: [(&str, &str); 5] = [
 ];
 const INTERFACES: &str = "BiConsumer Collection Collector Comparator Consumer Function IntStream Iterator List LongStream \
     Map Map$Entry Set Spliterator Stream Supplier";
-/// These implement the calls that the idioms bring in, or run before the JDK can load a class.
-const IMPLEMENTING_PACKAGES: &str = "java/lang java/lang/invoke java/text java/util java/util/regex java/util/stream";
-const IMPLEMENTING_PREFIXES: [&str; 2] = ["jdk/internal/", "sun/util/"];
+/// These implement the calls that the idioms bring in.
+const IMPLEMENTING_PACKAGES: &str = "java/lang java/lang/invoke java/text java/util java/util/regex java/util/stream \
+    jdk/internal/misc jdk/internal/util sun/util/locale sun/util/locale/provider";
 const SELF_CONTAINED_CLASSES: [&str; 3] = ["java/lang/StringBuilder", "java/lang/Math", "java/lang/StrictMath"];
 /// These ask for the default locale or a property, which a provider of the program may supply.
 const ASKING_METHODS: [&str; 6] = ["toLowerCase", "toUpperCase", "getBytes", "getInteger", "getLong", "getBoolean"];
@@ -34,9 +35,8 @@ const DEEPEST_HARMLESS: usize = 3;
 
 pub(crate) fn may_be_used_in(setting: &Setting) -> bool {
     let class = setting.class.name;
-    setting.class.version >= 46
+    setting.class.version >= JAVA_5
         && !IMPLEMENTING_PACKAGES.split(' ').any(|package| package == package_of(&class))
-        && !IMPLEMENTING_PREFIXES.iter().any(|prefix| class.starts_with(prefix))
         && setting.classes.find(STRING.into()).is_some()
 }
 

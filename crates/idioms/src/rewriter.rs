@@ -5,7 +5,7 @@ use crate::{Finding, Helper, IDIOMS, Idiom, Rewritten, Setting, Start, calls, jd
 use pegjava_classfile::opcode::MONITORENTER;
 use pegjava_classfile::{Bootstrap, Demands, Insn};
 use pegjava_lift::Catalog;
-use pegjava_peg::{BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
+use pegjava_peg::{Action, BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
 use rustc_hash::FxHashSet;
 
 /// In instructions and blocks, summed over the rewrites of one method. Each indexes the method anew.
@@ -85,7 +85,11 @@ fn may_loop(flow: &Flow) -> bool {
 impl Idiom {
     fn starts_with(&self, id: EffectId, catalog: &Catalog, setting: &Setting) -> bool {
         match self.starts_at {
-            Start::Call(names, _) => is_listed(names, catalog.insn(id)),
+            // A call that a rule file declares is left to that file's rules.
+            Start::Call(names, _) => {
+                is_listed(names, catalog.insn(id))
+                    && !matches!(catalog.symbols.effects[id].action, Action::Call(it) if it.is_declared())
+            }
             Start::CostlyCall(_) => calls::is_worth_keeping(id, catalog, setting),
             _ => true,
         }

@@ -169,6 +169,9 @@ pub struct Optimize {
     /// Leave these classes or methods alone (repeatable)
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
+    /// Print the time that each stage took
+    #[arg(long)]
+    pub timings: bool,
     /// Report only, and write no output
     #[arg(long)]
     pub dry_run: bool,

@@ -17,7 +17,7 @@ const WRONG_CALL: u8 = 2;
 
 fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
     let mut options = call.search.options(call.environment);
-    (options.include, options.exclude) = (call.include, call.exclude);
+    (options.include, options.exclude, options.timings) = (call.include, call.exclude, call.timings);
     (options.report, options.html, options.strip_signature) = (call.report, call.html, call.strip_signature);
     let report = pegjava::optimize(&call.input, call.output.as_deref().filter(|_| !call.dry_run), &options)?;
     warn(report.warnings());

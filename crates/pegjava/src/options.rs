@@ -95,6 +95,8 @@ pub struct Options {
     pub baseline: Option<PathBuf>,
     /// A folder for the programs that show witnesses.
     pub witnesses: Option<PathBuf>,
+    /// Ends the summary with the time of each stage.
+    pub timings: bool,
     /// Draws a progress bar if standard error is a terminal.
     pub progress: bool,
 }

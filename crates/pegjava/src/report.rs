@@ -82,11 +82,13 @@ pub struct Report {
     format: u32,
     pub(crate) methods: Vec<MethodReport>,
     warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) timings: Option<String>,
 }
 
 impl Report {
     pub(crate) fn new(methods: Vec<MethodReport>, warnings: Vec<String>) -> Report {
-        Report { format: FORMAT, methods, warnings }
+        Report { format: FORMAT, methods, warnings, timings: None }
     }
 
     /// What the user should know of, such as classes that were copied because they cannot be read.
@@ -135,6 +137,7 @@ impl Report {
                 _ = write!(text, "\n{title}: {names}");
             }
         }
+        text.extend(self.timings.iter().map(|timings| format!("\n{timings}")));
         text
     }
 }

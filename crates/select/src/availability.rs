@@ -9,6 +9,8 @@ use pegjava_saturate::{ClassId, ENode, Graph};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+/// A φ whose gate has more merges than this stays on its own.
+const MOST_MERGES: usize = 16;
 const START: Spot = Spot { first: 0, rank: 0, end: u32::MAX, loop_depth: 0 };
 
 /// A token φ or θ, with its class.
@@ -215,8 +217,13 @@ impl<'a, 's> Availability<'a, 's> {
                 |earlier: Spot| self.spots[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge));
             spot(other).zip(spot(merge)).is_some_and(|(it, own)| it != own && it.dominates(own) && is_block(it))
         };
-        let needed =
-            self.fitting_merges(phi).filter(move |&it| !self.fitting_merges(phi).any(|other| follows(it, other)));
-        needed.map(|merge| class(merge.0))
+        let mut fitting: Vec<_> = self.fitting_merges(phi).collect();
+        if fitting.len() > MOST_MERGES {
+            fitting.retain(|merge| self.seats.contains(&(phi.clone(), merge.0)));
+        }
+        let needed = fitting
+            .iter()
+            .filter(|&&it| fitting.len() > MOST_MERGES || !fitting.iter().any(|&other| follows(it, other)));
+        needed.map(|merge| class(merge.0)).collect::<Vec<_>>().into_iter()
     }
 }

@@ -34,12 +34,14 @@ pub(crate) struct Algebra<'t> {
     /// The outcome of every test that is not given.
     pub default_outcome: Option<bool>,
     open_tests: Vec<Atom>,
+    /// How many terms it has evaluated.
+    pub work: usize,
 }
 
 impl<'t> Algebra<'t> {
     pub fn new(terms: &'t Terms) -> Self {
         let (atoms, known, given, open_tests) = Default::default();
-        Algebra { terms, atoms, known, given, default_outcome: None, open_tests }
+        Algebra { terms, atoms, known, given, default_outcome: None, open_tests, work: 0 }
     }
 
     /// `None` for a test.
@@ -119,6 +121,7 @@ impl<'t> Algebra<'t> {
     }
 
     fn value(&mut self, id: Id, depth: usize) -> Polynomial {
+        self.work += 1;
         if let Some(known) = self.known.get(&id) {
             return known.clone();
         }

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 const DEEPEST_TERM: usize = 400;
 const MOST_FACTS_EXAMINED: usize = 64;
 const MOST_ASSUMPTIONS: usize = 12;
+const FUEL_PER_TERM: usize = 60;
 
 struct Import<'a> {
     walk: &'a Walk<'a>,
@@ -123,6 +124,9 @@ impl Walk<'_> {
         if let Some(plain) = goals.iter().position(|goal| goal.iter().all(|pair| pair.0 == pair.1)) {
             return Some(plain);
         }
+        if self.settings.symbols.fuel.is_spent() {
+            return None;
+        }
         if let Some(by_algebra) = self.first_by_algebra(goals, state) {
             return Some(by_algebra);
         }
@@ -163,7 +167,9 @@ impl Walk<'_> {
                 }
             }
             first(&mut algebra)
-        })?;
+        });
+        self.settings.symbols.fuel.spend(FUEL_PER_TERM * algebra.work);
+        let proved = proved?;
         self.record(|| {
             goals[proved].iter().map(|it| ProofStep::Algebra(self.terms.unfold(it.0), self.terms.unfold(it.1)))
         });
@@ -172,6 +178,7 @@ impl Walk<'_> {
 
     /// The constant that `term` is shown to be.
     pub fn constant_of(&self, term: Id, state: &State) -> Option<Const> {
+        (!self.settings.symbols.fuel.is_spent()).then_some(())?;
         let mut import = Import::new(self);
         let class = import.class(term, 0);
         let conditions = import.conditions_of(state);

@@ -14,7 +14,7 @@ class Annotated {
     static int caller(int x) { return keptCallee(x) + keptCallee(x); }
 
     @ReallyDoNotOptimize
-    static int changed(int x) { return x + 0; }
+    static int changed(int x) { return java.util.Objects.hash(x); }
 
     @DoNotOptimize
     static class Whole {

@@ -1,9 +1,12 @@
 package app;
 
-public class Main {
-    static int addsZero(int a, int b) { return a * b + 0; }
+import java.util.Objects;
 
-    static int timesOne(int a, int b) { return (a - b) * 1; }
+// `Objects.hash` gives the default cost model something to gain.
+public class Main {
+    static int addsZero(int a, int b) { return Objects.hash(a * b + 0); }
+
+    static int timesOne(int a, int b) { return Objects.hash((a - b) * 1); }
 
     static int plain(int a) { return a; }
 

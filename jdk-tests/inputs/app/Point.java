@@ -7,5 +7,5 @@ class Point implements java.io.Serializable {
     Point(int x) { this.x = x; }
 
     @Deprecated
-    int twice() throws IllegalStateException { return x + x + 0; }
+    int twice() throws IllegalStateException { return java.util.Objects.hash(x + x + 0); }
 }

@@ -8,7 +8,7 @@ public class Lines {
 
     static int doubled(int divisor) {
         mayThrow();
-        return 1 / (divisor * 1 + 0);
+        return 1 / (java.util.Objects.hash(divisor * 1 + 0) - 31);
     }
 
     public static void main(String[] args) {

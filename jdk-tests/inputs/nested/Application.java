@@ -3,9 +3,9 @@ class Application {
 }
 
 class Library {
-    static int same(int x) { return x + 0; }
+    static int same(int x) { return java.util.Objects.hash(x + 0); }
 }
 
 class Launcher {
-    static int start(int x) { return x + 0; }
+    static int start(int x) { return java.util.Objects.hash(x + 0); }
 }

@@ -30,7 +30,6 @@ pub(crate) fn value_of_entry(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let map = rewriter.inst(key_set).args[0];
     may_be_same(rewriter, [map, asked]).or_other()?;
     rewriter.check_place()?;
-    (rewriter.setting.class.version >= jdk::JAVA_5).or_decline("its class is older than Java 5")?;
     let only_walks = |&user: &Spot| {
         user == next || rewriter.calls(user, "Iterator.hasNext()Z") || rewriter.calls(user, "Iterator.remove()V")
     };

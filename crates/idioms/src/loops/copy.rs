@@ -3,7 +3,6 @@
 use super::{Counted, DEEPEST_EXPRESSION, Preview};
 use crate::code::{Code, Expr, all, any, call};
 use crate::edit::Edits;
-use crate::jdk;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Type};
@@ -46,8 +45,7 @@ pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Atte
     (!is_vectorized).or_decline("HotSpot vectorizes the loop")?;
     (rewriter.integer(counted.bound).is_none_or(|bound| bound > SHORTEST_COPY)).or_decline("the copy is short")?;
     let classes = [from[0], to[0]].map(|array| rewriter.class_of(array).filter(|class| class.starts_with('[')));
-    (classes.iter().all(Option::is_some) && rewriter.setting.class.version >= jdk::JAVA_5)
-        .or_decline("its arrays' types are not known")?;
+    classes.iter().all(Option::is_some).or_decline("its arrays' types are not known")?;
 
     let (reads, mut code): (Vec<_>, _) =
         (reads.into_iter().filter_map(|spot| rewriter.inst(spot).result).collect(), Code::returning("I"));

@@ -3,7 +3,6 @@
 use super::{Counted, Preview};
 use crate::code::{Code, Expr, all, call};
 use crate::edit::Edits;
-use crate::jdk;
 use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::{IDIV, IREM, NEW};
 use pegjava_classfile::{Insn, Type};
@@ -33,7 +32,6 @@ pub(crate) fn multiply_by_reciprocal(rewriter: &mut Rewriter, spot: Spot) -> Att
     let runs_each_time = rewriter.index.dominators.dominates(spot.0, shape.back_edges[0].0);
     let dominates = runs_each_time && effects.iter().all(is_light) && shape.size(&rewriter.flow) <= LARGEST_COPIED;
     dominates.or_decline("the division is a small part of its loop")?;
-    (rewriter.setting.class.version >= jdk::JAVA_5).or_decline("its class is older than Java 5")?;
 
     let (before, mut guard) = (counted.enter(rewriter), Code::returning("Z"));
     let mut preview = Preview::new(&counted, before, &mut guard);

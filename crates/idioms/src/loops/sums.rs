@@ -43,8 +43,13 @@ pub(crate) fn sum_by_formula(rewriter: &mut Rewriter, shape: &NaturalLoop) -> At
         ))
     };
     let sums: Vec<_> = params.iter().map(sum).collect::<Option<_>>().or_other()?;
-    // The rules see through the others.
-    (sums.iter().any(|sum| sum.2 > 0) || counted.is_inclusive && sums.len() > 1).or_other()?;
+    // The rules see through the others, but lose track of a parameter that the loop assigns.
+    let slots = rewriter.setting.method.entry_locals().map_or(0, |locals| locals.len());
+    let sets_parameter = shape
+        .insts(&rewriter.flow)
+        .any(|it| matches!(it.operation, Operation::Assign(slot) if usize::from(slot) < slots));
+    let is_beyond_rules = counted.is_inclusive || sets_parameter && rewriter.setting.is_for_jit;
+    (sums.iter().any(|sum| sum.2 > 0) || is_beyond_rules && sums.len() > 1).or_other()?;
     rewriter.check_place()?;
 
     let (before, mut edits, mut totals) = (counted.enter(rewriter), Edits::default(), Vec::new());

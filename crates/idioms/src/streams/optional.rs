@@ -32,7 +32,6 @@ pub(crate) fn optional_as_test(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         _ => Some(rewriter.function(spot).or_other()?),
     };
     rewriter.check_place()?;
-    function.as_ref().is_none_or(|it| it.lambda.is_some()).or_decline("its function cannot be called directly")?;
     (name != "filter" || is_opened(rewriter, spot)).or_decline("the filtered object is passed on or kept")?;
 
     let (mut code, mut edits) = (Code::with_result(rewriter.code_for(spot).0.result), Edits::default());
@@ -44,7 +43,13 @@ pub(crate) fn optional_as_test(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         held,
         if wrapping.is_some() { given.into() } else { call!("Optional.orElse(Object)Object", given, Constant::Null) },
     );
-    edits.spend(function.iter().map(|it| it.value).chain(wrapping.map(|_| args[0])));
+    if let Some(function) =
+        function.as_ref().filter(|it| ["map", "filter", "flatMap"].contains(&name) && !rewriter.is_lambda(it))
+    {
+        let function = rewriter.input(&mut code, function.value);
+        code.check_not_null(function);
+    }
+    edits.spend(function.iter().filter(|it| it.lambda.is_some()).map(|it| it.value).chain(wrapping.map(|_| args[0])));
     let function = function.map(|function| rewriter.bind(&mut code, &function));
     let apply = |arguments: &[Var]| function.as_ref().expect("the operation's function").apply(arguments);
     let is_present = !held.is_null();

@@ -40,7 +40,6 @@ pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Att
     for around in NaturalLoop::all(&rewriter.flow).iter().rev().filter(|it| it.blocks.contains(&spot.0)) {
         let Some(mut web) = find_web(rewriter, around, result) else { continue };
         rewriter.check_place()?;
-        (rewriter.setting.class.version >= jdk::JAVA_5).or_decline("its class is older than Java 5")?;
         outcome = rewriter.tentatively(|rewriter| {
             rewriter.flow.pass_values_out_of(&around.blocks);
             rewriter.index = Index::new(&rewriter.flow);

@@ -27,7 +27,6 @@ pub(crate) fn literal_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         let sole = |text: &str| text.parse::<char>().ok().map(|character| character as i32);
         code.give(match sole(&wanted).zip(sole(replacement)) {
             Some((old, new)) => call!("String.replace(C,C)String", operands[0], old, new),
-            None if rewriter.setting.class.version < jdk::JAVA_5 => return Err(No::Other),
             None => call!("String.replace(CharSequence,CharSequence)String", operands[0], wanted.as_str(), replacement),
         });
     }

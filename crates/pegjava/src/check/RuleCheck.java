@@ -266,7 +266,8 @@ public final class RuleCheck {
         for (int length = random.nextInt(4); length > 0; length--) text.append("aab 1\u00df".charAt(random.nextInt(6)));
         Object[] simple = {random.nextBoolean(), (byte) integer(random), (char) ('a' + integer(random)), (short) integer(random),
             (int) integer(random), integer(random), (float) real(random), real(random), text.toString(), text,
-            BigInteger.valueOf(integer(random)), BigDecimal.valueOf(integer(random), random.nextInt(3))};
+            BigInteger.valueOf(integer(random)), BigDecimal.valueOf(integer(random), random.nextInt(3)),
+            java.util.Locale.forLanguageTag(random.nextBoolean() ? "tr" : "en")};
         if (type == Object.class || type == Comparable.class) return random.nextInt(4);
         for (Object candidate : simple) if (boxed.isInstance(candidate)) return candidate;
         if (type.isEnum()) return type.getEnumConstants()[random.nextInt(type.getEnumConstants().length)];

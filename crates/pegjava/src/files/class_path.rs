@@ -1,6 +1,7 @@
 //! The class hierarchy: the input's own classes, then the JDK's, then those of its nested jars and the class path.
 
 use super::jdk::{self, Library, Modules};
+use super::limits::LARGEST_CLASS;
 use crate::error::AtPath;
 use crate::{Error, Options};
 use pegjava_classfile::{Class, ClassLookup, Name, Outline};
@@ -10,8 +11,6 @@ use std::io::{BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, RwLock};
 use zip::ZipArchive;
-
-const LARGEST_CLASS: u64 = 64 << 20;
 
 enum Source {
     Modules(Box<Modules>),

@@ -1,7 +1,8 @@
 //! A folder of classes and resources.
 
+use super::limits::LARGEST_CLASS;
 use super::staged::{StagedFile, parent_folder};
-use super::{Changes, Entry};
+use super::{Changes, Entry, read_within};
 use crate::Error;
 use crate::error::AtPath;
 use rustc_hash::FxHashSet;
@@ -22,7 +23,11 @@ fn name_of(relative: &Path) -> String {
 
 fn read_entry(root: &Path, relative: &Path, position: usize) -> Result<Entry, Error> {
     let path = root.join(relative);
-    Ok(Entry { name: name_of(relative), position, bytes: std::fs::read(&path).at(&path)? })
+    Ok(Entry {
+        name: name_of(relative),
+        position,
+        bytes: read_within(&path, if is_class(relative) { LARGEST_CLASS } else { u32::MAX.into() })?,
+    })
 }
 
 impl Folder {
@@ -101,7 +106,8 @@ impl Folder {
             staged.push(StagedFile::new(&target.join(name), bytes, None)?);
         }
         stale.extend(self.stale_helpers(&target, changes));
-        staged.into_iter().try_for_each(StagedFile::commit)?;
+        // The added classes come first, so that no class is ever without its helpers.
+        staged.into_iter().rev().try_for_each(StagedFile::commit)?;
         stale.iter().try_for_each(|file| std::fs::remove_file(file).at(file))?;
         fresh.map_or(Ok(()), |_keeps_folder| std::fs::rename(&target, output).at(output))
     }

@@ -1,15 +1,10 @@
 //! A jar. Entries that do not change are copied byte for byte, in their order.
 
 use super::records::{Record, write_directory};
-use super::{Changes, Entry};
+use super::{Changes, Entry, limits};
 use rayon::prelude::*;
 use std::io::Cursor;
 use zip::ZipArchive;
-
-/// Far above any real class; it keeps a forged size from exhausting memory.
-const LARGEST_CLASS: u64 = 64 << 20;
-/// For a library or resource that must be held in memory.
-const LARGEST_ENTRY: u64 = 1 << 30;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum JarError {
@@ -21,8 +16,8 @@ pub(super) enum JarError {
     Overlap,
     #[error("entry {0} is corrupt: {1}")]
     Entry(String, std::io::Error),
-    #[error("entry {0} is larger than {1} bytes")]
-    TooLarge(String, u64),
+    #[error(transparent)]
+    TooLarge(#[from] limits::TooLarge),
     #[error(
         "the jar is signed ({0}), and any change would break the signature; pass --strip-signature and sign the output"
     )]
@@ -61,6 +56,8 @@ impl Jar {
         if let Some(name) = signature.filter(|_| !strips_signature) {
             return Err(JarError::Signed(name.into()));
         }
+        records.iter().try_for_each(|record| limits::check_entry(&record.name(), record.size()))?;
+        limits::check_content(records.iter().map(Record::size))?;
         let mut order: Vec<_> = (0..records.len()).collect();
         order.sort_by_key(|&position| records[position].start);
         let starts: Vec<_> = order.iter().map(|&position| records[position].start).chain([directory]).collect();
@@ -81,16 +78,13 @@ impl Jar {
     pub fn files(&self, is_wanted: impl Fn(&str) -> bool + Sync) -> Result<Vec<Entry>, JarError> {
         let read = |(position, record): (usize, &Record)| {
             let name = record.name().into_owned();
-            let largest = if name.ends_with(".class") { LARGEST_CLASS } else { LARGEST_ENTRY };
-            if record.size() > largest {
-                return Err(JarError::TooLarge(name, largest));
-            }
-            let mut bytes = Vec::with_capacity(record.size().min(1 << 20) as usize);
+            let mut bytes = Vec::with_capacity(record.size() as usize);
             record.unpack(&self.bytes, &mut bytes).map_err(|cause| JarError::Entry(name.clone(), cause))?;
             Ok(Entry { name, position, bytes })
         };
-        let wanted =
-            self.records.par_iter().enumerate().filter(|it| !it.1.name().ends_with('/') && is_wanted(&it.1.name()));
+        let is_wanted = |record: &Record| !record.name().ends_with('/') && is_wanted(&record.name());
+        limits::check_held(self.records.iter().filter(|it| is_wanted(it)).map(Record::size), self.bytes.len())?;
+        let wanted = self.records.par_iter().enumerate().filter(|it| is_wanted(it.1));
         // Collected first, so that the error does not depend on the threads.
         wanted.map(read).collect::<Vec<_>>().into_iter().collect()
     }

@@ -4,6 +4,7 @@ mod class_path;
 mod folder;
 mod jar;
 mod jdk;
+pub(crate) mod limits;
 mod records;
 mod staged;
 
@@ -13,6 +14,7 @@ pub(crate) use staged::StagedFile;
 
 use crate::Error;
 use crate::error::AtPath;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 const CLASS_MAGIC: [u8; 4] = [0xca, 0xfe, 0xba, 0xbe];
@@ -58,14 +60,26 @@ pub(crate) fn is_library(name: &str) -> bool {
     name.ends_with(".jar") && LIBRARY_FOLDERS.iter().any(|folder| name.starts_with(folder))
 }
 
+/// A pipe or device has no size to ask for, so reading stops at the limit too.
+pub(crate) fn read_within(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
+    let file = std::fs::File::open(path).at(path)?;
+    let (size, mut bytes) = (file.metadata().at(path)?.len(), Vec::new());
+    limits::check("it", size, limit).at(path)?;
+    bytes.try_reserve_exact(size as usize).at(path)?;
+    file.take(limit + 1).read_to_end(&mut bytes).at(path)?;
+    limits::check("it", bytes.len() as u64, limit).at(path)?;
+    Ok(bytes)
+}
+
 impl Input {
     pub fn read(path: &Path, strips_signature: bool) -> Result<Input, Error> {
         let (container, classes) = if path.is_dir() {
             let (folder, classes) = folder::Folder::read(path)?;
             (Container::Folder(folder), classes)
         } else {
-            let bytes = std::fs::read(path).at(path)?;
-            if bytes.starts_with(&CLASS_MAGIC) || path.extension().is_some_and(|extension| extension == "class") {
+            let is_named_class = path.extension().is_some_and(|extension| extension == "class");
+            let bytes = read_within(path, if is_named_class { limits::LARGEST_CLASS } else { u32::MAX.into() })?;
+            if bytes.starts_with(&CLASS_MAGIC) || is_named_class {
                 let name = format!("{}.class", pegjava_classfile::Class::parse(&bytes).at(path)?.name);
                 (Container::Class, vec![Entry { name, position: 0, bytes }])
             } else {

@@ -2,6 +2,7 @@
 
 use super::Run;
 use super::method::{Outcome, Subject, Workspace};
+use super::timings::Stage;
 use crate::report::{Search, SiteReport, Status};
 use crate::{Inline, Tune};
 use pegjava_classfile::Member;
@@ -30,7 +31,8 @@ impl Run<'_> {
             is_for_jit: self.options.tune == Tune::Jit,
             is_enabled: &|name| self.enabled.idioms.contains(&name),
         };
-        let mut rewritten = rewrite(&subject.flow, &mut space.catalog, &mut space.demands, &setting);
+        let mut rewritten =
+            self.timings.of(Stage::Idioms, || rewrite(&subject.flow, &mut space.catalog, &mut space.demands, &setting));
         let outcome = rewritten.flow.map(|flow| {
             let failure =
                 rewritten.helpers.iter_mut().find_map(|helper| self.complete(helper, subject.class.version).err());

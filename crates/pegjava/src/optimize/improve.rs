@@ -2,6 +2,7 @@
 
 use super::Run;
 use super::method::Subject;
+use super::timings::Stage;
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Tune};
@@ -14,6 +15,8 @@ use std::rc::Rc;
 
 /// What selection removes may let the builder remove more.
 const MOST_ROUNDS: usize = 3;
+/// For building a graph, selecting from it and scheduling the result.
+const FUEL_PER_NODE: usize = 600;
 /// Each list is a stage of its own.
 const FIRST_STEPS: [&[Step]; 2] =
     [&[Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore], &[Step::HoistRead]];
@@ -56,6 +59,15 @@ impl Effort {
             Effort::Quick => Budget { iterations: 10, nodes: 200 },
             Effort::Normal => Budget { iterations: 24, nodes: 2000 },
             Effort::Max => Budget { iterations: 48, nodes: 20_000 },
+        }
+    }
+
+    /// For a method's search, and again for its proofs.
+    pub(crate) fn fuel(self) -> u64 {
+        match self {
+            Effort::Quick => 10_000_000,
+            Effort::Normal => 50_000_000,
+            Effort::Max => 1_000_000_000,
         }
     }
 
@@ -162,18 +174,22 @@ impl Run<'_> {
         enabled: &Enabled,
         search: &mut Search,
     ) -> Option<(Flow, Vec<String>)> {
-        if enabled.rules.is_empty() {
+        if enabled.rules.is_empty() || !symbols.fuel.spend(FUEL_PER_NODE * peg.nodes.len()) {
+            search.stop = if enabled.rules.is_empty() { search.stop } else { Stop::WorkLimit.name() };
             return None;
         }
-        let mut graph = Graph::new(peg, symbols);
+        let (start, mut graph) = (std::time::Instant::now(), Graph::new(peg, symbols));
         let stop = graph.saturate(&enabled.rules, self.options.effort.budget(), |_| false);
+        self.timings.add(Stage::Saturate, start);
         self.show_steps(subject.method, "saturation", graph.steps(&enabled.rules));
         search.saturated_nodes = search.saturated_nodes.max(graph.node_count());
         if stop != Stop::Saturated || search.stop == Search::default().stop {
             search.stop = stop.name();
         }
         let is_open = stop != Stop::Contradiction && graph.has_changed();
-        let selection = is_open.then(|| select(&graph, peg, self.selection_settings())).flatten();
+        let selection = is_open
+            .then(|| self.timings.of(Stage::Select, || select(&graph, peg, self.selection_settings())))
+            .flatten();
         if let Some(mut trace) = subject.trace.as_ref().map(RefCell::borrow_mut) {
             trace.note_misses(peg, &graph, &enabled.rules);
             if self.harness.observer.is_some() {

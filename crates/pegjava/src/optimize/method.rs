@@ -1,6 +1,7 @@
 //! Takes one method through the whole pipeline.
 
 use super::improve::Version;
+use super::timings::Stage;
 use super::trace::Trace;
 use super::{Run, acceptance};
 use crate::page::{self, NearMiss};
@@ -138,6 +139,7 @@ impl Run<'_> {
     }
 
     fn lift_and_improve(&self, class: &Class, method: &Method) -> Outcome {
+        let start = std::time::Instant::now();
         let body = match decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&class.pool))
             .and_then(inline_subroutines)
         {
@@ -164,6 +166,7 @@ impl Run<'_> {
             },
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
+        self.timings.add(Stage::Lift, start);
         let used: Vec<_> = catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).collect();
         let mut trusted: Vec<_> = used.iter().filter(|it| it.has_facts()).map(|it| it.origin.message.clone()).collect();
         if !used.is_empty() || subject.flow.blocks.len() > 1 && self.enabled.declarations.iter().any(|it| it.is_outline)
@@ -211,7 +214,10 @@ impl Run<'_> {
     }
 
     pub(super) fn search_and_ship(&self, subject: &Subject, space: &mut Workspace, search: &mut Search) -> Outcome {
-        match self.versions(subject, space, search) {
+        space.catalog.symbols.fuel.refill(self.options.effort.fuel());
+        let versions = self.versions(subject, space, search);
+        space.catalog.symbols.fuel.refill(self.options.effort.fuel());
+        match versions {
             Ok(versions) => self.ship_best(subject, versions, space),
             Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),
         }
@@ -269,7 +275,7 @@ impl Run<'_> {
         };
         let mut ranked = Vec::new();
         for mut version in versions {
-            match self.emit(subject, std::mem::take(&mut version.flow), space) {
+            match self.timings.of(Stage::Emit, || self.emit(subject, std::mem::take(&mut version.flow), space)) {
                 Ok(code) => {
                     let rank = match acceptance::rank(self.options.tune, subject, &version, &code, &space.catalog) {
                         _ if self.options.round_trip || self.replays_idioms => Ok(0.0),
@@ -287,8 +293,11 @@ impl Run<'_> {
         }
         ranked.sort_by(|left, right| left.0.total_cmp(&right.0));
         for (_, version, code) in ranked {
-            let proof =
-                if self.harness.skips_proof { Ok(()) } else { self.prove(subject, &code.body, &version, space) };
+            let proof = if self.harness.skips_proof {
+                Ok(())
+            } else {
+                self.timings.of(Stage::Prove, || self.prove(subject, &code.body, &version, space))
+            };
             match proof {
                 Ok(()) => {
                     return Outcome {

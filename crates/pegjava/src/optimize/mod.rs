@@ -14,6 +14,7 @@ mod proof;
 mod templates;
 #[cfg(test)]
 mod tests;
+mod timings;
 mod trace;
 mod versions;
 
@@ -28,6 +29,8 @@ use pegjava_peg::ProofStep;
 use rayon::prelude::*;
 use std::fmt::Display;
 use std::path::Path;
+use std::time::Instant;
+use timings::{Stage, Timings};
 
 /// In additions. HotSpot's compilers inline the calls whose bodies we look at.
 const INTERPRETED_CALL: u32 = 20;
@@ -45,6 +48,7 @@ struct Run<'a> {
     filter: &'a filter::Filter,
     templates: &'a templates::Templates,
     harness: Harness<'a>,
+    timings: &'a Timings,
     /// The classes that have helpers from an earlier run. `None` if no class can be added.
     taken_prefixes: Option<&'a rustc_hash::FxHashSet<String>>,
     replays_idioms: bool,
@@ -82,7 +86,8 @@ pub fn optimize_with(
 ) -> Result<Report, Error> {
     let (enabled, mut filter) = (rules::enabled(options)?, filter::Filter::new(options)?);
     thread_pool(options)?.install(|| {
-        let mut input = Input::read(input, options.strip_signature || output.is_none())?;
+        let timings = Timings::default();
+        let mut input = timings.of(Stage::Read, || Input::read(input, options.strip_signature || output.is_none()))?;
         input.keep_application_classes();
         filter.find_annotations(&input.classes);
         let job = Job {
@@ -93,7 +98,8 @@ pub fn optimize_with(
             adds_classes: input.holds_many(),
             replays_idioms: false,
         };
-        let (report, changes) = job.run(&input.path, &input.classes, input.libraries()?)?;
+        let (mut report, changes) = job.run(&input.path, &input.classes, input.libraries()?, &timings)?;
+        let start = Instant::now();
 
         let json = options.report.iter().map(|path| (path, report.to_json()));
         let page = options.html.iter().map(|path| (path, report.to_page(&input.path)));
@@ -101,6 +107,8 @@ pub fn optimize_with(
         let staged = staged.collect::<Result<Vec<_>, _>>()?;
         output.map_or(Ok(()), |output| input.write(output, &changes))?;
         staged.into_iter().try_for_each(StagedFile::commit)?;
+        timings.add(Stage::Write, start);
+        report.timings = options.timings.then(|| timings.to_string());
         Ok(report)
     })
 }
@@ -116,9 +124,16 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn run(self, path: &Path, files: &[Entry], libraries: Vec<Entry>) -> Result<(Report, Changes), Error> {
+    fn run(
+        self,
+        path: &Path,
+        files: &[Entry],
+        libraries: Vec<Entry>,
+        timings: &Timings,
+    ) -> Result<(Report, Changes), Error> {
         let (Job { options, enabled, filter, harness, adds_classes, replays_idioms }, mut warnings) =
             (self, Vec::new());
+        let start = Instant::now();
         let outlines: Vec<_> = files
             .par_iter()
             .filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true)))
@@ -140,7 +155,9 @@ impl Job<'_> {
         });
         let cycles = if options.inline == Inline::All { CallGraph::new(files).cycles() } else { Default::default() };
         let taken_prefixes = helpers::taken_prefixes(files);
+        timings.add(Stage::Index, start);
         let run = Run {
+            timings,
             callees: callees.as_ref(),
             cycles,
             options,
@@ -176,7 +193,12 @@ pub(crate) fn replay_idioms(
         adds_classes,
         replays_idioms: true,
     };
-    job.run(Path::new(""), &classes, others.into_iter().filter(|file| is_library(&file.name)).collect())
+    job.run(
+        Path::new(""),
+        &classes,
+        others.into_iter().filter(|file| is_library(&file.name)).collect(),
+        &Timings::default(),
+    )
 }
 
 impl Run<'_> {

@@ -83,7 +83,9 @@ impl Run<'_> {
         };
         for step in ORDER.into_iter().filter(|&step| self.enabled.steps.contains(step)) {
             let mut place = 0;
-            while let Some(best) = versions.last().filter(|it| attempts > 0 && it.flow.size() <= LARGEST_RESTRUCTURED) {
+            while let Some(best) = versions.last().filter(|it| {
+                attempts > 0 && !space.catalog.symbols.fuel.is_spent() && it.flow.size() <= LARGEST_RESTRUCTURED
+            }) {
                 let Some(flow) = self.propose(step, place, &best.flow, subject, space) else { break };
                 attempts -= 1;
                 let symbols = &space.catalog.symbols;

@@ -116,6 +116,8 @@ impl Run<'_> {
             rules: &self.enabled.rules,
             library: &library.declared,
             budget: self.options.effort.proof_budget(),
+            // A proof from the two programs alone has no stages to lean on.
+            fuel: 4 * self.options.effort.fuel(),
             records_steps: self.options.proof,
         };
         let comparison = Comparison::new(programs.each_ref(), settings);

@@ -44,7 +44,19 @@ fn each_prints_the_same_under_every_tune_effort_and_inlining() {
             assert!(tune != "interpreter" || has_inlined == (inline != "none"), "{options:?}");
             if outputs_run.insert((entries(&output.path), inline == "all")) {
                 for (printed, program) in expected.iter().filter(|it| it.1 != "StackTraces" || inline != "all") {
-                    assert_eq!(output_of(java(&[&output.path]).arg(program)), *printed, "{program} with {options:?}");
+                    // An inlined method has no frame.
+                    let shown = |text: &str| -> Vec<String> {
+                        text.lines()
+                            .map(|line| {
+                                line.split(" at NaiveIdioms.").next().filter(|_| inline == "all").unwrap_or(line).into()
+                            })
+                            .collect()
+                    };
+                    assert_eq!(
+                        shown(&output_of(java(&[&output.path]).arg(program))),
+                        shown(printed),
+                        "{program} with {options:?}"
+                    );
                 }
             }
         }

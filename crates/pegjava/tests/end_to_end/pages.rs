@@ -72,7 +72,10 @@ fn assert_shows(shown: &Value, parts: &[&str]) {
 #[test]
 fn the_optimizers_page_shows_changes_and_near_misses_as_text() {
     let page = scratch().join("page.html");
-    assert_eq!(optimize(&marked_up(), &["--html", text(&page)]).report.method(NAME).status, "optimized");
+    assert_eq!(
+        optimize(&marked_up(), &["--enable", "builtin", "--html", text(&page)]).report.method(NAME).status,
+        "optimized"
+    );
     let parts = [
         NAME,
         STRING,
@@ -125,7 +128,8 @@ fn explain_draws_the_graphs_with_names_as_text() {
 #[test]
 fn the_page_for_guava_starts_small_and_can_be_searched() {
     let page = scratch().join("page.html");
-    let changed = optimize(&download("guava").jar, &["--html", text(&page)]).report.optimized().count();
+    let changed =
+        optimize(&download("guava").jar, &["--enable", "builtin", "--html", text(&page)]).report.optimized().count();
     let script = "const [elements, first] = [all('*').length, all('.method').length];
         while (!all('button').at(-1).hidden) press('Show more');
         const [every, search] = [all('.method').length, all('input')[0]];

@@ -37,7 +37,7 @@ fn every_built_in_rule_is_proved_or_tested() {
     let (status, rules, warnings) = check(&[]);
     assert_eq!((status, warnings.as_str()), (0, ""));
     let listed = String::from_utf8(pegjava().args(["axioms", "list"]).output().unwrap().stdout).unwrap();
-    assert_eq!(rules.len(), listed.lines().count());
+    assert_eq!(rules.len(), listed.lines().filter(|line| !line.starts_with("idioms ")).count());
     for rule in rules.iter().filter(|rule| rule.status != "proved") {
         let times = rule.detail.as_deref().and_then(|detail| detail.strip_suffix(" times")?.parse::<u32>().ok());
         assert!(rule.status == "tested" && times >= Some(100), "{rule:?}");

@@ -2,7 +2,7 @@
 
 use crate::rule_checks::check;
 use crate::support::jvm::{in_project, java, jdk_tool, output_of};
-use crate::support::{DEFAULT, SIZE, compiled, optimize, pegjava, scratch, text};
+use crate::support::{COUNTED, SIZE, compiled, optimize, pegjava, scratch, text};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -18,7 +18,7 @@ fn printed(classes: &Path, main: &str) -> String {
 
 #[test]
 fn each_built_in_rule_changes_the_method_named_after_it() {
-    let optimized = optimize(&CLASSES, DEFAULT);
+    let optimized = optimize(&CLASSES, COUNTED);
     let named = optimized.report.methods.iter().filter(|method| method.name.contains('_'));
     assert_eq!(named.clone().count(), 17);
     assert_eq!(optimized.report.method("add_zero").rules, ["add-zero"]);

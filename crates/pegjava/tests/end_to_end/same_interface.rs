@@ -2,7 +2,7 @@
 
 use crate::support::classes::{for_each_changed_method, for_each_class_pair};
 use crate::support::jvm::{java, output_of};
-use crate::support::{DEFAULT, HAZARDS, MODES, OPTIMIZED_HAZARDS, compiled, download, optimize};
+use crate::support::{COUNTED, HAZARDS, MODES, OPTIMIZED_HAZARDS, ROUND_TRIP, SIZE, compiled, download, optimize};
 use pegjava_classfile::{Body, Class, Constant, Insn, Method, Variable};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -45,7 +45,13 @@ fn no_api_and_no_dynamic_constant_is_added() {
         };
         // An inlined body brings the members that it names, which the input has too.
         let is_own = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if HAZARDS.join(format!("{}.class", it.class)).exists());
-        let added = new.insns.iter().filter(links).find(|insn| !old.insns.contains(insn) && !is_own(insn));
+        // The idioms' calls have a test of their own.
+        let is_of_idiom = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if it.class.starts_with("java/") || it.class.ends_with("$Pegjava"));
+        let added = new
+            .insns
+            .iter()
+            .filter(links)
+            .find(|insn| !old.insns.contains(insn) && !is_own(insn) && !is_of_idiom(insn));
         assert_eq!(added, None, "{}.{}", method.class, method.name);
     });
 }
@@ -84,7 +90,8 @@ fn verifying_the_output_loads_no_further_class() {
     assert!(before.contains("OptionalDependency$Present loads OptionalDependency$Base"));
     for (mode, output) in MODES.iter().zip(&*OPTIMIZED_HAZARDS) {
         let after = lines_of(&tool, "LoadedByVerifier", &output.path, &[]);
-        assert_eq!(after.difference(&before).next(), None, "{mode:?}");
+        let is_helper = |line: &&String| line.split(' ').next().unwrap().ends_with("$Pegjava");
+        assert_eq!(after.difference(&before).find(|line| !is_helper(line)), None, "{mode:?}");
     }
 }
 
@@ -122,7 +129,7 @@ fn parameters_keep_their_frame_types() {
 fn a_debugger_shows_no_wrong_value() {
     let (tool, input) = (compiled("tools/VisibleVariables.java", &[]), compiled("inputs/debugger", &["-g"]));
     let before = lines_of(&tool, "VisibleVariables", &input, &["Variables"]);
-    for mode in MODES.into_iter().chain([&["--tune", "interpreter"][..]]) {
+    for mode in [ROUND_TRIP, COUNTED, SIZE, &["--tune", "interpreter"]] {
         let output = optimize(&input, mode);
         assert_eq!(output.report.method("loop").status, "optimized");
         let after = lines_of(&tool, "VisibleVariables", &output.path, &["Variables"]);
@@ -131,10 +138,10 @@ fn a_debugger_shows_no_wrong_value() {
         let is_parameter = |line: &str| [" reassigned = ", " text = "].iter().any(|name| line.contains(name));
         let wrong: Vec<_> = after
             .difference(&before)
-            .filter(|line| mode == DEFAULT || line.starts_with("call") && !is_parameter(line))
+            .filter(|line| mode == COUNTED || line.starts_with("call") && !is_parameter(line))
             .collect();
         assert!(wrong.is_empty(), "{mode:?}: {wrong:#?}");
-        if mode == DEFAULT {
+        if mode == COUNTED {
             assert!(
                 output.report.method("deadAfterMerge").status == "optimized" && 10 * after.len() >= 9 * before.len(),
                 "{} of {}",

@@ -2,7 +2,7 @@
 
 use crate::support::archive::{entries, entry};
 use crate::support::jvm::{in_project, java, output_of};
-use crate::support::{DEFAULT, Download, MODES, ROUND_TRIP, SIZE, compiled, download, optimize, scratch, text};
+use crate::support::{COUNTED, Download, MODES, ROUND_TRIP, SIZE, compiled, download, optimize, scratch, text};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -22,12 +22,12 @@ fn byte_buddy_weaves_our_advice_into_our_classes() {
     let expected = woven(&advice, &advised);
     assert!(expected.starts_with("3 [-1, 2, abc]\n9\n"), "{expected}");
 
-    for mode in MODES {
+    for mode in [ROUND_TRIP, COUNTED, SIZE] {
         let our_advised = optimize(&advised, mode);
         assert!(["pick", "guarded"].iter().all(|name| our_advised.report.method(name).status == "optimized"));
         assert_eq!(woven(&advice, &our_advised.path), expected, "{mode:?}");
     }
-    for mode in [DEFAULT, SIZE] {
+    for mode in [COUNTED, SIZE] {
         let ours = optimize(&advice, mode);
         assert!(ours.report.method("enter").reason.as_ref().unwrap().contains("Byte Buddy"));
         assert_eq!(entry(&ours.path, "Weaver$Tracing.class"), entry(&advice, "Weaver$Tracing.class"));
@@ -42,7 +42,7 @@ fn classes_that_jacoco_instrumented_keep_their_bytes() {
         let (plain, instrumented) = (compiled("inputs/covered", &["--release", release]), scratch());
         let mut jacoco = tool(&download("jacoco-cli"), "org.jacoco.cli.internal.Main");
         output_of(jacoco.args(["instrument", text(&plain), "--dest", text(&instrumented)]));
-        for mode in [DEFAULT, SIZE] {
+        for mode in [COUNTED, SIZE] {
             assert_eq!(optimize(&plain, mode).report.optimized().count(), 2);
             let output = optimize(&instrumented, mode);
             assert!(entries(&output.path) == entries(&instrumented), "{release}, {mode:?}: {:#?}", output.report);

@@ -34,6 +34,8 @@ pub(super) struct Matcher<'g, 's, 'r> {
     misses: Option<Vec<(Match<'r>, Miss)>>,
 }
 
+const FUEL_PER_STEP: usize = 8;
+
 /// What is left to match, as a list on the call stack.
 struct Rest<'a> {
     patterns: &'a [Pattern],
@@ -92,6 +94,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     fn may_match(&self, pattern: &Pattern, class: ClassId) -> bool {
         match pattern {
             Pattern::Node(op @ (Op::Const(_) | Op::Case(_)), _) => self.graph.facts(class).constant == Some(*op),
+            Pattern::Node(..) if !self.graph.symbols().fuel.spend(self.graph.members(class).len()) => false,
             Pattern::Node(op, patterns) => self.graph.members(class).iter().any(|member| {
                 without_loop(member.op).0 == *op
                     && patterns.iter().zip(&member.args).all(|(it, &arg)| self.may_match(it, arg))
@@ -170,6 +173,9 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     }
 
     fn all(&mut self, rest: &Rest, state: &mut Match<'r>) {
+        if !self.graph.symbols().fuel.spend(FUEL_PER_STEP) {
+            return;
+        }
         let ([pattern, patterns @ ..], [class, classes @ ..]) = (rest.patterns, rest.classes) else {
             return match rest.then {
                 Some(then) => self.all(then, state),

@@ -5,6 +5,9 @@ use super::matching::Matcher;
 use super::{ClassId, Graph};
 use crate::{Equality, RuleSet};
 
+/// For one round of analyses and rebuilding.
+const FUEL_PER_NODE: usize = 60;
+
 /// How far saturation may go.
 #[derive(Debug, Clone, Copy)]
 pub struct Budget {
@@ -20,13 +23,15 @@ pub enum Stop {
     GoalReached,
     IterationLimit,
     NodeLimit,
+    /// The method's fuel is spent.
+    WorkLimit,
     /// Two different constants became equal, so some rule is false.
     Contradiction,
 }
 
 impl Stop {
     pub fn name(self) -> &'static str {
-        ["saturated", "goal-reached", "iteration-limit", "node-limit", "contradiction"][self as usize]
+        ["saturated", "goal-reached", "iteration-limit", "node-limit", "work-limit", "contradiction"][self as usize]
     }
 }
 
@@ -36,6 +41,9 @@ impl Graph<'_> {
         let node_limit = 2 * self.node_count() + budget.nodes;
         self.classes.rebuild();
         for _ in 0..budget.iterations {
+            if !self.symbols().fuel.spend(FUEL_PER_NODE * self.node_count()) {
+                return Stop::WorkLimit;
+            }
             let fired = self.firings.len();
             self.run_analyses(rules);
             let matches = Matcher::search(self, rules, 8 * node_limit);
@@ -49,6 +57,7 @@ impl Graph<'_> {
                 () if self.classes.analysis.has_contradiction => return Stop::Contradiction,
                 () if is_goal_reached(self) => return Stop::GoalReached,
                 () if self.node_count() > node_limit => return Stop::NodeLimit,
+                () if self.symbols().fuel.is_spent() => return Stop::WorkLimit,
                 () if self.firings.len() == fired => return Stop::Saturated,
                 () => {}
             }

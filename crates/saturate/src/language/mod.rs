@@ -16,6 +16,9 @@ use library::Library;
 use std::fmt;
 use syntax::{Item, Span, Word};
 
+/// For one file.
+const MOST_MISTAKES: usize = 100;
+
 /// The content of a rule file, and the name to use for it in messages.
 #[derive(Debug, Clone)]
 pub struct RuleFile {
@@ -65,6 +68,7 @@ pub(crate) fn compile(file: &RuleFile, is_built_in: bool, loaded: &mut Loaded, d
     mistakes.extend(items.into_iter().filter_map(|item| reader.item(item).err()));
     mistakes.sort_by_key(|found| found.span.start);
     mistakes.dedup();
+    mistakes.truncate(MOST_MISTAKES);
     diagnostics.extend(mistakes.into_iter().map(|found| reader.locate(found)));
 }
 

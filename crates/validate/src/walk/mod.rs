@@ -20,6 +20,7 @@ use std::collections::BTreeMap;
 const MOST_WALKS: usize = 64;
 /// Bounds a walk, per block of the two flows.
 const MEETINGS_PER_BLOCK: usize = 32;
+const FUEL_PER_MEETING: usize = 1000;
 
 /// For each side its block's position in the loop order, and its progress there. A forward step
 /// makes the key greater.
@@ -92,7 +93,10 @@ pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Resu
     let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
     let others = (!settings.compares_lines).then_some(&REORDERING).into_iter().chain(others);
     attempt(PLAIN).or_else(|first| {
-        others.filter(|_| settings.is_persistent).find_map(|&tactic| attempt(tactic).ok()).ok_or(first)
+        others
+            .filter(|_| settings.is_persistent && !settings.symbols.fuel.is_spent())
+            .find_map(|&tactic| attempt(tactic).ok())
+            .ok_or(first)
     })
 }
 
@@ -155,7 +159,10 @@ impl Walk<'_> {
             }
             let mut state = self.meet(key, states);
 
-            let outcome = if self.points > limit {
+            // Equal code is proved even without fuel, so that the plainest version can still be shipped.
+            let has_fuel = self.settings.symbols.fuel.spend(FUEL_PER_MEETING)
+                || !self.tactic.is_optimistic && !self.tactic.keeps_paths_apart;
+            let outcome = if self.points > limit || !has_fuel {
                 Err("the two take too many different ways")
             } else {
                 self.advance(&mut state)

@@ -15,6 +15,8 @@ use std::sync::LazyLock;
 
 pub const ROUND_TRIP: &[&str] = &["--round-trip"];
 pub const DEFAULT: &[&str] = &[];
+/// The default cost model counts operations for the rules that are asked for.
+pub const COUNTED: &[&str] = &["--enable", "builtin"];
 pub const SIZE: &[&str] = &["--tune", "size"];
 pub const MODES: [&[&str]; 3] = [ROUND_TRIP, DEFAULT, SIZE];
 

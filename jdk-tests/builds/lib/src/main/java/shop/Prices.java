@@ -7,7 +7,7 @@ public class Prices {
     }
 
     public static int onlyTestedByApp(int cents) {
-        return cents < 0 ? 0 : cents * 1 + 0;
+        return cents < 0 ? 0 : java.util.Objects.hash(cents) - 31;
     }
 
     public static int distance(int cents) {

@@ -2,6 +2,6 @@ package shop;
 
 class Unused {
     static int same(int x) {
-        return x + 0;
+        return Integer.toString(x).split("0+").length;
     }
 }

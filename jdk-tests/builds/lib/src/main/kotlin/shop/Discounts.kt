@@ -1,3 +1,3 @@
 package shop
 
-fun discounted(count: Int, each: Int): Int = Prices.total(count, each) * 1 + (count - count)
+fun discounted(count: Int, each: Int): Int = java.util.Objects.hash(Prices.total(count, each)) - 31

@@ -14,7 +14,7 @@ public class App {
 
     @Bean
     String bill(Integer count) {
-        return "total " + Prices.total(count * 1 + 0, 10);
+        return String.format("total %d", Prices.total(count, 10));
     }
 
     public static void main(String[] arguments) {

@@ -2,6 +2,6 @@ package shop.cli;
 
 public class Cli {
     public static void main(String[] arguments) {
-        System.out.println("total " + shop.Prices.total(arguments.length * 0 + 12, 10));
+        System.out.println(String.format("total %d", shop.Prices.total(arguments.length + 12, 10)));
     }
 }

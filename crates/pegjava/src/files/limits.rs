@@ -1,0 +1,35 @@
+//! How large an input may be. Each limit is far above anything real, and is tested before memory is spent.
+
+pub(crate) const LARGEST_RULE_FILE: u64 = 4 << 20;
+pub(super) const LARGEST_CLASS: u64 = 64 << 20;
+/// For any other entry.
+const LARGEST_ENTRY: u64 = 1 << 30;
+/// For all entries of a jar, unpacked.
+const LARGEST_CONTENT: u64 = 8 << 30;
+/// How much more than the jar's own size its classes, or its nested jars or resources, may take in memory.
+const MOST_UNPACKED: u64 = 512 << 20;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{what} has {size} bytes, and the limit is {limit}")]
+pub(crate) struct TooLarge {
+    what: String,
+    size: u64,
+    limit: u64,
+}
+
+pub(crate) fn check(what: impl ToString, size: u64, limit: u64) -> Result<(), TooLarge> {
+    if size <= limit { Ok(()) } else { Err(TooLarge { what: what.to_string(), size, limit }) }
+}
+
+pub(super) fn check_entry(name: &str, size: u64) -> Result<(), TooLarge> {
+    check(format_args!("entry {name}"), size, if name.ends_with(".class") { LARGEST_CLASS } else { LARGEST_ENTRY })
+}
+
+pub(super) fn check_content(sizes: impl Iterator<Item = u64>) -> Result<(), TooLarge> {
+    check("its content", sizes.fold(0, u64::saturating_add), LARGEST_CONTENT)
+}
+
+/// For the entries that are held in memory together.
+pub(super) fn check_held(sizes: impl Iterator<Item = u64>, packed: usize) -> Result<(), TooLarge> {
+    check("the content that must be unpacked", sizes.fold(0, u64::saturating_add), packed as u64 + MOST_UNPACKED)
+}

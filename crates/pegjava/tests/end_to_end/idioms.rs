@@ -1,0 +1,170 @@
+//! The idioms as a whole: their helper classes, other compilers' code, and their validation.
+
+use crate::support::archive::{entries, folder_of};
+use crate::support::classes::body_of;
+use crate::support::jvm::{files_in, in_project, java, jdk, jdk_tool, output_of};
+use crate::support::{HAZARDS, Report, compiled, download, optimize, optimize_command, pegjava, scratch, text};
+use pegjava_classfile::{Class, Insn, Member};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+static SHOP: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/idioms", &["-g"]));
+
+fn helpers(classes: &Path) -> Vec<String> {
+    entries(classes).into_iter().map(|entry| entry.0).filter(|name| name.ends_with("$Pegjava.class")).collect()
+}
+
+fn run_shop(classes: &Path) -> String {
+    output_of(java(&[classes]).arg("shop.Shop"))
+}
+
+fn idioms_in(report: &Report) -> BTreeSet<String> {
+    let names = pegjava_idioms::IDIOMS.iter().map(|idiom| idiom.name.to_owned());
+    names.filter(|name| report.optimized().any(|method| method.rules.contains(name))).collect()
+}
+
+/// The exit status, and the methods that are neither identical nor added.
+fn validated(before: &Path, after: &Path) -> (i32, Vec<serde_json::Value>) {
+    let report = scratch().join("report.json");
+    let status = pegjava().arg("validate").args([before, after]).arg("--report").arg(&report).output().unwrap().status;
+    let mut report: serde_json::Value = serde_json::from_slice(&std::fs::read(report).unwrap()).unwrap();
+    let methods = report["methods"].as_array_mut().unwrap().drain(..);
+    (status.code().unwrap(), methods.filter(|it| it["status"] != "identical" && it["status"] != "added").collect())
+}
+
+#[test]
+fn they_fire_on_the_code_of_every_compiler() {
+    let source = in_project("jdk-tests/inputs/idioms/Shop.java");
+    let (expected, idioms) = (run_shop(&SHOP), idioms_in(&optimize(&SHOP, &[]).report));
+    assert!(idioms.len() >= 9, "{idioms:?}");
+    let mut ecj = jdk_tool("java");
+    ecj.arg("-jar").arg(download("ecj").jar).args(["--release", "8"]);
+    let javac = |release: &str| {
+        let mut command = Command::new(jdk(25).join("bin/javac"));
+        command.args(["--release", release]);
+        command
+    };
+    for mut compiler in [ecj, javac("8"), javac("25")] {
+        let classes = scratch();
+        output_of(compiler.arg("-d").arg(&classes).arg(&source));
+        let optimized = optimize(&classes, &[]);
+        assert_eq!(idioms_in(&optimized.report), idioms, "{compiler:?}");
+        assert_eq!(
+            output_of(Command::new(jdk(25).join("bin/java")).arg("-cp").arg(&optimized.path).arg("shop.Shop")),
+            expected
+        );
+    }
+}
+
+#[test]
+fn code_for_java_8_only_calls_what_java_8_has() {
+    let (optimized, platform) =
+        (optimize(&compiled("inputs/idioms", &["--release", "8"]), &[]).path, entries(&jdk(17).join("lib/ct.sym")));
+    // A folder of signatures is named after the releases that it serves.
+    let declares = |member: &Member| {
+        let file = format!("/{}.sig", member.class);
+        let versions =
+            platform.iter().filter(|it| it.0.ends_with(&file) && it.0.split('/').next().unwrap().contains('8'));
+        versions
+            .map(|it| Class::parse_any_version(&it.1).unwrap())
+            .any(|class| class.method(member.name, member.descriptor).is_some())
+    };
+    let mut missing = BTreeSet::new();
+    for (_, bytes) in entries(&optimized).iter().filter(|entry| entry.0.ends_with(".class")) {
+        let class = Class::parse(bytes).unwrap();
+        for insn in class.methods.iter().filter_map(|method| body_of(&class, method)).flat_map(|body| body.insns) {
+            if let Insn::Invoke(_, member) = insn
+                && member.class.starts_with("java/")
+                && !declares(&member)
+            {
+                missing.insert(format!("{}.{}", member.class, member.name));
+            }
+        }
+    }
+    assert_eq!(missing, BTreeSet::new());
+}
+
+#[test]
+fn helpers_work_in_a_module_and_in_a_sealed_jar() {
+    let (folder, expected) = (scratch(), run_shop(&SHOP));
+    let [module, manifest, classes, jar] =
+        ["module-info.java", "manifest", "classes", "shop.jar"].map(|name| folder.join(name));
+    std::fs::write(&module, "module shop {}").unwrap();
+    std::fs::write(&manifest, "Sealed: true\n").unwrap();
+    output_of(
+        jdk_tool("javac").arg("-d").arg(&classes).arg(module).args(files_in(&in_project("jdk-tests/inputs/idioms"))),
+    );
+    output_of(jdk_tool("jar").arg("cfm").args([&jar, &manifest]).arg("-C").arg(&classes).arg("."));
+    let optimized = optimize(&jar, &[]).path;
+    assert!(helpers(&optimized).len() >= 2);
+    assert_eq!(run_shop(&optimized), expected);
+    assert_eq!(output_of(jdk_tool("java").arg("-p").arg(&optimized).args(["-m", "shop/shop.Shop"])), expected);
+}
+
+#[test]
+fn a_lone_class_file_gets_no_helper() {
+    let optimized = optimize(&SHOP.join("shop/Shop.class"), &[]);
+    assert!(
+        idioms_in(&optimized.report).contains("hash-fields") && !idioms_in(&optimized.report).contains("regex-cache")
+    );
+    let mut files = entries(&SHOP);
+    files.iter_mut().find(|file| file.0 == "shop/Shop.class").unwrap().1 = std::fs::read(&optimized.path).unwrap();
+    assert_eq!(run_shop(&folder_of(&files)), run_shop(&SHOP));
+}
+
+#[test]
+fn a_second_run_keeps_the_helpers_that_it_is_given() {
+    let first = optimize(&SHOP, &["--disable", "regex-cache"]).path;
+    let second = optimize(&first, &[]).path;
+    assert!(helpers(&second).contains(&"shop/Shop$2$Pegjava.class".into()), "{:?}", helpers(&second));
+    assert_eq!(run_shop(&second), run_shop(&SHOP));
+}
+
+#[test]
+fn an_output_folder_keeps_no_stale_helper() {
+    let folder = scratch();
+    for (options, has_helpers) in [(&[][..], true), (&["--disable", "idioms"], false)] {
+        let (mut command, output) = optimize_command(&SHOP, &folder, options);
+        output_of(&mut command);
+        assert_eq!(!helpers(&output).is_empty(), has_helpers);
+    }
+}
+
+#[test]
+fn validate_proves_them_from_the_two_programs_alone() {
+    for (classes, options) in
+        [(&*SHOP, &[][..]), (&SHOP, &["--tune", "interpreter"]), (&HAZARDS, &["--include", "NaiveIdioms*"])]
+    {
+        let (status, methods) = validated(classes, &optimize(classes, options).path);
+        assert!(
+            status == 0 && methods.iter().filter(|it| it["stop"] == "idioms").count() >= 6,
+            "{options:?}: {methods:#?}"
+        );
+    }
+}
+
+#[test]
+fn validate_refuses_a_helper_that_is_changed_or_missing() {
+    let files = entries(&optimize(&SHOP, &[]).path);
+    let position = files.iter().position(|file| file.0 == "shop/Shop$Pegjava.class").unwrap();
+    let (mut changed, mut missing) = (files.clone(), files);
+    let bytes = &mut changed[position].1;
+    let regex = bytes.windows(3).position(|it| it == br"\s+").unwrap();
+    bytes[regex + 1] = b'S';
+    missing.remove(position);
+    for files in [changed, missing] {
+        let (status, methods) = validated(&SHOP, &folder_of(&files));
+        assert!(
+            status == 1 && methods.iter().any(|it| it["name"] == "words" && it["status"] != "equivalent"),
+            "{methods:#?}"
+        );
+    }
+}
+
+#[test]
+fn the_facts_about_the_jdk_pass_their_check() {
+    let (status, facts, warnings) = crate::rule_checks::check(&[text(&in_project("axioms/jdk.axioms"))]);
+    assert!(status == 0 && facts.len() > 30 && facts.iter().all(|fact| fact.status == "tested"), "{warnings}");
+}

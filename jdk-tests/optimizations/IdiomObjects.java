@@ -1,0 +1,34 @@
+// Boxes and small objects become their fields.
+import java.util.Objects;
+
+class IdiomObjects {
+    // expect: rule scalar-object; 0 Long.valueOf in loops
+    static Object boxed(int[] a) {
+        Long sum = 0L;
+        for (int x : a) sum += x;
+        return sum;
+    }
+
+    // Its field is private, so an object that exists already is read through `value()`.
+    // expect: rule scalar-object; 0 Amount.plus; 0 new in loops
+    static int carried(int[] a, boolean startsAtOne) {
+        Amount total = startsAtOne ? one() : Amount.of(0);
+        for (int x : a) total = total.plus(Amount.of(x));
+        return total.value();
+    }
+
+    private static synchronized Amount one() {
+        return new Amount(1);
+    }
+
+    // expect: rule scalar-object; 0 new; 0 Vec.plus
+    static double merged(double x, boolean flips) {
+        Vec v = new Vec(x, 1, 2), w = flips ? v.scaled(-1) : v.plus(v);
+        return w.dot(v);
+    }
+
+    // expect: rule hash-fields; 0 anewarray; 0 Objects.hash; 0 valueOf
+    static int hashed(Object o, long l, double d, boolean z) {
+        return Objects.hash(o, l, d, z);
+    }
+}
