@@ -85,9 +85,11 @@ impl<'a, 's> Availability<'a, 's> {
     }
 
     fn find_anchors(&mut self) {
-        let mut changed = true;
+        // Operands mostly have lower numbers, so few passes are needed.
+        let (mut nodes, mut changed): (Vec<_>, _) = (self.nodes().collect(), true);
+        nodes.sort_by_key(|node| node.0);
         while std::mem::take(&mut changed) {
-            for (id, node) in self.nodes() {
+            for &(id, node) in &nodes {
                 // An anchor never moves later again. An earlier one in another arm can cost a φ its merge,
                 // and the two would take turns for ever.
                 let anchor = self.anchor(node).or_else(|| self.floating_anchor(node));
@@ -116,25 +118,34 @@ impl<'a, 's> Availability<'a, 's> {
                 _ => {}
             }
         }
-        let at_token = |[value, token]: [ClassId; 2]| (value, [self.spots[class(token)].unwrap_or(START); 2]);
-        let mut pending: Vec<_> = needs.into_iter().map(at_token).collect();
-        while let Some((id, [first, last])) = pending.pop() {
-            let known = self.demands[class(id)];
-            let wider = known.map_or([first, last], |known| [known[0].min(first), known[1].max(last)]);
-            if known == Some(wider) {
-                continue;
-            }
-            self.demands[class(id)] = Some(wider);
-            for node in self.graph.members(id) {
-                let operands = match node.op {
-                    Op::Arith(..) | Op::Test(..) | Op::Table(_) => &node.args[..],
-                    Op::Eval(..) => &node.args[..1],
-                    _ if self.floating_anchor(node).is_some() => &node.args[..],
-                    _ => &[],
-                };
-                pending.extend(operands.iter().map(|&operand| (operand, wider)));
+        let mut needs: Vec<_> =
+            needs.into_iter().map(|[value, token]| (self.spots[class(token)].unwrap_or(START), value)).collect();
+        needs.sort_unstable();
+        let (first, last) = (self.first_to_reach(needs.iter()), self.first_to_reach(needs.iter().rev()));
+        self.demands = first.iter().zip(last.iter()).map(|(first, last)| first.zip(*last).map(Into::into)).collect();
+    }
+
+    /// For each class, the spot of the first of `needs` that may need it computed.
+    fn first_to_reach<'n>(&self, needs: impl Iterator<Item = &'n (Spot, ClassId)>) -> IdVec<Class, Option<Spot>> {
+        let mut spots = IdVec::filled(self.demands.len(), None);
+        for &(spot, needed) in needs {
+            let mut pending = vec![needed];
+            while let Some(id) = pending.pop() {
+                if spots[class(id)].is_some() {
+                    continue;
+                }
+                spots[class(id)] = Some(spot);
+                for node in self.graph.members(id) {
+                    pending.extend(match node.op {
+                        Op::Arith(..) | Op::Test(..) | Op::Table(_) => &node.args[..],
+                        Op::Eval(..) => &node.args[..1],
+                        _ if self.floating_anchor(node).is_some() => &node.args[..],
+                        _ => &[],
+                    });
+                }
             }
         }
+        spots
     }
 
     fn latest(&self, args: &[ClassId]) -> Option<Spot> {

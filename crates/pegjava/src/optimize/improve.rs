@@ -66,7 +66,7 @@ impl Effort {
     pub(crate) fn fuel(self) -> u64 {
         match self {
             Effort::Quick => 10_000_000,
-            Effort::Normal => 50_000_000,
+            Effort::Normal => 40_000_000,
             Effort::Max => 1_000_000_000,
         }
     }
