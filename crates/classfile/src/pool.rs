@@ -23,7 +23,7 @@ pub(crate) enum Entry {
 /// The constant pool of a parsed class. Entries are resolved when first used.
 pub struct Pool<'a> {
     items: Vec<Option<Item<'a>>>,
-    resolved: Vec<OnceLock<Entry>>,
+    resolved: OnceLock<Vec<OnceLock<Entry>>>,
     indexes: OnceLock<FxHashMap<Entry, u16>>,
     /// The offset of the first byte after the pool.
     pub(crate) end: usize,
@@ -44,16 +44,21 @@ impl<'a> Pool<'a> {
             };
             items[usize::from(index.as_u16())] = Some(item.clone());
         }
-        Pool { resolved: vec![OnceLock::new(); items.len()], items, indexes: OnceLock::new(), end }
+        Pool { resolved: OnceLock::new(), items, indexes: OnceLock::new(), end }
     }
 
     pub(crate) fn empty() -> Pool<'a> {
         Pool {
             items: vec![None],
-            resolved: vec![OnceLock::new()],
+            resolved: OnceLock::new(),
             indexes: OnceLock::new(),
             end: POOL_COUNT_OFFSET + 2,
         }
+    }
+
+    /// Frees the entries that have been resolved, for a class that is kept but may never be read.
+    pub fn forget_entries(&mut self) {
+        self.resolved.take();
     }
 
     /// Whether any text entry satisfies `test`, which sees modified UTF-8.
@@ -149,7 +154,7 @@ impl<'a> Pool<'a> {
         else {
             return wrong_kind(index);
         };
-        let cell = &self.resolved[usize::from(index)];
+        let cell = &self.resolved.get_or_init(|| vec![OnceLock::new(); self.items.len()])[usize::from(index)];
         if let Some(entry) = cell.get() {
             return Ok(*entry);
         }

@@ -73,10 +73,14 @@ impl RuleSet {
     /// What the idioms assume of the JDK's pure methods.
     pub fn jdk_facts() -> Vec<Declaration> {
         let file = RuleFile { name: "jdk.axioms".into(), bytes: include_str!("../../../axioms/jdk.axioms").into() };
+        RuleSet::load_alone(&file).expect("the built-in facts are well formed").declarations
+    }
+
+    /// Reads one file without the built-in rules.
+    pub fn load_alone(file: &RuleFile) -> Result<Loaded, Vec<Diagnostic>> {
         let (mut loaded, mut mistakes) = (Loaded::default(), Vec::new());
-        compile(&file, true, &mut loaded, &mut mistakes);
-        assert!(mistakes.is_empty(), "{mistakes:?}");
-        loaded.declarations
+        compile(file, false, &mut loaded, &mut mistakes);
+        if mistakes.is_empty() { Ok(loaded) } else { Err(mistakes) }
     }
 
     pub fn new(rules: impl IntoIterator<Item = Rule>) -> RuleSet {

@@ -21,9 +21,11 @@ pub(crate) fn preferences(candidates: &Candidates) -> Vec<(Class, Vec<MemberId>)
         }
     };
     let mut best = IdVec::filled(candidates.of_class.len(), Cost::INFINITE);
-    let mut changed = true;
+    // Operands mostly have lower numbers, so few passes are needed.
+    let (mut classes, mut changed) = (candidates.classes.clone(), true);
+    classes.sort_unstable();
     while std::mem::take(&mut changed) {
-        for &id in candidates.classes.iter().rev() {
+        for &id in &classes {
             let cheapest =
                 candidates.of_class[id].iter().map(|&member| tree_cost(&best, member)).min().unwrap_or(Cost::INFINITE);
             changed |= std::mem::replace(&mut best[id], cheapest) != cheapest;

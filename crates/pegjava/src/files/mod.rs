@@ -1,6 +1,7 @@
 //! Everything that touches files: the input and output, the class path and the JDK.
 
 mod class_path;
+mod entry;
 mod folder;
 mod jar;
 mod jdk;
@@ -9,6 +10,7 @@ mod records;
 mod staged;
 
 pub(crate) use class_path::ClassPath;
+pub(crate) use entry::{Changes, Entry};
 pub(crate) use jar::is_signature;
 pub(crate) use staged::StagedFile;
 
@@ -23,16 +25,6 @@ const CLASS_MAGIC: [u8; 4] = [0xca, 0xfe, 0xba, 0xbe];
 const APPLICATION_FOLDERS: [&str; 2] = ["BOOT-INF/classes/", "WEB-INF/classes/"];
 const LIBRARY_FOLDERS: [&str; 3] = ["BOOT-INF/lib/", "WEB-INF/lib/", "WEB-INF/lib-provided/"];
 
-/// A file of the input.
-#[derive(Clone)]
-pub(crate) struct Entry {
-    /// Its path inside the jar or folder, with forward slashes.
-    pub name: String,
-    /// Its number among all the container's entries.
-    pub position: usize,
-    pub bytes: Vec<u8>,
-}
-
 enum Container {
     Jar(jar::Jar),
     Folder(folder::Folder),
@@ -44,16 +36,6 @@ pub(crate) struct Input {
     pub path: PathBuf,
     pub classes: Vec<Entry>,
     container: Container,
-}
-
-/// How an output differs from its input.
-#[derive(Default)]
-pub(crate) struct Changes {
-    /// New bytes for some entries, by position.
-    pub replaced: rustc_hash::FxHashMap<usize, Vec<u8>>,
-    pub removed: rustc_hash::FxHashSet<usize>,
-    /// Names and bytes.
-    pub added: Vec<(String, Vec<u8>)>,
 }
 
 pub(crate) fn is_library(name: &str) -> bool {

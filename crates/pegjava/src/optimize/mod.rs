@@ -147,7 +147,7 @@ impl Job<'_> {
             let parsed = files.par_iter().filter_map(|file| Class::parse(&file.bytes).ok());
             let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
             Callees::new(
-                parsed.filter(|class| templates.of_class(class).is_none()).collect(),
+                parsed.filter(|class| templates.of_class(class).is_none()).update(|class| class.pool.forget_entries()).collect(),
                 &classes,
                 &is_usable,
                 overhead,

@@ -82,3 +82,18 @@ fn the_proof_catches_a_dropped_local_store() {
         *last_insn(body, |insn| matches!(insn, Insn::Store(_, 0))) = Insn::Plain(POP);
     });
 }
+
+#[test]
+fn a_panic_in_one_method_keeps_that_method_and_is_reported() {
+    let scratch = tempfile::tempdir().unwrap();
+    let [input, output] = ["input", "output"].map(|name| scratch.path().join(name));
+    jvm::compile("inputs/faults", &input, &[]);
+    let panics = |body: &mut Body| assert!(body.handlers.is_empty(), "an injected fault");
+    let options = Options { round_trip: true, ..Options::default() };
+    let report = optimize_with(&input, Some(&output), &options, Harness { tamper: Some(&panics), ..Harness::default() }).unwrap();
+    let (kept, changed): (Vec<_>, Vec<_>) = report.methods.iter().partition(|method| method.status == Status::Rejected);
+    assert!(kept.iter().any(|method| method.name == "shortenedHandler") && changed.len() > 3);
+    assert!(kept.iter().all(|method| method.reason.as_deref() == Some("internal error: an injected fault")));
+    let printed = |classes: &Path| jvm::output_of(jvm::java(&[classes]).arg("Victims"));
+    assert_eq!(printed(&output), printed(&input));
+}

@@ -1,0 +1,8 @@
+//! Reads a rule file, and indexes its rules.
+#![no_main]
+
+use pegjava_saturate::{RuleFile, RuleSet};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    _ = RuleSet::load_alone(&RuleFile { name: "fuzzed.axioms".into(), bytes: bytes.into() }).map(|it| RuleSet::new(it.rules));
+});
