@@ -4,5 +4,6 @@
 use pegjava_saturate::{RuleFile, RuleSet};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    _ = RuleSet::load_alone(&RuleFile { name: "fuzzed.axioms".into(), bytes: bytes.into() }).map(|it| RuleSet::new(it.rules));
+    _ = RuleSet::load_alone(&RuleFile { name: "fuzzed.axioms".into(), bytes: bytes.into() })
+        .map(|it| RuleSet::new(it.rules));
 });

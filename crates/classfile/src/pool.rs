@@ -48,12 +48,7 @@ impl<'a> Pool<'a> {
     }
 
     pub(crate) fn empty() -> Pool<'a> {
-        Pool {
-            items: vec![None],
-            resolved: OnceLock::new(),
-            indexes: OnceLock::new(),
-            end: POOL_COUNT_OFFSET + 2,
-        }
+        Pool { items: vec![None], resolved: OnceLock::new(), indexes: OnceLock::new(), end: POOL_COUNT_OFFSET + 2 }
     }
 
     /// Frees the entries that have been resolved, for a class that is kept but may never be read.

@@ -21,6 +21,9 @@ const VALIDATE_EXAMPLES: &str = "Examples:
 const EXPLAIN_EXAMPLES: &str = "Examples:
   pegjava explain app.jar com.acme.Vec.dot
   pegjava explain app.jar com.acme.Vec.dot --html dot.html";
+const LEARN_EXAMPLES: &str = "Examples:
+  pegjava learn examples -o learned.axioms    (methods named xBefore and xAfter)
+  pegjava learn clear.jar fast.jar -o learned.axioms --trust";
 const AXIOMS_EXAMPLES: &str = "Examples:
   pegjava axioms list
   pegjava axioms check my.axioms -cp app.jar";
@@ -50,6 +53,9 @@ pub enum Command {
     /// Show one method at each stage
     #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain(Box<Explain>),
+    /// Learn rules from a method that is written the clear way and the fast way
+    #[command(after_help = LEARN_EXAMPLES)]
+    Learn(Box<Learn>),
     /// Work with rules
     #[command(subcommand, after_help = AXIOMS_EXAMPLES)]
     Axioms(Axioms),
@@ -169,6 +175,9 @@ pub struct Optimize {
     /// Leave these classes or methods alone (repeatable)
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
+    /// Write the rules behind this run's gains
+    #[arg(long, value_name = "FILE")]
+    pub learn: Option<PathBuf>,
     /// Print the time that each stage took
     #[arg(long)]
     pub timings: bool,
@@ -218,6 +227,31 @@ pub struct Validate {
     /// Remove AFTER's signature from OUT instead of refusing the jar
     #[arg(long)]
     pub strip_signature: bool,
+}
+
+#[derive(Args)]
+pub struct Learn {
+    /// A jar, a folder of classes or a class file
+    pub before: PathBuf,
+    /// The same, with faster methods [default: the methods of BEFORE that are named xAfter]
+    pub after: Option<PathBuf>,
+    /// Where to write the rules
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    /// Accept a pair that cannot be proved, after testing it on a JVM
+    #[arg(long)]
+    pub trust: bool,
+    #[command(flatten)]
+    pub environment: Environment,
+    /// A file of further rules, for the proofs (repeatable)
+    #[arg(long, value_name = "FILE")]
+    pub axioms: Vec<PathBuf>,
+    /// A rule or group that the proofs may not use (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub disable: Vec<String>,
+    /// The budget of saturation
+    #[arg(long, value_enum, default_value_t)]
+    pub effort: Effort,
 }
 
 impl Environment {

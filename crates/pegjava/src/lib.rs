@@ -8,7 +8,7 @@
 //! # Ok::<(), pegjava::Error>(())
 //! ```
 //!
-//! Each function is a command: [`optimize`], [`validate`], [`explain`], [`check_rules`] and [`list_rules`].
+//! Each function is a command: [`optimize`], [`validate`], [`explain`], [`learn`], [`check_rules`] and [`list_rules`].
 //! [`Options`] holds their flags. None prints, and one that fails has written nothing.
 //!
 //! ```no_run
@@ -22,6 +22,7 @@ mod check;
 mod error;
 mod explain;
 mod files;
+mod learn;
 mod optimize;
 mod options;
 mod page;
@@ -33,6 +34,7 @@ mod workers;
 pub use check::{RuleReport, check_rules};
 pub use error::Error;
 pub use explain::explain;
+pub use learn::{Learning, learn};
 pub use optimize::optimize;
 #[cfg(feature = "test-hooks")]
 #[doc(hidden)]

@@ -3,7 +3,7 @@
 mod cli;
 
 use clap::{CommandFactory, Parser};
-use cli::{Axioms, Check, Cli, Command, Explain, Optimize, Validate};
+use cli::{Axioms, Check, Cli, Command, Explain, Learn, Optimize, Validate};
 use pegjava::Error;
 use std::ffi::OsString;
 use std::io::Write;
@@ -19,6 +19,7 @@ fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
     let mut options = call.search.options(call.environment);
     (options.include, options.exclude, options.timings) = (call.include, call.exclude, call.timings);
     (options.report, options.html, options.strip_signature) = (call.report, call.html, call.strip_signature);
+    options.learn = call.learn;
     let report = pegjava::optimize(&call.input, call.output.as_deref().filter(|_| !call.dry_run), &options)?;
     warn(report.warnings());
     Ok((report.summary() + "\n", ExitCode::SUCCESS))
@@ -32,6 +33,15 @@ fn validate(call: Validate) -> Result<(String, ExitCode), Error> {
     let validation = pegjava::validate(&call.before, &call.after, call.output.as_deref(), &options)?;
     warn(validation.warnings());
     Ok((validation.to_string(), if validation.has_failed() { UNPROVED.into() } else { ExitCode::SUCCESS }))
+}
+
+fn learn(call: Learn) -> Result<(String, ExitCode), Error> {
+    let mut options = call.environment.options();
+    (options.axioms, options.disable, options.effort, options.trust) =
+        (call.axioms, call.disable, call.effort, call.trust);
+    let learning = pegjava::learn(&call.before, call.after.as_deref(), &call.output, &options)?;
+    warn(learning.warnings());
+    Ok((learning.to_string(), if learning.has_refused() { UNPROVED.into() } else { ExitCode::SUCCESS }))
 }
 
 fn explain(call: Explain) -> Result<(String, ExitCode), Error> {
@@ -84,6 +94,7 @@ fn main() -> ExitCode {
         Command::Optimize(call) => optimize(*call),
         Command::Validate(call) => validate(*call),
         Command::Explain(call) => explain(*call),
+        Command::Learn(call) => learn(*call),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pegjava", &mut script);

@@ -95,6 +95,10 @@ pub struct Options {
     pub baseline: Option<PathBuf>,
     /// A folder for the programs that show witnesses.
     pub witnesses: Option<PathBuf>,
+    /// Where `optimize` writes the rules behind its gains.
+    pub learn: Option<PathBuf>,
+    /// Lets `learn` accept a pair that it cannot prove.
+    pub trust: bool,
     /// Ends the summary with the time of each stage.
     pub timings: bool,
     /// Draws a progress bar if standard error is a terminal.

@@ -29,6 +29,8 @@ mod terms;
 mod trail;
 mod walk;
 
+pub use polynomial::Polynomial;
+
 use pegjava_peg::{Flow, ProofStep, Site, Symbols};
 use pegjava_saturate::{Budget, RuleSet};
 

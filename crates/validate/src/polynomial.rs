@@ -5,16 +5,16 @@ use smallvec::SmallVec;
 use std::collections::BTreeMap;
 
 /// An atom's number. Odd ones are 0 or 1, and so are their own squares.
-pub(crate) type Atom = u32;
+pub type Atom = u32;
 /// Sorted.
-pub(crate) type Monomial = SmallVec<[Atom; 4]>;
+pub type Monomial = SmallVec<[Atom; 4]>;
 
 const MOST_MONOMIALS: usize = 64;
 const HIGHEST_DEGREE: usize = 16;
 
 /// No coefficient is zero, so equal polynomials are the same.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Polynomial(pub BTreeMap<Monomial, i64>);
+pub struct Polynomial(pub BTreeMap<Monomial, i64>);
 
 impl Polynomial {
     pub fn constant(value: i64) -> Polynomial {

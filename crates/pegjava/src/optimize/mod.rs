@@ -103,7 +103,14 @@ pub fn optimize_with(
 
         let json = options.report.iter().map(|path| (path, report.to_json()));
         let page = options.html.iter().map(|path| (path, report.to_page(&input.path)));
-        let staged = json.chain(page).map(|(path, text)| StagedFile::new(path, text.as_bytes(), None));
+        let learned = options
+            .learn
+            .as_ref()
+            .map(|path| crate::learn::rules_behind(&input, &changes, &report, options).map(|text| (path, text)));
+        let staged = json
+            .chain(page)
+            .chain(learned.transpose()?)
+            .map(|(path, text)| StagedFile::new(path, text.as_bytes(), None));
         let staged = staged.collect::<Result<Vec<_>, _>>()?;
         output.map_or(Ok(()), |output| input.write(output, &changes))?;
         staged.into_iter().try_for_each(StagedFile::commit)?;
@@ -147,7 +154,10 @@ impl Job<'_> {
             let parsed = files.par_iter().filter_map(|file| Class::parse(&file.bytes).ok());
             let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
             Callees::new(
-                parsed.filter(|class| templates.of_class(class).is_none()).update(|class| class.pool.forget_entries()).collect(),
+                parsed
+                    .filter(|class| templates.of_class(class).is_none())
+                    .update(|class| class.pool.forget_entries())
+                    .collect(),
                 &classes,
                 &is_usable,
                 overhead,

@@ -90,7 +90,9 @@ fn a_panic_in_one_method_keeps_that_method_and_is_reported() {
     jvm::compile("inputs/faults", &input, &[]);
     let panics = |body: &mut Body| assert!(body.handlers.is_empty(), "an injected fault");
     let options = Options { round_trip: true, ..Options::default() };
-    let report = optimize_with(&input, Some(&output), &options, Harness { tamper: Some(&panics), ..Harness::default() }).unwrap();
+    let report =
+        optimize_with(&input, Some(&output), &options, Harness { tamper: Some(&panics), ..Harness::default() })
+            .unwrap();
     let (kept, changed): (Vec<_>, Vec<_>) = report.methods.iter().partition(|method| method.status == Status::Rejected);
     assert!(kept.iter().any(|method| method.name == "shortenedHandler") && changed.len() > 3);
     assert!(kept.iter().all(|method| method.reason.as_deref() == Some("internal error: an injected fault")));

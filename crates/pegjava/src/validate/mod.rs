@@ -18,7 +18,7 @@ use pegjava_classfile::Outline;
 use pegjava_compare::{Comparison, Difference, Program, Settings, Unit};
 use policy::Policy;
 use rayon::prelude::*;
-use report::{Findings, MethodReport};
+use report::{Findings, MethodReport, Status};
 use std::path::Path;
 
 struct Run<'a> {
@@ -32,9 +32,7 @@ struct Run<'a> {
 ///
 /// With an `output` it writes `after` there, with whatever fails put back as `before` has it.
 pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Options) -> Result<Validation, Error> {
-    // Other tools count operations, so their rewrites are those of that cost model.
-    let enabled = rules::enabled(&Options { tune: crate::Tune::Interpreter, ..options.clone() })?;
-    let run = Run { options, enabled, policy: Policy::new(options)?, paths: [before, after] };
+    let run = Run::new([before, after], options)?;
     thread_pool(options)?.install(|| {
         let inputs = [Input::read(before, true)?, Input::read(after, options.strip_signature || output.is_none())?];
         let files = |input: &Input| Ok::<_, Error>([input.classes.clone(), input.resources()?].concat());
@@ -60,7 +58,42 @@ pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Op
     })
 }
 
-impl Run<'_> {
+/// A method whose two versions are not identical.
+pub(crate) struct Finding {
+    /// Its class, name and descriptor.
+    pub method: [&'static str; 3],
+    pub is_proved: bool,
+    pub is_different: bool,
+    /// The verdict as `validate` prints it.
+    pub text: String,
+}
+
+/// Compares two sets of classes, on the current threads.
+pub(crate) fn findings(
+    paths: [&Path; 2],
+    files: [&[Entry]; 2],
+    options: &Options,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Finding>, Error> {
+    let (methods, _) = Run::new(paths, options)?.judge(files, &|_| true, warnings)?;
+    let differing =
+        methods.into_iter().filter(|it| matches!(it.status, Status::Equivalent | Status::Different | Status::Unknown));
+    let finding = |it: MethodReport| Finding {
+        method: [it.class, it.name, it.descriptor],
+        is_proved: it.status == Status::Equivalent,
+        is_different: it.status == Status::Different,
+        text: it.to_string(),
+    };
+    Ok(differing.map(finding).collect())
+}
+
+impl<'a> Run<'a> {
+    fn new(paths: [&'a Path; 2], options: &'a Options) -> Result<Run<'a>, Error> {
+        // Other tools count operations, so their rewrites are those of that cost model.
+        let enabled = rules::enabled(&Options { tune: crate::Tune::Interpreter, ..options.clone() })?;
+        Ok(Run { options, enabled, policy: Policy::new(options)?, paths })
+    }
+
     /// The classes, and the other files. A class that cannot be read is compared as a resource.
     fn parse<'e>(
         &self,
