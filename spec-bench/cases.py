@@ -20,7 +20,11 @@ AXIOMS = [option for path in sorted(HERE.parent.glob("examples/*/*.axioms")) for
 TUNED = {"figure": ["--tune", "interpreter", *AXIOMS], "programs": ["--inline", "all"]}
 # A kernel's driver must go on calling it.
 DRIVERS = ["--exclude", "*.loopBefore", "--exclude", "*.loopAfter"]
-KERNEL_FLAGS = ("-XX:CompileCommand=quiet", "-XX:CompileCommand=dontinline,*::before", "-XX:CompileCommand=dontinline,*::after")
+KERNEL_FLAGS = (
+    "-XX:CompileCommand=quiet",
+    "-XX:CompileCommand=dontinline,*::before",
+    "-XX:CompileCommand=dontinline,*::after",
+)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,8 @@ def chart(rows: dict[str, Row], title: str) -> str:
         parts.insert(0, f'<path d="M{x} 54V{y}" stroke="#ddd"/><text x="{x - 8}" y="50">{2.0**power:g}x</text>')
     for number, (variant, colour) in enumerate(COLOURS.items()):
         parts.append(f'<text x="{LEFT + 80 * number}" y="20" fill="{colour}">{variant}</text>')
-    frame = f'<svg xmlns="http://www.w3.org/2000/svg" width="950" height="{y + 10}" font-family="sans-serif" font-size="12">'
+    font = 'font-family="sans-serif" font-size="12"'
+    frame = f'<svg xmlns="http://www.w3.org/2000/svg" width="950" height="{y + 10}" {font}>'
     heading = f'<rect width="100%" height="100%" fill="white"/><text x="4" y="20">Speed-up: {escape(title)}</text>'
     return "\n".join([frame, heading, *parts, "</svg>\n"])
 

@@ -1,22 +1,59 @@
 //! Turns two versions of a method into rules.
 //!
-//! The values that the two pass to the same places are read as [`Term`]s. Each pair that differs is split into its
-//! smallest provable parts. From each of those, whatever the proof does not need becomes a variable.
+//! The values that the two pass to the same places are read as [`Term`]s. A [`Learner`] cuts each pair that differs
+//! into its smallest provable parts, and generalizes the proof of each.
 
+mod algebra;
 mod generalize;
+mod law;
+mod loops;
 mod print;
+mod proof;
 mod prover;
 mod read;
+mod split;
+mod steps;
 mod term;
 
-pub use generalize::Rule;
 pub use print::{Member, Spelling};
-pub use prover::Prover;
+pub use prover::{Definition, Prover};
 pub use read::Reading;
-pub use term::{Term, Variable};
+pub use split::Learner;
+pub use term::Term;
 
-/// The rules that take `before` to `after`, or `None` if the two cannot be proved equal.
-pub fn learn(before: &Term, after: &Term, prover: &Prover) -> Option<Vec<Rule>> {
-    let parts = generalize::split(before, after, prover)?;
-    Some(parts.into_iter().filter(|rule| rule.can_match()).map(|rule| rule.generalized(prover)).collect())
+use pegjava_peg::EffectId;
+use std::collections::BTreeSet;
+use term::{Head, Variable};
+
+/// An equality, read from left to right, with its side conditions.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Rule {
+    left: Term,
+    right: Term,
+    /// A term that the method must have too, and that binds further variables.
+    with: Option<Term>,
+    constants: BTreeSet<Variable>,
+    invariants: BTreeSet<Variable>,
+    conditions: Vec<Term>,
+}
+
+impl Rule {
+    /// The example as it stands, over its parameters. `None` if it has a loop, whose few tests would say little.
+    pub fn unproved(left: &Term, right: &Term) -> Option<Rule> {
+        let has_loop = [left, right].into_iter().flat_map(Term::parts).any(|part| part.own_loop().is_some());
+        let (constants, invariants, conditions) = Default::default();
+        let rule = Rule { left: left.clone(), right: right.clone(), with: None, constants, invariants, conditions };
+        Some(rule).filter(|rule| rule.is_useful() && !has_loop)
+    }
+
+    /// Patterns match with their operands exchanged anyway.
+    fn is_useful(&self) -> bool {
+        !self.left.args.is_empty() && self.left.sorted() != self.right.sorted()
+    }
+
+    /// The members that it names.
+    pub fn calls(&self) -> impl Iterator<Item = EffectId> {
+        let parts = [&self.left, &self.right].into_iter().chain(&self.with).flat_map(Term::parts);
+        parts.filter_map(|part| if let Head::Call(id, _) = part.head { Some(id) } else { None })
+    }
 }

@@ -1,7 +1,10 @@
 //! Writes a [`Rule`] in the rule language.
 
+use crate::proof::Proof;
+use crate::term::{Head, Variable};
 use crate::{Rule, Term};
 use pegjava_peg::{Arith, Const, EffectId, Op, Relation, Sort, Ty};
+use std::collections::BTreeSet;
 
 const CHOICE: u8 = 0;
 const POSTFIX: u8 = 11;
@@ -56,26 +59,31 @@ impl Rule {
     /// From the list of variables to the condition. `None` if the language cannot say it.
     pub fn text(&self, spelling: &dyn Spelling) -> Option<String> {
         let mut printer = Printer { spelling, named: Vec::new() };
-        let is_boolean = |term: &Term| matches!(term, Term::Call(id, ..) if spelling.member(*id).result == "boolean");
-        let sides = [&self.left, &self.right]
-            .map(|side| if is_boolean(&self.left) { as_condition(side) } else { side.clone() });
-        let (left, right) = (printer.term(&sides[0], CHOICE)?, printer.term(&sides[1], CHOICE)?);
-        let named = || printer.named.iter().enumerate();
-        let variables: Vec<_> = named().map(|(number, it)| format!("{} {}", it.1, name_of(number))).collect();
-        let is_invariant =
-            |term: &Term| matches!(*term, Term::Variable(it) if self.is_invariant(it) && it.sort != Sort::Count);
-        let conditions: Vec<_> =
-            named().filter(|it| is_invariant(&it.1.0)).map(|it| format!("invariant({})", name_of(it.0))).collect();
+        let is_boolean = printer.is_boolean(&self.left);
+        let sides = [&self.left, &self.right].map(|side| if is_boolean { as_condition(side) } else { side.clone() });
+        let mut text = format!("{} => {}", printer.term(&sides[0], CHOICE)?, printer.term(&sides[1], CHOICE)?);
+        if let Some(with) = &self.with {
+            text += &format!(" with {}", printer.term(with, CHOICE)?);
+        }
+        let conditions =
+            self.conditions.iter().map(|condition| printer.term(condition, 1)).collect::<Option<Vec<_>>>()?;
+        let is_among =
+            |set: &BTreeSet<Variable>, term: &Term| matches!(term.head, Head::Variable(it) if set.contains(&it));
+        let named = || printer.named.iter().enumerate().map(|(number, it)| (name_of(number), &it.0, &it.1));
+        let modifier = |term: &Term| if is_among(&self.constants, term) { "const " } else { "" };
+        let variables: Vec<_> = named().map(|(name, term, ty)| format!("{}{ty} {name}", modifier(term))).collect();
+        let invariants = named().filter(|it| is_among(&self.invariants, it.1) && it.1.sort() != Sort::Count);
+        let conditions: Vec<_> = invariants.map(|it| format!("invariant({})", it.0)).chain(conditions).collect();
         let condition = if conditions.is_empty() { String::new() } else { format!(" if {}", conditions.join(" && ")) };
-        Some(format!("({}): {left} => {right}{condition}", variables.join(", ")))
+        Some(format!("({}): {text}{condition}", variables.join(", ")))
     }
 }
 
 fn as_condition(bit: &Term) -> Term {
-    match (bit, bit.args().iter().map(Term::as_integer).collect::<Vec<_>>().as_slice()) {
-        (Term::Node(Op::Phi(_), args), [_, Some(1), Some(0)]) => args[0].clone(),
-        (Term::Node(Op::Phi(_), args), [_, Some(0), Some(1)]) => args[0].negated(),
-        _ => Term::Node(Op::Test(Relation::Ne, Ty::I32), vec![bit.clone(), Term::integer(Ty::I32, 0)]),
+    match (bit.op(), bit.args.iter().map(Term::as_integer).collect::<Vec<_>>().as_slice()) {
+        (Some(Op::Phi(_)), [_, Some(1), Some(0)]) => bit.args[0].clone(),
+        (Some(Op::Phi(_)), [_, Some(0), Some(1)]) => bit.args[0].negated(),
+        _ => Term::test(Relation::Ne, bit.clone(), Term::integer(Ty::I32, 0)),
     }
 }
 
@@ -104,9 +112,9 @@ impl Printer<'_> {
         let mut operands = Vec::new();
         for (arg, wanted) in args.iter().zip(&member.parameters) {
             let level = if member.has_receiver && operands.is_empty() { POSTFIX } else { CHOICE };
-            operands.push(match arg {
+            operands.push(match arg.head {
                 _ if wanted == "boolean" => self.term(&as_condition(arg), level)?,
-                Term::Variable(it) if it.sort == Sort::Value(Ty::Ref) => self.name(arg, wanted),
+                Head::Variable(it) if it.sort == Sort::Value(Ty::Ref) => self.name(arg, wanted),
                 _ => self.term(arg, level)?,
             });
         }
@@ -119,15 +127,15 @@ impl Printer<'_> {
     }
 
     fn is_boolean(&self, term: &Term) -> bool {
-        matches!(term, Term::Call(id, ..) if self.spelling.member(*id).result == "boolean")
+        matches!(term.head, Head::Call(id, _) if self.spelling.member(id).result == "boolean")
     }
 
     /// In parentheses, unless it binds at least as tightly as `least`.
     fn term(&mut self, term: &Term, least: u8) -> Option<String> {
-        let (text, level) = match term {
-            Term::Call(id, _, args) if self.is_boolean(term) => (format!("{} ? 1 : 0", self.call(*id, args)?), CHOICE),
-            Term::Call(id, _, args) => (self.call(*id, args)?, POSTFIX),
-            Term::Node(op, args) if self.named.iter().all(|it| it.0 != *term) => self.node(term, *op, args)?,
+        let (text, level) = match term.head {
+            Head::Call(id, _) if self.is_boolean(term) => (format!("{} ? 1 : 0", self.call(id, &term.args)?), CHOICE),
+            Head::Call(id, _) => (self.call(id, &term.args)?, POSTFIX),
+            Head::Op(op) if self.named.iter().all(|it| it.0 != *term) => self.node(term, op, &term.args)?,
             _ => (self.name(term, type_name(term.sort())), POSTFIX),
         };
         Some(if level < least { format!("({text})") } else { text })
@@ -141,15 +149,19 @@ impl Printer<'_> {
         let prefixed =
             |this: &mut Self, prefix: &str| Some((format!("{prefix}{}", this.term(&args[0], POSTFIX)?), PREFIX));
         match (op, args) {
+            (Op::Phi(Sort::Gate), [first, second, no]) if *no == Term::truth(false) => {
+                Some((format!("{} && {}", self.term(first, 1)?, self.term(second, 1)?), CHOICE))
+            }
             (Op::Const(constant), _) => Some((literal(constant)?, PREFIX)),
             (Op::Case(case), _) => Some(((case == 0).to_string(), POSTFIX)),
             (Op::Not, _) => prefixed(self, "!"),
             (Op::Phi(_), [test, yes, no]) => {
                 Some((format!("{} ? {} : {}", self.term(test, 1)?, self.term(yes, 1)?, self.term(no, CHOICE)?), CHOICE))
             }
-            (Op::Test(relation @ (Relation::Eq | Relation::Ne), _), [bit @ Term::Call(id, _, args), zero])
-                if self.is_boolean(bit) && zero.as_integer() == Some(0) =>
-            {
+            (
+                Op::Test(relation @ (Relation::Eq | Relation::Ne), _),
+                [bit @ Term { head: Head::Call(id, _), args, .. }, zero],
+            ) if self.is_boolean(bit) && zero.as_integer() == Some(0) => {
                 Some((format!("{}{}", if relation == Relation::Eq { "!" } else { "" }, self.call(*id, args)?), PREFIX))
             }
             (Op::Test(relation, _), _) => self.binary(relation.symbol(), args),
@@ -159,7 +171,7 @@ impl Printer<'_> {
                     format!(
                         "({name} = theta({}, {}))",
                         self.term(first, CHOICE)?,
-                        self.term(&term.next_with(term), CHOICE)?
+                        self.term(&Proof::default().next_of(term, term), CHOICE)?
                     ),
                     POSTFIX,
                 ))

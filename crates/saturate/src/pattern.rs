@@ -46,10 +46,17 @@ pub struct Rewrite {
     /// An instruction that has run before, and at most one store since. Nothing else has changed
     /// the memory that the left side reads.
     pub after: Vec<Pattern>,
+    /// A value that the graph has too. It only binds variables: the rule holds whatever they are.
+    pub with: Option<Pattern>,
     pub condition: Option<Pattern>,
 }
 
 impl Rewrite {
+    /// Whether matching gives the variable a value.
+    pub fn binds(&self, variable: usize) -> bool {
+        [&self.left].into_iter().chain(&self.after).chain(&self.with).any(|pattern| pattern.mentions(variable))
+    }
+
     /// Its `after` names a declared call, not an access to memory.
     pub fn follows_call(&self) -> bool {
         matches!(self.after[..], [Pattern::Access(Access::Declared(_), ..)])

@@ -23,11 +23,20 @@ pub struct Rule {
     pub name: String,
     pub group: Option<String>,
     pub is_built_in: bool,
+    /// Its list of variables as written, with the colon.
+    pub variables: String,
     /// The rule's own text, on one line.
     pub text: String,
     /// One for each type and direction.
     pub rewrites: Vec<Rewrite>,
     pub analysis: Option<&'static dyn Analysis>,
+}
+
+impl Rule {
+    /// What follows its name in a file.
+    pub fn statement(&self) -> String {
+        format!("{} {}", self.variables, self.text)
+    }
 }
 
 /// The content of all rule files.
@@ -87,7 +96,10 @@ impl RuleSet {
         let mut set = RuleSet { rules: rules.into_iter().collect(), ..RuleSet::default() };
         for (id, rule) in set.rules.entries() {
             for rewrite in rule.rewrites.iter().flat_map(with_opposite) {
-                for left in rewrite.left.spellings() {
+                let withs =
+                    rewrite.with.as_ref().map_or(vec![None], |it| it.spellings().into_iter().map(Some).collect());
+                let lefts = rewrite.left.spellings().into_iter();
+                for (left, with) in lefts.flat_map(|left| withs.iter().map(move |with| (left.clone(), with.clone()))) {
                     let triggers = match *left.unnamed() {
                         Pattern::Node(op, _) => set.by_operator.entry(op).or_default(),
                         Pattern::Access(_, sort, _) if rewrite.after.is_empty() || rewrite.follows_call() => set
@@ -96,7 +108,7 @@ impl RuleSet {
                             .or_default(),
                         _ => &mut set.on_precedents,
                     };
-                    triggers.push(Trigger { rule: id, rewrite: Rewrite { left, ..rewrite.clone() } });
+                    triggers.push(Trigger { rule: id, rewrite: Rewrite { left, with, ..rewrite.clone() } });
                 }
             }
         }

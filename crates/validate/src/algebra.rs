@@ -207,7 +207,7 @@ impl<'t> Algebra<'t> {
                 .map(opposite),
             (Relation::Eq, _) => {
                 let differences =
-                    [[0, 1], [1, 0]].map(|[it, other]| args[it].clone().plus(-1, &args[other]).within(ty));
+                    [[0, 1], [1, 0]].map(|[it, other]| args[it].clone().plus(-1, &args[other]).monic().within(ty));
                 let difference = differences.into_iter().min()??;
                 Some(match difference.as_constant() {
                     Some(constant) => Polynomial::constant((constant == 0).into()),

@@ -29,8 +29,6 @@ mod terms;
 mod trail;
 mod walk;
 
-pub use polynomial::Polynomial;
-
 use pegjava_peg::{Flow, ProofStep, Site, Symbols};
 use pegjava_saturate::{Budget, RuleSet};
 

@@ -5,18 +5,30 @@ use smallvec::SmallVec;
 use std::collections::BTreeMap;
 
 /// An atom's number. Odd ones are 0 or 1, and so are their own squares.
-pub type Atom = u32;
+pub(crate) type Atom = u32;
 /// Sorted.
-pub type Monomial = SmallVec<[Atom; 4]>;
+pub(crate) type Monomial = SmallVec<[Atom; 4]>;
 
 const MOST_MONOMIALS: usize = 64;
 const HIGHEST_DEGREE: usize = 16;
 
 /// No coefficient is zero, so equal polynomials are the same.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Polynomial(pub BTreeMap<Monomial, i64>);
+pub(crate) struct Polynomial(pub BTreeMap<Monomial, i64>);
+
+fn inverse_of_odd_part(coefficient: i64) -> i64 {
+    let odd = coefficient >> coefficient.trailing_zeros();
+    // Newton's method doubles the number of right bits each time.
+    (0..5).fold(odd, |it: i64, _| it.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(it))))
+}
 
 impl Polynomial {
+    /// An odd multiple in which the first odd coefficient is 1. It is zero exactly when `self` is.
+    pub fn monic(&self) -> Polynomial {
+        let odd = self.0.values().find(|&coefficient| coefficient & 1 == 1);
+        Polynomial::default().plus(odd.map_or(1, |&it| inverse_of_odd_part(it)), self)
+    }
+
     pub fn constant(value: i64) -> Polynomial {
         Polynomial([(Monomial::new(), value)].into_iter().filter(|it| it.1 != 0).collect())
     }
@@ -67,9 +79,7 @@ impl Polynomial {
     /// The part of `self` that one term of another polynomial divides, over that term.
     pub fn over(&self, (divisor, coefficient): (&Monomial, i64)) -> Polynomial {
         let zeros = coefficient.trailing_zeros();
-        let odd = coefficient >> zeros;
-        // Newton's method doubles the number of right bits each time.
-        let inverse = (0..5).fold(odd, |it: i64, _| it.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(it))));
+        let inverse = inverse_of_odd_part(coefficient);
         let divided = |(monomial, &own): (&Monomial, &i64)| {
             let mut rest = monomial.clone();
             for atom in divisor {

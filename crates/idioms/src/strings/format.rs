@@ -166,7 +166,7 @@ fn pack(code: &mut Code, arguments: &[Argument]) -> Var {
             Sort::Primitive(it) => call!(format!("{0}.valueOf({it}){0}", jdk::box_of(it)), argument.variable),
             _ => argument.variable.into(),
         };
-        code.run(Expr::of(Insn::Plain(AASTORE), [array.into(), Expr::from(position as i32), element], None));
+        code.run(Expr::of(Insn::Plain(AASTORE), [array.into(), Expr::from(position), element], None));
     }
     array
 }

@@ -1,11 +1,14 @@
 //! Recognizes the few regexes whose meaning is plain. Any other is left to `java.util.regex`.
 
+/// Characters, by the first and last of each run.
+pub(super) type Ranges = Vec<(u8, u8)>;
+
 const METACHARACTERS: &str = "\\.[]{}()*+?^$|";
 
 /// A class of ASCII characters, repeated.
 #[derive(Debug, PartialEq)]
 pub(super) struct Repetition {
-    pub ranges: Vec<(u8, u8)>,
+    pub ranges: Ranges,
     pub least: i32,
     pub most: Option<i32>,
 }
@@ -56,7 +59,7 @@ fn predefined(letter: u8) -> Option<&'static [(u8, u8)]> {
 }
 
 /// Reads up to the closing bracket.
-fn bracketed(mut rest: &[u8]) -> Option<(Vec<(u8, u8)>, &[u8])> {
+fn bracketed(mut rest: &[u8]) -> Option<(Ranges, &[u8])> {
     let (mut ranges, is_simple) = (Vec::new(), |it: &u8| it.is_ascii() && !b"[]\\^&-".contains(it));
     loop {
         rest = match rest {

@@ -37,7 +37,7 @@ pub(super) fn plant(peg: &mut Peg, rng: &mut Rng, rewrite: &Rewrite, instances: 
     let mut planter = Planter { peg, rng, rewrite, in_loop, visible, values: Vec::new(), open: Vec::new() };
     for _ in 0..instances {
         planter.values = vec![None; rewrite.variables.len()];
-        planter.instance_of(&rewrite.left);
+        [&rewrite.left].into_iter().chain(&rewrite.with).for_each(|pattern| _ = planter.instance_of(pattern));
         while let Some((theta, next)) = planter.open.pop() {
             let next = planter.instance_of(next);
             planter.peg.nodes[theta].args.push(next);

@@ -35,7 +35,7 @@ pub(super) fn prove(rewrite: &Rewrite) -> Result<Answer, Error> {
 
 /// The names and sorts of what a counterexample shows.
 fn shown(rewrite: &Rewrite) -> Vec<(String, &str, Sort)> {
-    let used = rewrite.variables.iter().enumerate().filter(|(number, _)| rewrite.left.mentions(*number));
+    let used = rewrite.variables.iter().enumerate().filter(|(number, _)| rewrite.binds(*number));
     let variables = used.map(|(number, variable)| (format!("v{number}"), variable.name.as_str(), variable.sort));
     let sort = if let Pattern::Node(op, _) = rewrite.left.unnamed() { op.sort() } else { Sort::Gate };
     variables.chain([("left".into(), "the left side", sort), ("right".into(), "the right side", sort)]).collect()
@@ -269,8 +269,14 @@ mod tests {
             Op::Arith(Arith::Add, Ty::F64),
             vec![Pattern::Variable(0), Pattern::leaf(Op::Const(Const::F64(0)))],
         );
-        let rewrite =
-            Rewrite { variables: vec![x], left, right: Pattern::Variable(0), after: Vec::new(), condition: None };
+        let rewrite = Rewrite {
+            variables: vec![x],
+            left,
+            right: Pattern::Variable(0),
+            after: Vec::new(),
+            with: None,
+            condition: None,
+        };
         let Ok(Answer::Refuted(values)) = prove(&rewrite) else { panic!("x + 0 is not x") };
         assert_eq!(values, "x = -0.0, the left side = 0.0, the right side = -0.0");
     }

@@ -63,6 +63,11 @@ impl Spelling for Members<'_> {
 }
 
 impl Members<'_> {
+    /// An allocation is only part of a constructor's call.
+    pub fn can_name(&self, id: EffectId) -> bool {
+        !matches!(self.catalog.insn(id), Insn::Typed(..))
+    }
+
     /// A member whose body is not known is only met under `--trust`. It is taken to change nothing.
     pub fn declaration(&self, id: EffectId) -> String {
         let (Member { name, has_receiver, is_field, mut parameters, result }, insn) =

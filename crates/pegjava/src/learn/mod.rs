@@ -1,17 +1,21 @@
 //! The `learn` command: pairs methods, has them validated, and writes the rules that it finds.
 
+mod book;
 mod members;
 mod pair;
 
 use crate::files::{Changes, ClassPath, Entry, Input, StagedFile};
 use crate::optimize::library::Library;
 use crate::validate::{Finding, findings};
-use crate::{Error, Options, Tune, check_rules, rules};
-use pair::{Learner, Lesson, Standing};
+use crate::{Error, Options, Tune, rules};
+use book::Book;
+use pair::{Lesson, Standing, Teacher};
 use pegjava_classfile::{Class, Outline, PoolAdditions, splice};
 use pegjava_lift::Callees;
-use pegjava_saturate::{RuleFile, RuleSet};
 use std::path::Path;
+
+/// These tidy up after a learned rule.
+const CLEANUP: [&str; 5] = ["constant-folding", "known-choice", "empty-branch", "empty-loop", "unused-read"];
 
 /// What `learn` made of each pair. It prints as the command's output.
 #[derive(Debug, Clone, Default)]
@@ -31,47 +35,30 @@ impl Learning {
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
+
+    fn add(&mut self, pair: &Finding, outcome: Result<(Lesson, Standing), String>, book: &mut Book) {
+        let method = java_name(pair.method);
+        match outcome {
+            Ok((lesson, Standing::Trusted)) => {
+                let rules = book.add(&lesson, pair.method[1], &format!("Trusted, not proved: from {method}."));
+                self.lines.extend(rules.into_iter().map(|rule| format!("trusted {rule}")));
+                self.warnings.push(format!("{method} is taken on trust"));
+            }
+            Ok((lesson, _)) => {
+                let rules = book.add(&lesson, pair.method[1], &format!("From {method}."));
+                self.lines.extend(rules.into_iter().map(|rule| format!("learned {rule}")));
+            }
+            Err(why) => {
+                self.lines.push(format!("refused {method}: {}", why.trim_end()));
+                self.has_refused = true;
+            }
+        }
+    }
 }
 
 impl std::fmt::Display for Learning {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         self.lines.iter().try_for_each(|line| writeln!(out, "{line}"))
-    }
-}
-
-/// The rule file that is being written.
-#[derive(Default)]
-struct Book {
-    declarations: std::collections::BTreeSet<String>,
-    /// Each with its comment and name.
-    rules: Vec<[String; 3]>,
-}
-
-impl Book {
-    fn text(&self) -> String {
-        let rules = self.rules.iter().map(|[comment, name, text]| format!("\n// {comment}\nrule {name}{text};\n"));
-        let declarations: String = self.declarations.iter().map(|line| format!("{line}\n")).collect();
-        format!("format 1;\n{declarations}\ngroup learned;\n{}", rules.collect::<String>())
-    }
-
-    /// Returns the rules as they are written.
-    fn add(&mut self, lesson: &Lesson, method: &str, comment: &str) -> Vec<String> {
-        let stem: String =
-            method.strip_suffix("Before").unwrap_or(method).chars().filter(char::is_ascii_alphanumeric).collect();
-        self.declarations.extend(lesson.declarations.iter().cloned());
-        for text in &lesson.rules {
-            let names = (1..)
-                .map(|number| if number == 1 { format!("learned-{stem}") } else { format!("learned-{stem}-{number}") });
-            let name = names.into_iter().find(|name| self.rules.iter().all(|it| it[1] != *name)).unwrap_or_default();
-            if self.rules.iter().all(|it| it[2] != *text) {
-                self.rules.push([comment.into(), name, text.clone()]);
-            }
-        }
-        self.rules
-            .iter()
-            .filter(|it| lesson.rules.contains(&it[2]))
-            .map(|[_, name, text]| format!("{name}{text}"))
-            .collect()
     }
 }
 
@@ -104,15 +91,35 @@ pub fn learn(before: &Path, after: Option<&Path>, output: &Path, options: &Optio
                 if after.is_some() { "no method differs" } else { "no methods named `xBefore` and `xAfter` differ" };
             return Err(Error::at(before, format_args!("there is nothing to learn from: {hint}")));
         }
-        let book = study([&old, &new], &pairs, (before, options), &mut learning)?;
-        if !book.rules.is_empty() {
+        let mut book = Book::default();
+        with_teacher([&old, &new], options, |teacher| {
+            pairs.iter().for_each(|pair| learning.add(pair, teach(teacher, pair, before, options), &mut book))
+        })?;
+        if !book.is_empty() {
             StagedFile::new(output, book.text().as_bytes(), None)?.commit()?;
         }
         Ok(learning)
     })
 }
 
-/// The rule file for the changes that a run of the optimizer has proved.
+fn java_name([class, name, _]: [&str; 3]) -> String {
+    format!("{}.{name}", class.replace('/', "."))
+}
+
+fn teach(teacher: &Teacher, pair: &Finding, input: &Path, options: &Options) -> Result<(Lesson, Standing), String> {
+    let attempt = |standing: Standing| Ok((teacher.learn(pair.method, standing)?.loadable()?, standing));
+    if pair.is_different {
+        return Err(format!("the two differ\n{}", pair.text));
+    }
+    match attempt(if pair.is_proved { Standing::Proved } else { Standing::Unknown }) {
+        Err(_) if options.trust => attempt(Standing::Trusted).and_then(|it| Ok((it.0.tested(input, options)?, it.1))),
+        Err(_) if !pair.is_proved => Err(format!("it is not proved; --trust would take it on trust\n{}", pair.text)),
+        outcome => outcome,
+    }
+}
+
+/// The rule file for the changes that a run of the optimizer has proved. Where no rule of its own can state a
+/// change, the file has the built-in rules that made it.
 pub(crate) fn rules_behind(
     input: &Input,
     changes: &Changes,
@@ -120,97 +127,33 @@ pub(crate) fn rules_behind(
     options: &Options,
 ) -> Result<String, Error> {
     let changed = |file: &Entry| Some(Entry { bytes: changes.replaced.get(&file.position)?.clone(), ..file.clone() });
-    let new: Vec<_> = input.classes.iter().filter_map(changed).collect();
-    let gains =
-        report.methods.iter().filter(|it| it.status == crate::report::Status::Optimized && !it.rules.is_empty());
-    let pairs: Vec<_> = gains
-        .map(|it| Finding {
-            method: [it.class, it.name, it.descriptor],
-            is_proved: true,
-            is_different: false,
-            text: String::new(),
-        })
-        .collect();
-    Ok(study([&input.classes, &new], &pairs, (&input.path, options), &mut Learning::default())?.text())
-}
-
-fn study(
-    files: [&[Entry]; 2],
-    pairs: &[Finding],
-    (path, options): (&Path, &Options),
-    learning: &mut Learning,
-) -> Result<Book, Error> {
-    let parsed = |side: usize| files[side].iter().filter_map(|file| Class::parse(&file.bytes).ok()).collect::<Vec<_>>();
-    let (sides, mut book) = ([parsed(0), parsed(1)], Book::default());
-    let enabled = rules::enabled(&Options { tune: Tune::Interpreter, ..options.clone() })?;
-    let classes =
-        ClassPath::open(options, sides[0].iter().map(|class| Outline::new(class, true)), Vec::new(), &mut Vec::new())?;
-    let (library, callees) = (
-        Library::new(&enabled.declarations, &classes, &[], &mut Vec::new()),
-        Callees::new(parsed(0), &classes, &|_| true, 0),
-    );
-    let learner = Learner { enabled: &enabled, library: &library, classes: &classes, callees: &callees };
-    for pair in pairs {
-        let [class, name, descriptor] = pair.method;
-        let version = |side: usize| {
-            sides[side]
-                .iter()
-                .filter(|it| it.name == class)
-                .find_map(|it| Some((it, it.method(name.into(), descriptor.into())?)))
-        };
-        let Some(versions) = version(0).zip(version(1)).map(<[_; 2]>::from) else { continue };
-        let first = if pair.is_proved { Standing::Proved } else { Standing::Unknown };
-        let outcome = match (!pair.is_different).then(|| learner.learn(versions, first)) {
-            Some(Ok(lesson)) => loads(&lesson).map(|()| (lesson, false)),
-            Some(Err(_)) if options.trust => learner
-                .learn(versions, Standing::Trusted)
-                .map_err(String::from)
-                .and_then(|it| loads(&it).and_then(|()| test(&it, path, options)).map(|()| (it, true))),
-            Some(Err(why)) if pair.is_proved => Err(why.into()),
-            Some(Err(_)) => Err(format!("it is not proved; --trust would take it on trust\n{}", pair.text)),
-            None => Err(format!("the two differ\n{}", pair.text)),
-        };
-        let method = format!("{}.{name}", class.replace('/', "."));
-        match outcome {
-            Ok((lesson, is_trusted)) => {
-                let comment =
-                    if is_trusted { format!("Trusted, not proved: from {method}.") } else { format!("From {method}.") };
-                let rules = book.add(&lesson, name, &comment.replace(char::is_control, "?"));
-                learning.lines.extend(
-                    rules.into_iter().map(|rule| format!("{} {rule}", if is_trusted { "trusted" } else { "learned" })),
-                );
-                learning.warnings.extend(is_trusted.then(|| format!("{method} is taken on trust")));
+    let (new, mut book): (Vec<_>, _) = (input.classes.iter().filter_map(changed).collect(), Book::default());
+    with_teacher([&input.classes, &new], options, |teacher| {
+        for gain in report.methods.iter().filter(|it| it.status == crate::report::Status::Optimized) {
+            let method = [gain.class, gain.name, gain.descriptor];
+            let used = teacher.enabled.rules.rules.iter().filter(|it| gain.rules.contains(&it.name));
+            if used.clone().next().is_none() {
+                continue;
             }
-            Err(why) => {
-                learning.lines.push(format!("refused {method}: {}", why.trim_end()));
-                learning.has_refused = true;
-            }
+            let own = teacher.learn(method, Standing::Proved).and_then(Lesson::loadable).ok();
+            let kept = used.filter(|it| it.is_built_in && (own.is_none() || CLEANUP.contains(&it.name.as_str())));
+            let (analyses, plain): (Vec<_>, Vec<_>) = kept.partition(|rule| rule.analysis.is_some());
+            book.analyses.extend(analyses.iter().map(|it| it.name.clone()).chain([CLEANUP[0].into()]));
+            let copied = || Lesson { rules: plain.iter().map(|rule| rule.statement()).collect(), ..Lesson::default() };
+            book.add(&own.unwrap_or_else(copied), gain.name, &format!("From {}.", java_name(method)));
         }
-    }
-    Ok(book)
+    })?;
+    Ok(book.text())
 }
 
-fn alone(lesson: &Lesson) -> String {
-    let mut book = Book::default();
-    book.add(lesson, "rule", "");
-    book.text()
-}
-
-fn loads(lesson: &Lesson) -> Result<(), String> {
-    let file = RuleFile { name: String::new(), bytes: alone(lesson).into() };
-    RuleSet::load_alone(&file)
-        .map(drop)
-        .map_err(|mistakes| format!("`{}` is no rule: {}", lesson.rules.join("`, `"), mistakes[0].message))
-}
-
-/// Runs a trusted rule and its facts on a JVM.
-fn test(lesson: &Lesson, input: &Path, options: &Options) -> Result<(), String> {
-    let folder = tempfile::tempdir().map_err(|cause| cause.to_string())?;
-    let file = folder.path().join("trusted.axioms");
-    std::fs::write(&file, alone(lesson)).map_err(|cause| cause.to_string())?;
-    let root = if input.extension().is_some_and(|it| it == "class") { input.parent().unwrap_or(input) } else { input };
-    let class_path = [root.to_owned()].into_iter().chain(options.class_path.iter().cloned()).collect();
-    let report = check_rules(&[file], &Options { class_path, report: None, ..options.clone() })
-        .map_err(|cause| cause.to_string())?;
-    if report.has_refuted() { Err(format!("a JVM refutes it\n{report}")) } else { Ok(()) }
+fn with_teacher(files: [&[Entry]; 2], options: &Options, work: impl FnOnce(&Teacher)) -> Result<(), Error> {
+    let parsed = |side: usize| files[side].iter().filter_map(|file| Class::parse(&file.bytes).ok()).collect::<Vec<_>>();
+    let sides = [parsed(0), parsed(1)];
+    let enabled = rules::enabled(&Options { tune: Tune::Interpreter, ..options.clone() })?;
+    let outlines = sides[0].iter().map(|class| Outline::new(class, true));
+    let classes = ClassPath::open(options, outlines, Vec::new(), &mut Vec::new())?;
+    let library = Library::new(&enabled.declarations, &classes, &[], &mut Vec::new());
+    let callees = Callees::new(parsed(0), &classes, &|_| true, 0);
+    work(&Teacher { sides: &sides, enabled: &enabled, library: &library, classes: &classes, callees: &callees });
+    Ok(())
 }

@@ -3,18 +3,25 @@
 use super::members::{Members, is_member};
 use crate::optimize::library::Library;
 use crate::rules::Enabled;
-use pegjava_classfile::{Class, ClassLookup, Insn, Method, PoolAdditions, decode};
-use pegjava_learn::{Prover, Reading, Rule, Term, learn};
-use pegjava_lift::{Callees, Catalog, lift};
-use pegjava_peg::{Action, Behaviour, EffectId, Flow, Loops};
-use std::collections::{BTreeMap, BTreeSet};
+use pegjava_classfile::{Class, ClassLookup, Method, PoolAdditions, decode};
+use pegjava_learn::{Definition, Learner, Prover, Reading, Rule};
+use pegjava_lift::{Callees, Catalog, lift, narrow_results};
+use pegjava_peg::{Action, Behaviour, Callee, EffectId, Flow, Symbols, build};
+use pegjava_saturate::{Budget, Graph, RuleSet};
+use std::collections::BTreeSet;
+
+/// The example's own loops have the numbers below.
+const FIRST_CALLEE_LOOP: u32 = 32;
+const MOST_EFFECTS: usize = 256;
 
 /// What all pairs share.
-pub(super) struct Learner<'l> {
-    pub enabled: &'l Enabled,
-    pub library: &'l Library,
-    pub classes: &'l dyn ClassLookup,
-    pub callees: &'l Callees<'l>,
+pub(super) struct Teacher<'t> {
+    /// The classes before and after.
+    pub sides: &'t [Vec<Class<'t>>; 2],
+    pub enabled: &'t Enabled,
+    pub library: &'t Library,
+    pub classes: &'t dyn ClassLookup,
+    pub callees: &'t Callees<'t>,
 }
 
 /// How far the two versions may be taken to be equal.
@@ -36,63 +43,93 @@ fn flow_of((class, method): (&Class, &Method), catalog: &mut Catalog) -> Option<
     lift(&decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?, method, catalog).ok()
 }
 
-impl Learner<'_> {
-    /// The static methods that only compute a value and certainly end, with that value.
-    fn definitions(&self, home: &Method, catalog: &Catalog) -> BTreeMap<EffectId, Term> {
-        let definition = |id: EffectId| {
-            matches!(catalog.symbols.effects[id].action, Action::Call(it) if it.behaviour == Behaviour::Pure)
-                .then_some(())?;
-            let callee = self.callees.certain_target(home.class, catalog.insn(id)).filter(|it| it.1.is_static())?;
-            let mut own = Catalog::new(callee.1, self.classes);
-            let mut flow = flow_of(callee, &mut own)?;
-            pegjava_lift::narrow_results(&mut flow, &callee.1.descriptor);
-            let reading = Reading::of(&flow, &own.symbols, |_| false);
-            Some((id, reading.function().filter(|_| reading.ends(Loops::new(&flow).ids().count()))?.clone()))
-        };
-        catalog.symbols.effects.ids().filter_map(definition).collect()
+fn callee(id: EffectId, symbols: &Symbols) -> Option<Callee> {
+    if let Action::Call(callee) = symbols.effects[id].action { Some(callee) } else { None }
+}
+
+impl Teacher<'_> {
+    /// The static methods in reach that only compute a value and certainly return it.
+    fn definitions(&self, home: &Method, catalog: &mut Catalog) -> Vec<Definition> {
+        let mut bodies = Vec::new();
+        // Lifting a body adds the calls in it.
+        for id in (0..MOST_EFFECTS as u32).map(EffectId) {
+            if id.0 as usize >= catalog.symbols.effects.len() {
+                break;
+            }
+            let target = self.callees.certain_target(home.class, catalog.insn(id));
+            let is_plain = |(class, method): &(&Class, &Method)| {
+                let is_pure = callee(id, &catalog.symbols).is_some_and(|it| it.behaviour == Behaviour::Pure);
+                is_pure && method.is_static() && self.callees.is_silent(class.name)
+            };
+            if let Some((target, mut flow)) = target.filter(is_plain).and_then(|it| Some((it, flow_of(it, catalog)?))) {
+                narrow_results(&mut flow, &target.1.descriptor);
+                bodies.push((id, flow));
+            }
+        }
+        let (mut definitions, mut first_loop) = (Vec::<Definition>::new(), FIRST_CALLEE_LOOP);
+        // A body may call those that are defined before it, which rules out recursion.
+        loop {
+            let is_defined = |id: EffectId| definitions.iter().any(|it| it.id == id);
+            let next = bodies.iter().filter(|body| !is_defined(body.0)).find_map(|(id, flow)| {
+                let reading = Reading::of(flow, &catalog.symbols, first_loop, is_defined)?;
+                let parameters = flow.params.iter().map(|&it| flow.values[it].ty).collect();
+                Some((Definition { id: *id, parameters, body: reading.total_function()?.clone() }, reading.loops))
+            });
+            let Some((definition, loops)) = next else { return definitions };
+            definitions.push(definition);
+            first_loop += loops;
+        }
     }
 
-    /// The error says why nothing can be learned.
-    pub fn learn(&self, versions: [(&Class, &Method); 2], standing: Standing) -> Result<Lesson, &'static str> {
+    /// The lesson may be empty.
+    pub fn learn(&self, [class, name, descriptor]: [&str; 3], standing: Standing) -> Result<Lesson, String> {
+        let version = |side: usize| {
+            let mut classes = self.sides[side].iter().filter(|it| it.name == class);
+            classes.find_map(|it| Some((it, it.method(name.into(), descriptor.into())?))).ok_or("one side lacks it")
+        };
+        let versions = [version(0)?, version(1)?];
         let home = versions[0].1;
-        let mut catalog =
-            Catalog::new(home, self.classes).with_library(&self.library.declared).with_callees(Some(self.callees));
-        let flows = versions.map(|version| flow_of(version, &mut catalog));
-        let [Some(before), Some(after)] = flows else { return Err("it has no graph") };
-        let definitions = self.definitions(home, &catalog);
-        let total: BTreeSet<_> = definitions.keys().copied().collect();
-        let prover = Prover { rules: &self.enabled.rules, definitions: &definitions };
+        let catalog = Catalog::new(home, self.classes).with_library(&self.library.declared);
+        let mut catalog = catalog.with_callees(Some(self.callees));
+        let [Some(before), Some(after)] = versions.map(|it| flow_of(it, &mut catalog)) else {
+            return Err("it has no graph".into());
+        };
+        let definitions = self.definitions(home, &mut catalog);
+        catalog.offer_library(|_| true);
+        let symbols = &catalog.symbols;
+        let total: BTreeSet<_> = definitions.iter().map(|it| it.id).collect();
+        let is_function = |id: EffectId| {
+            let is_declared =
+                callee(id, symbols).is_some_and(|it| it.is_declared() && it.behaviour != Behaviour::Writes);
+            total.contains(&id) || is_member(catalog.insn(id)) && (is_declared || standing == Standing::Trusted)
+        };
         let read = |is_function: &dyn Fn(EffectId) -> bool| {
-            [&before, &after].map(|flow| Reading::of(flow, &catalog.symbols, is_function))
+            let [old, new] = [&before, &after].map(|flow| Reading::of(flow, symbols, 0, is_function));
+            old.zip(new).filter(|it| it.0.loops.max(it.1.loops) <= FIRST_CALLEE_LOOP).ok_or("its loops are too tangled")
         };
-        let ends = |readings: &[Reading; 2]| {
-            readings.iter().zip([&before, &after]).all(|(it, flow)| it.ends(Loops::new(flow).ids().count()))
+        let (old, new) = read(&is_function)?;
+        let prover = Prover::new(&self.enabled.rules, definitions, symbols);
+        let mut learner = Learner::new(&prover);
+        let rules = match standing {
+            Standing::Trusted => {
+                old.function().zip(new.function()).and_then(|it| Rule::unproved(it.0, it.1)).into_iter().collect()
+            }
+            // Without the validator's word, only two functions that certainly return can be shown to be the same.
+            Standing::Unknown => {
+                let functions = old.total_function().zip(new.total_function());
+                functions.filter(|it| learner.study(it.0, it.1)).ok_or("it is not proved")?;
+                learner.into_rules()
+            }
+            // Among other effects, two reads of one member may see different memory.
+            Standing::Proved => {
+                let is_pure =
+                    |id| is_function(id) && callee(id, symbols).is_none_or(|it| it.behaviour != Behaviour::ReadOnly);
+                let (old, new) =
+                    if old.effects.is_empty() && new.effects.is_empty() { (old, new) } else { read(&is_pure)? };
+                study_differences(&old, &new, &mut learner);
+                learner.into_rules()
+            }
         };
-
-        // Without the validator's word, only two functions that certainly end can be shown to be the same.
-        let readings = read(&|id| total.contains(&id));
-        let are_functions = readings.iter().all(|it| it.function().is_some()) && ends(&readings);
-        let mut rules = if standing == Standing::Proved || are_functions {
-            from_differences(&readings, &prover)
-        } else {
-            Vec::new()
-        };
-        if standing != Standing::Proved
-            && readings[0]
-                .function()
-                .zip(readings[1].function())
-                .and_then(|(old, new)| learn(old, new, &prover))
-                .is_none()
-        {
-            rules.clear();
-        }
-        if rules.is_empty() && standing != Standing::Unknown {
-            let is_known = |id: EffectId| matches!(catalog.symbols.effects[id].action, Action::Call(it) if it.is_declared() && it.behaviour != Behaviour::Writes);
-            let is_usable = |id: EffectId| {
-                is_member(catalog.insn(id)) && (standing == Standing::Trusted || is_known(id) || total.contains(&id))
-            };
-            rules.extend(over_parameters(&read(&is_usable)));
-        }
         let members = Members {
             catalog: &catalog,
             classes: self.classes,
@@ -100,39 +137,37 @@ impl Learner<'_> {
             total: &total,
         };
         let mut lesson = Lesson::default();
-        for rule in rules {
-            let calls: Vec<_> = [&rule.left, &rule.right]
-                .into_iter()
-                .flat_map(Term::parts)
-                .filter_map(|it| if let Term::Call(id, ..) = *it { Some(id) } else { None })
-                .collect();
-            if let Some(text) = calls
-                .iter()
-                .all(|&id| !matches!(catalog.insn(id), Insn::Typed(..)))
-                .then(|| rule.text(&members))
-                .flatten()
-            {
-                lesson.rules.push(text);
-                lesson.declarations.extend(calls.into_iter().map(|id| members.declaration(id)));
-            }
+        for rule in rules.iter().filter(|rule| rule.calls().all(|id| members.can_name(id))) {
+            lesson.rules.extend(
+                rule.text(&members)
+                    .inspect(|_| lesson.declarations.extend(rule.calls().map(|id| members.declaration(id)))),
+            );
         }
-        if lesson.rules.is_empty() { Err("no rule can state how the two differ") } else { Ok(lesson) }
+        if standing == Standing::Proved {
+            let [old, new] = [&before, &after].map(|flow| self.answered_reads(flow, symbols));
+            lesson.rules.extend(old.difference(&new).cloned());
+        }
+        Ok(lesson)
+    }
+
+    /// A read that an earlier access answers is a proof of one step. Its most general form is that step's own rule.
+    fn answered_reads(&self, flow: &Flow, symbols: &Symbols) -> BTreeSet<String> {
+        let on_memory =
+            |rule: &&pegjava_saturate::Rule| rule.is_built_in && rule.rewrites.iter().any(|it| !it.after.is_empty());
+        let rules = RuleSet::new(self.enabled.rules.rules.iter().filter(on_memory).cloned());
+        let mut graph = Graph::new(&build(flow, symbols), symbols);
+        graph.saturate(&rules, Budget { iterations: 4, nodes: 100 }, |_| false);
+        graph.unions().map(|(rule, ..)| rules.rules[rule].statement()).collect()
     }
 }
 
 /// Compares the values that the two pass to the same places.
-fn from_differences([before, after]: &[Reading; 2], prover: &Prover) -> Vec<Rule> {
-    let has_same_effects = before.effects == after.effects;
-    let places =
-        [[&before.operands, &after.operands], [&before.conditions, &after.conditions], [&before.result, &after.result]];
-    let pairs = places
-        .into_iter()
-        .filter(|it| has_same_effects && it[0].len() == it[1].len())
-        .flat_map(|it| it[0].iter().zip(it[1]));
-    pairs.filter_map(|(old, new)| learn(old.as_ref()?, new.as_ref()?, prover)).flatten().collect()
-}
-
-fn over_parameters([before, after]: &[Reading; 2]) -> Option<Rule> {
-    Some(Rule { left: before.function()?.clone(), right: after.function()?.clone() })
-        .filter(|rule| rule.can_match() && rule.left != rule.right)
+fn study_differences(before: &Reading, after: &Reading, learner: &mut Learner) {
+    let operands = (before.effects == after.effects).then_some([&before.operands, &after.operands]);
+    let places = operands.into_iter().chain([[&before.result, &after.result], [&before.conditions, &after.conditions]]);
+    for pair in places.filter(|it| it[0].len() == it[1].len()).flat_map(|it| it[0].iter().zip(it[1])) {
+        if let (Some(old), Some(new)) = pair {
+            learner.study(old, new);
+        }
+    }
 }

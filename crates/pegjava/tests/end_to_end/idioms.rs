@@ -63,21 +63,22 @@ fn code_for_java_8_only_calls_what_java_8_has() {
     let (optimized, platform) =
         (optimize(&compiled("inputs/idioms", &["--release", "8"]), &[]).path, entries(&jdk(17).join("lib/ct.sym")));
     // A folder of signatures is named after the releases that it serves.
-    let declares = |member: &Member| {
+    fn has(platform: &[(String, Vec<u8>)], member: Member) -> bool {
         let file = format!("/{}.sig", member.class);
         let versions =
             platform.iter().filter(|it| it.0.ends_with(&file) && it.0.split('/').next().unwrap().contains('8'));
-        versions
-            .map(|it| Class::parse_any_version(&it.1).unwrap())
-            .any(|class| class.method(member.name, member.descriptor).is_some())
-    };
+        versions.map(|it| Class::parse_any_version(&it.1).unwrap()).any(|class| {
+            class.method(member.name, member.descriptor).is_some()
+                || class.interfaces.iter().any(|&class| has(platform, Member { class, ..member }))
+        })
+    }
     let mut missing = BTreeSet::new();
     for (_, bytes) in entries(&optimized).iter().filter(|entry| entry.0.ends_with(".class")) {
         let class = Class::parse(bytes).unwrap();
         for insn in class.methods.iter().filter_map(|method| body_of(&class, method)).flat_map(|body| body.insns) {
             if let Insn::Invoke(_, member) = insn
                 && member.class.starts_with("java/")
-                && !declares(&member)
+                && !has(&platform, member)
             {
                 missing.insert(format!("{}.{}", member.class, member.name));
             }

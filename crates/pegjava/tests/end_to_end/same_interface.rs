@@ -47,11 +47,12 @@ fn no_api_and_no_dynamic_constant_is_added() {
         let is_own = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if HAZARDS.join(format!("{}.class", it.class)).exists());
         // The idioms' calls have a test of their own.
         let is_of_idiom = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if it.class.starts_with("java/") || it.class.ends_with("$Pegjava"));
+        let is_lambda = |insn: &Insn| matches!(insn, Insn::Invoke(_, it) if it.class == method.class && it.name.starts_with("lambda$"));
         let added = new
             .insns
             .iter()
             .filter(links)
-            .find(|insn| !old.insns.contains(insn) && !is_own(insn) && !is_of_idiom(insn));
+            .find(|insn| !old.insns.contains(insn) && !is_own(insn) && !is_of_idiom(insn) && !is_lambda(insn));
         assert_eq!(added, None, "{}.{}", method.class, method.name);
     });
 }

@@ -20,7 +20,7 @@ pub(super) struct Match<'r> {
     pub nodes: Vec<ENode>,
     /// The instructions of the left side, each before those that compute its operands.
     pub instructions: SmallVec<[ClassId; 2]>,
-    /// The call of an `after` has been matched.
+    /// The call of an `after`, or the value of a `with`, has been matched.
     has_predecessor: bool,
     /// The variable for a stored value, and its store.
     pub stored: Option<(usize, Action)>,
@@ -275,6 +275,14 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
                 let mut state =
                     Match { has_predecessor: true, instructions: last.into_iter().collect(), ..state.clone() };
                 self.predecessor(&rewrite.after[0], epoch, &mut state);
+            }
+            return;
+        }
+        if let Some(with) = rewrite.with.as_ref().filter(|_| !state.has_predecessor) {
+            let mut state = Match { has_predecessor: true, ..state.clone() };
+            // What rules have added would feed this one without end.
+            for class in graph.originals.iter().map(|&class| graph.find(class)) {
+                self.all(&Rest { patterns: std::slice::from_ref(with), classes: &[class], then: None }, &mut state);
             }
             return;
         }

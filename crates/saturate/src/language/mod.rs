@@ -114,14 +114,15 @@ impl Reader<'_> {
                         "analyses are part of pegjava",
                     );
                 };
-                self.add_rule(name, "(an analysis)".into(), Vec::new(), Some(analysis))?;
+                self.add_rule(name, [String::new(), "(an analysis)".into()], Vec::new(), Some(analysis))?;
             }
             Item::Rule(rule) => {
                 let mut rewrites = Vec::new();
                 for expanded in self.library.expand_predicate(&rule)? {
                     rewrites.extend(typing::compile(&expanded, &self.library)?);
                 }
-                self.add_rule(rule.name, self.one_line(rule.span), rewrites, None)?;
+                let variables = self.one_line(Span { start: rule.name.span.end, end: rule.span.start });
+                self.add_rule(rule.name, [variables, self.one_line(rule.span)], rewrites, None)?;
             }
         }
         Ok(())
@@ -130,7 +131,7 @@ impl Reader<'_> {
     fn add_rule(
         &mut self,
         name: Word,
-        text: String,
+        [variables, text]: [String; 2],
         rewrites: Vec<Rewrite>,
         analysis: Option<&'static dyn Analysis>,
     ) -> Result<(), Mistake> {
@@ -146,6 +147,7 @@ impl Reader<'_> {
             name: name.text,
             group: self.group.clone(),
             is_built_in: self.is_built_in,
+            variables,
             text,
             rewrites,
             analysis,

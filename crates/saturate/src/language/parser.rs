@@ -222,6 +222,7 @@ impl<'t> Parser<'t> {
         while self.eat(if after.is_empty() { "after" } else { "," }) {
             after.push(self.expression()?);
         }
+        let with = self.eat("with").then(|| self.choice()).transpose()?;
         let condition = self.eat("if").then(|| self.choice()).transpose()?;
         Ok(RuleSyntax {
             span: left.span.to(self.previous().span),
@@ -231,6 +232,7 @@ impl<'t> Parser<'t> {
             right,
             is_two_way,
             after,
+            with,
             condition,
         })
     }
@@ -331,7 +333,7 @@ impl<'t> Parser<'t> {
         let class = self.eat("(").then(|| self.type_name().ok()).flatten().filter(|_| self.eat(")"));
         let next = self.peek();
         let starts_operand = matches!(next.kind, Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!"))
-            && !["if", "after", "instanceof"].contains(&next.text)
+            && !["if", "after", "with", "instanceof"].contains(&next.text)
             && !ITEM_WORDS.contains(&next.text);
         let class = class.filter(|class| starts_operand || PRIMITIVES.contains(&class.name.text.as_str()));
         if class.is_none() {

@@ -23,8 +23,18 @@ pub(super) fn check(
 ) -> Result<(), Mistake> {
     check_left(rewrite, rule, left_span)?;
     check_calls(rewrite, [left_span, right_span], members)?;
-    let is_bound =
-        |variable: usize| rewrite.left.mentions(variable) || rewrite.after.iter().any(|it| it.mentions(variable));
+    if let Some((with, written)) = rewrite.with.as_ref().zip(rule.with.as_ref()) {
+        let is_plain =
+            |pattern: &Pattern| !pattern.has_access() && !pattern.has_loop_operator() && !asks_invariance(pattern);
+        if with.unnamed().children().is_empty() || !is_plain(with) || rewrite.left.has_access() {
+            return mistake(
+                written.span,
+                "`with` is for arithmetic",
+                "for example `x == n => x + k == n + k with x + k`",
+            );
+        }
+    }
+    let is_bound = |variable: usize| rewrite.binds(variable);
     let is_defined =
         |variable: usize| rewrite.right.any(&|part| matches!(part, Pattern::Bind(it, _) if *it == variable));
     let condition = rewrite.condition.as_ref().zip(rule.condition.as_ref().map(|condition| condition.span));

@@ -51,6 +51,7 @@ pub(super) struct RuleSyntax {
     pub right: Expr,
     pub is_two_way: bool,
     pub after: Vec<Expr>,
+    pub with: Option<Expr>,
     pub condition: Option<Expr>,
     /// From the left side to the end.
     pub span: Span,

@@ -79,6 +79,7 @@ impl Scope<'_> {
             condition: rule.condition.as_ref().map(|condition| self.checked(condition, Sort::Gate)).transpose()?,
             left: left_pattern,
             after,
+            with: rule.with.as_ref().map(|with| self.expression(with, None).map(|it| it.0)).transpose()?,
         };
         // A rule about a boolean member also applies where the result is not tested.
         if let [Some(left @ Pattern::Access(..)), right] =
