@@ -64,6 +64,10 @@ class Subject:
     release: int = 17
 
 
+def chosen_modes() -> list[str]:
+    return os.environ.get("MODES", " ".join(OPTIONS)).split()
+
+
 def output_of(*command: str | Path) -> str:
     done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if done.returncode:

@@ -3,8 +3,9 @@
 use crate::generalize::{Example, generalize};
 use crate::proof::Proof;
 use crate::steps::Search;
-use crate::term::Term;
+use crate::term::{Head, Term, Variable};
 use crate::{Prover, Rule};
+use pegjava_peg::Const;
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
@@ -18,6 +19,16 @@ struct Lemma {
     sides: [Term; 2],
     /// `None` if no rule can say it.
     rule: Option<Rule>,
+}
+
+/// The value of integer arithmetic on arbitrary values. It spares the search for a proof of most false guesses.
+fn sample(term: &Term) -> Option<Const> {
+    let arbitrary = |it: Variable| i64::from(it.number + 1).wrapping_mul(0x2545_f491_4f6c_dd1d).rotate_left(it.number);
+    let mut fill = |part: &Term| match part.head {
+        Head::Variable(variable) => Some(Term::integer(part.integer_type()?, arbitrary(variable))),
+        _ => None,
+    };
+    term.rewritten(&mut fill).value()
 }
 
 /// Learns from the equalities of one pair of methods. Later ones may build on earlier ones.
@@ -94,6 +105,9 @@ impl<'l> Learner<'l> {
     }
 
     fn lemma(&self, sides: [&Term; 2], prove: impl Fn([&Term; 2], &Search) -> Option<Proof>) -> Option<Lemma> {
+        if sample(sides[0]).zip(sample(sides[1])).is_some_and(|(left, right)| left != right) {
+            return None;
+        }
         let example = Example::new(sides);
         let proof = prove(example.sides.each_ref(), &Search { first_right: example.first_right, fuel: &self.fuel })?;
         let computed: Vec<_> = self.lemmas.iter().map(|lemma| &lemma.sides[0]).collect();

@@ -94,6 +94,7 @@ fn each_mistake_names_its_cause() {
             "3:57: no fact makes `p` true",
         ),
         ("rule r(int x): x + 0 => x; rule r(int x): x - 0 => x;".into(), "2:33: there is already a rule `r`"),
+        ("rule r(int x, int k): x + 0 => x with k;".into(), "2:39: `with` is for arithmetic"),
         ("/* open".into(), "2:1: expected `rule`, `group`, `import` or a declaration, found a comment that never ends"),
     ];
     for (items, expected) in cases {

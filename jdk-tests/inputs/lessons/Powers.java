@@ -8,7 +8,7 @@ public class Powers {
     static int series(int x, int terms) {
         if (terms < 10) return pow(x, terms);
         int sum = 0;
-        for (int i = 0; i < terms; i++) sum += pow(x, i);
+        for (int i = 0; i < terms; i++) sum = sum * x + 1;
         return sum;
     }
 }

@@ -62,7 +62,9 @@ pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Atte
             failure,
         );
     }
-    code.jump_if(all([source.equals(target), target_start.above(source_start)]), failure);
+    let overtakes =
+        [source.equals(target), target_start.above(source_start), (target_start - source_start).below(count)];
+    code.jump_if(all(overtakes), failure);
     if opcode == AALOAD || classes[0] != classes[1] {
         let takes_all = (opcode == AALOAD).then(|| target.is_exactly("Object[]"));
         code.jump_if(!any([source.class().equals(target.class())].into_iter().chain(takes_all)), failure);

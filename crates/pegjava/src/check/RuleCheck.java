@@ -23,6 +23,10 @@ public final class RuleCheck {
     private static final int TRIALS = 3000;
     private static final int ENOUGH_RUNS = 100;
     private static final int SECONDS_PER_CLAIM = 20;
+    /** A huge integer may make a member run for long, so the first trials have none. */
+    private static final int MODEST_TRIALS = 300;
+    private static final ThreadLocal<Boolean> IS_MODEST = ThreadLocal.withInitial(() -> false);
+    private static final int SECONDS_ONCE_TESTED = 4;
     private static final int DEEPEST_OBJECT = 5;
 
     private static final ClassLoader LOADER = ClassLoader.getSystemClassLoader();
@@ -217,6 +221,7 @@ public final class RuleCheck {
         AtomicInteger runs = new AtomicInteger();
         FutureTask<String> task = new FutureTask<>(() -> {
             for (int seed = 0; seed < TRIALS && !Thread.interrupted(); seed++) {
+                IS_MODEST.set(seed < MODEST_TRIALS);
                 String counterexample = trial.run(seed);
                 if (counterexample != null && !counterexample.isEmpty()) return "refuted " + counterexample;
                 if (counterexample != null) runs.incrementAndGet();
@@ -228,7 +233,8 @@ public final class RuleCheck {
         thread.start();
         String verdict = null;
         try {
-            verdict = task.get(SECONDS_PER_CLAIM, TimeUnit.SECONDS);
+            thread.join(TimeUnit.SECONDS.toMillis(SECONDS_ONCE_TESTED));
+            verdict = task.get(runs.get() > MODEST_TRIALS ? 0 : SECONDS_PER_CLAIM, TimeUnit.SECONDS);
         } catch (ExecutionException failure) {
             verdict = "trusted it could not be run: " + failure.getCause();
         } catch (TimeoutException | InterruptedException slow) {
@@ -251,7 +257,7 @@ public final class RuleCheck {
 
     private static long integer(Random random) {
         long[] edges = {Long.MIN_VALUE, Long.MAX_VALUE, Integer.MIN_VALUE, Integer.MAX_VALUE, 127, 128, 65535, random.nextInt(2000) - 1000};
-        return random.nextInt(5) == 0 ? edges[random.nextInt(edges.length)] : random.nextInt(8) - 2;
+        return random.nextInt(5) == 0 ? edges[IS_MODEST.get() ? 4 + random.nextInt(4) : random.nextInt(edges.length)] : random.nextInt(8) - 2;
     }
 
     private static double real(Random random) {

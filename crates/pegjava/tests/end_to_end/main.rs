@@ -8,6 +8,7 @@ mod gradle;
 mod hazards;
 mod idioms;
 mod jars;
+mod learning;
 mod limits;
 mod maven;
 mod optimizations;

@@ -3,7 +3,7 @@
 use crate::support::classes::{for_each_changed_method, for_each_class_pair};
 use crate::support::jvm::{java, output_of};
 use crate::support::{COUNTED, HAZARDS, MODES, OPTIMIZED_HAZARDS, ROUND_TRIP, SIZE, compiled, download, optimize};
-use pegjava_classfile::{Body, Class, Constant, Insn, Method, Variable};
+use pegjava_classfile::{Body, Class, Constant, Insn, Loadable, Method, Variable};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -38,6 +38,15 @@ fn only_code_changes() {
 
 #[test]
 fn no_api_and_no_dynamic_constant_is_added() {
+    let mut handles = Vec::new();
+    for (before, after) in &*PAIRS {
+        for_each_class_pair(before, after, |old, _| {
+            let arguments = old.bootstraps().unwrap().into_iter().flat_map(|it| it.arguments);
+            handles.extend(
+                arguments.filter_map(|it| if let Loadable::Handle(insn) = it { Some((old.name, insn)) } else { None }),
+            );
+        });
+    }
     for_each_change(|method, old, new| {
         let links = |insn: &&Insn| {
             use Insn::{Const, Field, Invoke, InvokeDynamic};
@@ -47,7 +56,8 @@ fn no_api_and_no_dynamic_constant_is_added() {
         let is_own = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if HAZARDS.join(format!("{}.class", it.class)).exists());
         // The idioms' calls have a test of their own.
         let is_of_idiom = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if it.class.starts_with("java/") || it.class.ends_with("$Pegjava"));
-        let is_lambda = |insn: &Insn| matches!(insn, Insn::Invoke(_, it) if it.class == method.class && it.name.starts_with("lambda$"));
+        // The body of a lambda or method reference may be called directly.
+        let is_lambda = |insn: &Insn| handles.contains(&(method.class, insn.clone()));
         let added = new
             .insns
             .iter()
