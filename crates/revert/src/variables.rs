@@ -19,11 +19,15 @@ struct Known {
 
 type Assigned = Vec<Known>;
 
+const STRETCH: usize = 64;
+
 pub(crate) struct VariableTable<'a> {
     slots: &'a Slots,
     /// The entries of `this` and the parameters that span the method, and all others.
     whole: Vec<Variable>,
     scoped: Vec<Variable>,
+    /// The scoped entries that overlap each stretch of the input's instructions.
+    by_stretch: Vec<Vec<usize>>,
     on_entry: IdVec<BlockId, Option<Assigned>>,
     current: Assigned,
     /// For each scoped entry, its latest entry in `found`.
@@ -44,7 +48,13 @@ impl<'a> VariableTable<'a> {
         scoped.retain(|variable| !context.flow.untracked.contains(&variable.slot) && variable.slot < body.max_locals);
         let is_in_use = !scoped.is_empty() || context.original.keeps_variables;
         let on_entry = if is_in_use { assigned_on_entry(context, lowered, slots) } else { IdVec::default() };
+        let mut by_stretch = vec![Vec::new(); body.insns.len() / STRETCH + 1];
+        for (number, variable) in scoped.iter().enumerate() {
+            let stretches = by_stretch.iter_mut().take(variable.end as usize / STRETCH + 1);
+            stretches.skip(variable.start as usize / STRETCH).for_each(|entries| entries.push(number));
+        }
         VariableTable {
+            by_stretch,
             slots,
             assigned_parameters: whole
                 .iter()
@@ -80,7 +90,8 @@ impl<'a> VariableTable<'a> {
 
     /// Lists what is visible before instruction `index`. `held` is the content of each slot.
     pub fn record(&mut self, (index, insn): (u32, &Insn), site: Site, held: &[Option<Value>]) {
-        for (variable, latest) in self.scoped.iter().zip(&mut self.latest) {
+        for &number in self.by_stretch.get(site.index as usize / STRETCH).into_iter().flatten() {
+            let (variable, latest) = (&self.scoped[number], &mut self.latest[number]);
             let Known { value, is_in_place } = self.current[usize::from(variable.slot)];
             let holder = value.and_then(|value| self.slots.of(value)).filter(|&slot| held[usize::from(slot)] == value);
             let slot = is_in_place.then_some(variable.slot).or(holder);

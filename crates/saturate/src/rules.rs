@@ -1,5 +1,6 @@
 //! A set of named rules, indexed for matching.
 
+use crate::engine::Operands;
 use crate::language::{Diagnostic, RuleFile, compile};
 use crate::pattern::{Pattern, Rewrite};
 use crate::{Analysis, Declaration};
@@ -52,6 +53,7 @@ pub struct Loaded {
 pub(crate) struct Trigger {
     pub rule: RuleId,
     pub rewrite: Rewrite,
+    pub operands: Operands,
 }
 
 /// The rules that one run uses.
@@ -108,7 +110,8 @@ impl RuleSet {
                             .or_default(),
                         _ => &mut set.on_precedents,
                     };
-                    triggers.push(Trigger { rule: id, rewrite: Rewrite { left, with, ..rewrite.clone() } });
+                    let operands = Operands::needed_by(&left);
+                    triggers.push(Trigger { rule: id, operands, rewrite: Rewrite { left, with, ..rewrite.clone() } });
                 }
             }
         }

@@ -4,9 +4,20 @@ use crate::program::{Program, Var};
 use pegjava_peg::IdVec;
 use smallvec::SmallVec;
 
+/// What a row's open terms leave possible.
+#[derive(Clone, Copy, Default)]
+struct Reach {
+    least: i32,
+    greatest: i32,
+    largest_factor: i32,
+    open: i32,
+}
+
 pub(crate) struct Assignment<'p> {
     program: &'p Program,
-    pub rows_of: IdVec<Var, SmallVec<[usize; 4]>>,
+    /// Each with the variable's factor there.
+    pub rows_of: IdVec<Var, SmallVec<[(usize, i32); 4]>>,
+    reaches: Vec<Reach>,
     values: IdVec<Var, Option<bool>>,
     /// The variables that are set, oldest first.
     trail: Vec<Var>,
@@ -16,11 +27,18 @@ impl<'p> Assignment<'p> {
     /// Sets what the rows force. `None` if they contradict each other.
     pub fn new(program: &'p Program) -> Option<Self> {
         let mut rows_of = IdVec::filled(program.costs.len(), SmallVec::new());
-        for (number, row) in program.rows.iter().enumerate() {
-            row.terms.iter().for_each(|term| rows_of[term.0].push(number));
+        let mut reaches = vec![Reach::default(); program.rows.len()];
+        for (number, (row, reach)) in program.rows.iter().zip(&mut reaches).enumerate() {
+            for &(var, factor) in &row.terms {
+                rows_of[var].push((number, factor));
+                reach.least += factor.min(0);
+                reach.greatest += factor.max(0);
+                reach.largest_factor = reach.largest_factor.max(factor.abs());
+                reach.open += 1;
+            }
         }
-        let mut assignment =
-            Assignment { program, rows_of, values: IdVec::filled(program.costs.len(), None), trail: Vec::new() };
+        let values = IdVec::filled(program.costs.len(), None);
+        let mut assignment = Assignment { program, rows_of, reaches, values, trail: Vec::new() };
         ((0..program.rows.len()).all(|row| assignment.enforce(row)) && assignment.propagate(0)).then_some(assignment)
     }
 
@@ -41,7 +59,12 @@ impl<'p> Assignment<'p> {
     }
 
     pub fn undo(&mut self, mark: usize) {
-        self.trail.drain(mark..).for_each(|var| self.values[var] = None);
+        for position in mark..self.trail.len() {
+            let var = self.trail[position];
+            let value = self.values[var].take() == Some(true);
+            self.narrow(var, value, -1);
+        }
+        self.trail.truncate(mark);
     }
 
     /// Changes nothing if the value leads to a contradiction.
@@ -61,11 +84,22 @@ impl<'p> Assignment<'p> {
     fn set(&mut self, var: Var, value: bool) {
         self.values[var] = Some(value);
         self.trail.push(var);
+        self.narrow(var, value, 1);
+    }
+
+    /// A `direction` of -1 takes the value back.
+    fn narrow(&mut self, var: Var, value: bool, direction: i32) {
+        for &(row, factor) in &self.rows_of[var] {
+            let (reach, term) = (&mut self.reaches[row], factor * i32::from(value));
+            reach.least += direction * (term - factor.min(0));
+            reach.greatest += direction * (term - factor.max(0));
+            reach.open -= direction;
+        }
     }
 
     fn propagate(&mut self, mut next: usize) -> bool {
         while let Some(&var) = self.trail.get(next) {
-            if !(0..self.rows_of[var].len()).all(|position| self.enforce(self.rows_of[var][position])) {
+            if !(0..self.rows_of[var].len()).all(|position| self.enforce(self.rows_of[var][position].0)) {
                 return false;
             }
             next += 1;
@@ -75,21 +109,24 @@ impl<'p> Assignment<'p> {
 
     /// The least and the greatest sum that the row can still reach.
     pub fn reach(&self, row: usize) -> (i32, i32) {
-        self.program.rows[row].terms.iter().fold((0, 0), |(least, greatest), &(var, factor)| match self.values[var] {
-            Some(value) => (least + factor * i32::from(value), greatest + factor * i32::from(value)),
-            None => (least + factor.min(0), greatest + factor.max(0)),
-        })
+        (self.reaches[row].least, self.reaches[row].greatest)
     }
 
     fn enforce(&mut self, number: usize) -> bool {
-        let (row, (least, greatest)) = (&self.program.rows[number], self.reach(number));
-        for &(var, factor) in &row.terms {
-            if self.values[var].is_none() && least + factor.abs() > row.high {
-                self.set(var, factor < 0);
-            } else if self.values[var].is_none() && greatest - factor.abs() < row.low {
-                self.set(var, factor > 0);
+        let (row, Reach { least, greatest, largest_factor, open }) = (&self.program.rows[number], self.reaches[number]);
+        if least > row.high || greatest < row.low {
+            return false;
+        }
+        // A row may have thousands of terms, so it is only read when one may be forced.
+        if open > 0 && (least + largest_factor > row.high || greatest - largest_factor < row.low) {
+            for &(var, factor) in &row.terms {
+                if self.values[var].is_none() && least + factor.abs() > row.high {
+                    self.set(var, factor < 0);
+                } else if self.values[var].is_none() && greatest - factor.abs() < row.low {
+                    self.set(var, factor > 0);
+                }
             }
         }
-        least <= row.high && greatest >= row.low
+        true
     }
 }

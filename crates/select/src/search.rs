@@ -68,8 +68,8 @@ fn parts(program: &Program, assignment: &Assignment) -> Vec<Part> {
                 continue;
             }
             part.vars.push(var);
-            for &number in
-                assignment.rows_of[var].iter().filter(|&&row| !std::mem::replace(&mut is_row_taken[row], true))
+            for &(number, _) in
+                assignment.rows_of[var].iter().filter(|&&(row, _)| !std::mem::replace(&mut is_row_taken[row], true))
             {
                 let (row, (least, greatest)) = (&program.rows[number], assignment.reach(number));
                 if least < row.low || greatest > row.high {

@@ -300,6 +300,9 @@ impl Walk<'_> {
             .terms
             .unknown(Ty::Ref, Facts { is_non_null: true, ..Facts::unknown(pegjava_peg::Sort::Value(Ty::Ref)) });
         for number in 0..catches[0].len() {
+            for (side, block) in blocks.iter().enumerate() {
+                state.cursors[side].terms(&block.edges[number].args, &self.sides[side], &mut self.terms);
+            }
             let mut thrown = state.clone();
             self.trails.extend(&mut thrown.trails, split, number);
             for (side, block) in blocks.iter().enumerate() {

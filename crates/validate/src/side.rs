@@ -15,7 +15,7 @@ pub(crate) struct Side<'a> {
     /// The block that defines each value.
     pub homes: IdVec<Value, BlockId>,
     pub incoming: IdVec<BlockId, smallvec::SmallVec<[(BlockId, usize); 2]>>,
-    needed: IdVec<BlockId, FixedBitSet>,
+    needed: IdVec<Value, FixedBitSet>,
     dominators: std::cell::OnceCell<Dominators>,
 }
 
@@ -30,26 +30,27 @@ impl<'a> Side<'a> {
                 pure[result] = matches!(inst.operation, Operation::Pure(..)).then_some(inst);
             }
         }
-        let mut needed = IdVec::filled(flow.blocks.len(), FixedBitSet::new());
         let incoming = flow.predecessors();
-        let mut seen_in = IdVec::filled(flow.values.len(), Flow::ENTRY);
+        let mut needed = IdVec::filled(flow.values.len(), FixedBitSet::new());
+        let is_fixed = |value: Value| matches!(flow.values[value].source, Source::Param(_) | Source::Const(_));
+        let mut blocks = Vec::new();
         for (id, block) in flow.blocks.entries().skip(1) {
-            let mut used: Vec<Value> = block.uses().collect();
-            while let Some(value) = used.pop() {
-                let is_fixed = matches!(flow.values[value].source, Source::Param(_) | Source::Const(_));
-                if is_fixed || std::mem::replace(&mut seen_in[value], id) == id {
-                    continue;
-                }
-                if let Some(inst) = pure[value] {
-                    used.extend(&inst.args);
-                    continue;
-                }
-                let mut blocks = vec![id];
+            for value in block.uses().filter(|&value| !is_fixed(value)) {
+                blocks.push(id);
                 while let Some(block) = blocks.pop() {
-                    if block != homes[value] && !needed[block].contains(value.index()) {
-                        needed[block].grow_and_insert(value.index());
+                    if block != homes[value] && !needed[value].contains(block.index()) {
+                        needed[value].grow_and_insert(block.index());
                         blocks.extend(incoming[block].iter().map(|edge| edge.0));
                     }
+                }
+            }
+        }
+        // Users come before their operands, so each pure value hands on all its blocks at once.
+        for id in flow.reverse_postorder().into_iter().rev() {
+            for value in flow.blocks[id].insts.iter().rev().filter_map(|inst| inst.result) {
+                if let Some(inst) = pure[value] {
+                    let blocks = std::mem::take(&mut needed[value]);
+                    inst.args.iter().filter(|&&arg| !is_fixed(arg)).for_each(|&arg| needed[arg].union_with(&blocks));
                 }
             }
         }
@@ -82,6 +83,6 @@ impl<'a> Side<'a> {
 
     /// Whether a value from before `block` may be used in it or later.
     pub fn is_needed(&self, value: Value, block: BlockId) -> bool {
-        self.needed[block].contains(value.index())
+        self.needed[value].contains(block.index())
     }
 }

@@ -6,7 +6,7 @@ use crate::terms::{Condition, Operands, Terms};
 use crate::trail::TrailSet;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use pegjava_peg::{Action, Block, BlockId, Const, Edge, Id, Inst, Op, Operation, Place, Site, Source, Value};
+use pegjava_peg::{Action, Block, BlockId, Const, Edge, Exit, Id, Inst, Op, Operation, Place, Site, Source, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// One run.
@@ -58,7 +58,15 @@ impl Cursor {
 
     pub fn follow(&mut self, edge: &Edge, side: &Side, terms: &mut Terms) {
         let args = self.terms(&edge.args, side, terms);
+        // Each step of a long sum under a handler would otherwise be worked out from the start.
+        let is_straight = matches!(self.block(side).exit, Exit::Guard { .. }) && side.incoming[edge.target].len() == 1;
+        let used_next = is_straight.then(|| side.flow.blocks[edge.target].uses()).into_iter().flatten();
+        let worked_out: Vec<_> = used_next
+            .filter(|&value| side.pure[value].is_some() && side.homes[value] != edge.target)
+            .filter_map(|value| Some((value, *self.values.get(&value)?)))
+            .collect();
         self.values.retain(|&value, _| side.is_needed(value, edge.target));
+        self.values.extend(worked_out);
         if self.values.capacity() > 4 * self.values.len() + 32 {
             self.values.shrink_to_fit();
         }

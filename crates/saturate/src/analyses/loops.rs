@@ -14,7 +14,8 @@ const MOST_CLASSES: usize = 64;
 pub(super) fn equal_thetas(graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality> {
     let Op::Theta(Sort::Value(_), ..) = node.op else { return None };
     let own = graph.thetas_in(class).find(|it| it.op == node.op && it.next == graph.find(node.args[1]))?;
-    let thetas = graph.all_thetas().take_while(|_| graph.symbols().fuel.spend(3));
+    let thetas = graph.theta_classes_of(own.of).take_while(|_| graph.symbols().fuel.spend(3));
+    let thetas = thetas.flat_map(|class| graph.thetas_in(class));
     let mut twins = thetas.filter(|it| it.op == own.op && it.first == own.first && it.class != own.class);
     let stays_equal = |other: &Theta| {
         let mut known = FxHashMap::from_iter([([own.class, other.class], true)]);

@@ -1,5 +1,6 @@
 //! Finds where the left sides of rules occur.
 
+use super::sieve::Sieve;
 use super::{ClassId, ENode, Graph, Miss};
 use crate::facts::loop_bit;
 use crate::pattern::{Access, Pattern, without_loop};
@@ -35,6 +36,7 @@ pub(super) struct Matcher<'g, 's, 'r> {
 }
 
 const FUEL_PER_STEP: usize = 8;
+const TRIGGERS_PER_FUEL: usize = 2;
 
 /// What is left to match, as a list on the call stack.
 struct Rest<'a> {
@@ -65,17 +67,14 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     }
 
     fn run(self, rules: &'r RuleSet) -> Self {
-        let (graph, mut matcher) = (self.graph, self);
+        let (graph, sieve, mut matcher) = (self.graph, Sieve::new(self.graph), self);
         for class in graph.class_ids().filter(|&class| graph.facts(class).constant.is_none()) {
-            let mut previous = None;
             // Members are sorted, so those with one operator are adjacent.
-            for op in graph
-                .members(class)
-                .iter()
-                .map(|node| without_loop(node.op).0)
-                .filter(|&op| previous.replace(op) != Some(op))
-            {
-                for trigger in rules.by_operator.get(&op).into_iter().flatten() {
+            for alike in graph.members(class).chunk_by(|a, b| without_loop(a.op).0 == without_loop(b.op).0) {
+                let Some(triggers) = rules.by_operator.get(&without_loop(alike[0].op).0) else { continue };
+                let operands = sieve.operands_of(graph, alike);
+                graph.symbols().fuel.spend(triggers.len() / TRIGGERS_PER_FUEL);
+                for trigger in triggers.iter().filter(|it| operands.includes(&it.operands)) {
                     let left = &trigger.rewrite.left;
                     if matcher.may_match(left, class) {
                         let whole = Rest { patterns: std::slice::from_ref(left), classes: &[class], then: None };

@@ -10,9 +10,11 @@ mod inspecting;
 mod matching;
 mod misses;
 mod run;
+mod sieve;
 
 pub use misses::Miss;
 pub use run::{Budget, Stop};
+pub(crate) use sieve::Operands;
 
 use crate::Facts;
 use history::Firing;
@@ -102,6 +104,7 @@ pub struct Graph<'s> {
     cycles: Vec<(crate::RuleId, Vec<ClassId>)>,
     /// A class for each θ that was added.
     thetas: Vec<ClassId>,
+    thetas_by_loop: FxHashMap<LoopId, Vec<ClassId>>,
     passes: FxHashMap<LoopId, ClassId>,
     /// The gates of the input's merges.
     merge_gates: Vec<ClassId>,
@@ -122,6 +125,7 @@ impl<'s> Graph<'s> {
             headers: FxHashMap::default(),
             cycles: Vec::new(),
             thetas: Vec::new(),
+            thetas_by_loop: FxHashMap::default(),
             passes: FxHashMap::default(),
             merge_gates: Vec::new(),
             ways_out: FxHashMap::default(),
@@ -177,9 +181,12 @@ impl<'s> Graph<'s> {
     }
 
     pub fn add(&mut self, node: ENode) -> ClassId {
-        let (is_theta, limit) = (matches!(node.op, Op::Theta(..)), self.class_limit());
+        let (op, limit) = (node.op, self.class_limit());
         let class = self.classes.add(node);
-        self.thetas.extend((is_theta && self.class_limit() > limit).then_some(class));
+        if let (Op::Theta(_, of, _), true) = (op, self.class_limit() > limit) {
+            self.thetas.push(class);
+            self.thetas_by_loop.entry(of).or_default().push(class);
+        }
         class
     }
 
@@ -194,6 +201,10 @@ impl<'s> Graph<'s> {
     /// A class may come more than once.
     pub(crate) fn theta_classes(&self) -> impl Iterator<Item = ClassId> {
         self.thetas.iter().map(|&class| self.find(class))
+    }
+
+    pub(crate) fn theta_classes_of(&self, of: LoopId) -> impl Iterator<Item = ClassId> {
+        self.thetas_by_loop.get(&of).into_iter().flatten().map(|&class| self.find(class))
     }
 
     pub(crate) fn has_one_header(&self, of: LoopId) -> bool {
