@@ -117,6 +117,16 @@ fn every_fault_that_was_found_stays_fixed() {
             "charLoadStartsARange",
             "char[] text = World.charArray; try { World.note(text[s]); } catch (RuntimeException e) { World.note(1); }",
         ),
+        java(
+            "equalVariablesOfTwoClasses",
+            "Node narrow; Object wide; if (a > 0) wide = narrow = p; else wide = narrow = World.leaf; \
+             World.note(wide); World.note(narrow.intField);",
+        ),
+        java(
+            "copyWithinOneArray",
+            "int[] all = new int[40]; for (int i = 0; i < 40; i++) all[i] = i; int shift = a & 15; \
+             for (int i = 0; i < 12; i++) all[i + shift] = all[i]; World.note(all);",
+        ),
         java("twoReadsCancel", "p.intOther = 1; World.note(p.intField - p.intField);"),
         java(
             "equalValuesMergeWithoutAGate",

@@ -48,6 +48,11 @@ impl<'l> Learner<'l> {
         before.sort() == after.sort() && self.split([before, after])
     }
 
+    /// Whether a rule can state each part that it has proved.
+    pub fn has_rules_for_all(&self) -> bool {
+        self.lemmas.iter().all(|lemma| lemma.rule.is_some())
+    }
+
     pub fn into_rules(self) -> Vec<Rule> {
         self.lemmas.into_iter().filter_map(|lemma| lemma.rule).filter(Rule::is_useful).collect()
     }

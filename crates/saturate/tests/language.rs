@@ -105,10 +105,15 @@ fn each_mistake_names_its_cause() {
 #[test]
 fn deep_nesting_is_refused() {
     for part in ["(", "-", "x ? x : "] {
-        assert!(
-            only_mistake(&format!("rule r(int x): {}x => x;", part.repeat(100_000))).ends_with("at most 200 parts")
-        );
+        assert!(only_mistake(&format!("rule r(int x): {}x => x;", part.repeat(100_000))).ends_with("nested 100 deep"));
     }
+}
+
+#[test]
+fn a_long_rule_is_read_to_its_end_and_a_longer_one_is_refused() {
+    let sum = |terms: usize| only_mistake(&format!("rule r(int x): {}x => y;", "x + ".repeat(terms)));
+    assert!(sum(398).contains("`y`"), "{}", sum(398));
+    assert!(sum(400).contains("at most 800 parts"), "{}", sum(400));
 }
 
 #[test]

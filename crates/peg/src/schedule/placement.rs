@@ -217,7 +217,9 @@ impl Placer<'_> {
         if let Some(instance) = self.instances[id].iter().find(|instance| instance.0 == point) {
             return Ok(instance.1);
         }
-        let value = self.skeleton.flow.add_value(ty, Source::Merge(declared));
+        // Equal variables of two classes have become one. Either class may be too wide for the other's users.
+        let is_disputed = self.homes(id).any(|it| it.token == join && it.declared.is_some() && it.declared != declared);
+        let value = self.skeleton.flow.add_value(ty, Source::Merge(declared.filter(|_| !is_disputed)));
         self.skeleton.flow.blocks[point.block].params.push(value);
         self.instances[id].push((point, value));
         self.unfilled.push((id, join));

@@ -118,7 +118,7 @@ fn teach(teacher: &Teacher, pair: &Finding, input: &Path, options: &Options) -> 
     }
 }
 
-/// The rule file for the changes that a run of the optimizer has proved. Where no rule of its own can state a
+/// The rule file for the changes that a run of the optimizer has proved. Where no rules of its own can state all of a
 /// change, the file has the built-in rules that made it.
 pub(crate) fn rules_behind(
     input: &Input,
@@ -135,12 +135,13 @@ pub(crate) fn rules_behind(
             if used.clone().next().is_none() {
                 continue;
             }
-            let own = teacher.learn(method, Standing::Proved).and_then(Lesson::loadable).ok();
-            let kept = used.filter(|it| it.is_built_in && (own.is_none() || CLEANUP.contains(&it.name.as_str())));
+            let own = teacher.learn(method, Standing::Proved).and_then(Lesson::loadable);
+            let mut lesson = own.unwrap_or(Lesson { is_partial: true, ..Lesson::default() });
+            let kept = used.filter(|it| it.is_built_in && (lesson.is_partial || CLEANUP.contains(&it.name.as_str())));
             let (analyses, plain): (Vec<_>, Vec<_>) = kept.partition(|rule| rule.analysis.is_some());
             book.analyses.extend(analyses.iter().map(|it| it.name.clone()).chain([CLEANUP[0].into()]));
-            let copied = || Lesson { rules: plain.iter().map(|rule| rule.statement()).collect(), ..Lesson::default() };
-            book.add(&own.unwrap_or_else(copied), gain.name, &format!("From {}.", java_name(method)));
+            lesson.rules.extend(plain.iter().filter(|_| lesson.is_partial).map(|rule| rule.statement()));
+            book.add(&lesson, gain.name, &format!("From {}.", java_name(method)));
         }
     })?;
     Ok(book.text())

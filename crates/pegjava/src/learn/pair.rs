@@ -37,6 +37,8 @@ pub(super) enum Standing {
 pub(super) struct Lesson {
     pub rules: Vec<String>,
     pub declarations: BTreeSet<String>,
+    /// Some value differs in a way that the rules do not cover.
+    pub is_partial: bool,
 }
 
 fn flow_of((class, method): (&Class, &Method), catalog: &mut Catalog) -> Option<Flow> {
@@ -109,7 +111,7 @@ impl Teacher<'_> {
         };
         let (old, new) = read(&is_function)?;
         let prover = Prover::new(&self.enabled.rules, definitions, symbols);
-        let mut learner = Learner::new(&prover);
+        let (mut learner, mut lesson) = (Learner::new(&prover), Lesson::default());
         let rules = match standing {
             Standing::Trusted => {
                 old.function().zip(new.function()).and_then(|it| Rule::unproved(it.0, it.1)).into_iter().collect()
@@ -126,7 +128,7 @@ impl Teacher<'_> {
                     |id| is_function(id) && callee(id, symbols).is_none_or(|it| it.behaviour != Behaviour::ReadOnly);
                 let (old, new) =
                     if old.effects.is_empty() && new.effects.is_empty() { (old, new) } else { read(&is_pure)? };
-                study_differences(&old, &new, &mut learner);
+                lesson.is_partial = !study_differences(&old, &new, &mut learner) || !learner.has_rules_for_all();
                 learner.into_rules()
             }
         };
@@ -136,13 +138,13 @@ impl Teacher<'_> {
             declarations: &self.enabled.declarations,
             total: &total,
         };
-        let mut lesson = Lesson::default();
         for rule in rules.iter().filter(|rule| rule.calls().all(|id| members.can_name(id))) {
             lesson.rules.extend(
                 rule.text(&members)
                     .inspect(|_| lesson.declarations.extend(rule.calls().map(|id| members.declaration(id)))),
             );
         }
+        lesson.is_partial |= lesson.rules.len() < rules.len();
         if standing == Standing::Proved {
             let [old, new] = [&before, &after].map(|flow| self.answered_reads(flow, symbols));
             lesson.rules.extend(old.difference(&new).cloned());
@@ -161,13 +163,15 @@ impl Teacher<'_> {
     }
 }
 
-/// Compares the values that the two pass to the same places.
-fn study_differences(before: &Reading, after: &Reading, learner: &mut Learner) {
+/// Compares the values that the two pass to the same places. Says whether all that it compared are proved equal.
+fn study_differences(before: &Reading, after: &Reading, learner: &mut Learner) -> bool {
     let operands = (before.effects == after.effects).then_some([&before.operands, &after.operands]);
     let places = operands.into_iter().chain([[&before.result, &after.result], [&before.conditions, &after.conditions]]);
+    let mut are_all_proved = true;
     for pair in places.filter(|it| it[0].len() == it[1].len()).flat_map(|it| it[0].iter().zip(it[1])) {
         if let (Some(old), Some(new)) = pair {
-            learner.study(old, new);
+            are_all_proved &= learner.study(old, new);
         }
     }
+    are_all_proved
 }

@@ -7,7 +7,8 @@ use crate::MemberKind;
 
 const FORMAT: &str = "1";
 const GREATEST_COST: u32 = 1_000_000;
-const DEEPEST_NESTING: usize = 200;
+const MOST_PARTS: usize = 800;
+const DEEPEST_NESTING: usize = 100;
 /// From the loosest to the tightest, as in Java.
 const PRECEDENCE: [&[&str]; 10] = [
     &["||"],
@@ -30,11 +31,12 @@ type Parsed<T> = Result<T, Mistake>;
 struct Parser<'t> {
     tokens: Vec<Token<'t>>,
     position: usize,
-    depth: usize,
+    parts: usize,
+    nesting: usize,
 }
 
 pub(super) fn parse(text: &str) -> (Vec<Item>, Vec<Mistake>) {
-    let mut parser = Parser { tokens: tokenize(text), position: 0, depth: 0 };
+    let mut parser = Parser { tokens: tokenize(text), position: 0, parts: 0, nesting: 0 };
     let (mut items, mut mistakes) = (Vec::new(), Vec::new());
     if let Err(found) = parser.format() {
         // Another format may have another grammar.
@@ -45,7 +47,7 @@ pub(super) fn parse(text: &str) -> (Vec<Item>, Vec<Mistake>) {
     }
     while parser.peek().kind != Kind::End {
         let start = parser.position;
-        parser.depth = 0;
+        (parser.parts, parser.nesting) = (0, 0);
         match parser.item() {
             Ok(item) => items.push(item),
             Err(found) => {
@@ -262,17 +264,17 @@ impl<'t> Parser<'t> {
     }
 
     fn since(&mut self, first: &Expr, kind: impl FnOnce(Box<Expr>) -> ExprKind) -> Parsed<Expr> {
-        self.descend()?;
+        self.count_part()?;
         Ok(Expr { span: first.span.to(self.previous().span), kind: kind(Box::new(first.clone())) })
     }
 
-    /// Counts operators over the whole item, which also bounds its nesting.
-    fn descend(&mut self) -> Parsed<()> {
-        self.depth += 1;
-        if self.depth > DEEPEST_NESTING {
+    /// The limits bound the recursion here and in all that reads the item later.
+    fn count_part(&mut self) -> Parsed<()> {
+        self.parts += 1;
+        if self.parts > MOST_PARTS || self.nesting > DEEPEST_NESTING {
             return mistake(
                 self.peek().span,
-                format!("a rule may have at most {DEEPEST_NESTING} parts"),
+                format!("a rule may have at most {MOST_PARTS} parts, nested {DEEPEST_NESTING} deep"),
                 "split it into smaller rules",
             );
         }
@@ -293,9 +295,9 @@ impl<'t> Parser<'t> {
         if !self.eat("?") {
             return Ok(condition);
         }
-        let yes = self.choice()?;
+        let yes = self.nested(Self::choice)?;
         self.expect(":", "a choice reads `condition ? a : b`")?;
-        let no = self.choice()?;
+        let no = self.nested(Self::choice)?;
         self.since(&condition, |condition| ExprKind::Choice(Box::new([*condition, yes, no])))
     }
 
@@ -314,8 +316,19 @@ impl<'t> Parser<'t> {
         Ok(left)
     }
 
+    fn nested(&mut self, read: fn(&mut Self) -> Parsed<Expr>) -> Parsed<Expr> {
+        self.nesting += 1;
+        let expression = read(self)?;
+        self.nesting -= 1;
+        Ok(expression)
+    }
+
     fn unary(&mut self) -> Parsed<Expr> {
-        self.descend()?;
+        self.count_part()?;
+        self.nested(Self::prefixed)
+    }
+
+    fn prefixed(&mut self) -> Parsed<Expr> {
         let first = self.peek();
         let kind = if let Some(operator) = ["-", "!", "~"].into_iter().find(|operator| self.eat(operator)) {
             ExprKind::Unary(operator, Box::new(self.unary()?))
