@@ -2,7 +2,7 @@
 
 use super::improve::Version;
 use super::jit::LIMITS;
-use super::method::{Code, Subject};
+use super::subject::{Code, Subject};
 use crate::Tune;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn};

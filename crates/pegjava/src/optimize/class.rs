@@ -1,6 +1,6 @@
 //! Optimizes the methods of one class, and splices the proved ones into it.
 
-use super::method::{Code, Outcome};
+use super::subject::{Code, Outcome};
 use super::{Run, helpers};
 use crate::files::Entry;
 use crate::report::{MethodReport, Status};

@@ -1,7 +1,7 @@
 //! Applies the idioms, and takes their result through the rest of the pipeline.
 
 use super::Run;
-use super::method::{Outcome, Subject, Workspace};
+use super::subject::{Outcome, Subject, Workspace};
 use super::timings::Stage;
 use crate::report::{Search, SiteReport, Status};
 use crate::{Inline, Tune};

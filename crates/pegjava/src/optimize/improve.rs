@@ -1,7 +1,7 @@
 //! Builds a method's PEG, saturates it and selects a program, for as long as that changes something.
 
 use super::Run;
-use super::method::Subject;
+use super::subject::Subject;
 use super::timings::Stage;
 use crate::report::Search;
 use crate::rules::Enabled;

@@ -4,7 +4,7 @@
 
 use super::Run;
 use super::improve::Version;
-use super::method::Subject;
+use super::subject::Subject;
 use crate::{Inline, Tune};
 use pegjava_idioms::is_costly;
 use pegjava_peg::{Action, Flow, Loops, Operation, Step, Symbols, Ty, Value};

@@ -7,10 +7,13 @@ mod filter;
 mod helpers;
 mod idioms;
 mod improve;
+mod inlining;
 mod jit;
 pub(crate) mod library;
 mod method;
 mod proof;
+mod shipping;
+mod subject;
 mod templates;
 #[cfg(test)]
 mod tests;

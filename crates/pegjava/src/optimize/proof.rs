@@ -5,7 +5,7 @@
 
 use super::Run;
 use super::improve::{Version, separate_handlers};
-use super::method::{Subject, Workspace};
+use super::subject::{Subject, Workspace};
 use pegjava_classfile::{Body, Type, verify};
 use pegjava_lift::lift;
 use pegjava_peg::{Flow, Step, inline_calls, restructure};

@@ -3,7 +3,7 @@
 
 use super::Run;
 use super::improve::Version;
-use super::method::{Subject, Workspace};
+use super::subject::{Subject, Workspace};
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Inline, Tune};

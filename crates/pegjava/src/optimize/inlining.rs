@@ -1,0 +1,70 @@
+//! Decides whose bodies a method may take in.
+
+use super::Run;
+use super::subject::{Subject, Workspace};
+use crate::{Inline, Tune};
+use pegjava_classfile::{Member, Method};
+use pegjava_lift::{Definitions, Inliner};
+
+/// Under `--tune size`, a longer body is unlikely to beat the three bytes of its call.
+const LARGEST_INLINED_FOR_SIZE: usize = 8;
+
+impl Run<'_> {
+    /// Whether a call to `callee` cannot lead back to `method`.
+    pub(super) fn may_bring_in(&self, method: &Method, callee: &Member) -> bool {
+        self.cycles.get(&(callee.name, callee.descriptor)) != self.cycles.get(&(method.name, method.descriptor))
+    }
+
+    /// Runs `work` with the definitions of the calls that may be inlined.
+    pub(super) fn with_inliner<T: Default>(
+        &self,
+        subject: &Subject,
+        space: &mut Workspace,
+        work: impl FnOnce(&mut Inliner) -> T,
+    ) -> T {
+        let may_call = |callee: &Member| self.may_bring_in(subject.method, callee);
+        let largest = if self.options.tune == Tune::Size { LARGEST_INLINED_FOR_SIZE } else { usize::MAX };
+        let mut known = std::mem::take(&mut space.definitions);
+        let result = with_definitions(
+            subject,
+            space,
+            ((self.options.inline == Inline::All).then_some(&may_call), largest),
+            &mut known,
+            work,
+        );
+        space.definitions = known;
+        result
+    }
+
+    /// Runs `work` with the definitions of all calls that have one.
+    pub(super) fn with_expander<T: Default>(
+        &self,
+        subject: &Subject,
+        space: &mut Workspace,
+        work: impl FnOnce(&mut Inliner) -> T,
+    ) -> T {
+        with_definitions(subject, space, (Some(&|_| true), usize::MAX), &mut Definitions::default(), work)
+    }
+}
+
+type MayCall<'a> = &'a dyn Fn(&Member) -> bool;
+
+fn with_definitions<T: Default>(
+    subject: &Subject,
+    space: &mut Workspace,
+    (may_call, largest): (Option<MayCall>, usize),
+    known: &mut Definitions,
+    work: impl FnOnce(&mut Inliner) -> T,
+) -> T {
+    _ = space.demands(subject);
+    let Workspace { catalog, demands: Some(demands), .. } = space else { return T::default() };
+    work(&mut Inliner {
+        catalog,
+        caller: (subject.class, subject.method),
+        demands,
+        may_call,
+        largest,
+        known,
+        overlooked: None,
+    })
+}

@@ -1,0 +1,174 @@
+//! Parses expressions, which are written as in Java.
+
+use super::{ITEM_WORDS, Parsed, Parser};
+use crate::language::lexer::Kind;
+use crate::language::mistake;
+use crate::language::syntax::{Expr, ExprKind, TypeName};
+
+const MOST_PARTS: usize = 800;
+const DEEPEST_NESTING: usize = 100;
+/// From the loosest to the tightest, as in Java.
+const PRECEDENCE: [&[&str]; 10] = [
+    &["||"],
+    &["&&"],
+    &["|"],
+    &["^"],
+    &["&"],
+    &["==", "!="],
+    &["<", "<=", ">", ">=", "instanceof"],
+    &["<<", ">>", ">>>"],
+    &["+", "-"],
+    &["*", "/", "%"],
+];
+const PRIMITIVES: [&str; 9] = ["int", "long", "float", "double", "byte", "char", "short", "integral", "floating"];
+
+impl Parser<'_> {
+    fn since(&mut self, first: &Expr, kind: impl FnOnce(Box<Expr>) -> ExprKind) -> Parsed<Expr> {
+        self.count_part()?;
+        Ok(Expr { span: first.span.to(self.previous().span), kind: kind(Box::new(first.clone())) })
+    }
+
+    /// The limits bound the recursion here and in all that reads the item later.
+    fn count_part(&mut self) -> Parsed<()> {
+        self.parts += 1;
+        if self.parts > MOST_PARTS || self.nesting > DEEPEST_NESTING {
+            return mistake(
+                self.peek().span,
+                format!("a rule may have at most {MOST_PARTS} parts, nested {DEEPEST_NESTING} deep"),
+                "split it into smaller rules",
+            );
+        }
+        Ok(())
+    }
+
+    pub(super) fn expression(&mut self) -> Parsed<Expr> {
+        let target = self.choice()?;
+        if !self.eat("=") {
+            return Ok(target);
+        }
+        let value = self.choice()?;
+        self.since(&target, |target| ExprKind::Assign(target, Box::new(value)))
+    }
+
+    pub(super) fn choice(&mut self) -> Parsed<Expr> {
+        let condition = self.binary(0)?;
+        if !self.eat("?") {
+            return Ok(condition);
+        }
+        let yes = self.nested(Self::choice)?;
+        self.expect(":", "a choice reads `condition ? a : b`")?;
+        let no = self.nested(Self::choice)?;
+        self.since(&condition, |condition| ExprKind::Choice(Box::new([*condition, yes, no])))
+    }
+
+    fn binary(&mut self, level: usize) -> Parsed<Expr> {
+        let Some(operators) = PRECEDENCE.get(level) else { return self.unary() };
+        let mut left = self.binary(level + 1)?;
+        while let Some(&operator) = operators.iter().find(|operator| self.eat(operator)) {
+            left = if operator == "instanceof" {
+                let class = self.type_name()?;
+                self.since(&left, |left| ExprKind::InstanceOf(left, class))?
+            } else {
+                let right = self.binary(level + 1)?;
+                self.since(&left, |left| ExprKind::Binary(operator, left, Box::new(right)))?
+            };
+        }
+        Ok(left)
+    }
+
+    fn nested(&mut self, read: fn(&mut Self) -> Parsed<Expr>) -> Parsed<Expr> {
+        self.nesting += 1;
+        let expression = read(self)?;
+        self.nesting -= 1;
+        Ok(expression)
+    }
+
+    fn unary(&mut self) -> Parsed<Expr> {
+        self.count_part()?;
+        self.nested(Self::prefixed)
+    }
+
+    fn prefixed(&mut self) -> Parsed<Expr> {
+        let first = self.peek();
+        let kind = if let Some(operator) = ["-", "!", "~"].into_iter().find(|operator| self.eat(operator)) {
+            ExprKind::Unary(operator, Box::new(self.unary()?))
+        } else if let Some(class) = self.cast() {
+            ExprKind::Cast(class, Box::new(self.unary()?))
+        } else {
+            return self.postfix();
+        };
+        Ok(Expr { kind, span: first.span.to(self.previous().span) })
+    }
+
+    /// As in Java, `(a) - b` subtracts unless `a` is a primitive type.
+    fn cast(&mut self) -> Option<TypeName> {
+        let start = self.position;
+        let class = self.eat("(").then(|| self.type_name().ok()).flatten().filter(|_| self.eat(")"));
+        let next = self.peek();
+        let starts_operand = matches!(next.kind, Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!"))
+            && !["if", "after", "with", "instanceof"].contains(&next.text)
+            && !ITEM_WORDS.contains(&next.text);
+        let class = class.filter(|class| starts_operand || PRIMITIVES.contains(&class.name.text.as_str()));
+        if class.is_none() {
+            self.position = start;
+        }
+        class
+    }
+
+    fn postfix(&mut self) -> Parsed<Expr> {
+        let mut expr = self.primary()?;
+        loop {
+            expr = if self.eat(".") {
+                let name = self.word("a member's name")?;
+                if self.peek().text == "(" {
+                    let args = self.list(Self::expression)?;
+                    self.since(&expr, |object| ExprKind::Method(object, name, args))?
+                } else {
+                    self.since(&expr, |object| ExprKind::Field(object, name))?
+                }
+            } else if self.eat("[") {
+                let index = self.expression()?;
+                self.expect("]", "close the index")?;
+                self.since(&expr, |array| ExprKind::Element(array, Box::new(index)))?
+            } else {
+                return Ok(expr);
+            };
+        }
+    }
+
+    fn primary(&mut self) -> Parsed<Expr> {
+        let first = self.peek();
+        let kind = match first.kind {
+            Kind::Symbol("(") => {
+                self.position += 1;
+                let inner = self.expression()?;
+                self.expect(")", "close the parenthesis")?;
+                inner.kind
+            }
+            Kind::Number => {
+                self.position += 1;
+                ExprKind::Number(first.text.into())
+            }
+            Kind::Word if self.eat("new") => {
+                let class = self.type_name()?;
+                if self.eat("[") {
+                    let length = self.expression()?;
+                    self.expect("]", "close the length")?;
+                    ExprKind::NewArray(Box::new(length))
+                } else {
+                    ExprKind::New(class, self.list(Self::expression)?)
+                }
+            }
+            Kind::Word if !ITEM_WORDS.contains(&first.text) => {
+                let name = self.word("a name")?;
+                if self.peek().text == "(" {
+                    ExprKind::Call(name, self.list(Self::expression)?)
+                } else {
+                    ExprKind::Name(name.text)
+                }
+            }
+            _ => return self.unexpected("an expression", "expressions are written as in Java"),
+        };
+        Ok(Expr { kind, span: first.span.to(self.previous().span) })
+    }
+}
