@@ -54,6 +54,8 @@ pub(super) struct Record {
 impl Record {
     /// Offsets count from `base`, which is past a launch script that was put in front.
     pub fn read_all(file: &[u8], mut at: usize, base: usize) -> Result<Vec<Record>> {
+        // An archive without entries may claim any place for its directory.
+        slice(file, base, at.wrapping_sub(base))?;
         let mut records = Vec::new();
         while file.get(at..).is_some_and(|rest| rest.starts_with(b"PK\x01\x02")) {
             let [name, extra, comment] = [NAME_LENGTH, EXTRA_LENGTH, COMMENT_LENGTH].map(|it| number(file, at + it, 2));

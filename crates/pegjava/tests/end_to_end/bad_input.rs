@@ -21,6 +21,8 @@ fn a_truncated_jar_is_refused() {
     assert_jar_is_refused(Vec::clear);
     assert_jar_is_refused(|bytes| bytes.truncate(bytes.len() / 2));
     assert_jar_is_refused(|bytes| bytes.truncate(bytes.len() - 20));
+    // It has no entries, and its directory is beyond its end.
+    assert_jar_is_refused(|bytes| *bytes = [&b"PK\x05\x06"[..], &[0; 12], &[0, 0, 0xbe, 0, 0, 0]].concat());
 }
 
 #[test]
