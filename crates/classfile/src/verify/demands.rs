@@ -179,6 +179,9 @@ impl Demands {
     }
 
     fn may_be_protected(&self, member: Member, classes: &dyn ClassLookup) -> bool {
+        if member.class == OBJECT {
+            return member.name == "clone" || member.name == "finalize";
+        }
         let chain = classes.superclasses(self.class);
         let declares_protected = |class: &std::sync::Arc<crate::Outline>| {
             let mut members = class.fields.iter().chain(&class.methods);

@@ -187,7 +187,21 @@ impl Walk<'_> {
                 guesses.insert(course.current, self.terms.substitute(next, &previous));
             }
         }
-
+        // Counters may be computed from each other. Then the first step is taken for all.
+        let firsts: FxHashMap<_, _> = lone.iter().map(|it| (it.current, it.first)).collect();
+        for course in lone.iter().filter(|it| !assumption.unrelated.contains(&it.variable)) {
+            let ty = self.terms.ty(course.first);
+            let partners = firsts.keys().copied().filter(|&it| it != course.current).collect();
+            let is_open = !guesses.contains_key(&course.current) && !bases.contains(&course.current);
+            if is_open && ty.is_integer() && self.terms.mentions(course.next, &partners, true) {
+                let second = self.terms.substitute(course.next, &firsts);
+                let step = self.terms.arith(Arith::Sub, ty, &[second, course.first]);
+                let steady = Course { next: self.terms.arith(Arith::Add, ty, &[course.current, step]), ..*course };
+                let mut counters = shared.iter().filter(|it| !guesses.contains_key(&it.current));
+                let guess = counters.find_map(|base| self.in_proportion(&steady, base, &varying));
+                guesses.extend(guess.map(|guess| (course.current, guess)));
+            }
+        }
         guesses
     }
 
