@@ -1,7 +1,7 @@
 // options: --tune interpreter
 class CoupledCounters {
     // The second index of one block ends where the first of the next block starts.
-    // expect: rule add-into-theta
+    // expect: rule add-into-theta; 0 iadd in loops
     static void halves(byte count, int offset) {
         for (int block = 0; block < count; block += 8) {
             int start = offset + block;
@@ -14,7 +14,7 @@ class CoupledCounters {
         }
     }
 
-    // expect: rule add-into-theta
+    // expect: rule add-into-theta; 0 iadd in loops
     static void guardedHalves(byte count, int offset) {
         if (offset == 0) return;
         for (int block = 0; block < count - 5; block += 6) {
