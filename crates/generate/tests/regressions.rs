@@ -127,6 +127,11 @@ fn every_fault_that_was_found_stays_fixed() {
             "int[] all = new int[40]; for (int i = 0; i < 40; i++) all[i] = i; int shift = a & 15; \
              for (int i = 0; i < 12; i++) all[i + shift] = all[i]; World.note(all);",
         ),
+        java(
+            "deadDoubleInTheLastSlot",
+            "{ int i = 0; while (true) { if (++i > 3) break; if (b < i) { World.note(a); break; } a = b * b; } } \
+             double dead = -1d - d; if (b <= b) return; World.note(a); World.note(dead);",
+        ),
         java("twoReadsCancel", "p.intOther = 1; World.note(p.intField - p.intField);"),
         java(
             "equalValuesMergeWithoutAGate",
