@@ -242,7 +242,7 @@ impl Writer<'_> {
         };
         self.body.handlers = self.ranges.finish().into_iter().map(handler).collect();
         self.body.variables = self.variables.finish(self.body.insns.len() as u32);
-        // A dead value keeps its variable's slot but claims no room, and the JVM refuses an entry beyond the locals.
+        // No proof covers this table, and the JVM refuses a class with an entry beyond the locals.
         let room = u32::from(self.body.max_locals);
         self.body
             .variables

@@ -33,6 +33,12 @@ pub(super) fn return_in_place(flow: &mut Flow) -> bool {
             .collect();
         for (from, number) in moved {
             let exit = Exit::Return(position.map(|it| flow.blocks[from].edges[number].args[it]).or(result));
+            // At the return's site, a slot may belong to a variable that was assigned just before it.
+            let (params, args) = (&flow.blocks[id].params, &flow.blocks[from].edges[number].args);
+            let mut notes = flow.blocks[id].insts.clone();
+            for value in notes.iter_mut().flat_map(|note| &mut note.args) {
+                *value = params.iter().position(|param| param == value).map_or(*value, |it| args[it]);
+            }
             let mut returning = from;
             if flow.blocks[from].exit != Exit::Goto {
                 returning = flow.blocks.push(Block { order: flow.blocks[from].order, ..Block::default() });
@@ -40,6 +46,7 @@ pub(super) fn return_in_place(flow: &mut Flow) -> bool {
             }
             let block = &mut flow.blocks[returning];
             (block.exit, block.exit_site) = (exit, site);
+            block.insts.extend(notes);
             block.edges.clear();
             flow.changes.push((super::Step::ReturnInPlace, site));
             changed = true;
