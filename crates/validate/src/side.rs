@@ -2,9 +2,13 @@
 //!
 //! Pure values float: they are worked out from their operands when needed. So only parameters of
 //! blocks and results of effects are carried along, and only while something later needs them.
+//! A long chain of pure values would keep all its operands alive, so it is anchored at intervals.
 
 use fixedbitset::FixedBitSet;
 use pegjava_peg::{BlockId, Dominators, Flow, IdVec, Index, Inst, LoopId, Loops, Operation, Source, Value};
+
+/// How many blocks a chain of pure values may pass before one of them is carried along.
+const LONGEST_FLOATING_CHAIN: u8 = 24;
 
 pub(crate) struct Side<'a> {
     pub flow: &'a Flow,
@@ -15,6 +19,7 @@ pub(crate) struct Side<'a> {
     /// The block that defines each value.
     pub homes: IdVec<Value, BlockId>,
     pub incoming: IdVec<BlockId, smallvec::SmallVec<[(BlockId, usize); 2]>>,
+    is_anchored: IdVec<Value, bool>,
     needed: IdVec<Value, FixedBitSet>,
     dominators: std::cell::OnceCell<Dominators>,
 }
@@ -45,10 +50,12 @@ impl<'a> Side<'a> {
                 }
             }
         }
+        let order = flow.reverse_postorder();
+        let is_anchored = anchors(flow, &order, &homes);
         // Users come before their operands, so each pure value hands on all its blocks at once.
-        for id in flow.reverse_postorder().into_iter().rev() {
+        for &id in order.iter().rev() {
             for value in flow.blocks[id].insts.iter().rev().filter_map(|inst| inst.result) {
-                if let Some(inst) = pure[value] {
+                if let Some(inst) = pure[value].filter(|_| !is_anchored[value]) {
                     let blocks = std::mem::take(&mut needed[value]);
                     inst.args.iter().filter(|&&arg| !is_fixed(arg)).for_each(|&arg| needed[arg].union_with(&blocks));
                 }
@@ -64,7 +71,7 @@ impl<'a> Side<'a> {
                     .for_each(|(&param, &arg)| changes[param] |= param != arg);
             }
         }
-        Side { flow, loops, pure, changes, homes, incoming, needed, dominators: Default::default() }
+        Side { flow, loops, pure, changes, homes, incoming, is_anchored, needed, dominators: Default::default() }
     }
 
     pub fn dominators(&self) -> &Dominators {
@@ -81,8 +88,34 @@ impl<'a> Side<'a> {
         self.loops.blocks(of).iter().flat_map(edges).filter(move |&edge| !self.loops.contains(of, self.target(edge)))
     }
 
+    /// Whether every state in `block` has a term for the value while it is needed.
+    pub fn is_carried(&self, value: Value, block: BlockId) -> bool {
+        self.pure[value].is_none() || self.is_anchored[value] && self.homes[value] != block
+    }
+
+    /// The pure values that must be worked out before `block` is left.
+    pub fn anchored_in(&self, block: BlockId) -> impl Iterator<Item = Value> {
+        self.flow.blocks[block].insts.iter().filter_map(|inst| inst.result).filter(|&value| self.is_anchored[value])
+    }
+
     /// Whether a value from before `block` may be used in it or later.
     pub fn is_needed(&self, value: Value, block: BlockId) -> bool {
         self.needed[value].contains(block.index())
     }
+}
+
+fn anchors(flow: &Flow, order: &[BlockId], homes: &IdVec<Value, BlockId>) -> IdVec<Value, bool> {
+    let mut blocks_passed = IdVec::filled(flow.values.len(), 0);
+    let mut is_anchored = IdVec::filled(flow.values.len(), false);
+    for &id in order {
+        for inst in flow.blocks[id].insts.iter().filter(|inst| matches!(inst.operation, Operation::Pure(..))) {
+            let Some(result) = inst.result else { continue };
+            let passed = inst.args.iter().map(|&arg| blocks_passed[arg] + u8::from(homes[arg] != id)).max();
+            match passed.filter(|&passed| passed < LONGEST_FLOATING_CHAIN) {
+                Some(passed) => blocks_passed[result] = passed,
+                None => is_anchored[result] = true,
+            }
+        }
+    }
+    is_anchored
 }

@@ -58,6 +58,9 @@ impl Cursor {
 
     pub fn follow(&mut self, edge: &Edge, side: &Side, terms: &mut Terms) {
         let args = self.terms(&edge.args, side, terms);
+        for value in side.anchored_in(self.block).filter(|&value| side.is_needed(value, edge.target)) {
+            self.term(value, side, terms);
+        }
         // Each step of a long sum under a handler would otherwise be worked out from the start.
         let is_straight = matches!(self.block(side).exit, Exit::Guard { .. }) && side.incoming[edge.target].len() == 1;
         let used_next = is_straight.then(|| side.flow.blocks[edge.target].uses()).into_iter().flatten();
@@ -77,7 +80,8 @@ impl Cursor {
 
     /// The values that are carried along, in a fixed order.
     pub fn carried(&self, side: &Side) -> Vec<Value> {
-        let mut values: Vec<_> = self.values.keys().copied().filter(|&value| side.pure[value].is_none()).collect();
+        let mut values: Vec<_> =
+            self.values.keys().copied().filter(|&value| side.is_carried(value, self.block)).collect();
         values.sort_unstable();
         values
     }

@@ -10,6 +10,7 @@ mod idioms;
 mod jars;
 mod learning;
 mod limits;
+mod long_methods;
 mod maven;
 mod optimizations;
 mod pages;

@@ -143,7 +143,7 @@ impl Walk<'_> {
             for &param in cursor.block(&self.sides[side]).params.iter().filter(is_assigned) {
                 assumption.groups.entry((side, param)).or_insert(0);
             }
-            cursor.values.retain(|&value, _| self.sides[side].pure[value].is_none());
+            cursor.values.retain(|&value, _| self.sides[side].is_carried(value, cursor.block));
             let grouped =
                 |value: Value| Some(((side, value), (cursor.values[&value], *assumption.groups.get(&(side, value))?)));
             changing.extend(cursor.carried(&self.sides[side]).into_iter().filter_map(grouped));
