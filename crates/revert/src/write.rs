@@ -242,11 +242,6 @@ impl Writer<'_> {
         };
         self.body.handlers = self.ranges.finish().into_iter().map(handler).collect();
         self.body.variables = self.variables.finish(self.body.insns.len() as u32);
-        // No proof covers this table, and the JVM refuses a class with an entry beyond the locals.
-        let room = u32::from(self.body.max_locals);
-        self.body
-            .variables
-            .retain(|it| u32::from(it.slot) + u32::from(it.descriptor == "J" || it.descriptor == "D") < room);
         self.body
     }
 }

@@ -1,8 +1,8 @@
 //! A bytecode verifier that needs no class hierarchy.
 //!
-//! It checks what the JVM's verifier checks of types, stack depth and initialization, but records
-//! each question about two classes as a [`Demands`] entry instead of answering it. New code is
-//! safe to ship when the original's demands imply its own.
+//! It checks what the JVM checks of types, stack depth, initialization and variable slots, but
+//! records each question about two classes as a [`Demands`] entry instead of answering it. New code
+//! is safe to ship when the original's demands imply its own.
 //!
 //! Not checked: the structure of the constant pool, and access flags. We change neither.
 
@@ -25,6 +25,7 @@ pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
     if let Some(index) = body.insns.iter().position(|insn| version < first_version_with(insn)) {
         return fail(format!("class version {version} has no such instruction at instruction {index}"));
     }
+    check_variables(body)?;
     let fresh = || Verifier { body, method, demands: Demands::new(method.class) };
     if version < FIRST_VERSION_WITH_FRAMES {
         return fresh().infer();
@@ -33,6 +34,17 @@ pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
         Err(_) if version == FIRST_VERSION_WITH_FRAMES => fresh().infer(),
         result => result,
     }
+}
+
+/// HotSpot does this while it parses the class.
+fn check_variables(body: &Body) -> Result<()> {
+    for variable in &body.variables {
+        let width = Type::of_descriptor(&variable.descriptor).map_or(1, Type::width);
+        if usize::from(variable.slot) + width > usize::from(body.max_locals) {
+            return fail(format!("the variable {} lies beyond the locals", variable.name));
+        }
+    }
+    Ok(())
 }
 
 fn first_version_with(insn: &Insn) -> u16 {

@@ -1,9 +1,9 @@
 //! Reflection, the verifier, debuggers and frameworks see the classes as they were.
 
-use crate::support::classes::{for_each_changed_method, for_each_class_pair};
+use crate::support::classes::{body_of, for_each_changed_method, for_each_class_pair};
 use crate::support::jvm::{java, output_of};
 use crate::support::{COUNTED, HAZARDS, MODES, OPTIMIZED_HAZARDS, ROUND_TRIP, SIZE, compiled, download, optimize};
-use pegjava_classfile::{Body, Class, Constant, Insn, Loadable, Method, Variable};
+use pegjava_classfile::{Body, Class, Constant, Insn, Loadable, Method, Variable, verify};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -134,6 +134,20 @@ fn parameters_keep_their_frame_types() {
         }
     });
     assert!(checked > 0);
+}
+
+#[test]
+fn a_wide_variable_in_the_last_slot_does_not_verify() {
+    let bytes = std::fs::read(compiled("inputs/debugger", &["-g"]).join("Variables.class")).unwrap();
+    let class = Class::parse(&bytes).unwrap();
+    let method = class.methods.iter().find(|method| method.name == "loop").unwrap();
+    let mut body = body_of(&class, method).unwrap();
+    let total = body.variables.iter().position(|variable| variable.name == "total").unwrap();
+    body.variables[total].slot = body.max_locals - 2;
+    assert!(verify(&body, method, class.version).is_ok());
+    body.variables[total].slot += 1;
+    let cause = verify(&body, method, class.version).unwrap_err().to_string();
+    assert!(cause.contains("total lies beyond the locals"), "{cause}");
 }
 
 #[test]
