@@ -219,12 +219,14 @@ public final class RuleCheck {
 
     private static void report(Trial trial) {
         AtomicInteger runs = new AtomicInteger();
+        AtomicInteger boldRuns = new AtomicInteger();
         FutureTask<String> task = new FutureTask<>(() -> {
             for (int seed = 0; seed < TRIALS && !Thread.interrupted(); seed++) {
                 IS_MODEST.set(seed < MODEST_TRIALS);
                 String counterexample = trial.run(seed);
                 if (counterexample != null && !counterexample.isEmpty()) return "refuted " + counterexample;
                 if (counterexample != null) runs.incrementAndGet();
+                if (counterexample != null && !IS_MODEST.get()) boldRuns.incrementAndGet();
             }
             return null;
         });
@@ -240,7 +242,8 @@ public final class RuleCheck {
         } catch (TimeoutException | InterruptedException slow) {
             task.cancel(true);
         }
-        if (verdict == null) verdict = runs.get() >= ENOUGH_RUNS ? "tested " + runs : "trusted only " + runs + " generated inputs applied";
+        String tested = task.isCancelled() && boldRuns.get() < ENOUGH_RUNS ? "tested-modestly " : "tested ";
+        if (verdict == null) verdict = runs.get() >= ENOUGH_RUNS ? tested + runs : "trusted only " + runs + " generated inputs applied";
         results.println(verdict.replaceAll("\\R", " "));
     }
 

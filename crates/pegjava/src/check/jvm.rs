@@ -68,6 +68,7 @@ pub(super) fn test(
     let mut lines = results.lines();
     let status = |_| match lines.next().and_then(|line| line.split_once(' ')) {
         Some(("tested", runs)) => Status::Tested(runs.parse().unwrap_or(0)),
+        Some(("tested-modestly", runs)) => Status::TestedModestly(runs.parse().unwrap_or(0)),
         Some(("refuted", counterexample)) => Status::Refuted(counterexample.into()),
         Some((_, reason)) => Status::Trusted(reason.into()),
         None => Status::Trusted("the JVM ended early".into()),

@@ -20,6 +20,8 @@ enum Status {
     Proved,
     /// With the number of times that it fired or ran.
     Tested(usize),
+    /// Time ran out before enough runs had extreme integers.
+    TestedModestly(usize),
     Trusted(String),
     Refuted(String),
 }
@@ -30,7 +32,7 @@ impl Status {
     fn name(&self) -> &'static str {
         STATUS_NAMES[match self {
             Status::Proved => 0,
-            Status::Tested(_) => 1,
+            Status::Tested(_) | Status::TestedModestly(_) => 1,
             Status::Trusted(_) => 2,
             Status::Refuted(_) => 3,
         }]
@@ -40,6 +42,7 @@ impl Status {
         match self {
             Status::Proved => None,
             Status::Tested(times) => Some(format!("{times} times")),
+            Status::TestedModestly(times) => Some(format!("{times} times, but is too slow on extreme integers")),
             Status::Trusted(text) | Status::Refuted(text) => Some(text.clone()),
         }
     }

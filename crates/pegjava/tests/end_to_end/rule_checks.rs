@@ -39,7 +39,7 @@ fn every_built_in_rule_is_proved_or_tested() {
     let listed = String::from_utf8(pegjava().args(["axioms", "list"]).output().unwrap().stdout).unwrap();
     assert_eq!(rules.len(), listed.lines().filter(|line| !line.starts_with("idioms ")).count());
     for rule in rules.iter().filter(|rule| rule.status != "proved") {
-        let times = rule.detail.as_deref().and_then(|detail| detail.strip_suffix(" times")?.parse::<u32>().ok());
+        let times = rule.detail.as_deref().and_then(|detail| detail.split_once(" times")?.0.parse::<u32>().ok());
         assert!(rule.status == "tested" && times >= Some(100), "{rule:?}");
     }
     assert!(rules.iter().any(|rule| rule.name == "factor-add" && rule.status == "proved"));
@@ -66,6 +66,14 @@ fn true_library_rules_are_tested_on_a_jvm() {
     let (status, rules, _) = check(&[text(&rule_file("library")), "-cp", text(&CLASSES)]);
     assert_eq!(status, 0);
     assert_eq!(rules.iter().map(|rule| rule.status.as_str()).collect::<Vec<_>>(), ["tested"; 11]);
+}
+
+#[test]
+fn a_member_that_is_too_slow_for_extreme_integers_is_named() {
+    let file = written("method static long Slow.hashOfRange(long) pure;");
+    let (status, rules, _) = check(&[&file, "-cp", text(&CLASSES)]);
+    assert_eq!((status, rules[0].status.as_str()), (0, "tested"));
+    assert!(rules[0].detail.as_ref().unwrap().ends_with("too slow on extreme integers"), "{rules:?}");
 }
 
 #[test]
