@@ -127,6 +127,8 @@ impl Code {
                 self.place(failed);
             }
             Test::Compare(relation, left, right) => {
+                let is_long = [&left, &right].iter().any(|it| it.ty == Some(Type::Long));
+                let [left, right] = [left, right].map(|it| if is_long { it.converted(Type::Long) } else { it });
                 let (operands, offset) =
                     (left.ty.map(kind), Relation::ALL.iter().position(|&it| it == relation).unwrap_or(0) as u8);
                 self.insns.extend(left.insns.into_iter().chain(right.insns));

@@ -63,7 +63,7 @@ pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Atte
         );
     }
     let overtakes =
-        [source.equals(target), target_start.above(source_start), (target_start - source_start).cast("J").below(count)];
+        [source.equals(target), target_start.above(source_start), (target_start - source_start).below(count)];
     code.jump_if(all(overtakes), failure);
     if opcode == AALOAD || classes[0] != classes[1] {
         let takes_all = (opcode == AALOAD).then(|| target.is_exactly("Object[]"));
