@@ -179,10 +179,8 @@ impl Demands {
     }
 
     fn may_be_protected(&self, member: Member, classes: &dyn ClassLookup) -> bool {
-        if member.class == OBJECT {
-            return member.name == "clone" || member.name == "finalize";
-        }
-        let chain = classes.superclasses(self.class);
+        // `Object` is a superclass even where those in between are unknown.
+        let chain = classes.superclasses(if member.class == OBJECT { member.class } else { self.class });
         let declares_protected = |class: &std::sync::Arc<crate::Outline>| {
             let mut members = class.fields.iter().chain(&class.methods);
             members.any(|it| it.name == member.name && it.flags & access::PROTECTED != 0)
