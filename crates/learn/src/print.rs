@@ -4,21 +4,12 @@ use crate::proof::Proof;
 use crate::term::{Head, Variable};
 use crate::{Rule, Term};
 use pegjava_peg::{Arith, Const, EffectId, Op, Relation, Sort, Ty};
+use pegjava_saturate::PRECEDENCE;
 use std::collections::BTreeSet;
 
 const CHOICE: u8 = 0;
-const POSTFIX: u8 = 11;
-const PREFIX: u8 = 10;
-const BINARY: [&[&str]; 8] = [
-    &["|"],
-    &["^"],
-    &["&"],
-    &["==", "!="],
-    &["<", "<=", ">", ">="],
-    &["<<", ">>", ">>>"],
-    &["+", "-"],
-    &["*", "/", "%"],
-];
+const PREFIX: u8 = PRECEDENCE.len() as u8 + 1;
+const POSTFIX: u8 = PREFIX + 1;
 
 /// How a member is written.
 pub struct Member {
@@ -103,7 +94,7 @@ impl Printer<'_> {
     }
 
     fn binary(&mut self, symbol: &str, args: &[Term]) -> Option<(String, u8)> {
-        let level = 1 + BINARY.iter().position(|symbols| symbols.contains(&symbol))? as u8;
+        let level = 1 + PRECEDENCE.iter().position(|symbols| symbols.contains(&symbol))? as u8;
         Some((format!("{} {symbol} {}", self.term(&args[0], level)?, self.term(&args[1], level + 1)?), level))
     }
 

@@ -12,6 +12,6 @@ pub use analyses::{Analysis, Equality};
 pub use declaration::{Declaration, MemberKind};
 pub use engine::{Budget, ClassId, ENode, Graph, Miss, Stop};
 pub use facts::Facts;
-pub use language::{Diagnostic, RuleFile};
+pub use language::{Diagnostic, PRECEDENCE, RuleFile};
 pub use pattern::{Access, Pattern, Rewrite, Variable};
 pub use rules::{Loaded, Rule, RuleId, RuleSet};

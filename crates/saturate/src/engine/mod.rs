@@ -21,6 +21,7 @@ use history::Firing;
 use pegjava_peg::{Action, BlockId, Expression, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::collections::BTreeMap;
 
 /// A class of equal nodes.
 pub type ClassId = egg::Id;
@@ -103,8 +104,7 @@ pub struct Graph<'s> {
     /// The cyclic right sides that exist, which no lookup could find again.
     cycles: Vec<(crate::RuleId, Vec<ClassId>)>,
     /// A class for each θ that was added.
-    thetas: Vec<ClassId>,
-    thetas_by_loop: FxHashMap<LoopId, Vec<ClassId>>,
+    thetas: BTreeMap<LoopId, Vec<ClassId>>,
     passes: FxHashMap<LoopId, ClassId>,
     /// The gates of the input's merges.
     merge_gates: Vec<ClassId>,
@@ -124,8 +124,7 @@ impl<'s> Graph<'s> {
             precedents: Vec::new(),
             headers: FxHashMap::default(),
             cycles: Vec::new(),
-            thetas: Vec::new(),
-            thetas_by_loop: FxHashMap::default(),
+            thetas: BTreeMap::new(),
             passes: FxHashMap::default(),
             merge_gates: Vec::new(),
             ways_out: FxHashMap::default(),
@@ -184,8 +183,7 @@ impl<'s> Graph<'s> {
         let (op, limit) = (node.op, self.class_limit());
         let class = self.classes.add(node);
         if let (Op::Theta(_, of, _), true) = (op, self.class_limit() > limit) {
-            self.thetas.push(class);
-            self.thetas_by_loop.entry(of).or_default().push(class);
+            self.thetas.entry(of).or_default().push(class);
         }
         class
     }
@@ -200,11 +198,11 @@ impl<'s> Graph<'s> {
 
     /// A class may come more than once.
     pub(crate) fn theta_classes(&self) -> impl Iterator<Item = ClassId> {
-        self.thetas.iter().map(|&class| self.find(class))
+        self.thetas.values().flatten().map(|&class| self.find(class))
     }
 
     pub(crate) fn theta_classes_of(&self, of: LoopId) -> impl Iterator<Item = ClassId> {
-        self.thetas_by_loop.get(&of).into_iter().flatten().map(|&class| self.find(class))
+        self.thetas.get(&of).into_iter().flatten().map(|&class| self.find(class))
     }
 
     pub(crate) fn has_one_header(&self, of: LoopId) -> bool {

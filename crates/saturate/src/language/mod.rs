@@ -11,6 +11,8 @@ mod shape;
 mod syntax;
 mod typing;
 
+pub use parser::PRECEDENCE;
+
 use crate::{Analysis, Loaded, Rewrite, Rule, analyses};
 use library::Library;
 use std::fmt;

@@ -7,8 +7,8 @@ use crate::language::syntax::{Expr, ExprKind, TypeName};
 
 const MOST_PARTS: usize = 800;
 const DEEPEST_NESTING: usize = 100;
-/// From the loosest to the tightest, as in Java.
-const PRECEDENCE: [&[&str]; 10] = [
+/// The binary operators from the loosest to the tightest, as in Java.
+pub const PRECEDENCE: [&[&str]; 10] = [
     &["||"],
     &["&&"],
     &["|"],

@@ -2,6 +2,8 @@
 
 mod expressions;
 
+pub use expressions::PRECEDENCE;
+
 use super::lexer::{Kind, Token, tokenize};
 use super::syntax::{Item, MemberSyntax, Parameter, RuleSyntax, TypeName, Word};
 use super::{Mistake, mistake};
