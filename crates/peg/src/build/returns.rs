@@ -15,30 +15,25 @@ pub(super) fn return_in_place(flow: &mut Flow) -> bool {
     for id in flow.reverse_postorder().into_iter().rev() {
         let Some(result) = bare_return(&flow.blocks[id]) else { continue };
         let (site, order) = (flow.blocks[id].exit_site, flow.blocks[id].order);
-        let position = flow.blocks[id].params.iter().position(|&param| Some(param) == result);
+        let is_result_passed = result.is_some_and(|it| flow.blocks[id].params.contains(&it));
         let is_jump = |from: BlockId| flow.blocks[from].exit == Exit::Goto;
         let laid_out_before =
             flow.blocks.entries().filter(|(_, it)| it.order < order).max_by_key(|(_, it)| it.order).map(|it| it.0);
-        let is_shared_by_branches = position.is_none() && !incoming[id].iter().all(|edge| is_jump(edge.0));
+        let is_shared_by_branches = !is_result_passed && !incoming[id].iter().all(|edge| is_jump(edge.0));
         let moved: Vec<_> = incoming[id]
             .iter()
             .copied()
             .filter(|&(from, _)| {
-                if is_jump(from) {
-                    !(is_shared_by_branches && Some(from) == laid_out_before)
-                } else {
-                    position.is_some()
-                }
+                if is_jump(from) { !(is_shared_by_branches && Some(from) == laid_out_before) } else { is_result_passed }
             })
             .collect();
         for (from, number) in moved {
-            let exit = Exit::Return(position.map(|it| flow.blocks[from].edges[number].args[it]).or(result));
-            // At the return's site, a slot may belong to a variable that was assigned just before it.
             let (params, args) = (&flow.blocks[id].params, &flow.blocks[from].edges[number].args);
+            let passed = |value: Value| params.iter().position(|&param| param == value).map_or(value, |it| args[it]);
+            let exit = Exit::Return(result.map(passed));
+            // At the return's site, a slot may belong to a variable that was assigned just before it.
             let mut notes = flow.blocks[id].insts.clone();
-            for value in notes.iter_mut().flat_map(|note| &mut note.args) {
-                *value = params.iter().position(|param| param == value).map_or(*value, |it| args[it]);
-            }
+            notes.iter_mut().flat_map(|note| &mut note.args).for_each(|value| *value = passed(*value));
             let mut returning = from;
             if flow.blocks[from].exit != Exit::Goto {
                 returning = flow.blocks.push(Block { order: flow.blocks[from].order, ..Block::default() });

@@ -191,9 +191,9 @@ impl Walk<'_> {
         let firsts: FxHashMap<_, _> = lone.iter().map(|it| (it.current, it.first)).collect();
         for course in lone.iter().filter(|it| !assumption.unrelated.contains(&it.variable)) {
             let ty = self.terms.ty(course.first);
-            let partners = firsts.keys().copied().filter(|&it| it != course.current).collect();
+            let partners = || firsts.keys().copied().filter(|&it| it != course.current).collect();
             let is_open = !guesses.contains_key(&course.current) && !bases.contains(&course.current);
-            if is_open && ty.is_integer() && self.terms.mentions(course.next, &partners, true) {
+            if is_open && ty.is_integer() && self.terms.mentions(course.next, &partners(), true) {
                 let second = self.terms.substitute(course.next, &firsts);
                 let step = self.terms.arith(Arith::Sub, ty, &[second, course.first]);
                 let steady = Course { next: self.terms.arith(Arith::Add, ty, &[course.current, step]), ..*course };
