@@ -132,6 +132,11 @@ fn every_fault_that_was_found_stays_fixed() {
             "{ int i = 0; while (true) { if (++i > 3) break; if (b < i) { World.note(a); break; } a = b * b; } } \
              double dead = -1d - d; if (b <= b) return; World.note(a); World.note(dead);",
         ),
+        java(
+            "hoistedAboveADeadDouble",
+            "for (int i = b & 3, end = a & 7; i < end; i++) { b += a; if (b >= b) World.note(xs[b & 3]); } \
+             { int i = 0; while (i++ < 4 && z) { double dead = 0.1; World.note((int) l != 1); } } World.note(b);",
+        ),
         java("twoReadsCancel", "p.intOther = 1; World.note(p.intField - p.intField);"),
         java(
             "equalValuesMergeWithoutAGate",

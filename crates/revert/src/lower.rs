@@ -1,7 +1,7 @@
 //! Turns stack code and slots into instructions, block by block and without the jumps.
 
 use crate::Context;
-use crate::items::{Action, Code};
+use crate::items::{Action, Code, Item};
 use crate::slots::Slots;
 use pegjava_classfile::opcode::{DUP, DUP2, IADD};
 use pegjava_classfile::{Constant, Insn, Kind};
@@ -16,7 +16,7 @@ pub(crate) enum Event {
     /// The next instruction is the `new` that yields this value.
     Allocates(Value),
     Holds(u16, Option<Value>),
-    Assigned(u16, Option<Value>),
+    Assigned(u16, Option<Value>, Site),
     ThisInitialized,
 }
 
@@ -67,7 +67,7 @@ pub(crate) fn lower(context: &Context, code: &Code, slots: &Slots) -> Lowered {
                 .filter(|it| ![Site::MERGE, Site::default()].contains(it) || id == Flow::ENTRY)
                 .unwrap_or(lowerer.site);
             let depth: usize = stack.iter().map(|&value| width(value)).sum();
-            lowerer.item(&item.action);
+            lowerer.item(item);
             match item.action {
                 Action::Run { ref insn, result, is_effect: true, .. } => {
                     was_initialized_on_throw = is_this_initialized;
@@ -140,8 +140,8 @@ impl Lowerer<'_> {
         in_place.into_iter().for_each(|(to, _)| self.events.push(Event::Holds(self.slot(to), Some(to))));
     }
 
-    fn item(&mut self, action: &Action) {
-        match *action {
+    fn item(&mut self, item: &Item) {
+        match item.action {
             Action::Push(value) | Action::PushLock(value) => self.push(value),
             Action::Store(value) => self.store(value),
             Action::Run { ref insn, is_effect: false, .. } => self.emit(insn.clone()),
@@ -172,7 +172,7 @@ impl Lowerer<'_> {
                 self.events.push(Event::Holds(self.slot(value), None));
                 self.scratch += 1;
             }
-            Action::Note(variable, value) => self.events.push(Event::Assigned(variable, value)),
+            Action::Note(variable, value) => self.events.push(Event::Assigned(variable, value, item.site)),
             Action::Found(_) | Action::Enter(..) | Action::Leave { .. } => {}
         }
     }

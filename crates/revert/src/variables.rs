@@ -6,7 +6,7 @@
 use crate::Context;
 use crate::lower::{Event, Lowered};
 use crate::slots::Slots;
-use pegjava_classfile::{Insn, Variable};
+use pegjava_classfile::{Body, Insn, Variable};
 use pegjava_peg::{BlockId, Flow, IdVec, Site, Value};
 
 /// What is known of one of the input's variables.
@@ -15,6 +15,9 @@ struct Known {
     value: Option<Value>,
     /// The slot of its own number holds it, whichever value it has.
     is_in_place: bool,
+    /// The input's first and last instruction that follow a store which may be the latest. Moved code
+    /// can run before its variable's store, while the slot still belongs to another variable.
+    stored: (u32, u32),
 }
 
 type Assigned = Vec<Known>;
@@ -26,6 +29,8 @@ pub(crate) struct VariableTable<'a> {
     /// The entries of `this` and the parameters that span the method, and all others.
     whole: Vec<Variable>,
     scoped: Vec<Variable>,
+    /// For each scoped entry, where its variable is first in scope.
+    declared: Vec<u32>,
     /// The scoped entries that overlap each stretch of the input's instructions.
     by_stretch: Vec<Vec<usize>>,
     on_entry: IdVec<BlockId, Option<Assigned>>,
@@ -63,6 +68,7 @@ impl<'a> VariableTable<'a> {
                 .collect(),
             whole,
             latest: vec![None; scoped.len()],
+            declared: declarations(body, &scoped),
             scoped,
             on_entry,
             current: Vec::new(),
@@ -78,8 +84,8 @@ impl<'a> VariableTable<'a> {
         }
     }
 
-    pub fn assign(&mut self, variable: u16, value: Option<Value>) {
-        assign(&mut self.current, variable, value, self.slots);
+    pub fn assign(&mut self, variable: u16, value: Option<Value>, site: Site) {
+        assign(&mut self.current, variable, value, site, self.slots);
     }
 
     /// A parameter's entry spans the method, so it cannot be left out where its slot holds something else.
@@ -92,7 +98,10 @@ impl<'a> VariableTable<'a> {
     pub fn record(&mut self, (index, insn): (u32, &Insn), site: Site, held: &[Option<Value>]) {
         for &number in self.by_stretch.get(site.index as usize / STRETCH).into_iter().flatten() {
             let (variable, latest) = (&self.scoped[number], &mut self.latest[number]);
-            let Known { value, is_in_place } = self.current[usize::from(variable.slot)];
+            let Known { value, is_in_place, stored } = self.current[usize::from(variable.slot)];
+            if stored.0 < self.declared[number] || stored.1 > variable.end {
+                continue;
+            }
             let holder = value.and_then(|value| self.slots.of(value)).filter(|&slot| held[usize::from(slot)] == value);
             let slot = is_in_place.then_some(variable.slot).or(holder);
             let Some(slot) = slot.filter(|_| (variable.start..variable.end).contains(&site.index)) else { continue };
@@ -117,10 +126,31 @@ impl<'a> VariableTable<'a> {
     }
 }
 
-fn assign(assigned: &mut Assigned, variable: u16, value: Option<Value>, slots: &Slots) {
+/// A variable that is first assigned in several arms has an entry for each, and the others jump into the last.
+fn declarations(body: &Body, scoped: &[Variable]) -> Vec<u32> {
+    let mut earliest_jump = vec![u32::MAX; body.insns.len()];
+    for (index, insn) in body.insns.iter().enumerate().rev() {
+        insn.targets().for_each(|target| earliest_jump[target as usize] = index as u32);
+    }
+    let mut declared: Vec<_> = scoped.iter().map(|it| it.start).collect();
+    let mut order: Vec<_> = scoped.iter().enumerate().collect();
+    order.sort_by_key(|(_, it)| (it.slot, it.start));
+    for alike in order.chunk_by(|(_, a), (_, b)| (a.slot, a.name, a.descriptor) == (b.slot, b.name, b.descriptor)) {
+        for &(number, entry) in &alike[1..] {
+            let mut jumps = earliest_jump.iter().take(entry.end as usize).skip(entry.start as usize);
+            if jumps.any(|&from| from < entry.start) {
+                declared[number] = alike[0].1.start;
+            }
+        }
+    }
+    declared
+}
+
+fn assign(assigned: &mut Assigned, variable: u16, value: Option<Value>, site: Site, slots: &Slots) {
     if let Some(entry) = assigned.get_mut(usize::from(variable)) {
         let is_in_place = value.is_some_and(|value| slots.is_pinned(value, variable));
-        *entry = Known { value, is_in_place };
+        let stored = if site == Site::MERGE { entry.stored } else { (site.index + 1, site.index + 1) };
+        *entry = Known { value, is_in_place, stored };
     }
 }
 
@@ -138,7 +168,8 @@ fn assigned_on_entry(context: &Context, lowered: &Lowered, slots: &Slots) -> IdV
     let flow = context.flow;
     let mut initial = vec![Known::default(); context.original.body.max_locals.into()];
     for &param in &flow.params {
-        context.variables.of(param).into_iter().for_each(|slot| assign(&mut initial, slot, Some(param), slots));
+        let slot = context.variables.of(param);
+        slot.into_iter().for_each(|slot| assign(&mut initial, slot, Some(param), Site::MERGE, slots));
     }
     let mut on_entry = IdVec::filled(flow.blocks.len(), None);
     on_entry[Flow::ENTRY] = Some(initial);
@@ -149,7 +180,7 @@ fn assigned_on_entry(context: &Context, lowered: &Lowered, slots: &Slots) -> IdV
             let Some(mut assigned): Option<Assigned> = on_entry[id].clone() else { continue };
             for event in &lowered.events[id] {
                 match *event {
-                    Event::Assigned(variable, value) => assign(&mut assigned, variable, value, slots),
+                    Event::Assigned(variable, value, site) => assign(&mut assigned, variable, value, site, slots),
                     Event::Insn(ref insn, _) => overwrite(&mut assigned, insn),
                     _ => {}
                 }
@@ -160,6 +191,7 @@ fn assigned_on_entry(context: &Context, lowered: &Lowered, slots: &Slots) -> IdV
                     let met = Known {
                         value: known.value.filter(|_| known.value == new.value),
                         is_in_place: known.is_in_place && new.is_in_place,
+                        stored: (known.stored.0.min(new.stored.0), known.stored.1.max(new.stored.1)),
                     };
                     changed |= std::mem::replace(known, met) != met;
                 }

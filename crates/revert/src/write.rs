@@ -167,7 +167,7 @@ impl Writer<'_> {
                     hold(&mut self.locals.held, slot.into(), value, self.context);
                     self.close_unfit_ranges();
                 }
-                Event::Assigned(variable, value) => self.variables.assign(variable, value),
+                Event::Assigned(variable, value, site) => self.variables.assign(variable, value, site),
                 Event::ThisInitialized => {
                     self.locals.is_this_initialized = true;
                     self.close_unfit_ranges();

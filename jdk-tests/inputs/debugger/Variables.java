@@ -88,6 +88,15 @@ public class Variables {
         checkpoint();
     }
 
+    static void hoistedIntoAnotherScope(int a, int n) {
+        for (int i = 0, end = n + 2; i < end; i++) sink += i * 1;
+        for (int i = 0; i < n; i++) {
+            int fixed = Math.max(i, 42);
+            sink += a * a * n + fixed;
+            checkpoint();
+        }
+    }
+
     public static void main(String[] args) {
         deadStores(7);
         reassignedParameter(4);
@@ -97,5 +106,6 @@ public class Variables {
         deadAfterMerge(5, null);
         handler(0);
         handler(1);
+        hoistedIntoAnotherScope(3, 2);
     }
 }

@@ -161,9 +161,11 @@ fn a_debugger_shows_no_wrong_value() {
         assert!(after.iter().any(|line| line.contains(" total = ")), "{mode:?}: {after:#?}");
         // In the other modes, a parameter keeps its entry even where its new value is kept elsewhere.
         let is_parameter = |line: &str| [" reassigned = ", " text = "].iter().any(|name| line.contains(name));
+        // They also move code, so between calls only a variable that never changes has a known value.
+        let is_stale = |line: &str| line.contains(" fixed = ") && !line.ends_with(" = 42");
         let wrong: Vec<_> = after
             .difference(&before)
-            .filter(|line| mode == COUNTED || line.starts_with("call") && !is_parameter(line))
+            .filter(|line| mode == COUNTED || line.starts_with("call") && !is_parameter(line) || is_stale(line))
             .collect();
         assert!(wrong.is_empty(), "{mode:?}: {wrong:#?}");
         if mode == COUNTED {
