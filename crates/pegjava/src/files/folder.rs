@@ -5,6 +5,7 @@ use super::staged::{StagedFile, parent_folder};
 use super::{Changes, Entry, read_within};
 use crate::Error;
 use crate::error::AtPath;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
@@ -30,19 +31,28 @@ fn read_entry(root: &Path, relative: &Path, position: usize) -> Result<Entry, Er
     })
 }
 
+/// The error is that of the first item that fails, whichever thread meets it.
+fn in_parallel<T: Sync, R: Send>(
+    items: &[T],
+    work: impl Fn(&T) -> Result<R, Error> + Sync + Send,
+) -> Result<Vec<R>, Error> {
+    items.par_iter().map(work).collect::<Vec<_>>().into_iter().collect()
+}
+
 impl Folder {
     pub fn read(root: &Path) -> Result<(Folder, Vec<Entry>), Error> {
-        let (mut entries, mut classes) = (Vec::new(), Vec::new());
+        let (mut entries, mut classes) = (Vec::<(PathBuf, bool)>::new(), Vec::new());
         for entry in walkdir::WalkDir::new(root).min_depth(1).follow_links(true).sort_by_file_name() {
             let entry = entry.at(root)?;
             let relative = entry.path().strip_prefix(root).at(root)?;
             if entry.file_type().is_file() && is_class(relative) {
-                classes.push(read_entry(root, relative, entries.len())?);
+                classes.push(entries.len());
             } else if !entry.file_type().is_file() && !entry.file_type().is_dir() {
                 return Err(Error::at(entry.path(), "is neither a file nor a folder"));
             }
             entries.push((relative.into(), entry.file_type().is_dir()));
         }
+        let classes = in_parallel(&classes, |&position| read_entry(root, &entries[position].0, position))?;
         Ok((Folder { entries }, classes))
     }
 
@@ -82,7 +92,7 @@ impl Folder {
         let fresh = (!output.exists()).then(|| tempfile::tempdir_in(parent_folder(output)?).at(output)).transpose()?;
         let target = fresh.as_ref().map_or_else(|| output.into(), |fresh| fresh.path().join("output"));
         std::fs::create_dir_all(&target).at(output)?;
-        let (mut staged, mut stale) = (Vec::new(), Vec::new());
+        let (mut staged, mut stale, mut direct) = (Vec::new(), Vec::new(), Vec::new());
         for (position, (relative, is_folder)) in self.entries.iter().enumerate() {
             let (source, destination) = (root.join(relative), target.join(relative));
             match changes.replaced.get(&position) {
@@ -91,14 +101,17 @@ impl Folder {
                 }
                 None if is_in_place => {}
                 None if *is_folder => std::fs::create_dir_all(&destination).at(&destination)?,
-                None if fresh.is_some() => _ = std::fs::copy(&source, &destination).at(&source)?,
-                Some(bytes) if fresh.is_some() => std::fs::write(&destination, bytes).at(output)?,
+                bytes if fresh.is_some() => direct.push((source, destination, bytes)),
                 None => {
                     staged.push(StagedFile::new(&destination, &std::fs::read(&source).at(&source)?, Some(&source))?)
                 }
                 Some(bytes) => staged.push(StagedFile::new(&destination, bytes, Some(&source))?),
             }
         }
+        in_parallel(&direct, |(source, destination, bytes)| match bytes {
+            Some(bytes) => std::fs::write(destination, bytes).at(output),
+            None => std::fs::copy(source, destination).at(source).map(drop),
+        })?;
         for (name, bytes) in &changes.added {
             if Path::new(name).components().any(|part| !matches!(part, std::path::Component::Normal(_))) {
                 return Err(Error::at(output, format_args!("the entry {name} would not be inside it")));
