@@ -62,7 +62,8 @@ impl Walk<'_> {
         let Some(call) = self.call_node(left, state) else { return Ok(false) };
         let out = self.terms.peg.add(Op::Out, [call]);
         let receiver = left.args.first().filter(|_| left.effect.dereferences).map(|&it| self.terms.non_null(it));
-        let is_checked = receiver.is_none_or(|non_null| self.proves(non_null, state));
+        // Past a failed check of a constant null, the fact is known although no proof agrees with it.
+        let is_checked = receiver.is_none_or(|it| state.knows(&Fact::Holds(it), &self.facts) || self.proves(it, state));
         if let Some((right, other)) = right.and_then(|right| Some((right, self.call_node(right, state)?))) {
             let checks_same = left.effect.dereferences
                 && right.effect.dereferences

@@ -5,7 +5,7 @@
 //! A long chain of pure values would keep all its operands alive, so it is anchored at intervals.
 
 use fixedbitset::FixedBitSet;
-use pegjava_peg::{BlockId, Dominators, Flow, IdVec, Index, Inst, LoopId, Loops, Operation, Source, Value};
+use pegjava_peg::{BlockId, Dominators, EffectId, Flow, IdVec, Index, Inst, LoopId, Loops, Operation, Source, Value};
 
 /// How many blocks a chain of pure values may pass before one of them is carried along.
 const LONGEST_FLOATING_CHAIN: u8 = 24;
@@ -86,6 +86,11 @@ impl<'a> Side<'a> {
     pub fn exits(&self, of: LoopId) -> impl Iterator<Item = (BlockId, usize)> {
         let edges = |&from: &BlockId| (0..self.flow.blocks[from].edges.len()).map(move |number| (from, number));
         self.loops.blocks(of).iter().flat_map(edges).filter(move |&edge| !self.loops.contains(of, self.target(edge)))
+    }
+
+    pub fn effects_that_begin_loops(&self) -> impl Iterator<Item = EffectId> {
+        let headers = self.loops.ids().flat_map(|id| self.loops.headers(id));
+        headers.filter_map(|&header| self.flow.blocks[header].insts.iter().find_map(Inst::effect))
     }
 
     /// Whether every state in `block` has a term for the value while it is needed.

@@ -12,7 +12,7 @@ use crate::terms::Terms;
 use crate::trail::Trails;
 use crate::{Settings, Unproved};
 
-use pegjava_peg::{Action, Exit, Operation, ProofStep};
+use pegjava_peg::{Action, EffectId, Exit, Operation, ProofStep};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -21,6 +21,8 @@ const MOST_WALKS: usize = 64;
 /// Bounds a walk, per block of the two flows.
 const MEETINGS_PER_BLOCK: usize = 32;
 const FUEL_PER_MEETING: usize = 1000;
+/// A step may learn a fact and move neither side. Two effects have only a few such facts to give.
+const MOST_STEPS_IN_PLACE: usize = 16;
 
 /// For each side its block's position in the loop order, and its progress there. A forward step
 /// makes the key greater.
@@ -40,6 +42,8 @@ pub(crate) struct Tactic {
     pub relates_all: bool,
     /// A side enters its loop before the other takes a branch, as when work was hoisted out of it.
     enters_first: bool,
+    /// A side stops at a call with which a loop of the other begins, so that the operands meet there.
+    waits_at_calls: bool,
     /// It would move an exception to another line.
     pub reorders_reads: bool,
 }
@@ -51,12 +55,14 @@ const PLAIN: Tactic = Tactic {
     skips_idle_loops: false,
     relates_all: false,
     enters_first: false,
+    waits_at_calls: false,
     reorders_reads: false,
 };
 const OPTIMISTIC: Tactic = Tactic { is_optimistic: true, ..PLAIN };
 const RELATING: Tactic = Tactic { relates_variables: true, skips_idle_loops: true, ..OPTIMISTIC };
 const PATH_BY_PATH: Tactic = Tactic { keeps_paths_apart: true, ..OPTIMISTIC };
 const REORDERING: Tactic = Tactic { reorders_reads: true, ..OPTIMISTIC };
+const WAITING: Tactic = Tactic { waits_at_calls: true, enters_first: true, ..OPTIMISTIC };
 
 const TACTICS_FOR_LOOPS: [Tactic; 7] = [
     OPTIMISTIC,
@@ -92,6 +98,8 @@ pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Resu
     let has_loops = sides.iter().any(|side| side.loops.ids().next().is_some());
     let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
     let others = (!settings.compares_lines).then_some(&REORDERING).into_iter().chain(others);
+    let is_quiet = |id: EffectId| settings.symbols.effects[id].action.is_quiet_call();
+    let others = others.chain(sides.iter().flat_map(Side::effects_that_begin_loops).any(is_quiet).then_some(&WAITING));
     attempt(PLAIN).or_else(|first| {
         others
             .filter(|_| settings.is_persistent && !settings.symbols.fuel.is_spent())
@@ -236,10 +244,15 @@ impl Walk<'_> {
         };
         while next(self, state, 0) != next(self, state, 1)
             && let Some(load) = self.pending_effect(0, state).filter(|pending| self.cannot_throw(pending, state))
+            && !self.waits_at(load.id, 0)
         {
             self.skip(0, &load, state);
             self.run_ahead(0, state);
         }
+    }
+
+    fn waits_at(&self, effect: EffectId, side: usize) -> bool {
+        self.tactic.waits_at_calls && self.sides[1 - side].effects_that_begin_loops().any(|it| it == effect)
     }
 
     fn take_edge(&mut self, side: usize, edge: usize, state: &mut State) {
@@ -263,6 +276,9 @@ impl Walk<'_> {
                 continue;
             };
             let action = self.settings.symbols.effects[id].action;
+            if self.waits_at(id, side) {
+                break;
+            }
             let function =
                 (action.is_function() || action.is_quiet_call()).then(|| self.pending_effect(side, state)).flatten();
             match function.filter(|pending| self.cannot_throw(pending, state)) {
@@ -275,7 +291,13 @@ impl Walk<'_> {
 
     /// Takes a state on until it ends, or has been queued for its next meeting points.
     fn advance(&mut self, state: &mut State) -> Result<(), &'static str> {
+        let (mut positions, mut steps_in_place) = (None, 0);
         loop {
+            let now = Some(state.cursors.each_ref().map(|cursor| (cursor.block, cursor.position)));
+            steps_in_place = if std::mem::replace(&mut positions, now) == now { steps_in_place + 1 } else { 0 };
+            if steps_in_place > MOST_STEPS_IN_PLACE {
+                return Err("the effects differ");
+            }
             let effects = [0, 1].map(|side| self.pending_effect(side, state));
             let lines = [0, 1].map(|side| state.cursors[side].site(&self.sides[side]).line);
             let is_same_line = lines[0] == lines[1] || !self.settings.compares_lines;
