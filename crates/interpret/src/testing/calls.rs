@@ -73,6 +73,6 @@ pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow;
         code.finish()
     };
     let (method, body) = (filling(&PARAMETERS, array, is_guarded), filling(&[Ty::Ref], 0, false));
-    let outlined = outlinings(&method, &vocabulary.symbols, vocabulary.observe, &body).pop()?;
+    let outlined = outlinings(&method, &vocabulary.symbols, vocabulary.observe, &body).last()?;
     Some([method, inlined(outlined, (vocabulary.observe, body), vocabulary)?])
 }

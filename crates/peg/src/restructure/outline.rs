@@ -7,28 +7,35 @@ use std::collections::BTreeSet;
 const MOST_ARGUMENT_LISTS: usize = 24;
 
 /// `flow` with `call`, which has no result and does `body`, in place of one of its loops.
-pub fn outlinings(flow: &Flow, symbols: &Symbols, call: EffectId, body: &Flow) -> Vec<Flow> {
+pub fn outlinings<'a>(
+    flow: &'a Flow,
+    symbols: &Symbols,
+    call: EffectId,
+    body: &'a Flow,
+) -> impl Iterator<Item = Flow> + use<'a> {
     let changes = |insts: &mut dyn Iterator<Item = &Inst>| -> BTreeSet<EffectId> {
         insts.filter_map(Inst::effect).filter(|&id| symbols.effects[id].changes_memory()).collect()
     };
     let wanted = changes(&mut body.blocks.iter().flat_map(|block| &block.insts));
-    let mut proposals = Vec::new();
-    for replaced in NaturalLoop::all(flow).into_iter().rev() {
-        if changes(&mut replaced.insts(flow)) != wanted {
-            continue;
-        }
-        let used = replaced.blocks.iter().flat_map(|&block| flow.blocks[block].uses());
-        let starts = replaced.entries.iter().flat_map(|&(from, edge)| flow.blocks[from].edges[edge].args.clone());
-        let inputs: BTreeSet<_> = used.chain(starts).filter(|value| !replaced.varying.contains(value)).collect();
-        let mut lists = vec![Vec::new()];
-        for &param in &body.params {
-            let fitting = || inputs.iter().filter(|&&value| flow.values[value].ty == body.values[param].ty);
-            let extended = lists.iter().flat_map(|list| fitting().map(|&value| [&list[..], &[value]].concat()));
-            lists = extended.take(MOST_ARGUMENT_LISTS).collect();
-        }
-        proposals.extend(lists.iter().filter_map(|args| replace(flow, &replaced, call, args)));
+    let mut loops = NaturalLoop::all(flow);
+    loops.retain(|it| changes(&mut it.insts(flow)) == wanted);
+    loops.into_iter().rev().flat_map(move |replaced| {
+        argument_lists(flow, &replaced, body).into_iter().filter_map(move |args| replace(flow, &replaced, call, &args))
+    })
+}
+
+/// The ways to fill the parameters of `body` with values that the loop takes from outside.
+fn argument_lists(flow: &Flow, replaced: &NaturalLoop, body: &Flow) -> Vec<Vec<Value>> {
+    let used = replaced.blocks.iter().flat_map(|&block| flow.blocks[block].uses());
+    let starts = replaced.entries.iter().flat_map(|&(from, edge)| flow.blocks[from].edges[edge].args.clone());
+    let inputs: BTreeSet<_> = used.chain(starts).filter(|value| !replaced.varying.contains(value)).collect();
+    let mut lists = vec![Vec::new()];
+    for &param in &body.params {
+        let fitting = || inputs.iter().filter(|&&value| flow.values[value].ty == body.values[param].ty);
+        let extended = lists.iter().flat_map(|list| fitting().map(|&value| [&list[..], &[value]].concat()));
+        lists = extended.take(MOST_ARGUMENT_LISTS).collect();
     }
-    proposals
+    lists
 }
 
 fn replace(flow: &Flow, replaced: &NaturalLoop, call: EffectId, args: &[Value]) -> Option<Flow> {

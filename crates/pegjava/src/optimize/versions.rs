@@ -4,6 +4,7 @@
 use super::Run;
 use super::improve::Version;
 use super::subject::{Subject, Workspace};
+use super::timings::Stage;
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Inline, Tune};
@@ -132,7 +133,7 @@ impl Run<'_> {
                 let mut flow = (place == 0).then(|| flow.clone())?;
                 self.unfold_calls(step, &mut flow, subject, space).then_some(flow)
             }
-            Step::Outline => self.outlined(flow, subject, space).into_iter().nth(place),
+            Step::Outline => self.timings.of(Stage::Prove, || self.outlined(place, flow, subject, space)),
             // What HotSpot cannot know is what rule files say of calls.
             Step::PeelLoop | Step::RotateLoop if is_for_jit && space.catalog.symbols.callees.is_empty() => None,
             _ => restructure(flow, &space.catalog.symbols, step, place),
@@ -155,13 +156,21 @@ impl Run<'_> {
         offered.filter_map(|(declaration, &id)| id.filter(|_| declaration.is_outline)).collect()
     }
 
-    fn outlined(&self, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Vec<Flow> {
-        let mut proposals = Vec::new();
+    /// The guess at a call that is proved, after `skipped` others that are. Most guesses are wrong, so fuel ends them.
+    fn outlined(&self, mut skipped: usize, flow: &Flow, subject: &Subject, space: &mut Workspace) -> Option<Flow> {
         for call in self.outlines(space) {
             let definition = self.with_expander(subject, space, |it| pegjava_peg::Bodies::definition(it, call, None));
-            proposals.extend(definition.iter().flat_map(|it| outlinings(flow, &space.catalog.symbols, call, &it.flow)));
+            let Some(definition) = definition else { continue };
+            for guess in outlinings(flow, &space.catalog.symbols, call, &definition.flow) {
+                if space.catalog.symbols.fuel.is_spent() {
+                    return None;
+                }
+                if self.prove_stage([flow, &guess], &[Step::Outline], subject, space).is_ok() {
+                    let Some(left) = skipped.checked_sub(1) else { return Some(guess) };
+                    skipped = left;
+                }
+            }
         }
-        proposals.retain(|proposal| self.prove_stage([flow, proposal], &[Step::Outline], subject, space).is_ok());
-        proposals
+        None
     }
 }
