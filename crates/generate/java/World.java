@@ -28,6 +28,7 @@ public final class World {
     public static int[][] grid;
     public static Leaf leaf;
     public static Throwable caught;
+    public static int recursions;
 
     /** A hash of the calls so far, in order. */
     private static long trace;
@@ -117,6 +118,7 @@ public final class World {
         intVolatile = nextInt();
         Node.counter = nextInt();
         caught = null;
+        recursions = 0;
         trace = 0;
         noted = new Object[LENGTH];
         notedCount = 0;

@@ -12,6 +12,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use tempfile::TempDir;
 
+const AXIOMS: &str = include_str!("../java/library.axioms");
+const AXIOMS_FILE: &str = "library.axioms";
 const METHODS_PER_CLASS: usize = 40;
 /// How the runner starts the line of a method whose class the JVM refuses.
 const NOT_LOADED: &str = "does not load";
@@ -27,12 +29,16 @@ pub enum Mode {
 impl Mode {
     pub const ALL: [Mode; 4] = [Mode::RoundTrip, Mode::Jit, Mode::Size, Mode::Interpreter];
 
-    fn options(self, comparer: &Comparer, include: Vec<String>) -> Options {
+    fn options(self, comparer: &Comparer, input: &Path, include: Vec<String>) -> Options {
         let mut options = Options::default();
         (options.effort, options.inline) = (comparer.effort, comparer.inline);
         options.include = include;
         // By itself the default would leave most generated methods alone.
         options.enable.extend((self == Mode::Jit).then(|| "builtin".into()));
+        if comparer.rewrites_calls && self != Mode::RoundTrip {
+            options.axioms.push(input.with_file_name(AXIOMS_FILE));
+            options.enable.push("tail-recursion".into());
+        }
         options.round_trip = self == Mode::RoundTrip;
         options.tune = match self {
             Mode::RoundTrip | Mode::Jit => Tune::Jit,
@@ -105,13 +111,15 @@ pub struct Comparer<'a> {
     pub jvm: &'a Jvm,
     pub effort: Effort,
     pub inline: Inline,
+    /// Loads the axioms of `Library`, and turns tail recursion into loops.
+    pub rewrites_calls: bool,
     /// A fault to inject into all emitted code.
     pub tamper: Option<&'a (dyn Fn(&mut Body) + Sync)>,
 }
 
 impl<'a> Comparer<'a> {
     pub fn new(jvm: &'a Jvm) -> Self {
-        Comparer { jvm, effort: Effort::default(), inline: Inline::default(), tamper: None }
+        Comparer { jvm, effort: Effort::default(), inline: Inline::default(), rewrites_calls: false, tamper: None }
     }
 
     /// The programs must have distinct names.
@@ -132,6 +140,9 @@ impl<'a> Comparer<'a> {
     pub fn save(&self, program: &Program, folder: &Path) -> Result<()> {
         std::fs::create_dir_all(folder)?;
         std::fs::write(folder.join("program.txt"), program.to_string())?;
+        if self.rewrites_calls {
+            std::fs::write(folder.join(AXIOMS_FILE), AXIOMS)?;
+        }
         write_classes(self.jvm, &[program], 1, folder).map(drop)
     }
 
@@ -139,6 +150,7 @@ impl<'a> Comparer<'a> {
         let scratch = TempDir::new()?;
         let input = scratch.path().join("input");
         std::fs::create_dir(&input)?;
+        std::fs::write(input.with_file_name(AXIOMS_FILE), AXIOMS)?;
         let classes = write_classes(self.jvm, programs, per_class, &input)?;
         let mut verdicts = vec![Verdict::default(); programs.len()];
         let mut versions = Vec::new();
@@ -194,7 +206,7 @@ impl<'a> Comparer<'a> {
         let mut versions = Vec::new();
 
         let folder = input.with_file_name(format!("{mode:?}"));
-        let options = mode.options(self, globs((0..programs.len()).collect()));
+        let options = mode.options(self, input, globs((0..programs.len()).collect()));
         for entry in optimize(input, &folder, &options, Harness { on_failed_proof: Some(&note), ..harness })? {
             let Some(&program) = indexes.get(entry.name.as_str()) else { continue };
             if let Some(reason) = entry.reason {
@@ -209,7 +221,7 @@ impl<'a> Comparer<'a> {
         let unproved = unproved.into_inner().expect("no holder panics");
         if !unproved.is_empty() {
             let folder = input.with_file_name(format!("{mode:?}Unproved"));
-            let options = mode.options(self, globs(unproved.clone()));
+            let options = mode.options(self, input, globs(unproved.clone()));
             optimize(input, &folder, &options, Harness { skips_proof: true, ..harness })?;
             let version =
                 |program| Version { program, mode, symptom: Symptom::DiffersUnproved, folder: folder.clone() };

@@ -9,11 +9,12 @@ use tempfile::TempDir;
 pub const INPUTS: usize = 16;
 
 /// The classes that generated code uses.
-const SUPPORT: [(&str, &str); 7] = [
+const SUPPORT: [(&str, &str); 8] = [
     ("Callee", include_str!("../java/Callee.java")),
     ("Fault", include_str!("../java/Fault.java")),
     ("Idioms", include_str!("../java/Idioms.java")),
     ("Leaf", include_str!("../java/Leaf.java")),
+    ("Library", include_str!("../java/Library.java")),
     ("Node", include_str!("../java/Node.java")),
     ("Sink", include_str!("../java/Sink.java")),
     ("World", include_str!("../java/World.java")),

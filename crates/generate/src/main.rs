@@ -38,7 +38,9 @@ struct Arguments {
 
 fn run(arguments: &Arguments) -> std::io::Result<bool> {
     let jvm = Jvm::new()?;
-    let comparer = Comparer { effort: arguments.effort, inline: arguments.inline, ..Comparer::new(&jvm) };
+    let rewrites_calls = arguments.language == Language::Calls;
+    let comparer =
+        Comparer { effort: arguments.effort, inline: arguments.inline, rewrites_calls, ..Comparer::new(&jvm) };
     let tally = hunt(&comparer, arguments.language, arguments.seed..arguments.seed.saturating_add(arguments.methods))?;
     print!("{tally}");
     let examined = tally.findings.iter().filter(|(symptom, _)| arguments.kept || symptom.is_fault());

@@ -13,6 +13,8 @@ pub enum Language {
     Java,
     /// Java that uses strings, streams, collections and small objects.
     Idioms,
+    /// Java that calls itself, and a library that has axioms.
+    Calls,
     Bytecode,
 }
 
@@ -39,6 +41,7 @@ impl Program {
         let code = match language {
             Language::Java => Code::Java(java::method(&java::SHAPES, chooser, &name, true).source),
             Language::Idioms => Code::Java(java::method(&java::IDIOMS, chooser, &name, true).source),
+            Language::Calls => Code::Java(java::method(&java::CALLS, chooser, &name, true).source),
             Language::Bytecode => Code::Bytecode(bytecode::method(chooser)),
         };
         Program { name, code }

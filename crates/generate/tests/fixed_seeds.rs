@@ -35,6 +35,17 @@ fn every_idiom_fires_and_behaves_the_same() {
 }
 
 #[test]
+fn rewritten_calls_behave_the_same() {
+    let jvm = Jvm::new().unwrap();
+    let tally = hunt(&Comparer { rewrites_calls: true, ..Comparer::new(&jvm) }, Language::Calls, 0..60).unwrap();
+    assert_eq!(tally.faults().count(), 0, "{tally}");
+    for rule in ["outline", "tail-recursion", "rotate-loop", "carried-call", "least-of-sorted"] {
+        assert!(tally.rules.contains_key(rule), "{rule}: {tally}");
+    }
+    assert!(2 * tally.returns > tally.methods * INPUTS, "{tally}");
+}
+
+#[test]
 fn java_behaves_the_same_under_every_effort_and_inlining() {
     let (jvm, mut first) = (Jvm::new().unwrap(), METHODS);
     for effort in [Effort::Quick, Effort::Normal, Effort::Max] {

@@ -2,7 +2,7 @@
 
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Constant, Frame, Handler, Insn, Kind, Member, Switch, Type};
-use pegjava_generate::{BytecodeMethod, Code, Comparer, Jvm, Mode, Program};
+use pegjava_generate::{BytecodeMethod, Code, Comparer, Jvm, Mode, Program, Verdict};
 
 fn bytecode(name: &str, version: u16, body: Body) -> Program {
     let body = Body { max_stack: 4, max_locals: 20, ..body };
@@ -147,4 +147,31 @@ fn every_fault_that_was_found_stays_fixed() {
     for (program, verdict) in programs.iter().zip(verdicts) {
         assert!(verdict.problems.is_empty() && !verdict.changes.is_empty(), "{}: {verdict:?}", program.name);
     }
+}
+
+fn with_axioms(statements: &str) -> Verdict {
+    let jvm = Jvm::new().unwrap();
+    let comparer = Comparer { rewrites_calls: true, ..Comparer::new(&jvm) };
+    let verdict = comparer.compare(&[java("calls", statements)], &Mode::ALL).unwrap().remove(0);
+    assert!(verdict.problems.is_empty(), "{verdict:?}");
+    verdict
+}
+
+/// The proof of a guess at an outlined call once never got past the null check of a constant null.
+#[test]
+fn a_call_on_null_before_a_loop_ends_its_proof() {
+    let verdict = with_axioms(
+        "Library none = (Library) null; for (int i = 0; i < a; i++) { World.note(none.times(i).amount()); \
+         for (int j = 0; j < ys.length; j++) for (int k = j + 1; k <= ys.length; k++) \
+         if (ys[j] > ys[k]) { int held = ys[j]; ys[j] = ys[k]; ys[k] = held; } }",
+    );
+    assert!(verdict.changes.iter().any(|it| it.0 == Mode::Size), "{verdict:?}");
+}
+
+#[test]
+fn a_carried_call_is_proved_when_another_pure_call_takes_its_result() {
+    let verdict =
+        with_axioms("Library v = Library.of(a); for (int i = 0; i < (a & 3); i++) World.note(v.times(i).amount());");
+    let carries = |(mode, rules): &(Mode, Vec<String>)| *mode == Mode::Jit && rules.contains(&"carried-call".into());
+    assert!(verdict.changes.iter().any(carries), "{verdict:?}");
 }

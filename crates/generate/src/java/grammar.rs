@@ -17,6 +17,9 @@ pub(crate) static IDIOMS: LazyLock<Grammar> = LazyLock::new(|| {
         .chain(parse(include_str!("../../java/idioms.grammar")))
         .collect()
 });
+/// Its shapes join the basic ones.
+pub(crate) static CALLS: LazyLock<Grammar> =
+    LazyLock::new(|| parse(&[BASIC, include_str!("../../java/calls.grammar")].concat()));
 
 /// One alternative for a symbol.
 #[derive(Clone)]

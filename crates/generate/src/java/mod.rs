@@ -3,8 +3,8 @@
 mod grammar;
 
 use crate::choices::{Chooser, Chooses};
+pub(crate) use grammar::{CALLS, IDIOMS, SHAPES};
 use grammar::{Grammar, Piece, Shape};
-pub(crate) use grammar::{IDIOMS, SHAPES};
 
 /// Every method takes these. `World` has a field for each.
 pub(crate) const PARAMETERS: [(&str, &str); 14] = [
@@ -55,6 +55,9 @@ struct Declared {
 struct Generator<'a> {
     chooser: &'a mut Chooser,
     grammar: &'static Grammar,
+    name: &'a str,
+    is_static: bool,
+    calls_itself: bool,
     result: &'static str,
     lazy_class: Option<String>,
     uses_lazy_class: bool,
@@ -86,6 +89,9 @@ pub(crate) fn method(
     let parameters = PARAMETERS.map(|(ty, name)| Variable { ty: ty.into(), name: name.into(), is_assignable: true });
     let mut generator = Generator {
         grammar,
+        name,
+        is_static: modifiers == "static ",
+        calls_itself: false,
         result,
         lazy_class: has_initializers.then(|| format!("Lazy_{name}")),
         uses_lazy_class: false,
@@ -96,15 +102,18 @@ pub(crate) fn method(
         blocks_left: DEEPEST_BLOCK - chooser.weighted(&[1, 5, 2]),
         chooser,
     };
-    if modifiers != "static " {
+    if !generator.is_static {
         generator.variables.push(Variable { ty: "Node".into(), name: "((Node) this)".into(), is_assignable: false });
     }
     let statements = generator.statements(4);
     let notes = generator.part(Generator::notes);
     let returned = generator.part(|it| it.hole("$result", 2, &mut Declared::default()));
     let parameters = PARAMETERS.map(|(ty, name)| format!("{ty} {name}")).join(", ");
-    let mut source =
-        format!("public {modifiers}{result} {name}({parameters}) {{\n{statements}{notes}return {returned};\n}}\n");
+    // Only a method that cannot be overridden certainly calls itself.
+    let finality = if generator.calls_itself && !generator.chooser.one_in(4) { "final " } else { "" };
+    let mut source = format!(
+        "public {finality}{modifiers}{result} {name}({parameters}) {{\n{statements}{notes}return {returned};\n}}\n"
+    );
     if let Some(class) = generator.lazy_class.filter(|_| generator.uses_lazy_class) {
         let value = generator.chooser.pick(&["World.touch(9)", "World.touch(9)", "World.check(World.intStatic)"]);
         source +=
@@ -199,6 +208,14 @@ impl Generator<'_> {
             }
             "$result" if self.result == "void" => String::new(),
             "$result" => self.expand(&format!("${}", self.result), depth),
+            "$self" => {
+                self.calls_itself = true;
+                self.name.into()
+            }
+            "$receiver" if self.is_static => String::new(),
+            "$receiver" => self.expand("$instance", depth),
+            "$tail" if self.result == "void" => format!("{}; return;", self.expand("$recursion", depth)),
+            "$tail" => format!("return {};", self.expand("$recursion", depth)),
             "$lazy" => {
                 self.uses_lazy_class = true;
                 self.lazy_class.clone().unwrap_or_default()
