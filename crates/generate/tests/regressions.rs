@@ -105,12 +105,39 @@ fn narrowed_parameter_moves_to_another_slot() -> Program {
     bytecode("narrowedParameterMovesToAnotherSlot", 61, Body { insns, frames, ..Body::default() })
 }
 
+/// The merge at 17 is also reached through the loop's later header, 10, which its gate must not leave out.
+fn merge_behind_a_loop_with_two_entries() -> Program {
+    let insns = vec![
+        int(9),
+        Insn::Store(Kind::Int, 1),
+        Insn::Load(Kind::Int, 0),
+        Insn::Branch(IFNE, 10),
+        int(255),
+        Insn::Field(GETSTATIC, member("World", "booleanStatic", "Z")),
+        Insn::Branch(IF_ICMPEQ, 8),
+        Insn::Goto(17),
+        Insn::Load(Kind::Int, 0),
+        Insn::Branch(IFNE, 17),
+        Insn::Increment(1, -1),
+        Insn::Load(Kind::Int, 1),
+        Insn::Branch(IFGT, 15),
+        int(3),
+        Insn::Plain(IRETURN),
+        Insn::Plain(NOP),
+        Insn::Goto(8),
+        Insn::Load(Kind::Int, 1),
+        Insn::Plain(IRETURN),
+    ];
+    bytecode("mergeBehindALoopWithTwoEntries", 45, Body { insns, ..Body::default() })
+}
+
 #[test]
 fn every_fault_that_was_found_stays_fixed() {
     let programs = [
         handler_reads_a_forwarded_value(),
         loop_ends_in_a_switch_with_one_target(),
         null_replaces_a_loaded_int(),
+        merge_behind_a_loop_with_two_entries(),
         narrowed_parameter_moves_to_another_slot(),
         java("equalChoicesInBothArms", "q.intOther = a > b ? (z ? 1 : 0) & a : (z ? 1 : 0) & a;"),
         java(

@@ -80,6 +80,12 @@ impl Builder<'_> {
         pass
     }
 
+    /// An inner loop with several headers leads back to blocks before the one where it is entered.
+    fn earliest_position(&self, block: BlockId, level: Option<LoopId>) -> usize {
+        let inner = self.loops.innermost(block).filter(|&id| Some(id) != level);
+        self.loops.position(inner.map_or(block, |id| self.loops.blocks(id)[0]))
+    }
+
     fn answer_from(&mut self, block: BlockId, walk: &mut Walk) -> Result<Option<Id>, Inexpressible> {
         if let Some(&known) = walk.answers.get(&block) {
             return Ok(known);
@@ -92,7 +98,7 @@ impl Builder<'_> {
         let mut answers = Vec::new();
         for &from in sources {
             for (number, edge) in self.flow.blocks[from].edges.iter().enumerate() {
-                let is_ahead = self.loops.position(edge.target) <= walk.last_position
+                let is_ahead = self.earliest_position(edge.target, walk.level) <= walk.last_position
                     && !self.loops.is_back_edge(from, edge.target)
                     && walk.level.is_none_or(|id| self.loops.contains(id, edge.target))
                     && inner.is_none_or(|id| !self.loops.contains(id, edge.target));
