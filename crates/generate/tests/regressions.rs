@@ -164,6 +164,11 @@ fn every_fault_that_was_found_stays_fixed() {
             "for (int i = b & 3, end = a & 7; i < end; i++) { b += a; if (b >= b) World.note(xs[b & 3]); } \
              { int i = 0; while (i++ < 4 && z) { double dead = 0.1; World.note((int) l != 1); } } World.note(b);",
         ),
+        java(
+            "guardedCallIsPeeled",
+            "int r; for (int i = 9;;) { if (--i <= 0) return; World.note(a > 0 ? 1 : 0); a = 2; \
+             try { r = World.same(y); break; } catch (Throwable e) { } } World.note(r + 0);",
+        ),
         java("twoReadsCancel", "p.intOther = 1; World.note(p.intField - p.intField);"),
         java(
             "equalValuesMergeWithoutAGate",

@@ -5,7 +5,7 @@ use crate::{BlockId, Dominators, Exit, Flow, IdVec, Operation, Source, Value};
 impl Flow {
     /// Describes the first broken invariant.
     pub fn check(&self) -> Result<(), String> {
-        let dominators = Dominators::new(self);
+        let (dominators, incoming) = (Dominators::new(self), self.predecessors());
         let mut defined_in: IdVec<Value, Option<BlockId>> = IdVec::filled(self.values.len(), None);
         for &id in dominators.order() {
             let block = &self.blocks[id];
@@ -31,6 +31,16 @@ impl Flow {
                 require(edge.target != Flow::ENTRY, "an edge leads to the entry")?;
                 require(types(&edge.args) == types(&target.params), "an edge's arguments do not fit")?;
                 require(target.is_handler() == (number < block.exit.catches().len()), "a handler is entered wrongly")?;
+            }
+            // A guarded effect has no result on any way that passes a handler.
+            let catches = block.exit.catches().len();
+            if let Some(result) = block.insts.last().and_then(|it| it.result).filter(|_| catches > 0) {
+                let is_only_way_in = |&next: &BlockId| {
+                    incoming[next].iter().all(|&(from, _)| {
+                        from == id || !dominators.order().contains(&from) || dominators.dominates(next, from)
+                    })
+                };
+                defined_in[result] = block.edges.get(catches).map(|edge| edge.target).filter(is_only_way_in);
             }
         }
         Ok(())

@@ -113,7 +113,9 @@ impl Placer<'_> {
             }
         };
         let result = self.result_type(operation).map(|ty| self.skeleton.flow.add_value(ty, Source::Result));
-        self.instances[id].extend(result.map(|result| (Point { rank: point.rank + 1, sequence: 0, ..point }, result)));
+        // The effect's block also dominates its handlers, where there is no result.
+        let (block, rank) = self.skeleton.completions.get(&id).map_or((point.block, point.rank + 1), |&it| (it, 0));
+        self.instances[id].extend(result.map(|result| (Point { block, rank, sequence: 0 }, result)));
         self.skeleton.flow.blocks[point.block].exit_site = site;
         self.placed.push((point, Inst { operation, args, result, site }));
         Ok(())

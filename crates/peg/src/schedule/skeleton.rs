@@ -31,6 +31,8 @@ pub(super) struct Skeleton {
     pub inflows: FxHashMap<(Id, usize), Inflow>,
     /// The token φs and θs.
     pub joins: Vec<Id>,
+    /// For an effect under a handler, the block that follows if it does not throw.
+    pub completions: FxHashMap<Id, BlockId>,
 }
 
 struct Reader<'a> {
@@ -47,8 +49,14 @@ impl Skeleton {
         flow.non_null_params.clone_from(&peg.non_null_params);
         flow.untracked.clone_from(&peg.notes.untracked);
         let points = IdVec::filled(peg.nodes.len(), None);
-        let skeleton =
-            Skeleton { flow, points, instructions: Vec::new(), inflows: FxHashMap::default(), joins: Vec::new() };
+        let skeleton = Skeleton {
+            flow,
+            points,
+            instructions: Vec::new(),
+            inflows: FxHashMap::default(),
+            joins: Vec::new(),
+            completions: FxHashMap::default(),
+        };
         let mut orders = IdVec::filled(peg.nodes.len(), None);
         peg.notes.orders.iter().rev().for_each(|&(token, order)| orders[token] = Some(order));
         let mut reader = Reader { peg, chain, skeleton, orders, pending: Vec::new() };
@@ -133,6 +141,8 @@ impl Reader<'_> {
         for &token in tokens {
             let Op::Exc(_, class) = self.peg[token].op else {
                 self.add_edge(point, token, None);
+                let block = self.block_at(token);
+                self.skeleton.completions.insert(self.peg[token].args[0], block);
                 continue;
             };
             catches.push(class);
