@@ -23,11 +23,21 @@ impl Class<'_> {
         named().filter(|_| self.version >= FIRST_VERSION_WITH_NESTS).unwrap_or(self.name)
     }
 
-    /// Whether this class, as a host, admits `member` to its nest.
-    pub fn hosts(&self, member: Name) -> bool {
+    /// The classes that this one, as a host, admits to its nest.
+    pub fn nest_members(&self) -> Vec<Name> {
         let indexes = self.attribute("NestMembers").unwrap_or_default().chunks_exact(2).skip(1);
-        member == self.name
-            || indexes.map(|it| self.pool.class(u16::from_be_bytes([it[0], it[1]]))).any(|it| it == Ok(member))
+        indexes.filter_map(|it| self.pool.class(u16::from_be_bytes([it[0], it[1]])).ok()).collect()
+    }
+
+    /// The class that this one is declared in, as a member or inside a method.
+    pub fn outer_class(&self) -> Option<Name> {
+        if let Some((outer, _)) = self.enclosing_method() {
+            return Some(outer);
+        }
+        let table = self.attribute("InnerClasses")?.get(size_of::<u16>()..)?;
+        let class_at = |row: &[u8], at: usize| self.pool.class(u16::from_be_bytes([row[at], row[at + 1]])).ok();
+        let own_row = table.chunks_exact(8).find(|row| class_at(row, 0) == Some(self.name))?;
+        class_at(own_row, 2)
     }
 
     /// What the JVM puts in a static field before the initializer runs.

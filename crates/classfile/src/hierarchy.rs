@@ -1,6 +1,6 @@
 //! What is known of other classes: their supertypes and declared members.
 
-use crate::{Class, Member, Name, access};
+use crate::{Class, Member, Module, Name, access};
 use std::sync::Arc;
 
 /// No real hierarchy is this deep; a cyclic one in bad input would otherwise never end.
@@ -13,11 +13,15 @@ pub type OutlineMember = crate::Field;
 #[derive(Debug)]
 pub struct Outline {
     pub name: Name,
+    pub version: u16,
     pub flags: u16,
     pub superclass: Option<Name>,
     pub interfaces: Vec<Name>,
     pub fields: Vec<OutlineMember>,
     pub methods: Vec<OutlineMember>,
+    /// The nest host that it claims, and the members that it admits as a host.
+    pub nest_host: Name,
+    pub nest_members: Vec<Name>,
     /// The class ships with the code being optimized, in one version, so its members are certain.
     pub is_shipped: bool,
 }
@@ -26,6 +30,7 @@ impl Outline {
     pub fn new(class: &Class, is_shipped: bool) -> Outline {
         Outline {
             name: class.name,
+            version: class.version,
             flags: class.flags,
             superclass: class.superclass,
             interfaces: class.interfaces.clone(),
@@ -35,6 +40,8 @@ impl Outline {
                 .iter()
                 .map(|it| OutlineMember { flags: it.flags, name: it.name, descriptor: it.descriptor })
                 .collect(),
+            nest_host: class.nest_host(),
+            nest_members: class.nest_members(),
             is_shipped,
         }
     }
@@ -52,6 +59,15 @@ impl Outline {
 pub trait ClassLookup: Sync {
     fn find(&self, name: Name) -> Option<Arc<Outline>>;
 
+    /// The named module that holds the class, if it has one.
+    fn module_of(&self, _class: Name) -> Option<Arc<Module>> {
+        None
+    }
+
+    fn module_named(&self, _name: Name) -> Option<Arc<Module>> {
+        None
+    }
+
     /// The class and its superclasses, as far as they are known.
     fn superclasses(&self, name: Name) -> Vec<Arc<Outline>> {
         let chain = std::iter::successors(self.find(name), |class| self.find(class.superclass?));
@@ -68,6 +84,13 @@ pub trait ClassLookup: Sync {
             next += 1;
         }
         found
+    }
+
+    /// Whether the class and all its supertypes are known.
+    fn is_complete(&self, name: Name) -> bool {
+        let known = self.supertypes(name);
+        let mut named = known.iter().flat_map(|class| class.superclass.iter().chain(&class.interfaces));
+        !known.is_empty() && named.all(|&name| known.iter().any(|class| class.name == name))
     }
 
     fn is_subtype(&self, name: Name, wider: Name) -> bool {

@@ -18,6 +18,10 @@ pub(crate) enum Entry {
     Field(Member),
     Method(Member),
     CallSite(CallSite),
+    /// These two are only ever added, as arguments of a bootstrap method.
+    MethodType(Name),
+    /// With its kind of reference (JVMS 5.4.3.5).
+    MethodHandle(u8, Member),
 }
 
 /// The constant pool of a parsed class. Entries are resolved when first used.
@@ -77,6 +81,29 @@ impl<'a> Pool<'a> {
     pub fn class(&self, index: u16) -> Result<Name> {
         match self.entry_if(index, |item| matches!(item, Item::Class(_)))? {
             Entry::Constant(Constant::Class(name)) => Ok(name),
+            _ => wrong_kind(index),
+        }
+    }
+
+    /// Whether the pool has a reference to this field or method.
+    pub fn has_member(&self, member: Member) -> bool {
+        let entry = if member.descriptor.starts_with('(') { Entry::Method(member) } else { Entry::Field(member) };
+        self.index_of(&entry).is_some()
+    }
+
+    pub fn has_text(&self, text: &str) -> bool {
+        self.index_of(&Entry::Text(text.into())).is_some()
+    }
+
+    /// Whether the pool names this class or array class.
+    pub fn has_class(&self, name: Name) -> bool {
+        self.index_of(&Entry::Constant(Constant::Class(name))).is_some()
+    }
+
+    pub(crate) fn module_or_package(&self, index: u16) -> Result<Name> {
+        match self.items.get(usize::from(index)).and_then(Option::as_ref) {
+            Some(Item::Module(it)) => self.text(it.name.as_u16()),
+            Some(Item::Package(it)) => self.text(it.name.as_u16()),
             _ => wrong_kind(index),
         }
     }
@@ -246,12 +273,32 @@ impl<'p> PoolAdditions<'p> {
         }
     }
 
-    pub(crate) fn add_text(&mut self, text: impl Into<Name>) -> Result<u16> {
+    /// The index of a text entry, which is appended if the pool lacks it.
+    pub fn add_text(&mut self, text: impl Into<Name>) -> Result<u16> {
         self.add(Entry::Text(text.into()))
     }
 
     pub(crate) fn add_class(&mut self, name: Name) -> Result<u16> {
         self.add(Entry::Constant(Constant::Class(name)))
+    }
+
+    /// Adds a method handle that behaves as the call `insn`.
+    pub(crate) fn add_handle(&mut self, insn: &Insn) -> Result<u16> {
+        let (kind, method) = match *insn {
+            Insn::Invoke(INVOKEVIRTUAL, method) => (5, method),
+            Insn::Invoke(INVOKESTATIC, method) => (6, method),
+            _ => return Err(Error::Unsupported(format!("adding a method handle for {insn}"))),
+        };
+        self.add(Entry::MethodHandle(kind, method))
+    }
+
+    pub(crate) fn add_loadable(&mut self, constant: &Loadable) -> Result<u16> {
+        match constant {
+            Loadable::Plain(plain) => self.add(Entry::Constant(*plain)),
+            Loadable::MethodType(descriptor) => self.add(Entry::MethodType(*descriptor)),
+            Loadable::Handle(insn) => self.add_handle(insn),
+            Loadable::Dynamic(_) => Err(Error::Unsupported("adding a dynamic constant".into())),
+        }
     }
 
     /// The index of `entry`, which is appended if the pool lacks it.
@@ -297,6 +344,11 @@ impl<'p> PoolAdditions<'p> {
             Entry::NameAndType(name, descriptor) => pair(12, self.add_text(name)?, self.add_text(descriptor)?),
             Entry::CallSite(site) => {
                 pair(18, site.bootstrap, self.add(Entry::NameAndType(site.name, site.descriptor))?)
+            }
+            Entry::MethodType(descriptor) => tagged(16, &self.add_text(descriptor)?.to_be_bytes()),
+            Entry::MethodHandle(kind, method) => {
+                let [high, low] = self.add(Entry::Method(method))?.to_be_bytes();
+                tagged(15, &[kind, high, low])
             }
             Entry::Constant(other) => return Err(Error::Unsupported(format!("adding the constant {other:?}"))),
         })

@@ -1,11 +1,12 @@
 //! What is known of an instruction in both programs, beyond what lifting sees.
 
 use crate::Comparison;
-use crate::linking::{Resolved, element_class};
 use crate::made::Made;
 use crate::program::Located;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassLookup, Constant, Insn, Member, Name, Outline, OutlineMember, access};
+use pegjava_classfile::{
+    ClassLookup, Constant, Insn, Member, Module, Name, Outline, OutlineMember, Resolved, access, element_class,
+};
 use pegjava_lift::Summary;
 use pegjava_peg::{Action, Behaviour, Callee, Effect, Expression};
 use std::cell::Cell;
@@ -17,6 +18,14 @@ pub(crate) struct Agreed<'a>(pub [&'a dyn ClassLookup; 2]);
 impl ClassLookup for Agreed<'_> {
     fn find(&self, name: Name) -> Option<Arc<Outline>> {
         self.0[0].find(name).or_else(|| self.0[1].find(name))
+    }
+
+    fn module_of(&self, class: Name) -> Option<Arc<Module>> {
+        self.0[0].module_of(class)
+    }
+
+    fn module_named(&self, name: Name) -> Option<Arc<Module>> {
+        self.0[0].module_named(name)
     }
 
     fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {

@@ -1,7 +1,9 @@
 //! One of the two programs: its classes, their code, and the hierarchy that it runs in.
 
-use crate::linking::{OBJECT, Resolved};
-use pegjava_classfile::{Body, Bootstrap, Class, ClassLookup, Constant, Demands, Insn, Loadable, Member, Method, Name};
+use crate::linking::OBJECT;
+use pegjava_classfile::{
+    Body, Bootstrap, Class, ClassLookup, Constant, Demands, Insn, Loadable, Member, Method, Name, Resolved,
+};
 use pegjava_classfile::{PoolAdditions, Result, access, decode_to_read, inline_subroutines, verify};
 use pegjava_interpret::jvm::Classes;
 use pegjava_lift::{Callees, Memo};
@@ -130,9 +132,8 @@ impl<'a> Program<'a> {
         Some(Classes::parse(files).ok()?.within(self.hierarchy))
     }
 
-    pub(crate) fn callees(&self) -> Callees<'a> {
-        let classes = self.units.iter().filter_map(|unit| Class::parse(unit.class.bytes).ok());
-        Callees::new(classes.collect(), self.hierarchy, &|_| true, 0)
+    pub(crate) fn callees(&'a self) -> Callees<'a> {
+        Callees::new(self.units.iter().map(|unit| &unit.class), self.hierarchy, &|_| true, 0)
     }
 
     /// In any number of versions.

@@ -1,11 +1,13 @@
 //! Rewrites instructions so that they no longer depend on their class file, and two that are equal mean the same.
 
-use crate::linking::{OBJECT, Resolved, named_class};
+use crate::linking::OBJECT;
 use crate::made::{Made, SEPARATOR};
 use crate::program::{Located, Program, Unit};
 use crate::renaming::MemberKey;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Result, access};
+use pegjava_classfile::{
+    Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Resolved, Result, access, named_class,
+};
 use pegjava_lift::Declared;
 use rustc_hash::FxHashMap;
 

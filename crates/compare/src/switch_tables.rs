@@ -1,9 +1,8 @@
 //! Reads the tables that compilers make for a switch on an enum.
 
-use crate::linking::Resolved;
 use crate::program::{Located, Program, Unit};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Constant, Insn, Kind, Member, Name, OutlineMember, access};
+use pegjava_classfile::{Constant, Insn, Kind, Member, Name, OutlineMember, Resolved, access};
 use std::collections::BTreeMap;
 
 pub(crate) const ENUM: &str = "java/lang/Enum";

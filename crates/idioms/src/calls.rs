@@ -1,12 +1,12 @@
 //! Costly calls whose answer depends on their operands alone.
 
+use crate::Setting;
 use crate::code::{Expr, Test, Var, all, call};
 use crate::edit::Edits;
 use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
-use crate::{Setting, is_costly};
 use pegjava_classfile::opcode::{GETFIELD, GETSTATIC};
 use pegjava_classfile::{Insn, Type, access};
-use pegjava_lift::Catalog;
+use pegjava_lift::{Catalog, is_costly};
 use pegjava_peg::{Action, Behaviour, Const, EffectId, NaturalLoop, Value};
 
 const DEEPEST_OPERAND: usize = 4;
@@ -36,21 +36,10 @@ pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         left == right || constant(left).is_some() && constant(left) == constant(right)
     };
     let own = rewriter.inst(spot);
-    // A handler of the earlier call is dominated by it too, but has no result.
-    let has_answered = |earlier: Spot| {
-        let block = &rewriter.flow.blocks[earlier.0];
-        match block.normal_edges() {
-            [next] if earlier.1 + 1 == block.insts.len() && !block.exit.catches().is_empty() => {
-                rewriter.index.incoming[next.target].len() == 1
-                    && rewriter.index.dominators.dominates(next.target, spot.0)
-            }
-            _ => rewriter.precedes(earlier, spot),
-        }
-    };
     let is_twin = |&other: &Spot| {
         rewriter.inst(other).effect() == own.effect()
             && rewriter.inst(other).args.iter().zip(&own.args).all(is_same)
-            && has_answered(other)
+            && rewriter.completes_before(other, spot)
     };
     let earlier = rewriter.uses(own.args[0]).iter().filter_map(|used| used.instruction()).find(is_twin).or_other()?;
     let (result, answer) = own.result.zip(rewriter.inst(earlier).result).or_other()?;
@@ -110,35 +99,10 @@ pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let kept = [(one, Type::Int), (result, code.result.or_other()?)]
         .into_iter()
         .chain(varying.iter().map(|it| (*it.0, it.1.ty)));
-    let kept: Vec<_> = kept.map(|(value, ty)| code.input(carry(rewriter, &around, spot, (value, ty)), ty)).collect();
+    let kept: Vec<_> = kept.map(|(value, ty)| code.input(rewriter.carry(&around, spot, value, ty), ty)).collect();
     let is_same = varying.iter().zip(&kept[2..]).map(|(now, &last)| same_bits(*now.1, last));
     code.when(all([kept[0].holds()].into_iter().chain(is_same)), |code| code.give(kept[1]));
     code.give(rewriter.again(spot, &operands));
     rewriter.replace(spot, code, Edits::default());
     Ok(())
-}
-
-/// A variable that is zero when the loop starts, and takes `value` when `spot` completes. Returns it as `spot` sees it.
-fn carry(rewriter: &mut Rewriter, around: &NaturalLoop, spot: Spot, (value, ty): (Value, Type)) -> Value {
-    let (zero, params) = (
-        rewriter.zero(ty),
-        around
-            .blocks
-            .iter()
-            .map(|&block| (block, rewriter.new_merge(ty)))
-            .collect::<std::collections::BTreeMap<_, _>>(),
-    );
-    for (&block, &param) in &params {
-        rewriter.flow.blocks[block].params.push(param);
-        for &(from, number) in &rewriter.index.incoming[block] {
-            let source = &mut rewriter.flow.blocks[from];
-            let has_thrown = spot.1 + 1 == source.insts.len() && number < source.exit.catches().len();
-            source.edges[number].args.push(if from == spot.0 && !has_thrown {
-                value
-            } else {
-                params.get(&from).copied().unwrap_or(zero)
-            });
-        }
-    }
-    params[&spot.0]
 }

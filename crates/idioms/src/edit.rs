@@ -7,9 +7,11 @@ use crate::rewriter::{Rewriter, Spot};
 use pegjava_classfile::{Insn, Method, Name, Type, access};
 use pegjava_lift::{kind_of, lift, ty_of};
 use pegjava_peg::{
-    BlockId, Const, Definition, Edge, EffectId, Exit, Inst, Operation, Relation, Site, Source, Ty, Value, splice,
+    BlockId, Const, Definition, Edge, EffectId, Exit, Inst, NaturalLoop, Operation, Relation, Site, Source, Ty, Value,
+    splice,
 };
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 /// Code, and the value that it defines.
 type Piece = (Code, Option<Value>);
@@ -25,7 +27,7 @@ struct Edit {
 /// Changes that refer to the flow as it is indexed, and are made together.
 #[derive(Default)]
 pub(crate) struct Edits {
-    at: std::collections::BTreeMap<Spot, Edit>,
+    at: BTreeMap<Spot, Edit>,
     aliases: FxHashMap<Value, Value>,
     spent: Vec<Value>,
 }
@@ -168,9 +170,11 @@ impl Rewriter<'_, '_> {
 
     /// At the end of a block with handlers, the code gets them.
     fn splice(&mut self, (block, position): Spot, (code, result): Piece, site: Site) {
-        let (class, descriptor) = (self.setting.class.name, code.descriptor(true));
+        let (class, descriptor) = (self.setting.class.name, code.descriptor());
         let method = Method { class, flags: access::STATIC, name: Name::default(), descriptor, attributes: Vec::new() };
-        let mut flow = lift(&code.body(), &method, self.catalog).expect("an idiom's code is well formed");
+        let body = code.body();
+        self.note_new_api(&body);
+        let mut flow = lift(&body, &method, self.catalog).expect("an idiom's code is well formed");
         flow.declare_merges(self.catalog.class_id(jdk::OBJECT.into()));
         let declared =
             if let Some(Type::Object(class)) = code.result { Some(self.catalog.class_id(class)) } else { None };
@@ -196,6 +200,26 @@ impl Rewriter<'_, '_> {
         self.flow.lay_out_before(&[&arms[1..], &copies].concat(), later.unwrap_or(BlockId(u32::MAX)));
         edits.insert(self.end_of(before), guard, Some(passes));
         self.apply(edits);
+    }
+
+    /// A variable that is zero when the loop starts, and takes `value` when `spot` completes. Returns it as `spot` sees it.
+    pub fn carry(&mut self, around: &NaturalLoop, spot: Spot, value: Value, ty: Type) -> Value {
+        let zero = self.zero(ty);
+        let params: BTreeMap<_, _> = around.blocks.iter().map(|&block| (block, self.new_merge(ty))).collect();
+        for (&block, &param) in &params {
+            self.flow.blocks[block].params.push(param);
+            for &(from, number) in &self.index.incoming[block] {
+                let source = &mut self.flow.blocks[from];
+                let has_thrown = spot.1 + 1 == source.insts.len() && number < source.exit.catches().len();
+                let passed = match params.get(&from) {
+                    Some(_) if from == spot.0 && !has_thrown => value,
+                    Some(&unchanged) => unchanged,
+                    None => zero,
+                };
+                source.edges[number].args.push(passed);
+            }
+        }
+        params[&spot.0]
     }
 
     /// The instruction at `spot`, on other operands of the same types.

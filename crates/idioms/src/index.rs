@@ -214,6 +214,17 @@ impl Rewriter<'_, '_> {
         if first.0 == later.0 { first.1 < later.1 } else { self.index.dominators.dominates(first.0, later.0) }
     }
 
+    /// Every way to `later` passes `first` without its throwing. A handler of `first` follows it too, but has no result.
+    pub fn completes_before(&self, first: Spot, later: Spot) -> bool {
+        let block = &self.flow.blocks[first.0];
+        match block.normal_edges() {
+            [next] if first.1 + 1 == block.insts.len() && !block.exit.catches().is_empty() => {
+                self.index.incoming[next.target].len() == 1 && self.index.dominators.dominates(next.target, later.0)
+            }
+            _ => self.precedes(first, later),
+        }
+    }
+
     /// `next` runs at most once after each run of `first`, and never without one.
     pub fn leads_once_to(&self, first: Spot, next: Spot) -> bool {
         let loops = &self.index.loops;

@@ -1,9 +1,7 @@
-//! Names the JDK's classes and methods briefly, and says which of them run no code of the program.
+//! Names the JDK's classes and methods briefly.
 
 use crate::Setting;
-use crate::rewriter::{Rewriter, Spot};
-use pegjava_classfile::opcode::*;
-use pegjava_classfile::{BOXES, Insn, Member, Name, Type, array_of, descriptor_of, descriptor_parts, package_of};
+use pegjava_classfile::{BOXES, Member, Name, Type, array_of, descriptor_of, package_of};
 
 pub(crate) const OBJECT: &str = "java/lang/Object";
 pub(crate) const STRING: &str = "java/lang/String";
@@ -16,22 +14,21 @@ const PACKAGES: [(&str, &str); 5] = [
     (
         "java/util/",
         "ArrayList Arrays Collection Comparator HashMap HashSet Iterator List Locale Locale$Category Map Map$Entry Objects \
-         Optional Formattable Set Spliterator StringJoiner TreeMap",
+         Optional Formattable Formatter Set Spliterator StringJoiner TreeMap",
     ),
     ("java/util/regex/", "Matcher Pattern"),
-    ("java/util/stream/", "Collector Collector$Characteristics Collectors IntStream LongStream Stream"),
+    ("java/util/stream/", "Collector Collector$Characteristics Collectors IntStream LongStream Stream Stream$Builder"),
     ("java/util/function/", "BiConsumer Consumer Function Supplier"),
-    ("java/text/", "DecimalFormatSymbols"),
+    (
+        "java/lang/invoke/",
+        "CallSite ConstantCallSite LambdaMetafactory MethodHandle MethodHandles MethodHandles$Lookup MethodType",
+    ),
 ];
 const INTERFACES: &str = "BiConsumer Collection Collector Comparator Consumer Function IntStream Iterator List LongStream \
-    Map Map$Entry Set Spliterator Stream Supplier";
+    Map Map$Entry Set Spliterator Stream Stream$Builder Supplier";
 /// These implement the calls that the idioms bring in.
 const IMPLEMENTING_PACKAGES: &str = "java/lang java/lang/invoke java/text java/util java/util/regex java/util/stream \
     jdk/internal/misc jdk/internal/util sun/util/locale sun/util/locale/provider";
-const SELF_CONTAINED_CLASSES: [&str; 3] = ["java/lang/StringBuilder", "java/lang/Math", "java/lang/StrictMath"];
-/// These ask for the default locale or a property, which a provider of the program may supply.
-const ASKING_METHODS: [&str; 6] = ["toLowerCase", "toUpperCase", "getBytes", "getInteger", "getLong", "getBoolean"];
-const DEEPEST_HARMLESS: usize = 3;
 
 pub(crate) fn may_be_used_in(setting: &Setting) -> bool {
     let class = setting.class.name;
@@ -93,57 +90,4 @@ pub(crate) fn is_plain(class: Name) -> bool {
 
 pub(crate) fn is_plain_descriptor(descriptor: &str) -> bool {
     Type::of_descriptor(descriptor).is_ok_and(|it| if let Type::Object(class) = it { is_plain(class) } else { true })
-}
-
-fn is_harmless_method(method: Member) -> bool {
-    let takes_plain =
-        || descriptor_parts(&method.descriptor).is_some_and(|it| it.0.into_iter().all(is_plain_descriptor));
-    match (method.class.as_str(), method.name.as_str()) {
-        (OBJECT, "getClass" | "<init>") | ("java/util/Objects", "nonNull" | "isNull") => true,
-        ("java/util/Objects", "requireNonNull") => method.descriptor == "(Ljava/lang/Object;)Ljava/lang/Object;",
-        (_, "equals") => is_plain(method.class),
-        (class, name) => {
-            (is_plain(method.class) || SELF_CONTAINED_CLASSES.contains(&class))
-                && !ASKING_METHODS.contains(&name)
-                && takes_plain()
-        }
-    }
-}
-
-impl Rewriter<'_, '_> {
-    pub fn is_plain(&self, value: pegjava_peg::Value) -> bool {
-        self.class_of(value).is_some_and(is_plain)
-    }
-
-    /// Whether the effect runs no code that is unknown, and so changes none of the JDK's collections.
-    pub fn is_harmless(&self, spot: Spot) -> bool {
-        self.insn(spot).is_none_or(|insn| self.is_harmless_in(self.setting.class.name, &insn, DEEPEST_HARMLESS))
-    }
-
-    pub fn is_harmless_in(&self, class: Name, insn: &Insn, depth: usize) -> bool {
-        let is_ready = |other: Name| {
-            other == class
-                || other.starts_with("java/lang/")
-                || self.setting.callees.is_some_and(|it| it.is_silent(other) && it.class(other).is_some())
-        };
-        let has_harmless_body = || {
-            let (callees, depth) = (self.setting.callees?, depth.checked_sub(1)?);
-            let (owner, method) = callees.certain_target(class, insn)?;
-            let is_ready = !method.is_static() || is_ready(owner.name);
-            Some(is_ready && callees.body(method)?.insns.iter().all(|it| self.is_harmless_in(owner.name, it, depth)))
-        };
-        match *insn {
-            Insn::Field(GETSTATIC | PUTSTATIC, Member { class: other, .. }) | Insn::Typed(NEW, other) => {
-                is_ready(other)
-            }
-            Insn::Invoke(_, method) => is_harmless_method(method) || has_harmless_body() == Some(true),
-            Insn::InvokeDynamic(site) => {
-                let is_concatenation = class == self.setting.class.name && self.concatenated_texts(site).is_some();
-                is_concatenation
-                    && descriptor_parts(&site.descriptor).is_some_and(|it| it.0.into_iter().all(is_plain_descriptor))
-            }
-            Insn::Const(constant) => !matches!(constant, pegjava_classfile::Constant::Linked { .. }),
-            _ => *insn != Insn::Plain(MONITORENTER),
-        }
-    }
 }

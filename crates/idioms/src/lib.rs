@@ -3,13 +3,17 @@
 //! They need guards, fallbacks and new loops, which one equality cannot state. So they run before saturation,
 //! and the proof starts from their result. They are trusted as rules are, and tested on a JVM.
 
+mod added;
+mod android;
+mod cache;
 mod calls;
 mod code;
 mod collections;
 mod edit;
+mod harmless;
 mod heat;
-mod helper;
 mod index;
+mod initializer;
 mod jdk;
 mod loops;
 mod objects;
@@ -17,7 +21,7 @@ mod rewriter;
 mod streams;
 mod strings;
 
-pub use helper::{HELPER_SUFFIX, Helper};
+pub use added::{ADDED_PREFIX, Added, AddedMethod};
 
 use pegjava_classfile::{Class, ClassLookup, Demands, Member, Method, Name};
 use pegjava_lift::{Callees, Catalog};
@@ -61,8 +65,8 @@ idioms! {
         Start::Call(streams::OPTIONAL_OPERATIONS, streams::optional_as_test);
     "regex-literal" "replaces or compares plain text without a regex"
         Start::Call("replaceAll matches", strings::literal_regex);
-    "regex-loop" "matches one repeated class of characters with a loop"
-        Start::Call("matches", strings::regex_as_loop);
+    "regex-loop" "matches or replaces one repeated class of characters with a loop"
+        Start::Call("matches replaceAll", strings::regex_as_loop);
     "regex-cache" "compiles a constant regex once"
         Start::Call("matches replaceAll replaceFirst split compile", strings::cached_regex);
     "format-builder" "builds the result of a constant format directly"
@@ -106,8 +110,8 @@ pub struct Setting<'a> {
     pub may_call: Option<&'a dyn Fn(&Member) -> bool>,
     /// The costly pure methods of the JDK.
     pub pure_methods: &'a [Member],
-    /// How the names of added classes start. `None` if no class can be added.
-    pub helper_prefix: Option<Name>,
+    /// The user has said that no class of the input is patched, mocked or used without the others.
+    pub ships_together: bool,
     /// A JIT will remove the objects that are neither merged nor passed on, and vectorize.
     pub is_for_jit: bool,
     pub is_enabled: &'a dyn Fn(&str) -> bool,
@@ -128,18 +132,12 @@ pub struct Rewritten {
     /// `None` if nothing changed.
     pub flow: Option<Flow>,
     pub findings: Vec<Finding>,
-    pub helpers: Vec<Helper>,
+    pub added: Added,
     /// Some rewritten place is in a loop, or on every way to a return.
     pub runs_often: bool,
 }
 
 /// Applies the idioms to a method that has just been lifted. `demands` are the input's, if they have been worked out.
 pub fn rewrite(flow: &Flow, catalog: &mut Catalog, demands: &mut Option<Demands>, setting: &Setting) -> Rewritten {
-    Rewriter::run(flow, catalog, demands, setting)
-}
-
-/// Whether a call to a method with such a summary takes longer than what a JIT inlines and moves by itself.
-pub fn is_costly(callee: pegjava_peg::Callee) -> bool {
-    const LEAST_COST: u32 = 60;
-    !callee.is_declared() && callee.cost >= LEAST_COST
+    rewriter::run(flow, catalog, demands, setting)
 }

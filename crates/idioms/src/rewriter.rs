@@ -1,12 +1,13 @@
 //! Finds where each idiom may start, and tries it there.
 
 use crate::index::Index;
-use crate::{Finding, Helper, IDIOMS, Idiom, Rewritten, Setting, Start, calls, jdk, objects};
+use crate::{Added, Finding, IDIOMS, Idiom, Rewritten, Setting, Start, android, calls, jdk, objects};
 use pegjava_classfile::opcode::MONITORENTER;
-use pegjava_classfile::{Bootstrap, Demands, Insn};
+use pegjava_classfile::{Body, Bootstrap, CallSite, Demands, Insn, Member};
 use pegjava_lift::Catalog;
 use pegjava_peg::{Action, BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
 use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 
 /// In instructions and blocks, summed over the rewrites of one method. Each indexes the method anew.
 const MOST_WORK: usize = 400_000;
@@ -14,6 +15,9 @@ const LEAST_WORK: usize = 1000;
 
 /// A block, and a position in it.
 pub(crate) type Spot = (BlockId, usize);
+
+/// An idiom's name, and the number of an instruction where it is tried.
+type Application = (&'static str, u32);
 
 /// Why nothing was changed.
 pub(crate) enum No {
@@ -56,14 +60,23 @@ pub(crate) struct Rewriter<'r, 'c> {
     pub catalog: &'r mut Catalog<'c>,
     pub demands: &'r mut Option<Demands>,
     pub setting: &'r Setting<'r>,
-    pub helpers: Vec<Helper>,
+    pub added: Added,
+    /// The added method that tests a locale's digits, once there is one.
+    pub digits_test: Option<Member>,
+    pub keeps_early_instances: OnceCell<bool>,
+    /// The idiom of the current attempt.
+    idiom: &'static str,
+    /// The instructions that Android 21 lacks, with what brought each in. A later idiom may remove them again.
+    new_api: Vec<(Insn, Application)>,
+    /// These left such an instruction in an earlier pass over the method.
+    barred: &'r [Application],
     /// Where the current attempt is. An idiom that starts at a class says so itself.
     pub place: Option<(BlockId, Site)>,
     /// The instructions at which the current idiom has been tried. A copy counts as its original.
     pub tried: FxHashSet<(u32, Option<EffectId>)>,
     /// Whether the current attempt's place runs often.
     runs_often: bool,
-    bootstraps: std::cell::OnceCell<Vec<Bootstrap>>,
+    bootstraps: OnceCell<Vec<Bootstrap>>,
     has_locks: bool,
     work: usize,
     result: Rewritten,
@@ -95,6 +108,10 @@ impl Idiom {
         }
     }
 
+    fn is_due(&self, flow: &Flow, catalog: &Catalog, setting: &Setting) -> bool {
+        self.may_apply(flow, catalog, setting) && (setting.is_enabled)(self.name)
+    }
+
     fn may_apply(&self, flow: &Flow, catalog: &Catalog, setting: &Setting) -> bool {
         match self.starts_at {
             Start::Loop(_) | Start::Effect(_) => may_loop(flow),
@@ -104,40 +121,59 @@ impl Idiom {
     }
 }
 
+/// Applies every idiom that is due. Those that leave a use of a newer API behind are barred, and the rest tried again.
+pub(crate) fn run(flow: &Flow, catalog: &mut Catalog, demands: &mut Option<Demands>, setting: &Setting) -> Rewritten {
+    let first = IDIOMS.iter().position(|idiom| idiom.is_due(flow, catalog, setting));
+    let Some(first) = first else { return Rewritten::default() };
+    if !jdk::may_be_used_in(setting) {
+        return Rewritten::default();
+    }
+    let mut barred = Vec::new();
+    loop {
+        let mut rewriter = Rewriter::new(flow, catalog, demands, setting, &barred);
+        for idiom in &IDIOMS[first..] {
+            rewriter.tried.clear();
+            if idiom.is_due(&rewriter.flow, rewriter.catalog, setting) {
+                while rewriter.work < MOST_WORK && rewriter.apply_once(idiom) {}
+            }
+        }
+        let offenders = rewriter.users_of_new_api();
+        if offenders.is_empty() {
+            return rewriter.finish();
+        }
+        assert!(offenders.iter().all(|it| !barred.contains(it)), "a barred idiom is not applied");
+        barred.extend(offenders);
+    }
+}
+
 impl<'r, 'c> Rewriter<'r, 'c> {
-    pub fn run(
+    fn new(
         flow: &Flow,
         catalog: &'r mut Catalog<'c>,
         demands: &'r mut Option<Demands>,
         setting: &'r Setting<'r>,
-    ) -> Rewritten {
-        let is_due = |idiom: &Idiom, flow: &Flow, catalog: &Catalog| {
-            idiom.may_apply(flow, catalog, setting) && (setting.is_enabled)(idiom.name)
-        };
-        let first = IDIOMS.iter().position(|idiom| is_due(idiom, flow, catalog));
-        let Some(first) = first.filter(|_| jdk::may_be_used_in(setting)) else { return Rewritten::default() };
-        let mut rewriter = Rewriter {
+        barred: &'r [Application],
+    ) -> Self {
+        Rewriter {
             has_locks: catalog.symbols.effects.ids().any(|id| *catalog.insn(id) == Insn::Plain(MONITORENTER)),
             index: Index::new(flow),
             flow: flow.clone(),
             catalog,
             demands,
             setting,
-            helpers: Vec::new(),
+            added: Added::default(),
+            digits_test: None,
+            keeps_early_instances: OnceCell::new(),
+            idiom: "",
+            new_api: Vec::new(),
+            barred,
             place: None,
             tried: FxHashSet::default(),
             runs_often: false,
-            bootstraps: Default::default(),
+            bootstraps: OnceCell::new(),
             work: 0,
             result: Rewritten::default(),
-        };
-        for idiom in &IDIOMS[first..] {
-            rewriter.tried.clear();
-            if is_due(idiom, &rewriter.flow, rewriter.catalog) {
-                while rewriter.work < MOST_WORK && rewriter.apply_once(idiom) {}
-            }
         }
-        rewriter.finish()
     }
 
     fn finish(mut self) -> Rewritten {
@@ -147,7 +183,23 @@ impl<'r, 'c> Rewriter<'r, 'c> {
             assert_eq!(self.flow.check(), Ok(()), "the idioms leave a flow well formed");
             self.result.flow = Some(self.flow);
         }
-        Rewritten { helpers: self.helpers, ..self.result }
+        Rewritten { added: self.added, ..self.result }
+    }
+
+    /// Remembers what the current attempt's `code` needs beyond Android 21.
+    pub fn note_new_api(&mut self, code: &Body) {
+        let Some((_, site)) = self.place else { return };
+        for insn in code.insns.iter().filter(|insn| !android::allows(self.setting.class, insn)) {
+            self.new_api.push((insn.clone(), (self.idiom, site.index)));
+        }
+    }
+
+    fn users_of_new_api(&self) -> Vec<Application> {
+        let remains = |insn: &Insn| {
+            self.effects().any(|spot| self.insn(spot).as_ref() == Some(insn))
+                || self.added.methods.iter().any(|added| added.body.insns.contains(insn))
+        };
+        self.new_api.iter().filter(|(insn, _)| remains(insn)).map(|(_, application)| *application).collect()
     }
 
     /// Says whether some place was rewritten.
@@ -188,7 +240,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         attempt: impl FnOnce(&mut Self) -> Attempt,
     ) -> bool {
         self.place = place;
-        let helpers = self.helpers.len();
+        self.idiom = idiom.name;
         let declined = match attempt(self) {
             Err(No::Other) => return false,
             Err(No::Declined(why)) => Some(why),
@@ -198,9 +250,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
             self.result.findings.retain(|it| (it.idiom, it.site) != (idiom.name, site) || it.declined.is_none());
             self.result.findings.push(Finding { idiom: idiom.name, site, declined });
         }
-        if declined.is_some() {
-            self.helpers.truncate(helpers);
-        } else {
+        if declined.is_none() {
             self.result.runs_often |= self.runs_often;
             self.work += self.flow.size().max(LEAST_WORK);
         }
@@ -209,7 +259,8 @@ impl<'r, 'c> Rewriter<'r, 'c> {
 
     /// Every idiom calls this once it has recognized its place, and before it changes anything.
     pub fn check_place(&mut self) -> Attempt {
-        let (block, _) = self.place.or_other()?;
+        let (block, site) = self.place.or_other()?;
+        (!self.barred.contains(&(self.idiom, site.index))).or_decline("it needs an API that Android 21 lacks")?;
         (!self.is_cold(block)).or_decline("it is on a cold path")?;
         // HotSpot wants every constant under a lock covered by its handler, which new code is not lifted as.
         (!self.has_locks).or_decline("its method takes a lock")?;
@@ -217,6 +268,11 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         Ok(())
     }
 
+    pub fn makes_lambda(&self, site: CallSite) -> bool {
+        self.bootstraps().get(usize::from(site.bootstrap)).is_some_and(Bootstrap::makes_lambda)
+    }
+
+    /// The class's own.
     pub fn bootstraps(&self) -> &[Bootstrap] {
         self.bootstraps.get_or_init(|| self.setting.class.bootstraps().unwrap_or_default())
     }

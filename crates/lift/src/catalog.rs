@@ -1,10 +1,10 @@
 //! Translates between the names in a class file and the numbers in the core.
 
 use crate::opcodes::{operator_of, ty_of};
-use crate::{Callees, Declared, Result};
+use crate::{Callees, Declared, Result, is_costly};
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassLookup, Constant, Insn, Member, Method, Name, Type, access, package_of};
+use pegjava_classfile::{Access, ClassLookup, Constant, Insn, Member, Method, Name, Outline, Type, Viewer, access};
 use pegjava_peg::{
     Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored,
 };
@@ -33,6 +33,8 @@ pub struct Catalog<'a> {
     /// The class is initialized, or this thread is initializing it.
     pub(crate) is_class_ready: bool,
     checks_access: bool,
+    knows_only_own_fields: bool,
+    keeps_cheap_calls: bool,
     insns: Interner<Insn>,
     names: Interner<Name>,
     fields: Interner<(Name, Name, Name)>,
@@ -53,6 +55,8 @@ impl<'a> Catalog<'a> {
             is_initializer: method.name.starts_with('<'),
             is_class_ready: method.is_static(),
             checks_access: true,
+            knows_only_own_fields: false,
+            keeps_cheap_calls: false,
             insns,
             names,
             fields,
@@ -68,6 +72,16 @@ impl<'a> Catalog<'a> {
     /// Calls to the methods of `callees` will be described as their bodies show.
     pub fn with_callees(self, callees: Option<&'a Callees<'a>>) -> Self {
         Catalog { callees, ..self }
+    }
+
+    /// A field will only count as plain memory if the method's class or one of the callees' declares it.
+    pub fn with_only_own_fields(self, knows_only_own_fields: bool) -> Self {
+        Catalog { knows_only_own_fields, ..self }
+    }
+
+    /// A call will only be described by its body if it is costly and changes nothing. Any other stays as it is.
+    pub fn keeping_cheap_calls(self, keeps_cheap_calls: bool) -> Self {
+        Catalog { keeps_cheap_calls, ..self }
     }
 
     /// For instructions that are known to link, though they may come from other classes.
@@ -125,15 +139,18 @@ impl<'a> Catalog<'a> {
     fn as_inferred(&mut self, insn: &Insn, plain: Effect) -> Option<Effect> {
         let (summary, may_initialize) = self.callees?.summary_of_call(insn, self)?;
         let id = EffectId::new(self.insns.len());
-        self.symbols.results.extend(summary.result.clone().map(|result| (id, result)));
         let callee = Callee {
             number: Callee::FIRST_INFERRED + id.0,
             behaviour: summary.behaviour,
             throws: summary.throws,
             cost: summary.time,
         };
-        (summary.behaviour != Behaviour::Writes && !may_initialize)
-            .then_some(Effect { action: Action::Call(callee), ..plain })
+        let changes_nothing = summary.behaviour != Behaviour::Writes && !may_initialize;
+        if self.keeps_cheap_calls && !(changes_nothing && is_costly(callee)) {
+            return None;
+        }
+        self.symbols.results.extend(summary.result.clone().map(|result| (id, result)));
+        changes_nothing.then_some(Effect { action: Action::Call(callee), ..plain })
     }
 
     /// An effect that does nothing but throw on null.
@@ -257,20 +274,28 @@ impl<'a> Catalog<'a> {
         })
     }
 
+    /// Whether the field links, and has these flags, wherever the method runs.
+    fn may_rely_on(&self, field: Member, owner: &Outline, flags: u16) -> bool {
+        if field.class == self.class && owner.name == self.class {
+            return true;
+        }
+        let is_own = |class: Name| class == self.class || self.callees.is_some_and(|it| it.class(class).is_some());
+        if self.knows_only_own_fields && !(is_own(field.class) && is_own(owner.name)) {
+            return false;
+        }
+        // A class that needs a newer Java than its user may fail to load.
+        let is_newer = self.classes.find(self.class).is_some_and(|own| owner.version > own.version);
+        !is_newer && Viewer::new(self.classes, self.class).declared_member(field.class, owner, flags) == Access::Allowed
+    }
+
     /// The place and declaring class of a field that certainly links and is not volatile.
     fn field_place(&mut self, field: Member, is_static: bool) -> Option<(Place, Name)> {
         let (owner, declared) = self.classes.resolve_field(&field)?;
         let has = |flag: u16| declared.flags & flag != 0;
-        let is_neighbour = |class: Name| package_of(&class) == package_of(&self.class);
-        let sees_class = is_neighbour(field.class) || self.classes.find(field.class)?.flags & access::PUBLIC != 0;
-        let sees_field = owner.name == self.class
-            || has(access::PUBLIC)
-            || !has(access::PRIVATE) && is_neighbour(owner.name)
-            || has(access::PROTECTED) && field.class == self.class;
-        if self.checks_access && !(sees_class && sees_field)
-            || has(access::VOLATILE)
-            || has(access::STATIC) != is_static
-        {
+        if has(access::VOLATILE) || has(access::STATIC) != is_static {
+            return None;
+        }
+        if self.checks_access && !self.may_rely_on(field, &owner, declared.flags) {
             return None;
         }
         let number = self.fields.insert_full((owner.name, field.name, field.descriptor)).0 as u32;

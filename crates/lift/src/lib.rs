@@ -10,7 +10,7 @@ mod monitors;
 mod opcodes;
 mod translate;
 
-pub use callees::{Callees, Definitions, Inliner, Summary, acts_for_caller, narrow_results};
+pub use callees::{Callees, Definitions, Inliner, Summary, acts_for_caller, is_costly, narrow_results};
 pub use catalog::Catalog;
 pub use fused::is_fused;
 pub use library::Declared;

@@ -204,21 +204,8 @@ impl Translator<'_, '_> {
     }
 
     fn store(&mut self, slot: u16, value: Value) {
-        let old = self.state.locals[usize::from(slot)].replace(value);
-        let last = self.flow.blocks[self.block]
-            .insts
-            .last()
-            .filter(|inst| inst.result.is_some() && inst.result == self.state.stack.last().copied());
-        let is_passed_on =
-            |old: &Value| self.state.stack.last() == Some(old) || last.is_some_and(|cast| cast.args[..] == [*old]);
-        let is_cleared =
-            |&old: &Value| self.flow.values[old].ty == Ty::Ref && self.flow.as_constant(value) == Some(Const::Null);
-        let released = old.filter(is_passed_on).filter(is_cleared);
+        self.state.locals[usize::from(slot)] = Some(value);
         self.emit(Operation::Assign(slot), smallvec![value], None);
-        // Clojure clears a local while passing it on, so that a long lazy sequence can be collected.
-        if let Some(old) = released {
-            self.emit(Operation::Assign(Flow::RELEASED), smallvec![old], None);
-        }
     }
 
     /// Pushes the result.

@@ -15,16 +15,18 @@ pub enum Tune {
     Size,
 }
 
-/// Whose bodies may be used for inlining.
+/// Whose bodies may be used, for inlining or for facts such as purity.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Inline {
     /// Keep every call.
     None,
-    /// Only callees that neither throw nor call unknown code.
+    /// Callees in the method's own nest that neither throw nor call unknown code.
     #[default]
+    Nest,
+    /// Such callees anywhere in the input, which must then ship together.
     Leaf,
-    /// Any callee in the input whose target is certain.
+    /// Any callee whose target is certain. The input must ship together.
     All,
 }
 

@@ -31,20 +31,42 @@ pub(crate) struct MethodReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     pub rules: Vec<String>,
+    /// Those of the rules that its proof takes on trust.
+    pub laws: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trusted: Vec<String>,
     /// Where idioms were found.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub sites: Vec<SiteReport>,
-    /// The added methods that it calls, by class and name.
-    #[serde(skip)]
-    pub helpers: Vec<[&'static str; 2]>,
+    /// The names of the added methods that it uses.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub calls_added: Vec<&'static str>,
     pub bytes_before: usize,
     pub bytes_after: usize,
     #[serde(flatten)]
     pub search: Search,
     #[serde(skip)]
     pub code: Option<Box<Code>>,
+}
+
+/// A method that a class has gained.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct AddedReport {
+    class: &'static str,
+    name: &'static str,
+    descriptor: &'static str,
+    bytes: usize,
+}
+
+impl AddedReport {
+    pub fn new(method: &pegjava_classfile::Method) -> AddedReport {
+        AddedReport {
+            class: method.class.as_str(),
+            name: method.name.as_str(),
+            descriptor: method.descriptor.as_str(),
+            bytes: method.code_length(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -81,14 +103,15 @@ impl Default for Search {
 pub struct Report {
     format: u32,
     pub(crate) methods: Vec<MethodReport>,
+    added: Vec<AddedReport>,
     warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) timings: Option<String>,
 }
 
 impl Report {
-    pub(crate) fn new(methods: Vec<MethodReport>, warnings: Vec<String>) -> Report {
-        Report { format: FORMAT, methods, warnings, timings: None }
+    pub(crate) fn new(methods: Vec<MethodReport>, added: Vec<AddedReport>, warnings: Vec<String>) -> Report {
+        Report { format: FORMAT, methods, added, warnings, timings: None }
     }
 
     /// What the user should know of, such as classes that were copied because they cannot be read.
@@ -117,18 +140,31 @@ impl Report {
         let [optimized, unchanged, skipped, rejected] =
             [Status::Optimized, Status::Unchanged, Status::Skipped, Status::Rejected]
                 .map(|status| with(status).count());
+        let on_laws = with(Status::Optimized).filter(|method| !method.laws.is_empty()).count();
+        let changes = match on_laws {
+            0 => format!("{optimized} optimized and proved"),
+            _ => format!("{optimized} optimized ({} proved outright, {on_laws} resting on laws)", optimized - on_laws),
+        };
         let mut text = format!(
-            "{} methods: {optimized} optimized and proved, {unchanged} unchanged, {skipped} skipped, {rejected} rejected",
+            "{} methods: {changes}, {unchanged} unchanged, {skipped} skipped, {rejected} rejected",
             self.methods.len()
         );
         let before: usize = self.methods.iter().map(|method| method.bytes_before).sum();
-        let after: usize = self.methods.iter().map(|method| method.bytes_after).sum();
+        let added: usize = self.added.iter().map(|method| method.bytes).sum();
+        let after = added + self.methods.iter().map(|method| method.bytes_after).sum::<usize>();
         if before > 0 {
             _ = write!(text, "\ncode: {before} -> {after} bytes ({:.4}x)", after as f64 / before as f64);
         }
-        let rules = with(Status::Optimized).flat_map(|method| &method.rules).map(String::as_str);
+        if added > 0 {
+            _ = write!(text, ", of which {added} are in {} added methods", self.added.len());
+        }
+        let laws = with(Status::Optimized).flat_map(|method| &method.laws).map(String::as_str);
+        let rules = with(Status::Optimized)
+            .flat_map(|method| method.rules.iter().filter(|rule| !method.laws.contains(rule)))
+            .map(String::as_str);
         let reasons = |status: Status| with(status).filter_map(|method| method.reason.as_deref()?.split(':').next());
         for (title, names) in [
+            ("laws, taken on trust", most_common(laws)),
             ("rules", most_common(rules)),
             ("skipped", most_common(reasons(Status::Skipped))),
             ("rejected", most_common(reasons(Status::Rejected))),

@@ -100,6 +100,13 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     Ok(Enabled { rules: RuleSet::new(rules), steps, requested, idioms, own_choices, declarations })
 }
 
+/// Those of `rules` that a proof takes on trust: it applies them to the input again.
+pub(crate) fn laws_among(rules: &[String]) -> Vec<String> {
+    let steps = [Step::Inline, Step::TailRecursion, Step::Outline, Step::FuseLoops].map(Step::name);
+    let is_law = |name: &&String| steps.contains(&name.as_str()) || IDIOMS.iter().any(|idiom| idiom.name == *name);
+    rules.iter().filter(is_law).cloned().collect()
+}
+
 /// Lists the built-in rules and those of `files`, one to a line: group, name and text.
 pub fn list_rules(files: &[PathBuf]) -> Result<String, Error> {
     let line = |group: &str, name: &str, text: &str| format!("{group:<12} {name:<26} {text}\n");

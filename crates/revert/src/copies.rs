@@ -26,7 +26,6 @@ impl FirstVariables {
         for block in flow.reverse_postorder().into_iter().map(|id| &flow.blocks[id]) {
             for inst in &block.insts {
                 if let (Operation::Assign(variable), &[value]) = (inst.operation, &inst.args[..])
-                    && variable != Flow::RELEASED
                     && first[value].is_none()
                     && flow.as_constant(value).is_none()
                 {

@@ -31,8 +31,8 @@ pub(crate) enum Action {
         from: Value,
         amount: i16,
     },
-    /// Clears the slot of a value that is no longer needed.
-    Release(Value),
+    /// Stores null in a slot whose object is no longer needed.
+    Release(u16),
     /// The input's variable takes this value here.
     Note(u16, Option<Value>),
     /// The start of a block, and the value that arrives on its stack.

@@ -11,6 +11,7 @@ mod liveness;
 mod lower;
 mod named;
 mod ranges;
+mod releases;
 mod reuse;
 mod shape;
 mod slots;
@@ -82,7 +83,7 @@ pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
     let mut code = trees::stack_code(&context, &copies, stack_params)?;
     let liveness = liveness::Liveness::new(&context, &code);
     let slots = slots::allocate(&context, &code, &liveness)?;
-    slots::mark_releases(&context, &mut code, &liveness, &slots);
+    releases::insert(&context, &mut code, &liveness, &slots, &copies.sources);
     let lowered = lower::lower(&context, &code, &slots);
     let layout = layout::Layout::new(&flow, &lowered);
     let held = contents::on_entry(&context, &code, &liveness, &slots, &lowered);

@@ -166,10 +166,10 @@ impl Lowerer<'_> {
                 self.store(to);
                 self.scratch += 2;
             }
-            Action::Release(value) => {
+            Action::Release(slot) => {
                 self.emit(Insn::Const(Constant::Null));
-                self.emit(Insn::Store(Kind::Reference, self.slot(value)));
-                self.events.push(Event::Holds(self.slot(value), None));
+                self.emit(Insn::Store(Kind::Reference, slot));
+                self.events.push(Event::Holds(slot, None));
                 self.scratch += 1;
             }
             Action::Note(variable, value) => self.events.push(Event::Assigned(variable, value, item.site)),

@@ -4,11 +4,11 @@
 //! The slots of `this` and the parameters stay theirs to the end, and take no value that the
 //! input did not assign to that parameter.
 
-use crate::items::{Action, Code, Item};
+use crate::items::{Action, Code};
 use crate::liveness::{Liveness, slot_params};
 use crate::{Context, Result};
 use pegjava_classfile::{Error, Type};
-use pegjava_peg::{Flow, IdVec, Operation, Value};
+use pegjava_peg::{IdVec, Value};
 use rustc_hash::FxHashSet;
 
 /// The slots that have one-byte loads and stores.
@@ -290,32 +290,5 @@ impl Allocator<'_> {
         let types = group.members.iter().map(|&member| self.context.types[member]);
         let classes = types.filter(|it| self.context.original.demands.is_inferred && matches!(it, Type::Object(_)));
         classes.reduce(|left, right| if left == right { left } else { Type::Top })
-    }
-}
-
-/// Clears the slot of each value that the input released, after its last load.
-pub(crate) fn mark_releases(context: &Context, code: &mut Code, liveness: &Liveness, slots: &Slots) {
-    let flow = context.flow;
-    let notes = flow
-        .blocks
-        .iter()
-        .flat_map(|block| &block.insts)
-        .filter(|it| it.operation == Operation::Assign(Flow::RELEASED));
-    let released: FxHashSet<Value> = notes.flat_map(|note| note.args.iter().copied()).collect();
-    for id in flow.blocks.ids().filter(|_| !released.is_empty()) {
-        let mut last_loads = Vec::new();
-        liveness.walk_back(flow, code, id, |position, live| {
-            if let Action::Push(value) = code.blocks[id][position].action
-                && released.contains(&value)
-                && slots.of(value).is_some()
-                && live.ones().all(|other| slots.of(liveness.values[other]) != slots.of(value))
-            {
-                last_loads.push((position, value));
-            }
-        });
-        for (position, value) in last_loads {
-            let site = code.blocks[id][position].site;
-            code.blocks[id].insert(position + 1, Item { action: Action::Release(value), site });
-        }
     }
 }

@@ -179,6 +179,11 @@ impl Demands {
     }
 
     fn may_be_protected(&self, member: Member, classes: &dyn ClassLookup) -> bool {
+        // The JDK's public members stay public, whichever superclasses are missing.
+        let is_public = || classes.declaration(&member).is_some_and(|(_, flags)| flags & access::PUBLIC != 0);
+        if member.class.starts_with("java/") && is_public() {
+            return false;
+        }
         // `Object` is a superclass even where those in between are unknown.
         let chain = classes.superclasses(if member.class == OBJECT { member.class } else { self.class });
         let declares_protected = |class: &std::sync::Arc<crate::Outline>| {

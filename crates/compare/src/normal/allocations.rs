@@ -63,7 +63,7 @@ impl Normalizer<'_, '_, '_> {
         match *self.insn(inst)? {
             Insn::Field(GETSTATIC | PUTSTATIC, it) | Insn::Invoke(INVOKESTATIC, it) => {
                 match self.side.program.resolve(&it) {
-                    crate::linking::Resolved::Found(owner, _) => Some(owner.name),
+                    pegjava_classfile::Resolved::Found(owner, _) => Some(owner.name),
                     _ => None,
                 }
             }

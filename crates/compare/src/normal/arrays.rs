@@ -3,9 +3,8 @@
 use super::casts::Origins;
 use super::edit::{Edit, Order, Spot, effect_inst, effects};
 use super::{ARRAY_LITERAL, Normal, Normalizer};
-use crate::linking::element_class;
 use crate::made::Made;
-use pegjava_classfile::Type;
+use pegjava_classfile::{Type, element_class};
 use pegjava_peg::{Action, Const, Flow, Inst, Place, Shape, Ty, Value};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

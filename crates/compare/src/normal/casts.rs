@@ -2,10 +2,10 @@
 
 use super::edit::{Edit, effects};
 use super::{Normal, Normalizer};
-use crate::linking::{OBJECT, element_class};
+use crate::linking::OBJECT;
 use crate::made::Made;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Name, Type, array_of};
+use pegjava_classfile::{Insn, Name, Type, array_of, element_class};
 use pegjava_peg::{Const, Flow, Inst, Operation, Source, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 

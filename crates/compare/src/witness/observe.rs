@@ -1,9 +1,8 @@
 //! Compares what two runs did: how they ended, and all that can be reached afterwards.
 
 use super::Trial;
-use crate::linking::Resolved;
 use crate::program::Program;
-use pegjava_classfile::{BOXES, Member, access};
+use pegjava_classfile::{BOXES, Member, Resolved, access};
 use pegjava_interpret::jvm::{Abrupt, FieldKey, Object, input_datum, input_number};
 use pegjava_interpret::{Datum, Stuck};
 use pegjava_peg::Const;

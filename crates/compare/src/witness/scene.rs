@@ -1,9 +1,9 @@
 //! Makes up arguments and a heap from boundary values and the methods' own constants.
 
-use crate::linking::{OBJECT, Resolved};
+use crate::linking::OBJECT;
 use crate::program::{Located, Program};
 use fastrand::Rng;
-use pegjava_classfile::{BOXES, Constant, Insn, Member, Method, Name, access, descriptor_parts, utf16};
+use pegjava_classfile::{BOXES, Constant, Insn, Member, Method, Name, Resolved, access, descriptor_parts, utf16};
 use pegjava_interpret::Datum;
 use pegjava_interpret::jvm::{FieldKey, Inputs, Object, input_datum};
 use pegjava_lift::Memo;
@@ -182,7 +182,7 @@ impl<'c> Scene<'c> {
         let class = self.pick(&classes)?;
         let elements = match (class.as_str().strip_prefix('['), BOXES.iter().find(|it| class == it.0)) {
             (Some(element), _) => {
-                let named = crate::linking::element_class(class);
+                let named = pegjava_classfile::element_class(class);
                 named
                     .is_none_or(|it| self.stock.programs.iter().all(|program| program.is_complete(it)))
                     .then_some(())?;

@@ -9,8 +9,8 @@ use pegjava_peg::{Arith, Relation};
 #[derive(Clone, Copy)]
 pub(super) enum Storage {
     Local(u16),
-    /// Of the object in the first variable.
-    Field(Member),
+    /// The first element of the array in this variable.
+    Element(u16),
     Static(Member),
 }
 
@@ -55,9 +55,21 @@ impl std::ops::Not for Test {
 }
 
 impl Var {
-    pub fn of_field(field: Member, is_static: bool) -> Var {
+    pub fn of_static(field: Member) -> Var {
         let ty = Type::of_descriptor(&field.descriptor).expect("a field's descriptor");
-        Var { storage: if is_static { Storage::Static(field) } else { Storage::Field(field) }, ty }
+        Var { storage: Storage::Static(field), ty }
+    }
+
+    /// For a local variable that holds an array.
+    pub fn first_element(self) -> Var {
+        let Storage::Local(number) = self.storage else { panic!("the array is no local variable") };
+        Var { storage: Storage::Element(number), ty: self.ty.element().expect("an array") }
+    }
+
+    /// For an array whose elements are no narrower than an `int`.
+    pub fn element(self, index: impl Into<Expr>) -> Expr {
+        let ty = self.ty.element().expect("an array");
+        Expr::of(Insn::Plain(IALOAD + super::kind(ty) as u8), [self.into(), index.into()], Some(ty))
     }
 }
 
@@ -65,7 +77,11 @@ impl From<Var> for Expr {
     fn from(variable: Var) -> Expr {
         let insns = match variable.storage {
             Storage::Local(number) => vec![Insn::Load(super::kind(variable.ty), number)],
-            Storage::Field(field) => vec![Insn::Load(Kind::Reference, 0), Insn::Field(GETFIELD, field)],
+            Storage::Element(number) => vec![
+                Insn::Load(Kind::Reference, number),
+                Insn::Const(Constant::Int(0)),
+                Insn::Plain(IALOAD + super::kind(variable.ty) as u8),
+            ],
             Storage::Static(field) => vec![Insn::Field(GETSTATIC, field)],
         };
         Expr { insns, ty: Some(variable.ty) }
@@ -100,6 +116,17 @@ impl Expr {
     pub fn zero(ty: Type) -> Expr {
         let zeros = [Constant::Int(0), Constant::Long(0), Constant::Float(0), Constant::Double(0), Constant::Null];
         zeros[super::kind(ty) as usize].into()
+    }
+
+    pub fn new_array(element: Type, length: i32) -> Expr {
+        // The operand of `newarray` for each kind of number.
+        const TYPE_CODES: [u8; 4] = [10, 11, 6, 7];
+        let insn = match element {
+            Type::Object(class) => Insn::Typed(ANEWARRAY, class),
+            _ => Insn::NewPrimitiveArray(TYPE_CODES[super::kind(element) as usize]),
+        };
+        let ty = insn.declared_result().expect("a type of arrays");
+        Expr::of(insn, [length.into()], ty)
     }
 
     /// Runs `insn` on the operands as they are.
@@ -212,12 +239,12 @@ pub(crate) fn construct(constructor: Member, operands: Vec<Expr>) -> Expr {
     Expr { ty, ..invoke(constructor, [blank].into_iter().chain(operands).collect()) }
 }
 
-fn class_literal(class: &str) -> Expr {
+pub(crate) fn class_literal(class: &str) -> Expr {
     Constant::Class(jdk::class(class)).into()
 }
 
 /// A constant of an enum, or another static field of its own class's type.
 pub(crate) fn static_field(class: Name, name: &str) -> Var {
     let descriptor = pegjava_classfile::descriptor_of(class).into();
-    Var::of_field(Member { class, name: name.into(), descriptor, in_interface: false }, true)
+    Var::of_static(Member { class, name: name.into(), descriptor, in_interface: false })
 }

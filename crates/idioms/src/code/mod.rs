@@ -2,12 +2,12 @@
 
 mod expression;
 
-pub(crate) use expression::{Expr, Test, Var, all, any, call, construct, invoke, static_field};
+pub(crate) use expression::{Expr, Test, Var, all, any, call, class_literal, construct, invoke, static_field};
 
 use crate::jdk;
 use expression::Storage;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Insn, Kind, Name, Type, descriptor_of};
+use pegjava_classfile::{Body, Constant, Handler, Insn, Kind, Name, Type, descriptor_of};
 use pegjava_peg::{Relation, Value};
 
 #[derive(Clone, Copy)]
@@ -22,6 +22,8 @@ pub(crate) struct Code {
     /// The values of the rewritten method that the parameters stand for.
     pub inputs: Vec<Value>,
     labels: Vec<u32>,
+    /// By the indexes of their instructions.
+    handlers: Vec<Handler>,
     pub result: Option<Type>,
 }
 
@@ -29,8 +31,13 @@ fn kind(ty: Type) -> Kind {
     ty.kind().expect("a value's type")
 }
 
-pub(crate) fn spelled(ty: Type) -> String {
+fn spelled(ty: Type) -> String {
     if let Type::Object(class) = ty { descriptor_of(class) } else { ["I", "J", "F", "D"][kind(ty) as usize].into() }
+}
+
+pub(crate) fn method_descriptor(parameters: &[Type], result: Option<Type>) -> Name {
+    let parameters: String = parameters.iter().map(|&it| spelled(it)).collect();
+    format!("({parameters}){}", result.map_or("V".into(), spelled)).into()
 }
 
 impl Code {
@@ -40,6 +47,11 @@ impl Code {
 
     pub fn with_result(result: Option<Type>) -> Code {
         Code { result, ..Code::default() }
+    }
+
+    /// New code without a result, whose first parameters are these variables of this code.
+    pub fn closure(&self, captured: &[Var]) -> Code {
+        Code { variables: self.variables.clone(), parameters: captured.into(), ..Code::default() }
     }
 
     pub fn local(&mut self, ty: Type) -> Var {
@@ -67,12 +79,42 @@ impl Code {
     }
 
     pub fn set(&mut self, variable: Var, value: impl Into<Expr>) {
-        let (receiver, store) = match variable.storage {
-            Storage::Local(number) => (None, Insn::Store(kind(variable.ty), number)),
-            Storage::Field(field) => (Some(Insn::Load(Kind::Reference, 0)), Insn::Field(PUTFIELD, field)),
-            Storage::Static(field) => (None, Insn::Field(PUTSTATIC, field)),
-        };
-        self.insns.extend(receiver.into_iter().chain(value.into().converted(variable.ty).insns).chain([store]));
+        let value = value.into().converted(variable.ty);
+        match variable.storage {
+            Storage::Local(number) => {
+                self.insns.extend(value.insns);
+                self.insns.push(Insn::Store(kind(variable.ty), number));
+            }
+            Storage::Element(number) => {
+                self.insns.extend([Insn::Load(Kind::Reference, number), Insn::Const(Constant::Int(0))]);
+                self.insns.extend(value.insns);
+                self.insns.push(Insn::Plain(IASTORE + kind(variable.ty) as u8));
+            }
+            Storage::Static(_) => panic!("no idiom stores to a field"),
+        }
+    }
+
+    /// For an array of references.
+    pub fn set_element(&mut self, array: Var, index: impl Into<Expr>, value: Expr) {
+        self.run(Expr::of(Insn::Plain(AASTORE), [array.into(), index.into(), value], None));
+    }
+
+    /// A new array of the class that is `written`, with these elements.
+    pub fn array(&mut self, written: &str, elements: Vec<Expr>) -> Var {
+        let array = self.bind(Expr::new_array(jdk::type_of(written), elements.len() as i32));
+        for (index, element) in (0..).zip(elements) {
+            self.set_element(array, index, element);
+        }
+        array
+    }
+
+    /// Runs `attempt`, which must return. If it throws, the code goes on after it.
+    pub fn catching_all(&mut self, attempt: impl FnOnce(&mut Code)) {
+        let start = self.insns.len() as u32;
+        attempt(self);
+        let end = self.insns.len() as u32;
+        self.handlers.push(Handler { start, end, target: end, class: None });
+        self.insns.push(Insn::Plain(POP));
     }
 
     /// Evaluates for the effect alone.
@@ -178,11 +220,8 @@ impl Code {
         });
     }
 
-    /// An instance method's receiver is its first parameter, and no part of its descriptor.
-    pub fn descriptor(&self, is_static: bool) -> Name {
-        let parameters: String =
-            self.parameters.iter().skip(usize::from(!is_static)).map(|it| spelled(it.ty)).collect();
-        format!("({parameters}){}", self.result.map_or("V".into(), spelled)).into()
+    pub fn descriptor(&self) -> Name {
+        method_descriptor(&self.parameters.iter().map(|it| it.ty).collect::<Vec<_>>(), self.result)
     }
 
     pub fn body(&self) -> Body {
@@ -206,6 +245,6 @@ impl Code {
         }
         // It ends a body without a result. In any other, only labels that nothing reaches stand here.
         insns.push(Insn::Plain(RETURN));
-        Body { lines: vec![None; insns.len()], insns, max_locals, ..Body::default() }
+        Body { lines: vec![None; insns.len()], insns, handlers: self.handlers.clone(), max_locals, ..Body::default() }
     }
 }

@@ -17,7 +17,7 @@ pub(crate) fn search_once(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     (in_string || calls_through(rewriter, spot, &LISTS, "indexOf(Object)I")).or_other()?;
     let is_test = |&test: &Spot| {
         let is_same =
-            rewriter.inst(test).args.len() == 2 && rewriter.precedes(test, spot) && rewriter.args(test) == args;
+            rewriter.inst(test).args.len() == 2 && rewriter.completes_before(test, spot) && rewriter.args(test) == args;
         is_same
             && if in_string {
                 rewriter.calls(test, "String.contains(CharSequence)Z")

@@ -148,7 +148,7 @@ impl Layout {
     /// What remains of an allocation.
     pub fn initialization(&self) -> Option<Code> {
         let mut code = Code::returning("V");
-        code.run(Var::of_field(self.trigger?, true).into());
+        code.run(Var::of_static(self.trigger?).into());
         Some(code)
     }
 }

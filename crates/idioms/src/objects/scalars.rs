@@ -180,6 +180,8 @@ impl Dissolver<'_, '_, '_> {
     }
 
     fn dissolve(&mut self, web: &Web) -> Attempt {
+        let mut held = web.made.values().flat_map(|made| &made.fields);
+        (!held.any(|&field| web.values().any(|it| it == field))).or_decline("one of the objects holds another")?;
         let (escapes, mut edits) = (self.escapes(web)?, Edits::default());
         let uses: Vec<_> =
             web.values().flat_map(|value| self.rewriter.uses(value).iter().map(move |&used| (value, used))).collect();

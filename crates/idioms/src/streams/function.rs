@@ -1,6 +1,6 @@
 //! Calls a function that a stream or an `Optional` was given.
 
-use crate::code::{Code, Expr, Var, invoke};
+use crate::code::{Expr, Var, invoke};
 use crate::rewriter::{Rewriter, Spot};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Forwarder, Insn, Member, Name, Signature, Type, access};
@@ -19,6 +19,8 @@ pub(super) struct Function {
 #[derive(Clone)]
 pub(super) struct Lambda {
     captured: Vec<Value>,
+    /// The types that the call site gives the captured values.
+    captured_types: Vec<Type>,
     /// Loads each captured value and argument in turn, converts it, and makes the call.
     insns: Vec<Insn>,
     target: Member,
@@ -52,6 +54,11 @@ impl Rewriter<'_, '_> {
         let Insn::InvokeDynamic(site) = self.insn(spot)? else { return None };
         let forwarder = Forwarder::of(self.bootstraps(), site)
             .filter(|it| (site.name, it.implemented) == (method.name, method.descriptor))?;
+        // Making a lambda initializes its interface, if that has a default method. Of the JDK's, that shows nothing.
+        let site_type = Signature::of(site.descriptor).ok()?;
+        if site_type.result != Some(Type::Object(method.class)) {
+            return None;
+        }
         let crate::Setting { class, classes, .. } = self.setting;
         let [_, pegjava_classfile::Loadable::Handle(Insn::Invoke(opcode, target)), _] =
             self.bootstraps()[usize::from(site.bootstrap)].arguments[..]
@@ -62,7 +69,7 @@ impl Rewriter<'_, '_> {
         let is_present = |name: &str| {
             name.starts_with("java/")
                 || name == class.name
-                || classes.find(Name::from(name)).is_some_and(|it| it.is_shipped)
+                || classes.find(Name::from(name)).is_some_and(|it| it.is_shipped && it.version <= class.version)
         };
         let named = |descriptor: Name| descriptor.as_str().split(';').filter_map(|part| Some(part.split_once('L')?.1));
         let is_linked =
@@ -71,21 +78,18 @@ impl Rewriter<'_, '_> {
         let is_plain = !acts_for_caller(&target) && flags & access::PROTECTED == 0;
         let mut insns = forwarder.body.insns;
         insns.pop();
-        let receiver = Signature::of(site.descriptor)
-            .ok()?
-            .parameters
-            .first()
-            .copied()
-            .filter(|_| opcode != INVOKESTATIC && target.name != "<init>");
+        let receiver =
+            site_type.parameters.first().copied().filter(|_| opcode != INVOKESTATIC && target.name != "<init>");
         if receiver.is_some_and(|it| it != Type::Object(target.class)) {
             insns.insert(1, Insn::Typed(CHECKCAST, target.class));
         }
-        (is_linked && is_plain).then(|| Lambda { captured: self.args(spot), insns, target })
+        let captured_types = site_type.parameters.to_vec();
+        (is_linked && is_plain).then(|| Lambda { captured: self.args(spot), captured_types, insns, target })
     }
 
     pub(super) fn is_lambda(&self, function: &Function) -> bool {
         let made = self.definition(function.value).and_then(|spot| self.insn(spot));
-        matches!(made, Some(Insn::InvokeDynamic(site)) if self.bootstraps().get(usize::from(site.bootstrap)).is_some_and(|it| it.makes_lambda()))
+        matches!(made, Some(Insn::InvokeDynamic(site)) if self.makes_lambda(site))
     }
 
     pub(super) fn is_harmless_function(&self, function: &Function) -> bool {
@@ -95,13 +99,14 @@ impl Rewriter<'_, '_> {
             .as_ref()
             .is_some_and(|it| it.insns.iter().all(|insn| self.is_harmless_in(self.setting.class.name, insn, DEEPEST)))
     }
+}
 
-    pub(super) fn bind(&self, code: &mut Code, function: &Function) -> Bound {
-        let Some(lambda) = function.lambda.clone() else {
-            return Bound::Object(self.input(code, function.value), function.method);
-        };
-        let captured = lambda.captured.iter().map(|&value| self.input(code, value)).collect();
-        Bound::Direct(lambda, captured, Signature::of(function.method.descriptor).ok().and_then(|it| it.result))
+impl Function {
+    /// `variable_for` gives a variable for each value that calling the function needs.
+    pub fn bind(&self, mut variable_for: impl FnMut(Value) -> Var) -> Bound {
+        let Some(lambda) = self.lambda.clone() else { return Bound::Object(variable_for(self.value), self.method) };
+        let captured = lambda.captured.iter().map(|&value| variable_for(value)).collect();
+        Bound::Direct(lambda, captured, Signature::of(self.method.descriptor).ok().and_then(|it| it.result))
     }
 }
 
@@ -113,9 +118,12 @@ impl Bound {
             }
             Bound::Direct(lambda, captured, ty) => (lambda, captured, *ty),
         };
-        let mut operands = captured.iter().chain(arguments);
+        // A captured value that has passed through an added method is known by another type than the call site's.
+        let restored = |(&variable, &declared): (&Var, &Type)| Expr::from(variable).converted(declared);
+        let captured = captured.iter().zip(&lambda.captured_types).map(restored);
+        let mut operands = captured.chain(arguments.iter().map(|&argument| argument.into()));
         let filled = |insn: &Insn| match insn {
-            Insn::Load(..) => Expr::from(*operands.next().expect("an operand for each load")).insns,
+            Insn::Load(..) => operands.next().expect("an operand for each load").insns,
             _ => vec![insn.clone()],
         };
         let insns = lambda.insns.iter().flat_map(filled).collect();

@@ -14,12 +14,14 @@ fn operation(rewriter: &Rewriter, spot: Spot) -> Option<&'static str> {
     rewriter.callee(spot).filter(|it| it.class == jdk::class("Optional")).map(|it| it.name.as_str())
 }
 
-/// Whether only what the result of `spot` holds is used, and not which object it is.
+/// Whether only what the result of `spot` holds is used, and by operations that this idiom removes. Otherwise a
+/// `filter` would make a new object where the JDK gives back the old one.
 fn is_opened(rewriter: &Rewriter, spot: Spot) -> bool {
     let users = rewriter.inst(spot).result.and_then(|result| rewriter.uses_as_receiver(result));
     let opens = |user: Spot| match operation(rewriter, user) {
         Some("filter") => is_opened(rewriter, user),
-        name => name.is_some_and(|name| name == "get" || OPTIONAL_OPERATIONS.split(' ').any(|it| it == name)),
+        Some("orElseThrow") => rewriter.args(user).len() > 1,
+        name => name.is_some_and(|name| OPTIONAL_OPERATIONS.split(' ').any(|it| it == name)),
     };
     users.is_some_and(|users| users.into_iter().all(opens))
 }
@@ -50,7 +52,7 @@ pub(crate) fn optional_as_test(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         code.check_not_null(function);
     }
     edits.spend(function.iter().filter(|it| it.lambda.is_some()).map(|it| it.value).chain(wrapping.map(|_| args[0])));
-    let function = function.map(|function| rewriter.bind(&mut code, &function));
+    let function = function.map(|function| function.bind(|value| rewriter.input(&mut code, value)));
     let apply = |arguments: &[Var]| function.as_ref().expect("the operation's function").apply(arguments);
     let is_present = !held.is_null();
     match name {

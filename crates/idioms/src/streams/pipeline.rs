@@ -2,12 +2,12 @@
 
 use super::function::{Bound, Function};
 use super::terminal::Terminal;
-use crate::code::{Code, Var, call};
+use crate::code::{Code, Expr, Var, call};
 use crate::edit::Edits;
 use crate::jdk;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::INVOKEINTERFACE;
-use pegjava_classfile::{Insn, Name, Type};
+use pegjava_classfile::{Insn, Name};
 use pegjava_peg::{BlockId, Value};
 
 /// Each kind of stream, with its elements' type.
@@ -38,9 +38,9 @@ pub(super) struct Pipeline {
 
 /// Where a pipeline's operands and state are kept.
 pub(super) trait Storage {
-    /// The code that runs at the terminal operation.
-    fn code(&mut self) -> &mut Code;
-    fn variable(&mut self, ty: Type) -> Var;
+    /// A variable that each element may change.
+    fn variable(&mut self, start: Expr) -> Var;
+    fn constant(&mut self, value: Expr) -> Var;
     fn operand(&mut self, rewriter: &Rewriter, value: Value) -> Var;
     fn function(&mut self, rewriter: &Rewriter, function: &Function) -> Bound;
 }
@@ -86,10 +86,7 @@ impl Rewriter<'_, '_> {
                 .inst(spot)
                 .result
                 .is_some_and(|blank| self.uses(blank).iter().all(|&it| between.contains(&self.spot_of(it)))),
-            Some(Insn::InvokeDynamic(site)) => {
-                self.concatenated_texts(site).is_some()
-                    || self.bootstraps().get(usize::from(site.bootstrap)).is_some_and(|it| it.makes_lambda())
-            }
+            Some(Insn::InvokeDynamic(site)) => self.concatenated_texts(site).is_some() || self.makes_lambda(site),
             _ => true,
         };
         if between.len() > LARGEST_COPIED || !between.iter().all(is_copied_safely) {

@@ -1,56 +1,63 @@
 //! A stream of any source. Its own spliterator still walks it, as the JDK would, but feeds one consumer in place of
-//! a chain. That consumer has a class of its own, so the JIT sees one target at each of its calls.
+//! a chain. That consumer is a lambda whose body calls the stages' functions directly.
+//!
+//! The spliterator sees the calls that the JDK makes, in their order: its size, then `forEachRemaining`, or `tryAdvance`
+//! until the answer is known. The stream is opened where its first stage was, so nothing may close it or make it
+//! parallel between there and the terminal operation.
 
 use super::function::{Bound, Function};
 use super::pipeline::{Pipeline, Storage, run_stages};
-use crate::code::{Code, Expr, Var, all, call, construct, invoke};
+use crate::code::{Code, Expr, Var, all, call};
 use crate::edit::Edits;
-use crate::helper::fingerprint;
+use crate::jdk;
 use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
-use crate::{Helper, jdk};
-use pegjava_classfile::opcode::INVOKESPECIAL;
-use pegjava_classfile::{Field, Insn, Member, Method, Name, Type, access};
+use pegjava_classfile::opcode::INVOKESTATIC;
+use pegjava_classfile::{Bootstrap, Insn, Loadable, Type, package_of};
 use pegjava_peg::Value;
 
-/// The consumer's class, and its method that runs the terminal operation.
+/// The class of a stream of objects that has no stage yet. No loader but the JDK's may define a class of that package.
+const HEAD_CLASS: &str = "java.util.stream.ReferencePipeline$Head";
+const METAFACTORY: &str =
+    "LambdaMetafactory.metafactory(MethodHandles$Lookup,String,MethodType,MethodType,MethodHandle,MethodType)CallSite";
+/// Their static methods wrap what they are given, and run none of it, once it has come from one of them too.
+const FUNCTION_FACTORIES: [&str; 3] = ["Collectors", "Comparator", "Function"];
+
+/// The method that runs the terminal operation, and the variables that its consumer captures.
 struct Sink {
-    class: Name,
-    fields: Vec<Field>,
     run: Code,
+    captured: Vec<Var>,
+}
+
+/// Reflection loads the classes in a method's descriptor, so an added method names only those that are always there.
+fn erased(ty: Type) -> Type {
+    match ty {
+        Type::Object(class) if !["java/lang", "java/util"].contains(&package_of(&class)) => jdk::type_of("Object"),
+        _ => ty,
+    }
 }
 
 impl Storage for Sink {
-    fn code(&mut self) -> &mut Code {
-        &mut self.run
+    /// A lambda captures values, so a variable that it changes is an array of one element.
+    fn variable(&mut self, start: Expr) -> Var {
+        let element = self.constant(Expr::new_array(start.ty.expect("a value"), 1)).first_element();
+        self.run.set(element, start);
+        element
     }
 
-    fn variable(&mut self, ty: Type) -> Var {
-        let (name, descriptor) = (format!("field{}", self.fields.len()).into(), crate::code::spelled(ty).into());
-        self.fields.push(Field { flags: access::PRIVATE, name, descriptor });
-        Var::of_field(Member { class: self.class, name, descriptor, in_interface: false }, false)
+    fn constant(&mut self, value: Expr) -> Var {
+        let variable = self.run.bind(value);
+        self.captured.push(variable);
+        variable
     }
 
     fn operand(&mut self, rewriter: &Rewriter, value: Value) -> Var {
-        // The class names only the JDK's types, so that linking it loads none of the program's.
-        let ty = match rewriter.type_of(value) {
-            Type::Object(class) if !class.starts_with("java/") => jdk::type_of("Object"),
-            ty => ty,
-        };
-        let (parameter, field) = (self.run.input(value, ty), self.variable(ty));
-        self.run.set(field, parameter);
-        field
+        let parameter = self.run.input(value, erased(rewriter.type_of(value)));
+        self.captured.push(parameter);
+        parameter
     }
 
     fn function(&mut self, rewriter: &Rewriter, function: &Function) -> Bound {
-        Bound::Object(self.operand(rewriter, function.value), function.method)
-    }
-}
-
-impl Sink {
-    fn method(&self, flags: u16, name: &str, code: &Code) -> Helper {
-        let descriptor = code.descriptor(flags & access::STATIC != 0);
-        let method = Method { class: self.class, flags, name: name.into(), descriptor, attributes: Vec::new() };
-        Helper { method, body: code.body(), fields: self.fields.clone(), interface: Some(jdk::class("Consumer")) }
+        function.bind(|value| self.operand(rewriter, value))
     }
 }
 
@@ -63,49 +70,61 @@ pub(crate) fn with_sink(rewriter: &mut Rewriter, end: Spot) -> Attempt {
         .or_decline("its source is an unknown stream of primitives")?;
     (!pipeline.stages.is_empty() || !pipeline.terminal.needs_stages())
         .or_decline("the JDK is as fast without stages")?;
-    let method = rewriter.setting.method;
-    let key = fingerprint(&format!("{}{} {}", method.name, method.descriptor, rewriter.inst(end).site.index));
-    let class = rewriter.helper_class(&format!("${:012x}", key >> 16))?;
+    let is_stage = |spot: Spot| pipeline.stages.iter().any(|stage| stage.0 == spot);
+    let leaves_source_alone =
+        |spot: Spot| is_stage(spot) || makes_function(rewriter, spot) || rewriter.is_harmless(spot);
+    (start == end || rewriter.effects_between(start, end).into_iter().all(leaves_source_alone))
+        .or_decline("unknown code runs between its stages")?;
+    rewriter.check_linking()?;
+    // Up to JDK 21, a class that is defined as a hidden one cannot have a lambda with a body of its own.
+    has_own_lambda(rewriter).or_decline("its class has no lambda of its own")?;
 
-    let mut sink = Sink { class, fields: Vec::new(), run: Code::with_result(rewriter.code_for(end).0.result) };
-    let test = head_test(&mut sink);
     let mut guard = Code::returning("Z");
     let head = rewriter.input(&mut guard, pipeline.head);
-    guard.give(invoke(test.method.member(), vec![head.into()]));
-    let end = rewriter.guard_pipeline(start, end, guard)?;
-    rewriter.helpers.push(test);
-    rewrite(rewriter, &rewriter.pipeline(end).ok().expect("the pipeline is as it was"), sink);
-    Ok(())
+    let test = rewriter.add_common_method("head", &head_test())?;
+    guard.give(crate::code::invoke(test, vec![head.into()]));
+    rewriter.tentatively(|rewriter| {
+        let end = rewriter.guard_pipeline(start, end, guard)?;
+        rewrite(rewriter, &rewriter.pipeline(end).ok().expect("the pipeline is as it was"))
+    })
+}
+
+/// Whether the effect only makes a lambda, a collector or a comparator.
+fn makes_function(rewriter: &Rewriter, spot: Spot) -> bool {
+    match rewriter.insn(spot) {
+        Some(Insn::InvokeDynamic(site)) => rewriter.makes_lambda(site) && site.descriptor.contains(")Ljava/"),
+        Some(Insn::Invoke(INVOKESTATIC, factory)) => {
+            let is_inert = |operand: Value| match rewriter.definition(operand) {
+                Some(made) if makes_function(rewriter, made) => true,
+                _ => rewriter.class_of(operand).is_none_or(|class| class != jdk::class("Collector")),
+            };
+            FUNCTION_FACTORIES.iter().any(|&class| factory.class == jdk::class(class))
+                && (factory.name != "reverseOrder" || rewriter.args(spot).is_empty())
+                && rewriter.args(spot).into_iter().all(is_inert)
+        }
+        _ => false,
+    }
+}
+
+fn has_own_lambda(rewriter: &Rewriter) -> bool {
+    let is_own = |argument: &Loadable| matches!(argument, Loadable::Handle(Insn::Invoke(_, body)) if body.class == rewriter.setting.class.name);
+    rewriter.bootstraps().iter().any(|it| it.makes_lambda() && it.arguments.iter().any(is_own))
 }
 
 /// Whether a stream is the JDK's own, sequential, and without a stage.
-fn head_test(sink: &mut Sink) -> Helper {
-    let field = Field {
-        flags: access::PRIVATE | access::STATIC,
-        name: "head".into(),
-        descriptor: jdk::descriptor("Class").into(),
-    };
-    sink.fields.push(field);
-    let cache = Var::of_field(
-        Member { class: sink.class, name: field.name, descriptor: field.descriptor, in_interface: false },
-        true,
-    );
+fn head_test() -> Code {
     let mut code = Code::returning("Z");
-    let (stream, head) = (code.parameter(jdk::type_of("Stream")), code.bind(cache));
-    code.when(head.is_null(), |code| {
-        code.set(head, call!("Stream.empty()Stream").class());
-        code.set(cache, head);
-    });
+    let stream = code.parameter(jdk::type_of("Stream"));
     code.give_whether(all([
         !stream.is_null(),
-        stream.class().equals(head),
+        call!("String.equals(Object)Z", call!("Class.getName()String", stream.class()), HEAD_CLASS).holds(),
         !call!("Stream.isParallel()Z", stream).holds(),
     ]));
-    sink.method(access::STATIC, "isHead", &code)
+    code
 }
 
-fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline, mut sink: Sink) {
-    let (own, mut edits) = (Type::Object(sink.class), Edits::default());
+fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline) -> Attempt {
+    let mut edits = Edits::default();
     pipeline.remove_stages(rewriter, &mut edits);
     // Like the first stage, this throws if the stream has been used.
     let mut opening = Code::returning("Spliterator");
@@ -114,38 +133,48 @@ fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline, mut sink: Sink) {
     let opened = rewriter.new_result(&opening);
     edits.replace(pipeline.stages.first().map_or(pipeline.end, |stage| stage.0), opening, Some(opened));
 
-    let (this, source) = (sink.run.parameter(own), sink.run.parameter(jdk::type_of("Spliterator")));
+    let mut sink = Sink { run: Code::with_result(rewriter.code_for(pipeline.end).0.result), captured: Vec::new() };
+    let source = sink.run.parameter(jdk::type_of("Spliterator"));
     sink.run.run(call!("Spliterator.getExactSizeIfKnown()J", source));
-    let (stages, running) = (pipeline.bind_stages(rewriter, &mut sink), pipeline.terminal.begin(rewriter, &mut sink));
-    match pipeline.terminal.may_stop_early() {
-        true => sink.run.repeat_while(
-            all([!running.is_found.holds(), call!("Spliterator.tryAdvance(Consumer)Z", source, this).holds()]),
-            |_| {},
-        ),
-        false => sink.run.run(call!("Spliterator.forEachRemaining(Consumer)V", source, this)),
+    let stages = pipeline.bind_stages(rewriter, &mut sink);
+    let running = pipeline.terminal.begin(rewriter, &mut sink);
+
+    let mut accept = sink.run.closure(&sink.captured);
+    let element = accept.parameter(jdk::type_of("Object"));
+    run_stages(&mut accept, &stages, element, |code, element| running.accept(code, element, None));
+    let consumer = new_consumer(rewriter, &accept, &sink.captured)?;
+    let consumer = sink.run.bind(consumer);
+    match running.is_decided() {
+        Some(is_decided) => {
+            let advances = call!("Spliterator.tryAdvance(Consumer)Z", source, consumer).holds();
+            sink.run.repeat_while(all([!is_decided, advances]), |_| {});
+        }
+        None => sink.run.run(call!("Spliterator.forEachRemaining(Consumer)V", source, consumer)),
     }
     running.finish(&mut sink.run);
 
-    let (mut accept, mut constructor) = (Code::returning("V"), Code::returning("V"));
-    let (_, element) = (accept.parameter(own), accept.parameter(jdk::type_of("Object")));
-    run_stages(&mut accept, &stages, element, |code, element| running.accept(code, element, |_| {}));
-    let blank = constructor.parameter(own);
-    constructor.run(Expr::of(Insn::Invoke(INVOKESPECIAL, jdk::method("Object.<init>()V")), [blank.into()], None));
-    let methods = [
-        sink.method(0, "<init>", &constructor),
-        sink.method(0, "run", &sink.run),
-        sink.method(access::PUBLIC, "accept", &accept),
-    ];
-
     let mut code = Code::with_result(sink.run.result);
-    let mut operands = vec![construct(methods[0].method.member(), Vec::new()), code.input(opened, source.ty).into()];
+    let mut operands = vec![code.input(opened, source.ty).into()];
     operands.extend(sink.run.inputs.iter().map(|&value| Expr::from(rewriter.input(&mut code, value))));
-    let running = invoke(methods[1].method.member(), operands);
+    let running = rewriter.call_outlined("stream", &sink.run, operands)?;
     if code.result.is_some() {
-        code.give(running)
+        code.give(running);
     } else {
-        code.run(running)
+        code.run(running);
     }
-    rewriter.helpers.extend(methods);
     rewriter.replace(pipeline.end, code, edits);
+    Ok(())
+}
+
+/// A lambda that runs `body` on the captured values and an element.
+fn new_consumer(rewriter: &mut Rewriter, body: &Code, captured: &[Var]) -> Attempt<Expr> {
+    let accept = jdk::method("Consumer.accept(Object)V");
+    let body = Insn::Invoke(INVOKESTATIC, rewriter.add_local_method("element", body)?);
+    let method_type = Loadable::MethodType(accept.descriptor);
+    let bootstrap = Bootstrap {
+        method: Insn::Invoke(INVOKESTATIC, jdk::method(METAFACTORY)),
+        arguments: vec![method_type.clone(), Loadable::Handle(body), method_type],
+    };
+    let operands = captured.iter().map(|&variable| variable.into()).collect();
+    rewriter.call_site(bootstrap, &accept.name, operands, Type::Object(accept.class))
 }

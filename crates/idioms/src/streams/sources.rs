@@ -23,12 +23,12 @@ enum Source {
 }
 
 impl Storage for Code {
-    fn code(&mut self) -> &mut Code {
-        self
+    fn variable(&mut self, start: Expr) -> Var {
+        self.bind(start)
     }
 
-    fn variable(&mut self, ty: Type) -> Var {
-        self.local(ty)
+    fn constant(&mut self, value: Expr) -> Var {
+        self.bind(value)
     }
 
     fn operand(&mut self, rewriter: &Rewriter, value: Value) -> Var {
@@ -36,7 +36,7 @@ impl Storage for Code {
     }
 
     fn function(&mut self, rewriter: &Rewriter, function: &Function) -> Bound {
-        rewriter.bind(self, function)
+        function.bind(|value| rewriter.input(self, value))
     }
 }
 
@@ -102,7 +102,7 @@ fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline, source: Source) {
         (pipeline.bind_stages(rewriter, &mut code), pipeline.terminal.begin(rewriter, &mut code), code.label());
     walk(&mut code, source, &operands, |code, element| {
         let element = code.bind(element);
-        run_stages(code, &stages, element, |code, element| running.accept(code, element, |code| code.jump(done)));
+        run_stages(code, &stages, element, |code, element| running.accept(code, element, Some(done)));
     });
     code.place(done);
     running.finish(&mut code);

@@ -2,10 +2,9 @@
 
 use super::function::{Bound, Function};
 use super::pipeline::Storage;
-use crate::code::{Code, Expr, Var, call, construct, static_field};
+use crate::code::{Code, Expr, Label, Test, Var, call, construct, static_field};
 use crate::jdk;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
-use pegjava_classfile::Type;
 use pegjava_peg::Value;
 
 const UNKNOWN: No = No::Declined("its terminal operation has no simple loop");
@@ -45,9 +44,10 @@ enum Action {
 pub(super) struct Running<'t> {
     terminal: &'t Terminal,
     function: Option<Bound>,
-    result: Var,
-    /// Whether an element has matched or arrived.
-    pub is_found: Var,
+    /// `None` if the operation keeps no value.
+    result: Option<Var>,
+    /// Whether an element has matched or arrived. `None` if that does not matter.
+    is_found: Option<Var>,
     /// A collector, and its accumulator.
     collector: Vec<Var>,
 }
@@ -71,7 +71,9 @@ impl Rewriter<'_, '_> {
             ("reduce", 2) => Action::Reduce,
             ("reduce", 3) => Action::Fold,
             ("max" | "min", _) => Action::Extreme(name),
-            ("toList", 1) => Action::ToList,
+            ("toList", 1) if is_filtered => Action::ToList,
+            // The JDK fills one array if it knows the size, and nothing else can make its kind of list from one.
+            ("toList", 1) => return Err(No::Declined("a loop would allocate more than the JDK does")),
             ("collect", 2) => return self.collecting(args[1], terminal),
             _ => return Err(UNKNOWN),
         };
@@ -104,18 +106,14 @@ impl Terminal {
         self.spent
     }
 
-    pub fn may_stop_early(&self) -> bool {
-        matches!(self.action, Action::Match(..) | Action::Find)
-    }
-
     /// Its function aside, it calls no method of an element.
     pub fn is_harmless(&self) -> bool {
         !matches!(self.action, Action::Gather("HashSet") | Action::Join | Action::Collect)
     }
 
-    /// Without stages, the JDK does these at least as fast.
+    /// Without stages, the JDK does it at least as fast.
     pub fn needs_stages(&self) -> bool {
-        matches!(self.action, Action::ForEach | Action::ToList)
+        self.action == Action::ForEach
     }
 
     pub fn begin(&self, rewriter: &Rewriter, storage: &mut dyn Storage) -> Running<'_> {
@@ -129,79 +127,120 @@ impl Terminal {
             )
         };
         let mut collector = Vec::new();
-        let start = match self.action {
-            Action::Count => Expr::from(0_i64),
-            Action::Fold => operands[0].cast(self.element),
-            Action::Gather(class) => new(class),
-            Action::ToList => new("ArrayList"),
-            Action::Join => new(if operands.is_empty() { "StringBuilder" } else { "StringJoiner" }),
-            Action::Collect => {
-                collector = vec![operands[0], storage.variable(jdk::type_of("BiConsumer"))];
-                storage.code().set(collector[1], call!("Collector.accumulator()BiConsumer", operands[0]));
-                call!("Supplier.get()Object", call!("Collector.supplier()Supplier", operands[0]))
+        let result = match self.action {
+            Action::Match(..) | Action::ForEach => None,
+            Action::Count => Some(storage.variable(0_i64.into())),
+            Action::Fold => Some(storage.variable(operands[0].cast(self.element))),
+            Action::Gather(class) => Some(storage.constant(new(class))),
+            // It grows as the JDK's own buffer for a stream of unknown size does.
+            Action::ToList => Some(storage.constant(call!("Stream.builder()Stream$Builder"))),
+            Action::Join => {
+                Some(storage.constant(new(if operands.is_empty() { "StringBuilder" } else { "StringJoiner" })))
             }
-            _ => Expr::zero(jdk::type_of(self.element)).cast(self.element),
+            Action::Collect => {
+                collector =
+                    vec![operands[0], storage.constant(call!("Collector.accumulator()BiConsumer", operands[0]))];
+                let supplier = call!("Collector.supplier()Supplier", operands[0]);
+                Some(storage.constant(call!("Supplier.get()Object", supplier)))
+            }
+            Action::Sum | Action::Find | Action::Reduce | Action::Extreme(_) => {
+                Some(storage.variable(Expr::zero(jdk::type_of(self.element)).cast(self.element)))
+            }
         };
-        let (result, is_found) = (storage.variable(start.ty.expect("a value")), storage.variable(Type::Int));
-        storage.code().set(result, start);
-        storage.code().set(is_found, 0);
+        let notes_arrival =
+            matches!(self.action, Action::Match(..) | Action::Find | Action::Reduce | Action::Extreme(_));
+        let is_found = notes_arrival.then(|| storage.variable(0.into()));
         Running { terminal: self, function, result, is_found, collector }
     }
 }
 
 impl Running<'_> {
-    /// `stop` runs once the answer is known.
-    pub fn accept(&self, code: &mut Code, element: Var, stop: impl FnOnce(&mut Code)) {
-        let Running { terminal, result, is_found, .. } = *self;
+    fn result(&self) -> Var {
+        self.result.expect("the operation keeps a value")
+    }
+
+    fn is_found(&self) -> Var {
+        self.is_found.expect("the operation notes an element")
+    }
+
+    /// For an operation that may stop early: whether its answer is known.
+    pub fn is_decided(&self) -> Option<Test> {
+        matches!(self.terminal.action, Action::Match(..) | Action::Find).then(|| self.is_found().holds())
+    }
+
+    /// Takes one element, and jumps to `done` once the answer is known.
+    ///
+    /// Without `done`, more elements may come after the answer: a spliterator can deliver several in one `tryAdvance`.
+    /// Like the JDK, this then ignores them.
+    pub fn accept(&self, code: &mut Code, element: Var, done: Option<Label>) {
+        match self.is_decided() {
+            Some(is_decided) if done.is_none() => code.when(!is_decided, |code| self.take(code, element, None)),
+            _ => self.take(code, element, done),
+        }
+    }
+
+    fn take(&self, code: &mut Code, element: Var, done: Option<Label>) {
+        let terminal = self.terminal;
         let apply = |arguments: &[Var]| self.function.as_ref().expect("the operation's function").apply(arguments);
-        let take = |code: &mut Code| {
-            code.set(result, element);
-            code.set(is_found, 1);
+        let stop = |code: &mut Code| {
+            if let Some(done) = done {
+                code.jump(done);
+            }
+        };
+        let keep = |code: &mut Code| {
+            code.set(self.result(), element);
+            code.set(self.is_found(), 1);
         };
         match terminal.action {
-            Action::Sum => code.set(result, result + element),
-            Action::Count => code.set(result, result + 1_i64),
+            Action::Sum => code.set(self.result(), self.result() + element),
+            Action::Count => code.set(self.result(), self.result() + 1_i64),
             Action::Match(deciding, _) => {
                 let passes = apply(&[element]).holds();
                 code.when(if deciding { passes } else { !passes }, |code| {
-                    code.set(is_found, 1);
+                    code.set(self.is_found(), 1);
                     stop(code);
                 });
             }
             Action::Find => {
-                take(code);
+                keep(code);
                 stop(code);
             }
             Action::ForEach => code.run(apply(&[element])),
-            Action::Fold => code.set(result, apply(&[result, element])),
-            Action::Reduce => code.either(is_found.holds(), |code| code.set(result, apply(&[result, element])), take),
+            Action::Fold => code.set(self.result(), apply(&[self.result(), element])),
+            Action::Reduce => code.either(
+                self.is_found().holds(),
+                |code| code.set(self.result(), apply(&[self.result(), element])),
+                keep,
+            ),
             Action::Extreme(name) => {
                 let compare = |code: &mut Code| match terminal.element {
                     "Object" => {
-                        let order = apply(&[result, element]);
+                        let order = apply(&[self.result(), element]);
                         code.when(if name == "max" { order.below(0) } else { order.above(0) }, |code| {
-                            code.set(result, element)
+                            code.set(self.result(), element)
                         });
                     }
-                    it => code.set(result, call!(format!("Math.{name}({it},{it}){it}"), result, element)),
+                    it => code.set(self.result(), call!(format!("Math.{name}({it},{it}){it}"), self.result(), element)),
                 };
-                code.either(is_found.holds(), compare, take);
+                code.either(self.is_found().holds(), compare, keep);
             }
-            Action::Gather(class) => code.run(call!(format!("{class}.add(Object)Z"), result, element)),
-            Action::ToList => code.run(call!("ArrayList.add(Object)Z", result, element)),
+            Action::Gather(class) => code.run(call!(format!("{class}.add(Object)Z"), self.result(), element)),
+            Action::ToList => code.run(call!("Stream$Builder.accept(Object)V", self.result(), element)),
             Action::Join if terminal.operands.is_empty() => {
-                code.run(call!("StringBuilder.append(CharSequence)StringBuilder", result, element))
+                code.run(call!("StringBuilder.append(CharSequence)StringBuilder", self.result(), element))
             }
-            Action::Join => code.run(call!("StringJoiner.add(CharSequence)StringJoiner", result, element)),
-            Action::Collect => code.run(call!("BiConsumer.accept(Object,Object)V", self.collector[1], result, element)),
+            Action::Join => code.run(call!("StringJoiner.add(CharSequence)StringJoiner", self.result(), element)),
+            Action::Collect => {
+                code.run(call!("BiConsumer.accept(Object,Object)V", self.collector[1], self.result(), element))
+            }
         }
     }
 
     pub fn finish(&self, code: &mut Code) {
-        let Running { terminal, result, is_found, .. } = *self;
+        let terminal = self.terminal;
         match terminal.action {
-            Action::Sum | Action::Count | Action::Fold | Action::Gather(_) => code.give(result),
-            Action::Match(_, answer) => code.give(if answer { is_found.into() } else { is_found ^ 1 }),
+            Action::Sum | Action::Count | Action::Fold | Action::Gather(_) => code.give(self.result()),
+            Action::Match(_, answer) => code.give(if answer { self.is_found().into() } else { self.is_found() ^ 1 }),
             Action::ForEach => code.leave(),
             Action::Find | Action::Reduce | Action::Extreme(_) => {
                 let kinds = [("I", "Int"), ("J", "Long"), ("D", "Double")];
@@ -209,20 +248,22 @@ impl Running<'_> {
                     "java/util/Optional{}",
                     kinds.iter().find(|it| it.0 == terminal.element).map_or("", |it| it.1)
                 );
-                code.when(is_found.holds(), |code| {
-                    code.give(call!(format!("{optional}.of({}){optional}", terminal.element), result))
+                code.when(self.is_found().holds(), |code| {
+                    code.give(call!(format!("{optional}.of({}){optional}", terminal.element), self.result()))
                 });
                 code.give(call!(format!("{optional}.empty(){optional}")));
             }
             // Nothing else makes the unmodifiable list that allows null.
-            Action::ToList => code.give(call!("Stream.toList()List", call!("ArrayList.stream()Stream", result))),
+            Action::ToList => {
+                code.give(call!("Stream.toList()List", call!("Stream$Builder.build()Stream", self.result())))
+            }
             Action::Join => code.give(call!(
                 if terminal.operands.is_empty() {
                     "StringBuilder.toString()String"
                 } else {
                     "StringJoiner.toString()String"
                 },
-                result
+                self.result()
             )),
             Action::Collect => {
                 let identity = static_field(jdk::class("Collector$Characteristics"), "IDENTITY_FINISH");
@@ -231,11 +272,11 @@ impl Running<'_> {
                     call!("Collector.characteristics()Set", self.collector[0]),
                     identity
                 );
-                code.when(is_finished.holds(), |code| code.give(result));
+                code.when(is_finished.holds(), |code| code.give(self.result()));
                 code.give(call!(
                     "Function.apply(Object)Object",
                     call!("Collector.finisher()Function", self.collector[0]),
-                    result
+                    self.result()
                 ));
             }
         }

@@ -1,6 +1,6 @@
 //! Recognizes a concatenation however a compiler spells it, and appends its parts to a builder.
 
-use super::{append, append_text};
+use super::{append, append_text, check_new_constant};
 use crate::code::{Code, Expr, Var, call};
 use crate::edit::Edits;
 use crate::jdk;
@@ -26,6 +26,16 @@ pub(super) struct Concatenation {
     pub end: Spot,
     /// The others, if it is a builder.
     pub chain: Vec<Spot>,
+}
+
+impl Concatenation {
+    /// Whether the texts of its recipe may become constants of their own.
+    pub fn check_texts(&self) -> Attempt {
+        self.parts.iter().try_for_each(|part| match part {
+            Part::Text(text) if self.chain.is_empty() => check_new_constant(text),
+            _ => Ok(()),
+        })
+    }
 }
 
 impl Rewriter<'_, '_> {
@@ -132,10 +142,11 @@ pub(super) fn append_all(builder: impl Into<Expr>, parts: &[Appended]) -> Expr {
 pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     rewriter.calls(spot, APPEND_STRING).or_other()?;
     let (builder, string) = (rewriter.inst(spot).args[0], rewriter.inst(spot).args[1]);
-    let Concatenation { parts, end, chain } =
-        rewriter.concatenation(string).filter(|it| !it.parts.is_empty()).or_other()?;
-    (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(end, spot)).or_other()?;
+    let concatenation = rewriter.concatenation(string).filter(|it| !it.parts.is_empty()).or_other()?;
+    (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(concatenation.end, spot)).or_other()?;
     rewriter.check_place()?;
+    concatenation.check_texts()?;
+    let Concatenation { parts, end, chain } = concatenation;
     let (mut code, mut edits) = (Code::returning("StringBuilder"), Edits::default());
     let builder = rewriter.input(&mut code, builder);
     let parts = as_inputs(&mut code, rewriter.convert_objects(&parts, &mut edits));

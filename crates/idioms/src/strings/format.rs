@@ -1,13 +1,12 @@
 //! `String.format` with a constant format.
 
 use super::specifiers::{Padding, Piece, Specifier, parse};
-use super::{append, append_text, new_builder};
-use crate::code::{Code, Expr, Test, Var, all, any, call, static_field};
+use super::{append, append_text, check_new_constant, digits, new_builder};
+use crate::code::{Code, Expr, Test, Var, all, any, call, construct};
 use crate::edit::Edits;
 use crate::jdk;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
-use pegjava_classfile::opcode::{AASTORE, ANEWARRAY};
-use pegjava_classfile::{Insn, Type};
+use pegjava_classfile::Type;
 use pegjava_peg::Value;
 
 const FORMAT: &str = "String.format(String,Object[])String";
@@ -72,46 +71,71 @@ pub(crate) fn format_as_builder(rewriter: &mut Rewriter, spot: Spot) -> Attempt 
     let (values, sorts): (Vec<_>, Vec<_>) = literal.elements.iter().map(sorted).unzip();
     let suits = |it: Specifier| sorts.get(it.argument).is_some_and(|sort| sort.suits(it.conversion));
     specifiers(&pieces).all(suits).or_decline("an argument does not suit its conversion")?;
-    let has_digits = specifiers(&pieces).any(|it| it.conversion == 'd');
-    let needs_java_7 = has_digits || pieces.contains(&Piece::LineSeparator);
+    let needs_java_7 = pieces.contains(&Piece::LineSeparator);
     (!needs_java_7 || rewriter.setting.class.version >= jdk::JAVA_7).or_decline("its class is older than Java 7")?;
+    for piece in &pieces {
+        if let Piece::Text(text) = piece {
+            check_new_constant(text)?;
+        }
+    }
 
     let mut code = Code::returning("String");
     let inputs: Vec<_> = values.iter().chain(&locale).map(|&value| rewriter.input(&mut code, value)).collect();
-    let arguments = |variables: &[Var]| {
-        variables.iter().zip(&sorts).map(|(&variable, &sort)| Argument { variable, sort }).collect::<Vec<_>>()
-    };
-    if !has_digits && specifiers(&pieces).all(|it| it.width.is_none() && sorts[it.argument] != Sort::Object) {
-        build(&mut code, &pieces, &arguments(&inputs));
+    let is_plain = |it: Specifier| it.conversion != 'd' && it.width.is_none() && sorts[it.argument] != Sort::Object;
+    if specifiers(&pieces).all(is_plain) {
+        build(&mut code, &pieces, &arguments(&inputs, &sorts));
     } else {
-        let mut shared = rewriter.shared(
-            "format",
-            &format!("{sorts:?} {} {format}", locale.is_some()),
-            Code::returning("String"),
-        )?;
-        let body = &mut shared.code;
-        let parameters: Vec<_> = sorts.iter().map(|sort| body.parameter(jdk::type_of(sort.written()))).collect();
-        let (arguments, locale) = (arguments(&parameters), locale.map(|_| body.parameter(jdk::type_of("Locale"))));
-        let mut guards: Vec<_> = specifiers(&pieces).flat_map(|it| guards(it, arguments[it.argument])).collect();
-        if has_digits {
-            let default = || {
-                call!("Locale.getDefault(Locale$Category)Locale", static_field(jdk::class("Locale$Category"), "FORMAT"))
-            };
-            guards.push(has_ascii_digits(rewriter, locale.map_or_else(default, Expr::from))?);
-        }
-        body.when(all(guards), |code| build(code, &pieces, &arguments));
-        let array = pack(body, &arguments);
-        body.give(
-            locale
-                .map_or_else(|| call!(FORMAT, format, array), |locale| call!(FORMAT_IN_LOCALE, locale, format, array)),
-        );
-        code.give(rewriter.call_shared(shared, inputs.into_iter().map(Expr::from).collect()));
+        let outlined = guarded(rewriter, format, &pieces, &sorts, locale.is_some())?;
+        code.give(rewriter.call_outlined("format", &outlined, inputs.into_iter().map(Expr::from).collect())?);
     }
     let mut edits = Edits::default();
     edits.remove(literal.spots);
     edits.spend(literal.elements.into_iter().filter(|&it| rewriter.unboxed(it).is_some()));
     rewriter.replace(spot, code, edits);
     Ok(())
+}
+
+fn arguments(variables: &[Var], sorts: &[Sort]) -> Vec<Argument> {
+    variables.iter().zip(sorts).map(|(&variable, &sort)| Argument { variable, sort }).collect()
+}
+
+/// A method that takes the arguments, and then the locale if the call has one. It leaves the hard cases to the JDK.
+fn guarded(rewriter: &mut Rewriter, format: &str, pieces: &[Piece], sorts: &[Sort], has_locale: bool) -> Attempt<Code> {
+    let mut code = Code::returning("String");
+    let parameters: Vec<_> = sorts.iter().map(|sort| code.parameter(jdk::type_of(sort.written()))).collect();
+    let arguments = arguments(&parameters, sorts);
+    let locale = has_locale.then(|| code.parameter(jdk::type_of("Locale")));
+    let mut tests: Vec<_> = specifiers(pieces).flat_map(|it| guards(it, arguments[it.argument])).collect();
+    let mut formatter = None;
+    if specifiers(pieces).any(|it| it.conversion == 'd') {
+        let locale = match locale.map(Expr::from).or_else(|| digits::default_locale(rewriter)) {
+            Some(locale) => locale,
+            // `String.format` starts by making one too, and any version of Android can ask it for its locale.
+            None => {
+                let made = code.bind(construct(jdk::method("Formatter.<init>()V"), Vec::new()));
+                formatter = Some(made);
+                call!("Formatter.locale()Locale", made)
+            }
+        };
+        let locale = code.bind(locale);
+        tests.push(digits::are_ascii(rewriter, locale)?);
+    }
+    code.when(all(tests), |code| build(code, pieces, &arguments));
+
+    let boxed = |argument: &Argument| match argument.sort {
+        Sort::Primitive(it) => call!(format!("{0}.valueOf({it}){0}", jdk::box_of(it)), argument.variable),
+        _ => argument.variable.into(),
+    };
+    let array = code.array("Object", arguments.iter().map(boxed).collect());
+    code.give(match (formatter, locale) {
+        (Some(formatter), _) => call!(
+            "Formatter.toString()String",
+            call!("Formatter.format(String,Object[])Formatter", formatter, format, array)
+        ),
+        (None, Some(locale)) => call!(FORMAT_IN_LOCALE, locale, format, array),
+        (None, None) => call!(FORMAT, format, array),
+    });
+    Ok(code)
 }
 
 /// The `long` or `int` that an argument of `%d` holds.
@@ -137,38 +161,6 @@ fn guards(specifier: Specifier, argument: Argument) -> Vec<Test> {
         tests.push(number(argument).0.cast("J").at_least(0_i64));
     }
     tests
-}
-
-/// It remembers the last locale with each answer.
-fn has_ascii_digits(rewriter: &mut Rewriter, locale: Expr) -> Attempt<Test> {
-    let mut shared = rewriter.shared("digits", "", Code::returning("I"))?;
-    let [plain, other] = [(); 2].map(|()| shared.cache(&jdk::descriptor("Locale")));
-    let code = &mut shared.code;
-    let asked = code.parameter(jdk::type_of("Locale"));
-    code.when(any([asked.equals(plain), asked.is_null()]), |code| code.give(1));
-    code.when(asked.equals(other), |code| code.give(0));
-    let symbols = call!("DecimalFormatSymbols.getInstance(Locale)DecimalFormatSymbols", asked);
-    code.when(call!("DecimalFormatSymbols.getZeroDigit()C", symbols).equals(i32::from(b'0')), |code| {
-        code.set(plain, asked);
-        code.give(1);
-    });
-    code.set(other, asked);
-    code.give(0);
-    Ok(rewriter.call_shared(shared, vec![locale]).holds())
-}
-
-fn pack(code: &mut Code, arguments: &[Argument]) -> Var {
-    let length = Expr::from(arguments.len() as i32);
-    let array =
-        code.bind(Expr::of(Insn::Typed(ANEWARRAY, jdk::OBJECT.into()), [length], Some(jdk::type_of("Object[]"))));
-    for (position, argument) in (0..).zip(arguments) {
-        let element = match argument.sort {
-            Sort::Primitive(it) => call!(format!("{0}.valueOf({it}){0}", jdk::box_of(it)), argument.variable),
-            _ => argument.variable.into(),
-        };
-        code.run(Expr::of(Insn::Plain(AASTORE), [array.into(), Expr::from(position), element], None));
-    }
-    array
 }
 
 /// The most digits that `%x` gives, and the unsigned value.

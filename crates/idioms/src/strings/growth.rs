@@ -1,18 +1,23 @@
-//! `+=` in a loop. The variable holds a `String` while that is short, and then a `StringBuilder` until the loop ends.
+//! `+=` in a loop. The variable holds a `String` while that is short or has seldom grown, and then a `StringBuilder` until the loop ends.
 
 use super::concatenation::{Appended, Concatenation, Part, append_all, as_inputs};
 use super::{append, new_builder};
-use crate::code::{Code, Expr, Var, any, call, construct};
+use crate::code::{Code, Var, any, call, construct};
 use crate::edit::Edits;
 use crate::index::{Index, Use};
 use crate::jdk;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
+use pegjava_classfile::Type;
 use pegjava_peg::{NaturalLoop, Source, Value};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// In characters. Copying a shorter string costs less than making a builder and copying out of it.
 const SHORTEST_BUILT: i32 = 24;
-const FIRST_CAPACITY: i32 = 256;
+/// A builder costs a copy into it and a copy out of it. After this many plain extensions, that is about a tenth of what
+/// the loop has allocated, even if it ends there.
+const PLAIN_EXTENSIONS: i32 = 12;
+/// In characters. A new builder has this much room, and a quarter of its string's length.
+const LEAST_ROOM: i32 = 64;
 const QUERIES: [&str; 2] = ["String.length()I", "String.isEmpty()Z"];
 
 /// The values that one growing string takes in a loop.
@@ -40,6 +45,7 @@ pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Att
     for around in NaturalLoop::all(&rewriter.flow).iter().rev().filter(|it| it.blocks.contains(&spot.0)) {
         let Some(mut web) = find_web(rewriter, around, result) else { continue };
         rewriter.check_place()?;
+        web.extensions.values().try_for_each(|(concatenation, _)| concatenation.check_texts())?;
         outcome = rewriter.tentatively(|rewriter| {
             rewriter.flow.pass_values_out_of(&around.blocks);
             rewriter.index = Index::new(&rewriter.flow);
@@ -133,7 +139,8 @@ fn check_uses(rewriter: &Rewriter, around: &NaturalLoop, web: &mut Web) -> Attem
 fn rewrite(rewriter: &mut Rewriter, around: &NaturalLoop, web: &Web) {
     let (mut edits, object) = (Edits::default(), jdk::type_of("Object"));
     for (&result, (concatenation, extended)) in &web.extensions {
-        let code = extension(rewriter, concatenation, *extended, &mut edits);
+        let count = count_extensions(rewriter, around, concatenation.end, *extended, &mut edits);
+        let code = extension(rewriter, concatenation, *extended, count, &mut edits);
         edits.remove(concatenation.chain.iter().copied());
         edits.replace(concatenation.end, code, Some(result));
     }
@@ -172,9 +179,35 @@ fn rewrite(rewriter: &mut Rewriter, around: &NaturalLoop, web: &Web) {
     rewriter.apply(edits);
 }
 
-fn extension(rewriter: &mut Rewriter, concatenation: &Concatenation, extended: Value, edits: &mut Edits) -> Code {
+/// How often the concatenation at `spot` has extended a `String` since the loop began, or last had a builder.
+fn count_extensions(
+    rewriter: &mut Rewriter,
+    around: &NaturalLoop,
+    spot: Spot,
+    extended: Value,
+    edits: &mut Edits,
+) -> Value {
+    let mut code = Code::returning("I");
+    let next = rewriter.new_result(&code);
+    let count = rewriter.carry(around, spot, next, Type::Int);
+    let state = code.input(extended, jdk::type_of("Object"));
+    let so_far = code.input(count, Type::Int);
+    code.when(state.is_a("StringBuilder"), |code| code.give(0));
+    code.give(so_far + 1);
+    edits.replace(spot, code, Some(next));
+    count
+}
+
+fn extension(
+    rewriter: &mut Rewriter,
+    concatenation: &Concatenation,
+    extended: Value,
+    count: Value,
+    edits: &mut Edits,
+) -> Code {
     let mut code = Code::returning("Object");
     let state = code.input(extended, jdk::type_of("Object"));
+    let count = code.input(count, Type::Int);
     let is_chain = !concatenation.chain.is_empty();
     let parts = match is_chain {
         true => rewriter.convert_objects(&concatenation.parts[1..], edits),
@@ -189,7 +222,8 @@ fn extension(rewriter: &mut Rewriter, concatenation: &Concatenation, extended: V
     let builder = code.local(jdk::type_of("StringBuilder"));
     let start_builder = |code: &mut Code| {
         let string = code.bind(state.cast("String"));
-        code.when(any([string.is_null(), call!("String.length()I", string).below(SHORTEST_BUILT)]), |code| {
+        let length = || call!("String.length()I", string);
+        code.when(any([count.below(PLAIN_EXTENSIONS), string.is_null(), length().below(SHORTEST_BUILT)]), |code| {
             let operands =
                 parts.iter().filter_map(|part| if let Appended::Value(it, _) = *part { Some(it) } else { None });
             code.give(match is_chain {
@@ -199,14 +233,9 @@ fn extension(rewriter: &mut Rewriter, concatenation: &Concatenation, extended: V
                 false => rewriter.again(concatenation.end, &[string].into_iter().chain(operands).collect::<Vec<Var>>()),
             });
         });
-        code.set(
-            builder,
-            append(
-                construct(jdk::method("StringBuilder.<init>(I)V"), vec![Expr::from(FIRST_CAPACITY)]),
-                "String",
-                string,
-            ),
-        );
+        // Near the longest string that can exist the sum overflows, and the builder gets no room.
+        let capacity = call!("Math.max(I,I)I", length(), length() + (length() >> 2) + LEAST_ROOM);
+        code.set(builder, append(construct(jdk::method("StringBuilder.<init>(I)V"), vec![capacity]), "String", string));
     };
     code.either(state.is_a("StringBuilder"), |code| code.set(builder, state), start_builder);
     // A `toString` that throws must leave the builder as it was.

@@ -1,6 +1,7 @@
 //! Idioms of strings.
 
 mod concatenation;
+mod digits;
 mod format;
 mod growth;
 mod regex;
@@ -16,6 +17,17 @@ pub(crate) use substring::compare_in_place;
 
 use crate::code::{Expr, call, construct};
 use crate::jdk;
+use crate::rewriter::{Attempt, OrNo};
+
+/// Refuses a new constant that starts like the name of a class or resource. Shading relocates such a constant, although
+/// it left the same text alone inside a format, a regex or a concatenation's recipe.
+fn check_new_constant(text: &str) -> Attempt {
+    let name = text.trim_start_matches(['[', '/']);
+    let rest = name.trim_start_matches(|it: char| it.is_ascii_alphanumeric() || it == '_');
+    let continues = rest.strip_prefix(['.', '/']).is_some_and(|it| it.starts_with(|it: char| it.is_ascii_alphabetic()));
+    let is_qualified = continues && name.starts_with(|it: char| it.is_ascii_alphabetic());
+    (!is_qualified).or_decline("shading could take a part of its text for a class name")
+}
 
 pub(crate) fn new_builder() -> Expr {
     construct(jdk::method("StringBuilder.<init>()V"), Vec::new())

@@ -1,7 +1,8 @@
 //! Constant regexes.
 
-use super::regex_syntax::{Repetition, has_surrogates, is_split_directly, literal, repetition};
-use crate::code::{Code, Expr, all, any, call};
+use super::regex_syntax::{Ranges, Repetition, has_surrogates, is_split_directly, literal, repetition};
+use super::{append_text, check_new_constant, new_builder};
+use crate::code::{Code, Expr, Test, Var, all, any, call};
 use crate::edit::Edits;
 use crate::jdk;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
@@ -22,8 +23,7 @@ pub(crate) fn literal_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     if is_test {
         code.give(call!("String.equals(Object)Z", operands[0], wanted.as_str()));
     } else {
-        let replacement =
-            rewriter.text(args[2]).filter(|it| !it.contains(['$', '\\']) && !has_surrogates(it)).or_other()?;
+        let replacement = plain_replacement(rewriter, args[2]).or_other()?;
         let sole = |text: &str| text.parse::<char>().ok().map(|character| character as i32);
         code.give(match sole(&wanted).zip(sole(replacement)) {
             Some((old, new)) => call!("String.replace(C,C)String", operands[0], old, new),
@@ -31,11 +31,81 @@ pub(crate) fn literal_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         });
     }
     rewriter.check_call(spot)?;
+    if rewriter.text(args[1]) != Some(&wanted) {
+        check_new_constant(&wanted)?;
+    }
     rewriter.replace(spot, code, Edits::default());
     Ok(())
 }
 
+/// A constant replacement that stands for itself.
+fn plain_replacement(rewriter: &Rewriter, replacement: Value) -> Option<&'static str> {
+    rewriter.text(replacement).filter(|it| !it.contains(['$', '\\']) && !has_surrogates(it))
+}
+
+fn is_in(character: Var, ranges: &Ranges) -> Test {
+    let is_in_range = |&(low, high): &(u8, u8)| {
+        if low == high {
+            return character.equals(i32::from(low));
+        }
+        all([character.at_least(i32::from(low)), character.at_most(i32::from(high))])
+    };
+    any(ranges.iter().map(is_in_range))
+}
+
 pub(crate) fn regex_as_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
+    if rewriter.calls(spot, REPLACE_ALL) { replace_in_loop(rewriter, spot) } else { match_in_loop(rewriter, spot) }
+}
+
+/// Only for a class that can have no cache, since the loop takes a method for each place.
+fn replace_in_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
+    let args = rewriter.args(spot);
+    let regex = rewriter.text(args[1]).or_other()?;
+    let is_anchored = regex.starts_with('^') || regex.ends_with('$');
+    let Repetition { ranges, least, most } = repetition(regex).or_other()?;
+    let replacement = plain_replacement(rewriter, args[2]).or_other()?;
+    (!is_anchored && least == 1 && matches!(most, None | Some(1)) && rewriter.check_linking().is_err()).or_other()?;
+    rewriter.check_call(spot)?;
+
+    let mut outlined = Code::returning("String");
+    let text = outlined.parameter(jdk::type_of("String"));
+    let length = outlined.bind(call!("String.length()I", text));
+    let builder = outlined.bind(Expr::zero(jdk::type_of("StringBuilder")).cast("StringBuilder"));
+    // Where the latest match ended.
+    let copied = outlined.bind(0);
+    let copy_up_to =
+        |end: Var| call!("StringBuilder.append(CharSequence,I,I)StringBuilder", builder, text, copied, end);
+    outlined.count(0, length, |code, position| {
+        let character = code.bind(call!("String.charAt(I)C", text, position));
+        code.when(is_in(character, &ranges), |code| {
+            let is_taken = code.label();
+            code.either(
+                builder.is_null(),
+                |code| code.set(builder, new_builder()),
+                |code| {
+                    if most.is_none() {
+                        code.jump_if(copied.equals(position), is_taken);
+                    }
+                },
+            );
+            code.run(append_text(copy_up_to(position), replacement));
+            code.place(is_taken);
+            code.set(copied, position + 1);
+        });
+    });
+    outlined.when(builder.is_null(), |code| code.give(text));
+    outlined.give(call!("StringBuilder.toString()String", copy_up_to(length)));
+
+    let mut code = Code::returning("String");
+    let text = rewriter.input(&mut code, args[0]);
+    // The exception for null comes from the method's own frame.
+    code.check_not_null(text);
+    code.give(rewriter.call_outlined("replace", &outlined, vec![text.into()])?);
+    rewriter.replace(spot, code, Edits::default());
+    Ok(())
+}
+
+fn match_in_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let (text, regex) = match rewriter.args(spot)[..] {
         [text, regex] if rewriter.calls(spot, MATCHES) => (text, regex),
         [regex, text] if rewriter.calls(spot, STATIC_MATCHES) && rewriter.is_string(text) => (text, regex),
@@ -53,11 +123,7 @@ pub(crate) fn regex_as_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     );
     code.count(0, length, |code, position| {
         let character = code.bind(call!("String.charAt(I)C", text, position));
-        let is_in = |(low, high): (u8, u8)| match low == high {
-            true => character.equals(i32::from(low)),
-            false => all([character.at_least(i32::from(low)), character.at_most(i32::from(high))]),
-        };
-        code.jump_if(!any(ranges.into_iter().map(is_in)), fails);
+        code.jump_if(!is_in(character, &ranges), fails);
     });
     code.give(1);
     code.place(fails);
@@ -81,11 +147,7 @@ pub(crate) fn cached_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let stays_local = !is_compile || rewriter.inst(spot).result.is_some_and(|it| hides_identity(rewriter, it));
     stays_local.or_decline("the pattern is passed on or kept")?;
 
-    let mut shared = rewriter.shared("pattern", &format!("{flags} {regex}"), Code::returning("Pattern"))?;
-    // An invalid regex is never cached, so it throws each time.
-    let compiled = if flags == 0 { call!(COMPILES[0], regex) } else { call!(COMPILES[1], regex, flags) };
-    shared.give_cached(&jdk::descriptor("Pattern"), compiled);
-    let pattern = rewriter.call_shared(shared, Vec::new());
+    let pattern = rewriter.cached_pattern(regex, flags)?;
     let matcher = |text| call!("Pattern.matcher(CharSequence)Matcher", pattern.clone(), text);
     let (mut code, operands) = rewriter.code_for(spot);
     if is_on_string {

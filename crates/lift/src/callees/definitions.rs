@@ -100,9 +100,6 @@ impl Inliner<'_, '_> {
         }
         demands.implied_by(self.demands, callees.hierarchy).ok()?;
         let mut flow = lift(&body, method, self.catalog).ok()?;
-        if flow.blocks.iter().flat_map(|it| &it.insts).any(|it| it.operation == Operation::Assign(Flow::RELEASED)) {
-            return None;
-        }
         if !method.is_static() {
             self.check_receiver(&mut flow)?;
         }

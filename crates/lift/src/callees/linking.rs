@@ -3,7 +3,7 @@
 use super::{Callees, Target};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Body, Class, Insn, Member, Method, Name, Outline, PoolAdditions, Type, access, decode, package_of, verify,
+    Access, Body, Class, Insn, Member, Method, Name, Outline, PoolAdditions, Viewer, access, decode, package_of, verify,
 };
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ impl Callees<'_> {
 
     /// A class of the input whose code may be relied on.
     pub fn class(&self, name: Name) -> Option<&Class<'_>> {
-        self.classes.get(&name)
+        self.classes.get(&name).copied()
     }
 
     /// `None` for a method that is excluded or a template, or has no code.
@@ -50,8 +50,8 @@ impl Callees<'_> {
             INVOKESPECIAL => member.class == caller || self.hierarchy.find(caller)?.superclass == Some(member.class),
             _ => has(access::PRIVATE | access::FINAL),
         };
-        if has(access::STATIC) != (opcode == INVOKESTATIC) || !self.sees_member(caller, member.class, owner.name, flags)
-        {
+        let access = Viewer::new(self.hierarchy, caller).declared_member(member.class, &owner, flags);
+        if has(access::STATIC) != (opcode == INVOKESTATIC) || access != Access::Allowed {
             return None;
         }
         let selected = match exact.or((named.flags & access::FINAL != 0).then_some(named.name)) {
@@ -69,8 +69,7 @@ impl Callees<'_> {
             }
             _ => return None,
         };
-        let class =
-            self.classes.get(&selected).filter(|_| !is_fixed || self.is_shipped_up_to(member.class, selected))?;
+        let class = self.class(selected).filter(|_| !is_fixed || self.is_shipped_up_to(member.class, selected))?;
         let method = class.method(member.name, member.descriptor)?;
         let is_special = |name: &Name| SPECIAL_ANNOTATIONS.iter().any(|prefix| name.starts_with(prefix));
         let is_plain =
@@ -80,41 +79,19 @@ impl Callees<'_> {
 
     /// Whether `owner` is `class` or a superclass, with no class between that could be swapped.
     fn is_shipped_up_to(&self, class: Name, owner: Name) -> bool {
-        class == owner
-            || self.hierarchy.superclasses(class).iter().take_while(|it| it.is_shipped).any(|it| it.name == owner)
+        let is_certain = |it: &&Arc<Outline>| self.classes.contains_key(&it.name);
+        class == owner || self.hierarchy.superclasses(class).iter().take_while(is_certain).any(|it| it.name == owner)
     }
 
+    /// Whether code of `viewer` may certainly name the class.
     pub fn sees_class(&self, viewer: Name, name: Name) -> bool {
-        match std::iter::successors(Some(Type::Object(name)), |it| it.element()).last() {
-            Some(Type::Object(class)) => {
-                package_of(&class) == package_of(&viewer)
-                    || self.hierarchy.find(class).is_some_and(|it| it.flags & access::PUBLIC != 0)
-            }
-            _ => true,
-        }
+        Viewer::new(self.hierarchy, viewer).class(name) == Access::Allowed
     }
 
-    fn sees_member(&self, viewer: Name, named: Name, owner: Name, flags: u16) -> bool {
-        let nest = |class: Name| self.classes.get(&class).map(|it| it.nest_host());
-        let sees = match flags {
-            _ if viewer == owner || flags & access::PUBLIC != 0 => true,
-            _ if flags & access::PRIVATE != 0 => nest(viewer).is_some() && nest(viewer) == nest(owner),
-            _ => package_of(&viewer) == package_of(&owner) || flags & access::PROTECTED != 0 && named == viewer,
-        };
-        sees && self.sees_class(viewer, named)
-    }
-
-    /// Whether code of `viewer` may use the field or method as any other class that sees it would.
+    /// Whether code of `viewer` may certainly use the field or method as any other class that sees it would.
     pub fn links(&self, viewer: Name, member: &Member, is_store: bool) -> bool {
-        if member.class.starts_with('[') {
-            return self.sees_class(viewer, member.class);
-        }
-        self.hierarchy.declaration(member).is_some_and(|(owner, flags)| {
-            let is_inherited = member.name == "<init>" && owner.name != member.class;
-            self.sees_member(viewer, member.class, owner.name, flags)
-                && !is_inherited
-                && !(is_store && flags & access::FINAL != 0)
-        })
+        let is_final = || self.hierarchy.declaration(member).is_some_and(|(_, flags)| flags & access::FINAL != 0);
+        Viewer::new(self.hierarchy, viewer).member(member) == Access::Allowed && !(is_store && is_final())
     }
 
     /// Whether nothing shows if the class is loaded, verified and initialized or not.
@@ -136,7 +113,7 @@ impl Callees<'_> {
             };
             self.has_certain_supertypes(name)
                 && !supertypes.iter().any(initializes)
-                && supertypes.iter().filter_map(|it| self.classes.get(&it.name)).all(verifies_anywhere)
+                && supertypes.iter().filter_map(|it| self.class(it.name)).all(verifies_anywhere)
         })
     }
 

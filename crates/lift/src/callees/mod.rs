@@ -5,7 +5,7 @@ mod linking;
 mod summary;
 
 pub use definitions::{Definitions, Inliner, acts_for_caller, narrow_results};
-pub use summary::Summary;
+pub use summary::{Summary, is_costly};
 
 use crate::Memo;
 use pegjava_classfile::{Class, ClassLookup, Method, Name};
@@ -18,10 +18,12 @@ type Key = (Name, Name, Name);
 /// The classes whose code may be relied on.
 pub struct Callees<'a> {
     hierarchy: &'a dyn ClassLookup,
-    classes: FxHashMap<Name, Class<'a>>,
+    classes: FxHashMap<Name, &'a Class<'a>>,
     is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
     /// The time of a call itself, in additions.
     overhead: u32,
+    /// Fields of any other class count as volatile, since a patch may make them so.
+    pub(crate) knows_only_own_fields: bool,
     /// By how many calls deep the question was asked.
     summaries: Memo<(Key, usize), Option<Arc<Summary>>>,
     silent_classes: Memo<Name, bool>,
@@ -43,7 +45,7 @@ impl Target<'_> {
 impl<'a> Callees<'a> {
     /// Of `classes`, those count that `hierarchy` knows as shipped.
     pub fn new(
-        classes: Vec<Class<'a>>,
+        classes: impl IntoIterator<Item = &'a Class<'a>>,
         hierarchy: &'a dyn ClassLookup,
         is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
         overhead: u32,
@@ -51,6 +53,11 @@ impl<'a> Callees<'a> {
         let shipped = classes.into_iter().filter(|class| hierarchy.find(class.name).is_some_and(|it| it.is_shipped));
         let classes = shipped.map(|class| (class.name, class)).collect();
         let (summaries, silent_classes) = Default::default();
-        Callees { hierarchy, classes, is_usable, overhead, summaries, silent_classes }
+        Callees { hierarchy, classes, is_usable, overhead, knows_only_own_fields: false, summaries, silent_classes }
+    }
+
+    /// Summaries will rely on no field that another class declares.
+    pub fn with_only_own_fields(self, knows_only_own_fields: bool) -> Self {
+        Callees { knows_only_own_fields, ..self }
     }
 }

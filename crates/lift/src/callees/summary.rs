@@ -24,6 +24,12 @@ pub struct Summary {
     pub result: Option<Expression<usize>>,
 }
 
+/// Whether a call to a method with such a summary takes longer than what a JIT inlines and moves by itself.
+pub fn is_costly(callee: pegjava_peg::Callee) -> bool {
+    const LEAST_COST: u32 = 60;
+    !callee.is_declared() && callee.cost >= LEAST_COST
+}
+
 impl Callees<'_> {
     /// What `insn` does in the method of `catalog`, and whether initializing a class may come on top.
     pub(crate) fn summary_of_call(&self, insn: &Insn, catalog: &Catalog) -> Option<(Arc<Summary>, bool)> {
@@ -35,7 +41,7 @@ impl Callees<'_> {
 
     /// What running the body of one of the classes' methods does.
     pub fn summary_of(&self, method: &Method) -> Option<Arc<Summary>> {
-        let class = self.classes.get(&method.class)?;
+        let class = self.class(method.class)?;
         self.summary(Target { class, method: class.method(method.name, method.descriptor)? }, 1)
     }
 
@@ -53,7 +59,9 @@ impl Callees<'_> {
 
     fn infer(&self, Target { class, method }: Target, depth: usize) -> Option<Summary> {
         let body = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?;
-        let mut catalog = Catalog::new(method, self.hierarchy).with_callees(Some(self));
+        let mut catalog = Catalog::new(method, self.hierarchy)
+            .with_callees(Some(self))
+            .with_only_own_fields(self.knows_only_own_fields);
         catalog.depth = depth;
         let flow = lift(&body, method, &mut catalog).ok()?;
         let loops = Loops::new(&flow);

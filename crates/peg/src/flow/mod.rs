@@ -189,9 +189,6 @@ pub struct Flow {
 
 impl Flow {
     pub const ENTRY: BlockId = BlockId(0);
-    /// Assigning to this variable notes that the input drops its reference to the value at its last
-    /// use, so that the value can be collected while the method still runs.
-    pub const RELEASED: u16 = u16::MAX;
 
     /// A flow with the method's parameters and no blocks.
     pub fn new(params: impl IntoIterator<Item = Ty>) -> Flow {

@@ -6,7 +6,6 @@ use super::{Changes, Entry, read_within};
 use crate::Error;
 use crate::error::AtPath;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
 pub(super) struct Folder {
@@ -65,23 +64,6 @@ impl Folder {
         files.map(|(position, (relative, _))| read_entry(root, relative, position)).collect()
     }
 
-    /// The helper classes that an earlier run left in `target` for these classes, and this one has no use for.
-    fn stale_helpers(&self, target: &Path, changes: &Changes) -> Vec<PathBuf> {
-        let own: FxHashSet<_> = self.entries.iter().map(|entry| name_of(&entry.0)).collect();
-        let is_stale = |name: &str| {
-            let has_host = |stem: &str| {
-                stem.match_indices('$')
-                    .map(|it| &stem[..it.0])
-                    .chain([stem])
-                    .any(|host| own.contains(&format!("{host}.class")))
-            };
-            let stem = name.strip_suffix(".class").and_then(|it| it.strip_suffix(pegjava_idioms::HELPER_SUFFIX));
-            stem.is_some_and(has_host) && !own.contains(name) && changes.added.iter().all(|added| added.0 != name)
-        };
-        let files = walkdir::WalkDir::new(target).into_iter().flatten().map(walkdir::DirEntry::into_path);
-        files.filter(|file| file.strip_prefix(target).is_ok_and(|relative| is_stale(&name_of(relative)))).collect()
-    }
-
     /// A new folder appears at once. In one that exists, other files stay, and no file is replaced
     /// until all are ready.
     pub fn write(&self, root: &Path, output: &Path, changes: &Changes) -> Result<(), Error> {
@@ -118,7 +100,6 @@ impl Folder {
             }
             staged.push(StagedFile::new(&target.join(name), bytes, None)?);
         }
-        stale.extend(self.stale_helpers(&target, changes));
         // The added classes come first, so that no class is ever without its helpers.
         staged.into_iter().rev().try_for_each(StagedFile::commit)?;
         stale.iter().try_for_each(|file| std::fs::remove_file(file).at(file))?;

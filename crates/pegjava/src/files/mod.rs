@@ -72,11 +72,6 @@ impl Input {
         Ok(Input { path: path.into(), classes, container })
     }
 
-    /// Whether its output has room for added classes.
-    pub fn holds_many(&self) -> bool {
-        !matches!(self.container, Container::Class)
-    }
-
     /// The files that are no class files.
     pub fn resources(&self) -> Result<Vec<Entry>, Error> {
         self.files(|name| !name.ends_with(".class"))

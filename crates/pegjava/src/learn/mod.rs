@@ -154,7 +154,7 @@ fn with_teacher(files: [&[Entry]; 2], options: &Options, work: impl FnOnce(&Teac
     let outlines = sides[0].iter().map(|class| Outline::new(class, true));
     let classes = ClassPath::open(options, outlines, Vec::new(), &mut Vec::new())?;
     let library = Library::new(&enabled.declarations, &classes, &[], &mut Vec::new());
-    let callees = Callees::new(parsed(0), &classes, &|_| true, 0);
+    let callees = Callees::new(&sides[0], &classes, &|_| true, 0);
     work(&Teacher { sides: &sides, enabled: &enabled, library: &library, classes: &classes, callees: &callees });
     Ok(())
 }

@@ -1,110 +1,98 @@
-//! Optimizes the methods of one class, and splices the proved ones into it.
+//! Optimizes the methods of one class.
 
-use super::subject::{Code, Outcome};
-use super::{Run, helpers};
+use super::Run;
+use super::added::used_by;
+use super::assembly::MethodOutcome;
+use super::subject::Outcome;
 use crate::files::Entry;
-use crate::report::{MethodReport, Status};
-use pegjava_classfile::{Class, Error, PoolAdditions, assemble, decode, splice};
-use pegjava_idioms::HELPER_SUFFIX;
+use crate::report::{AddedReport, MethodReport, Status};
+use pegjava_classfile::{Class, Error, Method, Name};
+use pegjava_idioms::ADDED_PREFIX;
 use rayon::prelude::*;
+
+const EARLIER_RUN: &str = "an earlier run has dealt with it";
 
 pub(super) struct ClassOutcome {
     pub methods: Vec<MethodReport>,
     /// `None` if no method changed.
     pub bytes: Option<Vec<u8>>,
-    /// The helper classes, by the names of their files.
-    pub added: Vec<(String, Vec<u8>)>,
+    pub added: Vec<AddedReport>,
+    /// A superclass that cannot be found, if the verifier may have refused new code for want of it.
+    pub missing_superclass: Option<Name>,
 }
 
 impl Run<'_> {
     pub(super) fn class(&self, file: &Entry) -> Result<ClassOutcome, Error> {
         let class = Class::parse(&file.bytes)?;
-        let template = self
-            .templates
-            .of_class(&class)
-            .or(class.name.ends_with(HELPER_SUFFIX).then_some("an earlier run added it"));
+        let template = self.templates.of_class(&class);
         let with_code = class.methods.par_iter().enumerate().filter(|(_, method)| method.code().is_some());
-        let mut outcomes: Vec<(usize, Outcome)> = with_code
+        let mut outcomes: Vec<_> = with_code
             .map(|(index, method)| {
-                let template =
-                    template.or_else(|| self.templates.of_method(method)).filter(|_| !self.options.round_trip);
-                let reason = self.filter.refusal(method).or(template);
-                (
-                    index,
-                    reason.map_or_else(|| self.method(&class, method), |reason| Outcome::kept(Status::Skipped, reason)),
-                )
+                let outcome = match self.reason_to_skip(method, template) {
+                    Some(reason) => Outcome::kept(Status::Skipped, reason),
+                    None => self.method(&class, method),
+                };
+                MethodOutcome { index, outcome }
             })
             .collect();
-        if let Some(malformed) = outcomes.iter().find_map(|(_, outcome)| outcome.malformed.clone()) {
+        if let Some(malformed) = outcomes.iter().find_map(|it| it.outcome.malformed.clone()) {
             return Err(malformed);
         }
-        let bytes = loop {
-            match self.splice(&class, &mut outcomes) {
-                Ok(bytes) => break bytes,
-                Err((failed, cause)) => outcomes[failed].1.reject(format!("not written: {cause}")),
-            }
+        let (bytes, added) = match self.finish_class(&class, &mut outcomes) {
+            Some(finished) => (Some(finished.bytes), finished.added),
+            None => (None, Vec::new()),
         };
-        let helpers = helpers::classes(outcomes.iter().flat_map(|it| &it.1.helpers), class.version)?;
-        let stem = file.name.strip_suffix(".class").unwrap_or_default();
-        let added = helpers
-            .into_iter()
-            .map(|(name, bytes)| (format!("{stem}{}.class", &name[class.name.len()..]), bytes))
-            .collect();
-        let entry = Some(&file.name).filter(|name| name.strip_suffix(".class") != Some(class.name.as_str()));
-        let report = |(index, outcome): (usize, Outcome)| {
-            let method = &class.methods[index];
-            MethodReport {
-                class: class.name.as_str(),
-                name: method.name.as_str(),
-                descriptor: method.descriptor.as_str(),
-                entry: entry.cloned(),
-                status: outcome.status,
-                reason: outcome.reason,
-                rules: outcome.rules,
-                trusted: outcome.trusted,
-                sites: outcome.sites,
-                helpers: outcome.helpers.iter().map(|it| [it.method.class.as_str(), it.method.name.as_str()]).collect(),
-                bytes_before: method.code_length(),
-                bytes_after: outcome.proved.map_or(method.code_length(), |proved| proved.code_length),
-                search: outcome.search,
-                code: outcome.code,
-            }
-        };
-        Ok(ClassOutcome { methods: outcomes.into_iter().map(report).collect(), bytes, added })
+        let is_unverified =
+            |it: &MethodOutcome| it.outcome.reason.as_ref().is_some_and(|it| it.starts_with(super::proof::UNVERIFIED));
+        let missing_superclass =
+            if outcomes.iter().any(is_unverified) { self.missing_superclass(&class) } else { None };
+        let methods = outcomes.into_iter().map(|outcome| report(file, &class, outcome)).collect();
+        Ok(ClassOutcome { methods, bytes, added, missing_superclass })
     }
 
-    /// Each method was proved with a pool of its own. Now they share one, so the finished class is
-    /// read again to see that it holds the very bodies that were proved.
-    fn splice(&self, class: &Class, outcomes: &mut [(usize, Outcome)]) -> Result<Option<Vec<u8>>, (usize, String)> {
-        let mut pool = PoolAdditions::new(&class.pool);
-        let mut changed: Vec<(usize, usize, &Code)> = Vec::new();
-        for (position, (index, outcome)) in outcomes.iter_mut().enumerate() {
-            let Some(proved) = &mut outcome.proved else { continue };
-            if proved.adds_constants {
-                let method = &class.methods[*index];
-                let assembled = assemble(&proved.body, method, &mut pool, self.switch_style())
-                    .map_err(|it| (position, it.to_string()))?;
-                super::acceptance::check_compilable(method.code_length(), assembled.code_length)
-                    .map_err(|it| (position, it))?;
-                (proved.attribute, proved.code_length) = (assembled.attribute, assembled.code_length);
-            }
-            changed.push((position, *index, proved));
+    /// `template` says why the whole class is one.
+    fn reason_to_skip(&self, method: &Method, template: Option<&'static str>) -> Option<&'static str> {
+        let refusal = self.filter.refusal(method);
+        if refusal.is_some() || self.options.round_trip {
+            return refusal;
         }
-        let Some(&(first, ..)) = changed.first() else { return Ok(None) };
-        let bytes = splice(
-            class,
-            &pool,
-            &changed.iter().map(|(_, index, proved)| (*index, &proved.attribute[..])).collect::<Vec<_>>(),
-        );
-        let written = Class::parse(&bytes).map_err(|cause| (first, cause.to_string()))?;
-        for (position, index, proved) in changed {
-            let method = &written.methods[index];
-            if decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&written.pool)).as_ref()
-                != Ok(&proved.body)
-            {
-                return Err((position, "the class does not hold the code that was proved".into()));
-            }
+        if self.uses_stamps() && (method.name.starts_with(ADDED_PREFIX) || self.settled.contains(method)) {
+            return Some(EARLIER_RUN);
         }
-        Ok(Some(bytes))
+        template.or_else(|| self.templates.of_method(method))
+    }
+
+    fn missing_superclass(&self, class: &Class) -> Option<Name> {
+        let superclass = class.superclass?;
+        self.classes.superclasses(superclass).last().map_or(Some(superclass), |top| top.superclass)
+    }
+}
+
+fn report(file: &Entry, class: &Class, MethodOutcome { index, outcome }: MethodOutcome) -> MethodReport {
+    let method = &class.methods[index];
+    let is_misnamed = file.name.strip_suffix(".class") != Some(class.name.as_str());
+    let mut calls_added = Vec::new();
+    if let Some(code) = &outcome.proved
+        && !outcome.added.methods.is_empty()
+    {
+        let first_added = class.bootstraps().map_or(0, |own| own.len());
+        calls_added.extend(used_by(&code.body, &outcome.added, first_added).iter().map(|it| it.method.name.as_str()));
+    }
+    MethodReport {
+        class: class.name.as_str(),
+        name: method.name.as_str(),
+        descriptor: method.descriptor.as_str(),
+        entry: is_misnamed.then(|| file.name.clone()),
+        status: outcome.status,
+        reason: outcome.reason,
+        laws: if outcome.proved.is_some() { crate::rules::laws_among(&outcome.rules) } else { Vec::new() },
+        rules: outcome.rules,
+        trusted: outcome.trusted,
+        sites: outcome.sites,
+        calls_added,
+        bytes_before: method.code_length(),
+        bytes_after: outcome.proved.map_or(method.code_length(), |proved| proved.code_length),
+        search: outcome.search,
+        code: outcome.code,
     }
 }

@@ -24,20 +24,19 @@ impl Run<'_> {
             class: subject.class,
             method: subject.method,
             classes: self.classes,
-            callees: self.callees,
+            callees: self.callees.of(subject.class),
             may_call: (self.options.inline == Inline::All).then_some(&may_call),
             pure_methods: &self.library.pure_in_jdk,
-            helper_prefix: self.helper_prefix(subject.class),
+            ships_together: matches!(self.options.inline, Inline::Leaf | Inline::All),
             is_for_jit: self.options.tune == Tune::Jit,
             is_enabled: &|name| self.enabled.idioms.contains(&name),
         };
         let mut rewritten =
             self.timings.of(Stage::Idioms, || rewrite(&subject.flow, &mut space.catalog, &mut space.demands, &setting));
         let outcome = rewritten.flow.map(|flow| {
-            let failure =
-                rewritten.helpers.iter_mut().find_map(|helper| self.complete(helper, subject.class.version).err());
-            if let Some(cause) = failure {
-                return Outcome::kept(Status::Rejected, format!("not proved: a helper: {cause}"));
+            let mut added = rewritten.added.methods.iter_mut();
+            if let Some(cause) = added.find_map(|added| self.complete(added, subject.class).err()) {
+                return Outcome::kept(Status::Rejected, format!("not proved: an added method: {cause}"));
             }
             self.show(subject.method, "idioms", &flow);
             let input = std::mem::replace(&mut subject.flow, flow);
@@ -45,7 +44,7 @@ impl Run<'_> {
             subject.runs_often = rewritten.runs_often;
             let outcome = self.search_and_ship(subject, space, search);
             (subject.flow, subject.idioms) = (input, Vec::new());
-            Outcome { helpers: if outcome.proved.is_some() { rewritten.helpers } else { Vec::new() }, ..outcome }
+            Outcome { added: rewritten.added, ..outcome }
         });
         let not_shipped = outcome
             .as_ref()

@@ -5,8 +5,9 @@
 use super::Run;
 use super::improve::Version;
 use super::subject::Subject;
-use crate::{Inline, Tune};
-use pegjava_idioms::is_costly;
+use crate::rules::Enabled;
+use crate::{Inline, Options, Tune};
+use pegjava_lift::is_costly;
 use pegjava_peg::{Action, Flow, Loops, Operation, Step, Symbols, Ty, Value};
 use pegjava_select::{Cost, Objective, flow_cost};
 use rustc_hash::FxHashMap;
@@ -65,16 +66,32 @@ fn repeats(flow: &Flow, symbols: &Symbols) -> usize {
     same.len()
 }
 
+/// The user has said what is better, so operations are counted.
+fn follows_user(options: &Options, enabled: &Enabled) -> bool {
+    !enabled.own_choices.is_empty() || !enabled.declarations.is_empty() || options.inline == Inline::All
+}
+
+/// Whether a field of another nest is read as often as in the input. A patch of its class may make it volatile.
+pub(super) fn knows_only_own_fields(options: &Options, enabled: &Enabled) -> bool {
+    options.tune == Tune::Jit
+        && matches!(options.inline, Inline::None | Inline::Nest)
+        && !follows_user(options, enabled)
+}
+
 impl Run<'_> {
     pub(super) fn is_for_jit(&self) -> bool {
         self.options.tune == Tune::Jit && !self.options.round_trip
     }
 
-    /// The user has said what is better, so operations are counted.
-    fn follows_user(&self) -> bool {
-        !self.enabled.own_choices.is_empty()
-            || !self.enabled.declarations.is_empty()
-            || self.options.inline == Inline::All
+    /// HotSpot drops and folds cheap calls by itself, and agents replace empty methods on purpose.
+    pub(super) fn keeps_cheap_calls(&self) -> bool {
+        let is_asked_for = |name: &str| self.enabled.own_choices.iter().any(|choice| choice == name);
+        let drops_calls = RULES_ON_CALLS.into_iter().chain([Step::Inline.name()]).any(is_asked_for);
+        self.is_for_jit() && self.options.inline != Inline::All && !drops_calls
+    }
+
+    pub(super) fn uses_stamps(&self) -> bool {
+        self.is_for_jit() && !self.replays_idioms
     }
 
     /// The limit that sharing the method's repeats may bring it under. Inlining a method of the middle size pays
@@ -93,7 +110,7 @@ impl Run<'_> {
     /// Whether saturating the method could show a gain. Most need no graph.
     pub(super) fn may_gain(&self, subject: &Subject, symbols: &Symbols) -> bool {
         !self.is_for_jit()
-            || self.follows_user()
+            || follows_user(self.options, self.enabled)
             || self.harness.observer.is_some()
             || !subject.idioms.is_empty()
             || costly_calls(&subject.flow, symbols) > 0

@@ -1,6 +1,7 @@
 //! Takes one method through the whole pipeline.
 
 use super::Run;
+use super::jit::knows_only_own_fields;
 use super::subject::{Outcome, Subject, Workspace};
 use super::timings::Stage;
 use crate::Tune;
@@ -44,8 +45,11 @@ impl Run<'_> {
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.show(method, "input", &body);
-        let mut catalog =
-            Catalog::new(method, self.classes).with_library(&self.library.declared).with_callees(self.callees);
+        let mut catalog = Catalog::new(method, self.classes)
+            .with_library(&self.library.declared)
+            .with_callees(self.callees.of(class))
+            .with_only_own_fields(knows_only_own_fields(self.options, self.enabled))
+            .keeping_cheap_calls(self.keeps_cheap_calls());
         let is_traced = self.options.html.is_some() || self.harness.observer.is_some();
         let mut subject = match lift(&body, method, &mut catalog) {
             Ok(flow) => Subject {

@@ -1,18 +1,22 @@
 //! The `optimize` command: reads the input, works on its classes in parallel, writes the output.
 
 mod acceptance;
+mod added;
+mod assembly;
 mod call_graph;
 mod class;
 mod filter;
-mod helpers;
 mod idioms;
 mod improve;
 mod inlining;
 mod jit;
 pub(crate) mod library;
+mod linking;
 mod method;
 mod proof;
+mod scopes;
 mod shipping;
+mod stamps;
 mod subject;
 mod templates;
 #[cfg(test)]
@@ -30,6 +34,9 @@ use pegjava_classfile::{Body, Class, ClassLookup, Method, Outline};
 use pegjava_lift::Callees;
 use pegjava_peg::ProofStep;
 use rayon::prelude::*;
+use scopes::{CalleeSets, Scopes};
+use stamps::Settled;
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::Path;
 use std::time::Instant;
@@ -44,16 +51,14 @@ struct Run<'a> {
     enabled: &'a Enabled,
     classes: &'a dyn ClassLookup,
     library: &'a library::Library,
-    /// `None` if no body may be used.
-    callees: Option<&'a Callees<'a>>,
+    callees: &'a CalleeSets<'a>,
     /// Methods with one number may call each other. Only for `--inline all`.
     cycles: rustc_hash::FxHashMap<Selector, usize>,
     filter: &'a filter::Filter,
     templates: &'a templates::Templates,
     harness: Harness<'a>,
     timings: &'a Timings,
-    /// The classes that have helpers from an earlier run. `None` if no class can be added.
-    taken_prefixes: Option<&'a rustc_hash::FxHashSet<String>>,
+    settled: &'a Settled,
     replays_idioms: bool,
 }
 
@@ -93,14 +98,7 @@ pub fn optimize_with(
         let mut input = timings.of(Stage::Read, || Input::read(input, options.strip_signature || output.is_none()))?;
         input.keep_application_classes();
         filter.find_annotations(&input.classes);
-        let job = Job {
-            options,
-            enabled: &enabled,
-            filter: &filter,
-            harness,
-            adds_classes: input.holds_many(),
-            replays_idioms: false,
-        };
+        let job = Job { options, enabled: &enabled, filter: &filter, harness, replays_idioms: false };
         let (mut report, changes) = job.run(&input.path, &input.classes, input.libraries()?, &timings)?;
         let start = Instant::now();
 
@@ -129,7 +127,6 @@ struct Job<'a> {
     enabled: &'a Enabled,
     filter: &'a filter::Filter,
     harness: Harness<'a>,
-    adds_classes: bool,
     replays_idioms: bool,
 }
 
@@ -141,8 +138,8 @@ impl Job<'_> {
         libraries: Vec<Entry>,
         timings: &Timings,
     ) -> Result<(Report, Changes), Error> {
-        let (Job { options, enabled, filter, harness, adds_classes, replays_idioms }, mut warnings) =
-            (self, Vec::new());
+        let Job { options, enabled, filter, harness, replays_idioms } = self;
+        let mut warnings = Vec::new();
         let start = Instant::now();
         let outlines: Vec<_> = files
             .par_iter()
@@ -152,26 +149,25 @@ impl Job<'_> {
         let library = library::Library::new(&enabled.declarations, &classes, files, &mut warnings);
         let templates = templates::Templates::find(files);
         let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
-        let uses_bodies = !options.round_trip && options.inline != Inline::None;
-        let callees = uses_bodies.then(|| {
-            let parsed = files.par_iter().filter_map(|file| Class::parse(&file.bytes).ok());
-            let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
-            Callees::new(
-                parsed
-                    .filter(|class| templates.of_class(class).is_none())
-                    .update(|class| class.pool.forget_entries())
-                    .collect(),
-                &classes,
-                &is_usable,
-                overhead,
-            )
+        let parsed: Vec<_> = files
+            .par_iter()
+            .filter(|_| !options.round_trip)
+            .filter_map(|file| Class::parse(&file.bytes).ok())
+            .filter(|class| templates.of_class(class).is_none())
+            .update(|class| class.pool.forget_entries())
+            .collect();
+        let scopes = Scopes::new(&parsed, options.inline);
+        let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
+        let callees = CalleeSets::new(&parsed, &scopes, |members| {
+            Callees::new(members, &classes, &is_usable, overhead)
+                .with_only_own_fields(jit::knows_only_own_fields(options, enabled))
         });
         let cycles = if options.inline == Inline::All { CallGraph::new(files).cycles() } else { Default::default() };
-        let taken_prefixes = helpers::taken_prefixes(files);
+        let settled = Settled::find(&parsed, &scopes, &classes);
         timings.add(Stage::Index, start);
         let run = Run {
             timings,
-            callees: callees.as_ref(),
+            callees: &callees,
             cycles,
             options,
             enabled,
@@ -180,7 +176,7 @@ impl Job<'_> {
             filter,
             templates: &templates,
             harness,
-            taken_prefixes: adds_classes.then_some(&taken_prefixes),
+            settled: &settled,
             replays_idioms,
         };
         Ok(run.all_classes(path, files, warnings))
@@ -192,20 +188,12 @@ pub(crate) fn replay_idioms(
     files: &[Entry],
     methods: &[[&str; 3]],
     options: &Options,
-    adds_classes: bool,
 ) -> Result<(Report, Changes), Error> {
     let enabled = Enabled { idioms: rules::enabled(options)?.idioms, ..Enabled::default() };
     let (classes, others): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| file.name.ends_with(".class"));
     let mut filter = filter::Filter::only(methods);
     filter.find_annotations(&classes);
-    let job = Job {
-        options,
-        enabled: &enabled,
-        filter: &filter,
-        harness: Harness::default(),
-        adds_classes,
-        replays_idioms: true,
-    };
+    let job = Job { options, enabled: &enabled, filter: &filter, harness: Harness::default(), replays_idioms: true };
     job.run(
         Path::new(""),
         &classes,
@@ -235,17 +223,28 @@ impl Run<'_> {
             files.par_iter().with_max_len(8).map(|file| self.class(file)).inspect(|_| progress.inc(1)).collect();
         progress.finish_and_clear();
 
-        let (mut methods, mut changes) = (Vec::new(), Changes::default());
+        let mut methods = Vec::new();
+        let mut added = Vec::new();
+        let mut missing = BTreeSet::new();
+        let mut changes = Changes::default();
         for (file, outcome) in files.iter().zip(outcomes) {
             match outcome {
                 Ok(outcome) => {
                     methods.extend(outcome.methods);
-                    changes.added.extend(outcome.added);
+                    added.extend(outcome.added);
+                    missing.extend(outcome.missing_superclass);
                     changes.replaced.extend(outcome.bytes.map(|bytes| (file.position, bytes)));
                 }
                 Err(cause) => warnings.push(format!("{}: {} is copied unchanged: {cause}", path.display(), file.name)),
             }
         }
-        (Report::new(methods, warnings), changes)
+        if let Some(first) = missing.first() {
+            let others = if missing.len() > 1 { format!(" and {} more", missing.len() - 1) } else { String::new() };
+            warnings.push(format!(
+                "some methods are kept because a superclass is missing: {}{others}; pass the dependencies with -cp",
+                first.replace('/', ".")
+            ));
+        }
+        (Report::new(methods, added, warnings), changes)
     }
 }

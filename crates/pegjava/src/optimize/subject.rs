@@ -5,7 +5,7 @@ use super::trace::Trace;
 use crate::page::{self, NearMiss};
 use crate::report::{Search, SiteReport, Status};
 use pegjava_classfile::{Body, Class, Demands, Error, Insn, Method, verify};
-use pegjava_idioms::Helper;
+use pegjava_idioms::Added;
 use pegjava_lift::{Catalog, Definitions};
 use pegjava_peg::Flow;
 use std::cell::{Cell, RefCell};
@@ -26,7 +26,7 @@ pub(super) struct Outcome {
     pub trusted: Vec<String>,
     pub search: Search,
     pub sites: Vec<SiteReport>,
-    pub helpers: Vec<Helper>,
+    pub added: Added,
     pub proved: Option<Code>,
     /// The method shows its class to be corrupt.
     pub malformed: Option<Error>,
@@ -44,7 +44,7 @@ impl Outcome {
             trusted: Vec::new(),
             search: Search::default(),
             sites: Vec::new(),
-            helpers: Vec::new(),
+            added: Added::default(),
             proved: None,
             malformed: None,
             code: None,
@@ -53,7 +53,6 @@ impl Outcome {
 
     pub fn reject(&mut self, reason: String) {
         (self.status, self.reason, self.proved) = (Status::Rejected, Some(reason), None);
-        self.helpers.clear();
     }
 }
 

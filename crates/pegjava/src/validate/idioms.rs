@@ -6,33 +6,22 @@ use crate::files::Entry;
 use crate::optimize::replay_idioms;
 use crate::{Error, Inline, Options, Tune, report};
 use pegjava_classfile::Class;
-use pegjava_idioms::HELPER_SUFFIX;
 
 /// The idioms depend on these options, and the second side does not say which it was made with.
-const SETTINGS: [(Tune, Inline); 5] = [
+const SETTINGS: [(Tune, Inline); 7] = [
+    (Tune::Jit, Inline::Nest),
     (Tune::Jit, Inline::Leaf),
+    (Tune::Interpreter, Inline::Nest),
     (Tune::Interpreter, Inline::Leaf),
     (Tune::Jit, Inline::All),
     (Tune::Interpreter, Inline::All),
     (Tune::Jit, Inline::None),
 ];
 
-/// Whether `new` declares what `wanted` does in the same way, and runs nothing when it is loaded.
-fn declares_alike(wanted: &[u8], new: &[u8]) -> bool {
-    let (Ok(wanted), Ok(new)) = (Class::parse(wanted), Class::parse(new)) else { return false };
-    let has_field = |field: &pegjava_classfile::Field| {
-        new.fields.iter().any(|it| (it.flags, it.name, it.descriptor) == (field.flags, field.name, field.descriptor))
-    };
-    let has_method = |method: &pegjava_classfile::Method| {
-        new.method(method.name, method.descriptor).is_some_and(|it| it.flags == method.flags)
-    };
-    (wanted.version, wanted.flags, wanted.superclass, &wanted.interfaces)
-        == (new.version, new.flags, new.superclass, &new.interfaces)
-        && new.attributes.is_empty()
-        && new.field_attributes.iter().all(Vec::is_empty)
-        && wanted.fields.iter().all(has_field)
-        && wanted.methods.iter().all(has_method)
-        && new.methods.iter().all(|it| it.name != "<clinit>" && it.name != "finalize")
+/// The flags of a class's method, which has no overload.
+fn flags_of(files: &[Entry], file: &str, method: &str) -> Option<u16> {
+    let class = Class::parse(&files.iter().find(|it| it.name == file)?.bytes).ok()?;
+    class.methods.iter().find(|it| it.name == method).map(|it| it.flags)
 }
 
 impl Run<'_> {
@@ -41,8 +30,6 @@ impl Run<'_> {
         [old, new]: [&[Entry]; 2],
         methods: &mut [MethodReport],
     ) -> Result<(), Error> {
-        let adds_classes = new.iter().any(|file| file.name.contains(HELPER_SUFFIX))
-            || self.paths[1].extension().is_none_or(|it| it != "class");
         let mut earlier = Vec::new();
         for (tune, inline) in SETTINGS {
             let open: Vec<_> = methods
@@ -54,7 +41,7 @@ impl Run<'_> {
                 break;
             }
             let options = Options { tune, inline, progress: false, html: None, ..self.options.clone() };
-            let (rewritten, changes) = replay_idioms(old, &open, &options, adds_classes)?;
+            let (rewritten, changes) = replay_idioms(old, &open, &options)?;
             if changes.replaced.values().all(|bytes| earlier.contains(bytes)) {
                 continue;
             }
@@ -63,24 +50,20 @@ impl Run<'_> {
                 let bytes = changes.replaced.get(&file.position).filter(|_| file.name.ends_with(".class"));
                 Entry { bytes: bytes.unwrap_or(&file.bytes).clone(), name: file.name.clone(), ..*file }
             };
-            let helpers = changes.added.iter().map(|(name, bytes)| Entry {
-                name: name.clone(),
-                position: usize::MAX,
-                bytes: bytes.clone(),
-            });
-            let middle: Vec<_> = old.iter().map(replaced).chain(helpers).collect();
+            let middle: Vec<_> = old.iter().map(replaced).collect();
             let changed: Vec<_> =
                 rewritten.methods.into_iter().filter(|it| it.status == report::Status::Optimized).collect();
-            let is_wanted = |class: &str| class.ends_with(HELPER_SUFFIX) || changed.iter().any(|it| it.class == class);
+            let is_wanted = |class: &str| changed.iter().any(|it| it.class == class);
             let (verdicts, _) = self.judge([&middle, new], &is_wanted, &mut Vec::new())?;
 
-            let has_helper = |&[class, name]: &[&str; 2]| {
-                let file = changes.added.iter().find(|it| it.0.ends_with(&format!("{class}.class")));
-                file.is_some_and(|(path, bytes)| {
-                    new.iter().any(|it| it.name == *path && declares_alike(bytes, &it.bytes))
-                }) && verdicts.iter().any(|it| (it.class, it.name) == (class, name) && it.status == Status::Identical)
+            let has_added = |change: &report::MethodReport, name: &str| {
+                let file = change.entry.clone().unwrap_or_else(|| format!("{}.class", change.class));
+                let mut namesakes = verdicts.iter().filter(|it| it.name == name && it.file() == file).peekable();
+                namesakes.peek().is_some()
+                    && namesakes.all(|it| it.status == Status::Identical && it.renamed_to.is_none())
+                    && flags_of(&middle, &file, name) == flags_of(new, &file, name)
             };
-            for change in changed.iter().filter(|it| it.helpers.iter().all(has_helper)) {
+            for change in changed.iter().filter(|it| it.calls_added.iter().all(|name| has_added(it, name))) {
                 let is_same = |it: &MethodReport| {
                     (it.class, it.name, it.descriptor, &it.entry)
                         == (change.class, change.name, change.descriptor, &change.entry)
@@ -94,6 +77,7 @@ impl Run<'_> {
                     };
                     let steps = change.sites.iter().filter(|it| it.declined.is_none() && self.options.proof).map(step);
                     method.proof = steps.chain(verdict.proof.iter().cloned()).collect();
+                    method.laws.clone_from(&change.laws);
                     method.rules = change.rules.iter().chain(&verdict.rules).cloned().collect();
                     (method.status, method.stop, method.reason, method.parts_at) =
                         (Status::Equivalent, "idioms", None, None);

@@ -55,6 +55,9 @@ pub(super) struct MethodReport {
     pub nodes: usize,
     pub stop: &'static str,
     pub rules: Vec<String>,
+    /// The idioms that its proof applied to the first side, and so takes on trust.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub laws: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub proof: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -74,7 +77,7 @@ pub(super) struct MethodReport {
     pub code: Code,
 }
 
-/// Every idiom adds or removes a call to the JDK or a helper, or an allocation, or adds a branch.
+/// Every idiom adds or removes a call to the JDK or to an added method, or an allocation, or adds a branch.
 fn is_reshaped(units: ClassPair, judged: &Judged) -> bool {
     let shape = |side: usize| {
         let insns = &units[side]?.body(judged.methods[side]?).ok()?.insns;
@@ -105,6 +108,7 @@ impl MethodReport {
             nodes: 0,
             stop: "not-run",
             rules: Vec::new(),
+            laws: Vec::new(),
             proof: Vec::new(),
             reason: None,
             parts_at: None,

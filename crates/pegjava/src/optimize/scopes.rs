@@ -1,0 +1,84 @@
+//! Which classes' bodies each class may rely on.
+
+use crate::Inline;
+use pegjava_classfile::{Class, Name};
+use pegjava_lift::Callees;
+use rustc_hash::FxHashMap;
+
+/// No real class is nested this deep. A cycle in bad input would otherwise never end.
+const DEEPEST_NESTING: usize = 64;
+
+/// Classes that ship together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Scope {
+    /// A top-level class, with what is nested in it.
+    Nest(Name),
+    Input,
+}
+
+/// The scope of each class of the input. It is empty if no body may be used.
+#[derive(Default)]
+pub(super) struct Scopes(FxHashMap<Name, Scope>);
+
+impl Scopes {
+    pub fn new(input: &[Class], inline: Inline) -> Scopes {
+        match inline {
+            Inline::None => Scopes::default(),
+            Inline::Leaf | Inline::All => Scopes(input.iter().map(|class| (class.name, Scope::Input)).collect()),
+            Inline::Nest => {
+                let outer: FxHashMap<_, _> = input.iter().filter_map(|it| Some((it.name, outer_of(it)?))).collect();
+                let top_level = |name: Name| {
+                    let outwards = std::iter::successors(Some(name), |inner| outer.get(inner).copied());
+                    outwards.take(DEEPEST_NESTING).last().unwrap_or(name)
+                };
+                Scopes(input.iter().map(|class| (class.name, Scope::Nest(top_level(class.name)))).collect())
+            }
+        }
+    }
+
+    pub fn of(&self, class: Name) -> Option<Scope> {
+        self.0.get(&class).copied()
+    }
+}
+
+/// Before Java 11, only the attributes for reflection say where a class is nested.
+fn outer_of(class: &Class) -> Option<Name> {
+    let host = class.nest_host();
+    if host == class.name { class.outer_class() } else { Some(host) }
+}
+
+/// The callees for each scope and class version. A class that needs a newer Java than its user may fail to load.
+#[derive(Default)]
+pub(super) struct CalleeSets<'a> {
+    by_class: FxHashMap<(Name, u16), usize>,
+    sets: Vec<Callees<'a>>,
+}
+
+impl<'a> CalleeSets<'a> {
+    /// `make` is given the classes of each set.
+    pub fn new(input: &'a [Class<'a>], scopes: &Scopes, make: impl Fn(Vec<&'a Class<'a>>) -> Callees<'a>) -> Self {
+        let mut members: FxHashMap<Scope, Vec<&Class>> = FxHashMap::default();
+        for class in input {
+            if let Some(scope) = scopes.of(class.name) {
+                members.entry(scope).or_default().push(class);
+            }
+        }
+        let mut found = CalleeSets::default();
+        for members in members.values() {
+            let mut by_version = FxHashMap::default();
+            for user in members {
+                let position = *by_version.entry(user.version).or_insert_with(|| {
+                    found.sets.push(make(members.iter().copied().filter(|it| it.version <= user.version).collect()));
+                    found.sets.len() - 1
+                });
+                found.by_class.insert((user.name, user.version), position);
+            }
+        }
+        found
+    }
+
+    /// `None` if the class may use no body.
+    pub fn of(&self, class: &Class) -> Option<&Callees<'a>> {
+        self.by_class.get(&(class.name, class.version)).map(|&position| &self.sets[position])
+    }
+}
