@@ -10,7 +10,7 @@ const DEEPEST_HIERARCHY: usize = 256;
 pub type OutlineMember = crate::Field;
 
 /// The declarations of a class.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Outline {
     pub name: Name,
     pub flags: u16,

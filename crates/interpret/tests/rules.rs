@@ -17,7 +17,7 @@ fn needs_testing(rule: &Rule) -> bool {
 }
 
 fn verdict_on(text: &str) -> Verdict {
-    let file = RuleFile { name: "test.axioms".into(), bytes: format!("format 1;\nrule tested{text};").into() };
+    let file = RuleFile { name: "test.axioms".into(), text: format!("format 1;\nrule tested{text};") };
     let rules = RuleSet::load(&[file]).unwrap_or_else(|mistakes| panic!("{text}: {mistakes:?}"));
     test_rule(rules.last().unwrap(), &rules)
 }

@@ -30,7 +30,7 @@ type Use = (usize, Term);
 impl Prover {
     /// The user's rules go first, since a callee's body is a last resort beside them.
     pub fn new(rules: &RuleSet, definitions: Vec<Definition>, symbols: &Symbols) -> Prover {
-        let file = RuleFile { name: String::new(), bytes: include_str!("closed_forms.axioms").into() };
+        let file = RuleFile { name: String::new(), text: include_str!("closed_forms.axioms").into() };
         let closed_forms = RuleSet::load_alone(&file).expect("the closed forms are well formed").rules;
         let (built_in, own): (Vec<_>, Vec<_>) = rules.rules.iter().partition(|rule| rule.is_built_in);
         let laws_of = |rules: Vec<&Rule>| {

@@ -4,7 +4,7 @@ use clap::{Args, Parser, Subcommand};
 use pegjava::{Effort, FailOn, Inline, Options, Tune};
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "Examples:
   pegjava optimize app.jar -o app-opt.jar
@@ -184,7 +184,7 @@ pub struct Optimize {
     /// Report only, and write no output
     #[arg(long)]
     pub dry_run: bool,
-    /// Remove a jar's signature instead of refusing the jar
+    /// Remove the signature of a jar or folder instead of refusing it
     #[arg(long)]
     pub strip_signature: bool,
 }
@@ -224,7 +224,7 @@ pub struct Validate {
     /// Write a Java program for each witness
     #[arg(long, value_name = "FOLDER")]
     pub witnesses: Option<PathBuf>,
-    /// Remove AFTER's signature from OUT instead of refusing the jar
+    /// Remove AFTER's signature from OUT instead of refusing AFTER
     #[arg(long)]
     pub strip_signature: bool,
 }
@@ -252,6 +252,21 @@ pub struct Learn {
     /// The budget of saturation
     #[arg(long, value_enum, default_value_t)]
     pub effort: Effort,
+}
+
+impl Command {
+    /// The paths to which the command writes single files.
+    pub fn output_files(&self) -> Vec<&Path> {
+        let paths = match self {
+            Command::Optimize(call) => vec![&call.output, &call.report, &call.html, &call.learn],
+            Command::Validate(call) => vec![&call.output, &call.report, &call.html],
+            Command::Explain(call) => vec![&call.html, &call.dot],
+            Command::Learn(call) => return vec![&call.output],
+            Command::Axioms(Axioms::Check(call)) => vec![&call.report],
+            Command::Axioms(Axioms::List { .. }) | Command::Completions { .. } => Vec::new(),
+        };
+        paths.into_iter().filter_map(Option::as_deref).collect()
+    }
 }
 
 impl Environment {

@@ -16,7 +16,7 @@ impl Error {
     }
 
     pub(crate) fn at(path: &Path, cause: impl Display) -> Error {
-        Error::new(format!("{}: {cause}", path.display()))
+        Error::new(crate::printable(&path.to_string_lossy()) + &format!(": {cause}"))
     }
 }
 

@@ -1,30 +1,36 @@
 //! The `explain` command: one method at each stage.
 
-use crate::files::StagedFile;
+use crate::files::{Dependencies, Outputs};
 use crate::optimize::{Harness, optimize_with};
 use crate::page::{self, WithCode};
-use crate::{Error, Options, Report};
+use crate::{Error, Options, Report, printable};
 use std::fmt::{Display, Write};
 use std::path::Path;
 use std::sync::Mutex;
 
-/// Shows, as text, what each stage makes of `method`, which is written as for `--include`.
+/// Shows, as text, what each stage makes of `method`, which is written as for `--include`. Warnings come first.
 ///
 /// [`Options::html`] and [`Options::dot`] get drawings of its graphs.
 pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, Error> {
-    let (html, dot) = (&options.html, &options.dot);
+    let html = &options.html;
+    let dot = &options.dot;
+    let mut outputs = Outputs::new(&[input], options, &Dependencies::open(options, &[input], &mut Vec::new())?);
+    outputs.reserve_files([html, dot])?;
     let options = Options {
         include: vec![method.into()],
         exclude: Vec::new(),
         threads: Some(1),
         progress: false,
         html: None,
+        report: None,
+        learn: None,
         ..options.clone()
     };
     let text = Mutex::new(String::new());
     let observer = |method: &pegjava_classfile::Method, stage: &str, form: &dyn Display| {
         if let Ok(mut text) = text.lock() {
-            _ = writeln!(text, "== {}.{}{}: {stage}\n{form}", method.class, method.name, method.descriptor);
+            let name = printable(&format!("{}.{}{}", method.class, method.name, method.descriptor));
+            _ = writeln!(text, "== {name}: {stage}\n{form}");
         }
     };
     let report = optimize_with(input, None, &options, Harness { observer: Some(&observer), ..Harness::default() })?;
@@ -33,19 +39,23 @@ pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, 
         let detail = found.reason.clone().unwrap_or_else(|| {
             format!("{} -> {} bytes; rules: {:?}", found.bytes_before, found.bytes_after, found.rules)
         });
-        _ = writeln!(text, "{}.{}{}: {:?}: {detail}", found.class, found.name, found.descriptor, found.status);
+        let name = printable(&format!("{}.{}{}", found.class, found.name, found.descriptor));
+        _ = writeln!(text, "{name}: {:?}: {detail}", found.status);
     }
+    let warnings: String = report.warnings().iter().map(|it| format!("warning: {}\n", printable(it))).collect();
     if text.is_empty() {
-        return Err(Error::at(input, format!("has no method `{method}`; write it as com.acme.Vec.dot")));
+        let cause = format!("has no method `{method}`; write it as com.acme.Vec.dot\n{warnings}");
+        return Err(Error::at(input, cause.trim_end()));
     }
-    let content = || serde_json::json!({ "methods": report.shown(), "warnings": report.warnings(), "stages": text });
-    let page = html
-        .iter()
-        .map(|path| (path, page::write("explain", method, &format!("in {}", page::file_name(input)), content())));
-    let files = page.chain(dot.iter().map(|path| (path, graphs(&report))));
-    let staged = files.map(|(path, content)| StagedFile::new(path, content.as_bytes(), None));
-    staged.collect::<Result<Vec<_>, _>>()?.into_iter().try_for_each(StagedFile::commit)?;
-    Ok(text)
+    if let Some(path) = html {
+        let content = serde_json::json!({ "methods": report.shown(), "warnings": report.warnings(), "stages": text });
+        outputs.add_file(path, page::write("explain", method, &format!("in {}", page::file_name(input)), content));
+    }
+    if let Some(path) = dot {
+        outputs.add_file(path, graphs(&report));
+    }
+    outputs.write(&options)?;
+    Ok(warnings + &text)
 }
 
 fn graphs(report: &Report) -> String {

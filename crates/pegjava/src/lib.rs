@@ -9,7 +9,8 @@
 //! ```
 //!
 //! Each function is a command: [`optimize`], [`validate`], [`explain`], [`learn`], [`check_rules`] and [`list_rules`].
-//! [`Options`] holds their flags. None prints, and one that fails has written nothing.
+//! [`Options`] holds their flags. None prints, and one that fails has written nothing. None lets an output overwrite
+//! an input or another output.
 //!
 //! ```no_run
 //! let validation = pegjava::validate("app.jar".as_ref(), "app-soot.jar".as_ref(), None, &Default::default())?;
@@ -26,6 +27,7 @@ mod learn;
 mod optimize;
 mod options;
 mod page;
+mod printable;
 mod report;
 mod rules;
 mod validate;
@@ -34,12 +36,14 @@ mod workers;
 pub use check::{RuleReport, check_rules};
 pub use error::Error;
 pub use explain::explain;
+pub use files::read_arguments;
 pub use learn::{Learning, learn};
 pub use optimize::optimize;
 #[cfg(feature = "test-hooks")]
 #[doc(hidden)]
 pub use optimize::{Harness, optimize_with};
 pub use options::{Effort, FailOn, Inline, Options, Tune};
+pub use printable::printable;
 pub use report::Report;
 pub use rules::list_rules;
 pub use validate::{Validation, validate};

@@ -1,12 +1,13 @@
 //! The `pegjava` command.
 
 mod cli;
+mod terminal;
 
 use clap::{CommandFactory, Parser};
 use cli::{Axioms, Check, Cli, Command, Explain, Learn, Optimize, Validate};
-use pegjava::Error;
+use pegjava::{Error, printable};
 use std::ffi::OsString;
-use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 #[global_allocator]
@@ -15,104 +16,173 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const UNPROVED: u8 = 1;
 const WRONG_CALL: u8 = 2;
 
-fn optimize(call: Optimize) -> Result<(String, ExitCode), Error> {
+/// How a command ended.
+struct Outcome {
+    text: String,
+    is_unproved: bool,
+}
+
+impl Outcome {
+    fn success(text: String) -> Outcome {
+        Outcome { text, is_unproved: false }
+    }
+}
+
+fn optimize(call: Optimize, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
     let mut options = call.search.options(call.environment);
-    (options.include, options.exclude, options.timings) = (call.include, call.exclude, call.timings);
-    (options.report, options.html, options.strip_signature) = (call.report, call.html, call.strip_signature);
+    options.argument_file = argument_file;
+    options.include = call.include;
+    options.exclude = call.exclude;
+    options.timings = call.timings;
+    options.report = call.report;
+    options.html = call.html;
+    options.strip_signature = call.strip_signature;
     options.learn = call.learn;
-    let report = pegjava::optimize(&call.input, call.output.as_deref().filter(|_| !call.dry_run), &options)?;
-    warn(report.warnings());
-    Ok((report.summary() + "\n", ExitCode::SUCCESS))
+    let output = if call.dry_run { None } else { call.output.as_deref() };
+    let report = pegjava::optimize(&call.input, output, &options)?;
+    terminal::warn(report.warnings());
+    Ok(Outcome::success(report.summary() + "\n"))
 }
 
-fn validate(call: Validate) -> Result<(String, ExitCode), Error> {
+fn validate(call: Validate, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
     let mut options = call.environment.options();
-    (options.axioms, options.effort, options.proof) = (call.axioms, call.effort, call.proof);
-    (options.fail_on, options.baseline, options.strip_signature) = (call.fail_on, call.baseline, call.strip_signature);
-    (options.report, options.html, options.witnesses) = (call.report, call.html, call.witnesses);
+    options.argument_file = argument_file;
+    options.axioms = call.axioms;
+    options.effort = call.effort;
+    options.proof = call.proof;
+    options.fail_on = call.fail_on;
+    options.baseline = call.baseline;
+    options.strip_signature = call.strip_signature;
+    options.report = call.report;
+    options.html = call.html;
+    options.witnesses = call.witnesses;
     let validation = pegjava::validate(&call.before, &call.after, call.output.as_deref(), &options)?;
-    warn(validation.warnings());
-    Ok((validation.to_string(), if validation.has_failed() { UNPROVED.into() } else { ExitCode::SUCCESS }))
+    terminal::warn(validation.warnings());
+    Ok(Outcome { text: validation.to_string(), is_unproved: validation.has_failed() })
 }
 
-fn learn(call: Learn) -> Result<(String, ExitCode), Error> {
+fn learn(call: Learn, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
     let mut options = call.environment.options();
-    (options.axioms, options.disable, options.effort, options.trust) =
-        (call.axioms, call.disable, call.effort, call.trust);
+    options.argument_file = argument_file;
+    options.axioms = call.axioms;
+    options.disable = call.disable;
+    options.effort = call.effort;
+    options.trust = call.trust;
     let learning = pegjava::learn(&call.before, call.after.as_deref(), &call.output, &options)?;
-    warn(learning.warnings());
-    Ok((learning.to_string(), if learning.has_refused() { UNPROVED.into() } else { ExitCode::SUCCESS }))
+    terminal::warn(learning.warnings());
+    Ok(Outcome { text: learning.to_string(), is_unproved: learning.has_refused() })
 }
 
-fn explain(call: Explain) -> Result<(String, ExitCode), Error> {
+fn explain(call: Explain, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
     let mut options = call.search.options(call.environment);
-    (options.html, options.dot) = (call.html, call.dot);
+    options.argument_file = argument_file;
+    options.html = call.html;
+    options.dot = call.dot;
     let text = pegjava::explain(&call.input, &call.method, &options)?;
     // The page has the stages, so the last line is enough.
     let shown = if options.html.is_some() { text.split_inclusive('\n').next_back().unwrap_or_default() } else { &text };
-    Ok((shown.into(), ExitCode::SUCCESS))
+    Ok(Outcome::success(shown.into()))
+}
+
+fn check(call: Check, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
+    let mut options = call.environment.options();
+    options.argument_file = argument_file;
+    options.report = call.report;
+    let report = pegjava::check_rules(&[call.files, call.axioms].concat(), &options)?;
+    terminal::warn(report.warnings());
+    Ok(Outcome { text: report.to_string(), is_unproved: report.has_refuted() })
+}
+
+fn run(command: Command, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
+    match command {
+        Command::Optimize(call) => optimize(*call, argument_file),
+        Command::Validate(call) => validate(*call, argument_file),
+        Command::Explain(call) => explain(*call, argument_file),
+        Command::Learn(call) => learn(*call, argument_file),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pegjava", &mut script);
+            Ok(Outcome::success(String::from_utf8_lossy(&script).into_owned()))
+        }
+        Command::Axioms(Axioms::Check(call)) => check(call, argument_file),
+        Command::Axioms(Axioms::List { files, axioms }) => {
+            pegjava::list_rules(&[files, axioms].concat()).map(Outcome::success)
+        }
+    }
 }
 
 /// A class path can be longer than a command line may be, so `@FILE` as the only argument stands for the file's lines.
-fn arguments() -> Result<Vec<OsString>, String> {
+fn argument_file() -> Option<PathBuf> {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    let [_, only] = &arguments[..] else { return None };
+    only.to_str()?.strip_prefix('@').map(PathBuf::from)
+}
+
+fn arguments(file: Option<&Path>) -> Result<Vec<OsString>, Error> {
     let mut arguments: Vec<_> = std::env::args_os().collect();
-    if let [_, only] = &arguments[..]
-        && let Some(file) = only.to_str().and_then(|it| it.strip_prefix('@'))
-    {
-        let text = std::fs::read_to_string(file).map_err(|cause| format!("{file}: {cause}"))?;
-        arguments.splice(1.., text.lines().filter(|line| !line.is_empty()).map(OsString::from));
+    if let Some(file) = file {
+        arguments.truncate(1);
+        arguments.extend(pegjava::read_arguments(file)?.into_iter().map(OsString::from));
     }
-    // Java's `-cp` has one dash, which clap would read as `-c -p`.
-    Ok(arguments
-        .into_iter()
-        .map(|it| if it == "-cp" || it == "-classpath" { "--class-path".into() } else { it })
-        .collect())
+    for argument in &mut arguments {
+        // Java's `-cp` has one dash, which clap would read as `-c -p`.
+        if argument == "-cp" || argument == "-classpath" {
+            *argument = "--class-path".into();
+        }
+    }
+    Ok(arguments)
 }
 
-fn check(call: Check) -> Result<(String, ExitCode), Error> {
-    let mut options = call.environment.options();
-    options.report = call.report;
-    let report = pegjava::check_rules(&[call.files, call.axioms].concat(), &options)?;
-    warn(report.warnings());
-    Ok((report.to_string(), if report.has_refuted() { UNPROVED.into() } else { ExitCode::SUCCESS }))
+/// Prints the help, the version or what is wrong with the arguments.
+fn answer_instead(answer: &clap::Error, arguments: &[OsString]) -> ExitCode {
+    if !answer.use_stderr() {
+        return status_after(terminal::ignore_closed_pipe(answer.print()), ExitCode::SUCCESS);
+    }
+    // The message quotes an argument, so it keeps its colours only if all arguments are plain text.
+    if arguments.iter().map(|argument| argument.to_string_lossy()).all(|text| printable(&text) == text) {
+        _ = answer.print();
+    } else {
+        terminal::print_aside(&answer.render().to_string());
+    }
+    WRONG_CALL.into()
 }
 
-fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| eprintln!("pegjava: warning: {warning}"));
+fn status_after(printing: std::io::Result<()>, status: ExitCode) -> ExitCode {
+    match printing {
+        Ok(()) => status,
+        Err(cause) => fail(format_args!("cannot write to standard output: {cause}")),
+    }
+}
+
+fn fail(cause: impl std::fmt::Display) -> ExitCode {
+    terminal::print_aside(&format!("pegjava: {cause}\n"));
+    WRONG_CALL.into()
 }
 
 fn main() -> ExitCode {
-    let Ok(arguments) = arguments().inspect_err(|cause| eprintln!("pegjava: {cause}")) else {
-        return WRONG_CALL.into();
+    let argument_file = argument_file();
+    let arguments = match arguments(argument_file.as_deref()) {
+        Ok(arguments) => arguments,
+        Err(cause) => return fail(cause),
     };
-    let command = Cli::parse_from(arguments).command;
+    let command = match Cli::try_parse_from(&arguments) {
+        Ok(cli) => cli.command,
+        Err(answer) => return answer_instead(&answer, &arguments),
+    };
     // A panic in one method keeps that method, and the report gives the message.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| {}));
     }
-    let outcome = std::panic::catch_unwind(|| match command {
-        Command::Optimize(call) => optimize(*call),
-        Command::Validate(call) => validate(*call),
-        Command::Explain(call) => explain(*call),
-        Command::Learn(call) => learn(*call),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "pegjava", &mut script);
-            Ok((String::from_utf8_lossy(&script).into_owned(), ExitCode::SUCCESS))
-        }
-        Command::Axioms(Axioms::Check(call)) => check(call),
-        Command::Axioms(Axioms::List { files, axioms }) => {
-            Ok((pegjava::list_rules(&[files, axioms].concat())?, ExitCode::SUCCESS))
-        }
-    });
-    match outcome {
-        Ok(Ok((text, status))) => {
-            // A closed pipe is the reader's choice, not a failure.
-            _ = std::io::stdout().write_all(text.as_bytes());
-            return status;
-        }
-        Ok(Err(error)) => eprintln!("pegjava: {error}"),
-        Err(_) => eprintln!("pegjava: internal error; RUST_BACKTRACE=1 shows where"),
+    let writes_to_standard_output = command.output_files().into_iter().any(terminal::is_standard_output);
+    let outcome = match std::panic::catch_unwind(|| run(command, argument_file)) {
+        Ok(Ok(outcome)) => outcome,
+        Ok(Err(cause)) => return fail(cause),
+        Err(_) => return fail("internal error; RUST_BACKTRACE=1 shows where"),
+    };
+    let status = if outcome.is_unproved { UNPROVED.into() } else { ExitCode::SUCCESS };
+    if writes_to_standard_output {
+        terminal::print_aside(&outcome.text);
+        return status;
     }
-    ExitCode::from(WRONG_CALL)
+    status_after(terminal::print(&outcome.text), status)
 }

@@ -61,6 +61,8 @@ pub struct Options {
     pub jdk: Option<PathBuf>,
     /// Further rule files.
     pub axioms: Vec<PathBuf>,
+    /// The `@FILE` that these options were read from. It is an input, so no output may overwrite it.
+    pub argument_file: Option<PathBuf>,
     /// Where to write the report as JSON.
     pub report: Option<PathBuf>,
     /// Where to write the report as a page.
@@ -83,7 +85,7 @@ pub struct Options {
     pub include: Vec<String>,
     /// Globs for the classes or methods to leave alone.
     pub exclude: Vec<String>,
-    /// Removes a jar's signature instead of refusing the jar.
+    /// Removes the signature of a jar or folder instead of refusing it.
     pub strip_signature: bool,
     /// Applies no rule, and re-emits every method even when that is no better.
     pub round_trip: bool,

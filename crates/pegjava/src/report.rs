@@ -81,7 +81,7 @@ impl Default for Search {
 pub struct Report {
     format: u32,
     pub(crate) methods: Vec<MethodReport>,
-    warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) timings: Option<String>,
 }

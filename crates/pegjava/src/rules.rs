@@ -1,7 +1,7 @@
 //! Loads the rules of a run, and applies `--enable` and `--disable`.
 
 use crate::files::limits::LARGEST_RULE_FILE;
-use crate::files::read_within;
+use crate::files::read_text;
 use crate::{Error, Inline, Options, Tune};
 use pegjava_idioms::{IDIOMS, Idiom};
 use pegjava_peg::{Step, StepSet};
@@ -26,9 +26,8 @@ pub(crate) struct Enabled {
 }
 
 pub(crate) fn load(files: &[PathBuf]) -> Result<Loaded, Error> {
-    let read = |path: &PathBuf| {
-        Ok(RuleFile { name: path.display().to_string(), bytes: read_within(path, LARGEST_RULE_FILE)? })
-    };
+    let read =
+        |path: &PathBuf| Ok(RuleFile { name: path.display().to_string(), text: read_text(path, LARGEST_RULE_FILE)? });
     let files = files.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
     RuleSet::load_with_library(&files)
         .map_err(|mistakes| Error::new(mistakes.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")))

@@ -73,7 +73,7 @@ impl RuleSet {
 
     /// Like [`RuleSet::load`], with what the files declare.
     pub fn load_with_library(files: &[RuleFile]) -> Result<Loaded, Vec<Diagnostic>> {
-        let built_in = BUILT_IN.map(|(name, text)| RuleFile { name: name.into(), bytes: text.into() });
+        let built_in = BUILT_IN.map(|(name, text)| RuleFile { name: name.into(), text: text.into() });
         let (mut loaded, mut mistakes) = (Loaded::default(), Vec::new());
         for (number, file) in built_in.iter().chain(files).enumerate() {
             compile(file, number < built_in.len(), &mut loaded, &mut mistakes);
@@ -83,7 +83,7 @@ impl RuleSet {
 
     /// What the idioms assume of the JDK's pure methods.
     pub fn jdk_facts() -> Vec<Declaration> {
-        let file = RuleFile { name: "jdk.axioms".into(), bytes: include_str!("../../../axioms/jdk.axioms").into() };
+        let file = RuleFile { name: "jdk.axioms".into(), text: include_str!("../../../axioms/jdk.axioms").into() };
         RuleSet::load_alone(&file).expect("the built-in facts are well formed").declarations
     }
 

@@ -4,8 +4,8 @@ use pegjava_saturate::{Diagnostic, RuleFile, RuleSet};
 
 const SAMPLE: &str = "format 1;\n// Größe\ngroup eigene;\nrule größe(integral länge):\n    länge + 0 => länge;\n";
 
-fn load(bytes: impl Into<Vec<u8>>) -> Result<Vec<String>, Vec<Diagnostic>> {
-    let rules = RuleSet::load(&[RuleFile { name: "my.axioms".into(), bytes: bytes.into() }])?;
+fn load(text: impl Into<String>) -> Result<Vec<String>, Vec<Diagnostic>> {
+    let rules = RuleSet::load(&[RuleFile { name: "my.axioms".into(), text: text.into() }])?;
     let own = rules.into_iter().filter(|rule| !rule.is_built_in);
     Ok(own.map(|rule| format!("{:?} {} {} {:?}", rule.group, rule.name, rule.text, rule.rewrites)).collect())
 }
@@ -18,38 +18,20 @@ fn only_mistake(items: &str) -> String {
 }
 
 #[test]
-fn a_file_loads_the_same_however_it_was_saved() {
-    let utf16 = |text: &str, bytes_of: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes_of).collect::<Vec<_>>();
-    let marked = format!("\u{feff}{SAMPLE}");
-    let saved: [Vec<u8>; 11] = [
-        marked.clone().into(),
-        SAMPLE.replace('\n', "\r\n").into(),
-        SAMPLE.replace('\n', "\r").into(),
-        SAMPLE.replace(' ', "\t").into(),
-        SAMPLE.replace(' ', "\u{a0}").into(),
+fn line_ends_and_spaces_do_not_matter() {
+    let typed = [
+        SAMPLE.replace('\n', "\r\n"),
+        SAMPLE.replace('\n', "\r"),
+        SAMPLE.replace(' ', "\t"),
+        SAMPLE.replace(' ', "\u{a0}"),
         SAMPLE.trim_end().into(),
-        SAMPLE.replace('ö', "o\u{308}").into(),
-        format!("\n\n{SAMPLE}\u{1a}").into(),
-        utf16(&marked, u16::to_le_bytes),
-        utf16(&marked, u16::to_be_bytes),
-        utf16(SAMPLE, u16::to_le_bytes),
+        format!("\n\n{SAMPLE}"),
     ];
     let expected = load(SAMPLE).unwrap();
     assert!(expected[0].starts_with("Some(\"eigene\") größe länge + 0 => länge"), "{expected:?}");
-    for bytes in saved {
-        assert_eq!(load(bytes.clone()), Ok(expected.clone()), "{bytes:?}");
+    for text in typed {
+        assert_eq!(load(&text), Ok(expected.clone()), "{text:?}");
     }
-}
-
-#[test]
-fn another_encoding_is_named_unless_only_a_comment_shows_it() {
-    let latin1 = |text: &str| text.chars().map(|character| character as u8).collect::<Vec<_>>();
-    let mistakes = load(latin1(SAMPLE)).unwrap_err();
-    assert_eq!(
-        mistakes[0].to_string(),
-        "my.axioms:4:8: this character is not valid UTF-8\n  hint: save the file as UTF-8"
-    );
-    assert_eq!(load(latin1("format 1; // Größe\nrule r(int x): x + 0 => x;")).unwrap().len(), 1);
 }
 
 #[test]

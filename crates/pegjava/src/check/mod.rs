@@ -3,7 +3,7 @@
 mod jvm;
 mod smt;
 
-use crate::files::{ClassPath, StagedFile};
+use crate::files::{ClassPath, Dependencies, Outputs};
 use crate::optimize::library::Library;
 use crate::{Error, Options, rules};
 use jvm::Claim;
@@ -109,23 +109,42 @@ impl std::fmt::Display for RuleReport {
 /// Of `options` it uses the class path, the JDK, the threads and the report. It runs `z3`, and for
 /// rules about libraries a JVM, which calls those libraries with generated arguments.
 pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, Error> {
-    let Loaded { rules, declarations } = rules::load(files)?;
+    let loaded = rules::load(files)?;
     let mut warnings = Vec::new();
-    Library::new(&declarations, &ClassPath::open(options, [], Vec::new(), &mut warnings)?, &[], &mut warnings);
+    let dependencies = Dependencies::open(options, &[], &mut warnings)?;
+    let inputs: Vec<_> = files.iter().map(PathBuf::as_path).collect();
+    let mut outputs = Outputs::new(&inputs, options, &dependencies);
+    outputs.reserve_files([&options.report])?;
+    let report = crate::workers::run(options, || {
+        let classes = ClassPath::new(&dependencies, &[], Vec::new(), &mut warnings);
+        Library::new(&loaded.declarations, &classes, &[], &mut warnings);
+        check_loaded(loaded, files, options, warnings)
+    })?;
+    if let Some(path) = &options.report {
+        outputs.add_file(path, report.to_json());
+    }
+    outputs.write(options)?;
+    Ok(report)
+}
+
+fn check_loaded(
+    Loaded { rules, declarations }: Loaded,
+    files: &[PathBuf],
+    options: &Options,
+    mut warnings: Vec<String>,
+) -> Result<RuleReport, Error> {
     let checked = rules.iter().filter(|rule| rule.is_built_in == files.is_empty());
     let (on_libraries, on_graphs): (Vec<_>, Vec<_>) =
         checked.partition(|rule| rule.rewrites.iter().any(Rewrite::uses_library));
     let built_in: Vec<_> = rules.iter().filter(|rule| rule.is_built_in).cloned().collect();
 
-    let mut statuses = crate::workers::thread_pool(options)?.install(|| {
-        let steps = Step::ALL
-            .par_iter()
-            .filter(|_| files.is_empty())
-            .map(|&step| Ok((step.name().to_owned(), test_step(step).into())));
-        let rules =
-            on_graphs.par_iter().with_max_len(1).map(|rule| Ok((rule.name.clone(), check_on_graphs(rule, &built_in)?)));
-        steps.chain(rules).collect::<Result<Vec<_>, Error>>()
-    })?;
+    let steps = Step::ALL
+        .par_iter()
+        .filter(|_| files.is_empty())
+        .map(|&step| Ok((step.name().to_owned(), test_step(step).into())));
+    let rules =
+        on_graphs.par_iter().with_max_len(1).map(|rule| Ok((rule.name.clone(), check_on_graphs(rule, &built_in)?)));
+    let mut statuses = steps.chain(rules).collect::<Result<Vec<_>, Error>>()?;
 
     let with_facts = || declarations.iter().filter(|declaration| declaration.has_facts());
     let claims: Vec<_> = with_facts()
@@ -140,9 +159,10 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
 
     let trusted = statuses.iter().filter(|(_, status)| matches!(status, Status::Trusted(_)));
     warnings.extend(trusted.map(|(name, _)| format!("`{name}` could not be examined, and is taken on trust")));
-    let report = RuleReport { statuses, warnings };
-    options.report.iter().try_for_each(|path| StagedFile::new(path, report.to_json().as_bytes(), None)?.commit())?;
-    Ok(report)
+    if statuses.is_empty() {
+        warnings.push("the files have no rule and no fact to check".into());
+    }
+    Ok(RuleReport { statuses, warnings })
 }
 
 /// What z3 cannot state or decide is tested on the reference interpreter.

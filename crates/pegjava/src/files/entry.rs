@@ -11,7 +11,7 @@ pub(crate) struct Entry {
 }
 
 /// How an output differs from its input.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Changes {
     /// New bytes for some entries, by position.
     pub replaced: rustc_hash::FxHashMap<usize, Vec<u8>>,

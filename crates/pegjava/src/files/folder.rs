@@ -1,127 +1,90 @@
-//! A folder of classes and resources.
+//! A folder of classes and resources, as an input.
 
-use super::limits::LARGEST_CLASS;
-use super::staged::{StagedFile, parent_folder};
-use super::{Changes, Entry, read_within};
+use super::output::{Content, Tree, TreeFile, is_staging_folder};
+use super::paths::{entry_name, is_class};
+use super::reading::read_within;
+use super::{Changes, Entry, in_parallel, limits};
 use crate::Error;
 use crate::error::AtPath;
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 pub(super) struct Folder {
-    /// Relative paths in sorted order, and whether each is a folder.
-    entries: Vec<(PathBuf, bool)>,
+    root: PathBuf,
+    /// The files and folders at any depth, in sorted order.
+    members: Vec<Member>,
 }
 
-fn is_class(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| extension == "class")
+struct Member {
+    relative: PathBuf,
+    is_folder: bool,
+    size: u64,
 }
 
-fn name_of(relative: &Path) -> String {
-    relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
-}
-
-fn read_entry(root: &Path, relative: &Path, position: usize) -> Result<Entry, Error> {
-    let path = root.join(relative);
-    Ok(Entry {
-        name: name_of(relative),
-        position,
-        bytes: read_within(&path, if is_class(relative) { LARGEST_CLASS } else { u32::MAX.into() })?,
-    })
-}
-
-/// The error is that of the first item that fails, whichever thread meets it.
-fn in_parallel<T: Sync, R: Send>(
-    items: &[T],
-    work: impl Fn(&T) -> Result<R, Error> + Sync + Send,
-) -> Result<Vec<R>, Error> {
-    items.par_iter().map(work).collect::<Vec<_>>().into_iter().collect()
+/// Visits all that is in an input folder, through links and in sorted order.
+pub(super) fn walk(root: &Path) -> impl Iterator<Item = walkdir::Result<walkdir::DirEntry>> {
+    let entries = walkdir::WalkDir::new(root).min_depth(1).follow_links(true).sort_by_file_name();
+    entries.into_iter().filter_entry(|entry| !is_staging_folder(entry.path()))
 }
 
 impl Folder {
-    pub fn read(root: &Path) -> Result<(Folder, Vec<Entry>), Error> {
-        let (mut entries, mut classes) = (Vec::<(PathBuf, bool)>::new(), Vec::new());
-        for entry in walkdir::WalkDir::new(root).min_depth(1).follow_links(true).sort_by_file_name() {
+    pub fn open(root: &Path) -> Result<Folder, Error> {
+        let mut members = Vec::new();
+        for entry in walk(root) {
             let entry = entry.at(root)?;
-            let relative = entry.path().strip_prefix(root).at(root)?;
-            if entry.file_type().is_file() && is_class(relative) {
-                classes.push(entries.len());
-            } else if !entry.file_type().is_file() && !entry.file_type().is_dir() {
+            let metadata = entry.metadata().at(root)?;
+            if !metadata.is_file() && !metadata.is_dir() {
                 return Err(Error::at(entry.path(), "is neither a file nor a folder"));
             }
-            entries.push((relative.into(), entry.file_type().is_dir()));
+            let relative = entry.path().strip_prefix(root).at(root)?.into();
+            members.push(Member { relative, is_folder: metadata.is_dir(), size: metadata.len() });
         }
-        let classes = in_parallel(&classes, |&position| read_entry(root, &entries[position].0, position))?;
-        Ok((Folder { entries }, classes))
+        Ok(Folder { root: root.into(), members })
     }
 
-    pub fn files(&self, root: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>, Error> {
-        let files = self
-            .entries
-            .iter()
-            .enumerate()
-            .filter(|(_, (relative, is_folder))| !is_folder && is_wanted(&name_of(relative)));
-        files.map(|(position, (relative, _))| read_entry(root, relative, position)).collect()
+    /// The name of each member, by position. As in a jar, a folder's name ends with a slash.
+    pub fn names(&self) -> Vec<String> {
+        let name = |member: &Member| entry_name(&member.relative) + if member.is_folder { "/" } else { "" };
+        self.members.iter().map(name).collect()
     }
 
-    /// The helper classes that an earlier run left in `target` for these classes, and this one has no use for.
-    fn stale_helpers(&self, target: &Path, changes: &Changes) -> Vec<PathBuf> {
-        let own: FxHashSet<_> = self.entries.iter().map(|entry| name_of(&entry.0)).collect();
-        let is_stale = |name: &str| {
-            let has_host = |stem: &str| {
-                stem.match_indices('$')
-                    .map(|it| &stem[..it.0])
-                    .chain([stem])
-                    .any(|host| own.contains(&format!("{host}.class")))
-            };
-            let stem = name.strip_suffix(".class").and_then(|it| it.strip_suffix(pegjava_idioms::HELPER_SUFFIX));
-            stem.is_some_and(has_host) && !own.contains(name) && changes.added.iter().all(|added| added.0 != name)
-        };
-        let files = walkdir::WalkDir::new(target).into_iter().flatten().map(walkdir::DirEntry::into_path);
-        files.filter(|file| file.strip_prefix(target).is_ok_and(|relative| is_stale(&name_of(relative)))).collect()
-    }
-
-    /// A new folder appears at once. In one that exists, other files stay, and no file is replaced
-    /// until all are ready.
-    pub fn write(&self, root: &Path, output: &Path, changes: &Changes) -> Result<(), Error> {
-        if output.exists() && !output.is_dir() {
-            return Err(Error::at(output, "is a file, but the output is a folder"));
-        }
-        let is_in_place = output.canonicalize().ok() == Some(root.canonicalize().at(root)?);
-        let fresh = (!output.exists()).then(|| tempfile::tempdir_in(parent_folder(output)?).at(output)).transpose()?;
-        let target = fresh.as_ref().map_or_else(|| output.into(), |fresh| fresh.path().join("output"));
-        std::fs::create_dir_all(&target).at(output)?;
-        let (mut staged, mut stale, mut direct) = (Vec::new(), Vec::new(), Vec::new());
-        for (position, (relative, is_folder)) in self.entries.iter().enumerate() {
-            let (source, destination) = (root.join(relative), target.join(relative));
-            match changes.replaced.get(&position) {
-                None if changes.removed.contains(&position) => {
-                    stale.extend(destination.exists().then_some(destination))
-                }
-                None if is_in_place => {}
-                None if *is_folder => std::fs::create_dir_all(&destination).at(&destination)?,
-                bytes if fresh.is_some() => direct.push((source, destination, bytes)),
-                None => {
-                    staged.push(StagedFile::new(&destination, &std::fs::read(&source).at(&source)?, Some(&source))?)
-                }
-                Some(bytes) => staged.push(StagedFile::new(&destination, bytes, Some(&source))?),
+    pub fn files(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>, Error> {
+        let mut wanted = Vec::new();
+        for (position, member) in self.members.iter().enumerate() {
+            let name = entry_name(&member.relative);
+            if !member.is_folder && is_wanted(&name) {
+                limits::check_entry(&name, member.size).at(&self.root)?;
+                wanted.push(position);
             }
         }
-        in_parallel(&direct, |(source, destination, bytes)| match bytes {
-            Some(bytes) => std::fs::write(destination, bytes).at(output),
-            None => std::fs::copy(source, destination).at(source).map(drop),
-        })?;
+        limits::check_loaded(wanted.iter().map(|&position| self.members[position].size)).at(&self.root)?;
+        in_parallel(&wanted, |&position| {
+            let relative = &self.members[position].relative;
+            let limit = if is_class(relative) { limits::LARGEST_CLASS } else { limits::LARGEST_JAR };
+            Ok(Entry { name: entry_name(relative), position, bytes: read_within(&self.root.join(relative), limit)? })
+        })
+    }
+
+    pub fn rewritten(&self, changes: &Changes) -> Result<Tree, Error> {
+        let mut tree = Tree::default();
+        for (position, member) in self.members.iter().enumerate() {
+            let relative = member.relative.clone();
+            let source = self.root.join(&relative);
+            if member.is_folder {
+                tree.folders.push(relative);
+            } else if let Some(bytes) = changes.replaced.get(&position) {
+                tree.files.push(TreeFile { relative, content: Content::Changed { bytes: bytes.clone(), source } });
+            } else if changes.removed.contains(&position) {
+                tree.removed.push(relative);
+            } else {
+                tree.files.push(TreeFile { relative, content: Content::Copied(source) });
+            }
+        }
         for (name, bytes) in &changes.added {
-            if Path::new(name).components().any(|part| !matches!(part, std::path::Component::Normal(_))) {
-                return Err(Error::at(output, format_args!("the entry {name} would not be inside it")));
+            if Path::new(name).components().any(|part| !matches!(part, Component::Normal(_))) {
+                return Err(Error::new(format!("the entry {name} would not be inside the output folder")));
             }
-            staged.push(StagedFile::new(&target.join(name), bytes, None)?);
+            tree.files.push(TreeFile { relative: name.into(), content: Content::New(bytes.clone()) });
         }
-        stale.extend(self.stale_helpers(&target, changes));
-        // The added classes come first, so that no class is ever without its helpers.
-        staged.into_iter().rev().try_for_each(StagedFile::commit)?;
-        stale.iter().try_for_each(|file| std::fs::remove_file(file).at(file))?;
-        fresh.map_or(Ok(()), |_keeps_folder| std::fs::rename(&target, output).at(output))
+        Ok(tree)
     }
 }

@@ -1,15 +1,14 @@
 //! A jar. Entries that do not change are copied byte for byte, in their order.
 
 use super::records::{Record, write_directory};
-use super::{Changes, Entry, limits};
+use super::{Changes, Entry, directory, limits};
 use rayon::prelude::*;
-use std::io::Cursor;
-use zip::ZipArchive;
+use std::io::Read;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum JarError {
     #[error("not a readable jar: {0}")]
-    Archive(#[from] zip::result::ZipError),
+    Archive(#[from] rawzip::Error),
     #[error("not a readable jar: {0}")]
     Records(#[from] std::io::Error),
     #[error("not a readable jar: its entries overlap")]
@@ -18,10 +17,6 @@ pub(super) enum JarError {
     Entry(String, std::io::Error),
     #[error(transparent)]
     TooLarge(#[from] limits::TooLarge),
-    #[error(
-        "the jar is signed ({0}), and any change would break the signature; pass --strip-signature and sign the output"
-    )]
-    Signed(String),
 }
 
 pub(super) struct Jar {
@@ -33,29 +28,24 @@ pub(super) struct Jar {
     base: usize,
     first: usize,
     comment: Vec<u8>,
-    is_signed: bool,
-}
-
-pub(crate) fn is_signature(name: &str) -> bool {
-    let name = name.to_ascii_uppercase();
-    name.strip_prefix("META-INF/").is_some_and(|file| {
-        !file.contains('/')
-            && (file.starts_with("SIG-") || [".SF", ".RSA", ".DSA", ".EC"].iter().any(|end| file.ends_with(end)))
-    })
 }
 
 impl Jar {
     /// Reads every entry, so that a damaged resource is found too.
-    pub fn read(bytes: Vec<u8>, strips_signature: bool) -> Result<(Jar, Vec<Entry>), JarError> {
-        let archive = ZipArchive::new(Cursor::new(&bytes))?;
-        let (directory, base) = (archive.central_directory_start() as usize, archive.offset() as usize);
-        let (records, comment) = (Record::read_all(&bytes, directory, base)?, archive.comment().to_vec());
-        let mut names = records.iter().map(Record::name);
-        let signature = names.find(|name| is_signature(name) && name.to_ascii_uppercase().ends_with(".SF"));
-        let is_signed = signature.is_some();
-        if let Some(name) = signature.filter(|_| !strips_signature) {
-            return Err(JarError::Signed(name.into()));
+    pub fn read(bytes: Vec<u8>) -> Result<(Jar, Vec<Entry>), JarError> {
+        let archive = directory::locate(&bytes, bytes.len() as u64)?;
+        let mut records = Vec::new();
+        let mut buffer = directory::buffer();
+        let mut listed = archive.entries(&mut buffer);
+        while let Some(entry) = listed.next_entry()? {
+            let at = entry.central_directory_offset() as usize;
+            records.push(Record::read(&bytes, at, entry.local_header_offset() as usize)?);
         }
+        let directory = archive.directory_offset() as usize;
+        let base = records.first().map_or(0, Record::base);
+        let mut comment = Vec::new();
+        archive.comment().read_to_end(&mut comment)?;
+
         records.iter().try_for_each(|record| limits::check_entry(&record.name(), record.size()))?;
         limits::check_content(records.iter().map(Record::size))?;
         let mut order: Vec<_> = (0..records.len()).collect();
@@ -65,7 +55,7 @@ impl Jar {
             return Err(JarError::Overlap);
         }
         let spans = order.into_iter().zip(starts[1..].iter().copied()).collect();
-        let jar = Jar { bytes, records, spans, base, first: starts[0], comment, is_signed };
+        let jar = Jar { bytes, records, spans, base, first: starts[0], comment };
         let check = |record: &Record| match record.name() {
             name if name.ends_with(".class") => Ok(()),
             name => record.unpack(&jar.bytes, std::io::sink()).map_err(|cause| JarError::Entry(name.into(), cause)),
@@ -73,6 +63,11 @@ impl Jar {
         jar.records.par_iter().map(check).collect::<Vec<_>>().into_iter().collect::<Result<(), _>>()?;
         let classes = jar.files(|name| name.ends_with(".class"))?;
         Ok((jar, classes))
+    }
+
+    /// The name of each entry, by position.
+    pub fn names(&self) -> Vec<String> {
+        self.records.iter().map(|record| record.name().into_owned()).collect()
     }
 
     pub fn files(&self, is_wanted: impl Fn(&str) -> bool + Sync) -> Result<Vec<Entry>, JarError> {
@@ -90,7 +85,7 @@ impl Jar {
     }
 
     pub fn rewritten(&self, changes: &Changes) -> Result<Vec<u8>, JarError> {
-        if changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty() && !self.is_signed {
+        if changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty() {
             return Ok(self.bytes.clone());
         }
         let pack = |&(position, _): &(usize, usize)| {
@@ -111,7 +106,7 @@ impl Jar {
             let original = &self.records[position];
             records[position] = match replacement {
                 Some((record, bytes)) => append(record, &bytes),
-                None if changes.removed.contains(&position) || self.is_signed && is_signature(&original.name()) => None,
+                None if changes.removed.contains(&position) => None,
                 None => append(original.clone(), &self.bytes[original.start..end]),
             };
         }

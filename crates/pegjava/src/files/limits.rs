@@ -1,7 +1,12 @@
 //! How large an input may be. Each limit is far above anything real, and is tested before memory is spent.
 
 pub(crate) const LARGEST_RULE_FILE: u64 = 4 << 20;
+pub(super) const LARGEST_ARGUMENT_FILE: u64 = 16 << 20;
+pub(crate) const LARGEST_BASELINE: u64 = 256 << 20;
 pub(super) const LARGEST_CLASS: u64 = 64 << 20;
+pub(super) const LARGEST_JAR: u64 = u32::MAX as u64;
+/// For a jar that comes from a pipe or a device, which may never end.
+pub(super) const LARGEST_STREAM: u64 = 512 << 20;
 /// For any other entry.
 const LARGEST_ENTRY: u64 = 1 << 30;
 /// For all entries of a jar, unpacked.
@@ -29,7 +34,12 @@ pub(super) fn check_content(sizes: impl Iterator<Item = u64>) -> Result<(), TooL
     check("its content", sizes.fold(0, u64::saturating_add), LARGEST_CONTENT)
 }
 
-/// For the entries that are held in memory together.
+/// For the files of a folder that are held in memory together.
+pub(super) fn check_loaded(sizes: impl Iterator<Item = u64>) -> Result<(), TooLarge> {
+    check("the content that must be read", sizes.fold(0, u64::saturating_add), MOST_UNPACKED)
+}
+
+/// For the entries of a jar that are held in memory together.
 pub(super) fn check_held(sizes: impl Iterator<Item = u64>, packed: usize) -> Result<(), TooLarge> {
     check("the content that must be unpacked", sizes.fold(0, u64::saturating_add), packed as u64 + MOST_UNPACKED)
 }

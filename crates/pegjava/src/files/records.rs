@@ -52,36 +52,36 @@ pub(super) struct Record {
 }
 
 impl Record {
-    /// Offsets count from `base`, which is past a launch script that was put in front.
-    pub fn read_all(file: &[u8], mut at: usize, base: usize) -> Result<Vec<Record>> {
-        // An archive without entries may claim any place for its directory.
-        slice(file, base, at.wrapping_sub(base))?;
-        let mut records = Vec::new();
-        while file.get(at..).is_some_and(|rest| rest.starts_with(b"PK\x01\x02")) {
-            let [name, extra, comment] = [NAME_LENGTH, EXTRA_LENGTH, COMMENT_LENGTH].map(|it| number(file, at + it, 2));
-            let (fixed, extra, comment) = (CENTRAL_LENGTH + name? as usize, extra? as usize, comment? as usize);
-            let (mut central, mut fields) = (slice(file, at, fixed)?.to_vec(), slice(file, at + fixed, extra)?);
-            while let Ok(field) = number(fields, 2, 2).and_then(|length| slice(fields, 0, 4 + length as usize)) {
-                if number(field, 0, 2)? == ZIP64_FIELD {
-                    let mut wide = (4..).step_by(8).map(|at| number(field, at, 8));
-                    for at in [SIZE, PACKED_SIZE, OFFSET] {
-                        if number(&central, at, 4)? == u64::from(u32::MAX) {
-                            set(&mut central, at, 4, wide.next().transpose()?.unwrap_or_default())?;
-                        }
+    /// Reads the record that is `at` this place in the file, and whose entry begins at `start`.
+    pub fn read(file: &[u8], at: usize, start: usize) -> Result<Record> {
+        let fixed = CENTRAL_LENGTH + number(file, at + NAME_LENGTH, 2)? as usize;
+        let extra = number(file, at + EXTRA_LENGTH, 2)? as usize;
+        let comment = number(file, at + COMMENT_LENGTH, 2)? as usize;
+        let mut central = slice(file, at, fixed)?.to_vec();
+        let mut fields = slice(file, at + fixed, extra)?;
+        while let Ok(field) = number(fields, 2, 2).and_then(|length| slice(fields, 0, 4 + length as usize)) {
+            if number(field, 0, 2)? == ZIP64_FIELD {
+                let mut wide = (4..).step_by(8).map(|at| number(field, at, 8));
+                for at in [SIZE, PACKED_SIZE, OFFSET] {
+                    if number(&central, at, 4)? == u64::from(u32::MAX) {
+                        set(&mut central, at, 4, wide.next().transpose()?.unwrap_or_default())?;
                     }
-                } else {
-                    central.extend(field);
                 }
-                fields = &fields[field.len()..];
+            } else {
+                central.extend(field);
             }
-            central.extend(fields);
-            let kept = central.len() - fixed;
-            set(&mut central, EXTRA_LENGTH, 2, kept as u64)?;
-            central.extend(slice(file, at + fixed + extra, comment)?);
-            records.push(Record { start: base + number(&central, OFFSET, 4)? as usize, central });
-            at += fixed + extra + comment;
+            fields = &fields[field.len()..];
         }
-        Ok(records)
+        central.extend(fields);
+        let kept = central.len() - fixed;
+        set(&mut central, EXTRA_LENGTH, 2, kept as u64)?;
+        central.extend(slice(file, at + fixed + extra, comment)?);
+        Ok(Record { central, start })
+    }
+
+    /// The place that the record's offset counts from. It is past a launch script that was put in front.
+    pub fn base(&self) -> usize {
+        self.start.saturating_sub(self.field(OFFSET, 4) as usize)
     }
 
     /// Writes the local header of a new entry, which [`Record::write_with`] then fills.

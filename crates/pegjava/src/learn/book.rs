@@ -64,7 +64,7 @@ impl Lesson {
         let (declarations, mut why) = (&self.declarations, "no rule can state how the two differ".to_owned());
         self.rules.retain(|rule| {
             let alone = Lesson { rules: vec![rule.clone()], declarations: declarations.clone(), is_partial: false };
-            let loaded = RuleSet::load_alone(&RuleFile { name: String::new(), bytes: alone.as_file().into() });
+            let loaded = RuleSet::load_alone(&RuleFile { name: String::new(), text: alone.as_file() });
             self.is_partial |= loaded.is_err();
             loaded.inspect_err(|mistakes| why = format!("`{rule}` is no rule: {}", mistakes[0].message)).is_ok()
         });

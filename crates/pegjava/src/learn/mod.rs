@@ -4,13 +4,13 @@ mod book;
 mod members;
 mod pair;
 
-use crate::files::{Changes, ClassPath, Entry, Input, StagedFile};
+use crate::files::{Changes, ClassPath, Dependencies, Entry, Input, Outputs};
 use crate::optimize::library::Library;
 use crate::validate::{Finding, findings};
 use crate::{Error, Options, Tune, rules};
 use book::Book;
 use pair::{Lesson, Standing, Teacher};
-use pegjava_classfile::{Class, Outline, PoolAdditions, splice};
+use pegjava_classfile::{Class, PoolAdditions, splice};
 use pegjava_lift::Callees;
 use std::path::Path;
 
@@ -78,32 +78,47 @@ fn with_after_methods(file: &Entry) -> Entry {
 /// Without `after`, the pairs are the methods of `before` that are named `xBefore` and `xAfter`. The file is written
 /// if any pair gave a rule.
 pub fn learn(before: &Path, after: Option<&Path>, output: &Path, options: &Options) -> Result<Learning, Error> {
-    crate::workers::thread_pool(options)?.install(|| {
-        let old = Input::read(before, true)?.classes;
-        let new = after.map_or_else(
-            || Ok(old.iter().map(with_after_methods).collect()),
-            |after| Input::read(after, true).map(|it| it.classes),
-        )?;
-        let mut learning = Learning::default();
-        let pairs = findings([before, after.unwrap_or(before)], [&old, &new], options, &mut learning.warnings)?;
+    let inputs = [before, after.unwrap_or(before)];
+    let mut learning = Learning::default();
+    let dependencies = Dependencies::open(options, &inputs, &mut learning.warnings)?;
+    let mut outputs = Outputs::new(&inputs, options, &dependencies);
+    outputs.reserve_file(output)?;
+    let mut book = Book::default();
+    crate::workers::run(options, || {
+        let old = read_classes(before)?;
+        let new = match after {
+            Some(after) => read_classes(after)?,
+            None => old.iter().map(with_after_methods).collect(),
+        };
+        let pairs = findings(inputs, [&old, &new], options, &dependencies, &mut learning.warnings)?;
         if pairs.is_empty() {
             let hint =
                 if after.is_some() { "no method differs" } else { "no methods named `xBefore` and `xAfter` differ" };
             return Err(Error::at(before, format_args!("there is nothing to learn from: {hint}")));
         }
-        let mut book = Book::default();
-        with_teacher([&old, &new], options, |teacher| {
-            pairs.iter().for_each(|pair| learning.add(pair, teach(teacher, pair, before, options), &mut book))
-        })?;
-        if !book.is_empty() {
-            StagedFile::new(output, book.text().as_bytes(), None)?.commit()?;
-        }
-        Ok(learning)
-    })
+        with_teacher([&old, &new], options, &dependencies, |teacher| {
+            for pair in &pairs {
+                learning.add(pair, teach(teacher, pair, before, options), &mut book);
+            }
+        })
+    })?;
+    if !book.is_empty() {
+        outputs.add_file(output, book.text());
+    }
+    outputs.write(options)?;
+    Ok(learning)
+}
+
+fn read_classes(path: &Path) -> Result<Vec<Entry>, Error> {
+    let input = Input::read(path, true)?;
+    match input.why_empty() {
+        Some(cause) => Err(Error::new(cause)),
+        None => Ok(input.classes),
+    }
 }
 
 fn java_name([class, name, _]: [&str; 3]) -> String {
-    format!("{}.{name}", class.replace('/', "."))
+    crate::printable(&format!("{}.{name}", class.replace('/', ".")))
 }
 
 fn teach(teacher: &Teacher, pair: &Finding, input: &Path, options: &Options) -> Result<(Lesson, Standing), String> {
@@ -125,10 +140,11 @@ pub(crate) fn rules_behind(
     changes: &Changes,
     report: &crate::Report,
     options: &Options,
+    dependencies: &Dependencies,
 ) -> Result<String, Error> {
     let changed = |file: &Entry| Some(Entry { bytes: changes.replaced.get(&file.position)?.clone(), ..file.clone() });
     let (new, mut book): (Vec<_>, _) = (input.classes.iter().filter_map(changed).collect(), Book::default());
-    with_teacher([&input.classes, &new], options, |teacher| {
+    with_teacher([&input.classes, &new], options, dependencies, |teacher| {
         for gain in report.methods.iter().filter(|it| it.status == crate::report::Status::Optimized) {
             let method = [gain.class, gain.name, gain.descriptor];
             let used = teacher.enabled.rules.rules.iter().filter(|it| gain.rules.contains(&it.name));
@@ -147,12 +163,16 @@ pub(crate) fn rules_behind(
     Ok(book.text())
 }
 
-fn with_teacher(files: [&[Entry]; 2], options: &Options, work: impl FnOnce(&Teacher)) -> Result<(), Error> {
+fn with_teacher(
+    files: [&[Entry]; 2],
+    options: &Options,
+    dependencies: &Dependencies,
+    work: impl FnOnce(&Teacher),
+) -> Result<(), Error> {
     let parsed = |side: usize| files[side].iter().filter_map(|file| Class::parse(&file.bytes).ok()).collect::<Vec<_>>();
     let sides = [parsed(0), parsed(1)];
     let enabled = rules::enabled(&Options { tune: Tune::Interpreter, ..options.clone() })?;
-    let outlines = sides[0].iter().map(|class| Outline::new(class, true));
-    let classes = ClassPath::open(options, outlines, Vec::new(), &mut Vec::new())?;
+    let classes = ClassPath::new(dependencies, files[0], Vec::new(), &mut Vec::new());
     let library = Library::new(&enabled.declarations, &classes, &[], &mut Vec::new());
     let callees = Callees::new(parsed(0), &classes, &|_| true, 0);
     work(&Teacher { sides: &sides, enabled: &enabled, library: &library, classes: &classes, callees: &callees });

@@ -16,10 +16,17 @@ const ANNOTATED: &str = "annotated: DoNotOptimize";
 pub(super) struct Filter {
     /// If there are any, only these count: each by class, name and descriptor.
     only: FxHashSet<[Name; 3]>,
-    included: GlobSet,
-    excluded: GlobSet,
+    included: Globs,
+    excluded: Globs,
     /// Methods by class, name and descriptor, and classes by name alone.
     annotated: FxHashSet<(Name, Option<[Name; 2]>)>,
+}
+
+/// The values of one option, as the user wrote them and compiled.
+#[derive(Default)]
+struct Globs {
+    texts: Vec<String>,
+    set: GlobSet,
 }
 
 /// Packages may be written with dots or slashes, and a method after a dot, `#` or `::`.
@@ -27,19 +34,46 @@ fn dotted(name: &str) -> String {
     name.replace(['/', '#'], ".").replace("::", ".")
 }
 
-fn compile(globs: &[String]) -> Result<GlobSet, Error> {
-    let mut set = GlobSetBuilder::new();
-    for glob in globs {
-        let plain = dotted(glob.strip_suffix(".class").unwrap_or(glob)).replace("**.", "*").replace("**", "*");
-        let parsed = GlobBuilder::new(&plain).backslash_escape(true).build();
-        set.add(parsed.map_err(|cause| Error::new(format!("`{glob}` is not a glob: {}", cause.kind())))?);
+impl Globs {
+    fn new(texts: &[String]) -> Result<Globs, Error> {
+        let mut set = GlobSetBuilder::new();
+        for text in texts {
+            let glob = text.trim();
+            let plain = dotted(glob.strip_suffix(".class").unwrap_or(glob)).replace("**.", "*").replace("**", "*");
+            let parsed = GlobBuilder::new(&plain).backslash_escape(true).build();
+            set.add(parsed.map_err(|cause| Error::new(format!("`{glob}` is not a glob: {}", cause.kind())))?);
+        }
+        Ok(Globs { texts: texts.into(), set: set.build().map_err(|cause| Error::new(cause.to_string()))? })
     }
-    set.build().map_err(|cause| Error::new(cause.to_string()))
-}
 
-fn matches(set: &GlobSet, method: &Method) -> bool {
-    let class = dotted(&method.class);
-    set.is_match(format!("{class}.{}", method.name)) || set.is_match(class)
+    fn is_empty(&self) -> bool {
+        self.texts.is_empty()
+    }
+
+    fn matches(&self, method: &Method) -> bool {
+        let class = dotted(&method.class);
+        self.set.is_match(format!("{class}.{}", method.name)) || self.set.is_match(class)
+    }
+
+    /// The positions of the globs that match the class or one of its methods.
+    fn matching(&self, class: &Class) -> Vec<usize> {
+        let name = dotted(&class.name);
+        let mut positions = self.set.matches(&name);
+        for method in &class.methods {
+            positions.extend(self.set.matches(format!("{name}.{}", method.name)));
+        }
+        positions
+    }
+
+    fn unmatched(&self, files: &[Entry]) -> Vec<&str> {
+        if self.is_empty() {
+            return Vec::new();
+        }
+        let classes = files.par_iter().filter_map(|file| Class::parse_any_version(&file.bytes).ok());
+        let matched: FxHashSet<_> = classes.flat_map_iter(|class| self.matching(&class)).collect();
+        let positions = (0..self.texts.len()).filter(|position| !matched.contains(position));
+        positions.map(|position| self.texts[position].as_str()).collect()
+    }
 }
 
 /// A method's annotation covers the bodies of its lambdas, and of theirs.
@@ -65,11 +99,26 @@ fn annotated_in(class: &Class) -> Option<Vec<(Name, Option<[Name; 2]>)>> {
 
 impl Filter {
     pub fn new(options: &Options) -> Result<Filter, Error> {
-        Ok(Filter { included: compile(&options.include)?, excluded: compile(&options.exclude)?, ..Filter::default() })
+        Ok(Filter {
+            included: Globs::new(&options.include)?,
+            excluded: Globs::new(&options.exclude)?,
+            ..Filter::default()
+        })
     }
 
     pub fn only(methods: &[[&str; 3]]) -> Filter {
         Filter { only: methods.iter().map(|method| method.map(Name::from)).collect(), ..Filter::default() }
+    }
+
+    /// A warning for each glob that matches nothing, since it is likely to be mistyped.
+    pub fn unmatched_globs(&self, files: &[Entry]) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (option, globs) in [("--include", &self.included), ("--exclude", &self.excluded)] {
+            for glob in globs.unmatched(files) {
+                warnings.push(format!("{option} `{glob}` matches no class or method"));
+            }
+        }
+        warnings
     }
 
     pub fn find_annotations(&mut self, files: &[Entry]) {
@@ -88,7 +137,7 @@ impl Filter {
     /// Why the method is left alone, if it is.
     pub fn refusal(&self, method: &Method) -> Option<&'static str> {
         let is_listed = self.only.is_empty() || self.only.contains(&[method.class, method.name, method.descriptor]);
-        match is_listed && (self.included.is_empty() || matches(&self.included, method)) {
+        match is_listed && (self.included.is_empty() || self.included.matches(method)) {
             true if self.is_annotated(method) => Some(ANNOTATED),
             true if !self.excludes(method) => None,
             _ => Some(EXCLUDED),
@@ -96,6 +145,6 @@ impl Filter {
     }
 
     pub fn excludes(&self, method: &Method) -> bool {
-        !self.excluded.is_empty() && matches(&self.excluded, method) || self.is_annotated(method)
+        !self.excluded.is_empty() && self.excluded.matches(method) || self.is_annotated(method)
     }
 }

@@ -21,12 +21,12 @@ mod timings;
 mod trace;
 mod versions;
 
-use crate::files::{Changes, ClassPath, Entry, Input, StagedFile, is_library};
+use crate::files::{Changes, ClassPath, Dependencies, Entry, Input, Outputs, is_library};
 use crate::rules::{self, Enabled};
-use crate::workers::{progress_bar, thread_pool};
+use crate::workers::{self, progress_bar};
 use crate::{Error, Inline, Options, Report, Tune};
 use call_graph::{CallGraph, Selector};
-use pegjava_classfile::{Body, Class, ClassLookup, Method, Outline};
+use pegjava_classfile::{Body, Class, ClassLookup, Method};
 use pegjava_lift::Callees;
 use pegjava_peg::ProofStep;
 use rayon::prelude::*;
@@ -87,14 +87,25 @@ pub fn optimize_with(
     options: &Options,
     harness: Harness,
 ) -> Result<Report, Error> {
-    let (enabled, mut filter) = (rules::enabled(options)?, filter::Filter::new(options)?);
-    thread_pool(options)?.install(|| {
-        let timings = Timings::default();
+    let enabled = rules::enabled(options)?;
+    let mut filter = filter::Filter::new(options)?;
+    let timings = Timings::default();
+    let mut warnings = Vec::new();
+    let dependencies = timings.of(Stage::Read, || Dependencies::open(options, &[input], &mut warnings))?;
+    let mut outputs = Outputs::new(&[input], options, &dependencies);
+    let mut report = workers::run(options, || {
         let mut input = timings.of(Stage::Read, || Input::read(input, options.strip_signature || output.is_none()))?;
+        if let Some(path) = output {
+            outputs.reserve_rewritten(path, &input.path)?;
+        }
+        outputs.reserve_files([&options.report, &options.html, &options.learn])?;
         input.keep_application_classes();
+        warnings.extend(input.why_empty());
+        warnings.extend(filter.unmatched_globs(&input.classes));
         filter.find_annotations(&input.classes);
         let job = Job {
             options,
+            dependencies: &dependencies,
             enabled: &enabled,
             filter: &filter,
             harness,
@@ -102,30 +113,34 @@ pub fn optimize_with(
             replays_idioms: false,
         };
         let (mut report, changes) = job.run(&input.path, &input.classes, input.libraries()?, &timings)?;
-        let start = Instant::now();
+        warnings.append(&mut report.warnings);
 
-        let json = options.report.iter().map(|path| (path, report.to_json()));
-        let page = options.html.iter().map(|path| (path, report.to_page(&input.path)));
-        let learned = options
-            .learn
-            .as_ref()
-            .map(|path| crate::learn::rules_behind(&input, &changes, &report, options).map(|text| (path, text)));
-        let staged = json
-            .chain(page)
-            .chain(learned.transpose()?)
-            .map(|(path, text)| StagedFile::new(path, text.as_bytes(), None));
-        let staged = staged.collect::<Result<Vec<_>, _>>()?;
-        output.map_or(Ok(()), |output| input.write(output, &changes))?;
-        staged.into_iter().try_for_each(StagedFile::commit)?;
+        let start = Instant::now();
+        if let Some(path) = output {
+            outputs.add_rewritten(path, &input, &changes, &mut warnings)?;
+        }
+        report.warnings = warnings;
+        if let Some(path) = &options.report {
+            outputs.add_file(path, report.to_json());
+        }
+        if let Some(path) = &options.html {
+            outputs.add_file(path, report.to_page(&input.path));
+        }
+        if let Some(path) = &options.learn {
+            outputs.add_file(path, crate::learn::rules_behind(&input, &changes, &report, options, &dependencies)?);
+        }
         timings.add(Stage::Write, start);
-        report.timings = options.timings.then(|| timings.to_string());
         Ok(report)
-    })
+    })?;
+    timings.of(Stage::Write, || outputs.write(options))?;
+    report.timings = options.timings.then(|| timings.to_string());
+    Ok(report)
 }
 
 /// What a run is asked to do, its files aside.
 struct Job<'a> {
     options: &'a Options,
+    dependencies: &'a Dependencies,
     enabled: &'a Enabled,
     filter: &'a filter::Filter,
     harness: Harness<'a>,
@@ -141,14 +156,10 @@ impl Job<'_> {
         libraries: Vec<Entry>,
         timings: &Timings,
     ) -> Result<(Report, Changes), Error> {
-        let (Job { options, enabled, filter, harness, adds_classes, replays_idioms }, mut warnings) =
+        let (Job { options, dependencies, enabled, filter, harness, adds_classes, replays_idioms }, mut warnings) =
             (self, Vec::new());
         let start = Instant::now();
-        let outlines: Vec<_> = files
-            .par_iter()
-            .filter_map(|file| Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true)))
-            .collect();
-        let classes = ClassPath::open(options, outlines, libraries, &mut warnings)?;
+        let classes = ClassPath::new(dependencies, files, libraries, &mut warnings);
         let library = library::Library::new(&enabled.declarations, &classes, files, &mut warnings);
         let templates = templates::Templates::find(files);
         let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
@@ -192,6 +203,7 @@ pub(crate) fn replay_idioms(
     files: &[Entry],
     methods: &[[&str; 3]],
     options: &Options,
+    dependencies: &Dependencies,
     adds_classes: bool,
 ) -> Result<(Report, Changes), Error> {
     let enabled = Enabled { idioms: rules::enabled(options)?.idioms, ..Enabled::default() };
@@ -200,6 +212,7 @@ pub(crate) fn replay_idioms(
     filter.find_annotations(&classes);
     let job = Job {
         options,
+        dependencies,
         enabled: &enabled,
         filter: &filter,
         harness: Harness::default(),

@@ -54,7 +54,7 @@ impl Run<'_> {
                 break;
             }
             let options = Options { tune, inline, progress: false, html: None, ..self.options.clone() };
-            let (rewritten, changes) = replay_idioms(old, &open, &options, adds_classes)?;
+            let (rewritten, changes) = replay_idioms(old, &open, &options, self.dependencies, adds_classes)?;
             if changes.replaced.values().all(|bytes| earlier.contains(bytes)) {
                 continue;
             }

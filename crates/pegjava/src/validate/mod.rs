@@ -9,12 +9,11 @@ mod restore;
 
 pub use report::Validation;
 
-use crate::files::{ClassPath, Entry, Input, StagedFile, is_library};
+use crate::files::{ClassPath, Dependencies, Entry, Input, Outputs, is_library};
 use crate::optimize::library::Library;
 use crate::rules::{self, Enabled};
-use crate::workers::{progress_bar, thread_pool};
+use crate::workers::{self, progress_bar};
 use crate::{Error, Options};
-use pegjava_classfile::Outline;
 use pegjava_compare::{Comparison, Difference, Program, Settings, Unit};
 use policy::Policy;
 use rayon::prelude::*;
@@ -23,6 +22,7 @@ use std::path::Path;
 
 struct Run<'a> {
     options: &'a Options,
+    dependencies: &'a Dependencies,
     enabled: Enabled,
     policy: Policy,
     paths: [&'a Path; 2],
@@ -32,30 +32,55 @@ struct Run<'a> {
 ///
 /// With an `output` it writes `after` there, with whatever fails put back as `before` has it.
 pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Options) -> Result<Validation, Error> {
-    let run = Run::new([before, after], options)?;
-    thread_pool(options)?.install(|| {
-        let inputs = [Input::read(before, true)?, Input::read(after, options.strip_signature || output.is_none())?];
-        let files = |input: &Input| Ok::<_, Error>([input.classes.clone(), input.resources()?].concat());
-        let (old, new) = (files(&inputs[0])?, files(&inputs[1])?);
-        let mut warnings = Vec::new();
-        let mut findings = run.compare([&old, &new], &mut warnings)?;
-        let restored = output.map(|_| run.restore([&old, &new], &mut findings)).transpose()?;
-        let (changes, of_output) = restored.unzip();
-        let validation = Validation::new(findings, of_output, warnings);
+    let mut warnings = Vec::new();
+    let dependencies = Dependencies::open(options, &[before, after], &mut warnings)?;
+    let run = Run::new([before, after], options, &dependencies)?;
+    let mut outputs = Outputs::new(&[before, after], options, &dependencies);
+    let validation = workers::run(options, || {
+        let old_input = Input::read(before, true)?;
+        let new_input = Input::read(after, options.strip_signature || output.is_none())?;
+        let causes: Vec<_> = [&old_input, &new_input].into_iter().filter_map(Input::why_empty).collect();
+        if causes.len() == 2 {
+            return Err(Error::new(format!("there is no code to compare\n  {}", causes.join("\n  "))));
+        }
+        warnings.extend(causes);
+        if let Some(path) = output {
+            outputs.reserve_rewritten(path, after)?;
+        }
+        if let Some(folder) = &options.witnesses {
+            outputs.reserve_folder(folder)?;
+        }
+        outputs.reserve_files([&options.report, &options.html])?;
 
-        let report = options.report.iter().map(|path| StagedFile::new(path, validation.to_json().as_bytes(), None));
-        let witnesses = options.witnesses.iter().flat_map(|folder| {
-            validation
-                .witness_programs()
-                .map(|(name, source)| StagedFile::new(&folder.join(name), source.as_bytes(), None))
-        });
-        let page =
-            options.html.iter().map(|path| StagedFile::new(path, validation.to_page([before, after]).as_bytes(), None));
-        let staged = report.chain(page).chain(witnesses).collect::<Result<Vec<_>, _>>()?;
-        output.zip(changes).map_or(Ok(()), |(output, changes)| inputs[1].write(output, &changes))?;
-        staged.into_iter().try_for_each(StagedFile::commit)?;
+        let old = [old_input.classes.clone(), old_input.resources()?].concat();
+        let new = [new_input.classes.clone(), new_input.resources()?].concat();
+        let mut findings = run.compare([&old, &new], &mut warnings)?;
+        let mut output_findings = None;
+        if let Some(path) = output {
+            let (changes, remaining) = run.restore([&old, &new], &mut findings)?;
+            outputs.add_rewritten(path, &new_input, &changes, &mut warnings)?;
+            output_findings = Some(remaining);
+        }
+        let mut validation = Validation::new(findings, output_findings, Vec::new());
+        if let Some(folder) = &options.witnesses {
+            outputs.add_to_folder(
+                folder,
+                validation.witness_programs(),
+                Validation::is_witness_program,
+                &mut warnings,
+            )?;
+        }
+        validation.warnings = warnings;
         Ok(validation)
-    })
+    })?;
+    if let Some(path) = &options.report {
+        outputs.add_file(path, validation.to_json());
+    }
+    if let Some(path) = &options.html {
+        outputs.add_file(path, validation.to_page([before, after]));
+    }
+    outputs.write(options)?;
+    Ok(validation)
 }
 
 /// A method whose two versions are not identical.
@@ -73,9 +98,10 @@ pub(crate) fn findings(
     paths: [&Path; 2],
     files: [&[Entry]; 2],
     options: &Options,
+    dependencies: &Dependencies,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Finding>, Error> {
-    let (methods, _) = Run::new(paths, options)?.judge(files, &|_| true, warnings)?;
+    let (methods, _) = Run::new(paths, options, dependencies)?.judge(files, &|_| true, warnings)?;
     let differing =
         methods.into_iter().filter(|it| matches!(it.status, Status::Equivalent | Status::Different | Status::Unknown));
     let finding = |it: MethodReport| Finding {
@@ -88,10 +114,10 @@ pub(crate) fn findings(
 }
 
 impl<'a> Run<'a> {
-    fn new(paths: [&'a Path; 2], options: &'a Options) -> Result<Run<'a>, Error> {
+    fn new(paths: [&'a Path; 2], options: &'a Options, dependencies: &'a Dependencies) -> Result<Run<'a>, Error> {
         // Other tools count operations, so their rewrites are those of that cost model.
         let enabled = rules::enabled(&Options { tune: crate::Tune::Interpreter, ..options.clone() })?;
-        Ok(Run { options, enabled, policy: Policy::new(options)?, paths })
+        Ok(Run { options, dependencies, enabled, policy: Policy::new(options)?, paths })
     }
 
     /// The classes, and the other files. A class that cannot be read is compared as a resource.
@@ -137,12 +163,11 @@ impl<'a> Run<'a> {
     ) -> Result<(Vec<MethodReport>, Vec<Difference>), Error> {
         let [(old_units, old_others), (new_units, new_others)] =
             [0, 1].map(|side| self.parse(side, files[side], warnings));
-        let hierarchy = |units: &[Unit], files: &[Entry], warnings: &mut Vec<String>| {
+        let hierarchy = |files: &[Entry], warnings: &mut Vec<String>| {
             let libraries = files.iter().filter(|file| is_library(&file.name)).cloned().collect();
-            ClassPath::open(self.options, units.iter().map(|unit| Outline::new(&unit.class, true)), libraries, warnings)
+            ClassPath::new(self.dependencies, files, libraries, warnings)
         };
-        let hierarchies =
-            [hierarchy(&old_units, files[0], warnings)?, hierarchy(&new_units, files[1], &mut Vec::new())?];
+        let hierarchies = [hierarchy(files[0], warnings), hierarchy(files[1], &mut Vec::new())];
         let library = Library::new(&self.enabled.declarations, &hierarchies[0], &[], warnings);
         let programs = [Program::new(old_units, &hierarchies[0]), Program::new(new_units, &hierarchies[1])];
         let settings = Settings {

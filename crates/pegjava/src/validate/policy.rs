@@ -2,6 +2,7 @@
 
 use super::report::{DifferenceReport, Findings, MethodReport, Status};
 use crate::error::AtPath;
+use crate::files::{limits, read_text};
 use crate::report::FORMAT;
 use crate::{Error, FailOn, Options};
 use pegjava_compare::{Difference, Reach};
@@ -42,7 +43,7 @@ impl Policy {
         let Some(path) = &options.baseline else {
             return Ok(Policy { fail_on: options.fail_on, baseline: Baseline::default() });
         };
-        let parsed = serde_json::from_slice::<Baseline>(&std::fs::read(path).at(path)?);
+        let parsed = serde_json::from_str::<Baseline>(&read_text(path, limits::LARGEST_BASELINE)?);
         let baseline = parsed.map_err(|cause| format!("not a report: {cause}")).at(path)?;
         if baseline.format > FORMAT {
             return Err(Error::at(

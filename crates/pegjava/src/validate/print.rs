@@ -1,6 +1,7 @@
 //! A validation as the command prints it.
 
 use super::report::{Findings, MethodReport, Status, Validation};
+use crate::printable;
 use crate::report::most_common;
 use pegjava_compare::{Place, Reach};
 use std::fmt::{Display, Formatter, Result};
@@ -43,11 +44,6 @@ fn write_some(out: &mut Formatter, items: Vec<String>) -> Result {
         0 => Ok(()),
         more => writeln!(out, "and {more} more, which --report lists"),
     }
-}
-
-/// Names come from the input, and must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, "?")
 }
 
 impl Findings {

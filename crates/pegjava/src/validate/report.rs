@@ -175,7 +175,7 @@ pub struct Validation {
     /// Those for the file that was written.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) output: Option<Findings>,
-    warnings: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Validation {
@@ -207,13 +207,18 @@ impl Validation {
     }
 
     /// Each with a file name that is safe on any system.
-    pub(super) fn witness_programs(&self) -> impl Iterator<Item = (String, &str)> {
+    pub(super) fn witness_programs(&self) -> impl Iterator<Item = (String, String)> {
         const LONGEST_NAME: usize = 100;
         let witnessed = self.findings.methods.iter().filter_map(|method| Some((method, method.witness.as_ref()?)));
         (1..).zip(witnessed).map(|(number, (method, witness))| {
             let name = format!("{}-{}", method.class.rsplit('/').next().unwrap_or_default(), method.name);
             let safe = name.chars().map(|it| if it.is_ascii_alphanumeric() { it } else { '-' }).take(LONGEST_NAME);
-            (format!("{number}-{}.java", safe.collect::<String>()), witness.program.as_str())
+            (format!("{number}-{}.java", safe.collect::<String>()), witness.program.clone())
         })
+    }
+
+    /// Whether the name is of the form that [`Validation::witness_programs`] gives.
+    pub(super) fn is_witness_program(file: &str) -> bool {
+        file.ends_with(".java") && file.split_once('-').is_some_and(|(number, _)| number.parse::<usize>().is_ok())
     }
 }

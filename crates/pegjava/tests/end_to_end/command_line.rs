@@ -84,7 +84,7 @@ fn a_star_on_the_class_path_stands_for_the_jars_of_a_folder() {
 
     let broken = jar.with_file_name("broken.jar");
     std::fs::write(&broken, "no jar").unwrap();
-    assert!(refusal(&APP, &["-cp", &class_path]).contains(text(&broken)));
+    assert!(optimize(&APP, &["-cp", &class_path]).warnings.contains(text(&broken)));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The forms that an input can have.
 
 use crate::support::archive::{entries, entry, folder_of, jar_of};
+use crate::support::calls::Workspace;
 use crate::support::jvm::{files_in, in_project, jdk_tool, output_of};
 use crate::support::validation::validate;
 use crate::support::{APP, DEFAULT, compiled, optimize, pegjava, refusal, run_app, scratch, text};
@@ -63,15 +64,43 @@ fn signed_app() -> PathBuf {
 }
 
 #[test]
-fn a_signed_jar_is_refused_unless_its_signature_may_go() {
+fn a_signed_jar_or_folder_is_refused_unless_its_signature_may_go() {
     let jar = signed_app();
-    let message = refusal(&jar, DEFAULT);
-    assert!(message.contains(text(&jar)) && message.contains("--strip-signature"), "{message}");
+    for input in [folder_of(&entries(&jar)), jar.clone()] {
+        let message = refusal(&input, DEFAULT);
+        assert!(message.contains(text(&input)) && message.contains("--strip-signature"), "{message}");
 
-    let output = optimize(&jar, &["--strip-signature"]);
-    assert!(output.report.optimized().count() > 0);
-    assert!(entries(&output.path).iter().all(|entry| !entry.0.ends_with(".SF") && !entry.0.ends_with(".EC")));
-    assert_eq!(run_app(&output.path), run_app(&APP));
+        let output = optimize(&input, &["--strip-signature"]);
+        assert!(output.report.optimized().count() > 0);
+        assert!(entries(&output.path).iter().all(|entry| !entry.0.ends_with(".SF") && !entry.0.ends_with(".EC")));
+        let manifest = String::from_utf8(entry(&output.path, "META-INF/MANIFEST.MF")).unwrap();
+        assert!(manifest.starts_with("Manifest-Version") && !manifest.contains("Name:"), "{manifest}");
+        assert_eq!(run_app(&output.path), run_app(&APP));
+    }
+
+    let work = Workspace::new();
+    std::fs::rename(folder_of(&entries(&jar)), work.path("signed")).unwrap();
+    work.refuses("pegjava optimize classes -o signed", "signed/META-INF/A.SF: is a signature");
+    work.succeeds("pegjava optimize signed -o signed --strip-signature");
+    assert_eq!(files_in(&work.path("signed/META-INF")), [work.path("signed/META-INF/MANIFEST.MF")]);
+}
+
+#[test]
+fn extra_fields_and_comments_that_java_ignores_are_no_error() {
+    let work = Workspace::new();
+    // The fields are a Unicode comment with a wrong checksum, and time stamps that are cut short.
+    let rewrite = r#"import zipfile
+with zipfile.ZipFile("app.jar") as source, zipfile.ZipFile("odd.jar", "w") as jar:
+    jar.comment = b"PK\5\6 is how the end record of a zip file starts"
+    for entry in source.infolist():
+        content = source.read(entry)
+        entry.extra = b"uc\6\0\1stale" + b"UT\3\0\7ab"
+        jar.writestr(entry, content)"#;
+    work.write("rewrite.py", rewrite);
+    let ended = work.succeeds("python3 rewrite.py && pegjava optimize odd.jar -o out.jar");
+    assert!(ended.messages.is_empty() && work.read("out.jar") != work.read("odd.jar"), "{ended:?}");
+    assert_eq!(run_app(&work.path("out.jar")), run_app(&APP));
+    assert_eq!(work.succeeds("pegjava optimize classes --dry-run -cp odd.jar").messages, "");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Inputs beyond the limits, and outputs that cannot be written.
 
 use crate::support::archive::{entries, jar_of};
+use crate::support::calls::Workspace;
 use crate::support::jvm::{files_in, output_of};
 use crate::support::{APP, HAZARDS, pegjava, scratch, text};
 use std::os::unix::fs::PermissionsExt;
@@ -56,6 +57,34 @@ fn a_huge_class_or_rule_file_is_refused() {
     assert!([&class, &folder].iter().all(|input| refusal_under_cap(input, &[]).contains("Huge.class")));
     assert!(refusal_under_cap(&APP, &["--axioms", text(&rules)]).contains("huge.axioms"));
     [class, rules].into_iter().for_each(|file| std::fs::remove_file(file).unwrap());
+}
+
+#[test]
+fn huge_text_files_and_folders_are_refused_before_they_are_read() {
+    let work = Workspace::new();
+    work.succeeds("truncate -s 2G huge; mkdir many data; truncate -s 50M many/{1..40}.class data/{1..40}.bin");
+    for (call, cause) in [
+        ("@huge", "huge: it has 2147483648 bytes"),
+        ("@/dev/zero", "the limit is"),
+        ("validate app.jar app.jar --baseline huge", "huge: it has 2147483648 bytes"),
+        ("optimize huge --dry-run", "huge: not a readable jar"),
+        ("optimize many --dry-run", "many: the content that must be read"),
+        ("validate app.jar data", "data: the content that must be read"),
+    ] {
+        let ended = work.run(&format!("{MEMORY_CAP}; pegjava {call}"));
+        assert!(ended.status == Some(2) && ended.messages.contains(cause), "{call}: {ended:?}");
+    }
+    work.succeeds("rm -r huge many data");
+}
+
+#[test]
+fn a_small_address_space_gives_the_same_output() {
+    let work = Workspace::new();
+    work.succeeds("pegjava optimize classes -o expected");
+    for limit in ["-v 400000", "-v 1200000", "-v 3000000", "-d 500000"] {
+        work.succeeds(&format!("rm -rf out; ulimit {limit}; pegjava optimize classes -o out -j 32"));
+        assert!(entries(&work.path("out")) == entries(&work.path("expected")), "{limit}");
+    }
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn with_peg<T>(name: &str, visit: impl Fn(&Peg, &Symbols) -> T) -> T {
 }
 
 fn rules(files: &[&str]) -> RuleSet {
-    let read = |&name: &&str| RuleFile { name: name.into(), bytes: std::fs::read(in_project(name)).unwrap() };
+    let read = |&name: &&str| RuleFile { name: name.into(), text: std::fs::read_to_string(in_project(name)).unwrap() };
     RuleSet::new(RuleSet::load(&files.iter().map(read).collect::<Vec<_>>()).unwrap())
 }
 

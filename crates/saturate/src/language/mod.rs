@@ -1,6 +1,5 @@
 //! Reads rule files. `docs/rule-language.md` describes the language.
 
-mod encoding;
 mod lexer;
 mod library;
 mod literals;
@@ -25,7 +24,7 @@ const MOST_MISTAKES: usize = 100;
 #[derive(Debug, Clone)]
 pub struct RuleFile {
     pub name: String,
-    pub bytes: Vec<u8>,
+    pub text: String,
 }
 
 /// A mistake in a rule file.
@@ -58,9 +57,9 @@ fn mistake<T>(span: Span, message: impl Into<String>, hint: impl Into<String>) -
 
 /// Adds the file's rules and declarations to `loaded`, and its mistakes to `diagnostics`.
 pub(crate) fn compile(file: &RuleFile, is_built_in: bool, loaded: &mut Loaded, diagnostics: &mut Vec<Diagnostic>) {
-    let (text, unreadable) = encoding::decode(&file.bytes);
+    let text = file.text.replace("\r\n", "\n").replace('\r', "\n");
     let mut reader = Reader { file, text: &text, is_built_in, loaded, library: Library::default(), group: None };
-    let (mut items, mut mistakes) = unreadable.map_or_else(|| parser::parse(&text), |found| (Vec::new(), vec![found]));
+    let (mut items, mut mistakes) = parser::parse(&text);
     // A rule may come before what it uses.
     items.sort_by_key(|item| match item {
         Item::Import(_) | Item::Predicate(..) => 0,

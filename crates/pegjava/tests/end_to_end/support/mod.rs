@@ -2,6 +2,7 @@
 
 pub mod archive;
 pub mod builds;
+pub mod calls;
 pub mod classes;
 pub mod jvm;
 pub mod shape;

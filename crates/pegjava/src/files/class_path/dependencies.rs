@@ -1,0 +1,172 @@
+//! The classes outside the input: the JDK, and the class path as Java would expand it.
+
+use super::indexed_jar::IndexedJar;
+use super::jdk::Jdk;
+use crate::files::limits::LARGEST_CLASS;
+use crate::files::paths::{is_jar, real_path};
+use crate::files::reading::read_within;
+use crate::{Error, Options};
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+
+enum Source {
+    Jar(Box<IndexedJar>),
+    Folder(PathBuf),
+}
+
+pub(crate) struct Dependencies {
+    jdk: Option<Jdk>,
+    sources: Vec<Source>,
+    /// The real paths of the command's inputs. They may be on the class path, but are no dependencies.
+    inputs: Vec<PathBuf>,
+    /// The files of the class path and the JDK, whether they could be read or not.
+    pub(in crate::files) files: Vec<PathBuf>,
+}
+
+/// An entry of the class path that is yet to be opened.
+struct Pending {
+    path: PathBuf,
+    /// A manifest names it. Many manifests name jars that are not there, so its absence is no news.
+    is_from_manifest: bool,
+}
+
+impl Dependencies {
+    /// Like Java, it passes over an entry that is absent or is no jar, but it says so in `warnings`.
+    pub fn open(options: &Options, inputs: &[&Path], warnings: &mut Vec<String>) -> Result<Dependencies, Error> {
+        let jdk = Jdk::find(options.jdk.as_deref(), warnings)?;
+        let files = jdk.iter().map(|jdk| jdk.file.clone()).collect();
+        let inputs = inputs.iter().map(|input| real_path(input)).collect();
+        let mut dependencies = Dependencies { jdk, sources: Vec::new(), inputs, files };
+
+        let listed: Vec<_> = options.class_path.iter().flat_map(|entry| expand_wildcard(entry, warnings)).collect();
+        let mut stack: Vec<_> =
+            listed.into_iter().rev().map(|path| Pending { path, is_from_manifest: false }).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(entry) = stack.pop() {
+            let real = real_path(&entry.path);
+            if !real.exists() && entry.is_from_manifest || !seen.insert(real.clone()) {
+                continue;
+            }
+            match dependencies.add(&entry.path, &real) {
+                // What a manifest names is searched right after its jar.
+                Ok(named) => stack.extend(named.into_iter().rev().map(|path| Pending { path, is_from_manifest: true })),
+                Err(cause) => warnings.push(format!("{}: is on the class path but {cause}", entry.path.display())),
+            }
+        }
+        Ok(dependencies)
+    }
+
+    /// Adds one jar or folder, and returns the entries that its manifest names.
+    fn add(&mut self, path: &Path, real: &Path) -> Result<Vec<PathBuf>, String> {
+        let metadata = real.metadata().map_err(|cause| match cause.kind() {
+            std::io::ErrorKind::NotFound => "does not exist".to_owned(),
+            _ => format!("cannot be read: {cause}"),
+        })?;
+        let is_input = self.inputs.iter().any(|input| input == real);
+        if metadata.is_dir() {
+            real.read_dir().map_err(|cause| format!("cannot be read: {cause}"))?;
+            if !is_input {
+                self.sources.push(Source::Folder(real.into()));
+            }
+            return Ok(Vec::new());
+        }
+        if !metadata.is_file() {
+            return Err("is neither a file nor a folder".into());
+        }
+        if !is_input {
+            self.files.push(path.into());
+        }
+        let jar = IndexedJar::open(real).map_err(|cause| format!("is not a readable jar: {cause}"))?;
+        let named = jar.class_path.split_ascii_whitespace().filter_map(|url| resolve_url(real, url)).collect();
+        if !is_input {
+            self.sources.push(Source::Jar(Box::new(jar)));
+        }
+        Ok(named)
+    }
+
+    /// The real paths of the folders on the class path.
+    pub(in crate::files) fn folders(&self) -> Vec<PathBuf> {
+        let folder = |source: &Source| match source {
+            Source::Folder(path) => Some(path.clone()),
+            Source::Jar(_) => None,
+        };
+        self.sources.iter().filter_map(folder).collect()
+    }
+
+    /// Whether the class is in a package that the JVM takes from the JDK alone.
+    pub(super) fn is_in_jdk_package(&self, class: &str) -> bool {
+        class.starts_with("java/") || self.jdk.as_ref().is_some_and(|jdk| jdk.has_package_of(class))
+    }
+
+    pub(super) fn read_from_jdk(&self, class: &str) -> Option<Vec<u8>> {
+        self.jdk.as_ref()?.read(class)
+    }
+
+    /// The versions of a class in the first entry of the class path that has it.
+    pub(super) fn versions(&self, class: &str) -> Vec<Vec<u8>> {
+        for source in &self.sources {
+            let versions = match source {
+                Source::Jar(jar) => jar.versions(class),
+                Source::Folder(folder) => Vec::from_iter(self.read_from_folder(folder, class)),
+            };
+            if !versions.is_empty() {
+                return versions;
+            }
+        }
+        Vec::new()
+    }
+
+    /// A class file that cannot be read has no bytes.
+    fn read_from_folder(&self, folder: &Path, class: &str) -> Option<Vec<u8>> {
+        // A name with a dot or a leading slash is no class, and could leave the folder.
+        if class.contains('.') || class.starts_with('/') {
+            return None;
+        }
+        let file = folder.join(format!("{class}.class"));
+        // The input may be one class or one package of this folder.
+        if !file.is_file() || self.inputs.iter().any(|input| file.starts_with(input)) {
+            return None;
+        }
+        Some(read_within(&file, LARGEST_CLASS).unwrap_or_default())
+    }
+}
+
+/// Replaces `folder/*` by the jars in that folder, in sorted order.
+fn expand_wildcard(entry: &Path, warnings: &mut Vec<String>) -> Vec<PathBuf> {
+    if !entry.ends_with("*") || !entry.with_file_name(".").is_dir() {
+        return vec![entry.into()];
+    }
+    let listing = match entry.with_file_name(".").read_dir() {
+        Ok(listing) => listing,
+        Err(cause) => {
+            warnings.push(format!("{}: is on the class path but cannot be read: {cause}", entry.display()));
+            return Vec::new();
+        }
+    };
+    let mut jars: Vec<_> = listing.flatten().map(|file| entry.with_file_name(file.file_name())).collect();
+    jars.retain(|file| is_jar(file));
+    jars.sort();
+    jars
+}
+
+/// The path for a URL in the `Class-Path` of `jar`. Java ignores every scheme but `file`.
+fn resolve_url(jar: &Path, url: &str) -> Option<PathBuf> {
+    let mut escaped = url;
+    if let Some((scheme, rest)) = url.split_once(':')
+        && !scheme.contains('/')
+    {
+        if !scheme.eq_ignore_ascii_case("file") {
+            return None;
+        }
+        escaped = rest.strip_prefix("//localhost").or(rest.strip_prefix("//")).unwrap_or(rest);
+    }
+    let decoded = percent_encoding::percent_decode_str(escaped).decode_utf8().ok()?;
+    // On Windows the URL has a slash before the drive.
+    let has_drive = cfg!(windows) && decoded.get(2..3) == Some(":");
+    let path = jar.parent()?.join(if has_drive { decoded.trim_start_matches('/') } else { &decoded });
+    // Java takes the URL for a folder only if it ends with a slash or a dot.
+    if path.is_dir() && !url.ends_with(['/', '.']) {
+        return None;
+    }
+    Some(path)
+}

@@ -1,0 +1,89 @@
+//! Finds a JDK, and reads its classes.
+
+use super::indexed_jar::IndexedJar;
+use super::jimage::Image;
+use crate::Error;
+use crate::error::AtPath;
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+
+pub(super) struct Jdk {
+    /// The file that holds the classes.
+    pub file: PathBuf,
+    library: Library,
+}
+
+enum Library {
+    Image(Image),
+    /// JDK 8 has `rt.jar`.
+    Jar {
+        jar: Box<IndexedJar>,
+        packages: FxHashSet<String>,
+    },
+}
+
+fn package_of(class: &str) -> Option<&str> {
+    class.rsplit_once('/').map(|(package, _)| package)
+}
+
+fn home_on_path() -> Option<PathBuf> {
+    let launcher = format!("java{}", std::env::consts::EXE_SUFFIX);
+    let folders = std::env::var_os("PATH")?;
+    let java = std::env::split_paths(&folders).find_map(|folder| folder.join(&launcher).canonicalize().ok())?;
+    Some(java.parent()?.parent()?.to_owned())
+}
+
+impl Jdk {
+    /// A home that was asked for must be a JDK. Without any, nothing is assumed of the JDK's classes.
+    pub fn find(asked: Option<&Path>, warnings: &mut Vec<String>) -> Result<Option<Jdk>, Error> {
+        if let Some(home) = asked {
+            return Jdk::open(home).map(Some);
+        }
+        let java_home = std::env::var_os("JAVA_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
+        let mut causes = String::new();
+        for home in java_home.into_iter().chain(home_on_path()) {
+            match Jdk::open(&home) {
+                Ok(jdk) => return Ok(Some(jdk)),
+                Err(cause) => causes += &format!(" ({cause})"),
+            }
+        }
+        let advice = "pass --jdk or set JAVA_HOME";
+        warnings.push(format!("no JDK was found{causes}, so nothing is assumed of its classes; {advice}"));
+        Ok(None)
+    }
+
+    fn open(home: &Path) -> Result<Jdk, Error> {
+        let file = home.join("lib").join("modules");
+        if file.is_file() {
+            let image = Image::open(&file).at(&file)?;
+            // A run that cannot read this class could read no other, and would do nothing.
+            if image.read("java/lang/Object").at(&file)?.is_none() {
+                return Err(Error::at(&file, "has no class java.lang.Object"));
+            }
+            return Ok(Jdk { file, library: Library::Image(image) });
+        }
+        for file in [home.join("jre/lib/rt.jar"), home.join("lib/rt.jar")] {
+            if file.is_file() {
+                let jar = IndexedJar::open(&file).map_err(|cause| format!("not a readable jar: {cause}")).at(&file)?;
+                let packages = jar.class_names().filter_map(package_of).map(String::from).collect();
+                return Ok(Jdk { file, library: Library::Jar { jar: Box::new(jar), packages } });
+            }
+        }
+        Err(Error::at(home, "is not a JDK: it has neither lib/modules nor rt.jar"))
+    }
+
+    pub fn has_package_of(&self, class: &str) -> bool {
+        package_of(class).is_some_and(|package| match &self.library {
+            Library::Image(image) => image.has_package(package),
+            Library::Jar { packages, .. } => packages.contains(package),
+        })
+    }
+
+    /// A class that the JDK has but that cannot be read has no bytes.
+    pub fn read(&self, class: &str) -> Option<Vec<u8>> {
+        match &self.library {
+            Library::Image(image) => image.read(class).unwrap_or(Some(Vec::new())),
+            Library::Jar { jar, .. } => jar.versions(class).into_iter().next(),
+        }
+    }
+}

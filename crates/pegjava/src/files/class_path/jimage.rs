@@ -1,0 +1,158 @@
+//! Reads classes from a JDK's module image, `lib/modules`.
+//!
+//! The crate `ristretto_jimage` does not serve, because it cannot read the images that `jlink --compress` writes.
+//! The file has a header, two hash tables, the attributes of each resource, a table of strings, and then the data.
+
+use super::jimage_compression::decompress;
+use crate::files::limits::LARGEST_CLASS;
+use rawzip::{FileReader, ReaderAt};
+use rustc_hash::FxHashMap;
+use std::io::{Error, ErrorKind, Result};
+use std::path::Path;
+
+const MAGIC: u64 = 0xcafe_dada;
+const MAJOR_VERSION: u64 = 1;
+const HEADER_LENGTH: u64 = 28;
+
+/// A header is written in the byte order of the machine that the image is for.
+#[derive(Clone, Copy)]
+pub(super) enum ByteOrder {
+    Little,
+    Big,
+}
+
+impl ByteOrder {
+    pub fn number(self, bytes: &[u8]) -> u64 {
+        let append = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
+        match self {
+            ByteOrder::Little => bytes.iter().rev().fold(0, append),
+            ByteOrder::Big => bytes.iter().fold(0, append),
+        }
+    }
+}
+
+pub(super) fn corrupt() -> Error {
+    Error::new(ErrorKind::InvalidData, "the module image is corrupt")
+}
+
+/// Splits `length` bytes off the front of `bytes`.
+pub(super) fn take<'a>(bytes: &mut &'a [u8], length: usize) -> Result<&'a [u8]> {
+    bytes.split_off(..length).ok_or_else(corrupt)
+}
+
+/// Strings that each end with a zero byte, and are known by their offsets.
+pub(super) struct Strings(Vec<u8>);
+
+impl Strings {
+    pub fn get(&self, offset: u64) -> Result<&[u8]> {
+        let rest = self.0.get(offset as usize..).ok_or_else(corrupt)?;
+        Ok(rest.split(|&byte| byte == 0).next().unwrap_or_default())
+    }
+}
+
+/// The attributes of a resource. The parts of its name are offsets of strings.
+#[derive(Default)]
+struct Resource {
+    package: u64,
+    stem: u64,
+    extension: u64,
+    start: u64,
+    /// Zero if the resource is not compressed.
+    compressed_size: u64,
+    size: u64,
+}
+
+impl Resource {
+    /// Each attribute is a byte with its kind and its length, and then its value.
+    fn parse(mut bytes: &[u8]) -> Result<Resource> {
+        let mut resource = Resource::default();
+        loop {
+            let head = take(&mut bytes, 1)?[0];
+            let kind = head >> 3;
+            if kind == 0 {
+                return Ok(resource);
+            }
+            let value = ByteOrder::Big.number(take(&mut bytes, usize::from(head & 7) + 1)?);
+            match kind {
+                2 => resource.package = value,
+                3 => resource.stem = value,
+                4 => resource.extension = value,
+                5 => resource.start = value,
+                6 => resource.compressed_size = value,
+                7 => resource.size = value,
+                _ => {}
+            }
+        }
+    }
+}
+
+pub(super) struct Image {
+    file: FileReader,
+    order: ByteOrder,
+    strings: Strings,
+    data_start: u64,
+    /// The classes of each package.
+    packages: FxHashMap<Vec<u8>, Vec<Resource>>,
+}
+
+impl Image {
+    pub fn open(path: &Path) -> Result<Image> {
+        let file = FileReader::from(std::fs::File::open(path)?);
+        let header = read_part(&file, 0, HEADER_LENGTH)?;
+        let order = if ByteOrder::Big.number(&header[..4]) == MAGIC { ByteOrder::Big } else { ByteOrder::Little };
+        let field = |number: usize| order.number(&header[4 * number..][..4]);
+        if field(0) != MAGIC || field(1) >> 16 != MAJOR_VERSION {
+            return Err(Error::new(ErrorKind::InvalidData, "it is no module image of a known version"));
+        }
+        let table_length = 4 * field(4);
+        let attributes_start = HEADER_LENGTH + 2 * table_length;
+        let strings_start = attributes_start + field(5);
+        let data_start = strings_start + field(6);
+
+        let offsets = read_part(&file, HEADER_LENGTH + table_length, table_length)?;
+        let attributes = read_part(&file, attributes_start, field(5))?;
+        let strings = Strings(read_part(&file, strings_start, field(6))?);
+        let mut by_offset: FxHashMap<u64, Vec<Resource>> = FxHashMap::default();
+        for offset in offsets.chunks_exact(4) {
+            let resource = Resource::parse(attributes.get(order.number(offset) as usize..).ok_or_else(corrupt)?)?;
+            if strings.get(resource.extension)? == b"class" {
+                by_offset.entry(resource.package).or_default().push(resource);
+            }
+        }
+        let mut packages = FxHashMap::default();
+        for (offset, classes) in by_offset {
+            packages.insert(strings.get(offset)?.to_vec(), classes);
+        }
+        Ok(Image { file, order, strings, data_start, packages })
+    }
+
+    pub fn has_package(&self, package: &str) -> bool {
+        self.packages.contains_key(package.as_bytes())
+    }
+
+    pub fn read(&self, class: &str) -> Result<Option<Vec<u8>>> {
+        let Some(resource) = self.find(class) else { return Ok(None) };
+        let start = self.data_start.checked_add(resource.start).ok_or_else(corrupt)?;
+        if resource.compressed_size == 0 {
+            return read_part(&self.file, start, resource.size).map(Some);
+        }
+        let compressed = read_part(&self.file, start, resource.compressed_size)?;
+        decompress(compressed, self.order, &self.strings).map(Some)
+    }
+
+    fn find(&self, class: &str) -> Option<&Resource> {
+        let (package, stem) = class.rsplit_once('/')?;
+        let is_named = |resource: &&Resource| self.strings.get(resource.stem).is_ok_and(|it| it == stem.as_bytes());
+        self.packages.get(package.as_bytes())?.iter().find(is_named)
+    }
+}
+
+fn read_part(file: &FileReader, start: u64, length: u64) -> Result<Vec<u8>> {
+    // No table of a real image comes near the limit for a class either.
+    if length > LARGEST_CLASS {
+        return Err(corrupt());
+    }
+    let mut bytes = vec![0; length as usize];
+    file.read_exact_at(&mut bytes, start)?;
+    Ok(bytes)
+}

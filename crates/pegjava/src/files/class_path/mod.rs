@@ -1,0 +1,113 @@
+//! The class hierarchy: which class a name stands for, and whether it is certain to be the input's own.
+
+mod dependencies;
+mod indexed_jar;
+mod jdk;
+mod jimage;
+mod jimage_compression;
+mod placement;
+
+pub(crate) use dependencies::Dependencies;
+
+use super::Entry;
+use indexed_jar::IndexedJar;
+use pegjava_classfile::{Class, ClassLookup, Name, Outline};
+use placement::OwnClass;
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, RwLock};
+
+/// The input's classes together with the outside ones, each of which is read when it is first asked for.
+pub(crate) struct ClassPath<'a> {
+    dependencies: &'a Dependencies,
+    /// The jars that the input carries inside.
+    libraries: Vec<IndexedJar>,
+    own: FxHashMap<Name, OwnClass>,
+    found: RwLock<FxHashMap<Name, Option<Arc<Outline>>>>,
+}
+
+impl<'a> ClassPath<'a> {
+    /// Takes the input's classes from `files`.
+    pub fn new(
+        dependencies: &'a Dependencies,
+        files: &[Entry],
+        libraries: Vec<Entry>,
+        warnings: &mut Vec<String>,
+    ) -> ClassPath<'a> {
+        let mut jars = Vec::new();
+        for library in libraries {
+            match IndexedJar::in_memory(library.bytes) {
+                Ok(jar) => jars.push(jar),
+                Err(cause) => warnings.push(format!("{} is not used as a library: {cause}", library.name)),
+            }
+        }
+        ClassPath { dependencies, libraries: jars, own: placement::own_classes(files), found: RwLock::default() }
+    }
+
+    fn resolve(&self, name: Name) -> Option<Arc<Outline>> {
+        let Some(own) = self.own.get(&name) else {
+            return agreed(&self.outside_versions(name), name).map(Arc::new);
+        };
+        // Of several versions in the input, any may be the one that runs.
+        let outline = own.outline.as_ref()?;
+        let others = self.outside_versions(name);
+        if others.is_empty() && own.is_always_found && !self.dependencies.is_in_jdk_package(&name) {
+            return Some(outline.clone());
+        }
+        // The JVM might load another class or none, so only the supertypes that all candidates share are known.
+        if others.is_empty() || agreed(&others, name).is_some_and(|other| has_same_supertypes(&other, outline)) {
+            return Some(Arc::new(Outline { is_shipped: false, ..Outline::clone(outline) }));
+        }
+        let in_jdk = self.dependencies.read_from_jdk(&name)?;
+        parse(&in_jdk, name).map(Arc::new)
+    }
+
+    /// The versions of a class in the first place outside the input that has it.
+    fn outside_versions(&self, name: Name) -> Vec<Vec<u8>> {
+        if let Some(bytes) = self.dependencies.read_from_jdk(&name) {
+            return vec![bytes];
+        }
+        for library in &self.libraries {
+            let versions = library.versions(&name);
+            if !versions.is_empty() {
+                return versions;
+            }
+        }
+        self.dependencies.versions(&name)
+    }
+}
+
+fn parse(bytes: &[u8], name: Name) -> Option<Outline> {
+    let class = Class::parse_any_version(bytes).ok()?;
+    if class.name != name {
+        return None;
+    }
+    Some(Outline::new(&class, false))
+}
+
+fn has_same_supertypes(first: &Outline, second: &Outline) -> bool {
+    first.superclass == second.superclass
+        && first.interfaces == second.interfaces
+        && first.is_interface() == second.is_interface()
+}
+
+/// The outline of the first version, if every version has the same supertypes.
+fn agreed(versions: &[Vec<u8>], name: Name) -> Option<Outline> {
+    let (first, others) = versions.split_first()?;
+    let first = parse(first, name)?;
+    for other in others {
+        if !has_same_supertypes(&first, &parse(other, name)?) {
+            return None;
+        }
+    }
+    Some(first)
+}
+
+impl ClassLookup for ClassPath<'_> {
+    fn find(&self, name: Name) -> Option<Arc<Outline>> {
+        if let Some(known) = self.found.read().ok()?.get(&name) {
+            return known.clone();
+        }
+        let outline = self.resolve(name);
+        self.found.write().ok()?.entry(name).or_insert(outline).clone()
+    }
+}

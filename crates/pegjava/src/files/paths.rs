@@ -1,0 +1,50 @@
+//! Finds where a path leads, so that two spellings of one place compare equal. The place need not exist.
+
+use std::path::{Component, Path, PathBuf};
+
+/// Linux gives up after as many.
+const MOST_LINKS: usize = 40;
+
+/// The absolute path with the links in its folders followed. If the path itself is a link, this is the link's place.
+pub(super) fn location(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    if let Some(name) = path.file_name()
+        && let Some(Ok(folder)) = path.parent().map(Path::canonicalize)
+    {
+        return folder.join(name);
+    }
+    let mut resolved = PathBuf::new();
+    for component in path.components() {
+        resolved = resolved.canonicalize().unwrap_or(resolved);
+        if component == Component::ParentDir {
+            resolved.pop();
+        } else {
+            resolved.push(component);
+        }
+    }
+    resolved
+}
+
+/// The location of `path`, and then that of each link's target in turn.
+pub(super) fn link_chain(path: &Path) -> Vec<PathBuf> {
+    let next = |link: &PathBuf| Some(location(&link.parent()?.join(link.read_link().ok()?)));
+    std::iter::successors(Some(location(path)), next).take(MOST_LINKS).collect()
+}
+
+/// The absolute path with every link followed, even one whose target does not exist yet.
+pub(super) fn real_path(path: &Path) -> PathBuf {
+    link_chain(path).pop().expect("the chain starts with the path itself")
+}
+
+/// The name that a file has as an entry: its relative path, with forward slashes.
+pub(super) fn entry_name(relative: &Path) -> String {
+    relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
+}
+
+pub(super) fn is_class(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| extension == "class")
+}
+
+pub(super) fn is_jar(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar"))
+}
