@@ -61,6 +61,9 @@ public final class Idioms {
         }
     }
 
+    /** A value that can hold another of its kind. */
+    public record Link(int value, Link next) {}
+
     /** Every call shows in the trace, and some throw. */
     private static class Loud implements CharSequence {
         private final int number;

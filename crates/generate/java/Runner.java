@@ -78,6 +78,7 @@ public final class Runner {
     private static String outcome(Class<?> subject, Method method, int input) throws ReflectiveOperationException {
         Node self = (Node) subject.getConstructor(int.class).newInstance(0);
         World w = new World(input, self);
+        Probes.start(input);
         Object result;
         String ending;
         try {
@@ -94,7 +95,7 @@ public final class Runner {
 
     private static String describe(Throwable thrown, Class<?> subject) {
         for (StackTraceElement frame : thrown.getStackTrace()) {
-            if (frame.getClassName().equals(subject.getName())) {
+            if (frame.getClassName().equals(subject.getName()) && !frame.getMethodName().startsWith("pegjava$")) {
                 return thrown.getClass().getName() + " at line " + frame.getLineNumber();
             }
         }

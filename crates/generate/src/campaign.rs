@@ -34,7 +34,7 @@ pub fn hunt(comparer: &Comparer, language: Language, seeds: Range<u64>) -> Resul
     let mut tally = Tally::default();
     for seeds in seeds.collect::<Vec<_>>().chunks(BATCH) {
         let programs: Vec<_> = seeds.iter().map(|&seed| Program::from_seed(language, seed)).collect();
-        for (&seed, verdict) in seeds.iter().zip(comparer.compare(&programs, &Mode::ALL)?) {
+        for (&seed, verdict) in seeds.iter().zip(comparer.compare(&programs, comparer.modes)?) {
             tally.add(language, seed, verdict);
         }
     }

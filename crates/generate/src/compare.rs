@@ -18,22 +18,27 @@ const METHODS_PER_CLASS: usize = 40;
 /// How the runner starts the line of a method whose class the JVM refuses.
 const NOT_LOADED: &str = "does not load";
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Mode {
     RoundTrip,
+    /// No option at all. It changes little but the idioms.
+    Default,
+    /// The default cost model, counting the operations that any rule saves.
     Jit,
     Size,
     Interpreter,
 }
 
 impl Mode {
-    pub const ALL: [Mode; 4] = [Mode::RoundTrip, Mode::Jit, Mode::Size, Mode::Interpreter];
+    pub const ALL: [Mode; 5] = [Mode::RoundTrip, Mode::Default, Mode::Jit, Mode::Size, Mode::Interpreter];
 
     fn options(self, comparer: &Comparer, input: &Path, include: Vec<String>) -> Options {
         let mut options = Options::default();
-        (options.effort, options.inline) = (comparer.effort, comparer.inline);
         options.include = include;
-        // By itself the default would leave most generated methods alone.
+        if self == Mode::Default {
+            return options;
+        }
+        (options.effort, options.inline) = (comparer.effort, comparer.inline);
         options.enable.extend((self == Mode::Jit).then(|| "builtin".into()));
         if comparer.rewrites_calls && self != Mode::RoundTrip {
             options.axioms.push(input.with_file_name(AXIOMS_FILE));
@@ -41,7 +46,7 @@ impl Mode {
         }
         options.round_trip = self == Mode::RoundTrip;
         options.tune = match self {
-            Mode::RoundTrip | Mode::Jit => Tune::Jit,
+            Mode::RoundTrip | Mode::Default | Mode::Jit => Tune::Jit,
             Mode::Size => Tune::Size,
             Mode::Interpreter => Tune::Interpreter,
         };
@@ -111,6 +116,10 @@ pub struct Comparer<'a> {
     pub jvm: &'a Jvm,
     pub effort: Effort,
     pub inline: Inline,
+    /// The modes of a hunt.
+    pub modes: &'a [Mode],
+    /// Gives the classes of Java programs the version of Java 8, for which the idioms write other code.
+    pub is_java_8: bool,
     /// Loads the axioms of `Library`, and turns tail recursion into loops.
     pub rewrites_calls: bool,
     /// A fault to inject into all emitted code.
@@ -118,8 +127,17 @@ pub struct Comparer<'a> {
 }
 
 impl<'a> Comparer<'a> {
+    /// The support classes are no part of a program's nest, so it starts with `--inline leaf`.
     pub fn new(jvm: &'a Jvm) -> Self {
-        Comparer { jvm, effort: Effort::default(), inline: Inline::default(), rewrites_calls: false, tamper: None }
+        Comparer {
+            jvm,
+            effort: Effort::default(),
+            inline: Inline::Leaf,
+            modes: &Mode::ALL,
+            is_java_8: false,
+            rewrites_calls: false,
+            tamper: None,
+        }
     }
 
     /// The programs must have distinct names.
@@ -143,7 +161,23 @@ impl<'a> Comparer<'a> {
         if self.rewrites_calls {
             std::fs::write(folder.join(AXIOMS_FILE), AXIOMS)?;
         }
-        write_classes(self.jvm, &[program], 1, folder).map(drop)
+        self.write(&[program], 1, folder).map(drop)
+    }
+
+    /// Returns each program's class.
+    fn write(&self, programs: &[&Program], per_class: usize, folder: &Path) -> Result<Vec<String>> {
+        const VERSION_OFFSET: usize = 6;
+        const JAVA_8: u16 = 52;
+        let classes = write_classes(self.jvm, programs, per_class, folder)?;
+        if self.is_java_8 {
+            for class in BTreeSet::from_iter(&classes) {
+                let file = folder.join(format!("{class}.class"));
+                let mut bytes = std::fs::read(&file)?;
+                bytes[VERSION_OFFSET..][..2].copy_from_slice(&JAVA_8.to_be_bytes());
+                std::fs::write(file, bytes)?;
+            }
+        }
+        Ok(classes)
     }
 
     fn compare_in_classes(&self, programs: &[&Program], modes: &[Mode], per_class: usize) -> Result<Vec<Verdict>> {
@@ -151,7 +185,7 @@ impl<'a> Comparer<'a> {
         let input = scratch.path().join("input");
         std::fs::create_dir(&input)?;
         std::fs::write(input.with_file_name(AXIOMS_FILE), AXIOMS)?;
-        let classes = write_classes(self.jvm, programs, per_class, &input)?;
+        let classes = self.write(programs, per_class, &input)?;
         let mut verdicts = vec![Verdict::default(); programs.len()];
         let mut versions = Vec::new();
         for &mode in modes {

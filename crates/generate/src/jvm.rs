@@ -9,14 +9,16 @@ use tempfile::TempDir;
 pub const INPUTS: usize = 16;
 
 /// The classes that generated code uses.
-const SUPPORT: [(&str, &str); 8] = [
+const SUPPORT: [(&str, &str); 10] = [
     ("Callee", include_str!("../java/Callee.java")),
     ("Fault", include_str!("../java/Fault.java")),
     ("Idioms", include_str!("../java/Idioms.java")),
     ("Leaf", include_str!("../java/Leaf.java")),
     ("Library", include_str!("../java/Library.java")),
     ("Node", include_str!("../java/Node.java")),
+    ("Probes", include_str!("../java/Probes.java")),
     ("Sink", include_str!("../java/Sink.java")),
+    ("Sources", include_str!("../java/Sources.java")),
     ("World", include_str!("../java/World.java")),
 ];
 /// Runs are short, so the optimizing compiler would only cost time. It also drops stack traces.

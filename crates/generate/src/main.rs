@@ -1,7 +1,7 @@
 //! The command behind `jdk-tests/fuzz`.
 
 use clap::Parser;
-use pegjava_generate::{Comparer, Jvm, Language, Program, hunt, shrink};
+use pegjava_generate::{Comparer, Jvm, Language, Mode, Program, hunt, shrink};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -23,8 +23,14 @@ struct Arguments {
     #[arg(long, value_enum, default_value_t)]
     effort: pegjava::Effort,
     /// As for `pegjava optimize`.
-    #[arg(long, value_enum, default_value_t)]
+    #[arg(long, value_enum, default_value = "leaf")]
     inline: pegjava::Inline,
+    /// The modes to compare [default: all].
+    #[arg(long, value_enum, value_delimiter = ',')]
+    modes: Vec<Mode>,
+    /// Gives the classes of Java programs the version of Java 8.
+    #[arg(long)]
+    java_8: bool,
     /// How many programs to shrink for each symptom. With 0 the first is saved as it is.
     #[arg(long, default_value_t = 1)]
     shrink: usize,
@@ -39,8 +45,15 @@ struct Arguments {
 fn run(arguments: &Arguments) -> std::io::Result<bool> {
     let jvm = Jvm::new()?;
     let rewrites_calls = arguments.language == Language::Calls;
-    let comparer =
-        Comparer { effort: arguments.effort, inline: arguments.inline, rewrites_calls, ..Comparer::new(&jvm) };
+    let modes = if arguments.modes.is_empty() { &Mode::ALL[..] } else { &arguments.modes };
+    let comparer = Comparer {
+        effort: arguments.effort,
+        inline: arguments.inline,
+        modes,
+        is_java_8: arguments.java_8,
+        rewrites_calls,
+        ..Comparer::new(&jvm)
+    };
     let tally = hunt(&comparer, arguments.language, arguments.seed..arguments.seed.saturating_add(arguments.methods))?;
     print!("{tally}");
     let examined = tally.findings.iter().filter(|(symptom, _)| arguments.kept || symptom.is_fault());

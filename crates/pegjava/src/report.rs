@@ -104,7 +104,7 @@ pub struct Report {
     format: u32,
     pub(crate) methods: Vec<MethodReport>,
     added: Vec<AddedReport>,
-    warnings: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) timings: Option<String>,
 }

@@ -3,27 +3,19 @@
 use super::call_graph::{CallGraph, Selector};
 use crate::files::Entry;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassLookup, Insn, Member, Method, Name, access, package_of};
+use pegjava_classfile::{Access, ClassLookup, Insn, Member, Method, Name, Viewer, access};
 use pegjava_lift::Declared;
 use pegjava_saturate::{Declaration, MemberKind, RuleSet};
 
 use rustc_hash::FxHashSet;
-
-/// Where a member is declared in its class file.
-#[derive(Clone, Copy)]
-struct Found {
-    class: Name,
-    owner: Name,
-    is_class_public: bool,
-    flags: u16,
-}
 
 #[derive(Default)]
 pub(crate) struct Library {
     pub declared: Vec<Declared>,
     /// The JDK's costly pure methods, for the idioms.
     pub pure_in_jdk: Vec<Member>,
-    found: Vec<Option<Found>>,
+    /// The flags of each member that was found.
+    flags: Vec<Option<u16>>,
     /// The methods that each member may run.
     reaches: Vec<FxHashSet<Selector>>,
 }
@@ -49,10 +41,10 @@ impl Library {
             }
             let mut insn = instruction(declaration, classes);
             // Reading a volatile field orders memory, so no rule may see it.
-            if declaration.kind == MemberKind::Field && found.is_ok_and(|found| found.flags & access::VOLATILE != 0) {
+            if declaration.kind == MemberKind::Field && found.is_ok_and(|flags| flags & access::VOLATILE != 0) {
                 insn = Insn::Plain(NOP);
             }
-            library.found.push(found.ok().filter(|_| insn != Insn::Plain(NOP)));
+            library.flags.push(found.ok().filter(|_| insn != Insn::Plain(NOP)));
             let declared =
                 Declared { insn, callee: declaration.callee, is_result_non_null: declaration.is_result_non_null };
             library.reaches.push(declared.member_name().map(|it| calls.reachable(it)).unwrap_or_default());
@@ -62,33 +54,27 @@ impl Library {
     }
 
     /// Whether `method` can link to the member, and the member cannot lead back to it.
-    pub fn is_usable_in(&self, number: usize, method: &Method) -> bool {
-        let package = |class: Name| package_of(class.as_str());
-        let is_visible = |found: Found| {
-            let is_private = found.flags & access::PRIVATE != 0;
-            let sees_member =
-                found.flags & access::PUBLIC != 0 || !is_private && package(found.owner) == package(method.class);
+    pub fn is_usable_in(&self, number: usize, method: &Method, classes: &dyn ClassLookup) -> bool {
+        let Some(flags) = self.flags[number] else { return false };
+        let viewer = Viewer::new(classes, method.class);
+        let access = match self.declared[number].insn {
             // Old classes call their private methods with another instruction.
-            let sees_own = found.owner == method.class
-                && !matches!(self.declared[number].insn, Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _));
-            (found.is_class_public || package(found.class) == package(method.class)) && (sees_member || sees_own)
+            Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) if flags & access::PRIVATE != 0 => Access::Denied,
+            Insn::Invoke(_, member) | Insn::Field(_, member) => viewer.member(&member),
+            Insn::Typed(_, class) => viewer.class(class),
+            _ => Access::Denied,
         };
-        self.found[number].is_some_and(is_visible) && !self.reaches[number].contains(&(method.name, method.descriptor))
+        access == Access::Allowed && !self.reaches[number].contains(&(method.name, method.descriptor))
     }
 }
 
-fn find(declaration: &Declaration, classes: &dyn ClassLookup) -> Result<Found, &'static str> {
+/// The flags of the declared member.
+fn find(declaration: &Declaration, classes: &dyn ClassLookup) -> Result<u16, &'static str> {
     let class = classes
         .find(declaration.class.as_str().into())
         .ok_or("its class is in neither the input, the class path nor the JDK")?;
-    let found = |owner: Name, flags: u16| Found {
-        class: class.name,
-        owner,
-        is_class_public: class.flags & access::PUBLIC != 0,
-        flags,
-    };
     if declaration.kind == MemberKind::Blank {
-        return Ok(found(class.name, access::PUBLIC));
+        return Ok(access::PUBLIC);
     }
     let descriptor = declaration.descriptor();
     let owners = classes.supertypes(class.name).into_iter().take(if declaration.kind == MemberKind::Constructor {
@@ -102,10 +88,10 @@ fn find(declaration: &Declaration, classes: &dyn ClassLookup) -> Result<Found, &
             .iter()
             .chain(&owner.methods)
             .find(|it| it.name == declaration.name && it.descriptor == descriptor)?;
-        Some(found(owner.name, member.flags))
+        Some(member.flags)
     });
     match declared.next() {
-        Some(found) if (found.flags & access::STATIC != 0) == declaration.is_static => Ok(found),
+        Some(flags) if (flags & access::STATIC != 0) == declaration.is_static => Ok(flags),
         Some(_) => Err("it differs from the class's member in being `static`"),
         None => Err("its class has no such member; check the types, as erased"),
     }

@@ -69,7 +69,7 @@ impl Run<'_> {
         let mut trusted: Vec<_> = used.iter().filter(|it| it.has_facts()).map(|it| it.origin.message.clone()).collect();
         if !used.is_empty() || subject.flow.blocks.len() > 1 && self.enabled.declarations.iter().any(|it| it.is_outline)
         {
-            catalog.offer_library(|number| self.library.is_usable_in(number, method));
+            catalog.offer_library(|number| self.library.is_usable_in(number, method, self.classes));
         }
         self.show(method, "flow", &subject.flow);
         let (mut space, mut search) =

@@ -41,7 +41,7 @@ impl Run<'_> {
                 break;
             }
             let options = Options { tune, inline, progress: false, html: None, ..self.options.clone() };
-            let (rewritten, changes) = replay_idioms(old, &open, &options)?;
+            let (rewritten, changes) = replay_idioms(old, &open, &options, self.dependencies)?;
             if changes.replaced.values().all(|bytes| earlier.contains(bytes)) {
                 continue;
             }

@@ -1,6 +1,7 @@
 //! A validation as the command prints it.
 
 use super::report::{Findings, MethodReport, Status, Validation};
+use crate::printable;
 use crate::report::most_common;
 use pegjava_compare::{Place, Reach};
 use std::fmt::{Display, Formatter, Result};
@@ -45,11 +46,6 @@ fn write_some(out: &mut Formatter, items: Vec<String>) -> Result {
     }
 }
 
-/// Names come from the input, and must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, "?")
-}
-
 impl Findings {
     pub(super) fn counts(&self) -> String {
         let mut text = String::new();
@@ -62,6 +58,11 @@ impl Findings {
             format!("{} {}", self.methods.iter().filter(|it| it.status == status).count(), status.name())
         });
         writeln!(out, "{} methods: {}", self.methods.len(), counts.join(", "))?;
+        let on_laws = self.methods.iter().filter(|method| !method.laws.is_empty()).count();
+        if on_laws > 0 {
+            let laws = most_common(self.methods.iter().flat_map(|method| &method.laws).map(String::as_str));
+            writeln!(out, "{on_laws} of the equivalent methods rest on laws, taken on trust: {laws}")?;
+        }
         let causes = most_common(self.methods.iter().filter_map(|method| method.reason.as_deref()?.split(':').next()));
         if !causes.is_empty() {
             writeln!(out, "unknown: {causes}")?;

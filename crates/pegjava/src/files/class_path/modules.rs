@@ -1,0 +1,71 @@
+//! Which named module each class is in.
+
+use super::dependencies::Dependencies;
+use super::placement::without_version;
+use crate::files::Entry;
+use pegjava_classfile::{Class, Module, Name, package_of};
+use pegjava_lift::Memo;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub(super) const DESCRIPTOR: &str = "module-info";
+
+pub(super) fn parse(bytes: &[u8]) -> Option<Arc<Module>> {
+    Class::parse_any_version(bytes).ok()?.module().map(Arc::new)
+}
+
+/// The modules of the input, and those outside it as they are asked for.
+pub(super) struct Modules<'a> {
+    dependencies: &'a Dependencies,
+    /// By the folder of the descriptor, with its slash.
+    own: Vec<(String, Arc<Module>)>,
+    by_name: Memo<Name, Option<Arc<Module>>>,
+    of_outside_class: Memo<Name, Option<Arc<Module>>>,
+}
+
+impl<'a> Modules<'a> {
+    pub fn new(dependencies: &'a Dependencies, files: &[Entry]) -> Self {
+        let descriptor = format!("{DESCRIPTOR}.class");
+        let mut own = Vec::new();
+        for file in files.iter().filter(|file| file.name.ends_with(&descriptor)) {
+            if let Some(folder) = without_version(&file.name).strip_suffix(&descriptor)
+                && let Some(module) = parse(&file.bytes)
+            {
+                own.push((folder.to_owned(), module));
+            }
+        }
+        Modules { dependencies, own, by_name: Memo::default(), of_outside_class: Memo::default() }
+    }
+
+    /// The module of each class of the input that has one: that of the nearest folder above its file.
+    pub fn of_input(&self, files: &[Entry]) -> FxHashMap<Name, Arc<Module>> {
+        let mut modules = FxHashMap::default();
+        if self.own.is_empty() {
+            return modules;
+        }
+        for file in files {
+            let path = without_version(&file.name);
+            let above = self.own.iter().filter(|(folder, _)| path.starts_with(folder));
+            if let Some((folder, module)) = above.max_by_key(|(folder, _)| folder.len())
+                && let Some(class) = path[folder.len()..].strip_suffix(".class")
+            {
+                modules.insert(class.into(), module.clone());
+            }
+        }
+        modules
+    }
+
+    pub fn of_outside_class(&self, class: Name) -> Option<Arc<Module>> {
+        match self.dependencies.jdk_module_of(package_of(&class)) {
+            Some(name) => self.named(name),
+            None => self.of_outside_class.get_or(class, || self.dependencies.module_of(&class)),
+        }
+    }
+
+    pub fn named(&self, name: Name) -> Option<Arc<Module>> {
+        self.by_name.get_or(name, || match self.own.iter().find(|(_, module)| module.name == name) {
+            Some((_, module)) => Some(module.clone()),
+            None => self.dependencies.module_named(name),
+        })
+    }
+}
