@@ -127,7 +127,7 @@ public class NaiveIdioms {
             outcome = Arrays.deepToString(new Object[] {action.call()});
         } catch (Throwable thrown) {
             StackTraceElement own = Arrays.stream(thrown.getStackTrace())
-                    .filter(it -> it.getClassName().equals("NaiveIdioms") && !it.getMethodName().startsWith("lambda")).findFirst().orElse(null);
+                    .filter(it -> it.getClassName().equals("NaiveIdioms") && !it.getMethodName().matches("lambda.*|pegjava.*")).findFirst().orElse(null);
             outcome = thrown.getClass().getName() + (thrown instanceof StackOverflowError ? "" : " at " + own);
         }
         System.out.println(name + ": " + outcome.chars().mapToObj(c -> c < 127 ? "" + (char) c : "<" + c + ">").collect(Collectors.joining()) + " " + LOG);

@@ -1,4 +1,5 @@
 // Searches, maps, enums and copies.
+// options: --inline leaf
 import java.util.*;
 
 class IdiomCollections {

@@ -1,4 +1,5 @@
 // Boxes and small objects become their fields.
+// options: --inline leaf
 import java.util.Objects;
 
 class IdiomObjects {

@@ -74,6 +74,9 @@ public final class Idioms {
 
         @Override
         public String toString() {
+            if (number % 7 == 3) {
+                Idioms.<RuntimeException>throwUnchecked(new java.io.IOException());
+            }
             return World.check(World.touch(number)) % 5 == 0 ? null : "loud" + number;
         }
 
@@ -142,6 +145,12 @@ public final class Idioms {
         public int indexOf(Object wanted) {
             return World.touch(1) & 1;
         }
+    }
+
+    /** Throws a checked exception that no method declares, as Kotlin's code may. */
+    @SuppressWarnings("unchecked")
+    private static <T extends Throwable> void throwUnchecked(Throwable thrown) throws T {
+        throw (T) thrown;
     }
 
     private static int pick(int number, int count) {

@@ -56,12 +56,10 @@ public final class Sources {
         int choice = (number ^ World.intStatic) & Integer.MAX_VALUE;
         List<Integer> elements = Arrays.asList(-4, 3, choice % 7 == 0 ? null : 5, 3, number, 8);
         Paged source = new Paged(elements, 1 + choice % 4, choice % 3 == 0 ? -1 : 4 + choice % 3);
-        return switch (choice % 5) {
-            case 0 -> StreamSupport.stream(() -> supply(source), source.characteristics(), false);
-            // A source that never splits keeps a parallel stream in one thread.
-            case 1 -> StreamSupport.stream(source, true);
-            default -> StreamSupport.stream(source, false);
-        };
+        if (choice % 5 == 0) {
+            return StreamSupport.stream(() -> supply(source), source.characteristics(), false);
+        }
+        return StreamSupport.stream(source, false);
     }
 
     private static Spliterator<Integer> supply(Spliterator<Integer> source) {

@@ -40,16 +40,20 @@ impl Rewriter<'_, '_> {
 
     /// Adds a method that has the same code wherever in the class it is needed.
     pub fn add_common_method(&mut self, kind: &str, code: &Code) -> Attempt<Member> {
-        self.add_method(&format!("{ADDED_PREFIX}{kind}"), code)
+        self.add_method(&format!("{ADDED_PREFIX}{kind}"), code, None)
     }
 
-    /// Adds a method for one place. Like a lambda's body, it is named after the method around that place.
+    /// Adds a method for one place. Like a lambda's body, it has the line of that place, and is named after the
+    /// method around it.
     pub fn add_local_method(&mut self, kind: &str, code: &Code) -> Attempt<Member> {
         let crate::Setting { class, method, .. } = self.setting;
-        let mut overloads = class.methods.iter().filter(|it| it.name == method.name);
-        let overload = overloads.position(|it| it.descriptor == method.descriptor).unwrap_or(0);
+        let position = class.methods.iter().position(|it| it.member() == method.member()).unwrap_or(0);
         let name = method.name.replace(['<', '>'], "");
-        self.add_method(&format!("{ADDED_PREFIX}{name}${overload}${kind}"), code)
+        self.add_method(
+            &format!("{ADDED_PREFIX}{name}${position}${kind}"),
+            code,
+            self.place.and_then(|(_, site)| site.line),
+        )
     }
 
     /// Adds a method for one place, and calls it.
@@ -57,10 +61,11 @@ impl Rewriter<'_, '_> {
         Ok(invoke(self.add_local_method(kind, code)?, operands))
     }
 
-    fn add_method(&mut self, stem: &str, code: &Code) -> Attempt<Member> {
+    fn add_method(&mut self, stem: &str, code: &Code, line: Option<u16>) -> Attempt<Member> {
         self.check_adding()?;
         let class = self.setting.class;
-        let body = code.body();
+        let mut body = code.body();
+        body.lines.fill(line);
         let descriptor = code.descriptor();
         let flags = access::PRIVATE | access::STATIC | access::SYNTHETIC;
         let mut method = Method { class: class.name, flags, name: stem.into(), descriptor, attributes: Vec::new() };

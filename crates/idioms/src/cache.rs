@@ -48,9 +48,8 @@ impl Rewriter<'_, '_> {
         let BootstrapCode { mut code, lookup, site_type } = BootstrapCode::new();
         let operands = [code.parameter(jdk::type_of("String")), code.parameter(Type::Int)];
         let compile = jdk::method("Pattern.compile(String,I)Pattern");
-        code.catching_all(|code| {
-            code.give(constant_site(site_type, invoke(compile, operands.map(Expr::from).into())));
-        });
+        let pattern = invoke(compile, operands.map(Expr::from).into());
+        code.catching_all(|code| code.give(constant_site(site_type, pattern)), |_, _| {});
         let parameter_types = [class_literal("String"), int_class()];
         let parameter_types = code.array("Class", parameter_types.into());
         let method_type = call!("MethodType.appendParameterTypes(Class[])MethodType", site_type, parameter_types);
@@ -74,7 +73,8 @@ impl Rewriter<'_, '_> {
     pub fn cached_result(&mut self, method: Member) -> Attempt<Expr> {
         let BootstrapCode { mut code, site_type, .. } = BootstrapCode::new();
         let handle = code.parameter(jdk::type_of("MethodHandle"));
-        code.catching_all(|code| code.give(constant_site(site_type, call!("MethodHandle.invoke()Object", handle))));
+        let result = call!("MethodHandle.invoke()Object", handle);
+        code.catching_all(|code| code.give(constant_site(site_type, result)), |_, _| {});
         code.give(site_for(handle.into()));
         let result = Signature::of(method.descriptor).ok().and_then(|it| it.result).or_other()?;
         self.cache("result", &code, vec![Loadable::Handle(Insn::Invoke(INVOKESTATIC, method))], result)

@@ -3,11 +3,12 @@
 use crate::Setting;
 use crate::code::{Expr, Test, Var, all, call};
 use crate::edit::Edits;
+use crate::holding::HELD_LONGER;
 use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::{GETFIELD, GETSTATIC};
 use pegjava_classfile::{Insn, Type, access};
 use pegjava_lift::{Catalog, is_costly};
-use pegjava_peg::{Action, Behaviour, Const, EffectId, NaturalLoop, Value};
+use pegjava_peg::{Action, Behaviour, BlockId, Const, EffectId, NaturalLoop, Value};
 
 const DEEPEST_OPERAND: usize = 4;
 
@@ -44,6 +45,7 @@ pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let earlier = rewriter.uses(own.args[0]).iter().filter_map(|used| used.instruction()).find(is_twin).or_other()?;
     let (result, answer) = own.result.zip(rewriter.inst(earlier).result).or_other()?;
     rewriter.check_place()?;
+    rewriter.check_holding(answer, earlier, spot)?;
     let mut edits = Edits::default();
     edits.remove([spot]);
     edits.alias(result, answer);
@@ -92,6 +94,10 @@ pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let around = NaturalLoop::all(&rewriter.flow).into_iter().rev().find(suits).or_other()?;
     let result = rewriter.inst(spot).result.or_other()?;
     rewriter.check_place()?;
+    let mut carried = args.iter().filter(|arg| around.varying.contains(arg)).chain([&result]);
+    let needs_memory = |&block: &BlockId| rewriter.effects_of(block).any(|it| rewriter.may_need_memory(it));
+    let holds_longer = carried.any(|&value| rewriter.is_collectable(value)) && around.blocks.iter().any(needs_memory);
+    (!holds_longer).or_decline(HELD_LONGER)?;
 
     let (mut code, operands) = rewriter.code_for(spot);
     let varying: Vec<_> = args.iter().zip(&operands).filter(|it| around.varying.contains(it.0)).collect();

@@ -12,6 +12,7 @@ mod collections;
 mod edit;
 mod harmless;
 mod heat;
+mod holding;
 mod index;
 mod initializer;
 mod jdk;
@@ -27,6 +28,7 @@ use pegjava_classfile::{Class, ClassLookup, Demands, Member, Method, Name};
 use pegjava_lift::{Callees, Catalog};
 use pegjava_peg::{Flow, Site};
 use rewriter::{Attempt, Rewriter, Spot};
+use rustc_hash::FxHashMap;
 
 /// A named rewrite.
 pub struct Idiom {
@@ -104,6 +106,8 @@ pub struct Setting<'a> {
     pub class: &'a Class<'a>,
     pub method: &'a Method<'a>,
     pub classes: &'a dyn ClassLookup,
+    /// All classes of the input. Their code is only ever a reason to leave something alone.
+    pub input: &'a FxHashMap<Name, &'a Class<'a>>,
     /// `None` if no body may be used.
     pub callees: Option<&'a Callees<'a>>,
     /// Whether an inlined body may bring in a call to this method. `None` allows leaves only.

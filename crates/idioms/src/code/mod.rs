@@ -108,13 +108,18 @@ impl Code {
         array
     }
 
-    /// Runs `attempt`, which must return. If it throws, the code goes on after it.
-    pub fn catching_all(&mut self, attempt: impl FnOnce(&mut Code)) {
+    /// Runs `attempt`, and then `handler` if that throws anything. A handler for one class would make the verifier load it.
+    pub fn catching_all(&mut self, attempt: impl FnOnce(&mut Code), handler: impl FnOnce(&mut Code, Var)) {
+        let after = self.label();
         let start = self.insns.len() as u32;
         attempt(self);
         let end = self.insns.len() as u32;
-        self.handlers.push(Handler { start, end, target: end, class: None });
-        self.insns.push(Insn::Plain(POP));
+        self.jump(after);
+        self.handlers.push(Handler { start, end, target: self.insns.len() as u32, class: None });
+        // The JVM has put the exception on the stack.
+        let thrown = self.bind(Expr { insns: Vec::new(), ty: Some(jdk::type_of("Throwable")) });
+        handler(self, thrown);
+        self.place(after);
     }
 
     /// Evaluates for the effect alone.

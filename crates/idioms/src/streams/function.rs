@@ -3,7 +3,7 @@
 use crate::code::{Expr, Var, invoke};
 use crate::rewriter::{Rewriter, Spot};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Forwarder, Insn, Member, Name, Signature, Type, access};
+use pegjava_classfile::{Forwarder, Insn, Loadable, Member, Name, Signature, Type, access};
 use pegjava_lift::acts_for_caller;
 use pegjava_peg::Value;
 
@@ -60,7 +60,7 @@ impl Rewriter<'_, '_> {
             return None;
         }
         let crate::Setting { class, classes, .. } = self.setting;
-        let [_, pegjava_classfile::Loadable::Handle(Insn::Invoke(opcode, target)), _] =
+        let [_, Loadable::Handle(Insn::Invoke(opcode, target)), Loadable::MethodType(instantiated)] =
             self.bootstraps()[usize::from(site.bootstrap)].arguments[..]
         else {
             return None;
@@ -72,8 +72,8 @@ impl Rewriter<'_, '_> {
                 || classes.find(Name::from(name)).is_some_and(|it| it.is_shipped && it.version <= class.version)
         };
         let named = |descriptor: Name| descriptor.as_str().split(';').filter_map(|part| Some(part.split_once('L')?.1));
-        let is_linked =
-            is_present(&target.class) && named(target.descriptor).chain(named(site.descriptor)).all(is_present);
+        let is_linked = is_present(&target.class)
+            && [target.descriptor, site.descriptor, instantiated].into_iter().flat_map(named).all(is_present);
         let (_, flags) = classes.declaration(&target)?;
         let is_plain = !acts_for_caller(&target) && flags & access::PROTECTED == 0;
         let mut insns = forwarder.body.insns;

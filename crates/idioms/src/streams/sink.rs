@@ -12,15 +12,15 @@ use crate::edit::Edits;
 use crate::jdk;
 use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::INVOKESTATIC;
-use pegjava_classfile::{Bootstrap, Insn, Loadable, Type, package_of};
+use pegjava_classfile::{Bootstrap, Insn, Loadable, Type};
 use pegjava_peg::Value;
 
 /// The class of a stream of objects that has no stage yet. No loader but the JDK's may define a class of that package.
 const HEAD_CLASS: &str = "java.util.stream.ReferencePipeline$Head";
 const METAFACTORY: &str =
     "LambdaMetafactory.metafactory(MethodHandles$Lookup,String,MethodType,MethodType,MethodHandle,MethodType)CallSite";
-/// Their static methods wrap what they are given, and run none of it, once it has come from one of them too.
-const FUNCTION_FACTORIES: [&str; 3] = ["Collectors", "Comparator", "Function"];
+/// Their static methods wrap what they are given, and run none of it.
+const FUNCTION_FACTORIES: [&str; 2] = ["Comparator", "Function"];
 
 /// The method that runs the terminal operation, and the variables that its consumer captures.
 struct Sink {
@@ -31,7 +31,7 @@ struct Sink {
 /// Reflection loads the classes in a method's descriptor, so an added method names only those that are always there.
 fn erased(ty: Type) -> Type {
     match ty {
-        Type::Object(class) if !["java/lang", "java/util"].contains(&package_of(&class)) => jdk::type_of("Object"),
+        Type::Object(class) if class != jdk::STRING => jdk::type_of("Object"),
         _ => ty,
     }
 }
@@ -93,14 +93,11 @@ pub(crate) fn with_sink(rewriter: &mut Rewriter, end: Spot) -> Attempt {
 fn makes_function(rewriter: &Rewriter, spot: Spot) -> bool {
     match rewriter.insn(spot) {
         Some(Insn::InvokeDynamic(site)) => rewriter.makes_lambda(site) && site.descriptor.contains(")Ljava/"),
+        Some(Insn::Invoke(INVOKESTATIC, factory)) if factory.class == jdk::class("Collectors") => {
+            rewriter.makes_jdk_collector(spot)
+        }
         Some(Insn::Invoke(INVOKESTATIC, factory)) => {
-            let is_inert = |operand: Value| match rewriter.definition(operand) {
-                Some(made) if makes_function(rewriter, made) => true,
-                _ => rewriter.class_of(operand).is_none_or(|class| class != jdk::class("Collector")),
-            };
-            FUNCTION_FACTORIES.iter().any(|&class| factory.class == jdk::class(class))
-                && (factory.name != "reverseOrder" || rewriter.args(spot).is_empty())
-                && rewriter.args(spot).into_iter().all(is_inert)
+            FUNCTION_FACTORIES.iter().any(|&it| factory.class == jdk::class(it))
         }
         _ => false,
     }

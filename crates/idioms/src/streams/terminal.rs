@@ -5,6 +5,7 @@ use super::pipeline::Storage;
 use crate::code::{Code, Expr, Label, Test, Var, call, construct, static_field};
 use crate::jdk;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
+use pegjava_classfile::{Signature, Type};
 use pegjava_peg::Value;
 
 const UNKNOWN: No = No::Declined("its terminal operation has no simple loop");
@@ -82,11 +83,21 @@ impl Rewriter<'_, '_> {
         Ok(terminal)
     }
 
+    /// Whether the effect makes a collector that is the JDK's own, as are all that it wraps.
+    pub(super) fn makes_jdk_collector(&self, spot: Spot) -> bool {
+        let Some(factory) = self.callee(spot) else { return false };
+        let Ok(signature) = Signature::of(factory.descriptor) else { return false };
+        let is_own = |(&operand, &ty): (&Value, &Type)| {
+            ty != jdk::type_of("Collector") || self.definition(operand).is_some_and(|it| self.makes_jdk_collector(it))
+        };
+        factory.class == jdk::class("Collectors") && self.args(spot).iter().zip(&signature.parameters).all(is_own)
+    }
+
     /// Only the JDK's own collectors do not notice how often they are asked for their parts.
     fn collecting(&self, collector: Value, terminal: Terminal) -> Attempt<Terminal> {
         let made = self.definition(collector).and_then(|spot| Some((spot, self.callee(spot)?)));
         let (spot, factory) =
-            made.filter(|it| it.1.class == jdk::class("Collectors")).or_decline("its collector is not the JDK's")?;
+            made.filter(|it| self.makes_jdk_collector(it.0)).or_decline("its collector is not the JDK's")?;
         let action = match factory.name.as_str() {
             "toList" => Action::Gather("ArrayList"),
             "toSet" => Action::Gather("HashSet"),

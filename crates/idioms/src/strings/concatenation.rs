@@ -26,6 +26,8 @@ pub(super) struct Concatenation {
     pub end: Spot,
     /// The others, if it is a builder.
     pub chain: Vec<Spot>,
+    /// The builder's constructor takes the first part, and so leaves room after it.
+    pub starts_in_constructor: bool,
 }
 
 impl Concatenation {
@@ -58,7 +60,7 @@ impl Rewriter<'_, '_> {
             parts.extend([Part::Operand(value, written, end), texts.next()?]);
         }
         parts.retain(|part| !matches!(part, Part::Text(text) if text.is_empty()));
-        Some(Concatenation { parts, end, chain: Vec::new() })
+        Some(Concatenation { parts, end, chain: Vec::new(), starts_in_constructor: false })
     }
 
     fn builder_chain(&self, end: Spot) -> Option<Concatenation> {
@@ -75,7 +77,8 @@ impl Rewriter<'_, '_> {
             chain.push(step);
             step = maker(step, 0)?;
         }
-        if self.calls(step, "StringBuilder.<init>(String)V") {
+        let starts_in_constructor = self.calls(step, "StringBuilder.<init>(String)V");
+        if starts_in_constructor {
             // The constructor throws on null, so it must have been given something else.
             let first = self.inst(step).args[1];
             parts.push(self.text(first).map(|text| Part::Text(text.into())).or_else(|| {
@@ -92,7 +95,7 @@ impl Rewriter<'_, '_> {
             maker(step, 0).filter(|&it| self.insn(it) == Some(Insn::Typed(NEW, jdk::class("StringBuilder"))))?,
         ]);
         parts.reverse();
-        Some(Concatenation { parts, end, chain })
+        Some(Concatenation { parts, end, chain, starts_in_constructor })
     }
 
     /// Calls each `toString` where the input did. The parts that are returned run no code of the program.
@@ -139,6 +142,35 @@ pub(super) fn append_all(builder: impl Into<Expr>, parts: &[Appended]) -> Expr {
     })
 }
 
+/// A builder that grows for a long string is then full, and would double for the next part. The input grew it once.
+fn make_room(code: &mut Code, builder: Var, parts: &[Appended]) {
+    /// In characters.
+    const LONGEST_NUMBER: usize = 24;
+    const SHORTEST_LONG: i32 = 256;
+    let string_in = |part: &Appended| match *part {
+        Appended::Value(variable, written) if written == "String" || variable.ty == jdk::type_of("String") => {
+            Some(variable)
+        }
+        _ => None,
+    };
+    if !parts.iter().rev().skip(1).any(|part| string_in(part).is_some()) {
+        return;
+    }
+    let lengths = parts.iter().filter_map(string_in).map(|it| call!("String.length()I", call!(VALUE_OF, it)));
+    let strings = code.bind(lengths.reduce(|sum, length| sum + length).expect("a string"));
+    let longest = |part: &Appended| match part {
+        Appended::Text(text) => text.len(),
+        Appended::Value(_, "C") => 1,
+        Appended::Value(..) if string_in(part).is_some() => 0,
+        Appended::Value(..) => LONGEST_NUMBER,
+    };
+    let others = parts.iter().map(longest).sum::<usize>() as i32;
+    code.when(strings.at_least(SHORTEST_LONG), |code| {
+        let needed = call!("StringBuilder.length()I", builder) + strings + others;
+        code.run(call!("StringBuilder.ensureCapacity(I)V", builder, needed));
+    });
+}
+
 pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     rewriter.calls(spot, APPEND_STRING).or_other()?;
     let (builder, string) = (rewriter.inst(spot).args[0], rewriter.inst(spot).args[1]);
@@ -146,10 +178,16 @@ pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(concatenation.end, spot)).or_other()?;
     rewriter.check_place()?;
     concatenation.check_texts()?;
-    let Concatenation { parts, end, chain } = concatenation;
+    let Concatenation { parts, end, chain, .. } = concatenation;
+    for part in &parts {
+        if let Part::Operand(operand, ..) = *part {
+            rewriter.check_holding(operand, end, spot)?;
+        }
+    }
     let (mut code, mut edits) = (Code::returning("StringBuilder"), Edits::default());
     let builder = rewriter.input(&mut code, builder);
     let parts = as_inputs(&mut code, rewriter.convert_objects(&parts, &mut edits));
+    make_room(&mut code, builder, &parts);
     code.give(append_all(builder, &parts));
     edits.remove(chain.into_iter().chain([end]));
     rewriter.replace(spot, code, edits);

@@ -9,8 +9,10 @@ use crate::jdk;
 use crate::rewriter::{Attempt, Rewriter};
 
 const DEFAULT_LOCALE: &str = "Locale.getDefault(Locale$Category)Locale";
-/// JDK 8 to 18 take this for granted of `US`.
-const ASCII_LOCALES: [&str; 3] = ["US", "ROOT", "ENGLISH"];
+/// JDK 8 to 18 take for granted that `US` has ASCII digits.
+const ENGLISH_LOCALES: [&str; 2] = ["US", "ENGLISH"];
+/// It brought `Locale.ROOT`.
+const JAVA_6: u16 = 50;
 /// A power of two. Each bucket has one entry for a locale with ASCII digits, and one for another.
 const BUCKETS: i32 = 16;
 
@@ -24,7 +26,8 @@ pub(super) fn default_locale(rewriter: &Rewriter) -> Option<Expr> {
 pub(super) fn are_ascii(rewriter: &mut Rewriter, locale: Var) -> Attempt<Test> {
     if rewriter.check_linking().is_err() {
         let is = |name| call!("Locale.equals(Object)Z", static_field(jdk::class("Locale"), name), locale).holds();
-        return Ok(any(ASCII_LOCALES.map(is).into_iter().chain([locale.is_null()])));
+        let root = (rewriter.setting.class.version >= JAVA_6).then_some("ROOT");
+        return Ok(any(ENGLISH_LOCALES.into_iter().chain(root).map(is).chain([locale.is_null()])));
     }
     let test = match rewriter.digits_test {
         Some(test) => test,

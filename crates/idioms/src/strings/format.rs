@@ -203,6 +203,9 @@ fn build(code: &mut Code, pieces: &[Piece], arguments: &[Argument]) {
             Piece::Value(Specifier { argument, conversion, width }) => {
                 let (argument, (value, written)) = (arguments[argument], converted(conversion, arguments[argument]));
                 match width {
+                    _ if argument.sort == Sort::Object && conversion == 's' => {
+                        append_object(code, chain, argument.variable, width).into()
+                    }
                     None => append(chain, written, value),
                     Some(width)
                         if "xX".contains(conversion) && width == (2, Padding::Zeros) && unsigned(argument).0 == 2 =>
@@ -219,12 +222,28 @@ fn build(code: &mut Code, pieces: &[Piece], arguments: &[Argument]) {
     code.give(call!("StringBuilder.toString()String", chain));
 }
 
-fn append_padded(
-    code: &mut Code,
-    chain: Expr,
-    (value, written): (Expr, &str),
-    (width, padding): (i32, Padding),
-) -> Var {
+/// The formatter takes an `IOException` for one of its output, and goes on without the argument. A `toString` that
+/// Kotlin or Groovy has compiled can throw one.
+fn append_object(code: &mut Code, chain: Expr, object: Var, width: Option<(i32, Padding)>) -> Var {
+    let builder = code.bind(chain);
+    let text = code.local(jdk::type_of("String"));
+    let skipped = code.label();
+    code.catching_all(
+        |code| code.set(text, call!("String.valueOf(Object)String", object)),
+        |code, thrown| {
+            code.jump_if(thrown.is_a("java/io/IOException"), skipped);
+            code.throw(thrown.into());
+        },
+    );
+    match width {
+        Some(width) => pad(code, builder, text, width),
+        None => code.run(append(builder, "String", text)),
+    }
+    code.place(skipped);
+    builder
+}
+
+fn append_padded(code: &mut Code, chain: Expr, (value, written): (Expr, &str), width: (i32, Padding)) -> Var {
     let builder = code.bind(chain);
     let taken = match written {
         "B" | "S" => "I",
@@ -232,6 +251,11 @@ fn append_padded(
         other => other,
     };
     let text = code.bind(call!(format!("String.valueOf({taken})String"), value));
+    pad(code, builder, text, width);
+    builder
+}
+
+fn pad(code: &mut Code, builder: Var, text: Var, (width, padding): (i32, Padding)) {
     // As in the formatter, this throws if `toString` gave null.
     let (length, width) = (code.bind(call!("String.length()I", text)), code.bind(width));
     if padding == Padding::After {
@@ -243,5 +267,4 @@ fn append_padded(
     if padding != Padding::After {
         code.run(append(builder, "String", text));
     }
-    builder
 }

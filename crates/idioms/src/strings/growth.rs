@@ -2,7 +2,7 @@
 
 use super::concatenation::{Appended, Concatenation, Part, append_all, as_inputs};
 use super::{append, new_builder};
-use crate::code::{Code, Var, any, call, construct};
+use crate::code::{Code, Expr, Var, any, call, construct};
 use crate::edit::Edits;
 use crate::index::{Index, Use};
 use crate::jdk;
@@ -227,9 +227,7 @@ fn extension(
             let operands =
                 parts.iter().filter_map(|part| if let Appended::Value(it, _) = *part { Some(it) } else { None });
             code.give(match is_chain {
-                true => {
-                    call!("StringBuilder.toString()String", append_all(append(new_builder(), "String", string), &parts))
-                }
+                true => call!("StringBuilder.toString()String", append_all(chain_start(concatenation, string), &parts)),
                 false => rewriter.again(concatenation.end, &[string].into_iter().chain(operands).collect::<Vec<Var>>()),
             });
         });
@@ -248,4 +246,13 @@ fn extension(
     let converted: Vec<_> = parts.iter().map(convert).collect();
     code.give(append_all(builder, &converted));
     code
+}
+
+/// A new builder with the first part, made as the input makes it.
+fn chain_start(concatenation: &Concatenation, first: Var) -> Expr {
+    if concatenation.starts_in_constructor {
+        construct(jdk::method("StringBuilder.<init>(String)V"), vec![call!("String.valueOf(Object)String", first)])
+    } else {
+        append(new_builder(), "String", first)
+    }
 }

@@ -23,6 +23,9 @@ pub(crate) fn compare_in_place(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let comparisons: Vec<_> = rewriter.uses(part).iter().map(comparison).collect::<Option<_>>().or_other()?;
     (!comparisons.is_empty()).or_other()?;
     rewriter.check_place()?;
+    for &(user, ..) in &comparisons {
+        rewriter.check_holding(rewriter.inst(spot).args[0], spot, user)?;
+    }
 
     let (args, mut edits, mut code) = (rewriter.args(spot), Edits::default(), Code::returning("I"));
     let operands: Vec<_> = args.iter().map(|&arg| rewriter.input(&mut code, arg)).collect();

@@ -24,6 +24,7 @@ impl Run<'_> {
             class: subject.class,
             method: subject.method,
             classes: self.classes,
+            input: self.input,
             callees: self.callees.of(subject.class),
             may_call: (self.options.inline == Inline::All).then_some(&may_call),
             pure_methods: &self.library.pure_in_jdk,

@@ -30,10 +30,11 @@ use crate::rules::{self, Enabled};
 use crate::workers::{self, progress_bar};
 use crate::{Error, Inline, Options, Report, Tune};
 use call_graph::{CallGraph, Selector};
-use pegjava_classfile::{Body, Class, ClassLookup, Method};
+use pegjava_classfile::{Body, Class, ClassLookup, Method, Name};
 use pegjava_lift::Callees;
 use pegjava_peg::ProofStep;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use scopes::{CalleeSets, Scopes};
 use stamps::Settled;
 use std::collections::BTreeSet;
@@ -51,9 +52,10 @@ struct Run<'a> {
     enabled: &'a Enabled,
     classes: &'a dyn ClassLookup,
     library: &'a library::Library,
+    input: &'a FxHashMap<Name, &'a Class<'a>>,
     callees: &'a CalleeSets<'a>,
     /// Methods with one number may call each other. Only for `--inline all`.
-    cycles: rustc_hash::FxHashMap<Selector, usize>,
+    cycles: FxHashMap<Selector, usize>,
     filter: &'a filter::Filter,
     templates: &'a templates::Templates,
     harness: Harness<'a>,
@@ -175,7 +177,10 @@ impl Job<'_> {
             .collect();
         let scopes = Scopes::new(&parsed, options.inline);
         let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
-        let callees = CalleeSets::new(&parsed, &scopes, |members| {
+        // Declaring a method `outline` is the user's word that its body may be used.
+        let outlines = enabled.declarations.iter().filter(|declaration| declaration.is_outline);
+        let vouched_for: Vec<Name> = outlines.map(|declaration| declaration.class.as_str().into()).collect();
+        let callees = CalleeSets::new(&parsed, &scopes, &vouched_for, |members| {
             Callees::new(members, &classes, &is_usable, overhead)
                 .with_only_own_fields(jit::knows_only_own_fields(options, enabled))
         });
@@ -184,6 +189,7 @@ impl Job<'_> {
         timings.add(Stage::Index, start);
         let run = Run {
             timings,
+            input: &parsed.iter().map(|class| (class.name, class)).collect(),
             callees: &callees,
             cycles,
             options,

@@ -55,20 +55,27 @@ pub(super) struct CalleeSets<'a> {
 }
 
 impl<'a> CalleeSets<'a> {
-    /// `make` is given the classes of each set.
-    pub fn new(input: &'a [Class<'a>], scopes: &Scopes, make: impl Fn(Vec<&'a Class<'a>>) -> Callees<'a>) -> Self {
+    /// The classes that are `vouched_for` join every set. `make` is given the classes of each.
+    pub fn new(
+        input: &'a [Class<'a>],
+        scopes: &Scopes,
+        vouched_for: &[Name],
+        make: impl Fn(Vec<&'a Class<'a>>) -> Callees<'a>,
+    ) -> Self {
         let mut members: FxHashMap<Scope, Vec<&Class>> = FxHashMap::default();
         for class in input {
             if let Some(scope) = scopes.of(class.name) {
                 members.entry(scope).or_default().push(class);
             }
         }
+        let common: Vec<_> = input.iter().filter(|class| vouched_for.contains(&class.name)).collect();
         let mut found = CalleeSets::default();
         for members in members.values() {
             let mut by_version = FxHashMap::default();
             for user in members {
                 let position = *by_version.entry(user.version).or_insert_with(|| {
-                    found.sets.push(make(members.iter().copied().filter(|it| it.version <= user.version).collect()));
+                    let candidates = members.iter().chain(&common).copied();
+                    found.sets.push(make(candidates.filter(|it| it.version <= user.version).collect()));
                     found.sets.len() - 1
                 });
                 found.by_class.insert((user.name, user.version), position);

@@ -6,9 +6,10 @@
 
 use super::added::handles_of;
 use super::scopes::Scopes;
-use pegjava_classfile::{Class, ClassLookup, Insn, Method, Name, PoolAdditions, decode};
+use pegjava_classfile::{Class, ClassLookup, Insn, Method, Name, Outline, PoolAdditions, decode};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 const PREFIX: &str = "pegjava:";
 /// No analysis of a callee looks further than this many calls.
@@ -71,8 +72,14 @@ struct Call {
 /// Making a lambda counts as a call to its body.
 fn calls_in(class: &Class, classes: &dyn ClassLookup) -> Vec<Call> {
     let bootstraps = class.bootstraps().unwrap_or_default();
+    let supertypes = classes.supertypes(class.name);
     let mut calls = Vec::new();
     for method in &class.methods {
+        // What an instance method may call depends on the initializers, which may make instances early.
+        if !method.is_static() {
+            let callee = |owner: &Arc<Outline>| [owner.name, "<clinit>".into(), "()V".into()];
+            calls.extend(supertypes.iter().map(|owner| Call { caller: key_of(method), callee: callee(owner) }));
+        }
         let body = method.code().and_then(|code| decode(code, method, &PoolAdditions::new(&class.pool)).ok());
         for insn in body.iter().flat_map(|body| &body.insns) {
             let used = match insn {

@@ -1,9 +1,9 @@
-//! The idioms as a whole: their helper classes, other compilers' code, and their validation.
+//! The idioms as a whole: their added methods, other compilers' code, and their validation.
 
 use crate::support::archive::{entries, folder_of};
 use crate::support::classes::body_of;
 use crate::support::jvm::{files_in, in_project, java, jdk, jdk_tool, output_of};
-use crate::support::{HAZARDS, Report, compiled, download, optimize, optimize_command, pegjava, scratch, text};
+use crate::support::{HAZARDS, Report, compiled, download, optimize, pegjava, scratch, text};
 use pegjava_classfile::{Class, Insn, Member};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -11,10 +11,6 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 static SHOP: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/idioms", &["-g"]));
-
-fn helpers(classes: &Path) -> Vec<String> {
-    entries(classes).into_iter().map(|entry| entry.0).filter(|name| name.ends_with("$Pegjava.class")).collect()
-}
 
 fn run_shop(classes: &Path) -> String {
     output_of(java(&[classes]).arg("shop.Shop"))
@@ -46,11 +42,14 @@ fn they_fire_on_the_code_of_every_compiler() {
         command.args(["--release", release]);
         command
     };
-    for mut compiler in [ecj, javac("8"), javac("25")] {
+    // A class of Java 8 gets no cache and no new lambda.
+    let mut in_java_8 = idioms.clone();
+    assert!(in_java_8.remove("regex-cache") && in_java_8.remove("stream-sink"));
+    for (mut compiler, idioms) in [(ecj, &in_java_8), (javac("8"), &in_java_8), (javac("25"), &idioms)] {
         let classes = scratch();
         output_of(compiler.arg("-d").arg(&classes).arg(&source));
         let optimized = optimize(&classes, &[]);
-        assert_eq!(idioms_in(&optimized.report), idioms, "{compiler:?}");
+        assert_eq!(idioms_in(&optimized.report), *idioms, "{compiler:?}");
         assert_eq!(
             output_of(Command::new(jdk(25).join("bin/java")).arg("-cp").arg(&optimized.path).arg("shop.Shop")),
             expected
@@ -88,7 +87,7 @@ fn code_for_java_8_only_calls_what_java_8_has() {
 }
 
 #[test]
-fn helpers_work_in_a_module_and_in_a_sealed_jar() {
+fn added_methods_work_in_a_module_and_in_a_sealed_jar() {
     let (folder, expected) = (scratch(), run_shop(&SHOP));
     let [module, manifest, classes, jar] =
         ["module-info.java", "manifest", "classes", "shop.jar"].map(|name| folder.join(name));
@@ -98,70 +97,62 @@ fn helpers_work_in_a_module_and_in_a_sealed_jar() {
         jdk_tool("javac").arg("-d").arg(&classes).arg(module).args(files_in(&in_project("jdk-tests/inputs/idioms"))),
     );
     output_of(jdk_tool("jar").arg("cfm").args([&jar, &manifest]).arg("-C").arg(&classes).arg("."));
-    let optimized = optimize(&jar, &[]).path;
-    assert!(helpers(&optimized).len() >= 2);
+    let optimized = optimize(&jar, &[]);
+    assert_eq!(idioms_in(&optimized.report), idioms_in(&optimize(&SHOP, &[]).report));
+    let optimized = optimized.path;
     assert_eq!(run_shop(&optimized), expected);
     assert_eq!(output_of(jdk_tool("java").arg("-p").arg(&optimized).args(["-m", "shop/shop.Shop"])), expected);
 }
 
 #[test]
-fn a_lone_class_file_gets_no_helper() {
-    let optimized = optimize(&SHOP.join("shop/Shop.class"), &[]);
-    assert!(
-        idioms_in(&optimized.report).contains("hash-fields") && !idioms_in(&optimized.report).contains("regex-cache")
-    );
-    let mut files = entries(&SHOP);
-    files.iter_mut().find(|file| file.0 == "shop/Shop.class").unwrap().1 = std::fs::read(&optimized.path).unwrap();
-    assert_eq!(run_shop(&folder_of(&files)), run_shop(&SHOP));
-}
-
-#[test]
-fn a_second_run_keeps_the_helpers_that_it_is_given() {
-    let first = optimize(&SHOP, &["--disable", "regex-cache"]).path;
-    let second = optimize(&first, &[]).path;
-    assert!(helpers(&second).contains(&"shop/Shop$2$Pegjava.class".into()), "{:?}", helpers(&second));
-    assert_eq!(run_shop(&second), run_shop(&SHOP));
-}
-
-#[test]
-fn an_output_folder_keeps_no_stale_helper() {
-    let folder = scratch();
-    for (options, has_helpers) in [(&[][..], true), (&["--disable", "idioms"], false)] {
-        let (mut command, output) = optimize_command(&SHOP, &folder, options);
-        output_of(&mut command);
-        assert_eq!(!helpers(&output).is_empty(), has_helpers);
-    }
-}
-
-#[test]
 fn validate_proves_them_from_the_two_programs_alone() {
-    for (classes, options) in
-        [(&*SHOP, &[][..]), (&SHOP, &["--tune", "interpreter"]), (&HAZARDS, &["--include", "NaiveIdioms*"])]
-    {
+    for (classes, options) in [
+        (&*SHOP, &[][..]),
+        (&SHOP, &["--inline", "leaf"]),
+        (&SHOP, &["--tune", "interpreter"]),
+        (&HAZARDS, &["--include", "NaiveIdioms*"]),
+    ] {
         let (status, methods) = validated(classes, &optimize(classes, options).path);
         assert!(
-            status == 0 && methods.iter().filter(|it| it["stop"] == "idioms").count() >= 6,
+            status == 0 && methods.iter().filter(|it| it["laws"].is_array()).count() >= 6,
             "{options:?}: {methods:#?}"
         );
     }
 }
 
 #[test]
-fn validate_refuses_a_helper_that_is_changed_or_missing() {
+fn validate_refuses_an_added_method_or_a_cached_regex_that_is_changed() {
     let files = entries(&optimize(&SHOP, &[]).path);
-    let position = files.iter().position(|file| file.0 == "shop/Shop$Pegjava.class").unwrap();
-    let (mut changed, mut missing) = (files.clone(), files);
-    let bytes = &mut changed[position].1;
-    let regex = bytes.windows(3).position(|it| it == br"\s+").unwrap();
-    bytes[regex + 1] = b'S';
-    missing.remove(position);
-    for files in [changed, missing] {
-        let (status, methods) = validated(&SHOP, &folder_of(&files));
-        assert!(
-            status == 1 && methods.iter().any(|it| it["name"] == "words" && it["status"] != "equivalent"),
-            "{methods:#?}"
-        );
+    // The first text is only in a bootstrap's arguments, and the second only in an added method.
+    for (text, user) in [(&br"\s+"[..], "words"), (b"ReferencePipeline", "names")] {
+        let mut changed = files.clone();
+        let bytes = &mut changed.iter_mut().find(|file| file.0 == "shop/Shop.class").unwrap().1;
+        let position = bytes.windows(text.len()).position(|it| it == text).unwrap();
+        bytes[position + 1] = b'S';
+        let (status, methods) = validated(&SHOP, &folder_of(&changed));
+        let is_refused = methods.iter().any(|it| it["name"] == user && it["status"] != "equivalent");
+        assert!(status == 1 && is_refused, "{methods:#?}");
     }
+}
+
+#[test]
+fn a_class_of_java_8_names_no_member_of_streams_that_it_did_not() {
+    let classes = compiled(
+        "optimizations/IdiomStreams.java",
+        &["--release", "8", "-sourcepath", text(&in_project("jdk-tests/inputs/edges"))],
+    );
+    let newer_members = |classes: &Path| {
+        let bytes = std::fs::read(classes.join("IdiomStreams.class")).unwrap();
+        let class = Class::parse(&bytes).unwrap();
+        let insns = class.methods.iter().filter_map(|method| body_of(&class, method)).flat_map(|body| body.insns);
+        let is_newer =
+            |insn: &String| ["stream/", "Optional", "Spliterator", "Joiner"].iter().any(|it| insn.contains(it));
+        insns.map(|insn| insn.to_string()).filter(is_newer).collect::<BTreeSet<_>>()
+    };
+    let optimized = optimize(&classes, &[]);
+    assert_eq!(optimized.report.method("array").laws, ["stream-loop"]);
+    assert_eq!(optimized.report.method("range").status, "unchanged");
+    assert!(newer_members(&optimized.path).is_subset(&newer_members(&classes)));
 }
 
 #[test]

@@ -21,12 +21,14 @@ fn for_each_change(mut check: impl FnMut(&Method, &Body, &Body)) {
 
 /// The constant pool only grows, so equal attributes have equal bytes.
 fn all_but_code(class: &Class) -> String {
-    let methods = class.methods.iter().map(|method| {
+    let own_methods = class.methods.iter().filter(|method| !method.name.starts_with("pegjava$"));
+    let methods = own_methods.map(|method| {
         let attributes = method.attributes.iter().map(|&(name, bytes)| (name, (name != "Code").then_some(bytes)));
         (method.flags, method.name, method.descriptor, attributes.collect::<Vec<_>>())
     });
+    let attributes: Vec<_> = class.attributes.iter().filter(|(name, _)| *name != "BootstrapMethods").collect();
     let header = (&class.bytes[..8], class.flags, class.name, class.superclass, &class.interfaces);
-    format!("{header:?} {:?} {:?} {:?}", class.fields, methods.collect::<Vec<_>>(), class.attributes)
+    format!("{header:?} {:?} {:?} {attributes:?}", class.fields, methods.collect::<Vec<_>>())
 }
 
 #[test]
@@ -55,7 +57,11 @@ fn no_api_and_no_dynamic_constant_is_added() {
         // An inlined body brings the members that it names, which the input has too.
         let is_own = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if HAZARDS.join(format!("{}.class", it.class)).exists());
         // The idioms' calls have a test of their own.
-        let is_of_idiom = |insn: &Insn| matches!(insn, Insn::Field(_, it) | Insn::Invoke(_, it) if it.class.starts_with("java/") || it.class.ends_with("$Pegjava"));
+        let is_of_idiom = |insn: &Insn| match *insn {
+            Insn::Field(_, it) | Insn::Invoke(_, it) => it.class.starts_with("java/") || it.class == method.class,
+            Insn::InvokeDynamic(site) => site.descriptor == "()Ljava/util/regex/Pattern;",
+            _ => false,
+        };
         // The body of a lambda or method reference may be called directly.
         let is_lambda = |insn: &Insn| handles.contains(&(method.class, insn.clone()));
         let added = new
@@ -101,8 +107,7 @@ fn verifying_the_output_loads_no_further_class() {
     assert!(before.contains("OptionalDependency$Present loads OptionalDependency$Base"));
     for (mode, output) in MODES.iter().zip(&*OPTIMIZED_HAZARDS) {
         let after = lines_of(&tool, "LoadedByVerifier", &output.path, &[]);
-        let is_helper = |line: &&String| line.split(' ').next().unwrap().ends_with("$Pegjava");
-        assert_eq!(after.difference(&before).find(|line| !is_helper(line)), None, "{mode:?}");
+        assert_eq!(after.difference(&before).next(), None, "{mode:?}");
     }
 }
 

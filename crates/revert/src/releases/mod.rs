@@ -5,8 +5,8 @@
 //! that the input did not have, and to one whose variable the input overwrites in a store that we dropped, such as
 //! `buffer = null`.
 //!
-//! A slot is cleared where it becomes stale, if a call or an allocation can follow before the slot is written again.
-//! Nothing else lets this thread notice what the collector has freed.
+//! A slot is cleared where it becomes stale, if the collector can matter before the slot is written again: at an
+//! allocation, at anything that may run other code, and where the thread may wait for another.
 
 mod forward;
 mod mirrors;
@@ -19,10 +19,10 @@ use crate::slots::Slots;
 use fixedbitset::FixedBitSet;
 use forward::Analysis;
 use mirrors::Mirrors;
-use pegjava_classfile::Insn;
-use pegjava_classfile::opcode::{ANEWARRAY, NEW};
-use pegjava_peg::{BlockId, Edge, IdVec, Ty, Value};
-use rustc_hash::FxBuildHasher;
+use pegjava_classfile::{Constant, Insn};
+use pegjava_lift::Catalog;
+use pegjava_peg::{Action as Effect, BlockId, Edge, IdVec, Ty, Value};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// What each copy is made from.
 pub(crate) type CopySources = indexmap::IndexMap<Value, Value, FxBuildHasher>;
@@ -34,6 +34,7 @@ struct Method<'a> {
     code: &'a Code,
     slots: &'a Slots,
     copies: &'a CopySources,
+    collecting: &'a FxHashSet<&'a Insn>,
 }
 
 /// A slot to clear after the item at `position`.
@@ -47,7 +48,8 @@ struct Release {
 type Releases = IdVec<BlockId, Vec<Release>>;
 
 pub(crate) fn insert(context: &Context, code: &mut Code, liveness: &Liveness, slots: &Slots, copies: &CopySources) {
-    let method = Method { context, code, slots, copies };
+    let collecting = collecting_insns(context.original.catalog);
+    let method = Method { context, code, slots, copies, collecting: &collecting };
     let clearable = method.clearable_slots(liveness);
     if clearable.is_clear() {
         return;
@@ -64,16 +66,21 @@ pub(crate) fn insert(context: &Context, code: &mut Code, liveness: &Liveness, sl
     }
 }
 
-fn may_collect(action: &Action) -> bool {
-    let Action::Run { insn, .. } = action else { return false };
-    matches!(
-        insn,
-        Insn::Invoke(..)
-            | Insn::InvokeDynamic(_)
-            | Insn::Typed(NEW | ANEWARRAY, _)
-            | Insn::NewPrimitiveArray(_)
-            | Insn::NewMultiArray(..)
-    )
+/// The instructions at which the collector can matter.
+fn collecting_insns<'c>(catalog: &'c Catalog) -> FxHashSet<&'c Insn> {
+    let mut insns = FxHashSet::default();
+    for (id, effect) in catalog.symbols.effects.entries() {
+        let insn = catalog.insn(id);
+        let is_quiet = match effect.action {
+            Effect::Opaque => matches!(insn, Insn::Const(Constant::Class(_))),
+            Effect::Allocate | Effect::NewArray | Effect::Lock | Effect::Call(_) => false,
+            _ => !effect.may_initialize,
+        };
+        if !is_quiet {
+            insns.insert(insn);
+        }
+    }
+    insns
 }
 
 impl Method<'_> {
@@ -141,7 +148,7 @@ impl Method<'_> {
         }
     }
 
-    /// Drops the releases of slots that are written again, or whose method ends, before any call or allocation.
+    /// Drops the releases of slots that are written again, or whose method ends, before the collector can matter.
     fn keep_exposed(&self, releases: &mut Releases) {
         let flow = self.context.flow;
         let order = flow.reverse_postorder();
@@ -197,7 +204,7 @@ impl Method<'_> {
                     add_edge(&mut exposed, edge);
                 }
             }
-            if may_collect(&item.action) {
+            if matches!(&item.action, Action::Run { insn, .. } if self.collecting.contains(insn)) {
                 exposed.insert_range(..);
             } else if let Some(written) = item.action.written() {
                 exposed.remove_range(self.slots_of(written));

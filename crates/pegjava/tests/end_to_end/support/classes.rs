@@ -9,8 +9,7 @@ pub fn body_of(class: &Class, method: &Method) -> Option<Body> {
 }
 
 pub fn for_each_class_pair(before: &Path, after: &Path, mut check: impl FnMut(&Class, &Class)) {
-    let (before, mut after) = (entries(before), entries(after));
-    after.retain(|entry| !entry.0.ends_with("$Pegjava.class"));
+    let (before, after) = (entries(before), entries(after));
     assert!(before.iter().map(|entry| &entry.0).eq(after.iter().map(|entry| &entry.0)), "the entries differ");
     for (old, new) in before.iter().zip(&after).filter(|(old, _)| old.0.ends_with(".class")) {
         check(&Class::parse(&old.1).unwrap(), &Class::parse(&new.1).unwrap());

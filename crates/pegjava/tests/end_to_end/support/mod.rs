@@ -68,6 +68,7 @@ pub struct MethodReport {
     pub status: String,
     pub reason: Option<String>,
     pub rules: Vec<String>,
+    pub laws: Vec<String>,
     #[serde(default)]
     pub trusted: Vec<String>,
     pub selection: String,

@@ -1,0 +1,62 @@
+import java.util.*;
+import java.util.function.*;
+
+/** Initializers that a dropped lambda would skip, that change a list, or that wait for another thread. */
+public class Initializers {
+    static final List<String> NAMES = new ArrayList<>(List.of("a", "b", "c"));
+
+    interface Mapper extends Function<String, String> {
+        Object TRACE = System.out.append("Mapper initialized\n");
+
+        default void unused() {}
+    }
+
+    static String mapped(String text) {
+        Mapper mapper = it -> it + it;
+        return Optional.ofNullable(text).map(mapper).orElse("none");
+    }
+
+    interface Thief {
+        String STOLEN = NAMES.remove(0);
+    }
+
+    static class Heir implements Thief {
+        static int position(List<String> names, String name) {
+            if (!names.contains(name)) return -1;
+            int length = Heir.STOLEN.length();
+            return names.indexOf(name) * 10 + length;
+        }
+    }
+
+    static void inThread(Runnable task) {
+        Thread thread = new Thread(task);
+        thread.setDaemon(true);
+        thread.start();
+        try {
+            thread.join(20_000);
+        } catch (InterruptedException unexpected) {
+            throw new AssertionError(unexpected);
+        }
+        System.out.println(thread.isAlive() ? "deadlock" : "joined");
+    }
+
+    static class Eager implements Runnable {
+        static { inThread(new Eager()); }
+
+        public void run() { System.out.println(String.format("%d parts", "a, b".split(",\\s*").length)); }
+    }
+
+    static class Parent {
+        static { inThread(new Child()); }
+    }
+
+    static class Child extends Parent implements Runnable {
+        public void run() { System.out.println(String.format("child %3d", 7)); }
+    }
+
+    public static void main(String[] args) {
+        System.out.println(mapped("x") + " " + Heir.position(NAMES, "c"));
+        new Eager();
+        new Child();
+    }
+}

@@ -1,0 +1,4 @@
+module store {
+    requires java.logging;
+    exports store.api;
+}

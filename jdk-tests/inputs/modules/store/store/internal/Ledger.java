@@ -1,0 +1,5 @@
+package store.internal;
+
+public final class Ledger {
+    public static int reserved;
+}

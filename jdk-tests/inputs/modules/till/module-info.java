@@ -1,0 +1,1 @@
+module till { requires store; }
