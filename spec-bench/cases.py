@@ -17,7 +17,11 @@ GROUPS = ["kernels", "figure", "programs", "workloads"]
 VARIANTS = ["original", "pegjava", "tuned", "reference", "proguard", "soot"]
 WORKLOAD_JARS = {"H2": "h2", "Rhino": "rhino", "Jackson": "jackson-databind", "CommonsMath": "commons-math3"}
 AXIOMS = [option for path in sorted(HERE.parent.glob("examples/*/*.axioms")) for option in ("--axioms", str(path))]
-TUNED = {"figure": ["--tune", "interpreter", *AXIOMS], "programs": ["--inline", "all"]}
+TUNED = {
+    "kernels": ["--inline", "leaf"],
+    "figure": ["--tune", "interpreter", "--inline", "leaf", *AXIOMS],
+    "programs": ["--inline", "all"],
+}
 # A kernel's driver must go on calling it.
 DRIVERS = ["--exclude", "*.loopBefore", "--exclude", "*.loopAfter"]
 KERNEL_FLAGS = (

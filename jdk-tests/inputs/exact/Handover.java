@@ -30,6 +30,10 @@ public class Handover {
         return last;
     }
 
+    int undisturbed(ArrayList<Integer> numbers, Integer wanted) {
+        return numbers.contains(wanted) ? numbers.indexOf(wanted) : -2;
+    }
+
     static int guarded(List<String> words, String word) {
         int sum = 0;
         try { sum += words.contains(word) ? 10 : 0; } catch (NullPointerException absent) { words = List.of(word); }
