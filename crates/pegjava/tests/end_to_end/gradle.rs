@@ -1,6 +1,7 @@
-//! The Gradle plugin, in a real build with Java and Kotlin.
+//! The Gradle plugin, in real builds with Java and Kotlin.
 
 use crate::support::Report;
+use crate::support::archive::entries;
 use crate::support::builds::*;
 use crate::support::jvm::{in_project, output_of};
 use std::path::Path;
@@ -12,6 +13,7 @@ const PACKAGES: Packages = [
     "cli/build/libs/cli-1-all.jar",
     "web/build/libs/web-1.war",
 ];
+const FOLDERS: [&str; 2] = ["build/classes/java/main", "build/pegjava/classes"];
 const TEST: &str = ":lib:test :lib:jacocoTestReport";
 
 fn gradle(arguments: &str) -> Command {
@@ -28,13 +30,13 @@ fn assemble(project: &Path, arguments: &str) -> String {
 
 #[test]
 fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
-    let project = fresh_project();
+    let project = fresh_shop();
     // Its siblings share its build cache.
     let sibling = || checkout(&project, project.parent().unwrap());
     let coverage =
         |it: &Path| std::fs::read_to_string(it.join("lib/build/reports/jacoco/test/jacocoTestReport.csv")).unwrap();
     assemble(&project, TEST);
-    assert_optimized_and_running(&project, PACKAGES, ["build/classes/java/main", "build/pegjava/classes"]);
+    assert_optimized_and_running(&project, PACKAGES, FOLDERS);
     let report = Report::read(&project.join("lib/build/reports/pegjava/report.json"));
     assert!(report.method("discounted").status == "optimized" && report.method("distance").rules[0] == "abs-twice");
 
@@ -78,4 +80,26 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
         let log = run(command, &project).1;
         assert!(log.contains(message), "{log}");
     }
+}
+
+#[test]
+fn unusual_builds_pass_and_package_the_current_code() {
+    let depot = fresh_depot("build/classes");
+    let module = depot.join("crates");
+    let jar = module.join("build/libs/crates-1.jar");
+    let not_ours = module.join("reports/audit.txt");
+    std::fs::create_dir(module.join("reports")).unwrap();
+    std::fs::write(&not_ours, "counted").unwrap();
+
+    let log = assemble(&depot, "-Ppegjava.inline=leaf");
+    assert!(!log.contains("warning") && !log.contains("deprecated"), "{log}");
+    assert_holds_optimized(&jar, "", &module, FOLDERS, "depot/crates/Crates.class");
+    assert_eq!(run_crates(&jar), "first edition 42\n");
+    assert_eq!(Report::read(&module.join("reports/report.json")).method("distance").rules[0], "abs-once");
+
+    replace_in(&module.join("src/main/java/depot/crates/Crates.java"), "first", "second");
+    std::fs::remove_dir_all(module.join("src/main/java/depot/crates/old")).unwrap();
+    assert!(assemble(&depot, "-Ppegjava.inline=leaf").contains("Reusing configuration cache"));
+    assert_eq!(run_crates(&jar), "second edition 42\n");
+    assert!(entries(&jar).iter().all(|file| !file.0.contains("/old/")) && not_ours.exists());
 }

@@ -1,8 +1,10 @@
-//! The project of `jdk-tests/builds`, which Maven and Gradle both build, and what is asked of its packages.
+//! The projects of `jdk-tests/builds`, which Maven and Gradle both build, and what is asked of their packages.
+//! The shop is an ordinary project. The depot's modules are built in unusual ways.
 
 use super::archive::{Entries, entries, entry, folder_of};
 use super::jvm::{in_project, java, jdk, jdk_tool, output_of};
 use super::{scratch, text};
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
@@ -15,20 +17,50 @@ pub static REPOSITORY: LazyLock<PathBuf> = LazyLock::new(|| {
     repository
 });
 
-/// The files under a project, in this order: the library, and the Spring Boot, shaded and web applications.
+/// The shop's packages, in this order: the library, and the Spring Boot, shaded and web applications.
 pub type Packages = [&'static str; 4];
 
 /// A copy of the sources of `from`, in a new folder of `parent`.
 pub fn checkout(from: &Path, parent: &Path) -> PathBuf {
     let is_output = |part: &str| ["target", "build", ".gradle", ".kotlin"].contains(&part);
     let sources = entries(from).into_iter().filter(|file| !file.0.split('/').any(is_output)).collect();
-    let copy = parent.join(format!("shop {}", parent.read_dir().unwrap().count()));
+    let copy = parent.join(format!("project {}", parent.read_dir().unwrap().count()));
     std::fs::rename(folder_of(&sources), &copy).unwrap();
     copy
 }
 
-pub fn fresh_project() -> PathBuf {
-    checkout(&in_project("jdk-tests/builds"), &scratch())
+pub fn fresh_shop() -> PathBuf {
+    checkout(&in_project("jdk-tests/builds/shop"), &scratch())
+}
+
+/// The rules of its module `crates` are behind a link, and so is `classes`, where that module is compiled to.
+pub fn fresh_depot(classes: &str) -> PathBuf {
+    let depot = checkout(&in_project("jdk-tests/builds/depot"), &scratch());
+    let module = depot.join("crates");
+    std::fs::create_dir_all(module.join(classes).parent().unwrap()).unwrap();
+    symlink(scratch(), module.join(classes)).unwrap();
+    symlink(module.join("rules"), module.join("src/main/pegjava")).unwrap();
+    depot
+}
+
+pub fn replace_in(file: &Path, old: &str, new: &str) {
+    let text = std::fs::read_to_string(file).unwrap();
+    assert!(text.contains(old), "{file:?}");
+    std::fs::write(file, text.replace(old, new)).unwrap();
+}
+
+/// What the depot's multi-release jar prints. It ends in 42 only if the later version of a class has run.
+pub fn run_crates(jar: &Path) -> String {
+    output_of(java(&[jar]).arg("depot.crates.Crates"))
+}
+
+/// `folders` are where the module has its compiled and its optimized classes. The class is at `prefix` in the package.
+pub fn assert_holds_optimized(package: &Path, prefix: &str, module: &Path, folders: [&str; 2], class: &str) {
+    let [compiled, optimized] = folders.map(|folder| std::fs::read(module.join(folder).join(class)).unwrap());
+    assert!(
+        compiled != optimized && entry(package, &format!("{prefix}{class}")) == optimized,
+        "{class} in {package:?}"
+    );
 }
 
 /// Says whether it succeeded, and what it printed.
@@ -55,14 +87,10 @@ pub fn assert_same_packages(projects: [&Path; 2], packages: Packages) {
     }
 }
 
-/// Changes a method of the library and of the web module, and deletes a class.
+/// Changes a method of the shop's library and of the web module, and deletes a class.
 pub fn edit(project: &Path) {
-    for (file, old, new) in
-        [("lib/src/main/java/shop/Prices.java", "- 5", "- 6"), ("web/src/main/java/shop/web/Page.java", "12", "13")]
-    {
-        let source = std::fs::read_to_string(project.join(file)).unwrap();
-        std::fs::write(project.join(file), source.replace(old, new)).unwrap();
-    }
+    replace_in(&project.join("lib/src/main/java/shop/Prices.java"), "- 5", "- 6");
+    replace_in(&project.join("web/src/main/java/shop/web/Page.java"), "12", "13");
     std::fs::remove_file(project.join("lib/src/main/java/shop/Unused.java")).unwrap();
 }
 
@@ -85,12 +113,7 @@ pub fn assert_optimized_and_running(project: &Path, packages: Packages, folders:
         (&in_war, "", "lib", "shop/Prices.class"),
     ];
     for (package, prefix, module, class) in places {
-        let [compiled, optimized] =
-            folders.map(|folder| std::fs::read(project.join(module).join(folder).join(class)).unwrap());
-        assert!(
-            compiled != optimized && entry(package, &format!("{prefix}{class}")) == optimized,
-            "{class} in {package:?}"
-        );
+        assert_holds_optimized(package, prefix, &project.join(module), folders, class);
     }
     assert_eq!(entry(&library, "shop.properties"), b"currency=EUR\n");
     assert!(output_of(jdk_tool("java").args(["-XX:TieredStopAtLevel=1", "-jar"]).arg(&boot)).contains("total 115"));

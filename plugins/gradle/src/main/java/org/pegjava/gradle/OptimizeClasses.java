@@ -2,6 +2,8 @@ package org.pegjava.gradle;
 
 import java.io.File;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Optional;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
@@ -12,6 +14,7 @@ import org.gradle.api.file.DirectoryProperty;
 import org.gradle.api.file.DuplicatesStrategy;
 import org.gradle.api.file.FileCollection;
 import org.gradle.api.file.FileSystemOperations;
+import org.gradle.api.file.FileType;
 import org.gradle.api.provider.Property;
 import org.gradle.api.tasks.CacheableTask;
 import org.gradle.api.tasks.Classpath;
@@ -25,8 +28,12 @@ import org.gradle.api.tasks.PathSensitivity;
 import org.gradle.api.tasks.SkipWhenEmpty;
 import org.gradle.api.tasks.TaskAction;
 import org.gradle.jvm.toolchain.JavaLauncher;
+import org.gradle.work.ChangeType;
+import org.gradle.work.FileChange;
+import org.gradle.work.InputChanges;
 import org.pegjava.plugin.Arguments;
 import org.pegjava.plugin.Binary;
+import org.pegjava.plugin.ClassPath;
 
 /** Optimizes the output of all compilers of a source set, as one input. */
 @CacheableTask
@@ -74,7 +81,7 @@ public abstract class OptimizeClasses extends DefaultTask implements OptimizerOp
     protected abstract FileSystemOperations getFiles();
 
     @TaskAction
-    public void optimize() throws IOException {
+    public void optimize(InputChanges changes) throws IOException {
         FileCollection artifact = getBinaryArtifact();
         Binary binary = Binary.find(getExecutable().getAsFile().getOrNull(), "pegjava.executable",
                 () -> artifact.getFiles().stream().findFirst(), onPath(), getTemporaryDir().toPath());
@@ -86,9 +93,9 @@ public abstract class OptimizeClasses extends DefaultTask implements OptimizerOp
         });
         File output = getDestinationDirectory().get().getAsFile();
         File reports = getReportDirectory().get().getAsFile();
-        getFiles().delete(deletion -> deletion.delete(output, reports));
+        deleteStaleOutput(changes, output);
         Arguments arguments = new Arguments("optimize", input).option("output", output)
-                .each("class-path", getClasspath().filter(File::exists))
+                .each("class-path", ClassPath.readable(getClasspath()))
                 .option("jdk", getJdk().get().getMetadata().getInstallationPath().getAsFile())
                 .each("axioms", new TreeSet<>(getAxioms().getFiles()))
                 .option("tune", getTune().getOrNull()).option("inline", getInline().getOrNull())
@@ -98,6 +105,24 @@ public abstract class OptimizeClasses extends DefaultTask implements OptimizerOp
                 .option("report", new File(reports, "report.json"))
                 .option("html", getHtml().getOrElse(false) ? new File(reports, "report.html") : null);
         binary.run(arguments.toList(), getLogger()::lifecycle, getLogger()::warn);
+    }
+
+    /**
+     * The output folders may hold other tasks' files too. Before a run that is not incremental, Gradle itself deletes
+     * what this task wrote.
+     */
+    private void deleteStaleOutput(InputChanges changes, File output) throws IOException {
+        for (FileChange change : changes.getFileChanges(getClasses())) {
+            if (change.getChangeType() == ChangeType.REMOVED && change.getFileType() == FileType.FILE) {
+                Path stale = output.toPath().resolve(change.getNormalizedPath());
+                Files.deleteIfExists(stale);
+                // An empty folder would be packaged. One that is not empty cannot be deleted.
+                File folder = stale.toFile().getParentFile();
+                while (!folder.equals(output) && folder.delete()) {
+                    folder = folder.getParentFile();
+                }
+            }
+        }
     }
 
     private Optional<File> onPath() {

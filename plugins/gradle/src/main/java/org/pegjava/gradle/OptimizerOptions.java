@@ -18,7 +18,7 @@ public interface OptimizerOptions {
     @Optional
     Property<String> getTune();
 
-    /** {@code none}, {@code leaf} or {@code all}. */
+    /** {@code none}, {@code nest}, {@code leaf} or {@code all}. By default {@code nest}. */
     @Input
     @Optional
     Property<String> getInline();

@@ -53,6 +53,8 @@ public final class PegjavaPlugin implements Plugin<Project> {
             task.setDescription("Optimizes the main classes, and proves each change.");
             task.getClasses().from(main.getOutput().getClassesDirs());
             task.getClasspath().from(project.provider(main::getCompileClasspath));
+            // Nothing is assumed of a class that the class path has too.
+            task.getClasspath().from(project.files(new OtherClasses(project, task)).minus(main.getOutput().getClassesDirs()));
             task.getJdk().convention(project.getExtensions().getByType(JavaToolchainService.class).launcherFor(java.getToolchain()));
             task.getBinaryArtifact().from(binary.getIncoming().artifactView(view -> view.setLenient(true)).getFiles());
             task.getSearchPath().convention(project.getProviders().environmentVariable("PATH"));

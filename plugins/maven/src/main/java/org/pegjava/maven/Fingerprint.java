@@ -4,11 +4,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.File;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.DigestOutputStream;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Base64;
+import java.util.Map;
 
 /** A hash of what a run depends on. */
 final class Fingerprint {
@@ -22,27 +25,35 @@ final class Fingerprint {
         }
     }
 
-    static String of(File folder) throws IOException {
-        return new Fingerprint().content(folder).toString();
-    }
-
     Fingerprint text(String text) {
         digest.update((text.length() + " " + text).getBytes(UTF_8));
         return this;
     }
 
-    /** Of a file, or of all in a folder. Times do not count, since Maven copies resources again in every build. */
-    Fingerprint content(File root) throws IOException {
-        for (Path path : Folders.list(root.toPath())) {
-            byte[] bytes = Files.isDirectory(path) ? new byte[0] : Files.readAllBytes(path);
-            text(root.toPath().relativize(path) + " " + bytes.length).digest.update(bytes);
+    /** Adds files by name and content. Times do not count, since Maven copies resources again in every build. */
+    Fingerprint content(Map<String, Path> files) throws IOException {
+        for (Map.Entry<String, Path> file : files.entrySet()) {
+            text(file.getKey()).content(file.getValue());
         }
         return this;
     }
 
-    /** For a file that is large and seldom changes, its length and time. */
+    Fingerprint content(Path file) throws IOException {
+        text(Long.toString(Files.size(file)));
+        try (OutputStream hashing = new DigestOutputStream(OutputStream.nullOutputStream(), digest)) {
+            Files.copy(file, hashing);
+        }
+        return this;
+    }
+
+    /** Adds the length and time of a file that is large and seldom changes, or the content of a folder. */
     Fingerprint stamp(File file) throws IOException {
-        return file.isDirectory() ? content(file) : text(file.length() + " " + file.lastModified());
+        return file.isDirectory() ? content(Folders.files(file.toPath())) : text(stampOf(file));
+    }
+
+    /** Changes whenever the file is written. */
+    static String stampOf(File file) {
+        return file + " " + file.length() + " " + file.lastModified();
     }
 
     /** Ends the hash. */

@@ -2,33 +2,42 @@ package org.pegjava.maven;
 
 import java.io.File;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import javax.inject.Inject;
-import org.apache.maven.artifact.DependencyResolutionRequiredException;
 import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.AbstractMojo;
 import org.apache.maven.plugin.MojoExecutionException;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.plugins.annotations.Parameter;
+import org.apache.maven.project.DefaultDependencyResolutionRequest;
+import org.apache.maven.project.DependencyResolutionException;
+import org.apache.maven.project.DependencyResolutionRequest;
+import org.apache.maven.project.DependencyResolutionResult;
 import org.apache.maven.project.MavenProject;
+import org.apache.maven.project.ProjectDependenciesResolver;
 import org.apache.maven.toolchain.Toolchain;
 import org.apache.maven.toolchain.ToolchainManager;
 import org.eclipse.aether.RepositorySystem;
 import org.eclipse.aether.artifact.DefaultArtifact;
+import org.eclipse.aether.graph.Dependency;
 import org.eclipse.aether.resolution.ArtifactRequest;
 import org.eclipse.aether.resolution.ArtifactResolutionException;
 import org.pegjava.plugin.Arguments;
 import org.pegjava.plugin.Binary;
+import org.pegjava.plugin.ClassPath;
 import org.pegjava.plugin.PegjavaException;
 
 /** What the goals share: the command, the class path, the JDK and the rule files. */
 abstract class PegjavaMojo extends AbstractMojo {
+    /** The last is Maven 4's. */
+    private static final Set<String> COMPILE_SCOPES = Set.of("compile", "provided", "system", "compile-only");
+
     @Parameter(defaultValue = "${project}", readonly = true)
     MavenProject project;
 
@@ -61,6 +70,9 @@ abstract class PegjavaMojo extends AbstractMojo {
 
     @Inject
     private RepositorySystem repositories;
+
+    @Inject
+    private ProjectDependenciesResolver dependencies;
 
     @Inject
     private ToolchainManager toolchains;
@@ -98,24 +110,32 @@ abstract class PegjavaMojo extends AbstractMojo {
                 .option("html", html ? workFolder().resolve(name + ".html") : null);
     }
 
+    /**
+     * Returns the dependencies that the compiler sees. Were Maven asked to resolve them before the goal, one that is
+     * missing would fail even a project that compiles nothing.
+     */
     final List<File> classPath() {
+        DependencyResolutionRequest request = new DefaultDependencyResolutionRequest(project, session.getRepositorySession())
+                .setResolutionFilter((node, parents) -> node.getDependency() == null || isCompiledAgainst(node.getDependency()));
+        DependencyResolutionResult result;
         try {
-            return project.getCompileClasspathElements().stream()
-                    .filter(element -> !element.equals(project.getBuild().getOutputDirectory()))
-                    .map(File::new).filter(File::exists).collect(Collectors.toList());
-        } catch (DependencyResolutionRequiredException cause) {
-            throw new PegjavaException(cause.getMessage());
+            result = dependencies.resolve(request);
+        } catch (DependencyResolutionException failure) {
+            getLog().warn("The class path is incomplete, so pegjava assumes less. " + failure.getMessage());
+            result = failure.getResult();
         }
+        return ClassPath.readable(result.getResolvedDependencies().stream()
+                .map(dependency -> dependency.getArtifact().getFile()).filter(Objects::nonNull).collect(Collectors.toList()));
+    }
+
+    private static boolean isCompiledAgainst(Dependency dependency) {
+        return COMPILE_SCOPES.contains(dependency.getScope()) && dependency.getArtifact().getExtension().equals("jar");
     }
 
     final List<File> ruleFiles() throws IOException {
-        List<File> files = new ArrayList<>();
-        Path folder = project.getBasedir().toPath().resolve("src/main/pegjava");
-        if (Files.isDirectory(folder)) {
-            try (Stream<Path> found = Files.walk(folder)) {
-                found.filter(file -> file.toString().endsWith(".axioms")).sorted().forEach(file -> files.add(file.toFile()));
-            }
-        }
+        List<File> files = Folders.files(project.getBasedir().toPath().resolve("src/main/pegjava")).values().stream()
+                .map(Path::toFile).filter(file -> file.getName().endsWith(".axioms"))
+                .collect(Collectors.toCollection(ArrayList::new));
         axioms.stream().filter(file -> !files.contains(file)).forEach(files::add);
         return files;
     }

@@ -7,116 +7,139 @@ import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
-import java.util.Deque;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedDeque;
 import org.apache.maven.artifact.Artifact;
 import org.apache.maven.execution.ExecutionEvent;
 import org.apache.maven.execution.ExecutionListener;
 import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.MojoExecution;
 import org.apache.maven.project.MavenProject;
+import org.eclipse.aether.SessionData;
 
 /**
- * Shows the optimized classes to the goals that package, and the compiler's to all others.
+ * Listens to the build, and shows the optimized classes to the goals that package, and the compiler's to all others.
  *
  * <p>A project has one output folder. Were it changed for good, JaCoCo would report on classes that the tests never
  * ran, and a later compilation would write into ours. So it is changed for the length of single goals.
  */
 final class Redirection implements InvocationHandler {
-    private static final Set<String> TEST_PLUGINS = Set.of("maven-surefire-plugin", "maven-failsafe-plugin");
-    private static final Set<String> PACKAGING_PLUGINS =
-            Set.of("maven-jar-plugin", "maven-war-plugin", "maven-shade-plugin", "maven-assembly-plugin");
-
-    /** Brings the optimized classes up to date. */
-    interface Refresh {
+    /** Takes back what was changed for a goal. */
+    private interface Undo {
         void run() throws IOException;
     }
 
     private final ExecutionListener next;
-    private final MavenProject project;
-    private final String compiled;
-    private final File optimized;
-    private final boolean isTested;
-    private final Refresh refresh;
-    /** Goals of several projects may run at once. */
-    private final Map<MojoExecution, Deque<Runnable>> undoings = new ConcurrentHashMap<>();
+    /** By coordinates, since a forked lifecycle works on a copy of its project. */
+    private final Map<String, OptimizedProject> projects = new ConcurrentHashMap<>();
+    /** Several goals may run at once. */
+    private final Map<MojoExecution, List<Undo>> undoings = new ConcurrentHashMap<>();
 
-    private Redirection(ExecutionListener next, MavenProject project, File optimized, boolean isTested, Refresh refresh) {
+    private Redirection(ExecutionListener next) {
         this.next = next;
-        this.project = project;
-        this.compiled = project.getBuild().getOutputDirectory();
-        this.optimized = optimized;
-        this.isTested = isTested;
-        this.refresh = refresh;
     }
 
-    static void install(MavenSession session, MavenProject project, File optimized, boolean isTested, Refresh refresh) {
+    /** Returns the build's one instance, which listens from its first use on. */
+    static Redirection of(MavenSession session) {
         synchronized (session.getRequest()) {
-            Redirection redirection = new Redirection(session.getRequest().getExecutionListener(), project, optimized, isTested, refresh);
-            Class<?>[] interfaces = {ExecutionListener.class};
-            Object listener = Proxy.newProxyInstance(Redirection.class.getClassLoader(), interfaces, redirection);
-            session.getRequest().setExecutionListener((ExecutionListener) listener);
+            SessionData data = session.getRepositorySession().getData();
+            if (data.get(Redirection.class) == null) {
+                Redirection redirection = new Redirection(session.getRequest().getExecutionListener());
+                Class<?>[] interfaces = {ExecutionListener.class};
+                Object listener = Proxy.newProxyInstance(Redirection.class.getClassLoader(), interfaces, redirection);
+                session.getRequest().setExecutionListener((ExecutionListener) listener);
+                data.set(Redirection.class, redirection);
+            }
+            return (Redirection) data.get(Redirection.class);
         }
+    }
+
+    /** Replaces what an earlier run of the goal has added for this project. */
+    void add(MavenProject project, OptimizedProject classes) {
+        projects.put(key(project.getArtifact()), classes);
+    }
+
+    Optional<OptimizedProject> find(MavenProject project) {
+        return Optional.ofNullable(projects.get(key(project.getArtifact()))).filter(classes -> classes.isFor(project));
     }
 
     @Override
     public Object invoke(Object proxy, Method method, Object[] arguments) throws Throwable {
-        Object result;
         try {
-            result = next == null ? null : method.invoke(next, arguments);
+            Object result = next == null ? null : method.invoke(next, arguments);
+            if (method.getName().equals("mojoStarted")) {
+                start((ExecutionEvent) arguments[0]);
+            } else if (method.getName().equals("mojoSucceeded") || method.getName().equals("mojoFailed")) {
+                finish((ExecutionEvent) arguments[0]);
+            }
+            return result;
         } catch (InvocationTargetException thrown) {
             throw thrown.getCause();
+        } catch (IOException cause) {
+            throw new UncheckedIOException("pegjava: " + cause, cause);
         }
-        if (method.getName().equals("mojoStarted")) {
-            start((ExecutionEvent) arguments[0]);
-        } else if (method.getName().equals("mojoSucceeded") || method.getName().equals("mojoFailed")) {
-            Deque<Runnable> undoing = undoings.remove(((ExecutionEvent) arguments[0]).getMojoExecution());
-            if (undoing != null) {
-                undoing.forEach(Runnable::run);
-            }
-        }
-        return result;
     }
 
-    private void start(ExecutionEvent event) {
+    private void start(ExecutionEvent event) throws IOException {
         MojoExecution goal = event.getMojoExecution();
-        Deque<Runnable> undoing = undoings.computeIfAbsent(goal, key -> new ConcurrentLinkedDeque<>());
-        if (event.getProject() == project && seesOptimized(goal)) {
-            try {
-                // A goal in between may have added a resource or changed a class.
-                refresh.run();
-            } catch (IOException cause) {
-                throw new UncheckedIOException(cause);
-            }
-            project.getBuild().setOutputDirectory(optimized.getPath());
-            undoing.push(() -> project.getBuild().setOutputDirectory(compiled));
-        } else if (event.getProject() != project && goal.getArtifactId().equals("maven-surefire-plugin") && isPlainJar()) {
-            // The tests of other modules count towards an aggregated coverage report, which reads the compiler's classes.
-            File jar = project.getArtifact().getFile();
-            for (Artifact dependency : event.getProject().getArtifacts()) {
-                if (!isTested && jar != null && jar.equals(dependency.getFile())) {
-                    dependency.setFile(new File(compiled));
-                    undoing.push(() -> dependency.setFile(jar));
-                }
-            }
+        MavenProject project = event.getProject();
+        List<Undo> undoing = new ArrayList<>();
+        undoings.put(goal, undoing);
+        OptimizedProject classes = find(project).orElse(null);
+        // A goal since ours may have added a resource or changed a class.
+        if (classes != null && Goals.seesOptimized(goal, classes.isTested()) && classes.refresh()) {
+            classes.redirect(project);
+            undoing.add(() -> classes.restore(project));
+            Goals.replaceFolder(goal, project.getBasedir(), classes.compiledFolder(), classes.optimizedFolder());
+        }
+        if (Goals.runsTests(goal)) {
+            giveCompiledClasses(event, undoing);
         }
     }
 
-    private boolean seesOptimized(MojoExecution goal) {
-        if (goal.getGroupId().equals("org.jacoco") || TEST_PLUGINS.contains(goal.getArtifactId())) {
-            return isTested && !goal.getGoal().contains("instrument");
+    /** Tests count towards coverage reports, which read the compiler's classes. So the jars that they get hold those. */
+    private void giveCompiledClasses(ExecutionEvent event, List<Undo> undoing) throws IOException {
+        if (Goals.testsOwnJar(event.getMojoExecution())) {
+            forTests(event.getProject().getArtifact()).ifPresent(jar -> Goals.setTestedJar(event.getMojoExecution(), jar));
         }
-        return !goal.getGroupId().equals("org.pegjava")
-                && ("package".equals(goal.getLifecyclePhase()) || PACKAGING_PLUGINS.contains(goal.getArtifactId()));
+        // This builder may package a project while its tests run, and a package must not take the copies.
+        if (event.getSession().isParallel() && "concurrent".equals(event.getSession().getRequest().getBuilderId())) {
+            return;
+        }
+        for (Artifact dependency : event.getProject().getArtifacts()) {
+            File jar = dependency.getFile();
+            forTests(dependency).ifPresent(copy -> {
+                dependency.setFile(copy);
+                undoing.add(() -> dependency.setFile(jar));
+            });
+        }
     }
 
-    /** A shaded or modular jar is more than its classes. */
-    private boolean isPlainJar() {
-        return project.getPackaging().equals("jar")
-                && project.getPlugin("org.apache.maven.plugins:maven-shade-plugin") == null
-                && !new File(compiled, "module-info.class").exists();
+    /** Returns what tests get in place of the artifact's file, if that is another. */
+    private Optional<File> forTests(Artifact artifact) throws IOException {
+        OptimizedProject owner = projects.get(key(artifact));
+        File jar = artifact.getFile();
+        if (owner == null || owner.isTested() || jar == null || !jar.getName().endsWith(".jar")) {
+            return Optional.empty();
+        }
+        return Optional.of(owner.forTests(jar)).filter(copy -> !copy.equals(jar));
+    }
+
+    private void finish(ExecutionEvent event) throws IOException {
+        for (Undo undo : undoings.getOrDefault(event.getMojoExecution(), List.of())) {
+            undo.run();
+        }
+        undoings.remove(event.getMojoExecution());
+        Optional<OptimizedProject> classes = find(event.getProject());
+        if (classes.isPresent()) {
+            classes.get().warnOfUnoptimizedPackages(event.getProject());
+        }
+    }
+
+    private static String key(Artifact artifact) {
+        return artifact.getGroupId() + ":" + artifact.getArtifactId() + ":" + artifact.getBaseVersion();
     }
 }

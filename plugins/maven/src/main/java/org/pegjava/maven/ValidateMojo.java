@@ -2,16 +2,17 @@ package org.pegjava.maven;
 
 import java.io.File;
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.Optional;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.plugins.annotations.LifecyclePhase;
 import org.apache.maven.plugins.annotations.Mojo;
 import org.apache.maven.plugins.annotations.Parameter;
-import org.apache.maven.plugins.annotations.ResolutionScope;
 import org.pegjava.plugin.Arguments;
 
 /** Proves that two jars or folders behave alike, and fails the build if it cannot. */
-@Mojo(name = "validate", defaultPhase = LifecyclePhase.VERIFY, threadSafe = true,
-        requiresDependencyResolution = ResolutionScope.COMPILE)
+@Mojo(name = "validate", defaultPhase = LifecyclePhase.VERIFY, threadSafe = true)
 public final class ValidateMojo extends PegjavaMojo {
     /** A jar or a folder of classes. By default the compiler's output. */
     @Parameter(property = "pegjava.before")
@@ -40,12 +41,22 @@ public final class ValidateMojo extends PegjavaMojo {
     @Override
     void run() throws IOException, MojoFailureException {
         File compiled = new File(project.getBuild().getOutputDirectory());
-        if (skip || before == null && !compiled.isDirectory()) {
+        if (skip || before == null && classesIn(compiled).isEmpty()) {
             getLog().info(skip ? "Skipped." : "There are no classes.");
             return;
         }
+        Optional<OptimizedProject> optimized = Redirection.of(session).find(project);
+        if (after == null && optimized.isPresent()) {
+            // A goal since the packaging may have written to the compiler's folder.
+            optimized.get().refresh();
+        }
         if (after == null && !optimizedClasses().exists()) {
             throw new MojoFailureException("There is nothing to validate. Set -Dpegjava.after, or run pegjava:optimize first.");
+        }
+        // The command refuses inputs without code, such as a project of interfaces.
+        if (before == null && after == null && output == null && haveSameClasses(compiled, optimizedClasses())) {
+            getLog().info("No class was changed.");
+            return;
         }
         Arguments sides = new Arguments("validate", before == null ? compiled : before, after == null ? optimizedClasses() : after);
         Arguments arguments = withEnvironment(sides, classPath(), "validation")
@@ -54,5 +65,15 @@ public final class ValidateMojo extends PegjavaMojo {
             throw new MojoFailureException("Not everything is proved. See " + workFolder().resolve("validation.json")
                     + ", which -Dpegjava.baseline accepts.");
         }
+    }
+
+    private static boolean haveSameClasses(File left, File right) throws IOException {
+        return new Fingerprint().content(classesIn(left)).toString().equals(new Fingerprint().content(classesIn(right)).toString());
+    }
+
+    private static Map<String, Path> classesIn(File folder) throws IOException {
+        Map<String, Path> files = Folders.files(folder.toPath());
+        files.keySet().removeIf(name -> !name.endsWith(".class"));
+        return files;
     }
 }

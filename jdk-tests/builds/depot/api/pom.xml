@@ -1,0 +1,10 @@
+<!-- It has a class and no code. -->
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>depot</groupId>
+    <artifactId>depot</artifactId>
+    <version>1</version>
+  </parent>
+  <artifactId>api</artifactId>
+</project>

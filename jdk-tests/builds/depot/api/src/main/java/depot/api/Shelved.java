@@ -1,0 +1,5 @@
+package depot.api;
+
+public interface Shelved {
+    int shelf();
+}

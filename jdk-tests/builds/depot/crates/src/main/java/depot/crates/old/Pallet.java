@@ -1,0 +1,3 @@
+package depot.crates.old;
+
+class Pallet { }

@@ -1,0 +1,5 @@
+module depot.scanner {
+    requires crates;
+
+    exports depot.scanner;
+}

@@ -1,0 +1,37 @@
+<!-- Another goal writes into the WAR's folder of classes. -->
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>depot</groupId>
+    <artifactId>depot</artifactId>
+    <version>1</version>
+  </parent>
+  <artifactId>site</artifactId>
+  <packaging>war</packaging>
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-resources-plugin</artifactId>
+        <executions>
+          <execution>
+            <phase>generate-resources</phase>
+            <configuration>
+              <outputDirectory>${project.build.directory}/site-1/WEB-INF/classes</outputDirectory>
+              <resources>
+                <resource><directory>settings</directory></resource>
+              </resources>
+            </configuration>
+            <goals><goal>copy-resources</goal></goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-war-plugin</artifactId>
+        <version>3.5.1</version>
+        <configuration>
+          <failOnMissingWebXml>false</failOnMissingWebXml>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+</project>

@@ -1,0 +1,80 @@
+package org.pegjava.maven;
+
+import java.io.File;
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.apache.maven.plugin.MojoExecution;
+import org.codehaus.plexus.util.xml.Xpp3Dom;
+
+/** What we know of other plugins' goals: which package, which test, and how they name their folders. */
+final class Goals {
+    private static final String FAILSAFE = "maven-failsafe-plugin";
+    private static final Set<String> TEST_PLUGINS = Set.of("maven-surefire-plugin", FAILSAFE);
+    /** These package in whatever phase they run. */
+    private static final Set<String> PACKAGING_PLUGINS = Set.of("maven-jar-plugin", "maven-war-plugin",
+            "maven-ejb-plugin", "maven-shade-plugin", "maven-assembly-plugin", "jib-maven-plugin");
+    /** These need the compiler's folder in whatever phase they run. */
+    private static final Set<String> COMPILING_PLUGINS =
+            Set.of("maven-clean-plugin", "maven-compiler-plugin", "maven-resources-plugin", "pegjava-maven-plugin");
+    /** Maven 4 also has {@code after:package} and {@code package[100]}. */
+    private static final Pattern PACKAGE_PHASE = Pattern.compile("(at:|after:)?package(\\[.*])?");
+
+    private Goals() { }
+
+    static boolean runsTests(MojoExecution goal) {
+        return TEST_PLUGINS.contains(goal.getArtifactId()) && !goal.getGoal().equals("verify");
+    }
+
+    /** Says whether the goal gets the optimized classes. {@code isTested} is the setting {@code testOptimized}. */
+    static boolean seesOptimized(MojoExecution goal, boolean isTested) {
+        if (goal.getGroupId().equals("org.jacoco") || TEST_PLUGINS.contains(goal.getArtifactId())) {
+            return isTested && !goal.getGoal().contains("instrument");
+        }
+        String phase = goal.getLifecyclePhase();
+        boolean isInPackagePhase = phase != null && PACKAGE_PHASE.matcher(phase).matches();
+        return isKnownToPackage(goal) || isInPackagePhase && !COMPILING_PLUGINS.contains(goal.getArtifactId());
+    }
+
+    /** Maven fills in a POM's {@code ${project.build.outputDirectory}} before any goal runs, so it is replaced here. */
+    static void replaceFolder(MojoExecution goal, File baseFolder, File from, File to) {
+        if (isKnownToPackage(goal) && goal.getConfiguration() != null) {
+            // The original may share its elements with the POM.
+            Xpp3Dom configuration = new Xpp3Dom(goal.getConfiguration());
+            replaceFolder(configuration, baseFolder, from, to);
+            goal.setConfiguration(configuration);
+        }
+    }
+
+    /** Failsafe tests the project's jar, unless the POM names other classes. */
+    static boolean testsOwnJar(MojoExecution goal) {
+        return goal.getArtifactId().equals(FAILSAFE) && goal.getConfiguration() != null
+                && goal.getConfiguration().getChild("classesDirectory") == null;
+    }
+
+    static void setTestedJar(MojoExecution goal, File jar) {
+        Xpp3Dom setting = new Xpp3Dom("classesDirectory");
+        setting.setValue(jar.getPath());
+        Xpp3Dom configuration = new Xpp3Dom(goal.getConfiguration());
+        configuration.addChild(setting);
+        goal.setConfiguration(configuration);
+    }
+
+    private static boolean isKnownToPackage(MojoExecution goal) {
+        return PACKAGING_PLUGINS.contains(goal.getArtifactId())
+                || goal.getArtifactId().equals("maven-bundle-plugin") && goal.getGoal().equals("bundle");
+    }
+
+    private static void replaceFolder(Xpp3Dom setting, File baseFolder, File from, File to) {
+        String value = setting.getValue();
+        if (value != null && setting.getName().toLowerCase(Locale.ROOT).endsWith("directory")) {
+            String path = (new File(value).isAbsolute() ? new File(value) : new File(baseFolder, value)).getPath();
+            if ((path + File.separator).startsWith(from + File.separator)) {
+                setting.setValue(to + path.substring(from.getPath().length()));
+            }
+        }
+        for (Xpp3Dom child : setting.getChildren()) {
+            replaceFolder(child, baseFolder, from, to);
+        }
+    }
+}
