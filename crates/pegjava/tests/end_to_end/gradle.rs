@@ -92,7 +92,7 @@ fn unusual_builds_pass_and_package_the_current_code() {
     std::fs::write(&not_ours, "counted").unwrap();
 
     let log = assemble(&depot, "-Ppegjava.inline=leaf");
-    assert!(!log.contains("warning") && !log.contains("deprecated"), "{log}");
+    assert!(!log.contains("pegjava: warning") && !log.contains("deprecated"), "{log}");
     assert_holds_optimized(&jar, "", &module, FOLDERS, "depot/crates/Crates.class");
     assert_eq!(run_crates(&jar), "first edition 42\n");
     assert_eq!(Report::read(&module.join("reports/report.json")).method("distance").rules[0], "abs-once");

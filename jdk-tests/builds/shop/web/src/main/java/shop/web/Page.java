@@ -2,6 +2,7 @@ package shop.web;
 
 public class Page {
     public static void main(String[] arguments) {
-        System.out.println(String.format("total %d", shop.Prices.total(arguments.length + 12, 10)));
+        int total = shop.Prices.total(arguments.length + 12, 10);
+        System.out.println("total " + (java.util.Objects.hash(total) - 31));
     }
 }
