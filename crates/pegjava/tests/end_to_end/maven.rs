@@ -117,6 +117,12 @@ fn unusual_builds_pass_and_package_the_current_code() {
     ] {
         assert!(!entry(&depot.join(package), written_by_another_goal).is_empty());
     }
+    for (name, webapp) in [("inplace", "src/main/webapp"), ("exploded", "target/exploded-1")] {
+        let module = depot.join(name);
+        let war = module.join(format!("target/{name}-1.war"));
+        let folders = [&format!("{webapp}/WEB-INF/classes"), FOLDERS[1]];
+        assert_holds_optimized(&war, "WEB-INF/classes/", &module, folders, &format!("depot/{name}/Page.class"));
+    }
     let warnings: Vec<_> = log.lines().filter(|line| line.contains("as the compiler wrote it")).collect();
     assert!(!warnings.is_empty() && warnings.iter().all(|line| line.contains("osgi-1-by-path.zip")), "{log}");
     assert!(log.contains("holds a jar's signature"), "{log}");

@@ -4,12 +4,14 @@ import java.io.File;
 import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
+import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.MojoExecution;
 import org.codehaus.plexus.util.xml.Xpp3Dom;
 
 /** What we know of other plugins' goals: which package, which test, and how they name their folders. */
 final class Goals {
     private static final String FAILSAFE = "maven-failsafe-plugin";
+    private static final String WAR_CLASSES = "WEB-INF/classes";
     private static final Set<String> TEST_PLUGINS = Set.of("maven-surefire-plugin", FAILSAFE);
     /** These package in whatever phase they run. */
     private static final Set<String> PACKAGING_PLUGINS = Set.of("maven-jar-plugin", "maven-war-plugin",
@@ -21,6 +23,11 @@ final class Goals {
     private static final Pattern PACKAGE_PHASE = Pattern.compile("(at:|after:)?package(\\[.*])?");
 
     private Goals() { }
+
+    /** Maven 4's concurrent builder starts a project's phases as early as it can, and not in their usual order. */
+    static boolean mayOverlap(MavenSession session) {
+        return "concurrent".equals(session.getRequest().getBuilderId());
+    }
 
     static boolean runsTests(MojoExecution goal) {
         return TEST_PLUGINS.contains(goal.getArtifactId()) && !goal.getGoal().equals("verify");
@@ -42,6 +49,11 @@ final class Goals {
             // The original may share its elements with the POM.
             Xpp3Dom configuration = new Xpp3Dom(goal.getConfiguration());
             replaceFolder(configuration, baseFolder, from, to);
+            if (goal.getArtifactId().equals("maven-war-plugin") && isInWarSources(configuration, baseFolder, from)) {
+                // The WAR plugin would take those classes first, and keep them.
+                Xpp3Dom excludes = settingOf(configuration, "warSourceExcludes");
+                excludes.setValue(WAR_CLASSES + "/**" + (excludes.getValue() == null ? "" : "," + excludes.getValue()));
+            }
             goal.setConfiguration(configuration);
         }
     }
@@ -53,10 +65,8 @@ final class Goals {
     }
 
     static void setTestedJar(MojoExecution goal, File jar) {
-        Xpp3Dom setting = new Xpp3Dom("classesDirectory");
-        setting.setValue(jar.getPath());
         Xpp3Dom configuration = new Xpp3Dom(goal.getConfiguration());
-        configuration.addChild(setting);
+        settingOf(configuration, "classesDirectory").setValue(jar.getPath());
         goal.setConfiguration(configuration);
     }
 
@@ -65,10 +75,28 @@ final class Goals {
                 || goal.getArtifactId().equals("maven-bundle-plugin") && goal.getGoal().equals("bundle");
     }
 
+    private static boolean isInWarSources(Xpp3Dom configuration, File baseFolder, File classes) {
+        Xpp3Dom setting = configuration.getChild("warSourceDirectory");
+        String sources = setting == null || setting.getValue() == null ? "src/main/webapp" : setting.getValue();
+        return new File(resolve(baseFolder, sources), WAR_CLASSES).equals(classes);
+    }
+
+    /** Adds the setting if it is missing. */
+    private static Xpp3Dom settingOf(Xpp3Dom configuration, String name) {
+        if (configuration.getChild(name) == null) {
+            configuration.addChild(new Xpp3Dom(name));
+        }
+        return configuration.getChild(name);
+    }
+
+    private static File resolve(File baseFolder, String path) {
+        return new File(path).isAbsolute() ? new File(path) : new File(baseFolder, path);
+    }
+
     private static void replaceFolder(Xpp3Dom setting, File baseFolder, File from, File to) {
         String value = setting.getValue();
         if (value != null && setting.getName().toLowerCase(Locale.ROOT).endsWith("directory")) {
-            String path = (new File(value).isAbsolute() ? new File(value) : new File(baseFolder, value)).getPath();
+            String path = resolve(baseFolder, value).getPath();
             if ((path + File.separator).startsWith(from + File.separator)) {
                 setting.setValue(to + path.substring(from.getPath().length()));
             }

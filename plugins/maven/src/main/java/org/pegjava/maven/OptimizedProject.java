@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.zip.ZipException;
 import org.apache.maven.artifact.Artifact;
 import org.apache.maven.plugin.logging.Log;
 import org.apache.maven.project.MavenProject;
@@ -99,6 +100,13 @@ final class OptimizedProject {
                 Folders.copy(file.getValue(), counterpart);
             }
         }
+        // The compiler's folder may be the one in which a WAR is put together.
+        for (Map.Entry<String, Path> original : originals().entrySet()) {
+            Path counterpart = compiled.resolve(original.getKey());
+            if (Folders.haveSameBytes(counterpart, optimized.get(original.getKey()))) {
+                Folders.copy(original.getValue(), counterpart);
+            }
+        }
         mirror.recordPackages();
     }
 
@@ -108,8 +116,12 @@ final class OptimizedProject {
         if (!jarsForTests.containsKey(stamp)) {
             // The file's name may be the name of an automatic module.
             Path copy = workFolder.resolve("tested").resolve(jar.getName());
-            boolean isCopied = ClassPath.isArchive(jar) && Archives.copyUnoptimized(jar, optimized, originals(), copy);
-            jarsForTests.put(stamp, isCopied ? copy.toFile() : jar);
+            try {
+                jarsForTests.put(stamp, Archives.copyUnoptimized(jar, optimized, originals(), copy) ? copy.toFile() : jar);
+            } catch (ZipException cause) {
+                log.warn("Tests get the optimized classes of " + jar + ", which cannot be rewritten: " + cause.getMessage());
+                jarsForTests.put(stamp, jar);
+            }
         }
         return jarsForTests.get(stamp);
     }
@@ -128,11 +140,8 @@ final class OptimizedProject {
     }
 
     /** The compiler's version of each class that was optimized. */
-    private Map<String, Path> originals() {
-        Map<String, Path> originals = new TreeMap<>();
-        optimized.keySet().forEach(name -> originals.put(name, compiled.resolve(name)));
-        originals.values().removeIf(file -> !Files.isRegularFile(file));
-        return originals;
+    private Map<String, Path> originals() throws IOException {
+        return optimized.isEmpty() ? Map.of() : optimizer.originals();
     }
 
     /** Until there is a package, the project's artifact is its output folder. */

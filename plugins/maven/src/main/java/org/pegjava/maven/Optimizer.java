@@ -34,8 +34,8 @@ final class Optimizer {
 
     private final Setup setup;
     private final Log log;
+    /** After a run, these two keep only the classes in which they differ. */
     private final Path input;
-    /** Keeps only the classes that differ from the compiler's. */
     private final Path output;
     private final Path stamp;
     private Call call;
@@ -45,13 +45,18 @@ final class Optimizer {
     Optimizer(Path workFolder, Setup setup, Log log) {
         this.setup = setup;
         this.log = log;
-        this.input = workFolder.resolve("input");
-        this.output = workFolder.resolve("changed");
+        this.input = workFolder.resolve("before");
+        this.output = workFolder.resolve("after");
         this.stamp = workFolder.resolve("fingerprint");
     }
 
     String fingerprint() {
         return fingerprint;
+    }
+
+    /** Returns the compiler's version of each class that the last run changed. */
+    SortedMap<String, Path> originals() throws IOException {
+        return Folders.files(input);
     }
 
     /** Takes the content of the output folder, and returns the classes to package in place of the compiler's. */
@@ -92,15 +97,15 @@ final class Optimizer {
         call.binary.run(call.arguments.toList(), log::info, log::warn);
         for (String name : classes.keySet()) {
             if (Folders.haveSameBytes(input.resolve(name), output.resolve(name))) {
+                Files.delete(input.resolve(name));
                 Files.delete(output.resolve(name));
             }
         }
-        Folders.delete(input);
         Files.writeString(stamp, currentStamp());
     }
 
     private String currentStamp() throws IOException {
-        return new Fingerprint().text(fingerprint).content(Folders.files(output)).toString();
+        return new Fingerprint().text(fingerprint).content(Folders.files(input)).content(Folders.files(output)).toString();
     }
 
     /** A signed dependency may have been unpacked into the folder. Says whether any class is signed. */

@@ -105,8 +105,8 @@ final class Redirection implements InvocationHandler {
         if (Goals.testsOwnJar(event.getMojoExecution())) {
             forTests(event.getProject().getArtifact()).ifPresent(jar -> Goals.setTestedJar(event.getMojoExecution(), jar));
         }
-        // This builder may package a project while its tests run, and a package must not take the copies.
-        if (event.getSession().isParallel() && "concurrent".equals(event.getSession().getRequest().getBuilderId())) {
+        // The project may be packaged while its tests run, and a package must not take the copies.
+        if (event.getSession().isParallel() && Goals.mayOverlap(event.getSession())) {
             return;
         }
         for (Artifact dependency : event.getProject().getArtifacts()) {
@@ -122,7 +122,7 @@ final class Redirection implements InvocationHandler {
     private Optional<File> forTests(Artifact artifact) throws IOException {
         OptimizedProject owner = projects.get(key(artifact));
         File jar = artifact.getFile();
-        if (owner == null || owner.isTested() || jar == null || !jar.getName().endsWith(".jar")) {
+        if (owner == null || owner.isTested() || jar == null || !jar.isFile() || !jar.getName().endsWith(".jar")) {
             return Optional.empty();
         }
         return Optional.of(owner.forTests(jar)).filter(copy -> !copy.equals(jar));

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
+import org.apache.maven.plugin.MojoExecution;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.plugins.annotations.LifecyclePhase;
 import org.apache.maven.plugins.annotations.Mojo;
@@ -38,14 +39,26 @@ public final class ValidateMojo extends PegjavaMojo {
     @Parameter(property = "pegjava.proof")
     private boolean proof;
 
+    @Parameter(defaultValue = "${mojoExecution}", readonly = true)
+    private MojoExecution execution;
+
     @Override
     void run() throws IOException, MojoFailureException {
-        File compiled = new File(project.getBuild().getOutputDirectory());
-        if (skip || before == null && classesIn(compiled).isEmpty()) {
-            getLog().info(skip ? "Skipped." : "There are no classes.");
+        if (skip) {
+            getLog().info("Skipped.");
             return;
         }
         Optional<OptimizedProject> optimized = Redirection.of(session).find(project);
+        if (after == null && optimized.isEmpty() && execution.getLifecyclePhase() != null && Goals.mayOverlap(session)) {
+            getLog().warn("Nothing is validated, since the concurrent builder has not run pegjava:optimize yet."
+                    + " Call mvn package verify.");
+            return;
+        }
+        File compiled = new File(project.getBuild().getOutputDirectory());
+        if (before == null && classesIn(compiled).isEmpty()) {
+            getLog().info("There are no classes.");
+            return;
+        }
         if (after == null && optimized.isPresent()) {
             // A goal since the packaging may have written to the compiler's folder.
             optimized.get().refresh();

@@ -1,0 +1,14 @@
+<!-- It is compiled into the WAR's sources. -->
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>depot</groupId>
+    <artifactId>depot</artifactId>
+    <version>1</version>
+  </parent>
+  <artifactId>inplace</artifactId>
+  <packaging>war</packaging>
+  <build>
+    <outputDirectory>src/main/webapp/WEB-INF/classes</outputDirectory>
+  </build>
+</project>

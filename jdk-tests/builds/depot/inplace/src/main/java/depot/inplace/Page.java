@@ -1,0 +1,7 @@
+package depot.inplace;
+
+public class Page {
+    public static String label(int shelf) {
+        return String.format("first edition %d", shelf);
+    }
+}
