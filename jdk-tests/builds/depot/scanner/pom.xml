@@ -27,7 +27,7 @@
         <version>3.8.1</version>
         <executions>
           <execution>
-            <phase>prepare-package</phase>
+            <phase>package</phase>
             <goals><goal>analyze</goal></goals>
           </execution>
         </executions>

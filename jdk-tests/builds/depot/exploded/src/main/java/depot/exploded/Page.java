@@ -1,7 +1,7 @@
 package depot.exploded;
 
 public class Page {
-    public static String label(int shelf) {
-        return String.format("first edition %d", shelf);
+    public static int slot(int shelf) {
+        return java.util.Objects.hash(shelf) % 16;
     }
 }
