@@ -71,10 +71,9 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
     let rest = rest.replace("includeGroup \"org.pegjava\"", "includeGroup \"none\"");
     std::fs::write(project.join("settings.gradle"), format!("{plugins}dependencyResolutionManagement{rest}")).unwrap();
     let folder = Path::new(env!("CARGO_BIN_EXE_pegjava")).parent().unwrap();
-    for (path, message) in [
-        ("/usr/bin:/bin".into(), "was not found"),
-        (format!("{}:/usr/bin:/bin", folder.display()), "optimized and proved"),
-    ] {
+    for (path, message) in
+        [("/usr/bin:/bin".into(), "was not found"), (format!("{}:/usr/bin:/bin", folder.display()), "6 methods: ")]
+    {
         let mut command = gradle(":lib:jar --no-build-cache");
         command.env("PATH", path);
         let log = run(command, &project).1;
