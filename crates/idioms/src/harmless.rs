@@ -63,6 +63,7 @@ impl Rewriter<'_, '_> {
     fn is_initialized_in(&self, class: Name, other: Name) -> bool {
         other == class
             || other.starts_with("java/lang/")
+            || other == "java/util/Locale"
             || self.setting.callees.is_some_and(|it| it.class(other).is_some() && it.is_silent(other))
     }
 

@@ -172,6 +172,10 @@ impl Analysis for Mirrors<'_> {
         }
     }
 
+    fn empty(&self, state: &mut State, slot: usize) {
+        state.slots[slot] = None;
+    }
+
     fn join(&self, known: &mut State, arriving: &State) -> bool {
         let mut has_changed = false;
         for (known, arriving) in known.variables.iter_mut().zip(&arriving.variables) {

@@ -8,6 +8,7 @@
 //! A slot is cleared where it becomes stale, if the collector can matter before the slot is written again: at an
 //! allocation, at anything that may run other code, and where the thread may wait for another.
 
+mod exposure;
 mod forward;
 mod mirrors;
 
@@ -16,13 +17,12 @@ use crate::items::{Action, Code, Item};
 use crate::liveness::Liveness;
 use crate::named::is_assigned;
 use crate::slots::Slots;
+use exposure::Exposure;
 use fixedbitset::FixedBitSet;
 use forward::Analysis;
 use mirrors::Mirrors;
-use pegjava_classfile::{Constant, Insn};
-use pegjava_lift::Catalog;
-use pegjava_peg::{Action as Effect, BlockId, Edge, IdVec, Ty, Value};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use pegjava_peg::{BlockId, Edge, IdVec, Ty, Value};
+use rustc_hash::FxBuildHasher;
 
 /// What each copy is made from.
 pub(crate) type CopySources = indexmap::IndexMap<Value, Value, FxBuildHasher>;
@@ -34,7 +34,6 @@ struct Method<'a> {
     code: &'a Code,
     slots: &'a Slots,
     copies: &'a CopySources,
-    collecting: &'a FxHashSet<&'a Insn>,
 }
 
 /// A slot to clear after the item at `position`.
@@ -48,15 +47,17 @@ struct Release {
 type Releases = IdVec<BlockId, Vec<Release>>;
 
 pub(crate) fn insert(context: &Context, code: &mut Code, liveness: &Liveness, slots: &Slots, copies: &CopySources) {
-    let collecting = collecting_insns(context.original.catalog);
-    let method = Method { context, code, slots, copies, collecting: &collecting };
+    let method = Method { context, code, slots, copies };
     let clearable = method.clearable_slots(liveness);
     if clearable.is_clear() {
         return;
     }
     let mut releases = Mirrors::new(method).unmirrored(&clearable);
     method.keep_dead(&mut releases, liveness);
-    method.keep_exposed(&mut releases);
+    if releases.iter().all(Vec::is_empty) {
+        return;
+    }
+    Exposure::new(method).keep_exposed(&mut releases);
     let releases = Occupied { method, releases: &releases }.needed();
     for (id, releases) in releases.entries() {
         for release in releases.iter().rev() {
@@ -64,23 +65,6 @@ pub(crate) fn insert(context: &Context, code: &mut Code, liveness: &Liveness, sl
             code.blocks[id].insert(release.position + 1, Item { action: Action::Release(release.slot), site });
         }
     }
-}
-
-/// The instructions at which the collector can matter.
-fn collecting_insns<'c>(catalog: &'c Catalog) -> FxHashSet<&'c Insn> {
-    let mut insns = FxHashSet::default();
-    for (id, effect) in catalog.symbols.effects.entries() {
-        let insn = catalog.insn(id);
-        let is_quiet = match effect.action {
-            Effect::Opaque => matches!(insn, Insn::Const(Constant::Class(_))),
-            Effect::Allocate | Effect::NewArray | Effect::Lock | Effect::Call(_) => false,
-            _ => !effect.may_initialize,
-        };
-        if !is_quiet {
-            insns.insert(insn);
-        }
-    }
-    insns
 }
 
 impl Method<'_> {
@@ -147,71 +131,6 @@ impl Method<'_> {
             releases[id].reverse();
         }
     }
-
-    /// Drops the releases of slots that are written again, or whose method ends, before the collector can matter.
-    fn keep_exposed(&self, releases: &mut Releases) {
-        let flow = self.context.flow;
-        let order = flow.reverse_postorder();
-        let mut on_entry = IdVec::filled(flow.blocks.len(), self.no_slots());
-        let mut has_changed = true;
-        while std::mem::take(&mut has_changed) {
-            for &id in order.iter().rev() {
-                let exposed = self.walk_exposed(id, &on_entry, |_, _| {});
-                has_changed |= exposed != on_entry[id];
-                on_entry[id] = exposed;
-            }
-        }
-        for id in flow.blocks.ids() {
-            let mut pending = std::mem::take(&mut releases[id]);
-            self.walk_exposed(id, &on_entry, |position, exposed| {
-                while let Some(release) = pending.pop_if(|it| it.position == position) {
-                    if exposed.contains(release.slot.into()) {
-                        releases[id].push(release);
-                    }
-                }
-            });
-            releases[id].reverse();
-        }
-    }
-
-    /// Shows `visit` each item's position, last first, and the slots whose content after it the collector may see.
-    /// Returns those at the block's start.
-    fn walk_exposed(
-        &self,
-        id: BlockId,
-        on_entry: &IdVec<BlockId, FixedBitSet>,
-        mut visit: impl FnMut(usize, &FixedBitSet),
-    ) -> FixedBitSet {
-        let add_edge = |exposed: &mut FixedBitSet, edge: &Edge| {
-            let mut on_edge = on_entry[edge.target].clone();
-            for (param, arg) in self.code.moves(self.context.flow, edge) {
-                if self.slots.of(param) != self.slots.of(arg) {
-                    on_edge.remove_range(self.slots_of(param));
-                }
-            }
-            exposed.union_with(&on_edge);
-        };
-        let block = &self.context.flow.blocks[id];
-        let mut exposed = self.no_slots();
-        for edge in block.normal_edges() {
-            add_edge(&mut exposed, edge);
-        }
-        let mut handlers = &block.edges[..block.exit.catches().len()];
-        for (position, item) in self.code.blocks[id].iter().enumerate().rev() {
-            visit(position, &exposed);
-            if matches!(item.action, Action::Run { is_effect: true, .. }) {
-                for edge in std::mem::take(&mut handlers) {
-                    add_edge(&mut exposed, edge);
-                }
-            }
-            if matches!(&item.action, Action::Run { insn, .. } if self.collecting.contains(insn)) {
-                exposed.insert_range(..);
-            } else if let Some(written) = item.action.written() {
-                exposed.remove_range(self.slots_of(written));
-            }
-        }
-        exposed
-    }
 }
 
 /// Finds the slots that may hold an object, given that `releases` are made.
@@ -267,6 +186,10 @@ impl Analysis for Occupied<'_> {
         for (param, arg) in self.method.code.moves(self.method.context.flow, edge) {
             self.write(occupied, param, arg);
         }
+    }
+
+    fn empty(&self, occupied: &mut FixedBitSet, slot: usize) {
+        occupied.remove(slot);
     }
 
     fn join(&self, known: &mut FixedBitSet, arriving: &FixedBitSet) -> bool {
