@@ -45,6 +45,7 @@ Method = TypedDict(
         "status": str,
         "reason": NotRequired[str],
         "rules": list[str],
+        "laws": list[str],
         "selection": str,
         "stop": str,
         "loops": int,

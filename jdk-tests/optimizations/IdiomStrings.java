@@ -45,9 +45,10 @@ class IdiomStrings {
         return all;
     }
 
-    // expect: rule append-parts; 0 invokedynamic
-    static String parts(int x, Object o) {
-        return new StringBuilder().append(x + ":" + o).toString();
+    // expect: rule append-parts; 1 StringBuilder.append(I)
+    static String parts(int x, Object o, byte room) {
+        StringBuilder text = new StringBuilder(room & 63).append(x + ":" + o);
+        return text.toString() + text.capacity();
     }
 
     // expect: rule substring-test; 1 String.startsWith; 0 String.equals

@@ -214,7 +214,14 @@ impl<'a> Catalog<'a> {
         let plain = self.refinement.map_or(plain, |refine| refine(insn, plain));
         let effect = self.as_declared(insn, plain).or_else(|| self.as_inferred(insn, plain)).unwrap_or(plain);
         self.insns.insert(insn.clone());
-        Ok(self.symbols.effects.push(effect))
+        let id = self.symbols.effects.push(effect);
+        // The JVM links each such instruction by itself. With a refinement, call sites stand for other things.
+        if matches!(insn, Insn::InvokeDynamic(site) if !site.name.starts_with("makeConcat"))
+            && self.refinement.is_none()
+        {
+            self.symbols.stateful_sites.insert(id);
+        }
+        Ok(id)
     }
 
     fn describe(&mut self, insn: &Insn) -> Result<Effect> {

@@ -190,6 +190,8 @@ pub struct Symbols {
     pub callees: Vec<Option<EffectId>>,
     /// The calls whose result, whatever else they do, is arithmetic on their operands, by position.
     pub results: rustc_hash::FxHashMap<EffectId, Expression<usize>>,
+    /// The effects that keep state for each place where they stand, so that a copy of one would have its own.
+    pub stateful_sites: rustc_hash::FxHashSet<EffectId>,
     /// What searching and proving may still spend on the method.
     pub fuel: crate::Fuel,
 }

@@ -16,6 +16,18 @@ public class Initializers {
         return Optional.ofNullable(text).map(mapper).orElse("none");
     }
 
+    /** A copy of the loop's body would have a second lambda. */
+    static int listeners(int count) {
+        Object first = null;
+        int changes = 0;
+        for (int i = 0; i < count; i++) {
+            Runnable listener = () -> {};
+            if (i == 0) first = listener;
+            if (listener != first) changes++;
+        }
+        return changes;
+    }
+
     interface Thief {
         String STOLEN = NAMES.remove(0);
     }
@@ -55,7 +67,7 @@ public class Initializers {
     }
 
     public static void main(String[] args) {
-        System.out.println(mapped("x") + " " + Heir.position(NAMES, "c"));
+        System.out.println(mapped("x") + " " + Heir.position(NAMES, "c") + " " + listeners(3));
         new Eager();
         new Child();
     }

@@ -1,16 +1,15 @@
-//! Recognizes a concatenation however a compiler spells it, and appends its parts to a builder.
+//! Recognizes a concatenation however a compiler spells it, and writes its parts again.
 
-use super::{append, append_text, check_new_constant};
-use crate::code::{Code, Expr, Var, call};
+use super::{append, append_text, check_new_constant, new_builder};
+use crate::code::{Code, Expr, Var, call, construct};
 use crate::edit::Edits;
 use crate::jdk;
-use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
+use crate::rewriter::{Attempt, Rewriter, Spot};
 use pegjava_classfile::opcode::NEW;
 use pegjava_classfile::{CallSite, Insn, descriptor_parts};
 use pegjava_peg::Value;
 
-const APPEND_STRING: &str = "StringBuilder.append(String)StringBuilder";
-const VALUE_OF: &str = "String.valueOf(Object)String";
+pub(super) const VALUE_OF: &str = "String.valueOf(Object)String";
 const APPENDED_TYPES: [&str; 8] = ["String", "Object", "I", "J", "C", "Z", "F", "D"];
 
 #[derive(Clone)]
@@ -142,54 +141,21 @@ pub(super) fn append_all(builder: impl Into<Expr>, parts: &[Appended]) -> Expr {
     })
 }
 
-/// A builder that grows for a long string is then full, and would double for the next part. The input grew it once.
-fn make_room(code: &mut Code, builder: Var, parts: &[Appended]) {
-    /// In characters.
-    const LONGEST_NUMBER: usize = 24;
-    const SHORTEST_LONG: i32 = 256;
-    let string_in = |part: &Appended| match *part {
-        Appended::Value(variable, written) if written == "String" || variable.ty == jdk::type_of("String") => {
-            Some(variable)
+/// The string that a builder gives for `parts`, with the allocations of the input's chain.
+pub(super) fn build_as_chain(concatenation: &Concatenation, parts: &[Appended]) -> Expr {
+    let constructor = jdk::method("StringBuilder.<init>(String)V");
+    let chain = match parts {
+        [Appended::Text(text), rest @ ..] if concatenation.starts_in_constructor => {
+            append_all(construct(constructor, vec![text.as_str().into()]), rest)
         }
-        _ => None,
+        [Appended::Value(first, _), rest @ ..] if concatenation.starts_in_constructor => {
+            append_all(construct(constructor, vec![call!(VALUE_OF, *first)]), rest)
+        }
+        _ => append_all(new_builder(), parts),
     };
-    if !parts.iter().rev().skip(1).any(|part| string_in(part).is_some()) {
-        return;
-    }
-    let lengths = parts.iter().filter_map(string_in).map(|it| call!("String.length()I", call!(VALUE_OF, it)));
-    let strings = code.bind(lengths.reduce(|sum, length| sum + length).expect("a string"));
-    let longest = |part: &Appended| match part {
-        Appended::Text(text) => text.len(),
-        Appended::Value(_, "C") => 1,
-        Appended::Value(..) if string_in(part).is_some() => 0,
-        Appended::Value(..) => LONGEST_NUMBER,
-    };
-    let others = parts.iter().map(longest).sum::<usize>() as i32;
-    code.when(strings.at_least(SHORTEST_LONG), |code| {
-        let needed = call!("StringBuilder.length()I", builder) + strings + others;
-        code.run(call!("StringBuilder.ensureCapacity(I)V", builder, needed));
-    });
+    call!("StringBuilder.toString()String", chain)
 }
 
-pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    rewriter.calls(spot, APPEND_STRING).or_other()?;
-    let (builder, string) = (rewriter.inst(spot).args[0], rewriter.inst(spot).args[1]);
-    let concatenation = rewriter.concatenation(string).filter(|it| !it.parts.is_empty()).or_other()?;
-    (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(concatenation.end, spot)).or_other()?;
-    rewriter.check_place()?;
-    concatenation.check_texts()?;
-    let Concatenation { parts, end, chain, .. } = concatenation;
-    for part in &parts {
-        if let Part::Operand(operand, ..) = *part {
-            rewriter.check_holding(operand, end, spot)?;
-        }
-    }
-    let (mut code, mut edits) = (Code::returning("StringBuilder"), Edits::default());
-    let builder = rewriter.input(&mut code, builder);
-    let parts = as_inputs(&mut code, rewriter.convert_objects(&parts, &mut edits));
-    make_room(&mut code, builder, &parts);
-    code.give(append_all(builder, &parts));
-    edits.remove(chain.into_iter().chain([end]));
-    rewriter.replace(spot, code, edits);
-    Ok(())
+pub(super) fn operands_of(parts: &[Appended]) -> Vec<Var> {
+    parts.iter().filter_map(|part| if let Appended::Value(it, _) = *part { Some(it) } else { None }).collect()
 }

@@ -1,8 +1,8 @@
 //! `+=` in a loop. The variable holds a `String` while that is short or has seldom grown, and then a `StringBuilder` until the loop ends.
 
-use super::concatenation::{Appended, Concatenation, Part, append_all, as_inputs};
-use super::{append, new_builder};
-use crate::code::{Code, Expr, Var, any, call, construct};
+use super::append;
+use super::concatenation::{Appended, Concatenation, Part, append_all, as_inputs, build_as_chain, operands_of};
+use crate::code::{Code, any, call, construct};
 use crate::edit::Edits;
 use crate::index::{Index, Use};
 use crate::jdk;
@@ -224,11 +224,10 @@ fn extension(
         let string = code.bind(state.cast("String"));
         let length = || call!("String.length()I", string);
         code.when(any([count.below(PLAIN_EXTENSIONS), string.is_null(), length().below(SHORTEST_BUILT)]), |code| {
-            let operands =
-                parts.iter().filter_map(|part| if let Appended::Value(it, _) = *part { Some(it) } else { None });
+            let all_parts = [&[Appended::Value(string, "String")], &parts[..]].concat();
             code.give(match is_chain {
-                true => call!("StringBuilder.toString()String", append_all(chain_start(concatenation, string), &parts)),
-                false => rewriter.again(concatenation.end, &[string].into_iter().chain(operands).collect::<Vec<Var>>()),
+                true => build_as_chain(concatenation, &all_parts),
+                false => rewriter.again(concatenation.end, &operands_of(&all_parts)),
             });
         });
         // Near the longest string that can exist the sum overflows, and the builder gets no room.
@@ -246,13 +245,4 @@ fn extension(
     let converted: Vec<_> = parts.iter().map(convert).collect();
     code.give(append_all(builder, &converted));
     code
-}
-
-/// A new builder with the first part, made as the input makes it.
-fn chain_start(concatenation: &Concatenation, first: Var) -> Expr {
-    if concatenation.starts_in_constructor {
-        construct(jdk::method("StringBuilder.<init>(String)V"), vec![call!("String.valueOf(Object)String", first)])
-    } else {
-        append(new_builder(), "String", first)
-    }
 }

@@ -1,5 +1,6 @@
 //! Idioms of strings.
 
+mod appending;
 mod concatenation;
 mod digits;
 mod format;
@@ -9,7 +10,7 @@ mod regex_syntax;
 mod specifiers;
 mod substring;
 
-pub(crate) use concatenation::append_parts;
+pub(crate) use appending::append_parts;
 pub(crate) use format::format_as_builder;
 pub(crate) use growth::concatenate_in_builder;
 pub(crate) use regex::{cached_regex, literal_regex, regex_as_loop};

@@ -44,7 +44,8 @@ pub fn restructure(flow: &Flow, symbols: &Symbols, step: Step, number: usize) ->
     Some(changed)
 }
 
-/// What is locked, or not yet constructed, must be one value: the two copies' cannot merge.
+/// What is locked, or not yet constructed, must be one value: the two copies' cannot merge. Nor can a site
+/// with state of its own be copied.
 fn can_copy(flow: &Flow, symbols: &Symbols, region: &[BlockId]) -> bool {
     let action = |inst: &Inst| inst.effect().map(|id| symbols.effects[id].action);
     let is_blank = |inst: &&Inst| match action(inst) {
@@ -55,5 +56,6 @@ fn can_copy(flow: &Flow, symbols: &Symbols, region: &[BlockId]) -> bool {
     let blanks: Vec<_> = insts().filter(is_blank).filter_map(|inst| inst.result).collect();
     let mut outside = flow.blocks.entries().filter(|it| !blanks.is_empty() && !region.contains(&it.0));
     insts().all(|inst| action(inst) != Some(Action::Lock))
+        && insts().filter_map(Inst::effect).all(|id| !symbols.stateful_sites.contains(&id))
         && outside.all(|it| it.1.uses().all(|used| !blanks.contains(&used)))
 }

@@ -6,8 +6,8 @@ mod jvm;
 use super::{Harness, optimize_with};
 use crate::Options;
 use crate::report::Status;
-use pegjava_classfile::opcode::{IF_ICMPGE, IF_ICMPLT, POP, PUTSTATIC};
-use pegjava_classfile::{Body, Insn};
+use pegjava_classfile::opcode::{GETSTATIC, IF_ICMPGE, IF_ICMPLT, POP, PUTSTATIC};
+use pegjava_classfile::{Body, Insn, Member};
 use std::path::Path;
 
 fn assert_caught(method: &str, fault: fn(&mut Body)) {
@@ -98,4 +98,28 @@ fn a_panic_in_one_method_keeps_that_method_and_is_reported() {
     assert!(kept.iter().all(|method| method.reason.as_deref() == Some("internal error: an injected fault")));
     let printed = |classes: &Path| jvm::output_of(jvm::java(&[classes]).arg("Victims"));
     assert_eq!(printed(&output), printed(&input));
+}
+
+#[test]
+fn the_last_check_refuses_code_that_would_not_link() {
+    let scratch = tempfile::tempdir().unwrap();
+    jvm::compile("inputs/faults", scratch.path(), &[]);
+    let options = Options { round_trip: true, include: vec!["Victims.swappedArms".into()], ..Options::default() };
+    let outcome_of_reading = |field: &'static str| {
+        let read = |body: &mut Body| {
+            let descriptor = if field == "serialVersionUID" { "J" } else { "I" }.into();
+            let field =
+                Member { class: "java/lang/Integer".into(), name: field.into(), descriptor, in_interface: false };
+            *last_insn(body, |insn| matches!(insn, Insn::Load(..))) = Insn::Field(GETSTATIC, field);
+        };
+        let harness = Harness { tamper: Some(&read), skips_proof: true, ..Harness::default() };
+        let report = optimize_with(scratch.path(), None, &options, harness).unwrap();
+        report.methods.into_iter().find(|it| it.name == "swappedArms").unwrap()
+    };
+    assert_eq!(outcome_of_reading("MAX_VALUE").status, Status::Optimized);
+    // The first is private, the second is of an instance too, and the third does not exist.
+    for field in ["serialVersionUID", "value", "LARGEST"] {
+        let reason = outcome_of_reading(field).reason.unwrap();
+        assert!(reason.starts_with("not written") && reason.ends_with("may not link"), "{reason}");
+    }
 }

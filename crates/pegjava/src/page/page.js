@@ -10,12 +10,13 @@ function witnessView({ arguments: values, heap, before, after, program }) {
 }
 
 function methodView(method) {
-  const { reason, rules, trusted, near_misses: misses, witness, proof, parts_at: parting, drawings } = method;
+  const { reason, rules, laws, trusted, near_misses: misses, witness, proof, parts_at: parting, drawings } = method;
   const missRow = (miss) => [miss.line, html("code", {}, [miss.rule, miss.text].filter(Boolean).join(": ")), miss.why];
   return [
     reason && html("p", {}, reason),
     method.put_back && html("p", {}, "It is put back in the output."),
     rules.length > 0 && section("Rules", html("code", {}, rules.join(", "))),
+    laws?.length > 0 && section("Laws that its proof takes on trust", html("code", {}, laws.join(", "))),
     trusted && section("Trusted", html("code", {}, trusted.join(", "))),
     witness && witnessView(witness),
     proof && section("Proof", html("pre", {}, proof.join("\n"))),
