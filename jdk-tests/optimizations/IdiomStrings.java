@@ -45,7 +45,7 @@ class IdiomStrings {
         return all;
     }
 
-    // expect: rule append-parts; 1 StringBuilder.append(I)
+    // expect: rule append-parts; 1 append:(I)
     static String parts(int x, Object o, byte room) {
         StringBuilder text = new StringBuilder(room & 63).append(x + ":" + o);
         return text.toString() + text.capacity();
