@@ -31,7 +31,7 @@ const COMPLETIONS_EXAMPLES: &str = "Examples:
   source <(pegjava completions bash)
   pegjava completions fish > ~/.config/fish/completions/pegjava.fish";
 
-/// A Java bytecode optimizer that proves every change.
+/// A Java bytecode optimizer that proves its changes, taking the laws of its idioms on trust.
 #[derive(Parser)]
 #[command(
     version,

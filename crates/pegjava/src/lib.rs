@@ -1,4 +1,6 @@
-//! A Java bytecode optimizer that proves every change, and a validator of what other tools changed.
+//! A Java bytecode optimizer, and a validator of what other tools changed.
+//!
+//! The optimizer proves its changes. The proof takes the laws of the idioms on trust, and the report lists them.
 //!
 //! ```no_run
 //! let mut options = pegjava::Options::default();
