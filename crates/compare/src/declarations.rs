@@ -47,7 +47,9 @@ fn reach_of(attribute: &str) -> (&'static str, Reach) {
         | "RuntimeVisibleParameterAnnotations"
         | "RuntimeVisibleTypeAnnotations"
         | "AnnotationDefault" => ("annotation", Reach::Behaviour),
-        "PermittedSubclasses" | "Record" | "Module" | "ModuleMainClass" => ("attribute", Reach::Behaviour),
+        "PermittedSubclasses" | "Record" | "Module" | "ModuleMainClass" | "ModulePackages" => {
+            ("attribute", Reach::Behaviour)
+        }
         // Nests are not among these: who may use a member is checked where it is used.
         "Signature" | "InnerClasses" | "EnclosingMethod" | "Exceptions" | "MethodParameters" => {
             ("attribute", Reach::Reflection)

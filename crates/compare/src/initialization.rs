@@ -9,10 +9,37 @@ use pegjava_interpret::jvm::{Classes, Jvm};
 
 /// In instructions.
 const FUEL_OF_INITIALIZER: u64 = 20_000;
+/// Classes of the JDK, by package, whose initializers run before `main` or only build constants, in JDK 17 and 25.
+/// Others read system properties or the default locale, or start threads.
+const SILENT_IN_JDK: [(&str, &str); 7] = [
+    ("java/io", "BufferedInputStream BufferedReader BufferedWriter File FileInputStream FileOutputStream"),
+    (
+        "java/lang",
+        "AbstractStringBuilder Boolean Byte Character Class ClassNotFoundException Double ExceptionInInitializerError \
+         Float Integer Long Math Short StrictMath String StringBuffer System Thread Throwable",
+    ),
+    ("java/lang/ref", "Reference"),
+    ("java/math", "BigDecimal BigInteger"),
+    (
+        "java/util",
+        "ArrayList Arrays BitSet Collections EnumMap HashSet IdentityHashMap Optional Properties TreeMap TreeSet \
+         WeakHashMap",
+    ),
+    ("java/util/concurrent", "ConcurrentHashMap CopyOnWriteArrayList"),
+    ("java/util/concurrent/atomic", "AtomicBoolean AtomicInteger AtomicLong AtomicReference"),
+];
+
+fn is_silent_in_jdk(class: &Outline) -> bool {
+    let is_listed = class.name.rsplit_once('/').is_some_and(|(package, simple_name)| {
+        SILENT_IN_JDK.iter().any(|(listed, names)| *listed == package && names.split(' ').any(|it| it == simple_name))
+    });
+    // The JDK's public enums only build their constants.
+    let is_public_enum = class.flags & access::ENUM != 0 && class.flags & access::PUBLIC != 0;
+    is_listed || is_public_enum || class.methods.iter().all(|it| it.name != "<clinit>")
+}
 
 impl<'a> Program<'a> {
-    /// Whether nothing shows if the class is loaded, verified and initialized or not. The JDK's initializers count
-    /// as such, and a dependency's never do.
+    /// Whether nothing shows if the class is loaded, verified and initialized or not. That never holds for a dependency.
     pub(crate) fn is_silent(&self, name: Name) -> bool {
         self.silent
             .get_or(name, || self.is_complete(name) && self.initialized_with(name).all(|it| self.adds_nothing(it)))
@@ -52,7 +79,9 @@ impl<'a> Program<'a> {
     }
 
     fn adds_nothing(&self, name: Name) -> bool {
-        let Some(unit) = self.unit(name) else { return name.starts_with("java/") };
+        let Some(unit) = self.unit(name) else {
+            return name.starts_with("java/") && self.hierarchy.find(name).is_some_and(|it| is_silent_in_jdk(&it));
+        };
         self.self_contained.get_or(name, || {
             let initializer = unit.class.method("<clinit>".into(), "()V".into());
             initializer

@@ -18,6 +18,12 @@ impl Program<'_> {
         self.hierarchy.is_complete(name)
     }
 
+    /// Whether the class loads wherever the program runs. A dependency may be absent there.
+    pub(crate) fn is_present(&self, name: Name) -> bool {
+        let ships = |class: Name| self.unit(class).is_some() || class.starts_with("java/");
+        self.is_complete(name) && self.hierarchy.supertypes(name).iter().all(|it| ships(it.name))
+    }
+
     /// The error in `java.lang` that the instruction certainly fails with.
     pub(crate) fn link_error(&self, (unit, method): Located, insn: &Insn) -> Option<&'static str> {
         let (viewer, named) = (&unit.class, self.hierarchy.find(named_class(insn)?)?);

@@ -39,6 +39,12 @@ impl Pair<'_, '_, '_> {
 
     /// Inlines, on both sides, the calls that one makes in more places than the other. `None` if there are none.
     pub fn with_calls_inlined(&mut self, forms: &[Normal; 2]) -> Option<[Normal; 2]> {
+        self.with_calls_inlined_in(self.methods, forms)
+    }
+
+    /// The same for forms of other methods, whose declarations say what their parameters hold.
+    pub(super) fn with_calls_inlined_in(&mut self, methods: [Located; 2], forms: &[Normal; 2]) -> Option<[Normal; 2]> {
+        let sides = &self.comparison.sides;
         let mut inlined: Option<[Normal; 2]> = None;
         for _ in 0..MOST_ROUNDS {
             let current = inlined.as_ref().unwrap_or(forms);
@@ -51,14 +57,18 @@ impl Pair<'_, '_, '_> {
             // What the first side has too many of comes first, since its bodies may hold the second's extra calls.
             let next = [1, -1].into_iter().find_map(|sign: i32| {
                 let is_wanted = |id: EffectId, _: Located| surplus[&id].signum() == sign;
-                let definitions = [0, 1].map(|side| self.normalizer(side).definitions(&current[side], is_wanted));
+                let definitions = [0, 1].map(|side| {
+                    let mut normalizer = Normalizer { side: &sides[side], at: methods[side], catalog: self.catalog };
+                    normalizer.definitions(&current[side], is_wanted)
+                });
                 definitions.iter().any(|it| !it.is_empty()).then_some(definitions)
             });
             let Some(definitions) = next else { break };
             for (side, form) in inlined.get_or_insert_with(|| forms.clone()).iter_mut().enumerate() {
                 form.expand(Step::Inline.name(), &definitions[side]);
-                self.normalizer(side).expand_accessors(form);
-                self.normalize(side, form);
+                let mut normalizer = Normalizer { side: &sides[side], at: methods[side], catalog: self.catalog };
+                normalizer.expand_accessors(form);
+                normalizer.normalize(form, self.gathers_arrays);
             }
         }
         inlined

@@ -9,8 +9,9 @@ use crate::made::Made;
 use crate::program::Unit;
 use crate::spelling::Naming;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Forwarder, Insn, Member, Method, Name, access};
-use pegjava_lift::lift;
+use pegjava_classfile::{Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, Type, access};
+use pegjava_classfile::{descriptor_parts, element_class};
+use pegjava_lift::{acts_for_caller, lift};
 use pegjava_peg::{EffectId, Exit, Flow, Inst, Operation, Site, Source};
 
 const MOST_CANDIDATES: usize = 4;
@@ -19,10 +20,48 @@ const MOST_CANDIDATES: usize = 4;
 struct Lambda {
     id: EffectId,
     site: Site,
+    object: LambdaObject,
+}
+
+struct LambdaObject {
     /// The interface, and the name and descriptor of its method.
     implements: [Name; 3],
-    /// Takes the captured values, and then the method's arguments.
+    /// The code of that method. It takes the captured values, and then the method's arguments.
     forwarder: Normal,
+    /// The forwarder as a static method of the class that makes the lambda.
+    declaration: Method<'static>,
+    /// The classes that are loaded when the object is made, even if its method never runs.
+    loads: Vec<Name>,
+}
+
+impl LambdaObject {
+    fn has_shape_of(&self, other: &LambdaObject) -> bool {
+        let types = |flow: &Flow| flow.params.iter().map(|&param| flow.values[param].ty).collect::<Vec<_>>();
+        self.implements == other.implements && types(&self.forwarder.flow) == types(&other.forwarder.flow)
+    }
+}
+
+/// The classes that linking a call site loads: all that its types and handles name (JVMS 5.4.3.6).
+fn loaded_by(site_descriptor: Name, bootstrap: &Bootstrap) -> Vec<Name> {
+    let (mut descriptors, mut classes) = (vec![site_descriptor], Vec::new());
+    for argument in &bootstrap.arguments {
+        match argument {
+            Loadable::MethodType(descriptor) => descriptors.push(*descriptor),
+            Loadable::Handle(Insn::Invoke(_, target)) => {
+                descriptors.push(target.descriptor);
+                classes.push(target.class);
+            }
+            _ => {}
+        }
+    }
+    for (parameters, result) in descriptors.iter().filter_map(|it| descriptor_parts(it)) {
+        for part in parameters.into_iter().chain([result]) {
+            if let Ok(Type::Object(class)) = Type::of_descriptor(part) {
+                classes.push(class);
+            }
+        }
+    }
+    classes.into_iter().filter_map(element_class).collect()
 }
 
 impl Pair<'_, '_, '_> {
@@ -52,20 +91,16 @@ impl Pair<'_, '_, '_> {
                 if makes(&forms[1 - side], own.id) {
                     continue;
                 }
-                let types = |it: &Lambda| {
-                    it.forwarder.flow.params.iter().map(|&param| it.forwarder.flow.values[param].ty).collect::<Vec<_>>()
-                };
                 let mut others: Vec<_> = lambdas[1 - side]
                     .iter()
                     .enumerate()
-                    .filter(|(_, it)| it.implements == own.implements && types(it) == types(own))
+                    .filter(|(_, it)| it.object.has_shape_of(&own.object))
                     .collect();
                 others.sort_by_key(|it| it.0.abs_diff(number));
                 let mut is_same = |other: &&Lambda| {
-                    let mut pair = [own, other].map(|it| it.forwarder.clone());
-                    pair.rotate_left(side);
-                    proves(&pair, self.catalog)
-                        || self.with_calls_inlined(&pair).is_some_and(|it| proves(&it, self.catalog))
+                    let mut objects = [&own.object, &other.object];
+                    objects.rotate_left(side);
+                    self.are_alike(objects, proves)
                 };
                 let Some(id) =
                     others.into_iter().map(|it| it.1).take(MOST_CANDIDATES).find(&mut is_same).map(|it| it.id)
@@ -81,18 +116,39 @@ impl Pair<'_, '_, '_> {
             }
         }
     }
+
+    /// `objects` has that of the first side first.
+    fn are_alike(&mut self, objects: [&LambdaObject; 2], proves: Prover) -> bool {
+        let new_program = self.comparison.sides[1].program;
+        if !objects[1].loads.iter().all(|&class| objects[0].loads.contains(&class) || new_program.is_present(class)) {
+            return false;
+        }
+        let forwarders = objects.map(|it| it.forwarder.clone());
+        if proves(&forwarders, self.catalog) {
+            return true;
+        }
+        // A forwarder's calls come from the lambda's own class, and those of an inlined body from another.
+        let minds_caller = |inst: &Inst| {
+            inst.effect().is_some_and(|id| matches!(self.catalog.insn(id), Insn::Invoke(_, it) if acts_for_caller(it)))
+        };
+        if forwarders.iter().flat_map(|form| effects(&form.flow)).any(|it| minds_caller(it.1)) {
+            return false;
+        }
+        let methods = [0, 1].map(|side| (self.methods[side].0, &objects[side].declaration));
+        self.with_calls_inlined_in(methods, &forwarders).is_some_and(|it| proves(&it, self.catalog))
+    }
 }
 
 impl Normalizer<'_, '_, '_> {
     fn lambda(&mut self, inst: &Inst) -> Option<Lambda> {
-        let (implements, forwarder) = match *self.insn(inst)? {
+        let object = match *self.insn(inst)? {
             Insn::Invoke(_, factory) => self.of_class(factory)?,
             _ => self.of_call_site(inst.site)?,
         };
-        Some(Lambda { id: inst.effect()?, site: inst.site, implements, forwarder })
+        Some(Lambda { id: inst.effect()?, site: inst.site, object })
     }
 
-    fn of_call_site(&mut self, site: Site) -> Option<([Name; 3], Normal)> {
+    fn of_call_site(&mut self, site: Site) -> Option<LambdaObject> {
         let unit = self.at.0;
         let &Insn::InvokeDynamic(site) = unit.body(self.at.1).ok()?.insns.get(site.index as usize)? else {
             return None;
@@ -105,14 +161,24 @@ impl Normalizer<'_, '_, '_> {
             descriptor,
             attributes: Default::default(),
         };
+        // A method reference that does not link fails when it is made, and not when it is called.
+        if body.insns.iter().any(|insn| self.side.program.link_error((unit, &method), insn).is_some()) {
+            return None;
+        }
         let spelled = self.side.spell_body((unit, &method), &body, Naming::Resolved).ok()?;
         let mut form = Normal::of(lift(&spelled, &method, self.catalog).ok()?);
         Normalizer { side: self.side, at: (unit, &method), catalog: self.catalog }.normalize(&mut form, true);
         let interface = site.descriptor.rsplit_once(")L")?.1.strip_suffix(';')?.into();
-        Some(([interface, site.name, implemented], form))
+        let loads = loaded_by(site.descriptor, &unit.bootstraps[usize::from(site.bootstrap)]);
+        Some(LambdaObject {
+            implements: [interface, site.name, implemented],
+            forwarder: form,
+            declaration: method,
+            loads,
+        })
     }
 
-    fn of_class(&mut self, factory: Member) -> Option<([Name; 3], Normal)> {
+    fn of_class(&mut self, factory: Member) -> Option<LambdaObject> {
         let unit = self.side.program.unit(factory.class).filter(|it| it.is_lambda_class())?;
         let method = unit.class.methods.iter().find(|it| !it.is_static() && it.name != "<init>")?;
         let is_sound =
@@ -148,7 +214,13 @@ impl Normalizer<'_, '_, '_> {
             attributes: Default::default(),
         };
         Normalizer { side: self.side, at: (self.at.0, &as_static), catalog: self.catalog }.normalize(&mut form, true);
-        Some(([unit.class.interfaces[0], method.name, method.descriptor], form))
+        let interface = unit.class.interfaces[0];
+        Some(LambdaObject {
+            implements: [interface, method.name, method.descriptor],
+            forwarder: form,
+            declaration: as_static,
+            loads: vec![interface],
+        })
     }
 
     /// The field that each operand of the factory ends up in, if that is all it does.

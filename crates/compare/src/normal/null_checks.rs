@@ -33,7 +33,9 @@ impl Normalizer<'_, '_, '_> {
                 .filter(|_| check.result.is_none_or(|it| uses[it] == 0));
             next.is_some_and(|next| {
                 let inst = form.inst(next);
-                inst.effect().is_some_and(|id| described[id].dereferences && described[id].action != Action::Unlock)
+                // A check is only left to one that comes later, or those in a loop would all be left to each other.
+                let absorbs = |action: Action| action != Action::Unlock && (action != Action::ClassOf || next > spot);
+                inst.effect().is_some_and(|id| described[id].dereferences && absorbs(described[id].action))
                     && inst.args[0] == check.args[0]
                     && handlers(flow, spot) == handlers(flow, next)
             })

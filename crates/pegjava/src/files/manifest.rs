@@ -1,6 +1,11 @@
 //! A jar's manifest. It is handled as bytes, since a line may break inside a character.
 
-pub(super) const MANIFEST: &str = "META-INF/MANIFEST.MF";
+use std::collections::BTreeMap;
+
+pub(crate) const MANIFEST: &str = "META-INF/MANIFEST.MF";
+
+/// Values by section and by name in lower case. The section is an entry's name, or `None` for the jar itself.
+pub(crate) type Values = BTreeMap<(Option<String>, String), Vec<u8>>;
 
 /// A run of attributes up to a blank line. The first section is about the jar, and each other one about an entry.
 #[derive(Default)]
@@ -57,6 +62,23 @@ pub(super) fn sections(manifest: &[u8]) -> Vec<Section> {
     }
     sections.push(section);
     sections
+}
+
+/// What the JDK reads: the last attribute of a name counts, and one whose last line has no line end does not.
+pub(crate) fn values(manifest: &[u8]) -> Values {
+    let mut values = Values::new();
+    for (number, section) in sections(manifest).into_iter().enumerate() {
+        let entry = (number > 0).then(|| section.value("name").unwrap_or_default());
+        for attribute in section.attributes {
+            let name = attribute.name();
+            let is_heading = entry.is_some() && name == "name";
+            if !is_heading && matches!(attribute.bytes.last(), Some(b'\r' | b'\n')) {
+                let value = attribute.joined.into_iter().skip_while(|&byte| byte != b':').collect();
+                values.insert((entry.clone(), name), value);
+            }
+        }
+    }
+    values
 }
 
 impl Section {

@@ -7,7 +7,7 @@ mod folder;
 mod input;
 mod jar;
 pub(crate) mod limits;
-mod manifest;
+pub(crate) mod manifest;
 mod output;
 mod paths;
 mod reading;

@@ -1,10 +1,10 @@
 //! Compares the files that are no classes.
 
+use crate::files::manifest::{self, MANIFEST};
 use crate::files::{Entry, is_signature};
 use pegjava_compare::{Difference, Reach};
 use std::collections::BTreeMap;
 
-const MANIFEST: &str = "META-INF/MANIFEST.MF";
 /// Attributes of a manifest that only say what made the jar.
 const BUILD_STAMPS: [&str; 9] = [
     "Ant-Version",
@@ -29,26 +29,25 @@ pub(super) fn differences(files: [&[&Entry]; 2]) -> Vec<Difference> {
             [_, None] => "removed",
             _ => "changed",
         };
-        let is_stamp = is_signature(name) || name == MANIFEST && manifest(versions[0]) == manifest(versions[1]);
+        let is_stamp = is_signature(name)
+            || is_copied_pom(name)
+            || name == MANIFEST && meaning_of(versions[0]) == meaning_of(versions[1]);
         let affects = if is_stamp { Reach::Tools } else { Reach::Behaviour };
         Difference { kind: "resource", entry: name.into(), member: None, detail: detail.into(), affects }
     };
     contents.into_iter().filter(|(_, versions)| versions[0] != versions[1]).map(difference).collect()
 }
 
-/// Each attribute that matters, with the name of its section.
-fn manifest(bytes: Option<&[u8]>) -> Vec<(String, String)> {
-    // A line may break inside a character.
-    let text: String = bytes.unwrap_or_default().iter().map(|&byte| char::from(byte)).collect();
-    let (mut section, mut attributes) = (String::new(), Vec::new());
-    for line in text.replace("\r\n", "\n").replace('\r', "\n").replace("\n ", "").lines().filter(|it| !it.is_empty()) {
-        let key = line.split(':').next().unwrap_or_default();
-        if key == "Name" {
-            section = line.into();
-        } else if !BUILD_STAMPS.contains(&key) && !key.ends_with("-Digest") {
-            attributes.push((section.clone(), line.to_owned()));
-        }
-    }
-    attributes.sort();
-    attributes
+/// The attributes of a manifest that a program may depend on.
+fn meaning_of(bytes: Option<&[u8]>) -> manifest::Values {
+    let mut values = manifest::values(bytes.unwrap_or_default());
+    values.retain(|(_, name), _| {
+        !name.ends_with("-digest") && !BUILD_STAMPS.iter().any(|it| it.eq_ignore_ascii_case(name))
+    });
+    values
+}
+
+/// Maven's copy of the POM. The `pom.properties` beside it is another matter: programs read their version from it.
+fn is_copied_pom(name: &str) -> bool {
+    name.starts_with("META-INF/maven/") && name.ends_with("/pom.xml")
 }

@@ -82,6 +82,37 @@ fn what_differs_outside_code_fails() {
 }
 
 #[test]
+fn a_manifest_is_read_as_the_jdk_reads_it() {
+    let classes = entries(&class_from("class A {}"));
+    let with = |name: &str, content: &str| folder_of(&[classes.clone(), vec![(name.into(), content.into())]].concat());
+    let before = with("META-INF/MANIFEST.MF", "Main-Class: A\nAdd-Opens: java.base/java.io\n");
+    for (manifest, status) in [
+        ("add-opens: java.base/\r\n java.io\r\nBuilt-By: x\r\nMain-Class: B\r\nMain-Class: A\r\n\r\n", 0),
+        ("Main-Class: A\nAdd-Opens: java.base/java.io", 1),
+        ("Main-Class: A\n\nAdd-Opens: java.base/java.io\n", 1),
+    ] {
+        assert_eq!(validate(&before, &with("META-INF/MANIFEST.MF", manifest), &[]).status, status, "{manifest}");
+    }
+    for (file, status) in [("META-INF/maven/g/a/pom.xml", 0), ("META-INF/maven/g/a/pom.properties", 1)] {
+        assert_eq!(validate(&with(file, "1"), &with(file, "2"), &[]).status, status, "{file}");
+    }
+}
+
+#[test]
+fn a_method_reference_may_not_load_a_class_that_the_lambda_did_not() {
+    let side = |maker: &str| {
+        let source = format!("class A {{ Runnable f() {{ return {maker}; }} }} class Extra {{ Extra() {{ }} }}");
+        class_from(&source)
+    };
+    let (lambda, reference) = (side("() -> new Extra()"), side("Extra::new"));
+    assert_eq!(validate(&lambda, &reference, &[]).method("f").status, "equivalent");
+    for classes in [&lambda, &reference] {
+        std::fs::remove_file(classes.join("Extra.class")).unwrap();
+    }
+    assert_eq!(validate(&lambda, &reference, &[]).method("f").status, "unknown");
+}
+
+#[test]
 fn the_output_has_only_unproved_methods_put_back() {
     let output = scratch().join("out");
     let first = validate(&TRAPS[0], &TRAPS[1], &["-o", text(&output)]);

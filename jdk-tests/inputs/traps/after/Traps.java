@@ -170,6 +170,36 @@ public class Traps {
         return () -> o.toString();
     }
 
+    static Object asText(Object o) { return (String) o; }
+
+    static Object asItIs(Object o) { return o; }
+
+    static int setThreads() { System.setProperty("java.util.concurrent.ForkJoinPool.common.parallelism", "3"); return 2; }
+
+    static java.util.function.UnaryOperator<Object> open_lambdaLosesCast(String unrelated) {
+        return Traps::asItIs;
+    }
+
+    static java.util.function.Supplier<Object> open_referenceHasOtherCaller() {
+        return java.lang.invoke.MethodHandles::lookup;
+    }
+
+    static java.util.function.Function<String, Object> same_referenceToJdk() {
+        return String::trim;
+    }
+
+    static void open_checksInEndlessLoop(Object o) {
+        while (true) { try {  } catch (NullPointerException e) { return; }  }
+    }
+
+    static Object open_jdkInitializerReadsProperty() {
+        return new java.util.concurrent.ForkJoinPool(setThreads());
+    }
+
+    static Object same_jdkInitializerIsSilent() {
+        return new java.util.ArrayList<String>(setThreads());
+    }
+
     static int same_enumSwitch(Color c) {
         switch (c.ordinal()) { case 0: return 2; case 2: return 1; default: return 3; }
     }

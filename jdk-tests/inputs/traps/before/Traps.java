@@ -170,6 +170,36 @@ public class Traps {
         return o::toString;
     }
 
+    static Object asText(Object o) { return (String) o; }
+
+    static Object asItIs(Object o) { return o; }
+
+    static int setThreads() { System.setProperty("java.util.concurrent.ForkJoinPool.common.parallelism", "3"); return 2; }
+
+    static java.util.function.UnaryOperator<Object> open_lambdaLosesCast(String unrelated) {
+        return Traps::asText;
+    }
+
+    static java.util.function.Supplier<Object> open_referenceHasOtherCaller() {
+        return () -> java.lang.invoke.MethodHandles.lookup();
+    }
+
+    static java.util.function.Function<String, Object> same_referenceToJdk() {
+        return text -> text.trim();
+    }
+
+    static void open_checksInEndlessLoop(Object o) {
+        while (true) { try { o.getClass(); o.getClass(); o.getClass(); } catch (NullPointerException e) { return; }  }
+    }
+
+    static Object open_jdkInitializerReadsProperty() {
+        int threads = setThreads(); return new java.util.concurrent.ForkJoinPool(threads);
+    }
+
+    static Object same_jdkInitializerIsSilent() {
+        int size = setThreads(); return new java.util.ArrayList<String>(size);
+    }
+
     static int same_enumSwitch(Color c) {
         switch (c) { case BLUE: return 1; case RED: return 2; default: return 3; }
     }
