@@ -2,6 +2,7 @@
 
 use crate::bytes::Reader;
 use crate::pool::Entry;
+use crate::version::{self, JAVA_11};
 use crate::{Attributes, Class, Method, Name, Pool, Result, malformed};
 
 /// Annotations nest, and bad input could nest them without end.
@@ -18,15 +19,26 @@ impl Class<'_> {
 
     /// The class whose nest this one claims to be in.
     pub fn nest_host(&self) -> Name {
-        const FIRST_VERSION_WITH_NESTS: u16 = 55;
         let named = || self.pool.class(Reader::new(self.attribute("NestHost")?).u16().ok()?).ok();
-        named().filter(|_| self.version >= FIRST_VERSION_WITH_NESTS).unwrap_or(self.name)
+        named().filter(|_| self.version >= JAVA_11).unwrap_or(self.name)
     }
 
     /// The classes that this one, as a host, admits to its nest.
     pub fn nest_members(&self) -> Vec<Name> {
-        let indexes = self.attribute("NestMembers").unwrap_or_default().chunks_exact(2).skip(1);
-        indexes.filter_map(|it| self.pool.class(u16::from_be_bytes([it[0], it[1]])).ok()).collect()
+        self.listed_classes("NestMembers").unwrap_or_default()
+    }
+
+    /// For a sealed class, the only classes that may extend it.
+    pub fn permitted_subclasses(&self) -> Option<Vec<Name>> {
+        self.listed_classes("PermittedSubclasses")
+    }
+
+    fn listed_classes(&self, attribute: &str) -> Option<Vec<Name>> {
+        if self.version < version::first_with_attribute(attribute) {
+            return None;
+        }
+        let indexes = self.attribute(attribute)?.chunks_exact(2).skip(1);
+        Some(indexes.filter_map(|it| self.pool.class(u16::from_be_bytes([it[0], it[1]])).ok()).collect())
     }
 
     /// The class that this one is declared in, as a member or inside a method.
@@ -34,10 +46,21 @@ impl Class<'_> {
         if let Some((outer, _)) = self.enclosing_method() {
             return Some(outer);
         }
+        let [_, outer, _, _] = self.own_inner_class_row()?;
+        self.pool.class(outer).ok()
+    }
+
+    /// The flags that reflection gives. For a nested class they are not those that the JVM checks.
+    pub fn source_flags(&self) -> u16 {
+        self.own_inner_class_row().map_or(self.flags, |[_, _, _, flags]| flags)
+    }
+
+    /// The pool indexes of the class, its outer class and its simple name, and then its flags.
+    fn own_inner_class_row(&self) -> Option<[u16; 4]> {
         let table = self.attribute("InnerClasses")?.get(size_of::<u16>()..)?;
-        let class_at = |row: &[u8], at: usize| self.pool.class(u16::from_be_bytes([row[at], row[at + 1]])).ok();
-        let own_row = table.chunks_exact(8).find(|row| class_at(row, 0) == Some(self.name))?;
-        class_at(own_row, 2)
+        let mut rows =
+            table.chunks_exact(8).map(|row| [0, 2, 4, 6].map(|at| u16::from_be_bytes([row[at], row[at + 1]])));
+        rows.find(|row| self.pool.class(row[0]) == Ok(self.name))
     }
 
     /// What the JVM puts in a static field before the initializer runs.

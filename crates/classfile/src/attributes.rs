@@ -6,11 +6,14 @@ use crate::{Name, Pool, Result, malformed};
 /// Attributes nest, and bad input could nest them without end.
 const DEEPEST: usize = 64;
 
-/// `c` is a pool index, `u` a number, `v` an annotation's value, `t` a type annotation's target and `a` an
-/// attribute. A list stands in `{}` if its order means nothing, else in `[]`, or in `()` if its count is one byte.
+/// `c` is a pool index, `u` a number, `b` a byte, `v` an annotation's value, `t` a type annotation's target and `a` an
+/// attribute. `_` is the version of a module that the compiler saw, which the JVM does not act on.
+/// A list stands in `{}` if its order means nothing, else in `[]`, or in `()` if its count is one byte.
 fn layout_of(attribute: &str) -> Option<&'static str> {
     Some(match attribute {
-        "ConstantValue" | "Signature" | "SourceFile" | "NestHost" | "ModuleMainClass" => "c",
+        "ConstantValue" | "Signature" | "SourceFile" | "NestHost" | "ModuleMainClass" | "ModuleTarget" => "c",
+        "ModuleResolution" => "u",
+        "ModuleHashes" => "c{c[b]}",
         "EnclosingMethod" => "cc",
         "Exceptions" | "NestMembers" | "PermittedSubclasses" | "ModulePackages" => "{c}",
         "InnerClasses" => "{cccu}",
@@ -20,7 +23,7 @@ fn layout_of(attribute: &str) -> Option<&'static str> {
         "RuntimeVisibleParameterAnnotations" | "RuntimeInvisibleParameterAnnotations" => "({c{cv}})",
         "RuntimeVisibleTypeAnnotations" | "RuntimeInvisibleTypeAnnotations" => "{tc{cv}}",
         "Record" => "[cc{a}]",
-        "Module" => "cuc{cuc}{cu{c}}{cu{c}}{c}{c[c]}",
+        "Module" => "cuc{cu_}{cu{c}}{cu{c}}{c}{c[c]}",
         _ => return None,
     })
 }
@@ -70,6 +73,8 @@ impl Speller<'_> {
             parts.push(match first {
                 "c" => self.pool.spell(self.reader.u16()?)?,
                 "u" => format!("{:#x}", self.reader.u16()?),
+                "b" => format!("{:02x}", self.reader.u8()?),
+                "_" => self.reader.u16().map(|_| String::new())?,
                 "v" => self.value(depth + 1)?,
                 "t" => self.target()?,
                 "a" => {

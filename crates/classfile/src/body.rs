@@ -26,6 +26,35 @@ impl Body {
     }
 }
 
+/// Gives the handlers that cover each instruction, in time that grows with their number and not with the table's.
+pub struct HandlerIndex<'b> {
+    handlers: &'b [Handler],
+    /// For each run of [`HandlerIndex::RUN`] instructions, the positions of the handlers that cover any of them.
+    runs: Vec<Vec<usize>>,
+}
+
+impl<'b> HandlerIndex<'b> {
+    const RUN: usize = 64;
+
+    pub fn new(body: &'b Body) -> Self {
+        let mut runs = Vec::new();
+        for (position, handler) in body.handlers.iter().enumerate() {
+            let end = (handler.end as usize).div_ceil(Self::RUN);
+            runs.resize(runs.len().max(end), Vec::new());
+            for run in runs.iter_mut().take(end).skip(handler.start as usize / Self::RUN) {
+                run.push(position);
+            }
+        }
+        HandlerIndex { handlers: &body.handlers, runs }
+    }
+
+    /// In the order of the table.
+    pub fn covering(&self, index: u32) -> impl Iterator<Item = &'b Handler> {
+        let near = self.runs.get(index as usize / Self::RUN).into_iter().flatten();
+        near.map(|&position| &self.handlers[position]).filter(move |handler| handler.covers(index))
+    }
+}
+
 /// An exception table entry. Without a class it catches everything.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Handler {

@@ -30,6 +30,13 @@ impl Bootstrap {
         self.is("LambdaMetafactory", "metafactory") || self.is("LambdaMetafactory", "altMetafactory")
     }
 
+    /// Whether the lambda can be serialized, with the name of its body.
+    pub fn makes_serializable_lambda(&self) -> bool {
+        const FLAG_SERIALIZABLE: i32 = 1;
+        let is_marked = matches!(self.arguments.get(3), Some(Loadable::Plain(Constant::Int(flags))) if flags & FLAG_SERIALIZABLE != 0);
+        is_marked && self.is("LambdaMetafactory", "altMetafactory")
+    }
+
     /// For a string concatenation of `count` operands: the text before each, and that after the last.
     pub fn concatenated_texts(&self, count: usize) -> Option<Vec<String>> {
         if self.is("StringConcatFactory", "makeConcat") {

@@ -1,8 +1,10 @@
 //! The structure of a class file: its members and their raw attributes.
 
 use crate::bytes::Reader;
+use crate::member_index::MemberIndex;
 use crate::{Error, Name, Pool, Result, Signature, Type, malformed};
 use noak::reader::{Attribute, DecodeMany};
+use rustc_hash::FxHashMap;
 
 /// The newest class file version that is understood: Java 25.
 pub const NEWEST_VERSION: u16 = 69;
@@ -19,11 +21,15 @@ pub mod access {
     pub const SUPER: u16 = 0x20;
     pub const VOLATILE: u16 = 0x40;
     pub const BRIDGE: u16 = 0x40;
+    pub const TRANSIENT: u16 = 0x80;
+    pub const NATIVE: u16 = 0x100;
     pub const INTERFACE: u16 = 0x200;
     pub const ABSTRACT: u16 = 0x400;
     pub const STRICT: u16 = 0x800;
     pub const SYNTHETIC: u16 = 0x1000;
+    pub const ANNOTATION: u16 = 0x2000;
     pub const ENUM: u16 = 0x4000;
+    pub const MODULE: u16 = 0x8000;
 }
 
 /// Names and contents.
@@ -43,6 +49,39 @@ pub struct Class<'a> {
     pub field_attributes: Vec<Attributes<'a>>,
     pub methods: Vec<Method<'a>>,
     pub attributes: Attributes<'a>,
+    method_index: MemberIndex,
+}
+
+/// The classes whose code is at hand. Each may be parsed when it is first asked for.
+pub trait ClassSource: Sync {
+    fn class(&self, name: Name) -> Option<&Class<'_>>;
+
+    /// The same as `class(name).is_some()`, without the need to parse it.
+    fn has(&self, name: Name) -> bool {
+        self.class(name).is_some()
+    }
+}
+
+impl ClassSource for FxHashMap<Name, &Class<'_>> {
+    fn class(&self, name: Name) -> Option<&Class<'_>> {
+        self.get(&name).copied()
+    }
+}
+
+impl ClassSource for FxHashMap<Name, Class<'_>> {
+    fn class(&self, name: Name) -> Option<&Class<'_>> {
+        self.get(&name)
+    }
+}
+
+impl<S: ClassSource + ?Sized> ClassSource for &S {
+    fn class(&self, name: Name) -> Option<&Class<'_>> {
+        (**self).class(name)
+    }
+
+    fn has(&self, name: Name) -> bool {
+        (**self).has(name)
+    }
 }
 
 /// A declared field.
@@ -120,11 +159,21 @@ impl<'a> Class<'a> {
             methods,
             attributes: read_attributes(parsed.attributes(), &pool)?,
             pool,
+            method_index: MemberIndex::default(),
         })
     }
 
     pub fn method(&self, name: Name, descriptor: Name) -> Option<&Method<'a>> {
-        self.methods.iter().find(|method| (method.name, method.descriptor) == (name, descriptor))
+        self.method_index.find(&self.methods, (name, descriptor), Method::selector)
+    }
+
+    /// The static initializer.
+    pub fn initializer(&self) -> Option<&Method<'a>> {
+        self.method("<clinit>".into(), "()V".into())
+    }
+
+    pub fn minor_version(&self) -> u16 {
+        u16::from_be_bytes([self.bytes[4], self.bytes[5]])
     }
 
     pub fn attribute(&self, name: &str) -> Option<&'a [u8]> {
@@ -149,6 +198,10 @@ impl<'a> Method<'a> {
         crate::Member { class: self.class, name: self.name, descriptor: self.descriptor, in_interface: false }
     }
 
+    pub fn selector(&self) -> crate::Selector {
+        (self.name, self.descriptor)
+    }
+
     pub fn is_static(&self) -> bool {
         self.flags & access::STATIC != 0 || self.name == "<clinit>"
     }
@@ -156,7 +209,7 @@ impl<'a> Method<'a> {
     /// The types of `this` and the parameters on entry, one per slot.
     pub fn entry_locals(&self) -> Result<Vec<Type>> {
         let mut locals = Vec::new();
-        if self.name == "<init>" && self.class != "java/lang/Object" {
+        if self.name == "<init>" && self.class != crate::OBJECT {
             locals.push(Type::UninitializedThis);
         } else if !self.is_static() {
             locals.push(Type::Object(self.class));

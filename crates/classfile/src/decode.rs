@@ -5,6 +5,7 @@ use crate::opcode::*;
 use crate::pool::Entry;
 use crate::{Body, Constant, Error, Handler, Insn, Kind, Method, PoolAdditions, Result, Switch, Variable};
 use crate::{malformed, stack_map};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Maps byte offsets to instruction indexes. The end of the code counts as an instruction.
 pub(crate) struct Offsets {
@@ -17,6 +18,11 @@ impl Offsets {
             Some(Some(index)) => Ok(*index),
             _ => malformed(format!("offset {offset} is not the start of an instruction")),
         }
+    }
+
+    /// The offset of each instruction.
+    pub fn starts(&self) -> impl Iterator<Item = usize> {
+        (0..self.indexes.len() - 1).filter(|&offset| self.indexes[offset].is_some())
     }
 
     fn target(&self, offset: usize) -> Result<u32> {
@@ -65,29 +71,33 @@ fn read_code(attribute: &[u8], method: &Method, pool: &PoolAdditions, ignores_un
             _ => return Err(Error::Unsupported(format!("the code attribute {name}"))),
         }
     }
-    for typed in generic {
-        let key = |variable: &Variable| (variable.start, variable.end, variable.slot, variable.name);
-        if let Some(variable) = body.variables.iter_mut().find(|variable| key(variable) == key(&typed)) {
-            variable.signature = Some(typed.descriptor);
-        }
-    }
+    add_signatures(&mut body.variables, &generic);
     lines.sort_by_key(|entry| entry.0);
     body.lines = line_of_each_instruction(&lines, &offsets);
     let runs = || lines.chunk_by(|left, right| left.0 == right.0).map(|run| (run[0].1, run[run.len() - 1].1));
-    body.doubled_lines = runs().filter(|&(first, last)| first != last && runs().all(|run| run.1 != first)).collect();
+    let lasts = std::cell::LazyCell::new(|| runs().map(|(_, last)| last).collect::<FxHashSet<_>>());
+    body.doubled_lines = runs().filter(|&(first, last)| first != last && !lasts.contains(&first)).collect();
     Ok(body)
+}
+
+/// `generic` has the entries of the `LocalVariableTypeTable`, with their signatures as descriptors.
+fn add_signatures(variables: &mut [Variable], generic: &[Variable]) {
+    let key = |variable: &Variable| (variable.start, variable.end, variable.slot, variable.name);
+    let mut signatures: FxHashMap<_, _> = generic.iter().map(|typed| (key(typed), typed.descriptor)).collect();
+    for variable in variables {
+        variable.signature = signatures.remove(&key(variable));
+    }
 }
 
 /// As HotSpot does it: the first entry at the very offset, or else the last one before it.
 fn line_of_each_instruction(entries: &[(u16, u16)], offsets: &Offsets) -> Vec<Option<u16>> {
-    let starts = (0..offsets.indexes.len() - 1).filter(|&offset| offsets.indexes[offset].is_some());
     let mut passed = 0;
     let line_at = |offset: usize| {
         passed += entries[passed..].iter().take_while(|entry| usize::from(entry.0) < offset).count();
         let exact = entries.get(passed).filter(|entry| usize::from(entry.0) == offset);
         exact.or(entries[..passed].last()).map(|entry| entry.1)
     };
-    starts.map(line_at).collect()
+    offsets.starts().map(line_at).collect()
 }
 
 fn read_variables(reader: &mut Reader, pool: &PoolAdditions, offsets: &Offsets, out: &mut Vec<Variable>) -> Result<()> {
@@ -102,7 +112,7 @@ fn read_variables(reader: &mut Reader, pool: &PoolAdditions, offsets: &Offsets, 
     Ok(())
 }
 
-fn read_instructions(code: &[u8], pool: &PoolAdditions, insns: &mut Vec<Insn>) -> Result<Offsets> {
+pub(crate) fn read_instructions(code: &[u8], pool: &PoolAdditions, insns: &mut Vec<Insn>) -> Result<Offsets> {
     if code.is_empty() || code.len() > usize::from(u16::MAX) {
         return malformed(format!("{} bytes of code", code.len()));
     }

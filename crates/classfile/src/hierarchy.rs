@@ -1,10 +1,14 @@
 //! What is known of other classes: their supertypes and declared members.
 
+use crate::member_index::MemberIndex;
 use crate::{Class, Member, Module, Name, access};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// No real hierarchy is this deep; a cyclic one in bad input would otherwise never end.
 const DEEPEST_HIERARCHY: usize = 256;
+/// No more supertypes of a class are looked for, and its hierarchy then counts as incomplete.
+pub(crate) const MOST_SUPERTYPES: usize = 512;
 
 /// A declared field or method, without its code.
 pub type OutlineMember = crate::Field;
@@ -21,9 +25,13 @@ pub struct Outline {
     pub methods: Vec<OutlineMember>,
     /// The nest host that it claims, and the members that it admits as a host.
     pub nest_host: Name,
-    pub nest_members: Vec<Name>,
+    pub nest_members: FxHashSet<Name>,
+    /// For a sealed class, the only classes that may extend it.
+    pub permitted_subclasses: Option<FxHashSet<Name>>,
     /// The class ships with the code being optimized, in one version, so its members are certain.
     pub is_shipped: bool,
+    field_index: MemberIndex,
+    method_index: MemberIndex,
 }
 
 impl Outline {
@@ -41,9 +49,22 @@ impl Outline {
                 .map(|it| OutlineMember { flags: it.flags, name: it.name, descriptor: it.descriptor })
                 .collect(),
             nest_host: class.nest_host(),
-            nest_members: class.nest_members(),
+            nest_members: class.nest_members().into_iter().collect(),
+            permitted_subclasses: class.permitted_subclasses().map(FxHashSet::from_iter),
             is_shipped,
+            field_index: MemberIndex::default(),
+            method_index: MemberIndex::default(),
         }
+    }
+
+    /// The same class where the JVM might load another in its place.
+    pub fn as_dependency(&self) -> Outline {
+        Outline { is_shipped: false, ..self.clone() }
+    }
+
+    /// The direct superclass, and then the direct interfaces.
+    pub fn parents(&self) -> impl Iterator<Item = Name> {
+        self.superclass.iter().chain(&self.interfaces).copied()
     }
 
     pub fn is_interface(&self) -> bool {
@@ -51,7 +72,16 @@ impl Outline {
     }
 
     pub fn field(&self, wanted: &Member) -> Option<&OutlineMember> {
-        self.fields.iter().find(|field| field.name == wanted.name && field.descriptor == wanted.descriptor)
+        self.field_index.find(&self.fields, (wanted.name, wanted.descriptor), |it| (it.name, it.descriptor))
+    }
+
+    pub fn method(&self, wanted: &Member) -> Option<&OutlineMember> {
+        self.method_index.find(&self.methods, (wanted.name, wanted.descriptor), |it| (it.name, it.descriptor))
+    }
+
+    /// The field or method, by what the descriptor is.
+    pub fn member(&self, wanted: &Member) -> Option<&OutlineMember> {
+        if wanted.descriptor.starts_with('(') { self.method(wanted) } else { self.field(wanted) }
     }
 }
 
@@ -77,20 +107,22 @@ pub trait ClassLookup: Sync {
     /// The class and all its known supertypes, superclasses first.
     fn supertypes(&self, name: Name) -> Vec<Arc<Outline>> {
         let mut found = self.superclasses(name);
+        let mut seen: FxHashSet<_> = found.iter().map(|class| class.name).collect();
         let mut next = 0;
-        while let Some(class) = found.get(next).cloned() {
-            let interfaces = class.interfaces.iter().filter(|&&name| found.iter().all(|known| known.name != name));
-            found.extend(interfaces.filter_map(|&name| self.find(name)).collect::<Vec<_>>());
+        while next < found.len() && found.len() < MOST_SUPERTYPES {
+            for &interface in &found[next].clone().interfaces {
+                if seen.insert(interface) {
+                    found.extend(self.find(interface));
+                }
+            }
             next += 1;
         }
         found
     }
 
-    /// Whether the class and all its supertypes are known.
+    /// Whether the class and all its supertypes are known, and none is its own supertype.
     fn is_complete(&self, name: Name) -> bool {
-        let known = self.supertypes(name);
-        let mut named = known.iter().flat_map(|class| class.superclass.iter().chain(&class.interfaces));
-        !known.is_empty() && named.all(|&name| known.iter().any(|class| class.name == name))
+        has_complete_hierarchy(&self.supertypes(name))
     }
 
     fn is_subtype(&self, name: Name, wider: Name) -> bool {
@@ -100,8 +132,7 @@ pub trait ClassLookup: Sync {
     /// The first supertype that declares the field or method, with the member's flags.
     fn declaration(&self, member: &Member) -> Option<(Arc<Outline>, u16)> {
         let declared = |owner: Arc<Outline>| {
-            let members = if member.descriptor.starts_with('(') { &owner.methods } else { &owner.fields };
-            let flags = members.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?.flags;
+            let flags = owner.member(member)?.flags;
             Some((owner, flags))
         };
         declared(self.find(member.class)?).or_else(|| self.supertypes(member.class).into_iter().find_map(declared))
@@ -126,4 +157,30 @@ pub trait ClassLookup: Sync {
         }
         None
     }
+}
+
+/// Whether `supertypes`, which are those of one class, include the parents of each and have no cycle.
+pub fn has_complete_hierarchy(supertypes: &[Arc<Outline>]) -> bool {
+    let Some(class) = supertypes.first() else { return false };
+    let by_name: FxHashMap<Name, &Outline> = supertypes.iter().map(|it| (it.name, &**it)).collect();
+    let mut children: FxHashMap<Name, usize> = FxHashMap::default();
+    for parent in by_name.values().flat_map(|it| it.parents()) {
+        *children.entry(parent).or_default() += 1;
+    }
+    // A topological sort from the class upwards. It never gets to a class on a cycle.
+    let mut ready = vec![class.name];
+    if children.contains_key(&class.name) {
+        return false;
+    }
+    while let Some(name) = ready.pop() {
+        let Some(outline) = by_name.get(&name) else { return false };
+        for parent in outline.parents() {
+            let waiting = children.entry(parent).or_default();
+            *waiting -= 1;
+            if *waiting == 0 {
+                ready.push(parent);
+            }
+        }
+    }
+    children.values().all(|&waiting| waiting == 0)
 }

@@ -9,6 +9,8 @@ pub struct Forwarder {
     pub descriptor: Name,
     /// That of the interface's method.
     pub implemented: Name,
+    /// The call site only links if the first of each two descriptors is that of a subtype of the second.
+    pub subtypes: Vec<[Name; 2]>,
 }
 
 impl Forwarder {
@@ -26,7 +28,7 @@ impl Forwarder {
         };
         let (captured, _) = descriptor_parts(&site.descriptor)?;
         let (erased, erased_result) = descriptor_parts(implemented)?;
-        let (checked, _) = descriptor_parts(instantiated)?;
+        let (checked, checked_result) = descriptor_parts(instantiated)?;
         let (mut wanted, mut result) = descriptor_parts(&target.descriptor)?;
         let (owner, mut body) = (descriptor_of(target.class), Body::default());
         if call.is_constructor_call() {
@@ -36,6 +38,19 @@ impl Forwarder {
             wanted.insert(0, &owner);
         }
         (wanted.len() == captured.len() + erased.len() && checked.len() == erased.len()).then_some(())?;
+        let receivers = usize::from(*opcode != INVOKESTATIC && !call.is_constructor_call());
+        if captured.iter().skip(receivers).ne(wanted[..captured.len()].iter().skip(receivers)) {
+            return None;
+        }
+        let mut conversions: Vec<_> = captured.iter().chain(&checked).copied().zip(wanted.iter().copied()).collect();
+        conversions.extend(checked.iter().copied().zip(erased.iter().copied()));
+        conversions.push((checked_result, erased_result));
+        // A reference that the target returns is cast when the lambda runs, and not checked before.
+        if result.len() == 1 && checked_result != "V" {
+            conversions.push((result, checked_result));
+        }
+        let subtypes =
+            conversions.into_iter().map(|(from, to)| [from, to].map(boxed)).filter(|[from, to]| from != to).collect();
         for (position, &parameter) in captured.iter().chain(&erased).enumerate() {
             let kind = Type::of_descriptor(parameter).ok()?.kind()?;
             body.insns.push(Insn::Load(kind, body.max_locals));
@@ -56,8 +71,13 @@ impl Forwarder {
         body.insns.push(Insn::Plain(ending));
         body.lines = vec![None; body.insns.len()];
         let descriptor = format!("({}{}", captured.concat(), &implemented[1..]).into();
-        Some(Forwarder { body, descriptor, implemented: *implemented })
+        Some(Forwarder { body, descriptor, implemented: *implemented, subtypes })
     }
+}
+
+/// The descriptor of a primitive's box, or else the descriptor itself.
+fn boxed(descriptor: &str) -> Name {
+    BOXES.iter().find(|it| it.1 == descriptor).map_or(descriptor.into(), |it| format!("L{};", it.0).into())
 }
 
 fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {

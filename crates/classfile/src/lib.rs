@@ -12,32 +12,38 @@ mod bytes;
 mod class;
 mod decode;
 mod descriptor;
+mod format;
 mod hierarchy;
 mod insn;
 mod lambda;
 mod linking;
+mod member_index;
 mod module;
 mod new_class;
 pub mod opcode;
 mod pool;
 mod print;
+mod serial;
 mod splice;
 mod stack_map;
 mod subroutines;
 mod text;
 mod verify;
+pub mod version;
 
 pub use assemble::{Assembled, SwitchStyle, assemble, constant_size};
 pub use attributes::attribute_entries;
-pub use body::{Body, Frame, Handler, Variable};
+pub use body::{Body, Frame, Handler, HandlerIndex, Variable};
 pub use bootstrap::{Bootstrap, Loadable};
-pub use class::{Attributes, Class, Field, Method, NEWEST_VERSION, access};
+pub use class::{Attributes, Class, ClassSource, Field, Method, NEWEST_VERSION, access};
 pub use decode::{decode, decode_to_read};
 pub use descriptor::{BOXES, Kind, Signature, Type, array_of, descriptor_of, descriptor_parts, package_of};
-pub use hierarchy::{ClassLookup, Outline, OutlineMember};
+pub use format::parameter_slots;
+pub use hierarchy::{ClassLookup, Outline, OutlineMember, has_complete_hierarchy};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};
 pub use lambda::Forwarder;
 pub use linking::{Access, Resolved, Viewer, element_class, named_class, resolve};
+pub use member_index::Selector;
 pub use module::{Export, Module, Requirement};
 pub use new_class::NewClass;
 pub use pool::{Pool, PoolAdditions};
@@ -48,6 +54,9 @@ pub use verify::{Demands, Stack, shuffle, verify};
 
 /// An interned name, descriptor or string constant. It orders by content, never by address.
 pub type Name = ustr::Ustr;
+
+/// The class at the top of every hierarchy.
+pub const OBJECT: &str = "java/lang/Object";
 
 /// Why a class or method cannot be read or written.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -65,6 +74,16 @@ pub enum Error {
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// The message without the words that give its kind.
+    pub fn cause(&self) -> String {
+        match self {
+            Error::Malformed(cause) | Error::Unverifiable(cause) => cause.clone(),
+            _ => self.to_string(),
+        }
+    }
+}
 
 impl From<noak::error::DecodeError> for Error {
     fn from(error: noak::error::DecodeError) -> Self {

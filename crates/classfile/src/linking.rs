@@ -3,6 +3,7 @@
 //! An answer is only certain if it holds however the classes are launched. A package that its module does not export
 //! is `Unknown`, not `Denied`: the same jar may run on the class path, or with `--add-exports`.
 
+use crate::hierarchy::MOST_SUPERTYPES;
 use crate::{ClassLookup, Constant, Insn, Member, Module, Name, Outline, Type, access, package_of};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -61,6 +62,9 @@ fn resolve_field(classes: &dyn ClassLookup, field: &Member) -> Resolved {
         if let Some(declared) = class.field(field) {
             return Resolved::Found(class.clone(), declared.flags);
         }
+        if searched.len() > MOST_SUPERTYPES {
+            return Resolved::Unknown;
+        }
         if searched.insert(name) {
             pending.extend(class.superclass.iter().chain(class.interfaces.iter().rev()));
         }
@@ -70,12 +74,15 @@ fn resolve_field(classes: &dyn ClassLookup, field: &Member) -> Resolved {
 
 fn resolve_method(classes: &dyn ClassLookup, method: &Member) -> Resolved {
     let declared = |class: Arc<Outline>| {
-        let flags = class.methods.iter().find(|it| (it.name, it.descriptor) == (method.name, method.descriptor))?.flags;
+        let flags = class.method(method)?.flags;
         let is_inherited = method.name != "<init>"
             && !(class.is_interface() && flags & (access::STATIC | access::PRIVATE) != 0)
             && (!method.in_interface || flags & access::PUBLIC != 0);
         (class.name == method.class || is_inherited).then_some(Resolved::Found(class, flags))
     };
+    if let Some(own) = classes.find(method.class).and_then(declared) {
+        return own;
+    }
     if let Some(found) = classes.superclasses(method.class).into_iter().find_map(declared) {
         return found;
     }

@@ -2,7 +2,8 @@
 
 use crate::bytes::Writer;
 use crate::opcode::*;
-use crate::{CallSite, Constant, Error, Insn, Loadable, Member, Name, Result, Type, malformed, text};
+use crate::version::{JAVA_7, JAVA_11};
+use crate::{CallSite, Constant, Error, Insn, Loadable, Member, Name, Result, Signature, Type, malformed, text};
 use noak::reader::cpool::{ConstantPool, Item, MethodKind};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
@@ -62,7 +63,49 @@ impl<'a> Pool<'a> {
 
     /// Whether any text entry satisfies `test`, which sees modified UTF-8.
     pub fn any_text(&self, test: impl Fn(&[u8]) -> bool) -> bool {
-        self.items.iter().any(|item| matches!(item, Some(Item::Utf8(utf8)) if test(utf8.content.as_bytes())))
+        self.texts().any(test)
+    }
+
+    /// Fails if the JVM would refuse an entry, used or not, in a class of `version` with so many bootstrap methods.
+    pub(crate) fn check(&self, version: u16, bootstraps: usize) -> Result<()> {
+        for (index, item) in (0..=u16::MAX).zip(&self.items) {
+            let Some(item) = item else { continue };
+            let (first_version, bootstrap) = match item {
+                Item::MethodHandle(_) | Item::MethodType(_) => (JAVA_7, None),
+                Item::InvokeDynamic(site) => (JAVA_7, Some(site.bootstrap_method_attr)),
+                Item::Dynamic(constant) => (JAVA_11, Some(constant.bootstrap_method_attr)),
+                _ => (0, None),
+            };
+            if version < first_version {
+                return malformed(format!("constant pool entry {index} needs class version {first_version}"));
+            }
+            if bootstrap.is_some_and(|number| usize::from(number) >= bootstraps) {
+                return malformed(format!("constant pool entry {index} lacks its bootstrap method"));
+            }
+            match item {
+                Item::Utf8(_) => {}
+                Item::Module(_) | Item::Package(_) => _ = self.module_or_package(index)?,
+                Item::MethodHandle(_) | Item::MethodType(_) => _ = self.loadable(index)?,
+                _ => check_descriptor(self.entry(index)?)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Every text, in modified UTF-8.
+    pub fn texts(&self) -> impl Iterator<Item = &[u8]> {
+        self.items.iter().filter_map(|item| match item {
+            Some(Item::Utf8(utf8)) => Some(utf8.content.as_bytes()),
+            _ => None,
+        })
+    }
+
+    /// The method types, method handles and dynamic constants, with their indexes.
+    pub fn linked_constants(&self) -> impl Iterator<Item = (u16, Loadable)> {
+        let is_linked =
+            |item: &Option<Item>| matches!(item, Some(Item::MethodType(_) | Item::MethodHandle(_) | Item::Dynamic(_)));
+        let linked = (0..=u16::MAX).zip(&self.items).filter(move |(_, item)| is_linked(item));
+        linked.filter_map(|(index, _)| Some((index, self.loadable(index).ok()?)))
     }
 
     /// Every class that the pool names.
@@ -222,6 +265,16 @@ impl<'a> Pool<'a> {
             entries.collect()
         });
         indexes.get(entry).copied()
+    }
+}
+
+fn check_descriptor(entry: Entry) -> Result<()> {
+    match entry {
+        Entry::Field(field) => Type::of_descriptor(&field.descriptor).map(drop),
+        Entry::Method(Member { descriptor, .. }) | Entry::CallSite(CallSite { descriptor, .. }) => {
+            Signature::of(descriptor).map(drop)
+        }
+        _ => Ok(()),
     }
 }
 

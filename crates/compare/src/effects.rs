@@ -2,7 +2,7 @@
 
 use crate::Comparison;
 use crate::made::Made;
-use crate::program::Located;
+use crate::unit::Located;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     ClassLookup, Constant, Insn, Member, Module, Name, Outline, OutlineMember, Resolved, access, element_class,
@@ -51,12 +51,12 @@ impl Describer<'_, '_> {
             let program = sides[side].program;
             matches!(program.resolve(field), Resolved::Found(owner, _) if program.is_ready(owner.name, self.methods[side]))
         };
-        let exists = |class: Name| sides.iter().all(|side| side.program.is_complete(class));
+        let exists = |class: Name| sides.iter().all(|side| side.program.loads_in(class, self.methods[0].1.class));
         let call = match insn {
             Insn::Field(_, field) if effect.may_initialize => {
                 return Effect { may_initialize: !(is_ready(field, 0) && is_ready(field, 1)), ..effect };
             }
-            // Resolving a class that is there shows nothing.
+            // Resolving a class that is always there shows nothing.
             Insn::Const(Constant::Class(class)) if element_class(*class).is_none_or(exists) => {
                 Some((Behaviour::Pure, false))
             }
@@ -78,7 +78,7 @@ impl Describer<'_, '_> {
                 .method(member)
                 .filter(|it| !it.1.name.starts_with('<') && it.1.flags & access::SYNCHRONIZED == 0)?;
             let is_ready = !method.is_static() || side.program.is_ready(method.class, self.methods[number]);
-            Some((self.comparison.callees()[number].summary_of(method)?, is_ready))
+            Some((self.comparison.callees[number].summary_of(method)?, is_ready))
         };
         Some([of_side(0)?, of_side(1)?])
     }

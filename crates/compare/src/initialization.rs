@@ -1,11 +1,14 @@
 //! Says when initializing a class shows.
 
-use crate::linking::OBJECT;
-use crate::program::{Located, Program, Unit};
+use crate::Unit;
+use crate::program::Program;
 use crate::switch_tables::ENUM;
+use crate::unit::Located;
+use pegjava_classfile::OBJECT;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Constant, Insn, Member, Name, Outline, access};
+use pegjava_classfile::{Constant, Insn, Name, Outline, access};
 use pegjava_interpret::jvm::{Classes, Jvm};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// In instructions.
 const FUEL_OF_INITIALIZER: u64 = 20_000;
@@ -41,32 +44,35 @@ fn is_silent_in_jdk(class: &Outline) -> bool {
 impl<'a> Program<'a> {
     /// Whether nothing shows if the class is loaded, verified and initialized or not. That never holds for a dependency.
     pub(crate) fn is_silent(&self, name: Name) -> bool {
-        self.silent
+        self.known
+            .silent
             .get_or(name, || self.is_complete(name) && self.initialized_with(name).all(|it| self.adds_nothing(it)))
     }
 
     /// Whether initializing `class` does nothing while `running` runs.
     pub(crate) fn is_ready(&self, class: Name, running: Located) -> bool {
         let home = running.0.class.name;
-        // An instance that the initializer makes may outlive its failure, or reach another thread before its end.
-        let has_early_instances = |class: Name| {
-            let initializer =
-                self.unit(class).and_then(|it| it.body(it.class.method("<clinit>".into(), "()V".into())?).ok());
-            let makes_one =
-                |insn: &Insn| matches!(*insn, Insn::Typed(NEW, made) if self.hierarchy.is_subtype(made, home));
-            initializer.is_some_and(|body| body.insns.iter().any(makes_one))
-        };
+        // A class is marked as being initialized before any code runs, and so are its superclasses. Its interfaces
+        // are not: their turn comes after the initializers of the superclasses, which may already call into it.
+        let is_started =
+            |class: Name| class == home || self.hierarchy.superclasses(home).iter().any(|it| it.name == class);
+        let is_interface = running.0.class.flags & access::INTERFACE != 0;
         let is_done = |class: Name| {
-            (class == home || self.initialized_with(home).any(|it| it == class))
-                && (running.1.is_static() || !has_early_instances(class))
+            is_started(class) && (running.1.is_static() || !is_interface && !self.has_early_instances(class, home))
         };
         self.is_silent(class)
             || (class == home || self.is_complete(class)) && is_done(class)
             || self.is_complete(class) && self.initialized_with(class).all(|it| is_done(it) || self.adds_nothing(it))
     }
 
+    /// Whether initializing `class` makes an instance of `of`. Such an object may outlive the initializer's failure,
+    /// or reach another thread before its end.
+    pub(crate) fn has_early_instances(&self, class: Name, of: Name) -> bool {
+        self.early_code(class).instantiated.iter().any(|&made| self.hierarchy.is_subtype(made, of))
+    }
+
     /// The class, its superclasses, and for a class the interfaces that have default methods (JVMS 5.5).
-    pub(crate) fn initialized_with(&self, name: Name) -> impl Iterator<Item = Name> {
+    pub(crate) fn initialized_with(&self, name: Name) -> impl Iterator<Item = Name> + use<> {
         let supertypes = self.hierarchy.supertypes(name);
         let is_class = supertypes.first().is_some_and(|it| !it.is_interface());
         let has_default = |class: &Outline| {
@@ -82,11 +88,11 @@ impl<'a> Program<'a> {
         let Some(unit) = self.unit(name) else {
             return name.starts_with("java/") && self.hierarchy.find(name).is_some_and(|it| is_silent_in_jdk(&it));
         };
-        self.self_contained.get_or(name, || {
-            let initializer = unit.class.method("<clinit>".into(), "()V".into());
-            initializer
+        self.known.self_contained.get_or(name, || {
+            unit.class
+                .initializer()
                 .is_none_or(|it| self.classes_built_by((unit, it)).is_some_and(|used| self.completes(unit, &used)))
-                && unit.demands().answer(None, self.hierarchy) == Ok(None)
+                && self.verifies_anywhere(unit)
         })
     }
 
@@ -98,7 +104,9 @@ impl<'a> Program<'a> {
                 |it: &Unit| it.class.interfaces.is_empty() && it.class.methods.iter().all(|it| it.name != "<clinit>");
             self.unit(class).filter(|it| class == home || it.class.superclass == Some(home) && is_bare(it))
         };
-        let (mut reached, mut next) = (vec![initializer], 0);
+        let mut reached = vec![initializer];
+        let mut seen = FxHashSet::default();
+        let mut next = 0;
         while let Some(&(unit, method)) = reached.get(next) {
             next += 1;
             for insn in &unit.body(method).ok().filter(|_| method.flags & access::SYNCHRONIZED == 0)?.insns {
@@ -107,11 +115,11 @@ impl<'a> Program<'a> {
                     Insn::Invoke(_, it) if it.name == "<init>" && (it.class == OBJECT || it.class == ENUM) => {}
                     Insn::Invoke(INVOKESPECIAL | INVOKESTATIC, it) => {
                         let callee = (own(it.class)?, own(it.class)?.class.method(it.name, it.descriptor)?);
-                        reached.extend(reached.iter().all(|known| !std::ptr::eq(known.1, callee.1)).then_some(callee));
+                        if seen.insert(it) {
+                            reached.push(callee);
+                        }
                     }
-                    Insn::Field(_, Member { class, name, .. }) => {
-                        own(class)?.class.fields.iter().find(|it| it.name == name).map(drop)?
-                    }
+                    Insn::Field(_, field) => _ = self.hierarchy.find(own(field.class)?.class.name)?.field(&field)?,
                     Insn::Typed(_, class) if class != OBJECT && class != "java/lang/String" => own(class).map(drop)?,
                     Insn::Invoke(..)
                     | Insn::InvokeDynamic(_)
@@ -125,9 +133,8 @@ impl<'a> Program<'a> {
     }
 
     fn completes(&self, unit: &Unit, used: &[&Unit]) -> bool {
-        let files: std::collections::BTreeMap<_, _> = used.iter().map(|it| (it.entry, it.class.bytes)).collect();
-        let Ok(classes) = Classes::parse(files.into_values()) else { return false };
-        let classes = classes.within(self.hierarchy);
+        let files: FxHashMap<_, _> = used.iter().map(|it| (it.class.name, &it.class)).collect();
+        let classes = Classes::new(files).within(self.hierarchy);
         let mut jvm = Jvm::stepping(&classes, &|_, _| None);
         jvm.fuel = FUEL_OF_INITIALIZER;
         jvm.initialize(unit.class.name).is_ok()

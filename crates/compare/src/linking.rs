@@ -1,27 +1,21 @@
 //! Says which error an instruction certainly fails to link with (JVMS 5.4).
 
-use crate::program::{Located, Program};
+use crate::program::Program;
+use crate::spelling::Side;
+use crate::unit::Located;
+use crate::{Comparison, Unit};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Access, Insn, Member, Name, Resolved, Viewer, access, named_class, resolve};
-
-/// From here on, only an initializer may write a final field.
-const FIRST_VERSION_WITH_STRICT_FINALS: u16 = 53;
-pub(crate) const OBJECT: &str = "java/lang/Object";
+use pegjava_classfile::version::JAVA_9;
+use pegjava_classfile::{Access, Constant, Insn, Member, Name, OBJECT, Resolved, Viewer, access, named_class, resolve};
 
 impl Program<'_> {
     pub(crate) fn resolve(&self, member: &Member) -> Resolved {
-        self.resolved.get_or(*member, || resolve(self.hierarchy, member))
+        self.known.resolved.get_or(*member, || resolve(self.hierarchy, member))
     }
 
     /// Whether the class and all its supertypes are known.
     pub(crate) fn is_complete(&self, name: Name) -> bool {
         self.hierarchy.is_complete(name)
-    }
-
-    /// Whether the class loads wherever the program runs. A dependency may be absent there.
-    pub(crate) fn is_present(&self, name: Name) -> bool {
-        let ships = |class: Name| self.unit(class).is_some() || class.starts_with("java/");
-        self.is_complete(name) && self.hierarchy.supertypes(name).iter().all(|it| ships(it.name))
     }
 
     /// The error in `java.lang` that the instruction certainly fails with.
@@ -52,8 +46,8 @@ impl Program<'_> {
             |class: Name| !self.is_complete(viewer.name) || self.hierarchy.is_subtype(viewer.name, class);
         let sees = access.declared_member(named.name, &owner, flags) != Access::Denied;
         let initializer = if opcode == PUTSTATIC { "<clinit>" } else { "<init>" };
-        let may_write = owner.name == viewer.name
-            && (method.name == initializer || viewer.version < FIRST_VERSION_WITH_STRICT_FINALS);
+        // From Java 9 on, only an initializer may write a final field.
+        let may_write = owner.name == viewer.name && (method.name == initializer || viewer.version < JAVA_9);
         match opcode {
             _ if !sees => Some("IllegalAccessError"),
             _ if has(access::STATIC) != matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC) => {
@@ -67,5 +61,58 @@ impl Program<'_> {
             INVOKESPECIAL if member.name != "<init>" && !may_be_below(member.class) => Some("VerifyError"),
             _ => None,
         }
+    }
+}
+
+impl Side<'_> {
+    /// Whether the other program ships the class, and this one cannot find it.
+    pub fn has_lost(&self, class: Name) -> bool {
+        self.other.ships(class)
+            && self.program.hierarchy.find(class).is_none()
+            && !self.program.inventory.names.contains(&class)
+    }
+
+    pub fn link_error(&self, at: Located, insn: &Insn) -> Option<&'static str> {
+        if named_class(insn).is_some_and(|class| self.has_lost(class)) {
+            Some("NoClassDefFoundError")
+        } else {
+            self.program.link_error(at, insn)
+        }
+    }
+
+    /// Whether the instruction fails to link with this JDK and class path, though it may with others.
+    fn fails_to_link_here(&self, at: Located, insn: &Insn) -> bool {
+        let Some(class) = named_class(insn) else { return false };
+        let hierarchy = self.program.hierarchy;
+        let is_member_absent = match insn {
+            Insn::Field(_, member) | Insn::Invoke(_, member) => {
+                matches!(self.program.resolve(member), Resolved::Absent)
+            }
+            _ => false,
+        };
+        let is_absent_from_jdk =
+            class.starts_with("java/") && hierarchy.find(class).is_none() && hierarchy.find(OBJECT.into()).is_some();
+        is_member_absent || is_absent_from_jdk || self.link_error(at, insn).is_some()
+    }
+}
+
+impl Comparison<'_> {
+    /// Whether a method of the second program has an instruction that fails to link, and that `old` did not have.
+    pub(crate) fn loses_links(&self, old: Option<&Unit>, (unit, method): Located) -> bool {
+        let failed_before = |insn: &Insn| {
+            old.is_some_and(|old| names(old, insn) && self.sides[0].fails_to_link_here((old, method), insn))
+        };
+        unit.uses(method).any(|insn| self.sides[1].fails_to_link_here((unit, method), &insn) && !failed_before(&insn))
+    }
+}
+
+/// Whether the class's constant pool has what the instruction names.
+fn names(unit: &Unit, insn: &Insn) -> bool {
+    match *insn {
+        Insn::Field(_, member) | Insn::Invoke(_, member) => unit.class.pool.has_member(member),
+        Insn::Typed(_, class) | Insn::NewMultiArray(class, _) | Insn::Const(Constant::Class(class)) => {
+            unit.class.pool.has_class(class)
+        }
+        _ => false,
     }
 }

@@ -5,6 +5,8 @@ use pegjava_peg::{Action, Effect};
 
 /// No text of a class file holds this: the escape character is always followed by digits there.
 pub(crate) const SEPARATOR: &str = "\u{10ffff}|";
+/// What follows it in a name tells one call site from its equals.
+pub(crate) const SITE_MARK: &str = "\u{10ffff}#";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Made {
@@ -61,7 +63,10 @@ pub(crate) fn describe(insn: &Insn) -> String {
         Some((Made::Concatenate | Made::Join, texts, descriptor)) => {
             format!("concatenate {:?} {descriptor}", texts.replace(SEPARATOR, "{}"))
         }
-        Some((kind, name, descriptor)) => format!("{} {name} {descriptor}", format!("{kind:?}").to_lowercase()),
+        Some((kind, name, descriptor)) => {
+            let shown = name.split(SITE_MARK).next().unwrap_or_default();
+            format!("{} {shown} {descriptor}", format!("{kind:?}").to_lowercase())
+        }
         None => insn.to_string(),
     }
 }

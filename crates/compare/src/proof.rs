@@ -2,9 +2,9 @@
 
 use crate::effects::{Agreed, Describer};
 use crate::made::describe;
-use crate::normal::{ARRAY_LITERAL, Normal, Pair};
-use crate::program::Located;
+use crate::normal::{ARRAY_LITERAL, LAMBDA_CLASS, Normal, Pair};
 use crate::spelling::Naming;
+use crate::unit::Located;
 use crate::{Comparison, Parting, Place, Proof};
 use pegjava_classfile::{Body, Insn};
 use pegjava_lift::{Catalog, lift};
@@ -119,7 +119,8 @@ impl<'a> Comparison<'a> {
                 .then(|| "same-effects: on every path, both run the same effects and return the same".into()),
         );
         let stage = ["equal-graphs", "normalization", "saturation"][stage as usize];
-        Ok(Proof { stage, rules, steps, nodes: before.size() + after.size() })
+        let laws = rules.iter().filter(|rule| *rule == LAMBDA_CLASS).cloned().collect();
+        Ok(Proof { stage, rules, laws, steps, nodes: before.size() + after.size() })
     }
 }
 

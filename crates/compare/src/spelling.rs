@@ -1,15 +1,19 @@
 //! Rewrites instructions so that they no longer depend on their class file, and two that are equal mean the same.
 
-use crate::linking::OBJECT;
-use crate::made::{Made, SEPARATOR};
-use crate::program::{Located, Program, Unit};
-use crate::renaming::MemberKey;
+use crate::Unit;
+use crate::made::{Made, SEPARATOR, SITE_MARK};
+use crate::program::Program;
+use crate::renaming::Renaming;
+use crate::switch_tables::names_table;
+use crate::unit::Located;
+use pegjava_classfile::OBJECT;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Resolved, Result, access, named_class,
+    Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Resolved, Result, Selector, access,
 };
-use pegjava_lift::Declared;
+use pegjava_lift::{Declared, Memo};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// Dynamic constants nest, and bad input could nest them without end.
 const MOST_NESTED_CONSTANTS: usize = 10_000;
@@ -21,7 +25,12 @@ const STATELESS_BOOTSTRAPS: [&str; 3] =
 pub(crate) struct Side<'a> {
     pub program: &'a Program<'a>,
     pub other: &'a Program<'a>,
-    pub renamed: FxHashMap<MemberKey<'a>, Name>,
+    /// For each class of the second program, the position of its namesake in the first. The first has none.
+    originals: &'a [Option<usize>],
+    /// By the position of the class.
+    renamings: Memo<usize, Arc<Renaming>>,
+    /// What tells a switch table from the other program's, if they differ.
+    table_marks: Memo<Member, Option<Name>>,
     pub library: &'a [Declared],
 }
 
@@ -34,30 +43,68 @@ pub(crate) enum Naming {
 }
 
 impl<'a> Side<'a> {
-    /// The name that the first program has for a member of `unit`.
-    pub fn name_before(&self, unit: &Unit<'a>, member: Member) -> Name {
-        self.renamed.get(&(unit.key(), member.name, member.descriptor)).copied().unwrap_or(member.name)
+    pub fn new(
+        program: &'a Program<'a>,
+        other: &'a Program<'a>,
+        originals: &'a [Option<usize>],
+        library: &'a [Declared],
+    ) -> Self {
+        Side { program, other, originals, renamings: Memo::default(), table_marks: Memo::default(), library }
+    }
+
+    fn renaming(&self, unit: &Unit) -> Option<Arc<Renaming>> {
+        let original = (*self.originals.get(unit.position)?)?;
+        let units = [self.other.unit_at(original), self.program.unit_at(unit.position)];
+        Some(self.renamings.get_or(unit.position, || Arc::new(Renaming::between([self.other, self.program], units))))
+    }
+
+    /// The name that the first program has for a member that `unit` declares.
+    pub fn name_before(&self, unit: &Unit, member: Selector) -> Name {
+        self.renaming(unit).and_then(|it| it.old_names.get(&member).copied()).unwrap_or(member.0)
+    }
+
+    /// The same for a member that code of `user` names.
+    fn name_of_reference(&self, user: &Unit, member: Member) -> Name {
+        let selector = (member.name, member.descriptor);
+        if self.originals.is_empty() {
+            return member.name;
+        }
+        match self.program.resolve(&member) {
+            Resolved::Found(owner, flags) if owner.name != user.class.name && flags & access::SYNTHETIC != 0 => {
+                self.program.unit(owner.name).map_or(member.name, |unit| self.name_before(unit, selector))
+            }
+            Resolved::Found(owner, _) if owner.name == user.class.name => self.name_before(user, selector),
+            _ if member.class == user.class.name => self.name_before(user, selector),
+            _ => member.name,
+        }
     }
 
     /// The method that a spelled instruction names.
     pub fn method(&self, member: &Member) -> Option<Located<'a>> {
         let unit = self.program.unit(member.class)?;
-        let is_named = |it: &&pegjava_classfile::Method| {
-            it.descriptor == member.descriptor && self.name_before(unit, it.member()) == member.name
-        };
-        Some((unit, unit.class.methods.iter().find(is_named).filter(|it| it.code().is_some())?))
+        let renamed = self.renaming(unit).and_then(|it| it.new_names.get(&(member.name, member.descriptor)).copied());
+        let method = unit.class.method(renamed.unwrap_or(member.name), member.descriptor)?;
+        let is_named = self.name_before(unit, method.selector()) == member.name;
+        if is_named && method.code().is_some() { Some((unit, method)) } else { None }
     }
 
-    pub fn link_error(&self, at: Located, insn: &Insn) -> Option<&'static str> {
-        let is_lost = |class: Name| {
-            self.other.unit(class).is_some()
-                && self.program.hierarchy.find(class).is_none()
-                && !self.program.holds(class)
-        };
-        if named_class(insn).is_some_and(is_lost) {
-            Some("NoClassDefFoundError")
-        } else {
-            self.program.link_error(at, insn)
+    /// What must be added to a member's name, as written, because the other program means another by it.
+    fn mark_of(&self, insn: &Insn, member: Member) -> Option<Name> {
+        // A switch means what its table says.
+        if names_table(member) {
+            return self.table_marks.get_or(member, || {
+                let own = self.program.switch_table(insn)?;
+                let differs = own.keys != self.other.switch_table(insn)?.keys;
+                differs.then(|| format!("{:?}", own.keys).into())
+            });
+        }
+        // A synthetic member comes and goes without a finding, and may hide an inherited one.
+        match self.program.resolve(&member) {
+            Resolved::Found(owner, flags) if flags & access::SYNTHETIC != 0 => match self.other.resolve(&member) {
+                Resolved::Found(other, _) if other.name != owner.name => Some(format!("of {}", owner.name).into()),
+                _ => None,
+            },
+            _ => None,
         }
     }
 
@@ -82,17 +129,13 @@ impl<'a> Side<'a> {
     }
 
     /// Soot makes the body of a lambda public. Compilers make it private, so only this program could override it.
-    fn is_lone_lambda_body(&self, method: &Member) -> bool {
-        let Program { hierarchy, units, .. } = self.program;
-        let may_override = |unit: &Unit| {
-            let is_related = || hierarchy.is_subtype(unit.class.name, method.class) || method.in_interface;
-            let namesake =
-                unit.class.method(method.name, method.descriptor).filter(|_| unit.class.name != method.class);
-            namesake.is_some_and(|it| it.flags & (access::PRIVATE | access::STATIC) == 0 && is_related())
-        };
+    fn is_lone_lambda_body(&self, method: &Member, flags: u16) -> bool {
+        let was_private =
+            || matches!(self.other.resolve(method), Resolved::Found(_, flags) if flags & access::PRIVATE != 0);
         method.name.starts_with("lambda$")
-            && self.program.unit(method.class).is_some()
-            && !units.iter().any(may_override)
+            && self.program.ships(method.class)
+            && (flags & access::SYNTHETIC != 0 || was_private())
+            && !self.program.inventory.may_take_part_in_overriding(method.class, (method.name, method.descriptor))
     }
 
     /// The one spelling of all instructions that do the same as this one, which links.
@@ -119,7 +162,7 @@ impl<'a> Side<'a> {
         match opcode {
             ..=PUTFIELD | INVOKESTATIC => (opcode, declared),
             _ if flags & access::PRIVATE != 0
-                || self.is_lone_lambda_body(&declared)
+                || self.is_lone_lambda_body(&declared, flags)
                 || is_certain && (opcode == INVOKESPECIAL || is_final) =>
             {
                 (INVOKESPECIAL, declared)
@@ -128,11 +171,10 @@ impl<'a> Side<'a> {
                 (INVOKEVIRTUAL, Member { class: OBJECT.into(), in_interface: false, ..member })
             }
             INVOKEVIRTUAL if !owner.is_interface() && is_open(flags) => {
-                let above = hierarchy.superclasses(owner.name).into_iter().filter_map(|class| {
-                    let own =
-                        class.methods.iter().find(|it| (it.name, it.descriptor) == (member.name, member.descriptor))?;
-                    Some((class.name, own.flags))
-                });
+                let above = hierarchy
+                    .superclasses(owner.name)
+                    .into_iter()
+                    .filter_map(|class| Some((class.name, class.method(&member)?.flags)));
                 let first = above.take_while(|it| is_open(it.1)).last();
                 (opcode, Member { class: first.map_or(owner.name, |it| it.0), ..member })
             }
@@ -171,8 +213,7 @@ impl Speller<'_, '_> {
                     _ => "Ljava/lang/Object;",
                 };
                 // Each entry is resolved once, so two equal ones may yield two objects.
-                let twins =
-                    (1..index).filter(|&other| self.at.0.class.pool.loadable(other).as_ref() == Ok(&constant)).count();
+                let twins = self.at.0.twins_before(index);
                 Made::Linked.insn(
                     &format!("{} {twins} in {}", self.loadable(&constant)?, self.at.1.class),
                     &format!("(){descriptor}"),
@@ -185,22 +226,12 @@ impl Speller<'_, '_> {
 
     fn member(&self, insn: &Insn, opcode: u8, member: Member) -> Insn {
         let Speller { side, at: (unit, _), .. } = *self;
-        let owner = || match side.program.resolve(&member) {
-            _ if member.class == unit.class.name && unit.class.method(member.name, member.descriptor).is_some() => {
-                Some(unit)
-            }
-            Resolved::Found(owner, _) => side.program.unit(owner.name),
-            _ => Some(unit).filter(|_| member.class == unit.class.name),
-        };
-        let name =
-            (!side.renamed.is_empty()).then(owner).flatten().map_or(member.name, |it| side.name_before(it, member));
-        // A switch means what its table says.
+        let name = side.name_of_reference(unit, member);
         if self.naming == Naming::AsWritten
-            && let Some((own, other)) =
-                side.program.switch_table(insn).and_then(|it| Some((it, side.other.switch_table(insn)?)))
-            && own.keys != other.keys
+            && let Some(mark) = side.mark_of(insn, member)
         {
-            return with_member(opcode, Member { name: format!("{name} {:?}", own.keys).into(), ..member });
+            // A constructor is never inherited, so it is never marked, and lifting still knows it by its name.
+            return with_member(opcode, Member { name: format!("{name} {mark}").into(), ..member });
         }
         let keeps = self.naming == Naming::AsWritten
             || side.library.iter().any(|it| it.is_run_by(insn, side.program.hierarchy));
@@ -224,24 +255,38 @@ impl Speller<'_, '_> {
         }
         let text = self.linked(site)?;
         if bootstrap.makes_lambda() {
-            return Ok(Made::Lambda.insn(&text, &site.descriptor));
+            // A site that captures nothing yields the same object each time, and no other site does.
+            let identity = if count == 0 {
+                format!("{SITE_MARK}{}{}", self.at.1.class, self.place_of(&text))
+            } else {
+                String::new()
+            };
+            return Ok(Made::Lambda.insn(&format!("{text}{identity}"), &site.descriptor));
         }
         let is_stateless = matches!(bootstrap.method, Insn::Invoke(_, it) if STATELESS_BOOTSTRAPS.iter().any(|known| it.class.starts_with(known)));
-        let seen = self.sites.entry(text.clone()).or_default();
-        *seen += 1;
-        let (method, number) = (self.side.name_before(self.at.0, self.at.1.member()), *seen);
-        let place = if is_stateless { String::new() } else { format!(".{method}{} {number}", self.at.1.descriptor) };
+        let place = if is_stateless { String::new() } else { self.place_of(&text) };
         Ok(Made::Linked.insn(&format!("{text} in {}{place}", self.at.1.class), &site.descriptor))
+    }
+
+    /// Tells the next site with this text from all others in its class.
+    fn place_of(&mut self, text: &str) -> String {
+        let (unit, method) = self.at;
+        let seen = self.sites.entry(text.into()).or_default();
+        *seen += 1;
+        format!(".{}{} {seen}", self.side.name_before(unit, method.selector()), method.descriptor)
     }
 
     fn linked(&mut self, site: CallSite) -> Result<String> {
         let bootstrap = self.bootstrap(site)?.clone();
-        // Only a lambda hides which handle it was given.
-        let naming = if bootstrap.makes_lambda() { self.naming } else { Naming::AsWritten };
-        let outer = std::mem::replace(&mut self.naming, naming);
+        let outer = std::mem::replace(&mut self.naming, Naming::AsWritten);
+        let method = self.insn(&bootstrap.method);
+        // Only a lambda that cannot be serialized hides which handle it was given.
+        if bootstrap.makes_lambda() && !bootstrap.makes_serializable_lambda() {
+            self.naming = outer;
+        }
         let arguments: Result<Vec<_>> = bootstrap.arguments.iter().map(|it| self.loadable(it)).collect();
         self.naming = outer;
-        Ok(format!("{:?} by {} with {}", site.name.as_str(), bootstrap.method, arguments?.join(SEPARATOR)))
+        Ok(format!("{:?} by {} with {}", site.name.as_str(), method?, arguments?.join(SEPARATOR)))
     }
 
     fn loadable(&mut self, constant: &Loadable) -> Result<String> {

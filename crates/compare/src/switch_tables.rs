@@ -1,9 +1,13 @@
 //! Reads the tables that compilers make for a switch on an enum.
 
-use crate::program::{Located, Program, Unit};
+use crate::Unit;
+use crate::program::Program;
+use crate::unit::Located;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Constant, Insn, Kind, Member, Name, OutlineMember, Resolved, access};
+use pegjava_classfile::{Constant, Insn, Kind, Member, Name, Resolved, access};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub(crate) const ENUM: &str = "java/lang/Enum";
 const TABLE_PREFIXES: [&str; 2] = ["$SwitchMap$", "$SWITCH_TABLE$"];
@@ -15,9 +19,19 @@ pub(crate) struct SwitchTable {
     pub of: Name,
     /// By the constant's name. All others have the key 0.
     pub keys: BTreeMap<&'static str, i32>,
-    /// The enums that its first use initializes.
+}
+
+/// The tables that one method fills.
+#[derive(Default)]
+pub(crate) struct SwitchTables {
+    /// By the name of the field or method that yields each.
+    by_name: FxHashMap<Name, Arc<SwitchTable>>,
+    /// The enums that the first use of any of them initializes.
     pub initializes: Vec<Name>,
 }
+
+/// The ordinal of each constant of an enum, by its name.
+pub(crate) type Ordinals = FxHashMap<&'static str, i32>;
 
 pub(crate) fn names_table(member: Member) -> bool {
     TABLE_PREFIXES.iter().any(|prefix| member.name.starts_with(prefix))
@@ -25,50 +39,67 @@ pub(crate) fn names_table(member: Member) -> bool {
 
 /// Whether two versions of javac's class of tables fill the tables that they share alike, and nothing else shows.
 pub(crate) fn fill_alike(programs: [&Program; 2], units: [&Unit; 2]) -> bool {
-    let tables = |side: usize| {
-        let table = |field: &OutlineMember| {
-            let field = Member {
-                class: units[side].class.name,
-                name: field.name,
-                descriptor: field.descriptor,
-                in_interface: false,
-            };
-            programs[side].switch_table(&Insn::Field(GETSTATIC, field)).map(|table| (field.name, table))
-        };
-        units[side].class.fields.iter().map(table).collect::<Option<BTreeMap<_, _>>>().filter(|it| !it.is_empty())
+    let tables = [0, 1].map(|side| programs[side].tables_in_fields(units[side].class.name));
+    let holds_only_tables = |side: usize| {
+        let fields = &units[side].class.fields;
+        !fields.is_empty() && fields.iter().all(|field| tables[side].by_name.contains_key(&field.name))
     };
-    let [Some(old), Some(new)] = [0, 1].map(tables) else { return false };
-    let shown = |tables: &BTreeMap<Name, SwitchTable>, program: &Program| {
-        let initialized = tables.values().take(1).flat_map(|it| &it.initializes);
-        initialized.copied().filter(|&it| !program.is_silent(it)).collect::<Vec<_>>()
+    let is_alike = |(name, old): (&Name, &Arc<SwitchTable>)| {
+        tables[1].by_name.get(name).is_none_or(|new| new.of == old.of && new.keys == old.keys)
     };
-    old.iter().all(|(name, table)| new.get(name).is_none_or(|it| (it.of, &it.keys) == (table.of, &table.keys)))
-        && shown(&old, programs[0]) == shown(&new, programs[1])
+    let shown = |side: usize| tables[side].initializes.iter().filter(move |&&it| !programs[side].is_silent(it));
+    (0..2).all(holds_only_tables) && tables[0].by_name.iter().all(is_alike) && shown(0).eq(shown(1))
 }
 
 impl Program<'_> {
-    /// The table that an instruction yields: javac has a field for it, and ecj a method.
-    pub(crate) fn switch_table(&self, insn: &Insn) -> Option<SwitchTable> {
-        let (Insn::Field(GETSTATIC, member) | Insn::Invoke(INVOKESTATIC, member)) = *insn else { return None };
-        let unit = names_table(member).then(|| self.unit(member.class))??;
-        match insn {
-            Insn::Field(..) if unit.is_synthetic() => self.table_in_field(
-                member,
-                &without_handlers((unit, unit.class.method("<clinit>".into(), "()V".into())?))?,
-            ),
-            Insn::Field(..) => None,
-            _ => self.table_of_method(&without_handlers((unit, unit.class.method(member.name, member.descriptor)?))?),
+    /// The table that an instruction yields.
+    pub(crate) fn switch_table(&self, insn: &Insn) -> Option<Arc<SwitchTable>> {
+        let (Insn::Field(_, member) | Insn::Invoke(_, member)) = insn else { return None };
+        self.switch_tables(insn)?.by_name.get(&member.name).cloned()
+    }
+
+    /// That table, and those that are filled with it. javac has a field for each, and ecj a method.
+    pub(crate) fn switch_tables(&self, insn: &Insn) -> Option<Arc<SwitchTables>> {
+        match *insn {
+            Insn::Field(GETSTATIC, field) if names_table(field) => Some(self.tables_in_fields(field.class)),
+            Insn::Invoke(INVOKESTATIC, method) if names_table(method) => Some(self.table_in_method(method)),
+            _ => None,
         }
     }
 
-    fn table_in_field(&self, field: Member, mut insns: &[Insn]) -> Option<SwitchTable> {
-        let (mut own, mut initializes) = (None, Vec::new());
+    fn table_in_method(&self, member: Member) -> Arc<SwitchTables> {
+        let read = || {
+            let unit = self.unit(member.class)?;
+            let method = unit.class.method(member.name, member.descriptor)?;
+            let table = self.table_of_method(&without_handlers((unit, method))?)?;
+            Some(SwitchTables {
+                initializes: vec![table.of],
+                by_name: [(member.name, table.into())].into_iter().collect(),
+            })
+        };
+        self.known.switch_tables.get_or(member, || read().unwrap_or_default().into())
+    }
+
+    fn tables_in_fields(&self, class: Name) -> Arc<SwitchTables> {
+        let initializer = Member { class, name: "<clinit>".into(), descriptor: "()V".into(), in_interface: false };
+        self.known.switch_tables.get_or(initializer, || self.read_initializer(class).unwrap_or_default().into())
+    }
+
+    fn read_initializer(&self, class: Name) -> Option<SwitchTables> {
+        let unit = self.unit(class).filter(|unit| unit.is_synthetic())?;
+        let code = without_handlers((unit, unit.class.initializer()?))?;
+        let mut insns = &code[..];
+        let mut tables = SwitchTables::default();
         while let [values, Insn::Plain(ARRAYLENGTH), INT_ARRAY, Insn::Field(PUTSTATIC, filled), rest @ ..] = insns {
             let (table, rest) = self.entries(values, &Insn::Field(GETSTATIC, *filled), rest)?;
-            initializes.push(table.of);
-            (own, insns) = (Some(table).filter(|_| *filled == field).or(own), rest);
+            if filled.class != class || !names_table(*filled) {
+                return None;
+            }
+            tables.initializes.push(table.of);
+            tables.by_name.insert(filled.name, table.into());
+            insns = rest;
         }
-        (insns == [Insn::Plain(RETURN)]).then_some(SwitchTable { initializes, ..own? })
+        (insns == [Insn::Plain(RETURN)]).then_some(tables)
     }
 
     fn table_of_method(&self, insns: &[Insn]) -> Option<SwitchTable> {
@@ -86,7 +117,7 @@ impl Program<'_> {
     /// Reads the stores to the array that `load` yields, and returns what follows them.
     fn entries<'i>(&self, values: &Insn, load: &Insn, mut insns: &'i [Insn]) -> Option<(SwitchTable, &'i [Insn])> {
         let &Insn::Invoke(INVOKESTATIC, values) = values else { return None };
-        let mut table = SwitchTable { of: values.class, initializes: vec![values.class], ..SwitchTable::default() };
+        let mut table = SwitchTable { of: values.class, ..SwitchTable::default() };
         while let [
             array,
             Insn::Field(GETSTATIC, constant),

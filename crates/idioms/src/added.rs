@@ -5,12 +5,11 @@
 
 use crate::code::{Code, Expr, invoke};
 use crate::rewriter::{Attempt, OrNo, Rewriter};
+use pegjava_classfile::version::JAVA_8;
 use pegjava_classfile::{Body, Bootstrap, CallSite, Insn, Member, Method, Name, Type, access};
 
 /// How the name of each added method starts.
 pub const ADDED_PREFIX: &str = "pegjava$";
-/// It allowed static methods in interfaces.
-const JAVA_8: u16 = 52;
 /// In slots. A method handle takes at most 255, and the JDK needs a few of those.
 const MOST_PARAMETERS: usize = 250;
 

@@ -2,10 +2,9 @@
 //!
 //! Libraries use a newer API in some of their classes, and check with Animal Sniffer that it spreads no further.
 
+use pegjava_classfile::version::JAVA_8;
 use pegjava_classfile::{Class, Insn, Member, descriptor_of, named_class};
 
-/// Android's tools take no promise from the version of a later class.
-const JAVA_8: u16 = 52;
 /// Of the classes that the idioms name, Android 21 lacks those that start so. It has every other member that they use.
 const NEWER_CLASSES: [&str; 7] = [
     "java/lang/invoke/",

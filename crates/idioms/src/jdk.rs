@@ -3,7 +3,8 @@
 use crate::Setting;
 use pegjava_classfile::{BOXES, Member, Name, Type, array_of, descriptor_of, package_of};
 
-pub(crate) const OBJECT: &str = "java/lang/Object";
+pub(crate) use pegjava_classfile::OBJECT;
+
 pub(crate) const STRING: &str = "java/lang/String";
 /// It brought `StringBuilder`, class constants and a memory model.
 const JAVA_5: u16 = 49;

@@ -3,7 +3,7 @@
 use crate::{LiftError, Result};
 use fixedbitset::FixedBitSet;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Constant, Handler, Insn, constant_size};
+use pegjava_classfile::{Body, Constant, Handler, HandlerIndex, Insn, constant_size};
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -34,6 +34,7 @@ impl Blocks {
         let mut starts = vec![false; body.insns.len() + 1];
         let targets = body.insns.iter().flat_map(Insn::targets).chain(body.handlers.iter().map(|it| it.target));
         targets.chain([body.insns.len() as u32]).for_each(|target| starts[target as usize] = true);
+        let handler_index = HandlerIndex::new(body);
         let mut start = 0;
         for (index, insn) in (0..).zip(&body.insns) {
             if let Insn::Load(_, slot) | Insn::Store(_, slot) | Insn::Increment(slot, _) = *insn {
@@ -42,7 +43,7 @@ impl Blocks {
                 }
                 blocks.assigned.extend((!matches!(insn, Insn::Load(..))).then_some(slot.into()));
             }
-            let handlers = if blocks.may_throw(insn) { handlers_at(body, index) } else { SmallVec::new() };
+            let handlers = if blocks.may_throw(insn) { handlers_at(&handler_index, index) } else { SmallVec::new() };
             blocks.containing.push(blocks.list.len() as u32);
             if starts[index as usize + 1]
                 || !handlers.is_empty()
@@ -119,9 +120,9 @@ impl Blocks {
     }
 }
 
-fn handlers_at(body: &Body, index: u32) -> SmallVec<[Handler; 2]> {
+fn handlers_at(all: &HandlerIndex, index: u32) -> SmallVec<[Handler; 2]> {
     let mut handlers = SmallVec::new();
-    for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
+    for handler in all.covering(index) {
         handlers.push(*handler);
         if handler.class.is_none() {
             break;

@@ -209,7 +209,13 @@ pub struct Validate {
     /// Print the steps of each proof
     #[arg(long)]
     pub proof: bool,
-    /// What gives status 1 [default: anything that is not proved, added synthetic members aside]
+    /// Compare only these classes, members or resources, such as 'com.acme.*' (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    pub include: Vec<String>,
+    /// Do not compare these classes, members or resources (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+    /// What gives status 1 [default: anything that is not proved, and that a program can tell]
     #[arg(long, value_enum)]
     pub fail_on: Option<FailOn>,
     /// An earlier report, whose findings are accepted
@@ -270,8 +276,7 @@ impl Command {
 }
 
 impl Environment {
-    pub fn options(self) -> Options {
-        let mut options = Options::default();
+    pub fn options(self, mut options: Options) -> Options {
         let entries = self.class_path.iter().flat_map(std::env::split_paths);
         options.class_path = entries.filter(|entry| !entry.as_os_str().is_empty()).collect();
         options.jdk = self.jdk;
@@ -282,8 +287,7 @@ impl Environment {
 }
 
 impl Search {
-    pub fn options(self, environment: Environment) -> Options {
-        let mut options = environment.options();
+    pub fn options(self, mut options: Options) -> Options {
         (options.tune, options.inline, options.effort) = (self.tune, self.inline, self.effort);
         (options.axioms, options.enable, options.disable) = (self.axioms, self.enable, self.disable);
         options.round_trip = self.round_trip;

@@ -32,6 +32,7 @@ mod page;
 mod printable;
 mod report;
 mod rules;
+mod selection;
 mod validate;
 mod workers;
 

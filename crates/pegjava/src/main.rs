@@ -5,7 +5,7 @@ mod terminal;
 
 use clap::{CommandFactory, Parser};
 use cli::{Axioms, Check, Cli, Command, Explain, Learn, Optimize, Validate};
-use pegjava::{Error, printable};
+use pegjava::{Error, Options, printable};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -28,9 +28,8 @@ impl Outcome {
     }
 }
 
-fn optimize(call: Optimize, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
-    let mut options = call.search.options(call.environment);
-    options.argument_file = argument_file;
+fn optimize(call: Optimize, base: Options) -> Result<Outcome, Error> {
+    let mut options = call.search.options(call.environment.options(base));
     options.include = call.include;
     options.exclude = call.exclude;
     options.timings = call.timings;
@@ -44,12 +43,13 @@ fn optimize(call: Optimize, argument_file: Option<PathBuf>) -> Result<Outcome, E
     Ok(Outcome::success(report.summary() + "\n"))
 }
 
-fn validate(call: Validate, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
-    let mut options = call.environment.options();
-    options.argument_file = argument_file;
+fn validate(call: Validate, base: Options) -> Result<Outcome, Error> {
+    let mut options = call.environment.options(base);
     options.axioms = call.axioms;
     options.effort = call.effort;
     options.proof = call.proof;
+    options.include = call.include;
+    options.exclude = call.exclude;
     options.fail_on = call.fail_on;
     options.baseline = call.baseline;
     options.strip_signature = call.strip_signature;
@@ -61,9 +61,8 @@ fn validate(call: Validate, argument_file: Option<PathBuf>) -> Result<Outcome, E
     Ok(Outcome { text: validation.to_string(), is_unproved: validation.has_failed() })
 }
 
-fn learn(call: Learn, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
-    let mut options = call.environment.options();
-    options.argument_file = argument_file;
+fn learn(call: Learn, base: Options) -> Result<Outcome, Error> {
+    let mut options = call.environment.options(base);
     options.axioms = call.axioms;
     options.disable = call.disable;
     options.effort = call.effort;
@@ -73,9 +72,8 @@ fn learn(call: Learn, argument_file: Option<PathBuf>) -> Result<Outcome, Error> 
     Ok(Outcome { text: learning.to_string(), is_unproved: learning.has_refused() })
 }
 
-fn explain(call: Explain, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
-    let mut options = call.search.options(call.environment);
-    options.argument_file = argument_file;
+fn explain(call: Explain, base: Options) -> Result<Outcome, Error> {
+    let mut options = call.search.options(call.environment.options(base));
     options.html = call.html;
     options.dot = call.dot;
     let text = pegjava::explain(&call.input, &call.method, &options)?;
@@ -84,27 +82,27 @@ fn explain(call: Explain, argument_file: Option<PathBuf>) -> Result<Outcome, Err
     Ok(Outcome::success(shown.into()))
 }
 
-fn check(call: Check, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
-    let mut options = call.environment.options();
-    options.argument_file = argument_file;
+fn check(call: Check, base: Options) -> Result<Outcome, Error> {
+    let mut options = call.environment.options(base);
     options.report = call.report;
     let report = pegjava::check_rules(&[call.files, call.axioms].concat(), &options)?;
     terminal::warn(report.warnings());
     Ok(Outcome { text: report.to_string(), is_unproved: report.has_refuted() })
 }
 
-fn run(command: Command, argument_file: Option<PathBuf>) -> Result<Outcome, Error> {
+/// `base` has the options that do not come from the command.
+fn run(command: Command, base: Options) -> Result<Outcome, Error> {
     match command {
-        Command::Optimize(call) => optimize(*call, argument_file),
-        Command::Validate(call) => validate(*call, argument_file),
-        Command::Explain(call) => explain(*call, argument_file),
-        Command::Learn(call) => learn(*call, argument_file),
+        Command::Optimize(call) => optimize(*call, base),
+        Command::Validate(call) => validate(*call, base),
+        Command::Explain(call) => explain(*call, base),
+        Command::Learn(call) => learn(*call, base),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pegjava", &mut script);
             Ok(Outcome::success(String::from_utf8_lossy(&script).into_owned()))
         }
-        Command::Axioms(Axioms::Check(call)) => check(call, argument_file),
+        Command::Axioms(Axioms::Check(call)) => check(call, base),
         Command::Axioms(Axioms::List { files, axioms }) => {
             pegjava::list_rules(&[files, axioms].concat()).map(Outcome::success)
         }
@@ -174,7 +172,9 @@ fn main() -> ExitCode {
         std::panic::set_hook(Box::new(|_| {}));
     }
     let writes_to_standard_output = command.output_files().into_iter().any(terminal::is_standard_output);
-    let outcome = match std::panic::catch_unwind(|| run(command, argument_file)) {
+    let mut base = Options::default();
+    base.argument_file = argument_file;
+    let outcome = match std::panic::catch_unwind(|| run(command, base)) {
         Ok(Ok(outcome)) => outcome,
         Ok(Err(cause)) => return fail(cause),
         Err(_) => return fail("internal error; RUST_BACKTRACE=1 shows where"),

@@ -83,9 +83,9 @@ pub struct Options {
     pub enable: Vec<String>,
     /// Rules and groups to switch off.
     pub disable: Vec<String>,
-    /// Globs for the classes or methods to optimize. Empty means all.
+    /// Globs for the classes or methods to optimize or validate, and for resources to validate. Empty means all.
     pub include: Vec<String>,
-    /// Globs for the classes or methods to leave alone.
+    /// Globs for those to leave out.
     pub exclude: Vec<String>,
     /// Removes the signature of a jar or folder instead of refusing it.
     pub strip_signature: bool,

@@ -5,10 +5,9 @@
 //! loaded. A chain of such answers, A for B and B for C, gives A for C with no further load.
 
 use super::fail;
-use crate::{ClassLookup, Member, Name, Result, Type, access};
+use crate::{ClassLookup, Member, Name, OBJECT, Result, Type, access};
 use rustc_hash::FxHashSet;
 
-const OBJECT: &str = "java/lang/Object";
 /// Without frames, a type where paths meet is the set of the arriving classes, joined by a
 /// character that no class name contains.
 const SEPARATOR: &str = ".";
@@ -115,6 +114,11 @@ impl Demands {
         self.assignments.iter().flat_map(|&(from, to)| [from, to]).chain(self.merged.iter().copied())
     }
 
+    /// Each class that must be able to stand for another, with that other.
+    pub fn assignments(&self) -> impl Iterator<Item = (Name, Name)> {
+        self.assignments.iter().copied()
+    }
+
     /// Whether these demands alone show that `from` may stand for `to`.
     pub fn shows_assignable(&self, from: Type, to: Type) -> bool {
         let mut needed = Demands::new(self.class);
@@ -195,7 +199,7 @@ impl Demands {
     }
 
     /// The classes that are certainly loaded once the method has verified.
-    fn loaded_classes(&self, classes: &dyn ClassLookup) -> FxHashSet<Name> {
+    pub fn loaded_classes(&self, classes: &dyn ClassLookup) -> FxHashSet<Name> {
         let mut pending: Vec<Name> = ALWAYS_LOADED.map(Name::from).into();
         pending.push(self.class);
         pending.extend(&self.merged);

@@ -4,7 +4,7 @@
 //! records each question about two classes as a [`Demands`] entry instead of answering it. New code
 //! is safe to ship when the original's demands imply its own.
 //!
-//! Not checked: the structure of the constant pool, and access flags. We change neither.
+//! The constant pool and the access flags are left to [`crate::Class::check_format`].
 
 mod answers;
 mod demands;
@@ -15,10 +15,9 @@ pub use demands::Demands;
 pub use shuffle::{Stack, shuffle};
 
 use crate::opcode::{INVOKESPECIAL, INVOKESTATIC};
-use crate::{Body, Constant, Error, Frame, Handler, Insn, Method, Result, Type};
+use crate::version::{JAVA_5, JAVA_6, JAVA_7, JAVA_8};
+use crate::{Body, Constant, Error, Frame, Handler, HandlerIndex, Insn, Method, Result, Type};
 use std::collections::BTreeSet;
-
-const FIRST_VERSION_WITH_FRAMES: u16 = 50;
 
 /// Verifies `body` as HotSpot would in a class of `version`. It must have no subroutines.
 pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
@@ -26,12 +25,13 @@ pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
         return fail(format!("class version {version} has no such instruction at instruction {index}"));
     }
     check_variables(body)?;
-    let fresh = || Verifier { body, method, demands: Demands::new(method.class) };
-    if version < FIRST_VERSION_WITH_FRAMES {
+    let handlers = &HandlerIndex::new(body);
+    let fresh = || Verifier { body, handlers, method, demands: Demands::new(method.class) };
+    if version < JAVA_6 {
         return fresh().infer();
     }
     match fresh().check_frames() {
-        Err(_) if version == FIRST_VERSION_WITH_FRAMES => fresh().infer(),
+        Err(_) if version == JAVA_6 => fresh().infer(),
         result => result,
     }
 }
@@ -49,9 +49,9 @@ fn check_variables(body: &Body) -> Result<()> {
 
 fn first_version_with(insn: &Insn) -> u16 {
     match insn {
-        Insn::Const(Constant::Class(_)) => 49,
-        Insn::InvokeDynamic(_) | Insn::Const(Constant::Linked { .. }) => 51,
-        Insn::Invoke(INVOKESPECIAL | INVOKESTATIC, method) if method.in_interface => 52,
+        Insn::Const(Constant::Class(_)) => JAVA_5,
+        Insn::InvokeDynamic(_) | Insn::Const(Constant::Linked { .. }) => JAVA_7,
+        Insn::Invoke(INVOKESPECIAL | INVOKESTATIC, method) if method.in_interface => JAVA_8,
         _ => 0,
     }
 }
@@ -75,6 +75,7 @@ struct State {
 
 struct Verifier<'a> {
     body: &'a Body,
+    handlers: &'a HandlerIndex<'a>,
     method: &'a Method<'a>,
     demands: Demands,
 }
@@ -126,7 +127,7 @@ impl Verifier<'_> {
     }
 
     fn enter_handlers(&mut self, state: &State, index: u32) -> Result<()> {
-        let mut covering = self.body.handlers.iter().filter(|handler| handler.covers(index));
+        let mut covering = self.handlers.covering(index);
         covering.try_for_each(|handler| self.jump(state, &[caught_type(handler)], handler.target))
     }
 
@@ -157,7 +158,7 @@ impl Verifier<'_> {
             for index in start.. {
                 let Some(insn) = body.insns.get(index as usize) else { return fail("control runs off the end") };
                 let mut successors = Vec::new();
-                for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
+                for handler in self.handlers.covering(index) {
                     let frame = Frame { locals: state.frame.locals.clone(), stack: vec![caught_type(handler)] };
                     successors.push((handler.target, State { frame, ..state }));
                 }

@@ -59,8 +59,10 @@ impl Normalizer<'_, '_, '_> {
 
     fn gathered(&mut self, literal: &Literal, origins: &Origins, order: &Order) -> Option<Vec<(Spot, Edit)>> {
         let Some(Type::Object(class)) = self.insn(literal.inst)?.declared_result().ok()? else { return None };
-        // Making an array of a missing class throws.
-        element_class(class).is_none_or(|it| self.side.program.is_complete(it)).then_some(())?;
+        // Making an array of a class that is absent throws.
+        if element_class(class).is_some_and(|it| !self.side.program.loads_in(it, self.at.1.class)) {
+            return None;
+        }
         let (flow, array, element) = (origins.flow, literal.inst.result?, Type::Object(class).element()?);
         let is_narrow = matches!(class.as_str(), "[Z" | "[B" | "[C" | "[S");
         // Each access, with its index and what it stores.

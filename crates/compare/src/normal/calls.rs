@@ -1,17 +1,18 @@
 //! Puts a callee's body, from the caller's own program, in place of a call that the other side lacks.
 
 use super::edit::{Edit, effect_inst, effects, straight_effects};
-use super::{Normal, Normalizer, Pair};
+use super::{ACCESSOR, Normal, Normalizer, Pair};
 use crate::made::Made;
-use crate::program::Located;
+use crate::unit::Located;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, access};
+use pegjava_classfile::{Insn, Name, access};
 use pegjava_lift::{acts_for_caller, narrow_results};
 use pegjava_peg::{Action, Definition, EffectId, Flow, Inst, Recursion, Site, Source, Step, Ty, eliminate_tail_calls};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 const MOST_ROUNDS: usize = 6;
+const DEEPEST_NESTING: usize = 16;
 /// In bytes of code.
 const LARGEST_CALLEE: usize = 400;
 /// In instructions and blocks, for each round.
@@ -28,7 +29,7 @@ impl Pair<'_, '_, '_> {
             let call @ Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) = self.catalog.insn(id) else { continue };
             let made = insts.get(&inst.args[0]).and_then(|it| Made::of(self.catalog.insn(it.effect()?)));
             let Some((Made::Construct, class, _)) = made else { continue };
-            let Some(target) = self.comparison.callees()[side].selected(self.methods[side].1.class, call, class) else {
+            let Some(target) = self.comparison.callees[side].selected(self.methods[side].1.class, call, class) else {
                 continue;
             };
             let id = self.normalizer(side).effect(&Insn::Invoke(INVOKESPECIAL, target));
@@ -44,7 +45,7 @@ impl Pair<'_, '_, '_> {
 
     /// The same for forms of other methods, whose declarations say what their parameters hold.
     pub(super) fn with_calls_inlined_in(&mut self, methods: [Located; 2], forms: &[Normal; 2]) -> Option<[Normal; 2]> {
-        let sides = &self.comparison.sides;
+        let gathers_arrays = self.gathers_arrays;
         let mut inlined: Option<[Normal; 2]> = None;
         for _ in 0..MOST_ROUNDS {
             let current = inlined.as_ref().unwrap_or(forms);
@@ -57,18 +58,16 @@ impl Pair<'_, '_, '_> {
             // What the first side has too many of comes first, since its bodies may hold the second's extra calls.
             let next = [1, -1].into_iter().find_map(|sign: i32| {
                 let is_wanted = |id: EffectId, _: Located| surplus[&id].signum() == sign;
-                let definitions = [0, 1].map(|side| {
-                    let mut normalizer = Normalizer { side: &sides[side], at: methods[side], catalog: self.catalog };
-                    normalizer.definitions(&current[side], is_wanted)
-                });
+                let definitions =
+                    [0, 1].map(|side| self.normalizer_at(side, methods[side]).definitions(&current[side], is_wanted));
                 definitions.iter().any(|it| !it.is_empty()).then_some(definitions)
             });
             let Some(definitions) = next else { break };
             for (side, form) in inlined.get_or_insert_with(|| forms.clone()).iter_mut().enumerate() {
                 form.expand(Step::Inline.name(), &definitions[side]);
-                let mut normalizer = Normalizer { side: &sides[side], at: methods[side], catalog: self.catalog };
+                let mut normalizer = self.normalizer_at(side, methods[side]);
                 normalizer.expand_accessors(form);
-                normalizer.normalize(form, self.gathers_arrays);
+                normalizer.normalize(form, gathers_arrays);
             }
         }
         inlined
@@ -81,14 +80,14 @@ impl<'a> Normalizer<'_, 'a, '_> {
         let is_accessor =
             |_, (_, it): Located| it.flags & access::SYNTHETIC != 0 && it.is_static() && it.name.starts_with("access$");
         let definitions = self.definitions(form, is_accessor);
-        form.expand("accessor", &definitions);
+        form.expand(ACCESSOR, &definitions);
         let mut edits = Vec::new();
         for (spot, inst) in effects(&form.flow) {
             if let Some((id, count)) = self.constructor_behind(inst) {
                 edits.push((spot, Edit::Replace(effect_inst(id, &inst.args[..count], inst.result, inst.site))));
             }
         }
-        form.apply("accessor", edits);
+        form.apply(ACCESSOR, edits);
     }
 
     /// For a call of a synthetic constructor that passes its first operands on: the real one, and their number.
@@ -143,11 +142,8 @@ impl<'a> Normalizer<'_, 'a, '_> {
         Normalizer { side: self.side, at: callee, catalog: self.catalog }.drop_redundant_casts(&mut form);
         let mut flow = form.flow;
         narrow_results(&mut flow, &method.descriptor);
-        // An accessor's operand is an instance of its class, which is initialized or else has none.
-        let takes_instance =
-            method.name.starts_with("access$") && method.descriptor.starts_with(&format!("(L{};", method.class));
         let entry = match method.is_static() {
-            true if takes_instance && method.flags & access::SYNTHETIC != 0 => None,
+            true if method.flags & access::SYNTHETIC != 0 && self.has_enclosing_instance(method.class) => None,
             true => Some(effect_inst(self.initialization(method.class), &[], None, Site::default())),
             false => {
                 let (check, class) = (self.catalog.null_check()?, flow.add_value(Ty::Ref, Source::Result));
@@ -156,6 +152,21 @@ impl<'a> Normalizer<'_, 'a, '_> {
         };
         flow.blocks[Flow::ENTRY].insts.splice(0..0, entry);
         Some(Definition { flow, result: None })
+    }
+
+    /// Whether the running code is inside an instance of `class`, which shows that class to be initialized.
+    fn has_enclosing_instance(&self, class: Name) -> bool {
+        let program = self.side.program;
+        let outer_of = |inner: &Name| {
+            let outline = program.hierarchy.find(*inner)?;
+            let link =
+                outline.fields.iter().find(|it| it.flags & access::SYNTHETIC != 0 && it.name.starts_with("this$"))?;
+            Some(Name::from(link.descriptor.strip_prefix('L')?.strip_suffix(';')?))
+        };
+        // An instance method has made the lambda that runs a synthetic one.
+        let has_receiver = !self.at.1.is_static() || self.at.1.flags & access::SYNTHETIC != 0;
+        let mut outwards = std::iter::successors(outer_of(&self.at.1.class), outer_of).take(DEEPEST_NESTING);
+        has_receiver && outwards.any(|outer| outer == class) && !program.has_early_instances(class, class)
     }
 
     /// Says whether there was a call to turn into a jump.

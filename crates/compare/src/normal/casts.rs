@@ -2,8 +2,8 @@
 
 use super::edit::{Edit, effects};
 use super::{Normal, Normalizer};
-use crate::linking::OBJECT;
 use crate::made::Made;
+use pegjava_classfile::OBJECT;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Name, Type, array_of, element_class};
 use pegjava_peg::{Const, Flow, Inst, Operation, Source, Value};
@@ -132,7 +132,7 @@ impl Normalizer<'_, '_, '_> {
         element_class(class).is_none_or(|it| self.side.program.hierarchy.find(it).is_some_and(|it| !it.is_interface()))
     }
 
-    fn is_subtype(&self, class: Name, wider: Name) -> bool {
+    pub(super) fn is_subtype(&self, class: Name, wider: Name) -> bool {
         let hierarchy = self.side.program.hierarchy;
         match [class, wider].map(|it| Type::Object(it).element()) {
             [Some(Type::Object(element)), Some(Type::Object(wider))] => self.is_subtype(element, wider),

@@ -3,17 +3,21 @@
 use super::edit::{Edit, Spot, append, effect_inst, effects, straight, straight_effects};
 use super::{Normal, Normalizer, Pair};
 use crate::made::Made;
-use crate::switch_tables::{ENUM, SwitchTable, names_table};
+use crate::switch_tables::{ENUM, Ordinals, SwitchTable, SwitchTables, names_table};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name};
-use pegjava_peg::{Action, BlockId, CaseTable, Const, Exit, Flow, Inst, Site, Ty};
-use rustc_hash::FxHashMap;
+use pegjava_lift::Catalog;
+use pegjava_peg::{Action, BlockId, CaseTable, Const, EffectId, Exit, Flow, Inst, Site, Ty};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 const DEEPEST_CONSTRUCTORS: usize = 6;
 
 /// `switch (table[constant.ordinal()])`
 struct EnumSwitch {
-    table: SwitchTable,
+    table: Arc<SwitchTable>,
+    /// All that are filled when this one is.
+    tables: Arc<SwitchTables>,
     read: Spot,
     lookup: Spot,
     block: BlockId,
@@ -37,30 +41,50 @@ impl Normalizer<'_, '_, '_> {
     }
 
     fn enum_switches(&self, flow: &Flow) -> Option<Vec<EnumSwitch>> {
+        let reads: Vec<_> = effects(flow).filter(|it| self.member(it.1).is_some_and(names_table)).collect();
+        if reads.is_empty() {
+            return Some(Vec::new());
+        }
+        let uses = flow.use_counts();
+        let origins = super::casts::Origins::new(flow);
+        let loads = effects(flow).filter(|it| self.insn(it.1) == Some(&Insn::Plain(IALOAD)));
+        let loads_by_array: FxHashMap<_, _> = loads.map(|(spot, load)| (load.args[0], (spot, load))).collect();
+        let mut switches_by_key = FxHashMap::default();
+        for (id, block) in flow.blocks.entries() {
+            if let Exit::Switch(_, key) = block.exit {
+                switches_by_key.insert(key, id);
+            }
+        }
         let switch = |(read, inst): (Spot, &Inst)| {
-            let (table, uses) = (self.side.program.switch_table(self.insn(inst)?)?, flow.use_counts());
-            let is_lookup = |it: &Inst| self.insn(it) == Some(&Insn::Plain(IALOAD)) && Some(it.args[0]) == inst.result;
-            let (lookup, load) = effects(flow).find(|it| is_lookup(it.1))?;
-            let ordinal = effects(flow).find(|it| it.1.result == Some(load.args[1]))?.1;
+            let table = self.side.program.switch_table(self.insn(inst)?)?;
+            let tables = self.side.program.switch_tables(self.insn(inst)?)?;
+            let &(lookup, load) = loads_by_array.get(&inst.result?)?;
+            let ordinal = origins.insts.get(&load.args[1])?;
             let is_ordinal = self.member(ordinal).is_some_and(|it| it.class == ENUM && it.name == "ordinal")
-                && self.is_instance(&super::casts::Origins::new(flow), ordinal.args[0], table.of);
-            let block = flow
-                .blocks
-                .ids()
-                .find(|&id| matches!(flow.blocks[id].exit, Exit::Switch(_, key) if Some(key) == load.result))?;
-            (is_ordinal && uses[inst.result?] == 1 && uses[load.result?] == 1).then_some(EnumSwitch {
-                table,
-                read,
-                lookup,
-                block,
-            })
+                && self.is_instance(&origins, ordinal.args[0], table.of);
+            let block = *switches_by_key.get(&load.result?)?;
+            let is_only_looked_up = uses[inst.result?] == 1 && uses[load.result?] == 1;
+            (is_ordinal && is_only_looked_up).then_some(EnumSwitch { table, tables, read, lookup, block })
         };
-        effects(flow).filter(|it| self.member(it.1).is_some_and(names_table)).map(switch).collect()
+        reads.into_iter().map(switch).collect()
+    }
+
+    /// What filling a table does: it initializes the enums, and fails if one of them has no constants yet.
+    fn effects_of_filling(&mut self, tables: &SwitchTables) -> Vec<EffectId> {
+        let program = self.side.program;
+        let mut effects = Vec::new();
+        for &class in &tables.initializes {
+            effects.push(self.initialization(class));
+            if program.ships(class) && !program.is_silent(class) && program.early_code(class).may_run(self.at.1) {
+                effects.push(self.initialization(format!("the constants of {class}").into()));
+            }
+        }
+        effects
     }
 
     fn rekey(&mut self, form: &mut Normal, switches: &[EnumSwitch]) {
         let mut definitions = Vec::new();
-        for &EnumSwitch { ref table, read, lookup, block } in switches {
+        for &EnumSwitch { ref table, ref tables, read, lookup, block } in switches {
             let Exit::Switch(id, _) = &mut form.flow.blocks[block].exit else { continue };
             let old = self.catalog.symbols.tables[*id].clone();
             let named = table.keys.iter().map(|(&name, &key)| (name, old.arm(key))).filter(|it| it.1 != old.arm(0));
@@ -79,7 +103,7 @@ impl Normalizer<'_, '_, '_> {
             if let Exit::Switch(id, _) = &mut form.flow.blocks[block].exit {
                 *id = self.catalog.table_id(CaseTable { cases, default });
             }
-            let initializations: Vec<_> = table.initializes.iter().map(|&class| self.initialization(class)).collect();
+            let initializations = self.effects_of_filling(tables);
             let reading = straight([], |flow| {
                 let insts = initializations.iter().map(|&id| effect_inst(id, &[], None, Site::default()));
                 flow.blocks[Flow::ENTRY].insts.extend(insts);
@@ -95,11 +119,24 @@ impl Normalizer<'_, '_, '_> {
         form.expand("enum-switch", &definitions);
     }
 
-    /// By the name of each constant, for an enum of the program.
-    fn ordinals(&mut self, class: Name) -> Option<FxHashMap<&'static str, i32>> {
-        let initializer = Member { class, name: "<clinit>".into(), descriptor: "()V".into(), in_interface: false };
-        let flow = self.lift(self.side.method(&initializer)?).ok()?;
-        let (insts, mut ordinals) = (flow.defining_insts(), FxHashMap::default());
+    /// For an enum of the program.
+    fn ordinals(&self, class: Name) -> Option<Arc<Ordinals>> {
+        let program = self.side.program;
+        program.known.ordinals.get_or(class, || {
+            let unit = program.unit(class)?;
+            let initializer = unit.class.initializer()?;
+            let mut catalog = Catalog::new(initializer, program.hierarchy);
+            Normalizer { side: self.side, at: (unit, initializer), catalog: &mut catalog }.read_ordinals().map(Arc::new)
+        })
+    }
+
+    /// For an enum's initializer.
+    fn read_ordinals(&mut self) -> Option<Ordinals> {
+        let class = self.at.1.class;
+        let flow = self.lift(self.at).ok()?;
+        let insts = flow.defining_insts();
+        let mut ordinals = Ordinals::default();
+        let mut taken = FxHashSet::default();
         for (_, store) in effects(&flow) {
             let Some(&Insn::Field(PUTSTATIC, field)) = self.insn(store) else { continue };
             let Some(call) = insts
@@ -109,9 +146,9 @@ impl Normalizer<'_, '_, '_> {
                 continue;
             };
             let ordinal = flow.as_constant(call.args[2])?.integer()? as i32;
-            (ordinals.values().all(|&other| other != ordinal)
-                && ordinals.insert(field.name.as_str(), ordinal).is_none())
-            .then_some(())?;
+            if !taken.insert(ordinal) || ordinals.insert(field.name.as_str(), ordinal).is_some() {
+                return None;
+            }
         }
         Some(ordinals)
     }

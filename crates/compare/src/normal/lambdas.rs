@@ -1,18 +1,17 @@
-//! Two ways to make a lambda are the same if the objects' methods are proved equivalent.
+//! Two ways to make a lambda are the same if the objects' methods are proved equivalent, and making them does the same.
 //!
-//! One way is `invokedynamic`. The other is Soot's: a class with a field for each captured value.
+//! The class of a lambda is not compared: the JVM makes up its name.
 
-use super::edit::{Edit, effects, straight_effects};
-use super::{Normal, Normalizer, Pair, Prover};
-use crate::linking::OBJECT;
+use super::edit::effects;
+use super::lambda_objects::{LambdaObject, LambdaType};
+use super::{LAMBDA_CLASS, Normal, Pair, Prover, SAME_LAMBDA};
+use crate::Unit;
 use crate::made::Made;
-use crate::program::Unit;
-use crate::spelling::Naming;
+use pegjava_classfile::Insn;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, Type, access};
-use pegjava_classfile::{descriptor_parts, element_class};
-use pegjava_lift::{acts_for_caller, lift};
-use pegjava_peg::{EffectId, Exit, Flow, Inst, Operation, Site, Source};
+use pegjava_lift::acts_for_caller;
+use pegjava_peg::{EffectId, Inst, Operation, Site};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MOST_CANDIDATES: usize = 4;
 
@@ -20,107 +19,91 @@ const MOST_CANDIDATES: usize = 4;
 struct Lambda {
     id: EffectId,
     site: Site,
+    /// Its site yields one object each time it runs, so it may stand for only one site of the other side.
+    captures_nothing: bool,
     object: LambdaObject,
 }
 
-struct LambdaObject {
-    /// The interface, and the name and descriptor of its method.
-    implements: [Name; 3],
-    /// The code of that method. It takes the captured values, and then the method's arguments.
-    forwarder: Normal,
-    /// The forwarder as a static method of the class that makes the lambda.
-    declaration: Method<'static>,
-    /// The classes that are loaded when the object is made, even if its method never runs.
-    loads: Vec<Name>,
-}
-
-impl LambdaObject {
-    fn has_shape_of(&self, other: &LambdaObject) -> bool {
-        let types = |flow: &Flow| flow.params.iter().map(|&param| flow.values[param].ty).collect::<Vec<_>>();
-        self.implements == other.implements && types(&self.forwarder.flow) == types(&other.forwarder.flow)
-    }
-}
-
-/// The classes that linking a call site loads: all that its types and handles name (JVMS 5.4.3.6).
-fn loaded_by(site_descriptor: Name, bootstrap: &Bootstrap) -> Vec<Name> {
-    let (mut descriptors, mut classes) = (vec![site_descriptor], Vec::new());
-    for argument in &bootstrap.arguments {
-        match argument {
-            Loadable::MethodType(descriptor) => descriptors.push(*descriptor),
-            Loadable::Handle(Insn::Invoke(_, target)) => {
-                descriptors.push(target.descriptor);
-                classes.push(target.class);
-            }
-            _ => {}
-        }
-    }
-    for (parameters, result) in descriptors.iter().filter_map(|it| descriptor_parts(it)) {
-        for part in parameters.into_iter().chain([result]) {
-            if let Ok(Type::Object(class)) = Type::of_descriptor(part) {
-                classes.push(class);
-            }
-        }
-    }
-    classes.into_iter().filter_map(element_class).collect()
+/// Of the sorted `positions`, those nearest to `wanted`, the nearest first.
+fn nearest(positions: &[usize], wanted: usize) -> Vec<usize> {
+    let middle = positions.partition_point(|&it| it < wanted);
+    let mut near =
+        positions[middle.saturating_sub(MOST_CANDIDATES)..positions.len().min(middle + MOST_CANDIDATES)].to_vec();
+    near.sort_by_key(|it| it.abs_diff(wanted));
+    near
 }
 
 impl Pair<'_, '_, '_> {
+    /// Gives each lambda that only one side makes the effect of an equivalent one on the other side.
     pub(super) fn match_lambdas(&mut self, forms: &mut [Normal; 2], proves: Prover) {
-        let makes = |form: &Normal, id: EffectId| effects(&form.flow).any(|it| it.1.effect() == Some(id));
-        let may_be_lambda = |this: &Self, inst: &Inst| {
-            inst.effect().map(|id| this.catalog.insn(id)).is_some_and(|insn| match insn {
+        let insts = forms.each_ref().map(|form| self.lambda_insts(form));
+        let mut made = insts.each_ref().map(|insts| insts.iter().filter_map(Inst::effect).collect::<FxHashSet<_>>());
+        if made[0] == made[1] {
+            return;
+        }
+        let mut lambdas =
+            [0, 1].map(|side| insts[side].iter().filter_map(|it| self.lambda(side, it)).collect::<Vec<_>>());
+        for side in [1, 0] {
+            let mut by_type: FxHashMap<LambdaType, Vec<usize>> = FxHashMap::default();
+            for (position, other) in lambdas[1 - side].iter().enumerate() {
+                by_type.entry(other.object.lambda_type()).or_default().push(position);
+            }
+            let mut replaced = FxHashMap::default();
+            for (position, own) in lambdas[side].iter().enumerate() {
+                if made[1 - side].contains(&own.id) || replaced.contains_key(&own.id) {
+                    continue;
+                }
+                let near = by_type.get(&own.object.lambda_type()).map(|it| nearest(it, position)).unwrap_or_default();
+                let others = near.into_iter().map(|it| &lambdas[1 - side][it]);
+                let mut free = others
+                    .filter(|other| !own.captures_nothing || !made[side].contains(&other.id))
+                    .take(MOST_CANDIDATES);
+                let mut is_alike = |other: &Lambda| {
+                    let objects = if side == 0 { [&own.object, &other.object] } else { [&other.object, &own.object] };
+                    self.are_alike(objects, proves)
+                };
+                let Some(other) = free.find(|other| is_alike(other)) else { continue };
+                forms[side].steps.push((SAME_LAMBDA, own.site));
+                if own.object.linking.is_none() || other.object.linking.is_none() {
+                    forms[side].steps.push((LAMBDA_CLASS, own.site));
+                }
+                replaced.insert(own.id, other.id);
+                made[side].remove(&own.id);
+                made[side].insert(other.id);
+            }
+            for inst in forms[side].flow.blocks.iter_mut().flat_map(|block| &mut block.insts) {
+                if let Some(&id) = inst.effect().and_then(|id| replaced.get(&id)) {
+                    inst.operation = Operation::Effect { id, is_safe: false };
+                }
+            }
+            lambdas[side].retain(|lambda| !lambda.captures_nothing || !replaced.contains_key(&lambda.id));
+            for lambda in &mut lambdas[side] {
+                lambda.id = replaced.get(&lambda.id).copied().unwrap_or(lambda.id);
+            }
+        }
+    }
+
+    /// The effects that may make a lambda, in the order of the code.
+    fn lambda_insts(&self, form: &Normal) -> Vec<Inst> {
+        let may_be_lambda = |inst: &&Inst| {
+            inst.effect().map(|id| self.catalog.insn(id)).is_some_and(|insn| match insn {
                 Insn::Invoke(INVOKESTATIC, it) => it.name == Unit::LAMBDA_FACTORY,
                 _ => Made::of(insn).is_some_and(|it| it.0 == Made::Lambda),
             })
         };
-        let is_lone = |side: usize, inst: &Inst| {
-            may_be_lambda(self, inst) && inst.effect().is_some_and(|id| !makes(&forms[1 - side], id))
-        };
-        if !(0..2).any(|side| effects(&forms[side].flow).any(|it| is_lone(side, it.1))) {
-            return;
-        }
-        let mut lambdas = [0, 1].map(|side| {
-            let mut insts: Vec<_> =
-                effects(&forms[side].flow).map(|it| it.1).filter(|it| may_be_lambda(self, it)).collect();
-            insts.sort_by_key(|inst| inst.site.index);
-            insts.into_iter().filter_map(|inst| self.normalizer(side).lambda(inst)).collect::<Vec<_>>()
-        });
-        for side in [1, 0] {
-            for number in 0..lambdas[side].len() {
-                let own = &lambdas[side][number];
-                if makes(&forms[1 - side], own.id) {
-                    continue;
-                }
-                let mut others: Vec<_> = lambdas[1 - side]
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, it)| it.object.has_shape_of(&own.object))
-                    .collect();
-                others.sort_by_key(|it| it.0.abs_diff(number));
-                let mut is_same = |other: &&Lambda| {
-                    let mut objects = [&own.object, &other.object];
-                    objects.rotate_left(side);
-                    self.are_alike(objects, proves)
-                };
-                let Some(id) =
-                    others.into_iter().map(|it| it.1).take(MOST_CANDIDATES).find(&mut is_same).map(|it| it.id)
-                else {
-                    continue;
-                };
-                let insts = forms[side].flow.blocks.iter_mut().flat_map(|block| &mut block.insts);
-                insts
-                    .filter(|it| it.effect() == Some(own.id))
-                    .for_each(|it| it.operation = Operation::Effect { id, is_safe: false });
-                forms[side].steps.push(("same-lambda", own.site));
-                lambdas[side][number].id = id;
-            }
-        }
+        let mut insts: Vec<_> = effects(&form.flow).map(|(_, inst)| inst).filter(may_be_lambda).cloned().collect();
+        insts.sort_by_key(|inst| inst.site.index);
+        insts
+    }
+
+    fn lambda(&mut self, side: usize, inst: &Inst) -> Option<Lambda> {
+        let object = self.normalizer(side).lambda_object(inst)?;
+        Some(Lambda { id: inst.effect()?, site: inst.site, captures_nothing: inst.args.is_empty(), object })
     }
 
     /// `objects` has that of the first side first.
     fn are_alike(&mut self, objects: [&LambdaObject; 2], proves: Prover) -> bool {
-        let new_program = self.comparison.sides[1].program;
-        if !objects[1].loads.iter().all(|&class| objects[0].loads.contains(&class) || new_program.is_present(class)) {
+        if !self.link_alike(objects) || !self.wait_alike(objects) {
             return false;
         }
         let forwarders = objects.map(|it| it.forwarder.clone());
@@ -137,112 +120,44 @@ impl Pair<'_, '_, '_> {
         let methods = [0, 1].map(|side| (self.methods[side].0, &objects[side].declaration));
         self.with_calls_inlined_in(methods, &forwarders).is_some_and(|it| proves(&it, self.catalog))
     }
-}
 
-impl Normalizer<'_, '_, '_> {
-    fn lambda(&mut self, inst: &Inst) -> Option<Lambda> {
-        let object = match *self.insn(inst)? {
-            Insn::Invoke(_, factory) => self.of_class(factory)?,
-            _ => self.of_call_site(inst.site)?,
-        };
-        Some(Lambda { id: inst.effect()?, site: inst.site, object })
-    }
-
-    fn of_call_site(&mut self, site: Site) -> Option<LambdaObject> {
-        let unit = self.at.0;
-        let &Insn::InvokeDynamic(site) = unit.body(self.at.1).ok()?.insns.get(site.index as usize)? else {
-            return None;
-        };
-        let Forwarder { body, descriptor, implemented } = Forwarder::of(&unit.bootstraps, site)?;
-        let method = Method {
-            class: unit.class.name,
-            flags: access::STATIC,
-            name: site.name,
-            descriptor,
-            attributes: Default::default(),
-        };
-        // A method reference that does not link fails when it is made, and not when it is called.
-        if body.insns.iter().any(|insn| self.side.program.link_error((unit, &method), insn).is_some()) {
-            return None;
-        }
-        let spelled = self.side.spell_body((unit, &method), &body, Naming::Resolved).ok()?;
-        let mut form = Normal::of(lift(&spelled, &method, self.catalog).ok()?);
-        Normalizer { side: self.side, at: (unit, &method), catalog: self.catalog }.normalize(&mut form, true);
-        let interface = site.descriptor.rsplit_once(")L")?.1.strip_suffix(';')?.into();
-        let loads = loaded_by(site.descriptor, &unit.bootstraps[usize::from(site.bootstrap)]);
-        Some(LambdaObject {
-            implements: [interface, site.name, implemented],
-            forwarder: form,
-            declaration: method,
-            loads,
+    /// Whether neither loads or verifies a class that may fail, and that the other does not.
+    fn link_alike(&self, objects: [&LambdaObject; 2]) -> bool {
+        let home = self.methods[0].1.class;
+        (0..2).all(|side| {
+            let program = self.comparison.sides[side].program;
+            let other = objects[1 - side].linking.as_ref();
+            match &objects[side].linking {
+                None => true,
+                // Under the law for Soot's classes, the second side may load less.
+                Some(_) if side == 0 && other.is_none() => true,
+                Some(own) => {
+                    let loads =
+                        |class: &_| other.is_some_and(|it| it.loads.contains(class)) || program.loads_in(*class, home);
+                    own.loads.iter().all(loads)
+                        && (other.is_some_and(|it| it.verifies == own.verifies) || program.links_in(own.verifies, home))
+                }
+            }
         })
     }
 
-    fn of_class(&mut self, factory: Member) -> Option<LambdaObject> {
-        let unit = self.side.program.unit(factory.class).filter(|it| it.is_lambda_class())?;
-        let method = unit.class.methods.iter().find(|it| !it.is_static() && it.name != "<init>")?;
-        let is_sound =
-            unit.class.methods.iter().all(|it| it.flags & access::SYNCHRONIZED == 0 && unit.verify(it).is_ok());
-        let fields = self.captured_fields(factory).filter(|_| is_sound && method.flags & access::PUBLIC != 0)?;
-        let mut form = Normal::of(self.lift((unit, method)).ok()?);
-        let flow = &mut form.flow;
-        let this = flow.params.remove(0);
-        let captured: Vec<_> = fields.iter().map(|it| flow.add_value(it.1, Source::Result)).collect();
-        let capture = |inst: &Inst| match *self.insn(inst)? {
-            Insn::Field(GETFIELD, read) if inst.args[0] == this => fields.iter().position(|it| it.0 == read),
-            _ => None,
+    /// A static method of the class that makes the lambda waits until that class is initialized, and fails if it has
+    /// failed. That shows if the initializer makes the lambda, and hands it on.
+    fn wait_alike(&self, objects: [&LambdaObject; 2]) -> bool {
+        let home = self.methods[0].1.class;
+        let needs_home = |insn: &Insn| match insn {
+            Insn::Invoke(INVOKESTATIC, callee) => callee.class == home,
+            _ => Made::of(insn).is_some_and(|(made, class, _)| made == Made::Construct && class == home),
         };
-        let edits = effects(flow)
-            .filter_map(|(spot, inst)| Some((spot, Edit::Remove(Some(captured[capture(inst)?])))))
-            .collect();
-        flow.params.splice(0..0, captured);
-        flow.values[this].source = Source::Result;
-        flow.non_null_params.clear();
-        (0..)
-            .zip(flow.params.clone())
-            .for_each(|(position, param)| flow.values[param].source = Source::Param(position));
-        form.apply("same-lambda", edits);
-        (form.flow.use_counts()[this] == 0).then_some(())?;
-        let types: String = fields.iter().map(|it| it.0.descriptor.as_str()).collect();
-        let descriptor = format!("({types}{}", &method.descriptor[1..]).into();
-        // Whoever made the lambda has initialized its own class.
-        let as_static = Method {
-            class: self.at.1.class,
-            flags: access::STATIC,
-            name: method.name,
-            descriptor,
-            attributes: Default::default(),
+        let waits = objects.map(|object| {
+            effects(&object.forwarder.flow)
+                .filter_map(|(_, inst)| inst.effect())
+                .any(|id| needs_home(self.catalog.insn(id)))
+        });
+        let is_made_early = |side: usize| {
+            let program = self.comparison.sides[side].program;
+            !program.ships(home) || program.early_code(home).may_run(self.methods[side].1)
         };
-        Normalizer { side: self.side, at: (self.at.0, &as_static), catalog: self.catalog }.normalize(&mut form, true);
-        let interface = unit.class.interfaces[0];
-        Some(LambdaObject {
-            implements: [interface, method.name, method.descriptor],
-            forwarder: form,
-            declaration: as_static,
-            loads: vec![interface],
-        })
-    }
-
-    /// The field that each operand of the factory ends up in, if that is all it does.
-    fn captured_fields(&mut self, factory: Member) -> Option<Vec<(Member, pegjava_peg::Ty)>> {
-        let making = self.lift(self.side.method(&factory)?).ok()?;
-        let [allocation, call] = straight_effects(&making)?[..] else { return None };
-        let &Insn::Invoke(_, constructor) = self.insn(call).filter(|it| it.is_constructor_call())? else { return None };
-        let only_makes = self.insn(allocation) == Some(&Insn::Typed(NEW, factory.class))
-            && call.args[1..] == making.params
-            && making.blocks[Flow::ENTRY].exit == Exit::Return(call.result);
-        let building = self.lift(self.side.method(&constructor).filter(|_| only_makes)?).ok()?;
-        let insts = straight_effects(&building)?;
-        let (first, stores) = insts.split_first()?;
-        let starts_plainly = matches!(self.insn(first)?, Insn::Invoke(_, it) if it.class == OBJECT && it.name == "<init>")
-            && first.args[0] == building.params[0];
-        let mut fields = Vec::new();
-        for (store, &param) in stores.iter().zip(&building.params[1..]) {
-            let &Insn::Field(PUTFIELD, field) = self.insn(store)? else { return None };
-            let is_new = fields.iter().all(|it: &(Member, _)| it.0 != field);
-            (is_new && store.args[..] == [first.result?, param]).then_some(())?;
-            fields.push((field, building.values[param].ty));
-        }
-        (starts_plainly && stores.len() + 1 == building.params.len()).then_some(fields)
+        waits[0] == waits[1] || !(0..2).any(is_made_early)
     }
 }

@@ -9,18 +9,25 @@ mod casts;
 mod control;
 mod edit;
 mod enums;
+mod lambda_objects;
 mod lambdas;
 mod null_checks;
 mod strings;
 
 use crate::Comparison;
-use crate::program::Located;
 use crate::spelling::{Naming, Side};
+use crate::unit::Located;
 use pegjava_classfile::Insn;
 use pegjava_lift::{Catalog, LiftError, lift};
 use pegjava_peg::{Action, EffectId, Exit, Flow, Inst, Site, Step, restructure};
 
 pub(crate) const ARRAY_LITERAL: &str = "array-literal";
+const ACCESSOR: &str = "accessor";
+const SAME_LAMBDA: &str = "same-lambda";
+/// A lambda and an instance of Soot's class for it differ in their identity, and in the classes that making them loads.
+pub(crate) const LAMBDA_CLASS: &str = "lambda-class";
+/// The steps that look into a synthetic method.
+pub(crate) const HELPER_STEPS: [&str; 3] = [ACCESSOR, SAME_LAMBDA, "inline"];
 /// In instructions and blocks. Each further pair costs a whole attempt at a proof.
 const LARGEST_RESTRUCTURED: usize = 400;
 const MOST_FUSIONS: usize = 4;
@@ -61,7 +68,15 @@ struct Normalizer<'p, 'a, 'c> {
 
 impl<'a, 'c> Pair<'_, 'a, 'c> {
     fn normalizer(&mut self, side: usize) -> Normalizer<'_, 'a, 'c> {
-        Normalizer { side: &self.comparison.sides[side], at: self.methods[side], catalog: self.catalog }
+        self.normalizer_at(side, self.methods[side])
+    }
+
+    /// For the form of another method, whose declaration says what its parameters hold.
+    fn normalizer_at<'m>(&mut self, side: usize, at: Located<'m>) -> Normalizer<'_, 'm, 'c>
+    where
+        'a: 'm,
+    {
+        Normalizer { side: &self.comparison.sides[side], at, catalog: self.catalog }
     }
 
     fn normalize(&mut self, side: usize, form: &mut Normal) {

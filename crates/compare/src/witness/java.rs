@@ -5,6 +5,7 @@ use super::scene::Scene;
 use super::text::{self, dotted, literal};
 use pegjava_classfile::{Method, Name, utf16};
 use pegjava_interpret::jvm::FieldKey;
+use std::collections::BTreeMap;
 
 /// Programs that compile as they stand. A witness replaces their marked lines.
 const CALLING: &str = include_str!("../../java/Witness.java");
@@ -34,8 +35,13 @@ fn filled(template: &str, parts: Vec<Vec<String>>) -> String {
     template.lines().map(fill).collect()
 }
 
-pub(super) fn verifying(name: Name) -> String {
-    filled(VERIFYING, vec![vec![format!("String name = {};", class(&name))]]).replace("VerifierWitness", "Witness")
+/// `stand_ins` has the superclass of each class that is missing, or none for an interface.
+pub(super) fn verifying(name: Name, stand_ins: &BTreeMap<Name, Option<Name>>) -> String {
+    let stand_in = |(missing, superclass): (&Name, &Option<Name>)| {
+        format!("SUPERCLASSES.put({}, {});", class(missing), superclass.map_or("INTERFACE".into(), |it| class(&it)))
+    };
+    let parts = vec![stand_ins.iter().map(stand_in).collect(), vec![format!("String name = {};", class(&name))]];
+    filled(VERIFYING, parts).replace("VerifierWitness", "Witness")
 }
 
 fn expression(way: &Path) -> String {

@@ -1,19 +1,22 @@
 //! Looks for an input on which two methods, each run with its own program, disagree.
 //!
 //! A run that reaches anything unmodelled shows nothing, unless the other run fails to link. So a witness holds
-//! whatever such code does.
+//! whatever such code does. Its input gives no value to a field that only one side has, and to a final field only
+//! what a constructor has stored on both sides.
 
+mod construction;
 mod java;
 mod observe;
 mod scene;
 mod text;
+mod verifier;
 
 use crate::Comparison;
-use crate::program::Located;
+use crate::unit::Located;
 use observe::Observation;
 use pegjava_classfile::{Insn, Method, Name, access};
 use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{Abrupt, Completion, Jvm};
+use pegjava_interpret::jvm::{Abrupt, Classes, Completion, Jvm};
 use scene::{Scene, Stock};
 use serde::Serialize;
 use std::cell::RefCell;
@@ -39,19 +42,6 @@ pub struct Witness {
     pub after: String,
     /// Java source that prints `before` or `after`, by which side is on its class path.
     pub program: String,
-}
-
-impl Witness {
-    pub(crate) fn of_verifier(method: &Method, cause: &str) -> Witness {
-        let program = java::verifying(method.class);
-        Witness {
-            arguments: Vec::new(),
-            heap: Vec::new(),
-            before: "verifies".into(),
-            after: format!("does not verify: {cause}"),
-            program,
-        }
-    }
 }
 
 /// One input, and the machines that ran on it.
@@ -87,12 +77,15 @@ impl<'a> Comparison<'a> {
             }
         });
         let programs = self.sides.each_ref().map(|side| side.program);
-        let loaded = self.loaded.get_or_init(|| Some([programs[0].load()?, programs[1].load()?])).as_ref()?;
+        let loaded = programs.map(|program| Classes::new(program).within(program.hierarchy));
         let stock = Stock::new(programs, methods);
         let bases = [0, 1].map(|side| Jvm::stepping(&loaded[side], &checks[side]));
         let fails_to_link = |side: usize| {
-            let mut insns = methods[side].0.body(methods[side].1).into_iter().flat_map(|body| &body.insns);
-            insns.any(|insn| self.sides[side].link_error(methods[side], insn).is_some())
+            methods[side]
+                .0
+                .insns(methods[side].1)
+                .iter()
+                .any(|insn| self.sides[side].link_error(methods[side], insn).is_some())
         };
         let mut search = Search {
             method,
@@ -126,7 +119,7 @@ impl<'c> Search<'c> {
         let (mut seed, mut last_fruitful) = (0, 0);
         while seed < MOST_TRIALS && seed < last_fruitful + MOST_FRUITLESS_TRIALS && self.fuel > 0 {
             let mut trial = self.trial(seed)?;
-            let observation = trial.first_difference(self.stock.programs, &self.method.descriptor);
+            let observation = trial.first_difference(self.stock.programs, self.method);
             // The program that shows a witness initializes the classes of its objects before the call.
             let classes = trial.scene.borrow().classes();
             let unprepared = classes.into_iter().find(|&it| self.bases.iter().any(|jvm| !jvm.is_initialized(it)));
@@ -148,18 +141,28 @@ impl<'c> Search<'c> {
     fn trial(&mut self, seed: u64) -> Option<Trial<'c>> {
         let mut scene = Scene::new(self.stock, seed);
         let arguments = scene.arguments(self.method)?;
-        let (scene, mut jvms) = (Rc::new(RefCell::new(scene)), self.bases.clone());
+        let scene = Rc::new(RefCell::new(scene));
+        loop {
+            let trial = self.run_on(&scene, &arguments);
+            if !self.construct_wanted(&scene, 0) {
+                return Some(trial);
+            }
+        }
+    }
+
+    fn run_on(&mut self, scene: &Rc<RefCell<Scene<'c>>>, arguments: &[Datum]) -> Trial<'c> {
+        let mut jvms = self.bases.clone();
         let mut stuck = None;
         let completions = jvms.each_mut().map(|jvm| {
             jvm.fuel = FUEL_OF_RUN;
             let completion = stuck
                 .clone()
-                .unwrap_or_else(|| jvm.call(&self.method.member(), self.method.is_static(), &arguments, scene.clone()));
+                .unwrap_or_else(|| jvm.call(&self.method.member(), self.method.is_static(), arguments, scene.clone()));
             stuck = (matches!(completion, Err(Abrupt::Stuck(_))) && !self.loses_links).then(|| completion.clone());
             self.fuel = self.fuel.saturating_sub(FUEL_OF_RUN - jvm.fuel);
             completion
         });
-        Some(Trial { scene, arguments, jvms, completions })
+        Trial { scene: scene.clone(), arguments: arguments.to_vec(), jvms, completions }
     }
 
     fn witness(&self, trial: &Trial, observation: &Observation) -> Witness {

@@ -2,7 +2,8 @@
 
 use super::Trial;
 use crate::program::Program;
-use pegjava_classfile::{BOXES, Member, Resolved, access};
+use crate::synthetic::is_numbered;
+use pegjava_classfile::{BOXES, Member, Method, Name, Resolved, access, element_class};
 use pegjava_interpret::jvm::{Abrupt, FieldKey, Object, input_datum, input_number};
 use pegjava_interpret::{Datum, Stuck};
 use pegjava_peg::Const;
@@ -47,7 +48,8 @@ fn plain(value: Datum) -> Datum {
 const REFERENCE: &str = "Ljava/lang/Object;";
 
 impl Trial<'_> {
-    pub fn first_difference(&mut self, programs: [&Program; 2], descriptor: &str) -> Option<Observation> {
+    pub fn first_difference(&mut self, programs: [&Program; 2], method: &Method) -> Option<Observation> {
+        let descriptor = method.descriptor.as_str();
         let mut pending = VecDeque::new();
         match &self.completions {
             // The first side goes on to a call, which the second cannot even link.
@@ -71,11 +73,13 @@ impl Trial<'_> {
         let inputs = 0..self.scene.borrow().objects.len();
         pending.extend(inputs.map(|it| (Path::Input(it), REFERENCE.into(), [input_datum(it); 2])));
         for field in self.jvms.iter().flat_map(|jvm| jvm.statics()).collect::<BTreeSet<_>>() {
-            let is_visible = is_declared(programs, field) && self.jvms.iter().all(|jvm| jvm.is_initialized(field.0));
+            let is_visible = is_declared(programs, field)
+                && !may_be_renumbered(field.0, method)
+                && self.jvms.iter().all(|jvm| jvm.is_initialized(field.0));
             let values = is_visible.then(|| self.read([None; 2], field)).flatten();
             pending.extend(values.map(|values| (Path::Static(field), field.2.to_string(), values)));
         }
-        self.first_unlike(programs, pending)
+        self.first_unlike(programs, method, pending)
     }
 
     fn read(&mut self, holders: [Option<Datum>; 2], field: FieldKey) -> Option<[Datum; 2]> {
@@ -85,6 +89,7 @@ impl Trial<'_> {
     fn first_unlike(
         &mut self,
         programs: [&Program; 2],
+        method: &Method,
         mut pending: VecDeque<(Path, String, [Datum; 2])>,
     ) -> Option<Observation> {
         // For each side, the first way to each object.
@@ -101,10 +106,10 @@ impl Trial<'_> {
                 true => old.elements.iter().map(|&it| plain(it)).eq(new.elements.iter().map(|&it| plain(it))),
                 false => input_number(values[0]) == input_number(values[1]),
             };
-            let is_hidden = [&old, &new]
-                .iter()
-                .zip(programs)
-                .any(|(it, program)| program.unit(it.class).is_some_and(|it| it.is_synthetic()));
+            let is_hidden = [&old, &new].into_iter().zip(programs).zip(values).any(|((object, program), value)| {
+                let is_synthetic = program.unit(object.class).is_some_and(|unit| unit.is_synthetic());
+                is_synthetic || input_number(value).is_none() && may_be_renumbered(shown_class(object), method)
+            });
             if !is_hidden && (old.class != new.class || !is_alike) {
                 return Some(Observation::At(path, descriptor, values));
             }
@@ -133,6 +138,7 @@ impl Trial<'_> {
                         open.map(|(index, values)| (Path::Element(path.clone(), index), element.into(), values)),
                     );
                 }
+                None if programs.iter().any(|it| overrides_message(it, old.class)) => {}
                 None => pending.extend(elements.map(|values| (Path::Message(path.clone()), REFERENCE.into(), values))),
             }
             for &field in old.fields.keys().chain(new.fields.keys()).collect::<BTreeSet<_>>() {
@@ -148,4 +154,25 @@ impl Trial<'_> {
 fn is_declared(programs: [&Program; 2], (class, name, descriptor): FieldKey) -> bool {
     let field = Member { class, name, descriptor, in_interface: false };
     programs.iter().all(|it| matches!(it.resolve(&field), Resolved::Found(owner, flags) if owner.name == class && flags & access::SYNTHETIC == 0))
+}
+
+/// The class of an object, or the class that a `Class` object stands for, without the dimensions of an array.
+fn shown_class(object: &Object) -> Name {
+    let mut class = object.class;
+    if class == "java/lang/Class" {
+        let units: Vec<_> = object.elements.iter().filter_map(|it| it.as_int().ok()).map(|unit| unit as u16).collect();
+        class = String::from_utf16_lossy(&units).into();
+    }
+    element_class(class).unwrap_or(class)
+}
+
+/// Whether the two sides may mean different classes by this name. The method's own class is taken to be the same.
+fn may_be_renumbered(class: Name, method: &Method) -> bool {
+    is_numbered(class) && class != method.class
+}
+
+fn overrides_message(program: &Program, class: Name) -> bool {
+    let getter =
+        Member { class, name: "getMessage".into(), descriptor: "()Ljava/lang/String;".into(), in_interface: false };
+    matches!(program.resolve(&getter), Resolved::Found(owner, _) if owner.is_shipped)
 }

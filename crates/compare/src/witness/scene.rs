@@ -1,20 +1,25 @@
 //! Makes up arguments and a heap from boundary values and the methods' own constants.
 
-use crate::linking::OBJECT;
-use crate::program::{Located, Program};
+use crate::program::Program;
+use crate::unit::Located;
 use fastrand::Rng;
-use pegjava_classfile::{BOXES, Constant, Insn, Member, Method, Name, Resolved, access, descriptor_parts, utf16};
+use pegjava_classfile::OBJECT;
+use pegjava_classfile::{
+    BOXES, Constant, Insn, Member, Method, Name, Outline, Resolved, access, descriptor_parts, utf16,
+};
 use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{FieldKey, Inputs, Object, input_datum};
+use pegjava_interpret::jvm::{FieldKey, Inputs, Object, input_datum, input_number};
 use pegjava_lift::Memo;
 use pegjava_peg::{Const, Ty};
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 const INTEGER_EDGES: [i64; 16] = [-129, -128, -8, -2, 7, 8, 31, 32, 33, 64, 127, 128, 255, 256, 32768, 65536];
 const FLOAT_EDGES: [f64; 12] =
     [0.0, -0.0, 1.0, -1.0, 0.1, 0.5, 2.0, 1e16, -1e38, f64::NAN, f64::INFINITY, f64::NEG_INFINITY];
-const STRING: &str = "java/lang/String";
+pub(super) const STRING: &str = "java/lang/String";
 const LONGEST_ARRAY: u32 = 4;
-const MOST_OBJECTS: usize = 40;
+pub(super) const MOST_OBJECTS: usize = 40;
 const MOST_SUBCLASSES: usize = 8;
 /// The first trials use small numbers and no null, which makes for a witness that is easy to read.
 const TAME_TRIALS: u64 = 8;
@@ -49,32 +54,41 @@ impl<'c> Stock<'c> {
         stock
     }
 
-    /// The classes of which a program can make an instance of `class` without running a constructor.
-    fn subclasses(&self, class: Name) -> Vec<Name> {
-        let [program, other] = self.programs;
-        let is_makeable = |name: &Name| {
-            let is_plain = |unit: &crate::Unit| {
-                unit.class.flags & (access::ABSTRACT | access::INTERFACE | access::ENUM) == 0
-                    && unit.class.attribute("Record").is_none()
+    /// Whether a program can make an instance of this class of both sides without running a constructor.
+    pub fn is_makeable(&self, class: Name) -> bool {
+        self.programs.iter().all(|program| {
+            let is_plain = |it: Arc<Outline>| {
+                it.flags & (access::ABSTRACT | access::INTERFACE | access::ENUM) == 0
+                    && it.superclass.is_none_or(|it| it != "java/lang/Record")
             };
-            program.unit(*name).is_some_and(is_plain)
-                && other.unit(*name).is_some_and(is_plain)
-                && program.is_complete(*name)
-        };
+            program.ships(class) && program.hierarchy.find(class).is_some_and(is_plain) && program.is_complete(class)
+        })
+    }
+
+    /// A few classes whose instances may stand for `class`.
+    fn subclasses(&self, class: Name) -> Vec<Name> {
+        let program = self.programs[0];
         self.subclasses.get_or(class, || {
             let of_jdk = [STRING, OBJECT].into_iter().chain(BOXES.map(|it| it.0)).map(Name::from);
-            let is_below = |name: &Name| program.hierarchy.is_subtype(*name, class);
+            let is_below = |name: &Name| self.programs.iter().all(|it| it.hierarchy.is_subtype(*name, class));
             let may_have_own =
                 class != OBJECT && program.hierarchy.find(class).is_some_and(|it| it.is_shipped || it.is_interface());
-            let own = program
-                .units
-                .iter()
-                .map(|unit| unit.class.name)
-                .filter(|&name| may_have_own && name != class)
-                .filter(is_below);
-            let own = [class].into_iter().chain(own).filter(is_makeable);
-            of_jdk.filter(is_below).take(MOST_SUBCLASSES / 2).chain(own).take(MOST_SUBCLASSES).collect()
+            let below = if may_have_own { program.inventory.some_subclasses(class) } else { &[] };
+            let own = [class].into_iter().chain(below.iter().copied()).filter(|&it| self.is_makeable(it));
+            of_jdk
+                .filter(is_below)
+                .take(MOST_SUBCLASSES / 2)
+                .chain(own.filter(is_below))
+                .take(MOST_SUBCLASSES)
+                .collect()
         })
+    }
+
+    /// The flags that the field has on either side. `None` unless both declare it.
+    pub fn flags_of(&self, (class, name, descriptor): FieldKey) -> Option<u16> {
+        let field = Member { class, name, descriptor, in_interface: false };
+        let [old, new] = self.programs.map(|it| Some(it.hierarchy.find(class)?.field(&field)?.flags));
+        Some(old? | new?)
     }
 }
 
@@ -85,6 +99,12 @@ pub(super) struct Scene<'c> {
     is_tame: bool,
     pub objects: Vec<Object>,
     pub cells: Vec<(Option<Datum>, FieldKey, Datum)>,
+    /// The objects whose final fields are settled: one without a cell has no known value.
+    pub constructed: FxHashSet<usize>,
+    /// An object of which a run has read a final field before it was constructed.
+    pub wanted: Option<usize>,
+    /// The values that are drawn go to a constructor, so no older object may be among them: it could hold the new one.
+    pub is_constructing: bool,
 }
 
 impl Inputs for Scene<'_> {
@@ -97,6 +117,21 @@ impl Inputs for Scene<'_> {
         })
     }
 
+    fn has_cell(&mut self, holder: Option<Datum>, field: FieldKey) -> bool {
+        let Some(flags) = self.stock.flags_of(field) else { return false };
+        let Some(object) = holder.and_then(input_number) else {
+            // A synthetic variable is a cache, which holds nothing but what its compiler put there.
+            return flags & (access::SYNTHETIC | access::FINAL) == 0;
+        };
+        if flags & access::FINAL == 0 || self.cells.iter().any(|cell| (cell.0, cell.1) == (holder, field)) {
+            return true;
+        }
+        if !self.constructed.contains(&object) {
+            self.wanted.get_or_insert(object);
+        }
+        false
+    }
+
     fn objects(&self) -> &[Object] {
         &self.objects
     }
@@ -104,12 +139,21 @@ impl Inputs for Scene<'_> {
 
 impl<'c> Scene<'c> {
     pub fn new(stock: &'c Stock<'c>, seed: u64) -> Self {
-        Scene { stock, rng: Rng::with_seed(seed), is_tame: seed < TAME_TRIALS, objects: Vec::new(), cells: Vec::new() }
+        Scene {
+            stock,
+            rng: Rng::with_seed(seed),
+            is_tame: seed < TAME_TRIALS,
+            objects: Vec::new(),
+            cells: Vec::new(),
+            constructed: FxHashSet::default(),
+            wanted: None,
+            is_constructing: false,
+        }
     }
 
     /// The program's own classes among those of the objects.
     pub fn classes(&self) -> Vec<Name> {
-        self.objects.iter().map(|it| it.class).filter(|&it| self.stock.programs[0].unit(it).is_some()).collect()
+        self.objects.iter().map(|it| it.class).filter(|&it| self.stock.programs[0].ships(it)).collect()
     }
 
     /// `None` if no receiver can be made that runs this very method.
@@ -124,16 +168,20 @@ impl<'c> Scene<'c> {
             let class = self.pick(&classes)?;
             arguments.push(self.add(class, Vec::new()));
         }
-        arguments.extend(descriptor_parts(&method.descriptor)?.0.into_iter().map(|it| self.value(it)));
+        arguments.extend(self.parameters(&method.descriptor)?);
         Some(arguments)
     }
 
+    pub fn parameters(&mut self, descriptor: &str) -> Option<Vec<Datum>> {
+        Some(descriptor_parts(descriptor)?.0.into_iter().map(|it| self.value(it)).collect())
+    }
+
     /// Drawn with 32 bits, so that every machine draws the same.
-    fn pick<T: Copy>(&mut self, items: &[T]) -> Option<T> {
+    pub fn pick<T: Copy>(&mut self, items: &[T]) -> Option<T> {
         (!items.is_empty()).then(|| items[self.rng.u32(..items.len() as u32) as usize])
     }
 
-    fn add(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
+    pub fn add(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
         self.objects.push(Object::new(class, elements));
         input_datum(self.objects.len() - 1)
     }
@@ -175,7 +223,9 @@ impl<'c> Scene<'c> {
             None if descriptor == "[Ljava/lang/Object;" => [descriptor, "[Ljava/lang/String;"].map(Name::from).into(),
             None => vec![descriptor.into()],
         };
-        let alike: Vec<_> = (0..self.objects.len()).filter(|&it| classes.contains(&self.objects[it].class)).collect();
+        let may_share =
+            |class: Name| classes.contains(&class) && !(self.is_constructing && self.stock.programs[0].ships(class));
+        let alike: Vec<_> = (0..self.objects.len()).filter(|&it| may_share(self.objects[it].class)).collect();
         if let Some(alias) = self.pick(&alike).filter(|_| self.rng.u32(..3) == 0) {
             return Some(input_datum(alias));
         }

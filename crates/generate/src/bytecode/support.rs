@@ -3,8 +3,9 @@
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Member, Type};
 
+pub(super) use pegjava_classfile::OBJECT;
+
 pub(super) const NODE: &str = "Node";
-pub(super) const OBJECT: &str = "java/lang/Object";
 pub(super) const THROWABLE: &str = "java/lang/Throwable";
 pub(super) const PARAMETERS: &str = "IILNode;LNode;[I[ILjava/lang/Object;JFDZBSC";
 

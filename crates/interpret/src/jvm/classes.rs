@@ -1,121 +1,99 @@
-//! The loaded classes: subtyping, and the resolution of fields and methods (JVMS 5.4.3).
+//! The classes that the machine may run: subtyping, and the resolution of fields (JVMS 5.4.3.2).
 
 use super::{jdk, unmodelled};
 use crate::Stuck;
-use pegjava_classfile::{Class, ClassLookup, Member, Method, Name, Outline, Type};
+use pegjava_classfile::{Class, ClassLookup, ClassSource, Member, Name, OBJECT, Outline, Type, element_class};
+use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The classes that a [`super::Jvm`] may run.
+/// The classes that a [`super::Jvm`] may run. They are called loaded.
 pub struct Classes<'a> {
-    parsed: FxHashMap<Name, Class<'a>>,
-    pub(super) outlines: Outlines,
-    /// For each class, itself and its supertypes: the superclasses in order, and then the interfaces.
-    supertypes: FxHashMap<Name, Vec<Name>>,
+    source: Box<dyn ClassSource + 'a>,
+    outlines: Memo<Name, Option<Arc<Outline>>>,
     /// The declarations of the classes that are not loaded.
     outside: Option<&'a dyn ClassLookup>,
 }
 
-pub(super) struct Outlines(FxHashMap<Name, Arc<Outline>>);
-
-impl ClassLookup for Outlines {
+/// Finds the loaded classes alone.
+impl ClassLookup for Classes<'_> {
     fn find(&self, name: Name) -> Option<Arc<Outline>> {
-        self.0.get(&name).cloned()
+        self.outlines.get_or(name, || self.get(name).map(|class| Arc::new(Outline::new(class, true))))
     }
 }
 
 impl<'a> Classes<'a> {
+    pub fn new(source: impl ClassSource + 'a) -> Self {
+        Classes { source: Box::new(source), outlines: Memo::default(), outside: None }
+    }
+
     pub fn parse(files: impl IntoIterator<Item = &'a [u8]>) -> pegjava_classfile::Result<Self> {
         let named = |bytes: &'a [u8]| Class::parse(bytes).map(|class| (class.name, class));
         let parsed: FxHashMap<_, _> = files.into_iter().map(named).collect::<Result<_, _>>()?;
-        let outlines = Outlines(parsed.values().map(|it| (it.name, Arc::new(Outline::new(it, true)))).collect());
-        let supertypes = parsed.keys().map(|&name| (name, supertypes_of(name, &outlines))).collect();
-        Ok(Classes { parsed, outlines, supertypes, outside: None })
+        Ok(Classes::new(parsed))
     }
 
     pub fn within(self, hierarchy: &'a dyn ClassLookup) -> Self {
         Classes { outside: Some(hierarchy), ..self }
     }
 
-    pub(super) fn get(&self, name: Name) -> Option<&Class<'a>> {
-        self.parsed.get(&name)
+    pub(super) fn get(&self, name: Name) -> Option<&Class<'_>> {
+        self.source.class(name)
     }
 
-    /// Those that are loaded.
-    pub(super) fn supertypes(&self, name: Name) -> impl Iterator<Item = &Class<'a>> {
-        self.supertypes.get(&name).into_iter().flatten().filter_map(|&it| self.get(it))
+    /// Fails for a class, or an array of one, that a real JVM would not load.
+    pub(super) fn require_loadable(&self, name: Name) -> Result<(), Stuck> {
+        match self.outside.zip(element_class(name)) {
+            Some((outside, class)) if !outside.is_complete(class) => unmodelled(format_args!("the class {class}")),
+            _ => Ok(()),
+        }
     }
 
-    pub(super) fn is_subtype(&self, class: Name, of: Name) -> Result<bool, Stuck> {
-        if class == of || of == jdk::OBJECT {
+    /// Whether the class belongs to neither the program nor the JDK, so that its initializer may do anything.
+    pub(super) fn is_dependency(&self, name: Name) -> bool {
+        let is_foreign = |outside: &dyn ClassLookup| outside.find(name).is_none_or(|class| !class.is_shipped);
+        !name.starts_with("java/") && self.outside.is_some_and(is_foreign)
+    }
+
+    pub(super) fn is_instance_of(&self, class: Name, of: Name) -> Result<bool, Stuck> {
+        if class == of || of == OBJECT {
             return Ok(true);
         }
+        self.require_loadable(of)?;
         if of.starts_with('[') {
             return match [class, of].map(|array| Type::Object(array).element()) {
-                [Some(Type::Object(element)), Some(Type::Object(of))] => self.is_subtype(element, of),
+                [Some(Type::Object(element)), Some(Type::Object(of))] => self.is_instance_of(element, of),
                 _ => Ok(false),
             };
         }
-        if self.get(of).is_some() {
-            return Ok(self.supertypes(class).any(|it| it.name == of));
-        }
         if let Some(outside) = self.outside.filter(|_| !class.starts_with('[')) {
-            let supertypes = outside.supertypes(class);
-            let mut named =
-                supertypes.iter().flat_map(|it| it.superclass.iter().chain(&it.interfaces)).chain([&class, &of]);
-            let missing = named.find(|&&name| outside.find(name).is_none());
-            return missing.map_or(Ok(supertypes.iter().any(|it| it.name == of)), |it| {
-                unmodelled(format_args!("the class {it}"))
-            });
+            self.require_loadable(class)?;
+            return Ok(outside.is_subtype(class, of));
+        }
+        if self.source.has(of) {
+            return Ok(self.is_subtype(class, of));
         }
         // The interfaces of the JDK are not known, so neither is the answer for one.
         jdk::superclass(of)?;
-        let superclass = match self.supertypes.get(&class) {
+        let superclass = match self.superclasses(class).last() {
             _ if class.starts_with('[') => None,
-            Some(supertypes) => supertypes.iter().copied().find(|&it| self.get(it).is_none()),
+            Some(highest) => highest.superclass.filter(|&it| !self.source.has(it)),
             None => jdk::superclass(class)?,
         };
-        superclass.map_or(Ok(false), |superclass| self.is_subtype(superclass, of))
+        superclass.map_or(Ok(false), |superclass| self.is_instance_of(superclass, of))
     }
 
     /// The class that declares `field`. Interfaces are searched before the superclass.
     pub(super) fn owner_of(&self, field: &Member) -> Result<Name, Stuck> {
-        let declares =
-            |class: &&Class| class.fields.iter().any(|it| (it.name, it.descriptor) == (field.name, field.descriptor));
-        for class in self.supertypes(field.class) {
+        if self.find(field.class).is_some_and(|class| class.field(field).is_some()) {
+            return Ok(field.class);
+        }
+        for class in self.superclasses(field.class) {
             let interfaces = class.interfaces.iter().flat_map(|&it| self.supertypes(it));
-            if let Some(owner) = [class].into_iter().chain(interfaces).find(declares) {
+            if let Some(owner) = [class.clone()].into_iter().chain(interfaces).find(|it| it.field(field).is_some()) {
                 return Ok(owner.name);
             }
         }
         unmodelled(format_args!("the field {}.{}", field.class, field.name))
     }
-
-    /// The method that `class` declares or inherits. Among interfaces, the most specific body wins.
-    pub(super) fn method(&self, class: Name, wanted: &Member) -> Option<(&Class<'a>, &Method<'a>)> {
-        let is_wanted = |it: &&Method| (it.name, it.descriptor) == (wanted.name, wanted.descriptor);
-        let found = self.supertypes(class).filter_map(|owner| Some((owner, owner.methods.iter().find(is_wanted)?)));
-        let best = found.reduce(|best, other| {
-            let is_more_specific = self.supertypes(other.0.name).any(|it| it.name == best.0.name);
-            if is_more_specific { other } else { best }
-        });
-        // A superclass that is not loaded may have the method, and then no default method runs.
-        let is_closed = || {
-            self.supertypes(class).filter_map(|it| it.superclass).all(|it| it == jdk::OBJECT || self.get(it).is_some())
-        };
-        best.filter(|(owner, _)| owner.flags & pegjava_classfile::access::INTERFACE == 0 || is_closed())
-    }
-}
-
-fn supertypes_of(name: Name, outlines: &Outlines) -> Vec<Name> {
-    let mut all = vec![name];
-    all.extend(outlines.superclasses(name).iter().filter_map(|class| class.superclass));
-    let mut next = 0;
-    while let Some(&known) = all.get(next) {
-        for interface in outlines.find(known).iter().flat_map(|class| &class.interfaces) {
-            all.extend(Some(*interface).filter(|it| !all.contains(it)));
-        }
-        next += 1;
-    }
-    all
 }

@@ -26,7 +26,7 @@ struct Frame<'f, 'c> {
 impl<'c> Jvm<'c> {
     fn lift(&self, class: &Class, method: &Method, code: &[u8]) -> Result<Lifted<'c>, LiftError> {
         let body = inline_subroutines(decode(code, method, &PoolAdditions::new(&class.pool))?)?;
-        let mut catalog = Catalog::new(method, &self.classes.outlines);
+        let mut catalog = Catalog::new(method, self.classes);
         let mut flow = lift(&body, method, &mut catalog)?;
         if self.steps != StepSet::default() {
             simplify(&mut flow, &catalog.symbols, self.steps);

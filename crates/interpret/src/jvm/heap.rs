@@ -1,6 +1,6 @@
 //! Objects, arrays and static fields. Nothing is collected.
 
-use super::input_number;
+use super::{input_number, unmodelled};
 use crate::machine::malformed;
 use crate::{Datum, Stuck};
 use pegjava_classfile::{Name, utf16};
@@ -18,11 +18,13 @@ pub struct Object {
     /// Also a string's characters, a box's value, and the message that the program gave an exception.
     pub elements: Vec<Datum>,
     pub monitor_entries: u32,
+    /// A string or box for which a real JVM may use any equal one.
+    pub has_loose_identity: bool,
 }
 
 impl Object {
     pub fn new(class: Name, elements: Vec<Datum>) -> Object {
-        Object { class, fields: FxHashMap::default(), elements, monitor_entries: 0 }
+        Object { class, fields: FxHashMap::default(), elements, monitor_entries: 0, has_loose_identity: false }
     }
 }
 
@@ -49,6 +51,23 @@ impl Heap {
         self.version += 1;
         self.objects.push(Object::new(class, elements));
         Datum::Object(self.objects.len() as u64)
+    }
+
+    /// For a string or box that the JDK returns without promising a new one.
+    pub fn allocate_loosely(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
+        self.version += 1;
+        self.objects.push(Object { has_loose_identity: true, ..Object::new(class, elements) });
+        Datum::Object(self.objects.len() as u64)
+    }
+
+    /// Fails if a real JVM might answer otherwise than this heap whether the two are one object.
+    pub fn require_known_identity(&self, left: Datum, right: Datum) -> Result<(), Stuck> {
+        let (Ok(first), Ok(second)) = (self.get(left), self.get(right)) else { return Ok(()) };
+        let is_loose = first.has_loose_identity || second.has_loose_identity;
+        if is_loose && left != right && first.class == second.class && first.elements == second.elements {
+            return unmodelled("the identity of equal strings or boxes");
+        }
+        Ok(())
     }
 
     pub fn intern(&mut self, class: &'static str, content: Name) -> Datum {

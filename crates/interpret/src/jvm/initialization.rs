@@ -1,8 +1,9 @@
 //! Class initialization (JVMS 5.5), for one thread.
 
-use super::{Abrupt, Jvm};
+use super::{Abrupt, Jvm, unmodelled};
 use crate::Stuck;
 use pegjava_classfile::{Class, Name, access};
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Initialization {
@@ -18,9 +19,12 @@ impl<'c> Jvm<'c> {
         let class = match (self.initializations.get(&name), self.classes.get(name)) {
             (Some(Initialization::Failed), _) => return self.raise("NoClassDefFoundError"),
             (None, Some(class)) => class,
+            (None, None) if self.classes.is_dependency(name) => {
+                return Ok(unmodelled(format_args!("the initializer of {name}"))?);
+            }
             _ => return Ok(()),
         };
-        let may_have_run = self.setting.is_after_unknown_code && class.methods.iter().any(|it| it.name == "<clinit>");
+        let may_have_run = self.setting.is_after_unknown_code && class.initializer().is_some();
         self.initializations.insert(name, Initialization::Started);
         self.heap.version += 1;
         for (position, field) in class.fields.iter().enumerate() {
@@ -49,19 +53,22 @@ impl<'c> Jvm<'c> {
     }
 
     fn run_initializers(&mut self, class: &'c Class<'c>) -> Result<(), Abrupt> {
+        self.classes.require_loadable(class.name)?;
         if class.flags & access::INTERFACE == 0 {
             class.superclass.into_iter().try_for_each(|superclass| self.initialize(superclass))?;
-            self.initialize_interfaces_of(class)?;
+            self.initialize_interfaces_of(class, &mut FxHashSet::default())?;
         }
-        let initializer = class.methods.iter().find(|method| method.name == "<clinit>");
-        initializer.map_or(Ok(()), |initializer| self.run(class, initializer, &[]).map(drop))
+        class.initializer().map_or(Ok(()), |initializer| self.run(class, initializer, &[]).map(drop))
     }
 
     /// Only those with a default method take part.
-    fn initialize_interfaces_of(&mut self, class: &Class) -> Result<(), Abrupt> {
+    fn initialize_interfaces_of(&mut self, class: &Class, visited: &mut FxHashSet<Name>) -> Result<(), Abrupt> {
         let classes = self.classes;
         for interface in class.interfaces.iter().filter_map(|&name| classes.get(name)) {
-            self.initialize_interfaces_of(interface)?;
+            if !visited.insert(interface.name) {
+                continue;
+            }
+            self.initialize_interfaces_of(interface, visited)?;
             if interface.methods.iter().any(|method| !method.is_static() && method.code().is_some()) {
                 self.initialize(interface.name)?;
             }

@@ -6,7 +6,7 @@ use super::{Abrupt, Completion, Jvm, unmodelled};
 use crate::machine::malformed;
 use crate::{Datum, Stuck};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Constant, Insn, Member, Name, Type, access};
+use pegjava_classfile::{Constant, Insn, Member, Name, Type};
 use pegjava_peg::{Arith, Const};
 
 /// Fuel also bounds memory.
@@ -57,7 +57,7 @@ impl Jvm<'_> {
     }
 
     pub(super) fn is_instance(&self, object: Datum, class: Name) -> Result<bool, Stuck> {
-        Ok(object != Datum::NULL && self.classes.is_subtype(self.heap.get(object)?.class, class)?)
+        Ok(object != Datum::NULL && self.classes.is_instance_of(self.heap.get(object)?.class, class)?)
     }
 
     pub(super) fn object(&mut self, object: Datum) -> Result<&mut Object, Abrupt> {
@@ -72,7 +72,10 @@ impl Jvm<'_> {
             Constant::Float(bits) => Datum::Const(Const::F32(bits)),
             Constant::Double(bits) => Datum::Const(Const::F64(bits)),
             Constant::String(text) => self.heap.intern("java/lang/String", text),
-            Constant::Class(name) => self.heap.intern("java/lang/Class", name),
+            Constant::Class(name) => {
+                self.classes.require_loadable(name)?;
+                self.heap.intern("java/lang/Class", name)
+            }
             Constant::Linked { .. } => return unmodelled("linked constants"),
         })
     }
@@ -94,23 +97,28 @@ impl Jvm<'_> {
     }
 
     pub(super) fn invoke(&mut self, opcode: u8, method: &Member, arguments: &[Datum]) -> Completion {
-        let classes = self.classes;
-        let mut target = classes.method(method.class, method);
-        match (opcode, target, arguments) {
-            (INVOKESTATIC, Some((owner, _)), _) => self.initialize(owner.name)?,
-            (INVOKESTATIC, None, _) => {}
-            (_, _, &[receiver, ..]) => {
+        let owner = match (opcode, arguments) {
+            (INVOKESTATIC, _) => self.classes.resolve_method(method),
+            (_, &[receiver, ..]) => {
                 let class = self.object(receiver)?.class;
-                if opcode != INVOKESPECIAL && target.is_none_or(|(_, named)| named.flags & access::PRIVATE == 0) {
-                    target = classes.method(class, method);
+                if opcode == INVOKESPECIAL {
+                    self.classes.resolve_method(method)
+                } else {
+                    self.classes.select_method(class, method)
                 }
             }
             _ => malformed("a call lacks its receiver")?,
+        };
+        let classes = self.classes;
+        let target = owner.and_then(|it| classes.get(it));
+        let Some((class, selected)) = target.and_then(|it| Some((it, it.method(method.name, method.descriptor)?)))
+        else {
+            return self.call_jdk(method, arguments);
+        };
+        if opcode == INVOKESTATIC {
+            self.initialize(class.name)?;
         }
-        match target {
-            Some((owner, selected)) => self.run(owner, selected, arguments),
-            None => self.call_jdk(method, arguments),
-        }
+        self.run(class, selected, arguments)
     }
 
     fn position_in(&mut self, array: Datum, index: Datum) -> Result<usize, Abrupt> {
@@ -145,6 +153,7 @@ impl Jvm<'_> {
 
     fn new_array(&mut self, insn: &Insn, lengths: &[Datum]) -> Completion {
         let Ok(Some(Type::Object(class))) = insn.declared_result() else { return Ok(unmodelled(insn)?) };
+        self.classes.require_loadable(class)?;
         let lengths: Vec<_> = lengths.iter().map(|length| length.as_int()).collect::<Result<_, _>>()?;
         if lengths.iter().any(|&length| length < 0) {
             return self.raise("NegativeArraySizeException");

@@ -3,8 +3,8 @@
 use super::instructions::CELLS_PER_STEP;
 use super::{Completion, FieldKey, Jvm, unmodelled};
 use crate::{Datum, Stuck};
-use pegjava_classfile::BOXES;
-use pegjava_classfile::{Member, Name};
+use pegjava_classfile::opcode::INVOKEVIRTUAL;
+use pegjava_classfile::{BOXES, Member, Name, OBJECT};
 use pegjava_peg::Const;
 
 /// Classes of `java.lang`, each with its superclass.
@@ -36,7 +36,7 @@ const SUPERCLASSES: [(&str, &str); 26] = [
     ("UnsupportedOperationException", "RuntimeException"),
     ("NullPointerException", "RuntimeException"),
 ];
-pub(super) const OBJECT: &str = "java/lang/Object";
+const FILL_IN_STACK_TRACE: &str = "()Ljava/lang/Throwable;";
 
 /// `None` for `Object`.
 pub(super) fn superclass(class: Name) -> Result<Option<Name>, Stuck> {
@@ -54,12 +54,18 @@ impl Jvm<'_> {
         let own_box = BOXES.iter().find(|it| it.0 == class);
         let result = match (class.strip_prefix("java/lang/").unwrap_or(class), name, descriptor, arguments) {
             ("String" | "StringBuilder", ..) => return self.call_on_text(method, arguments),
-            (_, "<init>", "()V", _) => return Ok(superclass(method.class).map(|_| None)?),
-            (_, "<init>", "(Ljava/lang/String;)V", &[exception, message]) => {
-                superclass(method.class)?;
-                self.heap.get_mut(exception)?.elements = vec![message];
+            ("Object", "<init>", ..) => return Ok(None),
+            (_, "<init>", "()V" | "(Ljava/lang/String;)V", &[exception, ref message @ ..])
+                if is_exception(method.class) =>
+            {
+                self.fill_in_stack_trace(exception)?;
+                self.heap.get_mut(exception)?.elements = message.to_vec();
                 return Ok(None);
             }
+            (_, "<init>", "()V", _) if self.setting.skips_jdk_constructors && class.starts_with("java/") => {
+                return Ok(None);
+            }
+            (_, "fillInStackTrace", FILL_IN_STACK_TRACE, &[exception]) if is_exception(method.class) => exception,
             ("Enum", "<init>", _, &[constant, _, ordinal]) => {
                 self.heap.get_mut(constant)?.fields.insert(ordinal_key(), ordinal);
                 return Ok(None);
@@ -84,7 +90,7 @@ impl Jvm<'_> {
                 let (content, most) = (vec![Datum::Const(value)], i64::from(i8::MAX));
                 match value.integer().filter(|it| (-most - 1..=most).contains(it)) {
                     Some(cached) => self.heap.intern_with(class, cached.to_string().into(), || content),
-                    None => self.heap.allocate(method.class, content),
+                    None => self.heap.allocate_loosely(method.class, content),
                 }
             }
             (.., &[boxed]) if own_box.is_some_and(|it| it.2 == name) => self.heap.get(boxed)?.elements[0],
@@ -96,6 +102,20 @@ impl Jvm<'_> {
         };
         Ok(Some(result))
     }
+
+    /// `Throwable`'s constructors call this method, which a subclass may override.
+    fn fill_in_stack_trace(&mut self, exception: Datum) -> Completion {
+        let [class, name, descriptor] =
+            ["java/lang/Throwable", "fillInStackTrace", FILL_IN_STACK_TRACE].map(Name::from);
+        self.invoke(INVOKEVIRTUAL, &Member { class, name, descriptor, in_interface: false }, &[exception])
+    }
+}
+
+/// Whether the machine has the constructors of this class of exceptions.
+fn is_exception(class: Name) -> bool {
+    // The constructors of `ExceptionInInitializerError` also set the cause.
+    let is_other = |name: &str| ["Object", "Class", "String", "ExceptionInInitializerError"].contains(&name);
+    superclass(class).is_ok() && !class.strip_prefix("java/lang/").is_some_and(is_other)
 }
 
 /// No class declares such a field, so no witness looks at it.

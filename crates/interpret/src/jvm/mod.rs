@@ -13,6 +13,7 @@ mod initialization;
 mod instructions;
 mod jdk;
 mod scene;
+mod selection;
 mod stepper;
 mod strings;
 

@@ -5,7 +5,7 @@ use super::initialization::Initialization;
 use super::{Abrupt, Completion, FieldKey, Jvm, Object, unmodelled};
 use crate::{Datum, Stuck};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Member, Name, access};
+use pegjava_classfile::{ClassLookup, Member, Name, access};
 use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -16,6 +16,11 @@ const FIRST_INPUT: u64 = 1 << 32;
 pub trait Inputs {
     /// What a field of an input, or else a static field, holds.
     fn cell(&mut self, holder: Option<Datum>, field: FieldKey) -> Datum;
+
+    /// Whether [`Inputs::cell`] has an answer. A run that reads a cell without one is stuck.
+    fn has_cell(&mut self, _holder: Option<Datum>, _field: FieldKey) -> bool {
+        true
+    }
 
     /// The objects that answers have named so far, without their fields.
     fn objects(&self) -> &[Object];
@@ -40,6 +45,8 @@ pub(super) struct Setting<'c> {
     pub stuck_initializing: Option<Name>,
     /// What an instruction of the called method itself has thrown because it does not link.
     pub link_error: Option<Abrupt>,
+    /// A constructor of the JDK that has no parameter is taken to do nothing.
+    pub skips_jdk_constructors: bool,
 }
 
 impl<'c> Jvm<'c> {
@@ -57,6 +64,12 @@ impl<'c> Jvm<'c> {
         self.setting.stuck_initializing
     }
 
+    /// Whether the last call has initialized a class that has an initializer.
+    pub fn has_run_initializer(&self) -> bool {
+        let mut initialized = self.initializations.keys().filter(|class| !self.setting.prepared.contains(class));
+        initialized.any(|&class| self.classes.get(class).is_some_and(|it| it.initializer().is_some()))
+    }
+
     pub fn is_link_error(&self, exception: Datum) -> bool {
         self.setting.link_error == Some(Abrupt::Threw(exception))
     }
@@ -69,16 +82,7 @@ impl<'c> Jvm<'c> {
         arguments: &[Datum],
         inputs: Rc<RefCell<dyn Inputs + 'c>>,
     ) -> Completion {
-        self.heap.inputs = inputs.borrow().objects().to_vec();
-        self.setting = Setting {
-            inputs: Some(inputs),
-            prepared: self.initializations.keys().copied().collect(),
-            is_after_unknown_code: self.initializations.values().any(|&it| it == Initialization::Unmodelled),
-            stuck_initializing: None,
-            link_error: None,
-        };
-        let statics = std::mem::take(&mut self.heap.statics);
-        self.heap.statics = statics.into_iter().filter(|it| self.is_final(it.0)).collect();
+        self.begin_call(inputs);
         match method.name.as_str() {
             "<clinit>" => self.initialize(method.class).map(|()| None),
             "<init>" => {
@@ -89,9 +93,34 @@ impl<'c> Jvm<'c> {
         }
     }
 
+    /// Runs a constructor to see what it stores. The object comes back even if the run is stuck on its way.
+    pub fn construct(
+        &mut self,
+        constructor: &Member,
+        arguments: &[Datum],
+        inputs: Rc<RefCell<dyn Inputs + 'c>>,
+    ) -> (Datum, Completion) {
+        self.begin_call(inputs);
+        self.setting.skips_jdk_constructors = true;
+        let object = self.heap.allocate(constructor.class, Vec::new());
+        (object, self.invoke(INVOKESPECIAL, constructor, &[&[object], arguments].concat()))
+    }
+
+    fn begin_call(&mut self, inputs: Rc<RefCell<dyn Inputs + 'c>>) {
+        self.heap.inputs = inputs.borrow().objects().to_vec();
+        self.setting = Setting {
+            inputs: Some(inputs),
+            prepared: self.initializations.keys().copied().collect(),
+            is_after_unknown_code: self.initializations.values().any(|&it| it == Initialization::Unmodelled),
+            ..Setting::default()
+        };
+        let statics = std::mem::take(&mut self.heap.statics);
+        self.heap.statics = statics.into_iter().filter(|it| self.is_final(it.0)).collect();
+    }
+
     fn is_final(&self, (class, name, descriptor): FieldKey) -> bool {
-        let mut fields = self.classes.get(class).into_iter().flat_map(|it| &it.fields);
-        fields.any(|it| (it.name, it.descriptor) == (name, descriptor) && it.flags & access::FINAL != 0)
+        let field = Member { class, name, descriptor, in_interface: false };
+        self.classes.find(class).is_some_and(|it| it.field(&field).is_some_and(|it| it.flags & access::FINAL != 0))
     }
 
     pub fn get(&self, object: Datum) -> Option<&Object> {
@@ -118,9 +147,13 @@ impl<'c> Jvm<'c> {
             }
             None => false,
         };
-        let chosen = self.setting.inputs.as_ref().filter(|_| is_input).map(|it| it.borrow_mut().cell(holder, field));
+        let Some(inputs) = self.setting.inputs.clone().filter(|_| is_input) else { return Ok(default_of(&field.2)) };
+        if !inputs.borrow_mut().has_cell(holder, field) {
+            return unmodelled(format_args!("what the field {}.{} holds", field.0, field.1));
+        }
+        let chosen = inputs.borrow_mut().cell(holder, field);
         self.adopt_inputs();
-        Ok(chosen.unwrap_or_else(|| default_of(&field.2)))
+        Ok(chosen)
     }
 
     /// Takes in the objects that have been made up since the call began, also for another machine.

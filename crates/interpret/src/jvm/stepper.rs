@@ -49,10 +49,11 @@ impl<'c> Stepper<'c> {
             return Ok(known.clone());
         }
         let read = || {
-            let body =
+            let mut body =
                 inline_subroutines(decode_to_read(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?)
                     .ok()?;
             let link_errors = body.insns.iter().map(|insn| (self.link_check)(method, insn)).collect();
+            start_super_calls_at_superclass(&mut body, class);
             Some(Code { body, link_errors, bootstraps: class.bootstraps().ok()? })
         };
         let code = read().map_or_else(|| unmodelled(format_args!("the code of {}", method.member())), Ok)?;
@@ -118,6 +119,9 @@ impl Frame {
             jvm.setting.link_error = raised.clone().err().filter(|_| jvm.depth == 1);
             return raised;
         }
+        if let (Insn::Branch(IF_ACMPEQ | IF_ACMPNE, _), &[.., left, right]) = (insn, &self.stack[..]) {
+            jvm.heap.require_known_identity(left, right)?;
+        }
         self.next += 1;
         let pushed = match *insn {
             Insn::Load(_, slot) => Some(*self.local(slot)?),
@@ -178,6 +182,20 @@ impl Frame {
             _ => return Ok(false),
         }
         Ok(true)
+    }
+}
+
+/// `invokespecial` looks for the method from the direct superclass, whichever superclass it names.
+fn start_super_calls_at_superclass(body: &mut Body, class: &Class) {
+    for insn in &mut body.insns {
+        if let Insn::Invoke(INVOKESPECIAL, callee) = insn
+            && callee.name != "<init>"
+            && !callee.in_interface
+            && callee.class != class.name
+            && let Some(superclass) = class.superclass
+        {
+            callee.class = superclass;
+        }
     }
 }
 

@@ -52,7 +52,7 @@ impl Jvm<'_> {
             joined.extend(self.text_of(operand, kind)?);
             joined.extend(characters(text));
         }
-        Ok(self.heap.allocate(STRING.into(), joined))
+        Ok(self.heap.allocate_loosely(STRING.into(), joined))
     }
 
     pub(super) fn call_on_text(&mut self, method: &Member, arguments: &[Datum]) -> Completion {
@@ -74,7 +74,7 @@ impl Jvm<'_> {
             ("valueOf", _, &[text]) if self.heap.get(text).is_ok_and(|it| it.class == STRING) => text,
             ("valueOf" | "toString", kinds, &[value]) => {
                 let text = self.text_of(value, kinds.first().copied().unwrap_or_default())?;
-                self.heap.allocate(STRING.into(), text)
+                self.heap.allocate_loosely(STRING.into(), text)
             }
             ("length", [], &[text]) => Datum::int(self.object(text)?.elements.len() as i32),
             ("isEmpty", [], &[text]) => Datum::int(self.object(text)?.elements.is_empty().into()),

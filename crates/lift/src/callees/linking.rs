@@ -27,19 +27,19 @@ impl Callees<'_> {
 
     /// A class of the input whose code may be relied on.
     pub fn class(&self, name: Name) -> Option<&Class<'_>> {
-        self.classes.get(&name).copied()
+        self.classes.class(name)
     }
 
     /// `None` for a method that is excluded or a template, or has no code.
     pub fn body(&self, method: &Method) -> Option<Body> {
-        let class = self.classes.get(&method.class).filter(|_| (self.is_usable)(method))?;
+        let class = self.classes.class(method.class).filter(|_| (self.is_usable)(method))?;
         decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()
     }
 
     /// `exact` is the receiver's class, if it is known.
     pub(super) fn target(&self, caller: Name, insn: &Insn, exact: Option<Name>) -> Option<Target<'_>> {
         let &Insn::Invoke(opcode, member) = insn else { return None };
-        if member.name.starts_with('<') || exact.is_none() && !self.classes.contains_key(&member.class) {
+        if member.name.starts_with('<') || exact.is_none() && !self.classes.has(member.class) {
             return None;
         }
         let named = self.hierarchy.find(member.class).filter(|it| it.is_interface() == member.in_interface)?;
@@ -79,7 +79,7 @@ impl Callees<'_> {
 
     /// Whether `owner` is `class` or a superclass, with no class between that could be swapped.
     fn is_shipped_up_to(&self, class: Name, owner: Name) -> bool {
-        let is_certain = |it: &&Arc<Outline>| self.classes.contains_key(&it.name);
+        let is_certain = |it: &&Arc<Outline>| self.classes.has(it.name);
         class == owner || self.hierarchy.superclasses(class).iter().take_while(is_certain).any(|it| it.name == owner)
     }
 
@@ -96,7 +96,7 @@ impl Callees<'_> {
 
     /// Whether nothing shows if the class is loaded, verified and initialized or not.
     pub fn is_silent(&self, name: Name) -> bool {
-        let is_certain = |class: Name| self.classes.contains_key(&class) || is_of_jdk(&class);
+        let is_certain = |class: Name| self.classes.has(class) || is_of_jdk(&class);
         let verifies_anywhere = |class: &pegjava_classfile::Class| {
             class.methods.iter().all(|method| {
                 let Some(code) = method.code() else { return true };
@@ -118,7 +118,7 @@ impl Callees<'_> {
     }
 
     fn has_certain_supertypes(&self, name: Name) -> bool {
-        let is_certain = |class: &Name| self.classes.contains_key(class) || is_of_jdk(class);
+        let is_certain = |class: &Name| self.classes.has(*class) || is_of_jdk(class);
         let supertypes = self.hierarchy.supertypes(name);
         supertypes
             .iter()

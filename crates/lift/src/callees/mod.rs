@@ -8,7 +8,7 @@ pub use definitions::{Definitions, Inliner, acts_for_caller, narrow_results};
 pub use summary::{Summary, is_costly};
 
 use crate::Memo;
-use pegjava_classfile::{Class, ClassLookup, Method, Name};
+use pegjava_classfile::{Class, ClassLookup, ClassSource, Method, Name};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ type Key = (Name, Name, Name);
 /// The classes whose code may be relied on.
 pub struct Callees<'a> {
     hierarchy: &'a dyn ClassLookup,
-    classes: FxHashMap<Name, &'a Class<'a>>,
+    classes: Box<dyn ClassSource + 'a>,
     is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
     /// The time of a call itself, in additions.
     overhead: u32,
@@ -51,7 +51,18 @@ impl<'a> Callees<'a> {
         overhead: u32,
     ) -> Self {
         let shipped = classes.into_iter().filter(|class| hierarchy.find(class.name).is_some_and(|it| it.is_shipped));
-        let classes = shipped.map(|class| (class.name, class)).collect();
+        let classes: FxHashMap<_, _> = shipped.map(|class| (class.name, class)).collect();
+        Callees::from_source(classes, hierarchy, is_usable, overhead)
+    }
+
+    /// `classes` must only have classes that `hierarchy` knows as shipped.
+    pub fn from_source(
+        classes: impl ClassSource + 'a,
+        hierarchy: &'a dyn ClassLookup,
+        is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
+        overhead: u32,
+    ) -> Self {
+        let classes = Box::new(classes);
         let (summaries, silent_classes) = Default::default();
         Callees { hierarchy, classes, is_usable, overhead, knows_only_own_fields: false, summaries, silent_classes }
     }

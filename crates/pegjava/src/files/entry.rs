@@ -10,6 +10,17 @@ pub(crate) struct Entry {
     pub bytes: Vec<u8>,
 }
 
+/// A file or folder of the input, without its content.
+#[derive(Clone)]
+pub(crate) struct Listed {
+    /// A folder's name ends with a slash.
+    pub name: String,
+    pub position: usize,
+    pub size: u64,
+    /// It is not compressed.
+    pub is_stored: bool,
+}
+
 /// How an output differs from its input.
 #[derive(Clone, Default)]
 pub(crate) struct Changes {

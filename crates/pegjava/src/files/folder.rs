@@ -1,11 +1,11 @@
 //! A folder of classes and resources, as an input.
 
 use super::output::{Content, Tree, TreeFile, is_staging_folder};
-use super::paths::{entry_name, is_class};
-use super::reading::read_within;
-use super::{Changes, Entry, in_parallel, limits};
+use super::paths::entry_name;
+use super::{Changes, Listed};
 use crate::Error;
 use crate::error::AtPath;
+use std::io::{Read, Write};
 use std::path::{Component, Path, PathBuf};
 
 pub(super) struct Folder {
@@ -41,27 +41,25 @@ impl Folder {
         Ok(Folder { root: root.into(), members })
     }
 
-    /// The name of each member, by position. As in a jar, a folder's name ends with a slash.
-    pub fn names(&self) -> Vec<String> {
-        let name = |member: &Member| entry_name(&member.relative) + if member.is_folder { "/" } else { "" };
-        self.members.iter().map(name).collect()
+    pub fn listing(&self) -> Vec<Listed> {
+        let listed = |(position, member): (usize, &Member)| Listed {
+            name: entry_name(&member.relative) + if member.is_folder { "/" } else { "" },
+            position,
+            size: if member.is_folder { 0 } else { member.size },
+            is_stored: true,
+        };
+        self.members.iter().enumerate().map(listed).collect()
     }
 
-    pub fn files(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>, Error> {
-        let mut wanted = Vec::new();
-        for (position, member) in self.members.iter().enumerate() {
-            let name = entry_name(&member.relative);
-            if !member.is_folder && is_wanted(&name) {
-                limits::check_entry(&name, member.size).at(&self.root)?;
-                wanted.push(position);
-            }
+    /// Copies no more than the size that the file had when the folder was opened.
+    pub fn copy_entry(&self, position: usize, mut into: impl Write) -> Result<(), Error> {
+        let member = &self.members[position];
+        if member.is_folder {
+            return Ok(());
         }
-        limits::check_loaded(wanted.iter().map(|&position| self.members[position].size)).at(&self.root)?;
-        in_parallel(&wanted, |&position| {
-            let relative = &self.members[position].relative;
-            let limit = if is_class(relative) { limits::LARGEST_CLASS } else { limits::LARGEST_JAR };
-            Ok(Entry { name: entry_name(relative), position, bytes: read_within(&self.root.join(relative), limit)? })
-        })
+        let path = self.root.join(&member.relative);
+        let file = std::fs::File::open(&path).at(&path)?;
+        std::io::copy(&mut file.take(member.size), &mut into).map(drop).at(&path)
     }
 
     pub fn rewritten(&self, changes: &Changes) -> Result<Tree, Error> {

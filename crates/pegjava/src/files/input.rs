@@ -5,10 +5,12 @@ use super::jar::{Jar, JarError};
 use super::manifest::MANIFEST;
 use super::output::{Content, Rewritten};
 use super::reading::read_within;
-use super::{Changes, Entry, directory, limits, paths, signature, some_of};
+use super::source::Source;
+use super::{Changes, Entry, Listed, directory, in_parallel, limits, paths, signature, some_of};
 use crate::Error;
 use crate::error::AtPath;
 use rawzip::ReaderAt;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const CLASS_MAGIC: [u8; 4] = [0xca, 0xfe, 0xba, 0xbe];
@@ -34,51 +36,75 @@ pub(crate) fn is_library(name: &str) -> bool {
     name.ends_with(".jar") && LIBRARY_FOLDERS.iter().any(|folder| name.starts_with(folder))
 }
 
-/// Reads a jar or a class file. A large file that is neither is refused before it takes memory.
-fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
+/// Opens a jar or a class file. A class file, and a jar that comes from a pipe, are read at once.
+fn open_file(path: &Path) -> Result<Source, Error> {
     let metadata = path.metadata().at(path)?;
     if paths::is_class(path) {
-        return read_within(path, limits::LARGEST_CLASS);
+        return read_within(path, limits::LARGEST_CLASS).map(Source::Memory);
     }
     if !metadata.is_file() {
-        return read_within(path, limits::LARGEST_STREAM);
+        return read_within(path, limits::LARGEST_STREAM).map(Source::Memory);
     }
-    if metadata.len() > limits::LARGEST_CLASS {
-        let file = rawzip::FileReader::from(std::fs::File::open(path).at(path)?);
-        let mut magic = [0; 4];
-        file.read_exact_at(&mut magic, 0).at(path)?;
-        if magic == CLASS_MAGIC {
-            return read_within(path, limits::LARGEST_CLASS);
-        }
-        directory::locate(file, metadata.len()).map_err(JarError::from).at(path)?;
+    let file = rawzip::FileReader::from(std::fs::File::open(path).at(path)?);
+    let mut magic = [0; 4];
+    if file.read_exact_at(&mut magic, 0).is_ok() && magic == CLASS_MAGIC {
+        return read_within(path, limits::LARGEST_CLASS).map(Source::Memory);
     }
-    read_within(path, limits::LARGEST_JAR)
+    // A large file that is no jar is refused before it takes memory.
+    directory::locate(&file, metadata.len()).map_err(JarError::from).at(path)?;
+    limits::check("it", metadata.len(), limits::LARGEST_JAR).at(path)?;
+    Ok(Source::File(file, metadata.len()))
 }
 
 impl Input {
-    /// Reads the classes. A signed input is refused unless `strips_signature` lets its output lose the signature.
+    /// Reads the classes of an input that may be rewritten.
+    ///
+    /// A signed input is refused unless `strips_signature` lets its output lose the signature.
     pub fn read(path: &Path, strips_signature: bool) -> Result<Input, Error> {
-        let (container, classes) = if path.is_dir() {
-            let folder = Folder::open(path)?;
-            let classes = folder.files(|name| name.ends_with(".class"))?;
-            (Container::Folder(folder), classes)
-        } else {
-            let bytes = read_file(path)?;
-            if bytes.starts_with(&CLASS_MAGIC) || paths::is_class(path) {
-                let name = format!("{}.class", pegjava_classfile::Class::parse(&bytes).at(path)?.name);
-                (Container::Class, vec![Entry { name, position: 0, bytes }])
-            } else {
-                let (jar, classes) = Jar::read(bytes).at(path)?;
-                (Container::Jar(jar), classes)
-            }
+        // The output may replace the file, and must hold the entries that were read.
+        let in_memory = |source| match source {
+            Source::File(..) => read_within(path, limits::LARGEST_JAR).map(Source::Memory),
+            Source::Memory(_) => Ok(source),
         };
-        let input = Input { path: path.into(), classes, container, strips_signature };
+        let mut input = Input::open_with(path, in_memory)?;
+        input.strips_signature = strips_signature;
+        if let Container::Jar(jar) = &input.container {
+            jar.check_resources().at(path)?;
+        }
         if !strips_signature && let Some(name) = input.names().iter().find(|name| signature::signs(name)) {
             let advice = "pass --strip-signature and sign the output";
             let cause = format!("is signed ({name}), and any change would break the signature; {advice}");
             return Err(Error::at(path, cause));
         }
         Ok(input)
+    }
+
+    /// Reads the classes of an input that is only looked at. Its other entries stay in the file.
+    pub fn open(path: &Path) -> Result<Input, Error> {
+        Input::open_with(path, Ok)
+    }
+
+    fn open_with(path: &Path, hold: impl FnOnce(Source) -> Result<Source, Error>) -> Result<Input, Error> {
+        let mut input =
+            Input { path: path.into(), classes: Vec::new(), container: Container::Class, strips_signature: false };
+        if path.is_dir() {
+            input.container = Container::Folder(Folder::open(path)?);
+        } else {
+            match hold(open_file(path)?)? {
+                Source::Memory(bytes) if bytes.starts_with(&CLASS_MAGIC) || paths::is_class(path) => {
+                    let name = format!("{}.class", pegjava_classfile::Class::parse(&bytes).at(path)?.name);
+                    input.classes.push(Entry { name, position: 0, bytes });
+                    return Ok(input);
+                }
+                source => input.container = Container::Jar(Jar::open(source).at(path)?),
+            }
+        }
+        input.classes = input.files(|name| name.ends_with(".class"))?;
+        Ok(input)
+    }
+
+    pub fn is_jar(&self) -> bool {
+        matches!(self.container, Container::Jar(_))
     }
 
     /// Says what the input has instead, if it has no class file.
@@ -103,11 +129,6 @@ impl Input {
         Some(format!("{}: has no class file{detail}", self.path.display()))
     }
 
-    /// The files that are no class files.
-    pub fn resources(&self) -> Result<Vec<Entry>, Error> {
-        self.files(|name| !name.ends_with(".class"))
-    }
-
     /// The jars that an application carries inside.
     pub fn libraries(&self) -> Result<Vec<Entry>, Error> {
         self.files(is_library)
@@ -121,21 +142,49 @@ impl Input {
         }
     }
 
-    /// The name of each entry, by position.
-    fn names(&self) -> Vec<String> {
+    /// The entries of a jar or folder, by position.
+    pub fn listing(&self) -> Vec<Listed> {
         match &self.container {
-            Container::Folder(folder) => folder.names(),
-            Container::Jar(jar) => jar.names(),
+            Container::Folder(folder) => folder.listing(),
+            Container::Jar(jar) => jar.listing(),
             Container::Class => Vec::new(),
         }
     }
 
-    fn files(&self, is_wanted: impl Fn(&str) -> bool + Sync) -> Result<Vec<Entry>, Error> {
+    fn names(&self) -> Vec<String> {
+        self.listing().into_iter().map(|entry| entry.name).collect()
+    }
+
+    pub fn copy_entry(&self, entry: &Listed, into: impl Write) -> Result<(), Error> {
         match &self.container {
-            Container::Folder(folder) => folder.files(is_wanted),
-            Container::Jar(jar) => jar.files(is_wanted).at(&self.path),
-            Container::Class => Ok(Vec::new()),
+            Container::Folder(folder) => folder.copy_entry(entry.position, into),
+            Container::Jar(jar) => jar.copy_entry(entry.position, into).at(&self.path),
+            Container::Class => Ok(()),
         }
+    }
+
+    pub fn entry(&self, entry: &Listed) -> Result<Entry, Error> {
+        self.check_held([entry].into_iter())?;
+        let mut bytes = Vec::with_capacity(entry.size as usize);
+        self.copy_entry(entry, &mut bytes)?;
+        Ok(Entry { name: entry.name.clone(), position: entry.position, bytes })
+    }
+
+    /// Fails if these entries are too large to be held in memory together.
+    pub fn check_held<'e>(&self, entries: impl Iterator<Item = &'e Listed> + Clone) -> Result<(), Error> {
+        entries.clone().try_for_each(|entry| limits::check_entry(&entry.name, entry.size)).at(&self.path)?;
+        let sizes = entries.map(|entry| entry.size);
+        match &self.container {
+            Container::Jar(jar) => limits::check_held(sizes, jar.size()).at(&self.path),
+            _ => limits::check_loaded(sizes).at(&self.path),
+        }
+    }
+
+    fn files(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>, Error> {
+        let mut wanted = self.listing();
+        wanted.retain(|entry| !entry.name.ends_with('/') && is_wanted(&entry.name));
+        self.check_held(wanted.iter())?;
+        in_parallel(&wanted, |entry| self.entry(entry))
     }
 
     /// A container of the same kind, with the changes made.

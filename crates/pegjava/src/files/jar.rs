@@ -1,9 +1,10 @@
 //! A jar. Entries that do not change are copied byte for byte, in their order.
 
 use super::records::{Record, write_directory};
-use super::{Changes, Entry, directory, limits};
+use super::source::Source;
+use super::{Changes, Listed, directory, is_library, limits};
 use rayon::prelude::*;
-use std::io::Read;
+use std::io::{Read, Write};
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum JarError {
@@ -20,7 +21,7 @@ pub(super) enum JarError {
 }
 
 pub(super) struct Jar {
-    bytes: Vec<u8>,
+    source: Source,
     records: Vec<Record>,
     /// The position of each record in the order of the file, and where its bytes end.
     spans: Vec<(usize, usize)>,
@@ -31,15 +32,15 @@ pub(super) struct Jar {
 }
 
 impl Jar {
-    /// Reads every entry, so that a damaged resource is found too.
-    pub fn read(bytes: Vec<u8>) -> Result<(Jar, Vec<Entry>), JarError> {
-        let archive = directory::locate(&bytes, bytes.len() as u64)?;
+    /// Reads the directory.
+    pub fn open(source: Source) -> Result<Jar, JarError> {
+        let archive = directory::locate(&source, source.len() as u64)?;
         let mut records = Vec::new();
         let mut buffer = directory::buffer();
         let mut listed = archive.entries(&mut buffer);
         while let Some(entry) = listed.next_entry()? {
             let at = entry.central_directory_offset() as usize;
-            records.push(Record::read(&bytes, at, entry.local_header_offset() as usize)?);
+            records.push(Record::read(&source, at, entry.local_header_offset() as usize)?);
         }
         let directory = archive.directory_offset() as usize;
         let base = records.first().map_or(0, Record::base);
@@ -55,48 +56,51 @@ impl Jar {
             return Err(JarError::Overlap);
         }
         let spans = order.into_iter().zip(starts[1..].iter().copied()).collect();
-        let jar = Jar { bytes, records, spans, base, first: starts[0], comment };
-        let check = |record: &Record| match record.name() {
-            name if name.ends_with(".class") => Ok(()),
-            name => record.unpack(&jar.bytes, std::io::sink()).map_err(|cause| JarError::Entry(name.into(), cause)),
-        };
-        jar.records.par_iter().map(check).collect::<Vec<_>>().into_iter().collect::<Result<(), _>>()?;
-        let classes = jar.files(|name| name.ends_with(".class"))?;
-        Ok((jar, classes))
+        Ok(Jar { source, records, spans, base, first: starts[0], comment })
     }
 
-    /// The name of each entry, by position.
-    pub fn names(&self) -> Vec<String> {
-        self.records.iter().map(|record| record.name().into_owned()).collect()
-    }
-
-    pub fn files(&self, is_wanted: impl Fn(&str) -> bool + Sync) -> Result<Vec<Entry>, JarError> {
-        let read = |(position, record): (usize, &Record)| {
-            let name = record.name().into_owned();
-            let mut bytes = Vec::with_capacity(record.size() as usize);
-            record.unpack(&self.bytes, &mut bytes).map_err(|cause| JarError::Entry(name.clone(), cause))?;
-            Ok(Entry { name, position, bytes })
-        };
-        let is_wanted = |record: &Record| !record.name().ends_with('/') && is_wanted(&record.name());
-        limits::check_held(self.records.iter().filter(|it| is_wanted(it)).map(Record::size), self.bytes.len())?;
-        let wanted = self.records.par_iter().enumerate().filter(|it| is_wanted(it.1));
+    /// Unpacks every entry that is no class, so that a damaged one is found.
+    pub fn check_resources(&self) -> Result<(), JarError> {
+        let resources =
+            (0..self.records.len()).into_par_iter().filter(|&it| !self.records[it].name().ends_with(".class"));
         // Collected first, so that the error does not depend on the threads.
-        wanted.map(read).collect::<Vec<_>>().into_iter().collect()
+        resources.map(|position| self.copy_entry(position, std::io::sink())).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    pub fn copy_entry(&self, position: usize, into: impl Write) -> Result<(), JarError> {
+        let record = &self.records[position];
+        record.unpack(&self.source, into).map_err(|cause| JarError::Entry(record.name().into(), cause))
+    }
+
+    /// The size of the file.
+    pub fn size(&self) -> usize {
+        self.source.len()
+    }
+
+    pub fn listing(&self) -> Vec<Listed> {
+        let listed = |(position, record): (usize, &Record)| Listed {
+            name: record.name().into_owned(),
+            position,
+            size: record.size(),
+            is_stored: record.is_stored(),
+        };
+        self.records.iter().enumerate().map(listed).collect()
     }
 
     pub fn rewritten(&self, changes: &Changes) -> Result<Vec<u8>, JarError> {
+        let original_bytes = self.source.slice(0, self.source.len())?;
         if changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty() {
-            return Ok(self.bytes.clone());
+            return Ok(original_bytes.into_owned());
         }
         let pack = |&(position, _): &(usize, usize)| {
             changes
                 .replaced
                 .get(&position)
-                .map(|content| self.records[position].write_with(&self.bytes, content))
+                .map(|content| self.records[position].write_with(&self.source, content))
                 .transpose()
         };
         let replacements = self.spans.par_iter().map(pack).collect::<Result<Vec<_>, _>>()?;
-        let (mut out, mut records) = (self.bytes[..self.first].to_vec(), vec![None; self.records.len()]);
+        let (mut out, mut records) = (original_bytes[..self.first].to_vec(), vec![None; self.records.len()]);
         let mut append = |mut record: Record, bytes: &[u8]| {
             record.start = out.len();
             out.extend(bytes);
@@ -107,11 +111,13 @@ impl Jar {
             records[position] = match replacement {
                 Some((record, bytes)) => append(record, &bytes),
                 None if changes.removed.contains(&position) => None,
-                None => append(original.clone(), &self.bytes[original.start..end]),
+                None => append(original.clone(), &original_bytes[original.start..end]),
             };
         }
         for (name, content) in &changes.added {
-            let (record, bytes) = Record::new(name).and_then(|(record, header)| record.write_with(&header, content))?;
+            // Spring Boot's launcher reads a nested jar in place.
+            let (record, header) = Record::new(name, name.ends_with('/') || is_library(name))?;
+            let (record, bytes) = record.write_with(&header, content)?;
             records.push(append(record, &bytes));
         }
         write_directory(&mut out, records.into_iter().flatten().collect(), self.base, &self.comment)?;

@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 
 pub(crate) const MANIFEST: &str = "META-INF/MANIFEST.MF";
+/// In bytes, with the line's end.
+const LONGEST_LINE: usize = 512;
+const LONGEST_NAME: usize = 70;
 
 /// Values by section and by name in lower case. The section is an entry's name, or `None` for the jar itself.
 pub(crate) type Values = BTreeMap<(Option<String>, String), Vec<u8>>;
@@ -28,6 +31,15 @@ impl Attribute {
     pub fn name(&self) -> String {
         let name = self.joined.split(|&byte| byte == b':').next().unwrap_or_default();
         String::from_utf8_lossy(name).to_ascii_lowercase()
+    }
+
+    fn is_ended(&self) -> bool {
+        matches!(self.bytes.last(), Some(b'\r' | b'\n'))
+    }
+
+    fn is_well_formed(&self) -> bool {
+        let length = self.bytes.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count();
+        (1..=LONGEST_NAME).contains(&length) && self.bytes[length..].starts_with(b": ")
     }
 
     fn value(&self) -> String {
@@ -72,7 +84,7 @@ pub(crate) fn values(manifest: &[u8]) -> Values {
         for attribute in section.attributes {
             let name = attribute.name();
             let is_heading = entry.is_some() && name == "name";
-            if !is_heading && matches!(attribute.bytes.last(), Some(b'\r' | b'\n')) {
+            if !is_heading && attribute.is_ended() {
                 let value = attribute.joined.into_iter().skip_while(|&byte| byte != b':').collect();
                 values.insert((entry.clone(), name), value);
             }
@@ -81,7 +93,23 @@ pub(crate) fn values(manifest: &[u8]) -> Values {
     values
 }
 
+/// Whether the JDK reads the manifest. If it does not, no class of the jar loads.
+pub(crate) fn is_well_formed(manifest: &[u8]) -> bool {
+    let has_short_lines = manifest.split(|byte| b"\r\n".contains(byte)).all(|line| line.len() < LONGEST_LINE);
+    let is_readable = |(number, section): (usize, &Section)| {
+        let ended = || section.attributes.iter().filter(|attribute| attribute.is_ended());
+        let has_heading = number == 0 || ended().next().is_none_or(|first| first.name() == "name");
+        has_heading && ended().all(Attribute::is_well_formed)
+    };
+    has_short_lines && sections(manifest).iter().enumerate().all(is_readable)
+}
+
 impl Section {
+    /// Its lines as the file has them.
+    pub fn bytes(&self) -> Vec<u8> {
+        self.attributes.iter().flat_map(|attribute| &attribute.bytes).chain(&self.end).copied().collect()
+    }
+
     /// The value of the attribute whose name in lower case is `name`. As in Java, the last one counts.
     pub fn value(&self, name: &str) -> Option<String> {
         self.attributes.iter().rfind(|attribute| attribute.name() == name).map(Attribute::value)

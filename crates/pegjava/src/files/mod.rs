@@ -13,20 +13,23 @@ mod paths;
 mod reading;
 mod records;
 mod signature;
+mod signature_check;
+mod source;
 
 pub(crate) use class_path::{ClassPath, Dependencies};
-pub(crate) use entry::{Changes, Entry};
+pub(crate) use entry::{Changes, Entry, Listed};
 pub(crate) use input::{Input, is_library};
 pub(crate) use output::Outputs;
 pub use reading::read_arguments;
 pub(crate) use reading::read_text;
-pub(crate) use signature::is_signature;
+pub(crate) use signature::{is_signature, signs};
+pub(crate) use signature_check::BrokenSignature;
 
 use crate::Error;
 use rayon::prelude::*;
 
 /// Works on all items. The error is that of the first item that fails, whichever thread meets it.
-fn in_parallel<T: Sync, R: Send>(
+pub(crate) fn in_parallel<T: Sync, R: Send>(
     items: &[T],
     work: impl Fn(&T) -> Result<R, Error> + Sync + Send,
 ) -> Result<Vec<R>, Error> {

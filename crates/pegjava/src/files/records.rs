@@ -1,6 +1,8 @@
 //! The records of a zip file, as bytes. No zip library writes an archive back with its extra fields, raw names
 //! and duplicate entries, so entries are copied here without being understood.
 
+use super::source::Source;
+use std::borrow::Cow;
 use std::io::{Error, ErrorKind, Read, Result, Write};
 
 const CENTRAL_LENGTH: usize = 46;
@@ -21,7 +23,7 @@ const HAS_TRAILER: u64 = 8;
 const STORED: u64 = 0;
 const DEFLATED: u64 = 8;
 const ZIP64_FIELD: u64 = 1;
-/// A deflated entry with a UTF-8 name, from the first day of 1980.
+/// An entry with a UTF-8 name, from the first day of 1980.
 const NEW_ENTRY: &[u8] = b"\x14\0\0\x08\x08\0\0\0\x21\0";
 
 fn invalid(cause: &str) -> Error {
@@ -53,12 +55,14 @@ pub(super) struct Record {
 
 impl Record {
     /// Reads the record that is `at` this place in the file, and whose entry begins at `start`.
-    pub fn read(file: &[u8], at: usize, start: usize) -> Result<Record> {
-        let fixed = CENTRAL_LENGTH + number(file, at + NAME_LENGTH, 2)? as usize;
-        let extra = number(file, at + EXTRA_LENGTH, 2)? as usize;
-        let comment = number(file, at + COMMENT_LENGTH, 2)? as usize;
-        let mut central = slice(file, at, fixed)?.to_vec();
-        let mut fields = slice(file, at + fixed, extra)?;
+    pub fn read(source: &Source, at: usize, start: usize) -> Result<Record> {
+        let header = source.slice(at, CENTRAL_LENGTH)?;
+        let fixed = CENTRAL_LENGTH + number(&header, NAME_LENGTH, 2)? as usize;
+        let extra = number(&header, EXTRA_LENGTH, 2)? as usize;
+        let comment = number(&header, COMMENT_LENGTH, 2)? as usize;
+        let whole = source.slice(at, fixed + extra + comment)?;
+        let mut central = slice(&whole, 0, fixed)?.to_vec();
+        let mut fields = slice(&whole, fixed, extra)?;
         while let Ok(field) = number(fields, 2, 2).and_then(|length| slice(fields, 0, 4 + length as usize)) {
             if number(field, 0, 2)? == ZIP64_FIELD {
                 let mut wide = (4..).step_by(8).map(|at| number(field, at, 8));
@@ -75,7 +79,7 @@ impl Record {
         central.extend(fields);
         let kept = central.len() - fixed;
         set(&mut central, EXTRA_LENGTH, 2, kept as u64)?;
-        central.extend(slice(file, at + fixed + extra, comment)?);
+        central.extend(slice(&whole, fixed + extra, comment)?);
         Ok(Record { central, start })
     }
 
@@ -85,21 +89,22 @@ impl Record {
     }
 
     /// Writes the local header of a new entry, which [`Record::write_with`] then fills.
-    pub fn new(name: &str) -> Result<(Record, Vec<u8>)> {
+    pub fn new(name: &str, is_stored: bool) -> Result<(Record, Source)> {
         let header = |start: &[u8], length: usize, shift: usize| {
             let mut header = [start, NEW_ENTRY].concat();
             header.resize(length, 0);
+            set(&mut header, METHOD - shift, 2, if is_stored { STORED } else { DEFLATED })?;
             set(&mut header, NAME_LENGTH - shift, 2, name.len() as u64).map(|()| [&header, name.as_bytes()].concat())
         };
         let central = header(b"PK\x01\x02\x14\0", CENTRAL_LENGTH, 0)?;
-        Ok((Record { central, start: 0 }, header(b"PK\x03\x04", LOCAL_LENGTH, LOCAL_SHIFT)?))
+        Ok((Record { central, start: 0 }, Source::Memory(header(b"PK\x03\x04", LOCAL_LENGTH, LOCAL_SHIFT)?)))
     }
 
     fn field(&self, at: usize, width: usize) -> u64 {
         number(&self.central, at, width).unwrap_or_default()
     }
 
-    pub fn name(&self) -> std::borrow::Cow<'_, str> {
+    pub fn name(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(&self.central[CENTRAL_LENGTH..][..self.field(NAME_LENGTH, 2) as usize])
     }
 
@@ -107,15 +112,21 @@ impl Record {
         self.field(SIZE, 4)
     }
 
-    fn local_header<'f>(&self, file: &'f [u8]) -> Result<&'f [u8]> {
-        let [name, extra] = [NAME_LENGTH, EXTRA_LENGTH].map(|it| number(file, self.start + it - LOCAL_SHIFT, 2));
-        let header = slice(file, self.start, LOCAL_LENGTH + (name? + extra?) as usize)?;
+    pub fn is_stored(&self) -> bool {
+        self.field(METHOD, 2) == STORED
+    }
+
+    fn local_header<'s>(&self, source: &'s Source) -> Result<Cow<'s, [u8]>> {
+        let fixed = source.slice(self.start, LOCAL_LENGTH)?;
+        let [name, extra] = [NAME_LENGTH, EXTRA_LENGTH].map(|it| number(&fixed, it - LOCAL_SHIFT, 2));
+        let header = source.slice(self.start, LOCAL_LENGTH + (name? + extra?) as usize)?;
         if header.starts_with(b"PK\x03\x04") { Ok(header) } else { Err(invalid("it has no header")) }
     }
 
     /// Writes no more than the size that the record states.
-    pub fn unpack(&self, file: &[u8], into: impl Write) -> Result<()> {
-        let packed = slice(file, self.start + self.local_header(file)?.len(), self.field(PACKED_SIZE, 4) as usize)?;
+    pub fn unpack(&self, source: &Source, into: impl Write) -> Result<()> {
+        let packed =
+            source.stream(self.start + self.local_header(source)?.len(), self.field(PACKED_SIZE, 4) as usize)?;
         let mut into = flate2::CrcWriter::new(into);
         let length = match self.field(METHOD, 2) {
             _ if self.field(FLAGS, 2) & IS_ENCRYPTED != 0 => return Err(invalid("it is encrypted")),
@@ -128,11 +139,11 @@ impl Record {
     }
 
     /// This entry with other content: its new record, and its local header and data.
-    pub fn write_with(&self, file: &[u8], content: &[u8]) -> Result<(Record, Vec<u8>)> {
+    pub fn write_with(&self, source: &Source, content: &[u8]) -> Result<(Record, Vec<u8>)> {
         let (mut record, mut local, mut checksum) =
-            (self.clone(), self.local_header(file)?.to_vec(), flate2::Crc::new());
+            (self.clone(), self.local_header(source)?.to_vec(), flate2::Crc::new());
         let start = local.len();
-        if self.field(METHOD, 2) == STORED {
+        if self.is_stored() {
             local.extend(content);
         } else {
             flate2::bufread::DeflateEncoder::new(content, flate2::Compression::default()).read_to_end(&mut local)?;

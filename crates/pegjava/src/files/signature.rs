@@ -12,7 +12,7 @@ pub(crate) fn is_signature(name: &str) -> bool {
 }
 
 /// Whether the entry makes its jar a signed one.
-pub(super) fn signs(name: &str) -> bool {
+pub(crate) fn signs(name: &str) -> bool {
     is_signature(name) && name.to_ascii_uppercase().ends_with(".SF")
 }
 

@@ -25,6 +25,13 @@ pub(super) struct Finished {
     pub added: Vec<AddedReport>,
 }
 
+/// A changed method, as the finished class holds it.
+struct Written {
+    code_length: usize,
+    /// The names of the added methods that it uses.
+    calls_added: Vec<&'static str>,
+}
+
 /// Why a class cannot be written, and the position of the outcome that is to blame.
 struct Failure {
     culprit: usize,
@@ -56,10 +63,13 @@ impl Run<'_> {
         loop {
             let first = outcomes.iter().position(|it| it.outcome.proved.is_some())?;
             match self.assemble_class(class, outcomes, first) {
-                Ok((finished, lengths)) => {
-                    let proved = outcomes.iter_mut().filter_map(|it| it.outcome.proved.as_mut());
-                    for (code, length) in proved.zip(lengths) {
-                        code.code_length = length;
+                Ok((finished, written)) => {
+                    let proved = outcomes.iter_mut().map(|it| &mut it.outcome).filter(|it| it.proved.is_some());
+                    for (outcome, written) in proved.zip(written) {
+                        outcome.calls_added = written.calls_added;
+                        if let Some(code) = &mut outcome.proved {
+                            code.code_length = written.code_length;
+                        }
                     }
                     return Some(finished);
                 }
@@ -68,18 +78,19 @@ impl Run<'_> {
         }
     }
 
-    /// Also gives the length of each changed method. A failure of the whole class is blamed on the `first` of them.
+    /// Also describes each changed method. A failure of the whole class is blamed on the `first` of them.
     fn assemble_class(
         &self,
         class: &Class,
         outcomes: &[MethodOutcome],
         first: usize,
-    ) -> Result<(Finished, Vec<usize>), Failure> {
+    ) -> Result<(Finished, Vec<Written>), Failure> {
         let blame = |culprit: usize| move |cause: Box<dyn Error>| Failure { culprit, cause: cause.to_string() };
         let mut assembly = Assembly::new(self, class).map_err(blame(first))?;
+        let mut calls_added = Vec::new();
         for (position, MethodOutcome { index, outcome }) in outcomes.iter().enumerate() {
             if let Some(code) = &outcome.proved {
-                assembly.add_method(position, *index, code, &outcome.added).map_err(blame(position))?;
+                calls_added.push(assembly.add_method(position, *index, code, &outcome.added).map_err(blame(position))?);
             }
         }
         let bytes = assembly.write().map_err(blame(first))?;
@@ -88,10 +99,12 @@ impl Run<'_> {
         for expected in &assembly.expected {
             assembly.check(&written, &bootstraps, expected).map_err(blame(expected.culprit))?;
         }
-        let lengths = assembly.codes.iter().map(|(index, _)| written.methods[*index].code_length()).collect();
+        let lengths = assembly.codes.iter().map(|(index, _)| written.methods[*index].code_length());
+        let changed =
+            lengths.zip(calls_added).map(|(code_length, calls_added)| Written { code_length, calls_added }).collect();
         let added = written.methods[class.methods.len()..].iter().map(AddedReport::new).collect();
         drop(written);
-        Ok((Finished { bytes, added }, lengths))
+        Ok((Finished { bytes, added }, changed))
     }
 }
 
@@ -108,13 +121,14 @@ impl<'a> Assembly<'a> {
         })
     }
 
+    /// Returns the names of the added methods that it uses.
     fn add_method(
         &mut self,
         culprit: usize,
         index: usize,
         code: &Code,
         added: &'a Added,
-    ) -> Result<(), Box<dyn Error>> {
+    ) -> Result<Vec<&'static str>, Box<dyn Error>> {
         let method = &self.class.methods[index];
         let body = self.renumbered(&code.body, added)?;
         let attribute = if code.adds_constants {
@@ -129,11 +143,13 @@ impl<'a> Assembly<'a> {
         }
         self.codes.push((index, attribute));
         self.expected.push(Expected { culprit, index, body });
+        let mut names = Vec::new();
         for used in used_by(&code.body, added, self.own_bootstraps.len()) {
             let body = self.renumbered(&used.body, added)?;
             self.add_new_method(culprit, &used.method, body)?;
+            names.push(used.method.name.as_str());
         }
-        Ok(())
+        Ok(names)
     }
 
     /// Several methods may need the same added one.

@@ -1,7 +1,6 @@
 //! Optimizes the methods of one class.
 
 use super::Run;
-use super::added::used_by;
 use super::assembly::MethodOutcome;
 use super::subject::Outcome;
 use crate::files::Entry;
@@ -12,6 +11,7 @@ use rayon::prelude::*;
 
 const EARLIER_RUN: &str = "an earlier run has dealt with it";
 
+#[derive(Default)]
 pub(super) struct ClassOutcome {
     pub methods: Vec<MethodReport>,
     /// `None` if no method changed.
@@ -24,6 +24,9 @@ pub(super) struct ClassOutcome {
 impl Run<'_> {
     pub(super) fn class(&self, file: &Entry) -> Result<ClassOutcome, Error> {
         let class = Class::parse(&file.bytes)?;
+        if self.filter.passes_over(&class) {
+            return Ok(ClassOutcome::default());
+        }
         let template = self.templates.of_class(&class);
         let with_code = class.methods.par_iter().enumerate().filter(|(_, method)| method.code().is_some());
         let mut outcomes: Vec<_> = with_code
@@ -71,13 +74,6 @@ impl Run<'_> {
 fn report(file: &Entry, class: &Class, MethodOutcome { index, outcome }: MethodOutcome) -> MethodReport {
     let method = &class.methods[index];
     let is_misnamed = file.name.strip_suffix(".class") != Some(class.name.as_str());
-    let mut calls_added = Vec::new();
-    if let Some(code) = &outcome.proved
-        && !outcome.added.methods.is_empty()
-    {
-        let first_added = class.bootstraps().map_or(0, |own| own.len());
-        calls_added.extend(used_by(&code.body, &outcome.added, first_added).iter().map(|it| it.method.name.as_str()));
-    }
     MethodReport {
         class: class.name.as_str(),
         name: method.name.as_str(),
@@ -89,7 +85,7 @@ fn report(file: &Entry, class: &Class, MethodOutcome { index, outcome }: MethodO
         rules: outcome.rules,
         trusted: outcome.trusted,
         sites: outcome.sites,
-        calls_added,
+        calls_added: outcome.calls_added,
         bytes_before: method.code_length(),
         bytes_after: outcome.proved.map_or(method.code_length(), |proved| proved.code_length),
         search: outcome.search,

@@ -2,78 +2,23 @@
 
 use crate::files::Entry;
 use crate::report::EXCLUDED;
+use crate::selection::Selection;
 use crate::{Error, Options};
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
-use pegjava_classfile::{Class, Insn, Method, Name};
+use pegjava_classfile::{Class, Insn, Method, Name, Selector};
 use pegjava_compare::Unit;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const ANNOTATION: &str = "DoNotOptimize;";
 const ANNOTATED: &str = "annotated: DoNotOptimize";
 
 #[derive(Default)]
 pub(super) struct Filter {
-    /// If there are any, only these count: each by class, name and descriptor.
-    only: FxHashSet<[Name; 3]>,
-    included: Globs,
-    excluded: Globs,
+    /// If there are any, only these count: for each class, its methods by name and descriptor.
+    only: FxHashMap<Name, FxHashSet<Selector>>,
+    selection: Selection,
     /// Methods by class, name and descriptor, and classes by name alone.
     annotated: FxHashSet<(Name, Option<[Name; 2]>)>,
-}
-
-/// The values of one option, as the user wrote them and compiled.
-#[derive(Default)]
-struct Globs {
-    texts: Vec<String>,
-    set: GlobSet,
-}
-
-/// Packages may be written with dots or slashes, and a method after a dot, `#` or `::`.
-fn dotted(name: &str) -> String {
-    name.replace(['/', '#'], ".").replace("::", ".")
-}
-
-impl Globs {
-    fn new(texts: &[String]) -> Result<Globs, Error> {
-        let mut set = GlobSetBuilder::new();
-        for text in texts {
-            let glob = text.trim();
-            let plain = dotted(glob.strip_suffix(".class").unwrap_or(glob)).replace("**.", "*").replace("**", "*");
-            let parsed = GlobBuilder::new(&plain).backslash_escape(true).build();
-            set.add(parsed.map_err(|cause| Error::new(format!("`{glob}` is not a glob: {}", cause.kind())))?);
-        }
-        Ok(Globs { texts: texts.into(), set: set.build().map_err(|cause| Error::new(cause.to_string()))? })
-    }
-
-    fn is_empty(&self) -> bool {
-        self.texts.is_empty()
-    }
-
-    fn matches(&self, method: &Method) -> bool {
-        let class = dotted(&method.class);
-        self.set.is_match(format!("{class}.{}", method.name)) || self.set.is_match(class)
-    }
-
-    /// The positions of the globs that match the class or one of its methods.
-    fn matching(&self, class: &Class) -> Vec<usize> {
-        let name = dotted(&class.name);
-        let mut positions = self.set.matches(&name);
-        for method in &class.methods {
-            positions.extend(self.set.matches(format!("{name}.{}", method.name)));
-        }
-        positions
-    }
-
-    fn unmatched(&self, files: &[Entry]) -> Vec<&str> {
-        if self.is_empty() {
-            return Vec::new();
-        }
-        let classes = files.par_iter().filter_map(|file| Class::parse_any_version(&file.bytes).ok());
-        let matched: FxHashSet<_> = classes.flat_map_iter(|class| self.matching(&class)).collect();
-        let positions = (0..self.texts.len()).filter(|position| !matched.contains(position));
-        positions.map(|position| self.texts[position].as_str()).collect()
-    }
 }
 
 /// A method's annotation covers the bodies of its lambdas, and of theirs.
@@ -99,26 +44,30 @@ fn annotated_in(class: &Class) -> Option<Vec<(Name, Option<[Name; 2]>)>> {
 
 impl Filter {
     pub fn new(options: &Options) -> Result<Filter, Error> {
-        Ok(Filter {
-            included: Globs::new(&options.include)?,
-            excluded: Globs::new(&options.exclude)?,
-            ..Filter::default()
-        })
+        Ok(Filter { selection: Selection::new(options)?, ..Filter::default() })
     }
 
     pub fn only(methods: &[[&str; 3]]) -> Filter {
-        Filter { only: methods.iter().map(|method| method.map(Name::from)).collect(), ..Filter::default() }
+        let mut filter = Filter::default();
+        for [class, name, descriptor] in methods.iter().map(|method| method.map(Name::from)) {
+            filter.only.entry(class).or_default().insert((name, descriptor));
+        }
+        filter
     }
 
-    /// A warning for each glob that matches nothing, since it is likely to be mistyped.
+    /// Whether the class is not even to be reported on.
+    pub fn passes_over(&self, class: &Class) -> bool {
+        !self.only.is_empty() && !self.only.contains_key(&class.name)
+    }
+
+    /// A warning for each glob that matches nothing.
     pub fn unmatched_globs(&self, files: &[Entry]) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for (option, globs) in [("--include", &self.included), ("--exclude", &self.excluded)] {
-            for glob in globs.unmatched(files) {
-                warnings.push(format!("{option} `{glob}` matches no class or method"));
-            }
-        }
-        warnings
+        let names_in = |class: Class| {
+            let methods = class.methods.iter().map(|method| format!("{}.{}", class.name, method.name));
+            methods.chain([class.name.to_string()]).collect::<Vec<_>>()
+        };
+        let classes = files.par_iter().filter_map(|file| Class::parse_any_version(&file.bytes).ok());
+        self.selection.unmatched(classes.flat_map_iter(names_in)).warnings("class or method")
     }
 
     pub fn find_annotations(&mut self, files: &[Entry]) {
@@ -136,8 +85,9 @@ impl Filter {
 
     /// Why the method is left alone, if it is.
     pub fn refusal(&self, method: &Method) -> Option<&'static str> {
-        let is_listed = self.only.is_empty() || self.only.contains(&[method.class, method.name, method.descriptor]);
-        match is_listed && (self.included.is_empty() || self.included.matches(method)) {
+        let is_listed =
+            self.only.is_empty() || self.only.get(&method.class).is_some_and(|it| it.contains(&method.selector()));
+        match is_listed && self.selection.includes(&method.class, Some(method.name)) {
             true if self.is_annotated(method) => Some(ANNOTATED),
             true if !self.excludes(method) => None,
             _ => Some(EXCLUDED),
@@ -145,6 +95,6 @@ impl Filter {
     }
 
     pub fn excludes(&self, method: &Method) -> bool {
-        !self.excluded.is_empty() && self.excluded.matches(method) || self.is_annotated(method)
+        self.selection.excludes(&method.class, Some(method.name)) || self.is_annotated(method)
     }
 }

@@ -1,16 +1,14 @@
 //! The last check of a finished class: each of its changed and added methods links wherever the input did.
 //!
 //! A reference passes if the method had it before, or if the access is certainly allowed. One whose access cannot be
-//! decided, as with a missing dependency, passes only if the input class names it too.
+//! decided, as with a missing dependency, passes only if the input class names it too. `Object` always passes,
+//! though a run without a JDK cannot find it.
 
 use super::added::handles_of;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Access, Body, Bootstrap, Class, ClassLookup, Insn, Member, Method, Name, PoolAdditions};
-use pegjava_classfile::{Resolved, Viewer, access, decode, descriptor_of, named_class, resolve};
+use pegjava_classfile::{OBJECT, Resolved, Viewer, access, decode, descriptor_of, named_class, resolve};
 use rustc_hash::FxHashSet;
-
-/// No check is needed of this class, which a run without a JDK cannot find.
-const OBJECT: &str = "java/lang/Object";
 
 pub(super) struct Check<'a> {
     pub classes: &'a dyn ClassLookup,

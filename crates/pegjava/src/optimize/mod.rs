@@ -25,7 +25,7 @@ mod timings;
 mod trace;
 mod versions;
 
-use crate::files::{Changes, ClassPath, Dependencies, Entry, Input, Outputs, is_library};
+use crate::files::{Changes, ClassPath, Dependencies, Entry, Input, Outputs};
 use crate::rules::{self, Enabled};
 use crate::workers::{self, progress_bar};
 use crate::{Error, Inline, Options, Report, Tune};
@@ -208,15 +208,15 @@ impl Job<'_> {
 
 /// Applies the idioms alone to `methods`, whatever they gain, as a step in the validation of other code.
 pub(crate) fn replay_idioms(
-    files: &[Entry],
+    classes: &[Entry],
+    libraries: Vec<Entry>,
     methods: &[[&str; 3]],
     options: &Options,
     dependencies: &Dependencies,
 ) -> Result<(Report, Changes), Error> {
     let enabled = Enabled { idioms: rules::enabled(options)?.idioms, ..Enabled::default() };
-    let (classes, others): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| file.name.ends_with(".class"));
     let mut filter = filter::Filter::only(methods);
-    filter.find_annotations(&classes);
+    filter.find_annotations(classes);
     let job = Job {
         options,
         dependencies,
@@ -225,12 +225,7 @@ pub(crate) fn replay_idioms(
         harness: Harness::default(),
         replays_idioms: true,
     };
-    job.run(
-        Path::new(""),
-        &classes,
-        others.into_iter().filter(|file| is_library(&file.name)).collect(),
-        &Timings::default(),
-    )
+    job.run(Path::new(""), classes, libraries, &Timings::default())
 }
 
 impl Run<'_> {

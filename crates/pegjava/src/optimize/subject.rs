@@ -27,6 +27,8 @@ pub(super) struct Outcome {
     pub search: Search,
     pub sites: Vec<SiteReport>,
     pub added: Added,
+    /// The names of those added methods that the written code uses.
+    pub calls_added: Vec<&'static str>,
     pub proved: Option<Code>,
     /// The method shows its class to be corrupt.
     pub malformed: Option<Error>,
@@ -45,6 +47,7 @@ impl Outcome {
             search: Search::default(),
             sites: Vec::new(),
             added: Added::default(),
+            calls_added: Vec::new(),
             proved: None,
             malformed: None,
             code: None,

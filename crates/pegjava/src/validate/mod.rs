@@ -1,5 +1,8 @@
 //! The `validate` command: reads two inputs, compares their classes in parallel, and may write a safe mix of them.
 
+mod baseline;
+mod classes;
+mod contents;
 mod idioms;
 mod policy;
 mod print;
@@ -9,12 +12,13 @@ mod restore;
 
 pub use report::Validation;
 
-use crate::files::{ClassPath, Dependencies, Entry, Input, Outputs, is_library};
-use crate::optimize::library::Library;
+use crate::files::{Dependencies, Entry, Input, Outputs};
 use crate::rules::{self, Enabled};
-use crate::workers::{self, progress_bar};
-use crate::{Error, Options};
-use pegjava_compare::{Comparison, Difference, Program, Settings, Unit};
+use crate::selection::Selection;
+use crate::{Error, Options, workers};
+use contents::Contents;
+use pegjava_classfile::Class;
+use pegjava_compare::{Difference, Everything};
 use policy::Policy;
 use rayon::prelude::*;
 use report::{Findings, MethodReport, Status};
@@ -24,7 +28,8 @@ struct Run<'a> {
     options: &'a Options,
     dependencies: &'a Dependencies,
     enabled: Enabled,
-    policy: Policy,
+    selection: Selection,
+    policy: Policy<'a>,
     paths: [&'a Path; 2],
 }
 
@@ -37,13 +42,15 @@ pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Op
     let run = Run::new([before, after], options, &dependencies)?;
     let mut outputs = Outputs::new(&[before, after], options, &dependencies);
     let validation = workers::run(options, || {
-        let old_input = Input::read(before, true)?;
-        let new_input = Input::read(after, options.strip_signature || output.is_none())?;
+        let old_input = Input::open(before)?;
+        let new_input =
+            if output.is_some() { Input::read(after, options.strip_signature)? } else { Input::open(after)? };
         let causes: Vec<_> = [&old_input, &new_input].into_iter().filter_map(Input::why_empty).collect();
         if causes.len() == 2 {
             return Err(Error::new(format!("there is no code to compare\n  {}", causes.join("\n  "))));
         }
         warnings.extend(causes);
+        warnings.extend(run.check_globs([&old_input, &new_input])?);
         if let Some(path) = output {
             outputs.reserve_rewritten(path, after)?;
         }
@@ -52,12 +59,12 @@ pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Op
         }
         outputs.reserve_files([&options.report, &options.html])?;
 
-        let old = [old_input.classes.clone(), old_input.resources()?].concat();
-        let new = [new_input.classes.clone(), new_input.resources()?].concat();
-        let mut findings = run.compare([&old, &new], &mut warnings)?;
+        let old = Contents::of_input(&old_input)?;
+        let new = Contents::of_input(&new_input)?;
+        let mut findings = run.compare(&old_input, [&old, &new], &mut warnings)?;
         let mut output_findings = None;
         if let Some(path) = output {
-            let (changes, remaining) = run.restore([&old, &new], &mut findings)?;
+            let (changes, remaining) = run.restore(&old_input, [&old, &new], &mut findings)?;
             outputs.add_rewritten(path, &new_input, &changes, &mut warnings)?;
             output_findings = Some(remaining);
         }
@@ -101,7 +108,9 @@ pub(crate) fn findings(
     dependencies: &Dependencies,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Finding>, Error> {
-    let (methods, _) = Run::new(paths, options, dependencies)?.judge(files, &|_| true, warnings)?;
+    let sides = files.map(Contents::of_classes);
+    let methods =
+        Run::new(paths, options, dependencies)?.judge_classes(sides.each_ref(), &Everything, warnings)?.methods;
     let differing =
         methods.into_iter().filter(|it| matches!(it.status, Status::Equivalent | Status::Different | Status::Unknown));
     let finding = |it: MethodReport| Finding {
@@ -117,87 +126,41 @@ impl<'a> Run<'a> {
     fn new(paths: [&'a Path; 2], options: &'a Options, dependencies: &'a Dependencies) -> Result<Run<'a>, Error> {
         // Other tools count operations, so their rewrites are those of that cost model.
         let enabled = rules::enabled(&Options { tune: crate::Tune::Interpreter, ..options.clone() })?;
-        Ok(Run { options, dependencies, enabled, policy: Policy::new(options)?, paths })
+        Ok(Run {
+            options,
+            dependencies,
+            enabled,
+            selection: Selection::new(options)?,
+            policy: Policy::new(options)?,
+            paths,
+        })
     }
 
-    /// The classes, and the other files. A class that cannot be read is compared as a resource.
-    fn parse<'e>(
-        &self,
-        side: usize,
-        files: &'e [Entry],
-        warnings: &mut Vec<String>,
-    ) -> (Vec<Unit<'e>>, Vec<&'e Entry>) {
-        let is_class = |file: &Entry| file.name.ends_with(".class");
-        let parsed: Vec<_> =
-            files.par_iter().map(|it| is_class(it).then(|| Unit::parse(&it.name, &it.bytes))).collect();
-        let (mut units, mut others) = (Vec::new(), Vec::new());
-        for (file, unit) in files.iter().zip(parsed) {
-            match unit {
-                Some(Ok(unit)) => units.push(unit),
-                Some(Err(cause)) => {
-                    warnings.push(format!(
-                        "{}: {} is compared as a resource: {cause}",
-                        self.paths[side].display(),
-                        file.name
-                    ));
-                    others.push(file);
-                }
-                None => others.push(file),
-            }
+    /// Warns of each glob that matches nothing. If no `--include` does, there is nothing to compare.
+    fn check_globs(&self, inputs: [&Input; 2]) -> Result<Vec<String>, Error> {
+        let names_in = |class: Class| {
+            let members = class.methods.iter().map(|it| it.name).chain(class.fields.iter().map(|it| it.name));
+            members.map(|member| format!("{}.{member}", class.name)).chain([class.name.to_string()]).collect::<Vec<_>>()
+        };
+        let files = inputs.into_par_iter().flat_map(|input| &input.classes);
+        let classes = files.filter_map(|file| Class::parse_any_version(&file.bytes).ok());
+        let entries = inputs.into_par_iter().flat_map_iter(Input::listing).map(|entry| entry.name);
+        let resources = entries.filter(|name| !name.ends_with(".class"));
+        let unmatched = self.selection.unmatched(classes.flat_map_iter(names_in).chain(resources));
+        let warnings = unmatched.warnings("class, member or resource");
+        if !self.options.include.is_empty() && unmatched.included.len() == self.options.include.len() {
+            return Err(Error::new(format!("there is nothing to compare\n  {}", warnings.join("\n  "))));
         }
-        (units, others)
+        Ok(warnings)
     }
 
-    fn compare(&self, files: [&[Entry]; 2], warnings: &mut Vec<String>) -> Result<Findings, Error> {
-        let (mut methods, differences) = self.judge(files, &|_| true, warnings)?;
-        self.prove_with_idioms(files, &mut methods)?;
-        Ok(self.policy.judge(methods, differences.into_iter()))
-    }
-
-    /// Compares the classes that are wanted, and the resources.
-    fn judge(
-        &self,
-        files: [&[Entry]; 2],
-        is_wanted: &(dyn Fn(&str) -> bool + Sync),
-        warnings: &mut Vec<String>,
-    ) -> Result<(Vec<MethodReport>, Vec<Difference>), Error> {
-        let [(old_units, old_others), (new_units, new_others)] =
-            [0, 1].map(|side| self.parse(side, files[side], warnings));
-        let hierarchy = |files: &[Entry], warnings: &mut Vec<String>| {
-            let libraries = files.iter().filter(|file| is_library(&file.name)).cloned().collect();
-            ClassPath::new(self.dependencies, files, libraries, warnings)
-        };
-        let hierarchies = [hierarchy(files[0], warnings), hierarchy(files[1], &mut Vec::new())];
-        let library = Library::new(&self.enabled.declarations, &hierarchies[0], &[], warnings);
-        let programs = [Program::new(old_units, &hierarchies[0]), Program::new(new_units, &hierarchies[1])];
-        let settings = Settings {
-            rules: &self.enabled.rules,
-            library: &library.declared,
-            budget: self.options.effort.proof_budget(),
-            // A proof from the two programs alone has no stages to lean on.
-            fuel: 4 * self.options.effort.fuel(),
-            records_steps: self.options.proof,
-        };
-        let comparison = Comparison::new(programs.each_ref(), settings);
-        let progress = progress_bar(self.options, comparison.class_pairs().len());
-        let of_class = |&pair| {
-            let methods: Vec<_> = comparison
-                .judge_methods(pair)
-                .into_iter()
-                .filter_map(|it| MethodReport::new(pair, it, self.options.html.is_some()))
-                .collect();
-            progress.inc(1);
-            (methods, comparison.differences(pair))
-        };
-        let (methods, differences): (Vec<_>, Vec<_>) = comparison
-            .class_pairs()
-            .par_iter()
-            .with_max_len(8)
-            .filter(|pair| pair.iter().flatten().any(|it| is_wanted(&it.class.name)))
-            .map(of_class)
-            .unzip();
-        progress.finish_and_clear();
-        let differences = differences.into_iter().flatten().chain(resources::differences([&old_others, &new_others]));
-        Ok((methods.into_iter().flatten().collect(), differences.collect()))
+    /// The first of `sides` is what `before` holds.
+    fn compare(&self, before: &Input, sides: [&Contents; 2], warnings: &mut Vec<String>) -> Result<Findings, Error> {
+        let mut judgement = self.judge_classes(sides, &self.selection, warnings)?;
+        self.prove_with_idioms(before, sides, &mut judgement.methods)?;
+        let is_selected =
+            |it: &Difference| self.selection.includes(&it.entry, None) && !self.selection.excludes(&it.entry, None);
+        judgement.differences.extend(resources::differences(sides)?.into_iter().filter(is_selected));
+        Ok(self.policy.judge(judgement.methods, judgement.differences, warnings))
     }
 }

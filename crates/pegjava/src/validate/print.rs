@@ -26,9 +26,9 @@ impl Display for Findings {
             let is_news = |it: &&MethodReport| it.status == status && (it.fails || status == Status::Unknown);
             write_some(out, self.methods.iter().filter(is_news).map(MethodReport::to_string).collect())?;
         }
-        let mut differences: Vec<_> = self.differences.iter().map(|it| &it.difference).collect();
-        differences.sort_by_key(|it| std::cmp::Reverse(it.affects));
-        let lines = differences.into_iter().map(|it| {
+        let mut differences: Vec<_> = self.differences.iter().collect();
+        differences.sort_by_key(|it| std::cmp::Reverse((it.fails, it.difference.affects)));
+        let lines = differences.into_iter().map(|it| &it.difference).map(|it| {
             let member = it.member.as_ref().map(|member| format!(" {member}")).unwrap_or_default();
             let reach = ["only for tools", "for reflection", "in behaviour"][it.affects as usize];
             format!("differs {reach}: {}{member}: {}\n", printable(&it.entry), printable(&it.detail))
@@ -85,6 +85,9 @@ impl Display for MethodReport {
         let mut lines =
             vec![format!("{}: {}.{}{}", self.status.name(), self.class.replace('/', "."), self.name, self.descriptor)];
         lines.extend(self.proof.iter().chain(&self.reason).cloned());
+        if self.breaks_linking && self.witness.is_none() {
+            lines.push("it does not link wherever BEFORE did, which fails under every --fail-on".into());
+        }
         lines.extend(
             self.parts_at
                 .iter()

@@ -3,8 +3,8 @@
 use crate::page::{self, Code, WithCode};
 use crate::report::FORMAT;
 use pegjava_classfile::{Insn, Name, opcode};
-use pegjava_compare::{ClassPair, Difference, Judged, Place, Verdict, Witness};
-use serde::Serialize;
+use pegjava_compare::{ClassPair, Content, Difference, Judged, Place, Verdict, Witness};
+use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -21,6 +21,10 @@ impl Status {
     pub const ALL: [Status; 6] =
         [Status::Identical, Status::Equivalent, Status::Different, Status::Unknown, Status::Added, Status::Removed];
 
+    pub fn is_proved(self) -> bool {
+        matches!(self, Status::Identical | Status::Equivalent)
+    }
+
     pub fn name(self) -> &'static str {
         ["identical", "equivalent", "different", "unknown", "added", "removed"][self as usize]
     }
@@ -31,7 +35,7 @@ fn is_false(flag: &bool) -> bool {
 }
 
 /// The first instructions that could not be matched.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Places {
     pub before: Place,
     pub after: Place,
@@ -55,7 +59,7 @@ pub(super) struct MethodReport {
     pub nodes: usize,
     pub stop: &'static str,
     pub rules: Vec<String>,
-    /// The idioms that its proof applied to the first side, and so takes on trust.
+    /// What its proof takes on trust, such as the idioms that it applied to the first side.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub laws: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -63,9 +67,18 @@ pub(super) struct MethodReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub parts_at: Option<Places>,
+    pub parts_at: Option<Box<Places>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Box<Witness>>,
+    /// The second method does not verify or link wherever the first did.
+    #[serde(skip_serializing_if = "is_false")]
+    pub breaks_linking: bool,
+    /// What a baseline ties the finding to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub content: Option<Box<Content>>,
+    /// Only one side has the method, and no program can tell.
+    #[serde(skip)]
+    pub is_bookkeeping: bool,
     #[serde(skip_serializing_if = "is_false")]
     pub fails: bool,
     #[serde(skip_serializing_if = "is_false")]
@@ -74,7 +87,7 @@ pub(super) struct MethodReport {
     #[serde(skip)]
     pub may_hold_idioms: bool,
     #[serde(skip)]
-    pub code: Code,
+    pub code: Option<Box<Code>>,
 }
 
 /// Every idiom adds or removes a call to the JDK or to an added method, or an allocation, or adds a branch.
@@ -113,22 +126,28 @@ impl MethodReport {
             reason: None,
             parts_at: None,
             witness: None,
+            breaks_linking: judged.breaks_linking,
+            content: judged.content.clone().map(Box::new),
+            is_bookkeeping: judged.is_bookkeeping,
             fails: false,
             put_back: false,
             may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_)) && is_reshaped(units, &judged),
-            code: Code::default(),
+            code: None,
         };
         if lists_code && !matches!(judged.verdict, Verdict::Identical) {
             let body = |side: usize| units[side]?.body(judged.methods[side]?).ok();
-            report.code = Code::new(&unit.class, [body(0), body(1)]);
+            report.code = Some(Box::new(Code::new(&unit.class, [body(0), body(1)])));
         }
         report.status = match judged.verdict {
             Verdict::Identical => Status::Identical,
             Verdict::Added => Status::Added,
             Verdict::Removed => Status::Removed,
             Verdict::Equivalent(proof) => {
-                (report.nodes, report.stop, report.rules, report.proof) =
-                    (proof.nodes, proof.stage, proof.rules, proof.steps);
+                report.nodes = proof.nodes;
+                report.stop = proof.stage;
+                report.rules = proof.rules;
+                report.laws = proof.laws;
+                report.proof = proof.steps;
                 Status::Equivalent
             }
             Verdict::Different(witness, nodes) => {
@@ -137,7 +156,7 @@ impl MethodReport {
             }
             Verdict::Unknown(parting) => {
                 (report.nodes, report.stop, report.reason) = (parting.nodes, "exhausted", Some(parting.reason));
-                report.parts_at = parting.places.map(|[before, after]| Places { before, after });
+                report.parts_at = parting.places.map(|[before, after]| Box::new(Places { before, after }));
                 Status::Unknown
             }
         };
@@ -204,7 +223,8 @@ impl Validation {
 
     pub(super) fn to_page(&self, paths: [&std::path::Path; 2]) -> String {
         let differing = self.findings.methods.iter().filter(|method| method.status != Status::Identical);
-        let methods: Vec<_> = differing.map(|method| WithCode { method, code: &method.code }).collect();
+        let methods: Vec<_> =
+            differing.filter_map(|method| Some(WithCode { method, code: method.code.as_deref()? })).collect();
         let title = format!("{} against {}", page::file_name(paths[0]), page::file_name(paths[1]));
         let content = serde_json::json!({ "methods": methods, "differences": self.findings.differences, "warnings": self.warnings });
         page::write("validate", &title, &self.findings.counts(), content)

@@ -1,8 +1,10 @@
-//! Compares the files that are no classes.
+//! Compares the entries that are no classes.
 
+use super::contents::{Contents, Resource};
+use crate::Error;
 use crate::files::manifest::{self, MANIFEST};
-use crate::files::{Entry, is_signature};
-use pegjava_compare::{Difference, Reach};
+use crate::files::{Entry, is_library, is_signature, signs};
+use pegjava_compare::{Content, Difference, Reach};
 use std::collections::BTreeMap;
 
 /// Attributes of a manifest that only say what made the jar.
@@ -18,33 +20,134 @@ const BUILD_STAMPS: [&str; 9] = [
     "Tool",
 ];
 
-pub(super) fn differences(files: [&[&Entry]; 2]) -> Vec<Difference> {
-    let mut contents = BTreeMap::<&str, [Option<&[u8]>; 2]>::new();
-    for (side, files) in files.into_iter().enumerate() {
-        files.iter().for_each(|file| contents.entry(&file.name).or_default()[side] = Some(&file.bytes));
-    }
-    let difference = |(name, versions): (&str, [Option<&[u8]>; 2])| {
-        let detail = match versions {
-            [None, _] => "added",
-            [_, None] => "removed",
-            _ => "changed",
-        };
-        let is_stamp = is_signature(name)
-            || is_copied_pom(name)
-            || name == MANIFEST && meaning_of(versions[0]) == meaning_of(versions[1]);
-        let affects = if is_stamp { Reach::Tools } else { Reach::Behaviour };
-        Difference { kind: "resource", entry: name.into(), member: None, detail: detail.into(), affects }
-    };
-    contents.into_iter().filter(|(_, versions)| versions[0] != versions[1]).map(difference).collect()
+/// An entry on each side.
+type Versions<'r> = [Option<&'r Resource<'r>>; 2];
+
+/// The entries of both sides, by name. Of several with one name, the JVM takes the last.
+struct Entries<'r> {
+    by_name: BTreeMap<&'r str, Versions<'r>>,
+    are_jars: bool,
 }
 
-/// The attributes of a manifest that a program may depend on.
-fn meaning_of(bytes: Option<&[u8]>) -> manifest::Values {
-    let mut values = manifest::values(bytes.unwrap_or_default());
-    values.retain(|(_, name), _| {
-        !name.ends_with("-digest") && !BUILD_STAMPS.iter().any(|it| it.eq_ignore_ascii_case(name))
-    });
-    values
+fn difference(name: &str, detail: &str, affects: Reach, content: Content) -> Difference {
+    let content = if affects == Reach::Tools { None } else { Some(content) };
+    Difference { kind: "resource", entry: name.into(), member: None, detail: detail.into(), affects, content }
+}
+
+fn change_of<T>(versions: &[Option<T>; 2]) -> &'static str {
+    match versions {
+        [None, _] => "added",
+        [_, None] => "removed",
+        _ => "changed",
+    }
+}
+
+pub(super) fn differences(sides: [&Contents; 2]) -> Result<Vec<Difference>, Error> {
+    let mut entries = Entries { by_name: BTreeMap::new(), are_jars: sides.iter().all(|side| side.is_jar) };
+    for (side, contents) in sides.into_iter().enumerate() {
+        for resource in &contents.resources {
+            entries.by_name.entry(resource.name()).or_default()[side] = Some(resource);
+        }
+    }
+    let mut found = Vec::new();
+    if let (None, Some(broken)) = (&sides[0].broken_signature, &sides[1].broken_signature) {
+        let detail = format!("the signature is broken: {}", broken.cause);
+        found.push(difference(&broken.file, &detail, Reach::Behaviour, Content::of([None, Some(&detail)])));
+    }
+    for (&name, &versions) in &entries.by_name {
+        found.extend(entries.compare(name, versions)?);
+    }
+    Ok(found)
+}
+
+/// For the class files that cannot be read.
+pub(super) fn differences_in_bytes(files: [Vec<&Entry>; 2]) -> Vec<Difference> {
+    let mut by_name: BTreeMap<&str, [Option<&[u8]>; 2]> = BTreeMap::new();
+    for (side, files) in files.into_iter().enumerate() {
+        for file in files {
+            by_name.entry(&file.name).or_default()[side] = Some(&file.bytes);
+        }
+    }
+    let differing = by_name.into_iter().filter(|(_, [old, new])| old != new);
+    differing.map(|(name, bytes)| difference(name, change_of(&bytes), Reach::Behaviour, Content::of(bytes))).collect()
+}
+
+fn hashes(versions: Versions) -> [Option<[u8; 32]>; 2] {
+    versions.map(|version| version.map(|it| it.hash))
+}
+
+impl Entries<'_> {
+    fn compare(&self, name: &str, versions: Versions) -> Result<Option<Difference>, Error> {
+        let [old, new] = hashes(versions);
+        let content = Content::of_hashes([old, new]);
+        if let [Some(old), Some(new)] = versions
+            && self.are_jars
+            && is_library(name)
+            && old.listed.is_stored
+            && !new.listed.is_stored
+        {
+            // Spring Boot's launcher reads a nested jar in place.
+            return Ok(Some(difference(name, "is now compressed", Reach::Behaviour, content)));
+        }
+        if old == new {
+            return Ok(None);
+        }
+        if name == MANIFEST {
+            return compare_manifests(versions).map(Some);
+        }
+        let matters = if name.ends_with('/') {
+            // `getResource` only finds a folder of a jar by its entry, and class path scanners start from there.
+            new.is_none() && self.are_jars && !name.starts_with("META-INF/maven/")
+        } else if is_signature(name) {
+            old.is_some() && new.is_some() && !self.has_new_partner(name)
+        } else {
+            !is_copied_pom(name)
+        };
+        // A folder of classes has all its folders, whatever it is packed into later.
+        if name.ends_with('/') && !self.are_jars && versions.iter().flatten().all(|it| it.source.is_jar()) {
+            return Ok(None);
+        }
+        let affects = if matters { Reach::Behaviour } else { Reach::Tools };
+        Ok(Some(difference(name, change_of(&versions), affects, content)))
+    }
+
+    /// Signing anew changes both a signature file and its block. One of them alone no longer fits the other.
+    fn has_new_partner(&self, name: &str) -> bool {
+        let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
+        let mut namesakes = self.by_name.range(stem..).take_while(|(other, _)| other.starts_with(stem));
+        namesakes.any(|(other, &versions)| {
+            let [old, new] = hashes(versions);
+            other[stem.len()..].starts_with('.') && is_signature(other) && signs(other) != signs(name) && old != new
+        })
+    }
+}
+
+fn compare_manifests(versions: Versions) -> Result<Difference, Error> {
+    let meaning = |version: Option<&Resource>| {
+        let bytes = version.map(Resource::load).transpose()?.map(|entry| entry.bytes).unwrap_or_default();
+        Ok::<_, Error>(meaning_of(&bytes))
+    };
+    let meanings = [meaning(versions[0])?, meaning(versions[1])?];
+    let affects = if meanings[0] == meanings[1] { Reach::Tools } else { Reach::Behaviour };
+    Ok(difference(MANIFEST, change_of(&versions), affects, Content::of(meanings.map(Some))))
+}
+
+/// The attributes of a manifest that a program may depend on. Of one that the JDK refuses, every byte counts.
+fn meaning_of(bytes: &[u8]) -> Vec<u8> {
+    if !manifest::is_well_formed(bytes) {
+        return [b"malformed\n", bytes].concat();
+    }
+    let mut meaning = Vec::new();
+    for ((section, name), value) in manifest::values(bytes) {
+        let is_stamp = section.is_none() && BUILD_STAMPS.iter().any(|it| it.eq_ignore_ascii_case(&name));
+        let is_digest = section.is_some() && (name.ends_with("-digest") || name == "digest-algorithms");
+        if !is_stamp && !is_digest {
+            meaning.extend(format!("{}\n{name}", section.map(|it| format!("Name: {it}")).unwrap_or_default()).bytes());
+            meaning.extend(value);
+            meaning.push(b'\n');
+        }
+    }
+    meaning
 }
 
 /// Maven's copy of the POM. The `pom.properties` beside it is another matter: programs read their version from it.

@@ -3,80 +3,96 @@
 //! A method goes back alone if the new class can hold it. If that is not enough, its whole nest goes back.
 
 use super::Run;
+use super::contents::{Contents, Resource};
 use super::report::{Findings, MethodReport, Status};
 use crate::Error;
-use crate::files::{Changes, Entry};
+use crate::files::{Changes, Entry, Input, is_library};
 use pegjava_classfile::{Insn, Name, PoolAdditions, SwitchStyle, assemble, splice};
-use pegjava_compare::Unit;
+use pegjava_compare::{Unit, nest_of};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The position of an entry that only the first side had.
+/// The position of a class that only the first side had.
 const ADDED: usize = usize::MAX;
 
-/// A class's nest, by its file: the same up to the first `$` of its name. A resource is alone.
-fn nest_of(file: &str) -> &str {
-    let Some(class) = file.strip_suffix(".class") else { return file };
-    let start = class.rfind('/').map_or(0, |slash| slash + 1);
-    let dollar = class[start..].match_indices('$').map(|it| it.0).find(|&at| at > 0);
-    &class[..dollar.map_or(class.len(), |at| start + at)]
+/// The output so far.
+struct Mix<'m, 'a> {
+    old: &'m Contents<'a>,
+    contents: Contents<'a>,
+    /// By file, name and descriptor.
+    methods_back: FxHashSet<(String, &'static str, &'static str)>,
+    nests_back: FxHashSet<String>,
 }
 
 impl Run<'_> {
     /// Marks in `findings` what went back. Returns how to change the second side, and the findings for the result.
-    pub(super) fn restore(
+    pub(super) fn restore<'a>(
         &self,
-        [old, new]: [&[Entry]; 2],
+        before: &Input,
+        [old, new]: [&Contents<'a>; 2],
         findings: &mut Findings,
     ) -> Result<(Changes, Findings), Error> {
-        let originals: FxHashMap<_, _> = old.iter().map(|file| (file.name.as_str(), file)).collect();
-        let (mut files, mut methods_back, mut nests_back) = (new.to_vec(), FxHashSet::default(), FxHashSet::default());
+        // The output has no signature.
+        let contents = Contents { broken_signature: None, ..new.clone() };
+        let mut mix = Mix { old, contents, methods_back: FxHashSet::default(), nests_back: FxHashSet::default() };
         let mut current = findings.clone();
         loop {
-            let mut nests: BTreeSet<_> = current
-                .differences
-                .iter()
-                .filter(|it| it.fails)
-                .map(|it| nest_of(&it.difference.entry).to_owned())
-                .collect();
-            let mut by_file = BTreeMap::<_, Vec<_>>::new();
             let is_unproved = |it: &&MethodReport| it.fails || it.status == Status::Unknown && !self.policy.accepts(it);
-            current
-                .methods
-                .iter()
-                .filter(is_unproved)
-                .for_each(|method| by_file.entry(method.file()).or_default().push(method));
-            let mut has_changed = false;
-            for (name, methods) in by_file {
-                let is_first_try = methods.iter().all(|it| methods_back.insert((it.class, it.name, it.descriptor)));
-                let file = files.iter_mut().find(|file| file.name == name).filter(|_| is_first_try);
-                match file
-                    .and_then(|file| Some((with_methods_of(originals.get(name.as_str())?, file, &methods)?, file)))
-                {
-                    Some((bytes, file)) => (file.bytes, has_changed) = (bytes, true),
-                    None => _ = nests.insert(nest_of(&name).into()),
-                }
-            }
-            nests.retain(|nest| nests_back.insert(nest.clone()));
-            if nests.is_empty() && !has_changed {
+            let methods_before = mix.methods_back.len();
+            let mut nests = mix.put_back_methods(current.methods.iter().filter(is_unproved));
+            let failing = current.differences.iter().filter(|it| it.fails);
+            nests.extend(failing.map(|it| nest_of(&it.difference.entry).to_owned()));
+            nests.retain(|nest| !mix.nests_back.contains(nest));
+            if nests.is_empty() && mix.methods_back.len() == methods_before {
                 break;
             }
-            let positions: FxHashMap<_, _> = new.iter().map(|file| (&file.name, file.position)).collect();
-            files.retain(|file| !nests.contains(nest_of(&file.name)));
-            let returning = old.iter().filter(|file| nests.contains(nest_of(&file.name)));
-            files.extend(
-                returning.map(|file| Entry {
-                    position: positions.get(&file.name).copied().unwrap_or(ADDED),
-                    ..file.clone()
-                }),
-            );
-            current = self.compare([old, &files], &mut Vec::new())?;
+            mix.put_back_nests(nests, new);
+            current = self.compare(before, [old, &mix.contents], &mut Vec::new())?;
         }
         for method in findings.methods.iter_mut().filter(|method| method.status != Status::Identical) {
-            method.put_back = methods_back.contains(&(method.class, method.name, method.descriptor))
-                || nests_back.contains(nest_of(&method.file()));
+            method.put_back = mix.nests_back.contains(nest_of(&method.file()))
+                || mix.methods_back.contains(&(method.file(), method.name, method.descriptor));
         }
-        Ok((changes_between(new, files), current))
+        Ok((changes_between(new, mix.contents)?, current))
+    }
+}
+
+impl Mix<'_, '_> {
+    /// Returns the nests of those methods that cannot go back alone, or that have done so in vain.
+    fn put_back_methods<'r>(&mut self, methods: impl Iterator<Item = &'r MethodReport>) -> BTreeSet<String> {
+        let mut by_file: BTreeMap<String, Vec<&MethodReport>> = BTreeMap::new();
+        for method in methods {
+            by_file.entry(method.file()).or_default().push(method);
+        }
+        let originals: FxHashMap<_, _> = self.old.classes.iter().map(|file| (file.name.as_str(), file)).collect();
+        // Of entries with one name, the JVM takes the last.
+        for file in self.contents.classes.iter_mut().rev() {
+            let Some(methods) = by_file.get(&file.name) else { continue };
+            let keys: Vec<_> = methods.iter().map(|it| (file.name.clone(), it.name, it.descriptor)).collect();
+            if keys.iter().all(|key| !self.methods_back.contains(key))
+                && let Some(original) = originals.get(file.name.as_str())
+                && let Some(bytes) = with_methods_of(original, file, methods)
+            {
+                by_file.remove(&file.name);
+                self.methods_back.extend(keys);
+                file.to_mut().bytes = bytes;
+            }
+        }
+        by_file.keys().map(|file| nest_of(file).to_owned()).collect()
+    }
+
+    /// A resource is a nest of its own.
+    fn put_back_nests(&mut self, nests: BTreeSet<String>, new: &Contents) {
+        let positions: FxHashMap<_, _> = new.classes.iter().map(|file| (&file.name, file.position)).collect();
+        self.contents.classes.retain(|file| !nests.contains(nest_of(&file.name)));
+        for file in self.old.classes.iter().filter(|file| nests.contains(nest_of(&file.name))) {
+            let position = positions.get(&file.name).copied().unwrap_or(ADDED);
+            self.contents.classes.push(Cow::Owned(Entry { position, ..Entry::clone(file) }));
+        }
+        self.contents.resources.retain(|resource| !nests.contains(resource.name()));
+        self.contents.resources.extend(self.old.resources.iter().filter(|it| nests.contains(it.name())).cloned());
+        self.nests_back.extend(nests);
     }
 }
 
@@ -110,15 +126,31 @@ fn with_methods_of(old: &Entry, new: &Entry, methods: &[&MethodReport]) -> Optio
     Some(splice(&new.class, &pool, &codes.iter().map(|(position, code)| (*position, &code[..])).collect::<Vec<_>>()))
 }
 
-fn changes_between(input: &[Entry], output: Vec<Entry>) -> Changes {
-    let mut lost: FxHashMap<_, _> = input.iter().map(|file| (file.position, &file.bytes)).collect();
+fn changes_between(input: &Contents, output: Contents) -> Result<Changes, Error> {
     let mut changes = Changes::default();
-    for file in output {
-        match lost.remove(&file.position) {
+    let mut lost_classes: FxHashMap<_, _> = input.classes.iter().map(|file| (file.position, &file.bytes)).collect();
+    for file in output.classes {
+        match lost_classes.remove(&file.position) {
             Some(bytes) if *bytes == file.bytes => {}
-            Some(_) => _ = changes.replaced.insert(file.position, file.bytes),
-            None => changes.added.push((file.name, file.bytes)),
+            Some(_) => _ = changes.replaced.insert(file.position, file.into_owned().bytes),
+            None => changes.added.push((file.name.clone(), file.into_owned().bytes)),
         }
     }
-    Changes { removed: lost.into_keys().collect(), ..changes }
+    let mut lost: FxHashMap<&str, Vec<_>> = FxHashMap::default();
+    for resource in input.resources.iter().rev() {
+        lost.entry(resource.name()).or_default().push(resource);
+    }
+    for resource in &output.resources {
+        // A nested jar that has been compressed is written anew.
+        let fits =
+            |known: &mut &Resource| known.listed.is_stored >= resource.listed.is_stored || !is_library(known.name());
+        match lost.get_mut(resource.name()).and_then(|namesakes| namesakes.pop_if(fits)) {
+            Some(known) if known.hash == resource.hash => {}
+            Some(known) => _ = changes.replaced.insert(known.listed.position, resource.load()?.bytes),
+            None => changes.added.push((resource.name().into(), resource.load()?.bytes)),
+        }
+    }
+    changes.removed.extend(lost_classes.into_keys());
+    changes.removed.extend(lost.into_values().flatten().map(|resource| resource.listed.position));
+    Ok(changes)
 }

@@ -13,7 +13,8 @@ pub(crate) use dependencies::Dependencies;
 use super::Entry;
 use indexed_jar::IndexedJar;
 use modules::Modules;
-use pegjava_classfile::{Class, ClassLookup, Module, Name, Outline};
+use pegjava_classfile::{Class, ClassLookup, Module, Name, Outline, has_complete_hierarchy};
+use pegjava_lift::Memo;
 use placement::OwnClass;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, RwLock};
@@ -27,16 +28,18 @@ pub(crate) struct ClassPath<'a> {
     modules: Modules<'a>,
     own_modules: FxHashMap<Name, Arc<Module>>,
     found: RwLock<FxHashMap<Name, Option<Arc<Outline>>>>,
+    complete: Memo<Name, bool>,
 }
 
 impl<'a> ClassPath<'a> {
     /// Takes the input's classes from `files`.
-    pub fn new(
+    pub fn new<'f>(
         dependencies: &'a Dependencies,
-        files: &[Entry],
+        files: impl IntoIterator<Item = &'f Entry>,
         libraries: Vec<Entry>,
         warnings: &mut Vec<String>,
     ) -> ClassPath<'a> {
+        let files: &[&Entry] = &files.into_iter().collect::<Vec<_>>();
         let mut jars = Vec::new();
         for library in libraries {
             match IndexedJar::in_memory(library.bytes) {
@@ -53,6 +56,7 @@ impl<'a> ClassPath<'a> {
             modules,
             own_modules,
             found: RwLock::default(),
+            complete: Memo::default(),
         }
     }
 
@@ -68,7 +72,7 @@ impl<'a> ClassPath<'a> {
         }
         // The JVM might load another class or none, so only the supertypes that all candidates share are known.
         if others.is_empty() || agreed(&others, name).is_some_and(|other| has_same_supertypes(&other, outline)) {
-            return Some(Arc::new(Outline { is_shipped: false, ..Outline::clone(outline) }));
+            return Some(Arc::new(outline.as_dependency()));
         }
         let in_jdk = self.dependencies.read_from_jdk(&name)?;
         parse(&in_jdk, name).map(Arc::new)
@@ -122,6 +126,10 @@ impl ClassLookup for ClassPath<'_> {
         }
         let outline = self.resolve(name);
         self.found.write().ok()?.entry(name).or_insert(outline).clone()
+    }
+
+    fn is_complete(&self, name: Name) -> bool {
+        self.complete.get_or(name, || has_complete_hierarchy(&self.supertypes(name)))
     }
 
     fn module_of(&self, class: Name) -> Option<Arc<Module>> {

@@ -24,7 +24,7 @@ pub(super) struct Modules<'a> {
 }
 
 impl<'a> Modules<'a> {
-    pub fn new(dependencies: &'a Dependencies, files: &[Entry]) -> Self {
+    pub fn new(dependencies: &'a Dependencies, files: &[&Entry]) -> Self {
         let descriptor = format!("{DESCRIPTOR}.class");
         let mut own = Vec::new();
         for file in files.iter().filter(|file| file.name.ends_with(&descriptor)) {
@@ -38,7 +38,7 @@ impl<'a> Modules<'a> {
     }
 
     /// The module of each class of the input that has one: that of the nearest folder above its file.
-    pub fn of_input(&self, files: &[Entry]) -> FxHashMap<Name, Arc<Module>> {
+    pub fn of_input(&self, files: &[&Entry]) -> FxHashMap<Name, Arc<Module>> {
         let mut modules = FxHashMap::default();
         if self.own.is_empty() {
             return modules;

@@ -51,8 +51,8 @@ pub(super) fn without_version(file: &str) -> String {
     parts.map_or(file.into(), |(root, path)| format!("{root}{path}"))
 }
 
-pub(super) fn own_classes(files: &[Entry]) -> FxHashMap<Name, OwnClass> {
-    let outline_of = |file: &Entry| {
+pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
+    let outline_of = |file: &&Entry| {
         if !file.name.ends_with(".class") {
             return None;
         }

@@ -1,0 +1,198 @@
+//! Digests of what a finding is about, which tie a baseline to the content of both sides.
+//!
+//! Reports store them, so the texts that are hashed must never change. They leave out what a rebuild changes by
+//! itself: the constant pool's order, debug data, frames, and the names of synthetic methods.
+
+use crate::program::Program;
+use crate::unit::Located;
+use crate::{ClassPair, Comparison, MethodPair, Unit};
+use pegjava_classfile::{CallSite, Constant, Insn, Loadable, Member, Method, Name, Selector, access, named_class};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use std::sync::Arc;
+
+/// Dynamic constants nest, and bad input could nest them without end.
+const MOST_NESTED_CONSTANTS: usize = 10_000;
+
+/// A digest of each side, in hexadecimal. A side that lacks the thing has none.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Content {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub before: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub after: Option<String>,
+}
+
+impl Content {
+    /// From the bytes of each side.
+    pub fn of(sides: [Option<impl AsRef<[u8]>>; 2]) -> Content {
+        Content::of_hashes(sides.map(|bytes| bytes.map(|it| Sha256::digest(it).into())))
+    }
+
+    /// From the SHA-256 hash of each side, of which it keeps the first half.
+    pub fn of_hashes(sides: [Option<[u8; 32]>; 2]) -> Content {
+        let [before, after] =
+            sides.map(|hash| hash.map(|it| it[..16].iter().map(|byte| format!("{byte:02x}")).collect()));
+        Content { before, after }
+    }
+}
+
+/// One method's code, without the names of the synthetic methods that it uses.
+pub(crate) struct Shape {
+    pub hash: [u8; 32],
+    /// Those methods, each with the position of its class, and all methods of the synthetic classes that it names.
+    uses: Vec<(usize, Selector)>,
+}
+
+impl<'a> Comparison<'a> {
+    /// A method's content includes the synthetic code that it uses, which may come and go without a finding.
+    pub(crate) fn content_of(&self, units: ClassPair<'a>, methods: MethodPair<'a>) -> Content {
+        let of_side = |side: usize| Some(self.sides[side].program.hash_with_helpers(units[side].zip(methods[side])?));
+        Content::of_hashes([of_side(0), of_side(1)])
+    }
+}
+
+impl<'a> Program<'a> {
+    pub(crate) fn shape(&self, (unit, method): Located<'a>) -> Arc<Shape> {
+        self.known.shapes.get_or((unit.position, method.selector()), || {
+            let mut hasher = Hasher {
+                program: self,
+                unit,
+                hash: Sha256::new(),
+                uses: Vec::new(),
+                classes: FxHashSet::default(),
+                constants_left: MOST_NESTED_CONSTANTS,
+            };
+            hasher.method(method);
+            Arc::new(Shape { hash: hasher.hash.finalize().into(), uses: hasher.uses })
+        })
+    }
+
+    fn hash_with_helpers(&self, (unit, method): Located<'a>) -> [u8; 32] {
+        let mut hash = Sha256::new();
+        let mut reached = vec![(unit.position, method.selector())];
+        let mut numbers: FxHashMap<_, u64> = reached.iter().copied().zip(0..).collect();
+        let mut next = 0;
+        while let Some(&(position, (name, descriptor))) = reached.get(next) {
+            next += 1;
+            let unit = self.unit_at(position);
+            let Some(method) = unit.class.method(name, descriptor) else { continue };
+            let shape = self.shape((unit, method));
+            hash.update(shape.hash);
+            for &used in &shape.uses {
+                let number = *numbers.entry(used).or_insert_with(|| {
+                    reached.push(used);
+                    reached.len() as u64 - 1
+                });
+                hash.update(number.to_be_bytes());
+            }
+        }
+        hash.finalize().into()
+    }
+}
+
+struct Hasher<'p, 'a> {
+    program: &'p Program<'a>,
+    unit: &'a Unit<'a>,
+    hash: Sha256,
+    uses: Vec<(usize, Selector)>,
+    /// The synthetic classes whose methods are among `uses`.
+    classes: FxHashSet<Name>,
+    constants_left: usize,
+}
+
+impl<'a> Hasher<'_, 'a> {
+    fn text(&mut self, text: &str) {
+        self.hash.update((text.len() as u64).to_be_bytes());
+        self.hash.update(text);
+    }
+
+    fn method(&mut self, method: &Method) {
+        self.hash.update((method.flags & (access::STATIC | access::SYNCHRONIZED)).to_be_bytes());
+        self.text(&method.descriptor);
+        let Ok(body) = self.unit.body(method) else {
+            // Code that cannot be read may depend on any part of its class.
+            self.hash.update(if method.code().is_some() { self.unit.class.bytes } else { &[] });
+            return;
+        };
+        for insn in &body.insns {
+            self.insn(insn);
+        }
+        for handler in &body.handlers {
+            self.text(&handler.to_string());
+        }
+    }
+
+    fn insn(&mut self, insn: &Insn) {
+        if let Some(class) = named_class(insn) {
+            self.use_if_synthetic(class);
+        }
+        match *insn {
+            Insn::Invoke(opcode, callee) => {
+                let name = if self.use_synthetic_method(callee) { Name::default() } else { callee.name };
+                self.text(&format!("{} {}", Insn::Invoke(opcode, Member { name, ..callee }), callee.in_interface));
+            }
+            Insn::InvokeDynamic(site) => self.call_site(site),
+            Insn::Const(Constant::String(text)) => self.text(&format!("\"{text}")),
+            Insn::Const(Constant::Linked { index, .. }) => match self.unit.class.pool.loadable(index) {
+                Ok(constant) => self.loadable(&constant),
+                Err(cause) => self.text(&cause.to_string()),
+            },
+            _ => self.text(&insn.to_string()),
+        }
+    }
+
+    fn call_site(&mut self, site: CallSite) {
+        self.text(&format!("site {} {}", site.name, site.descriptor));
+        let Some(bootstrap) = self.unit.bootstraps.get(usize::from(site.bootstrap)) else { return };
+        self.insn(&bootstrap.method);
+        self.text(&bootstrap.arguments.len().to_string());
+        for argument in &bootstrap.arguments {
+            self.loadable(argument);
+        }
+    }
+
+    fn loadable(&mut self, constant: &Loadable) {
+        match *constant {
+            Loadable::Plain(plain) => self.insn(&Insn::Const(plain)),
+            Loadable::MethodType(descriptor) => self.text(&descriptor),
+            Loadable::Handle(ref handle) => {
+                self.text("handle");
+                self.insn(handle);
+            }
+            Loadable::Dynamic(_) if self.constants_left == 0 => self.text("nested too deeply"),
+            Loadable::Dynamic(site) => {
+                self.constants_left -= 1;
+                self.call_site(site);
+            }
+        }
+    }
+
+    /// Says whether the callee is synthetic.
+    fn use_synthetic_method(&mut self, callee: Member) -> bool {
+        let is_marked = |flags: u16| flags & access::SYNTHETIC != 0;
+        let is_synthetic = if callee.class == self.unit.class.name {
+            self.unit.class.method(callee.name, callee.descriptor).is_some_and(|it| is_marked(it.flags))
+        } else {
+            let class = self.program.hierarchy.find(callee.class).filter(|it| it.is_shipped);
+            class.is_some_and(|class| class.method(&callee).is_some_and(|it| is_marked(it.flags)))
+        };
+        let owner = if is_synthetic { self.program.unit_seen_from(self.unit, callee.class) } else { None };
+        self.uses.extend(owner.map(|unit| (unit.position, (callee.name, callee.descriptor))));
+        owner.is_some()
+    }
+
+    fn use_if_synthetic(&mut self, class: Name) {
+        let may_be_synthetic = self.program.hierarchy.find(class).is_some_and(|it| {
+            it.flags & access::SYNTHETIC != 0
+                || it.methods.len() == 3 && it.methods.iter().any(|it| it.name == Unit::LAMBDA_FACTORY)
+        });
+        if may_be_synthetic
+            && self.classes.insert(class)
+            && let Some(unit) = self.program.unit(class)
+        {
+            self.uses.extend(unit.class.methods.iter().map(|method| (unit.position, method.selector())));
+        }
+    }
+}
