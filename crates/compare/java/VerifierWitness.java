@@ -7,35 +7,37 @@ import java.util.HashMap;
 import java.util.Map;
 
 /** Shows that a class no longer verifies. Run it with each side: java -cp SIDE.jar VerifierWitness.java */
-public final class VerifierWitness extends ClassLoader {
+public final class VerifierWitness {
     static final String INTERFACE = "";
     static final String OBJECT = "java.lang.Object";
     /** An empty class stands in for each that is not on the class path. This says what it extends. */
     static final Map<String, String> SUPERCLASSES = new HashMap<>();
-
-    VerifierWitness() {
-        super(getSystemClassLoader().getParent());
-    }
 
     public static void main(String[] arguments) throws Exception {
         SUPERCLASSES.put(OBJECT, INTERFACE); // witness
         String name = OBJECT; // witness
         try {
             // Listing the fields links the class, and does not initialize it.
-            Class.forName(name, false, new VerifierWitness()).getDeclaredFields();
+            Class.forName(name, false, new Loader()).getDeclaredFields();
             System.out.println("verifies");
         } catch (VerifyError error) {
             System.out.println("does not verify: " + error.getMessage().split("\n")[0]);
         }
     }
 
-    @Override
-    protected Class<?> findClass(String name) throws ClassNotFoundException {
-        try (InputStream file = getSystemResourceAsStream(name.replace('.', '/') + ".class")) {
-            byte[] bytes = file == null ? emptyClass(name) : file.readAllBytes();
-            return defineClass(name, bytes, 0, bytes.length);
-        } catch (IOException unreadable) {
-            throw new ClassNotFoundException(name, unreadable);
+    static final class Loader extends ClassLoader {
+        Loader() {
+            super(getSystemClassLoader().getParent());
+        }
+
+        @Override
+        protected Class<?> findClass(String name) throws ClassNotFoundException {
+            try (InputStream file = getSystemResourceAsStream(name.replace('.', '/') + ".class")) {
+                byte[] bytes = file == null ? emptyClass(name) : file.readAllBytes();
+                return defineClass(name, bytes, 0, bytes.length);
+            } catch (IOException unreadable) {
+                throw new ClassNotFoundException(name, unreadable);
+            }
         }
     }
 

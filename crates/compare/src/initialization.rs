@@ -10,8 +10,9 @@ use pegjava_classfile::{Constant, Insn, Name, Outline, access};
 use pegjava_interpret::jvm::{Classes, Jvm};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// In instructions.
+/// In instructions: for any initializer, and for each instruction that it has, as a large enum needs.
 const FUEL_OF_INITIALIZER: u64 = 20_000;
+const FUEL_PER_INSTRUCTION: u64 = 16;
 /// Classes of the JDK, by package, whose initializers run before `main` or only build constants, in JDK 17 and 25.
 /// Others read system properties or the default locale, or start threads.
 const SILENT_IN_JDK: [(&str, &str); 7] = [
@@ -136,7 +137,8 @@ impl<'a> Program<'a> {
         let files: FxHashMap<_, _> = used.iter().map(|it| (it.class.name, &it.class)).collect();
         let classes = Classes::new(files).within(self.hierarchy);
         let mut jvm = Jvm::stepping(&classes, &|_, _| None);
-        jvm.fuel = FUEL_OF_INITIALIZER;
+        let length = unit.class.initializer().map_or(0, |initializer| unit.insns(initializer).len());
+        jvm.fuel = FUEL_OF_INITIALIZER + FUEL_PER_INSTRUCTION * length as u64;
         jvm.initialize(unit.class.name).is_ok()
     }
 }

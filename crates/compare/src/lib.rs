@@ -39,6 +39,7 @@ pub use verdict::{Judged, Parting, Place, Proof, Verdict};
 pub use witness::Witness;
 
 use pegjava_classfile::Method;
+use pegjava_interpret::jvm::Classes;
 use pegjava_lift::{Callees, Declared};
 use pegjava_saturate::{Budget, RuleSet};
 use rustc_hash::FxHashMap;
@@ -68,12 +69,15 @@ struct Comparison<'a> {
     sides: [Side<'a>; 2],
     settings: Settings<'a>,
     callees: [Callees<'a>; 2],
+    /// The classes as the search for a witness runs them.
+    loaded: [Classes<'a>; 2],
 }
 
 impl<'a> Comparison<'a> {
     fn new(sides: [Side<'a>; 2], settings: Settings<'a>) -> Self {
         let callees = sides.each_ref().map(|side| side.program.callees());
-        Comparison { sides, settings, callees }
+        let loaded = sides.each_ref().map(|side| Classes::new(side.program).within(side.program.hierarchy));
+        Comparison { sides, settings, callees, loaded }
     }
 
     /// The methods of a class, each with its counterpart.

@@ -84,7 +84,9 @@ impl<'a> Comparison<'a> {
         let filter = self.settings.filter;
         let Some(name) = class.units.iter().flatten().map(|unit| unit.class.name).next() else { return };
         let follows_its_users = has_code && is_helper_class(class.units);
-        if class.methods.is_empty() && (follows_its_users || !filter.selects(name, None)) {
+        let fields = class.units.iter().flatten().flat_map(|unit| &unit.class.fields);
+        let is_named = || filter.selects(name, None) || fields.clone().any(|it| filter.selects(name, Some(it.name)));
+        if class.methods.is_empty() && (follows_its_users || !is_named()) {
             return;
         }
         let selects_member =

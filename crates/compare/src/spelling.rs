@@ -91,7 +91,7 @@ impl<'a> Side<'a> {
     /// What must be added to a member's name, as written, because the other program means another by it.
     fn mark_of(&self, insn: &Insn, member: Member) -> Option<Name> {
         // A switch means what its table says.
-        if names_table(member) {
+        if names_table(member) && matches!(insn, Insn::Field(GETSTATIC, _) | Insn::Invoke(INVOKESTATIC, _)) {
             return self.table_marks.get_or(member, || {
                 let own = self.program.switch_table(insn)?;
                 let differs = own.keys != self.other.switch_table(insn)?.keys;

@@ -16,7 +16,7 @@ use crate::unit::Located;
 use observe::Observation;
 use pegjava_classfile::{Insn, Method, Name, access};
 use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{Abrupt, Classes, Completion, Jvm};
+use pegjava_interpret::jvm::{Abrupt, Completion, Jvm};
 use scene::{Scene, Stock};
 use serde::Serialize;
 use std::cell::RefCell;
@@ -77,9 +77,8 @@ impl<'a> Comparison<'a> {
             }
         });
         let programs = self.sides.each_ref().map(|side| side.program);
-        let loaded = programs.map(|program| Classes::new(program).within(program.hierarchy));
         let stock = Stock::new(programs, methods);
-        let bases = [0, 1].map(|side| Jvm::stepping(&loaded[side], &checks[side]));
+        let bases = [0, 1].map(|side| Jvm::stepping(&self.loaded[side], &checks[side]));
         let fails_to_link = |side: usize| {
             methods[side]
                 .0

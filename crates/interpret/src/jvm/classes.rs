@@ -1,8 +1,9 @@
 //! The classes that the machine may run: subtyping, and the resolution of fields (JVMS 5.4.3.2).
 
+use super::stepper::Code;
 use super::{jdk, unmodelled};
 use crate::Stuck;
-use pegjava_classfile::{Class, ClassLookup, ClassSource, Member, Name, OBJECT, Outline, Type, element_class};
+use pegjava_classfile::{Class, ClassLookup, ClassSource, Member, Method, Name, OBJECT, Outline, Type, element_class};
 use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use std::sync::Arc;
 pub struct Classes<'a> {
     source: Box<dyn ClassSource + 'a>,
     outlines: Memo<Name, Option<Arc<Outline>>>,
+    decoded: Memo<Member, Option<Arc<Code>>>,
     /// The declarations of the classes that are not loaded.
     outside: Option<&'a dyn ClassLookup>,
 }
@@ -24,7 +26,7 @@ impl ClassLookup for Classes<'_> {
 
 impl<'a> Classes<'a> {
     pub fn new(source: impl ClassSource + 'a) -> Self {
-        Classes { source: Box::new(source), outlines: Memo::default(), outside: None }
+        Classes { source: Box::new(source), outlines: Memo::default(), decoded: Memo::default(), outside: None }
     }
 
     pub fn parse(files: impl IntoIterator<Item = &'a [u8]>) -> pegjava_classfile::Result<Self> {
@@ -41,12 +43,23 @@ impl<'a> Classes<'a> {
         self.source.class(name)
     }
 
+    pub(super) fn code(&self, class: &Class, method: &Method) -> Option<Arc<Code>> {
+        self.decoded.get_or(method.member(), || Code::of(class, method).map(Arc::new))
+    }
+
     /// Fails for a class, or an array of one, that a real JVM would not load.
     pub(super) fn require_loadable(&self, name: Name) -> Result<(), Stuck> {
         match self.outside.zip(element_class(name)) {
             Some((outside, class)) if !outside.is_complete(class) => unmodelled(format_args!("the class {class}")),
             _ => Ok(()),
         }
+    }
+
+    /// Whether the class, or one above it, extends itself. No dependency can make it load.
+    pub(super) fn is_own_supertype(&self, name: Name) -> bool {
+        let Some(outside) = self.outside.filter(|it| !it.is_complete(name)) else { return false };
+        let supertypes = outside.supertypes(name);
+        !supertypes.is_empty() && supertypes.iter().flat_map(|it| it.parents()).all(|it| outside.find(it).is_some())
     }
 
     /// Whether the class belongs to neither the program nor the JDK, so that its initializer may do anything.

@@ -52,7 +52,8 @@ pub(super) struct Setting<'c> {
 impl<'c> Jvm<'c> {
     /// Initializes a class ahead of the call, and says whether that can be taken to succeed.
     pub fn prepare(&mut self, class: Name) -> bool {
-        !matches!(self.initialize(class), Err(Abrupt::Threw(_) | Abrupt::Repeats))
+        !self.classes.is_own_supertype(class)
+            && !matches!(self.initialize(class), Err(Abrupt::Threw(_) | Abrupt::Repeats))
     }
 
     pub fn is_initialized(&self, class: Name) -> bool {

@@ -4,27 +4,47 @@ use super::{Abrupt, Completion, Jvm, unmodelled};
 use crate::machine::malformed;
 use crate::{Datum, Stuck};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Bootstrap, Class, Insn, Method, Name, PoolAdditions, Signature};
+use pegjava_classfile::{Body, CallSite, Class, Insn, Member, Method, Name, PoolAdditions, Signature};
 use pegjava_classfile::{decode_to_read, inline_subroutines, shuffle};
 use pegjava_lift::{kind_of, operator_of};
 use pegjava_peg::{Const, Relation};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::cell::RefCell;
+use std::cell::{LazyCell, OnceCell, RefCell};
 use std::rc::Rc;
 
 /// The error in `java.lang` with which an instruction of a method fails to link.
 pub type LinkCheck<'c> = &'c dyn Fn(&Method, &Insn) -> Option<&'static str>;
 
-struct Code {
+/// A method as the stepper runs it.
+pub(super) struct Code {
     body: Body,
-    link_errors: Vec<Option<&'static str>>,
-    bootstraps: Vec<Bootstrap>,
+    /// For each `invokedynamic` that is a concatenation, its texts.
+    concatenations: FxHashMap<CallSite, Vec<String>>,
 }
 
 pub(super) struct Stepper<'c> {
     link_check: LinkCheck<'c>,
-    decoded: RefCell<FxHashMap<(Name, Name, Name), Rc<Code>>>,
+    /// For each method, what is known of whether each of its instructions links.
+    link_errors: RefCell<FxHashMap<Member, Rc<[OnceCell<Option<&'static str>>]>>>,
+}
+
+impl Code {
+    pub fn of(class: &Class, method: &Method) -> Option<Code> {
+        let decoded = decode_to_read(method.code()?, method, &PoolAdditions::new(&class.pool));
+        let mut body = decoded.and_then(inline_subroutines).ok()?;
+        start_super_calls_at_superclass(&mut body, class);
+        let bootstraps = LazyCell::new(|| class.bootstraps().unwrap_or_default());
+        let mut concatenations = FxHashMap::default();
+        for insn in &body.insns {
+            if let Insn::InvokeDynamic(site) = *insn
+                && let Some(texts) = bootstraps.get(usize::from(site.bootstrap))?.concatenated_texts(arity(insn).ok()?)
+            {
+                concatenations.insert(site, texts);
+            }
+        }
+        Some(Code { body, concatenations })
+    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -40,28 +60,15 @@ fn width(value: Datum) -> usize {
 
 impl<'c> Stepper<'c> {
     pub fn new(link_check: LinkCheck<'c>) -> Self {
-        Stepper { link_check, decoded: RefCell::default() }
-    }
-
-    fn code(&self, class: &Class, method: &Method) -> Result<Rc<Code>, Stuck> {
-        let key = (method.class, method.name, method.descriptor);
-        if let Some(known) = self.decoded.borrow().get(&key) {
-            return Ok(known.clone());
-        }
-        let read = || {
-            let mut body =
-                inline_subroutines(decode_to_read(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?)
-                    .ok()?;
-            let link_errors = body.insns.iter().map(|insn| (self.link_check)(method, insn)).collect();
-            start_super_calls_at_superclass(&mut body, class);
-            Some(Code { body, link_errors, bootstraps: class.bootstraps().ok()? })
-        };
-        let code = read().map_or_else(|| unmodelled(format_args!("the code of {}", method.member())), Ok)?;
-        Ok(self.decoded.borrow_mut().entry(key).or_insert(Rc::new(code)).clone())
+        Stepper { link_check, link_errors: RefCell::default() }
     }
 
     pub fn run(&self, jvm: &mut Jvm, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
-        let code = self.code(class, method)?;
+        let Some(code) = jvm.classes.code(class, method) else {
+            return Ok(unmodelled(format_args!("the code of {}", method.member()))?);
+        };
+        let unknown = || code.body.insns.iter().map(|_| OnceCell::new()).collect();
+        let link_errors = self.link_errors.borrow_mut().entry(method.member()).or_insert_with(unknown).clone();
         let mut locals: Vec<_> = arguments.iter().flat_map(|&it| std::iter::repeat_n(it, width(it))).collect();
         locals.resize(code.body.max_locals.into(), Datum::NULL);
         let mut frame = Frame { next: 0, locals, stack: Vec::new() };
@@ -70,7 +77,14 @@ impl<'c> Stepper<'c> {
         loop {
             let index = frame.next;
             jvm.fuel = jvm.fuel.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
-            match frame.step(jvm, &code) {
+            let Some(insn) = code.body.insns.get(index as usize) else {
+                return Ok(malformed("control runs off the end")?);
+            };
+            let outcome = match *link_errors[index as usize].get_or_init(|| (self.link_check)(method, insn)) {
+                Some(error) => jvm.raise_link_error(error),
+                None => frame.step(jvm, &code, insn),
+            };
+            match outcome {
                 Ok(None) => {}
                 Ok(Some(result)) => return Ok(result),
                 Err(Abrupt::Threw(exception)) => frame.catch(jvm, &code.body, index, exception)?,
@@ -86,6 +100,14 @@ impl<'c> Stepper<'c> {
                 }
             }
         }
+    }
+}
+
+impl Jvm<'_> {
+    fn raise_link_error<T>(&mut self, error: &str) -> Result<T, Abrupt> {
+        let raised = self.raise(error);
+        self.setting.link_error = if self.depth == 1 { raised.as_ref().err().cloned() } else { None };
+        raised
     }
 }
 
@@ -110,15 +132,7 @@ impl Frame {
     }
 
     /// Yields the method's result if it returns.
-    fn step(&mut self, jvm: &mut Jvm, code: &Code) -> Result<Option<Option<Datum>>, Abrupt> {
-        let Some(insn) = code.body.insns.get(self.next as usize) else {
-            return Ok(malformed("control runs off the end")?);
-        };
-        if let Some(error) = code.link_errors[self.next as usize] {
-            let raised = jvm.raise(error);
-            jvm.setting.link_error = raised.clone().err().filter(|_| jvm.depth == 1);
-            return raised;
-        }
+    fn step(&mut self, jvm: &mut Jvm, code: &Code, insn: &Insn) -> Result<Option<Option<Datum>>, Abrupt> {
         if let (Insn::Branch(IF_ACMPEQ | IF_ACMPNE, _), &[.., left, right]) = (insn, &self.stack[..]) {
             jvm.heap.require_known_identity(left, right)?;
         }
@@ -131,11 +145,8 @@ impl Frame {
             }
             Insn::InvokeDynamic(site) => {
                 let operands = self.pop(arity(insn)?)?;
-                let texts = code
-                    .bootstraps
-                    .get(usize::from(site.bootstrap))
-                    .and_then(|it| it.concatenated_texts(operands.len()));
-                Some(jvm.concatenate(&texts.map_or_else(|| unmodelled(insn), Ok)?, &site.descriptor, &operands)?)
+                let texts = code.concatenations.get(&site).map_or_else(|| unmodelled(insn), Ok)?;
+                Some(jvm.concatenate(texts, &site.descriptor, &operands)?)
             }
             _ if self.move_or_jump(insn)? => None,
             _ => jvm.execute(insn, &self.pop(arity(insn)?)?)?.filter(|_| !insn.is_constructor_call()),

@@ -26,6 +26,7 @@ type Versions<'r> = [Option<&'r Resource<'r>>; 2];
 /// The entries of both sides, by name. Of several with one name, the JVM takes the last.
 struct Entries<'r> {
     by_name: BTreeMap<&'r str, Versions<'r>>,
+    has_jar: bool,
     are_jars: bool,
 }
 
@@ -43,7 +44,11 @@ fn change_of<T>(versions: &[Option<T>; 2]) -> &'static str {
 }
 
 pub(super) fn differences(sides: [&Contents; 2]) -> Result<Vec<Difference>, Error> {
-    let mut entries = Entries { by_name: BTreeMap::new(), are_jars: sides.iter().all(|side| side.is_jar) };
+    let mut entries = Entries {
+        by_name: BTreeMap::new(),
+        has_jar: sides.iter().any(|side| side.is_jar),
+        are_jars: sides.iter().all(|side| side.is_jar),
+    };
     for (side, contents) in sides.into_iter().enumerate() {
         for resource in &contents.resources {
             entries.by_name.entry(resource.name()).or_default()[side] = Some(resource);
@@ -89,7 +94,8 @@ impl Entries<'_> {
             // Spring Boot's launcher reads a nested jar in place.
             return Ok(Some(difference(name, "is now compressed", Reach::Behaviour, content)));
         }
-        if old == new {
+        // Outside a jar, a folder is there whenever a file is in it.
+        if old == new || name.ends_with('/') && !self.has_jar {
             return Ok(None);
         }
         if name == MANIFEST {
@@ -103,10 +109,6 @@ impl Entries<'_> {
         } else {
             !is_copied_pom(name)
         };
-        // A folder of classes has all its folders, whatever it is packed into later.
-        if name.ends_with('/') && !self.are_jars && versions.iter().flatten().all(|it| it.source.is_jar()) {
-            return Ok(None);
-        }
         let affects = if matters { Reach::Behaviour } else { Reach::Tools };
         Ok(Some(difference(name, change_of(&versions), affects, content)))
     }

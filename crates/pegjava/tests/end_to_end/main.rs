@@ -1,6 +1,7 @@
 //! Runs the command on real classes, with a JVM as the judge.
 
 mod bad_input;
+mod baselines;
 mod class_path;
 mod command_line;
 mod compiler_habits;
@@ -12,10 +13,12 @@ mod idioms;
 mod jars;
 mod learning;
 mod limits;
+mod loading;
 mod long_methods;
 mod maven;
 mod optimizations;
 mod outputs;
+mod packaging;
 mod pages;
 mod referee;
 mod rule_checks;
@@ -24,7 +27,9 @@ mod same_interface;
 mod selection;
 mod standing_alone;
 mod support;
+mod synthetic_members;
 mod templates;
 mod terminal;
+mod validate_globs;
 mod validate_options;
 mod verdicts;

@@ -1,18 +1,10 @@
 //! What `validate` prints, what makes it fail, and what it finds outside code.
 
 use crate::support::archive::{entries, folder_of};
-use crate::support::jvm::{jdk_tool, output_of};
+use crate::support::sides::class_from;
 use crate::support::validation::validate;
 use crate::support::{APP, pegjava, scratch, text};
 use crate::verdicts::TRAPS;
-use std::path::PathBuf;
-
-fn class_from(source: &str) -> PathBuf {
-    let (sources, classes) = (scratch(), scratch());
-    std::fs::write(sources.join("A.java"), source).unwrap();
-    output_of(jdk_tool("javac").arg("-J-XX:TieredStopAtLevel=1").arg("-d").arg(&classes).arg(sources.join("A.java")));
-    classes
-}
 
 #[test]
 fn it_prints_proofs_witnesses_and_where_the_sides_part() {
@@ -90,6 +82,8 @@ fn a_manifest_is_read_as_the_jdk_reads_it() {
         ("add-opens: java.base/\r\n java.io\r\nBuilt-By: x\r\nMain-Class: B\r\nMain-Class: A\r\n\r\n", 0),
         ("Main-Class: A\nAdd-Opens: java.base/java.io", 1),
         ("Main-Class: A\n\nAdd-Opens: java.base/java.io\n", 1),
+        ("Main-Class: A\nAdd-Opens: java.base/java.io\nBuilt-By:x\n", 1),
+        (&format!("Main-Class: A\nAdd-Opens: java.base/java.io\nBuilt-By: {}\n", "x".repeat(600)), 1),
     ] {
         assert_eq!(validate(&before, &with("META-INF/MANIFEST.MF", manifest), &[]).status, status, "{manifest}");
     }
@@ -99,7 +93,7 @@ fn a_manifest_is_read_as_the_jdk_reads_it() {
 }
 
 #[test]
-fn a_method_reference_may_not_load_a_class_that_the_lambda_did_not() {
+fn a_method_reference_may_not_load_a_class_that_the_lambda_does_not() {
     let side = |maker: &str| {
         let source = format!("class A {{ Runnable f() {{ return {maker}; }} }} class Extra {{ Extra() {{ }} }}");
         class_from(&source)
@@ -110,6 +104,7 @@ fn a_method_reference_may_not_load_a_class_that_the_lambda_did_not() {
         std::fs::remove_file(classes.join("Extra.class")).unwrap();
     }
     assert_eq!(validate(&lambda, &reference, &[]).method("f").status, "unknown");
+    assert_eq!(validate(&reference, &lambda, &[]).method("f").status, "unknown");
 }
 
 #[test]

@@ -48,6 +48,7 @@ fn each_trap_gets_the_verdict_in_its_name() {
     let is_wrong = |name: &str, status: &str| match name.split('_').next() {
         Some("same") => status != "equivalent",
         Some("differ") => status != "different",
+        Some("alike") => status == "different",
         Some("open") => status != "different" && status != "unknown",
         _ => false,
     };
@@ -59,12 +60,30 @@ fn each_trap_gets_the_verdict_in_its_name() {
 }
 
 #[test]
+fn no_helper_is_called_different_for_its_number_alone() {
+    let [before, after] = both_sides("inputs/renumbered");
+    assert_eq!(output_of(java(&[&before]).arg("Renumbered")), output_of(java(&[&after]).arg("Renumbered")));
+    let validated = validate(&before, &after, &[]);
+    assert!(validated.with_status("different").is_empty(), "{}", validated.printed);
+    assert!(validated.with_status("unknown").len() >= 4, "{}", validated.printed);
+}
+
+#[test]
+fn generated_pairs_get_no_verdict_that_a_jvm_contradicts() {
+    let mut script = Command::new(in_project("jdk-tests/normal-form-pairs"));
+    script.env("PEGJAVA", env!("CARGO_BIN_EXE_pegjava")).args(["--pairs", "450", "--batch", "150", "--save"]);
+    assert!(output_of(script.arg(scratch())).contains("| All | 450 |"));
+}
+
+#[test]
 fn the_builds_of_three_compilers_are_proved_alike() {
     let mut ecj = java(&[&download("ecj").jar]);
     ecj.args(["org.eclipse.jdt.internal.compiler.batch.Main", "--release", "8"]);
     // Where a resource throws the very exception that is pending, only javac's code fails.
-    for (build, open) in [(&*BY_JAVAC_25, &[][..]), (&spellings_by(ecj), &["resource"])] {
-        let validated = validate(&BY_JAVAC_17, build, &["--jdk", text(&jdk(25)), "--fail-on", "different"]);
+    // A newer class version fails, so the build for Java 25 comes first.
+    let by_ecj = spellings_by(ecj);
+    for (before, after, open) in [(&*BY_JAVAC_25, &*BY_JAVAC_17, &[][..]), (&BY_JAVAC_17, &by_ecj, &["resource"])] {
+        let validated = validate(before, after, &["--jdk", text(&jdk(25)), "--fail-on", "different"]);
         let unknown: Vec<_> = validated.with_status("unknown").iter().map(|it| it.name.as_str()).collect();
         assert_eq!((validated.status, &unknown[..]), (0, open), "{}", validated.printed);
         assert!(validated.with_status("equivalent").len() >= 5, "{}", validated.printed);
@@ -78,10 +97,14 @@ fn putting_back_among_renumbered_lambdas_gives_a_program_that_runs_the_same() {
     let sources = scratch();
     let source = std::fs::read_to_string(in_project("jdk-tests/inputs/compilers/Spellings.java")).unwrap();
     std::fs::write(sources.join("Spellings.java"), source.replace("\"second\"", "\"broken\"")).unwrap();
-    let broken = scratch();
-    output_of(Command::new(jdk(25).join("bin/javac")).arg("-d").arg(&broken).arg(sources.join("Spellings.java")));
+    let [rebuilt, broken] = [in_project("jdk-tests/inputs/compilers"), sources].map(|folder| {
+        let classes = scratch();
+        let mut javac = Command::new(jdk(25).join("bin/javac"));
+        output_of(javac.args(["--release", "8", "-d"]).arg(&classes).arg(folder.join("Spellings.java")));
+        classes
+    });
     assert_ne!(run(&broken), run(&BY_JAVAC_17));
-    for after in [&*BY_JAVAC_25, &broken] {
+    for after in [&rebuilt, &broken] {
         let output = scratch().join("out");
         let validated = validate(&BY_JAVAC_17, after, &["--jdk", text(&jdk(25)), "-o", text(&output)]);
         assert_eq!(validated.status, 0, "{}", validated.printed);
@@ -103,6 +126,7 @@ fn soots_lambda_classes_are_proved() {
     let validated = validate(&jar, &by_peer("soot-stock", &jar), &[]);
     for name in ["boundReference", "nestedLambdas", "curried", "alikeLambdas"] {
         assert_eq!(validated.method(name).status, "equivalent", "{name}: {}", validated.printed);
+        assert_eq!(validated.method(name).laws, ["lambda-class"]);
     }
 }
 

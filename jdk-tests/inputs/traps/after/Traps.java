@@ -1,4 +1,7 @@
-/** Each same_ method must be proved, each differ_ method must get a witness, and no open_ method may be proved. */
+/**
+ * Each same_ method must be proved, each differ_ method must get a witness.
+ * No open_ method may be proved, and no alike_ method may get a witness.
+ */
 public class Traps {
     static int count;
     static int[] kept;
@@ -223,4 +226,84 @@ public class Traps {
     int differ_countingCall() {
         int x = next(); return x + x;
     }
+
+    static class Base { private int code() { return 1; } }
+
+    interface Named { default int code() { return 2; } }
+
+    interface Renamed extends Named { default int code() { return 5; } }
+
+    static class Both extends Base implements Named { }
+
+    static class Three extends Both implements Renamed, Named { }
+
+    static class Counted extends Error {
+        Counted() { super("counted"); }
+        @Override public Throwable fillInStackTrace() { count++; return this; }
+    }
+
+    static Named named(int n) { return n > 0 ? new Both() : new Three(); }
+
+    static java.util.function.UnaryOperator<Object> shared() { return Traps::asItIs; }
+
+    static int alike_privateMethodIsNotSelected(int n) {
+        return n > 0 ? 2 : 5;
+    }
+
+    static int differ_mostSpecificDefault() {
+        return 2;
+    }
+
+    static void alike_overriddenStackTrace() {
+        count++;
+    }
+
+    static boolean alike_textOfBoolean(boolean b) {
+        return true;
+    }
+
+    static boolean alike_textOfNull() {
+        return true;
+    }
+
+    static boolean open_oneSiteOrTwo() {
+        java.util.function.UnaryOperator<Object> a = Traps::asItIs, b = Traps::asItIs; return a == b;
+    }
+
+    static java.util.function.UnaryOperator<Object> open_sitesMerged(boolean b) {
+        return Traps::asItIs;
+    }
+
+    static final class Finals {
+        private final int[] items = new int[4];
+        private final int size;
+        private int total;
+        Finals(int size) { if (size < 0) throw new IllegalArgumentException(); this.size = size; }
+        int alike_finalIsNeverNull() { return items.length; }
+        int alike_finalIsChecked() { return size; }
+        int differ_finalIsStored() { return size & 1; }
+        int alike_renamedField() { return ++total; }
+    }
+
+    // The lambda waits for the initializer, which waits for the lambda.
+    static class Starter {
+        static { Thread thread = new Thread(open_madeByInitializer()); thread.start(); try { thread.join(); } catch (InterruptedException e) { } }
+        static Runnable open_madeByInitializer() { return () -> Thread.yield(); }
+    }
+
+    // The superclass calls into the subclass before the interface has had its turn.
+    interface Late { int K = "".length() + count++; default void d() { } }
+
+    static class Calling { static { Called.open_interfaceNotYetInitialized(); } }
+
+    static class Called extends Calling implements Late {
+        static void open_interfaceNotYetInitialized() {  }
+    }
+}
+
+// A table cannot be filled while the enum has no constants.
+enum Early {
+    ONE, TWO;
+    Early() { open_switchInConstructor(this); }
+    static int open_switchInConstructor(Early e) { switch (e.ordinal()) { case 0: return 1; default: return 2; } }
 }

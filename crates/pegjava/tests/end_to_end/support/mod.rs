@@ -6,6 +6,7 @@ pub mod calls;
 pub mod classes;
 pub mod jvm;
 pub mod shape;
+pub mod sides;
 pub mod validation;
 
 use jvm::{compile, in_project, jdk, output_of};

@@ -20,18 +20,24 @@ pub struct Verdict {
     pub witness: Option<Witness>,
     #[serde(default)]
     pub put_back: bool,
+    #[serde(default)]
+    pub fails: bool,
+    #[serde(default)]
+    pub laws: Vec<String>,
 }
 
 #[derive(Debug, Deserialize)]
 pub struct Difference {
     pub kind: String,
     pub affects: String,
+    pub detail: String,
 }
 
 #[derive(Debug, Deserialize)]
 pub struct Validated {
     pub methods: Vec<Verdict>,
     pub differences: Vec<Difference>,
+    pub warnings: Vec<String>,
     #[serde(skip)]
     pub status: i32,
     #[serde(skip)]
@@ -63,6 +69,18 @@ impl Validated {
 
     pub fn method(&self, name: &str) -> &Verdict {
         self.methods.iter().find(|it| it.name == name).unwrap_or_else(|| panic!("no method {name}"))
+    }
+
+    /// Asserts that the run failed on a difference in behaviour whose detail has `part`.
+    #[track_caller]
+    pub fn assert_fails_on(&self, part: &str) {
+        let is_found = self.differences.iter().any(|it| it.affects == "behaviour" && it.detail.contains(part));
+        assert!(self.status == 1 && is_found, "no {part} in {}", self.printed);
+    }
+
+    #[track_caller]
+    pub fn assert_passes(&self) {
+        assert_eq!(self.status, 0, "{}", self.printed);
     }
 
     /// Asserts that a JVM prints for each side what the witness says of it.

@@ -1,0 +1,4 @@
+/** On no class path but the compiler's. */
+public class Gone {
+    public static Object of(Object value) { return value; }
+}
