@@ -24,7 +24,7 @@ pub use witness::Witness;
 
 use pegjava_classfile::{Insn, Method, access};
 use pegjava_interpret::jvm::Classes;
-use pegjava_lift::{Callees, Declared};
+use pegjava_lift::{Callees, DeclaredMembers};
 use pegjava_saturate::{Budget, RuleSet};
 use rustc_hash::FxHashMap;
 use spelling::Side;
@@ -34,7 +34,7 @@ use std::sync::OnceLock;
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub rules: &'a RuleSet,
-    pub library: &'a [Declared],
+    pub library: &'a DeclaredMembers,
     pub budget: Budget,
     /// For all attempts at one method.
     pub fuel: u64,

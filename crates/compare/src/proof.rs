@@ -41,7 +41,7 @@ impl<'a> Comparison<'a> {
         let refine = |insn: &Insn, effect: Effect| describer.refine(insn, effect);
         let mut catalog =
             Catalog::new(methods[0].1, &agreed).with_library(self.settings.library).with_refinement(&refine);
-        catalog.offer_library(|_| true);
+        catalog.offer_library(&|_| true);
         catalog.symbols.fuel.refill(self.settings.fuel);
         let mut lifted = |side: usize| {
             // Only a resolved call names the body that it runs.

@@ -8,7 +8,7 @@ use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Resolved, Result, access, named_class,
 };
-use pegjava_lift::Declared;
+use pegjava_lift::DeclaredMembers;
 use rustc_hash::FxHashMap;
 
 /// Dynamic constants nest, and bad input could nest them without end.
@@ -22,7 +22,7 @@ pub(crate) struct Side<'a> {
     pub program: &'a Program<'a>,
     pub other: &'a Program<'a>,
     pub renamed: FxHashMap<MemberKey<'a>, Name>,
-    pub library: &'a [Declared],
+    pub library: &'a DeclaredMembers,
 }
 
 /// How a member is named.
@@ -202,8 +202,7 @@ impl Speller<'_, '_> {
         {
             return with_member(opcode, Member { name: format!("{name} {:?}", own.keys).into(), ..member });
         }
-        let keeps = self.naming == Naming::AsWritten
-            || side.library.iter().any(|it| it.is_run_by(insn, side.program.hierarchy));
+        let keeps = self.naming == Naming::AsWritten || side.library.run_by(insn, side.program.hierarchy).is_some();
         let (opcode, member) = if keeps { (opcode, member) } else { side.resolved(unit, opcode, member) };
         with_member(opcode, Member { name, ..member })
     }

@@ -199,7 +199,15 @@ impl<'w> Walk<'w> {
         // No variable can change in a loop that only a callee has.
         let invariants = invariants.into_iter().filter(|it| loops.contains(&it.1)).map(|it| it.0);
         let invariants = invariants.filter(|it| !constants.contains(it)).collect();
-        (loops.len() <= 1).then_some(Rule { left, right, with, constants, invariants, conditions })
+        (loops.len() <= 1).then_some(Rule {
+            left,
+            right,
+            with,
+            constants,
+            invariants,
+            conditions,
+            is_over_parameters: false,
+        })
     }
 }
 

@@ -48,7 +48,7 @@ impl Reader<'_> {
             }
             Pattern::Node(op, _) => Some(Term::node(op, operands(self)?)),
             Pattern::Access(Access::Declared(number), sort, _) => {
-                Some(Term::new(Head::Call((*self.symbols.callees.get(number as usize)?)?, sort), operands(self)?))
+                Some(Term::new(Head::Call(self.symbols.offered(number)?, sort), operands(self)?))
             }
             Pattern::Access(..) | Pattern::Invariant(_) => None,
         }
@@ -111,8 +111,11 @@ impl Law {
         Law { lefts, right, conditions: Vec::new(), invariants: Vec::new(), constants: Vec::new() }
     }
 
-    /// `None` for a rule that speaks of more than values.
+    /// `None` for a rule that speaks of more than values, or asks for types, which terms do not have.
     pub fn of(rewrite: &Rewrite, symbols: &Symbols) -> Option<Law> {
+        if rewrite.checks_types() {
+            return None;
+        }
         let reader = || Reader { rewrite, symbols, thetas: Vec::new(), named: Vec::new() };
         let constants = (0..rewrite.variables.len()).filter(|&it| rewrite.variables[it].is_constant).collect();
         let lefts = rewrite.left.spellings().iter().map(|left| reader().term(left, None)).collect::<Option<_>>()?;

@@ -35,6 +35,8 @@ pub struct Rule {
     constants: BTreeSet<Variable>,
     invariants: BTreeSet<Variable>,
     conditions: Vec<Term>,
+    /// Its variables are the example's parameters. No proof has generalized it, so they keep their types.
+    is_over_parameters: bool,
 }
 
 impl Rule {
@@ -42,7 +44,15 @@ impl Rule {
     pub fn unproved(left: &Term, right: &Term) -> Option<Rule> {
         let has_loop = [left, right].into_iter().flat_map(Term::parts).any(|part| part.own_loop().is_some());
         let (constants, invariants, conditions) = Default::default();
-        let rule = Rule { left: left.clone(), right: right.clone(), with: None, constants, invariants, conditions };
+        let rule = Rule {
+            left: left.clone(),
+            right: right.clone(),
+            with: None,
+            constants,
+            invariants,
+            conditions,
+            is_over_parameters: true,
+        };
         Some(rule).filter(|rule| rule.is_useful() && !has_loop)
     }
 

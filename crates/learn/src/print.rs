@@ -25,12 +25,16 @@ pub struct Member {
 /// What only the front end knows.
 pub trait Spelling {
     fn member(&self, id: EffectId) -> Member;
+
+    /// The type of one of the example's parameters.
+    fn parameter(&self, position: u32) -> Option<String>;
 }
 
 struct Printer<'p> {
     spelling: &'p dyn Spelling,
     /// The variables and θs in the order of their first mention, each with its type.
     named: Vec<(Term, String)>,
+    is_over_parameters: bool,
 }
 
 fn type_name(sort: Sort) -> &'static str {
@@ -49,7 +53,7 @@ fn name_of(number: usize) -> String {
 impl Rule {
     /// From the list of variables to the condition. `None` if the language cannot say it.
     pub fn text(&self, spelling: &dyn Spelling) -> Option<String> {
-        let mut printer = Printer { spelling, named: Vec::new() };
+        let mut printer = Printer { spelling, named: Vec::new(), is_over_parameters: self.is_over_parameters };
         let is_boolean = printer.is_boolean(&self.left);
         let sides = [&self.left, &self.right].map(|side| if is_boolean { as_condition(side) } else { side.clone() });
         let mut text = format!("{} => {}", printer.term(&sides[0], CHOICE)?, printer.term(&sides[1], CHOICE)?);
@@ -84,6 +88,12 @@ fn literal(constant: Const) -> Option<String> {
 
 impl Printer<'_> {
     fn name(&mut self, term: &Term, written_type: &str) -> String {
+        let declared_type = match term.head {
+            Head::Variable(variable) if self.is_over_parameters => self.spelling.parameter(variable.number),
+            _ => None,
+        };
+        // A rule's `boolean` is a condition, and a parameter's is an int.
+        let written_type = declared_type.as_deref().filter(|&it| it != "boolean").unwrap_or(written_type);
         let number = self.named.iter().position(|it| it.0 == *term).unwrap_or(self.named.len());
         self.named.extend((number == self.named.len()).then(|| (term.clone(), written_type.into())));
         // A reference takes its type from the first member that it is given to.

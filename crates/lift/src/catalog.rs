@@ -1,15 +1,16 @@
 //! Translates between the names in a class file and the numbers in the core.
 
 use crate::opcodes::{operator_of, ty_of};
-use crate::{Callees, Declared, Result, is_costly};
+use crate::{Callees, DeclaredMembers, Result, is_costly, types};
 use indexmap::IndexSet;
+use pegjava_classfile::descriptor_parts;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Access, ClassLookup, Constant, Insn, Member, Method, Name, Outline, Type, Viewer, access};
 use pegjava_peg::{
     Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored,
 };
-use pegjava_peg::{Symbols, TableId, TextId, Ty};
-use rustc_hash::FxBuildHasher;
+use pegjava_peg::{Symbols, TableId, TextId, Ty, TypeSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 type Interner<T> = IndexSet<T, FxBuildHasher>;
 
@@ -22,7 +23,9 @@ type Refinement<'a> = &'a dyn Fn(&Insn, Effect) -> Effect;
 pub struct Catalog<'a> {
     pub symbols: Symbols,
     classes: &'a dyn ClassLookup,
-    library: &'a [Declared],
+    library: Option<&'a DeclaredMembers>,
+    /// Which declared members rules may bring in. Until it is set, they may bring in none.
+    is_allowed: Option<&'a dyn Fn(usize) -> bool>,
     pub(crate) callees: Option<&'a Callees<'a>>,
     refinement: Option<Refinement<'a>>,
     /// How many calls deep this method is being looked at.
@@ -39,6 +42,7 @@ pub struct Catalog<'a> {
     names: Interner<Name>,
     fields: Interner<(Name, Name, Name)>,
     tables: Interner<CaseTable>,
+    types: FxHashMap<Name, TypeSet>,
 }
 
 impl<'a> Catalog<'a> {
@@ -47,7 +51,8 @@ impl<'a> Catalog<'a> {
         Catalog {
             symbols,
             classes,
-            library: &[],
+            library: None,
+            is_allowed: None,
             callees: None,
             refinement: None,
             depth: 0,
@@ -61,12 +66,18 @@ impl<'a> Catalog<'a> {
             names,
             fields,
             tables,
+            types: FxHashMap::default(),
         }
     }
 
     /// Calls to the members of `library` will be described as it says.
-    pub fn with_library(self, library: &'a [Declared]) -> Self {
-        Catalog { library, ..self }
+    pub fn with_library(mut self, library: &'a DeclaredMembers) -> Self {
+        self.library = Some(library);
+        if library.asks_for_types {
+            self.symbols.types.is_tracked = true;
+            self.symbols.types.text = self.types_of("java/lang/String".into());
+        }
+        self
     }
 
     /// Calls to the methods of `callees` will be described as their bodies show.
@@ -89,11 +100,6 @@ impl<'a> Catalog<'a> {
         Catalog { refinement: Some(refinement), checks_access: false, ..self }
     }
 
-    pub fn declared_effects(&self) -> Vec<EffectId> {
-        let is_declared = |effect: &Effect| matches!(effect.action, Action::Call(callee) if callee.is_declared());
-        self.symbols.effects.entries().filter(|it| is_declared(it.1)).map(|it| it.0).collect()
-    }
-
     /// The numbers of the declared members that have been met.
     pub fn declared_in_use(&self) -> impl Iterator<Item = usize> {
         self.symbols
@@ -104,21 +110,54 @@ impl<'a> Catalog<'a> {
             .map(|callee| callee.number as usize)
     }
 
-    /// Lets rules bring in the declared members that `is_allowed` admits.
-    pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool) {
-        let library = self.library.iter().enumerate();
-        let offered = library.map(|(number, it)| is_allowed(number).then(|| self.effect_id(&it.insn).ok()).flatten());
-        self.symbols.callees = offered.collect();
+    /// From now on, rules may bring in the declared members that `is_allowed` admits.
+    pub fn offer_library(&mut self, is_allowed: &'a dyn Fn(usize) -> bool) {
+        self.is_allowed = Some(is_allowed);
+        self.offer(self.declared_in_use().collect());
+    }
+
+    /// Gives effects to these declared members, and to all that rules lead to from them. The others cannot matter
+    /// to the method, and there may be many.
+    pub fn offer(&mut self, mut pending: Vec<usize>) {
+        let (Some(library), Some(is_allowed)) = (self.library, self.is_allowed) else { return };
+        while let Some(number) = pending.pop() {
+            if self.symbols.callees.contains_key(&(number as u32)) {
+                continue;
+            }
+            let declared = library.get(number);
+            let effect = if is_allowed(number) { self.intern_effect(&declared.insn).ok() } else { None };
+            self.symbols.callees.insert(number as u32, effect);
+            pending.extend(&declared.brings_in);
+        }
     }
 
     /// The declared time of an instruction.
     pub fn declared_cost(&self, insn: &Insn) -> Option<u32> {
-        Some(self.library.iter().find(|declared| declared.is_run_by(insn, self.classes))?.callee.cost)
+        Some(self.library?.run_by(insn, self.classes)?.callee.cost)
+    }
+
+    /// The declared types of `this` and the parameters.
+    pub(crate) fn parameter_types(&mut self, method: &Method) -> Vec<TypeSet> {
+        let mut all = Vec::new();
+        if !method.is_static() {
+            all.push(self.types_of(method.class));
+        }
+        let (parameters, _) = descriptor_parts(&method.descriptor).unwrap_or_default();
+        for parameter in parameters {
+            all.push(match Type::of_descriptor(parameter) {
+                Ok(Type::Object(class)) => self.types_of(class),
+                _ => types::types_of_primitive(parameter),
+            });
+        }
+        all
+    }
+
+    fn types_of(&mut self, class: Name) -> TypeSet {
+        self.types.entry(class).or_insert_with(|| types::types_of(class, self.classes)).clone()
     }
 
     fn as_declared(&self, insn: &Insn, plain: Effect) -> Option<Effect> {
-        let exact = self.library.iter().find(|declared| declared.insn == *insn);
-        let declared = exact.or_else(|| self.library.iter().find(|declared| declared.is_run_by(insn, self.classes)))?;
+        let declared = self.library?.run_by(insn, self.classes)?;
         let mut callee = declared.callee;
         if self.is_initializer && matches!(insn, Insn::Field(..)) {
             callee.behaviour = Behaviour::ReadOnly;
@@ -196,7 +235,12 @@ impl<'a> Catalog<'a> {
     }
 
     pub fn class_id(&mut self, name: Name) -> ClassId {
-        ClassId::new(self.names.insert_full(name).0)
+        let id = ClassId::new(self.names.insert_full(name).0);
+        if self.symbols.types.is_tracked {
+            let types = self.types_of(name);
+            self.symbols.types.classes.insert(id, types);
+        }
+        id
     }
 
     pub fn table_id(&mut self, table: CaseTable) -> TableId {
@@ -207,6 +251,16 @@ impl<'a> Catalog<'a> {
     }
 
     pub fn effect_id(&mut self, insn: &Insn) -> Result<EffectId> {
+        let id = self.intern_effect(insn)?;
+        if let Action::Call(callee) = self.symbols.effects[id].action
+            && callee.is_declared()
+        {
+            self.offer(vec![callee.number as usize]);
+        }
+        Ok(id)
+    }
+
+    fn intern_effect(&mut self, insn: &Insn) -> Result<EffectId> {
         if let Some(index) = self.insns.get_index_of(insn) {
             return Ok(EffectId::new(index));
         }
@@ -215,6 +269,12 @@ impl<'a> Catalog<'a> {
         let effect = self.as_declared(insn, plain).or_else(|| self.as_inferred(insn, plain)).unwrap_or(plain);
         self.insns.insert(insn.clone());
         let id = self.symbols.effects.push(effect);
+        if self.symbols.types.is_tracked
+            && let Some(class) = types::result_class(insn)
+        {
+            let types = self.types_of(class);
+            self.symbols.types.results.insert(id, types);
+        }
         // The JVM links each such instruction by itself. With a refinement, call sites stand for other things.
         if matches!(insn, Insn::InvokeDynamic(site) if !site.name.starts_with("makeConcat"))
             && self.refinement.is_none()

@@ -9,11 +9,12 @@ mod memo;
 mod monitors;
 mod opcodes;
 mod translate;
+mod types;
 
 pub use callees::{Callees, Definitions, Inliner, Summary, acts_for_caller, is_costly, narrow_results};
 pub use catalog::Catalog;
 pub use fused::is_fused;
-pub use library::Declared;
+pub use library::{Declared, DeclaredMembers};
 pub use memo::Memo;
 pub use opcodes::{kind_of, opcode_of, operator_of, ty_of};
 

@@ -3,6 +3,7 @@
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Insn, Member, Name};
 use pegjava_peg::Callee;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A declared member.
 #[derive(Debug, Clone)]
@@ -11,28 +12,69 @@ pub struct Declared {
     pub insn: Insn,
     pub callee: Callee,
     pub is_result_non_null: bool,
+    /// The numbers of the members that rules may bring into a method which has this one.
+    pub brings_in: Vec<usize>,
 }
 
 impl Declared {
-    /// A call through a subtype of the declared class runs the member too.
-    pub fn is_run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> bool {
-        let inherits = |used: &Member, declared: &Member| {
-            (used.name, used.descriptor) == (declared.name, declared.descriptor)
-                && classes.is_subtype(used.class, declared.class)
-        };
-        match (insn, &self.insn) {
-            (
-                Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, used),
-                Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, declared),
-            ) => inherits(used, declared),
-            (Insn::Invoke(opcode, used), Insn::Invoke(wanted, declared)) => {
-                opcode == wanted && Member { in_interface: declared.in_interface, ..*used } == *declared
-            }
-            _ => *insn == self.insn,
-        }
-    }
-
     pub fn member_name(&self) -> Option<(Name, Name)> {
         if let Insn::Invoke(_, member) = self.insn { Some((member.name, member.descriptor)) } else { None }
+    }
+}
+
+/// All declared members, by number and by the instructions that run them.
+#[derive(Debug, Default)]
+pub struct DeclaredMembers {
+    members: Vec<Declared>,
+    /// By [`key_of`] their instruction.
+    numbers: FxHashMap<Insn, usize>,
+    /// The names and descriptors of the methods.
+    selectors: FxHashSet<(Name, Name)>,
+    /// Some rule has a variable whose type must be checked.
+    pub(crate) asks_for_types: bool,
+}
+
+/// An instruction without what tells a call through an interface from one through a class.
+fn key_of(insn: &Insn) -> Insn {
+    match *insn {
+        Insn::Invoke(opcode, member) => {
+            let opcode = if opcode == INVOKEINTERFACE { INVOKEVIRTUAL } else { opcode };
+            Insn::Invoke(opcode, Member { in_interface: false, ..member })
+        }
+        _ => insn.clone(),
+    }
+}
+
+impl DeclaredMembers {
+    /// With `asks_for_types`, lifting also notes the types of references.
+    pub fn new(members: Vec<Declared>, asks_for_types: bool) -> DeclaredMembers {
+        let mut numbers = FxHashMap::default();
+        for (number, member) in members.iter().enumerate() {
+            numbers.entry(key_of(&member.insn)).or_insert(number);
+        }
+        let selectors = members.iter().filter_map(Declared::member_name).collect();
+        DeclaredMembers { members, numbers, selectors, asks_for_types }
+    }
+
+    pub fn get(&self, number: usize) -> &Declared {
+        &self.members[number]
+    }
+
+    /// The member that an instruction runs. A call through a subtype of the declared class runs it too.
+    pub fn run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> Option<&Declared> {
+        if self.members.is_empty() {
+            return None;
+        }
+        let key = key_of(insn);
+        if let Some(&number) = self.numbers.get(&key) {
+            return Some(&self.members[number]);
+        }
+        let Insn::Invoke(INVOKEVIRTUAL, used) = key else { return None };
+        if !self.selectors.contains(&(used.name, used.descriptor)) {
+            return None;
+        }
+        let declared_in = |class: Name| self.numbers.get(&Insn::Invoke(INVOKEVIRTUAL, Member { class, ..used }));
+        let first = classes.supertypes(used.class).iter().filter_map(|owner| declared_in(owner.name)).min()?;
+        Some(&self.members[*first])
     }
 }

@@ -58,6 +58,9 @@ pub(crate) fn translate(body: &Body, method: &Method, blocks: &Blocks, catalog: 
     let entry = method.entry_locals()?;
     let mut flow = Flow::new(entry.iter().filter_map(|local| local.kind()).map(ty_of));
     flow.non_null_params.extend((!method.is_static()).then_some(0));
+    if catalog.symbols.types.is_tracked {
+        flow.param_types = flow.params.iter().copied().zip(catalog.parameter_types(method)).collect();
+    }
     let mut params = flow.params.iter();
     let mut locals: Vec<_> = entry.iter().map(|local| local.kind().and_then(|_| params.next().copied())).collect();
     locals.resize(locals.len().max(body.max_locals.into()), None);

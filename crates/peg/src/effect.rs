@@ -185,9 +185,10 @@ impl CaseTable {
 pub struct Symbols {
     pub effects: IdVec<EffectId, Effect>,
     pub tables: IdVec<TableId, CaseTable>,
-    /// By number, the declared callees that a rule may bring into this method. It is empty unless the
-    /// method uses one.
-    pub callees: Vec<Option<EffectId>>,
+    /// By number, the declared callees that this method has or that rules lead to from those. One that
+    /// may not be brought into the method has no effect.
+    pub callees: std::collections::BTreeMap<u32, Option<EffectId>>,
+    pub types: crate::KnownTypes,
     /// The calls whose result, whatever else they do, is arithmetic on their operands, by position.
     pub results: rustc_hash::FxHashMap<EffectId, Expression<usize>>,
     /// The effects that keep state for each place where they stand, so that a copy of one would have its own.
@@ -197,6 +198,11 @@ pub struct Symbols {
 }
 
 impl Symbols {
+    /// The effect of a declared callee, if a rule may bring it in.
+    pub fn offered(&self, number: u32) -> Option<EffectId> {
+        *self.callees.get(&number)?
+    }
+
     /// Whether some call's answer may depend on when memory last changed.
     pub fn has_modelled_calls(&self) -> bool {
         self.effects.iter().any(|effect| matches!(effect.action, Action::Call(_)))

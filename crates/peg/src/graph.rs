@@ -197,6 +197,8 @@ pub struct Notes {
     pub homes: Vec<Home>,
     pub assignments: Vec<Assignment>,
     pub untracked: Vec<u16>,
+    /// The declared types of parameters, by position.
+    pub param_types: FxHashMap<usize, crate::TypeSet>,
     pub precedents: Vec<Precedent<Id>>,
     /// For each declared call, its epoch: the token after the last change to memory before it.
     pub epochs: Vec<(Id, Id)>,

@@ -17,6 +17,7 @@ mod proof;
 mod restructure;
 mod schedule;
 mod trips;
+mod types;
 
 pub use build::{Step, StepSet, build, simplify};
 pub use effect::{Action, Behaviour, Callee, CaseTable, Effect, Place, Shape, Stored, Symbols};
@@ -32,3 +33,4 @@ pub use restructure::{
 };
 pub use schedule::{ScheduleError, schedule};
 pub use trips::{Bounded, Counter, Trips};
+pub use types::{KnownTypes, TypeSet};

@@ -6,6 +6,7 @@ use crate::{Error, Inline, Options, Tune};
 use pegjava_idioms::{IDIOMS, Idiom};
 use pegjava_peg::{Step, StepSet};
 use pegjava_saturate::{Declaration, Loaded, Rule, RuleFile, RuleSet};
+use rustc_hash::FxHashSet;
 use std::path::PathBuf;
 
 const BUILT_IN_GROUP: &str = "builtin";
@@ -21,7 +22,9 @@ pub(crate) struct Enabled {
     pub requested: StepSet,
     pub idioms: Vec<&'static str>,
     /// The user's own rules, and the rules and steps that `--enable` switches on.
-    pub own_choices: Vec<String>,
+    pub own_choices: FxHashSet<String>,
+    /// The names of the rules that are not built in.
+    pub users_rules: FxHashSet<String>,
     pub declarations: Vec<Declaration>,
 }
 
@@ -62,6 +65,23 @@ fn is_off_by_default(name: &str, tune: Tune) -> bool {
     }
 }
 
+fn lists(list: &[String], name: &str) -> bool {
+    list.iter().any(|listed| listed == name)
+}
+
+/// Whether the rule, step or idiom with these names runs.
+fn is_on(names: Vec<&str>, is_built_in: bool, options: &Options) -> bool {
+    let is_off = |name: &str| is_built_in && is_off_by_default(name, options.tune) && !lists(&options.enable, name);
+    let deciding =
+        names.into_iter().find(|name| lists(&options.enable, name) || lists(&options.disable, name) || is_off(name));
+    deciding.is_none_or(|name| !lists(&options.disable, name) && !is_off(name))
+}
+
+/// The idioms that are switched on. It reads no rule file.
+pub(crate) fn enabled_idioms(options: &Options) -> Vec<&'static str> {
+    IDIOMS.iter().filter(|idiom| is_on(names_of_idiom(idiom), true, options)).map(|idiom| idiom.name).collect()
+}
+
 pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     let Loaded { rules, declarations } = load(&options.axioms)?;
     let known: Vec<_> = rules
@@ -76,19 +96,13 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     if options.round_trip {
         return Ok(Enabled::default());
     }
-    let lists = |list: &[String], name: &str| list.iter().any(|listed| listed == name);
-    let is_on = |names: Vec<&str>, is_built_in: bool| {
-        let is_off = |name: &str| is_built_in && is_off_by_default(name, options.tune) && !lists(&options.enable, name);
-        let deciding = names
-            .into_iter()
-            .find(|name| lists(&options.enable, name) || lists(&options.disable, name) || is_off(name));
-        deciding.is_none_or(|name| !lists(&options.disable, name) && !is_off(name))
-    };
     let keeps_calls = |step: Step| options.inline == Inline::None && matches!(step, Step::Inline | Step::TailRecursion);
-    let steps = Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step), true) && !keeps_calls(step)).collect();
+    let steps =
+        Step::ALL.into_iter().filter(|&step| is_on(names_of_step(step), true, options) && !keeps_calls(step)).collect();
     let requested = Step::ALL.into_iter().filter(|step| lists(&options.enable, step.name())).collect();
-    let idioms = IDIOMS.iter().filter(|idiom| is_on(names_of_idiom(idiom), true)).map(|idiom| idiom.name).collect();
-    let rules: Vec<_> = rules.into_iter().filter(|rule| is_on(names_of(rule), rule.is_built_in)).collect();
+    let idioms = enabled_idioms(options);
+    let rules: Vec<_> = rules.into_iter().filter(|rule| is_on(names_of(rule), rule.is_built_in, options)).collect();
+    let users_rules = rules.iter().filter(|rule| !rule.is_built_in).map(|rule| rule.name.clone()).collect();
     let named = rules
         .iter()
         .map(|rule| (names_of(rule), rule.is_built_in))
@@ -96,7 +110,7 @@ pub(crate) fn enabled(options: &Options) -> Result<Enabled, Error> {
     let chosen =
         named.filter(|(names, is_built_in)| !is_built_in || names.iter().any(|name| lists(&options.enable, name)));
     let own_choices = chosen.map(|(names, _)| names[0].to_owned()).collect();
-    Ok(Enabled { rules: RuleSet::new(rules), steps, requested, idioms, own_choices, declarations })
+    Ok(Enabled { rules: RuleSet::new(rules), steps, requested, idioms, own_choices, users_rules, declarations })
 }
 
 /// Those of `rules` that a proof takes on trust: it applies them to the input again.

@@ -40,6 +40,19 @@ impl Declaration {
         }
     }
 
+    pub fn has_receiver(&self) -> bool {
+        !self.is_static && matches!(self.kind, MemberKind::Method | MemberKind::Field)
+    }
+
+    /// The descriptors of what a rule passes to it, its receiver's first.
+    pub fn operand_types(&self) -> Vec<String> {
+        let mut types = self.parameters.clone();
+        if self.has_receiver() {
+            types.insert(0, format!("L{};", self.class));
+        }
+        types
+    }
+
     /// The file claims something of it that optimization relies on.
     pub fn has_facts(&self) -> bool {
         match self.kind {

@@ -14,4 +14,4 @@ pub use engine::{Budget, ClassId, ENode, Graph, Miss, Stop};
 pub use facts::Facts;
 pub use language::{Diagnostic, PRECEDENCE, RuleFile};
 pub use pattern::{Access, Pattern, Rewrite, Variable};
-pub use rules::{Loaded, Rule, RuleId, RuleSet};
+pub use rules::{GivenBody, Loaded, Rule, RuleId, RuleSet};

@@ -35,6 +35,19 @@ pub struct Variable {
     pub name: String,
     /// Its type as a JVM descriptor.
     pub descriptor: String,
+    /// Its place in the pattern also admits values of other types.
+    pub checks_type: bool,
+}
+
+/// The least and greatest value of a type that is narrower than `int`.
+pub(crate) fn range_of(descriptor: &str) -> Option<[i32; 2]> {
+    match descriptor {
+        "Z" => Some([0, 1]),
+        "B" => Some([i8::MIN.into(), i8::MAX.into()]),
+        "C" => Some([0, u16::MAX.into()]),
+        "S" => Some([i16::MIN.into(), i16::MAX.into()]),
+        _ => None,
+    }
 }
 
 /// One direction of a rule, at one type.
@@ -60,6 +73,18 @@ impl Rewrite {
     /// Its `after` names a declared call, not an access to memory.
     pub fn follows_call(&self) -> bool {
         matches!(self.after[..], [Pattern::Access(Access::Declared(_), ..)])
+    }
+
+    pub fn checks_types(&self) -> bool {
+        self.variables.iter().any(|variable| variable.checks_type)
+    }
+
+    /// Whether it is as true of any references as of those that it matches. Two types may keep two variables apart,
+    /// and an array of bytes narrows what it is given.
+    pub fn holds_without_types(&self) -> bool {
+        let checked = self.variables.iter().filter(|variable| variable.checks_type);
+        let types: Vec<_> = checked.map(|variable| variable.descriptor.as_str()).collect();
+        types.iter().all(|&own| own == types[0] && !["[Z", "[B", "[C", "[S"].contains(&own))
     }
 
     /// It names a declared method, constructor or field.

@@ -1,11 +1,12 @@
 //! A set of named rules, indexed for matching.
 
 use crate::engine::Operands;
-use crate::language::{Diagnostic, RuleFile, compile};
+use crate::language::{Diagnostic, Loader, RuleFile};
 use crate::pattern::{Pattern, Rewrite};
 use crate::{Analysis, Declaration};
 use pegjava_peg::{IdVec, Op, Sort};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 pegjava_peg::index_type!(#[doc = "A rule of a `RuleSet`."] pub RuleId, "rule");
 
@@ -31,6 +32,21 @@ pub struct Rule {
     /// One for each type and direction.
     pub rewrites: Vec<Rewrite>,
     pub analysis: Option<&'static dyn Analysis>,
+    /// The bodies that it was proved from.
+    pub given: Vec<GivenBody>,
+    /// Where its name is written. The message is empty.
+    pub origin: Diagnostic,
+}
+
+/// A method whose code a rule depends on. It is spelled as the JVM spells it.
+#[derive(Debug, Clone)]
+pub struct GivenBody {
+    pub class: String,
+    pub name: String,
+    pub descriptor: String,
+    /// The method as the file writes it.
+    pub signature: String,
+    pub fingerprint: String,
 }
 
 impl Rule {
@@ -56,12 +72,26 @@ pub(crate) struct Trigger {
     pub operands: Operands,
 }
 
+impl Trigger {
+    /// The operator at the top of the left side.
+    pub fn operator(&self) -> Op {
+        match *self.rewrite.left.unnamed() {
+            Pattern::Node(op, _) => op,
+            Pattern::Access(_, Sort::Value(ty), _) => Op::Val(ty),
+            _ => Op::Out,
+        }
+    }
+}
+
 /// The rules that one run uses.
 #[derive(Clone, Default)]
 pub struct RuleSet {
     pub rules: IdVec<RuleId, Rule>,
-    /// By the operator at the top of the left side.
+    pub(crate) analyses: Vec<(RuleId, &'static dyn Analysis)>,
+    /// The triggers without a declared member, by the operator at the top of the left side.
     pub(crate) by_operator: FxHashMap<Op, Vec<Trigger>>,
+    /// The triggers with declared members, by the one that the fewest left sides have.
+    pub(crate) by_member: FxHashMap<u32, Vec<Trigger>>,
     pub(crate) on_precedents: Vec<Trigger>,
 }
 
@@ -74,11 +104,11 @@ impl RuleSet {
     /// Like [`RuleSet::load`], with what the files declare.
     pub fn load_with_library(files: &[RuleFile]) -> Result<Loaded, Vec<Diagnostic>> {
         let built_in = BUILT_IN.map(|(name, text)| RuleFile { name: name.into(), text: text.into() });
-        let (mut loaded, mut mistakes) = (Loaded::default(), Vec::new());
+        let mut loader = Loader::default();
         for (number, file) in built_in.iter().chain(files).enumerate() {
-            compile(file, number < built_in.len(), &mut loaded, &mut mistakes);
+            loader.read(file, number < built_in.len());
         }
-        if mistakes.is_empty() { Ok(loaded) } else { Err(mistakes) }
+        loader.finish()
     }
 
     /// What the idioms assume of the JDK's pure methods.
@@ -89,33 +119,54 @@ impl RuleSet {
 
     /// Reads one file without the built-in rules.
     pub fn load_alone(file: &RuleFile) -> Result<Loaded, Vec<Diagnostic>> {
-        let (mut loaded, mut mistakes) = (Loaded::default(), Vec::new());
-        compile(file, false, &mut loaded, &mut mistakes);
-        if mistakes.is_empty() { Ok(loaded) } else { Err(mistakes) }
+        let mut loader = Loader::default();
+        loader.read(file, false);
+        loader.finish()
     }
 
     pub fn new(rules: impl IntoIterator<Item = Rule>) -> RuleSet {
         let mut set = RuleSet { rules: rules.into_iter().collect(), ..RuleSet::default() };
+        let mut mentions: FxHashMap<u32, usize> = FxHashMap::default();
+        for rewrite in set.rules.iter().flat_map(|rule| &rule.rewrites) {
+            for (number, _) in rewrite.left.declared_members() {
+                *mentions.entry(number).or_default() += 1;
+            }
+        }
         for (id, rule) in set.rules.entries() {
+            set.analyses.extend(rule.analysis.map(|analysis| (id, analysis)));
             for rewrite in rule.rewrites.iter().flat_map(with_opposite) {
+                let members = rewrite.left.declared_members().into_iter().map(|(number, _)| number);
+                let rarest_member = members.min_by_key(|number| mentions[number]);
+                let is_on_precedent = !rewrite.after.is_empty() && !rewrite.follows_call();
                 let withs =
                     rewrite.with.as_ref().map_or(vec![None], |it| it.spellings().into_iter().map(Some).collect());
                 let lefts = rewrite.left.spellings().into_iter();
                 for (left, with) in lefts.flat_map(|left| withs.iter().map(move |with| (left.clone(), with.clone()))) {
-                    let triggers = match *left.unnamed() {
-                        Pattern::Node(op, _) => set.by_operator.entry(op).or_default(),
-                        Pattern::Access(_, sort, _) if rewrite.after.is_empty() || rewrite.follows_call() => set
-                            .by_operator
-                            .entry(if let Sort::Value(ty) = sort { Op::Val(ty) } else { Op::Out })
-                            .or_default(),
-                        _ => &mut set.on_precedents,
-                    };
                     let operands = Operands::needed_by(&left);
-                    triggers.push(Trigger { rule: id, operands, rewrite: Rewrite { left, with, ..rewrite.clone() } });
+                    let trigger = Trigger { rule: id, operands, rewrite: Rewrite { left, with, ..rewrite.clone() } };
+                    let triggers = match rarest_member {
+                        _ if is_on_precedent => &mut set.on_precedents,
+                        Some(number) => set.by_member.entry(number).or_default(),
+                        None => set.by_operator.entry(trigger.operator()).or_default(),
+                    };
+                    triggers.push(trigger);
                 }
             }
         }
         set
+    }
+
+    /// The declared members that rules may bring into a method which has the one with this number.
+    pub fn members_brought_in_by(&self, number: u32) -> BTreeSet<u32> {
+        let has_member = |trigger: &&Trigger| trigger.rewrite.left.declared_members().iter().any(|it| it.0 == number);
+        let waiting = self.by_member.get(&number).into_iter().flatten();
+        let rights = waiting.chain(self.on_precedents.iter().filter(has_member)).map(|trigger| &trigger.rewrite.right);
+        rights.flat_map(Pattern::declared_members).map(|(number, _)| number).collect()
+    }
+
+    /// Whether matching may ask for the type of a value.
+    pub fn checks_types(&self) -> bool {
+        self.rules.iter().flat_map(|rule| &rule.rewrites).any(Rewrite::checks_types)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -99,6 +99,28 @@ fn a_long_rule_is_read_to_its_end_and_a_longer_one_is_refused() {
 }
 
 #[test]
+fn parentheses_and_the_signs_of_numbers_are_no_parts_of_a_rule() {
+    // With its right side, each has 800 operands and operators.
+    for (term, count) in [("(x * x) + ", 199), ("(-1) + ", 398)] {
+        let rule = |last: &str| format!("format 1; rule r(int x): {}{last} => x;", term.repeat(count));
+        assert_eq!(load(rule("x + x")).map(|rules| rules.len()), Ok(1));
+        assert!(load(rule("x + -x")).unwrap_err()[0].message.contains("at most 800 parts"));
+    }
+}
+
+#[test]
+fn many_members_of_one_name_on_one_line_are_told_apart() {
+    const COUNT: usize = 5000;
+    let items = |n| format!("import p.C{n}; method int C{n}.size() pure; rule r{n}(C{n} c): c.size() => {n}; ");
+    let text = format!("format 1; {}", (0..COUNT).map(items).collect::<String>());
+    let loaded = RuleSet::load_alone(&RuleFile { name: "my.axioms".into(), text: text.clone() }).unwrap();
+    for (number, rule) in (0..).zip(&loaded.rules) {
+        assert_eq!(rule.rewrites[0].left.declared_members()[0].0, number);
+    }
+    assert_eq!(loaded.rules[COUNT - 1].origin.column, text.rfind("rule ").unwrap() + "rule ".len() + 1);
+}
+
+#[test]
 fn the_examples_of_the_reference_load() {
     let blocks: Vec<_> = include_str!("../../../docs/rule-language.md").split("```axioms\n").skip(1).collect();
     assert!(blocks.len() >= 6);

@@ -83,6 +83,7 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
         }
     }
     peg.notes = carry_notes(&input.notes, |node| nodes[class(graph.class_of(node))]);
+    peg.notes.param_types.clone_from(&input.notes.param_types);
     peg.notes.floating = members().filter(|it| it.floats).filter_map(|it| nodes[it.class]).collect();
     let mut sites: rustc_hash::FxHashMap<_, _> =
         input.notes.sites.iter().map(|&(node, site)| (graph.class_of(node), site)).collect();

@@ -222,20 +222,23 @@ impl Walk<'_> {
         let (ty, facts) = (effect.result?, Facts::of_effect(effect));
         if let Some(call) = self.call_node(pending, state) {
             let result = self.terms.peg.add(Op::Val(ty), [call]);
+            self.note_result_types(result, pending, state);
             if effect.result_is_non_null {
                 state.learn(Fact::Holds(self.terms.non_null(result)), &mut self.facts);
             }
             return Some(result);
         }
-        Some(match effect.action {
-            Action::Cast(_) => args[0],
+        let result = match effect.action {
+            Action::Cast(_) => return Some(args[0]),
             Action::InstanceOf(_) if self.terms.as_constant(args[0]) == Some(Const::Null) => {
                 self.terms.constant(Const::I32(0))
             }
             Action::Divide(operator, ty) => self.terms.arith(operator, ty, args),
             action if action.is_function() => self.terms.function(action, args, ty, facts),
             _ => self.terms.unknown(ty, facts),
-        })
+        };
+        self.note_result_types(result, pending, state);
+        Some(result)
     }
 
     pub fn finish(&mut self, side: usize, result: Option<Id>, state: &mut State) {
@@ -299,12 +302,17 @@ impl Walk<'_> {
         let exception = self
             .terms
             .unknown(Ty::Ref, Facts { is_non_null: true, ..Facts::unknown(pegjava_peg::Sort::Value(Ty::Ref)) });
-        for number in 0..catches[0].len() {
+        for (number, caught) in catches[0].iter().enumerate() {
             for (side, block) in blocks.iter().enumerate() {
                 state.cursors[side].terms(&block.edges[number].args, &self.sides[side], &mut self.terms);
             }
             let mut thrown = state.clone();
             self.trails.extend(&mut thrown.trails, split, number);
+            if let Some(class) = *caught
+                && self.tracks_types()
+            {
+                thrown.learn(Fact::Completed(Action::Cast(class), [exception][..].into()), &mut self.facts);
+            }
             for (side, block) in blocks.iter().enumerate() {
                 thrown.cursors[side].follow(&block.edges[number], &self.sides[side], &mut self.terms);
                 self.finish(side, Some(exception), &mut thrown);

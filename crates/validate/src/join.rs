@@ -30,6 +30,7 @@ impl Walk<'_> {
         if states.iter().any(|state| state.epoch != joined.epoch) {
             self.begin_epoch(&mut joined);
         }
+        let first_new = Id(self.terms.peg.nodes.len() as u32);
         let mut merger = Merger { states: &states, tree: Default::default(), merged: IndexMap::default() };
         for side in 0..2 {
             let carried = joined.cursors[side].carried(&self.sides[side]);
@@ -40,6 +41,9 @@ impl Walk<'_> {
             for value in carried {
                 let column = states.iter().map(|state| state.cursors[side].values[&value]).collect();
                 let merged = self.merge(column, &mut merger, &mut joined);
+                if merged >= first_new && matches!(self.terms.peg[merged].op, Op::Opaque(..)) {
+                    self.note_value_types(merged, side, value);
+                }
                 joined.cursors[side].values.insert(value, merged);
             }
         }

@@ -27,6 +27,7 @@ mod side;
 mod state;
 mod terms;
 mod trail;
+mod types;
 mod walk;
 
 use pegjava_peg::{Flow, ProofStep, Site, Symbols};

@@ -4,7 +4,7 @@ use crate::algebra::Algebra;
 use crate::state::{Fact, State};
 use crate::terms::Condition;
 use crate::walk::Walk;
-use pegjava_peg::{Arith, Const, Id, Op, ProofStep, Relation, Ty};
+use pegjava_peg::{Arith, Const, Id, Op, ProofStep, Relation, Sort, Ty};
 use pegjava_saturate::{ClassId, ENode, Graph, Stop};
 use rustc_hash::FxHashMap;
 
@@ -86,6 +86,19 @@ impl<'a> Import<'a> {
         relevant
     }
 
+    /// Gives the terms in the graph the types that they have on this path.
+    fn assume_types(&mut self, state: &State) {
+        if !self.walk.tracks_types() {
+            return;
+        }
+        for (&term, &class) in &self.classes {
+            let op = self.walk.terms.peg[term].op;
+            if op.sort() == Sort::Value(Ty::Ref) || matches!(op, Op::Param(..)) {
+                self.graph.assume_types(class, self.walk.types_of(term, state));
+            }
+        }
+    }
+
     /// The graph serves one question on one path, so that path's conditions may be unions in it.
     fn assume(&mut self, conditions: &[Condition]) {
         for &Condition { test, holds } in conditions {
@@ -141,6 +154,7 @@ impl Walk<'_> {
             goals.iter().position(|goal| goal.iter().all(|pair| graph.find(pair.0) == graph.find(pair.1)))
         };
         let conditions = import.conditions_of(state);
+        import.assume_types(state);
         for assumed in [&[][..], &conditions].into_iter().take(1 + usize::from(!conditions.is_empty())) {
             import.assume(assumed);
             match import.graph.saturate(self.settings.rules, self.settings.budget, |graph| reached(graph).is_some()) {
@@ -182,6 +196,7 @@ impl Walk<'_> {
         let mut import = Import::new(self);
         let class = import.class(term, 0);
         let conditions = import.conditions_of(state);
+        import.assume_types(state);
         import.assume(&conditions);
         let stop = import
             .graph

@@ -6,6 +6,8 @@
 
 use fixedbitset::FixedBitSet;
 use pegjava_peg::{BlockId, Dominators, EffectId, Flow, IdVec, Index, Inst, LoopId, Loops, Operation, Source, Value};
+use pegjava_peg::{Symbols, TypeSet};
+use std::cell::OnceCell;
 
 /// How many blocks a chain of pure values may pass before one of them is carried along.
 const LONGEST_FLOATING_CHAIN: u8 = 24;
@@ -21,7 +23,8 @@ pub(crate) struct Side<'a> {
     pub incoming: IdVec<BlockId, smallvec::SmallVec<[(BlockId, usize); 2]>>,
     is_anchored: IdVec<Value, bool>,
     needed: IdVec<Value, FixedBitSet>,
-    dominators: std::cell::OnceCell<Dominators>,
+    dominators: OnceCell<Dominators>,
+    types: OnceCell<IdVec<Value, TypeSet>>,
 }
 
 impl<'a> Side<'a> {
@@ -71,7 +74,22 @@ impl<'a> Side<'a> {
                     .for_each(|(&param, &arg)| changes[param] |= param != arg);
             }
         }
-        Side { flow, loops, pure, changes, homes, incoming, is_anchored, needed, dominators: Default::default() }
+        Side {
+            flow,
+            loops,
+            pure,
+            changes,
+            homes,
+            incoming,
+            is_anchored,
+            needed,
+            dominators: OnceCell::new(),
+            types: OnceCell::new(),
+        }
+    }
+
+    pub fn types(&self, symbols: &Symbols) -> &IdVec<Value, TypeSet> {
+        self.types.get_or_init(|| self.flow.reference_types(symbols))
     }
 
     pub fn dominators(&self) -> &Dominators {

@@ -1,7 +1,7 @@
 //! The graph that both sides share. Constants are folded and operands ordered as nodes are added,
 //! so that most equal values are the same node.
 
-use pegjava_peg::{Action, Arith, Const, Expression, Id, Op, Peg, Relation, Sort, Term, Ty};
+use pegjava_peg::{Action, Arith, Const, Expression, Id, Op, Peg, Relation, Sort, Term, Ty, TypeSet};
 use pegjava_saturate::Facts;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -26,6 +26,8 @@ pub(crate) struct Terms {
     pub peg: Peg,
     /// What is known of each unknown.
     pub unknowns: Vec<Facts>,
+    /// The types that parameters, unknowns and results have on every path.
+    pub types: FxHashMap<Id, TypeSet>,
     functions: FxHashMap<(Action, Operands), Id>,
     /// By operand, the functions of one operand that have a result.
     unary: FxHashMap<Id, SmallVec<[Action; 2]>>,

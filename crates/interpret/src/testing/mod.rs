@@ -12,7 +12,7 @@ mod terms;
 mod vocabulary;
 mod writer;
 
-pub use rules::test_rule;
+pub use rules::{refute_briefly, test_rule};
 pub use steps::{test_flow_change, test_step, test_step_with};
 
 /// A rule that fired less often does not count as tested.

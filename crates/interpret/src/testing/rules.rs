@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 
 const FEWEST_GRAPHS: u64 = 400;
 const MOST_GRAPHS: u64 = 2500;
+const GRAPHS_IN_BRIEF: u64 = 24;
 const INSTANCES_PER_GRAPH: usize = 4;
 const INPUTS_PER_GRAPH: usize = 6;
 const ROUNDS: usize = 4;
@@ -22,6 +23,7 @@ const TESTED: RuleId = RuleId(0);
 /// Tests `rule` on the reference interpreter. The built-in ones of `all_rules` help it to fire.
 pub fn test_rule(rule: &Rule, all_rules: &[Rule]) -> Verdict {
     let vocabulary = Vocabulary::new();
+    let rule = &without_types(rule);
     let helpers = || all_rules.iter().filter(|other| other.is_built_in && other.name != rule.name).cloned();
     let (alone, helped) = (RuleSet::new([rule.clone()]), RuleSet::new([rule.clone()].into_iter().chain(helpers())));
     run_trials(FEWEST_GRAPHS, MOST_GRAPHS, |seed| {
@@ -37,6 +39,27 @@ pub fn test_rule(rule: &Rule, all_rules: &[Rule]) -> Verdict {
             trial(&alone)
         }
     })
+}
+
+/// A counterexample to `rule` among the first few graphs of [`test_rule`].
+pub fn refute_briefly(rule: &Rule) -> Option<String> {
+    let vocabulary = Vocabulary::new();
+    let rule = &without_types(rule);
+    let alone = RuleSet::new([rule.clone()]);
+    (0..GRAPHS_IN_BRIEF).find_map(|seed| {
+        let rng = &mut Rng::with_seed(seed);
+        let peg = graph_for(rule, seed, rng, &vocabulary);
+        Trial::saturate(&peg, &vocabulary.symbols, &alone).check(rng).err()
+    })
+}
+
+/// The references of generated graphs have no types, so a variable must match them all.
+fn without_types(rule: &Rule) -> Rule {
+    let mut rule = rule.clone();
+    for variable in rule.rewrites.iter_mut().flat_map(|rewrite| &mut rewrite.variables) {
+        variable.checks_type = false;
+    }
+    rule
 }
 
 /// The first graphs are the smallest, so that counterexamples are short.

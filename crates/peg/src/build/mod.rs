@@ -295,6 +295,11 @@ impl Builder<'_> {
         self.peg.root = self.peg.add_unique(Op::Root, ends);
         self.peg.params = self.flow.params.iter().map(|&param| self.flow.values[param].ty).collect::<Vec<Ty>>();
         self.peg.non_null_params.clone_from(&self.flow.non_null_params);
+        for (position, param) in self.flow.params.iter().enumerate() {
+            if let Some(types) = self.flow.param_types.get(param) {
+                self.peg.notes.param_types.insert(position, types.clone());
+            }
+        }
         let pairs = precedents::find(self.flow, self.symbols, self.loops);
         self.peg.notes.precedents = pairs.into_iter().map(|pair| pair.map(|at| self.effects[&at])).collect();
         self.peg.notes.untracked.clone_from(&self.flow.untracked);

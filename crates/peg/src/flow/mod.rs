@@ -180,6 +180,8 @@ pub struct Flow {
     pub params: Vec<Value>,
     /// The positions of the parameters that are never null.
     pub non_null_params: Vec<usize>,
+    /// The declared types of the parameters that are references, if [`crate::KnownTypes`] are tracked.
+    pub param_types: FxHashMap<Value, crate::TypeSet>,
     /// Variables of the input that lost some of their [`Operation::Assign`] notes.
     pub untracked: Vec<u16>,
     /// What the builder's steps have changed, in order.

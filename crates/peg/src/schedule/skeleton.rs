@@ -48,6 +48,9 @@ impl Skeleton {
         let mut flow = Flow::new(peg.params.iter().copied());
         flow.non_null_params.clone_from(&peg.non_null_params);
         flow.untracked.clone_from(&peg.notes.untracked);
+        for (&position, types) in &peg.notes.param_types {
+            flow.param_types.insert(flow.params[position], types.clone());
+        }
         let points = IdVec::filled(peg.nodes.len(), None);
         let skeleton = Skeleton {
             flow,

@@ -1,18 +1,29 @@
-//! The `axioms check` command: proves, tests or refutes each rule.
+//! The checks of rules: the command `axioms check`, which proves, tests or refutes each, and the quick test that every
+//! other run makes.
 
 mod jvm;
+mod on_load;
+mod program;
+mod script;
 mod smt;
 
+pub(crate) use on_load::test_on_load;
+
 use crate::files::{ClassPath, Dependencies, Outputs};
-use crate::optimize::library::Library;
+use crate::optimize::library;
 use crate::{Error, Options, rules};
-use jvm::Claim;
-use pegjava_interpret::{Verdict, test_rule, test_step};
+use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_rule, test_step};
 use pegjava_peg::Step;
+use pegjava_refute::{Budget, Tester};
 use pegjava_saturate::{Loaded, Rewrite, Rule};
+use program::Program;
 use rayon::prelude::*;
+use script::Claim;
 use serde_json::json;
 use std::path::PathBuf;
+
+/// For each claim in the sandbox. Its trials begin with those that other runs make.
+const BUDGET: Budget = Budget { trials: 2000, fuel: 600_000 };
 
 /// From the strongest to the weakest. A rule has the weakest status of its rewrites.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,6 +55,18 @@ impl Status {
             Status::Tested(times) => Some(format!("{times} times")),
             Status::TestedModestly(times) => Some(format!("{times} times, but is too slow on extreme integers")),
             Status::Trusted(text) | Status::Refuted(text) => Some(text.clone()),
+        }
+    }
+
+    /// Adds what the sandbox found, which can build objects and see stores that a JVM cannot.
+    fn with(self, sandboxed: pegjava_refute::Verdict) -> Status {
+        match (self, sandboxed) {
+            (refuted @ Status::Refuted(_), _) => refuted,
+            (_, pegjava_refute::Verdict::Refuted(counterexample)) => Status::Refuted(counterexample),
+            (Status::Trusted(_), pegjava_refute::Verdict::Held(times)) if times >= ENOUGH_FIRINGS => {
+                Status::Tested(times)
+            }
+            (status, _) => status,
         }
     }
 }
@@ -117,8 +140,9 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
     outputs.reserve_files([&options.report])?;
     let report = crate::workers::run(options, || {
         let classes = ClassPath::new(&dependencies, &[], Vec::new(), &mut warnings);
-        Library::new(&loaded.declarations, &classes, &[], &mut warnings);
-        check_loaded(loaded, files, options, warnings)
+        library::find_all(&loaded.declarations, &classes, &mut warnings);
+        library::warn_of_unknown_types(loaded.rules.iter(), &classes, &mut warnings);
+        check_loaded(loaded, files, options, &dependencies, warnings)
     })?;
     if let Some(path) = &options.report {
         outputs.add_file(path, report.to_json());
@@ -131,6 +155,7 @@ fn check_loaded(
     Loaded { rules, declarations }: Loaded,
     files: &[PathBuf],
     options: &Options,
+    dependencies: &Dependencies,
     mut warnings: Vec<String>,
 ) -> Result<RuleReport, Error> {
     let checked = rules.iter().filter(|rule| rule.is_built_in == files.is_empty());
@@ -138,24 +163,33 @@ fn check_loaded(
         checked.partition(|rule| rule.rewrites.iter().any(Rewrite::uses_library));
     let built_in: Vec<_> = rules.iter().filter(|rule| rule.is_built_in).cloned().collect();
 
-    let steps = Step::ALL
-        .par_iter()
-        .filter(|_| files.is_empty())
-        .map(|&step| Ok((step.name().to_owned(), test_step(step).into())));
-    let rules =
-        on_graphs.par_iter().with_max_len(1).map(|rule| Ok((rule.name.clone(), check_on_graphs(rule, &built_in)?)));
-    let mut statuses = steps.chain(rules).collect::<Result<Vec<_>, Error>>()?;
+    let steps = if files.is_empty() { &Step::ALL[..] } else { &[] };
+    let mut statuses: Vec<_> = steps.par_iter().map(|&step| (step.name().to_owned(), test_step(step).into())).collect();
+    let of_graph_rules = on_graphs.par_iter().with_max_len(1).map(|rule| check_on_graphs(rule, &built_in));
+    let of_graph_rules = of_graph_rules.collect::<Result<Vec<_>, Error>>()?;
 
+    let program = Program::without_input(dependencies);
+    let mut tester = Tester::new(&program, &declarations);
     let with_facts = || declarations.iter().filter(|declaration| declaration.has_facts());
     let claims: Vec<_> = with_facts()
         .map(Claim::Facts)
         .chain(on_libraries.iter().flat_map(|it| &it.rewrites).map(Claim::Rewrite))
         .collect();
-    let mut outcomes = jvm::test(&claims, &declarations, &java_launcher(options), &class_path(options)?)?.into_iter();
-    let names = with_facts()
-        .map(|it| (&it.origin.message, 1))
-        .chain(on_libraries.iter().map(|it| (&it.name, it.rewrites.len())));
-    statuses.extend(names.filter_map(|(name, count)| Some((name.clone(), outcomes.by_ref().take(count).max()?))));
+    let script = script::write(&claims, &declarations, &options.class_path, &mut tester);
+    let mut on_jvm = jvm::test(&script, claims.len(), &java_launcher(options))?.into_iter();
+
+    for (rule, status) in on_graphs.into_iter().zip(of_graph_rules) {
+        let status = if rule.is_built_in { status } else { with_sandbox(rule, std::iter::repeat(status), &mut tester) };
+        statuses.push((rule.name.clone(), status));
+    }
+    for (declaration, status) in with_facts().zip(on_jvm.by_ref()) {
+        let sandboxed = tester.test_facts(declaration.callee.number as usize, BUDGET);
+        statuses.push((declaration.origin.message.clone(), status.with(sandboxed)));
+    }
+    for rule in on_libraries {
+        let of_rewrites: Vec<_> = on_jvm.by_ref().take(rule.rewrites.len()).collect();
+        statuses.push((rule.name.clone(), with_sandbox(rule, of_rewrites.into_iter(), &mut tester)));
+    }
 
     let trusted = statuses.iter().filter(|(_, status)| matches!(status, Status::Trusted(_)));
     warnings.extend(trusted.map(|(name, _)| format!("`{name}` could not be examined, and is taken on trust")));
@@ -165,8 +199,32 @@ fn check_loaded(
     Ok(RuleReport { statuses, warnings })
 }
 
-/// What z3 cannot state or decide is tested on the reference interpreter.
+/// The status of a user's rule, given one for each of its rewrites.
+fn with_sandbox(rule: &Rule, mut statuses: impl Iterator<Item = Status>, tester: &mut Tester) -> Status {
+    if let Some(change) = on_load::stale_body(rule, std::slice::from_mut(tester)) {
+        return Status::Refuted(change);
+    }
+    let tested = |(rewrite, status): (&Rewrite, Status)| match status {
+        Status::Proved => status,
+        _ => status.with(tester.test_rewrite(rewrite, BUDGET)),
+    };
+    let weakest = rule.rewrites.iter().zip(statuses.by_ref()).map(tested).max();
+    // An analysis has no rewrites.
+    weakest.or_else(|| statuses.next()).expect("a rule has a status")
+}
+
+/// Neither z3 nor the generated graphs know types, so their counterexample may be of no concern to a typed rule.
 fn check_on_graphs(rule: &Rule, built_in: &[Rule]) -> Result<Status, Error> {
+    Ok(match check_without_types(rule, built_in)? {
+        Status::Refuted(_) if !rule.rewrites.iter().all(Rewrite::holds_without_types) => {
+            Status::Trusted("it is false unless the types of its variables make it true".into())
+        }
+        status => status,
+    })
+}
+
+/// What z3 cannot state or decide is tested on the reference interpreter.
+fn check_without_types(rule: &Rule, built_in: &[Rule]) -> Result<Status, Error> {
     let mut is_proved = rule.analysis.is_none();
     for rewrite in &rule.rewrites {
         if !is_proved {
@@ -186,13 +244,6 @@ fn java_launcher(options: &Options) -> PathBuf {
         options.jdk.clone().or_else(|| std::env::var_os("JAVA_HOME").map(PathBuf::from).filter(|home| home.is_dir()));
     home.and_then(|home| std::path::absolute(home).ok())
         .map_or_else(|| "java".into(), |home| home.join("bin").join("java"))
-}
-
-/// Absolute, because the JVM runs in another folder.
-fn class_path(options: &Options) -> Result<std::ffi::OsString, Error> {
-    let entries = options.class_path.iter().filter_map(|entry| std::path::absolute(entry).ok()).chain([".".into()]);
-    std::env::join_paths(entries)
-        .map_err(|cause| Error::new(format!("the class path cannot be passed to java: {cause}")))
 }
 
 #[cfg(test)]

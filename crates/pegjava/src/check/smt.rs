@@ -264,7 +264,13 @@ mod tests {
 
     #[test]
     fn a_counterexample_names_the_values() {
-        let x = Variable { sort: Sort::Value(Ty::F64), is_constant: false, name: "x".into(), descriptor: "D".into() };
+        let x = Variable {
+            sort: Sort::Value(Ty::F64),
+            is_constant: false,
+            name: "x".into(),
+            descriptor: "D".into(),
+            checks_type: false,
+        };
         let left = Pattern::Node(
             Op::Arith(Arith::Add, Ty::F64),
             vec![Pattern::Variable(0), Pattern::leaf(Op::Const(Const::F64(0)))],

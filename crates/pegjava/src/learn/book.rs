@@ -3,6 +3,7 @@
 use super::pair::Lesson;
 use crate::{Options, check_rules};
 use pegjava_saturate::{RuleFile, RuleSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -10,6 +11,14 @@ struct Entry {
     comment: String,
     name: String,
     statement: String,
+    given: BTreeSet<String>,
+}
+
+impl Entry {
+    fn text(&self) -> String {
+        let given: String = self.given.iter().map(|clause| format!("\n    {clause}")).collect();
+        format!("\n// {}\nrule {}{}{given};\n", self.comment, self.name, self.statement)
+    }
 }
 
 #[derive(Default)]
@@ -17,6 +26,11 @@ pub(super) struct Book {
     declarations: BTreeSet<String>,
     pub analyses: BTreeSet<String>,
     rules: Vec<Entry>,
+    /// The position of each rule, by its statement.
+    positions: FxHashMap<String, usize>,
+    names: FxHashSet<String>,
+    /// How many names have been tried for each stem.
+    tried_names: FxHashMap<String, usize>,
 }
 
 impl Book {
@@ -27,7 +41,7 @@ impl Book {
     pub fn text(&self) -> String {
         let declarations: String = self.declarations.iter().map(|line| format!("{line}\n")).collect();
         let analyses: String = self.analyses.iter().map(|name| format!("analysis {name};\n")).collect();
-        let rules = self.rules.iter().map(|it| format!("\n// {}\nrule {}{};\n", it.comment, it.name, it.statement));
+        let rules = self.rules.iter().map(Entry::text);
         format!("format 1;\n{declarations}\ngroup learned;\n{analyses}{}", rules.collect::<String>())
     }
 
@@ -36,19 +50,30 @@ impl Book {
         let stem = method.strip_suffix("Before").unwrap_or(method).replace(|it: char| !it.is_ascii_alphanumeric(), "");
         let stem = format!("learned-{}", stem.trim_start_matches(char::is_numeric)).trim_end_matches('-').to_owned();
         self.declarations.extend(lesson.declarations.iter().cloned());
+        let mut own = BTreeSet::new();
         for statement in &lesson.rules {
-            let mut names = [stem.clone()].into_iter().chain((2..).map(|number| format!("{stem}{number}")));
-            let name = names.find(|name| self.rules.iter().all(|it| it.name != *name)).unwrap_or_default();
-            if self.rules.iter().all(|it| it.statement != *statement) {
-                self.rules.push(Entry {
-                    comment: comment.replace(char::is_control, "?"),
-                    name,
-                    statement: statement.clone(),
-                });
+            let position = *self.positions.entry(statement.clone()).or_insert(self.rules.len());
+            if position == self.rules.len() {
+                let name = self.new_name(&stem);
+                let comment = comment.replace(char::is_control, "?");
+                self.rules.push(Entry { comment, name, statement: statement.clone(), given: BTreeSet::new() });
+            }
+            self.rules[position].given.extend(lesson.given.get(statement).into_iter().flatten().cloned());
+            own.insert(position);
+        }
+        own.into_iter().map(|position| &self.rules[position]).map(|it| format!("{}{}", it.name, it.statement)).collect()
+    }
+
+    /// The stem itself, and after that the stem with 2, 3 and so on.
+    fn new_name(&mut self, stem: &str) -> String {
+        let tried = self.tried_names.entry(stem.into()).or_default();
+        loop {
+            *tried += 1;
+            let name = if *tried == 1 { stem.into() } else { format!("{stem}{tried}") };
+            if self.names.insert(name.clone()) {
+                return name;
             }
         }
-        let own = self.rules.iter().filter(|it| lesson.rules.contains(&it.statement));
-        own.map(|it| format!("{}{}", it.name, it.statement)).collect()
     }
 }
 
@@ -63,7 +88,12 @@ impl Lesson {
     pub fn loadable(mut self) -> Result<Lesson, String> {
         let (declarations, mut why) = (&self.declarations, "no rule can state how the two differ".to_owned());
         self.rules.retain(|rule| {
-            let alone = Lesson { rules: vec![rule.clone()], declarations: declarations.clone(), is_partial: false };
+            let alone = Lesson {
+                rules: vec![rule.clone()],
+                declarations: declarations.clone(),
+                given: self.given.clone(),
+                is_partial: false,
+            };
             let loaded = RuleSet::load_alone(&RuleFile { name: String::new(), text: alone.as_file() });
             self.is_partial |= loaded.is_err();
             loaded.inspect_err(|mistakes| why = format!("`{rule}` is no rule: {}", mistakes[0].message)).is_ok()

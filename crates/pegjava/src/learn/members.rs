@@ -1,7 +1,7 @@
 //! Writes the members that a learned rule uses, and what it takes them to be.
 
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassLookup, Insn, access, descriptor_of, descriptor_parts};
+use pegjava_classfile::{ClassLookup, Insn, Method, access, descriptor_of, descriptor_parts};
 use pegjava_learn::{Member, Spelling};
 use pegjava_lift::Catalog;
 use pegjava_peg::{Action, Behaviour, EffectId};
@@ -11,6 +11,8 @@ use std::collections::BTreeSet;
 const PRIMITIVES: [&str; 9] = ["Vvoid", "Zboolean", "Bbyte", "Cchar", "Sshort", "Iint", "Jlong", "Ffloat", "Ddouble"];
 
 pub(super) struct Members<'m> {
+    /// The method of the example.
+    pub home: &'m Method<'m>,
     pub catalog: &'m Catalog<'m>,
     pub classes: &'m dyn ClassLookup,
     /// Those of the user's rule files.
@@ -20,11 +22,16 @@ pub(super) struct Members<'m> {
 }
 
 fn java_type(descriptor: &str) -> String {
+    java_type_with(descriptor, &['/', '$'])
+}
+
+/// `separators` are the characters of a class's name that become dots.
+pub(super) fn java_type_with(descriptor: &str, separators: &[char]) -> String {
     match descriptor.strip_prefix('[') {
-        Some(element) => java_type(element) + "[]",
+        Some(element) => java_type_with(element, separators) + "[]",
         None => {
             let primitive = PRIMITIVES.iter().find(|it| descriptor == &it[..1]).map(|it| it[1..].into());
-            primitive.unwrap_or_else(|| descriptor[1..descriptor.len() - 1].replace(['/', '$'], "."))
+            primitive.unwrap_or_else(|| descriptor[1..descriptor.len() - 1].replace(separators, "."))
         }
     }
 }
@@ -36,6 +43,15 @@ pub(super) fn is_member(insn: &Insn) -> bool {
 }
 
 impl Spelling for Members<'_> {
+    fn parameter(&self, position: u32) -> Option<String> {
+        let (mut parameters, _) = descriptor_parts(&self.home.descriptor)?;
+        let receiver = descriptor_of(self.home.class);
+        if !self.home.is_static() {
+            parameters.insert(0, &receiver);
+        }
+        parameters.get(position as usize).map(|descriptor| java_type(descriptor))
+    }
+
     fn member(&self, id: EffectId) -> Member {
         let insn = self.catalog.insn(id);
         let (&Insn::Field(opcode, member) | &Insn::Invoke(opcode, member)) = insn else {

@@ -1,5 +1,6 @@
 //! The `learn` command: pairs methods, has them validated, and writes the rules that it finds.
 
+mod bodies;
 mod book;
 mod members;
 mod pair;
@@ -86,8 +87,12 @@ pub fn learn(before: &Path, after: Option<&Path>, output: &Path, options: &Optio
     let mut book = Book::default();
     crate::workers::run(options, || {
         let old = read_classes(before)?;
-        let new = match after {
-            Some(after) => read_classes(after)?,
+        let new = after.map(read_classes).transpose()?;
+        let sides: Vec<_> = [&old].into_iter().chain(&new).collect();
+        crate::check::test_on_load(&enabled_rules(options)?, &dependencies, &sides)?;
+        let old = old.classes;
+        let new = match new {
+            Some(new) => new.classes,
             None => old.iter().map(with_after_methods).collect(),
         };
         let pairs = findings(inputs, [&old, &new], options, &dependencies, &mut learning.warnings)?;
@@ -109,11 +114,16 @@ pub fn learn(before: &Path, after: Option<&Path>, output: &Path, options: &Optio
     Ok(learning)
 }
 
-fn read_classes(path: &Path) -> Result<Vec<Entry>, Error> {
+/// Proofs may use the rules that only pay when operations are counted.
+fn enabled_rules(options: &Options) -> Result<rules::Enabled, Error> {
+    rules::enabled(&Options { tune: Tune::Interpreter, ..options.clone() })
+}
+
+fn read_classes(path: &Path) -> Result<Input, Error> {
     let input = Input::read(path, true)?;
     match input.why_empty() {
         Some(cause) => Err(Error::new(cause)),
-        None => Ok(input.classes),
+        None => Ok(input),
     }
 }
 
@@ -171,9 +181,9 @@ fn with_teacher(
 ) -> Result<(), Error> {
     let parsed = |side: usize| files[side].iter().filter_map(|file| Class::parse(&file.bytes).ok()).collect::<Vec<_>>();
     let sides = [parsed(0), parsed(1)];
-    let enabled = rules::enabled(&Options { tune: Tune::Interpreter, ..options.clone() })?;
+    let enabled = enabled_rules(options)?;
     let classes = ClassPath::new(dependencies, files[0], Vec::new(), &mut Vec::new());
-    let library = Library::new(&enabled.declarations, &classes, &[], &mut Vec::new());
+    let library = Library::new(&enabled, &classes, &[], &mut Vec::new());
     let callees = Callees::new(&sides[0], &classes, &|_| true, 0);
     work(&Teacher { sides: &sides, enabled: &enabled, library: &library, classes: &classes, callees: &callees });
     Ok(())

@@ -1,5 +1,6 @@
 //! Learns from the two versions of one method.
 
+use super::bodies::Call;
 use super::members::{Members, is_member};
 use crate::optimize::library::Library;
 use crate::rules::Enabled;
@@ -8,7 +9,7 @@ use pegjava_learn::{Definition, Learner, Prover, Reading, Rule};
 use pegjava_lift::{Callees, Catalog, lift, narrow_results};
 use pegjava_peg::{Action, Behaviour, Callee, EffectId, Flow, Symbols, build};
 use pegjava_saturate::{Budget, Graph, RuleSet};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The example's own loops have the numbers below.
 const FIRST_CALLEE_LOOP: u32 = 32;
@@ -37,6 +38,8 @@ pub(super) enum Standing {
 pub(super) struct Lesson {
     pub rules: Vec<String>,
     pub declarations: BTreeSet<String>,
+    /// The `given` clauses of the rules that have any.
+    pub given: BTreeMap<String, BTreeSet<String>>,
     /// Some value differs in a way that the rules do not cover.
     pub is_partial: bool,
 }
@@ -97,7 +100,7 @@ impl Teacher<'_> {
             return Err("it has no graph".into());
         };
         let definitions = self.definitions(home, &mut catalog);
-        catalog.offer_library(|_| true);
+        catalog.offer_library(&|_| true);
         let symbols = &catalog.symbols;
         let total: BTreeSet<_> = definitions.iter().map(|it| it.id).collect();
         let is_function = |id: EffectId| {
@@ -133,16 +136,22 @@ impl Teacher<'_> {
             }
         };
         let members = Members {
+            home,
             catalog: &catalog,
             classes: self.classes,
             declarations: &self.enabled.declarations,
             total: &total,
         };
         for rule in rules.iter().filter(|rule| rule.calls().all(|id| members.can_name(id))) {
-            lesson.rules.extend(
-                rule.text(&members)
-                    .inspect(|_| lesson.declarations.extend(rule.calls().map(|id| members.declaration(id)))),
-            );
+            let Some(text) = rule.text(&members) else { continue };
+            lesson.declarations.extend(rule.calls().map(|id| members.declaration(id)));
+            let call = |id: EffectId| Call {
+                caller: home.class,
+                insn: catalog.insn(id).clone(),
+                is_read: total.contains(&id) || !callee(id, symbols).is_some_and(Callee::is_declared),
+            };
+            lesson.given.insert(text.clone(), self.given_clauses(rule.calls().map(call).collect()));
+            lesson.rules.push(text);
         }
         lesson.is_partial |= lesson.rules.len() < rules.len();
         if standing == Standing::Proved {

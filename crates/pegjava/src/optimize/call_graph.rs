@@ -1,47 +1,92 @@
 //! Which of the input's methods may call which.
 
 use crate::files::Entry;
-use pegjava_classfile::{Class, Insn, Method, Name, PoolAdditions, access, decode};
+use fixedbitset::FixedBitSet;
+use pegjava_classfile::{Class, Insn, Name, PoolAdditions, access, decode};
+use pegjava_lift::Memo;
 use petgraph::graphmap::DiGraphMap;
-use petgraph::visit::{Dfs, Walker};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// A method by name and descriptor, in whatever class: any call to it may land in any override.
 pub(super) type Selector = (Name, Name);
 
+/// The calls between the strongly connected components of the input's methods.
 #[derive(Default)]
-pub(super) struct CallGraph(DiGraphMap<Selector, ()>);
+pub(super) struct CallGraph {
+    /// A component only calls those with smaller numbers.
+    components: FxHashMap<Selector, usize>,
+    successors: Vec<Vec<usize>>,
+    /// The components that one may run, once that has been asked.
+    reachable: Memo<usize, Arc<FixedBitSet>>,
+}
+
+/// A method with `invokedynamic` may run any method of its class that is not public: its lambdas. Those edges pass
+/// through one node for the class, which keeps their number linear.
+pub(super) fn calls_in(file: &Entry) -> Vec<(Selector, Selector)> {
+    let Ok(class) = Class::parse(&file.bytes) else { return Vec::new() };
+    let lambdas: Selector = (class.name, Name::default());
+    let mut calls = Vec::new();
+    for method in &class.methods {
+        let Some(code) = method.code() else { continue };
+        let Ok(body) = decode(code, method, &PoolAdditions::new(&class.pool)) else { continue };
+        let caller = (method.name, method.descriptor);
+        for insn in &body.insns {
+            match insn {
+                Insn::Invoke(_, callee) => calls.push((caller, (callee.name, callee.descriptor))),
+                Insn::InvokeDynamic(_) => calls.push((caller, lambdas)),
+                _ => {}
+            }
+        }
+    }
+    if calls.iter().any(|&(_, callee)| callee == lambdas) {
+        let hidden = class.methods.iter().filter(|method| method.flags & access::PUBLIC == 0);
+        calls.extend(hidden.map(|method| (lambdas, (method.name, method.descriptor))));
+    }
+    calls
+}
 
 impl CallGraph {
-    /// A method with `invokedynamic` may run any method of its class that is not public: its lambdas.
     pub fn new(input: &[Entry]) -> CallGraph {
-        let in_file = |file: &Entry| {
-            let class = Class::parse(&file.bytes).ok()?;
-            let hidden =
-                || class.methods.iter().filter(|it| it.flags & access::PUBLIC == 0).map(|it| (it.name, it.descriptor));
-            let calls = |method: &Method| {
-                let insns = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?.insns;
-                let called = insns.iter().filter_map(|insn| {
-                    if let Insn::Invoke(_, it) = insn { Some((it.name, it.descriptor)) } else { None }
-                });
-                let has_lambdas = insns.iter().any(|insn| matches!(insn, Insn::InvokeDynamic(_)));
-                let callees = called.chain(hidden().filter(|_| has_lambdas));
-                Some(callees.map(|callee| ((method.name, method.descriptor), callee)).collect::<Vec<_>>())
-            };
-            Some(class.methods.iter().filter_map(calls).flatten().collect::<Vec<_>>())
-        };
-        CallGraph(DiGraphMap::from_edges(input.par_iter().filter_map(in_file).flatten().collect::<Vec<_>>()))
+        let calls: Vec<_> = input.par_iter().flat_map_iter(calls_in).collect();
+        let graph: DiGraphMap<Selector, ()> = DiGraphMap::from_edges(calls);
+        let in_postorder = petgraph::algo::kosaraju_scc(&graph);
+        let mut components = FxHashMap::default();
+        for (number, methods) in in_postorder.iter().enumerate() {
+            components.extend(methods.iter().map(|&method| (method, number)));
+        }
+        let mut successors = vec![Vec::new(); in_postorder.len()];
+        for (caller, callee, ()) in graph.all_edges() {
+            successors[components[&caller]].push(components[&callee]);
+        }
+        CallGraph { components, successors, reachable: Memo::default() }
     }
 
-    /// `start`, and all that it may run.
-    pub fn reachable(&self, start: Selector) -> FxHashSet<Selector> {
-        Dfs::new(&self.0, start).iter(&self.0).collect()
+    /// Whether `start` is `target`, or may run it.
+    pub fn reaches(&self, start: Selector, target: Selector) -> bool {
+        let (Some(&from), Some(&to)) = (self.components.get(&start), self.components.get(&target)) else {
+            return start == target;
+        };
+        if from <= to {
+            return from == to;
+        }
+        self.reachable.get_or(from, || Arc::new(self.search(from))).contains(to)
+    }
+
+    fn search(&self, start: usize) -> FixedBitSet {
+        let mut reached = FixedBitSet::with_capacity(start + 1);
+        let mut pending = vec![start];
+        while let Some(component) = pending.pop() {
+            if !reached.put(component) {
+                pending.extend(&self.successors[component]);
+            }
+        }
+        reached
     }
 
     /// Methods that may run each other get the same number.
-    pub fn cycles(&self) -> FxHashMap<Selector, usize> {
-        let components = petgraph::algo::kosaraju_scc(&self.0).into_iter().enumerate();
-        components.flat_map(|(number, methods)| methods.into_iter().map(move |method| (method, number))).collect()
+    pub fn cycles(self) -> FxHashMap<Selector, usize> {
+        self.components
     }
 }

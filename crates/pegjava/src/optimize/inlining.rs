@@ -5,6 +5,8 @@ use super::subject::{Subject, Workspace};
 use crate::{Inline, Tune};
 use pegjava_classfile::{Member, Method};
 use pegjava_lift::{Definitions, Inliner};
+use pegjava_peg::{Action, Bodies, Definition, EffectId, Symbols};
+use std::rc::Rc;
 
 /// Under `--tune size`, a longer body is unlikely to beat the three bytes of its call.
 const LARGEST_INLINED_FOR_SIZE: usize = 8;
@@ -44,6 +46,22 @@ impl Run<'_> {
         work: impl FnOnce(&mut Inliner) -> T,
     ) -> T {
         with_definitions(subject, space, (Some(&|_| true), usize::MAX), &mut Definitions::default(), work)
+    }
+}
+
+/// The bodies of the methods that no rule file declares. A declared call stays for the rules about it.
+pub(super) struct Undeclared<'b>(pub &'b mut dyn Bodies);
+
+impl Bodies for Undeclared<'_> {
+    fn symbols(&self) -> &Symbols {
+        self.0.symbols()
+    }
+
+    fn definition(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Rc<Definition>> {
+        match self.symbols().effects[call].action {
+            Action::Call(callee) if callee.is_declared() => None,
+            _ => self.0.definition(call, allocation),
+        }
     }
 }
 

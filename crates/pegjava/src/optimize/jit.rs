@@ -85,7 +85,7 @@ impl Run<'_> {
 
     /// HotSpot drops and folds cheap calls by itself, and agents replace empty methods on purpose.
     pub(super) fn keeps_cheap_calls(&self) -> bool {
-        let is_asked_for = |name: &str| self.enabled.own_choices.iter().any(|choice| choice == name);
+        let is_asked_for = |name: &str| self.enabled.own_choices.contains(name);
         let drops_calls = RULES_ON_CALLS.into_iter().chain([Step::Inline.name()]).any(is_asked_for);
         self.is_for_jit() && self.options.inline != Inline::All && !drops_calls
     }

@@ -1,99 +1,144 @@
 //! Finds the members that rule files declare among the classes, and decides where rules may use them.
 
-use super::call_graph::{CallGraph, Selector};
+use super::call_graph::CallGraph;
 use crate::files::Entry;
+use crate::rules::Enabled;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Access, ClassLookup, Insn, Member, Method, Name, Viewer, access};
-use pegjava_lift::Declared;
-use pegjava_saturate::{Declaration, MemberKind, RuleSet};
+use pegjava_classfile::{Access, ClassLookup, Insn, Member, Method, Name, Outline, Type, Viewer, access};
+use pegjava_lift::{Declared, DeclaredMembers};
+use pegjava_saturate::{Declaration, Diagnostic, MemberKind, Rule, RuleSet};
+use rustc_hash::FxHashMap;
 
-use rustc_hash::FxHashSet;
+const UNKNOWN_CLASS: &str = "its class is in neither the input, the class path nor the JDK";
 
-#[derive(Default)]
 pub(crate) struct Library {
-    pub declared: Vec<Declared>,
+    pub declared: DeclaredMembers,
+    /// The numbers of the methods that are declared `outline`.
+    pub outlines: Vec<usize>,
     /// The JDK's costly pure methods, for the idioms.
     pub pure_in_jdk: Vec<Member>,
     /// The flags of each member that was found.
     flags: Vec<Option<u16>>,
-    /// The methods that each member may run.
-    reaches: Vec<FxHashSet<Selector>>,
+    calls: CallGraph,
 }
 
 impl Library {
-    pub fn new(
-        declarations: &[Declaration],
-        classes: &dyn ClassLookup,
-        input: &[Entry],
-        warnings: &mut Vec<String>,
-    ) -> Library {
-        let method =
-            |it: &Declaration| if let Insn::Invoke(_, method) = instruction(it, classes) { Some(method) } else { None };
-        let mut library =
-            Library { pure_in_jdk: RuleSet::jdk_facts().iter().filter_map(method).collect(), ..Library::default() };
-        let calls = if declarations.is_empty() { CallGraph::default() } else { CallGraph::new(input) };
-        for declaration in declarations {
-            let found = find(declaration, classes);
-            if let Some(cause) = found.err().filter(|_| declaration.kind != MemberKind::Blank) {
-                let origin = &declaration.origin;
-                warnings
-                    .push(format!("{}:{}:{}: `{}`: {cause}", origin.file, origin.line, origin.column, origin.message));
-            }
+    pub fn new(enabled: &Enabled, classes: &dyn ClassLookup, input: &[Entry], warnings: &mut Vec<String>) -> Library {
+        let declarations = &enabled.declarations;
+        let mut members = Vec::new();
+        let mut flags = find_all(declarations, classes, warnings);
+        warn_of_unknown_types(enabled.rules.rules.iter(), classes, warnings);
+        for (number, declaration) in declarations.iter().enumerate() {
             let mut insn = instruction(declaration, classes);
             // Reading a volatile field orders memory, so no rule may see it.
-            if declaration.kind == MemberKind::Field && found.is_ok_and(|flags| flags & access::VOLATILE != 0) {
+            if declaration.kind == MemberKind::Field && flags[number].is_some_and(|it| it & access::VOLATILE != 0) {
                 insn = Insn::Plain(NOP);
+                flags[number] = None;
             }
-            library.flags.push(found.ok().filter(|_| insn != Insn::Plain(NOP)));
-            let declared =
-                Declared { insn, callee: declaration.callee, is_result_non_null: declaration.is_result_non_null };
-            library.reaches.push(declared.member_name().map(|it| calls.reachable(it)).unwrap_or_default());
-            library.declared.push(declared);
+            let by_rules = enabled.rules.members_brought_in_by(number as u32);
+            let mut brings_in: Vec<_> = by_rules.into_iter().map(|other| other as usize).collect();
+            if declaration.kind == MemberKind::Constructor {
+                // Its allocation is declared right before it.
+                brings_in.push(number - 1);
+            }
+            let is_result_non_null = declaration.is_result_non_null;
+            members.push(Declared { insn, callee: declaration.callee, is_result_non_null, brings_in });
         }
-        library
+        let method =
+            |it: &Declaration| if let Insn::Invoke(_, method) = instruction(it, classes) { Some(method) } else { None };
+        Library {
+            declared: DeclaredMembers::new(members, enabled.rules.checks_types()),
+            outlines: (0..declarations.len()).filter(|&number| declarations[number].is_outline).collect(),
+            pure_in_jdk: RuleSet::jdk_facts().iter().filter_map(method).collect(),
+            flags,
+            calls: if declarations.is_empty() { CallGraph::default() } else { CallGraph::new(input) },
+        }
     }
 
     /// Whether `method` can link to the member, and the member cannot lead back to it.
     pub fn is_usable_in(&self, number: usize, method: &Method, classes: &dyn ClassLookup) -> bool {
         let Some(flags) = self.flags[number] else { return false };
         let viewer = Viewer::new(classes, method.class);
-        let access = match self.declared[number].insn {
+        let declared = self.declared.get(number);
+        let access = match declared.insn {
             // Old classes call their private methods with another instruction.
             Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) if flags & access::PRIVATE != 0 => Access::Denied,
             Insn::Invoke(_, member) | Insn::Field(_, member) => viewer.member(&member),
             Insn::Typed(_, class) => viewer.class(class),
             _ => Access::Denied,
         };
-        access == Access::Allowed && !self.reaches[number].contains(&(method.name, method.descriptor))
+        let leads_back = |callee| self.calls.reaches(callee, (method.name, method.descriptor));
+        access == Access::Allowed && !declared.member_name().is_some_and(leads_back)
     }
 }
 
-/// The flags of the declared member.
-fn find(declaration: &Declaration, classes: &dyn ClassLookup) -> Result<u16, &'static str> {
-    let class = classes
-        .find(declaration.class.as_str().into())
-        .ok_or("its class is in neither the input, the class path nor the JDK")?;
-    if declaration.kind == MemberKind::Blank {
-        return Ok(access::PUBLIC);
+/// The flags of each declared member. One that is not found gets a warning.
+pub(crate) fn find_all(
+    declarations: &[Declaration],
+    classes: &dyn ClassLookup,
+    warnings: &mut Vec<String>,
+) -> Vec<Option<u16>> {
+    let mut finder = Finder { classes, members: FxHashMap::default() };
+    let mut flags = Vec::new();
+    for declaration in declarations {
+        let found = finder.find(declaration);
+        if let Err(cause) = found
+            && declaration.kind != MemberKind::Blank
+        {
+            let origin = &declaration.origin;
+            warnings.push(format!("{}:{}:{}: `{}`: {cause}", origin.file, origin.line, origin.column, origin.message));
+        }
+        flags.push(found.ok());
     }
-    let descriptor = declaration.descriptor();
-    let owners = classes.supertypes(class.name).into_iter().take(if declaration.kind == MemberKind::Constructor {
-        1
-    } else {
-        usize::MAX
-    });
-    let mut declared = owners.filter_map(|owner| {
-        let member = owner
-            .fields
-            .iter()
-            .chain(&owner.methods)
-            .find(|it| it.name == declaration.name && it.descriptor == descriptor)?;
-        Some(member.flags)
-    });
-    match declared.next() {
-        Some(flags) if (flags & access::STATIC != 0) == declaration.is_static => Ok(flags),
-        Some(_) => Err("it differs from the class's member in being `static`"),
-        None => Err("its class has no such member; check the types, as erased"),
+    flags
+}
+
+/// A variable of a class that nobody has is most likely a missing import, and would never match.
+pub(crate) fn warn_of_unknown_types<'r>(
+    rules: impl Iterator<Item = &'r Rule>,
+    classes: &dyn ClassLookup,
+    warnings: &mut Vec<String>,
+) {
+    for rule in rules {
+        for variable in rule.rewrites.iter().take(1).flat_map(|it| &it.variables).filter(|it| it.checks_type) {
+            if let Ok(Type::Object(class)) = Type::of_descriptor(variable.descriptor.trim_start_matches('['))
+                && classes.find(class).is_none()
+            {
+                let Diagnostic { file, line, column, .. } = &rule.origin;
+                let subject = format!("`{}` of the rule `{}`", variable.name, rule.name);
+                warnings.push(format!("{file}:{line}:{column}: {subject}: {UNKNOWN_CLASS}"));
+            }
+        }
+    }
+}
+
+struct Finder<'c> {
+    classes: &'c dyn ClassLookup,
+    /// For each class that has been searched, the flags of its members by name and descriptor.
+    members: FxHashMap<Name, FxHashMap<(Name, Name), u16>>,
+}
+
+impl Finder<'_> {
+    fn find(&mut self, declaration: &Declaration) -> Result<u16, &'static str> {
+        let class = self.classes.find(declaration.class.as_str().into());
+        let class = class.ok_or(UNKNOWN_CLASS)?;
+        let owners = match declaration.kind {
+            MemberKind::Blank => return Ok(access::PUBLIC),
+            MemberKind::Constructor => vec![class],
+            MemberKind::Method | MemberKind::Field => self.classes.supertypes(class.name),
+        };
+        let wanted = (Name::from(&declaration.name), Name::from(&declaration.descriptor()));
+        match owners.iter().find_map(|owner| self.flags_in(owner, wanted)) {
+            Some(flags) if (flags & access::STATIC != 0) == declaration.is_static => Ok(flags),
+            Some(_) => Err("it differs from the class's member in being `static`"),
+            None => Err("its class has no such member; check the types, as erased"),
+        }
+    }
+
+    fn flags_in(&mut self, owner: &Outline, wanted: (Name, Name)) -> Option<u16> {
+        let index =
+            || owner.fields.iter().chain(&owner.methods).map(|it| ((it.name, it.descriptor), it.flags)).collect();
+        self.members.entry(owner.name).or_insert_with(index).get(&wanted).copied()
     }
 }
 

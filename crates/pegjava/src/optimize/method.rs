@@ -45,6 +45,7 @@ impl Run<'_> {
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.show(method, "input", &body);
+        let is_usable = |number: usize| self.library.is_usable_in(number, method, self.classes);
         let mut catalog = Catalog::new(method, self.classes)
             .with_library(&self.library.declared)
             .with_callees(self.callees.of(class))
@@ -67,9 +68,9 @@ impl Run<'_> {
         self.timings.add(Stage::Lift, start);
         let used: Vec<_> = catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).collect();
         let mut trusted: Vec<_> = used.iter().filter(|it| it.has_facts()).map(|it| it.origin.message.clone()).collect();
-        if !used.is_empty() || subject.flow.blocks.len() > 1 && self.enabled.declarations.iter().any(|it| it.is_outline)
-        {
-            catalog.offer_library(|number| self.library.is_usable_in(number, method, self.classes));
+        if !used.is_empty() || subject.flow.blocks.len() > 1 && !self.library.outlines.is_empty() {
+            catalog.offer_library(&is_usable);
+            catalog.offer(self.library.outlines.clone());
         }
         self.show(method, "flow", &subject.flow);
         let (mut space, mut search) =
@@ -93,9 +94,7 @@ impl Run<'_> {
             sites.iter().filter_map(miss).for_each(|miss| trace.note(miss));
         }
         self.show(method, "effects", &space.catalog);
-        let users_rules =
-            self.enabled.rules.rules.iter().filter(|rule| !rule.is_built_in && outcome.rules.contains(&rule.name));
-        trusted.extend(users_rules.map(|rule| rule.name.clone()));
+        trusted.extend(outcome.rules.iter().filter(|&name| self.enabled.users_rules.contains(name)).cloned());
         trusted.retain(|_| !outcome.rules.is_empty());
         let code = subject.trace.as_ref().map(RefCell::take).and_then(|trace| {
             let after = outcome.proved.as_ref().map(|it| &it.body);

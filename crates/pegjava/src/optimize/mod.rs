@@ -107,6 +107,7 @@ pub fn optimize_with(
         }
         outputs.reserve_files([&options.report, &options.html, &options.learn])?;
         input.keep_application_classes();
+        crate::check::test_on_load(&enabled, &dependencies, &[&input])?;
         warnings.extend(input.why_empty());
         warnings.extend(filter.unmatched_globs(&input.classes));
         filter.find_annotations(&input.classes);
@@ -165,7 +166,7 @@ impl Job<'_> {
         let mut warnings = Vec::new();
         let start = Instant::now();
         let classes = ClassPath::new(dependencies, files, libraries, &mut warnings);
-        let library = library::Library::new(&enabled.declarations, &classes, files, &mut warnings);
+        let library = library::Library::new(enabled, &classes, files, &mut warnings);
         let templates = templates::Templates::find(files);
         let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
         let parsed: Vec<_> = files
@@ -213,7 +214,7 @@ pub(crate) fn replay_idioms(
     options: &Options,
     dependencies: &Dependencies,
 ) -> Result<(Report, Changes), Error> {
-    let enabled = Enabled { idioms: rules::enabled(options)?.idioms, ..Enabled::default() };
+    let enabled = Enabled { idioms: rules::enabled_idioms(options), ..Enabled::default() };
     let (classes, others): (Vec<_>, Vec<_>) = files.iter().cloned().partition(|file| file.name.ends_with(".class"));
     let mut filter = filter::Filter::only(methods);
     filter.find_annotations(&classes);

@@ -3,8 +3,10 @@
 #[path = "../../tests/end_to_end/support/jvm.rs"]
 mod jvm;
 
+use super::call_graph::{CallGraph, calls_in};
 use super::{Harness, optimize_with};
 use crate::Options;
+use crate::files::Entry;
 use crate::report::Status;
 use pegjava_classfile::opcode::{GETSTATIC, IF_ICMPGE, IF_ICMPLT, POP, PUTSTATIC};
 use pegjava_classfile::{Body, Insn, Member};
@@ -121,5 +123,25 @@ fn the_last_check_refuses_code_that_would_not_link() {
     for field in ["serialVersionUID", "value", "LARGEST"] {
         let reason = outcome_of_reading(field).reason.unwrap();
         assert!(reason.starts_with("not written") && reason.ends_with("may not link"), "{reason}");
+    }
+}
+
+#[test]
+fn the_call_graph_grows_linearly_with_a_classs_lambdas() {
+    for count in [20, 200] {
+        let scratch = tempfile::tempdir().unwrap();
+        let method = |n| format!("static Runnable m{n}() {{ return () -> run({n}); }}");
+        let source =
+            format!("class A {{ public static void run(int n) {{ }} {} }}", (0..count).map(method).collect::<String>());
+        std::fs::write(scratch.path().join("A.java"), source).unwrap();
+        jvm::output_of(jvm::jdk_tool("javac").arg("-J-XX:TieredStopAtLevel=1").arg(scratch.path().join("A.java")));
+        let bytes = std::fs::read(scratch.path().join("A.class")).unwrap();
+        let file = Entry { name: "A.class".into(), position: 0, bytes };
+        assert!(calls_in(&file).len() <= 5 * count);
+
+        let graph = CallGraph::new(&[file]);
+        let maker = ("m0".into(), "()Ljava/lang/Runnable;".into());
+        let run = ("run".into(), "(I)V".into());
+        assert!(graph.reaches(maker, run) && !graph.reaches(run, maker));
     }
 }

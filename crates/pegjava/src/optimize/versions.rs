@@ -3,6 +3,7 @@
 
 use super::Run;
 use super::improve::Version;
+use super::inlining::Undeclared;
 use super::subject::{Subject, Workspace};
 use super::timings::Stage;
 use crate::report::Search;
@@ -142,18 +143,15 @@ impl Run<'_> {
 
     /// Applies tail recursion or inlining, and says whether that changed anything.
     pub(super) fn unfold_calls(&self, step: Step, flow: &mut Flow, subject: &Subject, space: &mut Workspace) -> bool {
-        // A declared call stays for the rules about it.
-        let declared = space.catalog.declared_effects();
         self.with_inliner(subject, space, |inliner| match step {
-            Step::Inline => inline_calls(flow, inliner, |id| !declared.contains(&id)),
+            Step::Inline => inline_calls(flow, &mut Undeclared(inliner), |_| true),
             _ => inliner.recursion().is_some_and(|recursion| eliminate_tail_calls(flow, &recursion)),
         })
     }
 
     /// The effects of the methods that are declared `outline`.
     pub(super) fn outlines(&self, space: &Workspace) -> Vec<EffectId> {
-        let offered = self.enabled.declarations.iter().zip(&space.catalog.symbols.callees);
-        offered.filter_map(|(declaration, &id)| id.filter(|_| declaration.is_outline)).collect()
+        self.library.outlines.iter().filter_map(|&number| space.catalog.symbols.offered(number as u32)).collect()
     }
 
     /// The guess at a call that is proved, after `skipped` others that are. Most guesses are wrong, so fuel ends them.

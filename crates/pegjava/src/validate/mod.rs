@@ -44,6 +44,7 @@ pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Op
             return Err(Error::new(format!("there is no code to compare\n  {}", causes.join("\n  "))));
         }
         warnings.extend(causes);
+        crate::check::test_on_load(&run.enabled, &dependencies, &[&old_input, &new_input])?;
         if let Some(path) = output {
             outputs.reserve_rewritten(path, after)?;
         }
@@ -168,7 +169,7 @@ impl<'a> Run<'a> {
             ClassPath::new(self.dependencies, files, libraries, warnings)
         };
         let hierarchies = [hierarchy(files[0], warnings), hierarchy(files[1], &mut Vec::new())];
-        let library = Library::new(&self.enabled.declarations, &hierarchies[0], &[], warnings);
+        let library = Library::new(&self.enabled, &hierarchies[0], &[], warnings);
         let programs = [Program::new(old_units, &hierarchies[0]), Program::new(new_units, &hierarchies[1])];
         let settings = Settings {
             rules: &self.enabled.rules,

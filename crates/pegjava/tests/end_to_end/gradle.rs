@@ -82,6 +82,17 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
 }
 
 #[test]
+fn the_check_of_rules_passes_true_ones_and_fails_on_a_false_one() {
+    let project = fresh_shop();
+    let (has_succeeded, log) = run(gradle(":lib:checkAxioms :cli:checkAxioms"), &project);
+    assert!(has_succeeded && log.contains("tested  abs-twice") && log.contains(":cli:checkAxioms NO-SOURCE"), "{log}");
+    assert!(project.join("lib/build/reports/pegjava-axioms.json").exists());
+    add_false_rule(&project);
+    let (has_succeeded, log) = run(gradle(":lib:checkAxioms :cli:checkAxioms"), &project);
+    assert!(!has_succeeded && log.contains("refuted free") && log.contains("A rule or fact is refuted"), "{log}");
+}
+
+#[test]
 fn unusual_builds_pass_and_package_the_current_code() {
     let depot = fresh_depot("build/classes");
     let module = depot.join("crates");

@@ -26,5 +26,6 @@ mod standing_alone;
 mod support;
 mod templates;
 mod terminal;
+mod users_rules;
 mod validate_options;
 mod verdicts;

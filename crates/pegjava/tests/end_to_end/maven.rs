@@ -86,6 +86,17 @@ fn tests_may_run_on_the_optimized_classes_and_failures_say_what_to_do() {
     }
 }
 
+#[test]
+fn the_check_of_rules_passes_true_ones_and_fails_on_a_false_one() {
+    let project = fresh_shop();
+    let log = maven(&project, "-pl lib compile pegjava:check-axioms");
+    assert!(log.contains("tested  abs-twice") && project.join("lib/target/pegjava/axioms.json").exists(), "{log}");
+    add_false_rule(&project);
+    let (has_succeeded, log) = try_maven(&project, "-pl lib pegjava:check-axioms");
+    assert!(!has_succeeded && log.contains("refuted free") && log.contains("A rule or fact is refuted"), "{log}");
+    assert!(maven(&project, "-N pegjava:check-axioms").contains("There are no rule files"));
+}
+
 fn assert_depot_is_optimized(depot: &Path) {
     for [module, package, prefix, class] in DEPOT_PACKAGES {
         let module = depot.join(module);

@@ -1,6 +1,8 @@
 //! `pegjava axioms check`.
 
 use crate::rules::{CLASSES, rule_file};
+use crate::support::archive::folder_of;
+use crate::support::calls::{Workspace, classes_of};
 use crate::support::{pegjava, scratch, text};
 use serde::Deserialize;
 
@@ -113,4 +115,105 @@ fn a_mistake_or_a_missing_z3_is_a_wrong_call() {
         assert_eq!(output.status.code(), Some(2));
         assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{output:?}");
     }
+}
+
+#[test]
+fn rules_that_only_odd_values_break_are_refuted() {
+    let rules = [
+        "blank(String s): s.trim().isEmpty() => s.isBlank()",
+        "strip(String s): s.strip() => s.trim()",
+        "upper-length(String s, Locale l): s.toUpperCase(l).length() => s.length() if l != null",
+        "case(String s, String t, Locale l): s.toLowerCase(l).equals(t.toLowerCase(l)) => s.equalsIgnoreCase(t) if t != null && l != null",
+        "code-points(String s): s.codePointCount(0, s.length()) => s.length()",
+        "digit(char c): Character.isDigit(c) => c >= 48 && c <= 57",
+        "short-text(String s): s.length() => (char) s.length()",
+        "few(int[] a): Arrays.copyOf(a, 100).length < a.length => false",
+        "round(double x): Math.round(x) => (long) Math.floor(x + 0.5)",
+        "identical(Object a, Object b): Objects.equals(a, b) => a == b",
+        "any-list(List<?> list): list.contains(null) => java.util.Collections.frequency(list, null) > 0",
+    ];
+    let members = "import java.util.Arrays; import java.util.List; import java.util.Locale; import java.util.Objects;
+        method String String.trim() pure; method String String.strip() pure; method int String.length() pure;
+        method boolean String.isEmpty() pure; method boolean String.isBlank() pure;
+        method String String.toUpperCase(Locale) pure throws; method String String.toLowerCase(Locale) pure throws;
+        method boolean String.equals(Object) pure; method boolean String.equalsIgnoreCase(String) pure;
+        method int String.codePointCount(int, int) pure throws; method static boolean Character.isDigit(char) pure;
+        method static int[] Arrays.copyOf(int[], int) readonly throws;
+        method static long Math.round(double) pure; method static double Math.floor(double) pure;
+        method static boolean Objects.equals(Object, Object) readonly;
+        method static int java.util.Collections.frequency(java.util.Collection, Object) readonly throws;
+        method boolean List.contains(Object) readonly throws;";
+    let (status, checked, _) =
+        check(&[&written(&(members.to_owned() + &rules.map(|it| format!("rule {it};")).concat()))]);
+    assert_eq!(status, 1);
+    let refuted: Vec<_> = checked.iter().filter(|it| it.status == "refuted").map(|it| it.name.as_str()).collect();
+    assert_eq!(refuted, rules.map(|rule| rule.split('(').next().unwrap()), "{checked:#?}");
+    assert!(checked.iter().flat_map(|it| &it.detail).all(|it| it.is_ascii() && it.len() < 1000), "{checked:#?}");
+}
+
+#[test]
+fn no_undeclared_code_runs_but_constructors_that_only_store_fields() {
+    let marks = scratch();
+    let classes = folder_of(&classes_of(&format!(
+        "import java.util.*;
+         class Mark {{
+             static int leave(String name) {{
+                 try {{ new java.io.File(\"{}\", name).createNewFile(); }} catch (java.io.IOException e) {{ }}
+                 return 0;
+             }}
+         }}
+         class Store {{
+             private final int size;
+             Store(int size) {{ this.size = size; }}
+             Store(long size) {{ this.size = Mark.leave(\"constructor\"); }}
+             private Store() {{ this.size = Mark.leave(\"private\"); }}
+             int size() {{ return size; }}
+             static List<Store> listed(int size) {{ return Collections.singletonList(new Store(size)); }}
+             static List<String> viewed(int size) {{ return Collections.unmodifiableList(new Names()); }}
+             static int count(Names names) {{ return 0; }}
+             static int weigh(Loud loud, Mode mode) {{ return 0; }}
+             static int weigh(Mode mode) {{ return 0; }}
+             static int fail(int code) {{ throw new Failure(); }}
+             static void declared() {{ Mark.leave(\"declared\"); }}
+             public String toString() {{ return \"\" + Mark.leave(\"toString\"); }}
+         }}
+         class Names extends AbstractList<String> {{
+             public String get(int index) {{ return null; }}
+             public int size() {{ return Mark.leave(\"size\"); }}
+             public void clear() {{ Mark.leave(\"clear\"); }}
+         }}
+         class Loud {{ static int level = Mark.leave(\"initializer\"); }}
+         enum Mode {{ ON; Mode() {{ Mark.leave(\"enum\"); }} }}
+         class Failure extends RuntimeException {{ public String toString() {{ return \"\" + Mark.leave(\"failure\"); }} }}",
+        text(&marks)
+    )));
+    let file = written(
+        "method int Store.size() pure; method static java.util.List Store.listed(int) pure;
+         method static java.util.List Store.viewed(int) pure; method static int Store.count(Names) pure;
+         method static int Store.weigh(Loud, Mode) pure; method static int Store.weigh(Mode) pure;
+         method static int Store.fail(int) pure throws; method static void Store.declared() readonly;",
+    );
+    let (_, checked, _) = check(&[&file, "-cp", text(&classes)]);
+    assert!(checked.iter().all(|it| it.status == "tested"), "{checked:#?}");
+    let left: Vec<_> = marks.read_dir().unwrap().map(|file| file.unwrap().file_name()).collect();
+    assert_eq!(left, ["declared"]);
+}
+
+#[test]
+fn a_long_class_path_and_many_members_are_checked() {
+    const MEMBERS: usize = 1700;
+    let work = Workspace::new();
+    let mut class_path = String::new();
+    for number in 0..800 {
+        let folder = format!("{}/{number}", "folder".repeat(30));
+        std::fs::create_dir_all(work.path(&folder)).unwrap();
+        class_path += &format!("{folder}:");
+    }
+    work.write_jar("jars & more/a.jar", &classes_of("class A { static int m0(int x) { return x | 1; } }"));
+    let claim = |n| format!("method static int A.m{n}(int) pure; rule r{n}(int x): A.m{n}(A.m{n}(x)) => A.m{n}(x);\n");
+    work.write("many.axioms", format!("format 1;\n{}", (0..MEMBERS).map(claim).collect::<String>()));
+    work.write("arguments", format!("axioms\ncheck\nmany.axioms\n-cp\n{class_path}jars & more/*\n"));
+    let printed = work.succeeds("pegjava @arguments").printed;
+    assert!(printed.contains("tested  r0: 3000 times"), "{printed}");
+    assert!(printed.ends_with(&format!("0 proved, 2 tested, {} trusted, 0 refuted\n", 2 * MEMBERS - 2)), "{printed}");
 }

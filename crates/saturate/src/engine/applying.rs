@@ -58,7 +58,7 @@ impl Graph<'_> {
     /// to one new call, but not to none or to several.
     pub(super) fn obstacle(&self, instruction: ClassId, found: &Match) -> Option<Miss> {
         let calls = found.trigger.rewrite.right.declared_members();
-        let effect_of = |number: u32| Some(self.symbols().effects[(*self.symbols().callees.get(number as usize)?)?]);
+        let effect_of = |number: u32| Some(self.symbols().effects[self.symbols().offered(number)?]);
         let node = &self.members(instruction)[0];
         let keeps_null_check = || {
             let checks_first = matches!(calls.first(), Some(&(number, [Pattern::Variable(receiver), ..]))
@@ -82,7 +82,7 @@ impl Graph<'_> {
 
     /// The allocation that a constructor needs first.
     fn blank_before(&self, number: u32) -> Option<EffectId> {
-        let before = (*self.symbols().callees.get(number.checked_sub(1)? as usize)?)?;
+        let before = self.symbols().offered(number.checked_sub(1)?)?;
         matches!(self.symbols().effects[before].action, Action::Call(callee) if callee.behaviour == Behaviour::Blank)
             .then_some(before)
     }
@@ -144,7 +144,7 @@ impl Graph<'_> {
                     let allocation = self.add_call(blank, &[], replacement);
                     args.insert(0, self.add(ENode::new(Op::Val(Ty::Ref), [allocation])));
                 }
-                let id = self.symbols().callees[*number as usize].expect("the callee is available");
+                let id = self.symbols().offered(*number).expect("the callee is available");
                 let call = self.add_call(id, &args, replacement);
                 self.add(ENode::new(if let Sort::Value(ty) = *sort { Op::Val(ty) } else { Op::Out }, [call]))
             }

@@ -7,7 +7,9 @@ use crate::pattern::{Access, Pattern, without_loop};
 use crate::rules::Trigger;
 use crate::{Facts, RuleSet};
 use pegjava_peg::{Action, Behaviour, BlockId, Const, LoopId, Op, Precedent, Sort};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::collections::BTreeSet;
 
 /// An occurrence of a rule's left side.
 #[derive(Clone)]
@@ -45,6 +47,22 @@ struct Rest<'a> {
     then: Option<&'a Rest<'a>>,
 }
 
+/// The triggers that wait for a declared member which the graph has, by operator and in the order of their rules.
+fn triggers_on_members<'r>(graph: &Graph, rules: &'r RuleSet) -> FxHashMap<Op, Vec<&'r Trigger>> {
+    let mut triggers: FxHashMap<Op, Vec<&Trigger>> = FxHashMap::default();
+    if rules.by_member.is_empty() {
+        return triggers;
+    }
+    let present: BTreeSet<_> = graph.class_ids().filter_map(|class| graph.callee(class)).map(|it| it.number).collect();
+    for trigger in present.iter().filter_map(|number| rules.by_member.get(number)).flatten() {
+        triggers.entry(trigger.operator()).or_default().push(trigger);
+    }
+    for alike in triggers.values_mut() {
+        alike.sort_by_key(|trigger| trigger.rule);
+    }
+    triggers
+}
+
 impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     pub fn search(graph: &'g Graph<'s>, rules: &'r RuleSet, limit: usize) -> Vec<Match<'r>> {
         Matcher { graph, found: Vec::new(), limit, misses: None }.run(rules).found
@@ -68,13 +86,20 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
 
     fn run(self, rules: &'r RuleSet) -> Self {
         let (graph, sieve, mut matcher) = (self.graph, Sieve::new(self.graph), self);
+        let on_members = triggers_on_members(graph, rules);
         for class in graph.class_ids().filter(|&class| graph.facts(class).constant.is_none()) {
             // Members are sorted, so those with one operator are adjacent.
             for alike in graph.members(class).chunk_by(|a, b| without_loop(a.op).0 == without_loop(b.op).0) {
-                let Some(triggers) = rules.by_operator.get(&without_loop(alike[0].op).0) else { continue };
+                let operator = without_loop(alike[0].op).0;
+                let general = rules.by_operator.get(&operator).map_or(&[][..], Vec::as_slice);
+                let special = on_members.get(&operator).map_or(&[][..], Vec::as_slice);
+                if general.is_empty() && special.is_empty() {
+                    continue;
+                }
                 let operands = sieve.operands_of(graph, alike);
-                graph.symbols().fuel.spend(triggers.len() / TRIGGERS_PER_FUEL);
-                for trigger in triggers.iter().filter(|it| operands.includes(&it.operands)) {
+                graph.symbols().fuel.spend((general.len() + special.len()) / TRIGGERS_PER_FUEL);
+                let triggers = general.iter().chain(special.iter().copied());
+                for trigger in triggers.filter(|it| operands.includes(&it.operands)) {
                     let left = &trigger.rewrite.left;
                     if matcher.may_match(left, class) {
                         let whole = Rest { patterns: std::slice::from_ref(left), classes: &[class], then: None };
@@ -284,6 +309,11 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
                 self.all(&Rest { patterns: std::slice::from_ref(with), classes: &[class], then: None }, &mut state);
             }
             return;
+        }
+        for (variable, &value) in rewrite.variables.iter().zip(&state.values) {
+            if variable.checks_type && !value.is_some_and(|value| graph.has_type(value, &variable.descriptor)) {
+                return self.miss(state, Miss::TypeUnknown);
+            }
         }
         match rewrite.condition.as_ref().map(|condition| self.evaluate(condition, state)) {
             Some(outcome) if outcome.high != 0 && outcome.low == 0 => self.miss(state, Miss::ConditionUnknown),

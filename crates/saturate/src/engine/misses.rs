@@ -15,6 +15,7 @@ pub enum Miss {
     CallNotAllowed,
     InHandler,
     MayBeNull,
+    TypeUnknown,
 }
 
 impl Miss {
@@ -26,6 +27,7 @@ impl Miss {
             Miss::CallNotAllowed => "the new call is not visible here, or may lead back to this method",
             Miss::InHandler => "a handler covers the instruction",
             Miss::MayBeNull => "the receiver may be null, and the check would be lost",
+            Miss::TypeUnknown => "a value is not known to have its variable's type",
         }
     }
 }

@@ -11,6 +11,7 @@ mod matching;
 mod misses;
 mod run;
 mod sieve;
+mod types;
 
 pub use misses::Miss;
 pub use run::{Budget, Stop};
@@ -18,7 +19,7 @@ pub(crate) use sieve::Operands;
 
 use crate::Facts;
 use history::Firing;
-use pegjava_peg::{Action, BlockId, Expression, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols};
+use pegjava_peg::{Action, BlockId, Expression, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols, TypeSet};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
@@ -111,6 +112,8 @@ pub struct Graph<'s> {
     /// For a fork its arms; for an effect, its tokens for handlers.
     ways_out: FxHashMap<ClassId, SmallVec<[Op; 2]>>,
     calls: calls::Calls,
+    /// The types of the references that have no node which shows them.
+    assumed_types: Vec<(ClassId, TypeSet)>,
     firings: Vec<Firing>,
 }
 
@@ -129,6 +132,7 @@ impl<'s> Graph<'s> {
             merge_gates: Vec::new(),
             ways_out: FxHashMap::default(),
             calls: calls::Calls::default(),
+            assumed_types: Vec::new(),
             firings: Vec::new(),
         }
     }
@@ -154,6 +158,11 @@ impl<'s> Graph<'s> {
             }
             graph.originals.push(class);
             match node.op {
+                Op::Param(position, _) => {
+                    if let Some(types) = peg.notes.param_types.get(&position.into()) {
+                        graph.assume_types(class, types.clone());
+                    }
+                }
                 Op::Pass(of) => _ = graph.passes.insert(of, class),
                 Op::Phi(Sort::Token) => graph.merge_gates.push(graph.originals[node.args[0]]),
                 _ => {}

@@ -67,11 +67,10 @@ impl Graph<'_> {
 
     /// Each answer is applied at once, so that a chain of constants folds in one pass.
     fn run_analyses(&mut self, rules: &RuleSet) {
-        let analyses: Vec<_> = rules.rules.entries().filter_map(|(id, rule)| Some((id, rule.analysis?))).collect();
         let mut answers = Vec::new();
         for class in (0..self.class_limit()).map(ClassId::from) {
             for node in self.members(class).iter().filter(|_| self.find(class) == class) {
-                for &(rule, analysis) in analyses.iter().filter(|it| it.1.concerns(node.op)) {
+                for &(rule, analysis) in rules.analyses.iter().filter(|it| it.1.concerns(node.op)) {
                     answers.extend(analysis.equal_to(self, class, node).into_iter().map(|it| (rule, it, node.clone())));
                 }
             }

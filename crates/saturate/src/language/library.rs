@@ -4,6 +4,7 @@ use super::syntax::{MemberSyntax, RuleSyntax, TypeName, Word};
 use super::{Diagnostic, Mistake, mistake};
 use crate::{Declaration, MemberKind};
 use pegjava_peg::{Behaviour, Callee};
+use rustc_hash::FxHashMap;
 
 const PRIMITIVES: [(&str, &str); 9] = [
     ("void", "V"),
@@ -17,29 +18,65 @@ const PRIMITIVES: [(&str, &str); 9] = [
     ("double", "D"),
 ];
 /// The classes of `java.lang` that need no import.
-const JAVA_LANG: &str = "Boolean Byte CharSequence Character Class Comparable Double Enum Float Integer Iterable Long Math \
-    Number Object Short StrictMath String StringBuffer StringBuilder System Thread Throwable";
+const JAVA_LANG: &str = "Boolean Byte CharSequence Character Class Comparable Double Enum Exception Float Integer \
+    Iterable Long Math Number Object Runnable RuntimeException Short StrictMath String StringBuffer StringBuilder \
+    System Thread Throwable";
 const CALL_COST: u32 = 20;
 const FIELD_COST: u32 = 3;
 
+/// The declarations of every file, which must agree.
+#[derive(Default)]
+pub(super) struct Declarations {
+    pub all: Vec<Declaration>,
+    /// By class, name and descriptor.
+    numbers: FxHashMap<[String; 3], usize>,
+}
+
 #[derive(Default)]
 pub(super) struct Library {
-    imports: Vec<String>,
-    /// This file's declarations.
-    pub members: Vec<Declaration>,
-    pub predicates: Vec<(String, usize)>,
-    pub facts: Vec<RuleSyntax>,
+    /// By simple name.
+    imports: FxHashMap<String, String>,
+    /// This file's declarations, by number.
+    members: FxHashMap<u32, Declaration>,
+    /// Their numbers by class and name, and once more by name alone.
+    by_name: FxHashMap<(Option<String>, String), Vec<u32>>,
+    /// The number of arguments of each predicate.
+    pub predicates: FxHashMap<String, usize>,
+    /// By the predicate that they make true.
+    pub facts: FxHashMap<String, Vec<RuleSyntax>>,
 }
 
 impl Library {
     pub fn import(&mut self, class: &Word) {
-        self.imports.push(class.text.clone());
+        let simple_name = class.text.rsplit('.').next().unwrap_or_default();
+        self.imports.entry(simple_name.into()).or_insert_with(|| class.text.clone());
+    }
+
+    pub fn member(&self, number: u32) -> Option<&Declaration> {
+        self.members.get(&number)
+    }
+
+    /// The members with this name, in one class or in any.
+    pub fn named(&self, class: Option<&str>, name: &str) -> impl Iterator<Item = &Declaration> + use<'_> {
+        let numbers = self.by_name.get(&(class.map(String::from), name.into()));
+        numbers.into_iter().flatten().map(|number| &self.members[number])
+    }
+
+    fn add_member(&mut self, member: Declaration) {
+        let number = member.callee.number;
+        if self.members.contains_key(&number) {
+            return;
+        }
+        for class in [None, Some(member.class.clone())] {
+            self.by_name.entry((class, member.name.clone())).or_default().push(number);
+        }
+        self.members.insert(number, member);
     }
 
     /// After the first name that starts with a capital, dots lead to nested classes.
     pub fn class(&self, written: &str) -> String {
         let (first, rest) = written.split_at(written.find('.').unwrap_or(written.len()));
-        let qualified = match self.imports.iter().find(|import| import.rsplit('.').next() == Some(first)) {
+        let qualified = match self.imports.get(first) {
             Some(import) => format!("{import}{rest}"),
             None if JAVA_LANG.split(' ').any(|class| class == first) => format!("java.lang.{written}"),
             None => written.into(),
@@ -58,31 +95,32 @@ impl Library {
             + &primitive.unwrap_or_else(|| format!("L{};", self.class(&type_name.name.text)))
     }
 
-    /// `all` has the declarations of every file, which must agree.
+    pub fn class_and_name(&self, member: &MemberSyntax) -> Result<(String, String), Mistake> {
+        match (member.kind, member.name.text.rsplit_once('.')) {
+            (MemberKind::Constructor, _) => Ok((self.class(&member.name.text), "<init>".into())),
+            (_, Some((class, name))) => Ok((self.class(class), name.into())),
+            _ => mistake(
+                member.name.span,
+                "the member's class is missing",
+                format!("write `SomeClass.{}`", member.name.text),
+            ),
+        }
+    }
+
     pub fn declare(
         &mut self,
         member: &MemberSyntax,
         origin: Diagnostic,
-        all: &mut Vec<Declaration>,
+        Declarations { all, numbers }: &mut Declarations,
     ) -> Result<(), Mistake> {
-        let (class, name) = match (member.kind, member.name.text.rsplit_once('.')) {
-            (MemberKind::Constructor, _) => (self.class(&member.name.text), "<init>"),
-            (_, Some((class, name))) => (self.class(class), name),
-            _ => {
-                return mistake(
-                    member.name.span,
-                    "the member's class is missing",
-                    format!("write `SomeClass.{}`", member.name.text),
-                );
-            }
-        };
+        let (class, name) = self.class_and_name(member)?;
         let (mut callee, is_result_non_null) = facts_of(member)?;
         let outline = member.facts.iter().find(|fact| fact.text == "outline");
         let mut declaration = Declaration {
             is_outline: outline.is_some(),
             kind: member.kind,
             is_static: member.is_static,
-            name: name.into(),
+            name,
             parameters: member.parameters.iter().map(|parameter| self.descriptor(parameter)).collect(),
             result: member.result.as_ref().map_or_else(|| format!("L{class};"), |result| self.descriptor(result)),
             class,
@@ -97,10 +135,8 @@ impl Library {
                 "pass what the loop changes as a parameter",
             );
         }
-        let is_same = |it: &&Declaration| {
-            (&it.class, &it.name, it.descriptor()) == (&declaration.class, &declaration.name, declaration.descriptor())
-        };
-        if let Some(known) = all.iter().find(is_same) {
+        let key = [declaration.class.clone(), declaration.name.clone(), declaration.descriptor()];
+        if let Some(known) = numbers.get(&key).map(|&number| &all[number]) {
             callee.number = known.callee.number;
             if (known.callee, known.is_static, known.is_result_non_null, known.is_outline)
                 != (callee, member.is_static, is_result_non_null, declaration.is_outline)
@@ -108,7 +144,7 @@ impl Library {
                 let message = format!("this is declared differently at {}:{}", known.origin.file, known.origin.line);
                 return mistake(member.span, message, "make the two agree");
             }
-            self.members.extend(Some(known.clone()).filter(|known| !self.members.contains(known)));
+            self.add_member(known.clone());
             return Ok(());
         }
         if member.kind == MemberKind::Constructor {
@@ -117,8 +153,9 @@ impl Library {
             all.push(Declaration { kind: MemberKind::Blank, name: "new".into(), callee: blank, ..declaration.clone() });
         }
         declaration.callee.number = all.len() as u32;
+        numbers.insert(key, all.len());
         all.push(declaration.clone());
-        self.members.push(declaration);
+        self.add_member(declaration);
         Ok(())
     }
 }

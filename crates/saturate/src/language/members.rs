@@ -1,5 +1,6 @@
 //! Resolves a rule's calls, allocations and fields to their declarations.
 
+use super::library::Library;
 use super::syntax::{Expr, ExprKind, Word};
 use super::typing::{INT, Scope, Typed};
 use super::{Mistake, mistake};
@@ -24,8 +25,8 @@ pub(super) fn as_condition(bit: Pattern) -> Pattern {
 }
 
 /// The int behind a condition that is a constant, or a boolean member.
-pub(super) fn as_bit(condition: &Pattern, members: &[Declaration]) -> Option<Pattern> {
-    let is_boolean = |number: u32| members.iter().any(|it| it.callee.number == number && it.result == "Z");
+pub(super) fn as_bit(condition: &Pattern, library: &Library) -> Option<Pattern> {
+    let is_boolean = |number: u32| library.member(number).is_some_and(|it| it.result == "Z");
     match (condition, condition.children()) {
         (Pattern::Node(Op::Case(case), _), _) => Some(Pattern::leaf(Op::Const(Const::I32(1 - *case as i32)))),
         (_, [bit @ Pattern::Access(Access::Declared(number), ..), _])
@@ -50,19 +51,16 @@ impl Scope<'_> {
 
     fn static_field(&self, class: &Expr, name: &Word) -> Option<&Declaration> {
         let class = self.library.class(&self.class_name(class)?);
-        self.library
-            .members
-            .iter()
-            .find(|it| it.kind == MemberKind::Field && it.is_static && it.class == class && it.name == name.text)
+        self.library.named(Some(&class), &name.text).find(|it| it.kind == MemberKind::Field && it.is_static)
     }
 
     /// The declared type of a variable or member, as a descriptor.
     fn descriptor_of(&self, pattern: &Pattern) -> Option<String> {
         match *pattern {
-            Pattern::Variable(variable) => Some(self.descriptor(&self.parameters[variable].type_name)),
-            Pattern::Access(Access::Declared(number), ..) => {
-                Some(self.library.members.iter().find(|it| it.callee.number == number)?.result.clone())
+            Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
+                Some(self.descriptor(&self.parameters[variable].type_name))
             }
+            Pattern::Access(Access::Declared(number), ..) => Some(self.library.member(number)?.result.clone()),
             _ => None,
         }
     }
@@ -87,34 +85,38 @@ impl Scope<'_> {
         receiver: Option<Pattern>,
         args: &[Expr],
     ) -> Typed {
-        let is_named = |it: &&Declaration| {
-            let is_callable =
-                kind == MemberKind::Constructor || it.name == name.text && it.is_static == receiver.is_none();
-            it.kind == kind
-                && is_callable
-                && it.parameters.len() == args.len()
-                && class.as_ref().is_none_or(|class| *class == it.class)
+        let member_name = if kind == MemberKind::Constructor { "<init>" } else { &name.text };
+        let is_callable = |it: &&Declaration| {
+            it.kind == kind && it.has_receiver() == receiver.is_some() && it.parameters.len() == args.len()
         };
         // Each argument is typed once, since calls nest.
         let own: Vec<_> = args.iter().map(|arg| self.expression(arg, None)).collect::<Result<_, _>>()?;
         let mut fitting = Vec::new();
         let mut misfit = None;
-        for declared in self.library.members.iter().filter(is_named) {
-            let typed = args
-                .iter()
-                .zip(&own)
-                .zip(&declared.parameters)
-                .map(|((arg, own), wanted)| self.argument(arg, own, wanted));
-            match typed.collect::<Result<Vec<_>, _>>() {
-                Ok(patterns) => {
-                    let owner = format!("L{};", declared.class);
-                    let pairs = receiver.iter().zip([&owner]).chain(patterns.iter().zip(&declared.parameters));
-                    let exact =
-                        pairs.filter(|(pattern, wanted)| self.descriptor_of(pattern).as_ref() == Some(wanted)).count();
-                    let unconverted = own.iter().zip(&patterns).filter(|(own, pattern)| own.0 == **pattern).count();
-                    fitting.push(((exact, unconverted), declared, patterns));
+        // The receiver's own class is searched first, since many classes may have a member of one name.
+        let receivers_type = receiver.as_ref().and_then(|it| self.descriptor_of(it)).unwrap_or_default();
+        let receivers_class = receivers_type.strip_prefix('L').and_then(|it| it.strip_suffix(';'));
+        for owner in receivers_class.map(Some).into_iter().chain([class.as_deref()]) {
+            for declared in self.library.named(owner, member_name).filter(is_callable) {
+                let typed = args
+                    .iter()
+                    .zip(&own)
+                    .zip(&declared.parameters)
+                    .map(|((arg, own), wanted)| self.argument(arg, own, wanted));
+                match typed.collect::<Result<Vec<_>, _>>() {
+                    Ok(patterns) => {
+                        let pairs = receiver.iter().chain(&patterns).zip(declared.operand_types());
+                        let exact = pairs
+                            .filter(|(pattern, wanted)| self.descriptor_of(pattern).as_ref() == Some(wanted))
+                            .count();
+                        let unconverted = own.iter().zip(&patterns).filter(|(own, pattern)| own.0 == **pattern).count();
+                        fitting.push(((exact, unconverted), declared, patterns));
+                    }
+                    Err(found) => misfit = Some(found),
                 }
-                Err(found) => misfit = Some(found),
+            }
+            if !fitting.is_empty() {
+                break;
             }
         }
         fitting.sort_by_key(|entry| entry.0);
@@ -146,7 +148,7 @@ impl Scope<'_> {
                     "for a variable, declare it as `int`",
                 )
             };
-            return as_bit(pattern, &self.library.members).map_or_else(wrong, Ok);
+            return as_bit(pattern, self.library).map_or_else(wrong, Ok);
         }
         if *sort == sort_of_descriptor(descriptor) {
             Ok(pattern.clone())

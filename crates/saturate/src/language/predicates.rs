@@ -1,14 +1,14 @@
 //! Users' predicates. `if sorted(a)` stands for `after` any call that a fact says makes `a` sorted.
 
 use super::library::Library;
-use super::syntax::{Expr, ExprKind, RuleSyntax};
+use super::syntax::{Expr, ExprKind, Parameter, RuleSyntax};
 use super::{Mistake, mistake};
 
 impl Library {
     fn predicate<'e>(&self, expr: &'e Expr) -> Result<Option<(&'e str, &'e [Expr])>, Mistake> {
         let ExprKind::Call(name, args) = &expr.kind else { return Ok(None) };
-        match self.predicates.iter().find(|predicate| predicate.0 == name.text) {
-            Some((_, arity)) if *arity != args.len() => {
+        match self.predicates.get(&name.text) {
+            Some(arity) if *arity != args.len() => {
                 mistake(expr.span, format!("`{}` takes {arity} arguments", name.text), "see its declaration")
             }
             found => Ok(found.map(|_| (name.text.as_str(), &args[..]))),
@@ -19,10 +19,11 @@ impl Library {
         let is_plain = matches!(fact.left.kind, ExprKind::Method(..))
             && !fact.is_two_way
             && fact.after.is_empty()
+            && fact.given.is_empty()
             && fact.condition.is_none();
         match self.predicate(&fact.right)? {
-            Some((_, args)) if is_plain && args.iter().all(|arg| matches!(arg.kind, ExprKind::Name(_))) => {
-                self.facts.push(fact)
+            Some((name, args)) if is_plain && args.iter().all(|arg| matches!(arg.kind, ExprKind::Name(_))) => {
+                self.facts.entry(name.into()).or_default().push(fact)
             }
             _ => {
                 return mistake(
@@ -55,20 +56,17 @@ impl Library {
         };
         let condition = conditions.into_iter().cloned().reduce(both);
         let mut expanded = Vec::new();
-        for fact in &self.facts {
-            let Some((_, stated)) = self.predicate(&fact.right)?.filter(|stated| stated.0 == name) else { continue };
+        for fact in self.facts.get(name).into_iter().flatten() {
+            let Some((_, stated)) = self.predicate(&fact.right)? else { continue };
             let mut parameters = rule.parameters.clone();
-            // The fact's own variables get names that no file can write.
-            let renamed = |variable: &str| match stated
-                .iter()
-                .position(|it| matches!(&it.kind, ExprKind::Name(it) if it == variable))
-            {
-                Some(position) => Some(args[position].kind.clone()),
-                None => fact
-                    .parameters
-                    .iter()
-                    .any(|it| it.name.text == variable)
-                    .then(|| ExprKind::Name(format!("{variable}'"))),
+            let renamed = |variable: &str| {
+                let declared = fact.parameters.iter().find(|it| it.name.text == variable)?;
+                // The fact's own variables get names that no file can write.
+                let own = ExprKind::Name(format!("{variable}'"));
+                match stated.iter().position(|it| matches!(&it.kind, ExprKind::Name(it) if it == variable)) {
+                    Some(position) => Some(self.argument_for(declared, own, &args[position], rule)),
+                    None => Some(own),
+                }
             };
             parameters.extend(fact.parameters.iter().cloned().map(|mut parameter| {
                 parameter.name.text.push('\'');
@@ -86,6 +84,22 @@ impl Library {
             );
         }
         Ok(expanded)
+    }
+
+    /// What stands for a fact's variable once a rule has passed `arg` to the predicate. Unless the two are declared
+    /// alike, it is `own = arg`, so that matching checks the type of each.
+    fn argument_for(&self, declared: &Parameter, own: ExprKind, arg: &Expr, rule: &RuleSyntax) -> ExprKind {
+        let descriptor = self.descriptor(&declared.type_name);
+        let is_alike = |passed: &Parameter| {
+            matches!(&arg.kind, ExprKind::Name(name) if *name == passed.name.text)
+                && self.descriptor(&passed.type_name) == descriptor
+                && (passed.is_constant || !declared.is_constant)
+        };
+        let admits_all = ["I", "J", "F", "D", "Z", "Ljava/lang/Object;"].contains(&descriptor.as_str());
+        if admits_all && !declared.is_constant || rule.parameters.iter().any(is_alike) {
+            return arg.kind.clone();
+        }
+        ExprKind::Assign(Box::new(Expr { kind: own, span: arg.span }), Box::new(arg.clone()))
     }
 }
 

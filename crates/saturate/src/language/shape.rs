@@ -1,8 +1,8 @@
 //! Checks that a well-typed rule has a form that the engine can match and apply.
 
+use super::library::Library;
 use super::syntax::{RuleSyntax, Span};
 use super::{Mistake, mistake};
-use crate::Declaration;
 use crate::pattern::{Access, Pattern, Rewrite};
 use pegjava_peg::{Behaviour, Op};
 
@@ -19,10 +19,10 @@ pub(super) fn check(
     rewrite: &Rewrite,
     rule: &RuleSyntax,
     [left_span, right_span]: [Span; 2],
-    members: &[Declaration],
+    library: &Library,
 ) -> Result<(), Mistake> {
     check_left(rewrite, rule, left_span)?;
-    check_calls(rewrite, [left_span, right_span], members)?;
+    check_calls(rewrite, [left_span, right_span], library)?;
     if let Some((with, written)) = rewrite.with.as_ref().zip(rule.with.as_ref()) {
         let is_plain =
             |pattern: &Pattern| !pattern.has_access() && !pattern.has_loop_operator() && !asks_invariance(pattern);
@@ -72,9 +72,8 @@ pub(super) fn check(
     Ok(())
 }
 
-fn check_calls(rewrite: &Rewrite, [left_span, right_span]: [Span; 2], members: &[Declaration]) -> Result<(), Mistake> {
-    let writes =
-        |number: u32| members.iter().any(|it| it.callee.number == number && it.callee.behaviour == Behaviour::Writes);
+fn check_calls(rewrite: &Rewrite, [left_span, right_span]: [Span; 2], library: &Library) -> Result<(), Mistake> {
+    let writes = |number: u32| library.member(number).is_some_and(|it| it.callee.behaviour == Behaviour::Writes);
     let operands = rewrite.left.children().iter().chain(rewrite.after.iter().flat_map(Pattern::children));
     if operands.flat_map(Pattern::declared_members).any(|call| writes(call.0)) {
         return mistake(

@@ -30,6 +30,7 @@ pub(super) enum Item {
     Rule(Box<RuleSyntax>),
 }
 
+#[derive(Clone)]
 pub(super) struct MemberSyntax {
     pub kind: crate::MemberKind,
     pub is_static: bool,
@@ -53,8 +54,15 @@ pub(super) struct RuleSyntax {
     pub after: Vec<Expr>,
     pub with: Option<Expr>,
     pub condition: Option<Expr>,
-    /// From the left side to the end.
+    pub given: Vec<GivenSyntax>,
+    /// From the left side to the end of the condition.
     pub span: Span,
+}
+
+#[derive(Clone)]
+pub(super) struct GivenSyntax {
+    pub method: MemberSyntax,
+    pub fingerprint: String,
 }
 
 #[derive(Clone)]

@@ -72,6 +72,7 @@ impl Scope<'_> {
             is_constant: it.is_constant,
             name: it.name.text.clone(),
             descriptor: self.descriptor(&it.type_name),
+            checks_type: false,
         };
         let mut rewrite = Rewrite {
             variables: self.parameters.iter().map(variable).collect(),
@@ -83,20 +84,19 @@ impl Scope<'_> {
         };
         // A rule about a boolean member also applies where the result is not tested.
         if let [Some(left @ Pattern::Access(..)), right] =
-            [&rewrite.left, &rewrite.right].map(|side| as_bit(side, &self.library.members))
+            [&rewrite.left, &rewrite.right].map(|side| as_bit(side, self.library))
         {
             let [one, zero] = [1, 0].map(|bit| Pattern::leaf(Op::Const(Const::I32(bit))));
             rewrite.right =
                 right.unwrap_or_else(|| Pattern::Node(Op::Phi(INT), vec![rewrite.right.clone(), one, zero]));
             rewrite.left = left;
         }
-        super::shape::check(&rewrite, rule, [left.span, right.span], &self.library.members)?;
-        let ranges: Vec<_> =
-            (0..self.parameters.len()).filter_map(|variable| fits_narrow_type(variable, &rewrite)).collect();
-        let both = |first: Pattern, second: Pattern| {
-            Pattern::Node(Op::Phi(Sort::Gate), vec![first, second, Pattern::leaf(Op::FALSE)])
+        super::shape::check(&rewrite, rule, [left.span, right.span], self.library)?;
+        let is_any_array = |variable: usize| {
+            let type_name = &self.parameters[variable].type_name;
+            type_name.name.text == "any" && type_name.dimensions == 1
         };
-        rewrite.condition = ranges.into_iter().flatten().chain(rewrite.condition.take()).reduce(both);
+        super::variable_types::add_checks(&mut rewrite, self.library, is_any_array);
         Ok(rewrite)
     }
 
@@ -163,7 +163,7 @@ impl Scope<'_> {
         };
         let ExprKind::Assign(target, value) = &expr.kind else {
             let (call, _) = self.expression(expr, None)?;
-            let call = as_bit(&call, &self.library.members).unwrap_or(call);
+            let call = as_bit(&call, self.library).unwrap_or(call);
             return if matches!(call, Pattern::Access(Access::Declared(_), ..)) { Ok(call) } else { wrong() };
         };
         match (self.expression(target, self.own_sort(value))?, self.expression(value, self.own_sort(target))?) {
@@ -360,25 +360,6 @@ impl Scope<'_> {
         }
         Ok((pattern, Sort::Value(to)))
     }
-}
-
-/// A `byte`, `char` or `short` variable only matches values that are known to fit. An argument of
-/// a declared member is taken to fit its parameter.
-fn fits_narrow_type(variable: usize, rewrite: &Rewrite) -> Option<[Pattern; 2]> {
-    let (low, high) = match rewrite.variables[variable].descriptor.as_str() {
-        _ if !rewrite.left.mentions(variable) || rewrite.uses_library() => return None,
-        "B" => (i8::MIN.into(), i8::MAX.into()),
-        "C" => (0, u16::MAX.into()),
-        "S" => (i16::MIN.into(), i16::MAX.into()),
-        _ => return None,
-    };
-    let bound = |(relation, bound)| {
-        Pattern::Node(
-            Op::Test(relation, Ty::I32),
-            vec![Pattern::Variable(variable), Pattern::leaf(Op::Const(Const::I32(bound)))],
-        )
-    };
-    Some([(Relation::Ge, low), (Relation::Le, high)].map(bound))
 }
 
 fn arithmetic(operator: Arith, sort: Sort, args: Vec<Pattern>, span: Span) -> Typed {

@@ -151,9 +151,9 @@ impl Walk<'_> {
         let mut unknowns: FxHashMap<(Id, u32), Id> = FxHashMap::default();
         let starts = self.unify_starts(changing, state);
         for &((side, value), start) in &starts {
-            state.cursors[side]
-                .values
-                .insert(value, *unknowns.entry(start).or_insert_with(|| self.terms.unknown_like(start.0)));
+            let unknown = *unknowns.entry(start).or_insert_with(|| self.terms.unknown_like(start.0));
+            self.note_value_types(unknown, side, value);
+            state.cursors[side].values.insert(value, unknown);
         }
         self.record(|| {
             let firsts = starts

@@ -157,7 +157,7 @@ impl Walk<'_> {
             let param = entry.cursors[0].term(flow.params[position], &self.sides[0], &mut self.terms);
             entry.learn(Fact::Holds(self.terms.non_null(param)), &mut self.facts);
         }
-
+        self.note_parameter_types();
         self.arrive(entry);
         let limit = MEETINGS_PER_BLOCK * self.sides.iter().map(|side| side.flow.blocks.len()).sum::<usize>();
         while let Some((key, mut states)) = self.waiting.pop_first() {

@@ -1,5 +1,6 @@
 //! The class hierarchy: which class a name stands for, and whether it is certain to be the input's own.
 
+mod code;
 mod dependencies;
 mod indexed_jar;
 mod jdk;

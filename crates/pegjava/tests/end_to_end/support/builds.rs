@@ -49,6 +49,12 @@ pub fn replace_in(file: &Path, old: &str, new: &str) {
     std::fs::write(file, text.replace(old, new)).unwrap();
 }
 
+/// Gives the shop's library a second rule file, which only the library's own classes refute.
+pub fn add_false_rule(project: &Path) {
+    let rule = "format 1; method static int shop.Prices.distance(int); rule free(int x): shop.Prices.distance(x) => 0;";
+    std::fs::write(project.join("lib/src/main/pegjava/free.axioms"), rule).unwrap();
+}
+
 /// What the depot's multi-release jar prints. It ends in 42 only if the later version of a class has run.
 pub fn run_crates(jar: &Path) -> String {
     output_of(java(&[jar]).arg("depot.crates.Crates"))

@@ -28,9 +28,13 @@ impl Parser<'_> {
         Ok(Expr { span: first.span.to(self.previous().span), kind: kind(Box::new(first.clone())) })
     }
 
-    /// The limits bound the recursion here and in all that reads the item later.
+    /// Counts an operand or an operator. The limits bound the recursion here and in all that reads the item later.
     fn count_part(&mut self) -> Parsed<()> {
         self.parts += 1;
+        self.check_limits()
+    }
+
+    fn check_limits(&self) -> Parsed<()> {
         if self.parts > MOST_PARTS || self.nesting > DEEPEST_NESTING {
             return mistake(
                 self.peek().span,
@@ -84,7 +88,7 @@ impl Parser<'_> {
     }
 
     fn unary(&mut self) -> Parsed<Expr> {
-        self.count_part()?;
+        self.check_limits()?;
         self.nested(Self::prefixed)
     }
 
@@ -97,6 +101,10 @@ impl Parser<'_> {
         } else {
             return self.postfix();
         };
+        // The sign of a number belongs to it.
+        if !matches!(&kind, ExprKind::Unary("-", operand) if matches!(operand.kind, ExprKind::Number(_))) {
+            self.count_part()?;
+        }
         Ok(Expr { kind, span: first.span.to(self.previous().span) })
     }
 
@@ -106,7 +114,7 @@ impl Parser<'_> {
         let class = self.eat("(").then(|| self.type_name().ok()).flatten().filter(|_| self.eat(")"));
         let next = self.peek();
         let starts_operand = matches!(next.kind, Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!"))
-            && !["if", "after", "with", "instanceof"].contains(&next.text)
+            && !["if", "after", "with", "given", "instanceof"].contains(&next.text)
             && !ITEM_WORDS.contains(&next.text);
         let class = class.filter(|class| starts_operand || PRIMITIVES.contains(&class.name.text.as_str()));
         if class.is_none() {
@@ -138,6 +146,9 @@ impl Parser<'_> {
 
     fn primary(&mut self) -> Parsed<Expr> {
         let first = self.peek();
+        if first.kind != Kind::Symbol("(") {
+            self.count_part()?;
+        }
         let kind = match first.kind {
             Kind::Symbol("(") => {
                 self.position += 1;

@@ -5,7 +5,7 @@ mod expressions;
 pub use expressions::PRECEDENCE;
 
 use super::lexer::{Kind, Token, tokenize};
-use super::syntax::{Item, MemberSyntax, Parameter, RuleSyntax, TypeName, Word};
+use super::syntax::{GivenSyntax, Item, MemberSyntax, Parameter, RuleSyntax, TypeName, Word};
 use super::{Mistake, mistake};
 use crate::MemberKind;
 
@@ -214,17 +214,24 @@ impl<'t> Parser<'t> {
         }
         let with = self.eat("with").then(|| self.choice()).transpose()?;
         let condition = self.eat("if").then(|| self.choice()).transpose()?;
-        Ok(RuleSyntax {
-            span: left.span.to(self.previous().span),
-            name,
-            parameters,
-            left,
-            right,
-            is_two_way,
-            after,
-            with,
-            condition,
-        })
+        let span = left.span.to(self.previous().span);
+        let mut given = Vec::new();
+        while self.eat("given") {
+            given.push(self.given_body()?);
+        }
+        Ok(RuleSyntax { span, given, name, parameters, left, right, is_two_way, after, with, condition })
+    }
+
+    fn given_body(&mut self) -> Parsed<GivenSyntax> {
+        let hint = "`pegjava learn` writes it as `given int App.pow(int, int) = 0x...`";
+        let method = self.member(MemberKind::Method)?;
+        self.expect("=", hint)?;
+        let fingerprint = self.peek();
+        if fingerprint.kind != Kind::Number {
+            return self.unexpected("a fingerprint", hint);
+        }
+        self.position += 1;
+        Ok(GivenSyntax { method, fingerprint: fingerprint.text.into() })
     }
 
     fn type_name(&mut self) -> Parsed<TypeName> {

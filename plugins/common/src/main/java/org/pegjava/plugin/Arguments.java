@@ -15,6 +15,11 @@ public final class Arguments {
         }
     }
 
+    public Arguments subcommand(String name) {
+        list.add(name);
+        return this;
+    }
+
     public Arguments option(String name, Object value) {
         if (value != null) {
             list.add("--" + name + "=" + (value instanceof File ? ((File) value).getAbsolutePath() : value));

@@ -4,72 +4,34 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Optional;
-import java.util.TreeSet;
-import java.util.stream.Collectors;
 import javax.inject.Inject;
-import org.gradle.api.DefaultTask;
 import org.gradle.api.file.ConfigurableFileCollection;
 import org.gradle.api.file.DirectoryProperty;
 import org.gradle.api.file.DuplicatesStrategy;
-import org.gradle.api.file.FileCollection;
 import org.gradle.api.file.FileSystemOperations;
 import org.gradle.api.file.FileType;
-import org.gradle.api.provider.Property;
 import org.gradle.api.tasks.CacheableTask;
-import org.gradle.api.tasks.Classpath;
 import org.gradle.api.tasks.IgnoreEmptyDirectories;
-import org.gradle.api.tasks.Input;
 import org.gradle.api.tasks.InputFiles;
-import org.gradle.api.tasks.Internal;
 import org.gradle.api.tasks.OutputDirectory;
 import org.gradle.api.tasks.PathSensitive;
 import org.gradle.api.tasks.PathSensitivity;
 import org.gradle.api.tasks.SkipWhenEmpty;
 import org.gradle.api.tasks.TaskAction;
-import org.gradle.jvm.toolchain.JavaLauncher;
 import org.gradle.work.ChangeType;
 import org.gradle.work.FileChange;
 import org.gradle.work.InputChanges;
 import org.pegjava.plugin.Arguments;
 import org.pegjava.plugin.Binary;
-import org.pegjava.plugin.ClassPath;
 
 /** Optimizes the output of all compilers of a source set, as one input. */
 @CacheableTask
-public abstract class OptimizeClasses extends DefaultTask implements OptimizerOptions {
+public abstract class OptimizeClasses extends PegjavaTask implements OptimizerOptions {
     @InputFiles
     @SkipWhenEmpty
     @IgnoreEmptyDirectories
     @PathSensitive(PathSensitivity.RELATIVE)
     public abstract ConfigurableFileCollection getClasses();
-
-    @Classpath
-    public abstract ConfigurableFileCollection getClasspath();
-
-    @Internal("getJdkRelease is what the output depends on")
-    public abstract Property<JavaLauncher> getJdk();
-
-    @Input
-    public int getJdkRelease() {
-        return getJdk().get().getMetadata().getLanguageVersion().asInt();
-    }
-
-    /** The platform's artifact, if it could be resolved. */
-    @Internal("getBinaries has its content")
-    public abstract ConfigurableFileCollection getBinaryArtifact();
-
-    @Internal("getBinaries has the content of what is found there")
-    public abstract Property<String> getSearchPath();
-
-    @InputFiles
-    @PathSensitive(PathSensitivity.NONE)
-    public Object getBinaries() {
-        if (getExecutable().isPresent()) {
-            return getExecutable();
-        }
-        return getBinaryArtifact().isEmpty() ? onPath().stream().collect(Collectors.toList()) : getBinaryArtifact();
-    }
 
     @OutputDirectory
     public abstract DirectoryProperty getDestinationDirectory();
@@ -82,9 +44,7 @@ public abstract class OptimizeClasses extends DefaultTask implements OptimizerOp
 
     @TaskAction
     public void optimize(InputChanges changes) throws IOException {
-        FileCollection artifact = getBinaryArtifact();
-        Binary binary = Binary.find(getExecutable().getAsFile().getOrNull(), "pegjava.executable",
-                () -> artifact.getFiles().stream().findFirst(), onPath(), getTemporaryDir().toPath());
+        Binary binary = findBinary();
         File input = new File(getTemporaryDir(), "classes");
         getFiles().sync(copy -> {
             copy.from(getClasses()).into(input);
@@ -94,12 +54,9 @@ public abstract class OptimizeClasses extends DefaultTask implements OptimizerOp
         File output = getDestinationDirectory().get().getAsFile();
         File reports = getReportDirectory().get().getAsFile();
         deleteStaleOutput(changes, output);
-        Arguments arguments = new Arguments("optimize", input).option("output", output)
-                .each("class-path", ClassPath.readable(getClasspath()))
-                .option("jdk", getJdk().get().getMetadata().getInstallationPath().getAsFile())
-                .each("axioms", new TreeSet<>(getAxioms().getFiles()))
+        Arguments arguments = withRules(new Arguments("optimize", input).option("output", output))
                 .option("tune", getTune().getOrNull()).option("inline", getInline().getOrNull())
-                .option("effort", getEffort().getOrNull()).option("jobs", getJobs().getOrNull())
+                .option("effort", getEffort().getOrNull())
                 .each("enable", getEnable().get()).each("disable", getDisable().get())
                 .each("include", getIncludes().get()).each("exclude", getExcludes().get())
                 .option("report", new File(reports, "report.json"))
@@ -123,9 +80,5 @@ public abstract class OptimizeClasses extends DefaultTask implements OptimizerOp
                 }
             }
         }
-    }
-
-    private Optional<File> onPath() {
-        return Binary.onPath(getSearchPath().getOrNull());
     }
 }

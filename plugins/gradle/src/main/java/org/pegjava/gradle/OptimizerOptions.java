@@ -1,18 +1,12 @@
 package org.pegjava.gradle;
 
-import org.gradle.api.file.ConfigurableFileCollection;
-import org.gradle.api.file.RegularFileProperty;
 import org.gradle.api.provider.ListProperty;
 import org.gradle.api.provider.Property;
 import org.gradle.api.tasks.Input;
-import org.gradle.api.tasks.InputFiles;
-import org.gradle.api.tasks.Internal;
 import org.gradle.api.tasks.Optional;
-import org.gradle.api.tasks.PathSensitive;
-import org.gradle.api.tasks.PathSensitivity;
 
 /** The options of {@code pegjava optimize}, which the extension and the task both have. */
-public interface OptimizerOptions {
+public interface OptimizerOptions extends CommandOptions {
     /** {@code jit}, {@code interpreter} or {@code size}. */
     @Input
     @Optional
@@ -44,21 +38,8 @@ public interface OptimizerOptions {
     @Input
     ListProperty<String> getExcludes();
 
-    /** Rule files. At first, those in {@code src/main/pegjava}. */
-    @InputFiles
-    @PathSensitive(PathSensitivity.RELATIVE)
-    ConfigurableFileCollection getAxioms();
-
     /** Also writes the report as a page. */
     @Input
     @Optional
     Property<Boolean> getHtml();
-
-    /** The number of threads, on which the output does not depend. */
-    @Internal
-    Property<Integer> getJobs();
-
-    /** The pegjava command. By default the platform's artifact, and then the one on the PATH. */
-    @Internal("getBinaries has its content")
-    RegularFileProperty getExecutable();
 }

@@ -14,7 +14,7 @@ import org.gradle.api.tasks.TaskProvider;
 import org.gradle.jvm.toolchain.JavaToolchainService;
 import org.pegjava.plugin.Binary;
 
-/** Adds the task {@code optimizeClasses}, and has its output packaged. */
+/** Adds the task {@code optimizeClasses}, whose output it has packaged, and the task {@code checkAxioms}. */
 public final class PegjavaPlugin implements Plugin<Project> {
     @Override
     public void apply(Project project) {
@@ -28,7 +28,7 @@ public final class PegjavaPlugin implements Plugin<Project> {
         settings.getEffort().convention(providers.gradleProperty("pegjava.effort"));
         settings.getExecutable().convention(project.getLayout().file(providers.gradleProperty("pegjava.executable").map(File::new)));
         settings.getAxioms().from(project.fileTree(Map.of("dir", "src/main/pegjava", "include", "**/*.axioms")));
-        project.getPlugins().withType(JavaPlugin.class, java -> addTask(project, settings));
+        project.getPlugins().withType(JavaPlugin.class, java -> addTasks(project, settings));
     }
 
     /** {@code -Ppegjava.skip} needs no value. */
@@ -36,7 +36,7 @@ public final class PegjavaPlugin implements Plugin<Project> {
         return providers.gradleProperty("pegjava." + name).map(value -> value.isEmpty() || Boolean.parseBoolean(value)).orElse(false);
     }
 
-    private static void addTask(Project project, PegjavaExtension settings) {
+    private static void addTasks(Project project, PegjavaExtension settings) {
         JavaPluginExtension java = project.getExtensions().getByType(JavaPluginExtension.class);
         SourceSet main = java.getSourceSets().getByName(SourceSet.MAIN_SOURCE_SET_NAME);
         Configuration binary = project.getConfigurations().create("pegjavaBinary", configuration -> {
@@ -55,12 +55,19 @@ public final class PegjavaPlugin implements Plugin<Project> {
             task.getClasspath().from(project.provider(main::getCompileClasspath));
             // Nothing is assumed of a class that the class path has too.
             task.getClasspath().from(project.files(new OtherClasses(project, task)).minus(main.getOutput().getClassesDirs()));
-            task.getJdk().convention(project.getExtensions().getByType(JavaToolchainService.class).launcherFor(java.getToolchain()));
-            task.getBinaryArtifact().from(binary.getIncoming().artifactView(view -> view.setLenient(true)).getFiles());
-            task.getSearchPath().convention(project.getProviders().environmentVariable("PATH"));
+            addCommand(project, settings, binary, task);
             task.getDestinationDirectory().convention(project.getLayout().getBuildDirectory().dir("pegjava/classes"));
             task.getReportDirectory().convention(project.getLayout().getBuildDirectory().dir("reports/pegjava"));
             inherit(settings, task);
+        });
+        project.getTasks().register("checkAxioms", CheckAxioms.class, task -> {
+            task.setGroup("verification");
+            task.setDescription("Proves or tests the rule files against the main classes.");
+            task.getClasspath().from(main.getOutput(), project.provider(main::getCompileClasspath), project.provider(main::getRuntimeClasspath));
+            addCommand(project, settings, binary, task);
+            task.getReport().convention(project.getLayout().getBuildDirectory().file("reports/pegjava-axioms.json"));
+            Provider<Boolean> skip = settings.getSkip();
+            task.onlyIf("pegjava.skip is not set", unused -> !skip.get());
         });
         project.afterEvaluate(evaluated -> {
             if (!settings.getSkip().get()) {
@@ -74,6 +81,16 @@ public final class PegjavaPlugin implements Plugin<Project> {
         });
     }
 
+    private static void addCommand(Project project, CommandOptions settings, Configuration binary, PegjavaTask task) {
+        JavaPluginExtension java = project.getExtensions().getByType(JavaPluginExtension.class);
+        task.getJdk().convention(project.getExtensions().getByType(JavaToolchainService.class).launcherFor(java.getToolchain()));
+        task.getBinaryArtifact().from(binary.getIncoming().artifactView(view -> view.setLenient(true)).getFiles());
+        task.getSearchPath().convention(project.getProviders().environmentVariable("PATH"));
+        task.getAxioms().from(settings.getAxioms());
+        task.getJobs().convention(settings.getJobs());
+        task.getExecutable().convention(settings.getExecutable());
+    }
+
     private static void inherit(OptimizerOptions from, OptimizerOptions to) {
         to.getTune().convention(from.getTune());
         to.getInline().convention(from.getInline());
@@ -82,9 +99,6 @@ public final class PegjavaPlugin implements Plugin<Project> {
         to.getDisable().convention(from.getDisable());
         to.getIncludes().convention(from.getIncludes());
         to.getExcludes().convention(from.getExcludes());
-        to.getAxioms().from(from.getAxioms());
         to.getHtml().convention(from.getHtml());
-        to.getJobs().convention(from.getJobs());
-        to.getExecutable().convention(from.getExecutable());
     }
 }

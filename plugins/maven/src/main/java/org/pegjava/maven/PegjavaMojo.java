@@ -102,10 +102,14 @@ abstract class PegjavaMojo extends AbstractMojo {
         return Binary.find(executable, "-Dpegjava.executable", this::artifact, Binary.onPath(System.getenv("PATH")), workFolder());
     }
 
-    /** Adds the options that both goals have. The reports are named {@code name}. */
+    /** Adds the options that every goal has. */
+    final Arguments withRules(Arguments arguments, List<File> classPath) throws IOException {
+        return arguments.each("class-path", classPath).option("jdk", jdk()).each("axioms", ruleFiles()).option("jobs", jobs);
+    }
+
+    /** Adds the options of the goals that prove methods. The reports are named {@code name}. */
     final Arguments withEnvironment(Arguments arguments, List<File> classPath, String name) throws IOException {
-        return arguments.each("class-path", classPath).option("jdk", jdk()).each("axioms", ruleFiles())
-                .option("effort", effort).option("jobs", jobs)
+        return withRules(arguments, classPath).option("effort", effort)
                 .option("report", workFolder().resolve(name + ".json"))
                 .option("html", html ? workFolder().resolve(name + ".html") : null);
     }

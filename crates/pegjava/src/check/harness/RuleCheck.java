@@ -1,0 +1,91 @@
+import java.io.PrintStream;
+import java.net.URLDecoder;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Iterator;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/** Reads a script of claims, runs the trials of each, and writes one line for each claim. */
+public final class RuleCheck {
+    private static final int TRIALS = 3000;
+    private static final int ENOUGH_RUNS = 100;
+    private static final int SECONDS_PER_CLAIM = 20;
+    private static final int SECONDS_ONCE_TESTED = 4;
+
+    private RuleCheck() {}
+
+    /** Takes the script's file and the file for the results. */
+    public static void main(String[] args) throws Exception {
+        RuleLibrary library = new RuleLibrary();
+        RuleValues.Constants edges = null;
+        try (PrintStream results = new PrintStream(args[1], StandardCharsets.UTF_8)) {
+            for (String line : Files.readAllLines(Path.of(args[0]))) {
+                Iterator<String> fields = Arrays.asList(line.split("\t", -1)).iterator();
+                String kind = fields.next();
+                switch (kind) {
+                    case "edges":
+                        edges = new RuleValues.Constants(fields);
+                        break;
+                    case "facts":
+                        results.println(verdict(new RuleTrials(library, edges, fields).ofFacts(fields), library));
+                        break;
+                    case "rule":
+                        results.println(verdict(new RuleTrials(library, edges, fields).ofRule(fields), library));
+                        break;
+                    case "unsupported":
+                        results.println("trusted it mixes calls with loops, casts or reads of memory");
+                        break;
+                    default:
+                        library.add(kind, fields);
+                }
+            }
+        }
+        // The code under test may have left threads and shutdown hooks.
+        Runtime.getRuntime().halt(0);
+    }
+
+    static String decoded(String field) {
+        return URLDecoder.decode(field, StandardCharsets.UTF_8);
+    }
+
+    /** A trial may never end, so the trials run on a thread of their own. */
+    private static String verdict(RuleTrials.Trial trial, RuleLibrary library) {
+        AtomicInteger runs = new AtomicInteger();
+        AtomicInteger boldRuns = new AtomicInteger();
+        FutureTask<String> task = new FutureTask<>(() -> {
+            for (int seed = 0; seed < TRIALS && !Thread.interrupted(); seed++) {
+                try {
+                    String counterexample = trial.run(seed);
+                    if (counterexample != null) return "refuted " + counterexample;
+                } catch (RuleTrials.NotApplicable skipped) {
+                    continue;
+                }
+                runs.incrementAndGet();
+                if (seed >= RuleValues.MODEST_TRIALS) boldRuns.incrementAndGet();
+            }
+            return null;
+        });
+        Thread thread = new Thread(task);
+        thread.setDaemon(true);
+        thread.setContextClassLoader(library.loader());
+        thread.start();
+        String verdict = null;
+        try {
+            thread.join(TimeUnit.SECONDS.toMillis(SECONDS_ONCE_TESTED));
+            verdict = task.get(runs.get() > RuleValues.MODEST_TRIALS ? 0 : SECONDS_PER_CLAIM, TimeUnit.SECONDS);
+        } catch (ExecutionException failure) {
+            verdict = "trusted it could not be run: " + RuleText.ofFailure(failure.getCause());
+        } catch (TimeoutException | InterruptedException slow) {
+            task.cancel(true);
+        }
+        if (verdict != null) return RuleText.escaped(verdict);
+        if (runs.get() < ENOUGH_RUNS) return "trusted only " + runs + " generated inputs applied";
+        return (task.isCancelled() && boldRuns.get() < ENOUGH_RUNS ? "tested-modestly " : "tested ") + runs;
+    }
+}

@@ -1,0 +1,183 @@
+//! One trial of what a rule file declares of a member.
+
+use crate::classes::{STRING, class_in, is_reference, member, simple_name};
+use crate::members::Target;
+use crate::observation::{Ending, Outcome};
+use crate::sandbox::{Abrupt, Cell, Read, Sandbox, Trace, tolerated};
+use crate::stores::{Suspect, find_changes, note_repeats};
+use crate::trial::{Finding, Sample, Trial, Wanted, listed, values_of};
+use crate::usage::{Usage, is_cache};
+use pegjava_classfile::access;
+use pegjava_interpret::Datum;
+use pegjava_peg::Behaviour;
+use pegjava_saturate::MemberKind;
+
+pub(crate) struct FactTest<'t, 'a> {
+    pub target: &'t Target<'a>,
+    pub usage: &'t mut Usage<'a>,
+}
+
+impl<'a> FactTest<'_, 'a> {
+    pub fn run(&mut self, trial: &mut Trial<'_, 'a>) -> Result<Finding, Abrupt> {
+        let declaration = self.target.declaration;
+        let mut wanted = Vec::new();
+        for descriptor in &self.target.operand_types {
+            let is_receiver = wanted.is_empty() && declaration.has_receiver();
+            wanted.push(Wanted { descriptor, may_be_null: !is_receiver, is_constant: false });
+        }
+        let operands = trial.operands(&wanted)?;
+        let Some(flaw) = self.find_flaw(&operands, trial)? else { return Ok(Finding::Holds) };
+        let given = if operands.is_empty() { String::new() } else { format!("for ({}) ", listed(&operands)) };
+        Ok(Finding::Fails(format!("{given}it {flaw}")))
+    }
+
+    /// What the member does against its declaration, such as "gives null".
+    fn find_flaw(&mut self, operands: &[Sample], trial: &mut Trial<'_, 'a>) -> Result<Option<String>, Abrupt> {
+        let declaration = self.target.declaration;
+        let values = values_of(operands);
+        let start = trial.sandbox.mark();
+        let (completion, trace) = trial.sandbox.traced(|sandbox| self.target.run(sandbox, &values));
+        let first = tolerated(Ending::of(completion, trial.sandbox))?;
+        if let Some(ending) = first
+            && let Some(flaw) = self.flaw_in(ending)
+            && !meets_unset_static(&trace, trial.sandbox)
+        {
+            return Ok(Some(flaw));
+        }
+        if declaration.callee.behaviour == Behaviour::Writes {
+            return first.map(|_| None).ok_or(Abrupt::Stuck);
+        }
+        if !trial.sandbox.printed_since(start).is_empty() {
+            return Ok(Some("prints".into()));
+        }
+
+        let mut changes = find_changes(trial.sandbox, start, &values, &trace)?;
+        let between = trial.sandbox.mark();
+        let second = tolerated(Ending::of(self.target.run(trial.sandbox, &values), trial.sandbox))?;
+        note_repeats(&mut changes, trial.sandbox, between);
+        let (Some(first), Some(second)) = (first, second) else {
+            let mut suspect = Suspect { target: self.target, operands, trace: &trace, usage: self.usage };
+            return suspect.lasting_effect(&changes, trial.sandbox).map(Some).ok_or(Abrupt::Stuck);
+        };
+        if let Some([first, second]) = self.contrast([first, second], trial.sandbox)? {
+            return Ok(Some(format!("{first}, and when called again {second}")));
+        }
+        // No two calls of a constructor are ever shared.
+        let may_be_shared =
+            declaration.callee.behaviour == Behaviour::Pure && declaration.kind != MemberKind::Constructor;
+        if may_be_shared && let Some(Some(flaw)) = tolerated(self.dependence(first, operands, &trace, trial))? {
+            return Ok(Some(flaw));
+        }
+
+        trial.sandbox.roll_back(start);
+        Suspect { target: self.target, operands, trace: &trace, usage: self.usage }.visible_effect(&changes, trial)
+    }
+
+    fn flaw_in(&self, ending: Ending) -> Option<String> {
+        let declaration = self.target.declaration;
+        match ending {
+            Ending::Threw(class) if !declaration.callee.throws => {
+                Some(format!("throws {}, although it is not declared `throws`", simple_name(&class)))
+            }
+            Ending::Returned(Some(Datum::NULL)) if declaration.is_result_non_null => {
+                Some("gives null, although it is declared `nonNull`".into())
+            }
+            _ => None,
+        }
+    }
+
+    /// Both results are looked at in the present state, since each may be a view of an operand.
+    fn contrast(&self, endings: [Ending; 2], sandbox: &mut Sandbox<'a>) -> Result<Option<[String; 2]>, Abrupt> {
+        if matches!(endings, [Ending::Returned(first), Ending::Returned(second)] if first == second) {
+            return Ok(None);
+        }
+        let now = sandbox.mark();
+        let first = Outcome::of(endings[0], &self.target.declaration.result, now, sandbox)?;
+        let second = Outcome::of(endings[1], &self.target.declaration.result, now, sandbox)?;
+        Ok(first.contrast(&second))
+    }
+
+    /// Changes something that the member has read, as a client could, and sees whether its result follows.
+    fn dependence(
+        &mut self,
+        first: Ending,
+        operands: &[Sample],
+        trace: &Trace,
+        trial: &mut Trial<'_, 'a>,
+    ) -> Result<Option<String>, Abrupt> {
+        let reads: Vec<_> = trace.reads.values().filter(|read| may_change(read)).collect();
+        let objects: Vec<_> = operands.iter().filter(|it| matches!(it.value, Datum::Object(_))).collect();
+        let Some(choice) = trial.pick(0..reads.len() + objects.len()) else { return Ok(None) };
+        let event = match reads.get(choice) {
+            Some(read) => self.change_field(read, operands, trace, trial)?,
+            None => change_content(objects[choice - reads.len()].value, trial)?,
+        };
+        let later = Ending::of(self.target.run(trial.sandbox, &values_of(operands)), trial.sandbox)?;
+        let contrast = self.contrast([first, later], trial.sandbox)?;
+        Ok(contrast.map(|[first, later]| format!("{first}, and after {event} it {later}")))
+    }
+
+    /// Does what some code of the program does to a field, and says what that was.
+    fn change_field(
+        &mut self,
+        read: &Read,
+        operands: &[Sample],
+        trace: &Trace,
+        trial: &mut Trial<'_, 'a>,
+    ) -> Result<String, Abrupt> {
+        let field = &read.field;
+        let descriptor = field.member.descriptor;
+        let uses = self.usage.of(field, &mut trial.sandbox.classes);
+        let changed_by: Vec<_> = uses.iter().filter(|it| it.stores > 0 || is_reference(&descriptor)).collect();
+        let user = trial.pick(changed_by.into_iter()).ok_or(Abrupt::Stuck)?.clone();
+        // A client that stores to the field itself could store anything there.
+        let is_foreign = user.method.class.name != field.member.class && !field.has(access::PRIVATE);
+        let is_client = user.stores > 0 && (is_foreign || user.is_main());
+        let is_in_reach = field.has(access::STATIC) || operands.iter().any(|operand| operand.value == read.holder);
+        let is_own_work = trace.methods.contains(&user.method.member()) || is_cache(field, &mut trial.sandbox.classes);
+        if is_client && is_in_reach && !is_own_work {
+            let stored = trial.sample(&descriptor)?;
+            trial.sandbox.heap.write(Cell { object: read.holder, slot: field.slot }, stored.value)?;
+            return Ok(format!("`{}` is set to {}", field.java_name(), stored.text));
+        }
+        let method = trial.pick(self.usage.entry_points(&user.method).into_iter()).ok_or(Abrupt::Stuck)?;
+        let call = trial.prepare_call(&method, operands)?;
+        call.run(trial.sandbox)?;
+        Ok(call.to_string())
+    }
+}
+
+fn may_change(read: &Read) -> bool {
+    let has_content = class_in(&read.field.member.descriptor).is_some_and(|class| class != STRING);
+    !read.field.has(access::FINAL) || has_content
+}
+
+/// Changes an array, a collection or a string builder, and says how.
+fn change_content(operand: Datum, trial: &mut Trial) -> Result<String, Abrupt> {
+    let object = trial.sandbox.heap.get(operand)?;
+    let class = object.class.clone();
+    if let Some(element) = object.element_type() {
+        let slot = trial.pick(0..object.cells.len()).ok_or(Abrupt::Stuck)?;
+        let stored = trial.sample(element)?;
+        trial.sandbox.store_element(Cell { object: operand, slot }, stored.value)?;
+        return Ok(format!("element {slot} is set to {}", stored.text));
+    }
+    if class.inherits_from("java/util/Collection") || class.inherits_from("java/util/Map") {
+        trial.sandbox.call(&member(&class.name, "clear", "()V"), false, &[operand])?;
+        return Ok("clear()".into());
+    }
+    if class.name == "java/lang/StringBuilder" {
+        trial.sandbox.call(&member(&class.name, "setLength", "(I)V"), false, &[operand, Datum::int(0)])?;
+        return Ok("setLength(0)".into());
+    }
+    Err(Abrupt::Stuck)
+}
+
+/// Whether the call found null in a static field and left it there. A program sets such a field as it starts.
+pub(crate) fn meets_unset_static(trace: &Trace, sandbox: &Sandbox) -> bool {
+    trace.reads.values().any(|read| {
+        let content = sandbox.heap.read(Cell { object: read.holder, slot: read.field.slot });
+        let is_variable = read.field.has(access::STATIC) && !read.field.has(access::FINAL);
+        is_variable && read.value == Datum::NULL && content == Ok(Datum::NULL)
+    })
+}

@@ -1,0 +1,38 @@
+//! The declared members, as the sandbox runs them.
+
+use crate::classes::{Classes, member};
+use crate::sandbox::{Completion, Sandbox};
+use pegjava_classfile::Member;
+use pegjava_interpret::Datum;
+use pegjava_saturate::{Declaration, MemberKind};
+
+pub(crate) struct Target<'a> {
+    pub declaration: &'a Declaration,
+    pub member: Member,
+    /// Descriptors, its receiver's first.
+    pub operand_types: Vec<String>,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(declaration: &'a Declaration) -> Target<'a> {
+        Target {
+            declaration,
+            member: member(&declaration.class, &declaration.name, &declaration.descriptor()),
+            operand_types: declaration.operand_types(),
+        }
+    }
+
+    pub fn is_present(&self, classes: &mut Classes) -> bool {
+        match self.declaration.kind {
+            MemberKind::Field => classes.field(&self.member).is_some(),
+            _ => classes.method(&self.member).is_some(),
+        }
+    }
+
+    pub fn run(&self, sandbox: &mut Sandbox, operands: &[Datum]) -> Completion {
+        match self.declaration.kind {
+            MemberKind::Field => sandbox.get_field(&self.member, operands.first().copied()).map(Some),
+            _ => sandbox.call(&self.member, self.declaration.is_static, operands),
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! What a client can see of a value or of a call, and the first place where two such views differ.
+//!
+//! Private fields are never compared: equal objects may differ in a cache or in spare capacity.
+
+use crate::classes::{LoadedClass, LoadedMethod, OBJECT, Origin, STRING, is_reference, member, simple_name};
+use crate::sandbox::{Abrupt, Cell, Completion, Kind, Mark, Sandbox, UNKNOWN, tolerated};
+use crate::usage::is_cache;
+use pegjava_classfile::{BOXES, Name, access};
+use pegjava_interpret::Datum;
+use pegjava_peg::Const;
+use std::rc::Rc;
+
+const DEEPEST_VIEW: usize = 2;
+const MOST_ELEMENTS: usize = 64;
+const MOST_GETTERS: usize = 12;
+const LONGEST_SHOWN: usize = 120;
+
+#[derive(Clone)]
+pub(crate) enum View {
+    /// It may be anything.
+    Unknown,
+    /// A primitive, a string, a box or null, as Java writes it.
+    Plain(String),
+    /// An object, by its visible fields, elements and getters.
+    Parts(Vec<(String, View)>),
+}
+
+/// Where two views differ, and what each has there.
+pub(crate) struct Difference {
+    /// Such as `.items[2]`. It is empty for the values themselves.
+    pub path: String,
+    pub shown: [String; 2],
+}
+
+impl View {
+    pub fn difference(&self, other: &View) -> Option<Difference> {
+        match (self, other) {
+            (View::Unknown, _) | (_, View::Unknown) => None,
+            (View::Plain(own), View::Plain(others)) if own == others => None,
+            (View::Parts(own), View::Parts(others)) => own.iter().find_map(|(name, part)| {
+                let (_, counterpart) = others.iter().find(|(other_name, _)| other_name == name)?;
+                let inner = part.difference(counterpart)?;
+                Some(Difference { path: format!("{name}{}", inner.path), ..inner })
+            }),
+            _ => Some(Difference { path: String::new(), shown: [self, other].map(View::shown) }),
+        }
+    }
+
+    fn shown(&self) -> String {
+        match self {
+            View::Plain(text) if text.len() > LONGEST_SHOWN => format!("{}...", &text[..LONGEST_SHOWN]),
+            View::Plain(text) => text.clone(),
+            _ => "an object".into(),
+        }
+    }
+}
+
+/// A string literal in ASCII.
+pub(crate) fn quoted(units: &[u16]) -> String {
+    format!("\"{}\"", units.iter().map(|&unit| escaped(unit)).collect::<String>())
+}
+
+fn escaped(unit: u16) -> String {
+    match u8::try_from(unit) {
+        Ok(b'\n') => "\\n".into(),
+        Ok(ascii @ (b'"' | b'\\')) => format!("\\{}", char::from(ascii)),
+        Ok(ascii @ b' '..=b'~') => char::from(ascii).into(),
+        _ => format!("\\u{unit:04x}"),
+    }
+}
+
+/// All NaNs look alike.
+pub(crate) fn show_primitive(value: Datum, descriptor: &str) -> String {
+    match (value, descriptor) {
+        (Datum::Const(Const::I32(bit)), "Z") => (bit != 0).to_string(),
+        (Datum::Const(Const::I32(unit)), "C") => format!("'{}'", escaped(unit as u16)),
+        _ => value.to_string(),
+    }
+}
+
+/// Looking at a value changes nothing.
+pub(crate) fn view(sandbox: &mut Sandbox, value: Datum, descriptor: &str) -> Result<View, Abrupt> {
+    view_within(sandbox, value, descriptor, DEEPEST_VIEW)
+}
+
+fn view_within(sandbox: &mut Sandbox, value: Datum, descriptor: &str, depth: usize) -> Result<View, Abrupt> {
+    if value == UNKNOWN {
+        return Ok(View::Unknown);
+    }
+    if !matches!(value, Datum::Object(_)) {
+        return Ok(View::Plain(show_primitive(value, descriptor)));
+    }
+    let object = sandbox.heap.get(value)?;
+    let class = object.class.clone();
+    if class.name == STRING {
+        return Ok(tolerated(sandbox.units_of(value))?.map_or(View::Unknown, |units| View::Plain(quoted(&units))));
+    }
+    if let Some(&(_, primitive, _)) = BOXES.iter().find(|&&(name, ..)| name == class.name.as_str()) {
+        let content = sandbox.heap.read(sandbox.cell_named(value, "value")?)?;
+        return Ok(View::Plain(show_primitive(content, primitive)));
+    }
+    let Some(depth) = depth.checked_sub(1) else { return Ok(View::Parts(Vec::new())) };
+    let mut parts = Vec::new();
+    if let Some(element) = object.element_type() {
+        let elements: Vec<_> = object.cells.iter().copied().take(MOST_ELEMENTS).collect();
+        parts.push((".length".into(), View::Plain(object.cells.len().to_string())));
+        for (index, value) in elements.into_iter().enumerate() {
+            parts.push((format!("[{index}]"), view_within(sandbox, value, element, depth)?));
+        }
+    } else if matches!(object.kind, Kind::Instance) {
+        add_fields(sandbox, value, &class, depth, &mut parts)?;
+        for getter in getters_of(sandbox, &class) {
+            let getter = getter.member();
+            let result_type = &getter.descriptor["()".len()..];
+            let start = sandbox.mark();
+            if let Some(Some(result)) = tolerated(sandbox.call(&getter, false, &[value]))? {
+                parts.push((format!(".{}()", getter.name), view_within(sandbox, result, result_type, depth)?));
+            }
+            sandbox.roll_back(start);
+        }
+    }
+    Ok(View::Parts(parts))
+}
+
+fn add_fields<'a>(
+    sandbox: &mut Sandbox<'a>,
+    object: Datum,
+    class: &Rc<LoadedClass<'a>>,
+    depth: usize,
+    parts: &mut Vec<(String, View)>,
+) -> Result<(), Abrupt> {
+    for field in class.instance_fields.iter().filter(|field| field.origin != Origin::Jdk) {
+        let descriptor = field.member.descriptor;
+        let is_hidden = field.has(access::PRIVATE | access::SYNTHETIC);
+        // A table that only the package sees is often a cache.
+        let is_table = is_reference(&descriptor) && descriptor.ends_with("Map;");
+        let is_visible = field.has(access::PUBLIC) || class.is_package_api() && !is_hidden && !is_table;
+        if is_visible && !is_cache(field, &mut sandbox.classes) {
+            let content = sandbox.heap.read(Cell { object, slot: field.slot })?;
+            parts.push((format!(".{}", field.member.name), view_within(sandbox, content, &descriptor, depth)?));
+        }
+    }
+    Ok(())
+}
+
+/// The methods that tell something of an object, and take nothing. Of the JDK's, only `toString` counts.
+fn getters_of<'a>(sandbox: &mut Sandbox<'a>, class: &Rc<LoadedClass<'a>>) -> Vec<LoadedMethod<'a>> {
+    let is_getter = |method: &LoadedMethod| {
+        let descriptor = method.member().descriptor;
+        method.is_api(class.is_package_api())
+            && !method.has(access::STATIC)
+            && descriptor.starts_with("()")
+            && descriptor != "()V"
+    };
+    let owners = class.superclasses().filter(|owner| owner.origin != Origin::Jdk);
+    let own = owners.flat_map(|owner| owner.own_methods()).filter(is_getter);
+    let mut getters: Vec<_> = own.take(MOST_GETTERS).collect();
+    let to_string = sandbox.classes.method(&member(&class.name, "toString", "()Ljava/lang/String;"));
+    getters.extend(to_string.filter(|method| method.class.origin == Origin::Jdk && method.class.name != OBJECT));
+    getters
+}
+
+/// How a call ended.
+#[derive(Clone, Copy)]
+pub(crate) enum Ending {
+    Returned(Option<Datum>),
+    /// The class of the exception.
+    Threw(Name),
+}
+
+impl Ending {
+    /// An exception that says more of the trial than of the claim is stuck.
+    pub fn of(completion: Completion, sandbox: &Sandbox) -> Result<Ending, Abrupt> {
+        let Err(Abrupt::Threw(exception)) = completion else { return completion.map(Ending::Returned) };
+        let class = &sandbox.heap.get(exception)?.class;
+        let blames_trial = ["java/lang/ClassCastException", "java/lang/VirtualMachineError"];
+        if blames_trial.iter().any(|blaming| class.inherits_from(blaming)) {
+            return Err(Abrupt::Stuck);
+        }
+        Ok(Ending::Threw(class.name))
+    }
+}
+
+/// What a caller sees of a call.
+pub(crate) struct Outcome {
+    result: Result<View, Name>,
+    printed: View,
+}
+
+impl Outcome {
+    /// `descriptor` is that of the result, and `start` a mark from before the call.
+    pub fn of(ending: Ending, descriptor: &str, start: Mark, sandbox: &mut Sandbox) -> Result<Outcome, Abrupt> {
+        let printed: Option<Vec<_>> = sandbox.printed_since(start).iter().cloned().collect();
+        let printed = printed.map_or(View::Unknown, |texts| View::Plain(quoted(&texts.concat())));
+        let result = match ending {
+            Ending::Returned(Some(value)) => Ok(view(sandbox, value, descriptor)?),
+            Ending::Returned(None) => Ok(View::Plain("nothing".into())),
+            Ending::Threw(class) => Err(class),
+        };
+        Ok(Outcome { result, printed })
+    }
+
+    /// If the two differ, what each does, such as "gives 1" and "throws ArithmeticException".
+    pub fn contrast(&self, other: &Outcome) -> Option<[String; 2]> {
+        match (&self.result, &other.result) {
+            (Ok(own), Ok(others)) => {
+                if let Some(Difference { path, shown }) = own.difference(others) {
+                    let part = if path.is_empty() { path } else { format!("an object whose {path} is ") };
+                    return Some(shown.map(|shown| format!("gives {part}{shown}")));
+                }
+            }
+            (Err(own), Err(others)) if own == others => {}
+            _ => return Some([self, other].map(Outcome::ending)),
+        }
+        Some(self.printed.difference(&other.printed)?.shown.map(|shown| format!("prints {shown}")))
+    }
+
+    fn ending(&self) -> String {
+        match &self.result {
+            Ok(result) => format!("gives {}", result.shown()),
+            Err(class) => format!("throws {}", simple_name(class)),
+        }
+    }
+}

@@ -1,0 +1,309 @@
+//! One trial of a rewrite: both sides are evaluated from the same state.
+//!
+//! A trial does not apply where the engine would not have replaced anything: where the condition fails, a receiver on
+//! the left is null, or a call throws that stays in the method.
+
+use crate::classes::{Origin, is_reference};
+use crate::facts::meets_unset_static;
+use crate::members::Target;
+use crate::observation::{Ending, Outcome, View, show_primitive, view};
+use crate::sandbox::{Abrupt, Cell, Completion, Sandbox, Trace, UNKNOWN, int};
+use crate::trial::{Finding, Sample, Trial, Wanted};
+use crate::usage::{Usage, is_cache};
+use pegjava_interpret::Datum;
+use pegjava_peg::{Arith, Behaviour, Op, Sort};
+use pegjava_saturate::{Access, Pattern, Rewrite};
+use smallvec::SmallVec;
+
+pub(crate) fn patterns_of(rewrite: &Rewrite) -> impl Iterator<Item = &Pattern> {
+    rewrite.after.iter().chain([&rewrite.left, &rewrite.right]).chain(&rewrite.with).chain(&rewrite.condition)
+}
+
+/// The numbers of the declared members that it names.
+pub(crate) fn members_of(rewrite: &Rewrite) -> Vec<usize> {
+    patterns_of(rewrite).flat_map(Pattern::declared_members).map(|(number, _)| number as usize).collect()
+}
+
+/// Whether it has nothing but arithmetic, declared members and the lengths of arrays.
+pub(crate) fn is_over_values(rewrite: &Rewrite) -> bool {
+    let needs_graph = |part: &Pattern| match part {
+        Pattern::Access(access, ..) => !matches!(access, Access::Declared(_) | Access::Length),
+        Pattern::Node(op, _) => matches!(op, Op::Theta(..) | Op::Eval(..) | Op::Pass(_) | Op::Iterations(_)),
+        Pattern::Invariant(_) => true,
+        Pattern::Variable(_) | Pattern::Bind(..) => false,
+    };
+    !patterns_of(rewrite).any(|pattern| pattern.any(&needs_graph))
+}
+
+fn has_binding(pattern: &Pattern) -> bool {
+    pattern.any(&|part| matches!(part, Pattern::Bind(..)))
+}
+
+/// Whose exceptions are the result of a pattern. Any other means that the trial does not apply.
+#[derive(Clone, Copy, PartialEq)]
+enum Exceptions {
+    None,
+    /// That of the outermost call, except for a null receiver.
+    Outermost,
+    All,
+}
+
+/// Evaluates patterns. A condition is 1 or 0.
+struct Evaluator<'e, 'a> {
+    rewrite: &'e Rewrite,
+    targets: &'e [Target<'a>],
+    values: Vec<Datum>,
+    /// The variables whose values have been used, so that a binding can only confirm them.
+    is_fixed: Vec<bool>,
+}
+
+impl<'a> Evaluator<'_, 'a> {
+    fn value(&mut self, pattern: &Pattern, exceptions: Exceptions, sandbox: &mut Sandbox<'a>) -> Result<Datum, Abrupt> {
+        match self.evaluate(pattern, exceptions, sandbox)? {
+            None | Some(UNKNOWN) => Err(Abrupt::Stuck),
+            Some(value) => Ok(value),
+        }
+    }
+
+    fn evaluate(&mut self, pattern: &Pattern, exceptions: Exceptions, sandbox: &mut Sandbox<'a>) -> Completion {
+        match *pattern {
+            Pattern::Variable(variable) => {
+                self.is_fixed[variable] = true;
+                Ok(Some(self.values[variable]))
+            }
+            Pattern::Bind(variable, ref inner) => {
+                let value = self.value(inner, exceptions, sandbox)?;
+                let declared = &self.rewrite.variables[variable];
+                let may_be_constant = !declared.is_constant || !matches!(value, Datum::Object(_));
+                let agrees = !self.is_fixed[variable] || self.values[variable] == value;
+                if !agrees || !may_be_constant || !sandbox.fits(value, &declared.descriptor)? {
+                    return Err(Abrupt::Stuck);
+                }
+                self.values[variable] = value;
+                self.is_fixed[variable] = true;
+                Ok(Some(value))
+            }
+            Pattern::Node(Op::Phi(_), ref args) => {
+                let holds = int(self.value(&args[0], exceptions, sandbox)?)? != 0;
+                self.evaluate(&args[if holds { 1 } else { 2 }], exceptions, sandbox)
+            }
+            Pattern::Node(op, ref args) => {
+                let operands = self.values_of(args, exceptions, sandbox)?;
+                compute(op, &operands).map(Some).ok_or(Abrupt::Stuck)
+            }
+            Pattern::Access(access, _, ref args) => {
+                let inner = if exceptions == Exceptions::All { exceptions } else { Exceptions::None };
+                let operands = self.values_of(args, inner, sandbox)?;
+                match self.perform(access, &operands, exceptions, sandbox) {
+                    Err(Abrupt::Threw(_)) if exceptions == Exceptions::None => Err(Abrupt::Stuck),
+                    completion => completion,
+                }
+            }
+            Pattern::Invariant(_) => Err(Abrupt::Stuck),
+        }
+    }
+
+    fn values_of(
+        &mut self,
+        patterns: &[Pattern],
+        exceptions: Exceptions,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<SmallVec<[Datum; 4]>, Abrupt> {
+        patterns.iter().map(|pattern| self.value(pattern, exceptions, sandbox)).collect()
+    }
+
+    fn perform(&self, access: Access, operands: &[Datum], exceptions: Exceptions, sandbox: &mut Sandbox) -> Completion {
+        let target = if let Access::Declared(number) = access { Some(&self.targets[number as usize]) } else { None };
+        let has_receiver = target.is_none_or(|target| target.declaration.has_receiver());
+        if has_receiver && operands[0] == Datum::NULL && exceptions != Exceptions::All {
+            return Err(Abrupt::Stuck);
+        }
+        let Some(target) = target else { return Ok(Some(Datum::int(sandbox.array_length(operands[0])? as i32))) };
+        for (&operand, descriptor) in operands.iter().zip(&target.operand_types) {
+            if !sandbox.fits(operand, descriptor)? {
+                return Err(Abrupt::Stuck);
+            }
+        }
+        target.run(sandbox, operands)
+    }
+}
+
+/// `None` for a division by zero, which is an effect and never matches a pattern.
+fn compute(op: Op, operands: &[Datum]) -> Option<Datum> {
+    let truth = |holds: bool| Datum::int(holds.into());
+    match (op, operands) {
+        (Op::Const(constant), _) => Some(Datum::Const(constant)),
+        (Op::Case(_), _) => Some(truth(op == Op::TRUE)),
+        (Op::Not, &[condition]) => Some(truth(condition == truth(false))),
+        (Op::Test(relation, _), [left, right]) => Some(truth(relation.admits(left.cmp(right)))),
+        (Op::Arith(operator, _), _) => {
+            let left = operands.first()?.as_const()?;
+            let right = operands.last()?.as_const()?;
+            if matches!(operator, Arith::Div | Arith::Rem) && right.integer() == Some(0) {
+                return None;
+            }
+            operator.apply(&[left, right]).map(Datum::Const)
+        }
+        _ => None,
+    }
+}
+
+/// What one side did.
+struct Side {
+    outcome: Outcome,
+    /// The variables afterwards, if the rule may change memory.
+    variables: Vec<View>,
+    /// The static numbers that it changed, with their new values.
+    statics: Vec<(Cell, Datum)>,
+    trace: Trace,
+}
+
+pub(crate) struct RuleTest<'t, 'a> {
+    rewrite: &'t Rewrite,
+    targets: &'t [Target<'a>],
+    usage: &'t mut Usage<'a>,
+    /// The variables that get generated values. A pattern gives the others theirs.
+    generated: Vec<usize>,
+    left_exceptions: Exceptions,
+    may_change_memory: bool,
+}
+
+impl<'t, 'a> RuleTest<'t, 'a> {
+    pub fn new(rewrite: &'t Rewrite, targets: &'t [Target<'a>], usage: &'t mut Usage<'a>) -> Self {
+        let is_named = |variable: usize| {
+            let names_it = |part: &Pattern| matches!(part, Pattern::Bind(it, _) if *it == variable);
+            patterns_of(rewrite).any(|pattern| pattern.any(&names_it))
+        };
+        let calls = rewrite.left.declared_members().len();
+        let is_replaced = matches!(rewrite.left, Pattern::Access(..)) || calls == 1 && rewrite.right.has_access();
+        let writes = |number: usize| targets[number].declaration.callee.behaviour == Behaviour::Writes;
+        RuleTest {
+            rewrite,
+            targets,
+            usage,
+            generated: (0..rewrite.variables.len()).filter(|&it| rewrite.binds(it) && !is_named(it)).collect(),
+            left_exceptions: if is_replaced { Exceptions::Outermost } else { Exceptions::None },
+            may_change_memory: members_of(rewrite).into_iter().any(writes),
+        }
+    }
+
+    pub fn run(&mut self, trial: &mut Trial<'_, 'a>) -> Result<Finding, Abrupt> {
+        let variables = &self.rewrite.variables;
+        let wanted = |&number: &usize| Wanted {
+            descriptor: &variables[number].descriptor,
+            may_be_null: true,
+            is_constant: variables[number].is_constant,
+        };
+        let samples = trial.operands(&self.generated.iter().map(wanted).collect::<Vec<_>>())?;
+        let mut evaluator = self.matched(&samples, trial.sandbox)?;
+        let left = self.run_side(&mut evaluator, &self.rewrite.left, self.left_exceptions, trial.sandbox)?;
+        let right = self.run_side(&mut evaluator, &self.rewrite.right, Exceptions::All, trial.sandbox)?;
+        if trial.sandbox.is_approximate {
+            return Err(Abrupt::Stuck);
+        }
+        let Some([left, right]) = self.contrast([&left, &right], trial.sandbox)? else { return Ok(Finding::Holds) };
+        let assignment = |(&number, sample): (&usize, &Sample)| format!("{} = {}", variables[number].name, sample.text);
+        let assignments: Vec<_> = self.generated.iter().zip(&samples).map(assignment).collect();
+        let given = if assignments.is_empty() { String::new() } else { format!("for {} ", assignments.join(", ")) };
+        Ok(Finding::Fails(format!("{given}the left side {left}, and the right side {right}")))
+    }
+
+    /// Runs what the rule comes after, binds the remaining variables, and checks the condition.
+    fn matched(&self, samples: &[Sample], sandbox: &mut Sandbox<'a>) -> Result<Evaluator<'t, 'a>, Abrupt> {
+        let rewrite = self.rewrite;
+        let count = rewrite.variables.len();
+        let mut evaluator =
+            Evaluator { rewrite, targets: self.targets, values: vec![UNKNOWN; count], is_fixed: vec![false; count] };
+        for (&number, sample) in self.generated.iter().zip(samples) {
+            evaluator.values[number] = sample.value;
+        }
+        for earlier in &rewrite.after {
+            evaluator.evaluate(earlier, Exceptions::None, sandbox)?;
+        }
+        let start = sandbox.mark();
+        for pattern in [&rewrite.left].into_iter().chain(&rewrite.with).filter(|it| has_binding(it)) {
+            evaluator.evaluate(pattern, Exceptions::None, sandbox)?;
+            sandbox.roll_back(start);
+        }
+        let names_fresh_object = evaluator.values.iter().any(|&value| value != UNKNOWN && !start.heap.has(value));
+        let holds = match &rewrite.condition {
+            Some(condition) => int(evaluator.value(condition, Exceptions::None, sandbox)?)? != 0,
+            None => true,
+        };
+        if holds && !names_fresh_object { Ok(evaluator) } else { Err(Abrupt::Stuck) }
+    }
+
+    fn run_side(
+        &self,
+        evaluator: &mut Evaluator<'t, 'a>,
+        pattern: &Pattern,
+        exceptions: Exceptions,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<Side, Abrupt> {
+        let start = sandbox.mark();
+        let (completion, trace) = sandbox.traced(|sandbox| evaluator.evaluate(pattern, exceptions, sandbox));
+        let ending = Ending::of(completion, sandbox)?;
+        if matches!(ending, Ending::Threw(_) | Ending::Returned(Some(Datum::NULL)))
+            && meets_unset_static(&trace, sandbox)
+        {
+            return Err(Abrupt::Stuck);
+        }
+        let outcome = Outcome::of(ending, self.result_type(), start, sandbox)?;
+        let mut side = Side { outcome, variables: Vec::new(), statics: Vec::new(), trace };
+        if self.may_change_memory {
+            for &number in &self.generated {
+                let descriptor = &self.rewrite.variables[number].descriptor;
+                side.variables.push(view(sandbox, evaluator.values[number], descriptor)?);
+            }
+            for cell in sandbox.heap.changed_since(start.heap) {
+                if side.trace.statics.contains(&cell.object) {
+                    side.statics.push((cell, sandbox.heap.read(cell)?));
+                }
+            }
+        }
+        sandbox.roll_back(start);
+        Ok(side)
+    }
+
+    /// The descriptor by which to show both results.
+    fn result_type(&self) -> &'t str {
+        match *self.rewrite.left.unnamed() {
+            Pattern::Access(Access::Declared(number), ..)
+                if self.targets[number as usize].declaration.result == "Z" =>
+            {
+                "Z"
+            }
+            Pattern::Node(op, _) if op.sort() == Sort::Gate => "Z",
+            _ => "",
+        }
+    }
+
+    fn contrast(&mut self, sides: [&Side; 2], sandbox: &mut Sandbox<'a>) -> Result<Option<[String; 2]>, Abrupt> {
+        let [left, right] = sides;
+        if let Some(contrast) = left.outcome.contrast(&right.outcome) {
+            return Ok(Some(contrast));
+        }
+        for (&number, (own, other)) in self.generated.iter().zip(left.variables.iter().zip(&right.variables)) {
+            if let Some(difference) = own.difference(other) {
+                let part = format!("{}{}", self.rewrite.variables[number].name, difference.path);
+                return Ok(Some(difference.shown.map(|shown| format!("leaves {part} = {shown}"))));
+            }
+        }
+        for &(cell, _) in left.statics.iter().chain(&right.statics) {
+            let Some(field) = sandbox.heap.get(cell.object)?.field_at(cell.slot) else { continue };
+            let original = sandbox.heap.read(cell)?;
+            let contents = sides.map(|side| side.statics.iter().find(|it| it.0 == cell).map_or(original, |it| it.1));
+            let descriptor = field.member.descriptor;
+            let differs = contents[0] != contents[1] && !contents.contains(&UNKNOWN) && !is_reference(&descriptor);
+            if !differs || field.origin == Origin::Jdk || is_cache(&field, &mut sandbox.classes) {
+                continue;
+            }
+            let uses = self.usage.of(&field, &mut sandbox.classes);
+            if uses.iter().any(|it| it.is_onlooker(&left.trace) && it.is_onlooker(&right.trace)) {
+                let name = field.java_name();
+                return Ok(Some(contents.map(|it| format!("leaves {name} = {}", show_primitive(it, &descriptor)))));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,165 @@
+//! Objects, arrays and static fields, with a journal of stores so that each trial can be undone.
+
+use super::Abrupt;
+use crate::classes::{Field, LoadedClass};
+use indexmap::IndexMap;
+use pegjava_classfile::{Insn, Name};
+use pegjava_interpret::Datum;
+use pegjava_peg::{Const, Ty};
+use rustc_hash::FxBuildHasher;
+use std::rc::Rc;
+
+/// The content of a cell that is not modelled. As a reference it may be passed on, but any use of it is stuck.
+pub(crate) const UNKNOWN: Datum = Datum::Object(u64::MAX);
+
+/// What an object is, and so what its cells are.
+#[derive(Clone)]
+pub(crate) enum Kind {
+    Instance,
+    Array,
+    /// The static fields of its class.
+    Statics,
+    /// The `Class` object of a class, an array or a primitive type such as `int`. It has no cells.
+    Mirror(Name),
+    /// An instance of an interface whose method `name` runs `handle`. The cells are the captured values.
+    Lambda {
+        name: Name,
+        handle: Rc<Insn>,
+    },
+}
+
+#[derive(Clone)]
+pub(crate) struct Object<'a> {
+    pub class: Rc<LoadedClass<'a>>,
+    pub kind: Kind,
+    pub cells: Vec<Datum>,
+}
+
+impl Object<'_> {
+    pub fn field_at(&self, slot: usize) -> Option<Field> {
+        match self.kind {
+            Kind::Instance => self.class.instance_fields.get(slot).copied(),
+            Kind::Statics => self.class.static_fields.get(slot).copied(),
+            _ => None,
+        }
+    }
+
+    /// The descriptor of an array's elements.
+    pub fn element_type(&self) -> Option<&'static str> {
+        self.class.name.as_str().strip_prefix('[')
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Cell {
+    pub object: Datum,
+    pub slot: usize,
+}
+
+/// What there is only one object for.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Interned {
+    Text(Vec<u16>),
+    Mirror(Name),
+}
+
+/// A state of the heap that can be returned to.
+#[derive(Clone, Copy)]
+pub(crate) struct HeapMark {
+    objects: usize,
+    stores: usize,
+    interned: usize,
+}
+
+impl HeapMark {
+    /// Whether a value was there at the mark.
+    pub fn has(&self, value: Datum) -> bool {
+        !matches!(value, Datum::Object(number) if number >= self.objects as u64)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Heap<'a> {
+    objects: Vec<Object<'a>>,
+    /// Each store, with the value that it replaced.
+    journal: Vec<(Cell, Datum)>,
+    pub(super) interned: IndexMap<Interned, Datum, FxBuildHasher>,
+}
+
+impl<'a> Heap<'a> {
+    pub fn allocate(&mut self, object: Object<'a>) -> Datum {
+        self.objects.push(object);
+        Datum::Object(self.objects.len() as u64 - 1)
+    }
+
+    pub fn get(&self, reference: Datum) -> Result<&Object<'a>, Abrupt> {
+        let Datum::Object(number) = reference else { return Err(Abrupt::Stuck) };
+        self.objects.get(number as usize).ok_or(Abrupt::Stuck)
+    }
+
+    pub fn read(&self, cell: Cell) -> Result<Datum, Abrupt> {
+        self.get(cell.object)?.cells.get(cell.slot).copied().ok_or(Abrupt::Stuck)
+    }
+
+    fn content_mut(&mut self, cell: Cell) -> Option<&mut Datum> {
+        let Datum::Object(number) = cell.object else { return None };
+        self.objects.get_mut(number as usize)?.cells.get_mut(cell.slot)
+    }
+
+    pub fn write(&mut self, cell: Cell, value: Datum) -> Result<(), Abrupt> {
+        let old = std::mem::replace(self.content_mut(cell).ok_or(Abrupt::Stuck)?, value);
+        self.journal.push((cell, old));
+        Ok(())
+    }
+
+    pub fn mark(&self) -> HeapMark {
+        HeapMark { objects: self.objects.len(), stores: self.journal.len(), interned: self.interned.len() }
+    }
+
+    pub(super) fn roll_back(&mut self, mark: HeapMark) {
+        for (cell, old) in self.journal.split_off(mark.stores).into_iter().rev() {
+            *self.content_mut(cell).expect("the cell was written") = old;
+        }
+        self.objects.truncate(mark.objects);
+        self.interned.truncate(mark.interned);
+    }
+
+    /// Makes all stores so far permanent.
+    pub(super) fn commit(&mut self) {
+        self.journal.clear();
+    }
+
+    /// The cells that were there at the mark and now hold another value, in the order of their first stores.
+    pub fn changed_since(&self, mark: HeapMark) -> Vec<Cell> {
+        let mut originals: IndexMap<Cell, Datum, FxBuildHasher> = IndexMap::default();
+        for &(cell, old) in &self.journal[mark.stores..] {
+            if mark.has(cell.object) {
+                originals.entry(cell).or_insert(old);
+            }
+        }
+        originals.into_iter().filter(|&(cell, old)| self.read(cell) != Ok(old)).map(|(cell, _)| cell).collect()
+    }
+}
+
+/// What a fresh cell with this descriptor holds.
+pub(crate) fn default_of(descriptor: &str) -> Datum {
+    Datum::zero(match descriptor.as_bytes().first() {
+        Some(b'J') => Ty::I64,
+        Some(b'F') => Ty::F32,
+        Some(b'D') => Ty::F64,
+        Some(b'L' | b'[') => Ty::Ref,
+        _ => Ty::I32,
+    })
+}
+
+/// What is left of `value` in a cell or result with this descriptor.
+pub(crate) fn narrowed(value: Datum, descriptor: &str) -> Datum {
+    let Datum::Const(Const::I32(wide)) = value else { return value };
+    Datum::int(match descriptor {
+        "Z" => wide & 1,
+        "B" => (wide as i8).into(),
+        "C" => (wide as u16).into(),
+        "S" => (wide as i16).into(),
+        _ => wide,
+    })
+}

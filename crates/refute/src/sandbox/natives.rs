@@ -1,0 +1,306 @@
+//! The JDK's methods that are native, or that are better not run. Any other native method is stuck.
+
+use super::heap::{Interned, default_of};
+use super::{Abrupt, Cell, Completion, Kind, Sandbox, UNKNOWN, int};
+use crate::classes::{class_in, is_reference, member};
+use pegjava_classfile::{Member, Name, descriptor_of, descriptor_parts, utf16};
+use pegjava_interpret::Datum;
+use pegjava_peg::{Const, Ty};
+
+/// Takes the method itself and its arguments, the receiver first.
+type Native = for<'a> fn(&mut Sandbox<'a>, &Member, &[Datum]) -> Completion;
+
+/// Each reading of the clock is this much later than the one before, which is over a day in milliseconds.
+const CLOCK_STEP: i64 = 1_234_567_891;
+const PRIMITIVES: [(&str, &str); 9] = [
+    ("boolean", "Z"),
+    ("byte", "B"),
+    ("char", "C"),
+    ("short", "S"),
+    ("int", "I"),
+    ("long", "J"),
+    ("float", "F"),
+    ("double", "D"),
+    ("void", "V"),
+];
+
+pub(super) fn find(method: &Member) -> Option<Native> {
+    let name = method.name.as_str();
+    let native: Native = match (method.class.as_str(), name) {
+        (_, "registerNatives") => zero,
+        ("java/lang/Object", "getClass") => get_class,
+        ("java/lang/Object", "clone") => clone,
+        ("java/lang/Class", "desiredAssertionStatus") => zero,
+        ("java/lang/Class", "getPrimitiveClass") => primitive_class,
+        ("java/lang/Class", "getName" | "isArray" | "isPrimitive" | "isInstance" | "getComponentType") => ask_mirror,
+        ("java/lang/reflect/Array", "newInstance") if method.descriptor.contains(";I)") => new_array,
+        ("java/lang/System", "arraycopy") => copy_array,
+        ("java/lang/System", "nanoTime" | "currentTimeMillis") | ("java/lang/Math", "random") => read_clock,
+        ("java/lang/Runtime", "availableProcessors") => one,
+        ("java/lang/Throwable", "fillInStackTrace") => |_, _, arguments| Ok(arguments.first().copied()),
+        ("java/lang/Throwable", "getStackTrace") | ("java/lang/String", "format") => |_, _, _| Ok(Some(UNKNOWN)),
+        ("java/lang/String", "intern") => intern,
+        ("java/lang/String", "toCharArray") => to_characters,
+        ("java/lang/StringUTF16", "isBigEndian") => zero,
+        ("java/lang/Float", "floatToRawIntBits" | "intBitsToFloat") => reinterpret,
+        ("java/lang/Double", "doubleToRawLongBits" | "longBitsToDouble") => reinterpret,
+        ("java/lang/Math" | "java/lang/StrictMath", _) if real_function(name).is_some() => compute_real,
+        ("java/io/PrintStream", "print" | "println" | "printf") => print,
+        ("java/util/Locale", "getDefault") => |sandbox, _, _| locale(sandbox, "US").map(Some),
+        ("java/util/Locale", "getLanguage") => language,
+        ("jdk/internal/misc/CDS", _) => zero,
+        ("jdk/internal/misc/VM" | "sun/misc/VM", "getSavedProperty" | "initializeFromArchive") => zero,
+        ("jdk/internal/util/ArraysSupport", "vectorizedMismatch") => mismatch,
+        ("jdk/internal/misc/Unsafe", _) => return find_in_unsafe(name),
+        _ => return None,
+    };
+    Some(native)
+}
+
+/// An offset is the position of a cell.
+fn find_in_unsafe(name: &str) -> Option<Native> {
+    let native: Native = match name.strip_suffix("Volatile").unwrap_or(name) {
+        "arrayBaseOffset0" | "loadFence" | "storeFence" | "storeStoreFence" | "fullFence" => zero,
+        "arrayIndexScale0" => one,
+        "objectFieldOffset1" => field_offset,
+        "getByte" | "getInt" | "getLong" | "getReference" => |sandbox, method, arguments| {
+            let cell = unsafe_cell(sandbox, method, arguments)?;
+            sandbox.heap.read(cell).map(Some)
+        },
+        "putByte" | "putInt" | "putLong" | "putReference" => |sandbox, method, arguments| {
+            let cell = unsafe_cell(sandbox, method, arguments)?;
+            sandbox.heap.write(cell, argument(arguments, 3)?).map(|()| None)
+        },
+        "compareAndSetInt" | "compareAndSetLong" | "compareAndSetReference" => compare_and_set,
+        _ => return None,
+    };
+    Some(native)
+}
+
+fn argument(arguments: &[Datum], position: usize) -> Result<Datum, Abrupt> {
+    arguments.get(position).copied().ok_or(Abrupt::Stuck)
+}
+
+/// An argument that is an index, an offset or a length.
+fn position(arguments: &[Datum], position: usize) -> Result<usize, Abrupt> {
+    let value = argument(arguments, position)?.as_const().and_then(Const::integer);
+    value.and_then(|value| usize::try_from(value).ok()).ok_or(Abrupt::Stuck)
+}
+
+/// Does nothing, and yields 0, false or null.
+fn zero(_: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion {
+    let (_, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
+    Ok(if result == "V" { None } else { Some(default_of(result)) })
+}
+
+fn one(_: &mut Sandbox, _: &Member, _: &[Datum]) -> Completion {
+    Ok(Some(Datum::int(1)))
+}
+
+fn get_class(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let object = sandbox.heap.get(argument(arguments, 0)?)?;
+    if matches!(object.kind, Kind::Lambda { .. }) {
+        return Ok(Some(UNKNOWN));
+    }
+    sandbox.mirror(object.class.name).map(Some)
+}
+
+fn clone(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let original = argument(arguments, 0)?;
+    if !sandbox.is_instance(original, "java/lang/Cloneable".into())? {
+        return Err(Abrupt::Stuck);
+    }
+    sandbox.spend_on_cells(sandbox.heap.get(original)?.cells.len())?;
+    let copy = sandbox.heap.get(original)?.clone();
+    Ok(Some(sandbox.heap.allocate(copy)))
+}
+
+fn primitive_class(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let name = String::from_utf16_lossy(&sandbox.units_of(argument(arguments, 0)?)?);
+    sandbox.mirror(name.into()).map(Some)
+}
+
+fn mirrored(sandbox: &mut Sandbox, mirror: Datum) -> Result<Name, Abrupt> {
+    if let Kind::Mirror(name) = sandbox.dereference(mirror)?.kind { Ok(name) } else { Err(Abrupt::Stuck) }
+}
+
+fn primitive_descriptor(name: &str) -> Option<&'static str> {
+    PRIMITIVES.iter().find(|&&(own, _)| own == name).map(|&(_, descriptor)| descriptor)
+}
+
+fn ask_mirror(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {
+    let class = mirrored(sandbox, argument(arguments, 0)?)?;
+    let answer = match (method.name.as_str(), class.strip_prefix('[')) {
+        ("getName", _) => sandbox.interned_string(utf16(&class.replace('/', ".")))?,
+        ("isArray", element) => Datum::int(element.is_some().into()),
+        ("isPrimitive", _) => Datum::int(primitive_descriptor(&class).is_some().into()),
+        ("isInstance", _) => Datum::int(sandbox.is_instance(argument(arguments, 1)?, class)?.into()),
+        (_, None) => Datum::NULL,
+        (_, Some(element)) => {
+            let primitive = PRIMITIVES.iter().find(|&&(_, own)| own == element).map(|&(name, _)| name.into());
+            sandbox.mirror(primitive.or(class_in(element)).ok_or(Abrupt::Stuck)?)?
+        }
+    };
+    Ok(Some(answer))
+}
+
+fn new_array(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let class = mirrored(sandbox, argument(arguments, 0)?)?;
+    let element = primitive_descriptor(&class).map_or_else(|| descriptor_of(class), String::from);
+    sandbox.new_array(&format!("[{element}"), &[argument(arguments, 1)?]).map(Some)
+}
+
+fn copy_array(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let &[source, from, target, to, length] = arguments else { return Err(Abrupt::Stuck) };
+    let given = sandbox.dereference(source)?.element_type().ok_or(Abrupt::Stuck)?;
+    let wanted = sandbox.dereference(target)?.element_type().ok_or(Abrupt::Stuck)?;
+    if given != wanted && !(is_reference(given) && is_reference(wanted)) {
+        return Err(Abrupt::Stuck);
+    }
+    let [Ok(from), Ok(to), Ok(length)] = [int(from)?, int(to)?, int(length)?].map(usize::try_from) else {
+        return sandbox.raise("ArrayIndexOutOfBoundsException");
+    };
+    if from + length > sandbox.array_length(source)? || to + length > sandbox.array_length(target)? {
+        return sandbox.raise("ArrayIndexOutOfBoundsException");
+    }
+    sandbox.spend_on_cells(length)?;
+    let copied = sandbox.heap.get(source)?.cells[from..from + length].to_vec();
+    for (slot, value) in (to..).zip(copied) {
+        sandbox.store_element(Cell { object: target, slot }, value)?;
+    }
+    Ok(None)
+}
+
+fn read_clock(sandbox: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion {
+    sandbox.clock += 1;
+    let reading = match method.name.as_str() {
+        "random" => Const::from_float(Ty::F64, fastrand::Rng::with_seed(sandbox.clock as u64).f64()),
+        _ => Const::I64(sandbox.clock * CLOCK_STEP),
+    };
+    Ok(Some(Datum::Const(reading)))
+}
+
+fn intern(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let string = argument(arguments, 0)?;
+    let key = Interned::Text(sandbox.units_of(string)?);
+    Ok(Some(*sandbox.heap.interned.entry(key).or_insert(string)))
+}
+
+/// The tables of `Character` are long strings, so this is worth a shortcut.
+fn to_characters(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let units = sandbox.units_of(argument(arguments, 0)?)?;
+    sandbox.new_characters(&units).map(Some)
+}
+
+fn reinterpret(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let operand = argument(arguments, 0)?.as_const().ok_or(Abrupt::Stuck)?;
+    // The bits of a NaN depend on the machine.
+    sandbox.is_approximate |= operand.float().is_some_and(f64::is_nan);
+    Ok(Some(Datum::Const(match operand {
+        Const::F32(bits) => Const::I32(bits as i32),
+        Const::F64(bits) => Const::I64(bits as i64),
+        Const::I32(bits) => Const::F32(bits as u32),
+        Const::I64(bits) => Const::F64(bits as u64),
+        _ => return Err(Abrupt::Stuck),
+    })))
+}
+
+/// A function of one operand ignores the second.
+fn real_function(name: &str) -> Option<fn(f64, f64) -> f64> {
+    Some(match name {
+        "sqrt" => |x, _| x.sqrt(),
+        "cbrt" => |x, _| x.cbrt(),
+        "exp" => |x, _| x.exp(),
+        "expm1" => |x, _| x.exp_m1(),
+        "log" => |x, _| x.ln(),
+        "log10" => |x, _| x.log10(),
+        "log1p" => |x, _| x.ln_1p(),
+        "sin" => |x, _| x.sin(),
+        "cos" => |x, _| x.cos(),
+        "tan" => |x, _| x.tan(),
+        "asin" => |x, _| x.asin(),
+        "acos" => |x, _| x.acos(),
+        "atan" => |x, _| x.atan(),
+        "sinh" => |x, _| x.sinh(),
+        "cosh" => |x, _| x.cosh(),
+        "tanh" => |x, _| x.tanh(),
+        "atan2" => f64::atan2,
+        "hypot" => f64::hypot,
+        "pow" => f64::powf,
+        _ => return None,
+    })
+}
+
+fn compute_real(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {
+    let function = real_function(&method.name).ok_or(Abrupt::Stuck)?;
+    let real = |value: Option<&Datum>| value.and_then(|it| it.as_const()?.float()).ok_or(Abrupt::Stuck);
+    sandbox.is_approximate |= method.name != "sqrt";
+    Ok(Some(Datum::Const(Const::from_float(Ty::F64, function(real(arguments.first())?, real(arguments.last())?)))))
+}
+
+/// No constructor of `PrintStream` can be run, so the receiver is `System.out` or `System.err`.
+fn print(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {
+    let (parameters, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
+    let mut text = match parameters[..] {
+        [] => Some(Vec::new()),
+        [descriptor] if descriptor != "[C" => sandbox.text_of(argument(arguments, 1)?, descriptor)?,
+        _ => None,
+    };
+    if let Some(text) = &mut text
+        && method.name == "println"
+    {
+        text.push(b'\n'.into());
+    }
+    sandbox.printed.push(text);
+    Ok(if result == "V" { None } else { arguments.first().copied() })
+}
+
+fn locale(sandbox: &mut Sandbox, constant: &str) -> Result<Datum, Abrupt> {
+    sandbox.get_field(&member("java/util/Locale", constant, "Ljava/util/Locale;"), None)
+}
+
+/// The only locales are `ROOT` and English ones.
+fn language(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let language = if argument(arguments, 0)? == locale(sandbox, "ROOT")? { "" } else { "en" };
+    sandbox.interned_string(utf16(language)).map(Some)
+}
+
+/// The position of the first difference between two ranges of arrays, or else -1.
+fn mismatch(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let length = position(arguments, 4)?;
+    sandbox.spend_on_cells(length)?;
+    let range = |first: usize| {
+        let start = position(arguments, first + 1)?;
+        sandbox.heap.get(argument(arguments, first)?)?.cells.get(start..start + length).ok_or(Abrupt::Stuck)
+    };
+    let difference = range(0)?.iter().zip(range(2)?).position(|(left, right)| left != right);
+    Ok(Some(Datum::int(difference.map_or(-1, |position| position as i32))))
+}
+
+fn field_offset(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
+    let owner = mirrored(sandbox, argument(arguments, 1)?)?;
+    let name = String::from_utf16_lossy(&sandbox.units_of(argument(arguments, 2)?)?);
+    let class = sandbox.class(owner)?;
+    let field = class.instance_fields.iter().rfind(|field| field.member.name == name).ok_or(Abrupt::Stuck)?;
+    Ok(Some(Datum::Const(Const::I64(field.slot as i64))))
+}
+
+/// A wide access to an array of narrow elements is stuck.
+fn unsafe_cell(sandbox: &Sandbox, method: &Member, arguments: &[Datum]) -> Result<Cell, Abrupt> {
+    let cell = Cell { object: argument(arguments, 1)?, slot: position(arguments, 2)? };
+    let is_whole = match sandbox.heap.get(cell.object)?.element_type() {
+        Some("B") => method.name.contains("Byte"),
+        Some(element) => is_reference(element),
+        None => !method.name.contains("Byte"),
+    };
+    if is_whole && sandbox.heap.read(cell)? != UNKNOWN { Ok(cell) } else { Err(Abrupt::Stuck) }
+}
+
+fn compare_and_set(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {
+    let cell = unsafe_cell(sandbox, method, arguments)?;
+    let is_expected = sandbox.heap.read(cell)? == argument(arguments, 3)?;
+    if is_expected {
+        sandbox.heap.write(cell, argument(arguments, 4)?)?;
+    }
+    Ok(Some(Datum::int(is_expected.into())))
+}
