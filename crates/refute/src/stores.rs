@@ -3,8 +3,9 @@
 //! A store to a fresh object or to a cache is harmless. One counts if:
 //! - it changes the content of an array or collection that was passed in;
 //! - it changes a number again in each call, as a counter does, and other code may look at that number;
-//! - another method gives another result after the call than before it; or
-//! - the call never reads the field, so that it is no cache, and other code may look at it.
+//! - it sets a field without reading it first, which no cache does, and other code may look at that field;
+//! - it sets a field that `main` looks at; or
+//! - another method gives another result after the call than before it.
 
 use crate::classes::{Field, Origin, is_reference};
 use crate::members::Target;
@@ -121,7 +122,7 @@ impl<'a> Suspect<'_, 'a> {
         let Some(change) = chosen.or_else(|| trial.pick(changes.iter())) else { return Ok(None) };
         match change.route {
             Route::Operand(position) => self.changed_operand(position, trial.sandbox),
-            Route::Field { field, holder } => self.changed_field(change, &field, holder, trial),
+            Route::Field { field, .. } => self.changed_field(change, &field, trial),
         }
     }
 
@@ -154,12 +155,20 @@ impl<'a> Suspect<'_, 'a> {
         &mut self,
         change: &Change,
         field: &Field,
-        holder: Datum,
         trial: &mut Trial<'_, 'a>,
     ) -> Result<Option<String>, Abrupt> {
         let uses = self.usage.of(field, &mut trial.sandbox.classes);
-        let is_blind = change.is_direct() && !self.trace.reads.contains_key(&field.member);
-        if change.is_repeated && is_watched(field, uses, self.trace) || is_blind && field.has(access::PUBLIC) {
+        let original = trial.sandbox.heap.read(change.cell)?;
+        let is_read_first = self.trace.reads.get(&field.member).is_some_and(|read| read.value == original);
+        let mut onlookers = uses.iter().filter(|it| it.is_onlooker(self.trace));
+        let is_seen = match change.is_direct() {
+            _ if change.is_repeated => is_watched(field, uses, self.trace),
+            // `main` makes the call itself, so running it once more would show nothing.
+            true if is_read_first => !is_reference(&field.member.descriptor) && onlookers.any(FieldUse::is_main),
+            true => field.has(access::PUBLIC) || onlookers.next().is_some(),
+            false => false,
+        };
+        if is_seen {
             return Ok(Some(changes_field(change, field)));
         }
         let Some(reader) = trial.pick(uses.iter()).cloned() else { return Ok(None) };
@@ -169,15 +178,9 @@ impl<'a> Suspect<'_, 'a> {
         }
         let Some(observer) = trial.pick(self.usage.entry_points(&reader.method).into_iter()) else { return Ok(None) };
         let Some(call) = tolerated(trial.prepare_call(&observer, self.operands))? else { return Ok(None) };
-        let sees_holder = field.has(access::STATIC) || call.arguments.iter().any(|it| it.value == holder);
-        let outcomes = if sees_holder { tolerated(self.before_and_after(&call, trial.sandbox))? } else { None };
-        match outcomes {
-            Some([before, after]) => Ok(before.contrast(&after).map(|[before, after]| {
-                format!("{}: {call} {before} before it, and {after} after it", changes_field(change, field))
-            })),
-            None if is_blind && reader.is_onlooker(self.trace) => Ok(Some(changes_field(change, field))),
-            None => Ok(None),
-        }
+        let Some([before, after]) = tolerated(self.before_and_after(&call, trial.sandbox))? else { return Ok(None) };
+        let Some([before, after]) = before.contrast(&after) else { return Ok(None) };
+        Ok(Some(format!("{}: {call} {before} before it, and {after} after it", changes_field(change, field))))
     }
 
     /// What an observer sees without the suspect call, and after it.

@@ -12,8 +12,11 @@ use rustc_hash::FxHashSet;
 
 /// A claim then takes a few milliseconds at most.
 const BUDGET: Budget = Budget { trials: 400, fuel: 100_000 };
-/// Arithmetic needs no bodies, so a trial costs little.
-const ARITHMETIC_BUDGET: Budget = Budget { trials: 1500, ..BUDGET };
+/// Arithmetic needs no bodies, so it gets this many trials for each of another claim.
+const TRIALS_OF_ARITHMETIC: u64 = 4;
+/// More claims than this share their budgets, each down to `BUDGET` over `SMALLEST_SHARE`.
+const CLAIMS_WITH_WHOLE_BUDGET: usize = 100;
+const SMALLEST_SHARE: usize = 6;
 const MOST_REFUSALS: usize = 20;
 
 /// Fails if a rule or fact is refuted on any of `inputs`, or a learned rule has gone stale.
@@ -36,6 +39,7 @@ pub(crate) fn test_on_load(enabled: &Enabled, dependencies: &Dependencies, input
         false => vec![Program::without_input(dependencies)],
     };
     let mut testers: Vec<_> = programs.iter().map(|program| Tester::new(program, &enabled.declarations)).collect();
+    let budget = budget_for(rules.len() + enabled.declarations.len());
     let mut refusals = Vec::new();
     for (rule, on_graphs) in rules.into_iter().zip(on_graphs) {
         if let Some(change) = stale_body(rule, &mut testers) {
@@ -44,7 +48,8 @@ pub(crate) fn test_on_load(enabled: &Enabled, dependencies: &Dependencies, input
                 hint: format!("learn it again, or pass --disable {}", rule.name),
                 ..rule.origin.clone()
             });
-        } else if let Some(found) = on_graphs.or_else(|| refute(&mut testers, inputs, |it| test_rule(rule, it))) {
+        } else if let Some(found) = on_graphs.or_else(|| refute(&mut testers, inputs, |it| test_rule(rule, it, budget)))
+        {
             refusals.push(Diagnostic {
                 message: format!("the rule `{}` is refuted: {found}", rule.name),
                 hint: "correct the rule, narrow it with `if`, or remove it".into(),
@@ -53,7 +58,7 @@ pub(crate) fn test_on_load(enabled: &Enabled, dependencies: &Dependencies, input
         }
     }
     for (number, declaration) in enabled.declarations.iter().enumerate().filter(|(_, it)| it.has_facts()) {
-        if let Some(found) = refute(&mut testers, inputs, |tester| tester.test_facts(number, BUDGET)) {
+        if let Some(found) = refute(&mut testers, inputs, |tester| tester.test_facts(number, budget)) {
             refusals.push(Diagnostic {
                 message: format!("the facts of `{}` are refuted: {found}", declaration.origin.message),
                 hint: "declare only what holds for all operands, null included, and for every override".into(),
@@ -62,6 +67,11 @@ pub(crate) fn test_on_load(enabled: &Enabled, dependencies: &Dependencies, input
         }
     }
     if refusals.is_empty() { Ok(()) } else { Err(error_for(refusals)) }
+}
+
+fn budget_for(claims: usize) -> Budget {
+    let share = (claims / CLAIMS_WITH_WHOLE_BUDGET).clamp(1, SMALLEST_SHARE) as u64;
+    Budget { trials: BUDGET.trials / share, fuel: BUDGET.fuel / share }
 }
 
 /// Says which of the bodies that a rule was proved from has changed.
@@ -82,10 +92,10 @@ fn refute_on_graphs(rule: &Rule) -> Option<String> {
     Some(refute_briefly(rule)?.replace('\n', " "))
 }
 
-fn test_rule(rule: &Rule, tester: &mut Tester) -> Verdict {
+fn test_rule(rule: &Rule, tester: &mut Tester, budget: Budget) -> Verdict {
     for rewrite in &rule.rewrites {
-        let budget = if rewrite.uses_library() { BUDGET } else { ARITHMETIC_BUDGET };
-        if let refuted @ Verdict::Refuted(_) = tester.test_rewrite(rewrite, budget) {
+        let trials = budget.trials * if rewrite.uses_library() { 1 } else { TRIALS_OF_ARITHMETIC };
+        if let refuted @ Verdict::Refuted(_) = tester.test_rewrite(rewrite, Budget { trials, ..budget }) {
             return refuted;
         }
     }

@@ -136,7 +136,7 @@ fn an_applications_nested_jars_are_its_class_path_and_stay_as_they_are() {
     let rules = scratch().join("library.axioms");
     std::fs::write(
         &rules,
-        "format 1; method static int Library.same(int) pure; rule same(int x): Library.same(x) => x;",
+        "format 1; method static int Library.same(int) pure; rule same(int x): Library.same(x) => x + 31;",
     )
     .unwrap();
     for folder in ["BOOT-INF", "WEB-INF"] {

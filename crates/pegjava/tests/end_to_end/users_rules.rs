@@ -82,7 +82,7 @@ fn a_variable_of_an_unknown_class_gets_a_warning() {
 fn each_false_rule_and_fact_is_refused_with_its_counterexample() {
     let source = std::fs::read_to_string(input("claims/false.axioms")).unwrap();
     // The message has room for only so many, so the rules and the facts are tried apart.
-    for (left_out, expected) in [("rule ", 18), ("method ", 17)] {
+    for (left_out, expected) in [("rule ", 20), ("method ", 17)] {
         let claims =
             || source.lines().enumerate().filter_map(|(line, it)| Some((line + 1, it, it.split_once("; // ")?.1)));
         let kept =
@@ -167,7 +167,7 @@ fn a_learned_rule_is_refused_once_a_body_behind_it_has_changed() {
     let optimized = optimize(&padded, &options);
     assert!(optimized.report.method("both").rules.contains(&"learned-powers".into()));
     // Another tool may have changed the bodies in its output, which is then being judged.
-    assert_eq!(validate(&examples, &indirect, &options).status, 0);
+    assert_eq!(validate(&powers_with("x + 100000", "x + 100000"), &indirect, &options).status, 0);
 }
 
 #[test]

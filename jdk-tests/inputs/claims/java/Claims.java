@@ -96,6 +96,8 @@ public class Claims {
 
     static int sold;
     private static int last;
+    private static int highest;
+    static boolean isUsed;
     private static int rate = 3;
     private static final List<Integer> JOURNAL = new ArrayList<>();
     private static final AtomicInteger TICKETS = new AtomicInteger();
@@ -105,6 +107,12 @@ public class Claims {
     static int remember(int x) { last = x; return x; }
 
     static int last() { return last; }
+
+    static int record(int x) { highest = Math.max(highest, x); return x; }
+
+    static int highest() { return highest; }
+
+    static int flagged(int x) { if (!isUsed) isUsed = true; return x; }
 
     static int logged(int x) { JOURNAL.add(x); return x; }
 
@@ -175,6 +183,6 @@ public class Claims {
     }
 
     public static void main(String[] args) {
-        System.out.println(price(5) + price(5) + " for " + sold);
+        System.out.println(price(5) + price(5) + " for " + sold + (isUsed ? "!" : ""));
     }
 }
