@@ -40,7 +40,7 @@ pub use witness::Witness;
 
 use pegjava_classfile::Method;
 use pegjava_interpret::jvm::Classes;
-use pegjava_lift::{Callees, Declared};
+use pegjava_lift::{Callees, DeclaredMembers};
 use pegjava_saturate::{Budget, RuleSet};
 use rustc_hash::FxHashMap;
 use spelling::Side;
@@ -49,7 +49,7 @@ use spelling::Side;
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub rules: &'a RuleSet,
-    pub library: &'a [Declared],
+    pub library: &'a DeclaredMembers,
     pub budget: Budget,
     /// For all attempts at one method.
     pub fuel: u64,

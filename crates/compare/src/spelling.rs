@@ -11,7 +11,7 @@ use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Resolved, Result, Selector, access,
 };
-use pegjava_lift::{Declared, Memo};
+use pegjava_lift::{DeclaredMembers, Memo};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -31,7 +31,7 @@ pub(crate) struct Side<'a> {
     renamings: Memo<usize, Arc<Renaming>>,
     /// What tells a switch table from the other program's, if they differ.
     table_marks: Memo<Member, Option<Name>>,
-    pub library: &'a [Declared],
+    pub library: &'a DeclaredMembers,
 }
 
 /// How a member is named.
@@ -47,7 +47,7 @@ impl<'a> Side<'a> {
         program: &'a Program<'a>,
         other: &'a Program<'a>,
         originals: &'a [Option<usize>],
-        library: &'a [Declared],
+        library: &'a DeclaredMembers,
     ) -> Self {
         Side { program, other, originals, renamings: Memo::default(), table_marks: Memo::default(), library }
     }
@@ -233,8 +233,7 @@ impl Speller<'_, '_> {
             // A constructor is never inherited, so it is never marked, and lifting still knows it by its name.
             return with_member(opcode, Member { name: format!("{name} {mark}").into(), ..member });
         }
-        let keeps = self.naming == Naming::AsWritten
-            || side.library.iter().any(|it| it.is_run_by(insn, side.program.hierarchy));
+        let keeps = self.naming == Naming::AsWritten || side.library.run_by(insn, side.program.hierarchy).is_some();
         let (opcode, member) = if keeps { (opcode, member) } else { side.resolved(unit, opcode, member) };
         with_member(opcode, Member { name, ..member })
     }

@@ -55,7 +55,7 @@ impl Run<'_> {
             Ok::<_, Error>(ClassPath::new(self.dependencies, classes, contents.libraries()?, warnings))
         };
         let hierarchies = [hierarchy(sides[0], warnings)?, hierarchy(sides[1], &mut Vec::new())?];
-        let library = Library::new(&self.enabled.declarations, &hierarchies[0], &[], warnings);
+        let library = Library::new(&self.enabled, &hierarchies[0], &[], warnings);
         let progress = progress_bar(self.options, old_files.len().max(new_files.len()));
         let inventories = [Inventory::new(old_files, &hierarchies[0]), Inventory::new(new_files, &hierarchies[1])];
         let settings = Settings {

@@ -30,6 +30,7 @@ mod support;
 mod synthetic_members;
 mod templates;
 mod terminal;
+mod users_rules;
 mod validate_globs;
 mod validate_options;
 mod verdicts;
