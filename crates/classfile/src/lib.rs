@@ -21,6 +21,7 @@ mod member_index;
 mod module;
 mod new_class;
 pub mod opcode;
+mod parse;
 mod pool;
 mod print;
 mod serial;

@@ -23,6 +23,10 @@ fn mnemonic(opcode: u8) -> &'static str {
     MNEMONICS.split(' ').nth(opcode.into()).unwrap_or("?")
 }
 
+pub(crate) fn opcode_named(mnemonic: &str) -> Option<u8> {
+    MNEMONICS.split(' ').position(|known| known == mnemonic).map(|opcode| opcode as u8)
+}
+
 impl fmt::Display for Member {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}.{}:{}", self.class, self.name, self.descriptor)

@@ -7,6 +7,7 @@ mod fused;
 mod library;
 mod memo;
 mod monitors;
+mod names;
 mod opcodes;
 mod translate;
 mod types;

@@ -16,6 +16,7 @@ mod print;
 mod proof;
 mod restructure;
 mod schedule;
+mod text;
 mod trips;
 mod types;
 
@@ -32,5 +33,6 @@ pub use restructure::{
     Bodies, Definition, Recursion, eliminate_tail_calls, inline_calls, outlinings, restructure, splice,
 };
 pub use schedule::{ScheduleError, schedule};
+pub use text::{NameTable, Names, ParseError, parse_flow};
 pub use trips::{Bounded, Counter, Trips};
 pub use types::{KnownTypes, TypeSet};

@@ -119,6 +119,17 @@ impl Arith {
         matches!(self, Arith::Compare | Arith::CompareNanHigh)
     }
 
+    /// Whether it has this many operands, of types that agree.
+    pub(crate) fn takes(self, operands: &[Ty]) -> bool {
+        match (self, operands) {
+            (Arith::Neg | Arith::Convert(_), [_]) | (Arith::ToByte | Arith::ToChar | Arith::ToShort, [Ty::I32]) => true,
+            (Arith::Neg | Arith::Convert(_) | Arith::ToByte | Arith::ToChar | Arith::ToShort, _) => false,
+            (Arith::Shl | Arith::Shr | Arith::Ushr, [_, distance]) => *distance == Ty::I32,
+            (_, [left, right]) => left == right,
+            _ => false,
+        }
+    }
+
     pub fn result(self, operand: Ty) -> Ty {
         match self {
             Arith::Convert(to) => to,

@@ -56,7 +56,8 @@ fn test_pairs(pair: impl Fn(&mut Rng, &Vocabulary, u32) -> Option<[Flow; 2]>) ->
     run_trials(FEWEST_FLOWS, MOST_FLOWS, |seed| {
         let rng = &mut Rng::with_seed(seed);
         let Some([before, after]) = pair(rng, &vocabulary, 3 + (seed / 16).min(12) as u32) else { return Ok(0) };
-        after.check().map_err(|fault| format!("{before}becomes\n{after}which is malformed: {fault}"))?;
+        let [old_text, new_text] = [&before, &after].map(|flow| flow.text(symbols));
+        after.check().map_err(|fault| format!("{old_text}becomes\n{new_text}which is malformed: {fault}"))?;
         let programs = [&before, &after].map(|flow| {
             let mut flow = flow.clone();
             flow.separate_handlers_from_headers(&pegjava_peg::Loops::new(&flow));
@@ -72,7 +73,7 @@ fn test_pairs(pair: impl Fn(&mut Rng, &Vocabulary, u32) -> Option<[Flow; 2]>) ->
                 let [old, new] =
                     outcomes.map(|it| it.map_or_else(|stuck| format!("fails: {stuck}"), |it| it.to_string()));
                 let given = inputs::describe(&arguments, |_| true).join(", ");
-                return Err(format!("{before}{old}, but\n{after}{new}\nwhen {given}"));
+                return Err(format!("{old_text}{old}, but\n{new_text}{new}\nwhen {given}"));
             }
         }
         Ok(1)

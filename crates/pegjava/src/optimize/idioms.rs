@@ -39,7 +39,7 @@ impl Run<'_> {
             if let Some(cause) = added.find_map(|added| self.complete(added, subject.class).err()) {
                 return Outcome::kept(Status::Rejected, format!("not proved: an added method: {cause}"));
             }
-            self.show(subject.method, "idioms", &flow);
+            self.show(subject.method, "idioms", &flow.text(&space.catalog));
             let input = std::mem::replace(&mut subject.flow, flow);
             subject.idioms = rewritten.findings.iter().filter(|it| it.declined.is_none()).map(|it| it.idiom).collect();
             subject.runs_often = rewritten.runs_often;

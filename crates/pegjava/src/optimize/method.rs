@@ -72,7 +72,7 @@ impl Run<'_> {
             catalog.offer_library(&is_usable);
             catalog.offer(self.library.outlines.clone());
         }
-        self.show(method, "flow", &subject.flow);
+        self.show(method, "flow", &subject.flow.text(&catalog));
         let (mut space, mut search) =
             (Workspace { catalog, demands: None, definitions: Definitions::default() }, Search::default());
         let (with_idioms, sites) = self.with_idioms(&mut subject, &mut space, &mut search);

@@ -114,6 +114,7 @@ impl Run<'_> {
             return prove(before, after, settings);
         }
         let steps = prove_with_steps(before, after, settings).inspect_err(|cause| {
+            let [before, after] = [before, after].map(|flow| flow.text(&space.catalog));
             self.show(subject.method, "attempt at a proof", &format_args!("{cause}, from\n{before}to\n{after}"))
         })?;
         self.show_steps(subject.method, "proof", steps.into_iter());

@@ -77,7 +77,7 @@ impl Run<'_> {
         let keeps_variables = self.keeps_variables(subject);
         let original =
             Original { method: subject.method, body: &subject.body, demands, catalog: &space.catalog, keeps_variables };
-        self.show(subject.method, "selected flow", &flow);
+        self.show(subject.method, "selected flow", &flow.text(&space.catalog));
         let mut body = revert(flow, &original).map_err(|cause| not_emitted(&cause))?;
         self.harness.tamper.into_iter().for_each(|tamper| tamper(&mut body));
         self.show(subject.method, "output", &body);

@@ -1,0 +1,181 @@
+//! What each kind of test does.
+
+use crate::{TestFile, World};
+use pegjava_classfile::{Body, Demands, Method, PoolAdditions, SwitchStyle, assemble, decode, verify, version};
+use pegjava_idioms::{IDIOMS, Setting, rewrite};
+use pegjava_lift::{Catalog, lift};
+use pegjava_peg::{Flow, Loops, Step, Ty, parse_flow, restructure, simplify};
+use pegjava_revert::{Original, revert};
+use pegjava_saturate::{Budget, RuleSet};
+use pegjava_validate::{Settings, Unproved, prove};
+use std::error::Error;
+use std::fmt::Write;
+use std::sync::LazyLock;
+
+type Outcome<T = String> = Result<T, Box<dyn Error>>;
+
+/// The limits of the stack and the locals for bytecode that a test gives.
+const SLOTS: u16 = 16;
+/// The JVM infers the frames of a class of this version, so a test's bytecode needs none.
+const VERSION: u16 = version::JAVA_5;
+
+/// Runs a test, and returns the output that its file should expect.
+pub fn run(file: &TestFile) -> Outcome {
+    let world = World::default();
+    let command = file.command()?;
+    let descriptor = if let ["lift" | "revert", descriptor] = command[..] { descriptor } else { "()V" };
+    let method = World::method(descriptor);
+    let mut test = Test { file, world: &world, method: &method, catalog: Catalog::new(&method, &world) };
+    match command[..] {
+        ["prove"] => test.pair()?.map(|()| String::new()).map_err(|cause| format!("not proved: {cause}").into()),
+        ["refuse"] => match test.pair()? {
+            Ok(()) => Err("the prover accepts the pair".into()),
+            Err(unproved) => Ok(unproved.cause.into()),
+        },
+        ["pass", name] => test.pass(name),
+        ["law", name] => test.law(name),
+        ["lift", _] => test.lift(),
+        ["revert", _] => test.revert(),
+        _ => Err(format!("there is no test `{}`", command.join(" ")).into()),
+    }
+}
+
+/// Tries to prove two flows equivalent, with the built-in rules and all that the prover knows.
+pub fn try_proof(before: &Flow, after: &Flow, catalog: &Catalog) -> Result<(), Unproved> {
+    static RULES: LazyLock<RuleSet> =
+        LazyLock::new(|| RuleSet::new(RuleSet::load(&[]).expect("the built-in rules are well formed")));
+    let settings = Settings {
+        symbols: &catalog.symbols,
+        rules: &RULES,
+        budget: Budget { iterations: 24, nodes: 2000 },
+        compares_lines: true,
+        allows_added_reads: false,
+        is_persistent: true,
+    };
+    // The prover wants a handler and a loop's header to be two blocks, as lifting leaves them.
+    let [before, after] = [before, after].map(|flow| {
+        let mut flow = flow.clone();
+        flow.separate_handlers_from_headers(&Loops::new(&flow));
+        flow
+    });
+    prove(&before, &after, settings)
+}
+
+struct Test<'t> {
+    file: &'t TestFile<'t>,
+    world: &'t World,
+    method: &'t Method<'static>,
+    catalog: Catalog<'t>,
+}
+
+impl Test<'_> {
+    fn flow(&mut self, section: &str) -> Outcome<Flow> {
+        let mut flow = parse_flow(&self.file.section(section), &mut self.catalog)?;
+        flow.clean_up();
+        Ok(flow)
+    }
+
+    fn pair(&mut self) -> Outcome<Result<(), Unproved>> {
+        let before = self.flow("before")?;
+        let after = self.flow("after")?;
+        let types = |flow: &Flow| flow.params.iter().map(|&param| flow.values[param].ty).collect::<Vec<_>>();
+        if types(&before) != types(&after) || before.non_null_params != after.non_null_params {
+            return Err("the two sides have different parameters".into());
+        }
+        Ok(try_proof(&before, &after, &self.catalog))
+    }
+
+    fn pass(&mut self, name: &str) -> Outcome {
+        let step = Step::ALL.into_iter().find(|step| step.name() == name).ok_or("there is no such pass")?;
+        let input = self.flow("input")?;
+        let mut simplified = input.clone();
+        let output = if simplify(&mut simplified, &self.catalog.symbols, [step].into_iter().collect()).contains(step) {
+            Some(simplified)
+        } else {
+            restructure(&input, &self.catalog.symbols, step, 0)
+        };
+        let Some(output) = output else { return Ok("unchanged".into()) };
+        output.check()?;
+        if step != Step::FuseLoops {
+            try_proof(&input, &output, &self.catalog).map_err(|cause| format!("the result is not proved: {cause}"))?;
+        }
+        Ok(output.text(&self.catalog).to_string())
+    }
+
+    fn law(&mut self, name: &str) -> Outcome {
+        if IDIOMS.iter().all(|idiom| idiom.name != name) {
+            return Err("there is no such law".into());
+        }
+        let input = self.flow("input")?;
+        let parameter = |&param| match input.values[param].ty {
+            Ty::I32 => "I",
+            Ty::I64 => "J",
+            Ty::F32 => "F",
+            Ty::F64 => "D",
+            Ty::Ref => "Ljava/lang/Object;",
+        };
+        let method = World::method(&format!("({})V", input.params.iter().map(parameter).collect::<String>()));
+        let setting = Setting {
+            class: &self.world.home(),
+            method: &method,
+            classes: self.world,
+            input: &Default::default(),
+            callees: None,
+            may_call: None,
+            pure_methods: &[],
+            ships_together: false,
+            is_for_jit: false,
+            is_enabled: &|idiom| idiom == name,
+        };
+        let rewritten = rewrite(&input, &mut self.catalog, &mut Some(Demands::new(method.class)), &setting);
+        let mut text = String::new();
+        for reason in rewritten.findings.iter().filter_map(|finding| finding.declined) {
+            writeln!(text, "declined: {reason}")?;
+        }
+        let Some(mut output) = rewritten.flow else { return Ok(text + "unchanged") };
+        output.check()?;
+        for block in output.blocks.iter_mut() {
+            block.insts.retain(|inst| !inst.is_note());
+        }
+        write!(text, "{}", output.text(&self.catalog))?;
+        for added in &rewritten.added.methods {
+            write!(text, "added {}{}\n{}", added.method.name, added.method.descriptor, added.body)?;
+        }
+        Ok(text)
+    }
+
+    fn body(&self) -> Outcome<Body> {
+        Ok(Body { max_stack: SLOTS, max_locals: SLOTS, ..self.file.section("input").parse()? })
+    }
+
+    fn lift(&mut self) -> Outcome {
+        let flow = match lift(&self.body()?, self.method, &mut self.catalog) {
+            Ok(flow) => flow,
+            Err(error) => return Ok(error.to_string()),
+        };
+        let text = flow.text(&self.catalog).to_string();
+        let read_back = parse_flow(&text, &mut self.catalog)?;
+        if read_back.text(&self.catalog).to_string() != text {
+            return Err("the text reads back as another flow".into());
+        }
+        Ok(text)
+    }
+
+    fn revert(&mut self) -> Outcome {
+        let method = self.method;
+        let input = self.body()?;
+        let demands = verify(&input, method, VERSION)?;
+        let flow = lift(&input, method, &mut self.catalog)?;
+        let original =
+            Original { method, body: &input, demands: &demands, catalog: &self.catalog, keeps_variables: false };
+        let reverted = revert(flow.clone(), &original)?;
+
+        let class = self.world.home();
+        let mut pool = PoolAdditions::new(&class.pool);
+        let assembled = assemble(&reverted, method, &mut pool, SwitchStyle::Smallest)?;
+        let output = decode(&assembled.attribute, method, &pool)?;
+        verify(&output, method, VERSION)?.implied_by(&demands, self.world)?;
+        try_proof(&flow, &lift(&output, method, &mut self.catalog)?, &self.catalog)?;
+        Ok(output.to_string())
+    }
+}
