@@ -14,8 +14,10 @@ use rustc_hash::FxHashSet;
 const VISIBILITY: u16 = PUBLIC | PRIVATE | PROTECTED;
 /// For the parameters of a method, with its receiver.
 const MOST_PARAMETER_SLOTS: usize = 255;
-/// The JVM parses these attributes, and refuses a second one of a name.
-const PARSED_ATTRIBUTES: [&str; 10] = [
+/// The JVM refuses a second attribute of one of these names, or of annotations.
+const SINGLE_ATTRIBUTES: [&str; 12] = [
+    "BootstrapMethods",
+    "Code",
     "ConstantValue",
     "EnclosingMethod",
     "Exceptions",
@@ -86,10 +88,51 @@ impl Class<'_> {
     fn check_attributes(&self, attributes: &Attributes) -> Result<()> {
         let mut seen = FxHashSet::default();
         for &(name, content) in attributes {
-            if PARSED_ATTRIBUTES.contains(&name.as_str()) && self.version >= version::first_with_attribute(&name) {
-                require(seen.insert(name), || format!("there are two {name} attributes"))?;
-                attribute_entries(name, content, &self.pool)?;
+            if self.version < version::first_with_attribute(&name) {
+                continue;
             }
+            if SINGLE_ATTRIBUTES.contains(&name.as_str()) || name.contains("Annotation") && self.version >= JAVA_5 {
+                require(seen.insert(name), || format!("there are two {name} attributes"))?;
+            }
+            self.check_attribute(name, content)?;
+        }
+        Ok(())
+    }
+
+    fn check_attribute(&self, name: Name, content: &[u8]) -> Result<()> {
+        let mut reader = Reader::new(content);
+        match name.as_str() {
+            "SourceFile" | "Signature" => _ = self.pool.text(reader.u16()?)?,
+            "NestHost" => _ = self.pool.class(reader.u16()?)?,
+            "EnclosingMethod" => {
+                self.pool.class(reader.u16()?)?;
+                self.pool.spell(reader.u16()?)?;
+            }
+            "Exceptions" | "NestMembers" | "PermittedSubclasses" => {
+                for _ in 0..reader.u16()? {
+                    self.pool.class(reader.u16()?)?;
+                }
+            }
+            "InnerClasses" => self.check_inner_classes(&mut reader)?,
+            "ConstantValue" | "Record" => return attribute_entries(name, content, &self.pool).map(drop),
+            _ => return Ok(()),
+        }
+        require(reader.at_end(), || format!("the {name} attribute has a wrong length"))
+    }
+
+    fn check_inner_classes(&self, reader: &mut Reader) -> Result<()> {
+        let mut rows = FxHashSet::default();
+        for _ in 0..reader.u16()? {
+            let row @ [inner, outer, simple_name, _flags] =
+                [reader.u16()?, reader.u16()?, reader.u16()?, reader.u16()?];
+            let class = self.pool.class(inner)?;
+            if outer != 0 {
+                require(self.pool.class(outer)? != class, || format!("{class} is nested in itself"))?;
+            }
+            if simple_name != 0 {
+                self.pool.text(simple_name)?;
+            }
+            require(rows.insert(row) || self.version < JAVA_5, || format!("the inner class {class} is listed twice"))?;
         }
         Ok(())
     }
@@ -213,7 +256,12 @@ impl Class<'_> {
                 }
                 "LocalVariableTable" => {
                     for _ in 0..table.u16()? {
-                        let variable = self.read_variable(&mut table, offsets, code_length)?;
+                        let (variable, descriptor) = self.read_variable(&mut table, code_length)?;
+                        Type::of_descriptor(&descriptor)?;
+                        let is_aligned = offsets.index(variable.start).and(offsets.index(variable.end)).is_ok();
+                        require(is_aligned || self.version < JAVA_7, || {
+                            format!("the variable {} starts or ends inside an instruction", variable.name)
+                        })?;
                         require(variables.insert(variable) || self.version < JAVA_5, || {
                             format!("the variable {} is listed twice", variable.name)
                         })?;
@@ -221,7 +269,7 @@ impl Class<'_> {
                 }
                 "LocalVariableTypeTable" if self.version >= JAVA_5 => {
                     for _ in 0..table.u16()? {
-                        generic_variables.push(self.read_variable(&mut table, offsets, code_length)?);
+                        generic_variables.push(self.read_variable(&mut table, code_length)?.0);
                     }
                 }
                 _ => continue,
@@ -234,15 +282,15 @@ impl Class<'_> {
         }
     }
 
-    fn read_variable(&self, table: &mut Reader, offsets: &Offsets, code_length: usize) -> Result<VariableKey> {
+    /// With its descriptor or signature.
+    fn read_variable(&self, table: &mut Reader, code_length: usize) -> Result<(VariableKey, Name)> {
         let start = usize::from(table.u16()?);
         let end = start + usize::from(table.u16()?);
         let name = self.pool.text(table.u16()?)?;
-        let _descriptor = self.pool.text(table.u16()?)?;
-        let is_in_code = start < code_length && end <= code_length;
-        let is_aligned = self.version < JAVA_7 || offsets.index(start).and(offsets.index(end)).is_ok();
-        require(is_in_code && is_aligned, || format!("the variable {name} has an illegal range"))?;
-        Ok(VariableKey { start, end, name, slot: table.u16()? })
+        let descriptor = self.pool.text(table.u16()?)?;
+        require(start < code_length && end <= code_length, || format!("the variable {name} has an illegal range"))?;
+        require(self.is_legal_name(&name), || format!("the variable {name} has an illegal name"))?;
+        Ok((VariableKey { start, end, name, slot: table.u16()? }, descriptor))
     }
 }
 

@@ -43,7 +43,7 @@ pub use format::parameter_slots;
 pub use hierarchy::{ClassLookup, Outline, OutlineMember, has_complete_hierarchy};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};
 pub use lambda::Forwarder;
-pub use linking::{Access, Resolved, Viewer, element_class, named_class, resolve};
+pub use linking::{Access, Resolved, Viewer, classes_in, element_class, named_class, resolve};
 pub use member_index::Selector;
 pub use module::{Export, Module, Requirement};
 pub use new_class::NewClass;

@@ -4,7 +4,7 @@
 //! is `Unknown`, not `Denied`: the same jar may run on the class path, or with `--add-exports`.
 
 use crate::hierarchy::MOST_SUPERTYPES;
-use crate::{ClassLookup, Constant, Insn, Member, Module, Name, Outline, Type, access, package_of};
+use crate::{ClassLookup, Constant, Insn, Member, Module, Name, Outline, Type, access, descriptor_parts, package_of};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -35,6 +35,15 @@ pub fn element_class(name: Name) -> Option<Name> {
         Some(Type::Object(class)) => Some(class),
         _ => None,
     }
+}
+
+/// The classes that the JVM loads when it resolves a method type (JVMS 5.4.3.5).
+pub fn classes_in(descriptor: &str) -> impl Iterator<Item = Name> {
+    let (parameters, result) = descriptor_parts(descriptor).unwrap_or_default();
+    parameters.into_iter().chain([result]).filter_map(|part| match Type::of_descriptor(part) {
+        Ok(Type::Object(class)) => element_class(class),
+        _ => None,
+    })
 }
 
 /// The class that the JVM must resolve for an instruction.

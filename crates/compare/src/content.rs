@@ -6,7 +6,9 @@
 use crate::program::Program;
 use crate::unit::Located;
 use crate::{ClassPair, Comparison, MethodPair, Unit};
-use pegjava_classfile::{CallSite, Constant, Insn, Loadable, Member, Method, Name, Selector, access, named_class};
+use pegjava_classfile::{
+    CallSite, Constant, Insn, Loadable, Member, Method, Name, Outline, Selector, access, named_class,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -97,7 +99,7 @@ struct Hasher<'p, 'a> {
     unit: &'a Unit<'a>,
     hash: Sha256,
     uses: Vec<(usize, Selector)>,
-    /// The synthetic classes whose methods are among `uses`.
+    /// The classes that have been looked at.
     classes: FxHashSet<Name>,
     constants_left: usize,
 }
@@ -169,29 +171,35 @@ impl<'a> Hasher<'_, 'a> {
         }
     }
 
+    /// The versions of a class that may run. Where its outline is known, `is_wanted` saves parsing it.
+    fn versions(&self, class: Name, is_wanted: impl Fn(&Outline) -> bool) -> Vec<&'a Unit<'a>> {
+        if class == self.unit.class.name {
+            return vec![self.unit];
+        }
+        let is_unwanted =
+            self.program.ships(class) && !self.program.hierarchy.find(class).is_some_and(|it| is_wanted(&it));
+        if is_unwanted { Vec::new() } else { self.program.versions(class).collect() }
+    }
+
     /// Says whether the callee is synthetic.
     fn use_synthetic_method(&mut self, callee: Member) -> bool {
         let is_marked = |flags: u16| flags & access::SYNTHETIC != 0;
-        let is_synthetic = if callee.class == self.unit.class.name {
-            self.unit.class.method(callee.name, callee.descriptor).is_some_and(|it| is_marked(it.flags))
-        } else {
-            let class = self.program.hierarchy.find(callee.class).filter(|it| it.is_shipped);
-            class.is_some_and(|class| class.method(&callee).is_some_and(|it| is_marked(it.flags)))
-        };
-        let owner = if is_synthetic { self.program.unit_seen_from(self.unit, callee.class) } else { None };
-        self.uses.extend(owner.map(|unit| (unit.position, (callee.name, callee.descriptor))));
-        owner.is_some()
+        let mut owners =
+            self.versions(callee.class, |class| class.method(&callee).is_some_and(|it| is_marked(it.flags)));
+        owners.retain(|unit| unit.class.method(callee.name, callee.descriptor).is_some_and(|it| is_marked(it.flags)));
+        self.uses.extend(owners.iter().map(|unit| (unit.position, (callee.name, callee.descriptor))));
+        !owners.is_empty()
     }
 
     fn use_if_synthetic(&mut self, class: Name) {
-        let may_be_synthetic = self.program.hierarchy.find(class).is_some_and(|it| {
-            it.flags & access::SYNTHETIC != 0
-                || it.methods.len() == 3 && it.methods.iter().any(|it| it.name == Unit::LAMBDA_FACTORY)
-        });
-        if may_be_synthetic
-            && self.classes.insert(class)
-            && let Some(unit) = self.program.unit(class)
-        {
+        let may_be_synthetic = |class: &Outline| {
+            class.flags & access::SYNTHETIC != 0
+                || class.methods.iter().take(3).any(|it| it.name == Unit::LAMBDA_FACTORY)
+        };
+        if !self.classes.insert(class) {
+            return;
+        }
+        for unit in self.versions(class, may_be_synthetic).into_iter().filter(|unit| unit.is_synthetic()) {
             self.uses.extend(unit.class.methods.iter().map(|method| (unit.position, method.selector())));
         }
     }

@@ -51,7 +51,7 @@ impl Describer<'_, '_> {
             let program = sides[side].program;
             matches!(program.resolve(field), Resolved::Found(owner, _) if program.is_ready(owner.name, self.methods[side]))
         };
-        let exists = |class: Name| sides.iter().all(|side| side.program.loads_in(class, self.methods[0].1.class));
+        let exists = |class: Name| sides.iter().all(|side| side.program.loads_in(class, self.methods[0].0));
         let call = match insn {
             Insn::Field(_, field) if effect.may_initialize => {
                 return Effect { may_initialize: !(is_ready(field, 0) && is_ready(field, 1)), ..effect };

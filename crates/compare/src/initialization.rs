@@ -53,6 +53,9 @@ impl<'a> Program<'a> {
     /// Whether initializing `class` does nothing while `running` runs.
     pub(crate) fn is_ready(&self, class: Name, running: Located) -> bool {
         let home = running.0.class.name;
+        if self.is_newer_than(class, running.0) && !self.hierarchy.is_subtype(home, class) {
+            return false;
+        }
         // A class is marked as being initialized before any code runs, and so are its superclasses. Its interfaces
         // are not: their turn comes after the initializers of the superclasses, which may already call into it.
         let is_started =

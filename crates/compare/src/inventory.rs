@@ -4,6 +4,7 @@ use crate::Unit;
 use crate::synthetic::is_numbered;
 use pegjava_classfile::{ClassLookup, Name, Outline, Result, Selector, access, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use std::sync::{Arc, OnceLock};
 
 /// For each supertype. The search for a witness needs only a few.
@@ -38,8 +39,8 @@ pub struct Inventory<'a> {
     pub(crate) hierarchy: &'a dyn ClassLookup,
     /// The positions of the classes that have one version.
     pub(crate) shipped: FxHashMap<Name, usize>,
-    /// Those of all classes, in any number of versions.
-    pub(crate) names: FxHashSet<Name>,
+    /// The positions of all classes, in any number of versions.
+    pub(crate) positions: FxHashMap<Name, SmallVec<[usize; 1]>>,
     /// The newest version of a class that every JVM sees.
     pub(crate) newest_version: u16,
     subclasses: OnceLock<FxHashMap<Name, Vec<Name>>>,
@@ -52,10 +53,14 @@ impl<'a> Inventory<'a> {
         let shipped = files.iter().map(|file| file.name).zip(0..).filter(|it| is_shipped(it.0)).collect();
         let seen_by_all =
             files.iter().filter(|it| it.name != "module-info" && !it.entry.contains("META-INF/versions/"));
+        let mut positions: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
+        for (position, file) in files.iter().enumerate() {
+            positions.entry(file.name).or_default().push(position);
+        }
         Inventory {
             hierarchy,
             shipped,
-            names: files.iter().map(|file| file.name).collect(),
+            positions,
             newest_version: seen_by_all.map(|file| file.version).max().unwrap_or_default(),
             files,
             subclasses: OnceLock::new(),
@@ -65,7 +70,7 @@ impl<'a> Inventory<'a> {
 
     /// The packages that have classes.
     pub(crate) fn packages(&self) -> impl Iterator<Item = &str> {
-        self.names.iter().filter(|name| **name != "module-info").map(|name| package_of(name))
+        self.positions.keys().filter(|name| **name != "module-info").map(|name| package_of(name))
     }
 
     /// The first few named, concrete classes of the program below `class`, in the order of the files.

@@ -6,7 +6,9 @@ use crate::unit::Located;
 use crate::{Comparison, Unit};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::version::JAVA_9;
-use pegjava_classfile::{Access, Constant, Insn, Member, Name, OBJECT, Resolved, Viewer, access, named_class, resolve};
+use pegjava_classfile::{Access, Insn, Member, Name, OBJECT, Resolved, Viewer, access, named_class, resolve};
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 impl Program<'_> {
     pub(crate) fn resolve(&self, member: &Member) -> Resolved {
@@ -69,7 +71,7 @@ impl Side<'_> {
     pub fn has_lost(&self, class: Name) -> bool {
         self.other.ships(class)
             && self.program.hierarchy.find(class).is_none()
-            && !self.program.inventory.names.contains(&class)
+            && !self.program.inventory.positions.contains_key(&class)
     }
 
     pub fn link_error(&self, at: Located, insn: &Insn) -> Option<&'static str> {
@@ -78,6 +80,15 @@ impl Side<'_> {
         } else {
             self.program.link_error(at, insn)
         }
+    }
+
+    fn failing_in(&self, at: Located) -> impl Iterator<Item = Insn> {
+        at.0.uses(at.1).filter(move |insn| self.fails_to_link_here(at, insn))
+    }
+
+    fn failing_in_class(&self, unit: &Unit) -> Arc<FxHashSet<Insn>> {
+        let find = || unit.class.methods.iter().flat_map(|method| self.failing_in((unit, method))).collect();
+        self.program.known.failing_to_link.get_or(unit.position, || Arc::new(find()))
     }
 
     /// Whether the instruction fails to link with this JDK and class path, though it may with others.
@@ -97,22 +108,9 @@ impl Side<'_> {
 }
 
 impl Comparison<'_> {
-    /// Whether a method of the second program has an instruction that fails to link, and that `old` did not have.
-    pub(crate) fn loses_links(&self, old: Option<&Unit>, (unit, method): Located) -> bool {
-        let failed_before = |insn: &Insn| {
-            old.is_some_and(|old| names(old, insn) && self.sides[0].fails_to_link_here((old, method), insn))
-        };
-        unit.uses(method).any(|insn| self.sides[1].fails_to_link_here((unit, method), &insn) && !failed_before(&insn))
-    }
-}
-
-/// Whether the class's constant pool has what the instruction names.
-fn names(unit: &Unit, insn: &Insn) -> bool {
-    match *insn {
-        Insn::Field(_, member) | Insn::Invoke(_, member) => unit.class.pool.has_member(member),
-        Insn::Typed(_, class) | Insn::NewMultiArray(class, _) | Insn::Const(Constant::Class(class)) => {
-            unit.class.pool.has_class(class)
-        }
-        _ => false,
+    /// Whether a method of the second program has an instruction that fails to link, and that did not fail in `old`.
+    pub(crate) fn loses_links(&self, old: Option<&Unit>, new: Located) -> bool {
+        let failed_before = |insn: &Insn| old.is_some_and(|old| self.sides[0].failing_in_class(old).contains(insn));
+        self.sides[1].failing_in(new).any(|insn| !failed_before(&insn))
     }
 }

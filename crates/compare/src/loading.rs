@@ -5,7 +5,7 @@ use crate::program::Program;
 use crate::spelling::Side;
 use crate::synthetic::is_virtual;
 use pegjava_classfile::version::{self, JAVA_8, JAVA_9, PREVIEW};
-use pegjava_classfile::{Access, Demands, Method, Name, Viewer, access, package_of};
+use pegjava_classfile::{Access, Demands, Method, Name, Outline, Viewer, access, package_of};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -80,7 +80,7 @@ impl Program<'_> {
             let module = self.hierarchy.module_of(name);
             module.is_some_and(|it| it.name.starts_with("java.") || it.name.starts_with("jdk."))
         };
-        self.inventory.names.contains(&name) || name.starts_with("java/") || is_in_jdk()
+        self.inventory.positions.contains_key(&name) || name.starts_with("java/") || is_in_jdk()
     }
 
     /// Whether the class loads wherever the program runs.
@@ -91,15 +91,26 @@ impl Program<'_> {
     }
 
     /// Whether loading the class cannot fail while code of `running` runs.
-    pub(crate) fn loads_in(&self, name: Name, running: Name) -> bool {
-        self.is_present(name) || self.hierarchy.is_subtype(running, name)
+    pub(crate) fn loads_in(&self, name: Name, running: &Unit) -> bool {
+        self.is_present(name) && !self.is_newer_than(name, running) || self.is_above(name, running)
+    }
+
+    fn is_above(&self, name: Name, running: &Unit) -> bool {
+        self.hierarchy.is_subtype(running.class.name, name)
+    }
+
+    /// Whether a JVM that has loaded `running` may be too old for this class of the program, or for one above it.
+    pub(crate) fn is_newer_than(&self, name: Name, running: &Unit) -> bool {
+        let known = running.class.version.max(JAVA_8);
+        let is_newer = |class: &Arc<Outline>| class.is_shipped && class.version > known;
+        self.inventory.newest_version > known && self.hierarchy.supertypes(name).iter().any(is_newer)
     }
 
     /// Whether verifying the class, with its supertypes, cannot fail while code of `running` runs.
-    pub(crate) fn links_in(&self, name: Name, running: Name) -> bool {
+    pub(crate) fn links_in(&self, name: Name, running: &Unit) -> bool {
         let verifies = |class: Name| self.unit(class).is_none_or(|unit| self.verifies_anywhere(unit));
-        self.hierarchy.is_subtype(running, name)
-            || self.is_present(name) && self.hierarchy.supertypes(name).iter().all(|it| verifies(it.name))
+        self.is_above(name, running)
+            || self.loads_in(name, running) && self.hierarchy.supertypes(name).iter().all(|it| verifies(it.name))
     }
 
     pub(crate) fn verifies_anywhere(&self, unit: &Unit) -> bool {

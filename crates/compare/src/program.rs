@@ -4,7 +4,7 @@ use crate::content::Shape;
 use crate::early_code::EarlyCode;
 use crate::switch_tables::{Ordinals, SwitchTables};
 use crate::{Inventory, Unit};
-use pegjava_classfile::{Class, ClassLookup, ClassSource, Member, Name, Resolved, Selector};
+use pegjava_classfile::{Class, ClassLookup, ClassSource, Insn, Member, Name, Resolved, Selector};
 use pegjava_lift::{Callees, Memo};
 use rustc_hash::FxHashSet;
 use std::sync::{Arc, OnceLock};
@@ -57,6 +57,7 @@ pub(crate) struct Known {
     pub ordinals: Memo<Name, Option<Arc<Ordinals>>>,
     /// By the position of the class.
     pub loaded_by_verifier: Memo<usize, Arc<FxHashSet<Name>>>,
+    pub failing_to_link: Memo<usize, Arc<FxHashSet<Insn>>>,
     pub shapes: Memo<(usize, Selector), Arc<Shape>>,
 }
 
@@ -80,9 +81,9 @@ impl<'a> Program<'a> {
         self.inventory.shipped.contains_key(&name)
     }
 
-    /// The same as [`Program::unit`], for code of `user`, which sees itself however many versions it has.
-    pub fn unit_seen_from(&self, user: &'a Unit<'a>, name: Name) -> Option<&'a Unit<'a>> {
-        if name == user.class.name { Some(user) } else { self.unit(name) }
+    /// Each version of a class, whether it ships or not.
+    pub fn versions(&self, name: Name) -> impl Iterator<Item = &'a Unit<'a>> {
+        self.inventory.positions.get(&name).into_iter().flatten().map(|&position| self.unit_at(position))
     }
 
     pub fn callees(&'a self) -> Callees<'a> {

@@ -28,6 +28,13 @@ impl Renaming {
         }
         let mut pairs = [lambdas(programs, units), accessors(units), fields(units)].concat();
         pairs.retain(|[old, new]| old != new);
+        // Other classes may meet another version of this one, so what they can name must keep its name.
+        if !programs.iter().all(|program| program.ships(units[0].class.name)) {
+            let is_private = |side: usize, (name, descriptor): Selector| {
+                units[side].class.method(name, descriptor).is_none_or(|it| it.flags & access::PRIVATE != 0)
+            };
+            pairs.retain(|&[old, new]| is_private(0, old) && is_private(1, new));
+        }
         // Nothing but a renamable member may lose its name to another.
         let keeps_name = |(name, descriptor): Selector| {
             units[1].class.method(name, descriptor).is_some_and(|it| !is_renamable(it.name, it.flags))

@@ -9,7 +9,8 @@ use crate::unit::Located;
 use pegjava_classfile::OBJECT;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Resolved, Result, Selector, access,
+    Access, Body, CallSite, Constant, Error, Insn, Loadable, Member, Name, Resolved, Result, Selector, Viewer, access,
+    classes_in,
 };
 use pegjava_lift::{DeclaredMembers, Memo};
 use rustc_hash::FxHashMap;
@@ -149,6 +150,13 @@ impl<'a> Side<'a> {
         let member =
             Member { class: viewer.class.superclass.filter(|_| is_super_call).unwrap_or(member.class), ..member };
         let Resolved::Found(owner, flags) = self.program.resolve(&member) else { return (opcode, member) };
+        // The JVM loads the class that is named, and checks the access to it. An instance shows that it loads.
+        let is_static = flags & access::STATIC != 0;
+        let is_name_harmless = Viewer::of_class(hierarchy, &viewer.class).class(member.class) == Access::Allowed
+            && (!is_static || self.program.loads_in(member.class, viewer));
+        if !is_name_harmless && !(member.class == owner.name && (is_static || opcode <= PUTFIELD)) {
+            return (opcode, member);
+        }
         let declared = Member { class: owner.name, in_interface: opcode > PUTFIELD && owner.is_interface(), ..member };
         let is_final =
             flags & access::FINAL != 0 || hierarchy.find(member.class).is_some_and(|it| it.flags & access::FINAL != 0);
@@ -247,8 +255,12 @@ impl Speller<'_, '_> {
         let bootstrap = self.bootstrap(site)?.clone();
         let count = pegjava_classfile::Signature::of(site.descriptor)?.parameters.len();
         let yields_string = site.descriptor.ends_with(")Ljava/lang/String;");
-        if let Some(texts) =
-            bootstrap.concatenated_texts(count).filter(|_| self.naming == Naming::Resolved && yields_string)
+        // Linking a site loads the classes of its operands, which a builder does not.
+        let loads_all = || classes_in(&site.descriptor).all(|class| self.side.program.loads_in(class, self.at.0));
+        if self.naming == Naming::Resolved
+            && yields_string
+            && let Some(texts) = bootstrap.concatenated_texts(count)
+            && loads_all()
         {
             return Ok(Made::Concatenate.insn(&texts.join(SEPARATOR), &site.descriptor));
         }
@@ -293,6 +305,10 @@ impl Speller<'_, '_> {
             Loadable::Plain(Constant::Class(class)) => self.insn(&Insn::Const(Constant::Class(class)))?.to_string(),
             Loadable::Plain(plain) => format!("{plain:?}"),
             Loadable::MethodType(descriptor) => descriptor.to_string(),
+            // The type of a handle's receiver is the class that it names, wherever the method is declared.
+            Loadable::Handle(ref handle @ Insn::Invoke(_, target)) if self.naming == Naming::Resolved => {
+                format!("{} through {}", self.insn(handle)?, target.class)
+            }
             Loadable::Handle(ref handle) => self.insn(handle)?.to_string(),
             Loadable::Dynamic(site) => {
                 self.constants_left =

@@ -64,7 +64,7 @@ pub struct Judged<'a> {
     pub methods: MethodPair<'a>,
     pub is_synthetic: bool,
     pub verdict: Verdict,
-    /// The second method does not verify or link wherever the first did.
+    /// The second method may not verify or link wherever the first did.
     pub breaks_linking: bool,
     /// Only one side has the method, and no program can tell.
     pub is_bookkeeping: bool,
@@ -113,7 +113,7 @@ impl<'a> Comparison<'a> {
         let judge = || new.map_or((Verdict::Removed, false), |new| self.judge(units[0], old, new));
         let (verdict, breaks_linking) = catch_unwind(AssertUnwindSafe(judge)).unwrap_or_else(|panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            (Verdict::unknown(format!("internal error: {}", message.unwrap_or("a panic"))), false)
+            (Verdict::unknown(format!("internal error: {}", message.unwrap_or("a panic"))), true)
         });
         Judged { methods, is_synthetic, verdict, breaks_linking, is_bookkeeping: false, content: None }
     }
@@ -123,7 +123,8 @@ impl<'a> Comparison<'a> {
         let is_same_file = old_class.is_some_and(|it| it.class.bytes == new.0.class.bytes);
         if let Err(cause) = new.0.body(new.1) {
             let unreadable = Verdict::unknown(format!("its code cannot be read: {cause}"));
-            return (if is_same_file { Verdict::Identical } else { unreadable }, false);
+            let is_broken = matches!(cause, Error::Malformed(_)) && old.is_none_or(|(unit, it)| unit.body(it).is_ok());
+            return if is_same_file { (Verdict::Identical, false) } else { (unreadable, is_broken) };
         }
         let verification = self.verification(old_class, new);
         let needs_no_check = is_same_file && matches!(verification, Verification::Passes);

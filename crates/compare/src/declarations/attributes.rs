@@ -2,7 +2,8 @@
 
 use super::members::Declaration;
 use super::{Lister, Reach};
-use pegjava_classfile::{Name, access, attribute_entries, version};
+use crate::Unit;
+use pegjava_classfile::{Insn, Name, access, attribute_entries, version};
 use std::collections::BTreeSet;
 
 /// Their content is compared with the code.
@@ -29,6 +30,21 @@ fn reach_of(attribute: &str) -> Reach {
         "Signature" | "InnerClasses" | "EnclosingMethod" | "Exceptions" | "MethodParameters" => Reach::Reflection,
         _ => Reach::Tools,
     }
+}
+
+/// Whether the class calls a part of reflection that checks the access of its caller.
+fn uses_own_access(unit: &Unit) -> bool {
+    let checks_caller = |insn: Insn| {
+        let Insn::Invoke(_, callee) = insn else { return false };
+        match callee.class.as_str() {
+            "java/lang/invoke/MethodHandles" => callee.name == "lookup",
+            "java/lang/reflect/Field" => callee.descriptor.starts_with("(Ljava/lang/Object;"),
+            "java/lang/Class" | "java/lang/reflect/Constructor" => callee.name == "newInstance",
+            "java/lang/reflect/Method" => callee.name == "invoke",
+            class => class.ends_with("FieldUpdater") && callee.name == "newUpdater",
+        }
+    };
+    unit.class.methods.iter().flat_map(|method| unit.uses(method)).any(checks_caller)
 }
 
 fn attribute_names<'d>(declared: &'d Declaration) -> impl Iterator<Item = Name> + 'd {
@@ -67,13 +83,23 @@ impl Lister<'_, '_, '_> {
             if all[0] == all[1] {
                 continue;
             }
-            let affects =
-                if self.is_bookkeeping(attribute, declared, &all) { Reach::Tools } else { reach_of(&attribute) };
+            let affects = if self.is_bookkeeping(attribute, declared, &all) {
+                Reach::Tools
+            } else if attribute.starts_with("Nest") && self.loses_reflective_access() {
+                Reach::Behaviour
+            } else {
+                reach_of(&attribute)
+            };
             let only_on = |side: usize| {
                 let others: BTreeSet<_> = all[1 - side].iter().collect();
                 all[side].iter().filter(|it| !others.contains(it)).cloned().collect::<Vec<_>>().join("; ")
             };
-            self.list.compare(kind_of(&attribute), affects, &attribute, [only_on(0), only_on(1)]);
+            let mut texts = [only_on(0), only_on(1)];
+            // An entry is repeated, or has changed its place.
+            if texts[0] == texts[1] {
+                texts = all.map(|entries| entries.join("; "));
+            }
+            self.list.compare(kind_of(&attribute), affects, &attribute, texts);
         }
     }
 
@@ -88,6 +114,19 @@ impl Lister<'_, '_, '_> {
             }
             _ => old.is_compilers_own() && reach_of(&attribute) == Reach::Reflection,
         }
+    }
+
+    /// Whether a nestmate is lost, and one of the two reaches members by reflection, where no instruction shows which.
+    fn loses_reflective_access(&self) -> bool {
+        let program = self.comparison.sides[1].program;
+        let [old, new] = self.units.map(|unit| {
+            let mut mates: BTreeSet<_> = unit.class.nest_members().into_iter().collect();
+            mates.insert(unit.class.nest_host());
+            mates.remove(&unit.class.name);
+            mates
+        });
+        let lost: Vec<_> = old.difference(&new).flat_map(|&mate| program.versions(mate)).collect();
+        !lost.is_empty() && lost.into_iter().chain([self.units[1]]).any(uses_own_access)
     }
 
     fn lists_all_packages(&self, side: usize, listed: &[String]) -> bool {

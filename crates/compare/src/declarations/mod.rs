@@ -135,7 +135,12 @@ impl<'a> Comparison<'a> {
     }
 
     fn is_lone_class_harmless(&self, units: ClassPair, context: &Context) -> bool {
+        // javac marks it as synthetic, and reflection reads a package's annotations from it.
+        let annotates_package = |unit: &&Unit| {
+            unit.class.name.ends_with("package-info") && unit.class.attribute("RuntimeVisibleAnnotations").is_some()
+        };
         match units {
+            _ if units.iter().flatten().any(annotates_package) => false,
             [Some(old), _] => old.is_synthetic() && !old.is_exposed() && !context.usage.still_names(old.class.name),
             [_, Some(new)] => {
                 let newest = self.sides[0].program.inventory.newest_version;

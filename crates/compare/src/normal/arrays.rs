@@ -60,7 +60,7 @@ impl Normalizer<'_, '_, '_> {
     fn gathered(&mut self, literal: &Literal, origins: &Origins, order: &Order) -> Option<Vec<(Spot, Edit)>> {
         let Some(Type::Object(class)) = self.insn(literal.inst)?.declared_result().ok()? else { return None };
         // Making an array of a class that is absent throws.
-        if element_class(class).is_some_and(|it| !self.side.program.loads_in(it, self.at.1.class)) {
+        if element_class(class).is_some_and(|it| !self.side.program.loads_in(it, self.at.0)) {
             return None;
         }
         let (flow, array, element) = (origins.flow, literal.inst.result?, Type::Object(class).element()?);

@@ -7,7 +7,7 @@ use super::{Normal, Normalizer, SAME_LAMBDA};
 use crate::spelling::Naming;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, OBJECT, Type, access};
-use pegjava_classfile::{descriptor_parts, element_class};
+use pegjava_classfile::{classes_in, element_class};
 use pegjava_lift::lift;
 use pegjava_peg::{Exit, Flow, Inst, Site, Source, Ty};
 
@@ -48,25 +48,17 @@ impl LambdaObject {
 
 /// The classes that linking a call site loads: all that its types and handles name (JVMS 5.4.3.6).
 fn loaded_by(site_descriptor: Name, bootstrap: &Bootstrap) -> Vec<Name> {
-    let (mut descriptors, mut classes) = (vec![site_descriptor], Vec::new());
+    let mut classes: Vec<_> = classes_in(&site_descriptor).collect();
     for argument in &bootstrap.arguments {
         match argument {
-            Loadable::MethodType(descriptor) => descriptors.push(*descriptor),
+            Loadable::MethodType(descriptor) => classes.extend(classes_in(descriptor)),
             Loadable::Handle(Insn::Invoke(_, target)) => {
-                descriptors.push(target.descriptor);
-                classes.push(target.class);
+                classes.extend(classes_in(&target.descriptor).chain(element_class(target.class)));
             }
             _ => {}
         }
     }
-    for (parameters, result) in descriptors.iter().filter_map(|it| descriptor_parts(it)) {
-        for part in parameters.into_iter().chain([result]) {
-            if let Ok(Type::Object(class)) = Type::of_descriptor(part) {
-                classes.push(class);
-            }
-        }
-    }
-    classes.into_iter().filter_map(element_class).collect()
+    classes
 }
 
 impl Normalizer<'_, '_, '_> {

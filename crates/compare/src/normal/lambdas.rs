@@ -123,8 +123,8 @@ impl Pair<'_, '_, '_> {
 
     /// Whether neither loads or verifies a class that may fail, and that the other does not.
     fn link_alike(&self, objects: [&LambdaObject; 2]) -> bool {
-        let home = self.methods[0].1.class;
         (0..2).all(|side| {
+            let home = self.methods[side].0;
             let program = self.comparison.sides[side].program;
             let other = objects[1 - side].linking.as_ref();
             match &objects[side].linking {

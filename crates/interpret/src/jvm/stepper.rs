@@ -81,8 +81,8 @@ impl<'c> Stepper<'c> {
                 return Ok(malformed("control runs off the end")?);
             };
             let outcome = match *link_errors[index as usize].get_or_init(|| (self.link_check)(method, insn)) {
-                Some(error) => jvm.raise_link_error(error),
-                None => frame.step(jvm, &code, insn),
+                Some(error) if !frame.tests_null(insn) => jvm.raise_link_error(error),
+                _ => frame.step(jvm, &code, insn),
             };
             match outcome {
                 Ok(None) => {}
@@ -120,6 +120,11 @@ impl Frame {
             }
         }
         Err(Abrupt::Threw(exception))
+    }
+
+    /// The JVM does not resolve the class of a cast or a test of null.
+    fn tests_null(&self, insn: &Insn) -> bool {
+        matches!(insn, Insn::Typed(CHECKCAST | INSTANCEOF, _)) && self.stack.last() == Some(&Datum::NULL)
     }
 
     fn pop(&mut self, count: usize) -> Result<SmallVec<[Datum; 4]>, Stuck> {

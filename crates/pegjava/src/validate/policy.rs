@@ -50,15 +50,12 @@ impl<'a> Policy<'a> {
     }
 
     fn refuses_method(&self, method: &MethodReport) -> bool {
-        let fail_on = self.options.fail_on;
         match method.status {
             _ if method.breaks_linking => true,
             Status::Identical | Status::Equivalent => false,
             Status::Different => true,
-            Status::Unknown => fail_on != Some(FailOn::Different),
-            // An initializer runs without being called.
-            Status::Added => !method.is_bookkeeping && (fail_on.is_none() || method.name == "<clinit>"),
-            Status::Removed => !method.is_bookkeeping,
+            Status::Unknown => self.options.fail_on != Some(FailOn::Different),
+            Status::Added | Status::Removed => !method.is_bookkeeping,
         }
     }
 

@@ -86,7 +86,7 @@ impl Display for MethodReport {
             vec![format!("{}: {}.{}{}", self.status.name(), self.class.replace('/', "."), self.name, self.descriptor)];
         lines.extend(self.proof.iter().chain(&self.reason).cloned());
         if self.breaks_linking && self.witness.is_none() {
-            lines.push("it does not link wherever BEFORE did, which fails under every --fail-on".into());
+            lines.push("it may not link wherever BEFORE did, which fails under every --fail-on".into());
         }
         lines.extend(
             self.parts_at

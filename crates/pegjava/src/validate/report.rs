@@ -70,7 +70,7 @@ pub(super) struct MethodReport {
     pub parts_at: Option<Box<Places>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Box<Witness>>,
-    /// The second method does not verify or link wherever the first did.
+    /// The second method may not verify or link wherever the first did.
     #[serde(skip_serializing_if = "is_false")]
     pub breaks_linking: bool,
     /// What a baseline ties the finding to.
