@@ -1,5 +1,6 @@
 //! Loads classes as they are needed, lays out their fields, and resolves members (JVMS 5.4.3).
 
+use crate::hierarchy::InputIndex;
 use pegjava_classfile::{Body, Bootstrap, Class, Member, Method, Name, PoolAdditions, Type};
 use pegjava_classfile::{access, decode_to_read, inline_subroutines, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,6 +34,9 @@ pub struct ClassFile<'a> {
 pub trait ClassSource {
     /// The class with this internal name.
     fn read(&self, name: Name) -> Option<ClassFile<'_>>;
+
+    /// Every copy and version of that class, in the input and outside it.
+    fn copies(&self, name: Name) -> Vec<Vec<u8>>;
 
     /// The names of the input's classes, in a fixed order.
     fn input_classes(&self) -> Vec<Name>;
@@ -85,6 +89,8 @@ pub(crate) struct LoadedClass<'a> {
     pub superclass: Option<Rc<LoadedClass<'a>>>,
     /// All that it implements or extends, directly or not.
     pub interfaces: Vec<Rc<LoadedClass<'a>>>,
+    /// Its supertypes that are missing or malformed, whose own supertypes and members are not known.
+    pub missing_supertypes: Vec<Name>,
     /// With those that it inherits.
     pub instance_fields: Vec<Field>,
     pub static_fields: Vec<Field>,
@@ -105,6 +111,7 @@ impl<'a> LoadedClass<'a> {
             flags: access::PUBLIC | access::FINAL,
             file: None,
             interfaces: superclass.as_ref().map(|it| it.interfaces.clone()).unwrap_or_default(),
+            missing_supertypes: superclass.as_ref().map(|it| it.missing_supertypes.clone()).unwrap_or_default(),
             instance_fields: superclass.as_ref().map(|it| it.instance_fields.clone()).unwrap_or_default(),
             superclass,
             static_fields: Vec::new(),
@@ -180,6 +187,9 @@ impl<'a> LoadedClass<'a> {
         if let Some(found) = self.superclasses().find_map(|class| class.own_method(name, descriptor)) {
             return Some(found);
         }
+        if !self.missing_supertypes.is_empty() {
+            return None;
+        }
         let declared = self.interfaces.iter().filter_map(|interface| interface.own_method(name, descriptor));
         let candidates: Vec<_> = declared.filter(|method| !method.has(access::STATIC | access::PRIVATE)).collect();
         let is_overridden = |method: &LoadedMethod| {
@@ -228,6 +238,10 @@ impl<'a> LoadedMethod<'a> {
         self.declaration().name.starts_with('<')
     }
 
+    pub fn may_be_overridden(&self) -> bool {
+        !self.is_initializer() && !self.has(access::STATIC | access::PRIVATE | access::FINAL)
+    }
+
     /// Whether a client may call it. With `is_package_api`, the client is in its package.
     pub fn is_api(&self, is_package_api: bool) -> bool {
         !self.has(access::PRIVATE | access::SYNTHETIC) && (is_package_api || self.has(access::PUBLIC))
@@ -247,7 +261,8 @@ impl<'a> LoadedMethod<'a> {
 
 pub(crate) struct Classes<'a> {
     pub source: &'a dyn ClassSource,
-    /// A class that is missing or malformed, or has such a supertype, is `None`.
+    pub input_index: OnceCell<InputIndex>,
+    /// A class that is missing or malformed is `None`.
     loaded: FxHashMap<Name, Option<Rc<LoadedClass<'a>>>>,
     methods: FxHashMap<Member, Option<LoadedMethod<'a>>>,
     fields: FxHashMap<Member, Option<Field>>,
@@ -255,7 +270,13 @@ pub(crate) struct Classes<'a> {
 
 impl<'a> Classes<'a> {
     pub fn new(source: &'a dyn ClassSource) -> Classes<'a> {
-        Classes { source, loaded: FxHashMap::default(), methods: FxHashMap::default(), fields: FxHashMap::default() }
+        Classes {
+            source,
+            input_index: OnceCell::new(),
+            loaded: FxHashMap::default(),
+            methods: FxHashMap::default(),
+            fields: FxHashMap::default(),
+        }
     }
 
     pub fn load(&mut self, name: Name) -> Option<Rc<LoadedClass<'a>>> {
@@ -275,15 +296,22 @@ impl<'a> Classes<'a> {
         }
         let ClassFile { bytes, origin } = self.source.read(name)?;
         let file = Class::parse_any_version(bytes).ok().filter(|file| file.name == name)?;
-        let superclass = match file.superclass {
-            // Without a JDK, code that needs none of its classes still runs.
-            Some(superclass) if superclass == OBJECT => self.load(superclass),
-            Some(superclass) => Some(self.load(superclass)?),
-            None => None,
-        };
+        let superclass = file.superclass.and_then(|superclass| self.load(superclass));
         let mut class = LoadedClass::empty(name, origin, superclass);
-        for &direct in &file.interfaces {
-            let direct = self.load(direct)?;
+        if class.superclass.is_none() {
+            // Without a JDK, code that needs none of its classes still runs.
+            class.missing_supertypes.extend(file.superclass.filter(|&superclass| superclass != OBJECT));
+        }
+        for &named in &file.interfaces {
+            let Some(direct) = self.load(named) else {
+                class.missing_supertypes.push(named);
+                continue;
+            };
+            for &missing in &direct.missing_supertypes {
+                if !class.missing_supertypes.contains(&missing) {
+                    class.missing_supertypes.push(missing);
+                }
+            }
             for interface in [&direct].into_iter().chain(&direct.interfaces) {
                 if class.interfaces.iter().all(|known| known.name != interface.name) {
                     class.interfaces.push(interface.clone());
@@ -318,7 +346,9 @@ impl<'a> Classes<'a> {
             return Some(true);
         }
         if !class.starts_with('[') {
-            return Some(self.load(class)?.supertypes().any(|it| it.name == wider));
+            let class = self.load(class)?;
+            let is_subtype = class.inherits_from(&wider) || class.missing_supertypes.contains(&wider);
+            return (is_subtype || class.missing_supertypes.is_empty()).then_some(is_subtype);
         }
         match [class, wider].map(|array| Type::Object(array).element()) {
             [Some(Type::Object(element)), Some(Type::Object(wider))] => self.is_subtype(element, wider),

@@ -1,34 +1,88 @@
 //! One trial of what a rule file declares of a member.
 
-use crate::classes::{STRING, class_in, is_reference, member, simple_name};
+use crate::caches::is_cache;
+use crate::classes::{Classes, STRING, class_in, is_reference, member, simple_name};
+use crate::makers::{Maker, receivers_of};
 use crate::members::Target;
 use crate::observation::{Ending, Outcome};
 use crate::sandbox::{Abrupt, Cell, Read, Sandbox, Trace, tolerated};
+use crate::scan::Scanner;
 use crate::stores::{Suspect, find_changes, note_repeats};
 use crate::trial::{Finding, Sample, Trial, Wanted, listed, values_of};
-use crate::usage::{Usage, is_cache};
-use pegjava_classfile::access;
+use crate::usage::Usage;
+use pegjava_classfile::{Member, access};
 use pegjava_interpret::Datum;
 use pegjava_peg::Behaviour;
 use pegjava_saturate::MemberKind;
+use rustc_hash::FxHashSet;
+
+/// One trial in this many first changes a field that the member reads, such as a flag that turns counting on.
+const TRIALS_PER_PRELUDE: u32 = 4;
 
 pub(crate) struct FactTest<'t, 'a> {
-    pub target: &'t Target<'a>,
-    pub usage: &'t mut Usage<'a>,
+    target: &'t Target<'a>,
+    usage: &'t mut Usage<'a>,
+    /// The ways to make the input's own receivers, also those that no client has.
+    receivers: Vec<Maker<'a>>,
+    /// The instructions at which calls were stuck, after which the scanner has found nothing.
+    scanned: FxHashSet<Vec<(Member, u32)>>,
 }
 
-impl<'a> FactTest<'_, 'a> {
+impl<'t, 'a> FactTest<'t, 'a> {
+    pub fn new(target: &'t Target<'a>, usage: &'t mut Usage<'a>, classes: &mut Classes<'a>) -> Self {
+        FactTest { target, usage, receivers: receivers_of(target, classes), scanned: FxHashSet::default() }
+    }
+
     pub fn run(&mut self, trial: &mut Trial<'_, 'a>) -> Result<Finding, Abrupt> {
-        let declaration = self.target.declaration;
+        let operands = self.operands(trial)?;
+        let prelude = if trial.one_in(TRIALS_PER_PRELUDE) { self.prelude(&operands, trial)? } else { None };
+        let Some(flaw) = self.find_flaw(&operands, trial)? else {
+            // A call that only met null has hardly been tried.
+            let has_null = operands.iter().any(|operand| operand.value == Datum::NULL);
+            return if has_null { Err(Abrupt::Stuck) } else { Ok(Finding::Holds) };
+        };
+        let given = if operands.is_empty() { String::new() } else { format!("for ({}) ", listed(&operands)) };
+        let prelude = prelude.map(|event| format!("after {event} ")).unwrap_or_default();
+        Ok(Finding::Fails(format!("{given}{prelude}it {flaw}")))
+    }
+
+    fn operands(&self, trial: &mut Trial<'_, 'a>) -> Result<Vec<Sample>, Abrupt> {
         let mut wanted = Vec::new();
         for descriptor in &self.target.operand_types {
-            let is_receiver = wanted.is_empty() && declaration.has_receiver();
-            wanted.push(Wanted { descriptor, may_be_null: !is_receiver, is_constant: false });
+            let is_argument = !wanted.is_empty() || !self.target.declaration.has_receiver();
+            wanted.push(Wanted {
+                descriptor,
+                may_be_null: is_argument,
+                may_be_stand_in: is_argument,
+                is_constant: false,
+            });
         }
-        let operands = trial.operands(&wanted)?;
-        let Some(flaw) = self.find_flaw(&operands, trial)? else { return Ok(Finding::Holds) };
-        let given = if operands.is_empty() { String::new() } else { format!("for ({}) ", listed(&operands)) };
-        Ok(Finding::Fails(format!("{given}it {flaw}")))
+        if self.receivers.is_empty() || trial.one_in(2) {
+            return trial.operands(&wanted);
+        }
+        let maker = &self.receivers[trial.index(self.receivers.len())];
+        let receiver = trial.contrive(maker)?;
+        Ok([vec![receiver], trial.operands(&wanted[1..])?].concat())
+    }
+
+    /// Changes a field that the member reads, as the program could, and says how.
+    fn prelude(&mut self, operands: &[Sample], trial: &mut Trial<'_, 'a>) -> Result<Option<String>, Abrupt> {
+        if self.target.declaration.callee.behaviour == Behaviour::Writes {
+            return Ok(None);
+        }
+        let start = trial.sandbox.mark();
+        let (completion, trace) = trial.sandbox.traced(|sandbox| self.target.run(sandbox, &values_of(operands)));
+        trial.sandbox.roll_back(start);
+        tolerated(completion)?;
+        let variables: Vec<_> = trace.reads.values().filter(|read| !read.field.has(access::FINAL)).collect();
+        let Some(read) = trial.pick(variables.into_iter()) else { return Ok(None) };
+        let event = tolerated(self.change_field(read, operands, &trace, trial))?;
+        match event {
+            // The program may never store the value that the trial has chosen.
+            Some(_) => trial.is_contrived = true,
+            None => trial.sandbox.roll_back(start),
+        }
+        Ok(event)
     }
 
     /// What the member does against its declaration, such as "gives null".
@@ -40,6 +94,7 @@ impl<'a> FactTest<'_, 'a> {
         let first = tolerated(Ending::of(completion, trial.sandbox))?;
         if let Some(ending) = first
             && let Some(flaw) = self.flaw_in(ending)
+            && !trial.is_contrived
             && !meets_unset_static(&trace, trial.sandbox)
         {
             return Ok(Some(flaw));
@@ -51,13 +106,17 @@ impl<'a> FactTest<'_, 'a> {
             return Ok(Some("prints".into()));
         }
 
-        let mut changes = find_changes(trial.sandbox, start, &values, &trace)?;
+        let mut changes = match tolerated(find_changes(trial.sandbox, start, &values, &trace))? {
+            Some(changes) => changes,
+            None => return self.effect_ahead(&trace, trial).map(Some).ok_or(Abrupt::Stuck),
+        };
         let between = trial.sandbox.mark();
         let second = tolerated(Ending::of(self.target.run(trial.sandbox, &values), trial.sandbox))?;
         note_repeats(&mut changes, trial.sandbox, between);
         let (Some(first), Some(second)) = (first, second) else {
             let mut suspect = Suspect { target: self.target, operands, trace: &trace, usage: self.usage };
-            return suspect.lasting_effect(&changes, trial.sandbox).map(Some).ok_or(Abrupt::Stuck);
+            let effect = suspect.lasting_effect(&changes, trial.sandbox).or_else(|| self.effect_ahead(&trace, trial));
+            return effect.map(Some).ok_or(Abrupt::Stuck);
         };
         if let Some([first, second]) = self.contrast([first, second], trial.sandbox)? {
             return Ok(Some(format!("{first}, and when called again {second}")));
@@ -71,6 +130,19 @@ impl<'a> FactTest<'_, 'a> {
 
         trial.sandbox.roll_back(start);
         Suspect { target: self.target, operands, trace: &trace, usage: self.usage }.visible_effect(&changes, trial)
+    }
+
+    /// What a call that was stuck must still do.
+    fn effect_ahead(&mut self, trace: &Trace<'a>, trial: &mut Trial<'_, 'a>) -> Option<String> {
+        let place: Vec<_> = trace.stuck_at.iter().map(|position| (position.method.member(), position.index)).collect();
+        if trial.is_contrived || self.scanned.contains(&place) {
+            return None;
+        }
+        let effect = Scanner { classes: &mut trial.sandbox.classes, usage: self.usage }.effect_after(trace);
+        if effect.is_none() {
+            self.scanned.insert(place);
+        }
+        effect
     }
 
     fn flaw_in(&self, ending: Ending) -> Option<String> {
@@ -140,7 +212,8 @@ impl<'a> FactTest<'_, 'a> {
             trial.sandbox.heap.write(Cell { object: read.holder, slot: field.slot }, stored.value)?;
             return Ok(format!("`{}` is set to {}", field.java_name(), stored.text));
         }
-        let method = trial.pick(self.usage.entry_points(&user.method).into_iter()).ok_or(Abrupt::Stuck)?;
+        let entry_points = self.usage.entry_points(&user.method, trace, &mut trial.sandbox.classes);
+        let method = trial.pick(entry_points.into_iter()).ok_or(Abrupt::Stuck)?;
         let call = trial.prepare_call(&method, operands)?;
         call.run(trial.sandbox)?;
         Ok(call.to_string())
@@ -173,11 +246,11 @@ fn change_content(operand: Datum, trial: &mut Trial) -> Result<String, Abrupt> {
     Err(Abrupt::Stuck)
 }
 
-/// Whether the call found null in a static field and left it there. A program sets such a field as it starts.
+/// Whether the call needed an object from a static field that is still null. A program sets such a field as it starts.
 pub(crate) fn meets_unset_static(trace: &Trace, sandbox: &Sandbox) -> bool {
     trace.reads.values().any(|read| {
         let content = sandbox.heap.read(Cell { object: read.holder, slot: read.field.slot });
         let is_variable = read.field.has(access::STATIC) && !read.field.has(access::FINAL);
-        is_variable && read.value == Datum::NULL && content == Ok(Datum::NULL)
+        is_variable && trace.needed_statics.contains(&read.field.member) && content == Ok(Datum::NULL)
     })
 }

@@ -3,9 +3,9 @@
 //! Such a constructor may also compute, check its arguments, and make arrays, empty collections and objects of the
 //! same kind. The initializers that it causes must do no more, unless a declared member causes them anyway.
 
+use crate::caches::is_cache;
 use crate::classes::{Classes, LoadedClass, LoadedMethod, Origin, STRING, class_in};
 use crate::members::Target;
-use crate::usage::is_cache;
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{BOXES, Constant, Insn, Member, Name, access, descriptor_parts};
@@ -84,7 +84,7 @@ pub(crate) fn find_harmless(classes: &mut Classes, targets: &[Target], descripto
             let member = constructor.member();
             let mut methods = inspector.initializers_of(&class);
             methods.push(constructor);
-            if !class.has(access::ABSTRACT) && inspector.is_inert(methods) {
+            if !class.has(access::ABSTRACT) && !is_called_back(&class) && inspector.is_inert(methods) {
                 harmless.constructors.push(member);
                 let (parameters, _) = descriptor_parts(&member.descriptor).unwrap_or_default();
                 wanted.extend(parameters.into_iter().filter_map(element_class));
@@ -101,6 +101,12 @@ fn element_class(descriptor: &str) -> Option<Name> {
 fn takes_only_values(descriptor: &str) -> bool {
     let is_value = |parameter: &&str| class_in(parameter).is_none_or(|class| class == STRING);
     descriptor_parts(descriptor).is_some_and(|(parameters, _)| parameters.iter().all(is_value))
+}
+
+/// Whether the class overrides a method that the constructors of the JDK's exceptions call.
+fn is_called_back(class: &Rc<LoadedClass>) -> bool {
+    let is_hook = |method: LoadedMethod| matches!(method.member().name.as_str(), "fillInStackTrace" | "initCause");
+    class.superclasses().filter(|owner| owner.origin != Origin::Jdk).any(|owner| owner.own_methods().any(is_hook))
 }
 
 /// Whether a method of the JDK neither has an effect nor calls back.
@@ -170,6 +176,9 @@ impl<'a> Inspector<'_, 'a> {
             _ => return Some(Vec::new()),
         };
         let class = self.classes.load(used_class)?;
+        if matches!(insn, Insn::Typed(NEW, _)) && is_called_back(&class) {
+            return None;
+        }
         Some(self.initializers_of(&class))
     }
 }

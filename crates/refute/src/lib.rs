@@ -5,7 +5,9 @@
 //!
 //! A true claim must never be refuted, so every doubt counts for the claim:
 //! - A trial that meets something unmodelled, or runs out of fuel, says nothing.
-//! - Objects are built and changed only as a client could, so their invariants hold.
+//! - Objects are built and changed only as a client could, so their invariants hold. Any other object may show that a
+//!   call has an effect, and nothing else.
+//! - A counterexample must not depend on the last bits of a function such as `Math.pow`.
 //! - Two objects differ only if a client can tell them apart, and a store counts only if some other code can see it.
 //!   So caches are allowed.
 //! - Type arguments are erased, so a `ClassCastException` is blamed on the generated values.
@@ -13,9 +15,13 @@
 //! Seeds are fixed and budgets count steps, so verdicts repeat. Passing is no proof.
 #![warn(missing_docs)]
 
+mod caches;
 mod classes;
+mod equations;
 mod facts;
 mod fingerprint;
+mod given;
+mod hierarchy;
 mod inert;
 mod makers;
 mod members;
@@ -23,6 +29,7 @@ mod observation;
 mod rules;
 mod samples;
 mod sandbox;
+mod scan;
 mod stores;
 mod trial;
 mod usage;
@@ -35,9 +42,11 @@ pub use samples::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES};
 use facts::FactTest;
 use makers::Makers;
 use members::Target;
+use pegjava_peg::Behaviour;
 use pegjava_saturate::{Declaration, GivenBody, Rewrite};
 use rules::RuleTest;
-use sandbox::{Abrupt, Sandbox};
+use sandbox::{Abrupt, RoundingError, Sandbox};
+use scan::Scanner;
 use trial::{Finding, Trial};
 use usage::Usage;
 
@@ -56,6 +65,8 @@ pub struct Budget {
 /// What the search for a counterexample found.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Verdict {
+    /// The program lacks a member that the claim names.
+    Absent,
     /// The claim held in this many trials, which may be none.
     Held(usize),
     /// The values on which it failed, and what happened.
@@ -82,7 +93,10 @@ impl<'a> Tester<'a> {
     pub fn test_rewrite(&mut self, rewrite: &Rewrite, budget: Budget) -> Verdict {
         let members = rules::members_of(rewrite);
         let are_present = members.iter().all(|&number| self.targets[number].is_present(&mut self.sandbox.classes));
-        if !are_present || !rules::is_over_values(rewrite) {
+        if !are_present {
+            return Verdict::Absent;
+        }
+        if !rules::is_over_values(rewrite) {
             return Verdict::Held(0);
         }
         let hints = self.hints_for_rewrite(rewrite);
@@ -93,11 +107,17 @@ impl<'a> Tester<'a> {
     /// Tests what is declared of the member with this number.
     pub fn test_facts(&mut self, number: usize, budget: Budget) -> Verdict {
         if !self.targets[number].is_present(&mut self.sandbox.classes) {
-            return Verdict::Held(0);
+            return Verdict::Absent;
         }
         let hints = self.hints_for_member(number);
-        let mut test = FactTest { target: &self.targets[number], usage: &mut self.usage };
-        search(&mut self.sandbox, &mut self.makers, &hints, budget, |trial| test.run(trial))
+        let target = &self.targets[number];
+        let mut test = FactTest::new(target, &mut self.usage, &mut self.sandbox.classes);
+        let verdict = search(&mut self.sandbox, &mut self.makers, &hints, budget, |trial| test.run(trial));
+        if matches!(verdict, Verdict::Refuted(_)) || target.declaration.callee.behaviour == Behaviour::Writes {
+            return verdict;
+        }
+        let mut scanner = Scanner { classes: &mut self.sandbox.classes, usage: &mut self.usage };
+        scanner.effect_of_member(target).map_or(verdict, Verdict::Refuted)
     }
 
     /// The constants of a rewrite, and of its members' code.
@@ -119,12 +139,9 @@ impl<'a> Tester<'a> {
         hints
     }
 
-    /// Whether a method still has the code that a rule was proved from. `None` if the program lacks the method.
+    /// Whether each copy of a method has the code that a rule was proved from. `None` if the program lacks the method.
     pub fn is_unchanged(&mut self, given: &GivenBody) -> Option<bool> {
-        let member = classes::member(&given.class, &given.name, &given.descriptor);
-        let method = self.sandbox.classes.method(&member)?;
-        let file = method.class.file.as_ref()?;
-        Some(fingerprint(file, method.declaration()).as_ref() == Some(&given.fingerprint))
+        given::is_unchanged(given, &mut self.sandbox.classes)
     }
 
     /// What a real JVM may run to build the operands of the declared members, and values of these descriptors.
@@ -143,12 +160,21 @@ fn search<'a>(
     let mut held = 0;
     let mut spent = 0;
     for seed in 0..budget.trials {
-        match sandbox.attempt(FUEL_PER_TRIAL, |sandbox| run(&mut Trial::new(sandbox, makers, hints, seed))) {
-            Some(Finding::Fails(counterexample)) => return Verdict::Refuted(counterexample),
+        let mut attempt = |sandbox: &mut Sandbox<'a>, error: RoundingError| {
+            let finding = sandbox.attempt(FUEL_PER_TRIAL, error, |it| run(&mut Trial::new(it, makers, hints, seed)));
+            spent += FUEL_PER_TRIAL - sandbox.fuel;
+            finding
+        };
+        match attempt(sandbox, RoundingError::default()) {
+            Some(Finding::Fails(counterexample)) if !sandbox.has_read_nan_bits => {
+                let same = Some(Finding::Fails(counterexample.clone()));
+                if !sandbox.is_approximate || RoundingError::all().all(|error| attempt(sandbox, error) == same) {
+                    return Verdict::Refuted(counterexample);
+                }
+            }
             Some(Finding::Holds) => held += 1,
-            None => {}
+            _ => {}
         }
-        spent += FUEL_PER_TRIAL - sandbox.fuel;
         if spent > budget.fuel {
             break;
         }

@@ -1,26 +1,27 @@
-//! The ways in which a client gets an object of a type: constructors, factories and constants.
+//! The ways in which a client gets an object of a type: constructors, factories, builders and constants.
 
 use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, Origin, class_in};
+use crate::hierarchy::Lambda;
 use crate::members::Target;
-use pegjava_classfile::{Class, Member, Name, access, descriptor_of, package_of};
+use pegjava_classfile::{Member, Name, access, descriptor_of, package_of};
 use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 const MOST_SUBTYPES: usize = 64;
+const MOST_PRODUCERS: usize = 16;
 
 #[derive(Clone)]
 pub(crate) enum Maker<'a> {
-    /// A constructor or a static method.
+    /// A constructor, or a method that returns the object.
     Call(LoadedMethod<'a>),
     Constant(Field),
+    Lambda(Lambda<'a>),
 }
 
 pub(crate) struct Makers<'a> {
     /// The declared constructors and static methods by their result. Declaring one makes it part of the API.
     declared: FxHashMap<Name, Vec<Member>>,
-    /// The input's classes by their direct supertypes, once some type is not final.
-    subtypes: Option<FxHashMap<Name, Vec<Name>>>,
     found: FxHashMap<Name, Rc<[Maker<'a>]>>,
     mutators: FxHashMap<Name, Rc<[LoadedMethod<'a>]>>,
 }
@@ -36,7 +37,7 @@ impl<'a> Makers<'a> {
                 declared.entry(class).or_default().push(*member);
             }
         }
-        Makers { declared, subtypes: None, found: FxHashMap::default(), mutators: FxHashMap::default() }
+        Makers { declared, found: FxHashMap::default(), mutators: FxHashMap::default() }
     }
 
     /// Those of the class itself, and of its subtypes in the input.
@@ -51,11 +52,17 @@ impl<'a> Makers<'a> {
             let declared = self.declared.get(&class.name).into_iter().flatten();
             makers.extend(declared.filter_map(|member| classes.method(member)).map(Maker::Call));
         }
-        for subtype in self.subtypes_of(class, classes) {
+        for subtype in classes.near_subtypes_of(class, MOST_SUBTYPES) {
             let is_package_api = class.is_package_api() || package_of(&subtype.name).is_empty();
-            if subtype.origin == Origin::Input && (is_package_api || subtype.has(access::PUBLIC)) {
+            if is_package_api || subtype.has(access::PUBLIC) {
                 add_own_makers(&subtype, is_package_api, &mut makers);
             }
+        }
+        if makers.is_empty() && class.origin != Origin::Jdk {
+            makers = producers_of(class, classes);
+        }
+        if makers.is_empty() && class.origin == Origin::Input {
+            makers = makers_in_package(class);
         }
         self.found.entry(class.name).or_insert(makers.into()).clone()
     }
@@ -72,36 +79,65 @@ impl<'a> Makers<'a> {
         };
         self.mutators.entry(class.name).or_insert_with(find).clone()
     }
-
-    fn subtypes_of(&mut self, class: &LoadedClass, classes: &mut Classes<'a>) -> Vec<Rc<LoadedClass<'a>>> {
-        if class.has(access::FINAL | access::ENUM) {
-            return Vec::new();
-        }
-        let direct = self.subtypes.get_or_insert_with(|| direct_subtypes(classes));
-        let mut names = vec![class.name];
-        let mut next = 0;
-        while let Some(known) = names.get(next).copied() {
-            for subtype in direct.get(&known).into_iter().flatten() {
-                if names.len() <= MOST_SUBTYPES && !names.contains(subtype) {
-                    names.push(*subtype);
-                }
-            }
-            next += 1;
-        }
-        names[1..].iter().filter_map(|&name| classes.load(name)).collect()
-    }
 }
 
-fn direct_subtypes(classes: &Classes) -> FxHashMap<Name, Vec<Name>> {
-    let mut subtypes: FxHashMap<Name, Vec<Name>> = FxHashMap::default();
-    for name in classes.source.input_classes() {
-        let Some(file) = classes.source.read(name) else { continue };
-        let Ok(class) = Class::parse_any_version(file.bytes) else { continue };
-        for &supertype in class.superclass.iter().chain(&class.interfaces) {
-            subtypes.entry(supertype).or_default().push(name);
+/// The methods of other classes that give a client an instance, such as a builder's.
+fn producers_of<'a>(class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> Vec<Maker<'a>> {
+    let is_package_api = class.is_package_api();
+    let returns_it = format!("){}", descriptor_of(class.name));
+    let builder = classes.load(format!("{}$Builder", class.name).into());
+    let owners = builder.into_iter().chain(classes.classes_with_result(class.name));
+    let visible: Vec<_> =
+        owners.filter(|it| it.name != class.name && (is_package_api || it.has(access::PUBLIC))).collect();
+    let is_producer = |it: &LoadedMethod| it.is_api(is_package_api) && it.member().descriptor.ends_with(&returns_it);
+    visible
+        .iter()
+        .flat_map(|owner| owner.own_methods())
+        .filter(is_producer)
+        .take(MOST_PRODUCERS)
+        .map(Maker::Call)
+        .collect()
+}
+
+/// For a class that only its package can instantiate. If it has factories, its constructors may rely on them.
+fn makers_in_package<'a>(class: &Rc<LoadedClass<'a>>) -> Vec<Maker<'a>> {
+    let mut makers = Vec::new();
+    add_own_makers(class, true, &mut makers);
+    let is_factory = |maker: &Maker| !matches!(maker, Maker::Call(method) if method.is_initializer());
+    if makers.iter().any(is_factory) {
+        makers.retain(is_factory);
+    }
+    makers
+}
+
+/// The ways to make the input's classes and lambdas that implement a member, whether or not a client has them.
+pub(crate) fn receivers_of<'a>(target: &Target, classes: &mut Classes<'a>) -> Vec<Maker<'a>> {
+    let named = target.member.class;
+    if !target.declaration.has_receiver() {
+        return Vec::new();
+    }
+    let (Some(method), Some(class)) = (classes.method(&target.member), classes.load(named)) else { return Vec::new() };
+    let mut implementers: Vec<_> = classes.overrides_of(&method, named).into_iter().map(|it| it.class).collect();
+    if class.origin == Origin::Input {
+        implementers.push(class.clone());
+        if class.has(access::ABSTRACT) && !method.has(access::ABSTRACT) {
+            implementers.extend(classes.subtypes_of(&class));
         }
     }
-    subtypes
+    let mut makers = Vec::new();
+    for implementer in implementers.iter().take(MOST_SUBTYPES) {
+        let mut own = Vec::new();
+        add_own_makers(implementer, implementer.is_package_api(), &mut own);
+        if own.is_empty() && !implementer.has(access::ABSTRACT | access::ENUM) {
+            own.extend(implementer.own_methods().filter(|it| it.member().name == "<init>").map(Maker::Call));
+        } else if implementer.name == named {
+            // Every trial has these already.
+            continue;
+        }
+        makers.extend(own);
+    }
+    makers.extend(classes.lambdas_of(&method, named).into_iter().take(MOST_SUBTYPES).map(Maker::Lambda));
+    makers
 }
 
 fn add_own_makers<'a>(class: &Rc<LoadedClass<'a>>, is_package_api: bool, makers: &mut Vec<Maker<'a>>) {

@@ -2,24 +2,30 @@
 //!
 //! Private fields are never compared: equal objects may differ in a cache or in spare capacity.
 
+use crate::caches::is_cache;
 use crate::classes::{LoadedClass, LoadedMethod, OBJECT, Origin, STRING, is_reference, member, simple_name};
 use crate::sandbox::{Abrupt, Cell, Completion, Kind, Mark, Sandbox, UNKNOWN, tolerated};
-use crate::usage::is_cache;
 use pegjava_classfile::{BOXES, Name, access};
 use pegjava_interpret::Datum;
-use pegjava_peg::Const;
+use pegjava_peg::{Const, Ty};
 use std::rc::Rc;
 
 const DEEPEST_VIEW: usize = 2;
 const MOST_ELEMENTS: usize = 64;
 const MOST_GETTERS: usize = 12;
 const LONGEST_SHOWN: usize = 120;
+/// The relative difference up to which approximate numbers count as equal. It is far above what rounding causes.
+const TOLERANCE: f64 = 1e-3;
+/// Their order is another in a list, in a hash table and in a tree.
+pub(crate) const ADDED_ELEMENTS: [i32; 3] = [33, 2, 17];
 
 #[derive(Clone)]
 pub(crate) enum View {
     /// It may be anything.
     Unknown,
-    /// A primitive, a string, a box or null, as Java writes it.
+    /// A float or a double, or its box.
+    Real { value: Const, is_approximate: bool },
+    /// Another primitive or box, a string or null, as Java writes it.
     Plain(String),
     /// An object, by its visible fields, elements and getters.
     Parts(Vec<(String, View)>),
@@ -37,6 +43,7 @@ impl View {
         match (self, other) {
             (View::Unknown, _) | (_, View::Unknown) => None,
             (View::Plain(own), View::Plain(others)) if own == others => None,
+            (View::Real { .. }, View::Real { .. }) if self.may_be_same_real(other) => None,
             (View::Parts(own), View::Parts(others)) => own.iter().find_map(|(name, part)| {
                 let (_, counterpart) = others.iter().find(|(other_name, _)| other_name == name)?;
                 let inner = part.difference(counterpart)?;
@@ -46,8 +53,36 @@ impl View {
         }
     }
 
+    fn of_primitive(value: Datum, descriptor: &str, sandbox: &Sandbox) -> View {
+        match value {
+            Datum::Const(value) if value.float().is_some() => {
+                View::Real { value, is_approximate: sandbox.is_approximate }
+            }
+            _ => View::Plain(show_primitive(value, descriptor)),
+        }
+    }
+
+    fn may_be_same_real(&self, other: &View) -> bool {
+        let (View::Real { value: own, is_approximate }, View::Real { value: others, is_approximate: is_other }) =
+            (self, other)
+        else {
+            return false;
+        };
+        let (Some(left), Some(right)) = (own.float(), others.float()) else { return false };
+        let is_near = (left - right).abs() < TOLERANCE * left.abs().min(right.abs());
+        let is_same = left.to_bits() == right.to_bits() || left.is_nan() && right.is_nan();
+        is_same || is_near && (*is_approximate || *is_other)
+    }
+
     fn shown(&self) -> String {
         match self {
+            View::Real { value, is_approximate } => match value.float() {
+                Some(real) if *is_approximate && real.is_finite() && real != 0.0 => {
+                    let rounded = format!("{real:.4e}").parse().unwrap_or(real);
+                    format!("about {}", Datum::Const(Const::from_float(Ty::F64, rounded)))
+                }
+                _ => Datum::Const(*value).to_string(),
+            },
             View::Plain(text) if text.len() > LONGEST_SHOWN => format!("{}...", &text[..LONGEST_SHOWN]),
             View::Plain(text) => text.clone(),
             _ => "an object".into(),
@@ -88,7 +123,7 @@ fn view_within(sandbox: &mut Sandbox, value: Datum, descriptor: &str, depth: usi
         return Ok(View::Unknown);
     }
     if !matches!(value, Datum::Object(_)) {
-        return Ok(View::Plain(show_primitive(value, descriptor)));
+        return Ok(View::of_primitive(value, descriptor, sandbox));
     }
     let object = sandbox.heap.get(value)?;
     let class = object.class.clone();
@@ -97,7 +132,7 @@ fn view_within(sandbox: &mut Sandbox, value: Datum, descriptor: &str, depth: usi
     }
     if let Some(&(_, primitive, _)) = BOXES.iter().find(|&&(name, ..)| name == class.name.as_str()) {
         let content = sandbox.heap.read(sandbox.cell_named(value, "value")?)?;
-        return Ok(View::Plain(show_primitive(content, primitive)));
+        return Ok(View::of_primitive(content, primitive, sandbox));
     }
     let Some(depth) = depth.checked_sub(1) else { return Ok(View::Parts(Vec::new())) };
     let mut parts = Vec::new();
@@ -158,6 +193,29 @@ fn getters_of<'a>(sandbox: &mut Sandbox<'a>, class: &Rc<LoadedClass<'a>>) -> Vec
     let to_string = sandbox.classes.method(&member(&class.name, "toString", "()Ljava/lang/String;"));
     getters.extend(to_string.filter(|method| method.class.origin == Origin::Jdk && method.class.name != OBJECT));
     getters
+}
+
+/// The class of a value that is one of the JDK's collections or maps.
+pub(crate) fn container_class(sandbox: &Sandbox, value: Datum) -> Option<Name> {
+    let class = &sandbox.heap.get(value).ok()?.class;
+    let is_container = class.inherits_from("java/util/Collection") || class.inherits_from("java/util/Map");
+    (is_container && class.origin == Origin::Jdk).then_some(class.name)
+}
+
+/// Adds [`ADDED_ELEMENTS`] to a collection or map, and yields it.
+pub(crate) fn add_elements(sandbox: &mut Sandbox, container: Datum) -> Completion {
+    let is_map = sandbox.is_instance(container, "java/util/Map".into())?;
+    let put = member("java/util/Map", "put", "(Ljava/lang/Object;Ljava/lang/Object;)Ljava/lang/Object;");
+    let add = member("java/util/Collection", "add", "(Ljava/lang/Object;)Z");
+    for number in ADDED_ELEMENTS {
+        let element = sandbox.boxed(Datum::int(number), "I")?;
+        if is_map {
+            sandbox.call(&put, false, &[container, element, element])?;
+        } else {
+            sandbox.call(&add, false, &[container, element])?;
+        }
+    }
+    Ok(Some(container))
 }
 
 /// How a call ended.

@@ -3,13 +3,15 @@
 //! A trial does not apply where the engine would not have replaced anything: where the condition fails, a receiver on
 //! the left is null, or a call throws that stays in the method.
 
+use crate::caches::is_cache;
 use crate::classes::{Origin, is_reference};
 use crate::facts::meets_unset_static;
 use crate::members::Target;
-use crate::observation::{Ending, Outcome, View, show_primitive, view};
-use crate::sandbox::{Abrupt, Cell, Completion, Sandbox, Trace, UNKNOWN, int};
+use crate::observation::{ADDED_ELEMENTS, Ending, Outcome, View, add_elements, container_class, show_primitive, view};
+use crate::sandbox::{Abrupt, Cell, Completion, Sandbox, Trace, UNKNOWN, int, tolerated};
 use crate::trial::{Finding, Sample, Trial, Wanted};
-use crate::usage::{Usage, is_cache};
+use crate::usage::Usage;
+use pegjava_classfile::Name;
 use pegjava_interpret::Datum;
 use pegjava_peg::{Arith, Behaviour, Op, Sort};
 use pegjava_saturate::{Access, Pattern, Rewrite};
@@ -149,13 +151,17 @@ fn compute(op: Op, operands: &[Datum]) -> Option<Datum> {
 }
 
 /// What one side did.
-struct Side {
+struct Side<'a> {
     outcome: Outcome,
+    /// The class of its result, if that is one of the JDK's collections or maps.
+    container_class: Option<Name>,
+    /// It asked for the time or for a random number.
+    is_random: bool,
     /// The variables afterwards, if the rule may change memory.
     variables: Vec<View>,
     /// The static numbers that it changed, with their new values.
     statics: Vec<(Cell, Datum)>,
-    trace: Trace,
+    trace: Trace<'a>,
 }
 
 pub(crate) struct RuleTest<'t, 'a> {
@@ -192,20 +198,52 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         let wanted = |&number: &usize| Wanted {
             descriptor: &variables[number].descriptor,
             may_be_null: true,
+            may_be_stand_in: false,
             is_constant: variables[number].is_constant,
         };
         let samples = trial.operands(&self.generated.iter().map(wanted).collect::<Vec<_>>())?;
         let mut evaluator = self.matched(&samples, trial.sandbox)?;
         let left = self.run_side(&mut evaluator, &self.rewrite.left, self.left_exceptions, trial.sandbox)?;
         let right = self.run_side(&mut evaluator, &self.rewrite.right, Exceptions::All, trial.sandbox)?;
-        if trial.sandbox.is_approximate {
+        let Some(difference) = self.difference([&left, &right], &mut evaluator, trial.sandbox)? else {
+            return Ok(Finding::Holds);
+        };
+        // Two sources of random numbers may stand for each other.
+        if trial.is_contrived || left.is_random && right.is_random {
             return Err(Abrupt::Stuck);
         }
-        let Some([left, right]) = self.contrast([&left, &right], trial.sandbox)? else { return Ok(Finding::Holds) };
         let assignment = |(&number, sample): (&usize, &Sample)| format!("{} = {}", variables[number].name, sample.text);
         let assignments: Vec<_> = self.generated.iter().zip(&samples).map(assignment).collect();
         let given = if assignments.is_empty() { String::new() } else { format!("for {} ", assignments.join(", ")) };
-        Ok(Finding::Fails(format!("{given}the left side {left}, and the right side {right}")))
+        Ok(Finding::Fails(format!("{given}{difference}")))
+    }
+
+    /// What each side does, if that is not the same.
+    fn difference(
+        &mut self,
+        sides: [&Side; 2],
+        evaluator: &mut Evaluator<'t, 'a>,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<Option<String>, Abrupt> {
+        let described = |[left, right]: [String; 2]| format!("the left side {left}, and the right side {right}");
+        if let Some(contrast) = self.contrast(sides, sandbox)? {
+            return Ok(Some(described(contrast)));
+        }
+        // Containers of two classes may have the same content, and yet differ in their order or in what they accept.
+        if !matches!(sides.map(|side| side.container_class), [Some(left), Some(right)] if left != right) {
+            return Ok(None);
+        }
+        let mut outcomes = Vec::new();
+        for pattern in [&self.rewrite.left, &self.rewrite.right] {
+            let start = sandbox.mark();
+            let container = evaluator.value(pattern, Exceptions::None, sandbox);
+            let ending = Ending::of(container.and_then(|container| add_elements(sandbox, container)), sandbox);
+            outcomes.extend(tolerated(ending.and_then(|ending| Outcome::of(ending, "", start, sandbox)))?);
+            sandbox.roll_back(start);
+        }
+        let [left, right] = &outcomes[..] else { return Ok(None) };
+        let added = ADDED_ELEMENTS.map(|element| element.to_string()).join(", ");
+        Ok(left.contrast(right).map(|contrast| format!("with {added} added to the result, {}", described(contrast))))
     }
 
     /// Runs what the rule comes after, binds the remaining variables, and checks the condition.
@@ -239,7 +277,7 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         pattern: &Pattern,
         exceptions: Exceptions,
         sandbox: &mut Sandbox<'a>,
-    ) -> Result<Side, Abrupt> {
+    ) -> Result<Side<'a>, Abrupt> {
         let start = sandbox.mark();
         let (completion, trace) = sandbox.traced(|sandbox| evaluator.evaluate(pattern, exceptions, sandbox));
         let ending = Ending::of(completion, sandbox)?;
@@ -248,8 +286,10 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         {
             return Err(Abrupt::Stuck);
         }
+        let is_random = sandbox.has_read_clock_since(start);
         let outcome = Outcome::of(ending, self.result_type(), start, sandbox)?;
-        let mut side = Side { outcome, variables: Vec::new(), statics: Vec::new(), trace };
+        let container_class = completion.ok().flatten().and_then(|result| container_class(sandbox, result));
+        let mut side = Side { outcome, container_class, is_random, variables: Vec::new(), statics: Vec::new(), trace };
         if self.may_change_memory {
             for &number in &self.generated {
                 let descriptor = &self.rewrite.variables[number].descriptor;

@@ -1,6 +1,7 @@
 //! The numbers and characters that break rules. The tests on a JVM use the same tables.
 
 use crate::classes::{Classes, LoadedMethod};
+use crate::equations::solutions_of;
 use pegjava_classfile::{Constant, Insn, Member, utf16};
 use pegjava_peg::{Const, Op};
 use pegjava_saturate::Pattern;
@@ -127,6 +128,7 @@ impl Hints {
         if let Pattern::Node(Op::Const(constant), _) = *pattern {
             self.add(constant);
         }
+        self.integers.extend(solutions_of(pattern));
         for child in pattern.children() {
             self.add_pattern(child);
         }

@@ -3,8 +3,9 @@
 //! A store to a fresh object or to a cache is harmless. One counts if:
 //! - it changes the content of an array or collection that was passed in;
 //! - it changes a number again in each call, as a counter does, and other code may look at that number;
-//! - it sets a field without reading it first, which no cache does, and other code may look at that field;
-//! - it sets a field that `main` looks at; or
+//! - it sets a field that `main` looks at, or a public one that it has not read;
+//! - it sets a field although it has consulted nothing that it changes, which no cache does, and other code reads what
+//!   it has stored; or
 //! - another method gives another result after the call than before it.
 
 use crate::classes::{Field, Origin, is_reference};
@@ -12,7 +13,7 @@ use crate::members::Target;
 use crate::observation::{Ending, Outcome, view};
 use crate::sandbox::{Abrupt, Cell, Mark, Sandbox, Trace, tolerated};
 use crate::trial::{Call, Sample, Trial, values_of};
-use crate::usage::{FieldUse, Usage};
+use crate::usage::{FieldUse, Usage, is_watched};
 use pegjava_classfile::access;
 use pegjava_interpret::Datum;
 use pegjava_peg::Ty;
@@ -109,7 +110,7 @@ pub(crate) fn note_repeats(changes: &mut [Change], sandbox: &Sandbox, start: Mar
 pub(crate) struct Suspect<'s, 'a> {
     pub target: &'s Target<'a>,
     pub operands: &'s [Sample],
-    pub trace: &'s Trace,
+    pub trace: &'s Trace<'a>,
     pub usage: &'s mut Usage<'a>,
 }
 
@@ -122,8 +123,18 @@ impl<'a> Suspect<'_, 'a> {
         let Some(change) = chosen.or_else(|| trial.pick(changes.iter())) else { return Ok(None) };
         match change.route {
             Route::Operand(position) => self.changed_operand(position, trial.sandbox),
-            Route::Field { field, .. } => self.changed_field(change, &field, trial),
+            Route::Field { field, .. } => {
+                let is_guarded = changes.iter().any(|change| self.has_consulted(change, trial.sandbox));
+                self.changed_field(change, &field, is_guarded, trial)
+            }
         }
+    }
+
+    /// Whether the call read the field behind a change before it stored to it, as the lookup in a cache does.
+    fn has_consulted(&self, change: &Change, sandbox: &Sandbox) -> bool {
+        let Route::Field { field, .. } = change.route else { return false };
+        let Some(read) = self.trace.reads.get(&field.member) else { return false };
+        sandbox.heap.read(Cell { object: read.holder, slot: field.slot }) == Ok(read.value)
     }
 
     /// Like [`Suspect::visible_effect`], for a call that could not be run to its end. The rest of it might undo a
@@ -151,10 +162,12 @@ impl<'a> Suspect<'_, 'a> {
         Ok(Some(format!("changes an operand, whose {} goes from {old} to {new}", difference.path)))
     }
 
+    /// With `is_guarded`, the call has consulted something that it changes, so it may be filling a cache.
     fn changed_field(
         &mut self,
         change: &Change,
         field: &Field,
+        is_guarded: bool,
         trial: &mut Trial<'_, 'a>,
     ) -> Result<Option<String>, Abrupt> {
         let uses = self.usage.of(field, &mut trial.sandbox.classes);
@@ -165,7 +178,8 @@ impl<'a> Suspect<'_, 'a> {
             _ if change.is_repeated => is_watched(field, uses, self.trace),
             // `main` makes the call itself, so running it once more would show nothing.
             true if is_read_first => !is_reference(&field.member.descriptor) && onlookers.any(FieldUse::is_main),
-            true => field.has(access::PUBLIC) || onlookers.next().is_some(),
+            true if field.has(access::PUBLIC) => true,
+            true => onlookers.any(|it| it.is_main() || !is_guarded && !field.has(access::PRIVATE)),
             false => false,
         };
         if is_seen {
@@ -176,11 +190,32 @@ impl<'a> Suspect<'_, 'a> {
         if !reader.reads || self.trace.methods.contains(&reader.method.member()) && !change.is_repeated {
             return Ok(None);
         }
-        let Some(observer) = trial.pick(self.usage.entry_points(&reader.method).into_iter()) else { return Ok(None) };
+        let observers = self.usage.entry_points(&reader.method, self.trace, &mut trial.sandbox.classes);
+        let Some(observer) = trial.pick(observers.into_iter()) else { return Ok(None) };
         let Some(call) = tolerated(trial.prepare_call(&observer, self.operands))? else { return Ok(None) };
+        let is_plain_store = change.is_direct() && !is_guarded && reader.is_onlooker(self.trace);
+        if is_plain_store && self.is_read_by(&call, field, trial.sandbox)? {
+            return Ok(Some(format!("{}, which {call} reads", changes_field(change, field))));
+        }
         let Some([before, after]) = tolerated(self.before_and_after(&call, trial.sandbox))? else { return Ok(None) };
         let Some([before, after]) = before.contrast(&after) else { return Ok(None) };
         Ok(Some(format!("{}: {call} {before} before it, and {after} after it", changes_field(change, field))))
+    }
+
+    /// Whether an observer finds something else in the field after the suspect call. It need not be run to its end.
+    fn is_read_by(&self, observer: &Call<'a>, field: &Field, sandbox: &mut Sandbox<'a>) -> Result<bool, Abrupt> {
+        let start = sandbox.mark();
+        let first_read = |sandbox: &mut Sandbox<'a>| {
+            let (completion, trace) = sandbox.traced(|sandbox| observer.run(sandbox));
+            sandbox.roll_back(start);
+            // An object that the observer stores first has another number in each run.
+            let value = trace.reads.get(&field.member).map(|read| read.value).filter(|&value| start.heap.has(value));
+            tolerated(completion).map(|_| value)
+        };
+        let before = first_read(sandbox)?;
+        Ending::of(self.target.run(sandbox, &values_of(self.operands)), sandbox)?;
+        let after = first_read(sandbox)?;
+        Ok(matches!((before, after), (Some(before), Some(after)) if before != after))
     }
 
     /// What an observer sees without the suspect call, and after it.
@@ -197,11 +232,6 @@ impl<'a> Suspect<'_, 'a> {
         sandbox.rewind_clock(start);
         Ok([before, observe(sandbox)?])
     }
-}
-
-/// Whether code other than the traced call may look at the field.
-fn is_watched(field: &Field, uses: &[FieldUse], trace: &Trace) -> bool {
-    !field.has(access::PRIVATE) || uses.iter().any(|it| it.is_onlooker(trace))
 }
 
 fn changes_field(change: &Change, field: &Field) -> String {

@@ -20,10 +20,15 @@ const DEEPEST_OBJECT: usize = 3;
 const TRIES_PER_OBJECT: usize = 3;
 /// Each takes any element and every change, so it suits the most claims.
 const CONTAINERS: [&str; 4] = ["java/util/ArrayList", "java/util/LinkedList", "java/util/HashSet", "java/util/HashMap"];
+/// One trial in this many has stand-ins for the objects that cannot be built. The others try their makers again.
+const TRIALS_PER_STAND_IN: u64 = 3;
+/// One trial in this many takes an array for an `Object`.
+const TRIALS_PER_NESTED_ARRAY: u64 = 8;
 const OBJECT_TYPE: &str = "Ljava/lang/Object;";
 const STRING_TYPE: &str = "Ljava/lang/String;";
 
 /// How a trial that applied has ended.
+#[derive(PartialEq)]
 pub(crate) enum Finding {
     Holds,
     Fails(String),
@@ -49,6 +54,7 @@ pub(crate) fn listed(samples: &[Sample]) -> String {
 pub(crate) struct Wanted<'w> {
     pub descriptor: &'w str,
     pub may_be_null: bool,
+    pub may_be_stand_in: bool,
     /// As a reference, it is null or a string literal.
     pub is_constant: bool,
 }
@@ -56,6 +62,8 @@ pub(crate) struct Wanted<'w> {
 pub(crate) struct Trial<'t, 'a> {
     pub sandbox: &'t mut Sandbox<'a>,
     pub rng: Rng,
+    /// Some object may break the invariants of its class, so only an effect of a call is evidence.
+    pub is_contrived: bool,
     makers: &'t mut Makers<'a>,
     hints: &'t Hints,
     seed: u64,
@@ -65,10 +73,10 @@ pub(crate) struct Trial<'t, 'a> {
 
 impl<'t, 'a> Trial<'t, 'a> {
     pub fn new(sandbox: &'t mut Sandbox<'a>, makers: &'t mut Makers<'a>, hints: &'t Hints, seed: u64) -> Self {
-        Trial { sandbox, rng: Rng::with_seed(seed), makers, hints, seed, depth: 0 }
+        Trial { sandbox, rng: Rng::with_seed(seed), is_contrived: false, makers, hints, seed, depth: 0 }
     }
 
-    fn one_in(&mut self, cases: u32) -> bool {
+    pub fn one_in(&mut self, cases: u32) -> bool {
         self.rng.u32(..cases) == 0
     }
 
@@ -114,6 +122,9 @@ impl<'t, 'a> Trial<'t, 'a> {
         if self.one_in(12) && wanted.may_be_null {
             return Ok(Sample { value: Datum::NULL, text: "null".into() });
         }
+        if wanted.may_be_stand_in {
+            return self.sample_or_stand_in(wanted.descriptor);
+        }
         if !wanted.is_constant {
             return self.sample(wanted.descriptor);
         }
@@ -140,6 +151,31 @@ impl<'t, 'a> Trial<'t, 'a> {
         };
         let value = narrowed(Datum::Const(constant), descriptor);
         Ok(Sample { value, text: show_primitive(value, descriptor) })
+    }
+
+    fn sample_or_stand_in(&mut self, descriptor: &str) -> Result<Sample, Abrupt> {
+        let start = self.sandbox.mark();
+        let sample = self.sample(descriptor);
+        let may_stand_in = descriptor.starts_with('L') && self.seed.is_multiple_of(TRIALS_PER_STAND_IN);
+        if !may_stand_in || !matches!(sample, Err(Abrupt::Stuck)) {
+            return sample;
+        }
+        self.sandbox.roll_back(start);
+        let class = self.sandbox.class(class_in(descriptor).ok_or(Abrupt::Stuck)?)?;
+        // Anyone may implement an interface, but a class may have no instances beside its constants.
+        self.is_contrived |= !class.has(access::INTERFACE);
+        let text = format!("some {}", simple_name(&class.name));
+        Ok(Sample { value: self.sandbox.stand_in(class), text })
+    }
+
+    /// An object from a maker that a client may lack.
+    pub fn contrive(&mut self, maker: &Maker<'a>) -> Result<Sample, Abrupt> {
+        self.depth += 1;
+        let made = self.make(maker).and_then(|made| self.used(made));
+        self.depth -= 1;
+        let made = made?;
+        self.is_contrived |= !self.sandbox.heap.get(made.value)?.cells.is_empty();
+        Ok(made)
     }
 
     fn is_modest(&self) -> bool {
@@ -211,6 +247,13 @@ impl<'t, 'a> Trial<'t, 'a> {
                 let units = self.text();
                 Ok(Sample { value: self.sandbox.new_string(&units)?, text: quoted(&units) })
             }
+            OBJECT if !self.is_modest() && self.seed.is_multiple_of(TRIALS_PER_NESTED_ARRAY) => self.sample("[I"),
+            "java/util/Iterator" => self.view_of_list("iterator", name),
+            "java/util/ListIterator" => self.view_of_list("listIterator", name),
+            "java/io/Reader" => self.made_by("java/io/StringReader", "<init>", "(Ljava/lang/String;)V"),
+            "java/io/InputStream" => self.made_by("java/io/ByteArrayInputStream", "<init>", "([B)V"),
+            "java/io/Writer" | "java/lang/Appendable" => self.made_by("java/io/StringWriter", "<init>", "()V"),
+            "java/io/OutputStream" => self.made_by("java/io/ByteArrayOutputStream", "<init>", "()V"),
             OBJECT | "java/lang/Comparable" | "java/io/Serializable" => self.sample(self.element_type()),
             "java/lang/CharSequence" if !self.one_in(3) => self.sample(STRING_TYPE),
             "java/lang/CharSequence" | "java/lang/StringBuilder" => {
@@ -250,10 +293,12 @@ impl<'t, 'a> Trial<'t, 'a> {
         for _ in 0..TRIES_PER_OBJECT {
             let maker = self.pick(makers.iter()).ok_or(Abrupt::Stuck)?;
             let start = self.sandbox.mark();
+            let was_contrived = self.is_contrived;
             match tolerated(self.make(maker))? {
                 Some(made) if made.value != Datum::NULL && made.value != UNKNOWN => return self.used(made),
                 _ => self.sandbox.roll_back(start),
             }
+            self.is_contrived = was_contrived;
         }
         Err(Abrupt::Stuck)
     }
@@ -296,6 +341,14 @@ impl<'t, 'a> Trial<'t, 'a> {
         Ok(Sample { value, text: format!("{} [{}]", simple_name(&class), texts.join(", ")) })
     }
 
+    /// What a method of `List` without parameters gives for a new list.
+    fn view_of_list(&mut self, method: &str, result: Name) -> Result<Sample, Abrupt> {
+        let list = self.container(CONTAINERS[0].into())?;
+        let getter = member("java/util/List", method, &format!("()L{result};"));
+        let value = self.sandbox.call(&getter, false, &[list.value])?.ok_or(Abrupt::Stuck)?;
+        Ok(Sample { value, text: format!("{}.{method}()", list.text) })
+    }
+
     fn made_by(&mut self, class: &str, name: &str, descriptor: &str) -> Result<Sample, Abrupt> {
         let method = self.sandbox.classes.method(&member(class, name, descriptor)).ok_or(Abrupt::Stuck)?;
         self.make(&Maker::Call(method))
@@ -309,6 +362,13 @@ impl<'t, 'a> Trial<'t, 'a> {
             Maker::Call(method) => {
                 let call = self.prepare_call(method, &[])?;
                 Ok(Sample { value: call.run(self.sandbox)?.ok_or(Abrupt::Stuck)?, text: call.to_string() })
+            }
+            Maker::Lambda(lambda) => {
+                let (types, _) = descriptor_parts(lambda.site.descriptor.as_str()).ok_or(Abrupt::Stuck)?;
+                let captured: Vec<_> = types.iter().map(|it| self.sample_or_stand_in(it)).collect::<Result<_, _>>()?;
+                let value = self.sandbox.invoke_dynamic(&lambda.owner, lambda.site, &values_of(&captured))?;
+                let body = lambda.body.member();
+                Ok(Sample { value, text: format!("{}::{}", simple_name(&body.class), body.name) })
             }
         }
     }
@@ -347,13 +407,15 @@ impl<'t, 'a> Trial<'t, 'a> {
         for (position, descriptor) in types.into_iter().enumerate() {
             let mut fitting = Vec::new();
             for candidate in known.iter().filter(|it| matches!(it.value, Datum::Object(_))) {
-                if is_reference(descriptor) && self.sandbox.fits(candidate.value, descriptor)? {
+                if is_reference(descriptor) && tolerated(self.sandbox.fits(candidate.value, descriptor))? == Some(true)
+                {
                     fitting.push(candidate);
                 }
             }
             arguments.push(match self.pick(fitting.into_iter()) {
                 Some(candidate) if position == 0 || self.rng.bool() => candidate.clone(),
-                _ => self.sample(descriptor)?,
+                _ if position == 0 && has_receiver => self.sample(descriptor)?,
+                _ => self.sample_or_stand_in(descriptor)?,
             });
         }
         Ok(Call { method: method.clone(), arguments })

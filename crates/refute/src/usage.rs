@@ -1,11 +1,10 @@
 //! Which methods read and write a field.
 
-use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, Origin};
+use crate::classes::{Classes, Field, LoadedMethod, OBJECT, Origin, class_in};
 use crate::sandbox::Trace;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Member, Name, access, package_of};
+use pegjava_classfile::{Insn, Member, Name, access, descriptor_parts, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::rc::Rc;
 
 /// The search for the methods that lead to one looks at no more than these.
 const MOST_CALLERS: usize = 32;
@@ -43,11 +42,8 @@ pub(crate) struct Usage<'a> {
 impl<'a> Usage<'a> {
     /// The uses in the field's own nest, and in the input.
     pub fn of(&mut self, field: &Field, classes: &mut Classes<'a>) -> &[FieldUse<'a>] {
-        if !field.has(access::PRIVATE) && !self.has_whole_input {
-            self.has_whole_input = true;
-            for name in classes.source.input_classes() {
-                self.index(name, classes);
-            }
+        if !field.has(access::PRIVATE) {
+            self.index_input(classes);
         }
         if !self.indexed.contains(&field.member.class) {
             let host = classes.load(field.member.class).and_then(|owner| Some(owner.file.as_ref()?.nest_host()));
@@ -60,21 +56,50 @@ impl<'a> Usage<'a> {
     }
 
     /// The methods that a client may call in order to run `method`. That is itself, unless it is internal.
-    pub fn entry_points(&self, method: &LoadedMethod<'a>) -> Vec<LoadedMethod<'a>> {
+    ///
+    /// A package-private method is not internal if the input has a client for it, outside the traced call.
+    pub fn entry_points(
+        &mut self,
+        method: &LoadedMethod<'a>,
+        trace: &Trace,
+        classes: &mut Classes<'a>,
+    ) -> Vec<LoadedMethod<'a>> {
         let mut entry_points = Vec::new();
-        let mut pending = vec![method];
+        let mut pending = vec![method.clone()];
         let mut seen = FxHashSet::default();
         while let Some(method) = pending.pop() {
             if seen.len() == MOST_CALLERS || !seen.insert(method.member()) || method.member().name == "<clinit>" {
                 continue;
             }
             if method.is_api(method.class.is_package_api()) {
-                entry_points.push(method.clone());
+                entry_points.push(method);
+                continue;
+            }
+            let may_have_clients = method.is_api(true) && method.class.origin == Origin::Input;
+            if may_have_clients {
+                self.index_input(classes);
+            }
+            let callers = self.callers.get(&method.member()).map_or(&[][..], Vec::as_slice);
+            let is_client = |caller: &LoadedMethod| {
+                let is_foreign = caller.class.name != method.class.name;
+                is_foreign && !trace.methods.contains(&caller.member()) && !sets_up(caller, &method)
+            };
+            if may_have_clients && !method.is_initializer() && callers.iter().any(is_client) {
+                entry_points.push(method);
             } else {
-                pending.extend(self.callers.get(&method.member()).into_iter().flatten().take(MOST_CALLERS));
+                pending.extend(callers.iter().take(MOST_CALLERS).cloned());
             }
         }
         entry_points
+    }
+
+    fn index_input(&mut self, classes: &mut Classes<'a>) {
+        if !self.has_whole_input {
+            self.has_whole_input = true;
+            for name in classes.source.input_classes() {
+                self.index(name, classes);
+            }
+        }
     }
 
     fn index(&mut self, name: Name, classes: &mut Classes<'a>) {
@@ -114,30 +139,13 @@ impl<'a> Usage<'a> {
     }
 }
 
-/// Whether a field looks like a lazily filled cache: a method with a result reads it, branches, and then stores to it.
-pub(crate) fn is_cache(field: &Field, classes: &mut Classes) -> bool {
-    if field.has(access::FINAL) || field.origin == Origin::Jdk {
-        return false;
-    }
-    let Some(owner) = classes.load(field.member.class) else { return false };
-    owner.cache_fields.get_or_init(|| cache_fields(&owner)).contains(&field.member.name)
+/// Whether code other than the traced call may look at the field.
+pub(crate) fn is_watched(field: &Field, uses: &[FieldUse], trace: &Trace) -> bool {
+    !field.has(access::PRIVATE) || uses.iter().any(|it| it.is_onlooker(trace))
 }
 
-fn cache_fields(class: &Rc<LoadedClass>) -> FxHashSet<Name> {
-    let mut caches = FxHashSet::default();
-    for method in class.own_methods().filter(|method| !method.member().descriptor.ends_with(")V")) {
-        let mut read = Vec::new();
-        let mut tested = FxHashSet::default();
-        for insn in method.decode().iter().flat_map(|body| &body.insns) {
-            match insn {
-                Insn::Field(GETFIELD | GETSTATIC, field) if field.class == class.name => read.push(field.name),
-                Insn::Field(PUTFIELD | PUTSTATIC, field) if tested.contains(&field.name) => {
-                    caches.insert(field.name);
-                }
-                Insn::Branch(..) => tested.extend(read.drain(..)),
-                _ => {}
-            }
-        }
-    }
-    caches
+/// Whether `caller` only sets up objects or static fields of the class of `method`, which nobody else has seen yet.
+fn sets_up(caller: &LoadedMethod, method: &LoadedMethod) -> bool {
+    let result = descriptor_parts(caller.member().descriptor.as_str()).and_then(|(_, result)| class_in(result));
+    caller.is_initializer() || result.is_some_and(|result| result != OBJECT && method.class.inherits_from(&result))
 }

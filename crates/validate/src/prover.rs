@@ -93,7 +93,7 @@ impl<'a> Import<'a> {
         }
         for (&term, &class) in &self.classes {
             let op = self.walk.terms.peg[term].op;
-            if op.sort() == Sort::Value(Ty::Ref) || matches!(op, Op::Param(..)) {
+            if op.sort() == Sort::Value(Ty::Ref) || matches!(op, Op::Param(..) | Op::Opaque(..)) {
                 self.graph.assume_types(class, self.walk.types_of(term, state));
             }
         }

@@ -4,9 +4,72 @@
 //! holds on the paths that have passed it.
 
 use crate::effects::Pending;
+use crate::side::Side;
 use crate::state::{Fact, State};
 use crate::walk::Walk;
-use pegjava_peg::{Action, Id, Op, Shape, Ty, TypeSet, Value};
+use pegjava_peg::{Action, Arith, Id, Op, Operation, Shape, Source, Symbols, Ty, TypeSet, Value};
+use rustc_hash::FxHashSet;
+
+/// A type that is narrower than `int`.
+struct NarrowType {
+    descriptor: &'static str,
+    low: i64,
+    high: i64,
+}
+
+const BYTE: NarrowType = NarrowType { descriptor: "B", low: -128, high: 127 };
+const CHAR: NarrowType = NarrowType { descriptor: "C", low: 0, high: 65535 };
+const SHORT: NarrowType = NarrowType { descriptor: "S", low: -32768, high: 32767 };
+
+impl NarrowType {
+    fn includes(&self, low: i64, high: i64) -> bool {
+        self.low <= low && high <= self.high
+    }
+
+    /// Whether each value that flows into `value` through merges is of this type.
+    fn holds(&self, value: Value, side: &Side, symbols: &Symbols) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![value];
+        while let Some(value) = pending.pop() {
+            if !seen.insert(value) {
+                continue;
+            }
+            if !matches!(side.flow.values[value].source, Source::Merge(_)) {
+                if !self.holds_at_source(value, side, symbols) {
+                    return false;
+                }
+                continue;
+            }
+            let home = side.homes[value];
+            let Some(position) = side.flow.blocks[home].params.iter().position(|&param| param == value) else {
+                return false;
+            };
+            for &(from, number) in &side.incoming[home] {
+                pending.push(side.flow.blocks[from].edges[number].args[position]);
+            }
+        }
+        true
+    }
+
+    fn holds_at_source(&self, value: Value, side: &Side, symbols: &Symbols) -> bool {
+        match side.flow.values[value].source {
+            Source::Param(_) => side.flow.param_types.get(&value).is_some_and(|it| it.contains(self.descriptor)),
+            Source::Const(constant) => constant.integer().is_some_and(|it| self.includes(it, it)),
+            _ => {
+                let inst = side.flow.blocks[side.homes[value]].insts.iter().find(|inst| inst.result == Some(value));
+                match inst.map(|inst| inst.operation) {
+                    Some(Operation::Pure(Arith::ToByte, _)) => self.includes(BYTE.low, BYTE.high),
+                    Some(Operation::Pure(Arith::ToChar, _)) => self.includes(CHAR.low, CHAR.high),
+                    Some(Operation::Pure(Arith::ToShort, _)) => self.includes(SHORT.low, SHORT.high),
+                    Some(Operation::Effect { id, .. }) => {
+                        symbols.effects[id].range.is_some_and(|(low, high)| self.includes(low.into(), high.into()))
+                    }
+                    _ => false,
+                }
+            }
+        }
+    }
+}
 
 impl Walk<'_> {
     pub fn tracks_types(&self) -> bool {
@@ -31,9 +94,18 @@ impl Walk<'_> {
 
     /// `unknown` must have been made to stand for this value of one side.
     pub fn note_value_types(&mut self, unknown: Id, side: usize, value: Value) {
-        if self.tracks_types() && self.terms.ty(unknown) == Ty::Ref {
-            let sides = self.sides;
-            self.note_types(unknown, &sides[side].types(self.settings.symbols)[value]);
+        if !self.tracks_types() {
+            return;
+        }
+        let sides = self.sides;
+        let symbols = self.settings.symbols;
+        match self.terms.ty(unknown) {
+            Ty::Ref => self.note_types(unknown, &sides[side].types(symbols)[value]),
+            Ty::I32 => {
+                let held = [BYTE, CHAR, SHORT].into_iter().filter(|it| it.holds(value, &sides[side], symbols));
+                self.note_types(unknown, &held.map(|it| it.descriptor.to_owned()).collect());
+            }
+            _ => {}
         }
     }
 

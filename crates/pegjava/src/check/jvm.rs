@@ -11,9 +11,10 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 /// The first has the main class.
-const HARNESS: [&str; 6] = [
+const HARNESS: [&str; 7] = [
     include_str!("harness/RuleCheck.java"),
     include_str!("harness/RuleLibrary.java"),
+    include_str!("harness/RuleProbes.java"),
     include_str!("harness/RuleTerm.java"),
     include_str!("harness/RuleText.java"),
     include_str!("harness/RuleTrials.java"),

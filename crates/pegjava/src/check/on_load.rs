@@ -6,7 +6,7 @@ use crate::files::{Dependencies, Input};
 use crate::rules::Enabled;
 use pegjava_interpret::refute_briefly;
 use pegjava_refute::{Budget, Tester, Verdict};
-use pegjava_saturate::{Diagnostic, Rewrite, Rule, RuleSet};
+use pegjava_saturate::{Declaration, Diagnostic, Rewrite, Rule, RuleSet};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -18,55 +18,142 @@ const TRIALS_OF_ARITHMETIC: u64 = 4;
 const CLAIMS_WITH_WHOLE_BUDGET: usize = 100;
 const SMALLEST_SHARE: usize = 6;
 const MOST_REFUSALS: usize = 20;
+const MOST_NAMED_IN_WARNING: usize = 3;
 
-/// Fails if a rule or fact is refuted on any of `inputs`, or a learned rule has gone stale.
+#[derive(Clone, Copy)]
+enum Subject<'e> {
+    Rule(&'e Rule),
+    /// The facts of a member.
+    Facts(&'e Declaration),
+}
+
+/// Something that the user claims, and what is known of it so far.
+struct Claim<'e> {
+    subject: Subject<'e>,
+    refusal: Option<Diagnostic>,
+    /// Some program has all its members. If none has, they get a warning of their own.
+    is_present: bool,
+    /// It has held in some trial, or was proved from its given bodies.
+    has_evidence: bool,
+}
+
+impl<'e> Claim<'e> {
+    fn of_facts(declaration: &'e Declaration) -> Claim<'e> {
+        Claim { subject: Subject::Facts(declaration), refusal: None, is_present: false, has_evidence: false }
+    }
+
+    /// Tests the rule on generated graphs, if it is about loops or memory.
+    fn of_rule(rule: &'e Rule) -> Claim<'e> {
+        let needs_graphs = |it: &Rewrite| !it.uses_library() && (it.left.has_access() || it.left.has_loop_operator());
+        let runs_on_graphs = rule.rewrites.iter().all(|it| needs_graphs(it) && it.holds_without_types());
+        let has_evidence = runs_on_graphs || !rule.given.is_empty();
+        let mut claim = Claim { subject: Subject::Rule(rule), refusal: None, is_present: false, has_evidence };
+        if runs_on_graphs && let Some(found) = refute_briefly(rule) {
+            claim.refute(&found.replace('\n', " "));
+        }
+        claim
+    }
+
+    fn name(&self) -> &str {
+        match self.subject {
+            Subject::Rule(rule) => &rule.name,
+            Subject::Facts(declaration) => &declaration.origin.message,
+        }
+    }
+
+    /// `place` starts a counterexample, and says which program has it.
+    fn test(&mut self, tester: &mut Tester, budget: Budget, place: &str) {
+        let verdicts = match self.subject {
+            Subject::Rule(rule) => rule.rewrites.iter().map(|rewrite| test_rewrite(rewrite, tester, budget)).collect(),
+            Subject::Facts(declaration) => vec![tester.test_facts(declaration.callee.number as usize, budget)],
+        };
+        for verdict in verdicts {
+            match verdict {
+                Verdict::Refuted(found) => return self.refute(&format!("{place}{found}")),
+                Verdict::Held(trials) => {
+                    self.is_present = true;
+                    self.has_evidence |= trials > 0;
+                }
+                Verdict::Absent => {}
+            }
+        }
+    }
+
+    fn refute(&mut self, counterexample: &str) {
+        self.refusal = Some(match self.subject {
+            Subject::Rule(rule) => Diagnostic {
+                message: format!("the rule `{}` is refuted: {counterexample}", rule.name),
+                hint: "correct the rule, narrow it with `if`, or remove it".into(),
+                ..rule.origin.clone()
+            },
+            Subject::Facts(declaration) => Diagnostic {
+                message: format!("the facts of `{}` are refuted: {counterexample}", declaration.origin.message),
+                hint: "declare only what holds for all operands, null included, and for every override".into(),
+                ..declaration.origin.clone()
+            },
+        });
+    }
+}
+
+/// Fails if a rule or fact is refuted on any of `inputs`, or a learned rule has gone stale. Otherwise it gives
+/// a warning if some claims could not be tried.
 ///
 /// A rule's given bodies are looked up in the first input that has them. Under `validate` that is `BEFORE`, since a
 /// body that `AFTER` has changed is itself being judged.
-pub(crate) fn test_on_load(enabled: &Enabled, dependencies: &Dependencies, inputs: &[&Input]) -> Result<(), Error> {
+pub(crate) fn test_on_load(
+    enabled: &Enabled,
+    dependencies: &Dependencies,
+    inputs: &[&Input],
+) -> Result<Option<String>, Error> {
     if enabled.users_rules.is_empty() && enabled.declarations.is_empty() {
-        return Ok(());
+        return Ok(None);
     }
     // A file that `optimize --learn` wrote may repeat built-in rules.
     let built_in: FxHashSet<_> = RuleSet::load(&[]).unwrap_or_default().iter().map(Rule::statement).collect();
     let is_new = |rule: &&Rule| !rule.is_built_in && rule.analysis.is_none() && !built_in.contains(&rule.statement());
     let rules: Vec<_> = enabled.rules.rules.iter().filter(is_new).collect();
-    let on_graphs: Vec<_> = rules.par_iter().map(|rule| refute_on_graphs(rule)).collect();
+    let budget = budget_for(rules.len() + enabled.declarations.len());
+    let mut claims: Vec<_> = rules.par_iter().map(|rule| Claim::of_rule(rule)).collect();
+    claims.extend(enabled.declarations.iter().filter(|it| it.has_facts()).map(Claim::of_facts));
 
     let needs_bodies = !enabled.declarations.is_empty() || rules.iter().any(|rule| !rule.given.is_empty());
-    let programs = match needs_bodies {
+    let mut programs = match needs_bodies {
         true => inputs.iter().map(|input| Program::new(input, dependencies)).collect::<Result<_, _>>()?,
         false => vec![Program::without_input(dependencies)],
     };
-    let mut testers: Vec<_> = programs.iter().map(|program| Tester::new(program, &enabled.declarations)).collect();
-    let budget = budget_for(rules.len() + enabled.declarations.len());
-    let mut refusals = Vec::new();
-    for (rule, on_graphs) in rules.into_iter().zip(on_graphs) {
-        if let Some(change) = stale_body(rule, &mut testers) {
-            refusals.push(Diagnostic {
+    refuse_stale_rules(&mut claims, &programs);
+    for (position, program) in programs.iter_mut().enumerate() {
+        let place = if position == 0 { String::new() } else { format!("in {}, ", inputs[position].path.display()) };
+        test_all(&mut claims, &mut Tester::new(program, &enabled.declarations), budget, &place);
+        if program.has_met_versions.get() {
+            program.reads_last_version = true;
+            let place = format!("{place}with another version of a class, ");
+            test_all(&mut claims, &mut Tester::new(program, &enabled.declarations), budget, &place);
+        }
+    }
+    let refusals: Vec<_> = claims.iter().filter_map(|claim| claim.refusal.clone()).collect();
+    if refusals.is_empty() { Ok(warning_for(&claims)) } else { Err(error_for(refusals)) }
+}
+
+fn test_all(claims: &mut [Claim], tester: &mut Tester, budget: Budget, place: &str) {
+    for claim in claims.iter_mut().filter(|claim| claim.refusal.is_none()) {
+        claim.test(tester, budget, place);
+    }
+}
+
+fn refuse_stale_rules(claims: &mut [Claim], programs: &[Program]) {
+    let mut testers: Vec<_> = programs.iter().map(|program| Tester::new(program, &[])).collect();
+    for claim in claims {
+        if let Subject::Rule(rule) = claim.subject
+            && let Some(change) = stale_body(rule, &mut testers)
+        {
+            claim.refusal = Some(Diagnostic {
                 message: format!("the rule `{}` is stale: {change}", rule.name),
                 hint: format!("learn it again, or pass --disable {}", rule.name),
                 ..rule.origin.clone()
             });
-        } else if let Some(found) = on_graphs.or_else(|| refute(&mut testers, inputs, |it| test_rule(rule, it, budget)))
-        {
-            refusals.push(Diagnostic {
-                message: format!("the rule `{}` is refuted: {found}", rule.name),
-                hint: "correct the rule, narrow it with `if`, or remove it".into(),
-                ..rule.origin.clone()
-            });
         }
     }
-    for (number, declaration) in enabled.declarations.iter().enumerate().filter(|(_, it)| it.has_facts()) {
-        if let Some(found) = refute(&mut testers, inputs, |tester| tester.test_facts(number, budget)) {
-            refusals.push(Diagnostic {
-                message: format!("the facts of `{}` are refuted: {found}", declaration.origin.message),
-                hint: "declare only what holds for all operands, null included, and for every override".into(),
-                ..declaration.origin.clone()
-            });
-        }
-    }
-    if refusals.is_empty() { Ok(()) } else { Err(error_for(refusals)) }
 }
 
 fn budget_for(claims: usize) -> Budget {
@@ -84,34 +171,20 @@ pub(super) fn stale_body(rule: &Rule, testers: &mut [Tester]) -> Option<String> 
     None
 }
 
-fn refute_on_graphs(rule: &Rule) -> Option<String> {
-    let needs_graphs = |it: &Rewrite| !it.uses_library() && (it.left.has_access() || it.left.has_loop_operator());
-    if !rule.rewrites.iter().all(|rewrite| needs_graphs(rewrite) && rewrite.holds_without_types()) {
+fn test_rewrite(rewrite: &Rewrite, tester: &mut Tester, budget: Budget) -> Verdict {
+    let trials = budget.trials * if rewrite.uses_library() { 1 } else { TRIALS_OF_ARITHMETIC };
+    tester.test_rewrite(rewrite, Budget { trials, ..budget })
+}
+
+fn warning_for(claims: &[Claim]) -> Option<String> {
+    let untried: Vec<_> = claims.iter().filter(|claim| claim.is_present && !claim.has_evidence).collect();
+    if untried.is_empty() {
         return None;
     }
-    Some(refute_briefly(rule)?.replace('\n', " "))
-}
-
-fn test_rule(rule: &Rule, tester: &mut Tester, budget: Budget) -> Verdict {
-    for rewrite in &rule.rewrites {
-        let trials = budget.trials * if rewrite.uses_library() { 1 } else { TRIALS_OF_ARITHMETIC };
-        if let refuted @ Verdict::Refuted(_) = tester.test_rewrite(rewrite, Budget { trials, ..budget }) {
-            return refuted;
-        }
-    }
-    Verdict::Held(0)
-}
-
-/// The first counterexample. If only a later input has one, it names that input.
-fn refute(testers: &mut [Tester], inputs: &[&Input], test: impl Fn(&mut Tester) -> Verdict) -> Option<String> {
-    for (position, tester) in testers.iter_mut().enumerate() {
-        match test(tester) {
-            Verdict::Refuted(found) if position == 0 => return Some(found),
-            Verdict::Refuted(found) => return Some(format!("in {}, {found}", inputs[position].path.display())),
-            Verdict::Held(_) => {}
-        }
-    }
-    None
+    let names: Vec<_> = untried.iter().take(MOST_NAMED_IN_WARNING).map(|it| format!("`{}`", it.name())).collect();
+    let others = untried.len() - names.len();
+    let more = if others == 0 { String::new() } else { format!(" and {others} more") };
+    Some(format!("this run could not try, and takes on trust, {}{more}; run `pegjava axioms check`", names.join(", ")))
 }
 
 fn error_for(mut refusals: Vec<Diagnostic>) -> Error {

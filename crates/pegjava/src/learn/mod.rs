@@ -89,7 +89,7 @@ pub fn learn(before: &Path, after: Option<&Path>, output: &Path, options: &Optio
         let old = read_classes(before)?;
         let new = after.map(read_classes).transpose()?;
         let sides: Vec<_> = [&old].into_iter().chain(&new).collect();
-        crate::check::test_on_load(&enabled_rules(options)?, &dependencies, &sides)?;
+        learning.warnings.extend(crate::check::test_on_load(&enabled_rules(options)?, &dependencies, &sides)?);
         let old = old.classes;
         let new = match new {
             Some(new) => new.classes,

@@ -107,7 +107,7 @@ pub fn optimize_with(
         }
         outputs.reserve_files([&options.report, &options.html, &options.learn])?;
         input.keep_application_classes();
-        crate::check::test_on_load(&enabled, &dependencies, &[&input])?;
+        warnings.extend(crate::check::test_on_load(&enabled, &dependencies, &[&input])?);
         warnings.extend(input.why_empty());
         warnings.extend(filter.unmatched_globs(&input.classes));
         filter.find_annotations(&input.classes);

@@ -51,7 +51,7 @@ pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Op
         }
         warnings.extend(causes);
         warnings.extend(run.check_globs([&old_input, &new_input])?);
-        crate::check::test_on_load(&run.enabled, &dependencies, &[&old_input, &new_input])?;
+        warnings.extend(crate::check::test_on_load(&run.enabled, &dependencies, &[&old_input, &new_input])?);
         if let Some(path) = output {
             outputs.reserve_rewritten(path, after)?;
         }

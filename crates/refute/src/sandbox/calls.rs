@@ -1,5 +1,6 @@
 //! Calls: the selection of methods, constructors, and lambdas.
 
+use super::concurrency::VAR_HANDLE;
 use super::heap::Object;
 use super::{Abrupt, Completion, Kind, Sandbox, UNKNOWN, frame, narrowed, natives};
 use crate::classes::{LoadedClass, LoadedMethod, OBJECT, Origin, STRING, class_in, is_reference, member};
@@ -12,7 +13,7 @@ use std::rc::Rc;
 const DEEPEST_CALLS: u32 = 150;
 
 /// The JDK's packages whose code is run. The others soon need the operating system or a started JVM.
-const RUNNABLE_PACKAGES: [&str; 15] = [
+const RUNNABLE_PACKAGES: [&str; 17] = [
     "java/lang",
     "java/math",
     "java/time",
@@ -22,11 +23,13 @@ const RUNNABLE_PACKAGES: [&str; 15] = [
     "java/util/concurrent",
     "java/util/concurrent/atomic",
     "java/util/function",
+    "java/util/random",
     "java/util/regex",
     "jdk/internal/access",
     "jdk/internal/math",
     "jdk/internal/misc",
     "jdk/internal/util",
+    "jdk/internal/util/random",
     "sun/misc",
 ];
 /// The classes in those packages whose state belongs to the JVM.
@@ -38,10 +41,31 @@ const UNRUNNABLE_CLASSES: [&str; 6] = [
     "java/lang/Thread",
     "java/util/Locale",
 ];
+/// The classes of other packages that only work on memory.
+const RUNNABLE_CLASSES: [&str; 10] = [
+    "java/io/BufferedReader",
+    "java/io/ByteArrayInputStream",
+    "java/io/ByteArrayOutputStream",
+    "java/io/IOException",
+    "java/io/InputStream",
+    "java/io/OutputStream",
+    "java/io/Reader",
+    "java/io/StringReader",
+    "java/io/StringWriter",
+    "java/io/Writer",
+];
+const LOGGING_PACKAGES: [&str; 4] =
+    ["java/util/logging", "org/slf4j", "org/apache/logging/log4j", "org/apache/commons/logging"];
 
 fn is_runnable(class: &LoadedClass) -> bool {
+    let name = class.name.as_str();
     class.origin != Origin::Jdk
-        || RUNNABLE_PACKAGES.contains(&package_of(&class.name)) && !UNRUNNABLE_CLASSES.contains(&class.name.as_str())
+        || RUNNABLE_PACKAGES.contains(&package_of(name)) && !UNRUNNABLE_CLASSES.contains(&name)
+        || RUNNABLE_CLASSES.contains(&name)
+}
+
+fn is_logger_factory(method: &Member) -> bool {
+    matches!(method.name.as_str(), "getLogger" | "getLog") && LOGGING_PACKAGES.contains(&package_of(&method.class))
 }
 
 fn result_type(descriptor: &str) -> &str {
@@ -52,6 +76,12 @@ impl<'a> Sandbox<'a> {
     pub fn invoke(&mut self, opcode: u8, named: &Member, arguments: &[Datum]) -> Completion {
         if named.class == OBJECT && named.name == "<init>" {
             return Ok(None);
+        }
+        if opcode == INVOKESTATIC && is_logger_factory(named) {
+            return Ok(Some(UNKNOWN));
+        }
+        if opcode == INVOKEVIRTUAL && named.class == VAR_HANDLE {
+            return self.access_through_handle(named, arguments);
         }
         let Some(resolved) = self.classes.method(named) else {
             return self.pass_over(opcode == INVOKESTATIC, named);
@@ -69,6 +99,7 @@ impl<'a> Sandbox<'a> {
         let class = receiver.class.name;
         let lambda = match &receiver.kind {
             Kind::Lambda { name, handle } if *name == named.name => Some(handle.clone()),
+            Kind::StandIn => return Err(Abrupt::Stuck),
             _ => None,
         };
         let selected = self.classes.method(&Member { class, ..*named }).ok_or(Abrupt::Stuck)?;
@@ -120,7 +151,7 @@ impl<'a> Sandbox<'a> {
         Ok(completion?.map(|result| narrowed(result, result_type(&member.descriptor))))
     }
 
-    /// A method that cannot be run is stuck, unless an initializer only asks it for an object such as a logger.
+    /// A method that cannot be run is stuck, unless an initializer only asks it for an object.
     fn pass_over(&self, is_static: bool, method: &Member) -> Completion {
         let (parameters, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
         let is_immutable =
@@ -131,7 +162,7 @@ impl<'a> Sandbox<'a> {
         Err(Abrupt::Stuck)
     }
 
-    pub(super) fn invoke_dynamic(
+    pub fn invoke_dynamic(
         &mut self,
         caller: &LoadedClass,
         site: CallSite,

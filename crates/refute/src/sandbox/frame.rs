@@ -1,7 +1,8 @@
 //! Runs the bytecode of one call.
 
-use super::{Abrupt, Completion, Sandbox, UNKNOWN, int};
-use crate::classes::LoadedMethod;
+use super::null_tests::tolerates_null;
+use super::{Abrupt, Completion, Position, Sandbox, UNKNOWN, int};
+use crate::classes::{LoadedMethod, Origin};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn, Name, Signature, Type, shuffle};
 use pegjava_interpret::Datum;
@@ -14,6 +15,8 @@ type Operands = SmallVec<[Datum; 4]>;
 struct Frame<'f, 'a> {
     sandbox: &'f mut Sandbox<'a>,
     method: &'f LoadedMethod<'a>,
+    /// The indexes of the instruction that runs, and of the one to run after it.
+    current: u32,
     next: u32,
     locals: Vec<Datum>,
     stack: Vec<Datum>,
@@ -29,25 +32,44 @@ pub(super) fn execute<'a>(sandbox: &mut Sandbox<'a>, method: &LoadedMethod<'a>, 
     locals.extend(arguments.iter().flat_map(|&argument| std::iter::repeat_n(argument, width(argument))));
     locals.resize(body.max_locals.into(), UNKNOWN);
     sandbox.spend_on_cells(locals.len())?;
-    let mut frame = Frame { sandbox, method, next: 0, locals, stack: Vec::new() };
-    loop {
-        let index = frame.next;
-        let insn = body.insns.get(index as usize).ok_or(Abrupt::Stuck)?;
-        frame.sandbox.spend(1)?;
-        frame.next += 1;
-        match *insn {
-            Insn::Plain(RETURN) => return Ok(None),
-            Insn::Plain(IRETURN..=ARETURN) => return frame.pop().map(Some),
-            _ => match frame.step(insn) {
-                Ok(result) => frame.stack.extend(result),
-                Err(Abrupt::Threw(exception)) => frame.catch(body, index, exception)?,
-                Err(other) => return Err(other),
-            },
-        }
+    let mut frame = Frame { sandbox, method, current: 0, next: 0, locals, stack: Vec::new() };
+    let completion = frame.run(body);
+    if completion == Err(Abrupt::Stuck) {
+        frame.note_stuck(arguments);
     }
+    completion
 }
 
 impl Frame<'_, '_> {
+    fn run(&mut self, body: &Body) -> Completion {
+        loop {
+            let index = self.next;
+            self.current = index;
+            let insn = body.insns.get(index as usize).ok_or(Abrupt::Stuck)?;
+            self.sandbox.spend(1)?;
+            self.next += 1;
+            match *insn {
+                Insn::Plain(RETURN) => return Ok(None),
+                Insn::Plain(IRETURN..=ARETURN) => return self.pop().map(Some),
+                _ => match self.step(insn, body) {
+                    Ok(result) => self.stack.extend(result),
+                    Err(Abrupt::Threw(exception)) => self.catch(body, index, exception)?,
+                    Err(other) => return Err(other),
+                },
+            }
+        }
+    }
+
+    fn note_stuck(&mut self, arguments: &[Datum]) {
+        if let Some((trace, start)) = &mut self.sandbox.trace
+            && self.method.class.origin != Origin::Jdk
+        {
+            let by_slot = arguments.iter().flat_map(|&argument| std::iter::repeat_n(argument, width(argument)));
+            let old_slots = (0..).zip(by_slot).filter(|&(_, value)| start.has(value)).map(|(slot, _)| slot).collect();
+            trace.stuck_at.push(Position { method: self.method.clone(), index: self.current, old_slots });
+        }
+    }
+
     fn catch(&mut self, body: &Body, index: u32, exception: Datum) -> Result<(), Abrupt> {
         for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
             if handler.class.map_or(Ok(true), |class| self.sandbox.is_instance(exception, class))? {
@@ -78,7 +100,7 @@ impl Frame<'_, '_> {
     }
 
     /// Runs an instruction that is no return, and yields what it pushes.
-    fn step(&mut self, insn: &Insn) -> Completion {
+    fn step(&mut self, insn: &Insn, body: &Body) -> Completion {
         match *insn {
             Insn::Plain(opcode) => return self.plain(opcode),
             Insn::Const(constant) => return self.sandbox.load_constant(constant).map(Some),
@@ -99,9 +121,12 @@ impl Frame<'_, '_> {
                 let case = switch.cases.binary_search_by_key(&key, |&(key, _)| key);
                 self.next = case.map_or(switch.default, |position| switch.cases[position].1);
             }
-            Insn::Field(opcode @ (GETSTATIC | GETFIELD), ref field) => {
-                let receiver = if opcode == GETFIELD { Some(self.pop()?) } else { None };
-                return self.sandbox.get_field(field, receiver).map(Some);
+            Insn::Field(GETSTATIC, ref field) => {
+                return self.sandbox.read_field(field, None, tolerates_null(body, self.next)).map(Some);
+            }
+            Insn::Field(GETFIELD, ref field) => {
+                let receiver = self.pop()?;
+                return self.sandbox.get_field(field, Some(receiver)).map(Some);
             }
             Insn::Field(opcode, ref field) => {
                 let value = self.pop()?;

@@ -17,6 +17,12 @@ pub(crate) const UNKNOWN: Datum = Datum::Object(u64::MAX);
 pub(crate) enum Kind {
     Instance,
     Array,
+    /// Some instance of its class or of a subclass, of which nothing else is known.
+    StandIn,
+    /// A `VarHandle` for the instance field with this name.
+    FieldHandle(Name),
+    /// A `VarHandle` for the elements of arrays.
+    ElementHandle,
     /// The static fields of its class.
     Statics,
     /// The `Class` object of a class, an array or a primitive type such as `int`. It has no cells.

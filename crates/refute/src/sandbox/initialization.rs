@@ -83,7 +83,7 @@ impl<'a> Sandbox<'a> {
         Ok(())
     }
 
-    /// Keeps the final numbers that are set, and the fields that the initializer has no way to set.
+    /// Keeps the final numbers and handles that are set, and the fields that the initializer has no way to set.
     fn forget_statics(&mut self, class: &Rc<LoadedClass<'a>>, statics: Datum) {
         let initializer = class.initializer();
         let insns = initializer.as_ref().and_then(|it| it.body()).map(|body| &body.insns);
@@ -96,7 +96,10 @@ impl<'a> Sandbox<'a> {
             let cell = Cell { object: statics, slot: field.slot };
             let descriptor = &field.member.descriptor;
             let is_set = self.heap.read(cell) != Ok(default_of(descriptor));
-            let is_settled = field.has(access::FINAL) && is_set && !is_reference(descriptor) && !self.is_approximate;
+            let content = self.heap.read(cell).and_then(|content| self.heap.get(content));
+            let is_handle = content.is_ok_and(|it| matches!(it.kind, Kind::FieldHandle(_) | Kind::ElementHandle));
+            let is_immutable = is_handle || !is_reference(descriptor);
+            let is_settled = field.has(access::FINAL) && is_set && is_immutable && !self.is_approximate;
             let is_untouched = insns.is_some_and(|insns| !insns.iter().any(|insn| may_set(insn, field)));
             if !is_settled && !is_untouched {
                 self.heap.write(cell, UNKNOWN).expect("the class has this field");

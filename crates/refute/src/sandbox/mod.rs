@@ -5,16 +5,20 @@
 //! is [`Abrupt::Stuck`].
 
 mod calls;
+mod concurrency;
 mod frame;
 mod heap;
 mod initialization;
 mod natives;
+mod null_tests;
 mod objects;
+mod reals;
 mod text;
 
 pub(crate) use heap::{Cell, Kind, UNKNOWN, narrowed};
+pub(crate) use reals::RoundingError;
 
-use crate::classes::{ClassSource, Classes, Field};
+use crate::classes::{ClassSource, Classes, Field, LoadedMethod};
 use heap::{Heap, HeapMark};
 use indexmap::{IndexMap, IndexSet};
 use pegjava_classfile::{Member, Name};
@@ -59,13 +63,26 @@ pub(crate) struct Read {
     pub value: Datum,
 }
 
+/// An instruction in a call that has not ended.
+#[derive(Clone)]
+pub(crate) struct Position<'a> {
+    pub method: LoadedMethod<'a>,
+    pub index: u32,
+    /// The slots of the parameters that hold an object from before the outermost call.
+    pub old_slots: Vec<u16>,
+}
+
 /// What a call did in code and fields that are not the JDK's.
 #[derive(Default)]
-pub(crate) struct Trace {
+pub(crate) struct Trace<'a> {
     pub reads: IndexMap<Member, Read, FxBuildHasher>,
     pub methods: FxHashSet<Member>,
     /// The static fields of each class whose statics it used.
     pub statics: IndexSet<Datum, FxBuildHasher>,
+    /// The static fields in which it found null where it needed an object.
+    pub needed_statics: FxHashSet<Member>,
+    /// If it was stuck, the place in each of its frames, from the innermost on.
+    pub stuck_at: Vec<Position<'a>>,
 }
 
 /// A state of the sandbox that can be returned to.
@@ -83,6 +100,9 @@ pub(crate) struct Sandbox<'a> {
     pub fuel: u64,
     /// Some result so far may differ in its last bits from that of a real JVM.
     pub is_approximate: bool,
+    /// Some result so far depends on the bits of a NaN, which differ between machines.
+    pub has_read_nan_bits: bool,
+    rounding_error: RoundingError,
     /// What was written to `System.out` and `System.err`. `None` is text that is not known.
     printed: Vec<Option<Vec<u16>>>,
     /// How often the time or a random number has been asked for.
@@ -92,7 +112,7 @@ pub(crate) struct Sandbox<'a> {
     /// How many initializers are running.
     initializers: u32,
     depth: u32,
-    trace: Option<(Trace, HeapMark)>,
+    trace: Option<(Trace<'a>, HeapMark)>,
 }
 
 impl<'a> Sandbox<'a> {
@@ -102,6 +122,8 @@ impl<'a> Sandbox<'a> {
             heap: Heap::default(),
             fuel: 0,
             is_approximate: false,
+            has_read_nan_bits: false,
+            rounding_error: RoundingError::default(),
             printed: Vec::new(),
             clock: 0,
             statics: FxHashMap::default(),
@@ -112,12 +134,20 @@ impl<'a> Sandbox<'a> {
     }
 
     /// Runs `work` and undoes it. The classes that it needs are initialized first, and stay so.
-    pub fn attempt<T>(&mut self, fuel: u64, mut work: impl FnMut(&mut Self) -> Result<T, Abrupt>) -> Option<T> {
+    pub fn attempt<T>(
+        &mut self,
+        fuel: u64,
+        error: RoundingError,
+        mut work: impl FnMut(&mut Self) -> Result<T, Abrupt>,
+    ) -> Option<T> {
         loop {
             self.fuel = fuel;
             self.is_approximate = false;
+            self.has_read_nan_bits = false;
             let start = self.mark();
+            self.rounding_error = error;
             let outcome = work(self);
+            self.rounding_error = RoundingError::default();
             self.roll_back(start);
             let Err(Abrupt::Uninitialized(name)) = outcome else { return outcome.ok() };
             let class = self.classes.load(name)?;
@@ -141,11 +171,15 @@ impl<'a> Sandbox<'a> {
         self.clock = mark.clock;
     }
 
+    pub fn has_read_clock_since(&self, mark: Mark) -> bool {
+        self.clock != mark.clock
+    }
+
     pub fn printed_since(&self, mark: Mark) -> &[Option<Vec<u16>>] {
         &self.printed[mark.printed..]
     }
 
-    pub fn traced<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Trace) {
+    pub fn traced<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Trace<'a>) {
         self.trace = Some((Trace::default(), self.heap.mark()));
         let result = work(self);
         let (trace, _) = self.trace.take().expect("traces do not nest");

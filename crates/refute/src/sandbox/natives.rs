@@ -1,6 +1,8 @@
 //! The JDK's methods that are native, or that are better not run. Any other native method is stuck.
 
+use super::concurrency::{VAR_HANDLE, find_handle, use_thread_local};
 use super::heap::{Interned, default_of};
+use super::reals::{compute_real, real_function};
 use super::{Abrupt, Cell, Completion, Kind, Sandbox, UNKNOWN, int};
 use crate::classes::{class_in, is_reference, member};
 use pegjava_classfile::{Member, Name, descriptor_of, descriptor_parts, utf16};
@@ -36,7 +38,19 @@ pub(super) fn find(method: &Member) -> Option<Native> {
         ("java/lang/reflect/Array", "newInstance") if method.descriptor.contains(";I)") => new_array,
         ("java/lang/System", "arraycopy") => copy_array,
         ("java/lang/System", "nanoTime" | "currentTimeMillis") | ("java/lang/Math", "random") => read_clock,
+        ("java/util/Random", "seedUniquifier") | ("java/util/concurrent/ThreadLocalRandom", "nextSeed") => read_clock,
+        ("java/util/concurrent/ThreadLocalRandom", "current") => opaque_result,
+        ("java/util/UUID", "randomUUID") => random_uuid,
         ("java/lang/Runtime", "availableProcessors") => one,
+        ("java/util/concurrent/atomic/AtomicLong", "VMSupportsCS8") => one,
+        ("java/lang/ThreadLocal", "nextHashCode") => zero,
+        ("java/lang/ThreadLocal", "get" | "set" | "remove") => use_thread_local,
+        ("java/lang/invoke/MethodHandles", "lookup") => opaque_result,
+        ("java/lang/invoke/MethodHandles", "arrayElementVarHandle") => find_handle,
+        ("java/lang/invoke/MethodHandles$Lookup" | "jdk/internal/invoke/MhUtil", "findVarHandle") => find_handle,
+        (VAR_HANDLE, _) if name.ends_with("Fence") => zero,
+        // Initializers make these for serialization, before they set what their class needs.
+        ("java/io/ObjectStreamField", "<init>") => zero,
         ("java/lang/Throwable", "fillInStackTrace") => |_, _, arguments| Ok(arguments.first().copied()),
         ("java/lang/Throwable", "getStackTrace") | ("java/lang/String", "format") => |_, _, _| Ok(Some(UNKNOWN)),
         ("java/lang/String", "intern") => intern,
@@ -97,9 +111,14 @@ fn one(_: &mut Sandbox, _: &Member, _: &[Datum]) -> Completion {
     Ok(Some(Datum::int(1)))
 }
 
+fn opaque_result(sandbox: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion {
+    let (_, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
+    sandbox.opaque_object(class_in(result).ok_or(Abrupt::Stuck)?).map(Some)
+}
+
 fn get_class(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
     let object = sandbox.heap.get(argument(arguments, 0)?)?;
-    if matches!(object.kind, Kind::Lambda { .. }) {
+    if matches!(object.kind, Kind::Lambda { .. } | Kind::StandIn) {
         return Ok(Some(UNKNOWN));
     }
     sandbox.mirror(object.class.name).map(Some)
@@ -180,6 +199,14 @@ fn read_clock(sandbox: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion
     Ok(Some(Datum::Const(reading)))
 }
 
+fn random_uuid(sandbox: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion {
+    sandbox.clock += 1;
+    let mut rng = fastrand::Rng::with_seed(sandbox.clock as u64);
+    // The fixed bits say that it has version 4 and the usual variant.
+    let halves = [rng.i64(..) & !0xf000 | 0x4000, rng.i64(0..1 << 62) | i64::MIN];
+    sandbox.call(&member(&method.class, "<init>", "(JJ)V"), false, &halves.map(|half| Datum::Const(Const::I64(half))))
+}
+
 fn intern(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
     let string = argument(arguments, 0)?;
     let key = Interned::Text(sandbox.units_of(string)?);
@@ -194,8 +221,10 @@ fn to_characters(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Comp
 
 fn reinterpret(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
     let operand = argument(arguments, 0)?.as_const().ok_or(Abrupt::Stuck)?;
-    // The bits of a NaN depend on the machine.
-    sandbox.is_approximate |= operand.float().is_some_and(f64::is_nan);
+    if operand.float().is_some_and(f64::is_nan) {
+        sandbox.is_approximate = true;
+        sandbox.has_read_nan_bits = true;
+    }
     Ok(Some(Datum::Const(match operand {
         Const::F32(bits) => Const::I32(bits as i32),
         Const::F64(bits) => Const::I64(bits as i64),
@@ -203,39 +232,6 @@ fn reinterpret(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Comple
         Const::I64(bits) => Const::F64(bits as u64),
         _ => return Err(Abrupt::Stuck),
     })))
-}
-
-/// A function of one operand ignores the second.
-fn real_function(name: &str) -> Option<fn(f64, f64) -> f64> {
-    Some(match name {
-        "sqrt" => |x, _| x.sqrt(),
-        "cbrt" => |x, _| x.cbrt(),
-        "exp" => |x, _| x.exp(),
-        "expm1" => |x, _| x.exp_m1(),
-        "log" => |x, _| x.ln(),
-        "log10" => |x, _| x.log10(),
-        "log1p" => |x, _| x.ln_1p(),
-        "sin" => |x, _| x.sin(),
-        "cos" => |x, _| x.cos(),
-        "tan" => |x, _| x.tan(),
-        "asin" => |x, _| x.asin(),
-        "acos" => |x, _| x.acos(),
-        "atan" => |x, _| x.atan(),
-        "sinh" => |x, _| x.sinh(),
-        "cosh" => |x, _| x.cosh(),
-        "tanh" => |x, _| x.tanh(),
-        "atan2" => f64::atan2,
-        "hypot" => f64::hypot,
-        "pow" => f64::powf,
-        _ => return None,
-    })
-}
-
-fn compute_real(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {
-    let function = real_function(&method.name).ok_or(Abrupt::Stuck)?;
-    let real = |value: Option<&Datum>| value.and_then(|it| it.as_const()?.float()).ok_or(Abrupt::Stuck);
-    sandbox.is_approximate |= method.name != "sqrt";
-    Ok(Some(Datum::Const(Const::from_float(Ty::F64, function(real(arguments.first())?, real(arguments.last())?)))))
 }
 
 /// No constructor of `PrintStream` can be run, so the receiver is `System.out` or `System.err`.

@@ -35,6 +35,12 @@ impl<'a> Sandbox<'a> {
         Ok(self.heap.allocate(Object { class, kind: Kind::Instance, cells }))
     }
 
+    /// An object in place of one that cannot be built. What depends on its state or its exact class is stuck.
+    pub fn stand_in(&mut self, class: Rc<LoadedClass<'a>>) -> Datum {
+        let cells = vec![UNKNOWN; class.instance_fields.len()];
+        self.heap.allocate(Object { class, kind: Kind::StandIn, cells })
+    }
+
     /// Throws an exception that the JVM itself makes, by its name in `java.lang`.
     pub fn raise<T>(&mut self, exception: &str) -> Result<T, Abrupt> {
         Err(Abrupt::Threw(self.opaque_object(format!("java/lang/{exception}").into())?))
@@ -98,8 +104,11 @@ impl<'a> Sandbox<'a> {
         if reference == Datum::NULL {
             return Ok(false);
         }
-        let own = self.heap.get(reference)?.class.name;
-        self.classes.is_subtype(own, class).ok_or(Abrupt::Stuck)
+        let object = self.heap.get(reference)?;
+        match self.classes.is_subtype(object.class.name, class) {
+            Some(false) if matches!(object.kind, Kind::StandIn) => Err(Abrupt::Stuck),
+            answer => answer.ok_or(Abrupt::Stuck),
+        }
     }
 
     /// Whether a variable with this descriptor can hold the value.
@@ -138,6 +147,16 @@ impl<'a> Sandbox<'a> {
     }
 
     pub fn get_field(&mut self, named: &Member, receiver: Option<Datum>) -> Result<Datum, Abrupt> {
+        self.read_field(named, receiver, false)
+    }
+
+    /// With `tolerates_null`, the reader goes on with its work if it finds null.
+    pub(super) fn read_field(
+        &mut self,
+        named: &Member,
+        receiver: Option<Datum>,
+        tolerates_null: bool,
+    ) -> Result<Datum, Abrupt> {
         let (field, holder) = self.locate_field(named, receiver)?;
         let value = self.heap.read(Cell { object: holder, slot: field.slot })?;
         if value == UNKNOWN && !is_reference(&named.descriptor) {
@@ -148,6 +167,9 @@ impl<'a> Sandbox<'a> {
             && start.has(holder)
         {
             trace.reads.entry(field.member).or_insert(Read { field, holder, value });
+            if value == Datum::NULL && receiver.is_none() && !tolerates_null {
+                trace.needed_statics.insert(field.member);
+            }
         }
         Ok(value)
     }

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Iterator;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
@@ -20,8 +21,27 @@ public final class RuleCheck {
 
     private RuleCheck() {}
 
+    /** Occupies the JVM's one finalizer thread for good, so that no {@code finalize} of the user's runs. */
+    private static final class FinalizerBlock {
+        private static final CountDownLatch ENTERED = new CountDownLatch(1);
+
+        static void install() throws InterruptedException {
+            new FinalizerBlock();
+            System.gc();
+            // The wait only runs out on a JVM that has no finalization.
+            ENTERED.await(2, TimeUnit.SECONDS);
+        }
+
+        @SuppressWarnings({"deprecation", "removal"})
+        protected void finalize() throws InterruptedException {
+            ENTERED.countDown();
+            new CountDownLatch(1).await();
+        }
+    }
+
     /** Takes the script's file and the file for the results. */
     public static void main(String[] args) throws Exception {
+        FinalizerBlock.install();
         RuleLibrary library = new RuleLibrary();
         RuleValues.Constants edges = null;
         try (PrintStream results = new PrintStream(args[1], StandardCharsets.UTF_8)) {

@@ -28,6 +28,8 @@ final class RuleLibrary {
     private final Set<String> enums = new HashSet<>();
     private final Set<String> caches = new HashSet<>();
     private ClassLoader loader;
+    /** Whether the current trial has met the user's code, so that its objects may lead back there. */
+    final ThreadLocal<Boolean> hasMetUsersCode = ThreadLocal.withInitial(() -> false);
 
     /** Takes a line of the script. */
     void add(String kind, Iterator<String> fields) throws IOException {
@@ -176,6 +178,7 @@ final class RuleLibrary {
             for (int i = 0; i < values.length; i++) {
                 if (!fits(values[i], operands.get(i))) throw new RuleTrials.NotApplicable();
             }
+            if (!isJdk(((java.lang.reflect.Member) target).getDeclaringClass())) hasMetUsersCode.set(true);
             Object receiver = hasReceiver ? values[0] : null;
             int first = hasReceiver ? 1 : 0;
             Object[] arguments = new Object[values.length - first];

@@ -18,9 +18,12 @@ final class RuleText {
             + "(\\w+|(\\w*HashMap|TreeMap|EnumMap|ArrayList|Arrays|ImmutableCollections)\\$\\w+|Collections\\$(Empty|Singleton|Copies)\\w+)");
 
     private final RuleLibrary library;
+    /** The fields with any of these modifiers are left out. */
+    private final int hiddenModifiers;
 
-    RuleText(RuleLibrary library) {
+    RuleText(RuleLibrary library, boolean showsPrivateFields) {
         this.library = library;
+        hiddenModifiers = Modifier.STATIC | Modifier.TRANSIENT | (showsPrivateFields ? 0 : Modifier.PRIVATE);
     }
 
     String of(Object value) throws IllegalAccessException {
@@ -40,7 +43,7 @@ final class RuleText {
         if (RuleLibrary.isJdk(type)) return describeInJdk(value, depth);
         for (Class<?> owner = type; !RuleLibrary.isJdk(owner); owner = owner.getSuperclass()) {
             for (Field field : owner.getDeclaredFields()) {
-                boolean isState = (field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0 && !library.isCache(field);
+                boolean isState = (field.getModifiers() & hiddenModifiers) == 0 && !library.isCache(field);
                 if (isState && field.trySetAccessible()) parts.add(field.getName() + "=" + describe(field.get(value), depth + 1));
             }
         }

@@ -4,11 +4,18 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.StringJoiner;
 
 /** The trials of one claim: a rule, or the facts of a member. */
 final class RuleTrials {
+    /** A left side that gives the same on this many copies of its values is taken not to depend on their identity. */
+    private static final int COPIES_TRIED = 30;
+    /** One late trial of a rule in this many has Turkish as its default locale, where the cases of i are others. */
+    private static final int TRIALS_PER_TURKISH = 7;
+    private static final Locale TURKISH = Locale.forLanguageTag("tr");
+
     /** Returns a counterexample, or null if the claim held. */
     interface Trial {
         String run(int seed) throws Exception;
@@ -25,48 +32,120 @@ final class RuleTrials {
 
     private final RuleLibrary library;
     private final RuleText text;
+    /** A private field may be a cache of any shape. Only the sandbox can tell whether a client sees it change. */
+    private final RuleText visibleText;
     private final RuleValues.Constants edges;
     private final RuleValues.Constants hints;
 
     /** Takes the claim's hints from the start of its line. */
     RuleTrials(RuleLibrary library, RuleValues.Constants edges, Iterator<String> fields) {
         this.library = library;
-        this.text = new RuleText(library);
+        this.text = new RuleText(library, true);
+        this.visibleText = new RuleText(library, false);
         this.edges = edges;
         this.hints = new RuleValues.Constants(fields);
     }
 
     Trial ofRule(Iterator<String> fields) {
-        RuleTerm prelude = RuleTerm.parse(fields.next(), library);
-        RuleTerm condition = RuleTerm.parse(fields.next(), library);
-        RuleTerm left = RuleTerm.parse(fields.next(), library);
-        RuleTerm right = RuleTerm.parse(fields.next(), library);
-        List<Variable> variables = new ArrayList<>();
-        fields.forEachRemaining(field -> variables.add(new Variable(field)));
+        RuleTrial trial = new RuleTrial(fields);
         return seed -> {
-            Object[] forLeft = valuesOf(variables, seed);
-            Object[] forRight = valuesOf(variables, seed);
-            StringJoiner input = new StringJoiner(", ");
-            for (int i = 0; i < forLeft.length; i++) {
-                if (variables.get(i).isUsed()) input.add(variables.get(i).name + " = " + RuleText.brief(text.of(forLeft[i])));
+            boolean isTurkish = seed >= RuleValues.MODEST_TRIALS && seed % TRIALS_PER_TURKISH == 0;
+            Locale.setDefault(isTurkish ? TURKISH : Locale.US);
+            library.hasMetUsersCode.set(false);
+            String counterexample = trial.run(seed);
+            return counterexample != null && isTurkish ? "with Turkish as the default locale, " + counterexample : counterexample;
+        };
+    }
+
+    /** What one side did. */
+    private final class Run {
+        final String ending;
+        final String state;
+        /** Null if it threw. */
+        Object result;
+
+        Run(RuleTerm side, Object[] values, boolean isLeft) throws Exception {
+            ending = outcome(operands -> result = side.evaluate(operands), values, isLeft);
+            state = text.of(values);
+        }
+
+        /** Says how this run of the left side differs from one of the right, or gives null. It may use up both results. */
+        String contrast(Run right) throws Exception {
+            if (!ending.equals(right.ending)) return sides(ending, right.ending);
+            if (!state.equals(right.state)) return sides("leaves " + state, "leaves " + right.state);
+            if (library.hasMetUsersCode.get() || result == right.result) return null;
+            RuleProbes probes = new RuleProbes(text);
+            String own = probes.behaviourOf(result, right.result);
+            String other = probes.behaviourOf(right.result, result);
+            return own == null || other == null || own.equals(other) ? null : sides(own, other);
+        }
+
+        private String sides(String left, String right) {
+            return "the left side " + RuleText.brief(left) + ", the right side " + RuleText.brief(right);
+        }
+    }
+
+    private final class RuleTrial implements Trial {
+        private final RuleTerm prelude;
+        private final RuleTerm condition;
+        private final RuleTerm left;
+        private final RuleTerm right;
+        private final List<Variable> variables = new ArrayList<>();
+
+        RuleTrial(Iterator<String> fields) {
+            prelude = RuleTerm.parse(fields.next(), library);
+            condition = RuleTerm.parse(fields.next(), library);
+            left = RuleTerm.parse(fields.next(), library);
+            right = RuleTerm.parse(fields.next(), library);
+            fields.forEachRemaining(field -> variables.add(new Variable(field)));
+        }
+
+        @Override
+        public String run(int seed) throws Exception {
+            String contrast = new Run(left, matched(seed), true).contrast(new Run(right, matched(seed), false));
+            if (contrast != null && dependsOnCopy(seed)) contrast = contrastOnOneCopy(seed);
+            if (contrast == null) return null;
+            Object[] values = valuesOf(variables, seed);
+            StringJoiner input = new StringJoiner(", ", "", ": ").setEmptyValue("");
+            for (int i = 0; i < values.length; i++) {
+                if (variables.get(i).isUsed()) input.add(variables.get(i).name + " = " + RuleText.brief(text.of(values[i])));
             }
+            return input + contrast;
+        }
+
+        /** A new copy of the trial's values, after the call that the rule follows. They meet its condition. */
+        private Object[] matched(int seed) throws Exception {
+            Object[] values = valuesOf(variables, seed);
             try {
-                prelude.evaluate(forLeft);
-                prelude.evaluate(forRight);
-                if (!(boolean) condition.evaluate(forLeft)) throw new NotApplicable();
+                prelude.evaluate(values);
+                if (!(boolean) condition.evaluate(values)) throw new NotApplicable();
             } catch (RuleLibrary.Thrown | ArithmeticException | NullPointerException notReached) {
                 throw new NotApplicable();
             }
-            String expected = outcome(left, forLeft, true);
-            String found = outcome(right, forRight, false);
-            if (!expected.equals(found)) {
-                return input + ": the left side " + RuleText.brief(expected) + ", the right side " + RuleText.brief(found);
+            return values;
+        }
+
+        /** Whether the left side disagrees with itself on equal values, as an identity hash does. */
+        private boolean dependsOnCopy(int seed) throws Exception {
+            for (int copy = 0; copy < COPIES_TRIED; copy++) {
+                if (new Run(left, matched(seed), true).contrast(new Run(left, matched(seed), true)) != null) return true;
             }
-            String leftState = text.of(forLeft);
-            String rightState = text.of(forRight);
-            return leftState.equals(rightState) ? null
-                    : input + ": the left side leaves " + RuleText.brief(leftState) + ", the right side " + RuleText.brief(rightState);
-        };
+            return false;
+        }
+
+        /** Runs both sides on the same objects. That says nothing unless the left side leaves them alone and repeats itself. */
+        private String contrastOnOneCopy(int seed) throws Exception {
+            Object[] values = matched(seed);
+            String before = text.of(values);
+            Run first = new Run(left, values, true);
+            Run second = new Run(left, values, true);
+            String contrast = new Run(left, values, true).contrast(new Run(right, values, false));
+            if (!before.equals(first.state) || first.contrast(second) != null) throw new NotApplicable();
+            for (int repeat = 0; contrast != null && repeat < COPIES_TRIED; repeat++) {
+                if (!first.ending.equals(new Run(left, values, true).ending)) throw new NotApplicable();
+            }
+            return contrast;
+        }
     }
 
     private static final class Variable {
@@ -106,15 +185,16 @@ final class RuleTrials {
         boolean mayThrow = Boolean.parseBoolean(fields.next());
         boolean isNonNull = Boolean.parseBoolean(fields.next());
         return seed -> {
+            Locale.setDefault(Locale.US);
             RuleLibrary.Member member = library.member(number);
             if (isPure && member.isVariable()) return "the field is not final";
             Object[] values = new RuleValues(library, edges, hints, seed, false).operands(member.operands);
-            String before = text.of(values);
-            String given = "for " + RuleText.brief(before) + " it ";
+            String before = visibleText.of(values);
+            String given = "for " + RuleText.brief(text.of(values)) + " it ";
             String first = outcome(member::call, values, true);
             if (!mayThrow && first.startsWith("throws") || isNonNull && first.equals("gives null")) return given + first;
             if (!readsOnly) return null;
-            String after = text.of(values);
+            String after = visibleText.of(values);
             if (!before.equals(after)) return "it changes " + RuleText.brief(before) + " to " + RuleText.brief(after);
             String second = outcome(member::call, values, true);
             if (!first.equals(second)) return given + "first " + RuleText.brief(first) + ", then " + RuleText.brief(second);

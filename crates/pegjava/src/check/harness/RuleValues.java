@@ -64,6 +64,8 @@ final class RuleValues {
     /** The strings of a trial share their characters, and its elements their class, so that they often match. */
     private final String alphabet;
     private final Class<?> elementType;
+    /** Whether an {@code Object} may be an array. */
+    private final boolean nestsArrays;
     private SplittableRandom random;
 
     RuleValues(RuleLibrary library, Constants edges, Constants hints, int seed, boolean allowsStrictContainers) {
@@ -75,6 +77,7 @@ final class RuleValues {
         random = new SplittableRandom(seed);
         alphabet = pick(edges.texts);
         elementType = pick(List.of(Integer.class, Integer.class, String.class, String.class, Double.class, Long.class));
+        nestsArrays = allowsStrictContainers && seed % 5 == 4;
     }
 
     /** Operands of one type are sometimes the same, and sometimes equal copies. */
@@ -158,6 +161,7 @@ final class RuleValues {
         if (type == String.class) return text(depth);
         if (type == StringBuilder.class) return new StringBuilder(text(depth));
         if (type == CharSequence.class) return value(oneIn(3) ? StringBuilder.class : String.class, depth);
+        if (type == Object.class && nestsArrays && oneIn(2)) return array(oneIn(2) ? int.class : elementType, depth + 1);
         if (type == Object.class || type == Comparable.class || type == java.io.Serializable.class) return value(elementType, depth);
         if (type == Number.class) return value(pick(List.of(Integer.class, Long.class, Double.class, BigDecimal.class)), depth);
         if (type == BigInteger.class) return BigInteger.valueOf(integer()).shiftLeft(oneIn(8) ? 64 : 0);
@@ -185,6 +189,7 @@ final class RuleValues {
     private Object constant(Class<?> type) throws Exception {
         List<Field> constants = Arrays.stream(type.getFields()).filter(Field::isEnumConstant).collect(Collectors.toList());
         if (constants.isEmpty()) return null;
+        if (!RuleLibrary.isJdk(type)) library.hasMetUsersCode.set(true);
         Field constant = pick(constants);
         constant.trySetAccessible();
         return constant.get(null);

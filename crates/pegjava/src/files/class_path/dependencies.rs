@@ -113,6 +113,11 @@ impl Dependencies {
         found.find(|versions| !versions.is_empty()).unwrap_or_default()
     }
 
+    /// The versions of a class in every entry of the class path.
+    pub(super) fn all_versions(&self, class: &str) -> Vec<Vec<u8>> {
+        self.sources.iter().flat_map(|source| self.versions_in(source, class)).collect()
+    }
+
     fn versions_in(&self, source: &Source, class: &str) -> Vec<Vec<u8>> {
         match source {
             Source::Jar(jar) => jar.versions(class),
