@@ -273,6 +273,10 @@ impl Outcome {
         Some(self.printed.difference(&other.printed)?.shown.map(|shown| format!("prints {shown}")))
     }
 
+    pub fn has_unknown_result(&self) -> bool {
+        matches!(self.result, Ok(View::Unknown))
+    }
+
     fn ending(&self) -> String {
         match &self.result {
             Ok(result) => format!("gives {}", result.shown()),

@@ -206,7 +206,8 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         let left = self.run_side(&mut evaluator, &self.rewrite.left, self.left_exceptions, trial.sandbox)?;
         let right = self.run_side(&mut evaluator, &self.rewrite.right, Exceptions::All, trial.sandbox)?;
         let Some(difference) = self.difference([&left, &right], &mut evaluator, trial.sandbox)? else {
-            return Ok(Finding::Holds);
+            let is_unknown = left.outcome.has_unknown_result() || right.outcome.has_unknown_result();
+            return if is_unknown { Err(Abrupt::Stuck) } else { Ok(Finding::Holds) };
         };
         // Two sources of random numbers may stand for each other.
         if trial.is_contrived || left.is_random && right.is_random {

@@ -248,6 +248,7 @@ impl<'t, 'a> Trial<'t, 'a> {
                 Ok(Sample { value: self.sandbox.new_string(&units)?, text: quoted(&units) })
             }
             OBJECT if !self.is_modest() && self.seed.is_multiple_of(TRIALS_PER_NESTED_ARRAY) => self.sample("[I"),
+            "java/lang/Enum" => self.object("java/time/DayOfWeek".into()),
             "java/util/Iterator" => self.view_of_list("iterator", name),
             "java/util/ListIterator" => self.view_of_list("listIterator", name),
             "java/io/Reader" => self.made_by("java/io/StringReader", "<init>", "(Ljava/lang/String;)V"),

@@ -152,6 +152,50 @@ fn rules_that_only_odd_values_break_are_refuted() {
 }
 
 #[test]
+fn results_are_used_to_tell_them_apart() {
+    let rules = [
+        "fixed(): new ArrayList() => java.util.Collections.emptyList()",
+        "unsorted(): new java.util.TreeMap() => new java.util.HashMap()",
+        "open(int a, int b): IntStream.rangeClosed(a, b) => IntStream.range(a, b)",
+        "repeats(LinkedList list): list.stream().distinct() => list.stream()",
+        "backwards(LinkedList list): list.descendingIterator() => list.iterator()",
+        "shallow(Object[] a, Object[] b): Arrays.deepEquals(a, b) => Arrays.equals(a, b)",
+        "locale(String s): s.toLowerCase() => s.toLowerCase(Locale.ROOT)",
+        "true-list(): new LinkedList() => new ArrayList()",
+        "true-range(int a): IntStream.rangeClosed(a, 5) => IntStream.range(a, 6)",
+    ];
+    let members = "import java.util.ArrayList; import java.util.Arrays; import java.util.Iterator;
+        import java.util.LinkedList; import java.util.Locale;
+        import java.util.stream.IntStream; import java.util.stream.Stream;
+        constructor ArrayList() pure; constructor LinkedList() pure;
+        constructor java.util.TreeMap() pure; constructor java.util.HashMap() pure;
+        method static java.util.List java.util.Collections.emptyList() pure;
+        method static IntStream IntStream.range(int, int); method static IntStream IntStream.rangeClosed(int, int);
+        method Stream LinkedList.stream() readonly; method Stream Stream.distinct();
+        method Iterator LinkedList.descendingIterator(); method Iterator LinkedList.iterator();
+        method static boolean Arrays.equals(Object[], Object[]) readonly;
+        method static boolean Arrays.deepEquals(Object[], Object[]) readonly;
+        method String String.toLowerCase(); method String String.toLowerCase(Locale); field static final Locale Locale.ROOT;";
+    let (_, checked, _) = check(&[&written(&(members.to_owned() + &rules.map(|it| format!("rule {it};")).concat()))]);
+    let refuted: Vec<_> = checked.iter().filter(|it| it.status == "refuted").map(|it| it.name.as_str()).collect();
+    assert_eq!(refuted, rules.map(|rule| rule.split('(').next().unwrap())[..7], "{checked:#?}");
+}
+
+#[test]
+fn identity_hashes_are_compared_on_the_same_object() {
+    let file = written(
+        "import java.util.Objects;
+         method static int Objects.hashCode(Object) readonly; method int Object.hashCode() readonly;
+         rule same(StringBuilder text): Objects.hashCode(text) => text.hashCode() if text != null;
+         rule same-bit(StringBuilder text): Objects.hashCode(text) & 1 => text.hashCode() & 1 if text != null;
+         rule zero(StringBuilder text): text.hashCode() => 0;",
+    );
+    let (_, checked, _) = check(&[&file]);
+    let statuses: Vec<_> = checked.iter().map(|it| it.status.as_str()).collect();
+    assert_eq!(statuses, ["tested", "tested", "tested", "tested", "refuted"], "{checked:#?}");
+}
+
+#[test]
 fn no_undeclared_code_runs_but_constructors_that_only_store_fields() {
     let marks = scratch();
     let classes = folder_of(&classes_of(&format!(
@@ -173,6 +217,8 @@ fn no_undeclared_code_runs_but_constructors_that_only_store_fields() {
              static int count(Names names) {{ return 0; }}
              static int weigh(Loud loud, Mode mode) {{ return 0; }}
              static int weigh(Mode mode) {{ return 0; }}
+             static int weigh(Traced traced) {{ return 0; }}
+             static int weigh(Temporary temporary) {{ return new byte[200000].length; }}
              static int fail(int code) {{ throw new Failure(); }}
              static void declared() {{ Mark.leave(\"declared\"); }}
              public String toString() {{ return \"\" + Mark.leave(\"toString\"); }}
@@ -182,6 +228,8 @@ fn no_undeclared_code_runs_but_constructors_that_only_store_fields() {
              public int size() {{ return Mark.leave(\"size\"); }}
              public void clear() {{ Mark.leave(\"clear\"); }}
          }}
+         class Temporary {{ protected void finalize() {{ Mark.leave(\"finalize\"); }} }}
+         class Traced extends Exception {{ public Throwable fillInStackTrace() {{ Mark.leave(\"trace\"); return this; }} }}
          class Loud {{ static int level = Mark.leave(\"initializer\"); }}
          enum Mode {{ ON; Mode() {{ Mark.leave(\"enum\"); }} }}
          class Failure extends RuntimeException {{ public String toString() {{ return \"\" + Mark.leave(\"failure\"); }} }}",
@@ -191,10 +239,12 @@ fn no_undeclared_code_runs_but_constructors_that_only_store_fields() {
         "method int Store.size() pure; method static java.util.List Store.listed(int) pure;
          method static java.util.List Store.viewed(int) pure; method static int Store.count(Names) pure;
          method static int Store.weigh(Loud, Mode) pure; method static int Store.weigh(Mode) pure;
+         method static int Store.weigh(Traced) pure; method static int Store.weigh(Temporary) pure;
          method static int Store.fail(int) pure throws; method static void Store.declared() readonly;",
     );
     let (_, checked, _) = check(&[&file, "-cp", text(&classes)]);
-    assert!(checked.iter().all(|it| it.status == "tested"), "{checked:#?}");
+    let (writer, others) = checked.split_last().unwrap();
+    assert!(writer.status == "refuted" && others.iter().all(|it| it.status == "tested"), "{checked:#?}");
     let left: Vec<_> = marks.read_dir().unwrap().map(|file| file.unwrap().file_name()).collect();
     assert_eq!(left, ["declared"]);
 }

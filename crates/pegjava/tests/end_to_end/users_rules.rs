@@ -1,7 +1,7 @@
 //! What keeps a user's rule from giving wrong code: typed variables, the test of each run, and fingerprints.
 
 use crate::rule_checks::check;
-use crate::support::archive::folder_of;
+use crate::support::archive::{entries, folder_of, jar_of};
 use crate::support::calls::{Workspace, classes_of};
 use crate::support::jvm::{in_project, java, jdk, output_of};
 use crate::support::validation::validate;
@@ -81,21 +81,22 @@ fn a_variable_of_an_unknown_class_gets_a_warning() {
 #[test]
 fn each_false_rule_and_fact_is_refused_with_its_counterexample() {
     let source = std::fs::read_to_string(input("claims/false.axioms")).unwrap();
-    // The message has room for only so many, so the rules and the facts are tried apart.
-    for (left_out, expected) in [("rule ", 20), ("method ", 17)] {
-        let claims =
-            || source.lines().enumerate().filter_map(|(line, it)| Some((line + 1, it, it.split_once("; // ")?.1)));
-        let kept =
-            source.lines().map(|line| if line.starts_with(left_out) && line.contains("; // ") { "" } else { line });
+    let claims: Vec<_> =
+        (1..).zip(source.lines()).filter_map(|(line, it)| Some((line, it.split_once("; // ")?.1))).collect();
+    assert!(claims.len() > 60);
+    // One message has room for only so many.
+    for batch in claims.chunks(20) {
+        let is_kept = |line: i32, text: &str| !text.contains("; // ") || batch.iter().any(|claim| claim.0 == line);
+        let kept = (1..).zip(source.lines()).map(|(line, text)| if is_kept(line, text) { text } else { "" });
         let file = scratch().join("false.axioms");
         std::fs::write(&file, kept.collect::<Vec<_>>().join("\n")).unwrap();
         for release in [17, 25] {
             let message = refusal(&CLAIMS, &["--axioms", text(&file), "--jdk", text(&jdk(release))]);
-            assert_eq!(message.matches(" refuted: ").count(), expected, "{message}");
-            for (line, _, part) in claims().filter(|(_, claim, _)| !claim.starts_with(left_out)) {
+            for (line, part) in batch {
                 let own = message.lines().find(|it| it.contains(&format!("false.axioms:{line}:")));
                 assert!(own.is_some_and(|it| it.contains(part)), "line {line} lacks `{part}`: {message}");
             }
+            assert_eq!(message.matches(" refuted: ").count(), batch.len(), "{message}");
         }
     }
 }
@@ -113,6 +114,56 @@ fn true_claims_pass_although_their_bodies_write() {
     assert_eq!(status, 0, "{checked:#?}");
     // Only its private constructor stores fields, so the sandbox alone has tested it.
     assert!(checked.iter().any(|it| it.name.contains("Percent.share") && it.status == "tested"), "{checked:#?}");
+}
+
+#[test]
+fn a_static_field_that_the_program_must_set_excuses_a_call() {
+    let facts = written(
+        "method static int shop.Effects.homeLength(int) readonly;
+         method static String shop.Effects.region(int) readonly nonNull;",
+    );
+    assert_eq!(optimize(&CLAIMS, &["--axioms", &facts]).warnings, "");
+}
+
+#[test]
+fn one_warning_names_the_claims_that_could_not_be_tried() {
+    let claims = written(
+        "method static int shop.Effects.nestedSum(int) pure; method static int Math.abs(int) pure;
+         rule masked(int x): shop.Effects.nestedSum(x & 7) => shop.Effects.nestedSum(x);",
+    );
+    let warnings = optimize(&CLAIMS, &["--axioms", &claims]).warnings;
+    let named = "takes on trust, `masked`, `static int shop.Effects.nestedSum(int)`;";
+    assert!(warnings.lines().count() == 1 && warnings.contains(named), "{warnings}");
+    assert_eq!(optimize(&CLAIMS, &["--axioms", text(&in_project("axioms/jdk.axioms"))]).warnings, "");
+}
+
+#[test]
+fn a_class_with_a_missing_supertype_is_still_tested() {
+    let classes = folder_of(&classes_of(
+        "interface Plugin {} class Base {}
+         class A implements Plugin { static int n; static int next(int x) { return x > 0 ? n++ : 0; } }
+         class B extends Base { int n; int next() { return n++; } }",
+    ));
+    for missing in ["Plugin.class", "Base.class"] {
+        std::fs::remove_file(classes.join(missing)).unwrap();
+    }
+    let facts = written("method static int A.next(int) pure;\nmethod int B.next() pure;");
+    let message = refusal(&classes, &["--axioms", &facts]);
+    assert!(message.contains("when called again") && message.contains("changes the field `B.n`"), "{message}");
+}
+
+#[test]
+fn a_variable_of_a_narrow_type_matches_a_loop_variable() {
+    let classes = folder_of(&classes_of(
+        "class A {
+             static int low(int x) { return x >>> 16 == 0 ? x : -x; }
+             static int narrow(char c, int n) { int s = 0; for (int i = 0; i < n; i++) s += low(c++); return s; }
+             static int wide(char c, int n) { int s = 0, w = c; for (int i = 0; i < n; i++) s += low(w++); return s; }
+         }",
+    ));
+    let rules = written("method static int A.low(int) pure cost 100; rule low(char c): A.low(c) => c;");
+    let report = optimize(&classes, &["--axioms", &rules]).report;
+    assert_eq!(["narrow", "wide"].map(|name| report.method(name).status.as_str()), ["optimized", "unchanged"]);
 }
 
 #[test]
@@ -135,6 +186,7 @@ fn every_command_tests_the_rules_against_the_bodies_that_it_has() {
     ] {
         work.refuses(&format!("pegjava {call} --axioms own.axioms"), "for x = 77 the left side gives 0");
     }
+    work.refuses("pegjava optimize right.jar -o out.jar -cp wrong.jar --axioms own.axioms", "another version");
     work.succeeds("pegjava optimize app.jar -o out.jar -cp right.jar --axioms own.axioms");
     work.succeeds("pegjava optimize wrong.jar -o out.jar --axioms own.axioms --disable twice");
 }
@@ -161,6 +213,20 @@ fn a_learned_rule_is_refused_once_a_body_behind_it_has_changed() {
     assert!(refusal(&indirect, &options).contains("`learned-steps` is stale: `int Powers.step(int)` has changed"));
     assert!(refusal(&TYPED, &["--axioms", text(&file), "-cp", text(&rare)]).contains("is stale"));
     assert_eq!(check(&[text(&file), "-cp", text(&rare)]).0, 1);
+
+    // Any copy may be the one that runs.
+    assert!(refusal(&examples, &["--axioms", text(&file), "-cp", text(&rare)]).contains("is stale"));
+    let mut versions = entries(&examples);
+    versions.push(("META-INF/MANIFEST.MF".into(), b"Multi-Release: true\r\n".to_vec()));
+    versions.push(("META-INF/versions/11/Powers.class".into(), std::fs::read(rare.join("Powers.class")).unwrap()));
+    let jar = jar_of(&versions);
+    assert!(refusal(&jar, &options).contains("is stale"));
+    assert!(refusal(&TYPED, &["--axioms", text(&file), "-cp", text(&jar)]).contains("is stale"));
+    let incomplete = folder_of(&classes_of(
+        "interface Plugin {} class Powers implements Plugin { static int pow(int base, int exponent) { return 1; } }",
+    ));
+    std::fs::remove_file(incomplete.join("Plugin.class")).unwrap();
+    assert!(refusal(&incomplete, &options).contains("`learned-powers` is stale"));
 
     // The constants, lines, debug data and class version differ, and the code does not.
     let padded = powers_with("    static int pow(", "static long[] other = {1 << 20, 1 << 21};\n static int pow(");

@@ -41,7 +41,7 @@ const UNRUNNABLE_CLASSES: [&str; 6] = [
     "java/lang/Thread",
     "java/util/Locale",
 ];
-/// The classes of other packages that only work on memory.
+/// The classes of other packages that only work on memory, as do the classes nested in them.
 const RUNNABLE_CLASSES: [&str; 10] = [
     "java/io/BufferedReader",
     "java/io/ByteArrayInputStream",
@@ -61,7 +61,7 @@ fn is_runnable(class: &LoadedClass) -> bool {
     let name = class.name.as_str();
     class.origin != Origin::Jdk
         || RUNNABLE_PACKAGES.contains(&package_of(name)) && !UNRUNNABLE_CLASSES.contains(&name)
-        || RUNNABLE_CLASSES.contains(&name)
+        || RUNNABLE_CLASSES.contains(&name.split('$').next().unwrap_or(name))
 }
 
 fn is_logger_factory(method: &Member) -> bool {
