@@ -137,6 +137,9 @@ impl<'a> Viewer<'a> {
 
     /// Access to a class or array class.
     pub fn class(&self, name: Name) -> Access {
+        if name == self.name {
+            return Access::Allowed;
+        }
         let Some(name) = element_class(name) else { return Access::Allowed };
         if package_of(&name) == package_of(&self.name) {
             return self.package_of(name);

@@ -1,11 +1,10 @@
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.invoke.VarHandle;
 import java.lang.reflect.Array;
-import java.lang.reflect.Constructor;
 import java.lang.reflect.Field;
 import java.lang.reflect.InvocationTargetException;
-import java.lang.reflect.Method;
-import java.lang.reflect.Modifier;
-import java.util.Arrays;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -56,23 +55,57 @@ public final class Witness {
         } catch (Error failed) {
             throw new InvocationTargetException(failed);
         }
+        if (name.equals("<clinit>")) {
+            return NOTHING;
+        }
         MethodType wanted = MethodType.fromMethodDescriptorString(descriptor, type.getClassLoader());
+        MethodHandle handle;
         if (name.equals("<init>")) {
-            Constructor<?> constructor = type.getDeclaredConstructor(wanted.parameterArray());
-            constructor.setAccessible(true);
-            return constructor.newInstance(arguments);
+            handle = lookup(type).findConstructor(type, wanted);
+        } else if (arguments.length == wanted.parameterCount()) {
+            handle = lookup(type).findStatic(type, name, wanted);
+        } else {
+            handle = lookup(type).findVirtual(type, name, wanted);
         }
-        for (Method method : type.getDeclaredMethods()) {
-            MethodType own = MethodType.methodType(method.getReturnType(), method.getParameterTypes());
-            if (method.getName().equals(name) && own.equals(wanted)) {
-                method.setAccessible(true);
-                Object result = Modifier.isStatic(method.getModifiers())
-                        ? method.invoke(null, arguments)
-                        : method.invoke(arguments[0], Arrays.copyOfRange(arguments, 1, arguments.length));
-                return wanted.returnType() == void.class ? NOTHING : result;
-            }
+        Object result = invoke(handle, arguments);
+        return handle.type().returnType() == void.class ? NOTHING : result;
+    }
+
+    /** Unlike reflection, a lookup does not load the classes that the other members name, which may be absent. */
+    static MethodHandles.Lookup lookup(Class<?> type) throws Exception {
+        return MethodHandles.privateLookupIn(type, MethodHandles.lookup());
+    }
+
+    static Object invoke(MethodHandle handle, Object... arguments) throws InvocationTargetException {
+        try {
+            return handle.asFixedArity().invokeWithArguments(arguments);
+        } catch (Throwable thrown) {
+            throw new InvocationTargetException(thrown);
         }
-        return NOTHING;
+    }
+
+    /** The holder of a static field is null. */
+    static VarHandle variable(String owner, String name, String descriptor, Object holder) throws Exception {
+        Class<?> type = Class.forName(owner);
+        Class<?> held = MethodType.fromMethodDescriptorString("()" + descriptor, type.getClassLoader()).returnType();
+        return holder == null ? lookup(type).findStaticVarHandle(type, name, held) : lookup(type).findVarHandle(type, name, held);
+    }
+
+    static Object get(String owner, String name, String descriptor, Object holder) throws Exception {
+        VarHandle variable = variable(owner, name, descriptor, holder);
+        return holder == null ? variable.get() : variable.get(holder);
+    }
+
+    static void set(String owner, String name, String descriptor, Object holder, Object value) throws Exception {
+        VarHandle variable = variable(owner, name, descriptor, holder);
+        if (!variable.isAccessModeSupported(VarHandle.AccessMode.SET)) {
+            // Only reflection writes a final field.
+            field(owner, name).set(holder, value);
+        } else if (holder == null) {
+            variable.set(value);
+        } else {
+            variable.set(holder, value);
+        }
     }
 
     static Field field(String owner, String name) throws Exception {

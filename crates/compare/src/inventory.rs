@@ -5,6 +5,7 @@ use crate::synthetic::is_numbered;
 use pegjava_classfile::{ClassLookup, Name, Outline, Result, Selector, access, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, OnceLock};
 
 /// For each supertype. The search for a witness needs only a few.
@@ -45,6 +46,8 @@ pub struct Inventory<'a> {
     pub(crate) newest_version: u16,
     subclasses: OnceLock<FxHashMap<Name, Vec<Name>>>,
     overriding: OnceLock<FxHashSet<(Name, Selector)>>,
+    /// A hash of each text that may name a class.
+    mentions: OnceLock<FxHashSet<u64>>,
 }
 
 impl<'a> Inventory<'a> {
@@ -65,7 +68,21 @@ impl<'a> Inventory<'a> {
             files,
             subclasses: OnceLock::new(),
             overriding: OnceLock::new(),
+            mentions: OnceLock::new(),
         }
+    }
+
+    /// Whether some constant pool of the program names the class.
+    pub(crate) fn mentions(&self, class: Name) -> bool {
+        let hash = |name: &[u8]| BuildHasherDefault::<DefaultHasher>::default().hash_one(name);
+        let find_all = || {
+            let mut hashes = FxHashSet::default();
+            for unit in self.files.iter().flat_map(|file| Unit::parse(file.entry, file.bytes)) {
+                hashes.extend(unit.possible_class_names().map(hash));
+            }
+            hashes
+        };
+        self.mentions.get_or_init(find_all).contains(&hash(class.as_bytes()))
     }
 
     /// The packages that have classes.

@@ -39,8 +39,12 @@ impl<'a> Comparison<'a> {
         let nest = Nest { classes, rows: &rows, usage: &usage };
 
         let selected = self.selected_rows(&nest);
+        let is_broken = |row: &Row<'a>| {
+            let [old, new] = classes[row.class];
+            new.zip(row.methods[1]).is_some_and(|method| self.is_broken_by_selected_class(old, method))
+        };
         let judge = |(row, &is_selected): (&Row<'a>, &bool)| {
-            if is_selected { Some(self.judge_pair(classes[row.class], row.methods)) } else { None }
+            if is_selected || is_broken(row) { Some(self.judge_pair(classes[row.class], row.methods)) } else { None }
         };
         let mut judged: Vec<Option<Judged>> = rows.par_iter().zip(&selected).map(judge).collect();
         nest.doubt_guessed_differences(&mut judged);

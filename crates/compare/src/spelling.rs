@@ -89,6 +89,13 @@ impl<'a> Side<'a> {
         if is_named && method.code().is_some() { Some((unit, method)) } else { None }
     }
 
+    /// Whether the method may do something else when another class calls it. Its own callees are not looked at.
+    pub fn may_ask_for_caller(&self, callee: &Member) -> bool {
+        let asks = |insn: &Insn| matches!(insn, Insn::Invoke(_, it) if pegjava_lift::inspects_stack(it));
+        pegjava_lift::acts_for_caller(callee)
+            || self.method(callee).is_some_and(|(unit, method)| unit.insns(method).iter().any(asks))
+    }
+
     /// What must be added to a member's name, as written, because the other program means another by it.
     fn mark_of(&self, insn: &Insn, member: Member) -> Option<Name> {
         // A switch means what its table says.

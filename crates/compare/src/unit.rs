@@ -91,6 +91,16 @@ impl<'a> Unit<'a> {
         })
     }
 
+    /// Each part of the constant pool's texts that may be the name of a class.
+    pub(crate) fn possible_class_names(&self) -> impl Iterator<Item = &[u8]> {
+        let parts = self.class.pool.texts().flat_map(|text| text.split(|&byte| byte == b';'));
+        parts.flat_map(|part| {
+            // In a descriptor, a name runs from an `L` to a semicolon.
+            let after_mark = part.iter().position(|&byte| byte == b'L').map(|mark| &part[mark + 1..]);
+            [Some(part), after_mark].into_iter().flatten()
+        })
+    }
+
     /// The instructions of a method, each followed by those that its method handles stand for.
     pub fn uses(&self, method: &Method) -> impl Iterator<Item = Insn> {
         self.insns(method).iter().flat_map(|insn| [insn.clone()].into_iter().chain(self.handles_in(insn)))

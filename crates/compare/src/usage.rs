@@ -145,12 +145,8 @@ fn removed_classes_still_named(nest: &[ClassPair]) -> FxHashSet<Name> {
         return named;
     }
     let remaining = nest.iter().filter_map(|[_, new]| *new);
-    for text in remaining.flat_map(|unit: &Unit| unit.class.pool.texts()) {
-        // In a descriptor, a name runs from an `L` to a semicolon.
-        for part in text.split(|&byte| byte == b';') {
-            let after_mark = part.iter().position(|&byte| byte == b'L').map(|mark| &part[mark + 1..]);
-            named.extend([Some(part), after_mark].into_iter().flatten().filter_map(|name| removed.get(name)));
-        }
+    for name in remaining.flat_map(|unit: &Unit| unit.possible_class_names()) {
+        named.extend(removed.get(name));
     }
     named
 }

@@ -141,8 +141,14 @@ impl<'a> Comparison<'a> {
             }
             (None, _) => Verdict::Added,
         };
-        let breaks_linking = !verdict.is_proved() && self.loses_links(old_class, new);
-        (verdict, breaks_linking)
+        if verdict.is_proved() {
+            return (verdict, false);
+        }
+        match (verdict, self.newly_missing_class(new)) {
+            (verdict @ (Verdict::Different(..) | Verdict::Added), Some(_)) => (verdict, true),
+            (_, Some(class)) => (Verdict::unknown(format!("it uses a class that cannot be found: {class}")), true),
+            (verdict, None) => (verdict, self.loses_links(old_class, new)),
+        }
     }
 
     fn verifier_error(&self, (unit, method): Located) -> Option<Error> {

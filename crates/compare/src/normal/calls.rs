@@ -6,7 +6,7 @@ use crate::made::Made;
 use crate::unit::Located;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Name, access};
-use pegjava_lift::{acts_for_caller, narrow_results};
+use pegjava_lift::{inspects_stack, narrow_results};
 use pegjava_peg::{Action, Definition, EffectId, Flow, Inst, Recursion, Site, Source, Step, Ty, eliminate_tail_calls};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -127,10 +127,13 @@ impl<'a> Normalizer<'_, 'a, '_> {
     fn define(&mut self, callee @ (unit, method): Located<'a>) -> Option<Definition> {
         let is_bound = |insn: &Insn| match insn {
             Insn::Plain(MONITORENTER | MONITOREXIT) => true,
-            Insn::Invoke(_, called) => method.class != self.at.1.class && acts_for_caller(called),
+            Insn::Invoke(_, called) if inspects_stack(called) => true,
+            Insn::Invoke(_, called) => method.class != self.at.1.class && self.side.may_ask_for_caller(called),
             _ => false,
         };
-        if method.code_length() > LARGEST_CALLEE
+        // javac makes the array of an enum's values in a method, and ecj in the initializer.
+        let makes_values = method.name == "$values" && method.flags & access::SYNTHETIC != 0;
+        if method.code_length() > LARGEST_CALLEE && !makes_values
             || std::ptr::eq(method, self.at.1)
             || unit.body(method).ok()?.insns.iter().any(is_bound)
         {

@@ -9,7 +9,6 @@ use crate::Unit;
 use crate::made::Made;
 use pegjava_classfile::Insn;
 use pegjava_classfile::opcode::*;
-use pegjava_lift::acts_for_caller;
 use pegjava_peg::{EffectId, Inst, Operation, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -111,10 +110,11 @@ impl Pair<'_, '_, '_> {
             return true;
         }
         // A forwarder's calls come from the lambda's own class, and those of an inlined body from another.
-        let minds_caller = |inst: &Inst| {
-            inst.effect().is_some_and(|id| matches!(self.catalog.insn(id), Insn::Invoke(_, it) if acts_for_caller(it)))
+        let minds_caller = |side: usize| {
+            let mut insns = effects(&forwarders[side].flow).filter_map(|it| Some(self.catalog.insn(it.1.effect()?)));
+            insns.any(|insn| matches!(insn, Insn::Invoke(_, it) if self.comparison.sides[side].may_ask_for_caller(it)))
         };
-        if forwarders.iter().flat_map(|form| effects(&form.flow)).any(|it| minds_caller(it.1)) {
+        if (0..2).any(minds_caller) {
             return false;
         }
         let methods = [0, 1].map(|side| (self.methods[side].0, &objects[side].declaration));

@@ -20,8 +20,9 @@ fn class(name: &str) -> String {
     quoted(&dotted(name))
 }
 
-fn field(key: FieldKey) -> String {
-    format!("field({}, {})", class(&key.0), quoted(&key.1))
+/// The arguments by which the program names a field.
+fn field((owner, name, descriptor): FieldKey) -> String {
+    format!("{}, {}, {}", class(&owner), quoted(&name), quoted(&descriptor))
 }
 
 fn filled(template: &str, parts: Vec<Vec<String>>) -> String {
@@ -48,8 +49,8 @@ fn expression(way: &Path) -> String {
     match way {
         Path::Result | Path::Thrown => "outcome".into(),
         Path::Input(number) => format!("o[{number}]"),
-        Path::Static(key) => format!("{}.get(null)", field(*key)),
-        Path::Field(holder, key) => format!("{}.get({})", field(*key), expression(holder)),
+        Path::Static(key) => format!("get({}, null)", field(*key)),
+        Path::Field(holder, key) => format!("get({}, {})", field(*key), expression(holder)),
         Path::Element(array, index) => format!("Array.get({}, {index})", expression(array)),
         Path::Length(array) => format!("Array.getLength({})", expression(array)),
         Path::Message(exception) => format!("((Throwable) {}).getMessage()", expression(exception)),
@@ -73,7 +74,7 @@ pub(super) fn calling(
     }));
     setup.extend(scene.cells.iter().map(|&(holder, key, value)| {
         format!(
-            "{}.set({}, {});",
+            "set({}, {}, {});",
             field(key),
             holder.map_or("null".into(), |it| literal(it, "")),
             literal(value, &key.2)

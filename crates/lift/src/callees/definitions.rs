@@ -44,6 +44,11 @@ pub fn acts_for_caller(method: &Member) -> bool {
         || method.class.ends_with("FieldUpdater")
 }
 
+/// Whether the method looks at the frames of the stack.
+pub fn inspects_stack(method: &Member) -> bool {
+    STACK_INSPECTORS.contains(&method.name.as_str())
+}
+
 /// Gives one method the definitions of its calls.
 pub struct Inliner<'i, 'c> {
     pub catalog: &'i mut Catalog<'c>,
@@ -127,7 +132,7 @@ impl Inliner<'_, '_> {
                     acts_for_caller(&method) || opcode == INVOKESPECIAL && !insn.is_constructor_call();
                 let is_overlooked = insn.is_constructor_call() && self.overlooked == Some(method.class);
                 (!is_foreign || is_overlooked || !is_bound_to_class && callees.links(home, &method, false))
-                    && !STACK_INSPECTORS.contains(&method.name.as_str())
+                    && !inspects_stack(&method)
                     && self.may_call.is_none_or(|may_call| may_call(&method))
             }
             _ => true,

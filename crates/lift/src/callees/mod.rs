@@ -4,7 +4,7 @@ mod definitions;
 mod linking;
 mod summary;
 
-pub use definitions::{Definitions, Inliner, acts_for_caller, narrow_results};
+pub use definitions::{Definitions, Inliner, acts_for_caller, inspects_stack, narrow_results};
 pub use summary::{Summary, is_costly};
 
 use crate::Memo;

@@ -93,6 +93,14 @@ pub(crate) fn values(manifest: &[u8]) -> Values {
     values
 }
 
+/// Whether the JDK looks in `META-INF/versions`. It first searches the raw bytes, so a wrapped line does not count.
+pub(crate) fn is_multi_release(manifest: &[u8]) -> bool {
+    const LINE: &[u8] = b"Multi-Release: true";
+    let value = values(manifest).remove(&(None, "multi-release".into()));
+    value.is_some_and(|it| it.eq_ignore_ascii_case(b": true"))
+        && manifest.windows(LINE.len()).any(|part| part.eq_ignore_ascii_case(LINE))
+}
+
 /// Whether the JDK reads the manifest. If it does not, no class of the jar loads.
 pub(crate) fn is_well_formed(manifest: &[u8]) -> bool {
     let has_short_lines = manifest.split(|byte| b"\r\n".contains(byte)).all(|line| line.len() < LONGEST_LINE);

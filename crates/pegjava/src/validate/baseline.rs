@@ -70,6 +70,12 @@ pub(super) enum Acceptance {
     ByContent,
 }
 
+/// A lambda's number is left out, since a lambda that is added above it changes that number.
+fn method_key(class: &str, name: &str, descriptor: &str) -> [String; 3] {
+    let name = if name.starts_with("lambda$") { name.trim_end_matches(|it: char| it.is_ascii_digit()) } else { name };
+    [class, name, descriptor].map(String::from)
+}
+
 impl Baseline {
     pub fn read(path: &Path) -> Result<Baseline, Error> {
         let parsed = serde_json::from_str::<StoredReport>(&read_text(path, limits::LARGEST_BASELINE)?);
@@ -86,7 +92,7 @@ impl Baseline {
                 return Err(Error::at(path, "not a report of `validate`"));
             };
             if !status.is_proved() {
-                let key = [&method.class, &method.name, &method.descriptor].map(String::clone);
+                let key = method_key(&method.class, &method.name, &method.descriptor);
                 baseline.methods.entry(key).or_default().push(method);
             }
         }
@@ -99,7 +105,7 @@ impl Baseline {
     }
 
     pub fn of_method(&self, method: &MethodReport) -> Acceptance {
-        let stored = self.methods.get(&[method.class, method.name, method.descriptor].map(String::from));
+        let stored = self.methods.get(&method_key(method.class, method.name, method.descriptor));
         stored.into_iter().flatten().map(|it| it.acceptance(method)).max().unwrap_or(Acceptance::None)
     }
 
@@ -139,6 +145,7 @@ impl StoredMethod {
             (stored, found) => stored.is_none() && found.is_none(),
         };
         has_same_witness
+            && self.name == method.name
             && self.renamed_to.as_deref() == method.renamed_to
             && self.nodes.is_none_or(|nodes| nodes == method.nodes)
             && self.reason == method.reason

@@ -18,7 +18,7 @@ use crate::selection::Selection;
 use crate::{Error, Options, workers};
 use contents::Contents;
 use pegjava_classfile::Class;
-use pegjava_compare::{Difference, Everything};
+use pegjava_compare::{Difference, Everything, Filter};
 use policy::Policy;
 use rayon::prelude::*;
 use report::{Findings, MethodReport, Status};
@@ -62,7 +62,7 @@ pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Op
 
         let old = Contents::of_input(&old_input)?;
         let new = Contents::of_input(&new_input)?;
-        let mut findings = run.compare(&old_input, [&old, &new], &mut warnings)?;
+        let mut findings = run.compare(&old_input, [&old, &new], &run.selection, &mut warnings)?;
         let mut output_findings = None;
         if let Some(path) = output {
             let (changes, remaining) = run.restore(&old_input, [&old, &new], &mut findings)?;
@@ -156,8 +156,14 @@ impl<'a> Run<'a> {
     }
 
     /// The first of `sides` is what `before` holds.
-    fn compare(&self, before: &Input, sides: [&Contents; 2], warnings: &mut Vec<String>) -> Result<Findings, Error> {
-        let mut judgement = self.judge_classes(sides, &self.selection, warnings)?;
+    fn compare(
+        &self,
+        before: &Input,
+        sides: [&Contents; 2],
+        filter: &dyn Filter,
+        warnings: &mut Vec<String>,
+    ) -> Result<Findings, Error> {
+        let mut judgement = self.judge_classes(sides, filter, warnings)?;
         self.prove_with_idioms(before, sides, &mut judgement.methods)?;
         let is_selected =
             |it: &Difference| self.selection.includes(&it.entry, None) && !self.selection.excludes(&it.entry, None);

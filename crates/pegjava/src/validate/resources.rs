@@ -99,7 +99,10 @@ impl Entries<'_> {
             return Ok(None);
         }
         if name == MANIFEST {
-            return compare_manifests(versions).map(Some);
+            return compare_meanings(name, versions, meaning_of_manifest).map(Some);
+        }
+        if name.starts_with("META-INF/maven/") && name.ends_with("/pom.properties") && old.is_some() && new.is_some() {
+            return compare_meanings(name, versions, meaning_of_properties).map(Some);
         }
         let matters = if name.ends_with('/') {
             // `getResource` only finds a folder of a jar by its entry, and class path scanners start from there.
@@ -124,23 +127,34 @@ impl Entries<'_> {
     }
 }
 
-fn compare_manifests(versions: Versions) -> Result<Difference, Error> {
+/// For a file of which programs only see what `meaning_of` keeps.
+fn compare_meanings(name: &str, versions: Versions, meaning_of: fn(&[u8]) -> Vec<u8>) -> Result<Difference, Error> {
     let meaning = |version: Option<&Resource>| {
         let bytes = version.map(Resource::load).transpose()?.map(|entry| entry.bytes).unwrap_or_default();
         Ok::<_, Error>(meaning_of(&bytes))
     };
     let meanings = [meaning(versions[0])?, meaning(versions[1])?];
     let affects = if meanings[0] == meanings[1] { Reach::Tools } else { Reach::Behaviour };
-    Ok(difference(MANIFEST, change_of(&versions), affects, Content::of(meanings.map(Some))))
+    Ok(difference(name, change_of(&versions), affects, Content::of(meanings.map(Some))))
+}
+
+/// All but the comments at the top, where Maven writes the date.
+fn meaning_of_properties(bytes: &[u8]) -> Vec<u8> {
+    let lines = bytes.split_inclusive(|byte| b"\r\n".contains(byte));
+    lines.skip_while(|line| line.starts_with(b"#") || line.trim_ascii().is_empty()).flatten().copied().collect()
 }
 
 /// The attributes of a manifest that a program may depend on. Of one that the JDK refuses, every byte counts.
-fn meaning_of(bytes: &[u8]) -> Vec<u8> {
+fn meaning_of_manifest(bytes: &[u8]) -> Vec<u8> {
     if !manifest::is_well_formed(bytes) {
         return [b"malformed\n", bytes].concat();
     }
     let mut meaning = Vec::new();
-    for ((section, name), value) in manifest::values(bytes) {
+    let values = manifest::values(bytes);
+    if values.contains_key(&(None, "multi-release".into())) && !manifest::is_multi_release(bytes) {
+        meaning.extend(b"one release\n");
+    }
+    for ((section, name), value) in values {
         let is_stamp = section.is_none() && BUILD_STAMPS.iter().any(|it| it.eq_ignore_ascii_case(&name));
         let is_digest = section.is_some() && (name.ends_with("-digest") || name == "digest-algorithms");
         if !is_stamp && !is_digest {

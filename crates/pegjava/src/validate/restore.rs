@@ -8,7 +8,7 @@ use super::report::{Findings, MethodReport, Status};
 use crate::Error;
 use crate::files::{Changes, Entry, Input, is_library};
 use pegjava_classfile::{Insn, Name, PoolAdditions, SwitchStyle, assemble, splice};
-use pegjava_compare::{Unit, nest_of};
+use pegjava_compare::{Filter, Unit, nest_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
@@ -25,6 +25,29 @@ struct Mix<'m, 'a> {
     nests_back: FxHashSet<String>,
 }
 
+/// The user's selection, with the methods that have gone back although they were left out.
+struct Widened<'s> {
+    selection: &'s dyn Filter,
+    /// By class and name.
+    added: FxHashSet<(Name, Name)>,
+}
+
+impl Widened<'_> {
+    fn has_added(&self, class: Name, member: Option<Name>) -> bool {
+        member.is_some_and(|member| self.added.contains(&(class, member)))
+    }
+}
+
+impl Filter for Widened<'_> {
+    fn includes(&self, class: Name, member: Option<Name>) -> bool {
+        self.selection.includes(class, member) || self.has_added(class, member)
+    }
+
+    fn excludes(&self, class: Name, member: Option<Name>) -> bool {
+        self.selection.excludes(class, member) && !self.has_added(class, member)
+    }
+}
+
 impl Run<'_> {
     /// Marks in `findings` what went back. Returns how to change the second side, and the findings for the result.
     pub(super) fn restore<'a>(
@@ -37,9 +60,12 @@ impl Run<'_> {
         let contents = Contents { broken_signature: None, ..new.clone() };
         let mut mix = Mix { old, contents, methods_back: FxHashSet::default(), nests_back: FxHashSet::default() };
         let mut current = findings.clone();
+        let mut compared = Widened { selection: &self.selection, added: FxHashSet::default() };
         loop {
             let is_unproved = |it: &&MethodReport| it.fails || it.status == Status::Unknown && !self.policy.accepts(it);
             let methods_before = mix.methods_back.len();
+            let unproved = current.methods.iter().filter(is_unproved);
+            compared.added.extend(unproved.map(|it| (Name::from(it.class), Name::from(it.name))));
             let mut nests = mix.put_back_methods(current.methods.iter().filter(is_unproved));
             let failing = current.differences.iter().filter(|it| it.fails);
             nests.extend(failing.map(|it| nest_of(&it.difference.entry).to_owned()));
@@ -48,7 +74,7 @@ impl Run<'_> {
                 break;
             }
             mix.put_back_nests(nests, new);
-            current = self.compare(before, [old, &mix.contents], &mut Vec::new())?;
+            current = self.compare(before, [old, &mix.contents], &compared, &mut Vec::new())?;
         }
         for method in findings.methods.iter_mut().filter(|method| method.status != Status::Identical) {
             method.put_back = mix.nests_back.contains(nest_of(&method.file()))

@@ -91,3 +91,14 @@ fn the_digests_of_a_stored_baseline_never_change() {
     let accepted = against(&in_project("jdk-tests/inputs/baselines/with-content.json"), &before, &after);
     assert!(accepted.status == 0 && accepted.warnings.is_empty(), "{}", accepted.printed);
 }
+
+#[test]
+fn an_accepted_lambda_may_get_another_number() {
+    let side = |above: &str, printed: u32| {
+        class_from(&format!("class A {{ {above} Runnable f() {{ return () -> System.out.print({printed}); }} }}"))
+    };
+    let baseline = validate(&side("", 1), &side("", 2), &[]).report;
+    let above = "Runnable e() { return () -> { }; }";
+    against(&baseline, &side(above, 1), &side(above, 2)).assert_passes();
+    assert_eq!(against(&baseline, &side(above, 1), &side(above, 3)).status, 1);
+}

@@ -1,6 +1,7 @@
 //! Status 0 from `validate` means that the second side's classes load and link, and read what the first side stored.
 
 use crate::support::archive::{entries, entry, folder_of, jar_of};
+use crate::support::jvm::{jdk_tool, output_of};
 use crate::support::sides::*;
 use crate::support::validation::{Validated, validate};
 use crate::support::{scratch, text};
@@ -144,4 +145,76 @@ fn a_method_with_more_parameters_than_the_jvm_allows_is_not_read() {
     });
     let validated = validate(&jar_of(&entries(&before)), &jar_of(&entries(&after)), &[]);
     assert!(validated.method("f").status == "unknown" && validated.printed.contains("120000 slots"));
+}
+
+#[test]
+fn a_class_that_only_the_second_side_uses_must_be_found() {
+    let before = class_from("class A { static int f() { return 1; } }");
+    let whole = class_from("class A { static int f() { return H.g(); } } class H { static int g() { return 2; } }");
+    let after = folder_of(&vec![("A.class".into(), entry(&whole, "A.class"))]);
+    let validated = validate_loosely(&before, &after);
+    assert!(validated.status == 1 && validated.printed.contains("cannot be found: H"), "{}", validated.printed);
+    let dependency = folder_of(&vec![("H.class".into(), entry(&whole, "H.class"))]);
+    validate(&before, &after, &["--fail-on", "different", "-cp", text(&dependency)]).assert_passes();
+    let baseline = validate(&before, &after, &["-cp", text(&dependency)]).report;
+    assert_eq!(validate(&before, &after, &["--baseline", text(&baseline)]).status, 1);
+}
+
+#[test]
+fn a_witness_runs_although_other_members_name_an_absent_class() {
+    let sides = ["1", "2"].map(|result| {
+        let source = "class A { Absent a; int v; static long s; void m(Absent a) { } void f() { v = (int) s + N; } }";
+        let classes = class_from(&format!("{} class Absent {{ }}", source.replace('N', result)));
+        std::fs::remove_file(classes.join("Absent.class")).unwrap();
+        classes
+    });
+    let validated = validate(&sides[0], &sides[1], &[]);
+    assert_eq!(validated.method("f").status, "different");
+    validated.replay_witnesses([&sides[0], &sides[1]]);
+}
+
+#[test]
+fn the_annotations_of_a_package_may_not_come_or_go() {
+    let plain = class_from("class A { }");
+    let file = scratch().join("package-info.java");
+    std::fs::write(&file, "@Deprecated package p;").unwrap();
+    let annotated = folder_of(&entries(&plain));
+    output_of(jdk_tool("javac").arg("-d").arg(&annotated).arg(file));
+    validate_loosely(&annotated, &plain).assert_fails_on("removed");
+    validate_loosely(&plain, &annotated).assert_fails_on("added");
+}
+
+#[test]
+fn a_nest_that_is_lost_counts_where_reflection_relies_on_it() {
+    let source = format!(
+        "class A {{ static class B {{ private static int v = 7; }}
+             {MAIN} throws Exception {{ System.out.print(B.class.getDeclaredField(\"v\").get(null)); }} }}"
+    );
+    let [before, after] = ["11", "8"].map(|release| built_with(17, &["--release", release], &source));
+    assert_ne!(printed_by(&before), printed_by(&after));
+    validate_loosely(&before, &after).assert_fails_on("Nest");
+}
+
+#[test]
+fn the_class_through_which_a_static_member_is_named_must_load() {
+    let source = format!(
+        "class A {{ {MAIN} {{ System.out.print(OWNER.one()); }} }} interface Extra {{ }}
+         class Base {{ static int one() {{ return 1; }} }} class Sub extends Base implements Extra {{ }}"
+    );
+    let [before, after] = ["Base", "Sub"].map(|owner| class_from(&source.replace("OWNER", owner)));
+    let dependency = folder_of(&vec![("Extra.class".into(), entry(&before, "Extra.class"))]);
+    for classes in [&before, &after] {
+        std::fs::remove_file(classes.join("Extra.class")).unwrap();
+    }
+    assert_ne!(printed_by(&before), printed_by(&after));
+    assert!(!validate(&before, &after, &["-cp", text(&dependency)]).method("main").is_proved());
+}
+
+#[test]
+fn a_call_to_a_class_that_needs_a_newer_java_is_not_its_body() {
+    let source = "class A { static int f() { return BODY; } } class N { static int one() { return 1; } }";
+    let [before, after] = ["1", "N.one()"].map(|body| class_from(&source.replace("BODY", body)));
+    assert!(validate(&before, &after, &[]).method("f").is_proved());
+    let [before, after] = [before, after].map(|classes| with_version(&classes, "N.class", 65, 0));
+    assert!(!validate(&before, &after, &[]).method("f").is_proved());
 }

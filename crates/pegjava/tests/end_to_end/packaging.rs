@@ -127,3 +127,17 @@ fn a_module_keeps_its_packages_and_directives() {
     validate(&classes, &packed(&classes, &["a"]), LOOSELY).assert_fails_on("ModulePackages");
     validate(&classes, &module("exports a; opens b;"), LOOSELY).assert_fails_on("Module");
 }
+
+#[test]
+fn manifests_and_properties_count_as_programs_read_them() {
+    let jar = jar_of(&entries(&class_from("class A { }")));
+    let manifests = ["true", "tr\r\n ue"].map(|it| format!("Multi-Release: {it}\r\n\r\n"));
+    let [before, after] = manifests.map(|it| with_entry(&jar, "META-INF/MANIFEST.MF", it.into()));
+    validate(&before, &after, LOOSELY).assert_fails_on("changed");
+
+    let properties = ["#Monday\nversion=1\n", "#Tuesday\nversion=1\n", "#Monday\nversion=2\n"];
+    let [before, rebuilt, raised] =
+        properties.map(|it| with_entry(&jar, "META-INF/maven/g/a/pom.properties", it.into()));
+    validate(&before, &rebuilt, &[]).assert_passes();
+    validate(&before, &raised, LOOSELY).assert_fails_on("changed");
+}

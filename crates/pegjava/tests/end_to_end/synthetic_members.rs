@@ -1,5 +1,6 @@
 //! Which of a compiler's own members may come, go or change their names under `validate`.
 
+use crate::support::archive::{entries, folder_of};
 use crate::support::sides::*;
 use crate::support::validation::validate;
 use crate::support::{optimize, scratch, text};
@@ -99,4 +100,24 @@ fn lambdas_that_our_optimizer_inlines_keep_their_counterparts() {
     assert_eq!(optimized.report.optimized().count(), 2);
     let validated = validate(&before, &optimized.path, &["-o", text(&scratch().join("out"))]);
     assert!(validated.methods.iter().all(|it| it.status != "removed" && !it.put_back), "{}", validated.printed);
+}
+
+#[test]
+fn swapped_accessors_are_noticed_in_a_class_that_a_dependency_shadows() {
+    let source = "class A { private int a, b; static class I { static int f(A o) { return BODY; } } }";
+    let [before, after] =
+        ["o.a - o.b", "o.b - o.a"].map(|body| built_with(17, &["--release", "8"], &source.replace("BODY", body)));
+    let dependency = folder_of(&entries(&before));
+    assert_eq!(validate(&before, &after, &["-cp", text(&dependency)]).status, 1);
+}
+
+#[test]
+fn a_lambda_is_no_reference_to_a_method_that_asks_for_its_caller() {
+    let source = "class A { public static void main(String[] arguments) { B.f().run(); } }
+        class B { static Runnable f() { return MAKER; } }
+        class L { static void g() { System.out.print(
+            StackWalker.getInstance(StackWalker.Option.RETAIN_CLASS_REFERENCE).getCallerClass()); } }";
+    let [before, after] = ["() -> L.g()", "L::g"].map(|maker| class_from(&source.replace("MAKER", maker)));
+    assert_ne!(printed_by(&before), printed_by(&after));
+    assert!(!validate(&before, &after, &[]).method("f").is_proved());
 }

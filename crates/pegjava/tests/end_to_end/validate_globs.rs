@@ -1,7 +1,7 @@
 //! `--include` and `--exclude` under `validate`.
 
-use crate::support::archive::{entries, folder_of};
-use crate::support::sides::class_from;
+use crate::support::archive::{entries, entry, folder_of};
+use crate::support::sides::{built_with, class_from, printed_by, with_changed};
 use crate::support::validation::validate;
 use crate::support::{pegjava, scratch, text};
 use std::path::PathBuf;
@@ -73,4 +73,25 @@ fn a_glob_that_matches_nothing_is_named() {
     let output = pegjava().arg("validate").args(&*SIDES).args(["--include", "Typo"]).output().unwrap();
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("--include `Typo` matches no"));
+}
+
+#[test]
+fn a_selected_class_may_not_break_the_code_that_is_left_out() {
+    let source = "class A { private static int k = 1; static class N { int g() { return k; } } }";
+    let [nestless, before] = ["8", "11"].map(|release| built_with(17, &["--release", release], source));
+    let after = with_changed(&before, "A.class", |bytes| *bytes = entry(&nestless, "A.class"));
+    assert!(validate(&before, &after, &["--include", "A", "--fail-on", "different"]).method("g").fails);
+}
+
+#[test]
+fn what_goes_back_takes_its_unselected_users_with_it() {
+    let main = "class A { public static void main(String[] a) { System.out.print(B.f(1)); } }";
+    let helper = "static int g(int x) { System.gc(); return x; }";
+    let before =
+        class_from(&format!("{main} class B {{ static int f(int x) {{ return g(x); }} {helper} }} class C {{ }}"));
+    let after =
+        class_from(&format!("{main} class B {{ static int f(int x) {{ return C.g(x); }} }} class C {{ {helper} }}"));
+    let output = scratch().join("out");
+    validate(&before, &after, &["--include", "C", "-o", text(&output)]).assert_passes();
+    assert_eq!(printed_by(&output), "1");
 }
