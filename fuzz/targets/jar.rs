@@ -18,7 +18,17 @@ mod records;
 use entry::{Changes, Entry};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok((jar, classes)) = jar::Jar::read(bytes.to_vec()) else { return };
-    let replaced = classes.iter().take(1).map(|class| (class.position, vec![1; 40])).collect();
-    _ = jar.rewritten(&Changes { replaced, added: vec![("Added.class".into(), vec![2])], ..Changes::default() });
+    let Ok((jar, classes)) = jar::Jar::read(bytes.to_vec()) else {
+        return;
+    };
+    let replaced = classes
+        .iter()
+        .take(1)
+        .map(|class| (class.position, vec![1; 40]))
+        .collect();
+    _ = jar.rewritten(&Changes {
+        replaced,
+        added: vec![("Added.class".into(), vec![2])],
+        ..Changes::default()
+    });
 });

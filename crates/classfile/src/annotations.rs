@@ -14,13 +14,21 @@ impl Class<'_> {
     }
 
     pub fn source_file(&self) -> Option<Name> {
-        self.pool.text(Reader::new(self.attribute("SourceFile")?).u16().ok()?).ok()
+        self.pool
+            .text(Reader::new(self.attribute("SourceFile")?).u16().ok()?)
+            .ok()
     }
 
     /// The class whose nest this one claims to be in.
     pub fn nest_host(&self) -> Name {
-        let named = || self.pool.class(Reader::new(self.attribute("NestHost")?).u16().ok()?).ok();
-        named().filter(|_| self.version >= JAVA_11).unwrap_or(self.name)
+        let named = || {
+            self.pool
+                .class(Reader::new(self.attribute("NestHost")?).u16().ok()?)
+                .ok()
+        };
+        named()
+            .filter(|_| self.version >= JAVA_11)
+            .unwrap_or(self.name)
     }
 
     /// The classes that this one, as a host, admits to its nest.
@@ -38,7 +46,11 @@ impl Class<'_> {
             return None;
         }
         let indexes = self.attribute(attribute)?.chunks_exact(2).skip(1);
-        Some(indexes.filter_map(|it| self.pool.class(u16::from_be_bytes([it[0], it[1]])).ok()).collect())
+        Some(
+            indexes
+                .filter_map(|it| self.pool.class(u16::from_be_bytes([it[0], it[1]])).ok())
+                .collect(),
+        )
     }
 
     /// The class that this one is declared in, as a member or inside a method.
@@ -52,22 +64,31 @@ impl Class<'_> {
 
     /// The flags that reflection gives. For a nested class they are not those that the JVM checks.
     pub fn source_flags(&self) -> u16 {
-        self.own_inner_class_row().map_or(self.flags, |[_, _, _, flags]| flags)
+        self.own_inner_class_row()
+            .map_or(self.flags, |[_, _, _, flags]| flags)
     }
 
     /// The pool indexes of the class, its outer class and its simple name, and then its flags.
     fn own_inner_class_row(&self) -> Option<[u16; 4]> {
         let table = self.attribute("InnerClasses")?.get(size_of::<u16>()..)?;
-        let mut rows =
-            table.chunks_exact(8).map(|row| [0, 2, 4, 6].map(|at| u16::from_be_bytes([row[at], row[at + 1]])));
+        let mut rows = table
+            .chunks_exact(8)
+            .map(|row| [0, 2, 4, 6].map(|at| u16::from_be_bytes([row[at], row[at + 1]])));
         rows.find(|row| self.pool.class(row[0]) == Ok(self.name))
     }
 
     /// What the JVM puts in a static field before the initializer runs.
     pub fn constant_value(&self, field: usize) -> Option<crate::Constant> {
-        let content = self.field_attributes[field].iter().find(|it| it.0 == "ConstantValue")?.1;
+        let content = self.field_attributes[field]
+            .iter()
+            .find(|it| it.0 == "ConstantValue")?
+            .1;
         match self.pool.entry(Reader::new(content).u16().ok()?) {
-            Ok(Entry::Constant(constant)) if self.fields[field].flags & crate::access::STATIC != 0 => Some(constant),
+            Ok(Entry::Constant(constant))
+                if self.fields[field].flags & crate::access::STATIC != 0 =>
+            {
+                Some(constant)
+            }
             _ => None,
         }
     }
@@ -92,12 +113,15 @@ impl Method<'_> {
 
 fn annotations(attributes: &Attributes, pool: &Pool) -> Vec<Name> {
     let mut found = Vec::new();
-    let lists =
-        attributes.iter().filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
+    let lists = attributes
+        .iter()
+        .filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
     for (_, content) in lists {
         let mut reader = Reader::new(content);
         let count = reader.u16().unwrap_or(0);
-        found.extend((0..count).map_while(|_| pool.text(read_annotation(&mut reader, 0).ok()?).ok()));
+        found.extend(
+            (0..count).map_while(|_| pool.text(read_annotation(&mut reader, 0).ok()?).ok()),
+        );
     }
     found
 }

@@ -4,7 +4,8 @@ use crate::bytes::Writer;
 use crate::opcode::*;
 use crate::pool::Entry;
 use crate::{
-    Body, Constant, Error, Insn, Kind, Method, Name, PoolAdditions, Result, Signature, Switch, Variable, stack_map,
+    Body, Constant, Error, Insn, Kind, Method, Name, PoolAdditions, Result, Signature, Switch,
+    Variable, stack_map,
 };
 
 /// How to choose between `tableswitch` and `lookupswitch`.
@@ -22,11 +23,28 @@ pub struct Assembled {
 }
 
 /// Assembles `body`, adding the constants that it needs to `pool`.
-pub fn assemble(body: &Body, method: &Method, pool: &mut PoolAdditions, style: SwitchStyle) -> Result<Assembled> {
+pub fn assemble(
+    body: &Body,
+    method: &Method,
+    pool: &mut PoolAdditions,
+    style: SwitchStyle,
+) -> Result<Assembled> {
     let count = body.insns.len();
-    let mut encoder = Encoder { pool, style, offsets: vec![0; count + 1], far: vec![false; count], code: Vec::new() };
+    let mut encoder = Encoder {
+        pool,
+        style,
+        offsets: vec![0; count + 1],
+        far: vec![false; count],
+        code: Vec::new(),
+    };
     while !encoder.encode_all(&body.insns)? {}
-    let Encoder { pool, offsets, far, code, .. } = encoder;
+    let Encoder {
+        pool,
+        offsets,
+        far,
+        code,
+        ..
+    } = encoder;
     let offset = |index: u32| offsets[index as usize] as u16;
 
     let mut out = Vec::with_capacity(code.len() * 2);
@@ -35,25 +53,47 @@ pub fn assemble(body: &Body, method: &Method, pool: &mut PoolAdditions, style: S
     out.sized(&code);
     out.u16(table_length(body.handlers.len())?);
     for handler in &body.handlers {
-        [handler.start, handler.end, handler.target].into_iter().for_each(|index| out.u16(offset(index)));
+        [handler.start, handler.end, handler.target]
+            .into_iter()
+            .for_each(|index| out.u16(offset(index)));
         out.u16(handler.class.map_or(Ok(0), |class| pool.add_class(class))?);
     }
 
     let needed = needs_frame(body, &far);
-    let frames: Vec<_> = body.frames.iter().filter(|frame| needed[frame.0 as usize]).collect();
+    let frames: Vec<_> = body
+        .frames
+        .iter()
+        .filter(|frame| needed[frame.0 as usize])
+        .collect();
     let tables = [
         ("LineNumberTable", line_table(body, &offsets)),
-        ("LocalVariableTable", variable_table(body, &offsets, pool, |variable| Some(variable.descriptor))?),
-        ("LocalVariableTypeTable", variable_table(body, &offsets, pool, |variable| variable.signature)?),
-        ("StackMapTable", stack_map::write(&frames, method, pool, &offsets)?),
+        (
+            "LocalVariableTable",
+            variable_table(body, &offsets, pool, |variable| Some(variable.descriptor))?,
+        ),
+        (
+            "LocalVariableTypeTable",
+            variable_table(body, &offsets, pool, |variable| variable.signature)?,
+        ),
+        (
+            "StackMapTable",
+            stack_map::write(&frames, method, pool, &offsets)?,
+        ),
     ];
-    let filled = || tables.iter().filter(|(_, content)| content.len() > size_of::<u16>());
+    let filled = || {
+        tables
+            .iter()
+            .filter(|(_, content)| content.len() > size_of::<u16>())
+    };
     out.u16(filled().count() as u16);
     for (name, content) in filled() {
         out.u16(pool.add_text(*name)?);
         out.sized(content);
     }
-    Ok(Assembled { attribute: out, code_length: code.len() })
+    Ok(Assembled {
+        attribute: out,
+        code_length: code.len(),
+    })
 }
 
 /// The bytes that push `constant` without the pool, if any do.
@@ -63,25 +103,40 @@ pub fn constant_size(constant: Constant) -> Option<usize> {
 }
 
 fn table_length(length: usize) -> Result<u16> {
-    length.try_into().map_err(|_| Error::TooLarge("a table has too many entries"))
+    length
+        .try_into()
+        .map_err(|_| Error::TooLarge("a table has too many entries"))
 }
 
 fn needs_frame(body: &Body, far: &[bool]) -> Vec<bool> {
     let mut needed = vec![false; body.insns.len() + 1];
     for (index, insn) in body.insns.iter().enumerate() {
-        insn.targets().for_each(|target| needed[target as usize] = true);
+        insn.targets()
+            .for_each(|target| needed[target as usize] = true);
         needed[index + 1] |= far[index] || !insn.falls_through();
     }
-    body.handlers.iter().for_each(|handler| needed[handler.target as usize] = true);
+    body.handlers
+        .iter()
+        .for_each(|handler| needed[handler.target as usize] = true);
     needed
 }
 
 fn line_table(body: &Body, offsets: &[u32]) -> Vec<u8> {
     let mut entries: Vec<(u32, u16)> = Vec::new();
-    for (offset, line) in body.lines.iter().zip(offsets).filter_map(|(line, &offset)| Some((offset, (*line)?))) {
+    for (offset, line) in body
+        .lines
+        .iter()
+        .zip(offsets)
+        .filter_map(|(line, &offset)| Some((offset, (*line)?)))
+    {
         if entries.last().is_none_or(|last| last.1 != line) {
             entries.push((offset, line));
-            entries.extend(body.doubled_lines.iter().find(|pair| pair.0 == line).map(|pair| (offset, pair.1)));
+            entries.extend(
+                body.doubled_lines
+                    .iter()
+                    .find(|pair| pair.0 == line)
+                    .map(|pair| (offset, pair.1)),
+            );
         }
     }
     let mut out = Vec::new();
@@ -99,12 +154,25 @@ fn variable_table(
     pool: &mut PoolAdditions,
     type_text: impl Fn(&Variable) -> Option<Name>,
 ) -> Result<Vec<u8>> {
-    let entries: Vec<_> = body.variables.iter().filter_map(|variable| Some((variable, type_text(variable)?))).collect();
+    let entries: Vec<_> = body
+        .variables
+        .iter()
+        .filter_map(|variable| Some((variable, type_text(variable)?)))
+        .collect();
     let mut out = Vec::new();
     out.u16(table_length(entries.len())?);
     for (variable, text) in entries {
-        let (start, end) = (offsets[variable.start as usize] as u16, offsets[variable.end as usize] as u16);
-        for field in [start, end - start, pool.add_text(variable.name)?, pool.add_text(text)?, variable.slot] {
+        let (start, end) = (
+            offsets[variable.start as usize] as u16,
+            offsets[variable.end as usize] as u16,
+        );
+        for field in [
+            start,
+            end - start,
+            pool.add_text(variable.name)?,
+            pool.add_text(text)?,
+            variable.slot,
+        ] {
             out.u16(field);
         }
     }
@@ -135,7 +203,9 @@ impl Encoder<'_, '_> {
         }
         let mut settled = true;
         for (index, insn) in insns.iter().enumerate() {
-            settled &= insn.targets().all(|target| offsets[target as usize] == self.offsets[target as usize]);
+            settled &= insn
+                .targets()
+                .all(|target| offsets[target as usize] == self.offsets[target as usize]);
             if let Insn::Branch(_, target) | Insn::Goto(target) | Insn::Jsr(target) = *insn {
                 let distance = offsets[target as usize] as i32 - offsets[index] as i32;
                 if i16::try_from(distance).is_err() && !self.far[index] {
@@ -177,7 +247,11 @@ impl Encoder<'_, '_> {
             Insn::Invoke(opcode, method) => {
                 self.with_entry(opcode, Entry::Method(method))?;
                 if opcode == INVOKEINTERFACE {
-                    let slots: usize = Signature::of(method.descriptor)?.parameters.iter().map(|it| it.width()).sum();
+                    let slots: usize = Signature::of(method.descriptor)?
+                        .parameters
+                        .iter()
+                        .map(|it| it.width())
+                        .sum();
                     self.code.extend([(slots + 1) as u8, 0]);
                 }
             }
@@ -185,7 +259,9 @@ impl Encoder<'_, '_> {
                 self.with_entry(INVOKEDYNAMIC, Entry::CallSite(site))?;
                 self.code.u16(0);
             }
-            Insn::Typed(opcode, class) => self.with_entry(opcode, Entry::Constant(Constant::Class(class)))?,
+            Insn::Typed(opcode, class) => {
+                self.with_entry(opcode, Entry::Constant(Constant::Class(class)))?
+            }
             Insn::NewPrimitiveArray(code) => self.code.extend([NEWARRAY, code]),
             Insn::NewMultiArray(class, dimensions) => {
                 self.with_entry(MULTIANEWARRAY, Entry::Constant(Constant::Class(class)))?;
@@ -249,14 +325,22 @@ impl Encoder<'_, '_> {
         let start = self.code.len() as i32;
         let distance = |target: u32| self.offsets[target as usize] as i32 - start;
         let count = switch.cases.len() as i64;
-        let range = switch.cases.first().zip(switch.cases.last()).map(|(low, high)| (low.0, high.0));
+        let range = switch
+            .cases
+            .first()
+            .zip(switch.cases.last())
+            .map(|(low, high)| (low.0, high.0));
         let table = range.filter(|&(low, high)| {
             let span = i64::from(high) - i64::from(low) + 1;
             span < 2 * count || self.style == SwitchStyle::Fastest && span + 10 <= 5 * count
         });
         // HotSpot refuses code that ends in a `lookupswitch` without cases.
         let table = table.or((is_last && count == 0).then_some((0, 0)));
-        self.code.push(if table.is_some() { TABLESWITCH } else { LOOKUPSWITCH });
+        self.code.push(if table.is_some() {
+            TABLESWITCH
+        } else {
+            LOOKUPSWITCH
+        });
         self.code.resize(self.code.len().next_multiple_of(4), 0);
         self.code.i32(distance(switch.default));
         if let Some((low, high)) = table {
@@ -264,7 +348,11 @@ impl Encoder<'_, '_> {
             self.code.i32(high);
             let mut cases = switch.cases.iter().peekable();
             for key in low..=high {
-                self.code.i32(distance(cases.next_if(|case| case.0 == key).map_or(switch.default, |case| case.1)));
+                self.code.i32(distance(
+                    cases
+                        .next_if(|case| case.0 == key)
+                        .map_or(switch.default, |case| case.1),
+                ));
             }
         } else {
             self.code.i32(count as i32);
@@ -284,7 +372,9 @@ fn encode_immediate(constant: Constant, code: &mut Vec<u8>) -> bool {
         Constant::Null => code.push(ACONST_NULL),
         Constant::Int(value @ -1..=5) => code.push((i32::from(ICONST_0) + value) as u8),
         Constant::Int(value @ -128..=127) => code.extend([BIPUSH, value as u8]),
-        Constant::Int(value @ -32768..=32767) => code.extend([SIPUSH, (value >> 8) as u8, value as u8]),
+        Constant::Int(value @ -32768..=32767) => {
+            code.extend([SIPUSH, (value >> 8) as u8, value as u8])
+        }
         Constant::Long(value @ 0..=1) => code.push(LCONST_0 + value as u8),
         Constant::Float(bits) => code.extend(small_float(bits).map(|value: u8| FCONST_0 + value)),
         Constant::Double(bits) => code.extend(small_double(bits).map(|value: u8| DCONST_0 + value)),

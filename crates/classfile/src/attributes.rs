@@ -11,7 +11,8 @@ const DEEPEST: usize = 64;
 /// A list stands in `{}` if its order means nothing, else in `[]`, or in `()` if its count is one byte.
 fn layout_of(attribute: &str) -> Option<&'static str> {
     Some(match attribute {
-        "ConstantValue" | "Signature" | "SourceFile" | "NestHost" | "ModuleMainClass" | "ModuleTarget" => "c",
+        "ConstantValue" | "Signature" | "SourceFile" | "NestHost" | "ModuleMainClass"
+        | "ModuleTarget" => "c",
         "ModuleResolution" => "u",
         "ModuleHashes" => "c{c[b]}",
         "EnclosingMethod" => "cc",
@@ -20,7 +21,9 @@ fn layout_of(attribute: &str) -> Option<&'static str> {
         "MethodParameters" => "(cu)",
         "AnnotationDefault" => "v",
         "RuntimeVisibleAnnotations" | "RuntimeInvisibleAnnotations" => "{c{cv}}",
-        "RuntimeVisibleParameterAnnotations" | "RuntimeInvisibleParameterAnnotations" => "({c{cv}})",
+        "RuntimeVisibleParameterAnnotations" | "RuntimeInvisibleParameterAnnotations" => {
+            "({c{cv}})"
+        }
         "RuntimeVisibleTypeAnnotations" | "RuntimeInvisibleTypeAnnotations" => "{tc{cv}}",
         "Record" => "[cc{a}]",
         "Module" => "cuc{cu_}{cu{c}}{cu{c}}{c}{c[c]}",
@@ -30,7 +33,11 @@ fn layout_of(attribute: &str) -> Option<&'static str> {
 
 /// The attribute's entries. One of unknown layout is its bytes.
 pub fn attribute_entries(name: Name, content: &[u8], pool: &Pool) -> Result<Vec<String>> {
-    Speller { reader: Reader::new(content), pool }.attribute(name, content, 0)
+    Speller {
+        reader: Reader::new(content),
+        pool,
+    }
+    .attribute(name, content, 0)
 }
 
 struct Speller<'a> {
@@ -49,9 +56,15 @@ impl Speller<'_> {
 
     /// `layout` is one list, with its brackets.
     fn list(&mut self, layout: &str, depth: usize) -> Result<Vec<String>> {
-        let count = if layout.starts_with('(') { self.reader.u8()?.into() } else { self.reader.u16()? };
+        let count = if layout.starts_with('(') {
+            self.reader.u8()?.into()
+        } else {
+            self.reader.u16()?
+        };
         let item = &layout[1..layout.len() - 1];
-        let mut items = (0..count).map(|_| self.sequence(item, depth + 1)).collect::<Result<Vec<_>>>()?;
+        let mut items = (0..count)
+            .map(|_| self.sequence(item, depth + 1))
+            .collect::<Result<Vec<_>>>()?;
         if layout.starts_with('{') {
             items.sort();
         }
@@ -69,7 +82,8 @@ impl Speller<'_> {
                 open += i32::from("{[(".contains(symbol)) - i32::from("}])".contains(symbol));
                 open == 0
             };
-            let (first, rest) = layout.split_at(layout.find(is_closed).map_or(layout.len(), |last| last + 1));
+            let (first, rest) =
+                layout.split_at(layout.find(is_closed).map_or(layout.len(), |last| last + 1));
             parts.push(match first {
                 "c" => self.pool.spell(self.reader.u16()?)?,
                 "u" => format!("{:#x}", self.reader.u16()?),
@@ -78,9 +92,16 @@ impl Speller<'_> {
                 "v" => self.value(depth + 1)?,
                 "t" => self.target()?,
                 "a" => {
-                    let (name, content) = (self.pool.text(self.reader.u16()?)?, self.reader.sized()?);
-                    let mut inner = Speller { reader: Reader::new(content), pool: self.pool };
-                    format!("{name} [{}]", inner.attribute(name, content, depth + 1)?.join(", "))
+                    let (name, content) =
+                        (self.pool.text(self.reader.u16()?)?, self.reader.sized()?);
+                    let mut inner = Speller {
+                        reader: Reader::new(content),
+                        pool: self.pool,
+                    };
+                    format!(
+                        "{name} [{}]",
+                        inner.attribute(name, content, depth + 1)?.join(", ")
+                    )
                 }
                 list => format!("[{}]", self.list(list, depth)?.join(", ")),
             });
@@ -97,7 +118,15 @@ impl Speller<'_> {
             'e' => "cc",
             _ => "c",
         };
-        Ok(format!("{}{}", if tag == '[' { String::new() } else { format!("{tag}:") }, self.sequence(layout, depth)?))
+        Ok(format!(
+            "{}{}",
+            if tag == '[' {
+                String::new()
+            } else {
+                format!("{tag}:")
+            },
+            self.sequence(layout, depth)?
+        ))
     }
 
     /// Only the targets outside code (JVMS 4.7.20).
@@ -110,6 +139,9 @@ impl Speller<'_> {
             _ => return malformed("a type annotation has a wrong target"),
         })?;
         let steps = self.reader.u8()?;
-        Ok(format!("{kind:#x}{place:?}{:?}", self.reader.take(2 * usize::from(steps))?))
+        Ok(format!(
+            "{kind:#x}{place:?}{:?}",
+            self.reader.take(2 * usize::from(steps))?
+        ))
     }
 }

@@ -21,7 +21,10 @@ pub struct Body {
 
 impl Body {
     pub fn frame_at(&self, index: u32) -> Option<&Frame> {
-        let position = self.frames.binary_search_by_key(&index, |entry| entry.0).ok()?;
+        let position = self
+            .frames
+            .binary_search_by_key(&index, |entry| entry.0)
+            .ok()?;
         Some(&self.frames[position].1)
     }
 }
@@ -41,17 +44,29 @@ impl<'b> HandlerIndex<'b> {
         for (position, handler) in body.handlers.iter().enumerate() {
             let end = (handler.end as usize).div_ceil(Self::RUN);
             runs.resize(runs.len().max(end), Vec::new());
-            for run in runs.iter_mut().take(end).skip(handler.start as usize / Self::RUN) {
+            for run in runs
+                .iter_mut()
+                .take(end)
+                .skip(handler.start as usize / Self::RUN)
+            {
                 run.push(position);
             }
         }
-        HandlerIndex { handlers: &body.handlers, runs }
+        HandlerIndex {
+            handlers: &body.handlers,
+            runs,
+        }
     }
 
     /// In the order of the table.
     pub fn covering(&self, index: u32) -> impl Iterator<Item = &'b Handler> {
-        let near = self.runs.get(index as usize / Self::RUN).into_iter().flatten();
-        near.map(|&position| &self.handlers[position]).filter(move |handler| handler.covers(index))
+        let near = self
+            .runs
+            .get(index as usize / Self::RUN)
+            .into_iter()
+            .flatten();
+        near.map(|&position| &self.handlers[position])
+            .filter(move |handler| handler.covers(index))
     }
 }
 

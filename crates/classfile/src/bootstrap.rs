@@ -27,7 +27,8 @@ impl Bootstrap {
     }
 
     pub fn makes_lambda(&self) -> bool {
-        self.is("LambdaMetafactory", "metafactory") || self.is("LambdaMetafactory", "altMetafactory")
+        self.is("LambdaMetafactory", "metafactory")
+            || self.is("LambdaMetafactory", "altMetafactory")
     }
 
     /// Whether the lambda can be serialized, with the name of its body.
@@ -40,13 +41,18 @@ impl Bootstrap {
     /// For a string concatenation of `count` operands: the text before each, and that after the last.
     pub fn concatenated_texts(&self, count: usize) -> Option<Vec<String>> {
         if self.is("StringConcatFactory", "makeConcat") {
-            return self.arguments.is_empty().then(|| vec![String::new(); count + 1]);
+            return self
+                .arguments
+                .is_empty()
+                .then(|| vec![String::new(); count + 1]);
         }
         let mut strings = self.arguments.iter().map(|it| match it {
             Loadable::Plain(Constant::String(text)) => Some(text.as_str()),
             _ => None,
         });
-        let recipe = strings.next()?.filter(|_| self.is("StringConcatFactory", "makeConcatWithConstants"))?;
+        let recipe = strings
+            .next()?
+            .filter(|_| self.is("StringConcatFactory", "makeConcatWithConstants"))?;
         let mut texts = vec![String::new()];
         for character in recipe.chars() {
             match character {
@@ -61,14 +67,18 @@ impl Bootstrap {
 
 impl Class<'_> {
     pub fn bootstraps(&self) -> Result<Vec<Bootstrap>> {
-        let Some(content) = self.attribute("BootstrapMethods") else { return Ok(Vec::new()) };
+        let Some(content) = self.attribute("BootstrapMethods") else {
+            return Ok(Vec::new());
+        };
         let mut reader = Reader::new(content);
         let count = reader.u16()?;
         let read = |_| {
             let Loadable::Handle(method) = self.pool.loadable(reader.u16()?)? else {
                 return malformed("a bootstrap method is no method handle");
             };
-            let arguments = (0..reader.u16()?).map(|_| self.pool.loadable(reader.u16()?)).collect::<Result<_>>()?;
+            let arguments = (0..reader.u16()?)
+                .map(|_| self.pool.loadable(reader.u16()?))
+                .collect::<Result<_>>()?;
             Ok(Bootstrap { method, arguments })
         };
         (0..count).map(read).collect()

@@ -107,7 +107,9 @@ impl<'a> Class<'a> {
         if let [0xca, 0xfe, 0xba, 0xbe, _, _, high, low, ..] = *bytes {
             match u16::from_be_bytes([high, low]) {
                 OLDEST_VERSION..=NEWEST_VERSION => {}
-                version @ ..OLDEST_VERSION => return malformed(format!("version {version} never existed")),
+                version @ ..OLDEST_VERSION => {
+                    return malformed(format!("version {version} never existed"));
+                }
                 version => return Err(Error::TooNew(version)),
             }
         }
@@ -148,7 +150,10 @@ impl<'a> Class<'a> {
             version: parsed.version().major,
             flags: parsed.access_flags().bits(),
             name,
-            superclass: parsed.super_class().map(|index| pool.class(index.as_u16())).transpose()?,
+            superclass: parsed
+                .super_class()
+                .map(|index| pool.class(index.as_u16()))
+                .transpose()?,
             interfaces: parsed
                 .interfaces()
                 .into_iter()
@@ -164,7 +169,8 @@ impl<'a> Class<'a> {
     }
 
     pub fn method(&self, name: Name, descriptor: Name) -> Option<&Method<'a>> {
-        self.method_index.find(&self.methods, (name, descriptor), Method::selector)
+        self.method_index
+            .find(&self.methods, (name, descriptor), Method::selector)
     }
 
     /// The static initializer.
@@ -190,12 +196,20 @@ impl<'a> Method<'a> {
     /// The number of bytes of instructions.
     pub fn code_length(&self) -> usize {
         let mut reader = Reader::new(self.code().unwrap_or_default());
-        reader.take(4).and_then(|_| reader.sized()).map_or(0, <[u8]>::len)
+        reader
+            .take(4)
+            .and_then(|_| reader.sized())
+            .map_or(0, <[u8]>::len)
     }
 
     /// The method as an instruction of its own class would name it, the kind of that class aside.
     pub fn member(&self) -> crate::Member {
-        crate::Member { class: self.class, name: self.name, descriptor: self.descriptor, in_interface: false }
+        crate::Member {
+            class: self.class,
+            name: self.name,
+            descriptor: self.descriptor,
+            in_interface: false,
+        }
     }
 
     pub fn selector(&self) -> crate::Selector {
@@ -223,10 +237,20 @@ impl<'a> Method<'a> {
 }
 
 fn find<'a>(attributes: &Attributes<'a>, name: &str) -> Option<&'a [u8]> {
-    attributes.iter().find(|attribute| attribute.0 == name).map(|attribute| attribute.1)
+    attributes
+        .iter()
+        .find(|attribute| attribute.0 == name)
+        .map(|attribute| attribute.1)
 }
 
-fn read_attributes<'a>(attributes: DecodeMany<'a, Attribute<'a>, u16>, pool: &Pool) -> Result<Attributes<'a>> {
-    let named = |attribute: Attribute<'a>| Ok((pool.text(attribute.name().as_u16())?, attribute.content()));
-    attributes.into_iter().map(|attribute| named(attribute?)).collect()
+fn read_attributes<'a>(
+    attributes: DecodeMany<'a, Attribute<'a>, u16>,
+    pool: &Pool,
+) -> Result<Attributes<'a>> {
+    let named =
+        |attribute: Attribute<'a>| Ok((pool.text(attribute.name().as_u16())?, attribute.content()));
+    attributes
+        .into_iter()
+        .map(|attribute| named(attribute?))
+        .collect()
 }

@@ -28,11 +28,21 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Kind; 5] = [Kind::Int, Kind::Long, Kind::Float, Kind::Double, Kind::Reference];
+    pub const ALL: [Kind; 5] = [
+        Kind::Int,
+        Kind::Long,
+        Kind::Float,
+        Kind::Double,
+        Kind::Reference,
+    ];
 
     /// The number of slots that a value takes.
     pub fn width(self) -> usize {
-        if matches!(self, Kind::Long | Kind::Double) { 2 } else { 1 }
+        if matches!(self, Kind::Long | Kind::Double) {
+            2
+        } else {
+            1
+        }
     }
 }
 
@@ -121,7 +131,11 @@ pub fn array_of(element: Name) -> Name {
 
 /// The descriptor of a class or array.
 pub fn descriptor_of(class: Name) -> String {
-    if class.starts_with('[') { class.to_string() } else { format!("L{class};") }
+    if class.starts_with('[') {
+        class.to_string()
+    } else {
+        format!("L{class};")
+    }
 }
 
 pub fn package_of(class: &str) -> &str {
@@ -169,7 +183,11 @@ impl Signature {
             parameters.push(parameter);
             rest = after;
         }
-        let result = if rest == ")V" { None } else { Some(Type::of_descriptor(&rest[1..])?) };
+        let result = if rest == ")V" {
+            None
+        } else {
+            Some(Type::of_descriptor(&rest[1..])?)
+        };
         Ok(Signature { parameters, result })
     }
 }

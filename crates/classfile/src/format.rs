@@ -7,7 +7,9 @@ use crate::bytes::Reader;
 use crate::decode::{Offsets, read_instructions};
 use crate::opcode::INVOKEINTERFACE;
 use crate::version::{self, JAVA_5, JAVA_6, JAVA_7, JAVA_8, JAVA_12, JAVA_17};
-use crate::{Attributes, Class, Constant, Field, Insn, Method, Name, PoolAdditions, Result, Signature, Type};
+use crate::{
+    Attributes, Class, Constant, Field, Insn, Method, Name, PoolAdditions, Result, Signature, Type,
+};
 use crate::{attribute_entries, malformed};
 use rustc_hash::FxHashSet;
 
@@ -38,7 +40,9 @@ fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<()> {
 pub fn parameter_slots(descriptor: Name, has_receiver: bool) -> Result<usize> {
     let parameters = &Signature::of(descriptor)?.parameters;
     let slots = usize::from(has_receiver) + parameters.iter().map(|it| it.width()).sum::<usize>();
-    require(slots <= MOST_PARAMETER_SLOTS, || format!("a method has {slots} slots of parameters"))?;
+    require(slots <= MOST_PARAMETER_SLOTS, || {
+        format!("a method has {slots} slots of parameters")
+    })?;
     Ok(slots)
 }
 
@@ -47,20 +51,29 @@ impl Class<'_> {
     pub fn check_format(&self) -> Result<()> {
         let minor = self.minor_version();
         let has_valid_minor = self.version < JAVA_12 || minor == 0 || minor == version::PREVIEW;
-        require(has_valid_minor, || format!("the version {}.{minor} does not exist", self.version))?;
+        require(has_valid_minor, || {
+            format!("the version {}.{minor} does not exist", self.version)
+        })?;
         self.pool.check(self.version, self.bootstraps()?.len())?;
         if self.flags & MODULE != 0 {
-            return require(self.version >= version::JAVA_9, || "modules need version 53".into());
+            return require(self.version >= version::JAVA_9, || {
+                "modules need version 53".into()
+            });
         }
         self.check_header()?;
         let mut selectors = FxHashSet::default();
         for (position, field) in self.fields.iter().enumerate() {
-            require(selectors.insert((field.name, field.descriptor)), || format!("two fields are {}", field.name))?;
+            require(selectors.insert((field.name, field.descriptor)), || {
+                format!("two fields are {}", field.name)
+            })?;
             self.check_field(position, field)?;
         }
         for method in &self.methods {
-            require(selectors.insert((method.name, method.descriptor)), || format!("two methods are {}", method.name))?;
-            self.check_method(method).or_else(|cause| malformed(format!("in {}: {}", method.name, cause.cause())))?;
+            require(selectors.insert((method.name, method.descriptor)), || {
+                format!("two methods are {}", method.name)
+            })?;
+            self.check_method(method)
+                .or_else(|cause| malformed(format!("in {}: {}", method.name, cause.cause())))?;
         }
         Ok(())
     }
@@ -68,20 +81,31 @@ impl Class<'_> {
     fn check_header(&self) -> Result<()> {
         let has = |flags: u16| self.flags & flags != 0;
         let has_legal_flags = if has(INTERFACE) {
-            !has(FINAL) && (has(ABSTRACT) || self.version < JAVA_6) && (!has(SUPER | ENUM) || self.version < JAVA_5)
+            !has(FINAL)
+                && (has(ABSTRACT) || self.version < JAVA_6)
+                && (!has(SUPER | ENUM) || self.version < JAVA_5)
         } else {
             !(has(ABSTRACT) && has(FINAL)) && (!has(ANNOTATION) || self.version < JAVA_5)
         };
-        require(has_legal_flags, || format!("the class has the illegal flags {:#x}", self.flags))?;
+        require(has_legal_flags, || {
+            format!("the class has the illegal flags {:#x}", self.flags)
+        })?;
         let has_legal_superclass = match self.superclass {
             Some(superclass) => superclass == crate::OBJECT || !has(INTERFACE),
             None => self.name == crate::OBJECT,
         };
-        require(has_legal_superclass, || "the class has an illegal superclass".into())?;
+        require(has_legal_superclass, || {
+            "the class has an illegal superclass".into()
+        })?;
         let distinct: FxHashSet<_> = self.interfaces.iter().collect();
-        require(distinct.len() == self.interfaces.len(), || "an interface is named twice".into())?;
-        let is_in_two_nests = self.attribute("NestHost").is_some() && self.attribute("NestMembers").is_some();
-        require(!is_in_two_nests || self.version < version::JAVA_11, || "a nest's member has members".into())?;
+        require(distinct.len() == self.interfaces.len(), || {
+            "an interface is named twice".into()
+        })?;
+        let is_in_two_nests =
+            self.attribute("NestHost").is_some() && self.attribute("NestMembers").is_some();
+        require(!is_in_two_nests || self.version < version::JAVA_11, || {
+            "a nest's member has members".into()
+        })?;
         self.check_attributes(&self.attributes)
     }
 
@@ -91,8 +115,12 @@ impl Class<'_> {
             if self.version < version::first_with_attribute(&name) {
                 continue;
             }
-            if SINGLE_ATTRIBUTES.contains(&name.as_str()) || name.contains("Annotation") && self.version >= JAVA_5 {
-                require(seen.insert(name), || format!("there are two {name} attributes"))?;
+            if SINGLE_ATTRIBUTES.contains(&name.as_str())
+                || name.contains("Annotation") && self.version >= JAVA_5
+            {
+                require(seen.insert(name), || {
+                    format!("there are two {name} attributes")
+                })?;
             }
             self.check_attribute(name, content)?;
         }
@@ -114,10 +142,14 @@ impl Class<'_> {
                 }
             }
             "InnerClasses" => self.check_inner_classes(&mut reader)?,
-            "ConstantValue" | "Record" => return attribute_entries(name, content, &self.pool).map(drop),
+            "ConstantValue" | "Record" => {
+                return attribute_entries(name, content, &self.pool).map(drop);
+            }
             _ => return Ok(()),
         }
-        require(reader.at_end(), || format!("the {name} attribute has a wrong length"))
+        require(reader.at_end(), || {
+            format!("the {name} attribute has a wrong length")
+        })
     }
 
     fn check_inner_classes(&self, reader: &mut Reader) -> Result<()> {
@@ -127,12 +159,16 @@ impl Class<'_> {
                 [reader.u16()?, reader.u16()?, reader.u16()?, reader.u16()?];
             let class = self.pool.class(inner)?;
             if outer != 0 {
-                require(self.pool.class(outer)? != class, || format!("{class} is nested in itself"))?;
+                require(self.pool.class(outer)? != class, || {
+                    format!("{class} is nested in itself")
+                })?;
             }
             if simple_name != 0 {
                 self.pool.text(simple_name)?;
             }
-            require(rows.insert(row) || self.version < JAVA_5, || format!("the inner class {class} is listed twice"))?;
+            require(rows.insert(row) || self.version < JAVA_5, || {
+                format!("the inner class {class} is listed twice")
+            })?;
         }
         Ok(())
     }
@@ -142,22 +178,35 @@ impl Class<'_> {
         if self.version >= JAVA_5 {
             return !name.is_empty() && !name.contains(['.', ';', '[', '/']);
         }
-        let is_legal = |it: char| it.is_ascii_alphanumeric() || it == '_' || it == '$' || !it.is_ascii();
+        let is_legal =
+            |it: char| it.is_ascii_alphanumeric() || it == '_' || it == '$' || !it.is_ascii();
         name.chars().all(is_legal) && name.starts_with(|first: char| !first.is_ascii_digit())
     }
 
     fn check_field(&self, position: usize, field: &Field) -> Result<()> {
         let has = |flags: u16| field.flags & flags != 0;
         let has_legal_flags = if self.flags & INTERFACE != 0 {
-            has(PUBLIC) && has(STATIC) && has(FINAL) && !has(PRIVATE | PROTECTED | VOLATILE | TRANSIENT)
+            has(PUBLIC)
+                && has(STATIC)
+                && has(FINAL)
+                && !has(PRIVATE | PROTECTED | VOLATILE | TRANSIENT)
         } else {
             (field.flags & VISIBILITY).count_ones() <= 1 && !(has(FINAL) && has(VOLATILE))
         };
-        require(has_legal_flags, || format!("the field {} has the illegal flags {:#x}", field.name, field.flags))?;
-        require(self.is_legal_name(&field.name), || format!("the field {} has an illegal name", field.name))?;
+        require(has_legal_flags, || {
+            format!(
+                "the field {} has the illegal flags {:#x}",
+                field.name, field.flags
+            )
+        })?;
+        require(self.is_legal_name(&field.name), || {
+            format!("the field {} has an illegal name", field.name)
+        })?;
         let declared = Type::of_descriptor(&field.descriptor)?;
         let fits = |constant: Constant| constant.value_type() == declared;
-        require(self.constant_value(position).is_none_or(fits), || format!("{} has a wrong constant", field.name))?;
+        require(self.constant_value(position).is_none_or(fits), || {
+            format!("{} has a wrong constant", field.name)
+        })?;
         self.check_attributes(&self.field_attributes[position])
     }
 
@@ -170,13 +219,20 @@ impl Class<'_> {
         };
         require(has_legal_name, || "the name is illegal".into())?;
         require(self.has_legal_flags(method), || {
-            format!("the flags {:#x} are illegal in class version {}", method.flags, self.version)
+            format!(
+                "the flags {:#x} are illegal in class version {}",
+                method.flags, self.version
+            )
         })?;
         let slots = parameter_slots(method.descriptor, !method.is_static())?;
         let needs_code = is_initializer || method.flags & (ABSTRACT | NATIVE) == 0;
-        require(method.code().is_some() == needs_code, || "its flags do not say whether it has code".into())?;
+        require(method.code().is_some() == needs_code, || {
+            "its flags do not say whether it has code".into()
+        })?;
         self.check_attributes(&method.attributes)?;
-        method.code().map_or(Ok(()), |code| self.check_code(code, slots))
+        method
+            .code()
+            .map_or(Ok(()), |code| self.check_code(code, slots))
     }
 
     fn has_legal_flags(&self, method: &Method) -> bool {
@@ -212,7 +268,9 @@ impl Class<'_> {
         let mut reader = Reader::new(attribute);
         let _max_stack = reader.u16()?;
         let max_locals = usize::from(reader.u16()?);
-        require(parameter_slots <= max_locals, || "the parameters do not fit in the locals".into())?;
+        require(parameter_slots <= max_locals, || {
+            "the parameters do not fit in the locals".into()
+        })?;
         let code = reader.sized()?;
         let mut insns = Vec::new();
         let offsets = read_instructions(code, &PoolAdditions::new(&self.pool), &mut insns)?;
@@ -222,7 +280,9 @@ impl Class<'_> {
         for _ in 0..reader.u16()? {
             let start = reader.u16()?;
             let end = reader.u16()?;
-            require(start < end && usize::from(end) <= code.len(), || "a handler has an illegal range".into())?;
+            require(start < end && usize::from(end) <= code.len(), || {
+                "a handler has an illegal range".into()
+            })?;
             reader.take(4)?;
         }
         self.check_debug_tables(&mut reader, &offsets, code.len())?;
@@ -232,16 +292,25 @@ impl Class<'_> {
     /// `bytes` starts with the instruction.
     fn check_instruction(&self, insn: &Insn, bytes: &[u8]) -> Result<()> {
         match insn {
-            Insn::Jsr(_) | Insn::Ret(_) => require(self.version < JAVA_7, || "it has a subroutine".into()),
+            Insn::Jsr(_) | Insn::Ret(_) => {
+                require(self.version < JAVA_7, || "it has a subroutine".into())
+            }
             Insn::Invoke(INVOKEINTERFACE, callee) => {
                 let slots = parameter_slots(callee.descriptor, true)?;
-                require(usize::from(bytes[3]) == slots && bytes[4] == 0, || "a call miscounts its operands".into())
+                require(usize::from(bytes[3]) == slots && bytes[4] == 0, || {
+                    "a call miscounts its operands".into()
+                })
             }
             _ => Ok(()),
         }
     }
 
-    fn check_debug_tables(&self, reader: &mut Reader, offsets: &Offsets, code_length: usize) -> Result<()> {
+    fn check_debug_tables(
+        &self,
+        reader: &mut Reader,
+        offsets: &Offsets,
+        code_length: usize,
+    ) -> Result<()> {
         let mut variables = FxHashSet::default();
         let mut generic_variables = Vec::new();
         for _ in 0..reader.u16()? {
@@ -250,7 +319,9 @@ impl Class<'_> {
             match attribute.as_str() {
                 "LineNumberTable" => {
                     for _ in 0..table.u16()? {
-                        require(usize::from(table.u16()?) < code_length, || "a line starts after the code".into())?;
+                        require(usize::from(table.u16()?) < code_length, || {
+                            "a line starts after the code".into()
+                        })?;
                         table.u16()?;
                     }
                 }
@@ -258,9 +329,15 @@ impl Class<'_> {
                     for _ in 0..table.u16()? {
                         let (variable, descriptor) = self.read_variable(&mut table, code_length)?;
                         Type::of_descriptor(&descriptor)?;
-                        let is_aligned = offsets.index(variable.start).and(offsets.index(variable.end)).is_ok();
+                        let is_aligned = offsets
+                            .index(variable.start)
+                            .and(offsets.index(variable.end))
+                            .is_ok();
                         require(is_aligned || self.version < JAVA_7, || {
-                            format!("the variable {} starts or ends inside an instruction", variable.name)
+                            format!(
+                                "the variable {} starts or ends inside an instruction",
+                                variable.name
+                            )
                         })?;
                         require(variables.insert(variable) || self.version < JAVA_5, || {
                             format!("the variable {} is listed twice", variable.name)
@@ -274,10 +351,18 @@ impl Class<'_> {
                 }
                 _ => continue,
             }
-            require(table.at_end(), || format!("the {attribute} has a wrong length"))?;
+            require(table.at_end(), || {
+                format!("the {attribute} has a wrong length")
+            })?;
         }
-        match generic_variables.iter().find(|it| !variables.is_empty() && !variables.contains(it)) {
-            Some(lone) => malformed(format!("the variable {} has only a generic type", lone.name)),
+        match generic_variables
+            .iter()
+            .find(|it| !variables.is_empty() && !variables.contains(it))
+        {
+            Some(lone) => malformed(format!(
+                "the variable {} has only a generic type",
+                lone.name
+            )),
             None => Ok(()),
         }
     }
@@ -288,9 +373,21 @@ impl Class<'_> {
         let end = start + usize::from(table.u16()?);
         let name = self.pool.text(table.u16()?)?;
         let descriptor = self.pool.text(table.u16()?)?;
-        require(start < code_length && end <= code_length, || format!("the variable {name} has an illegal range"))?;
-        require(self.is_legal_name(&name), || format!("the variable {name} has an illegal name"))?;
-        Ok((VariableKey { start, end, name, slot: table.u16()? }, descriptor))
+        require(start < code_length && end <= code_length, || {
+            format!("the variable {name} has an illegal range")
+        })?;
+        require(self.is_legal_name(&name), || {
+            format!("the variable {name} has an illegal name")
+        })?;
+        Ok((
+            VariableKey {
+                start,
+                end,
+                name,
+                slot: table.u16()?,
+            },
+            descriptor,
+        ))
     }
 }
 

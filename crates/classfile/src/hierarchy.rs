@@ -46,7 +46,11 @@ impl Outline {
             methods: class
                 .methods
                 .iter()
-                .map(|it| OutlineMember { flags: it.flags, name: it.name, descriptor: it.descriptor })
+                .map(|it| OutlineMember {
+                    flags: it.flags,
+                    name: it.name,
+                    descriptor: it.descriptor,
+                })
                 .collect(),
             nest_host: class.nest_host(),
             nest_members: class.nest_members().into_iter().collect(),
@@ -59,7 +63,10 @@ impl Outline {
 
     /// The same class where the JVM might load another in its place.
     pub fn as_dependency(&self) -> Outline {
-        Outline { is_shipped: false, ..self.clone() }
+        Outline {
+            is_shipped: false,
+            ..self.clone()
+        }
     }
 
     /// The direct superclass, and then the direct interfaces.
@@ -72,16 +79,26 @@ impl Outline {
     }
 
     pub fn field(&self, wanted: &Member) -> Option<&OutlineMember> {
-        self.field_index.find(&self.fields, (wanted.name, wanted.descriptor), |it| (it.name, it.descriptor))
+        self.field_index
+            .find(&self.fields, (wanted.name, wanted.descriptor), |it| {
+                (it.name, it.descriptor)
+            })
     }
 
     pub fn method(&self, wanted: &Member) -> Option<&OutlineMember> {
-        self.method_index.find(&self.methods, (wanted.name, wanted.descriptor), |it| (it.name, it.descriptor))
+        self.method_index
+            .find(&self.methods, (wanted.name, wanted.descriptor), |it| {
+                (it.name, it.descriptor)
+            })
     }
 
     /// The field or method, by what the descriptor is.
     pub fn member(&self, wanted: &Member) -> Option<&OutlineMember> {
-        if wanted.descriptor.starts_with('(') { self.method(wanted) } else { self.field(wanted) }
+        if wanted.descriptor.starts_with('(') {
+            self.method(wanted)
+        } else {
+            self.field(wanted)
+        }
     }
 }
 
@@ -126,7 +143,11 @@ pub trait ClassLookup: Sync {
     }
 
     fn is_subtype(&self, name: Name, wider: Name) -> bool {
-        name == wider || self.supertypes(name).iter().any(|class| class.name == wider)
+        name == wider
+            || self
+                .supertypes(name)
+                .iter()
+                .any(|class| class.name == wider)
     }
 
     /// The first supertype that declares the field or method, with the member's flags.
@@ -135,12 +156,17 @@ pub trait ClassLookup: Sync {
             let flags = owner.member(member)?.flags;
             Some((owner, flags))
         };
-        declared(self.find(member.class)?).or_else(|| self.supertypes(member.class).into_iter().find_map(declared))
+        declared(self.find(member.class)?)
+            .or_else(|| self.supertypes(member.class).into_iter().find_map(declared))
     }
 
     /// The class that declares `field`, if only shipped classes take part in resolving it.
     fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {
-        for class in self.superclasses(field.class).into_iter().take_while(|class| class.is_shipped) {
+        for class in self
+            .superclasses(field.class)
+            .into_iter()
+            .take_while(|class| class.is_shipped)
+        {
             if let Some(&declared) = class.field(field) {
                 return Some((class, declared));
             }
@@ -148,7 +174,9 @@ pub trait ClassLookup: Sync {
             let mut interfaces = class.interfaces.clone();
             for _ in 0..DEEPEST_HIERARCHY {
                 let Some(name) = interfaces.pop() else { break };
-                let interface = self.find(name).filter(|interface| interface.field(field).is_none())?;
+                let interface = self
+                    .find(name)
+                    .filter(|interface| interface.field(field).is_none())?;
                 interfaces.extend(&interface.interfaces);
             }
             if !interfaces.is_empty() {
@@ -161,7 +189,9 @@ pub trait ClassLookup: Sync {
 
 /// Whether `supertypes`, which are those of one class, include the parents of each and have no cycle.
 pub fn has_complete_hierarchy(supertypes: &[Arc<Outline>]) -> bool {
-    let Some(class) = supertypes.first() else { return false };
+    let Some(class) = supertypes.first() else {
+        return false;
+    };
     let by_name: FxHashMap<Name, &Outline> = supertypes.iter().map(|it| (it.name, &**it)).collect();
     let mut children: FxHashMap<Name, usize> = FxHashMap::default();
     for parent in by_name.values().flat_map(|it| it.parents()) {
@@ -173,7 +203,9 @@ pub fn has_complete_hierarchy(supertypes: &[Arc<Outline>]) -> bool {
         return false;
     }
     while let Some(name) = ready.pop() {
-        let Some(outline) = by_name.get(&name) else { return false };
+        let Some(outline) = by_name.get(&name) else {
+            return false;
+        };
         for parent in outline.parents() {
             let waiting = children.entry(parent).or_default();
             *waiting -= 1;

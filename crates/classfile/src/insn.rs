@@ -85,13 +85,18 @@ pub enum Insn {
 
 impl Insn {
     pub fn falls_through(&self) -> bool {
-        !matches!(self, Insn::Goto(_) | Insn::Ret(_) | Insn::Switch(_) | Insn::Plain(IRETURN..=RETURN | ATHROW))
+        !matches!(
+            self,
+            Insn::Goto(_) | Insn::Ret(_) | Insn::Switch(_) | Insn::Plain(IRETURN..=RETURN | ATHROW)
+        )
     }
 
     /// The jump targets, with a switch's default last.
     pub fn targets(&self) -> impl Iterator<Item = u32> {
         let (cases, last) = match self {
-            Insn::Branch(_, target) | Insn::Goto(target) | Insn::Jsr(target) => (&[][..], Some(*target)),
+            Insn::Branch(_, target) | Insn::Goto(target) | Insn::Jsr(target) => {
+                (&[][..], Some(*target))
+            }
             Insn::Switch(switch) => (&switch.cases[..], Some(switch.default)),
             _ => (&[][..], None),
         };
@@ -100,11 +105,16 @@ impl Insn {
 
     pub fn retarget(&mut self, mut change: impl FnMut(u32) -> u32) {
         match self {
-            Insn::Branch(_, target) | Insn::Goto(target) | Insn::Jsr(target) => *target = change(*target),
+            Insn::Branch(_, target) | Insn::Goto(target) | Insn::Jsr(target) => {
+                *target = change(*target)
+            }
             Insn::Switch(switch) => {
                 let default = change(switch.default);
                 switch.default = default;
-                switch.cases.iter_mut().for_each(|case| case.1 = change(case.1));
+                switch
+                    .cases
+                    .iter_mut()
+                    .for_each(|case| case.1 = change(case.1));
                 switch.cases.retain(|case| case.1 != default);
             }
             _ => {}
@@ -119,16 +129,19 @@ impl Insn {
     pub fn declared_result(&self) -> Result<Option<Type>> {
         Ok(match self {
             Insn::Const(constant) => Some(constant.value_type()),
-            Insn::Field(GETFIELD | GETSTATIC, field) => Some(Type::of_descriptor(&field.descriptor)?),
-            Insn::Invoke(_, Member { descriptor, .. }) | Insn::InvokeDynamic(CallSite { descriptor, .. }) => {
+            Insn::Field(GETFIELD | GETSTATIC, field) => {
+                Some(Type::of_descriptor(&field.descriptor)?)
+            }
+            Insn::Invoke(_, Member { descriptor, .. })
+            | Insn::InvokeDynamic(CallSite { descriptor, .. }) => {
                 Signature::of(*descriptor)?.result
             }
             Insn::Typed(INSTANCEOF, _) => Some(Type::Int),
             Insn::Typed(ANEWARRAY, element) => Some(Type::Object(array_of(*element))),
             Insn::Typed(_, class) | Insn::NewMultiArray(class, _) => Some(Type::Object(*class)),
-            Insn::NewPrimitiveArray(code @ 4..=11) => {
-                Some(Type::object(["[Z", "[C", "[F", "[D", "[B", "[S", "[I", "[J"][usize::from(code - 4)]))
-            }
+            Insn::NewPrimitiveArray(code @ 4..=11) => Some(Type::object(
+                ["[Z", "[C", "[F", "[D", "[B", "[S", "[I", "[J"][usize::from(code - 4)],
+            )),
             Insn::NewPrimitiveArray(code) => return malformed(format!("bad array type {code}")),
             _ => None,
         })

@@ -1,7 +1,10 @@
 //! The method that `LambdaMetafactory` writes for a call site.
 
 use crate::opcode::*;
-use crate::{BOXES, Body, Bootstrap, CallSite, Insn, Loadable, Member, Name, Type, descriptor_of, descriptor_parts};
+use crate::{
+    BOXES, Body, Bootstrap, CallSite, Insn, Loadable, Member, Name, Type, descriptor_of,
+    descriptor_parts,
+};
 
 /// The code of a lambda's one method, as a static method that takes the captured values first.
 pub struct Forwarder {
@@ -16,8 +19,9 @@ pub struct Forwarder {
 impl Forwarder {
     /// `None` for a serializable lambda, and for one that widens a number.
     pub fn of(bootstraps: &[Bootstrap], site: CallSite) -> Option<Forwarder> {
-        let bootstrap =
-            bootstraps.get(usize::from(site.bootstrap)).filter(|it| it.is("LambdaMetafactory", "metafactory"))?;
+        let bootstrap = bootstraps
+            .get(usize::from(site.bootstrap))
+            .filter(|it| it.is("LambdaMetafactory", "metafactory"))?;
         let [
             Loadable::MethodType(implemented),
             Loadable::Handle(call @ Insn::Invoke(opcode, target)),
@@ -32,25 +36,39 @@ impl Forwarder {
         let (mut wanted, mut result) = descriptor_parts(&target.descriptor)?;
         let (owner, mut body) = (descriptor_of(target.class), Body::default());
         if call.is_constructor_call() {
-            body.insns.extend([Insn::Typed(NEW, target.class), Insn::Plain(DUP)]);
+            body.insns
+                .extend([Insn::Typed(NEW, target.class), Insn::Plain(DUP)]);
             result = &owner;
         } else if *opcode != INVOKESTATIC {
             wanted.insert(0, &owner);
         }
-        (wanted.len() == captured.len() + erased.len() && checked.len() == erased.len()).then_some(())?;
+        (wanted.len() == captured.len() + erased.len() && checked.len() == erased.len())
+            .then_some(())?;
         let receivers = usize::from(*opcode != INVOKESTATIC && !call.is_constructor_call());
-        if captured.iter().skip(receivers).ne(wanted[..captured.len()].iter().skip(receivers)) {
+        if captured
+            .iter()
+            .skip(receivers)
+            .ne(wanted[..captured.len()].iter().skip(receivers))
+        {
             return None;
         }
-        let mut conversions: Vec<_> = captured.iter().chain(&checked).copied().zip(wanted.iter().copied()).collect();
+        let mut conversions: Vec<_> = captured
+            .iter()
+            .chain(&checked)
+            .copied()
+            .zip(wanted.iter().copied())
+            .collect();
         conversions.extend(checked.iter().copied().zip(erased.iter().copied()));
         conversions.push((checked_result, erased_result));
         // A reference that the target returns is cast when the lambda runs, and not checked before.
         if result.len() == 1 && checked_result != "V" {
             conversions.push((result, checked_result));
         }
-        let subtypes =
-            conversions.into_iter().map(|(from, to)| [from, to].map(boxed)).filter(|[from, to]| from != to).collect();
+        let subtypes = conversions
+            .into_iter()
+            .map(|(from, to)| [from, to].map(boxed))
+            .filter(|[from, to]| from != to)
+            .collect();
         for (position, &parameter) in captured.iter().chain(&erased).enumerate() {
             let kind = Type::of_descriptor(parameter).ok()?.kind()?;
             body.insns.push(Insn::Load(kind, body.max_locals));
@@ -71,13 +89,21 @@ impl Forwarder {
         body.insns.push(Insn::Plain(ending));
         body.lines = vec![None; body.insns.len()];
         let descriptor = format!("({}{}", captured.concat(), &implemented[1..]).into();
-        Some(Forwarder { body, descriptor, implemented: *implemented, subtypes })
+        Some(Forwarder {
+            body,
+            descriptor,
+            implemented: *implemented,
+            subtypes,
+        })
     }
 }
 
 /// The descriptor of a primitive's box, or else the descriptor itself.
 fn boxed(descriptor: &str) -> Name {
-    BOXES.iter().find(|it| it.1 == descriptor).map_or(descriptor.into(), |it| format!("L{};", it.0).into())
+    BOXES
+        .iter()
+        .find(|it| it.1 == descriptor)
+        .map_or(descriptor.into(), |it| format!("L{};", it.0).into())
 }
 
 fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {
@@ -91,11 +117,19 @@ fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {
     let is_box = |descriptor: &str, class: &str| descriptor == format!("L{class};");
     match (box_of(from), box_of(to), Type::of_descriptor(to).ok()?) {
         _ if from == to => {}
-        (Some(&(class, ..)), None, _) if is_box(to, class) || BOXES.iter().all(|it| !is_box(to, it.0)) => {
-            insns.push(Insn::Invoke(INVOKESTATIC, method(class, "valueOf", format!("({from})L{class};"))));
+        (Some(&(class, ..)), None, _)
+            if is_box(to, class) || BOXES.iter().all(|it| !is_box(to, it.0)) =>
+        {
+            insns.push(Insn::Invoke(
+                INVOKESTATIC,
+                method(class, "valueOf", format!("({from})L{class};")),
+            ));
         }
         (None, Some(&(class, _, name)), _) if is_box(from, class) => {
-            insns.push(Insn::Invoke(INVOKEVIRTUAL, method(class, name, format!("(){to}"))));
+            insns.push(Insn::Invoke(
+                INVOKEVIRTUAL,
+                method(class, name, format!("(){to}")),
+            ));
         }
         (None, None, Type::Object(class)) if from != "V" => {
             insns.extend((class != "java/lang/Object").then_some(Insn::Typed(CHECKCAST, class)))

@@ -38,7 +38,9 @@ pub use body::{Body, Frame, Handler, HandlerIndex, Variable};
 pub use bootstrap::{Bootstrap, Loadable};
 pub use class::{Attributes, Class, ClassSource, Field, Method, NEWEST_VERSION, access};
 pub use decode::{decode, decode_to_read};
-pub use descriptor::{BOXES, Kind, Signature, Type, array_of, descriptor_of, descriptor_parts, package_of};
+pub use descriptor::{
+    BOXES, Kind, Signature, Type, array_of, descriptor_of, descriptor_parts, package_of,
+};
 pub use format::parameter_slots;
 pub use hierarchy::{ClassLookup, Outline, OutlineMember, has_complete_hierarchy};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};

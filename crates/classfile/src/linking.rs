@@ -4,7 +4,10 @@
 //! is `Unknown`, not `Denied`: the same jar may run on the class path, or with `--add-exports`.
 
 use crate::hierarchy::MOST_SUPERTYPES;
-use crate::{ClassLookup, Constant, Insn, Member, Module, Name, Outline, Type, access, descriptor_parts, package_of};
+use crate::{
+    ClassLookup, Constant, Insn, Member, Module, Name, Outline, Type, access, descriptor_parts,
+    package_of,
+};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -40,26 +43,33 @@ pub fn element_class(name: Name) -> Option<Name> {
 /// The classes that the JVM loads when it resolves a method type (JVMS 5.4.3.5).
 pub fn classes_in(descriptor: &str) -> impl Iterator<Item = Name> {
     let (parameters, result) = descriptor_parts(descriptor).unwrap_or_default();
-    parameters.into_iter().chain([result]).filter_map(|part| match Type::of_descriptor(part) {
-        Ok(Type::Object(class)) => element_class(class),
-        _ => None,
-    })
+    parameters
+        .into_iter()
+        .chain([result])
+        .filter_map(|part| match Type::of_descriptor(part) {
+            Ok(Type::Object(class)) => element_class(class),
+            _ => None,
+        })
 }
 
 /// The class that the JVM must resolve for an instruction.
 pub fn named_class(insn: &Insn) -> Option<Name> {
     match *insn {
         Insn::Field(_, member) | Insn::Invoke(_, member) => element_class(member.class),
-        Insn::Typed(_, class) | Insn::NewMultiArray(class, _) | Insn::Const(Constant::Class(class)) => {
-            element_class(class)
-        }
+        Insn::Typed(_, class)
+        | Insn::NewMultiArray(class, _)
+        | Insn::Const(Constant::Class(class)) => element_class(class),
         _ => None,
     }
 }
 
 /// Finds the field or method that `member` names.
 pub fn resolve(classes: &dyn ClassLookup, member: &Member) -> Resolved {
-    if member.descriptor.starts_with('(') { resolve_method(classes, member) } else { resolve_field(classes, member) }
+    if member.descriptor.starts_with('(') {
+        resolve_method(classes, member)
+    } else {
+        resolve_field(classes, member)
+    }
 }
 
 /// A class's interfaces come before its superclass, each with its own supertypes (JVMS 5.4.3.2).
@@ -67,7 +77,9 @@ fn resolve_field(classes: &dyn ClassLookup, field: &Member) -> Resolved {
     let mut pending = vec![field.class];
     let mut searched = FxHashSet::default();
     while let Some(name) = pending.pop() {
-        let Some(class) = classes.find(name) else { return Resolved::Unknown };
+        let Some(class) = classes.find(name) else {
+            return Resolved::Unknown;
+        };
         if let Some(declared) = class.field(field) {
             return Resolved::Found(class.clone(), declared.flags);
         }
@@ -92,7 +104,11 @@ fn resolve_method(classes: &dyn ClassLookup, method: &Member) -> Resolved {
     if let Some(own) = classes.find(method.class).and_then(declared) {
         return own;
     }
-    if let Some(found) = classes.superclasses(method.class).into_iter().find_map(declared) {
+    if let Some(found) = classes
+        .superclasses(method.class)
+        .into_iter()
+        .find_map(declared)
+    {
         return found;
     }
     if let Some(found) = signature_polymorphic(classes, method) {
@@ -101,18 +117,30 @@ fn resolve_method(classes: &dyn ClassLookup, method: &Member) -> Resolved {
     if !classes.is_complete(method.class) {
         return Resolved::Unknown;
     }
-    classes.supertypes(method.class).into_iter().find_map(declared).unwrap_or(Resolved::Absent)
+    classes
+        .supertypes(method.class)
+        .into_iter()
+        .find_map(declared)
+        .unwrap_or(Resolved::Absent)
 }
 
 /// The methods that call a handle take any descriptor (JVMS 2.9.3).
 fn signature_polymorphic(classes: &dyn ClassLookup, method: &Member) -> Option<Resolved> {
     const NATIVE_VARARGS: u16 = 0x180;
-    if !["java/lang/invoke/MethodHandle", "java/lang/invoke/VarHandle"].contains(&method.class.as_str()) {
+    if ![
+        "java/lang/invoke/MethodHandle",
+        "java/lang/invoke/VarHandle",
+    ]
+    .contains(&method.class.as_str())
+    {
         return None;
     }
     let class = classes.find(method.class)?;
-    let flags =
-        class.methods.iter().find(|it| it.name == method.name && it.flags & NATIVE_VARARGS == NATIVE_VARARGS)?.flags;
+    let flags = class
+        .methods
+        .iter()
+        .find(|it| it.name == method.name && it.flags & NATIVE_VARARGS == NATIVE_VARARGS)?
+        .flags;
     Some(Resolved::Found(class, flags))
 }
 
@@ -127,12 +155,20 @@ pub struct Viewer<'a> {
 
 impl<'a> Viewer<'a> {
     pub fn new(classes: &'a dyn ClassLookup, name: Name) -> Self {
-        Viewer { classes, name, claimed_host: None }
+        Viewer {
+            classes,
+            name,
+            claimed_host: None,
+        }
     }
 
     /// For a class of which `classes` may know another version, or none.
     pub fn of_class(classes: &'a dyn ClassLookup, class: &crate::Class) -> Self {
-        Viewer { classes, name: class.name, claimed_host: Some(class.nest_host()) }
+        Viewer {
+            classes,
+            name: class.name,
+            claimed_host: Some(class.nest_host()),
+        }
     }
 
     /// Access to a class or array class.
@@ -140,7 +176,9 @@ impl<'a> Viewer<'a> {
         if name == self.name {
             return Access::Allowed;
         }
-        let Some(name) = element_class(name) else { return Access::Allowed };
+        let Some(name) = element_class(name) else {
+            return Access::Allowed;
+        };
         if package_of(&name) == package_of(&self.name) {
             return self.package_of(name);
         }
@@ -171,7 +209,8 @@ impl<'a> Viewer<'a> {
         } else if flags & access::PRIVATE != 0 {
             self.nest_of(owner)
         } else if flags & access::PROTECTED != 0 {
-            self.package_of(owner.name).max(self.as_subclass(named, owner.name))
+            self.package_of(owner.name)
+                .max(self.as_subclass(named, owner.name))
         } else {
             self.package_of(owner.name)
         };
@@ -193,7 +232,8 @@ impl<'a> Viewer<'a> {
     fn as_subclass(&self, named: Name, owner: Name) -> Access {
         if named == self.name {
             Access::Allowed
-        } else if !self.classes.is_complete(self.name) || self.classes.is_subtype(self.name, owner) {
+        } else if !self.classes.is_complete(self.name) || self.classes.is_subtype(self.name, owner)
+        {
             Access::Unknown
         } else {
             Access::Denied
@@ -204,9 +244,16 @@ impl<'a> Viewer<'a> {
         if package_of(&owner.name) != package_of(&self.name) {
             return Access::Denied;
         }
-        let claimed = self.claimed_host.or_else(|| Some(self.classes.find(self.name)?.nest_host));
-        let Some(claimed) = claimed else { return Access::Unknown };
-        match (self.valid_host(self.name, claimed), self.valid_host(owner.name, owner.nest_host)) {
+        let claimed = self
+            .claimed_host
+            .or_else(|| Some(self.classes.find(self.name)?.nest_host));
+        let Some(claimed) = claimed else {
+            return Access::Unknown;
+        };
+        match (
+            self.valid_host(self.name, claimed),
+            self.valid_host(owner.name, owner.nest_host),
+        ) {
             (Some(own), Some(other)) if own == other => Access::Allowed,
             (Some(_), Some(_)) => Access::Denied,
             _ if claimed == owner.nest_host => Access::Unknown,
@@ -229,27 +276,46 @@ impl<'a> Viewer<'a> {
 
     /// Access to a public class of another package.
     fn across_modules(&self, class: Name) -> Access {
-        let is_allowed = match (self.classes.module_of(self.name), self.classes.module_of(class)) {
+        let is_allowed = match (
+            self.classes.module_of(self.name),
+            self.classes.module_of(class),
+        ) {
             (None, None) => true,
             (None, Some(other)) => other.exports_to(package_of(&class), None),
             // Its jar may be an automatic module under any name. JDK 8 has no modules to ask.
             (Some(_), None) => class.starts_with("java/lang/") || class.starts_with("java/util/"),
             (Some(own), Some(other)) => {
                 own.name == other.name
-                    || other.exports_to(package_of(&class), Some(own.name)) && self.reads(&own, other.name)
+                    || other.exports_to(package_of(&class), Some(own.name))
+                        && self.reads(&own, other.name)
             }
         };
-        if is_allowed { Access::Allowed } else { Access::Unknown }
+        if is_allowed {
+            Access::Allowed
+        } else {
+            Access::Unknown
+        }
     }
 
     /// Whether `module` reads `other` wherever it runs.
     fn reads(&self, module: &Module, other: Name) -> bool {
-        let mut read: Vec<_> = module.requires.iter().filter(|it| !it.is_static).map(|it| it.module).collect();
+        let mut read: Vec<_> = module
+            .requires
+            .iter()
+            .filter(|it| !it.is_static)
+            .map(|it| it.module)
+            .collect();
         let mut next = 0;
         while let Some(&name) = read.get(next) {
             next += 1;
-            let Some(required) = self.classes.module_named(name) else { continue };
-            for implied in required.requires.iter().filter(|it| it.is_transitive && !it.is_static) {
+            let Some(required) = self.classes.module_named(name) else {
+                continue;
+            };
+            for implied in required
+                .requires
+                .iter()
+                .filter(|it| it.is_transitive && !it.is_static)
+            {
                 if !read.contains(&implied.module) {
                     read.push(implied.module);
                 }

@@ -16,11 +16,28 @@ pub(crate) struct MemberIndex(OnceLock<Box<FxHashMap<Selector, usize>>>);
 
 impl MemberIndex {
     /// The first of `members` with the selector. `members` must be the same list in every call.
-    pub fn find<'m, T>(&self, members: &'m [T], wanted: Selector, selector: impl Fn(&T) -> Selector) -> Option<&'m T> {
+    pub fn find<'m, T>(
+        &self,
+        members: &'m [T],
+        wanted: Selector,
+        selector: impl Fn(&T) -> Selector,
+    ) -> Option<&'m T> {
         if members.len() < FEWEST_INDEXED {
             return members.iter().find(|member| selector(member) == wanted);
         }
-        let index = || Box::new(members.iter().map(&selector).zip(0..members.len()).rev().collect());
-        self.0.get_or_init(index).get(&wanted).map(|&position| &members[position])
+        let index = || {
+            Box::new(
+                members
+                    .iter()
+                    .map(&selector)
+                    .zip(0..members.len())
+                    .rev()
+                    .collect(),
+            )
+        };
+        self.0
+            .get_or_init(index)
+            .get(&wanted)
+            .map(|&position| &members[position])
     }
 }

@@ -34,16 +34,20 @@ pub struct Export {
 impl Module {
     /// Whether `reader` may use the public classes of `package`. `None` stands for the unnamed module.
     pub fn exports_to(&self, package: &str, reader: Option<Name>) -> bool {
-        let admits =
-            |export: &Export| export.targets.is_empty() || reader.is_some_and(|it| export.targets.contains(&it));
-        self.exports.iter().any(|export| export.package == package && admits(export))
+        let admits = |export: &Export| {
+            export.targets.is_empty() || reader.is_some_and(|it| export.targets.contains(&it))
+        };
+        self.exports
+            .iter()
+            .any(|export| export.package == package && admits(export))
     }
 }
 
 impl Class<'_> {
     /// The module that this class describes, if it is a readable `module-info`.
     pub fn module(&self) -> Option<Module> {
-        self.read_module(Reader::new(self.attribute("Module")?)).ok()
+        self.read_module(Reader::new(self.attribute("Module")?))
+            .ok()
     }
 
     /// Reads the attribute up to its exports (JVMS 4.7.25).
@@ -66,8 +70,15 @@ impl Class<'_> {
             let package = self.pool.module_or_package(reader.u16()?)?;
             let _flags = reader.u16()?;
             let targets = (0..reader.u16()?).map(|_| self.pool.module_or_package(reader.u16()?));
-            exports.push(Export { package, targets: targets.collect::<Result<_>>()? });
+            exports.push(Export {
+                package,
+                targets: targets.collect::<Result<_>>()?,
+            });
         }
-        Ok(Module { name, requires, exports })
+        Ok(Module {
+            name,
+            requires,
+            exports,
+        })
     }
 }

@@ -18,9 +18,12 @@ impl NewClass<'_> {
     pub fn write(&self) -> Result<Vec<u8>> {
         let empty = Pool::empty();
         let (mut pool, mut members) = (PoolAdditions::new(&empty), Vec::new());
-        for word in
-            [self.flags, pool.add_class(self.name)?, pool.add_class(self.superclass)?, self.interfaces.len() as u16]
-        {
+        for word in [
+            self.flags,
+            pool.add_class(self.name)?,
+            pool.add_class(self.superclass)?,
+            self.interfaces.len() as u16,
+        ] {
             members.u16(word);
         }
         for &interface in &self.interfaces {
@@ -28,9 +31,14 @@ impl NewClass<'_> {
         }
         members.u16(self.fields.len() as u16);
         for field in &self.fields {
-            [field.flags, pool.add_text(field.name)?, pool.add_text(field.descriptor)?, 0]
-                .into_iter()
-                .for_each(|word| members.u16(word));
+            [
+                field.flags,
+                pool.add_text(field.name)?,
+                pool.add_text(field.descriptor)?,
+                0,
+            ]
+            .into_iter()
+            .for_each(|word| members.u16(word));
         }
         members.u16(self.methods.len() as u16);
         for (method, body, style) in &self.methods {
@@ -48,7 +56,9 @@ impl NewClass<'_> {
         // Before 45.3, a method's limits were shorter fields.
         let minor = if self.version == 45 { 3 } else { 0 };
         let mut out = Vec::new();
-        [0xcafe, 0xbabe, minor, self.version, pool.count() as u16].into_iter().for_each(|word| out.u16(word));
+        [0xcafe, 0xbabe, minor, self.version, pool.count() as u16]
+            .into_iter()
+            .for_each(|word| out.u16(word));
         Ok([out, pool.bytes, members].concat())
     }
 }

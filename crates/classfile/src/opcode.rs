@@ -155,7 +155,11 @@ pub fn arithmetic_kinds(opcode: u8) -> Option<(Kind, Option<Kind>, Kind)> {
         IAND..=LXOR => (cyclic(IAND, 2), Some(cyclic(IAND, 2)), cyclic(IAND, 2)),
         I2L..=D2F => {
             let (from, other) = (usize::from(opcode - I2L) / 3, usize::from(opcode - I2L) % 3);
-            (Kind::ALL[from], None, Kind::ALL[other + usize::from(other >= from)])
+            (
+                Kind::ALL[from],
+                None,
+                Kind::ALL[other + usize::from(other >= from)],
+            )
         }
         I2B..=I2S => (Int, None, Int),
         LCMP => (Long, Some(Long), Int),
@@ -168,7 +172,10 @@ pub fn arithmetic_kinds(opcode: u8) -> Option<(Kind, Option<Kind>, Kind)> {
 /// The kind of element that an array load or store moves.
 pub fn element_kind(opcode: u8) -> Kind {
     let offset = opcode - if opcode >= IASTORE { IASTORE } else { IALOAD };
-    Kind::ALL.get(usize::from(offset)).copied().unwrap_or(Kind::Int)
+    Kind::ALL
+        .get(usize::from(offset))
+        .copied()
+        .unwrap_or(Kind::Int)
 }
 
 /// The conditional branch that is taken exactly when `opcode` is not.

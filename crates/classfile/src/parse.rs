@@ -2,23 +2,32 @@
 
 use crate::opcode::*;
 use crate::print::opcode_named;
-use crate::{Body, CallSite, Constant, Error, Handler, Insn, Kind, Member, Result, Switch, malformed};
+use crate::{
+    Body, CallSite, Constant, Error, Handler, Insn, Kind, Member, Result, Switch, malformed,
+};
 use std::str::FromStr;
 
 fn number<N: FromStr>(text: &str) -> Result<N> {
-    text.trim().parse().or_else(|_| malformed(format!("`{text}` is not a number that fits here")))
+    text.trim()
+        .parse()
+        .or_else(|_| malformed(format!("`{text}` is not a number that fits here")))
 }
 
 fn split<'t>(text: &'t str, separator: &str) -> Result<(&'t str, &'t str)> {
-    text.split_once(separator).map_or_else(|| malformed(format!("`{text}` lacks `{separator}`")), Ok)
+    text.split_once(separator)
+        .map_or_else(|| malformed(format!("`{text}` lacks `{separator}`")), Ok)
 }
 
 impl FromStr for Constant {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Constant> {
-        if let Some(content) = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
-            let content = unescaper::unescape(content).or_else(|cause| malformed(cause.to_string()))?;
+        if let Some(content) = text
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'))
+        {
+            let content =
+                unescaper::unescape(content).or_else(|cause| malformed(cause.to_string()))?;
             return Ok(Constant::String(content.into()));
         }
         if let Some(class) = text.strip_suffix(".class") {
@@ -27,8 +36,16 @@ impl FromStr for Constant {
         Ok(match (text.strip_suffix('L'), text.strip_suffix('f')) {
             _ if text == "null" => Constant::Null,
             (Some(digits), _) => Constant::Long(number(digits)?),
-            (_, Some(digits)) if !digits.ends_with("in") => Constant::Float(number::<f32>(digits)?.to_bits()),
-            _ if text.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit()) => Constant::Int(number(text)?),
+            (_, Some(digits)) if !digits.ends_with("in") => {
+                Constant::Float(number::<f32>(digits)?.to_bits())
+            }
+            _ if text
+                .trim_start_matches('-')
+                .bytes()
+                .all(|byte| byte.is_ascii_digit()) =>
+            {
+                Constant::Int(number(text)?)
+            }
             _ => Constant::Double(number::<f64>(text)?.to_bits()),
         })
     }
@@ -49,9 +66,15 @@ fn member(opcode: u8, text: &str) -> Result<Member> {
 /// Reads `[(KEY, TARGET), ...] else TARGET`.
 fn switch(text: &str) -> Result<Switch> {
     let (cases, default) = split(text, " else ")?;
-    let numbers: Vec<_> = cases.split(['[', ']', '(', ')', ',', ' ']).filter(|part| !part.is_empty()).collect();
+    let numbers: Vec<_> = cases
+        .split(['[', ']', '(', ')', ',', ' '])
+        .filter(|part| !part.is_empty())
+        .collect();
     let case = |pair: &[&str]| Ok((number(pair[0])?, number(pair.get(1).unwrap_or(&""))?));
-    Ok(Switch { cases: numbers.chunks(2).map(case).collect::<Result<_>>()?, default: number(default)? })
+    Ok(Switch {
+        cases: numbers.chunks(2).map(case).collect::<Result<_>>()?,
+        default: number(default)?,
+    })
 }
 
 impl FromStr for Insn {
@@ -62,11 +85,14 @@ impl FromStr for Insn {
         let opcode = match mnemonic {
             "push" => return Ok(Insn::Const(operands.parse()?)),
             "switch" => return Ok(Insn::Switch(Box::new(switch(operands)?))),
-            _ => opcode_named(mnemonic).map_or_else(|| malformed(format!("`{mnemonic}` is no instruction")), Ok)?,
+            _ => opcode_named(mnemonic)
+                .map_or_else(|| malformed(format!("`{mnemonic}` is no instruction")), Ok)?,
         };
         Ok(match opcode {
             ILOAD..=ALOAD => Insn::Load(Kind::ALL[usize::from(opcode - ILOAD)], number(operands)?),
-            ISTORE..=ASTORE => Insn::Store(Kind::ALL[usize::from(opcode - ISTORE)], number(operands)?),
+            ISTORE..=ASTORE => {
+                Insn::Store(Kind::ALL[usize::from(opcode - ISTORE)], number(operands)?)
+            }
             IINC => {
                 let (slot, amount) = split(operands, " ")?;
                 Insn::Increment(number(slot)?, number(amount)?)
@@ -92,10 +118,14 @@ impl FromStr for Insn {
                 let (class, dimensions) = split(operands, " ")?;
                 Insn::NewMultiArray(class.into(), number(dimensions)?)
             }
-            NOP | IALOAD..=SALOAD | IASTORE..=LXOR | I2L..=DCMPG | IRETURN..=RETURN if operands.is_empty() => {
+            NOP | IALOAD..=SALOAD | IASTORE..=LXOR | I2L..=DCMPG | IRETURN..=RETURN
+                if operands.is_empty() =>
+            {
                 Insn::Plain(opcode)
             }
-            ARRAYLENGTH | ATHROW | MONITORENTER | MONITOREXIT if operands.is_empty() => Insn::Plain(opcode),
+            ARRAYLENGTH | ATHROW | MONITORENTER | MONITOREXIT if operands.is_empty() => {
+                Insn::Plain(opcode)
+            }
             _ => return malformed(format!("`{text}` is not how that instruction is written")),
         })
     }
@@ -109,8 +139,17 @@ impl FromStr for Handler {
         let (class, rest) = split(text.trim_start_matches("catch "), " in ")?;
         let (range, target) = split(rest, " at ")?;
         let (start, end) = split(range, "..")?;
-        let class = if class == "any" { None } else { Some(class.into()) };
-        Ok(Handler { start: number(start)?, end: number(end)?, target: number(target)?, class })
+        let class = if class == "any" {
+            None
+        } else {
+            Some(class.into())
+        };
+        Ok(Handler {
+            start: number(start)?,
+            end: number(end)?,
+            target: number(target)?,
+            class,
+        })
     }
 }
 
@@ -126,12 +165,23 @@ impl FromStr for Body {
                 body.handlers.push(line.parse()?);
                 continue;
             }
-            let insn = line.strip_prefix(&format!("{}: ", body.insns.len())).unwrap_or(line);
+            let insn = line
+                .strip_prefix(&format!("{}: ", body.insns.len()))
+                .unwrap_or(line);
             body.insns.push(insn.parse()?);
         }
         let length = body.insns.len() as u32;
-        let jumps_out = body.insns.iter().flat_map(Insn::targets).any(|target| target >= length);
-        if jumps_out || body.handlers.iter().any(|handler| handler.end > length || handler.target >= length) {
+        let jumps_out = body
+            .insns
+            .iter()
+            .flat_map(Insn::targets)
+            .any(|target| target >= length);
+        if jumps_out
+            || body
+                .handlers
+                .iter()
+                .any(|handler| handler.end > length || handler.target >= length)
+        {
             return malformed("a jump or a handler leaves the code");
         }
         body.lines = vec![None; body.insns.len()];
@@ -155,7 +205,16 @@ mod tests {
 
     #[test]
     fn what_is_no_instruction_is_refused() {
-        for text in ["", "iload", "iload_0", "iadd 1", "getfield x", "push x", "bipush 1", "switch [(1)] else 2"] {
+        for text in [
+            "",
+            "iload",
+            "iload_0",
+            "iadd 1",
+            "getfield x",
+            "push x",
+            "bipush 1",
+            "switch [(1)] else 2",
+        ] {
             assert!(text.parse::<Insn>().is_err(), "{text}");
         }
         assert!("goto 1".parse::<Body>().is_err());

@@ -3,7 +3,10 @@
 use crate::bytes::Writer;
 use crate::opcode::*;
 use crate::version::{JAVA_7, JAVA_11};
-use crate::{CallSite, Constant, Error, Insn, Loadable, Member, Name, Result, Signature, Type, malformed, text};
+use crate::{
+    CallSite, Constant, Error, Insn, Loadable, Member, Name, Result, Signature, Type, malformed,
+    text,
+};
 use noak::reader::cpool::{ConstantPool, Item, MethodKind};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
@@ -43,17 +46,31 @@ impl<'a> Pool<'a> {
             end += match item {
                 Item::Utf8(utf8) => 3 + utf8.content.len(),
                 Item::Long(_) | Item::Double(_) => 9,
-                Item::Class(_) | Item::String(_) | Item::MethodType(_) | Item::Module(_) | Item::Package(_) => 3,
+                Item::Class(_)
+                | Item::String(_)
+                | Item::MethodType(_)
+                | Item::Module(_)
+                | Item::Package(_) => 3,
                 Item::MethodHandle(_) => 4,
                 _ => 5,
             };
             items[usize::from(index.as_u16())] = Some(item.clone());
         }
-        Pool { resolved: OnceLock::new(), items, indexes: OnceLock::new(), end }
+        Pool {
+            resolved: OnceLock::new(),
+            items,
+            indexes: OnceLock::new(),
+            end,
+        }
     }
 
     pub(crate) fn empty() -> Pool<'a> {
-        Pool { items: vec![None], resolved: OnceLock::new(), indexes: OnceLock::new(), end: POOL_COUNT_OFFSET + 2 }
+        Pool {
+            items: vec![None],
+            resolved: OnceLock::new(),
+            indexes: OnceLock::new(),
+            end: POOL_COUNT_OFFSET + 2,
+        }
     }
 
     /// Frees the entries that have been resolved, for a class that is kept but may never be read.
@@ -77,10 +94,14 @@ impl<'a> Pool<'a> {
                 _ => (0, None),
             };
             if version < first_version {
-                return malformed(format!("constant pool entry {index} needs class version {first_version}"));
+                return malformed(format!(
+                    "constant pool entry {index} needs class version {first_version}"
+                ));
             }
             if bootstrap.is_some_and(|number| usize::from(number) >= bootstraps) {
-                return malformed(format!("constant pool entry {index} lacks its bootstrap method"));
+                return malformed(format!(
+                    "constant pool entry {index} lacks its bootstrap method"
+                ));
             }
             match item {
                 Item::Utf8(_) => {}
@@ -102,16 +123,24 @@ impl<'a> Pool<'a> {
 
     /// The method types, method handles and dynamic constants, with their indexes.
     pub fn linked_constants(&self) -> impl Iterator<Item = (u16, Loadable)> {
-        let is_linked =
-            |item: &Option<Item>| matches!(item, Some(Item::MethodType(_) | Item::MethodHandle(_) | Item::Dynamic(_)));
-        let linked = (0..=u16::MAX).zip(&self.items).filter(move |(_, item)| is_linked(item));
+        let is_linked = |item: &Option<Item>| {
+            matches!(
+                item,
+                Some(Item::MethodType(_) | Item::MethodHandle(_) | Item::Dynamic(_))
+            )
+        };
+        let linked = (0..=u16::MAX)
+            .zip(&self.items)
+            .filter(move |(_, item)| is_linked(item));
         linked.filter_map(|(index, _)| Some((index, self.loadable(index).ok()?)))
     }
 
     /// Every class that the pool names.
     pub fn classes(&self) -> impl Iterator<Item = Name> {
         let is_class = |index: &usize| matches!(self.items[*index], Some(Item::Class(_)));
-        (0..self.items.len()).filter(is_class).filter_map(|index| self.class(index as u16).ok())
+        (0..self.items.len())
+            .filter(is_class)
+            .filter_map(|index| self.class(index as u16).ok())
     }
 
     pub fn text(&self, index: u16) -> Result<Name> {
@@ -130,7 +159,11 @@ impl<'a> Pool<'a> {
 
     /// Whether the pool has a reference to this field or method.
     pub fn has_member(&self, member: Member) -> bool {
-        let entry = if member.descriptor.starts_with('(') { Entry::Method(member) } else { Entry::Field(member) };
+        let entry = if member.descriptor.starts_with('(') {
+            Entry::Method(member)
+        } else {
+            Entry::Field(member)
+        };
         self.index_of(&entry).is_some()
     }
 
@@ -140,7 +173,8 @@ impl<'a> Pool<'a> {
 
     /// Whether the pool names this class or array class.
     pub fn has_class(&self, name: Name) -> bool {
-        self.index_of(&Entry::Constant(Constant::Class(name))).is_some()
+        self.index_of(&Entry::Constant(Constant::Class(name)))
+            .is_some()
     }
 
     pub(crate) fn module_or_package(&self, index: u16) -> Result<Name> {
@@ -152,37 +186,47 @@ impl<'a> Pool<'a> {
     }
 
     pub fn loadable(&self, index: u16) -> Result<Loadable> {
-        Ok(match self.items.get(usize::from(index)).and_then(Option::as_ref) {
-            Some(Item::MethodType(it)) => Loadable::MethodType(self.text(it.descriptor.as_u16())?),
-            Some(Item::Dynamic(it)) => {
-                let (name, descriptor) = self.name_and_type(it.name_and_type.as_u16())?;
-                Loadable::Dynamic(CallSite { bootstrap: it.bootstrap_method_attr, name, descriptor })
-            }
-            Some(Item::MethodHandle(it)) => {
-                let opcode = match it.kind {
-                    MethodKind::GetField => GETFIELD,
-                    MethodKind::GetStatic => GETSTATIC,
-                    MethodKind::PutField => PUTFIELD,
-                    MethodKind::PutStatic => PUTSTATIC,
-                    MethodKind::InvokeVirtual => INVOKEVIRTUAL,
-                    MethodKind::InvokeStatic => INVOKESTATIC,
-                    MethodKind::InvokeSpecial | MethodKind::NewInvokeSpecial => INVOKESPECIAL,
-                    MethodKind::InvokeInterface => INVOKEINTERFACE,
-                };
-                let constructs = it.kind == MethodKind::NewInvokeSpecial;
-                Loadable::Handle(match self.entry(it.reference.as_u16())? {
-                    Entry::Field(field) if opcode <= PUTFIELD => Insn::Field(opcode, field),
-                    Entry::Method(method) if opcode > PUTFIELD && constructs == (method.name == "<init>") => {
-                        Insn::Invoke(opcode, method)
-                    }
+        Ok(
+            match self.items.get(usize::from(index)).and_then(Option::as_ref) {
+                Some(Item::MethodType(it)) => {
+                    Loadable::MethodType(self.text(it.descriptor.as_u16())?)
+                }
+                Some(Item::Dynamic(it)) => {
+                    let (name, descriptor) = self.name_and_type(it.name_and_type.as_u16())?;
+                    Loadable::Dynamic(CallSite {
+                        bootstrap: it.bootstrap_method_attr,
+                        name,
+                        descriptor,
+                    })
+                }
+                Some(Item::MethodHandle(it)) => {
+                    let opcode = match it.kind {
+                        MethodKind::GetField => GETFIELD,
+                        MethodKind::GetStatic => GETSTATIC,
+                        MethodKind::PutField => PUTFIELD,
+                        MethodKind::PutStatic => PUTSTATIC,
+                        MethodKind::InvokeVirtual => INVOKEVIRTUAL,
+                        MethodKind::InvokeStatic => INVOKESTATIC,
+                        MethodKind::InvokeSpecial | MethodKind::NewInvokeSpecial => INVOKESPECIAL,
+                        MethodKind::InvokeInterface => INVOKEINTERFACE,
+                    };
+                    let constructs = it.kind == MethodKind::NewInvokeSpecial;
+                    Loadable::Handle(match self.entry(it.reference.as_u16())? {
+                        Entry::Field(field) if opcode <= PUTFIELD => Insn::Field(opcode, field),
+                        Entry::Method(method)
+                            if opcode > PUTFIELD && constructs == (method.name == "<init>") =>
+                        {
+                            Insn::Invoke(opcode, method)
+                        }
+                        _ => return wrong_kind(index),
+                    })
+                }
+                _ => match self.entry(index)? {
+                    Entry::Constant(constant) => Loadable::Plain(constant),
                     _ => return wrong_kind(index),
-                })
-            }
-            _ => match self.entry(index)? {
-                Entry::Constant(constant) => Loadable::Plain(constant),
-                _ => return wrong_kind(index),
+                },
             },
-        })
+        )
     }
 
     /// An entry that an attribute names, as text. Index 0 stands for none.
@@ -215,11 +259,17 @@ impl<'a> Pool<'a> {
 
     /// Checks the kind before resolving, so that entries which refer to each other cannot loop.
     fn entry_if(&self, index: u16, expected: impl Fn(&Item) -> bool) -> Result<Entry> {
-        let Some(item) = self.items.get(usize::from(index)).and_then(Option::as_ref).filter(|item| expected(item))
+        let Some(item) = self
+            .items
+            .get(usize::from(index))
+            .and_then(Option::as_ref)
+            .filter(|item| expected(item))
         else {
             return wrong_kind(index);
         };
-        let cell = &self.resolved.get_or_init(|| vec![OnceLock::new(); self.items.len()])[usize::from(index)];
+        let cell = &self
+            .resolved
+            .get_or_init(|| vec![OnceLock::new(); self.items.len()])[usize::from(index)];
         if let Some(entry) = cell.get() {
             return Ok(*entry);
         }
@@ -230,7 +280,12 @@ impl<'a> Pool<'a> {
     fn resolve(&self, index: u16, item: &Item) -> Result<Entry> {
         let member = |class: u16, name_and_type: u16, in_interface: bool| -> Result<Member> {
             let (name, descriptor) = self.name_and_type(name_and_type)?;
-            Ok(Member { class: self.class(class)?, name, descriptor, in_interface })
+            Ok(Member {
+                class: self.class(class)?,
+                name,
+                descriptor,
+                in_interface,
+            })
         };
         let linked = |value_type: Type| Entry::Constant(Constant::Linked { index, value_type });
         Ok(match item {
@@ -239,20 +294,35 @@ impl<'a> Pool<'a> {
             Item::Long(number) => Entry::Constant(Constant::Long(number.value)),
             Item::Float(number) => Entry::Constant(Constant::Float(number.value.to_bits())),
             Item::Double(number) => Entry::Constant(Constant::Double(number.value.to_bits())),
-            Item::String(string) => Entry::Constant(Constant::String(self.text(string.string.as_u16())?)),
-            Item::Class(class) => Entry::Constant(Constant::Class(self.text(class.name.as_u16())?)),
-            Item::NameAndType(pair) => {
-                Entry::NameAndType(self.text(pair.name.as_u16())?, self.text(pair.descriptor.as_u16())?)
+            Item::String(string) => {
+                Entry::Constant(Constant::String(self.text(string.string.as_u16())?))
             }
-            Item::FieldRef(it) => Entry::Field(member(it.class.as_u16(), it.name_and_type.as_u16(), false)?),
-            Item::MethodRef(it) => Entry::Method(member(it.class.as_u16(), it.name_and_type.as_u16(), false)?),
-            Item::InterfaceMethodRef(it) => Entry::Method(member(it.class.as_u16(), it.name_and_type.as_u16(), true)?),
+            Item::Class(class) => Entry::Constant(Constant::Class(self.text(class.name.as_u16())?)),
+            Item::NameAndType(pair) => Entry::NameAndType(
+                self.text(pair.name.as_u16())?,
+                self.text(pair.descriptor.as_u16())?,
+            ),
+            Item::FieldRef(it) => {
+                Entry::Field(member(it.class.as_u16(), it.name_and_type.as_u16(), false)?)
+            }
+            Item::MethodRef(it) => {
+                Entry::Method(member(it.class.as_u16(), it.name_and_type.as_u16(), false)?)
+            }
+            Item::InterfaceMethodRef(it) => {
+                Entry::Method(member(it.class.as_u16(), it.name_and_type.as_u16(), true)?)
+            }
             Item::MethodType(_) => linked(Type::object("java/lang/invoke/MethodType")),
             Item::MethodHandle(_) => linked(Type::object("java/lang/invoke/MethodHandle")),
-            Item::Dynamic(it) => linked(Type::of_descriptor(&self.name_and_type(it.name_and_type.as_u16())?.1)?),
+            Item::Dynamic(it) => linked(Type::of_descriptor(
+                &self.name_and_type(it.name_and_type.as_u16())?.1,
+            )?),
             Item::InvokeDynamic(site) => {
                 let (name, descriptor) = self.name_and_type(site.name_and_type.as_u16())?;
-                Entry::CallSite(CallSite { bootstrap: site.bootstrap_method_attr, name, descriptor })
+                Entry::CallSite(CallSite {
+                    bootstrap: site.bootstrap_method_attr,
+                    name,
+                    descriptor,
+                })
             }
             _ => return wrong_kind(index),
         })
@@ -261,7 +331,9 @@ impl<'a> Pool<'a> {
     fn index_of(&self, entry: &Entry) -> Option<u16> {
         let indexes = self.indexes.get_or_init(|| {
             // In reverse, so that the lowest of equal entries wins and stays in reach of `ldc`.
-            let entries = (1..self.items.len() as u16).rev().filter_map(|index| Some((self.entry(index).ok()?, index)));
+            let entries = (1..self.items.len() as u16)
+                .rev()
+                .filter_map(|index| Some((self.entry(index).ok()?, index)));
             entries.collect()
         });
         indexes.get(entry).copied()
@@ -279,7 +351,9 @@ fn check_descriptor(entry: Entry) -> Result<()> {
 }
 
 fn wrong_kind<T>(index: u16) -> Result<T> {
-    malformed(format!("constant pool entry {index} is missing or of the wrong kind"))
+    malformed(format!(
+        "constant pool entry {index} is missing or of the wrong kind"
+    ))
 }
 
 /// A pool and the entries appended to it.
@@ -294,7 +368,12 @@ pub struct PoolAdditions<'p> {
 
 impl<'p> PoolAdditions<'p> {
     pub fn new(base: &'p Pool<'p>) -> Self {
-        PoolAdditions { base, added: FxHashMap::default(), entries: Vec::new(), bytes: Vec::new() }
+        PoolAdditions {
+            base,
+            added: FxHashMap::default(),
+            entries: Vec::new(),
+            bytes: Vec::new(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -308,7 +387,12 @@ impl<'p> PoolAdditions<'p> {
     pub(crate) fn entry(&self, index: u16) -> Result<Entry> {
         match usize::from(index).checked_sub(self.base.items.len()) {
             None => self.base.entry(index),
-            Some(offset) => self.entries.get(offset).copied().flatten().map_or_else(|| wrong_kind(index), Ok),
+            Some(offset) => self
+                .entries
+                .get(offset)
+                .copied()
+                .flatten()
+                .map_or_else(|| wrong_kind(index), Ok),
         }
     }
 
@@ -340,7 +424,11 @@ impl<'p> PoolAdditions<'p> {
         let (kind, method) = match *insn {
             Insn::Invoke(INVOKEVIRTUAL, method) => (5, method),
             Insn::Invoke(INVOKESTATIC, method) => (6, method),
-            _ => return Err(Error::Unsupported(format!("adding a method handle for {insn}"))),
+            _ => {
+                return Err(Error::Unsupported(format!(
+                    "adding a method handle for {insn}"
+                )));
+            }
         };
         self.add(Entry::MethodHandle(kind, method))
     }
@@ -356,12 +444,19 @@ impl<'p> PoolAdditions<'p> {
 
     /// The index of `entry`, which is appended if the pool lacks it.
     pub(crate) fn add(&mut self, entry: Entry) -> Result<u16> {
-        if let Some(index) = self.base.index_of(&entry).or_else(|| self.added.get(&entry).copied()) {
+        if let Some(index) = self
+            .base
+            .index_of(&entry)
+            .or_else(|| self.added.get(&entry).copied())
+        {
             return Ok(index);
         }
         let encoded = self.encode(entry)?;
         let index = self.count();
-        let is_wide = matches!(entry, Entry::Constant(Constant::Long(_) | Constant::Double(_)));
+        let is_wide = matches!(
+            entry,
+            Entry::Constant(Constant::Long(_) | Constant::Double(_))
+        );
         if index + usize::from(is_wide) >= usize::from(u16::MAX) {
             return Err(Error::TooLarge("the constant pool is full"));
         }
@@ -374,13 +469,19 @@ impl<'p> PoolAdditions<'p> {
 
     fn encode(&mut self, entry: Entry) -> Result<Vec<u8>> {
         let tagged = |tag: u8, content: &[u8]| [&[tag], content].concat();
-        let pair =
-            |tag: u8, first: u16, second: u16| tagged(tag, &[first.to_be_bytes(), second.to_be_bytes()].concat());
+        let pair = |tag: u8, first: u16, second: u16| {
+            tagged(tag, &[first.to_be_bytes(), second.to_be_bytes()].concat())
+        };
         Ok(match entry {
             Entry::Text(text) => {
                 let content = text::encode(&text);
                 let mut encoded = vec![1];
-                encoded.u16(content.len().try_into().map_err(|_| Error::TooLarge("a string is too long"))?);
+                encoded.u16(
+                    content
+                        .len()
+                        .try_into()
+                        .map_err(|_| Error::TooLarge("a string is too long"))?,
+                );
                 encoded.extend(content);
                 encoded
             }
@@ -388,22 +489,40 @@ impl<'p> PoolAdditions<'p> {
             Entry::Constant(Constant::Float(bits)) => tagged(4, &bits.to_be_bytes()),
             Entry::Constant(Constant::Long(value)) => tagged(5, &value.to_be_bytes()),
             Entry::Constant(Constant::Double(bits)) => tagged(6, &bits.to_be_bytes()),
-            Entry::Constant(Constant::Class(name)) => tagged(7, &self.add_text(name)?.to_be_bytes()),
-            Entry::Constant(Constant::String(text)) => tagged(8, &self.add_text(text)?.to_be_bytes()),
+            Entry::Constant(Constant::Class(name)) => {
+                tagged(7, &self.add_text(name)?.to_be_bytes())
+            }
+            Entry::Constant(Constant::String(text)) => {
+                tagged(8, &self.add_text(text)?.to_be_bytes())
+            }
             Entry::Field(member) | Entry::Method(member) => {
-                let tag = if matches!(entry, Entry::Field(_)) { 9 } else { 10 + u8::from(member.in_interface) };
-                pair(tag, self.add_class(member.class)?, self.add(Entry::NameAndType(member.name, member.descriptor))?)
+                let tag = if matches!(entry, Entry::Field(_)) {
+                    9
+                } else {
+                    10 + u8::from(member.in_interface)
+                };
+                pair(
+                    tag,
+                    self.add_class(member.class)?,
+                    self.add(Entry::NameAndType(member.name, member.descriptor))?,
+                )
             }
-            Entry::NameAndType(name, descriptor) => pair(12, self.add_text(name)?, self.add_text(descriptor)?),
-            Entry::CallSite(site) => {
-                pair(18, site.bootstrap, self.add(Entry::NameAndType(site.name, site.descriptor))?)
+            Entry::NameAndType(name, descriptor) => {
+                pair(12, self.add_text(name)?, self.add_text(descriptor)?)
             }
+            Entry::CallSite(site) => pair(
+                18,
+                site.bootstrap,
+                self.add(Entry::NameAndType(site.name, site.descriptor))?,
+            ),
             Entry::MethodType(descriptor) => tagged(16, &self.add_text(descriptor)?.to_be_bytes()),
             Entry::MethodHandle(kind, method) => {
                 let [high, low] = self.add(Entry::Method(method))?.to_be_bytes();
                 tagged(15, &[kind, high, low])
             }
-            Entry::Constant(other) => return Err(Error::Unsupported(format!("adding the constant {other:?}"))),
+            Entry::Constant(other) => {
+                return Err(Error::Unsupported(format!("adding the constant {other:?}")));
+            }
         })
     }
 }

@@ -24,7 +24,10 @@ fn mnemonic(opcode: u8) -> &'static str {
 }
 
 pub(crate) fn opcode_named(mnemonic: &str) -> Option<u8> {
-    MNEMONICS.split(' ').position(|known| known == mnemonic).map(|opcode| opcode as u8)
+    MNEMONICS
+        .split(' ')
+        .position(|known| known == mnemonic)
+        .map(|opcode| opcode as u8)
 }
 
 impl fmt::Display for Member {
@@ -61,28 +64,47 @@ impl fmt::Display for Insn {
             Insn::Goto(target) => write!(out, "goto {target}"),
             Insn::Jsr(target) => write!(out, "jsr {target}"),
             Insn::Ret(slot) => write!(out, "ret {slot}"),
-            Insn::Switch(ref switch) => write!(out, "switch {:?} else {}", switch.cases, switch.default),
-            Insn::Field(opcode, member) | Insn::Invoke(opcode, member) => write!(out, "{} {member}", mnemonic(opcode)),
+            Insn::Switch(ref switch) => {
+                write!(out, "switch {:?} else {}", switch.cases, switch.default)
+            }
+            Insn::Field(opcode, member) | Insn::Invoke(opcode, member) => {
+                write!(out, "{} {member}", mnemonic(opcode))
+            }
             Insn::InvokeDynamic(site) => {
-                write!(out, "invokedynamic #{} {}:{}", site.bootstrap, site.name, site.descriptor)
+                write!(
+                    out,
+                    "invokedynamic #{} {}:{}",
+                    site.bootstrap, site.name, site.descriptor
+                )
             }
             Insn::Typed(opcode, class) => write!(out, "{} {class}", mnemonic(opcode)),
             Insn::NewPrimitiveArray(code) => write!(out, "newarray {code}"),
-            Insn::NewMultiArray(class, dimensions) => write!(out, "multianewarray {class} {dimensions}"),
+            Insn::NewMultiArray(class, dimensions) => {
+                write!(out, "multianewarray {class} {dimensions}")
+            }
         }
     }
 }
 
 impl fmt::Display for Body {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.insns.iter().enumerate().try_for_each(|(index, insn)| writeln!(out, "{index:>4}: {insn}"))?;
-        self.handlers.iter().try_for_each(|handler| writeln!(out, "{handler}"))
+        self.insns
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, insn)| writeln!(out, "{index:>4}: {insn}"))?;
+        self.handlers
+            .iter()
+            .try_for_each(|handler| writeln!(out, "{handler}"))
     }
 }
 
 impl fmt::Display for Handler {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let class = self.class.map_or("any", |class| class.as_str());
-        write!(out, "catch {class} in {}..{} at {}", self.start, self.end, self.target)
+        write!(
+            out,
+            "catch {class} in {}..{} at {}",
+            self.start, self.end, self.target
+        )
     }
 }

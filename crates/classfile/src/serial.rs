@@ -7,7 +7,8 @@ use crate::{Class, text};
 
 const CLASS_FLAGS: u16 = PUBLIC | FINAL | INTERFACE | ABSTRACT;
 const FIELD_FLAGS: u16 = PUBLIC | PRIVATE | PROTECTED | STATIC | FINAL | VOLATILE | TRANSIENT;
-const METHOD_FLAGS: u16 = PUBLIC | PRIVATE | PROTECTED | STATIC | FINAL | SYNCHRONIZED | NATIVE | ABSTRACT | STRICT;
+const METHOD_FLAGS: u16 =
+    PUBLIC | PRIVATE | PROTECTED | STATIC | FINAL | SYNCHRONIZED | NATIVE | ABSTRACT | STRICT;
 
 #[derive(Default)]
 struct Stream(Vec<u8>);
@@ -47,18 +48,27 @@ impl Class<'_> {
         let mut flags = self.source_flags() & CLASS_FLAGS;
         if flags & INTERFACE != 0 {
             let has_methods = self.methods.iter().any(|method| method.name != "<clinit>");
-            flags = if has_methods { flags | ABSTRACT } else { flags & !ABSTRACT };
+            flags = if has_methods {
+                flags | ABSTRACT
+            } else {
+                flags & !ABSTRACT
+            };
         }
         stream.flags(flags);
 
-        let mut interfaces: Vec<_> = self.interfaces.iter().map(|name| name.replace('/', ".")).collect();
+        let mut interfaces: Vec<_> = self
+            .interfaces
+            .iter()
+            .map(|name| name.replace('/', "."))
+            .collect();
         interfaces.sort_by_cached_key(|name| text::utf16(name));
         for interface in interfaces {
             stream.text(&interface);
         }
 
         let mut fields = self.fields.clone();
-        fields.retain(|field| field.flags & PRIVATE == 0 || field.flags & (STATIC | TRANSIENT) == 0);
+        fields
+            .retain(|field| field.flags & PRIVATE == 0 || field.flags & (STATIC | TRANSIENT) == 0);
         fields.sort_by_cached_key(|field| text::utf16(&field.name));
         for field in fields {
             stream.member(&field.name, field.flags & FIELD_FLAGS, &field.descriptor);
@@ -70,9 +80,19 @@ impl Class<'_> {
         let mut methods: Vec<_> = self.methods.iter().collect();
         methods.retain(|method| method.flags & PRIVATE == 0 && method.name != "<clinit>");
         // The constructors come first.
-        methods.sort_by_cached_key(|it| (it.name != "<init>", text::utf16(&it.name), text::utf16(&it.descriptor)));
+        methods.sort_by_cached_key(|it| {
+            (
+                it.name != "<init>",
+                text::utf16(&it.name),
+                text::utf16(&it.descriptor),
+            )
+        });
         for method in methods {
-            stream.member(&method.name, method.flags & METHOD_FLAGS, &method.descriptor.replace('/', "."));
+            stream.member(
+                &method.name,
+                method.flags & METHOD_FLAGS,
+                &method.descriptor.replace('/', "."),
+            );
         }
         stream.0
     }

@@ -24,13 +24,19 @@ struct Patch {
 
 impl Patch {
     fn insertion(offset: usize, bytes: Vec<u8>) -> Patch {
-        Patch { range: offset..offset, bytes }
+        Patch {
+            range: offset..offset,
+            bytes,
+        }
     }
 
     /// Sets the two-byte count at `offset`.
     fn count(offset: usize, count: usize, too_many: &'static str) -> Result<Patch> {
         let count = u16::try_from(count).map_err(|_| Error::TooLarge(too_many))?;
-        Ok(Patch { range: offset..offset + size_of::<u16>(), bytes: count.to_be_bytes().into() })
+        Ok(Patch {
+            range: offset..offset + size_of::<u16>(),
+            bytes: count.to_be_bytes().into(),
+        })
     }
 
     /// Replaces the content of one of the class's attributes, and the length in front of it.
@@ -38,7 +44,10 @@ impl Patch {
         let start = old.as_ptr().addr() - class.bytes.as_ptr().addr();
         let mut bytes = Vec::new();
         bytes.sized(new);
-        Patch { range: start - size_of::<u32>()..start + old.len(), bytes }
+        Patch {
+            range: start - size_of::<u32>()..start + old.len(),
+            bytes,
+        }
     }
 }
 
@@ -57,8 +66,15 @@ pub fn splice_and_add(
     let mut patches = code_patches(class, codes);
     let methods = method_table(class)?;
     let method_count = class.methods.len() + additions.methods.len();
-    patches.push(Patch::count(methods.start, method_count, "the class has too many methods")?);
-    patches.push(Patch::insertion(methods.end, encode_methods(&additions.methods, pool)?));
+    patches.push(Patch::count(
+        methods.start,
+        method_count,
+        "the class has too many methods",
+    )?);
+    patches.push(Patch::insertion(
+        methods.end,
+        encode_methods(&additions.methods, pool)?,
+    ));
     if !additions.bootstraps.is_empty() {
         let old = class.attribute(BOOTSTRAP_METHODS);
         let table = extended_table(old, &additions.bootstraps, pool)?;
@@ -69,7 +85,11 @@ pub fn splice_and_add(
                 attribute.u16(pool.add_text(BOOTSTRAP_METHODS)?);
                 attribute.sized(&table);
                 let count = class.attributes.len() + 1;
-                patches.push(Patch::count(methods.end, count, "the class has too many attributes")?);
+                patches.push(Patch::count(
+                    methods.end,
+                    count,
+                    "the class has too many attributes",
+                )?);
                 patches.push(Patch::insertion(class.bytes.len(), attribute));
             }
         }
@@ -78,7 +98,9 @@ pub fn splice_and_add(
 }
 
 fn code_patches(class: &Class, codes: &[(usize, &[u8])]) -> Vec<Patch> {
-    let patch = |&(method, new): &(usize, &[u8])| Some(Patch::attribute(class, class.methods[method].code()?, new));
+    let patch = |&(method, new): &(usize, &[u8])| {
+        Some(Patch::attribute(class, class.methods[method].code()?, new))
+    };
     codes.iter().filter_map(patch).collect()
 }
 
@@ -138,7 +160,11 @@ fn encode_methods(methods: &[(&Method, Vec<u8>)], pool: &mut PoolAdditions) -> R
 }
 
 /// The content of the `BootstrapMethods` attribute with `added` at its end.
-fn extended_table(old: Option<&[u8]>, added: &[Bootstrap], pool: &mut PoolAdditions) -> Result<Vec<u8>> {
+fn extended_table(
+    old: Option<&[u8]>,
+    added: &[Bootstrap],
+    pool: &mut PoolAdditions,
+) -> Result<Vec<u8>> {
     let old = old.unwrap_or(&[0, 0]);
     let count = usize::from(Reader::new(old).u16()?) + added.len();
     let mut out = Patch::count(0, count, "the class has too many bootstrap methods")?.bytes;

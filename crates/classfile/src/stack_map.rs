@@ -8,8 +8,15 @@ const SAME_WITH_STACK: u8 = 64;
 const SAME_WITH_STACK_EXTENDED: u8 = 247;
 const SAME_EXTENDED: u8 = 251;
 const FULL: u8 = 255;
-const SIMPLE_TYPES: [Type; 7] =
-    [Type::Top, Type::Int, Type::Float, Type::Double, Type::Long, Type::Null, Type::UninitializedThis];
+const SIMPLE_TYPES: [Type; 7] = [
+    Type::Top,
+    Type::Int,
+    Type::Float,
+    Type::Double,
+    Type::Long,
+    Type::Null,
+    Type::UninitializedThis,
+];
 const OBJECT_TAG: u8 = 7;
 const UNINITIALIZED_TAG: u8 = 8;
 
@@ -23,7 +30,10 @@ pub(crate) fn read(
         let read_one = |_| match reader.u8()? {
             OBJECT_TAG => Ok(Type::Object(pool.class(reader.u16()?)?)),
             UNINITIALIZED_TAG => Ok(Type::Uninitialized(offsets.index(reader.u16()?.into())?)),
-            tag => SIMPLE_TYPES.get(usize::from(tag)).copied().map_or_else(|| malformed("bad frame type"), Ok),
+            tag => SIMPLE_TYPES
+                .get(usize::from(tag))
+                .copied()
+                .map_or_else(|| malformed("bad frame type"), Ok),
         };
         (0..count).map(read_one).collect()
     };
@@ -32,7 +42,11 @@ pub(crate) fn read(
     let mut next_offset = 0;
     for _ in 0..reader.u16()? {
         let tag = reader.u8()?;
-        let delta = if tag < 128 { u16::from(tag % SAME_WITH_STACK) } else { reader.u16()? };
+        let delta = if tag < 128 {
+            u16::from(tag % SAME_WITH_STACK)
+        } else {
+            reader.u16()?
+        };
         let mut stack = Vec::new();
         match tag {
             ..SAME_WITH_STACK => {}
@@ -51,7 +65,13 @@ pub(crate) fn read(
         }
         let offset = next_offset + usize::from(delta);
         next_offset = offset + 1;
-        frames.push((offsets.index(offset)?, Frame { locals: by_slot(&locals), stack }));
+        frames.push((
+            offsets.index(offset)?,
+            Frame {
+                locals: by_slot(&locals),
+                stack,
+            },
+        ));
     }
     Ok(frames)
 }
@@ -74,7 +94,12 @@ pub(crate) fn write(
                     out.push(UNINITIALIZED_TAG);
                     out.u16(offsets[index as usize] as u16);
                 }
-                _ => out.extend(SIMPLE_TYPES.iter().position(|simple| simple == entry).map(|tag| tag as u8)),
+                _ => out.extend(
+                    SIMPLE_TYPES
+                        .iter()
+                        .position(|simple| simple == entry)
+                        .map(|tag| tag as u8),
+                ),
             }
         }
         Ok(())
@@ -88,9 +113,12 @@ pub(crate) fn write(
         next_offset = offsets[*index as usize] + 1;
         let locals = compact(&frame.locals);
         let shared = locals.len().min(previous.len());
-        let resized = locals[..shared] == previous[..shared] && locals.len().abs_diff(previous.len()) <= 3;
+        let resized =
+            locals[..shared] == previous[..shared] && locals.len().abs_diff(previous.len()) <= 3;
         let tag = match frame.stack.len() {
-            0 | 1 if locals == previous && delta < 64 => delta as u8 + SAME_WITH_STACK * frame.stack.len() as u8,
+            0 | 1 if locals == previous && delta < 64 => {
+                delta as u8 + SAME_WITH_STACK * frame.stack.len() as u8
+            }
             1 if locals == previous => SAME_WITH_STACK_EXTENDED,
             0 if resized => (usize::from(SAME_EXTENDED) + locals.len() - previous.len()) as u8,
             _ => FULL,
@@ -127,5 +155,8 @@ fn compact(slots: &[Type]) -> Vec<Type> {
 }
 
 fn by_slot(values: &[Type]) -> Vec<Type> {
-    values.iter().flat_map(|&value| [value, Type::Top].into_iter().take(value.width())).collect()
+    values
+        .iter()
+        .flat_map(|&value| [value, Type::Top].into_iter().take(value.width()))
+        .collect()
 }

@@ -10,10 +10,19 @@ const MOST_INSTRUCTIONS: usize = 1 << 17;
 
 /// Returns a body without subroutines. A return address becomes a `null` that nothing reads.
 pub fn inline_subroutines(body: Body) -> Result<Body> {
-    if !body.insns.iter().any(|insn| matches!(insn, Insn::Jsr(_) | Insn::Ret(_))) {
+    if !body
+        .insns
+        .iter()
+        .any(|insn| matches!(insn, Insn::Jsr(_) | Insn::Ret(_)))
+    {
         return Ok(body);
     }
-    let mut inliner = Inliner { body: &body, calls: Vec::new(), placed: Vec::new(), labels: FxHashMap::default() };
+    let mut inliner = Inliner {
+        body: &body,
+        calls: Vec::new(),
+        placed: Vec::new(),
+        labels: FxHashMap::default(),
+    };
     inliner.copy_routine(0, None)?;
     inliner.finish()
 }
@@ -51,7 +60,9 @@ impl Inliner<'_> {
     }
 
     fn owner(&self, call: usize, index: u32) -> Option<usize> {
-        self.call_stack(call).filter(|&call| self.calls[call].reaches.get(index as usize) == Some(&true)).last()
+        self.call_stack(call)
+            .filter(|&call| self.calls[call].reaches.get(index as usize) == Some(&true))
+            .last()
     }
 
     fn reachable_from(&self, entry: u32) -> Vec<bool> {
@@ -65,15 +76,29 @@ impl Inliner<'_> {
             let insn = &self.body.insns[index as usize];
             pending.extend(insn.targets().filter(|_| !matches!(insn, Insn::Jsr(_))));
             pending.extend(insn.falls_through().then_some(index + 1));
-            pending.extend(self.body.handlers.iter().filter(|it| it.covers(index)).map(|it| it.target));
+            pending.extend(
+                self.body
+                    .handlers
+                    .iter()
+                    .filter(|it| it.covers(index))
+                    .map(|it| it.target),
+            );
         }
         reached
     }
 
     fn copy_routine(&mut self, entry: u32, caller: Option<(usize, u32)>) -> Result<()> {
         let call = self.calls.len();
-        self.calls.push(Call { entry, caller, reaches: self.reachable_from(entry) });
-        if self.call_stack(call).skip(1).any(|outer| self.calls[outer].entry == entry) {
+        self.calls.push(Call {
+            entry,
+            caller,
+            reaches: self.reachable_from(entry),
+        });
+        if self
+            .call_stack(call)
+            .skip(1)
+            .any(|outer| self.calls[outer].entry == entry)
+        {
             return unsupported("a recursive subroutine");
         }
         for (origin, insn) in (0..).zip(&self.body.insns) {
@@ -84,11 +109,17 @@ impl Inliner<'_> {
                 return Err(Error::TooLarge("its subroutines expand too far"));
             }
             self.labels.insert((call, origin), self.placed.len() as u32);
-            let place = |insn: Insn, targets_in: usize| Placed { insn, origin, call, targets_in };
+            let place = |insn: Insn, targets_in: usize| Placed {
+                insn,
+                origin,
+                call,
+                targets_in,
+            };
             match *insn {
                 Insn::Jsr(target) => {
                     self.placed.push(place(Insn::Const(Constant::Null), call));
-                    self.placed.push(place(Insn::Goto(target), self.calls.len()));
+                    self.placed
+                        .push(place(Insn::Goto(target), self.calls.len()));
                     self.copy_routine(target, Some((call, origin)))?;
                 }
                 Insn::Ret(slot) => {
@@ -108,46 +139,71 @@ impl Inliner<'_> {
 
     /// The call whose return address is in `slot`. No other store to it may lie in between.
     fn return_point(&self, call: usize, slot: u16) -> Result<(usize, u32)> {
-        let saves_address = |index: u32| self.body.insns[index as usize] == Insn::Store(Kind::Reference, slot);
-        let found = self.call_stack(call).find(|&call| saves_address(self.calls[call].entry));
-        let Some((found, Some(caller))) = found.map(|found| (found, self.calls[found].caller)) else {
+        let saves_address =
+            |index: u32| self.body.insns[index as usize] == Insn::Store(Kind::Reference, slot);
+        let found = self
+            .call_stack(call)
+            .find(|&call| saves_address(self.calls[call].entry));
+        let Some((found, Some(caller))) = found.map(|found| (found, self.calls[found].caller))
+        else {
             return unsupported("a subroutine that does not save its return address first");
         };
         let is_inside = |index: u32| self.owner(call, index).is_some_and(|owner| owner >= found);
-        if (0..self.body.insns.len() as u32).filter(|&index| saves_address(index) && is_inside(index)).count() > 1 {
+        if (0..self.body.insns.len() as u32)
+            .filter(|&index| saves_address(index) && is_inside(index))
+            .count()
+            > 1
+        {
             return unsupported("a subroutine that overwrites its return address");
         }
         Ok(caller)
     }
 
     fn label(&self, call: usize, index: u32) -> Result<u32> {
-        let label = self.owner(call, index).and_then(|owner| self.labels.get(&(owner, index)));
-        label.copied().map_or_else(|| unsupported("a subroutine that runs off the code"), Ok)
+        let label = self
+            .owner(call, index)
+            .and_then(|owner| self.labels.get(&(owner, index)));
+        label
+            .copied()
+            .map_or_else(|| unsupported("a subroutine that runs off the code"), Ok)
     }
 
     /// The runs of new instructions that come from `start..end` and belong to one copy.
     fn runs(&self, start: u32, end: u32) -> impl Iterator<Item = (u32, u32, usize)> {
-        let key = move |placed: &Placed| (start..end).contains(&placed.origin).then_some(placed.call);
+        let key =
+            move |placed: &Placed| (start..end).contains(&placed.origin).then_some(placed.call);
         let mut position = 0;
-        self.placed.chunk_by(move |left, right| key(left) == key(right)).filter_map(move |run| {
-            position += run.len() as u32;
-            Some((position - run.len() as u32, position, key(&run[0])?))
-        })
+        self.placed
+            .chunk_by(move |left, right| key(left) == key(right))
+            .filter_map(move |run| {
+                position += run.len() as u32;
+                Some((position - run.len() as u32, position, key(&run[0])?))
+            })
     }
 
     fn finish(self) -> Result<Body> {
-        let mut out = Body { max_stack: self.body.max_stack, max_locals: self.body.max_locals, ..Body::default() };
+        let mut out = Body {
+            max_stack: self.body.max_stack,
+            max_locals: self.body.max_locals,
+            ..Body::default()
+        };
         out.doubled_lines.clone_from(&self.body.doubled_lines);
         for placed in &self.placed {
             let mut insn = placed.insn.clone();
-            insn.targets().try_for_each(|target| self.label(placed.targets_in, target).map(drop))?;
+            insn.targets()
+                .try_for_each(|target| self.label(placed.targets_in, target).map(drop))?;
             insn.retarget(|target| self.label(placed.targets_in, target).unwrap_or_default());
             out.insns.push(insn);
             out.lines.push(self.body.lines[placed.origin as usize]);
         }
         for handler in &self.body.handlers {
             for (start, end, call) in self.runs(handler.start, handler.end) {
-                out.handlers.push(Handler { start, end, target: self.label(call, handler.target)?, ..*handler });
+                out.handlers.push(Handler {
+                    start,
+                    end,
+                    target: self.label(call, handler.target)?,
+                    ..*handler
+                });
             }
         }
         for variable in &self.body.variables {
@@ -155,7 +211,11 @@ impl Inliner<'_> {
             for (start, end, _) in self.runs(variable.start, variable.end) {
                 match out.variables[first..].last_mut() {
                     Some(previous) if previous.end == start => previous.end = end,
-                    _ => out.variables.push(Variable { start, end, ..*variable }),
+                    _ => out.variables.push(Variable {
+                        start,
+                        end,
+                        ..*variable
+                    }),
                 }
             }
         }

@@ -15,7 +15,10 @@ pub(crate) fn decode(bytes: &[u8]) -> Name {
     let escape = |text: &mut String, unit: u16| text.push_str(&format!("{ESCAPE}{unit:04x}"));
     for decoded in char::decode_utf16(units(bytes)) {
         match decoded {
-            Ok(ESCAPE) => ESCAPE.encode_utf16(&mut [0; 2]).iter().for_each(|&unit| escape(&mut text, unit)),
+            Ok(ESCAPE) => ESCAPE
+                .encode_utf16(&mut [0; 2])
+                .iter()
+                .for_each(|&unit| escape(&mut text, unit)),
             Ok(character) => text.push(character),
             Err(lone) => escape(&mut text, lone.unpaired_surrogate()),
         }
@@ -45,15 +48,25 @@ pub(crate) fn encode(text: &str) -> Vec<u8> {
     let mut push = |unit: u16| match unit {
         1..0x80 => bytes.push(unit as u8),
         0 | 0x80..0x800 => bytes.extend([0xc0 | (unit >> 6) as u8, 0x80 | (unit & 0x3f) as u8]),
-        _ => bytes.extend([0xe0 | (unit >> 12) as u8, 0x80 | (unit >> 6 & 0x3f) as u8, 0x80 | (unit & 0x3f) as u8]),
+        _ => bytes.extend([
+            0xe0 | (unit >> 12) as u8,
+            0x80 | (unit >> 6 & 0x3f) as u8,
+            0x80 | (unit & 0x3f) as u8,
+        ]),
     };
     let mut characters = text.chars();
     while let Some(character) = characters.next() {
         if character == ESCAPE {
-            let digits = characters.by_ref().take(4).filter_map(|digit| digit.to_digit(16));
+            let digits = characters
+                .by_ref()
+                .take(4)
+                .filter_map(|digit| digit.to_digit(16));
             push(digits.fold(0, |unit, digit| unit << 4 | digit as u16));
         } else {
-            character.encode_utf16(&mut [0; 2]).iter().for_each(|&unit| push(unit));
+            character
+                .encode_utf16(&mut [0; 2])
+                .iter()
+                .for_each(|&unit| push(unit));
         }
     }
     bytes
@@ -69,7 +82,13 @@ mod tests {
         let lone_surrogate = b"\xed\xa0\x80x";
         let emoji = b"\xed\xa0\xbd\xed\xb8\x80";
         let escape_character = b"\xed\xaf\xbf\xed\xbf\xbfd800";
-        for bytes in [&nul[..], lone_surrogate, emoji, escape_character, "größe".as_bytes()] {
+        for bytes in [
+            &nul[..],
+            lone_surrogate,
+            emoji,
+            escape_character,
+            "größe".as_bytes(),
+        ] {
             assert_eq!(encode(&decode(bytes)), bytes);
         }
         assert_eq!(decode(emoji), "😀");

@@ -22,9 +22,14 @@ type FilePair = [Option<usize>; 2];
 
 /// A class's nest, by its file: the same up to the first `$` of its name. A resource is alone.
 pub fn nest_of(file: &str) -> &str {
-    let Some(class) = file.strip_suffix(".class") else { return file };
+    let Some(class) = file.strip_suffix(".class") else {
+        return file;
+    };
     let start = class.rfind('/').map_or(0, |slash| slash + 1);
-    let dollar = class[start..].match_indices('$').map(|it| it.0).find(|&at| at > 0);
+    let dollar = class[start..]
+        .match_indices('$')
+        .map(|it| it.0)
+        .find(|&at| at > 0);
     &class[..dollar.map_or(class.len(), |at| start + at)]
 }
 
@@ -54,7 +59,10 @@ pub fn compare<T: Send>(
         let comparison = Comparison::new(sides, settings);
         let units_of = |&number: &usize| {
             let [old, new] = pairs[number];
-            [old.map(|it| before.unit_at(it)), new.map(|it| after.unit_at(it))]
+            [
+                old.map(|it| before.unit_at(it)),
+                new.map(|it| after.unit_at(it)),
+            ]
         };
         let of_nest = |nest: &Vec<usize>| {
             let units: Vec<ClassPair> = nest.iter().map(units_of).collect();
@@ -69,7 +77,9 @@ pub fn compare<T: Send>(
 
 /// Of entries with one name the JVM takes the last, so these are paired from the end.
 fn pair_files([before, after]: [&Inventory; 2]) -> Vec<FilePair> {
-    let mut pairs: Vec<FilePair> = (0..before.files.len()).map(|position| [Some(position), None]).collect();
+    let mut pairs: Vec<FilePair> = (0..before.files.len())
+        .map(|position| [Some(position), None])
+        .collect();
     let mut waiting: FxHashMap<_, Vec<usize>> = FxHashMap::default();
     for (position, file) in before.files.iter().enumerate() {
         waiting.entry(file.key()).or_default().push(position);
@@ -87,7 +97,8 @@ fn pair_files([before, after]: [&Inventory; 2]) -> Vec<FilePair> {
 
 /// Each batch is a list of nests, and each nest a list of positions in `pairs`.
 fn batches(inventories: [&Inventory; 2], pairs: &[FilePair]) -> Vec<Vec<Vec<usize>>> {
-    let files = |pair: FilePair| (0..2).filter_map(move |side| Some(inventories[side].files[pair[side]?]));
+    let files =
+        |pair: FilePair| (0..2).filter_map(move |side| Some(inventories[side].files[pair[side]?]));
     let mut nests: Vec<Vec<usize>> = Vec::new();
     let mut positions = FxHashMap::default();
     for (number, &pair) in pairs.iter().enumerate() {
@@ -100,7 +111,11 @@ fn batches(inventories: [&Inventory; 2], pairs: &[FilePair]) -> Vec<Vec<Vec<usiz
     let mut batch = Vec::new();
     let mut bytes = 0;
     for nest in nests {
-        bytes += nest.iter().flat_map(|&number| files(pairs[number])).map(|file| file.bytes.len()).sum::<usize>();
+        bytes += nest
+            .iter()
+            .flat_map(|&number| files(pairs[number]))
+            .map(|file| file.bytes.len())
+            .sum::<usize>();
         batch.push(nest);
         if bytes >= BATCH_BYTES {
             batches.push(std::mem::take(&mut batch));

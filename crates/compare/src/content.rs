@@ -7,7 +7,8 @@ use crate::program::Program;
 use crate::unit::Located;
 use crate::{ClassPair, Comparison, MethodPair, Unit};
 use pegjava_classfile::{
-    CallSite, Constant, Insn, Loadable, Member, Method, Name, Outline, Selector, access, named_class,
+    CallSite, Constant, Insn, Loadable, Member, Method, Name, Outline, Selector, access,
+    named_class,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -34,8 +35,8 @@ impl Content {
 
     /// From the SHA-256 hash of each side, of which it keeps the first half.
     pub fn of_hashes(sides: [Option<[u8; 32]>; 2]) -> Content {
-        let [before, after] =
-            sides.map(|hash| hash.map(|it| it[..16].iter().map(|byte| format!("{byte:02x}")).collect()));
+        let [before, after] = sides
+            .map(|hash| hash.map(|it| it[..16].iter().map(|byte| format!("{byte:02x}")).collect()));
         Content { before, after }
     }
 }
@@ -50,25 +51,36 @@ pub(crate) struct Shape {
 impl<'a> Comparison<'a> {
     /// A method's content includes the synthetic code that it uses, which may come and go without a finding.
     pub(crate) fn content_of(&self, units: ClassPair<'a>, methods: MethodPair<'a>) -> Content {
-        let of_side = |side: usize| Some(self.sides[side].program.hash_with_helpers(units[side].zip(methods[side])?));
+        let of_side = |side: usize| {
+            Some(
+                self.sides[side]
+                    .program
+                    .hash_with_helpers(units[side].zip(methods[side])?),
+            )
+        };
         Content::of_hashes([of_side(0), of_side(1)])
     }
 }
 
 impl<'a> Program<'a> {
     pub(crate) fn shape(&self, (unit, method): Located<'a>) -> Arc<Shape> {
-        self.known.shapes.get_or((unit.position, method.selector()), || {
-            let mut hasher = Hasher {
-                program: self,
-                unit,
-                hash: Sha256::new(),
-                uses: Vec::new(),
-                classes: FxHashSet::default(),
-                constants_left: MOST_NESTED_CONSTANTS,
-            };
-            hasher.method(method);
-            Arc::new(Shape { hash: hasher.hash.finalize().into(), uses: hasher.uses })
-        })
+        self.known
+            .shapes
+            .get_or((unit.position, method.selector()), || {
+                let mut hasher = Hasher {
+                    program: self,
+                    unit,
+                    hash: Sha256::new(),
+                    uses: Vec::new(),
+                    classes: FxHashSet::default(),
+                    constants_left: MOST_NESTED_CONSTANTS,
+                };
+                hasher.method(method);
+                Arc::new(Shape {
+                    hash: hasher.hash.finalize().into(),
+                    uses: hasher.uses,
+                })
+            })
     }
 
     fn hash_with_helpers(&self, (unit, method): Located<'a>) -> [u8; 32] {
@@ -79,7 +91,9 @@ impl<'a> Program<'a> {
         while let Some(&(position, (name, descriptor))) = reached.get(next) {
             next += 1;
             let unit = self.unit_at(position);
-            let Some(method) = unit.class.method(name, descriptor) else { continue };
+            let Some(method) = unit.class.method(name, descriptor) else {
+                continue;
+            };
             let shape = self.shape((unit, method));
             hash.update(shape.hash);
             for &used in &shape.uses {
@@ -111,11 +125,16 @@ impl<'a> Hasher<'_, 'a> {
     }
 
     fn method(&mut self, method: &Method) {
-        self.hash.update((method.flags & (access::STATIC | access::SYNCHRONIZED)).to_be_bytes());
+        self.hash
+            .update((method.flags & (access::STATIC | access::SYNCHRONIZED)).to_be_bytes());
         self.text(&method.descriptor);
         let Ok(body) = self.unit.body(method) else {
             // Code that cannot be read may depend on any part of its class.
-            self.hash.update(if method.code().is_some() { self.unit.class.bytes } else { &[] });
+            self.hash.update(if method.code().is_some() {
+                self.unit.class.bytes
+            } else {
+                &[]
+            });
             return;
         };
         for insn in &body.insns {
@@ -132,22 +151,34 @@ impl<'a> Hasher<'_, 'a> {
         }
         match *insn {
             Insn::Invoke(opcode, callee) => {
-                let name = if self.use_synthetic_method(callee) { Name::default() } else { callee.name };
-                self.text(&format!("{} {}", Insn::Invoke(opcode, Member { name, ..callee }), callee.in_interface));
+                let name = if self.use_synthetic_method(callee) {
+                    Name::default()
+                } else {
+                    callee.name
+                };
+                self.text(&format!(
+                    "{} {}",
+                    Insn::Invoke(opcode, Member { name, ..callee }),
+                    callee.in_interface
+                ));
             }
             Insn::InvokeDynamic(site) => self.call_site(site),
             Insn::Const(Constant::String(text)) => self.text(&format!("\"{text}")),
-            Insn::Const(Constant::Linked { index, .. }) => match self.unit.class.pool.loadable(index) {
-                Ok(constant) => self.loadable(&constant),
-                Err(cause) => self.text(&cause.to_string()),
-            },
+            Insn::Const(Constant::Linked { index, .. }) => {
+                match self.unit.class.pool.loadable(index) {
+                    Ok(constant) => self.loadable(&constant),
+                    Err(cause) => self.text(&cause.to_string()),
+                }
+            }
             _ => self.text(&insn.to_string()),
         }
     }
 
     fn call_site(&mut self, site: CallSite) {
         self.text(&format!("site {} {}", site.name, site.descriptor));
-        let Some(bootstrap) = self.unit.bootstraps.get(usize::from(site.bootstrap)) else { return };
+        let Some(bootstrap) = self.unit.bootstraps.get(usize::from(site.bootstrap)) else {
+            return;
+        };
         self.insn(&bootstrap.method);
         self.text(&bootstrap.arguments.len().to_string());
         for argument in &bootstrap.arguments {
@@ -176,31 +207,61 @@ impl<'a> Hasher<'_, 'a> {
         if class == self.unit.class.name {
             return vec![self.unit];
         }
-        let is_unwanted =
-            self.program.ships(class) && !self.program.hierarchy.find(class).is_some_and(|it| is_wanted(&it));
-        if is_unwanted { Vec::new() } else { self.program.versions(class).collect() }
+        let is_unwanted = self.program.ships(class)
+            && !self
+                .program
+                .hierarchy
+                .find(class)
+                .is_some_and(|it| is_wanted(&it));
+        if is_unwanted {
+            Vec::new()
+        } else {
+            self.program.versions(class).collect()
+        }
     }
 
     /// Says whether the callee is synthetic.
     fn use_synthetic_method(&mut self, callee: Member) -> bool {
         let is_marked = |flags: u16| flags & access::SYNTHETIC != 0;
-        let mut owners =
-            self.versions(callee.class, |class| class.method(&callee).is_some_and(|it| is_marked(it.flags)));
-        owners.retain(|unit| unit.class.method(callee.name, callee.descriptor).is_some_and(|it| is_marked(it.flags)));
-        self.uses.extend(owners.iter().map(|unit| (unit.position, (callee.name, callee.descriptor))));
+        let mut owners = self.versions(callee.class, |class| {
+            class.method(&callee).is_some_and(|it| is_marked(it.flags))
+        });
+        owners.retain(|unit| {
+            unit.class
+                .method(callee.name, callee.descriptor)
+                .is_some_and(|it| is_marked(it.flags))
+        });
+        self.uses.extend(
+            owners
+                .iter()
+                .map(|unit| (unit.position, (callee.name, callee.descriptor))),
+        );
         !owners.is_empty()
     }
 
     fn use_if_synthetic(&mut self, class: Name) {
         let may_be_synthetic = |class: &Outline| {
             class.flags & access::SYNTHETIC != 0
-                || class.methods.iter().take(3).any(|it| it.name == Unit::LAMBDA_FACTORY)
+                || class
+                    .methods
+                    .iter()
+                    .take(3)
+                    .any(|it| it.name == Unit::LAMBDA_FACTORY)
         };
         if !self.classes.insert(class) {
             return;
         }
-        for unit in self.versions(class, may_be_synthetic).into_iter().filter(|unit| unit.is_synthetic()) {
-            self.uses.extend(unit.class.methods.iter().map(|method| (unit.position, method.selector())));
+        for unit in self
+            .versions(class, may_be_synthetic)
+            .into_iter()
+            .filter(|unit| unit.is_synthetic())
+        {
+            self.uses.extend(
+                unit.class
+                    .methods
+                    .iter()
+                    .map(|method| (unit.position, method.selector())),
+            );
         }
     }
 }

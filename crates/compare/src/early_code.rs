@@ -59,9 +59,15 @@ impl Program<'_> {
 impl Search<'_, '_> {
     fn run(&mut self) {
         for _ in 0..MOST_METHODS {
-            let Some((class, (name, descriptor))) = self.pending.pop_front() else { return };
-            let Some(unit) = self.program.unit(class) else { continue };
-            let Some(method) = unit.class.method(name, descriptor) else { continue };
+            let Some((class, (name, descriptor))) = self.pending.pop_front() else {
+                return;
+            };
+            let Some(unit) = self.program.unit(class) else {
+                continue;
+            };
+            let Some(method) = unit.class.method(name, descriptor) else {
+                continue;
+            };
             for insn in unit.uses(method) {
                 self.follow(&insn);
             }
@@ -70,7 +76,9 @@ impl Search<'_, '_> {
     }
 
     fn follow(&mut self, insn: &Insn) {
-        let (Insn::Field(opcode, member) | Insn::Invoke(opcode, member)) = *insn else { return };
+        let (Insn::Field(opcode, member) | Insn::Invoke(opcode, member)) = *insn else {
+            return;
+        };
         let selector = (member.name, member.descriptor);
         if insn.is_constructor_call() {
             self.instantiate(member.class);
@@ -80,7 +88,9 @@ impl Search<'_, '_> {
                 self.reach(owner, selector);
             }
         }
-        let Resolved::Found(owner, _) = self.program.resolve(&member) else { return };
+        let Resolved::Found(owner, _) = self.program.resolve(&member) else {
+            return;
+        };
         if matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC) {
             self.initialize(owner.name);
         }
@@ -100,7 +110,11 @@ impl Search<'_, '_> {
             return;
         }
         for name in self.program.initialized_with(class) {
-            if self.program.unit(name).is_some_and(|unit| unit.class.initializer().is_some()) {
+            if self
+                .program
+                .unit(name)
+                .is_some_and(|unit| unit.class.initializer().is_some())
+            {
                 self.reach(name, ("<clinit>".into(), "()V".into()));
             }
         }
@@ -111,14 +125,28 @@ impl Search<'_, '_> {
             return;
         }
         self.initialize(class);
-        let (own, foreign): (Vec<_>, Vec<_>) =
-            self.program.hierarchy.supertypes(class).into_iter().partition(|it| it.is_shipped);
+        let (own, foreign): (Vec<_>, Vec<_>) = self
+            .program
+            .hierarchy
+            .supertypes(class)
+            .into_iter()
+            .partition(|it| it.is_shipped);
         let has_unknown_supertype = !self.program.is_complete(class);
         for owner in own {
-            for method in owner.methods.iter().filter(|it| is_virtual(it.name, it.flags)) {
+            for method in owner
+                .methods
+                .iter()
+                .filter(|it| is_virtual(it.name, it.flags))
+            {
                 let selector = (method.name, method.descriptor);
-                let member = Member { class, name: method.name, descriptor: method.descriptor, in_interface: false };
-                let is_callback = has_unknown_supertype || foreign.iter().any(|it| it.method(&member).is_some());
+                let member = Member {
+                    class,
+                    name: method.name,
+                    descriptor: method.descriptor,
+                    in_interface: false,
+                };
+                let is_callback =
+                    has_unknown_supertype || foreign.iter().any(|it| it.method(&member).is_some());
                 if is_callback || self.called.contains(&selector) {
                     self.reach(owner.name, selector);
                 } else {

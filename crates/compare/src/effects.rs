@@ -5,7 +5,8 @@ use crate::made::Made;
 use crate::unit::Located;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    ClassLookup, Constant, Insn, Member, Module, Name, Outline, OutlineMember, Resolved, access, element_class,
+    ClassLookup, Constant, Insn, Member, Module, Name, Outline, OutlineMember, Resolved, access,
+    element_class,
 };
 use pegjava_lift::Summary;
 use pegjava_peg::{Action, Behaviour, Callee, Effect, Expression};
@@ -29,7 +30,10 @@ impl ClassLookup for Agreed<'_> {
     }
 
     fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {
-        let (old, new) = (self.0[0].resolve_field(field)?, self.0[1].resolve_field(field)?);
+        let (old, new) = (
+            self.0[0].resolve_field(field)?,
+            self.0[1].resolve_field(field)?,
+        );
         let is_alike = (old.1.flags ^ new.1.flags) & (access::STATIC | access::VOLATILE) == 0;
         (old.0.name == new.0.name && is_alike).then_some(old)
     }
@@ -51,10 +55,17 @@ impl Describer<'_, '_> {
             let program = sides[side].program;
             matches!(program.resolve(field), Resolved::Found(owner, _) if program.is_ready(owner.name, self.methods[side]))
         };
-        let exists = |class: Name| sides.iter().all(|side| side.program.loads_in(class, self.methods[0].0));
+        let exists = |class: Name| {
+            sides
+                .iter()
+                .all(|side| side.program.loads_in(class, self.methods[0].0))
+        };
         let call = match insn {
             Insn::Field(_, field) if effect.may_initialize => {
-                return Effect { may_initialize: !(is_ready(field, 0) && is_ready(field, 1)), ..effect };
+                return Effect {
+                    may_initialize: !(is_ready(field, 0) && is_ready(field, 1)),
+                    ..effect
+                };
             }
             // Resolving a class that is always there shows nothing.
             Insn::Const(Constant::Class(class)) if element_class(*class).is_none_or(exists) => {
@@ -65,31 +76,53 @@ impl Describer<'_, '_> {
         let Some((behaviour, throws)) = call else {
             return Made::of(insn).map_or(effect, |made| made.0.refine(effect));
         };
-        let number = Callee::FIRST_INFERRED + self.calls_described.replace(self.calls_described.get() + 1);
-        Effect { action: Action::Call(Callee { number, behaviour, throws, cost: 1 }), ..effect }
+        let number =
+            Callee::FIRST_INFERRED + self.calls_described.replace(self.calls_described.get() + 1);
+        Effect {
+            action: Action::Call(Callee {
+                number,
+                behaviour,
+                throws,
+                cost: 1,
+            }),
+            ..effect
+        }
     }
 
     /// For a resolved call: each program's summary, and whether calling initializes nothing there.
     fn summaries(&self, insn: &Insn) -> Option<[(Arc<Summary>, bool); 2]> {
-        let Insn::Invoke(INVOKESTATIC | INVOKESPECIAL, member) = insn else { return None };
+        let Insn::Invoke(INVOKESTATIC | INVOKESPECIAL, member) = insn else {
+            return None;
+        };
         let of_side = |number: usize| {
             let side = &self.comparison.sides[number];
-            let (_, method) = side
-                .method(member)
-                .filter(|it| !it.1.name.starts_with('<') && it.1.flags & access::SYNCHRONIZED == 0)?;
-            let is_ready = !method.is_static() || side.program.is_ready(method.class, self.methods[number]);
-            Some((self.comparison.callees[number].summary_of(method)?, is_ready))
+            let (_, method) = side.method(member).filter(|it| {
+                !it.1.name.starts_with('<') && it.1.flags & access::SYNCHRONIZED == 0
+            })?;
+            let is_ready =
+                !method.is_static() || side.program.is_ready(method.class, self.methods[number]);
+            Some((
+                self.comparison.callees[number].summary_of(method)?,
+                is_ready,
+            ))
         };
         Some([of_side(0)?, of_side(1)?])
     }
 
     /// For a call that changes nothing: what it depends on, and whether it may throw.
     pub fn behaviour_of(&self, insn: &Insn) -> Option<(Behaviour, bool)> {
-        let only_reads =
-            |(summary, is_ready): &(Arc<Summary>, bool)| *is_ready && summary.behaviour != Behaviour::Writes;
-        let [(old, _), (new, _)] = self.summaries(insn).filter(|both| both.iter().all(only_reads))?;
+        let only_reads = |(summary, is_ready): &(Arc<Summary>, bool)| {
+            *is_ready && summary.behaviour != Behaviour::Writes
+        };
+        let [(old, _), (new, _)] = self
+            .summaries(insn)
+            .filter(|both| both.iter().all(only_reads))?;
         Some((
-            if old.behaviour == new.behaviour { old.behaviour } else { Behaviour::ReadOnly },
+            if old.behaviour == new.behaviour {
+                old.behaviour
+            } else {
+                Behaviour::ReadOnly
+            },
             old.throws || new.throws,
         ))
     }

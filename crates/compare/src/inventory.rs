@@ -24,12 +24,20 @@ pub struct ClassFile<'a> {
 impl<'a> ClassFile<'a> {
     pub fn check(entry: &'a str, bytes: &'a [u8]) -> Result<Self> {
         let class = Unit::parse(entry, bytes)?.class;
-        Ok(ClassFile { entry, bytes, name: class.name, version: class.version })
+        Ok(ClassFile {
+            entry,
+            bytes,
+            name: class.name,
+            version: class.version,
+        })
     }
 
     /// The folder that its package is in, such as that of a version, and its name.
     pub(crate) fn key(&self) -> (&'a str, Name) {
-        let folder = self.entry.strip_suffix(".class").and_then(|it| it.strip_suffix(self.name.as_str()));
+        let folder = self
+            .entry
+            .strip_suffix(".class")
+            .and_then(|it| it.strip_suffix(self.name.as_str()));
         (folder.unwrap_or_default(), self.name)
     }
 }
@@ -53,9 +61,15 @@ pub struct Inventory<'a> {
 impl<'a> Inventory<'a> {
     pub fn new(files: Vec<ClassFile<'a>>, hierarchy: &'a dyn ClassLookup) -> Self {
         let is_shipped = |name: Name| hierarchy.find(name).is_some_and(|class| class.is_shipped);
-        let shipped = files.iter().map(|file| file.name).zip(0..).filter(|it| is_shipped(it.0)).collect();
-        let seen_by_all =
-            files.iter().filter(|it| it.name != "module-info" && !it.entry.contains("META-INF/versions/"));
+        let shipped = files
+            .iter()
+            .map(|file| file.name)
+            .zip(0..)
+            .filter(|it| is_shipped(it.0))
+            .collect();
+        let seen_by_all = files
+            .iter()
+            .filter(|it| it.name != "module-info" && !it.entry.contains("META-INF/versions/"));
         let mut positions: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
         for (position, file) in files.iter().enumerate() {
             positions.entry(file.name).or_default().push(position);
@@ -64,7 +78,10 @@ impl<'a> Inventory<'a> {
             hierarchy,
             shipped,
             positions,
-            newest_version: seen_by_all.map(|file| file.version).max().unwrap_or_default(),
+            newest_version: seen_by_all
+                .map(|file| file.version)
+                .max()
+                .unwrap_or_default(),
             files,
             subclasses: OnceLock::new(),
             overriding: OnceLock::new(),
@@ -77,29 +94,43 @@ impl<'a> Inventory<'a> {
         let hash = |name: &[u8]| BuildHasherDefault::<DefaultHasher>::default().hash_one(name);
         let find_all = || {
             let mut hashes = FxHashSet::default();
-            for unit in self.files.iter().flat_map(|file| Unit::parse(file.entry, file.bytes)) {
+            for unit in self
+                .files
+                .iter()
+                .flat_map(|file| Unit::parse(file.entry, file.bytes))
+            {
                 hashes.extend(unit.possible_class_names().map(hash));
             }
             hashes
         };
-        self.mentions.get_or_init(find_all).contains(&hash(class.as_bytes()))
+        self.mentions
+            .get_or_init(find_all)
+            .contains(&hash(class.as_bytes()))
     }
 
     /// The packages that have classes.
     pub(crate) fn packages(&self) -> impl Iterator<Item = &str> {
-        self.positions.keys().filter(|name| **name != "module-info").map(|name| package_of(name))
+        self.positions
+            .keys()
+            .filter(|name| **name != "module-info")
+            .map(|name| package_of(name))
     }
 
     /// The first few named, concrete classes of the program below `class`, in the order of the files.
     pub(crate) fn some_subclasses(&self, class: Name) -> &[Name] {
-        self.subclasses.get_or_init(|| self.find_subclasses()).get(&class).map_or(&[], Vec::as_slice)
+        self.subclasses
+            .get_or_init(|| self.find_subclasses())
+            .get(&class)
+            .map_or(&[], Vec::as_slice)
     }
 
     fn find_subclasses(&self) -> FxHashMap<Name, Vec<Name>> {
         let mut found: FxHashMap<Name, Vec<Name>> = FxHashMap::default();
         for file in self.files.iter().filter(|file| !is_numbered(file.name)) {
             let supertypes = self.hierarchy.supertypes(file.name);
-            let Some((class, above)) = supertypes.split_first() else { continue };
+            let Some((class, above)) = supertypes.split_first() else {
+                continue;
+            };
             if class.flags & (access::ABSTRACT | access::INTERFACE | access::ENUM) != 0 {
                 continue;
             }
@@ -116,7 +147,11 @@ impl<'a> Inventory<'a> {
     /// Whether a call of this virtual method of `class` may land in another method of the program, or the reverse.
     pub(crate) fn may_take_part_in_overriding(&self, class: Name, method: Selector) -> bool {
         // Only the names that compilers make up are indexed.
-        !method.0.contains('$') || self.overriding.get_or_init(|| self.find_overriding()).contains(&(class, method))
+        !method.0.contains('$')
+            || self
+                .overriding
+                .get_or_init(|| self.find_overriding())
+                .contains(&(class, method))
     }
 
     /// The virtual methods with a `$` that some class declares or inherits twice.
@@ -126,7 +161,9 @@ impl<'a> Inventory<'a> {
         for file in &self.files {
             let mut owners = Vec::new();
             for class in self.hierarchy.supertypes(file.name) {
-                let methods = declared.entry(class.name).or_insert_with(|| made_up_virtual_methods(&class));
+                let methods = declared
+                    .entry(class.name)
+                    .or_insert_with(|| made_up_virtual_methods(&class));
                 if !methods.is_empty() {
                     owners.push((class.name, methods.clone()));
                 }
@@ -149,6 +186,12 @@ impl<'a> Inventory<'a> {
 }
 
 fn made_up_virtual_methods(class: &Outline) -> Arc<[Selector]> {
-    let virtuals = class.methods.iter().filter(|it| it.flags & (access::PRIVATE | access::STATIC) == 0);
-    virtuals.filter(|it| it.name.contains('$')).map(|it| (it.name, it.descriptor)).collect()
+    let virtuals = class
+        .methods
+        .iter()
+        .filter(|it| it.flags & (access::PRIVATE | access::STATIC) == 0);
+    virtuals
+        .filter(|it| it.name.contains('$'))
+        .map(|it| (it.name, it.descriptor))
+        .collect()
 }

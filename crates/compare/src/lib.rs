@@ -76,17 +76,29 @@ struct Comparison<'a> {
 impl<'a> Comparison<'a> {
     fn new(sides: [Side<'a>; 2], settings: Settings<'a>) -> Self {
         let callees = sides.each_ref().map(|side| side.program.callees());
-        let loaded = sides.each_ref().map(|side| Classes::new(side.program).within(side.program.hierarchy));
-        Comparison { sides, settings, callees, loaded }
+        let loaded = sides
+            .each_ref()
+            .map(|side| Classes::new(side.program).within(side.program.hierarchy));
+        Comparison {
+            sides,
+            settings,
+            callees,
+            loaded,
+        }
     }
 
     /// The methods of a class, each with its counterpart.
     fn method_pairs(&self, [old, new]: ClassPair<'a>) -> Vec<MethodPair<'a>> {
-        let methods = |unit: Option<&'a Unit<'a>>| unit.into_iter().flat_map(|unit| &unit.class.methods);
+        let methods =
+            |unit: Option<&'a Unit<'a>>| unit.into_iter().flat_map(|unit| &unit.class.methods);
         let mut pairs: Vec<_> = methods(old).map(|method| [Some(method), None]).collect();
-        let mut waiting: FxHashMap<_, usize> = methods(old).map(Method::selector).zip(0..).collect();
+        let mut waiting: FxHashMap<_, usize> =
+            methods(old).map(Method::selector).zip(0..).collect();
         for (unit, method) in new.into_iter().cycle().zip(methods(new)) {
-            match waiting.remove(&(self.sides[1].name_before(unit, method.selector()), method.descriptor)) {
+            match waiting.remove(&(
+                self.sides[1].name_before(unit, method.selector()),
+                method.descriptor,
+            )) {
                 Some(position) => pairs[position][1] = Some(method),
                 None => pairs.push([None, Some(method)]),
             }

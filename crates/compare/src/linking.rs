@@ -6,13 +6,17 @@ use crate::unit::Located;
 use crate::{Comparison, Unit};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::version::JAVA_9;
-use pegjava_classfile::{Access, Insn, Member, Name, OBJECT, Resolved, Viewer, access, named_class, resolve};
+use pegjava_classfile::{
+    Access, Insn, Member, Name, OBJECT, Resolved, Viewer, access, named_class, resolve,
+};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 impl Program<'_> {
     pub(crate) fn resolve(&self, member: &Member) -> Resolved {
-        self.known.resolved.get_or(*member, || resolve(self.hierarchy, member))
+        self.known
+            .resolved
+            .get_or(*member, || resolve(self.hierarchy, member))
     }
 
     /// Whether the class and all its supertypes are known.
@@ -28,7 +32,9 @@ impl Program<'_> {
             return Some("IllegalAccessError");
         }
         let (opcode, member) = match *insn {
-            Insn::Field(opcode, member) | Insn::Invoke(opcode, member) if member.class == named.name => {
+            Insn::Field(opcode, member) | Insn::Invoke(opcode, member)
+                if member.class == named.name =>
+            {
                 (opcode, member)
             }
             Insn::Typed(NEW, _) if named.flags & (access::ABSTRACT | access::INTERFACE) != 0 => {
@@ -39,28 +45,44 @@ impl Program<'_> {
         let (owner, flags) = match self.resolve(&member) {
             Resolved::Found(owner, flags) => (owner, flags),
             Resolved::Absent if named.is_shipped => {
-                return Some(if opcode <= PUTFIELD { "NoSuchFieldError" } else { "NoSuchMethodError" });
+                return Some(if opcode <= PUTFIELD {
+                    "NoSuchFieldError"
+                } else {
+                    "NoSuchMethodError"
+                });
             }
             _ => return None,
         };
         let has = |flag: u16| flags & flag != 0;
-        let may_be_below =
-            |class: Name| !self.is_complete(viewer.name) || self.hierarchy.is_subtype(viewer.name, class);
+        let may_be_below = |class: Name| {
+            !self.is_complete(viewer.name) || self.hierarchy.is_subtype(viewer.name, class)
+        };
         let sees = access.declared_member(named.name, &owner, flags) != Access::Denied;
-        let initializer = if opcode == PUTSTATIC { "<clinit>" } else { "<init>" };
+        let initializer = if opcode == PUTSTATIC {
+            "<clinit>"
+        } else {
+            "<init>"
+        };
         // From Java 9 on, only an initializer may write a final field.
-        let may_write = owner.name == viewer.name && (method.name == initializer || viewer.version < JAVA_9);
+        let may_write =
+            owner.name == viewer.name && (method.name == initializer || viewer.version < JAVA_9);
         match opcode {
             _ if !sees => Some("IllegalAccessError"),
             _ if has(access::STATIC) != matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC) => {
                 Some("IncompatibleClassChangeError")
             }
             PUTSTATIC | PUTFIELD if has(access::FINAL) && !may_write => Some("IllegalAccessError"),
-            INVOKEVIRTUAL.. if member.in_interface != named.is_interface() => Some("IncompatibleClassChangeError"),
-            INVOKEVIRTUAL | INVOKEINTERFACE if member.in_interface != (opcode == INVOKEINTERFACE) => {
+            INVOKEVIRTUAL.. if member.in_interface != named.is_interface() => {
+                Some("IncompatibleClassChangeError")
+            }
+            INVOKEVIRTUAL | INVOKEINTERFACE
+                if member.in_interface != (opcode == INVOKEINTERFACE) =>
+            {
                 Some("VerifyError")
             }
-            INVOKESPECIAL if member.name != "<init>" && !may_be_below(member.class) => Some("VerifyError"),
+            INVOKESPECIAL if member.name != "<init>" && !may_be_below(member.class) => {
+                Some("VerifyError")
+            }
             _ => None,
         }
     }
@@ -83,17 +105,29 @@ impl Side<'_> {
     }
 
     fn failing_in(&self, at: Located) -> impl Iterator<Item = Insn> {
-        at.0.uses(at.1).filter(move |insn| self.fails_to_link_here(at, insn))
+        at.0.uses(at.1)
+            .filter(move |insn| self.fails_to_link_here(at, insn))
     }
 
     fn failing_in_class(&self, unit: &Unit) -> Arc<FxHashSet<Insn>> {
-        let find = || unit.class.methods.iter().flat_map(|method| self.failing_in((unit, method))).collect();
-        self.program.known.failing_to_link.get_or(unit.position, || Arc::new(find()))
+        let find = || {
+            unit.class
+                .methods
+                .iter()
+                .flat_map(|method| self.failing_in((unit, method)))
+                .collect()
+        };
+        self.program
+            .known
+            .failing_to_link
+            .get_or(unit.position, || Arc::new(find()))
     }
 
     /// Whether the instruction fails to link with this JDK and class path, though it may with others.
     fn fails_to_link_here(&self, at: Located, insn: &Insn) -> bool {
-        let Some(class) = named_class(insn) else { return false };
+        let Some(class) = named_class(insn) else {
+            return false;
+        };
         let hierarchy = self.program.hierarchy;
         let is_member_absent = match insn {
             Insn::Field(_, member) | Insn::Invoke(_, member) => {
@@ -101,8 +135,9 @@ impl Side<'_> {
             }
             _ => false,
         };
-        let is_absent_from_jdk =
-            class.starts_with("java/") && hierarchy.find(class).is_none() && hierarchy.find(OBJECT.into()).is_some();
+        let is_absent_from_jdk = class.starts_with("java/")
+            && hierarchy.find(class).is_none()
+            && hierarchy.find(OBJECT.into()).is_some();
         is_member_absent || is_absent_from_jdk || self.link_error(at, insn).is_some()
     }
 }
@@ -110,16 +145,21 @@ impl Side<'_> {
 impl Comparison<'_> {
     /// Whether a method of the second program has an instruction that fails to link, and that did not fail in `old`.
     pub(crate) fn loses_links(&self, old: Option<&Unit>, new: Located) -> bool {
-        let failed_before = |insn: &Insn| old.is_some_and(|old| self.sides[0].failing_in_class(old).contains(insn));
-        self.sides[1].failing_in(new).any(|insn| !failed_before(&insn))
+        let failed_before =
+            |insn: &Insn| old.is_some_and(|old| self.sides[0].failing_in_class(old).contains(insn));
+        self.sides[1]
+            .failing_in(new)
+            .any(|insn| !failed_before(&insn))
     }
 
     /// A class that a method of the second program uses, that cannot be found, and that the first program never names.
     pub(crate) fn newly_missing_class(&self, (unit, method): Located) -> Option<Name> {
         let [before, after] = self.sides.each_ref().map(|side| side.program);
-        let is_missing = |class: &Name| after.hierarchy.find(*class).is_none() && !after.is_certain(*class);
+        let is_missing =
+            |class: &Name| after.hierarchy.find(*class).is_none() && !after.is_certain(*class);
         let used = unit.uses(method).filter_map(|insn| named_class(&insn));
-        used.filter(is_missing).find(|&class| !before.inventory.mentions(class))
+        used.filter(is_missing)
+            .find(|&class| !before.inventory.mentions(class))
     }
 
     /// Whether a method that the user has left out no longer links, and a class that is compared is the cause.
@@ -127,14 +167,25 @@ impl Comparison<'_> {
         let filter = self.settings.filter;
         let has_selected_part = |class: Name| {
             let declares_selected = |side: &Side| {
-                let Some(outline) = side.program.hierarchy.find(class).filter(|it| it.is_shipped) else { return false };
+                let Some(outline) = side
+                    .program
+                    .hierarchy
+                    .find(class)
+                    .filter(|it| it.is_shipped)
+                else {
+                    return false;
+                };
                 let mut members = outline.methods.iter().chain(outline.fields.iter());
-                filter.selects(class, None) || members.any(|member| filter.selects(class, Some(member.name)))
+                filter.selects(class, None)
+                    || members.any(|member| filter.selects(class, Some(member.name)))
             };
             class != new.0.class.name && self.sides.iter().any(declares_selected)
         };
-        let failed_before = |insn: &Insn| old.is_some_and(|old| self.sides[0].failing_in_class(old).contains(insn));
-        let mut newly_failing = self.sides[1].failing_in(new).filter(|insn| !failed_before(insn));
+        let failed_before =
+            |insn: &Insn| old.is_some_and(|old| self.sides[0].failing_in_class(old).contains(insn));
+        let mut newly_failing = self.sides[1]
+            .failing_in(new)
+            .filter(|insn| !failed_before(insn));
         newly_failing.any(|insn| named_class(&insn).is_some_and(has_selected_part))
     }
 }

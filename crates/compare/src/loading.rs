@@ -14,9 +14,18 @@ impl Unit<'_> {
     ///
     /// No JVM older than Java 8 counts.
     pub(crate) fn needs_newer_java_than(&self, known: u16) -> bool {
-        let release = self.entry.split_once("META-INF/versions/").and_then(|(_, rest)| rest.split_once('/'));
-        let of_folder = release.and_then(|(number, _)| number.parse().ok()).map_or(0, version::of_release);
-        let oldest = if self.class.flags & access::MODULE != 0 { JAVA_9 } else { JAVA_8 };
+        let release = self
+            .entry
+            .split_once("META-INF/versions/")
+            .and_then(|(_, rest)| rest.split_once('/'));
+        let of_folder = release
+            .and_then(|(number, _)| number.parse().ok())
+            .map_or(0, version::of_release);
+        let oldest = if self.class.flags & access::MODULE != 0 {
+            JAVA_9
+        } else {
+            JAVA_8
+        };
         self.class.version > known.max(oldest).max(of_folder)
     }
 
@@ -36,8 +45,13 @@ impl Side<'_> {
             if self.has_lost(name) {
                 return Some(format!("its supertype {name} is gone"));
             }
-            let Some(parent) = hierarchy.find(name) else { continue };
-            let is_sealed = parent.permitted_subclasses.as_ref().is_some_and(|it| !it.contains(&class.name));
+            let Some(parent) = hierarchy.find(name) else {
+                continue;
+            };
+            let is_sealed = parent
+                .permitted_subclasses
+                .as_ref()
+                .is_some_and(|it| !it.contains(&class.name));
             let cause = if parent.is_interface() == (class.superclass == Some(name)) {
                 "of the wrong kind"
             } else if parent.flags & access::FINAL != 0 || is_sealed {
@@ -57,7 +71,11 @@ impl Side<'_> {
         if let Err(error) = unit.class.check_format() {
             return Some(error.cause());
         }
-        let superclasses = unit.class.superclass.map(|it| self.program.hierarchy.superclasses(it)).unwrap_or_default();
+        let superclasses = unit
+            .class
+            .superclass
+            .map(|it| self.program.hierarchy.superclasses(it))
+            .unwrap_or_default();
         let overrides_final = |method: &&Method| {
             superclasses.iter().any(|above| {
                 let flags = above.method(&method.member()).map_or(0, |it| it.flags);
@@ -66,7 +84,13 @@ impl Side<'_> {
                 flags & access::FINAL != 0 && is_virtual(method.name, flags) && is_visible
             })
         };
-        match unit.class.methods.iter().filter(|it| is_virtual(it.name, it.flags)).find(overrides_final) {
+        match unit
+            .class
+            .methods
+            .iter()
+            .filter(|it| is_virtual(it.name, it.flags))
+            .find(overrides_final)
+        {
             Some(method) => Some(format!("{} overrides a final method", method.name)),
             None => self.error_in_parents(unit),
         }
@@ -86,7 +110,12 @@ impl Program<'_> {
     /// Whether the class loads wherever the program runs.
     pub(crate) fn is_present(&self, name: Name) -> bool {
         self.known.present.get_or(name, || {
-            self.is_complete(name) && self.hierarchy.supertypes(name).iter().all(|it| self.is_certain(it.name))
+            self.is_complete(name)
+                && self
+                    .hierarchy
+                    .supertypes(name)
+                    .iter()
+                    .all(|it| self.is_certain(it.name))
         })
     }
 
@@ -103,24 +132,38 @@ impl Program<'_> {
     pub(crate) fn is_newer_than(&self, name: Name, running: &Unit) -> bool {
         let known = running.class.version.max(JAVA_8);
         let is_newer = |class: &Arc<Outline>| class.is_shipped && class.version > known;
-        self.inventory.newest_version > known && self.hierarchy.supertypes(name).iter().any(is_newer)
+        self.inventory.newest_version > known
+            && self.hierarchy.supertypes(name).iter().any(is_newer)
     }
 
     /// Whether verifying the class, with its supertypes, cannot fail while code of `running` runs.
     pub(crate) fn links_in(&self, name: Name, running: &Unit) -> bool {
-        let verifies = |class: Name| self.unit(class).is_none_or(|unit| self.verifies_anywhere(unit));
+        let verifies = |class: Name| {
+            self.unit(class)
+                .is_none_or(|unit| self.verifies_anywhere(unit))
+        };
         self.is_above(name, running)
-            || self.loads_in(name, running) && self.hierarchy.supertypes(name).iter().all(|it| verifies(it.name))
+            || self.loads_in(name, running)
+                && self
+                    .hierarchy
+                    .supertypes(name)
+                    .iter()
+                    .all(|it| verifies(it.name))
     }
 
     pub(crate) fn verifies_anywhere(&self, unit: &Unit) -> bool {
         unit.demands().answer(None, self.hierarchy) == Ok(None)
-            && self.loaded_by_verifier(unit).iter().all(|&class| self.is_certain(class))
+            && self
+                .loaded_by_verifier(unit)
+                .iter()
+                .all(|&class| self.is_certain(class))
     }
 
     /// The classes that are loaded once the class has been verified.
     pub(crate) fn loaded_by_verifier(&self, unit: &Unit) -> Arc<FxHashSet<Name>> {
-        self.known.loaded_by_verifier.get_or(unit.position, || Arc::new(unit.demands().loaded_classes(self.hierarchy)))
+        self.known.loaded_by_verifier.get_or(unit.position, || {
+            Arc::new(unit.demands().loaded_classes(self.hierarchy))
+        })
     }
 
     /// The classes that verifying with these demands loads, and that may be absent.
@@ -128,6 +171,10 @@ impl Program<'_> {
         if demands.classes().all(|class| self.is_present(class)) {
             return Vec::new();
         }
-        demands.loaded_classes(self.hierarchy).into_iter().filter(|&class| !self.is_certain(class)).collect()
+        demands
+            .loaded_classes(self.hierarchy)
+            .into_iter()
+            .filter(|&class| !self.is_certain(class))
+            .collect()
     }
 }

@@ -39,19 +39,36 @@ impl Made {
     ];
 
     pub fn insn(self, name: &str, descriptor: &str) -> Insn {
-        Insn::InvokeDynamic(CallSite { bootstrap: self as u16, name: name.into(), descriptor: descriptor.into() })
+        Insn::InvokeDynamic(CallSite {
+            bootstrap: self as u16,
+            name: name.into(),
+            descriptor: descriptor.into(),
+        })
     }
 
     /// For an instruction that has been spelled: its kind, name and descriptor.
     pub fn of(insn: &Insn) -> Option<(Made, Name, Name)> {
-        let Insn::InvokeDynamic(site) = *insn else { return None };
-        Some((Made::ALL[usize::from(site.bootstrap)], site.name, site.descriptor))
+        let Insn::InvokeDynamic(site) = *insn else {
+            return None;
+        };
+        Some((
+            Made::ALL[usize::from(site.bootstrap)],
+            site.name,
+            site.descriptor,
+        ))
     }
 
     pub fn refine(self, effect: Effect) -> Effect {
         match self {
-            Made::Join | Made::Array => Effect { action: Action::Allocate, result_is_non_null: true, ..effect },
-            Made::Lambda | Made::Concatenate | Made::Construct => Effect { result_is_non_null: true, ..effect },
+            Made::Join | Made::Array => Effect {
+                action: Action::Allocate,
+                result_is_non_null: true,
+                ..effect
+            },
+            Made::Lambda | Made::Concatenate | Made::Construct => Effect {
+                result_is_non_null: true,
+                ..effect
+            },
             Made::Linked | Made::Initialize | Made::Case => effect,
         }
     }
@@ -61,11 +78,17 @@ impl Made {
 pub(crate) fn describe(insn: &Insn) -> String {
     match Made::of(insn) {
         Some((Made::Concatenate | Made::Join, texts, descriptor)) => {
-            format!("concatenate {:?} {descriptor}", texts.replace(SEPARATOR, "{}"))
+            format!(
+                "concatenate {:?} {descriptor}",
+                texts.replace(SEPARATOR, "{}")
+            )
         }
         Some((kind, name, descriptor)) => {
             let shown = name.split(SITE_MARK).next().unwrap_or_default();
-            format!("{} {shown} {descriptor}", format!("{kind:?}").to_lowercase())
+            format!(
+                "{} {shown} {descriptor}",
+                format!("{kind:?}").to_lowercase()
+            )
         }
         None => insn.to_string(),
     }

@@ -19,7 +19,9 @@ struct Nest<'n, 'a> {
 
 impl<'a> Row<'a> {
     fn method(&self) -> &'a Method<'a> {
-        self.methods[0].or(self.methods[1]).expect("a row has a method")
+        self.methods[0]
+            .or(self.methods[1])
+            .expect("a row has a method")
     }
 }
 
@@ -36,22 +38,37 @@ impl<'a> Comparison<'a> {
             }
         }
         let usage = LazyCell::new(|| Usage::new(classes, &rows));
-        let nest = Nest { classes, rows: &rows, usage: &usage };
+        let nest = Nest {
+            classes,
+            rows: &rows,
+            usage: &usage,
+        };
 
         let selected = self.selected_rows(&nest);
         let is_broken = |row: &Row<'a>| {
             let [old, new] = classes[row.class];
-            new.zip(row.methods[1]).is_some_and(|method| self.is_broken_by_selected_class(old, method))
+            new.zip(row.methods[1])
+                .is_some_and(|method| self.is_broken_by_selected_class(old, method))
         };
         let judge = |(row, &is_selected): (&Row<'a>, &bool)| {
-            if is_selected || is_broken(row) { Some(self.judge_pair(classes[row.class], row.methods)) } else { None }
+            if is_selected || is_broken(row) {
+                Some(self.judge_pair(classes[row.class], row.methods))
+            } else {
+                None
+            }
         };
         let mut judged: Vec<Option<Judged>> = rows.par_iter().zip(&selected).map(judge).collect();
         nest.doubt_guessed_differences(&mut judged);
         nest.doubt_users_of_renamed(&mut judged);
 
-        let mut compared: Vec<_> =
-            classes.iter().map(|&units| Compared { units, methods: Vec::new(), differences: Vec::new() }).collect();
+        let mut compared: Vec<_> = classes
+            .iter()
+            .map(|&units| Compared {
+                units,
+                methods: Vec::new(),
+                differences: Vec::new(),
+            })
+            .collect();
         let mut has_code = vec![false; classes.len()];
         for (row, method) in rows.iter().zip(judged) {
             has_code[row.class] = true;
@@ -72,31 +89,60 @@ impl<'a> Comparison<'a> {
     fn selected_rows(&self, nest: &Nest) -> Vec<bool> {
         let filter = self.settings.filter;
         let methods = || nest.rows.iter().map(Row::method);
-        let selected: Vec<_> = methods().map(|it| filter.selects(it.class, Some(it.name))).collect();
+        let selected: Vec<_> = methods()
+            .map(|it| filter.selects(it.class, Some(it.name)))
+            .collect();
         if selected.iter().all(|&it| it == selected[0]) {
             return selected;
         }
-        let excluded: Vec<_> = methods().map(|it| filter.excludes(it.class, Some(it.name))).collect();
+        let excluded: Vec<_> = methods()
+            .map(|it| filter.excludes(it.class, Some(it.name)))
+            .collect();
         let numbers = || 0..nest.rows.len();
         let of_excluded = nest.usage.helpers_of(numbers().filter(|&it| excluded[it]));
-        let is_root = |it: usize| selected[it] && !(of_excluded[it] && nest.rows[it].is_helper(nest.classes));
+        let is_root =
+            |it: usize| selected[it] && !(of_excluded[it] && nest.rows[it].is_helper(nest.classes));
         let of_selected = nest.usage.helpers_of(numbers().filter(|&it| is_root(it)));
-        numbers().map(|it| is_root(it) || of_selected[it] && !excluded[it]).collect()
+        numbers()
+            .map(|it| is_root(it) || of_selected[it] && !excluded[it])
+            .collect()
     }
 
     fn add_differences(&self, class: &mut Compared<'a>, has_code: bool, nest: &Nest) {
         let filter = self.settings.filter;
-        let Some(name) = class.units.iter().flatten().map(|unit| unit.class.name).next() else { return };
+        let Some(name) = class
+            .units
+            .iter()
+            .flatten()
+            .map(|unit| unit.class.name)
+            .next()
+        else {
+            return;
+        };
         let follows_its_users = has_code && is_helper_class(class.units);
-        let fields = class.units.iter().flatten().flat_map(|unit| &unit.class.fields);
-        let is_named = || filter.selects(name, None) || fields.clone().any(|it| filter.selects(name, Some(it.name)));
+        let fields = class
+            .units
+            .iter()
+            .flatten()
+            .flat_map(|unit| &unit.class.fields);
+        let is_named = || {
+            filter.selects(name, None)
+                || fields.clone().any(|it| filter.selects(name, Some(it.name)))
+        };
         if class.methods.is_empty() && (follows_its_users || !is_named()) {
             return;
         }
-        let selects_member =
-            |member| !filter.excludes(name, Some(member)) && (follows_its_users || filter.includes(name, Some(member)));
-        class.differences =
-            self.differences(class.units, &Context { usage: nest.usage, selects_member: &selects_member });
+        let selects_member = |member| {
+            !filter.excludes(name, Some(member))
+                && (follows_its_users || filter.includes(name, Some(member)))
+        };
+        class.differences = self.differences(
+            class.units,
+            &Context {
+                usage: nest.usage,
+                selects_member: &selects_member,
+            },
+        );
     }
 }
 
@@ -105,21 +151,38 @@ impl Nest<'_, '_> {
     /// They only differ if the proofs of their users have matched them.
     fn doubt_guessed_differences(&self, judged: &mut [Option<Judged>]) {
         let is_refuted_helper = |row: &Row, it: &Judged| {
-            matches!(it.verdict, Verdict::Different(..)) && !it.breaks_linking && row.is_helper(self.classes)
+            matches!(it.verdict, Verdict::Different(..))
+                && !it.breaks_linking
+                && row.is_helper(self.classes)
         };
-        if !self.rows.iter().zip(&*judged).any(|(row, it)| it.as_ref().is_some_and(|it| is_refuted_helper(row, it))) {
+        if !self
+            .rows
+            .iter()
+            .zip(&*judged)
+            .any(|(row, it)| it.as_ref().is_some_and(|it| is_refuted_helper(row, it)))
+        {
             return;
         }
         let helpers_unless = |confirms: fn(&Verdict) -> bool| {
-            let users = (0..judged.len()).filter(|&it| !judged[it].as_ref().is_some_and(|it| confirms(&it.verdict)));
+            let users = (0..judged.len())
+                .filter(|&it| !judged[it].as_ref().is_some_and(|it| confirms(&it.verdict)));
             self.usage.helpers_of(users)
         };
         let of_unproved = helpers_unless(Verdict::is_proved);
         let of_unmatched = helpers_unless(Verdict::matches_helpers_by_name);
         for (number, (row, method)) in self.rows.iter().zip(judged).enumerate() {
-            let is_guess = if row.is_helper_method(self.classes) { of_unmatched[number] } else { of_unproved[number] };
-            if let Some(method) = method.as_mut().filter(|it| is_guess && is_refuted_helper(row, it)) {
-                method.verdict = Verdict::unknown("its namesake may be other code: what uses them is not identical");
+            let is_guess = if row.is_helper_method(self.classes) {
+                of_unmatched[number]
+            } else {
+                of_unproved[number]
+            };
+            if let Some(method) = method
+                .as_mut()
+                .filter(|it| is_guess && is_refuted_helper(row, it))
+            {
+                method.verdict = Verdict::unknown(
+                    "its namesake may be other code: what uses them is not identical",
+                );
             }
         }
     }
@@ -127,8 +190,9 @@ impl Nest<'_, '_> {
     /// Pairing two helpers of different names is a guess, which only a proof of their bodies confirms.
     fn doubt_users_of_renamed(&self, judged: &mut [Option<Judged>]) {
         let is_doubtful = |it: &Judged| it.new_name().is_some() && !it.verdict.is_proved();
-        let mut pending: Vec<_> =
-            (0..judged.len()).filter(|&it| judged[it].as_ref().is_some_and(is_doubtful)).collect();
+        let mut pending: Vec<_> = (0..judged.len())
+            .filter(|&it| judged[it].as_ref().is_some_and(is_doubtful))
+            .collect();
         if pending.is_empty() {
             return;
         }
@@ -142,7 +206,9 @@ impl Nest<'_, '_> {
         while let Some(helper) = pending.pop() {
             let name = self.rows[helper].method().name;
             for &number in &users[helper] {
-                let Some(user) = judged[number].as_mut().filter(|it| it.verdict.is_proved()) else { continue };
+                let Some(user) = judged[number].as_mut().filter(|it| it.verdict.is_proved()) else {
+                    continue;
+                };
                 user.verdict = Verdict::unknown(format!("a renamed member is not proved: {name}"));
                 if is_doubtful(user) {
                     pending.push(number);
@@ -167,6 +233,7 @@ impl Nest<'_, '_> {
         if matches!(verdict, Verdict::Added) {
             return unit.is_synthetic_member(method.flags) && !is_found_by_name(method.name);
         }
-        unit.is_internal_member(method.name, method.flags) && !self.usage.still_uses(method.class, method.selector())
+        unit.is_internal_member(method.name, method.flags)
+            && !self.usage.still_uses(method.class, method.selector())
     }
 }

@@ -17,7 +17,10 @@ pub(crate) struct Parsed<'a> {
 
 impl<'a> Parsed<'a> {
     pub fn new(inventory: &'a Inventory<'a>) -> Self {
-        Parsed { inventory, units: inventory.files.iter().map(|_| OnceLock::new()).collect() }
+        Parsed {
+            inventory,
+            units: inventory.files.iter().map(|_| OnceLock::new()).collect(),
+        }
     }
 }
 
@@ -30,7 +33,8 @@ impl Units for Parsed<'_> {
     fn at(&self, position: usize) -> &Unit<'_> {
         self.units[position].get_or_init(|| {
             let file = self.inventory.files[position];
-            let mut unit = Unit::parse(file.entry, file.bytes).expect("the inventory only has files that parse");
+            let mut unit = Unit::parse(file.entry, file.bytes)
+                .expect("the inventory only has files that parse");
             unit.position = position;
             Box::new(unit)
         })
@@ -64,7 +68,12 @@ pub(crate) struct Known {
 impl<'a> Program<'a> {
     pub fn new(parsed: &'a Parsed<'_>) -> Self {
         let inventory = parsed.inventory;
-        Program { inventory, hierarchy: inventory.hierarchy, units: parsed, known: Known::default() }
+        Program {
+            inventory,
+            hierarchy: inventory.hierarchy,
+            units: parsed,
+            known: Known::default(),
+        }
     }
 
     pub fn unit_at(&self, position: usize) -> &'a Unit<'a> {
@@ -73,7 +82,10 @@ impl<'a> Program<'a> {
 
     /// A class that ships in one version.
     pub fn unit(&self, name: Name) -> Option<&'a Unit<'a>> {
-        self.inventory.shipped.get(&name).map(|&position| self.unit_at(position))
+        self.inventory
+            .shipped
+            .get(&name)
+            .map(|&position| self.unit_at(position))
     }
 
     /// Whether [`Program::unit`] has the class.
@@ -83,7 +95,12 @@ impl<'a> Program<'a> {
 
     /// Each version of a class, whether it ships or not.
     pub fn versions(&self, name: Name) -> impl Iterator<Item = &'a Unit<'a>> {
-        self.inventory.positions.get(&name).into_iter().flatten().map(|&position| self.unit_at(position))
+        self.inventory
+            .positions
+            .get(&name)
+            .into_iter()
+            .flatten()
+            .map(|&position| self.unit_at(position))
     }
 
     pub fn callees(&'a self) -> Callees<'a> {

@@ -20,71 +20,141 @@ enum Stage {
 }
 
 impl<'a> Comparison<'a> {
-    pub(crate) fn prove(&self, methods: [Located<'a>; 2], as_written: [Body; 2]) -> Result<Proof, Parting> {
-        let describer = |reads_bodies| Describer { comparison: self, methods, reads_bodies, calls_described: 0.into() };
-        self.prove_as_described(&describer(false), &as_written).or_else(|parting| {
-            let informed = describer(true);
-            let resolved = self.sides[0].spell(methods[0], Naming::Resolved);
-            match resolved
-                .iter()
-                .flat_map(|body| &body.insns)
-                .any(|insn| informed.behaviour_of(insn).is_some() || informed.result_of(insn).is_some())
-            {
-                true => self.prove_as_described(&informed, &as_written).or(Err(parting)),
-                false => Err(parting),
-            }
-        })
+    pub(crate) fn prove(
+        &self,
+        methods: [Located<'a>; 2],
+        as_written: [Body; 2],
+    ) -> Result<Proof, Parting> {
+        let describer = |reads_bodies| Describer {
+            comparison: self,
+            methods,
+            reads_bodies,
+            calls_described: 0.into(),
+        };
+        self.prove_as_described(&describer(false), &as_written)
+            .or_else(|parting| {
+                let informed = describer(true);
+                let resolved = self.sides[0].spell(methods[0], Naming::Resolved);
+                match resolved.iter().flat_map(|body| &body.insns).any(|insn| {
+                    informed.behaviour_of(insn).is_some() || informed.result_of(insn).is_some()
+                }) {
+                    true => self
+                        .prove_as_described(&informed, &as_written)
+                        .or(Err(parting)),
+                    false => Err(parting),
+                }
+            })
     }
 
-    fn prove_as_described(&self, describer: &Describer<'_, 'a>, as_written: &[Body; 2]) -> Result<Proof, Parting> {
-        let (agreed, methods) = (Agreed(self.sides.each_ref().map(|side| side.program.hierarchy)), describer.methods);
+    fn prove_as_described(
+        &self,
+        describer: &Describer<'_, 'a>,
+        as_written: &[Body; 2],
+    ) -> Result<Proof, Parting> {
+        let (agreed, methods) = (
+            Agreed(self.sides.each_ref().map(|side| side.program.hierarchy)),
+            describer.methods,
+        );
         let refine = |insn: &Insn, effect: Effect| describer.refine(insn, effect);
-        let mut catalog =
-            Catalog::new(methods[0].1, &agreed).with_library(self.settings.library).with_refinement(&refine);
+        let mut catalog = Catalog::new(methods[0].1, &agreed)
+            .with_library(self.settings.library)
+            .with_refinement(&refine);
         catalog.offer_library(&|_| true);
         catalog.symbols.fuel.refill(self.settings.fuel);
         let mut lifted = |side: usize| {
             // Only a resolved call names the body that it runs.
-            let resolved = describer.reads_bodies.then(|| self.sides[side].spell(methods[side], Naming::Resolved));
+            let resolved = describer
+                .reads_bodies
+                .then(|| self.sides[side].spell(methods[side], Naming::Resolved));
             let resolved = resolved.transpose().ok()?;
-            lift(resolved.as_ref().unwrap_or(&as_written[side]), methods[side].1, &mut catalog).ok().map(Normal::of)
+            lift(
+                resolved.as_ref().unwrap_or(&as_written[side]),
+                methods[side].1,
+                &mut catalog,
+            )
+            .ok()
+            .map(Normal::of)
         };
         let plain = lifted(0).zip(lifted(1)).map(<[Normal; 2]>::from);
-        if let Some(proof) = plain.as_ref().and_then(|it| self.attempt(it, &catalog, Stage::EqualGraphs).ok()) {
+        if let Some(proof) = plain
+            .as_ref()
+            .and_then(|it| self.attempt(it, &catalog, Stage::EqualGraphs).ok())
+        {
             return Ok(proof);
         }
-        let mut pair = Pair { comparison: self, methods, catalog: &mut catalog, gathers_arrays: true };
-        let proves = |forms: &[Normal; 2], catalog: &Catalog| self.attempt(forms, catalog, Stage::Saturation).is_ok();
+        let mut pair = Pair {
+            comparison: self,
+            methods,
+            catalog: &mut catalog,
+            gathers_arrays: true,
+        };
+        let proves = |forms: &[Normal; 2], catalog: &Catalog| {
+            self.attempt(forms, catalog, Stage::Saturation).is_ok()
+        };
         let normal = pair.normal_forms(&proves);
-        let normal = normal.map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
+        let normal =
+            normal.map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
         let inlined = pair.with_calls_inlined(&normal);
-        for id in pair.catalog.symbols.effects.ids().filter(|_| describer.reads_bodies) {
+        for id in pair
+            .catalog
+            .symbols
+            .effects
+            .ids()
+            .filter(|_| describer.reads_bodies)
+        {
             let result = describer.result_of(pair.catalog.insn(id));
-            pair.catalog.symbols.results.extend(result.map(|result| (id, result)));
+            pair.catalog
+                .symbols
+                .results
+                .extend(result.map(|result| (id, result)));
         }
         let likely = inlined.as_ref().unwrap_or(&normal);
         let first = self.attempt(likely, pair.catalog, Stage::Normalization);
-        let unproved = match first.or_else(|_| self.attempt(likely, pair.catalog, Stage::Saturation)) {
-            Ok(proof) => return Ok(proof),
-            Err(unproved) => unproved,
-        };
+        let unproved =
+            match first.or_else(|_| self.attempt(likely, pair.catalog, Stage::Saturation)) {
+                Ok(proof) => return Ok(proof),
+                Err(unproved) => unproved,
+            };
         let nodes = likely.iter().map(|form| form.flow.size()).sum();
-        let restructured = pair.restructured(if describer.reads_bodies { &normal } else { likely });
-        let has_arrays = likely.iter().flat_map(|form| &form.steps).any(|step| step.0 == ARRAY_LITERAL);
+        let restructured = pair.restructured(if describer.reads_bodies {
+            &normal
+        } else {
+            likely
+        });
+        let has_arrays = likely
+            .iter()
+            .flat_map(|form| &form.steps)
+            .any(|step| step.0 == ARRAY_LITERAL);
         pair.gathers_arrays = false;
-        let with_arrays = has_arrays.then(|| pair.normal_forms(&proves).ok()).flatten();
+        let with_arrays = has_arrays
+            .then(|| pair.normal_forms(&proves).ok())
+            .flatten();
         let with_arrays = with_arrays.map(|forms| pair.with_calls_inlined(&forms).unwrap_or(forms));
-        let mut others =
-            inlined.is_some().then_some(normal).into_iter().chain(plain).chain(with_arrays).chain(restructured);
+        let mut others = inlined
+            .is_some()
+            .then_some(normal)
+            .into_iter()
+            .chain(plain)
+            .chain(with_arrays)
+            .chain(restructured);
         let proof = others.find_map(|it| self.attempt(&it, &catalog, Stage::Saturation).ok());
         proof.ok_or_else(|| parting(&unproved, as_written, nodes))
     }
 
-    fn attempt(&self, forms: &[Normal; 2], catalog: &Catalog, stage: Stage) -> Result<Proof, Unproved> {
+    fn attempt(
+        &self,
+        forms: &[Normal; 2],
+        catalog: &Catalog,
+        stage: Stage,
+    ) -> Result<Proof, Unproved> {
         let no_rules = RuleSet::default();
         let settings = Settings {
             symbols: &catalog.symbols,
-            rules: if stage == Stage::Saturation { self.settings.rules } else { &no_rules },
+            rules: if stage == Stage::Saturation {
+                self.settings.rules
+            } else {
+                &no_rules
+            },
             budget: self.settings.budget,
             compares_lines: false,
             allows_added_reads: false,
@@ -105,37 +175,60 @@ impl<'a> Comparison<'a> {
                     .map(|(name, site)| format!("{name}: {side}, at {site}")),
             );
         }
-        rules.extend(
-            walked
-                .iter()
-                .filter_map(|it| if let ProofStep::Rule { name, .. } = it { Some(name.clone()) } else { None }),
-        );
+        rules.extend(walked.iter().filter_map(|it| {
+            if let ProofStep::Rule { name, .. } = it {
+                Some(name.clone())
+            } else {
+                None
+            }
+        }));
         rules.sort();
         rules.dedup();
         steps.extend(walked.iter().map(ToString::to_string));
-        steps.extend(
-            self.settings
-                .records_steps
-                .then(|| "same-effects: on every path, both run the same effects and return the same".into()),
-        );
+        steps.extend(self.settings.records_steps.then(|| {
+            "same-effects: on every path, both run the same effects and return the same".into()
+        }));
         let stage = ["equal-graphs", "normalization", "saturation"][stage as usize];
-        let laws = rules.iter().filter(|rule| *rule == LAMBDA_CLASS).cloned().collect();
-        Ok(Proof { stage, rules, laws, steps, nodes: before.size() + after.size() })
+        let laws = rules
+            .iter()
+            .filter(|rule| *rule == LAMBDA_CLASS)
+            .cloned()
+            .collect();
+        Ok(Proof {
+            stage,
+            rules,
+            laws,
+            steps,
+            nodes: before.size() + after.size(),
+        })
     }
 }
 
 fn parting(unproved: &Unproved, bodies: &[Body; 2], nodes: usize) -> Parting {
     let places = [0, 1].map(|side| {
         let Site { index, line } = unproved.sites[side];
-        let instruction = bodies[side].insns.get(index as usize).map(describe).unwrap_or_default();
-        Place { line: line.or(bodies[side].lines.get(index as usize).copied().flatten()), index, instruction }
+        let instruction = bodies[side]
+            .insns
+            .get(index as usize)
+            .map(describe)
+            .unwrap_or_default();
+        Place {
+            line: line.or(bodies[side].lines.get(index as usize).copied().flatten()),
+            index,
+            instruction,
+        }
     });
     let lost = places[1]
         .instruction
         .split_once(" (")
         .and_then(|it| it.1.split_once("Error)"))
         .filter(|it| !places[0].instruction.contains(it.0));
-    let reason =
-        lost.map_or(unproved.cause.into(), |error| format!("an instruction no longer links: {}Error", error.0));
-    Parting { reason, places: Some(places), nodes }
+    let reason = lost.map_or(unproved.cause.into(), |error| {
+        format!("an instruction no longer links: {}Error", error.0)
+    });
+    Parting {
+        reason,
+        places: Some(places),
+        nodes,
+    }
 }

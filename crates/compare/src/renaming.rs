@@ -29,15 +29,24 @@ impl Renaming {
         let mut pairs = [lambdas(programs, units), accessors(units), fields(units)].concat();
         pairs.retain(|[old, new]| old != new);
         // Other classes may meet another version of this one, so what they can name must keep its name.
-        if !programs.iter().all(|program| program.ships(units[0].class.name)) {
+        if !programs
+            .iter()
+            .all(|program| program.ships(units[0].class.name))
+        {
             let is_private = |side: usize, (name, descriptor): Selector| {
-                units[side].class.method(name, descriptor).is_none_or(|it| it.flags & access::PRIVATE != 0)
+                units[side]
+                    .class
+                    .method(name, descriptor)
+                    .is_none_or(|it| it.flags & access::PRIVATE != 0)
             };
             pairs.retain(|&[old, new]| is_private(0, old) && is_private(1, new));
         }
         // Nothing but a renamable member may lose its name to another.
         let keeps_name = |(name, descriptor): Selector| {
-            units[1].class.method(name, descriptor).is_some_and(|it| !is_renamable(it.name, it.flags))
+            units[1]
+                .class
+                .method(name, descriptor)
+                .is_some_and(|it| !is_renamable(it.name, it.flags))
         };
         pairs.retain(|&[old, _]| !keeps_name(old));
         for [old, new] in &pairs {
@@ -45,9 +54,16 @@ impl Renaming {
         }
         // A member whose name has gone to another must not meet that other's counterpart.
         for &[old, _] in &pairs {
-            renaming.old_names.entry(old).or_insert_with(|| format!("{}.new", old.0).into());
+            renaming
+                .old_names
+                .entry(old)
+                .or_insert_with(|| format!("{}.new", old.0).into());
         }
-        renaming.new_names = renaming.old_names.iter().map(|(new, old)| ((*old, new.1), new.0)).collect();
+        renaming.new_names = renaming
+            .old_names
+            .iter()
+            .map(|(new, old)| ((*old, new.1), new.0))
+            .collect();
         renaming
     }
 }
@@ -72,8 +88,19 @@ struct Lambdas<'p, 'a> {
 
 impl<'p, 'a> Lambdas<'p, 'a> {
     fn new(program: &'p Program<'a>, unit: &'a Unit<'a>) -> Self {
-        let mut lambdas = Lambdas { program, unit, in_use: FxHashSet::default(), paired: FxHashSet::default() };
-        lambdas.in_use = unit.class.methods.iter().flat_map(|it| lambdas.made_by(it)).map(Method::selector).collect();
+        let mut lambdas = Lambdas {
+            program,
+            unit,
+            in_use: FxHashSet::default(),
+            paired: FxHashSet::default(),
+        };
+        lambdas.in_use = unit
+            .class
+            .methods
+            .iter()
+            .flat_map(|it| lambdas.made_by(it))
+            .map(Method::selector)
+            .collect();
         lambdas
     }
 
@@ -82,7 +109,12 @@ impl<'p, 'a> Lambdas<'p, 'a> {
         let class = &self.unit.class;
         let mut seen = FxHashSet::default();
         let mut bodies = Vec::new();
-        for handle in self.unit.insns(method).iter().flat_map(|insn| self.unit.handles_in(insn)) {
+        for handle in self
+            .unit
+            .insns(method)
+            .iter()
+            .flat_map(|insn| self.unit.handles_in(insn))
+        {
             if let Insn::Invoke(_, target) = handle
                 && target.class == class.name
                 && let Some(body) = class.method(target.name, target.descriptor)
@@ -112,7 +144,11 @@ impl<'p, 'a> Lambdas<'p, 'a> {
 
 /// The bodies whose names a serialized lambda would hold.
 fn serializable_bodies<'u>(unit: &'u Unit) -> impl Iterator<Item = Selector> + 'u {
-    let arguments = unit.bootstraps.iter().filter(|it| it.makes_serializable_lambda()).flat_map(|it| &it.arguments);
+    let arguments = unit
+        .bootstraps
+        .iter()
+        .filter(|it| it.makes_serializable_lambda())
+        .flat_map(|it| &it.arguments);
     arguments.filter_map(|argument| match argument {
         Loadable::Handle(Insn::Invoke(_, body)) => Some((body.name, body.descriptor)),
         _ => None,
@@ -149,12 +185,24 @@ fn lambdas<'a>(programs: [&Program<'a>; 2], units: [&'a Unit<'a>; 2]) -> Vec<[Se
 }
 
 /// Pairs the lambdas of two versions of one method: by code, then by name, then by order.
-fn pair_bodies<'a>(sides: &[Lambdas<'_, 'a>; 2], mut open: [Vec<&'a Method<'a>>; 2]) -> Vec<[&'a Method<'a>; 2]> {
+fn pair_bodies<'a>(
+    sides: &[Lambdas<'_, 'a>; 2],
+    mut open: [Vec<&'a Method<'a>>; 2],
+) -> Vec<[&'a Method<'a>; 2]> {
     let code = |side: usize, body: &'a Method<'a>| sides[side].code_of(body);
-    if open[0].iter().map(|body| code(0, body)).eq(open[1].iter().map(|body| code(1, body))) {
+    if open[0]
+        .iter()
+        .map(|body| code(0, body))
+        .eq(open[1].iter().map(|body| code(1, body)))
+    {
         return pair_in_order(&mut open, |_, _| ());
     }
-    let names = open.each_ref().map(|bodies| bodies.iter().map(|it| it.selector()).collect::<FxHashSet<_>>());
+    let names = open.each_ref().map(|bodies| {
+        bodies
+            .iter()
+            .map(|it| it.selector())
+            .collect::<FxHashSet<_>>()
+    });
     let keeps_names = names[0].is_subset(&names[1]) || names[1].is_subset(&names[0]);
     for (side, bodies) in open.iter_mut().enumerate() {
         bodies.retain(|body| !sides[1 - side].has_unused_namesake(body));
@@ -165,8 +213,14 @@ fn pair_bodies<'a>(sides: &[Lambdas<'_, 'a>; 2], mut open: [Vec<&'a Method<'a>>;
         pairs.extend(pair_in_order(&mut open, |_, body| body.selector()));
     }
     // A body that is still there unchanged has only moved to another maker.
-    open[0].retain(|old| sides[1].namesake(old).is_none_or(|new| code(1, new) != code(0, old)));
-    pairs.extend(pair_in_order(&mut open, |_, body| (body.descriptor, body.is_static())));
+    open[0].retain(|old| {
+        sides[1]
+            .namesake(old)
+            .is_none_or(|new| code(1, new) != code(0, old))
+    });
+    pairs.extend(pair_in_order(&mut open, |_, body| {
+        (body.descriptor, body.is_static())
+    }));
     pairs
 }
 
@@ -179,8 +233,10 @@ fn pair_in_order<'a, Key: Hash + Eq>(
     for &new in &open[1] {
         waiting.entry(key(1, new)).or_default().push_back(new);
     }
-    let pairs: Vec<_> =
-        open[0].iter().filter_map(|&old| Some([old, waiting.get_mut(&key(0, old))?.pop_front()?])).collect();
+    let pairs: Vec<_> = open[0]
+        .iter()
+        .filter_map(|&old| Some([old, waiting.get_mut(&key(0, old))?.pop_front()?]))
+        .collect();
     for (side, bodies) in open.iter_mut().enumerate() {
         let taken: FxHashSet<_> = pairs.iter().map(|pair| pair[side].selector()).collect();
         bodies.retain(|body| !taken.contains(&body.selector()));
@@ -190,17 +246,29 @@ fn pair_in_order<'a, Key: Hash + Eq>(
 
 /// Accessors and the like, by the members that they use.
 fn accessors<'a>(units: [&'a Unit<'a>; 2]) -> Vec<[Selector; 2]> {
-    let is_candidate = |it: &&Method| is_renamable(it.name, it.flags) && it.name.starts_with("access$");
+    let is_candidate =
+        |it: &&Method| is_renamable(it.name, it.flags) && it.name.starts_with("access$");
     let meaning = |unit: &Unit, method: &Method| {
         let core = unit.insns(method).iter().filter_map(|insn| match *insn {
             Insn::Field(opcode, it) => Some(Insn::Field(opcode, it)),
-            Insn::Invoke(_, it) => Some(Insn::Invoke(0, Member { in_interface: false, ..it })),
+            Insn::Invoke(_, it) => Some(Insn::Invoke(
+                0,
+                Member {
+                    in_interface: false,
+                    ..it
+                },
+            )),
             _ => None,
         });
         (method.descriptor, core.collect::<Vec<_>>())
     };
     unique_matches(units.map(|unit| {
-        unit.class.methods.iter().filter(is_candidate).map(|it| (it.selector(), meaning(unit, it))).collect()
+        unit.class
+            .methods
+            .iter()
+            .filter(is_candidate)
+            .map(|it| (it.selector(), meaning(unit, it)))
+            .collect()
     }))
 }
 
@@ -208,26 +276,38 @@ fn accessors<'a>(units: [&'a Unit<'a>; 2]) -> Vec<[Selector; 2]> {
 fn fields(units: [&Unit; 2]) -> Vec<[Selector; 2]> {
     const PRIVATE_STATIC: u16 = access::PRIVATE | access::STATIC;
     unique_matches([0, 1].map(|side| {
-        let other_names: FxHashSet<_> = units[1 - side].class.fields.iter().map(|it| it.name).collect();
+        let other_names: FxHashSet<_> = units[1 - side]
+            .class
+            .fields
+            .iter()
+            .map(|it| it.name)
+            .collect();
         let is_candidate = |it: &&Field| {
             it.flags & PRIVATE_STATIC == PRIVATE_STATIC
                 && is_renamable(it.name, it.flags)
                 && !other_names.contains(&it.name)
         };
         let candidates = units[side].class.fields.iter().filter(is_candidate);
-        candidates.map(|it| ((it.name, it.descriptor), (it.descriptor, it.flags))).collect()
+        candidates
+            .map(|it| ((it.name, it.descriptor), (it.descriptor, it.flags)))
+            .collect()
     }))
 }
 
 /// The members that are the only ones with their meaning on each side.
-fn unique_matches<Meaning: Hash + Eq>(members: [Vec<(Selector, Meaning)>; 2]) -> Vec<[Selector; 2]> {
+fn unique_matches<Meaning: Hash + Eq>(
+    members: [Vec<(Selector, Meaning)>; 2],
+) -> Vec<[Selector; 2]> {
     let mut by_meaning: FxHashMap<&Meaning, [Vec<Selector>; 2]> = FxHashMap::default();
     for (side, members) in members.iter().enumerate() {
         for (selector, meaning) in members {
             by_meaning.entry(meaning).or_default()[side].push(*selector);
         }
     }
-    let only = |(_, meaning): &(Selector, Meaning)| match by_meaning[meaning].each_ref().map(Vec::as_slice) {
+    let only = |(_, meaning): &(Selector, Meaning)| match by_meaning[meaning]
+        .each_ref()
+        .map(Vec::as_slice)
+    {
         [&[old], &[new]] => Some([old, new]),
         _ => None,
     };

@@ -34,7 +34,9 @@ pub(crate) struct SwitchTables {
 pub(crate) type Ordinals = FxHashMap<&'static str, i32>;
 
 pub(crate) fn names_table(member: Member) -> bool {
-    TABLE_PREFIXES.iter().any(|prefix| member.name.starts_with(prefix))
+    TABLE_PREFIXES
+        .iter()
+        .any(|prefix| member.name.starts_with(prefix))
 }
 
 /// Whether two versions of javac's class of tables fill the tables that they share alike, and nothing else shows.
@@ -42,27 +44,44 @@ pub(crate) fn fill_alike(programs: [&Program; 2], units: [&Unit; 2]) -> bool {
     let tables = [0, 1].map(|side| programs[side].tables_in_fields(units[side].class.name));
     let holds_only_tables = |side: usize| {
         let fields = &units[side].class.fields;
-        !fields.is_empty() && fields.iter().all(|field| tables[side].by_name.contains_key(&field.name))
+        !fields.is_empty()
+            && fields
+                .iter()
+                .all(|field| tables[side].by_name.contains_key(&field.name))
     };
     let is_alike = |(name, old): (&Name, &Arc<SwitchTable>)| {
-        tables[1].by_name.get(name).is_none_or(|new| new.of == old.of && new.keys == old.keys)
+        tables[1]
+            .by_name
+            .get(name)
+            .is_none_or(|new| new.of == old.of && new.keys == old.keys)
     };
-    let shown = |side: usize| tables[side].initializes.iter().filter(move |&&it| !programs[side].is_silent(it));
+    let shown = |side: usize| {
+        tables[side]
+            .initializes
+            .iter()
+            .filter(move |&&it| !programs[side].is_silent(it))
+    };
     (0..2).all(holds_only_tables) && tables[0].by_name.iter().all(is_alike) && shown(0).eq(shown(1))
 }
 
 impl Program<'_> {
     /// The table that an instruction yields.
     pub(crate) fn switch_table(&self, insn: &Insn) -> Option<Arc<SwitchTable>> {
-        let (Insn::Field(_, member) | Insn::Invoke(_, member)) = insn else { return None };
+        let (Insn::Field(_, member) | Insn::Invoke(_, member)) = insn else {
+            return None;
+        };
         self.switch_tables(insn)?.by_name.get(&member.name).cloned()
     }
 
     /// That table, and those that are filled with it. javac has a field for each, and ecj a method.
     pub(crate) fn switch_tables(&self, insn: &Insn) -> Option<Arc<SwitchTables>> {
         match *insn {
-            Insn::Field(GETSTATIC, field) if names_table(field) => Some(self.tables_in_fields(field.class)),
-            Insn::Invoke(INVOKESTATIC, method) if names_table(method) => Some(self.table_in_method(method)),
+            Insn::Field(GETSTATIC, field) if names_table(field) => {
+                Some(self.tables_in_fields(field.class))
+            }
+            Insn::Invoke(INVOKESTATIC, method) if names_table(method) => {
+                Some(self.table_in_method(method))
+            }
             _ => None,
         }
     }
@@ -77,12 +96,21 @@ impl Program<'_> {
                 by_name: [(member.name, table.into())].into_iter().collect(),
             })
         };
-        self.known.switch_tables.get_or(member, || read().unwrap_or_default().into())
+        self.known
+            .switch_tables
+            .get_or(member, || read().unwrap_or_default().into())
     }
 
     fn tables_in_fields(&self, class: Name) -> Arc<SwitchTables> {
-        let initializer = Member { class, name: "<clinit>".into(), descriptor: "()V".into(), in_interface: false };
-        self.known.switch_tables.get_or(initializer, || self.read_initializer(class).unwrap_or_default().into())
+        let initializer = Member {
+            class,
+            name: "<clinit>".into(),
+            descriptor: "()V".into(),
+            in_interface: false,
+        };
+        self.known.switch_tables.get_or(initializer, || {
+            self.read_initializer(class).unwrap_or_default().into()
+        })
     }
 
     fn read_initializer(&self, class: Name) -> Option<SwitchTables> {
@@ -90,7 +118,14 @@ impl Program<'_> {
         let code = without_handlers((unit, unit.class.initializer()?))?;
         let mut insns = &code[..];
         let mut tables = SwitchTables::default();
-        while let [values, Insn::Plain(ARRAYLENGTH), INT_ARRAY, Insn::Field(PUTSTATIC, filled), rest @ ..] = insns {
+        while let [
+            values,
+            Insn::Plain(ARRAYLENGTH),
+            INT_ARRAY,
+            Insn::Field(PUTSTATIC, filled),
+            rest @ ..,
+        ] = insns
+        {
             let (table, rest) = self.entries(values, &Insn::Field(GETSTATIC, *filled), rest)?;
             if filled.class != class || !names_table(*filled) {
                 return None;
@@ -104,20 +139,48 @@ impl Program<'_> {
 
     fn table_of_method(&self, insns: &[Insn]) -> Option<SwitchTable> {
         let local = Insn::Load(Kind::Reference, 0);
-        let &Insn::Field(GETSTATIC, cache) = insns.first()? else { return None };
-        let if_cached = [Insn::Plain(DUP), Insn::Branch(IFNULL, 4), Insn::Plain(ARETURN), Insn::Plain(POP)];
+        let &Insn::Field(GETSTATIC, cache) = insns.first()? else {
+            return None;
+        };
+        let if_cached = [
+            Insn::Plain(DUP),
+            Insn::Branch(IFNULL, 4),
+            Insn::Plain(ARETURN),
+            Insn::Plain(POP),
+        ];
         let (values, rest) = insns[1..].strip_prefix(&if_cached)?.split_first()?;
-        let rest = rest.strip_prefix(&[Insn::Plain(ARRAYLENGTH), INT_ARRAY, Insn::Store(Kind::Reference, 0)])?;
+        let rest = rest.strip_prefix(&[
+            Insn::Plain(ARRAYLENGTH),
+            INT_ARRAY,
+            Insn::Store(Kind::Reference, 0),
+        ])?;
         let (table, rest) = self.entries(values, &local, rest)?;
         let is_hidden = matches!(self.resolve(&cache), Resolved::Found(_, flags) if flags & access::SYNTHETIC != 0);
-        (is_hidden && rest == [local, Insn::Plain(DUP), Insn::Field(PUTSTATIC, cache), Insn::Plain(ARETURN)])
-            .then_some(table)
+        (is_hidden
+            && rest
+                == [
+                    local,
+                    Insn::Plain(DUP),
+                    Insn::Field(PUTSTATIC, cache),
+                    Insn::Plain(ARETURN),
+                ])
+        .then_some(table)
     }
 
     /// Reads the stores to the array that `load` yields, and returns what follows them.
-    fn entries<'i>(&self, values: &Insn, load: &Insn, mut insns: &'i [Insn]) -> Option<(SwitchTable, &'i [Insn])> {
-        let &Insn::Invoke(INVOKESTATIC, values) = values else { return None };
-        let mut table = SwitchTable { of: values.class, ..SwitchTable::default() };
+    fn entries<'i>(
+        &self,
+        values: &Insn,
+        load: &Insn,
+        mut insns: &'i [Insn],
+    ) -> Option<(SwitchTable, &'i [Insn])> {
+        let &Insn::Invoke(INVOKESTATIC, values) = values else {
+            return None;
+        };
+        let mut table = SwitchTable {
+            of: values.class,
+            ..SwitchTable::default()
+        };
         while let [
             array,
             Insn::Field(GETSTATIC, constant),

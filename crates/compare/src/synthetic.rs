@@ -22,7 +22,10 @@ pub(crate) fn is_found_by_name(member: Name) -> bool {
 /// Whether the compiler numbered the class, as it does anonymous and local ones, or a class around it.
 pub(crate) fn is_numbered(class: Name) -> bool {
     let simple_name = class.rsplit('/').next().unwrap_or_default();
-    simple_name.split('$').skip(1).any(|part| part.starts_with(|first: char| first.is_ascii_digit()))
+    simple_name
+        .split('$')
+        .skip(1)
+        .any(|part| part.starts_with(|first: char| first.is_ascii_digit()))
 }
 
 /// Whether a method with these flags can be overridden, or can override.

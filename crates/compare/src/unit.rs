@@ -1,8 +1,12 @@
 //! One class file, whose methods are decoded when they are first needed.
 
 use pegjava_classfile::opcode::INVOKESTATIC;
-use pegjava_classfile::{Body, Bootstrap, Class, Constant, Demands, Insn, Loadable, Method, OBJECT, PoolAdditions};
-use pegjava_classfile::{Result, access, decode_to_read, inline_subroutines, parameter_slots, verify};
+use pegjava_classfile::{
+    Body, Bootstrap, Class, Constant, Demands, Insn, Loadable, Method, OBJECT, PoolAdditions,
+};
+use pegjava_classfile::{
+    Result, access, decode_to_read, inline_subroutines, parameter_slots, verify,
+};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
@@ -45,27 +49,45 @@ impl<'a> Unit<'a> {
 
     /// It has a factory, a constructor, the method of its one interface, and fields for what it captures.
     pub(crate) fn is_lambda_class(&self) -> bool {
-        let Class { methods, fields, interfaces, superclass, .. } = &self.class;
+        let Class {
+            methods,
+            fields,
+            interfaces,
+            superclass,
+            ..
+        } = &self.class;
         let has = |name: &str| methods.iter().any(|it| it.name == name);
         (methods.len(), interfaces.len()) == (3, 1)
             && has(Unit::LAMBDA_FACTORY)
             && has("<init>")
             && superclass.is_some_and(|it| it == OBJECT)
-            && fields.iter().all(|it| it.flags & (access::PUBLIC | access::STATIC) == 0)
+            && fields
+                .iter()
+                .all(|it| it.flags & (access::PUBLIC | access::STATIC) == 0)
     }
 
     /// `method` must be one of its own. The code has no subroutines.
     pub fn body(&self, method: &Method) -> Result<&Body> {
-        let position = (std::ptr::from_ref(method).addr() - self.class.methods.as_ptr().addr()) / size_of::<Method>();
-        self.bodies[position].get_or_init(|| self.decode(method)).as_ref().map_err(Clone::clone)
+        let position = (std::ptr::from_ref(method).addr() - self.class.methods.as_ptr().addr())
+            / size_of::<Method>();
+        self.bodies[position]
+            .get_or_init(|| self.decode(method))
+            .as_ref()
+            .map_err(Clone::clone)
     }
 
     fn decode(&self, method: &Method) -> Result<Body> {
         parameter_slots(method.descriptor, !method.is_static())?;
-        let body = decode_to_read(method.code().unwrap_or_default(), method, &PoolAdditions::new(&self.class.pool))?;
+        let body = decode_to_read(
+            method.code().unwrap_or_default(),
+            method,
+            &PoolAdditions::new(&self.class.pool),
+        )?;
         for insn in &body.insns {
             match insn {
-                Insn::Invoke(opcode, callee) => _ = parameter_slots(callee.descriptor, *opcode != INVOKESTATIC)?,
+                Insn::Invoke(opcode, callee) => {
+                    _ = parameter_slots(callee.descriptor, *opcode != INVOKESTATIC)?
+                }
                 Insn::InvokeDynamic(site) => _ = parameter_slots(site.descriptor, false)?,
                 _ => {}
             }
@@ -86,24 +108,37 @@ impl<'a> Unit<'a> {
     pub(crate) fn demands(&self) -> &Demands {
         self.demands.get_or_init(|| {
             let mut all = Demands::new(self.class.name);
-            self.class.methods.iter().flat_map(|method| self.verify(method)).for_each(|it| all.extend(&it));
+            self.class
+                .methods
+                .iter()
+                .flat_map(|method| self.verify(method))
+                .for_each(|it| all.extend(&it));
             all
         })
     }
 
     /// Each part of the constant pool's texts that may be the name of a class.
     pub(crate) fn possible_class_names(&self) -> impl Iterator<Item = &[u8]> {
-        let parts = self.class.pool.texts().flat_map(|text| text.split(|&byte| byte == b';'));
+        let parts = self
+            .class
+            .pool
+            .texts()
+            .flat_map(|text| text.split(|&byte| byte == b';'));
         parts.flat_map(|part| {
             // In a descriptor, a name runs from an `L` to a semicolon.
-            let after_mark = part.iter().position(|&byte| byte == b'L').map(|mark| &part[mark + 1..]);
+            let after_mark = part
+                .iter()
+                .position(|&byte| byte == b'L')
+                .map(|mark| &part[mark + 1..]);
             [Some(part), after_mark].into_iter().flatten()
         })
     }
 
     /// The instructions of a method, each followed by those that its method handles stand for.
     pub fn uses(&self, method: &Method) -> impl Iterator<Item = Insn> {
-        self.insns(method).iter().flat_map(|insn| [insn.clone()].into_iter().chain(self.handles_in(insn)))
+        self.insns(method)
+            .iter()
+            .flat_map(|insn| [insn.clone()].into_iter().chain(self.handles_in(insn)))
     }
 
     /// The method handles that an instruction loads, or that link it: a bootstrap method and its arguments.
@@ -117,9 +152,20 @@ impl<'a> Unit<'a> {
             },
             _ => return Vec::new(),
         };
-        let Some(bootstrap) = self.bootstraps.get(usize::from(site.bootstrap)) else { return Vec::new() };
-        let handle = |it: &Loadable| if let Loadable::Handle(handle) = it { Some(handle.clone()) } else { None };
-        [bootstrap.method.clone()].into_iter().chain(bootstrap.arguments.iter().filter_map(handle)).collect()
+        let Some(bootstrap) = self.bootstraps.get(usize::from(site.bootstrap)) else {
+            return Vec::new();
+        };
+        let handle = |it: &Loadable| {
+            if let Loadable::Handle(handle) = it {
+                Some(handle.clone())
+            } else {
+                None
+            }
+        };
+        [bootstrap.method.clone()]
+            .into_iter()
+            .chain(bootstrap.arguments.iter().filter_map(handle))
+            .collect()
     }
 
     /// How many earlier entries of the pool are equal to this constant, which the JVM must link.
@@ -134,6 +180,10 @@ impl<'a> Unit<'a> {
             }
             twins
         };
-        self.twins.get_or_init(count_all).get(&index).copied().unwrap_or_default()
+        self.twins
+            .get_or_init(count_all)
+            .get(&index)
+            .copied()
+            .unwrap_or_default()
     }
 }

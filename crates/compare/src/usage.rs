@@ -18,7 +18,10 @@ pub(crate) struct Row<'a> {
 }
 
 pub(crate) fn is_helper_class(units: ClassPair) -> bool {
-    units.into_iter().flatten().any(|unit| is_numbered(unit.class.name) || unit.is_synthetic() && !unit.is_exposed())
+    units
+        .into_iter()
+        .flatten()
+        .any(|unit| is_numbered(unit.class.name) || unit.is_synthetic() && !unit.is_exposed())
 }
 
 impl Row<'_> {
@@ -26,7 +29,8 @@ impl Row<'_> {
     pub fn is_helper_method(&self, nest: &[ClassPair]) -> bool {
         let is_helper = |side: usize| {
             let (unit, method) = nest[self.class][side].zip(self.methods[side])?;
-            let is_called_directly = !is_virtual(method.name, method.flags) && method.name != "<clinit>";
+            let is_called_directly =
+                !is_virtual(method.name, method.flags) && method.name != "<clinit>";
             Some(is_called_directly && unit.is_internal_member(method.name, method.flags))
         };
         is_helper(0).or_else(|| is_helper(1)).unwrap_or_default()
@@ -70,19 +74,33 @@ impl Usage {
 
     fn add_uses_on(&mut self, side: usize, nest: &[ClassPair], rows: &[Row]) {
         let mut classes = FxHashMap::default();
-        for (number, &units) in nest.iter().enumerate().filter(|(_, units)| is_helper_class(**units)) {
+        for (number, &units) in nest
+            .iter()
+            .enumerate()
+            .filter(|(_, units)| is_helper_class(**units))
+        {
             classes.extend(units[side].map(|unit| (unit.class.name, number)));
         }
         let mut methods = FxHashMap::default();
-        for (number, row) in rows.iter().enumerate().filter(|(_, row)| row.is_helper_method(nest)) {
-            methods.extend(row.methods[side].map(|method| ((method.class, method.selector()), number)));
+        for (number, row) in rows
+            .iter()
+            .enumerate()
+            .filter(|(_, row)| row.is_helper_method(nest))
+        {
+            methods.extend(
+                row.methods[side].map(|method| ((method.class, method.selector()), number)),
+            );
         }
         for (number, row) in rows.iter().enumerate() {
-            let Some((unit, method)) = nest[row.class][side].zip(row.methods[side]) else { continue };
+            let Some((unit, method)) = nest[row.class][side].zip(row.methods[side]) else {
+                continue;
+            };
             for insn in unit.uses(method) {
                 let class = brought_to_life(&insn).filter(|&class| class != unit.class.name);
                 self.classes_used[number].extend(class.and_then(|class| classes.get(&class)));
-                let (Insn::Field(_, member) | Insn::Invoke(_, member)) = insn else { continue };
+                let (Insn::Field(_, member) | Insn::Invoke(_, member)) = insn else {
+                    continue;
+                };
                 self.methods_used[number].extend(methods.get(&key_of(member)));
                 if side == 1 {
                     self.still_used.insert(key_of(member));
@@ -130,16 +148,21 @@ fn key_of(member: Member) -> (Name, Selector) {
 /// The class whose code may run because of this instruction, although no instance of it existed.
 fn brought_to_life(insn: &Insn) -> Option<Name> {
     match *insn {
-        Insn::Field(GETSTATIC | PUTSTATIC, member) | Insn::Invoke(INVOKESTATIC, member) => Some(member.class),
+        Insn::Field(GETSTATIC | PUTSTATIC, member) | Insn::Invoke(INVOKESTATIC, member) => {
+            Some(member.class)
+        }
         Insn::Invoke(_, member) if insn.is_constructor_call() => Some(member.class),
         _ => None,
     }
 }
 
 fn removed_classes_still_named(nest: &[ClassPair]) -> FxHashSet<Name> {
-    let removed = nest.iter().filter_map(|[old, new]| if new.is_none() { *old } else { None });
-    let removed: FxHashMap<&[u8], Name> =
-        removed.map(|it| (it.class.name.as_str().as_bytes(), it.class.name)).collect();
+    let removed = nest
+        .iter()
+        .filter_map(|[old, new]| if new.is_none() { *old } else { None });
+    let removed: FxHashMap<&[u8], Name> = removed
+        .map(|it| (it.class.name.as_str().as_bytes(), it.class.name))
+        .collect();
     let mut named = FxHashSet::default();
     if removed.is_empty() {
         return named;

@@ -47,7 +47,11 @@ pub struct Parting {
 
 impl Parting {
     pub(crate) fn anywhere(reason: impl ToString) -> Parting {
-        Parting { reason: reason.to_string(), places: None, nodes: 0 }
+        Parting {
+            reason: reason.to_string(),
+            places: None,
+            nodes: 0,
+        }
     }
 }
 
@@ -75,7 +79,8 @@ pub struct Judged<'a> {
 impl Judged<'_> {
     /// The counterpart's name, if it is another.
     pub fn new_name(&self) -> Option<Name> {
-        Some(self.methods[1]?.name).filter(|&name| self.methods[0].is_some_and(|old| old.name != name))
+        Some(self.methods[1]?.name)
+            .filter(|&name| self.methods[0].is_some_and(|old| old.name != name))
     }
 }
 
@@ -87,7 +92,10 @@ impl Verdict {
     /// Whether the proof has matched each use of a helper with a use of its counterpart, without looking into it.
     pub(crate) fn matches_helpers_by_name(&self) -> bool {
         match self {
-            Verdict::Equivalent(proof) => proof.rules.iter().all(|rule| !HELPER_STEPS.contains(&rule.as_str())),
+            Verdict::Equivalent(proof) => proof
+                .rules
+                .iter()
+                .all(|rule| !HELPER_STEPS.contains(&rule.as_str())),
             _ => self.is_proved(),
         }
     }
@@ -109,36 +117,78 @@ enum Verification {
 impl<'a> Comparison<'a> {
     pub(crate) fn judge_pair(&self, units: ClassPair<'a>, methods: MethodPair<'a>) -> Judged<'a> {
         let [old, new] = [0, 1].map(|side| units[side].zip(methods[side]));
-        let is_synthetic = old.or(new).is_some_and(|(unit, method)| unit.is_synthetic_member(method.flags));
-        let judge = || new.map_or((Verdict::Removed, false), |new| self.judge(units[0], old, new));
-        let (verdict, breaks_linking) = catch_unwind(AssertUnwindSafe(judge)).unwrap_or_else(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            (Verdict::unknown(format!("internal error: {}", message.unwrap_or("a panic"))), true)
-        });
-        Judged { methods, is_synthetic, verdict, breaks_linking, is_bookkeeping: false, content: None }
+        let is_synthetic = old
+            .or(new)
+            .is_some_and(|(unit, method)| unit.is_synthetic_member(method.flags));
+        let judge = || {
+            new.map_or((Verdict::Removed, false), |new| {
+                self.judge(units[0], old, new)
+            })
+        };
+        let (verdict, breaks_linking) =
+            catch_unwind(AssertUnwindSafe(judge)).unwrap_or_else(|panic| {
+                let message = panic
+                    .downcast_ref::<String>()
+                    .map(String::as_str)
+                    .or(panic.downcast_ref::<&str>().copied());
+                (
+                    Verdict::unknown(format!("internal error: {}", message.unwrap_or("a panic"))),
+                    true,
+                )
+            });
+        Judged {
+            methods,
+            is_synthetic,
+            verdict,
+            breaks_linking,
+            is_bookkeeping: false,
+            content: None,
+        }
     }
 
     /// Also says whether the new method breaks linking. Even an added one takes its class with it if it does not verify.
-    fn judge(&self, old_class: Option<&'a Unit<'a>>, old: Option<Located<'a>>, new: Located<'a>) -> (Verdict, bool) {
+    fn judge(
+        &self,
+        old_class: Option<&'a Unit<'a>>,
+        old: Option<Located<'a>>,
+        new: Located<'a>,
+    ) -> (Verdict, bool) {
         let is_same_file = old_class.is_some_and(|it| it.class.bytes == new.0.class.bytes);
         if let Err(cause) = new.0.body(new.1) {
             let unreadable = Verdict::unknown(format!("its code cannot be read: {cause}"));
-            let is_broken = matches!(cause, Error::Malformed(_)) && old.is_none_or(|(unit, it)| unit.body(it).is_ok());
-            return if is_same_file { (Verdict::Identical, false) } else { (unreadable, is_broken) };
+            let is_broken = matches!(cause, Error::Malformed(_))
+                && old.is_none_or(|(unit, it)| unit.body(it).is_ok());
+            return if is_same_file {
+                (Verdict::Identical, false)
+            } else {
+                (unreadable, is_broken)
+            };
         }
         let verification = self.verification(old_class, new);
         let needs_no_check = is_same_file && matches!(verification, Verification::Passes);
-        let old_error = old.filter(|_| !needs_no_check).and_then(|old| self.verifier_error(old));
+        let old_error = old
+            .filter(|_| !needs_no_check)
+            .and_then(|old| self.verifier_error(old));
         let verdict = match (old, verification) {
             (_, Verification::Fails(cause)) if old_error.is_none() => {
-                return (Verdict::Different(self.witness_of_verifier(old_class, new, &cause).into(), 0), true);
+                return (
+                    Verdict::Different(self.witness_of_verifier(old_class, new, &cause).into(), 0),
+                    true,
+                );
             }
             (_, Verification::NeedsClass(missing)) if old_error.is_none() => {
-                return (Verdict::unknown(format!("verifying it loads a class that may be absent: {missing}")), true);
+                return (
+                    Verdict::unknown(format!(
+                        "verifying it loads a class that may be absent: {missing}"
+                    )),
+                    true,
+                );
             }
-            (Some(old), verification) => {
-                self.compare_code([old, new], old_error, matches!(verification, Verification::Fails(_)))
-            }
+            (Some(old), verification) => self.compare_code(
+                [old, new],
+                old_error,
+                matches!(verification, Verification::Fails(_)),
+            ),
             (None, _) => Verdict::Added,
         };
         if verdict.is_proved() {
@@ -146,13 +196,18 @@ impl<'a> Comparison<'a> {
         }
         match (verdict, self.newly_missing_class(new)) {
             (verdict @ (Verdict::Different(..) | Verdict::Added), Some(_)) => (verdict, true),
-            (_, Some(class)) => (Verdict::unknown(format!("it uses a class that cannot be found: {class}")), true),
+            (_, Some(class)) => (
+                Verdict::unknown(format!("it uses a class that cannot be found: {class}")),
+                true,
+            ),
             (verdict, None) => (verdict, self.loses_links(old_class, new)),
         }
     }
 
     fn verifier_error(&self, (unit, method): Located) -> Option<Error> {
-        unit.verify(method).and_then(|demands| demands.answer(None, self.sides[0].program.hierarchy)).err()
+        unit.verify(method)
+            .and_then(|demands| demands.answer(None, self.sides[0].program.hierarchy))
+            .err()
     }
 
     fn verification(&self, old: Option<&Unit>, (unit, method): Located) -> Verification {
@@ -161,14 +216,24 @@ impl<'a> Comparison<'a> {
             let demands = unit.verify(method)?;
             let missing = demands.answer(None, after.hierarchy)?;
             let Some(old) = old else { return Ok(None) };
-            let optional =
-                if old.class.bytes == unit.class.bytes { Vec::new() } else { after.optional_classes(&demands) };
+            let optional = if old.class.bytes == unit.class.bytes {
+                Vec::new()
+            } else {
+                after.optional_classes(&demands)
+            };
             if missing.is_none() && optional.is_empty() {
                 return Ok(None);
             }
             let loaded_before = before.loaded_by_verifier(old);
-            let newly_loaded = optional.into_iter().filter(|class| !loaded_before.contains(class)).min();
-            Ok::<_, Error>(demands.answer(Some(old.demands()), after.hierarchy)?.or(newly_loaded))
+            let newly_loaded = optional
+                .into_iter()
+                .filter(|class| !loaded_before.contains(class))
+                .min();
+            Ok::<_, Error>(
+                demands
+                    .answer(Some(old.demands()), after.hierarchy)?
+                    .or(newly_loaded),
+            )
         };
         match check() {
             Ok(None) => Verification::Passes,
@@ -178,21 +243,38 @@ impl<'a> Comparison<'a> {
     }
 
     /// `old_error` is why the first method does not verify, and `fails_too` whether the second does not either.
-    fn compare_code(&self, pair: [Located<'a>; 2], old_error: Option<Error>, fails_too: bool) -> Verdict {
-        let spelled = match [0, 1].map(|side| self.sides[side].spell(pair[side], Naming::AsWritten)) {
+    fn compare_code(
+        &self,
+        pair: [Located<'a>; 2],
+        old_error: Option<Error>,
+        fails_too: bool,
+    ) -> Verdict {
+        let spelled = match [0, 1].map(|side| self.sides[side].spell(pair[side], Naming::AsWritten))
+        {
             [Ok(before), Ok(after)] => [before, after],
             _ if pair[0].0.class.bytes == pair[1].0.class.bytes => return Verdict::Identical,
-            [Err(cause), _] | [_, Err(cause)] => return Verdict::unknown(format!("its code cannot be read: {cause}")),
+            [Err(cause), _] | [_, Err(cause)] => {
+                return Verdict::unknown(format!("its code cannot be read: {cause}"));
+            }
         };
-        let has_same_flags = (pair[0].1.flags ^ pair[1].1.flags) & (access::SYNCHRONIZED | access::STATIC) == 0;
-        let is_identical =
-            has_same_flags && spelled[0].insns == spelled[1].insns && spelled[0].handlers == spelled[1].handlers;
+        let has_same_flags =
+            (pair[0].1.flags ^ pair[1].1.flags) & (access::SYNCHRONIZED | access::STATIC) == 0;
+        let is_identical = has_same_flags
+            && spelled[0].insns == spelled[1].insns
+            && spelled[0].handlers == spelled[1].handlers;
         let proof = match old_error {
             Some(_) if is_identical && fails_too => return Verdict::Identical,
-            Some(error) => return Verdict::unknown(format!("the first side does not verify: {}", error.cause())),
+            Some(error) => {
+                return Verdict::unknown(format!(
+                    "the first side does not verify: {}",
+                    error.cause()
+                ));
+            }
             None if is_identical => return Verdict::Identical,
             None if !has_same_flags => Err(Parting::anywhere("only one is synchronized or static")),
-            None => self.proof_of_tables(pair).map_or_else(|| self.prove(pair, spelled), Ok),
+            None => self
+                .proof_of_tables(pair)
+                .map_or_else(|| self.prove(pair, spelled), Ok),
         };
         match proof {
             Ok(proof) => Verdict::Equivalent(proof),
@@ -209,8 +291,17 @@ impl<'a> Comparison<'a> {
         if pair[0].1.name != "<clinit>" || !fill_alike(programs, pair.map(|(unit, _)| unit)) {
             return None;
         }
-        let step = self.settings.records_steps.then(|| "enum-switch: the tables that both have are equal".into());
+        let step = self
+            .settings
+            .records_steps
+            .then(|| "enum-switch: the tables that both have are equal".into());
         let rules = vec!["enum-switch".into()];
-        Some(Proof { stage: "normalization", nodes: 0, rules, laws: Vec::new(), steps: step.into_iter().collect() })
+        Some(Proof {
+            stage: "normalization",
+            nodes: 0,
+            rules,
+            laws: Vec::new(),
+            steps: step.into_iter().collect(),
+        })
     }
 }

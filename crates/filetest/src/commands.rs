@@ -1,7 +1,9 @@
 //! What each kind of test does.
 
 use crate::{TestFile, World};
-use pegjava_classfile::{Body, Demands, Method, PoolAdditions, SwitchStyle, assemble, decode, verify, version};
+use pegjava_classfile::{
+    Body, Demands, Method, PoolAdditions, SwitchStyle, assemble, decode, verify, version,
+};
 use pegjava_idioms::{IDIOMS, Setting, rewrite};
 use pegjava_lift::{Catalog, lift};
 use pegjava_peg::{Flow, Loops, Step, Ty, parse_flow, restructure, simplify};
@@ -23,11 +25,23 @@ const VERSION: u16 = version::JAVA_5;
 pub fn run(file: &TestFile) -> Outcome {
     let world = World::default();
     let command = file.command()?;
-    let descriptor = if let ["lift" | "revert", descriptor] = command[..] { descriptor } else { "()V" };
+    let descriptor = if let ["lift" | "revert", descriptor] = command[..] {
+        descriptor
+    } else {
+        "()V"
+    };
     let method = World::method(descriptor);
-    let mut test = Test { file, world: &world, method: &method, catalog: Catalog::new(&method, &world) };
+    let mut test = Test {
+        file,
+        world: &world,
+        method: &method,
+        catalog: Catalog::new(&method, &world),
+    };
     match command[..] {
-        ["prove"] => test.pair()?.map(|()| String::new()).map_err(|cause| format!("not proved: {cause}").into()),
+        ["prove"] => test
+            .pair()?
+            .map(|()| String::new())
+            .map_err(|cause| format!("not proved: {cause}").into()),
         ["refuse"] => match test.pair()? {
             Ok(()) => Err("the prover accepts the pair".into()),
             Err(unproved) => Ok(unproved.cause.into()),
@@ -42,12 +56,16 @@ pub fn run(file: &TestFile) -> Outcome {
 
 /// Tries to prove two flows equivalent, with the built-in rules and all that the prover knows.
 pub fn try_proof(before: &Flow, after: &Flow, catalog: &Catalog) -> Result<(), Unproved> {
-    static RULES: LazyLock<RuleSet> =
-        LazyLock::new(|| RuleSet::new(RuleSet::load(&[]).expect("the built-in rules are well formed")));
+    static RULES: LazyLock<RuleSet> = LazyLock::new(|| {
+        RuleSet::new(RuleSet::load(&[]).expect("the built-in rules are well formed"))
+    });
     let settings = Settings {
         symbols: &catalog.symbols,
         rules: &RULES,
-        budget: Budget { iterations: 24, nodes: 2000 },
+        budget: Budget {
+            iterations: 24,
+            nodes: 2000,
+        },
         compares_lines: true,
         allows_added_reads: false,
         is_persistent: true,
@@ -78,7 +96,12 @@ impl Test<'_> {
     fn pair(&mut self) -> Outcome<Result<(), Unproved>> {
         let before = self.flow("before")?;
         let after = self.flow("after")?;
-        let types = |flow: &Flow| flow.params.iter().map(|&param| flow.values[param].ty).collect::<Vec<_>>();
+        let types = |flow: &Flow| {
+            flow.params
+                .iter()
+                .map(|&param| flow.values[param].ty)
+                .collect::<Vec<_>>()
+        };
         if types(&before) != types(&after) || before.non_null_params != after.non_null_params {
             return Err("the two sides have different parameters".into());
         }
@@ -86,18 +109,30 @@ impl Test<'_> {
     }
 
     fn pass(&mut self, name: &str) -> Outcome {
-        let step = Step::ALL.into_iter().find(|step| step.name() == name).ok_or("there is no such pass")?;
+        let step = Step::ALL
+            .into_iter()
+            .find(|step| step.name() == name)
+            .ok_or("there is no such pass")?;
         let input = self.flow("input")?;
         let mut simplified = input.clone();
-        let output = if simplify(&mut simplified, &self.catalog.symbols, [step].into_iter().collect()).contains(step) {
+        let output = if simplify(
+            &mut simplified,
+            &self.catalog.symbols,
+            [step].into_iter().collect(),
+        )
+        .contains(step)
+        {
             Some(simplified)
         } else {
             restructure(&input, &self.catalog.symbols, step, 0)
         };
-        let Some(output) = output else { return Ok("unchanged".into()) };
+        let Some(output) = output else {
+            return Ok("unchanged".into());
+        };
         output.check()?;
         if step != Step::FuseLoops {
-            try_proof(&input, &output, &self.catalog).map_err(|cause| format!("the result is not proved: {cause}"))?;
+            try_proof(&input, &output, &self.catalog)
+                .map_err(|cause| format!("the result is not proved: {cause}"))?;
         }
         Ok(output.text(&self.catalog).to_string())
     }
@@ -114,7 +149,10 @@ impl Test<'_> {
             Ty::F64 => "D",
             Ty::Ref => "Ljava/lang/Object;",
         };
-        let method = World::method(&format!("({})V", input.params.iter().map(parameter).collect::<String>()));
+        let method = World::method(&format!(
+            "({})V",
+            input.params.iter().map(parameter).collect::<String>()
+        ));
         let setting = Setting {
             class: &self.world.home(),
             method: &method,
@@ -127,25 +165,44 @@ impl Test<'_> {
             is_for_jit: false,
             is_enabled: &|idiom| idiom == name,
         };
-        let rewritten = rewrite(&input, &mut self.catalog, &mut Some(Demands::new(method.class)), &setting);
+        let rewritten = rewrite(
+            &input,
+            &mut self.catalog,
+            &mut Some(Demands::new(method.class)),
+            &setting,
+        );
         let mut text = String::new();
-        for reason in rewritten.findings.iter().filter_map(|finding| finding.declined) {
+        for reason in rewritten
+            .findings
+            .iter()
+            .filter_map(|finding| finding.declined)
+        {
             writeln!(text, "declined: {reason}")?;
         }
-        let Some(mut output) = rewritten.flow else { return Ok(text + "unchanged") };
+        let Some(mut output) = rewritten.flow else {
+            return Ok(text + "unchanged");
+        };
         output.check()?;
         for block in output.blocks.iter_mut() {
             block.insts.retain(|inst| !inst.is_note());
         }
         write!(text, "{}", output.text(&self.catalog))?;
         for added in &rewritten.added.methods {
-            write!(text, "added {}{}\n{}", added.method.name, added.method.descriptor, added.body)?;
+            write!(
+                text,
+                "added {}{}\n{}",
+                added.method.name, added.method.descriptor, added.body
+            )?;
         }
         Ok(text)
     }
 
     fn body(&self) -> Outcome<Body> {
-        Ok(Body { max_stack: SLOTS, max_locals: SLOTS, ..self.file.section("input").parse()? })
+        Ok(Body {
+            max_stack: SLOTS,
+            max_locals: SLOTS,
+            ..self.file.section("input").parse()?
+        })
     }
 
     fn lift(&mut self) -> Outcome {
@@ -166,8 +223,13 @@ impl Test<'_> {
         let input = self.body()?;
         let demands = verify(&input, method, VERSION)?;
         let flow = lift(&input, method, &mut self.catalog)?;
-        let original =
-            Original { method, body: &input, demands: &demands, catalog: &self.catalog, keeps_variables: false };
+        let original = Original {
+            method,
+            body: &input,
+            demands: &demands,
+            catalog: &self.catalog,
+            keeps_variables: false,
+        };
         let reverted = revert(flow.clone(), &original)?;
 
         let class = self.world.home();
@@ -175,7 +237,11 @@ impl Test<'_> {
         let assembled = assemble(&reverted, method, &mut pool, SwitchStyle::Smallest)?;
         let output = decode(&assembled.attribute, method, &pool)?;
         verify(&output, method, VERSION)?.implied_by(&demands, self.world)?;
-        try_proof(&flow, &lift(&output, method, &mut self.catalog)?, &self.catalog)?;
+        try_proof(
+            &flow,
+            &lift(&output, method, &mut self.catalog)?,
+            &self.catalog,
+        )?;
         Ok(output.to_string())
     }
 }

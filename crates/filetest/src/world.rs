@@ -1,6 +1,8 @@
 //! The classes that the code of a test sees.
 
-use pegjava_classfile::{Class, ClassLookup, Field, Method, Name, NewClass, OBJECT, Outline, access, version};
+use pegjava_classfile::{
+    Class, ClassLookup, Field, Method, Name, NewClass, OBJECT, Outline, access, version,
+};
 use std::sync::Arc;
 
 const FIELDS: [(u16, &str, &str); 10] = [
@@ -40,13 +42,19 @@ pub struct World {
 
 impl Default for World {
     fn default() -> World {
-        World { home: class_file("A".into()) }
+        World {
+            home: class_file("A".into()),
+        }
     }
 }
 
 fn class_file(name: Name) -> Vec<u8> {
     let is_own = !name.starts_with("java/");
-    let kind = if INTERFACES.contains(&name.as_str()) { access::INTERFACE | access::ABSTRACT } else { access::SUPER };
+    let kind = if INTERFACES.contains(&name.as_str()) {
+        access::INTERFACE | access::ABSTRACT
+    } else {
+        access::SUPER
+    };
     let field = |&(flags, name, descriptor): &(u16, &str, &str)| Field {
         flags,
         name: name.into(),
@@ -58,10 +66,16 @@ fn class_file(name: Name) -> Vec<u8> {
         name,
         superclass: OBJECT.into(),
         interfaces: Vec::new(),
-        fields: if is_own { FIELDS.iter().map(field).collect() } else { Vec::new() },
+        fields: if is_own {
+            FIELDS.iter().map(field).collect()
+        } else {
+            Vec::new()
+        },
         methods: Vec::new(),
     };
-    class.write().expect("a class without methods can be written")
+    class
+        .write()
+        .expect("a class without methods can be written")
 }
 
 impl World {

@@ -15,7 +15,10 @@ fn check(path: &Path) -> Result<(), Failed> {
     if std::env::var_os("UPDATE_EXPECT").is_some() {
         return Ok(std::fs::write(path, refreshed)?);
     }
-    Err(format!("the file expects other output than this; `scripts/refresh-filetests` accepts it:\n{output}").into())
+    Err(format!(
+        "the file expects other output than this; `scripts/refresh-filetests` accepts it:\n{output}"
+    )
+    .into())
 }
 
 fn main() {

@@ -27,9 +27,17 @@ enum Statement {
 fn program() -> impl Strategy<Value = Vec<Statement>> {
     let variable = || 0..VARIABLES;
     let simple = prop_oneof![
-        (variable(), select(&["add", "mul", "xor", "ushr"][..]), variable(), any::<i32>())
-            .prop_map(|(to, operator, from, constant)| Statement::Compute(to, operator, from, constant)),
-        (variable(), proptest::num::f64::ANY).prop_map(|(to, constant)| Statement::Convert(to, constant)),
+        (
+            variable(),
+            select(&["add", "mul", "xor", "ushr"][..]),
+            variable(),
+            any::<i32>()
+        )
+            .prop_map(|(to, operator, from, constant)| Statement::Compute(
+                to, operator, from, constant
+            )),
+        (variable(), proptest::num::f64::ANY)
+            .prop_map(|(to, constant)| Statement::Convert(to, constant)),
         variable().prop_map(Statement::Load),
         variable().prop_map(Statement::Store),
         "[a\"`\\\\/ \n\u{1}é😀]{0,4}".prop_map(Statement::Print),
@@ -39,7 +47,8 @@ fn program() -> impl Strategy<Value = Vec<Statement>> {
         prop_oneof![
             (variable(), select(&["==", "<", ">="][..]), block(), block())
                 .prop_map(|(tested, relation, yes, no)| Statement::If(tested, relation, yes, no)),
-            (variable(), block(), block()).prop_map(|(key, cases, default)| Statement::Switch(key, cases, default)),
+            (variable(), block(), block())
+                .prop_map(|(key, cases, default)| Statement::Switch(key, cases, default)),
             (variable(), block()).prop_map(|(tested, body)| Statement::While(tested, body)),
             (variable(), block()).prop_map(|(result, handler)| Statement::Try(result, handler)),
         ]
@@ -57,10 +66,17 @@ struct Writer {
 
 impl Writer {
     fn text_of(program: &[Statement]) -> String {
-        let mut writer = Writer { text: String::new(), values: ["a", "b", "c"].map(String::from), names: 0 };
+        let mut writer = Writer {
+            text: String::new(),
+            values: ["a", "b", "c"].map(String::from),
+            names: 0,
+        };
         writer.line("entry(this: nonnull ref, a: i32, b: i32, c: i32):".into());
         writer.statements(program);
-        writer.line(format!("`invokestatic B.use:(III)V` {}\nreturn", writer.values.join(", ")));
+        writer.line(format!(
+            "`invokestatic B.use:(III)V` {}\nreturn",
+            writer.values.join(", ")
+        ));
         writer.text
     }
 
@@ -116,20 +132,33 @@ impl Writer {
             }
             &Statement::Convert(to, constant) => self.assign(to, format!("to_i32 {constant:?}")),
             &Statement::Load(to) => self.assign(to, "`getfield A.x:I` this line 3".into()),
-            &Statement::Store(from) => self.line(format!("`putfield A.x:I` this, {}", values[from])),
-            Statement::Print(text) => self.line(format!("`invokestatic B.print:(Ljava/lang/String;)V` {text:?}")),
+            &Statement::Store(from) => {
+                self.line(format!("`putfield A.x:I` this, {}", values[from]))
+            }
+            Statement::Print(text) => self.line(format!(
+                "`invokestatic B.print:(Ljava/lang/String;)V` {text:?}"
+            )),
             Statement::If(tested, relation, yes, no) => {
-                self.choose(format!("if {} {relation} 5 then {{0}} else {{1}}", values[*tested]), [yes, no]);
+                self.choose(
+                    format!("if {} {relation} 5 then {{0}} else {{1}}", values[*tested]),
+                    [yes, no],
+                );
             }
             Statement::Switch(key, cases, default) => {
-                self.choose(format!("switch {} [7, -1] {{0}}, [default] {{1}}", values[*key]), [cases, default]);
+                self.choose(
+                    format!("switch {} [7, -1] {{0}}, [default] {{1}}", values[*key]),
+                    [cases, default],
+                );
             }
             Statement::While(tested, body) => {
                 let [head, start, done] = [(); 3].map(|()| self.fresh());
                 self.jump(&head);
                 self.merge(&head);
                 let at_head = self.values.clone();
-                self.line(format!("if {} != 0 then {start} else {done}\n{start}:", at_head[*tested]));
+                self.line(format!(
+                    "if {} != 0 then {start} else {done}\n{start}:",
+                    at_head[*tested]
+                ));
                 self.statements(body);
                 self.jump(&head);
                 self.values = at_head;
@@ -138,7 +167,9 @@ impl Writer {
             Statement::Try(result, handler) => {
                 let [caught, completed, join] = [(); 3].map(|()| self.fresh());
                 self.assign(*result, "`invokestatic B.get:()I`".into());
-                self.line(format!("guard catch `java/lang/Error` {caught} then {completed}\n{completed}:"));
+                self.line(format!(
+                    "guard catch `java/lang/Error` {caught} then {completed}\n{completed}:"
+                ));
                 self.jump(&join);
                 self.values = values;
                 self.line(format!("{caught}:\ncatch"));

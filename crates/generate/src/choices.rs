@@ -19,11 +19,19 @@ pub(crate) struct Chooser {
 
 impl Chooser {
     pub fn random(seed: u64) -> Chooser {
-        Chooser { random: Some(fastrand::Rng::with_seed(seed)), replayed: Tape::default(), recorded: Tape::default() }
+        Chooser {
+            random: Some(fastrand::Rng::with_seed(seed)),
+            replayed: Tape::default(),
+            recorded: Tape::default(),
+        }
     }
 
     pub fn replaying(tape: Tape) -> Chooser {
-        Chooser { random: None, replayed: tape, recorded: Tape::default() }
+        Chooser {
+            random: None,
+            replayed: tape,
+            recorded: Tape::default(),
+        }
     }
 
     pub fn finish(self) -> Tape {
@@ -31,12 +39,19 @@ impl Chooser {
     }
 
     fn next_replayed(&self) -> usize {
-        self.replayed.numbers.get(self.recorded.numbers.len()).copied().unwrap_or(0)
+        self.replayed
+            .numbers
+            .get(self.recorded.numbers.len())
+            .copied()
+            .unwrap_or(0)
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
         let replayed = self.next_replayed() % bound;
-        let number = self.random.as_mut().map_or(replayed, |random| random.u32(..bound as u32) as usize);
+        let number = self
+            .random
+            .as_mut()
+            .map_or(replayed, |random| random.u32(..bound as u32) as usize);
         self.recorded.numbers.push(number);
         number
     }
@@ -50,7 +65,8 @@ impl Chooser {
                 roll < sum
             })
         } else {
-            let replayed = Some(self.next_replayed()).filter(|&index| weights.get(index).is_some_and(|&it| it > 0));
+            let replayed = Some(self.next_replayed())
+                .filter(|&index| weights.get(index).is_some_and(|&it| it > 0));
             replayed.or_else(|| weights.iter().position(|&weight| weight > 0))
         };
         let index = index.expect("some choice has weight");
@@ -73,7 +89,11 @@ pub(crate) trait Chooses: Sized {
 
     fn part<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
         let chooser = self.chooser();
-        let inner = chooser.replayed.parts.get_mut(chooser.recorded.parts.len()).map(std::mem::take);
+        let inner = chooser
+            .replayed
+            .parts
+            .get_mut(chooser.recorded.parts.len())
+            .map(std::mem::take);
         let replayed = std::mem::replace(&mut chooser.replayed, inner.unwrap_or_default());
         let recorded = std::mem::take(&mut chooser.recorded);
         let made = make(self);
@@ -89,7 +109,10 @@ pub(crate) trait Chooses: Sized {
         self.part(|this| {
             let chooser = this.chooser();
             let replayed = chooser.replayed.parts.len().min(most);
-            let length = chooser.random.as_mut().map_or(replayed, |random| random.u32(1..=most as u32) as usize);
+            let length = chooser
+                .random
+                .as_mut()
+                .map_or(replayed, |random| random.u32(1..=most as u32) as usize);
             (0..length).map(|_| this.part(&mut make)).collect()
         })
     }

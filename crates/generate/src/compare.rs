@@ -30,7 +30,13 @@ pub enum Mode {
 }
 
 impl Mode {
-    pub const ALL: [Mode; 5] = [Mode::RoundTrip, Mode::Default, Mode::Jit, Mode::Size, Mode::Interpreter];
+    pub const ALL: [Mode; 5] = [
+        Mode::RoundTrip,
+        Mode::Default,
+        Mode::Jit,
+        Mode::Size,
+        Mode::Interpreter,
+    ];
 
     fn options(self, comparer: &Comparer, input: &Path, include: Vec<String>) -> Options {
         let mut options = Options::default();
@@ -39,7 +45,9 @@ impl Mode {
             return options;
         }
         (options.effort, options.inline) = (comparer.effort, comparer.inline);
-        options.enable.extend((self == Mode::Jit).then(|| "builtin".into()));
+        options
+            .enable
+            .extend((self == Mode::Jit).then(|| "builtin".into()));
         if comparer.rewrites_calls && self != Mode::RoundTrip {
             options.axioms.push(input.with_file_name(AXIOMS_FILE));
             options.enable.push("tail-recursion".into());
@@ -142,12 +150,21 @@ impl<'a> Comparer<'a> {
 
     /// The programs must have distinct names.
     pub fn compare(&self, programs: &[Program], modes: &[Mode]) -> Result<Vec<Verdict>> {
-        let mut verdicts = self.compare_in_classes(&programs.iter().collect::<Vec<_>>(), modes, METHODS_PER_CLASS)?;
+        let mut verdicts = self.compare_in_classes(
+            &programs.iter().collect::<Vec<_>>(),
+            modes,
+            METHODS_PER_CLASS,
+        )?;
         // One method that does not verify takes its whole class with it.
-        let suspects: Vec<_> = (0..programs.len()).filter(|&index| verdicts[index].has_unloadable_class).collect();
+        let suspects: Vec<_> = (0..programs.len())
+            .filter(|&index| verdicts[index].has_unloadable_class)
+            .collect();
         if !suspects.is_empty() {
             let alone: Vec<_> = suspects.iter().map(|&index| &programs[index]).collect();
-            for (index, verdict) in suspects.into_iter().zip(self.compare_in_classes(&alone, modes, 1)?) {
+            for (index, verdict) in suspects
+                .into_iter()
+                .zip(self.compare_in_classes(&alone, modes, 1)?)
+            {
                 verdicts[index] = verdict;
             }
         }
@@ -180,7 +197,12 @@ impl<'a> Comparer<'a> {
         Ok(classes)
     }
 
-    fn compare_in_classes(&self, programs: &[&Program], modes: &[Mode], per_class: usize) -> Result<Vec<Verdict>> {
+    fn compare_in_classes(
+        &self,
+        programs: &[&Program],
+        modes: &[Mode],
+        per_class: usize,
+    ) -> Result<Vec<Verdict>> {
         let scratch = TempDir::new()?;
         let input = scratch.path().join("input");
         std::fs::create_dir(&input)?;
@@ -198,21 +220,48 @@ impl<'a> Comparer<'a> {
             method: programs[index].name.clone(),
         };
         let originals = (0..programs.len()).map(|index| job(index, &input));
-        let jobs: Vec<_> = originals.chain(versions.iter().map(|it| job(it.program, &it.folder))).collect();
+        let jobs: Vec<_> = originals
+            .chain(versions.iter().map(|it| job(it.program, &it.folder)))
+            .collect();
         let lines = self.jvm.run(&jobs)?;
         let (expected, actual) = lines.split_at(programs.len());
         for (verdict, line) in verdicts.iter_mut().zip(expected) {
-            verdict.returns = line.split('\t').filter(|outcome| outcome.starts_with("returns")).count();
+            verdict.returns = line
+                .split('\t')
+                .filter(|outcome| outcome.starts_with("returns"))
+                .count();
             verdict.has_unloadable_class = line.starts_with(NOT_LOADED);
             if line.split('\t').count() != crate::INPUTS {
-                verdict.problems.push(Problem { mode: modes[0], symptom: Symptom::BadInput, detail: line.clone() });
+                verdict.problems.push(Problem {
+                    mode: modes[0],
+                    symptom: Symptom::BadInput,
+                    detail: line.clone(),
+                });
             }
         }
-        for (Version { program, mode, symptom, .. }, line) in versions.into_iter().zip(actual) {
-            let mut outcomes = expected[program].split('\t').zip(line.split('\t')).enumerate();
-            if let Some((input, (before, after))) = outcomes.find(|(_, (before, after))| before != after) {
+        for (
+            Version {
+                program,
+                mode,
+                symptom,
+                ..
+            },
+            line,
+        ) in versions.into_iter().zip(actual)
+        {
+            let mut outcomes = expected[program]
+                .split('\t')
+                .zip(line.split('\t'))
+                .enumerate();
+            if let Some((input, (before, after))) =
+                outcomes.find(|(_, (before, after))| before != after)
+            {
                 let detail = format!("input {input}\nbefore: {before}\nafter:  {after}");
-                verdicts[program].problems.push(Problem { mode, symptom, detail });
+                verdicts[program].problems.push(Problem {
+                    mode,
+                    symptom,
+                    detail,
+                });
                 verdicts[program].has_unloadable_class |= line.starts_with(NOT_LOADED);
             }
         }
@@ -229,26 +278,59 @@ impl<'a> Comparer<'a> {
         mode: Mode,
         verdicts: &mut [Verdict],
     ) -> Result<Vec<Version>> {
-        let indexes: HashMap<&str, usize> = programs.iter().map(|it| it.name.as_str()).zip(0..).collect();
+        let indexes: HashMap<&str, usize> = programs
+            .iter()
+            .map(|it| it.name.as_str())
+            .zip(0..)
+            .collect();
         let unproved = Mutex::new(BTreeSet::new());
-        let note =
-            |method: &Method| _ = unproved.lock().expect("no holder panics").insert(indexes[method.name.as_str()]);
-        let globs = |selected: BTreeSet<usize>| {
-            selected.into_iter().map(|index| format!("{}.{}", classes[index], programs[index].name)).collect()
+        let note = |method: &Method| {
+            _ = unproved
+                .lock()
+                .expect("no holder panics")
+                .insert(indexes[method.name.as_str()])
         };
-        let harness = Harness { tamper: self.tamper, ..Harness::default() };
+        let globs = |selected: BTreeSet<usize>| {
+            selected
+                .into_iter()
+                .map(|index| format!("{}.{}", classes[index], programs[index].name))
+                .collect()
+        };
+        let harness = Harness {
+            tamper: self.tamper,
+            ..Harness::default()
+        };
         let mut versions = Vec::new();
 
         let folder = input.with_file_name(format!("{mode:?}"));
         let options = mode.options(self, input, globs((0..programs.len()).collect()));
-        for entry in optimize(input, &folder, &options, Harness { on_failed_proof: Some(&note), ..harness })? {
-            let Some(&program) = indexes.get(entry.name.as_str()) else { continue };
+        for entry in optimize(
+            input,
+            &folder,
+            &options,
+            Harness {
+                on_failed_proof: Some(&note),
+                ..harness
+            },
+        )? {
+            let Some(&program) = indexes.get(entry.name.as_str()) else {
+                continue;
+            };
             if let Some(reason) = entry.reason {
                 let symptom = Symptom::Kept(reason.replace(|it: char| it.is_ascii_digit(), ""));
-                verdicts[program].problems.push(Problem { mode, symptom, detail: reason });
+                verdicts[program].problems.push(Problem {
+                    mode,
+                    symptom,
+                    detail: reason,
+                });
             } else if entry.status == "optimized" {
                 verdicts[program].changes.push((mode, entry.rules));
-                versions.push(Version { program, mode, symptom: Symptom::Differs, folder: folder.clone() });
+                versions.push(Version {
+                    program,
+                    mode,
+                    symptom: Symptom::Differs,
+                    folder: folder.clone(),
+                });
             }
         }
 
@@ -256,17 +338,35 @@ impl<'a> Comparer<'a> {
         if !unproved.is_empty() {
             let folder = input.with_file_name(format!("{mode:?}Unproved"));
             let options = mode.options(self, input, globs(unproved.clone()));
-            optimize(input, &folder, &options, Harness { skips_proof: true, ..harness })?;
-            let version =
-                |program| Version { program, mode, symptom: Symptom::DiffersUnproved, folder: folder.clone() };
+            optimize(
+                input,
+                &folder,
+                &options,
+                Harness {
+                    skips_proof: true,
+                    ..harness
+                },
+            )?;
+            let version = |program| Version {
+                program,
+                mode,
+                symptom: Symptom::DiffersUnproved,
+                folder: folder.clone(),
+            };
             versions.extend(unproved.into_iter().map(version));
         }
         Ok(versions)
     }
 }
 
-fn optimize(input: &Path, output: &Path, options: &Options, harness: Harness) -> Result<Vec<Entry>> {
-    let report = pegjava::optimize_with(input, Some(output), options, harness).map_err(Error::other)?;
+fn optimize(
+    input: &Path,
+    output: &Path,
+    options: &Options,
+    harness: Harness,
+) -> Result<Vec<Entry>> {
+    let report =
+        pegjava::optimize_with(input, Some(output), options, harness).map_err(Error::other)?;
     if let Some(warning) = report.warnings().first() {
         return Err(Error::other(warning.clone()));
     }

@@ -37,18 +37,32 @@ pub struct Jvm {
 }
 
 fn tool(name: &str) -> Command {
-    Command::new(std::env::var_os("JAVA_HOME").map_or(name.into(), |home| Path::new(&home).join("bin").join(name)))
+    Command::new(
+        std::env::var_os("JAVA_HOME")
+            .map_or(name.into(), |home| Path::new(&home).join("bin").join(name)),
+    )
 }
 
 fn output_of(command: &mut Command) -> Result<Output> {
-    command.output().map_err(|cause| Error::other(format!("cannot run {}: {cause}", command.get_program().display())))
+    command.output().map_err(|cause| {
+        Error::other(format!(
+            "cannot run {}: {cause}",
+            command.get_program().display()
+        ))
+    })
 }
 
 impl Jvm {
     pub fn new() -> Result<Jvm> {
-        let jvm = Jvm { classes: TempDir::new()? };
-        let sources = SUPPORT.into_iter().chain([("Runner", include_str!("../java/Runner.java"))]);
-        let sources: Vec<_> = sources.map(|(class, source)| (class.into(), source.into())).collect();
+        let jvm = Jvm {
+            classes: TempDir::new()?,
+        };
+        let sources = SUPPORT
+            .into_iter()
+            .chain([("Runner", include_str!("../java/Runner.java"))]);
+        let sources: Vec<_> = sources
+            .map(|(class, source)| (class.into(), source.into()))
+            .collect();
         jvm.compile(&sources, jvm.classes.path(), &["-Xlint", "-Werror"])?;
         Ok(jvm)
     }
@@ -65,14 +79,26 @@ impl Jvm {
     }
 
     /// `sources` pairs a class's name with its text.
-    pub(crate) fn compile(&self, sources: &[(String, String)], into: &Path, options: &[&str]) -> Result<()> {
+    pub(crate) fn compile(
+        &self,
+        sources: &[(String, String)],
+        into: &Path,
+        options: &[&str],
+    ) -> Result<()> {
         if sources.is_empty() {
             return Ok(());
         }
         let folder = TempDir::new()?;
         let mut javac = tool("javac");
-        javac.current_dir(folder.path()).args(JVM_OPTIONS.map(|option| format!("-J{option}"))).args(options);
-        javac.args(["-proc:none", "-cp"]).arg(self.classes.path()).arg("-d").arg(std::path::absolute(into)?);
+        javac
+            .current_dir(folder.path())
+            .args(JVM_OPTIONS.map(|option| format!("-J{option}")))
+            .args(options);
+        javac
+            .args(["-proc:none", "-cp"])
+            .arg(self.classes.path())
+            .arg("-d")
+            .arg(std::path::absolute(into)?);
         for (class, source) in sources {
             let file = format!("{class}.java");
             std::fs::write(folder.path().join(&file), source)?;
@@ -80,7 +106,10 @@ impl Jvm {
         }
         let output = output_of(&mut javac)?;
         if !output.status.success() {
-            return Err(Error::other(format!("javac failed:\n{}", String::from_utf8_lossy(&output.stderr))));
+            return Err(Error::other(format!(
+                "javac failed:\n{}",
+                String::from_utf8_lossy(&output.stderr)
+            )));
         }
         Ok(())
     }
@@ -91,17 +120,33 @@ impl Jvm {
         let list = scratch.path().join("jobs");
         let mut lines = Vec::new();
         while lines.len() < jobs.len() {
-            let line = |job: &Job| format!("{}\t{}\t{}\n", job.folder.display(), job.class, job.method);
-            std::fs::write(&list, jobs[lines.len()..].iter().map(line).collect::<String>())?;
+            let line =
+                |job: &Job| format!("{}\t{}\t{}\n", job.folder.display(), job.class, job.method);
+            std::fs::write(
+                &list,
+                jobs[lines.len()..].iter().map(line).collect::<String>(),
+            )?;
             let mut java = tool("java");
             // JDK 17 would otherwise generate a class for each method that is called often by reflection.
-            java.args(JVM_OPTIONS).arg("-Dsun.reflect.inflationThreshold=2147483647");
-            java.arg("-cp").arg(self.classes.path()).arg("Runner").arg(&list).arg(INPUTS.to_string());
+            java.args(JVM_OPTIONS)
+                .arg("-Dsun.reflect.inflationThreshold=2147483647");
+            java.arg("-cp")
+                .arg(self.classes.path())
+                .arg("Runner")
+                .arg(&list)
+                .arg(INPUTS.to_string());
             let output = output_of(&mut java)?;
             if !output.status.success() || output.stdout.is_empty() {
-                return Err(Error::other(format!("java failed:\n{}", String::from_utf8_lossy(&output.stderr))));
+                return Err(Error::other(format!(
+                    "java failed:\n{}",
+                    String::from_utf8_lossy(&output.stderr)
+                )));
             }
-            lines.extend(String::from_utf8_lossy(&output.stdout).lines().map(String::from));
+            lines.extend(
+                String::from_utf8_lossy(&output.stdout)
+                    .lines()
+                    .map(String::from),
+            );
         }
         Ok(lines)
     }

@@ -45,7 +45,11 @@ struct Arguments {
 fn run(arguments: &Arguments) -> std::io::Result<bool> {
     let jvm = Jvm::new()?;
     let rewrites_calls = arguments.language == Language::Calls;
-    let modes = if arguments.modes.is_empty() { &Mode::ALL[..] } else { &arguments.modes };
+    let modes = if arguments.modes.is_empty() {
+        &Mode::ALL[..]
+    } else {
+        &arguments.modes
+    };
     let comparer = Comparer {
         effort: arguments.effort,
         inline: arguments.inline,
@@ -54,19 +58,34 @@ fn run(arguments: &Arguments) -> std::io::Result<bool> {
         rewrites_calls,
         ..Comparer::new(&jvm)
     };
-    let tally = hunt(&comparer, arguments.language, arguments.seed..arguments.seed.saturating_add(arguments.methods))?;
+    let tally = hunt(
+        &comparer,
+        arguments.language,
+        arguments.seed..arguments.seed.saturating_add(arguments.methods),
+    )?;
     print!("{tally}");
-    let examined = tally.findings.iter().filter(|(symptom, _)| arguments.kept || symptom.is_fault());
+    let examined = tally
+        .findings
+        .iter()
+        .filter(|(symptom, _)| arguments.kept || symptom.is_fault());
     for (symptom, findings) in examined {
         for finding in findings.iter().take(arguments.shrink.max(1)) {
             let (program, problem) = match arguments.shrink {
-                0 => (Program::from_seed(finding.language, finding.seed), finding.problem.clone()),
+                0 => (
+                    Program::from_seed(finding.language, finding.seed),
+                    finding.problem.clone(),
+                ),
                 _ => shrink(&comparer, finding)?,
             };
             let name = format!("{:?}-{}", finding.language, finding.seed).to_lowercase();
             let folder = arguments.out.join(name);
             comparer.save(&program, &folder)?;
-            println!("\n{}: {symptom:?} in mode {:?}\n{}\n{program}", folder.display(), problem.mode, problem.detail);
+            println!(
+                "\n{}: {symptom:?} in mode {:?}\n{}\n{program}",
+                folder.display(),
+                problem.mode,
+                problem.detail
+            );
         }
     }
     Ok(tally.faults().count() == 0)

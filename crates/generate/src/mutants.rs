@@ -5,7 +5,9 @@ use crate::mutation::{Fault, mutate};
 use crate::program::write_classes;
 use crate::{Jvm, Language, Program};
 use pegjava::{Inline, Options, Tune};
-use pegjava_classfile::{Body, Class, Method, PoolAdditions, SwitchStyle, assemble, decode, splice};
+use pegjava_classfile::{
+    Body, Class, Method, PoolAdditions, SwitchStyle, assemble, decode, splice,
+};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -61,15 +63,25 @@ impl Mutants {
     pub fn of_generated(jvm: &Jvm, language: Language, seeds: Range<u64>) -> Result<Mutants> {
         let (scratch, mut all) = (TempDir::new()?, Vec::new());
         let [original, optimized] = ["original", "optimized"].map(|name| scratch.path().join(name));
-        let programs: Vec<_> = seeds.clone().map(|seed| Program::from_seed(language, seed)).collect();
+        let programs: Vec<_> = seeds
+            .clone()
+            .map(|seed| Program::from_seed(language, seed))
+            .collect();
         std::fs::create_dir(&original)?;
-        write_classes(jvm, &programs.iter().collect::<Vec<_>>(), METHODS_PER_CLASS, &original)?;
+        write_classes(
+            jvm,
+            &programs.iter().collect::<Vec<_>>(),
+            METHODS_PER_CLASS,
+            &original,
+        )?;
         let mut options = Options::default();
         (options.tune, options.inline) = (Tune::Size, Inline::All);
         pegjava::optimize(&original, Some(&optimized), &options).map_err(Error::other)?;
         for (round, source) in (0..).zip([&original, &optimized]) {
             let mutated = scratch.path().join(format!("mutated{round}"));
-            let is_wanted = |method: &Method, _: &mut _| programs.iter().any(|it| method.name == it.name.as_str());
+            let is_wanted = |method: &Method, _: &mut _| {
+                programs.iter().any(|it| method.name == it.name.as_str())
+            };
             let seed = 2 * seeds.start + round;
             let mut mutants = plant(source, &mutated, seed, is_wanted, |_| true)?;
             judge([&original, &mutated], &Options::default(), &mut mutants)?;
@@ -90,16 +102,29 @@ impl Mutants {
             proved
                 .iter_mut()
                 .zip(outcomes)
-                .for_each(|(mutant, (old, new))| mutant.differs = Some(without_lines(&old) != without_lines(&new)));
+                .for_each(|(mutant, (old, new))| {
+                    mutant.differs = Some(without_lines(&old) != without_lines(&new))
+                });
             all.extend(mutants);
         }
         Ok(Mutants(all))
     }
 
     /// Mutates the classes in the folder `after`, and validates them against `before`.
-    pub fn of_classes(before: &Path, after: &Path, seed: u64, options: &Options) -> Result<Mutants> {
+    pub fn of_classes(
+        before: &Path,
+        after: &Path,
+        seed: u64,
+        options: &Options,
+    ) -> Result<Mutants> {
         let scratch = TempDir::new()?;
-        let mut mutants = plant(after, scratch.path(), seed, |_, rng| rng.u32(..SPARSENESS) == 0, |_| true)?;
+        let mut mutants = plant(
+            after,
+            scratch.path(),
+            seed,
+            |_, rng| rng.u32(..SPARSENESS) == 0,
+            |_| true,
+        )?;
         judge([before, scratch.path()], options, &mut mutants)?;
         Ok(Mutants(mutants))
     }
@@ -125,7 +150,9 @@ fn plant(
             continue;
         }
         let bytes = std::fs::read(entry.path())?;
-        let Some(class) = Class::parse(&bytes).ok().filter(|it| target == into.join(format!("{}.class", it.name)))
+        let Some(class) = Class::parse(&bytes)
+            .ok()
+            .filter(|it| target == into.join(format!("{}.class", it.name)))
         else {
             std::fs::write(target, &bytes)?;
             continue;
@@ -133,10 +160,21 @@ fn plant(
         let (mut pool, mut codes) = (PoolAdditions::new(&class.pool), Vec::new());
         for (position, method) in class.methods.iter().enumerate() {
             let code = method.code().filter(|_| is_wanted(method, &mut rng));
-            let Some(body) = code.and_then(|code| decode(code, method, &pool).ok()) else { continue };
-            let Some((mutant, fault, index)) = mutate(&body, method, class.version, &mut rng) else { continue };
-            let Ok(assembled) = assemble(&mutant, method, &mut pool, SwitchStyle::Fastest) else { continue };
-            let method = (class.name.to_string(), method.name.to_string(), method.descriptor.to_string());
+            let Some(body) = code.and_then(|code| decode(code, method, &pool).ok()) else {
+                continue;
+            };
+            let Some((mutant, fault, index)) = mutate(&body, method, class.version, &mut rng)
+            else {
+                continue;
+            };
+            let Ok(assembled) = assemble(&mutant, method, &mut pool, SwitchStyle::Fastest) else {
+                continue;
+            };
+            let method = (
+                class.name.to_string(),
+                method.name.to_string(),
+                method.descriptor.to_string(),
+            );
             codes.extend(is_kept(&method).then_some((position, assembled.attribute)));
             mutants.push(Mutant {
                 method,
@@ -146,7 +184,10 @@ fn plant(
                 differs: None,
             });
         }
-        let codes: Vec<_> = codes.iter().map(|(position, code)| (*position, &code[..])).collect();
+        let codes: Vec<_> = codes
+            .iter()
+            .map(|(position, code)| (*position, &code[..]))
+            .collect();
         std::fs::write(target, splice(&class, &pool, &codes))?;
     }
     Ok(mutants)
@@ -168,24 +209,49 @@ fn excerpt(old: &Body, new: &Body, index: usize) -> String {
         (same, _) if at == index => format!("[{same}]"),
         (same, _) => same.to_string(),
     };
-    (index.saturating_sub(CONTEXT)..old.insns.len().min(index + CONTEXT)).map(shown).collect::<Vec<_>>().join("; ")
+    (index.saturating_sub(CONTEXT)..old.insns.len().min(index + CONTEXT))
+        .map(shown)
+        .collect::<Vec<_>>()
+        .join("; ")
 }
 
 /// A method that only the second side has is no mutant of anything.
 fn judge([before, after]: [&Path; 2], options: &Options, mutants: &mut Vec<Mutant>) -> Result<()> {
     let validation = pegjava::validate(before, after, None, options).map_err(Error::other)?;
     let report: Report = serde_json::from_str(&validation.to_json())?;
-    let paired = report.methods.into_iter().filter(|it| it.status != "added" && it.status != "removed");
-    let mut statuses: BTreeMap<Key, _> =
-        paired.map(|it| ((it.class, it.renamed_to.unwrap_or(it.name), it.descriptor), it.status)).collect();
-    mutants.retain_mut(|mutant| statuses.remove(&mutant.method).map(|status| mutant.status = status).is_some());
+    let paired = report
+        .methods
+        .into_iter()
+        .filter(|it| it.status != "added" && it.status != "removed");
+    let mut statuses: BTreeMap<Key, _> = paired
+        .map(|it| {
+            (
+                (it.class, it.renamed_to.unwrap_or(it.name), it.descriptor),
+                it.status,
+            )
+        })
+        .collect();
+    mutants.retain_mut(|mutant| {
+        statuses
+            .remove(&mutant.method)
+            .map(|status| mutant.status = status)
+            .is_some()
+    });
     Ok(())
 }
 
 impl fmt::Display for Mutants {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        for mutant in self.0.iter().filter(|it| it.is_proved() && it.differs != Some(false)) {
-            let verdict = if mutant.differs.is_some() { "WRONGLY PROVED" } else { "to read" };
+        for mutant in self
+            .0
+            .iter()
+            .filter(|it| it.is_proved() && it.differs != Some(false))
+        {
+            let verdict = if mutant.differs.is_some() {
+                "WRONGLY PROVED"
+            } else {
+                "to read"
+            };
             writeln!(
                 out,
                 "{verdict}: {:?} in {}.{}: {}",
@@ -198,7 +264,10 @@ impl fmt::Display for Mutants {
         )?;
         for fault in Fault::ALL.map(Some).into_iter().chain([None]) {
             let count = |is_it: fn(&Mutant) -> bool| {
-                self.0.iter().filter(|it| fault.is_none_or(|own| it.fault == own) && is_it(it)).count()
+                self.0
+                    .iter()
+                    .filter(|it| fault.is_none_or(|own| it.fault == own) && is_it(it))
+                    .count()
             };
             let kinds: [fn(&Mutant) -> bool; 5] = [
                 |_| true,
@@ -208,7 +277,11 @@ impl fmt::Display for Mutants {
                 |it| it.differs.is_some(),
             ];
             let name = fault.map_or("All".into(), |it| format!("{it:?}"));
-            writeln!(out, "| {name} | {} |", kinds.map(|kind| count(kind).to_string()).join(" | "))?;
+            writeln!(
+                out,
+                "| {name} | {} |",
+                kinds.map(|kind| count(kind).to_string()).join(" | ")
+            )?;
         }
         writeln!(out, "{} wrongly proved", self.wrongly_proved().count())
     }

@@ -7,8 +7,19 @@ use pegjava_classfile::{Body, Constant, Insn, Method, verify};
 const MOST_TRIES: usize = 12;
 /// Each may stand for any other of its row. An opcode's `long`, `float` and `double` forms follow that for `int`.
 const OPERATORS: [&[u8]; 12] = [
-    &[IADD, ISUB, IMUL, IDIV, IREM, ISHL, ISHR, IUSHR, IAND, IOR, IXOR],
-    &[IADD + 1, ISUB + 1, IMUL + 1, LDIV, LREM, IAND + 1, IOR + 1, IXOR + 1],
+    &[
+        IADD, ISUB, IMUL, IDIV, IREM, ISHL, ISHR, IUSHR, IAND, IOR, IXOR,
+    ],
+    &[
+        IADD + 1,
+        ISUB + 1,
+        IMUL + 1,
+        LDIV,
+        LREM,
+        IAND + 1,
+        IOR + 1,
+        IXOR + 1,
+    ],
     &[ISHL + 1, ISHR + 1, IUSHR + 1],
     &[IADD + 2, ISUB + 2, IMUL + 2, IDIV + 2],
     &[IADD + 3, ISUB + 3, IMUL + 3, IDIV + 3],
@@ -17,7 +28,9 @@ const OPERATORS: [&[u8]; 12] = [
     &[I2B, I2C, I2S, INEG, NOP],
     &[INEG + 3, NOP],
     &[IFEQ, IFNE, IFLT, IFGE, IFGT, IFLE],
-    &[IF_ICMPEQ, IF_ICMPNE, IF_ICMPLT, IF_ICMPGE, IF_ICMPGT, IF_ICMPLE],
+    &[
+        IF_ICMPEQ, IF_ICMPNE, IF_ICMPLT, IF_ICMPGE, IF_ICMPGT, IF_ICMPLE,
+    ],
     &[IFNULL, IFNONNULL],
 ];
 
@@ -43,7 +56,12 @@ impl Fault {
 }
 
 /// A mutant that still verifies, and the index of the first instruction that it affects.
-pub fn mutate(body: &Body, method: &Method, version: u16, rng: &mut Rng) -> Option<(Body, Fault, usize)> {
+pub fn mutate(
+    body: &Body,
+    method: &Method,
+    version: u16,
+    rng: &mut Rng,
+) -> Option<(Body, Fault, usize)> {
     (0..MOST_TRIES).find_map(|_| {
         let (mut mutant, fault) = (body.clone(), rng.choice(Fault::ALL)?);
         let index = match fault {
@@ -51,7 +69,11 @@ pub fn mutate(body: &Body, method: &Method, version: u16, rng: &mut Rng) -> Opti
             Fault::DroppedEffect => drop_effect(&mut mutant, rng)?,
             Fault::SwappedEffects => swap_effects(&mut mutant, rng)?,
             _ => {
-                let changed = body.insns.iter().enumerate().filter_map(|(at, it)| Some((at, changed(it, fault, rng)?)));
+                let changed = body
+                    .insns
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(at, it)| Some((at, changed(it, fault, rng)?)));
                 let changed: Vec<_> = changed.collect();
                 let (index, insn) = rng.choice(changed)?;
                 mutant.insns[index] = insn;
@@ -66,12 +88,21 @@ pub fn mutate(body: &Body, method: &Method, version: u16, rng: &mut Rng) -> Opti
 fn changed(insn: &Insn, fault: Fault, rng: &mut Rng) -> Option<Insn> {
     let step: i16 = if rng.bool() { 1 } else { -1 };
     let mut other = |opcode: u8| {
-        let row = OPERATORS.iter().find(|row| opcode != NOP && row.contains(&opcode))?;
-        rng.choice(row.iter().copied().filter(|&it| it != opcode).collect::<Vec<_>>())
+        let row = OPERATORS
+            .iter()
+            .find(|row| opcode != NOP && row.contains(&opcode))?;
+        rng.choice(
+            row.iter()
+                .copied()
+                .filter(|&it| it != opcode)
+                .collect::<Vec<_>>(),
+        )
     };
     Some(match (fault, insn) {
         (Fault::Operator, &Insn::Plain(opcode)) => Insn::Plain(other(opcode)?),
-        (Fault::Constant, &Insn::Increment(slot, amount)) => Insn::Increment(slot, amount.wrapping_add(step)),
+        (Fault::Constant, &Insn::Increment(slot, amount)) => {
+            Insn::Increment(slot, amount.wrapping_add(step))
+        }
         (Fault::Constant, &Insn::Const(constant)) => Insn::Const(match constant {
             Constant::Int(value) => Constant::Int(value.wrapping_add(step.into())),
             Constant::Long(value) => Constant::Long(value.wrapping_add(step.into())),
@@ -109,11 +140,21 @@ fn may_throw(insn: &Insn) -> bool {
 fn move_handler(body: &mut Body, rng: &mut Rng) -> Option<usize> {
     let position = rng.choice(0..body.handlers.len())?;
     let handler = &mut body.handlers[position];
-    let mut throwing = (0..).zip(&body.insns).filter(|it| may_throw(it.1)).map(|it| it.0);
+    let mut throwing = (0..)
+        .zip(&body.insns)
+        .filter(|it| may_throw(it.1))
+        .map(|it| it.0);
     let index = match rng.u32(..3) {
-        0 => throwing.find(|&it| handler.covers(it)).inspect(|index| handler.start = index + 1),
-        1 => throwing.filter(|&it| handler.covers(it)).last().inspect(|&index| handler.end = index),
-        _ => throwing.find(|&it| it >= handler.end).inspect(|index| handler.end = index + 1),
+        0 => throwing
+            .find(|&it| handler.covers(it))
+            .inspect(|index| handler.start = index + 1),
+        1 => throwing
+            .filter(|&it| handler.covers(it))
+            .last()
+            .inspect(|&index| handler.end = index),
+        _ => throwing
+            .find(|&it| it >= handler.end)
+            .inspect(|index| handler.end = index + 1),
     };
     body.handlers.retain(|handler| handler.start < handler.end);
     Some(index? as usize)
@@ -122,17 +163,25 @@ fn move_handler(body: &mut Body, rng: &mut Rng) -> Option<usize> {
 /// Runs of instructions that seem to start and end with an empty stack, and hold an effect. Verifying weeds out the rest.
 fn statements(body: &Body) -> Vec<std::ops::Range<usize>> {
     let (mut found, mut start) = (Vec::new(), 0);
-    let targets: Vec<_> =
-        body.insns.iter().flat_map(Insn::targets).chain(body.handlers.iter().map(|it| it.target)).collect();
+    let targets: Vec<_> = body
+        .insns
+        .iter()
+        .flat_map(Insn::targets)
+        .chain(body.handlers.iter().map(|it| it.target))
+        .collect();
     for (index, insn) in body.insns.iter().enumerate() {
         if targets.contains(&(index as u32)) {
             start = index;
         }
         let ends = match insn {
-            Insn::Invoke(_, method) => method.descriptor.ends_with('V') && (method.name != "<init>"),
+            Insn::Invoke(_, method) => {
+                method.descriptor.ends_with('V') && (method.name != "<init>")
+            }
             _ => matches!(
                 insn,
-                Insn::Field(PUTFIELD | PUTSTATIC, _) | Insn::Plain(POP | POP2 | IASTORE..=SASTORE) | Insn::Store(..)
+                Insn::Field(PUTFIELD | PUTSTATIC, _)
+                    | Insn::Plain(POP | POP2 | IASTORE..=SASTORE)
+                    | Insn::Store(..)
             ),
         };
         if ends && body.insns[start..=index].iter().any(may_throw) {
@@ -146,8 +195,14 @@ fn statements(body: &Body) -> Vec<std::ops::Range<usize>> {
 }
 
 fn drop_effect(body: &mut Body, rng: &mut Rng) -> Option<usize> {
-    let casts = body.insns.iter().enumerate().filter(|it| matches!(it.1, Insn::Typed(CHECKCAST, _)));
-    let candidates = statements(body).into_iter().chain(casts.map(|it| it.0..it.0 + 1));
+    let casts = body
+        .insns
+        .iter()
+        .enumerate()
+        .filter(|it| matches!(it.1, Insn::Typed(CHECKCAST, _)));
+    let candidates = statements(body)
+        .into_iter()
+        .chain(casts.map(|it| it.0..it.0 + 1));
     let dropped = rng.choice(candidates.collect::<Vec<_>>())?;
     body.insns[dropped.clone()].fill(Insn::Plain(NOP));
     Some(dropped.start)
@@ -155,7 +210,12 @@ fn drop_effect(body: &mut Body, rng: &mut Rng) -> Option<usize> {
 
 fn swap_effects(body: &mut Body, rng: &mut Rng) -> Option<usize> {
     let statements = statements(body);
-    let pair = rng.choice(statements.windows(2).filter(|it| it[0].end == it[1].start).collect::<Vec<_>>())?;
+    let pair = rng.choice(
+        statements
+            .windows(2)
+            .filter(|it| it[0].end == it[1].start)
+            .collect::<Vec<_>>(),
+    )?;
     body.insns[pair[0].start..pair[1].end].rotate_left(pair[0].len());
     Some(pair[0].start)
 }

@@ -29,9 +29,18 @@ pub fn probes(seeds: Range<u64>, folder: &Path) -> Result<Vec<Probe>> {
         let class = format!("Case{}", seeds[0]);
         let mut members = String::new();
         for &seed in seeds {
-            let method = java::method(&java::SHAPES, &mut Chooser::random(seed), &format!("m{seed}"), false);
+            let method = java::method(
+                &java::SHAPES,
+                &mut Chooser::random(seed),
+                &format!("m{seed}"),
+                false,
+            );
             let call = format!("self.m{seed}({arguments})");
-            let statement = if method.is_void { call } else { format!("World.note({call})") };
+            let statement = if method.is_void {
+                call
+            } else {
+                format!("World.note({call})")
+            };
             members += &format!(
                 "{}public static long probe{seed}(int input) {{\n{class} self = new {class}(0);\n\
                  World w = new World(input, self);\n\
@@ -40,17 +49,29 @@ pub fn probes(seeds: Range<u64>, folder: &Path) -> Result<Vec<Probe>> {
                 method.source
             );
             let name = format!("probe{seed}");
-            probes.push(Probe { class: class.clone(), name, source: method.source, expected: Vec::new() });
+            probes.push(Probe {
+                class: class.clone(),
+                name,
+                source: method.source,
+                expected: Vec::new(),
+            });
         }
         sources.push((class.clone(), java::class(&class, &members)));
     }
     let jvm = Jvm::new()?;
     jvm.copy_support(folder)?;
     jvm.compile(&sources, folder, &["-nowarn"])?;
-    let job = |probe: &Probe| Job { folder: folder.into(), class: probe.class.clone(), method: probe.name.clone() };
+    let job = |probe: &Probe| Job {
+        folder: folder.into(),
+        class: probe.class.clone(),
+        method: probe.name.clone(),
+    };
     let lines = jvm.run(&probes.iter().map(job).collect::<Vec<_>>())?;
     for (probe, line) in probes.iter_mut().zip(lines) {
-        let number = |text: &str| text.parse().map_err(|_| Error::other(format!("{}: {text}", probe.name)));
+        let number = |text: &str| {
+            text.parse()
+                .map_err(|_| Error::other(format!("{}: {text}", probe.name)))
+        };
         probe.expected = line.split('\t').map(number).collect::<Result<_>>()?;
     }
     Ok(probes)

@@ -40,7 +40,9 @@ impl Program {
     pub(crate) fn generate(language: Language, chooser: &mut Chooser, name: String) -> Program {
         let code = match language {
             Language::Java => Code::Java(java::method(&java::SHAPES, chooser, &name, true).source),
-            Language::Idioms => Code::Java(java::method(&java::IDIOMS, chooser, &name, true).source),
+            Language::Idioms => {
+                Code::Java(java::method(&java::IDIOMS, chooser, &name, true).source)
+            }
             Language::Calls => Code::Java(java::method(&java::CALLS, chooser, &name, true).source),
             Language::Bytecode => Code::Bytecode(bytecode::method(chooser)),
         };
@@ -52,7 +54,11 @@ impl fmt::Display for Program {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match &self.code {
             Code::Java(source) => out.write_str(source),
-            Code::Bytecode(BytecodeMethod { version, result, body }) => {
+            Code::Bytecode(BytecodeMethod {
+                version,
+                result,
+                body,
+            }) => {
                 write!(out, "class version {version}, result {result}\n{body}")
             }
         }
@@ -60,14 +66,26 @@ impl fmt::Display for Program {
 }
 
 /// Writes the programs and the support classes into `folder`. Returns each program's class.
-pub(crate) fn write_classes(jvm: &Jvm, programs: &[&Program], per_class: usize, folder: &Path) -> Result<Vec<String>> {
+pub(crate) fn write_classes(
+    jvm: &Jvm,
+    programs: &[&Program],
+    per_class: usize,
+    folder: &Path,
+) -> Result<Vec<String>> {
     let mut by_version: BTreeMap<Option<u16>, Vec<usize>> = BTreeMap::new();
     for (index, program) in programs.iter().enumerate() {
-        let version = if let Code::Bytecode(method) = &program.code { Some(method.version) } else { None };
+        let version = if let Code::Bytecode(method) = &program.code {
+            Some(method.version)
+        } else {
+            None
+        };
         by_version.entry(version).or_default().push(index);
     }
     let (mut classes, mut sources) = (vec![String::new(); programs.len()], Vec::new());
-    for members in by_version.values().flat_map(|indexes| indexes.chunks(per_class)) {
+    for members in by_version
+        .values()
+        .flat_map(|indexes| indexes.chunks(per_class))
+    {
         let class = format!("Case{}", members[0]);
         let (mut source, mut methods) = (String::new(), Vec::new());
         for &index in members {

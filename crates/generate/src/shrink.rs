@@ -46,7 +46,10 @@ pub fn shrink(comparer: &Comparer, finding: &Finding) -> Result<(Program, Proble
             (combined.clone(), candidate.edit.clone())
         });
         failing.extend(shrinker.failing(shrinker.candidates(&tape, together.collect()))?);
-        let Some((smallest, its_problem)) = failing.into_iter().min_by_key(|(candidate, _)| candidate.size) else {
+        let Some((smallest, its_problem)) = failing
+            .into_iter()
+            .min_by_key(|(candidate, _)| candidate.size)
+        else {
             return Ok((shrinker.replay(tape, "m".into()).0, problem));
         };
         (tape, problem) = (smallest.tape, its_problem);
@@ -62,18 +65,29 @@ impl Shrinker<'_> {
     /// Also gives the tape without what the generator did not read.
     fn replay(&self, tape: Tape, name: String) -> (Program, Tape) {
         let mut chooser = Chooser::replaying(tape);
-        (Program::generate(self.finding.language, &mut chooser, name), chooser.finish())
+        (
+            Program::generate(self.finding.language, &mut chooser, name),
+            chooser.finish(),
+        )
     }
 
     /// An even sample of the distinct programs that are smaller than that of `current`.
     fn candidates(&self, current: &Tape, edited: Vec<(Tape, Edit)>) -> Vec<Candidate> {
-        let limit = self.replay(current.clone(), String::new()).0.to_string().len();
+        let limit = self
+            .replay(current.clone(), String::new())
+            .0
+            .to_string()
+            .len();
         let (mut seen, mut candidates) = (HashSet::new(), Vec::new());
         for (tape, edit) in edited {
             let (program, tape) = self.replay(tape, String::new());
             let text = program.to_string();
             let size = text.len();
-            candidates.extend((size < limit && seen.insert(text)).then_some(Candidate { tape, size, edit }));
+            candidates.extend((size < limit && seen.insert(text)).then_some(Candidate {
+                tape,
+                size,
+                edit,
+            }));
         }
         candidates.sort_by_key(|candidate| candidate.size);
         let step = candidates.len().div_ceil(CANDIDATES_PER_ROUND).max(1);
@@ -84,13 +98,26 @@ impl Shrinker<'_> {
         if candidates.is_empty() {
             return Ok(Vec::new());
         }
-        let program =
-            |(index, candidate): (usize, &Candidate)| self.replay(candidate.tape.clone(), format!("m{index}")).0;
+        let program = |(index, candidate): (usize, &Candidate)| {
+            self.replay(candidate.tape.clone(), format!("m{index}")).0
+        };
         let programs: Vec<_> = candidates.iter().enumerate().map(program).collect();
         let wanted = &self.finding.problem;
-        let problems = self.comparer.compare(&programs, &[wanted.mode])?.into_iter().map(|verdict| verdict.problems);
-        let alike = problems.map(|problems| problems.into_iter().find(|problem| problem.symptom == wanted.symptom));
-        Ok(candidates.into_iter().zip(alike).filter_map(|(candidate, problem)| Some((candidate, problem?))).collect())
+        let problems = self
+            .comparer
+            .compare(&programs, &[wanted.mode])?
+            .into_iter()
+            .map(|verdict| verdict.problems);
+        let alike = problems.map(|problems| {
+            problems
+                .into_iter()
+                .find(|problem| problem.symptom == wanted.symptom)
+        });
+        Ok(candidates
+            .into_iter()
+            .zip(alike)
+            .filter_map(|(candidate, problem)| Some((candidate, problem?)))
+            .collect())
     }
 }
 
@@ -98,7 +125,8 @@ impl Edit {
     /// Does nothing if the path is gone.
     fn apply(&self, tape: &mut Tape) -> Option<()> {
         fn descend<'t>(tape: &'t mut Tape, path: &[usize]) -> Option<&'t mut Tape> {
-            path.iter().try_fold(tape, |tape, &index| tape.parts.get_mut(index))
+            path.iter()
+                .try_fold(tape, |tape, &index| tape.parts.get_mut(index))
         }
         match &self.change {
             Change::Replace(part) => *descend(tape, &self.path)? = part.clone(),
@@ -119,17 +147,32 @@ fn singly(tape: &Tape) -> Vec<(Tape, Edit)> {
     let mut pending = vec![(Vec::new(), tape)];
     while let Some((path, part)) = pending.pop() {
         let mut changes = vec![Change::Delete, Change::Replace(Tape::default())];
-        changes.extend((0..part.numbers.len()).filter(|&index| part.numbers[index] != 0).map(Change::Zero));
+        changes.extend(
+            (0..part.numbers.len())
+                .filter(|&index| part.numbers[index] != 0)
+                .map(Change::Zero),
+        );
         let mut level = vec![part];
         for _ in 0..DEEPEST_HOIST {
             level = level.into_iter().flat_map(|it| &it.parts).collect();
             changes.extend(level.iter().map(|&inner| Change::Replace(inner.clone())));
         }
         for change in changes {
-            let (edit, mut copy) = (Edit { path: path.clone(), change }, tape.clone());
+            let (edit, mut copy) = (
+                Edit {
+                    path: path.clone(),
+                    change,
+                },
+                tape.clone(),
+            );
             edited.extend(edit.apply(&mut copy).map(|()| (copy, edit)));
         }
-        pending.extend(part.parts.iter().enumerate().map(|(index, inner)| ([&path[..], &[index]].concat(), inner)));
+        pending.extend(
+            part.parts
+                .iter()
+                .enumerate()
+                .map(|(index, inner)| ([&path[..], &[index]].concat(), inner)),
+        );
     }
     edited
 }

@@ -11,5 +11,9 @@ fn a_probe_answers_the_same_whatever_ran_before_it() {
         assert_eq!(first.expected, second.expected, "{}", first.source);
     }
     let distinct: HashSet<_> = all.iter().map(|probe| &probe.expected).collect();
-    assert!(distinct.len() > 270, "only {} methods have an effect of their own", distinct.len());
+    assert!(
+        distinct.len() > 270,
+        "only {} methods have an effect of their own",
+        distinct.len()
+    );
 }

@@ -5,8 +5,19 @@ use pegjava_classfile::{Body, Constant, Frame, Handler, Insn, Kind, Member, Swit
 use pegjava_generate::{BytecodeMethod, Code, Comparer, Jvm, Mode, Program, Verdict};
 
 fn bytecode(name: &str, version: u16, body: Body) -> Program {
-    let body = Body { max_stack: 4, max_locals: 20, ..body };
-    Program { name: name.into(), code: Code::Bytecode(BytecodeMethod { version, result: "I", body }) }
+    let body = Body {
+        max_stack: 4,
+        max_locals: 20,
+        ..body
+    };
+    Program {
+        name: name.into(),
+        code: Code::Bytecode(BytecodeMethod {
+            version,
+            result: "I",
+            body,
+        }),
+    }
 }
 
 fn java(name: &str, statements: &str) -> Program {
@@ -14,12 +25,19 @@ fn java(name: &str, statements: &str) -> Program {
                       boolean z, byte y, short s, char c";
     Program {
         name: name.into(),
-        code: Code::Java(format!("public static void {name}({parameters}) {{ {statements} }}\n")),
+        code: Code::Java(format!(
+            "public static void {name}({parameters}) {{ {statements} }}\n"
+        )),
     }
 }
 
 fn member(class: &str, name: &str, descriptor: &str) -> Member {
-    Member { class: class.into(), name: name.into(), descriptor: descriptor.into(), in_interface: false }
+    Member {
+        class: class.into(),
+        name: name.into(),
+        descriptor: descriptor.into(),
+        in_interface: false,
+    }
 }
 
 fn int(value: i32) -> Insn {
@@ -42,8 +60,21 @@ fn handler_reads_a_forwarded_value() -> Program {
         Insn::Load(Kind::Int, 1),
         Insn::Plain(IRETURN),
     ];
-    let handlers = vec![Handler { start: 0, end: 8, target: 9, class: None }];
-    bytecode("handlerReadsAForwardedValue", 49, Body { insns, handlers, ..Body::default() })
+    let handlers = vec![Handler {
+        start: 0,
+        end: 8,
+        target: 9,
+        class: None,
+    }];
+    bytecode(
+        "handlerReadsAForwardedValue",
+        49,
+        Body {
+            insns,
+            handlers,
+            ..Body::default()
+        },
+    )
 }
 
 /// Both arms of the last switch are empty, and HotSpot refuses a final `lookupswitch` without cases.
@@ -58,12 +89,26 @@ fn loop_ends_in_a_switch_with_one_target() -> Program {
         int(1),
         Insn::Plain(IRETURN),
         Insn::Field(GETSTATIC, counter),
-        Insn::Switch(Box::new(Switch { cases: vec![(1, 9)], default: 2 })),
+        Insn::Switch(Box::new(Switch {
+            cases: vec![(1, 9)],
+            default: 2,
+        })),
         Insn::Goto(2),
     ];
-    let frame = Frame { locals: vec![Type::Int], stack: Vec::new() };
+    let frame = Frame {
+        locals: vec![Type::Int],
+        stack: Vec::new(),
+    };
     let frames = [2, 7, 9].map(|index| (index, frame.clone())).into();
-    bytecode("loopEndsInASwitchWithOneTarget", 61, Body { insns, frames, ..Body::default() })
+    bytecode(
+        "loopEndsInASwitchWithOneTarget",
+        61,
+        Body {
+            insns,
+            frames,
+            ..Body::default()
+        },
+    )
 }
 
 /// This looks like Clojure's clearing of an argument, but the slot held an int.
@@ -78,7 +123,15 @@ fn null_replaces_a_loaded_int() -> Program {
         int(2),
         Insn::Plain(IRETURN),
     ];
-    bytecode("nullReplacesALoadedInt", 61, Body { insns, frames: vec![(6, Frame::default())], ..Body::default() })
+    bytecode(
+        "nullReplacesALoadedInt",
+        61,
+        Body {
+            insns,
+            frames: vec![(6, Frame::default())],
+            ..Body::default()
+        },
+    )
 }
 
 /// A frame narrows the `Node` parameter to `Leaf`, and only the loop's back edge reads it.
@@ -101,8 +154,22 @@ fn narrowed_parameter_moves_to_another_slot() -> Program {
         Insn::Plain(IRETURN),
     ];
     let locals = vec![Type::Int, Type::Int, Type::object("Leaf")];
-    let frames = vec![(5, Frame { locals, stack: vec![Type::object("java/lang/Object")] })];
-    bytecode("narrowedParameterMovesToAnotherSlot", 61, Body { insns, frames, ..Body::default() })
+    let frames = vec![(
+        5,
+        Frame {
+            locals,
+            stack: vec![Type::object("java/lang/Object")],
+        },
+    )];
+    bytecode(
+        "narrowedParameterMovesToAnotherSlot",
+        61,
+        Body {
+            insns,
+            frames,
+            ..Body::default()
+        },
+    )
 }
 
 /// The merge at 17 is also reached through the loop's later header, 10, which its gate must not leave out.
@@ -128,7 +195,14 @@ fn merge_behind_a_loop_with_two_entries() -> Program {
         Insn::Load(Kind::Int, 1),
         Insn::Plain(IRETURN),
     ];
-    bytecode("mergeBehindALoopWithTwoEntries", 45, Body { insns, ..Body::default() })
+    bytecode(
+        "mergeBehindALoopWithTwoEntries",
+        45,
+        Body {
+            insns,
+            ..Body::default()
+        },
+    )
 }
 
 #[test]
@@ -139,7 +213,10 @@ fn every_fault_that_was_found_stays_fixed() {
         null_replaces_a_loaded_int(),
         merge_behind_a_loop_with_two_entries(),
         narrowed_parameter_moves_to_another_slot(),
-        java("equalChoicesInBothArms", "q.intOther = a > b ? (z ? 1 : 0) & a : (z ? 1 : 0) & a;"),
+        java(
+            "equalChoicesInBothArms",
+            "q.intOther = a > b ? (z ? 1 : 0) & a : (z ? 1 : 0) & a;",
+        ),
         java(
             "charLoadStartsARange",
             "char[] text = World.charArray; try { World.note(text[s]); } catch (RuntimeException e) { World.note(1); }",
@@ -169,22 +246,37 @@ fn every_fault_that_was_found_stays_fixed() {
             "int r; for (int i = 9;;) { if (--i <= 0) return; World.note(a > 0 ? 1 : 0); a = 2; \
              try { r = World.same(y); break; } catch (Throwable e) { } } World.note(r + 0);",
         ),
-        java("twoReadsCancel", "p.intOther = 1; World.note(p.intField - p.intField);"),
+        java(
+            "twoReadsCancel",
+            "p.intOther = 1; World.note(p.intField - p.intField);",
+        ),
         java(
             "equalValuesMergeWithoutAGate",
             "b = 0 + a; switch (a & 3) { case 0: int i = 0; do { b /= a; } while (++i < 4 && z); } World.note(b);",
         ),
     ];
-    let verdicts = Comparer::new(&Jvm::new().unwrap()).compare(&programs, &Mode::ALL).unwrap();
+    let verdicts = Comparer::new(&Jvm::new().unwrap())
+        .compare(&programs, &Mode::ALL)
+        .unwrap();
     for (program, verdict) in programs.iter().zip(verdicts) {
-        assert!(verdict.problems.is_empty() && !verdict.changes.is_empty(), "{}: {verdict:?}", program.name);
+        assert!(
+            verdict.problems.is_empty() && !verdict.changes.is_empty(),
+            "{}: {verdict:?}",
+            program.name
+        );
     }
 }
 
 fn with_axioms(statements: &str) -> Verdict {
     let jvm = Jvm::new().unwrap();
-    let comparer = Comparer { rewrites_calls: true, ..Comparer::new(&jvm) };
-    let verdict = comparer.compare(&[java("calls", statements)], &Mode::ALL).unwrap().remove(0);
+    let comparer = Comparer {
+        rewrites_calls: true,
+        ..Comparer::new(&jvm)
+    };
+    let verdict = comparer
+        .compare(&[java("calls", statements)], &Mode::ALL)
+        .unwrap()
+        .remove(0);
     assert!(verdict.problems.is_empty(), "{verdict:?}");
     verdict
 }
@@ -197,13 +289,19 @@ fn a_call_on_null_before_a_loop_ends_its_proof() {
          for (int j = 0; j < ys.length; j++) for (int k = j + 1; k <= ys.length; k++) \
          if (ys[j] > ys[k]) { int held = ys[j]; ys[j] = ys[k]; ys[k] = held; } }",
     );
-    assert!(verdict.changes.iter().any(|it| it.0 == Mode::Size), "{verdict:?}");
+    assert!(
+        verdict.changes.iter().any(|it| it.0 == Mode::Size),
+        "{verdict:?}"
+    );
 }
 
 #[test]
 fn a_carried_call_is_proved_when_another_pure_call_takes_its_result() {
-    let verdict =
-        with_axioms("Library v = Library.of(a); for (int i = 0; i < (a & 3); i++) World.note(v.times(i).amount());");
-    let carries = |(mode, rules): &(Mode, Vec<String>)| *mode == Mode::Jit && rules.contains(&"carried-call".into());
+    let verdict = with_axioms(
+        "Library v = Library.of(a); for (int i = 0; i < (a & 3); i++) World.note(v.times(i).amount());",
+    );
+    let carries = |(mode, rules): &(Mode, Vec<String>)| {
+        *mode == Mode::Jit && rules.contains(&"carried-call".into())
+    };
     assert!(verdict.changes.iter().any(carries), "{verdict:?}");
 }

@@ -34,7 +34,8 @@ impl Rewriter<'_, '_> {
         let class = self.setting.class;
         let is_old_interface = class.flags & access::INTERFACE != 0 && class.version < JAVA_8;
         (!is_old_interface).or_decline("its interface is older than Java 8")?;
-        self.is_own_class_ready().or_decline("it may run while another thread initializes its class")
+        self.is_own_class_ready()
+            .or_decline("it may run while another thread initializes its class")
     }
 
     /// Adds a method that has the same code wherever in the class it is needed.
@@ -46,7 +47,11 @@ impl Rewriter<'_, '_> {
     /// method around it.
     pub fn add_local_method(&mut self, kind: &str, code: &Code) -> Attempt<Member> {
         let crate::Setting { class, method, .. } = self.setting;
-        let position = class.methods.iter().position(|it| it.member() == method.member()).unwrap_or(0);
+        let position = class
+            .methods
+            .iter()
+            .position(|it| it.member() == method.member())
+            .unwrap_or(0);
         let name = method.name.replace(['<', '>'], "");
         self.add_method(
             &format!("{ADDED_PREFIX}{name}${position}${kind}"),
@@ -67,32 +72,65 @@ impl Rewriter<'_, '_> {
         body.lines.fill(line);
         let descriptor = code.descriptor();
         let flags = access::PRIVATE | access::STATIC | access::SYNTHETIC;
-        let mut method = Method { class: class.name, flags, name: stem.into(), descriptor, attributes: Vec::new() };
-        let fits = method.entry_locals().is_ok_and(|slots| slots.len() <= MOST_PARAMETERS);
+        let mut method = Method {
+            class: class.name,
+            flags,
+            name: stem.into(),
+            descriptor,
+            attributes: Vec::new(),
+        };
+        let fits = method
+            .entry_locals()
+            .is_ok_and(|slots| slots.len() <= MOST_PARAMETERS);
         fits.or_decline("it has too many operands")?;
         self.note_new_api(&body);
         for number in 2.. {
-            let namesake = self.added.methods.iter().find(|it| it.method.name == method.name);
+            let namesake = self
+                .added
+                .methods
+                .iter()
+                .find(|it| it.method.name == method.name);
             match namesake {
                 Some(twin) if twin.method.descriptor == descriptor && twin.body == body => break,
                 None if class.methods.iter().all(|it| it.name != method.name) => {
-                    self.added.methods.push(AddedMethod { method: Method { attributes: Vec::new(), ..method }, body });
+                    self.added.methods.push(AddedMethod {
+                        method: Method {
+                            attributes: Vec::new(),
+                            ..method
+                        },
+                        body,
+                    });
                     break;
                 }
                 _ => method.name = format!("{stem}${number}").into(),
             }
         }
-        Ok(Member { in_interface: class.flags & access::INTERFACE != 0, ..method.member() })
+        Ok(Member {
+            in_interface: class.flags & access::INTERFACE != 0,
+            ..method.member()
+        })
     }
 
     /// A new call site that takes `operands` as they are, and gives a `result`.
-    pub fn call_site(&mut self, bootstrap: Bootstrap, name: &str, operands: Vec<Expr>, result: Type) -> Attempt<Expr> {
+    pub fn call_site(
+        &mut self,
+        bootstrap: Bootstrap,
+        name: &str,
+        operands: Vec<Expr>,
+        result: Type,
+    ) -> Attempt<Expr> {
         let number = u16::try_from(self.bootstraps().len() + self.added.bootstraps.len());
-        let number = number.ok().or_decline("its class has too many bootstrap methods")?;
+        let number = number
+            .ok()
+            .or_decline("its class has too many bootstrap methods")?;
         self.added.bootstraps.push(bootstrap);
         let types: Vec<_> = operands.iter().filter_map(|operand| operand.ty).collect();
         let descriptor: Name = crate::code::method_descriptor(&types, Some(result));
-        let site = CallSite { bootstrap: number, name: name.into(), descriptor };
+        let site = CallSite {
+            bootstrap: number,
+            name: name.into(),
+            descriptor,
+        };
         Ok(Expr::of(Insn::InvokeDynamic(site), operands, Some(result)))
     }
 }

@@ -33,10 +33,14 @@ pub(crate) fn allows(class: &Class, insn: &Insn) -> bool {
     if let Insn::Field(_, member) | Insn::Invoke(_, member) = *insn {
         return allows_member(class, member);
     }
-    let Some(named) = named_class(insn) else { return true };
+    let Some(named) = named_class(insn) else {
+        return true;
+    };
     if class.version > JAVA_8 || !is_newer(&named) {
         return true;
     }
     let as_result = format!("){}", descriptor_of(named));
-    class.pool.any_text(|text| text.ends_with(as_result.as_bytes()))
+    class
+        .pool
+        .any_text(|text| text.ends_with(as_result.as_bytes()))
 }

@@ -18,20 +18,36 @@ fn is_pure_in_jdk(insn: &Insn, setting: &Setting) -> bool {
 
 pub(crate) fn is_worth_keeping(id: EffectId, catalog: &Catalog, setting: &Setting) -> bool {
     match catalog.symbols.effects[id] {
-        pegjava_peg::Effect { action: Action::Call(callee), result, .. } => is_costly(callee) && result.is_some(),
+        pegjava_peg::Effect {
+            action: Action::Call(callee),
+            result,
+            ..
+        } => is_costly(callee) && result.is_some(),
         _ => is_pure_in_jdk(catalog.insn(id), setting),
     }
 }
 
 fn is_jdk_constant(rewriter: &Rewriter, insn: &Insn) -> bool {
-    let is_final = |field| rewriter.setting.classes.declaration(field).is_some_and(|it| it.1 & access::FINAL != 0);
+    let is_final = |field| {
+        rewriter
+            .setting
+            .classes
+            .declaration(field)
+            .is_some_and(|it| it.1 & access::FINAL != 0)
+    };
     matches!(insn, Insn::Field(GETSTATIC, field) if field.class == "java/util/Locale" && is_final(field))
 }
 
 pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    rewriter.insn(spot).is_some_and(|insn| is_pure_in_jdk(&insn, rewriter.setting)).or_other()?;
+    rewriter
+        .insn(spot)
+        .is_some_and(|insn| is_pure_in_jdk(&insn, rewriter.setting))
+        .or_other()?;
     let constant = |value: Value| {
-        rewriter.definition(value).and_then(|it| rewriter.insn(it)).filter(|it| is_jdk_constant(rewriter, it))
+        rewriter
+            .definition(value)
+            .and_then(|it| rewriter.insn(it))
+            .filter(|it| is_jdk_constant(rewriter, it))
     };
     let is_same = |(&left, &right): (&Value, &Value)| {
         left == right || constant(left).is_some() && constant(left) == constant(right)
@@ -42,7 +58,12 @@ pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
             && rewriter.inst(other).args.iter().zip(&own.args).all(is_same)
             && rewriter.completes_before(other, spot)
     };
-    let earlier = rewriter.uses(own.args[0]).iter().filter_map(|used| used.instruction()).find(is_twin).or_other()?;
+    let earlier = rewriter
+        .uses(own.args[0])
+        .iter()
+        .filter_map(|used| used.instruction())
+        .find(is_twin)
+        .or_other()?;
     let (result, answer) = own.result.zip(rewriter.inst(earlier).result).or_other()?;
     rewriter.check_place()?;
     rewriter.check_holding(answer, earlier, spot)?;
@@ -59,16 +80,27 @@ fn seems_invariant(rewriter: &Rewriter, around: &NaturalLoop, value: Value, dept
         None => true,
         Some(Insn::Field(GETFIELD | GETSTATIC, field)) => {
             let stores = |it: Spot| matches!(rewriter.insn(it), Some(Insn::Field(opcode, other)) if other.name == field.name && !matches!(opcode, GETFIELD | GETSTATIC));
-            !around.blocks.iter().flat_map(|&block| rewriter.effects_of(block)).any(stores)
+            !around
+                .blocks
+                .iter()
+                .flat_map(|&block| rewriter.effects_of(block))
+                .any(stores)
         }
         Some(insn) => is_pure_in_jdk(&insn, rewriter.setting),
     };
     let is_derived = |spot: Spot| {
-        depth > 0 && rewriter.inst(spot).args.iter().all(|&arg| seems_invariant(rewriter, around, arg, depth - 1))
+        depth > 0
+            && rewriter
+                .inst(spot)
+                .args
+                .iter()
+                .all(|&arg| seems_invariant(rewriter, around, arg, depth - 1))
     };
     !around.varying.contains(&value)
         || rewriter.definition(value).is_some_and(|spot| {
-            is_derived(spot) && is_stable(spot) && rewriter.inst(spot).operation != pegjava_peg::Operation::Catch
+            is_derived(spot)
+                && is_stable(spot)
+                && rewriter.inst(spot).operation != pegjava_peg::Operation::Catch
         })
 }
 
@@ -88,26 +120,54 @@ pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let reads = matches!(symbols.effects[rewriter.inst(spot).effect().or_other()?].action, Action::Call(it) if it.behaviour != Behaviour::Pure);
     let suits = |it: &NaturalLoop| {
         it.blocks.contains(&spot.0)
-            && args.iter().all(|&arg| seems_invariant(rewriter, it, arg, DEEPEST_OPERAND))
-            && !(reads && it.effects(&rewriter.flow, symbols).any(|effect| effect.changes_memory()))
+            && args
+                .iter()
+                .all(|&arg| seems_invariant(rewriter, it, arg, DEEPEST_OPERAND))
+            && !(reads
+                && it
+                    .effects(&rewriter.flow, symbols)
+                    .any(|effect| effect.changes_memory()))
     };
-    let around = NaturalLoop::all(&rewriter.flow).into_iter().rev().find(suits).or_other()?;
+    let around = NaturalLoop::all(&rewriter.flow)
+        .into_iter()
+        .rev()
+        .find(suits)
+        .or_other()?;
     let result = rewriter.inst(spot).result.or_other()?;
     rewriter.check_place()?;
-    let mut carried = args.iter().filter(|arg| around.varying.contains(arg)).chain([&result]);
-    let needs_memory = |&block: &BlockId| rewriter.effects_of(block).any(|it| rewriter.may_need_memory(it));
-    let holds_longer = carried.any(|&value| rewriter.is_collectable(value)) && around.blocks.iter().any(needs_memory);
+    let mut carried = args
+        .iter()
+        .filter(|arg| around.varying.contains(arg))
+        .chain([&result]);
+    let needs_memory = |&block: &BlockId| {
+        rewriter
+            .effects_of(block)
+            .any(|it| rewriter.may_need_memory(it))
+    };
+    let holds_longer = carried.any(|&value| rewriter.is_collectable(value))
+        && around.blocks.iter().any(needs_memory);
     (!holds_longer).or_decline(HELD_LONGER)?;
 
     let (mut code, operands) = rewriter.code_for(spot);
-    let varying: Vec<_> = args.iter().zip(&operands).filter(|it| around.varying.contains(it.0)).collect();
+    let varying: Vec<_> = args
+        .iter()
+        .zip(&operands)
+        .filter(|it| around.varying.contains(it.0))
+        .collect();
     let one = rewriter.flow.constant(Const::I32(1));
     let kept = [(one, Type::Int), (result, code.result.or_other()?)]
         .into_iter()
         .chain(varying.iter().map(|it| (*it.0, it.1.ty)));
-    let kept: Vec<_> = kept.map(|(value, ty)| code.input(rewriter.carry(&around, spot, value, ty), ty)).collect();
-    let is_same = varying.iter().zip(&kept[2..]).map(|(now, &last)| same_bits(*now.1, last));
-    code.when(all([kept[0].holds()].into_iter().chain(is_same)), |code| code.give(kept[1]));
+    let kept: Vec<_> = kept
+        .map(|(value, ty)| code.input(rewriter.carry(&around, spot, value, ty), ty))
+        .collect();
+    let is_same = varying
+        .iter()
+        .zip(&kept[2..])
+        .map(|(now, &last)| same_bits(*now.1, last));
+    code.when(all([kept[0].holds()].into_iter().chain(is_same)), |code| {
+        code.give(kept[1])
+    });
     code.give(rewriter.again(spot, &operands));
     rewriter.replace(spot, code, Edits::default());
     Ok(())

@@ -15,7 +15,10 @@ impl Rewriter<'_, '_> {
     pub fn check_holding(&self, value: Value, first: Spot, last: Spot) -> Attempt {
         let is_free = !self.is_collectable(value)
             || self.is_in_variable_at(value, last)
-            || !self.spots_between(first, last).into_iter().any(|spot| self.may_need_memory(spot));
+            || !self
+                .spots_between(first, last)
+                .into_iter()
+                .any(|spot| self.may_need_memory(spot));
         is_free.or_decline(HELD_LONGER)
     }
 
@@ -25,10 +28,14 @@ impl Rewriter<'_, '_> {
 
     /// Whether the instruction makes an array, or runs unknown code, or may wait for another thread.
     pub fn may_need_memory(&self, spot: Spot) -> bool {
-        let Some(id) = self.inst(spot).effect() else { return false };
+        let Some(id) = self.inst(spot).effect() else {
+            return false;
+        };
         let effect = self.catalog.symbols.effects[id];
         match self.catalog.insn(id) {
-            Insn::Typed(ANEWARRAY, _) | Insn::NewPrimitiveArray(_) | Insn::NewMultiArray(..) => true,
+            Insn::Typed(ANEWARRAY, _) | Insn::NewPrimitiveArray(_) | Insn::NewMultiArray(..) => {
+                true
+            }
             Insn::Plain(opcode) => *opcode == MONITORENTER,
             Insn::Invoke(_, method) if self.setting.pure_methods.contains(method) => false,
             _ => !matches!(effect.action, Action::Call(_)) && !self.is_harmless(spot),
@@ -39,9 +46,14 @@ impl Rewriter<'_, '_> {
     fn spots_between(&self, first: Spot, last: Spot) -> Vec<Spot> {
         let repeats = self.index.loops.innermost(first.0) != self.index.loops.innermost(last.0);
         let is_between = |spot: &Spot| {
-            (spot.0 != first.0 || spot.1 > first.1) && (spot.0 != last.0 || spot.1 < last.1 || repeats && *spot != last)
+            (spot.0 != first.0 || spot.1 > first.1)
+                && (spot.0 != last.0 || spot.1 < last.1 || repeats && *spot != last)
         };
-        self.blocks_between(first.0, last.0).into_iter().flat_map(|it| self.spots_of(it)).filter(is_between).collect()
+        self.blocks_between(first.0, last.0)
+            .into_iter()
+            .flat_map(|it| self.spots_of(it))
+            .filter(is_between)
+            .collect()
     }
 
     fn spots_of(&self, block: BlockId) -> impl Iterator<Item = Spot> {
@@ -51,25 +63,40 @@ impl Rewriter<'_, '_> {
     /// Whether some variable of the input takes `value`, and keeps it up to `last`.
     fn is_in_variable_at(&self, value: Value, last: Spot) -> bool {
         let stores = |spot: Spot, variable: u16| {
-            self.inst(spot).operation == Operation::Assign(variable) && self.inst(spot).site != Site::MERGE
+            self.inst(spot).operation == Operation::Assign(variable)
+                && self.inst(spot).site != Site::MERGE
         };
-        let spots = || self.flow.blocks.ids().flat_map(|block| self.spots_of(block));
+        let spots = || {
+            self.flow
+                .blocks
+                .ids()
+                .flat_map(|block| self.spots_of(block))
+        };
         if let Some(variable) = self.parameter_slot(value)
             && !spots().any(|spot| stores(spot, variable))
         {
             return true;
         }
         spots().any(|note| match self.inst(note).operation {
-            Operation::Assign(variable) if self.inst(note).args[..] == [value] && self.precedes(note, last) => {
-                !self.spots_between(note, last).into_iter().any(|spot| stores(spot, variable))
+            Operation::Assign(variable)
+                if self.inst(note).args[..] == [value] && self.precedes(note, last) =>
+            {
+                !self
+                    .spots_between(note, last)
+                    .into_iter()
+                    .any(|spot| stores(spot, variable))
             }
             _ => false,
         })
     }
 
     fn parameter_slot(&self, value: Value) -> Option<u16> {
-        let Source::Param(position) = self.flow.values[value].source else { return None };
-        let slots = (0..).zip(self.setting.method.entry_locals().ok()?).filter(|(_, ty)| *ty != Type::Top);
+        let Source::Param(position) = self.flow.values[value].source else {
+            return None;
+        };
+        let slots = (0..)
+            .zip(self.setting.method.entry_locals().ok()?)
+            .filter(|(_, ty)| *ty != Type::Top);
         slots.map(|(slot, _)| slot).nth(position.into())
     }
 }

@@ -18,8 +18,14 @@ const PACKAGES: [(&str, &str); 5] = [
          Optional Formattable Formatter Set Spliterator StringJoiner TreeMap",
     ),
     ("java/util/regex/", "Matcher Pattern"),
-    ("java/util/stream/", "Collector Collector$Characteristics Collectors IntStream LongStream Stream Stream$Builder"),
-    ("java/util/function/", "BiConsumer Consumer Function Supplier"),
+    (
+        "java/util/stream/",
+        "Collector Collector$Characteristics Collectors IntStream LongStream Stream Stream$Builder",
+    ),
+    (
+        "java/util/function/",
+        "BiConsumer Consumer Function Supplier",
+    ),
     (
         "java/lang/invoke/",
         "CallSite ConstantCallSite LambdaMetafactory MethodHandle MethodHandles MethodHandles$Lookup MethodType",
@@ -34,7 +40,9 @@ const IMPLEMENTING_PACKAGES: &str = "java/lang java/lang/invoke java/text java/u
 pub(crate) fn may_be_used_in(setting: &Setting) -> bool {
     let class = setting.class.name;
     setting.class.version >= JAVA_5
-        && !IMPLEMENTING_PACKAGES.split(' ').any(|package| package == package_of(&class))
+        && !IMPLEMENTING_PACKAGES
+            .split(' ')
+            .any(|package| package == package_of(&class))
         && setting.classes.find(STRING.into()).is_some()
 }
 
@@ -44,7 +52,9 @@ pub(crate) fn class(written: &str) -> Name {
         Some(element) => array_of(class(element)),
         None if written.contains('/') || written.starts_with('[') => written.into(),
         None => {
-            let package = PACKAGES.iter().find(|it| it.1.split(' ').any(|name| name == written));
+            let package = PACKAGES
+                .iter()
+                .find(|it| it.1.split(' ').any(|name| name == written));
             format!("{}{written}", package.map_or("java/lang/", |it| it.0)).into()
         }
     }
@@ -52,7 +62,11 @@ pub(crate) fn class(written: &str) -> Name {
 
 /// A primitive is written as its descriptor.
 pub(crate) fn descriptor(written: &str) -> String {
-    if written.len() == 1 { written.into() } else { descriptor_of(class(written)) }
+    if written.len() == 1 {
+        written.into()
+    } else {
+        descriptor_of(class(written))
+    }
 }
 
 pub(crate) fn type_of(written: &str) -> Type {
@@ -61,7 +75,9 @@ pub(crate) fn type_of(written: &str) -> Type {
 
 /// Reads `String.startsWith(String,I)Z`.
 pub(crate) fn method(signature: &str) -> Member {
-    let parts = signature.split_once('.').and_then(|(owner, rest)| Some((owner, rest.split_once('(')?)));
+    let parts = signature
+        .split_once('.')
+        .and_then(|(owner, rest)| Some((owner, rest.split_once('(')?)));
     let (owner, (name, types)) = parts.expect("a class and a name");
     let (parameters, result) = types.split_once(')').expect("parameters");
     let parameters: String = parameters.split_terminator(',').map(descriptor).collect();
@@ -75,12 +91,18 @@ pub(crate) fn method(signature: &str) -> Member {
 
 /// The class of the box for a primitive's descriptor.
 pub(crate) fn box_of(primitive: &str) -> &'static str {
-    BOXES.iter().find(|it| it.1 == primitive).expect("a primitive").0
+    BOXES
+        .iter()
+        .find(|it| it.1 == primitive)
+        .expect("a primitive")
+        .0
 }
 
 /// For the `valueOf` that boxes a primitive, that primitive's descriptor.
 pub(crate) fn boxed_by(method: Member) -> Option<&'static str> {
-    let (class, primitive, _) = BOXES.into_iter().find(|it| method.name == "valueOf" && method.class == it.0)?;
+    let (class, primitive, _) = BOXES
+        .into_iter()
+        .find(|it| method.name == "valueOf" && method.class == it.0)?;
     (method.descriptor == format!("({primitive})L{class};")).then_some(primitive)
 }
 
@@ -90,5 +112,11 @@ pub(crate) fn is_plain(class: Name) -> bool {
 }
 
 pub(crate) fn is_plain_descriptor(descriptor: &str) -> bool {
-    Type::of_descriptor(descriptor).is_ok_and(|it| if let Type::Object(class) = it { is_plain(class) } else { true })
+    Type::of_descriptor(descriptor).is_ok_and(|it| {
+        if let Type::Object(class) = it {
+            is_plain(class)
+        } else {
+            true
+        }
+    })
 }

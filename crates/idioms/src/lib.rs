@@ -142,6 +142,11 @@ pub struct Rewritten {
 }
 
 /// Applies the idioms to a method that has just been lifted. `demands` are the input's, if they have been worked out.
-pub fn rewrite(flow: &Flow, catalog: &mut Catalog, demands: &mut Option<Demands>, setting: &Setting) -> Rewritten {
+pub fn rewrite(
+    flow: &Flow,
+    catalog: &mut Catalog,
+    demands: &mut Option<Demands>,
+    setting: &Setting,
+) -> Rewritten {
     rewriter::run(flow, catalog, demands, setting)
 }

@@ -1,7 +1,9 @@
 //! Finds where each idiom may start, and tries it there.
 
 use crate::index::Index;
-use crate::{Added, Finding, IDIOMS, Idiom, Rewritten, Setting, Start, android, calls, jdk, objects};
+use crate::{
+    Added, Finding, IDIOMS, Idiom, Rewritten, Setting, Start, android, calls, jdk, objects,
+};
 use pegjava_classfile::opcode::MONITORENTER;
 use pegjava_classfile::{Body, Bootstrap, CallSite, Demands, Insn, Member};
 use pegjava_lift::Catalog;
@@ -84,7 +86,9 @@ pub(crate) struct Rewriter<'r, 'c> {
 
 fn is_listed(names: &str, insn: &Insn) -> bool {
     let name = match insn {
-        Insn::Invoke(_, method) if method.class.starts_with("java/") || method.name == "values" => method.name,
+        Insn::Invoke(_, method) if method.class.starts_with("java/") || method.name == "values" => {
+            method.name
+        }
         Insn::InvokeDynamic(site) => site.name,
         _ => return false,
     };
@@ -92,7 +96,12 @@ fn is_listed(names: &str, insn: &Insn) -> bool {
 }
 
 fn may_loop(flow: &Flow) -> bool {
-    flow.blocks.iter().any(|block| block.edges.iter().any(|edge| flow.blocks[edge.target].order <= block.order))
+    flow.blocks.iter().any(|block| {
+        block
+            .edges
+            .iter()
+            .any(|edge| flow.blocks[edge.target].order <= block.order)
+    })
 }
 
 impl Idiom {
@@ -116,15 +125,28 @@ impl Idiom {
         match self.starts_at {
             Start::Loop(_) | Start::Effect(_) => may_loop(flow),
             Start::Class(_) => !objects::candidates(flow, catalog, setting).is_empty(),
-            _ => catalog.symbols.effects.ids().any(|id| self.starts_with(id, catalog, setting)),
+            _ => catalog
+                .symbols
+                .effects
+                .ids()
+                .any(|id| self.starts_with(id, catalog, setting)),
         }
     }
 }
 
 /// Applies every idiom that is due. Those that leave a use of a newer API behind are barred, and the rest tried again.
-pub(crate) fn run(flow: &Flow, catalog: &mut Catalog, demands: &mut Option<Demands>, setting: &Setting) -> Rewritten {
-    let first = IDIOMS.iter().position(|idiom| idiom.is_due(flow, catalog, setting));
-    let Some(first) = first else { return Rewritten::default() };
+pub(crate) fn run(
+    flow: &Flow,
+    catalog: &mut Catalog,
+    demands: &mut Option<Demands>,
+    setting: &Setting,
+) -> Rewritten {
+    let first = IDIOMS
+        .iter()
+        .position(|idiom| idiom.is_due(flow, catalog, setting));
+    let Some(first) = first else {
+        return Rewritten::default();
+    };
     if !jdk::may_be_used_in(setting) {
         return Rewritten::default();
     }
@@ -141,7 +163,10 @@ pub(crate) fn run(flow: &Flow, catalog: &mut Catalog, demands: &mut Option<Deman
         if offenders.is_empty() {
             return rewriter.finish();
         }
-        assert!(offenders.iter().all(|it| !barred.contains(it)), "a barred idiom is not applied");
+        assert!(
+            offenders.iter().all(|it| !barred.contains(it)),
+            "a barred idiom is not applied"
+        );
         barred.extend(offenders);
     }
 }
@@ -155,7 +180,11 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         barred: &'r [Application],
     ) -> Self {
         Rewriter {
-            has_locks: catalog.symbols.effects.ids().any(|id| *catalog.insn(id) == Insn::Plain(MONITORENTER)),
+            has_locks: catalog
+                .symbols
+                .effects
+                .ids()
+                .any(|id| *catalog.insn(id) == Insn::Plain(MONITORENTER)),
             index: Index::new(flow),
             flow: flow.clone(),
             catalog,
@@ -179,27 +208,48 @@ impl<'r, 'c> Rewriter<'r, 'c> {
     fn finish(mut self) -> Rewritten {
         if self.work > 0 {
             self.flow.changes.clear();
-            self.flow.separate_handlers_from_headers(&Loops::new(&self.flow));
-            assert_eq!(self.flow.check(), Ok(()), "the idioms leave a flow well formed");
+            self.flow
+                .separate_handlers_from_headers(&Loops::new(&self.flow));
+            assert_eq!(
+                self.flow.check(),
+                Ok(()),
+                "the idioms leave a flow well formed"
+            );
             self.result.flow = Some(self.flow);
         }
-        Rewritten { added: self.added, ..self.result }
+        Rewritten {
+            added: self.added,
+            ..self.result
+        }
     }
 
     /// Remembers what the current attempt's `code` needs beyond Android 21.
     pub fn note_new_api(&mut self, code: &Body) {
         let Some((_, site)) = self.place else { return };
-        for insn in code.insns.iter().filter(|insn| !android::allows(self.setting.class, insn)) {
+        for insn in code
+            .insns
+            .iter()
+            .filter(|insn| !android::allows(self.setting.class, insn))
+        {
             self.new_api.push((insn.clone(), (self.idiom, site.index)));
         }
     }
 
     fn users_of_new_api(&self) -> Vec<Application> {
         let remains = |insn: &Insn| {
-            self.effects().any(|spot| self.insn(spot).as_ref() == Some(insn))
-                || self.added.methods.iter().any(|added| added.body.insns.contains(insn))
+            self.effects()
+                .any(|spot| self.insn(spot).as_ref() == Some(insn))
+                || self
+                    .added
+                    .methods
+                    .iter()
+                    .any(|added| added.body.insns.contains(insn))
         };
-        self.new_api.iter().filter(|(insn, _)| remains(insn)).map(|(_, application)| *application).collect()
+        self.new_api
+            .iter()
+            .filter(|(insn, _)| remains(insn))
+            .map(|(_, application)| *application)
+            .collect()
     }
 
     /// Says whether some place was rewritten.
@@ -207,8 +257,10 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         match idiom.starts_at {
             Start::Call(_, attempt) | Start::Effect(attempt) | Start::CostlyCall(attempt) => {
                 let starts = |id| idiom.starts_with(id, self.catalog, self.setting);
-                let mut spots: Vec<_> =
-                    self.effects().filter(|&spot| self.inst(spot).effect().is_some_and(starts)).collect();
+                let mut spots: Vec<_> = self
+                    .effects()
+                    .filter(|&spot| self.inst(spot).effect().is_some_and(starts))
+                    .collect();
                 spots.sort_by_key(|&spot| self.inst(spot).site.index);
                 // The outer of two nested calls must still see the inner as a call.
                 if idiom.name == "cached-call" {
@@ -223,12 +275,16 @@ impl<'r, 'c> Rewriter<'r, 'c> {
             Start::Loop(attempt) => NaturalLoop::all(&self.flow).iter().any(|found| {
                 let site = self.flow.blocks[found.header].exit_site;
                 self.tried.insert((site.index, None))
-                    && self.attempt(idiom, Some((found.header, site)), |this| attempt(this, found))
+                    && self.attempt(idiom, Some((found.header, site)), |this| {
+                        attempt(this, found)
+                    })
             }),
             // When one object goes, those that it held or was computed from may go too. So each class is tried anew.
             Start::Class(attempt) => {
                 let classes = objects::candidates(&self.flow, self.catalog, self.setting);
-                classes.into_iter().any(|class| self.attempt(idiom, None, |this| attempt(this, class)))
+                classes
+                    .into_iter()
+                    .any(|class| self.attempt(idiom, None, |this| attempt(this, class)))
             }
         }
     }
@@ -247,8 +303,14 @@ impl<'r, 'c> Rewriter<'r, 'c> {
             Ok(()) => None,
         };
         if let Some((_, site)) = self.place {
-            self.result.findings.retain(|it| (it.idiom, it.site) != (idiom.name, site) || it.declined.is_none());
-            self.result.findings.push(Finding { idiom: idiom.name, site, declined });
+            self.result
+                .findings
+                .retain(|it| (it.idiom, it.site) != (idiom.name, site) || it.declined.is_none());
+            self.result.findings.push(Finding {
+                idiom: idiom.name,
+                site,
+                declined,
+            });
         }
         if declined.is_none() {
             self.result.runs_often |= self.runs_often;
@@ -260,7 +322,8 @@ impl<'r, 'c> Rewriter<'r, 'c> {
     /// Every idiom calls this once it has recognized its place, and before it changes anything.
     pub fn check_place(&mut self) -> Attempt {
         let (block, site) = self.place.or_other()?;
-        (!self.barred.contains(&(self.idiom, site.index))).or_decline("it needs an API that Android 21 lacks")?;
+        (!self.barred.contains(&(self.idiom, site.index)))
+            .or_decline("it needs an API that Android 21 lacks")?;
         (!self.is_cold(block)).or_decline("it is on a cold path")?;
         // HotSpot wants every constant under a lock covered by its handler, which new code is not lifted as.
         (!self.has_locks).or_decline("its method takes a lock")?;
@@ -269,12 +332,15 @@ impl<'r, 'c> Rewriter<'r, 'c> {
     }
 
     pub fn makes_lambda(&self, site: CallSite) -> bool {
-        self.bootstraps().get(usize::from(site.bootstrap)).is_some_and(Bootstrap::makes_lambda)
+        self.bootstraps()
+            .get(usize::from(site.bootstrap))
+            .is_some_and(Bootstrap::makes_lambda)
     }
 
     /// The class's own.
     pub fn bootstraps(&self) -> &[Bootstrap] {
-        self.bootstraps.get_or_init(|| self.setting.class.bootstraps().unwrap_or_default())
+        self.bootstraps
+            .get_or_init(|| self.setting.class.bootstraps().unwrap_or_default())
     }
 
     /// Undoes `change` unless it succeeds.

@@ -49,7 +49,10 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         initial: M::State,
         limits: Limits,
     ) -> Self {
-        let (iterations, known) = (IdVec::filled(program.headers.len(), 0), FxHashMap::default());
+        let (iterations, known) = (
+            IdVec::filled(program.headers.len(), 0),
+            FxHashMap::default(),
+        );
         let (skips_idle_loops, uncaught) = (false, None);
         Interpreter {
             program,
@@ -66,7 +69,11 @@ impl<'a, M: Machine> Interpreter<'a, M> {
     }
 
     /// The meaning of `node` when each loop is in the iteration that `iteration_of` gives.
-    pub fn meaning_at(&mut self, node: Id, iteration_of: impl FnMut(LoopId) -> u32) -> Answer<M::State> {
+    pub fn meaning_at(
+        &mut self,
+        node: Id,
+        iteration_of: impl FnMut(LoopId) -> u32,
+    ) -> Answer<M::State> {
         self.iterations = self.program.headers.ids().map(iteration_of).collect();
         self.meaning(node)
     }
@@ -84,10 +91,16 @@ impl<'a, M: Machine> Interpreter<'a, M> {
             }
             let instruction = self.meaning(end)?.instruction()?;
             if peg[end].op == Op::Return && instruction.before.is_running() {
-                outcomes.push(Outcome::Returned(instruction.performed.result, instruction.before.state.clone()));
+                outcomes.push(Outcome::Returned(
+                    instruction.performed.result,
+                    instruction.before.state.clone(),
+                ));
             }
         }
-        outcomes.extend(self.uncaught.map(|(exception, state)| Outcome::Threw(exception, state)));
+        outcomes.extend(
+            self.uncaught
+                .map(|(exception, state)| Outcome::Threw(exception, state)),
+        );
         match outcomes.len() {
             1 => Ok(outcomes.remove(0)),
             count => malformed(format!("the method ends in {count} ways")),
@@ -98,7 +111,13 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         if self.program.peg[id].args.is_empty() {
             return self.compute(id);
         }
-        let key = (id, self.program.varies_in[id].iter().map(|&it| self.iterations[it]).collect());
+        let key = (
+            id,
+            self.program.varies_in[id]
+                .iter()
+                .map(|&it| self.iterations[it])
+                .collect(),
+        );
         if let Some(known) = self.known.get(&key) {
             return known.clone();
         }
@@ -123,14 +142,26 @@ impl<'a, M: Machine> Interpreter<'a, M> {
     fn compute(&mut self, id: Id) -> Answer<M::State> {
         let node = &self.program.peg[id];
         let args = &node.args[..];
-        let ill_typed = || Stuck::Malformed(format!("the operands of {id:?} = {:?} do not fit it", node.op));
+        let ill_typed = || {
+            Stuck::Malformed(format!(
+                "the operands of {id:?} = {:?} do not fit it",
+                node.op
+            ))
+        };
         Ok(match node.op {
-            Op::Param(position, _) => Meaning::Value(*self.arguments.get(usize::from(position)).ok_or_else(ill_typed)?),
+            Op::Param(position, _) => Meaning::Value(
+                *self
+                    .arguments
+                    .get(usize::from(position))
+                    .ok_or_else(ill_typed)?,
+            ),
             Op::Const(constant) => Meaning::Value(self.machine.constant(constant)),
             Op::Arith(operator, ty) => {
                 let operands: Option<SmallVec<[Const; 2]>> =
                     self.values(args)?.iter().map(|it| it.as_const()).collect();
-                let result = operands.filter(|it| it[0].ty() == ty).and_then(|it| operator.apply(&it));
+                let result = operands
+                    .filter(|it| it[0].ty() == ty)
+                    .and_then(|it| operator.apply(&it));
                 Meaning::Value(Datum::Const(result.ok_or_else(ill_typed)?))
             }
             Op::Case(case) => Meaning::Gate(case),
@@ -143,7 +174,9 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 Meaning::Gate((!holds).into())
             }
             Op::Not => Meaning::Gate((self.meaning(args[0])?.gate()? == 0).into()),
-            Op::Table(table) => Meaning::Gate(self.symbols.tables[table].arm(self.values(args)?[0].as_int()?)),
+            Op::Table(table) => {
+                Meaning::Gate(self.symbols.tables[table].arm(self.values(args)?[0].as_int()?))
+            }
             Op::Which => Meaning::Gate(self.first_live(args)?.unwrap_or(0)),
             Op::Phi(_) => {
                 let case = self.meaning(args[0])?.gate()?;
@@ -154,32 +187,59 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 Some(previous) => self.meaning_in(args[1], of, previous)?,
             },
             Op::Pass(of) => Meaning::Count(self.first_iteration(of, Some(args[0]))?),
-            Op::Iterations(ty) => {
-                Meaning::Value(Datum::Const(Const::from_integer(ty, self.meaning(args[0])?.count()?.into())))
-            }
+            Op::Iterations(ty) => Meaning::Value(Datum::Const(Const::from_integer(
+                ty,
+                self.meaning(args[0])?.count()?.into(),
+            ))),
             Op::Eval(_, of) => {
                 let iteration = self.meaning(args[1])?.count()?;
                 self.meaning_in(args[0], of, iteration)?
             }
-            Op::Entry => {
-                Meaning::Token(Token { is_live: true, state: self.initial.clone(), uncaught: None, in_flight: None })
-            }
+            Op::Entry => Meaning::Token(Token {
+                is_live: true,
+                state: self.initial.clone(),
+                uncaught: None,
+                in_flight: None,
+            }),
             Op::Skip | Op::Detour(_) => Meaning::Token(self.meaning(args[0])?.token()?),
-            Op::Effect { id: effect, is_safe } => self.effect(id, effect, is_safe)?,
+            Op::Effect {
+                id: effect,
+                is_safe,
+            } => self.effect(id, effect, is_safe)?,
             Op::Catch => {
                 let token = self.meaning(args[0])?.token()?;
-                let Some(exception) = token.in_flight else { return malformed("no exception leads to a handler") };
-                without_effect(Token { in_flight: None, ..token }, Some(exception), None)
+                let Some(exception) = token.in_flight else {
+                    return malformed("no exception leads to a handler");
+                };
+                without_effect(
+                    Token {
+                        in_flight: None,
+                        ..token
+                    },
+                    Some(exception),
+                    None,
+                )
             }
-            Op::Fork => without_effect(self.meaning(args[0])?.token()?, None, Some(self.meaning(args[1])?.gate()?)),
+            Op::Fork => without_effect(
+                self.meaning(args[0])?.token()?,
+                None,
+                Some(self.meaning(args[1])?.gate()?),
+            ),
             Op::Return => {
                 let token = self.meaning(args[0])?.token()?;
                 without_effect(token, self.values(&args[1..])?.first().copied(), None)
             }
-            Op::Val(_) => Meaning::Value(self.meaning(args[0])?.instruction()?.performed.result.ok_or_else(ill_typed)?),
-            Op::Out | Op::Exc(..) | Op::Arm(_) => {
-                Meaning::Token(token_after(&*self.meaning(args[0])?.instruction()?, node.op))
-            }
+            Op::Val(_) => Meaning::Value(
+                self.meaning(args[0])?
+                    .instruction()?
+                    .performed
+                    .result
+                    .ok_or_else(ill_typed)?,
+            ),
+            Op::Out | Op::Exc(..) | Op::Arm(_) => Meaning::Token(token_after(
+                &*self.meaning(args[0])?.instruction()?,
+                node.op,
+            )),
             Op::Opaque(..) | Op::Root => return Err(Stuck::Unmodelled(format!("{:?}", node.op))),
         })
     }
@@ -212,10 +272,17 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         let program = self.program;
         let mut is_running = false;
         for &header in &program.headers[of] {
-            is_running |= self.meaning_in(header, of, iteration)?.token()?.is_running();
+            is_running |= self
+                .meaning_in(header, of, iteration)?
+                .token()?
+                .is_running();
         }
         // A `throw` that its handlers pass over has no token after it, so nothing else would ask for it.
-        for &end in program.peg[program.peg.root].args.iter().filter(|&&end| program.varies_in[end].contains(&of)) {
+        for &end in program.peg[program.peg.root]
+            .args
+            .iter()
+            .filter(|&&end| program.varies_in[end].contains(&of))
+        {
             self.meaning_in(end, of, iteration)?;
         }
         Ok(is_running)
@@ -225,14 +292,18 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         let program = self.program;
         let before = self.meaning(program.peg[id].args[0])?.token()?;
         let operands = self.values(&program.peg[id].args[1..])?;
-        let performed = self.machine.perform(effect, &operands, &before.state, before.is_running())?;
+        let performed =
+            self.machine
+                .perform(effect, &operands, &before.state, before.is_running())?;
         let mut way_out = None;
         if let Some(exception) = performed.thrown {
             if is_safe {
                 return malformed(format!("{id:?} is marked safe, but throws"));
             }
             for &(number, class) in program.handlers.get(&id).into_iter().flatten() {
-                if way_out.is_none() && class.map_or(Ok(true), |class| self.machine.catches(class, exception))? {
+                if way_out.is_none()
+                    && class.map_or(Ok(true), |class| self.machine.catches(class, exception))?
+                {
                     way_out = Some(number);
                 }
             }
@@ -240,21 +311,44 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 self.uncaught = Some((exception, performed.interrupted.clone()));
             }
         }
-        Ok(Meaning::Instruction(Rc::new(Instruction { before, performed, way_out })))
+        Ok(Meaning::Instruction(Rc::new(Instruction {
+            before,
+            performed,
+            way_out,
+        })))
     }
 }
 
-fn without_effect<State: Clone>(before: Token<State>, result: Option<Datum>, way_out: Option<u32>) -> Meaning<State> {
-    let performed =
-        Performed { result, thrown: None, completed: before.state.clone(), interrupted: before.state.clone() };
-    Meaning::Instruction(Rc::new(Instruction { before, performed, way_out }))
+fn without_effect<State: Clone>(
+    before: Token<State>,
+    result: Option<Datum>,
+    way_out: Option<u32>,
+) -> Meaning<State> {
+    let performed = Performed {
+        result,
+        thrown: None,
+        completed: before.state.clone(),
+        interrupted: before.state.clone(),
+    };
+    Meaning::Instruction(Rc::new(Instruction {
+        before,
+        performed,
+        way_out,
+    }))
 }
 
 fn token_after<State: Clone>(instruction: &Instruction<State>, projection: Op) -> Token<State> {
-    let Instruction { before, performed, way_out } = instruction;
+    let Instruction {
+        before,
+        performed,
+        way_out,
+    } = instruction;
     let leaves_by = |way: Option<u32>| before.is_live && *way_out == way;
     match projection {
-        Op::Arm(arm) => Token { is_live: leaves_by(Some(arm)), ..before.clone() },
+        Op::Arm(arm) => Token {
+            is_live: leaves_by(Some(arm)),
+            ..before.clone()
+        },
         Op::Exc(handler, _) => Token {
             is_live: leaves_by(Some(handler)),
             state: performed.interrupted.clone(),
@@ -266,7 +360,9 @@ fn token_after<State: Clone>(instruction: &Instruction<State>, projection: Op) -
             Token {
                 is_live: leaves_by(None),
                 state: performed.completed.clone(),
-                uncaught: uncaught.map(|it| Rc::new((it, performed.interrupted.clone()))).or(before.uncaught.clone()),
+                uncaught: uncaught
+                    .map(|it| Rc::new((it, performed.interrupted.clone())))
+                    .or(before.uncaught.clone()),
                 in_flight: None,
             }
         }

@@ -33,4 +33,6 @@ pub use interpreter::{Interpreter, Limits};
 pub use machine::{Datum, Machine, Performed, Stuck};
 pub use meaning::{Instruction, Meaning, Outcome, Token};
 pub use program::Program;
-pub use testing::{ENOUGH_FIRINGS, Verdict, refute_briefly, test_flow_change, test_rule, test_step, test_step_with};
+pub use testing::{
+    ENOUGH_FIRINGS, Verdict, refute_briefly, test_flow_change, test_rule, test_step, test_step_with,
+};

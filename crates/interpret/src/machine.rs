@@ -24,11 +24,19 @@ impl Datum {
     }
 
     pub fn as_const(self) -> Option<Const> {
-        if let Datum::Const(constant) = self { Some(constant) } else { None }
+        if let Datum::Const(constant) = self {
+            Some(constant)
+        } else {
+            None
+        }
     }
 
     pub fn as_int(self) -> Result<i32, Stuck> {
-        if let Datum::Const(Const::I32(value)) = self { Ok(value) } else { malformed(format!("{self} is not an int")) }
+        if let Datum::Const(Const::I32(value)) = self {
+            Ok(value)
+        } else {
+            malformed(format!("{self} is not an int"))
+        }
     }
 }
 

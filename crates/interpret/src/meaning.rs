@@ -44,23 +44,43 @@ pub enum Meaning<State> {
 
 impl<State> Meaning<State> {
     pub fn value(self) -> Result<Datum, Stuck> {
-        if let Meaning::Value(value) = self { Ok(value) } else { malformed("an operand is not a value") }
+        if let Meaning::Value(value) = self {
+            Ok(value)
+        } else {
+            malformed("an operand is not a value")
+        }
     }
 
     pub fn gate(self) -> Result<u32, Stuck> {
-        if let Meaning::Gate(case) = self { Ok(case) } else { malformed("an operand is not a gate") }
+        if let Meaning::Gate(case) = self {
+            Ok(case)
+        } else {
+            malformed("an operand is not a gate")
+        }
     }
 
     pub fn count(self) -> Result<u32, Stuck> {
-        if let Meaning::Count(count) = self { Ok(count) } else { malformed("an operand is not a count") }
+        if let Meaning::Count(count) = self {
+            Ok(count)
+        } else {
+            malformed("an operand is not a count")
+        }
     }
 
     pub fn token(self) -> Result<Token<State>, Stuck> {
-        if let Meaning::Token(token) = self { Ok(token) } else { malformed("an operand is not a token") }
+        if let Meaning::Token(token) = self {
+            Ok(token)
+        } else {
+            malformed("an operand is not a token")
+        }
     }
 
     pub fn instruction(self) -> Result<Rc<Instruction<State>>, Stuck> {
-        if let Meaning::Instruction(it) = self { Ok(it) } else { malformed("an operand is not an instruction") }
+        if let Meaning::Instruction(it) = self {
+            Ok(it)
+        } else {
+            malformed("an operand is not an instruction")
+        }
     }
 }
 
@@ -72,10 +92,20 @@ impl<State: fmt::Display> fmt::Display for Meaning<State> {
             Meaning::Gate(case) => write!(out, "case {case}"),
             Meaning::Count(count) => write!(out, "iteration {count}"),
             Meaning::Token(token) => {
-                write!(out, "a {} token with {}", if token.is_live { "live" } else { "dead" }, token.state)?;
-                token.uncaught.iter().try_for_each(|uncaught| write!(out, ", after the uncaught {}", uncaught.0))
+                write!(
+                    out,
+                    "a {} token with {}",
+                    if token.is_live { "live" } else { "dead" },
+                    token.state
+                )?;
+                token
+                    .uncaught
+                    .iter()
+                    .try_for_each(|uncaught| write!(out, ", after the uncaught {}", uncaught.0))
             }
-            Meaning::Instruction(it) => write!(out, "an instruction that leaves {}", it.performed.completed),
+            Meaning::Instruction(it) => {
+                write!(out, "an instruction that leaves {}", it.performed.completed)
+            }
         }
     }
 }

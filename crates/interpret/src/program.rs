@@ -17,42 +17,69 @@ pub struct Program {
 
 impl Program {
     pub fn new(peg: Peg) -> Program {
-        let loop_count = peg.nodes.iter().filter_map(|node| loop_of(node.op)).max().map_or(0, |last| last.index() + 1);
+        let loop_count = peg
+            .nodes
+            .iter()
+            .filter_map(|node| loop_of(node.op))
+            .max()
+            .map_or(0, |last| last.index() + 1);
         let mut headers = IdVec::filled(loop_count, Vec::new());
         let mut handlers: FxHashMap<Id, Vec<_>> = FxHashMap::default();
         for (id, node) in peg.nodes.entries() {
             match node.op {
                 Op::Theta(Sort::Token, of, _) => headers[of].push(id),
-                Op::Exc(number, class) => handlers.entry(node.args[0]).or_default().push((number, class)),
+                Op::Exc(number, class) => handlers
+                    .entry(node.args[0])
+                    .or_default()
+                    .push((number, class)),
                 _ => {}
             }
         }
         handlers.values_mut().for_each(|list| list.sort());
-        Program { varies_in: variation(&peg, &headers), peg, handlers, headers }
+        Program {
+            varies_in: variation(&peg, &headers),
+            peg,
+            handlers,
+            headers,
+        }
     }
 }
 
 fn loop_of(op: Op) -> Option<LoopId> {
-    if let Op::Theta(_, of, _) | Op::Pass(of) | Op::Eval(_, of) = op { Some(of) } else { None }
+    if let Op::Theta(_, of, _) | Op::Pass(of) | Op::Eval(_, of) = op {
+        Some(of)
+    } else {
+        None
+    }
 }
 
 /// The least solution is exact here, because each node has one definition.
 fn variation(peg: &Peg, headers: &IdVec<LoopId, Vec<Id>>) -> IdVec<Id, SmallVec<[LoopId; 4]>> {
-    let mut varies_in: IdVec<Id, SmallVec<[LoopId; 4]>> = IdVec::filled(peg.nodes.len(), SmallVec::new());
+    let mut varies_in: IdVec<Id, SmallVec<[LoopId; 4]>> =
+        IdVec::filled(peg.nodes.len(), SmallVec::new());
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for (id, node) in peg.nodes.entries() {
             let mut loops = SmallVec::<[LoopId; 4]>::new();
             for (position, &arg) in node.args.iter().enumerate() {
                 let fixed = loop_of(node.op).filter(|_| position == 0);
-                loops.extend(varies_in[arg].iter().copied().filter(|&it| Some(it) != fixed));
+                loops.extend(
+                    varies_in[arg]
+                        .iter()
+                        .copied()
+                        .filter(|&it| Some(it) != fixed),
+                );
             }
             match node.op {
                 Op::Theta(_, of, _) => loops.push(of),
                 // A run also asks whether the loop is entered.
-                Op::Pass(of) => {
-                    loops.extend(headers[of].iter().flat_map(|&it| &varies_in[it]).copied().filter(|&it| it != of))
-                }
+                Op::Pass(of) => loops.extend(
+                    headers[of]
+                        .iter()
+                        .flat_map(|&it| &varies_in[it])
+                        .copied()
+                        .filter(|&it| it != of),
+                ),
                 _ => {}
             }
             loops.sort();

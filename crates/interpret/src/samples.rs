@@ -4,9 +4,22 @@ use crate::Datum;
 use fastrand::Rng;
 use pegjava_peg::{Const, Ty};
 
-const INT_EDGES: [i64; 20] =
-    [-129, -128, -2, 7, 8, 16, 31, 32, 33, 63, 64, 127, 128, 255, 256, 300, 32767, 32768, 65535, 65536];
-const FLOAT_EDGES: [f64; 10] = [0.0, -0.0, 1.0, -1.0, 0.1, 1e16, -1e38, f64::NAN, f64::INFINITY, f64::NEG_INFINITY];
+const INT_EDGES: [i64; 20] = [
+    -129, -128, -2, 7, 8, 16, 31, 32, 33, 63, 64, 127, 128, 255, 256, 300, 32767, 32768, 65535,
+    65536,
+];
+const FLOAT_EDGES: [f64; 10] = [
+    0.0,
+    -0.0,
+    1.0,
+    -1.0,
+    0.1,
+    1e16,
+    -1e38,
+    f64::NAN,
+    f64::INFINITY,
+    f64::NEG_INFINITY,
+];
 /// So few that references often alias.
 const OLD_OBJECTS: u64 = 3;
 
@@ -19,7 +32,11 @@ pub(crate) fn one_in(rng: &mut Rng, cases: u32) -> bool {
 }
 
 pub(crate) fn constant(rng: &mut Rng, ty: Ty) -> Const {
-    let greatest = if ty == Ty::I64 { i64::MAX } else { i32::MAX.into() };
+    let greatest = if ty == Ty::I64 {
+        i64::MAX
+    } else {
+        i32::MAX.into()
+    };
     let integer = match rng.u32(..10) {
         _ if !ty.is_integer() => return Const::from_float(ty, pick(rng, &FLOAT_EDGES)),
         0..5 => rng.i64(0..3),
@@ -39,5 +56,9 @@ pub(crate) fn old_object(rng: &mut Rng) -> Datum {
 }
 
 pub(crate) fn datum(rng: &mut Rng, ty: Ty) -> Datum {
-    if ty == Ty::Ref && !one_in(rng, 8) { old_object(rng) } else { Datum::Const(constant(rng, ty)) }
+    if ty == Ty::Ref && !one_in(rng, 8) {
+        old_object(rng)
+    } else {
+        Datum::Const(constant(rng, ty))
+    }
 }

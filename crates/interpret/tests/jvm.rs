@@ -9,7 +9,11 @@ use std::path::Path;
 use std::process::Command;
 
 fn class_files(folder: &Path) -> Vec<Vec<u8>> {
-    folder.read_dir().unwrap().map(|entry| std::fs::read(entry.unwrap().path()).unwrap()).collect()
+    folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| std::fs::read(entry.unwrap().path()).unwrap())
+        .collect()
 }
 
 fn long(value: i64) -> Completion {
@@ -23,12 +27,23 @@ fn assert_agreement(seeds: Range<u64>, runs_per_method: usize) {
     assert_eq!(probes.len(), seeds.count());
     let files = class_files(folder.path());
     let classes = Classes::parse(files.iter().map(Vec::as_slice)).unwrap();
-    let mut jvms = [StepSet::default(), Step::ALL.into_iter().collect()].map(|steps| Jvm::new(&classes, steps));
+    let mut jvms = [StepSet::default(), Step::ALL.into_iter().collect()]
+        .map(|steps| Jvm::new(&classes, steps));
     for (number, probe) in probes.iter().enumerate() {
         for run in 0..runs_per_method {
             let (jvm, input) = (&mut jvms[run % 2], (number + run) % INPUTS);
-            let answer = jvm.call_static(&probe.class, &probe.name, "(I)J", &[Datum::int(input as i32)]);
-            assert_eq!(answer, long(probe.expected[input]), "run {run}, input {input}:\n{}", probe.source);
+            let answer = jvm.call_static(
+                &probe.class,
+                &probe.name,
+                "(I)J",
+                &[Datum::int(input as i32)],
+            );
+            assert_eq!(
+                answer,
+                long(probe.expected[input]),
+                "run {run}, input {input}:\n{}",
+                probe.source
+            );
             assert_eq!(jvm.held_monitors(), 0, "{}", probe.source);
         }
     }
@@ -46,9 +61,14 @@ fn agrees_on_many_generated_programs() {
 }
 
 fn jdk_tool(name: &str, arguments: &[&Path]) -> String {
-    let tool = std::env::var_os("JAVA_HOME").map_or(name.into(), |home| Path::new(&home).join("bin").join(name));
+    let tool = std::env::var_os("JAVA_HOME")
+        .map_or(name.into(), |home| Path::new(&home).join("bin").join(name));
     let output = Command::new(tool).args(arguments).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -66,9 +86,16 @@ fn agrees_on_initialization_and_dispatch() {
     let files = class_files(folder.path());
     let classes = Classes::parse(files.iter().map(Vec::as_slice)).unwrap();
     let mut jvm = Jvm::new(&classes, StepSet::default());
-    let answers: Vec<_> =
-        (0..=10).map(|input| jvm.call_static("Linking", "probe", "(I)J", &[Datum::int(input)])).collect();
-    assert_eq!(answers, printed.lines().map(|line| long(line.parse().unwrap())).collect::<Vec<_>>());
+    let answers: Vec<_> = (0..=10)
+        .map(|input| jvm.call_static("Linking", "probe", "(I)J", &[Datum::int(input)]))
+        .collect();
+    assert_eq!(
+        answers,
+        printed
+            .lines()
+            .map(|line| long(line.parse().unwrap()))
+            .collect::<Vec<_>>()
+    );
     assert_eq!(jvm.held_monitors(), 0);
 }
 
@@ -78,9 +105,22 @@ fn says_why_a_call_has_no_result() {
     let classes = Classes::parse(files.iter().map(Vec::as_slice)).unwrap();
     let mut jvm = Jvm::new(&classes, StepSet::default());
 
-    let Err(Abrupt::Threw(exception)) = jvm.call_static("Linking", "spin", "(I)I", &[Datum::int(1)]) else { panic!() };
-    assert_eq!(jvm.class_of(exception).unwrap(), "java/lang/ArithmeticException");
-    assert_eq!(jvm.call_static("Linking", "spin", "(I)I", &[Datum::int(0)]), Err(Stuck::OutOfFuel.into()));
+    let Err(Abrupt::Threw(exception)) =
+        jvm.call_static("Linking", "spin", "(I)I", &[Datum::int(1)])
+    else {
+        panic!()
+    };
+    assert_eq!(
+        jvm.class_of(exception).unwrap(),
+        "java/lang/ArithmeticException"
+    );
+    assert_eq!(
+        jvm.call_static("Linking", "spin", "(I)I", &[Datum::int(0)]),
+        Err(Stuck::OutOfFuel.into())
+    );
     let printing = jvm.call_static("Linking", "main", "([Ljava/lang/String;)V", &[Datum::NULL]);
-    assert_eq!(printing, Err(Stuck::Unmodelled("the field java/lang/System.out".into()).into()));
+    assert_eq!(
+        printing,
+        Err(Stuck::Unmodelled("the field java/lang/System.out".into()).into())
+    );
 }

@@ -2,7 +2,9 @@
 
 use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_rule};
 use pegjava_peg::{Arith, Const, Expression, Op, Sort, Ty};
-use pegjava_saturate::{Analysis, ClassId, ENode, Equality, Graph, Pattern, Rewrite, Rule, RuleFile, RuleSet};
+use pegjava_saturate::{
+    Analysis, ClassId, ENode, Equality, Graph, Pattern, Rewrite, Rule, RuleFile, RuleSet,
+};
 
 fn built_in() -> Vec<Rule> {
     RuleSet::load(&[]).unwrap()
@@ -10,14 +12,28 @@ fn built_in() -> Vec<Rule> {
 
 /// z3 proves the others.
 fn needs_testing(rule: &Rule) -> bool {
-    let is_declared = |part: &Pattern| matches!(part, Pattern::Access(pegjava_saturate::Access::Declared(_), ..));
-    let is_about_library = rule.rewrites.iter().any(|it| it.left.any(&is_declared) || it.right.any(&is_declared));
-    let is_about_loops_or_heap = rule.rewrites.iter().any(|it| it.left.has_loop_operator() || it.left.has_access());
+    let is_declared = |part: &Pattern| {
+        matches!(
+            part,
+            Pattern::Access(pegjava_saturate::Access::Declared(_), ..)
+        )
+    };
+    let is_about_library = rule
+        .rewrites
+        .iter()
+        .any(|it| it.left.any(&is_declared) || it.right.any(&is_declared));
+    let is_about_loops_or_heap = rule
+        .rewrites
+        .iter()
+        .any(|it| it.left.has_loop_operator() || it.left.has_access());
     rule.analysis.is_some() || is_about_loops_or_heap && !is_about_library
 }
 
 fn verdict_on(text: &str) -> Verdict {
-    let file = RuleFile { name: "test.axioms".into(), text: format!("format 1;\nrule tested{text};") };
+    let file = RuleFile {
+        name: "test.axioms".into(),
+        text: format!("format 1;\nrule tested{text};"),
+    };
     let rules = RuleSet::load(&[file]).unwrap_or_else(|mistakes| panic!("{text}: {mistakes:?}"));
     test_rule(rules.last().unwrap(), &rules)
 }
@@ -30,10 +46,18 @@ fn is_refuted(verdict: &Verdict) -> bool {
     matches!(verdict, Verdict::Refuted { .. })
 }
 
-fn assert_all<'n>(verdicts: impl Iterator<Item = (&'n str, Verdict)>, is_expected: fn(&Verdict) -> bool) {
-    let verdicts: Vec<_> = verdicts.inspect(|(name, verdict)| println!("{name}: {verdict:?}")).collect();
+fn assert_all<'n>(
+    verdicts: impl Iterator<Item = (&'n str, Verdict)>,
+    is_expected: fn(&Verdict) -> bool,
+) {
+    let verdicts: Vec<_> = verdicts
+        .inspect(|(name, verdict)| println!("{name}: {verdict:?}"))
+        .collect();
     let unexpected: Vec<_> = verdicts.iter().filter(|it| !is_expected(&it.1)).collect();
-    assert!(!verdicts.is_empty() && unexpected.is_empty(), "{unexpected:#?}");
+    assert!(
+        !verdicts.is_empty() && unexpected.is_empty(),
+        "{unexpected:#?}"
+    );
 }
 
 /// Gives the answers of an analysis, but each slightly wrong.
@@ -49,13 +73,21 @@ impl Analysis for Mistaken {
     }
 
     fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
-        self.0.equal_to(graph, class, node).into_iter().filter_map(|answer| mistaken(graph, class, answer)).collect()
+        self.0
+            .equal_to(graph, class, node)
+            .into_iter()
+            .filter_map(|answer| mistaken(graph, class, answer))
+            .collect()
     }
 }
 
 fn mistaken(graph: &Graph, class: ClassId, answer: Equality) -> Option<Equality> {
     let successor = |tree| match graph.sort(class) {
-        Sort::Value(ty) if ty != Ty::Ref => Some(Expression::arith(Arith::Add, ty, [tree, Expression::integer(ty, 1)])),
+        Sort::Value(ty) if ty != Ty::Ref => Some(Expression::arith(
+            Arith::Add,
+            ty,
+            [tree, Expression::integer(ty, 1)],
+        )),
         _ => None,
     };
     Some(match answer {
@@ -79,7 +111,9 @@ fn negation_of(graph: &Graph, class: ClassId) -> Option<ENode> {
 
 fn sort_of(pattern: &Pattern, rewrite: &Rewrite) -> Sort {
     match *pattern {
-        Pattern::Variable(variable) | Pattern::Bind(variable, _) => rewrite.variables[variable].sort,
+        Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
+            rewrite.variables[variable].sort
+        }
         Pattern::Node(op, _) => op.sort(),
         Pattern::Access(_, sort, _) => sort,
         Pattern::Invariant(_) => Sort::Gate,
@@ -88,7 +122,9 @@ fn sort_of(pattern: &Pattern, rewrite: &Rewrite) -> Sort {
 
 fn mutated(rule: &Rule) -> Rule {
     let mut mutant = rule.clone();
-    mutant.analysis = rule.analysis.map(|analysis| &*Box::leak(Box::new(Mistaken(analysis))) as &dyn Analysis);
+    mutant.analysis = rule
+        .analysis
+        .map(|analysis| &*Box::leak(Box::new(Mistaken(analysis))) as &dyn Analysis);
     for rewrite in &mut mutant.rewrites {
         rewrite.right = match sort_of(&rewrite.right, rewrite) {
             _ if rewrite.right == Pattern::leaf(Op::Const(Const::Null)) => {
@@ -108,14 +144,22 @@ fn mutated(rule: &Rule) -> Rule {
 #[test]
 fn built_in_analyses_and_loop_and_heap_rules_are_tested() {
     let rules = built_in();
-    assert_all(rules.iter().filter(|it| needs_testing(it)).map(|it| (&it.name[..], test_rule(it, &rules))), is_tested);
+    assert_all(
+        rules
+            .iter()
+            .filter(|it| needs_testing(it))
+            .map(|it| (&it.name[..], test_rule(it, &rules))),
+        is_tested,
+    );
 }
 
 #[test]
 fn a_mutated_copy_of_each_is_refuted() {
     let rules = built_in();
-    let verdicts =
-        rules.iter().filter(|it| needs_testing(it)).map(|it| (&it.name[..], test_rule(&mutated(it), &rules)));
+    let verdicts = rules
+        .iter()
+        .filter(|it| needs_testing(it))
+        .map(|it| (&it.name[..], test_rule(&mutated(it), &rules)));
     assert_all(verdicts, is_refuted);
 }
 
@@ -131,7 +175,10 @@ fn true_rules_of_a_user_are_tested() {
         "(any[] a, int i, any v, any w): a[i & 1] => v after a[i & 1] = v, a[2] = w",
         "(int x, const int mask): x & mask => x if mask == 127 && x >= 0 && x <= 3",
     ];
-    assert_all(rules.into_iter().map(|text| (text, verdict_on(text))), is_tested);
+    assert_all(
+        rules.into_iter().map(|text| (text, verdict_on(text))),
+        is_tested,
+    );
 }
 
 #[test]
@@ -147,7 +194,10 @@ fn published_loop_and_heap_axioms_that_are_false_are_refuted() {
         "(Object o, Object p, field f, field g, any v, any w): o.f => v after o.f = v, p.g = w",
         "(any[] a, any[] b, int i, any v, any w): a[i] => v after a[i] = v, b[i] = w",
     ];
-    assert_all(rules.into_iter().map(|text| (text, verdict_on(text))), is_refuted);
+    assert_all(
+        rules.into_iter().map(|text| (text, verdict_on(text))),
+        is_refuted,
+    );
 }
 
 #[test]
@@ -160,7 +210,10 @@ fn rules_that_lack_their_condition_are_refuted() {
         // It holds wherever the length is read. But a length is never negative, so it would show `n >= 0` everywhere.
         "(int n): (new any[n]).length => n",
     ];
-    assert_all(rules.into_iter().map(|text| (text, verdict_on(text))), is_refuted);
+    assert_all(
+        rules.into_iter().map(|text| (text, verdict_on(text))),
+        is_refuted,
+    );
 }
 
 #[test]
@@ -171,7 +224,9 @@ fn a_rule_whose_condition_cannot_hold_never_fires() {
 
 #[test]
 fn a_counterexample_shows_both_sides_and_the_input() {
-    let Verdict::Refuted { counterexample } = verdict_on("(int a, int b): theta(a, b) => a") else { panic!() };
+    let Verdict::Refuted { counterexample } = verdict_on("(int a, int b): theta(a, b) => a") else {
+        panic!()
+    };
     for part in ["theta_", " is ", ",\nbut ", "\nwhen ", "is in iteration"] {
         assert!(counterexample.contains(part), "{counterexample}");
     }

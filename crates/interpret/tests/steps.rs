@@ -20,8 +20,11 @@ fn negate_tests(flow: &mut Flow) {
 fn mix_up_arguments(flow: &mut Flow) {
     let values = &flow.values;
     for block in flow.blocks.iter_mut() {
-        for args in
-            block.insts.iter_mut().map(|inst| &mut inst.args).chain(block.edges.iter_mut().map(|edge| &mut edge.args))
+        for args in block
+            .insts
+            .iter_mut()
+            .map(|inst| &mut inst.args)
+            .chain(block.edges.iter_mut().map(|edge| &mut edge.args))
         {
             if let [.., left, right] = &mut args[..]
                 && values[*left].ty == values[*right].ty
@@ -38,9 +41,13 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
     let returns: BTreeMap<_, _> = flow
         .blocks
         .iter()
-        .filter_map(
-            |it| if let Exit::Return(Some(result)) = it.exit { Some((it.exit_site.index, result)) } else { None },
-        )
+        .filter_map(|it| {
+            if let Exit::Return(Some(result)) = it.exit {
+                Some((it.exit_site.index, result))
+            } else {
+                None
+            }
+        })
         .collect();
     let has_fired;
     match step {
@@ -50,8 +57,9 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
             negate_tests(flow);
         }
         Step::CannotThrow => {
-            flow.non_null_params =
-                (0..flow.params.len()).filter(|&it| flow.values[flow.params[it]].ty == Ty::Ref).collect();
+            flow.non_null_params = (0..flow.params.len())
+                .filter(|&it| flow.values[flow.params[it]].ty == Ty::Ref)
+                .collect();
             has_fired = apply(step, flow, symbols);
         }
         // The first store's value is the one that stays.
@@ -66,8 +74,15 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
                     .filter(|inst| matches!(inst.operation, Operation::Effect { .. }))
             };
             let dropped: Vec<_> = flow.changes.iter().map(|change| change.1).collect();
-            for (first, second) in effects().zip(effects().skip(1)).filter(|pair| dropped.contains(&pair.0.site)) {
-                let kept = flow.blocks.iter_mut().flat_map(|block| &mut block.insts).filter(|inst| **inst == *second);
+            for (first, second) in effects()
+                .zip(effects().skip(1))
+                .filter(|pair| dropped.contains(&pair.0.site))
+            {
+                let kept = flow
+                    .blocks
+                    .iter_mut()
+                    .flat_map(|block| &mut block.insts)
+                    .filter(|inst| **inst == *second);
                 kept.for_each(|inst| inst.args.clone_from(&first.args));
             }
         }
@@ -75,16 +90,24 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
         Step::ReturnInPlace => {
             has_fired = apply(step, flow, symbols);
             for block in flow.blocks.iter_mut() {
-                if matches!(block.exit, Exit::Return(Some(result)) if returns[&block.exit_site.index] != result) {
+                if matches!(block.exit, Exit::Return(Some(result)) if returns[&block.exit_site.index] != result)
+                {
                     block.exit = Exit::Return(Some(zero));
                 }
             }
         }
         // All constant results count as the same.
         Step::SharedReturn => {
-            let constants: BTreeMap<_, _> = returns.into_iter().filter(|it| flow.as_constant(it.1).is_some()).collect();
+            let constants: BTreeMap<_, _> = returns
+                .into_iter()
+                .filter(|it| flow.as_constant(it.1).is_some())
+                .collect();
             let set_results = |flow: &mut Flow, only: Option<_>| {
-                for block in flow.blocks.iter_mut().filter(|it| matches!(it.exit, Exit::Return(_))) {
+                for block in flow
+                    .blocks
+                    .iter_mut()
+                    .filter(|it| matches!(it.exit, Exit::Return(_)))
+                {
                     if let Some(&own) = constants.get(&block.exit_site.index) {
                         block.exit = Exit::Return(only.or(Some(own)));
                     }
@@ -104,7 +127,10 @@ fn every_step_is_tested() {
     for step in Step::ALL {
         let verdict = test_step(step);
         println!("{}: {verdict:?}", step.name());
-        assert!(matches!(verdict, Verdict::Tested { firings } if firings >= ENOUGH_FIRINGS), "{step:?}: {verdict:?}");
+        assert!(
+            matches!(verdict, Verdict::Tested { firings } if firings >= ENOUGH_FIRINGS),
+            "{step:?}: {verdict:?}"
+        );
     }
 }
 
@@ -115,6 +141,9 @@ fn a_faulty_version_of_every_step_is_refuted() {
             true => test_flow_change(|flow, symbols| apply_wrongly(step, flow, symbols)),
             false => test_step_with(step, mix_up_arguments),
         };
-        assert!(matches!(verdict, Verdict::Refuted { .. }), "{step:?}: {verdict:?}");
+        assert!(
+            matches!(verdict, Verdict::Refuted { .. }),
+            "{step:?}: {verdict:?}"
+        );
     }
 }

@@ -26,14 +26,29 @@ struct Reader<'r> {
 
 impl Reader<'_> {
     fn term(&mut self, pattern: &Pattern, name: Option<usize>) -> Option<Term> {
-        let operands = |this: &mut Self| pattern.children().iter().map(|it| this.term(it, None)).collect::<Option<_>>();
+        let operands = |this: &mut Self| {
+            pattern
+                .children()
+                .iter()
+                .map(|it| this.term(it, None))
+                .collect::<Option<_>>()
+        };
         match *pattern {
             Pattern::Variable(number) => {
                 let sort = self.rewrite.variables[number].sort;
                 let own = self.thetas.iter().rev().position(|&it| it == Some(number));
-                let own = own.map(|distance| Term::new(Head::Own(distance as u32, sort), Vec::new()));
-                let named = || self.named.iter().find(|it| it.0 == number).map(|it| it.1.clone());
-                Some(own.or_else(named).unwrap_or_else(|| Term::variable(number as u32, sort, 0)))
+                let own =
+                    own.map(|distance| Term::new(Head::Own(distance as u32, sort), Vec::new()));
+                let named = || {
+                    self.named
+                        .iter()
+                        .find(|it| it.0 == number)
+                        .map(|it| it.1.clone())
+                };
+                Some(
+                    own.or_else(named)
+                        .unwrap_or_else(|| Term::variable(number as u32, sort, 0)),
+                )
             }
             Pattern::Bind(number, ref inner) => {
                 let term = self.term(inner, Some(number)).filter(Term::is_closed)?;
@@ -47,9 +62,10 @@ impl Reader<'_> {
                 Some(Term::node(op, args))
             }
             Pattern::Node(op, _) => Some(Term::node(op, operands(self)?)),
-            Pattern::Access(Access::Declared(number), sort, _) => {
-                Some(Term::new(Head::Call(self.symbols.offered(number)?, sort), operands(self)?))
-            }
+            Pattern::Access(Access::Declared(number), sort, _) => Some(Term::new(
+                Head::Call(self.symbols.offered(number)?, sort),
+                operands(self)?,
+            )),
             Pattern::Access(..) | Pattern::Invariant(_) => None,
         }
     }
@@ -57,9 +73,9 @@ impl Reader<'_> {
     fn add_condition(&mut self, condition: &Pattern, law: &mut Law) -> Option<()> {
         match condition {
             Pattern::Invariant(number) => law.invariants.push(*number),
-            Pattern::Node(Op::Phi(_), args) if args[2] == Pattern::leaf(Op::FALSE) => {
-                args[..2].iter().try_for_each(|part| self.add_condition(part, law))?
-            }
+            Pattern::Node(Op::Phi(_), args) if args[2] == Pattern::leaf(Op::FALSE) => args[..2]
+                .iter()
+                .try_for_each(|part| self.add_condition(part, law))?,
             _ => law.conditions.push(self.term(condition, None)?),
         }
         Some(())
@@ -93,7 +109,11 @@ impl Found {
             _ => pattern.head,
         };
         (wanted == term.head && pattern.args.len() == term.args.len()).then_some(())?;
-        pattern.args.iter().zip(self.step.open(term)).try_for_each(|(pattern, arg)| self.add(pattern, arg))
+        pattern
+            .args
+            .iter()
+            .zip(self.step.open(term))
+            .try_for_each(|(pattern, arg)| self.add(pattern, arg))
     }
 
     fn instance(&self, pattern: &Term) -> Option<Term> {
@@ -102,13 +122,26 @@ impl Found {
             (Head::Op(op), Some(of)) => Head::Op(in_loop(op, |_| of)),
             (head, _) => head,
         };
-        Some(Term::new(head, pattern.args.iter().map(|arg| self.instance(arg)).collect::<Option<_>>()?))
+        Some(Term::new(
+            head,
+            pattern
+                .args
+                .iter()
+                .map(|arg| self.instance(arg))
+                .collect::<Option<_>>()?,
+        ))
     }
 }
 
 impl Law {
     fn plain(lefts: Vec<Term>, right: Term) -> Law {
-        Law { lefts, right, conditions: Vec::new(), invariants: Vec::new(), constants: Vec::new() }
+        Law {
+            lefts,
+            right,
+            conditions: Vec::new(),
+            invariants: Vec::new(),
+            constants: Vec::new(),
+        }
     }
 
     /// `None` for a rule that speaks of more than values, or asks for types, which terms do not have.
@@ -116,19 +149,41 @@ impl Law {
         if rewrite.checks_types() {
             return None;
         }
-        let reader = || Reader { rewrite, symbols, thetas: Vec::new(), named: Vec::new() };
-        let constants = (0..rewrite.variables.len()).filter(|&it| rewrite.variables[it].is_constant).collect();
-        let lefts = rewrite.left.spellings().iter().map(|left| reader().term(left, None)).collect::<Option<_>>()?;
+        let reader = || Reader {
+            rewrite,
+            symbols,
+            thetas: Vec::new(),
+            named: Vec::new(),
+        };
+        let constants = (0..rewrite.variables.len())
+            .filter(|&it| rewrite.variables[it].is_constant)
+            .collect();
+        let lefts = rewrite
+            .left
+            .spellings()
+            .iter()
+            .map(|left| reader().term(left, None))
+            .collect::<Option<_>>()?;
         let mut reader = reader();
-        reader.term(&rewrite.left, None).filter(|_| rewrite.after.is_empty() && rewrite.with.is_none())?;
-        let mut law = Law { constants, ..Law::plain(lefts, reader.term(&rewrite.right, None)?) };
-        rewrite.condition.iter().try_for_each(|condition| reader.add_condition(condition, &mut law))?;
+        reader
+            .term(&rewrite.left, None)
+            .filter(|_| rewrite.after.is_empty() && rewrite.with.is_none())?;
+        let mut law = Law {
+            constants,
+            ..Law::plain(lefts, reader.term(&rewrite.right, None)?)
+        };
+        rewrite
+            .condition
+            .iter()
+            .try_for_each(|condition| reader.add_condition(condition, &mut law))?;
         Some(law)
     }
 
     /// A call is its body, whose variables are the parameters.
     pub fn definition(id: EffectId, parameters: &[Ty], body: Term) -> Law {
-        let args = (0..).zip(parameters).map(|(number, &ty)| Term::variable(number, Sort::Value(ty), 0));
+        let args = (0..)
+            .zip(parameters)
+            .map(|(number, &ty)| Term::variable(number, Sort::Value(ty), 0));
         let call = Term::new(Head::Call(id, body.sort()), args.collect());
         Law::plain(vec![call], body)
     }
@@ -147,7 +202,9 @@ impl Law {
                 found.step.invariant(&value, of).then_some(())?;
             }
             for condition in &self.conditions {
-                let condition = found.instance(condition).filter(|it| it.outcome() == Some(true))?;
+                let condition = found
+                    .instance(condition)
+                    .filter(|it| it.outcome() == Some(true))?;
                 found.step.needs.push(Need::Holds(condition));
             }
             Some((found.instance(&self.right)?, found.step.needs))

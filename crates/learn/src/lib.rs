@@ -42,7 +42,10 @@ pub struct Rule {
 impl Rule {
     /// The example as it stands, over its parameters. `None` if it has a loop, whose few tests would say little.
     pub fn unproved(left: &Term, right: &Term) -> Option<Rule> {
-        let has_loop = [left, right].into_iter().flat_map(Term::parts).any(|part| part.own_loop().is_some());
+        let has_loop = [left, right]
+            .into_iter()
+            .flat_map(Term::parts)
+            .any(|part| part.own_loop().is_some());
         let (constants, invariants, conditions) = Default::default();
         let rule = Rule {
             left: left.clone(),
@@ -63,7 +66,16 @@ impl Rule {
 
     /// The members that it names.
     pub fn calls(&self) -> impl Iterator<Item = EffectId> {
-        let parts = [&self.left, &self.right].into_iter().chain(&self.with).flat_map(Term::parts);
-        parts.filter_map(|part| if let Head::Call(id, _) = part.head { Some(id) } else { None })
+        let parts = [&self.left, &self.right]
+            .into_iter()
+            .chain(&self.with)
+            .flat_map(Term::parts);
+        parts.filter_map(|part| {
+            if let Head::Call(id, _) = part.head {
+                Some(id)
+            } else {
+                None
+            }
+        })
     }
 }

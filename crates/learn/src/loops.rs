@@ -27,7 +27,10 @@ impl Proof {
             _ if step.invariant(part, of) => Some(part.clone()),
             Head::Variable(variable) => {
                 let number = variable.number + NEXT;
-                Some(Term { head: Head::Variable(Variable { number, ..variable }), ..part.clone() })
+                Some(Term {
+                    head: Head::Variable(Variable { number, ..variable }),
+                    ..part.clone()
+                })
             }
             Head::Op(Op::Theta(_, id, _)) if id == of => Some(step.next_of(part, part)),
             _ => part.own_loop().map(|_| {
@@ -42,23 +45,36 @@ impl Proof {
 impl Search<'_> {
     /// A term is a θ if it starts as the θ does, and goes on as the θ would from it.
     pub fn by_induction(&self, sides: [&Term; 2]) -> Option<Proof> {
-        [1, 0].into_iter().filter(|&side| sides[side].is_theta()).find_map(|side| {
-            let (theta, other, mut step) = (sides[side], sides[1 - side], Proof::default());
-            let of =
-                theta.own_loop().filter(|_| sides.iter().flat_map(|it| it.variables()).all(|it| it.number < NEXT))?;
-            let firsts = sides.map(|side| step.first(side, of));
-            let base = self.prove(firsts.each_ref())?;
-            let mut nexts = [step.next(other, of)?, step.next_of(theta, other)];
-            // Another induction could only restate this one.
-            (!nexts.iter().any(|next| sides.contains(&next) && nexts[0] != nexts[1])).then_some(())?;
-            nexts.rotate_left(1 - side);
-            Some(step.given(base).given(self.prove(nexts.each_ref())?))
-        })
+        [1, 0]
+            .into_iter()
+            .filter(|&side| sides[side].is_theta())
+            .find_map(|side| {
+                let (theta, other, mut step) = (sides[side], sides[1 - side], Proof::default());
+                let of = theta.own_loop().filter(|_| {
+                    sides
+                        .iter()
+                        .flat_map(|it| it.variables())
+                        .all(|it| it.number < NEXT)
+                })?;
+                let firsts = sides.map(|side| step.first(side, of));
+                let base = self.prove(firsts.each_ref())?;
+                let mut nexts = [step.next(other, of)?, step.next_of(theta, other)];
+                // Another induction could only restate this one.
+                (!nexts
+                    .iter()
+                    .any(|next| sides.contains(&next) && nexts[0] != nexts[1]))
+                .then_some(())?;
+                nexts.rotate_left(1 - side);
+                Some(step.given(base).given(self.prove(nexts.each_ref())?))
+            })
     }
 
     /// What holds in every iteration holds in the last.
     pub fn in_last_iteration(&self, sides: [&Term; 2]) -> Option<Proof> {
-        let last = sides.iter().flat_map(|side| side.parts()).find(|part| matches!(part.op(), Some(Op::Eval(..))))?;
+        let last = sides
+            .iter()
+            .flat_map(|side| side.parts())
+            .find(|part| matches!(part.op(), Some(Op::Eval(..))))?;
         let (of, count) = (last.own_loop()?, &last.args[1]);
         let is_last = |part: &Term| matches!(part.op(), Some(Op::Eval(_, id)) if id == of && part.args[1] == *count);
         let (mut step, mut is_valid) = (Proof::default(), true);
@@ -73,14 +89,18 @@ impl Search<'_> {
             is_whole.then(|| part.clone())
         };
         let goal = sides.map(|side| step.rewrite(side, &mut open));
-        (is_valid && goal.each_ref() != sides).then(|| self.prove(goal.each_ref()))?.map(|premise| step.given(premise))
+        (is_valid && goal.each_ref() != sides)
+            .then(|| self.prove(goal.each_ref()))?
+            .map(|premise| step.given(premise))
     }
 
     /// A loop whose test stops it at once leaves its first values.
     pub fn in_first_iteration(&self, sides: [&Term; 2]) -> Option<Proof> {
         let mut step = Proof::default();
         let mut skip = |step: &mut Proof, part: &Term| {
-            let (Op::Eval(_, of), Op::Pass(_)) = (part.op()?, part.args.get(1)?.op()?) else { return None };
+            let (Op::Eval(_, of), Op::Pass(_)) = (part.op()?, part.args.get(1)?.op()?) else {
+                return None;
+            };
             let mut own = Proof::default();
             let stops = &own.open(&part.args[1])[0];
             let [value, stops] = [&own.open(part)[0], stops].map(|it| own.first(it, of));
@@ -89,19 +109,33 @@ impl Search<'_> {
             Some(value)
         };
         let goal = sides.map(|side| step.rewrite(side, &mut skip));
-        (goal.each_ref() != sides).then(|| self.prove(goal.each_ref()))?.map(|premise| step.given(premise))
+        (goal.each_ref() != sides)
+            .then(|| self.prove(goal.each_ref()))?
+            .map(|premise| step.given(premise))
     }
 }
 
 /// Whether `stops` comes to hold: a counter rises or falls by one until it meets an invariant bound.
 pub(crate) fn comes_to_hold(stops: &Term) -> bool {
-    let Some(Op::Test(relation, Ty::I32)) = stops.op() else { return false };
+    let Some(Op::Test(relation, Ty::I32)) = stops.op() else {
+        return false;
+    };
     let meets = |counter: &Term, relation: Relation, bound: &Term| {
-        let (Op::Theta(_, of, _), next) = (counter.op()?, counter.args.get(1)?) else { return None };
-        let Op::Arith(operator @ (Arith::Add | Arith::Sub), _) = next.op()? else { return None };
+        let (Op::Theta(_, of, _), next) = (counter.op()?, counter.args.get(1)?) else {
+            return None;
+        };
+        let Op::Arith(operator @ (Arith::Add | Arith::Sub), _) = next.op()? else {
+            return None;
+        };
         let step = next.args[1].as_integer()? * if operator == Arith::Sub { -1 } else { 1 };
         let is_counter = matches!(next.args[0].head, Head::Own(0, _)) && bound.is_invariant(of);
-        Some(is_counter && matches!((relation, step), (Relation::Ge, 1) | (Relation::Le, -1) | (Relation::Eq, 1 | -1)))
+        Some(
+            is_counter
+                && matches!(
+                    (relation, step),
+                    (Relation::Ge, 1) | (Relation::Le, -1) | (Relation::Eq, 1 | -1)
+                ),
+        )
     };
     let [left, right] = [&stops.args[0], &stops.args[1]];
     meets(left, relation, right).or(meets(right, relation.mirrored(), left)) == Some(true)

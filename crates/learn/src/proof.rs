@@ -37,7 +37,9 @@ impl Proof {
     }
 
     pub fn pin(&mut self, term: &Term) {
-        term.parts().into_iter().for_each(|part| _ = self.open(part));
+        term.parts()
+            .into_iter()
+            .for_each(|part| _ = self.open(part));
     }
 
     pub fn same(&mut self, left: &Term, right: &Term) {
@@ -47,14 +49,23 @@ impl Proof {
     /// Says whether the term is invariant, and relies on it if so.
     pub fn invariant(&mut self, term: &Term, of: LoopId) -> bool {
         let is_invariant = term.is_invariant(of);
-        self.needs.extend(is_invariant.then(|| Need::Invariant(term.clone(), of)));
+        self.needs
+            .extend(is_invariant.then(|| Need::Invariant(term.clone(), of)));
         is_invariant
     }
 
     /// Replaces the outermost parts for which `change` has something, and relies on the operators above them.
-    pub fn rewrite(&mut self, term: &Term, change: &mut dyn FnMut(&mut Proof, &Term) -> Option<Term>) -> Term {
+    pub fn rewrite(
+        &mut self,
+        term: &Term,
+        change: &mut dyn FnMut(&mut Proof, &Term) -> Option<Term>,
+    ) -> Term {
         change(self, term).unwrap_or_else(|| {
-            let args: Vec<_> = term.args.iter().map(|arg| self.rewrite(arg, change)).collect();
+            let args: Vec<_> = term
+                .args
+                .iter()
+                .map(|arg| self.rewrite(arg, change))
+                .collect();
             let is_kept = |(new, old): (&Term, &Term)| new.origin.0 == old.origin.0 && new == old;
             if args.iter().zip(&term.args).all(is_kept) {
                 return term.clone();

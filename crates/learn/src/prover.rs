@@ -30,16 +30,37 @@ type Use = (usize, Term);
 impl Prover {
     /// The user's rules go first, since a callee's body is a last resort beside them.
     pub fn new(rules: &RuleSet, definitions: Vec<Definition>, symbols: &Symbols) -> Prover {
-        let file = RuleFile { name: String::new(), text: include_str!("closed_forms.axioms").into() };
-        let closed_forms = RuleSet::load_alone(&file).expect("the closed forms are well formed").rules;
-        let (built_in, own): (Vec<_>, Vec<_>) = rules.rules.iter().partition(|rule| rule.is_built_in);
+        let file = RuleFile {
+            name: String::new(),
+            text: include_str!("closed_forms.axioms").into(),
+        };
+        let closed_forms = RuleSet::load_alone(&file)
+            .expect("the closed forms are well formed")
+            .rules;
+        let (built_in, own): (Vec<_>, Vec<_>) =
+            rules.rules.iter().partition(|rule| rule.is_built_in);
         let laws_of = |rules: Vec<&Rule>| {
-            rules.iter().flat_map(|rule| &rule.rewrites).filter_map(|it| Law::of(it, symbols)).collect::<Vec<_>>()
+            rules
+                .iter()
+                .flat_map(|rule| &rule.rewrites)
+                .filter_map(|it| Law::of(it, symbols))
+                .collect::<Vec<_>>()
         };
         let may_fold = built_in.iter().any(|rule| rule.name == "constant-folding");
-        let definitions = definitions.into_iter().map(|it| Law::definition(it.id, &it.parameters, it.body)).collect();
-        let laws = [laws_of(own), definitions, laws_of(closed_forms.iter().collect()), laws_of(built_in)];
-        Prover { laws: laws.into_iter().flatten().collect(), may_fold }
+        let definitions = definitions
+            .into_iter()
+            .map(|it| Law::definition(it.id, &it.parameters, it.body))
+            .collect();
+        let laws = [
+            laws_of(own),
+            definitions,
+            laws_of(closed_forms.iter().collect()),
+            laws_of(built_in),
+        ];
+        Prover {
+            laws: laws.into_iter().flatten().collect(),
+            may_fold,
+        }
     }
 
     /// Going from the last rewrite to the first, it leaves out each that the proof can do without.
@@ -47,7 +68,9 @@ impl Prover {
         let (mut proof, mut uses) = self.derive(sides, search, &|_| true)?;
         for irrelevant in uses.clone().iter().rev() {
             let is_allowed = |it: &Use| it != irrelevant && uses.contains(it);
-            (proof, uses) = self.derive(sides, search, &is_allowed).unwrap_or((proof, uses));
+            (proof, uses) = self
+                .derive(sides, search, &is_allowed)
+                .unwrap_or((proof, uses));
         }
         Some(proof)
     }
@@ -61,17 +84,38 @@ impl Prover {
         Some((Term::node(Op::Const(value), Vec::new()), step.needs))
     }
 
-    fn derive(&self, sides: [&Term; 2], search: &Search, allows: &dyn Fn(&Use) -> bool) -> Option<(Proof, Vec<Use>)> {
-        let (mut goal, mut steps, mut uses) = (sides.map(Term::clone), Vec::<Proof>::new(), Vec::new());
+    fn derive(
+        &self,
+        sides: [&Term; 2],
+        search: &Search,
+        allows: &dyn Fn(&Use) -> bool,
+    ) -> Option<(Proof, Vec<Use>)> {
+        let (mut goal, mut steps, mut uses) =
+            (sides.map(Term::clone), Vec::<Proof>::new(), Vec::new());
         let mut seen = BTreeSet::from([goal.clone()]);
         while steps.len() < MOST_REWRITES {
             if let Some(last) = search.prove(goal.each_ref()) {
-                return Some((steps.into_iter().rfold(last, |premise, step| step.given(premise)), uses));
+                return Some((
+                    steps
+                        .into_iter()
+                        .rfold(last, |premise, step| step.given(premise)),
+                    uses,
+                ));
             }
             let parts: Vec<_> = goal.iter().flat_map(Term::parts).collect();
-            search.fuel.set(search.fuel.get().checked_sub(parts.len() * 8).filter(|_| parts.len() < LARGEST_GOAL)?);
-            let parts: Vec<_> = parts.into_iter().filter(|it| !it.args.is_empty() && it.is_closed()).collect();
-            let candidates = (0..=self.laws.len()).flat_map(|law| parts.iter().map(move |&part| (law, part)));
+            search.fuel.set(
+                search
+                    .fuel
+                    .get()
+                    .checked_sub(parts.len() * 8)
+                    .filter(|_| parts.len() < LARGEST_GOAL)?,
+            );
+            let parts: Vec<_> = parts
+                .into_iter()
+                .filter(|it| !it.args.is_empty() && it.is_closed())
+                .collect();
+            let candidates =
+                (0..=self.laws.len()).flat_map(|law| parts.iter().map(move |&part| (law, part)));
             let mut possible = candidates.filter(|&(law, part)| self.apply(law, part).is_some());
             let (used, step, next) = possible.find_map(|(law, old)| {
                 let (used, mut step) = (Some((law, old.clone())).filter(allows)?, Proof::default());

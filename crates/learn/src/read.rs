@@ -2,7 +2,10 @@
 
 use crate::loops::comes_to_hold;
 use crate::term::{Head, Term, in_loop, loop_bit};
-use pegjava_peg::{Block, Const, Edge, EffectId, Exit, Flow, Id, LoopId, Loops, Op, Peg, Sort, Source, Symbols, build};
+use pegjava_peg::{
+    Block, Const, Edge, EffectId, Exit, Flow, Id, LoopId, Loops, Op, Peg, Sort, Source, Symbols,
+    build,
+};
 
 /// Parameters are numbered from 0, and the results of effects from here.
 const FIRST_RESULT: u32 = 256;
@@ -34,8 +37,13 @@ struct Reader<'r> {
 }
 
 fn with_one_return(mut flow: Flow) -> Flow {
-    let result =
-        |(id, block): (_, &Block)| if let Exit::Return(Some(value)) = block.exit { Some((id, value)) } else { None };
+    let result = |(id, block): (_, &Block)| {
+        if let Exit::Return(Some(value)) = block.exit {
+            Some((id, value))
+        } else {
+            None
+        }
+    };
     let results: Vec<_> = flow.blocks.entries().filter_map(result).collect();
     if let [(_, first), _, ..] = results[..] {
         let merged = flow.add_value(flow.values[first].ty, Source::Merge(None));
@@ -47,7 +55,10 @@ fn with_one_return(mut flow: Flow) -> Flow {
         });
         for (id, value) in results {
             flow.blocks[id].exit = Exit::Goto;
-            flow.blocks[id].edges.push(Edge { target, args: [value][..].into() });
+            flow.blocks[id].edges.push(Edge {
+                target,
+                args: [value][..].into(),
+            });
         }
     }
     flow.clean_up();
@@ -66,17 +77,31 @@ impl Reading {
         let flow = with_one_return(flow.clone());
         let (peg, loops) = (build(&flow, symbols), Loops::new(&flow));
         let count = loops.ids().count() as u32;
-        (first_loop + count <= u64::BITS && loops.ids().all(|id| loops.headers(id).len() == 1)).then_some(())?;
+        (first_loop + count <= u64::BITS && loops.ids().all(|id| loops.headers(id).len() == 1))
+            .then_some(())?;
         let loops_at = |index: u32| {
-            let block =
-                flow.blocks.entries().find(|it| it.1.insts.iter().any(|inst| inst.site.index == index)).map(|it| it.0);
-            let around = std::iter::successors(block.and_then(|it| loops.innermost(it)), |&id| loops.parent(id));
+            let block = flow
+                .blocks
+                .entries()
+                .find(|it| it.1.insts.iter().any(|inst| inst.site.index == index))
+                .map(|it| it.0);
+            let around = std::iter::successors(block.and_then(|it| loops.innermost(it)), |&id| {
+                loops.parent(id)
+            });
             around.fold(0, |all, id| all | loop_bit(LoopId(id.0 + first_loop)))
         };
         let effect_of = |node: Id| {
-            if let Op::Effect { id, .. } = peg[node].op { Some(id).filter(|&id| !is_function(id)) } else { None }
+            if let Op::Effect { id, .. } = peg[node].op {
+                Some(id).filter(|&id| !is_function(id))
+            } else {
+                None
+            }
         };
-        let sites = peg.notes.sites.iter().filter(|it| effect_of(it.0).is_some());
+        let sites = peg
+            .notes
+            .sites
+            .iter()
+            .filter(|it| effect_of(it.0).is_some());
         let effects: Vec<_> = sites.map(|it| (it.0, loops_at(it.1.index))).collect();
         let read = |&id: &Id| {
             Reader {
@@ -90,9 +115,17 @@ impl Reading {
             .term(id)
         };
         let operands_of = |node: Id| peg[node].args[1..].iter().map(read);
-        let with_op = |op: Op| peg.nodes.entries().filter(move |it| it.1.op == op).map(|it| it.0);
-        let ends =
-            |id: LoopId| with_op(Op::Pass(id)).filter_map(|pass| read(&pass)).any(|pass| comes_to_hold(&pass.args[0]));
+        let with_op = |op: Op| {
+            peg.nodes
+                .entries()
+                .filter(move |it| it.1.op == op)
+                .map(|it| it.0)
+        };
+        let ends = |id: LoopId| {
+            with_op(Op::Pass(id))
+                .filter_map(|pass| read(&pass))
+                .any(|pass| comes_to_hold(&pass.args[0]))
+        };
         Some(Reading {
             effects: effects.iter().filter_map(|it| effect_of(it.0)).collect(),
             operands: effects.iter().flat_map(|it| operands_of(it.0)).collect(),
@@ -105,7 +138,10 @@ impl Reading {
 
     /// The result of a method that does nothing else.
     pub fn function(&self) -> Option<&Term> {
-        self.result.first()?.as_ref().filter(|_| self.effects.is_empty())
+        self.result
+            .first()?
+            .as_ref()
+            .filter(|_| self.effects.is_empty())
     }
 
     /// The same, if the method certainly returns.
@@ -122,16 +158,27 @@ impl Reader<'_> {
     fn term(&mut self, id: Id) -> Option<Term> {
         self.nodes_left = self.nodes_left.checked_sub(1)?;
         let (peg, sort) = (self.peg, self.peg[id].op.sort());
-        let (op, args) = (in_loop(peg[id].op, |of| LoopId(of.0 + self.first_loop)), &peg[id].args[..]);
+        let (op, args) = (
+            in_loop(peg[id].op, |of| LoopId(of.0 + self.first_loop)),
+            &peg[id].args[..],
+        );
         Some(match op {
             Op::Param(position, _) => Term::variable(position.into(), sort, 0),
-            Op::Val(_) => match (self.effects.iter().position(|it| it.0 == args[0]), peg[args[0]].op) {
-                (Some(number), _) => Term::variable(FIRST_RESULT + number as u32, sort, self.effects[number].1),
+            Op::Val(_) => match (
+                self.effects.iter().position(|it| it.0 == args[0]),
+                peg[args[0]].op,
+            ) {
+                (Some(number), _) => {
+                    Term::variable(FIRST_RESULT + number as u32, sort, self.effects[number].1)
+                }
                 // The blank object that a constructor takes is no operand in a rule.
                 (_, Op::Effect { id, .. }) => {
-                    let is_constructor =
-                        self.symbols.effects[id].returns_receiver && self.symbols.effects[id].is_call();
-                    Term::new(Head::Call(id, sort), self.terms(&peg[args[0]].args[1 + usize::from(is_constructor)..])?)
+                    let is_constructor = self.symbols.effects[id].returns_receiver
+                        && self.symbols.effects[id].is_call();
+                    Term::new(
+                        Head::Call(id, sort),
+                        self.terms(&peg[args[0]].args[1 + usize::from(is_constructor)..])?,
+                    )
                 }
                 _ => return None,
             },
@@ -144,7 +191,9 @@ impl Reader<'_> {
                     Term::node(op, args)
                 }
             },
-            Op::Phi(_) => self.choice(args[0], &mut |this, case| this.term(*args.get(1 + case as usize)?))?,
+            Op::Phi(_) => self.choice(args[0], &mut |this, case| {
+                this.term(*args.get(1 + case as usize)?)
+            })?,
             Op::Not => self.term(args[0])?.negated(),
             Op::Case(case) if case > 1 => return None,
             Op::Const(Const::Text(_)) | Op::Which | Op::Table(_) | Op::Opaque(..) => return None,
@@ -153,13 +202,17 @@ impl Reader<'_> {
     }
 
     /// Spells a gate out as tests, with `arm` for each of its cases.
-    fn choice(&mut self, gate: Id, arm: &mut dyn FnMut(&mut Self, u32) -> Option<Term>) -> Option<Term> {
+    fn choice(
+        &mut self,
+        gate: Id,
+        arm: &mut dyn FnMut(&mut Self, u32) -> Option<Term>,
+    ) -> Option<Term> {
         let node = &self.peg[gate];
         match node.op {
             Op::Case(case) => arm(self, case),
-            Op::Phi(Sort::Gate) => {
-                self.choice(node.args[0], &mut |this, case| this.choice(*node.args.get(1 + case as usize)?, arm))
-            }
+            Op::Phi(Sort::Gate) => self.choice(node.args[0], &mut |this, case| {
+                this.choice(*node.args.get(1 + case as usize)?, arm)
+            }),
             _ => {
                 let (test, yes, no) = (self.term(gate)?, arm(self, 0)?, arm(self, 1)?);
                 Some(match (yes.op(), no.op()) {

@@ -17,9 +17,16 @@ pub(crate) struct Search<'s> {
 
 impl Search<'_> {
     pub fn prove(&self, sides: [&Term; 2]) -> Option<Proof> {
-        self.fuel.set(self.fuel.get().checked_sub(sides.iter().map(|side| side.parts().len()).sum())?);
+        self.fuel.set(
+            self.fuel
+                .get()
+                .checked_sub(sides.iter().map(|side| side.parts().len()).sum())?,
+        );
         if sides[0] == sides[1] {
-            return Some(Proof { needs: vec![Need::Same(sides[0].clone(), sides[1].clone())], premises: Vec::new() });
+            return Some(Proof {
+                needs: vec![Need::Same(sides[0].clone(), sides[1].clone())],
+                premises: Vec::new(),
+            });
         }
         self.by_congruence(sides)
             .or_else(|| algebra::prove(sides, self.first_right))
@@ -37,41 +44,71 @@ impl Search<'_> {
             op => op.filter(|op| matches!(op, Op::Arith(operator, _) if operator.is_commutative())),
         };
         let (old, new) = (step.open(left), step.open(right));
-        let pairwise = |new: Vec<&Term>| old.iter().zip(new).map(|it| self.prove(it.into())).collect();
-        let in_order = (left.head == right.head && !left.is_theta()).then(|| pairwise(new.iter().collect())).flatten();
-        let reversed =
-            || exchanged.filter(|&op| right.op() == Some(op)).and_then(|_| pairwise(new.iter().rev().collect()));
-        Some(Proof { premises: in_order.or_else(reversed)?, ..step })
+        let pairwise = |new: Vec<&Term>| {
+            old.iter()
+                .zip(new)
+                .map(|it| self.prove(it.into()))
+                .collect()
+        };
+        let in_order = (left.head == right.head && !left.is_theta())
+            .then(|| pairwise(new.iter().collect()))
+            .flatten();
+        let reversed = || {
+            exchanged
+                .filter(|&op| right.op() == Some(op))
+                .and_then(|_| pairwise(new.iter().rev().collect()))
+        };
+        Some(Proof {
+            premises: in_order.or_else(reversed)?,
+            ..step
+        })
     }
 
     /// `a == b` is `c == d` if `c - d` is an odd multiple of `a - b`, since an odd factor has an inverse.
     fn by_differences(&self, [left, right]: [&Term; 2]) -> Option<Proof> {
-        (left.head == right.head && matches!(left.op()?, Op::Test(Relation::Eq | Relation::Ne, Ty::I32)))
-            .then_some(())?;
+        (left.head == right.head
+            && matches!(left.op()?, Op::Test(Relation::Eq | Relation::Ne, Ty::I32)))
+        .then_some(())?;
         let mut step = Proof::default();
-        let [old, new] = [left, right].map(|side| Term::arith(Arith::Sub, &step.open(side)[0], &side.args[1]));
+        let [old, new] =
+            [left, right].map(|side| Term::arith(Arith::Sub, &step.open(side)[0], &side.args[1]));
         let units = [1, -1].map(|unit| Term::integer(Ty::I32, unit));
-        let mut factors = units.iter().chain(right.parts()).filter(|it| it.is_constant() && it.sort() == old.sort());
+        let mut factors = units
+            .iter()
+            .chain(right.parts())
+            .filter(|it| it.is_constant() && it.sort() == old.sort());
         factors.find_map(|factor| {
-            let is_odd = Term::test(Relation::Eq, Term::arith(Arith::And, factor, &units[0]), units[0].clone());
+            let is_odd = Term::test(
+                Relation::Eq,
+                Term::arith(Arith::And, factor, &units[0]),
+                units[0].clone(),
+            );
             let scaled = Term::arith(Arith::Mul, &old, factor);
-            let premise =
-                algebra::prove([&scaled, &new], self.first_right).filter(|_| is_odd.outcome() == Some(true))?;
+            let premise = algebra::prove([&scaled, &new], self.first_right)
+                .filter(|_| is_odd.outcome() == Some(true))?;
             let mut step = step.clone().given(premise);
-            step.needs.extend([Need::Constant(factor.clone()), Need::Holds(is_odd)]);
+            step.needs
+                .extend([Need::Constant(factor.clone()), Need::Holds(is_odd)]);
             Some(step)
         })
     }
 
     /// Takes a condition to hold, and then to fail.
     fn by_cases(&self, sides: [&Term; 2]) -> Option<Proof> {
-        let choices = sides.iter().flat_map(|side| side.parts()).filter(|part| matches!(part.op(), Some(Op::Phi(_))));
-        let tests = choices.map(|choice| &choice.args[0]).filter(|test| test.is_closed());
+        let choices = sides
+            .iter()
+            .flat_map(|side| side.parts())
+            .filter(|part| matches!(part.op(), Some(Op::Phi(_))));
+        let tests = choices
+            .map(|choice| &choice.args[0])
+            .filter(|test| test.is_closed());
         let test = tests
             .filter(|test| !matches!(test.op(), Some(Op::Phi(_) | Op::Case(_))))
             .min_by_key(|it| it.parts().len())?;
         let mut step = Proof::default();
-        let outcomes = step.decide(test).map_or(vec![true, false], |outcome| vec![outcome]);
+        let outcomes = step
+            .decide(test)
+            .map_or(vec![true, false], |outcome| vec![outcome]);
         for outcome in outcomes {
             let goal = sides.map(|side| step.assuming(side, test, outcome));
             (goal.each_ref() != sides).then_some(())?;
@@ -93,7 +130,11 @@ impl Proof {
         }
         let outcome = test.outcome()?;
         self.open(test);
-        self.needs.push(Need::Holds(if outcome { test.clone() } else { test.negated() }));
+        self.needs.push(Need::Holds(if outcome {
+            test.clone()
+        } else {
+            test.negated()
+        }));
         Some(outcome)
     }
 
@@ -103,7 +144,10 @@ impl Proof {
             self.same(part, test);
             return Some(true);
         }
-        let (Op::Test(own, own_type), Op::Test(other, other_type)) = (part.op()?, test.op()?) else { return None };
+        let (Op::Test(own, own_type), Op::Test(other, other_type)) = (part.op()?, test.op()?)
+        else {
+            return None;
+        };
         let spellings = [(other, [0, 1]), (other.mirrored(), [1, 0])];
         let (relation, order) = spellings.into_iter().find(|(relation, order)| {
             own_type == other_type
@@ -126,11 +170,18 @@ impl Proof {
                 return Some(Term::truth(agrees == outcome));
             }
             if let Some(of) = part.own_loop() {
-                let is_inside = part.parts().into_iter().any(|it| Proof::default().agrees(it, test).is_some());
+                let is_inside = part
+                    .parts()
+                    .into_iter()
+                    .any(|it| Proof::default().agrees(it, test).is_some());
                 return (!is_inside || !step.invariant(test, of)).then(|| part.clone());
             }
-            let Some(Op::Phi(_)) = part.op() else { return None };
-            let Op::Case(case) = step.assuming(&part.args[0], test, outcome).op()? else { return None };
+            let Some(Op::Phi(_)) = part.op() else {
+                return None;
+            };
+            let Op::Case(case) = step.assuming(&part.args[0], test, outcome).op()? else {
+                return None;
+            };
             let taken = &step.open(part)[1 + case as usize];
             Some(step.assuming(taken, test, outcome))
         })

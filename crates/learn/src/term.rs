@@ -60,7 +60,11 @@ pub(crate) fn loop_bit(id: LoopId) -> u64 {
 
 impl Term {
     pub(crate) fn new(head: Head, args: Vec<Term>) -> Term {
-        Term { head, args, origin: Origin(None) }
+        Term {
+            head,
+            args,
+            origin: Origin(None),
+        }
     }
 
     pub(crate) fn node(op: Op, args: Vec<Term>) -> Term {
@@ -68,7 +72,14 @@ impl Term {
     }
 
     pub(crate) fn variable(number: u32, sort: Sort, varies_in: u64) -> Term {
-        Term::new(Head::Variable(Variable { number, sort, varies_in }), Vec::new())
+        Term::new(
+            Head::Variable(Variable {
+                number,
+                sort,
+                varies_in,
+            }),
+            Vec::new(),
+        )
     }
 
     pub(crate) fn integer(ty: Ty, value: i64) -> Term {
@@ -80,7 +91,10 @@ impl Term {
     }
 
     pub(crate) fn arith(operator: Arith, left: &Term, right: &Term) -> Term {
-        Term::node(Op::Arith(operator, left.integer_type().unwrap_or(Ty::I32)), vec![left.clone(), right.clone()])
+        Term::node(
+            Op::Arith(operator, left.integer_type().unwrap_or(Ty::I32)),
+            vec![left.clone(), right.clone()],
+        )
     }
 
     pub(crate) fn test(relation: Relation, left: Term, right: Term) -> Term {
@@ -89,32 +103,50 @@ impl Term {
 
     pub(crate) fn negated(&self) -> Term {
         match self.op() {
-            Some(Op::Test(relation, ty)) => Term::node(Op::Test(relation.negated(), ty), self.args.clone()),
+            Some(Op::Test(relation, ty)) => {
+                Term::node(Op::Test(relation.negated(), ty), self.args.clone())
+            }
             Some(Op::Not) => self.args[0].clone(),
             _ => Term::node(Op::Not, vec![self.clone()]),
         }
     }
 
     pub(crate) fn op(&self) -> Option<Op> {
-        if let Head::Op(op) = self.head { Some(op) } else { None }
+        if let Head::Op(op) = self.head {
+            Some(op)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn sort(&self) -> Sort {
         match self.head {
-            Head::Variable(Variable { sort, .. }) | Head::Own(_, sort) | Head::Call(_, sort) => sort,
+            Head::Variable(Variable { sort, .. }) | Head::Own(_, sort) | Head::Call(_, sort) => {
+                sort
+            }
             Head::Op(op) => op.sort(),
         }
     }
 
     pub(crate) fn integer_type(&self) -> Option<Ty> {
-        if let Sort::Value(ty) = self.sort() { Some(ty).filter(|ty| ty.is_integer()) } else { None }
+        if let Sort::Value(ty) = self.sort() {
+            Some(ty).filter(|ty| ty.is_integer())
+        } else {
+            None
+        }
     }
 
     /// Its value, if it is arithmetic on constants.
     pub(crate) fn value(&self) -> Option<Const> {
         match self.op()? {
             Op::Const(constant) => Some(constant),
-            Op::Arith(operator, _) => operator.apply(&self.args.iter().map(Term::value).collect::<Option<Vec<_>>>()?),
+            Op::Arith(operator, _) => operator.apply(
+                &self
+                    .args
+                    .iter()
+                    .map(Term::value)
+                    .collect::<Option<Vec<_>>>()?,
+            ),
             _ => None,
         }
     }
@@ -126,14 +158,18 @@ impl Term {
     pub(crate) fn facts(&self) -> Facts {
         match (self.value(), self.op()) {
             (Some(constant), _) => Facts::of_node(Op::Const(constant), &[]),
-            (_, Some(op)) => Facts::of_node(op, &self.args.iter().map(Term::facts).collect::<Vec<_>>()),
+            (_, Some(op)) => {
+                Facts::of_node(op, &self.args.iter().map(Term::facts).collect::<Vec<_>>())
+            }
             _ => Facts::unknown(self.sort()),
         }
     }
 
     /// What the bounds of its parts say of a condition.
     pub(crate) fn outcome(&self) -> Option<bool> {
-        self.facts().only_value(Sort::Gate).map(|case| case == Op::TRUE)
+        self.facts()
+            .only_value(Sort::Gate)
+            .map(|case| case == Op::TRUE)
     }
 
     pub(crate) fn is_constant(&self) -> bool {
@@ -156,7 +192,13 @@ impl Term {
     }
 
     pub(crate) fn variables(&self) -> impl Iterator<Item = Variable> {
-        self.parts().into_iter().filter_map(|part| if let Head::Variable(it) = part.head { Some(it) } else { None })
+        self.parts().into_iter().filter_map(|part| {
+            if let Head::Variable(it) = part.head {
+                Some(it)
+            } else {
+                None
+            }
+        })
     }
 
     pub(crate) fn with_args(&self, change: impl FnMut(&Term) -> Term) -> Term {
@@ -180,11 +222,17 @@ impl Term {
     /// It names no θ but the nearest `thetas` around it.
     pub(crate) fn is_within(&self, thetas: u32) -> bool {
         !matches!(self.head, Head::Own(distance, _) if distance >= thetas)
-            && self.args.iter().all(|arg| arg.is_within(thetas + u32::from(self.is_theta())))
+            && self
+                .args
+                .iter()
+                .all(|arg| arg.is_within(thetas + u32::from(self.is_theta())))
     }
 
     pub(crate) fn varies_in(&self) -> u64 {
-        let inside = self.args.iter().fold(0, |loops, arg| loops | arg.varies_in());
+        let inside = self
+            .args
+            .iter()
+            .fold(0, |loops, arg| loops | arg.varies_in());
         match self.head {
             Head::Variable(variable) => variable.varies_in,
             Head::Op(Op::Theta(_, id, _)) => inside | loop_bit(id),
@@ -198,7 +246,11 @@ impl Term {
     }
 
     pub(crate) fn own_loop(&self) -> Option<LoopId> {
-        if let Some(Op::Theta(_, id, _) | Op::Eval(_, id) | Op::Pass(id)) = self.op() { Some(id) } else { None }
+        if let Some(Op::Theta(_, id, _) | Op::Eval(_, id) | Op::Pass(id)) = self.op() {
+            Some(id)
+        } else {
+            None
+        }
     }
 
     /// With the operands of commutative operators and of tests in a fixed order.

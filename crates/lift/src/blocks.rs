@@ -28,12 +28,25 @@ pub(crate) struct Blocks {
 impl Blocks {
     pub fn new(body: &Body) -> Result<Blocks> {
         let slots = usize::from(body.max_locals);
-        let has_locks = body.insns.iter().any(|insn| matches!(insn, Insn::Plain(MONITORENTER | MONITOREXIT)));
-        let mut blocks =
-            Blocks { list: Vec::new(), containing: Vec::new(), assigned: FixedBitSet::with_capacity(slots), has_locks };
+        let has_locks = body
+            .insns
+            .iter()
+            .any(|insn| matches!(insn, Insn::Plain(MONITORENTER | MONITOREXIT)));
+        let mut blocks = Blocks {
+            list: Vec::new(),
+            containing: Vec::new(),
+            assigned: FixedBitSet::with_capacity(slots),
+            has_locks,
+        };
         let mut starts = vec![false; body.insns.len() + 1];
-        let targets = body.insns.iter().flat_map(Insn::targets).chain(body.handlers.iter().map(|it| it.target));
-        targets.chain([body.insns.len() as u32]).for_each(|target| starts[target as usize] = true);
+        let targets = body
+            .insns
+            .iter()
+            .flat_map(Insn::targets)
+            .chain(body.handlers.iter().map(|it| it.target));
+        targets
+            .chain([body.insns.len() as u32])
+            .for_each(|target| starts[target as usize] = true);
         let handler_index = HandlerIndex::new(body);
         let mut start = 0;
         for (index, insn) in (0..).zip(&body.insns) {
@@ -41,9 +54,15 @@ impl Blocks {
                 if usize::from(slot) >= slots {
                     return Err(LiftError::Unverifiable("more locals than declared"));
                 }
-                blocks.assigned.extend((!matches!(insn, Insn::Load(..))).then_some(slot.into()));
+                blocks
+                    .assigned
+                    .extend((!matches!(insn, Insn::Load(..))).then_some(slot.into()));
             }
-            let handlers = if blocks.may_throw(insn) { handlers_at(&handler_index, index) } else { SmallVec::new() };
+            let handlers = if blocks.may_throw(insn) {
+                handlers_at(&handler_index, index)
+            } else {
+                SmallVec::new()
+            };
             blocks.containing.push(blocks.list.len() as u32);
             if starts[index as usize + 1]
                 || !handlers.is_empty()
@@ -51,12 +70,20 @@ impl Blocks {
                 || insn.targets().next().is_some()
             {
                 let live = FixedBitSet::with_capacity(slots);
-                blocks.list.push(RawBlock { insns: start..index + 1, handlers, entries: u32::from(start == 0), live });
+                blocks.list.push(RawBlock {
+                    insns: start..index + 1,
+                    handlers,
+                    entries: u32::from(start == 0),
+                    live,
+                });
                 start = index + 1;
             }
         }
         if blocks.list.len() > 1
-            || body.insns.iter().any(|insn| insn.targets().next().is_some())
+            || body
+                .insns
+                .iter()
+                .any(|insn| insn.targets().next().is_some())
             || !body.handlers.is_empty()
         {
             blocks.connect(body);
@@ -106,14 +133,18 @@ impl Blocks {
             for index in block.insns.clone().rev() {
                 match body.insns[index as usize] {
                     Insn::Store(_, slot) => block.live.remove(slot.into()),
-                    Insn::Load(_, slot) | Insn::Increment(slot, _) => block.live.insert(slot.into()),
+                    Insn::Load(_, slot) | Insn::Increment(slot, _) => {
+                        block.live.insert(slot.into())
+                    }
                     _ => {}
                 }
             }
             for &source in sources[id].iter() {
                 if !block.live.is_subset(&live_out[source]) {
                     live_out[source].union_with(&block.live);
-                    pending.extend((!std::mem::replace(&mut is_pending[source], true)).then_some(source));
+                    pending.extend(
+                        (!std::mem::replace(&mut is_pending[source], true)).then_some(source),
+                    );
                 }
             }
         }

@@ -5,9 +5,12 @@ use crate::{Callees, DeclaredMembers, Result, is_costly, types};
 use indexmap::IndexSet;
 use pegjava_classfile::descriptor_parts;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Access, ClassLookup, Constant, Insn, Member, Method, Name, Outline, Type, Viewer, access};
+use pegjava_classfile::{
+    Access, ClassLookup, Constant, Insn, Member, Method, Name, Outline, Type, Viewer, access,
+};
 use pegjava_peg::{
-    Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place, Shape, Stored,
+    Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place,
+    Shape, Stored,
 };
 use pegjava_peg::{Symbols, TableId, TextId, Ty, TypeSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -87,17 +90,27 @@ impl<'a> Catalog<'a> {
 
     /// A field will only count as plain memory if the method's class or one of the callees' declares it.
     pub fn with_only_own_fields(self, knows_only_own_fields: bool) -> Self {
-        Catalog { knows_only_own_fields, ..self }
+        Catalog {
+            knows_only_own_fields,
+            ..self
+        }
     }
 
     /// A call will only be described by its body if it is costly and changes nothing. Any other stays as it is.
     pub fn keeping_cheap_calls(self, keeps_cheap_calls: bool) -> Self {
-        Catalog { keeps_cheap_calls, ..self }
+        Catalog {
+            keeps_cheap_calls,
+            ..self
+        }
     }
 
     /// For instructions that are known to link, though they may come from other classes.
     pub fn with_refinement(self, refinement: Refinement<'a>) -> Self {
-        Catalog { refinement: Some(refinement), checks_access: false, ..self }
+        Catalog {
+            refinement: Some(refinement),
+            checks_access: false,
+            ..self
+        }
     }
 
     /// The numbers of the declared members that have been met.
@@ -105,7 +118,13 @@ impl<'a> Catalog<'a> {
         self.symbols
             .effects
             .iter()
-            .filter_map(|it| if let Action::Call(callee) = it.action { Some(callee) } else { None })
+            .filter_map(|it| {
+                if let Action::Call(callee) = it.action {
+                    Some(callee)
+                } else {
+                    None
+                }
+            })
             .filter(|callee| callee.is_declared())
             .map(|callee| callee.number as usize)
     }
@@ -119,13 +138,19 @@ impl<'a> Catalog<'a> {
     /// Gives effects to these declared members, and to all that rules lead to from them. The others cannot matter
     /// to the method, and there may be many.
     pub fn offer(&mut self, mut pending: Vec<usize>) {
-        let (Some(library), Some(is_allowed)) = (self.library, self.is_allowed) else { return };
+        let (Some(library), Some(is_allowed)) = (self.library, self.is_allowed) else {
+            return;
+        };
         while let Some(number) = pending.pop() {
             if self.symbols.callees.contains_key(&(number as u32)) {
                 continue;
             }
             let declared = library.get(number);
-            let effect = if is_allowed(number) { self.intern_effect(&declared.insn).ok() } else { None };
+            let effect = if is_allowed(number) {
+                self.intern_effect(&declared.insn).ok()
+            } else {
+                None
+            };
             self.symbols.callees.insert(number as u32, effect);
             pending.extend(&declared.brings_in);
         }
@@ -153,7 +178,10 @@ impl<'a> Catalog<'a> {
     }
 
     fn types_of(&mut self, class: Name) -> TypeSet {
-        self.types.entry(class).or_insert_with(|| types::types_of(class, self.classes)).clone()
+        self.types
+            .entry(class)
+            .or_insert_with(|| types::types_of(class, self.classes))
+            .clone()
     }
 
     fn as_declared(&self, insn: &Insn, plain: Effect) -> Option<Effect> {
@@ -162,10 +190,12 @@ impl<'a> Catalog<'a> {
         if self.is_initializer && matches!(insn, Insn::Field(..)) {
             callee.behaviour = Behaviour::ReadOnly;
         }
-        let result_is_non_null =
-            plain.result_is_non_null || declared.is_result_non_null && plain.result == Some(Ty::Ref);
+        let result_is_non_null = plain.result_is_non_null
+            || declared.is_result_non_null && plain.result == Some(Ty::Ref);
         // Reading a static field may run its class's initializer, unless the file vouches for it.
-        let is_unknown = plain.may_initialize && matches!(insn, Insn::Field(..)) && callee.behaviour != Behaviour::Pure;
+        let is_unknown = plain.may_initialize
+            && matches!(insn, Insn::Field(..))
+            && callee.behaviour != Behaviour::Pure;
         (!is_unknown).then_some(Effect {
             action: Action::Call(callee),
             result_is_non_null,
@@ -188,18 +218,36 @@ impl<'a> Catalog<'a> {
         if self.keeps_cheap_calls && !(changes_nothing && is_costly(callee)) {
             return None;
         }
-        self.symbols.results.extend(summary.result.clone().map(|result| (id, result)));
-        changes_nothing.then_some(Effect { action: Action::Call(callee), ..plain })
+        self.symbols
+            .results
+            .extend(summary.result.clone().map(|result| (id, result)));
+        changes_nothing.then_some(Effect {
+            action: Action::Call(callee),
+            ..plain
+        })
     }
 
     /// An effect that does nothing but throw on null.
     pub fn null_check(&mut self) -> Option<EffectId> {
         let [class, name, descriptor] = GET_CLASS.map(Name::from);
-        self.effect_id(&Insn::Invoke(INVOKEVIRTUAL, Member { class, name, descriptor, in_interface: false })).ok()
+        self.effect_id(&Insn::Invoke(
+            INVOKEVIRTUAL,
+            Member {
+                class,
+                name,
+                descriptor,
+                in_interface: false,
+            },
+        ))
+        .ok()
     }
 
     pub(crate) fn class_of_type(&mut self, declared: Type) -> Option<ClassId> {
-        if let Type::Object(name) = declared { Some(self.class_id(name)) } else { None }
+        if let Type::Object(name) = declared {
+            Some(self.class_id(name))
+        } else {
+            None
+        }
     }
 
     pub fn insn(&self, id: EffectId) -> &Insn {
@@ -266,7 +314,10 @@ impl<'a> Catalog<'a> {
         }
         let plain = self.describe(insn)?;
         let plain = self.refinement.map_or(plain, |refine| refine(insn, plain));
-        let effect = self.as_declared(insn, plain).or_else(|| self.as_inferred(insn, plain)).unwrap_or(plain);
+        let effect = self
+            .as_declared(insn, plain)
+            .or_else(|| self.as_inferred(insn, plain))
+            .unwrap_or(plain);
         self.insns.insert(insn.clone());
         let id = self.symbols.effects.push(effect);
         if self.symbols.types.is_tracked
@@ -295,13 +346,25 @@ impl<'a> Catalog<'a> {
             range: range_of(insn),
             may_initialize: false,
         };
-        let on_object = |action: Action, result: Option<Ty>| Effect { action, result, dereferences: true, ..opaque };
-        let allocation = Effect { action: Action::Allocate, result_is_non_null: true, ..opaque };
+        let on_object = |action: Action, result: Option<Ty>| Effect {
+            action,
+            result,
+            dereferences: true,
+            ..opaque
+        };
+        let allocation = Effect {
+            action: Action::Allocate,
+            result_is_non_null: true,
+            ..opaque
+        };
         Ok(match *insn {
-            Insn::Plain(opcode @ IALOAD..=SALOAD) => {
-                on_object(Action::Load(element_place(opcode - IALOAD)), Some(ty_of(element_kind(opcode))))
+            Insn::Plain(opcode @ IALOAD..=SALOAD) => on_object(
+                Action::Load(element_place(opcode - IALOAD)),
+                Some(ty_of(element_kind(opcode))),
+            ),
+            Insn::Plain(opcode @ IASTORE..=SASTORE) => {
+                on_object(Action::Store(element_place(opcode - IASTORE)), None)
             }
-            Insn::Plain(opcode @ IASTORE..=SASTORE) => on_object(Action::Store(element_place(opcode - IASTORE)), None),
             Insn::Plain(ARRAYLENGTH) => on_object(Action::Length, Some(Ty::I32)),
             Insn::Plain(ATHROW) => on_object(Action::Throw, None),
             Insn::Plain(MONITORENTER) => on_object(Action::Lock, None),
@@ -311,31 +374,63 @@ impl<'a> Catalog<'a> {
                 result: Some(ty),
                 ..opaque
             }),
-            Insn::Const(Constant::Class(_)) => Effect { result_is_non_null: true, ..opaque },
+            Insn::Const(Constant::Class(_)) => Effect {
+                result_is_non_null: true,
+                ..opaque
+            },
             Insn::Field(opcode, field) => {
                 let is_static = matches!(opcode, GETSTATIC | PUTSTATIC);
-                let access = if matches!(opcode, GETSTATIC | GETFIELD) { Action::Load } else { Action::Store };
+                let access = if matches!(opcode, GETSTATIC | GETFIELD) {
+                    Action::Load
+                } else {
+                    Action::Store
+                };
                 let resolved = self.field_place(field, is_static);
-                let may_initialize = is_static && !resolved.is_some_and(|it| it.1 == self.class && self.is_class_ready);
+                let may_initialize = is_static
+                    && !resolved.is_some_and(|it| it.1 == self.class && self.is_class_ready);
                 let action = resolved.map_or(Action::Opaque, |(place, _)| access(place));
-                Effect { action, dereferences: !is_static, may_initialize, ..opaque }
+                Effect {
+                    action,
+                    dereferences: !is_static,
+                    may_initialize,
+                    ..opaque
+                }
             }
             // The constructor's result is its receiver, now initialized.
-            _ if insn.is_constructor_call() => {
-                Effect { result_is_non_null: true, returns_receiver: true, ..on_object(Action::Opaque, Some(Ty::Ref)) }
-            }
+            _ if insn.is_constructor_call() => Effect {
+                result_is_non_null: true,
+                returns_receiver: true,
+                ..on_object(Action::Opaque, Some(Ty::Ref))
+            },
             Insn::Invoke(INVOKEVIRTUAL, it)
                 if it.name == GET_CLASS[1] && [it.class, it.name, it.descriptor] == GET_CLASS =>
             {
-                Effect { result_is_non_null: true, ..on_object(Action::ClassOf, result) }
+                Effect {
+                    result_is_non_null: true,
+                    ..on_object(Action::ClassOf, result)
+                }
             }
-            Insn::Invoke(opcode, _) => Effect { dereferences: opcode != INVOKESTATIC, ..opaque },
-            Insn::Typed(CHECKCAST, class) => {
-                Effect { action: Action::Cast(self.class_id(class)), returns_receiver: true, ..opaque }
-            }
-            Insn::Typed(INSTANCEOF, class) => Effect { action: Action::InstanceOf(self.class_id(class)), ..opaque },
-            Insn::Typed(NEW, _) => Effect { may_initialize: true, ..allocation },
-            Insn::Typed(..) | Insn::NewPrimitiveArray(_) => Effect { action: Action::NewArray, ..allocation },
+            Insn::Invoke(opcode, _) => Effect {
+                dereferences: opcode != INVOKESTATIC,
+                ..opaque
+            },
+            Insn::Typed(CHECKCAST, class) => Effect {
+                action: Action::Cast(self.class_id(class)),
+                returns_receiver: true,
+                ..opaque
+            },
+            Insn::Typed(INSTANCEOF, class) => Effect {
+                action: Action::InstanceOf(self.class_id(class)),
+                ..opaque
+            },
+            Insn::Typed(NEW, _) => Effect {
+                may_initialize: true,
+                ..allocation
+            },
+            Insn::Typed(..) | Insn::NewPrimitiveArray(_) => Effect {
+                action: Action::NewArray,
+                ..allocation
+            },
             Insn::NewMultiArray(..) => allocation,
             _ => opaque,
         })
@@ -346,13 +441,20 @@ impl<'a> Catalog<'a> {
         if field.class == self.class && owner.name == self.class {
             return true;
         }
-        let is_own = |class: Name| class == self.class || self.callees.is_some_and(|it| it.class(class).is_some());
+        let is_own = |class: Name| {
+            class == self.class || self.callees.is_some_and(|it| it.class(class).is_some())
+        };
         if self.knows_only_own_fields && !(is_own(field.class) && is_own(owner.name)) {
             return false;
         }
         // A class that needs a newer Java than its user may fail to load.
-        let is_newer = self.classes.find(self.class).is_some_and(|own| owner.version > own.version);
-        !is_newer && Viewer::new(self.classes, self.class).declared_member(field.class, owner, flags) == Access::Allowed
+        let is_newer = self
+            .classes
+            .find(self.class)
+            .is_some_and(|own| owner.version > own.version);
+        !is_newer
+            && Viewer::new(self.classes, self.class).declared_member(field.class, owner, flags)
+                == Access::Allowed
     }
 
     /// The place and declaring class of a field that certainly links and is not volatile.
@@ -365,7 +467,10 @@ impl<'a> Catalog<'a> {
         if self.checks_access && !self.may_rely_on(field, &owner, declared.flags) {
             return None;
         }
-        let number = self.fields.insert_full((owner.name, field.name, field.descriptor)).0 as u32;
+        let number = self
+            .fields
+            .insert_full((owner.name, field.name, field.descriptor))
+            .0 as u32;
         let stored = match field.descriptor.as_str() {
             "Z" => Stored::AsBit,
             "B" => Stored::Narrowed(Arith::ToByte),
@@ -373,7 +478,18 @@ impl<'a> Catalog<'a> {
             "S" => Stored::Narrowed(Arith::ToShort),
             _ => Stored::Exactly,
         };
-        Some((Place { shape: if is_static { Shape::Static } else { Shape::Field }, number, stored }, owner.name))
+        Some((
+            Place {
+                shape: if is_static {
+                    Shape::Static
+                } else {
+                    Shape::Field
+                },
+                number,
+                stored,
+            },
+            owner.name,
+        ))
     }
 }
 
@@ -409,11 +525,18 @@ fn element_place(offset: u8) -> Place {
         SALOAD => Stored::Narrowed(Arith::ToShort),
         _ => Stored::Exactly,
     };
-    Place { shape: Shape::Element, number: offset.into(), stored }
+    Place {
+        shape: Shape::Element,
+        number: offset.into(),
+        stored,
+    }
 }
 
 impl std::fmt::Display for Catalog<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.symbols.effects.ids().try_for_each(|id| writeln!(out, "{id:?} = {}", self.insn(id)))
+        self.symbols
+            .effects
+            .ids()
+            .try_for_each(|id| writeln!(out, "{id:?} = {}", self.insn(id)))
     }
 }

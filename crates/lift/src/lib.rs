@@ -12,7 +12,10 @@ mod opcodes;
 mod translate;
 mod types;
 
-pub use callees::{Callees, Definitions, Inliner, Summary, acts_for_caller, inspects_stack, is_costly, narrow_results};
+pub use callees::{
+    Callees, Definitions, Inliner, Summary, acts_for_caller, inspects_stack, is_costly,
+    narrow_results,
+};
 pub use catalog::Catalog;
 pub use fused::is_fused;
 pub use library::{Declared, DeclaredMembers};

@@ -18,7 +18,11 @@ pub struct Declared {
 
 impl Declared {
     pub fn member_name(&self) -> Option<(Name, Name)> {
-        if let Insn::Invoke(_, member) = self.insn { Some((member.name, member.descriptor)) } else { None }
+        if let Insn::Invoke(_, member) = self.insn {
+            Some((member.name, member.descriptor))
+        } else {
+            None
+        }
     }
 }
 
@@ -38,8 +42,18 @@ pub struct DeclaredMembers {
 fn key_of(insn: &Insn) -> Insn {
     match *insn {
         Insn::Invoke(opcode, member) => {
-            let opcode = if opcode == INVOKEINTERFACE { INVOKEVIRTUAL } else { opcode };
-            Insn::Invoke(opcode, Member { in_interface: false, ..member })
+            let opcode = if opcode == INVOKEINTERFACE {
+                INVOKEVIRTUAL
+            } else {
+                opcode
+            };
+            Insn::Invoke(
+                opcode,
+                Member {
+                    in_interface: false,
+                    ..member
+                },
+            )
         }
         _ => insn.clone(),
     }
@@ -53,7 +67,12 @@ impl DeclaredMembers {
             numbers.entry(key_of(&member.insn)).or_insert(number);
         }
         let selectors = members.iter().filter_map(Declared::member_name).collect();
-        DeclaredMembers { members, numbers, selectors, asks_for_types }
+        DeclaredMembers {
+            members,
+            numbers,
+            selectors,
+            asks_for_types,
+        }
     }
 
     pub fn get(&self, number: usize) -> &Declared {
@@ -69,12 +88,21 @@ impl DeclaredMembers {
         if let Some(&number) = self.numbers.get(&key) {
             return Some(&self.members[number]);
         }
-        let Insn::Invoke(INVOKEVIRTUAL, used) = key else { return None };
+        let Insn::Invoke(INVOKEVIRTUAL, used) = key else {
+            return None;
+        };
         if !self.selectors.contains(&(used.name, used.descriptor)) {
             return None;
         }
-        let declared_in = |class: Name| self.numbers.get(&Insn::Invoke(INVOKEVIRTUAL, Member { class, ..used }));
-        let first = classes.supertypes(used.class).iter().filter_map(|owner| declared_in(owner.name)).min()?;
+        let declared_in = |class: Name| {
+            self.numbers
+                .get(&Insn::Invoke(INVOKEVIRTUAL, Member { class, ..used }))
+        };
+        let first = classes
+            .supertypes(used.class)
+            .iter()
+            .filter_map(|owner| declared_in(owner.name))
+            .min()?;
         Some(&self.members[*first])
     }
 }

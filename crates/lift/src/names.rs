@@ -2,7 +2,9 @@
 
 use crate::Catalog;
 use pegjava_classfile::{Constant, Insn};
-use pegjava_peg::{CaseTable, ClassId, Const, EffectId, NameTable, Names, Symbols, TableId, TextId};
+use pegjava_peg::{
+    CaseTable, ClassId, Const, EffectId, NameTable, Names, Symbols, TableId, TextId,
+};
 
 impl Names for Catalog<'_> {
     fn symbols(&self) -> &Symbols {

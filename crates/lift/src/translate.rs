@@ -6,7 +6,9 @@ use crate::opcodes::{operator_of, ty_of};
 use crate::{Catalog, LiftError, Result, kind_of};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn, Method, Signature, Switch, Type, shuffle};
-use pegjava_peg::{Arith, Block, BlockId, CaseTable, Const, Edge, Exit, Flow, Inst, Operation, Relation};
+use pegjava_peg::{
+    Arith, Block, BlockId, CaseTable, Const, Edge, Exit, Flow, Inst, Operation, Relation,
+};
 use pegjava_peg::{Site, Source, Ty, Value};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -54,15 +56,29 @@ fn fail<T>(cause: &'static str) -> Result<T> {
     Err(LiftError::Unverifiable(cause))
 }
 
-pub(crate) fn translate(body: &Body, method: &Method, blocks: &Blocks, catalog: &mut Catalog) -> Result<Flow> {
+pub(crate) fn translate(
+    body: &Body,
+    method: &Method,
+    blocks: &Blocks,
+    catalog: &mut Catalog,
+) -> Result<Flow> {
     let entry = method.entry_locals()?;
     let mut flow = Flow::new(entry.iter().filter_map(|local| local.kind()).map(ty_of));
-    flow.non_null_params.extend((!method.is_static()).then_some(0));
+    flow.non_null_params
+        .extend((!method.is_static()).then_some(0));
     if catalog.symbols.types.is_tracked {
-        flow.param_types = flow.params.iter().copied().zip(catalog.parameter_types(method)).collect();
+        flow.param_types = flow
+            .params
+            .iter()
+            .copied()
+            .zip(catalog.parameter_types(method))
+            .collect();
     }
     let mut params = flow.params.iter();
-    let mut locals: Vec<_> = entry.iter().map(|local| local.kind().and_then(|_| params.next().copied())).collect();
+    let mut locals: Vec<_> = entry
+        .iter()
+        .map(|local| local.kind().and_then(|_| params.next().copied()))
+        .collect();
     locals.resize(locals.len().max(body.max_locals.into()), None);
     let is_constructor = entry.first() == Some(&Type::UninitializedThis);
     let mut translator = Translator {
@@ -71,11 +87,19 @@ pub(crate) fn translate(body: &Body, method: &Method, blocks: &Blocks, catalog: 
         catalog,
         reached: FxHashMap::default(),
         pending: Vec::new(),
-        uninitialized: flow.params.iter().copied().take(is_constructor.into()).collect(),
+        uninitialized: flow
+            .params
+            .iter()
+            .copied()
+            .take(is_constructor.into())
+            .collect(),
         variable_of_param: FxHashMap::default(),
         block: flow.blocks.push(Block::default()),
         flow,
-        state: State { locals, stack: Vec::new() },
+        state: State {
+            locals,
+            stack: Vec::new(),
+        },
         site: Site::default(),
         is_constructor,
     };
@@ -86,7 +110,11 @@ pub(crate) fn translate(body: &Body, method: &Method, blocks: &Blocks, catalog: 
     }
     while let Some((target, block, state)) = translator.pending.pop() {
         (translator.block, translator.state) = (block, state);
-        if target.is_landing { translator.land(target.start) } else { translator.run_block(target.start) }?;
+        if target.is_landing {
+            translator.land(target.start)
+        } else {
+            translator.run_block(target.start)
+        }?;
     }
     Ok(translator.finish())
 }
@@ -97,16 +125,26 @@ impl Translator<'_, '_> {
         for block in self.flow.blocks.iter_mut() {
             let note = |param: &Value| {
                 let operation = Operation::Assign(*self.variable_of_param.get(param)?);
-                Some(Inst { operation, args: smallvec![*param], result: None, site: Site::MERGE })
+                Some(Inst {
+                    operation,
+                    args: smallvec![*param],
+                    result: None,
+                    site: Site::MERGE,
+                })
             };
             let first = usize::from(block.is_handler());
-            block.insts.splice(first..first, block.params.iter().filter_map(note));
+            block
+                .insts
+                .splice(first..first, block.params.iter().filter_map(note));
         }
         self.flow
     }
 
     fn at(&mut self, index: u32) {
-        self.site = Site { index, line: self.body.lines[index as usize] };
+        self.site = Site {
+            index,
+            line: self.body.lines[index as usize],
+        };
     }
 
     fn land(&mut self, start: u32) -> Result<()> {
@@ -121,12 +159,19 @@ impl Translator<'_, '_> {
             self.at(index);
             self.instruction(&self.body.insns[index as usize])?;
         }
-        if self.flow.blocks[self.block].exit == Exit::Unset { self.jump(Exit::Goto, [raw.insns.end]) } else { Ok(()) }
+        if self.flow.blocks[self.block].exit == Exit::Unset {
+            self.jump(Exit::Goto, [raw.insns.end])
+        } else {
+            Ok(())
+        }
     }
 
     fn jump(&mut self, exit: Exit, targets: impl IntoIterator<Item = u32>) -> Result<()> {
         for start in targets {
-            self.add_edge(Target { start, is_landing: false })?;
+            self.add_edge(Target {
+                start,
+                is_landing: false,
+            })?;
         }
         let block = &mut self.flow.blocks[self.block];
         (block.exit, block.exit_site) = (exit, self.site);
@@ -152,7 +197,10 @@ impl Translator<'_, '_> {
                 None => return fail("paths meet with different types"),
             }
         }
-        self.flow.blocks[self.block].edges.push(Edge { target: *block, args });
+        self.flow.blocks[self.block].edges.push(Edge {
+            target: *block,
+            args,
+        });
         Ok(())
     }
 
@@ -164,26 +212,48 @@ impl Translator<'_, '_> {
         let raw = &self.blocks.list[containing as usize];
         let mut state = self.state.clone();
         state.stack.retain(|_| !target.is_landing);
-        let landings = self.body.handlers.iter().any(|handler| handler.target == target.start);
+        let landings = self
+            .body
+            .handlers
+            .iter()
+            .any(|handler| handler.target == target.start);
         let (mut cells, mut params) = (Vec::new(), Vec::new());
         if target.is_landing || raw.entries + u32::from(landings) > 1 {
             let frame = self.body.frame_at(target.start);
-            let changes = |&slot: &usize| self.blocks.assigned.contains(slot) || slot == 0 && self.is_constructor;
-            for cell in raw.live.ones().filter(changes).map(Cell::Local).chain((0..state.stack.len()).map(Cell::Stack))
+            let changes = |&slot: &usize| {
+                self.blocks.assigned.contains(slot) || slot == 0 && self.is_constructor
+            };
+            for cell in raw
+                .live
+                .ones()
+                .filter(changes)
+                .map(Cell::Local)
+                .chain((0..state.stack.len()).map(Cell::Stack))
             {
                 let (held, declared) = match cell {
-                    Cell::Local(slot) => (state.locals[slot].as_mut(), frame.map(|frame| frame.local(slot))),
-                    Cell::Stack(depth) => {
-                        (state.stack.get_mut(depth), frame.and_then(|it| it.stack.get(depth).copied()))
-                    }
+                    Cell::Local(slot) => (
+                        state.locals[slot].as_mut(),
+                        frame.map(|frame| frame.local(slot)),
+                    ),
+                    Cell::Stack(depth) => (
+                        state.stack.get_mut(depth),
+                        frame.and_then(|it| it.stack.get(depth).copied()),
+                    ),
                 };
-                let Some(held) = held else { return fail("a local is read before it is set") };
+                let Some(held) = held else {
+                    return fail("a local is read before it is set");
+                };
                 if self.uninitialized.contains(held) {
                     continue;
                 }
-                let declared =
-                    if let Some(Type::Object(name)) = declared { Some(self.catalog.class_id(name)) } else { None };
-                *held = self.flow.add_value(self.flow.values[*held].ty, Source::Merge(declared));
+                let declared = if let Some(Type::Object(name)) = declared {
+                    Some(self.catalog.class_id(name))
+                } else {
+                    None
+                };
+                *held = self
+                    .flow
+                    .add_value(self.flow.values[*held].ty, Source::Merge(declared));
                 if let Cell::Local(slot) = cell {
                     self.variable_of_param.insert(*held, slot as u16);
                 }
@@ -191,19 +261,27 @@ impl Translator<'_, '_> {
                 params.push(*held);
             }
         }
-        let block = self.flow.blocks.push(Block { params, order: target.start + 1, ..Block::default() });
-        self.reached.insert(target, (block, cells, state.stack.len()));
+        let block = self.flow.blocks.push(Block {
+            params,
+            order: target.start + 1,
+            ..Block::default()
+        });
+        self.reached
+            .insert(target, (block, cells, state.stack.len()));
         self.pending.push((target, block, state));
         Ok(())
     }
 
     fn pop(&mut self, count: usize) -> Result<Values> {
-        let Some(first) = self.state.stack.len().checked_sub(count) else { return fail("the stack underflows") };
+        let Some(first) = self.state.stack.len().checked_sub(count) else {
+            return fail("the stack underflows");
+        };
         Ok(self.state.stack.drain(first..).collect())
     }
 
     fn load(&self, slot: u16) -> Result<Value> {
-        self.state.locals[usize::from(slot)].map_or_else(|| fail("a local is read before it is set"), Ok)
+        self.state.locals[usize::from(slot)]
+            .map_or_else(|| fail("a local is read before it is set"), Ok)
     }
 
     fn store(&mut self, slot: u16, value: Value) {
@@ -215,7 +293,12 @@ impl Translator<'_, '_> {
     fn emit(&mut self, operation: Operation, args: Values, result: Option<Ty>) {
         let result = result.map(|ty| self.flow.add_value(ty, Source::Result));
         self.state.stack.extend(result);
-        self.flow.blocks[self.block].insts.push(Inst { operation, args, result, site: self.site });
+        self.flow.blocks[self.block].insts.push(Inst {
+            operation,
+            args,
+            result,
+            site: self.site,
+        });
     }
 
     fn instruction(&mut self, insn: &Insn) -> Result<()> {
@@ -226,13 +309,20 @@ impl Translator<'_, '_> {
                 self.store(slot, value);
             }
             Insn::Increment(slot, amount) => {
-                let args = smallvec![self.load(slot)?, self.flow.constant(Const::I32(amount.into()))];
+                let args = smallvec![
+                    self.load(slot)?,
+                    self.flow.constant(Const::I32(amount.into()))
+                ];
                 self.emit(Operation::Pure(Arith::Add, Ty::I32), args, Some(Ty::I32));
                 let sum = self.pop(1)?[0];
                 self.store(slot, sum);
             }
             Insn::Const(constant) => {
-                match self.catalog.pure_constant(constant).filter(|_| !self.blocks.may_throw(insn)) {
+                match self
+                    .catalog
+                    .pure_constant(constant)
+                    .filter(|_| !self.blocks.may_throw(insn))
+                {
                     Some(constant) => self.state.stack.push(self.flow.constant(constant)),
                     None => self.effect(insn, 0)?,
                 }
@@ -242,14 +332,19 @@ impl Translator<'_, '_> {
             Insn::Switch(ref switch) => self.switch(switch)?,
             Insn::Jsr(_) | Insn::Ret(_) => return fail("a subroutine"),
             Insn::Plain(opcode) => self.plain(insn, opcode)?,
-            Insn::Field(opcode, _) => self.effect(insn, [0, 1, 1, 2][usize::from(opcode - GETSTATIC)])?,
+            Insn::Field(opcode, _) => {
+                self.effect(insn, [0, 1, 1, 2][usize::from(opcode - GETSTATIC)])?
+            }
             Insn::Invoke(opcode, method) => {
                 self.effect(
                     insn,
-                    Signature::of(method.descriptor)?.parameters.len() + usize::from(opcode != INVOKESTATIC),
+                    Signature::of(method.descriptor)?.parameters.len()
+                        + usize::from(opcode != INVOKESTATIC),
                 )?;
             }
-            Insn::InvokeDynamic(site) => self.effect(insn, Signature::of(site.descriptor)?.parameters.len())?,
+            Insn::InvokeDynamic(site) => {
+                self.effect(insn, Signature::of(site.descriptor)?.parameters.len())?
+            }
             Insn::Typed(NEW, _) => self.effect(insn, 0)?,
             Insn::Typed(..) | Insn::NewPrimitiveArray(_) => self.effect(insn, 1)?,
             Insn::NewMultiArray(_, dimensions) => self.effect(insn, dimensions.into())?,
@@ -260,55 +355,89 @@ impl Translator<'_, '_> {
     fn plain(&mut self, insn: &Insn, opcode: u8) -> Result<()> {
         match opcode {
             NOP => Ok(()),
-            POP..=SWAP => shuffle(opcode, &mut self.state.stack, |value| kind_of(self.flow.values[value].ty).width())
-                .map_or_else(|| fail("a bad stack shape"), Ok),
+            POP..=SWAP => shuffle(opcode, &mut self.state.stack, |value| {
+                kind_of(self.flow.values[value].ty).width()
+            })
+            .map_or_else(|| fail("a bad stack shape"), Ok),
             IRETURN..=RETURN => {
                 let result = self.pop((opcode != RETURN).into())?;
                 self.jump(Exit::Return(result.first().copied()), [])
             }
             IALOAD..=SALOAD => self.effect(insn, 2),
             IASTORE..=SASTORE => self.effect(insn, 3),
-            IDIV | LDIV | IREM | LREM if self.blocks.has_locks || !self.is_top_a_nonzero_constant() => {
+            IDIV | LDIV | IREM | LREM
+                if self.blocks.has_locks || !self.is_top_a_nonzero_constant() =>
+            {
                 self.effect(insn, 2)
             }
             _ => {
-                let Some(((operator, ty), kinds)) = operator_of(opcode).zip(arithmetic_kinds(opcode)) else {
+                let Some(((operator, ty), kinds)) =
+                    operator_of(opcode).zip(arithmetic_kinds(opcode))
+                else {
                     return self.effect(insn, 1);
                 };
                 let args = self.pop(1 + usize::from(kinds.1.is_some()))?;
-                self.emit(Operation::Pure(operator, ty), args, Some(operator.result(ty)));
+                self.emit(
+                    Operation::Pure(operator, ty),
+                    args,
+                    Some(operator.result(ty)),
+                );
                 Ok(())
             }
         }
     }
 
     fn is_top_a_nonzero_constant(&self) -> bool {
-        let top = self.state.stack.last().and_then(|&top| self.flow.as_constant(top)?.integer());
+        let top = self
+            .state
+            .stack
+            .last()
+            .and_then(|&top| self.flow.as_constant(top)?.integer());
         top.is_some_and(|value| value != 0)
     }
 
     fn effect(&mut self, insn: &Insn, arity: usize) -> Result<()> {
         let args = self.pop(arity)?;
         let id = self.catalog.effect_id(insn)?;
-        let initializes_this =
-            self.is_constructor && insn.is_constructor_call() && args.first() == self.flow.params.first();
-        if initializes_this && self.catalog.symbols.effects[id].action != pegjava_peg::Action::Opaque {
+        let initializes_this = self.is_constructor
+            && insn.is_constructor_call()
+            && args.first() == self.flow.params.first();
+        if initializes_this
+            && self.catalog.symbols.effects[id].action != pegjava_peg::Action::Opaque
+        {
             return Err(LiftError::DelegatesToDeclared);
         }
         let receiver = args.first().copied().filter(|_| insn.is_constructor_call());
-        self.emit(Operation::Effect { id, is_safe: false }, args, self.catalog.symbols.effects[id].result);
+        self.emit(
+            Operation::Effect { id, is_safe: false },
+            args,
+            self.catalog.symbols.effects[id].result,
+        );
 
         let index = self.site.index;
         let raw = &self.blocks.list[self.blocks.containing[index as usize] as usize];
-        let handlers = if raw.insns.end == index + 1 { &raw.handlers[..] } else { &[] };
+        let handlers = if raw.insns.end == index + 1 {
+            &raw.handlers[..]
+        } else {
+            &[]
+        };
         if !handlers.is_empty() || !insn.falls_through() {
-            handlers
+            handlers.iter().try_for_each(|handler| {
+                self.add_edge(Target {
+                    start: handler.target,
+                    is_landing: true,
+                })
+            })?;
+            let catches = handlers
                 .iter()
-                .try_for_each(|handler| self.add_edge(Target { start: handler.target, is_landing: true }))?;
-            let catches = handlers.iter().map(|it| it.class.map(|name| self.catalog.class_id(name))).collect();
+                .map(|it| it.class.map(|name| self.catalog.class_id(name)))
+                .collect();
             self.jump(Exit::Guard { catches }, [])?;
             if insn.falls_through() {
-                let next = self.flow.blocks.push(Block { order: index + 2, ..Block::default() });
+                let next = self.flow.blocks.push(Block {
+                    order: index + 2,
+                    ..Block::default()
+                });
                 self.flow.blocks[self.block].edges.push(Edge::to(next));
                 self.block = next;
             }
@@ -324,7 +453,11 @@ impl Translator<'_, '_> {
     /// Puts the constructor's result in place of every copy of its receiver.
     fn initialize(&mut self, receiver: Value) -> Result<()> {
         let object = self.pop(1)?[0];
-        self.state.stack.iter_mut().filter(|held| **held == receiver).for_each(|held| *held = object);
+        self.state
+            .stack
+            .iter_mut()
+            .filter(|held| **held == receiver)
+            .for_each(|held| *held = object);
         for slot in 0..self.state.locals.len() {
             if self.state.locals[slot] == Some(receiver) {
                 self.store(slot as u16, object);
@@ -340,10 +473,15 @@ impl Translator<'_, '_> {
             IFNULL | IFNONNULL => (opcode - IFNULL, Some(Const::Null)),
             _ => ((opcode - IF_ICMPEQ) % 6, None),
         };
-        self.state.stack.extend(implicit.map(|constant| self.flow.constant(constant)));
+        self.state
+            .stack
+            .extend(implicit.map(|constant| self.flow.constant(constant)));
         let args = self.pop(2)?;
         self.jump(
-            Exit::Branch(Relation::ALL[usize::from(number)].negated(), [args[0], args[1]]),
+            Exit::Branch(
+                Relation::ALL[usize::from(number)].negated(),
+                [args[0], args[1]],
+            ),
             [self.site.index + 1, target],
         )
     }
@@ -351,11 +489,21 @@ impl Translator<'_, '_> {
     fn switch(&mut self, switch: &Switch) -> Result<()> {
         let key = self.pop(1)?[0];
         let mut targets = indexmap::IndexSet::<u32, rustc_hash::FxBuildHasher>::default();
-        let cases = switch.cases.iter().map(|&(key, target)| (key, targets.insert_full(target).0 as u32)).collect();
+        let cases = switch
+            .cases
+            .iter()
+            .map(|&(key, target)| (key, targets.insert_full(target).0 as u32))
+            .collect();
         if targets.is_empty() {
             return self.jump(Exit::Goto, [switch.default]);
         }
-        let table = self.catalog.table_id(CaseTable { cases, default: targets.len() as u32 });
-        self.jump(Exit::Switch(table, key), targets.into_iter().chain([switch.default]))
+        let table = self.catalog.table_id(CaseTable {
+            cases,
+            default: targets.len() as u32,
+        });
+        self.jump(
+            Exit::Switch(table, key),
+            targets.into_iter().chain([switch.default]),
+        )
     }
 }

@@ -15,11 +15,21 @@ pub(crate) fn types_of(class: Name, classes: &dyn ClassLookup) -> TypeSet {
     if class.starts_with('[') {
         types.extend(ARRAY_INTERFACES.map(String::from));
         if let Some(Type::Object(element)) = Type::Object(class).element() {
-            types.extend(types_of(element, classes).iter().map(|wider| format!("[{wider}")));
+            types.extend(
+                types_of(element, classes)
+                    .iter()
+                    .map(|wider| format!("[{wider}")),
+            );
         }
     } else {
         for known in classes.supertypes(class) {
-            types.extend(known.superclass.iter().chain(&known.interfaces).map(|&wider| descriptor_of(wider)));
+            types.extend(
+                known
+                    .superclass
+                    .iter()
+                    .chain(&known.interfaces)
+                    .map(|&wider| descriptor_of(wider)),
+            );
         }
     }
     types.into_iter().collect()
@@ -43,5 +53,9 @@ pub(crate) fn result_class(insn: &Insn) -> Option<Name> {
     {
         return Some(constructor.class);
     }
-    if let Ok(Some(Type::Object(class))) = insn.declared_result() { Some(class) } else { None }
+    if let Ok(Some(Type::Object(class))) = insn.declared_result() {
+        Some(class)
+    } else {
+        None
+    }
 }

@@ -107,7 +107,10 @@ impl Action {
                 | Action::Cast(_)
                 | Action::InstanceOf(_)
                 | Action::Divide(..)
-                | Action::Call(Callee { behaviour: Behaviour::Pure, .. })
+                | Action::Call(Callee {
+                    behaviour: Behaviour::Pure,
+                    ..
+                })
         )
     }
 
@@ -147,14 +150,24 @@ impl Effect {
                 Action::Opaque
                     | Action::Lock
                     | Action::Unlock
-                    | Action::Call(Callee { behaviour: Behaviour::Writes, .. })
+                    | Action::Call(Callee {
+                        behaviour: Behaviour::Writes,
+                        ..
+                    })
             )
     }
 
     /// Only reads, and throws for no other reason than a null first operand.
     pub fn is_null_checked_read(&self) -> bool {
-        matches!(self.action, Action::Length | Action::ClassOf | Action::Load(Place { shape: Shape::Field, .. }))
-            || self.action.is_quiet_call() && self.dereferences
+        matches!(
+            self.action,
+            Action::Length
+                | Action::ClassOf
+                | Action::Load(Place {
+                    shape: Shape::Field,
+                    ..
+                })
+        ) || self.action.is_quiet_call() && self.dereferences
     }
 
     pub fn never_throws(&self) -> bool {
@@ -176,7 +189,9 @@ pub struct CaseTable {
 
 impl CaseTable {
     pub fn arm(&self, key: i32) -> u32 {
-        self.cases.binary_search_by_key(&key, |case| case.0).map_or(self.default, |found| self.cases[found].1)
+        self.cases
+            .binary_search_by_key(&key, |case| case.0)
+            .map_or(self.default, |found| self.cases[found].1)
     }
 }
 
@@ -205,6 +220,8 @@ impl Symbols {
 
     /// Whether some call's answer may depend on when memory last changed.
     pub fn has_modelled_calls(&self) -> bool {
-        self.effects.iter().any(|effect| matches!(effect.action, Action::Call(_)))
+        self.effects
+            .iter()
+            .any(|effect| matches!(effect.action, Action::Call(_)))
     }
 }

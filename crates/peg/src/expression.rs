@@ -20,7 +20,10 @@ impl<Leaf: Copy> Expression<Leaf> {
     /// Longs are compared as javac does it.
     pub fn test(relation: Relation, ty: Ty, args: [Self; 2]) -> Self {
         let args = match ty {
-            Ty::I64 => [Self::arith(Arith::Compare, ty, args), Self::integer(Ty::I32, 0)],
+            Ty::I64 => [
+                Self::arith(Arith::Compare, ty, args),
+                Self::integer(Ty::I32, 0),
+            ],
             _ => args,
         };
         Expression::Node(Op::Test(relation, Ty::I32), args.into())

@@ -5,7 +5,9 @@
 //! spells out the control flow. Only arithmetic floats. The only cycles run through the second
 //! operand of a θ. [`crate::schedule`] tests that each token has exactly one consumer.
 
-use crate::{Arith, BlockId, ClassId, Const, EffectId, Id, IdVec, LoopId, Relation, Site, TableId, Ty};
+use crate::{
+    Arith, BlockId, ClassId, Const, EffectId, Id, IdVec, LoopId, Relation, Site, TableId, Ty,
+};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -91,7 +93,9 @@ impl Op {
             Op::Const(constant) => Sort::Value(constant.ty()),
             Op::Arith(operator, ty) => Sort::Value(operator.result(ty)),
             Op::Case(_) | Op::Test(..) | Op::Not | Op::Table(_) | Op::Which => Sort::Gate,
-            Op::Entry | Op::Out | Op::Exc(..) | Op::Skip | Op::Detour(_) | Op::Arm(_) => Sort::Token,
+            Op::Entry | Op::Out | Op::Exc(..) | Op::Skip | Op::Detour(_) | Op::Arm(_) => {
+                Sort::Token
+            }
             Op::Effect { .. } | Op::Catch | Op::Fork | Op::Return | Op::Root => Sort::Instruction,
             Op::Opaque(_, sort) | Op::Phi(sort) | Op::Theta(sort, ..) | Op::Eval(sort, _) => sort,
             Op::Pass(_) => Sort::Count,
@@ -183,7 +187,11 @@ pub struct Precedent<T> {
 
 impl<T> Precedent<T> {
     pub fn map<U>(self, change: impl Fn(T) -> U) -> Precedent<U> {
-        Precedent { later: change(self.later), earlier: change(self.earlier), between: self.between.map(&change) }
+        Precedent {
+            later: change(self.later),
+            earlier: change(self.earlier),
+            between: self.between.map(&change),
+        }
     }
 }
 
@@ -221,13 +229,22 @@ pub struct Peg {
 
 impl Peg {
     pub fn add(&mut self, op: Op, args: impl IntoIterator<Item = Id>) -> Id {
-        let node = Node { op, args: args.into_iter().collect() };
-        *self.known.entry(node).or_insert_with_key(|node| self.nodes.push(node.clone()))
+        let node = Node {
+            op,
+            args: args.into_iter().collect(),
+        };
+        *self
+            .known
+            .entry(node)
+            .or_insert_with_key(|node| self.nodes.push(node.clone()))
     }
 
     /// Adds a node that is shared with no other, so its operands may be filled in later.
     pub fn add_unique(&mut self, op: Op, args: impl IntoIterator<Item = Id>) -> Id {
-        self.nodes.push(Node { op, args: args.into_iter().collect() })
+        self.nodes.push(Node {
+            op,
+            args: args.into_iter().collect(),
+        })
     }
 }
 

@@ -23,14 +23,18 @@ mod types;
 pub use build::{Step, StepSet, build, simplify};
 pub use effect::{Action, Behaviour, Callee, CaseTable, Effect, Place, Shape, Stored, Symbols};
 pub use expression::Expression;
-pub use flow::{Block, Dominators, Edge, Exit, Flow, Inst, Loops, NaturalLoop, Operation, Site, Source, ValueInfo};
+pub use flow::{
+    Block, Dominators, Edge, Exit, Flow, Inst, Loops, NaturalLoop, Operation, Site, Source,
+    ValueInfo,
+};
 pub use fuel::Fuel;
 pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Precedent, Sort, Spot};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
 pub use operator::{Arith, Const, Relation, Ty};
 pub use proof::{ProofStep, Term};
 pub use restructure::{
-    Bodies, Definition, Recursion, eliminate_tail_calls, inline_calls, outlinings, restructure, splice,
+    Bodies, Definition, Recursion, eliminate_tail_calls, inline_calls, outlinings, restructure,
+    splice,
 };
 pub use schedule::{ScheduleError, schedule};
 pub use text::{NameTable, Names, ParseError, parse_flow};

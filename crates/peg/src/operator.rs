@@ -76,8 +76,16 @@ impl Const {
         match ty {
             Ty::I32 => Const::I32(value as i32),
             Ty::I64 => Const::I64(value as i64),
-            Ty::F32 => Const::F32(if value.is_nan() { 0x7fc0_0000 } else { (value as f32).to_bits() }),
-            Ty::F64 => Const::F64(if value.is_nan() { 0x7ff8 << 48 } else { value.to_bits() }),
+            Ty::F32 => Const::F32(if value.is_nan() {
+                0x7fc0_0000
+            } else {
+                (value as f32).to_bits()
+            }),
+            Ty::F64 => Const::F64(if value.is_nan() {
+                0x7ff8 << 48
+            } else {
+                value.to_bits()
+            }),
             Ty::Ref => Const::Null,
         }
     }
@@ -112,7 +120,10 @@ pub enum Arith {
 
 impl Arith {
     pub fn is_commutative(self) -> bool {
-        matches!(self, Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor)
+        matches!(
+            self,
+            Arith::Add | Arith::Mul | Arith::And | Arith::Or | Arith::Xor
+        )
     }
 
     pub fn is_comparison(self) -> bool {
@@ -122,8 +133,12 @@ impl Arith {
     /// Whether it has this many operands, of types that agree.
     pub(crate) fn takes(self, operands: &[Ty]) -> bool {
         match (self, operands) {
-            (Arith::Neg | Arith::Convert(_), [_]) | (Arith::ToByte | Arith::ToChar | Arith::ToShort, [Ty::I32]) => true,
-            (Arith::Neg | Arith::Convert(_) | Arith::ToByte | Arith::ToChar | Arith::ToShort, _) => false,
+            (Arith::Neg | Arith::Convert(_), [_])
+            | (Arith::ToByte | Arith::ToChar | Arith::ToShort, [Ty::I32]) => true,
+            (
+                Arith::Neg | Arith::Convert(_) | Arith::ToByte | Arith::ToChar | Arith::ToShort,
+                _,
+            ) => false,
             (Arith::Shl | Arith::Shr | Arith::Ushr, [_, distance]) => *distance == Ty::I32,
             (_, [left, right]) => left == right,
             _ => false,
@@ -186,7 +201,9 @@ impl Arith {
             Arith::Neg => -left,
             Arith::Convert(_) => left,
             Arith::Compare => (left.partial_cmp(&right).unwrap_or(Ordering::Less) as i8).into(),
-            Arith::CompareNanHigh => (left.partial_cmp(&right).unwrap_or(Ordering::Greater) as i8).into(),
+            Arith::CompareNanHigh => {
+                (left.partial_cmp(&right).unwrap_or(Ordering::Greater) as i8).into()
+            }
             _ => return None,
         };
         Some(Const::from_float(self.result(ty), result))
@@ -206,7 +223,14 @@ pub enum Relation {
 
 impl Relation {
     /// Each relation stands beside its negation.
-    pub const ALL: [Relation; 6] = [Relation::Eq, Relation::Ne, Relation::Lt, Relation::Ge, Relation::Gt, Relation::Le];
+    pub const ALL: [Relation; 6] = [
+        Relation::Eq,
+        Relation::Ne,
+        Relation::Lt,
+        Relation::Ge,
+        Relation::Gt,
+        Relation::Le,
+    ];
 
     pub fn negated(self) -> Relation {
         Relation::ALL[self as usize ^ 1]
@@ -214,12 +238,25 @@ impl Relation {
 
     /// The relation that says the same with its operands exchanged.
     pub fn mirrored(self) -> Relation {
-        [Relation::Eq, Relation::Ne, Relation::Gt, Relation::Le, Relation::Lt, Relation::Ge][self as usize]
+        [
+            Relation::Eq,
+            Relation::Ne,
+            Relation::Gt,
+            Relation::Le,
+            Relation::Lt,
+            Relation::Ge,
+        ][self as usize]
     }
 
     pub fn admits(self, ordering: Ordering) -> bool {
-        [ordering.is_eq(), ordering.is_ne(), ordering.is_lt(), ordering.is_ge(), ordering.is_gt(), ordering.is_le()]
-            [self as usize]
+        [
+            ordering.is_eq(),
+            ordering.is_ne(),
+            ordering.is_lt(),
+            ordering.is_ge(),
+            ordering.is_gt(),
+            ordering.is_le(),
+        ][self as usize]
     }
 
     pub fn holds(self, left: Const, right: Const) -> bool {
@@ -251,7 +288,11 @@ mod tests {
             (CompareNanHigh, &[double(f64::NAN), double(0.0)], I32(1)),
         ];
         for (operator, operands, expected) in cases {
-            assert_eq!(operator.apply(operands), Some(expected), "{operator:?} {operands:?}");
+            assert_eq!(
+                operator.apply(operands),
+                Some(expected),
+                "{operator:?} {operands:?}"
+            );
         }
     }
 }

@@ -15,12 +15,20 @@ pub enum Term {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum ProofStep {
     /// A rule or analysis, such as folding, united two terms.
-    Rule { name: String, left: Term, right: Term },
+    Rule {
+        name: String,
+        left: Term,
+        right: Term,
+    },
     /// The builder changed the code at a site.
     Builder(Step, Site),
     /// In every iteration, `count` variables of the two sides equal `unknown`: they all start at
     /// `first`, and each way round the loop keeps them equal.
-    Induction { unknown: Term, first: Term, count: usize },
+    Induction {
+        unknown: Term,
+        first: Term,
+        count: usize,
+    },
     /// An effect that changes nothing and cannot throw was passed over, with this result.
     Skipped(Site, Option<Term>),
     /// In every iteration a variable equals this term over the others.
@@ -42,8 +50,15 @@ impl Term {
     fn unfold_to(number: u32, depth: usize, node: &impl Fn(u32) -> (Op, Vec<u32>)) -> Term {
         match node(number) {
             (op, args) if args.is_empty() => Term::Node(op, Vec::new()),
-            (op, _) if depth == 0 || depth < Term::DEPTH && op.sort() == crate::Sort::Token => Term::Elided(number),
-            (op, args) => Term::Node(op, args.into_iter().map(|arg| Term::unfold_to(arg, depth - 1, node)).collect()),
+            (op, _) if depth == 0 || depth < Term::DEPTH && op.sort() == crate::Sort::Token => {
+                Term::Elided(number)
+            }
+            (op, args) => Term::Node(
+                op,
+                args.into_iter()
+                    .map(|arg| Term::unfold_to(arg, depth - 1, node))
+                    .collect(),
+            ),
         }
     }
 }
@@ -65,7 +80,10 @@ impl Arith {
             (Or, "|"),
             (Xor, "^"),
         ];
-        symbols.into_iter().find(|entry| entry.0 == self).map(|entry| entry.1)
+        symbols
+            .into_iter()
+            .find(|entry| entry.0 == self)
+            .map(|entry| entry.1)
     }
 }
 
@@ -101,23 +119,37 @@ impl fmt::Display for Term {
             (Op::Case(case @ 0..2), _) => return write!(out, "{}", case == 0),
             (Op::Case(case), _) => return write!(out, "case {case}"),
             (Op::Val(_), [instruction]) => return write!(out, "{instruction}"),
-            (Op::Test(relation, _), [left, right]) => return write!(out, "({left} {} {right})", relation.symbol()),
+            (Op::Test(relation, _), [left, right]) => {
+                return write!(out, "({left} {} {right})", relation.symbol());
+            }
             (Op::Phi(_), [test, yes, no]) => return write!(out, "({test} ? {yes} : {no})"),
             (Op::Arith(operator, _), _) => match (operator.symbol(), args) {
                 (Some(symbol), [left, right]) => return write!(out, "({left} {symbol} {right})"),
                 _ => format!("{operator:?}"),
             },
             (Op::Effect { id, .. }, _) => format!("{id:?}"),
-            _ => format!("{op:?}").split('(').next().unwrap_or_default().to_lowercase(),
+            _ => format!("{op:?}")
+                .split('(')
+                .next()
+                .unwrap_or_default()
+                .to_lowercase(),
         };
-        write!(out, "{name}({})", args.iter().map(Term::to_string).collect::<Vec<_>>().join(", "))
+        write!(
+            out,
+            "{name}({})",
+            args.iter()
+                .map(Term::to_string)
+                .collect::<Vec<_>>()
+                .join(", ")
+        )
     }
 }
 
 impl fmt::Display for Site {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "instruction {}", self.index)?;
-        self.line.map_or(Ok(()), |line| write!(out, ", line {line}"))
+        self.line
+            .map_or(Ok(()), |line| write!(out, ", line {line}"))
     }
 }
 
@@ -126,13 +158,26 @@ impl fmt::Display for ProofStep {
         match self {
             ProofStep::Rule { name, left, right } => write!(out, "{name}: {left} = {right}"),
             ProofStep::Builder(step, site) => write!(out, "{}: at {site}", step.name()),
-            ProofStep::Induction { unknown, first, count } => {
-                write!(out, "induction: {count} variables start at {first} and stay equal, as {unknown}")
+            ProofStep::Induction {
+                unknown,
+                first,
+                count,
+            } => {
+                write!(
+                    out,
+                    "induction: {count} variables start at {first} and stay equal, as {unknown}"
+                )
             }
-            ProofStep::Related { unknown, term } => write!(out, "induction: {unknown} stays {term}"),
-            ProofStep::PassedLoop(site) => write!(out, "closed form: the loop at {site} ends, and only counts"),
+            ProofStep::Related { unknown, term } => {
+                write!(out, "induction: {unknown} stays {term}")
+            }
+            ProofStep::PassedLoop(site) => {
+                write!(out, "closed form: the loop at {site} ends, and only counts")
+            }
             ProofStep::Algebra(left, right) => write!(out, "algebra: {left} = {right}"),
-            ProofStep::Skipped(site, Some(result)) => write!(out, "no effect: {site} yields {result}"),
+            ProofStep::Skipped(site, Some(result)) => {
+                write!(out, "no effect: {site} yields {result}")
+            }
             ProofStep::Skipped(site, None) => write!(out, "no effect: {site}"),
         }
     }

@@ -32,29 +32,58 @@ pub struct Trips<Leaf> {
 impl<Leaf: Copy> Counter<Leaf> {
     /// `None` unless the loop is certain to end.
     pub fn trips(self) -> Option<Trips<Leaf>> {
-        let Counter { ty, first, step, relation, bound } = self;
+        let Counter {
+            ty,
+            first,
+            step,
+            relation,
+            bound,
+        } = self;
         let is_entered = Expression::test(relation, ty, [first.value.clone(), bound.value.clone()]);
-        let greatest = i128::from(if ty == Ty::I32 { i32::MAX.into() } else { i64::MAX });
+        let greatest = i128::from(if ty == Ty::I32 {
+            i32::MAX.into()
+        } else {
+            i64::MAX
+        });
         let stride = i128::from(step).abs();
         // How far the bound is from where the counter would wrap.
         let (room, from, to, relation) = match step {
             0 => return None,
             1.. => (greatest - i128::from(bound.high), first, bound, relation),
-            _ => (i128::from(bound.low) + greatest + 1, bound, first, relation.mirrored()),
+            _ => (
+                i128::from(bound.low) + greatest + 1,
+                bound,
+                first,
+                relation.mirrored(),
+            ),
         };
         let widest = i128::from(to.high) - i128::from(from.low);
-        let plus = |value, amount: i64| Expression::arith(Arith::Add, ty, [value, Expression::integer(ty, amount)]);
-        let divided = |value| Expression::arith(Arith::Div, ty, [value, Expression::integer(ty, stride as i64)]);
+        let plus = |value, amount: i64| {
+            Expression::arith(Arith::Add, ty, [value, Expression::integer(ty, amount)])
+        };
+        let divided = |value| {
+            Expression::arith(
+                Arith::Div,
+                ty,
+                [value, Expression::integer(ty, stride as i64)],
+            )
+        };
         let can_divide = widest <= greatest && stride <= greatest;
         let distance = Expression::arith(Arith::Sub, ty, [to.value, from.value]);
         let count = match relation {
             Relation::Lt | Relation::Ne if stride == 1 => distance,
             Relation::Le if stride == 1 && room > 0 => plus(distance, 1),
-            Relation::Lt if can_divide && room >= stride - 1 => plus(divided(plus(distance, -1)), 1),
+            Relation::Lt if can_divide && room >= stride - 1 => {
+                plus(divided(plus(distance, -1)), 1)
+            }
             Relation::Le if can_divide && room >= stride => plus(divided(distance), 1),
             _ => return None,
         };
-        Some(Trips { is_entered, ty, count })
+        Some(Trips {
+            is_entered,
+            ty,
+            count,
+        })
     }
 }
 
@@ -64,14 +93,23 @@ impl<Leaf: Copy> Trips<Leaf> {
         let converted = || Expression::arith(Arith::Convert(ty), self.ty, [self.count.clone()]);
         match ty {
             _ if ty == self.ty => self.count.clone(),
-            Ty::I64 => Expression::arith(Arith::And, ty, [converted(), Expression::integer(ty, u32::MAX.into())]),
+            Ty::I64 => Expression::arith(
+                Arith::And,
+                ty,
+                [converted(), Expression::integer(ty, u32::MAX.into())],
+            ),
             _ => converted(),
         }
     }
 
     /// The count, wrapped to `ty`.
     pub fn count(&self, ty: Ty) -> Expression<Leaf> {
-        Expression::choice(ty, self.is_entered.clone(), self.if_entered(ty), Expression::integer(ty, 0))
+        Expression::choice(
+            ty,
+            self.is_entered.clone(),
+            self.if_entered(ty),
+            Expression::integer(ty, 0),
+        )
     }
 }
 
@@ -92,22 +130,48 @@ mod tests {
     #[test]
     fn counts_agree_with_running_the_loop_near_every_edge() {
         let mut compared = 0;
-        for (ty, least, greatest) in [(Ty::I32, i32::MIN.into(), i32::MAX.into()), (Ty::I64, i64::MIN, i64::MAX)] {
-            let points = || (0..6).flat_map(move |offset| [least + offset, offset - 3, greatest - offset]);
-            let exactly = |value| Bounded { value: Expression::integer(ty, value), low: value, high: value };
+        for (ty, least, greatest) in [
+            (Ty::I32, i32::MIN.into(), i32::MAX.into()),
+            (Ty::I64, i64::MIN, i64::MAX),
+        ] {
+            let points =
+                || (0..6).flat_map(move |offset| [least + offset, offset - 3, greatest - offset]);
+            let exactly = |value| Bounded {
+                value: Expression::integer(ty, value),
+                low: value,
+                high: value,
+            };
             let cases = points().flat_map(|first| points().map(move |bound| (first, bound)));
-            let shapes = || Relation::ALL.into_iter().flat_map(|it| [-3, -2, -1, 1, 2, 3].map(|step| (it, step)));
-            for ((first, bound), (relation, step)) in cases.flat_map(|case| shapes().map(move |it| (case, it))) {
-                let counter = Counter { ty, first: exactly(first), step, relation, bound: exactly(bound) };
-                let Some(trips) = counter.trips() else { continue };
+            let shapes = || {
+                Relation::ALL
+                    .into_iter()
+                    .flat_map(|it| [-3, -2, -1, 1, 2, 3].map(|step| (it, step)))
+            };
+            for ((first, bound), (relation, step)) in
+                cases.flat_map(|case| shapes().map(move |it| (case, it)))
+            {
+                let counter = Counter {
+                    ty,
+                    first: exactly(first),
+                    step,
+                    relation,
+                    bound: exactly(bound),
+                };
+                let Some(trips) = counter.trips() else {
+                    continue;
+                };
                 let count = value_of(&trips.count(Ty::I64)).integer().unwrap();
                 let stays = |iteration: i64| {
-                    let value = Const::from_integer(ty, first.wrapping_add(iteration.wrapping_mul(step)));
+                    let value =
+                        Const::from_integer(ty, first.wrapping_add(iteration.wrapping_mul(step)));
                     relation.holds(value, Const::from_integer(ty, bound))
                 };
                 let is_first_exit = !stays(count) && (count == 0 || stays(count.wrapping_sub(1)));
                 let earlier = (count as u64).min(40) as i64;
-                assert!(is_first_exit && (0..earlier).all(stays), "{first} {relation:?} {bound} by {step}: {count}");
+                assert!(
+                    is_first_exit && (0..earlier).all(stays),
+                    "{first} {relation:?} {bound} by {step}: {count}"
+                );
                 compared += 1;
             }
         }

@@ -4,7 +4,9 @@
 //! an instance of it. The front end says what parameters and effects yield, and all else follows from data flow.
 //! Stack map frames are not used.
 
-use crate::{Action, ClassId, Const, EffectId, Flow, IdVec, Inst, Shape, Source, Symbols, Ty, Value};
+use crate::{
+    Action, ClassId, Const, EffectId, Flow, IdVec, Inst, Shape, Source, Symbols, Ty, Value,
+};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -27,7 +29,9 @@ impl TypeSet {
     }
 
     pub fn contains(&self, wanted: &str) -> bool {
-        self.0.binary_search_by(|known| known.as_str().cmp(wanted)).is_ok()
+        self.0
+            .binary_search_by(|known| known.as_str().cmp(wanted))
+            .is_ok()
     }
 
     /// What is known of a reference of which both sets hold.
@@ -37,12 +41,18 @@ impl TypeSet {
 
     /// What is known of a reference of which either set holds.
     pub fn intersection(&self, other: &TypeSet) -> TypeSet {
-        self.iter().filter(|known| other.contains(known)).map(String::from).collect()
+        self.iter()
+            .filter(|known| other.contains(known))
+            .map(String::from)
+            .collect()
     }
 
     /// What is known of the elements of an array.
     pub fn elements(&self) -> TypeSet {
-        self.iter().filter_map(|known| known.strip_prefix('[')).map(String::from).collect()
+        self.iter()
+            .filter_map(|known| known.strip_prefix('['))
+            .map(String::from)
+            .collect()
     }
 }
 
@@ -74,7 +84,11 @@ impl Flow {
         let order = self.reverse_postorder();
         for &id in &order {
             let block = &self.blocks[id];
-            let exception = if block.is_handler() { block.insts[0].result } else { None };
+            let exception = if block.is_handler() {
+                block.insts[0].result
+            } else {
+                None
+            };
             for value in block.params.iter().copied().chain(exception) {
                 estimates[value] = None;
             }
@@ -100,29 +114,45 @@ impl Flow {
                     if let Some(class) = block.exit.catches().get(number)
                         && let Some(exception) = target.insts.first().and_then(|inst| inst.result)
                     {
-                        let caught = class.and_then(|class| symbols.types.classes.get(&class).cloned());
-                        has_changed |= weaken(&mut estimates[exception], Some(caught.unwrap_or_default()));
+                        let caught =
+                            class.and_then(|class| symbols.types.classes.get(&class).cloned());
+                        has_changed |=
+                            weaken(&mut estimates[exception], Some(caught.unwrap_or_default()));
                     }
                 }
             }
         }
-        estimates.iter().map(|estimate| estimate.clone().unwrap_or_default()).collect()
+        estimates
+            .iter()
+            .map(|estimate| estimate.clone().unwrap_or_default())
+            .collect()
     }
 }
 
-fn result_types(id: EffectId, inst: &Inst, estimates: &IdVec<Value, Estimate>, symbols: &Symbols) -> Estimate {
+fn result_types(
+    id: EffectId,
+    inst: &Inst,
+    estimates: &IdVec<Value, Estimate>,
+    symbols: &Symbols,
+) -> Estimate {
     let effect = symbols.effects[id];
     let declared = symbols.types.results.get(&id).cloned().unwrap_or_default();
     match effect.action {
-        Action::Load(place) if place.shape == Shape::Element => estimates[inst.args[0]].as_ref().map(TypeSet::elements),
-        _ if effect.returns_receiver => estimates[inst.args[0]].as_ref().map(|receiver| receiver.union(&declared)),
+        Action::Load(place) if place.shape == Shape::Element => {
+            estimates[inst.args[0]].as_ref().map(TypeSet::elements)
+        }
+        _ if effect.returns_receiver => estimates[inst.args[0]]
+            .as_ref()
+            .map(|receiver| receiver.union(&declared)),
         _ => Some(declared),
     }
 }
 
 /// Makes an estimate cover one more value, and says whether that changed it.
 fn weaken(estimate: &mut Estimate, arriving: Estimate) -> bool {
-    let Some(arriving) = arriving else { return false };
+    let Some(arriving) = arriving else {
+        return false;
+    };
     let weakened = match estimate {
         Some(known) => known.intersection(&arriving),
         None => arriving,

@@ -278,7 +278,9 @@ impl Command {
 impl Environment {
     pub fn options(self, mut options: Options) -> Options {
         let entries = self.class_path.iter().flat_map(std::env::split_paths);
-        options.class_path = entries.filter(|entry| !entry.as_os_str().is_empty()).collect();
+        options.class_path = entries
+            .filter(|entry| !entry.as_os_str().is_empty())
+            .collect();
         options.jdk = self.jdk;
         options.threads = self.threads.map(NonZeroUsize::get);
         options.progress = true;
@@ -289,7 +291,8 @@ impl Environment {
 impl Search {
     pub fn options(self, mut options: Options) -> Options {
         (options.tune, options.inline, options.effort) = (self.tune, self.inline, self.effort);
-        (options.axioms, options.enable, options.disable) = (self.axioms, self.enable, self.disable);
+        (options.axioms, options.enable, options.disable) =
+            (self.axioms, self.enable, self.disable);
         options.round_trip = self.round_trip;
         options
     }

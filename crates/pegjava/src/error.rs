@@ -12,7 +12,9 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Error {
-        Error { message: message.into() }
+        Error {
+            message: message.into(),
+        }
     }
 
     pub(crate) fn at(path: &Path, cause: impl Display) -> Error {

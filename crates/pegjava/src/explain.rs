@@ -14,7 +14,11 @@ use std::sync::Mutex;
 pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, Error> {
     let html = &options.html;
     let dot = &options.dot;
-    let mut outputs = Outputs::new(&[input], options, &Dependencies::open(options, &[input], &mut Vec::new())?);
+    let mut outputs = Outputs::new(
+        &[input],
+        options,
+        &Dependencies::open(options, &[input], &mut Vec::new())?,
+    );
     outputs.reserve_files([html, dot])?;
     let options = Options {
         include: vec![method.into()],
@@ -29,27 +33,60 @@ pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, 
     let text = Mutex::new(String::new());
     let observer = |method: &pegjava_classfile::Method, stage: &str, form: &dyn Display| {
         if let Ok(mut text) = text.lock() {
-            let name = printable(&format!("{}.{}{}", method.class, method.name, method.descriptor));
+            let name = printable(&format!(
+                "{}.{}{}",
+                method.class, method.name, method.descriptor
+            ));
             _ = writeln!(text, "== {name}: {stage}\n{form}");
         }
     };
-    let report = optimize_with(input, None, &options, Harness { observer: Some(&observer), ..Harness::default() })?;
+    let report = optimize_with(
+        input,
+        None,
+        &options,
+        Harness {
+            observer: Some(&observer),
+            ..Harness::default()
+        },
+    )?;
     let mut text = text.into_inner().unwrap_or_default();
-    for found in report.methods.iter().filter(|found| found.reason.as_deref() != Some(crate::report::EXCLUDED)) {
+    for found in report
+        .methods
+        .iter()
+        .filter(|found| found.reason.as_deref() != Some(crate::report::EXCLUDED))
+    {
         let detail = found.reason.clone().unwrap_or_else(|| {
-            format!("{} -> {} bytes; rules: {:?}", found.bytes_before, found.bytes_after, found.rules)
+            format!(
+                "{} -> {} bytes; rules: {:?}",
+                found.bytes_before, found.bytes_after, found.rules
+            )
         });
-        let name = printable(&format!("{}.{}{}", found.class, found.name, found.descriptor));
+        let name = printable(&format!(
+            "{}.{}{}",
+            found.class, found.name, found.descriptor
+        ));
         _ = writeln!(text, "{name}: {:?}: {detail}", found.status);
     }
-    let warnings: String = report.warnings().iter().map(|it| format!("warning: {}\n", printable(it))).collect();
+    let warnings: String = report
+        .warnings()
+        .iter()
+        .map(|it| format!("warning: {}\n", printable(it)))
+        .collect();
     if text.is_empty() {
         let cause = format!("has no method `{method}`; write it as com.acme.Vec.dot\n{warnings}");
         return Err(Error::at(input, cause.trim_end()));
     }
     if let Some(path) = html {
         let content = serde_json::json!({ "methods": report.shown(), "warnings": report.warnings(), "stages": text });
-        outputs.add_file(path, page::write("explain", method, &format!("in {}", page::file_name(input)), content));
+        outputs.add_file(
+            path,
+            page::write(
+                "explain",
+                method,
+                &format!("in {}", page::file_name(input)),
+                content,
+            ),
+        );
     }
     if let Some(path) = dot {
         outputs.add_file(path, graphs(&report));
@@ -64,7 +101,10 @@ fn graphs(report: &Report) -> String {
         for (round, drawing) in (1..).zip(&code.drawings) {
             for (kind, nodes) in [("PEG", &drawing.peg), ("e-graph", &drawing.graph)] {
                 text += &page::to_dot(
-                    &format!("{}.{}{}: {kind} {round}", method.class, method.name, method.descriptor),
+                    &format!(
+                        "{}.{}{}: {kind} {round}",
+                        method.class, method.name, method.descriptor
+                    ),
                     nodes,
                 );
             }

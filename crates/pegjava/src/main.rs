@@ -24,7 +24,10 @@ struct Outcome {
 
 impl Outcome {
     fn success(text: String) -> Outcome {
-        Outcome { text, is_unproved: false }
+        Outcome {
+            text,
+            is_unproved: false,
+        }
     }
 }
 
@@ -37,7 +40,11 @@ fn optimize(call: Optimize, base: Options) -> Result<Outcome, Error> {
     options.html = call.html;
     options.strip_signature = call.strip_signature;
     options.learn = call.learn;
-    let output = if call.dry_run { None } else { call.output.as_deref() };
+    let output = if call.dry_run {
+        None
+    } else {
+        call.output.as_deref()
+    };
     let report = pegjava::optimize(&call.input, output, &options)?;
     terminal::warn(report.warnings());
     Ok(Outcome::success(report.summary() + "\n"))
@@ -56,9 +63,13 @@ fn validate(call: Validate, base: Options) -> Result<Outcome, Error> {
     options.report = call.report;
     options.html = call.html;
     options.witnesses = call.witnesses;
-    let validation = pegjava::validate(&call.before, &call.after, call.output.as_deref(), &options)?;
+    let validation =
+        pegjava::validate(&call.before, &call.after, call.output.as_deref(), &options)?;
     terminal::warn(validation.warnings());
-    Ok(Outcome { text: validation.to_string(), is_unproved: validation.has_failed() })
+    Ok(Outcome {
+        text: validation.to_string(),
+        is_unproved: validation.has_failed(),
+    })
 }
 
 fn learn(call: Learn, base: Options) -> Result<Outcome, Error> {
@@ -69,7 +80,10 @@ fn learn(call: Learn, base: Options) -> Result<Outcome, Error> {
     options.trust = call.trust;
     let learning = pegjava::learn(&call.before, call.after.as_deref(), &call.output, &options)?;
     terminal::warn(learning.warnings());
-    Ok(Outcome { text: learning.to_string(), is_unproved: learning.has_refused() })
+    Ok(Outcome {
+        text: learning.to_string(),
+        is_unproved: learning.has_refused(),
+    })
 }
 
 fn explain(call: Explain, base: Options) -> Result<Outcome, Error> {
@@ -78,7 +92,11 @@ fn explain(call: Explain, base: Options) -> Result<Outcome, Error> {
     options.dot = call.dot;
     let text = pegjava::explain(&call.input, &call.method, &options)?;
     // The page has the stages, so the last line is enough.
-    let shown = if options.html.is_some() { text.split_inclusive('\n').next_back().unwrap_or_default() } else { &text };
+    let shown = if options.html.is_some() {
+        text.split_inclusive('\n').next_back().unwrap_or_default()
+    } else {
+        &text
+    };
     Ok(Outcome::success(shown.into()))
 }
 
@@ -87,7 +105,10 @@ fn check(call: Check, base: Options) -> Result<Outcome, Error> {
     options.report = call.report;
     let report = pegjava::check_rules(&[call.files, call.axioms].concat(), &options)?;
     terminal::warn(report.warnings());
-    Ok(Outcome { text: report.to_string(), is_unproved: report.has_refuted() })
+    Ok(Outcome {
+        text: report.to_string(),
+        is_unproved: report.has_refuted(),
+    })
 }
 
 /// `base` has the options that do not come from the command.
@@ -100,7 +121,9 @@ fn run(command: Command, base: Options) -> Result<Outcome, Error> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pegjava", &mut script);
-            Ok(Outcome::success(String::from_utf8_lossy(&script).into_owned()))
+            Ok(Outcome::success(
+                String::from_utf8_lossy(&script).into_owned(),
+            ))
         }
         Command::Axioms(Axioms::Check(call)) => check(call, base),
         Command::Axioms(Axioms::List { files, axioms }) => {
@@ -112,7 +135,9 @@ fn run(command: Command, base: Options) -> Result<Outcome, Error> {
 /// A class path can be longer than a command line may be, so `@FILE` as the only argument stands for the file's lines.
 fn argument_file() -> Option<PathBuf> {
     let arguments: Vec<_> = std::env::args_os().collect();
-    let [_, only] = &arguments[..] else { return None };
+    let [_, only] = &arguments[..] else {
+        return None;
+    };
     only.to_str()?.strip_prefix('@').map(PathBuf::from)
 }
 
@@ -120,7 +145,11 @@ fn arguments(file: Option<&Path>) -> Result<Vec<OsString>, Error> {
     let mut arguments: Vec<_> = std::env::args_os().collect();
     if let Some(file) = file {
         arguments.truncate(1);
-        arguments.extend(pegjava::read_arguments(file)?.into_iter().map(OsString::from));
+        arguments.extend(
+            pegjava::read_arguments(file)?
+                .into_iter()
+                .map(OsString::from),
+        );
     }
     for argument in &mut arguments {
         // Java's `-cp` has one dash, which clap would read as `-c -p`.
@@ -134,10 +163,17 @@ fn arguments(file: Option<&Path>) -> Result<Vec<OsString>, Error> {
 /// Prints the help, the version or what is wrong with the arguments.
 fn answer_instead(answer: &clap::Error, arguments: &[OsString]) -> ExitCode {
     if !answer.use_stderr() {
-        return status_after(terminal::ignore_closed_pipe(answer.print()), ExitCode::SUCCESS);
+        return status_after(
+            terminal::ignore_closed_pipe(answer.print()),
+            ExitCode::SUCCESS,
+        );
     }
     // The message quotes an argument, so it keeps its colours only if all arguments are plain text.
-    if arguments.iter().map(|argument| argument.to_string_lossy()).all(|text| printable(&text) == text) {
+    if arguments
+        .iter()
+        .map(|argument| argument.to_string_lossy())
+        .all(|text| printable(&text) == text)
+    {
         _ = answer.print();
     } else {
         terminal::print_aside(&answer.render().to_string());
@@ -171,7 +207,10 @@ fn main() -> ExitCode {
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| {}));
     }
-    let writes_to_standard_output = command.output_files().into_iter().any(terminal::is_standard_output);
+    let writes_to_standard_output = command
+        .output_files()
+        .into_iter()
+        .any(terminal::is_standard_output);
     let mut base = Options::default();
     base.argument_file = argument_file;
     let outcome = match std::panic::catch_unwind(|| run(command, base)) {
@@ -179,7 +218,11 @@ fn main() -> ExitCode {
         Ok(Err(cause)) => return fail(cause),
         Err(_) => return fail("internal error; RUST_BACKTRACE=1 shows where"),
     };
-    let status = if outcome.is_unproved { UNPROVED.into() } else { ExitCode::SUCCESS };
+    let status = if outcome.is_unproved {
+        UNPROVED.into()
+    } else {
+        ExitCode::SUCCESS
+    };
     if writes_to_standard_output {
         terminal::print_aside(&outcome.text);
         return status;

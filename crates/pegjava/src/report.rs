@@ -94,7 +94,14 @@ pub(crate) struct Search {
 
 impl Default for Search {
     fn default() -> Search {
-        Search { nodes: 0, saturated_nodes: 0, loops: 0, stop: "not-run", selection: "input", hardest: None }
+        Search {
+            nodes: 0,
+            saturated_nodes: 0,
+            loops: 0,
+            stop: "not-run",
+            selection: "input",
+            hardest: None,
+        }
     }
 }
 
@@ -110,8 +117,18 @@ pub struct Report {
 }
 
 impl Report {
-    pub(crate) fn new(methods: Vec<MethodReport>, added: Vec<AddedReport>, warnings: Vec<String>) -> Report {
-        Report { format: FORMAT, methods, added, warnings, timings: None }
+    pub(crate) fn new(
+        methods: Vec<MethodReport>,
+        added: Vec<AddedReport>,
+        warnings: Vec<String>,
+    ) -> Report {
+        Report {
+            format: FORMAT,
+            methods,
+            added,
+            warnings,
+            timings: None,
+        }
     }
 
     /// What the user should know of, such as classes that were copied because they cannot be read.
@@ -126,24 +143,50 @@ impl Report {
 
     /// The methods that have something to show.
     pub(crate) fn shown(&self) -> Vec<WithCode<'_, MethodReport>> {
-        self.methods.iter().filter_map(|method| Some(WithCode { method, code: method.code.as_deref()? })).collect()
+        self.methods
+            .iter()
+            .filter_map(|method| {
+                Some(WithCode {
+                    method,
+                    code: method.code.as_deref()?,
+                })
+            })
+            .collect()
     }
 
     pub(crate) fn to_page(&self, input: &std::path::Path) -> String {
         let content = serde_json::json!({ "methods": self.shown(), "warnings": self.warnings });
-        page::write("optimize", &page::file_name(input), &self.summary(), content)
+        page::write(
+            "optimize",
+            &page::file_name(input),
+            &self.summary(),
+            content,
+        )
     }
 
     /// A few lines on what changed and why.
     pub fn summary(&self) -> String {
-        let with = |status: Status| self.methods.iter().filter(move |method| method.status == status);
-        let [optimized, unchanged, skipped, rejected] =
-            [Status::Optimized, Status::Unchanged, Status::Skipped, Status::Rejected]
-                .map(|status| with(status).count());
-        let on_laws = with(Status::Optimized).filter(|method| !method.laws.is_empty()).count();
+        let with = |status: Status| {
+            self.methods
+                .iter()
+                .filter(move |method| method.status == status)
+        };
+        let [optimized, unchanged, skipped, rejected] = [
+            Status::Optimized,
+            Status::Unchanged,
+            Status::Skipped,
+            Status::Rejected,
+        ]
+        .map(|status| with(status).count());
+        let on_laws = with(Status::Optimized)
+            .filter(|method| !method.laws.is_empty())
+            .count();
         let changes = match on_laws {
             0 => format!("{optimized} optimized and proved"),
-            _ => format!("{optimized} optimized ({} proved outright, {on_laws} resting on laws)", optimized - on_laws),
+            _ => format!(
+                "{optimized} optimized ({} proved outright, {on_laws} resting on laws)",
+                optimized - on_laws
+            ),
         };
         let mut text = format!(
             "{} methods: {changes}, {unchanged} unchanged, {skipped} skipped, {rejected} rejected",
@@ -151,18 +194,40 @@ impl Report {
         );
         let before: usize = self.methods.iter().map(|method| method.bytes_before).sum();
         let added: usize = self.added.iter().map(|method| method.bytes).sum();
-        let after = added + self.methods.iter().map(|method| method.bytes_after).sum::<usize>();
+        let after = added
+            + self
+                .methods
+                .iter()
+                .map(|method| method.bytes_after)
+                .sum::<usize>();
         if before > 0 {
-            _ = write!(text, "\ncode: {before} -> {after} bytes ({:.4}x)", after as f64 / before as f64);
+            _ = write!(
+                text,
+                "\ncode: {before} -> {after} bytes ({:.4}x)",
+                after as f64 / before as f64
+            );
         }
         if added > 0 {
-            _ = write!(text, ", of which {added} are in {} added methods", self.added.len());
+            _ = write!(
+                text,
+                ", of which {added} are in {} added methods",
+                self.added.len()
+            );
         }
-        let laws = with(Status::Optimized).flat_map(|method| &method.laws).map(String::as_str);
-        let rules = with(Status::Optimized)
-            .flat_map(|method| method.rules.iter().filter(|rule| !method.laws.contains(rule)))
+        let laws = with(Status::Optimized)
+            .flat_map(|method| &method.laws)
             .map(String::as_str);
-        let reasons = |status: Status| with(status).filter_map(|method| method.reason.as_deref()?.split(':').next());
+        let rules = with(Status::Optimized)
+            .flat_map(|method| {
+                method
+                    .rules
+                    .iter()
+                    .filter(|rule| !method.laws.contains(rule))
+            })
+            .map(String::as_str);
+        let reasons = |status: Status| {
+            with(status).filter_map(|method| method.reason.as_deref()?.split(':').next())
+        };
         for (title, names) in [
             ("laws, taken on trust", most_common(laws)),
             ("rules", most_common(rules)),
@@ -183,8 +248,11 @@ pub(crate) fn most_common<'n>(names: impl Iterator<Item = &'n str>) -> String {
     names.for_each(|name| *counts.entry(name).or_default() += 1);
     let mut counts: Vec<_> = counts.into_iter().collect();
     counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
-    let listed = counts.iter().take(MOST_NAMES_IN_SUMMARY).map(|(name, count)| format!("{name} ({count})"));
-    let others =
-        (counts.len() > MOST_NAMES_IN_SUMMARY).then(|| format!("{} more", counts.len() - MOST_NAMES_IN_SUMMARY));
+    let listed = counts
+        .iter()
+        .take(MOST_NAMES_IN_SUMMARY)
+        .map(|(name, count)| format!("{name} ({count})"));
+    let others = (counts.len() > MOST_NAMES_IN_SUMMARY)
+        .then(|| format!("{} more", counts.len() - MOST_NAMES_IN_SUMMARY));
     listed.chain(others).collect::<Vec<_>>().join(", ")
 }

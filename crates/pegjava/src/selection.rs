@@ -36,11 +36,18 @@ impl Globs {
         let mut set = GlobSetBuilder::new();
         for text in texts {
             let glob = text.trim();
-            let plain = dotted(glob.strip_suffix(".class").unwrap_or(glob)).replace("**.", "*").replace("**", "*");
+            let plain = dotted(glob.strip_suffix(".class").unwrap_or(glob))
+                .replace("**.", "*")
+                .replace("**", "*");
             let parsed = GlobBuilder::new(&plain).backslash_escape(true).build();
-            set.add(parsed.map_err(|cause| Error::new(format!("`{glob}` is not a glob: {}", cause.kind())))?);
+            set.add(parsed.map_err(|cause| {
+                Error::new(format!("`{glob}` is not a glob: {}", cause.kind()))
+            })?);
         }
-        Ok(Globs { texts: texts.into(), set: set.build().map_err(|cause| Error::new(cause.to_string()))? })
+        Ok(Globs {
+            texts: texts.into(),
+            set: set.build().map_err(|cause| Error::new(cause.to_string()))?,
+        })
     }
 
     /// A glob for a class also matches its members.
@@ -49,19 +56,27 @@ impl Globs {
             return false;
         }
         let name = dotted(name);
-        self.set.is_match(&name) || member.is_some_and(|member| self.set.is_match(format!("{name}.{member}")))
+        self.set.is_match(&name)
+            || member.is_some_and(|member| self.set.is_match(format!("{name}.{member}")))
     }
 
     /// `matched` has positions among the globs.
     fn except(&self, matched: &FxHashSet<usize>) -> Vec<&str> {
-        let others = self.texts.iter().enumerate().filter(|(position, _)| !matched.contains(position));
+        let others = self
+            .texts
+            .iter()
+            .enumerate()
+            .filter(|(position, _)| !matched.contains(position));
         others.map(|(_, text)| text.as_str()).collect()
     }
 }
 
 impl Selection {
     pub fn new(options: &Options) -> Result<Selection, Error> {
-        Ok(Selection { included: Globs::new(&options.include)?, excluded: Globs::new(&options.exclude)? })
+        Ok(Selection {
+            included: Globs::new(&options.include)?,
+            excluded: Globs::new(&options.exclude)?,
+        })
     }
 
     /// `name` is that of a class or a resource.
@@ -79,20 +94,45 @@ impl Selection {
         if !self.included.texts.is_empty() || !self.excluded.texts.is_empty() {
             let matches_of = |name: String| {
                 let name = dotted(&name);
-                let included = self.included.set.matches(&name).into_iter().map(rayon::iter::Either::Left);
-                included.chain(self.excluded.set.matches(&name).into_iter().map(rayon::iter::Either::Right))
+                let included = self
+                    .included
+                    .set
+                    .matches(&name)
+                    .into_iter()
+                    .map(rayon::iter::Either::Left);
+                included.chain(
+                    self.excluded
+                        .set
+                        .matches(&name)
+                        .into_iter()
+                        .map(rayon::iter::Either::Right),
+                )
             };
-            matched = names.flat_map_iter(matches_of).partition_map(|position| position);
+            matched = names
+                .flat_map_iter(matches_of)
+                .partition_map(|position| position);
         }
-        Unmatched { included: self.included.except(&matched.0), excluded: self.excluded.except(&matched.1) }
+        Unmatched {
+            included: self.included.except(&matched.0),
+            excluded: self.excluded.except(&matched.1),
+        }
     }
 }
 
 impl Unmatched<'_> {
     /// `things` says what a glob could have matched.
     pub fn warnings(&self, things: &str) -> Vec<String> {
-        let included = self.included.iter().map(|glob| format!("--include `{glob}` matches no {things}"));
-        included.chain(self.excluded.iter().map(|glob| format!("--exclude `{glob}` matches no {things}"))).collect()
+        let included = self
+            .included
+            .iter()
+            .map(|glob| format!("--include `{glob}` matches no {things}"));
+        included
+            .chain(
+                self.excluded
+                    .iter()
+                    .map(|glob| format!("--exclude `{glob}` matches no {things}")),
+            )
+            .collect()
     }
 }
 

@@ -6,7 +6,10 @@ use std::io::{ErrorKind, Result, Write};
 use std::path::Path;
 
 fn printable_lines(text: &str) -> String {
-    text.split('\n').map(printable).collect::<Vec<_>>().join("\n")
+    text.split('\n')
+        .map(printable)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 /// A closed pipe is the reader's choice, not a failure.
@@ -20,7 +23,10 @@ pub fn ignore_closed_pipe(outcome: Result<()>) -> Result<()> {
 /// Prints a command's result on standard output.
 pub fn print(text: &str) -> Result<()> {
     let mut out = std::io::stdout();
-    ignore_closed_pipe(out.write_all(printable_lines(text).as_bytes()).and_then(|()| out.flush()))
+    ignore_closed_pipe(
+        out.write_all(printable_lines(text).as_bytes())
+            .and_then(|()| out.flush()),
+    )
 }
 
 /// Prints on standard error. If that fails there is nowhere to say so, and the status stays what it was.
@@ -36,7 +42,9 @@ pub fn warn(warnings: &[String]) {
 
 /// Whether what is written to `path` goes to standard output, and is read by someone.
 pub fn is_standard_output(path: &Path) -> bool {
-    let Ok(identity) = get_file_id(path) else { return false };
+    let Ok(identity) = get_file_id(path) else {
+        return false;
+    };
     let is = |device: &str| get_file_id(device).is_ok_and(|it| it == identity);
     is("/dev/stdout") && !is("/dev/null")
 }

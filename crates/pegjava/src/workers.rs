@@ -10,9 +10,15 @@ const STACK_BYTES: usize = 256 << 20;
 const SMALLEST_STACK_BYTES: usize = 8 << 20;
 
 /// Does `work` on a pool of threads, which have all ended when it returns.
-pub(crate) fn run<T: Send>(options: &Options, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+pub(crate) fn run<T: Send>(
+    options: &Options,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> Result<T, Error> {
     let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    let wanted = options.threads.filter(|&threads| threads > 0).unwrap_or_else(cores);
+    let wanted = options
+        .threads
+        .filter(|&threads| threads > 0)
+        .unwrap_or_else(cores);
     // Under a limit such as `ulimit -v`, threads are given up first, and the depth of the stack only then.
     let mut stack_bytes = STACK_BYTES;
     let mut threads = affordable_threads(wanted, stack_bytes);
@@ -20,7 +26,9 @@ pub(crate) fn run<T: Send>(options: &Options, work: impl FnOnce() -> Result<T, E
         stack_bytes /= 2;
         threads = affordable_threads(1, stack_bytes);
     }
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).stack_size(stack_bytes);
+    let builder = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.max(1))
+        .stack_size(stack_bytes);
     let outcome = builder.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(work));
     outcome.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?
 }
@@ -29,11 +37,19 @@ pub(crate) fn run<T: Send>(options: &Options, work: impl FnOnce() -> Result<T, E
 /// a moment without touching it, which costs no memory.
 fn affordable_threads(wanted: usize, stack_bytes: usize) -> usize {
     let tries = 2 * wanted.min(rayon::max_num_threads());
-    let mapped: Vec<_> = (0..tries).map_while(|_| MmapMut::map_anon(stack_bytes).ok()).collect();
+    let mapped: Vec<_> = (0..tries)
+        .map_while(|_| MmapMut::map_anon(stack_bytes).ok())
+        .collect();
     mapped.len() / 2
 }
 
 pub(crate) fn progress_bar(options: &Options, classes: usize) -> ProgressBar {
-    let bar = if options.progress { ProgressBar::new(classes as u64) } else { ProgressBar::hidden() };
-    bar.with_style(ProgressStyle::with_template("{wide_bar} {pos}/{len} classes").expect("a valid template"))
+    let bar = if options.progress {
+        ProgressBar::new(classes as u64)
+    } else {
+        ProgressBar::hidden()
+    };
+    bar.with_style(
+        ProgressStyle::with_template("{wide_bar} {pos}/{len} classes").expect("a valid template"),
+    )
 }

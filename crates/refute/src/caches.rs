@@ -11,12 +11,20 @@ pub(crate) fn is_cache(field: &Field, classes: &mut Classes) -> bool {
     if field.has(access::FINAL) || field.origin == Origin::Jdk {
         return false;
     }
-    let Some(owner) = classes.load(field.member.class) else { return false };
-    owner.cache_fields.get_or_init(|| cache_fields(&owner)).contains(&field.member.name)
+    let Some(owner) = classes.load(field.member.class) else {
+        return false;
+    };
+    owner
+        .cache_fields
+        .get_or_init(|| cache_fields(&owner))
+        .contains(&field.member.name)
 }
 
 fn cache_fields(class: &Rc<LoadedClass>) -> FxHashSet<Name> {
-    class.own_methods().flat_map(|method| filled_by(&method)).collect()
+    class
+        .own_methods()
+        .flat_map(|method| filled_by(&method))
+        .collect()
 }
 
 fn filled_by(method: &LoadedMethod) -> Vec<Name> {
@@ -24,7 +32,8 @@ fn filled_by(method: &LoadedMethod) -> Vec<Name> {
     if method.is_initializer() || !has_result && !method.has(access::PRIVATE) {
         return Vec::new();
     }
-    let may_guard = |field: &Member| has_result || field.descriptor == "Z" || is_reference(&field.descriptor);
+    let may_guard =
+        |field: &Member| has_result || field.descriptor == "Z" || is_reference(&field.descriptor);
     let mut read = Vec::new();
     let mut tested = FxHashSet::default();
     let mut guards = Vec::new();
@@ -33,13 +42,21 @@ fn filled_by(method: &LoadedMethod) -> Vec<Name> {
         match insn {
             Insn::Field(_, field) if field.class != method.class.name => {}
             Insn::Field(GETFIELD | GETSTATIC, field) => read.push(field.name),
-            Insn::Field(_, field) if tested.contains(&field.name) && may_guard(field) => guards.push(field.name),
+            Insn::Field(_, field) if tested.contains(&field.name) && may_guard(field) => {
+                guards.push(field.name)
+            }
             // A field that was just read is being updated, as a counter is.
-            Insn::Field(_, field) if !tested.is_empty() && !read.contains(&field.name) => companions.push(field.name),
+            Insn::Field(_, field) if !tested.is_empty() && !read.contains(&field.name) => {
+                companions.push(field.name)
+            }
             Insn::Branch(..) => tested.extend(read.drain(..)),
             Insn::Plain(IRETURN..=RETURN) => read.clear(),
             _ => {}
         }
     }
-    if guards.is_empty() { guards } else { [guards, companions].concat() }
+    if guards.is_empty() {
+        guards
+    } else {
+        [guards, companions].concat()
+    }
 }

@@ -43,7 +43,12 @@ pub trait ClassSource {
 }
 
 pub(crate) fn member(class: &str, name: &str, descriptor: &str) -> Member {
-    Member { class: class.into(), name: name.into(), descriptor: descriptor.into(), in_interface: false }
+    Member {
+        class: class.into(),
+        name: name.into(),
+        descriptor: descriptor.into(),
+        in_interface: false,
+    }
 }
 
 pub(crate) fn is_reference(descriptor: &str) -> bool {
@@ -52,7 +57,11 @@ pub(crate) fn is_reference(descriptor: &str) -> bool {
 
 /// The class or array that a descriptor names.
 pub(crate) fn class_in(descriptor: &str) -> Option<Name> {
-    if let Ok(Type::Object(class)) = Type::of_descriptor(descriptor) { Some(class) } else { None }
+    if let Ok(Type::Object(class)) = Type::of_descriptor(descriptor) {
+        Some(class)
+    } else {
+        None
+    }
 }
 
 /// A class's name as Java source has it, without its package.
@@ -104,15 +113,28 @@ pub(crate) struct LoadedClass<'a> {
 }
 
 impl<'a> LoadedClass<'a> {
-    fn empty(name: Name, origin: Origin, superclass: Option<Rc<LoadedClass<'a>>>) -> LoadedClass<'a> {
+    fn empty(
+        name: Name,
+        origin: Origin,
+        superclass: Option<Rc<LoadedClass<'a>>>,
+    ) -> LoadedClass<'a> {
         LoadedClass {
             name,
             origin,
             flags: access::PUBLIC | access::FINAL,
             file: None,
-            interfaces: superclass.as_ref().map(|it| it.interfaces.clone()).unwrap_or_default(),
-            missing_supertypes: superclass.as_ref().map(|it| it.missing_supertypes.clone()).unwrap_or_default(),
-            instance_fields: superclass.as_ref().map(|it| it.instance_fields.clone()).unwrap_or_default(),
+            interfaces: superclass
+                .as_ref()
+                .map(|it| it.interfaces.clone())
+                .unwrap_or_default(),
+            missing_supertypes: superclass
+                .as_ref()
+                .map(|it| it.missing_supertypes.clone())
+                .unwrap_or_default(),
+            instance_fields: superclass
+                .as_ref()
+                .map(|it| it.instance_fields.clone())
+                .unwrap_or_default(),
             superclass,
             static_fields: Vec::new(),
             fields: FxHashMap::default(),
@@ -126,12 +148,26 @@ impl<'a> LoadedClass<'a> {
     fn add_members(&mut self, file: Class<'a>) {
         for declared in &file.fields {
             let is_static = declared.flags & access::STATIC != 0;
-            let layout = if is_static { &mut self.static_fields } else { &mut self.instance_fields };
-            let member =
-                Member { class: self.name, name: declared.name, descriptor: declared.descriptor, in_interface: false };
-            let field = Field { member, flags: declared.flags, origin: self.origin, slot: layout.len() };
+            let layout = if is_static {
+                &mut self.static_fields
+            } else {
+                &mut self.instance_fields
+            };
+            let member = Member {
+                class: self.name,
+                name: declared.name,
+                descriptor: declared.descriptor,
+                in_interface: false,
+            };
+            let field = Field {
+                member,
+                flags: declared.flags,
+                origin: self.origin,
+                slot: layout.len(),
+            };
             layout.push(field);
-            self.fields.insert((declared.name, declared.descriptor), field);
+            self.fields
+                .insert((declared.name, declared.descriptor), field);
         }
         for (index, method) in file.methods.iter().enumerate() {
             self.methods.insert((method.name, method.descriptor), index);
@@ -160,15 +196,22 @@ impl<'a> LoadedClass<'a> {
 
     /// Whether its clients are in its own package, so that what is package-private belongs to its API.
     pub fn is_package_api(&self) -> bool {
-        self.origin != Origin::Jdk && (package_of(&self.name).is_empty() || !self.has(access::PUBLIC))
+        self.origin != Origin::Jdk
+            && (package_of(&self.name).is_empty() || !self.has(access::PUBLIC))
     }
 
     pub fn own_methods(self: &Rc<Self>) -> impl Iterator<Item = LoadedMethod<'a>> {
-        (0..self.bodies.len()).map(|index| LoadedMethod { class: self.clone(), index })
+        (0..self.bodies.len()).map(|index| LoadedMethod {
+            class: self.clone(),
+            index,
+        })
     }
 
     pub fn own_method(self: &Rc<Self>, name: Name, descriptor: Name) -> Option<LoadedMethod<'a>> {
-        Some(LoadedMethod { class: self.clone(), index: *self.methods.get(&(name, descriptor))? })
+        Some(LoadedMethod {
+            class: self.clone(),
+            index: *self.methods.get(&(name, descriptor))?,
+        })
     }
 
     pub fn initializer(self: &Rc<Self>) -> Option<LoadedMethod<'a>> {
@@ -176,7 +219,12 @@ impl<'a> LoadedClass<'a> {
     }
 
     pub fn bootstraps(&self) -> &[Bootstrap] {
-        self.bootstraps.get_or_init(|| self.file.as_ref().and_then(|file| file.bootstraps().ok()).unwrap_or_default())
+        self.bootstraps.get_or_init(|| {
+            self.file
+                .as_ref()
+                .and_then(|file| file.bootstraps().ok())
+                .unwrap_or_default()
+        })
     }
 
     /// The method that the class declares or inherits. Of several default methods, it is the most specific one.
@@ -184,25 +232,44 @@ impl<'a> LoadedClass<'a> {
         if name.starts_with('<') {
             return self.own_method(name, descriptor);
         }
-        if let Some(found) = self.superclasses().find_map(|class| class.own_method(name, descriptor)) {
+        if let Some(found) = self
+            .superclasses()
+            .find_map(|class| class.own_method(name, descriptor))
+        {
             return Some(found);
         }
         if !self.missing_supertypes.is_empty() {
             return None;
         }
-        let declared = self.interfaces.iter().filter_map(|interface| interface.own_method(name, descriptor));
-        let candidates: Vec<_> = declared.filter(|method| !method.has(access::STATIC | access::PRIVATE)).collect();
+        let declared = self
+            .interfaces
+            .iter()
+            .filter_map(|interface| interface.own_method(name, descriptor));
+        let candidates: Vec<_> = declared
+            .filter(|method| !method.has(access::STATIC | access::PRIVATE))
+            .collect();
         let is_overridden = |method: &LoadedMethod| {
-            candidates.iter().any(|other| other.class.interfaces.iter().any(|it| it.name == method.class.name))
+            candidates.iter().any(|other| {
+                other
+                    .class
+                    .interfaces
+                    .iter()
+                    .any(|it| it.name == method.class.name)
+            })
         };
         let most_specific = candidates.iter().filter(|method| !is_overridden(method));
-        most_specific.min_by_key(|method| method.has(access::ABSTRACT)).cloned()
+        most_specific
+            .min_by_key(|method| method.has(access::ABSTRACT))
+            .cloned()
     }
 
     /// A class's interfaces are searched before its superclass.
     fn find_field(self: &Rc<Self>, name: Name, descriptor: Name) -> Option<Field> {
         let mut searched = self.superclasses().flat_map(|class| {
-            let inherited = class.superclass.as_ref().map_or(0, |superclass| superclass.interfaces.len());
+            let inherited = class
+                .superclass
+                .as_ref()
+                .map_or(0, |superclass| superclass.interfaces.len());
             [class].into_iter().chain(&class.interfaces[inherited..])
         });
         searched.find_map(|class| class.fields.get(&(name, descriptor)).copied())
@@ -217,7 +284,10 @@ pub(crate) struct LoadedMethod<'a> {
 
 impl<'a> LoadedMethod<'a> {
     fn file(&self) -> &Class<'a> {
-        self.class.file.as_ref().expect("only a class with a file has methods")
+        self.class
+            .file
+            .as_ref()
+            .expect("only a class with a file has methods")
     }
 
     pub fn declaration(&self) -> &Method<'a> {
@@ -244,17 +314,25 @@ impl<'a> LoadedMethod<'a> {
 
     /// Whether a client may call it. With `is_package_api`, the client is in its package.
     pub fn is_api(&self, is_package_api: bool) -> bool {
-        !self.has(access::PRIVATE | access::SYNTHETIC) && (is_package_api || self.has(access::PUBLIC))
+        !self.has(access::PRIVATE | access::SYNTHETIC)
+            && (is_package_api || self.has(access::PUBLIC))
     }
 
     /// Its code, decoded once.
     pub fn body(&self) -> Option<&Body> {
-        self.class.bodies[self.index].get_or_init(|| self.decode()).as_ref()
+        self.class.bodies[self.index]
+            .get_or_init(|| self.decode())
+            .as_ref()
     }
 
     pub fn decode(&self) -> Option<Body> {
         let method = self.declaration();
-        let body = decode_to_read(method.code()?, method, &PoolAdditions::new(&self.file().pool)).ok()?;
+        let body = decode_to_read(
+            method.code()?,
+            method,
+            &PoolAdditions::new(&self.file().pool),
+        )
+        .ok()?;
         inline_subroutines(body).ok()
     }
 }
@@ -292,15 +370,23 @@ impl<'a> Classes<'a> {
 
     fn define(&mut self, name: Name) -> Option<LoadedClass<'a>> {
         if name.starts_with('[') {
-            return Some(LoadedClass::empty(name, Origin::Jdk, self.load(OBJECT.into())));
+            return Some(LoadedClass::empty(
+                name,
+                Origin::Jdk,
+                self.load(OBJECT.into()),
+            ));
         }
         let ClassFile { bytes, origin } = self.source.read(name)?;
-        let file = Class::parse_any_version(bytes).ok().filter(|file| file.name == name)?;
+        let file = Class::parse_any_version(bytes)
+            .ok()
+            .filter(|file| file.name == name)?;
         let superclass = file.superclass.and_then(|superclass| self.load(superclass));
         let mut class = LoadedClass::empty(name, origin, superclass);
         if class.superclass.is_none() {
             // Without a JDK, code that needs none of its classes still runs.
-            class.missing_supertypes.extend(file.superclass.filter(|&superclass| superclass != OBJECT));
+            class
+                .missing_supertypes
+                .extend(file.superclass.filter(|&superclass| superclass != OBJECT));
         }
         for &named in &file.interfaces {
             let Some(direct) = self.load(named) else {
@@ -313,7 +399,11 @@ impl<'a> Classes<'a> {
                 }
             }
             for interface in [&direct].into_iter().chain(&direct.interfaces) {
-                if class.interfaces.iter().all(|known| known.name != interface.name) {
+                if class
+                    .interfaces
+                    .iter()
+                    .all(|known| known.name != interface.name)
+                {
                     class.interfaces.push(interface.clone());
                 }
             }
@@ -326,7 +416,9 @@ impl<'a> Classes<'a> {
         if let Some(known) = self.methods.get(named) {
             return known.clone();
         }
-        let found = self.load(named.class).and_then(|class| class.find_method(named.name, named.descriptor));
+        let found = self
+            .load(named.class)
+            .and_then(|class| class.find_method(named.name, named.descriptor));
         self.methods.insert(*named, found.clone());
         found
     }
@@ -335,7 +427,9 @@ impl<'a> Classes<'a> {
         if let Some(&known) = self.fields.get(named) {
             return known;
         }
-        let found = self.load(named.class).and_then(|class| class.find_field(named.name, named.descriptor));
+        let found = self
+            .load(named.class)
+            .and_then(|class| class.find_field(named.name, named.descriptor));
         self.fields.insert(*named, found);
         found
     }
@@ -347,11 +441,14 @@ impl<'a> Classes<'a> {
         }
         if !class.starts_with('[') {
             let class = self.load(class)?;
-            let is_subtype = class.inherits_from(&wider) || class.missing_supertypes.contains(&wider);
+            let is_subtype =
+                class.inherits_from(&wider) || class.missing_supertypes.contains(&wider);
             return (is_subtype || class.missing_supertypes.is_empty()).then_some(is_subtype);
         }
         match [class, wider].map(|array| Type::Object(array).element()) {
-            [Some(Type::Object(element)), Some(Type::Object(wider))] => self.is_subtype(element, wider),
+            [Some(Type::Object(element)), Some(Type::Object(wider))] => {
+                self.is_subtype(element, wider)
+            }
             _ => Some(ARRAY_SUPERTYPES.contains(&wider.as_str())),
         }
     }

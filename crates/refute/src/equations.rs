@@ -7,7 +7,11 @@ use pegjava_saturate::Pattern;
 const MOST_SOLUTIONS: usize = 8;
 
 fn integer_in(pattern: &Pattern) -> Option<i64> {
-    if let Pattern::Node(Op::Const(constant), _) = pattern { constant.integer() } else { None }
+    if let Pattern::Node(Op::Const(constant), _) = pattern {
+        constant.integer()
+    } else {
+        None
+    }
 }
 
 /// If the pattern compares something with a constant, values of its variable that make the two equal.
@@ -47,7 +51,9 @@ fn solve(pattern: &Pattern, wanted: i64, solutions: &mut Vec<i64>) {
         Arith::Xor => vec![wanted ^ constant],
         Arith::Neg => vec![wanted.wrapping_neg()],
         Arith::Mul => quotients(wanted, constant, bits),
-        Arith::Shl if !is_constant_first => quotients(wanted, 1 << (constant & i64::from(bits - 1)), bits),
+        Arith::Shl if !is_constant_first => {
+            quotients(wanted, 1 << (constant & i64::from(bits - 1)), bits)
+        }
         _ => Vec::new(),
     };
     if inner_values.is_empty() {
@@ -66,7 +72,13 @@ fn quotients(product: i64, factor: i64, bits: u32) -> Vec<i64> {
     }
     let odd = factor >> shift;
     // Each step of Newton's method doubles the number of correct bits, which starts at 3.
-    let inverse = (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))));
+    let inverse = (0..5).fold(odd, |guess, _| {
+        guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess)))
+    });
     let quotient = (product >> shift).wrapping_mul(inverse);
-    if shift == 0 { vec![quotient] } else { vec![quotient, quotient ^ (1 << (bits - 1))] }
+    if shift == 0 {
+        vec![quotient]
+    } else {
+        vec![quotient, quotient ^ (1 << (bits - 1))]
+    }
 }

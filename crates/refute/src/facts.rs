@@ -29,20 +29,43 @@ pub(crate) struct FactTest<'t, 'a> {
 }
 
 impl<'t, 'a> FactTest<'t, 'a> {
-    pub fn new(target: &'t Target<'a>, usage: &'t mut Usage<'a>, classes: &mut Classes<'a>) -> Self {
-        FactTest { target, usage, receivers: receivers_of(target, classes), scanned: FxHashSet::default() }
+    pub fn new(
+        target: &'t Target<'a>,
+        usage: &'t mut Usage<'a>,
+        classes: &mut Classes<'a>,
+    ) -> Self {
+        FactTest {
+            target,
+            usage,
+            receivers: receivers_of(target, classes),
+            scanned: FxHashSet::default(),
+        }
     }
 
     pub fn run(&mut self, trial: &mut Trial<'_, 'a>) -> Result<Finding, Abrupt> {
         let operands = self.operands(trial)?;
-        let prelude = if trial.one_in(TRIALS_PER_PRELUDE) { self.prelude(&operands, trial)? } else { None };
+        let prelude = if trial.one_in(TRIALS_PER_PRELUDE) {
+            self.prelude(&operands, trial)?
+        } else {
+            None
+        };
         let Some(flaw) = self.find_flaw(&operands, trial)? else {
             // A call that only met null has hardly been tried.
             let has_null = operands.iter().any(|operand| operand.value == Datum::NULL);
-            return if has_null { Err(Abrupt::Stuck) } else { Ok(Finding::Holds) };
+            return if has_null {
+                Err(Abrupt::Stuck)
+            } else {
+                Ok(Finding::Holds)
+            };
         };
-        let given = if operands.is_empty() { String::new() } else { format!("for ({}) ", listed(&operands)) };
-        let prelude = prelude.map(|event| format!("after {event} ")).unwrap_or_default();
+        let given = if operands.is_empty() {
+            String::new()
+        } else {
+            format!("for ({}) ", listed(&operands))
+        };
+        let prelude = prelude
+            .map(|event| format!("after {event} "))
+            .unwrap_or_default();
         Ok(Finding::Fails(format!("{given}{prelude}it {flaw}")))
     }
 
@@ -66,16 +89,28 @@ impl<'t, 'a> FactTest<'t, 'a> {
     }
 
     /// Changes a field that the member reads, as the program could, and says how.
-    fn prelude(&mut self, operands: &[Sample], trial: &mut Trial<'_, 'a>) -> Result<Option<String>, Abrupt> {
+    fn prelude(
+        &mut self,
+        operands: &[Sample],
+        trial: &mut Trial<'_, 'a>,
+    ) -> Result<Option<String>, Abrupt> {
         if self.target.declaration.callee.behaviour == Behaviour::Writes {
             return Ok(None);
         }
         let start = trial.sandbox.mark();
-        let (completion, trace) = trial.sandbox.traced(|sandbox| self.target.run(sandbox, &values_of(operands)));
+        let (completion, trace) = trial
+            .sandbox
+            .traced(|sandbox| self.target.run(sandbox, &values_of(operands)));
         trial.sandbox.roll_back(start);
         tolerated(completion)?;
-        let variables: Vec<_> = trace.reads.values().filter(|read| !read.field.has(access::FINAL)).collect();
-        let Some(read) = trial.pick(variables.into_iter()) else { return Ok(None) };
+        let variables: Vec<_> = trace
+            .reads
+            .values()
+            .filter(|read| !read.field.has(access::FINAL))
+            .collect();
+        let Some(read) = trial.pick(variables.into_iter()) else {
+            return Ok(None);
+        };
         let event = tolerated(self.change_field(read, operands, &trace, trial))?;
         match event {
             // The program may never store the value that the trial has chosen.
@@ -86,11 +121,17 @@ impl<'t, 'a> FactTest<'t, 'a> {
     }
 
     /// What the member does against its declaration, such as "gives null".
-    fn find_flaw(&mut self, operands: &[Sample], trial: &mut Trial<'_, 'a>) -> Result<Option<String>, Abrupt> {
+    fn find_flaw(
+        &mut self,
+        operands: &[Sample],
+        trial: &mut Trial<'_, 'a>,
+    ) -> Result<Option<String>, Abrupt> {
         let declaration = self.target.declaration;
         let values = values_of(operands);
         let start = trial.sandbox.mark();
-        let (completion, trace) = trial.sandbox.traced(|sandbox| self.target.run(sandbox, &values));
+        let (completion, trace) = trial
+            .sandbox
+            .traced(|sandbox| self.target.run(sandbox, &values));
         let first = tolerated(Ending::of(completion, trial.sandbox))?;
         if let Some(ending) = first
             && let Some(flaw) = self.flaw_in(ending)
@@ -108,37 +149,68 @@ impl<'t, 'a> FactTest<'t, 'a> {
 
         let mut changes = match tolerated(find_changes(trial.sandbox, start, &values, &trace))? {
             Some(changes) => changes,
-            None => return self.effect_ahead(&trace, trial).map(Some).ok_or(Abrupt::Stuck),
+            None => {
+                return self
+                    .effect_ahead(&trace, trial)
+                    .map(Some)
+                    .ok_or(Abrupt::Stuck);
+            }
         };
         let between = trial.sandbox.mark();
-        let second = tolerated(Ending::of(self.target.run(trial.sandbox, &values), trial.sandbox))?;
+        let second = tolerated(Ending::of(
+            self.target.run(trial.sandbox, &values),
+            trial.sandbox,
+        ))?;
         note_repeats(&mut changes, trial.sandbox, between);
         let (Some(first), Some(second)) = (first, second) else {
-            let mut suspect = Suspect { target: self.target, operands, trace: &trace, usage: self.usage };
-            let effect = suspect.lasting_effect(&changes, trial.sandbox).or_else(|| self.effect_ahead(&trace, trial));
+            let mut suspect = Suspect {
+                target: self.target,
+                operands,
+                trace: &trace,
+                usage: self.usage,
+            };
+            let effect = suspect
+                .lasting_effect(&changes, trial.sandbox)
+                .or_else(|| self.effect_ahead(&trace, trial));
             return effect.map(Some).ok_or(Abrupt::Stuck);
         };
         if let Some([first, second]) = self.contrast([first, second], trial.sandbox)? {
             return Ok(Some(format!("{first}, and when called again {second}")));
         }
         // No two calls of a constructor are ever shared.
-        let may_be_shared =
-            declaration.callee.behaviour == Behaviour::Pure && declaration.kind != MemberKind::Constructor;
-        if may_be_shared && let Some(Some(flaw)) = tolerated(self.dependence(first, operands, &trace, trial))? {
+        let may_be_shared = declaration.callee.behaviour == Behaviour::Pure
+            && declaration.kind != MemberKind::Constructor;
+        if may_be_shared
+            && let Some(Some(flaw)) = tolerated(self.dependence(first, operands, &trace, trial))?
+        {
             return Ok(Some(flaw));
         }
 
         trial.sandbox.roll_back(start);
-        Suspect { target: self.target, operands, trace: &trace, usage: self.usage }.visible_effect(&changes, trial)
+        Suspect {
+            target: self.target,
+            operands,
+            trace: &trace,
+            usage: self.usage,
+        }
+        .visible_effect(&changes, trial)
     }
 
     /// What a call that was stuck must still do.
     fn effect_ahead(&mut self, trace: &Trace<'a>, trial: &mut Trial<'_, 'a>) -> Option<String> {
-        let place: Vec<_> = trace.stuck_at.iter().map(|position| (position.method.member(), position.index)).collect();
+        let place: Vec<_> = trace
+            .stuck_at
+            .iter()
+            .map(|position| (position.method.member(), position.index))
+            .collect();
         if trial.is_contrived || self.scanned.contains(&place) {
             return None;
         }
-        let effect = Scanner { classes: &mut trial.sandbox.classes, usage: self.usage }.effect_after(trace);
+        let effect = Scanner {
+            classes: &mut trial.sandbox.classes,
+            usage: self.usage,
+        }
+        .effect_after(trace);
         if effect.is_none() {
             self.scanned.insert(place);
         }
@@ -148,9 +220,10 @@ impl<'t, 'a> FactTest<'t, 'a> {
     fn flaw_in(&self, ending: Ending) -> Option<String> {
         let declaration = self.target.declaration;
         match ending {
-            Ending::Threw(class) if !declaration.callee.throws => {
-                Some(format!("throws {}, although it is not declared `throws`", simple_name(&class)))
-            }
+            Ending::Threw(class) if !declaration.callee.throws => Some(format!(
+                "throws {}, although it is not declared `throws`",
+                simple_name(&class)
+            )),
             Ending::Returned(Some(Datum::NULL)) if declaration.is_result_non_null => {
                 Some("gives null, although it is declared `nonNull`".into())
             }
@@ -159,8 +232,13 @@ impl<'t, 'a> FactTest<'t, 'a> {
     }
 
     /// Both results are looked at in the present state, since each may be a view of an operand.
-    fn contrast(&self, endings: [Ending; 2], sandbox: &mut Sandbox<'a>) -> Result<Option<[String; 2]>, Abrupt> {
-        if matches!(endings, [Ending::Returned(first), Ending::Returned(second)] if first == second) {
+    fn contrast(
+        &self,
+        endings: [Ending; 2],
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<Option<[String; 2]>, Abrupt> {
+        if matches!(endings, [Ending::Returned(first), Ending::Returned(second)] if first == second)
+        {
             return Ok(None);
         }
         let now = sandbox.mark();
@@ -177,14 +255,26 @@ impl<'t, 'a> FactTest<'t, 'a> {
         trace: &Trace,
         trial: &mut Trial<'_, 'a>,
     ) -> Result<Option<String>, Abrupt> {
-        let reads: Vec<_> = trace.reads.values().filter(|read| may_change(read)).collect();
-        let objects: Vec<_> = operands.iter().filter(|it| matches!(it.value, Datum::Object(_))).collect();
-        let Some(choice) = trial.pick(0..reads.len() + objects.len()) else { return Ok(None) };
+        let reads: Vec<_> = trace
+            .reads
+            .values()
+            .filter(|read| may_change(read))
+            .collect();
+        let objects: Vec<_> = operands
+            .iter()
+            .filter(|it| matches!(it.value, Datum::Object(_)))
+            .collect();
+        let Some(choice) = trial.pick(0..reads.len() + objects.len()) else {
+            return Ok(None);
+        };
         let event = match reads.get(choice) {
             Some(read) => self.change_field(read, operands, trace, trial)?,
             None => change_content(objects[choice - reads.len()].value, trial)?,
         };
-        let later = Ending::of(self.target.run(trial.sandbox, &values_of(operands)), trial.sandbox)?;
+        let later = Ending::of(
+            self.target.run(trial.sandbox, &values_of(operands)),
+            trial.sandbox,
+        )?;
         let contrast = self.contrast([first, later], trial.sandbox)?;
         Ok(contrast.map(|[first, later]| format!("{first}, and after {event} it {later}")))
     }
@@ -200,19 +290,36 @@ impl<'t, 'a> FactTest<'t, 'a> {
         let field = &read.field;
         let descriptor = field.member.descriptor;
         let uses = self.usage.of(field, &mut trial.sandbox.classes);
-        let changed_by: Vec<_> = uses.iter().filter(|it| it.stores > 0 || is_reference(&descriptor)).collect();
-        let user = trial.pick(changed_by.into_iter()).ok_or(Abrupt::Stuck)?.clone();
+        let changed_by: Vec<_> = uses
+            .iter()
+            .filter(|it| it.stores > 0 || is_reference(&descriptor))
+            .collect();
+        let user = trial
+            .pick(changed_by.into_iter())
+            .ok_or(Abrupt::Stuck)?
+            .clone();
         // A client that stores to the field itself could store anything there.
-        let is_foreign = user.method.class.name != field.member.class && !field.has(access::PRIVATE);
+        let is_foreign =
+            user.method.class.name != field.member.class && !field.has(access::PRIVATE);
         let is_client = user.stores > 0 && (is_foreign || user.is_main());
-        let is_in_reach = field.has(access::STATIC) || operands.iter().any(|operand| operand.value == read.holder);
-        let is_own_work = trace.methods.contains(&user.method.member()) || is_cache(field, &mut trial.sandbox.classes);
+        let is_in_reach = field.has(access::STATIC)
+            || operands.iter().any(|operand| operand.value == read.holder);
+        let is_own_work = trace.methods.contains(&user.method.member())
+            || is_cache(field, &mut trial.sandbox.classes);
         if is_client && is_in_reach && !is_own_work {
             let stored = trial.sample(&descriptor)?;
-            trial.sandbox.heap.write(Cell { object: read.holder, slot: field.slot }, stored.value)?;
+            trial.sandbox.heap.write(
+                Cell {
+                    object: read.holder,
+                    slot: field.slot,
+                },
+                stored.value,
+            )?;
             return Ok(format!("`{}` is set to {}", field.java_name(), stored.text));
         }
-        let entry_points = self.usage.entry_points(&user.method, trace, &mut trial.sandbox.classes);
+        let entry_points = self
+            .usage
+            .entry_points(&user.method, trace, &mut trial.sandbox.classes);
         let method = trial.pick(entry_points.into_iter()).ok_or(Abrupt::Stuck)?;
         let call = trial.prepare_call(&method, operands)?;
         call.run(trial.sandbox)?;
@@ -232,15 +339,27 @@ fn change_content(operand: Datum, trial: &mut Trial) -> Result<String, Abrupt> {
     if let Some(element) = object.element_type() {
         let slot = trial.pick(0..object.cells.len()).ok_or(Abrupt::Stuck)?;
         let stored = trial.sample(element)?;
-        trial.sandbox.store_element(Cell { object: operand, slot }, stored.value)?;
+        trial.sandbox.store_element(
+            Cell {
+                object: operand,
+                slot,
+            },
+            stored.value,
+        )?;
         return Ok(format!("element {slot} is set to {}", stored.text));
     }
     if class.inherits_from("java/util/Collection") || class.inherits_from("java/util/Map") {
-        trial.sandbox.call(&member(&class.name, "clear", "()V"), false, &[operand])?;
+        trial
+            .sandbox
+            .call(&member(&class.name, "clear", "()V"), false, &[operand])?;
         return Ok("clear()".into());
     }
     if class.name == "java/lang/StringBuilder" {
-        trial.sandbox.call(&member(&class.name, "setLength", "(I)V"), false, &[operand, Datum::int(0)])?;
+        trial.sandbox.call(
+            &member(&class.name, "setLength", "(I)V"),
+            false,
+            &[operand, Datum::int(0)],
+        )?;
         return Ok("setLength(0)".into());
     }
     Err(Abrupt::Stuck)
@@ -249,8 +368,13 @@ fn change_content(operand: Datum, trial: &mut Trial) -> Result<String, Abrupt> {
 /// Whether the call needed an object from a static field that is still null. A program sets such a field as it starts.
 pub(crate) fn meets_unset_static(trace: &Trace, sandbox: &Sandbox) -> bool {
     trace.reads.values().any(|read| {
-        let content = sandbox.heap.read(Cell { object: read.holder, slot: read.field.slot });
+        let content = sandbox.heap.read(Cell {
+            object: read.holder,
+            slot: read.field.slot,
+        });
         let is_variable = read.field.has(access::STATIC) && !read.field.has(access::FINAL);
-        is_variable && trace.needed_statics.contains(&read.field.member) && content == Ok(Datum::NULL)
+        is_variable
+            && trace.needed_statics.contains(&read.field.member)
+            && content == Ok(Datum::NULL)
     })
 }

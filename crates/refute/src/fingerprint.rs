@@ -4,7 +4,9 @@
 //! static or synchronized. So the order of the constant pool, debug data and stack map frames do not count. Rule files
 //! keep fingerprints, so what is hashed must never change.
 
-use pegjava_classfile::{Bootstrap, CallSite, Class, Constant, Insn, Loadable, Member, Method, PoolAdditions};
+use pegjava_classfile::{
+    Bootstrap, CallSite, Class, Constant, Insn, Loadable, Member, Method, PoolAdditions,
+};
 use pegjava_classfile::{access, decode_to_read};
 use sha2::{Digest, Sha256};
 
@@ -22,16 +24,34 @@ struct Hasher<'h> {
 /// A hexadecimal number. `None` if the method has no code that can be read.
 pub fn fingerprint(class: &Class, method: &Method) -> Option<String> {
     let body = decode_to_read(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?;
-    let mut hasher = Hasher { class, bootstraps: None, linked_constants: 0, hash: Sha256::new() };
-    hasher.add("flags", &[(method.flags & (access::STATIC | access::SYNCHRONIZED)).into()]);
+    let mut hasher = Hasher {
+        class,
+        bootstraps: None,
+        linked_constants: 0,
+        hash: Sha256::new(),
+    };
+    hasher.add(
+        "flags",
+        &[(method.flags & (access::STATIC | access::SYNCHRONIZED)).into()],
+    );
     for insn in &body.insns {
         hasher.add_insn(insn)?;
     }
     for handler in &body.handlers {
-        hasher.add("handler", &[handler.start.into(), handler.end.into(), handler.target.into()]);
+        hasher.add(
+            "handler",
+            &[
+                handler.start.into(),
+                handler.end.into(),
+                handler.target.into(),
+            ],
+        );
         hasher.add(&handler.class.unwrap_or_default(), &[]);
     }
-    let digits: String = hasher.hash.finalize()[..KEPT_BYTES].iter().map(|byte| format!("{byte:02x}")).collect();
+    let digits: String = hasher.hash.finalize()[..KEPT_BYTES]
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect();
     Some(format!("0x{digits}"))
 }
 
@@ -62,14 +82,35 @@ impl Hasher<'_> {
                     self.add("case", &[key.into(), target.into()]);
                 }
             }
-            Insn::Field(opcode, Member { class, name, descriptor, .. })
-            | Insn::Invoke(opcode, Member { class, name, descriptor, .. }) => {
-                self.add(&format!("member {class}.{name}.{descriptor}"), &[opcode.into()]);
+            Insn::Field(
+                opcode,
+                Member {
+                    class,
+                    name,
+                    descriptor,
+                    ..
+                },
+            )
+            | Insn::Invoke(
+                opcode,
+                Member {
+                    class,
+                    name,
+                    descriptor,
+                    ..
+                },
+            ) => {
+                self.add(
+                    &format!("member {class}.{name}.{descriptor}"),
+                    &[opcode.into()],
+                );
             }
             Insn::InvokeDynamic(site) => self.add_site(site)?,
             Insn::Typed(opcode, class) => self.add(&format!("typed {class}"), &[opcode.into()]),
             Insn::NewPrimitiveArray(code) => self.add("array", &[code.into()]),
-            Insn::NewMultiArray(class, dimensions) => self.add(&format!("arrays {class}"), &[dimensions.into()]),
+            Insn::NewMultiArray(class, dimensions) => {
+                self.add(&format!("arrays {class}"), &[dimensions.into()])
+            }
         }
         Some(())
     }
@@ -83,7 +124,9 @@ impl Hasher<'_> {
             Constant::Double(bits) => self.add("double", &[bits as i64]),
             Constant::String(text) => self.add(&format!("string {text}"), &[]),
             Constant::Class(name) => self.add(&format!("class {name}"), &[]),
-            Constant::Linked { index, .. } => self.add_loadable(&self.class.pool.loadable(index).ok()?)?,
+            Constant::Linked { index, .. } => {
+                self.add_loadable(&self.class.pool.loadable(index).ok()?)?
+            }
         }
         Some(())
     }
@@ -108,10 +151,18 @@ impl Hasher<'_> {
     }
 
     fn add_site(&mut self, site: CallSite) -> Option<()> {
-        let bootstraps = self.bootstraps.get_or_insert_with(|| self.class.bootstraps().unwrap_or_default());
+        let bootstraps = self
+            .bootstraps
+            .get_or_insert_with(|| self.class.bootstraps().unwrap_or_default());
         let bootstrap = bootstraps.get(usize::from(site.bootstrap))?.clone();
-        self.add(&format!("site {}.{}", site.name, site.descriptor), &[bootstrap.arguments.len() as i64]);
+        self.add(
+            &format!("site {}.{}", site.name, site.descriptor),
+            &[bootstrap.arguments.len() as i64],
+        );
         self.add_insn(&bootstrap.method)?;
-        bootstrap.arguments.iter().try_for_each(|argument| self.add_loadable(argument))
+        bootstrap
+            .arguments
+            .iter()
+            .try_for_each(|argument| self.add_loadable(argument))
     }
 }

@@ -19,9 +19,15 @@ pub(crate) fn is_unchanged(given: &GivenBody, classes: &mut Classes) -> Option<b
             continue;
         }
         for bytes in classes.source.copies(name) {
-            let Ok(class) = Class::parse_any_version(&bytes) else { continue };
+            let Ok(class) = Class::parse_any_version(&bytes) else {
+                continue;
+            };
             match class.method(named.name, named.descriptor) {
-                Some(method) if fingerprint(&class, method).as_ref() != Some(&given.fingerprint) => return Some(false),
+                Some(method)
+                    if fingerprint(&class, method).as_ref() != Some(&given.fingerprint) =>
+                {
+                    return Some(false);
+                }
                 Some(_) => verdict = Some(true),
                 None => pending.extend(class.superclass),
             }

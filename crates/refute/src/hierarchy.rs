@@ -34,10 +34,15 @@ fn result_class(descriptor: &[u8]) -> Option<Name> {
 impl InputIndex {
     fn new(classes: &Classes) -> InputIndex {
         let mut index = InputIndex::default();
-        let names: IndexSet<Name, FxBuildHasher> = classes.source.input_classes().into_iter().collect();
+        let names: IndexSet<Name, FxBuildHasher> =
+            classes.source.input_classes().into_iter().collect();
         for &name in &names {
-            let Some(file) = classes.source.read(name) else { continue };
-            let Ok(class) = Class::parse_any_version(file.bytes) else { continue };
+            let Some(file) = classes.source.read(name) else {
+                continue;
+            };
+            let Ok(class) = Class::parse_any_version(file.bytes) else {
+                continue;
+            };
             for &supertype in class.superclass.iter().chain(&class.interfaces) {
                 let subtypes = index.by_direct_supertype.entry(supertype).or_default();
                 if subtypes.is_empty() && !names.contains(&supertype) {
@@ -61,8 +66,15 @@ impl<'a> Classes<'a> {
         self.input_index.get_or_init(|| InputIndex::new(self))
     }
 
-    fn load_from_input(&mut self, names: impl IntoIterator<Item = Name>) -> Vec<Rc<LoadedClass<'a>>> {
-        names.into_iter().filter_map(|name| self.load(name)).filter(|class| class.origin == Origin::Input).collect()
+    fn load_from_input(
+        &mut self,
+        names: impl IntoIterator<Item = Name>,
+    ) -> Vec<Rc<LoadedClass<'a>>> {
+        names
+            .into_iter()
+            .filter_map(|name| self.load(name))
+            .filter(|class| class.origin == Origin::Input)
+            .collect()
     }
 
     /// The input's classes below any of `roots`, the nearest first.
@@ -71,14 +83,25 @@ impl<'a> Classes<'a> {
         let root_count = names.len();
         let mut next = 0;
         while let Some(known) = names.get_index(next).copied() {
-            names.extend(self.index().by_direct_supertype.get(&known).into_iter().flatten().copied());
+            names.extend(
+                self.index()
+                    .by_direct_supertype
+                    .get(&known)
+                    .into_iter()
+                    .flatten()
+                    .copied(),
+            );
             next += 1;
         }
         names.into_iter().skip(root_count).collect()
     }
 
     /// At most `limit` of the input's classes that inherit from `class` with no outside class in between.
-    pub fn near_subtypes_of(&mut self, class: &LoadedClass, limit: usize) -> Vec<Rc<LoadedClass<'a>>> {
+    pub fn near_subtypes_of(
+        &mut self,
+        class: &LoadedClass,
+        limit: usize,
+    ) -> Vec<Rc<LoadedClass<'a>>> {
         if class.has(access::FINAL | access::ENUM) {
             return Vec::new();
         }
@@ -104,42 +127,69 @@ impl<'a> Classes<'a> {
     }
 
     /// The input's methods that a call of `method` may run in its place, if the call names the class `named`.
-    pub fn overrides_of(&mut self, method: &LoadedMethod<'a>, named: Name) -> Vec<LoadedMethod<'a>> {
+    pub fn overrides_of(
+        &mut self,
+        method: &LoadedMethod<'a>,
+        named: Name,
+    ) -> Vec<LoadedMethod<'a>> {
         if !method.may_be_overridden() {
             return Vec::new();
         }
-        let Some(class) = self.load(named) else { return Vec::new() };
+        let Some(class) = self.load(named) else {
+            return Vec::new();
+        };
         let member = method.member();
         let is_inherited_anywhere = method.has(access::PUBLIC | access::PROTECTED);
         let overrides = |other: &LoadedMethod| {
-            let sees_it = is_inherited_anywhere || package_of(&other.class.name) == package_of(&member.class);
+            let sees_it =
+                is_inherited_anywhere || package_of(&other.class.name) == package_of(&member.class);
             sees_it && !other.has(access::STATIC | access::PRIVATE | access::ABSTRACT)
         };
         let subtypes = self.subtypes_of(&class);
-        subtypes.iter().filter_map(|it| it.own_method(member.name, member.descriptor)).filter(overrides).collect()
+        subtypes
+            .iter()
+            .filter_map(|it| it.own_method(member.name, member.descriptor))
+            .filter(overrides)
+            .collect()
     }
 
     /// The input's classes that declare or call something whose result has this type.
     pub fn classes_with_result(&mut self, result: Name) -> Vec<Rc<LoadedClass<'a>>> {
-        let names = self.index().by_result.get(&result).cloned().unwrap_or_default();
+        let names = self
+            .index()
+            .by_result
+            .get(&result)
+            .cloned()
+            .unwrap_or_default();
         self.load_from_input(names)
     }
 
     /// The input's lambdas that implement `method` for the interface `named` or one below it.
     pub fn lambdas_of(&mut self, method: &LoadedMethod<'a>, named: Name) -> Vec<Lambda<'a>> {
         let mut lambdas = Vec::new();
-        let Some(interface) = self.load(named) else { return lambdas };
+        let Some(interface) = self.load(named) else {
+            return lambdas;
+        };
         if !interface.has(access::INTERFACE) || !method.has(access::ABSTRACT) {
             return lambdas;
         }
-        let below = self.subtypes_of(&interface).into_iter().filter(|it| it.has(access::INTERFACE));
+        let below = self
+            .subtypes_of(&interface)
+            .into_iter()
+            .filter(|it| it.has(access::INTERFACE));
         for interface in [interface].into_iter().chain(below) {
             let suffix = format!(")L{};", interface.name);
             for owner in self.classes_with_result(interface.name) {
-                let sites = call_sites(&owner).into_iter().filter(|site| site.descriptor.ends_with(&suffix));
+                let sites = call_sites(&owner)
+                    .into_iter()
+                    .filter(|site| site.descriptor.ends_with(&suffix));
                 for site in sites.filter(|site| implements(&owner, *site, method)) {
                     let body = self.lambda_body(&owner, site);
-                    lambdas.extend(body.map(|body| Lambda { owner: owner.clone(), site, body }));
+                    lambdas.extend(body.map(|body| Lambda {
+                        owner: owner.clone(),
+                        site,
+                        body,
+                    }));
                 }
             }
         }
@@ -150,7 +200,9 @@ impl<'a> Classes<'a> {
     pub fn lambda_body(&mut self, owner: &LoadedClass, site: CallSite) -> Option<LoadedMethod<'a>> {
         let bootstrap = owner.bootstraps().get(usize::from(site.bootstrap))?;
         match bootstrap.arguments.get(1) {
-            Some(Loadable::Handle(Insn::Invoke(_, body))) if bootstrap.makes_lambda() => self.method(body),
+            Some(Loadable::Handle(Insn::Invoke(_, body))) if bootstrap.makes_lambda() => {
+                self.method(body)
+            }
             _ => None,
         }
     }
@@ -158,7 +210,10 @@ impl<'a> Classes<'a> {
 
 fn implements(owner: &LoadedClass, site: CallSite, method: &LoadedMethod) -> bool {
     let member = method.member();
-    let erased_type = owner.bootstraps().get(usize::from(site.bootstrap)).and_then(|it| it.arguments.first());
+    let erased_type = owner
+        .bootstraps()
+        .get(usize::from(site.bootstrap))
+        .and_then(|it| it.arguments.first());
     site.name == member.name && erased_type == Some(&Loadable::MethodType(member.descriptor))
 }
 

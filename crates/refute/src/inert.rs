@@ -46,26 +46,53 @@ struct Inspector<'i, 'a> {
     initialized_anyway: FxHashSet<Name>,
 }
 
-pub(crate) fn find_harmless(classes: &mut Classes, targets: &[Target], descriptors: &[&str]) -> Harmless {
-    let mut wanted: IndexSet<Name, FxBuildHasher> = descriptors.iter().copied().filter_map(element_class).collect();
+pub(crate) fn find_harmless(
+    classes: &mut Classes,
+    targets: &[Target],
+    descriptors: &[&str],
+) -> Harmless {
+    let mut wanted: IndexSet<Name, FxBuildHasher> = descriptors
+        .iter()
+        .copied()
+        .filter_map(element_class)
+        .collect();
     let mut initialized_anyway = FxHashSet::default();
     for target in targets {
-        let types = target.operand_types.iter().chain([&target.declaration.result]);
+        let types = target
+            .operand_types
+            .iter()
+            .chain([&target.declaration.result]);
         wanted.extend(types.filter_map(|descriptor| element_class(descriptor)));
         let owner = match target.declaration.kind {
             _ if target.declaration.has_receiver() => None,
-            MemberKind::Field => classes.field(&target.member).and_then(|field| classes.load(field.member.class)),
+            MemberKind::Field => classes
+                .field(&target.member)
+                .and_then(|field| classes.load(field.member.class)),
             _ => classes.method(&target.member).map(|method| method.class),
         };
-        initialized_anyway.extend(owner.iter().flat_map(|owner| owner.superclasses()).map(|class| class.name));
+        initialized_anyway.extend(
+            owner
+                .iter()
+                .flat_map(|owner| owner.superclasses())
+                .map(|class| class.name),
+        );
     }
 
-    let mut inspector = Inspector { classes, initialized_anyway };
+    let mut inspector = Inspector {
+        classes,
+        initialized_anyway,
+    };
     let mut harmless = Harmless::default();
     let mut next = 0;
     while let Some(&name) = wanted.get_index(next) {
         next += 1;
-        let Some(class) = inspector.classes.load(name).filter(|class| class.origin != Origin::Jdk) else { continue };
+        let Some(class) = inspector
+            .classes
+            .load(name)
+            .filter(|class| class.origin != Origin::Jdk)
+        else {
+            continue;
+        };
         for field in &class.instance_fields {
             wanted.extend(element_class(&field.member.descriptor));
             if is_cache(field, inspector.classes) {
@@ -79,12 +106,17 @@ pub(crate) fn find_harmless(classes: &mut Classes, targets: &[Target], descripto
             continue;
         }
         // A private constructor may rely on its callers for the object's invariants.
-        for constructor in class.own_methods().filter(|method| method.member().name == "<init>" && method.is_api(true))
+        for constructor in class
+            .own_methods()
+            .filter(|method| method.member().name == "<init>" && method.is_api(true))
         {
             let member = constructor.member();
             let mut methods = inspector.initializers_of(&class);
             methods.push(constructor);
-            if !class.has(access::ABSTRACT) && !is_called_back(&class) && inspector.is_inert(methods) {
+            if !class.has(access::ABSTRACT)
+                && !is_called_back(&class)
+                && inspector.is_inert(methods)
+            {
                 harmless.constructors.push(member);
                 let (parameters, _) = descriptor_parts(&member.descriptor).unwrap_or_default();
                 wanted.extend(parameters.into_iter().filter_map(element_class));
@@ -105,20 +137,35 @@ fn takes_only_values(descriptor: &str) -> bool {
 
 /// Whether the class overrides a method that the constructors of the JDK's exceptions call.
 fn is_called_back(class: &Rc<LoadedClass>) -> bool {
-    let is_hook = |method: LoadedMethod| matches!(method.member().name.as_str(), "fillInStackTrace" | "initCause");
-    class.superclasses().filter(|owner| owner.origin != Origin::Jdk).any(|owner| owner.own_methods().any(is_hook))
+    let is_hook = |method: LoadedMethod| {
+        matches!(
+            method.member().name.as_str(),
+            "fillInStackTrace" | "initCause"
+        )
+    };
+    class
+        .superclasses()
+        .filter(|owner| owner.origin != Origin::Jdk)
+        .any(|owner| owner.own_methods().any(is_hook))
 }
 
 /// Whether a method of the JDK neither has an effect nor calls back.
 fn is_plain_in_jdk(method: &LoadedMethod) -> bool {
-    let Member { class, name, descriptor, .. } = method.member();
+    let Member {
+        class,
+        name,
+        descriptor,
+        ..
+    } = method.member();
     match (class.as_str(), name.as_str()) {
         ("java/util/Objects", "requireNonNull") => !descriptor.contains("Supplier"),
         ("java/lang/Class", "desiredAssertionStatus") | ("java/lang/Object", "getClass") => true,
         ("java/lang/Math" | "java/lang/StringBuilder", _) => takes_only_values(&descriptor),
         (_, "<init>") => {
-            let is_exception = class.starts_with("java/lang/") && method.class.inherits_from("java/lang/Throwable");
-            (is_exception || PLAIN_CLASSES.contains(&class.as_str())) && takes_only_values(&descriptor)
+            let is_exception = class.starts_with("java/lang/")
+                && method.class.inherits_from("java/lang/Throwable");
+            (is_exception || PLAIN_CLASSES.contains(&class.as_str()))
+                && takes_only_values(&descriptor)
         }
         _ => BOXES.iter().any(|&(boxed, ..)| boxed == class.as_str()) && name == "valueOf",
     }
@@ -127,8 +174,9 @@ fn is_plain_in_jdk(method: &LoadedMethod) -> bool {
 impl<'a> Inspector<'_, 'a> {
     /// The initializers that a first use of the class may run, and that would not run otherwise.
     fn initializers_of(&self, class: &Rc<LoadedClass<'a>>) -> Vec<LoadedMethod<'a>> {
-        let own =
-            class.supertypes().filter(|it| it.origin != Origin::Jdk && !self.initialized_anyway.contains(&it.name));
+        let own = class
+            .supertypes()
+            .filter(|it| it.origin != Origin::Jdk && !self.initialized_anyway.contains(&it.name));
         own.filter_map(|class| class.initializer()).collect()
     }
 
@@ -139,7 +187,9 @@ impl<'a> Inspector<'_, 'a> {
             if !seen.insert(method.member()) {
                 continue;
             }
-            let Some(body) = method.body() else { return false };
+            let Some(body) = method.body() else {
+                return false;
+            };
             for insn in &body.insns {
                 match self.run_by(insn, &method) {
                     Some(methods) => pending.extend(methods),
@@ -165,7 +215,8 @@ impl<'a> Inspector<'_, 'a> {
                     return is_plain_in_jdk(&callee).then(Vec::new);
                 }
                 // An enum's initializer has its array made by a synthetic method.
-                let is_enums_helper = callee.class.name == method.class.name && callee.member().name == "$values";
+                let is_enums_helper =
+                    callee.class.name == method.class.name && callee.member().name == "$values";
                 return (callee.is_initializer() || is_enums_helper).then(|| vec![callee]);
             }
             Insn::InvokeDynamic(site) => {

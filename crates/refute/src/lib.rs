@@ -86,13 +86,20 @@ impl<'a> Tester<'a> {
     /// `declarations` are those that the rules to be tested name by number.
     pub fn new(source: &'a dyn ClassSource, declarations: &'a [Declaration]) -> Tester<'a> {
         let targets: Vec<_> = declarations.iter().map(Target::new).collect();
-        Tester { sandbox: Sandbox::new(source), makers: Makers::new(&targets), targets, usage: Usage::default() }
+        Tester {
+            sandbox: Sandbox::new(source),
+            makers: Makers::new(&targets),
+            targets,
+            usage: Usage::default(),
+        }
     }
 
     /// Tests a rewrite over values and declared members. One with loops or accesses to memory gets no trial.
     pub fn test_rewrite(&mut self, rewrite: &Rewrite, budget: Budget) -> Verdict {
         let members = rules::members_of(rewrite);
-        let are_present = members.iter().all(|&number| self.targets[number].is_present(&mut self.sandbox.classes));
+        let are_present = members
+            .iter()
+            .all(|&number| self.targets[number].is_present(&mut self.sandbox.classes));
         if !are_present {
             return Verdict::Absent;
         }
@@ -101,7 +108,13 @@ impl<'a> Tester<'a> {
         }
         let hints = self.hints_for_rewrite(rewrite);
         let mut test = RuleTest::new(rewrite, &self.targets, &mut self.usage);
-        search(&mut self.sandbox, &mut self.makers, &hints, budget, |trial| test.run(trial))
+        search(
+            &mut self.sandbox,
+            &mut self.makers,
+            &hints,
+            budget,
+            |trial| test.run(trial),
+        )
     }
 
     /// Tests what is declared of the member with this number.
@@ -112,12 +125,25 @@ impl<'a> Tester<'a> {
         let hints = self.hints_for_member(number);
         let target = &self.targets[number];
         let mut test = FactTest::new(target, &mut self.usage, &mut self.sandbox.classes);
-        let verdict = search(&mut self.sandbox, &mut self.makers, &hints, budget, |trial| test.run(trial));
-        if matches!(verdict, Verdict::Refuted(_)) || target.declaration.callee.behaviour == Behaviour::Writes {
+        let verdict = search(
+            &mut self.sandbox,
+            &mut self.makers,
+            &hints,
+            budget,
+            |trial| test.run(trial),
+        );
+        if matches!(verdict, Verdict::Refuted(_))
+            || target.declaration.callee.behaviour == Behaviour::Writes
+        {
             return verdict;
         }
-        let mut scanner = Scanner { classes: &mut self.sandbox.classes, usage: &mut self.usage };
-        scanner.effect_of_member(target).map_or(verdict, Verdict::Refuted)
+        let mut scanner = Scanner {
+            classes: &mut self.sandbox.classes,
+            usage: &mut self.usage,
+        };
+        scanner
+            .effect_of_member(target)
+            .map_or(verdict, Verdict::Refuted)
     }
 
     /// The constants of a rewrite, and of its members' code.
@@ -161,14 +187,18 @@ fn search<'a>(
     let mut spent = 0;
     for seed in 0..budget.trials {
         let mut attempt = |sandbox: &mut Sandbox<'a>, error: RoundingError| {
-            let finding = sandbox.attempt(FUEL_PER_TRIAL, error, |it| run(&mut Trial::new(it, makers, hints, seed)));
+            let finding = sandbox.attempt(FUEL_PER_TRIAL, error, |it| {
+                run(&mut Trial::new(it, makers, hints, seed))
+            });
             spent += FUEL_PER_TRIAL - sandbox.fuel;
             finding
         };
         match attempt(sandbox, RoundingError::default()) {
             Some(Finding::Fails(counterexample)) if !sandbox.has_read_nan_bits => {
                 let same = Some(Finding::Fails(counterexample.clone()));
-                if !sandbox.is_approximate || RoundingError::all().all(|error| attempt(sandbox, error) == same) {
+                if !sandbox.is_approximate
+                    || RoundingError::all().all(|error| attempt(sandbox, error) == same)
+                {
                     return Verdict::Refuted(counterexample);
                 }
             }

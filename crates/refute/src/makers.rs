@@ -29,7 +29,12 @@ pub(crate) struct Makers<'a> {
 impl<'a> Makers<'a> {
     pub fn new(targets: &[Target]) -> Makers<'a> {
         let mut declared: FxHashMap<Name, Vec<Member>> = FxHashMap::default();
-        for Target { declaration, member, .. } in targets {
+        for Target {
+            declaration,
+            member,
+            ..
+        } in targets
+        {
             let is_factory = declaration.kind == MemberKind::Method && declaration.is_static;
             if (is_factory || declaration.kind == MemberKind::Constructor)
                 && let Some(class) = class_in(&declaration.result)
@@ -37,11 +42,19 @@ impl<'a> Makers<'a> {
                 declared.entry(class).or_default().push(*member);
             }
         }
-        Makers { declared, found: FxHashMap::default(), mutators: FxHashMap::default() }
+        Makers {
+            declared,
+            found: FxHashMap::default(),
+            mutators: FxHashMap::default(),
+        }
     }
 
     /// Those of the class itself, and of its subtypes in the input.
-    pub fn of(&mut self, class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> Rc<[Maker<'a>]> {
+    pub fn of(
+        &mut self,
+        class: &Rc<LoadedClass<'a>>,
+        classes: &mut Classes<'a>,
+    ) -> Rc<[Maker<'a>]> {
         if let Some(known) = self.found.get(&class.name) {
             return known.clone();
         }
@@ -50,7 +63,11 @@ impl<'a> Makers<'a> {
         if class.origin != Origin::Jdk || !class.has(access::INTERFACE) {
             add_own_makers(class, class.is_package_api(), &mut makers);
             let declared = self.declared.get(&class.name).into_iter().flatten();
-            makers.extend(declared.filter_map(|member| classes.method(member)).map(Maker::Call));
+            makers.extend(
+                declared
+                    .filter_map(|member| classes.method(member))
+                    .map(Maker::Call),
+            );
         }
         for subtype in classes.near_subtypes_of(class, MOST_SUBTYPES) {
             let is_package_api = class.is_package_api() || package_of(&subtype.name).is_empty();
@@ -64,16 +81,23 @@ impl<'a> Makers<'a> {
         if makers.is_empty() && class.origin == Origin::Input {
             makers = makers_in_package(class);
         }
-        self.found.entry(class.name).or_insert(makers.into()).clone()
+        self.found
+            .entry(class.name)
+            .or_insert(makers.into())
+            .clone()
     }
 
     /// The methods with which a client may bring an object of this class into another state.
     pub fn mutators_of(&mut self, class: &Rc<LoadedClass<'a>>) -> Rc<[LoadedMethod<'a>]> {
         let find = || {
-            let owners = class.superclasses().filter(|owner| owner.origin != Origin::Jdk);
+            let owners = class
+                .superclasses()
+                .filter(|owner| owner.origin != Origin::Jdk);
             let methods = owners.flat_map(|owner| owner.own_methods());
             let is_mutator = |method: &LoadedMethod| {
-                method.is_api(method.class.is_package_api()) && !method.has(access::STATIC) && !method.is_initializer()
+                method.is_api(method.class.is_package_api())
+                    && !method.has(access::STATIC)
+                    && !method.is_initializer()
             };
             methods.filter(is_mutator).collect()
         };
@@ -86,10 +110,15 @@ fn producers_of<'a>(class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> V
     let is_package_api = class.is_package_api();
     let returns_it = format!("){}", descriptor_of(class.name));
     let builder = classes.load(format!("{}$Builder", class.name).into());
-    let owners = builder.into_iter().chain(classes.classes_with_result(class.name));
-    let visible: Vec<_> =
-        owners.filter(|it| it.name != class.name && (is_package_api || it.has(access::PUBLIC))).collect();
-    let is_producer = |it: &LoadedMethod| it.is_api(is_package_api) && it.member().descriptor.ends_with(&returns_it);
+    let owners = builder
+        .into_iter()
+        .chain(classes.classes_with_result(class.name));
+    let visible: Vec<_> = owners
+        .filter(|it| it.name != class.name && (is_package_api || it.has(access::PUBLIC)))
+        .collect();
+    let is_producer = |it: &LoadedMethod| {
+        it.is_api(is_package_api) && it.member().descriptor.ends_with(&returns_it)
+    };
     visible
         .iter()
         .flat_map(|owner| owner.own_methods())
@@ -103,7 +132,8 @@ fn producers_of<'a>(class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> V
 fn makers_in_package<'a>(class: &Rc<LoadedClass<'a>>) -> Vec<Maker<'a>> {
     let mut makers = Vec::new();
     add_own_makers(class, true, &mut makers);
-    let is_factory = |maker: &Maker| !matches!(maker, Maker::Call(method) if method.is_initializer());
+    let is_factory =
+        |maker: &Maker| !matches!(maker, Maker::Call(method) if method.is_initializer());
     if makers.iter().any(is_factory) {
         makers.retain(is_factory);
     }
@@ -116,8 +146,14 @@ pub(crate) fn receivers_of<'a>(target: &Target, classes: &mut Classes<'a>) -> Ve
     if !target.declaration.has_receiver() {
         return Vec::new();
     }
-    let (Some(method), Some(class)) = (classes.method(&target.member), classes.load(named)) else { return Vec::new() };
-    let mut implementers: Vec<_> = classes.overrides_of(&method, named).into_iter().map(|it| it.class).collect();
+    let (Some(method), Some(class)) = (classes.method(&target.member), classes.load(named)) else {
+        return Vec::new();
+    };
+    let mut implementers: Vec<_> = classes
+        .overrides_of(&method, named)
+        .into_iter()
+        .map(|it| it.class)
+        .collect();
     if class.origin == Origin::Input {
         implementers.push(class.clone());
         if class.has(access::ABSTRACT) && !method.has(access::ABSTRACT) {
@@ -129,18 +165,33 @@ pub(crate) fn receivers_of<'a>(target: &Target, classes: &mut Classes<'a>) -> Ve
         let mut own = Vec::new();
         add_own_makers(implementer, implementer.is_package_api(), &mut own);
         if own.is_empty() && !implementer.has(access::ABSTRACT | access::ENUM) {
-            own.extend(implementer.own_methods().filter(|it| it.member().name == "<init>").map(Maker::Call));
+            own.extend(
+                implementer
+                    .own_methods()
+                    .filter(|it| it.member().name == "<init>")
+                    .map(Maker::Call),
+            );
         } else if implementer.name == named {
             // Every trial has these already.
             continue;
         }
         makers.extend(own);
     }
-    makers.extend(classes.lambdas_of(&method, named).into_iter().take(MOST_SUBTYPES).map(Maker::Lambda));
+    makers.extend(
+        classes
+            .lambdas_of(&method, named)
+            .into_iter()
+            .take(MOST_SUBTYPES)
+            .map(Maker::Lambda),
+    );
     makers
 }
 
-fn add_own_makers<'a>(class: &Rc<LoadedClass<'a>>, is_package_api: bool, makers: &mut Vec<Maker<'a>>) {
+fn add_own_makers<'a>(
+    class: &Rc<LoadedClass<'a>>,
+    is_package_api: bool,
+    makers: &mut Vec<Maker<'a>>,
+) {
     let own_type = descriptor_of(class.name);
     for field in &class.static_fields {
         let is_visible = field.has(access::PUBLIC) || is_package_api && !field.has(access::PRIVATE);
@@ -152,10 +203,15 @@ fn add_own_makers<'a>(class: &Rc<LoadedClass<'a>>, is_package_api: bool, makers:
         return;
     }
     let returns_own_type = format!("){own_type}");
-    for method in class.own_methods().filter(|method| method.is_api(is_package_api)) {
+    for method in class
+        .own_methods()
+        .filter(|method| method.is_api(is_package_api))
+    {
         let member = method.member();
         let is_constructor = member.name == "<init>" && !class.has(access::ABSTRACT);
-        if is_constructor || method.has(access::STATIC) && member.descriptor.ends_with(&returns_own_type) {
+        if is_constructor
+            || method.has(access::STATIC) && member.descriptor.ends_with(&returns_own_type)
+        {
             makers.push(Maker::Call(method));
         }
     }

@@ -17,7 +17,11 @@ impl<'a> Target<'a> {
     pub fn new(declaration: &'a Declaration) -> Target<'a> {
         Target {
             declaration,
-            member: member(&declaration.class, &declaration.name, &declaration.descriptor()),
+            member: member(
+                &declaration.class,
+                &declaration.name,
+                &declaration.descriptor(),
+            ),
             operand_types: declaration.operand_types(),
         }
     }
@@ -31,7 +35,9 @@ impl<'a> Target<'a> {
 
     pub fn run(&self, sandbox: &mut Sandbox, operands: &[Datum]) -> Completion {
         match self.declaration.kind {
-            MemberKind::Field => sandbox.get_field(&self.member, operands.first().copied()).map(Some),
+            MemberKind::Field => sandbox
+                .get_field(&self.member, operands.first().copied())
+                .map(Some),
             _ => sandbox.call(&self.member, self.declaration.is_static, operands),
         }
     }

@@ -3,7 +3,9 @@
 //! Private fields are never compared: equal objects may differ in a cache or in spare capacity.
 
 use crate::caches::is_cache;
-use crate::classes::{LoadedClass, LoadedMethod, OBJECT, Origin, STRING, is_reference, member, simple_name};
+use crate::classes::{
+    LoadedClass, LoadedMethod, OBJECT, Origin, STRING, is_reference, member, simple_name,
+};
 use crate::sandbox::{Abrupt, Cell, Completion, Kind, Mark, Sandbox, UNKNOWN, tolerated};
 use pegjava_classfile::{BOXES, Name, access};
 use pegjava_interpret::Datum;
@@ -47,28 +49,45 @@ impl View {
             (View::Parts(own), View::Parts(others)) => own.iter().find_map(|(name, part)| {
                 let (_, counterpart) = others.iter().find(|(other_name, _)| other_name == name)?;
                 let inner = part.difference(counterpart)?;
-                Some(Difference { path: format!("{name}{}", inner.path), ..inner })
+                Some(Difference {
+                    path: format!("{name}{}", inner.path),
+                    ..inner
+                })
             }),
-            _ => Some(Difference { path: String::new(), shown: [self, other].map(View::shown) }),
+            _ => Some(Difference {
+                path: String::new(),
+                shown: [self, other].map(View::shown),
+            }),
         }
     }
 
     fn of_primitive(value: Datum, descriptor: &str, sandbox: &Sandbox) -> View {
         match value {
-            Datum::Const(value) if value.float().is_some() => {
-                View::Real { value, is_approximate: sandbox.is_approximate }
-            }
+            Datum::Const(value) if value.float().is_some() => View::Real {
+                value,
+                is_approximate: sandbox.is_approximate,
+            },
             _ => View::Plain(show_primitive(value, descriptor)),
         }
     }
 
     fn may_be_same_real(&self, other: &View) -> bool {
-        let (View::Real { value: own, is_approximate }, View::Real { value: others, is_approximate: is_other }) =
-            (self, other)
+        let (
+            View::Real {
+                value: own,
+                is_approximate,
+            },
+            View::Real {
+                value: others,
+                is_approximate: is_other,
+            },
+        ) = (self, other)
         else {
             return false;
         };
-        let (Some(left), Some(right)) = (own.float(), others.float()) else { return false };
+        let (Some(left), Some(right)) = (own.float(), others.float()) else {
+            return false;
+        };
         let is_near = (left - right).abs() < TOLERANCE * left.abs().min(right.abs());
         let is_same = left.to_bits() == right.to_bits() || left.is_nan() && right.is_nan();
         is_same || is_near && (*is_approximate || *is_other)
@@ -76,14 +95,22 @@ impl View {
 
     fn shown(&self) -> String {
         match self {
-            View::Real { value, is_approximate } => match value.float() {
+            View::Real {
+                value,
+                is_approximate,
+            } => match value.float() {
                 Some(real) if *is_approximate && real.is_finite() && real != 0.0 => {
                     let rounded = format!("{real:.4e}").parse().unwrap_or(real);
-                    format!("about {}", Datum::Const(Const::from_float(Ty::F64, rounded)))
+                    format!(
+                        "about {}",
+                        Datum::Const(Const::from_float(Ty::F64, rounded))
+                    )
                 }
                 _ => Datum::Const(*value).to_string(),
             },
-            View::Plain(text) if text.len() > LONGEST_SHOWN => format!("{}...", &text[..LONGEST_SHOWN]),
+            View::Plain(text) if text.len() > LONGEST_SHOWN => {
+                format!("{}...", &text[..LONGEST_SHOWN])
+            }
             View::Plain(text) => text.clone(),
             _ => "an object".into(),
         }
@@ -92,7 +119,10 @@ impl View {
 
 /// A string literal in ASCII.
 pub(crate) fn quoted(units: &[u16]) -> String {
-    format!("\"{}\"", units.iter().map(|&unit| escaped(unit)).collect::<String>())
+    format!(
+        "\"{}\"",
+        units.iter().map(|&unit| escaped(unit)).collect::<String>()
+    )
 }
 
 fn escaped(unit: u16) -> String {
@@ -118,7 +148,12 @@ pub(crate) fn view(sandbox: &mut Sandbox, value: Datum, descriptor: &str) -> Res
     view_within(sandbox, value, descriptor, DEEPEST_VIEW)
 }
 
-fn view_within(sandbox: &mut Sandbox, value: Datum, descriptor: &str, depth: usize) -> Result<View, Abrupt> {
+fn view_within(
+    sandbox: &mut Sandbox,
+    value: Datum,
+    descriptor: &str,
+    depth: usize,
+) -> Result<View, Abrupt> {
     if value == UNKNOWN {
         return Ok(View::Unknown);
     }
@@ -128,19 +163,31 @@ fn view_within(sandbox: &mut Sandbox, value: Datum, descriptor: &str, depth: usi
     let object = sandbox.heap.get(value)?;
     let class = object.class.clone();
     if class.name == STRING {
-        return Ok(tolerated(sandbox.units_of(value))?.map_or(View::Unknown, |units| View::Plain(quoted(&units))));
+        return Ok(tolerated(sandbox.units_of(value))?
+            .map_or(View::Unknown, |units| View::Plain(quoted(&units))));
     }
-    if let Some(&(_, primitive, _)) = BOXES.iter().find(|&&(name, ..)| name == class.name.as_str()) {
+    if let Some(&(_, primitive, _)) = BOXES
+        .iter()
+        .find(|&&(name, ..)| name == class.name.as_str())
+    {
         let content = sandbox.heap.read(sandbox.cell_named(value, "value")?)?;
         return Ok(View::of_primitive(content, primitive, sandbox));
     }
-    let Some(depth) = depth.checked_sub(1) else { return Ok(View::Parts(Vec::new())) };
+    let Some(depth) = depth.checked_sub(1) else {
+        return Ok(View::Parts(Vec::new()));
+    };
     let mut parts = Vec::new();
     if let Some(element) = object.element_type() {
         let elements: Vec<_> = object.cells.iter().copied().take(MOST_ELEMENTS).collect();
-        parts.push((".length".into(), View::Plain(object.cells.len().to_string())));
+        parts.push((
+            ".length".into(),
+            View::Plain(object.cells.len().to_string()),
+        ));
         for (index, value) in elements.into_iter().enumerate() {
-            parts.push((format!("[{index}]"), view_within(sandbox, value, element, depth)?));
+            parts.push((
+                format!("[{index}]"),
+                view_within(sandbox, value, element, depth)?,
+            ));
         }
     } else if matches!(object.kind, Kind::Instance) {
         add_fields(sandbox, value, &class, depth, &mut parts)?;
@@ -149,7 +196,10 @@ fn view_within(sandbox: &mut Sandbox, value: Datum, descriptor: &str, depth: usi
             let result_type = &getter.descriptor["()".len()..];
             let start = sandbox.mark();
             if let Some(Some(result)) = tolerated(sandbox.call(&getter, false, &[value]))? {
-                parts.push((format!(".{}()", getter.name), view_within(sandbox, result, result_type, depth)?));
+                parts.push((
+                    format!(".{}()", getter.name),
+                    view_within(sandbox, result, result_type, depth)?,
+                ));
             }
             sandbox.roll_back(start);
         }
@@ -164,15 +214,26 @@ fn add_fields<'a>(
     depth: usize,
     parts: &mut Vec<(String, View)>,
 ) -> Result<(), Abrupt> {
-    for field in class.instance_fields.iter().filter(|field| field.origin != Origin::Jdk) {
+    for field in class
+        .instance_fields
+        .iter()
+        .filter(|field| field.origin != Origin::Jdk)
+    {
         let descriptor = field.member.descriptor;
         let is_hidden = field.has(access::PRIVATE | access::SYNTHETIC);
         // A table that only the package sees is often a cache.
         let is_table = is_reference(&descriptor) && descriptor.ends_with("Map;");
-        let is_visible = field.has(access::PUBLIC) || class.is_package_api() && !is_hidden && !is_table;
+        let is_visible =
+            field.has(access::PUBLIC) || class.is_package_api() && !is_hidden && !is_table;
         if is_visible && !is_cache(field, &mut sandbox.classes) {
-            let content = sandbox.heap.read(Cell { object, slot: field.slot })?;
-            parts.push((format!(".{}", field.member.name), view_within(sandbox, content, &descriptor, depth)?));
+            let content = sandbox.heap.read(Cell {
+                object,
+                slot: field.slot,
+            })?;
+            parts.push((
+                format!(".{}", field.member.name),
+                view_within(sandbox, content, &descriptor, depth)?,
+            ));
         }
     }
     Ok(())
@@ -187,25 +248,40 @@ fn getters_of<'a>(sandbox: &mut Sandbox<'a>, class: &Rc<LoadedClass<'a>>) -> Vec
             && descriptor.starts_with("()")
             && descriptor != "()V"
     };
-    let owners = class.superclasses().filter(|owner| owner.origin != Origin::Jdk);
-    let own = owners.flat_map(|owner| owner.own_methods()).filter(is_getter);
+    let owners = class
+        .superclasses()
+        .filter(|owner| owner.origin != Origin::Jdk);
+    let own = owners
+        .flat_map(|owner| owner.own_methods())
+        .filter(is_getter);
     let mut getters: Vec<_> = own.take(MOST_GETTERS).collect();
-    let to_string = sandbox.classes.method(&member(&class.name, "toString", "()Ljava/lang/String;"));
-    getters.extend(to_string.filter(|method| method.class.origin == Origin::Jdk && method.class.name != OBJECT));
+    let to_string =
+        sandbox
+            .classes
+            .method(&member(&class.name, "toString", "()Ljava/lang/String;"));
+    getters.extend(
+        to_string
+            .filter(|method| method.class.origin == Origin::Jdk && method.class.name != OBJECT),
+    );
     getters
 }
 
 /// The class of a value that is one of the JDK's collections or maps.
 pub(crate) fn container_class(sandbox: &Sandbox, value: Datum) -> Option<Name> {
     let class = &sandbox.heap.get(value).ok()?.class;
-    let is_container = class.inherits_from("java/util/Collection") || class.inherits_from("java/util/Map");
+    let is_container =
+        class.inherits_from("java/util/Collection") || class.inherits_from("java/util/Map");
     (is_container && class.origin == Origin::Jdk).then_some(class.name)
 }
 
 /// Adds [`ADDED_ELEMENTS`] to a collection or map, and yields it.
 pub(crate) fn add_elements(sandbox: &mut Sandbox, container: Datum) -> Completion {
     let is_map = sandbox.is_instance(container, "java/util/Map".into())?;
-    let put = member("java/util/Map", "put", "(Ljava/lang/Object;Ljava/lang/Object;)Ljava/lang/Object;");
+    let put = member(
+        "java/util/Map",
+        "put",
+        "(Ljava/lang/Object;Ljava/lang/Object;)Ljava/lang/Object;",
+    );
     let add = member("java/util/Collection", "add", "(Ljava/lang/Object;)Z");
     for number in ADDED_ELEMENTS {
         let element = sandbox.boxed(Datum::int(number), "I")?;
@@ -229,10 +305,18 @@ pub(crate) enum Ending {
 impl Ending {
     /// An exception that says more of the trial than of the claim is stuck.
     pub fn of(completion: Completion, sandbox: &Sandbox) -> Result<Ending, Abrupt> {
-        let Err(Abrupt::Threw(exception)) = completion else { return completion.map(Ending::Returned) };
+        let Err(Abrupt::Threw(exception)) = completion else {
+            return completion.map(Ending::Returned);
+        };
         let class = &sandbox.heap.get(exception)?.class;
-        let blames_trial = ["java/lang/ClassCastException", "java/lang/VirtualMachineError"];
-        if blames_trial.iter().any(|blaming| class.inherits_from(blaming)) {
+        let blames_trial = [
+            "java/lang/ClassCastException",
+            "java/lang/VirtualMachineError",
+        ];
+        if blames_trial
+            .iter()
+            .any(|blaming| class.inherits_from(blaming))
+        {
             return Err(Abrupt::Stuck);
         }
         Ok(Ending::Threw(class.name))
@@ -247,7 +331,12 @@ pub(crate) struct Outcome {
 
 impl Outcome {
     /// `descriptor` is that of the result, and `start` a mark from before the call.
-    pub fn of(ending: Ending, descriptor: &str, start: Mark, sandbox: &mut Sandbox) -> Result<Outcome, Abrupt> {
+    pub fn of(
+        ending: Ending,
+        descriptor: &str,
+        start: Mark,
+        sandbox: &mut Sandbox,
+    ) -> Result<Outcome, Abrupt> {
         let printed: Option<Vec<_>> = sandbox.printed_since(start).iter().cloned().collect();
         let printed = printed.map_or(View::Unknown, |texts| View::Plain(quoted(&texts.concat())));
         let result = match ending {
@@ -263,14 +352,23 @@ impl Outcome {
         match (&self.result, &other.result) {
             (Ok(own), Ok(others)) => {
                 if let Some(Difference { path, shown }) = own.difference(others) {
-                    let part = if path.is_empty() { path } else { format!("an object whose {path} is ") };
+                    let part = if path.is_empty() {
+                        path
+                    } else {
+                        format!("an object whose {path} is ")
+                    };
                     return Some(shown.map(|shown| format!("gives {part}{shown}")));
                 }
             }
             (Err(own), Err(others)) if own == others => {}
             _ => return Some([self, other].map(Outcome::ending)),
         }
-        Some(self.printed.difference(&other.printed)?.shown.map(|shown| format!("prints {shown}")))
+        Some(
+            self.printed
+                .difference(&other.printed)?
+                .shown
+                .map(|shown| format!("prints {shown}")),
+        )
     }
 
     pub fn has_unknown_result(&self) -> bool {

@@ -7,7 +7,9 @@ use crate::caches::is_cache;
 use crate::classes::{Origin, is_reference};
 use crate::facts::meets_unset_static;
 use crate::members::Target;
-use crate::observation::{ADDED_ELEMENTS, Ending, Outcome, View, add_elements, container_class, show_primitive, view};
+use crate::observation::{
+    ADDED_ELEMENTS, Ending, Outcome, View, add_elements, container_class, show_primitive, view,
+};
 use crate::sandbox::{Abrupt, Cell, Completion, Sandbox, Trace, UNKNOWN, int, tolerated};
 use crate::trial::{Finding, Sample, Trial, Wanted};
 use crate::usage::Usage;
@@ -18,19 +20,30 @@ use pegjava_saturate::{Access, Pattern, Rewrite};
 use smallvec::SmallVec;
 
 pub(crate) fn patterns_of(rewrite: &Rewrite) -> impl Iterator<Item = &Pattern> {
-    rewrite.after.iter().chain([&rewrite.left, &rewrite.right]).chain(&rewrite.with).chain(&rewrite.condition)
+    rewrite
+        .after
+        .iter()
+        .chain([&rewrite.left, &rewrite.right])
+        .chain(&rewrite.with)
+        .chain(&rewrite.condition)
 }
 
 /// The numbers of the declared members that it names.
 pub(crate) fn members_of(rewrite: &Rewrite) -> Vec<usize> {
-    patterns_of(rewrite).flat_map(Pattern::declared_members).map(|(number, _)| number as usize).collect()
+    patterns_of(rewrite)
+        .flat_map(Pattern::declared_members)
+        .map(|(number, _)| number as usize)
+        .collect()
 }
 
 /// Whether it has nothing but arithmetic, declared members and the lengths of arrays.
 pub(crate) fn is_over_values(rewrite: &Rewrite) -> bool {
     let needs_graph = |part: &Pattern| match part {
         Pattern::Access(access, ..) => !matches!(access, Access::Declared(_) | Access::Length),
-        Pattern::Node(op, _) => matches!(op, Op::Theta(..) | Op::Eval(..) | Op::Pass(_) | Op::Iterations(_)),
+        Pattern::Node(op, _) => matches!(
+            op,
+            Op::Theta(..) | Op::Eval(..) | Op::Pass(_) | Op::Iterations(_)
+        ),
         Pattern::Invariant(_) => true,
         Pattern::Variable(_) | Pattern::Bind(..) => false,
     };
@@ -60,14 +73,24 @@ struct Evaluator<'e, 'a> {
 }
 
 impl<'a> Evaluator<'_, 'a> {
-    fn value(&mut self, pattern: &Pattern, exceptions: Exceptions, sandbox: &mut Sandbox<'a>) -> Result<Datum, Abrupt> {
+    fn value(
+        &mut self,
+        pattern: &Pattern,
+        exceptions: Exceptions,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<Datum, Abrupt> {
         match self.evaluate(pattern, exceptions, sandbox)? {
             None | Some(UNKNOWN) => Err(Abrupt::Stuck),
             Some(value) => Ok(value),
         }
     }
 
-    fn evaluate(&mut self, pattern: &Pattern, exceptions: Exceptions, sandbox: &mut Sandbox<'a>) -> Completion {
+    fn evaluate(
+        &mut self,
+        pattern: &Pattern,
+        exceptions: Exceptions,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Completion {
         match *pattern {
             Pattern::Variable(variable) => {
                 self.is_fixed[variable] = true;
@@ -94,7 +117,11 @@ impl<'a> Evaluator<'_, 'a> {
                 compute(op, &operands).map(Some).ok_or(Abrupt::Stuck)
             }
             Pattern::Access(access, _, ref args) => {
-                let inner = if exceptions == Exceptions::All { exceptions } else { Exceptions::None };
+                let inner = if exceptions == Exceptions::All {
+                    exceptions
+                } else {
+                    Exceptions::None
+                };
                 let operands = self.values_of(args, inner, sandbox)?;
                 match self.perform(access, &operands, exceptions, sandbox) {
                     Err(Abrupt::Threw(_)) if exceptions == Exceptions::None => Err(Abrupt::Stuck),
@@ -111,16 +138,31 @@ impl<'a> Evaluator<'_, 'a> {
         exceptions: Exceptions,
         sandbox: &mut Sandbox<'a>,
     ) -> Result<SmallVec<[Datum; 4]>, Abrupt> {
-        patterns.iter().map(|pattern| self.value(pattern, exceptions, sandbox)).collect()
+        patterns
+            .iter()
+            .map(|pattern| self.value(pattern, exceptions, sandbox))
+            .collect()
     }
 
-    fn perform(&self, access: Access, operands: &[Datum], exceptions: Exceptions, sandbox: &mut Sandbox) -> Completion {
-        let target = if let Access::Declared(number) = access { Some(&self.targets[number as usize]) } else { None };
+    fn perform(
+        &self,
+        access: Access,
+        operands: &[Datum],
+        exceptions: Exceptions,
+        sandbox: &mut Sandbox,
+    ) -> Completion {
+        let target = if let Access::Declared(number) = access {
+            Some(&self.targets[number as usize])
+        } else {
+            None
+        };
         let has_receiver = target.is_none_or(|target| target.declaration.has_receiver());
         if has_receiver && operands[0] == Datum::NULL && exceptions != Exceptions::All {
             return Err(Abrupt::Stuck);
         }
-        let Some(target) = target else { return Ok(Some(Datum::int(sandbox.array_length(operands[0])? as i32))) };
+        let Some(target) = target else {
+            return Ok(Some(Datum::int(sandbox.array_length(operands[0])? as i32)));
+        };
         for (&operand, descriptor) in operands.iter().zip(&target.operand_types) {
             if !sandbox.fits(operand, descriptor)? {
                 return Err(Abrupt::Stuck);
@@ -181,14 +223,22 @@ impl<'t, 'a> RuleTest<'t, 'a> {
             patterns_of(rewrite).any(|pattern| pattern.any(&names_it))
         };
         let calls = rewrite.left.declared_members().len();
-        let is_replaced = matches!(rewrite.left, Pattern::Access(..)) || calls == 1 && rewrite.right.has_access();
-        let writes = |number: usize| targets[number].declaration.callee.behaviour == Behaviour::Writes;
+        let is_replaced =
+            matches!(rewrite.left, Pattern::Access(..)) || calls == 1 && rewrite.right.has_access();
+        let writes =
+            |number: usize| targets[number].declaration.callee.behaviour == Behaviour::Writes;
         RuleTest {
             rewrite,
             targets,
             usage,
-            generated: (0..rewrite.variables.len()).filter(|&it| rewrite.binds(it) && !is_named(it)).collect(),
-            left_exceptions: if is_replaced { Exceptions::Outermost } else { Exceptions::None },
+            generated: (0..rewrite.variables.len())
+                .filter(|&it| rewrite.binds(it) && !is_named(it))
+                .collect(),
+            left_exceptions: if is_replaced {
+                Exceptions::Outermost
+            } else {
+                Exceptions::None
+            },
             may_change_memory: members_of(rewrite).into_iter().any(writes),
         }
     }
@@ -203,19 +253,46 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         };
         let samples = trial.operands(&self.generated.iter().map(wanted).collect::<Vec<_>>())?;
         let mut evaluator = self.matched(&samples, trial.sandbox)?;
-        let left = self.run_side(&mut evaluator, &self.rewrite.left, self.left_exceptions, trial.sandbox)?;
-        let right = self.run_side(&mut evaluator, &self.rewrite.right, Exceptions::All, trial.sandbox)?;
-        let Some(difference) = self.difference([&left, &right], &mut evaluator, trial.sandbox)? else {
-            let is_unknown = left.outcome.has_unknown_result() || right.outcome.has_unknown_result();
-            return if is_unknown { Err(Abrupt::Stuck) } else { Ok(Finding::Holds) };
+        let left = self.run_side(
+            &mut evaluator,
+            &self.rewrite.left,
+            self.left_exceptions,
+            trial.sandbox,
+        )?;
+        let right = self.run_side(
+            &mut evaluator,
+            &self.rewrite.right,
+            Exceptions::All,
+            trial.sandbox,
+        )?;
+        let Some(difference) = self.difference([&left, &right], &mut evaluator, trial.sandbox)?
+        else {
+            let is_unknown =
+                left.outcome.has_unknown_result() || right.outcome.has_unknown_result();
+            return if is_unknown {
+                Err(Abrupt::Stuck)
+            } else {
+                Ok(Finding::Holds)
+            };
         };
         // Two sources of random numbers may stand for each other.
         if trial.is_contrived || left.is_random && right.is_random {
             return Err(Abrupt::Stuck);
         }
-        let assignment = |(&number, sample): (&usize, &Sample)| format!("{} = {}", variables[number].name, sample.text);
-        let assignments: Vec<_> = self.generated.iter().zip(&samples).map(assignment).collect();
-        let given = if assignments.is_empty() { String::new() } else { format!("for {} ", assignments.join(", ")) };
+        let assignment = |(&number, sample): (&usize, &Sample)| {
+            format!("{} = {}", variables[number].name, sample.text)
+        };
+        let assignments: Vec<_> = self
+            .generated
+            .iter()
+            .zip(&samples)
+            .map(assignment)
+            .collect();
+        let given = if assignments.is_empty() {
+            String::new()
+        } else {
+            format!("for {} ", assignments.join(", "))
+        };
         Ok(Finding::Fails(format!("{given}{difference}")))
     }
 
@@ -226,33 +303,53 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         evaluator: &mut Evaluator<'t, 'a>,
         sandbox: &mut Sandbox<'a>,
     ) -> Result<Option<String>, Abrupt> {
-        let described = |[left, right]: [String; 2]| format!("the left side {left}, and the right side {right}");
+        let described = |[left, right]: [String; 2]| {
+            format!("the left side {left}, and the right side {right}")
+        };
         if let Some(contrast) = self.contrast(sides, sandbox)? {
             return Ok(Some(described(contrast)));
         }
         // Containers of two classes may have the same content, and yet differ in their order or in what they accept.
-        if !matches!(sides.map(|side| side.container_class), [Some(left), Some(right)] if left != right) {
+        if !matches!(sides.map(|side| side.container_class), [Some(left), Some(right)] if left != right)
+        {
             return Ok(None);
         }
         let mut outcomes = Vec::new();
         for pattern in [&self.rewrite.left, &self.rewrite.right] {
             let start = sandbox.mark();
             let container = evaluator.value(pattern, Exceptions::None, sandbox);
-            let ending = Ending::of(container.and_then(|container| add_elements(sandbox, container)), sandbox);
-            outcomes.extend(tolerated(ending.and_then(|ending| Outcome::of(ending, "", start, sandbox)))?);
+            let ending = Ending::of(
+                container.and_then(|container| add_elements(sandbox, container)),
+                sandbox,
+            );
+            outcomes.extend(tolerated(
+                ending.and_then(|ending| Outcome::of(ending, "", start, sandbox)),
+            )?);
             sandbox.roll_back(start);
         }
-        let [left, right] = &outcomes[..] else { return Ok(None) };
+        let [left, right] = &outcomes[..] else {
+            return Ok(None);
+        };
         let added = ADDED_ELEMENTS.map(|element| element.to_string()).join(", ");
-        Ok(left.contrast(right).map(|contrast| format!("with {added} added to the result, {}", described(contrast))))
+        Ok(left
+            .contrast(right)
+            .map(|contrast| format!("with {added} added to the result, {}", described(contrast))))
     }
 
     /// Runs what the rule comes after, binds the remaining variables, and checks the condition.
-    fn matched(&self, samples: &[Sample], sandbox: &mut Sandbox<'a>) -> Result<Evaluator<'t, 'a>, Abrupt> {
+    fn matched(
+        &self,
+        samples: &[Sample],
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<Evaluator<'t, 'a>, Abrupt> {
         let rewrite = self.rewrite;
         let count = rewrite.variables.len();
-        let mut evaluator =
-            Evaluator { rewrite, targets: self.targets, values: vec![UNKNOWN; count], is_fixed: vec![false; count] };
+        let mut evaluator = Evaluator {
+            rewrite,
+            targets: self.targets,
+            values: vec![UNKNOWN; count],
+            is_fixed: vec![false; count],
+        };
         for (&number, sample) in self.generated.iter().zip(samples) {
             evaluator.values[number] = sample.value;
         }
@@ -260,16 +357,27 @@ impl<'t, 'a> RuleTest<'t, 'a> {
             evaluator.evaluate(earlier, Exceptions::None, sandbox)?;
         }
         let start = sandbox.mark();
-        for pattern in [&rewrite.left].into_iter().chain(&rewrite.with).filter(|it| has_binding(it)) {
+        for pattern in [&rewrite.left]
+            .into_iter()
+            .chain(&rewrite.with)
+            .filter(|it| has_binding(it))
+        {
             evaluator.evaluate(pattern, Exceptions::None, sandbox)?;
             sandbox.roll_back(start);
         }
-        let names_fresh_object = evaluator.values.iter().any(|&value| value != UNKNOWN && !start.heap.has(value));
+        let names_fresh_object = evaluator
+            .values
+            .iter()
+            .any(|&value| value != UNKNOWN && !start.heap.has(value));
         let holds = match &rewrite.condition {
             Some(condition) => int(evaluator.value(condition, Exceptions::None, sandbox)?)? != 0,
             None => true,
         };
-        if holds && !names_fresh_object { Ok(evaluator) } else { Err(Abrupt::Stuck) }
+        if holds && !names_fresh_object {
+            Ok(evaluator)
+        } else {
+            Err(Abrupt::Stuck)
+        }
     }
 
     fn run_side(
@@ -280,21 +388,35 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         sandbox: &mut Sandbox<'a>,
     ) -> Result<Side<'a>, Abrupt> {
         let start = sandbox.mark();
-        let (completion, trace) = sandbox.traced(|sandbox| evaluator.evaluate(pattern, exceptions, sandbox));
+        let (completion, trace) =
+            sandbox.traced(|sandbox| evaluator.evaluate(pattern, exceptions, sandbox));
         let ending = Ending::of(completion, sandbox)?;
-        if matches!(ending, Ending::Threw(_) | Ending::Returned(Some(Datum::NULL)))
-            && meets_unset_static(&trace, sandbox)
+        if matches!(
+            ending,
+            Ending::Threw(_) | Ending::Returned(Some(Datum::NULL))
+        ) && meets_unset_static(&trace, sandbox)
         {
             return Err(Abrupt::Stuck);
         }
         let is_random = sandbox.has_read_clock_since(start);
         let outcome = Outcome::of(ending, self.result_type(), start, sandbox)?;
-        let container_class = completion.ok().flatten().and_then(|result| container_class(sandbox, result));
-        let mut side = Side { outcome, container_class, is_random, variables: Vec::new(), statics: Vec::new(), trace };
+        let container_class = completion
+            .ok()
+            .flatten()
+            .and_then(|result| container_class(sandbox, result));
+        let mut side = Side {
+            outcome,
+            container_class,
+            is_random,
+            variables: Vec::new(),
+            statics: Vec::new(),
+            trace,
+        };
         if self.may_change_memory {
             for &number in &self.generated {
                 let descriptor = &self.rewrite.variables[number].descriptor;
-                side.variables.push(view(sandbox, evaluator.values[number], descriptor)?);
+                side.variables
+                    .push(view(sandbox, evaluator.values[number], descriptor)?);
             }
             for cell in sandbox.heap.changed_since(start.heap) {
                 if side.trace.statics.contains(&cell.object) {
@@ -319,30 +441,56 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         }
     }
 
-    fn contrast(&mut self, sides: [&Side; 2], sandbox: &mut Sandbox<'a>) -> Result<Option<[String; 2]>, Abrupt> {
+    fn contrast(
+        &mut self,
+        sides: [&Side; 2],
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<Option<[String; 2]>, Abrupt> {
         let [left, right] = sides;
         if let Some(contrast) = left.outcome.contrast(&right.outcome) {
             return Ok(Some(contrast));
         }
-        for (&number, (own, other)) in self.generated.iter().zip(left.variables.iter().zip(&right.variables)) {
+        for (&number, (own, other)) in self
+            .generated
+            .iter()
+            .zip(left.variables.iter().zip(&right.variables))
+        {
             if let Some(difference) = own.difference(other) {
                 let part = format!("{}{}", self.rewrite.variables[number].name, difference.path);
-                return Ok(Some(difference.shown.map(|shown| format!("leaves {part} = {shown}"))));
+                return Ok(Some(
+                    difference
+                        .shown
+                        .map(|shown| format!("leaves {part} = {shown}")),
+                ));
             }
         }
         for &(cell, _) in left.statics.iter().chain(&right.statics) {
-            let Some(field) = sandbox.heap.get(cell.object)?.field_at(cell.slot) else { continue };
+            let Some(field) = sandbox.heap.get(cell.object)?.field_at(cell.slot) else {
+                continue;
+            };
             let original = sandbox.heap.read(cell)?;
-            let contents = sides.map(|side| side.statics.iter().find(|it| it.0 == cell).map_or(original, |it| it.1));
+            let contents = sides.map(|side| {
+                side.statics
+                    .iter()
+                    .find(|it| it.0 == cell)
+                    .map_or(original, |it| it.1)
+            });
             let descriptor = field.member.descriptor;
-            let differs = contents[0] != contents[1] && !contents.contains(&UNKNOWN) && !is_reference(&descriptor);
+            let differs = contents[0] != contents[1]
+                && !contents.contains(&UNKNOWN)
+                && !is_reference(&descriptor);
             if !differs || field.origin == Origin::Jdk || is_cache(&field, &mut sandbox.classes) {
                 continue;
             }
             let uses = self.usage.of(&field, &mut sandbox.classes);
-            if uses.iter().any(|it| it.is_onlooker(&left.trace) && it.is_onlooker(&right.trace)) {
+            if uses
+                .iter()
+                .any(|it| it.is_onlooker(&left.trace) && it.is_onlooker(&right.trace))
+            {
                 let name = field.java_name();
-                return Ok(Some(contents.map(|it| format!("leaves {name} = {}", show_primitive(it, &descriptor)))));
+                return Ok(Some(contents.map(|it| {
+                    format!("leaves {name} = {}", show_primitive(it, &descriptor))
+                })));
             }
         }
         Ok(None)

@@ -85,7 +85,9 @@ pub const ALPHABETS: &[&[u16]] = &[
     // Control characters, which `trim` removes and `strip` mostly keeps.
     &[0x00, 0x01, 0x09, 0x0b, 0x1c, 0x7f, 0x20, 0x61],
     // Unicode spaces, some of which are no white space, and invisible characters.
-    &[0xa0, 0x1680, 0x2003, 0x2007, 0x200b, 0x202f, 0x3000, 0xfeff, 0x20, 0x61],
+    &[
+        0xa0, 0x1680, 0x2003, 0x2007, 0x200b, 0x202f, 0x3000, 0xfeff, 0x20, 0x61,
+    ],
     // Line ends.
     &[0x0a, 0x0d, 0x0c, 0x85, 0x2028, 0x61],
     // The dotted and dotless i.
@@ -99,9 +101,13 @@ pub const ALPHABETS: &[&[u16]] = &[
     // Surrogates, which pair up to a letter with two cases, and the last units.
     &[0xd801, 0xd801, 0xdc00, 0xdc28, 0xfffd, 0xffff, 0x61],
     // Numbers, with digits of other scripts.
-    &[0x30, 0x30, 0x31, 0x39, 0x2d, 0x2b, 0x2e, 0x65, 0x661, 0xff11, 0xb2],
+    &[
+        0x30, 0x30, 0x31, 0x39, 0x2d, 0x2b, 0x2e, 0x65, 0x661, 0xff11, 0xb2,
+    ],
     // What patterns, formats and paths give a meaning.
-    &[0x2e, 0x2a, 0x24, 0x5c, 0x5b, 0x7c, 0x25, 0x7b, 0x27, 0x2f, 0x2c, 0x61],
+    &[
+        0x2e, 0x2a, 0x24, 0x5c, 0x5b, 0x7c, 0x25, 0x7b, 0x27, 0x2f, 0x2c, 0x61,
+    ],
 ];
 
 const MOST_HINTS: usize = 64;
@@ -136,7 +142,9 @@ impl Hints {
 
     /// Adds those of a method, and of the methods of its own class that it calls.
     pub(crate) fn add_method(&mut self, named: &Member, classes: &mut Classes) {
-        let Some(method) = classes.method(named) else { return };
+        let Some(method) = classes.method(named) else {
+            return;
+        };
         self.add_code(&method);
         for insn in method.body().iter().flat_map(|body| &body.insns) {
             if let Insn::Invoke(_, callee) = insn
@@ -162,7 +170,13 @@ impl Hints {
                     self.texts.insert(utf16(&text));
                 }
                 Insn::Switch(ref switch) => {
-                    self.integers.extend(switch.cases.iter().take(MOST_HINTS).map(|&(key, _)| i64::from(key)));
+                    self.integers.extend(
+                        switch
+                            .cases
+                            .iter()
+                            .take(MOST_HINTS)
+                            .map(|&(key, _)| i64::from(key)),
+                    );
                 }
                 _ => {}
             }

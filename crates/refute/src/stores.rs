@@ -56,11 +56,15 @@ pub(crate) fn find_changes(
         return Ok(Vec::new());
     }
     let mut routes: FxHashMap<Datum, Option<Route>> = FxHashMap::default();
-    let mut pending: VecDeque<_> = (0..operands.len()).map(|it| (operands[it], Some(Route::Operand(it)))).collect();
+    let mut pending: VecDeque<_> = (0..operands.len())
+        .map(|it| (operands[it], Some(Route::Operand(it))))
+        .collect();
     pending.extend(trace.statics.iter().map(|&statics| (statics, None)));
     let mut visited_cells = 0;
     while let Some((reference, route)) = pending.pop_front() {
-        let Ok(object) = sandbox.heap.get(reference) else { continue };
+        let Ok(object) = sandbox.heap.get(reference) else {
+            continue;
+        };
         if routes.contains_key(&reference) {
             continue;
         }
@@ -77,12 +81,17 @@ pub(crate) fn find_changes(
     for cell in cells {
         let field = sandbox.heap.get(cell.object)?.field_at(cell.slot);
         // The JDK's collections count even the changes that leave their content as it was.
-        let is_bookkeeping = field.is_some_and(|it| it.origin == Origin::Jdk && it.member.name == "modCount");
+        let is_bookkeeping =
+            field.is_some_and(|it| it.origin == Origin::Jdk && it.member.name == "modCount");
         if let Some(&route) = routes.get(&cell.object)
             && let Some(route) = extended(route, field, cell.object)
             && !is_bookkeeping
         {
-            changes.push(Change { cell, route, is_repeated: false });
+            changes.push(Change {
+                cell,
+                route,
+                is_repeated: false,
+            });
         }
     }
     Ok(changes)
@@ -116,15 +125,27 @@ pub(crate) struct Suspect<'s, 'a> {
 
 impl<'a> Suspect<'_, 'a> {
     /// What the call visibly does, such as "changes the field `App.sold`".
-    pub fn visible_effect(&mut self, changes: &[Change], trial: &mut Trial<'_, 'a>) -> Result<Option<String>, Abrupt> {
+    pub fn visible_effect(
+        &mut self,
+        changes: &[Change],
+        trial: &mut Trial<'_, 'a>,
+    ) -> Result<Option<String>, Abrupt> {
         // One change is examined in each trial. A repeated one is the most likely to show.
         let repeated: Vec<_> = changes.iter().filter(|change| change.is_repeated).collect();
-        let chosen = if trial.rng.bool() { trial.pick(repeated.into_iter()) } else { None };
-        let Some(change) = chosen.or_else(|| trial.pick(changes.iter())) else { return Ok(None) };
+        let chosen = if trial.rng.bool() {
+            trial.pick(repeated.into_iter())
+        } else {
+            None
+        };
+        let Some(change) = chosen.or_else(|| trial.pick(changes.iter())) else {
+            return Ok(None);
+        };
         match change.route {
             Route::Operand(position) => self.changed_operand(position, trial.sandbox),
             Route::Field { field, .. } => {
-                let is_guarded = changes.iter().any(|change| self.has_consulted(change, trial.sandbox));
+                let is_guarded = changes
+                    .iter()
+                    .any(|change| self.has_consulted(change, trial.sandbox));
                 self.changed_field(change, &field, is_guarded, trial)
             }
         }
@@ -132,18 +153,35 @@ impl<'a> Suspect<'_, 'a> {
 
     /// Whether the call read the field behind a change before it stored to it, as the lookup in a cache does.
     fn has_consulted(&self, change: &Change, sandbox: &Sandbox) -> bool {
-        let Route::Field { field, .. } = change.route else { return false };
-        let Some(read) = self.trace.reads.get(&field.member) else { return false };
-        sandbox.heap.read(Cell { object: read.holder, slot: field.slot }) == Ok(read.value)
+        let Route::Field { field, .. } = change.route else {
+            return false;
+        };
+        let Some(read) = self.trace.reads.get(&field.member) else {
+            return false;
+        };
+        sandbox.heap.read(Cell {
+            object: read.holder,
+            slot: field.slot,
+        }) == Ok(read.value)
     }
 
     /// Like [`Suspect::visible_effect`], for a call that could not be run to its end. The rest of it might undo a
     /// change, unless it has no other store to that field.
-    pub fn lasting_effect(&mut self, changes: &[Change], sandbox: &mut Sandbox<'a>) -> Option<String> {
-        for change in changes.iter().filter(|change| change.is_repeated && change.is_direct()) {
-            let Route::Field { field, .. } = change.route else { continue };
+    pub fn lasting_effect(
+        &mut self,
+        changes: &[Change],
+        sandbox: &mut Sandbox<'a>,
+    ) -> Option<String> {
+        for change in changes
+            .iter()
+            .filter(|change| change.is_repeated && change.is_direct())
+        {
+            let Route::Field { field, .. } = change.route else {
+                continue;
+            };
             let uses = self.usage.of(&field, &mut sandbox.classes);
-            let may_run = |it: &&FieldUse| self.trace.methods.contains(&it.method.member()) || it.reads;
+            let may_run =
+                |it: &&FieldUse| self.trace.methods.contains(&it.method.member()) || it.reads;
             let stores: usize = uses.iter().filter(may_run).map(|it| it.stores).sum();
             if stores == 1 && is_watched(&field, uses, self.trace) {
                 return Some(changes_field(change, &field));
@@ -152,14 +190,23 @@ impl<'a> Suspect<'_, 'a> {
         None
     }
 
-    fn changed_operand(&self, position: usize, sandbox: &mut Sandbox<'a>) -> Result<Option<String>, Abrupt> {
+    fn changed_operand(
+        &self,
+        position: usize,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<Option<String>, Abrupt> {
         let operand = self.operands[position].value;
         let descriptor = &self.target.operand_types[position];
         let before = view(sandbox, operand, descriptor)?;
         tolerated(self.target.run(sandbox, &values_of(self.operands)))?;
-        let Some(difference) = before.difference(&view(sandbox, operand, descriptor)?) else { return Ok(None) };
+        let Some(difference) = before.difference(&view(sandbox, operand, descriptor)?) else {
+            return Ok(None);
+        };
         let [old, new] = difference.shown;
-        Ok(Some(format!("changes an operand, whose {} goes from {old} to {new}", difference.path)))
+        Ok(Some(format!(
+            "changes an operand, whose {} goes from {old} to {new}",
+            difference.path
+        )))
     }
 
     /// With `is_guarded`, the call has consulted something that it changes, so it may be filling a cache.
@@ -172,12 +219,18 @@ impl<'a> Suspect<'_, 'a> {
     ) -> Result<Option<String>, Abrupt> {
         let uses = self.usage.of(field, &mut trial.sandbox.classes);
         let original = trial.sandbox.heap.read(change.cell)?;
-        let is_read_first = self.trace.reads.get(&field.member).is_some_and(|read| read.value == original);
+        let is_read_first = self
+            .trace
+            .reads
+            .get(&field.member)
+            .is_some_and(|read| read.value == original);
         let mut onlookers = uses.iter().filter(|it| it.is_onlooker(self.trace));
         let is_seen = match change.is_direct() {
             _ if change.is_repeated => is_watched(field, uses, self.trace),
             // `main` makes the call itself, so running it once more would show nothing.
-            true if is_read_first => !is_reference(&field.member.descriptor) && onlookers.any(FieldUse::is_main),
+            true if is_read_first => {
+                !is_reference(&field.member.descriptor) && onlookers.any(FieldUse::is_main)
+            }
             true if field.has(access::PUBLIC) => true,
             true => onlookers.any(|it| it.is_main() || !is_guarded && !field.has(access::PRIVATE)),
             false => false,
@@ -185,31 +238,60 @@ impl<'a> Suspect<'_, 'a> {
         if is_seen {
             return Ok(Some(changes_field(change, field)));
         }
-        let Some(reader) = trial.pick(uses.iter()).cloned() else { return Ok(None) };
+        let Some(reader) = trial.pick(uses.iter()).cloned() else {
+            return Ok(None);
+        };
         // What the call itself runs may be the lookup in its cache.
-        if !reader.reads || self.trace.methods.contains(&reader.method.member()) && !change.is_repeated {
+        if !reader.reads
+            || self.trace.methods.contains(&reader.method.member()) && !change.is_repeated
+        {
             return Ok(None);
         }
-        let observers = self.usage.entry_points(&reader.method, self.trace, &mut trial.sandbox.classes);
-        let Some(observer) = trial.pick(observers.into_iter()) else { return Ok(None) };
-        let Some(call) = tolerated(trial.prepare_call(&observer, self.operands))? else { return Ok(None) };
+        let observers =
+            self.usage
+                .entry_points(&reader.method, self.trace, &mut trial.sandbox.classes);
+        let Some(observer) = trial.pick(observers.into_iter()) else {
+            return Ok(None);
+        };
+        let Some(call) = tolerated(trial.prepare_call(&observer, self.operands))? else {
+            return Ok(None);
+        };
         let is_plain_store = change.is_direct() && !is_guarded && reader.is_onlooker(self.trace);
         if is_plain_store && self.is_read_by(&call, field, trial.sandbox)? {
-            return Ok(Some(format!("{}, which {call} reads", changes_field(change, field))));
+            return Ok(Some(format!(
+                "{}, which {call} reads",
+                changes_field(change, field)
+            )));
         }
-        let Some([before, after]) = tolerated(self.before_and_after(&call, trial.sandbox))? else { return Ok(None) };
-        let Some([before, after]) = before.contrast(&after) else { return Ok(None) };
-        Ok(Some(format!("{}: {call} {before} before it, and {after} after it", changes_field(change, field))))
+        let Some([before, after]) = tolerated(self.before_and_after(&call, trial.sandbox))? else {
+            return Ok(None);
+        };
+        let Some([before, after]) = before.contrast(&after) else {
+            return Ok(None);
+        };
+        Ok(Some(format!(
+            "{}: {call} {before} before it, and {after} after it",
+            changes_field(change, field)
+        )))
     }
 
     /// Whether an observer finds something else in the field after the suspect call. It need not be run to its end.
-    fn is_read_by(&self, observer: &Call<'a>, field: &Field, sandbox: &mut Sandbox<'a>) -> Result<bool, Abrupt> {
+    fn is_read_by(
+        &self,
+        observer: &Call<'a>,
+        field: &Field,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<bool, Abrupt> {
         let start = sandbox.mark();
         let first_read = |sandbox: &mut Sandbox<'a>| {
             let (completion, trace) = sandbox.traced(|sandbox| observer.run(sandbox));
             sandbox.roll_back(start);
             // An object that the observer stores first has another number in each run.
-            let value = trace.reads.get(&field.member).map(|read| read.value).filter(|&value| start.heap.has(value));
+            let value = trace
+                .reads
+                .get(&field.member)
+                .map(|read| read.value)
+                .filter(|&value| start.heap.has(value));
             tolerated(completion).map(|_| value)
         };
         let before = first_read(sandbox)?;
@@ -219,7 +301,11 @@ impl<'a> Suspect<'_, 'a> {
     }
 
     /// What an observer sees without the suspect call, and after it.
-    fn before_and_after(&self, observer: &Call<'a>, sandbox: &mut Sandbox<'a>) -> Result<[Outcome; 2], Abrupt> {
+    fn before_and_after(
+        &self,
+        observer: &Call<'a>,
+        sandbox: &mut Sandbox<'a>,
+    ) -> Result<[Outcome; 2], Abrupt> {
         let observe = |sandbox: &mut Sandbox<'a>| {
             let start = sandbox.mark();
             let ending = Ending::of(observer.run(sandbox), sandbox)?;
@@ -235,6 +321,10 @@ impl<'a> Suspect<'_, 'a> {
 }
 
 fn changes_field(change: &Change, field: &Field) -> String {
-    let part = if change.is_direct() { "" } else { "the content of " };
+    let part = if change.is_direct() {
+        ""
+    } else {
+        "the content of "
+    };
     format!("changes {part}the field `{}`", field.java_name())
 }

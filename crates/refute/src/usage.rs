@@ -25,7 +25,9 @@ impl FieldUse<'_> {
 
     /// Whether the method takes no part in the traced call, and looks at what that has left in the field.
     pub fn is_onlooker(&self, trace: &Trace) -> bool {
-        self.reads && (self.stores == 0 || self.is_main()) && !trace.methods.contains(&self.method.member())
+        self.reads
+            && (self.stores == 0 || self.is_main())
+            && !trace.methods.contains(&self.method.member())
     }
 }
 
@@ -46,9 +48,16 @@ impl<'a> Usage<'a> {
             self.index_input(classes);
         }
         if !self.indexed.contains(&field.member.class) {
-            let host = classes.load(field.member.class).and_then(|owner| Some(owner.file.as_ref()?.nest_host()));
-            let mates = host.and_then(|host| Some(classes.load(host)?.file.as_ref()?.nest_members()));
-            for name in [field.member.class].into_iter().chain(host).chain(mates.unwrap_or_default()) {
+            let host = classes
+                .load(field.member.class)
+                .and_then(|owner| Some(owner.file.as_ref()?.nest_host()));
+            let mates =
+                host.and_then(|host| Some(classes.load(host)?.file.as_ref()?.nest_members()));
+            for name in [field.member.class]
+                .into_iter()
+                .chain(host)
+                .chain(mates.unwrap_or_default())
+            {
                 self.index(name, classes);
             }
         }
@@ -68,7 +77,10 @@ impl<'a> Usage<'a> {
         let mut pending = vec![method.clone()];
         let mut seen = FxHashSet::default();
         while let Some(method) = pending.pop() {
-            if seen.len() == MOST_CALLERS || !seen.insert(method.member()) || method.member().name == "<clinit>" {
+            if seen.len() == MOST_CALLERS
+                || !seen.insert(method.member())
+                || method.member().name == "<clinit>"
+            {
                 continue;
             }
             if method.is_api(method.class.is_package_api()) {
@@ -79,7 +91,10 @@ impl<'a> Usage<'a> {
             if may_have_clients {
                 self.index_input(classes);
             }
-            let callers = self.callers.get(&method.member()).map_or(&[][..], Vec::as_slice);
+            let callers = self
+                .callers
+                .get(&method.member())
+                .map_or(&[][..], Vec::as_slice);
             let is_client = |caller: &LoadedMethod| {
                 let is_foreign = caller.class.name != method.class.name;
                 is_foreign && !trace.methods.contains(&caller.member()) && !sets_up(caller, &method)
@@ -106,7 +121,9 @@ impl<'a> Usage<'a> {
         if !self.indexed.insert(name) {
             return;
         }
-        let Some(class) = classes.load(name) else { return };
+        let Some(class) = classes.load(name) else {
+            return;
+        };
         for method in class.own_methods() {
             for insn in method.decode().iter().flat_map(|body| &body.insns) {
                 match insn {
@@ -116,7 +133,13 @@ impl<'a> Usage<'a> {
                         }
                     }
                     Insn::Invoke(_, callee) if package_of(&callee.class) == package_of(&name) => {
-                        self.callers.entry(Member { in_interface: false, ..*callee }).or_default().push(method.clone());
+                        self.callers
+                            .entry(Member {
+                                in_interface: false,
+                                ..*callee
+                            })
+                            .or_default()
+                            .push(method.clone());
                     }
                     _ => {}
                 }
@@ -125,13 +148,24 @@ impl<'a> Usage<'a> {
     }
 
     fn add_use(&mut self, method: &LoadedMethod<'a>, field: &Field, is_store: bool) {
-        let initializer = if field.has(access::STATIC) { "<clinit>" } else { "<init>" };
+        let initializer = if field.has(access::STATIC) {
+            "<clinit>"
+        } else {
+            "<init>"
+        };
         if method.member().name == initializer && method.class.inherits_from(&field.member.class) {
             return;
         }
         let uses = self.uses.entry(field.member).or_default();
-        if uses.last().is_none_or(|last| last.method.member() != method.member()) {
-            uses.push(FieldUse { method: method.clone(), reads: false, stores: 0 });
+        if uses
+            .last()
+            .is_none_or(|last| last.method.member() != method.member())
+        {
+            uses.push(FieldUse {
+                method: method.clone(),
+                reads: false,
+                stores: 0,
+            });
         }
         let own = uses.last_mut().expect("the method has an entry");
         own.reads |= !is_store;
@@ -146,6 +180,8 @@ pub(crate) fn is_watched(field: &Field, uses: &[FieldUse], trace: &Trace) -> boo
 
 /// Whether `caller` only sets up objects or static fields of the class of `method`, which nobody else has seen yet.
 fn sets_up(caller: &LoadedMethod, method: &LoadedMethod) -> bool {
-    let result = descriptor_parts(caller.member().descriptor.as_str()).and_then(|(_, result)| class_in(result));
-    caller.is_initializer() || result.is_some_and(|result| result != OBJECT && method.class.inherits_from(&result))
+    let result = descriptor_parts(caller.member().descriptor.as_str())
+        .and_then(|(_, result)| class_in(result));
+    caller.is_initializer()
+        || result.is_some_and(|result| result != OBJECT && method.class.inherits_from(&result))
 }

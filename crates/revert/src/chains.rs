@@ -14,7 +14,8 @@ pub(crate) fn find(flow: &Flow, stack_params: &StackParams) -> Vec<Vec<BlockId>>
     if flow.blocks.len() == 1 {
         return vec![vec![Flow::ENTRY]];
     }
-    let (dominators, loops, incoming) = (Dominators::new(flow), Loops::new(flow), flow.predecessors());
+    let (dominators, loops, incoming) =
+        (Dominators::new(flow), Loops::new(flow), flow.predecessors());
     let closes_region = |head: BlockId, end: BlockId| {
         let mut region = vec![head];
         let mut next = 0;
@@ -23,29 +24,45 @@ pub(crate) fn find(flow: &Flow, stack_params: &StackParams) -> Vec<Vec<BlockId>>
                 if loops.is_header(edge.target) || region.len() > MOST_BLOCKS_IN_REGION {
                     return false;
                 }
-                region.extend(Some(edge.target).filter(|target| *target != end && !region.contains(target)));
+                region.extend(
+                    Some(edge.target).filter(|target| *target != end && !region.contains(target)),
+                );
             }
             next += 1;
         }
-        region[1..].iter().chain([&end]).all(|&block| incoming[block].iter().all(|edge| region.contains(&edge.0)))
+        region[1..]
+            .iter()
+            .chain([&end])
+            .all(|&block| incoming[block].iter().all(|edge| region.contains(&edge.0)))
     };
     let mut continuation: IdVec<BlockId, Option<BlockId>> = IdVec::filled(flow.blocks.len(), None);
     let may_continue = |&id: &BlockId| match incoming[id][..] {
         [(from, _)] if flow.blocks[from].normal_edges().len() == 1 => !flow.blocks[id].is_handler(),
         _ => stack_params.contains_key(&id),
     };
-    let mut candidates: Vec<_> = dominators.order()[1..].iter().copied().filter(may_continue).collect();
+    let mut candidates: Vec<_> = dominators.order()[1..]
+        .iter()
+        .copied()
+        .filter(may_continue)
+        .collect();
     // The last block of a region is its natural continuation.
     candidates.sort_by_key(|&id| std::cmp::Reverse((flow.blocks[id].order, dominators.rank(id))));
     let mut is_continuation = IdVec::filled(flow.blocks.len(), false);
     for end in candidates {
-        if let Some(head) =
-            dominators.parent(end).filter(|&head| continuation[head].is_none() && closes_region(head, end))
+        if let Some(head) = dominators
+            .parent(end)
+            .filter(|&head| continuation[head].is_none() && closes_region(head, end))
         {
             continuation[head] = Some(end);
             is_continuation[end] = true;
         }
     }
-    let starts = dominators.order().iter().copied().filter(|&id| !is_continuation[id]);
-    starts.map(|start| std::iter::successors(Some(start), |&block| continuation[block]).collect()).collect()
+    let starts = dominators
+        .order()
+        .iter()
+        .copied()
+        .filter(|&id| !is_continuation[id]);
+    starts
+        .map(|start| std::iter::successors(Some(start), |&block| continuation[block]).collect())
+        .collect()
 }

@@ -33,7 +33,10 @@ pub(crate) fn on_entry(
 ) -> IdVec<BlockId, Held> {
     let flow = context.flow;
     let put = |held: &mut Held, value: Value| {
-        slots.of(value).into_iter().for_each(|slot| hold(held, slot.into(), Some(value), context))
+        slots
+            .of(value)
+            .into_iter()
+            .for_each(|slot| hold(held, slot.into(), Some(value), context))
     };
     let mut leftovers: IdVec<BlockId, Option<Held>> = IdVec::filled(flow.blocks.len(), None);
     let start = leftovers[Flow::ENTRY].insert(vec![None; slots.count.into()]);
@@ -44,8 +47,12 @@ pub(crate) fn on_entry(
             .clone()
             .filter(|_| !flow.blocks[id].is_handler())
             .unwrap_or_else(|| vec![None; slots.count.into()]);
-        held.iter_mut().for_each(|value| _ = value.take_if(|it| matches!(context.types[*it], Type::Uninitialized(_))));
-        liveness.held_on_entry(flow, code, id).for_each(|value| put(&mut held, value));
+        held.iter_mut().for_each(|value| {
+            _ = value.take_if(|it| matches!(context.types[*it], Type::Uninitialized(_)))
+        });
+        liveness
+            .held_on_entry(flow, code, id)
+            .for_each(|value| put(&mut held, value));
         held
     };
     let order = flow.reverse_postorder();
@@ -60,12 +67,19 @@ pub(crate) fn on_entry(
             }
             for edge in flow.blocks[id].normal_edges() {
                 let known = leftovers[edge.target].get_or_insert_with(|| held.clone());
-                for (known, _) in known.iter_mut().zip(&held).filter(|(known, new)| known.is_some() && known != new) {
+                for (known, _) in known
+                    .iter_mut()
+                    .zip(&held)
+                    .filter(|(known, new)| known.is_some() && known != new)
+                {
                     *known = None;
                     changed = true;
                 }
             }
         }
     }
-    leftovers.entries().map(|(id, leftovers)| with_live(id, leftovers)).collect()
+    leftovers
+        .entries()
+        .map(|(id, leftovers)| with_live(id, leftovers))
+        .collect()
 }

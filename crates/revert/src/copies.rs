@@ -21,9 +21,18 @@ impl FirstVariables {
     pub fn new(flow: &Flow, entry_locals: &[Type]) -> FirstVariables {
         let mut first = IdVec::filled(flow.values.len(), None);
         let mut is_merged = IdVec::filled(flow.values.len(), false);
-        let slots = (0..).zip(entry_locals).filter(|(_, local)| **local != Type::Top);
-        flow.params.iter().zip(slots).for_each(|(&param, (slot, _))| first[param] = Some(slot));
-        for block in flow.reverse_postorder().into_iter().map(|id| &flow.blocks[id]) {
+        let slots = (0..)
+            .zip(entry_locals)
+            .filter(|(_, local)| **local != Type::Top);
+        flow.params
+            .iter()
+            .zip(slots)
+            .for_each(|(&param, (slot, _))| first[param] = Some(slot));
+        for block in flow
+            .reverse_postorder()
+            .into_iter()
+            .map(|id| &flow.blocks[id])
+        {
             for inst in &block.insts {
                 if let (Operation::Assign(variable), &[value]) = (inst.operation, &inst.args[..])
                     && first[value].is_none()
@@ -35,8 +44,16 @@ impl FirstVariables {
             }
         }
         // The merges before and at the end of a loop were part of its header in the input.
-        for block in flow.blocks.iter().filter(|block| block.exit == Exit::Goto && block.insts.is_empty()) {
-            for (&arg, &param) in block.edges[0].args.iter().zip(&flow.blocks[block.edges[0].target].params) {
+        for block in flow
+            .blocks
+            .iter()
+            .filter(|block| block.exit == Exit::Goto && block.insts.is_empty())
+        {
+            for (&arg, &param) in block.edges[0]
+                .args
+                .iter()
+                .zip(&flow.blocks[block.edges[0].target].params)
+            {
                 if first[arg].is_none() && block.params.contains(&arg) {
                     (first[arg], is_merged[arg]) = (first[param], is_merged[param]);
                 }
@@ -64,7 +81,13 @@ pub(crate) struct Copies {
 }
 
 impl Copies {
-    fn add(&mut self, flow: &mut Flow, variables: &mut FirstVariables, source: Value, variable: Option<u16>) -> Value {
+    fn add(
+        &mut self,
+        flow: &mut Flow,
+        variables: &mut FirstVariables,
+        source: Value,
+        variable: Option<u16>,
+    ) -> Value {
         let copy = flow.add_value(flow.values[source].ty, Source::Result);
         variables.first.push(variable);
         variables.is_merged.push(false);
@@ -104,24 +127,33 @@ pub(crate) fn insert(
             }
         }
     }
-    let mut nearest_notes: FxHashMap<(BlockId, u16), Option<(BlockId, usize)>> = FxHashMap::default();
+    let mut nearest_notes: FxHashMap<(BlockId, u16), Option<(BlockId, usize)>> =
+        FxHashMap::default();
     for &id in dominators.order() {
         for number in 0..flow.blocks[id].edges.len() {
             let target = flow.blocks[id].edges[number].target;
-            for position in (0..flow.blocks[target].params.len()).filter(|it| stack_params.get(&target) != Some(it)) {
+            for position in (0..flow.blocks[target].params.len())
+                .filter(|it| stack_params.get(&target) != Some(it))
+            {
                 let variable = variables.of(flow.blocks[target].params[position]);
                 let mut arg = flow.blocks[id].edges[number].args[position];
-                if let Some(variable) = variable.filter(|&variable| variables.of(arg) != Some(variable)) {
-                    let mut found =
-                        dominators.ancestors(id).filter_map(|block| match last_notes.get(&(block, variable)) {
+                if let Some(variable) =
+                    variable.filter(|&variable| variables.of(arg) != Some(variable))
+                {
+                    let mut found = dominators.ancestors(id).filter_map(|block| {
+                        match last_notes.get(&(block, variable)) {
                             Some(&position) => Some(Some((block, position))),
                             None => nearest_notes.get(&(block, variable)).copied(),
-                        });
+                        }
+                    });
                     let nearest = found.next().flatten();
                     nearest_notes.insert((id, variable), nearest);
-                    if let Some(note) = nearest.filter(|note| flow.blocks[note.0].insts[note.1].args[..] == [arg]) {
+                    if let Some(note) =
+                        nearest.filter(|note| flow.blocks[note.0].insts[note.1].args[..] == [arg])
+                    {
                         let known = copies.at_note.get(&note).copied();
-                        arg = known.unwrap_or_else(|| copies.add(flow, variables, arg, Some(variable)));
+                        arg = known
+                            .unwrap_or_else(|| copies.add(flow, variables, arg, Some(variable)));
                         copies.at_note.insert(note, arg);
                     }
                 }

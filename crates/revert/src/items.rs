@@ -69,7 +69,9 @@ impl Action {
     /// Applies the action to a stack. `Found` moves nothing, since its value was put there earlier.
     pub fn apply(&self, stack: &mut Vec<Value>, width: impl Fn(Value) -> usize) {
         match *self {
-            Action::Push(value) | Action::PushLock(value) | Action::Enter(_, Some(value)) => stack.push(value),
+            Action::Push(value) | Action::PushLock(value) | Action::Enter(_, Some(value)) => {
+                stack.push(value)
+            }
             Action::Store(_) => _ = stack.pop(),
             Action::Run { pops, result, .. } => {
                 stack.truncate(stack.len() - pops);
@@ -98,7 +100,14 @@ impl Code {
         edge: &'f pegjava_peg::Edge,
     ) -> impl Iterator<Item = (Value, Value)> + use<'f> {
         let on_stack = self.stack_params.get(&edge.target).copied();
-        let pairs = flow.blocks[edge.target].params.iter().copied().zip(edge.args.iter().copied());
-        pairs.enumerate().filter(move |(position, _)| Some(*position) != on_stack).map(|(_, pair)| pair)
+        let pairs = flow.blocks[edge.target]
+            .params
+            .iter()
+            .copied()
+            .zip(edge.args.iter().copied());
+        pairs
+            .enumerate()
+            .filter(move |(position, _)| Some(*position) != on_stack)
+            .map(|(_, pair)| pair)
     }
 }

@@ -30,7 +30,11 @@ impl Layout {
                 destination[id] = resolve(&destination, block.edges[0].target);
             }
         }
-        let destination: IdVec<_, _> = flow.blocks.ids().map(|id| resolve(&destination, id)).collect();
+        let destination: IdVec<_, _> = flow
+            .blocks
+            .ids()
+            .map(|id| resolve(&destination, id))
+            .collect();
         order.retain(|&id| destination[id] == id);
         order[1..].sort_by_key(|&id| flow.blocks[id].order);
         let mut layout = Layout { order, destination };
@@ -41,26 +45,39 @@ impl Layout {
     }
 
     fn successors(&self, flow: &Flow, id: BlockId) -> impl Iterator<Item = BlockId> {
-        flow.blocks[id].normal_edges().iter().map(|edge| self.destination[edge.target])
+        flow.blocks[id]
+            .normal_edges()
+            .iter()
+            .map(|edge| self.destination[edge.target])
     }
 
     fn can_fall(&self, flow: &Flow, from: BlockId, to: BlockId) -> bool {
-        !matches!(flow.blocks[from].exit, Exit::Switch(..)) && self.successors(flow, from).any(|it| it == to)
+        !matches!(flow.blocks[from].exit, Exit::Switch(..))
+            && self.successors(flow, from).any(|it| it == to)
     }
 
     fn falls_on(&self, flow: &Flow, position: usize) -> bool {
-        self.order.get(position + 1).is_some_and(|&next| self.can_fall(flow, self.order[position], next))
+        self.order
+            .get(position + 1)
+            .is_some_and(|&next| self.can_fall(flow, self.order[position], next))
     }
 
     fn save_jumps(&mut self, flow: &Flow) {
         let mut position = 0;
         while position < self.order.len() {
             let id = self.order[position];
-            let targets: Vec<_> = self.successors(flow, id).filter(|&it| self.can_fall(flow, id, it)).collect();
+            let targets: Vec<_> = self
+                .successors(flow, id)
+                .filter(|&it| self.can_fall(flow, id, it))
+                .collect();
             let moved = !self.falls_on(flow, position)
                 && targets.into_iter().any(|target| {
-                    let found = self.order[position + 1..].iter().position(|&it| it == target);
-                    found.is_some_and(|offset| self.try_joining(flow, position, position + 1 + offset))
+                    let found = self.order[position + 1..]
+                        .iter()
+                        .position(|&it| it == target);
+                    found.is_some_and(|offset| {
+                        self.try_joining(flow, position, position + 1 + offset)
+                    })
                 });
             position += usize::from(!moved);
         }
@@ -73,18 +90,26 @@ impl Layout {
             return false;
         }
         let jumps_between = |sources: &[BlockId], targets: &[BlockId]| {
-            sources.iter().any(|&source| self.successors(flow, source).any(|it| targets.contains(&it)))
+            sources.iter().any(|&source| {
+                self.successors(flow, source)
+                    .any(|it| targets.contains(&it))
+            })
         };
-        let end = (to..self.order.len()).find(|&it| !self.falls_on(flow, it)).unwrap_or(to);
+        let end = (to..self.order.len())
+            .find(|&it| !self.falls_on(flow, it))
+            .unwrap_or(to);
         let between = &self.order[from + 1..to];
         if !jumps_between(between, &self.order[to..=end]) {
             self.order[from + 1..=end].rotate_right(end + 1 - to);
             return true;
         }
-        let can_leave =
-            |start: usize| !self.falls_on(flow, start - 1) || self.can_fall(flow, self.order[start - 1], between[0]);
+        let can_leave = |start: usize| {
+            !self.falls_on(flow, start - 1)
+                || self.can_fall(flow, self.order[start - 1], between[0])
+        };
         let start = (1..=from).rev().take(16).find(|&start| can_leave(start));
-        let Some(start) = start.filter(|&start| !jumps_between(&self.order[start..=from], between)) else {
+        let Some(start) = start.filter(|&start| !jumps_between(&self.order[start..=from], between))
+        else {
             return false;
         };
         self.order[start..to].rotate_left(from + 1 - start);

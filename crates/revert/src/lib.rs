@@ -78,7 +78,15 @@ pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
     let types = types::infer(&flow, original, &entry_locals, &variables, &copies)?;
     let pin = |&copy| Some((copy, variables.of(copy).filter(|&slot| named.keeps(slot))?));
     let pins = copies.at_note.values().filter_map(pin).collect();
-    let context = Context { original, flow: &flow, entry_locals, variables, named, pins, types };
+    let context = Context {
+        original,
+        flow: &flow,
+        entry_locals,
+        variables,
+        named,
+        pins,
+        types,
+    };
 
     let mut code = trees::stack_code(&context, &copies, stack_params)?;
     let liveness = liveness::Liveness::new(&context, &code);

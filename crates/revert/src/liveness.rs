@@ -22,18 +22,31 @@ impl Liveness {
         laid_out.sort_by_key(|&id| flow.blocks[id].order);
         for id in laid_out {
             values.extend(
-                slot_params(flow, code, id).chain(code.blocks[id].iter().filter_map(|item| item.action.written())),
+                slot_params(flow, code, id).chain(
+                    code.blocks[id]
+                        .iter()
+                        .filter_map(|item| item.action.written()),
+                ),
             );
         }
         let mut numbers = IdVec::filled(flow.values.len(), None);
-        values.iter().enumerate().for_each(|(number, &value)| numbers[value] = Some(number));
+        values
+            .iter()
+            .enumerate()
+            .for_each(|(number, &value)| numbers[value] = Some(number));
         let on_entry = IdVec::filled(flow.blocks.len(), FixedBitSet::with_capacity(values.len()));
-        let mut liveness = Liveness { values, numbers, on_entry };
+        let mut liveness = Liveness {
+            values,
+            numbers,
+            on_entry,
+        };
         let mut changed = flow.blocks.len() > 1;
         while std::mem::take(&mut changed) {
             for &id in order.iter().rev() {
                 let mut live = liveness.walk_back(flow, code, id, |_, _| {});
-                slot_params(flow, code, id).filter_map(|param| liveness.numbers[param]).for_each(|it| live.remove(it));
+                slot_params(flow, code, id)
+                    .filter_map(|param| liveness.numbers[param])
+                    .for_each(|it| live.remove(it));
                 changed |= live != liveness.on_entry[id];
                 liveness.on_entry[id] = live;
             }
@@ -52,30 +65,60 @@ impl Liveness {
     ) -> FixedBitSet {
         let add_edge = |live: &mut FixedBitSet, edge: &Edge| {
             live.union_with(&self.on_entry[edge.target]);
-            live.extend(code.moves(flow, edge).filter_map(|(_, arg)| self.numbers[arg]));
+            live.extend(
+                code.moves(flow, edge)
+                    .filter_map(|(_, arg)| self.numbers[arg]),
+            );
         };
         let block = &flow.blocks[id];
         let mut live = FixedBitSet::with_capacity(self.values.len());
-        block.normal_edges().iter().for_each(|edge| add_edge(&mut live, edge));
+        block
+            .normal_edges()
+            .iter()
+            .for_each(|edge| add_edge(&mut live, edge));
         let mut handlers = &block.edges[..block.exit.catches().len()];
         for (position, item) in code.blocks[id].iter().enumerate().rev() {
             visit(position, &live);
-            if matches!(item.action, Action::Run { is_effect: true, .. }) {
-                std::mem::take(&mut handlers).iter().for_each(|edge| add_edge(&mut live, edge));
+            if matches!(
+                item.action,
+                Action::Run {
+                    is_effect: true,
+                    ..
+                }
+            ) {
+                std::mem::take(&mut handlers)
+                    .iter()
+                    .for_each(|edge| add_edge(&mut live, edge));
             }
-            item.action.written().and_then(|value| self.numbers[value]).into_iter().for_each(|it| live.remove(it));
+            item.action
+                .written()
+                .and_then(|value| self.numbers[value])
+                .into_iter()
+                .for_each(|it| live.remove(it));
             live.extend(item.action.read().and_then(|value| self.numbers[value]));
         }
         live
     }
 
     /// The values in slots at the start of a block, its parameters included.
-    pub fn held_on_entry(&self, flow: &Flow, code: &Code, id: BlockId) -> impl Iterator<Item = Value> {
-        self.on_entry[id].ones().map(|number| self.values[number]).chain(slot_params(flow, code, id))
+    pub fn held_on_entry(
+        &self,
+        flow: &Flow,
+        code: &Code,
+        id: BlockId,
+    ) -> impl Iterator<Item = Value> {
+        self.on_entry[id]
+            .ones()
+            .map(|number| self.values[number])
+            .chain(slot_params(flow, code, id))
     }
 }
 
-pub(crate) fn slot_params<'f>(flow: &'f Flow, code: &Code, id: BlockId) -> impl Iterator<Item = Value> + use<'f> {
+pub(crate) fn slot_params<'f>(
+    flow: &'f Flow,
+    code: &Code,
+    id: BlockId,
+) -> impl Iterator<Item = Value> + use<'f> {
     let on_stack = code.stack_params.get(&id).copied();
     flow.blocks[id]
         .params

@@ -35,7 +35,9 @@ pub(crate) struct Lowered {
 
 impl Lowered {
     pub fn is_empty(&self, id: BlockId) -> bool {
-        !self.events[id].iter().any(|event| matches!(event, Event::Insn(..) | Event::Effect(..)))
+        !self.events[id]
+            .iter()
+            .any(|event| matches!(event, Event::Insn(..) | Event::Effect(..)))
     }
 }
 
@@ -51,15 +53,29 @@ struct Lowerer<'a> {
 pub(crate) fn lower(context: &Context, code: &Code, slots: &Slots) -> Lowered {
     let flow = context.flow;
     let entries = IdVec::filled(flow.blocks.len(), Entry::default());
-    let mut lowered = Lowered { events: flow.blocks.iter().map(|_| Vec::new()).collect(), entries, max_stack: 0 };
-    let mut lowerer = Lowerer { context, slots, events: Vec::new(), site: Site::default(), scratch: 0 };
+    let mut lowered = Lowered {
+        events: flow.blocks.iter().map(|_| Vec::new()).collect(),
+        entries,
+        max_stack: 0,
+    };
+    let mut lowerer = Lowerer {
+        context,
+        slots,
+        events: Vec::new(),
+        site: Site::default(),
+        scratch: 0,
+    };
     let width = |value: Value| context.types[value].width();
-    let is_constructor = context.entry_locals.first() == Some(&pegjava_classfile::Type::UninitializedThis);
+    let is_constructor =
+        context.entry_locals.first() == Some(&pegjava_classfile::Type::UninitializedThis);
     lowered.entries[Flow::ENTRY].is_this_initialized = !is_constructor;
     let mut is_reached = IdVec::filled(flow.blocks.len(), false);
     for id in flow.reverse_postorder() {
         let block = &flow.blocks[id];
-        let Entry { mut stack, mut is_this_initialized } = lowered.entries[id].clone();
+        let Entry {
+            mut stack,
+            mut is_this_initialized,
+        } = lowered.entries[id].clone();
         let mut was_initialized_on_throw = is_this_initialized;
         for item in &code.blocks[id] {
             // A merge or a jump has no site of its own.
@@ -69,25 +85,40 @@ pub(crate) fn lower(context: &Context, code: &Code, slots: &Slots) -> Lowered {
             let depth: usize = stack.iter().map(|&value| width(value)).sum();
             lowerer.item(item);
             match item.action {
-                Action::Run { ref insn, result, is_effect: true, .. } => {
+                Action::Run {
+                    ref insn,
+                    result,
+                    is_effect: true,
+                    ..
+                } => {
                     was_initialized_on_throw = is_this_initialized;
                     if insn.is_constructor_call() && result.is_none() {
                         is_this_initialized = true;
                         lowerer.events.push(Event::ThisInitialized);
                     }
                 }
-                Action::Leave { .. } if block.exit == Exit::Goto => lowerer.moves(code.moves(flow, &block.edges[0])),
+                Action::Leave { .. } if block.exit == Exit::Goto => {
+                    lowerer.moves(code.moves(flow, &block.edges[0]))
+                }
                 Action::Enter(_, arriving) => lowered.entries[id].stack.extend(arriving),
                 _ => {}
             }
-            lowered.max_stack = lowered.max_stack.max(depth + std::mem::take(&mut lowerer.scratch));
+            lowered.max_stack = lowered
+                .max_stack
+                .max(depth + std::mem::take(&mut lowerer.scratch));
             item.action.apply(&mut stack, width);
         }
         for (number, edge) in block.edges.iter().enumerate() {
             if !std::mem::replace(&mut is_reached[edge.target], true) {
                 lowered.entries[edge.target] = match number < block.exit.catches().len() {
-                    true => Entry { stack: Vec::new(), is_this_initialized: was_initialized_on_throw },
-                    false => Entry { stack: stack.clone(), is_this_initialized },
+                    true => Entry {
+                        stack: Vec::new(),
+                        is_this_initialized: was_initialized_on_throw,
+                    },
+                    false => Entry {
+                        stack: stack.clone(),
+                        is_this_initialized,
+                    },
                 };
             }
         }
@@ -112,13 +143,16 @@ impl Lowerer<'_> {
     fn push(&mut self, value: Value) {
         let (kind, slot) = (self.kind(value), self.slots.of(value));
         match (self.context.flow.as_constant(value), &self.events[..]) {
-            (Some(constant), _) => self.emit(Insn::Const(self.context.original.catalog.constant(constant))),
+            (Some(constant), _) => self.emit(Insn::Const(
+                self.context.original.catalog.constant(constant),
+            )),
             // A `dup` is shorter than loading a high slot again.
             (None, [.., Event::Insn(Insn::Store(_, stored), _), Event::Holds(..)])
                 if Some(*stored) == slot && *stored >= 4 =>
             {
                 let dup = Insn::Plain(if kind.width() == 2 { DUP2 } else { DUP });
-                self.events.insert(self.events.len() - 2, Event::Insn(dup, self.site));
+                self.events
+                    .insert(self.events.len() - 2, Event::Insn(dup, self.site));
                 self.scratch += 2 * kind.width();
             }
             (None, _) => self.emit(Insn::Load(kind, self.slot(value))),
@@ -127,7 +161,8 @@ impl Lowerer<'_> {
 
     fn store(&mut self, value: Value) {
         self.emit(Insn::Store(self.kind(value), self.slot(value)));
-        self.events.push(Event::Holds(self.slot(value), Some(value)));
+        self.events
+            .push(Event::Holds(self.slot(value), Some(value)));
     }
 
     /// All sources are pushed before any is overwritten.
@@ -136,16 +171,27 @@ impl Lowerer<'_> {
             moves.partition(|&(to, from)| self.slots.of(to) == self.slots.of(from));
         moved.iter().for_each(|&(_, from)| self.push(from));
         moved.iter().rev().for_each(|&(to, _)| self.store(to));
-        self.scratch += moved.iter().map(|&(to, _)| self.kind(to).width()).sum::<usize>();
-        in_place.into_iter().for_each(|(to, _)| self.events.push(Event::Holds(self.slot(to), Some(to))));
+        self.scratch += moved
+            .iter()
+            .map(|&(to, _)| self.kind(to).width())
+            .sum::<usize>();
+        in_place
+            .into_iter()
+            .for_each(|(to, _)| self.events.push(Event::Holds(self.slot(to), Some(to))));
     }
 
     fn item(&mut self, item: &Item) {
         match item.action {
             Action::Push(value) | Action::PushLock(value) => self.push(value),
             Action::Store(value) => self.store(value),
-            Action::Run { ref insn, is_effect: false, .. } => self.emit(insn.clone()),
-            Action::Run { ref insn, result, .. } => {
+            Action::Run {
+                ref insn,
+                is_effect: false,
+                ..
+            } => self.emit(insn.clone()),
+            Action::Run {
+                ref insn, result, ..
+            } => {
                 self.events.extend(
                     result
                         .filter(|_| matches!(insn, Insn::Typed(pegjava_classfile::opcode::NEW, _)))
@@ -172,7 +218,9 @@ impl Lowerer<'_> {
                 self.events.push(Event::Holds(slot, None));
                 self.scratch += 1;
             }
-            Action::Note(variable, value) => self.events.push(Event::Assigned(variable, value, item.site)),
+            Action::Note(variable, value) => self
+                .events
+                .push(Event::Assigned(variable, value, item.site)),
             Action::Found(_) | Action::Enter(..) | Action::Leave { .. } => {}
         }
     }

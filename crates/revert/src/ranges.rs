@@ -27,13 +27,21 @@ pub(crate) struct Ranges {
 impl Ranges {
     /// `handlers` are in the order in which they are tried.
     pub fn cover(&mut self, insns: std::ops::Range<u32>, handlers: &[(Option<Name>, BlockId)]) {
-        let alike =
-            self.open.iter().zip(handlers.iter().rev()).take_while(|(range, it)| (range.class, range.handler) == **it);
+        let alike = self
+            .open
+            .iter()
+            .zip(handlers.iter().rev())
+            .take_while(|(range, it)| (range.class, range.handler) == **it);
         let shared = alike.count();
         self.close_from(shared);
         self.open.iter_mut().for_each(|range| range.end = insns.end);
         let added = handlers.iter().rev().skip(shared);
-        self.open.extend(added.map(|&(class, handler)| Range { start: insns.start, end: insns.end, class, handler }));
+        self.open.extend(added.map(|&(class, handler)| Range {
+            start: insns.start,
+            end: insns.end,
+            class,
+            handler,
+        }));
     }
 
     pub fn close_unless(&mut self, mut fits: impl FnMut(BlockId) -> bool) {

@@ -37,10 +37,21 @@ pub(crate) fn keep_on_stack(
     for chain in chains {
         // Values that can lose their store go first, since each choice may block later ones.
         let measured = scheduler.schedule(scheduler.measure(chain), true);
-        items.extend(scheduler.schedule(measured, false).into_iter().map(|entry| entry.item));
+        items.extend(
+            scheduler
+                .schedule(measured, false)
+                .into_iter()
+                .map(|entry| entry.item),
+        );
     }
-    let mut reads: IdVec<Value, u32> = in_slot.iter().map(|&needed| u32::from(needed) * 2).collect();
-    items.iter().filter_map(|item| item.action.read()).for_each(|value| reads[value] += 1);
+    let mut reads: IdVec<Value, u32> = in_slot
+        .iter()
+        .map(|&needed| u32::from(needed) * 2)
+        .collect();
+    items
+        .iter()
+        .filter_map(|item| item.action.read())
+        .for_each(|value| reads[value] += 1);
     scheduler.drop_dead_stores(items, &reads)
 }
 
@@ -64,21 +75,33 @@ impl Scheduler<'_> {
                 (&Action::Push(first), &[.., lower, upper])
                     if first == lower
                         && self.width(lower) + self.width(upper) == 2
-                        && items.next_if(|next| next.action == Action::Push(upper)).is_some() =>
+                        && items
+                            .next_if(|next| next.action == Action::Push(upper))
+                            .is_some() =>
                 {
                     (item.action, touched) = (Action::Shuffle(DUP2), 2);
                 }
                 (&Action::Push(value), &[.., top]) if value == top && !self.is_cheap(value) => {
-                    (item.action, touched) = (Action::Shuffle(if self.width(top) == 2 { DUP2 } else { DUP }), 1);
+                    (item.action, touched) = (
+                        Action::Shuffle(if self.width(top) == 2 { DUP2 } else { DUP }),
+                        1,
+                    );
                 }
                 _ => {}
             }
             let kept = stack.len() - touched;
             item.action.apply(&mut stack, |value| self.width(value));
             depths.truncate(kept + 1);
-            stack[kept..].iter().for_each(|&value| depths.push(depths[depths.len() - 1] + self.width(value)));
+            stack[kept..]
+                .iter()
+                .for_each(|&value| depths.push(depths[depths.len() - 1] + self.width(value)));
             let top = stack.last().copied().filter(|_| stack.len() > kept);
-            measured.push(Measured { item, low: depths[kept], after: depths[stack.len()], top });
+            measured.push(Measured {
+                item,
+                low: depths[kept],
+                after: depths[stack.len()],
+                top,
+            });
         }
         measured
     }
@@ -86,9 +109,14 @@ impl Scheduler<'_> {
     /// Pushing it takes one byte, wherever other values go.
     fn is_cheap(&self, value: Value) -> bool {
         match self.context.flow.values[value].source {
-            Source::Param(_) => self.context.variables.of(value).is_some_and(|slot| slot < 4),
+            Source::Param(_) => self
+                .context
+                .variables
+                .of(value)
+                .is_some_and(|slot| slot < 4),
             Source::Const(constant) => {
-                pegjava_classfile::constant_size(self.context.original.catalog.constant(constant)) == Some(1)
+                pegjava_classfile::constant_size(self.context.original.catalog.constant(constant))
+                    == Some(1)
             }
             _ => false,
         }
@@ -104,12 +132,19 @@ impl Scheduler<'_> {
                 && let Some((source, under)) = self.find_source(&out, value, entry.low, &mut budget)
             {
                 let width = self.width(value);
-                out[source + 1..].iter_mut().for_each(|it| (it.low, it.after) = (it.low + width, it.after + width));
+                out[source + 1..]
+                    .iter_mut()
+                    .for_each(|it| (it.low, it.after) = (it.low + width, it.after + width));
                 let action = Action::Shuffle(DUP + 3 * (width as u8 - 1) + under as u8);
                 let (site, after) = (out[source].item.site, out[source].after + width);
                 out.insert(
                     source + 1,
-                    Measured { item: Item { action, site }, low: entry.low, after, top: Some(value) },
+                    Measured {
+                        item: Item { action, site },
+                        low: entry.low,
+                        after,
+                        top: Some(value),
+                    },
                 );
                 entry.item.action = Action::Found(value);
             }
@@ -129,12 +164,16 @@ impl Scheduler<'_> {
         let reach = if self.is_local[value] { *budget } else { 16 };
         for (position, entry) in before.iter().enumerate().rev().take(reach) {
             *budget = budget.saturating_sub(1);
-            let under = entry.after.checked_sub(self.width(value) + depth).filter(|&under| under <= 2);
+            let under = entry
+                .after
+                .checked_sub(self.width(value) + depth)
+                .filter(|&under| under <= 2);
             if let Some(under) = under.filter(|_| entry.top == Some(value)) {
                 return Some((position, under));
             }
             // A value that stays in a slot is not worth larger frames.
-            let crosses_branch = matches!(entry.item.action, Action::Leave { pops: 1.. }) && !self.is_local[value];
+            let crosses_branch =
+                matches!(entry.item.action, Action::Leave { pops: 1.. }) && !self.is_local[value];
             if entry.low < depth || crosses_branch {
                 break;
             }
@@ -145,11 +184,23 @@ impl Scheduler<'_> {
     fn drop_dead_stores(&self, items: Vec<Item>, reads: &IdVec<Value, u32>) -> Vec<Item> {
         let mut out: Vec<Item> = Vec::with_capacity(items.len());
         for mut item in items {
-            let mut code = out.iter().enumerate().rev().filter(|(_, it)| !matches!(it.action, Action::Note(..)));
+            let mut code = out
+                .iter()
+                .enumerate()
+                .rev()
+                .filter(|(_, it)| !matches!(it.action, Action::Note(..)));
             let (last, before_last) = (code.next(), code.next());
-            match (before_last.map(|it| &it.1.action), last.map(|it| &it.1.action), &item.action) {
+            match (
+                before_last.map(|it| &it.1.action),
+                last.map(|it| &it.1.action),
+                &item.action,
+            ) {
                 (_, previous, &Action::Store(value)) if reads[value] == 0 => {
-                    let (dup, pop) = if self.width(value) == 2 { (DUP2, POP2) } else { (DUP, POP) };
+                    let (dup, pop) = if self.width(value) == 2 {
+                        (DUP2, POP2)
+                    } else {
+                        (DUP, POP)
+                    };
                     if previous == Some(&Action::Shuffle(dup)) {
                         out.remove(last.map_or(0, |it| it.0));
                         continue;

@@ -59,10 +59,19 @@ pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> R
         ..Group::default()
     };
     let groups = liveness.values.iter().enumerate().map(group).collect();
-    let mut allocator = Allocator { context, liveness, groups, is_loaded: IdVec::filled(flow.values.len(), false) };
+    let mut allocator = Allocator {
+        context,
+        liveness,
+        groups,
+        is_loaded: IdVec::filled(flow.values.len(), false),
+    };
     for (group, &param) in allocator.groups.iter_mut().zip(&flow.params) {
         group.slot = context.variables.of(param).map(usize::from);
-        group.pin = context.variables.of(param).filter(|&slot| context.named.keeps(slot)).map(usize::from);
+        group.pin = context
+            .variables
+            .of(param)
+            .filter(|&slot| context.named.keeps(slot))
+            .map(usize::from);
     }
     if liveness.values.len() > flow.params.len() {
         allocator.find_conflicts(code);
@@ -72,12 +81,17 @@ pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> R
     let count = allocator.colour();
     let mut slots = IdVec::filled(flow.values.len(), None);
     for group in &allocator.groups {
-        group.members.iter().for_each(|&member| slots[member] = group.slot.map(|slot| slot as u16));
+        group
+            .members
+            .iter()
+            .for_each(|&member| slots[member] = group.slot.map(|slot| slot as u16));
     }
     Ok(Slots {
         slots,
         pinned: context.pins.keys().chain(&flow.params).copied().collect(),
-        count: count.try_into().map_err(|_| Error::TooLarge("too many locals"))?,
+        count: count
+            .try_into()
+            .map_err(|_| Error::TooLarge("too many locals"))?,
     })
 }
 
@@ -94,7 +108,11 @@ impl Allocator<'_> {
         let number = |value: Option<Value>| liveness.numbers[value?];
         // Copies hold the same value as their source, so sharing a slot cannot lose either.
         let mut origins: Vec<usize> = (0..liveness.values.len()).collect();
-        for item in flow.reverse_postorder().into_iter().flat_map(|id| &code.blocks[id]) {
+        for item in flow
+            .reverse_postorder()
+            .into_iter()
+            .flat_map(|id| &code.blocks[id])
+        {
             if let Action::Copy { to, from } = item.action
                 && let Some((to, from)) = number(Some(to)).zip(number(Some(from)))
             {
@@ -110,28 +128,55 @@ impl Allocator<'_> {
                         .filter(|&it| !is_copy || origins[it] != origins[written])
                         .for_each(|it| self.conflict(written, it));
                 }
-                if let Action::Push(value) | Action::PushLock(value) | Action::Store(value) = *action {
-                    number(Some(value)).into_iter().for_each(|used| self.groups[used].uses += 1);
+                if let Action::Push(value) | Action::PushLock(value) | Action::Store(value) =
+                    *action
+                {
+                    number(Some(value))
+                        .into_iter()
+                        .for_each(|used| self.groups[used].uses += 1);
                     self.is_loaded[value] |= action.read().is_some();
                 }
             });
-            let params: Vec<_> = slot_params(flow, code, id).filter_map(|param| number(Some(param))).collect();
+            let params: Vec<_> = slot_params(flow, code, id)
+                .filter_map(|param| number(Some(param)))
+                .collect();
             for &param in &params {
-                live.ones().chain(params.iter().copied()).for_each(|other| self.conflict(param, other));
+                live.ones()
+                    .chain(params.iter().copied())
+                    .for_each(|other| self.conflict(param, other));
             }
         }
     }
 
     /// A move loads its source too. That is harmless only if its target has the parameter's own type.
     fn find_loads_by_moves(&mut self, code: &Code) {
-        let Context { flow, variables, types, entry_locals, .. } = self.context;
-        for (to, from) in flow.blocks.iter().flat_map(|block| &block.edges).flat_map(|edge| code.moves(flow, edge)) {
-            let declared = variables.of(from).and_then(|slot| entry_locals.get(usize::from(slot)));
+        let Context {
+            flow,
+            variables,
+            types,
+            entry_locals,
+            ..
+        } = self.context;
+        for (to, from) in flow
+            .blocks
+            .iter()
+            .flat_map(|block| &block.edges)
+            .flat_map(|edge| code.moves(flow, edge))
+        {
+            let declared = variables
+                .of(from)
+                .and_then(|slot| entry_locals.get(usize::from(slot)));
             self.is_loaded[from] |= declared != Some(&types[to]);
         }
-        for item in flow.reverse_postorder().into_iter().flat_map(|id| &code.blocks[id]).rev() {
+        for item in flow
+            .reverse_postorder()
+            .into_iter()
+            .flat_map(|id| &code.blocks[id])
+            .rev()
+        {
             if let Action::Copy { to, from } = item.action {
-                self.is_loaded[from] |= self.is_loaded[to] || variables.of(to) != variables.of(from);
+                self.is_loaded[from] |=
+                    self.is_loaded[to] || variables.of(to) != variables.of(from);
             }
         }
     }
@@ -154,11 +199,22 @@ impl Allocator<'_> {
                 _ => None,
             }));
         }
-        let own_param = |value: Value| flow.params.iter().find(|&&param| variables.of(param) == variables.of(value));
-        wishes.extend(self.liveness.values.iter().filter_map(|&value| Some((*own_param(value)?, value))));
+        let own_param = |value: Value| {
+            flow.params
+                .iter()
+                .find(|&&param| variables.of(param) == variables.of(value))
+        };
+        wishes.extend(
+            self.liveness
+                .values
+                .iter()
+                .filter_map(|&value| Some((*own_param(value)?, value))),
+        );
         // What shared a variable in the input is known to fit together.
         wishes.sort_by_key(|&(left, right)| variables.of(left) != variables.of(right));
-        wishes.into_iter().for_each(|(left, right)| self.join(left, right, false));
+        wishes
+            .into_iter()
+            .for_each(|(left, right)| self.join(left, right, false));
     }
 
     fn leader(&self, value: Value) -> Option<usize> {
@@ -170,19 +226,42 @@ impl Allocator<'_> {
     }
 
     fn join(&mut self, left: Value, right: Value, is_required: bool) {
-        let Some((left, right)) = self.leader(left).zip(self.leader(right)).filter(|(left, right)| left != right)
+        let Some((left, right)) = self
+            .leader(left)
+            .zip(self.leader(right))
+            .filter(|(left, right)| left != right)
         else {
             return;
         };
-        let rank = |group: usize| (self.groups[group].slot.is_some(), self.groups[group].members.len());
-        let (kept, absorbed) = if rank(left) >= rank(right) { (left, right) } else { (right, left) };
-        let fits = |slot: usize| self.groups[absorbed].members.iter().all(|&member| self.fits_parameter(member, slot));
+        let rank = |group: usize| {
+            (
+                self.groups[group].slot.is_some(),
+                self.groups[group].members.len(),
+            )
+        };
+        let (kept, absorbed) = if rank(left) >= rank(right) {
+            (left, right)
+        } else {
+            (right, left)
+        };
+        let fits = |slot: usize| {
+            self.groups[absorbed]
+                .members
+                .iter()
+                .all(|&member| self.fits_parameter(member, slot))
+        };
         let is_possible = !self.groups[kept].conflicts.contains(&absorbed)
             && self.groups[absorbed].slot.is_none()
             && self.can_share_pin([kept, absorbed])
             && self.groups[kept].slot.is_none_or(fits);
         if is_required || is_possible {
-            let old = std::mem::replace(&mut self.groups[absorbed], Group { leader: kept, ..Group::default() });
+            let old = std::mem::replace(
+                &mut self.groups[absorbed],
+                Group {
+                    leader: kept,
+                    ..Group::default()
+                },
+            );
             for other in old.conflicts {
                 self.groups[other].conflicts.remove(&absorbed);
                 self.conflict(kept, other);
@@ -198,18 +277,36 @@ impl Allocator<'_> {
     }
 
     /// Whether `group`, in `slot`, would overlap one that it conflicts with and that `place` puts somewhere.
-    fn collides(&self, group: &Group, slot: usize, place: impl Fn(&Group) -> Option<usize>) -> bool {
+    fn collides(
+        &self,
+        group: &Group,
+        slot: usize,
+        place: impl Fn(&Group) -> Option<usize>,
+    ) -> bool {
         let overlaps = |other: &Group| {
-            place(other).is_some_and(|it| it < slot + self.width(group) && slot < it + self.width(other))
+            place(other)
+                .is_some_and(|it| it < slot + self.width(group) && slot < it + self.width(other))
         };
-        group.conflicts.iter().any(|&other| overlaps(&self.groups[other]))
+        group
+            .conflicts
+            .iter()
+            .any(|&other| overlaps(&self.groups[other]))
     }
 
     fn can_share_pin(&self, groups: [usize; 2]) -> bool {
         match groups.map(|it| &self.groups[it]) {
-            [Group { pin: Some(left), .. }, Group { pin: Some(right), .. }] => left == right,
+            [
+                Group {
+                    pin: Some(left), ..
+                },
+                Group {
+                    pin: Some(right), ..
+                },
+            ] => left == right,
             [&Group { pin: Some(pin), .. }, other] | [other, &Group { pin: Some(pin), .. }] => {
-                let fits = |&member: &Value| pin >= self.context.entry_locals.len() || self.fits_parameter(member, pin);
+                let fits = |&member: &Value| {
+                    pin >= self.context.entry_locals.len() || self.fits_parameter(member, pin)
+                };
                 !self.collides(other, pin, |it| it.pin) && other.members.iter().all(fits)
             }
             _ => true,
@@ -223,9 +320,11 @@ impl Allocator<'_> {
         let fits_type = match (own, declared) {
             (Type::Object(_) | Type::Null, Type::Object(_)) if demands.is_inferred => true,
             _ => {
-                let is_only_shown =
-                    self.context.pins.contains_key(&value) && self.context.original.body.frames.is_empty();
-                own == declared || !self.is_loaded[value] && (demands.shows_assignable(own, declared) || is_only_shown)
+                let is_only_shown = self.context.pins.contains_key(&value)
+                    && self.context.original.body.frames.is_empty();
+                own == declared
+                    || !self.is_loaded[value]
+                        && (demands.shows_assignable(own, declared) || is_only_shown)
             }
         };
         fits_type && self.context.variables.of(value) == Some(slot as u16)
@@ -235,17 +334,23 @@ impl Allocator<'_> {
     fn colour(&mut self) -> usize {
         let context = self.context;
         let width = |group: &Group| context.types[group.members[0]].width();
-        let in_code_order: Vec<_> = self.liveness.values.iter().filter_map(|&value| self.leader(value)).collect();
+        let in_code_order: Vec<_> = self
+            .liveness
+            .values
+            .iter()
+            .filter_map(|&value| self.leader(value))
+            .collect();
         let mut most_used_first = in_code_order.clone();
-        most_used_first.sort_by_key(|&it| std::cmp::Reverse(self.groups[it].uses * 2 / width(&self.groups[it]) as u32));
+        most_used_first.sort_by_key(|&it| {
+            std::cmp::Reverse(self.groups[it].uses * 2 / width(&self.groups[it]) as u32)
+        });
         let first = context.entry_locals.len();
         let mut count = first.max(context.named.is_reserved.len());
         for &id in &in_code_order {
             let group = &self.groups[id];
-            if let Some(pin) = group
-                .pin
-                .filter(|&pin| group.slot.is_none() && pin >= first && !self.collides(group, pin, |it| it.slot))
-            {
+            if let Some(pin) = group.pin.filter(|&pin| {
+                group.slot.is_none() && pin >= first && !self.collides(group, pin, |it| it.slot)
+            }) {
                 count = count.max(pin + width(group));
                 self.groups[id].slot = Some(pin);
             }
@@ -265,12 +370,17 @@ impl Allocator<'_> {
             let mut is_taken = context.named.is_reserved.clone();
             is_taken.resize(count + 2, false);
             for other in group.conflicts.iter().map(|&other| &self.groups[other]) {
-                other.slot.into_iter().for_each(|slot| is_taken[slot..slot + width(other)].fill(true));
+                other
+                    .slot
+                    .into_iter()
+                    .for_each(|slot| is_taken[slot..slot + width(other)].fill(true));
             }
             let class = self.inferred_class(group);
             classes.resize(count + 2, None);
             let suits = |slot: usize| {
-                class.is_none() || classes[slot].is_none() || classes[slot] == class && class != Some(Type::Top)
+                class.is_none()
+                    || classes[slot].is_none()
+                    || classes[slot] == class && class != Some(Type::Top)
             };
             let slot = (first..count)
                 .find(|&slot| suits(slot) && !is_taken[slot..slot + width(group)].contains(&true))
@@ -287,8 +397,13 @@ impl Allocator<'_> {
 
     /// The one class of a group's members, or `Top` for several. `None` where it does not matter.
     fn inferred_class(&self, group: &Group) -> Option<Type> {
-        let types = group.members.iter().map(|&member| self.context.types[member]);
-        let classes = types.filter(|it| self.context.original.demands.is_inferred && matches!(it, Type::Object(_)));
+        let types = group
+            .members
+            .iter()
+            .map(|&member| self.context.types[member]);
+        let classes = types.filter(|it| {
+            self.context.original.demands.is_inferred && matches!(it, Type::Object(_))
+        });
         classes.reduce(|left, right| if left == right { left } else { Type::Top })
     }
 }

@@ -12,7 +12,9 @@ use crate::{Context, Result, RevertError, chains, reuse};
 use pegjava_classfile::Insn;
 use pegjava_classfile::opcode::{MONITORENTER, MONITOREXIT};
 use pegjava_lift::opcode_of;
-use pegjava_peg::{Arith, BlockId, Const, Exit, IdVec, Inst, Operation, Relation, Site, Source, Ty, Value};
+use pegjava_peg::{
+    Arith, BlockId, Const, Exit, IdVec, Inst, Operation, Relation, Site, Source, Ty, Value,
+};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -35,13 +37,20 @@ struct Units<'a> {
     ready_at: FxHashMap<Value, usize>,
 }
 
-pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: StackParams) -> Result<Code> {
+pub(crate) fn stack_code(
+    context: &Context,
+    copies: &Copies,
+    stack_params: StackParams,
+) -> Result<Code> {
     let flow = context.flow;
     let mut uses = flow.use_counts();
     let mut is_edge_arg = IdVec::filled(flow.values.len(), false);
     for edge in flow.blocks.iter().flat_map(|block| &block.edges) {
-        let in_slots =
-            edge.args.iter().enumerate().filter(|(position, _)| stack_params.get(&edge.target) != Some(position));
+        let in_slots = edge
+            .args
+            .iter()
+            .enumerate()
+            .filter(|(position, _)| stack_params.get(&edge.target) != Some(position));
         in_slots.for_each(|(_, &arg)| is_edge_arg[arg] = true);
     }
     for &source in copies.sources.values() {
@@ -66,13 +75,16 @@ pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: Stack
         for (position, unit) in units.list.iter().enumerate() {
             let repeats_receiver = unit.result.is_some()
                 && matches!(unit.actions.last(), Some(Action::Run { insn, .. }) if insn.is_constructor_call());
-            for &operand in
-                unit.operands[usize::from(repeats_receiver)..].iter().filter(|&&it| defined_at[it].is_some())
+            for &operand in unit.operands[usize::from(repeats_receiver)..]
+                .iter()
+                .filter(|&&it| defined_at[it].is_some())
             {
                 uses_in_chain[operand] += 1;
                 is_local[operand] = uses_in_chain[operand] == uses[operand];
             }
-            unit.result.into_iter().for_each(|result| defined_at[result] = Some(position));
+            unit.result
+                .into_iter()
+                .for_each(|result| defined_at[result] = Some(position));
         }
         let mut writer = Writer {
             units: &units,
@@ -86,9 +98,16 @@ pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: Stack
         }
         writer.reversed.reverse();
         chains.push(writer.reversed);
-        units.list.iter().filter_map(|unit| unit.result).for_each(|result| defined_at[result] = None);
+        units
+            .list
+            .iter()
+            .filter_map(|unit| unit.result)
+            .for_each(|result| defined_at[result] = None);
     }
-    let mut code = Code { blocks: IdVec::filled(flow.blocks.len(), Vec::new()), stack_params };
+    let mut code = Code {
+        blocks: IdVec::filled(flow.blocks.len(), Vec::new()),
+        stack_params,
+    };
     let mut current = BlockId::default();
     for item in reuse::keep_on_stack(context, chains, &is_local, &is_edge_arg) {
         if let Action::Enter(block, _) = item.action {
@@ -101,17 +120,33 @@ pub(crate) fn stack_code(context: &Context, copies: &Copies, stack_params: Stack
 
 impl Units<'_> {
     fn add(&mut self, operands: &[Value], action: Action, result: Option<Value>, site: Site) {
-        self.list.push(Unit { operands: operands.into(), actions: smallvec![action], result, site });
+        self.list.push(Unit {
+            operands: operands.into(),
+            actions: smallvec![action],
+            result,
+            site,
+        });
     }
 
     fn add_chain(&mut self, chain: &[BlockId]) -> Result<()> {
         let flow = self.context.flow;
         for &id in chain {
             let block = &flow.blocks[id];
-            let caught = block.insts.first().filter(|_| block.is_handler()).and_then(|catch| catch.result);
-            let arriving = caught.or(self.stack_params.get(&id).map(|&position| block.params[position]));
-            let site =
-                block.insts.iter().map(|inst| inst.site).find(|&site| site != Site::MERGE).unwrap_or(block.exit_site);
+            let caught = block
+                .insts
+                .first()
+                .filter(|_| block.is_handler())
+                .and_then(|catch| catch.result);
+            let arriving = caught.or(self
+                .stack_params
+                .get(&id)
+                .map(|&position| block.params[position]));
+            let site = block
+                .insts
+                .iter()
+                .map(|inst| inst.site)
+                .find(|&site| site != Site::MERGE)
+                .unwrap_or(block.exit_site);
             // A block's start is one unit with the end of the block before: no load fits in between.
             match self.list.last_mut() {
                 Some(previous) => {
@@ -120,7 +155,12 @@ impl Units<'_> {
                 }
                 None => self.add(&[], Action::Enter(id, arriving), arriving, site),
             }
-            self.ready_at.extend(block.params.iter().map(|&param| (param, self.list.len() - 1)));
+            self.ready_at.extend(
+                block
+                    .params
+                    .iter()
+                    .map(|&param| (param, self.list.len() - 1)),
+            );
             for (position, inst) in block.insts.iter().enumerate() {
                 self.add_instruction(inst, id, position)?;
             }
@@ -135,9 +175,19 @@ impl Units<'_> {
                 ref exit => exit.args().into(),
             };
             if matches!(block.exit, Exit::Guard { .. }) && block.normal_edges().is_empty() {
-                self.list.last_mut().into_iter().for_each(|throw| throw.actions.push(Action::Leave { pops: 0 }));
+                self.list
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|throw| throw.actions.push(Action::Leave { pops: 0 }));
             } else {
-                self.add(&operands, Action::Leave { pops: operands.len() }, None, block.exit_site);
+                self.add(
+                    &operands,
+                    Action::Leave {
+                        pops: operands.len(),
+                    },
+                    None,
+                    block.exit_site,
+                );
             }
         }
         Ok(())
@@ -149,11 +199,28 @@ impl Units<'_> {
         let (insn, is_effect) = match inst.operation {
             Operation::Catch => return Ok(()),
             // A merge leaves the variable as each path had it.
-            Operation::Assign(_) if inst.site == Site::MERGE && inst.args.is_empty() => return Ok(()),
+            Operation::Assign(_) if inst.site == Site::MERGE && inst.args.is_empty() => {
+                return Ok(());
+            }
             Operation::Assign(variable) => {
                 let copy = self.copies.at_note.get(&(id, position)).copied();
-                copy.into_iter().for_each(|to| self.add(&[], Action::Copy { to, from: inst.args[0] }, None, inst.site));
-                self.add(&[], Action::Note(variable, copy.or(inst.args.first().copied())), None, inst.site);
+                copy.into_iter().for_each(|to| {
+                    self.add(
+                        &[],
+                        Action::Copy {
+                            to,
+                            from: inst.args[0],
+                        },
+                        None,
+                        inst.site,
+                    )
+                });
+                self.add(
+                    &[],
+                    Action::Note(variable, copy.or(inst.args.first().copied())),
+                    None,
+                    inst.site,
+                );
                 return Ok(());
             }
             Operation::Pure(operator, ty) => {
@@ -161,7 +228,10 @@ impl Units<'_> {
                     self.add(&[], increment, inst.result, inst.site);
                     return Ok(());
                 }
-                (Insn::Plain(opcode_of(operator, ty).ok_or(RevertError::NoInstruction)?), false)
+                (
+                    Insn::Plain(opcode_of(operator, ty).ok_or(RevertError::NoInstruction)?),
+                    false,
+                )
             }
             Operation::Effect { id, .. } => (original.catalog.insn(id).clone(), true),
         };
@@ -171,11 +241,32 @@ impl Units<'_> {
             operands.insert(0, operands[0]);
         }
         let block = &flow.blocks[id];
-        let handlers = &block.edges[..if position + 1 == block.insts.len() { block.exit.catches().len() } else { 0 }];
-        let copy = |&to: &Value| Action::Copy { to, from: self.copies.sources[&to] };
-        let mut actions: SmallVec<_> = handlers.iter().flat_map(|edge| &edge.args).map(copy).collect();
-        actions.push(Action::Run { insn, pops: operands.len(), result: inst.result, is_effect });
-        self.list.push(Unit { operands, actions, result: inst.result, site: inst.site });
+        let handlers = &block.edges[..if position + 1 == block.insts.len() {
+            block.exit.catches().len()
+        } else {
+            0
+        }];
+        let copy = |&to: &Value| Action::Copy {
+            to,
+            from: self.copies.sources[&to],
+        };
+        let mut actions: SmallVec<_> = handlers
+            .iter()
+            .flat_map(|edge| &edge.args)
+            .map(copy)
+            .collect();
+        actions.push(Action::Run {
+            insn,
+            pops: operands.len(),
+            result: inst.result,
+            is_effect,
+        });
+        self.list.push(Unit {
+            operands,
+            actions,
+            result: inst.result,
+            site: inst.site,
+        });
         Ok(())
     }
 
@@ -201,11 +292,8 @@ impl Units<'_> {
                 && matches!(self.context.flow.values[from].source, Source::Merge(_))
                 && self.returns_as(to, from, 3)
         };
-        ((is_same_variable || is_counter()) && has_slot(to) && is_stored).then_some(Action::Increment {
-            to,
-            from,
-            amount,
-        })
+        ((is_same_variable || is_counter()) && has_slot(to) && is_stored)
+            .then_some(Action::Increment { to, from, amount })
     }
 
     /// Whether `value` becomes the parameter `wanted` within so many edges.
@@ -229,7 +317,12 @@ pub(crate) fn tested_operands(
     relation: Relation,
     [left, right]: [Value; 2],
 ) -> (Relation, SmallVec<[Value; 4]>) {
-    let is_implied = |value: Value| matches!(context.flow.as_constant(value), Some(Const::I32(0) | Const::Null));
+    let is_implied = |value: Value| {
+        matches!(
+            context.flow.as_constant(value),
+            Some(Const::I32(0) | Const::Null)
+        )
+    };
     match (is_implied(left), is_implied(right)) {
         (_, true) => (relation, smallvec![left]),
         (true, false) => (relation.mirrored(), smallvec![right]),
@@ -253,18 +346,34 @@ impl Writer<'_> {
         self.cursor -= 1;
         let position = self.cursor;
         let unit = &self.units.list[position];
-        let store = unit.result.filter(|_| !matches!(unit.actions[0], Action::Increment { .. })).map(Action::Store);
+        let store = unit
+            .result
+            .filter(|_| !matches!(unit.actions[0], Action::Increment { .. }))
+            .map(Action::Store);
         let actions = store.into_iter().chain(unit.actions.iter().rev().cloned());
-        self.reversed.extend(actions.map(|action| Item { action, site: unit.site }));
+        self.reversed.extend(actions.map(|action| Item {
+            action,
+            site: unit.site,
+        }));
 
         let mut barriers: SmallVec<[usize; 4]> = smallvec![barrier.max(1)];
         for &operand in &unit.operands {
-            let ready = self.defined_at[operand]
-                .or_else(|| self.units.ready_at.get(&operand).copied().filter(|&at| at < position));
+            let ready = self.defined_at[operand].or_else(|| {
+                self.units
+                    .ready_at
+                    .get(&operand)
+                    .copied()
+                    .filter(|&at| at < position)
+            });
             barriers.push(barriers[barriers.len() - 1].max(ready.map_or(0, |at| at + 1)));
         }
-        let is_lock =
-            matches!(unit.actions.last(), Some(Action::Run { insn: Insn::Plain(MONITORENTER | MONITOREXIT), .. }));
+        let is_lock = matches!(
+            unit.actions.last(),
+            Some(Action::Run {
+                insn: Insn::Plain(MONITORENTER | MONITOREXIT),
+                ..
+            })
+        );
         for (number, &operand) in unit.operands.iter().enumerate().rev() {
             let barrier = barriers[number];
             // `a[i++]` loads `i` before it steps.
@@ -274,7 +383,11 @@ impl Writer<'_> {
             ) {
                 self.pass(step, barrier);
             }
-            let action = if is_lock { Action::PushLock(operand) } else { Action::Push(operand) };
+            let action = if is_lock {
+                Action::PushLock(operand)
+            } else {
+                Action::Push(operand)
+            };
             // A load that moved up belongs to the code that follows it.
             let site = self
                 .reversed
@@ -283,8 +396,12 @@ impl Writer<'_> {
                 .find(|it| !matches!(it.action, Action::Note(..)))
                 .map_or(unit.site, |next| next.site);
             self.reversed.push(Item { action, site });
-            let is_near = |at: usize| self.is_local[operand] || self.last_code_before(self.cursor, barrier) == Some(at);
-            if let Some(definition) = self.defined_at[operand].filter(|&at| at >= barrier && is_near(at)) {
+            let is_near = |at: usize| {
+                self.is_local[operand] || self.last_code_before(self.cursor, barrier) == Some(at)
+            };
+            if let Some(definition) =
+                self.defined_at[operand].filter(|&at| at >= barrier && is_near(at))
+            {
                 self.pass(definition, barrier);
             }
         }
@@ -303,6 +420,9 @@ impl Writer<'_> {
                 || !unit.operands.is_empty()
                 || !matches!(unit.actions[0], Action::Note(..) | Action::Leave { .. })
         };
-        (barrier..end).rev().take(32).find(|&at| is_code(&self.units.list[at]))
+        (barrier..end)
+            .rev()
+            .take(32)
+            .find(|&at| is_code(&self.units.list[at]))
     }
 }

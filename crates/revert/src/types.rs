@@ -24,17 +24,31 @@ pub(crate) fn infer(
         Source::Const(constant) => original.catalog.constant(constant).value_type(),
         _ => Type::of_kind(kind_of(info.ty)),
     };
-    let mut inference = Inference { flow, original, types: flow.values.iter().map(initial).collect(), changed: true };
+    let mut inference = Inference {
+        flow,
+        original,
+        types: flow.values.iter().map(initial).collect(),
+        changed: true,
+    };
     let declared_params = entry_locals.iter().filter(|local| **local != Type::Top);
     for (&param, &declared) in flow.params.iter().zip(declared_params) {
-        inference.types[param] =
-            if declared == Type::UninitializedThis { Type::Object(original.method.class) } else { declared };
+        inference.types[param] = if declared == Type::UninitializedThis {
+            Type::Object(original.method.class)
+        } else {
+            declared
+        };
     }
     // A value merged in a parameter's slot keeps the parameter's type.
     let mut is_settled = IdVec::filled(flow.values.len(), false);
     for &param in flow.blocks.iter().flat_map(|block| &block.params) {
-        let slot_type = variables.of(param).and_then(|slot| entry_locals.get(usize::from(slot))).copied();
-        if let Some(declared) = inference.declared(param).filter(|&declared| Some(declared) == slot_type) {
+        let slot_type = variables
+            .of(param)
+            .and_then(|slot| entry_locals.get(usize::from(slot)))
+            .copied();
+        if let Some(declared) = inference
+            .declared(param)
+            .filter(|&declared| Some(declared) == slot_type)
+        {
             (inference.types[param], is_settled[param]) = (declared, true);
         }
     }
@@ -46,7 +60,11 @@ pub(crate) fn infer(
         }
         for &id in &order {
             let block = &flow.blocks[id];
-            for (position, &param) in block.params.iter().enumerate().filter(|(_, it)| flow.values[**it].ty == Ty::Ref)
+            for (position, &param) in block
+                .params
+                .iter()
+                .enumerate()
+                .filter(|(_, it)| flow.values[**it].ty == Ty::Ref)
             {
                 let original_of = |mut arg: Value| {
                     while let Some(&source) = copies.sources.get(&arg) {
@@ -54,15 +72,22 @@ pub(crate) fn infer(
                     }
                     arg
                 };
-                let args =
-                    incoming[id].iter().map(|&(from, edge)| original_of(flow.blocks[from].edges[edge].args[position]));
+                let args = incoming[id]
+                    .iter()
+                    .map(|&(from, edge)| original_of(flow.blocks[from].edges[edge].args[position]));
                 if !is_settled[param] {
                     is_settled[param] = inference.merge(param, args.collect())?;
                 }
             }
-            block.insts.iter().try_for_each(|inst| inference.instruction(inst, &incoming[id]))?;
+            block
+                .insts
+                .iter()
+                .try_for_each(|inst| inference.instruction(inst, &incoming[id]))?;
         }
-        copies.sources.iter().for_each(|(&copy, &source)| inference.types[copy] = inference.types[source]);
+        copies
+            .sources
+            .iter()
+            .for_each(|(&copy, &source)| inference.types[copy] = inference.types[source]);
         inference.changed &= flow.blocks.len() > 1;
     }
     Err(RevertError::UnknownFrameType)
@@ -81,18 +106,28 @@ impl Inference<'_> {
     }
 
     fn declared(&self, param: Value) -> Option<Type> {
-        let Source::Merge(declared) = self.flow.values[param].source else { return None };
+        let Source::Merge(declared) = self.flow.values[param].source else {
+            return None;
+        };
         Some(Type::Object(self.original.catalog.class_name(declared?)))
     }
 
     /// Says whether the type is final.
     fn merge(&mut self, param: Value, args: Vec<Value>) -> Result<bool> {
-        let classes =
-            args.iter().filter(|&&arg| arg != param).map(|&arg| self.types[arg]).filter(|&it| it != Type::Null);
+        let classes = args
+            .iter()
+            .filter(|&&arg| arg != param)
+            .map(|&arg| self.types[arg])
+            .filter(|&it| it != Type::Null);
         let classes: Vec<_> = classes.collect();
         if let Some(&first) = classes.first() {
-            let declared = self.declared(param).filter(|_| classes.iter().any(|&class| class != first));
-            self.set(param, declared.map_or_else(|| self.widest(&classes, param), Ok)?);
+            let declared = self
+                .declared(param)
+                .filter(|_| classes.iter().any(|&class| class != first));
+            self.set(
+                param,
+                declared.map_or_else(|| self.widest(&classes, param), Ok)?,
+            );
             return Ok(declared.is_some());
         }
         Ok(false)
@@ -105,22 +140,41 @@ impl Inference<'_> {
         } else if demands.is_inferred {
             Ok(mixed(param))
         } else {
-            let covers_all = |&wide: &Type| classes.iter().all(|&class| demands.shows_assignable(class, wide));
-            classes.iter().copied().find(covers_all).ok_or(RevertError::UnknownFrameType)
+            let covers_all = |&wide: &Type| {
+                classes
+                    .iter()
+                    .all(|&class| demands.shows_assignable(class, wide))
+            };
+            classes
+                .iter()
+                .copied()
+                .find(covers_all)
+                .ok_or(RevertError::UnknownFrameType)
         }
     }
 
     fn instruction(&mut self, inst: &Inst, incoming: &[(BlockId, usize)]) -> Result<()> {
-        let Some(result) = inst.result.filter(|&result| self.flow.values[result].ty == Ty::Ref) else { return Ok(()) };
+        let Some(result) = inst
+            .result
+            .filter(|&result| self.flow.values[result].ty == Ty::Ref)
+        else {
+            return Ok(());
+        };
         let Operation::Effect { id, .. } = inst.operation else {
             self.set(result, self.caught(incoming));
             return Ok(());
         };
         let new = match self.original.catalog.insn(id) {
             Insn::Typed(NEW, _) => Type::Uninitialized(result.0),
-            Insn::Plain(AALOAD) => self.types[inst.args[0]].element().unwrap_or_else(|| mixed(result)),
-            insn @ Insn::Invoke(_, constructor) if insn.is_constructor_call() => Type::Object(constructor.class),
-            insn => insn.declared_result()?.ok_or(RevertError::UnknownFrameType)?,
+            Insn::Plain(AALOAD) => self.types[inst.args[0]]
+                .element()
+                .unwrap_or_else(|| mixed(result)),
+            insn @ Insn::Invoke(_, constructor) if insn.is_constructor_call() => {
+                Type::Object(constructor.class)
+            }
+            insn => insn
+                .declared_result()?
+                .ok_or(RevertError::UnknownFrameType)?,
         };
         self.set(result, new);
         Ok(())
@@ -130,16 +184,20 @@ impl Inference<'_> {
     fn caught(&self, incoming: &[(BlockId, usize)]) -> Type {
         let throwable = Type::object("java/lang/Throwable");
         let class = |&(from, edge): &(BlockId, usize)| {
-            self.flow.blocks[from].exit.catches()[edge]
-                .map_or(throwable, |id| Type::Object(self.original.catalog.class_name(id)))
+            self.flow.blocks[from].exit.catches()[edge].map_or(throwable, |id| {
+                Type::Object(self.original.catalog.class_name(id))
+            })
         };
         let first = class(&incoming[0]);
         if incoming.iter().all(|edge| class(edge) == first) {
             return first;
         }
-        let handler: &Block = &self.flow.blocks[self.flow.blocks[incoming[0].0].edges[incoming[0].1].target];
+        let handler: &Block =
+            &self.flow.blocks[self.flow.blocks[incoming[0].0].edges[incoming[0].1].target];
         let frame = self.original.body.frame_at(handler.insts[0].site.index);
-        frame.and_then(|frame| frame.stack.first().copied()).unwrap_or(throwable)
+        frame
+            .and_then(|frame| frame.stack.first().copied())
+            .unwrap_or(throwable)
     }
 }
 

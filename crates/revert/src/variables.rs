@@ -47,16 +47,28 @@ impl<'a> VariableTable<'a> {
     pub fn new(context: &'a Context, lowered: &Lowered, slots: &'a Slots) -> Self {
         let body = context.original.body;
         let spans_method = |it: &Variable| {
-            (it.start, it.end as usize) == (0, body.insns.len()) && usize::from(it.slot) < context.entry_locals.len()
+            (it.start, it.end as usize) == (0, body.insns.len())
+                && usize::from(it.slot) < context.entry_locals.len()
         };
-        let (whole, mut scoped): (Vec<_>, Vec<_>) = body.variables.iter().copied().partition(spans_method);
-        scoped.retain(|variable| !context.flow.untracked.contains(&variable.slot) && variable.slot < body.max_locals);
+        let (whole, mut scoped): (Vec<_>, Vec<_>) =
+            body.variables.iter().copied().partition(spans_method);
+        scoped.retain(|variable| {
+            !context.flow.untracked.contains(&variable.slot) && variable.slot < body.max_locals
+        });
         let is_in_use = !scoped.is_empty() || context.original.keeps_variables;
-        let on_entry = if is_in_use { assigned_on_entry(context, lowered, slots) } else { IdVec::default() };
+        let on_entry = if is_in_use {
+            assigned_on_entry(context, lowered, slots)
+        } else {
+            IdVec::default()
+        };
         let mut by_stretch = vec![Vec::new(); body.insns.len() / STRETCH + 1];
         for (number, variable) in scoped.iter().enumerate() {
-            let stretches = by_stretch.iter_mut().take(variable.end as usize / STRETCH + 1);
-            stretches.skip(variable.start as usize / STRETCH).for_each(|entries| entries.push(number));
+            let stretches = by_stretch
+                .iter_mut()
+                .take(variable.end as usize / STRETCH + 1);
+            stretches
+                .skip(variable.start as usize / STRETCH)
+                .for_each(|entries| entries.push(number));
         }
         VariableTable {
             by_stretch,
@@ -90,26 +102,51 @@ impl<'a> VariableTable<'a> {
 
     /// A parameter's entry spans the method, so it cannot be left out where its slot holds something else.
     pub fn are_parameters_right(&self) -> bool {
-        let is_right = |&slot: &u16| self.current.get(usize::from(slot)).is_none_or(|known| known.is_in_place);
-        self.assigned_parameters.iter().all(|slot| is_right(slot) && !self.untracked.contains(slot))
+        let is_right = |&slot: &u16| {
+            self.current
+                .get(usize::from(slot))
+                .is_none_or(|known| known.is_in_place)
+        };
+        self.assigned_parameters
+            .iter()
+            .all(|slot| is_right(slot) && !self.untracked.contains(slot))
     }
 
     /// Lists what is visible before instruction `index`. `held` is the content of each slot.
     pub fn record(&mut self, (index, insn): (u32, &Insn), site: Site, held: &[Option<Value>]) {
-        for &number in self.by_stretch.get(site.index as usize / STRETCH).into_iter().flatten() {
+        for &number in self
+            .by_stretch
+            .get(site.index as usize / STRETCH)
+            .into_iter()
+            .flatten()
+        {
             let (variable, latest) = (&self.scoped[number], &mut self.latest[number]);
-            let Known { value, is_in_place, stored } = self.current[usize::from(variable.slot)];
+            let Known {
+                value,
+                is_in_place,
+                stored,
+            } = self.current[usize::from(variable.slot)];
             if stored.0 < self.declared[number] || stored.1 > variable.end {
                 continue;
             }
-            let holder = value.and_then(|value| self.slots.of(value)).filter(|&slot| held[usize::from(slot)] == value);
+            let holder = value
+                .and_then(|value| self.slots.of(value))
+                .filter(|&slot| held[usize::from(slot)] == value);
             let slot = is_in_place.then_some(variable.slot).or(holder);
-            let Some(slot) = slot.filter(|_| (variable.start..variable.end).contains(&site.index)) else { continue };
+            let Some(slot) = slot.filter(|_| (variable.start..variable.end).contains(&site.index))
+            else {
+                continue;
+            };
             match latest.map(|position| &mut self.found[position]) {
                 Some(entry) if entry.end == index && entry.slot == slot => entry.end += 1,
                 _ => {
                     *latest = Some(self.found.len());
-                    self.found.push(Variable { start: index, end: index + 1, slot, ..*variable });
+                    self.found.push(Variable {
+                        start: index,
+                        end: index + 1,
+                        slot,
+                        ..*variable
+                    });
                 }
             }
         }
@@ -117,11 +154,22 @@ impl<'a> VariableTable<'a> {
     }
 
     pub fn finish(self, length: u32) -> Vec<Variable> {
-        let mut table: Vec<_> = self.whole.into_iter().map(|variable| Variable { end: length, ..variable }).collect();
+        let mut table: Vec<_> = self
+            .whole
+            .into_iter()
+            .map(|variable| Variable {
+                end: length,
+                ..variable
+            })
+            .collect();
         // The JVM refuses two entries with the same range, slot and name.
         let key = |it: &Variable| (it.start, it.end, it.slot, it.name);
         let mut seen: rustc_hash::FxHashSet<_> = table.iter().map(key).collect();
-        table.extend(self.found.into_iter().filter(|variable| seen.insert(key(variable))));
+        table.extend(
+            self.found
+                .into_iter()
+                .filter(|variable| seen.insert(key(variable))),
+        );
         table
     }
 }
@@ -130,14 +178,20 @@ impl<'a> VariableTable<'a> {
 fn declarations(body: &Body, scoped: &[Variable]) -> Vec<u32> {
     let mut earliest_jump = vec![u32::MAX; body.insns.len()];
     for (index, insn) in body.insns.iter().enumerate().rev() {
-        insn.targets().for_each(|target| earliest_jump[target as usize] = index as u32);
+        insn.targets()
+            .for_each(|target| earliest_jump[target as usize] = index as u32);
     }
     let mut declared: Vec<_> = scoped.iter().map(|it| it.start).collect();
     let mut order: Vec<_> = scoped.iter().enumerate().collect();
     order.sort_by_key(|(_, it)| (it.slot, it.start));
-    for alike in order.chunk_by(|(_, a), (_, b)| (a.slot, a.name, a.descriptor) == (b.slot, b.name, b.descriptor)) {
+    for alike in order
+        .chunk_by(|(_, a), (_, b)| (a.slot, a.name, a.descriptor) == (b.slot, b.name, b.descriptor))
+    {
         for &(number, entry) in &alike[1..] {
-            let mut jumps = earliest_jump.iter().take(entry.end as usize).skip(entry.start as usize);
+            let mut jumps = earliest_jump
+                .iter()
+                .take(entry.end as usize)
+                .skip(entry.start as usize);
             if jumps.any(|&from| from < entry.start) {
                 declared[number] = alike[0].1.start;
             }
@@ -149,8 +203,16 @@ fn declarations(body: &Body, scoped: &[Variable]) -> Vec<u32> {
 fn assign(assigned: &mut Assigned, variable: u16, value: Option<Value>, site: Site, slots: &Slots) {
     if let Some(entry) = assigned.get_mut(usize::from(variable)) {
         let is_in_place = value.is_some_and(|value| slots.is_pinned(value, variable));
-        let stored = if site == Site::MERGE { entry.stored } else { (site.index + 1, site.index + 1) };
-        *entry = Known { value, is_in_place, stored };
+        let stored = if site == Site::MERGE {
+            entry.stored
+        } else {
+            (site.index + 1, site.index + 1)
+        };
+        *entry = Known {
+            value,
+            is_in_place,
+            stored,
+        };
     }
 }
 
@@ -161,15 +223,24 @@ fn overwrite(assigned: &mut Assigned, insn: &Insn) {
         Insn::Increment(slot, _) => (usize::from(slot), 1),
         _ => return,
     };
-    assigned.iter_mut().skip(slot).take(width).for_each(|it| it.is_in_place = false);
+    assigned
+        .iter_mut()
+        .skip(slot)
+        .take(width)
+        .for_each(|it| it.is_in_place = false);
 }
 
-fn assigned_on_entry(context: &Context, lowered: &Lowered, slots: &Slots) -> IdVec<BlockId, Option<Assigned>> {
+fn assigned_on_entry(
+    context: &Context,
+    lowered: &Lowered,
+    slots: &Slots,
+) -> IdVec<BlockId, Option<Assigned>> {
     let flow = context.flow;
     let mut initial = vec![Known::default(); context.original.body.max_locals.into()];
     for &param in &flow.params {
         let slot = context.variables.of(param);
-        slot.into_iter().for_each(|slot| assign(&mut initial, slot, Some(param), Site::MERGE, slots));
+        slot.into_iter()
+            .for_each(|slot| assign(&mut initial, slot, Some(param), Site::MERGE, slots));
     }
     let mut on_entry = IdVec::filled(flow.blocks.len(), None);
     on_entry[Flow::ENTRY] = Some(initial);
@@ -177,10 +248,14 @@ fn assigned_on_entry(context: &Context, lowered: &Lowered, slots: &Slots) -> IdV
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for &id in &order {
-            let Some(mut assigned): Option<Assigned> = on_entry[id].clone() else { continue };
+            let Some(mut assigned): Option<Assigned> = on_entry[id].clone() else {
+                continue;
+            };
             for event in &lowered.events[id] {
                 match *event {
-                    Event::Assigned(variable, value, site) => assign(&mut assigned, variable, value, site, slots),
+                    Event::Assigned(variable, value, site) => {
+                        assign(&mut assigned, variable, value, site, slots)
+                    }
                     Event::Insn(ref insn, _) => overwrite(&mut assigned, insn),
                     _ => {}
                 }
@@ -191,7 +266,10 @@ fn assigned_on_entry(context: &Context, lowered: &Lowered, slots: &Slots) -> IdV
                     let met = Known {
                         value: known.value.filter(|_| known.value == new.value),
                         is_in_place: known.is_in_place && new.is_in_place,
-                        stored: (known.stored.0.min(new.stored.0), known.stored.1.max(new.stored.1)),
+                        stored: (
+                            known.stored.0.min(new.stored.0),
+                            known.stored.1.max(new.stored.1),
+                        ),
                     };
                     changed |= std::mem::replace(known, met) != met;
                 }

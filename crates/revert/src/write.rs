@@ -46,9 +46,14 @@ pub(crate) fn write(
     layout: &Layout,
 ) -> Result<Body> {
     let flow = context.flow;
-    let locals_at =
-        |id: BlockId| Locals { held: held[id].clone(), is_this_initialized: lowered.entries[id].is_this_initialized };
-    let max_stack = lowered.max_stack.try_into().map_err(|_| Error::TooLarge("the stack is too deep"))?;
+    let locals_at = |id: BlockId| Locals {
+        held: held[id].clone(),
+        is_this_initialized: lowered.entries[id].is_this_initialized,
+    };
+    let max_stack = lowered
+        .max_stack
+        .try_into()
+        .map_err(|_| Error::TooLarge("the stack is too deep"))?;
     let mut writer = Writer {
         context,
         layout,
@@ -80,7 +85,11 @@ pub(crate) fn write(
         writer.events(id, &lowered.events[id]);
         writer.exit(id, layout.order.get(position + 1).copied());
     }
-    if writer.misleads { Err(RevertError::StaleParameter) } else { Ok(writer.finish(&starts)) }
+    if writer.misleads {
+        Err(RevertError::StaleParameter)
+    } else {
+        Ok(writer.finish(&starts))
+    }
 }
 
 impl Writer<'_> {
@@ -90,16 +99,23 @@ impl Writer<'_> {
 
     fn emit(&mut self, insn: Insn, site: Site) {
         let may_stop = site.line != self.site.line || matches!(insn, Insn::Invoke(..));
-        self.misleads |= self.context.original.keeps_variables && may_stop && !self.variables.are_parameters_right();
+        self.misleads |= self.context.original.keeps_variables
+            && may_stop
+            && !self.variables.are_parameters_right();
         self.site = site;
-        self.variables.record((self.next_index(), &insn), site, &self.locals.held);
+        self.variables
+            .record((self.next_index(), &insn), site, &self.locals.held);
         self.body.insns.push(insn);
         self.body.lines.push(site.line);
     }
 
     fn value_type(&self, value: Value, locals: &Locals) -> Type {
         let is_this = self.context.flow.params.first() == Some(&value);
-        if is_this && !locals.is_this_initialized { Type::UninitializedThis } else { self.context.types[value] }
+        if is_this && !locals.is_this_initialized {
+            Type::UninitializedThis
+        } else {
+            self.context.types[value]
+        }
     }
 
     fn slot_type(&self, slot: usize, locals: &Locals) -> Type {
@@ -116,9 +132,16 @@ impl Writer<'_> {
         self.variables.enter(id);
         self.close_unfit_ranges();
         if self.layout.order.len() > 1 && !self.context.original.demands.is_inferred {
-            let locals = (0..self.locals.held.len()).map(|slot| self.slot_type(slot, &self.locals)).collect();
-            let frame =
-                Frame { locals, stack: stack.iter().map(|&value| self.value_type(value, &self.locals)).collect() };
+            let locals = (0..self.locals.held.len())
+                .map(|slot| self.slot_type(slot, &self.locals))
+                .collect();
+            let frame = Frame {
+                locals,
+                stack: stack
+                    .iter()
+                    .map(|&value| self.value_type(value, &self.locals))
+                    .collect(),
+            };
             // A block that emitted nothing gives way to the one that it falls into.
             let index = self.next_index();
             self.body.frames.pop_if(|last| last.0 == index);
@@ -131,34 +154,55 @@ impl Writer<'_> {
         ranges.close_unless(|handler| {
             let wanted = &self.handler_locals[&handler];
             let fits = |slot: usize| {
-                let (have, want) = (self.slot_type(slot, &self.locals), self.slot_type(slot, wanted));
+                let (have, want) = (
+                    self.slot_type(slot, &self.locals),
+                    self.slot_type(slot, wanted),
+                );
                 have == want || self.context.original.demands.shows_assignable(have, want)
             };
             wanted.is_this_initialized == self.locals.is_this_initialized
-                && (0..wanted.held.len()).filter(|&slot| wanted.held[slot].is_some()).all(fits)
+                && (0..wanted.held.len())
+                    .filter(|&slot| wanted.held[slot].is_some())
+                    .all(fits)
         });
         self.ranges = ranges;
     }
 
     fn events(&mut self, id: BlockId, events: &[Event]) {
         let (block, catalog) = (&self.context.flow.blocks[id], self.context.original.catalog);
-        let guarded = events.iter().rposition(|event| matches!(event, Event::Effect(..)));
+        let guarded = events
+            .iter()
+            .rposition(|event| matches!(event, Event::Effect(..)));
         for (position, event) in events.iter().enumerate() {
             match *event {
-                Event::Insn(ref insn, site) | Event::Effect(ref insn @ Insn::Plain(MONITOREXIT), site) => {
+                Event::Insn(ref insn, site)
+                | Event::Effect(ref insn @ Insn::Plain(MONITOREXIT), site) => {
                     self.emit(insn.clone(), site)
                 }
                 Event::Effect(ref insn, site) => {
-                    let catches = block.exit.catches().iter().zip(&block.edges).filter(|_| Some(position) == guarded);
-                    let handlers: Vec<_> =
-                        catches.map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target)).collect();
-                    let start =
-                        self.next_index() - u32::from(self.body.insns.last().is_some_and(|last| is_fused(last, insn)));
+                    let catches = block
+                        .exit
+                        .catches()
+                        .iter()
+                        .zip(&block.edges)
+                        .filter(|_| Some(position) == guarded);
+                    let handlers: Vec<_> = catches
+                        .map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target))
+                        .collect();
+                    let start = self.next_index()
+                        - u32::from(
+                            self.body
+                                .insns
+                                .last()
+                                .is_some_and(|last| is_fused(last, insn)),
+                        );
                     self.ranges.cover(start..self.next_index() + 1, &handlers);
                     self.body.lines[start as usize..].fill(site.line);
                     // The table cannot say "no line" once it has named one.
                     if site.line.is_none() {
-                        self.body.lines[std::mem::replace(&mut self.lineless, self.body.insns.len())..].fill(None);
+                        self.body.lines
+                            [std::mem::replace(&mut self.lineless, self.body.insns.len())..]
+                            .fill(None);
                     }
                     self.emit(insn.clone(), site);
                 }
@@ -167,7 +211,9 @@ impl Writer<'_> {
                     hold(&mut self.locals.held, slot.into(), value, self.context);
                     self.close_unfit_ranges();
                 }
-                Event::Assigned(variable, value, site) => self.variables.assign(variable, value, site),
+                Event::Assigned(variable, value, site) => {
+                    self.variables.assign(variable, value, site)
+                }
                 Event::ThisInitialized => {
                     self.locals.is_this_initialized = true;
                     self.close_unfit_ranges();
@@ -180,10 +226,19 @@ impl Writer<'_> {
     fn exit(&mut self, id: BlockId, next: Option<BlockId>) {
         let flow = self.context.flow;
         let (block, site) = (&flow.blocks[id], flow.blocks[id].exit_site);
-        let targets: Vec<_> = block.normal_edges().iter().map(|edge| self.layout.destination[edge.target]).collect();
+        let targets: Vec<_> = block
+            .normal_edges()
+            .iter()
+            .map(|edge| self.layout.destination[edge.target])
+            .collect();
         let onward = match block.exit {
             Exit::Return(result) => {
-                self.emit(Insn::Plain(result.map_or(RETURN, |it| IRETURN + kind_of(flow.values[it].ty) as u8)), site);
+                self.emit(
+                    Insn::Plain(
+                        result.map_or(RETURN, |it| IRETURN + kind_of(flow.values[it].ty) as u8),
+                    ),
+                    site,
+                );
                 None
             }
             Exit::Switch(..) if targets.iter().all(|&target| target == targets[0]) => {
@@ -192,8 +247,18 @@ impl Writer<'_> {
             }
             Exit::Switch(table, _) => {
                 let table = &self.context.original.catalog.symbols.tables[table];
-                let cases = table.cases.iter().map(|&(key, arm)| (key, targets[arm as usize].0)).collect();
-                self.emit(Insn::Switch(Box::new(Switch { cases, default: targets[table.default as usize].0 })), site);
+                let cases = table
+                    .cases
+                    .iter()
+                    .map(|&(key, arm)| (key, targets[arm as usize].0))
+                    .collect();
+                self.emit(
+                    Insn::Switch(Box::new(Switch {
+                        cases,
+                        default: targets[table.default as usize].0,
+                    })),
+                    site,
+                );
                 None
             }
             Exit::Branch(relation, args) => {
@@ -206,7 +271,10 @@ impl Writer<'_> {
                     (_, 1) => IFEQ,
                     _ => IF_ICMPEQ,
                 };
-                self.emit(Insn::Branch(family + jumps_if as u8, targets[1 - falling].0), site);
+                self.emit(
+                    Insn::Branch(family + jumps_if as u8, targets[1 - falling].0),
+                    site,
+                );
                 Some(targets[falling])
             }
             _ => targets.first().copied(),
@@ -218,17 +286,35 @@ impl Writer<'_> {
 
     /// A `break` or `continue` keeps its line, if it follows the latest instruction in the input too.
     fn jump_site(&self) -> Site {
-        let crate::Original { body, keeps_variables, .. } = *self.context.original;
-        let mut following = body.insns.iter().zip(0..).skip(self.site.index as usize + 1);
+        let crate::Original {
+            body,
+            keeps_variables,
+            ..
+        } = *self.context.original;
+        let mut following = body
+            .insns
+            .iter()
+            .zip(0..)
+            .skip(self.site.index as usize + 1);
         match following.find(|it| !matches!(it.0, Insn::Plain(POP | POP2))) {
-            Some((Insn::Goto(_), index)) if keeps_variables => Site { index, line: body.lines[index as usize] },
+            Some((Insn::Goto(_), index)) if keeps_variables => Site {
+                index,
+                line: body.lines[index as usize],
+            },
             _ => self.site,
         }
     }
 
     fn finish(mut self, starts: &IdVec<BlockId, u32>) -> Body {
-        self.body.insns.iter_mut().for_each(|insn| insn.retarget(|block| starts[BlockId(block)]));
-        for entry in self.body.frames.iter_mut().flat_map(|(_, frame)| frame.locals.iter_mut().chain(&mut frame.stack))
+        self.body
+            .insns
+            .iter_mut()
+            .for_each(|insn| insn.retarget(|block| starts[BlockId(block)]));
+        for entry in self
+            .body
+            .frames
+            .iter_mut()
+            .flat_map(|(_, frame)| frame.locals.iter_mut().chain(&mut frame.stack))
         {
             if let Type::Uninitialized(allocation) = entry {
                 *allocation = self.allocations[allocation];

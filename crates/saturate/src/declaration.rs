@@ -57,7 +57,9 @@ impl Declaration {
     pub fn has_facts(&self) -> bool {
         match self.kind {
             MemberKind::Blank => false,
-            MemberKind::Field => self.callee.behaviour == pegjava_peg::Behaviour::Pure || self.is_result_non_null,
+            MemberKind::Field => {
+                self.callee.behaviour == pegjava_peg::Behaviour::Pure || self.is_result_non_null
+            }
             _ => self.callee.behaviour != pegjava_peg::Behaviour::Writes || self.is_result_non_null,
         }
     }

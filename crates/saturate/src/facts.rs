@@ -26,7 +26,13 @@ impl Facts {
             Sort::Value(Ty::I32) => (i32::MIN.into(), i32::MAX.into()),
             _ => (i64::MIN, i64::MAX),
         };
-        Facts { constant: None, low, high, is_non_null: false, varies_in: 0 }
+        Facts {
+            constant: None,
+            low,
+            high,
+            is_non_null: false,
+            varies_in: 0,
+        }
     }
 
     /// What holds of an effect's result.
@@ -35,11 +41,19 @@ impl Facts {
             is_non_null: effect.result_is_non_null,
             ..Facts::unknown(Sort::Value(effect.result.unwrap_or(Ty::Ref)))
         };
-        effect.range.map_or(unknown, |(low, high)| Facts { low: low.into(), high: high.into(), ..unknown })
+        effect.range.map_or(unknown, |(low, high)| Facts {
+            low: low.into(),
+            high: high.into(),
+            ..unknown
+        })
     }
 
     pub fn as_const(&self) -> Option<Const> {
-        if let Some(Op::Const(constant)) = self.constant { Some(constant) } else { None }
+        if let Some(Op::Const(constant)) = self.constant {
+            Some(constant)
+        } else {
+            None
+        }
     }
 
     /// The one value that the facts allow, whether or not the class holds it yet.
@@ -72,34 +86,77 @@ impl Facts {
     /// The facts of a pure or control node, from those of its operands.
     pub fn of_node(op: Op, args: &[Facts]) -> Facts {
         let varies_in = args.iter().fold(0, |loops, arg| loops | arg.varies_in);
-        let unknown = Facts { varies_in, ..Facts::unknown(op.sort()) };
-        let between = |(low, high): (i64, i64)| Facts { low, high, ..unknown };
-        let without = |loops: u64, id: LoopId| if id.0 < 63 { loops & !loop_bit(id) } else { loops };
+        let unknown = Facts {
+            varies_in,
+            ..Facts::unknown(op.sort())
+        };
+        let between = |(low, high): (i64, i64)| Facts {
+            low,
+            high,
+            ..unknown
+        };
+        let without = |loops: u64, id: LoopId| {
+            if id.0 < 63 {
+                loops & !loop_bit(id)
+            } else {
+                loops
+            }
+        };
         match op {
             Op::Const(constant) => {
-                let bounded = constant.integer().map_or(unknown, |value| between((value, value)));
-                Facts { constant: Some(op), is_non_null: matches!(constant, Const::Text(_)), ..bounded }
+                let bounded = constant
+                    .integer()
+                    .map_or(unknown, |value| between((value, value)));
+                Facts {
+                    constant: Some(op),
+                    is_non_null: matches!(constant, Const::Text(_)),
+                    ..bounded
+                }
             }
-            Op::Case(case) => Facts { constant: Some(op), ..between((case.into(), case.into())) },
+            Op::Case(case) => Facts {
+                constant: Some(op),
+                ..between((case.into(), case.into()))
+            },
             Op::Arith(operator, ty) => bounds(operator, ty, &args[0], &args[args.len() - 1])
                 .filter(|&(low, high)| low >= unknown.low.into() && high <= unknown.high.into())
                 .map_or(unknown, |(low, high)| between((low as i64, high as i64))),
             Op::Test(relation, ty) => between(
-                decide(relation, ty, &args[0], &args[1]).map_or((0, 1), |holds| ((!holds).into(), (!holds).into())),
+                decide(relation, ty, &args[0], &args[1])
+                    .map_or((0, 1), |holds| ((!holds).into(), (!holds).into())),
             ),
             Op::Not => between((1 - args[0].high.clamp(0, 1), 1 - args[0].low.clamp(0, 1))),
-            Op::Val(_) => Facts { constant: None, ..args[0] },
-            Op::Eval(_, id) => {
-                Facts { constant: None, varies_in: without(args[0].varies_in, id) | args[1].varies_in, ..args[0] }
-            }
-            Op::Pass(id) => Facts { varies_in: without(varies_in, id), ..unknown },
-            Op::Theta(_, id, _) => Facts { varies_in: varies_in | loop_bit(id), ..unknown },
+            Op::Val(_) => Facts {
+                constant: None,
+                ..args[0]
+            },
+            Op::Eval(_, id) => Facts {
+                constant: None,
+                varies_in: without(args[0].varies_in, id) | args[1].varies_in,
+                ..args[0]
+            },
+            Op::Pass(id) => Facts {
+                varies_in: without(varies_in, id),
+                ..unknown
+            },
+            Op::Theta(_, id, _) => Facts {
+                varies_in: varies_in | loop_bit(id),
+                ..unknown
+            },
             Op::Phi(_) => {
                 let possible = || {
-                    (0..).zip(&args[1..]).filter(|(case, _)| (args[0].low..=args[0].high).contains(case)).map(|it| it.1)
+                    (0..)
+                        .zip(&args[1..])
+                        .filter(|(case, _)| (args[0].low..=args[0].high).contains(case))
+                        .map(|it| it.1)
                 };
-                let hull = possible().map(|arg| arg.low).min().zip(possible().map(|arg| arg.high).max());
-                Facts { is_non_null: possible().all(|arg| arg.is_non_null), ..hull.map_or(unknown, between) }
+                let hull = possible()
+                    .map(|arg| arg.low)
+                    .min()
+                    .zip(possible().map(|arg| arg.high).max());
+                Facts {
+                    is_non_null: possible().all(|arg| arg.is_non_null),
+                    ..hull.map_or(unknown, between)
+                }
             }
             _ => unknown,
         }
@@ -113,17 +170,24 @@ fn orderings(left: &Facts, right: &Facts) -> impl Iterator<Item = Ordering> + Cl
         (Ordering::Equal, overlap),
         (Ordering::Greater, left.high > right.low),
     ];
-    possible.into_iter().filter(|entry| entry.1).map(|entry| entry.0)
+    possible
+        .into_iter()
+        .filter(|entry| entry.1)
+        .map(|entry| entry.0)
 }
 
 fn decide(relation: Relation, ty: Ty, left: &Facts, right: &Facts) -> Option<bool> {
     if ty.is_integer() {
         let mut outcomes = orderings(left, right).map(|ordering| relation.admits(ordering));
-        return outcomes.next().filter(|&first| outcomes.all(|outcome| outcome == first));
+        return outcomes
+            .next()
+            .filter(|&first| outcomes.all(|outcome| outcome == first));
     }
     match (left.as_const(), right.as_const()) {
         (Some(left), Some(right)) => Some(relation.holds(left, right)),
-        (Some(Const::Null), _) | (_, Some(Const::Null)) if left.is_non_null || right.is_non_null => {
+        (Some(Const::Null), _) | (_, Some(Const::Null))
+            if left.is_non_null || right.is_non_null =>
+        {
             Some(relation == Relation::Ne)
         }
         _ => None,
@@ -135,32 +199,51 @@ fn bounds(operator: Arith, ty: Ty, left: &Facts, right: &Facts) -> Option<(i128,
     if !ty.is_integer() {
         return matches!(operator, Arith::Compare | Arith::CompareNanHigh).then_some((-1, 1));
     }
-    let [low, high, right_low, right_high] = [left.low, left.high, right.low, right.high].map(i128::from);
+    let [low, high, right_low, right_high] =
+        [left.low, left.high, right.low, right.high].map(i128::from);
     let bits = if ty == Ty::I32 { 32 } else { 64 };
     let distance = (right_low == right_high).then_some(right_low & (bits - 1));
     let narrowed = |least: i128, greatest: i128| {
-        Some(if least <= low && high <= greatest { (low, high) } else { (least, greatest) })
+        Some(if least <= low && high <= greatest {
+            (low, high)
+        } else {
+            (least, greatest)
+        })
     };
     match operator {
         Arith::Add => Some((low + right_low, high + right_high)),
         Arith::Sub => Some((low - right_high, high - right_low)),
         Arith::Mul => {
-            let corners = [low * right_low, low * right_high, high * right_low, high * right_high];
+            let corners = [
+                low * right_low,
+                low * right_high,
+                high * right_low,
+                high * right_high,
+            ];
             corners.into_iter().min().zip(corners.into_iter().max())
         }
-        Arith::Div if right_low == right_high && right_low > 0 => Some((low / right_low, high / right_low)),
-        Arith::Rem if right_low > 0 => Some((if low < 0 { 1 - right_high } else { 0 }, right_high - 1)),
+        Arith::Div if right_low == right_high && right_low > 0 => {
+            Some((low / right_low, high / right_low))
+        }
+        Arith::Rem if right_low > 0 => {
+            Some((if low < 0 { 1 - right_high } else { 0 }, right_high - 1))
+        }
         Arith::Neg => Some((-high, -low)),
         Arith::Shl => distance.map(|distance| (low << distance, high << distance)),
         Arith::Shr => distance.map(|distance| (low >> distance, high >> distance)),
-        Arith::Ushr if low >= 0 => Some(distance.map_or((0, high), |distance| (low >> distance, high >> distance))),
+        Arith::Ushr if low >= 0 => {
+            Some(distance.map_or((0, high), |distance| (low >> distance, high >> distance)))
+        }
         Arith::Ushr => distance.map(|distance| (0, ((1 << bits) - 1) >> distance)),
-        Arith::And => {
-            [(low, high), (right_low, right_high)].into_iter().filter(|it| it.0 >= 0).map(|it| (0, it.1)).min()
-        }
-        Arith::Or | Arith::Xor if low >= 0 && right_low >= 0 => {
-            Some((0, (high.max(right_high) as u128 + 1).next_power_of_two() as i128 - 1))
-        }
+        Arith::And => [(low, high), (right_low, right_high)]
+            .into_iter()
+            .filter(|it| it.0 >= 0)
+            .map(|it| (0, it.1))
+            .min(),
+        Arith::Or | Arith::Xor if low >= 0 && right_low >= 0 => Some((
+            0,
+            (high.max(right_high) as u128 + 1).next_power_of_two() as i128 - 1,
+        )),
         Arith::Convert(to) if to.is_integer() => Some((low, high)),
         Arith::ToByte => narrowed(i8::MIN.into(), i8::MAX.into()),
         Arith::ToChar => narrowed(0, u16::MAX.into()),
@@ -180,7 +263,22 @@ mod tests {
     #[test]
     fn bounds_hold_for_every_value_between_the_operands_bounds() {
         use Arith::*;
-        let edges = [i64::MIN, i32::MIN.into(), -129, -2, -1, 0, 1, 3, 31, 33, 255, 65536, i32::MAX.into(), i64::MAX];
+        let edges = [
+            i64::MIN,
+            i32::MIN.into(),
+            -129,
+            -2,
+            -1,
+            0,
+            1,
+            3,
+            31,
+            33,
+            255,
+            65536,
+            i32::MAX.into(),
+            i64::MAX,
+        ];
         let operators = [
             Add,
             Sub,
@@ -202,12 +300,19 @@ mod tests {
         ];
         for ty in [Ty::I32, Ty::I64] {
             let whole = Facts::unknown(Sort::Value(ty));
-            let points: Vec<i64> = edges.into_iter().filter(|value| (whole.low..=whole.high).contains(value)).collect();
+            let points: Vec<i64> = edges
+                .into_iter()
+                .filter(|value| (whole.low..=whole.high).contains(value))
+                .collect();
             let spans: Vec<&[i64]> = (0..points.len())
                 .flat_map(|from| (from..points.len()).map(move |to| (from, to)))
                 .map(|(from, to)| &points[from..=to])
                 .collect();
-            let facts = |span: &[i64]| Facts { low: span[0], high: span[span.len() - 1], ..whole };
+            let facts = |span: &[i64]| Facts {
+                low: span[0],
+                high: span[span.len() - 1],
+                ..whole
+            };
             for (operator, left, right) in operators
                 .iter()
                 .flat_map(|&it| spans.iter().map(move |left| (it, left)))
@@ -215,9 +320,15 @@ mod tests {
             {
                 let known = Facts::of_node(Op::Arith(operator, ty), &[facts(left), facts(right)]);
                 for (&x, &y) in left.iter().flat_map(|x| right.iter().map(move |y| (x, y))) {
-                    let result =
-                        operator.apply(&[x, y].map(|it| Const::from_integer(ty, it))).unwrap().integer().unwrap();
-                    assert!((known.low..=known.high).contains(&result), "{operator:?} {ty:?} {x} {y}: {known:?}");
+                    let result = operator
+                        .apply(&[x, y].map(|it| Const::from_integer(ty, it)))
+                        .unwrap()
+                        .integer()
+                        .unwrap();
+                    assert!(
+                        (known.low..=known.high).contains(&result),
+                        "{operator:?} {ty:?} {x} {y}: {known:?}"
+                    );
                 }
             }
         }

@@ -67,7 +67,11 @@ pub struct Rewrite {
 impl Rewrite {
     /// Whether matching gives the variable a value.
     pub fn binds(&self, variable: usize) -> bool {
-        [&self.left].into_iter().chain(&self.after).chain(&self.with).any(|pattern| pattern.mentions(variable))
+        [&self.left]
+            .into_iter()
+            .chain(&self.after)
+            .chain(&self.with)
+            .any(|pattern| pattern.mentions(variable))
     }
 
     /// Its `after` names a declared call, not an access to memory.
@@ -82,14 +86,23 @@ impl Rewrite {
     /// Whether it is as true of any references as of those that it matches. Two types may keep two variables apart,
     /// and an array of bytes narrows what it is given.
     pub fn holds_without_types(&self) -> bool {
-        let checked = self.variables.iter().filter(|variable| variable.checks_type);
-        let types: Vec<_> = checked.map(|variable| variable.descriptor.as_str()).collect();
-        types.iter().all(|&own| own == types[0] && !["[Z", "[B", "[C", "[S"].contains(&own))
+        let checked = self
+            .variables
+            .iter()
+            .filter(|variable| variable.checks_type);
+        let types: Vec<_> = checked
+            .map(|variable| variable.descriptor.as_str())
+            .collect();
+        types
+            .iter()
+            .all(|&own| own == types[0] && !["[Z", "[B", "[C", "[S"].contains(&own))
     }
 
     /// It names a declared method, constructor or field.
     pub fn uses_library(&self) -> bool {
-        [&self.left, &self.right].into_iter().any(|side| !side.declared_members().is_empty())
+        [&self.left, &self.right]
+            .into_iter()
+            .any(|side| !side.declared_members().is_empty())
     }
 }
 
@@ -105,7 +118,10 @@ pub(crate) fn exchanged(op: Op) -> Option<Op> {
 /// A loop operator as patterns write it, and its own loop and header. Others stay as they are.
 pub(crate) fn without_loop(op: Op) -> (Op, Option<(LoopId, Option<BlockId>)>) {
     match op {
-        Op::Theta(sort, id, header) => (Op::Theta(sort, LoopId(0), BlockId(0)), Some((id, Some(header)))),
+        Op::Theta(sort, id, header) => (
+            Op::Theta(sort, LoopId(0), BlockId(0)),
+            Some((id, Some(header))),
+        ),
         Op::Eval(sort, id) => (Op::Eval(sort, LoopId(0)), Some((id, None))),
         Op::Pass(id) => (Op::Pass(LoopId(0)), Some((id, None))),
         _ => (op, None),
@@ -115,7 +131,11 @@ pub(crate) fn without_loop(op: Op) -> (Op, Option<(LoopId, Option<BlockId>)>) {
 impl Pattern {
     /// The pattern without the names given to its top.
     pub fn unnamed(&self) -> &Pattern {
-        if let Pattern::Bind(_, inner) = self { inner.unnamed() } else { self }
+        if let Pattern::Bind(_, inner) = self {
+            inner.unnamed()
+        } else {
+            self
+        }
     }
 
     pub fn has_loop_operator(&self) -> bool {
@@ -124,7 +144,11 @@ impl Pattern {
 
     /// The declared members, in the order in which they run, each with its operands.
     pub fn declared_members(&self) -> Vec<(u32, &[Pattern])> {
-        let mut members: Vec<_> = self.children().iter().flat_map(Pattern::declared_members).collect();
+        let mut members: Vec<_> = self
+            .children()
+            .iter()
+            .flat_map(Pattern::declared_members)
+            .collect();
         if let Pattern::Access(Access::Declared(number), _, args) = self {
             members.push((*number, args));
         }
@@ -173,17 +197,23 @@ impl Pattern {
         let mut lists = vec![Vec::new()];
         for child in self.children() {
             let spellings = child.spellings();
-            let extended = lists
-                .iter()
-                .flat_map(|list| spellings.iter().map(move |it| [&list[..], std::slice::from_ref(it)].concat()));
+            let extended = lists.iter().flat_map(|list| {
+                spellings
+                    .iter()
+                    .map(move |it| [&list[..], std::slice::from_ref(it)].concat())
+            });
             lists = extended.take(MOST_SPELLINGS).collect();
         }
         let mut all = Vec::new();
         for mut args in lists {
             let other = match (self, &args[..]) {
-                (Pattern::Node(op @ Op::Phi(_), _), [test @ Pattern::Node(Op::Test(..), _), yes, no]) => {
-                    Some(Pattern::Node(*op, vec![test.negated(), no.clone(), yes.clone()]))
-                }
+                (
+                    Pattern::Node(op @ Op::Phi(_), _),
+                    [test @ Pattern::Node(Op::Test(..), _), yes, no],
+                ) => Some(Pattern::Node(
+                    *op,
+                    vec![test.negated(), no.clone(), yes.clone()],
+                )),
                 (Pattern::Node(op, _), [left, right]) => {
                     exchanged(*op).map(|op| Pattern::Node(op, vec![right.clone(), left.clone()]))
                 }

@@ -11,12 +11,27 @@ use std::collections::BTreeSet;
 pegjava_peg::index_type!(#[doc = "A rule of a `RuleSet`."] pub RuleId, "rule");
 
 const BUILT_IN: [(&str, &str); 6] = [
-    ("folding.axioms", include_str!("../../../axioms/folding.axioms")),
-    ("arithmetic.axioms", include_str!("../../../axioms/arithmetic.axioms")),
-    ("choices.axioms", include_str!("../../../axioms/choices.axioms")),
+    (
+        "folding.axioms",
+        include_str!("../../../axioms/folding.axioms"),
+    ),
+    (
+        "arithmetic.axioms",
+        include_str!("../../../axioms/arithmetic.axioms"),
+    ),
+    (
+        "choices.axioms",
+        include_str!("../../../axioms/choices.axioms"),
+    ),
     ("loops.axioms", include_str!("../../../axioms/loops.axioms")),
-    ("strength.axioms", include_str!("../../../axioms/strength.axioms")),
-    ("memory.axioms", include_str!("../../../axioms/memory.axioms")),
+    (
+        "strength.axioms",
+        include_str!("../../../axioms/strength.axioms"),
+    ),
+    (
+        "memory.axioms",
+        include_str!("../../../axioms/memory.axioms"),
+    ),
 ];
 
 /// A rule as its author wrote it.
@@ -103,7 +118,10 @@ impl RuleSet {
 
     /// Like [`RuleSet::load`], with what the files declare.
     pub fn load_with_library(files: &[RuleFile]) -> Result<Loaded, Vec<Diagnostic>> {
-        let built_in = BUILT_IN.map(|(name, text)| RuleFile { name: name.into(), text: text.into() });
+        let built_in = BUILT_IN.map(|(name, text)| RuleFile {
+            name: name.into(),
+            text: text.into(),
+        });
         let mut loader = Loader::default();
         for (number, file) in built_in.iter().chain(files).enumerate() {
             loader.read(file, number < built_in.len());
@@ -113,8 +131,13 @@ impl RuleSet {
 
     /// What the idioms assume of the JDK's pure methods.
     pub fn jdk_facts() -> Vec<Declaration> {
-        let file = RuleFile { name: "jdk.axioms".into(), text: include_str!("../../../axioms/jdk.axioms").into() };
-        RuleSet::load_alone(&file).expect("the built-in facts are well formed").declarations
+        let file = RuleFile {
+            name: "jdk.axioms".into(),
+            text: include_str!("../../../axioms/jdk.axioms").into(),
+        };
+        RuleSet::load_alone(&file)
+            .expect("the built-in facts are well formed")
+            .declarations
     }
 
     /// Reads one file without the built-in rules.
@@ -125,7 +148,10 @@ impl RuleSet {
     }
 
     pub fn new(rules: impl IntoIterator<Item = Rule>) -> RuleSet {
-        let mut set = RuleSet { rules: rules.into_iter().collect(), ..RuleSet::default() };
+        let mut set = RuleSet {
+            rules: rules.into_iter().collect(),
+            ..RuleSet::default()
+        };
         let mut mentions: FxHashMap<u32, usize> = FxHashMap::default();
         for rewrite in set.rules.iter().flat_map(|rule| &rule.rewrites) {
             for (number, _) in rewrite.left.declared_members() {
@@ -133,17 +159,33 @@ impl RuleSet {
             }
         }
         for (id, rule) in set.rules.entries() {
-            set.analyses.extend(rule.analysis.map(|analysis| (id, analysis)));
+            set.analyses
+                .extend(rule.analysis.map(|analysis| (id, analysis)));
             for rewrite in rule.rewrites.iter().flat_map(with_opposite) {
-                let members = rewrite.left.declared_members().into_iter().map(|(number, _)| number);
+                let members = rewrite
+                    .left
+                    .declared_members()
+                    .into_iter()
+                    .map(|(number, _)| number);
                 let rarest_member = members.min_by_key(|number| mentions[number]);
                 let is_on_precedent = !rewrite.after.is_empty() && !rewrite.follows_call();
-                let withs =
-                    rewrite.with.as_ref().map_or(vec![None], |it| it.spellings().into_iter().map(Some).collect());
+                let withs = rewrite.with.as_ref().map_or(vec![None], |it| {
+                    it.spellings().into_iter().map(Some).collect()
+                });
                 let lefts = rewrite.left.spellings().into_iter();
-                for (left, with) in lefts.flat_map(|left| withs.iter().map(move |with| (left.clone(), with.clone()))) {
+                for (left, with) in lefts
+                    .flat_map(|left| withs.iter().map(move |with| (left.clone(), with.clone())))
+                {
                     let operands = Operands::needed_by(&left);
-                    let trigger = Trigger { rule: id, operands, rewrite: Rewrite { left, with, ..rewrite.clone() } };
+                    let trigger = Trigger {
+                        rule: id,
+                        operands,
+                        rewrite: Rewrite {
+                            left,
+                            with,
+                            ..rewrite.clone()
+                        },
+                    };
                     let triggers = match rarest_member {
                         _ if is_on_precedent => &mut set.on_precedents,
                         Some(number) => set.by_member.entry(number).or_default(),
@@ -158,15 +200,30 @@ impl RuleSet {
 
     /// The declared members that rules may bring into a method which has the one with this number.
     pub fn members_brought_in_by(&self, number: u32) -> BTreeSet<u32> {
-        let has_member = |trigger: &&Trigger| trigger.rewrite.left.declared_members().iter().any(|it| it.0 == number);
+        let has_member = |trigger: &&Trigger| {
+            trigger
+                .rewrite
+                .left
+                .declared_members()
+                .iter()
+                .any(|it| it.0 == number)
+        };
         let waiting = self.by_member.get(&number).into_iter().flatten();
-        let rights = waiting.chain(self.on_precedents.iter().filter(has_member)).map(|trigger| &trigger.rewrite.right);
-        rights.flat_map(Pattern::declared_members).map(|(number, _)| number).collect()
+        let rights = waiting
+            .chain(self.on_precedents.iter().filter(has_member))
+            .map(|trigger| &trigger.rewrite.right);
+        rights
+            .flat_map(Pattern::declared_members)
+            .map(|(number, _)| number)
+            .collect()
     }
 
     /// Whether matching may ask for the type of a value.
     pub fn checks_types(&self) -> bool {
-        self.rules.iter().flat_map(|rule| &rule.rewrites).any(Rewrite::checks_types)
+        self.rules
+            .iter()
+            .flat_map(|rule| &rule.rewrites)
+            .any(Rewrite::checks_types)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -176,6 +233,12 @@ impl RuleSet {
 
 /// A rule about `a == b` is also one about `a != b`.
 fn with_opposite(rewrite: &Rewrite) -> impl Iterator<Item = Rewrite> {
-    let opposite = || Rewrite { left: rewrite.left.negated(), right: rewrite.right.negated(), ..rewrite.clone() };
-    [rewrite.clone()].into_iter().chain(matches!(rewrite.left, Pattern::Node(Op::Test(..), _)).then(opposite))
+    let opposite = || Rewrite {
+        left: rewrite.left.negated(),
+        right: rewrite.right.negated(),
+        ..rewrite.clone()
+    };
+    [rewrite.clone()]
+        .into_iter()
+        .chain(matches!(rewrite.left, Pattern::Node(Op::Test(..), _)).then(opposite))
 }

@@ -11,7 +11,12 @@ use smallvec::SmallVec;
 
 /// A φ whose gate has more merges than this stays on its own.
 const MOST_MERGES: usize = 16;
-const START: Spot = Spot { first: 0, rank: 0, end: u32::MAX, loop_depth: 0 };
+const START: Spot = Spot {
+    first: 0,
+    rank: 0,
+    end: u32::MAX,
+    loop_depth: 0,
+};
 
 /// A token φ or θ, with its class.
 type Join<'a> = (ClassId, &'a ENode);
@@ -36,8 +41,9 @@ pub(crate) struct Availability<'a, 's> {
 impl<'a, 's> Availability<'a, 's> {
     pub fn new(graph: &'a Graph<'s>, input: &Peg) -> Self {
         let count = graph.class_limit();
-        let canonical =
-            |node: &pegjava_peg::Node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)));
+        let canonical = |node: &pegjava_peg::Node| {
+            ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg)))
+        };
         let mut all = Availability {
             graph,
             spots: IdVec::filled(count, None),
@@ -55,21 +61,32 @@ impl<'a, 's> Availability<'a, 's> {
                 .map(|it| (canonical(&input[it.node]), graph.class_of(it.token)))
                 .collect(),
         };
-        input.notes.spots.iter().for_each(|&(token, spot)| all.spots[class(graph.class_of(token))] = Some(spot));
+        input
+            .notes
+            .spots
+            .iter()
+            .for_each(|&(token, spot)| all.spots[class(graph.class_of(token))] = Some(spot));
         // What a rule put in place of an instruction runs where that did.
         for (new, old) in graph.derived_instructions() {
-            let out = |instruction: ClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
+            let out =
+                |instruction: ClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
             if let Some((new, old)) = out(new).zip(out(old)) {
                 all.spots[new] = all.spots[old];
             }
         }
         for (id, node) in all.nodes() {
             match node.op {
-                Op::Phi(Sort::Token) => all.merges.entry(node.args[0]).or_default().push((id, node)),
+                Op::Phi(Sort::Token) => {
+                    all.merges.entry(node.args[0]).or_default().push((id, node))
+                }
                 Op::Detour(_) => all.spots[class(id)] = all.spots[class(node.args[0])],
                 Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
                 Op::Eval(Sort::Token, of) => {
-                    _ = all.exits.entry(of).and_modify(|it| *it = None).or_insert(all.spots[class(id)])
+                    _ = all
+                        .exits
+                        .entry(of)
+                        .and_modify(|it| *it = None)
+                        .or_insert(all.spots[class(id)])
                 }
                 _ => {}
             }
@@ -81,7 +98,9 @@ impl<'a, 's> Availability<'a, 's> {
 
     pub fn nodes(&self) -> impl Iterator<Item = (ClassId, &'a ENode)> + use<'a, 's> {
         let graph = self.graph;
-        graph.class_ids().flat_map(|id| graph.members(id).iter().map(move |node| (id, node)))
+        graph
+            .class_ids()
+            .flat_map(|id| graph.members(id).iter().map(move |node| (id, node)))
     }
 
     fn find_anchors(&mut self) {
@@ -101,32 +120,55 @@ impl<'a, 's> Availability<'a, 's> {
     }
 
     fn find_demands(&mut self, input: &Peg) {
-        let homes = input.notes.homes.iter().map(|it| [it.node, it.token].map(|node| self.graph.class_of(node)));
+        let homes = input
+            .notes
+            .homes
+            .iter()
+            .map(|it| [it.node, it.token].map(|node| self.graph.class_of(node)));
         let mut needs: Vec<_> = homes.collect();
         for (_, node) in self.nodes() {
             let on_edges = |join: &ENode, first: usize| {
-                node.args.iter().zip(&join.args).skip(first).map(|(&value, &token)| [value, token]).collect::<Vec<_>>()
+                node.args
+                    .iter()
+                    .zip(&join.args)
+                    .skip(first)
+                    .map(|(&value, &token)| [value, token])
+                    .collect::<Vec<_>>()
             };
             match node.op {
                 Op::Effect { .. } | Op::Fork | Op::Return => {
                     needs.extend(node.args[1..].iter().map(|&it| [it, node.args[0]]))
                 }
-                Op::Phi(Sort::Value(_)) => needs.extend(self.fitting_merges(node).flat_map(|it| on_edges(it.1, 1))),
+                Op::Phi(Sort::Value(_)) => {
+                    needs.extend(self.fitting_merges(node).flat_map(|it| on_edges(it.1, 1)))
+                }
                 Op::Theta(Sort::Value(_), ..) => {
                     needs.extend(self.header_of(node).iter().flat_map(|it| on_edges(it.1, 0)))
                 }
                 _ => {}
             }
         }
-        let mut needs: Vec<_> =
-            needs.into_iter().map(|[value, token]| (self.spots[class(token)].unwrap_or(START), value)).collect();
+        let mut needs: Vec<_> = needs
+            .into_iter()
+            .map(|[value, token]| (self.spots[class(token)].unwrap_or(START), value))
+            .collect();
         needs.sort_unstable();
-        let (first, last) = (self.first_to_reach(needs.iter()), self.first_to_reach(needs.iter().rev()));
-        self.demands = first.iter().zip(last.iter()).map(|(first, last)| first.zip(*last).map(Into::into)).collect();
+        let (first, last) = (
+            self.first_to_reach(needs.iter()),
+            self.first_to_reach(needs.iter().rev()),
+        );
+        self.demands = first
+            .iter()
+            .zip(last.iter())
+            .map(|(first, last)| first.zip(*last).map(Into::into))
+            .collect();
     }
 
     /// For each class, the spot of the first of `needs` that may need it computed.
-    fn first_to_reach<'n>(&self, needs: impl Iterator<Item = &'n (Spot, ClassId)>) -> IdVec<Class, Option<Spot>> {
+    fn first_to_reach<'n>(
+        &self,
+        needs: impl Iterator<Item = &'n (Spot, ClassId)>,
+    ) -> IdVec<Class, Option<Spot>> {
         let mut spots = IdVec::filled(self.demands.len(), None);
         for &(spot, needed) in needs {
             let mut pending = vec![needed];
@@ -149,60 +191,106 @@ impl<'a, 's> Availability<'a, 's> {
     }
 
     fn latest(&self, args: &[ClassId]) -> Option<Spot> {
-        args.iter().try_fold(START, |latest, &arg| Some(latest.max(self.anchors[class(arg)]?)))
+        args.iter().try_fold(START, |latest, &arg| {
+            Some(latest.max(self.anchors[class(arg)]?))
+        })
     }
 
     /// `None` for a node that is no value or gate, or cannot be executed. A φ sits on a merge.
     pub fn anchor(&self, node: &ENode) -> Option<Spot> {
         match node.op {
             // Dividing by zero would throw.
-            Op::Arith(Arith::Div | Arith::Rem, ty) if ty.is_integer() => {
-                self.graph.facts(node.args[1]).as_const()?.integer().filter(|&it| it != 0).and(self.latest(&node.args))
-            }
-            Op::Param(..) | Op::Const(_) | Op::Case(_) | Op::Arith(..) | Op::Test(..) | Op::Table(_) => {
-                self.latest(&node.args)
-            }
+            Op::Arith(Arith::Div | Arith::Rem, ty) if ty.is_integer() => self
+                .graph
+                .facts(node.args[1])
+                .as_const()?
+                .integer()
+                .filter(|&it| it != 0)
+                .and(self.latest(&node.args)),
+            Op::Param(..)
+            | Op::Const(_)
+            | Op::Case(_)
+            | Op::Arith(..)
+            | Op::Test(..)
+            | Op::Table(_) => self.latest(&node.args),
             Op::Eval(Sort::Value(_), of) => {
-                let operand = self.latest(&node.args[..1]).filter(|_| self.graph.pass_of(of) == Some(node.args[1]))?;
-                Some(self.exits.get(&of).copied().flatten().map_or(operand, |exit| exit.max(operand)))
+                let operand = self
+                    .latest(&node.args[..1])
+                    .filter(|_| self.graph.pass_of(of) == Some(node.args[1]))?;
+                Some(
+                    self.exits
+                        .get(&of)
+                        .copied()
+                        .flatten()
+                        .map_or(operand, |exit| exit.max(operand)),
+                )
             }
-            Op::Val(_) => self.spots[class(self.graph.lookup(ENode::new(Op::Out, [node.args[0]]))?)],
+            Op::Val(_) => {
+                self.spots[class(self.graph.lookup(ENode::new(Op::Out, [node.args[0]]))?)]
+            }
             Op::Theta(Sort::Value(_), ..) => {
                 let (id, header) = self.header_of(node)?;
                 // The next value needs the θ itself, so it is only checked once all anchors are known.
-                self.spots[class(id)]
-                    .filter(|_| self.originals.contains(node) || self.enters(node.args[0], header.args[0]))
+                self.spots[class(id)].filter(|_| {
+                    self.originals.contains(node) || self.enters(node.args[0], header.args[0])
+                })
             }
-            Op::Phi(Sort::Value(_)) => self.fitting_merges(node).filter_map(|merge| self.spots[class(merge.0)]).min(),
+            Op::Phi(Sort::Value(_)) => self
+                .fitting_merges(node)
+                .filter_map(|merge| self.spots[class(merge.0)])
+                .min(),
             _ => None,
         }
     }
 
     /// Where a φ that a rule made is available as a branch of its own.
     pub fn floating_anchor(&self, node: &ENode) -> Option<Spot> {
-        let (Op::Phi(Sort::Value(ty)), &[gate, _, _]) = (node.op, &node.args[..]) else { return None };
-        let is_test = self.graph.members(gate).iter().all(|it| !matches!(it.op, Op::Case(_) | Op::Table(_)));
-        self.latest(&node.args).filter(|_| ty != Ty::Ref && is_test && !self.originals.contains(node))
+        let (Op::Phi(Sort::Value(ty)), &[gate, _, _]) = (node.op, &node.args[..]) else {
+            return None;
+        };
+        let is_test = self
+            .graph
+            .members(gate)
+            .iter()
+            .all(|it| !matches!(it.op, Op::Case(_) | Op::Table(_)));
+        self.latest(&node.args)
+            .filter(|_| ty != Ty::Ref && is_test && !self.originals.contains(node))
     }
 
     pub fn is_in_time(&self, id: ClassId, anchor: Spot) -> bool {
         self.anchors[class(id)] == Some(anchor)
-            || self.demands[class(id)].is_some_and(|spots| spots.into_iter().all(|spot| anchor.dominates(spot)))
+            || self.demands[class(id)]
+                .is_some_and(|spots| spots.into_iter().all(|spot| anchor.dominates(spot)))
     }
 
     pub fn reaches(&self, value: ClassId, token: ClassId) -> bool {
-        self.anchors[class(value)].zip(self.spots[class(token)]).is_some_and(|(anchor, spot)| anchor.dominates(spot))
+        self.anchors[class(value)]
+            .zip(self.spots[class(token)])
+            .is_some_and(|(anchor, spot)| anchor.dominates(spot))
     }
 
     /// Several edges into a header first meet in a φ that is no block of its own.
     pub fn enters(&self, value: ClassId, token: ClassId) -> bool {
-        let mut merges = self.graph.members(token).iter().filter(|it| it.op == Op::Phi(Sort::Token));
-        self.reaches(value, token) || merges.any(|merge| merge.args[1..].iter().all(|&edge| self.reaches(value, edge)))
+        let mut merges = self
+            .graph
+            .members(token)
+            .iter()
+            .filter(|it| it.op == Op::Phi(Sort::Token));
+        self.reaches(value, token)
+            || merges.any(|merge| {
+                merge.args[1..]
+                    .iter()
+                    .all(|&edge| self.reaches(value, edge))
+            })
     }
 
     pub fn header_of(&self, theta: &ENode) -> Option<Join<'a>> {
-        let Op::Theta(_, of, header) = theta.op else { return None };
-        self.headers.get(&Op::Theta(Sort::Token, of, header)).copied()
+        let Op::Theta(_, of, header) = theta.op else {
+            return None;
+        };
+        self.headers
+            .get(&Op::Theta(Sort::Token, of, header))
+            .copied()
     }
 
     /// The merges with the φ's gate whose edges have its operands. An operand that several arms compute
@@ -210,7 +298,8 @@ impl<'a, 's> Availability<'a, 's> {
     fn fitting_merges(&self, phi: &ENode) -> impl Iterator<Item = Join<'a>> {
         let reaches = |(&value, &token): (&ClassId, &ClassId)| self.reaches(value, token);
         let fits = move |merge: &ENode| {
-            merge.args.len() == phi.args.len() && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
+            merge.args.len() == phi.args.len()
+                && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
         };
         self.merges
             .get(&phi.args[0])
@@ -224,17 +313,23 @@ impl<'a, 's> Availability<'a, 's> {
     pub fn merges_for(&self, phi: &ENode) -> impl Iterator<Item = Class> {
         let spot = |merge: Join| self.spots[class(merge.0)];
         let follows = move |merge: Join<'a>, other: Join<'a>| {
-            let is_block =
-                |earlier: Spot| self.spots[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge));
-            spot(other).zip(spot(merge)).is_some_and(|(it, own)| it != own && it.dominates(own) && is_block(it))
+            let is_block = |earlier: Spot| {
+                self.spots[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge))
+            };
+            spot(other)
+                .zip(spot(merge))
+                .is_some_and(|(it, own)| it != own && it.dominates(own) && is_block(it))
         };
         let mut fitting: Vec<_> = self.fitting_merges(phi).collect();
         if fitting.len() > MOST_MERGES {
             fitting.retain(|merge| self.seats.contains(&(phi.clone(), merge.0)));
         }
-        let needed = fitting
-            .iter()
-            .filter(|&&it| fitting.len() > MOST_MERGES || !fitting.iter().any(|&other| follows(it, other)));
-        needed.map(|merge| class(merge.0)).collect::<Vec<_>>().into_iter()
+        let needed = fitting.iter().filter(|&&it| {
+            fitting.len() > MOST_MERGES || !fitting.iter().any(|&other| follows(it, other))
+        });
+        needed
+            .map(|merge| class(merge.0))
+            .collect::<Vec<_>>()
+            .into_iter()
     }
 }

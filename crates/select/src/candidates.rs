@@ -61,7 +61,12 @@ impl Candidates {
         let survey = Survey::new(graph, input, settings.objective);
         let root = class(graph.class_of(input.root));
         let of_class = IdVec::filled(graph.class_limit(), SmallVec::new());
-        let mut all = Candidates { root, classes: vec![root], of_class, members: IdVec::default() };
+        let mut all = Candidates {
+            root,
+            classes: vec![root],
+            of_class,
+            members: IdVec::default(),
+        };
         let mut is_listed = IdVec::filled(graph.class_limit(), false);
         let mut next = 0;
         while let Some(&id) = all.classes.get(next) {
@@ -88,9 +93,15 @@ fn drop_dominated(members: &mut Vec<Member>) {
     members.sort_by_key(|member| member.cost);
     let mut position = 1;
     while let Some(member) = members.get(position) {
-        let is_free = |it: &Member| !matches!(it.node.op.sort(), Sort::Token) && it.merges.is_empty();
-        let beats =
-            |cheaper: &Member| is_free(cheaper) && cheaper.needs.iter().all(|needed| member.needs.contains(needed));
+        let is_free =
+            |it: &Member| !matches!(it.node.op.sort(), Sort::Token) && it.merges.is_empty();
+        let beats = |cheaper: &Member| {
+            is_free(cheaper)
+                && cheaper
+                    .needs
+                    .iter()
+                    .all(|needed| member.needs.contains(needed))
+        };
         if members[..position].iter().any(beats) {
             members.remove(position);
         } else {
@@ -102,9 +113,14 @@ fn drop_dominated(members: &mut Vec<Member>) {
 impl<'a, 's> Survey<'a, 's> {
     fn new(graph: &'a Graph<'s>, input: &Peg, objective: Objective) -> Self {
         let availability = Availability::new(graph, input);
-        let thetas = availability.nodes().filter(|(_, node)| matches!(node.op, Op::Theta(Sort::Value(_), ..)));
+        let thetas = availability
+            .nodes()
+            .filter(|(_, node)| matches!(node.op, Op::Theta(Sort::Value(_), ..)));
         let mut steps: FxHashSet<_> = thetas.map(|(_, node)| node.args[1]).collect();
-        let merged = steps.iter().flat_map(|&next| graph.members(next)).filter(|it| matches!(it.op, Op::Phi(_)));
+        let merged = steps
+            .iter()
+            .flat_map(|&next| graph.members(next))
+            .filter(|it| matches!(it.op, Op::Phi(_)));
         steps.extend(merged.flat_map(|phi| &phi.args[1..]).collect::<Vec<_>>());
         Survey {
             graph,
@@ -120,32 +136,41 @@ impl<'a, 's> Survey<'a, 's> {
         let (nodes, available) = (self.graph.members(id), &self.availability);
         // The builder folds a switch on a constant; a fork takes only two cases.
         let is_switch = nodes.iter().any(|node| matches!(node.op, Op::Table(_)));
-        let in_time = |anchor: Option<Spot>| anchor.filter(|&anchor| available.is_in_time(id, anchor));
+        let in_time =
+            |anchor: Option<Spot>| anchor.filter(|&anchor| available.is_in_time(id, anchor));
         let mut members = Vec::new();
         for node in nodes {
             let anchor = in_time(available.anchor(node));
             let is_usable = match (node.op, node.op.sort()) {
                 (Op::Opaque(..), _) => false,
                 (Op::Effect { .. }, _) => {
-                    node.args[1..].iter().all(|&arg| available.reaches(arg, node.args[0]))
+                    node.args[1..]
+                        .iter()
+                        .all(|&arg| available.reaches(arg, node.args[0]))
                         || available.originals.contains(node)
                 }
-                (Op::Theta(..), Sort::Value(_)) if !available.originals.contains(node) => {
-                    anchor.and(available.header_of(node)).is_some_and(|it| available.enters(node.args[1], it.1.args[1]))
-                }
+                (Op::Theta(..), Sort::Value(_)) if !available.originals.contains(node) => anchor
+                    .and(available.header_of(node))
+                    .is_some_and(|it| available.enters(node.args[1], it.1.args[1])),
                 (op, Sort::Gate) if is_switch => matches!(op, Op::Table(_)),
                 (_, Sort::Value(_) | Sort::Gate) => anchor.is_some(),
                 _ => true,
             };
             members.extend(is_usable.then(|| self.member(id, node, anchor, false)));
-            members.extend(in_time(available.floating_anchor(node)).map(|it| self.member(id, node, Some(it), true)));
+            members.extend(
+                in_time(available.floating_anchor(node))
+                    .map(|it| self.member(id, node, Some(it), true)),
+            );
         }
         members.retain(|it| !it.needs.contains(&class(id)) || matches!(it.node.op, Op::Theta(..)));
         members
     }
 
     fn member(&self, id: ClassId, node: &ENode, anchor: Option<Spot>, floats: bool) -> Member {
-        let header = self.availability.header_of(node).filter(|_| node.op.sort() != Sort::Token);
+        let header = self
+            .availability
+            .header_of(node)
+            .filter(|_| node.op.sort() != Sort::Token);
         let merges = match node.op {
             Op::Phi(Sort::Value(_)) if !floats => self.availability.merges_for(node).collect(),
             _ => header.into_iter().map(|it| class(it.0)).collect(),
@@ -160,7 +185,8 @@ impl<'a, 's> Survey<'a, 's> {
             cost: Cost(0),
         };
         let positions = (0..node.args.len()).filter(|&position| !member.is_annotation(position));
-        let operands: SmallVec<[ClassId; 4]> = positions.map(|position| node.args[position]).collect();
+        let operands: SmallVec<[ClassId; 4]> =
+            positions.map(|position| node.args[position]).collect();
         member.needs = operands.iter().copied().map(class).collect();
         member.needs.sort_unstable();
         member.needs.dedup();
@@ -168,19 +194,33 @@ impl<'a, 's> Survey<'a, 's> {
         let mut weight = self.weights[class(id)].max(Weight { runs: 1, copies: 1 });
         if let Some((header, _)) = header {
             weight = Weight::at(header, &self.availability);
-        } else if let (Objective::Interpreter, Op::Arith(..), Some(anchor)) = (self.objective, node.op, anchor) {
+        } else if let (Objective::Interpreter, Op::Arith(..), Some(anchor)) =
+            (self.objective, node.op, anchor)
+        {
             // What is invariant will be hoisted.
             weight.runs = weight.runs.min(Cost::frequency(anchor.loop_depth));
         }
         let constant = |&arg: &ClassId| self.graph.facts(arg).as_const();
         let is_small = |arg: &ClassId| matches!(constant(arg), Some(Const::I32(-32768..32768)));
-        let is_increment =
-            node.op == Op::Arith(Arith::Add, Ty::I32) && self.steps.contains(&id) && operands.iter().any(is_small);
-        let values = operands.iter().filter(|&&arg| matches!(self.graph.sort(arg), Sort::Value(_)));
-        let priced = crate::cost::Priced { op: node.op, floats, is_increment, weight };
+        let is_increment = node.op == Op::Arith(Arith::Add, Ty::I32)
+            && self.steps.contains(&id)
+            && operands.iter().any(is_small);
+        let values = operands
+            .iter()
+            .filter(|&&arg| matches!(self.graph.sort(arg), Sort::Value(_)));
+        let priced = crate::cost::Priced {
+            op: node.op,
+            floats,
+            is_increment,
+            weight,
+        };
         let is_new = !self.availability.originals.contains(node) && !node.args.is_empty();
-        member.cost =
-            node_cost(priced, values.map(constant), self.objective, self.graph.symbols()) + Cost(is_new.into());
+        member.cost = node_cost(
+            priced,
+            values.map(constant),
+            self.objective,
+            self.graph.symbols(),
+        ) + Cost(is_new.into());
         member
     }
 }

@@ -2,7 +2,8 @@
 
 use crate::weights::Weight;
 use pegjava_peg::{
-    Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort, Symbols,
+    Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort,
+    Symbols,
 };
 
 /// How much more often a loop's body runs than the code around it.
@@ -71,7 +72,11 @@ pub fn operation_time(op: Op, symbols: &Symbols) -> u64 {
         Op::Fork => 2,
         Op::Effect { id, .. } => match symbols.effects[id].action {
             Action::Length => 1,
-            Action::Load(_) | Action::Store(_) | Action::ClassOf | Action::Cast(_) | Action::InstanceOf(_) => 3,
+            Action::Load(_)
+            | Action::Store(_)
+            | Action::ClassOf
+            | Action::Cast(_)
+            | Action::InstanceOf(_) => 3,
             Action::Divide(..) => 9,
             Action::Call(callee) => callee.cost.into(),
             _ => 20,
@@ -100,12 +105,25 @@ fn operand_bytes(user: Op, constant: Option<Const>) -> u64 {
 
 /// `operands` has an entry for each operand that is a value: its constant, if it is one.
 pub(crate) fn node_cost(
-    Priced { op, floats, is_increment, weight }: Priced,
+    Priced {
+        op,
+        floats,
+        is_increment,
+        weight,
+    }: Priced,
     operands: impl Iterator<Item = Option<Const>>,
     objective: Objective,
     symbols: &Symbols,
 ) -> Cost {
-    let (mut bytes, mut pushes) = (own_bytes(op, symbols) + if floats { own_bytes(Op::Fork, symbols) } else { 0 }, 0);
+    let (mut bytes, mut pushes) = (
+        own_bytes(op, symbols)
+            + if floats {
+                own_bytes(Op::Fork, symbols)
+            } else {
+                0
+            },
+        0,
+    );
     for operand in operands.filter(|_| !matches!(op, Op::Eval(..))) {
         bytes += operand_bytes(op, operand);
         pushes += u64::from(operand_bytes(op, operand) > 0);
@@ -118,7 +136,9 @@ pub(crate) fn node_cost(
     };
     Cost(match objective {
         Objective::Time => time * weight.runs * MAIN_WEIGHT + bytes * weight.copies * TIE_WEIGHT,
-        Objective::Interpreter => interpreted * weight.runs * MAIN_WEIGHT + bytes * weight.copies * TIE_WEIGHT,
+        Objective::Interpreter => {
+            interpreted * weight.runs * MAIN_WEIGHT + bytes * weight.copies * TIE_WEIGHT
+        }
         Objective::Size => bytes * weight.copies * MAIN_WEIGHT + time * TIE_WEIGHT,
     })
 }
@@ -138,16 +158,29 @@ pub fn flow_cost(flow: &Flow, symbols: &Symbols, objective: Objective) -> f64 {
     let frequencies = (objective == Objective::Interpreter).then(|| flow.frequencies(&loops));
     let runs = |id: BlockId| match objective {
         Objective::Size => 1.0,
-        _ => frequencies.as_ref().map_or(Cost::frequency(loops.depth(loops.innermost(id))) as f64, |runs| runs[id]),
+        _ => frequencies.as_ref().map_or(
+            Cost::frequency(loops.depth(loops.innermost(id))) as f64,
+            |runs| runs[id],
+        ),
     };
-    flow.blocks.entries().map(|(id, block)| block_cost(block, symbols, objective) as f64 * runs(id)).sum()
+    flow.blocks
+        .entries()
+        .map(|(id, block)| block_cost(block, symbols, objective) as f64 * runs(id))
+        .sum()
 }
 
 /// What the loops of a flow cost, if every arm in them runs.
 pub fn cost_of_loops(flow: &Flow, symbols: &Symbols, objective: Objective) -> f64 {
     let loops = Loops::new(flow);
-    let runs = |id: BlockId| loops.innermost(id).map_or(0, |of| Cost::frequency(loops.depth(Some(of))));
-    flow.blocks.entries().map(|(id, block)| (block_cost(block, symbols, objective) * runs(id)) as f64).sum()
+    let runs = |id: BlockId| {
+        loops
+            .innermost(id)
+            .map_or(0, |of| Cost::frequency(loops.depth(Some(of))))
+    };
+    flow.blocks
+        .entries()
+        .map(|(id, block)| (block_cost(block, symbols, objective) * runs(id)) as f64)
+        .sum()
 }
 
 fn block_cost(block: &Block, symbols: &Symbols, objective: Objective) -> u64 {
@@ -156,7 +189,8 @@ fn block_cost(block: &Block, symbols: &Symbols, objective: Objective) -> u64 {
         Operation::Effect { id, is_safe } => Some((Op::Effect { id, is_safe }, inst.args.len())),
         _ => None,
     });
-    let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)).then_some((Op::Fork, block.exit.args().len()));
+    let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..))
+        .then_some((Op::Fork, block.exit.args().len()));
     let cost = |(op, operands): (Op, usize)| match objective {
         Objective::Time => operation_time(op, symbols),
         Objective::Interpreter => operation_time(op, symbols) * OPERATION_WEIGHT + operands as u64,

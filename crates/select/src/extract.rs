@@ -9,9 +9,12 @@ use pegjava_saturate::Graph;
 /// The operands that must be computed before the member: all but annotations and a θ's next value.
 pub(crate) fn strict_operands(member: &Member) -> impl Iterator<Item = Class> {
     let node = &member.node;
-    let is_strict =
-        |position: usize| !member.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1));
-    (0..node.args.len()).filter(move |&position| is_strict(position)).map(|position| class(node.args[position]))
+    let is_strict = |position: usize| {
+        !member.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1))
+    };
+    (0..node.args.len())
+        .filter(move |&position| is_strict(position))
+        .map(|position| class(node.args[position]))
 }
 
 /// The members that the root needs, each after its strict operands; or else the cycles among them.
@@ -27,7 +30,10 @@ pub(crate) fn chosen_members(
         Done,
     }
     let chosen = |id: Class| {
-        *candidates.of_class[id].iter().find(|&&it| values[model.member_vars[it]]).expect("a needed class is selected")
+        *candidates.of_class[id]
+            .iter()
+            .find(|&&it| values[model.member_vars[it]])
+            .expect("a needed class is selected")
     };
     let mut visits = IdVec::filled(candidates.of_class.len(), Visit::New);
     let (mut order, mut cycles, mut roots) = (Vec::new(), Vec::new(), vec![candidates.root]);
@@ -41,11 +47,18 @@ pub(crate) fn chosen_members(
                         visits[id] = Visit::Open;
                         path.push((id, strict_operands(&candidates.members[chosen(id)])));
                     }
-                    Visit::Open => cycles.push(path.iter().map(|step| step.0).skip_while(|&it| it != id).collect()),
+                    Visit::Open => cycles.push(
+                        path.iter()
+                            .map(|step| step.0)
+                            .skip_while(|&it| it != id)
+                            .collect(),
+                    ),
                     Visit::Done => {}
                 }
             }
-            let Some((id, operands)) = path.last_mut() else { break };
+            let Some((id, operands)) = path.last_mut() else {
+                break;
+            };
             entered = operands.next();
             if entered.is_none() {
                 let node = &candidates.members[chosen(*id)].node;
@@ -56,11 +69,20 @@ pub(crate) fn chosen_members(
             }
         }
     }
-    if cycles.is_empty() { Ok(order) } else { Err(cycles) }
+    if cycles.is_empty() {
+        Ok(order)
+    } else {
+        Err(cycles)
+    }
 }
 
 /// An annotation becomes an opaque node for its class, since only its identity matters.
-pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen: &[MemberId]) -> Peg {
+pub(crate) fn to_peg(
+    graph: &Graph,
+    input: &Peg,
+    candidates: &Candidates,
+    chosen: &[MemberId],
+) -> Peg {
     let mut peg = Peg::default();
     let mut nodes: IdVec<Class, Option<Id>> = IdVec::filled(candidates.of_class.len(), None);
     let members = || chosen.iter().map(|&member| &candidates.members[member]);
@@ -68,7 +90,10 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
     for member in members() {
         let operand = |(position, &arg)| match nodes[class(arg)] {
             Some(node) if !member.is_annotation(position) => node,
-            _ => peg.add(Op::Opaque(class(arg).0, graph.members(arg)[0].op.sort()), []),
+            _ => peg.add(
+                Op::Opaque(class(arg).0, graph.members(arg)[0].op.sort()),
+                [],
+            ),
         };
         let args = member.node.args.iter().enumerate().map(operand).collect();
         peg.nodes[nodes[member.class].expect("a chosen class")].args = args;
@@ -84,32 +109,57 @@ pub(crate) fn to_peg(graph: &Graph, input: &Peg, candidates: &Candidates, chosen
     }
     peg.notes = carry_notes(&input.notes, |node| nodes[class(graph.class_of(node))]);
     peg.notes.param_types.clone_from(&input.notes.param_types);
-    peg.notes.floating = members().filter(|it| it.floats).filter_map(|it| nodes[it.class]).collect();
-    let mut sites: rustc_hash::FxHashMap<_, _> =
-        input.notes.sites.iter().map(|&(node, site)| (graph.class_of(node), site)).collect();
+    peg.notes.floating = members()
+        .filter(|it| it.floats)
+        .filter_map(|it| nodes[it.class])
+        .collect();
+    let mut sites: rustc_hash::FxHashMap<_, _> = input
+        .notes
+        .sites
+        .iter()
+        .map(|&(node, site)| (graph.class_of(node), site))
+        .collect();
     for (new, old) in graph.derived_instructions() {
         if let Some(site) = sites.get(&old).copied() {
             sites.insert(new, site);
-            peg.notes.sites.extend(nodes[class(new)].map(|node| (node, site)));
+            peg.notes
+                .sites
+                .extend(nodes[class(new)].map(|node| (node, site)));
         }
     }
     peg
 }
 
 fn carry_notes(old: &Notes, renamed: impl Fn(Id) -> Option<Id>) -> Notes {
-    let home = |home: &Home| Some(Home { node: renamed(home.node)?, token: renamed(home.token)?, ..*home });
+    let home = |home: &Home| {
+        Some(Home {
+            node: renamed(home.node)?,
+            token: renamed(home.token)?,
+            ..*home
+        })
+    };
     let mut notes = Notes {
-        sites: old.sites.iter().filter_map(|&(node, site)| Some((renamed(node)?, site))).collect(),
-        orders: old.orders.iter().filter_map(|&(token, order)| Some((renamed(token)?, order))).collect(),
+        sites: old
+            .sites
+            .iter()
+            .filter_map(|&(node, site)| Some((renamed(node)?, site)))
+            .collect(),
+        orders: old
+            .orders
+            .iter()
+            .filter_map(|&(token, order)| Some((renamed(token)?, order)))
+            .collect(),
         homes: old.homes.iter().filter_map(home).collect(),
         untracked: old.untracked.clone(),
         ..Notes::default()
     };
     for assignment in &old.assignments {
         match renamed(assignment.token) {
-            Some(token) => {
-                notes.assignments.push(Assignment { token, node: assignment.node.and_then(&renamed), ..*assignment })
-            }
+            Some(token) => notes.assignments.push(Assignment {
+                token,
+                node: assignment.node.and_then(&renamed),
+                ..*assignment
+            }),
             None => notes.untracked.extend(assignment.changed_variable()),
         }
     }

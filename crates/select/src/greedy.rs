@@ -26,8 +26,11 @@ pub(crate) fn preferences(candidates: &Candidates) -> Vec<(Class, Vec<MemberId>)
     classes.sort_unstable();
     while std::mem::take(&mut changed) {
         for &id in &classes {
-            let cheapest =
-                candidates.of_class[id].iter().map(|&member| tree_cost(&best, member)).min().unwrap_or(Cost::INFINITE);
+            let cheapest = candidates.of_class[id]
+                .iter()
+                .map(|&member| tree_cost(&best, member))
+                .min()
+                .unwrap_or(Cost::INFINITE);
             changed |= std::mem::replace(&mut best[id], cheapest) != cheapest;
         }
     }
@@ -38,8 +41,11 @@ pub(crate) fn preferences(candidates: &Candidates) -> Vec<(Class, Vec<MemberId>)
         .filter(|it| it.1.len() > 1)
         .map(|(id, members)| (id, members.to_vec()))
         .collect();
-    choices.iter_mut().for_each(|(_, members)| members.sort_by_key(|&member| tree_cost(&best, member)));
-    choices.sort_by_key(|(_, members)| candidates.members[members[0]].node.op.sort() == Sort::Token);
+    choices
+        .iter_mut()
+        .for_each(|(_, members)| members.sort_by_key(|&member| tree_cost(&best, member)));
+    choices
+        .sort_by_key(|(_, members)| candidates.members[members[0]].node.op.sort() == Sort::Token);
     choices
 }
 
@@ -50,14 +56,21 @@ pub(crate) fn complete(model: &Model, assignment: &mut Assignment) -> Option<IdV
     while std::mem::take(&mut progressed) {
         for (class, members) in &model.choices {
             if assignment.get(*class) == Some(true)
-                && members.iter().all(|&member| assignment.get(member) != Some(true))
+                && members
+                    .iter()
+                    .all(|&member| assignment.get(member) != Some(true))
             {
-                progressed |= members.iter().any(|&member| assignment.try_set(member, true));
+                progressed |= members
+                    .iter()
+                    .any(|&member| assignment.try_set(member, true));
             }
         }
     }
-    let is_complete =
-        model.program.costs.ids().all(|var| assignment.try_set(var, false) || assignment.try_set(var, true));
+    let is_complete = model
+        .program
+        .costs
+        .ids()
+        .all(|var| assignment.try_set(var, false) || assignment.try_set(var, true));
     let values = is_complete.then(|| assignment.values());
     assignment.undo(start);
     values

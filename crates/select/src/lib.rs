@@ -81,8 +81,10 @@ pub fn select(graph: &Graph, input: &Peg, settings: Settings) -> Option<Selectio
         match extract::chosen_members(&candidates, &model, &values) {
             Ok(chosen) => {
                 let members = || chosen.iter().map(|&member| &candidates.members[member]);
-                let (cost, rules) =
-                    (members().map(|it| it.cost).sum(), graph.rules_behind(members().map(|it| &it.node)));
+                let (cost, rules) = (
+                    members().map(|it| it.cost).sum(),
+                    graph.rules_behind(members().map(|it| &it.node)),
+                );
                 return Some(Selection {
                     peg: extract::to_peg(graph, input, &candidates, &chosen),
                     method,
@@ -91,7 +93,9 @@ pub fn select(graph: &Graph, input: &Peg, settings: Settings) -> Option<Selectio
                     nodes: members().map(|it| it.node.clone()).collect(),
                 });
             }
-            Err(cycles) => cycles.iter().for_each(|cycle| model.forbid_cycle(&candidates, cycle)),
+            Err(cycles) => cycles
+                .iter()
+                .for_each(|cycle| model.forbid_cycle(&candidates, cycle)),
         }
     }
     None

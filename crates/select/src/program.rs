@@ -21,9 +21,18 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    fn add_row(&mut self, summed: impl IntoIterator<Item = Var>, subtracted: Option<Var>, low: i32, high: i32) {
-        let mut terms: SmallVec<[(Var, i32); 3]> =
-            summed.into_iter().map(|var| (var, 1)).chain(subtracted.map(|var| (var, -1))).collect();
+    fn add_row(
+        &mut self,
+        summed: impl IntoIterator<Item = Var>,
+        subtracted: Option<Var>,
+        low: i32,
+        high: i32,
+    ) {
+        let mut terms: SmallVec<[(Var, i32); 3]> = summed
+            .into_iter()
+            .map(|var| (var, 1))
+            .chain(subtracted.map(|var| (var, -1)))
+            .collect();
         terms.sort_unstable();
         terms.dedup_by(|later, kept| {
             kept.1 += if later.0 == kept.0 { later.1 } else { 0 };

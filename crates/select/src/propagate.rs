@@ -38,8 +38,15 @@ impl<'p> Assignment<'p> {
             }
         }
         let values = IdVec::filled(program.costs.len(), None);
-        let mut assignment = Assignment { program, rows_of, reaches, values, trail: Vec::new() };
-        ((0..program.rows.len()).all(|row| assignment.enforce(row)) && assignment.propagate(0)).then_some(assignment)
+        let mut assignment = Assignment {
+            program,
+            rows_of,
+            reaches,
+            values,
+            trail: Vec::new(),
+        };
+        ((0..program.rows.len()).all(|row| assignment.enforce(row)) && assignment.propagate(0))
+            .then_some(assignment)
     }
 
     pub fn get(&self, var: Var) -> Option<bool> {
@@ -47,7 +54,10 @@ impl<'p> Assignment<'p> {
     }
 
     pub fn values(&self) -> IdVec<Var, bool> {
-        self.values.iter().map(|&value| value == Some(true)).collect()
+        self.values
+            .iter()
+            .map(|&value| value == Some(true))
+            .collect()
     }
 
     pub fn mark(&self) -> usize {
@@ -99,7 +109,9 @@ impl<'p> Assignment<'p> {
 
     fn propagate(&mut self, mut next: usize) -> bool {
         while let Some(&var) = self.trail.get(next) {
-            if !(0..self.rows_of[var].len()).all(|position| self.enforce(self.rows_of[var][position].0)) {
+            if !(0..self.rows_of[var].len())
+                .all(|position| self.enforce(self.rows_of[var][position].0))
+            {
                 return false;
             }
             next += 1;
@@ -113,7 +125,15 @@ impl<'p> Assignment<'p> {
     }
 
     fn enforce(&mut self, number: usize) -> bool {
-        let (row, Reach { least, greatest, largest_factor, open }) = (&self.program.rows[number], self.reaches[number]);
+        let (
+            row,
+            Reach {
+                least,
+                greatest,
+                largest_factor,
+                open,
+            },
+        ) = (&self.program.rows[number], self.reaches[number]);
         if least > row.high || greatest < row.low {
             return false;
         }

@@ -20,9 +20,20 @@ pub(crate) fn solve(model: &Model, settings: Settings) -> Option<(IdVec<Var, boo
     let program = &model.program;
     let mut assignment = Assignment::new(program)?;
     if settings.strategy == Strategy::HighsOnly {
-        let whole = Part { vars: program.costs.ids().collect(), rows: (0..program.rows.len()).collect() };
-        let (found, is_optimal) = solver::solve(program, &whole, |_| None, None, settings.solver_steps)?;
-        return Some((found.into_iter().collect(), if is_optimal { Method::Highs } else { Method::Greedy }));
+        let whole = Part {
+            vars: program.costs.ids().collect(),
+            rows: (0..program.rows.len()).collect(),
+        };
+        let (found, is_optimal) =
+            solver::solve(program, &whole, |_| None, None, settings.solver_steps)?;
+        return Some((
+            found.into_iter().collect(),
+            if is_optimal {
+                Method::Highs
+            } else {
+                Method::Greedy
+            },
+        ));
     }
     let parts = parts(program, &assignment);
     if parts.is_empty() {
@@ -35,25 +46,50 @@ pub(crate) fn solve(model: &Model, settings: Settings) -> Option<(IdVec<Var, boo
     let mut method = Method::Enumerated;
     for part in parts {
         let best: Vec<_> = part.vars.iter().map(|&var| values[var]).collect();
-        let mut search =
-            Search { program, vars: &part.vars, best_cost: cost_of(program, &part, &best), best, decisions: 0 };
+        let mut search = Search {
+            program,
+            vars: &part.vars,
+            best_cost: cost_of(program, &part, &best),
+            best,
+            decisions: 0,
+        };
         search.explore(&mut assignment, 0, Cost(0));
         if search.decisions > MOST_DECISIONS {
             let fits = part.vars.len() <= settings.solver_size;
             let solved = fits.then(|| {
-                solver::solve(program, &part, |var| assignment.get(var), Some(&search.best), settings.solver_steps)
+                solver::solve(
+                    program,
+                    &part,
+                    |var| assignment.get(var),
+                    Some(&search.best),
+                    settings.solver_steps,
+                )
             });
-            let solved = solved.flatten().filter(|(found, _)| cost_of(program, &part, found) <= search.best_cost);
-            method = method.max(if matches!(solved, Some((_, true))) { Method::Highs } else { Method::Greedy });
+            let solved = solved
+                .flatten()
+                .filter(|(found, _)| cost_of(program, &part, found) <= search.best_cost);
+            method = method.max(if matches!(solved, Some((_, true))) {
+                Method::Highs
+            } else {
+                Method::Greedy
+            });
             search.best = solved.map_or(search.best, |(found, _)| found);
         }
-        part.vars.iter().zip(search.best).for_each(|(&var, value)| values[var] = value);
+        part.vars
+            .iter()
+            .zip(search.best)
+            .for_each(|(&var, value)| values[var] = value);
     }
     Some((values, method))
 }
 
 fn cost_of(program: &Program, part: &Part, values: &[bool]) -> Cost {
-    part.vars.iter().zip(values).filter(|entry| *entry.1).map(|(&var, _)| program.costs[var]).sum()
+    part.vars
+        .iter()
+        .zip(values)
+        .filter(|entry| *entry.1)
+        .map(|(&var, _)| program.costs[var])
+        .sum()
 }
 
 fn parts(program: &Program, assignment: &Assignment) -> Vec<Part> {
@@ -68,8 +104,9 @@ fn parts(program: &Program, assignment: &Assignment) -> Vec<Part> {
                 continue;
             }
             part.vars.push(var);
-            for &(number, _) in
-                assignment.rows_of[var].iter().filter(|&&(row, _)| !std::mem::replace(&mut is_row_taken[row], true))
+            for &(number, _) in assignment.rows_of[var]
+                .iter()
+                .filter(|&&(row, _)| !std::mem::replace(&mut is_row_taken[row], true))
             {
                 let (row, (least, greatest)) = (&program.rows[number], assignment.reach(number));
                 if least < row.low || greatest > row.high {
@@ -99,8 +136,14 @@ impl Search<'_> {
         if spent >= self.best_cost || self.decisions > MOST_DECISIONS {
             return;
         }
-        let Some(open) = (from..self.vars.len()).find(|&position| assignment.get(self.vars[position]).is_none()) else {
-            self.best = self.vars.iter().map(|&var| assignment.get(var) == Some(true)).collect();
+        let Some(open) =
+            (from..self.vars.len()).find(|&position| assignment.get(self.vars[position]).is_none())
+        else {
+            self.best = self
+                .vars
+                .iter()
+                .map(|&var| assignment.get(var) == Some(true))
+                .collect();
             self.best_cost = spent;
             return;
         };
@@ -108,7 +151,10 @@ impl Search<'_> {
             let mark = assignment.mark();
             self.decisions += 1;
             if assignment.try_set(self.vars[open], value) {
-                let chosen = assignment.set_since(mark).iter().filter(|&&var| assignment.get(var) == Some(true));
+                let chosen = assignment
+                    .set_since(mark)
+                    .iter()
+                    .filter(|&&var| assignment.get(var) == Some(true));
                 let added: Cost = chosen.map(|&var| self.program.costs[var]).sum();
                 self.explore(assignment, open + 1, spent + added);
                 assignment.undo(mark);

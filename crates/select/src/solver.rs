@@ -4,7 +4,8 @@ use crate::program::{Program, Var};
 use crate::search::Part;
 use highs::{HighsModelStatus, RowProblem, Sense};
 use highs_sys::{
-    Highs_setCallback, Highs_startCallback, HighsCallbackDataIn, HighsCallbackDataOut, kHighsCallbackMipInterrupt,
+    Highs_setCallback, Highs_startCallback, HighsCallbackDataIn, HighsCallbackDataOut,
+    kHighsCallbackMipInterrupt,
 };
 use std::ffi::{c_char, c_int, c_void};
 
@@ -27,32 +28,62 @@ pub(crate) fn solve(
     steps: u32,
 ) -> Option<(Vec<bool>, bool)> {
     let mut problem = RowProblem::default();
-    let columns: Vec<_> =
-        part.vars.iter().map(|&var| problem.add_integer_column(program.costs[var].0 as f64, 0..=1)).collect();
+    let columns: Vec<_> = part
+        .vars
+        .iter()
+        .map(|&var| problem.add_integer_column(program.costs[var].0 as f64, 0..=1))
+        .collect();
     let position = |var: Var| part.vars.binary_search(&var).ok();
     for row in part.rows.iter().map(|&row| &program.rows[row]) {
-        let settled: i32 = row.terms.iter().filter(|term| fixed(term.0) == Some(true)).map(|term| term.1).sum();
-        let open = row.terms.iter().filter_map(|&(var, factor)| Some((columns[position(var)?], f64::from(factor))));
-        problem.add_row(row.low - settled..=row.high - settled, open.collect::<Vec<_>>());
+        let settled: i32 = row
+            .terms
+            .iter()
+            .filter(|term| fixed(term.0) == Some(true))
+            .map(|term| term.1)
+            .sum();
+        let open = row
+            .terms
+            .iter()
+            .filter_map(|&(var, factor)| Some((columns[position(var)?], f64::from(factor))));
+        problem.add_row(
+            row.low - settled..=row.high - settled,
+            open.collect::<Vec<_>>(),
+        );
     }
     let mut model = problem.try_optimise(Sense::Minimise).ok()?;
     model.make_quiet();
     model.set_option("threads", 1);
     model.set_option("mip_rel_gap", 0.0);
-    SWITCHED_OFF.into_iter().for_each(|option| model.set_option(option, false));
+    SWITCHED_OFF
+        .into_iter()
+        .for_each(|option| model.set_option(option, false));
     if let Some(start) = start {
         let start: Vec<f64> = start.iter().map(|&value| f64::from(value)).collect();
-        model.try_set_solution(Some(&start), None, None, None).ok()?;
+        model
+            .try_set_solution(Some(&start), None, None, None)
+            .ok()?;
     }
     let mut steps_left = steps;
     limit_steps(&mut model, &raw mut steps_left);
     let solved = model.try_solve().ok()?;
-    let values: Vec<bool> = solved.get_solution().columns().iter().map(|&value| value > 0.5).collect();
+    let values: Vec<bool> = solved
+        .get_solution()
+        .columns()
+        .iter()
+        .map(|&value| value > 0.5)
+        .collect();
 
     // The answer is checked here, in integers.
-    let is_set = |var: Var| position(var).map_or(fixed(var) == Some(true), |position| values[position]);
+    let is_set =
+        |var: Var| position(var).map_or(fixed(var) == Some(true), |position| values[position]);
     let holds = |row: &crate::program::Row| {
-        (row.low..=row.high).contains(&row.terms.iter().filter(|it| is_set(it.0)).map(|it| it.1).sum())
+        (row.low..=row.high).contains(
+            &row.terms
+                .iter()
+                .filter(|it| is_set(it.0))
+                .map(|it| it.1)
+                .sum(),
+        )
     };
     let is_feasible = part.rows.iter().all(|&row| holds(&program.rows[row]));
     is_feasible.then(|| (values, solved.status() == HighsModelStatus::Optimal))

@@ -16,25 +16,47 @@ pub(crate) struct Weight {
 impl Weight {
     /// One copy, after `token`.
     pub fn at(token: ClassId, availability: &Availability) -> Weight {
-        Weight { runs: Cost::frequency(availability.spots[class(token)].map_or(0, |spot| spot.loop_depth)), copies: 1 }
+        Weight {
+            runs: Cost::frequency(
+                availability.spots[class(token)].map_or(0, |spot| spot.loop_depth),
+            ),
+            copies: 1,
+        }
     }
 }
 
-pub(crate) fn weights(graph: &Graph, input: &Peg, availability: &Availability) -> IdVec<Class, Weight> {
+pub(crate) fn weights(
+    graph: &Graph,
+    input: &Peg,
+    availability: &Availability,
+) -> IdVec<Class, Weight> {
     let mut weights = IdVec::filled(graph.class_limit(), Weight::default());
     let homes = input.notes.homes.iter().map(|home| (home.node, home.token));
-    let forks = input.nodes.iter().filter(|node| node.op == Op::Fork).map(|fork| (fork.args[1], fork.args[0]));
-    for (node, token) in
-        homes.chain(forks).chain(input.notes.sites.iter().map(|&(node, _)| (node, input[node].args[0])))
-    {
+    let forks = input
+        .nodes
+        .iter()
+        .filter(|node| node.op == Op::Fork)
+        .map(|fork| (fork.args[1], fork.args[0]));
+    for (node, token) in homes.chain(forks).chain(
+        input
+            .notes
+            .sites
+            .iter()
+            .map(|&(node, _)| (node, input[node].args[0])),
+    ) {
         let weight = &mut weights[class(graph.class_of(node))];
         weight.runs += Weight::at(graph.class_of(token), availability).runs;
         weight.copies += 1;
     }
-    graph.derived_instructions().for_each(|(new, old)| weights[class(new)] = weights[class(old)]);
+    graph
+        .derived_instructions()
+        .for_each(|(new, old)| weights[class(new)] = weights[class(old)]);
 
     // A class that rules derived is computed as often as its busiest user.
-    let has_own: IdVec<Class, bool> = weights.iter().map(|&weight| weight != Weight::default()).collect();
+    let has_own: IdVec<Class, bool> = weights
+        .iter()
+        .map(|&weight| weight != Weight::default())
+        .collect();
     let mut pending: Vec<_> = graph.class_ids().filter(|&id| has_own[class(id)]).collect();
     while let Some(id) = pending.pop() {
         for node in graph.members(id) {

@@ -25,21 +25,37 @@ impl Walk<'_> {
             return states.swap_remove(0);
         }
         let mut joined = states[0].clone();
-        states[1..].iter().for_each(|state| joined.facts.intersect_with(&state.facts));
-        joined.trails = self.trails.unite(states.iter().flat_map(|state| state.trails.iter().copied()).collect());
+        states[1..]
+            .iter()
+            .for_each(|state| joined.facts.intersect_with(&state.facts));
+        joined.trails = self.trails.unite(
+            states
+                .iter()
+                .flat_map(|state| state.trails.iter().copied())
+                .collect(),
+        );
         if states.iter().any(|state| state.epoch != joined.epoch) {
             self.begin_epoch(&mut joined);
         }
         let first_new = Id(self.terms.peg.nodes.len() as u32);
-        let mut merger = Merger { states: &states, tree: Default::default(), merged: IndexMap::default() };
+        let mut merger = Merger {
+            states: &states,
+            tree: Default::default(),
+            merged: IndexMap::default(),
+        };
         for side in 0..2 {
             let carried = joined.cursors[side].carried(&self.sides[side]);
             joined.cursors[side].values.clear();
-            joined.cursors[side]
-                .summaries
-                .retain(|it| states.iter().all(|state| state.cursors[side].summaries.contains(it)));
+            joined.cursors[side].summaries.retain(|it| {
+                states
+                    .iter()
+                    .all(|state| state.cursors[side].summaries.contains(it))
+            });
             for value in carried {
-                let column = states.iter().map(|state| state.cursors[side].values[&value]).collect();
+                let column = states
+                    .iter()
+                    .map(|state| state.cursors[side].values[&value])
+                    .collect();
                 let merged = self.merge(column, &mut merger, &mut joined);
                 if merged >= first_new && matches!(self.terms.peg[merged].op, Op::Opaque(..)) {
                     self.note_value_types(merged, side, value);
@@ -50,17 +66,40 @@ impl Walk<'_> {
         self.merge_functions(&merger);
         for cell in std::mem::take(&mut joined.memory) {
             let is_same = |other: &&Cell| {
-                (other.place, &other.address, other.is_stored, &other.overtaken_by)
-                    == (cell.place, &cell.address, cell.is_stored, &cell.overtaken_by)
+                (
+                    other.place,
+                    &other.address,
+                    other.is_stored,
+                    &other.overtaken_by,
+                ) == (
+                    cell.place,
+                    &cell.address,
+                    cell.is_stored,
+                    &cell.overtaken_by,
+                )
             };
             let content = |state: &State| {
-                let alike = || state.memory.iter().filter(is_same).map(|other| other.content);
-                alike().find(|&content| content == cell.content).or(alike().next_back())
+                let alike = || {
+                    state
+                        .memory
+                        .iter()
+                        .filter(is_same)
+                        .map(|other| other.content)
+                };
+                alike()
+                    .find(|&content| content == cell.content)
+                    .or(alike().next_back())
             };
             if let Some(column) = states.iter().map(content).collect() {
                 let content = self.merge(column, &mut merger, &mut joined);
-                let awaits = cell.awaits.filter(|_| states.iter().all(|state| state.memory.contains(&cell)));
-                joined.memory.push(Cell { content, awaits, ..cell });
+                let awaits = cell
+                    .awaits
+                    .filter(|_| states.iter().all(|state| state.memory.contains(&cell)));
+                joined.memory.push(Cell {
+                    content,
+                    awaits,
+                    ..cell
+                });
             }
         }
         joined
@@ -69,11 +108,19 @@ impl Walk<'_> {
     /// One side may have passed over a length before the merge, and the other ask for it after.
     fn merge_functions(&mut self, merger: &Merger) {
         for (column, &merged) in &merger.merged {
-            for action in column.iter().flat_map(|&term| self.terms.functions_of(term)).collect::<Vec<_>>() {
-                let results: Option<Vec<_>> =
-                    column.iter().map(|&term| self.terms.known_function(action, &[term])).collect();
+            for action in column
+                .iter()
+                .flat_map(|&term| self.terms.functions_of(term))
+                .collect::<Vec<_>>()
+            {
+                let results: Option<Vec<_>> = column
+                    .iter()
+                    .map(|&term| self.terms.known_function(action, &[term]))
+                    .collect();
                 let result = results.and_then(|results| merger.merged.get(&results));
-                if let Some(&result) = result.filter(|_| self.terms.known_function(action, &[merged]).is_none()) {
+                if let Some(&result) =
+                    result.filter(|_| self.terms.known_function(action, &[merged]).is_none())
+                {
                     self.terms.define(action, &[merged], result);
                 }
             }
@@ -101,11 +148,15 @@ impl Walk<'_> {
                 .iter()
                 .enumerate()
                 .flat_map(|(number, it)| it.trails.iter().map(move |&trail| (trail, number)));
-            (merger.states.len() <= MOST_GATED_STATES).then(|| self.trails.tree(&entries.collect::<Vec<_>>())).flatten()
+            (merger.states.len() <= MOST_GATED_STATES)
+                .then(|| self.trails.tree(&entries.collect::<Vec<_>>()))
+                .flatten()
         });
         let merged = match tree {
             Some(tree) => tree.choose(&column, &mut self.terms),
-            None => self.merged_alike(&column, merger).unwrap_or_else(|| self.unknown_among(&column)),
+            None => self
+                .merged_alike(&column, merger)
+                .unwrap_or_else(|| self.unknown_among(&column)),
         };
 
         let is_non_null = |(&term, state): (&Id, &State)| {
@@ -123,18 +174,27 @@ impl Walk<'_> {
     /// The unknown of an earlier column that is equal in every state, though written differently.
     fn merged_alike(&self, column: &[Id], merger: &Merger) -> Option<Id> {
         let sort = |term: Id| self.terms.peg[term].op.sort();
-        let earlier = merger.merged.iter().filter(|(other, _)| sort(other[0]) == sort(column[0]));
+        let earlier = merger
+            .merged
+            .iter()
+            .filter(|(other, _)| sort(other[0]) == sort(column[0]));
         let is_equal = |other: &[Id]| {
             let mut pairs = column.iter().zip(other).zip(merger.states);
             pairs.all(|((&left, &right), state)| self.are_equal(&[left], &[right], state))
         };
-        earlier.take(MOST_COLUMNS_COMPARED).find(|(other, _)| is_equal(other)).map(|(_, &merged)| merged)
+        earlier
+            .take(MOST_COLUMNS_COMPARED)
+            .find(|(other, _)| is_equal(other))
+            .map(|(_, &merged)| merged)
     }
 
     /// An unknown within the bounds of all of `column`.
     fn unknown_among(&mut self, column: &[Id]) -> Id {
         let merged = self.terms.unknown_like(column[0]);
-        let bounds: Vec<_> = column.iter().map(|&term| self.shallow_facts(term, 4)).collect();
+        let bounds: Vec<_> = column
+            .iter()
+            .map(|&term| self.shallow_facts(term, 4))
+            .collect();
         if let Some(facts) = self.terms.unknowns.last_mut() {
             facts.low = bounds.iter().map(|it| it.low).min().unwrap_or(facts.low);
             facts.high = bounds.iter().map(|it| it.high).max().unwrap_or(facts.high);
@@ -151,9 +211,14 @@ impl Walk<'_> {
                 _ => Facts::unknown(node.op.sort()),
             },
             op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
-            op => {
-                Facts::of_node(op, &node.args.iter().map(|&arg| self.shallow_facts(arg, depth - 1)).collect::<Vec<_>>())
-            }
+            op => Facts::of_node(
+                op,
+                &node
+                    .args
+                    .iter()
+                    .map(|&arg| self.shallow_facts(arg, depth - 1))
+                    .collect::<Vec<_>>(),
+            ),
         }
     }
 }

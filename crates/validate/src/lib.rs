@@ -61,6 +61,10 @@ pub fn prove(before: &Flow, after: &Flow, settings: Settings) -> Result<(), Unpr
 }
 
 /// Like [`prove`], and returns the steps that go beyond matching equal code.
-pub fn prove_with_steps(before: &Flow, after: &Flow, settings: Settings) -> Result<Vec<ProofStep>, Unproved> {
+pub fn prove_with_steps(
+    before: &Flow,
+    after: &Flow,
+    settings: Settings,
+) -> Result<Vec<ProofStep>, Unproved> {
     walk::prove([before, after].map(side::Side::new), settings, true)
 }

@@ -19,7 +19,9 @@ pub(crate) struct Polynomial(pub BTreeMap<Monomial, i64>);
 fn inverse_of_odd_part(coefficient: i64) -> i64 {
     let odd = coefficient >> coefficient.trailing_zeros();
     // Newton's method doubles the number of right bits each time.
-    (0..5).fold(odd, |it: i64, _| it.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(it))))
+    (0..5).fold(odd, |it: i64, _| {
+        it.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(it)))
+    })
 }
 
 impl Polynomial {
@@ -30,7 +32,12 @@ impl Polynomial {
     }
 
     pub fn constant(value: i64) -> Polynomial {
-        Polynomial([(Monomial::new(), value)].into_iter().filter(|it| it.1 != 0).collect())
+        Polynomial(
+            [(Monomial::new(), value)]
+                .into_iter()
+                .filter(|it| it.1 != 0)
+                .collect(),
+        )
     }
 
     pub fn atom(atom: Atom) -> Polynomial {
@@ -38,24 +45,41 @@ impl Polynomial {
     }
 
     pub fn as_constant(&self) -> Option<i64> {
-        self.0.keys().all(|monomial| monomial.is_empty()).then(|| self.0.values().next().copied().unwrap_or(0))
+        self.0
+            .keys()
+            .all(|monomial| monomial.is_empty())
+            .then(|| self.0.values().next().copied().unwrap_or(0))
     }
 
     fn add(&mut self, monomial: Monomial, coefficient: i64) {
-        let sum = self.0.get(&monomial).unwrap_or(&0).wrapping_add(coefficient);
-        _ = if sum == 0 { self.0.remove(&monomial) } else { self.0.insert(monomial, sum) };
+        let sum = self
+            .0
+            .get(&monomial)
+            .unwrap_or(&0)
+            .wrapping_add(coefficient);
+        _ = if sum == 0 {
+            self.0.remove(&monomial)
+        } else {
+            self.0.insert(monomial, sum)
+        };
     }
 
     /// `self + factor * other`.
     pub fn plus(mut self, factor: i64, other: &Polynomial) -> Polynomial {
-        other.0.iter().for_each(|(monomial, coefficient)| self.add(monomial.clone(), coefficient.wrapping_mul(factor)));
+        other.0.iter().for_each(|(monomial, coefficient)| {
+            self.add(monomial.clone(), coefficient.wrapping_mul(factor))
+        });
         self
     }
 
     /// `None` if it would be too large.
     pub fn times(&self, other: &Polynomial) -> Option<Polynomial> {
         let mut product = Polynomial::default();
-        for (left, right) in self.0.iter().flat_map(|left| other.0.iter().map(move |right| (left, right))) {
+        for (left, right) in self
+            .0
+            .iter()
+            .flat_map(|left| other.0.iter().map(move |right| (left, right)))
+        {
             let mut monomial: Monomial = left.0.iter().chain(right.0).copied().collect();
             monomial.sort_unstable();
             monomial.dedup_by(|later, kept| later == kept && *kept % 2 == 1);
@@ -70,7 +94,9 @@ impl Polynomial {
     /// Wraps the coefficients to the width of `ty`. `None` if it is too large.
     pub fn within(mut self, ty: Ty) -> Option<Polynomial> {
         if ty == Ty::I32 {
-            self.0.values_mut().for_each(|coefficient| *coefficient = (*coefficient as i32).into());
+            self.0
+                .values_mut()
+                .for_each(|coefficient| *coefficient = (*coefficient as i32).into());
             self.0.retain(|_, coefficient| *coefficient != 0);
         }
         (self.0.len() <= MOST_MONOMIALS).then_some(self)

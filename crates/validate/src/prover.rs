@@ -22,7 +22,11 @@ struct Import<'a> {
 
 impl<'a> Import<'a> {
     fn new(walk: &'a Walk<'a>) -> Self {
-        Import { walk, graph: Graph::empty(walk.settings.symbols), classes: FxHashMap::default() }
+        Import {
+            walk,
+            graph: Graph::empty(walk.settings.symbols),
+            classes: FxHashMap::default(),
+        }
     }
 
     fn class(&mut self, id: Id, depth: usize) -> ClassId {
@@ -31,10 +35,12 @@ impl<'a> Import<'a> {
         }
         let node = &self.walk.terms.peg[id];
         let class = match node.op {
-            Op::Opaque(number, sort) => self.graph.add_opaque(sort, self.walk.terms.unknowns[number as usize]),
-            op if depth > DEEPEST_TERM && !node.args.is_empty() => {
-                self.graph.add_opaque(op.sort(), pegjava_saturate::Facts::unknown(op.sort()))
-            }
+            Op::Opaque(number, sort) => self
+                .graph
+                .add_opaque(sort, self.walk.terms.unknowns[number as usize]),
+            op if depth > DEEPEST_TERM && !node.args.is_empty() => self
+                .graph
+                .add_opaque(op.sort(), pegjava_saturate::Facts::unknown(op.sort())),
             op => {
                 let node = ENode::new(op, node.args.iter().map(|&arg| self.class(arg, depth + 1)));
                 self.graph.add(node)
@@ -42,22 +48,44 @@ impl<'a> Import<'a> {
         };
         // Terms spell `x - 1` as `x + -1`, and rules may want either.
         if let (Op::Arith(Arith::Add, ty), &[left, right]) = (node.op, &node.args[..])
-            && let Some(amount) = self.walk.terms.as_constant(right).and_then(Const::integer).filter(|&it| it < 0)
+            && let Some(amount) = self
+                .walk
+                .terms
+                .as_constant(right)
+                .and_then(Const::integer)
+                .filter(|&it| it < 0)
         {
-            let amount = self.graph.add(ENode::new(Op::Const(Const::from_integer(ty, amount.wrapping_neg())), []));
-            let difference = ENode::new(Op::Arith(Arith::Sub, ty), [self.class(left, depth + 1), amount]);
+            let amount = self.graph.add(ENode::new(
+                Op::Const(Const::from_integer(ty, amount.wrapping_neg())),
+                [],
+            ));
+            let difference = ENode::new(
+                Op::Arith(Arith::Sub, ty),
+                [self.class(left, depth + 1), amount],
+            );
             let difference = self.graph.add(difference);
             self.graph.assume_equal(class, difference);
         }
         // The same goes for a comparison of floats.
         if let (Op::Test(relation, ty), &[left, right]) = (node.op, &node.args[..])
-            && let Op::Arith(Arith::Compare, compared @ (Ty::F32 | Ty::F64)) = self.walk.terms.peg[left].op
+            && let Op::Arith(Arith::Compare, compared @ (Ty::F32 | Ty::F64)) =
+                self.walk.terms.peg[left].op
             && self.walk.terms.as_constant(right) == Some(Const::I32(0))
         {
-            let operands: Vec<_> =
-                self.walk.terms.peg[left].args.iter().rev().map(|&it| self.class(it, depth + 1)).collect();
-            let negation = self.graph.add(ENode::new(Op::Arith(Arith::CompareNanHigh, compared), operands));
-            let mirrored = ENode::new(Op::Test(relation.mirrored(), ty), [negation, self.class(right, depth + 1)]);
+            let operands: Vec<_> = self.walk.terms.peg[left]
+                .args
+                .iter()
+                .rev()
+                .map(|&it| self.class(it, depth + 1))
+                .collect();
+            let negation = self.graph.add(ENode::new(
+                Op::Arith(Arith::CompareNanHigh, compared),
+                operands,
+            ));
+            let mirrored = ENode::new(
+                Op::Test(relation.mirrored(), ty),
+                [negation, self.class(right, depth + 1)],
+            );
             let mirrored = self.graph.add(mirrored);
             self.graph.assume_equal(class, mirrored);
         }
@@ -78,11 +106,26 @@ impl<'a> Import<'a> {
 
     /// Adds the path's conditions that bear on the graph. They are saturated with it, before any is assumed.
     fn conditions_of(&mut self, state: &State) -> Vec<Condition> {
-        let recent = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).map(|number| &self.walk.facts[number]);
-        let conditions =
-            recent.filter_map(|fact| if let Fact::Holds(condition) = fact { Some(*condition) } else { None });
-        let relevant: Vec<_> = conditions.filter(|it| self.touches(it.test, 4)).take(MOST_ASSUMPTIONS).collect();
-        relevant.iter().for_each(|condition| _ = self.class(condition.test, 0));
+        let recent = state
+            .facts
+            .ones()
+            .rev()
+            .take(MOST_FACTS_EXAMINED)
+            .map(|number| &self.walk.facts[number]);
+        let conditions = recent.filter_map(|fact| {
+            if let Fact::Holds(condition) = fact {
+                Some(*condition)
+            } else {
+                None
+            }
+        });
+        let relevant: Vec<_> = conditions
+            .filter(|it| self.touches(it.test, 4))
+            .take(MOST_ASSUMPTIONS)
+            .collect();
+        relevant
+            .iter()
+            .for_each(|condition| _ = self.class(condition.test, 0));
         relevant
     }
 
@@ -94,7 +137,8 @@ impl<'a> Import<'a> {
         for (&term, &class) in &self.classes {
             let op = self.walk.terms.peg[term].op;
             if op.sort() == Sort::Value(Ty::Ref) || matches!(op, Op::Param(..) | Op::Opaque(..)) {
-                self.graph.assume_types(class, self.walk.types_of(term, state));
+                self.graph
+                    .assume_types(class, self.walk.types_of(term, state));
             }
         }
     }
@@ -105,20 +149,31 @@ impl<'a> Import<'a> {
             let class = self.class(test, 0);
             let outcome = self.graph.add(ENode::new(Op::Case((!holds).into()), []));
             self.graph.assume_equal(class, outcome);
-            if let (Op::Test(relation, ty), &[left, right]) =
-                (self.walk.terms.peg[test].op, &self.walk.terms.peg[test].args[..])
-            {
+            if let (Op::Test(relation, ty), &[left, right]) = (
+                self.walk.terms.peg[test].op,
+                &self.walk.terms.peg[test].args[..],
+            ) {
                 let (left, right) = (self.class(left, 0), self.class(right, 0));
-                let opposite = self.graph.add(ENode::new(Op::Test(relation.negated(), ty), [left, right]));
+                let opposite = self
+                    .graph
+                    .add(ENode::new(Op::Test(relation.negated(), ty), [left, right]));
                 let outcome = self.graph.add(ENode::new(Op::Case(holds.into()), []));
                 self.graph.assume_equal(opposite, outcome);
                 let bounds = *self.graph.facts(left);
-                match self.graph.facts(right).as_const().and_then(|it| it.integer()) {
+                match self
+                    .graph
+                    .facts(right)
+                    .as_const()
+                    .and_then(|it| it.integer())
+                {
                     _ if relation != Relation::Eq => {}
                     _ if holds => self.graph.assume_equal(left, right),
                     // A boolean that is not one of its values is the other.
                     Some(excluded @ 0..=1) if (bounds.low, bounds.high) == (0, 1) => {
-                        let other = self.graph.add(ENode::new(Op::Const(Const::from_integer(ty, 1 - excluded)), []));
+                        let other = self.graph.add(ENode::new(
+                            Op::Const(Const::from_integer(ty, 1 - excluded)),
+                            [],
+                        ));
                         self.graph.assume_equal(left, other);
                     }
                     _ => {}
@@ -134,7 +189,10 @@ impl Walk<'_> {
     /// A path's conditions can hide a pattern, by making its variable a constant, so they come in
     /// only if the first attempt fails.
     pub fn first_proved(&self, goals: &[&[(Id, Id)]], state: &State) -> Option<usize> {
-        if let Some(plain) = goals.iter().position(|goal| goal.iter().all(|pair| pair.0 == pair.1)) {
+        if let Some(plain) = goals
+            .iter()
+            .position(|goal| goal.iter().all(|pair| pair.0 == pair.1))
+        {
             return Some(plain);
         }
         if self.settings.symbols.fuel.is_spent() {
@@ -147,17 +205,30 @@ impl Walk<'_> {
             return None;
         }
         let mut import = Import::new(self);
-        let mut classes =
-            |goal: &&[(Id, Id)]| goal.iter().map(|pair| (import.class(pair.0, 0), import.class(pair.1, 0))).collect();
+        let mut classes = |goal: &&[(Id, Id)]| {
+            goal.iter()
+                .map(|pair| (import.class(pair.0, 0), import.class(pair.1, 0)))
+                .collect()
+        };
         let goals: Vec<Vec<_>> = goals.iter().map(&mut classes).collect();
         let reached = |graph: &Graph| {
-            goals.iter().position(|goal| goal.iter().all(|pair| graph.find(pair.0) == graph.find(pair.1)))
+            goals.iter().position(|goal| {
+                goal.iter()
+                    .all(|pair| graph.find(pair.0) == graph.find(pair.1))
+            })
         };
         let conditions = import.conditions_of(state);
         import.assume_types(state);
-        for assumed in [&[][..], &conditions].into_iter().take(1 + usize::from(!conditions.is_empty())) {
+        for assumed in [&[][..], &conditions]
+            .into_iter()
+            .take(1 + usize::from(!conditions.is_empty()))
+        {
             import.assume(assumed);
-            match import.graph.saturate(self.settings.rules, self.settings.budget, |graph| reached(graph).is_some()) {
+            match import
+                .graph
+                .saturate(self.settings.rules, self.settings.budget, |graph| {
+                    reached(graph).is_some()
+                }) {
                 Stop::GoalReached => {
                     self.record(|| import.graph.steps(self.settings.rules));
                     return reached(&import.graph);
@@ -171,8 +242,11 @@ impl Walk<'_> {
 
     fn first_by_algebra(&self, goals: &[&[(Id, Id)]], state: &State) -> Option<usize> {
         let mut algebra = Algebra::new(&self.terms);
-        let first =
-            |algebra: &mut Algebra| goals.iter().position(|goal| goal.iter().all(|it| algebra.are_equal(it.0, it.1)));
+        let first = |algebra: &mut Algebra| {
+            goals
+                .iter()
+                .position(|goal| goal.iter().all(|it| algebra.are_equal(it.0, it.1)))
+        };
         let proved = first(&mut algebra).or_else(|| {
             let recent: Vec<_> = state.facts.ones().rev().take(MOST_FACTS_EXAMINED).collect();
             for number in recent.into_iter().rev() {
@@ -182,10 +256,15 @@ impl Walk<'_> {
             }
             first(&mut algebra)
         });
-        self.settings.symbols.fuel.spend(FUEL_PER_TERM * algebra.work);
+        self.settings
+            .symbols
+            .fuel
+            .spend(FUEL_PER_TERM * algebra.work);
         let proved = proved?;
         self.record(|| {
-            goals[proved].iter().map(|it| ProofStep::Algebra(self.terms.unfold(it.0), self.terms.unfold(it.1)))
+            goals[proved]
+                .iter()
+                .map(|it| ProofStep::Algebra(self.terms.unfold(it.0), self.terms.unfold(it.1)))
         });
         Some(proved)
     }
@@ -200,26 +279,40 @@ impl Walk<'_> {
         import.assume(&conditions);
         let stop = import
             .graph
-            .saturate(self.settings.rules, self.settings.budget, |graph| graph.facts(class).constant.is_some());
-        let constant = import.graph.facts(class).as_const().filter(|_| stop == Stop::GoalReached)?;
+            .saturate(self.settings.rules, self.settings.budget, |graph| {
+                graph.facts(class).constant.is_some()
+            });
+        let constant = import
+            .graph
+            .facts(class)
+            .as_const()
+            .filter(|_| stop == Stop::GoalReached)?;
         self.record(|| import.graph.steps(self.settings.rules));
         Some(constant)
     }
 
     pub fn are_equal(&self, left: &[Id], right: &[Id], state: &State) -> bool {
-        let differing: Vec<_> =
-            left.iter().copied().zip(right.iter().copied()).filter(|pair| pair.0 != pair.1).collect();
+        let differing: Vec<_> = left
+            .iter()
+            .copied()
+            .zip(right.iter().copied())
+            .filter(|pair| pair.0 != pair.1)
+            .collect();
         // One pair may need algebra, and another the rules.
-        left.len() == right.len() && differing.iter().all(|&pair| self.first_proved(&[&[pair]], state).is_some())
+        left.len() == right.len()
+            && differing
+                .iter()
+                .all(|&pair| self.first_proved(&[&[pair]], state).is_some())
     }
 
     /// The test that is true exactly when `condition` holds.
     pub fn gate_of(&mut self, condition: Condition) -> Id {
         let node = self.terms.peg[condition.test].clone();
         match node.op {
-            Op::Test(relation, ty) if !condition.holds => {
-                self.terms.peg.add(Op::Test(relation.negated(), ty), node.args)
-            }
+            Op::Test(relation, ty) if !condition.holds => self
+                .terms
+                .peg
+                .add(Op::Test(relation.negated(), ty), node.args),
             _ if !condition.holds => self.terms.peg.add(Op::FALSE, []),
             _ => condition.test,
         }

@@ -5,7 +5,10 @@
 //! A long chain of pure values would keep all its operands alive, so it is anchored at intervals.
 
 use fixedbitset::FixedBitSet;
-use pegjava_peg::{BlockId, Dominators, EffectId, Flow, IdVec, Index, Inst, LoopId, Loops, Operation, Source, Value};
+use pegjava_peg::{
+    BlockId, Dominators, EffectId, Flow, IdVec, Index, Inst, LoopId, Loops, Operation, Source,
+    Value,
+};
 use pegjava_peg::{Symbols, TypeSet};
 use std::cell::OnceCell;
 
@@ -33,14 +36,23 @@ impl<'a> Side<'a> {
         let mut homes = IdVec::filled(flow.values.len(), Flow::ENTRY);
         for (id, block) in flow.blocks.entries() {
             block.params.iter().for_each(|&param| homes[param] = id);
-            for (inst, result) in block.insts.iter().filter_map(|inst| Some((inst, inst.result?))) {
+            for (inst, result) in block
+                .insts
+                .iter()
+                .filter_map(|inst| Some((inst, inst.result?)))
+            {
                 homes[result] = id;
                 pure[result] = matches!(inst.operation, Operation::Pure(..)).then_some(inst);
             }
         }
         let incoming = flow.predecessors();
         let mut needed = IdVec::filled(flow.values.len(), FixedBitSet::new());
-        let is_fixed = |value: Value| matches!(flow.values[value].source, Source::Param(_) | Source::Const(_));
+        let is_fixed = |value: Value| {
+            matches!(
+                flow.values[value].source,
+                Source::Param(_) | Source::Const(_)
+            )
+        };
         let mut blocks = Vec::new();
         for (id, block) in flow.blocks.entries().skip(1) {
             for value in block.uses().filter(|&value| !is_fixed(value)) {
@@ -57,16 +69,28 @@ impl<'a> Side<'a> {
         let is_anchored = anchors(flow, &order, &homes);
         // Users come before their operands, so each pure value hands on all its blocks at once.
         for &id in order.iter().rev() {
-            for value in flow.blocks[id].insts.iter().rev().filter_map(|inst| inst.result) {
+            for value in flow.blocks[id]
+                .insts
+                .iter()
+                .rev()
+                .filter_map(|inst| inst.result)
+            {
                 if let Some(inst) = pure[value].filter(|_| !is_anchored[value]) {
                     let blocks = std::mem::take(&mut needed[value]);
-                    inst.args.iter().filter(|&&arg| !is_fixed(arg)).for_each(|&arg| needed[arg].union_with(&blocks));
+                    inst.args
+                        .iter()
+                        .filter(|&&arg| !is_fixed(arg))
+                        .for_each(|&arg| needed[arg].union_with(&blocks));
                 }
             }
         }
         let (loops, mut changes) = (Loops::new(flow), IdVec::filled(flow.values.len(), false));
         for (id, block) in flow.blocks.entries() {
-            for edge in block.edges.iter().filter(|edge| loops.is_back_edge(id, edge.target)) {
+            for edge in block
+                .edges
+                .iter()
+                .filter(|edge| loops.is_back_edge(id, edge.target))
+            {
                 flow.blocks[edge.target]
                     .params
                     .iter()
@@ -89,7 +113,8 @@ impl<'a> Side<'a> {
     }
 
     pub fn types(&self, symbols: &Symbols) -> &IdVec<Value, TypeSet> {
-        self.types.get_or_init(|| self.flow.reference_types(symbols))
+        self.types
+            .get_or_init(|| self.flow.reference_types(symbols))
     }
 
     pub fn dominators(&self) -> &Dominators {
@@ -102,8 +127,14 @@ impl<'a> Side<'a> {
 
     /// The edges that leave a loop.
     pub fn exits(&self, of: LoopId) -> impl Iterator<Item = (BlockId, usize)> {
-        let edges = |&from: &BlockId| (0..self.flow.blocks[from].edges.len()).map(move |number| (from, number));
-        self.loops.blocks(of).iter().flat_map(edges).filter(move |&edge| !self.loops.contains(of, self.target(edge)))
+        let edges = |&from: &BlockId| {
+            (0..self.flow.blocks[from].edges.len()).map(move |number| (from, number))
+        };
+        self.loops
+            .blocks(of)
+            .iter()
+            .flat_map(edges)
+            .filter(move |&edge| !self.loops.contains(of, self.target(edge)))
     }
 
     pub fn effects_that_begin_loops(&self) -> impl Iterator<Item = EffectId> {
@@ -118,7 +149,11 @@ impl<'a> Side<'a> {
 
     /// The pure values that must be worked out before `block` is left.
     pub fn anchored_in(&self, block: BlockId) -> impl Iterator<Item = Value> {
-        self.flow.blocks[block].insts.iter().filter_map(|inst| inst.result).filter(|&value| self.is_anchored[value])
+        self.flow.blocks[block]
+            .insts
+            .iter()
+            .filter_map(|inst| inst.result)
+            .filter(|&value| self.is_anchored[value])
     }
 
     /// Whether a value from before `block` may be used in it or later.
@@ -131,9 +166,17 @@ fn anchors(flow: &Flow, order: &[BlockId], homes: &IdVec<Value, BlockId>) -> IdV
     let mut blocks_passed = IdVec::filled(flow.values.len(), 0);
     let mut is_anchored = IdVec::filled(flow.values.len(), false);
     for &id in order {
-        for inst in flow.blocks[id].insts.iter().filter(|inst| matches!(inst.operation, Operation::Pure(..))) {
+        for inst in flow.blocks[id]
+            .insts
+            .iter()
+            .filter(|inst| matches!(inst.operation, Operation::Pure(..)))
+        {
             let Some(result) = inst.result else { continue };
-            let passed = inst.args.iter().map(|&arg| blocks_passed[arg] + u8::from(homes[arg] != id)).max();
+            let passed = inst
+                .args
+                .iter()
+                .map(|&arg| blocks_passed[arg] + u8::from(homes[arg] != id))
+                .max();
             match passed.filter(|&passed| passed < LONGEST_FLOATING_CHAIN) {
                 Some(passed) => blocks_passed[result] = passed,
                 None => is_anchored[result] = true,

@@ -6,7 +6,9 @@ use crate::terms::{Condition, Operands, Terms};
 use crate::trail::TrailSet;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use pegjava_peg::{Action, Block, BlockId, Const, Edge, Exit, Id, Inst, Op, Operation, Place, Site, Source, Value};
+use pegjava_peg::{
+    Action, Block, BlockId, Const, Edge, Exit, Id, Inst, Op, Operation, Place, Site, Source, Value,
+};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// One run.
@@ -32,7 +34,12 @@ impl Cursor {
     }
 
     pub fn site(&self, side: &Side) -> Site {
-        let coming = self.block(side).insts.iter().skip(self.position).find(|inst| !inst.is_note());
+        let coming = self
+            .block(side)
+            .insts
+            .iter()
+            .skip(self.position)
+            .find(|inst| !inst.is_note());
         coming.map_or(self.block(side).exit_site, |inst| inst.site)
     }
 
@@ -44,44 +51,77 @@ impl Cursor {
         match (info.source, side.pure[value]) {
             (Source::Param(position), _) => terms.peg.add(Op::Param(position, info.ty), []),
             (Source::Const(constant), _) => terms.constant(constant),
-            (_, Some(&Inst { operation: Operation::Pure(operator, ty), ref args, .. })) => {
+            (
+                _,
+                Some(&Inst {
+                    operation: Operation::Pure(operator, ty),
+                    ref args,
+                    ..
+                }),
+            ) => {
                 let args = self.terms(args, side, terms);
-                *self.values.entry(value).or_insert(terms.arith(operator, ty, &args))
+                *self
+                    .values
+                    .entry(value)
+                    .or_insert(terms.arith(operator, ty, &args))
             }
             _ => unreachable!("a value is bound before it is used"),
         }
     }
 
     pub fn terms(&mut self, values: &[Value], side: &Side, terms: &mut Terms) -> Operands {
-        values.iter().map(|&value| self.term(value, side, terms)).collect()
+        values
+            .iter()
+            .map(|&value| self.term(value, side, terms))
+            .collect()
     }
 
     pub fn follow(&mut self, edge: &Edge, side: &Side, terms: &mut Terms) {
         let args = self.terms(&edge.args, side, terms);
-        for value in side.anchored_in(self.block).filter(|&value| side.is_needed(value, edge.target)) {
+        for value in side
+            .anchored_in(self.block)
+            .filter(|&value| side.is_needed(value, edge.target))
+        {
             self.term(value, side, terms);
         }
         // Each step of a long sum under a handler would otherwise be worked out from the start.
-        let is_straight = matches!(self.block(side).exit, Exit::Guard { .. }) && side.incoming[edge.target].len() == 1;
-        let used_next = is_straight.then(|| side.flow.blocks[edge.target].uses()).into_iter().flatten();
+        let is_straight = matches!(self.block(side).exit, Exit::Guard { .. })
+            && side.incoming[edge.target].len() == 1;
+        let used_next = is_straight
+            .then(|| side.flow.blocks[edge.target].uses())
+            .into_iter()
+            .flatten();
         let worked_out: Vec<_> = used_next
             .filter(|&value| side.pure[value].is_some() && side.homes[value] != edge.target)
             .filter_map(|value| Some((value, *self.values.get(&value)?)))
             .collect();
-        self.values.retain(|&value, _| side.is_needed(value, edge.target));
+        self.values
+            .retain(|&value, _| side.is_needed(value, edge.target));
         self.values.extend(worked_out);
         if self.values.capacity() > 4 * self.values.len() + 32 {
             self.values.shrink_to_fit();
         }
-        self.values.extend(side.flow.blocks[edge.target].params.iter().copied().zip(args));
-        self.summaries.retain(|summary| side.loops.contains(summary.of, edge.target));
-        (self.block, self.position, self.is_at_header) = (edge.target, 0, side.loops.is_header(edge.target));
+        self.values.extend(
+            side.flow.blocks[edge.target]
+                .params
+                .iter()
+                .copied()
+                .zip(args),
+        );
+        self.summaries
+            .retain(|summary| side.loops.contains(summary.of, edge.target));
+        (self.block, self.position, self.is_at_header) =
+            (edge.target, 0, side.loops.is_header(edge.target));
     }
 
     /// The values that are carried along, in a fixed order.
     pub fn carried(&self, side: &Side) -> Vec<Value> {
-        let mut values: Vec<_> =
-            self.values.keys().copied().filter(|&value| side.is_carried(value, self.block)).collect();
+        let mut values: Vec<_> = self
+            .values
+            .keys()
+            .copied()
+            .filter(|&value| side.is_carried(value, self.block))
+            .collect();
         values.sort_unstable();
         values
     }
@@ -132,7 +172,9 @@ impl State {
     }
 
     pub fn knows(&self, fact: &Fact, table: &FactTable) -> bool {
-        table.get_index_of(fact).is_some_and(|number| self.facts.contains(number))
+        table
+            .get_index_of(fact)
+            .is_some_and(|number| self.facts.contains(number))
     }
 
     /// Whether the condition is known to hold, without saturation.
@@ -144,7 +186,11 @@ impl State {
         };
         match test.args[..] {
             [] => condition.holds,
-            [value, null] if terms.as_constant(null) == Some(Const::Null) && is_never_null(value) => !condition.holds,
+            [value, null]
+                if terms.as_constant(null) == Some(Const::Null) && is_never_null(value) =>
+            {
+                !condition.holds
+            }
             _ => self.knows(&Fact::Holds(condition), table),
         }
     }

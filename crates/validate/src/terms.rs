@@ -1,7 +1,9 @@
 //! The graph that both sides share. Constants are folded and operands ordered as nodes are added,
 //! so that most equal values are the same node.
 
-use pegjava_peg::{Action, Arith, Const, Expression, Id, Op, Peg, Relation, Sort, Term, Ty, TypeSet};
+use pegjava_peg::{
+    Action, Arith, Const, Expression, Id, Op, Peg, Relation, Sort, Term, Ty, TypeSet,
+};
 use pegjava_saturate::Facts;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -17,7 +19,10 @@ pub(crate) struct Condition {
 
 impl Condition {
     pub fn negated(self) -> Condition {
-        Condition { holds: !self.holds, ..self }
+        Condition {
+            holds: !self.holds,
+            ..self
+        }
     }
 }
 
@@ -36,12 +41,16 @@ pub(crate) struct Terms {
 impl Terms {
     pub fn unknown(&mut self, ty: Ty, facts: Facts) -> Id {
         self.unknowns.push(facts);
-        self.peg.add_unique(Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Value(ty)), [])
+        self.peg.add_unique(
+            Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Value(ty)),
+            [],
+        )
     }
 
     pub fn unknown_token(&mut self) -> Id {
         self.unknowns.push(Facts::unknown(Sort::Token));
-        self.peg.add_unique(Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Token), [])
+        self.peg
+            .add_unique(Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Token), [])
     }
 
     /// An unknown of the same type as `like`.
@@ -54,7 +63,11 @@ impl Terms {
     }
 
     pub fn ty(&self, id: Id) -> Ty {
-        if let Sort::Value(ty) = self.peg[id].op.sort() { ty } else { Ty::Ref }
+        if let Sort::Value(ty) = self.peg[id].op.sort() {
+            ty
+        } else {
+            Ty::Ref
+        }
     }
 
     /// The result of an effect that depends on its operands alone.
@@ -76,12 +89,18 @@ impl Terms {
 
     pub fn unfold(&self, id: Id) -> Term {
         Term::unfold(id.0, &|number| {
-            (self.peg[Id(number)].op, self.peg[Id(number)].args.iter().map(|arg| arg.0).collect())
+            (
+                self.peg[Id(number)].op,
+                self.peg[Id(number)].args.iter().map(|arg| arg.0).collect(),
+            )
         })
     }
 
     pub fn define(&mut self, action: Action, operands: &[Id], result: Id) {
-        if let (None, &[operand]) = (self.functions.insert((action, operands.into()), result), operands) {
+        if let (None, &[operand]) = (
+            self.functions.insert((action, operands.into()), result),
+            operands,
+        ) {
             self.unary.entry(operand).or_default().push(action);
         }
     }
@@ -91,7 +110,11 @@ impl Terms {
     }
 
     pub fn as_constant(&self, id: Id) -> Option<Const> {
-        if let Op::Const(constant) = self.peg[id].op { Some(constant) } else { None }
+        if let Op::Const(constant) = self.peg[id].op {
+            Some(constant)
+        } else {
+            None
+        }
     }
 
     /// Constants go right, and otherwise the older node left.
@@ -100,11 +123,14 @@ impl Terms {
     }
 
     pub fn arith(&mut self, operator: Arith, ty: Ty, args: &[Id]) -> Id {
-        let constants: Option<SmallVec<[Const; 2]>> = args.iter().map(|&arg| self.as_constant(arg)).collect();
+        let constants: Option<SmallVec<[Const; 2]>> =
+            args.iter().map(|&arg| self.as_constant(arg)).collect();
         if let Some(folded) = constants.and_then(|constants| operator.apply(&constants)) {
             return self.constant(folded);
         }
-        let subtracted = args.last().and_then(|&last| self.as_constant(last)?.integer());
+        let subtracted = args
+            .last()
+            .and_then(|&last| self.as_constant(last)?.integer());
         match (operator, args, subtracted) {
             (Arith::Sub, &[left, _], Some(amount)) => {
                 let added = self.constant(Const::from_integer(ty, amount.wrapping_neg()));
@@ -121,13 +147,17 @@ impl Terms {
 
     pub fn condition(&mut self, relation: Relation, ty: Ty, left: Id, right: Id) -> Condition {
         if let Some((left, right)) = self.as_constant(left).zip(self.as_constant(right)) {
-            return Condition { test: self.peg.add(Op::TRUE, []), holds: relation.holds(left, right) };
+            return Condition {
+                test: self.peg.add(Op::TRUE, []),
+                holds: relation.holds(left, right),
+            };
         }
         if self.is_out_of_order(left, right) {
             return self.condition(relation.mirrored(), ty, right, left);
         }
         // `x < y` and `y > x` compile to the comparisons that treat NaN in opposite ways. One is the other's negation.
-        if let (Op::Arith(Arith::CompareNanHigh, compared), &[x, y]) = (self.peg[left].op, &self.peg[left].args[..])
+        if let (Op::Arith(Arith::CompareNanHigh, compared), &[x, y]) =
+            (self.peg[left].op, &self.peg[left].args[..])
             && self.as_constant(right) == Some(Const::I32(0))
         {
             let negation = self.arith(Arith::Compare, compared, &[y, x]);
@@ -135,7 +165,10 @@ impl Terms {
         }
         let holds = matches!(relation, Relation::Eq | Relation::Lt | Relation::Gt);
         Condition {
-            test: self.peg.add(Op::Test(if holds { relation } else { relation.negated() }, ty), [left, right]),
+            test: self.peg.add(
+                Op::Test(if holds { relation } else { relation.negated() }, ty),
+                [left, right],
+            ),
             holds,
         }
     }
@@ -146,7 +179,11 @@ impl Terms {
     }
 
     pub fn choice_by(&mut self, condition: Condition, yes: Id, no: Id) -> Id {
-        let arms = if condition.holds { [yes, no] } else { [no, yes] };
+        let arms = if condition.holds {
+            [yes, no]
+        } else {
+            [no, yes]
+        };
         self.choice(condition.test, &arms)
     }
 
@@ -155,7 +192,9 @@ impl Terms {
         match (op, args) {
             (Op::Arith(operator, ty), _) => self.arith(operator, ty, args),
             (Op::Phi(_), &[gate, yes, no]) if matches!(self.peg[gate].op, Op::Test(..)) => {
-                let (Op::Test(relation, ty), &[left, right]) = (self.peg[gate].op, &self.peg[gate].args[..]) else {
+                let (Op::Test(relation, ty), &[left, right]) =
+                    (self.peg[gate].op, &self.peg[gate].args[..])
+                else {
                     return yes;
                 };
                 let condition = self.condition(relation, ty, left, right);
@@ -171,7 +210,9 @@ impl Terms {
 
     pub fn substitute(&mut self, id: Id, replacements: &FxHashMap<Id, Id>) -> Id {
         // A node is newer than its operands.
-        replacements.keys().min().map_or(id, |&oldest| self.rebuild(id, oldest, &mut replacements.clone()))
+        replacements.keys().min().map_or(id, |&oldest| {
+            self.rebuild(id, oldest, &mut replacements.clone())
+        })
     }
 
     fn rebuild(&mut self, id: Id, oldest: Id, known: &mut FxHashMap<Id, Id>) -> Id {
@@ -179,20 +220,33 @@ impl Terms {
             return *known.get(&id).unwrap_or(&id);
         }
         let node = self.peg[id].clone();
-        let args: Operands = node.args.iter().map(|&arg| self.rebuild(arg, oldest, known)).collect();
-        let rebuilt = if args == node.args { id } else { self.node(node.op, &args) };
+        let args: Operands = node
+            .args
+            .iter()
+            .map(|&arg| self.rebuild(arg, oldest, known))
+            .collect();
+        let rebuilt = if args == node.args {
+            id
+        } else {
+            self.node(node.op, &args)
+        };
         *known.entry(id).or_insert(rebuilt)
     }
 
     /// Whether one of `unknowns` is part of the term.
     pub fn mentions(&self, id: Id, unknowns: &FxHashSet<Id>, counts_gates: bool) -> bool {
         let (mut pending, mut seen) = (vec![id], FxHashSet::default());
-        let Some(&oldest) = unknowns.iter().min() else { return false };
+        let Some(&oldest) = unknowns.iter().min() else {
+            return false;
+        };
         while let Some(id) = pending.pop() {
             if unknowns.contains(&id) {
                 return true;
             }
-            if id > oldest && seen.insert(id) && (counts_gates || self.peg[id].op.sort() != Sort::Gate) {
+            if id > oldest
+                && seen.insert(id)
+                && (counts_gates || self.peg[id].op.sort() != Sort::Gate)
+            {
                 pending.extend(&self.peg[id].args);
             }
         }
@@ -206,7 +260,9 @@ impl Terms {
         if alternatives.iter().all(|&other| other == alternatives[0]) {
             return alternatives[0];
         }
-        self.peg
-            .add(Op::Phi(self.peg[alternatives[0]].op.sort()), [gate].into_iter().chain(alternatives.iter().copied()))
+        self.peg.add(
+            Op::Phi(self.peg[alternatives[0]].op.sort()),
+            [gate].into_iter().chain(alternatives.iter().copied()),
+        )
     }
 }

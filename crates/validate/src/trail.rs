@@ -46,26 +46,49 @@ impl Trails {
     pub const START: TrailId = TrailId(0);
 
     pub fn new() -> Trails {
-        let start =
-            Decision { parent: Trails::START, depth: 0, split: Split { number: 0, gate: None, arms: 0 }, arm: 0 };
-        Trails { decisions: [start].into_iter().collect(), splits: 0 }
+        let start = Decision {
+            parent: Trails::START,
+            depth: 0,
+            split: Split {
+                number: 0,
+                gate: None,
+                arms: 0,
+            },
+            arm: 0,
+        };
+        Trails {
+            decisions: [start].into_iter().collect(),
+            splits: 0,
+        }
     }
 
     pub fn split(&mut self, gate: Option<Id>, arms: usize) -> Split {
         self.splits += 1;
-        Split { number: self.splits, gate, arms: arms as u32 }
+        Split {
+            number: self.splits,
+            gate,
+            arms: arms as u32,
+        }
     }
 
     pub fn extend(&mut self, set: &mut TrailSet, split: Split, arm: usize) {
         for trail in set {
             let depth = self.decisions[*trail].depth + 1;
-            *trail = self.decisions.push(Decision { parent: *trail, depth, split, arm: arm as u32 });
+            *trail = self.decisions.push(Decision {
+                parent: *trail,
+                depth,
+                split,
+                arm: arm as u32,
+            });
         }
     }
 
     /// One trail that covers the set, and that only what comes after this point extends.
     pub fn mark(&mut self, set: &[TrailId]) -> TrailId {
-        let (mut marked, split) = (smallvec![self.common(set.iter().copied())], self.split(None, 0));
+        let (mut marked, split) = (
+            smallvec![self.common(set.iter().copied())],
+            self.split(None, 0),
+        );
         self.extend(&mut marked, split, 0);
         marked[0]
     }
@@ -86,11 +109,14 @@ impl Trails {
         set.sort_unstable();
         set.dedup();
         let mut position = 0;
-        while let Some(decision) =
-            set.get(position).map(|&trail| &self.decisions[trail]).filter(|_| set.len() <= 4 * MOST_TRAILS)
+        while let Some(decision) = set
+            .get(position)
+            .map(|&trail| &self.decisions[trail])
+            .filter(|_| set.len() <= 4 * MOST_TRAILS)
         {
             let is_sibling = |&trail: &TrailId| {
-                self.decisions[trail].parent == decision.parent && self.decisions[trail].split == decision.split
+                self.decisions[trail].parent == decision.parent
+                    && self.decisions[trail].split == decision.split
             };
             if set.iter().filter(|it| is_sibling(it)).count() == decision.split.arms as usize {
                 set.retain(|trail| !is_sibling(trail));
@@ -100,7 +126,11 @@ impl Trails {
                 position += 1;
             }
         }
-        if set.len() > MOST_TRAILS { smallvec![self.common(set.into_iter())] } else { set }
+        if set.len() > MOST_TRAILS {
+            smallvec![self.common(set.into_iter())]
+        } else {
+            set
+        }
     }
 
     /// `entries` pairs each trail with the number of its state.
@@ -112,8 +142,10 @@ impl Trails {
         let mut arms: Vec<Vec<(TrailId, usize)>> = Vec::new();
         let mut first_split = None;
         for &(trail, state) in entries {
-            let mut path = std::iter::successors(Some(&self.decisions[trail]), |it| Some(&self.decisions[it.parent]))
-                .take(LONGEST_DIFFERENCE);
+            let mut path = std::iter::successors(Some(&self.decisions[trail]), |it| {
+                Some(&self.decisions[it.parent])
+            })
+            .take(LONGEST_DIFFERENCE);
             let next = path.find(|it| it.depth == self.decisions[parting].depth + 1)?;
             if *first_split.get_or_insert(next.split) != next.split || next.split.gate.is_none() {
                 return None;
@@ -121,8 +153,17 @@ impl Trails {
             arms.resize(next.split.arms as usize, Vec::new());
             arms[next.arm as usize].push((trail, state));
         }
-        let subtree = |entries: &Vec<_>| if entries.is_empty() { Some(None) } else { self.tree(entries).map(Some) };
-        Some(Tree::Choice(first_split?.gate?, arms.iter().map(subtree).collect::<Option<_>>()?))
+        let subtree = |entries: &Vec<_>| {
+            if entries.is_empty() {
+                Some(None)
+            } else {
+                self.tree(entries).map(Some)
+            }
+        };
+        Some(Tree::Choice(
+            first_split?.gate?,
+            arms.iter().map(subtree).collect::<Option<_>>()?,
+        ))
     }
 }
 
@@ -132,9 +173,18 @@ impl Tree {
         match self {
             Tree::State(state) => values[*state],
             Tree::Choice(gate, arms) => {
-                let chosen: Vec<_> = arms.iter().map(|arm| Some(arm.as_ref()?.choose(values, terms))).collect();
+                let chosen: Vec<_> = arms
+                    .iter()
+                    .map(|arm| Some(arm.as_ref()?.choose(values, terms)))
+                    .collect();
                 let any = chosen.iter().flatten().next().copied().unwrap_or(values[0]);
-                terms.choice(*gate, &chosen.into_iter().map(|value| value.unwrap_or(any)).collect::<Vec<_>>())
+                terms.choice(
+                    *gate,
+                    &chosen
+                        .into_iter()
+                        .map(|value| value.unwrap_or(any))
+                        .collect::<Vec<_>>(),
+                )
             }
         }
     }

@@ -17,9 +17,21 @@ struct NarrowType {
     high: i64,
 }
 
-const BYTE: NarrowType = NarrowType { descriptor: "B", low: -128, high: 127 };
-const CHAR: NarrowType = NarrowType { descriptor: "C", low: 0, high: 65535 };
-const SHORT: NarrowType = NarrowType { descriptor: "S", low: -32768, high: 32767 };
+const BYTE: NarrowType = NarrowType {
+    descriptor: "B",
+    low: -128,
+    high: 127,
+};
+const CHAR: NarrowType = NarrowType {
+    descriptor: "C",
+    low: 0,
+    high: 65535,
+};
+const SHORT: NarrowType = NarrowType {
+    descriptor: "S",
+    low: -32768,
+    high: 32767,
+};
 
 impl NarrowType {
     fn includes(&self, low: i64, high: i64) -> bool {
@@ -41,7 +53,11 @@ impl NarrowType {
                 continue;
             }
             let home = side.homes[value];
-            let Some(position) = side.flow.blocks[home].params.iter().position(|&param| param == value) else {
+            let Some(position) = side.flow.blocks[home]
+                .params
+                .iter()
+                .position(|&param| param == value)
+            else {
                 return false;
             };
             for &(from, number) in &side.incoming[home] {
@@ -53,17 +69,26 @@ impl NarrowType {
 
     fn holds_at_source(&self, value: Value, side: &Side, symbols: &Symbols) -> bool {
         match side.flow.values[value].source {
-            Source::Param(_) => side.flow.param_types.get(&value).is_some_and(|it| it.contains(self.descriptor)),
+            Source::Param(_) => side
+                .flow
+                .param_types
+                .get(&value)
+                .is_some_and(|it| it.contains(self.descriptor)),
             Source::Const(constant) => constant.integer().is_some_and(|it| self.includes(it, it)),
             _ => {
-                let inst = side.flow.blocks[side.homes[value]].insts.iter().find(|inst| inst.result == Some(value));
+                let inst = side.flow.blocks[side.homes[value]]
+                    .insts
+                    .iter()
+                    .find(|inst| inst.result == Some(value));
                 match inst.map(|inst| inst.operation) {
                     Some(Operation::Pure(Arith::ToByte, _)) => self.includes(BYTE.low, BYTE.high),
                     Some(Operation::Pure(Arith::ToChar, _)) => self.includes(CHAR.low, CHAR.high),
-                    Some(Operation::Pure(Arith::ToShort, _)) => self.includes(SHORT.low, SHORT.high),
-                    Some(Operation::Effect { id, .. }) => {
-                        symbols.effects[id].range.is_some_and(|(low, high)| self.includes(low.into(), high.into()))
+                    Some(Operation::Pure(Arith::ToShort, _)) => {
+                        self.includes(SHORT.low, SHORT.high)
                     }
+                    Some(Operation::Effect { id, .. }) => symbols.effects[id]
+                        .range
+                        .is_some_and(|(low, high)| self.includes(low.into(), high.into())),
                     _ => false,
                 }
             }
@@ -85,8 +110,13 @@ impl Walk<'_> {
     pub fn note_parameter_types(&mut self) {
         let [before, after] = self.sides.each_ref().map(|side| side.flow);
         for (position, (&own, other)) in (0..).zip(before.params.iter().zip(&after.params)) {
-            if let (Some(old), Some(new)) = (before.param_types.get(&own), after.param_types.get(other)) {
-                let term = self.terms.peg.add(Op::Param(position, before.values[own].ty), []);
+            if let (Some(old), Some(new)) =
+                (before.param_types.get(&own), after.param_types.get(other))
+            {
+                let term = self
+                    .terms
+                    .peg
+                    .add(Op::Param(position, before.values[own].ty), []);
                 self.note_types(term, &old.intersection(new));
             }
         }
@@ -102,7 +132,9 @@ impl Walk<'_> {
         match self.terms.ty(unknown) {
             Ty::Ref => self.note_types(unknown, &sides[side].types(symbols)[value]),
             Ty::I32 => {
-                let held = [BYTE, CHAR, SHORT].into_iter().filter(|it| it.holds(value, &sides[side], symbols));
+                let held = [BYTE, CHAR, SHORT]
+                    .into_iter()
+                    .filter(|it| it.holds(value, &sides[side], symbols));
                 self.note_types(unknown, &held.map(|it| it.descriptor.to_owned()).collect());
             }
             _ => {}
@@ -115,8 +147,17 @@ impl Walk<'_> {
             return;
         }
         let types = match pending.effect.action {
-            Action::Load(place) if place.shape == Shape::Element => self.types_of(pending.args[0], state).elements(),
-            _ => self.settings.symbols.types.results.get(&pending.id).cloned().unwrap_or_default(),
+            Action::Load(place) if place.shape == Shape::Element => {
+                self.types_of(pending.args[0], state).elements()
+            }
+            _ => self
+                .settings
+                .symbols
+                .types
+                .results
+                .get(&pending.id)
+                .cloned()
+                .unwrap_or_default(),
         };
         self.note_types(result, &types);
     }

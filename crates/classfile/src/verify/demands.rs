@@ -22,14 +22,23 @@ fn union<'n>(names: impl Iterator<Item = &'n str>) -> Type {
     let mut names: Vec<_> = names.collect();
     names.sort_unstable();
     names.dedup();
-    Type::object(if names.contains(&OBJECT) { OBJECT.into() } else { names.join(SEPARATOR) }.as_str())
+    Type::object(
+        if names.contains(&OBJECT) {
+            OBJECT.into()
+        } else {
+            names.join(SEPARATOR)
+        }
+        .as_str(),
+    )
 }
 
 pub(super) fn map_alternatives(name: Name, change: impl Fn(Type) -> Option<Type>) -> Type {
-    union(alternatives(&name).flat_map(|name| match change(Type::object(name)) {
-        Some(Type::Object(changed)) => alternatives(changed.as_str()),
-        _ => alternatives(OBJECT),
-    }))
+    union(
+        alternatives(&name).flat_map(|name| match change(Type::object(name)) {
+            Some(Type::Object(changed)) => alternatives(changed.as_str()),
+            _ => alternatives(OBJECT),
+        }),
+    )
 }
 
 /// What the JVM must find true of other classes to accept a method.
@@ -48,7 +57,13 @@ pub struct Demands {
 impl Demands {
     pub fn new(class: Name) -> Demands {
         let (assignments, merged, accesses) = Default::default();
-        Demands { class, is_inferred: false, assignments, merged, accesses }
+        Demands {
+            class,
+            is_inferred: false,
+            assignments,
+            merged,
+            accesses,
+        }
     }
 
     pub(super) fn assign(&mut self, from: Type, to: Type) -> Result<()> {
@@ -65,7 +80,11 @@ impl Demands {
                     Ok(())
                 }
                 (Some(from @ Type::Object(_)), Some(to @ Type::Object(_))) => self.assign(from, to),
-                (Some(_), None) if wanted == "java/lang/Cloneable" || wanted == "java/io/Serializable" => Ok(()),
+                (Some(_), None)
+                    if wanted == "java/lang/Cloneable" || wanted == "java/io/Serializable" =>
+                {
+                    Ok(())
+                }
                 _ => fail(format!("{name} is no {wanted}")),
             },
             _ => fail(format!("{from:?} is no {to:?}")),
@@ -78,7 +97,9 @@ impl Demands {
             && member.class != self.class
         {
             let classes = alternatives(&name).filter(|name| !name.starts_with('['));
-            self.accesses.extend(classes.map(|class| (if class == name { name } else { class.into() }, member)));
+            self.accesses.extend(
+                classes.map(|class| (if class == name { name } else { class.into() }, member)),
+            );
         }
         self.assign(receiver, Type::Object(member.class))
     }
@@ -86,10 +107,15 @@ impl Demands {
     pub(super) fn merge(&mut self, left: Type, right: Type) -> Type {
         match (left, right) {
             _ if left == right => left,
-            (Type::Null, object @ Type::Object(_)) | (object @ Type::Object(_), Type::Null) => object,
+            (Type::Null, object @ Type::Object(_)) | (object @ Type::Object(_), Type::Null) => {
+                object
+            }
             (Type::Object(left), Type::Object(right)) => {
                 let merged = union(alternatives(&left).chain(alternatives(&right)));
-                for name in alternatives(&left).chain(alternatives(&right)).filter(|_| merged != Type::object(OBJECT)) {
+                for name in alternatives(&left)
+                    .chain(alternatives(&right))
+                    .filter(|_| merged != Type::object(OBJECT))
+                {
                     if let Some(Type::Object(class)) =
                         std::iter::successors(Some(Type::object(name)), |it| it.element()).last()
                     {
@@ -111,7 +137,10 @@ impl Demands {
 
     /// The classes that verifying may load.
     pub fn classes(&self) -> impl Iterator<Item = Name> {
-        self.assignments.iter().flat_map(|&(from, to)| [from, to]).chain(self.merged.iter().copied())
+        self.assignments
+            .iter()
+            .flat_map(|&(from, to)| [from, to])
+            .chain(self.merged.iter().copied())
     }
 
     /// Each class that must be able to stand for another, with that other.
@@ -122,7 +151,11 @@ impl Demands {
     /// Whether these demands alone show that `from` may stand for `to`.
     pub fn shows_assignable(&self, from: Type, to: Type) -> bool {
         let mut needed = Demands::new(self.class);
-        needed.assign(from, to).is_ok() && needed.assignments.iter().all(|&(from, to)| self.has_chain(from, to))
+        needed.assign(from, to).is_ok()
+            && needed
+                .assignments
+                .iter()
+                .all(|&(from, to)| self.has_chain(from, to))
     }
 
     pub(super) fn has_chain(&self, from: Name, to: Name) -> bool {
@@ -153,20 +186,35 @@ impl Demands {
             original.has_chain(from, to)
                 || loaded.contains(&to)
                     && (classes.find(to).is_some_and(|class| class.is_interface())
-                        || loaded.contains(&from) && classes.superclasses(from).iter().any(|class| class.name == to))
+                        || loaded.contains(&from)
+                            && classes
+                                .superclasses(from)
+                                .iter()
+                                .any(|class| class.name == to))
         };
         // `min` makes the message independent of hash order.
-        if let Some((from, to)) = self.assignments.iter().filter(|(from, to)| !is_assignable(*from, *to)).min() {
+        if let Some((from, to)) = self
+            .assignments
+            .iter()
+            .filter(|(from, to)| !is_assignable(*from, *to))
+            .min()
+        {
             return fail(format!("the JVM would have to check that {from} is a {to}"));
         }
-        if let Some(class) =
-            self.merged.iter().filter(|class| !original.merged.contains(class) && !loaded.contains(class)).min()
+        if let Some(class) = self
+            .merged
+            .iter()
+            .filter(|class| !original.merged.contains(class) && !loaded.contains(class))
+            .min()
         {
             return fail(format!("the JVM would have to load {class}"));
         }
         let is_allowed = |receiver: Name, member: Member| {
             original.accesses.contains(&(receiver, member))
-                || original.accesses.iter().any(|it| it.1 == member && original.has_chain(receiver, it.0))
+                || original
+                    .accesses
+                    .iter()
+                    .any(|it| it.1 == member && original.has_chain(receiver, it.0))
                 || is_assignable(receiver, self.class)
                 || !self.may_be_protected(member, classes)
         };
@@ -184,18 +232,29 @@ impl Demands {
 
     fn may_be_protected(&self, member: Member, classes: &dyn ClassLookup) -> bool {
         // The JDK's public members stay public, whichever superclasses are missing.
-        let is_public = || classes.declaration(&member).is_some_and(|(_, flags)| flags & access::PUBLIC != 0);
+        let is_public = || {
+            classes
+                .declaration(&member)
+                .is_some_and(|(_, flags)| flags & access::PUBLIC != 0)
+        };
         if member.class.starts_with("java/") && is_public() {
             return false;
         }
         // `Object` is a superclass even where those in between are unknown.
-        let chain = classes.superclasses(if member.class == OBJECT { member.class } else { self.class });
+        let chain = classes.superclasses(if member.class == OBJECT {
+            member.class
+        } else {
+            self.class
+        });
         let declares_protected = |class: &std::sync::Arc<crate::Outline>| {
             let mut members = class.fields.iter().chain(&class.methods);
             members.any(|it| it.name == member.name && it.flags & access::PROTECTED != 0)
         };
         chain.last().is_none_or(|top| top.superclass.is_some())
-            || chain.iter().skip_while(|class| class.name != member.class).any(declares_protected)
+            || chain
+                .iter()
+                .skip_while(|class| class.name != member.class)
+                .any(declares_protected)
     }
 
     /// The classes that are certainly loaded once the method has verified.
@@ -205,7 +264,12 @@ impl Demands {
         pending.extend(&self.merged);
         for &(from, to) in &self.assignments {
             pending.push(to);
-            pending.extend(classes.find(to).filter(|class| !class.is_interface()).map(|_| from));
+            pending.extend(
+                classes
+                    .find(to)
+                    .filter(|class| !class.is_interface())
+                    .map(|_| from),
+            );
         }
         let mut loaded = FxHashSet::default();
         while let Some(name) = pending.pop() {

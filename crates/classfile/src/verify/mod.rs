@@ -21,12 +21,23 @@ use std::collections::BTreeSet;
 
 /// Verifies `body` as HotSpot would in a class of `version`. It must have no subroutines.
 pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
-    if let Some(index) = body.insns.iter().position(|insn| version < first_version_with(insn)) {
-        return fail(format!("class version {version} has no such instruction at instruction {index}"));
+    if let Some(index) = body
+        .insns
+        .iter()
+        .position(|insn| version < first_version_with(insn))
+    {
+        return fail(format!(
+            "class version {version} has no such instruction at instruction {index}"
+        ));
     }
     check_variables(body)?;
     let handlers = &HandlerIndex::new(body);
-    let fresh = || Verifier { body, handlers, method, demands: Demands::new(method.class) };
+    let fresh = || Verifier {
+        body,
+        handlers,
+        method,
+        demands: Demands::new(method.class),
+    };
     if version < JAVA_6 {
         return fresh().infer();
     }
@@ -41,7 +52,10 @@ fn check_variables(body: &Body) -> Result<()> {
     for variable in &body.variables {
         let width = Type::of_descriptor(&variable.descriptor).map_or(1, Type::width);
         if usize::from(variable.slot) + width > usize::from(body.max_locals) {
-            return fail(format!("the variable {} lies beyond the locals", variable.name));
+            return fail(format!(
+                "the variable {} lies beyond the locals",
+                variable.name
+            ));
         }
     }
     Ok(())
@@ -62,7 +76,9 @@ fn fail<T>(cause: impl Into<String>) -> Result<T> {
 
 fn at(index: u32) -> impl Fn(Error) -> Error {
     move |error| match error {
-        Error::Unverifiable(cause) => Error::Unverifiable(format!("{cause} at instruction {index}")),
+        Error::Unverifiable(cause) => {
+            Error::Unverifiable(format!("{cause} at instruction {index}"))
+        }
         other => other,
     }
 }
@@ -87,14 +103,26 @@ impl Verifier<'_> {
         }
         let mut frame = frame.clone();
         frame.locals.resize(self.body.max_locals.into(), Type::Top);
-        Ok(State { is_this_uninitialized: frame.locals.contains(&Type::UninitializedThis), frame })
+        Ok(State {
+            is_this_uninitialized: frame.locals.contains(&Type::UninitializedThis),
+            frame,
+        })
     }
 
     fn entry_state(&mut self) -> Result<State> {
-        for class in self.body.handlers.iter().filter_map(|handler| handler.class) {
-            self.demands.assign(Type::Object(class), Type::object("java/lang/Throwable"))?;
+        for class in self
+            .body
+            .handlers
+            .iter()
+            .filter_map(|handler| handler.class)
+        {
+            self.demands
+                .assign(Type::Object(class), Type::object("java/lang/Throwable"))?;
         }
-        self.state_of(&Frame { locals: self.method.entry_locals()?, stack: Vec::new() })
+        self.state_of(&Frame {
+            locals: self.method.entry_locals()?,
+            stack: Vec::new(),
+        })
     }
 
     fn check_frames(mut self) -> Result<Demands> {
@@ -104,16 +132,22 @@ impl Verifier<'_> {
         for (index, insn) in (0..).zip(&self.body.insns) {
             if let Some((_, frame)) = frames.next_if(|frame| frame.0 == index) {
                 if is_reached {
-                    self.jump(&state, &state.frame.stack, index).map_err(at(index))?;
+                    self.jump(&state, &state.frame.stack, index)
+                        .map_err(at(index))?;
                 }
                 state = self.state_of(frame)?;
             } else if !is_reached {
                 return Err(at(index)(Error::Unverifiable("no frame".into())));
             }
-            self.check_instruction(&mut state, index).map_err(at(index))?;
+            self.check_instruction(&mut state, index)
+                .map_err(at(index))?;
             is_reached = insn.falls_through();
         }
-        if is_reached { fail("control runs off the end") } else { Ok(self.demands) }
+        if is_reached {
+            fail("control runs off the end")
+        } else {
+            Ok(self.demands)
+        }
     }
 
     fn check_instruction(&mut self, state: &mut State, index: u32) -> Result<()> {
@@ -123,7 +157,8 @@ impl Verifier<'_> {
         if insn.is_constructor_call() {
             self.enter_handlers(state, index)?;
         }
-        insn.targets().try_for_each(|target| self.jump(state, &state.frame.stack, target))
+        insn.targets()
+            .try_for_each(|target| self.jump(state, &state.frame.stack, target))
     }
 
     fn enter_handlers(&mut self, state: &State, index: u32) -> Result<()> {
@@ -132,14 +167,21 @@ impl Verifier<'_> {
     }
 
     fn jump(&mut self, state: &State, stack: &[Type], target: u32) -> Result<()> {
-        let Some(frame) = self.body.frame_at(target) else { return fail("no frame at a jump's target") };
+        let Some(frame) = self.body.frame_at(target) else {
+            return fail("no frame at a jump's target");
+        };
         if frame.stack.len() != stack.len() {
             return fail("the stack's depth differs from its frame");
         }
         if state.is_this_uninitialized && !frame.locals.contains(&Type::UninitializedThis) {
             return fail("a frame forgets that this is uninitialized");
         }
-        let mut pairs = state.frame.locals.iter().zip(&frame.locals).chain(stack.iter().zip(&frame.stack));
+        let mut pairs = state
+            .frame
+            .locals
+            .iter()
+            .zip(&frame.locals)
+            .chain(stack.iter().zip(&frame.stack));
         pairs.try_for_each(|(&from, &to)| self.demands.assign(from, to))
     }
 
@@ -149,25 +191,41 @@ impl Verifier<'_> {
         let body = self.body;
         let mut is_target = vec![false; body.insns.len()];
         let jump_targets = body.insns.iter().flat_map(|insn| insn.targets());
-        jump_targets.chain(body.handlers.iter().map(|it| it.target)).for_each(|at| is_target[at as usize] = true);
+        jump_targets
+            .chain(body.handlers.iter().map(|it| it.target))
+            .for_each(|at| is_target[at as usize] = true);
         let mut states = vec![None; body.insns.len()];
         states[0] = Some(self.entry_state()?);
         let mut pending = BTreeSet::from([0]);
         while let Some(start) = pending.pop_first() {
-            let Some(mut state) = states[start as usize].clone() else { continue };
+            let Some(mut state) = states[start as usize].clone() else {
+                continue;
+            };
             for index in start.. {
-                let Some(insn) = body.insns.get(index as usize) else { return fail("control runs off the end") };
+                let Some(insn) = body.insns.get(index as usize) else {
+                    return fail("control runs off the end");
+                };
                 let mut successors = Vec::new();
                 for handler in self.handlers.covering(index) {
-                    let frame = Frame { locals: state.frame.locals.clone(), stack: vec![caught_type(handler)] };
+                    let frame = Frame {
+                        locals: state.frame.locals.clone(),
+                        stack: vec![caught_type(handler)],
+                    };
                     successors.push((handler.target, State { frame, ..state }));
                 }
                 self.step(&mut state, index).map_err(at(index))?;
-                let meets_others = insn.falls_through() && is_target.get(index as usize + 1) == Some(&true);
-                successors
-                    .extend(insn.targets().chain(meets_others.then_some(index + 1)).map(|to| (to, state.clone())));
+                let meets_others =
+                    insn.falls_through() && is_target.get(index as usize + 1) == Some(&true);
+                successors.extend(
+                    insn.targets()
+                        .chain(meets_others.then_some(index + 1))
+                        .map(|to| (to, state.clone())),
+                );
                 for (target, arriving) in successors {
-                    if self.merge(&mut states[target as usize], arriving).map_err(at(index))? {
+                    if self
+                        .merge(&mut states[target as usize], arriving)
+                        .map_err(at(index))?
+                    {
                         pending.insert(target);
                     }
                 }
@@ -185,7 +243,11 @@ impl Verifier<'_> {
             if known.frame.stack.len() != arriving.frame.stack.len() {
                 return fail("paths meet with different stack depths");
             }
-            let new = arriving.frame.locals.iter_mut().chain(&mut arriving.frame.stack);
+            let new = arriving
+                .frame
+                .locals
+                .iter_mut()
+                .chain(&mut arriving.frame.stack);
             for (new, &old) in new.zip(known.frame.locals.iter().chain(&known.frame.stack)) {
                 *new = self.demands.merge(old, *new);
             }
@@ -203,5 +265,7 @@ impl Verifier<'_> {
 }
 
 fn caught_type(handler: &Handler) -> Type {
-    handler.class.map_or_else(|| Type::object("java/lang/Throwable"), Type::Object)
+    handler
+        .class
+        .map_or_else(|| Type::object("java/lang/Throwable"), Type::Object)
 }

@@ -6,7 +6,11 @@ use crate::opcode::*;
 pub type Stack<T> = Vec<T>;
 
 /// Applies a `pop`, `dup` or `swap` form. Fails if it would split a value or underflow.
-pub fn shuffle<T: Copy>(opcode: u8, stack: &mut Stack<T>, width: impl Fn(T) -> usize) -> Option<()> {
+pub fn shuffle<T: Copy>(
+    opcode: u8,
+    stack: &mut Stack<T>,
+    width: impl Fn(T) -> usize,
+) -> Option<()> {
     let below = |stack: &[T], mut top: usize, mut slots: usize| {
         while slots > 0 {
             top = top.checked_sub(1)?;
@@ -39,20 +43,33 @@ mod tests {
     /// Capital letters are two slots wide.
     fn after(opcode: u8, stack: &str) -> Option<String> {
         let mut stack: Vec<char> = stack.chars().collect();
-        shuffle(opcode, &mut stack, |value| 1 + usize::from(value.is_uppercase()))?;
+        shuffle(opcode, &mut stack, |value| {
+            1 + usize::from(value.is_uppercase())
+        })?;
         Some(stack.into_iter().collect())
     }
 
     #[test]
     fn every_form_of_dup2_x2() {
-        for (before, expected) in [("abcd", "cdabcd"), ("abC", "CabC"), ("Abc", "bcAbc"), ("AB", "BAB")] {
+        for (before, expected) in [
+            ("abcd", "cdabcd"),
+            ("abC", "CabC"),
+            ("Abc", "bcAbc"),
+            ("AB", "BAB"),
+        ] {
             assert_eq!(after(DUP2_X2, before).as_deref(), Some(expected));
         }
     }
 
     #[test]
     fn a_wide_value_is_never_split() {
-        for (opcode, stack) in [(POP, "A"), (POP2, "Ab"), (DUP_X1, "Ab"), (SWAP, "aB"), (DUP, "")] {
+        for (opcode, stack) in [
+            (POP, "A"),
+            (POP2, "Ab"),
+            (DUP_X1, "Ab"),
+            (SWAP, "aB"),
+            (DUP, ""),
+        ] {
             assert_eq!(after(opcode, stack), None);
         }
     }

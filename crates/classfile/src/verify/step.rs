@@ -7,22 +7,35 @@ use crate::{Insn, Kind, Member, Name, Result, Signature, Type};
 
 impl State {
     fn pop(&mut self) -> Result<Type> {
-        self.frame.stack.pop().map_or_else(|| fail("the stack underflows"), Ok)
+        self.frame
+            .stack
+            .pop()
+            .map_or_else(|| fail("the stack underflows"), Ok)
     }
 
     fn pop_kind(&mut self, kind: Kind) -> Result<Type> {
         let top = self.pop()?;
-        if top.kind() == Some(kind) { Ok(top) } else { fail(format!("{top:?} is on the stack in place of {kind:?}")) }
+        if top.kind() == Some(kind) {
+            Ok(top)
+        } else {
+            fail(format!("{top:?} is on the stack in place of {kind:?}"))
+        }
     }
 
     fn load(&self, kind: Kind, slot: u16) -> Result<Type> {
         let held = self.frame.local(slot.into());
-        if held.kind() == Some(kind) { Ok(held) } else { fail(format!("slot {slot} holds {held:?}, not {kind:?}")) }
+        if held.kind() == Some(kind) {
+            Ok(held)
+        } else {
+            fail(format!("slot {slot} holds {held:?}, not {kind:?}"))
+        }
     }
 
     fn store(&mut self, value: Type, slot: usize) -> Result<()> {
         let locals = &mut self.frame.locals;
-        let Some(slots) = locals.get_mut(slot..slot + value.width()) else { return fail("more locals than declared") };
+        let Some(slots) = locals.get_mut(slot..slot + value.width()) else {
+            return fail("more locals than declared");
+        };
         slots.fill(Type::Top);
         slots[0] = value;
         if slot > 0 && locals[slot - 1].width() == 2 {
@@ -33,12 +46,17 @@ impl State {
 
     fn replace(&mut self, old: Type, new: Type) {
         let entries = self.frame.locals.iter_mut().chain(&mut self.frame.stack);
-        entries.filter(|entry| **entry == old).for_each(|entry| *entry = new);
+        entries
+            .filter(|entry| **entry == old)
+            .for_each(|entry| *entry = new);
     }
 
     /// Pops an array whose descriptor continues with one of the `elements` characters.
     fn pop_array(&mut self, elements: &str) -> Result<Type> {
-        let fits = |name: &str| name.strip_prefix('[').is_some_and(|rest| rest.starts_with(|it| elements.contains(it)));
+        let fits = |name: &str| {
+            name.strip_prefix('[')
+                .is_some_and(|rest| rest.starts_with(|it| elements.contains(it)))
+        };
         match self.pop()? {
             Type::Null => Ok(Type::Null),
             Type::Object(name) if alternatives(&name).all(fits) => Ok(Type::Object(name)),
@@ -64,8 +82,16 @@ impl Verifier<'_> {
             }
             Insn::Increment(slot, _) => _ = state.load(Kind::Int, slot)?,
             Insn::Branch(opcode, _) => {
-                let kind = if opcode <= IF_ICMPLE { Kind::Int } else { Kind::Reference };
-                for _ in 0..if (IF_ICMPEQ..=IF_ACMPNE).contains(&opcode) { 2 } else { 1 } {
+                let kind = if opcode <= IF_ICMPLE {
+                    Kind::Int
+                } else {
+                    Kind::Reference
+                };
+                for _ in 0..if (IF_ICMPEQ..=IF_ACMPNE).contains(&opcode) {
+                    2
+                } else {
+                    1
+                } {
                     state.pop_kind(kind)?;
                 }
             }
@@ -90,7 +116,8 @@ impl Verifier<'_> {
         }
         state.frame.stack.extend(result);
         let (stack, limit) = (&state.frame.stack, usize::from(self.body.max_stack));
-        if stack.len() * 2 > limit && stack.iter().map(|entry| entry.width()).sum::<usize>() > limit {
+        if stack.len() * 2 > limit && stack.iter().map(|entry| entry.width()).sum::<usize>() > limit
+        {
             return fail("the stack overflows");
         }
         Ok(())
@@ -121,12 +148,13 @@ impl Verifier<'_> {
                 state.pop_kind(Kind::Int)?;
                 state.pop_array(ARRAY_ELEMENTS[usize::from(opcode - IASTORE)])?;
             }
-            POP..=SWAP => {
-                shuffle(opcode, &mut state.frame.stack, Type::width).map_or_else(|| fail("a bad stack shape"), Ok)?
-            }
+            POP..=SWAP => shuffle(opcode, &mut state.frame.stack, Type::width)
+                .map_or_else(|| fail("a bad stack shape"), Ok)?,
             IRETURN..=RETURN => match Signature::of(self.method.descriptor)?.result {
                 None if opcode == RETURN && !state.is_this_uninitialized => {}
-                Some(result) if result.kind() == Kind::ALL.get(usize::from(opcode - IRETURN)).copied() => {
+                Some(result)
+                    if result.kind() == Kind::ALL.get(usize::from(opcode - IRETURN)).copied() =>
+                {
                     self.pop_as(state, result)?;
                 }
                 _ => return fail("a wrong return"),
@@ -135,8 +163,13 @@ impl Verifier<'_> {
             ATHROW => _ = self.pop_as(state, Type::object("java/lang/Throwable"))?,
             MONITORENTER | MONITOREXIT => _ = state.pop_kind(Kind::Reference)?,
             _ => {
-                let Some((left, right, result)) = arithmetic_kinds(opcode) else { return fail("an unknown opcode") };
-                right.into_iter().chain([left]).try_for_each(|kind| state.pop_kind(kind).map(drop))?;
+                let Some((left, right, result)) = arithmetic_kinds(opcode) else {
+                    return fail("an unknown opcode");
+                };
+                right
+                    .into_iter()
+                    .chain([left])
+                    .try_for_each(|kind| state.pop_kind(kind).map(drop))?;
                 return Ok(Some(Type::of_kind(result)));
             }
         }
@@ -150,7 +183,10 @@ impl Verifier<'_> {
         if matches!(opcode, GETFIELD | PUTFIELD) {
             let receiver = state.pop()?;
             // A constructor may set its own fields before it calls the superclass's.
-            if !(opcode == PUTFIELD && receiver == Type::UninitializedThis && field.class == self.method.class) {
+            if !(opcode == PUTFIELD
+                && receiver == Type::UninitializedThis
+                && field.class == self.method.class)
+            {
                 self.demands.access(receiver, field)?;
             }
         }
@@ -159,7 +195,11 @@ impl Verifier<'_> {
 
     fn pop_arguments(&mut self, state: &mut State, descriptor: Name) -> Result<()> {
         let signature = Signature::of(descriptor)?;
-        signature.parameters.iter().rev().try_for_each(|&parameter| self.pop_as(state, parameter).map(drop))
+        signature
+            .parameters
+            .iter()
+            .rev()
+            .try_for_each(|&parameter| self.pop_as(state, parameter).map(drop))
     }
 
     fn invoke(&mut self, state: &mut State, opcode: u8, method: Member) -> Result<()> {
@@ -173,11 +213,17 @@ impl Verifier<'_> {
                     state.is_this_uninitialized = false;
                 }
                 Type::Uninitialized(at)
-                    if self.body.insns.get(at as usize) == Some(&Insn::Typed(NEW, method.class)) =>
+                    if self.body.insns.get(at as usize)
+                        == Some(&Insn::Typed(NEW, method.class)) =>
                 {
                     state.replace(Type::Uninitialized(at), Type::Object(method.class));
                 }
-                other => return fail(format!("a constructor of {} runs on {other:?}", method.class)),
+                other => {
+                    return fail(format!(
+                        "a constructor of {} runs on {other:?}",
+                        method.class
+                    ));
+                }
             },
             INVOKESPECIAL => _ = self.pop_as(state, this)?,
             INVOKEVIRTUAL => self.demands.access(state.pop()?, method)?,

@@ -64,7 +64,11 @@ impl List<'_> {
         detail: String,
         content: impl FnOnce() -> [Option<String>; 2],
     ) {
-        let content = if affects == Reach::Tools { None } else { Some(Content::of(content())) };
+        let content = if affects == Reach::Tools {
+            None
+        } else {
+            Some(Content::of(content()))
+        };
         self.found.push(Difference {
             kind,
             entry: self.entry.into(),
@@ -99,20 +103,51 @@ struct Lister<'l, 'c, 'a> {
 
 impl<'a> Comparison<'a> {
     pub(crate) fn differences(&self, units: ClassPair<'a>, context: &Context) -> Vec<Difference> {
-        let Some(first) = units[0].or(units[1]) else { return Vec::new() };
-        let mut list = List { entry: first.entry, member: None, found: Vec::new() };
+        let Some(first) = units[0].or(units[1]) else {
+            return Vec::new();
+        };
+        let mut list = List {
+            entry: first.entry,
+            member: None,
+            found: Vec::new(),
+        };
         if let Some(cause) = self.new_load_error(units) {
-            list.note("class", Reach::Behaviour, format!("does not load: {cause}"), || [None, Some(cause)]);
+            list.note(
+                "class",
+                Reach::Behaviour,
+                format!("does not load: {cause}"),
+                || [None, Some(cause)],
+            );
         }
         let [Some(old), Some(new)] = units else {
-            let detail = if units[0].is_some() { "removed" } else { "added" };
-            let affects = if self.is_lone_class_harmless(units, context) { Reach::Tools } else { Reach::Behaviour };
-            list.note("class", affects, detail.into(), || units.map(|unit| unit.map(members::all_declarations)));
+            let detail = if units[0].is_some() {
+                "removed"
+            } else {
+                "added"
+            };
+            let affects = if self.is_lone_class_harmless(units, context) {
+                Reach::Tools
+            } else {
+                Reach::Behaviour
+            };
+            list.note("class", affects, detail.into(), || {
+                units.map(|unit| unit.map(members::all_declarations))
+            });
             return list.found;
         };
         // A class is only found under its own name.
-        list.compare("class", Reach::Behaviour, "file", [old.entry.into(), new.entry.into()]);
-        let mut lister = Lister { comparison: self, context, units: [old, new], list };
+        list.compare(
+            "class",
+            Reach::Behaviour,
+            "file",
+            [old.entry.into(), new.entry.into()],
+        );
+        let mut lister = Lister {
+            comparison: self,
+            context,
+            units: [old, new],
+            list,
+        };
         if old.class.bytes != new.class.bytes {
             lister.version();
             lister.supertypes();
@@ -126,7 +161,13 @@ impl<'a> Comparison<'a> {
     fn new_load_error(&self, [old, new]: ClassPair) -> Option<String> {
         let new = new?;
         let is_same_file = old.is_some_and(|old| old.class.bytes == new.class.bytes);
-        let error = |side: &Side, unit| if is_same_file { side.error_in_parents(unit) } else { side.load_error(unit) };
+        let error = |side: &Side, unit| {
+            if is_same_file {
+                side.error_in_parents(unit)
+            } else {
+                side.load_error(unit)
+            }
+        };
         let cause = error(&self.sides[1], new)?;
         match old.and_then(|old| error(&self.sides[0], old)) {
             Some(_) => None,
@@ -137,11 +178,16 @@ impl<'a> Comparison<'a> {
     fn is_lone_class_harmless(&self, units: ClassPair, context: &Context) -> bool {
         // javac marks it as synthetic, and reflection reads a package's annotations from it.
         let annotates_package = |unit: &&Unit| {
-            unit.class.name.ends_with("package-info") && unit.class.attribute("RuntimeVisibleAnnotations").is_some()
+            unit.class.name.ends_with("package-info")
+                && unit.class.attribute("RuntimeVisibleAnnotations").is_some()
         };
         match units {
             _ if units.iter().flatten().any(annotates_package) => false,
-            [Some(old), _] => old.is_synthetic() && !old.is_exposed() && !context.usage.still_names(old.class.name),
+            [Some(old), _] => {
+                old.is_synthetic()
+                    && !old.is_exposed()
+                    && !context.usage.still_names(old.class.name)
+            }
             [_, Some(new)] => {
                 let newest = self.sides[0].program.inventory.newest_version;
                 new.is_synthetic() && !new.needs_newer_java_than(newest) && !new.uses_preview()
@@ -155,15 +201,37 @@ impl Lister<'_, '_, '_> {
     fn version(&mut self) {
         let [old, new] = self.units;
         let loads_on_fewer = new.needs_newer_java_than(old.class.version) || new.uses_preview();
-        let affects = if loads_on_fewer { Reach::Behaviour } else { Reach::Tools };
-        let text = |unit: &Unit| format!("{}{}", unit.class.version, if unit.uses_preview() { " preview" } else { "" });
-        self.list.compare("class", affects, "version", self.units.map(text));
+        let affects = if loads_on_fewer {
+            Reach::Behaviour
+        } else {
+            Reach::Tools
+        };
+        let text = |unit: &Unit| {
+            format!(
+                "{}{}",
+                unit.class.version,
+                if unit.uses_preview() { " preview" } else { "" }
+            )
+        };
+        self.list
+            .compare("class", affects, "version", self.units.map(text));
     }
 
     fn supertypes(&mut self) {
         let classes = self.units.map(|unit| &unit.class);
-        let names = |names: &[Name]| names.iter().map(Name::as_str).collect::<Vec<_>>().join(", ");
-        self.list.compare("class", Reach::Behaviour, "superclass", classes.map(|it| names(it.superclass.as_slice())));
+        let names = |names: &[Name]| {
+            names
+                .iter()
+                .map(Name::as_str)
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        self.list.compare(
+            "class",
+            Reach::Behaviour,
+            "superclass",
+            classes.map(|it| names(it.superclass.as_slice())),
+        );
         if classes[0].interfaces == classes[1].interfaces {
             return;
         }
@@ -171,9 +239,21 @@ impl Lister<'_, '_, '_> {
         // Interfaces with default methods are initialized in their order.
         let loud = [0, 1].map(|side| {
             let program = self.comparison.sides[side].program;
-            program.initialized_with(classes[side].name).filter(|&it| !program.is_silent(it)).collect::<Vec<_>>()
+            program
+                .initialized_with(classes[side].name)
+                .filter(|&it| !program.is_silent(it))
+                .collect::<Vec<_>>()
         });
-        let affects = if sets[0] == sets[1] && loud[0] == loud[1] { Reach::Reflection } else { Reach::Behaviour };
-        self.list.compare("class", affects, "interfaces", classes.map(|it| names(&it.interfaces)));
+        let affects = if sets[0] == sets[1] && loud[0] == loud[1] {
+            Reach::Reflection
+        } else {
+            Reach::Behaviour
+        };
+        self.list.compare(
+            "class",
+            affects,
+            "interfaces",
+            classes.map(|it| names(&it.interfaces)),
+        );
     }
 }

@@ -31,6 +31,11 @@ impl Lister<'_, '_, '_> {
         } else {
             return;
         };
-        self.list.compare("class", Reach::Behaviour, what, classes.map(|it| default_serial_version(it).to_string()));
+        self.list.compare(
+            "class",
+            Reach::Behaviour,
+            what,
+            classes.map(|it| default_serial_version(it).to_string()),
+        );
     }
 }

@@ -21,8 +21,12 @@ pub(super) struct Origins<'f> {
 
 impl<'f> Origins<'f> {
     pub fn new(flow: &'f Flow) -> Self {
-        let mut origins =
-            Origins { flow, insts: flow.defining_insts(), merged: FxHashMap::default(), caught: FxHashMap::default() };
+        let mut origins = Origins {
+            flow,
+            insts: flow.defining_insts(),
+            merged: FxHashMap::default(),
+            caught: FxHashMap::default(),
+        };
         for block in flow.blocks.iter() {
             for (number, edge) in block.edges.iter().enumerate() {
                 let target = &flow.blocks[edge.target];
@@ -31,8 +35,11 @@ impl<'f> Origins<'f> {
                     .iter()
                     .zip(&edge.args)
                     .for_each(|(&param, &arg)| origins.merged.entry(param).or_default().push(arg));
-                if let Some((&class, exception)) =
-                    block.exit.catches().get(number).zip(target.insts.first().and_then(|it| it.result))
+                if let Some((&class, exception)) = block
+                    .exit
+                    .catches()
+                    .get(number)
+                    .zip(target.insts.first().and_then(|it| it.result))
                 {
                     origins.caught.entry(exception).or_default().push(class);
                 }
@@ -50,7 +57,9 @@ impl Normalizer<'_, '_, '_> {
             _ => false,
         };
         let redundant = effects(&form.flow).filter(|it| is_redundant(it.1));
-        let edits = redundant.map(|(spot, cast)| (spot, Edit::Remove(Some(cast.args[0])))).collect();
+        let edits = redundant
+            .map(|(spot, cast)| (spot, Edit::Remove(Some(cast.args[0]))))
+            .collect();
         form.apply("redundant-cast", edits);
     }
 
@@ -62,8 +71,12 @@ impl Normalizer<'_, '_, '_> {
                 continue;
             }
             let holds = match origins.flow.values[value].source {
-                Source::Const(constant) => constant == Const::Null || self.is_subtype("java/lang/String".into(), class),
-                Source::Param(0) if !self.at.1.is_static() && self.is_subtype(self.at.1.class, class) => {
+                Source::Const(constant) => {
+                    constant == Const::Null || self.is_subtype("java/lang/String".into(), class)
+                }
+                Source::Param(0)
+                    if !self.at.1.is_static() && self.is_subtype(self.at.1.class, class) =>
+                {
                     self.is_enforced(self.at.1.class)
                 }
                 Source::Param(position) => {
@@ -78,12 +91,20 @@ impl Normalizer<'_, '_, '_> {
                     self.is_declared_as(declared, class)
                 }
                 Source::Merge(_) => {
-                    pending.extend(origins.merged.get(&value).into_iter().flatten().map(|&arg| (arg, class)));
+                    pending.extend(
+                        origins
+                            .merged
+                            .get(&value)
+                            .into_iter()
+                            .flatten()
+                            .map(|&arg| (arg, class)),
+                    );
                     true
                 }
-                Source::Result => {
-                    origins.insts.get(&value).is_some_and(|inst| self.yields(origins, inst, class, &mut pending))
-                }
+                Source::Result => origins
+                    .insts
+                    .get(&value)
+                    .is_some_and(|inst| self.yields(origins, inst, class, &mut pending)),
             };
             if !holds {
                 return false;
@@ -93,16 +114,33 @@ impl Normalizer<'_, '_, '_> {
     }
 
     /// Whether the instruction yields an instance of the class, provided that what it adds to `needs` holds.
-    fn yields(&self, origins: &Origins, inst: &Inst, class: Name, needs: &mut Vec<(Value, Name)>) -> bool {
+    fn yields(
+        &self,
+        origins: &Origins,
+        inst: &Inst,
+        class: Name,
+        needs: &mut Vec<(Value, Name)>,
+    ) -> bool {
         /// A class name has at most this many dimensions.
         const MOST_DIMENSIONS: usize = 255;
         if inst.operation == Operation::Catch {
-            let mut caught = inst.result.and_then(|it| origins.caught.get(&it)).into_iter().flatten();
+            let mut caught = inst
+                .result
+                .and_then(|it| origins.caught.get(&it))
+                .into_iter()
+                .flatten();
             return caught.all(|it| {
-                self.is_subtype(it.map_or("java/lang/Throwable".into(), |it| self.catalog.class_name(it)), class)
+                self.is_subtype(
+                    it.map_or("java/lang/Throwable".into(), |it| {
+                        self.catalog.class_name(it)
+                    }),
+                    class,
+                )
             });
         }
-        let Some(insn) = self.insn(inst) else { return false };
+        let Some(insn) = self.insn(inst) else {
+            return false;
+        };
         let passes_on = match *insn {
             Insn::Typed(CHECKCAST, checked) if !self.is_subtype(checked, class) => Some(class),
             Insn::Invoke(INVOKEVIRTUAL, it)
@@ -111,7 +149,9 @@ impl Normalizer<'_, '_, '_> {
                 Some(class)
             }
             _ if insn.is_constructor_call() => Some(class),
-            Insn::Plain(AALOAD) if !class.starts_with(&"[".repeat(MOST_DIMENSIONS)) => Some(array_of(class)),
+            Insn::Plain(AALOAD) if !class.starts_with(&"[".repeat(MOST_DIMENSIONS)) => {
+                Some(array_of(class))
+            }
             _ => None,
         };
         needs.extend(passes_on.map(|class| (inst.args[0], class)));
@@ -129,16 +169,27 @@ impl Normalizer<'_, '_, '_> {
 
     /// The verifier lets any object stand for an interface.
     fn is_enforced(&self, class: Name) -> bool {
-        element_class(class).is_none_or(|it| self.side.program.hierarchy.find(it).is_some_and(|it| !it.is_interface()))
+        element_class(class).is_none_or(|it| {
+            self.side
+                .program
+                .hierarchy
+                .find(it)
+                .is_some_and(|it| !it.is_interface())
+        })
     }
 
     pub(super) fn is_subtype(&self, class: Name, wider: Name) -> bool {
         let hierarchy = self.side.program.hierarchy;
         match [class, wider].map(|it| Type::Object(it).element()) {
-            [Some(Type::Object(element)), Some(Type::Object(wider))] => self.is_subtype(element, wider),
+            [Some(Type::Object(element)), Some(Type::Object(wider))] => {
+                self.is_subtype(element, wider)
+            }
             [Some(_), _] => class == wider || wider == OBJECT,
             // A cast to a class that is missing fails.
-            _ => wider == OBJECT || hierarchy.find(wider).is_some() && hierarchy.is_subtype(class, wider),
+            _ => {
+                wider == OBJECT
+                    || hierarchy.find(wider).is_some() && hierarchy.is_subtype(class, wider)
+            }
         }
     }
 }

@@ -6,7 +6,9 @@ use super::edit::{Edit, effects, straight_effects};
 use super::{Normal, Normalizer, SAME_LAMBDA};
 use crate::spelling::Naming;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, OBJECT, Type, access};
+use pegjava_classfile::{
+    Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, OBJECT, Type, access,
+};
 use pegjava_classfile::{classes_in, element_class};
 use pegjava_lift::lift;
 use pegjava_peg::{Exit, Flow, Inst, Site, Source, Ty};
@@ -79,15 +81,38 @@ impl Normalizer<'_, '_, '_> {
 
     fn of_call_site(&mut self, site: Site) -> Option<LambdaObject> {
         let unit = self.at.0;
-        let &Insn::InvokeDynamic(site) = unit.body(self.at.1).ok()?.insns.get(site.index as usize)? else {
+        let &Insn::InvokeDynamic(site) =
+            unit.body(self.at.1).ok()?.insns.get(site.index as usize)?
+        else {
             return None;
         };
-        let Forwarder { body, descriptor, implemented, subtypes } = Forwarder::of(&unit.bootstraps, site)?;
+        let Forwarder {
+            body,
+            descriptor,
+            implemented,
+            subtypes,
+        } = Forwarder::of(&unit.bootstraps, site)?;
         let bootstrap = &unit.bootstraps[usize::from(site.bootstrap)];
-        let Some(Loadable::Handle(Insn::Invoke(_, target))) = bootstrap.arguments.get(1) else { return None };
-        let interface = site.descriptor.rsplit_once(")L")?.1.strip_suffix(';')?.into();
-        let is_class = self.side.program.hierarchy.find(interface).is_some_and(|it| !it.is_interface());
-        if is_class || !subtypes.into_iter().all(|it| self.is_subtype_by_descriptor(it)) {
+        let Some(Loadable::Handle(Insn::Invoke(_, target))) = bootstrap.arguments.get(1) else {
+            return None;
+        };
+        let interface = site
+            .descriptor
+            .rsplit_once(")L")?
+            .1
+            .strip_suffix(';')?
+            .into();
+        let is_class = self
+            .side
+            .program
+            .hierarchy
+            .find(interface)
+            .is_some_and(|it| !it.is_interface());
+        if is_class
+            || !subtypes
+                .into_iter()
+                .all(|it| self.is_subtype_by_descriptor(it))
+        {
             return None;
         }
         let method = Method {
@@ -98,37 +123,75 @@ impl Normalizer<'_, '_, '_> {
             attributes: Default::default(),
         };
         // A method reference that does not link fails when it is made, and not when it is called.
-        if body.insns.iter().any(|insn| self.side.link_error((unit, &method), insn).is_some()) {
+        if body
+            .insns
+            .iter()
+            .any(|insn| self.side.link_error((unit, &method), insn).is_some())
+        {
             return None;
         }
-        let spelled = self.side.spell_body((unit, &method), &body, Naming::Resolved).ok()?;
+        let spelled = self
+            .side
+            .spell_body((unit, &method), &body, Naming::Resolved)
+            .ok()?;
         let mut form = Normal::of(lift(&spelled, &method, self.catalog).ok()?);
-        Normalizer { side: self.side, at: (unit, &method), catalog: self.catalog }.normalize(&mut form, true);
+        Normalizer {
+            side: self.side,
+            at: (unit, &method),
+            catalog: self.catalog,
+        }
+        .normalize(&mut form, true);
         Some(LambdaObject {
             implements: [interface, site.name, implemented],
             forwarder: form,
             declaration: method,
-            linking: Some(Linking { loads: loaded_by(site.descriptor, bootstrap), verifies: target.class }),
+            linking: Some(Linking {
+                loads: loaded_by(site.descriptor, bootstrap),
+                verifies: target.class,
+            }),
         })
     }
 
     fn of_class(&mut self, factory: Member) -> Option<LambdaObject> {
-        let unit = self.side.program.unit(factory.class).filter(|it| it.is_lambda_class())?;
+        let unit = self
+            .side
+            .program
+            .unit(factory.class)
+            .filter(|it| it.is_lambda_class())?;
         let interface = unit.class.interfaces[0];
         // An ordinary class can be serialized where a lambda cannot, or in another form.
-        if self.side.program.hierarchy.is_subtype(interface, "java/io/Serializable".into()) {
+        if self
+            .side
+            .program
+            .hierarchy
+            .is_subtype(interface, "java/io/Serializable".into())
+        {
             return None;
         }
-        let method = unit.class.methods.iter().find(|it| !it.is_static() && it.name != "<init>")?;
-        let is_sound =
-            unit.class.methods.iter().all(|it| it.flags & access::SYNCHRONIZED == 0 && unit.verify(it).is_ok());
-        let fields = self.captured_fields(factory).filter(|_| is_sound && method.flags & access::PUBLIC != 0)?;
+        let method = unit
+            .class
+            .methods
+            .iter()
+            .find(|it| !it.is_static() && it.name != "<init>")?;
+        let is_sound = unit
+            .class
+            .methods
+            .iter()
+            .all(|it| it.flags & access::SYNCHRONIZED == 0 && unit.verify(it).is_ok());
+        let fields = self
+            .captured_fields(factory)
+            .filter(|_| is_sound && method.flags & access::PUBLIC != 0)?;
         let mut form = Normal::of(self.lift((unit, method)).ok()?);
         let flow = &mut form.flow;
         let this = flow.params.remove(0);
-        let captured: Vec<_> = fields.iter().map(|it| flow.add_value(it.1, Source::Result)).collect();
+        let captured: Vec<_> = fields
+            .iter()
+            .map(|it| flow.add_value(it.1, Source::Result))
+            .collect();
         let capture = |inst: &Inst| match *self.insn(inst)? {
-            Insn::Field(GETFIELD, read) if inst.args[0] == this => fields.iter().position(|it| it.0 == read),
+            Insn::Field(GETFIELD, read) if inst.args[0] == this => {
+                fields.iter().position(|it| it.0 == read)
+            }
             _ => None,
         };
         let edits = effects(flow)
@@ -152,7 +215,12 @@ impl Normalizer<'_, '_, '_> {
             descriptor,
             attributes: Default::default(),
         };
-        Normalizer { side: self.side, at: (self.at.0, &as_static), catalog: self.catalog }.normalize(&mut form, true);
+        Normalizer {
+            side: self.side,
+            at: (self.at.0, &as_static),
+            catalog: self.catalog,
+        }
+        .normalize(&mut form, true);
         Some(LambdaObject {
             implements: [interface, method.name, method.descriptor],
             forwarder: form,
@@ -164,19 +232,29 @@ impl Normalizer<'_, '_, '_> {
     /// The field that each operand of the factory ends up in, if that is all it does.
     fn captured_fields(&mut self, factory: Member) -> Option<Vec<(Member, Ty)>> {
         let making = self.lift(self.side.method(&factory)?).ok()?;
-        let [allocation, call] = straight_effects(&making)?[..] else { return None };
-        let &Insn::Invoke(_, constructor) = self.insn(call).filter(|it| it.is_constructor_call())? else { return None };
+        let [allocation, call] = straight_effects(&making)?[..] else {
+            return None;
+        };
+        let &Insn::Invoke(_, constructor) =
+            self.insn(call).filter(|it| it.is_constructor_call())?
+        else {
+            return None;
+        };
         let only_makes = self.insn(allocation) == Some(&Insn::Typed(NEW, factory.class))
             && call.args[1..] == making.params
             && making.blocks[Flow::ENTRY].exit == Exit::Return(call.result);
-        let building = self.lift(self.side.method(&constructor).filter(|_| only_makes)?).ok()?;
+        let building = self
+            .lift(self.side.method(&constructor).filter(|_| only_makes)?)
+            .ok()?;
         let insts = straight_effects(&building)?;
         let (first, stores) = insts.split_first()?;
         let starts_plainly = matches!(self.insn(first)?, Insn::Invoke(_, it) if it.class == OBJECT && it.name == "<init>")
             && first.args[0] == building.params[0];
         let mut fields = Vec::new();
         for (store, &param) in stores.iter().zip(&building.params[1..]) {
-            let &Insn::Field(PUTFIELD, field) = self.insn(store)? else { return None };
+            let &Insn::Field(PUTFIELD, field) = self.insn(store)? else {
+                return None;
+            };
             let is_new = fields.iter().all(|it: &(Member, _)| it.0 != field);
             (is_new && store.args[..] == [first.result?, param]).then_some(())?;
             fields.push((field, building.values[param].ty));

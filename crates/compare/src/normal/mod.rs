@@ -43,7 +43,10 @@ pub(crate) struct Normal {
 
 impl Normal {
     pub fn of(flow: Flow) -> Normal {
-        Normal { flow, steps: Vec::new() }
+        Normal {
+            flow,
+            steps: Vec::new(),
+        }
     }
 }
 
@@ -76,7 +79,11 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
     where
         'a: 'm,
     {
-        Normalizer { side: &self.comparison.sides[side], at, catalog: self.catalog }
+        Normalizer {
+            side: &self.comparison.sides[side],
+            at,
+            catalog: self.catalog,
+        }
     }
 
     fn normalize(&mut self, side: usize, form: &mut Normal) {
@@ -115,25 +122,55 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
             }
             let mut changed = forms.clone();
             for _ in 0..MOST_FUSIONS {
-                let Some(fused) = restructure(&changed[side].flow, &self.catalog.symbols, Step::FuseLoops, 0) else {
+                let Some(fused) = restructure(
+                    &changed[side].flow,
+                    &self.catalog.symbols,
+                    Step::FuseLoops,
+                    0,
+                ) else {
                     break;
                 };
-                changed[side].steps.extend(fused.changes.last().map(|it| (it.0.name(), it.1)));
+                changed[side]
+                    .steps
+                    .extend(fused.changes.last().map(|it| (it.0.name(), it.1)));
                 changed[side].flow = fused;
                 pairs.push(changed.clone());
             }
         }
-        for (step, number) in
-            COPYING_STEPS.into_iter().flat_map(|step| (0..MOST_LOOPS_COPIED).map(move |it| (step, it)))
+        for (step, number) in COPYING_STEPS
+            .into_iter()
+            .flat_map(|step| (0..MOST_LOOPS_COPIED).map(move |it| (step, it)))
         {
-            let Some(flow) = restructure(&forms[0].flow, &self.catalog.symbols, step, number) else { continue };
-            let steps = forms[0].steps.iter().copied().chain(flow.changes.last().map(|it| (it.0.name(), it.1)));
-            pairs.push([Normal { steps: steps.collect(), flow }, forms[1].clone()]);
+            let Some(flow) = restructure(&forms[0].flow, &self.catalog.symbols, step, number)
+            else {
+                continue;
+            };
+            let steps = forms[0]
+                .steps
+                .iter()
+                .copied()
+                .chain(flow.changes.last().map(|it| (it.0.name(), it.1)));
+            pairs.push([
+                Normal {
+                    steps: steps.collect(),
+                    flow,
+                },
+                forms[1].clone(),
+            ]);
         }
-        let switches = |form: &Normal| form.flow.blocks.iter().filter(|it| matches!(it.exit, Exit::Switch(..))).count();
+        let switches = |form: &Normal| {
+            form.flow
+                .blocks
+                .iter()
+                .filter(|it| matches!(it.exit, Exit::Switch(..)))
+                .count()
+        };
         if switches(&forms[0]) != switches(&forms[1]) {
             let mut changed = forms.clone();
-            if [0, 1].map(|side| self.normalizer(side).spell_out_switches(&mut changed[side])).contains(&true) {
+            if [0, 1]
+                .map(|side| self.normalizer(side).spell_out_switches(&mut changed[side]))
+                .contains(&true)
+            {
                 pairs.push(changed);
             }
         }
@@ -151,12 +188,15 @@ impl<'a> Normalizer<'_, 'a, '_> {
     }
 
     fn action(&self, inst: &Inst) -> Option<Action> {
-        inst.effect().map(|id| self.catalog.symbols.effects[id].action)
+        inst.effect()
+            .map(|id| self.catalog.symbols.effects[id].action)
     }
 
     /// For an instruction that is known to be well formed.
     fn effect(&mut self, insn: &Insn) -> EffectId {
-        self.catalog.effect_id(insn).expect("a made instruction has a valid descriptor")
+        self.catalog
+            .effect_id(insn)
+            .expect("a made instruction has a valid descriptor")
     }
 
     fn normalize(&mut self, form: &mut Normal, gathers_arrays: bool) {
@@ -172,7 +212,8 @@ impl<'a> Normalizer<'_, 'a, '_> {
         self.drop_repeated_initializations(form);
         self.drop_absorbed_null_checks(form);
         if !form.steps.is_empty() {
-            form.flow.separate_handlers_from_headers(&pegjava_peg::Loops::new(&form.flow));
+            form.flow
+                .separate_handlers_from_headers(&pegjava_peg::Loops::new(&form.flow));
             assert_eq!(form.flow.check(), Ok(()), "a normal form is well formed");
         }
     }

@@ -30,7 +30,9 @@ struct Runs<'c> {
 impl<'c> Search<'c> {
     /// Constructs the object that the last run was stuck on, and says whether there was one.
     pub(super) fn construct_wanted(&mut self, scene: &SharedScene<'c>, depth: usize) -> bool {
-        let Some(number) = scene.borrow_mut().wanted.take() else { return false };
+        let Some(number) = scene.borrow_mut().wanted.take() else {
+            return false;
+        };
         scene.borrow_mut().constructed.insert(number);
         let was_constructing = std::mem::replace(&mut scene.borrow_mut().is_constructing, true);
         if depth < DEEPEST && self.fuel > 0 {
@@ -63,13 +65,23 @@ impl<'c> Search<'c> {
     }
 
     fn common_constructors(&self, class: Name) -> Vec<Member> {
-        let [Some(old), Some(new)] = self.stock.programs.map(|program| program.unit(class)) else { return Vec::new() };
+        let [Some(old), Some(new)] = self.stock.programs.map(|program| program.unit(class)) else {
+            return Vec::new();
+        };
         let constructors = old.class.methods.iter().filter(|it| it.name == "<init>");
-        constructors.filter(|it| new.class.method(it.name, it.descriptor).is_some()).map(|it| it.member()).collect()
+        constructors
+            .filter(|it| new.class.method(it.name, it.descriptor).is_some())
+            .map(|it| it.member())
+            .collect()
     }
 
     /// `None` if the first side's constructor refuses the arguments that were drawn.
-    fn run_constructor(&mut self, scene: &SharedScene<'c>, constructors: &[Member], depth: usize) -> Option<Runs<'c>> {
+    fn run_constructor(
+        &mut self,
+        scene: &SharedScene<'c>,
+        constructors: &[Member],
+        depth: usize,
+    ) -> Option<Runs<'c>> {
         let constructor = scene.borrow_mut().pick(constructors)?;
         let arguments = scene.borrow_mut().parameters(&constructor.descriptor)?;
         loop {
@@ -82,7 +94,14 @@ impl<'c> Search<'c> {
             });
             if !self.construct_wanted(scene, depth + 1) {
                 let is_refused = matches!(completion, Err(Abrupt::Threw(_) | Abrupt::Repeats));
-                return if is_refused { None } else { Some(Runs { jvms, objects: [old, new] }) };
+                return if is_refused {
+                    None
+                } else {
+                    Some(Runs {
+                        jvms,
+                        objects: [old, new],
+                    })
+                };
             }
         }
     }
@@ -99,9 +118,14 @@ struct Copier<'k, 'c> {
 impl Copier<'_, '_> {
     fn copy_final_fields(&mut self, objects: [Datum; 2], copy: Datum, depth: usize) {
         let runs = self.runs;
-        let [Some(old), Some(new)] = [0, 1].map(|side| runs.jvms[side].get(objects[side])) else { return };
+        let [Some(old), Some(new)] = [0, 1].map(|side| runs.jvms[side].get(objects[side])) else {
+            return;
+        };
         for &field in old.fields.keys().collect::<BTreeSet<_>>() {
-            if self.stock.flags_of(field).is_some_and(|flags| flags & access::FINAL != 0)
+            if self
+                .stock
+                .flags_of(field)
+                .is_some_and(|flags| flags & access::FINAL != 0)
                 && let Some(&stored) = new.fields.get(&field)
                 && let Some(value) = self.copy([old.fields[&field], stored], depth)
             {
@@ -112,7 +136,10 @@ impl Copier<'_, '_> {
 
     /// `None` if the sides disagree, or if a witness's program could not make the value.
     fn copy(&mut self, values: [Datum; 2], depth: usize) -> Option<Datum> {
-        if values.iter().any(|&it| it.as_const().is_some() || input_number(it).is_some()) {
+        if values
+            .iter()
+            .any(|&it| it.as_const().is_some() || input_number(it).is_some())
+        {
             return (values[0] == values[1]).then_some(values[0]);
         }
         if let Some(&copy) = self.copies.get(&values) {
@@ -126,15 +153,21 @@ impl Copier<'_, '_> {
         }
         let is_immutable = old.class == STRING || BOXES.iter().any(|it| old.class == it.0);
         // An object that an initializer has made is also held by a static field, and a copy is not.
-        let is_new = (0..2).all(|side| values[side] > runs.objects[side] && !runs.jvms[side].has_run_initializer());
+        let is_new = (0..2).all(|side| {
+            values[side] > runs.objects[side] && !runs.jvms[side].has_run_initializer()
+        });
         let is_makeable = old.class.starts_with('[') && old.elements.len() <= LONGEST_COPIED_ARRAY
             || old.class == OBJECT
-            || self.stock.is_makeable(old.class) && !is_numbered(old.class) && old.elements.is_empty();
+            || self.stock.is_makeable(old.class)
+                && !is_numbered(old.class)
+                && old.elements.is_empty();
         if !is_immutable && !(is_new && is_makeable) {
             return None;
         }
         let pairs = old.elements.iter().zip(&new.elements);
-        let elements = pairs.map(|(&old, &new)| self.copy([old, new], depth + 1)).collect::<Option<_>>()?;
+        let elements = pairs
+            .map(|(&old, &new)| self.copy([old, new], depth + 1))
+            .collect::<Option<_>>()?;
         let copy = self.scene.add(old.class, elements);
         let number = self.scene.objects.len() - 1;
         self.scene.objects[number].has_loose_identity = is_immutable;

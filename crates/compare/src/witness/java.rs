@@ -22,15 +22,21 @@ fn class(name: &str) -> String {
 
 /// The arguments by which the program names a field.
 fn field((owner, name, descriptor): FieldKey) -> String {
-    format!("{}, {}, {}", class(&owner), quoted(&name), quoted(&descriptor))
+    format!(
+        "{}, {}, {}",
+        class(&owner),
+        quoted(&name),
+        quoted(&descriptor)
+    )
 }
 
 fn filled(template: &str, parts: Vec<Vec<String>>) -> String {
     let mut parts = parts.into_iter();
     let fill = |line: &str| match line.ends_with(MARK).then(|| parts.next()).flatten() {
-        Some(lines) => {
-            lines.iter().map(|it| format!("{}{it}\n", &line[..line.len() - line.trim_start().len()])).collect()
-        }
+        Some(lines) => lines
+            .iter()
+            .map(|it| format!("{}{it}\n", &line[..line.len() - line.trim_start().len()]))
+            .collect(),
         None => format!("{line}\n"),
     };
     template.lines().map(fill).collect()
@@ -39,9 +45,16 @@ fn filled(template: &str, parts: Vec<Vec<String>>) -> String {
 /// `stand_ins` has the superclass of each class that is missing, or none for an interface.
 pub(super) fn verifying(name: Name, stand_ins: &BTreeMap<Name, Option<Name>>) -> String {
     let stand_in = |(missing, superclass): (&Name, &Option<Name>)| {
-        format!("SUPERCLASSES.put({}, {});", class(missing), superclass.map_or("INTERFACE".into(), |it| class(&it)))
+        format!(
+            "SUPERCLASSES.put({}, {});",
+            class(missing),
+            superclass.map_or("INTERFACE".into(), |it| class(&it))
+        )
     };
-    let parts = vec![stand_ins.iter().map(stand_in).collect(), vec![format!("String name = {};", class(&name))]];
+    let parts = vec![
+        stand_ins.iter().map(stand_in).collect(),
+        vec![format!("String name = {};", class(&name))],
+    ];
     filled(VERIFYING, parts).replace("VerifierWitness", "Witness")
 }
 
@@ -65,12 +78,21 @@ pub(super) fn calling(
     arguments: &[String],
     observation: &Observation,
 ) -> String {
-    let mut setup: Vec<_> = prepared.iter().map(|it| format!("Class.forName({});", class(it))).collect();
+    let mut setup: Vec<_> = prepared
+        .iter()
+        .map(|it| format!("Class.forName({});", class(it)))
+        .collect();
     setup.push(format!("o = new Object[{}];", scene.objects.len()));
-    setup.extend(scene.objects.iter().enumerate().map(|(number, object)| match object.class.starts_with('[') {
-        _ if is_value(object) => format!("o[{number}] = copy({});", text::content(object)),
-        true => format!("o[{number}] = array({}, new Object[] {{{}}});", class(&object.class), text::elements(object)),
-        false => format!("o[{number}] = allocate({});", class(&object.class)),
+    setup.extend(scene.objects.iter().enumerate().map(|(number, object)| {
+        match object.class.starts_with('[') {
+            _ if is_value(object) => format!("o[{number}] = copy({});", text::content(object)),
+            true => format!(
+                "o[{number}] = array({}, new Object[] {{{}}});",
+                class(&object.class),
+                text::elements(object)
+            ),
+            false => format!("o[{number}] = allocate({});", class(&object.class)),
+        }
     }));
     setup.extend(scene.cells.iter().map(|&(holder, key, value)| {
         format!(
@@ -88,7 +110,11 @@ pub(super) fn calling(
         arguments.join(", ")
     );
     let detail = observation.detail().map_or("return \"\";".into(), |way| {
-        format!("return {} + show({});", quoted(&format!(" with {} = ", text::path(way))), expression(way))
+        format!(
+            "return {} + show({});",
+            quoted(&format!(" with {} = ", text::path(way))),
+            expression(way)
+        )
     });
     filled(CALLING, vec![setup, vec![call], vec![detail]])
 }

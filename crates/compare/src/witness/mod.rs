@@ -66,14 +66,18 @@ struct Search<'c> {
 impl<'a> Comparison<'a> {
     pub(crate) fn find_witness(&self, methods: [Located<'a>; 2]) -> Option<Witness> {
         let [(unit, method), (_, other)] = methods;
-        let is_unmakeable = unit.class.flags & (access::ENUM | access::ABSTRACT) != 0 && method.name == "<init>";
+        let is_unmakeable =
+            unit.class.flags & (access::ENUM | access::ABSTRACT) != 0 && method.name == "<init>";
         if is_unmakeable || (method.name, method.is_static()) != (other.name, other.is_static()) {
             return None;
         }
         let checks = self.sides.each_ref().map(|side| {
             |method: &Method, insn: &Insn| {
                 let unit = side.program.unit(method.class)?;
-                side.link_error((unit, unit.class.method(method.name, method.descriptor)?), insn)
+                side.link_error(
+                    (unit, unit.class.method(method.name, method.descriptor)?),
+                    insn,
+                )
             }
         });
         let programs = self.sides.each_ref().map(|side| side.program);
@@ -95,7 +99,9 @@ impl<'a> Comparison<'a> {
             loses_links: fails_to_link(1) && !fails_to_link(0),
         };
         // Of a class with several versions, the machine has none.
-        programs.iter().try_for_each(|it| it.unit(method.class).map(drop))?;
+        programs
+            .iter()
+            .try_for_each(|it| it.unit(method.class).map(drop))?;
         if method.name != "<clinit>" {
             search.prepare(method.class)?;
         }
@@ -106,7 +112,10 @@ impl<'a> Comparison<'a> {
 impl<'c> Search<'c> {
     fn prepare(&mut self, class: Name) -> Option<()> {
         let is_subject = class == self.method.class && self.method.name == "<clinit>";
-        (!is_subject && !self.prepared.contains(&class) && self.prepared.len() < MOST_PREPARED_CLASSES).then_some(())?;
+        (!is_subject
+            && !self.prepared.contains(&class)
+            && self.prepared.len() < MOST_PREPARED_CLASSES)
+            .then_some(())?;
         self.prepared.push(class);
         self.bases.iter_mut().try_for_each(|jvm| {
             jvm.fuel = FUEL_OF_INITIALIZER;
@@ -121,8 +130,11 @@ impl<'c> Search<'c> {
             let observation = trial.first_difference(self.stock.programs, self.method);
             // The program that shows a witness initializes the classes of its objects before the call.
             let classes = trial.scene.borrow().classes();
-            let unprepared = classes.into_iter().find(|&it| self.bases.iter().any(|jvm| !jvm.is_initialized(it)));
-            if let Some(class) = unprepared.or(trial.jvms.iter().find_map(Jvm::stuck_initializing)) {
+            let unprepared = classes
+                .into_iter()
+                .find(|&it| self.bases.iter().any(|jvm| !jvm.is_initialized(it)));
+            if let Some(class) = unprepared.or(trial.jvms.iter().find_map(Jvm::stuck_initializing))
+            {
                 self.prepare(class)?;
                 continue;
             }
@@ -130,7 +142,12 @@ impl<'c> Search<'c> {
                 return Some(self.witness(&trial, &observation));
             }
             seed += 1;
-            if trial.completions.iter().all(|it| !matches!(it, Err(Abrupt::Stuck(_)))) && trial.completions[0].is_ok() {
+            if trial
+                .completions
+                .iter()
+                .all(|it| !matches!(it, Err(Abrupt::Stuck(_))))
+                && trial.completions[0].is_ok()
+            {
                 last_fruitful = seed;
             }
         }
@@ -154,21 +171,39 @@ impl<'c> Search<'c> {
         let mut stuck = None;
         let completions = jvms.each_mut().map(|jvm| {
             jvm.fuel = FUEL_OF_RUN;
-            let completion = stuck
-                .clone()
-                .unwrap_or_else(|| jvm.call(&self.method.member(), self.method.is_static(), arguments, scene.clone()));
-            stuck = (matches!(completion, Err(Abrupt::Stuck(_))) && !self.loses_links).then(|| completion.clone());
+            let completion = stuck.clone().unwrap_or_else(|| {
+                jvm.call(
+                    &self.method.member(),
+                    self.method.is_static(),
+                    arguments,
+                    scene.clone(),
+                )
+            });
+            stuck = (matches!(completion, Err(Abrupt::Stuck(_))) && !self.loses_links)
+                .then(|| completion.clone());
             self.fuel = self.fuel.saturating_sub(FUEL_OF_RUN - jvm.fuel);
             completion
         });
-        Trial { scene: scene.clone(), arguments: arguments.to_vec(), jvms, completions }
+        Trial {
+            scene: scene.clone(),
+            arguments: arguments.to_vec(),
+            jvms,
+            completions,
+        }
     }
 
     fn witness(&self, trial: &Trial, observation: &Observation) -> Witness {
         let scene = trial.scene.borrow();
-        let [before, after] = [0, 1].map(|side| text::outcome(trial, side, self.method, observation));
+        let [before, after] =
+            [0, 1].map(|side| text::outcome(trial, side, self.method, observation));
         let arguments = text::arguments(self.method, &trial.arguments);
         let program = java::calling(self.method, &self.prepared, &scene, &arguments, observation);
-        Witness { heap: text::heap(&scene), arguments, before, after, program }
+        Witness {
+            heap: text::heap(&scene),
+            arguments,
+            before,
+            after,
+            program,
+        }
     }
 }

@@ -35,35 +35,53 @@ pub(super) enum Observation {
 
 /// Strings, classes and boxes count by their content.
 pub(super) fn is_value(object: &Object) -> bool {
-    let is_text =
-        ["String", "StringBuilder", "Class"].iter().any(|it| object.class.strip_prefix("java/lang/") == Some(it));
+    let is_text = ["String", "StringBuilder", "Class"]
+        .iter()
+        .any(|it| object.class.strip_prefix("java/lang/") == Some(it));
     is_text || BOXES.iter().any(|it| object.class == it.0)
 }
 
 /// NaNs are all alike.
 fn plain(value: Datum) -> Datum {
-    value.as_const().and_then(|it| Some(Datum::Const(Const::from_float(it.ty(), it.float()?)))).unwrap_or(value)
+    value
+        .as_const()
+        .and_then(|it| Some(Datum::Const(Const::from_float(it.ty(), it.float()?))))
+        .unwrap_or(value)
 }
 
 const REFERENCE: &str = "Ljava/lang/Object;";
 
 impl Trial<'_> {
-    pub fn first_difference(&mut self, programs: [&Program; 2], method: &Method) -> Option<Observation> {
+    pub fn first_difference(
+        &mut self,
+        programs: [&Program; 2],
+        method: &Method,
+    ) -> Option<Observation> {
         let descriptor = method.descriptor.as_str();
         let mut pending = VecDeque::new();
         match &self.completions {
             // The first side goes on to a call, which the second cannot even link.
-            &[Err(Abrupt::Stuck(Stuck::Unmodelled(_))), Err(Abrupt::Threw(error))]
-                if self.jvms[1].is_link_error(error) =>
-            {
+            &[
+                Err(Abrupt::Stuck(Stuck::Unmodelled(_))),
+                Err(Abrupt::Threw(error)),
+            ] if self.jvms[1].is_link_error(error) => {
                 return Some(Observation::Ending);
             }
-            [Err(Abrupt::Stuck(_)), _] | [_, Err(Abrupt::Stuck(_))] | [Err(Abrupt::Repeats), Err(Abrupt::Repeats)] => {
+            [Err(Abrupt::Stuck(_)), _]
+            | [_, Err(Abrupt::Stuck(_))]
+            | [Err(Abrupt::Repeats), Err(Abrupt::Repeats)] => {
                 return None;
             }
             &[Ok(old), Ok(new)] => {
-                let result = descriptor.rsplit(')').next().filter(|it| *it != "V").unwrap_or(REFERENCE);
-                pending.extend(old.zip(new).map(|it| (Path::Result, result.to_owned(), it.into())));
+                let result = descriptor
+                    .rsplit(')')
+                    .next()
+                    .filter(|it| *it != "V")
+                    .unwrap_or(REFERENCE);
+                pending.extend(
+                    old.zip(new)
+                        .map(|it| (Path::Result, result.to_owned(), it.into())),
+                );
             }
             &[Err(Abrupt::Threw(old)), Err(Abrupt::Threw(new))] => {
                 pending.push_back((Path::Thrown, REFERENCE.into(), [old, new]))
@@ -72,7 +90,12 @@ impl Trial<'_> {
         }
         let inputs = 0..self.scene.borrow().objects.len();
         pending.extend(inputs.map(|it| (Path::Input(it), REFERENCE.into(), [input_datum(it); 2])));
-        for field in self.jvms.iter().flat_map(|jvm| jvm.statics()).collect::<BTreeSet<_>>() {
+        for field in self
+            .jvms
+            .iter()
+            .flat_map(|jvm| jvm.statics())
+            .collect::<BTreeSet<_>>()
+        {
             let is_visible = is_declared(programs, field)
                 && !may_be_renumbered(field.0, method)
                 && self.jvms.iter().all(|jvm| jvm.is_initialized(field.0));
@@ -83,7 +106,10 @@ impl Trial<'_> {
     }
 
     fn read(&mut self, holders: [Option<Datum>; 2], field: FieldKey) -> Option<[Datum; 2]> {
-        Some([self.jvms[0].read(holders[0], field).ok()?, self.jvms[1].read(holders[1], field).ok()?])
+        Some([
+            self.jvms[0].read(holders[0], field).ok()?,
+            self.jvms[1].read(holders[1], field).ok()?,
+        ])
     }
 
     fn first_unlike(
@@ -96,36 +122,62 @@ impl Trial<'_> {
         let mut seen: [FxHashMap<Datum, Rc<Path>>; 2] = Default::default();
         while let Some((path, descriptor, values)) = pending.pop_front() {
             self.jvms.iter_mut().for_each(|jvm| jvm.adopt_inputs());
-            let [Some(old), Some(new)] = [0, 1].map(|side| self.jvms[side].get(values[side]).cloned()) else {
+            let [Some(old), Some(new)] =
+                [0, 1].map(|side| self.jvms[side].get(values[side]).cloned())
+            else {
                 if plain(values[0]) != plain(values[1]) {
                     return Some(Observation::At(path, descriptor, values));
                 }
                 continue;
             };
             let is_alike = match is_value(&old) {
-                true => old.elements.iter().map(|&it| plain(it)).eq(new.elements.iter().map(|&it| plain(it))),
+                true => old
+                    .elements
+                    .iter()
+                    .map(|&it| plain(it))
+                    .eq(new.elements.iter().map(|&it| plain(it))),
                 false => input_number(values[0]) == input_number(values[1]),
             };
-            let is_hidden = [&old, &new].into_iter().zip(programs).zip(values).any(|((object, program), value)| {
-                let is_synthetic = program.unit(object.class).is_some_and(|unit| unit.is_synthetic());
-                is_synthetic || input_number(value).is_none() && may_be_renumbered(shown_class(object), method)
-            });
+            let is_hidden = [&old, &new].into_iter().zip(programs).zip(values).any(
+                |((object, program), value)| {
+                    let is_synthetic = program
+                        .unit(object.class)
+                        .is_some_and(|unit| unit.is_synthetic());
+                    is_synthetic
+                        || input_number(value).is_none()
+                            && may_be_renumbered(shown_class(object), method)
+                },
+            );
             if !is_hidden && (old.class != new.class || !is_alike) {
                 return Some(Observation::At(path, descriptor, values));
             }
             let path = Rc::new(path);
             match [0, 1].map(|side| seen[side].get(&values[side]).cloned()) {
                 _ if is_hidden || is_value(&old) => continue,
-                [None, None] => (0..2).for_each(|side| _ = seen[side].insert(values[side], path.clone())),
+                [None, None] => {
+                    (0..2).for_each(|side| _ = seen[side].insert(values[side], path.clone()))
+                }
                 [Some(first), Some(second)] if Rc::ptr_eq(&first, &second) => continue,
                 [Some(earlier), _] => {
-                    return Some(Observation::At(Path::Same(earlier, path), "Z".into(), [1, 0].map(Datum::int)));
+                    return Some(Observation::At(
+                        Path::Same(earlier, path),
+                        "Z".into(),
+                        [1, 0].map(Datum::int),
+                    ));
                 }
                 [None, Some(earlier)] => {
-                    return Some(Observation::At(Path::Same(earlier, path), "Z".into(), [0, 1].map(Datum::int)));
+                    return Some(Observation::At(
+                        Path::Same(earlier, path),
+                        "Z".into(),
+                        [0, 1].map(Datum::int),
+                    ));
                 }
             }
-            let elements = old.elements.iter().zip(&new.elements).map(|(&old, &new)| [old, new]);
+            let elements = old
+                .elements
+                .iter()
+                .zip(&new.elements)
+                .map(|(&old, &new)| [old, new]);
             match old.class.strip_prefix('[') {
                 Some(element) => {
                     pending.push_back((
@@ -133,17 +185,34 @@ impl Trial<'_> {
                         "I".into(),
                         [&old, &new].map(|it| Datum::int(it.elements.len() as i32)),
                     ));
-                    let open = elements.enumerate().filter(|(_, it)| it[0] != it[1] || it[0].as_const().is_none());
-                    pending.extend(
-                        open.map(|(index, values)| (Path::Element(path.clone(), index), element.into(), values)),
-                    );
+                    let open = elements
+                        .enumerate()
+                        .filter(|(_, it)| it[0] != it[1] || it[0].as_const().is_none());
+                    pending.extend(open.map(|(index, values)| {
+                        (Path::Element(path.clone(), index), element.into(), values)
+                    }));
                 }
                 None if programs.iter().any(|it| overrides_message(it, old.class)) => {}
-                None => pending.extend(elements.map(|values| (Path::Message(path.clone()), REFERENCE.into(), values))),
+                None => pending.extend(
+                    elements.map(|values| (Path::Message(path.clone()), REFERENCE.into(), values)),
+                ),
             }
-            for &field in old.fields.keys().chain(new.fields.keys()).collect::<BTreeSet<_>>() {
-                let values = is_declared(programs, field).then(|| self.read(values.map(Some), field)).flatten();
-                pending.extend(values.map(|values| (Path::Field(path.clone(), field), field.2.to_string(), values)));
+            for &field in old
+                .fields
+                .keys()
+                .chain(new.fields.keys())
+                .collect::<BTreeSet<_>>()
+            {
+                let values = is_declared(programs, field)
+                    .then(|| self.read(values.map(Some), field))
+                    .flatten();
+                pending.extend(values.map(|values| {
+                    (
+                        Path::Field(path.clone(), field),
+                        field.2.to_string(),
+                        values,
+                    )
+                }));
             }
         }
         None
@@ -152,7 +221,12 @@ impl Trial<'_> {
 
 /// Whether both programs' sources have the field.
 fn is_declared(programs: [&Program; 2], (class, name, descriptor): FieldKey) -> bool {
-    let field = Member { class, name, descriptor, in_interface: false };
+    let field = Member {
+        class,
+        name,
+        descriptor,
+        in_interface: false,
+    };
     programs.iter().all(|it| matches!(it.resolve(&field), Resolved::Found(owner, flags) if owner.name == class && flags & access::SYNTHETIC == 0))
 }
 
@@ -160,7 +234,12 @@ fn is_declared(programs: [&Program; 2], (class, name, descriptor): FieldKey) -> 
 fn shown_class(object: &Object) -> Name {
     let mut class = object.class;
     if class == "java/lang/Class" {
-        let units: Vec<_> = object.elements.iter().filter_map(|it| it.as_int().ok()).map(|unit| unit as u16).collect();
+        let units: Vec<_> = object
+            .elements
+            .iter()
+            .filter_map(|it| it.as_int().ok())
+            .map(|unit| unit as u16)
+            .collect();
         class = String::from_utf16_lossy(&units).into();
     }
     element_class(class).unwrap_or(class)
@@ -172,7 +251,11 @@ fn may_be_renumbered(class: Name, method: &Method) -> bool {
 }
 
 fn overrides_message(program: &Program, class: Name) -> bool {
-    let getter =
-        Member { class, name: "getMessage".into(), descriptor: "()Ljava/lang/String;".into(), in_interface: false };
+    let getter = Member {
+        class,
+        name: "getMessage".into(),
+        descriptor: "()Ljava/lang/String;".into(),
+        in_interface: false,
+    };
     matches!(program.resolve(&getter), Resolved::Found(owner, _) if owner.is_shipped)
 }

@@ -32,7 +32,10 @@ fn float(value: f64, shortest: String, class: &str, suffix: &str) -> String {
         _ if value == 0.0 || (1e-3..1e7).contains(&value.abs()) => {
             format!("{:?}{suffix}", shortest.parse().unwrap_or(value))
         }
-        _ => format!("{}{suffix}", shortest.replace('e', if shortest.contains('.') { "E" } else { ".0E" })),
+        _ => format!(
+            "{}{suffix}",
+            shortest.replace('e', if shortest.contains('.') { "E" } else { ".0E" })
+        ),
     }
 }
 
@@ -43,23 +46,38 @@ pub(super) fn literal(value: Datum, descriptor: &str) -> String {
         (_, "B") => format!("(byte) {value}"),
         (_, "C") => format!("(char) {value}"),
         (_, "S") => format!("(short) {value}"),
-        (Datum::Const(Const::F32(bits)), _) => {
-            float(f32::from_bits(bits).into(), format!("{:e}", f32::from_bits(bits)), "Float", "f")
-        }
-        (Datum::Const(Const::F64(bits)), _) => {
-            float(f64::from_bits(bits), format!("{:e}", f64::from_bits(bits)), "Double", "")
-        }
+        (Datum::Const(Const::F32(bits)), _) => float(
+            f32::from_bits(bits).into(),
+            format!("{:e}", f32::from_bits(bits)),
+            "Float",
+            "f",
+        ),
+        (Datum::Const(Const::F64(bits)), _) => float(
+            f64::from_bits(bits),
+            format!("{:e}", f64::from_bits(bits)),
+            "Double",
+            "",
+        ),
         _ => input_number(value).map_or_else(|| value.to_string(), |number| format!("o[{number}]")),
     }
 }
 
 /// That of a string, class or box.
 pub(super) fn content(object: &Object) -> String {
-    let units = || object.elements.iter().filter_map(|it| it.as_int().ok()).map(|unit| unit as u16);
+    let units = || {
+        object
+            .elements
+            .iter()
+            .filter_map(|it| it.as_int().ok())
+            .map(|unit| unit as u16)
+    };
     match BOXES.iter().find(|it| object.class == it.0) {
         Some(boxed) => literal(object.elements[0], boxed.1),
         None if object.class == "java/lang/Class" => {
-            format!("class {}", dotted(&String::from_utf16_lossy(&units().collect::<Vec<_>>())))
+            format!(
+                "class {}",
+                dotted(&String::from_utf16_lossy(&units().collect::<Vec<_>>()))
+            )
         }
         None if object.class == "java/lang/String" => quoted(units()),
         None => format!("a builder of {}", quoted(units())),
@@ -99,11 +117,23 @@ impl Observation {
     }
 }
 
-pub(super) fn outcome(trial: &Trial, side: usize, method: &Method, observation: &Observation) -> String {
+pub(super) fn outcome(
+    trial: &Trial,
+    side: usize,
+    method: &Method,
+    observation: &Observation,
+) -> String {
     let jvm = &trial.jvms[side];
     let ending = match trial.completions[side] {
         Ok(Some(result)) => {
-            format!("returns {}", shown(jvm, result, method.descriptor.rsplit(')').next().unwrap_or_default()))
+            format!(
+                "returns {}",
+                shown(
+                    jvm,
+                    result,
+                    method.descriptor.rsplit(')').next().unwrap_or_default()
+                )
+            )
         }
         Ok(None) => "returns".into(),
         Err(Abrupt::Threw(exception)) => format!("throws {}", shown(jvm, exception, "")),
@@ -112,7 +142,11 @@ pub(super) fn outcome(trial: &Trial, side: usize, method: &Method, observation: 
     };
     match (observation, observation.detail()) {
         (Observation::At(_, descriptor, values), Some(way)) => {
-            format!("{ending} with {} = {}", path(way), shown(jvm, values[side], descriptor))
+            format!(
+                "{ending} with {} = {}",
+                path(way),
+                shown(jvm, values[side], descriptor)
+            )
         }
         _ => ending,
     }
@@ -121,18 +155,33 @@ pub(super) fn outcome(trial: &Trial, side: usize, method: &Method, observation: 
 pub(super) fn arguments(method: &Method, values: &[Datum]) -> Vec<String> {
     let parameters = descriptor_parts(&method.descriptor).unwrap_or_default().0;
     let kinds = std::iter::repeat_n("", values.len() - parameters.len()).chain(parameters);
-    values.iter().zip(kinds).map(|(&value, kind)| literal(value, kind)).collect()
+    values
+        .iter()
+        .zip(kinds)
+        .map(|(&value, kind)| literal(value, kind))
+        .collect()
 }
 
 pub(super) fn elements(array: &Object) -> String {
-    array.elements.iter().map(|&it| literal(it, &array.class[1..])).collect::<Vec<_>>().join(", ")
+    array
+        .elements
+        .iter()
+        .map(|&it| literal(it, &array.class[1..]))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 pub(super) fn heap(scene: &Scene) -> Vec<String> {
-    let objects = scene.objects.iter().enumerate().map(|(number, object)| match object.class.starts_with('[') {
-        _ if is_value(object) => format!("o[{number}] = {}", content(object)),
-        true => format!("o[{number}] = a {} of {{{}}}", dotted(&object.class), elements(object)),
-        false => format!("o[{number}] = a {}", dotted(&object.class)),
+    let objects = scene.objects.iter().enumerate().map(|(number, object)| {
+        match object.class.starts_with('[') {
+            _ if is_value(object) => format!("o[{number}] = {}", content(object)),
+            true => format!(
+                "o[{number}] = a {} of {{{}}}",
+                dotted(&object.class),
+                elements(object)
+            ),
+            false => format!("o[{number}] = a {}", dotted(&object.class)),
+        }
     });
     let cells = scene.cells.iter().map(|&(holder, field, value)| {
         format!(

@@ -7,9 +7,22 @@ use pegjava_classfile::{ClassLookup, Name, OBJECT};
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Comparison<'_> {
-    pub(crate) fn witness_of_verifier(&self, old: Option<&Unit>, (new, _): Located, cause: &str) -> Witness {
-        let assignments = old.into_iter().chain([new]).flat_map(|unit| unit.demands().assignments()).collect();
-        let stand_ins = stand_ins(new.class.name, &assignments, self.sides[0].program.hierarchy);
+    pub(crate) fn witness_of_verifier(
+        &self,
+        old: Option<&Unit>,
+        (new, _): Located,
+        cause: &str,
+    ) -> Witness {
+        let assignments = old
+            .into_iter()
+            .chain([new])
+            .flat_map(|unit| unit.demands().assignments())
+            .collect();
+        let stand_ins = stand_ins(
+            new.class.name,
+            &assignments,
+            self.sides[0].program.hierarchy,
+        );
         Witness {
             arguments: Vec::new(),
             heap: Vec::new(),
@@ -30,17 +43,42 @@ fn stand_ins(
     let is_missing = |name: &Name| hierarchy.find(*name).is_none();
     let mut stand_ins = BTreeMap::new();
     // Any class may stand for an interface.
-    stand_ins.extend(assignments.iter().map(|&(_, wider)| wider).filter(is_missing).map(|it| (it, None)));
-    let named = assignments.iter().flat_map(|&(narrower, wider)| [narrower, wider]).chain([class]);
+    stand_ins.extend(
+        assignments
+            .iter()
+            .map(|&(_, wider)| wider)
+            .filter(is_missing)
+            .map(|it| (it, None)),
+    );
+    let named = assignments
+        .iter()
+        .flat_map(|&(narrower, wider)| [narrower, wider])
+        .chain([class]);
     for known in named.flat_map(|it| hierarchy.supertypes(it)) {
-        stand_ins.extend(known.interfaces.iter().copied().filter(is_missing).map(|it| (it, None)));
-        stand_ins.extend(known.superclass.filter(is_missing).map(|it| (it, Some(Name::from(OBJECT)))));
+        stand_ins.extend(
+            known
+                .interfaces
+                .iter()
+                .copied()
+                .filter(is_missing)
+                .map(|it| (it, None)),
+        );
+        stand_ins.extend(
+            known
+                .superclass
+                .filter(is_missing)
+                .map(|it| (it, Some(Name::from(OBJECT)))),
+        );
     }
     for &(narrower, wider) in assignments {
         let chain = hierarchy.superclasses(narrower);
-        let first_missing = chain.last().map_or(Some(narrower), |highest| highest.superclass);
+        let first_missing = chain
+            .last()
+            .map_or(Some(narrower), |highest| highest.superclass);
         let is_class = hierarchy.find(wider).is_some_and(|it| !it.is_interface());
-        let Some(missing) = first_missing.filter(|_| is_class && chain.iter().all(|it| it.name != wider)) else {
+        let Some(missing) =
+            first_missing.filter(|_| is_class && chain.iter().all(|it| it.name != wider))
+        else {
             continue;
         };
         let superclass = stand_ins.entry(missing).or_default();

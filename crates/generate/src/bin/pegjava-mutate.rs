@@ -32,12 +32,21 @@ enum Arguments {
 
 fn run(arguments: Arguments) -> std::io::Result<Mutants> {
     match arguments {
-        Arguments::Generated { language, methods, seed } => {
-            Mutants::of_generated(&Jvm::new()?, language, seed..seed.saturating_add(methods))
-        }
-        Arguments::Classes { before, after, class_path, seed } => {
+        Arguments::Generated {
+            language,
+            methods,
+            seed,
+        } => Mutants::of_generated(&Jvm::new()?, language, seed..seed.saturating_add(methods)),
+        Arguments::Classes {
+            before,
+            after,
+            class_path,
+            seed,
+        } => {
             let mut options = pegjava::Options::default();
-            options.class_path = std::env::split_paths(&class_path).filter(|it| !it.as_os_str().is_empty()).collect();
+            options.class_path = std::env::split_paths(&class_path)
+                .filter(|it| !it.as_os_str().is_empty())
+                .collect();
             Mutants::of_classes(&before, &after, seed, &options)
         }
     }

@@ -8,10 +8,29 @@ use pegjava_classfile::{Body, Insn, Kind, Method, NewClass, Result, SwitchStyle,
 /// A subclass of `Node` with these static methods, which must be of one version.
 pub(crate) fn class(class: &str, methods: &[(&str, &BytecodeMethod)]) -> Result<Vec<u8>> {
     let call = Insn::Invoke(INVOKESPECIAL, support::member(NODE, "<init>", "(I)V"));
-    let insns = vec![Insn::Load(Kind::Reference, 0), Insn::Load(Kind::Int, 1), call, Insn::Plain(RETURN)];
-    let constructor = Body { insns, max_stack: 2, max_locals: 2, ..Body::default() };
-    let statics = methods.iter().map(|&(name, it)| (access::PUBLIC | access::STATIC, name, it.descriptor(), &it.body));
-    let members = [(access::PUBLIC, "<init>", "(I)V".to_owned(), &constructor)].into_iter().chain(statics);
+    let insns = vec![
+        Insn::Load(Kind::Reference, 0),
+        Insn::Load(Kind::Int, 1),
+        call,
+        Insn::Plain(RETURN),
+    ];
+    let constructor = Body {
+        insns,
+        max_stack: 2,
+        max_locals: 2,
+        ..Body::default()
+    };
+    let statics = methods.iter().map(|&(name, it)| {
+        (
+            access::PUBLIC | access::STATIC,
+            name,
+            it.descriptor(),
+            &it.body,
+        )
+    });
+    let members = [(access::PUBLIC, "<init>", "(I)V".to_owned(), &constructor)]
+        .into_iter()
+        .chain(statics);
     let members = members.map(|(flags, name, descriptor, body)| {
         let method = Method {
             class: class.into(),
@@ -20,7 +39,15 @@ pub(crate) fn class(class: &str, methods: &[(&str, &BytecodeMethod)]) -> Result<
             descriptor: descriptor.into(),
             attributes: Vec::new(),
         };
-        (method, body, if body.insns.len() % 2 == 0 { SwitchStyle::Smallest } else { SwitchStyle::Fastest })
+        (
+            method,
+            body,
+            if body.insns.len() % 2 == 0 {
+                SwitchStyle::Smallest
+            } else {
+                SwitchStyle::Fastest
+            },
+        )
     });
     let (version, flags) = (methods[0].1.version, access::PUBLIC);
     NewClass {

@@ -39,7 +39,10 @@ impl Generator<'_> {
         self.steps(7);
         let next = self.blocks.get(self.placed).copied();
         let jumps = u32::from(!self.blocks.is_empty());
-        match (self.chooser.weighted(&[8, 1, 3 * jumps, 3 * jumps, 1]), next) {
+        match (
+            self.chooser.weighted(&[8, 1, 3 * jumps, 3 * jumps, 1]),
+            next,
+        ) {
             (0, Some(next)) => self.conform(&self.code.frame(next).clone()),
             (0 | 1, _) => self.leave(),
             (2, _) => {
@@ -69,11 +72,16 @@ impl Generator<'_> {
     }
 
     fn return_top(&mut self) {
-        self.code.plain(IRETURN + type_of(self.result).kind().expect("a value") as u8, 1, None);
+        self.code.plain(
+            IRETURN + type_of(self.result).kind().expect("a value") as u8,
+            1,
+            None,
+        );
     }
 
     fn use_fuel(&mut self) {
-        self.code.emit(Insn::Increment(FUEL_SLOT as u16, -1), 0, None);
+        self.code
+            .emit(Insn::Increment(FUEL_SLOT as u16, -1), 0, None);
         self.code.load(FUEL_SLOT);
     }
 
@@ -101,7 +109,9 @@ impl Generator<'_> {
     fn conform(&mut self, frame: &Frame) {
         self.part(|this| {
             let pairs = this.code.state.stack.iter().zip(&frame.stack);
-            let kept = pairs.take_while(|(from, to)| is_assignable(**from, **to)).count();
+            let kept = pairs
+                .take_while(|(from, to)| is_assignable(**from, **to))
+                .count();
             while let Some(&top) = this.code.state.stack[kept..].last() {
                 match this.chooser.below(3) {
                     0 => this.code.plain(POP + u8::from(top.width() == 2), 1, None),
@@ -146,13 +156,30 @@ impl Generator<'_> {
     /// Its table may be empty, have one target for all keys, or lie at either end of the ints.
     fn switch(&mut self) {
         let default = self.approach_any_block();
-        let fitting: Vec<_> = self.blocks.iter().copied().filter(|&block| self.code.fits(block)).collect();
+        let fitting: Vec<_> = self
+            .blocks
+            .iter()
+            .copied()
+            .filter(|&block| self.code.fits(block))
+            .collect();
         let first = self.chooser.pick(&FIRST_KEYS);
-        let case = |this: &mut Self| (first.wrapping_add(this.chooser.below(6) as i32), this.chooser.pick(&fitting));
+        let case = |this: &mut Self| {
+            (
+                first.wrapping_add(this.chooser.below(6) as i32),
+                this.chooser.pick(&fitting),
+            )
+        };
         let cases: BTreeMap<_, _> = self.list(6, case).into_iter().collect();
         self.before_jump_to(&cases.values().copied().chain([default]).collect::<Vec<_>>());
         self.push(Type::Int);
-        self.code.emit(Insn::Switch(Box::new(Switch { cases: cases.into_iter().collect(), default })), 1, None);
+        self.code.emit(
+            Insn::Switch(Box::new(Switch {
+                cases: cases.into_iter().collect(),
+                default,
+            })),
+            1,
+            None,
+        );
     }
 
     /// The state as a frame that other code can conform to.
@@ -198,25 +225,53 @@ impl Generator<'_> {
 
     /// Ranges overlap freely, and may cover their own handler.
     pub(super) fn handlers(&mut self) {
-        let targets: Vec<_> = self.blocks.iter().copied().filter(|&block| self.is_handler(block)).collect();
+        let targets: Vec<_> = self
+            .blocks
+            .iter()
+            .copied()
+            .filter(|&block| self.is_handler(block))
+            .collect();
         if targets.is_empty() {
             return;
         }
         let is_inferred = self.version < FIRST_VERSION_WITH_FRAMES;
         self.list(5, |this| {
-            let (target, class) = (this.chooser.pick(&targets), this.chooser.pick(&CAUGHT).map(Into::into));
+            let (target, class) = (
+                this.chooser.pick(&targets),
+                this.chooser.pick(&CAUGHT).map(Into::into),
+            );
             // The old verifier lets no uninitialized object reach a backward jump.
             let fits = |locals: &Vec<Type>| {
                 all_assignable(locals, &this.code.frame(target).locals)
-                    && !(is_inferred && locals.iter().any(|ty| matches!(ty, Type::Uninitialized(_))))
+                    && !(is_inferred
+                        && locals.iter().any(|ty| matches!(ty, Type::Uninitialized(_))))
             };
             // The verifier may look at the locals before or after an instruction.
-            let coverable: Vec<_> = this.code.history.windows(2).map(|pair| pair.iter().all(fits)).collect();
-            let starts: Vec<_> = (0..coverable.len()).filter(|&index| coverable[index]).collect();
+            let coverable: Vec<_> = this
+                .code
+                .history
+                .windows(2)
+                .map(|pair| pair.iter().all(fits))
+                .collect();
+            let starts: Vec<_> = (0..coverable.len())
+                .filter(|&index| coverable[index])
+                .collect();
             if !starts.is_empty() {
-                let (start, most) = (this.chooser.pick(&starts), this.chooser.pick(&[1000, 1000, 12, 3]));
-                let length = coverable[start..].iter().take(most).take_while(|&&it| it).count();
-                this.code.handlers.push(Handler { start: start as u32, end: (start + length) as u32, target, class });
+                let (start, most) = (
+                    this.chooser.pick(&starts),
+                    this.chooser.pick(&[1000, 1000, 12, 3]),
+                );
+                let length = coverable[start..]
+                    .iter()
+                    .take(most)
+                    .take_while(|&&it| it)
+                    .count();
+                this.code.handlers.push(Handler {
+                    start: start as u32,
+                    end: (start + length) as u32,
+                    target,
+                    class,
+                });
             }
         });
     }
@@ -226,7 +281,11 @@ impl Generator<'_> {
             return;
         }
         // The old verifier may refuse a subroutine that is called at two depths.
-        let callable = if self.nests_subroutines { &self.subroutines[..1] } else { &self.subroutines };
+        let callable = if self.nests_subroutines {
+            &self.subroutines[..1]
+        } else {
+            &self.subroutines
+        };
         let (entry, exit) = self.chooser.pick(callable);
         self.conform(&self.code.frame(entry).clone());
         self.code.emit(Insn::Jsr(entry), 0, None);

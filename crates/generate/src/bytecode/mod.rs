@@ -69,13 +69,16 @@ impl Chooses for Generator<'_> {
 
 pub(crate) fn method(chooser: &mut Chooser) -> BytecodeMethod {
     let (version, result) = (chooser.pick(&VERSIONS), chooser.pick(&STORED).1);
-    let mut slots: Vec<_> = (0..COMMON_SLOTS).chain([0, 1, 0, 1, 16, 17, 18, 16, 17, 18]).collect();
+    let mut slots: Vec<_> = (0..COMMON_SLOTS)
+        .chain([0, 1, 0, 1, 16, 17, 18, 16, 17, 18])
+        .collect();
     let mut locals = vec![Type::Top; FUEL_SLOT + 1 + MOST_SUBROUTINES];
     if chooser.one_in(12) {
         slots.extend((FIRST_WIDE_SLOT - 1..FIRST_WIDE_SLOT + 2).cycle().take(12));
         locals.resize(FIRST_WIDE_SLOT + 3, Type::Top);
     }
-    let signature = Signature::of(Name::from(&format!("({PARAMETERS})V"))).expect("a valid descriptor");
+    let signature =
+        Signature::of(Name::from(&format!("({PARAMETERS})V"))).expect("a valid descriptor");
     signature.parameters.iter().fold(0, |slot, &ty| {
         locals[slot] = ty;
         slot + ty.width()
@@ -100,23 +103,41 @@ pub(crate) fn method(chooser: &mut Chooser) -> BytecodeMethod {
         nesting: 0,
     };
     generator.whole_method();
-    BytecodeMethod { version, result, body: generator.code.finish(version >= FIRST_VERSION_WITH_FRAMES) }
+    BytecodeMethod {
+        version,
+        result,
+        body: generator.code.finish(version >= FIRST_VERSION_WITH_FRAMES),
+    }
 }
 
 impl Generator<'_> {
     fn whole_method(&mut self) {
         let common = self.part(|this| this.varied(&this.code.state.clone()));
         self.blocks = self.list(6, |this| {
-            let mut frame = if this.chooser.one_in(2) { this.varied(&common) } else { common.clone() };
+            let mut frame = if this.chooser.one_in(2) {
+                this.varied(&common)
+            } else {
+                common.clone()
+            };
             if this.chooser.one_in(4) {
                 frame.stack = vec![Type::object(THROWABLE)];
             }
             this.code.label(frame)
         });
         self.subroutines = self.part(|this| {
-            let has_subroutines = this.version < FIRST_VERSION_WITH_FRAMES && this.chooser.one_in(2);
-            let most = if has_subroutines { MOST_SUBROUTINES } else { return Vec::new() };
-            this.list(most, |this| (this.code.label(common.clone()), this.part(|this| this.varied(&common))))
+            let has_subroutines =
+                this.version < FIRST_VERSION_WITH_FRAMES && this.chooser.one_in(2);
+            let most = if has_subroutines {
+                MOST_SUBROUTINES
+            } else {
+                return Vec::new();
+            };
+            this.list(most, |this| {
+                (
+                    this.code.label(common.clone()),
+                    this.part(|this| this.varied(&common)),
+                )
+            })
         });
         self.part(|this| {
             this.part(Self::block);
@@ -132,8 +153,17 @@ impl Generator<'_> {
 
     fn any_type(&mut self) -> Type {
         let objects = [NODE, NODE, "Leaf", "[I", OBJECT].map(Type::object);
-        let primitives =
-            [Type::Int, Type::Int, Type::Int, Type::Int, Type::Int, Type::Long, Type::Long, Type::Float, Type::Double];
+        let primitives = [
+            Type::Int,
+            Type::Int,
+            Type::Int,
+            Type::Int,
+            Type::Int,
+            Type::Long,
+            Type::Long,
+            Type::Float,
+            Type::Double,
+        ];
         self.chooser.pick(&[&primitives[..], &objects].concat())
     }
 
@@ -142,11 +172,17 @@ impl Generator<'_> {
         let mut frame = frame.clone();
         self.list(3, |this| {
             let slot = this.chooser.pick(&this.slots);
-            let ty = if this.chooser.one_in(4) { Type::Top } else { this.any_type() };
+            let ty = if this.chooser.one_in(4) {
+                Type::Top
+            } else {
+                this.any_type()
+            };
             set_local(&mut frame.locals, slot, ty);
         });
         frame.stack.truncate(self.chooser.below(4));
-        frame.stack.extend((0..self.chooser.weighted(&[3, 2, 1])).map(|_| self.any_type()));
+        frame
+            .stack
+            .extend((0..self.chooser.weighted(&[3, 2, 1])).map(|_| self.any_type()));
         frame
     }
 }

@@ -70,28 +70,45 @@ impl Generator<'_> {
             Type::Double => "(D)V",
             _ => "(Ljava/lang/Object;)V",
         };
-        self.code.typed(Insn::Invoke(INVOKESTATIC, member("World", "note", descriptor)), 1);
+        self.code.typed(
+            Insn::Invoke(INVOKESTATIC, member("World", "note", descriptor)),
+            1,
+        );
     }
 
     pub(super) fn store(&mut self) {
         let top = self.top();
         let alike = self.slots_holding(top);
-        let slots = if alike.is_empty() || self.chooser.one_in(4) { &self.slots } else { &alike };
+        let slots = if alike.is_empty() || self.chooser.one_in(4) {
+            &self.slots
+        } else {
+            &alike
+        };
         self.code.store(self.chooser.pick(slots));
     }
 
     fn arithmetic(&mut self) {
         let top = self.top();
-        let takes_top = |&opcode: &u8| arithmetic_kinds(opcode).is_some_and(|it| Type::of_kind(it.0) == top);
+        let takes_top =
+            |&opcode: &u8| arithmetic_kinds(opcode).is_some_and(|it| Type::of_kind(it.0) == top);
         let fitting: Vec<_> = (IADD..=DCMPG).filter(takes_top).collect();
-        let opcode = if fitting.is_empty() { IADD } else { self.chooser.pick(&fitting) };
+        let opcode = if fitting.is_empty() {
+            IADD
+        } else {
+            self.chooser.pick(&fitting)
+        };
         let (left, right, result) = arithmetic_kinds(opcode).expect("an arithmetic opcode");
         let (left, right) = (Type::of_kind(left), right.map(Type::of_kind));
         self.have(left);
-        if let Some(right) = right.filter(|&right| !self.code.state.stack.ends_with(&[left, right])) {
+        if let Some(right) = right.filter(|&right| !self.code.state.stack.ends_with(&[left, right]))
+        {
             self.push(right);
         }
-        self.code.plain(opcode, 1 + usize::from(right.is_some()), Some(Type::of_kind(result)));
+        self.code.plain(
+            opcode,
+            1 + usize::from(right.is_some()),
+            Some(Type::of_kind(result)),
+        );
     }
 
     fn shuffle(&mut self) {
@@ -105,7 +122,9 @@ impl Generator<'_> {
             let mut stack = self.code.state.stack.clone();
             shuffle(opcode, &mut stack, Type::width).map(|()| (opcode, stack))
         };
-        let (opcode, stack) = self.chooser.pick(&(first..=SWAP).filter_map(after).collect::<Vec<_>>());
+        let (opcode, stack) = self
+            .chooser
+            .pick(&(first..=SWAP).filter_map(after).collect::<Vec<_>>());
         self.code.plain(opcode, 0, None);
         self.code.state.stack = stack;
     }
@@ -113,8 +132,14 @@ impl Generator<'_> {
     fn increment(&mut self) {
         let slots = self.slots_holding(Type::Int);
         if !slots.is_empty() {
-            let amount = self.chooser.pick(&[1, -1, 0, 127, 128, -129, i16::MAX, i16::MIN]);
-            self.code.emit(Insn::Increment(self.chooser.pick(&slots) as u16, amount), 0, None);
+            let amount = self
+                .chooser
+                .pick(&[1, -1, 0, 127, 128, -129, i16::MAX, i16::MIN]);
+            self.code.emit(
+                Insn::Increment(self.chooser.pick(&slots) as u16, amount),
+                0,
+                None,
+            );
         }
     }
 
@@ -123,10 +148,16 @@ impl Generator<'_> {
         let (prefix, descriptor, _) = self.chooser.pick(&STORED);
         let is_static = self.chooser.one_in(2);
         let (field, read) = if is_static {
-            (member("World", &format!("{prefix}Static"), descriptor), GETSTATIC)
+            (
+                member("World", &format!("{prefix}Static"), descriptor),
+                GETSTATIC,
+            )
         } else {
             self.have(Type::object(NODE));
-            (member(NODE, &format!("{prefix}Field"), descriptor), GETFIELD)
+            (
+                member(NODE, &format!("{prefix}Field"), descriptor),
+                GETFIELD,
+            )
         };
         self.access(
             Insn::Field(read, field),
@@ -142,7 +173,14 @@ impl Generator<'_> {
             self.have(Type::object("[I"));
         } else {
             self.code.typed(
-                Insn::Field(GETSTATIC, member("World", &format!("{prefix}Array"), &format!("[{descriptor}"))),
+                Insn::Field(
+                    GETSTATIC,
+                    member(
+                        "World",
+                        &format!("{prefix}Array"),
+                        &format!("[{descriptor}"),
+                    ),
+                ),
                 0,
             );
         }
@@ -151,15 +189,26 @@ impl Generator<'_> {
             self.code.typed(Insn::Const(Constant::Int(3)), 0);
             self.code.plain(IAND, 2, Some(Type::Int));
         }
-        self.access(Insn::Plain(load), Insn::Plain(load + (IASTORE - IALOAD)), 2, type_of(descriptor));
+        self.access(
+            Insn::Plain(load),
+            Insn::Plain(load + (IASTORE - IALOAD)),
+            2,
+            type_of(descriptor),
+        );
     }
 
     /// Reads a place, writes it, or writes and then reads it. Its `operands` are on the stack.
     fn access(&mut self, read: Insn, write: Insn, operands: usize, ty: Type) {
-        let (reads, writes) = self.chooser.pick(&[(true, false), (false, true), (true, true)]);
+        let (reads, writes) = self
+            .chooser
+            .pick(&[(true, false), (false, true), (true, true)]);
         if reads && writes && operands > 0 {
-            self.code.plain(if operands == 1 { DUP } else { DUP2 }, 0, None);
-            self.code.state.stack.extend_from_within(self.code.state.stack.len() - operands..);
+            self.code
+                .plain(if operands == 1 { DUP } else { DUP2 }, 0, None);
+            self.code
+                .state
+                .stack
+                .extend_from_within(self.code.state.stack.len() - operands..);
         }
         if writes {
             self.push(ty);
@@ -181,12 +230,21 @@ impl Generator<'_> {
             1 => {
                 self.have(Type::object(NODE));
                 self.push(Type::Int);
-                let take = Member { in_interface: true, ..member("Sink", "take", "(I)I") };
+                let take = Member {
+                    in_interface: true,
+                    ..member("Sink", "take", "(I)I")
+                };
                 self.code.typed(Insn::Invoke(INVOKEINTERFACE, take), 2);
             }
             which => {
                 self.have(Type::Int);
-                self.code.typed(Insn::Invoke(INVOKESTATIC, member("World", ["touch", "check"][which % 2], "(I)I")), 1);
+                self.code.typed(
+                    Insn::Invoke(
+                        INVOKESTATIC,
+                        member("World", ["touch", "check"][which % 2], "(I)I"),
+                    ),
+                    1,
+                );
             }
         }
     }
@@ -198,12 +256,16 @@ impl Generator<'_> {
         }
         self.have(Type::object(OBJECT));
         let class = self.chooser.pick(&[NODE, NODE, "Leaf", OBJECT, "[I"]);
-        self.code.typed(Insn::Typed(self.chooser.pick(&[INSTANCEOF, CHECKCAST]), class.into()), 1);
+        self.code.typed(
+            Insn::Typed(self.chooser.pick(&[INSTANCEOF, CHECKCAST]), class.into()),
+            1,
+        );
     }
 
     fn lock(&mut self) {
         self.have(Type::object(NODE));
-        self.code.plain(DUP, 0, self.code.state.stack.last().copied());
+        self.code
+            .plain(DUP, 0, self.code.state.stack.last().copied());
         self.code.plain(MONITORENTER, 1, None);
         self.code.plain(MONITOREXIT, 1, None);
     }
@@ -229,9 +291,16 @@ impl Generator<'_> {
         });
         self.code.load(home);
         self.push(Type::Int);
-        self.code.typed(Insn::Invoke(INVOKESPECIAL, member(class, "<init>", "(I)V")), 2);
+        self.code.typed(
+            Insn::Invoke(INVOKESPECIAL, member(class, "<init>", "(I)V")),
+            2,
+        );
         let state = &mut self.code.state;
-        let copies = state.locals.iter_mut().chain(&mut state.stack).filter(|ty| **ty == object);
+        let copies = state
+            .locals
+            .iter_mut()
+            .chain(&mut state.stack)
+            .filter(|ty| **ty == object);
         copies.for_each(|ty| *ty = Type::object(class));
     }
 }

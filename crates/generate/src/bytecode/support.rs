@@ -24,7 +24,12 @@ pub(super) const STORED: [(&str, &str, u8); 10] = [
 ];
 
 pub(super) fn member(class: &str, name: &str, descriptor: &str) -> Member {
-    Member { class: class.into(), name: name.into(), descriptor: descriptor.into(), in_interface: false }
+    Member {
+        class: class.into(),
+        name: name.into(),
+        descriptor: descriptor.into(),
+        in_interface: false,
+    }
 }
 
 pub(super) fn type_of(descriptor: &str) -> Type {
@@ -35,7 +40,9 @@ pub(super) fn is_assignable(from: Type, to: Type) -> bool {
     match (from, to) {
         (_, Type::Top) | (Type::Null, Type::Object(_)) => true,
         (Type::Object(from), Type::Object(to)) => {
-            from == to || to == OBJECT || [("Leaf", NODE), ("Fault", THROWABLE)].contains(&(&from, &to))
+            from == to
+                || to == OBJECT
+                || [("Leaf", NODE), ("Fault", THROWABLE)].contains(&(&from, &to))
         }
         _ => from == to,
     }

@@ -6,21 +6,48 @@ use crate::choices::Chooses;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Constant, Insn, Type};
 
-const INTS: [i32; 18] = [0, 1, -1, 0, 1, 2, 3, 7, 31, 32, 127, 128, -129, 255, 256, 65535, i32::MAX, i32::MIN];
+const INTS: [i32; 18] = [
+    0,
+    1,
+    -1,
+    0,
+    1,
+    2,
+    3,
+    7,
+    31,
+    32,
+    127,
+    128,
+    -129,
+    255,
+    256,
+    65535,
+    i32::MAX,
+    i32::MIN,
+];
 const LONGS: [i64; 9] = [0, 1, -1, 2, 64, 0xffff_ffff, 1 << 31, i64::MAX, i64::MIN];
 const DOUBLES: [f64; 9] = [0.0, 1.0, -0.0, 2.0, -1.0, 0.1, 3e9, f64::NAN, f64::INFINITY];
 const INT_ARRAY_CODE: u8 = 10;
 
 impl Generator<'_> {
     pub(super) fn slots_holding(&self, ty: Type) -> Vec<usize> {
-        self.slots.iter().copied().filter(|&slot| is_assignable(self.code.state.locals[slot], ty)).collect()
+        self.slots
+            .iter()
+            .copied()
+            .filter(|&slot| is_assignable(self.code.state.locals[slot], ty))
+            .collect()
     }
 
     pub(super) fn push(&mut self, ty: Type) {
         self.part(|this| {
             let slots = this.slots_holding(ty);
             let is_primitive = !matches!(ty, Type::Object(_));
-            let weights = [if is_primitive { 8 } else { 1 }, if slots.is_empty() { 0 } else { 16 }, 4];
+            let weights = [
+                if is_primitive { 8 } else { 1 },
+                if slots.is_empty() { 0 } else { 16 },
+                4,
+            ];
             match this.chooser.weighted(&weights) {
                 0 => this.push_constant(ty),
                 1 => this.code.load(this.chooser.pick(&slots)),
@@ -31,7 +58,13 @@ impl Generator<'_> {
 
     /// Uses the value on top of the stack if it will do.
     pub(super) fn have(&mut self, ty: Type) {
-        if !self.code.state.stack.last().is_some_and(|&top| is_assignable(top, ty)) {
+        if !self
+            .code
+            .state
+            .stack
+            .last()
+            .is_some_and(|&top| is_assignable(top, ty))
+        {
             self.push(ty);
         }
     }
@@ -51,7 +84,8 @@ impl Generator<'_> {
         let (name, descriptor) = match ty {
             Type::Object(class) if class == THROWABLE => {
                 self.allocate("Fault");
-                self.code.plain(DUP, 0, self.code.state.stack.last().copied());
+                self.code
+                    .plain(DUP, 0, self.code.state.stack.last().copied());
                 self.code.emit(
                     Insn::Invoke(INVOKESPECIAL, member("Fault", "<init>", "()V")),
                     2,
@@ -66,16 +100,26 @@ impl Generator<'_> {
             Type::Object(class) if class == "[I" => ("intArray".into(), "[I"),
             Type::Object(class) if class == "Leaf" => ("leaf".into(), "LLeaf;"),
             _ => {
-                let fitting: Vec<_> = STORED.into_iter().filter(|it| is_assignable(type_of(it.1), ty)).collect();
+                let fitting: Vec<_> = STORED
+                    .into_iter()
+                    .filter(|it| is_assignable(type_of(it.1), ty))
+                    .collect();
                 let (prefix, descriptor, _) = self.chooser.pick(&fitting);
                 (format!("{prefix}Static"), descriptor)
             }
         };
-        self.code.typed(Insn::Field(GETSTATIC, member("World", &name, descriptor)), 0);
+        self.code.typed(
+            Insn::Field(GETSTATIC, member("World", &name, descriptor)),
+            0,
+        );
     }
 
     pub(super) fn allocate(&mut self, class: &str) {
-        self.code.emit(Insn::Typed(NEW, class.into()), 0, Some(Type::Uninitialized(self.code.position())));
+        self.code.emit(
+            Insn::Typed(NEW, class.into()),
+            0,
+            Some(Type::Uninitialized(self.code.position())),
+        );
     }
 
     /// Pushes operands and returns a branch on them.
@@ -92,13 +136,17 @@ impl Generator<'_> {
                 return (IFNULL + relation % 2, 1);
             }
             3 => {
-                [Type::object(NODE); 2].into_iter().for_each(|ty| self.push(ty));
+                [Type::object(NODE); 2]
+                    .into_iter()
+                    .for_each(|ty| self.push(ty));
                 return (IF_ACMPEQ + relation % 2, 2);
             }
             _ => {
                 let opcode = LCMP + self.chooser.below(5) as u8;
                 let (kind, ..) = arithmetic_kinds(opcode).expect("a comparison");
-                [Type::of_kind(kind); 2].into_iter().for_each(|ty| self.push(ty));
+                [Type::of_kind(kind); 2]
+                    .into_iter()
+                    .for_each(|ty| self.push(ty));
                 self.code.plain(opcode, 2, Some(Type::Int));
             }
         }

@@ -47,12 +47,20 @@ impl Writer {
 
     pub fn load(&mut self, slot: usize) {
         let ty = self.state.locals[slot];
-        self.emit(Insn::Load(ty.kind().expect("a value"), slot as u16), 0, Some(ty));
+        self.emit(
+            Insn::Load(ty.kind().expect("a value"), slot as u16),
+            0,
+            Some(ty),
+        );
     }
 
     pub fn store(&mut self, slot: usize) {
         let ty = *self.state.stack.last().expect("a value");
-        self.emit(Insn::Store(ty.kind().expect("a value"), slot as u16), 1, None);
+        self.emit(
+            Insn::Store(ty.kind().expect("a value"), slot as u16),
+            1,
+            None,
+        );
         set_local(&mut self.state.locals, slot, ty);
     }
 
@@ -73,7 +81,10 @@ impl Writer {
     }
 
     pub fn is_at_label(&self) -> bool {
-        self.body.frames.last().is_some_and(|frame| frame.0 == self.position())
+        self.body
+            .frames
+            .last()
+            .is_some_and(|frame| frame.0 == self.position())
     }
 
     pub fn fits(&self, label: Label) -> bool {
@@ -85,19 +96,37 @@ impl Writer {
 
     pub fn finish(mut self, has_frames: bool) -> Body {
         let index = |label: Label| self.labels[label as usize].0;
-        self.body.insns.iter_mut().for_each(|insn| insn.retarget(index));
-        self.body.handlers = self.handlers.iter().map(|it| Handler { target: index(it.target), ..*it }).collect();
+        self.body
+            .insns
+            .iter_mut()
+            .for_each(|insn| insn.retarget(index));
+        self.body.handlers = self
+            .handlers
+            .iter()
+            .map(|it| Handler {
+                target: index(it.target),
+                ..*it
+            })
+            .collect();
         self.body.frames.retain(|_| has_frames);
         for (_, frame) in &mut self.body.frames {
             let used = frame.locals.iter().rposition(|&ty| ty != Type::Top);
-            frame.locals.truncate(used.map_or(0, |slot| slot + frame.locals[slot].width()));
+            frame
+                .locals
+                .truncate(used.map_or(0, |slot| slot + frame.locals[slot].width()));
         }
-        Body { max_stack: MAX_STACK, max_locals: self.state.locals.len() as u16, ..self.body }
+        Body {
+            max_stack: MAX_STACK,
+            max_locals: self.state.locals.len() as u16,
+            ..self.body
+        }
     }
 }
 
 pub(super) fn all_assignable(from: &[Type], to: &[Type]) -> bool {
-    from.iter().zip(to).all(|(&from, &to)| is_assignable(from, to))
+    from.iter()
+        .zip(to)
+        .all(|(&from, &to)| is_assignable(from, to))
 }
 
 /// Writing half of a wide value ruins the other half.

@@ -39,18 +39,35 @@ pub(crate) enum Piece {
 fn parse(text: &str) -> Grammar {
     let mut shapes = Grammar::new();
     let (mut symbol, mut types) = ("", "");
-    for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with("//")) {
-        if let Some(heading) = line.strip_prefix('[').and_then(|line| line.strip_suffix(']')) {
+    for line in text
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with("//"))
+    {
+        if let Some(heading) = line
+            .strip_prefix('[')
+            .and_then(|line| line.strip_suffix(']'))
+        {
             (symbol, types) = heading.split_once(" for ").unwrap_or((heading, "T"));
             continue;
         }
         let (weight, text) = line.split_once(' ').expect("a weight and a shape");
         let is_leaf = weight.ends_with('.');
         let weight = weight.trim_end_matches('.').parse().expect("a weight");
-        let alternatives = if is_leaf { text.split(" | ").collect() } else { vec![text] };
+        let alternatives = if is_leaf {
+            text.split(" | ").collect()
+        } else {
+            vec![text]
+        };
         for ty in types.split(' ') {
-            let shape = |text: &&str| Shape { weight, is_leaf, pieces: pieces(&with_type(text, ty)) };
-            shapes.entry(with_type(symbol, ty)).or_default().extend(alternatives.iter().map(shape));
+            let shape = |text: &&str| Shape {
+                weight,
+                is_leaf,
+                pieces: pieces(&with_type(text, ty)),
+            };
+            shapes
+                .entry(with_type(symbol, ty))
+                .or_default()
+                .extend(alternatives.iter().map(shape));
         }
     }
     shapes
@@ -59,7 +76,8 @@ fn parse(text: &str) -> Grammar {
 fn with_type(text: &str, ty: &str) -> String {
     let mut out = String::new();
     for (index, letter) in text.char_indices() {
-        let starts_word = letter == 'T' && !text[..index].ends_with(|it: char| it.is_alphabetic() || it == '_');
+        let starts_word =
+            letter == 'T' && !text[..index].ends_with(|it: char| it.is_alphabetic() || it == '_');
         match text[index + 1..].chars().next() {
             Some(next) if starts_word && next.is_uppercase() => out.push_str(&ty.to_lowercase()),
             next if starts_word && !next.is_some_and(char::is_lowercase) => out.push_str(ty),
@@ -71,14 +89,18 @@ fn with_type(text: &str, ty: &str) -> String {
 
 fn pieces(mut text: &str) -> Vec<Piece> {
     let mut pieces = Vec::new();
-    let starts_hole =
-        |text: &str| text.starts_with(|it| SIGILS.contains(it)) && text[1..].starts_with(char::is_alphabetic);
+    let starts_hole = |text: &str| {
+        text.starts_with(|it| SIGILS.contains(it)) && text[1..].starts_with(char::is_alphabetic)
+    };
     while let Some(start) = (0..text.len()).find(|&index| starts_hole(&text[index..])) {
         pieces.push(Piece::Text(text[..start].into()));
         let rest = text[start + 1..].trim_start_matches(char::is_alphabetic);
         let rest = rest.strip_prefix("[]").unwrap_or(rest);
         let digit = rest.chars().next().filter(char::is_ascii_digit);
-        pieces.push(Piece::Hole(text[start..text.len() - rest.len()].into(), digit));
+        pieces.push(Piece::Hole(
+            text[start..text.len() - rest.len()].into(),
+            digit,
+        ));
         text = &rest[usize::from(digit.is_some())..];
     }
     pieces.push(Piece::Text(text.into()));

@@ -23,8 +23,10 @@ pub(crate) const PARAMETERS: [(&str, &str); 14] = [
     ("short", "s"),
     ("char", "c"),
 ];
-const RESULTS: [&str; 13] =
-    ["void", "int", "int", "int", "long", "float", "double", "boolean", "byte", "short", "char", "Node", "Object"];
+const RESULTS: [&str; 13] = [
+    "void", "int", "int", "int", "long", "float", "double", "boolean", "byte", "short", "char",
+    "Node", "Object",
+];
 const DEEPEST_BLOCK: usize = 3;
 
 /// A method's source, with the class that it initializes if there is one.
@@ -75,7 +77,9 @@ impl Chooses for Generator<'_> {
 }
 
 pub(crate) fn class(name: &str, members: &str) -> String {
-    format!("public class {name} extends Node {{\npublic {name}(int value) {{ super(value); }}\n{members}}}\n")
+    format!(
+        "public class {name} extends Node {{\npublic {name}(int value) {{ super(value); }}\n{members}}}\n"
+    )
 }
 
 pub(crate) fn method(
@@ -86,7 +90,11 @@ pub(crate) fn method(
 ) -> JavaMethod {
     let result = chooser.pick(&RESULTS);
     let modifiers = chooser.pick(&["static ", "static ", "static ", "", "", "synchronized "]);
-    let parameters = PARAMETERS.map(|(ty, name)| Variable { ty: ty.into(), name: name.into(), is_assignable: true });
+    let parameters = PARAMETERS.map(|(ty, name)| Variable {
+        ty: ty.into(),
+        name: name.into(),
+        is_assignable: true,
+    });
     let mut generator = Generator {
         grammar,
         name,
@@ -103,23 +111,41 @@ pub(crate) fn method(
         chooser,
     };
     if !generator.is_static {
-        generator.variables.push(Variable { ty: "Node".into(), name: "((Node) this)".into(), is_assignable: false });
+        generator.variables.push(Variable {
+            ty: "Node".into(),
+            name: "((Node) this)".into(),
+            is_assignable: false,
+        });
     }
     let statements = generator.statements(4);
     let notes = generator.part(Generator::notes);
     let returned = generator.part(|it| it.hole("$result", 2, &mut Declared::default()));
-    let parameters = PARAMETERS.map(|(ty, name)| format!("{ty} {name}")).join(", ");
+    let parameters = PARAMETERS
+        .map(|(ty, name)| format!("{ty} {name}"))
+        .join(", ");
     // Only a method that cannot be overridden certainly calls itself.
-    let finality = if generator.calls_itself && !generator.chooser.one_in(4) { "final " } else { "" };
+    let finality = if generator.calls_itself && !generator.chooser.one_in(4) {
+        "final "
+    } else {
+        ""
+    };
     let mut source = format!(
         "public {finality}{modifiers}{result} {name}({parameters}) {{\n{statements}{notes}return {returned};\n}}\n"
     );
     if let Some(class) = generator.lazy_class.filter(|_| generator.uses_lazy_class) {
-        let value = generator.chooser.pick(&["World.touch(9)", "World.touch(9)", "World.check(World.intStatic)"]);
-        source +=
-            &format!("static class {class} {{ static int value = {value}; static int read() {{ return 3; }} }}\n");
+        let value = generator.chooser.pick(&[
+            "World.touch(9)",
+            "World.touch(9)",
+            "World.check(World.intStatic)",
+        ]);
+        source += &format!(
+            "static class {class} {{ static int value = {value}; static int read() {{ return 3; }} }}\n"
+        );
     }
-    JavaMethod { source, is_void: result == "void" }
+    JavaMethod {
+        source,
+        is_void: result == "void",
+    }
 }
 
 impl Generator<'_> {
@@ -133,20 +159,31 @@ impl Generator<'_> {
 
     /// Shows most of the variables that were set. The others leave dead code to remove.
     fn notes(&mut self) -> String {
-        let set = self.variables.iter().filter(|variable| self.assigned.contains(&variable.name));
-        set.filter(|_| self.chooser.below(5) > 0).map(|variable| format!("World.note({});\n", variable.name)).collect()
+        let set = self
+            .variables
+            .iter()
+            .filter(|variable| self.assigned.contains(&variable.name));
+        set.filter(|_| self.chooser.below(5) > 0)
+            .map(|variable| format!("World.note({});\n", variable.name))
+            .collect()
     }
 
     fn variables_for<'v>(&'v self, hole: &'v str) -> impl Iterator<Item = &'v Variable> {
-        self.variables.iter().filter(move |it| it.ty == hole[1..] && (it.is_assignable || hole.starts_with('&')))
+        self.variables
+            .iter()
+            .filter(move |it| it.ty == hole[1..] && (it.is_assignable || hole.starts_with('&')))
     }
 
     fn labels_for<'l>(&'l self, hole: &'l str) -> impl Iterator<Item = &'l Label> {
-        self.labels.iter().filter(move |label| label.is_loop || hole == "$break")
+        self.labels
+            .iter()
+            .filter(move |label| label.is_loop || hole == "$break")
     }
 
     fn can_fill(&self, piece: &Piece) -> bool {
-        let Piece::Hole(hole, _) = piece else { return true };
+        let Piece::Hole(hole, _) = piece else {
+            return true;
+        };
         match hole.as_str() {
             "$break" | "$continue" => self.labels_for(hole).next().is_some(),
             "$lazy" => self.lazy_class.is_some(),
@@ -156,11 +193,23 @@ impl Generator<'_> {
 
     /// `depth` limits the nesting of expressions.
     fn expand(&mut self, symbol: &str, depth: usize) -> String {
-        let shapes = self.grammar.get(symbol).unwrap_or_else(|| panic!("the grammar has no {symbol}"));
+        let shapes = self
+            .grammar
+            .get(symbol)
+            .unwrap_or_else(|| panic!("the grammar has no {symbol}"));
         let is_statement = symbol == "$statement";
-        let may_nest = if is_statement { self.blocks_left > 0 } else { depth > 0 };
-        let fits = |shape: &Shape| (may_nest || shape.is_leaf) && shape.pieces.iter().all(|it| self.can_fill(it));
-        let weights: Vec<_> = shapes.iter().map(|shape| if fits(shape) { shape.weight } else { 0 }).collect();
+        let may_nest = if is_statement {
+            self.blocks_left > 0
+        } else {
+            depth > 0
+        };
+        let fits = |shape: &Shape| {
+            (may_nest || shape.is_leaf) && shape.pieces.iter().all(|it| self.can_fill(it))
+        };
+        let weights: Vec<_> = shapes
+            .iter()
+            .map(|shape| if fits(shape) { shape.weight } else { 0 })
+            .collect();
         let shape = &shapes[self.chooser.weighted(&weights)];
         if is_statement {
             return self.fill(shape, depth);
@@ -170,7 +219,11 @@ impl Generator<'_> {
             return text;
         }
         // A line break gives the parts of one statement different lines in a stack trace.
-        if self.chooser.one_in(6) { format!("(\n{text})") } else { format!("({text})") }
+        if self.chooser.one_in(6) {
+            format!("(\n{text})")
+        } else {
+            format!("({text})")
+        }
     }
 
     fn fill(&mut self, shape: &Shape, depth: usize) -> String {
@@ -181,7 +234,9 @@ impl Generator<'_> {
             match piece {
                 Piece::Text(literal) => text += literal,
                 Piece::Hole(hole, digit) => {
-                    if let Some((.., earlier)) = tied.iter().find(|it| it.0 == hole && Some(it.1) == *digit) {
+                    if let Some((.., earlier)) =
+                        tied.iter().find(|it| it.0 == hole && Some(it.1) == *digit)
+                    {
                         text += earlier;
                         continue;
                     }
@@ -203,7 +258,10 @@ impl Generator<'_> {
                 declared.label.clone()
             }
             "$break" | "$continue" => {
-                let names: Vec<_> = self.labels_for(hole).map(|label| label.name.clone()).collect();
+                let names: Vec<_> = self
+                    .labels_for(hole)
+                    .map(|label| label.name.clone())
+                    .collect();
                 self.chooser.pick(&names)
             }
             "$result" if self.result == "void" => String::new(),
@@ -214,23 +272,36 @@ impl Generator<'_> {
             }
             "$receiver" if self.is_static => String::new(),
             "$receiver" => self.expand("$instance", depth),
-            "$tail" if self.result == "void" => format!("{}; return;", self.expand("$recursion", depth)),
+            "$tail" if self.result == "void" => {
+                format!("{}; return;", self.expand("$recursion", depth))
+            }
             "$tail" => format!("return {};", self.expand("$recursion", depth)),
             "$lazy" => {
                 self.uses_lazy_class = true;
                 self.lazy_class.clone().unwrap_or_default()
             }
             _ if hole.starts_with(['&', '^']) => {
-                let names: Vec<_> = self.variables_for(hole).map(|variable| variable.name.clone()).collect();
+                let names: Vec<_> = self
+                    .variables_for(hole)
+                    .map(|variable| variable.name.clone())
+                    .collect();
                 let name = self.chooser.pick(&names);
-                self.assigned.extend(hole.starts_with('^').then(|| name.clone()));
+                self.assigned
+                    .extend(hole.starts_with('^').then(|| name.clone()));
                 name
             }
             _ if hole.starts_with(['+', '!']) => {
                 let (name, is_assignable) = (self.fresh_name("v"), hole.starts_with('+'));
-                let scope =
-                    if is_assignable { &mut declared.for_later_statements } else { &mut declared.for_next_block };
-                scope.push(Variable { ty: hole[1..].into(), name: name.clone(), is_assignable });
+                let scope = if is_assignable {
+                    &mut declared.for_later_statements
+                } else {
+                    &mut declared.for_next_block
+                };
+                scope.push(Variable {
+                    ty: hole[1..].into(),
+                    name: name.clone(),
+                    is_assignable,
+                });
                 self.assigned.push(name.clone());
                 name
             }
@@ -241,8 +312,10 @@ impl Generator<'_> {
     fn block(&mut self, hole: &str, declared: &mut Declared) -> String {
         let (variables, labels) = (self.variables.len(), self.labels.len());
         self.variables.append(&mut declared.for_next_block);
-        self.labels
-            .extend((hole != "$block").then(|| Label { name: declared.label.clone(), is_loop: hole == "$loop" }));
+        self.labels.extend((hole != "$block").then(|| Label {
+            name: declared.label.clone(),
+            is_loop: hole == "$loop",
+        }));
         self.blocks_left -= 1;
         let statements = self.statements(if hole == "$block" { 2 } else { 3 });
         self.blocks_left += 1;

@@ -57,19 +57,31 @@ impl std::ops::Not for Test {
 impl Var {
     pub fn of_static(field: Member) -> Var {
         let ty = Type::of_descriptor(&field.descriptor).expect("a field's descriptor");
-        Var { storage: Storage::Static(field), ty }
+        Var {
+            storage: Storage::Static(field),
+            ty,
+        }
     }
 
     /// For a local variable that holds an array.
     pub fn first_element(self) -> Var {
-        let Storage::Local(number) = self.storage else { panic!("the array is no local variable") };
-        Var { storage: Storage::Element(number), ty: self.ty.element().expect("an array") }
+        let Storage::Local(number) = self.storage else {
+            panic!("the array is no local variable")
+        };
+        Var {
+            storage: Storage::Element(number),
+            ty: self.ty.element().expect("an array"),
+        }
     }
 
     /// For an array whose elements are no narrower than an `int`.
     pub fn element(self, index: impl Into<Expr>) -> Expr {
         let ty = self.ty.element().expect("an array");
-        Expr::of(Insn::Plain(IALOAD + super::kind(ty) as u8), [self.into(), index.into()], Some(ty))
+        Expr::of(
+            Insn::Plain(IALOAD + super::kind(ty) as u8),
+            [self.into(), index.into()],
+            Some(ty),
+        )
     }
 }
 
@@ -84,13 +96,19 @@ impl From<Var> for Expr {
             ],
             Storage::Static(field) => vec![Insn::Field(GETSTATIC, field)],
         };
-        Expr { insns, ty: Some(variable.ty) }
+        Expr {
+            insns,
+            ty: Some(variable.ty),
+        }
     }
 }
 
 impl From<Constant> for Expr {
     fn from(constant: Constant) -> Expr {
-        Expr { insns: vec![Insn::Const(constant)], ty: Some(constant.value_type()) }
+        Expr {
+            insns: vec![Insn::Const(constant)],
+            ty: Some(constant.value_type()),
+        }
     }
 }
 
@@ -114,7 +132,13 @@ impl From<&str> for Expr {
 
 impl Expr {
     pub fn zero(ty: Type) -> Expr {
-        let zeros = [Constant::Int(0), Constant::Long(0), Constant::Float(0), Constant::Double(0), Constant::Null];
+        let zeros = [
+            Constant::Int(0),
+            Constant::Long(0),
+            Constant::Float(0),
+            Constant::Double(0),
+            Constant::Null,
+        ];
         zeros[super::kind(ty) as usize].into()
     }
 
@@ -131,29 +155,52 @@ impl Expr {
 
     /// Runs `insn` on the operands as they are.
     pub fn of(insn: Insn, operands: impl IntoIterator<Item = Expr>, ty: Option<Type>) -> Expr {
-        Expr { insns: operands.into_iter().flat_map(|it| it.insns).chain([insn]).collect(), ty }
+        Expr {
+            insns: operands
+                .into_iter()
+                .flat_map(|it| it.insns)
+                .chain([insn])
+                .collect(),
+            ty,
+        }
     }
 
     pub fn arithmetic(operator: Arith, operands: Vec<Expr>) -> Expr {
         let ty = ty_of(operands[0].ty.map_or(Kind::Int, super::kind));
         let opcode = opcode_of(operator, ty).expect("an operator of the JVM");
-        Expr::of(Insn::Plain(opcode), operands, Some(Type::of_kind(kind_of(operator.result(ty)))))
+        Expr::of(
+            Insn::Plain(opcode),
+            operands,
+            Some(Type::of_kind(kind_of(operator.result(ty)))),
+        )
     }
 
     /// As a Java cast does it. Even an upcast is spelled out, so that the verifier need not load a class.
     pub fn converted(self, wanted: Type) -> Expr {
         match (self.ty, wanted) {
             (Some(own), _) if own == wanted => self,
-            (Some(Type::Null), _) => Expr { ty: Some(wanted), ..self },
-            (_, Type::Object(class)) if class == jdk::OBJECT => Expr { ty: Some(wanted), ..self },
-            (_, Type::Object(class)) => Expr::of(Insn::Typed(CHECKCAST, class), [self], Some(wanted)),
+            (Some(Type::Null), _) => Expr {
+                ty: Some(wanted),
+                ..self
+            },
+            (_, Type::Object(class)) if class == jdk::OBJECT => Expr {
+                ty: Some(wanted),
+                ..self
+            },
+            (_, Type::Object(class)) => {
+                Expr::of(Insn::Typed(CHECKCAST, class), [self], Some(wanted))
+            }
             _ => Expr::arithmetic(Arith::Convert(ty_of(super::kind(wanted))), vec![self]),
         }
     }
 
     pub fn discarded(self) -> Expr {
         let Some(ty) = self.ty else { return self };
-        Expr::of(Insn::Plain(if ty.width() == 2 { POP2 } else { POP }), [self], None)
+        Expr::of(
+            Insn::Plain(if ty.width() == 2 { POP2 } else { POP }),
+            [self],
+            None,
+        )
     }
 }
 
@@ -210,17 +257,23 @@ operators!(Add add Add, Sub sub Sub, Mul mul Mul, Div div Div, Shl shl Shl, Shr 
 /// The method is static unless there is an operand for its receiver.
 pub(crate) fn invoke(method: Member, operands: Vec<Expr>) -> Expr {
     let signature = Signature::of(method.descriptor).expect("a method's descriptor");
-    let receiver = (operands.len() > signature.parameters.len()).then_some(Type::Object(method.class));
+    let receiver =
+        (operands.len() > signature.parameters.len()).then_some(Type::Object(method.class));
     let opcode = match receiver {
         None => INVOKESTATIC,
         Some(_) if method.name == "<init>" => INVOKESPECIAL,
         Some(_) if method.in_interface => INVOKEINTERFACE,
         Some(_) => INVOKEVIRTUAL,
     };
-    let types = receiver.into_iter().chain(signature.parameters.iter().copied());
+    let types = receiver
+        .into_iter()
+        .chain(signature.parameters.iter().copied());
     Expr::of(
         Insn::Invoke(opcode, method),
-        operands.into_iter().zip(types).map(|(it, ty)| it.converted(ty)),
+        operands
+            .into_iter()
+            .zip(types)
+            .map(|(it, ty)| it.converted(ty)),
         signature.result,
     )
 }
@@ -235,8 +288,14 @@ pub(crate) use call;
 
 pub(crate) fn construct(constructor: Member, operands: Vec<Expr>) -> Expr {
     let ty = Some(Type::Object(constructor.class));
-    let blank = Expr { insns: vec![Insn::Typed(NEW, constructor.class), Insn::Plain(DUP)], ty };
-    Expr { ty, ..invoke(constructor, [blank].into_iter().chain(operands).collect()) }
+    let blank = Expr {
+        insns: vec![Insn::Typed(NEW, constructor.class), Insn::Plain(DUP)],
+        ty,
+    };
+    Expr {
+        ty,
+        ..invoke(constructor, [blank].into_iter().chain(operands).collect())
+    }
 }
 
 pub(crate) fn class_literal(class: &str) -> Expr {
@@ -246,5 +305,10 @@ pub(crate) fn class_literal(class: &str) -> Expr {
 /// A constant of an enum, or another static field of its own class's type.
 pub(crate) fn static_field(class: Name, name: &str) -> Var {
     let descriptor = pegjava_classfile::descriptor_of(class).into();
-    Var::of_static(Member { class, name: name.into(), descriptor, in_interface: false })
+    Var::of_static(Member {
+        class,
+        name: name.into(),
+        descriptor,
+        in_interface: false,
+    })
 }

@@ -2,7 +2,9 @@
 
 mod expression;
 
-pub(crate) use expression::{Expr, Test, Var, all, any, call, class_literal, construct, invoke, static_field};
+pub(crate) use expression::{
+    Expr, Test, Var, all, any, call, class_literal, construct, invoke, static_field,
+};
 
 use crate::jdk;
 use expression::Storage;
@@ -32,7 +34,11 @@ fn kind(ty: Type) -> Kind {
 }
 
 fn spelled(ty: Type) -> String {
-    if let Type::Object(class) = ty { descriptor_of(class) } else { ["I", "J", "F", "D"][kind(ty) as usize].into() }
+    if let Type::Object(class) = ty {
+        descriptor_of(class)
+    } else {
+        ["I", "J", "F", "D"][kind(ty) as usize].into()
+    }
 }
 
 pub(crate) fn method_descriptor(parameters: &[Type], result: Option<Type>) -> Name {
@@ -42,21 +48,34 @@ pub(crate) fn method_descriptor(parameters: &[Type], result: Option<Type>) -> Na
 
 impl Code {
     pub fn returning(result: &str) -> Code {
-        Code { result: (result != "V").then(|| jdk::type_of(result)), ..Code::default() }
+        Code {
+            result: (result != "V").then(|| jdk::type_of(result)),
+            ..Code::default()
+        }
     }
 
     pub fn with_result(result: Option<Type>) -> Code {
-        Code { result, ..Code::default() }
+        Code {
+            result,
+            ..Code::default()
+        }
     }
 
     /// New code without a result, whose first parameters are these variables of this code.
     pub fn closure(&self, captured: &[Var]) -> Code {
-        Code { variables: self.variables.clone(), parameters: captured.into(), ..Code::default() }
+        Code {
+            variables: self.variables.clone(),
+            parameters: captured.into(),
+            ..Code::default()
+        }
     }
 
     pub fn local(&mut self, ty: Type) -> Var {
         self.variables.push(ty);
-        Var { storage: Storage::Local(self.variables.len() as u16 - 1), ty }
+        Var {
+            storage: Storage::Local(self.variables.len() as u16 - 1),
+            ty,
+        }
     }
 
     pub fn parameter(&mut self, ty: Type) -> Var {
@@ -86,9 +105,13 @@ impl Code {
                 self.insns.push(Insn::Store(kind(variable.ty), number));
             }
             Storage::Element(number) => {
-                self.insns.extend([Insn::Load(Kind::Reference, number), Insn::Const(Constant::Int(0))]);
+                self.insns.extend([
+                    Insn::Load(Kind::Reference, number),
+                    Insn::Const(Constant::Int(0)),
+                ]);
                 self.insns.extend(value.insns);
-                self.insns.push(Insn::Plain(IASTORE + kind(variable.ty) as u8));
+                self.insns
+                    .push(Insn::Plain(IASTORE + kind(variable.ty) as u8));
             }
             Storage::Static(_) => panic!("no idiom stores to a field"),
         }
@@ -96,12 +119,19 @@ impl Code {
 
     /// For an array of references.
     pub fn set_element(&mut self, array: Var, index: impl Into<Expr>, value: Expr) {
-        self.run(Expr::of(Insn::Plain(AASTORE), [array.into(), index.into(), value], None));
+        self.run(Expr::of(
+            Insn::Plain(AASTORE),
+            [array.into(), index.into(), value],
+            None,
+        ));
     }
 
     /// A new array of the class that is `written`, with these elements.
     pub fn array(&mut self, written: &str, elements: Vec<Expr>) -> Var {
-        let array = self.bind(Expr::new_array(jdk::type_of(written), elements.len() as i32));
+        let array = self.bind(Expr::new_array(
+            jdk::type_of(written),
+            elements.len() as i32,
+        ));
         for (index, element) in (0..).zip(elements) {
             self.set_element(array, index, element);
         }
@@ -109,15 +139,27 @@ impl Code {
     }
 
     /// Runs `attempt`, and then `handler` if that throws anything. A handler for one class would make the verifier load it.
-    pub fn catching_all(&mut self, attempt: impl FnOnce(&mut Code), handler: impl FnOnce(&mut Code, Var)) {
+    pub fn catching_all(
+        &mut self,
+        attempt: impl FnOnce(&mut Code),
+        handler: impl FnOnce(&mut Code, Var),
+    ) {
         let after = self.label();
         let start = self.insns.len() as u32;
         attempt(self);
         let end = self.insns.len() as u32;
         self.jump(after);
-        self.handlers.push(Handler { start, end, target: self.insns.len() as u32, class: None });
+        self.handlers.push(Handler {
+            start,
+            end,
+            target: self.insns.len() as u32,
+            class: None,
+        });
         // The JVM has put the exception on the stack.
-        let thrown = self.bind(Expr { insns: Vec::new(), ty: Some(jdk::type_of("Throwable")) });
+        let thrown = self.bind(Expr {
+            insns: Vec::new(),
+            ty: Some(jdk::type_of("Throwable")),
+        });
         handler(self, thrown);
         self.place(after);
     }
@@ -144,7 +186,13 @@ impl Code {
     }
 
     pub fn throw(&mut self, exception: Expr) {
-        self.insns.extend(exception.cast("Throwable").insns.into_iter().chain([Insn::Plain(ATHROW)]));
+        self.insns.extend(
+            exception
+                .cast("Throwable")
+                .insns
+                .into_iter()
+                .chain([Insn::Plain(ATHROW)]),
+        );
     }
 
     pub fn check_not_null(&mut self, reference: Var) {
@@ -175,11 +223,23 @@ impl Code {
             }
             Test::Compare(relation, left, right) => {
                 let is_long = [&left, &right].iter().any(|it| it.ty == Some(Type::Long));
-                let [left, right] = [left, right].map(|it| if is_long { it.converted(Type::Long) } else { it });
-                let (operands, offset) =
-                    (left.ty.map(kind), Relation::ALL.iter().position(|&it| it == relation).unwrap_or(0) as u8);
+                let [left, right] = [left, right].map(|it| {
+                    if is_long {
+                        it.converted(Type::Long)
+                    } else {
+                        it
+                    }
+                });
+                let (operands, offset) = (
+                    left.ty.map(kind),
+                    Relation::ALL
+                        .iter()
+                        .position(|&it| it == relation)
+                        .unwrap_or(0) as u8,
+                );
                 self.insns.extend(left.insns.into_iter().chain(right.insns));
-                self.insns.extend((operands == Some(Kind::Long)).then_some(Insn::Plain(LCMP)));
+                self.insns
+                    .extend((operands == Some(Kind::Long)).then_some(Insn::Plain(LCMP)));
                 let first = match operands {
                     Some(Kind::Long) => IFEQ,
                     Some(Kind::Reference) => IF_ACMPEQ,
@@ -197,7 +257,12 @@ impl Code {
         self.place(after);
     }
 
-    pub fn either(&mut self, test: Test, then: impl FnOnce(&mut Code), otherwise: impl FnOnce(&mut Code)) {
+    pub fn either(
+        &mut self,
+        test: Test,
+        then: impl FnOnce(&mut Code),
+        otherwise: impl FnOnce(&mut Code),
+    ) {
         let after = self.label();
         self.when(test, |code| {
             then(code);
@@ -226,14 +291,20 @@ impl Code {
     }
 
     pub fn descriptor(&self) -> Name {
-        method_descriptor(&self.parameters.iter().map(|it| it.ty).collect::<Vec<_>>(), self.result)
+        method_descriptor(
+            &self.parameters.iter().map(|it| it.ty).collect::<Vec<_>>(),
+            self.result,
+        )
     }
 
     pub fn body(&self) -> Body {
-        let numbers = self
-            .parameters
-            .iter()
-            .filter_map(|it| if let Storage::Local(number) = it.storage { Some(number) } else { None });
+        let numbers = self.parameters.iter().filter_map(|it| {
+            if let Storage::Local(number) = it.storage {
+                Some(number)
+            } else {
+                None
+            }
+        });
         let (mut slots, mut max_locals) = (vec![None; self.variables.len()], 0);
         for number in numbers.map(usize::from).chain(0..self.variables.len()) {
             if slots[number].is_none() {
@@ -250,6 +321,12 @@ impl Code {
         }
         // It ends a body without a result. In any other, only labels that nothing reaches stand here.
         insns.push(Insn::Plain(RETURN));
-        Body { lines: vec![None; insns.len()], insns, handlers: self.handlers.clone(), max_locals, ..Body::default() }
+        Body {
+            lines: vec![None; insns.len()],
+            insns,
+            handlers: self.handlers.clone(),
+            max_locals,
+            ..Body::default()
+        }
     }
 }

@@ -7,7 +7,9 @@ use crate::code::{Var, static_field};
 use crate::edit::Edits;
 use crate::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Access, Constant, Insn, Kind, Member, Name, Viewer, access, array_of, descriptor_of};
+use pegjava_classfile::{
+    Access, Constant, Insn, Kind, Member, Name, Viewer, access, array_of, descriptor_of,
+};
 use pegjava_lift::Callees;
 
 /// Whether `insns` return a copy of the array that is on the stack, as javac and kotlinc or as ecj write it.
@@ -27,13 +29,21 @@ fn returns_copy(insns: &[Insn], class: Name) -> bool {
         Store(Reference, 2),
         Const(Constant::Int(0)),
         Load(Int, 1),
-        Invoke(INVOKESTATIC, crate::jdk::method("System.arraycopy(Object,I,Object,I,I)V")),
+        Invoke(
+            INVOKESTATIC,
+            crate::jdk::method("System.arraycopy(Object,I,Object,I,I)V"),
+        ),
         Load(Reference, 2),
         Plain(ARETURN),
     ];
     match *insns {
-        [Invoke(INVOKEVIRTUAL, clone), Typed(CHECKCAST, _), Plain(ARETURN)] => {
-            clone.name == "clone" && (clone.class.starts_with('[') || clone.class == crate::jdk::OBJECT)
+        [
+            Invoke(INVOKEVIRTUAL, clone),
+            Typed(CHECKCAST, _),
+            Plain(ARETURN),
+        ] => {
+            clone.name == "clone"
+                && (clone.class.starts_with('[') || clone.class == crate::jdk::OBJECT)
         }
         _ => insns == by_ecj,
     }
@@ -44,9 +54,14 @@ fn copied_field(callees: &Callees, values: Member) -> Option<Member> {
     let class = callees.class(values.class)?;
     let method = class.method(values.name, values.descriptor)?;
     let body = callees.body(method)?;
-    let Insn::Field(GETSTATIC, array) = *body.insns.first()? else { return None };
+    let Insn::Field(GETSTATIC, array) = *body.insns.first()? else {
+        return None;
+    };
     let hidden = access::PRIVATE | access::FINAL;
-    let is_hidden = class.fields.iter().any(|it| it.name == array.name && it.flags & hidden == hidden);
+    let is_hidden = class
+        .fields
+        .iter()
+        .any(|it| it.name == array.name && it.flags & hidden == hidden);
     let is_plain_copy = array.class == class.name
         && array.descriptor == array_of(class.name)
         && method.flags & access::SYNCHRONIZED == 0
@@ -56,30 +71,54 @@ fn copied_field(callees: &Callees, values: Member) -> Option<Member> {
         return None;
     }
     let mut uses = Vec::new();
-    for method in class.methods.iter().filter(|it| it.code().is_some() && it.member() != values) {
+    for method in class
+        .methods
+        .iter()
+        .filter(|it| it.code().is_some() && it.member() != values)
+    {
         let names_array = |insn: &Insn| matches!(insn, Insn::Field(_, field) if *field == array);
-        uses.extend(callees.body(method)?.insns.into_iter().filter(names_array).map(|insn| (method.name, insn)));
+        uses.extend(
+            callees
+                .body(method)?
+                .insns
+                .into_iter()
+                .filter(names_array)
+                .map(|insn| (method.name, insn)),
+        );
     }
     (uses == [("<clinit>".into(), Insn::Field(PUTSTATIC, array))]).then_some(array)
 }
 
 pub(crate) fn cached_values(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    let Some(Insn::Invoke(INVOKESTATIC, values)) = rewriter.insn(spot) else { return Err(No::Other) };
+    let Some(Insn::Invoke(INVOKESTATIC, values)) = rewriter.insn(spot) else {
+        return Err(No::Other);
+    };
     let setting = rewriter.setting;
     let outline = setting.classes.find(values.class).or_other()?;
-    (outline.flags & access::ENUM != 0 && values.descriptor == format!("(){}", array_of(values.class))).or_other()?;
+    (outline.flags & access::ENUM != 0
+        && values.descriptor == format!("(){}", array_of(values.class)))
+    .or_other()?;
     rewriter.check_place()?;
-    let users = rewriter.inst(spot).result.and_then(|result| rewriter.uses_as_receiver(result));
-    let only_reads = |&user: &Spot| matches!(rewriter.insn(user), Some(Insn::Plain(ARRAYLENGTH | AALOAD)));
-    users.is_some_and(|users| users.iter().all(only_reads)).or_decline("the array is passed on or changed")?;
+    let users = rewriter
+        .inst(spot)
+        .result
+        .and_then(|result| rewriter.uses_as_receiver(result));
+    let only_reads =
+        |&user: &Spot| matches!(rewriter.insn(user), Some(Insn::Plain(ARRAYLENGTH | AALOAD)));
+    users
+        .is_some_and(|users| users.iter().all(only_reads))
+        .or_decline("the array is passed on or changed")?;
 
     let viewer = Viewer::of_class(setting.classes, setting.class);
     let is_usable = |member: &Member| viewer.member(member) == Access::Allowed;
     let mut code = rewriter.code_for(spot).0;
     if !values.class.starts_with("java/") {
         let is_own = values.class == setting.class.name;
-        (is_own || setting.ships_together).or_decline("the enum may be mocked or patched without `--inline leaf`")?;
-        let field = setting.callees.and_then(|callees| copied_field(callees, values));
+        (is_own || setting.ships_together)
+            .or_decline("the enum may be mocked or patched without `--inline leaf`")?;
+        let field = setting
+            .callees
+            .and_then(|callees| copied_field(callees, values));
         let field = field.or_decline("the enum's code is not known")?;
         if is_usable(&field) {
             // The field is null while the initializer makes the constants, and `values` then throws too.
@@ -91,9 +130,18 @@ pub(crate) fn cached_values(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         }
     }
     let descriptor = descriptor_of(values.class).into();
-    let constants = outline.fields.iter().filter(|it| it.flags & access::ENUM != 0);
-    let mut constants = constants.map(|it| Member { name: it.name, descriptor, ..values });
-    let constant = constants.find(is_usable).or_decline("the enum has no constant that the method may read")?;
+    let constants = outline
+        .fields
+        .iter()
+        .filter(|it| it.flags & access::ENUM != 0);
+    let mut constants = constants.map(|it| Member {
+        name: it.name,
+        descriptor,
+        ..values
+    });
+    let constant = constants
+        .find(is_usable)
+        .or_decline("the enum has no constant that the method may read")?;
     is_usable(&values).or_decline("the enum's code is not known")?;
     // Like the call, this waits for the enum's initializer or fails with it.
     code.run(static_field(values.class, &constant.name).into());

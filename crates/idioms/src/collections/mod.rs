@@ -14,6 +14,10 @@ use pegjava_classfile::opcode::{INVOKEINTERFACE, INVOKEVIRTUAL};
 
 /// Whether `spot` is a virtual call of `method` through one of these classes.
 fn calls_through(rewriter: &Rewriter, spot: Spot, classes: &[&str], method: &str) -> bool {
-    matches!(rewriter.insn(spot), Some(Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _)))
-        && classes.iter().any(|class| rewriter.calls(spot, &format!("{class}.{method}")))
+    matches!(
+        rewriter.insn(spot),
+        Some(Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _))
+    ) && classes
+        .iter()
+        .any(|class| rewriter.calls(spot, &format!("{class}.{method}")))
 }

@@ -17,32 +17,66 @@ pub(crate) fn multiply_by_reciprocal(rewriter: &mut Rewriter, spot: Spot) -> Att
     let is_division = |it: Spot| matches!(rewriter.insn(it), Some(Insn::Plain(IDIV | IREM)));
     (rewriter.setting.is_for_jit && rewriter.depth(spot.0) > 0 && is_division(spot)).or_other()?;
     let divisor = rewriter.inst(spot).args[1];
-    let shape = NaturalLoop::all(&rewriter.flow).into_iter().find(|it| it.blocks.contains(&spot.0)).or_other()?;
+    let shape = NaturalLoop::all(&rewriter.flow)
+        .into_iter()
+        .find(|it| it.blocks.contains(&spot.0))
+        .or_other()?;
     (shape.are_invariant(&[divisor]) && rewriter.integer(divisor).is_none()).or_other()?;
-    let effects: Vec<_> = shape.blocks.iter().flat_map(|&block| rewriter.effects_of(block)).collect();
-    let divisions: Vec<_> =
-        effects.iter().copied().filter(|&it| is_division(it) && rewriter.inst(it).args[1] == divisor).collect();
-    let keys: Vec<_> = divisions.iter().map(|&it| (rewriter.inst(it).site.index, rewriter.inst(it).effect())).collect();
+    let effects: Vec<_> = shape
+        .blocks
+        .iter()
+        .flat_map(|&block| rewriter.effects_of(block))
+        .collect();
+    let divisions: Vec<_> = effects
+        .iter()
+        .copied()
+        .filter(|&it| is_division(it) && rewriter.inst(it).args[1] == divisor)
+        .collect();
+    let keys: Vec<_> = divisions
+        .iter()
+        .map(|&it| (rewriter.inst(it).site.index, rewriter.inst(it).effect()))
+        .collect();
     rewriter.tried.extend(keys);
     rewriter.check_place()?;
-    let counted = Counted::of(rewriter, &shape).or_decline("the loop's length is not known before it")?;
+    let counted =
+        Counted::of(rewriter, &shape).or_decline("the loop's length is not known before it")?;
     let is_light = |&it: &Spot| {
-        !matches!(rewriter.insn(it), Some(Insn::Invoke(..) | Insn::InvokeDynamic(_) | Insn::Typed(NEW, _)))
+        !matches!(
+            rewriter.insn(it),
+            Some(Insn::Invoke(..) | Insn::InvokeDynamic(_) | Insn::Typed(NEW, _))
+        )
     };
-    let runs_each_time = rewriter.index.dominators.dominates(spot.0, shape.back_edges[0].0);
-    let dominates = runs_each_time && effects.iter().all(is_light) && shape.size(&rewriter.flow) <= LARGEST_COPIED;
+    let runs_each_time = rewriter
+        .index
+        .dominators
+        .dominates(spot.0, shape.back_edges[0].0);
+    let dominates = runs_each_time
+        && effects.iter().all(is_light)
+        && shape.size(&rewriter.flow) <= LARGEST_COPIED;
     dominates.or_decline("the division is a small part of its loop")?;
 
     let (before, mut guard) = (counted.enter(rewriter), Code::returning("Z"));
     let mut preview = Preview::new(&counted, before, &mut guard);
-    let (count, by) = (preview.count(rewriter, &mut guard), guard.input(divisor, Type::Int));
-    guard.when(all([count.at_least(FEWEST_ITERATIONS), by.at_least(2)]), |code| code.give(1));
+    let (count, by) = (
+        preview.count(rewriter, &mut guard),
+        guard.input(divisor, Type::Int),
+    );
+    guard.when(
+        all([count.at_least(FEWEST_ITERATIONS), by.at_least(2)]),
+        |code| code.give(1),
+    );
     guard.place(preview.failure);
     guard.give(0);
-    let results: Vec<_> = divisions.iter().filter_map(|&it| rewriter.inst(it).result).collect();
+    let results: Vec<_> = divisions
+        .iter()
+        .filter_map(|&it| rewriter.inst(it).result)
+        .collect();
     rewriter.keep_as_fallback(before, &shape.blocks, guard, Edits::default());
 
-    let divisions: Vec<_> = results.into_iter().filter_map(|result| rewriter.definition(result)).collect();
+    let divisions: Vec<_> = results
+        .into_iter()
+        .filter_map(|result| rewriter.definition(result))
+        .collect();
     let fast = NaturalLoop::all(&rewriter.flow)
         .into_iter()
         .find(|it| it.blocks.contains(&divisions[0].0))
@@ -60,11 +94,16 @@ pub(crate) fn multiply_by_reciprocal(rewriter: &mut Rewriter, spot: Spot) -> Att
     edits.insert(rewriter.end_of(before), code, Some(multiplier));
     for division in divisions {
         let mut code = Code::returning("I");
-        let [dividend, by, distance] =
-            [rewriter.inst(division).args[0], divisor, shift].map(|value| code.input(value, Type::Int));
-        let quotient = ((dividend.cast("J") * code.input(multiplier, Type::Long)) >> distance).cast("I")
+        let [dividend, by, distance] = [rewriter.inst(division).args[0], divisor, shift]
+            .map(|value| code.input(value, Type::Int));
+        let quotient = ((dividend.cast("J") * code.input(multiplier, Type::Long)) >> distance)
+            .cast("I")
             + dividend.unsigned_shift(31);
-        code.give(if rewriter.insn(division) == Some(Insn::Plain(IDIV)) { quotient } else { dividend - quotient * by });
+        code.give(if rewriter.insn(division) == Some(Insn::Plain(IDIV)) {
+            quotient
+        } else {
+            dividend - quotient * by
+        });
         edits.replace(division, code, rewriter.inst(division).result);
     }
     rewriter.apply(edits);

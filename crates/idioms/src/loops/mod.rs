@@ -29,18 +29,34 @@ struct Counted<'l> {
 impl<'l> Counted<'l> {
     fn of(rewriter: &Rewriter, shape: &'l NaturalLoop) -> Option<Counted<'l>> {
         let header = &rewriter.flow.blocks[shape.header];
-        let Exit::Branch(relation, [left, right]) = header.exit else { return None };
-        let exit = (0..2).find(|&number| shape.exits.contains(&(shape.header, number)) && !shape.has_inner_loops)?;
-        let (counter, bound, is_inclusive) = match if exit == 0 { relation.negated() } else { relation } {
+        let Exit::Branch(relation, [left, right]) = header.exit else {
+            return None;
+        };
+        let exit = (0..2).find(|&number| {
+            shape.exits.contains(&(shape.header, number)) && !shape.has_inner_loops
+        })?;
+        let (counter, bound, is_inclusive) = match if exit == 0 {
+            relation.negated()
+        } else {
+            relation
+        } {
             Relation::Lt => (left, right, false),
             Relation::Le => (left, right, true),
             Relation::Gt => (right, left, false),
             Relation::Ge => (right, left, true),
             _ => return None,
         };
-        let counted = Counted { shape, counter, bound, is_inclusive, exit };
-        (shape.back_edges.len() == 1 && counted.step(rewriter, counter) == Some(1) && counted.is_fixed(rewriter, bound))
-            .then_some(counted)
+        let counted = Counted {
+            shape,
+            counter,
+            bound,
+            is_inclusive,
+            exit,
+        };
+        (shape.back_edges.len() == 1
+            && counted.step(rewriter, counter) == Some(1)
+            && counted.is_fixed(rewriter, bound))
+        .then_some(counted)
     }
 
     /// Every iteration runs every block, and only the header's test or an exception ends the loop.
@@ -52,26 +68,40 @@ impl<'l> Counted<'l> {
     }
 
     fn position(&self, rewriter: &Rewriter, param: Value) -> Option<usize> {
-        rewriter.flow.blocks[self.shape.header].params.iter().position(|&it| it == param)
+        rewriter.flow.blocks[self.shape.header]
+            .params
+            .iter()
+            .position(|&it| it == param)
     }
 
     /// For a parameter of the header: what each iteration adds to it, and whether that is subtracted instead.
     fn addend(&self, rewriter: &Rewriter, param: Value) -> Option<(Value, bool)> {
-        let next = NaturalLoop::passed(&rewriter.flow, &self.shape.back_edges, self.position(rewriter, param)?)?;
+        let next = NaturalLoop::passed(
+            &rewriter.flow,
+            &self.shape.back_edges,
+            self.position(rewriter, param)?,
+        )?;
         let inst = rewriter.inst(rewriter.definition(next)?);
         match (inst.operation, &inst.args[..]) {
-            (Operation::Pure(Arith::Add, ty), &[own, other] | &[other, own]) if own == param && ty.is_integer() => {
+            (Operation::Pure(Arith::Add, ty), &[own, other] | &[other, own])
+                if own == param && ty.is_integer() =>
+            {
                 Some((other, false))
             }
-            (Operation::Pure(Arith::Sub, ty), &[own, other]) if own == param && ty.is_integer() => Some((other, true)),
+            (Operation::Pure(Arith::Sub, ty), &[own, other]) if own == param && ty.is_integer() => {
+                Some((other, true))
+            }
             _ => None,
         }
     }
 
     fn step(&self, rewriter: &Rewriter, param: Value) -> Option<i64> {
-        let (addend, is_subtracted) =
-            self.addend(rewriter, param).filter(|_| rewriter.flow.values[param].ty == Ty::I32)?;
-        rewriter.integer(addend).map(|step| if is_subtracted { -step } else { step })
+        let (addend, is_subtracted) = self
+            .addend(rewriter, param)
+            .filter(|_| rewriter.flow.values[param].ty == Ty::I32)?;
+        rewriter
+            .integer(addend)
+            .map(|step| if is_subtracted { -step } else { step })
     }
 
     /// Whether every iteration has the same value, and reading it can fail only on null.
@@ -85,14 +115,25 @@ impl<'l> Counted<'l> {
             let is_stable = match inst.effect().map(|id| symbols.effects[id]) {
                 None => matches!(inst.operation, Operation::Pure(..)),
                 Some(effect) if effect.action == Action::Length => true,
-                Some(effect @ pegjava_peg::Effect { action: Action::Load(place), .. }) => {
+                Some(
+                    effect @ pegjava_peg::Effect {
+                        action: Action::Load(place),
+                        ..
+                    },
+                ) => {
                     let mut others = self.shape.effects(&rewriter.flow, symbols);
                     effect.is_null_checked_read()
-                        && !others.any(|it| it.clobbers_memory() || it.action == Action::Store(place))
+                        && !others
+                            .any(|it| it.clobbers_memory() || it.action == Action::Store(place))
                 }
                 Some(_) => false,
             };
-            is_stable && depth > 0 && inst.args.iter().all(|&arg| self.is_fixed_within(rewriter, arg, depth - 1))
+            is_stable
+                && depth > 0
+                && inst
+                    .args
+                    .iter()
+                    .all(|&arg| self.is_fixed_within(rewriter, arg, depth - 1))
         };
         !self.shape.varying.contains(&value) || rewriter.definition(value).is_some_and(is_derived)
     }
@@ -116,7 +157,12 @@ struct Preview<'p> {
 
 impl<'p> Preview<'p> {
     fn new(counted: &'p Counted, before: BlockId, code: &mut Code) -> Preview<'p> {
-        Preview { counted, before, known: FxHashMap::default(), failure: code.label() }
+        Preview {
+            counted,
+            before,
+            known: FxHashMap::default(),
+            failure: code.label(),
+        }
     }
 
     /// The value in the first iteration. It must be arithmetic on fixed values and the header's parameters.
@@ -124,17 +170,30 @@ impl<'p> Preview<'p> {
         if let Some(&known) = self.known.get(&value) {
             return known;
         }
-        let variable = match (self.counted.position(rewriter, value), rewriter.definition(value)) {
-            (Some(position), _) => rewriter.input(code, rewriter.flow.blocks[self.before].edges[0].args[position]),
+        let variable = match (
+            self.counted.position(rewriter, value),
+            rewriter.definition(value),
+        ) {
+            (Some(position), _) => rewriter.input(
+                code,
+                rewriter.flow.blocks[self.before].edges[0].args[position],
+            ),
             (_, Some(spot)) if self.counted.shape.varying.contains(&value) => {
-                let operands: Vec<_> =
-                    rewriter.args(spot).into_iter().map(|arg| self.first(rewriter, code, arg)).collect();
+                let operands: Vec<_> = rewriter
+                    .args(spot)
+                    .into_iter()
+                    .map(|arg| self.first(rewriter, code, arg))
+                    .collect();
                 let computed = match (rewriter.inst(spot).operation, rewriter.insn(spot)) {
                     (Operation::Pure(operator, _), _) => {
                         // A division is only lifted as arithmetic if its divisor is seen to be a constant.
-                        let constants = rewriter.args(spot).into_iter().map(|arg| rewriter.flow.as_constant(arg));
+                        let constants = rewriter
+                            .args(spot)
+                            .into_iter()
+                            .map(|arg| rewriter.flow.as_constant(arg));
                         let spelled = |(constant, operand): (Option<_>, Var)| {
-                            constant.map_or(operand.into(), |it| rewriter.catalog.constant(it).into())
+                            constant
+                                .map_or(operand.into(), |it| rewriter.catalog.constant(it).into())
                         };
                         Expr::arithmetic(operator, constants.zip(operands).map(spelled).collect())
                     }
@@ -157,8 +216,8 @@ impl<'p> Preview<'p> {
 
     /// How many iterations are to come, as a `long`. It is not positive if there are none.
     fn count(&mut self, rewriter: &Rewriter, code: &mut Code) -> Var {
-        let [start, bound] =
-            [self.counted.counter, self.counted.bound].map(|value| self.first(rewriter, code, value).cast("J"));
+        let [start, bound] = [self.counted.counter, self.counted.bound]
+            .map(|value| self.first(rewriter, code, value).cast("J"));
         code.bind(bound - start + i64::from(self.counted.is_inclusive))
     }
 }

@@ -15,12 +15,16 @@ fn degree(rewriter: &Rewriter, counted: &Counted, value: Value, depth: usize) ->
     if counted.is_fixed(rewriter, value) {
         return Some(0);
     }
-    let Some(spot) = rewriter.definition(value) else { return counted.step(rewriter, value).map(|_| 1) };
+    let Some(spot) = rewriter.definition(value) else {
+        return counted.step(rewriter, value).map(|_| 1);
+    };
     let inst = rewriter.inst(spot);
     let of = |operand: usize| degree(rewriter, counted, inst.args[operand], depth.checked_sub(1)?);
     match inst.operation {
         // Only the loop's own counter is known not to wrap.
-        Operation::Pure(Arith::Convert(Ty::I64), _) => (inst.args[0] == counted.counter).then_some(1),
+        Operation::Pure(Arith::Convert(Ty::I64), _) => {
+            (inst.args[0] == counted.counter).then_some(1)
+        }
         Operation::Pure(_, ty) if !ty.is_integer() => None,
         Operation::Pure(Arith::Add | Arith::Sub, _) => Some(of(0)?.max(of(1)?)),
         Operation::Pure(Arith::Mul, _) => Some(of(0)? + of(1)?),
@@ -31,20 +35,30 @@ fn degree(rewriter: &Rewriter, counted: &Counted, value: Value, depth: usize) ->
 }
 
 pub(crate) fn sum_by_formula(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Attempt {
-    let counted = Counted::of(rewriter, shape).filter(|it| it.is_straight(rewriter)).or_other()?;
-    shape.insts(&rewriter.flow).all(|inst| inst.effect().is_none()).or_other()?;
+    let counted = Counted::of(rewriter, shape)
+        .filter(|it| it.is_straight(rewriter))
+        .or_other()?;
+    shape
+        .insts(&rewriter.flow)
+        .all(|inst| inst.effect().is_none())
+        .or_other()?;
     let params = rewriter.flow.blocks[shape.header].params.clone();
     let sum = |&param: &Value| {
         let (addend, is_subtracted) = counted.addend(rewriter, param)?;
         Some((
             addend,
             is_subtracted,
-            degree(rewriter, &counted, addend, DEEPEST_EXPRESSION).filter(|&it| it <= HIGHEST_DEGREE)?,
+            degree(rewriter, &counted, addend, DEEPEST_EXPRESSION)
+                .filter(|&it| it <= HIGHEST_DEGREE)?,
         ))
     };
     let sums: Vec<_> = params.iter().map(sum).collect::<Option<_>>().or_other()?;
     // The rules see through the others, but lose track of a parameter that the loop assigns.
-    let slots = rewriter.setting.method.entry_locals().map_or(0, |locals| locals.len());
+    let slots = rewriter
+        .setting
+        .method
+        .entry_locals()
+        .map_or(0, |locals| locals.len());
     let sets_parameter = shape
         .insts(&rewriter.flow)
         .any(|it| matches!(it.operation, Operation::Assign(slot) if usize::from(slot) < slots));
@@ -56,7 +70,10 @@ pub(crate) fn sum_by_formula(rewriter: &mut Rewriter, shape: &NaturalLoop) -> At
     for (param, (addend, is_subtracted, degree)) in params.into_iter().zip(sums) {
         let mut code = Code::with_result(Some(rewriter.type_of(param)));
         let mut preview = Preview::new(&counted, before, &mut code);
-        let (start, count) = (preview.first(rewriter, &mut code, param), preview.count(rewriter, &mut code));
+        let (start, count) = (
+            preview.first(rewriter, &mut code, param),
+            preview.count(rewriter, &mut code),
+        );
         code.when(count.at_most(0_i64), |code| code.give(start));
         if counted.is_inclusive {
             // Such a loop never ends, and stays to do so.
@@ -69,10 +86,24 @@ pub(crate) fn sum_by_formula(rewriter: &mut Rewriter, shape: &NaturalLoop) -> At
         // The count is below 2^32, so the number of pairs is exact.
         let pairs = code.bind((count * (count - 1_i64)).unsigned_shift(1));
         let mut total = Expr::from(start);
-        for choices in [count.into(), pairs.into(), pairs * (count - 2_i64) * ONE_THIRD].into_iter().take(terms.len()) {
+        for choices in [
+            count.into(),
+            pairs.into(),
+            pairs * (count - 2_i64) * ONE_THIRD,
+        ]
+        .into_iter()
+        .take(terms.len())
+        {
             let term = terms[0] * Expr::converted(choices, start.ty);
-            total = if is_subtracted { total - term } else { total + term };
-            terms = terms.windows(2).map(|pair| code.bind(pair[1] - pair[0])).collect();
+            total = if is_subtracted {
+                total - term
+            } else {
+                total + term
+            };
+            terms = terms
+                .windows(2)
+                .map(|pair| code.bind(pair[1] - pair[0]))
+                .collect();
         }
         code.give(total);
         totals.push(rewriter.new_result(&code));
@@ -97,7 +128,9 @@ fn in_iteration(
     for &param in &rewriter.flow.blocks[counted.shape.header].params {
         if let Some(step) = counted.step(rewriter, param) {
             let start = preview.first(rewriter, code, param);
-            preview.known.insert(param, code.bind(start + (step as i32).wrapping_mul(number)));
+            preview
+                .known
+                .insert(param, code.bind(start + (step as i32).wrapping_mul(number)));
         }
     }
     preview.first(rewriter, code, value)

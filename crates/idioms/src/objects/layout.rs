@@ -4,7 +4,9 @@ use crate::code::{Code, Expr, Var, construct};
 use crate::jdk;
 use crate::rewriter::{Rewriter, Spot};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{BOXES, Class, Field, Insn, Member, Method, Name, Type, access, descriptor_parts};
+use pegjava_classfile::{
+    BOXES, Class, Field, Insn, Member, Method, Name, Type, access, descriptor_parts,
+};
 use pegjava_lift::Callees;
 use pegjava_peg::Value;
 
@@ -32,32 +34,66 @@ pub(super) struct Made {
 
 /// A field narrower than an `int` could hold less than its constructor was given.
 pub(super) fn is_small_value(class: &Class) -> bool {
-    let fields = || class.fields.iter().filter(|it| it.flags & access::STATIC == 0);
-    class.superclass.is_some_and(|it| ROOTS.contains(&it.as_str()))
+    let fields = || {
+        class
+            .fields
+            .iter()
+            .filter(|it| it.flags & access::STATIC == 0)
+    };
+    class
+        .superclass
+        .is_some_and(|it| ROOTS.contains(&it.as_str()))
         && class.flags & access::ABSTRACT == 0
         && (1..=MOST_FIELDS).contains(&fields().count())
-        && fields()
-            .all(|it| it.flags & access::VOLATILE == 0 && !["B", "C", "S", "Z"].contains(&it.descriptor.as_str()))
+        && fields().all(|it| {
+            it.flags & access::VOLATILE == 0
+                && !["B", "C", "S", "Z"].contains(&it.descriptor.as_str())
+        })
         && class.methods.iter().all(|it| it.name != "finalize")
 }
 
 /// For a constructor that stores each parameter in a field of its own, the parameter of each of `fields`.
-fn stored_parameters(callees: &Callees, constructor: &Method, fields: &[Member]) -> Option<Vec<usize>> {
-    let (body, parameters) = (callees.body(constructor)?, descriptor_parts(&constructor.descriptor)?.0);
-    let [Insn::Load(_, 0), Insn::Invoke(INVOKESPECIAL, parent), ref stores @ .., Insn::Plain(RETURN)] = body.insns[..]
+fn stored_parameters(
+    callees: &Callees,
+    constructor: &Method,
+    fields: &[Member],
+) -> Option<Vec<usize>> {
+    let (body, parameters) = (
+        callees.body(constructor)?,
+        descriptor_parts(&constructor.descriptor)?.0,
+    );
+    let [
+        Insn::Load(_, 0),
+        Insn::Invoke(INVOKESPECIAL, parent),
+        ref stores @ ..,
+        Insn::Plain(RETURN),
+    ] = body.insns[..]
     else {
         return None;
     };
-    (ROOTS.contains(&parent.class.as_str()) && stores.len() == 3 * fields.len() && parameters.len() == fields.len())
-        .then_some(())?;
-    let slots: Vec<_> =
-        (0..).zip(constructor.entry_locals().ok()?).filter(|it| it.1 != Type::Top).map(|it| it.0).skip(1).collect();
+    (ROOTS.contains(&parent.class.as_str())
+        && stores.len() == 3 * fields.len()
+        && parameters.len() == fields.len())
+    .then_some(())?;
+    let slots: Vec<_> = (0..)
+        .zip(constructor.entry_locals().ok()?)
+        .filter(|it| it.1 != Type::Top)
+        .map(|it| it.0)
+        .skip(1)
+        .collect();
     let parameter_of = |field: &Member| {
         let slot = stores.chunks(3).find_map(|store| match *store {
-            [Insn::Load(_, 0), Insn::Load(_, slot), Insn::Field(PUTFIELD, stored)] if stored == *field => Some(slot),
+            [
+                Insn::Load(_, 0),
+                Insn::Load(_, slot),
+                Insn::Field(PUTFIELD, stored),
+            ] if stored == *field => Some(slot),
             _ => None,
         })?;
-        slots.iter().position(|&it| it == slot).filter(|&it| parameters[it] == field.descriptor)
+        slots
+            .iter()
+            .position(|&it| it == slot)
+            .filter(|&it| parameters[it] == field.descriptor)
     };
     fields
         .iter()
@@ -69,8 +105,14 @@ fn stored_parameters(callees: &Callees, constructor: &Method, fields: &[Member])
 impl Layout {
     pub fn of(rewriter: &Rewriter, name: Name) -> Option<Layout> {
         if let Some((class, primitive, getter)) = BOXES.into_iter().find(|it| name == it.0) {
-            let readers = vec![Insn::Invoke(INVOKEVIRTUAL, jdk::method(&format!("{class}.{getter}(){primitive}")))];
-            let makers = vec![(jdk::method(&format!("{class}.valueOf({primitive}){class}")), vec![0])];
+            let readers = vec![Insn::Invoke(
+                INVOKEVIRTUAL,
+                jdk::method(&format!("{class}.{getter}(){primitive}")),
+            )];
+            let makers = vec![(
+                jdk::method(&format!("{class}.valueOf({primitive}){class}")),
+                vec![0],
+            )];
             let layout = Layout {
                 class: name,
                 types: vec![jdk::type_of(primitive)],
@@ -83,24 +125,46 @@ impl Layout {
             return "IJFD".contains(primitive).then_some(layout);
         }
         let (callees, home) = (rewriter.setting.callees?, rewriter.setting.class.name);
-        let class = callees.class(name).filter(|_| callees.sees_class(home, name))?;
-        let member = |it: &Field| Member { class: name, name: it.name, descriptor: it.descriptor, in_interface: false };
-        let (statics, own): (Vec<&Field>, Vec<&Field>) =
-            class.fields.iter().partition(|it| it.flags & access::STATIC != 0);
+        let class = callees
+            .class(name)
+            .filter(|_| callees.sees_class(home, name))?;
+        let member = |it: &Field| Member {
+            class: name,
+            name: it.name,
+            descriptor: it.descriptor,
+            in_interface: false,
+        };
+        let (statics, own): (Vec<&Field>, Vec<&Field>) = class
+            .fields
+            .iter()
+            .partition(|it| it.flags & access::STATIC != 0);
         let fields: Vec<_> = own.iter().map(|it| member(it)).collect();
         let constructors = class.methods.iter().filter(|it| it.name == "<init>");
-        let makers: Vec<_> =
-            constructors.filter_map(|it| Some((it.member(), stored_parameters(callees, it, &fields)?))).collect();
-        let is_ready = name == home && rewriter.setting.method.is_static() || callees.is_silent(name);
+        let makers: Vec<_> = constructors
+            .filter_map(|it| Some((it.member(), stored_parameters(callees, it, &fields)?)))
+            .collect();
+        let is_ready =
+            name == home && rewriter.setting.method.is_static() || callees.is_silent(name);
         let trigger = if is_ready {
             None
         } else {
-            Some(statics.into_iter().map(member).find(|it| callees.links(home, it, false))?)
+            Some(
+                statics
+                    .into_iter()
+                    .map(member)
+                    .find(|it| callees.links(home, it, false))?,
+            )
         };
         (!makers.is_empty()).then(|| Layout {
             class: name,
-            types: fields.iter().filter_map(|it| Type::of_descriptor(&it.descriptor).ok()).collect(),
-            readers: fields.into_iter().map(|field| Insn::Field(GETFIELD, field)).collect(),
+            types: fields
+                .iter()
+                .filter_map(|it| Type::of_descriptor(&it.descriptor).ok())
+                .collect(),
+            readers: fields
+                .into_iter()
+                .map(|field| Insn::Field(GETFIELD, field))
+                .collect(),
             makers,
             is_immutable: own.iter().all(|it| it.flags & access::FINAL != 0),
             trigger,
@@ -113,15 +177,25 @@ impl Layout {
 
     pub fn made(&self, rewriter: &Rewriter, value: Value) -> Option<Made> {
         let call = rewriter.definition(value)?;
-        let (method, operands) = self.makers.iter().find(|maker| Some(maker.0) == rewriter.callee(call))?;
+        let (method, operands) = self
+            .makers
+            .iter()
+            .find(|maker| Some(maker.0) == rewriter.callee(call))?;
         let (args, is_constructor) = (rewriter.args(call), method.name == "<init>");
         let allocation = if is_constructor {
-            Some(rewriter.definition(args[0]).filter(|_| rewriter.sole_user(args[0]).is_some())?)
+            Some(
+                rewriter
+                    .definition(args[0])
+                    .filter(|_| rewriter.sole_user(args[0]).is_some())?,
+            )
         } else {
             None
         };
         Some(Made {
-            fields: operands.iter().map(|&operand| args[operand + usize::from(is_constructor)]).collect(),
+            fields: operands
+                .iter()
+                .map(|&operand| args[operand + usize::from(is_constructor)])
+                .collect(),
             call,
             allocation,
         })

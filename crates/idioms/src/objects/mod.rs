@@ -24,16 +24,32 @@ pub(crate) fn candidates(flow: &Flow, catalog: &Catalog, setting: &Setting) -> V
     let params = flow.blocks.iter().flat_map(|block| &block.params);
     let mut classes: Vec<_> = params
         .filter_map(|&it| {
-            if let Source::Merge(class) = flow.values[it].source { Some(catalog.class_name(class?)) } else { None }
+            if let Source::Merge(class) = flow.values[it].source {
+                Some(catalog.class_name(class?))
+            } else {
+                None
+            }
         })
         .collect();
-    for insn in catalog.symbols.effects.ids().filter(|_| takes_all(setting)).map(|id| catalog.insn(id)) {
-        if let (Insn::Typed(NEW, _) | Insn::Invoke(..), Ok(Some(Type::Object(class)))) = (insn, insn.declared_result())
+    for insn in catalog
+        .symbols
+        .effects
+        .ids()
+        .filter(|_| takes_all(setting))
+        .map(|id| catalog.insn(id))
+    {
+        if let (Insn::Typed(NEW, _) | Insn::Invoke(..), Ok(Some(Type::Object(class)))) =
+            (insn, insn.declared_result())
         {
             classes.push(class);
         }
     }
-    let is_small = |class: Name| setting.callees.and_then(|it| it.class(class)).is_some_and(layout::is_small_value);
+    let is_small = |class: Name| {
+        setting
+            .callees
+            .and_then(|it| it.class(class))
+            .is_some_and(layout::is_small_value)
+    };
     classes.retain(|&class| class != jdk::STRING && jdk::is_plain(class) || is_small(class));
     classes.sort();
     classes.dedup();

@@ -11,13 +11,19 @@ pub(crate) const OPTIONAL_OPERATIONS: &str =
 const OF_NULLABLE: &str = "Optional.ofNullable(Object)Optional";
 
 fn operation(rewriter: &Rewriter, spot: Spot) -> Option<&'static str> {
-    rewriter.callee(spot).filter(|it| it.class == jdk::class("Optional")).map(|it| it.name.as_str())
+    rewriter
+        .callee(spot)
+        .filter(|it| it.class == jdk::class("Optional"))
+        .map(|it| it.name.as_str())
 }
 
 /// Whether only what the result of `spot` holds is used, and by operations that this idiom removes. Otherwise a
 /// `filter` would make a new object where the JDK gives back the old one.
 fn is_opened(rewriter: &Rewriter, spot: Spot) -> bool {
-    let users = rewriter.inst(spot).result.and_then(|result| rewriter.uses_as_receiver(result));
+    let users = rewriter
+        .inst(spot)
+        .result
+        .and_then(|result| rewriter.uses_as_receiver(result));
     let opens = |user: Spot| match operation(rewriter, user) {
         Some("filter") => is_opened(rewriter, user),
         Some("orElseThrow") => rewriter.args(user).len() > 1,
@@ -34,26 +40,49 @@ pub(crate) fn optional_as_test(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         _ => Some(rewriter.function(spot).or_other()?),
     };
     rewriter.check_place()?;
-    (name != "filter" || is_opened(rewriter, spot)).or_decline("the filtered object is passed on or kept")?;
+    (name != "filter" || is_opened(rewriter, spot))
+        .or_decline("the filtered object is passed on or kept")?;
 
-    let (mut code, mut edits) = (Code::with_result(rewriter.code_for(spot).0.result), Edits::default());
+    let (mut code, mut edits) = (
+        Code::with_result(rewriter.code_for(spot).0.result),
+        Edits::default(),
+    );
     let (given, held) = (
-        rewriter.input(&mut code, wrapping.map_or(args[0], |it| rewriter.inst(it).args[0])),
+        rewriter.input(
+            &mut code,
+            wrapping.map_or(args[0], |it| rewriter.inst(it).args[0]),
+        ),
         code.local(jdk::type_of("Object")),
     );
     code.set(
         held,
-        if wrapping.is_some() { given.into() } else { call!("Optional.orElse(Object)Object", given, Constant::Null) },
+        if wrapping.is_some() {
+            given.into()
+        } else {
+            call!("Optional.orElse(Object)Object", given, Constant::Null)
+        },
     );
-    if let Some(function) =
-        function.as_ref().filter(|it| ["map", "filter", "flatMap"].contains(&name) && !rewriter.is_lambda(it))
+    if let Some(function) = function
+        .as_ref()
+        .filter(|it| ["map", "filter", "flatMap"].contains(&name) && !rewriter.is_lambda(it))
     {
         let function = rewriter.input(&mut code, function.value);
         code.check_not_null(function);
     }
-    edits.spend(function.iter().filter(|it| it.lambda.is_some()).map(|it| it.value).chain(wrapping.map(|_| args[0])));
+    edits.spend(
+        function
+            .iter()
+            .filter(|it| it.lambda.is_some())
+            .map(|it| it.value)
+            .chain(wrapping.map(|_| args[0])),
+    );
     let function = function.map(|function| function.bind(|value| rewriter.input(&mut code, value)));
-    let apply = |arguments: &[Var]| function.as_ref().expect("the operation's function").apply(arguments);
+    let apply = |arguments: &[Var]| {
+        function
+            .as_ref()
+            .expect("the operation's function")
+            .apply(arguments)
+    };
     let is_present = !held.is_null();
     match name {
         "isPresent" => code.give_whether(is_present),
@@ -62,12 +91,16 @@ pub(crate) fn optional_as_test(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         "map" | "filter" => {
             code.when(is_present, |code| match name {
                 "map" => code.set(held, apply(&[held])),
-                _ => code.when(!apply(&[held]).holds(), |code| code.set(held, Constant::Null)),
+                _ => code.when(!apply(&[held]).holds(), |code| {
+                    code.set(held, Constant::Null)
+                }),
             });
             code.give(call!(OF_NULLABLE, held));
         }
         "flatMap" => {
-            code.when(!is_present, |code| code.give(call!("Optional.empty()Optional")));
+            code.when(!is_present, |code| {
+                code.give(call!("Optional.empty()Optional"))
+            });
             let result = code.bind(apply(&[held]).cast("Optional"));
             code.check_not_null(result);
             code.give(result);

@@ -11,13 +11,20 @@ use pegjava_classfile::{Insn, Name};
 use pegjava_peg::{BlockId, Value};
 
 /// Each kind of stream, with its elements' type.
-const STREAMS: [(&str, &str); 4] =
-    [("Stream", "Object"), ("IntStream", "I"), ("LongStream", "J"), ("DoubleStream", "D")];
+const STREAMS: [(&str, &str); 4] = [
+    ("Stream", "Object"),
+    ("IntStream", "I"),
+    ("LongStream", "J"),
+    ("DoubleStream", "D"),
+];
 /// In instructions and blocks.
 const LARGEST_COPIED: usize = 60;
 
 pub(super) fn element_of(stream: Name) -> Option<&'static str> {
-    STREAMS.iter().find(|it| stream.strip_prefix("java/util/stream/") == Some(it.0)).map(|it| it.1)
+    STREAMS
+        .iter()
+        .find(|it| stream.strip_prefix("java/util/stream/") == Some(it.0))
+        .map(|it| it.1)
 }
 
 pub(super) enum Stage<F> {
@@ -48,14 +55,18 @@ pub(super) trait Storage {
 impl Rewriter<'_, '_> {
     /// The name of the operation at `spot`, and its stream's elements.
     pub(super) fn stream_operation(&self, spot: Spot) -> Option<(&'static str, &'static str)> {
-        let Insn::Invoke(INVOKEINTERFACE, method) = self.insn(spot)? else { return None };
+        let Insn::Invoke(INVOKEINTERFACE, method) = self.insn(spot)? else {
+            return None;
+        };
         Some((method.name.as_str(), element_of(method.class)?))
     }
 
     fn stage(&self, spot: Spot) -> Option<Stage<Function>> {
         Some(match self.stream_operation(spot)? {
             ("filter", _) => Stage::Filter(self.function(spot)?),
-            ("map" | "mapToInt" | "mapToLong" | "mapToDouble" | "mapToObj", _) => Stage::Map(self.function(spot)?),
+            ("map" | "mapToInt" | "mapToLong" | "mapToDouble" | "mapToObj", _) => {
+                Stage::Map(self.function(spot)?)
+            }
             ("peek", _) => Stage::Peek(self.function(spot)?),
             ("boxed", element) => Stage::Convert(element, "Object"),
             ("asLongStream", element) => Stage::Convert(element, "J"),
@@ -66,33 +77,59 @@ impl Rewriter<'_, '_> {
 
     pub(super) fn pipeline(&self, end: Spot) -> Attempt<Pipeline> {
         let (mut head, mut stages) = (self.inst(end).args[0], Vec::new());
-        while let Some(spot) = self.definition(head).filter(|&it| self.stream_operation(it).is_some()) {
-            stages.insert(0, (spot, self.stage(spot).or_decline("a stage keeps state or has streams of its own")?));
+        while let Some(spot) = self
+            .definition(head)
+            .filter(|&it| self.stream_operation(it).is_some())
+        {
+            stages.insert(
+                0,
+                (
+                    spot,
+                    self.stage(spot)
+                        .or_decline("a stage keeps state or has streams of its own")?,
+                ),
+            );
             (self.sole_user(head).is_some() && self.leads_once_to(spot, end))
                 .or_decline("the stream is passed on or kept")?;
             head = self.inst(spot).args[0];
         }
         let is_filtered = stages.iter().any(|it| matches!(it.1, Stage::Filter(_)));
-        Ok(Pipeline { head, terminal: self.terminal(end, is_filtered)?, stages, end })
+        Ok(Pipeline {
+            head,
+            terminal: self.terminal(end, is_filtered)?,
+            stages,
+            end,
+        })
     }
 
     /// Copies the code from `start` to `end`, to run unless `guard` gives 1. Returns where `end` now is.
     pub(super) fn guard_pipeline(&mut self, start: Spot, end: Spot, guard: Code) -> Attempt<Spot> {
-        let (stream, site, id) = (self.inst(end).args[0], self.inst(end).site, self.inst(end).effect());
+        let (stream, site, id) = (
+            self.inst(end).args[0],
+            self.inst(end).site,
+            self.inst(end).effect(),
+        );
         let between = self.effects_between(start, end);
         // An object that awaits its constructor cannot be merged, and each call site is linked on its own.
         let is_copied_safely = |&spot: &Spot| match self.insn(spot) {
-            Some(Insn::Typed(pegjava_classfile::opcode::NEW, _)) => self
-                .inst(spot)
-                .result
-                .is_some_and(|blank| self.uses(blank).iter().all(|&it| between.contains(&self.spot_of(it)))),
-            Some(Insn::InvokeDynamic(site)) => self.concatenated_texts(site).is_some() || self.makes_lambda(site),
+            Some(Insn::Typed(pegjava_classfile::opcode::NEW, _)) => {
+                self.inst(spot).result.is_some_and(|blank| {
+                    self.uses(blank)
+                        .iter()
+                        .all(|&it| between.contains(&self.spot_of(it)))
+                })
+            }
+            Some(Insn::InvokeDynamic(site)) => {
+                self.concatenated_texts(site).is_some() || self.makes_lambda(site)
+            }
             _ => true,
         };
         if between.len() > LARGEST_COPIED || !between.iter().all(is_copied_safely) {
             return Err(No::Declined("too much happens between its stages"));
         }
-        if end.1 + 1 < self.flow.blocks[end.0].insts.len() || self.flow.blocks[end.0].exit.catches().is_empty() {
+        if end.1 + 1 < self.flow.blocks[end.0].insts.len()
+            || self.flow.blocks[end.0].exit.catches().is_empty()
+        {
             self.flow.split_block(end.0, end.1 + 1);
         }
         let first = self.flow.split_block(start.0, start.1);
@@ -102,15 +139,21 @@ impl Rewriter<'_, '_> {
         self.keep_as_fallback(start.0, &region, guard, Edits::default());
         // Of the two terminal operations, the copy's is laid out later.
         let twins = self.effects().filter(|&spot| {
-            (self.inst(spot).site, self.inst(spot).effect()) == (site, id) && self.inst(spot).args[0] == stream
+            (self.inst(spot).site, self.inst(spot).effect()) == (site, id)
+                && self.inst(spot).args[0] == stream
         });
-        Ok(twins.min_by_key(|spot| self.flow.blocks[spot.0].order).expect("the terminal operation is still there"))
+        Ok(twins
+            .min_by_key(|spot| self.flow.blocks[spot.0].order)
+            .expect("the terminal operation is still there"))
     }
 }
 
 impl Pipeline {
     pub fn functions(&self) -> impl Iterator<Item = &Function> {
-        self.stages.iter().filter_map(|stage| stage.1.function()).chain(self.terminal.function())
+        self.stages
+            .iter()
+            .filter_map(|stage| stage.1.function())
+            .chain(self.terminal.function())
     }
 
     /// Removes the stages. Each still refuses a function that is null.
@@ -169,7 +212,10 @@ pub(super) fn run_stages(
             Stage::Map(ref function) => element = code.bind(function.apply(&[element])),
             Stage::Peek(ref action) => code.run(action.apply(&[element])),
             Stage::Convert(from, "Object") => {
-                element = code.bind(call!(format!("{0}.valueOf({from}){0}", jdk::box_of(from)), element))
+                element = code.bind(call!(
+                    format!("{0}.valueOf({from}){0}", jdk::box_of(from)),
+                    element
+                ))
             }
             Stage::Convert(_, to) => element = code.bind(element.cast(to)),
         }

@@ -17,8 +17,7 @@ use pegjava_peg::Value;
 
 /// The class of a stream of objects that has no stage yet. No loader but the JDK's may define a class of that package.
 const HEAD_CLASS: &str = "java.util.stream.ReferencePipeline$Head";
-const METAFACTORY: &str =
-    "LambdaMetafactory.metafactory(MethodHandles$Lookup,String,MethodType,MethodType,MethodHandle,MethodType)CallSite";
+const METAFACTORY: &str = "LambdaMetafactory.metafactory(MethodHandles$Lookup,String,MethodType,MethodType,MethodHandle,MethodType)CallSite";
 /// Their static methods wrap what they are given, and run none of it.
 const FUNCTION_FACTORIES: [&str; 2] = ["Comparator", "Function"];
 
@@ -39,7 +38,9 @@ fn erased(ty: Type) -> Type {
 impl Storage for Sink {
     /// A lambda captures values, so a variable that it changes is an array of one element.
     fn variable(&mut self, start: Expr) -> Var {
-        let element = self.constant(Expr::new_array(start.ty.expect("a value"), 1)).first_element();
+        let element = self
+            .constant(Expr::new_array(start.ty.expect("a value"), 1))
+            .first_element();
         self.run.set(element, start);
         element
     }
@@ -73,8 +74,12 @@ pub(crate) fn with_sink(rewriter: &mut Rewriter, end: Spot) -> Attempt {
     let is_stage = |spot: Spot| pipeline.stages.iter().any(|stage| stage.0 == spot);
     let leaves_source_alone =
         |spot: Spot| is_stage(spot) || makes_function(rewriter, spot) || rewriter.is_harmless(spot);
-    (start == end || rewriter.effects_between(start, end).into_iter().all(leaves_source_alone))
-        .or_decline("unknown code runs between its stages")?;
+    (start == end
+        || rewriter
+            .effects_between(start, end)
+            .into_iter()
+            .all(leaves_source_alone))
+    .or_decline("unknown code runs between its stages")?;
     rewriter.check_linking()?;
     // Up to JDK 21, a class that is defined as a hidden one cannot have a lambda with a body of its own.
     has_own_lambda(rewriter).or_decline("its class has no lambda of its own")?;
@@ -85,27 +90,38 @@ pub(crate) fn with_sink(rewriter: &mut Rewriter, end: Spot) -> Attempt {
     guard.give(crate::code::invoke(test, vec![head.into()]));
     rewriter.tentatively(|rewriter| {
         let end = rewriter.guard_pipeline(start, end, guard)?;
-        rewrite(rewriter, &rewriter.pipeline(end).ok().expect("the pipeline is as it was"))
+        rewrite(
+            rewriter,
+            &rewriter
+                .pipeline(end)
+                .ok()
+                .expect("the pipeline is as it was"),
+        )
     })
 }
 
 /// Whether the effect only makes a lambda, a collector or a comparator.
 fn makes_function(rewriter: &Rewriter, spot: Spot) -> bool {
     match rewriter.insn(spot) {
-        Some(Insn::InvokeDynamic(site)) => rewriter.makes_lambda(site) && site.descriptor.contains(")Ljava/"),
+        Some(Insn::InvokeDynamic(site)) => {
+            rewriter.makes_lambda(site) && site.descriptor.contains(")Ljava/")
+        }
         Some(Insn::Invoke(INVOKESTATIC, factory)) if factory.class == jdk::class("Collectors") => {
             rewriter.makes_jdk_collector(spot)
         }
-        Some(Insn::Invoke(INVOKESTATIC, factory)) => {
-            FUNCTION_FACTORIES.iter().any(|&it| factory.class == jdk::class(it))
-        }
+        Some(Insn::Invoke(INVOKESTATIC, factory)) => FUNCTION_FACTORIES
+            .iter()
+            .any(|&it| factory.class == jdk::class(it)),
         _ => false,
     }
 }
 
 fn has_own_lambda(rewriter: &Rewriter) -> bool {
     let is_own = |argument: &Loadable| matches!(argument, Loadable::Handle(Insn::Invoke(_, body)) if body.class == rewriter.setting.class.name);
-    rewriter.bootstraps().iter().any(|it| it.makes_lambda() && it.arguments.iter().any(is_own))
+    rewriter
+        .bootstraps()
+        .iter()
+        .any(|it| it.makes_lambda() && it.arguments.iter().any(is_own))
 }
 
 /// Whether a stream is the JDK's own, sequential, and without a stage.
@@ -114,7 +130,12 @@ fn head_test() -> Code {
     let stream = code.parameter(jdk::type_of("Stream"));
     code.give_whether(all([
         !stream.is_null(),
-        call!("String.equals(Object)Z", call!("Class.getName()String", stream.class()), HEAD_CLASS).holds(),
+        call!(
+            "String.equals(Object)Z",
+            call!("Class.getName()String", stream.class()),
+            HEAD_CLASS
+        )
+        .holds(),
         !call!("Stream.isParallel()Z", stream).holds(),
     ]));
     code
@@ -128,17 +149,30 @@ fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline) -> Attempt {
     let head = rewriter.input(&mut opening, pipeline.head);
     opening.give(call!("Stream.spliterator()Spliterator", head));
     let opened = rewriter.new_result(&opening);
-    edits.replace(pipeline.stages.first().map_or(pipeline.end, |stage| stage.0), opening, Some(opened));
+    edits.replace(
+        pipeline
+            .stages
+            .first()
+            .map_or(pipeline.end, |stage| stage.0),
+        opening,
+        Some(opened),
+    );
 
-    let mut sink = Sink { run: Code::with_result(rewriter.code_for(pipeline.end).0.result), captured: Vec::new() };
+    let mut sink = Sink {
+        run: Code::with_result(rewriter.code_for(pipeline.end).0.result),
+        captured: Vec::new(),
+    };
     let source = sink.run.parameter(jdk::type_of("Spliterator"));
-    sink.run.run(call!("Spliterator.getExactSizeIfKnown()J", source));
+    sink.run
+        .run(call!("Spliterator.getExactSizeIfKnown()J", source));
     let stages = pipeline.bind_stages(rewriter, &mut sink);
     let running = pipeline.terminal.begin(rewriter, &mut sink);
 
     let mut accept = sink.run.closure(&sink.captured);
     let element = accept.parameter(jdk::type_of("Object"));
-    run_stages(&mut accept, &stages, element, |code, element| running.accept(code, element, None));
+    run_stages(&mut accept, &stages, element, |code, element| {
+        running.accept(code, element, None)
+    });
     let consumer = new_consumer(rewriter, &accept, &sink.captured)?;
     let consumer = sink.run.bind(consumer);
     match running.is_decided() {
@@ -146,13 +180,22 @@ fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline) -> Attempt {
             let advances = call!("Spliterator.tryAdvance(Consumer)Z", source, consumer).holds();
             sink.run.repeat_while(all([!is_decided, advances]), |_| {});
         }
-        None => sink.run.run(call!("Spliterator.forEachRemaining(Consumer)V", source, consumer)),
+        None => sink.run.run(call!(
+            "Spliterator.forEachRemaining(Consumer)V",
+            source,
+            consumer
+        )),
     }
     running.finish(&mut sink.run);
 
     let mut code = Code::with_result(sink.run.result);
     let mut operands = vec![code.input(opened, source.ty).into()];
-    operands.extend(sink.run.inputs.iter().map(|&value| Expr::from(rewriter.input(&mut code, value))));
+    operands.extend(
+        sink.run
+            .inputs
+            .iter()
+            .map(|&value| Expr::from(rewriter.input(&mut code, value))),
+    );
     let running = rewriter.call_outlined("stream", &sink.run, operands)?;
     if code.result.is_some() {
         code.give(running);
@@ -173,5 +216,10 @@ fn new_consumer(rewriter: &mut Rewriter, body: &Code, captured: &[Var]) -> Attem
         arguments: vec![method_type.clone(), Loadable::Handle(body), method_type],
     };
     let operands = captured.iter().map(|&variable| variable.into()).collect();
-    rewriter.call_site(bootstrap, &accept.name, operands, Type::Object(accept.class))
+    rewriter.call_site(
+        bootstrap,
+        &accept.name,
+        operands,
+        Type::Object(accept.class),
+    )
 }

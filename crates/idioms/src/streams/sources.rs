@@ -47,8 +47,12 @@ fn source(rewriter: &Rewriter, spot: Spot) -> Option<Source> {
     let is_of_streams = element_of(method.class).is_some();
     match (method.class.as_str(), method.name.as_str(), &parameters[..]) {
         ("java/util/Arrays", "stream", [_]) => Some(Source::Array(element)),
-        (_, "of", [array]) if is_of_streams && array.starts_with('[') => Some(Source::Array(element)),
-        (_, name @ ("range" | "rangeClosed"), _) if is_of_streams => Some(Source::Range { is_closed: name != "range" }),
+        (_, "of", [array]) if is_of_streams && array.starts_with('[') => {
+            Some(Source::Array(element))
+        }
+        (_, name @ ("range" | "rangeClosed"), _) if is_of_streams => Some(Source::Range {
+            is_closed: name != "range",
+        }),
         (jdk::STRING, "chars", []) => Some(Source::Characters),
         ("java/util/List" | "java/util/ArrayList", "stream", [])
             if !matches!(rewriter.insn(spot)?, Insn::Invoke(INVOKESPECIAL, _)) =>
@@ -63,22 +67,36 @@ fn source(rewriter: &Rewriter, spot: Spot) -> Option<Source> {
 pub(crate) fn as_loop(rewriter: &mut Rewriter, end: Spot) -> Attempt {
     rewriter.stream_operation(end).or_other()?;
     let mut pipeline = rewriter.pipeline(end).or(Err(No::Other))?;
-    let start = rewriter
-        .definition(pipeline.head)
-        .filter(|&it| rewriter.sole_user(pipeline.head).is_some() && rewriter.leads_once_to(it, end));
-    let (start, source) = start.and_then(|start| Some((start, source(rewriter, start)?))).or_other()?;
+    let start = rewriter.definition(pipeline.head).filter(|&it| {
+        rewriter.sole_user(pipeline.head).is_some() && rewriter.leads_once_to(it, end)
+    });
+    let (start, source) = start
+        .and_then(|start| Some((start, source(rewriter, start)?)))
+        .or_other()?;
     // A list that is changed on the way fails in a manner that only its own spliterator knows.
-    let is_harmless =
-        || pipeline.terminal.is_harmless() && pipeline.functions().all(|it| rewriter.is_harmless_function(it));
-    let gains = !pipeline.stages.is_empty() || !pipeline.terminal.needs_stages() || pipeline.functions().count() > 0;
-    (gains && !rewriter.is_constructing(end) && (source != Source::List || is_harmless())).or_other()?;
+    let is_harmless = || {
+        pipeline.terminal.is_harmless()
+            && pipeline
+                .functions()
+                .all(|it| rewriter.is_harmless_function(it))
+    };
+    let gains = !pipeline.stages.is_empty()
+        || !pipeline.terminal.needs_stages()
+        || pipeline.functions().count() > 0;
+    (gains && !rewriter.is_constructing(end) && (source != Source::List || is_harmless()))
+        .or_other()?;
     rewriter.check_place().or(Err(No::Other))?;
     if source == Source::List {
         let mut guard = Code::returning("Z");
         let list = rewriter.input(&mut guard, rewriter.inst(start).args[0]);
         guard.give_whether(all([!list.is_null(), list.is_exactly("ArrayList")]));
-        let end = rewriter.guard_pipeline(start, end, guard).or(Err(No::Other))?;
-        pipeline = rewriter.pipeline(end).ok().expect("the pipeline is as it was");
+        let end = rewriter
+            .guard_pipeline(start, end, guard)
+            .or(Err(No::Other))?;
+        pipeline = rewriter
+            .pipeline(end)
+            .ok()
+            .expect("the pipeline is as it was");
     }
     rewrite(rewriter, &pipeline, source);
     Ok(())
@@ -97,12 +115,20 @@ fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline, source: Source) {
     pipeline.remove_stages(rewriter, &mut edits);
 
     let mut code = Code::with_result(rewriter.code_for(pipeline.end).0.result);
-    let operands: Vec<_> = args.iter().map(|&arg| rewriter.input(&mut code, arg)).collect();
-    let (stages, running, done) =
-        (pipeline.bind_stages(rewriter, &mut code), pipeline.terminal.begin(rewriter, &mut code), code.label());
+    let operands: Vec<_> = args
+        .iter()
+        .map(|&arg| rewriter.input(&mut code, arg))
+        .collect();
+    let (stages, running, done) = (
+        pipeline.bind_stages(rewriter, &mut code),
+        pipeline.terminal.begin(rewriter, &mut code),
+        code.label(),
+    );
     walk(&mut code, source, &operands, |code, element| {
         let element = code.bind(element);
-        run_stages(code, &stages, element, |code, element| running.accept(code, element, Some(done)));
+        run_stages(code, &stages, element, |code, element| {
+            running.accept(code, element, Some(done))
+        });
     });
     code.place(done);
     running.finish(&mut code);
@@ -118,14 +144,26 @@ fn walk(code: &mut Code, source: Source, operands: &[Var], visit: impl FnOnce(&m
                 .find(|it| it.0 == element)
                 .map_or(AALOAD, |it| it.1);
             let is_array = matches!(first.ty, Type::Object(class) if class.starts_with('['));
-            let array =
-                code.bind(if is_array { first.into() } else { first.cast(&format!("[{}", jdk::descriptor(element))) });
+            let array = code.bind(if is_array {
+                first.into()
+            } else {
+                first.cast(&format!("[{}", jdk::descriptor(element)))
+            });
             let length = code.bind(array.length());
             code.count(0, length, |code, at| {
-                visit(code, Expr::of(Insn::Plain(opcode), [array.into(), at.into()], Some(jdk::type_of(element))))
+                visit(
+                    code,
+                    Expr::of(
+                        Insn::Plain(opcode),
+                        [array.into(), at.into()],
+                        Some(jdk::type_of(element)),
+                    ),
+                )
             });
         }
-        Source::Range { is_closed: false } => code.count(first, operands[1], |code, number| visit(code, number.into())),
+        Source::Range { is_closed: false } => code.count(first, operands[1], |code, number| {
+            visit(code, number.into())
+        }),
         // The last number may be the greatest of its type.
         Source::Range { is_closed: true } => code.when(first.at_most(operands[1]), |code| {
             let (number, again, end) = (code.bind(first), code.label(), code.label());
@@ -138,7 +176,9 @@ fn walk(code: &mut Code, source: Source, operands: &[Var], visit: impl FnOnce(&m
         }),
         Source::Characters => {
             let length = code.bind(call!("String.length()I", first));
-            code.count(0, length, |code, at| visit(code, call!("String.charAt(I)C", first, at)));
+            code.count(0, length, |code, at| {
+                visit(code, call!("String.charAt(I)C", first, at))
+            });
         }
         Source::List => {
             let iterator = code.bind(call!("ArrayList.iterator()Iterator", first));

@@ -3,7 +3,9 @@
 //! A builder that grows part by part ends with another capacity, and may allocate twice as much. So the parts are only
 //! appended if the builder certainly has room for all of them. Otherwise they are concatenated as before.
 
-use super::concatenation::{Appended, Part, VALUE_OF, append_all, as_inputs, build_as_chain, operands_of};
+use super::concatenation::{
+    Appended, Part, VALUE_OF, append_all, as_inputs, build_as_chain, operands_of,
+};
 use crate::code::{Code, Expr, call};
 use crate::edit::Edits;
 use crate::jdk;
@@ -18,7 +20,9 @@ fn longest_text(parts: &[Appended]) -> Expr {
     for part in parts {
         fixed += match *part {
             Appended::Text(ref text) => text.len() as i64,
-            Appended::Value(value, written) if written == "String" || value.ty == jdk::type_of("String") => {
+            Appended::Value(value, written)
+                if written == "String" || value.ty == jdk::type_of("String") =>
+            {
                 strings.push(call!("String.length()I", call!(VALUE_OF, value)).cast("J"));
                 0
             }
@@ -28,14 +32,19 @@ fn longest_text(parts: &[Appended]) -> Expr {
             Appended::Value(..) => "-2.22507385850720138E-308".len() as i64,
         };
     }
-    strings.into_iter().fold(fixed.into(), |sum: Expr, length| sum + length)
+    strings
+        .into_iter()
+        .fold(fixed.into(), |sum: Expr, length| sum + length)
 }
 
 pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     rewriter.calls(spot, APPEND_STRING).or_other()?;
     let builder = rewriter.inst(spot).args[0];
     let string = rewriter.inst(spot).args[1];
-    let concatenation = rewriter.concatenation(string).filter(|it| !it.parts.is_empty()).or_other()?;
+    let concatenation = rewriter
+        .concatenation(string)
+        .filter(|it| !it.parts.is_empty())
+        .or_other()?;
     let end = concatenation.end;
     (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(end, spot)).or_other()?;
     rewriter.check_place()?;
@@ -52,9 +61,15 @@ pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let mut code = Code::returning("StringBuilder");
     let mut edits = Edits::default();
     let builder = rewriter.input(&mut code, builder);
-    let parts = as_inputs(&mut code, rewriter.convert_objects(&concatenation.parts, &mut edits));
-    let room = call!("StringBuilder.capacity()I", builder) - call!("StringBuilder.length()I", builder);
-    code.when(room.at_least(longest_text(&parts)), |code| code.give(append_all(builder, &parts)));
+    let parts = as_inputs(
+        &mut code,
+        rewriter.convert_objects(&concatenation.parts, &mut edits),
+    );
+    let room =
+        call!("StringBuilder.capacity()I", builder) - call!("StringBuilder.length()I", builder);
+    code.when(room.at_least(longest_text(&parts)), |code| {
+        code.give(append_all(builder, &parts))
+    });
     let whole = if can_repeat_site {
         rewriter.again(end, &operands_of(&parts))
     } else {

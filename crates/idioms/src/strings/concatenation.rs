@@ -41,16 +41,27 @@ impl Concatenation {
 
 impl Rewriter<'_, '_> {
     pub fn concatenated_texts(&self, site: CallSite) -> Option<Vec<String>> {
-        let count = descriptor_parts(&site.descriptor).filter(|it| it.1 == "Ljava/lang/String;")?.0.len();
-        self.bootstraps().get(usize::from(site.bootstrap))?.concatenated_texts(count)
+        let count = descriptor_parts(&site.descriptor)
+            .filter(|it| it.1 == "Ljava/lang/String;")?
+            .0
+            .len();
+        self.bootstraps()
+            .get(usize::from(site.bootstrap))?
+            .concatenated_texts(count)
     }
 
     pub(super) fn concatenation(&self, result: Value) -> Option<Concatenation> {
         let end = self.definition(result)?;
-        let Insn::InvokeDynamic(site) = self.insn(end)? else { return self.builder_chain(end) };
+        let Insn::InvokeDynamic(site) = self.insn(end)? else {
+            return self.builder_chain(end);
+        };
         let mut texts = self.concatenated_texts(site)?.into_iter().map(Part::Text);
         let mut parts: Vec<_> = texts.next().into_iter().collect();
-        for (value, descriptor) in self.args(end).into_iter().zip(descriptor_parts(site.descriptor.as_str())?.0) {
+        for (value, descriptor) in self
+            .args(end)
+            .into_iter()
+            .zip(descriptor_parts(site.descriptor.as_str())?.0)
+        {
             let written = match descriptor {
                 "Ljava/lang/String;" => "String",
                 _ if descriptor.len() > 1 => "Object",
@@ -59,18 +70,26 @@ impl Rewriter<'_, '_> {
             parts.extend([Part::Operand(value, written, end), texts.next()?]);
         }
         parts.retain(|part| !matches!(part, Part::Text(text) if text.is_empty()));
-        Some(Concatenation { parts, end, chain: Vec::new(), starts_in_constructor: false })
+        Some(Concatenation {
+            parts,
+            end,
+            chain: Vec::new(),
+            starts_in_constructor: false,
+        })
     }
 
     fn builder_chain(&self, end: Spot) -> Option<Concatenation> {
-        self.calls(end, "StringBuilder.toString()String").then_some(())?;
+        self.calls(end, "StringBuilder.toString()String")
+            .then_some(())?;
         let maker = |user: Spot, operand: usize| {
             let value = self.inst(user).args[operand];
-            self.definition(value).filter(|&spot| self.sole_user(value).is_some() && self.leads_once_to(spot, end))
+            self.definition(value)
+                .filter(|&spot| self.sole_user(value).is_some() && self.leads_once_to(spot, end))
         };
         let (mut parts, mut chain, mut step) = (Vec::new(), Vec::new(), maker(end, 0)?);
-        while let Some(written) =
-            APPENDED_TYPES.into_iter().find(|it| self.calls(step, &format!("StringBuilder.append({it})StringBuilder")))
+        while let Some(written) = APPENDED_TYPES
+            .into_iter()
+            .find(|it| self.calls(step, &format!("StringBuilder.append({it})StringBuilder")))
         {
             parts.push(Part::Operand(self.inst(step).args[1], written, step));
             chain.push(step);
@@ -80,21 +99,37 @@ impl Rewriter<'_, '_> {
         if starts_in_constructor {
             // The constructor throws on null, so it must have been given something else.
             let first = self.inst(step).args[1];
-            parts.push(self.text(first).map(|text| Part::Text(text.into())).or_else(|| {
-                let conversion =
-                    maker(step, 1).filter(|&it| self.calls(it, VALUE_OF) && self.is_string(self.inst(it).args[0]))?;
-                chain.push(conversion);
-                Some(Part::Operand(self.inst(conversion).args[0], "String", conversion))
-            })?);
+            parts.push(
+                self.text(first)
+                    .map(|text| Part::Text(text.into()))
+                    .or_else(|| {
+                        let conversion = maker(step, 1).filter(|&it| {
+                            self.calls(it, VALUE_OF) && self.is_string(self.inst(it).args[0])
+                        })?;
+                        chain.push(conversion);
+                        Some(Part::Operand(
+                            self.inst(conversion).args[0],
+                            "String",
+                            conversion,
+                        ))
+                    })?,
+            );
         } else {
             self.calls(step, "StringBuilder.<init>()V").then_some(())?;
         }
         chain.extend([
             step,
-            maker(step, 0).filter(|&it| self.insn(it) == Some(Insn::Typed(NEW, jdk::class("StringBuilder"))))?,
+            maker(step, 0).filter(|&it| {
+                self.insn(it) == Some(Insn::Typed(NEW, jdk::class("StringBuilder")))
+            })?,
         ]);
         parts.reverse();
-        Some(Concatenation { parts, end, chain, starts_in_constructor })
+        Some(Concatenation {
+            parts,
+            end,
+            chain,
+            starts_in_constructor,
+        })
     }
 
     /// Calls each `toString` where the input did. The parts that are returned run no code of the program.
@@ -110,7 +145,10 @@ impl Rewriter<'_, '_> {
                 code.give(call!(VALUE_OF, object));
                 let text = self.new_result(&code);
                 edits.replace(spot, code, Some(text));
-                (Part::Operand(text, "String", spot), Some(jdk::type_of("String")))
+                (
+                    Part::Operand(text, "String", spot),
+                    Some(jdk::type_of("String")),
+                )
             }
             Part::Operand(value, ..) => (part.clone(), Some(self.type_of(value))),
             Part::Text(_) => (part.clone(), None),
@@ -126,19 +164,26 @@ pub(super) enum Appended {
     Value(Var, &'static str),
 }
 
-pub(super) fn as_inputs(code: &mut Code, parts: Vec<(Part, Option<pegjava_classfile::Type>)>) -> Vec<Appended> {
+pub(super) fn as_inputs(
+    code: &mut Code,
+    parts: Vec<(Part, Option<pegjava_classfile::Type>)>,
+) -> Vec<Appended> {
     let input = |(part, ty): (Part, Option<_>)| match part {
         Part::Text(text) => Appended::Text(text),
-        Part::Operand(value, written, _) => Appended::Value(code.input(value, ty.expect("an operand's type")), written),
+        Part::Operand(value, written, _) => {
+            Appended::Value(code.input(value, ty.expect("an operand's type")), written)
+        }
     };
     parts.into_iter().map(input).collect()
 }
 
 pub(super) fn append_all(builder: impl Into<Expr>, parts: &[Appended]) -> Expr {
-    parts.iter().fold(builder.into(), |chain, part| match *part {
-        Appended::Text(ref text) => append_text(chain, text),
-        Appended::Value(variable, written) => append(chain, written, variable),
-    })
+    parts
+        .iter()
+        .fold(builder.into(), |chain, part| match *part {
+            Appended::Text(ref text) => append_text(chain, text),
+            Appended::Value(variable, written) => append(chain, written, variable),
+        })
 }
 
 /// The string that a builder gives for `parts`, with the allocations of the input's chain.
@@ -157,5 +202,14 @@ pub(super) fn build_as_chain(concatenation: &Concatenation, parts: &[Appended]) 
 }
 
 pub(super) fn operands_of(parts: &[Appended]) -> Vec<Var> {
-    parts.iter().filter_map(|part| if let Appended::Value(it, _) = *part { Some(it) } else { None }).collect()
+    parts
+        .iter()
+        .filter_map(|part| {
+            if let Appended::Value(it, _) = *part {
+                Some(it)
+            } else {
+                None
+            }
+        })
+        .collect()
 }

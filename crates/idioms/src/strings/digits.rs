@@ -19,15 +19,27 @@ const BUCKETS: i32 = 16;
 /// The locale that `String.format` uses when it is given none, unless the class must not ask for it.
 pub(super) fn default_locale(rewriter: &Rewriter) -> Option<Expr> {
     let category = static_field(jdk::class("Locale$Category"), "FORMAT");
-    android::allows_member(rewriter.setting.class, jdk::method(DEFAULT_LOCALE)).then(|| call!(DEFAULT_LOCALE, category))
+    android::allows_member(rewriter.setting.class, jdk::method(DEFAULT_LOCALE))
+        .then(|| call!(DEFAULT_LOCALE, category))
 }
 
 /// It may fail for a locale that has ASCII digits, but never holds for one that has not.
 pub(super) fn are_ascii(rewriter: &mut Rewriter, locale: Var) -> Attempt<Test> {
     if rewriter.check_linking().is_err() {
-        let is = |name| call!("Locale.equals(Object)Z", static_field(jdk::class("Locale"), name), locale).holds();
+        let is = |name| {
+            call!(
+                "Locale.equals(Object)Z",
+                static_field(jdk::class("Locale"), name),
+                locale
+            )
+            .holds()
+        };
         let root = (rewriter.setting.class.version >= JAVA_6).then_some("ROOT");
-        return Ok(any(ENGLISH_LOCALES.into_iter().chain(root).map(is).chain([locale.is_null()])));
+        return Ok(any(ENGLISH_LOCALES
+            .into_iter()
+            .chain(root)
+            .map(is)
+            .chain([locale.is_null()])));
     }
     let test = match rewriter.digits_test {
         Some(test) => test,
@@ -48,11 +60,18 @@ fn cached_test(cache: Expr) -> Code {
     let cache = code.bind(cache);
     let bucket = code.bind((call!("Locale.hashCode()I", locale) & (BUCKETS - 1)) * 2);
     let ascii = code.bind(cache.element(bucket));
-    code.when(!ascii.is_null(), |code| code.give(call!("Locale.equals(Object)Z", locale, ascii)));
+    code.when(!ascii.is_null(), |code| {
+        code.give(call!("Locale.equals(Object)Z", locale, ascii))
+    });
     code.when(!cache.element(bucket + 1).is_null(), |code| code.give(0));
 
     let sample = code.array("Object", vec![call!("Integer.valueOf(I)Integer", -10)]);
-    let formatted = call!("String.format(Locale,String,Object[])String", locale, "%d", sample);
+    let formatted = call!(
+        "String.format(Locale,String,Object[])String",
+        locale,
+        "%d",
+        sample
+    );
     let is_ascii = code.bind(call!("String.equals(Object)Z", formatted, "-10"));
     code.set_element(cache, bucket + (is_ascii ^ 1), locale.into());
     code.give(is_ascii);

@@ -1,7 +1,9 @@
 //! `+=` in a loop. The variable holds a `String` while that is short or has seldom grown, and then a `StringBuilder` until the loop ends.
 
 use super::append;
-use super::concatenation::{Appended, Concatenation, Part, append_all, as_inputs, build_as_chain, operands_of};
+use super::concatenation::{
+    Appended, Concatenation, Part, append_all, as_inputs, build_as_chain, operands_of,
+};
 use crate::code::{Code, any, call, construct};
 use crate::edit::Edits;
 use crate::index::{Index, Use};
@@ -39,13 +41,25 @@ impl Web {
 }
 
 pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    let result = rewriter.inst(spot).result.filter(|_| rewriter.depth(spot.0) > 0).or_other()?;
+    let result = rewriter
+        .inst(spot)
+        .result
+        .filter(|_| rewriter.depth(spot.0) > 0)
+        .or_other()?;
     rewriter.concatenation(result).or_other()?;
     let mut outcome = Err(No::Other);
-    for around in NaturalLoop::all(&rewriter.flow).iter().rev().filter(|it| it.blocks.contains(&spot.0)) {
-        let Some(mut web) = find_web(rewriter, around, result) else { continue };
+    for around in NaturalLoop::all(&rewriter.flow)
+        .iter()
+        .rev()
+        .filter(|it| it.blocks.contains(&spot.0))
+    {
+        let Some(mut web) = find_web(rewriter, around, result) else {
+            continue;
+        };
         rewriter.check_place()?;
-        web.extensions.values().try_for_each(|(concatenation, _)| concatenation.check_texts())?;
+        web.extensions
+            .values()
+            .try_for_each(|(concatenation, _)| concatenation.check_texts())?;
         outcome = rewriter.tentatively(|rewriter| {
             rewriter.flow.pass_values_out_of(&around.blocks);
             rewriter.index = Index::new(&rewriter.flow);
@@ -62,7 +76,11 @@ pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Att
 
 /// The values on the cycles through `result`.
 fn find_web(rewriter: &Rewriter, around: &NaturalLoop, result: Value) -> Option<Web> {
-    let mut web = Web { merges: BTreeSet::new(), extensions: BTreeMap::new(), queries: Vec::new() };
+    let mut web = Web {
+        merges: BTreeSet::new(),
+        extensions: BTreeMap::new(),
+        queries: Vec::new(),
+    };
     let (mut sources, mut pending) = (BTreeMap::new(), vec![result]);
     while let Some(value) = pending.pop() {
         if !around.varying.contains(&value) || sources.contains_key(&value) {
@@ -80,12 +98,18 @@ fn find_web(rewriter: &Rewriter, around: &NaturalLoop, result: Value) -> Option<
     }
     let mut cyclic = BTreeSet::new();
     while let Some((&value, _)) = sources.iter().find(|(value, earlier)| {
-        !cyclic.contains(*value) && earlier.iter().any(|it| *it == result || cyclic.contains(it))
+        !cyclic.contains(*value)
+            && earlier
+                .iter()
+                .any(|it| *it == result || cyclic.contains(it))
     }) {
         cyclic.insert(value);
     }
     web.extensions.retain(|value, _| cyclic.contains(value));
-    web.merges = cyclic.into_iter().filter(|value| !web.extensions.contains_key(value)).collect();
+    web.merges = cyclic
+        .into_iter()
+        .filter(|value| !web.extensions.contains_key(value))
+        .collect();
     web.extensions.contains_key(&result).then_some(web)
 }
 
@@ -95,10 +119,13 @@ fn check_uses(rewriter: &Rewriter, around: &NaturalLoop, web: &mut Web) -> Attem
         let mut spots = Vec::new();
         for &used in rewriter.uses(value) {
             let is_extended_at = |it: &&(Concatenation, Value)| {
-                matches!(it.0.parts[0], Part::Operand(_, _, at) if at == rewriter.spot_of(used)) && it.1 == value
+                matches!(it.0.parts[0], Part::Operand(_, _, at) if at == rewriter.spot_of(used))
+                    && it.1 == value
             };
             let is_other_part = |it: &Concatenation| {
-                it.parts[1..].iter().any(|part| matches!(*part, Part::Operand(other, ..) if web.contains(other)))
+                it.parts[1..]
+                    .iter()
+                    .any(|part| matches!(*part, Part::Operand(other, ..) if web.contains(other)))
             };
             spots.push(match used {
                 Use::Edge(from, number, _) if around.exits.contains(&(from, number)) => {
@@ -107,12 +134,18 @@ fn check_uses(rewriter: &Rewriter, around: &NaturalLoop, web: &mut Web) -> Attem
                     rewriter.spot_of(used)
                 }
                 Use::Edge(.., param) if web.contains(param) => rewriter.spot_of(used),
-                Use::Operand(spot, 0) if QUERIES.iter().any(|query| rewriter.calls(spot, query)) => {
+                Use::Operand(spot, 0)
+                    if QUERIES.iter().any(|query| rewriter.calls(spot, query)) =>
+                {
                     queries.push(spot);
                     spot
                 }
                 _ => {
-                    let extension = web.extensions.values().find(is_extended_at).filter(|it| !is_other_part(&it.0));
+                    let extension = web
+                        .extensions
+                        .values()
+                        .find(is_extended_at)
+                        .filter(|it| !is_other_part(&it.0));
                     extension.or_decline("the loop reads the string")?.0.end
                 }
             });
@@ -127,7 +160,10 @@ fn check_uses(rewriter: &Rewriter, around: &NaturalLoop, web: &mut Web) -> Attem
             let mut later = rewriter.reached(*end, false, value, &spots);
             later.retain(|spot| {
                 !is_on_throw(spot)
-                    || rewriter.flow.blocks[end.0].normal_edges().iter().any(|edge| edge.args.contains(&value))
+                    || rewriter.flow.blocks[end.0]
+                        .normal_edges()
+                        .iter()
+                        .any(|edge| edge.args.contains(&value))
             });
             (value == result || later.is_empty()).or_decline("the loop keeps an earlier string")?;
         }
@@ -147,22 +183,35 @@ fn rewrite(rewriter: &mut Rewriter, around: &NaturalLoop, web: &Web) {
     for &spot in &web.queries {
         let mut code = Code::returning("I");
         let state = code.input(rewriter.inst(spot).args[0], object);
-        code.when(state.is_a("StringBuilder"), |code| match rewriter.calls(spot, QUERIES[0]) {
-            true => code.give(call!("StringBuilder.length()I", state)),
-            false => code.give(0),
+        code.when(state.is_a("StringBuilder"), |code| {
+            match rewriter.calls(spot, QUERIES[0]) {
+                true => code.give(call!("StringBuilder.length()I", state)),
+                false => code.give(0),
+            }
         });
         let string = code.bind(state.cast("String"));
         code.give(rewriter.again(spot, &[string]));
         edits.replace(spot, code, rewriter.inst(spot).result);
     }
     for &(from, number) in &around.exits {
-        let leaving: BTreeSet<_> =
-            rewriter.flow.blocks[from].edges[number].args.iter().copied().filter(|&it| web.contains(it)).collect();
-        let Some(block) = leaving.first().map(|_| rewriter.flow.block_on_edge((from, number))) else { continue };
+        let leaving: BTreeSet<_> = rewriter.flow.blocks[from].edges[number]
+            .args
+            .iter()
+            .copied()
+            .filter(|&it| web.contains(it))
+            .collect();
+        let Some(block) = leaving
+            .first()
+            .map(|_| rewriter.flow.block_on_edge((from, number)))
+        else {
+            continue;
+        };
         for value in leaving {
             let mut code = Code::returning("String");
             let state = code.input(value, object);
-            code.when(state.is_a("StringBuilder"), |code| code.give(call!("StringBuilder.toString()String", state)));
+            code.when(state.is_a("StringBuilder"), |code| {
+                code.give(call!("StringBuilder.toString()String", state))
+            });
             code.give(state);
             let string = rewriter.new_result(&code);
             rewriter.flow.blocks[block].edges[0]
@@ -174,7 +223,9 @@ fn rewrite(rewriter: &mut Rewriter, around: &NaturalLoop, web: &Web) {
         }
     }
     let class = rewriter.catalog.class_id(jdk::OBJECT.into());
-    web.merges.iter().for_each(|&merge| rewriter.flow.values[merge].source = Source::Merge(Some(class)));
+    web.merges
+        .iter()
+        .for_each(|&merge| rewriter.flow.values[merge].source = Source::Merge(Some(class)));
     rewriter.forget_notes(|value| web.contains(value));
     rewriter.apply(edits);
 }
@@ -214,7 +265,14 @@ fn extension(
         false => concatenation.parts[1..]
             .iter()
             .map(|part| {
-                (part.clone(), if let Part::Operand(it, ..) = *part { Some(rewriter.type_of(it)) } else { None })
+                (
+                    part.clone(),
+                    if let Part::Operand(it, ..) = *part {
+                        Some(rewriter.type_of(it))
+                    } else {
+                        None
+                    },
+                )
             })
             .collect(),
     };
@@ -223,23 +281,46 @@ fn extension(
     let start_builder = |code: &mut Code| {
         let string = code.bind(state.cast("String"));
         let length = || call!("String.length()I", string);
-        code.when(any([count.below(PLAIN_EXTENSIONS), string.is_null(), length().below(SHORTEST_BUILT)]), |code| {
-            let all_parts = [&[Appended::Value(string, "String")], &parts[..]].concat();
-            code.give(match is_chain {
-                true => build_as_chain(concatenation, &all_parts),
-                false => rewriter.again(concatenation.end, &operands_of(&all_parts)),
-            });
-        });
+        code.when(
+            any([
+                count.below(PLAIN_EXTENSIONS),
+                string.is_null(),
+                length().below(SHORTEST_BUILT),
+            ]),
+            |code| {
+                let all_parts = [&[Appended::Value(string, "String")], &parts[..]].concat();
+                code.give(match is_chain {
+                    true => build_as_chain(concatenation, &all_parts),
+                    false => rewriter.again(concatenation.end, &operands_of(&all_parts)),
+                });
+            },
+        );
         // Near the longest string that can exist the sum overflows, and the builder gets no room.
-        let capacity = call!("Math.max(I,I)I", length(), length() + (length() >> 2) + LEAST_ROOM);
-        code.set(builder, append(construct(jdk::method("StringBuilder.<init>(I)V"), vec![capacity]), "String", string));
+        let capacity = call!(
+            "Math.max(I,I)I",
+            length(),
+            length() + (length() >> 2) + LEAST_ROOM
+        );
+        code.set(
+            builder,
+            append(
+                construct(jdk::method("StringBuilder.<init>(I)V"), vec![capacity]),
+                "String",
+                string,
+            ),
+        );
     };
-    code.either(state.is_a("StringBuilder"), |code| code.set(builder, state), start_builder);
+    code.either(
+        state.is_a("StringBuilder"),
+        |code| code.set(builder, state),
+        start_builder,
+    );
     // A `toString` that throws must leave the builder as it was.
     let convert = |part: &Appended| match *part {
-        Appended::Value(object, "Object") => {
-            Appended::Value(code.bind(call!("String.valueOf(Object)String", object)), "String")
-        }
+        Appended::Value(object, "Object") => Appended::Value(
+            code.bind(call!("String.valueOf(Object)String", object)),
+            "String",
+        ),
         _ => part.clone(),
     };
     let converted: Vec<_> = parts.iter().map(convert).collect();

@@ -25,7 +25,9 @@ use crate::rewriter::{Attempt, OrNo};
 fn check_new_constant(text: &str) -> Attempt {
     let name = text.trim_start_matches(['[', '/']);
     let rest = name.trim_start_matches(|it: char| it.is_ascii_alphanumeric() || it == '_');
-    let continues = rest.strip_prefix(['.', '/']).is_some_and(|it| it.starts_with(|it: char| it.is_ascii_alphabetic()));
+    let continues = rest
+        .strip_prefix(['.', '/'])
+        .is_some_and(|it| it.starts_with(|it: char| it.is_ascii_alphabetic()));
     let is_qualified = continues && name.starts_with(|it: char| it.is_ascii_alphabetic());
     (!is_qualified).or_decline("shading could take a part of its text for a class name")
 }
@@ -36,8 +38,16 @@ pub(crate) fn new_builder() -> Expr {
 
 /// `written` is the type of `part`, as [`jdk::descriptor`] reads it.
 fn append(builder: impl Into<Expr>, written: &str, part: impl Into<Expr>) -> Expr {
-    let written = if matches!(written, "B" | "S") { "I" } else { written };
-    call!(format!("StringBuilder.append({written})StringBuilder"), builder.into(), part.into())
+    let written = if matches!(written, "B" | "S") {
+        "I"
+    } else {
+        written
+    };
+    call!(
+        format!("StringBuilder.append({written})StringBuilder"),
+        builder.into(),
+        part.into()
+    )
 }
 
 fn append_text(builder: impl Into<Expr>, text: &str) -> Expr {

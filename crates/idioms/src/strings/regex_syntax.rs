@@ -60,7 +60,9 @@ fn predefined(letter: u8) -> Option<&'static [(u8, u8)]> {
 
 /// Reads up to the closing bracket.
 fn bracketed(mut rest: &[u8]) -> Option<(Ranges, &[u8])> {
-    let (mut ranges, is_simple) = (Vec::new(), |it: &u8| it.is_ascii() && !b"[]\\^&-".contains(it));
+    let (mut ranges, is_simple) = (Vec::new(), |it: &u8| {
+        it.is_ascii() && !b"[]\\^&-".contains(it)
+    });
     loop {
         rest = match rest {
             [b']', after @ ..] if !ranges.is_empty() => return Some((ranges, after)),
@@ -93,7 +95,12 @@ pub(super) fn repetition(regex: &str) -> Option<Repetition> {
         [b'\\', letter, rest @ ..] => (predefined(*letter)?.to_vec(), rest),
         _ => return None,
     };
-    let number = |digits: &str| digits.parse().ok().filter(|_| digits.bytes().all(|it| it.is_ascii_digit()));
+    let number = |digits: &str| {
+        digits
+            .parse()
+            .ok()
+            .filter(|_| digits.bytes().all(|it| it.is_ascii_digit()))
+    };
     let (least, most) = match std::str::from_utf8(rest.strip_suffix(b"$").unwrap_or(rest)).ok()? {
         "" => (1, Some(1)),
         "?" => (0, Some(1)),
@@ -102,10 +109,21 @@ pub(super) fn repetition(regex: &str) -> Option<Repetition> {
         bounds => {
             let bounds = bounds.strip_prefix('{')?.strip_suffix('}')?;
             let (least, most) = bounds.split_once(',').unwrap_or((bounds, bounds));
-            (number(least)?, if most.is_empty() { None } else { Some(number(most)?) })
+            (
+                number(least)?,
+                if most.is_empty() {
+                    None
+                } else {
+                    Some(number(most)?)
+                },
+            )
         }
     };
-    most.is_none_or(|most| least <= most).then_some(Repetition { ranges, least, most })
+    most.is_none_or(|most| least <= most).then_some(Repetition {
+        ranges,
+        least,
+        most,
+    })
 }
 
 #[cfg(test)]
@@ -115,16 +133,27 @@ mod tests {
     #[test]
     fn only_plain_text_is_a_literal() {
         assert_eq!(literal(r"a\.b\n").as_deref(), Some("a.b\n"));
-        assert!(["", "a.b", r"\d", r"\Qa", "a|b", "\\", "😀", "a{2}"].iter().all(|regex| literal(regex).is_none()));
+        assert!(
+            ["", "a.b", r"\d", r"\Qa", "a|b", "\\", "😀", "a{2}"]
+                .iter()
+                .all(|regex| literal(regex).is_none())
+        );
     }
 
     #[test]
     fn only_one_plain_class_is_a_repetition() {
         let ranges = vec![(b'a', b'f'), (b'0', b'9'), (b'.', b'.'), (b'-', b'-')];
-        assert_eq!(repetition(r"^[a-f\d.-]{2,}$"), Some(Repetition { ranges, least: 2, most: None }));
+        assert_eq!(
+            repetition(r"^[a-f\d.-]{2,}$"),
+            Some(Repetition {
+                ranges,
+                least: 2,
+                most: None
+            })
+        );
         let others = [
-            "[^a]+", "[a&&b]", "[a[b]]", "[]a]", "[z-a]", r"[\d-z]", r"\D+", "[a]+?", "[a]{3,2}", "[a]{+1}", "[é]",
-            r"[+-\]]",
+            "[^a]+", "[a&&b]", "[a[b]]", "[]a]", "[z-a]", r"[\d-z]", r"\D+", "[a]+?", "[a]{3,2}",
+            "[a]{+1}", "[é]", r"[+-\]]",
         ];
         assert!(others.iter().all(|regex| repetition(regex).is_none()));
     }

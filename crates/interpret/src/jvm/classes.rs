@@ -3,7 +3,9 @@
 use super::stepper::Code;
 use super::{jdk, unmodelled};
 use crate::Stuck;
-use pegjava_classfile::{Class, ClassLookup, ClassSource, Member, Method, Name, OBJECT, Outline, Type, element_class};
+use pegjava_classfile::{
+    Class, ClassLookup, ClassSource, Member, Method, Name, OBJECT, Outline, Type, element_class,
+};
 use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -20,13 +22,21 @@ pub struct Classes<'a> {
 /// Finds the loaded classes alone.
 impl ClassLookup for Classes<'_> {
     fn find(&self, name: Name) -> Option<Arc<Outline>> {
-        self.outlines.get_or(name, || self.get(name).map(|class| Arc::new(Outline::new(class, true))))
+        self.outlines.get_or(name, || {
+            self.get(name)
+                .map(|class| Arc::new(Outline::new(class, true)))
+        })
     }
 }
 
 impl<'a> Classes<'a> {
     pub fn new(source: impl ClassSource + 'a) -> Self {
-        Classes { source: Box::new(source), outlines: Memo::default(), decoded: Memo::default(), outside: None }
+        Classes {
+            source: Box::new(source),
+            outlines: Memo::default(),
+            decoded: Memo::default(),
+            outside: None,
+        }
     }
 
     pub fn parse(files: impl IntoIterator<Item = &'a [u8]>) -> pegjava_classfile::Result<Self> {
@@ -36,7 +46,10 @@ impl<'a> Classes<'a> {
     }
 
     pub fn within(self, hierarchy: &'a dyn ClassLookup) -> Self {
-        Classes { outside: Some(hierarchy), ..self }
+        Classes {
+            outside: Some(hierarchy),
+            ..self
+        }
     }
 
     pub(super) fn get(&self, name: Name) -> Option<&Class<'_>> {
@@ -44,27 +57,37 @@ impl<'a> Classes<'a> {
     }
 
     pub(super) fn code(&self, class: &Class, method: &Method) -> Option<Arc<Code>> {
-        self.decoded.get_or(method.member(), || Code::of(class, method).map(Arc::new))
+        self.decoded
+            .get_or(method.member(), || Code::of(class, method).map(Arc::new))
     }
 
     /// Fails for a class, or an array of one, that a real JVM would not load.
     pub(super) fn require_loadable(&self, name: Name) -> Result<(), Stuck> {
         match self.outside.zip(element_class(name)) {
-            Some((outside, class)) if !outside.is_complete(class) => unmodelled(format_args!("the class {class}")),
+            Some((outside, class)) if !outside.is_complete(class) => {
+                unmodelled(format_args!("the class {class}"))
+            }
             _ => Ok(()),
         }
     }
 
     /// Whether the class, or one above it, extends itself. No dependency can make it load.
     pub(super) fn is_own_supertype(&self, name: Name) -> bool {
-        let Some(outside) = self.outside.filter(|it| !it.is_complete(name)) else { return false };
+        let Some(outside) = self.outside.filter(|it| !it.is_complete(name)) else {
+            return false;
+        };
         let supertypes = outside.supertypes(name);
-        !supertypes.is_empty() && supertypes.iter().flat_map(|it| it.parents()).all(|it| outside.find(it).is_some())
+        !supertypes.is_empty()
+            && supertypes
+                .iter()
+                .flat_map(|it| it.parents())
+                .all(|it| outside.find(it).is_some())
     }
 
     /// Whether the class belongs to neither the program nor the JDK, so that its initializer may do anything.
     pub(super) fn is_dependency(&self, name: Name) -> bool {
-        let is_foreign = |outside: &dyn ClassLookup| outside.find(name).is_none_or(|class| !class.is_shipped);
+        let is_foreign =
+            |outside: &dyn ClassLookup| outside.find(name).is_none_or(|class| !class.is_shipped);
         !name.starts_with("java/") && self.outside.is_some_and(is_foreign)
     }
 
@@ -75,7 +98,9 @@ impl<'a> Classes<'a> {
         self.require_loadable(of)?;
         if of.starts_with('[') {
             return match [class, of].map(|array| Type::Object(array).element()) {
-                [Some(Type::Object(element)), Some(Type::Object(of))] => self.is_instance_of(element, of),
+                [Some(Type::Object(element)), Some(Type::Object(of))] => {
+                    self.is_instance_of(element, of)
+                }
                 _ => Ok(false),
             };
         }
@@ -98,12 +123,19 @@ impl<'a> Classes<'a> {
 
     /// The class that declares `field`. Interfaces are searched before the superclass.
     pub(super) fn owner_of(&self, field: &Member) -> Result<Name, Stuck> {
-        if self.find(field.class).is_some_and(|class| class.field(field).is_some()) {
+        if self
+            .find(field.class)
+            .is_some_and(|class| class.field(field).is_some())
+        {
             return Ok(field.class);
         }
         for class in self.superclasses(field.class) {
             let interfaces = class.interfaces.iter().flat_map(|&it| self.supertypes(it));
-            if let Some(owner) = [class.clone()].into_iter().chain(interfaces).find(|it| it.field(field).is_some()) {
+            if let Some(owner) = [class.clone()]
+                .into_iter()
+                .chain(interfaces)
+                .find(|it| it.field(field).is_some())
+            {
                 return Ok(owner.name);
             }
         }

@@ -4,12 +4,17 @@ use super::heap::narrowed;
 use super::{Abrupt, Completion, Jvm, unmodelled};
 use crate::machine::malformed;
 use crate::{Datum, Interpreter, Limits, Machine, Outcome, Performed, Program, Stuck};
-use pegjava_classfile::{Class, Constant, Method, PoolAdditions, access, decode, inline_subroutines};
+use pegjava_classfile::{
+    Class, Constant, Method, PoolAdditions, access, decode, inline_subroutines,
+};
 use pegjava_lift::{Catalog, LiftError, lift};
 use pegjava_peg::{ClassId, Const, EffectId, StepSet, build, simplify};
 use std::rc::Rc;
 
-const LIMITS: Limits = Limits { fuel: 2_000_000, iterations: 1_000_000 };
+const LIMITS: Limits = Limits {
+    fuel: 2_000_000,
+    iterations: 1_000_000,
+};
 const DEEPEST_CALLS: u32 = 200;
 
 pub(super) struct Lifted<'c> {
@@ -31,21 +36,35 @@ impl<'c> Jvm<'c> {
         if self.steps != StepSet::default() {
             simplify(&mut flow, &catalog.symbols, self.steps);
         }
-        Ok(Lifted { program: Program::new(build(&flow, &catalog.symbols)), catalog })
+        Ok(Lifted {
+            program: Program::new(build(&flow, &catalog.symbols)),
+            catalog,
+        })
     }
 
     fn lifted(&mut self, class: &Class, method: &Method) -> Result<Rc<Lifted<'c>>, Stuck> {
         let key = (method.class, method.name, method.descriptor);
         if !self.lifted.contains_key(&key) {
-            let refusal = |cause: &dyn std::fmt::Display| format!("{}.{}: {cause}", method.class, method.name);
-            let Some(code) = method.code() else { return unmodelled(refusal(&"it has no code")) };
-            let lifted = self.lift(class, method, code).or_else(|cause| unmodelled(refusal(&cause)))?;
+            let refusal = |cause: &dyn std::fmt::Display| {
+                format!("{}.{}: {cause}", method.class, method.name)
+            };
+            let Some(code) = method.code() else {
+                return unmodelled(refusal(&"it has no code"));
+            };
+            let lifted = self
+                .lift(class, method, code)
+                .or_else(|cause| unmodelled(refusal(&cause)))?;
             self.lifted.insert(key, Rc::new(lifted));
         }
         Ok(self.lifted[&key].clone())
     }
 
-    pub(super) fn run(&mut self, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
+    pub(super) fn run(
+        &mut self,
+        class: &Class,
+        method: &Method,
+        arguments: &[Datum],
+    ) -> Completion {
         if self.depth == DEEPEST_CALLS {
             return Err(Stuck::OutOfFuel.into());
         }
@@ -61,19 +80,33 @@ impl<'c> Jvm<'c> {
         };
         self.depth -= 1;
         lock.map(|lock| self.count_monitor(lock, -1)).transpose()?;
-        Ok(completion?.map(|it| narrowed(it, method.descriptor.rsplit(')').next().unwrap_or_default())))
+        Ok(completion?
+            .map(|it| narrowed(it, method.descriptor.rsplit(')').next().unwrap_or_default())))
     }
 
     fn interpret(&mut self, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
         let lifted = self.lifted(class, method)?;
-        let mut frame = Frame { jvm: self, catalog: &lifted.catalog, effects_performed: 0 };
-        let outcome =
-            Interpreter::new(&lifted.program, &lifted.catalog.symbols, &mut frame, arguments, 0, LIMITS).run();
+        let mut frame = Frame {
+            jvm: self,
+            catalog: &lifted.catalog,
+            effects_performed: 0,
+        };
+        let outcome = Interpreter::new(
+            &lifted.program,
+            &lifted.catalog.symbols,
+            &mut frame,
+            arguments,
+            0,
+            LIMITS,
+        )
+        .run();
         let performed = frame.effects_performed;
         match outcome? {
             Outcome::Returned(result, seen) if seen == performed => Ok(result),
             Outcome::Threw(exception, seen) if seen == performed => Err(Abrupt::Threw(exception)),
-            _ => Ok(malformed("an effect on a running token does not lead to the end")?),
+            _ => Ok(malformed(
+                "an effect on a running token does not lead to the end",
+            )?),
         }
     }
 }
@@ -90,7 +123,12 @@ impl Machine for Frame<'_, '_> {
     ) -> Result<Performed<u64>, Stuck> {
         let unused_result = self.catalog.symbols.effects[id].result.map(Datum::zero);
         if !is_running {
-            return Ok(Performed { result: unused_result, thrown: None, completed: seen, interrupted: seen });
+            return Ok(Performed {
+                result: unused_result,
+                thrown: None,
+                completed: seen,
+                interrupted: seen,
+            });
         }
         if seen != self.effects_performed {
             return malformed("two effects consume one running token");
@@ -103,11 +141,17 @@ impl Machine for Frame<'_, '_> {
             Err(Abrupt::Stuck(stuck)) => return Err(stuck),
             Err(Abrupt::Repeats) => return Err(Stuck::OutOfFuel),
         };
-        Ok(Performed { result, thrown, completed: seen + 1, interrupted: seen + 1 })
+        Ok(Performed {
+            result,
+            thrown,
+            completed: seen + 1,
+            interrupted: seen + 1,
+        })
     }
 
     fn catches(&mut self, class: ClassId, exception: Datum) -> Result<bool, Stuck> {
-        self.jvm.is_instance(exception, self.catalog.class_name(class))
+        self.jvm
+            .is_instance(exception, self.catalog.class_name(class))
     }
 
     fn constant(&mut self, constant: Const) -> Datum {

@@ -24,7 +24,13 @@ pub struct Object {
 
 impl Object {
     pub fn new(class: Name, elements: Vec<Datum>) -> Object {
-        Object { class, fields: FxHashMap::default(), elements, monitor_entries: 0, has_loose_identity: false }
+        Object {
+            class,
+            fields: FxHashMap::default(),
+            elements,
+            monitor_entries: 0,
+            has_loose_identity: false,
+        }
     }
 }
 
@@ -44,7 +50,14 @@ pub(super) struct Heap {
 impl Heap {
     pub fn new() -> Heap {
         let (objects, statics, interned) = Default::default();
-        Heap { objects, statics, interned, held_monitors: 0, inputs: Vec::new(), version: 0 }
+        Heap {
+            objects,
+            statics,
+            interned,
+            held_monitors: 0,
+            inputs: Vec::new(),
+            version: 0,
+        }
     }
 
     pub fn allocate(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
@@ -56,25 +69,44 @@ impl Heap {
     /// For a string or box that the JDK returns without promising a new one.
     pub fn allocate_loosely(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
         self.version += 1;
-        self.objects.push(Object { has_loose_identity: true, ..Object::new(class, elements) });
+        self.objects.push(Object {
+            has_loose_identity: true,
+            ..Object::new(class, elements)
+        });
         Datum::Object(self.objects.len() as u64)
     }
 
     /// Fails if a real JVM might answer otherwise than this heap whether the two are one object.
     pub fn require_known_identity(&self, left: Datum, right: Datum) -> Result<(), Stuck> {
-        let (Ok(first), Ok(second)) = (self.get(left), self.get(right)) else { return Ok(()) };
+        let (Ok(first), Ok(second)) = (self.get(left), self.get(right)) else {
+            return Ok(());
+        };
         let is_loose = first.has_loose_identity || second.has_loose_identity;
-        if is_loose && left != right && first.class == second.class && first.elements == second.elements {
+        if is_loose
+            && left != right
+            && first.class == second.class
+            && first.elements == second.elements
+        {
             return unmodelled("the identity of equal strings or boxes");
         }
         Ok(())
     }
 
     pub fn intern(&mut self, class: &'static str, content: Name) -> Datum {
-        self.intern_with(class, content, || utf16(&content).into_iter().map(|unit| Datum::int(unit.into())).collect())
+        self.intern_with(class, content, || {
+            utf16(&content)
+                .into_iter()
+                .map(|unit| Datum::int(unit.into()))
+                .collect()
+        })
     }
 
-    pub fn intern_with(&mut self, class: &'static str, content: Name, elements: impl FnOnce() -> Vec<Datum>) -> Datum {
+    pub fn intern_with(
+        &mut self,
+        class: &'static str,
+        content: Name,
+        elements: impl FnOnce() -> Vec<Datum>,
+    ) -> Datum {
         if let Some(&known) = self.interned.get(&(class, content)) {
             return known;
         }
@@ -86,7 +118,9 @@ impl Heap {
     /// Objects are numbered from 1, since the interpreter has its own use for 0.
     fn position(&self, object: Datum) -> Result<usize, Stuck> {
         match object {
-            Datum::Object(number) if (1..=self.objects.len() as u64).contains(&number) => Ok(number as usize - 1),
+            Datum::Object(number) if (1..=self.objects.len() as u64).contains(&number) => {
+                Ok(number as usize - 1)
+            }
             _ => malformed(format!("{object} is not an object")),
         }
     }
@@ -94,14 +128,18 @@ impl Heap {
     pub fn get(&self, object: Datum) -> Result<&Object, Stuck> {
         match input_number(object).and_then(|it| self.inputs.get(it)) {
             Some(input) => Ok(input),
-            None => self.position(object).map(|position| &self.objects[position]),
+            None => self
+                .position(object)
+                .map(|position| &self.objects[position]),
         }
     }
 
     pub fn get_mut(&mut self, object: Datum) -> Result<&mut Object, Stuck> {
         match input_number(object).filter(|&it| it < self.inputs.len()) {
             Some(number) => Ok(&mut self.inputs[number]),
-            None => self.position(object).map(|position| &mut self.objects[position]),
+            None => self
+                .position(object)
+                .map(|position| &mut self.objects[position]),
         }
     }
 }
@@ -119,7 +157,9 @@ pub(super) fn default_of(descriptor: &str) -> Datum {
 
 /// What is left of `value` in a cell or result with this descriptor.
 pub(super) fn narrowed(value: Datum, descriptor: &str) -> Datum {
-    let Datum::Const(Const::I32(wide)) = value else { return value };
+    let Datum::Const(Const::I32(wide)) = value else {
+        return value;
+    };
     Datum::int(match descriptor {
         "Z" => wide & 1,
         "B" => (wide as i8).into(),

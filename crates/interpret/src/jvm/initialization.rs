@@ -30,7 +30,9 @@ impl<'c> Jvm<'c> {
         for (position, field) in class.fields.iter().enumerate() {
             if let Some(constant) = class.constant_value(position) {
                 let value = self.load_constant(constant)?;
-                self.heap.statics.insert((name, field.name, field.descriptor), value);
+                self.heap
+                    .statics
+                    .insert((name, field.name, field.descriptor), value);
             }
         }
         let outcome = if may_have_run {
@@ -40,7 +42,8 @@ impl<'c> Jvm<'c> {
         };
         let Err(cause) = outcome else { return Ok(()) };
         if let Abrupt::Stuck(_) = cause {
-            self.initializations.insert(name, Initialization::Unmodelled);
+            self.initializations
+                .insert(name, Initialization::Unmodelled);
             self.setting.stuck_initializing = Some(name);
         }
         if let Abrupt::Threw(exception) = cause {
@@ -55,21 +58,38 @@ impl<'c> Jvm<'c> {
     fn run_initializers(&mut self, class: &'c Class<'c>) -> Result<(), Abrupt> {
         self.classes.require_loadable(class.name)?;
         if class.flags & access::INTERFACE == 0 {
-            class.superclass.into_iter().try_for_each(|superclass| self.initialize(superclass))?;
+            class
+                .superclass
+                .into_iter()
+                .try_for_each(|superclass| self.initialize(superclass))?;
             self.initialize_interfaces_of(class, &mut FxHashSet::default())?;
         }
-        class.initializer().map_or(Ok(()), |initializer| self.run(class, initializer, &[]).map(drop))
+        class.initializer().map_or(Ok(()), |initializer| {
+            self.run(class, initializer, &[]).map(drop)
+        })
     }
 
     /// Only those with a default method take part.
-    fn initialize_interfaces_of(&mut self, class: &Class, visited: &mut FxHashSet<Name>) -> Result<(), Abrupt> {
+    fn initialize_interfaces_of(
+        &mut self,
+        class: &Class,
+        visited: &mut FxHashSet<Name>,
+    ) -> Result<(), Abrupt> {
         let classes = self.classes;
-        for interface in class.interfaces.iter().filter_map(|&name| classes.get(name)) {
+        for interface in class
+            .interfaces
+            .iter()
+            .filter_map(|&name| classes.get(name))
+        {
             if !visited.insert(interface.name) {
                 continue;
             }
             self.initialize_interfaces_of(interface, visited)?;
-            if interface.methods.iter().any(|method| !method.is_static() && method.code().is_some()) {
+            if interface
+                .methods
+                .iter()
+                .any(|method| !method.is_static() && method.code().is_some())
+            {
                 self.initialize(interface.name)?;
             }
         }

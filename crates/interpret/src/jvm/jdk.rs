@@ -30,7 +30,10 @@ const SUPERCLASSES: [(&str, &str); 26] = [
     ("IllegalMonitorStateException", "RuntimeException"),
     ("IllegalStateException", "RuntimeException"),
     ("IndexOutOfBoundsException", "RuntimeException"),
-    ("ArrayIndexOutOfBoundsException", "IndexOutOfBoundsException"),
+    (
+        "ArrayIndexOutOfBoundsException",
+        "IndexOutOfBoundsException",
+    ),
     ("NegativeArraySizeException", "RuntimeException"),
     ("NumberFormatException", "IllegalArgumentException"),
     ("UnsupportedOperationException", "RuntimeException"),
@@ -40,7 +43,10 @@ const FILL_IN_STACK_TRACE: &str = "()Ljava/lang/Throwable;";
 
 /// `None` for `Object`.
 pub(super) fn superclass(class: Name) -> Result<Option<Name>, Stuck> {
-    match SUPERCLASSES.iter().find(|it| class.strip_prefix("java/lang/") == Some(it.0)) {
+    match SUPERCLASSES
+        .iter()
+        .find(|it| class.strip_prefix("java/lang/") == Some(it.0))
+    {
         Some((_, superclass)) => Ok(Some(format!("java/lang/{superclass}").into())),
         None if class == OBJECT => Ok(None),
         None => unmodelled(format_args!("the class {class}")),
@@ -50,9 +56,18 @@ pub(super) fn superclass(class: Name) -> Result<Option<Name>, Stuck> {
 impl Jvm<'_> {
     /// The receiver is not null, and no loaded class has the method.
     pub(super) fn call_jdk(&mut self, method: &Member, arguments: &[Datum]) -> Completion {
-        let (class, name, descriptor) = (method.class.as_str(), method.name.as_str(), method.descriptor.as_str());
+        let (class, name, descriptor) = (
+            method.class.as_str(),
+            method.name.as_str(),
+            method.descriptor.as_str(),
+        );
         let own_box = BOXES.iter().find(|it| it.0 == class);
-        let result = match (class.strip_prefix("java/lang/").unwrap_or(class), name, descriptor, arguments) {
+        let result = match (
+            class.strip_prefix("java/lang/").unwrap_or(class),
+            name,
+            descriptor,
+            arguments,
+        ) {
             ("String" | "StringBuilder", ..) => return self.call_on_text(method, arguments),
             ("Object", "<init>", ..) => return Ok(None),
             (_, "<init>", "()V" | "(Ljava/lang/String;)V", &[exception, ref message @ ..])
@@ -62,38 +77,59 @@ impl Jvm<'_> {
                 self.heap.get_mut(exception)?.elements = message.to_vec();
                 return Ok(None);
             }
-            (_, "<init>", "()V", _) if self.setting.skips_jdk_constructors && class.starts_with("java/") => {
+            (_, "<init>", "()V", _)
+                if self.setting.skips_jdk_constructors && class.starts_with("java/") =>
+            {
                 return Ok(None);
             }
-            (_, "fillInStackTrace", FILL_IN_STACK_TRACE, &[exception]) if is_exception(method.class) => exception,
+            (_, "fillInStackTrace", FILL_IN_STACK_TRACE, &[exception])
+                if is_exception(method.class) =>
+            {
+                exception
+            }
             ("Enum", "<init>", _, &[constant, _, ordinal]) => {
-                self.heap.get_mut(constant)?.fields.insert(ordinal_key(), ordinal);
+                self.heap
+                    .get_mut(constant)?
+                    .fields
+                    .insert(ordinal_key(), ordinal);
                 return Ok(None);
             }
-            (_, "ordinal", "()I", &[constant]) if self.heap.get(constant)?.fields.contains_key(&ordinal_key()) => {
+            (_, "ordinal", "()I", &[constant])
+                if self.heap.get(constant)?.fields.contains_key(&ordinal_key()) =>
+            {
                 self.heap.get(constant)?.fields[&ordinal_key()]
             }
-            (_, "getClass", "()Ljava/lang/Class;", &[object]) => {
-                self.heap.intern("java/lang/Class", self.heap.get(object)?.class)
-            }
+            (_, "getClass", "()Ljava/lang/Class;", &[object]) => self
+                .heap
+                .intern("java/lang/Class", self.heap.get(object)?.class),
             (_, "clone", _, &[array]) if class.starts_with('[') => {
                 let original = self.heap.get(array)?.clone();
-                self.fuel =
-                    self.fuel.checked_sub(original.elements.len() as u64 / CELLS_PER_STEP).ok_or(Stuck::OutOfFuel)?;
+                self.fuel = self
+                    .fuel
+                    .checked_sub(original.elements.len() as u64 / CELLS_PER_STEP)
+                    .ok_or(Stuck::OutOfFuel)?;
                 self.heap.allocate(original.class, original.elements)
             }
-            ("java/util/Objects", "requireNonNull", _, &[object]) => self.object(object).map(|_| object)?,
-            ("Thread", "holdsLock", _, &[object]) => Datum::int((self.object(object)?.monitor_entries > 0).into()),
+            ("java/util/Objects", "requireNonNull", _, &[object]) => {
+                self.object(object).map(|_| object)?
+            }
+            ("Thread", "holdsLock", _, &[object]) => {
+                Datum::int((self.object(object)?.monitor_entries > 0).into())
+            }
             (_, "valueOf", _, &[Datum::Const(value)])
                 if own_box.is_some_and(|it| descriptor[1..].starts_with(it.1)) =>
             {
                 let (content, most) = (vec![Datum::Const(value)], i64::from(i8::MAX));
                 match value.integer().filter(|it| (-most - 1..=most).contains(it)) {
-                    Some(cached) => self.heap.intern_with(class, cached.to_string().into(), || content),
+                    Some(cached) => self
+                        .heap
+                        .intern_with(class, cached.to_string().into(), || content),
                     None => self.heap.allocate_loosely(method.class, content),
                 }
             }
-            (.., &[boxed]) if own_box.is_some_and(|it| it.2 == name) => self.heap.get(boxed)?.elements[0],
+            (.., &[boxed]) if own_box.is_some_and(|it| it.2 == name) => {
+                self.heap.get(boxed)?.elements[0]
+            }
             _ => {
                 let operands: Option<Vec<_>> = arguments.iter().map(|it| it.as_const()).collect();
                 let result = operands.and_then(|operands| function(class, name, &operands));
@@ -105,16 +141,30 @@ impl Jvm<'_> {
 
     /// `Throwable`'s constructors call this method, which a subclass may override.
     fn fill_in_stack_trace(&mut self, exception: Datum) -> Completion {
-        let [class, name, descriptor] =
-            ["java/lang/Throwable", "fillInStackTrace", FILL_IN_STACK_TRACE].map(Name::from);
-        self.invoke(INVOKEVIRTUAL, &Member { class, name, descriptor, in_interface: false }, &[exception])
+        let [class, name, descriptor] = [
+            "java/lang/Throwable",
+            "fillInStackTrace",
+            FILL_IN_STACK_TRACE,
+        ]
+        .map(Name::from);
+        self.invoke(
+            INVOKEVIRTUAL,
+            &Member {
+                class,
+                name,
+                descriptor,
+                in_interface: false,
+            },
+            &[exception],
+        )
     }
 }
 
 /// Whether the machine has the constructors of this class of exceptions.
 fn is_exception(class: Name) -> bool {
     // The constructors of `ExceptionInInitializerError` also set the cause.
-    let is_other = |name: &str| ["Object", "Class", "String", "ExceptionInInitializerError"].contains(&name);
+    let is_other =
+        |name: &str| ["Object", "Class", "String", "ExceptionInInitializerError"].contains(&name);
     superclass(class).is_ok() && !class.strip_prefix("java/lang/").is_some_and(is_other)
 }
 

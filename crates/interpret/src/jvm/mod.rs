@@ -87,13 +87,26 @@ impl<'c> Jvm<'c> {
 
     /// One that shares nothing with lifting, and sees a state that repeats.
     pub fn stepping(classes: &'c Classes<'c>, link_check: LinkCheck<'c>) -> Self {
-        Jvm { stepper: Some(Rc::new(stepper::Stepper::new(link_check))), ..Jvm::new(classes, StepSet::default()) }
+        Jvm {
+            stepper: Some(Rc::new(stepper::Stepper::new(link_check))),
+            ..Jvm::new(classes, StepSet::default())
+        }
     }
 
-    pub fn call_static(&mut self, class: &str, name: &str, descriptor: &str, arguments: &[Datum]) -> Completion {
+    pub fn call_static(
+        &mut self,
+        class: &str,
+        name: &str,
+        descriptor: &str,
+        arguments: &[Datum],
+    ) -> Completion {
         self.fuel = MOST_EFFECTS;
-        let method =
-            Member { class: class.into(), name: name.into(), descriptor: descriptor.into(), in_interface: false };
+        let method = Member {
+            class: class.into(),
+            name: name.into(),
+            descriptor: descriptor.into(),
+            in_interface: false,
+        };
         self.invoke(pegjava_classfile::opcode::INVOKESTATIC, &method, arguments)
     }
 
@@ -109,7 +122,10 @@ impl<'c> Jvm<'c> {
 
     /// An exception that the JVM itself makes, by its name in `java.lang`.
     fn raise<T>(&mut self, exception: &str) -> Result<T, Abrupt> {
-        Err(Abrupt::Threw(self.heap.allocate(format!("java/lang/{exception}").into(), Vec::new())))
+        Err(Abrupt::Threw(self.heap.allocate(
+            format!("java/lang/{exception}").into(),
+            Vec::new(),
+        )))
     }
 }
 

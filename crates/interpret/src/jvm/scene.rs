@@ -32,7 +32,11 @@ pub fn input_datum(number: usize) -> Datum {
 }
 
 pub fn input_number(datum: Datum) -> Option<usize> {
-    if let Datum::Object(number @ FIRST_INPUT..) = datum { Some((number - FIRST_INPUT) as usize) } else { None }
+    if let Datum::Object(number @ FIRST_INPUT..) = datum {
+        Some((number - FIRST_INPUT) as usize)
+    } else {
+        None
+    }
 }
 
 #[derive(Clone, Default)]
@@ -53,11 +57,16 @@ impl<'c> Jvm<'c> {
     /// Initializes a class ahead of the call, and says whether that can be taken to succeed.
     pub fn prepare(&mut self, class: Name) -> bool {
         !self.classes.is_own_supertype(class)
-            && !matches!(self.initialize(class), Err(Abrupt::Threw(_) | Abrupt::Repeats))
+            && !matches!(
+                self.initialize(class),
+                Err(Abrupt::Threw(_) | Abrupt::Repeats)
+            )
     }
 
     pub fn is_initialized(&self, class: Name) -> bool {
-        self.initializations.get(&class).is_some_and(|&it| it != Initialization::Failed)
+        self.initializations
+            .get(&class)
+            .is_some_and(|&it| it != Initialization::Failed)
     }
 
     /// The outermost class whose initializer the last call was stuck in.
@@ -67,8 +76,15 @@ impl<'c> Jvm<'c> {
 
     /// Whether the last call has initialized a class that has an initializer.
     pub fn has_run_initializer(&self) -> bool {
-        let mut initialized = self.initializations.keys().filter(|class| !self.setting.prepared.contains(class));
-        initialized.any(|&class| self.classes.get(class).is_some_and(|it| it.initializer().is_some()))
+        let mut initialized = self
+            .initializations
+            .keys()
+            .filter(|class| !self.setting.prepared.contains(class));
+        initialized.any(|&class| {
+            self.classes
+                .get(class)
+                .is_some_and(|it| it.initializer().is_some())
+        })
     }
 
     pub fn is_link_error(&self, exception: Datum) -> bool {
@@ -88,9 +104,18 @@ impl<'c> Jvm<'c> {
             "<clinit>" => self.initialize(method.class).map(|()| None),
             "<init>" => {
                 let object = self.heap.allocate(method.class, Vec::new());
-                self.invoke(INVOKESPECIAL, method, &[&[object], arguments].concat()).map(|_| Some(object))
+                self.invoke(INVOKESPECIAL, method, &[&[object], arguments].concat())
+                    .map(|_| Some(object))
             }
-            _ => self.invoke(if is_static { INVOKESTATIC } else { INVOKESPECIAL }, method, arguments),
+            _ => self.invoke(
+                if is_static {
+                    INVOKESTATIC
+                } else {
+                    INVOKESPECIAL
+                },
+                method,
+                arguments,
+            ),
         }
     }
 
@@ -104,7 +129,10 @@ impl<'c> Jvm<'c> {
         self.begin_call(inputs);
         self.setting.skips_jdk_constructors = true;
         let object = self.heap.allocate(constructor.class, Vec::new());
-        (object, self.invoke(INVOKESPECIAL, constructor, &[&[object], arguments].concat()))
+        (
+            object,
+            self.invoke(INVOKESPECIAL, constructor, &[&[object], arguments].concat()),
+        )
     }
 
     fn begin_call(&mut self, inputs: Rc<RefCell<dyn Inputs + 'c>>) {
@@ -112,16 +140,30 @@ impl<'c> Jvm<'c> {
         self.setting = Setting {
             inputs: Some(inputs),
             prepared: self.initializations.keys().copied().collect(),
-            is_after_unknown_code: self.initializations.values().any(|&it| it == Initialization::Unmodelled),
+            is_after_unknown_code: self
+                .initializations
+                .values()
+                .any(|&it| it == Initialization::Unmodelled),
             ..Setting::default()
         };
         let statics = std::mem::take(&mut self.heap.statics);
-        self.heap.statics = statics.into_iter().filter(|it| self.is_final(it.0)).collect();
+        self.heap.statics = statics
+            .into_iter()
+            .filter(|it| self.is_final(it.0))
+            .collect();
     }
 
     fn is_final(&self, (class, name, descriptor): FieldKey) -> bool {
-        let field = Member { class, name, descriptor, in_interface: false };
-        self.classes.find(class).is_some_and(|it| it.field(&field).is_some_and(|it| it.flags & access::FINAL != 0))
+        let field = Member {
+            class,
+            name,
+            descriptor,
+            in_interface: false,
+        };
+        self.classes.find(class).is_some_and(|it| {
+            it.field(&field)
+                .is_some_and(|it| it.flags & access::FINAL != 0)
+        })
     }
 
     pub fn get(&self, object: Datum) -> Option<&Object> {
@@ -136,7 +178,9 @@ impl<'c> Jvm<'c> {
     /// A field of an object, or else a static field of a class that is initialized.
     pub fn read(&mut self, holder: Option<Datum>, field: FieldKey) -> Result<Datum, Stuck> {
         self.adopt_inputs();
-        let cells = holder.map_or(Ok(&self.heap.statics), |object| self.heap.get(object).map(|it| &it.fields))?;
+        let cells = holder.map_or(Ok(&self.heap.statics), |object| {
+            self.heap.get(object).map(|it| &it.fields)
+        })?;
         if let Some(&written) = cells.get(&field) {
             return Ok(written);
         }
@@ -148,7 +192,9 @@ impl<'c> Jvm<'c> {
             }
             None => false,
         };
-        let Some(inputs) = self.setting.inputs.clone().filter(|_| is_input) else { return Ok(default_of(&field.2)) };
+        let Some(inputs) = self.setting.inputs.clone().filter(|_| is_input) else {
+            return Ok(default_of(&field.2));
+        };
         if !inputs.borrow_mut().has_cell(holder, field) {
             return unmodelled(format_args!("what the field {}.{} holds", field.0, field.1));
         }
@@ -160,7 +206,9 @@ impl<'c> Jvm<'c> {
     /// Takes in the objects that have been made up since the call began, also for another machine.
     pub fn adopt_inputs(&mut self) {
         if let Some(inputs) = &self.setting.inputs {
-            self.heap.inputs.extend_from_slice(&inputs.borrow().objects()[self.heap.inputs.len()..]);
+            self.heap
+                .inputs
+                .extend_from_slice(&inputs.borrow().objects()[self.heap.inputs.len()..]);
         }
     }
 }

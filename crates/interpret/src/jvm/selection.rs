@@ -16,7 +16,10 @@ struct Declared {
 
 impl Declared {
     fn of(class: &Outline, method: &Member) -> Option<Declared> {
-        class.method(method).map(|it| Declared { owner: class.name, flags: it.flags })
+        class.method(method).map(|it| Declared {
+            owner: class.name,
+            flags: it.flags,
+        })
     }
 
     fn has(self, flags: u16) -> bool {
@@ -28,14 +31,17 @@ impl Declared {
     }
 
     fn directly_overrides(self, above: Declared) -> bool {
-        above.has(access::PUBLIC | access::PROTECTED) || package_of(&above.owner) == package_of(&self.owner)
+        above.has(access::PUBLIC | access::PROTECTED)
+            || package_of(&above.owner) == package_of(&self.owner)
     }
 }
 
 impl Classes<'_> {
     /// For `invokestatic` and `invokespecial`.
     pub(super) fn resolve_method(&self, method: &Member) -> Option<Name> {
-        self.declared_in_classes(method).map(|it| it.owner).or_else(|| self.default_method(method.class, method))
+        self.declared_in_classes(method)
+            .map(|it| it.owner)
+            .or_else(|| self.default_method(method.class, method))
     }
 
     /// For `invokevirtual` and `invokeinterface` on an object of the class `receiver`.
@@ -48,9 +54,16 @@ impl Classes<'_> {
         let mut overriding: Vec<Declared> = Vec::new();
         let is_open = resolved.is_none_or(|it| it.has(access::PUBLIC | access::PROTECTED));
         for class in self.superclasses(receiver).iter().rev() {
-            let Some(own) = Declared::of(class, method).filter(|it| it.is_virtual()) else { continue };
+            let Some(own) = Declared::of(class, method).filter(|it| it.is_virtual()) else {
+                continue;
+            };
             let is_resolved = resolved.is_some_and(|it| it.owner == own.owner);
-            if is_open || is_resolved || overriding.iter().any(|&above| own.directly_overrides(above)) {
+            if is_open
+                || is_resolved
+                || overriding
+                    .iter()
+                    .any(|&above| own.directly_overrides(above))
+            {
                 overriding.push(own);
             }
         }
@@ -67,22 +80,40 @@ impl Classes<'_> {
         if own.is_some() || method.name == "<init>" {
             return own;
         }
-        self.superclasses(method.class).iter().find_map(|class| Declared::of(class, method))
+        self.superclasses(method.class)
+            .iter()
+            .find_map(|class| Declared::of(class, method))
     }
 
     /// The only maximally specific method with a body among the interfaces of `class`.
     fn default_method(&self, class: Name, method: &Member) -> Option<Name> {
         // A superclass that is not loaded may have the method, and then no default method runs.
-        let may_be_above = self.superclasses(class).last()?.superclass.is_some_and(|it| it != OBJECT);
+        let may_be_above = self
+            .superclasses(class)
+            .last()?
+            .superclass
+            .is_some_and(|it| it != OBJECT);
         if may_be_above || ["clone", "finalize"].contains(&method.name.as_str()) {
             return None;
         }
-        let interfaces: Vec<Arc<Outline>> = self.supertypes(class).into_iter().filter(|it| it.is_interface()).collect();
-        let candidates: Vec<_> =
-            interfaces.iter().filter_map(|it| Declared::of(it, method)).filter(|it| it.is_virtual()).collect();
-        let is_hidden =
-            |above: Name| candidates.iter().any(|below| below.owner != above && self.is_subtype(below.owner, above));
-        let mut bodies = candidates.iter().filter(|it| !it.has(access::ABSTRACT) && !is_hidden(it.owner));
+        let interfaces: Vec<Arc<Outline>> = self
+            .supertypes(class)
+            .into_iter()
+            .filter(|it| it.is_interface())
+            .collect();
+        let candidates: Vec<_> = interfaces
+            .iter()
+            .filter_map(|it| Declared::of(it, method))
+            .filter(|it| it.is_virtual())
+            .collect();
+        let is_hidden = |above: Name| {
+            candidates
+                .iter()
+                .any(|below| below.owner != above && self.is_subtype(below.owner, above))
+        };
+        let mut bodies = candidates
+            .iter()
+            .filter(|it| !it.has(access::ABSTRACT) && !is_hidden(it.owner));
         match (bodies.next(), bodies.next()) {
             (Some(only), None) => Some(only.owner),
             _ => None,

@@ -4,7 +4,9 @@ use super::{Abrupt, Completion, Jvm, unmodelled};
 use crate::machine::malformed;
 use crate::{Datum, Stuck};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, CallSite, Class, Insn, Member, Method, Name, PoolAdditions, Signature};
+use pegjava_classfile::{
+    Body, CallSite, Class, Insn, Member, Method, Name, PoolAdditions, Signature,
+};
 use pegjava_classfile::{decode_to_read, inline_subroutines, shuffle};
 use pegjava_lift::{kind_of, operator_of};
 use pegjava_peg::{Const, Relation};
@@ -38,12 +40,17 @@ impl Code {
         let mut concatenations = FxHashMap::default();
         for insn in &body.insns {
             if let Insn::InvokeDynamic(site) = *insn
-                && let Some(texts) = bootstraps.get(usize::from(site.bootstrap))?.concatenated_texts(arity(insn).ok()?)
+                && let Some(texts) = bootstraps
+                    .get(usize::from(site.bootstrap))?
+                    .concatenated_texts(arity(insn).ok()?)
             {
                 concatenations.insert(site, texts);
             }
         }
-        Some(Code { body, concatenations })
+        Some(Code {
+            body,
+            concatenations,
+        })
     }
 }
 
@@ -60,18 +67,39 @@ fn width(value: Datum) -> usize {
 
 impl<'c> Stepper<'c> {
     pub fn new(link_check: LinkCheck<'c>) -> Self {
-        Stepper { link_check, link_errors: RefCell::default() }
+        Stepper {
+            link_check,
+            link_errors: RefCell::default(),
+        }
     }
 
-    pub fn run(&self, jvm: &mut Jvm, class: &Class, method: &Method, arguments: &[Datum]) -> Completion {
+    pub fn run(
+        &self,
+        jvm: &mut Jvm,
+        class: &Class,
+        method: &Method,
+        arguments: &[Datum],
+    ) -> Completion {
         let Some(code) = jvm.classes.code(class, method) else {
             return Ok(unmodelled(format_args!("the code of {}", method.member()))?);
         };
         let unknown = || code.body.insns.iter().map(|_| OnceCell::new()).collect();
-        let link_errors = self.link_errors.borrow_mut().entry(method.member()).or_insert_with(unknown).clone();
-        let mut locals: Vec<_> = arguments.iter().flat_map(|&it| std::iter::repeat_n(it, width(it))).collect();
+        let link_errors = self
+            .link_errors
+            .borrow_mut()
+            .entry(method.member())
+            .or_insert_with(unknown)
+            .clone();
+        let mut locals: Vec<_> = arguments
+            .iter()
+            .flat_map(|&it| std::iter::repeat_n(it, width(it)))
+            .collect();
         locals.resize(code.body.max_locals.into(), Datum::NULL);
-        let mut frame = Frame { next: 0, locals, stack: Vec::new() };
+        let mut frame = Frame {
+            next: 0,
+            locals,
+            stack: Vec::new(),
+        };
         // Brent's search for a cycle: the state is kept after 1, 2, 4... jumps back.
         let (mut kept, mut jumps) = (None, 0u64);
         loop {
@@ -80,7 +108,9 @@ impl<'c> Stepper<'c> {
             let Some(insn) = code.body.insns.get(index as usize) else {
                 return Ok(malformed("control runs off the end")?);
             };
-            let outcome = match *link_errors[index as usize].get_or_init(|| (self.link_check)(method, insn)) {
+            let outcome = match *link_errors[index as usize]
+                .get_or_init(|| (self.link_check)(method, insn))
+            {
                 Some(error) if !frame.tests_null(insn) => jvm.raise_link_error(error),
                 _ => frame.step(jvm, &code, insn),
             };
@@ -91,7 +121,9 @@ impl<'c> Stepper<'c> {
                 Err(other) => return Err(other),
             }
             if frame.next <= index {
-                if kept.as_ref().is_some_and(|(version, earlier)| *version == jvm.heap.version && *earlier == frame) {
+                if kept.as_ref().is_some_and(|(version, earlier)| {
+                    *version == jvm.heap.version && *earlier == frame
+                }) {
                     return Err(Abrupt::Repeats);
                 }
                 jumps += 1;
@@ -106,15 +138,28 @@ impl<'c> Stepper<'c> {
 impl Jvm<'_> {
     fn raise_link_error<T>(&mut self, error: &str) -> Result<T, Abrupt> {
         let raised = self.raise(error);
-        self.setting.link_error = if self.depth == 1 { raised.as_ref().err().cloned() } else { None };
+        self.setting.link_error = if self.depth == 1 {
+            raised.as_ref().err().cloned()
+        } else {
+            None
+        };
         raised
     }
 }
 
 impl Frame {
-    fn catch(&mut self, jvm: &Jvm, body: &Body, index: u32, exception: Datum) -> Result<(), Abrupt> {
+    fn catch(
+        &mut self,
+        jvm: &Jvm,
+        body: &Body,
+        index: u32,
+        exception: Datum,
+    ) -> Result<(), Abrupt> {
         for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
-            if handler.class.map_or(Ok(true), |class| jvm.is_instance(exception, class))? {
+            if handler
+                .class
+                .map_or(Ok(true), |class| jvm.is_instance(exception, class))?
+            {
                 (self.next, self.stack) = (handler.target, vec![exception]);
                 return Ok(());
             }
@@ -124,37 +169,58 @@ impl Frame {
 
     /// The JVM does not resolve the class of a cast or a test of null.
     fn tests_null(&self, insn: &Insn) -> bool {
-        matches!(insn, Insn::Typed(CHECKCAST | INSTANCEOF, _)) && self.stack.last() == Some(&Datum::NULL)
+        matches!(insn, Insn::Typed(CHECKCAST | INSTANCEOF, _))
+            && self.stack.last() == Some(&Datum::NULL)
     }
 
     fn pop(&mut self, count: usize) -> Result<SmallVec<[Datum; 4]>, Stuck> {
-        let Some(first) = self.stack.len().checked_sub(count) else { return malformed("the stack underflows") };
+        let Some(first) = self.stack.len().checked_sub(count) else {
+            return malformed("the stack underflows");
+        };
         Ok(self.stack.drain(first..).collect())
     }
 
     fn local(&mut self, slot: u16) -> Result<&mut Datum, Stuck> {
-        self.locals.get_mut(usize::from(slot)).map_or_else(|| malformed("more locals than declared"), Ok)
+        self.locals
+            .get_mut(usize::from(slot))
+            .map_or_else(|| malformed("more locals than declared"), Ok)
     }
 
     /// Yields the method's result if it returns.
-    fn step(&mut self, jvm: &mut Jvm, code: &Code, insn: &Insn) -> Result<Option<Option<Datum>>, Abrupt> {
-        if let (Insn::Branch(IF_ACMPEQ | IF_ACMPNE, _), &[.., left, right]) = (insn, &self.stack[..]) {
+    fn step(
+        &mut self,
+        jvm: &mut Jvm,
+        code: &Code,
+        insn: &Insn,
+    ) -> Result<Option<Option<Datum>>, Abrupt> {
+        if let (Insn::Branch(IF_ACMPEQ | IF_ACMPNE, _), &[.., left, right]) =
+            (insn, &self.stack[..])
+        {
             jvm.heap.require_known_identity(left, right)?;
         }
         self.next += 1;
         let pushed = match *insn {
             Insn::Load(_, slot) => Some(*self.local(slot)?),
-            Insn::Plain(opcode @ IRETURN..=RETURN) => return Ok(Some(self.pop((opcode != RETURN).into())?.pop())),
-            Insn::Plain(opcode @ (IADD..=DCMPG)) if !matches!(opcode, IDIV | LDIV | IREM | LREM) => {
+            Insn::Plain(opcode @ IRETURN..=RETURN) => {
+                return Ok(Some(self.pop((opcode != RETURN).into())?.pop()));
+            }
+            Insn::Plain(opcode @ (IADD..=DCMPG))
+                if !matches!(opcode, IDIV | LDIV | IREM | LREM) =>
+            {
                 Some(self.compute(opcode)?)
             }
             Insn::InvokeDynamic(site) => {
                 let operands = self.pop(arity(insn)?)?;
-                let texts = code.concatenations.get(&site).map_or_else(|| unmodelled(insn), Ok)?;
+                let texts = code
+                    .concatenations
+                    .get(&site)
+                    .map_or_else(|| unmodelled(insn), Ok)?;
                 Some(jvm.concatenate(texts, &site.descriptor, &operands)?)
             }
             _ if self.move_or_jump(insn)? => None,
-            _ => jvm.execute(insn, &self.pop(arity(insn)?)?)?.filter(|_| !insn.is_constructor_call()),
+            _ => jvm
+                .execute(insn, &self.pop(arity(insn)?)?)?
+                .filter(|_| !insn.is_constructor_call()),
         };
         self.stack.extend(pushed);
         Ok(None)
@@ -162,21 +228,27 @@ impl Frame {
 
     fn compute(&mut self, opcode: u8) -> Result<Datum, Stuck> {
         let count = 1 + usize::from(arithmetic_kinds(opcode).is_some_and(|it| it.1.is_some()));
-        let operands: Option<SmallVec<[Const; 2]>> = self.pop(count)?.iter().map(|it| it.as_const()).collect();
-        let result = operator_of(opcode).zip(operands).and_then(|((operator, _), operands)| operator.apply(&operands));
-        result.map_or_else(|| malformed("arithmetic on the wrong types"), |it| Ok(Datum::Const(it)))
+        let operands: Option<SmallVec<[Const; 2]>> =
+            self.pop(count)?.iter().map(|it| it.as_const()).collect();
+        let result = operator_of(opcode)
+            .zip(operands)
+            .and_then(|((operator, _), operands)| operator.apply(&operands));
+        result.map_or_else(
+            || malformed("arithmetic on the wrong types"),
+            |it| Ok(Datum::Const(it)),
+        )
     }
 
     /// Runs an instruction that only changes the frame, and says whether it was one.
     fn move_or_jump(&mut self, insn: &Insn) -> Result<bool, Stuck> {
         match *insn {
             Insn::Plain(NOP) => {}
-            Insn::Plain(opcode @ POP..=SWAP) => {
-                shuffle(opcode, &mut self.stack, width).map_or_else(|| malformed("a bad stack shape"), Ok)?
-            }
+            Insn::Plain(opcode @ POP..=SWAP) => shuffle(opcode, &mut self.stack, width)
+                .map_or_else(|| malformed("a bad stack shape"), Ok)?,
             Insn::Store(_, slot) => *self.local(slot)? = self.pop(1)?[0],
             Insn::Increment(slot, amount) => {
-                *self.local(slot)? = Datum::int(self.local(slot)?.as_int()?.wrapping_add(amount.into()))
+                *self.local(slot)? =
+                    Datum::int(self.local(slot)?.as_int()?.wrapping_add(amount.into()))
             }
             Insn::Goto(target) => self.next = target,
             Insn::Branch(opcode, target) => {
@@ -193,7 +265,11 @@ impl Frame {
             }
             Insn::Switch(ref switch) => {
                 let key = self.pop(1)?[0].as_int()?;
-                self.next = switch.cases.iter().find(|case| case.0 == key).map_or(switch.default, |case| case.1);
+                self.next = switch
+                    .cases
+                    .iter()
+                    .find(|case| case.0 == key)
+                    .map_or(switch.default, |case| case.1);
             }
             _ => return Ok(false),
         }
@@ -218,14 +294,19 @@ fn start_super_calls_at_superclass(body: &mut Body, class: &Class) {
 /// The number of operands of an instruction that needs the machine.
 fn arity(insn: &Insn) -> Result<usize, Stuck> {
     let parameters = |descriptor: Name| {
-        Signature::of(descriptor).map_or_else(|cause| malformed(cause.to_string()), |it| Ok(it.parameters.len()))
+        Signature::of(descriptor).map_or_else(
+            |cause| malformed(cause.to_string()),
+            |it| Ok(it.parameters.len()),
+        )
     };
     Ok(match *insn {
         Insn::Const(_) | Insn::Typed(NEW, _) => 0,
         Insn::Plain(IALOAD..=SALOAD | IDIV | LDIV | IREM | LREM) => 2,
         Insn::Plain(IASTORE..=SASTORE) => 3,
         Insn::Field(opcode, _) => [0, 1, 1, 2][usize::from(opcode - GETSTATIC)],
-        Insn::Invoke(opcode, method) => parameters(method.descriptor)? + usize::from(opcode != INVOKESTATIC),
+        Insn::Invoke(opcode, method) => {
+            parameters(method.descriptor)? + usize::from(opcode != INVOKESTATIC)
+        }
         Insn::InvokeDynamic(site) => parameters(site.descriptor)?,
         Insn::NewMultiArray(_, dimensions) => dimensions.into(),
         _ => 1,

@@ -9,7 +9,10 @@ use pegjava_peg::Const;
 const STRING: &str = "java/lang/String";
 
 fn characters(text: &str) -> Vec<Datum> {
-    utf16(text).into_iter().map(|unit| Datum::int(unit.into())).collect()
+    utf16(text)
+        .into_iter()
+        .map(|unit| Datum::int(unit.into()))
+        .collect()
 }
 
 impl Jvm<'_> {
@@ -34,7 +37,10 @@ impl Jvm<'_> {
                 }
             }
         };
-        self.fuel = self.fuel.checked_sub(text.len() as u64 / CELLS_PER_STEP).ok_or(Stuck::OutOfFuel)?;
+        self.fuel = self
+            .fuel
+            .checked_sub(text.len() as u64 / CELLS_PER_STEP)
+            .ok_or(Stuck::OutOfFuel)?;
         Ok(text)
     }
 
@@ -46,8 +52,10 @@ impl Jvm<'_> {
         operands: &[Datum],
     ) -> Result<Datum, Abrupt> {
         let mut joined = characters(&texts[0]);
-        for ((&operand, kind), text) in
-            operands.iter().zip(descriptor_parts(descriptor).unwrap_or_default().0).zip(&texts[1..])
+        for ((&operand, kind), text) in operands
+            .iter()
+            .zip(descriptor_parts(descriptor).unwrap_or_default().0)
+            .zip(&texts[1..])
         {
             joined.extend(self.text_of(operand, kind)?);
             joined.extend(characters(text));
@@ -71,23 +79,34 @@ impl Jvm<'_> {
                 builder
             }
             ("toString", [], &[text]) if is_string => text,
-            ("valueOf", _, &[text]) if self.heap.get(text).is_ok_and(|it| it.class == STRING) => text,
+            ("valueOf", _, &[text]) if self.heap.get(text).is_ok_and(|it| it.class == STRING) => {
+                text
+            }
             ("valueOf" | "toString", kinds, &[value]) => {
                 let text = self.text_of(value, kinds.first().copied().unwrap_or_default())?;
                 self.heap.allocate_loosely(STRING.into(), text)
             }
             ("length", [], &[text]) => Datum::int(self.object(text)?.elements.len() as i32),
             ("isEmpty", [], &[text]) => Datum::int(self.object(text)?.elements.is_empty().into()),
-            ("charAt", _, &[text, index]) => match self.object(text)?.elements.get(index.as_int()? as usize) {
-                Some(&unit) => unit,
-                None => return self.raise("StringIndexOutOfBoundsException"),
-            },
+            ("charAt", _, &[text, index]) => {
+                match self.object(text)?.elements.get(index.as_int()? as usize) {
+                    Some(&unit) => unit,
+                    None => return self.raise("StringIndexOutOfBoundsException"),
+                }
+            }
             ("equals", _, &[text, other]) if is_string => {
                 let own = &self.heap.get(text)?.elements;
-                Datum::int(self.heap.get(other).is_ok_and(|it| it.class == STRING && it.elements == *own).into())
+                Datum::int(
+                    self.heap
+                        .get(other)
+                        .is_ok_and(|it| it.class == STRING && it.elements == *own)
+                        .into(),
+                )
             }
             ("hashCode", [], &[text]) if is_string => {
-                let add = |hash: i32, unit: &Datum| Ok::<_, Stuck>(hash.wrapping_mul(31).wrapping_add(unit.as_int()?));
+                let add = |hash: i32, unit: &Datum| {
+                    Ok::<_, Stuck>(hash.wrapping_mul(31).wrapping_add(unit.as_int()?))
+                };
                 Datum::int(self.heap.get(text)?.elements.iter().try_fold(0, add)?)
             }
             _ => unmodelled(format_args!("the method {method}"))?,

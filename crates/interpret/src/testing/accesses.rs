@@ -19,9 +19,16 @@ struct Instance<'r> {
 impl Generator<'_> {
     pub(super) fn plant(&mut self, rewrite: &Rewrite) {
         let values = vec![None; rewrite.variables.len()];
-        let instance = &mut Instance { rewrite, values, memories: FxHashMap::default(), classes: FxHashMap::default() };
+        let instance = &mut Instance {
+            rewrite,
+            values,
+            memories: FxHashMap::default(),
+            classes: FxHashMap::default(),
+        };
         for earlier in &rewrite.after {
-            let Some((id, args)) = self.instruction(earlier.unnamed(), instance) else { return };
+            let Some((id, args)) = self.instruction(earlier.unnamed(), instance) else {
+                return;
+            };
             let result = self.perform_earlier(id, &args);
             if let Pattern::Bind(variable, _) = *earlier {
                 instance.values[variable] = result;
@@ -43,7 +50,9 @@ impl Generator<'_> {
         match *pattern {
             Pattern::Variable(variable) => {
                 let declared = &instance.rewrite.variables[variable];
-                let Sort::Value(ty) = declared.sort else { return None };
+                let Sort::Value(ty) = declared.sort else {
+                    return None;
+                };
                 Some(*instance.values[variable].get_or_insert_with(|| {
                     if declared.is_constant || ty != Ty::Ref && one_in(self.rng, 3) {
                         return self.code.constant(samples::constant(self.rng, ty));
@@ -65,7 +74,9 @@ impl Generator<'_> {
                 self.fork(Exit::Branch(relation, [args[0], args[1]]), 2, |_, _| {});
                 None
             }
-            Pattern::Node(Op::Phi(Sort::Value(ty)), ref operands) => self.choice(ty, operands, instance),
+            Pattern::Node(Op::Phi(Sort::Value(ty)), ref operands) => {
+                self.choice(ty, operands, instance)
+            }
             Pattern::Access(..) => {
                 let (id, args) = self.instruction(pattern, instance)?;
                 self.code.effect(id, &args)
@@ -74,28 +85,55 @@ impl Generator<'_> {
         }
     }
 
-    fn instances_of(&mut self, patterns: &[Pattern], instance: &mut Instance) -> Option<Vec<Value>> {
-        patterns.iter().map(|pattern| self.instance_of(pattern, instance)).collect()
+    fn instances_of(
+        &mut self,
+        patterns: &[Pattern],
+        instance: &mut Instance,
+    ) -> Option<Vec<Value>> {
+        patterns
+            .iter()
+            .map(|pattern| self.instance_of(pattern, instance))
+            .collect()
     }
 
     fn choice(&mut self, ty: Ty, operands: &[Pattern], instance: &mut Instance) -> Option<Value> {
         let (relation, compared) = match &operands[0] {
-            Pattern::Node(Op::Test(relation, _), compared) => (*relation, self.instances_of(compared, instance)?),
-            _ => (Relation::Lt, vec![self.expression(Ty::I32, 1), self.expression(Ty::I32, 1)]),
+            Pattern::Node(Op::Test(relation, _), compared) => {
+                (*relation, self.instances_of(compared, instance)?)
+            }
+            _ => (
+                Relation::Lt,
+                vec![self.expression(Ty::I32, 1), self.expression(Ty::I32, 1)],
+            ),
         };
         let alternatives = self.instances_of(&operands[1..], instance)?;
         let merged = PARAMETERS.iter().position(|&it| it == ty)?;
         let test = Exit::Branch(relation, [compared[0], compared[1]]);
-        self.fork(test, 2, |this, arm| this.code.variables[merged] = alternatives[arm]);
+        self.fork(test, 2, |this, arm| {
+            this.code.variables[merged] = alternatives[arm]
+        });
         Some(self.code.variables[merged])
     }
 
-    fn instruction(&mut self, pattern: &Pattern, instance: &mut Instance) -> Option<(EffectId, Vec<Value>)> {
-        let Pattern::Access(access, sort, ref operands) = *pattern else { return None };
-        let mut class = |variable: usize| *instance.classes.entry(variable).or_insert_with(|| pick(self.rng, &CLASSES));
+    fn instruction(
+        &mut self,
+        pattern: &Pattern,
+        instance: &mut Instance,
+    ) -> Option<(EffectId, Vec<Value>)> {
+        let Pattern::Access(access, sort, ref operands) = *pattern else {
+            return None;
+        };
+        let mut class = |variable: usize| {
+            *instance
+                .classes
+                .entry(variable)
+                .or_insert_with(|| pick(self.rng, &CLASSES))
+        };
         let id = match access {
             Access::Cast(variable) => self.vocabulary.effect_of(Action::Cast(class(variable)))?,
-            Access::InstanceOf(variable) => self.vocabulary.effect_of(Action::InstanceOf(class(variable)))?,
+            Access::InstanceOf(variable) => self
+                .vocabulary
+                .effect_of(Action::InstanceOf(class(variable)))?,
             Access::Length => self.vocabulary.effect_of(Action::Length)?,
             Access::NewArray => self.vocabulary.effect_of(Action::NewArray)?,
             Access::Load(shape, field) => self.memory(shape, sort, field, instance)?.load,
@@ -105,13 +143,31 @@ impl Generator<'_> {
         Some((id, self.instances_of(operands, instance)?))
     }
 
-    fn memory(&mut self, shape: Shape, sort: Sort, field: Option<usize>, instance: &mut Instance) -> Option<Memory> {
+    fn memory(
+        &mut self,
+        shape: Shape,
+        sort: Sort,
+        field: Option<usize>,
+        instance: &mut Instance,
+    ) -> Option<Memory> {
         let fits = |it: &&Memory| it.shape == shape && Sort::Value(it.ty) == sort;
         // Two variables may stand for one field.
-        let known =
-            instance.memories.get(&field).or(instance.memories.values().next().filter(|_| !one_in(self.rng, 4)));
-        let fitting: Vec<_> = self.vocabulary.memories.iter().filter(fits).copied().collect();
-        let memory = known.filter(fits).copied().or_else(|| (!fitting.is_empty()).then(|| pick(self.rng, &fitting)))?;
+        let known = instance.memories.get(&field).or(instance
+            .memories
+            .values()
+            .next()
+            .filter(|_| !one_in(self.rng, 4)));
+        let fitting: Vec<_> = self
+            .vocabulary
+            .memories
+            .iter()
+            .filter(fits)
+            .copied()
+            .collect();
+        let memory = known
+            .filter(fits)
+            .copied()
+            .or_else(|| (!fitting.is_empty()).then(|| pick(self.rng, &fitting)))?;
         instance.memories.insert(field, memory);
         // Later statements then access it too.
         self.memories[0] = memory;

@@ -5,7 +5,9 @@ use super::vocabulary::{CLASSES, PARAMETERS, Vocabulary};
 use super::writer::Writer;
 use crate::samples::pick;
 use fastrand::Rng;
-use pegjava_peg::{Arith, Bodies, Const, Definition, EffectId, Exit, Flow, Recursion, Relation, Shape, Symbols, Ty};
+use pegjava_peg::{
+    Arith, Bodies, Const, Definition, EffectId, Exit, Flow, Recursion, Relation, Shape, Symbols, Ty,
+};
 use pegjava_peg::{eliminate_tail_calls, inline_calls, outlinings};
 use std::rc::Rc;
 
@@ -21,23 +23,49 @@ impl Bodies for OneBody<'_> {
     }
 }
 
-fn inlined(mut caller: Flow, (call, body): (EffectId, Flow), vocabulary: &Vocabulary) -> Option<Flow> {
-    let mut bodies = OneBody(vocabulary, Rc::new(Definition { flow: body, result: None }));
+fn inlined(
+    mut caller: Flow,
+    (call, body): (EffectId, Flow),
+    vocabulary: &Vocabulary,
+) -> Option<Flow> {
+    let mut bodies = OneBody(
+        vocabulary,
+        Rc::new(Definition {
+            flow: body,
+            result: None,
+        }),
+    );
     inline_calls(&mut caller, &mut bodies, |id| id == call).then_some(caller)
 }
 
 /// Statements under a handler, and a call to the same statements under that handler.
-pub(super) fn inlining(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32) -> Option<[Flow; 2]> {
+pub(super) fn inlining(
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    statements: u32,
+) -> Option<[Flow; 2]> {
     let handler = rng.bool().then(|| pick(rng, &[None, Some(CLASSES[0])]));
-    let written =
-        |statements, ending, handler| flows::generate_method(&mut rng.clone(), vocabulary, statements, ending, handler);
-    let (caller, body) = (written(0, Ending::Call, handler), written(statements, Ending::Return, None));
-    Some([written(statements, Ending::Return, handler), inlined(caller, (vocabulary.method, body), vocabulary)?])
+    let written = |statements, ending, handler| {
+        flows::generate_method(&mut rng.clone(), vocabulary, statements, ending, handler)
+    };
+    let (caller, body) = (
+        written(0, Ending::Call, handler),
+        written(statements, Ending::Return, None),
+    );
+    Some([
+        written(statements, Ending::Return, handler),
+        inlined(caller, (vocabulary.method, body), vocabulary)?,
+    ])
 }
 
 /// A recursion that is at most three calls deep, once unfolded and once as a loop.
-pub(super) fn tail_recursion(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32) -> Option<[Flow; 2]> {
-    let recursive = flows::generate_method(rng, vocabulary, statements.min(4), Ending::Recursion, None);
+pub(super) fn tail_recursion(
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    statements: u32,
+) -> Option<[Flow; 2]> {
+    let recursive =
+        flows::generate_method(rng, vocabulary, statements.min(4), Ending::Recursion, None);
     let recursion = Recursion {
         calls: vec![vocabulary.method],
         receiver_check: None,
@@ -46,12 +74,23 @@ pub(super) fn tail_recursion(rng: &mut Rng, vocabulary: &Vocabulary, statements:
     let mut looping = recursive.clone();
     // Inlining stops at a size, which three more copies must stay under.
     (recursive.size() <= 100 && eliminate_tail_calls(&mut looping, &recursion)).then_some(())?;
-    Some([inlined(recursive.clone(), (vocabulary.method, recursive), vocabulary)?, looping])
+    Some([
+        inlined(
+            recursive.clone(),
+            (vocabulary.method, recursive),
+            vocabulary,
+        )?,
+        looping,
+    ])
 }
 
 /// A loop that fills an array, and the same after it was outlined and inlined again.
 pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow; 2]> {
-    let store = vocabulary.memories.iter().find(|it| it.shape == Shape::Element)?.store;
+    let store = vocabulary
+        .memories
+        .iter()
+        .find(|it| it.shape == Shape::Element)?
+        .store;
     let (array, count, is_guarded) = (rng.usize(..3), rng.i32(1..5), rng.bool());
     let filling = |parameters: &[Ty], array: usize, is_guarded: bool| {
         let mut code = Writer::new(&vocabulary.symbols, parameters);
@@ -60,7 +99,10 @@ pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow;
         let [header, body, exit, handler] = [(); 4].map(|()| code.label());
         code.handlers.extend(is_guarded.then_some((None, handler)));
         code.fall_into(header);
-        code.end(Exit::Branch(Relation::Lt, [code.variables[0], count]), &[body, exit]);
+        code.end(
+            Exit::Branch(Relation::Lt, [code.variables[0], count]),
+            &[body, exit],
+        );
         code.resume_at(body);
         code.effect(store, &[code.parameter(array), code.variables[0], count]);
         code.variables[0] = code.pure(Arith::Add, &[code.variables[0], one]);
@@ -72,7 +114,13 @@ pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow;
         code.end(Exit::Return((parameters.len() > 1).then_some(zero)), &[]);
         code.finish()
     };
-    let (method, body) = (filling(&PARAMETERS, array, is_guarded), filling(&[Ty::Ref], 0, false));
+    let (method, body) = (
+        filling(&PARAMETERS, array, is_guarded),
+        filling(&[Ty::Ref], 0, false),
+    );
     let outlined = outlinings(&method, &vocabulary.symbols, vocabulary.observe, &body).last()?;
-    Some([method, inlined(outlined, (vocabulary.observe, body), vocabulary)?])
+    Some([
+        method,
+        inlined(outlined, (vocabulary.observe, body), vocabulary)?,
+    ])
 }

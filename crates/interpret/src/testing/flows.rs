@@ -5,12 +5,30 @@ use super::vocabulary::{ARMS, CLASSES, Memory, PARAMETERS, Vocabulary};
 use super::writer::Writer;
 use crate::samples::{self, one_in, pick};
 use fastrand::Rng;
-use pegjava_peg::{Arith, BlockId, ClassId, Const, EffectId, Exit, Flow, Relation, Shape, TableId, Ty, Value};
+use pegjava_peg::{
+    Arith, BlockId, ClassId, Const, EffectId, Exit, Flow, Relation, Shape, TableId, Ty, Value,
+};
 use pegjava_saturate::Rewrite;
 
 const DEEPEST_NESTING: usize = 3;
-const NUMBERS: [Ty; 8] = [Ty::I32, Ty::I32, Ty::I32, Ty::I32, Ty::I64, Ty::I64, Ty::F32, Ty::F64];
-const ON_NUMBERS: [Arith; 6] = [Arith::Add, Arith::Add, Arith::Sub, Arith::Mul, Arith::Div, Arith::Rem];
+const NUMBERS: [Ty; 8] = [
+    Ty::I32,
+    Ty::I32,
+    Ty::I32,
+    Ty::I32,
+    Ty::I64,
+    Ty::I64,
+    Ty::F32,
+    Ty::F64,
+];
+const ON_NUMBERS: [Arith; 6] = [
+    Arith::Add,
+    Arith::Add,
+    Arith::Sub,
+    Arith::Mul,
+    Arith::Div,
+    Arith::Rem,
+];
 const ON_BITS: [Arith; 3] = [Arith::And, Arith::Or, Arith::Xor];
 const SHIFTS: [Arith; 3] = [Arith::Shl, Arith::Shr, Arith::Ushr];
 const NARROWINGS: [Arith; 3] = [Arith::ToByte, Arith::ToChar, Arith::ToShort];
@@ -49,7 +67,12 @@ pub(super) enum Ending {
     Recursion,
 }
 
-pub(super) fn generate(rng: &mut Rng, vocabulary: &Vocabulary, statements: u32, planted: Option<&Rewrite>) -> Flow {
+pub(super) fn generate(
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    statements: u32,
+    planted: Option<&Rewrite>,
+) -> Flow {
     write(rng, vocabulary, (statements, planted), Ending::Return, None)
 }
 
@@ -74,7 +97,10 @@ fn write(
     let mut code = Writer::new(&vocabulary.symbols, &PARAMETERS);
     let zero = code.constant(Const::I32(0));
     code.variables.extend([zero; DEEPEST_NESTING + 1]);
-    let (end, memories) = (code.label(), (0..3).map(|_| pick(rng, &vocabulary.memories)).collect());
+    let (end, memories) = (
+        code.label(),
+        (0..3).map(|_| pick(rng, &vocabulary.memories)).collect(),
+    );
     let landing = code.label();
     code.handlers.extend(handler.map(|class| (class, landing)));
     let mut generator = Generator {
@@ -117,7 +143,9 @@ fn write(
 
 impl<'a> Generator<'a> {
     pub fn variable(&mut self, ty: Ty) -> usize {
-        let fitting: Vec<_> = (0..PARAMETERS.len()).filter(|&it| PARAMETERS[it] == ty).collect();
+        let fitting: Vec<_> = (0..PARAMETERS.len())
+            .filter(|&it| PARAMETERS[it] == ty)
+            .collect();
         pick(self.rng, &fitting)
     }
 
@@ -148,14 +176,18 @@ impl<'a> Generator<'a> {
             0 => (Arith::Neg, vec![ty]),
             1 if other != ty => (Arith::Convert(ty), vec![other]),
             2 if ty == Ty::I32 => (pick(self.rng, &NARROWINGS), vec![ty]),
-            3 if ty == Ty::I32 && other != ty => {
-                (pick(self.rng, &[Arith::Compare, Arith::CompareNanHigh]), vec![other; 2])
-            }
+            3 if ty == Ty::I32 && other != ty => (
+                pick(self.rng, &[Arith::Compare, Arith::CompareNanHigh]),
+                vec![other; 2],
+            ),
             4 | 5 if ty.is_integer() => (pick(self.rng, &SHIFTS), vec![ty, Ty::I32]),
             6..9 if ty.is_integer() => (pick(self.rng, &ON_BITS), vec![ty; 2]),
             _ => (pick(self.rng, &ON_NUMBERS), vec![ty; 2]),
         };
-        let args: Vec<_> = operands.into_iter().map(|ty| self.expression(ty, depth - 1)).collect();
+        let args: Vec<_> = operands
+            .into_iter()
+            .map(|ty| self.expression(ty, depth - 1))
+            .collect();
         self.code.pure(operator, &args)
     }
 
@@ -166,17 +198,34 @@ impl<'a> Generator<'a> {
 
     /// Often tests the same operands as the test before.
     pub fn test(&mut self) -> Exit {
-        let ty = if one_in(self.rng, 4) { Ty::Ref } else { Ty::I32 };
+        let ty = if one_in(self.rng, 4) {
+            Ty::Ref
+        } else {
+            Ty::I32
+        };
         let is_null_test = ty == Ty::Ref && self.rng.bool();
-        let fresh = [self.operand(ty), if is_null_test { Operand::Const(Const::Null) } else { self.operand(ty) }];
-        let operands = self.last_test.filter(|_| one_in(self.rng, 3)).unwrap_or(fresh);
+        let fresh = [
+            self.operand(ty),
+            if is_null_test {
+                Operand::Const(Const::Null)
+            } else {
+                self.operand(ty)
+            },
+        ];
+        let operands = self
+            .last_test
+            .filter(|_| one_in(self.rng, 3))
+            .unwrap_or(fresh);
         self.last_test = Some(operands);
         let mut args = operands.map(|operand| self.read(operand));
         let is_integer = self.code.ty(args[0]).is_integer();
         if is_integer && one_in(self.rng, 4) {
             args[0] = self.expression(Ty::I32, 2);
         }
-        Exit::Branch(pick(self.rng, &Relation::ALL[..if is_integer { 6 } else { 2 }]), args)
+        Exit::Branch(
+            pick(self.rng, &Relation::ALL[..if is_integer { 6 } else { 2 }]),
+            args,
+        )
     }
 
     pub fn statements(&mut self) {
@@ -212,7 +261,8 @@ impl<'a> Generator<'a> {
             19 => {
                 let (ty, operator) = (pick(self.rng, &NUMBERS), pick(self.rng, &ON_NUMBERS));
                 let (left, right) = (self.expression(ty, 1), self.expression(ty, 1));
-                let both = [[left, right], [right, left]].map(|args| self.code.pure(operator, &args));
+                let both =
+                    [[left, right], [right, left]].map(|args| self.code.pure(operator, &args));
                 self.code.effect(self.vocabulary.observe, &both);
             }
             _ => {
@@ -278,7 +328,8 @@ impl<'a> Generator<'a> {
             let address: Vec<_> = address.iter().map(|&ty| self.expression(ty, 0)).collect();
             for _ in 0..3 {
                 let value = self.expression(memory.ty, 0);
-                self.code.effect(memory.store, &[&address[..], &[value]].concat());
+                self.code
+                    .effect(memory.store, &[&address[..], &[value]].concat());
             }
         } else if self.rng.bool() {
             self.perform(memory.store, &[address, &[memory.ty]].concat());
@@ -289,7 +340,10 @@ impl<'a> Generator<'a> {
 
     /// Ends the block with `exit`, writes each arm, and merges them.
     pub fn fork(&mut self, exit: Exit, arms: usize, mut arm: impl FnMut(&mut Self, usize)) {
-        let (labels, merge): (Vec<_>, _) = ((0..arms).map(|_| self.code.label()).collect(), self.code.label());
+        let (labels, merge): (Vec<_>, _) = (
+            (0..arms).map(|_| self.code.label()).collect(),
+            self.code.label(),
+        );
         self.code.end(exit, &labels);
         self.depth += 1;
         for (number, label) in labels.into_iter().enumerate() {
@@ -306,13 +360,21 @@ impl<'a> Generator<'a> {
             true => (Exit::Switch(TableId(0), self.expression(Ty::I32, 1)), ARMS),
             false => (self.test(), 2),
         };
-        self.fork(exit, arms, |this, arm| if arm == 0 { body(this) } else { this.statements() });
+        self.fork(exit, arms, |this, arm| {
+            if arm == 0 {
+                body(this)
+            } else {
+                this.statements()
+            }
+        });
     }
 
     /// Merges constants, only to test them.
     fn switch_on_flag(&mut self) {
         let (test, flag) = (self.test(), PARAMETERS.len() + self.depth);
-        self.fork(test, 2, |this, _| this.code.variables[flag] = this.expression(Ty::I32, 0));
+        self.fork(test, 2, |this, _| {
+            this.code.variables[flag] = this.expression(Ty::I32, 0)
+        });
         let zero = self.code.constant(Const::I32(0));
         let key = std::mem::replace(&mut self.code.variables[flag], zero);
         let (exit, arms) = match self.rng.bool() {
@@ -345,15 +407,24 @@ impl<'a> Generator<'a> {
             self.code.variables[sum] = self.code.variables[counter];
         }
         let [header, start, latch, exit] = [(); 4].map(|()| self.code.label());
-        let entry = if one_in(self.rng, 8) { (self.test(), vec![header, latch]) } else { (Exit::Goto, vec![header]) };
+        let entry = if one_in(self.rng, 8) {
+            (self.test(), vec![header, latch])
+        } else {
+            (Exit::Goto, vec![header])
+        };
         self.code.end(entry.0, &entry.1);
         self.code.resume_at(header);
         self.depth += 1;
         let [one, limit] = [1, self.rng.i32(1..5)].map(|it| self.code.constant(Const::I32(it)));
-        let goes_on = |this: &Self| Exit::Branch(Relation::Lt, [this.code.variables[counter], limit]);
+        let goes_on =
+            |this: &Self| Exit::Branch(Relation::Lt, [this.code.variables[counter], limit]);
         let counts_at_top = self.rng.bool();
         if counts_at_top || one_in(self.rng, 3) {
-            let test = if counts_at_top { goes_on(self) } else { self.test() };
+            let test = if counts_at_top {
+                goes_on(self)
+            } else {
+                self.test()
+            };
             self.code.end(test, &[start, exit]);
             self.code.resume_at(start);
         }
@@ -362,11 +433,15 @@ impl<'a> Generator<'a> {
         self.escapes.truncate(self.escapes.len() - 2);
         if self.rng.bool() {
             let step = self.expression(Ty::I32, 1);
-            self.code.variables[sum] = self.code.pure(Arith::Add, &[self.code.variables[sum], step]);
+            self.code.variables[sum] = self
+                .code
+                .pure(Arith::Add, &[self.code.variables[sum], step]);
         }
         self.depth -= 1;
         self.code.fall_into(latch);
-        self.code.variables[counter] = self.code.pure(Arith::Add, &[self.code.variables[counter], one]);
+        self.code.variables[counter] = self
+            .code
+            .pure(Arith::Add, &[self.code.variables[counter], one]);
         if counts_at_top {
             self.code.end(Exit::Goto, &[header]);
         } else {
@@ -377,7 +452,10 @@ impl<'a> Generator<'a> {
 
     fn attempt(&mut self, body: Body<'_, 'a>) {
         let (handler, merge) = (self.code.label(), self.code.label());
-        self.code.handlers.push((pick(self.rng, &[None, Some(CLASSES[0]), Some(CLASSES[1])]), handler));
+        self.code.handlers.push((
+            pick(self.rng, &[None, Some(CLASSES[0]), Some(CLASSES[1])]),
+            handler,
+        ));
         self.depth += 1;
         body(self);
         self.code.handlers.pop();

@@ -26,9 +26,14 @@ impl<'a> Generator<'a> {
             2 => self.counted(range, &mut |this, outer| this.inner_counter(outer)),
             3 => self.same_test_twice(),
             _ => {
-                let (is_idle, twins) = (self.rng.bool(), [self.variable(Ty::I32), self.variable(Ty::I32)]);
+                let (is_idle, twins) = (
+                    self.rng.bool(),
+                    [self.variable(Ty::I32), self.variable(Ty::I32)],
+                );
                 self.code.variables[twins[1]] = self.code.variables[twins[0]];
-                self.counted(range, &mut |this, counter| this.counting_body(counter, twins, is_idle));
+                self.counted(range, &mut |this, counter| {
+                    this.counting_body(counter, twins, is_idle)
+                });
             }
         }
         let seen = self.code.variables[..PARAMETERS.len()].to_vec();
@@ -48,15 +53,36 @@ impl<'a> Generator<'a> {
 
     fn invariant(&mut self) -> Value {
         let constant = pick(self.rng, &[2, 3, -5, 8, 65536]);
-        if self.rng.bool() { self.int(constant) } else { self.code.parameter(self.rng.usize(3..7)) }
+        if self.rng.bool() {
+            self.int(constant)
+        } else {
+            self.code.parameter(self.rng.usize(3..7))
+        }
     }
 
     fn range(&mut self) -> Range {
-        let (step, base) = (pick(self.rng, &[1, 1, 1, 2, 3]), pick(self.rng, &[0, -4, i32::MAX - 11, i32::MIN + 4]));
-        let (first, bound, stays) = (self.near(base), self.near(base), pick(self.rng, &[Relation::Lt, Relation::Le]));
+        let (step, base) = (
+            pick(self.rng, &[1, 1, 1, 2, 3]),
+            pick(self.rng, &[0, -4, i32::MAX - 11, i32::MIN + 4]),
+        );
+        let (first, bound, stays) = (
+            self.near(base),
+            self.near(base),
+            pick(self.rng, &[Relation::Lt, Relation::Le]),
+        );
         match self.rng.bool() {
-            true => Range { first, step: self.int(step), stays, bound },
-            false => Range { first, step: self.int(-step), stays: stays.mirrored(), bound },
+            true => Range {
+                first,
+                step: self.int(step),
+                stays,
+                bound,
+            },
+            false => Range {
+                first,
+                step: self.int(-step),
+                stays: stays.mirrored(),
+                bound,
+            },
         }
     }
 
@@ -67,8 +93,12 @@ impl<'a> Generator<'a> {
         self.code.fall_into(header);
         let args = [self.code.variables[counter], range.bound];
         match one_in(self.rng, 4) {
-            true => self.code.end(Exit::Branch(range.stays, args), &[start, exit]),
-            false => self.code.end(Exit::Branch(range.stays.negated(), args), &[exit, start]),
+            true => self
+                .code
+                .end(Exit::Branch(range.stays, args), &[start, exit]),
+            false => self
+                .code
+                .end(Exit::Branch(range.stays.negated(), args), &[exit, start]),
         }
         self.code.resume_at(start);
         self.depth += 1;
@@ -80,24 +110,34 @@ impl<'a> Generator<'a> {
     }
 
     fn add_to(&mut self, variable: usize, amount: Value) {
-        self.code.variables[variable] = self.code.pure(Arith::Add, &[self.code.variables[variable], amount]);
+        self.code.variables[variable] = self
+            .code
+            .pure(Arith::Add, &[self.code.variables[variable], amount]);
     }
 
     fn counting_body(&mut self, counter: usize, twins: [usize; 2], is_idle: bool) {
         let (step, factor, last) = (self.invariant(), self.invariant(), self.variable(Ty::I32));
         let operator = pick(self.rng, &[Arith::Mul, Arith::Mul, Arith::Add, Arith::Sub]);
-        let before = self.code.pure(operator, &[self.code.variables[twins[0]], factor]);
+        let before = self
+            .code
+            .pure(operator, &[self.code.variables[twins[0]], factor]);
         self.add_to(twins[0], step);
         if !is_idle && self.can_nest() && self.rng.bool() {
             let (test, extra) = (self.test(), self.invariant());
-            self.fork(test, 2, |this, arm| (0..arm).for_each(|_| this.add_to(twins[0], extra)));
+            self.fork(test, 2, |this, arm| {
+                (0..arm).for_each(|_| this.add_to(twins[0], extra))
+            });
         } else {
             let other = if one_in(self.rng, 4) { factor } else { step };
             self.add_to(twins[1], other);
         }
-        let after = self.code.pure(Arith::Mul, &[self.code.variables[twins[0]], factor]);
+        let after = self
+            .code
+            .pure(Arith::Mul, &[self.code.variables[twins[0]], factor]);
         if !twins.contains(&last) {
-            self.code.variables[last] = self.code.pure(operator, &[self.code.variables[counter], factor]);
+            self.code.variables[last] = self
+                .code
+                .pure(operator, &[self.code.variables[counter], factor]);
         }
         if !is_idle {
             self.code.effect(self.vocabulary.observe, &[before, after]);
@@ -110,7 +150,8 @@ impl<'a> Generator<'a> {
             let kept = self.code.variables[sum];
             self.code.variables[sum] = self.code.variables[outer];
             self.counted(range, &mut |this, _| {
-                this.code.effect(this.vocabulary.observe, &[this.code.variables[sum]]);
+                this.code
+                    .effect(this.vocabulary.observe, &[this.code.variables[sum]]);
                 this.add_to(sum, step);
             });
             self.code.variables[sum] = kept;
@@ -119,23 +160,43 @@ impl<'a> Generator<'a> {
 
     /// Sometimes the call for the next iteration is made at the end of this one.
     fn carried_call(&mut self, range: Range) {
-        let (call, carrier, is_carried) =
-            (pick(self.rng, &self.vocabulary.pure_calls), self.variable(Ty::I32), self.rng.bool());
+        let (call, carrier, is_carried) = (
+            pick(self.rng, &self.vocabulary.pure_calls),
+            self.variable(Ty::I32),
+            self.rng.bool(),
+        );
         if is_carried {
-            self.code.variables[carrier] = self.code.effect(call, &[range.first]).expect("it has a result");
+            self.code.variables[carrier] = self
+                .code
+                .effect(call, &[range.first])
+                .expect("it has a result");
         }
         self.counted(range, &mut |this, counter| {
-            let result = this.code.effect(call, &[this.code.variables[counter]]).expect("it has a result");
-            this.code.effect(this.vocabulary.observe, &[result, this.code.variables[carrier]]);
+            let result = this
+                .code
+                .effect(call, &[this.code.variables[counter]])
+                .expect("it has a result");
+            this.code.effect(
+                this.vocabulary.observe,
+                &[result, this.code.variables[carrier]],
+            );
             if is_carried {
-                let next = this.code.pure(Arith::Add, &[this.code.variables[counter], range.step]);
-                this.code.variables[carrier] = this.code.effect(call, &[next]).expect("it has a result");
+                let next = this
+                    .code
+                    .pure(Arith::Add, &[this.code.variables[counter], range.step]);
+                this.code.variables[carrier] =
+                    this.code.effect(call, &[next]).expect("it has a result");
             }
         });
     }
 
     fn twin_loops(&mut self) {
-        let range = Range { first: self.int(0), step: self.int(1), stays: Relation::Lt, bound: self.near(-2) };
+        let range = Range {
+            first: self.int(0),
+            step: self.int(1),
+            stays: Relation::Lt,
+            bound: self.near(-2),
+        };
         let memory = *self
             .vocabulary
             .memories
@@ -150,9 +211,10 @@ impl<'a> Generator<'a> {
                 let added = match kind {
                     0 => this.code.effect(memory.store, &[array, index, index]),
                     1 | 2 => this.code.effect(memory.load, &[array, index]),
-                    _ => {
-                        Some(this.code.pure(Arith::Mul, &[index, this.code.variables[if kind == 3 { 3 } else { sum }]]))
-                    }
+                    _ => Some(this.code.pure(
+                        Arith::Mul,
+                        &[index, this.code.variables[if kind == 3 { 3 } else { sum }]],
+                    )),
                 };
                 this.add_to(sum, added.unwrap_or(index));
             });
@@ -162,10 +224,17 @@ impl<'a> Generator<'a> {
     fn same_test_twice(&mut self) {
         let args = [self.code.parameter(3), self.code.parameter(4)];
         let (relation, factor) = (pick(self.rng, &Relation::ALL), self.invariant());
-        for relation in [relation, pick(self.rng, &[relation, relation.negated(), relation.mirrored()])] {
+        for relation in [
+            relation,
+            pick(
+                self.rng,
+                &[relation, relation.negated(), relation.mirrored()],
+            ),
+        ] {
             self.fork(Exit::Branch(relation, args), 2, |this, arm| {
                 let product = (arm == 0).then(|| this.code.pure(Arith::Mul, &[args[0], factor]));
-                this.code.effect(this.vocabulary.observe, product.as_slice());
+                this.code
+                    .effect(this.vocabulary.observe, product.as_slice());
             });
             let product = self.code.pure(Arith::Mul, &[args[0], factor]);
             self.assign(product);

@@ -5,7 +5,10 @@ use crate::{Datum, Limits, samples};
 use fastrand::Rng;
 
 /// Generated loops end within a few iterations. Only a planted `pass` may search in vain.
-pub(super) const LIMITS: Limits = Limits { fuel: 100_000, iterations: 40 };
+pub(super) const LIMITS: Limits = Limits {
+    fuel: 100_000,
+    iterations: 40,
+};
 
 pub(super) fn arguments(rng: &mut Rng) -> Vec<Datum> {
     let mut arguments = PARAMETERS.map(|ty| samples::datum(rng, ty));

@@ -34,7 +34,11 @@ pub enum Verdict {
 }
 
 /// Runs `trial` on between `fewest` and `most` seeds. It returns its firings, or a counterexample.
-fn run_trials(fewest: u64, most: u64, mut trial: impl FnMut(u64) -> Result<usize, String>) -> Verdict {
+fn run_trials(
+    fewest: u64,
+    most: u64,
+    mut trial: impl FnMut(u64) -> Result<usize, String>,
+) -> Verdict {
     let mut firings = 0;
     for seed in 0..most {
         match trial(seed) {

@@ -24,20 +24,41 @@ struct Planter<'a> {
 
 pub(super) fn plant(peg: &mut Peg, rng: &mut Rng, rewrite: &Rewrite, instances: usize) {
     let varies_in = Program::new(peg.clone()).varies_in;
-    let header = |id: Id| if let Op::Theta(Sort::Token, of, block) = peg[id].op { Some((id, of, block)) } else { None };
+    let header = |id: Id| {
+        if let Op::Theta(Sort::Token, of, block) = peg[id].op {
+            Some((id, of, block))
+        } else {
+            None
+        }
+    };
     let headers: Vec<_> = peg.nodes.ids().filter_map(header).collect();
     let chosen = (!headers.is_empty()).then(|| pick(rng, &headers));
     if chosen.is_none() && rewrite.left.has_loop_operator() {
         return;
     }
     let around = chosen.map_or(&[][..], |(header, ..)| &varies_in[header]);
-    let visible = varies_in.entries().filter(|(_, loops)| loops.iter().all(|it| around.contains(it)));
-    let visible = visible.map(|(id, loops)| (id, chosen.is_some_and(|it| loops.contains(&it.1)))).collect();
+    let visible = varies_in
+        .entries()
+        .filter(|(_, loops)| loops.iter().all(|it| around.contains(it)));
+    let visible = visible
+        .map(|(id, loops)| (id, chosen.is_some_and(|it| loops.contains(&it.1))))
+        .collect();
     let in_loop = chosen.map(|(_, of, block)| (of, block));
-    let mut planter = Planter { peg, rng, rewrite, in_loop, visible, values: Vec::new(), open: Vec::new() };
+    let mut planter = Planter {
+        peg,
+        rng,
+        rewrite,
+        in_loop,
+        visible,
+        values: Vec::new(),
+        open: Vec::new(),
+    };
     for _ in 0..instances {
         planter.values = vec![None; rewrite.variables.len()];
-        [&rewrite.left].into_iter().chain(&rewrite.with).for_each(|pattern| _ = planter.instance_of(pattern));
+        [&rewrite.left]
+            .into_iter()
+            .chain(&rewrite.with)
+            .for_each(|pattern| _ = planter.instance_of(pattern));
         while let Some((theta, next)) = planter.open.pop() {
             let next = planter.instance_of(next);
             planter.peg.nodes[theta].args.push(next);
@@ -48,7 +69,10 @@ pub(super) fn plant(peg: &mut Peg, rng: &mut Rng, rewrite: &Rewrite, instances: 
 fn definition_of(variable: usize, pattern: &Pattern) -> Option<&Pattern> {
     match pattern {
         Pattern::Bind(bound, inner) if *bound == variable => Some(inner),
-        _ => pattern.children().iter().find_map(|child| definition_of(variable, child)),
+        _ => pattern
+            .children()
+            .iter()
+            .find_map(|child| definition_of(variable, child)),
     }
 }
 
@@ -64,7 +88,10 @@ impl<'a> Planter<'a> {
                 theta
             }
             Pattern::Node(op, ref operands) => {
-                let args: Vec<_> = operands.iter().map(|operand| self.instance_of(operand)).collect();
+                let args: Vec<_> = operands
+                    .iter()
+                    .map(|operand| self.instance_of(operand))
+                    .collect();
                 let op = match op {
                     Op::Eval(sort, _) => Op::Eval(sort, of),
                     Op::Pass(_) => Op::Pass(of),
@@ -113,22 +140,32 @@ impl<'a> Planter<'a> {
             Sort::Count => return self.count(),
             _ => {
                 let (left, right) = (self.term(INT, may_vary), self.term(INT, false));
-                return self.peg.add(Op::Test(pick(self.rng, &Relation::ALL), Ty::I32), [left, right]);
+                return self.peg.add(
+                    Op::Test(pick(self.rng, &Relation::ALL), Ty::I32),
+                    [left, right],
+                );
             }
         };
-        let fits = |&&(id, varies): &&(Id, bool)| self.peg[id].op.sort() == sort && varies == may_vary;
+        let fits =
+            |&&(id, varies): &&(Id, bool)| self.peg[id].op.sort() == sort && varies == may_vary;
         let own: Vec<_> = self.visible.iter().filter(fits).map(|it| it.0).collect();
         match self.rng.u32(..10) {
             0 | 1 => self.constant(sort),
             2..5 if ty.is_integer() => self.bounded(ty, may_vary),
             5..9 if !own.is_empty() => pick(self.rng, &own),
             _ if may_vary && self.in_loop.is_some() => {
-                let (operands, (of, header)) =
-                    ([0, 1].map(|_| self.term(sort, false)), self.in_loop.unwrap_or_default());
+                let (operands, (of, header)) = (
+                    [0, 1].map(|_| self.term(sort, false)),
+                    self.in_loop.unwrap_or_default(),
+                );
                 self.peg.add(Op::Theta(sort, of, header), operands)
             }
             _ => {
-                let positions: Vec<u16> = (0..).zip(PARAMETERS).filter(|it| it.1 == ty).map(|it| it.0).collect();
+                let positions: Vec<u16> = (0..)
+                    .zip(PARAMETERS)
+                    .filter(|it| it.1 == ty)
+                    .map(|it| it.0)
+                    .collect();
                 self.peg.add(Op::Param(pick(self.rng, &positions), ty), [])
             }
         }
@@ -141,7 +178,10 @@ impl<'a> Planter<'a> {
             0 => (Arith::Ushr, Const::I32(pick(self.rng, &[1, 16, -8]))),
             1 => (Arith::Shr, Const::I32(pick(self.rng, &[1, -16, -8]))),
             2 => (Arith::Add, samples::constant(self.rng, ty)),
-            _ => (Arith::And, Const::from_integer(ty, pick(self.rng, &[1, 1, 1, 3, 127]))),
+            _ => (
+                Arith::And,
+                Const::from_integer(ty, pick(self.rng, &[1, 1, 1, 3, 127])),
+            ),
         };
         let right = self.peg.add(Op::Const(right), []);
         self.peg.add(Op::Arith(operator, ty), [operand, right])
@@ -150,15 +190,22 @@ impl<'a> Planter<'a> {
     /// The loop's own `pass`, or that of a new counter.
     fn count(&mut self) -> Id {
         let (of, header) = self.in_loop.unwrap_or_default();
-        let own = self.visible.iter().map(|it| it.0).find(|&id| self.peg[id].op == Op::Pass(of));
+        let own = self
+            .visible
+            .iter()
+            .map(|it| it.0)
+            .find(|&id| self.peg[id].op == Op::Pass(of));
         if let Some(own) = own.filter(|_| !one_in(self.rng, 3)) {
             return own;
         }
-        let [zero, one, limit] = [0, 1, self.rng.i32(0..5)].map(|it| self.peg.add(Op::Const(Const::I32(it)), []));
+        let [zero, one, limit] =
+            [0, 1, self.rng.i32(0..5)].map(|it| self.peg.add(Op::Const(Const::I32(it)), []));
         let counter = self.peg.add_unique(Op::Theta(INT, of, header), [zero]);
         let next = self.peg.add(Op::Arith(Arith::Add, Ty::I32), [counter, one]);
         self.peg.nodes[counter].args.push(next);
-        let has_ended = self.peg.add(Op::Test(Relation::Ge, Ty::I32), [counter, limit]);
+        let has_ended = self
+            .peg
+            .add(Op::Test(Relation::Ge, Ty::I32), [counter, limit]);
         self.peg.add(Op::Pass(of), [has_ended])
     }
 }

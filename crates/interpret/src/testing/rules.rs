@@ -16,7 +16,10 @@ const GRAPHS_IN_BRIEF: u64 = 24;
 const INSTANCES_PER_GRAPH: usize = 4;
 const INPUTS_PER_GRAPH: usize = 6;
 const ROUNDS: usize = 4;
-const ONE_ROUND: Budget = Budget { iterations: 1, nodes: 100 };
+const ONE_ROUND: Budget = Budget {
+    iterations: 1,
+    nodes: 100,
+};
 /// Its number in each rule set here.
 const TESTED: RuleId = RuleId(0);
 
@@ -24,17 +27,33 @@ const TESTED: RuleId = RuleId(0);
 pub fn test_rule(rule: &Rule, all_rules: &[Rule]) -> Verdict {
     let vocabulary = Vocabulary::new();
     let rule = &without_types(rule);
-    let helpers = || all_rules.iter().filter(|other| other.is_built_in && other.name != rule.name).cloned();
-    let (alone, helped) = (RuleSet::new([rule.clone()]), RuleSet::new([rule.clone()].into_iter().chain(helpers())));
+    let helpers = || {
+        all_rules
+            .iter()
+            .filter(|other| other.is_built_in && other.name != rule.name)
+            .cloned()
+    };
+    let (alone, helped) = (
+        RuleSet::new([rule.clone()]),
+        RuleSet::new([rule.clone()].into_iter().chain(helpers())),
+    );
     run_trials(FEWEST_GRAPHS, MOST_GRAPHS, |seed| {
         let rng = &mut Rng::with_seed(seed);
         let peg = graph_for(rule, seed, rng, &vocabulary);
         // An analysis has no pattern to plant, and often waits for what other rules find.
         let needs_help = (rule.analysis.is_some() || seed >= FEWEST_GRAPHS) && one_in(rng, 4);
-        let trial = |rules: &RuleSet| Trial::saturate(&peg, &vocabulary.symbols, rules).check(&mut rng.clone());
+        let trial = |rules: &RuleSet| {
+            Trial::saturate(&peg, &vocabulary.symbols, rules).check(&mut rng.clone())
+        };
         if needs_help {
             // A false helper must not be blamed on this rule.
-            trial(&helped).or_else(|found| if trial(&RuleSet::new(helpers())).is_ok() { Err(found) } else { Ok(0) })
+            trial(&helped).or_else(|found| {
+                if trial(&RuleSet::new(helpers())).is_ok() {
+                    Err(found)
+                } else {
+                    Ok(0)
+                }
+            })
         } else {
             trial(&alone)
         }
@@ -49,14 +68,20 @@ pub fn refute_briefly(rule: &Rule) -> Option<String> {
     (0..GRAPHS_IN_BRIEF).find_map(|seed| {
         let rng = &mut Rng::with_seed(seed);
         let peg = graph_for(rule, seed, rng, &vocabulary);
-        Trial::saturate(&peg, &vocabulary.symbols, &alone).check(rng).err()
+        Trial::saturate(&peg, &vocabulary.symbols, &alone)
+            .check(rng)
+            .err()
     })
 }
 
 /// The references of generated graphs have no types, so a variable must match them all.
 fn without_types(rule: &Rule) -> Rule {
     let mut rule = rule.clone();
-    for variable in rule.rewrites.iter_mut().flat_map(|rewrite| &mut rewrite.variables) {
+    for variable in rule
+        .rewrites
+        .iter_mut()
+        .flat_map(|rewrite| &mut rewrite.variables)
+    {
         variable.checks_type = false;
     }
     rule
@@ -64,10 +89,21 @@ fn without_types(rule: &Rule) -> Rule {
 
 /// The first graphs are the smallest, so that counterexamples are short.
 fn graph_for(rule: &Rule, seed: u64, rng: &mut Rng, vocabulary: &Vocabulary) -> Peg {
-    let rewrite = rule.rewrites.get(seed as usize % rule.rewrites.len().max(1));
+    let rewrite = rule
+        .rewrites
+        .get(seed as usize % rule.rewrites.len().max(1));
     let statements = 2 + (seed / 4).min(10) as u32;
-    let mut flow = flows::generate(rng, vocabulary, statements, rewrite.filter(|it| it.left.has_access()));
-    simplify(&mut flow, &vocabulary.symbols, Step::ALL.into_iter().filter(|_| rng.bool()).collect());
+    let mut flow = flows::generate(
+        rng,
+        vocabulary,
+        statements,
+        rewrite.filter(|it| it.left.has_access()),
+    );
+    simplify(
+        &mut flow,
+        &vocabulary.symbols,
+        Step::ALL.into_iter().filter(|_| rng.bool()).collect(),
+    );
     let mut peg = build(&flow, &vocabulary.symbols);
     if let Some(rewrite) = rewrite.filter(|it| !it.left.has_access()) {
         planting::plant(&mut peg, rng, rewrite, INSTANCES_PER_GRAPH);
@@ -102,34 +138,71 @@ impl<'s> Trial<'s> {
         }
         let mut claims = Vec::new();
         for (rule, firing, sides) in graph.unions() {
-            claims.push(Claim { sides: sides.map(term_of), firing: (rule == TESTED).then_some(firing) });
+            claims.push(Claim {
+                sides: sides.map(term_of),
+                firing: (rule == TESTED).then_some(firing),
+            });
         }
-        let changed: FxHashSet<_> = graph.unions().map(|(.., sides)| graph.find(sides[0])).collect();
+        let changed: FxHashSet<_> = graph
+            .unions()
+            .map(|(.., sides)| graph.find(sides[0]))
+            .collect();
         for member in (0..graph.class_limit()).map(ClassId::from) {
             let class = graph.find(member);
             if class != member && changed.contains(&class) {
-                claims.push(Claim { sides: [class, member].map(term_of), firing: None });
+                claims.push(Claim {
+                    sides: [class, member].map(term_of),
+                    firing: None,
+                });
             }
         }
-        Trial { symbols, program: Program::new(terms), claims }
+        Trial {
+            symbols,
+            program: Program::new(terms),
+            claims,
+        }
     }
 
     /// Counts the firings whose sides could be compared.
     fn check(&self, rng: &mut Rng) -> Result<usize, String> {
         let mut compared = FxHashSet::default();
         for _ in 0..INPUTS_PER_GRAPH {
-            let (arguments, mut machine) = (inputs::arguments(rng), AbstractMachine::new(self.symbols, rng.u64(..)));
+            let (arguments, mut machine) = (
+                inputs::arguments(rng),
+                AbstractMachine::new(self.symbols, rng.u64(..)),
+            );
             let (initial, limits) = (AbstractState::default(), inputs::LIMITS);
-            let mut interpreter =
-                Interpreter::new(&self.program, self.symbols, &mut machine, &arguments, initial, limits);
+            let mut interpreter = Interpreter::new(
+                &self.program,
+                self.symbols,
+                &mut machine,
+                &arguments,
+                initial,
+                limits,
+            );
             for spread in [1, 4, 4] {
-                let iterations: Vec<_> = self.program.headers.ids().map(|_| rng.u32(..spread)).collect();
+                let iterations: Vec<_> = self
+                    .program
+                    .headers
+                    .ids()
+                    .map(|_| rng.u32(..spread))
+                    .collect();
                 for claim in &self.claims {
-                    match claim.sides.map(|side| interpreter.meaning_at(side, |it| iterations[it.0 as usize])) {
+                    match claim
+                        .sides
+                        .map(|side| interpreter.meaning_at(side, |it| iterations[it.0 as usize]))
+                    {
                         [Ok(left), Ok(right)] if left == right => compared.extend(claim.firing),
                         [Err(Stuck::OutOfFuel | Stuck::Unmodelled(_)), _] => {}
                         [_, Err(Stuck::OutOfFuel | Stuck::Unmodelled(_))] => {}
-                        _ => return Err(self.counterexample(claim, &arguments, &iterations, &mut interpreter)),
+                        _ => {
+                            return Err(self.counterexample(
+                                claim,
+                                &arguments,
+                                &iterations,
+                                &mut interpreter,
+                            ));
+                        }
                     }
                 }
             }
@@ -144,18 +217,41 @@ impl<'s> Trial<'s> {
         iterations: &[u32],
         interpreter: &mut Interpreter<AbstractMachine>,
     ) -> String {
-        let mut meaning = |id: Id| match interpreter.meaning_at(id, |it| iterations[it.0 as usize]) {
+        let mut meaning = |id: Id| match interpreter.meaning_at(id, |it| iterations[it.0 as usize])
+        {
             Ok(meaning) => meaning.to_string(),
             Err(stuck) => format!("nothing, as {stuck}"),
         };
         let mut speller = Speller::new(&self.program.peg, self.symbols);
-        let [left, right] = claim.sides.map(|side| format!("{} is {}", speller.spell(side), meaning(side)));
-        let mut given = inputs::describe(arguments, |position| speller.parameters.contains(&position));
-        given.extend(speller.abbreviated.iter().map(|&id| format!("{id:?} = {}", meaning(id))));
-        let varies = |of: &LoopId| claim.sides.iter().any(|&side| self.program.varies_in[side].contains(of));
+        let [left, right] = claim
+            .sides
+            .map(|side| format!("{} is {}", speller.spell(side), meaning(side)));
+        let mut given =
+            inputs::describe(arguments, |position| speller.parameters.contains(&position));
+        given.extend(
+            speller
+                .abbreviated
+                .iter()
+                .map(|&id| format!("{id:?} = {}", meaning(id))),
+        );
+        let varies = |of: &LoopId| {
+            claim
+                .sides
+                .iter()
+                .any(|&side| self.program.varies_in[side].contains(of))
+        };
         let loops = self.program.headers.ids().filter(varies);
-        given.extend(loops.map(|of| format!("loop {} is in iteration {}", of.0, iterations[of.0 as usize])));
-        let given = if given.is_empty() { String::new() } else { format!("\nwhen {}", given.join(", ")) };
+        given.extend(loops.map(|of| {
+            format!(
+                "loop {} is in iteration {}",
+                of.0, iterations[of.0 as usize]
+            )
+        }));
+        let given = if given.is_empty() {
+            String::new()
+        } else {
+            format!("\nwhen {}", given.join(", "))
+        };
         format!("{left},\nbut {right}{given}")
     }
 }

@@ -47,7 +47,8 @@ fn changed(
 ) -> Option<[Flow; 2]> {
     let before = flows::generate(rng, vocabulary, statements, None);
     let mut after = before.clone();
-    (change(&mut after, &vocabulary.symbols) && before.blocks != after.blocks).then_some([before, after])
+    (change(&mut after, &vocabulary.symbols) && before.blocks != after.blocks)
+        .then_some([before, after])
 }
 
 fn test_pairs(pair: impl Fn(&mut Rng, &Vocabulary, u32) -> Option<[Flow; 2]>) -> Verdict {
@@ -55,25 +56,42 @@ fn test_pairs(pair: impl Fn(&mut Rng, &Vocabulary, u32) -> Option<[Flow; 2]>) ->
     let symbols = &vocabulary.symbols;
     run_trials(FEWEST_FLOWS, MOST_FLOWS, |seed| {
         let rng = &mut Rng::with_seed(seed);
-        let Some([before, after]) = pair(rng, &vocabulary, 3 + (seed / 16).min(12) as u32) else { return Ok(0) };
+        let Some([before, after]) = pair(rng, &vocabulary, 3 + (seed / 16).min(12) as u32) else {
+            return Ok(0);
+        };
         let [old_text, new_text] = [&before, &after].map(|flow| flow.text(symbols));
-        after.check().map_err(|fault| format!("{old_text}becomes\n{new_text}which is malformed: {fault}"))?;
+        after
+            .check()
+            .map_err(|fault| format!("{old_text}becomes\n{new_text}which is malformed: {fault}"))?;
         let programs = [&before, &after].map(|flow| {
             let mut flow = flow.clone();
             flow.separate_handlers_from_headers(&pegjava_peg::Loops::new(&flow));
             Program::new(build(&flow, symbols))
         });
         for _ in 0..INPUTS_PER_FLOW {
-            let (arguments, mut machine) = (inputs::arguments(rng), AbstractMachine::new(symbols, rng.u64(..)));
+            let (arguments, mut machine) = (
+                inputs::arguments(rng),
+                AbstractMachine::new(symbols, rng.u64(..)),
+            );
             let outcomes = programs.each_ref().map(|program| {
-                Interpreter::new(program, symbols, &mut machine, &arguments, AbstractState::default(), inputs::LIMITS)
-                    .run()
+                Interpreter::new(
+                    program,
+                    symbols,
+                    &mut machine,
+                    &arguments,
+                    AbstractState::default(),
+                    inputs::LIMITS,
+                )
+                .run()
             });
             if outcomes[0] != outcomes[1] || outcomes[0].is_err() {
-                let [old, new] =
-                    outcomes.map(|it| it.map_or_else(|stuck| format!("fails: {stuck}"), |it| it.to_string()));
+                let [old, new] = outcomes.map(|it| {
+                    it.map_or_else(|stuck| format!("fails: {stuck}"), |it| it.to_string())
+                });
                 let given = inputs::describe(&arguments, |_| true).join(", ");
-                return Err(format!("{old_text}{old}, but\n{new_text}{new}\nwhen {given}"));
+                return Err(format!(
+                    "{old_text}{old}, but\n{new_text}{new}\nwhen {given}"
+                ));
             }
         }
         Ok(1)

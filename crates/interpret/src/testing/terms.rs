@@ -16,10 +16,15 @@ pub(super) fn catch_up(terms: &mut Peg, graph: &Graph) {
         let mut node = graph.as_added(number.into());
         // A placeholder stands for the θ that was united with it, which is usually added after it.
         if matches!(node.op, Op::Opaque(..)) {
-            let others = (number..graph.class_limit()).chain(0..number).map(ClassId::from);
-            let mut united =
-                others.filter(|&it| graph.find(it) == graph.find(number.into())).map(|it| graph.as_added(it));
-            node = united.find(|it| matches!(it.op, Op::Theta(..))).unwrap_or(node);
+            let others = (number..graph.class_limit())
+                .chain(0..number)
+                .map(ClassId::from);
+            let mut united = others
+                .filter(|&it| graph.find(it) == graph.find(number.into()))
+                .map(|it| graph.as_added(it));
+            node = united
+                .find(|it| matches!(it.op, Op::Theta(..)))
+                .unwrap_or(node);
         }
         terms.add_unique(node.op, node.args.iter().map(|&arg| term_of(arg)));
     }
@@ -37,7 +42,13 @@ pub(super) struct Speller<'a> {
 
 impl<'a> Speller<'a> {
     pub fn new(peg: &'a Peg, symbols: &'a Symbols) -> Self {
-        Speller { peg, symbols, thetas: Vec::new(), parameters: BTreeSet::new(), abbreviated: BTreeSet::new() }
+        Speller {
+            peg,
+            symbols,
+            thetas: Vec::new(),
+            parameters: BTreeSet::new(),
+            abbreviated: BTreeSet::new(),
+        }
     }
 
     pub fn spell(&mut self, id: Id) -> String {
@@ -52,12 +63,18 @@ impl<'a> Speller<'a> {
         }
         let is_pinned = matches!(node.op, Op::Val(_)) || node.op.sort() == Sort::Token;
         if !node.args.is_empty() && (depth >= DEEPEST_SPELLING || is_pinned && depth > 0) {
-            self.abbreviated.extend((node.op.sort() != Sort::Token).then_some(id));
+            self.abbreviated
+                .extend((node.op.sort() != Sort::Token).then_some(id));
             return format!("{id:?}");
         }
         let number = self.thetas.len();
-        self.thetas.extend(matches!(node.op, Op::Theta(..)).then_some(node));
-        let args: Vec<_> = node.args.iter().map(|&arg| self.at_depth(arg, depth + 1)).collect();
+        self.thetas
+            .extend(matches!(node.op, Op::Theta(..)).then_some(node));
+        let args: Vec<_> = node
+            .args
+            .iter()
+            .map(|&arg| self.at_depth(arg, depth + 1))
+            .collect();
         let call = |name: &str| format!("{name}({})", args.join(", "));
         match (node.op, &args[..]) {
             (Op::Param(position, _), _) => {
@@ -71,15 +88,23 @@ impl<'a> Speller<'a> {
             }
             (Op::Arith(operator, _), _) => call(&format!("{operator:?}")),
             (Op::Test(relation, _), [left, right]) => {
-                format!("({left} {} {right})", ["==", "!=", "<", ">=", ">", "<="][relation as usize])
+                format!(
+                    "({left} {} {right})",
+                    ["==", "!=", "<", ">=", ">", "<="][relation as usize]
+                )
             }
             (Op::Phi(_), [gate, yes, no]) => format!("({gate} ? {yes} : {no})"),
-            (Op::Theta(_, of, _), _) => format!("(x{number} = {})", call(&format!("theta_{}", of.0))),
+            (Op::Theta(_, of, _), _) => {
+                format!("(x{number} = {})", call(&format!("theta_{}", of.0)))
+            }
             (Op::Eval(_, of), _) => call(&format!("eval_{}", of.0)),
             (Op::Pass(of), _) => call(&format!("pass_{}", of.0)),
             (Op::Val(_), [instruction]) => instruction.clone(),
             (Op::Effect { id, .. }, [token, operands @ ..]) => {
-                format!("{} at {token}", instruction(self.symbols.effects[id].action, operands))
+                format!(
+                    "{} at {token}",
+                    instruction(self.symbols.effects[id].action, operands)
+                )
             }
             (op, _) => call(&format!("{op:?}")),
         }
@@ -88,14 +113,18 @@ impl<'a> Speller<'a> {
 
 fn symbol(operator: Arith) -> Option<&'static str> {
     use Arith::*;
-    let position = [Add, Sub, Mul, Div, Rem, Shl, Shr, Ushr, And, Or, Xor].iter().position(|&it| it == operator)?;
+    let position = [Add, Sub, Mul, Div, Rem, Shl, Shr, Ushr, And, Or, Xor]
+        .iter()
+        .position(|&it| it == operator)?;
     Some(["+", "-", "*", "/", "%", "<<", ">>", ">>>", "&", "|", "^"][position])
 }
 
 fn instruction(action: Action, operands: &[String]) -> String {
     match (action, operands) {
         (Action::Load(place), []) => format!("static{}", place.number),
-        (Action::Load(place), [object]) if place.shape == Shape::Field => format!("{object}.field{}", place.number),
+        (Action::Load(place), [object]) if place.shape == Shape::Field => {
+            format!("{object}.field{}", place.number)
+        }
         (Action::Load(_), [array, index]) => format!("{array}[{index}]"),
         (Action::Length, [array]) => format!("{array}.length"),
         _ => format!("{action:?}({})", operands.join(", ")),

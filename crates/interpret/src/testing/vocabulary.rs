@@ -1,12 +1,16 @@
 //! The parameters and effects that generated graphs are made of.
 
-use pegjava_peg::{Action, Arith, Behaviour, Callee, CaseTable, ClassId, Effect, EffectId, Place, Shape, Stored};
+use pegjava_peg::{
+    Action, Arith, Behaviour, Callee, CaseTable, ClassId, Effect, EffectId, Place, Shape, Stored,
+};
 use pegjava_peg::{Expression, Symbols, Ty};
 
 /// The first is never null.
 pub(super) const PARAMETERS: [Ty; 13] = {
     use Ty::*;
-    [Ref, Ref, Ref, I32, I32, I32, I32, I64, I64, F32, F32, F64, F64]
+    [
+        Ref, Ref, Ref, I32, I32, I32, I32, I64, I64, F32, F32, F64, F64,
+    ]
 };
 pub(super) const CLASSES: [ClassId; 2] = [ClassId(0), ClassId(1)];
 /// The number of arms of the only switch table.
@@ -62,19 +66,41 @@ impl Vocabulary {
             range: None,
             may_initialize: false,
         };
-        let on_object = |action: Action, result: Option<Ty>| Effect { dereferences: true, ..plain(action, result) };
-        let allocation = |action: Action| Effect { result_is_non_null: true, ..plain(action, Some(Ty::Ref)) };
+        let on_object = |action: Action, result: Option<Ty>| Effect {
+            dereferences: true,
+            ..plain(action, result)
+        };
+        let allocation = |action: Action| Effect {
+            result_is_non_null: true,
+            ..plain(action, Some(Ty::Ref))
+        };
         let mut symbols = Symbols::default();
-        symbols.tables.push(CaseTable { cases: vec![(0, 0), (1, 1), (5, 0)], default: ARMS as u32 - 1 });
+        symbols.tables.push(CaseTable {
+            cases: vec![(0, 0), (1, 1), (5, 0)],
+            default: ARMS as u32 - 1,
+        });
 
         let mut memories = Vec::new();
         for shape in [Shape::Field, Shape::Static, Shape::Element] {
             for (ty, stored, range) in CONTENTS {
-                let place = Place { shape, number: memories.len() as u32, stored };
+                let place = Place {
+                    shape,
+                    number: memories.len() as u32,
+                    stored,
+                };
                 let is_static = shape == Shape::Static;
                 let may_initialize = is_static && place.number.is_multiple_of(2);
-                let store = Effect { dereferences: !is_static, may_initialize, ..plain(Action::Store(place), None) };
-                let load = Effect { action: Action::Load(place), result: Some(ty), range, ..store };
+                let store = Effect {
+                    dereferences: !is_static,
+                    may_initialize,
+                    ..plain(Action::Store(place), None)
+                };
+                let load = Effect {
+                    action: Action::Load(place),
+                    result: Some(ty),
+                    range,
+                    ..store
+                };
                 memories.push(Memory {
                     shape,
                     ty,
@@ -84,43 +110,103 @@ impl Vocabulary {
             }
         }
         let mut others = vec![
-            (Effect { range: Some((0, i32::MAX)), ..on_object(Action::Length, Some(Ty::I32)) }, vec![Ty::Ref]),
+            (
+                Effect {
+                    range: Some((0, i32::MAX)),
+                    ..on_object(Action::Length, Some(Ty::I32))
+                },
+                vec![Ty::Ref],
+            ),
             (allocation(Action::NewArray), vec![Ty::I32]),
-            (Effect { dereferences: true, ..allocation(Action::ClassOf) }, vec![Ty::Ref]),
-            (Effect { may_initialize: true, ..allocation(Action::Allocate) }, vec![]),
-            (plain(Action::Divide(Arith::Div, Ty::I32), Some(Ty::I32)), vec![Ty::I32; 2]),
-            (plain(Action::Divide(Arith::Rem, Ty::I64), Some(Ty::I64)), vec![Ty::I64; 2]),
+            (
+                Effect {
+                    dereferences: true,
+                    ..allocation(Action::ClassOf)
+                },
+                vec![Ty::Ref],
+            ),
+            (
+                Effect {
+                    may_initialize: true,
+                    ..allocation(Action::Allocate)
+                },
+                vec![],
+            ),
+            (
+                plain(Action::Divide(Arith::Div, Ty::I32), Some(Ty::I32)),
+                vec![Ty::I32; 2],
+            ),
+            (
+                plain(Action::Divide(Arith::Rem, Ty::I64), Some(Ty::I64)),
+                vec![Ty::I64; 2],
+            ),
             (plain(Action::Opaque, Some(Ty::I32)), vec![Ty::I32]),
             (on_object(Action::Opaque, Some(Ty::Ref)), vec![Ty::Ref]),
             (on_object(Action::Lock, None), vec![Ty::Ref]),
         ];
         let behaviours = [Behaviour::Pure, Behaviour::ReadOnly, Behaviour::Writes];
-        for (behaviour, throws) in behaviours.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        for (behaviour, throws) in behaviours
+            .into_iter()
+            .flat_map(|it| [(it, false), (it, true)])
+        {
             // No rule file declares so many members that its rules could mean these.
             let call = |number: usize| {
-                Action::Call(Callee { number: Callee::FIRST_INFERRED - 1 - number as u32, behaviour, throws, cost: 1 })
+                Action::Call(Callee {
+                    number: Callee::FIRST_INFERRED - 1 - number as u32,
+                    behaviour,
+                    throws,
+                    cost: 1,
+                })
             };
             others.push((plain(call(others.len()), Some(Ty::I32)), vec![Ty::I32]));
             others.push((on_object(call(others.len()), Some(Ty::I32)), vec![Ty::Ref]));
         }
 
         for class in CLASSES {
-            let test = Effect { range: Some((0, 1)), ..plain(Action::InstanceOf(class), Some(Ty::I32)) };
-            others.extend([(plain(Action::Cast(class), Some(Ty::Ref)), vec![Ty::Ref]), (test, vec![Ty::Ref])]);
+            let test = Effect {
+                range: Some((0, 1)),
+                ..plain(Action::InstanceOf(class), Some(Ty::I32))
+            };
+            others.extend([
+                (plain(Action::Cast(class), Some(Ty::Ref)), vec![Ty::Ref]),
+                (test, vec![Ty::Ref]),
+            ]);
         }
-        let mut others: Vec<_> =
-            others.into_iter().map(|(effect, operands)| (symbols.effects.push(effect), operands)).collect();
+        let mut others: Vec<_> = others
+            .into_iter()
+            .map(|(effect, operands)| (symbols.effects.push(effect), operands))
+            .collect();
         let is_pure = |id: EffectId| matches!(symbols.effects[id].action, Action::Call(callee) if callee.behaviour == Behaviour::Pure);
-        let pure_calls = others.iter().filter(|it| it.1 == [Ty::I32] && is_pure(it.0)).map(|it| it.0).collect();
-        let [method, subtracts] = [(); 2].map(|()| symbols.effects.push(plain(Action::Opaque, Some(Ty::I32))));
-        symbols.results.insert(subtracts, Expression::arith(Arith::Sub, Ty::I32, [1, 0].map(Expression::Leaf)));
+        let pure_calls = others
+            .iter()
+            .filter(|it| it.1 == [Ty::I32] && is_pure(it.0))
+            .map(|it| it.0)
+            .collect();
+        let [method, subtracts] =
+            [(); 2].map(|()| symbols.effects.push(plain(Action::Opaque, Some(Ty::I32))));
+        symbols.results.insert(
+            subtracts,
+            Expression::arith(Arith::Sub, Ty::I32, [1, 0].map(Expression::Leaf)),
+        );
         others.push((subtracts, vec![Ty::I32; 2]));
         let observe = symbols.effects.push(plain(Action::Opaque, None));
         let throw = symbols.effects.push(on_object(Action::Throw, None));
-        Vocabulary { symbols, memories, others, observe, throw, pure_calls, method }
+        Vocabulary {
+            symbols,
+            memories,
+            others,
+            observe,
+            throw,
+            pure_calls,
+            method,
+        }
     }
 
     pub fn effect_of(&self, action: Action) -> Option<EffectId> {
-        self.symbols.effects.entries().find(|(_, effect)| effect.action == action).map(|(id, _)| id)
+        self.symbols
+            .effects
+            .entries()
+            .find(|(_, effect)| effect.action == action)
+            .map(|(id, _)| id)
     }
 }

@@ -4,9 +4,14 @@ use super::summary::narrowing;
 use super::{Callees, Target};
 use crate::{Catalog, lift};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Class, Constant, Demands, Insn, Member, Method, Name, PoolAdditions, Signature, Type};
+use pegjava_classfile::{
+    Body, Class, Constant, Demands, Insn, Member, Method, Name, PoolAdditions, Signature, Type,
+};
 use pegjava_classfile::{access, decode, verify};
-use pegjava_peg::{Arith, Bodies, Const, Definition, EffectId, Exit, Flow, Inst, Operation, Recursion, Site, Source};
+use pegjava_peg::{
+    Arith, Bodies, Const, Definition, EffectId, Exit, Flow, Inst, Operation, Recursion, Site,
+    Source,
+};
 use pegjava_peg::{Symbols, Ty};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -33,13 +38,26 @@ const CALLER_SENSITIVE: [&str; 17] = [
     "jdk/",
     "sun/",
 ];
-const INDIFFERENT_TO_CALLER: [&str; 4] = ["arraycopy", "currentTimeMillis", "identityHashCode", "nanoTime"];
+const INDIFFERENT_TO_CALLER: [&str; 4] = [
+    "arraycopy",
+    "currentTimeMillis",
+    "identityHashCode",
+    "nanoTime",
+];
 /// These count frames.
-const STACK_INSPECTORS: [&str; 5] = ["getCallerClass", "getClassContext", "getStackTrace", "fillInStackTrace", "walk"];
+const STACK_INSPECTORS: [&str; 5] = [
+    "getCallerClass",
+    "getClassContext",
+    "getStackTrace",
+    "fillInStackTrace",
+    "walk",
+];
 
 /// Whether the method may do something else when another class calls it.
 pub fn acts_for_caller(method: &Member) -> bool {
-    CALLER_SENSITIVE.iter().any(|prefix| method.class.starts_with(prefix))
+    CALLER_SENSITIVE
+        .iter()
+        .any(|prefix| method.class.starts_with(prefix))
         && !INDIFFERENT_TO_CALLER.contains(&method.name.as_str())
         || method.class.ends_with("FieldUpdater")
 }
@@ -73,30 +91,51 @@ impl Bodies for Inliner<'_, '_> {
         &self.catalog.symbols
     }
 
-    fn definition(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Rc<Definition>> {
+    fn definition(
+        &mut self,
+        call: EffectId,
+        allocation: Option<EffectId>,
+    ) -> Option<Rc<Definition>> {
         if let Some(known) = self.known.get(&(call, allocation)) {
             return known.clone();
         }
         let definition = self.define(call, allocation).map(Rc::new);
-        self.known.entry((call, allocation)).or_insert(definition).clone()
+        self.known
+            .entry((call, allocation))
+            .or_insert(definition)
+            .clone()
     }
 }
 
 impl Inliner<'_, '_> {
     fn define(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Definition> {
         let (callees, class) = (self.catalog.callees?, self.caller.0);
-        let exact = allocation
-            .and_then(|id| if let Insn::Typed(NEW, class) = *self.catalog.insn(id) { Some(class) } else { None });
+        let exact = allocation.and_then(|id| {
+            if let Insn::Typed(NEW, class) = *self.catalog.insn(id) {
+                Some(class)
+            } else {
+                None
+            }
+        });
         let target = callees.target(class.name, self.catalog.insn(call), exact)?;
-        let Target { class: owner, method } = target;
-        let is_compatible =
-            owner.version <= class.version && (method.flags ^ self.caller.1.flags) & access::STRICT == 0;
-        let is_allowed = || self.may_call.is_some() || callees.summary(target, 1).is_some_and(|it| it.is_leaf);
-        if method.code_length() > self.largest.min(LARGEST_CALLEE) || !is_compatible || !is_allowed() {
+        let Target {
+            class: owner,
+            method,
+        } = target;
+        let is_compatible = owner.version <= class.version
+            && (method.flags ^ self.caller.1.flags) & access::STRICT == 0;
+        let is_allowed =
+            || self.may_call.is_some() || callees.summary(target, 1).is_some_and(|it| it.is_leaf);
+        if method.code_length() > self.largest.min(LARGEST_CALLEE)
+            || !is_compatible
+            || !is_allowed()
+        {
             return None;
         }
         let body = decode(method.code()?, method, &PoolAdditions::new(&owner.pool)).ok()?;
-        if !self.can_move(callees, owner.name, &body) || callees.may_initialize(target, self.catalog) {
+        if !self.can_move(callees, owner.name, &body)
+            || callees.may_initialize(target, self.catalog)
+        {
             return None;
         }
         let demands = verify(&body, method, owner.version).ok()?;
@@ -110,7 +149,10 @@ impl Inliner<'_, '_> {
         }
         narrow_results(&mut flow, &method.descriptor);
         let result = Signature::of(method.descriptor).ok()?.result;
-        Some(Definition { flow, result: result.and_then(|result| self.catalog.class_of_type(result)) })
+        Some(Definition {
+            flow,
+            result: result.and_then(|result| self.catalog.class_of_type(result)),
+        })
     }
 
     fn can_move(&self, callees: &Callees, owner: Name, body: &Body) -> bool {
@@ -121,36 +163,60 @@ impl Inliner<'_, '_> {
             // Each such instruction is linked on its own, and through its own class's table.
             Insn::InvokeDynamic(site) => !is_foreign && site.name == "makeConcatWithConstants",
             Insn::Const(Constant::Linked { .. }) => false,
-            Insn::Const(Constant::Class(class)) | Insn::Typed(_, class) | Insn::NewMultiArray(class, _) => sees(class),
+            Insn::Const(Constant::Class(class))
+            | Insn::Typed(_, class)
+            | Insn::NewMultiArray(class, _) => sees(class),
             Insn::Field(opcode, field) => {
                 let is_store = matches!(opcode, PUTFIELD | PUTSTATIC);
                 let is_overlooked = opcode == GETFIELD && self.overlooked == Some(field.class);
                 !is_foreign && !is_store || is_overlooked || callees.links(home, &field, is_store)
             }
             Insn::Invoke(opcode, method) => {
-                let is_bound_to_class =
-                    acts_for_caller(&method) || opcode == INVOKESPECIAL && !insn.is_constructor_call();
-                let is_overlooked = insn.is_constructor_call() && self.overlooked == Some(method.class);
-                (!is_foreign || is_overlooked || !is_bound_to_class && callees.links(home, &method, false))
+                let is_bound_to_class = acts_for_caller(&method)
+                    || opcode == INVOKESPECIAL && !insn.is_constructor_call();
+                let is_overlooked =
+                    insn.is_constructor_call() && self.overlooked == Some(method.class);
+                (!is_foreign
+                    || is_overlooked
+                    || !is_bound_to_class && callees.links(home, &method, false))
                     && !inspects_stack(&method)
                     && self.may_call.is_none_or(|may_call| may_call(&method))
             }
             _ => true,
         };
-        body.insns.iter().all(can_move) && body.handlers.iter().filter_map(|handler| handler.class).all(sees)
+        body.insns.iter().all(can_move)
+            && body
+                .handlers
+                .iter()
+                .filter_map(|handler| handler.class)
+                .all(sees)
     }
 
     /// A call fails on a null receiver before the body does anything.
     fn check_receiver(&mut self, flow: &mut Flow) -> Option<()> {
         let (this, entry) = (flow.params[0], &flow.blocks[Flow::ENTRY]);
-        let first = entry.insts.iter().find_map(|inst| Some((self.catalog.symbols.effects[inst.effect()?], inst)));
+        let first = entry
+            .insts
+            .iter()
+            .find_map(|inst| Some((self.catalog.symbols.effects[inst.effect()?], inst)));
         let is_caught = !entry.exit.catches().is_empty();
-        if is_caught || !first.is_some_and(|(effect, inst)| effect.dereferences && inst.args[0] == this) {
-            let operation = Operation::Effect { id: self.catalog.null_check()?, is_safe: false };
+        if is_caught
+            || !first.is_some_and(|(effect, inst)| effect.dereferences && inst.args[0] == this)
+        {
+            let operation = Operation::Effect {
+                id: self.catalog.null_check()?,
+                is_safe: false,
+            };
             let result = Some(flow.add_value(Ty::Ref, Source::Result));
-            flow.blocks[Flow::ENTRY]
-                .insts
-                .insert(0, Inst { operation, args: [this][..].into(), result, site: Site::default() });
+            flow.blocks[Flow::ENTRY].insts.insert(
+                0,
+                Inst {
+                    operation,
+                    args: [this][..].into(),
+                    result,
+                    site: Site::default(),
+                },
+            );
         }
         Some(())
     }
@@ -163,26 +229,57 @@ impl Inliner<'_, '_> {
                 .target(class.name, self.catalog.insn(id), None)
                 .is_some_and(|it| it.key() == (class.name, method.name, method.descriptor))
         };
-        let calls: Vec<_> = self.catalog.symbols.effects.ids().filter(runs_itself).collect();
-        let receiver_check =
-            if calls.is_empty() || method.is_static() { None } else { Some(self.catalog.null_check()?) };
-        let locals = (0..).zip(method.entry_locals().ok()?).filter(|local| local.1 != Type::Top);
+        let calls: Vec<_> = self
+            .catalog
+            .symbols
+            .effects
+            .ids()
+            .filter(runs_itself)
+            .collect();
+        let receiver_check = if calls.is_empty() || method.is_static() {
+            None
+        } else {
+            Some(self.catalog.null_check()?)
+        };
+        let locals = (0..)
+            .zip(method.entry_locals().ok()?)
+            .filter(|local| local.1 != Type::Top);
         // `this` keeps its slot, so a new receiver gets another.
-        let params = locals
-            .map(|(slot, local)| ((slot > 0 || method.is_static()).then_some(slot), self.catalog.class_of_type(local)));
-        Some(Recursion { params: params.collect(), calls, receiver_check })
+        let params = locals.map(|(slot, local)| {
+            (
+                (slot > 0 || method.is_static()).then_some(slot),
+                self.catalog.class_of_type(local),
+            )
+        });
+        Some(Recursion {
+            params: params.collect(),
+            calls,
+            receiver_check,
+        })
     }
 }
 
 /// Spells out what `ireturn` does in a method with this descriptor.
 pub fn narrow_results(flow: &mut Flow, descriptor: &str) {
-    let Some(operator) = narrowing(descriptor) else { return };
+    let Some(operator) = narrowing(descriptor) else {
+        return;
+    };
     let one = (operator == Arith::And).then(|| flow.constant(Const::I32(1)));
     for id in flow.blocks.ids() {
-        let Exit::Return(Some(value)) = flow.blocks[id].exit else { continue };
+        let Exit::Return(Some(value)) = flow.blocks[id].exit else {
+            continue;
+        };
         let result = Some(flow.add_value(Ty::I32, Source::Result));
-        let (block, args) = (&mut flow.blocks[id], [value].into_iter().chain(one).collect());
-        block.insts.push(Inst { operation: Operation::Pure(operator, Ty::I32), args, result, site: block.exit_site });
+        let (block, args) = (
+            &mut flow.blocks[id],
+            [value].into_iter().chain(one).collect(),
+        );
+        block.insts.push(Inst {
+            operation: Operation::Pure(operator, Ty::I32),
+            args,
+            result,
+            site: block.exit_site,
+        });
         block.exit = Exit::Return(result);
     }
 }

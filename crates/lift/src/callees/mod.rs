@@ -50,7 +50,9 @@ impl<'a> Callees<'a> {
         is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
         overhead: u32,
     ) -> Self {
-        let shipped = classes.into_iter().filter(|class| hierarchy.find(class.name).is_some_and(|it| it.is_shipped));
+        let shipped = classes
+            .into_iter()
+            .filter(|class| hierarchy.find(class.name).is_some_and(|it| it.is_shipped));
         let classes: FxHashMap<_, _> = shipped.map(|class| (class.name, class)).collect();
         Callees::from_source(classes, hierarchy, is_usable, overhead)
     }
@@ -64,11 +66,22 @@ impl<'a> Callees<'a> {
     ) -> Self {
         let classes = Box::new(classes);
         let (summaries, silent_classes) = Default::default();
-        Callees { hierarchy, classes, is_usable, overhead, knows_only_own_fields: false, summaries, silent_classes }
+        Callees {
+            hierarchy,
+            classes,
+            is_usable,
+            overhead,
+            knows_only_own_fields: false,
+            summaries,
+            silent_classes,
+        }
     }
 
     /// Summaries will rely on no field that another class declares.
     pub fn with_only_own_fields(self, knows_only_own_fields: bool) -> Self {
-        Callees { knows_only_own_fields, ..self }
+        Callees {
+            knows_only_own_fields,
+            ..self
+        }
     }
 }

@@ -3,7 +3,10 @@
 use super::{Callees, Target};
 use crate::{Catalog, lift};
 use pegjava_classfile::{Insn, Method, PoolAdditions, decode};
-use pegjava_peg::{Action, Arith, Behaviour, Exit, Expression, Flow, Loops, Op, Operation, Shape, Source, Ty, Value};
+use pegjava_peg::{
+    Action, Arith, Behaviour, Exit, Expression, Flow, Loops, Op, Operation, Shape, Source, Ty,
+    Value,
+};
 use std::sync::Arc;
 
 /// In bytes of code.
@@ -32,7 +35,11 @@ pub fn is_costly(callee: pegjava_peg::Callee) -> bool {
 
 impl Callees<'_> {
     /// What `insn` does in the method of `catalog`, and whether initializing a class may come on top.
-    pub(crate) fn summary_of_call(&self, insn: &Insn, catalog: &Catalog) -> Option<(Arc<Summary>, bool)> {
+    pub(crate) fn summary_of_call(
+        &self,
+        insn: &Insn,
+        catalog: &Catalog,
+    ) -> Option<(Arc<Summary>, bool)> {
         let target = self.target(catalog.class, insn, None)?;
         let summary = self.summary(target, catalog.depth + 1)?;
         let is_of_use = summary.is_leaf || summary.behaviour != Behaviour::Writes;
@@ -42,7 +49,13 @@ impl Callees<'_> {
     /// What running the body of one of the classes' methods does.
     pub fn summary_of(&self, method: &Method) -> Option<Arc<Summary>> {
         let class = self.class(method.class)?;
-        self.summary(Target { class, method: class.method(method.name, method.descriptor)? }, 1)
+        self.summary(
+            Target {
+                class,
+                method: class.method(method.name, method.descriptor)?,
+            },
+            1,
+        )
     }
 
     pub(super) fn may_initialize(&self, target: Target, catalog: &Catalog) -> bool {
@@ -54,7 +67,9 @@ impl Callees<'_> {
         if depth > DEEPEST_CALLS || target.method.code_length() > LARGEST_SUMMARIZED {
             return None;
         }
-        self.summaries.get_or((target.key(), depth), || self.infer(target, depth).map(Arc::new))
+        self.summaries.get_or((target.key(), depth), || {
+            self.infer(target, depth).map(Arc::new)
+        })
     }
 
     fn infer(&self, Target { class, method }: Target, depth: usize) -> Option<Summary> {
@@ -72,32 +87,54 @@ impl Callees<'_> {
             time: self.overhead,
             result: result_of(&flow, &method.descriptor),
         };
-        let this = flow.non_null_params.first().map(|&position| flow.params[position]);
-        for (block, inst) in flow.blocks.entries().flat_map(|(id, it)| it.insts.iter().map(move |inst| (id, inst))) {
+        let this = flow
+            .non_null_params
+            .first()
+            .map(|&position| flow.params[position]);
+        for (block, inst) in flow
+            .blocks
+            .entries()
+            .flat_map(|(id, it)| it.insts.iter().map(move |inst| (id, inst)))
+        {
             let mut time = u32::from(!inst.is_note());
             if let Some(id) = inst.effect() {
                 let effect = catalog.symbols.effects[id];
-                let is_read = effect.action.as_read() == Some(effect.action) && !effect.may_initialize;
+                let is_read =
+                    effect.action.as_read() == Some(effect.action) && !effect.may_initialize;
                 let is_plain_access = !effect.may_initialize
                     && matches!(effect.action, Action::Load(place) | Action::Store(place) if place.shape != Shape::Element);
                 summary.behaviour = match effect.action {
                     _ if summary.behaviour == Behaviour::Writes => Behaviour::Writes,
-                    Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly => Behaviour::ReadOnly,
+                    Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly => {
+                        Behaviour::ReadOnly
+                    }
                     Action::Load(_) if is_read => Behaviour::ReadOnly,
                     _ if is_read => summary.behaviour,
                     _ => Behaviour::Writes,
                 };
                 let is_checked = !effect.dereferences || inst.args.first().copied() == this;
                 summary.throws |= !is_checked
-                    || !(is_plain_access || effect.action.is_quiet_call() || effect.action == Action::ClassOf);
-                let calls_leaf =
-                    || self.summary_of_call(catalog.insn(id), &catalog).is_some_and(|it| it.0.is_leaf && !it.1);
+                    || !(is_plain_access
+                        || effect.action.is_quiet_call()
+                        || effect.action == Action::ClassOf);
+                let calls_leaf = || {
+                    self.summary_of_call(catalog.insn(id), &catalog)
+                        .is_some_and(|it| it.0.is_leaf && !it.1)
+                };
                 summary.is_leaf &= is_plain_access
                     || matches!(effect.action, Action::Length | Action::ClassOf)
                     || summary.is_leaf && calls_leaf();
-                time = if let Action::Call(callee) = effect.action { callee.cost } else { 3 };
+                time = if let Action::Call(callee) = effect.action {
+                    callee.cost
+                } else {
+                    3
+                };
             }
-            let weight = if loops.innermost(block).is_some() { TIME_IN_LOOP } else { 1 };
+            let weight = if loops.innermost(block).is_some() {
+                TIME_IN_LOOP
+            } else {
+                1
+            };
             summary.time = summary.time.saturating_add(time.saturating_mul(weight));
         }
         Some(summary)
@@ -106,22 +143,39 @@ impl Callees<'_> {
 
 /// What `ireturn` does to the result of a method with this descriptor.
 pub(super) fn narrowing(descriptor: &str) -> Option<Arith> {
-    let narrowings = [(")Z", Arith::And), (")B", Arith::ToByte), (")C", Arith::ToChar), (")S", Arith::ToShort)];
-    narrowings.into_iter().find(|it| descriptor.ends_with(it.0)).map(|it| it.1)
+    let narrowings = [
+        (")Z", Arith::And),
+        (")B", Arith::ToByte),
+        (")C", Arith::ToChar),
+        (")S", Arith::ToShort),
+    ];
+    narrowings
+        .into_iter()
+        .find(|it| descriptor.ends_with(it.0))
+        .map(|it| it.1)
 }
 
 fn result_of(flow: &Flow, descriptor: &str) -> Option<Expression<usize>> {
-    let mut results =
-        flow.blocks.iter().filter_map(|block| if let Exit::Return(result) = block.exit { result } else { None });
+    let mut results = flow.blocks.iter().filter_map(|block| {
+        if let Exit::Return(result) = block.exit {
+            result
+        } else {
+            None
+        }
+    });
     let first = results.next().filter(|&it| flow.values[it].ty != Ty::Ref)?;
     let result = arithmetic(flow, first, DEEPEST_RESULT)?;
-    results.all(|other| arithmetic(flow, other, DEEPEST_RESULT).as_ref() == Some(&result)).then(|| {
-        match narrowing(descriptor) {
-            Some(Arith::And) => Expression::arith(Arith::And, Ty::I32, [result, Expression::integer(Ty::I32, 1)]),
+    results
+        .all(|other| arithmetic(flow, other, DEEPEST_RESULT).as_ref() == Some(&result))
+        .then(|| match narrowing(descriptor) {
+            Some(Arith::And) => Expression::arith(
+                Arith::And,
+                Ty::I32,
+                [result, Expression::integer(Ty::I32, 1)],
+            ),
             Some(operator) => Expression::arith(operator, Ty::I32, [result]),
             None => result,
-        }
-    })
+        })
 }
 
 fn arithmetic(flow: &Flow, value: Value, depth: usize) -> Option<Expression<usize>> {
@@ -129,10 +183,23 @@ fn arithmetic(flow: &Flow, value: Value, depth: usize) -> Option<Expression<usiz
         Source::Param(position) => Some(Expression::Leaf(position.into())),
         Source::Const(constant) => Some(Expression::Node(Op::Const(constant), Vec::new())),
         _ => {
-            let inst = flow.blocks.iter().flat_map(|block| &block.insts).find(|inst| inst.result == Some(value))?;
-            let Operation::Pure(operator, ty) = inst.operation else { return None };
-            let args = inst.args.iter().map(|&arg| arithmetic(flow, arg, depth.checked_sub(1)?));
-            Some(Expression::arith(operator, ty, args.collect::<Option<Vec<_>>>()?))
+            let inst = flow
+                .blocks
+                .iter()
+                .flat_map(|block| &block.insts)
+                .find(|inst| inst.result == Some(value))?;
+            let Operation::Pure(operator, ty) = inst.operation else {
+                return None;
+            };
+            let args = inst
+                .args
+                .iter()
+                .map(|&arg| arithmetic(flow, arg, depth.checked_sub(1)?));
+            Some(Expression::arith(
+                operator,
+                ty,
+                args.collect::<Option<Vec<_>>>()?,
+            ))
         }
     }
 }

@@ -8,10 +8,16 @@ use rustc_hash::FxHashMap;
 /// something, which keeps it from overflowing.
 pub(super) fn least_values(flow: &Flow, dominators: &Dominators) -> FxHashMap<Value, i32> {
     let views = NaturalLoop::all(flow);
-    let insts = if views.is_empty() { FxHashMap::default() } else { flow.defining_insts() };
+    let insts = if views.is_empty() {
+        FxHashMap::default()
+    } else {
+        flow.defining_insts()
+    };
     let least = |view: &NaturalLoop, position: usize| {
         let counter = flow.blocks[view.header].params[position];
-        let Const::I32(first) = flow.as_constant(NaturalLoop::passed(flow, &view.entries, position)?)? else {
+        let Const::I32(first) =
+            flow.as_constant(NaturalLoop::passed(flow, &view.entries, position)?)?
+        else {
             return None;
         };
         let next = insts.get(&NaturalLoop::passed(flow, &view.back_edges, position)?)?;
@@ -24,6 +30,10 @@ pub(super) fn least_values(flow: &Flow, dominators: &Dominators) -> FxHashMap<Va
         });
         (rises && is_bounded).then_some((counter, first))
     };
-    let params = views.iter().flat_map(|view| (0..flow.blocks[view.header].params.len()).map(move |it| (view, it)));
-    params.filter_map(|(view, position)| least(view, position)).collect()
+    let params = views
+        .iter()
+        .flat_map(|view| (0..flow.blocks[view.header].params.len()).map(move |it| (view, it)));
+    params
+        .filter_map(|(view, position)| least(view, position))
+        .collect()
 }

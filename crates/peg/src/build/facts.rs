@@ -1,7 +1,10 @@
 //! Decides branches and shows effects safe, from what holds wherever a block's dominators ran.
 
 use super::{Step, StepSet};
-use crate::{Action, BlockId, Const, Dominators, EffectId, Exit, Flow, Operation, Relation, Shape, Symbols, Ty, Value};
+use crate::{
+    Action, BlockId, Const, Dominators, EffectId, Exit, Flow, Operation, Relation, Shape, Symbols,
+    Ty, Value,
+};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -27,8 +30,14 @@ impl Facts<'_> {
     }
 
     fn knows(&self, fact: &Fact, block: BlockId) -> bool {
-        let recent = self.known.get(fact).into_iter().flat_map(|blocks| blocks.iter().rev().take(16));
-        recent.into_iter().any(|&since| self.dominators.dominates(since, block))
+        let recent = self
+            .known
+            .get(fact)
+            .into_iter()
+            .flat_map(|blocks| blocks.iter().rev().take(16));
+        recent
+            .into_iter()
+            .any(|&since| self.dominators.dominates(since, block))
     }
 
     fn non_null(&self, value: Value) -> Fact {
@@ -36,35 +45,71 @@ impl Facts<'_> {
     }
 
     /// What holds once an effect has completed.
-    fn learn_effect(&mut self, flow: &Flow, symbols: &Symbols, (from, position): (BlockId, usize), block: BlockId) {
+    fn learn_effect(
+        &mut self,
+        flow: &Flow,
+        symbols: &Symbols,
+        (from, position): (BlockId, usize),
+        block: BlockId,
+    ) {
         let inst = &flow.blocks[from].insts[position];
-        let Operation::Effect { id, .. } = inst.operation else { return };
+        let Operation::Effect { id, .. } = inst.operation else {
+            return;
+        };
         let effect = symbols.effects[id];
-        let passes_non_null =
-            matches!(effect.action, Action::Cast(_)) && self.knows(&self.non_null(inst.args[0]), block);
-        let result = inst.result.filter(|_| effect.result_is_non_null || passes_non_null);
-        for value in inst.args.first().copied().filter(|_| effect.dereferences).into_iter().chain(result) {
+        let passes_non_null = matches!(effect.action, Action::Cast(_))
+            && self.knows(&self.non_null(inst.args[0]), block);
+        let result = inst
+            .result
+            .filter(|_| effect.result_is_non_null || passes_non_null);
+        for value in inst
+            .args
+            .first()
+            .copied()
+            .filter(|_| effect.dereferences)
+            .into_iter()
+            .chain(result)
+        {
             self.learn(self.non_null(value), block);
         }
         if let Some(read) = effect.action.as_read() {
-            self.learn(Fact::Completed(read, effect.action.address(&inst.args).into()), block);
+            self.learn(
+                Fact::Completed(read, effect.action.address(&inst.args).into()),
+                block,
+            );
         }
     }
 
     /// A store that cannot throw, and whose next effect stores to the same address.
-    fn is_overwritten(&self, flow: &Flow, symbols: &Symbols, block: BlockId, position: usize) -> bool {
-        let [store, later @ ..] = &flow.blocks[block].insts[position..] else { return false };
-        let Operation::Effect { id, .. } = store.operation else { return false };
-        let action @ Action::Store(place) = symbols.effects[id].action else { return false };
+    fn is_overwritten(
+        &self,
+        flow: &Flow,
+        symbols: &Symbols,
+        block: BlockId,
+        position: usize,
+    ) -> bool {
+        let [store, later @ ..] = &flow.blocks[block].insts[position..] else {
+            return false;
+        };
+        let Operation::Effect { id, .. } = store.operation else {
+            return false;
+        };
+        let action @ Action::Store(place) = symbols.effects[id].action else {
+            return false;
+        };
         let address = action.address(&store.args);
-        let next = later.iter().find(|inst| matches!(inst.operation, Operation::Effect { .. }));
+        let next = later
+            .iter()
+            .find(|inst| matches!(inst.operation, Operation::Effect { .. }));
         // A reference that is stored in an array is checked against the array's class.
         let is_safe = || match place.shape {
             Shape::Field => self.knows(&self.non_null(address[0]), block),
             Shape::Element if flow.values[store.args[2]].ty == Ty::Ref => false,
             _ => self.knows(&Fact::Completed(Action::Load(place), address.into()), block),
         };
-        next.is_some_and(|next| next.operation == store.operation && action.address(&next.args) == address) && is_safe()
+        next.is_some_and(|next| {
+            next.operation == store.operation && action.address(&next.args) == address
+        }) && is_safe()
     }
 
     fn decide(&self, flow: &Flow, symbols: &Symbols, block: BlockId) -> Option<usize> {
@@ -73,10 +118,14 @@ impl Facts<'_> {
                 let is_known = |relation: Relation| self.knows(&Fact::Holds(relation, args), block);
                 match args.map(|arg| flow.as_constant(arg)) {
                     [Some(left), Some(right)] => Some(usize::from(!relation.holds(left, right))),
-                    [None, Some(Const::I32(right))] if self.least.get(&args[0]).is_some_and(|&least| least > right) => {
+                    [None, Some(Const::I32(right))]
+                        if self.least.get(&args[0]).is_some_and(|&least| least > right) =>
+                    {
                         Some(usize::from(!relation.admits(std::cmp::Ordering::Greater)))
                     }
-                    _ => [relation, relation.negated()].into_iter().position(is_known),
+                    _ => [relation, relation.negated()]
+                        .into_iter()
+                        .position(is_known),
                 }
             }
             Exit::Switch(table, key) => {
@@ -91,8 +140,12 @@ impl Facts<'_> {
 pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet {
     let (dominators, incoming) = (Dominators::new(flow), flow.predecessors());
     let least = super::counters::least_values(flow, &dominators);
-    let mut facts =
-        Facts { dominators: &dominators, known: FxHashMap::default(), null: flow.constant(Const::Null), least };
+    let mut facts = Facts {
+        dominators: &dominators,
+        known: FxHashMap::default(),
+        null: flow.constant(Const::Null),
+        least,
+    };
     for &value in &flow.non_null_params {
         facts.learn(facts.non_null(flow.params[value]), Flow::ENTRY);
     }
@@ -101,9 +154,10 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
         if let [(from, number)] = incoming[id][..] {
             let source = &flow.blocks[from];
             match source.exit {
-                Exit::Branch(relation, args) => {
-                    facts.learn(Fact::Holds([relation, relation.negated()][number], args), id)
-                }
+                Exit::Branch(relation, args) => facts.learn(
+                    Fact::Holds([relation, relation.negated()][number], args),
+                    id,
+                ),
                 Exit::Guard { ref catches } if number == catches.len() => {
                     facts.learn_effect(flow, symbols, (from, source.insts.len() - 1), id);
                 }
@@ -112,17 +166,27 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
         }
         for position in 0..flow.blocks[id].insts.len() {
             let block = &mut flow.blocks[id];
-            let is_guarded = position + 1 == block.insts.len() && matches!(block.exit, Exit::Guard { .. });
+            let is_guarded =
+                position + 1 == block.insts.len() && matches!(block.exit, Exit::Guard { .. });
             let inst = &mut block.insts[position];
-            if let Operation::Effect { id: effect, is_safe } = &mut inst.operation {
+            if let Operation::Effect {
+                id: effect,
+                is_safe,
+            } = &mut inst.operation
+            {
                 *is_safe |= enabled.contains(Step::CannotThrow)
                     && (symbols.effects[*effect].never_throws()
                         || symbols.effects[*effect].is_null_checked_read()
                             && facts.knows(&facts.non_null(inst.args[0]), id)
-                        || facts.knows(&Fact::Completed(symbols.effects[*effect].action, inst.args.clone()), id));
+                        || facts.knows(
+                            &Fact::Completed(symbols.effects[*effect].action, inst.args.clone()),
+                            id,
+                        ));
                 unguarded.extend((*is_safe && is_guarded).then_some(id));
             }
-            if enabled.contains(Step::OverwrittenStore) && facts.is_overwritten(flow, symbols, id, position) {
+            if enabled.contains(Step::OverwrittenStore)
+                && facts.is_overwritten(flow, symbols, id, position)
+            {
                 overwritten.push((id, position));
             }
             if !is_guarded {
@@ -130,7 +194,10 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
             }
         }
         decided.extend(
-            facts.decide(flow, symbols, id).filter(|_| enabled.contains(Step::KnownBranch)).map(|arm| (id, arm)),
+            facts
+                .decide(flow, symbols, id)
+                .filter(|_| enabled.contains(Step::KnownBranch))
+                .map(|arm| (id, arm)),
         );
     }
 
@@ -148,14 +215,21 @@ pub(super) fn apply(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> Ste
         let normal = flow.blocks[id].edges.len() - 1;
         flow.blocks[id].keep_only_edge(normal);
     }
-    decided.iter().for_each(|&(id, arm)| flow.blocks[id].keep_only_edge(arm));
+    decided
+        .iter()
+        .for_each(|&(id, arm)| flow.blocks[id].keep_only_edge(arm));
     let branches = decided
         .iter()
         .map(|entry| (Step::KnownBranch, entry.0))
         .chain(unguarded.iter().map(|&id| (Step::CannotThrow, id)));
-    let mut changes: Vec<_> = branches.map(|(step, id)| (step, flow.blocks[id].exit_site)).collect();
+    let mut changes: Vec<_> = branches
+        .map(|(step, id)| (step, flow.blocks[id].exit_site))
+        .collect();
     for (id, position) in overwritten.into_iter().rev() {
-        changes.push((Step::OverwrittenStore, flow.blocks[id].insts.remove(position).site));
+        changes.push((
+            Step::OverwrittenStore,
+            flow.blocks[id].insts.remove(position).site,
+        ));
     }
     flow.changes.extend(&changes);
     changes.into_iter().map(|change| change.0).collect()

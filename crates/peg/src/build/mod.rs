@@ -16,7 +16,10 @@ mod threading;
 
 pub use steps::{Step, StepSet, simplify};
 
-use crate::{Assignment, BlockId, Dominators, Exit, Flow, Home, Id, IdVec, Inst, LoopId, Loops, Op, Operation, Peg};
+use crate::{
+    Assignment, BlockId, Dominators, Exit, Flow, Home, Id, IdVec, Inst, LoopId, Loops, Op,
+    Operation, Peg,
+};
 use crate::{Site, Sort, Source, Spot, Symbols, Ty, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -48,7 +51,10 @@ pub fn build(flow: &Flow, symbols: &Symbols) -> Peg {
         sequence: 0,
     };
     let mut starts = IdVec::filled(flow.blocks.len(), Id::default());
-    loops.order().iter().for_each(|&block| starts[block] = builder.block(block));
+    loops
+        .order()
+        .iter()
+        .for_each(|&block| starts[block] = builder.block(block));
     if symbols.has_modelled_calls() {
         builder.find_epochs(&starts);
     }
@@ -114,27 +120,57 @@ impl Builder<'_> {
     }
 
     fn values(&mut self, values: &[Value], block: BlockId) -> SmallVec<[Id; 4]> {
-        values.iter().map(|&value| self.value(value, block)).collect()
+        values
+            .iter()
+            .map(|&value| self.value(value, block))
+            .collect()
     }
 
     fn reads_phi(&self, node: Id, depth: usize) -> bool {
         match self.peg[node].op {
             Op::Phi(_) => true,
-            Op::Arith(..) => depth > 0 && self.peg[node].args.iter().any(|&arg| self.reads_phi(arg, depth - 1)),
+            Op::Arith(..) => {
+                depth > 0
+                    && self.peg[node]
+                        .args
+                        .iter()
+                        .any(|&arg| self.reads_phi(arg, depth - 1))
+            }
             _ => false,
         }
     }
 
     fn add_home(&mut self, node: Id, token: Id, site: Site, value: Value) {
-        let declared = if let Source::Merge(declared) = self.flow.values[value].source { declared } else { None };
+        let declared = if let Source::Merge(declared) = self.flow.values[value].source {
+            declared
+        } else {
+            None
+        };
         self.sequence += 1;
-        self.peg.notes.homes.push(Home { node, token, sequence: self.sequence, site, declared });
+        self.peg.notes.homes.push(Home {
+            node,
+            token,
+            sequence: self.sequence,
+            site,
+            declared,
+        });
     }
 
     /// A later spot of the same token replaces an earlier one.
     fn add_spot(&mut self, token: Id, block: BlockId, rank: u32) {
-        let ((first, end), loop_depth) = (self.dominators.span(block), self.loops.depth(self.loops.innermost(block)));
-        self.peg.notes.spots.push((token, Spot { first, rank, end, loop_depth }));
+        let ((first, end), loop_depth) = (
+            self.dominators.span(block),
+            self.loops.depth(self.loops.innermost(block)),
+        );
+        self.peg.notes.spots.push((
+            token,
+            Spot {
+                first,
+                rank,
+                end,
+                loop_depth,
+            },
+        ));
     }
 
     /// Returns the block's first token.
@@ -143,7 +179,11 @@ impl Builder<'_> {
         let state = self.enter(id);
         let mut token = state[0];
         self.peg.notes.orders.push((token, block.order));
-        block.params.iter().zip(&state[1..]).for_each(|(&param, &node)| self.nodes[param] = Some(node));
+        block
+            .params
+            .iter()
+            .zip(&state[1..])
+            .for_each(|(&param, &node)| self.nodes[param] = Some(node));
 
         let mut last_effect = token;
         self.add_spot(token, id, 0);
@@ -151,7 +191,10 @@ impl Builder<'_> {
             let args = self.values(&inst.args, id);
             let pinned = match inst.operation {
                 Operation::Pure(operator, ty) => {
-                    let (node, result) = (self.add(Op::Arith(operator, ty), args), inst.result.expect("a pure result"));
+                    let (node, result) = (
+                        self.add(Op::Arith(operator, ty), args),
+                        inst.result.expect("a pure result"),
+                    );
                     self.nodes[result] = Some(node);
                     self.add_home(node, token, inst.site, result);
                     continue;
@@ -159,7 +202,13 @@ impl Builder<'_> {
                 Operation::Assign(variable) => {
                     self.sequence += 1;
                     let (node, sequence) = (args.first().copied(), self.sequence);
-                    self.peg.notes.assignments.push(Assignment { variable, node, token, sequence, site: inst.site });
+                    self.peg.notes.assignments.push(Assignment {
+                        variable,
+                        node,
+                        token,
+                        sequence,
+                        site: inst.site,
+                    });
                     continue;
                 }
                 Operation::Effect { id, is_safe } => Op::Effect { id, is_safe },
@@ -201,8 +250,9 @@ impl Builder<'_> {
             }
             Exit::Goto | Exit::Guard { .. } | Exit::Unset => {
                 let catches = (0..).zip(block.exit.catches());
-                self.edge_tokens[id] =
-                    catches.map(|(number, &class)| self.add(Op::Exc(number, class), [last_effect])).collect();
+                self.edge_tokens[id] = catches
+                    .map(|(number, &class)| self.add(Op::Exc(number, class), [last_effect]))
+                    .collect();
                 return if block.normal_edges().is_empty() {
                     self.ends.push(last_effect)
                 } else {
@@ -214,7 +264,9 @@ impl Builder<'_> {
         let fork = self.add(Op::Fork, [token, gate]);
         self.peg.notes.sites.push((fork, block.exit_site));
         self.conditions[id] = Some(gate);
-        self.edge_tokens[id] = (0..block.edges.len() as u32).map(|arm| self.add(Op::Arm(arm), [fork])).collect();
+        self.edge_tokens[id] = (0..block.edges.len() as u32)
+            .map(|arm| self.add(Op::Arm(arm), [fork]))
+            .collect();
     }
 
     /// The token and the parameters at the start of a block.
@@ -222,13 +274,33 @@ impl Builder<'_> {
         if id == Flow::ENTRY {
             return vec![self.add(Op::Entry, [])];
         }
-        let forward = self.incoming[id].iter().copied().filter(|edge| !self.loops.is_back_edge(edge.0, id)).collect();
-        let Some(headed) = self.loops.innermost(id).filter(|_| self.loops.is_header(id)) else {
-            return self.merge(id, forward, self.dominators.parent(id), self.loops.innermost(id));
+        let forward = self.incoming[id]
+            .iter()
+            .copied()
+            .filter(|edge| !self.loops.is_back_edge(edge.0, id))
+            .collect();
+        let Some(headed) = self
+            .loops
+            .innermost(id)
+            .filter(|_| self.loops.is_header(id))
+        else {
+            return self.merge(
+                id,
+                forward,
+                self.dominators.parent(id),
+                self.loops.innermost(id),
+            );
         };
-        let mut state = self.merge(id, forward, self.dominators.parent(id), self.loops.parent(headed));
+        let mut state = self.merge(
+            id,
+            forward,
+            self.dominators.parent(id),
+            self.loops.parent(headed),
+        );
         for node in &mut state {
-            *node = self.peg.add_unique(Op::Theta(self.peg[*node].op.sort(), headed, id), [*node]);
+            *node = self
+                .peg
+                .add_unique(Op::Theta(self.peg[*node].op.sort(), headed, id), [*node]);
             self.varies_in.push(Some(headed));
         }
         for (&param, &theta) in self.flow.blocks[id].params.iter().zip(&state[1..]) {
@@ -247,31 +319,50 @@ impl Builder<'_> {
         start: Option<BlockId>,
         level: Option<LoopId>,
     ) -> Vec<Id> {
-        let gate = start.filter(|_| edges.len() > 1).and_then(|start| self.merge_gate(start, level, &mut edges));
-        let mut columns = vec![SmallVec::<[Id; 4]>::new(); self.flow.blocks[target].params.len() + 1];
+        let gate = start
+            .filter(|_| edges.len() > 1)
+            .and_then(|start| self.merge_gate(start, level, &mut edges));
+        let mut columns =
+            vec![SmallVec::<[Id; 4]>::new(); self.flow.blocks[target].params.len() + 1];
         for &(from, number) in &edges {
             let token = self.seen_in(self.edge_tokens[from][number], target);
             if edges.len() > 1 || self.loops.is_header(target) {
                 self.add_spot(token, from, u32::MAX);
             }
             let args = self.values(&self.flow.blocks[from].edges[number].args, target);
-            columns.iter_mut().zip([token].into_iter().chain(args)).for_each(|(column, node)| column.push(node));
+            columns
+                .iter_mut()
+                .zip([token].into_iter().chain(args))
+                .for_each(|(column, node)| column.push(node));
         }
         if edges.len() == 1 {
             return columns.iter().map(|column| column[0]).collect();
         }
         let gate = gate.unwrap_or_else(|| self.add(Op::Which, columns[0].clone()));
-        let token = self.add(Op::Phi(Sort::Token), [gate].into_iter().chain(columns.remove(0)));
+        let token = self.add(
+            Op::Phi(Sort::Token),
+            [gate].into_iter().chain(columns.remove(0)),
+        );
         self.add_spot(token, start.unwrap_or(target), u32::MAX);
         let mut state = vec![token];
-        for (position, (column, &param)) in columns.into_iter().zip(&self.flow.blocks[target].params).enumerate() {
+        for (position, (column, &param)) in columns
+            .into_iter()
+            .zip(&self.flow.blocks[target].params)
+            .enumerate()
+        {
             let mut merged = column[0];
-            let arg = |&(from, number): &EdgeRef| self.flow.blocks[from].edges[number].args[position];
+            let arg =
+                |&(from, number): &EdgeRef| self.flow.blocks[from].edges[number].args[position];
             // Each arm may have its own copy of an inner φ, and then none is available after the merge.
-            let is_per_arm =
-                || edges.iter().any(|edge| arg(edge) != arg(&edges[0])) && self.reads_phi(merged, DEEPEST_SEARCH);
+            let is_per_arm = || {
+                edges.iter().any(|edge| arg(edge) != arg(&edges[0]))
+                    && self.reads_phi(merged, DEEPEST_SEARCH)
+            };
             if column.iter().any(|&node| node != merged) || is_per_arm() {
-                merged = self.add(Op::Phi(self.peg[merged].op.sort()), [gate].into_iter().chain(column));
+                merged = self.add(
+                    Op::Phi(self.peg[merged].op.sort()),
+                    [gate].into_iter().chain(column),
+                );
                 self.add_home(merged, token, Site::default(), param);
             }
             state.push(merged);
@@ -282,26 +373,44 @@ impl Builder<'_> {
     fn finish(mut self) -> Peg {
         for (header, thetas) in std::mem::take(&mut self.thetas) {
             let level = self.loops.innermost(header);
-            let back =
-                self.incoming[header].iter().copied().filter(|edge| self.loops.is_back_edge(edge.0, header)).collect();
-            let only_header = level.filter(|&id| self.loops.headers(id).len() == 1).map(|_| header);
+            let back = self.incoming[header]
+                .iter()
+                .copied()
+                .filter(|edge| self.loops.is_back_edge(edge.0, header))
+                .collect();
+            let only_header = level
+                .filter(|&id| self.loops.headers(id).len() == 1)
+                .map(|_| header);
             let next = self.merge(header, back, only_header, level);
-            thetas.iter().zip(next).for_each(|(&theta, next)| self.peg.nodes[theta].args.push(next));
+            thetas
+                .iter()
+                .zip(next)
+                .for_each(|(&theta, next)| self.peg.nodes[theta].args.push(next));
             if level.is_some_and(|id| !self.passes.contains_key(&id)) {
                 self.ends.push(thetas[0]);
             }
         }
         let ends = std::mem::take(&mut self.ends);
         self.peg.root = self.peg.add_unique(Op::Root, ends);
-        self.peg.params = self.flow.params.iter().map(|&param| self.flow.values[param].ty).collect::<Vec<Ty>>();
-        self.peg.non_null_params.clone_from(&self.flow.non_null_params);
+        self.peg.params = self
+            .flow
+            .params
+            .iter()
+            .map(|&param| self.flow.values[param].ty)
+            .collect::<Vec<Ty>>();
+        self.peg
+            .non_null_params
+            .clone_from(&self.flow.non_null_params);
         for (position, param) in self.flow.params.iter().enumerate() {
             if let Some(types) = self.flow.param_types.get(param) {
                 self.peg.notes.param_types.insert(position, types.clone());
             }
         }
         let pairs = precedents::find(self.flow, self.symbols, self.loops);
-        self.peg.notes.precedents = pairs.into_iter().map(|pair| pair.map(|at| self.effects[&at])).collect();
+        self.peg.notes.precedents = pairs
+            .into_iter()
+            .map(|pair| pair.map(|at| self.effects[&at]))
+            .collect();
         self.peg.notes.untracked.clone_from(&self.flow.untracked);
         self.peg
     }

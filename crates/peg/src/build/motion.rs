@@ -13,12 +13,15 @@ type Expression = (Operation, SmallVec<[Value; 4]>);
 
 /// `None` for what is no arithmetic, or as quick to repeat as to keep.
 fn expression(inst: &Inst, flow: &Flow, operand: impl Fn(Value) -> Value) -> Option<Expression> {
-    let Operation::Pure(operator, _) = inst.operation else { return None };
+    let Operation::Pure(operator, _) = inst.operation else {
+        return None;
+    };
     let mut args: SmallVec<[Value; 4]> = inst.args.iter().map(|&arg| operand(arg)).collect();
     if operator.is_commutative() {
         args.sort_unstable();
     }
-    let is_step = matches!(operator, Arith::Add | Arith::Sub) && args.iter().any(|&it| flow.as_constant(it).is_some());
+    let is_step = matches!(operator, Arith::Add | Arith::Sub)
+        && args.iter().any(|&it| flow.as_constant(it).is_some());
     // A shared comparison would no longer be next to its branch, which compilers expect.
     (!is_step && !operator.is_comparison()).then_some((inst.operation, args))
 }
@@ -28,9 +31,16 @@ fn expression(inst: &Inst, flow: &Flow, operand: impl Fn(Value) -> Value) -> Opt
 struct Computed(FxHashMap<Expression, SmallVec<[(BlockId, Value); 2]>>);
 
 impl Computed {
-    fn available(&self, key: &Expression, block: BlockId, dominators: &Dominators) -> Option<Value> {
+    fn available(
+        &self,
+        key: &Expression,
+        block: BlockId,
+        dominators: &Dominators,
+    ) -> Option<Value> {
         let mut recent = self.0.get(key)?.iter().rev().take(16);
-        recent.find(|it| dominators.dominates(it.0, block)).map(|it| it.1)
+        recent
+            .find(|it| dominators.dominates(it.0, block))
+            .map(|it| it.1)
     }
 
     fn add(&mut self, key: Expression, block: BlockId, value: Value) {
@@ -46,7 +56,9 @@ pub(super) fn share_values(flow: &mut Flow) -> bool {
     for &id in dominators.order() {
         for inst in &flow.blocks[id].insts {
             let key = expression(inst, flow, |arg| *same.get(&arg).unwrap_or(&arg));
-            let Some((key, result)) = key.zip(inst.result) else { continue };
+            let Some((key, result)) = key.zip(inst.result) else {
+                continue;
+            };
             if let Some(earlier) = computed.available(&key, id, &dominators) {
                 same.insert(result, earlier);
                 sites.push((Step::CommonValue, inst.site));
@@ -62,26 +74,47 @@ pub(super) fn share_values(flow: &mut Flow) -> bool {
 
 /// Merges arithmetic that some paths to a merge have done, and does it on the others.
 pub(super) fn complete_partial_values(flow: &mut Flow) -> bool {
-    let (dominators, loops, incoming) = (Dominators::new(flow), Loops::new(flow), flow.predecessors());
+    let (dominators, loops, incoming) =
+        (Dominators::new(flow), Loops::new(flow), flow.predecessors());
     let mut computed = Computed::default();
     for &id in dominators.order() {
         let block = &flow.blocks[id];
         let is_merge = incoming[id].len() > 1 && !loops.is_header(id) && !block.is_handler();
         for (position, inst) in block.insts.iter().enumerate() {
-            let Some((key, result)) = expression(inst, flow, |arg| arg).zip(inst.result) else { continue };
-            let is_costly = matches!(inst.operation, Operation::Pure(Arith::Mul | Arith::Div | Arith::Rem, _));
-            let feeds_arithmetic = || {
-                block.insts.iter().any(|it| matches!(it.operation, Operation::Pure(..)) && it.args.contains(&result))
+            let Some((key, result)) = expression(inst, flow, |arg| arg).zip(inst.result) else {
+                continue;
             };
-            let is_ready = || block.insts.iter().all(|it| it.result.is_none_or(|own| !inst.args.contains(&own)));
+            let is_costly = matches!(
+                inst.operation,
+                Operation::Pure(Arith::Mul | Arith::Div | Arith::Rem, _)
+            );
+            let feeds_arithmetic = || {
+                block.insts.iter().any(|it| {
+                    matches!(it.operation, Operation::Pure(..)) && it.args.contains(&result)
+                })
+            };
+            let is_ready = || {
+                block
+                    .insts
+                    .iter()
+                    .all(|it| it.result.is_none_or(|own| !inst.args.contains(&own)))
+            };
             if is_merge && (is_costly || feeds_arithmetic()) && is_ready() {
                 let on_edge = |&edge: &(BlockId, usize)| {
-                    computed.available(&expression(inst, flow, |arg| passed(flow, edge, arg))?, edge.0, &dominators)
+                    computed.available(
+                        &expression(inst, flow, |arg| passed(flow, edge, arg))?,
+                        edge.0,
+                        &dominators,
+                    )
                 };
                 let found: Vec<_> = incoming[id].iter().map(on_edge).collect();
                 let missing = found.iter().filter(|it| it.is_none()).count();
                 if missing < found.len() && missing <= MOST_INSERTIONS {
-                    merge_on_edges(flow, (id, position), incoming[id].iter().copied().zip(found));
+                    merge_on_edges(
+                        flow,
+                        (id, position),
+                        incoming[id].iter().copied().zip(found),
+                    );
                     return true;
                 }
             }
@@ -94,7 +127,11 @@ pub(super) fn complete_partial_values(flow: &mut Flow) -> bool {
 /// What `value` is on the way into a merge.
 fn passed(flow: &Flow, (from, number): (BlockId, usize), value: Value) -> Value {
     let edge = &flow.blocks[from].edges[number];
-    flow.blocks[edge.target].params.iter().position(|&param| param == value).map_or(value, |it| edge.args[it])
+    flow.blocks[edge.target]
+        .params
+        .iter()
+        .position(|&param| param == value)
+        .map_or(value, |it| edge.args[it])
 }
 
 fn merge_on_edges(
@@ -109,9 +146,20 @@ fn merge_on_edges(
             flow.blocks[edge.0].edges[edge.1].args.push(value);
             continue;
         }
-        let args = inst.args.iter().map(|&arg| passed(flow, edge, arg)).collect();
-        let (copy, block) = (flow.values.push(flow.values[result]), flow.block_on_edge(edge));
-        flow.blocks[block].insts.push(Inst { args, result: Some(copy), ..inst.clone() });
+        let args = inst
+            .args
+            .iter()
+            .map(|&arg| passed(flow, edge, arg))
+            .collect();
+        let (copy, block) = (
+            flow.values.push(flow.values[result]),
+            flow.block_on_edge(edge),
+        );
+        flow.blocks[block].insts.push(Inst {
+            args,
+            result: Some(copy),
+            ..inst.clone()
+        });
         flow.blocks[block].edges[0].args.push(copy);
     }
     flow.values[result].source = Source::Merge(None);
@@ -129,15 +177,25 @@ pub(super) fn hoist_arithmetic(flow: &mut Flow) -> bool {
 
 /// Moves a read that starts every iteration, and always answers the same, in front of its loop.
 pub(super) fn hoist_reads(flow: &mut Flow, symbols: &Symbols) -> bool {
-    hoist(flow, Step::HoistRead, |inst, (block, position), flow, view| {
-        let insts = &flow.blocks[block].insts;
-        let is_guarded = position + 1 == insts.len() && !flow.blocks[block].exit.catches().is_empty();
-        let is_first = block == view.header && insts[..position].iter().all(|it| it.effect().is_none());
-        is_first && !is_guarded && view.repeats(inst, flow, symbols)
-    })
+    hoist(
+        flow,
+        Step::HoistRead,
+        |inst, (block, position), flow, view| {
+            let insts = &flow.blocks[block].insts;
+            let is_guarded =
+                position + 1 == insts.len() && !flow.blocks[block].exit.catches().is_empty();
+            let is_first =
+                block == view.header && insts[..position].iter().all(|it| it.effect().is_none());
+            is_first && !is_guarded && view.repeats(inst, flow, symbols)
+        },
+    )
 }
 
-fn hoist(flow: &mut Flow, step: Step, can_move: impl Fn(&Inst, (BlockId, usize), &Flow, &NaturalLoop) -> bool) -> bool {
+fn hoist(
+    flow: &mut Flow,
+    step: Step,
+    can_move: impl Fn(&Inst, (BlockId, usize), &Flow, &NaturalLoop) -> bool,
+) -> bool {
     let before = flow.changes.len();
     // Outer loops come first, so that an instruction moves as far as it can at once.
     for mut view in NaturalLoop::all(flow).into_iter().rev() {
@@ -154,7 +212,8 @@ fn hoist(flow: &mut Flow, step: Step, can_move: impl Fn(&Inst, (BlockId, usize),
             }
         }
         if !moved.is_empty() {
-            flow.changes.extend(moved.iter().map(|inst| (step, inst.site)));
+            flow.changes
+                .extend(moved.iter().map(|inst| (step, inst.site)));
             let front = flow.funnel(&view.entries);
             flow.blocks[front].insts.extend(moved);
         }

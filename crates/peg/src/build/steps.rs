@@ -59,18 +59,28 @@ impl StepSet {
     }
 
     pub fn iter(self) -> impl Iterator<Item = Step> {
-        Step::ALL.into_iter().filter(move |&step| self.contains(step))
+        Step::ALL
+            .into_iter()
+            .filter(move |&step| self.contains(step))
     }
 
     /// Those of `steps` that are in the set.
     pub fn among(self, steps: &[Step]) -> StepSet {
-        steps.iter().copied().filter(|&step| self.contains(step)).collect()
+        steps
+            .iter()
+            .copied()
+            .filter(|&step| self.contains(step))
+            .collect()
     }
 }
 
 impl FromIterator<Step> for StepSet {
     fn from_iter<Steps: IntoIterator<Item = Step>>(steps: Steps) -> Self {
-        StepSet(steps.into_iter().fold(0, |bits, step| bits | 1 << step as u32))
+        StepSet(
+            steps
+                .into_iter()
+                .fold(0, |bits, step| bits | 1 << step as u32),
+        )
     }
 }
 
@@ -83,14 +93,23 @@ const MOST_PASSES: usize = 4;
 /// those that changed its code.
 pub fn simplify(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet {
     let mut applied = StepSet::default();
-    let uses_facts = enabled.among(&[Step::KnownBranch, Step::CannotThrow, Step::OverwrittenStore]).0 != 0;
+    let uses_facts = enabled
+        .among(&[Step::KnownBranch, Step::CannotThrow, Step::OverwrittenStore])
+        .0
+        != 0;
     for _ in 0..MOST_PASSES {
-        let mut changed = if uses_facts { facts::apply(flow, symbols, enabled) } else { StepSet::default() };
+        let mut changed = if uses_facts {
+            facts::apply(flow, symbols, enabled)
+        } else {
+            StepSet::default()
+        };
         if changed != StepSet::default() {
             flow.clean_up();
         }
         let reshapings: [(Step, Reshaping); 7] = [
-            (Step::ThreadJump, &|flow| threading::thread_jumps(flow, symbols)),
+            (Step::ThreadJump, &|flow| {
+                threading::thread_jumps(flow, symbols)
+            }),
             (Step::ReturnInPlace, &returns::return_in_place),
             (Step::SharedReturn, &returns::share_returns),
             (Step::HoistInvariant, &motion::hoist_arithmetic),
@@ -99,7 +118,10 @@ pub fn simplify(flow: &mut Flow, symbols: &Symbols, enabled: StepSet) -> StepSet
             (Step::PartialRedundancy, &motion::complete_partial_values),
         ];
         for (step, reshape) in reshapings {
-            if enabled.contains(step) && (flow.blocks.len() > 1 || step == Step::CommonValue) && reshape(flow) {
+            if enabled.contains(step)
+                && (flow.blocks.len() > 1 || step == Step::CommonValue)
+                && reshape(flow)
+            {
                 changed.insert(step);
                 flow.clean_up();
             }

@@ -22,8 +22,13 @@ impl Flow {
         let order = self.reverse_postorder();
         if order.len() < self.blocks.len() {
             let mut renamed = IdVec::filled(self.blocks.len(), Flow::ENTRY);
-            (0..).zip(&order).for_each(|(new, &old)| renamed[old] = BlockId(new));
-            self.blocks = order.iter().map(|&old| std::mem::take(&mut self.blocks[old])).collect();
+            (0..)
+                .zip(&order)
+                .for_each(|(new, &old)| renamed[old] = BlockId(new));
+            self.blocks = order
+                .iter()
+                .map(|&old| std::mem::take(&mut self.blocks[old]))
+                .collect();
             self.blocks
                 .iter_mut()
                 .flat_map(|block| &mut block.edges)
@@ -42,11 +47,15 @@ impl Flow {
         while std::mem::take(&mut changed) {
             for &id in &order {
                 for (position, &param) in self.blocks[id].params.iter().enumerate() {
-                    let arriving =
-                        incoming[id].iter().map(|&(from, edge)| self.blocks[from].edges[edge].args[position]);
-                    let mut others = arriving.map(|arg| resolve(&same, arg)).filter(|&arg| arg != param);
-                    if let Some(first) =
-                        others.next().filter(|&first| same[param] == param && others.all(|it| it == first))
+                    let arriving = incoming[id]
+                        .iter()
+                        .map(|&(from, edge)| self.blocks[from].edges[edge].args[position]);
+                    let mut others = arriving
+                        .map(|arg| resolve(&same, arg))
+                        .filter(|&arg| arg != param);
+                    if let Some(first) = others
+                        .next()
+                        .filter(|&first| same[param] == param && others.all(|it| it == first))
                     {
                         same[param] = first;
                         changed = true;
@@ -59,8 +68,11 @@ impl Flow {
     }
 
     fn retain_params(&mut self, keep: impl Fn(Value) -> bool) {
-        let kept: IdVec<BlockId, Vec<bool>> =
-            self.blocks.iter().map(|block| block.params.iter().map(|&param| keep(param)).collect()).collect();
+        let kept: IdVec<BlockId, Vec<bool>> = self
+            .blocks
+            .iter()
+            .map(|block| block.params.iter().map(|&param| keep(param)).collect())
+            .collect();
         for block in self.blocks.iter_mut() {
             block.params.retain(|&param| keep(param));
             for edge in &mut block.edges {
@@ -71,7 +83,10 @@ impl Flow {
     }
 
     fn remove_unused_values(&mut self) {
-        let mut needs = IdVec::<Value, smallvec::SmallVec<[Value; 4]>>::filled(self.values.len(), Default::default());
+        let mut needs = IdVec::<Value, smallvec::SmallVec<[Value; 4]>>::filled(
+            self.values.len(),
+            Default::default(),
+        );
         let mut pending: Vec<Value> = self.params.clone();
         for block in self.blocks.iter() {
             for inst in &block.insts {
@@ -90,19 +105,33 @@ impl Flow {
                     .for_each(|(&param, &arg)| needs[param].push(arg));
             }
         }
-        let mut used: IdVec<Value, bool> =
-            self.values.iter().map(|info| matches!(info.source, Source::Const(_))).collect();
+        let mut used: IdVec<Value, bool> = self
+            .values
+            .iter()
+            .map(|info| matches!(info.source, Source::Const(_)))
+            .collect();
         while let Some(value) = pending.pop() {
             if !std::mem::replace(&mut used[value], true) {
                 pending.extend(&needs[value]);
             }
         }
-        if self.blocks.iter().flat_map(|block| &block.params).any(|&param| !used[param]) {
+        if self
+            .blocks
+            .iter()
+            .flat_map(|block| &block.params)
+            .any(|&param| !used[param])
+        {
             self.retain_params(|param| used[param]);
         }
         for block in self.blocks.iter_mut() {
-            block.insts.retain(|inst| inst.result.is_none_or(|result| used[result]));
-            block.insts.iter_mut().filter(|inst| inst.is_note()).for_each(|note| note.args.retain(|arg| used[*arg]));
+            block
+                .insts
+                .retain(|inst| inst.result.is_none_or(|result| used[result]));
+            block
+                .insts
+                .iter_mut()
+                .filter(|inst| inst.is_note())
+                .for_each(|note| note.args.retain(|arg| used[*arg]));
         }
     }
 
@@ -110,7 +139,8 @@ impl Flow {
         for id in self.reverse_postorder().into_iter().rev() {
             for number in 0..self.blocks[id].edges.len() {
                 let target = &self.blocks[self.blocks[id].edges[number].target];
-                if target.exit == Exit::Goto && target.params.is_empty() && target.insts.is_empty() {
+                if target.exit == Exit::Goto && target.params.is_empty() && target.insts.is_empty()
+                {
                     self.blocks[id].edges[number] = target.edges[0].clone();
                 }
             }
@@ -136,9 +166,16 @@ impl Flow {
     /// Gives a handler that heads a loop two plain entries, one from outside and one from inside.
     /// Says whether there was any.
     pub fn separate_handlers_from_headers(&mut self, loops: &Loops) -> bool {
-        let found: Vec<_> =
-            self.blocks.ids().filter(|&id| loops.is_header(id) && self.blocks[id].is_handler()).collect();
-        let incoming = if found.is_empty() { IdVec::default() } else { self.predecessors() };
+        let found: Vec<_> = self
+            .blocks
+            .ids()
+            .filter(|&id| loops.is_header(id) && self.blocks[id].is_handler())
+            .collect();
+        let incoming = if found.is_empty() {
+            IdVec::default()
+        } else {
+            self.predecessors()
+        };
         for &header in &found {
             let catch = self.blocks[header].insts.remove(0);
             for is_inside in [false, true] {
@@ -150,16 +187,24 @@ impl Flow {
                     .collect();
                 let exception = self.add_value(Ty::Ref, Source::Result);
                 let landing = self.blocks.push(Block {
-                    edges: [Edge { target: header, args: params.iter().copied().chain([exception]).collect() }]
-                        .into_iter()
-                        .collect(),
+                    edges: [Edge {
+                        target: header,
+                        args: params.iter().copied().chain([exception]).collect(),
+                    }]
+                    .into_iter()
+                    .collect(),
                     params,
-                    insts: vec![Inst { result: Some(exception), ..catch.clone() }],
+                    insts: vec![Inst {
+                        result: Some(exception),
+                        ..catch.clone()
+                    }],
                     exit: Exit::Goto,
                     exit_site: catch.site,
                     order: self.blocks[header].order,
                 });
-                for &(from, edge) in incoming[header].iter().filter(|it| loops.is_back_edge(it.0, header) == is_inside)
+                for &(from, edge) in incoming[header]
+                    .iter()
+                    .filter(|it| loops.is_back_edge(it.0, header) == is_inside)
                 {
                     self.blocks[from].edges[edge].target = landing;
                 }

@@ -22,17 +22,29 @@ impl Dominators {
             parent: IdVec::filled(count, Flow::ENTRY),
             span: IdVec::filled(count, (0, 1)),
         };
-        (0..).zip(&tree.order).for_each(|(rank, &block)| tree.rank[block] = rank);
+        (0..)
+            .zip(&tree.order)
+            .for_each(|(rank, &block)| tree.rank[block] = rank);
         let incoming = flow.predecessors();
         let mut is_first_pass = true;
         loop {
             let mut changed = false;
             for position in 1..tree.order.len() {
                 let block = tree.order[position];
-                let limit = if is_first_pass { tree.rank[block] } else { UNREACHED };
+                let limit = if is_first_pass {
+                    tree.rank[block]
+                } else {
+                    UNREACHED
+                };
                 // Latest first, so that a long run of predecessors is climbed once in all.
-                let sources = incoming[block].iter().rev().map(|edge| edge.0).filter(|&it| tree.rank[it] < limit);
-                let parent = sources.reduce(|left, right| tree.common(left, right)).unwrap_or(Flow::ENTRY);
+                let sources = incoming[block]
+                    .iter()
+                    .rev()
+                    .map(|edge| edge.0)
+                    .filter(|&it| tree.rank[it] < limit);
+                let parent = sources
+                    .reduce(|left, right| tree.common(left, right))
+                    .unwrap_or(Flow::ENTRY);
                 changed |= std::mem::replace(&mut tree.parent[block], parent) != parent;
             }
             if !changed && !is_first_pass {
@@ -46,7 +58,10 @@ impl Dominators {
 
     fn number_subtrees(&mut self) {
         let mut sizes = IdVec::filled(self.rank.len(), 1);
-        self.order[1..].iter().rev().for_each(|&block| sizes[self.parent[block]] += sizes[block]);
+        self.order[1..]
+            .iter()
+            .rev()
+            .for_each(|&block| sizes[self.parent[block]] += sizes[block]);
         for &block in &self.order[1..] {
             let start = self.span[self.parent[block]].1;
             self.span[self.parent[block]].1 += sizes[block];
@@ -87,7 +102,11 @@ impl Dominators {
     /// The nearest block that dominates both.
     pub fn common(&self, mut left: BlockId, mut right: BlockId) -> BlockId {
         while left != right {
-            let later = if self.rank[left] > self.rank[right] { &mut left } else { &mut right };
+            let later = if self.rank[left] > self.rank[right] {
+                &mut left
+            } else {
+                &mut right
+            };
             *later = self.parent[*later];
         }
         left

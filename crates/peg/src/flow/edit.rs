@@ -15,25 +15,43 @@ impl Flow {
 
     /// The instruction that yields each result.
     pub fn defining_insts(&self) -> FxHashMap<Value, &Inst> {
-        self.blocks.iter().flat_map(|block| &block.insts).filter_map(|inst| Some((inst.result?, inst))).collect()
+        self.blocks
+            .iter()
+            .flat_map(|block| &block.insts)
+            .filter_map(|inst| Some((inst.result?, inst)))
+            .collect()
     }
 
     /// A new parameter that can stand for `value`.
     pub fn merge_like(&mut self, value: Value) -> Value {
         let info = self.values[value];
-        self.add_value(info.ty, if let Source::Merge(_) = info.source { info.source } else { Source::Merge(None) })
+        self.add_value(
+            info.ty,
+            if let Source::Merge(_) = info.source {
+                info.source
+            } else {
+                Source::Merge(None)
+            },
+        )
     }
 
     /// Gives `class` to the merged references that have none.
     pub fn declare_merges(&mut self, class: crate::ClassId) {
-        let undeclared =
-            self.values.iter_mut().filter(|info| info.ty == crate::Ty::Ref && info.source == Source::Merge(None));
+        let undeclared = self
+            .values
+            .iter_mut()
+            .filter(|info| info.ty == crate::Ty::Ref && info.source == Source::Merge(None));
         undeclared.for_each(|info| info.source = Source::Merge(Some(class)));
     }
 
     /// Adds a block that only takes `edge`.
     pub fn add_jump(&mut self, edge: Edge, order: u32) -> BlockId {
-        self.blocks.push(Block { exit: Exit::Goto, edges: [edge].into_iter().collect(), order, ..Block::default() })
+        self.blocks.push(Block {
+            exit: Exit::Goto,
+            edges: [edge].into_iter().collect(),
+            order,
+            ..Block::default()
+        })
     }
 
     /// A block for code that runs on one normal edge alone.
@@ -41,7 +59,10 @@ impl Flow {
         if self.blocks[from].exit == Exit::Goto {
             return from;
         }
-        let block = self.add_jump(self.blocks[from].edges[number].clone(), self.blocks[from].order);
+        let block = self.add_jump(
+            self.blocks[from].edges[number].clone(),
+            self.blocks[from].order,
+        );
         self.blocks[from].edges[number] = Edge::to(block);
         block
     }
@@ -52,11 +73,28 @@ impl Flow {
             return self.block_on_edge(only);
         }
         let target = self.blocks[edges[0].0].edges[edges[0].1].target;
-        let params: Vec<_> = self.blocks[target].params.clone().into_iter().map(|it| self.merge_like(it)).collect();
-        let order = edges.iter().map(|edge| self.blocks[edge.0].order).max().unwrap_or(0);
-        let block = self.add_jump(Edge { target, args: params[..].into() }, order);
+        let params: Vec<_> = self.blocks[target]
+            .params
+            .clone()
+            .into_iter()
+            .map(|it| self.merge_like(it))
+            .collect();
+        let order = edges
+            .iter()
+            .map(|edge| self.blocks[edge.0].order)
+            .max()
+            .unwrap_or(0);
+        let block = self.add_jump(
+            Edge {
+                target,
+                args: params[..].into(),
+            },
+            order,
+        );
         self.blocks[block].params = params;
-        edges.iter().for_each(|&(from, number)| self.blocks[from].edges[number].target = block);
+        edges
+            .iter()
+            .for_each(|&(from, number)| self.blocks[from].edges[number].target = block);
         block
     }
 
@@ -81,10 +119,16 @@ impl Flow {
         let mut order = self.reverse_postorder();
         order.sort_by_key(|&id| self.blocks[id].order);
         let is_moved: FxHashSet<_> = moved.iter().collect();
-        let (moved, mut order): (Vec<_>, Vec<_>) = order.into_iter().partition(|id| is_moved.contains(id));
-        let position = order.iter().position(|&id| id == anchor).unwrap_or(order.len());
+        let (moved, mut order): (Vec<_>, Vec<_>) =
+            order.into_iter().partition(|id| is_moved.contains(id));
+        let position = order
+            .iter()
+            .position(|&id| id == anchor)
+            .unwrap_or(order.len());
         order.splice(position..position, moved);
-        (0..).zip(order).for_each(|(number, id)| self.blocks[id].order = number);
+        (0..)
+            .zip(order)
+            .for_each(|(number, id)| self.blocks[id].order = number);
     }
 
     /// Copies `region`, which is entered at one block only, and returns the copies in the same order.
@@ -97,7 +141,10 @@ impl Flow {
                 values.insert(value, self.values.push(self.values[value]));
             }
         }
-        let copies: Vec<_> = region.iter().map(|&id| self.blocks.push(self.blocks[id].clone())).collect();
+        let copies: Vec<_> = region
+            .iter()
+            .map(|&id| self.blocks.push(self.blocks[id].clone()))
+            .collect();
         let blocks: FxHashMap<_, _> = region.iter().copied().zip(copies.iter().copied()).collect();
         for &id in &copies {
             self.blocks[id].rename(|value| values.get(&value).copied().unwrap_or(value));
@@ -112,11 +159,20 @@ impl Flow {
     /// parameters that turn out to merge nothing.
     pub fn pass_values_out_of(&mut self, region: &[BlockId]) {
         let is_inside: FxHashSet<_> = region.iter().copied().collect();
-        let defined: FxHashSet<_> = region.iter().flat_map(|&id| self.blocks[id].definitions()).collect();
-        let outside: Vec<_> = self.reverse_postorder().into_iter().filter(|id| !is_inside.contains(id)).collect();
+        let defined: FxHashSet<_> = region
+            .iter()
+            .flat_map(|&id| self.blocks[id].definitions())
+            .collect();
+        let outside: Vec<_> = self
+            .reverse_postorder()
+            .into_iter()
+            .filter(|id| !is_inside.contains(id))
+            .collect();
         let mut users = std::collections::BTreeMap::<Value, Vec<BlockId>>::new();
         for &id in &outside {
-            let used = self.blocks[id].uses().filter(|value| defined.contains(value));
+            let used = self.blocks[id]
+                .uses()
+                .filter(|value| defined.contains(value));
             used.for_each(|value| users.entry(value).or_default().push(id));
         }
         let incoming = self.predecessors();
@@ -134,12 +190,17 @@ impl Flow {
                 self.blocks[id].rename(|used| if used == value { params[&id] } else { used });
                 self.blocks[id].params.push(params[&id]);
                 for &(from, number) in &incoming[id] {
-                    self.blocks[from].edges[number].args.push(params.get(&from).copied().unwrap_or(value));
+                    self.blocks[from].edges[number]
+                        .args
+                        .push(params.get(&from).copied().unwrap_or(value));
                 }
             }
         }
         for id in outside {
-            let notes = self.blocks[id].insts.iter_mut().filter(|inst| inst.is_note());
+            let notes = self.blocks[id]
+                .insts
+                .iter_mut()
+                .filter(|inst| inst.is_note());
             notes.for_each(|note| note.args.retain(|arg| !defined.contains(arg)));
         }
     }
@@ -148,7 +209,10 @@ impl Flow {
 impl Block {
     /// The parameters and the results.
     pub fn definitions(&self) -> impl Iterator<Item = Value> {
-        self.params.iter().copied().chain(self.insts.iter().filter_map(|inst| inst.result))
+        self.params
+            .iter()
+            .copied()
+            .chain(self.insts.iter().filter_map(|inst| inst.result))
     }
 
     /// The number of instructions, notes aside.
@@ -158,8 +222,19 @@ impl Block {
 
     /// Rewrites every definition and operand.
     pub fn rename(&mut self, mut renamed: impl FnMut(Value) -> Value) {
-        let in_insts = self.insts.iter_mut().flat_map(|inst| inst.args.iter_mut().chain(&mut inst.result));
-        let in_exit = self.exit.args_mut().iter_mut().chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args));
-        self.params.iter_mut().chain(in_insts).chain(in_exit).for_each(|value| *value = renamed(*value));
+        let in_insts = self
+            .insts
+            .iter_mut()
+            .flat_map(|inst| inst.args.iter_mut().chain(&mut inst.result));
+        let in_exit = self
+            .exit
+            .args_mut()
+            .iter_mut()
+            .chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args));
+        self.params
+            .iter_mut()
+            .chain(in_insts)
+            .chain(in_exit)
+            .for_each(|value| *value = renamed(*value));
     }
 }

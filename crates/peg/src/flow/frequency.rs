@@ -19,7 +19,10 @@ impl Flow {
         let mut exits: IdVec<LoopId, f64> = loops.ids().map(|_| 0.0).collect();
         let mut entries = exits.clone();
         for &from in loops.order() {
-            let left = self.blocks[from].normal_edges().iter().filter_map(|edge| left_by(from, edge.target));
+            let left = self.blocks[from]
+                .normal_edges()
+                .iter()
+                .filter_map(|edge| left_by(from, edge.target));
             left.for_each(|id| exits[id] += 1.0);
         }
         let ahead = self.loops_ahead(loops);
@@ -29,14 +32,35 @@ impl Flow {
             let block = &self.blocks[from];
             if let Some(id) = loops.innermost(from).filter(|_| loops.is_header(from)) {
                 entries[id] += runs[from];
-                runs[from] *= if loops.depth(Some(id)) <= DEEPEST_WEIGHED_LOOP { ITERATIONS } else { 1.0 };
+                runs[from] *= if loops.depth(Some(id)) <= DEEPEST_WEIGHED_LOOP {
+                    ITERATIONS
+                } else {
+                    1.0
+                };
             }
-            let staying =
-                || block.normal_edges().iter().map(|edge| edge.target).filter(|&to| left_by(from, to).is_none());
-            let set_of = |to: BlockId| if loops.is_back_edge(from, to) { 0 } else { ahead[to] };
+            let staying = || {
+                block
+                    .normal_edges()
+                    .iter()
+                    .map(|edge| edge.target)
+                    .filter(|&to| left_by(from, to).is_none())
+            };
+            let set_of = |to: BlockId| {
+                if loops.is_back_edge(from, to) {
+                    0
+                } else {
+                    ahead[to]
+                }
+            };
             let reached = staying().map(set_of).fold(0, |all, set| all | set);
             let has_widest = staying().any(|to| set_of(to) == reached);
-            let share = |to: BlockId| if has_widest && set_of(to) != reached { 1.0 } else { ITERATIONS };
+            let share = |to: BlockId| {
+                if has_widest && set_of(to) != reached {
+                    1.0
+                } else {
+                    ITERATIONS
+                }
+            };
             let shares: f64 = staying().map(share).sum();
             for (number, edge) in block.edges.iter().enumerate() {
                 let taken = match left_by(from, edge.target) {
@@ -55,8 +79,14 @@ impl Flow {
     fn loops_ahead(&self, loops: &Loops) -> IdVec<BlockId, u64> {
         let mut ahead = IdVec::filled(self.blocks.len(), 0);
         for &from in loops.order().iter().rev() {
-            let onward = self.blocks[from].normal_edges().iter().filter(|edge| !loops.is_back_edge(from, edge.target));
-            let own = loops.innermost(from).filter(|_| loops.is_header(from)).map_or(0, |id| 1 << (id.0 % 64));
+            let onward = self.blocks[from]
+                .normal_edges()
+                .iter()
+                .filter(|edge| !loops.is_back_edge(from, edge.target));
+            let own = loops
+                .innermost(from)
+                .filter(|_| loops.is_header(from))
+                .map_or(0, |id| 1 << (id.0 % 64));
             ahead[from] = onward.fold(own, |all, edge| all | ahead[edge.target]);
         }
         ahead

@@ -32,16 +32,33 @@ impl Loops {
             innermost: IdVec::filled(count, None),
             is_header: IdVec::filled(count, false),
         };
-        nest.order.iter().enumerate().for_each(|(position, &block)| nest.position[block] = position);
+        nest.order
+            .iter()
+            .enumerate()
+            .for_each(|(position, &block)| nest.position[block] = position);
         let leads_back = |&block: &BlockId| {
-            flow.blocks[block].edges.iter().any(|it| nest.position[it.target] <= nest.position[block])
+            flow.blocks[block]
+                .edges
+                .iter()
+                .any(|it| nest.position[it.target] <= nest.position[block])
         };
         if nest.order.iter().any(leads_back) {
             let blocks = std::mem::take(&mut nest.order);
-            let reached = nest.position.iter().map(|&position| position != usize::MAX).collect();
+            let reached = nest
+                .position
+                .iter()
+                .map(|&position| position != usize::MAX)
+                .collect();
             let marks = IdVec::filled(count, 0);
-            Finder { flow, incoming: flow.predecessors(), reached, marks, mark: 0, nest: &mut nest }
-                .split(&blocks, None);
+            Finder {
+                flow,
+                incoming: flow.predecessors(),
+                reached,
+                marks,
+                mark: 0,
+                nest: &mut nest,
+            }
+            .split(&blocks, None);
         }
         nest
     }
@@ -117,7 +134,10 @@ impl Finder<'_> {
             let mut is_cyclic = false;
             self.marks[root] = self.mark;
             let mut next = 0;
-            while let Some(&block) = component.get(next).filter(|&&block| !self.nest.is_header[block]) {
+            while let Some(&block) = component
+                .get(next)
+                .filter(|&&block| !self.nest.is_header[block])
+            {
                 for &(source, _) in &self.incoming[block] {
                     is_cyclic |= source == root;
                     if self.marks[source] == unassigned {
@@ -142,14 +162,25 @@ impl Finder<'_> {
 
     fn add_loop(&mut self, blocks: &[BlockId], parent: Option<LoopId>) {
         self.mark += 1;
-        blocks.iter().for_each(|&block| self.marks[block] = self.mark);
+        blocks
+            .iter()
+            .for_each(|&block| self.marks[block] = self.mark);
         let is_entered = |&block: &BlockId| {
-            self.incoming[block].iter().any(|it| self.reached[it.0] && self.marks[it.0] != self.mark)
+            self.incoming[block]
+                .iter()
+                .any(|it| self.reached[it.0] && self.marks[it.0] != self.mark)
         };
         let headers: Vec<_> = blocks.iter().copied().filter(is_entered).collect();
-        headers.iter().for_each(|&header| self.nest.is_header[header] = true);
+        headers
+            .iter()
+            .for_each(|&header| self.nest.is_header[header] = true);
         let (start, depth) = (self.nest.order.len(), self.nest.depth(parent) + 1);
-        let id = self.nest.loops.push(Loop { parent, depth, headers, span: start..start });
+        let id = self.nest.loops.push(Loop {
+            parent,
+            depth,
+            headers,
+            span: start..start,
+        });
         self.split(blocks, Some(id));
         self.nest.loops[id].span.end = self.nest.order.len();
     }
@@ -160,14 +191,21 @@ impl Finder<'_> {
         self.mark += 2;
         blocks.iter().for_each(|&block| self.marks[block] = unseen);
         let mut order = Vec::with_capacity(blocks.len());
-        for &root in blocks.iter().filter(|&&block| self.nest.is_header[block] || block == Flow::ENTRY) {
+        for &root in blocks
+            .iter()
+            .filter(|&&block| self.nest.is_header[block] || block == Flow::ENTRY)
+        {
             self.marks[root] = self.mark;
             let mut path = vec![(root, self.flow.blocks[root].edges.iter().rev())];
             while let Some((block, edges)) = path.last_mut() {
-                if let Some(edge) = edges.find(|it| self.marks[it.target] == unseen && !self.nest.is_header[it.target])
+                if let Some(edge) = edges
+                    .find(|it| self.marks[it.target] == unseen && !self.nest.is_header[it.target])
                 {
                     self.marks[edge.target] = self.mark;
-                    path.push((edge.target, self.flow.blocks[edge.target].edges.iter().rev()));
+                    path.push((
+                        edge.target,
+                        self.flow.blocks[edge.target].edges.iter().rev(),
+                    ));
                 } else {
                     order.push(*block);
                     path.pop();

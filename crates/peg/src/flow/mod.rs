@@ -31,7 +31,10 @@ pub struct Site {
 
 impl Site {
     /// The site of a note that names the variable in which the input merged a value.
-    pub const MERGE: Site = Site { index: u32::MAX, line: None };
+    pub const MERGE: Site = Site {
+        index: u32::MAX,
+        line: None,
+    };
 }
 
 /// What defines a value.
@@ -76,7 +79,11 @@ pub struct Inst {
 
 impl Inst {
     pub fn effect(&self) -> Option<EffectId> {
-        if let Operation::Effect { id, .. } = self.operation { Some(id) } else { None }
+        if let Operation::Effect { id, .. } = self.operation {
+            Some(id)
+        } else {
+            None
+        }
     }
 
     pub fn is_note(&self) -> bool {
@@ -119,7 +126,11 @@ impl Exit {
     }
 
     pub fn catches(&self) -> &[Option<ClassId>] {
-        if let Exit::Guard { catches } = self { catches } else { &[] }
+        if let Exit::Guard { catches } = self {
+            catches
+        } else {
+            &[]
+        }
     }
 }
 
@@ -131,7 +142,10 @@ pub struct Edge {
 
 impl Edge {
     pub fn to(target: BlockId) -> Edge {
-        Edge { target, args: SmallVec::new() }
+        Edge {
+            target,
+            args: SmallVec::new(),
+        }
     }
 }
 
@@ -148,7 +162,9 @@ pub struct Block {
 
 impl Block {
     pub fn is_handler(&self) -> bool {
-        self.insts.first().is_some_and(|inst| inst.operation == Operation::Catch)
+        self.insts
+            .first()
+            .is_some_and(|inst| inst.operation == Operation::Catch)
     }
 
     pub fn has_only_notes(&self) -> bool {
@@ -161,8 +177,15 @@ impl Block {
 
     /// Every operand, those of notes aside.
     pub fn uses(&self) -> impl Iterator<Item = Value> {
-        let operands = self.insts.iter().filter(|inst| !inst.is_note()).flat_map(|inst| &inst.args);
-        operands.chain(self.exit.args()).chain(self.edges.iter().flat_map(|edge| &edge.args)).copied()
+        let operands = self
+            .insts
+            .iter()
+            .filter(|inst| !inst.is_note())
+            .flat_map(|inst| &inst.args);
+        operands
+            .chain(self.exit.args())
+            .chain(self.edges.iter().flat_map(|edge| &edge.args))
+            .copied()
     }
 
     /// Ends the block with a jump along its edge number `kept`.
@@ -195,7 +218,10 @@ impl Flow {
     /// A flow with the method's parameters and no blocks.
     pub fn new(params: impl IntoIterator<Item = Ty>) -> Flow {
         let mut flow = Flow::default();
-        flow.params = (0..).zip(params).map(|(position, ty)| flow.add_value(ty, Source::Param(position))).collect();
+        flow.params = (0..)
+            .zip(params)
+            .map(|(position, ty)| flow.add_value(ty, Source::Param(position)))
+            .collect();
         flow
     }
 
@@ -204,19 +230,33 @@ impl Flow {
     }
 
     pub fn constant(&mut self, constant: Const) -> Value {
-        let info = ValueInfo { ty: constant.ty(), source: Source::Const(constant) };
-        *self.constants.entry(constant).or_insert_with(|| self.values.push(info))
+        let info = ValueInfo {
+            ty: constant.ty(),
+            source: Source::Const(constant),
+        };
+        *self
+            .constants
+            .entry(constant)
+            .or_insert_with(|| self.values.push(info))
     }
 
     pub fn as_constant(&self, value: Value) -> Option<Const> {
-        if let Source::Const(constant) = self.values[value].source { Some(constant) } else { None }
+        if let Source::Const(constant) = self.values[value].source {
+            Some(constant)
+        } else {
+            None
+        }
     }
 
     /// For each block, the edges into it, as their source and their number there.
     pub fn predecessors(&self) -> IdVec<BlockId, SmallVec<[(BlockId, usize); 2]>> {
         let mut incoming = IdVec::filled(self.blocks.len(), SmallVec::new());
         for (id, block) in self.blocks.entries() {
-            block.edges.iter().enumerate().for_each(|(number, edge)| incoming[edge.target].push((id, number)));
+            block
+                .edges
+                .iter()
+                .enumerate()
+                .for_each(|(number, edge)| incoming[edge.target].push((id, number)));
         }
         incoming
     }
@@ -242,7 +282,11 @@ impl Flow {
     /// Rewrites every operand.
     pub fn replace_uses(&mut self, mut replacement: impl FnMut(Value) -> Value) {
         for block in self.blocks.iter_mut() {
-            let operands = block.insts.iter_mut().flat_map(|inst| &mut inst.args).chain(block.exit.args_mut());
+            let operands = block
+                .insts
+                .iter_mut()
+                .flat_map(|inst| &mut inst.args)
+                .chain(block.exit.args_mut());
             operands
                 .chain(block.edges.iter_mut().flat_map(|edge| &mut edge.args))
                 .for_each(|arg| *arg = replacement(*arg));
@@ -261,7 +305,10 @@ impl Flow {
     /// How often each value is an operand, notes aside.
     pub fn use_counts(&self) -> IdVec<Value, u32> {
         let mut counts = IdVec::filled(self.values.len(), 0);
-        self.blocks.iter().flat_map(Block::uses).for_each(|value| counts[value] += 1);
+        self.blocks
+            .iter()
+            .flat_map(Block::uses)
+            .for_each(|value| counts[value] += 1);
         counts
     }
 }

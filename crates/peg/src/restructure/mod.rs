@@ -27,13 +27,22 @@ pub fn restructure(flow: &Flow, symbols: &Symbols, step: Step, number: usize) ->
             .filter(|it| it.size(flow) <= LARGEST_COPIED && can_copy(flow, symbols, &it.blocks))
     };
     let mut changed = match step {
-        Step::PeelLoop => peel::peel(flow, &small().filter(|it| peel::may_gain(it, flow, symbols)).nth(number)?),
+        Step::PeelLoop => peel::peel(
+            flow,
+            &small()
+                .filter(|it| peel::may_gain(it, flow, symbols))
+                .nth(number)?,
+        ),
         Step::RotateLoop => {
-            let (rotated, call) = small().filter_map(|it| peel::carried_call(it, flow, symbols)).nth(number)?;
+            let (rotated, call) = small()
+                .filter_map(|it| peel::carried_call(it, flow, symbols))
+                .nth(number)?;
             peel::rotate(flow, &rotated, call)
         }
         Step::UnswitchLoop => {
-            let (copied, test) = small().filter_map(|it| unswitch::invariant_test(it, flow)).nth(number)?;
+            let (copied, test) = small()
+                .filter_map(|it| unswitch::invariant_test(it, flow))
+                .nth(number)?;
             unswitch::unswitch(flow, &copied, test)
         }
         Step::FuseLoops => fuse_loops::fusions(flow, symbols).nth(number)?,
@@ -53,9 +62,17 @@ fn can_copy(flow: &Flow, symbols: &Symbols, region: &[BlockId]) -> bool {
         other => other == Some(Action::Allocate),
     };
     let insts = || region.iter().flat_map(|&block| &flow.blocks[block].insts);
-    let blanks: Vec<_> = insts().filter(is_blank).filter_map(|inst| inst.result).collect();
-    let mut outside = flow.blocks.entries().filter(|it| !blanks.is_empty() && !region.contains(&it.0));
+    let blanks: Vec<_> = insts()
+        .filter(is_blank)
+        .filter_map(|inst| inst.result)
+        .collect();
+    let mut outside = flow
+        .blocks
+        .entries()
+        .filter(|it| !blanks.is_empty() && !region.contains(&it.0));
     insts().all(|inst| action(inst) != Some(Action::Lock))
-        && insts().filter_map(Inst::effect).all(|id| !symbols.stateful_sites.contains(&id))
+        && insts()
+            .filter_map(Inst::effect)
+            .all(|id| !symbols.stateful_sites.contains(&id))
         && outside.all(|it| it.1.uses().all(|used| !blanks.contains(&used)))
 }

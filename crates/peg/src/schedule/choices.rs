@@ -14,7 +14,11 @@ pub(super) fn expand(flow: &mut Flow, relations: &FxHashMap<Value, Relation>) {
     while next < flow.blocks.len() {
         let id = BlockId(next as u32);
         // The last comes first, so that a choice inside an alternative moves into its arm.
-        match flow.blocks[id].insts.iter().rposition(|inst| inst.operation == PLACEHOLDER) {
+        match flow.blocks[id]
+            .insts
+            .iter()
+            .rposition(|inst| inst.operation == PLACEHOLDER)
+        {
             Some(position) => expand_one(flow, id, position, relations, |value| uses[value] == 1),
             None => next += 1,
         }
@@ -34,17 +38,32 @@ fn expand_one(
     flow.values[result].source = Source::Merge(None);
     flow.blocks[merge].params.push(result);
     let arms = [choice.args[2], choice.args[3]].map(|value| {
-        let arm = flow.add_jump(Edge { target: merge, args: [value][..].into() }, flow.blocks[id].order);
+        let arm = flow.add_jump(
+            Edge {
+                target: merge,
+                args: [value][..].into(),
+            },
+            flow.blocks[id].order,
+        );
         let mut wanted = vec![value];
         for position in (0..flow.blocks[id].insts.len()).rev() {
-            let Inst { operation: Operation::Pure(..), result: Some(own), .. } = flow.blocks[id].insts[position] else {
+            let Inst {
+                operation: Operation::Pure(..),
+                result: Some(own),
+                ..
+            } = flow.blocks[id].insts[position]
+            else {
                 continue;
             };
             if wanted.contains(&own) && is_used_once(own) {
                 let inst = flow.blocks[id].insts.remove(position);
                 wanted.extend(&inst.args);
                 flow.blocks[arm].insts.insert(0, inst);
-                let notes = flow.blocks.iter_mut().flat_map(|block| &mut block.insts).filter(|inst| inst.is_note());
+                let notes = flow
+                    .blocks
+                    .iter_mut()
+                    .flat_map(|block| &mut block.insts)
+                    .filter(|inst| inst.is_note());
                 notes.for_each(|note| note.args.retain(|arg| *arg != own));
             }
         }

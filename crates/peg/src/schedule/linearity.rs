@@ -40,17 +40,26 @@ impl Chain {
             }
             for position in node.op.consumed_tokens(node.args.len()) {
                 let token = node.args[position];
-                if peg[token].op.sort() != Sort::Token || chain.consumers[token].replace((id, position)).is_some() {
+                if peg[token].op.sort() != Sort::Token
+                    || chain.consumers[token].replace((id, position)).is_some()
+                {
                     return Err(ScheduleError::NonLinear(token));
                 }
                 pending.push(token);
             }
         }
-        let number =
-            |token: Id| if let Op::Exc(number, _) | Op::Arm(number) = peg[token].op { number } else { u32::MAX };
+        let number = |token: Id| {
+            if let Op::Exc(number, _) | Op::Arm(number) = peg[token].op {
+                number
+            } else {
+                u32::MAX
+            }
+        };
         for (id, tokens) in peg.nodes.ids().zip(chain.projections.iter_mut()) {
             tokens.sort_by_key(|&token| number(token));
-            if !(0..).zip(tokens.iter()).all(|(expected, &token)| number(token) == expected || peg[token].op == Op::Out)
+            if !(0..)
+                .zip(tokens.iter())
+                .all(|(expected, &token)| number(token) == expected || peg[token].op == Op::Out)
             {
                 return Err(ScheduleError::NonLinear(id));
             }

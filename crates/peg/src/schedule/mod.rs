@@ -23,8 +23,12 @@ pub enum ScheduleError {
 impl std::fmt::Display for ScheduleError {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            ScheduleError::NonLinear(node) => write!(out, "the heap is not used linearly at {node:?}"),
-            ScheduleError::Unavailable(node) => write!(out, "{node:?} is not available where it is used"),
+            ScheduleError::NonLinear(node) => {
+                write!(out, "the heap is not used linearly at {node:?}")
+            }
+            ScheduleError::Unavailable(node) => {
+                write!(out, "{node:?} is not available where it is used")
+            }
             ScheduleError::NotExecutable(node) => write!(out, "{node:?} cannot be executed"),
         }
     }

@@ -49,7 +49,8 @@ impl Skeleton {
         flow.non_null_params.clone_from(&peg.non_null_params);
         flow.untracked.clone_from(&peg.notes.untracked);
         for (&position, types) in &peg.notes.param_types {
-            flow.param_types.insert(flow.params[position], types.clone());
+            flow.param_types
+                .insert(flow.params[position], types.clone());
         }
         let points = IdVec::filled(peg.nodes.len(), None);
         let skeleton = Skeleton {
@@ -61,8 +62,18 @@ impl Skeleton {
             completions: FxHashMap::default(),
         };
         let mut orders = IdVec::filled(peg.nodes.len(), None);
-        peg.notes.orders.iter().rev().for_each(|&(token, order)| orders[token] = Some(order));
-        let mut reader = Reader { peg, chain, skeleton, orders, pending: Vec::new() };
+        peg.notes
+            .orders
+            .iter()
+            .rev()
+            .for_each(|&(token, order)| orders[token] = Some(order));
+        let mut reader = Reader {
+            peg,
+            chain,
+            skeleton,
+            orders,
+            pending: Vec::new(),
+        };
         reader.block_at(chain.entry);
         while let Some(token) = reader.pending.pop() {
             reader.follow(token)?;
@@ -77,8 +88,11 @@ impl Skeleton {
         let incoming = self.flow.predecessors();
         for id in self.flow.reverse_postorder() {
             if self.flow.blocks[id].order == UNNOTED {
-                let orders = incoming[id].iter().map(|edge| self.flow.blocks[edge.0].order);
-                self.flow.blocks[id].order = orders.filter(|&order| order != UNNOTED).max().unwrap_or(0);
+                let orders = incoming[id]
+                    .iter()
+                    .map(|edge| self.flow.blocks[edge.0].order);
+                self.flow.blocks[id].order =
+                    orders.filter(|&order| order != UNNOTED).max().unwrap_or(0);
             }
         }
     }
@@ -91,9 +105,18 @@ impl Reader<'_> {
         if let Some(point) = self.skeleton.points[token] {
             return point.block;
         }
-        let block = self.skeleton.flow.blocks.push(Block { order: UNNOTED, ..Block::default() });
-        self.skeleton.points[token] = Some(Point { block, rank: 0, sequence: u32::MAX });
-        self.skeleton.joins.extend(matches!(self.peg[token].op, Op::Phi(_) | Op::Theta(..)).then_some(token));
+        let block = self.skeleton.flow.blocks.push(Block {
+            order: UNNOTED,
+            ..Block::default()
+        });
+        self.skeleton.points[token] = Some(Point {
+            block,
+            rank: 0,
+            sequence: u32::MAX,
+        });
+        self.skeleton
+            .joins
+            .extend(matches!(self.peg[token].op, Op::Phi(_) | Op::Theta(..)).then_some(token));
         self.pending.push(token);
         block
     }
@@ -101,7 +124,15 @@ impl Reader<'_> {
     fn add_edge(&mut self, point: Point, token: Id, position: Option<usize>) {
         let target = self.block_at(token);
         let edges = &mut self.skeleton.flow.blocks[point.block].edges;
-        self.skeleton.inflows.extend(position.map(|position| ((token, position), Inflow { edge: edges.len(), point })));
+        self.skeleton.inflows.extend(position.map(|position| {
+            (
+                (token, position),
+                Inflow {
+                    edge: edges.len(),
+                    point,
+                },
+            )
+        }));
         edges.push(Edge::to(target));
     }
 
@@ -111,7 +142,9 @@ impl Reader<'_> {
         let exit = loop {
             self.skeleton.points[token] = Some(point);
             let order = &mut self.skeleton.flow.blocks[point.block].order;
-            *order = self.orders[token].filter(|_| *order == UNNOTED).unwrap_or(*order);
+            *order = self.orders[token]
+                .filter(|_| *order == UNNOTED)
+                .unwrap_or(*order);
             let (consumer, position) = self.chain.consumer(token)?;
             let after = &self.chain.projections[consumer];
             token = match self.peg[consumer].op {
@@ -126,7 +159,9 @@ impl Reader<'_> {
                         [out] if self.peg[out].op == Op::Out => out,
                         _ if matches!(op, Op::Effect { .. }) => break self.guard(point, after)?,
                         _ => {
-                            after.iter().for_each(|&arm| self.add_edge(point, arm, None));
+                            after
+                                .iter()
+                                .for_each(|&arm| self.add_edge(point, arm, None));
                             break Exit::Unset;
                         }
                     }
@@ -145,7 +180,9 @@ impl Reader<'_> {
             let Op::Exc(_, class) = self.peg[token].op else {
                 self.add_edge(point, token, None);
                 let block = self.block_at(token);
-                self.skeleton.completions.insert(self.peg[token].args[0], block);
+                self.skeleton
+                    .completions
+                    .insert(self.peg[token].args[0], block);
                 continue;
             };
             catches.push(class);

@@ -42,9 +42,12 @@ impl<'t> Tokens<'t> {
             let length = match first {
                 '`' | '"' => quoted_length(rest, first)?,
                 _ if PUNCTUATION.contains(first) => 1,
-                _ => rest.find(|it: char| it.is_whitespace() || PUNCTUATION.contains(it)).unwrap_or(rest.len()),
+                _ => rest
+                    .find(|it: char| it.is_whitespace() || PUNCTUATION.contains(it))
+                    .unwrap_or(rest.len()),
             };
-            let content = || unescaper::unescape(&rest[1..length - 1]).map_err(|cause| cause.to_string());
+            let content =
+                || unescaper::unescape(&rest[1..length - 1]).map_err(|cause| cause.to_string());
             tokens.push_back(match first {
                 '`' => Token::Spelling(content()?),
                 '"' => Token::Text(content()?),
@@ -69,7 +72,9 @@ impl<'t> Tokens<'t> {
     }
 
     pub fn next(&mut self) -> Result<Token<'t>, String> {
-        self.0.pop_front().ok_or_else(|| "the line ends early".into())
+        self.0
+            .pop_front()
+            .ok_or_else(|| "the line ends early".into())
     }
 
     /// Takes the word if it comes next, and says whether it did.
@@ -82,13 +87,19 @@ impl<'t> Tokens<'t> {
     }
 
     pub fn take_spelling(&mut self) -> Option<String> {
-        let Some(Token::Spelling(spelling)) = self.0.front().cloned() else { return None };
+        let Some(Token::Spelling(spelling)) = self.0.front().cloned() else {
+            return None;
+        };
         self.0.pop_front();
         Some(spelling)
     }
 
     pub fn expect(&mut self, word: &str) -> Result<(), String> {
-        if self.take(word) { Ok(()) } else { Err(format!("expected `{word}`")) }
+        if self.take(word) {
+            Ok(())
+        } else {
+            Err(format!("expected `{word}`"))
+        }
     }
 
     pub fn word(&mut self) -> Result<&'t str, String> {
@@ -100,11 +111,15 @@ impl<'t> Tokens<'t> {
 
     pub fn number<N: std::str::FromStr>(&mut self) -> Result<N, String> {
         let word = self.word()?;
-        word.parse().map_err(|_| format!("`{word}` is no number in the range that is allowed here"))
+        word.parse()
+            .map_err(|_| format!("`{word}` is no number in the range that is allowed here"))
     }
 
     /// Reads items with commas between them.
-    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, String>) -> Result<Vec<T>, String> {
+    pub fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T, String>,
+    ) -> Result<Vec<T>, String> {
         let mut items = vec![item(self)?];
         while self.take(",") {
             items.push(item(self)?);
@@ -127,6 +142,8 @@ impl<'t> Tokens<'t> {
     }
 
     pub fn finish(mut self) -> Result<(), String> {
-        self.0.pop_front().map_or(Ok(()), |token| Err(format!("expected the end of the line, and found {token:?}")))
+        self.0.pop_front().map_or(Ok(()), |token| {
+            Err(format!("expected the end of the line, and found {token:?}"))
+        })
     }
 }

@@ -92,8 +92,13 @@ impl Flow {
     }
 }
 
-const TYPES: [(Ty, &str); 5] =
-    [(Ty::I32, "i32"), (Ty::I64, "i64"), (Ty::F32, "f32"), (Ty::F64, "f64"), (Ty::Ref, "ref")];
+const TYPES: [(Ty, &str); 5] = [
+    (Ty::I32, "i32"),
+    (Ty::I64, "i64"),
+    (Ty::F32, "f32"),
+    (Ty::F64, "f64"),
+    (Ty::Ref, "ref"),
+];
 
 const RELATIONS: [(Relation, &str); 6] = [
     (Relation::Eq, "=="),
@@ -129,9 +134,15 @@ const OPERATORS: [(Arith, &str); 21] = [
 ];
 
 fn word_for<T: PartialEq>(table: &[(T, &'static str)], thing: T) -> &'static str {
-    table.iter().find(|(known, _)| *known == thing).map_or("?", |(_, word)| word)
+    table
+        .iter()
+        .find(|(known, _)| *known == thing)
+        .map_or("?", |(_, word)| word)
 }
 
 fn meaning_of<T: Copy>(table: &[(T, &str)], word: &str) -> Option<T> {
-    table.iter().find(|(_, known)| *known == word).map(|(thing, _)| *thing)
+    table
+        .iter()
+        .find(|(_, known)| *known == word)
+        .map(|(thing, _)| *thing)
 }

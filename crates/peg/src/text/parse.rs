@@ -5,7 +5,10 @@
 
 use super::lexer::{Token, Tokens};
 use super::{NameTable, OPERATORS, RELATIONS, TYPES, meaning_of};
-use crate::{Block, BlockId, CaseTable, Const, Edge, Exit, Flow, Inst, Operation, Site, Source, Ty, Value, ValueInfo};
+use crate::{
+    Block, BlockId, CaseTable, Const, Edge, Exit, Flow, Inst, Operation, Site, Source, Ty, Value,
+    ValueInfo,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt;
 
@@ -35,7 +38,12 @@ type Parsed<T> = Result<T, String>;
 
 /// Reads a flow, and checks its invariants. The site of each instruction has its line in `text` as its index.
 pub fn parse_flow(text: &str, names: &mut dyn NameTable) -> Result<Flow, ParseError> {
-    let at = |line: u32| move |cause: String| ParseError { line: Some(line), cause };
+    let at = |line: u32| {
+        move |cause: String| ParseError {
+            line: Some(line),
+            cause,
+        }
+    };
     let mut lines = Vec::new();
     for (number, line) in (1..).zip(text.lines()) {
         let tokens = Tokens::of(line).map_err(at(number))?;
@@ -53,25 +61,45 @@ pub fn parse_flow(text: &str, names: &mut dyn NameTable) -> Result<Flow, ParseEr
     };
     let mut labels = Vec::new();
     for (number, tokens) in &mut lines {
-        let label = if tokens.ends_with(":") { Some(parser.declare_block(tokens).map_err(at(*number))?) } else { None };
+        let label = if tokens.ends_with(":") {
+            Some(parser.declare_block(tokens).map_err(at(*number))?)
+        } else {
+            None
+        };
         labels.push(label);
     }
     for ((number, mut tokens), label) in lines.into_iter().zip(labels) {
         let read = match label {
             Some(block) => parser.header(block, &mut tokens),
-            None => parser.statement(&mut tokens, Site { index: number, line: None }),
+            None => parser.statement(
+                &mut tokens,
+                Site {
+                    index: number,
+                    line: None,
+                },
+            ),
         };
         read.and_then(|()| tokens.finish()).map_err(at(number))?;
     }
-    parser.finish().map_err(|cause| ParseError { line: None, cause })
+    parser
+        .finish()
+        .map_err(|cause| ParseError { line: None, cause })
 }
 
 fn number_in(word: &str) -> Option<Const> {
-    let is_float = |digits: &str| digits.contains(['.', 'e']) || ["inf", "-inf", "NaN"].contains(&digits);
-    if let Some(number) = word.strip_suffix('L').and_then(|digits| digits.parse().ok()) {
+    let is_float =
+        |digits: &str| digits.contains(['.', 'e']) || ["inf", "-inf", "NaN"].contains(&digits);
+    if let Some(number) = word
+        .strip_suffix('L')
+        .and_then(|digits| digits.parse().ok())
+    {
         return Some(Const::I64(number));
     }
-    if let Some(number) = word.strip_suffix('f').filter(|it| is_float(it)).and_then(|it| it.parse::<f32>().ok()) {
+    if let Some(number) = word
+        .strip_suffix('f')
+        .filter(|it| is_float(it))
+        .and_then(|it| it.parse::<f32>().ok())
+    {
         return Some(Const::from_float(Ty::F32, number.into()));
     }
     if is_float(word) {
@@ -94,7 +122,10 @@ struct Parser<'t, 'n> {
 impl<'t> Parser<'t, '_> {
     fn declare_block(&mut self, tokens: &mut Tokens<'t>) -> Parsed<BlockId> {
         let name = tokens.word()?;
-        let id = self.flow.blocks.push(Block { order: self.flow.blocks.len() as u32, ..Block::default() });
+        let id = self.flow.blocks.push(Block {
+            order: self.flow.blocks.len() as u32,
+            ..Block::default()
+        });
         match self.blocks.insert(name, id) {
             Some(_) => Err(format!("there are two blocks `{name}`")),
             None => Ok(id),
@@ -102,13 +133,20 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn value(&mut self, name: &'t str) -> Value {
-        *self.values.entry(name).or_insert_with(|| self.flow.add_value(Ty::I32, Source::Result))
+        *self
+            .values
+            .entry(name)
+            .or_insert_with(|| self.flow.add_value(Ty::I32, Source::Result))
     }
 
     fn define(&mut self, name: &'t str, info: ValueInfo) -> Parsed<Value> {
         let value = self.value(name);
         self.flow.values[value] = info;
-        if self.defined.insert(value) { Ok(value) } else { Err(format!("`{name}` is defined twice")) }
+        if self.defined.insert(value) {
+            Ok(value)
+        } else {
+            Err(format!("`{name}` is defined twice"))
+        }
     }
 
     /// The block's name has been read.
@@ -131,11 +169,25 @@ impl<'t> Parser<'t, '_> {
         let ty = meaning_of(&TYPES, word).ok_or_else(|| format!("`{word}` is no type"))?;
         if block == Flow::ENTRY {
             let position = u16::try_from(position).map_err(|_| "there are too many parameters")?;
-            let value = self.define(name, ValueInfo { ty, source: Source::Param(position) })?;
+            let value = self.define(
+                name,
+                ValueInfo {
+                    ty,
+                    source: Source::Param(position),
+                },
+            )?;
             self.flow.params.push(value);
         } else {
-            let class = tokens.take_spelling().map(|class| self.names.class_named(&class));
-            let value = self.define(name, ValueInfo { ty, source: Source::Merge(class) })?;
+            let class = tokens
+                .take_spelling()
+                .map(|class| self.names.class_named(&class));
+            let value = self.define(
+                name,
+                ValueInfo {
+                    ty,
+                    source: Source::Merge(class),
+                },
+            )?;
             self.flow.blocks[block].params.push(value);
         }
         Ok(())
@@ -157,14 +209,26 @@ impl<'t> Parser<'t, '_> {
 
     fn edge(&mut self, tokens: &mut Tokens<'t>) -> Parsed<Edge> {
         let name = tokens.word()?;
-        let target = *self.blocks.get(name).ok_or_else(|| format!("there is no block `{name}`"))?;
-        Ok(Edge { target, args: tokens.enclosed(PARENTHESES, |tokens| self.operand(tokens))?.into() })
+        let target = *self
+            .blocks
+            .get(name)
+            .ok_or_else(|| format!("there is no block `{name}`"))?;
+        Ok(Edge {
+            target,
+            args: tokens
+                .enclosed(PARENTHESES, |tokens| self.operand(tokens))?
+                .into(),
+        })
     }
 
     fn statement(&mut self, tokens: &mut Tokens<'t>, site: Site) -> Parsed<()> {
         let id = self.current.ok_or("this is in no block")?;
         let mut edges = Vec::new();
-        let exit = if tokens.has_at(1, "=") { None } else { self.exit(tokens, &mut edges)? };
+        let exit = if tokens.has_at(1, "=") {
+            None
+        } else {
+            self.exit(tokens, &mut edges)?
+        };
         if let Some(exit) = exit {
             let block = &mut self.flow.blocks[id];
             block.exit = exit;
@@ -179,20 +243,39 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn inst(&mut self, tokens: &mut Tokens<'t>, mut site: Site) -> Parsed<Inst> {
-        let name = if tokens.has_at(1, "=") { Some(tokens.word()?) } else { None };
+        let name = if tokens.has_at(1, "=") {
+            Some(tokens.word()?)
+        } else {
+            None
+        };
         tokens.take("=");
         let (operation, result_type) = self.operation(tokens)?;
         let has_operands = !tokens.is_empty() && !tokens.has_at(0, "line");
-        let args = if has_operands { tokens.list(|tokens| self.operand(tokens))? } else { Vec::new() };
+        let args = if has_operands {
+            tokens.list(|tokens| self.operand(tokens))?
+        } else {
+            Vec::new()
+        };
         if tokens.take("line") {
             site.line = Some(tokens.number()?);
         }
         let result = match (name, result_type) {
-            (Some(name), Some(ty)) => Some(self.define(name, ValueInfo { ty, source: Source::Result })?),
+            (Some(name), Some(ty)) => Some(self.define(
+                name,
+                ValueInfo {
+                    ty,
+                    source: Source::Result,
+                },
+            )?),
             (Some(_), None) => return Err("this has no result".into()),
             (None, ty) => ty.map(|ty| self.flow.add_value(ty, Source::Result)),
         };
-        Ok(Inst { operation, args: args.into(), result, site })
+        Ok(Inst {
+            operation,
+            args: args.into(),
+            result,
+            site,
+        })
     }
 
     /// With the type of its result. For arithmetic, both get their real types in [`Parser::infer_types`].
@@ -200,7 +283,10 @@ impl<'t> Parser<'t, '_> {
         let is_safe = tokens.take("safe");
         if let Some(spelling) = tokens.take_spelling() {
             let id = self.names.effect_named(&spelling)?;
-            return Ok((Operation::Effect { id, is_safe }, self.names.symbols().effects[id].result));
+            return Ok((
+                Operation::Effect { id, is_safe },
+                self.names.symbols().effects[id].result,
+            ));
         }
         match tokens.word()? {
             _ if is_safe => Err("only an effect can be safe".into()),
@@ -219,7 +305,11 @@ impl<'t> Parser<'t, '_> {
             edges.push(self.edge(tokens)?);
             Exit::Goto
         } else if tokens.take("return") {
-            Exit::Return(if tokens.is_empty() { None } else { Some(self.operand(tokens)?) })
+            Exit::Return(if tokens.is_empty() {
+                None
+            } else {
+                Some(self.operand(tokens)?)
+            })
         } else if tokens.take("if") {
             self.branch(tokens, edges)?
         } else if tokens.take("switch") {
@@ -235,7 +325,8 @@ impl<'t> Parser<'t, '_> {
     fn branch(&mut self, tokens: &mut Tokens<'t>, edges: &mut Vec<Edge>) -> Parsed<Exit> {
         let left = self.operand(tokens)?;
         let word = tokens.word()?;
-        let relation = meaning_of(&RELATIONS, word).ok_or_else(|| format!("`{word}` is no comparison"))?;
+        let relation =
+            meaning_of(&RELATIONS, word).ok_or_else(|| format!("`{word}` is no comparison"))?;
         let right = self.operand(tokens)?;
         for keyword in ["then", "else"] {
             tokens.expect(keyword)?;
@@ -264,7 +355,10 @@ impl<'t> Parser<'t, '_> {
         cases.sort_unstable();
         let has_distinct_keys = cases.is_sorted_by(|(left, _), (right, _)| left < right);
         match defaults[..] {
-            [default] if has_distinct_keys => Ok(Exit::Switch(self.names.add_table(CaseTable { cases, default }), key)),
+            [default] if has_distinct_keys => Ok(Exit::Switch(
+                self.names.add_table(CaseTable { cases, default }),
+                key,
+            )),
             _ => Err("a switch has one default, and each key once".into()),
         }
     }
@@ -282,14 +376,19 @@ impl<'t> Parser<'t, '_> {
         if tokens.take("then") {
             edges.push(self.edge(tokens)?);
         }
-        Ok(Exit::Guard { catches: catches.into() })
+        Ok(Exit::Guard {
+            catches: catches.into(),
+        })
     }
 
     fn finish(mut self) -> Parsed<Flow> {
         if self.flow.blocks.is_empty() || self.current.is_some() {
             return Err("the text must end with the exit of a block".into());
         }
-        let undefined = self.values.iter().filter(|(_, value)| !self.defined.contains(value));
+        let undefined = self
+            .values
+            .iter()
+            .filter(|(_, value)| !self.defined.contains(value));
         if let Some(name) = undefined.map(|(name, _)| name).min() {
             return Err(format!("`{name}` is not defined"));
         }
@@ -309,11 +408,16 @@ impl<'t> Parser<'t, '_> {
         let Flow { blocks, values, .. } = &mut self.flow;
         for &id in order {
             for inst in &mut blocks[id].insts {
-                let Operation::Pure(operator, ty) = &mut inst.operation else { continue };
+                let Operation::Pure(operator, ty) = &mut inst.operation else {
+                    continue;
+                };
                 let types: Vec<_> = inst.args.iter().map(|&arg| values[arg].ty).collect();
                 let samples: Vec<_> = types.iter().map(|&ty| Const::from_integer(ty, 1)).collect();
                 if !operator.takes(&types) || operator.apply(&samples).is_none() {
-                    return Err(format!("the operands in line {} do not fit their operator", inst.site.index));
+                    return Err(format!(
+                        "the operands in line {} do not fit their operator",
+                        inst.site.index
+                    ));
                 }
                 *ty = types[0];
                 if let Some(result) = inst.result {

@@ -1,7 +1,9 @@
 //! Writes a flow as text.
 
 use super::{Names, OPERATORS, RELATIONS, TYPES, word_for};
-use crate::{Block, BlockId, Const, Edge, Exit, Flow, IdVec, Inst, Operation, Source, TableId, Value};
+use crate::{
+    Block, BlockId, Const, Edge, Exit, Flow, IdVec, Inst, Operation, Source, TableId, Value,
+};
 use std::fmt::{Display, Formatter, Result};
 
 pub(super) struct Text<'a> {
@@ -48,16 +50,27 @@ impl Display for Text<'_> {
 }
 
 fn quoted(delimiter: char, text: &str) -> String {
-    format!("{delimiter}{}{delimiter}", text.escape_debug().to_string().replace('`', "\\u{60}"))
+    format!(
+        "{delimiter}{}{delimiter}",
+        text.escape_debug().to_string().replace('`', "\\u{60}")
+    )
 }
 
 /// Joins the parts that are not empty.
 fn words<const N: usize>(parts: [&str; N]) -> String {
-    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
+    parts
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn with_list(name: String, items: Vec<String>) -> String {
-    if items.is_empty() { name } else { format!("{name}({})", items.join(", ")) }
+    if items.is_empty() {
+        name
+    } else {
+        format!("{name}({})", items.join(", "))
+    }
 }
 
 impl Printer<'_> {
@@ -69,7 +82,9 @@ impl Printer<'_> {
             Some(Const::F64(bits)) => format!("{:?}", f64::from_bits(bits)),
             Some(Const::Null) => "null".into(),
             Some(Const::Text(id)) => quoted('"', &self.names.text(id)),
-            None => self.value_numbers[value].map_or("undefined".into(), |number| format!("v{number}")),
+            None => {
+                self.value_numbers[value].map_or("undefined".into(), |number| format!("v{number}"))
+            }
         }
     }
 
@@ -78,7 +93,11 @@ impl Printer<'_> {
     }
 
     fn header(&self, id: BlockId) -> String {
-        let params = if id == Flow::ENTRY { &self.flow.params } else { &self.flow.blocks[id].params };
+        let params = if id == Flow::ENTRY {
+            &self.flow.params
+        } else {
+            &self.flow.blocks[id].params
+        };
         let declared = |&param: &Value| {
             let info = self.flow.values[param];
             let ty = word_for(&TYPES, info.ty);
@@ -86,30 +105,51 @@ impl Printer<'_> {
                 Source::Param(position) if self.flow.non_null_params.contains(&position.into()) => {
                     format!("nonnull {ty}")
                 }
-                Source::Merge(Some(class)) => format!("{ty} {}", quoted('`', &self.names.name_of_class(class))),
+                Source::Merge(Some(class)) => {
+                    format!("{ty} {}", quoted('`', &self.names.name_of_class(class)))
+                }
                 _ => ty.into(),
             };
             format!("{}: {described}", self.operand(param))
         };
-        with_list(format!("b{}", self.block_numbers[id]), params.iter().map(declared).collect())
+        with_list(
+            format!("b{}", self.block_numbers[id]),
+            params.iter().map(declared).collect(),
+        )
     }
 
     fn inst(&self, inst: &Inst) -> String {
-        let result = inst.result.map(|value| format!("{} =", self.operand(value))).unwrap_or_default();
+        let result = inst
+            .result
+            .map(|value| format!("{} =", self.operand(value)))
+            .unwrap_or_default();
         let operation = match inst.operation {
             Operation::Pure(operator, _) => word_for(&OPERATORS, operator).into(),
-            Operation::Effect { id, is_safe } => {
-                words([if is_safe { "safe" } else { "" }, &quoted('`', &self.names.effect_name(id))])
-            }
+            Operation::Effect { id, is_safe } => words([
+                if is_safe { "safe" } else { "" },
+                &quoted('`', &self.names.effect_name(id)),
+            ]),
             Operation::Catch => "catch".into(),
             Operation::Assign(slot) => format!("note {slot}"),
         };
-        let line = inst.effect().and(inst.site.line).map(|line| format!("line {line}")).unwrap_or_default();
-        words([&result, &operation, &self.operands(&inst.args).join(", "), &line])
+        let line = inst
+            .effect()
+            .and(inst.site.line)
+            .map(|line| format!("line {line}"))
+            .unwrap_or_default();
+        words([
+            &result,
+            &operation,
+            &self.operands(&inst.args).join(", "),
+            &line,
+        ])
     }
 
     fn edge(&self, edge: &Edge) -> String {
-        with_list(format!("b{}", self.block_numbers[edge.target]), self.operands(&edge.args))
+        with_list(
+            format!("b{}", self.block_numbers[edge.target]),
+            self.operands(&edge.args),
+        )
     }
 
     fn exit(&self, block: &Block) -> String {
@@ -121,15 +161,22 @@ impl Printer<'_> {
                 let condition = operands.join(&format!(" {} ", word_for(&RELATIONS, *relation)));
                 format!("if {condition} then {}", edges.join(" else "))
             }
-            Exit::Switch(table, _) => format!("switch {} {}", operands.concat(), self.arms(*table, &edges)),
+            Exit::Switch(table, _) => {
+                format!("switch {} {}", operands.concat(), self.arms(*table, &edges))
+            }
             Exit::Return(_) => words(["return", &operands.concat()]),
             Exit::Guard { catches } => {
                 let mut text = String::from("guard");
                 for (class, edge) in catches.iter().zip(&edges) {
-                    let class = class.map_or("any".into(), |class| quoted('`', &self.names.name_of_class(class)));
+                    let class = class.map_or("any".into(), |class| {
+                        quoted('`', &self.names.name_of_class(class))
+                    });
                     text += &format!(" catch {class} {edge}");
                 }
-                text + &edges.get(catches.len()).map(|edge| format!(" then {edge}")).unwrap_or_default()
+                text + &edges
+                    .get(catches.len())
+                    .map(|edge| format!(" then {edge}"))
+                    .unwrap_or_default()
             }
             Exit::Unset => "unset".into(),
         }
@@ -142,7 +189,10 @@ impl Printer<'_> {
             keys[arm as usize].push(key.to_string());
         }
         keys[table.default as usize].push("default".into());
-        let arms = keys.iter().zip(edges).map(|(keys, edge)| format!("[{}] {edge}", keys.join(", ")));
+        let arms = keys
+            .iter()
+            .zip(edges)
+            .map(|(keys, edge)| format!("[{}] {edge}", keys.join(", ")));
         arms.collect::<Vec<_>>().join(", ")
     }
 }

@@ -35,12 +35,30 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Statu
         std::fs::write(&file, content).at(&file)?;
     }
     let mut command = Command::new(java);
-    command.args(["-Xmx256m", "-XX:TieredStopAtLevel=1", "--add-opens=java.base/java.util=ALL-UNNAMED", "-cp", "."]);
-    command.args([SOURCE, SCRIPT, RESULTS]).current_dir(folder.path());
-    let output = command.stdin(Stdio::null()).stdout(Stdio::null()).output().at(java)?;
+    command.args([
+        "-Xmx256m",
+        "-XX:TieredStopAtLevel=1",
+        "--add-opens=java.base/java.util=ALL-UNNAMED",
+        "-cp",
+        ".",
+    ]);
+    command
+        .args([SOURCE, SCRIPT, RESULTS])
+        .current_dir(folder.path());
+    let output = command
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .output()
+        .at(java)?;
     let Ok(results) = std::fs::read_to_string(folder.path().join(RESULTS)) else {
         let messages = String::from_utf8_lossy(&output.stderr);
-        return Err(Error::at(java, format!("cannot test rules, which needs JDK 11 or newer: {}", messages.trim())));
+        return Err(Error::at(
+            java,
+            format!(
+                "cannot test rules, which needs JDK 11 or newer: {}",
+                messages.trim()
+            ),
+        ));
     };
     let mut lines = results.lines();
     let status = |_| match lines.next().and_then(|line| line.split_once(' ')) {
@@ -58,5 +76,9 @@ fn source() -> String {
     let lines = HARNESS.iter().flat_map(|file| file.lines());
     let (imports, code): (Vec<_>, Vec<_>) = lines.partition(|line| line.starts_with("import "));
     let imports: BTreeSet<_> = imports.into_iter().collect();
-    imports.into_iter().chain(code).collect::<Vec<_>>().join("\n")
+    imports
+        .into_iter()
+        .chain(code)
+        .collect::<Vec<_>>()
+        .join("\n")
 }

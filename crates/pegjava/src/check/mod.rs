@@ -23,7 +23,10 @@ use serde_json::json;
 use std::path::PathBuf;
 
 /// For each claim in the sandbox. Its trials begin with those that other runs make.
-const BUDGET: Budget = Budget { trials: 2000, fuel: 600_000 };
+const BUDGET: Budget = Budget {
+    trials: 2000,
+    fuel: 600_000,
+};
 
 /// From the strongest to the weakest. A rule has the weakest status of its rewrites.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,7 +56,9 @@ impl Status {
         match self {
             Status::Proved => None,
             Status::Tested(times) => Some(format!("{times} times")),
-            Status::TestedModestly(times) => Some(format!("{times} times, but is too slow on extreme integers")),
+            Status::TestedModestly(times) => Some(format!(
+                "{times} times, but is too slow on extreme integers"
+            )),
             Status::Trusted(text) | Status::Refuted(text) => Some(text.clone()),
         }
     }
@@ -62,8 +67,12 @@ impl Status {
     fn with(self, sandboxed: pegjava_refute::Verdict) -> Status {
         match (self, sandboxed) {
             (refuted @ Status::Refuted(_), _) => refuted,
-            (_, pegjava_refute::Verdict::Refuted(counterexample)) => Status::Refuted(counterexample),
-            (Status::Trusted(_), pegjava_refute::Verdict::Held(times)) if times >= ENOUGH_FIRINGS => {
+            (_, pegjava_refute::Verdict::Refuted(counterexample)) => {
+                Status::Refuted(counterexample)
+            }
+            (Status::Trusted(_), pegjava_refute::Verdict::Held(times))
+                if times >= ENOUGH_FIRINGS =>
+            {
                 Status::Tested(times)
             }
             (status, _) => status,
@@ -75,7 +84,9 @@ impl From<Verdict> for Status {
     fn from(verdict: Verdict) -> Status {
         match verdict {
             Verdict::Tested { firings } => Status::Tested(firings),
-            Verdict::Refuted { counterexample } => Status::Refuted(counterexample.replace('\n', " ")),
+            Verdict::Refuted { counterexample } => {
+                Status::Refuted(counterexample.replace('\n', " "))
+            }
             Verdict::NeverFired { firings } => {
                 Status::Trusted(format!("it fired only {firings} times in generated graphs"))
             }
@@ -93,7 +104,9 @@ pub struct RuleReport {
 impl RuleReport {
     /// Whether some rule has a counterexample.
     pub fn has_refuted(&self) -> bool {
-        self.statuses.iter().any(|(_, status)| matches!(status, Status::Refuted(_)))
+        self.statuses
+            .iter()
+            .any(|(_, status)| matches!(status, Status::Refuted(_)))
     }
 
     /// Members that nobody has, and rules that could not be examined.
@@ -118,11 +131,21 @@ impl std::fmt::Display for RuleReport {
                 out,
                 "{:<7} {name}{}",
                 status.name(),
-                status.detail().map(|detail| format!(": {detail}")).unwrap_or_default()
+                status
+                    .detail()
+                    .map(|detail| format!(": {detail}"))
+                    .unwrap_or_default()
             )?;
         }
-        let counts = STATUS_NAMES
-            .map(|name| format!("{} {name}", self.statuses.iter().filter(|it| it.1.name() == name).count()));
+        let counts = STATUS_NAMES.map(|name| {
+            format!(
+                "{} {name}",
+                self.statuses
+                    .iter()
+                    .filter(|it| it.1.name() == name)
+                    .count()
+            )
+        });
         writeln!(out, "{}", counts.join(", "))
     }
 }
@@ -152,34 +175,66 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
 }
 
 fn check_loaded(
-    Loaded { rules, declarations }: Loaded,
+    Loaded {
+        rules,
+        declarations,
+    }: Loaded,
     files: &[PathBuf],
     options: &Options,
     dependencies: &Dependencies,
     mut warnings: Vec<String>,
 ) -> Result<RuleReport, Error> {
-    let checked = rules.iter().filter(|rule| rule.is_built_in == files.is_empty());
+    let checked = rules
+        .iter()
+        .filter(|rule| rule.is_built_in == files.is_empty());
     let (on_libraries, on_graphs): (Vec<_>, Vec<_>) =
         checked.partition(|rule| rule.rewrites.iter().any(Rewrite::uses_library));
-    let built_in: Vec<_> = rules.iter().filter(|rule| rule.is_built_in).cloned().collect();
+    let built_in: Vec<_> = rules
+        .iter()
+        .filter(|rule| rule.is_built_in)
+        .cloned()
+        .collect();
 
-    let steps = if files.is_empty() { &Step::ALL[..] } else { &[] };
-    let mut statuses: Vec<_> = steps.par_iter().map(|&step| (step.name().to_owned(), test_step(step).into())).collect();
-    let of_graph_rules = on_graphs.par_iter().with_max_len(1).map(|rule| check_on_graphs(rule, &built_in));
+    let steps = if files.is_empty() {
+        &Step::ALL[..]
+    } else {
+        &[]
+    };
+    let mut statuses: Vec<_> = steps
+        .par_iter()
+        .map(|&step| (step.name().to_owned(), test_step(step).into()))
+        .collect();
+    let of_graph_rules = on_graphs
+        .par_iter()
+        .with_max_len(1)
+        .map(|rule| check_on_graphs(rule, &built_in));
     let of_graph_rules = of_graph_rules.collect::<Result<Vec<_>, Error>>()?;
 
     let program = Program::without_input(dependencies);
     let mut tester = Tester::new(&program, &declarations);
-    let with_facts = || declarations.iter().filter(|declaration| declaration.has_facts());
+    let with_facts = || {
+        declarations
+            .iter()
+            .filter(|declaration| declaration.has_facts())
+    };
     let claims: Vec<_> = with_facts()
         .map(Claim::Facts)
-        .chain(on_libraries.iter().flat_map(|it| &it.rewrites).map(Claim::Rewrite))
+        .chain(
+            on_libraries
+                .iter()
+                .flat_map(|it| &it.rewrites)
+                .map(Claim::Rewrite),
+        )
         .collect();
     let script = script::write(&claims, &declarations, &options.class_path, &mut tester);
     let mut on_jvm = jvm::test(&script, claims.len(), &java_launcher(options))?.into_iter();
 
     for (rule, status) in on_graphs.into_iter().zip(of_graph_rules) {
-        let status = if rule.is_built_in { status } else { with_sandbox(rule, std::iter::repeat(status), &mut tester) };
+        let status = if rule.is_built_in {
+            status
+        } else {
+            with_sandbox(rule, std::iter::repeat(status), &mut tester)
+        };
         statuses.push((rule.name.clone(), status));
     }
     for (declaration, status) in with_facts().zip(on_jvm.by_ref()) {
@@ -188,11 +243,18 @@ fn check_loaded(
     }
     for rule in on_libraries {
         let of_rewrites: Vec<_> = on_jvm.by_ref().take(rule.rewrites.len()).collect();
-        statuses.push((rule.name.clone(), with_sandbox(rule, of_rewrites.into_iter(), &mut tester)));
+        statuses.push((
+            rule.name.clone(),
+            with_sandbox(rule, of_rewrites.into_iter(), &mut tester),
+        ));
     }
 
-    let trusted = statuses.iter().filter(|(_, status)| matches!(status, Status::Trusted(_)));
-    warnings.extend(trusted.map(|(name, _)| format!("`{name}` could not be examined, and is taken on trust")));
+    let trusted = statuses
+        .iter()
+        .filter(|(_, status)| matches!(status, Status::Trusted(_)));
+    warnings.extend(
+        trusted.map(|(name, _)| format!("`{name}` could not be examined, and is taken on trust")),
+    );
     if statuses.is_empty() {
         warnings.push("the files have no rule and no fact to check".into());
     }
@@ -200,7 +262,11 @@ fn check_loaded(
 }
 
 /// The status of a user's rule, given one for each of its rewrites.
-fn with_sandbox(rule: &Rule, mut statuses: impl Iterator<Item = Status>, tester: &mut Tester) -> Status {
+fn with_sandbox(
+    rule: &Rule,
+    mut statuses: impl Iterator<Item = Status>,
+    tester: &mut Tester,
+) -> Status {
     if let Some(change) = on_load::stale_body(rule, std::slice::from_mut(tester)) {
         return Status::Refuted(change);
     }
@@ -208,9 +274,16 @@ fn with_sandbox(rule: &Rule, mut statuses: impl Iterator<Item = Status>, tester:
         Status::Proved => status,
         _ => status.with(tester.test_rewrite(rewrite, BUDGET)),
     };
-    let weakest = rule.rewrites.iter().zip(statuses.by_ref()).map(tested).max();
+    let weakest = rule
+        .rewrites
+        .iter()
+        .zip(statuses.by_ref())
+        .map(tested)
+        .max();
     // An analysis has no rewrites.
-    weakest.or_else(|| statuses.next()).expect("a rule has a status")
+    weakest
+        .or_else(|| statuses.next())
+        .expect("a rule has a status")
 }
 
 /// Neither z3 nor the generated graphs know types, so their counterexample may be of no concern to a typed rule.
@@ -236,12 +309,19 @@ fn check_without_types(rule: &Rule, built_in: &[Rule]) -> Result<Status, Error> 
             smt::Answer::Unknown => is_proved = false,
         }
     }
-    Ok(if is_proved { Status::Proved } else { test_rule(rule, built_in).into() })
+    Ok(if is_proved {
+        Status::Proved
+    } else {
+        test_rule(rule, built_in).into()
+    })
 }
 
 fn java_launcher(options: &Options) -> PathBuf {
-    let home =
-        options.jdk.clone().or_else(|| std::env::var_os("JAVA_HOME").map(PathBuf::from).filter(|home| home.is_dir()));
+    let home = options.jdk.clone().or_else(|| {
+        std::env::var_os("JAVA_HOME")
+            .map(PathBuf::from)
+            .filter(|home| home.is_dir())
+    });
     home.and_then(|home| std::path::absolute(home).ok())
         .map_or_else(|| "java".into(), |home| home.join("bin").join("java"))
 }
@@ -257,20 +337,34 @@ mod tests {
     fn a_mutated_copy_of_each_rule_over_values_is_refuted() {
         let rules = rules::load(&[]).unwrap().rules;
         let is_over_values = |it: &Rewrite| !it.left.has_access() && !it.left.has_loop_operator();
-        let over_values: Vec<_> =
-            rules.iter().filter(|rule| rule.rewrites.first().is_some_and(is_over_values)).collect();
+        let over_values: Vec<_> = rules
+            .iter()
+            .filter(|rule| rule.rewrites.first().is_some_and(is_over_values))
+            .collect();
         assert!(over_values.len() > 80);
         over_values.par_iter().for_each(|&rule| {
             let mut rewrite = rule.rewrites[0].clone();
-            let Pattern::Node(op, _) = *rewrite.left.unnamed() else { panic!("{}", rule.name) };
+            let Pattern::Node(op, _) = *rewrite.left.unnamed() else {
+                panic!("{}", rule.name)
+            };
             rewrite.right = match op.sort() {
                 Sort::Value(ty) if ty != Ty::Ref => Pattern::Node(
                     Op::Arith(Arith::Add, ty),
-                    vec![rewrite.right, Pattern::leaf(Op::Const(Const::from_integer(ty, 1)))],
+                    vec![
+                        rewrite.right,
+                        Pattern::leaf(Op::Const(Const::from_integer(ty, 1))),
+                    ],
                 ),
                 _ => rewrite.right.negated(),
             };
-            let status = check_on_graphs(&Rule { rewrites: vec![rewrite], ..rule.clone() }, &rules).unwrap();
+            let status = check_on_graphs(
+                &Rule {
+                    rewrites: vec![rewrite],
+                    ..rule.clone()
+                },
+                &rules,
+            )
+            .unwrap();
             assert_eq!(status.name(), "refuted", "{}", rule.name);
         });
     }

@@ -11,7 +11,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 /// A claim then takes a few milliseconds at most.
-const BUDGET: Budget = Budget { trials: 400, fuel: 100_000 };
+const BUDGET: Budget = Budget {
+    trials: 400,
+    fuel: 100_000,
+};
 /// Arithmetic needs no bodies, so it gets this many trials for each of another claim.
 const TRIALS_OF_ARITHMETIC: u64 = 4;
 /// More claims than this share their budgets, each down to `BUDGET` over `SMALLEST_SHARE`.
@@ -39,15 +42,30 @@ struct Claim<'e> {
 
 impl<'e> Claim<'e> {
     fn of_facts(declaration: &'e Declaration) -> Claim<'e> {
-        Claim { subject: Subject::Facts(declaration), refusal: None, is_present: false, has_evidence: false }
+        Claim {
+            subject: Subject::Facts(declaration),
+            refusal: None,
+            is_present: false,
+            has_evidence: false,
+        }
     }
 
     /// Tests the rule on generated graphs, if it is about loops or memory.
     fn of_rule(rule: &'e Rule) -> Claim<'e> {
-        let needs_graphs = |it: &Rewrite| !it.uses_library() && (it.left.has_access() || it.left.has_loop_operator());
-        let runs_on_graphs = rule.rewrites.iter().all(|it| needs_graphs(it) && it.holds_without_types());
+        let needs_graphs = |it: &Rewrite| {
+            !it.uses_library() && (it.left.has_access() || it.left.has_loop_operator())
+        };
+        let runs_on_graphs = rule
+            .rewrites
+            .iter()
+            .all(|it| needs_graphs(it) && it.holds_without_types());
         let has_evidence = runs_on_graphs || !rule.given.is_empty();
-        let mut claim = Claim { subject: Subject::Rule(rule), refusal: None, is_present: false, has_evidence };
+        let mut claim = Claim {
+            subject: Subject::Rule(rule),
+            refusal: None,
+            is_present: false,
+            has_evidence,
+        };
         if runs_on_graphs && let Some(found) = refute_briefly(rule) {
             claim.refute(&found.replace('\n', " "));
         }
@@ -64,8 +82,14 @@ impl<'e> Claim<'e> {
     /// `place` starts a counterexample, and says which program has it.
     fn test(&mut self, tester: &mut Tester, budget: Budget, place: &str) {
         let verdicts = match self.subject {
-            Subject::Rule(rule) => rule.rewrites.iter().map(|rewrite| test_rewrite(rewrite, tester, budget)).collect(),
-            Subject::Facts(declaration) => vec![tester.test_facts(declaration.callee.number as usize, budget)],
+            Subject::Rule(rule) => rule
+                .rewrites
+                .iter()
+                .map(|rewrite| test_rewrite(rewrite, tester, budget))
+                .collect(),
+            Subject::Facts(declaration) => {
+                vec![tester.test_facts(declaration.callee.number as usize, budget)]
+            }
         };
         for verdict in verdicts {
             match verdict {
@@ -109,30 +133,67 @@ pub(crate) fn test_on_load(
         return Ok(None);
     }
     // A file that `optimize --learn` wrote may repeat built-in rules.
-    let built_in: FxHashSet<_> = RuleSet::load(&[]).unwrap_or_default().iter().map(Rule::statement).collect();
-    let is_new = |rule: &&Rule| !rule.is_built_in && rule.analysis.is_none() && !built_in.contains(&rule.statement());
+    let built_in: FxHashSet<_> = RuleSet::load(&[])
+        .unwrap_or_default()
+        .iter()
+        .map(Rule::statement)
+        .collect();
+    let is_new = |rule: &&Rule| {
+        !rule.is_built_in && rule.analysis.is_none() && !built_in.contains(&rule.statement())
+    };
     let rules: Vec<_> = enabled.rules.rules.iter().filter(is_new).collect();
     let budget = budget_for(rules.len() + enabled.declarations.len());
     let mut claims: Vec<_> = rules.par_iter().map(|rule| Claim::of_rule(rule)).collect();
-    claims.extend(enabled.declarations.iter().filter(|it| it.has_facts()).map(Claim::of_facts));
+    claims.extend(
+        enabled
+            .declarations
+            .iter()
+            .filter(|it| it.has_facts())
+            .map(Claim::of_facts),
+    );
 
-    let needs_bodies = !enabled.declarations.is_empty() || rules.iter().any(|rule| !rule.given.is_empty());
+    let needs_bodies =
+        !enabled.declarations.is_empty() || rules.iter().any(|rule| !rule.given.is_empty());
     let mut programs = match needs_bodies {
-        true => inputs.iter().map(|input| Program::new(input, dependencies)).collect::<Result<_, _>>()?,
+        true => inputs
+            .iter()
+            .map(|input| Program::new(input, dependencies))
+            .collect::<Result<_, _>>()?,
         false => vec![Program::without_input(dependencies)],
     };
     refuse_stale_rules(&mut claims, &programs);
     for (position, program) in programs.iter_mut().enumerate() {
-        let place = if position == 0 { String::new() } else { format!("in {}, ", inputs[position].path.display()) };
-        test_all(&mut claims, &mut Tester::new(program, &enabled.declarations), budget, &place);
+        let place = if position == 0 {
+            String::new()
+        } else {
+            format!("in {}, ", inputs[position].path.display())
+        };
+        test_all(
+            &mut claims,
+            &mut Tester::new(program, &enabled.declarations),
+            budget,
+            &place,
+        );
         if program.has_met_versions.get() {
             program.reads_last_version = true;
             let place = format!("{place}with another version of a class, ");
-            test_all(&mut claims, &mut Tester::new(program, &enabled.declarations), budget, &place);
+            test_all(
+                &mut claims,
+                &mut Tester::new(program, &enabled.declarations),
+                budget,
+                &place,
+            );
         }
     }
-    let refusals: Vec<_> = claims.iter().filter_map(|claim| claim.refusal.clone()).collect();
-    if refusals.is_empty() { Ok(warning_for(&claims)) } else { Err(error_for(refusals)) }
+    let refusals: Vec<_> = claims
+        .iter()
+        .filter_map(|claim| claim.refusal.clone())
+        .collect();
+    if refusals.is_empty() {
+        Ok(warning_for(&claims))
+    } else {
+        Err(error_for(refusals))
+    }
 }
 
 fn test_all(claims: &mut [Claim], tester: &mut Tester, budget: Budget, place: &str) {
@@ -142,7 +203,10 @@ fn test_all(claims: &mut [Claim], tester: &mut Tester, budget: Budget, place: &s
 }
 
 fn refuse_stale_rules(claims: &mut [Claim], programs: &[Program]) {
-    let mut testers: Vec<_> = programs.iter().map(|program| Tester::new(program, &[])).collect();
+    let mut testers: Vec<_> = programs
+        .iter()
+        .map(|program| Tester::new(program, &[]))
+        .collect();
     for claim in claims {
         if let Subject::Rule(rule) = claim.subject
             && let Some(change) = stale_body(rule, &mut testers)
@@ -158,38 +222,71 @@ fn refuse_stale_rules(claims: &mut [Claim], programs: &[Program]) {
 
 fn budget_for(claims: usize) -> Budget {
     let share = (claims / CLAIMS_WITH_WHOLE_BUDGET).clamp(1, SMALLEST_SHARE) as u64;
-    Budget { trials: BUDGET.trials / share, fuel: BUDGET.fuel / share }
+    Budget {
+        trials: BUDGET.trials / share,
+        fuel: BUDGET.fuel / share,
+    }
 }
 
 /// Says which of the bodies that a rule was proved from has changed.
 pub(super) fn stale_body(rule: &Rule, testers: &mut [Tester]) -> Option<String> {
     for given in &rule.given {
-        if testers.iter_mut().find_map(|tester| tester.is_unchanged(given)) == Some(false) {
-            return Some(format!("`{}` has changed since the rule was learned", given.signature));
+        if testers
+            .iter_mut()
+            .find_map(|tester| tester.is_unchanged(given))
+            == Some(false)
+        {
+            return Some(format!(
+                "`{}` has changed since the rule was learned",
+                given.signature
+            ));
         }
     }
     None
 }
 
 fn test_rewrite(rewrite: &Rewrite, tester: &mut Tester, budget: Budget) -> Verdict {
-    let trials = budget.trials * if rewrite.uses_library() { 1 } else { TRIALS_OF_ARITHMETIC };
+    let trials = budget.trials
+        * if rewrite.uses_library() {
+            1
+        } else {
+            TRIALS_OF_ARITHMETIC
+        };
     tester.test_rewrite(rewrite, Budget { trials, ..budget })
 }
 
 fn warning_for(claims: &[Claim]) -> Option<String> {
-    let untried: Vec<_> = claims.iter().filter(|claim| claim.is_present && !claim.has_evidence).collect();
+    let untried: Vec<_> = claims
+        .iter()
+        .filter(|claim| claim.is_present && !claim.has_evidence)
+        .collect();
     if untried.is_empty() {
         return None;
     }
-    let names: Vec<_> = untried.iter().take(MOST_NAMED_IN_WARNING).map(|it| format!("`{}`", it.name())).collect();
+    let names: Vec<_> = untried
+        .iter()
+        .take(MOST_NAMED_IN_WARNING)
+        .map(|it| format!("`{}`", it.name()))
+        .collect();
     let others = untried.len() - names.len();
-    let more = if others == 0 { String::new() } else { format!(" and {others} more") };
-    Some(format!("this run could not try, and takes on trust, {}{more}; run `pegjava axioms check`", names.join(", ")))
+    let more = if others == 0 {
+        String::new()
+    } else {
+        format!(" and {others} more")
+    };
+    Some(format!(
+        "this run could not try, and takes on trust, {}{more}; run `pegjava axioms check`",
+        names.join(", ")
+    ))
 }
 
 fn error_for(mut refusals: Vec<Diagnostic>) -> Error {
     refusals.sort_by(|a, b| (&a.file, a.line, a.column).cmp(&(&b.file, b.line, b.column)));
-    let mut lines: Vec<_> = refusals.iter().take(MOST_REFUSALS).map(Diagnostic::to_string).collect();
+    let mut lines: Vec<_> = refusals
+        .iter()
+        .take(MOST_REFUSALS)
+        .map(Diagnostic::to_string)
+        .collect();
     if refusals.len() > MOST_REFUSALS {
         lines.push(format!("and {} more", refusals.len() - MOST_REFUSALS));
     }

@@ -10,7 +10,10 @@ pub(super) fn buffer() -> Vec<u8> {
 }
 
 /// Searches backwards from `length`, the end of the file.
-pub(super) fn locate<R: ReaderAt>(mut reader: R, length: u64) -> Result<ZipArchive<R>, rawzip::Error> {
+pub(super) fn locate<R: ReaderAt>(
+    mut reader: R,
+    length: u64,
+) -> Result<ZipArchive<R>, rawzip::Error> {
     let mut window = [0; 8 << 10];
     let mut end = length;
     loop {

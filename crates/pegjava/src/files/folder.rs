@@ -22,8 +22,13 @@ struct Member {
 
 /// Visits all that is in an input folder, through links and in sorted order.
 pub(super) fn walk(root: &Path) -> impl Iterator<Item = walkdir::Result<walkdir::DirEntry>> {
-    let entries = walkdir::WalkDir::new(root).min_depth(1).follow_links(true).sort_by_file_name();
-    entries.into_iter().filter_entry(|entry| !is_staging_folder(entry.path()))
+    let entries = walkdir::WalkDir::new(root)
+        .min_depth(1)
+        .follow_links(true)
+        .sort_by_file_name();
+    entries
+        .into_iter()
+        .filter_entry(|entry| !is_staging_folder(entry.path()))
 }
 
 impl Folder {
@@ -36,9 +41,16 @@ impl Folder {
                 return Err(Error::at(entry.path(), "is neither a file nor a folder"));
             }
             let relative = entry.path().strip_prefix(root).at(root)?.into();
-            members.push(Member { relative, is_folder: metadata.is_dir(), size: metadata.len() });
+            members.push(Member {
+                relative,
+                is_folder: metadata.is_dir(),
+                size: metadata.len(),
+            });
         }
-        Ok(Folder { root: root.into(), members })
+        Ok(Folder {
+            root: root.into(),
+            members,
+        })
     }
 
     pub fn listing(&self) -> Vec<Listed> {
@@ -59,7 +71,9 @@ impl Folder {
         }
         let path = self.root.join(&member.relative);
         let file = std::fs::File::open(&path).at(&path)?;
-        std::io::copy(&mut file.take(member.size), &mut into).map(drop).at(&path)
+        std::io::copy(&mut file.take(member.size), &mut into)
+            .map(drop)
+            .at(&path)
     }
 
     pub fn rewritten(&self, changes: &Changes) -> Result<Tree, Error> {
@@ -70,18 +84,35 @@ impl Folder {
             if member.is_folder {
                 tree.folders.push(relative);
             } else if let Some(bytes) = changes.replaced.get(&position) {
-                tree.files.push(TreeFile { relative, content: Content::Changed { bytes: bytes.clone(), source } });
+                tree.files.push(TreeFile {
+                    relative,
+                    content: Content::Changed {
+                        bytes: bytes.clone(),
+                        source,
+                    },
+                });
             } else if changes.removed.contains(&position) {
                 tree.removed.push(relative);
             } else {
-                tree.files.push(TreeFile { relative, content: Content::Copied(source) });
+                tree.files.push(TreeFile {
+                    relative,
+                    content: Content::Copied(source),
+                });
             }
         }
         for (name, bytes) in &changes.added {
-            if Path::new(name).components().any(|part| !matches!(part, Component::Normal(_))) {
-                return Err(Error::new(format!("the entry {name} would not be inside the output folder")));
+            if Path::new(name)
+                .components()
+                .any(|part| !matches!(part, Component::Normal(_)))
+            {
+                return Err(Error::new(format!(
+                    "the entry {name} would not be inside the output folder"
+                )));
             }
-            tree.files.push(TreeFile { relative: name.into(), content: Content::New(bytes.clone()) });
+            tree.files.push(TreeFile {
+                relative: name.into(),
+                content: Content::New(bytes.clone()),
+            });
         }
         Ok(tree)
     }

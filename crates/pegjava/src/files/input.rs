@@ -33,7 +33,10 @@ pub(crate) struct Input {
 }
 
 pub(crate) fn is_library(name: &str) -> bool {
-    name.ends_with(".jar") && LIBRARY_FOLDERS.iter().any(|folder| name.starts_with(folder))
+    name.ends_with(".jar")
+        && LIBRARY_FOLDERS
+            .iter()
+            .any(|folder| name.starts_with(folder))
 }
 
 /// Opens a jar or a class file. A class file, and a jar that comes from a pipe, are read at once.
@@ -51,7 +54,9 @@ fn open_file(path: &Path) -> Result<Source, Error> {
         return read_within(path, limits::LARGEST_CLASS).map(Source::Memory);
     }
     // A large file that is no jar is refused before it takes memory.
-    directory::locate(&file, metadata.len()).map_err(JarError::from).at(path)?;
+    directory::locate(&file, metadata.len())
+        .map_err(JarError::from)
+        .at(path)?;
     limits::check("it", metadata.len(), limits::LARGEST_JAR).at(path)?;
     Ok(Source::File(file, metadata.len()))
 }
@@ -71,9 +76,12 @@ impl Input {
         if let Container::Jar(jar) = &input.container {
             jar.check_resources().at(path)?;
         }
-        if !strips_signature && let Some(name) = input.names().iter().find(|name| signature::signs(name)) {
+        if !strips_signature
+            && let Some(name) = input.names().iter().find(|name| signature::signs(name))
+        {
             let advice = "pass --strip-signature and sign the output";
-            let cause = format!("is signed ({name}), and any change would break the signature; {advice}");
+            let cause =
+                format!("is signed ({name}), and any change would break the signature; {advice}");
             return Err(Error::at(path, cause));
         }
         Ok(input)
@@ -84,16 +92,32 @@ impl Input {
         Input::open_with(path, Ok)
     }
 
-    fn open_with(path: &Path, hold: impl FnOnce(Source) -> Result<Source, Error>) -> Result<Input, Error> {
-        let mut input =
-            Input { path: path.into(), classes: Vec::new(), container: Container::Class, strips_signature: false };
+    fn open_with(
+        path: &Path,
+        hold: impl FnOnce(Source) -> Result<Source, Error>,
+    ) -> Result<Input, Error> {
+        let mut input = Input {
+            path: path.into(),
+            classes: Vec::new(),
+            container: Container::Class,
+            strips_signature: false,
+        };
         if path.is_dir() {
             input.container = Container::Folder(Folder::open(path)?);
         } else {
             match hold(open_file(path)?)? {
-                Source::Memory(bytes) if bytes.starts_with(&CLASS_MAGIC) || paths::is_class(path) => {
-                    let name = format!("{}.class", pegjava_classfile::Class::parse(&bytes).at(path)?.name);
-                    input.classes.push(Entry { name, position: 0, bytes });
+                Source::Memory(bytes)
+                    if bytes.starts_with(&CLASS_MAGIC) || paths::is_class(path) =>
+                {
+                    let name = format!(
+                        "{}.class",
+                        pegjava_classfile::Class::parse(&bytes).at(path)?.name
+                    );
+                    input.classes.push(Entry {
+                        name,
+                        position: 0,
+                        bytes,
+                    });
                     return Ok(input);
                 }
                 source => input.container = Container::Jar(Jar::open(source).at(path)?),
@@ -114,19 +138,29 @@ impl Input {
         }
         let names = self.names();
         let ending_with = |endings: &[&str]| -> Vec<String> {
-            let has_ending = |name: &&String| endings.iter().any(|end| name.to_ascii_lowercase().ends_with(end));
+            let has_ending = |name: &&String| {
+                endings
+                    .iter()
+                    .any(|end| name.to_ascii_lowercase().ends_with(end))
+            };
             names.iter().filter(has_ending).cloned().collect()
         };
         let archives = ending_with(&[".jar", ".war", ".ear", ".zip", ".jmod"]);
         let sources = ending_with(&[".java", ".kt", ".scala", ".groovy"]);
         let detail = if !archives.is_empty() {
-            format!(", and the archives in it are not opened; name each one by itself: {}", some_of(&archives))
+            format!(
+                ", and the archives in it are not opened; name each one by itself: {}",
+                some_of(&archives)
+            )
         } else if !sources.is_empty() {
             format!(", only sources such as {}; compile them first", sources[0])
         } else {
             String::new()
         };
-        Some(format!("{}: has no class file{detail}", self.path.display()))
+        Some(format!(
+            "{}: has no class file{detail}",
+            self.path.display()
+        ))
     }
 
     /// The jars that an application carries inside.
@@ -136,7 +170,11 @@ impl Input {
 
     /// Leaves out the launcher of an application that has its own classes in a folder.
     pub fn keep_application_classes(&mut self) {
-        let is_own = |file: &Entry| APPLICATION_FOLDERS.iter().any(|folder| file.name.starts_with(folder));
+        let is_own = |file: &Entry| {
+            APPLICATION_FOLDERS
+                .iter()
+                .any(|folder| file.name.starts_with(folder))
+        };
         if self.classes.iter().any(is_own) {
             self.classes.retain(is_own);
         }
@@ -167,12 +205,22 @@ impl Input {
         self.check_held([entry].into_iter())?;
         let mut bytes = Vec::with_capacity(entry.size as usize);
         self.copy_entry(entry, &mut bytes)?;
-        Ok(Entry { name: entry.name.clone(), position: entry.position, bytes })
+        Ok(Entry {
+            name: entry.name.clone(),
+            position: entry.position,
+            bytes,
+        })
     }
 
     /// Fails if these entries are too large to be held in memory together.
-    pub fn check_held<'e>(&self, entries: impl Iterator<Item = &'e Listed> + Clone) -> Result<(), Error> {
-        entries.clone().try_for_each(|entry| limits::check_entry(&entry.name, entry.size)).at(&self.path)?;
+    pub fn check_held<'e>(
+        &self,
+        entries: impl Iterator<Item = &'e Listed> + Clone,
+    ) -> Result<(), Error> {
+        entries
+            .clone()
+            .try_for_each(|entry| limits::check_entry(&entry.name, entry.size))
+            .at(&self.path)?;
         let sizes = entries.map(|entry| entry.size);
         match &self.container {
             Container::Jar(jar) => limits::check_held(sizes, jar.size()).at(&self.path),
@@ -196,9 +244,16 @@ impl Input {
         let bytes = match &self.container {
             Container::Folder(folder) => return Ok(Rewritten::Folder(folder.rewritten(&changes)?)),
             Container::Jar(jar) => jar.rewritten(&changes).at(&self.path)?,
-            Container::Class => changes.replaced.get(&0).unwrap_or(&self.classes[0].bytes).clone(),
+            Container::Class => changes
+                .replaced
+                .get(&0)
+                .unwrap_or(&self.classes[0].bytes)
+                .clone(),
         };
-        Ok(Rewritten::File(Content::Changed { bytes, source: self.path.clone() }))
+        Ok(Rewritten::File(Content::Changed {
+            bytes,
+            source: self.path.clone(),
+        }))
     }
 
     fn strip_signature(&self, changes: &mut Changes) -> Result<(), Error> {
@@ -210,7 +265,10 @@ impl Input {
             }
         }
         for manifest in self.files(|name| name.eq_ignore_ascii_case(MANIFEST))? {
-            let bytes = changes.replaced.get(&manifest.position).unwrap_or(&manifest.bytes);
+            let bytes = changes
+                .replaced
+                .get(&manifest.position)
+                .unwrap_or(&manifest.bytes);
             let stripped = signature::without_digests(bytes);
             if stripped != *bytes && !changes.removed.contains(&manifest.position) {
                 changes.replaced.insert(manifest.position, stripped);

@@ -40,36 +40,60 @@ impl Jar {
         let mut listed = archive.entries(&mut buffer);
         while let Some(entry) = listed.next_entry()? {
             let at = entry.central_directory_offset() as usize;
-            records.push(Record::read(&source, at, entry.local_header_offset() as usize)?);
+            records.push(Record::read(
+                &source,
+                at,
+                entry.local_header_offset() as usize,
+            )?);
         }
         let directory = archive.directory_offset() as usize;
         let base = records.first().map_or(0, Record::base);
         let mut comment = Vec::new();
         archive.comment().read_to_end(&mut comment)?;
 
-        records.iter().try_for_each(|record| limits::check_entry(&record.name(), record.size()))?;
+        records
+            .iter()
+            .try_for_each(|record| limits::check_entry(&record.name(), record.size()))?;
         limits::check_content(records.iter().map(Record::size))?;
         let mut order: Vec<_> = (0..records.len()).collect();
         order.sort_by_key(|&position| records[position].start);
-        let starts: Vec<_> = order.iter().map(|&position| records[position].start).chain([directory]).collect();
+        let starts: Vec<_> = order
+            .iter()
+            .map(|&position| records[position].start)
+            .chain([directory])
+            .collect();
         if !starts.is_sorted_by(|earlier, later| earlier < later) {
             return Err(JarError::Overlap);
         }
         let spans = order.into_iter().zip(starts[1..].iter().copied()).collect();
-        Ok(Jar { source, records, spans, base, first: starts[0], comment })
+        Ok(Jar {
+            source,
+            records,
+            spans,
+            base,
+            first: starts[0],
+            comment,
+        })
     }
 
     /// Unpacks every entry that is no class, so that a damaged one is found.
     pub fn check_resources(&self) -> Result<(), JarError> {
-        let resources =
-            (0..self.records.len()).into_par_iter().filter(|&it| !self.records[it].name().ends_with(".class"));
+        let resources = (0..self.records.len())
+            .into_par_iter()
+            .filter(|&it| !self.records[it].name().ends_with(".class"));
         // Collected first, so that the error does not depend on the threads.
-        resources.map(|position| self.copy_entry(position, std::io::sink())).collect::<Vec<_>>().into_iter().collect()
+        resources
+            .map(|position| self.copy_entry(position, std::io::sink()))
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect()
     }
 
     pub fn copy_entry(&self, position: usize, into: impl Write) -> Result<(), JarError> {
         let record = &self.records[position];
-        record.unpack(&self.source, into).map_err(|cause| JarError::Entry(record.name().into(), cause))
+        record
+            .unpack(&self.source, into)
+            .map_err(|cause| JarError::Entry(record.name().into(), cause))
     }
 
     /// The size of the file.
@@ -99,8 +123,15 @@ impl Jar {
                 .map(|content| self.records[position].write_with(&self.source, content))
                 .transpose()
         };
-        let replacements = self.spans.par_iter().map(pack).collect::<Result<Vec<_>, _>>()?;
-        let (mut out, mut records) = (original_bytes[..self.first].to_vec(), vec![None; self.records.len()]);
+        let replacements = self
+            .spans
+            .par_iter()
+            .map(pack)
+            .collect::<Result<Vec<_>, _>>()?;
+        let (mut out, mut records) = (
+            original_bytes[..self.first].to_vec(),
+            vec![None; self.records.len()],
+        );
         let mut append = |mut record: Record, bytes: &[u8]| {
             record.start = out.len();
             out.extend(bytes);
@@ -120,7 +151,12 @@ impl Jar {
             let (record, bytes) = record.write_with(&header, content)?;
             records.push(append(record, &bytes));
         }
-        write_directory(&mut out, records.into_iter().flatten().collect(), self.base, &self.comment)?;
+        write_directory(
+            &mut out,
+            records.into_iter().flatten().collect(),
+            self.base,
+            &self.comment,
+        )?;
         Ok(out)
     }
 }

@@ -23,23 +23,51 @@ pub(crate) struct TooLarge {
 }
 
 pub(crate) fn check(what: impl ToString, size: u64, limit: u64) -> Result<(), TooLarge> {
-    if size <= limit { Ok(()) } else { Err(TooLarge { what: what.to_string(), size, limit }) }
+    if size <= limit {
+        Ok(())
+    } else {
+        Err(TooLarge {
+            what: what.to_string(),
+            size,
+            limit,
+        })
+    }
 }
 
 pub(super) fn check_entry(name: &str, size: u64) -> Result<(), TooLarge> {
-    check(format_args!("entry {name}"), size, if name.ends_with(".class") { LARGEST_CLASS } else { LARGEST_ENTRY })
+    check(
+        format_args!("entry {name}"),
+        size,
+        if name.ends_with(".class") {
+            LARGEST_CLASS
+        } else {
+            LARGEST_ENTRY
+        },
+    )
 }
 
 pub(super) fn check_content(sizes: impl Iterator<Item = u64>) -> Result<(), TooLarge> {
-    check("its content", sizes.fold(0, u64::saturating_add), LARGEST_CONTENT)
+    check(
+        "its content",
+        sizes.fold(0, u64::saturating_add),
+        LARGEST_CONTENT,
+    )
 }
 
 /// For the files of a folder that are held in memory together.
 pub(super) fn check_loaded(sizes: impl Iterator<Item = u64>) -> Result<(), TooLarge> {
-    check("the content that must be read", sizes.fold(0, u64::saturating_add), MOST_UNPACKED)
+    check(
+        "the content that must be read",
+        sizes.fold(0, u64::saturating_add),
+        MOST_UNPACKED,
+    )
 }
 
 /// For the entries of a jar that are held in memory together.
 pub(super) fn check_held(sizes: impl Iterator<Item = u64>, packed: usize) -> Result<(), TooLarge> {
-    check("the content that must be unpacked", sizes.fold(0, u64::saturating_add), packed as u64 + MOST_UNPACKED)
+    check(
+        "the content that must be unpacked",
+        sizes.fold(0, u64::saturating_add),
+        packed as u64 + MOST_UNPACKED,
+    )
 }

@@ -29,7 +29,11 @@ pub(super) struct Attribute {
 impl Attribute {
     /// The name in lower case, since its case does not matter.
     pub fn name(&self) -> String {
-        let name = self.joined.split(|&byte| byte == b':').next().unwrap_or_default();
+        let name = self
+            .joined
+            .split(|&byte| byte == b':')
+            .next()
+            .unwrap_or_default();
         String::from_utf8_lossy(name).to_ascii_lowercase()
     }
 
@@ -38,13 +42,20 @@ impl Attribute {
     }
 
     fn is_well_formed(&self) -> bool {
-        let length = self.bytes.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count();
+        let length = self
+            .bytes
+            .iter()
+            .take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte))
+            .count();
         (1..=LONGEST_NAME).contains(&length) && self.bytes[length..].starts_with(b": ")
     }
 
     fn value(&self) -> String {
         let text = String::from_utf8_lossy(&self.joined);
-        text.split_once(':').map_or("", |(_, value)| value).trim().into()
+        text.split_once(':')
+            .map_or("", |(_, value)| value)
+            .trim()
+            .into()
     }
 }
 
@@ -54,8 +65,15 @@ pub(super) fn sections(manifest: &[u8]) -> Vec<Section> {
     let mut section = Section::default();
     let mut rest = manifest;
     while !rest.is_empty() {
-        let length = rest.iter().position(|byte| b"\r\n".contains(byte)).unwrap_or(rest.len());
-        let line_end = if rest[length..].starts_with(b"\r\n") { 2 } else { 1 };
+        let length = rest
+            .iter()
+            .position(|byte| b"\r\n".contains(byte))
+            .unwrap_or(rest.len());
+        let line_end = if rest[length..].starts_with(b"\r\n") {
+            2
+        } else {
+            1
+        };
         let line = &rest[..rest.len().min(length + line_end)];
         let content = &line[..length];
         rest = &rest[line.len()..];
@@ -69,7 +87,10 @@ pub(super) fn sections(manifest: &[u8]) -> Vec<Section> {
             attribute.bytes.extend(line);
             attribute.joined.extend(continuation);
         } else {
-            section.attributes.push(Attribute { bytes: line.into(), joined: content.into() });
+            section.attributes.push(Attribute {
+                bytes: line.into(),
+                joined: content.into(),
+            });
         }
     }
     sections.push(section);
@@ -85,7 +106,11 @@ pub(crate) fn values(manifest: &[u8]) -> Values {
             let name = attribute.name();
             let is_heading = entry.is_some() && name == "name";
             if !is_heading && attribute.is_ended() {
-                let value = attribute.joined.into_iter().skip_while(|&byte| byte != b':').collect();
+                let value = attribute
+                    .joined
+                    .into_iter()
+                    .skip_while(|&byte| byte != b':')
+                    .collect();
                 values.insert((entry.clone(), name), value);
             }
         }
@@ -98,14 +123,23 @@ pub(crate) fn is_multi_release(manifest: &[u8]) -> bool {
     const LINE: &[u8] = b"Multi-Release: true";
     let value = values(manifest).remove(&(None, "multi-release".into()));
     value.is_some_and(|it| it.eq_ignore_ascii_case(b": true"))
-        && manifest.windows(LINE.len()).any(|part| part.eq_ignore_ascii_case(LINE))
+        && manifest
+            .windows(LINE.len())
+            .any(|part| part.eq_ignore_ascii_case(LINE))
 }
 
 /// Whether the JDK reads the manifest. If it does not, no class of the jar loads.
 pub(crate) fn is_well_formed(manifest: &[u8]) -> bool {
-    let has_short_lines = manifest.split(|byte| b"\r\n".contains(byte)).all(|line| line.len() < LONGEST_LINE);
+    let has_short_lines = manifest
+        .split(|byte| b"\r\n".contains(byte))
+        .all(|line| line.len() < LONGEST_LINE);
     let is_readable = |(number, section): (usize, &Section)| {
-        let ended = || section.attributes.iter().filter(|attribute| attribute.is_ended());
+        let ended = || {
+            section
+                .attributes
+                .iter()
+                .filter(|attribute| attribute.is_ended())
+        };
         let has_heading = number == 0 || ended().next().is_none_or(|first| first.name() == "name");
         has_heading && ended().all(Attribute::is_well_formed)
     };
@@ -115,11 +149,19 @@ pub(crate) fn is_well_formed(manifest: &[u8]) -> bool {
 impl Section {
     /// Its lines as the file has them.
     pub fn bytes(&self) -> Vec<u8> {
-        self.attributes.iter().flat_map(|attribute| &attribute.bytes).chain(&self.end).copied().collect()
+        self.attributes
+            .iter()
+            .flat_map(|attribute| &attribute.bytes)
+            .chain(&self.end)
+            .copied()
+            .collect()
     }
 
     /// The value of the attribute whose name in lower case is `name`. As in Java, the last one counts.
     pub fn value(&self, name: &str) -> Option<String> {
-        self.attributes.iter().rfind(|attribute| attribute.name() == name).map(Attribute::value)
+        self.attributes
+            .iter()
+            .rfind(|attribute| attribute.name() == name)
+            .map(Attribute::value)
     }
 }

@@ -33,7 +33,12 @@ pub(crate) fn in_parallel<T: Sync, R: Send>(
     items: &[T],
     work: impl Fn(&T) -> Result<R, Error> + Sync + Send,
 ) -> Result<Vec<R>, Error> {
-    items.par_iter().map(work).collect::<Vec<_>>().into_iter().collect()
+    items
+        .par_iter()
+        .map(work)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .collect()
 }
 
 /// Lists the first few names for a message, and counts the others.
@@ -42,5 +47,9 @@ fn some_of(names: &[String]) -> String {
     if names.len() <= MOST_NAMES {
         return names.join(", ");
     }
-    format!("{} and {} more", names[..MOST_NAMES].join(", "), names.len() - MOST_NAMES)
+    format!(
+        "{} and {} more",
+        names[..MOST_NAMES].join(", "),
+        names.len() - MOST_NAMES
+    )
 }

@@ -28,23 +28,33 @@ pub(super) fn location(path: &Path) -> PathBuf {
 /// The location of `path`, and then that of each link's target in turn.
 pub(super) fn link_chain(path: &Path) -> Vec<PathBuf> {
     let next = |link: &PathBuf| Some(location(&link.parent()?.join(link.read_link().ok()?)));
-    std::iter::successors(Some(location(path)), next).take(MOST_LINKS).collect()
+    std::iter::successors(Some(location(path)), next)
+        .take(MOST_LINKS)
+        .collect()
 }
 
 /// The absolute path with every link followed, even one whose target does not exist yet.
 pub(super) fn real_path(path: &Path) -> PathBuf {
-    link_chain(path).pop().expect("the chain starts with the path itself")
+    link_chain(path)
+        .pop()
+        .expect("the chain starts with the path itself")
 }
 
 /// The name that a file has as an entry: its relative path, with forward slashes.
 pub(super) fn entry_name(relative: &Path) -> String {
-    relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
+    relative
+        .iter()
+        .map(|part| part.to_string_lossy())
+        .collect::<Vec<_>>()
+        .join("/")
 }
 
 pub(super) fn is_class(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| extension == "class")
+    file.extension()
+        .is_some_and(|extension| extension == "class")
 }
 
 pub(super) fn is_jar(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jar"))
+    file.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("jar"))
 }

@@ -24,11 +24,17 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
     let (text, encoding, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
     let refusal = |position: usize, cause: &str| {
         let line = text[..position].matches('\n').count() + 1;
-        Error::at(path, format_args!("line {line} {cause}; save the file as UTF-8"))
+        Error::at(
+            path,
+            format_args!("line {line} {cause}; save the file as UTF-8"),
+        )
     };
     if is_malformed {
         let position = text.find(char::REPLACEMENT_CHARACTER).unwrap_or_default();
-        return Err(refusal(position, &format!("is not valid {}", encoding.name())));
+        return Err(refusal(
+            position,
+            &format!("is not valid {}", encoding.name()),
+        ));
     }
     if let Some(position) = text.find('\0') {
         return Err(refusal(position, "has a NUL character, so it is not text"));
@@ -40,5 +46,8 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
 pub fn read_arguments(file: &Path) -> Result<Vec<String>, Error> {
     let text = read_text(file, limits::LARGEST_ARGUMENT_FILE)?;
     let lines = text.split(['\r', '\n']).map(str::trim);
-    Ok(lines.filter(|line| !line.is_empty()).map(String::from).collect())
+    Ok(lines
+        .filter(|line| !line.is_empty())
+        .map(String::from)
+        .collect())
 }

@@ -31,15 +31,23 @@ fn invalid(cause: &str) -> Error {
 }
 
 fn slice(bytes: &[u8], start: usize, length: usize) -> Result<&[u8]> {
-    bytes.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(|| invalid("the file is cut off"))
+    bytes
+        .get(start..)
+        .and_then(|rest| rest.get(..length))
+        .ok_or_else(|| invalid("the file is cut off"))
 }
 
 fn number(bytes: &[u8], at: usize, width: usize) -> Result<u64> {
-    Ok(slice(bytes, at, width)?.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte)))
+    Ok(slice(bytes, at, width)?
+        .iter()
+        .rev()
+        .fold(0, |sum, &byte| sum << 8 | u64::from(byte)))
 }
 
 fn set(bytes: &mut [u8], at: usize, width: usize, value: u64) -> Result<()> {
-    (value >> (8 * width) == 0).then_some(()).ok_or_else(|| invalid("it exceeds 4 GB"))?;
+    (value >> (8 * width) == 0)
+        .then_some(())
+        .ok_or_else(|| invalid("it exceeds 4 GB"))?;
     bytes[at..at + width].copy_from_slice(&value.to_le_bytes()[..width]);
     Ok(())
 }
@@ -63,12 +71,19 @@ impl Record {
         let whole = source.slice(at, fixed + extra + comment)?;
         let mut central = slice(&whole, 0, fixed)?.to_vec();
         let mut fields = slice(&whole, fixed, extra)?;
-        while let Ok(field) = number(fields, 2, 2).and_then(|length| slice(fields, 0, 4 + length as usize)) {
+        while let Ok(field) =
+            number(fields, 2, 2).and_then(|length| slice(fields, 0, 4 + length as usize))
+        {
             if number(field, 0, 2)? == ZIP64_FIELD {
                 let mut wide = (4..).step_by(8).map(|at| number(field, at, 8));
                 for at in [SIZE, PACKED_SIZE, OFFSET] {
                     if number(&central, at, 4)? == u64::from(u32::MAX) {
-                        set(&mut central, at, 4, wide.next().transpose()?.unwrap_or_default())?;
+                        set(
+                            &mut central,
+                            at,
+                            4,
+                            wide.next().transpose()?.unwrap_or_default(),
+                        )?;
                     }
                 }
             } else {
@@ -93,11 +108,20 @@ impl Record {
         let header = |start: &[u8], length: usize, shift: usize| {
             let mut header = [start, NEW_ENTRY].concat();
             header.resize(length, 0);
-            set(&mut header, METHOD - shift, 2, if is_stored { STORED } else { DEFLATED })?;
-            set(&mut header, NAME_LENGTH - shift, 2, name.len() as u64).map(|()| [&header, name.as_bytes()].concat())
+            set(
+                &mut header,
+                METHOD - shift,
+                2,
+                if is_stored { STORED } else { DEFLATED },
+            )?;
+            set(&mut header, NAME_LENGTH - shift, 2, name.len() as u64)
+                .map(|()| [&header, name.as_bytes()].concat())
         };
         let central = header(b"PK\x01\x02\x14\0", CENTRAL_LENGTH, 0)?;
-        Ok((Record { central, start: 0 }, Source::Memory(header(b"PK\x03\x04", LOCAL_LENGTH, LOCAL_SHIFT)?)))
+        Ok((
+            Record { central, start: 0 },
+            Source::Memory(header(b"PK\x03\x04", LOCAL_LENGTH, LOCAL_SHIFT)?),
+        ))
     }
 
     fn field(&self, at: usize, width: usize) -> u64 {
@@ -105,7 +129,9 @@ impl Record {
     }
 
     pub fn name(&self) -> Cow<'_, str> {
-        String::from_utf8_lossy(&self.central[CENTRAL_LENGTH..][..self.field(NAME_LENGTH, 2) as usize])
+        String::from_utf8_lossy(
+            &self.central[CENTRAL_LENGTH..][..self.field(NAME_LENGTH, 2) as usize],
+        )
     }
 
     pub fn size(&self) -> u64 {
@@ -118,35 +144,54 @@ impl Record {
 
     fn local_header<'s>(&self, source: &'s Source) -> Result<Cow<'s, [u8]>> {
         let fixed = source.slice(self.start, LOCAL_LENGTH)?;
-        let [name, extra] = [NAME_LENGTH, EXTRA_LENGTH].map(|it| number(&fixed, it - LOCAL_SHIFT, 2));
+        let [name, extra] =
+            [NAME_LENGTH, EXTRA_LENGTH].map(|it| number(&fixed, it - LOCAL_SHIFT, 2));
         let header = source.slice(self.start, LOCAL_LENGTH + (name? + extra?) as usize)?;
-        if header.starts_with(b"PK\x03\x04") { Ok(header) } else { Err(invalid("it has no header")) }
+        if header.starts_with(b"PK\x03\x04") {
+            Ok(header)
+        } else {
+            Err(invalid("it has no header"))
+        }
     }
 
     /// Writes no more than the size that the record states.
     pub fn unpack(&self, source: &Source, into: impl Write) -> Result<()> {
-        let packed =
-            source.stream(self.start + self.local_header(source)?.len(), self.field(PACKED_SIZE, 4) as usize)?;
+        let packed = source.stream(
+            self.start + self.local_header(source)?.len(),
+            self.field(PACKED_SIZE, 4) as usize,
+        )?;
         let mut into = flate2::CrcWriter::new(into);
         let length = match self.field(METHOD, 2) {
-            _ if self.field(FLAGS, 2) & IS_ENCRYPTED != 0 => return Err(invalid("it is encrypted")),
+            _ if self.field(FLAGS, 2) & IS_ENCRYPTED != 0 => {
+                return Err(invalid("it is encrypted"));
+            }
             STORED => std::io::copy(&mut packed.take(self.size()), &mut into)?,
-            DEFLATED => std::io::copy(&mut flate2::bufread::DeflateDecoder::new(packed).take(self.size()), &mut into)?,
+            DEFLATED => std::io::copy(
+                &mut flate2::bufread::DeflateDecoder::new(packed).take(self.size()),
+                &mut into,
+            )?,
             _ => return Err(invalid("it is neither stored nor deflated")),
         };
-        let is_whole = length == self.size() && u64::from(into.crc().sum()) == self.field(CHECKSUM, 4);
-        is_whole.then_some(()).ok_or_else(|| invalid("its checksum is wrong"))
+        let is_whole =
+            length == self.size() && u64::from(into.crc().sum()) == self.field(CHECKSUM, 4);
+        is_whole
+            .then_some(())
+            .ok_or_else(|| invalid("its checksum is wrong"))
     }
 
     /// This entry with other content: its new record, and its local header and data.
     pub fn write_with(&self, source: &Source, content: &[u8]) -> Result<(Record, Vec<u8>)> {
-        let (mut record, mut local, mut checksum) =
-            (self.clone(), self.local_header(source)?.to_vec(), flate2::Crc::new());
+        let (mut record, mut local, mut checksum) = (
+            self.clone(),
+            self.local_header(source)?.to_vec(),
+            flate2::Crc::new(),
+        );
         let start = local.len();
         if self.is_stored() {
             local.extend(content);
         } else {
-            flate2::bufread::DeflateEncoder::new(content, flate2::Compression::default()).read_to_end(&mut local)?;
+            flate2::bufread::DeflateEncoder::new(content, flate2::Compression::default())
+                .read_to_end(&mut local)?;
         }
         checksum.update(content);
         let fields = [
@@ -164,7 +209,12 @@ impl Record {
 }
 
 /// Ends an archive whose entries have been written.
-pub(super) fn write_directory(out: &mut Vec<u8>, records: Vec<Record>, base: usize, comment: &[u8]) -> Result<()> {
+pub(super) fn write_directory(
+    out: &mut Vec<u8>,
+    records: Vec<Record>,
+    base: usize,
+    comment: &[u8],
+) -> Result<()> {
     let (start, count) = ((out.len() - base) as u64, records.len() as u64);
     for mut record in records {
         set(&mut record.central, OFFSET, 4, (record.start - base) as u64)?;
@@ -173,20 +223,38 @@ pub(super) fn write_directory(out: &mut Vec<u8>, records: Vec<Record>, base: usi
     let end = (out.len() - base) as u64;
     let mut write = |signature: &[u8], fields: &[(usize, u64)]| {
         out.extend(signature);
-        fields.iter().for_each(|&(width, value)| out.extend(&value.to_le_bytes()[..width]));
+        fields
+            .iter()
+            .for_each(|&(width, value)| out.extend(&value.to_le_bytes()[..width]));
     };
     let short_count = count.min(u16::MAX.into());
     if short_count == u64::from(u16::MAX) {
         write(
             b"PK\x06\x06",
-            &[(8, 44), (2, 45), (2, 45), (8, 0), (8, count), (8, count), (8, end - start), (8, start)],
+            &[
+                (8, 44),
+                (2, 45),
+                (2, 45),
+                (8, 0),
+                (8, count),
+                (8, count),
+                (8, end - start),
+                (8, start),
+            ],
         );
         write(b"PK\x06\x07", &[(4, 0), (8, end), (4, 1)]);
     }
     u32::try_from(end).map_err(|_| invalid("it exceeds 4 GB"))?;
     write(
         b"PK\x05\x06",
-        &[(4, 0), (2, short_count), (2, short_count), (4, end - start), (4, start), (2, comment.len() as u64)],
+        &[
+            (4, 0),
+            (2, short_count),
+            (2, short_count),
+            (4, end - start),
+            (4, start),
+            (2, comment.len() as u64),
+        ],
     );
     out.extend(comment);
     Ok(())

@@ -7,7 +7,10 @@ pub(crate) fn is_signature(name: &str) -> bool {
     let name = name.to_ascii_uppercase();
     name.strip_prefix("META-INF/").is_some_and(|file| {
         !file.contains('/')
-            && (file.starts_with("SIG-") || [".SF", ".RSA", ".DSA", ".EC"].iter().any(|end| file.ends_with(end)))
+            && (file.starts_with("SIG-")
+                || [".SF", ".RSA", ".DSA", ".EC"]
+                    .iter()
+                    .any(|end| file.ends_with(end)))
     })
 }
 
@@ -28,7 +31,11 @@ pub(super) fn without_digests(manifest: &[u8]) -> Vec<u8> {
         let is_about_entry = number > 0;
         if is_about_entry && section.attributes.iter().any(is_digest) {
             section.attributes.retain(|attribute| !is_digest(attribute));
-            if section.attributes.iter().all(|attribute| attribute.name() == "name") {
+            if section
+                .attributes
+                .iter()
+                .all(|attribute| attribute.name() == "name")
+            {
                 continue;
             }
         }

@@ -50,9 +50,13 @@ impl Source {
         self.check_range(start, length)?;
         Ok(match self {
             Source::Memory(bytes) => Box::new(&bytes[start..start + length]),
-            Source::File(..) => {
-                Box::new(BufReader::new(Cursor { source: self, offset: start as u64 }.take(length as u64)))
-            }
+            Source::File(..) => Box::new(BufReader::new(
+                Cursor {
+                    source: self,
+                    offset: start as u64,
+                }
+                .take(length as u64),
+            )),
         })
     }
 }

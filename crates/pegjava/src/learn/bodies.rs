@@ -2,7 +2,9 @@
 
 use super::members::java_type_with;
 use super::pair::Teacher;
-use pegjava_classfile::{Insn, Member, Name, PoolAdditions, decode, descriptor_of, descriptor_parts};
+use pegjava_classfile::{
+    Insn, Member, Name, PoolAdditions, decode, descriptor_of, descriptor_parts,
+};
 use pegjava_refute::fingerprint;
 use pegjava_saturate::Rule;
 use rustc_hash::FxHashSet;
@@ -22,7 +24,11 @@ fn clause(class: &str, name: &str, descriptor: &str, fingerprint: &str) -> Strin
     let (parameters, result) = descriptor_parts(descriptor).unwrap_or_default();
     let parameters: Vec<_> = parameters.into_iter().map(written).collect();
     let owner = written(&descriptor_of(class.into()));
-    format!("given {} {owner}.{name}({}) = {fingerprint}", written(result), parameters.join(", "))
+    format!(
+        "given {} {owner}.{name}({}) = {fingerprint}",
+        written(result),
+        parameters.join(", ")
+    )
 }
 
 impl Teacher<'_> {
@@ -31,21 +37,47 @@ impl Teacher<'_> {
     pub fn given_clauses(&self, mut pending: Vec<Call>) -> BTreeSet<String> {
         let mut clauses = BTreeSet::new();
         let mut seen = FxHashSet::default();
-        while let Some(Call { caller, insn, is_read }) = pending.pop() {
-            let Insn::Invoke(_, member) = insn else { continue };
+        while let Some(Call {
+            caller,
+            insn,
+            is_read,
+        }) = pending.pop()
+        {
+            let Insn::Invoke(_, member) = insn else {
+                continue;
+            };
             if !seen.insert((member, is_read)) {
                 continue;
             }
-            for given in self.learned_rules_about(&member).flat_map(|rule| &rule.given) {
-                clauses.insert(clause(&given.class, &given.name, &given.descriptor, &given.fingerprint));
+            for given in self
+                .learned_rules_about(&member)
+                .flat_map(|rule| &rule.given)
+            {
+                clauses.insert(clause(
+                    &given.class,
+                    &given.name,
+                    &given.descriptor,
+                    &given.fingerprint,
+                ));
             }
             if is_read
                 && let Some((class, method)) = self.callees.certain_target(caller, &insn)
                 && let Some(fingerprint) = fingerprint(class, method)
-                && let Some(Ok(body)) = method.code().map(|code| decode(code, method, &PoolAdditions::new(&class.pool)))
+                && let Some(Ok(body)) = method
+                    .code()
+                    .map(|code| decode(code, method, &PoolAdditions::new(&class.pool)))
             {
-                clauses.insert(clause(&member.class, &member.name, &member.descriptor, &fingerprint));
-                pending.extend(body.insns.into_iter().map(|insn| Call { caller: class.name, insn, is_read }));
+                clauses.insert(clause(
+                    &member.class,
+                    &member.name,
+                    &member.descriptor,
+                    &fingerprint,
+                ));
+                pending.extend(body.insns.into_iter().map(|insn| Call {
+                    caller: class.name,
+                    insn,
+                    is_read,
+                }));
             }
         }
         clauses
@@ -54,10 +86,15 @@ impl Teacher<'_> {
     fn learned_rules_about(&self, member: &Member) -> impl Iterator<Item = &Rule> {
         let is_member = |number: u32| {
             let declared = &self.enabled.declarations[number as usize];
-            member.class == declared.class && member.name == declared.name && member.descriptor == declared.descriptor()
+            member.class == declared.class
+                && member.name == declared.name
+                && member.descriptor == declared.descriptor()
         };
         self.enabled.rules.rules.iter().filter(move |rule| {
-            let mut members = rule.rewrites.iter().flat_map(|rewrite| rewrite.left.declared_members());
+            let mut members = rule
+                .rewrites
+                .iter()
+                .flat_map(|rewrite| rewrite.left.declared_members());
             !rule.given.is_empty() && members.any(|(number, _)| is_member(number))
         })
     }

@@ -16,8 +16,15 @@ struct Entry {
 
 impl Entry {
     fn text(&self) -> String {
-        let given: String = self.given.iter().map(|clause| format!("\n    {clause}")).collect();
-        format!("\n// {}\nrule {}{}{given};\n", self.comment, self.name, self.statement)
+        let given: String = self
+            .given
+            .iter()
+            .map(|clause| format!("\n    {clause}"))
+            .collect();
+        format!(
+            "\n// {}\nrule {}{}{given};\n",
+            self.comment, self.name, self.statement
+        )
     }
 }
 
@@ -39,29 +46,59 @@ impl Book {
     }
 
     pub fn text(&self) -> String {
-        let declarations: String = self.declarations.iter().map(|line| format!("{line}\n")).collect();
-        let analyses: String = self.analyses.iter().map(|name| format!("analysis {name};\n")).collect();
+        let declarations: String = self
+            .declarations
+            .iter()
+            .map(|line| format!("{line}\n"))
+            .collect();
+        let analyses: String = self
+            .analyses
+            .iter()
+            .map(|name| format!("analysis {name};\n"))
+            .collect();
         let rules = self.rules.iter().map(Entry::text);
-        format!("format 1;\n{declarations}\ngroup learned;\n{analyses}{}", rules.collect::<String>())
+        format!(
+            "format 1;\n{declarations}\ngroup learned;\n{analyses}{}",
+            rules.collect::<String>()
+        )
     }
 
     /// Returns the lesson's rules with their names, which come from that of the method.
     pub fn add(&mut self, lesson: &Lesson, method: &str, comment: &str) -> Vec<String> {
-        let stem = method.strip_suffix("Before").unwrap_or(method).replace(|it: char| !it.is_ascii_alphanumeric(), "");
-        let stem = format!("learned-{}", stem.trim_start_matches(char::is_numeric)).trim_end_matches('-').to_owned();
-        self.declarations.extend(lesson.declarations.iter().cloned());
+        let stem = method
+            .strip_suffix("Before")
+            .unwrap_or(method)
+            .replace(|it: char| !it.is_ascii_alphanumeric(), "");
+        let stem = format!("learned-{}", stem.trim_start_matches(char::is_numeric))
+            .trim_end_matches('-')
+            .to_owned();
+        self.declarations
+            .extend(lesson.declarations.iter().cloned());
         let mut own = BTreeSet::new();
         for statement in &lesson.rules {
-            let position = *self.positions.entry(statement.clone()).or_insert(self.rules.len());
+            let position = *self
+                .positions
+                .entry(statement.clone())
+                .or_insert(self.rules.len());
             if position == self.rules.len() {
                 let name = self.new_name(&stem);
                 let comment = comment.replace(char::is_control, "?");
-                self.rules.push(Entry { comment, name, statement: statement.clone(), given: BTreeSet::new() });
+                self.rules.push(Entry {
+                    comment,
+                    name,
+                    statement: statement.clone(),
+                    given: BTreeSet::new(),
+                });
             }
-            self.rules[position].given.extend(lesson.given.get(statement).into_iter().flatten().cloned());
+            self.rules[position]
+                .given
+                .extend(lesson.given.get(statement).into_iter().flatten().cloned());
             own.insert(position);
         }
-        own.into_iter().map(|position| &self.rules[position]).map(|it| format!("{}{}", it.name, it.statement)).collect()
+        own.into_iter()
+            .map(|position| &self.rules[position])
+            .map(|it| format!("{}{}", it.name, it.statement))
+            .collect()
     }
 
     /// The stem itself, and after that the stem with 2, 3 and so on.
@@ -69,7 +106,11 @@ impl Book {
         let tried = self.tried_names.entry(stem.into()).or_default();
         loop {
             *tried += 1;
-            let name = if *tried == 1 { stem.into() } else { format!("{stem}{tried}") };
+            let name = if *tried == 1 {
+                stem.into()
+            } else {
+                format!("{stem}{tried}")
+            };
             if self.names.insert(name.clone()) {
                 return name;
             }
@@ -86,7 +127,10 @@ impl Lesson {
 
     /// The rule language has limits that a proof does not know of.
     pub fn loadable(mut self) -> Result<Lesson, String> {
-        let (declarations, mut why) = (&self.declarations, "no rule can state how the two differ".to_owned());
+        let (declarations, mut why) = (
+            &self.declarations,
+            "no rule can state how the two differ".to_owned(),
+        );
         self.rules.retain(|rule| {
             let alone = Lesson {
                 rules: vec![rule.clone()],
@@ -94,11 +138,22 @@ impl Lesson {
                 given: self.given.clone(),
                 is_partial: false,
             };
-            let loaded = RuleSet::load_alone(&RuleFile { name: String::new(), text: alone.as_file() });
+            let loaded = RuleSet::load_alone(&RuleFile {
+                name: String::new(),
+                text: alone.as_file(),
+            });
             self.is_partial |= loaded.is_err();
-            loaded.inspect_err(|mistakes| why = format!("`{rule}` is no rule: {}", mistakes[0].message)).is_ok()
+            loaded
+                .inspect_err(|mistakes| {
+                    why = format!("`{rule}` is no rule: {}", mistakes[0].message)
+                })
+                .is_ok()
         });
-        if self.rules.is_empty() { Err(why) } else { Ok(self) }
+        if self.rules.is_empty() {
+            Err(why)
+        } else {
+            Ok(self)
+        }
     }
 
     /// Runs a trusted rule and its facts on a JVM.
@@ -108,9 +163,20 @@ impl Lesson {
         std::fs::write(&file, self.as_file()).map_err(|cause| cause.to_string())?;
         let is_class = input.extension().is_some_and(|it| it == "class");
         let root = input.parent().filter(|_| is_class).unwrap_or(input);
-        let class_path = [root.to_owned()].into_iter().chain(options.class_path.iter().cloned()).collect();
-        let options = Options { class_path, report: None, ..options.clone() };
+        let class_path = [root.to_owned()]
+            .into_iter()
+            .chain(options.class_path.iter().cloned())
+            .collect();
+        let options = Options {
+            class_path,
+            report: None,
+            ..options.clone()
+        };
         let report = check_rules(&[file], &options).map_err(|cause| cause.to_string())?;
-        if report.has_refuted() { Err(format!("a test refutes it\n{report}")) } else { Ok(self) }
+        if report.has_refuted() {
+            Err(format!("a test refutes it\n{report}"))
+        } else {
+            Ok(self)
+        }
     }
 }

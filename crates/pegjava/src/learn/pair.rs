@@ -45,11 +45,20 @@ pub(super) struct Lesson {
 }
 
 fn flow_of((class, method): (&Class, &Method), catalog: &mut Catalog) -> Option<Flow> {
-    lift(&decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?, method, catalog).ok()
+    lift(
+        &decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?,
+        method,
+        catalog,
+    )
+    .ok()
 }
 
 fn callee(id: EffectId, symbols: &Symbols) -> Option<Callee> {
-    if let Action::Call(callee) = symbols.effects[id].action { Some(callee) } else { None }
+    if let Action::Call(callee) = symbols.effects[id].action {
+        Some(callee)
+    } else {
+        None
+    }
 }
 
 impl Teacher<'_> {
@@ -63,10 +72,14 @@ impl Teacher<'_> {
             }
             let target = self.callees.certain_target(home.class, catalog.insn(id));
             let is_plain = |(class, method): &(&Class, &Method)| {
-                let is_pure = callee(id, &catalog.symbols).is_some_and(|it| it.behaviour == Behaviour::Pure);
+                let is_pure =
+                    callee(id, &catalog.symbols).is_some_and(|it| it.behaviour == Behaviour::Pure);
                 is_pure && method.is_static() && self.callees.is_silent(class.name)
             };
-            if let Some((target, mut flow)) = target.filter(is_plain).and_then(|it| Some((it, flow_of(it, catalog)?))) {
+            if let Some((target, mut flow)) = target
+                .filter(is_plain)
+                .and_then(|it| Some((it, flow_of(it, catalog)?)))
+            {
                 narrow_results(&mut flow, &target.1.descriptor);
                 bodies.push((id, flow));
             }
@@ -75,22 +88,40 @@ impl Teacher<'_> {
         // A body may call those that are defined before it, which rules out recursion.
         loop {
             let is_defined = |id: EffectId| definitions.iter().any(|it| it.id == id);
-            let next = bodies.iter().filter(|body| !is_defined(body.0)).find_map(|(id, flow)| {
-                let reading = Reading::of(flow, &catalog.symbols, first_loop, is_defined)?;
-                let parameters = flow.params.iter().map(|&it| flow.values[it].ty).collect();
-                Some((Definition { id: *id, parameters, body: reading.total_function()?.clone() }, reading.loops))
-            });
-            let Some((definition, loops)) = next else { return definitions };
+            let next = bodies
+                .iter()
+                .filter(|body| !is_defined(body.0))
+                .find_map(|(id, flow)| {
+                    let reading = Reading::of(flow, &catalog.symbols, first_loop, is_defined)?;
+                    let parameters = flow.params.iter().map(|&it| flow.values[it].ty).collect();
+                    Some((
+                        Definition {
+                            id: *id,
+                            parameters,
+                            body: reading.total_function()?.clone(),
+                        },
+                        reading.loops,
+                    ))
+                });
+            let Some((definition, loops)) = next else {
+                return definitions;
+            };
             definitions.push(definition);
             first_loop += loops;
         }
     }
 
     /// The lesson may be empty.
-    pub fn learn(&self, [class, name, descriptor]: [&str; 3], standing: Standing) -> Result<Lesson, String> {
+    pub fn learn(
+        &self,
+        [class, name, descriptor]: [&str; 3],
+        standing: Standing,
+    ) -> Result<Lesson, String> {
         let version = |side: usize| {
             let mut classes = self.sides[side].iter().filter(|it| it.name == class);
-            classes.find_map(|it| Some((it, it.method(name.into(), descriptor.into())?))).ok_or("one side lacks it")
+            classes
+                .find_map(|it| Some((it, it.method(name.into(), descriptor.into())?)))
+                .ok_or("one side lacks it")
         };
         let versions = [version(0)?, version(1)?];
         let home = versions[0].1;
@@ -104,34 +135,49 @@ impl Teacher<'_> {
         let symbols = &catalog.symbols;
         let total: BTreeSet<_> = definitions.iter().map(|it| it.id).collect();
         let is_function = |id: EffectId| {
-            let is_declared =
-                callee(id, symbols).is_some_and(|it| it.is_declared() && it.behaviour != Behaviour::Writes);
-            total.contains(&id) || is_member(catalog.insn(id)) && (is_declared || standing == Standing::Trusted)
+            let is_declared = callee(id, symbols)
+                .is_some_and(|it| it.is_declared() && it.behaviour != Behaviour::Writes);
+            total.contains(&id)
+                || is_member(catalog.insn(id)) && (is_declared || standing == Standing::Trusted)
         };
         let read = |is_function: &dyn Fn(EffectId) -> bool| {
-            let [old, new] = [&before, &after].map(|flow| Reading::of(flow, symbols, 0, is_function));
-            old.zip(new).filter(|it| it.0.loops.max(it.1.loops) <= FIRST_CALLEE_LOOP).ok_or("its loops are too tangled")
+            let [old, new] =
+                [&before, &after].map(|flow| Reading::of(flow, symbols, 0, is_function));
+            old.zip(new)
+                .filter(|it| it.0.loops.max(it.1.loops) <= FIRST_CALLEE_LOOP)
+                .ok_or("its loops are too tangled")
         };
         let (old, new) = read(&is_function)?;
         let prover = Prover::new(&self.enabled.rules, definitions, symbols);
         let (mut learner, mut lesson) = (Learner::new(&prover), Lesson::default());
         let rules = match standing {
-            Standing::Trusted => {
-                old.function().zip(new.function()).and_then(|it| Rule::unproved(it.0, it.1)).into_iter().collect()
-            }
+            Standing::Trusted => old
+                .function()
+                .zip(new.function())
+                .and_then(|it| Rule::unproved(it.0, it.1))
+                .into_iter()
+                .collect(),
             // Without the validator's word, only two functions that certainly return can be shown to be the same.
             Standing::Unknown => {
                 let functions = old.total_function().zip(new.total_function());
-                functions.filter(|it| learner.study(it.0, it.1)).ok_or("it is not proved")?;
+                functions
+                    .filter(|it| learner.study(it.0, it.1))
+                    .ok_or("it is not proved")?;
                 learner.into_rules()
             }
             // Among other effects, two reads of one member may see different memory.
             Standing::Proved => {
-                let is_pure =
-                    |id| is_function(id) && callee(id, symbols).is_none_or(|it| it.behaviour != Behaviour::ReadOnly);
-                let (old, new) =
-                    if old.effects.is_empty() && new.effects.is_empty() { (old, new) } else { read(&is_pure)? };
-                lesson.is_partial = !study_differences(&old, &new, &mut learner) || !learner.has_rules_for_all();
+                let is_pure = |id| {
+                    is_function(id)
+                        && callee(id, symbols).is_none_or(|it| it.behaviour != Behaviour::ReadOnly)
+                };
+                let (old, new) = if old.effects.is_empty() && new.effects.is_empty() {
+                    (old, new)
+                } else {
+                    read(&is_pure)?
+                };
+                lesson.is_partial =
+                    !study_differences(&old, &new, &mut learner) || !learner.has_rules_for_all();
                 learner.into_rules()
             }
         };
@@ -142,15 +188,26 @@ impl Teacher<'_> {
             declarations: &self.enabled.declarations,
             total: &total,
         };
-        for rule in rules.iter().filter(|rule| rule.calls().all(|id| members.can_name(id))) {
-            let Some(text) = rule.text(&members) else { continue };
-            lesson.declarations.extend(rule.calls().map(|id| members.declaration(id)));
+        for rule in rules
+            .iter()
+            .filter(|rule| rule.calls().all(|id| members.can_name(id)))
+        {
+            let Some(text) = rule.text(&members) else {
+                continue;
+            };
+            lesson
+                .declarations
+                .extend(rule.calls().map(|id| members.declaration(id)));
             let call = |id: EffectId| Call {
                 caller: home.class,
                 insn: catalog.insn(id).clone(),
-                is_read: total.contains(&id) || !callee(id, symbols).is_some_and(Callee::is_declared),
+                is_read: total.contains(&id)
+                    || !callee(id, symbols).is_some_and(Callee::is_declared),
             };
-            lesson.given.insert(text.clone(), self.given_clauses(rule.calls().map(call).collect()));
+            lesson.given.insert(
+                text.clone(),
+                self.given_clauses(rule.calls().map(call).collect()),
+            );
             lesson.rules.push(text);
         }
         lesson.is_partial |= lesson.rules.len() < rules.len();
@@ -163,21 +220,38 @@ impl Teacher<'_> {
 
     /// A read that an earlier access answers is a proof of one step. Its most general form is that step's own rule.
     fn answered_reads(&self, flow: &Flow, symbols: &Symbols) -> BTreeSet<String> {
-        let on_memory =
-            |rule: &&pegjava_saturate::Rule| rule.is_built_in && rule.rewrites.iter().any(|it| !it.after.is_empty());
+        let on_memory = |rule: &&pegjava_saturate::Rule| {
+            rule.is_built_in && rule.rewrites.iter().any(|it| !it.after.is_empty())
+        };
         let rules = RuleSet::new(self.enabled.rules.rules.iter().filter(on_memory).cloned());
         let mut graph = Graph::new(&build(flow, symbols), symbols);
-        graph.saturate(&rules, Budget { iterations: 4, nodes: 100 }, |_| false);
-        graph.unions().map(|(rule, ..)| rules.rules[rule].statement()).collect()
+        graph.saturate(
+            &rules,
+            Budget {
+                iterations: 4,
+                nodes: 100,
+            },
+            |_| false,
+        );
+        graph
+            .unions()
+            .map(|(rule, ..)| rules.rules[rule].statement())
+            .collect()
     }
 }
 
 /// Compares the values that the two pass to the same places. Says whether all that it compared are proved equal.
 fn study_differences(before: &Reading, after: &Reading, learner: &mut Learner) -> bool {
     let operands = (before.effects == after.effects).then_some([&before.operands, &after.operands]);
-    let places = operands.into_iter().chain([[&before.result, &after.result], [&before.conditions, &after.conditions]]);
+    let places = operands.into_iter().chain([
+        [&before.result, &after.result],
+        [&before.conditions, &after.conditions],
+    ]);
     let mut are_all_proved = true;
-    for pair in places.filter(|it| it[0].len() == it[1].len()).flat_map(|it| it[0].iter().zip(it[1])) {
+    for pair in places
+        .filter(|it| it[0].len() == it[1].len())
+        .flat_map(|it| it[0].iter().zip(it[1]))
+    {
         if let (Some(old), Some(new)) = pair {
             are_all_proved &= learner.study(old, new);
         }

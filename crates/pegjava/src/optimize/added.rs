@@ -1,7 +1,9 @@
 //! Turns the methods that the idioms add into proved code.
 
 use super::Run;
-use pegjava_classfile::{Body, Bootstrap, Class, Demands, Insn, Loadable, PoolAdditions, assemble, decode, verify};
+use pegjava_classfile::{
+    Body, Bootstrap, Class, Demands, Insn, Loadable, PoolAdditions, assemble, decode, verify,
+};
 use pegjava_idioms::{Added, AddedMethod};
 use pegjava_lift::{Catalog, lift};
 use pegjava_revert::{Original, revert};
@@ -14,7 +16,11 @@ const FIRST_VERSION_WITH_FRAMES: u16 = 50;
 
 impl Run<'_> {
     /// Gives the method its frames, and proves that its bytes do what the idiom wrote.
-    pub(super) fn complete(&self, added: &mut AddedMethod, class: &Class) -> Result<(), Box<dyn Error>> {
+    pub(super) fn complete(
+        &self,
+        added: &mut AddedMethod,
+        class: &Class,
+    ) -> Result<(), Box<dyn Error>> {
         let method = &added.method;
         let mut catalog = Catalog::new(method, self.classes);
         let mut written = lift(&added.body, method, &mut catalog)?;
@@ -22,8 +28,13 @@ impl Run<'_> {
         // Verifying it may load no class.
         let mut demands = Demands::new(class.name);
         demands.is_inferred = class.version < FIRST_VERSION_WITH_FRAMES;
-        let original =
-            Original { method, body: &added.body, demands: &demands, catalog: &catalog, keeps_variables: false };
+        let original = Original {
+            method,
+            body: &added.body,
+            demands: &demands,
+            catalog: &catalog,
+            keeps_variables: false,
+        };
         let reverted = revert(without_variables(written.clone()), &original)?;
 
         let mut pool = PoolAdditions::new(&class.pool);
@@ -54,15 +65,24 @@ fn without_variables(mut flow: pegjava_peg::Flow) -> pegjava_peg::Flow {
 }
 
 /// The methods of `added` that `body` uses, directly or through others. `first_added` numbers its first bootstrap.
-pub(super) fn used_by<'a>(body: &Body, added: &'a Added, first_added: usize) -> Vec<&'a AddedMethod> {
+pub(super) fn used_by<'a>(
+    body: &Body,
+    added: &'a Added,
+    first_added: usize,
+) -> Vec<&'a AddedMethod> {
     let mut used: Vec<&AddedMethod> = Vec::new();
     let mut pending = vec![body];
     while let Some(body) = pending.pop() {
         for insn in &body.insns {
-            let calls = added_bootstrap(insn, added, first_added).map_or_else(|| vec![insn], handles_of);
+            let calls =
+                added_bootstrap(insn, added, first_added).map_or_else(|| vec![insn], handles_of);
             for call in calls {
-                let Insn::Invoke(_, callee) = call else { continue };
-                let is_called = |it: &&AddedMethod| (it.method.class, it.method.name) == (callee.class, callee.name);
+                let Insn::Invoke(_, callee) = call else {
+                    continue;
+                };
+                let is_called = |it: &&AddedMethod| {
+                    (it.method.class, it.method.name) == (callee.class, callee.name)
+                };
                 if let Some(method) = added.methods.iter().find(is_called)
                     && !used.iter().any(is_called)
                 {
@@ -76,9 +96,17 @@ pub(super) fn used_by<'a>(body: &Body, added: &'a Added, first_added: usize) -> 
 }
 
 /// The bootstrap of a call site that the idioms brought in.
-pub(super) fn added_bootstrap<'a>(insn: &Insn, added: &'a Added, first_added: usize) -> Option<&'a Bootstrap> {
-    let Insn::InvokeDynamic(site) = insn else { return None };
-    added.bootstraps.get(usize::from(site.bootstrap).checked_sub(first_added)?)
+pub(super) fn added_bootstrap<'a>(
+    insn: &Insn,
+    added: &'a Added,
+    first_added: usize,
+) -> Option<&'a Bootstrap> {
+    let Insn::InvokeDynamic(site) = insn else {
+        return None;
+    };
+    added
+        .bootstraps
+        .get(usize::from(site.bootstrap).checked_sub(first_added)?)
 }
 
 /// The bootstrap's method, and the method handles among its arguments.

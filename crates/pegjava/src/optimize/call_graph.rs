@@ -25,12 +25,16 @@ pub(super) struct CallGraph {
 /// A method with `invokedynamic` may run any method of its class that is not public: its lambdas. Those edges pass
 /// through one node for the class, which keeps their number linear.
 pub(super) fn calls_in(file: &Entry) -> Vec<(Selector, Selector)> {
-    let Ok(class) = Class::parse(&file.bytes) else { return Vec::new() };
+    let Ok(class) = Class::parse(&file.bytes) else {
+        return Vec::new();
+    };
     let lambdas: Selector = (class.name, Name::default());
     let mut calls = Vec::new();
     for method in &class.methods {
         let Some(code) = method.code() else { continue };
-        let Ok(body) = decode(code, method, &PoolAdditions::new(&class.pool)) else { continue };
+        let Ok(body) = decode(code, method, &PoolAdditions::new(&class.pool)) else {
+            continue;
+        };
         let caller = (method.name, method.descriptor);
         for insn in &body.insns {
             match insn {
@@ -41,7 +45,10 @@ pub(super) fn calls_in(file: &Entry) -> Vec<(Selector, Selector)> {
         }
     }
     if calls.iter().any(|&(_, callee)| callee == lambdas) {
-        let hidden = class.methods.iter().filter(|method| method.flags & access::PUBLIC == 0);
+        let hidden = class
+            .methods
+            .iter()
+            .filter(|method| method.flags & access::PUBLIC == 0);
         calls.extend(hidden.map(|method| (lambdas, (method.name, method.descriptor))));
     }
     calls
@@ -60,18 +67,25 @@ impl CallGraph {
         for (caller, callee, ()) in graph.all_edges() {
             successors[components[&caller]].push(components[&callee]);
         }
-        CallGraph { components, successors, reachable: Memo::default() }
+        CallGraph {
+            components,
+            successors,
+            reachable: Memo::default(),
+        }
     }
 
     /// Whether `start` is `target`, or may run it.
     pub fn reaches(&self, start: Selector, target: Selector) -> bool {
-        let (Some(&from), Some(&to)) = (self.components.get(&start), self.components.get(&target)) else {
+        let (Some(&from), Some(&to)) = (self.components.get(&start), self.components.get(&target))
+        else {
             return start == target;
         };
         if from <= to {
             return from == to;
         }
-        self.reachable.get_or(from, || Arc::new(self.search(from))).contains(to)
+        self.reachable
+            .get_or(from, || Arc::new(self.search(from)))
+            .contains(to)
     }
 
     fn search(&self, start: usize) -> FixedBitSet {

@@ -28,7 +28,11 @@ impl Run<'_> {
             return Ok(ClassOutcome::default());
         }
         let template = self.templates.of_class(&class);
-        let with_code = class.methods.par_iter().enumerate().filter(|(_, method)| method.code().is_some());
+        let with_code = class
+            .methods
+            .par_iter()
+            .enumerate()
+            .filter(|(_, method)| method.code().is_some());
         let mut outcomes: Vec<_> = with_code
             .map(|(index, method)| {
                 let outcome = match self.reason_to_skip(method, template) {
@@ -45,21 +49,42 @@ impl Run<'_> {
             Some(finished) => (Some(finished.bytes), finished.added),
             None => (None, Vec::new()),
         };
-        let is_unverified =
-            |it: &MethodOutcome| it.outcome.reason.as_ref().is_some_and(|it| it.starts_with(super::proof::UNVERIFIED));
-        let missing_superclass =
-            if outcomes.iter().any(is_unverified) { self.missing_superclass(&class) } else { None };
-        let methods = outcomes.into_iter().map(|outcome| report(file, &class, outcome)).collect();
-        Ok(ClassOutcome { methods, bytes, added, missing_superclass })
+        let is_unverified = |it: &MethodOutcome| {
+            it.outcome
+                .reason
+                .as_ref()
+                .is_some_and(|it| it.starts_with(super::proof::UNVERIFIED))
+        };
+        let missing_superclass = if outcomes.iter().any(is_unverified) {
+            self.missing_superclass(&class)
+        } else {
+            None
+        };
+        let methods = outcomes
+            .into_iter()
+            .map(|outcome| report(file, &class, outcome))
+            .collect();
+        Ok(ClassOutcome {
+            methods,
+            bytes,
+            added,
+            missing_superclass,
+        })
     }
 
     /// `template` says why the whole class is one.
-    fn reason_to_skip(&self, method: &Method, template: Option<&'static str>) -> Option<&'static str> {
+    fn reason_to_skip(
+        &self,
+        method: &Method,
+        template: Option<&'static str>,
+    ) -> Option<&'static str> {
         let refusal = self.filter.refusal(method);
         if refusal.is_some() || self.options.round_trip {
             return refusal;
         }
-        if self.uses_stamps() && (method.name.starts_with(ADDED_PREFIX) || self.settled.contains(method)) {
+        if self.uses_stamps()
+            && (method.name.starts_with(ADDED_PREFIX) || self.settled.contains(method))
+        {
             return Some(EARLIER_RUN);
         }
         template.or_else(|| self.templates.of_method(method))
@@ -67,11 +92,18 @@ impl Run<'_> {
 
     fn missing_superclass(&self, class: &Class) -> Option<Name> {
         let superclass = class.superclass?;
-        self.classes.superclasses(superclass).last().map_or(Some(superclass), |top| top.superclass)
+        self.classes
+            .superclasses(superclass)
+            .last()
+            .map_or(Some(superclass), |top| top.superclass)
     }
 }
 
-fn report(file: &Entry, class: &Class, MethodOutcome { index, outcome }: MethodOutcome) -> MethodReport {
+fn report(
+    file: &Entry,
+    class: &Class,
+    MethodOutcome { index, outcome }: MethodOutcome,
+) -> MethodReport {
     let method = &class.methods[index];
     let is_misnamed = file.name.strip_suffix(".class") != Some(class.name.as_str());
     MethodReport {
@@ -81,13 +113,19 @@ fn report(file: &Entry, class: &Class, MethodOutcome { index, outcome }: MethodO
         entry: is_misnamed.then(|| file.name.clone()),
         status: outcome.status,
         reason: outcome.reason,
-        laws: if outcome.proved.is_some() { crate::rules::laws_among(&outcome.rules) } else { Vec::new() },
+        laws: if outcome.proved.is_some() {
+            crate::rules::laws_among(&outcome.rules)
+        } else {
+            Vec::new()
+        },
         rules: outcome.rules,
         trusted: outcome.trusted,
         sites: outcome.sites,
         calls_added: outcome.calls_added,
         bytes_before: method.code_length(),
-        bytes_after: outcome.proved.map_or(method.code_length(), |proved| proved.code_length),
+        bytes_after: outcome
+            .proved
+            .map_or(method.code_length(), |proved| proved.code_length),
         search: outcome.search,
         code: outcome.code,
     }

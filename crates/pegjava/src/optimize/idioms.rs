@@ -32,26 +32,49 @@ impl Run<'_> {
             is_for_jit: self.options.tune == Tune::Jit,
             is_enabled: &|name| self.enabled.idioms.contains(&name),
         };
-        let mut rewritten =
-            self.timings.of(Stage::Idioms, || rewrite(&subject.flow, &mut space.catalog, &mut space.demands, &setting));
+        let mut rewritten = self.timings.of(Stage::Idioms, || {
+            rewrite(
+                &subject.flow,
+                &mut space.catalog,
+                &mut space.demands,
+                &setting,
+            )
+        });
         let outcome = rewritten.flow.map(|flow| {
             let mut added = rewritten.added.methods.iter_mut();
             if let Some(cause) = added.find_map(|added| self.complete(added, subject.class).err()) {
-                return Outcome::kept(Status::Rejected, format!("not proved: an added method: {cause}"));
+                return Outcome::kept(
+                    Status::Rejected,
+                    format!("not proved: an added method: {cause}"),
+                );
             }
             self.show(subject.method, "idioms", &flow.text(&space.catalog));
             let input = std::mem::replace(&mut subject.flow, flow);
-            subject.idioms = rewritten.findings.iter().filter(|it| it.declined.is_none()).map(|it| it.idiom).collect();
+            subject.idioms = rewritten
+                .findings
+                .iter()
+                .filter(|it| it.declined.is_none())
+                .map(|it| it.idiom)
+                .collect();
             subject.runs_often = rewritten.runs_often;
             let outcome = self.search_and_ship(subject, space, search);
             (subject.flow, subject.idioms) = (input, Vec::new());
-            Outcome { added: rewritten.added, ..outcome }
+            Outcome {
+                added: rewritten.added,
+                ..outcome
+            }
         });
-        let not_shipped = outcome
-            .as_ref()
-            .filter(|it| it.proved.is_none())
-            .map(|_| subject.last_decline.take().unwrap_or("its code was not proved"));
-        let report = |&Finding { idiom, site, declined }| SiteReport {
+        let not_shipped = outcome.as_ref().filter(|it| it.proved.is_none()).map(|_| {
+            subject
+                .last_decline
+                .take()
+                .unwrap_or("its code was not proved")
+        });
+        let report = |&Finding {
+                          idiom,
+                          site,
+                          declined,
+                      }| SiteReport {
             rule: idiom,
             instruction: site.index,
             line: site.line,

@@ -6,7 +6,9 @@ use super::timings::Stage;
 use crate::report::Search;
 use crate::rules::Enabled;
 use crate::{Effort, Tune};
-use pegjava_peg::{Flow, Loops, Peg, ProofStep, ScheduleError, Step, Symbols, build, schedule, simplify};
+use pegjava_peg::{
+    Flow, Loops, Peg, ProofStep, ScheduleError, Step, Symbols, build, schedule, simplify,
+};
 use pegjava_saturate::{Budget, Graph, Stop};
 use pegjava_select::{Objective, Settings, Strategy, select};
 use std::cell::RefCell;
@@ -18,10 +20,21 @@ const MOST_ROUNDS: usize = 3;
 /// For building a graph, selecting from it and scheduling the result.
 const FUEL_PER_NODE: usize = 600;
 /// Each list is a stage of its own.
-const FIRST_STEPS: [&[Step]; 2] =
-    [&[Step::KnownBranch, Step::CannotThrow, Step::ThreadJump, Step::OverwrittenStore], &[Step::HoistRead]];
+const FIRST_STEPS: [&[Step]; 2] = [
+    &[
+        Step::KnownBranch,
+        Step::CannotThrow,
+        Step::ThreadJump,
+        Step::OverwrittenStore,
+    ],
+    &[Step::HoistRead],
+];
 /// The graph does not say where arithmetic is done, so these follow it.
-const MOTION_STEPS: [Step; 3] = [Step::HoistInvariant, Step::CommonValue, Step::PartialRedundancy];
+const MOTION_STEPS: [Step; 3] = [
+    Step::HoistInvariant,
+    Step::CommonValue,
+    Step::PartialRedundancy,
+];
 /// These break up the φs that rules match, so they come last.
 const LAST_STEPS: [Step; 2] = [Step::ReturnInPlace, Step::SharedReturn];
 
@@ -40,8 +53,18 @@ pub(super) struct Version {
 
 impl Version {
     pub fn of(subject: &Subject) -> Version {
-        let rules = subject.idioms.iter().map(|&idiom| idiom.to_owned()).collect();
-        Version { flow: subject.flow.clone(), rules, stages: Vec::new(), taken_over: 0.0, only_shrinks: false }
+        let rules = subject
+            .idioms
+            .iter()
+            .map(|&idiom| idiom.to_owned())
+            .collect();
+        Version {
+            flow: subject.flow.clone(),
+            rules,
+            stages: Vec::new(),
+            taken_over: 0.0,
+            only_shrinks: false,
+        }
     }
 
     pub fn uses(&self, step: Step) -> bool {
@@ -56,9 +79,18 @@ impl Version {
 impl Effort {
     fn budget(self) -> Budget {
         match self {
-            Effort::Quick => Budget { iterations: 10, nodes: 200 },
-            Effort::Normal => Budget { iterations: 24, nodes: 2000 },
-            Effort::Max => Budget { iterations: 48, nodes: 20_000 },
+            Effort::Quick => Budget {
+                iterations: 10,
+                nodes: 200,
+            },
+            Effort::Normal => Budget {
+                iterations: 24,
+                nodes: 2000,
+            },
+            Effort::Max => Budget {
+                iterations: 48,
+                nodes: 20_000,
+            },
         }
     }
 
@@ -74,7 +106,10 @@ impl Effort {
     /// The proof covers all rounds at once.
     pub(crate) fn proof_budget(self) -> Budget {
         let Budget { iterations, nodes } = self.budget();
-        Budget { iterations: iterations * MOST_ROUNDS, nodes: nodes * MOST_ROUNDS }
+        Budget {
+            iterations: iterations * MOST_ROUNDS,
+            nodes: nodes * MOST_ROUNDS,
+        }
     }
 }
 
@@ -93,7 +128,12 @@ impl Run<'_> {
             Effort::Normal => (5, 2000),
             Effort::Max => (50, 20_000),
         };
-        Settings { objective: self.objective(), strategy: Strategy::Shortcuts, solver_steps, solver_size }
+        Settings {
+            objective: self.objective(),
+            strategy: Strategy::Shortcuts,
+            solver_steps,
+            solver_size,
+        }
     }
 
     pub(super) fn improve(
@@ -116,14 +156,19 @@ impl Run<'_> {
             let peg = build(&version.flow, symbols);
             self.show(subject.method, "PEG", &peg);
             search.nodes = search.nodes.max(peg.nodes.len());
-            if let Some((better, used)) = self.saturate_and_select((subject, &peg), symbols, enabled, search) {
+            if let Some((better, used)) =
+                self.saturate_and_select((subject, &peg), symbols, enabled, search)
+            {
                 version.flow = better;
                 version.rules.extend(used);
                 version.end_stage();
                 continue;
             }
             // For the JIT, a method that no rule has changed is not emitted.
-            if self.options.round_trip || self.options.tune != Tune::Jit || !version.rules.is_empty() {
+            if self.options.round_trip
+                || self.options.tune != Tune::Jit
+                || !version.rules.is_empty()
+            {
                 version.flow = schedule(&peg, symbols)?;
             }
             break;
@@ -132,23 +177,41 @@ impl Run<'_> {
         Ok(version)
     }
 
-    pub(super) fn finish(&self, mut version: Version, context: (&Subject, &Symbols), enabled: &Enabled) -> Version {
+    pub(super) fn finish(
+        &self,
+        mut version: Version,
+        context: (&Subject, &Symbols),
+        enabled: &Enabled,
+    ) -> Version {
         if !self.keeps_variables(context.0) {
             self.take_steps(&mut version, context, enabled, &LAST_STEPS);
         }
-        assert!(!cfg!(test) || version.flow.check().is_ok(), "{:?}", version.flow.check());
+        assert!(
+            !cfg!(test) || version.flow.check().is_ok(),
+            "{:?}",
+            version.flow.check()
+        );
         version
     }
 
     /// Shares repeated arithmetic, for the bytes alone.
     pub(super) fn shrunk(&self, mut version: Version, symbols: &Symbols) -> Version {
         let steps = [Step::CommonValue].into_iter().filter(|step| {
-            !self.options.disable.iter().any(|name| [step.name(), "builder", "builtin"].contains(&name.as_str()))
+            !self
+                .options
+                .disable
+                .iter()
+                .any(|name| [step.name(), "builder", "builtin"].contains(&name.as_str()))
         });
-        version
-            .rules
-            .extend(simplify(&mut version.flow, symbols, steps.collect()).iter().map(|step| step.name().to_owned()));
-        Version { only_shrinks: true, ..version }
+        version.rules.extend(
+            simplify(&mut version.flow, symbols, steps.collect())
+                .iter()
+                .map(|step| step.name().to_owned()),
+        );
+        Version {
+            only_shrinks: true,
+            ..version
+        }
     }
 
     /// Says whether they changed anything.
@@ -161,8 +224,16 @@ impl Run<'_> {
     ) -> bool {
         simplify(&mut version.flow, symbols, enabled.steps.among(steps));
         let changes = std::mem::take(&mut version.flow.changes);
-        version.rules.extend(changes.iter().map(|change| change.0.name().to_owned()));
-        self.show_steps(subject.method, "builder", changes.iter().map(|&(step, site)| ProofStep::Builder(step, site)));
+        version
+            .rules
+            .extend(changes.iter().map(|change| change.0.name().to_owned()));
+        self.show_steps(
+            subject.method,
+            "builder",
+            changes
+                .iter()
+                .map(|&(step, site)| ProofStep::Builder(step, site)),
+        );
         !changes.is_empty()
     }
 
@@ -175,7 +246,11 @@ impl Run<'_> {
         search: &mut Search,
     ) -> Option<(Flow, Vec<String>)> {
         if enabled.rules.is_empty() || !symbols.fuel.spend(FUEL_PER_NODE * peg.nodes.len()) {
-            search.stop = if enabled.rules.is_empty() { search.stop } else { Stop::WorkLimit.name() };
+            search.stop = if enabled.rules.is_empty() {
+                search.stop
+            } else {
+                Stop::WorkLimit.name()
+            };
             return None;
         }
         let (start, mut graph) = (std::time::Instant::now(), Graph::new(peg, symbols));
@@ -188,7 +263,11 @@ impl Run<'_> {
         }
         let is_open = stop != Stop::Contradiction && graph.has_changed();
         let selection = is_open
-            .then(|| self.timings.of(Stage::Select, || select(&graph, peg, self.selection_settings())))
+            .then(|| {
+                self.timings.of(Stage::Select, || {
+                    select(&graph, peg, self.selection_settings())
+                })
+            })
             .flatten();
         if let Some(mut trace) = subject.trace.as_ref().map(RefCell::borrow_mut) {
             trace.note_misses(peg, &graph, &enabled.rules);
@@ -197,7 +276,9 @@ impl Run<'_> {
             }
         }
         is_open.then_some(())?;
-        let scheduled = selection.as_ref().map(|selection| schedule(&selection.peg, symbols));
+        let scheduled = selection
+            .as_ref()
+            .map(|selection| schedule(&selection.peg, symbols));
         if let Some(Err(cause)) = &scheduled {
             self.show(subject.method, "selection", cause);
         }
@@ -207,7 +288,11 @@ impl Run<'_> {
         };
         search.hardest = search.hardest.max(Some(selection.method));
         search.selection = search.hardest.unwrap_or(selection.method).name();
-        let used: Vec<_> = selection.rules.iter().map(|&rule| enabled.rules.rules[rule].name.clone()).collect();
+        let used: Vec<_> = selection
+            .rules
+            .iter()
+            .map(|&rule| enabled.rules.rules[rule].name.clone())
+            .collect();
         (!used.is_empty()).then_some((flow, used))
     }
 }

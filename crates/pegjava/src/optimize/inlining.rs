@@ -14,7 +14,8 @@ const LARGEST_INLINED_FOR_SIZE: usize = 8;
 impl Run<'_> {
     /// Whether a call to `callee` cannot lead back to `method`.
     pub(super) fn may_bring_in(&self, method: &Method, callee: &Member) -> bool {
-        self.cycles.get(&(callee.name, callee.descriptor)) != self.cycles.get(&(method.name, method.descriptor))
+        self.cycles.get(&(callee.name, callee.descriptor))
+            != self.cycles.get(&(method.name, method.descriptor))
     }
 
     /// Runs `work` with the definitions of the calls that may be inlined.
@@ -25,12 +26,19 @@ impl Run<'_> {
         work: impl FnOnce(&mut Inliner) -> T,
     ) -> T {
         let may_call = |callee: &Member| self.may_bring_in(subject.method, callee);
-        let largest = if self.options.tune == Tune::Size { LARGEST_INLINED_FOR_SIZE } else { usize::MAX };
+        let largest = if self.options.tune == Tune::Size {
+            LARGEST_INLINED_FOR_SIZE
+        } else {
+            usize::MAX
+        };
         let mut known = std::mem::take(&mut space.definitions);
         let result = with_definitions(
             subject,
             space,
-            ((self.options.inline == Inline::All).then_some(&may_call), largest),
+            (
+                (self.options.inline == Inline::All).then_some(&may_call),
+                largest,
+            ),
             &mut known,
             work,
         );
@@ -45,7 +53,13 @@ impl Run<'_> {
         space: &mut Workspace,
         work: impl FnOnce(&mut Inliner) -> T,
     ) -> T {
-        with_definitions(subject, space, (Some(&|_| true), usize::MAX), &mut Definitions::default(), work)
+        with_definitions(
+            subject,
+            space,
+            (Some(&|_| true), usize::MAX),
+            &mut Definitions::default(),
+            work,
+        )
     }
 }
 
@@ -57,7 +71,11 @@ impl Bodies for Undeclared<'_> {
         self.0.symbols()
     }
 
-    fn definition(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Rc<Definition>> {
+    fn definition(
+        &mut self,
+        call: EffectId,
+        allocation: Option<EffectId>,
+    ) -> Option<Rc<Definition>> {
         match self.symbols().effects[call].action {
             Action::Call(callee) if callee.is_declared() => None,
             _ => self.0.definition(call, allocation),
@@ -75,7 +93,14 @@ fn with_definitions<T: Default>(
     work: impl FnOnce(&mut Inliner) -> T,
 ) -> T {
     _ = space.demands(subject);
-    let Workspace { catalog, demands: Some(demands), .. } = space else { return T::default() };
+    let Workspace {
+        catalog,
+        demands: Some(demands),
+        ..
+    } = space
+    else {
+        return T::default();
+    };
     work(&mut Inliner {
         catalog,
         caller: (subject.class, subject.method),

@@ -4,7 +4,9 @@ use super::call_graph::CallGraph;
 use crate::files::Entry;
 use crate::rules::Enabled;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Access, ClassLookup, Insn, Member, Method, Name, Outline, Type, Viewer, access};
+use pegjava_classfile::{
+    Access, ClassLookup, Insn, Member, Method, Name, Outline, Type, Viewer, access,
+};
 use pegjava_lift::{Declared, DeclaredMembers};
 use pegjava_saturate::{Declaration, Diagnostic, MemberKind, Rule, RuleSet};
 use rustc_hash::FxHashMap;
@@ -23,7 +25,12 @@ pub(crate) struct Library {
 }
 
 impl Library {
-    pub fn new(enabled: &Enabled, classes: &dyn ClassLookup, input: &[Entry], warnings: &mut Vec<String>) -> Library {
+    pub fn new(
+        enabled: &Enabled,
+        classes: &dyn ClassLookup,
+        input: &[Entry],
+        warnings: &mut Vec<String>,
+    ) -> Library {
         let declarations = &enabled.declarations;
         let mut members = Vec::new();
         let mut flags = find_all(declarations, classes, warnings);
@@ -31,7 +38,9 @@ impl Library {
         for (number, declaration) in declarations.iter().enumerate() {
             let mut insn = instruction(declaration, classes);
             // Reading a volatile field orders memory, so no rule may see it.
-            if declaration.kind == MemberKind::Field && flags[number].is_some_and(|it| it & access::VOLATILE != 0) {
+            if declaration.kind == MemberKind::Field
+                && flags[number].is_some_and(|it| it & access::VOLATILE != 0)
+            {
                 insn = Insn::Plain(NOP);
                 flags[number] = None;
             }
@@ -42,27 +51,47 @@ impl Library {
                 brings_in.push(number - 1);
             }
             let is_result_non_null = declaration.is_result_non_null;
-            members.push(Declared { insn, callee: declaration.callee, is_result_non_null, brings_in });
+            members.push(Declared {
+                insn,
+                callee: declaration.callee,
+                is_result_non_null,
+                brings_in,
+            });
         }
-        let method =
-            |it: &Declaration| if let Insn::Invoke(_, method) = instruction(it, classes) { Some(method) } else { None };
+        let method = |it: &Declaration| {
+            if let Insn::Invoke(_, method) = instruction(it, classes) {
+                Some(method)
+            } else {
+                None
+            }
+        };
         Library {
             declared: DeclaredMembers::new(members, enabled.rules.checks_types()),
-            outlines: (0..declarations.len()).filter(|&number| declarations[number].is_outline).collect(),
+            outlines: (0..declarations.len())
+                .filter(|&number| declarations[number].is_outline)
+                .collect(),
             pure_in_jdk: RuleSet::jdk_facts().iter().filter_map(method).collect(),
             flags,
-            calls: if declarations.is_empty() { CallGraph::default() } else { CallGraph::new(input) },
+            calls: if declarations.is_empty() {
+                CallGraph::default()
+            } else {
+                CallGraph::new(input)
+            },
         }
     }
 
     /// Whether `method` can link to the member, and the member cannot lead back to it.
     pub fn is_usable_in(&self, number: usize, method: &Method, classes: &dyn ClassLookup) -> bool {
-        let Some(flags) = self.flags[number] else { return false };
+        let Some(flags) = self.flags[number] else {
+            return false;
+        };
         let viewer = Viewer::new(classes, method.class);
         let declared = self.declared.get(number);
         let access = match declared.insn {
             // Old classes call their private methods with another instruction.
-            Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) if flags & access::PRIVATE != 0 => Access::Denied,
+            Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) if flags & access::PRIVATE != 0 => {
+                Access::Denied
+            }
             Insn::Invoke(_, member) | Insn::Field(_, member) => viewer.member(&member),
             Insn::Typed(_, class) => viewer.class(class),
             _ => Access::Denied,
@@ -78,7 +107,10 @@ pub(crate) fn find_all(
     classes: &dyn ClassLookup,
     warnings: &mut Vec<String>,
 ) -> Vec<Option<u16>> {
-    let mut finder = Finder { classes, members: FxHashMap::default() };
+    let mut finder = Finder {
+        classes,
+        members: FxHashMap::default(),
+    };
     let mut flags = Vec::new();
     for declaration in declarations {
         let found = finder.find(declaration);
@@ -86,7 +118,10 @@ pub(crate) fn find_all(
             && declaration.kind != MemberKind::Blank
         {
             let origin = &declaration.origin;
-            warnings.push(format!("{}:{}:{}: `{}`: {cause}", origin.file, origin.line, origin.column, origin.message));
+            warnings.push(format!(
+                "{}:{}:{}: `{}`: {cause}",
+                origin.file, origin.line, origin.column, origin.message
+            ));
         }
         flags.push(found.ok());
     }
@@ -100,13 +135,24 @@ pub(crate) fn warn_of_unknown_types<'r>(
     warnings: &mut Vec<String>,
 ) {
     for rule in rules {
-        for variable in rule.rewrites.iter().take(1).flat_map(|it| &it.variables).filter(|it| it.checks_type) {
-            if let Ok(Type::Object(class)) = Type::of_descriptor(variable.descriptor.trim_start_matches('['))
+        for variable in rule
+            .rewrites
+            .iter()
+            .take(1)
+            .flat_map(|it| &it.variables)
+            .filter(|it| it.checks_type)
+        {
+            if let Ok(Type::Object(class)) =
+                Type::of_descriptor(variable.descriptor.trim_start_matches('['))
                 && classes.find(class).is_none()
             {
-                let Diagnostic { file, line, column, .. } = &rule.origin;
+                let Diagnostic {
+                    file, line, column, ..
+                } = &rule.origin;
                 let subject = format!("`{}` of the rule `{}`", variable.name, rule.name);
-                warnings.push(format!("{file}:{line}:{column}: {subject}: {UNKNOWN_CLASS}"));
+                warnings.push(format!(
+                    "{file}:{line}:{column}: {subject}: {UNKNOWN_CLASS}"
+                ));
             }
         }
     }
@@ -127,7 +173,10 @@ impl Finder<'_> {
             MemberKind::Constructor => vec![class],
             MemberKind::Method | MemberKind::Field => self.classes.supertypes(class.name),
         };
-        let wanted = (Name::from(&declaration.name), Name::from(&declaration.descriptor()));
+        let wanted = (
+            Name::from(&declaration.name),
+            Name::from(&declaration.descriptor()),
+        );
         match owners.iter().find_map(|owner| self.flags_in(owner, wanted)) {
             Some(flags) if (flags & access::STATIC != 0) == declaration.is_static => Ok(flags),
             Some(_) => Err("it differs from the class's member in being `static`"),
@@ -136,16 +185,28 @@ impl Finder<'_> {
     }
 
     fn flags_in(&mut self, owner: &Outline, wanted: (Name, Name)) -> Option<u16> {
-        let index =
-            || owner.fields.iter().chain(&owner.methods).map(|it| ((it.name, it.descriptor), it.flags)).collect();
-        self.members.entry(owner.name).or_insert_with(index).get(&wanted).copied()
+        let index = || {
+            owner
+                .fields
+                .iter()
+                .chain(&owner.methods)
+                .map(|it| ((it.name, it.descriptor), it.flags))
+                .collect()
+        };
+        self.members
+            .entry(owner.name)
+            .or_insert_with(index)
+            .get(&wanted)
+            .copied()
     }
 }
 
 fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
     let class = Name::from(&declaration.class);
-    let in_interface =
-        declaration.kind != MemberKind::Field && classes.find(class).is_some_and(|class| class.is_interface());
+    let in_interface = declaration.kind != MemberKind::Field
+        && classes
+            .find(class)
+            .is_some_and(|class| class.is_interface());
     let member = Member {
         class,
         name: Name::from(&declaration.name),
@@ -155,8 +216,17 @@ fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
     match (declaration.kind, declaration.is_static) {
         (MemberKind::Blank, _) => Insn::Typed(NEW, class),
         (MemberKind::Constructor, _) => Insn::Invoke(INVOKESPECIAL, member),
-        (MemberKind::Field, is_static) => Insn::Field(if is_static { GETSTATIC } else { GETFIELD }, member),
+        (MemberKind::Field, is_static) => {
+            Insn::Field(if is_static { GETSTATIC } else { GETFIELD }, member)
+        }
         (MemberKind::Method, true) => Insn::Invoke(INVOKESTATIC, member),
-        (MemberKind::Method, false) => Insn::Invoke(if in_interface { INVOKEINTERFACE } else { INVOKEVIRTUAL }, member),
+        (MemberKind::Method, false) => Insn::Invoke(
+            if in_interface {
+                INVOKEINTERFACE
+            } else {
+                INVOKEVIRTUAL
+            },
+            member,
+        ),
     }
 }

@@ -6,8 +6,12 @@
 
 use super::added::handles_of;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Access, Body, Bootstrap, Class, ClassLookup, Insn, Member, Method, Name, PoolAdditions};
-use pegjava_classfile::{OBJECT, Resolved, Viewer, access, decode, descriptor_of, named_class, resolve};
+use pegjava_classfile::{
+    Access, Body, Bootstrap, Class, ClassLookup, Insn, Member, Method, Name, PoolAdditions,
+};
+use pegjava_classfile::{
+    OBJECT, Resolved, Viewer, access, decode, descriptor_of, named_class, resolve,
+};
 use rustc_hash::FxHashSet;
 
 pub(super) struct Check<'a> {
@@ -24,9 +28,23 @@ impl Check<'_> {
         let original = self
             .input
             .method(method.name, method.descriptor)
-            .and_then(|original| decode(original.code()?, original, &PoolAdditions::new(&self.input.pool)).ok());
-        let known: FxHashSet<_> = original.iter().flat_map(|original| self.references(original)).collect();
-        match self.references(body).into_iter().find(|insn| !known.contains(insn) && !self.links(insn)) {
+            .and_then(|original| {
+                decode(
+                    original.code()?,
+                    original,
+                    &PoolAdditions::new(&self.input.pool),
+                )
+                .ok()
+            });
+        let known: FxHashSet<_> = original
+            .iter()
+            .flat_map(|original| self.references(original))
+            .collect();
+        match self
+            .references(body)
+            .into_iter()
+            .find(|insn| !known.contains(insn) && !self.links(insn))
+        {
             Some(insn) => Err(format!("`{insn}` may not link")),
             None => Ok(()),
         }
@@ -37,7 +55,8 @@ impl Check<'_> {
         let mut references = Vec::new();
         for insn in &body.insns {
             match insn {
-                Insn::InvokeDynamic(site) => match self.bootstraps.get(usize::from(site.bootstrap)) {
+                Insn::InvokeDynamic(site) => match self.bootstraps.get(usize::from(site.bootstrap))
+                {
                     Some(bootstrap) => references.extend(handles_of(bootstrap)),
                     None => references.push(insn),
                 },
@@ -49,9 +68,13 @@ impl Check<'_> {
     }
 
     fn links(&self, insn: &Insn) -> bool {
-        let Some(class) = named_class(insn) else { return false };
+        let Some(class) = named_class(insn) else {
+            return false;
+        };
         match *insn {
-            Insn::Field(opcode, member) | Insn::Invoke(opcode, member) => self.member_links(opcode, member),
+            Insn::Field(opcode, member) | Insn::Invoke(opcode, member) => {
+                self.member_links(opcode, member)
+            }
             _ => match self.viewer().class(class) {
                 Access::Allowed => true,
                 Access::Unknown => class == OBJECT || self.input_names(class),
@@ -61,18 +84,25 @@ impl Check<'_> {
     }
 
     fn member_links(&self, opcode: u8, member: Member) -> bool {
-        let fits = |flags: u16| (flags & access::STATIC != 0) == matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC);
+        let fits = |flags: u16| {
+            (flags & access::STATIC != 0) == matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC)
+        };
         if member.class == self.output.name
             && let Some(own) = self.output.method(member.name, member.descriptor)
         {
-            return fits(own.flags) && member.in_interface == (self.output.flags & access::INTERFACE != 0);
+            return fits(own.flags)
+                && member.in_interface == (self.output.flags & access::INTERFACE != 0);
         }
         match self.viewer().member(&member) {
             Access::Allowed if member.class.starts_with('[') => true,
             Access::Allowed => {
-                let is_interface = self.classes.find(member.class).is_some_and(|class| class.is_interface());
+                let is_interface = self
+                    .classes
+                    .find(member.class)
+                    .is_some_and(|class| class.is_interface());
                 let has_right_kind = opcode <= PUTFIELD || member.in_interface == is_interface;
-                has_right_kind && matches!(resolve(self.classes, &member), Resolved::Found(_, flags) if fits(flags))
+                has_right_kind
+                    && matches!(resolve(self.classes, &member), Resolved::Found(_, flags) if fits(flags))
             }
             Access::Unknown => member.class == OBJECT || self.input.pool.has_member(member),
             Access::Denied => false,
@@ -86,7 +116,10 @@ impl Check<'_> {
     /// A lambda's call site names classes in descriptors alone.
     fn input_names(&self, class: Name) -> bool {
         let descriptor = descriptor_of(class);
-        let is_in = |text: &[u8]| text.windows(descriptor.len()).any(|part| part == descriptor.as_bytes());
+        let is_in = |text: &[u8]| {
+            text.windows(descriptor.len())
+                .any(|part| part == descriptor.as_bytes())
+        };
         self.input.pool.has_class(class) || self.input.pool.any_text(is_in)
     }
 }

@@ -7,7 +7,9 @@ use super::timings::Stage;
 use crate::Tune;
 use crate::page::{self, NearMiss};
 use crate::report::{Search, SiteReport, Status};
-use pegjava_classfile::{Class, Error, Method, PoolAdditions, SwitchStyle, decode, inline_subroutines};
+use pegjava_classfile::{
+    Class, Error, Method, PoolAdditions, SwitchStyle, decode, inline_subroutines,
+};
 use pegjava_lift::{Catalog, Definitions, lift};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -27,20 +29,35 @@ impl Run<'_> {
     }
 
     pub(super) fn method(&self, class: &Class, method: &Method) -> Outcome {
-        catch_unwind(AssertUnwindSafe(|| self.lift_and_improve(class, method))).unwrap_or_else(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Outcome::kept(Status::Rejected, format!("internal error: {}", message.unwrap_or("a panic")))
-        })
+        catch_unwind(AssertUnwindSafe(|| self.lift_and_improve(class, method))).unwrap_or_else(
+            |panic| {
+                let message = panic
+                    .downcast_ref::<String>()
+                    .map(String::as_str)
+                    .or(panic.downcast_ref::<&str>().copied());
+                Outcome::kept(
+                    Status::Rejected,
+                    format!("internal error: {}", message.unwrap_or("a panic")),
+                )
+            },
+        )
     }
 
     fn lift_and_improve(&self, class: &Class, method: &Method) -> Outcome {
         let start = std::time::Instant::now();
-        let body = match decode(method.code().unwrap_or_default(), method, &PoolAdditions::new(&class.pool))
-            .and_then(inline_subroutines)
+        let body = match decode(
+            method.code().unwrap_or_default(),
+            method,
+            &PoolAdditions::new(&class.pool),
+        )
+        .and_then(inline_subroutines)
         {
             Ok(body) => body,
             Err(cause @ Error::Malformed(_)) => {
-                return Outcome { malformed: Some(cause.clone()), ..Outcome::kept(Status::Skipped, cause) };
+                return Outcome {
+                    malformed: Some(cause.clone()),
+                    ..Outcome::kept(Status::Skipped, cause)
+                };
             }
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
@@ -66,22 +83,38 @@ impl Run<'_> {
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.timings.add(Stage::Lift, start);
-        let used: Vec<_> = catalog.declared_in_use().map(|number| &self.enabled.declarations[number]).collect();
-        let mut trusted: Vec<_> = used.iter().filter(|it| it.has_facts()).map(|it| it.origin.message.clone()).collect();
+        let used: Vec<_> = catalog
+            .declared_in_use()
+            .map(|number| &self.enabled.declarations[number])
+            .collect();
+        let mut trusted: Vec<_> = used
+            .iter()
+            .filter(|it| it.has_facts())
+            .map(|it| it.origin.message.clone())
+            .collect();
         if !used.is_empty() || subject.flow.blocks.len() > 1 && !self.library.outlines.is_empty() {
             catalog.offer_library(&is_usable);
             catalog.offer(self.library.outlines.clone());
         }
         self.show(method, "flow", &subject.flow.text(&catalog));
-        let (mut space, mut search) =
-            (Workspace { catalog, demands: None, definitions: Definitions::default() }, Search::default());
+        let (mut space, mut search) = (
+            Workspace {
+                catalog,
+                demands: None,
+                definitions: Definitions::default(),
+            },
+            Search::default(),
+        );
         let (with_idioms, sites) = self.with_idioms(&mut subject, &mut space, &mut search);
         let outcome = match with_idioms {
             Some(outcome) if outcome.proved.is_some() || self.replays_idioms => outcome,
             None if self.replays_idioms => Outcome::kept(Status::Unchanged, ""),
             Some(refused) if refused.reason.is_some() => {
                 match self.search_and_ship(&subject, &mut space, &mut search) {
-                    plain if plain.proved.is_some() => Outcome { reason: refused.reason, ..plain },
+                    plain if plain.proved.is_some() => Outcome {
+                        reason: refused.reason,
+                        ..plain
+                    },
                     _ => refused,
                 }
             }
@@ -89,17 +122,32 @@ impl Run<'_> {
         };
         if let Some(mut trace) = subject.trace.as_ref().map(RefCell::borrow_mut) {
             let miss = |it: &SiteReport| {
-                Some(NearMiss { rule: it.rule.into(), text: String::new(), line: it.line, why: it.declined?.into() })
+                Some(NearMiss {
+                    rule: it.rule.into(),
+                    text: String::new(),
+                    line: it.line,
+                    why: it.declined?.into(),
+                })
             };
-            sites.iter().filter_map(miss).for_each(|miss| trace.note(miss));
+            sites
+                .iter()
+                .filter_map(miss)
+                .for_each(|miss| trace.note(miss));
         }
         self.show(method, "effects", &space.catalog);
-        trusted.extend(outcome.rules.iter().filter(|&name| self.enabled.users_rules.contains(name)).cloned());
+        trusted.extend(
+            outcome
+                .rules
+                .iter()
+                .filter(|&name| self.enabled.users_rules.contains(name))
+                .cloned(),
+        );
         trusted.retain(|_| !outcome.rules.is_empty());
         let code = subject.trace.as_ref().map(RefCell::take).and_then(|trace| {
             let after = outcome.proved.as_ref().map(|it| &it.body);
-            let is_news =
-                outcome.status != Status::Unchanged || !trace.near_misses.is_empty() || self.harness.observer.is_some();
+            let is_news = outcome.status != Status::Unchanged
+                || !trace.near_misses.is_empty()
+                || self.harness.observer.is_some();
             let drawings = trace.drawings(&space.catalog);
             is_news.then(|| page::Code {
                 near_misses: trace.near_misses,
@@ -107,13 +155,32 @@ impl Run<'_> {
                 ..page::Code::new(class, [Some(&subject.body), after])
             })
         });
-        Outcome { search, trusted, sites, code: code.map(Box::new), ..outcome }
+        Outcome {
+            search,
+            trusted,
+            sites,
+            code: code.map(Box::new),
+            ..outcome
+        }
     }
 
-    pub(super) fn search_and_ship(&self, subject: &Subject, space: &mut Workspace, search: &mut Search) -> Outcome {
-        space.catalog.symbols.fuel.refill(self.options.effort.fuel());
+    pub(super) fn search_and_ship(
+        &self,
+        subject: &Subject,
+        space: &mut Workspace,
+        search: &mut Search,
+    ) -> Outcome {
+        space
+            .catalog
+            .symbols
+            .fuel
+            .refill(self.options.effort.fuel());
         let versions = self.versions(subject, space, search);
-        space.catalog.symbols.fuel.refill(self.options.effort.fuel());
+        space
+            .catalog
+            .symbols
+            .fuel
+            .refill(self.options.effort.fuel());
         match versions {
             Ok(versions) => self.ship_best(subject, versions, space),
             Err(cause) => Outcome::kept(Status::Rejected, format!("not scheduled: {cause}")),

@@ -98,16 +98,24 @@ pub fn optimize_with(
     let mut filter = filter::Filter::new(options)?;
     let timings = Timings::default();
     let mut warnings = Vec::new();
-    let dependencies = timings.of(Stage::Read, || Dependencies::open(options, &[input], &mut warnings))?;
+    let dependencies = timings.of(Stage::Read, || {
+        Dependencies::open(options, &[input], &mut warnings)
+    })?;
     let mut outputs = Outputs::new(&[input], options, &dependencies);
     let mut report = workers::run(options, || {
-        let mut input = timings.of(Stage::Read, || Input::read(input, options.strip_signature || output.is_none()))?;
+        let mut input = timings.of(Stage::Read, || {
+            Input::read(input, options.strip_signature || output.is_none())
+        })?;
         if let Some(path) = output {
             outputs.reserve_rewritten(path, &input.path)?;
         }
         outputs.reserve_files([&options.report, &options.html, &options.learn])?;
         input.keep_application_classes();
-        warnings.extend(crate::check::test_on_load(&enabled, &dependencies, &[&input])?);
+        warnings.extend(crate::check::test_on_load(
+            &enabled,
+            &dependencies,
+            &[&input],
+        )?);
         warnings.extend(input.why_empty());
         warnings.extend(filter.unmatched_globs(&input.classes));
         filter.find_annotations(&input.classes);
@@ -119,7 +127,8 @@ pub fn optimize_with(
             harness,
             replays_idioms: false,
         };
-        let (mut report, changes) = job.run(&input.path, &input.classes, input.libraries()?, &timings)?;
+        let (mut report, changes) =
+            job.run(&input.path, &input.classes, input.libraries()?, &timings)?;
         warnings.append(&mut report.warnings);
 
         let start = Instant::now();
@@ -134,7 +143,10 @@ pub fn optimize_with(
             outputs.add_file(path, report.to_page(&input.path));
         }
         if let Some(path) = &options.learn {
-            outputs.add_file(path, crate::learn::rules_behind(&input, &changes, &report, options, &dependencies)?);
+            outputs.add_file(
+                path,
+                crate::learn::rules_behind(&input, &changes, &report, options, &dependencies)?,
+            );
         }
         timings.add(Stage::Write, start);
         Ok(report)
@@ -162,13 +174,21 @@ impl Job<'_> {
         libraries: Vec<Entry>,
         timings: &Timings,
     ) -> Result<(Report, Changes), Error> {
-        let Job { options, dependencies, enabled, filter, harness, replays_idioms } = self;
+        let Job {
+            options,
+            dependencies,
+            enabled,
+            filter,
+            harness,
+            replays_idioms,
+        } = self;
         let mut warnings = Vec::new();
         let start = Instant::now();
         let classes = ClassPath::new(dependencies, files, libraries, &mut warnings);
         let library = library::Library::new(enabled, &classes, files, &mut warnings);
         let templates = templates::Templates::find(files);
-        let is_usable = |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
+        let is_usable =
+            |method: &Method| !filter.excludes(method) && templates.of_method(method).is_none();
         let parsed: Vec<_> = files
             .par_iter()
             .filter(|_| !options.round_trip)
@@ -177,15 +197,28 @@ impl Job<'_> {
             .update(|class| class.pool.forget_entries())
             .collect();
         let scopes = Scopes::new(&parsed, options.inline);
-        let overhead = if options.tune == Tune::Interpreter { INTERPRETED_CALL } else { 0 };
+        let overhead = if options.tune == Tune::Interpreter {
+            INTERPRETED_CALL
+        } else {
+            0
+        };
         // Declaring a method `outline` is the user's word that its body may be used.
-        let outlines = enabled.declarations.iter().filter(|declaration| declaration.is_outline);
-        let vouched_for: Vec<Name> = outlines.map(|declaration| declaration.class.as_str().into()).collect();
+        let outlines = enabled
+            .declarations
+            .iter()
+            .filter(|declaration| declaration.is_outline);
+        let vouched_for: Vec<Name> = outlines
+            .map(|declaration| declaration.class.as_str().into())
+            .collect();
         let callees = CalleeSets::new(&parsed, &scopes, &vouched_for, |members| {
             Callees::new(members, &classes, &is_usable, overhead)
                 .with_only_own_fields(jit::knows_only_own_fields(options, enabled))
         });
-        let cycles = if options.inline == Inline::All { CallGraph::new(files).cycles() } else { Default::default() };
+        let cycles = if options.inline == Inline::All {
+            CallGraph::new(files).cycles()
+        } else {
+            Default::default()
+        };
         let settled = Settled::find(&parsed, &scopes, &classes);
         timings.add(Stage::Index, start);
         let run = Run {
@@ -215,7 +248,10 @@ pub(crate) fn replay_idioms(
     options: &Options,
     dependencies: &Dependencies,
 ) -> Result<(Report, Changes), Error> {
-    let enabled = Enabled { idioms: rules::enabled_idioms(options), ..Enabled::default() };
+    let enabled = Enabled {
+        idioms: rules::enabled_idioms(options),
+        ..Enabled::default()
+    };
     let mut filter = filter::Filter::only(methods);
     filter.find_annotations(classes);
     let job = Job {
@@ -232,7 +268,11 @@ pub(crate) fn replay_idioms(
 impl Run<'_> {
     fn show_steps(&self, method: &Method, stage: &str, steps: impl Iterator<Item = ProofStep>) {
         let text: String = steps
-            .take(if self.harness.observer.is_some() { usize::MAX } else { 0 })
+            .take(if self.harness.observer.is_some() {
+                usize::MAX
+            } else {
+                0
+            })
             .map(|step| format!("{step}\n"))
             .collect();
         if !text.is_empty() {
@@ -241,13 +281,25 @@ impl Run<'_> {
     }
 
     fn show(&self, method: &Method, stage: &str, form: &dyn Display) {
-        self.harness.observer.into_iter().for_each(|observer| observer(method, stage, form));
+        self.harness
+            .observer
+            .into_iter()
+            .for_each(|observer| observer(method, stage, form));
     }
 
-    fn all_classes(&self, path: &Path, files: &[Entry], mut warnings: Vec<String>) -> (Report, Changes) {
+    fn all_classes(
+        &self,
+        path: &Path,
+        files: &[Entry],
+        mut warnings: Vec<String>,
+    ) -> (Report, Changes) {
         let progress = progress_bar(self.options, files.len());
-        let outcomes: Vec<_> =
-            files.par_iter().with_max_len(8).map(|file| self.class(file)).inspect(|_| progress.inc(1)).collect();
+        let outcomes: Vec<_> = files
+            .par_iter()
+            .with_max_len(8)
+            .map(|file| self.class(file))
+            .inspect(|_| progress.inc(1))
+            .collect();
         progress.finish_and_clear();
 
         let mut methods = Vec::new();
@@ -260,13 +312,23 @@ impl Run<'_> {
                     methods.extend(outcome.methods);
                     added.extend(outcome.added);
                     missing.extend(outcome.missing_superclass);
-                    changes.replaced.extend(outcome.bytes.map(|bytes| (file.position, bytes)));
+                    changes
+                        .replaced
+                        .extend(outcome.bytes.map(|bytes| (file.position, bytes)));
                 }
-                Err(cause) => warnings.push(format!("{}: {} is copied unchanged: {cause}", path.display(), file.name)),
+                Err(cause) => warnings.push(format!(
+                    "{}: {} is copied unchanged: {cause}",
+                    path.display(),
+                    file.name
+                )),
             }
         }
         if let Some(first) = missing.first() {
-            let others = if missing.len() > 1 { format!(" and {} more", missing.len() - 1) } else { String::new() };
+            let others = if missing.len() > 1 {
+                format!(" and {} more", missing.len() - 1)
+            } else {
+                String::new()
+            };
             warnings.push(format!(
                 "some methods are kept because a superclass is missing: {}{others}; pass the dependencies with -cp",
                 first.replace('/', ".")

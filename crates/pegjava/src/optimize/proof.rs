@@ -17,10 +17,13 @@ pub(super) const UNVERIFIED: &str = "not verified";
 /// HotSpot's verifier refused that until JDK 22.
 fn jumps_back_while_constructing(body: &Body) -> bool {
     let is_blank = |it: &Type| matches!(it, Type::Uninitialized(_) | Type::UninitializedThis);
-    let mut targets =
-        (0..).zip(&body.insns).flat_map(|(index, insn)| insn.targets().filter(move |&target| target < index));
-    targets
-        .any(|target| body.frame_at(target).is_some_and(|frame| frame.locals.iter().chain(&frame.stack).any(is_blank)))
+    let mut targets = (0..)
+        .zip(&body.insns)
+        .flat_map(|(index, insn)| insn.targets().filter(move |&target| target < index));
+    targets.any(|target| {
+        body.frame_at(target)
+            .is_some_and(|frame| frame.locals.iter().chain(&frame.stack).any(is_blank))
+    })
 }
 
 impl Run<'_> {
@@ -31,19 +34,33 @@ impl Run<'_> {
         version: &Version,
         space: &mut Workspace,
     ) -> Result<(), String> {
-        let (demands, classes) = (space.demands(subject).map_err(|cause| cause.to_string())?, self.classes);
+        let (demands, classes) = (
+            space.demands(subject).map_err(|cause| cause.to_string())?,
+            self.classes,
+        );
         verify(body, subject.method, subject.class.version)
             .and_then(|new| new.implied_by(demands, classes))
             .map_err(|cause| format!("{UNVERIFIED}: {cause}"))?;
         if jumps_back_while_constructing(body) && !jumps_back_while_constructing(&subject.body) {
-            return Err(format!("{UNVERIFIED}: it jumps back while an object awaits its constructor"));
+            return Err(format!(
+                "{UNVERIFIED}: it jumps back while an object awaits its constructor"
+            ));
         }
-        let emitted = lift(body, subject.method, &mut space.catalog).map_err(|cause| format!("not proved: {cause}"))?;
-        let laws: Vec<_> =
-            version.stages.iter().filter_map(|stage| stage.1).filter(|&step| step != Step::Outline).collect();
+        let emitted = lift(body, subject.method, &mut space.catalog)
+            .map_err(|cause| format!("not proved: {cause}"))?;
+        let laws: Vec<_> = version
+            .stages
+            .iter()
+            .filter_map(|stage| stage.1)
+            .filter(|&step| step != Step::Outline)
+            .collect();
         let at_once = self.prove_stage([&subject.flow, &emitted], &laws, subject, space);
         let proof = at_once.or_else(|cause| {
-            if version.stages.is_empty() { Err(cause) } else { self.prove_in_stages(&emitted, version, subject, space) }
+            if version.stages.is_empty() {
+                Err(cause)
+            } else {
+                self.prove_in_stages(&emitted, version, subject, space)
+            }
         });
         proof.map_err(|cause| format!("not proved: {cause}"))
     }
@@ -58,8 +75,13 @@ impl Run<'_> {
         let mut before = subject.flow.clone();
         for (stage, step) in &version.stages {
             let mut after = Flow::clone(stage);
-            after.non_null_params.clone_from(&subject.flow.non_null_params);
-            after.check().map_err(|_| Unproved { cause: "a stage is malformed", sites: Default::default() })?;
+            after
+                .non_null_params
+                .clone_from(&subject.flow.non_null_params);
+            after.check().map_err(|_| Unproved {
+                cause: "a stage is malformed",
+                sites: Default::default(),
+            })?;
             separate_handlers(&mut after);
             self.prove_stage([&before, &after], step.as_slice(), subject, space)?;
             before = after;
@@ -79,14 +101,19 @@ impl Run<'_> {
         let [mut before, mut after] = flows.map(Cow::Borrowed);
         for &step in steps {
             match step {
-                Step::TailRecursion | Step::Inline => _ = self.unfold_calls(step, before.to_mut(), subject, space),
+                Step::TailRecursion | Step::Inline => {
+                    _ = self.unfold_calls(step, before.to_mut(), subject, space)
+                }
                 Step::FuseLoops => {
-                    before = restructure(&before, &space.catalog.symbols, step, 0).map_or(before, Cow::Owned)
+                    before = restructure(&before, &space.catalog.symbols, step, 0)
+                        .map_or(before, Cow::Owned)
                 }
                 Step::Outline => {
                     let outlines = self.outlines(space);
                     for flow in [before.to_mut(), after.to_mut()] {
-                        self.with_expander(subject, space, |it| inline_calls(flow, it, |id| outlines.contains(&id)));
+                        self.with_expander(subject, space, |it| {
+                            inline_calls(flow, it, |id| outlines.contains(&id))
+                        });
                     }
                 }
                 _ => {}
@@ -115,7 +142,11 @@ impl Run<'_> {
         }
         let steps = prove_with_steps(before, after, settings).inspect_err(|cause| {
             let [before, after] = [before, after].map(|flow| flow.text(&space.catalog));
-            self.show(subject.method, "attempt at a proof", &format_args!("{cause}, from\n{before}to\n{after}"))
+            self.show(
+                subject.method,
+                "attempt at a proof",
+                &format_args!("{cause}, from\n{before}to\n{after}"),
+            )
         })?;
         self.show_steps(subject.method, "proof", steps.into_iter());
         Ok(())

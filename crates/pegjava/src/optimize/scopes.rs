@@ -24,14 +24,28 @@ impl Scopes {
     pub fn new(input: &[Class], inline: Inline) -> Scopes {
         match inline {
             Inline::None => Scopes::default(),
-            Inline::Leaf | Inline::All => Scopes(input.iter().map(|class| (class.name, Scope::Input)).collect()),
+            Inline::Leaf | Inline::All => Scopes(
+                input
+                    .iter()
+                    .map(|class| (class.name, Scope::Input))
+                    .collect(),
+            ),
             Inline::Nest => {
-                let outer: FxHashMap<_, _> = input.iter().filter_map(|it| Some((it.name, outer_of(it)?))).collect();
+                let outer: FxHashMap<_, _> = input
+                    .iter()
+                    .filter_map(|it| Some((it.name, outer_of(it)?)))
+                    .collect();
                 let top_level = |name: Name| {
-                    let outwards = std::iter::successors(Some(name), |inner| outer.get(inner).copied());
+                    let outwards =
+                        std::iter::successors(Some(name), |inner| outer.get(inner).copied());
                     outwards.take(DEEPEST_NESTING).last().unwrap_or(name)
                 };
-                Scopes(input.iter().map(|class| (class.name, Scope::Nest(top_level(class.name)))).collect())
+                Scopes(
+                    input
+                        .iter()
+                        .map(|class| (class.name, Scope::Nest(top_level(class.name))))
+                        .collect(),
+                )
             }
         }
     }
@@ -44,7 +58,11 @@ impl Scopes {
 /// Before Java 11, only the attributes for reflection say where a class is nested.
 fn outer_of(class: &Class) -> Option<Name> {
     let host = class.nest_host();
-    if host == class.name { class.outer_class() } else { Some(host) }
+    if host == class.name {
+        class.outer_class()
+    } else {
+        Some(host)
+    }
 }
 
 /// The callees for each scope and class version. A class that needs a newer Java than its user may fail to load.
@@ -68,14 +86,19 @@ impl<'a> CalleeSets<'a> {
                 members.entry(scope).or_default().push(class);
             }
         }
-        let common: Vec<_> = input.iter().filter(|class| vouched_for.contains(&class.name)).collect();
+        let common: Vec<_> = input
+            .iter()
+            .filter(|class| vouched_for.contains(&class.name))
+            .collect();
         let mut found = CalleeSets::default();
         for members in members.values() {
             let mut by_version = FxHashMap::default();
             for user in members {
                 let position = *by_version.entry(user.version).or_insert_with(|| {
                     let candidates = members.iter().chain(&common).copied();
-                    found.sets.push(make(candidates.filter(|it| it.version <= user.version).collect()));
+                    found.sets.push(make(
+                        candidates.filter(|it| it.version <= user.version).collect(),
+                    ));
                     found.sets.len() - 1
                 });
                 found.by_class.insert((user.name, user.version), position);
@@ -86,6 +109,8 @@ impl<'a> CalleeSets<'a> {
 
     /// `None` if the class may use no body.
     pub fn of(&self, class: &Class) -> Option<&Callees<'a>> {
-        self.by_class.get(&(class.name, class.version)).map(|&position| &self.sets[position])
+        self.by_class
+            .get(&(class.name, class.version))
+            .map(|&position| &self.sets[position])
     }
 }

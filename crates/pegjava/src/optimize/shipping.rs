@@ -12,7 +12,12 @@ use pegjava_revert::{Original, STALE_PARAMETER, revert};
 
 impl Run<'_> {
     /// Proves the best version that is better than the input, or failing that the next.
-    pub(super) fn ship_best(&self, subject: &Subject, versions: Vec<Version>, space: &mut Workspace) -> Outcome {
+    pub(super) fn ship_best(
+        &self,
+        subject: &Subject,
+        versions: Vec<Version>,
+        space: &mut Workspace,
+    ) -> Outcome {
         let mut outcome = Outcome::kept(Status::Unchanged, "");
         if let Some(Err(cause)) = versions.first().map(|_| space.demands(subject)) {
             return Outcome::kept(Status::Skipped, cause);
@@ -27,15 +32,25 @@ impl Run<'_> {
         };
         let mut ranked = Vec::new();
         for mut version in versions {
-            match self.timings.of(Stage::Emit, || self.emit(subject, std::mem::take(&mut version.flow), space)) {
+            match self.timings.of(Stage::Emit, || {
+                self.emit(subject, std::mem::take(&mut version.flow), space)
+            }) {
                 Ok(code) => {
-                    let rank = match acceptance::rank(self.options.tune, subject, &version, &code, &space.catalog) {
+                    let rank = match acceptance::rank(
+                        self.options.tune,
+                        subject,
+                        &version,
+                        &code,
+                        &space.catalog,
+                    ) {
                         _ if self.options.round_trip || self.replays_idioms => Ok(0.0),
                         rank => rank.inspect_err(|why| _ = subject.declines(&version, why)),
                     };
                     ranked.extend(rank.map(|rank| (rank, version, code)));
                 }
-                Err(reason) if reason.ends_with(STALE_PARAMETER) => _ = subject.declines(&version, STALE_PARAMETER),
+                Err(reason) if reason.ends_with(STALE_PARAMETER) => {
+                    _ = subject.declines(&version, STALE_PARAMETER)
+                }
                 Err(reason) => refuse(&version, reason),
             }
         }
@@ -48,7 +63,9 @@ impl Run<'_> {
             let proof = if self.harness.skips_proof {
                 Ok(())
             } else {
-                self.timings.of(Stage::Prove, || self.prove(subject, &code.body, &version, space))
+                self.timings.of(Stage::Prove, || {
+                    self.prove(subject, &code.body, &version, space)
+                })
             };
             match proof {
                 Ok(()) => {
@@ -60,9 +77,14 @@ impl Run<'_> {
                     };
                 }
                 // Whether the verifier would load another class only shows in the emitted code.
-                Err(reason) if reason.starts_with(super::proof::UNVERIFIED) && version.uses(Step::Inline) => {}
+                Err(reason)
+                    if reason.starts_with(super::proof::UNVERIFIED)
+                        && version.uses(Step::Inline) => {}
                 Err(reason) => {
-                    self.harness.on_failed_proof.into_iter().for_each(|tell| tell(subject.method));
+                    self.harness
+                        .on_failed_proof
+                        .into_iter()
+                        .for_each(|tell| tell(subject.method));
                     refuse(&version, reason);
                 }
             }
@@ -75,15 +97,23 @@ impl Run<'_> {
         let not_emitted = |cause: &dyn std::fmt::Display| format!("not emitted: {cause}");
         let demands = space.demands.as_ref().expect("the input has been verified");
         let keeps_variables = self.keeps_variables(subject);
-        let original =
-            Original { method: subject.method, body: &subject.body, demands, catalog: &space.catalog, keeps_variables };
+        let original = Original {
+            method: subject.method,
+            body: &subject.body,
+            demands,
+            catalog: &space.catalog,
+            keeps_variables,
+        };
         self.show(subject.method, "selected flow", &flow.text(&space.catalog));
         let mut body = revert(flow, &original).map_err(|cause| not_emitted(&cause))?;
-        self.harness.tamper.into_iter().for_each(|tamper| tamper(&mut body));
+        self.harness
+            .tamper
+            .into_iter()
+            .for_each(|tamper| tamper(&mut body));
         self.show(subject.method, "output", &body);
         let mut pool = PoolAdditions::new(&subject.class.pool);
-        let assembled =
-            assemble(&body, subject.method, &mut pool, self.switch_style()).map_err(|cause| not_emitted(&cause))?;
+        let assembled = assemble(&body, subject.method, &mut pool, self.switch_style())
+            .map_err(|cause| not_emitted(&cause))?;
         acceptance::check_compilable(subject.method.code_length(), assembled.code_length)
             .map_err(|cause| not_emitted(&cause))?;
         let body = decode(&assembled.attribute, subject.method, &pool)

@@ -20,9 +20,14 @@ type Key = [Name; 3];
 
 /// `code` is the content of the method's `Code` attribute. FNV-1a, unlike the standard hashers, never changes.
 pub(super) fn stamp_of(method: &Method, code: &[u8]) -> String {
-    let bytes = method.name.bytes().chain(method.descriptor.bytes()).chain(code.iter().copied());
-    let hash =
-        bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    let bytes = method
+        .name
+        .bytes()
+        .chain(method.descriptor.bytes())
+        .chain(code.iter().copied());
+    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    });
     format!("{PREFIX}{hash:016x}")
 }
 
@@ -37,15 +42,24 @@ pub(super) struct Settled(FxHashSet<Key>);
 impl Settled {
     pub fn find(input: &[Class], scopes: &Scopes, classes: &dyn ClassLookup) -> Settled {
         let mut settled: FxHashSet<Key> = input.par_iter().flat_map_iter(stamped_in).collect();
-        let stamped_scopes: FxHashSet<_> = settled.iter().filter_map(|key| scopes.of(key[0])).collect();
+        let stamped_scopes: FxHashSet<_> =
+            settled.iter().filter_map(|key| scopes.of(key[0])).collect();
         let calls: Vec<_> = input
             .par_iter()
-            .filter(|class| scopes.of(class.name).is_some_and(|scope| stamped_scopes.contains(&scope)))
+            .filter(|class| {
+                scopes
+                    .of(class.name)
+                    .is_some_and(|scope| stamped_scopes.contains(&scope))
+            })
             .flat_map_iter(|class| calls_in(class, classes))
             .filter(|call| scopes.of(call.caller[0]) == scopes.of(call.callee[0]))
             .collect();
         for _ in 0..DEEPEST_CALLS {
-            let callers: Vec<_> = calls.iter().filter(|it| settled.contains(&it.callee)).map(|it| it.caller).collect();
+            let callers: Vec<_> = calls
+                .iter()
+                .filter(|it| settled.contains(&it.callee))
+                .map(|it| it.caller)
+                .collect();
             settled.extend(callers);
         }
         Settled(settled)
@@ -57,11 +71,23 @@ impl Settled {
 }
 
 fn stamped_in(class: &Class) -> Vec<Key> {
-    if !class.pool.any_text(|text| text.starts_with(PREFIX.as_bytes())) {
+    if !class
+        .pool
+        .any_text(|text| text.starts_with(PREFIX.as_bytes()))
+    {
         return Vec::new();
     }
-    let is_stamped = |method: &&Method| method.code().is_some_and(|code| class.pool.has_text(&stamp_of(method, code)));
-    class.methods.iter().filter(is_stamped).map(key_of).collect()
+    let is_stamped = |method: &&Method| {
+        method
+            .code()
+            .is_some_and(|code| class.pool.has_text(&stamp_of(method, code)))
+    };
+    class
+        .methods
+        .iter()
+        .filter(is_stamped)
+        .map(key_of)
+        .collect()
 }
 
 struct Call {
@@ -78,12 +104,19 @@ fn calls_in(class: &Class, classes: &dyn ClassLookup) -> Vec<Call> {
         // What an instance method may call depends on the initializers, which may make instances early.
         if !method.is_static() {
             let callee = |owner: &Arc<Outline>| [owner.name, "<clinit>".into(), "()V".into()];
-            calls.extend(supertypes.iter().map(|owner| Call { caller: key_of(method), callee: callee(owner) }));
+            calls.extend(supertypes.iter().map(|owner| Call {
+                caller: key_of(method),
+                callee: callee(owner),
+            }));
         }
-        let body = method.code().and_then(|code| decode(code, method, &PoolAdditions::new(&class.pool)).ok());
+        let body = method
+            .code()
+            .and_then(|code| decode(code, method, &PoolAdditions::new(&class.pool)).ok());
         for insn in body.iter().flat_map(|body| &body.insns) {
             let used = match insn {
-                Insn::InvokeDynamic(site) => bootstraps.get(usize::from(site.bootstrap)).map_or(Vec::new(), handles_of),
+                Insn::InvokeDynamic(site) => bootstraps
+                    .get(usize::from(site.bootstrap))
+                    .map_or(Vec::new(), handles_of),
                 Insn::Invoke(..) => vec![insn],
                 _ => continue,
             };
@@ -91,7 +124,10 @@ fn calls_in(class: &Class, classes: &dyn ClassLookup) -> Vec<Call> {
                 if let Insn::Invoke(_, callee) = used
                     && let Some((owner, _)) = classes.declaration(callee)
                 {
-                    calls.push(Call { caller: key_of(method), callee: [owner.name, callee.name, callee.descriptor] });
+                    calls.push(Call {
+                        caller: key_of(method),
+                        callee: [owner.name, callee.name, callee.descriptor],
+                    });
                 }
             }
         }

@@ -79,14 +79,26 @@ impl Subject<'_> {
     pub fn declines(&self, version: &Version, why: &'static str) -> bool {
         self.last_decline.set(Some(why));
         if let Some(trace) = self.trace.as_ref().filter(|_| !version.rules.is_empty()) {
-            let rule = version.rules.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
-            trace.borrow_mut().note(NearMiss { rule, text: String::new(), line: None, why: why.into() });
+            let rule = version
+                .rules
+                .iter()
+                .map(String::as_str)
+                .collect::<Vec<_>>()
+                .join(", ");
+            trace.borrow_mut().note(NearMiss {
+                rule,
+                text: String::new(),
+                line: None,
+                why: why.into(),
+            });
         }
         false
     }
 
     pub fn has_locks(&self) -> bool {
-        self.body.insns.contains(&Insn::Plain(pegjava_classfile::opcode::MONITORENTER))
+        self.body
+            .insns
+            .contains(&Insn::Plain(pegjava_classfile::opcode::MONITORENTER))
     }
 }
 
@@ -101,8 +113,10 @@ pub(super) struct Workspace<'a> {
 impl Workspace<'_> {
     /// What verifying the input asks of other classes.
     pub fn demands(&mut self, subject: &Subject) -> Result<&mut Demands, Error> {
-        let demands =
-            self.demands.take().map_or_else(|| verify(&subject.body, subject.method, subject.class.version), Ok)?;
+        let demands = self.demands.take().map_or_else(
+            || verify(&subject.body, subject.method, subject.class.version),
+            Ok,
+        )?;
         Ok(self.demands.insert(demands))
     }
 }

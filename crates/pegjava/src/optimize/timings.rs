@@ -16,7 +16,9 @@ pub(super) enum Stage {
     Write,
 }
 
-const NAMES: [&str; 9] = ["read", "index", "lift", "idioms", "saturate", "select", "emit", "prove", "write"];
+const NAMES: [&str; 9] = [
+    "read", "index", "lift", "idioms", "saturate", "select", "emit", "prove", "write",
+];
 
 /// In nanoseconds, summed over the threads that work on methods.
 #[derive(Default)]
@@ -40,6 +42,10 @@ impl std::fmt::Display for Timings {
             .iter()
             .zip(&self.0)
             .map(|(name, time)| format!("{name} {}", time.load(Ordering::Relaxed) / 1_000_000));
-        write!(out, "milliseconds: {}", stages.collect::<Vec<_>>().join(", "))
+        write!(
+            out,
+            "milliseconds: {}",
+            stages.collect::<Vec<_>>().join(", ")
+        )
     }
 }

@@ -28,37 +28,69 @@ impl Trace {
     /// The user's rules come first. It is no news that a built-in rule's condition is false, or that a value varies.
     pub fn note_misses(&mut self, peg: &Peg, graph: &Graph, rules: &RuleSet) {
         let mut misses = graph.near_misses(rules);
-        let is_news =
-            |rule: &Rule, why| !rule.is_built_in || why != Miss::ConditionFalse && !rule.text.contains("invariant(");
+        let is_news = |rule: &Rule, why| {
+            !rule.is_built_in || why != Miss::ConditionFalse && !rule.text.contains("invariant(")
+        };
         misses.retain(|it| is_news(&rules.rules[it.0], it.2));
         misses.sort_by_key(|it| rules.rules[it.0].is_built_in);
         for (rule, class, why) in misses.into_iter().take(8 * MOST_NEAR_MISSES) {
-            let mut sites = peg.notes.sites.iter().copied().chain(peg.notes.homes.iter().map(|it| (it.node, it.site)));
-            let line = sites.find(|it| graph.class_of(it.0) == graph.find(class)).and_then(|it| it.1.line);
+            let mut sites = peg
+                .notes
+                .sites
+                .iter()
+                .copied()
+                .chain(peg.notes.homes.iter().map(|it| (it.node, it.site)));
+            let line = sites
+                .find(|it| graph.class_of(it.0) == graph.find(class))
+                .and_then(|it| it.1.line);
             let rule = &rules.rules[rule];
-            self.note(NearMiss { rule: rule.name.clone(), text: rule.text.clone(), line, why: why.reason().into() });
+            self.note(NearMiss {
+                rule: rule.name.clone(),
+                text: rule.text.clone(),
+                line,
+                why: why.reason().into(),
+            });
         }
     }
 
     /// Without a selection, the input stands.
     pub fn sketch(&mut self, peg: &Peg, graph: &Graph, selected: Option<&[ENode]>) {
-        let input = peg
-            .nodes
-            .entries()
-            .map(|(id, it)| (id.0 as usize, it.op, it.args.iter().map(|it| it.0 as usize).collect(), false));
-        let canonical = |node: &ENode| ENode::new(node.op, node.args.iter().map(|&arg| graph.find(arg)));
+        let input = peg.nodes.entries().map(|(id, it)| {
+            (
+                id.0 as usize,
+                it.op,
+                it.args.iter().map(|it| it.0 as usize).collect(),
+                false,
+            )
+        });
+        let canonical =
+            |node: &ENode| ENode::new(node.op, node.args.iter().map(|&arg| graph.find(arg)));
         let selected: rustc_hash::FxHashSet<_> = match selected {
             Some(nodes) => nodes.iter().map(canonical).collect(),
-            None => {
-                peg.nodes.iter().map(|it| ENode::new(it.op, it.args.iter().map(|&arg| graph.class_of(arg)))).collect()
-            }
+            None => peg
+                .nodes
+                .iter()
+                .map(|it| ENode::new(it.op, it.args.iter().map(|&arg| graph.class_of(arg))))
+                .collect(),
         };
-        let members =
-            graph.class_ids().flat_map(|class| graph.members(class).iter().map(move |node| (class, canonical(node))));
-        // A θ enters the graph through a placeholder.
-        let saturated = members.filter(|it| !matches!(it.1.op, Op::Opaque(..))).map(|(class, node)| {
-            (usize::from(class), node.op, node.args.iter().map(|&it| it.into()).collect(), selected.contains(&node))
+        let members = graph.class_ids().flat_map(|class| {
+            graph
+                .members(class)
+                .iter()
+                .map(move |node| (class, canonical(node)))
         });
+        // A θ enters the graph through a placeholder.
+        let saturated =
+            members
+                .filter(|it| !matches!(it.1.op, Op::Opaque(..)))
+                .map(|(class, node)| {
+                    (
+                        usize::from(class),
+                        node.op,
+                        node.args.iter().map(|&it| it.into()).collect(),
+                        selected.contains(&node),
+                    )
+                });
         if self.sketches.len() < MOST_DRAWINGS {
             self.sketches.push([input.collect(), saturated.collect()]);
         }
@@ -75,19 +107,30 @@ impl Trace {
             };
             sketches.iter().cloned().map(node).collect()
         };
-        self.sketches.iter().map(|[peg, graph]| Drawing { peg: nodes(peg), graph: nodes(graph) }).collect()
+        self.sketches
+            .iter()
+            .map(|[peg, graph]| Drawing {
+                peg: nodes(peg),
+                graph: nodes(graph),
+            })
+            .collect()
     }
 }
 
 fn is_control(op: Op) -> bool {
-    matches!(op.sort(), pegjava_peg::Sort::Token | pegjava_peg::Sort::Instruction)
+    matches!(
+        op.sort(),
+        pegjava_peg::Sort::Token | pegjava_peg::Sort::Instruction
+    )
 }
 
 fn label(op: Op, catalog: &Catalog) -> String {
     match op {
         Op::Effect { id, .. } => catalog.insn(id).to_string(),
         Op::Const(constant) => catalog.constant(constant).to_string(),
-        Op::Arith(operator, _) => operator.symbol().map_or_else(|| format!("{operator:?}"), String::from),
+        Op::Arith(operator, _) => operator
+            .symbol()
+            .map_or_else(|| format!("{operator:?}"), String::from),
         Op::Test(relation, _) => relation.symbol().into(),
         Op::Phi(_) => "phi".into(),
         Op::Theta(..) => "theta".into(),

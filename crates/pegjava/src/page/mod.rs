@@ -11,8 +11,12 @@ use std::path::Path;
 
 const FRAME: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-const SCRIPTS: [&str; 4] =
-    [include_str!("dom.js"), include_str!("code.js"), include_str!("graph.js"), include_str!("page.js")];
+const SCRIPTS: [&str; 4] = [
+    include_str!("dom.js"),
+    include_str!("code.js"),
+    include_str!("graph.js"),
+    include_str!("page.js"),
+];
 
 /// A rewrite that did not happen.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -44,29 +48,52 @@ pub(crate) struct WithCode<'a, Method> {
 
 impl Code {
     pub fn new(class: &Class, bodies: [Option<&Body>; 2]) -> Code {
-        let first_line = bodies.iter().flatten().next().and_then(|body| body.lines.iter().flatten().min());
+        let first_line = bodies
+            .iter()
+            .flatten()
+            .next()
+            .and_then(|body| body.lines.iter().flatten().min());
         let file = class.source_file().map(|file| file.to_string());
-        let source = file.into_iter().chain(first_line.map(u16::to_string)).collect::<Vec<_>>().join(":");
+        let source = file
+            .into_iter()
+            .chain(first_line.map(u16::to_string))
+            .collect::<Vec<_>>()
+            .join(":");
         let listing = |body: &Body| {
-            let handlers = body.handlers.iter().map(|handler| (None, handler.to_string()));
-            body.lines.iter().copied().zip(body.insns.iter().map(ToString::to_string)).chain(handlers).collect()
+            let handlers = body
+                .handlers
+                .iter()
+                .map(|handler| (None, handler.to_string()));
+            body.lines
+                .iter()
+                .copied()
+                .zip(body.insns.iter().map(ToString::to_string))
+                .chain(handlers)
+                .collect()
         };
-        Code { source, listings: bodies.map(|body| body.map(listing).unwrap_or_default()), ..Code::default() }
+        Code {
+            source,
+            listings: bodies.map(|body| body.map(listing).unwrap_or_default()),
+            ..Code::default()
+        }
     }
 }
 
 /// A page may be passed on, so it names no folder of this machine.
 pub(crate) fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
 }
 
 pub(crate) fn write(command: &str, subject: &str, summary: &str, content: Value) -> String {
-    let data = json!({ "command": command, "subject": subject, "summary": summary, "content": content });
+    let data =
+        json!({ "command": command, "subject": subject, "summary": summary, "content": content });
     // Without `<`, no text can end the element that holds it. The data goes in last, so none is taken for a marker.
     let data = data.to_string().replace('<', "\\u003c");
-    FRAME.replacen("/* style */", STYLE, 1).replacen("/* script */", &SCRIPTS.concat(), 1).replacen(
-        "/* data */",
-        &data,
-        1,
-    )
+    FRAME
+        .replacen("/* style */", STYLE, 1)
+        .replacen("/* script */", &SCRIPTS.concat(), 1)
+        .replacen("/* data */", &data, 1)
 }

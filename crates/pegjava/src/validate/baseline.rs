@@ -72,23 +72,36 @@ pub(super) enum Acceptance {
 
 /// A lambda's number is left out, since a lambda that is added above it changes that number.
 fn method_key(class: &str, name: &str, descriptor: &str) -> [String; 3] {
-    let name = if name.starts_with("lambda$") { name.trim_end_matches(|it: char| it.is_ascii_digit()) } else { name };
+    let name = if name.starts_with("lambda$") {
+        name.trim_end_matches(|it: char| it.is_ascii_digit())
+    } else {
+        name
+    };
     [class, name, descriptor].map(String::from)
 }
 
 impl Baseline {
     pub fn read(path: &Path) -> Result<Baseline, Error> {
-        let parsed = serde_json::from_str::<StoredReport>(&read_text(path, limits::LARGEST_BASELINE)?);
-        let report = parsed.map_err(|cause| format!("not a report: {cause}")).at(path)?;
+        let parsed =
+            serde_json::from_str::<StoredReport>(&read_text(path, limits::LARGEST_BASELINE)?);
+        let report = parsed
+            .map_err(|cause| format!("not a report: {cause}"))
+            .at(path)?;
         if report.format > FORMAT {
             return Err(Error::at(
                 path,
-                format_args!("the report's format {} is newer than this program", report.format),
+                format_args!(
+                    "the report's format {} is newer than this program",
+                    report.format
+                ),
             ));
         }
         let mut baseline = Baseline::default();
         for method in report.methods {
-            let Some(status) = Status::ALL.into_iter().find(|status| status.name() == method.status) else {
+            let Some(status) = Status::ALL
+                .into_iter()
+                .find(|status| status.name() == method.status)
+            else {
                 return Err(Error::at(path, "not a report of `validate`"));
             };
             if !status.is_proved() {
@@ -97,26 +110,52 @@ impl Baseline {
             }
         }
         for difference in report.differences {
-            let key =
-                [difference.entry.clone(), difference.member.clone().unwrap_or_default(), difference.detail.clone()];
-            baseline.differences.entry(key).or_default().push(difference);
+            let key = [
+                difference.entry.clone(),
+                difference.member.clone().unwrap_or_default(),
+                difference.detail.clone(),
+            ];
+            baseline
+                .differences
+                .entry(key)
+                .or_default()
+                .push(difference);
         }
         Ok(baseline)
     }
 
     pub fn of_method(&self, method: &MethodReport) -> Acceptance {
-        let stored = self.methods.get(&method_key(method.class, method.name, method.descriptor));
-        stored.into_iter().flatten().map(|it| it.acceptance(method)).max().unwrap_or(Acceptance::None)
+        let stored = self
+            .methods
+            .get(&method_key(method.class, method.name, method.descriptor));
+        stored
+            .into_iter()
+            .flatten()
+            .map(|it| it.acceptance(method))
+            .max()
+            .unwrap_or(Acceptance::None)
     }
 
     pub fn of_difference(&self, difference: &Difference) -> Acceptance {
-        let key = [difference.entry.clone(), difference.member.clone().unwrap_or_default(), difference.detail.clone()];
+        let key = [
+            difference.entry.clone(),
+            difference.member.clone().unwrap_or_default(),
+            difference.detail.clone(),
+        ];
         let acceptance = |stored: &StoredDifference| match stored.content {
             Some(_) if stored.content == difference.content => Acceptance::ByContent,
-            None if stored.affects.is_none_or(|it| it == difference.affects) => Acceptance::ByDescription,
+            None if stored.affects.is_none_or(|it| it == difference.affects) => {
+                Acceptance::ByDescription
+            }
             _ => Acceptance::None,
         };
-        self.differences.get(&key).into_iter().flatten().map(acceptance).max().unwrap_or(Acceptance::None)
+        self.differences
+            .get(&key)
+            .into_iter()
+            .flatten()
+            .map(acceptance)
+            .max()
+            .unwrap_or(Acceptance::None)
     }
 }
 

@@ -39,7 +39,11 @@ impl<'a> Contents<'a> {
         let hashed = |listed: &Listed| {
             let mut hasher = Sha256::new();
             input.copy_entry(listed, &mut hasher)?;
-            Ok(Resource { source: input, listed: listed.clone(), hash: hasher.finalize().into() })
+            Ok(Resource {
+                source: input,
+                listed: listed.clone(),
+                hash: hasher.finalize().into(),
+            })
         };
         Ok(Contents {
             classes: input.classes.iter().map(Cow::Borrowed).collect(),
@@ -50,14 +54,25 @@ impl<'a> Contents<'a> {
     }
 
     pub fn of_classes(classes: &'a [Entry]) -> Self {
-        Contents { classes: classes.iter().map(Cow::Borrowed).collect(), ..Contents::default() }
+        Contents {
+            classes: classes.iter().map(Cow::Borrowed).collect(),
+            ..Contents::default()
+        }
     }
 
     /// The jars that an application carries inside.
     pub fn libraries(&self) -> Result<Vec<Entry>, Error> {
-        let libraries: Vec<_> = self.resources.iter().filter(|resource| is_library(resource.name())).collect();
-        let Some(first) = libraries.first() else { return Ok(Vec::new()) };
-        first.source.check_held(libraries.iter().map(|library| &library.listed))?;
+        let libraries: Vec<_> = self
+            .resources
+            .iter()
+            .filter(|resource| is_library(resource.name()))
+            .collect();
+        let Some(first) = libraries.first() else {
+            return Ok(Vec::new());
+        };
+        first
+            .source
+            .check_held(libraries.iter().map(|library| &library.listed))?;
         in_parallel(&libraries, |library| library.load())
     }
 }

@@ -36,22 +36,40 @@ struct Run<'a> {
 /// Compares two jars, folders of classes or class files.
 ///
 /// With an `output` it writes `after` there, with whatever fails put back as `before` has it.
-pub fn validate(before: &Path, after: &Path, output: Option<&Path>, options: &Options) -> Result<Validation, Error> {
+pub fn validate(
+    before: &Path,
+    after: &Path,
+    output: Option<&Path>,
+    options: &Options,
+) -> Result<Validation, Error> {
     let mut warnings = Vec::new();
     let dependencies = Dependencies::open(options, &[before, after], &mut warnings)?;
     let run = Run::new([before, after], options, &dependencies)?;
     let mut outputs = Outputs::new(&[before, after], options, &dependencies);
     let validation = workers::run(options, || {
         let old_input = Input::open(before)?;
-        let new_input =
-            if output.is_some() { Input::read(after, options.strip_signature)? } else { Input::open(after)? };
-        let causes: Vec<_> = [&old_input, &new_input].into_iter().filter_map(Input::why_empty).collect();
+        let new_input = if output.is_some() {
+            Input::read(after, options.strip_signature)?
+        } else {
+            Input::open(after)?
+        };
+        let causes: Vec<_> = [&old_input, &new_input]
+            .into_iter()
+            .filter_map(Input::why_empty)
+            .collect();
         if causes.len() == 2 {
-            return Err(Error::new(format!("there is no code to compare\n  {}", causes.join("\n  "))));
+            return Err(Error::new(format!(
+                "there is no code to compare\n  {}",
+                causes.join("\n  ")
+            )));
         }
         warnings.extend(causes);
         warnings.extend(run.check_globs([&old_input, &new_input])?);
-        warnings.extend(crate::check::test_on_load(&run.enabled, &dependencies, &[&old_input, &new_input])?);
+        warnings.extend(crate::check::test_on_load(
+            &run.enabled,
+            &dependencies,
+            &[&old_input, &new_input],
+        )?);
         if let Some(path) = output {
             outputs.reserve_rewritten(path, after)?;
         }
@@ -110,10 +128,15 @@ pub(crate) fn findings(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Finding>, Error> {
     let sides = files.map(Contents::of_classes);
-    let methods =
-        Run::new(paths, options, dependencies)?.judge_classes(sides.each_ref(), &Everything, warnings)?.methods;
-    let differing =
-        methods.into_iter().filter(|it| matches!(it.status, Status::Equivalent | Status::Different | Status::Unknown));
+    let methods = Run::new(paths, options, dependencies)?
+        .judge_classes(sides.each_ref(), &Everything, warnings)?
+        .methods;
+    let differing = methods.into_iter().filter(|it| {
+        matches!(
+            it.status,
+            Status::Equivalent | Status::Different | Status::Unknown
+        )
+    });
     let finding = |it: MethodReport| Finding {
         method: [it.class, it.name, it.descriptor],
         is_proved: it.status == Status::Equivalent,
@@ -124,9 +147,16 @@ pub(crate) fn findings(
 }
 
 impl<'a> Run<'a> {
-    fn new(paths: [&'a Path; 2], options: &'a Options, dependencies: &'a Dependencies) -> Result<Run<'a>, Error> {
+    fn new(
+        paths: [&'a Path; 2],
+        options: &'a Options,
+        dependencies: &'a Dependencies,
+    ) -> Result<Run<'a>, Error> {
         // Other tools count operations, so their rewrites are those of that cost model.
-        let enabled = rules::enabled(&Options { tune: crate::Tune::Interpreter, ..options.clone() })?;
+        let enabled = rules::enabled(&Options {
+            tune: crate::Tune::Interpreter,
+            ..options.clone()
+        })?;
         Ok(Run {
             options,
             dependencies,
@@ -140,17 +170,34 @@ impl<'a> Run<'a> {
     /// Warns of each glob that matches nothing. If no `--include` does, there is nothing to compare.
     fn check_globs(&self, inputs: [&Input; 2]) -> Result<Vec<String>, Error> {
         let names_in = |class: Class| {
-            let members = class.methods.iter().map(|it| it.name).chain(class.fields.iter().map(|it| it.name));
-            members.map(|member| format!("{}.{member}", class.name)).chain([class.name.to_string()]).collect::<Vec<_>>()
+            let members = class
+                .methods
+                .iter()
+                .map(|it| it.name)
+                .chain(class.fields.iter().map(|it| it.name));
+            members
+                .map(|member| format!("{}.{member}", class.name))
+                .chain([class.name.to_string()])
+                .collect::<Vec<_>>()
         };
         let files = inputs.into_par_iter().flat_map(|input| &input.classes);
         let classes = files.filter_map(|file| Class::parse_any_version(&file.bytes).ok());
-        let entries = inputs.into_par_iter().flat_map_iter(Input::listing).map(|entry| entry.name);
+        let entries = inputs
+            .into_par_iter()
+            .flat_map_iter(Input::listing)
+            .map(|entry| entry.name);
         let resources = entries.filter(|name| !name.ends_with(".class"));
-        let unmatched = self.selection.unmatched(classes.flat_map_iter(names_in).chain(resources));
+        let unmatched = self
+            .selection
+            .unmatched(classes.flat_map_iter(names_in).chain(resources));
         let warnings = unmatched.warnings("class, member or resource");
-        if !self.options.include.is_empty() && unmatched.included.len() == self.options.include.len() {
-            return Err(Error::new(format!("there is nothing to compare\n  {}", warnings.join("\n  "))));
+        if !self.options.include.is_empty()
+            && unmatched.included.len() == self.options.include.len()
+        {
+            return Err(Error::new(format!(
+                "there is nothing to compare\n  {}",
+                warnings.join("\n  ")
+            )));
         }
         Ok(warnings)
     }
@@ -165,9 +212,16 @@ impl<'a> Run<'a> {
     ) -> Result<Findings, Error> {
         let mut judgement = self.judge_classes(sides, filter, warnings)?;
         self.prove_with_idioms(before, sides, &mut judgement.methods)?;
-        let is_selected =
-            |it: &Difference| self.selection.includes(&it.entry, None) && !self.selection.excludes(&it.entry, None);
-        judgement.differences.extend(resources::differences(sides)?.into_iter().filter(is_selected));
-        Ok(self.policy.judge(judgement.methods, judgement.differences, warnings))
+        let is_selected = |it: &Difference| {
+            self.selection.includes(&it.entry, None) && !self.selection.excludes(&it.entry, None)
+        };
+        judgement.differences.extend(
+            resources::differences(sides)?
+                .into_iter()
+                .filter(is_selected),
+        );
+        Ok(self
+            .policy
+            .judge(judgement.methods, judgement.differences, warnings))
     }
 }

@@ -12,7 +12,12 @@ pub(super) struct Policy<'a> {
 
 impl<'a> Policy<'a> {
     pub fn new(options: &'a Options) -> Result<Self, Error> {
-        let baseline = options.baseline.as_deref().map(Baseline::read).transpose()?.unwrap_or_default();
+        let baseline = options
+            .baseline
+            .as_deref()
+            .map(Baseline::read)
+            .transpose()?
+            .unwrap_or_default();
         Ok(Policy { options, baseline })
     }
 
@@ -32,17 +37,26 @@ impl<'a> Policy<'a> {
         }
         let mut judged = Vec::new();
         for difference in differences {
-            let fails = self.refuses(&difference) && is_new(self.baseline.of_difference(&difference));
+            let fails =
+                self.refuses(&difference) && is_new(self.baseline.of_difference(&difference));
             judged.push(DifferenceReport { difference, fails });
         }
-        if let Some(path) = self.options.baseline.as_ref().filter(|_| loosely_accepted > 0) {
+        if let Some(path) = self
+            .options
+            .baseline
+            .as_ref()
+            .filter(|_| loosely_accepted > 0)
+        {
             warnings.push(format!(
                 "{}: does not record the content of {loosely_accepted} findings that it accepts, so it may accept \
                  a later change to them; review them, and write it anew with --report",
                 path.display()
             ));
         }
-        Findings { methods, differences: judged }
+        Findings {
+            methods,
+            differences: judged,
+        }
     }
 
     pub fn accepts(&self, method: &MethodReport) -> bool {
@@ -60,7 +74,11 @@ impl<'a> Policy<'a> {
     }
 
     fn refuses(&self, difference: &Difference) -> bool {
-        let least = if self.options.fail_on.is_none() { Reach::Reflection } else { Reach::Behaviour };
+        let least = if self.options.fail_on.is_none() {
+            Reach::Reflection
+        } else {
+            Reach::Behaviour
+        };
         difference.affects >= least
     }
 }

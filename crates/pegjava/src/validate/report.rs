@@ -18,15 +18,28 @@ pub(super) enum Status {
 }
 
 impl Status {
-    pub const ALL: [Status; 6] =
-        [Status::Identical, Status::Equivalent, Status::Different, Status::Unknown, Status::Added, Status::Removed];
+    pub const ALL: [Status; 6] = [
+        Status::Identical,
+        Status::Equivalent,
+        Status::Different,
+        Status::Unknown,
+        Status::Added,
+        Status::Removed,
+    ];
 
     pub fn is_proved(self) -> bool {
         matches!(self, Status::Identical | Status::Equivalent)
     }
 
     pub fn name(self) -> &'static str {
-        ["identical", "equivalent", "different", "unknown", "added", "removed"][self as usize]
+        [
+            "identical",
+            "equivalent",
+            "different",
+            "unknown",
+            "added",
+            "removed",
+        ][self as usize]
     }
 }
 
@@ -109,12 +122,16 @@ fn is_reshaped(units: ClassPair, judged: &Judged) -> bool {
 
 impl MethodReport {
     pub fn new(units: ClassPair, judged: Judged, lists_code: bool) -> Option<MethodReport> {
-        let (unit, method) = units.into_iter().zip(judged.methods).find_map(|(unit, method)| unit.zip(method))?;
+        let (unit, method) = units
+            .into_iter()
+            .zip(judged.methods)
+            .find_map(|(unit, method)| unit.zip(method))?;
         let mut report = MethodReport {
             class: method.class.as_str(),
             name: method.name.as_str(),
             descriptor: method.descriptor.as_str(),
-            entry: (unit.entry.strip_suffix(".class") != Some(method.class.as_str())).then(|| unit.entry.into()),
+            entry: (unit.entry.strip_suffix(".class") != Some(method.class.as_str()))
+                .then(|| unit.entry.into()),
             renamed_to: judged.new_name().map(|name| name.as_str()),
             status: Status::Identical,
             synthetic: judged.is_synthetic,
@@ -131,7 +148,8 @@ impl MethodReport {
             is_bookkeeping: judged.is_bookkeeping,
             fails: false,
             put_back: false,
-            may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_)) && is_reshaped(units, &judged),
+            may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_))
+                && is_reshaped(units, &judged),
             code: None,
         };
         if lists_code && !matches!(judged.verdict, Verdict::Identical) {
@@ -155,8 +173,11 @@ impl MethodReport {
                 Status::Different
             }
             Verdict::Unknown(parting) => {
-                (report.nodes, report.stop, report.reason) = (parting.nodes, "exhausted", Some(parting.reason));
-                report.parts_at = parting.places.map(|[before, after]| Box::new(Places { before, after }));
+                (report.nodes, report.stop, report.reason) =
+                    (parting.nodes, "exhausted", Some(parting.reason));
+                report.parts_at = parting
+                    .places
+                    .map(|[before, after]| Box::new(Places { before, after }));
                 Status::Unknown
             }
         };
@@ -164,7 +185,9 @@ impl MethodReport {
     }
 
     pub fn file(&self) -> String {
-        self.entry.clone().unwrap_or_else(|| format!("{}.class", self.class))
+        self.entry
+            .clone()
+            .unwrap_or_else(|| format!("{}.class", self.class))
     }
 }
 
@@ -202,8 +225,17 @@ pub struct Validation {
 }
 
 impl Validation {
-    pub(super) fn new(findings: Findings, output: Option<Findings>, warnings: Vec<String>) -> Validation {
-        Validation { format: FORMAT, findings, output, warnings }
+    pub(super) fn new(
+        findings: Findings,
+        output: Option<Findings>,
+        warnings: Vec<String>,
+    ) -> Validation {
+        Validation {
+            format: FORMAT,
+            findings,
+            output,
+            warnings,
+        }
     }
 
     /// Whether the command ends with status 1. If an output was written, only that counts.
@@ -222,10 +254,24 @@ impl Validation {
     }
 
     pub(super) fn to_page(&self, paths: [&std::path::Path; 2]) -> String {
-        let differing = self.findings.methods.iter().filter(|method| method.status != Status::Identical);
-        let methods: Vec<_> =
-            differing.filter_map(|method| Some(WithCode { method, code: method.code.as_deref()? })).collect();
-        let title = format!("{} against {}", page::file_name(paths[0]), page::file_name(paths[1]));
+        let differing = self
+            .findings
+            .methods
+            .iter()
+            .filter(|method| method.status != Status::Identical);
+        let methods: Vec<_> = differing
+            .filter_map(|method| {
+                Some(WithCode {
+                    method,
+                    code: method.code.as_deref()?,
+                })
+            })
+            .collect();
+        let title = format!(
+            "{} against {}",
+            page::file_name(paths[0]),
+            page::file_name(paths[1])
+        );
         let content = serde_json::json!({ "methods": methods, "differences": self.findings.differences, "warnings": self.warnings });
         page::write("validate", &title, &self.findings.counts(), content)
     }
@@ -233,16 +279,33 @@ impl Validation {
     /// Each with a file name that is safe on any system.
     pub(super) fn witness_programs(&self) -> impl Iterator<Item = (String, String)> {
         const LONGEST_NAME: usize = 100;
-        let witnessed = self.findings.methods.iter().filter_map(|method| Some((method, method.witness.as_ref()?)));
+        let witnessed = self
+            .findings
+            .methods
+            .iter()
+            .filter_map(|method| Some((method, method.witness.as_ref()?)));
         (1..).zip(witnessed).map(|(number, (method, witness))| {
-            let name = format!("{}-{}", method.class.rsplit('/').next().unwrap_or_default(), method.name);
-            let safe = name.chars().map(|it| if it.is_ascii_alphanumeric() { it } else { '-' }).take(LONGEST_NAME);
-            (format!("{number}-{}.java", safe.collect::<String>()), witness.program.clone())
+            let name = format!(
+                "{}-{}",
+                method.class.rsplit('/').next().unwrap_or_default(),
+                method.name
+            );
+            let safe = name
+                .chars()
+                .map(|it| if it.is_ascii_alphanumeric() { it } else { '-' })
+                .take(LONGEST_NAME);
+            (
+                format!("{number}-{}.java", safe.collect::<String>()),
+                witness.program.clone(),
+            )
         })
     }
 
     /// Whether the name is of the form that [`Validation::witness_programs`] gives.
     pub(super) fn is_witness_program(file: &str) -> bool {
-        file.ends_with(".java") && file.split_once('-').is_some_and(|(number, _)| number.parse::<usize>().is_ok())
+        file.ends_with(".java")
+            && file
+                .split_once('-')
+                .is_some_and(|(number, _)| number.parse::<usize>().is_ok())
     }
 }

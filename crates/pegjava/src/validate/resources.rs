@@ -31,8 +31,19 @@ struct Entries<'r> {
 }
 
 fn difference(name: &str, detail: &str, affects: Reach, content: Content) -> Difference {
-    let content = if affects == Reach::Tools { None } else { Some(content) };
-    Difference { kind: "resource", entry: name.into(), member: None, detail: detail.into(), affects, content }
+    let content = if affects == Reach::Tools {
+        None
+    } else {
+        Some(content)
+    };
+    Difference {
+        kind: "resource",
+        entry: name.into(),
+        member: None,
+        detail: detail.into(),
+        affects,
+        content,
+    }
 }
 
 fn change_of<T>(versions: &[Option<T>; 2]) -> &'static str {
@@ -57,7 +68,12 @@ pub(super) fn differences(sides: [&Contents; 2]) -> Result<Vec<Difference>, Erro
     let mut found = Vec::new();
     if let (None, Some(broken)) = (&sides[0].broken_signature, &sides[1].broken_signature) {
         let detail = format!("the signature is broken: {}", broken.cause);
-        found.push(difference(&broken.file, &detail, Reach::Behaviour, Content::of([None, Some(&detail)])));
+        found.push(difference(
+            &broken.file,
+            &detail,
+            Reach::Behaviour,
+            Content::of([None, Some(&detail)]),
+        ));
     }
     for (&name, &versions) in &entries.by_name {
         found.extend(entries.compare(name, versions)?);
@@ -74,7 +90,16 @@ pub(super) fn differences_in_bytes(files: [Vec<&Entry>; 2]) -> Vec<Difference> {
         }
     }
     let differing = by_name.into_iter().filter(|(_, [old, new])| old != new);
-    differing.map(|(name, bytes)| difference(name, change_of(&bytes), Reach::Behaviour, Content::of(bytes))).collect()
+    differing
+        .map(|(name, bytes)| {
+            difference(
+                name,
+                change_of(&bytes),
+                Reach::Behaviour,
+                Content::of(bytes),
+            )
+        })
+        .collect()
 }
 
 fn hashes(versions: Versions) -> [Option<[u8; 32]>; 2] {
@@ -92,7 +117,12 @@ impl Entries<'_> {
             && !new.listed.is_stored
         {
             // Spring Boot's launcher reads a nested jar in place.
-            return Ok(Some(difference(name, "is now compressed", Reach::Behaviour, content)));
+            return Ok(Some(difference(
+                name,
+                "is now compressed",
+                Reach::Behaviour,
+                content,
+            )));
         }
         // Outside a jar, a folder is there whenever a file is in it.
         if old == new || name.ends_with('/') && !self.has_jar {
@@ -101,7 +131,11 @@ impl Entries<'_> {
         if name == MANIFEST {
             return compare_meanings(name, versions, meaning_of_manifest).map(Some);
         }
-        if name.starts_with("META-INF/maven/") && name.ends_with("/pom.properties") && old.is_some() && new.is_some() {
+        if name.starts_with("META-INF/maven/")
+            && name.ends_with("/pom.properties")
+            && old.is_some()
+            && new.is_some()
+        {
             return compare_meanings(name, versions, meaning_of_properties).map(Some);
         }
         let matters = if name.ends_with('/') {
@@ -112,36 +146,72 @@ impl Entries<'_> {
         } else {
             !is_copied_pom(name)
         };
-        let affects = if matters { Reach::Behaviour } else { Reach::Tools };
-        Ok(Some(difference(name, change_of(&versions), affects, content)))
+        let affects = if matters {
+            Reach::Behaviour
+        } else {
+            Reach::Tools
+        };
+        Ok(Some(difference(
+            name,
+            change_of(&versions),
+            affects,
+            content,
+        )))
     }
 
     /// Signing anew changes both a signature file and its block. One of them alone no longer fits the other.
     fn has_new_partner(&self, name: &str) -> bool {
         let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
-        let mut namesakes = self.by_name.range(stem..).take_while(|(other, _)| other.starts_with(stem));
+        let mut namesakes = self
+            .by_name
+            .range(stem..)
+            .take_while(|(other, _)| other.starts_with(stem));
         namesakes.any(|(other, &versions)| {
             let [old, new] = hashes(versions);
-            other[stem.len()..].starts_with('.') && is_signature(other) && signs(other) != signs(name) && old != new
+            other[stem.len()..].starts_with('.')
+                && is_signature(other)
+                && signs(other) != signs(name)
+                && old != new
         })
     }
 }
 
 /// For a file of which programs only see what `meaning_of` keeps.
-fn compare_meanings(name: &str, versions: Versions, meaning_of: fn(&[u8]) -> Vec<u8>) -> Result<Difference, Error> {
+fn compare_meanings(
+    name: &str,
+    versions: Versions,
+    meaning_of: fn(&[u8]) -> Vec<u8>,
+) -> Result<Difference, Error> {
     let meaning = |version: Option<&Resource>| {
-        let bytes = version.map(Resource::load).transpose()?.map(|entry| entry.bytes).unwrap_or_default();
+        let bytes = version
+            .map(Resource::load)
+            .transpose()?
+            .map(|entry| entry.bytes)
+            .unwrap_or_default();
         Ok::<_, Error>(meaning_of(&bytes))
     };
     let meanings = [meaning(versions[0])?, meaning(versions[1])?];
-    let affects = if meanings[0] == meanings[1] { Reach::Tools } else { Reach::Behaviour };
-    Ok(difference(name, change_of(&versions), affects, Content::of(meanings.map(Some))))
+    let affects = if meanings[0] == meanings[1] {
+        Reach::Tools
+    } else {
+        Reach::Behaviour
+    };
+    Ok(difference(
+        name,
+        change_of(&versions),
+        affects,
+        Content::of(meanings.map(Some)),
+    ))
 }
 
 /// All but the comments at the top, where Maven writes the date.
 fn meaning_of_properties(bytes: &[u8]) -> Vec<u8> {
     let lines = bytes.split_inclusive(|byte| b"\r\n".contains(byte));
-    lines.skip_while(|line| line.starts_with(b"#") || line.trim_ascii().is_empty()).flatten().copied().collect()
+    lines
+        .skip_while(|line| line.starts_with(b"#") || line.trim_ascii().is_empty())
+        .flatten()
+        .copied()
+        .collect()
 }
 
 /// The attributes of a manifest that a program may depend on. Of one that the JDK refuses, every byte counts.
@@ -155,10 +225,18 @@ fn meaning_of_manifest(bytes: &[u8]) -> Vec<u8> {
         meaning.extend(b"one release\n");
     }
     for ((section, name), value) in values {
-        let is_stamp = section.is_none() && BUILD_STAMPS.iter().any(|it| it.eq_ignore_ascii_case(&name));
-        let is_digest = section.is_some() && (name.ends_with("-digest") || name == "digest-algorithms");
+        let is_stamp =
+            section.is_none() && BUILD_STAMPS.iter().any(|it| it.eq_ignore_ascii_case(&name));
+        let is_digest =
+            section.is_some() && (name.ends_with("-digest") || name == "digest-algorithms");
         if !is_stamp && !is_digest {
-            meaning.extend(format!("{}\n{name}", section.map(|it| format!("Name: {it}")).unwrap_or_default()).bytes());
+            meaning.extend(
+                format!(
+                    "{}\n{name}",
+                    section.map(|it| format!("Name: {it}")).unwrap_or_default()
+                )
+                .bytes(),
+            );
             meaning.extend(value);
             meaning.push(b'\n');
         }

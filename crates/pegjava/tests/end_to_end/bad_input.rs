@@ -22,7 +22,9 @@ fn a_truncated_jar_is_refused() {
     assert_jar_is_refused(|bytes| bytes.truncate(bytes.len() / 2));
     assert_jar_is_refused(|bytes| bytes.truncate(bytes.len() - 20));
     // It has no entries, and its directory is beyond its end.
-    assert_jar_is_refused(|bytes| *bytes = [&b"PK\x05\x06"[..], &[0; 12], &[0, 0, 0xbe, 0, 0, 0]].concat());
+    assert_jar_is_refused(|bytes| {
+        *bytes = [&b"PK\x05\x06"[..], &[0; 12], &[0, 0, 0xbe, 0, 0, 0]].concat()
+    });
 }
 
 #[test]
@@ -63,7 +65,13 @@ fn assert_class_is_copied(cause: &str, damage: impl FnOnce(&mut Vec<u8>)) {
     damage(&mut files.iter_mut().find(|file| file.0 == VICTIM).unwrap().1);
     let jar = jar_of(&files);
     let output = optimize(&jar, DEFAULT);
-    assert!(["warning", VICTIM, cause].iter().all(|part| output.warnings.contains(part)), "{}", output.warnings);
+    assert!(
+        ["warning", VICTIM, cause]
+            .iter()
+            .all(|part| output.warnings.contains(part)),
+        "{}",
+        output.warnings
+    );
     assert_eq!(entry(&output.path, VICTIM), entry(&jar, VICTIM));
     assert_eq!(output.report.method("addsZero").status, "optimized");
 }
@@ -81,14 +89,19 @@ fn a_class_with_one_corrupt_method_is_copied_whole() {
     const BYTES_BEFORE_INSTRUCTIONS: usize = 8;
     assert_class_is_copied("malformed", |bytes| {
         let class = Class::parse(bytes).unwrap();
-        let start = end_of(&class, &class.methods[0].code().unwrap()[..BYTES_BEFORE_INSTRUCTIONS]);
+        let start = end_of(
+            &class,
+            &class.methods[0].code().unwrap()[..BYTES_BEFORE_INSTRUCTIONS],
+        );
         bytes[start] = UNDEFINED_OPCODE;
     });
 }
 
 #[test]
 fn a_too_new_class_in_a_good_jar_is_copied_with_a_warning() {
-    assert_class_is_copied("newer", |bytes| bytes[6..8].copy_from_slice(&(NEWEST_VERSION + 1).to_be_bytes()));
+    assert_class_is_copied("newer", |bytes| {
+        bytes[6..8].copy_from_slice(&(NEWEST_VERSION + 1).to_be_bytes())
+    });
 }
 
 #[test]
@@ -99,10 +112,19 @@ fn no_damaged_byte_in_a_class_stops_the_run() {
         bytes[position] ^= mask;
         (format!("{position}-{mask}/{VICTIM}"), bytes)
     };
-    let damages = (0..class.len()).flat_map(|position| [1, 0x80, 0xff].map(|mask| (position, mask)));
+    let damages =
+        (0..class.len()).flat_map(|position| [1, 0x80, 0xff].map(|mask| (position, mask)));
     let files: Vec<_> = damages.map(damaged).collect();
     let output = optimize(&jar_of(&files), DEFAULT);
     assert_eq!(entries(&output.path).len(), files.len());
     let is_crash = |reason: &&String| reason.starts_with("internal error");
-    assert_eq!(output.report.methods.iter().filter_map(|method| method.reason.as_ref()).find(is_crash), None);
+    assert_eq!(
+        output
+            .report
+            .methods
+            .iter()
+            .filter_map(|method| method.reason.as_ref())
+            .find(is_crash),
+        None
+    );
 }

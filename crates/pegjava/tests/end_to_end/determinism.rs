@@ -9,7 +9,8 @@ fn output_and_report_are_the_same_across_runs_and_thread_counts() {
         let written = |threads: &str| {
             let output = optimize(&input, &[mode, &["-j", threads]].concat());
             assert!(output.report.optimized().count() > 0);
-            [output.path.with_file_name("report.json"), output.path].map(|path| std::fs::read(path).unwrap())
+            [output.path.with_file_name("report.json"), output.path]
+                .map(|path| std::fs::read(path).unwrap())
         };
         let first = written("1");
         for threads in ["1", "2", "7"] {

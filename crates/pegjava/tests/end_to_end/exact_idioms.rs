@@ -11,7 +11,11 @@ const BYTES: &str = "bytes ";
 
 fn run(release: u32, classes: &Path, program: &str) -> String {
     let mut java = Command::new(jdk(release).join("bin/java"));
-    output_of(java.args(["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp"]).arg(classes).arg(program))
+    output_of(
+        java.args(["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp"])
+            .arg(classes)
+            .arg(program),
+    )
 }
 
 /// Allocation may shrink, and grow by an eighth. Every other line must be the same.
@@ -34,20 +38,42 @@ fn assert_all_alike(classes: &Path, programs: &[String], release: u32, modes: &[
     let outputs: Vec<_> = modes.iter().map(|mode| optimize(classes, mode)).collect();
     for program in programs {
         let expected = run(release, classes, program);
-        assert!(!expected.contains("held") && !expected.contains("deadlock"), "{program}: {expected}");
+        assert!(
+            !expected.contains("held") && !expected.contains("deadlock"),
+            "{program}: {expected}"
+        );
         for (mode, output) in modes.iter().zip(&outputs) {
-            assert!(output.report.optimized().any(|method| method.class == *program), "{program} with {mode:?}");
-            assert_alike(&expected, &run(release, &output.path, program), &format!("{program} with {mode:?}"));
+            assert!(
+                output
+                    .report
+                    .optimized()
+                    .any(|method| method.class == *program),
+                "{program} with {mode:?}"
+            );
+            assert_alike(
+                &expected,
+                &run(release, &output.path, program),
+                &format!("{program} with {mode:?}"),
+            );
         }
     }
     for method in outputs.iter().flat_map(|output| &output.report.methods) {
-        assert!(!method.reason.as_ref().is_some_and(|it| it.contains("internal error")), "{method:?}");
+        assert!(
+            !method
+                .reason
+                .as_ref()
+                .is_some_and(|it| it.contains("internal error")),
+            "{method:?}"
+        );
     }
 }
 
 fn programs() -> Vec<String> {
     let sources = files_in(&in_project("jdk-tests/inputs/exact"));
-    sources.iter().map(|source| source.file_stem().unwrap().display().to_string()).collect()
+    sources
+        .iter()
+        .map(|source| source.file_stem().unwrap().display().to_string())
+        .collect()
 }
 
 #[test]
@@ -58,17 +84,32 @@ fn each_behaves_the_same_without_variable_tables() {
 
 #[test]
 fn each_behaves_the_same_with_variable_tables() {
-    assert_all_alike(&compiled("inputs/exact", &["-g"]), &programs(), 17, &[DEFAULT]);
+    assert_all_alike(
+        &compiled("inputs/exact", &["-g"]),
+        &programs(),
+        17,
+        &[DEFAULT],
+    );
 }
 
 #[test]
 fn a_store_of_null_stays_when_code_is_made_smaller() {
-    assert_all_alike(&compiled("inputs/exact/Memory.java", &[]), &["Memory".into()], 17, &[SIZE, &["--round-trip"]]);
+    assert_all_alike(
+        &compiled("inputs/exact/Memory.java", &[]),
+        &["Memory".into()],
+        17,
+        &[SIZE, &["--round-trip"]],
+    );
 }
 
 #[test]
 fn streams_and_formats_behave_the_same_on_the_newest_jdk() {
-    assert_all_alike(&compiled("inputs/exact", &[]), &["Batches".into(), "Formats".into()], 25, &[DEFAULT]);
+    assert_all_alike(
+        &compiled("inputs/exact", &[]),
+        &["Batches".into(), "Formats".into()],
+        25,
+        &[DEFAULT],
+    );
 }
 
 #[test]
@@ -79,7 +120,14 @@ fn a_class_of_java_8_gets_formats_and_regexes_without_a_cache() {
     assert_eq!(output.report.method("counted").laws, ["format-builder"]);
     assert_eq!(output.report.method("squeezed").laws, ["regex-loop"]);
     for (name, bytes) in entries(&output.path) {
-        let names = |text: &str| bytes.windows(text.len()).any(|part| part == text.as_bytes());
-        assert!(!names("java/lang/invoke") && !names("Locale$Category"), "{name}");
+        let names = |text: &str| {
+            bytes
+                .windows(text.len())
+                .any(|part| part == text.as_bytes())
+        };
+        assert!(
+            !names("java/lang/invoke") && !names("Locale$Category"),
+            "{name}"
+        );
     }
 }

@@ -17,17 +17,34 @@ fn run_shop(classes: &Path) -> String {
 }
 
 fn idioms_in(report: &Report) -> BTreeSet<String> {
-    let names = pegjava_idioms::IDIOMS.iter().map(|idiom| idiom.name.to_owned());
-    names.filter(|name| report.optimized().any(|method| method.rules.contains(name))).collect()
+    let names = pegjava_idioms::IDIOMS
+        .iter()
+        .map(|idiom| idiom.name.to_owned());
+    names
+        .filter(|name| report.optimized().any(|method| method.rules.contains(name)))
+        .collect()
 }
 
 /// The exit status, and the methods that are neither identical nor added.
 fn validated(before: &Path, after: &Path) -> (i32, Vec<serde_json::Value>) {
     let report = scratch().join("report.json");
-    let status = pegjava().arg("validate").args([before, after]).arg("--report").arg(&report).output().unwrap().status;
-    let mut report: serde_json::Value = serde_json::from_slice(&std::fs::read(report).unwrap()).unwrap();
+    let status = pegjava()
+        .arg("validate")
+        .args([before, after])
+        .arg("--report")
+        .arg(&report)
+        .output()
+        .unwrap()
+        .status;
+    let mut report: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(report).unwrap()).unwrap();
     let methods = report["methods"].as_array_mut().unwrap().drain(..);
-    (status.code().unwrap(), methods.filter(|it| it["status"] != "identical" && it["status"] != "added").collect())
+    (
+        status.code().unwrap(),
+        methods
+            .filter(|it| it["status"] != "identical" && it["status"] != "added")
+            .collect(),
+    )
 }
 
 #[test]
@@ -36,7 +53,9 @@ fn they_fire_on_the_code_of_every_compiler() {
     let (expected, idioms) = (run_shop(&SHOP), idioms_in(&optimize(&SHOP, &[]).report));
     assert!(idioms.len() >= 9, "{idioms:?}");
     let mut ecj = jdk_tool("java");
-    ecj.arg("-jar").arg(download("ecj").jar).args(["--release", "8"]);
+    ecj.arg("-jar")
+        .arg(download("ecj").jar)
+        .args(["--release", "8"]);
     let javac = |release: &str| {
         let mut command = Command::new(jdk(25).join("bin/javac"));
         command.args(["--release", release]);
@@ -45,13 +64,22 @@ fn they_fire_on_the_code_of_every_compiler() {
     // A class of Java 8 gets no cache and no new lambda.
     let mut in_java_8 = idioms.clone();
     assert!(in_java_8.remove("regex-cache") && in_java_8.remove("stream-sink"));
-    for (mut compiler, idioms) in [(ecj, &in_java_8), (javac("8"), &in_java_8), (javac("25"), &idioms)] {
+    for (mut compiler, idioms) in [
+        (ecj, &in_java_8),
+        (javac("8"), &in_java_8),
+        (javac("25"), &idioms),
+    ] {
         let classes = scratch();
         output_of(compiler.arg("-d").arg(&classes).arg(&source));
         let optimized = optimize(&classes, &[]);
         assert_eq!(idioms_in(&optimized.report), *idioms, "{compiler:?}");
         assert_eq!(
-            output_of(Command::new(jdk(25).join("bin/java")).arg("-cp").arg(&optimized.path).arg("shop.Shop")),
+            output_of(
+                Command::new(jdk(25).join("bin/java"))
+                    .arg("-cp")
+                    .arg(&optimized.path)
+                    .arg("shop.Shop")
+            ),
             expected
         );
     }
@@ -59,22 +87,38 @@ fn they_fire_on_the_code_of_every_compiler() {
 
 #[test]
 fn code_for_java_8_only_calls_what_java_8_has() {
-    let (optimized, platform) =
-        (optimize(&compiled("inputs/idioms", &["--release", "8"]), &[]).path, entries(&jdk(17).join("lib/ct.sym")));
+    let (optimized, platform) = (
+        optimize(&compiled("inputs/idioms", &["--release", "8"]), &[]).path,
+        entries(&jdk(17).join("lib/ct.sym")),
+    );
     // A folder of signatures is named after the releases that it serves.
     fn has(platform: &[(String, Vec<u8>)], member: Member) -> bool {
         let file = format!("/{}.sig", member.class);
-        let versions =
-            platform.iter().filter(|it| it.0.ends_with(&file) && it.0.split('/').next().unwrap().contains('8'));
-        versions.map(|it| Class::parse_any_version(&it.1).unwrap()).any(|class| {
-            class.method(member.name, member.descriptor).is_some()
-                || class.interfaces.iter().any(|&class| has(platform, Member { class, ..member }))
-        })
+        let versions = platform
+            .iter()
+            .filter(|it| it.0.ends_with(&file) && it.0.split('/').next().unwrap().contains('8'));
+        versions
+            .map(|it| Class::parse_any_version(&it.1).unwrap())
+            .any(|class| {
+                class.method(member.name, member.descriptor).is_some()
+                    || class
+                        .interfaces
+                        .iter()
+                        .any(|&class| has(platform, Member { class, ..member }))
+            })
     }
     let mut missing = BTreeSet::new();
-    for (_, bytes) in entries(&optimized).iter().filter(|entry| entry.0.ends_with(".class")) {
+    for (_, bytes) in entries(&optimized)
+        .iter()
+        .filter(|entry| entry.0.ends_with(".class"))
+    {
         let class = Class::parse(bytes).unwrap();
-        for insn in class.methods.iter().filter_map(|method| body_of(&class, method)).flat_map(|body| body.insns) {
+        for insn in class
+            .methods
+            .iter()
+            .filter_map(|method| body_of(&class, method))
+            .flat_map(|body| body.insns)
+        {
             if let Insn::Invoke(_, member) = insn
                 && member.class.starts_with("java/")
                 && !has(&platform, member)
@@ -94,14 +138,36 @@ fn added_methods_work_in_a_module_and_in_a_sealed_jar() {
     std::fs::write(&module, "module shop {}").unwrap();
     std::fs::write(&manifest, "Sealed: true\n").unwrap();
     output_of(
-        jdk_tool("javac").arg("-d").arg(&classes).arg(module).args(files_in(&in_project("jdk-tests/inputs/idioms"))),
+        jdk_tool("javac")
+            .arg("-d")
+            .arg(&classes)
+            .arg(module)
+            .args(files_in(&in_project("jdk-tests/inputs/idioms"))),
     );
-    output_of(jdk_tool("jar").arg("cfm").args([&jar, &manifest]).arg("-C").arg(&classes).arg("."));
+    output_of(
+        jdk_tool("jar")
+            .arg("cfm")
+            .args([&jar, &manifest])
+            .arg("-C")
+            .arg(&classes)
+            .arg("."),
+    );
     let optimized = optimize(&jar, &[]);
-    assert_eq!(idioms_in(&optimized.report), idioms_in(&optimize(&SHOP, &[]).report));
+    assert_eq!(
+        idioms_in(&optimized.report),
+        idioms_in(&optimize(&SHOP, &[]).report)
+    );
     let optimized = optimized.path;
     assert_eq!(run_shop(&optimized), expected);
-    assert_eq!(output_of(jdk_tool("java").arg("-p").arg(&optimized).args(["-m", "shop/shop.Shop"])), expected);
+    assert_eq!(
+        output_of(
+            jdk_tool("java")
+                .arg("-p")
+                .arg(&optimized)
+                .args(["-m", "shop/shop.Shop"])
+        ),
+        expected
+    );
 }
 
 #[test]
@@ -126,11 +192,17 @@ fn validate_refuses_an_added_method_or_a_cached_regex_that_is_changed() {
     // The first text is only in a bootstrap's arguments, and the second only in an added method.
     for (text, user) in [(&br"\s+"[..], "words"), (b"ReferencePipeline", "names")] {
         let mut changed = files.clone();
-        let bytes = &mut changed.iter_mut().find(|file| file.0 == "shop/Shop.class").unwrap().1;
+        let bytes = &mut changed
+            .iter_mut()
+            .find(|file| file.0 == "shop/Shop.class")
+            .unwrap()
+            .1;
         let position = bytes.windows(text.len()).position(|it| it == text).unwrap();
         bytes[position + 1] = b'S';
         let (status, methods) = validated(&SHOP, &folder_of(&changed));
-        let is_refused = methods.iter().any(|it| it["name"] == user && it["status"] != "equivalent");
+        let is_refused = methods
+            .iter()
+            .any(|it| it["name"] == user && it["status"] != "equivalent");
         assert!(status == 1 && is_refused, "{methods:#?}");
     }
 }
@@ -139,15 +211,30 @@ fn validate_refuses_an_added_method_or_a_cached_regex_that_is_changed() {
 fn a_class_of_java_8_names_no_member_of_streams_that_it_did_not() {
     let classes = compiled(
         "optimizations/IdiomStreams.java",
-        &["--release", "8", "-sourcepath", text(&in_project("jdk-tests/inputs/edges"))],
+        &[
+            "--release",
+            "8",
+            "-sourcepath",
+            text(&in_project("jdk-tests/inputs/edges")),
+        ],
     );
     let newer_members = |classes: &Path| {
         let bytes = std::fs::read(classes.join("IdiomStreams.class")).unwrap();
         let class = Class::parse(&bytes).unwrap();
-        let insns = class.methods.iter().filter_map(|method| body_of(&class, method)).flat_map(|body| body.insns);
-        let is_newer =
-            |insn: &String| ["stream/", "Optional", "Spliterator", "Joiner"].iter().any(|it| insn.contains(it));
-        insns.map(|insn| insn.to_string()).filter(is_newer).collect::<BTreeSet<_>>()
+        let insns = class
+            .methods
+            .iter()
+            .filter_map(|method| body_of(&class, method))
+            .flat_map(|body| body.insns);
+        let is_newer = |insn: &String| {
+            ["stream/", "Optional", "Spliterator", "Joiner"]
+                .iter()
+                .any(|it| insn.contains(it))
+        };
+        insns
+            .map(|insn| insn.to_string())
+            .filter(is_newer)
+            .collect::<BTreeSet<_>>()
     };
     let optimized = optimize(&classes, &[]);
     assert_eq!(optimized.report.method("array").laws, ["stream-loop"]);
@@ -157,6 +244,10 @@ fn a_class_of_java_8_names_no_member_of_streams_that_it_did_not() {
 
 #[test]
 fn the_facts_about_the_jdk_pass_their_check() {
-    let (status, facts, warnings) = crate::rule_checks::check(&[text(&in_project("axioms/jdk.axioms"))]);
-    assert!(status == 0 && facts.len() > 30 && facts.iter().all(|fact| fact.status == "tested"), "{warnings}");
+    let (status, facts, warnings) =
+        crate::rule_checks::check(&[text(&in_project("axioms/jdk.axioms"))]);
+    assert!(
+        status == 0 && facts.len() > 30 && facts.iter().all(|fact| fact.status == "tested"),
+        "{warnings}"
+    );
 }

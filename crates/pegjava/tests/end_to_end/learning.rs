@@ -17,62 +17,123 @@ struct Learned {
 
 impl Learned {
     fn rule(&self, name: &str) -> &str {
-        let line = self.printed.lines().find(|line| line.contains(&format!(" learned-{name}(")));
-        line.and_then(|line| line.split_once("): ")).unwrap_or_else(|| panic!("no {name} in {}", self.printed)).1
+        let line = self
+            .printed
+            .lines()
+            .find(|line| line.contains(&format!(" learned-{name}(")));
+        line.and_then(|line| line.split_once("): "))
+            .unwrap_or_else(|| panic!("no {name} in {}", self.printed))
+            .1
     }
 }
 
 fn learn(inputs: &[&Path], options: &[&str]) -> Learned {
     let file = scratch().join("learned.axioms");
-    let output = pegjava().arg("learn").args(inputs).args(["-o", text(&file)]).args(options).output().unwrap();
-    Learned { status: output.status.code().unwrap(), printed: String::from_utf8(output.stdout).unwrap(), file }
+    let output = pegjava()
+        .arg("learn")
+        .args(inputs)
+        .args(["-o", text(&file)])
+        .args(options)
+        .output()
+        .unwrap();
+    Learned {
+        status: output.status.code().unwrap(),
+        printed: String::from_utf8(output.stdout).unwrap(),
+        file,
+    }
 }
 
 static CLASSES: LazyLock<PathBuf> = LazyLock::new(|| {
     let libraries = ["examples/vectors/Vec.java", "examples/wrappers/Amount.java"].map(in_project);
-    compiled("inputs/lessons", &libraries.each_ref().map(|path| text(path)))
+    compiled(
+        "inputs/lessons",
+        &libraries.each_ref().map(|path| text(path)),
+    )
 });
 static LESSONS: LazyLock<Learned> = LazyLock::new(|| {
-    let files = ["examples/vectors/vectors.axioms", "examples/wrappers/wrappers.axioms"].map(in_project);
-    learn(&[&CLASSES], &["--axioms", text(&files[0]), "--axioms", text(&files[1])])
+    let files = [
+        "examples/vectors/vectors.axioms",
+        "examples/wrappers/wrappers.axioms",
+    ]
+    .map(in_project);
+    learn(
+        &[&CLASSES],
+        &["--axioms", text(&files[0]), "--axioms", text(&files[1])],
+    )
 });
-static PARTS: LazyLock<Learned> = LazyLock::new(|| learn(&[&compiled("inputs/parts", &[])], &["--disable", "folding"]));
+static PARTS: LazyLock<Learned> =
+    LazyLock::new(|| learn(&[&compiled("inputs/parts", &[])], &["--disable", "folding"]));
 static DOUBTS: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/doubts", &[]));
 
 #[test]
 fn each_rule_of_the_figure_applies_to_two_other_programs_and_not_to_a_third() {
     assert_eq!(LESSONS.status, 0, "{}", LESSONS.printed);
     let derived_from = "strength-reduction,loops,memory,idioms,peel-loop";
-    let options = ["--tune", "interpreter", "--inline", "none", "--disable", derived_from];
-    let additions = ["--enable", "empty-loop,unused-read", "--axioms", text(&LESSONS.file)];
+    let options = [
+        "--tune",
+        "interpreter",
+        "--inline",
+        "none",
+        "--disable",
+        derived_from,
+    ];
+    let additions = [
+        "--enable",
+        "empty-loop,unused-read",
+        "--axioms",
+        text(&LESSONS.file),
+    ];
     let optimized = optimize(&CLASSES, &[&options[..], &additions].concat());
     let lessons = "counter grid bound rowBound powers shift partial temporary factor distribute entire copy wrapper";
     for lesson in lessons.split(' ') {
         // The grid's first rule is for its outer loop.
-        let rule = format!("learned-{lesson}{}", if lesson == "grid" { "2" } else { "" });
+        let rule = format!(
+            "learned-{lesson}{}",
+            if lesson == "grid" { "2" } else { "" }
+        );
         for (suffix, applies) in [("1", true), ("2", true), ("Not", false)] {
             let method = optimized.report.method(&format!("{lesson}{suffix}"));
             let has_applied = method.status == "optimized" && method.rules.contains(&rule);
             assert_eq!(has_applied, applies, "{method:?}");
         }
     }
-    assert_eq!(output_of(java(&[&optimized.path]).arg("Pupils")), output_of(java(&[&CLASSES]).arg("Pupils")));
+    assert_eq!(
+        output_of(java(&[&optimized.path]).arg("Pupils")),
+        output_of(java(&[&CLASSES]).arg("Pupils"))
+    );
 }
 
 #[test]
 fn a_rule_keeps_only_what_its_proof_needs() {
     let expected = [
-        ("counter", "(a = theta(b, a + c)) * d => (e = theta(b * d, e + c * d)) if invariant(d)"),
-        ("bound", "a != b => a * c != b * c with a * c if (c & 1) == 1"),
-        ("powers", "Powers.pow(a, b) * Powers.pow(c, b) => Powers.pow(a * c, b)"),
-        ("partial", "Powers.series(a, b) => Powers.pow(a, b) if b < 10"),
+        (
+            "counter",
+            "(a = theta(b, a + c)) * d => (e = theta(b * d, e + c * d)) if invariant(d)",
+        ),
+        (
+            "bound",
+            "a != b => a * c != b * c with a * c if (c & 1) == 1",
+        ),
+        (
+            "powers",
+            "Powers.pow(a, b) * Powers.pow(c, b) => Powers.pow(a * c, b)",
+        ),
+        (
+            "partial",
+            "Powers.series(a, b) => Powers.pow(a, b) if b < 10",
+        ),
         ("squares", "a * a - b * b => (a + b) * (a - b)"),
         ("squares2", "a & a => a"),
     ];
-    expected.into_iter().for_each(|(name, rule)| assert_eq!(LESSONS.rule(name), rule));
+    expected
+        .into_iter()
+        .for_each(|(name, rule)| assert_eq!(LESSONS.rule(name), rule));
     assert_eq!(PARTS.rule("cancel"), "a + (b - b) => a");
     assert_eq!(
-        optimize(&CLASSES, &["--tune", "interpreter", "--inline", "none"]).report.method("powersBefore").status,
+        optimize(&CLASSES, &["--tune", "interpreter", "--inline", "none"])
+            .report
+            .method("powersBefore")
+            .status,
         "unchanged"
     );
 }
@@ -81,20 +142,50 @@ fn a_rule_keeps_only_what_its_proof_needs() {
 fn two_optimizations_in_one_example_give_two_rules() {
     assert_eq!(PARTS.printed.matches("learned-two").count(), 2);
     assert_eq!(PARTS.rule("two"), LESSONS.rule("counter"));
-    assert!(PARTS.rule("two2").contains("=> g == h ? b : eval(a, pass(d >= j))"), "{}", PARTS.printed);
+    assert!(
+        PARTS
+            .rule("two2")
+            .contains("=> g == h ? b : eval(a, pass(d >= j))"),
+        "{}",
+        PARTS.printed
+    );
 }
 
 #[test]
 fn learned_rules_pass_their_check_and_keep_the_hazards() {
     let closed_forms = in_project("crates/learn/src/closed_forms.axioms");
-    let (status, rules, warnings) =
-        check(&[text(&LESSONS.file), text(&PARTS.file), text(&closed_forms), "-cp", text(&CLASSES)]);
-    assert!(status == 0 && rules.len() > 20 && rules.iter().all(|it| it.status != "trusted"), "{rules:#?} {warnings}");
-    let files = ["--axioms", text(&LESSONS.file), "--axioms", text(&PARTS.file)];
-    let optimized = optimize(&HAZARDS, &[&files[..], &["--tune", "interpreter", "--inline", "none"]].concat());
-    assert!(optimized.report.optimized().any(|it| it.rules.iter().any(|rule| rule.starts_with("learned-"))));
+    let (status, rules, warnings) = check(&[
+        text(&LESSONS.file),
+        text(&PARTS.file),
+        text(&closed_forms),
+        "-cp",
+        text(&CLASSES),
+    ]);
+    assert!(
+        status == 0 && rules.len() > 20 && rules.iter().all(|it| it.status != "trusted"),
+        "{rules:#?} {warnings}"
+    );
+    let files = [
+        "--axioms",
+        text(&LESSONS.file),
+        "--axioms",
+        text(&PARTS.file),
+    ];
+    let optimized = optimize(
+        &HAZARDS,
+        &[&files[..], &["--tune", "interpreter", "--inline", "none"]].concat(),
+    );
+    assert!(
+        optimized
+            .report
+            .optimized()
+            .any(|it| it.rules.iter().any(|rule| rule.starts_with("learned-")))
+    );
     for program in programs() {
-        assert_eq!(output_of(java(&[&optimized.path]).arg(&program)), output_of(java(&[&HAZARDS]).arg(&program)));
+        assert_eq!(
+            output_of(java(&[&optimized.path]).arg(&program)),
+            output_of(java(&[&HAZARDS]).arg(&program))
+        );
     }
 }
 
@@ -103,50 +194,116 @@ fn a_pair_that_differs_or_has_no_proof_is_refused() {
     let learned = learn(&[&DOUBTS], &[]);
     assert!(learned.status == 1 && !learned.file.exists());
     for name in ["half", "bound", "rowBound", "shift"] {
-        let refusal = format!("refused Doubts.{name}Before: the two differ\ndifferent: Doubts.{name}Before");
+        let refusal =
+            format!("refused Doubts.{name}Before: the two differ\ndifferent: Doubts.{name}Before");
         assert!(learned.printed.contains(&refusal), "{}", learned.printed);
     }
-    assert!(learned.printed.contains("called with -1\n    before: returns 0\n    after:  returns -1"));
-    assert!(learned.printed.contains("refused Doubts.emptyBefore: it is not proved; --trust"), "{}", learned.printed);
+    assert!(
+        learned
+            .printed
+            .contains("called with -1\n    before: returns 0\n    after:  returns -1")
+    );
+    assert!(
+        learned
+            .printed
+            .contains("refused Doubts.emptyBefore: it is not proved; --trust"),
+        "{}",
+        learned.printed
+    );
 }
 
 #[test]
 fn trust_takes_only_what_a_jvm_does_not_refute() {
     let learned = learn(&[&DOUBTS], &["--trust"]);
     assert_eq!(learned.rule("has"), "a.contains(b) => a.indexOf(b) >= 0");
-    for refusal in ["signBefore: a test refutes it", "halfBefore: the two differ", "longBefore: no rule can state"] {
+    for refusal in [
+        "signBefore: a test refutes it",
+        "halfBefore: the two differ",
+        "longBefore: no rule can state",
+    ] {
         assert!(learned.printed.contains(refusal), "{}", learned.printed);
     }
     let file = std::fs::read_to_string(&learned.file).unwrap();
-    assert!(file.contains("// Trusted, not proved: from Doubts.hasBefore.") && !file.contains("sign"), "{file}");
+    assert!(
+        file.contains("// Trusted, not proved: from Doubts.hasBefore.") && !file.contains("sign"),
+        "{file}"
+    );
 }
 
 #[test]
 fn the_rules_of_a_run_reach_its_result_alone() {
     let (classes, file) = (compiled("inputs/sums", &[]), scratch().join("run.axioms"));
     let options = ["--tune", "interpreter", "--include", "Sums.small"];
-    let first = optimize(&classes, &[&options[..], &["--learn", text(&file)]].concat());
-    let second = optimize(&classes, &[&options[..], &["--disable", "builtin", "--axioms", text(&file)]].concat());
+    let first = optimize(
+        &classes,
+        &[&options[..], &["--learn", text(&file)]].concat(),
+    );
+    let second = optimize(
+        &classes,
+        &[
+            &options[..],
+            &["--disable", "builtin", "--axioms", text(&file)],
+        ]
+        .concat(),
+    );
     assert_eq!(second.report.method("small").rules, ["learned-small"]);
-    assert_eq!(entries(&second.path)[0].1.len(), entries(&first.path)[0].1.len());
-    assert_eq!(learn(&[&classes, &first.path], &[]).printed.matches("learned learned-small(").count(), 1);
+    assert_eq!(
+        entries(&second.path)[0].1.len(),
+        entries(&first.path)[0].1.len()
+    );
+    assert_eq!(
+        learn(&[&classes, &first.path], &[])
+            .printed
+            .matches("learned learned-small(")
+            .count(),
+        1
+    );
 }
 
 #[test]
 fn the_tutorial_works_as_written() {
-    let (page, folder) = (std::fs::read_to_string(in_project("docs/learning.md")).unwrap(), scratch());
-    let blocks = |opening: &'static str| page.split(opening).skip(1).map(|rest| rest.split("```").next().unwrap());
-    for (name, source) in ["App.java", "Examples.java"].into_iter().zip(blocks("```java\n")) {
+    let (page, folder) = (
+        std::fs::read_to_string(in_project("docs/learning.md")).unwrap(),
+        scratch(),
+    );
+    let blocks = |opening: &'static str| {
+        page.split(opening)
+            .skip(1)
+            .map(|rest| rest.split("```").next().unwrap())
+    };
+    for (name, source) in ["App.java", "Examples.java"]
+        .into_iter()
+        .zip(blocks("```java\n"))
+    {
         std::fs::write(folder.join(name), source).unwrap();
     }
-    let binaries = [Path::new(env!("CARGO_BIN_EXE_pegjava")).parent().unwrap().to_owned(), jdk(17).join("bin")];
-    let path =
-        std::env::join_paths(binaries.into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())));
+    let binaries = [
+        Path::new(env!("CARGO_BIN_EXE_pegjava"))
+            .parent()
+            .unwrap()
+            .to_owned(),
+        jdk(17).join("bin"),
+    ];
+    let path = std::env::join_paths(
+        binaries
+            .into_iter()
+            .chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())),
+    );
     let mut shell = Command::new("sh");
     let printed = output_of(
-        shell.args(["-ec", blocks("```sh\n").next().unwrap()]).current_dir(&folder).env("PATH", path.unwrap()),
+        shell
+            .args(["-ec", blocks("```sh\n").next().unwrap()])
+            .current_dir(&folder)
+            .env("PATH", path.unwrap()),
     );
-    blocks("```text\n").next().unwrap().lines().for_each(|line| assert!(printed.contains(line), "{line} in {printed}"));
+    blocks("```text\n")
+        .next()
+        .unwrap()
+        .lines()
+        .for_each(|line| assert!(printed.contains(line), "{line} in {printed}"));
     let [before, after] = ["app.jar", "app-opt.jar"].map(|jar| folder.join(jar));
-    assert_eq!(output_of(java(&[&after]).arg("App")), output_of(java(&[&before]).arg("App")));
+    assert_eq!(
+        output_of(java(&[&after]).arg("App")),
+        output_of(java(&[&before]).arg("App"))
+    );
 }

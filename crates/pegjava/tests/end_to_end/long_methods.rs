@@ -23,7 +23,12 @@ fn sums_of(step: impl Fn(usize) -> String) -> PathBuf {
     );
     std::fs::write(folder.join("Sums.java"), source).unwrap();
     let classes = folder.join("classes");
-    output_of(jdk_tool("javac").arg("-d").arg(&classes).arg(folder.join("Sums.java")));
+    output_of(
+        jdk_tool("javac")
+            .arg("-d")
+            .arg(&classes)
+            .arg(folder.join("Sums.java")),
+    );
     classes
 }
 
@@ -44,6 +49,12 @@ fn a_long_sum_under_a_handler_is_proved_and_one_wrong_step_is_not() {
             _ => format!("x += a[{index}];"),
         });
         let validated = validate(&before, &after, &[]);
-        assert!(METHODS.iter().all(|name| !validated.method(name).is_proved()), "{wrong}: {}", validated.printed);
+        assert!(
+            METHODS
+                .iter()
+                .all(|name| !validated.method(name).is_proved()),
+            "{wrong}: {}",
+            validated.printed
+        );
     }
 }

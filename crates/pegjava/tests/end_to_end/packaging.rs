@@ -29,7 +29,17 @@ fn a_signature_that_no_longer_fits_fails() {
     let store = scratch().join("keys.p12");
     let keys = ["-keystore", text(&store), "-storepass", "throwaway"];
     output_of(
-        jdk_tool("keytool").args(["-genkeypair", "-alias", "key", "-keyalg", "EC", "-dname", "CN=test"]).args(keys),
+        jdk_tool("keytool")
+            .args([
+                "-genkeypair",
+                "-alias",
+                "key",
+                "-keyalg",
+                "EC",
+                "-dname",
+                "CN=test",
+            ])
+            .args(keys),
     );
     let signed = |files: &Entries| {
         let jar = jar_of(files);
@@ -39,23 +49,50 @@ fn a_signature_that_no_longer_fits_fails() {
     let before = signed(&entries(&unsigned));
     let without_debug_data = built_with(17, &["-g:none"], &plain);
     let manifest = String::from_utf8(entry(&before, "META-INF/MANIFEST.MF")).unwrap();
-    let restamped =
-        with_entry(&before, "META-INF/MANIFEST.MF", manifest.replace("Created-By: ", "Created-By: x").into());
+    let restamped = with_entry(
+        &before,
+        "META-INF/MANIFEST.MF",
+        manifest.replace("Created-By: ", "Created-By: x").into(),
+    );
     let recompiled = with_entry(&before, "B.class", entry(&without_debug_data, "B.class"));
-    for (after, cause) in [(&recompiled, "B.class has changed"), (&restamped, "main attributes have changed")] {
+    for (after, cause) in [
+        (&recompiled, "B.class has changed"),
+        (&restamped, "main attributes have changed"),
+    ] {
         assert!(printed_by(after).contains("SecurityException"), "{cause}");
         validate(&before, after, LOOSELY).assert_fails_on(cause);
     }
-    let with_table = class_from(&source.replace("BODY", "switch (s) { case NEW: return 1; default: return 2; }"));
-    validate(&before, &with_entry(&before, "B$1.class", entry(&with_table, "B$1.class")), LOOSELY)
-        .assert_fails_on("B$1.class is not signed");
-    validate(&before, &with_entry(&before, "META-INF/KEY.EC", b"junk".into()), LOOSELY).assert_fails_on("changed");
+    let with_table = class_from(&source.replace(
+        "BODY",
+        "switch (s) { case NEW: return 1; default: return 2; }",
+    ));
+    validate(
+        &before,
+        &with_entry(&before, "B$1.class", entry(&with_table, "B$1.class")),
+        LOOSELY,
+    )
+    .assert_fails_on("B$1.class is not signed");
+    validate(
+        &before,
+        &with_entry(&before, "META-INF/KEY.EC", b"junk".into()),
+        LOOSELY,
+    )
+    .assert_fails_on("changed");
 
-    for after in [&signed(&entries(&without_debug_data)), &unsigned, &folder_of(&entries(&recompiled))] {
+    for after in [
+        &signed(&entries(&without_debug_data)),
+        &unsigned,
+        &folder_of(&entries(&recompiled)),
+    ] {
         validate(&before, after, &[]).assert_passes();
     }
     let output = scratch().join("out.jar");
-    validate(&before, &recompiled, &["-o", text(&output), "--strip-signature"]).assert_passes();
+    validate(
+        &before,
+        &recompiled,
+        &["-o", text(&output), "--strip-signature"],
+    )
+    .assert_passes();
     assert_eq!(printed_by(&output), "1");
 }
 
@@ -63,9 +100,19 @@ fn a_signature_that_no_longer_fits_fails() {
 fn a_jar_may_not_lose_the_entry_of_a_folder() {
     let source = "class A { public static void main(String[] a) {
         System.out.print(A.class.getResource(\"data/\") != null && A.class.getResource(\"data/more/\") != null); } }";
-    let files = [entries(&class_from(source)), vec![("data/more/x.txt".into(), Vec::new())]].concat();
+    let files = [
+        entries(&class_from(source)),
+        vec![("data/more/x.txt".into(), Vec::new())],
+    ]
+    .concat();
     let with = |folders: &[&str]| {
-        jar_of(&folders.iter().map(|it| (it.to_string(), Vec::new())).chain(files.clone()).collect())
+        jar_of(
+            &folders
+                .iter()
+                .map(|it| (it.to_string(), Vec::new()))
+                .chain(files.clone())
+                .collect(),
+        )
     };
     let before = with(&["data/", "data/more/"]);
     for after in [with(&[]), with(&["data/"])] {
@@ -87,7 +134,10 @@ fn a_nested_jar_may_not_become_compressed() {
     let mut writer = zip::ZipWriter::new(std::fs::File::create(&before).unwrap());
     for (name, bytes) in classes.iter().chain(&[(LIBRARY.into(), library)]) {
         writer
-            .start_file(name, SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored))
+            .start_file(
+                name,
+                SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored),
+            )
             .unwrap();
         writer.write_all(bytes).unwrap();
     }
@@ -105,18 +155,33 @@ fn a_nested_jar_may_not_become_compressed() {
 fn a_module_keeps_its_packages_and_directives() {
     let module = |directives: &str| {
         let sources = folder_of(&vec![
-            ("module-info.java".into(), format!("module m {{ {directives} }}").into()),
+            (
+                "module-info.java".into(),
+                format!("module m {{ {directives} }}").into(),
+            ),
             ("a/A.java".into(), b"package a; public class A { }".into()),
             ("b/B.java".into(), b"package b; public class B { }".into()),
         ]);
         let classes = scratch();
-        output_of(jdk_tool("javac").arg("-d").arg(&classes).args(crate::support::jvm::files_in(&sources)));
+        output_of(
+            jdk_tool("javac")
+                .arg("-d")
+                .arg(&classes)
+                .args(crate::support::jvm::files_in(&sources)),
+        );
         classes
     };
     // The `jar` tool records the packages that it is given.
     let packed = |classes: &Path, packages: &[&str]| {
         let jar = scratch().join("m.jar");
-        output_of(jdk_tool("jar").current_dir(classes).arg("cf").arg(&jar).arg("module-info.class").args(packages));
+        output_of(
+            jdk_tool("jar")
+                .current_dir(classes)
+                .arg("cf")
+                .arg(&jar)
+                .arg("module-info.class")
+                .args(packages),
+        );
         let descriptor = entry(&jar, "module-info.class");
         with_entry(&jar_of(&entries(classes)), "module-info.class", descriptor)
     };
@@ -135,7 +200,11 @@ fn manifests_and_properties_count_as_programs_read_them() {
     let [before, after] = manifests.map(|it| with_entry(&jar, "META-INF/MANIFEST.MF", it.into()));
     validate(&before, &after, LOOSELY).assert_fails_on("changed");
 
-    let properties = ["#Monday\nversion=1\n", "#Tuesday\nversion=1\n", "#Monday\nversion=2\n"];
+    let properties = [
+        "#Monday\nversion=1\n",
+        "#Tuesday\nversion=1\n",
+        "#Monday\nversion=2\n",
+    ];
     let [before, rebuilt, raised] =
         properties.map(|it| with_entry(&jar, "META-INF/maven/g/a/pom.properties", it.into()));
     validate(&before, &rebuilt, &[]).assert_passes();

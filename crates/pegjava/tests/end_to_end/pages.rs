@@ -35,45 +35,96 @@ fn in_browser(page: &Path, script: &str) -> Value {
         }});</script></body>"
     );
     let (folder, source) = (scratch(), std::fs::read_to_string(page).unwrap());
-    let source = source.replacen("<main>", &format!("{HELPERS}<main>"), 1).replacen("</body>", &driver, 1);
+    let source = source
+        .replacen("<main>", &format!("{HELPERS}<main>"), 1)
+        .replacen("</body>", &driver, 1);
     std::fs::write(folder.join("page.html"), source).unwrap();
     let mut chromium = Command::new("chromium");
-    chromium.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking".split(' '));
-    chromium.args("--disable-component-update --disable-sync --virtual-time-budget=10000 --dump-dom".split(' '));
-    chromium.args((output_of(Command::new("id").arg("-u")).trim() == "0").then_some("--no-sandbox"));
-    let dom =
-        output_of(chromium.arg(format!("--user-data-dir={}/profile", text(&folder))).arg(folder.join("page.html")));
-    let encoded = dom.split("<body>").nth(1).unwrap().split("</body>").next().unwrap();
+    chromium.args(
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+            .split(' '),
+    );
+    chromium.args(
+        "--disable-component-update --disable-sync --virtual-time-budget=10000 --dump-dom"
+            .split(' '),
+    );
+    chromium
+        .args((output_of(Command::new("id").arg("-u")).trim() == "0").then_some("--no-sandbox"));
+    let dom = output_of(
+        chromium
+            .arg(format!("--user-data-dir={}/profile", text(&folder)))
+            .arg(folder.join("page.html")),
+    );
+    let encoded = dom
+        .split("<body>")
+        .nth(1)
+        .unwrap()
+        .split("</body>")
+        .next()
+        .unwrap();
     let mut parts = encoded.split('%');
-    let escaped = |part: &str| [&[u8::from_str_radix(&part[..2], 16).unwrap()], &part.as_bytes()[2..]].concat();
-    let bytes: Vec<u8> = parts.next().unwrap().bytes().chain(parts.flat_map(escaped)).collect();
+    let escaped = |part: &str| {
+        [
+            &[u8::from_str_radix(&part[..2], 16).unwrap()],
+            &part.as_bytes()[2..],
+        ]
+        .concat()
+    };
+    let bytes: Vec<u8> = parts
+        .next()
+        .unwrap()
+        .bytes()
+        .chain(parts.flat_map(escaped))
+        .collect();
     let mut outcome: Value = serde_json::from_slice(&bytes).unwrap();
     let result = outcome.as_object_mut().unwrap().remove("result");
-    assert_eq!(outcome, serde_json::json!({ "errors": [], "foreign": 0, "hacked": false }));
+    assert_eq!(
+        outcome,
+        serde_json::json!({ "errors": [], "foreign": 0, "hacked": false })
+    );
     result.unwrap()
 }
 
 /// Each replacement has the length of what it replaces, so the class stays well formed.
 fn with_replaced(classes: &Path, old: &str, new: &str) -> PathBuf {
     let mut files = entries(classes);
-    let at = files[0].1.windows(old.len()).position(|it| it == old.as_bytes()).unwrap();
+    let at = files[0]
+        .1
+        .windows(old.len())
+        .position(|it| it == old.as_bytes())
+        .unwrap();
     files[0].1[at..at + old.len()].copy_from_slice(new.as_bytes());
     folder_of(&files)
 }
 
 fn marked_up() -> PathBuf {
-    with_replaced(&compiled("inputs/markup", &["-g"]), "placeholder_for_a_name_of_markup", NAME)
+    with_replaced(
+        &compiled("inputs/markup", &["-g"]),
+        "placeholder_for_a_name_of_markup",
+        NAME,
+    )
 }
 
 fn assert_shows(shown: &Value, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(shown.as_str().unwrap().contains(part), "no {part} in {shown}"));
+    parts.iter().for_each(|part| {
+        assert!(
+            shown.as_str().unwrap().contains(part),
+            "no {part} in {shown}"
+        )
+    });
 }
 
 #[test]
 fn the_optimizers_page_shows_changes_and_near_misses_as_text() {
     let page = scratch().join("page.html");
     assert_eq!(
-        optimize(&marked_up(), &["--enable", "builtin", "--html", text(&page)]).report.method(NAME).status,
+        optimize(
+            &marked_up(),
+            &["--enable", "builtin", "--html", text(&page)]
+        )
+        .report
+        .method(NAME)
+        .status,
         "optimized"
     );
     let parts = [
@@ -91,10 +142,19 @@ fn the_optimizers_page_shows_changes_and_near_misses_as_text() {
 #[test]
 fn the_validators_page_shows_a_witness_as_text() {
     let (before, page) = (marked_up(), scratch().join("page.html"));
-    validate(&before, &with_replaced(&before, "]]></style>", "]]></title>"), &["--html", text(&page)]);
+    validate(
+        &before,
+        &with_replaced(&before, "]]></style>", "]]></title>"),
+        &["--html", text(&page)],
+    );
     assert_shows(
         &in_browser(&page, "return openAll();"),
-        &[NAME, "different", "After: returns \"]]></title><svg", "class Witness"],
+        &[
+            NAME,
+            "different",
+            "After: returns \"]]></title><svg",
+            "class Witness",
+        ],
     );
 }
 
@@ -116,11 +176,17 @@ fn explain_draws_the_graphs_with_names_as_text() {
         return [counts, await openAll()];";
     let result = in_browser(&page, script);
     let [graph, peg, selected]: [[u32; 2]; 3] = serde_json::from_value(result[0].clone()).unwrap();
-    assert!(graph[0] >= peg[0] && peg[0] > selected[0] && selected == [graph[1]; 2] && peg[1] == 0, "{}", result[0]);
+    assert!(
+        graph[0] >= peg[0] && peg[0] > selected[0] && selected == [graph[1]; 2] && peg[1] == 0,
+        "{}",
+        result[0]
+    );
     assert_shows(&result[1], &[NAME, STRING, "Round 2"]);
     let drawn = output_of(Command::new("dot").arg("-Tsvg").arg(&graphs));
     assert!(
-        drawn.contains("&lt;/script&gt;&lt;img") && drawn.contains("&amp;amp;") && !drawn.contains("<img"),
+        drawn.contains("&lt;/script&gt;&lt;img")
+            && drawn.contains("&amp;amp;")
+            && !drawn.contains("<img"),
         "{drawn}"
     );
 }
@@ -128,8 +194,13 @@ fn explain_draws_the_graphs_with_names_as_text() {
 #[test]
 fn the_page_for_guava_starts_small_and_can_be_searched() {
     let page = scratch().join("page.html");
-    let changed =
-        optimize(&download("guava").jar, &["--enable", "builtin", "--html", text(&page)]).report.optimized().count();
+    let changed = optimize(
+        &download("guava").jar,
+        &["--enable", "builtin", "--html", text(&page)],
+    )
+    .report
+    .optimized()
+    .count();
     let script = "const [elements, first] = [all('*').length, all('.method').length];
         while (!all('button').at(-1).hidden) press('Show more');
         const [every, search] = [all('.method').length, all('input')[0]];
@@ -139,6 +210,12 @@ fn the_page_for_guava_starts_small_and_can_be_searched() {
         return [elements, first, every, all('.method').length, all('.listing').length];";
     let [elements, first, every, found, listed]: [usize; 5] =
         serde_json::from_value(in_browser(&page, script)).unwrap();
-    assert!(elements < 2000 && first == 100 && every == changed && (1..20).contains(&found) && listed == found);
+    assert!(
+        elements < 2000
+            && first == 100
+            && every == changed
+            && (1..20).contains(&found)
+            && listed == found
+    );
     assert!(page.metadata().unwrap().len() < 8 << 20);
 }

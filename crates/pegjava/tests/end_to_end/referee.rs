@@ -16,9 +16,15 @@ fn referee(before: &Path, after: &Path) -> Command {
 
 fn assert_faultless(name: &str, mode: &[&str]) -> (std::path::PathBuf, std::path::PathBuf) {
     let input = download(name);
-    let output = optimize(&input.jar, &[mode, &["-cp", text(&input.dependencies)]].concat());
+    let output = optimize(
+        &input.jar,
+        &[mode, &["-cp", text(&input.dependencies)]].concat(),
+    );
     let figures = output_of(referee(&input.jar, &output.path).arg(&input.dependencies));
-    assert!(figures.contains(" linked=") && !figures.contains(" changed=0 "), "{mode:?}: {figures}");
+    assert!(
+        figures.contains(" linked=") && !figures.contains(" changed=0 "),
+        "{mode:?}: {figures}"
+    );
     if mode == ROUND_TRIP {
         assert!(output.report.optimized().count() * 1000 >= output.report.methods.len() * 995);
     }
@@ -31,7 +37,8 @@ fn a_jar_with_subroutines_has_no_fault_in_any_mode() {
     for mode in MODES {
         let (input, output) = assert_faultless("ant-1.6", mode);
         for_each_changed_method(&input, &output, |_, old, _| {
-            with_subroutines += usize::from(old.insns.iter().any(|insn| matches!(insn, Insn::Jsr(_))));
+            with_subroutines +=
+                usize::from(old.insns.iter().any(|insn| matches!(insn, Insn::Jsr(_))));
         });
     }
     assert!(with_subroutines > 0);

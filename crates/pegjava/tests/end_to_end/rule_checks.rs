@@ -21,10 +21,17 @@ struct Report {
 /// The exit status, each rule's status, and the warnings.
 pub fn check(arguments: &[&str]) -> (i32, Vec<Checked>, String) {
     let report = scratch().join("rules.json");
-    let output = pegjava().args(["axioms", "check", "--report", text(&report)]).args(arguments).output().unwrap();
+    let output = pegjava()
+        .args(["axioms", "check", "--report", text(&report)])
+        .args(arguments)
+        .output()
+        .unwrap();
     let warnings = String::from_utf8(output.stderr).unwrap();
     let report: Report = serde_json::from_slice(&std::fs::read(report).expect(&warnings)).unwrap();
-    assert_eq!(String::from_utf8(output.stdout).unwrap().lines().count(), report.rules.len() + 1);
+    assert_eq!(
+        String::from_utf8(output.stdout).unwrap().lines().count(),
+        report.rules.len() + 1
+    );
     (output.status.code().unwrap(), report.rules, warnings)
 }
 
@@ -38,13 +45,27 @@ fn written(content: &str) -> String {
 fn every_built_in_rule_is_proved_or_tested() {
     let (status, rules, warnings) = check(&[]);
     assert_eq!((status, warnings.as_str()), (0, ""));
-    let listed = String::from_utf8(pegjava().args(["axioms", "list"]).output().unwrap().stdout).unwrap();
-    assert_eq!(rules.len(), listed.lines().filter(|line| !line.starts_with("idioms ")).count());
+    let listed =
+        String::from_utf8(pegjava().args(["axioms", "list"]).output().unwrap().stdout).unwrap();
+    assert_eq!(
+        rules.len(),
+        listed
+            .lines()
+            .filter(|line| !line.starts_with("idioms "))
+            .count()
+    );
     for rule in rules.iter().filter(|rule| rule.status != "proved") {
-        let times = rule.detail.as_deref().and_then(|detail| detail.split_once(" times")?.0.parse::<u32>().ok());
+        let times = rule
+            .detail
+            .as_deref()
+            .and_then(|detail| detail.split_once(" times")?.0.parse::<u32>().ok());
         assert!(rule.status == "tested" && times >= Some(100), "{rule:?}");
     }
-    assert!(rules.iter().any(|rule| rule.name == "factor-add" && rule.status == "proved"));
+    assert!(
+        rules
+            .iter()
+            .any(|rule| rule.name == "factor-add" && rule.status == "proved")
+    );
 }
 
 #[test]
@@ -53,11 +74,18 @@ fn each_false_axiom_is_refuted_with_a_counterexample() {
     let (status, checked, _) = check(&[text(&file), "-cp", text(&CLASSES)]);
     assert_eq!(status, 1);
     let source = std::fs::read_to_string(&file).unwrap();
-    let rules = source.lines().filter_map(|line| line.strip_prefix("rule ")?.split('(').next());
+    let rules = source
+        .lines()
+        .filter_map(|line| line.strip_prefix("rule ")?.split('(').next());
     let mut expected: Vec<_> = rules.chain(["Object List.get(int)"]).collect();
-    let has_counterexample =
-        |rule: &&Checked| rule.status == "refuted" && rule.detail.as_ref().is_some_and(|it| it.len() > 20);
-    let mut refuted: Vec<_> = checked.iter().filter(has_counterexample).map(|rule| rule.name.as_str()).collect();
+    let has_counterexample = |rule: &&Checked| {
+        rule.status == "refuted" && rule.detail.as_ref().is_some_and(|it| it.len() > 20)
+    };
+    let mut refuted: Vec<_> = checked
+        .iter()
+        .filter(has_counterexample)
+        .map(|rule| rule.name.as_str())
+        .collect();
     expected.sort_unstable();
     refuted.sort_unstable();
     assert_eq!(refuted, expected);
@@ -67,7 +95,13 @@ fn each_false_axiom_is_refuted_with_a_counterexample() {
 fn true_library_rules_are_tested_on_a_jvm() {
     let (status, rules, _) = check(&[text(&rule_file("library")), "-cp", text(&CLASSES)]);
     assert_eq!(status, 0);
-    assert_eq!(rules.iter().map(|rule| rule.status.as_str()).collect::<Vec<_>>(), ["tested"; 11]);
+    assert_eq!(
+        rules
+            .iter()
+            .map(|rule| rule.status.as_str())
+            .collect::<Vec<_>>(),
+        ["tested"; 11]
+    );
 }
 
 #[test]
@@ -75,7 +109,14 @@ fn a_member_that_is_too_slow_for_extreme_integers_is_named() {
     let file = written("method static long Slow.hashOfRange(long) pure;");
     let (status, rules, _) = check(&[&file, "-cp", text(&CLASSES)]);
     assert_eq!((status, rules[0].status.as_str()), (0, "tested"));
-    assert!(rules[0].detail.as_ref().unwrap().ends_with("too slow on extreme integers"), "{rules:?}");
+    assert!(
+        rules[0]
+            .detail
+            .as_ref()
+            .unwrap()
+            .ends_with("too slow on extreme integers"),
+        "{rules:?}"
+    );
 }
 
 #[test]
@@ -88,13 +129,20 @@ fn false_facts_and_changed_effects_are_refuted() {
     );
     let (status, rules, _) = check(&[&file]);
     assert_eq!(status, 1);
-    assert_eq!(rules.iter().map(|rule| rule.status.as_str()).collect::<Vec<_>>(), ["refuted"; 5]);
+    assert_eq!(
+        rules
+            .iter()
+            .map(|rule| rule.status.as_str())
+            .collect::<Vec<_>>(),
+        ["refuted"; 5]
+    );
 }
 
 #[test]
 fn a_rule_about_an_absent_method_is_trusted_with_warnings() {
-    let file =
-        written("method static int Nowhere.id(int);\nmethod int String.lenght();\nrule id(int x): Nowhere.id(x) => x;");
+    let file = written(
+        "method static int Nowhere.id(int);\nmethod int String.lenght();\nrule id(int x): Nowhere.id(x) => x;",
+    );
     let (status, rules, warnings) = check(&[&file]);
     assert_eq!((status, rules[0].status.as_str()), (0, "trusted"));
     let expected = [
@@ -102,18 +150,31 @@ fn a_rule_about_an_absent_method_is_trusted_with_warnings() {
         ":3:8: `int String.lenght()`: its class has no such",
         "`id` could not",
     ];
-    assert!(expected.iter().all(|part| warnings.contains(part)), "{warnings}");
+    assert!(
+        expected.iter().all(|part| warnings.contains(part)),
+        "{warnings}"
+    );
 }
 
 #[test]
 fn a_mistake_or_a_missing_z3_is_a_wrong_call() {
-    let run = |content: &str| pegjava().args(["axioms", "check", &written(content)]).env("PATH", "").output().unwrap();
-    for (content, cause) in
-        [("rule r(int x): x + => x;", "my.axioms:2:20: expected an"), ("rule r(int x): x + 0 => x;", "cannot run z3")]
-    {
+    let run = |content: &str| {
+        pegjava()
+            .args(["axioms", "check", &written(content)])
+            .env("PATH", "")
+            .output()
+            .unwrap()
+    };
+    for (content, cause) in [
+        ("rule r(int x): x + => x;", "my.axioms:2:20: expected an"),
+        ("rule r(int x): x + 0 => x;", "cannot run z3"),
+    ] {
         let output = run(content);
         assert_eq!(output.status.code(), Some(2));
-        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{output:?}");
+        assert!(
+            String::from_utf8_lossy(&output.stderr).contains(cause),
+            "{output:?}"
+        );
     }
 }
 
@@ -143,12 +204,27 @@ fn rules_that_only_odd_values_break_are_refuted() {
         method static boolean Objects.equals(Object, Object) readonly;
         method static int java.util.Collections.frequency(java.util.Collection, Object) readonly throws;
         method boolean List.contains(Object) readonly throws;";
-    let (status, checked, _) =
-        check(&[&written(&(members.to_owned() + &rules.map(|it| format!("rule {it};")).concat()))]);
+    let (status, checked, _) = check(&[&written(
+        &(members.to_owned() + &rules.map(|it| format!("rule {it};")).concat()),
+    )]);
     assert_eq!(status, 1);
-    let refuted: Vec<_> = checked.iter().filter(|it| it.status == "refuted").map(|it| it.name.as_str()).collect();
-    assert_eq!(refuted, rules.map(|rule| rule.split('(').next().unwrap()), "{checked:#?}");
-    assert!(checked.iter().flat_map(|it| &it.detail).all(|it| it.is_ascii() && it.len() < 1000), "{checked:#?}");
+    let refuted: Vec<_> = checked
+        .iter()
+        .filter(|it| it.status == "refuted")
+        .map(|it| it.name.as_str())
+        .collect();
+    assert_eq!(
+        refuted,
+        rules.map(|rule| rule.split('(').next().unwrap()),
+        "{checked:#?}"
+    );
+    assert!(
+        checked
+            .iter()
+            .flat_map(|it| &it.detail)
+            .all(|it| it.is_ascii() && it.len() < 1000),
+        "{checked:#?}"
+    );
 }
 
 #[test]
@@ -176,9 +252,19 @@ fn results_are_used_to_tell_them_apart() {
         method static boolean Arrays.equals(Object[], Object[]) readonly;
         method static boolean Arrays.deepEquals(Object[], Object[]) readonly;
         method String String.toLowerCase(); method String String.toLowerCase(Locale); field static final Locale Locale.ROOT;";
-    let (_, checked, _) = check(&[&written(&(members.to_owned() + &rules.map(|it| format!("rule {it};")).concat()))]);
-    let refuted: Vec<_> = checked.iter().filter(|it| it.status == "refuted").map(|it| it.name.as_str()).collect();
-    assert_eq!(refuted, rules.map(|rule| rule.split('(').next().unwrap())[..7], "{checked:#?}");
+    let (_, checked, _) = check(&[&written(
+        &(members.to_owned() + &rules.map(|it| format!("rule {it};")).concat()),
+    )]);
+    let refuted: Vec<_> = checked
+        .iter()
+        .filter(|it| it.status == "refuted")
+        .map(|it| it.name.as_str())
+        .collect();
+    assert_eq!(
+        refuted,
+        rules.map(|rule| rule.split('(').next().unwrap())[..7],
+        "{checked:#?}"
+    );
 }
 
 #[test]
@@ -192,7 +278,11 @@ fn identity_hashes_are_compared_on_the_same_object() {
     );
     let (_, checked, _) = check(&[&file]);
     let statuses: Vec<_> = checked.iter().map(|it| it.status.as_str()).collect();
-    assert_eq!(statuses, ["tested", "tested", "tested", "tested", "refuted"], "{checked:#?}");
+    assert_eq!(
+        statuses,
+        ["tested", "tested", "tested", "tested", "refuted"],
+        "{checked:#?}"
+    );
 }
 
 #[test]
@@ -244,8 +334,15 @@ fn no_undeclared_code_runs_but_constructors_that_only_store_fields() {
     );
     let (_, checked, _) = check(&[&file, "-cp", text(&classes)]);
     let (writer, others) = checked.split_last().unwrap();
-    assert!(writer.status == "refuted" && others.iter().all(|it| it.status == "tested"), "{checked:#?}");
-    let left: Vec<_> = marks.read_dir().unwrap().map(|file| file.unwrap().file_name()).collect();
+    assert!(
+        writer.status == "refuted" && others.iter().all(|it| it.status == "tested"),
+        "{checked:#?}"
+    );
+    let left: Vec<_> = marks
+        .read_dir()
+        .unwrap()
+        .map(|file| file.unwrap().file_name())
+        .collect();
     assert_eq!(left, ["declared"]);
 }
 
@@ -259,11 +356,30 @@ fn a_long_class_path_and_many_members_are_checked() {
         std::fs::create_dir_all(work.path(&folder)).unwrap();
         class_path += &format!("{folder}:");
     }
-    work.write_jar("jars & more/a.jar", &classes_of("class A { static int m0(int x) { return x | 1; } }"));
-    let claim = |n| format!("method static int A.m{n}(int) pure; rule r{n}(int x): A.m{n}(A.m{n}(x)) => A.m{n}(x);\n");
-    work.write("many.axioms", format!("format 1;\n{}", (0..MEMBERS).map(claim).collect::<String>()));
-    work.write("arguments", format!("axioms\ncheck\nmany.axioms\n-cp\n{class_path}jars & more/*\n"));
+    work.write_jar(
+        "jars & more/a.jar",
+        &classes_of("class A { static int m0(int x) { return x | 1; } }"),
+    );
+    let claim = |n| {
+        format!(
+            "method static int A.m{n}(int) pure; rule r{n}(int x): A.m{n}(A.m{n}(x)) => A.m{n}(x);\n"
+        )
+    };
+    work.write(
+        "many.axioms",
+        format!("format 1;\n{}", (0..MEMBERS).map(claim).collect::<String>()),
+    );
+    work.write(
+        "arguments",
+        format!("axioms\ncheck\nmany.axioms\n-cp\n{class_path}jars & more/*\n"),
+    );
     let printed = work.succeeds("pegjava @arguments").printed;
     assert!(printed.contains("tested  r0: 3000 times"), "{printed}");
-    assert!(printed.ends_with(&format!("0 proved, 2 tested, {} trusted, 0 refuted\n", 2 * MEMBERS - 2)), "{printed}");
+    assert!(
+        printed.ends_with(&format!(
+            "0 proved, 2 tested, {} trusted, 0 refuted\n",
+            2 * MEMBERS - 2
+        )),
+        "{printed}"
+    );
 }

@@ -19,14 +19,24 @@ fn printed(classes: &Path, main: &str) -> String {
 #[test]
 fn each_built_in_rule_changes_the_method_named_after_it() {
     let optimized = optimize(&CLASSES, COUNTED);
-    let named = optimized.report.methods.iter().filter(|method| method.name.contains('_'));
+    let named = optimized
+        .report
+        .methods
+        .iter()
+        .filter(|method| method.name.contains('_'));
     assert_eq!(named.clone().count(), 17);
     assert_eq!(optimized.report.method("add_zero").rules, ["add-zero"]);
     for method in named {
-        assert!(method.status == "optimized" && method.rules.contains(&method.name.replace('_', "-")), "{method:?}");
+        assert!(
+            method.status == "optimized" && method.rules.contains(&method.name.replace('_', "-")),
+            "{method:?}"
+        );
         assert!(method.trusted.is_empty());
     }
-    assert_eq!(printed(&optimized.path, "BuiltIn"), printed(&CLASSES, "BuiltIn"));
+    assert_eq!(
+        printed(&optimized.path, "BuiltIn"),
+        printed(&CLASSES, "BuiltIn")
+    );
 }
 
 #[test]
@@ -43,34 +53,76 @@ fn library_rules_apply_only_where_they_keep_behaviour() {
     ];
     for (name, rule) in changed {
         let method = optimized.report.method(name);
-        assert!(method.status == "optimized" && method.rules.iter().any(|used| used == rule), "{method:?}");
+        assert!(
+            method.status == "optimized" && method.rules.iter().any(|used| used == rule),
+            "{method:?}"
+        );
     }
-    for name in ["isEmpty", "hasNothing", "alsoNeedsSize", "readsAroundStore", "readsInLoop", "mayBeNull"] {
+    for name in [
+        "isEmpty",
+        "hasNothing",
+        "alsoNeedsSize",
+        "readsAroundStore",
+        "readsInLoop",
+        "mayBeNull",
+    ] {
         assert_eq!(optimized.report.method(name).status, "unchanged", "{name}");
     }
-    assert_eq!(optimized.report.method("testsSize").trusted, ["int Library.Bag.size()", "empty"]);
+    assert_eq!(
+        optimized.report.method("testsSize").trusted,
+        ["int Library.Bag.size()", "empty"]
+    );
     let expected = printed(&CLASSES, "Library");
     assert_eq!(printed(&optimized.path, "Library"), expected);
-    assert_eq!(printed(&optimize(&CLASSES, &[SIZE, &["--axioms", text(&file)]].concat()).path, "Library"), expected);
+    assert_eq!(
+        printed(
+            &optimize(&CLASSES, &[SIZE, &["--axioms", text(&file)]].concat()).path,
+            "Library"
+        ),
+        expected
+    );
 }
 
 #[test]
 fn explain_gives_the_reason_for_each_step() {
-    let explain = |method: &str| output_of(pegjava().args(["explain", text(&CLASSES), &format!("BuiltIn.{method}")]));
-    let (folded, decided, looped) = (explain("gather_constants"), explain("known_branch"), explain("theta_of_itself"));
-    assert!(folded.contains("gather-constants: ((arg0 + 1) + (arg1 + 2)) = ((arg0 + arg1) + (1 + 2))"), "{folded}");
+    let explain = |method: &str| {
+        output_of(pegjava().args(["explain", text(&CLASSES), &format!("BuiltIn.{method}")]))
+    };
+    let (folded, decided, looped) = (
+        explain("gather_constants"),
+        explain("known_branch"),
+        explain("theta_of_itself"),
+    );
+    assert!(
+        folded.contains("gather-constants: ((arg0 + 1) + (arg1 + 2)) = ((arg0 + arg1) + (1 + 2))"),
+        "{folded}"
+    );
     assert!(folded.contains("constant-folding: (1 + 2) = 3"), "{folded}");
-    assert!(decided.contains("known-branch: at instruction"), "{decided}");
-    assert!(looped.contains("closed form: the loop") && looped.contains("ends, and only counts"), "{looped}");
+    assert!(
+        decided.contains("known-branch: at instruction"),
+        "{decided}"
+    );
+    assert!(
+        looped.contains("closed form: the loop") && looped.contains("ends, and only counts"),
+        "{looped}"
+    );
 }
 
 #[test]
 fn the_guide_works_as_written() {
     let guide = std::fs::read_to_string(in_project("docs/writing-rules.md")).unwrap();
-    let blocks = |opening: &'static str| guide.split(opening).skip(1).map(|rest| rest.split("```").next().unwrap());
+    let blocks = |opening: &'static str| {
+        guide
+            .split(opening)
+            .skip(1)
+            .map(|rest| rest.split("```").next().unwrap())
+    };
     let (sources, classes) = (scratch(), scratch());
     let mut javac = jdk_tool("javac");
-    for (name, source) in ["Vec.java", "App.java"].into_iter().zip(blocks("```java\n")) {
+    for (name, source) in ["Vec.java", "App.java"]
+        .into_iter()
+        .zip(blocks("```java\n"))
+    {
         std::fs::write(sources.join(name), source).unwrap();
         javac.arg(sources.join(name));
     }
@@ -79,7 +131,10 @@ fn the_guide_works_as_written() {
     std::fs::write(&file, blocks("```axioms\n").next().unwrap()).unwrap();
 
     let (status, checked, warnings) = check(&[text(&file), "-cp", text(&classes)]);
-    assert!(status == 0 && checked.iter().all(|rule| rule.status == "tested"), "{checked:#?} {warnings}");
+    assert!(
+        status == 0 && checked.iter().all(|rule| rule.status == "tested"),
+        "{checked:#?} {warnings}"
+    );
     let optimized = optimize(&classes, &["--axioms", text(&file)]);
     let expected = [
         ("energy", "scale-new"),
@@ -90,8 +145,14 @@ fn the_guide_works_as_written() {
     ];
     for (name, rule) in expected {
         let method = optimized.report.method(name);
-        assert!(method.status == "optimized" && method.rules.iter().any(|used| used == rule), "{method:?}");
+        assert!(
+            method.status == "optimized" && method.rules.iter().any(|used| used == rule),
+            "{method:?}"
+        );
     }
-    assert!(!output_of(jdk_tool("javap").args(["-c", "-cp", text(&optimized.path), "App"])).contains("class Vec"));
+    assert!(
+        !output_of(jdk_tool("javap").args(["-c", "-cp", text(&optimized.path), "App"]))
+            .contains("class Vec")
+    );
     assert_eq!(printed(&optimized.path, "App"), printed(&classes, "App"));
 }

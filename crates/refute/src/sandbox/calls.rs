@@ -3,7 +3,9 @@
 use super::concurrency::VAR_HANDLE;
 use super::heap::Object;
 use super::{Abrupt, Completion, Kind, Sandbox, UNKNOWN, frame, narrowed, natives};
-use crate::classes::{LoadedClass, LoadedMethod, OBJECT, Origin, STRING, class_in, is_reference, member};
+use crate::classes::{
+    LoadedClass, LoadedMethod, OBJECT, Origin, STRING, class_in, is_reference, member,
+};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{BOXES, CallSite, Insn, Loadable, Member, Name};
 use pegjava_classfile::{access, descriptor_of, descriptor_parts, package_of};
@@ -54,8 +56,12 @@ const RUNNABLE_CLASSES: [&str; 10] = [
     "java/io/StringWriter",
     "java/io/Writer",
 ];
-const LOGGING_PACKAGES: [&str; 4] =
-    ["java/util/logging", "org/slf4j", "org/apache/logging/log4j", "org/apache/commons/logging"];
+const LOGGING_PACKAGES: [&str; 4] = [
+    "java/util/logging",
+    "org/slf4j",
+    "org/apache/logging/log4j",
+    "org/apache/commons/logging",
+];
 
 fn is_runnable(class: &LoadedClass) -> bool {
     let name = class.name.as_str();
@@ -65,7 +71,8 @@ fn is_runnable(class: &LoadedClass) -> bool {
 }
 
 fn is_logger_factory(method: &Member) -> bool {
-    matches!(method.name.as_str(), "getLogger" | "getLog") && LOGGING_PACKAGES.contains(&package_of(&method.class))
+    matches!(method.name.as_str(), "getLogger" | "getLog")
+        && LOGGING_PACKAGES.contains(&package_of(&method.class))
 }
 
 fn result_type(descriptor: &str) -> &str {
@@ -102,7 +109,10 @@ impl<'a> Sandbox<'a> {
             Kind::StandIn => return Err(Abrupt::Stuck),
             _ => None,
         };
-        let selected = self.classes.method(&Member { class, ..*named }).ok_or(Abrupt::Stuck)?;
+        let selected = self
+            .classes
+            .method(&Member { class, ..*named })
+            .ok_or(Abrupt::Stuck)?;
         if let Some(handle) = lambda
             && selected.has(access::ABSTRACT)
         {
@@ -120,7 +130,15 @@ impl<'a> Sandbox<'a> {
     /// Calls a method as a client would. A constructor takes no receiver, and yields its object.
     pub fn call(&mut self, method: &Member, is_static: bool, arguments: &[Datum]) -> Completion {
         if method.name != "<init>" {
-            return self.invoke(if is_static { INVOKESTATIC } else { INVOKEVIRTUAL }, method, arguments);
+            return self.invoke(
+                if is_static {
+                    INVOKESTATIC
+                } else {
+                    INVOKEVIRTUAL
+                },
+                method,
+                arguments,
+            );
         }
         let object = self.new_object(method.class)?;
         self.invoke(INVOKESPECIAL, method, &[&[object], arguments].concat())?;
@@ -154,9 +172,14 @@ impl<'a> Sandbox<'a> {
     /// A method that cannot be run is stuck, unless an initializer only asks it for an object.
     fn pass_over(&self, is_static: bool, method: &Member) -> Completion {
         let (parameters, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
-        let is_immutable =
-            |descriptor: &&str| class_in(descriptor).is_none_or(|class| class == STRING || class == "java/lang/Class");
-        if self.initializers > 0 && is_static && is_reference(result) && parameters.iter().all(is_immutable) {
+        let is_immutable = |descriptor: &&str| {
+            class_in(descriptor).is_none_or(|class| class == STRING || class == "java/lang/Class")
+        };
+        if self.initializers > 0
+            && is_static
+            && is_reference(result)
+            && parameters.iter().all(is_immutable)
+        {
             return Ok(Some(UNKNOWN));
         }
         Err(Abrupt::Stuck)
@@ -168,24 +191,44 @@ impl<'a> Sandbox<'a> {
         site: CallSite,
         operands: &[Datum],
     ) -> Result<Datum, Abrupt> {
-        let bootstrap = caller.bootstraps().get(usize::from(site.bootstrap)).ok_or(Abrupt::Stuck)?;
+        let bootstrap = caller
+            .bootstraps()
+            .get(usize::from(site.bootstrap))
+            .ok_or(Abrupt::Stuck)?;
         if let Some(texts) = bootstrap.concatenated_texts(operands.len()) {
             return self.concatenate(&texts, &site.descriptor, operands);
         }
         if !bootstrap.is("LambdaMetafactory", "metafactory") {
-            return if bootstrap.makes_lambda() { Ok(UNKNOWN) } else { Err(Abrupt::Stuck) };
+            return if bootstrap.makes_lambda() {
+                Ok(UNKNOWN)
+            } else {
+                Err(Abrupt::Stuck)
+            };
         }
-        let Some(Loadable::Handle(handle)) = bootstrap.arguments.get(1) else { return Err(Abrupt::Stuck) };
+        let Some(Loadable::Handle(handle)) = bootstrap.arguments.get(1) else {
+            return Err(Abrupt::Stuck);
+        };
         let class = self.class(class_in(result_type(&site.descriptor)).ok_or(Abrupt::Stuck)?)?;
-        let kind = Kind::Lambda { name: site.name, handle: Rc::new(handle.clone()) };
-        Ok(self.heap.allocate(Object { class, kind, cells: operands.to_vec() }))
+        let kind = Kind::Lambda {
+            name: site.name,
+            handle: Rc::new(handle.clone()),
+        };
+        Ok(self.heap.allocate(Object {
+            class,
+            kind,
+            cells: operands.to_vec(),
+        }))
     }
 
     /// The first of `arguments` is the lambda itself.
     fn call_lambda(&mut self, handle: &Insn, called: &Member, arguments: &[Datum]) -> Completion {
-        let &Insn::Invoke(opcode, target) = handle else { return Err(Abrupt::Stuck) };
-        let (given_types, wanted_result) = descriptor_parts(&called.descriptor).ok_or(Abrupt::Stuck)?;
-        let (mut wanted_types, mut given_result) = descriptor_parts(&target.descriptor).ok_or(Abrupt::Stuck)?;
+        let &Insn::Invoke(opcode, target) = handle else {
+            return Err(Abrupt::Stuck);
+        };
+        let (given_types, wanted_result) =
+            descriptor_parts(&called.descriptor).ok_or(Abrupt::Stuck)?;
+        let (mut wanted_types, mut given_result) =
+            descriptor_parts(&target.descriptor).ok_or(Abrupt::Stuck)?;
         let owner = descriptor_of(target.class);
         let is_constructor = target.name == "<init>";
         if is_constructor {
@@ -198,7 +241,11 @@ impl<'a> Sandbox<'a> {
         if captured + given_types.len() != wanted_types.len() {
             return Err(Abrupt::Stuck);
         }
-        for ((&argument, given), wanted) in arguments[1..].iter().zip(given_types).zip(&wanted_types[captured..]) {
+        for ((&argument, given), wanted) in arguments[1..]
+            .iter()
+            .zip(given_types)
+            .zip(&wanted_types[captured..])
+        {
             operands.push(self.adapt(argument, given, wanted)?);
         }
         let result = match is_constructor {
@@ -206,7 +253,9 @@ impl<'a> Sandbox<'a> {
             false => self.invoke(opcode, &target, &operands)?,
         };
         match result {
-            Some(result) if wanted_result != "V" => self.adapt(result, given_result, wanted_result).map(Some),
+            Some(result) if wanted_result != "V" => {
+                self.adapt(result, given_result, wanted_result).map(Some)
+            }
             _ => Ok(None),
         }
     }
@@ -227,11 +276,14 @@ impl<'a> Sandbox<'a> {
     pub fn boxed(&mut self, value: Datum, descriptor: &str) -> Result<Datum, Abrupt> {
         let class = box_of(descriptor)?;
         let value_of = member(&class, "valueOf", &format!("({descriptor})L{class};"));
-        self.invoke(INVOKESTATIC, &value_of, &[value])?.ok_or(Abrupt::Stuck)
+        self.invoke(INVOKESTATIC, &value_of, &[value])?
+            .ok_or(Abrupt::Stuck)
     }
 }
 
 fn box_of(primitive: &str) -> Result<Name, Abrupt> {
-    let found = BOXES.iter().find(|&&(_, descriptor, _)| descriptor == primitive);
+    let found = BOXES
+        .iter()
+        .find(|&&(_, descriptor, _)| descriptor == primitive);
     found.map(|&(class, ..)| class.into()).ok_or(Abrupt::Stuck)
 }

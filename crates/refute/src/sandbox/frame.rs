@@ -26,13 +26,28 @@ fn width(value: Datum) -> usize {
     value.as_const().map_or(1, |it| kind_of(it.ty()).width())
 }
 
-pub(super) fn execute<'a>(sandbox: &mut Sandbox<'a>, method: &LoadedMethod<'a>, arguments: &[Datum]) -> Completion {
+pub(super) fn execute<'a>(
+    sandbox: &mut Sandbox<'a>,
+    method: &LoadedMethod<'a>,
+    arguments: &[Datum],
+) -> Completion {
     let body = method.body().ok_or(Abrupt::Stuck)?;
     let mut locals = Vec::with_capacity(body.max_locals.into());
-    locals.extend(arguments.iter().flat_map(|&argument| std::iter::repeat_n(argument, width(argument))));
+    locals.extend(
+        arguments
+            .iter()
+            .flat_map(|&argument| std::iter::repeat_n(argument, width(argument))),
+    );
     locals.resize(body.max_locals.into(), UNKNOWN);
     sandbox.spend_on_cells(locals.len())?;
-    let mut frame = Frame { sandbox, method, current: 0, next: 0, locals, stack: Vec::new() };
+    let mut frame = Frame {
+        sandbox,
+        method,
+        current: 0,
+        next: 0,
+        locals,
+        stack: Vec::new(),
+    };
     let completion = frame.run(body);
     if completion == Err(Abrupt::Stuck) {
         frame.note_stuck(arguments);
@@ -64,15 +79,28 @@ impl Frame<'_, '_> {
         if let Some((trace, start)) = &mut self.sandbox.trace
             && self.method.class.origin != Origin::Jdk
         {
-            let by_slot = arguments.iter().flat_map(|&argument| std::iter::repeat_n(argument, width(argument)));
-            let old_slots = (0..).zip(by_slot).filter(|&(_, value)| start.has(value)).map(|(slot, _)| slot).collect();
-            trace.stuck_at.push(Position { method: self.method.clone(), index: self.current, old_slots });
+            let by_slot = arguments
+                .iter()
+                .flat_map(|&argument| std::iter::repeat_n(argument, width(argument)));
+            let old_slots = (0..)
+                .zip(by_slot)
+                .filter(|&(_, value)| start.has(value))
+                .map(|(slot, _)| slot)
+                .collect();
+            trace.stuck_at.push(Position {
+                method: self.method.clone(),
+                index: self.current,
+                old_slots,
+            });
         }
     }
 
     fn catch(&mut self, body: &Body, index: u32, exception: Datum) -> Result<(), Abrupt> {
         for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
-            if handler.class.map_or(Ok(true), |class| self.sandbox.is_instance(exception, class))? {
+            if handler
+                .class
+                .map_or(Ok(true), |class| self.sandbox.is_instance(exception, class))?
+            {
                 self.next = handler.target;
                 self.stack = vec![exception];
                 return Ok(());
@@ -122,7 +150,10 @@ impl Frame<'_, '_> {
                 self.next = case.map_or(switch.default, |position| switch.cases[position].1);
             }
             Insn::Field(GETSTATIC, ref field) => {
-                return self.sandbox.read_field(field, None, tolerates_null(body, self.next)).map(Some);
+                return self
+                    .sandbox
+                    .read_field(field, None, tolerates_null(body, self.next))
+                    .map(Some);
             }
             Insn::Field(GETFIELD, ref field) => {
                 let receiver = self.pop()?;
@@ -130,7 +161,11 @@ impl Frame<'_, '_> {
             }
             Insn::Field(opcode, ref field) => {
                 let value = self.pop()?;
-                let receiver = if opcode == PUTFIELD { Some(self.pop()?) } else { None };
+                let receiver = if opcode == PUTFIELD {
+                    Some(self.pop()?)
+                } else {
+                    None
+                };
                 self.sandbox.put_field(field, receiver, value)?;
             }
             Insn::Invoke(opcode, ref callee) => {
@@ -139,7 +174,10 @@ impl Frame<'_, '_> {
             }
             Insn::InvokeDynamic(site) => {
                 let operands = self.pop_arguments(site.descriptor, false)?;
-                return self.sandbox.invoke_dynamic(&self.method.class, site, &operands).map(Some);
+                return self
+                    .sandbox
+                    .invoke_dynamic(&self.method.class, site, &operands)
+                    .map(Some);
             }
             Insn::Typed(NEW, class) => return self.sandbox.new_object(class).map(Some),
             Insn::Typed(CHECKCAST, class) => {
@@ -148,7 +186,9 @@ impl Frame<'_, '_> {
             }
             Insn::Typed(INSTANCEOF, class) => {
                 let reference = self.pop()?;
-                return Ok(Some(Datum::int(self.sandbox.is_instance(reference, class)?.into())));
+                return Ok(Some(Datum::int(
+                    self.sandbox.is_instance(reference, class)?.into(),
+                )));
             }
             Insn::Typed(..) | Insn::NewPrimitiveArray(_) => return self.new_array(insn, 1),
             Insn::NewMultiArray(_, dimensions) => return self.new_array(insn, dimensions.into()),
@@ -194,11 +234,20 @@ impl Frame<'_, '_> {
         let (_, second_operand, _) = arithmetic_kinds(opcode).ok_or(Abrupt::Stuck)?;
         let (operator, _) = operator_of(opcode).ok_or(Abrupt::Stuck)?;
         let right = self.pop()?.as_const().ok_or(Abrupt::Stuck)?;
-        let left = if second_operand.is_some() { self.pop()?.as_const().ok_or(Abrupt::Stuck)? } else { right };
-        if matches!(opcode, IDIV | LDIV | IREM | LREM) && matches!(right, Const::I32(0) | Const::I64(0)) {
+        let left = if second_operand.is_some() {
+            self.pop()?.as_const().ok_or(Abrupt::Stuck)?
+        } else {
+            right
+        };
+        if matches!(opcode, IDIV | LDIV | IREM | LREM)
+            && matches!(right, Const::I32(0) | Const::I64(0))
+        {
             return self.sandbox.raise("ArithmeticException");
         }
-        operator.apply(&[left, right]).map(Datum::Const).ok_or(Abrupt::Stuck)
+        operator
+            .apply(&[left, right])
+            .map(Datum::Const)
+            .ok_or(Abrupt::Stuck)
     }
 
     fn takes_branch(&mut self, opcode: u8) -> Result<bool, Abrupt> {
@@ -215,7 +264,9 @@ impl Frame<'_, '_> {
     }
 
     fn new_array(&mut self, insn: &Insn, dimensions: usize) -> Completion {
-        let Ok(Some(Type::Object(descriptor))) = insn.declared_result() else { return Err(Abrupt::Stuck) };
+        let Ok(Some(Type::Object(descriptor))) = insn.declared_result() else {
+            return Err(Abrupt::Stuck);
+        };
         let lengths = self.pop_many(dimensions)?;
         self.sandbox.new_array(&descriptor, &lengths).map(Some)
     }

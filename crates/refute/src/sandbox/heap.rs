@@ -99,17 +99,28 @@ impl<'a> Heap<'a> {
     }
 
     pub fn get(&self, reference: Datum) -> Result<&Object<'a>, Abrupt> {
-        let Datum::Object(number) = reference else { return Err(Abrupt::Stuck) };
+        let Datum::Object(number) = reference else {
+            return Err(Abrupt::Stuck);
+        };
         self.objects.get(number as usize).ok_or(Abrupt::Stuck)
     }
 
     pub fn read(&self, cell: Cell) -> Result<Datum, Abrupt> {
-        self.get(cell.object)?.cells.get(cell.slot).copied().ok_or(Abrupt::Stuck)
+        self.get(cell.object)?
+            .cells
+            .get(cell.slot)
+            .copied()
+            .ok_or(Abrupt::Stuck)
     }
 
     fn content_mut(&mut self, cell: Cell) -> Option<&mut Datum> {
-        let Datum::Object(number) = cell.object else { return None };
-        self.objects.get_mut(number as usize)?.cells.get_mut(cell.slot)
+        let Datum::Object(number) = cell.object else {
+            return None;
+        };
+        self.objects
+            .get_mut(number as usize)?
+            .cells
+            .get_mut(cell.slot)
     }
 
     pub fn write(&mut self, cell: Cell, value: Datum) -> Result<(), Abrupt> {
@@ -119,7 +130,11 @@ impl<'a> Heap<'a> {
     }
 
     pub fn mark(&self) -> HeapMark {
-        HeapMark { objects: self.objects.len(), stores: self.journal.len(), interned: self.interned.len() }
+        HeapMark {
+            objects: self.objects.len(),
+            stores: self.journal.len(),
+            interned: self.interned.len(),
+        }
     }
 
     pub(super) fn roll_back(&mut self, mark: HeapMark) {
@@ -143,7 +158,11 @@ impl<'a> Heap<'a> {
                 originals.entry(cell).or_insert(old);
             }
         }
-        originals.into_iter().filter(|&(cell, old)| self.read(cell) != Ok(old)).map(|(cell, _)| cell).collect()
+        originals
+            .into_iter()
+            .filter(|&(cell, old)| self.read(cell) != Ok(old))
+            .map(|(cell, _)| cell)
+            .collect()
     }
 }
 
@@ -160,7 +179,9 @@ pub(crate) fn default_of(descriptor: &str) -> Datum {
 
 /// What is left of `value` in a cell or result with this descriptor.
 pub(crate) fn narrowed(value: Datum, descriptor: &str) -> Datum {
-    let Datum::Const(Const::I32(wide)) = value else { return value };
+    let Datum::Const(Const::I32(wide)) = value else {
+        return value;
+    };
     Datum::int(match descriptor {
         "Z" => wide & 1,
         "B" => (wide as i8).into(),

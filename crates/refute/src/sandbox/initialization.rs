@@ -34,12 +34,21 @@ impl<'a> Sandbox<'a> {
     }
 
     pub(super) fn initialize(&mut self, class: &Rc<LoadedClass<'a>>) -> Datum {
-        let is_set_by_jvm = class.origin == Origin::Jdk && SET_BY_JVM.iter().any(|it| class.name.starts_with(it));
+        let is_set_by_jvm =
+            class.origin == Origin::Jdk && SET_BY_JVM.iter().any(|it| class.name.starts_with(it));
         let mut cells = Vec::new();
         for field in &class.static_fields {
-            cells.push(if is_set_by_jvm { self.set_by_jvm(field) } else { default_of(&field.member.descriptor) });
+            cells.push(if is_set_by_jvm {
+                self.set_by_jvm(field)
+            } else {
+                default_of(&field.member.descriptor)
+            });
         }
-        let statics = self.heap.allocate(Object { class: class.clone(), kind: Kind::Statics, cells });
+        let statics = self.heap.allocate(Object {
+            class: class.clone(),
+            kind: Kind::Statics,
+            cells,
+        });
         self.statics.insert(class.name, statics);
         if is_set_by_jvm {
             return statics;
@@ -62,16 +71,31 @@ impl<'a> Sandbox<'a> {
         if !KNOWN_OBJECTS.contains(&field.member.name.as_str()) {
             return UNKNOWN;
         }
-        class_in(&field.member.descriptor).and_then(|class| self.opaque_object(class).ok()).unwrap_or(UNKNOWN)
+        class_in(&field.member.descriptor)
+            .and_then(|class| self.opaque_object(class).ok())
+            .unwrap_or(UNKNOWN)
     }
 
-    fn run_initializer(&mut self, class: &Rc<LoadedClass<'a>>, statics: Datum) -> Result<(), Abrupt> {
-        let Some(file) = &class.file else { return Ok(()) };
-        let positions = (0..file.fields.len()).filter(|&position| file.fields[position].flags & access::STATIC != 0);
+    fn run_initializer(
+        &mut self,
+        class: &Rc<LoadedClass<'a>>,
+        statics: Datum,
+    ) -> Result<(), Abrupt> {
+        let Some(file) = &class.file else {
+            return Ok(());
+        };
+        let positions = (0..file.fields.len())
+            .filter(|&position| file.fields[position].flags & access::STATIC != 0);
         for (slot, position) in positions.enumerate() {
             if let Some(constant) = file.constant_value(position) {
                 let value = self.load_constant(constant)?;
-                self.heap.write(Cell { object: statics, slot }, value)?;
+                self.heap.write(
+                    Cell {
+                        object: statics,
+                        slot,
+                    },
+                    value,
+                )?;
             }
         }
         if let Some(superclass) = &class.superclass {
@@ -86,23 +110,39 @@ impl<'a> Sandbox<'a> {
     /// Keeps the final numbers and handles that are set, and the fields that the initializer has no way to set.
     fn forget_statics(&mut self, class: &Rc<LoadedClass<'a>>, statics: Datum) {
         let initializer = class.initializer();
-        let insns = initializer.as_ref().and_then(|it| it.body()).map(|body| &body.insns);
+        let insns = initializer
+            .as_ref()
+            .and_then(|it| it.body())
+            .map(|body| &body.insns);
         let may_set = |insn: &Insn, field: &Field| match insn {
             Insn::Field(PUTSTATIC, stored) => stored.name == field.member.name,
-            Insn::Invoke(_, callee) => !field.has(access::FINAL) && !callee.class.starts_with("java/"),
+            Insn::Invoke(_, callee) => {
+                !field.has(access::FINAL) && !callee.class.starts_with("java/")
+            }
             _ => false,
         };
         for field in &class.static_fields {
-            let cell = Cell { object: statics, slot: field.slot };
+            let cell = Cell {
+                object: statics,
+                slot: field.slot,
+            };
             let descriptor = &field.member.descriptor;
             let is_set = self.heap.read(cell) != Ok(default_of(descriptor));
-            let content = self.heap.read(cell).and_then(|content| self.heap.get(content));
-            let is_handle = content.is_ok_and(|it| matches!(it.kind, Kind::FieldHandle(_) | Kind::ElementHandle));
+            let content = self
+                .heap
+                .read(cell)
+                .and_then(|content| self.heap.get(content));
+            let is_handle = content
+                .is_ok_and(|it| matches!(it.kind, Kind::FieldHandle(_) | Kind::ElementHandle));
             let is_immutable = is_handle || !is_reference(descriptor);
-            let is_settled = field.has(access::FINAL) && is_set && is_immutable && !self.is_approximate;
-            let is_untouched = insns.is_some_and(|insns| !insns.iter().any(|insn| may_set(insn, field)));
+            let is_settled =
+                field.has(access::FINAL) && is_set && is_immutable && !self.is_approximate;
+            let is_untouched =
+                insns.is_some_and(|insns| !insns.iter().any(|insn| may_set(insn, field)));
             if !is_settled && !is_untouched {
-                self.heap.write(cell, UNKNOWN).expect("the class has this field");
+                self.heap
+                    .write(cell, UNKNOWN)
+                    .expect("the class has this field");
             }
         }
     }

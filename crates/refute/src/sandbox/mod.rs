@@ -52,7 +52,11 @@ pub(crate) fn tolerated<T>(outcome: Result<T, Abrupt>) -> Result<Option<T>, Abru
 }
 
 pub(crate) fn int(value: Datum) -> Result<i32, Abrupt> {
-    if let Datum::Const(Const::I32(value)) = value { Ok(value) } else { Err(Abrupt::Stuck) }
+    if let Datum::Const(Const::I32(value)) = value {
+        Ok(value)
+    } else {
+        Err(Abrupt::Stuck)
+    }
 }
 
 /// The first read of a field, in an object that was there before the traced call.
@@ -149,7 +153,9 @@ impl<'a> Sandbox<'a> {
             let outcome = work(self);
             self.rounding_error = RoundingError::default();
             self.roll_back(start);
-            let Err(Abrupt::Uninitialized(name)) = outcome else { return outcome.ok() };
+            let Err(Abrupt::Uninitialized(name)) = outcome else {
+                return outcome.ok();
+            };
             let class = self.classes.load(name)?;
             self.initialize(&class);
             self.heap.commit();
@@ -158,7 +164,11 @@ impl<'a> Sandbox<'a> {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { heap: self.heap.mark(), printed: self.printed.len(), clock: self.clock }
+        Mark {
+            heap: self.heap.mark(),
+            printed: self.printed.len(),
+            clock: self.clock,
+        }
     }
 
     pub fn roll_back(&mut self, mark: Mark) {

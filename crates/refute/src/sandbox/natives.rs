@@ -34,11 +34,19 @@ pub(super) fn find(method: &Member) -> Option<Native> {
         ("java/lang/Object", "clone") => clone,
         ("java/lang/Class", "desiredAssertionStatus") => zero,
         ("java/lang/Class", "getPrimitiveClass") => primitive_class,
-        ("java/lang/Class", "getName" | "isArray" | "isPrimitive" | "isInstance" | "getComponentType") => ask_mirror,
-        ("java/lang/reflect/Array", "newInstance") if method.descriptor.contains(";I)") => new_array,
+        (
+            "java/lang/Class",
+            "getName" | "isArray" | "isPrimitive" | "isInstance" | "getComponentType",
+        ) => ask_mirror,
+        ("java/lang/reflect/Array", "newInstance") if method.descriptor.contains(";I)") => {
+            new_array
+        }
         ("java/lang/System", "arraycopy") => copy_array,
-        ("java/lang/System", "nanoTime" | "currentTimeMillis") | ("java/lang/Math", "random") => read_clock,
-        ("java/util/Random", "seedUniquifier") | ("java/util/concurrent/ThreadLocalRandom", "nextSeed") => read_clock,
+        ("java/lang/System", "nanoTime" | "currentTimeMillis") | ("java/lang/Math", "random") => {
+            read_clock
+        }
+        ("java/util/Random", "seedUniquifier")
+        | ("java/util/concurrent/ThreadLocalRandom", "nextSeed") => read_clock,
         ("java/util/concurrent/ThreadLocalRandom", "current") => opaque_result,
         ("java/util/UUID", "randomUUID") => random_uuid,
         ("java/lang/Runtime", "availableProcessors") => one,
@@ -47,23 +55,34 @@ pub(super) fn find(method: &Member) -> Option<Native> {
         ("java/lang/ThreadLocal", "get" | "set" | "remove") => use_thread_local,
         ("java/lang/invoke/MethodHandles", "lookup") => opaque_result,
         ("java/lang/invoke/MethodHandles", "arrayElementVarHandle") => find_handle,
-        ("java/lang/invoke/MethodHandles$Lookup" | "jdk/internal/invoke/MhUtil", "findVarHandle") => find_handle,
+        (
+            "java/lang/invoke/MethodHandles$Lookup" | "jdk/internal/invoke/MhUtil",
+            "findVarHandle",
+        ) => find_handle,
         (VAR_HANDLE, _) if name.ends_with("Fence") => zero,
         // Initializers make these for serialization, before they set what their class needs.
         ("java/io/ObjectStreamField", "<init>") => zero,
-        ("java/lang/Throwable", "fillInStackTrace") => |_, _, arguments| Ok(arguments.first().copied()),
-        ("java/lang/Throwable", "getStackTrace") | ("java/lang/String", "format") => |_, _, _| Ok(Some(UNKNOWN)),
+        ("java/lang/Throwable", "fillInStackTrace") => {
+            |_, _, arguments| Ok(arguments.first().copied())
+        }
+        ("java/lang/Throwable", "getStackTrace") | ("java/lang/String", "format") => {
+            |_, _, _| Ok(Some(UNKNOWN))
+        }
         ("java/lang/String", "intern") => intern,
         ("java/lang/String", "toCharArray") => to_characters,
         ("java/lang/StringUTF16", "isBigEndian") => zero,
         ("java/lang/Float", "floatToRawIntBits" | "intBitsToFloat") => reinterpret,
         ("java/lang/Double", "doubleToRawLongBits" | "longBitsToDouble") => reinterpret,
-        ("java/lang/Math" | "java/lang/StrictMath", _) if real_function(name).is_some() => compute_real,
+        ("java/lang/Math" | "java/lang/StrictMath", _) if real_function(name).is_some() => {
+            compute_real
+        }
         ("java/io/PrintStream", "print" | "println" | "printf") => print,
         ("java/util/Locale", "getDefault") => |sandbox, _, _| locale(sandbox, "US").map(Some),
         ("java/util/Locale", "getLanguage") => language,
         ("jdk/internal/misc/CDS", _) => zero,
-        ("jdk/internal/misc/VM" | "sun/misc/VM", "getSavedProperty" | "initializeFromArchive") => zero,
+        ("jdk/internal/misc/VM" | "sun/misc/VM", "getSavedProperty" | "initializeFromArchive") => {
+            zero
+        }
         ("jdk/internal/util/ArraysSupport", "vectorizedMismatch") => mismatch,
         ("jdk/internal/misc/Unsafe", _) => return find_in_unsafe(name),
         _ => return None,
@@ -83,7 +102,10 @@ fn find_in_unsafe(name: &str) -> Option<Native> {
         },
         "putByte" | "putInt" | "putLong" | "putReference" => |sandbox, method, arguments| {
             let cell = unsafe_cell(sandbox, method, arguments)?;
-            sandbox.heap.write(cell, argument(arguments, 3)?).map(|()| None)
+            sandbox
+                .heap
+                .write(cell, argument(arguments, 3)?)
+                .map(|()| None)
         },
         "compareAndSetInt" | "compareAndSetLong" | "compareAndSetReference" => compare_and_set,
         _ => return None,
@@ -97,14 +119,22 @@ fn argument(arguments: &[Datum], position: usize) -> Result<Datum, Abrupt> {
 
 /// An argument that is an index, an offset or a length.
 fn position(arguments: &[Datum], position: usize) -> Result<usize, Abrupt> {
-    let value = argument(arguments, position)?.as_const().and_then(Const::integer);
-    value.and_then(|value| usize::try_from(value).ok()).ok_or(Abrupt::Stuck)
+    let value = argument(arguments, position)?
+        .as_const()
+        .and_then(Const::integer);
+    value
+        .and_then(|value| usize::try_from(value).ok())
+        .ok_or(Abrupt::Stuck)
 }
 
 /// Does nothing, and yields 0, false or null.
 fn zero(_: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion {
     let (_, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
-    Ok(if result == "V" { None } else { Some(default_of(result)) })
+    Ok(if result == "V" {
+        None
+    } else {
+        Some(default_of(result))
+    })
 }
 
 fn one(_: &mut Sandbox, _: &Member, _: &[Datum]) -> Completion {
@@ -113,7 +143,9 @@ fn one(_: &mut Sandbox, _: &Member, _: &[Datum]) -> Completion {
 
 fn opaque_result(sandbox: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion {
     let (_, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
-    sandbox.opaque_object(class_in(result).ok_or(Abrupt::Stuck)?).map(Some)
+    sandbox
+        .opaque_object(class_in(result).ok_or(Abrupt::Stuck)?)
+        .map(Some)
 }
 
 fn get_class(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
@@ -140,11 +172,18 @@ fn primitive_class(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Co
 }
 
 fn mirrored(sandbox: &mut Sandbox, mirror: Datum) -> Result<Name, Abrupt> {
-    if let Kind::Mirror(name) = sandbox.dereference(mirror)?.kind { Ok(name) } else { Err(Abrupt::Stuck) }
+    if let Kind::Mirror(name) = sandbox.dereference(mirror)?.kind {
+        Ok(name)
+    } else {
+        Err(Abrupt::Stuck)
+    }
 }
 
 fn primitive_descriptor(name: &str) -> Option<&'static str> {
-    PRIMITIVES.iter().find(|&&(own, _)| own == name).map(|&(_, descriptor)| descriptor)
+    PRIMITIVES
+        .iter()
+        .find(|&&(own, _)| own == name)
+        .map(|&(_, descriptor)| descriptor)
 }
 
 fn ask_mirror(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {
@@ -153,10 +192,15 @@ fn ask_mirror(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Co
         ("getName", _) => sandbox.interned_string(utf16(&class.replace('/', ".")))?,
         ("isArray", element) => Datum::int(element.is_some().into()),
         ("isPrimitive", _) => Datum::int(primitive_descriptor(&class).is_some().into()),
-        ("isInstance", _) => Datum::int(sandbox.is_instance(argument(arguments, 1)?, class)?.into()),
+        ("isInstance", _) => {
+            Datum::int(sandbox.is_instance(argument(arguments, 1)?, class)?.into())
+        }
         (_, None) => Datum::NULL,
         (_, Some(element)) => {
-            let primitive = PRIMITIVES.iter().find(|&&(_, own)| own == element).map(|&(name, _)| name.into());
+            let primitive = PRIMITIVES
+                .iter()
+                .find(|&&(_, own)| own == element)
+                .map(|&(name, _)| name.into());
             sandbox.mirror(primitive.or(class_in(element)).ok_or(Abrupt::Stuck)?)?
         }
     };
@@ -166,26 +210,45 @@ fn ask_mirror(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Co
 fn new_array(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
     let class = mirrored(sandbox, argument(arguments, 0)?)?;
     let element = primitive_descriptor(&class).map_or_else(|| descriptor_of(class), String::from);
-    sandbox.new_array(&format!("[{element}"), &[argument(arguments, 1)?]).map(Some)
+    sandbox
+        .new_array(&format!("[{element}"), &[argument(arguments, 1)?])
+        .map(Some)
 }
 
 fn copy_array(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
-    let &[source, from, target, to, length] = arguments else { return Err(Abrupt::Stuck) };
-    let given = sandbox.dereference(source)?.element_type().ok_or(Abrupt::Stuck)?;
-    let wanted = sandbox.dereference(target)?.element_type().ok_or(Abrupt::Stuck)?;
+    let &[source, from, target, to, length] = arguments else {
+        return Err(Abrupt::Stuck);
+    };
+    let given = sandbox
+        .dereference(source)?
+        .element_type()
+        .ok_or(Abrupt::Stuck)?;
+    let wanted = sandbox
+        .dereference(target)?
+        .element_type()
+        .ok_or(Abrupt::Stuck)?;
     if given != wanted && !(is_reference(given) && is_reference(wanted)) {
         return Err(Abrupt::Stuck);
     }
-    let [Ok(from), Ok(to), Ok(length)] = [int(from)?, int(to)?, int(length)?].map(usize::try_from) else {
+    let [Ok(from), Ok(to), Ok(length)] = [int(from)?, int(to)?, int(length)?].map(usize::try_from)
+    else {
         return sandbox.raise("ArrayIndexOutOfBoundsException");
     };
-    if from + length > sandbox.array_length(source)? || to + length > sandbox.array_length(target)? {
+    if from + length > sandbox.array_length(source)?
+        || to + length > sandbox.array_length(target)?
+    {
         return sandbox.raise("ArrayIndexOutOfBoundsException");
     }
     sandbox.spend_on_cells(length)?;
     let copied = sandbox.heap.get(source)?.cells[from..from + length].to_vec();
     for (slot, value) in (to..).zip(copied) {
-        sandbox.store_element(Cell { object: target, slot }, value)?;
+        sandbox.store_element(
+            Cell {
+                object: target,
+                slot,
+            },
+            value,
+        )?;
     }
     Ok(None)
 }
@@ -193,7 +256,10 @@ fn copy_array(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Complet
 fn read_clock(sandbox: &mut Sandbox, method: &Member, _: &[Datum]) -> Completion {
     sandbox.clock += 1;
     let reading = match method.name.as_str() {
-        "random" => Const::from_float(Ty::F64, fastrand::Rng::with_seed(sandbox.clock as u64).f64()),
+        "random" => Const::from_float(
+            Ty::F64,
+            fastrand::Rng::with_seed(sandbox.clock as u64).f64(),
+        ),
         _ => Const::I64(sandbox.clock * CLOCK_STEP),
     };
     Ok(Some(Datum::Const(reading)))
@@ -203,8 +269,15 @@ fn random_uuid(sandbox: &mut Sandbox, method: &Member, _: &[Datum]) -> Completio
     sandbox.clock += 1;
     let mut rng = fastrand::Rng::with_seed(sandbox.clock as u64);
     // The fixed bits say that it has version 4 and the usual variant.
-    let halves = [rng.i64(..) & !0xf000 | 0x4000, rng.i64(0..1 << 62) | i64::MIN];
-    sandbox.call(&member(&method.class, "<init>", "(JJ)V"), false, &halves.map(|half| Datum::Const(Const::I64(half))))
+    let halves = [
+        rng.i64(..) & !0xf000 | 0x4000,
+        rng.i64(0..1 << 62) | i64::MIN,
+    ];
+    sandbox.call(
+        &member(&method.class, "<init>", "(JJ)V"),
+        false,
+        &halves.map(|half| Datum::Const(Const::I64(half))),
+    )
 }
 
 fn intern(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
@@ -239,7 +312,9 @@ fn print(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Complet
     let (parameters, result) = descriptor_parts(&method.descriptor).ok_or(Abrupt::Stuck)?;
     let mut text = match parameters[..] {
         [] => Some(Vec::new()),
-        [descriptor] if descriptor != "[C" => sandbox.text_of(argument(arguments, 1)?, descriptor)?,
+        [descriptor] if descriptor != "[C" => {
+            sandbox.text_of(argument(arguments, 1)?, descriptor)?
+        }
         _ => None,
     };
     if let Some(text) = &mut text
@@ -248,16 +323,27 @@ fn print(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Complet
         text.push(b'\n'.into());
     }
     sandbox.printed.push(text);
-    Ok(if result == "V" { None } else { arguments.first().copied() })
+    Ok(if result == "V" {
+        None
+    } else {
+        arguments.first().copied()
+    })
 }
 
 fn locale(sandbox: &mut Sandbox, constant: &str) -> Result<Datum, Abrupt> {
-    sandbox.get_field(&member("java/util/Locale", constant, "Ljava/util/Locale;"), None)
+    sandbox.get_field(
+        &member("java/util/Locale", constant, "Ljava/util/Locale;"),
+        None,
+    )
 }
 
 /// The only locales are `ROOT` and English ones.
 fn language(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
-    let language = if argument(arguments, 0)? == locale(sandbox, "ROOT")? { "" } else { "en" };
+    let language = if argument(arguments, 0)? == locale(sandbox, "ROOT")? {
+        ""
+    } else {
+        "en"
+    };
     sandbox.interned_string(utf16(language)).map(Some)
 }
 
@@ -267,29 +353,50 @@ fn mismatch(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completio
     sandbox.spend_on_cells(length)?;
     let range = |first: usize| {
         let start = position(arguments, first + 1)?;
-        sandbox.heap.get(argument(arguments, first)?)?.cells.get(start..start + length).ok_or(Abrupt::Stuck)
+        sandbox
+            .heap
+            .get(argument(arguments, first)?)?
+            .cells
+            .get(start..start + length)
+            .ok_or(Abrupt::Stuck)
     };
-    let difference = range(0)?.iter().zip(range(2)?).position(|(left, right)| left != right);
-    Ok(Some(Datum::int(difference.map_or(-1, |position| position as i32))))
+    let difference = range(0)?
+        .iter()
+        .zip(range(2)?)
+        .position(|(left, right)| left != right);
+    Ok(Some(Datum::int(
+        difference.map_or(-1, |position| position as i32),
+    )))
 }
 
 fn field_offset(sandbox: &mut Sandbox, _: &Member, arguments: &[Datum]) -> Completion {
     let owner = mirrored(sandbox, argument(arguments, 1)?)?;
     let name = String::from_utf16_lossy(&sandbox.units_of(argument(arguments, 2)?)?);
     let class = sandbox.class(owner)?;
-    let field = class.instance_fields.iter().rfind(|field| field.member.name == name).ok_or(Abrupt::Stuck)?;
+    let field = class
+        .instance_fields
+        .iter()
+        .rfind(|field| field.member.name == name)
+        .ok_or(Abrupt::Stuck)?;
     Ok(Some(Datum::Const(Const::I64(field.slot as i64))))
 }
 
 /// A wide access to an array of narrow elements is stuck.
 fn unsafe_cell(sandbox: &Sandbox, method: &Member, arguments: &[Datum]) -> Result<Cell, Abrupt> {
-    let cell = Cell { object: argument(arguments, 1)?, slot: position(arguments, 2)? };
+    let cell = Cell {
+        object: argument(arguments, 1)?,
+        slot: position(arguments, 2)?,
+    };
     let is_whole = match sandbox.heap.get(cell.object)?.element_type() {
         Some("B") => method.name.contains("Byte"),
         Some(element) => is_reference(element),
         None => !method.name.contains("Byte"),
     };
-    if is_whole && sandbox.heap.read(cell)? != UNKNOWN { Ok(cell) } else { Err(Abrupt::Stuck) }
+    if is_whole && sandbox.heap.read(cell)? != UNKNOWN {
+        Ok(cell)
+    } else {
+        Err(Abrupt::Stuck)
+    }
 }
 
 fn compare_and_set(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {

@@ -14,8 +14,16 @@ impl<'a> Sandbox<'a> {
     }
 
     pub(super) fn allocate(&mut self, class: Rc<LoadedClass<'a>>) -> Datum {
-        let cells = class.instance_fields.iter().map(|field| default_of(&field.member.descriptor)).collect();
-        self.heap.allocate(Object { class, kind: Kind::Instance, cells })
+        let cells = class
+            .instance_fields
+            .iter()
+            .map(|field| default_of(&field.member.descriptor))
+            .collect();
+        self.heap.allocate(Object {
+            class,
+            kind: Kind::Instance,
+            cells,
+        })
     }
 
     /// What the instruction `new` makes.
@@ -32,37 +40,61 @@ impl<'a> Sandbox<'a> {
     pub(super) fn opaque_object(&mut self, name: Name) -> Result<Datum, Abrupt> {
         let class = self.class(name)?;
         let cells = vec![UNKNOWN; class.instance_fields.len()];
-        Ok(self.heap.allocate(Object { class, kind: Kind::Instance, cells }))
+        Ok(self.heap.allocate(Object {
+            class,
+            kind: Kind::Instance,
+            cells,
+        }))
     }
 
     /// An object in place of one that cannot be built. What depends on its state or its exact class is stuck.
     pub fn stand_in(&mut self, class: Rc<LoadedClass<'a>>) -> Datum {
         let cells = vec![UNKNOWN; class.instance_fields.len()];
-        self.heap.allocate(Object { class, kind: Kind::StandIn, cells })
+        self.heap.allocate(Object {
+            class,
+            kind: Kind::StandIn,
+            cells,
+        })
     }
 
     /// Throws an exception that the JVM itself makes, by its name in `java.lang`.
     pub fn raise<T>(&mut self, exception: &str) -> Result<T, Abrupt> {
-        Err(Abrupt::Threw(self.opaque_object(format!("java/lang/{exception}").into())?))
+        Err(Abrupt::Threw(
+            self.opaque_object(format!("java/lang/{exception}").into())?,
+        ))
     }
 
     pub(super) fn dereference(&mut self, reference: Datum) -> Result<&Object<'a>, Abrupt> {
-        if reference == Datum::NULL { self.raise("NullPointerException") } else { self.heap.get(reference) }
+        if reference == Datum::NULL {
+            self.raise("NullPointerException")
+        } else {
+            self.heap.get(reference)
+        }
     }
 
     pub fn array_of(&mut self, descriptor: Name, cells: Vec<Datum>) -> Result<Datum, Abrupt> {
         let class = self.class(descriptor)?;
-        Ok(self.heap.allocate(Object { class, kind: Kind::Array, cells }))
+        Ok(self.heap.allocate(Object {
+            class,
+            kind: Kind::Array,
+            cells,
+        }))
     }
 
     /// An array with one length for each dimension that is made.
-    pub(super) fn new_array(&mut self, descriptor: &str, lengths: &[Datum]) -> Result<Datum, Abrupt> {
+    pub(super) fn new_array(
+        &mut self,
+        descriptor: &str,
+        lengths: &[Datum],
+    ) -> Result<Datum, Abrupt> {
         for &length in lengths {
             if int(length)? < 0 {
                 return self.raise("NegativeArraySizeException");
             }
         }
-        let (Some((&length, inner)), Some(element)) = (lengths.split_first(), descriptor.strip_prefix('[')) else {
+        let (Some((&length, inner)), Some(element)) =
+            (lengths.split_first(), descriptor.strip_prefix('['))
+        else {
             return Err(Abrupt::Stuck);
         };
         let length = int(length)? as usize;
@@ -82,7 +114,11 @@ impl<'a> Sandbox<'a> {
             return Ok(known);
         }
         let class = self.class("java/lang/Class".into())?;
-        let mirror = self.heap.allocate(Object { class, kind: Kind::Mirror(name), cells: Vec::new() });
+        let mirror = self.heap.allocate(Object {
+            class,
+            kind: Kind::Mirror(name),
+            cells: Vec::new(),
+        });
         self.heap.interned.insert(Interned::Mirror(name), mirror);
         Ok(mirror)
     }
@@ -116,7 +152,8 @@ impl<'a> Sandbox<'a> {
         if !is_reference(descriptor) {
             return Ok(narrowed(value, descriptor) == value);
         }
-        Ok(value == Datum::NULL || self.is_instance(value, class_in(descriptor).ok_or(Abrupt::Stuck)?)?)
+        Ok(value == Datum::NULL
+            || self.is_instance(value, class_in(descriptor).ok_or(Abrupt::Stuck)?)?)
     }
 
     pub(super) fn cast(&mut self, reference: Datum, class: Name) -> Result<Datum, Abrupt> {
@@ -127,7 +164,11 @@ impl<'a> Sandbox<'a> {
     }
 
     /// A field and the object that holds it. A static field has no receiver.
-    fn locate_field(&mut self, named: &Member, receiver: Option<Datum>) -> Result<(Field, Datum), Abrupt> {
+    fn locate_field(
+        &mut self,
+        named: &Member,
+        receiver: Option<Datum>,
+    ) -> Result<(Field, Datum), Abrupt> {
         let field = self.classes.field(named).ok_or(Abrupt::Stuck)?;
         if field.has(access::STATIC) != receiver.is_none() {
             return Err(Abrupt::Stuck);
@@ -158,7 +199,10 @@ impl<'a> Sandbox<'a> {
         tolerates_null: bool,
     ) -> Result<Datum, Abrupt> {
         let (field, holder) = self.locate_field(named, receiver)?;
-        let value = self.heap.read(Cell { object: holder, slot: field.slot })?;
+        let value = self.heap.read(Cell {
+            object: holder,
+            slot: field.slot,
+        })?;
         if value == UNKNOWN && !is_reference(&named.descriptor) {
             return Err(Abrupt::Stuck);
         }
@@ -166,7 +210,11 @@ impl<'a> Sandbox<'a> {
             && field.origin != Origin::Jdk
             && start.has(holder)
         {
-            trace.reads.entry(field.member).or_insert(Read { field, holder, value });
+            trace.reads.entry(field.member).or_insert(Read {
+                field,
+                holder,
+                value,
+            });
             if value == Datum::NULL && receiver.is_none() && !tolerates_null {
                 trace.needed_statics.insert(field.member);
             }
@@ -174,33 +222,61 @@ impl<'a> Sandbox<'a> {
         Ok(value)
     }
 
-    pub(super) fn put_field(&mut self, named: &Member, receiver: Option<Datum>, value: Datum) -> Result<(), Abrupt> {
+    pub(super) fn put_field(
+        &mut self,
+        named: &Member,
+        receiver: Option<Datum>,
+        value: Datum,
+    ) -> Result<(), Abrupt> {
         let (field, holder) = self.locate_field(named, receiver)?;
-        self.heap.write(Cell { object: holder, slot: field.slot }, narrowed(value, &named.descriptor))
+        self.heap.write(
+            Cell {
+                object: holder,
+                slot: field.slot,
+            },
+            narrowed(value, &named.descriptor),
+        )
     }
 
     /// The cell of an object's field, by the field's name alone.
     pub fn cell_named(&self, object: Datum, name: &str) -> Result<Cell, Abrupt> {
         let fields = &self.heap.get(object)?.class.instance_fields;
-        let field = fields.iter().find(|field| field.member.name == name).ok_or(Abrupt::Stuck)?;
-        Ok(Cell { object, slot: field.slot })
+        let field = fields
+            .iter()
+            .find(|field| field.member.name == name)
+            .ok_or(Abrupt::Stuck)?;
+        Ok(Cell {
+            object,
+            slot: field.slot,
+        })
     }
 
     pub fn array_length(&mut self, array: Datum) -> Result<usize, Abrupt> {
         let object = self.dereference(array)?;
-        if matches!(object.kind, Kind::Array) { Ok(object.cells.len()) } else { Err(Abrupt::Stuck) }
+        if matches!(object.kind, Kind::Array) {
+            Ok(object.cells.len())
+        } else {
+            Err(Abrupt::Stuck)
+        }
     }
 
     pub(super) fn element(&mut self, array: Datum, index: Datum) -> Result<Cell, Abrupt> {
         let length = self.array_length(array)?;
         match usize::try_from(int(index)?) {
-            Ok(slot) if slot < length => Ok(Cell { object: array, slot }),
+            Ok(slot) if slot < length => Ok(Cell {
+                object: array,
+                slot,
+            }),
             _ => self.raise("ArrayIndexOutOfBoundsException"),
         }
     }
 
     pub fn store_element(&mut self, cell: Cell, value: Datum) -> Result<(), Abrupt> {
-        let element = self.heap.get(cell.object)?.element_type().ok_or(Abrupt::Stuck)?;
+        let element = self
+            .heap
+            .get(cell.object)?
+            .element_type()
+            .ok_or(Abrupt::Stuck)?;
         let is_checked = is_reference(element) && element != "Ljava/lang/Object;";
         if is_checked && !self.fits(value, element)? {
             return self.raise("ArrayStoreException");

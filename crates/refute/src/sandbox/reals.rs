@@ -29,8 +29,16 @@ impl RoundingError {
         if result == 0.0 || !result.is_finite() {
             return result;
         }
-        let ulps = if self.is_mixed && call_hash.count_ones() % 2 == 1 { -self.ulps } else { self.ulps };
-        let magnitude = result.abs().to_bits().saturating_add_signed(ulps).min(f64::INFINITY.to_bits());
+        let ulps = if self.is_mixed && call_hash.count_ones() % 2 == 1 {
+            -self.ulps
+        } else {
+            self.ulps
+        };
+        let magnitude = result
+            .abs()
+            .to_bits()
+            .saturating_add_signed(ulps)
+            .min(f64::INFINITY.to_bits());
         f64::from_bits(magnitude).copysign(result)
     }
 }
@@ -63,16 +71,31 @@ pub(super) fn real_function(name: &str) -> Option<fn(f64, f64) -> f64> {
 
 /// C gives 1 where Java gives NaN.
 fn power(base: f64, exponent: f64) -> f64 {
-    if base.abs() == 1.0 && !exponent.is_finite() { f64::NAN } else { base.powf(exponent) }
+    if base.abs() == 1.0 && !exponent.is_finite() {
+        f64::NAN
+    } else {
+        base.powf(exponent)
+    }
 }
 
-pub(super) fn compute_real(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -> Completion {
+pub(super) fn compute_real(
+    sandbox: &mut Sandbox,
+    method: &Member,
+    arguments: &[Datum],
+) -> Completion {
     let function = real_function(&method.name).ok_or(Abrupt::Stuck)?;
-    let real = |value: Option<&Datum>| value.and_then(|it| it.as_const()?.float()).ok_or(Abrupt::Stuck);
+    let real = |value: Option<&Datum>| {
+        value
+            .and_then(|it| it.as_const()?.float())
+            .ok_or(Abrupt::Stuck)
+    };
     let mut result = function(real(arguments.first())?, real(arguments.last())?);
     if method.name != "sqrt" {
         sandbox.is_approximate = true;
-        result = sandbox.rounding_error.added_to(result, FxBuildHasher.hash_one((method.name.as_str(), arguments)));
+        result = sandbox.rounding_error.added_to(
+            result,
+            FxBuildHasher.hash_one((method.name.as_str(), arguments)),
+        );
     }
     Ok(Some(Datum::Const(Const::from_float(Ty::F64, result))))
 }

@@ -19,12 +19,20 @@ impl Sandbox<'_> {
         let value = match self.cell_named(string, "coder") {
             // JDK 8 keeps characters.
             Err(_) => self.new_characters(units)?,
-            Ok(_) if units.iter().all(|&unit| unit <= 0xff) => {
-                self.array_of("[B".into(), units.iter().map(|&unit| as_cell(unit as u8)).collect())?
-            }
+            Ok(_) if units.iter().all(|&unit| unit <= 0xff) => self.array_of(
+                "[B".into(),
+                units.iter().map(|&unit| as_cell(unit as u8)).collect(),
+            )?,
             Ok(coder) => {
                 self.heap.write(coder, Datum::int(UTF16))?;
-                self.array_of("[B".into(), units.iter().flat_map(|unit| unit.to_le_bytes()).map(as_cell).collect())?
+                self.array_of(
+                    "[B".into(),
+                    units
+                        .iter()
+                        .flat_map(|unit| unit.to_le_bytes())
+                        .map(as_cell)
+                        .collect(),
+                )?
             }
         };
         self.heap.write(self.cell_named(string, "value")?, value)?;
@@ -32,7 +40,10 @@ impl Sandbox<'_> {
     }
 
     pub(super) fn new_characters(&mut self, units: &[u16]) -> Result<Datum, Abrupt> {
-        self.array_of("[C".into(), units.iter().map(|&unit| Datum::int(unit.into())).collect())
+        self.array_of(
+            "[C".into(),
+            units.iter().map(|&unit| Datum::int(unit.into())).collect(),
+        )
     }
 
     pub fn interned_string(&mut self, units: Vec<u16>) -> Result<Datum, Abrupt> {
@@ -46,19 +57,35 @@ impl Sandbox<'_> {
 
     pub fn units_of(&mut self, string: Datum) -> Result<Vec<u16>, Abrupt> {
         let value = self.heap.read(self.cell_named(string, "value")?)?;
-        let cells: Vec<_> = self.heap.get(value)?.cells.iter().map(|&cell| int(cell)).collect::<Result<_, _>>()?;
+        let cells: Vec<_> = self
+            .heap
+            .get(value)?
+            .cells
+            .iter()
+            .map(|&cell| int(cell))
+            .collect::<Result<_, _>>()?;
         self.spend_on_cells(cells.len())?;
         let Ok(coder) = self.cell_named(string, "coder") else {
             return Ok(cells.into_iter().map(|unit| unit as u16).collect());
         };
         if int(self.heap.read(coder)?)? == LATIN1 {
-            return Ok(cells.into_iter().map(|byte| u16::from(byte as u8)).collect());
+            return Ok(cells
+                .into_iter()
+                .map(|byte| u16::from(byte as u8))
+                .collect());
         }
-        Ok(cells.chunks_exact(2).map(|pair| u16::from_le_bytes([pair[0] as u8, pair[1] as u8])).collect())
+        Ok(cells
+            .chunks_exact(2)
+            .map(|pair| u16::from_le_bytes([pair[0] as u8, pair[1] as u8]))
+            .collect())
     }
 
     /// What `String.valueOf` makes of a value. `None` if that is not known, although it has no effect.
-    pub(super) fn text_of(&mut self, value: Datum, descriptor: &str) -> Result<Option<Vec<u16>>, Abrupt> {
+    pub(super) fn text_of(
+        &mut self,
+        value: Datum,
+        descriptor: &str,
+    ) -> Result<Option<Vec<u16>>, Abrupt> {
         if value == UNKNOWN {
             return Ok(None);
         }
@@ -67,9 +94,17 @@ impl Sandbox<'_> {
             _ if is_reference(descriptor) => "Ljava/lang/Object;",
             _ => descriptor,
         };
-        let value_of = member(STRING, "valueOf", &format!("({parameter})Ljava/lang/String;"));
+        let value_of = member(
+            STRING,
+            "valueOf",
+            &format!("({parameter})Ljava/lang/String;"),
+        );
         let text = self.invoke(INVOKESTATIC, &value_of, &[value]);
-        let text = if is_reference(descriptor) { text? } else { tolerated(text)?.flatten() };
+        let text = if is_reference(descriptor) {
+            text?
+        } else {
+            tolerated(text)?.flatten()
+        };
         match text {
             None | Some(UNKNOWN) => Ok(None),
             Some(text) => self.units_of(text).map(Some),
@@ -77,7 +112,12 @@ impl Sandbox<'_> {
     }
 
     /// `texts` has one before each operand, and one at the end.
-    pub(super) fn concatenate(&mut self, texts: &[String], site: &str, operands: &[Datum]) -> Result<Datum, Abrupt> {
+    pub(super) fn concatenate(
+        &mut self,
+        texts: &[String],
+        site: &str,
+        operands: &[Datum],
+    ) -> Result<Datum, Abrupt> {
         let (parameters, _) = descriptor_parts(site).ok_or(Abrupt::Stuck)?;
         let mut joined = utf16(&texts[0]);
         let mut is_known = true;
@@ -87,6 +127,10 @@ impl Sandbox<'_> {
             joined.extend(part.unwrap_or_default());
             joined.extend(utf16(text));
         }
-        if is_known { self.new_string(&joined) } else { Ok(UNKNOWN) }
+        if is_known {
+            self.new_string(&joined)
+        } else {
+            Ok(UNKNOWN)
+        }
     }
 }

@@ -55,7 +55,11 @@ pub(super) enum Event {
     /// A parameter is stored.
     Assignment(Place),
     /// `arguments` has an entry for each slot of the callee's parameters.
-    Call { opcode: u8, callee: Member, arguments: Vec<Value> },
+    Call {
+        opcode: u8,
+        callee: Member,
+        arguments: Vec<Value>,
+    },
 }
 
 #[derive(Default)]
@@ -87,7 +91,12 @@ pub(super) fn events_of(body: &Body, classes: &mut Classes) -> Events {
         _ => None,
     };
     let handlers = body.handlers.iter().map(|handler| handler.target);
-    let joins: FxHashSet<u32> = body.insns.iter().flat_map(Insn::targets).chain(handlers).collect();
+    let joins: FxHashSet<u32> = body
+        .insns
+        .iter()
+        .flat_map(Insn::targets)
+        .chain(handlers)
+        .collect();
     let mut reader = Reader {
         classes,
         assigned: body.insns.iter().filter_map(assigned_slot).collect(),
@@ -103,7 +112,10 @@ pub(super) fn events_of(body: &Body, classes: &mut Classes) -> Events {
         }
         indexed.extend(reader.read(insn).map(|event| (index, event)));
     }
-    Events { indexed, returned: reader.returned }
+    Events {
+        indexed,
+        returned: reader.returned,
+    }
 }
 
 /// Whether a method of the JDK changes its receiver again in each call.
@@ -121,7 +133,9 @@ pub(super) fn steps_receiver(method: &Member) -> bool {
 
 impl Reader<'_, '_> {
     fn pop(&mut self) -> Value {
-        self.stack.pop().map_or(Value::Other, |operand| operand.value)
+        self.stack
+            .pop()
+            .map_or(Value::Other, |operand| operand.value)
     }
 
     fn push(&mut self, value: Value, width: usize) {
@@ -138,13 +152,21 @@ impl Reader<'_, '_> {
         match *insn {
             Insn::Const(_) | Insn::Typed(NEW, _) => self.push_result(Value::Other, insn),
             Insn::Typed(CHECKCAST, _) => {}
-            Insn::Load(kind, slot) if !self.assigned.contains(&slot) => self.push(Value::Parameter(slot), kind.width()),
-            Insn::Load(kind, slot) => self.push(self.locals.get(&slot).copied().unwrap_or(Value::Other), kind.width()),
+            Insn::Load(kind, slot) if !self.assigned.contains(&slot) => {
+                self.push(Value::Parameter(slot), kind.width())
+            }
+            Insn::Load(kind, slot) => self.push(
+                self.locals.get(&slot).copied().unwrap_or(Value::Other),
+                kind.width(),
+            ),
             Insn::Store(_, slot) => {
                 let value = self.pop();
                 // Through a copy of a reference, later code could undo a change without naming the field.
-                let is_number = value.source().is_some_and(|place| !is_reference(&place.field.descriptor));
-                self.locals.insert(slot, if is_number { value } else { Value::Other });
+                let is_number = value
+                    .source()
+                    .is_some_and(|place| !is_reference(&place.field.descriptor));
+                self.locals
+                    .insert(slot, if is_number { value } else { Value::Other });
             }
             Insn::Increment(slot, _) => _ = self.locals.remove(&slot),
             Insn::Field(opcode @ (GETFIELD | GETSTATIC), field) => {
@@ -163,13 +185,19 @@ impl Reader<'_, '_> {
             Insn::Invoke(opcode, callee) => {
                 let arguments = self.pop_arguments(callee.descriptor, opcode != INVOKESTATIC);
                 let result = match arguments.first() {
-                    Some(&Value::Content(place)) if steps_receiver(&callee) && !callee.descriptor.ends_with('Z') => {
+                    Some(&Value::Content(place))
+                        if steps_receiver(&callee) && !callee.descriptor.ends_with('Z') =>
+                    {
                         Value::Derived(place)
                     }
                     _ => Value::Other,
                 };
                 self.push_result(result, insn);
-                return Some(Event::Call { opcode, callee, arguments });
+                return Some(Event::Call {
+                    opcode,
+                    callee,
+                    arguments,
+                });
             }
             Insn::InvokeDynamic(site) => {
                 self.pop_arguments(site.descriptor, false);
@@ -187,11 +215,19 @@ impl Reader<'_, '_> {
 
     fn read_plain(&mut self, opcode: u8) {
         if let Some((_, second, result)) = arithmetic_kinds(opcode) {
-            let right = if second.is_some() { self.pop() } else { Value::Other };
+            let right = if second.is_some() {
+                self.pop()
+            } else {
+                Value::Other
+            };
             let left = self.pop();
-            let value = operator_of(opcode).map_or(Value::Other, |(operator, _)| combined(operator, left, right));
+            let value = operator_of(opcode).map_or(Value::Other, |(operator, _)| {
+                combined(operator, left, right)
+            });
             self.push(value, result.width());
-        } else if !matches!(opcode, POP..=SWAP) || shuffle(opcode, &mut self.stack, |it| it.width).is_none() {
+        } else if !matches!(opcode, POP..=SWAP)
+            || shuffle(opcode, &mut self.stack, |it| it.width).is_none()
+        {
             self.stack.clear();
         }
     }
@@ -205,7 +241,12 @@ impl Reader<'_, '_> {
             Some(_) => return None,
         };
         let field = self.classes.field(named)?;
-        Some(Place { root, via, field: field.member, is_final: field.has(access::FINAL) })
+        Some(Place {
+            root,
+            via,
+            field: field.member,
+            is_final: field.has(access::FINAL),
+        })
     }
 
     fn pop_arguments(&mut self, descriptor: Name, has_receiver: bool) -> Vec<Value> {
@@ -230,13 +271,13 @@ fn combined(operator: Arith, left: Value, right: Value) -> Value {
         return Value::Other;
     }
     match (operator, left, right) {
-        (Arith::Add | Arith::Sub, Value::Content(place), _) | (Arith::Add, _, Value::Content(place)) => {
-            Value::Stepped(place)
-        }
+        (Arith::Add | Arith::Sub, Value::Content(place), _)
+        | (Arith::Add, _, Value::Content(place)) => Value::Stepped(place),
         (Arith::ToByte | Arith::ToChar | Arith::ToShort, Value::Stepped(_), _) => left,
-        (Arith::Add | Arith::Sub | Arith::Xor | Arith::Neg | Arith::Convert(_), ..) => {
-            left.source().or(right.source()).map_or(Value::Other, Value::Derived)
-        }
+        (Arith::Add | Arith::Sub | Arith::Xor | Arith::Neg | Arith::Convert(_), ..) => left
+            .source()
+            .or(right.source())
+            .map_or(Value::Other, Value::Derived),
         _ => Value::Other,
     }
 }

@@ -12,7 +12,9 @@ mod events;
 mod output;
 mod paths;
 
-use crate::classes::{Classes, Field, LoadedMethod, Origin, STRING, class_in, is_reference, simple_name};
+use crate::classes::{
+    Classes, Field, LoadedMethod, Origin, STRING, class_in, is_reference, simple_name,
+};
 use crate::members::Target;
 use crate::sandbox::{Position, Trace};
 use crate::usage::{FieldUse, Usage, is_watched};
@@ -57,10 +59,18 @@ impl<'a> Scanner<'_, 'a> {
             return Some(format!("it {effect}"));
         }
         let mut bodies = self.classes.overrides_of(&method, target.member.class);
-        bodies.extend(self.classes.lambdas_of(&method, target.member.class).into_iter().map(|lambda| lambda.body));
+        bodies.extend(
+            self.classes
+                .lambdas_of(&method, target.member.class)
+                .into_iter()
+                .map(|lambda| lambda.body),
+        );
         bodies.iter().find_map(|body| {
             let effect = self.effect_from_entry(body)?;
-            Some(format!("its implementation `{}` {effect}", java_name(&body.member())))
+            Some(format!(
+                "its implementation `{}` {effect}",
+                java_name(&body.member())
+            ))
         })
     }
 
@@ -77,24 +87,46 @@ impl<'a> Scanner<'_, 'a> {
         if !effects.is_empty() && self.may_fill_cache(trace) {
             effects.retain(|effect| matches!(effect, Effect::Print | Effect::FileChange(_)));
         }
-        self.first_visible(&effects, trace.stuck_at.iter().map(|position| position.method.clone()).collect())
+        self.first_visible(
+            &effects,
+            trace
+                .stuck_at
+                .iter()
+                .map(|position| position.method.clone())
+                .collect(),
+        )
     }
 
     fn effect_from_entry(&mut self, method: &LoadedMethod<'a>) -> Option<String> {
         let first_old_slot = u16::from(method.is_initializer());
         let old_slots = (first_old_slot..method.body()?.max_locals).collect();
-        let effects = self.certain_effects(Position { method: method.clone(), index: 0, old_slots }, true);
+        let effects = self.certain_effects(
+            Position {
+                method: method.clone(),
+                index: 0,
+                old_slots,
+            },
+            true,
+        );
         self.first_visible(&effects, vec![method.clone()])
     }
 
     /// Whether the path of a call so far may depend on state that the call itself changes.
     fn may_fill_cache(&mut self, trace: &Trace) -> bool {
         trace.reads.values().any(|read| {
-            let has_content = class_in(&read.field.member.descriptor).is_some_and(|class| class != STRING);
+            let has_content =
+                class_in(&read.field.member.descriptor).is_some_and(|class| class != STRING);
             let is_own_store = |it: &FieldUse| {
-                it.stores > 0 && (it.method.has(access::PRIVATE) || trace.methods.contains(&it.method.member()))
+                it.stores > 0
+                    && (it.method.has(access::PRIVATE)
+                        || trace.methods.contains(&it.method.member()))
             };
-            has_content || self.usage.of(&read.field, self.classes).iter().any(is_own_store)
+            has_content
+                || self
+                    .usage
+                    .of(&read.field, self.classes)
+                    .iter()
+                    .any(is_own_store)
         })
     }
 
@@ -120,7 +152,9 @@ impl<'a> Scanner<'_, 'a> {
         effects: &mut Vec<Effect>,
         calls: &mut Vec<Position<'a>>,
     ) {
-        let Some(body) = position.method.body() else { return };
+        let Some(body) = position.method.body() else {
+            return;
+        };
         if position.method.class.origin == Origin::Jdk || body.insns.len() > LONGEST_METHOD_READ {
             return;
         }
@@ -134,28 +168,53 @@ impl<'a> Scanner<'_, 'a> {
             Value::Content(place) => place.is_final && is_old(place.root),
             _ => false,
         };
-        let step = |field| Effect::Step { field, is_returned: is_outermost && events.returned.contains(&field) };
-        for (_, event) in events.indexed.iter().filter(|(index, _)| must_pass(body, position.index, *index)) {
+        let step = |field| Effect::Step {
+            field,
+            is_returned: is_outermost && events.returned.contains(&field),
+        };
+        for (_, event) in events
+            .indexed
+            .iter()
+            .filter(|(index, _)| must_pass(body, position.index, *index))
+        {
             match event {
                 Event::Step(place) if is_old(place.root) => effects.push(step(place.field)),
                 Event::Assignment(place) if is_outermost && is_old(place.root) => {
                     effects.push(Effect::Assignment(place.field));
                 }
-                Event::Call { callee, arguments, .. } if output::prints(callee, arguments) => {
+                Event::Call {
+                    callee, arguments, ..
+                } if output::prints(callee, arguments) => {
                     effects.push(Effect::Print);
                 }
-                Event::Call { callee, .. } if output::changes_file(callee) => effects.push(Effect::FileChange(*callee)),
-                Event::Call { callee, arguments, .. } if steps_receiver(callee) => {
+                Event::Call { callee, .. } if output::changes_file(callee) => {
+                    effects.push(Effect::FileChange(*callee))
+                }
+                Event::Call {
+                    callee, arguments, ..
+                } if steps_receiver(callee) => {
                     if let Some(receiver @ Value::Content(place)) = arguments.first()
                         && holds_old_object(receiver)
                     {
                         effects.push(step(place.field));
                     }
                 }
-                Event::Call { opcode, callee, arguments } => {
-                    let Some(method) = self.certain_target(*opcode, callee) else { continue };
-                    let old = (0..).zip(arguments).filter(|(_, argument)| holds_old_object(argument));
-                    calls.push(Position { method, index: 0, old_slots: old.map(|(slot, _)| slot).collect() });
+                Event::Call {
+                    opcode,
+                    callee,
+                    arguments,
+                } => {
+                    let Some(method) = self.certain_target(*opcode, callee) else {
+                        continue;
+                    };
+                    let old = (0..)
+                        .zip(arguments)
+                        .filter(|(_, argument)| holds_old_object(argument));
+                    calls.push(Position {
+                        method,
+                        index: 0,
+                        old_slots: old.map(|(slot, _)| slot).collect(),
+                    });
                 }
                 _ => {}
             }
@@ -163,46 +222,84 @@ impl<'a> Scanner<'_, 'a> {
     }
 
     fn certain_target(&mut self, opcode: u8, named: &Member) -> Option<LoadedMethod<'a>> {
-        let method = self.classes.method(named).filter(|method| method.class.origin != Origin::Jdk)?;
-        let is_certain = opcode == INVOKESPECIAL || self.classes.overrides_of(&method, named.class).is_empty();
+        let method = self
+            .classes
+            .method(named)
+            .filter(|method| method.class.origin != Origin::Jdk)?;
+        let is_certain =
+            opcode == INVOKESPECIAL || self.classes.overrides_of(&method, named.class).is_empty();
         is_certain.then_some(method)
     }
 
     /// Describes the first effect that a client can see, of a call that runs `roots`.
-    fn first_visible(&mut self, effects: &[Effect], roots: Vec<LoadedMethod<'a>>) -> Option<String> {
+    fn first_visible(
+        &mut self,
+        effects: &[Effect],
+        roots: Vec<LoadedMethod<'a>>,
+    ) -> Option<String> {
         if effects.is_empty() {
             return None;
         }
         let methods = reachable_from(roots, self.classes)?;
-        let insns: Vec<_> = methods.iter().filter_map(LoadedMethod::body).flat_map(|body| &body.insns).collect();
-        let call = Trace { methods: methods.iter().map(LoadedMethod::member).collect(), ..Trace::default() };
-        effects.iter().find_map(|effect| self.describe_if_visible(effect, &insns, &call))
+        let insns: Vec<_> = methods
+            .iter()
+            .filter_map(LoadedMethod::body)
+            .flat_map(|body| &body.insns)
+            .collect();
+        let call = Trace {
+            methods: methods.iter().map(LoadedMethod::member).collect(),
+            ..Trace::default()
+        };
+        effects
+            .iter()
+            .find_map(|effect| self.describe_if_visible(effect, &insns, &call))
     }
 
     /// `insns` and `call` have all that the call may run.
-    fn describe_if_visible(&mut self, effect: &Effect, insns: &[&Insn], call: &Trace) -> Option<String> {
+    fn describe_if_visible(
+        &mut self,
+        effect: &Effect,
+        insns: &[&Insn],
+        call: &Trace,
+    ) -> Option<String> {
         let named = match effect {
             Effect::Print => return Some("prints".into()),
             Effect::FileChange(method) => {
-                let is_temporary =
-                    |insn: &&Insn| matches!(insn, Insn::Invoke(_, it) if output::makes_temporary_file(it));
+                let is_temporary = |insn: &&Insn| matches!(insn, Insn::Invoke(_, it) if output::makes_temporary_file(it));
                 return (!insns.iter().any(is_temporary))
                     .then(|| format!("changes a file with `{}`", java_name(method)));
             }
             Effect::Step { field, .. } | Effect::Assignment(field) => field,
         };
-        let field = self.classes.field(named).filter(|field| field.origin != Origin::Jdk)?;
-        let changes_content = matches!(effect, Effect::Step { .. }) && is_reference(&named.descriptor);
-        let opcodes = if changes_content { [GETFIELD, GETSTATIC] } else { [PUTFIELD, PUTSTATIC] };
+        let field = self
+            .classes
+            .field(named)
+            .filter(|field| field.origin != Origin::Jdk)?;
+        let changes_content =
+            matches!(effect, Effect::Step { .. }) && is_reference(&named.descriptor);
+        let opcodes = if changes_content {
+            [GETFIELD, GETSTATIC]
+        } else {
+            [PUTFIELD, PUTSTATIC]
+        };
         if self.count_accesses(&field, opcodes, insns) != 1 {
             return None;
         }
         let uses = self.usage.of(&field, self.classes);
         let is_visible = match effect {
             Effect::Step { is_returned, .. } => *is_returned || is_watched(&field, uses, call),
-            _ => field.has(access::PUBLIC) || uses.iter().any(|it| it.is_onlooker(call) && is_plain_getter(&it.method)),
+            _ => {
+                field.has(access::PUBLIC)
+                    || uses
+                        .iter()
+                        .any(|it| it.is_onlooker(call) && is_plain_getter(&it.method))
+            }
         };
-        let part = if changes_content { "the content of " } else { "" };
+        let part = if changes_content {
+            "the content of "
+        } else {
+            ""
+        };
         is_visible.then(|| format!("changes {part}the field `{}`", field.java_name()))
     }
 
@@ -211,7 +308,10 @@ impl<'a> Scanner<'_, 'a> {
         for insn in insns {
             if let Insn::Field(opcode, named) = insn
                 && opcodes.contains(opcode)
-                && self.classes.field(named).is_some_and(|it| it.member == field.member)
+                && self
+                    .classes
+                    .field(named)
+                    .is_some_and(|it| it.member == field.member)
             {
                 count += 1;
             }
@@ -223,12 +323,22 @@ impl<'a> Scanner<'_, 'a> {
 /// Whether a client may call the method, and it only returns a field.
 fn is_plain_getter(method: &LoadedMethod) -> bool {
     let is_plain = |insn: &Insn| {
-        matches!(insn, Insn::Load(..) | Insn::Field(GETFIELD | GETSTATIC, _) | Insn::Plain(IRETURN..=ARETURN))
+        matches!(
+            insn,
+            Insn::Load(..) | Insn::Field(GETFIELD | GETSTATIC, _) | Insn::Plain(IRETURN..=ARETURN)
+        )
     };
-    method.is_api(method.class.is_package_api()) && method.body().is_some_and(|body| body.insns.iter().all(is_plain))
+    method.is_api(method.class.is_package_api())
+        && method
+            .body()
+            .is_some_and(|body| body.insns.iter().all(is_plain))
 }
 
 fn java_name(method: &Member) -> String {
     let class = simple_name(&method.class);
-    if method.name == "<init>" { format!("new {class}") } else { format!("{class}.{}", method.name) }
+    if method.name == "<init>" {
+        format!("new {class}")
+    } else {
+        format!("{class}.{}", method.name)
+    }
 }

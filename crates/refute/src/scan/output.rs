@@ -6,8 +6,7 @@ use pegjava_classfile::Member;
 /// Whether a call writes to `System.out` or `System.err`.
 pub(super) fn prints(callee: &Member, arguments: &[Value]) -> bool {
     let name = callee.name.as_str();
-    let is_standard_stream =
-        matches!(arguments.first(), Some(Value::Content(it)) if it.field.class == "java/lang/System");
+    let is_standard_stream = matches!(arguments.first(), Some(Value::Content(it)) if it.field.class == "java/lang/System");
     let writes = name.starts_with("print") || ["format", "append", "write"].contains(&name);
     is_standard_stream && writes && callee.class == "java/io/PrintStream"
 }
@@ -15,14 +14,27 @@ pub(super) fn prints(callee: &Member, arguments: &[Value]) -> bool {
 /// Whether a method creates, changes or deletes a file.
 pub(super) fn changes_file(method: &Member) -> bool {
     let name = method.name.as_str();
-    let takes_file = ["(Ljava/lang/String;", "(Ljava/io/File;"].iter().any(|it| method.descriptor.starts_with(it));
+    let takes_file = ["(Ljava/lang/String;", "(Ljava/io/File;"]
+        .iter()
+        .any(|it| method.descriptor.starts_with(it));
     match method.class.as_str() {
-        "java/io/FileWriter" | "java/io/FileOutputStream" | "java/io/PrintWriter" | "java/io/PrintStream" => {
-            name == "<init>" && takes_file
+        "java/io/FileWriter"
+        | "java/io/FileOutputStream"
+        | "java/io/PrintWriter"
+        | "java/io/PrintStream" => name == "<init>" && takes_file,
+        "java/io/File" => {
+            ["createNewFile", "delete", "mkdir", "mkdirs", "renameTo"].contains(&name)
         }
-        "java/io/File" => ["createNewFile", "delete", "mkdir", "mkdirs", "renameTo"].contains(&name),
         "java/nio/file/Files" => {
-            let prefixes = ["write", "delete", "move", "createFile", "createDir", "newOutput", "newBufferedWriter"];
+            let prefixes = [
+                "write",
+                "delete",
+                "move",
+                "createFile",
+                "createDir",
+                "newOutput",
+                "newBufferedWriter",
+            ];
             prefixes.iter().any(|prefix| name.starts_with(prefix))
         }
         _ => false,

@@ -17,7 +17,9 @@ fn can_return(body: &Body, start: u32, avoided: Option<u32>) -> bool {
     let mut is_seen = vec![false; body.insns.len()];
     let mut pending = vec![start];
     while let Some(index) = pending.pop() {
-        let Some(insn) = body.insns.get(index as usize) else { continue };
+        let Some(insn) = body.insns.get(index as usize) else {
+            continue;
+        };
         if Some(index) == avoided || is_seen[index as usize] {
             continue;
         }
@@ -41,7 +43,9 @@ pub(super) fn reachable_from<'a>(
     let mut found: IndexMap<Member, LoadedMethod, FxBuildHasher> = IndexMap::default();
     let mut pending = roots;
     while let Some(method) = pending.pop() {
-        if method.class.origin == Origin::Jdk || found.insert(method.member(), method.clone()).is_some() {
+        if method.class.origin == Origin::Jdk
+            || found.insert(method.member(), method.clone()).is_some()
+        {
             continue;
         }
         if found.len() > MOST_REACHABLE {
@@ -50,13 +54,17 @@ pub(super) fn reachable_from<'a>(
         for insn in method.body().iter().flat_map(|body| &body.insns) {
             match insn {
                 Insn::Invoke(_, named) => {
-                    let Some(callee) = classes.method(named) else { continue };
+                    let Some(callee) = classes.method(named) else {
+                        continue;
+                    };
                     if callee.class.origin != Origin::Jdk && !found.contains_key(&callee.member()) {
                         pending.extend(classes.overrides_of(&callee, named.class));
                         pending.push(callee);
                     }
                 }
-                Insn::InvokeDynamic(site) => pending.extend(classes.lambda_body(&method.class, *site)),
+                Insn::InvokeDynamic(site) => {
+                    pending.extend(classes.lambda_body(&method.class, *site))
+                }
                 _ => {}
             }
         }

@@ -31,18 +31,29 @@ impl<'a> Exposure<'a> {
                 _ if effect.may_initialize => Matters::Always,
                 (Effect::Opaque, Insn::Const(Constant::Class(_))) => continue,
                 (Effect::Opaque, Insn::Field(..)) => Matters::InLoop,
-                (Effect::Opaque | Effect::Allocate | Effect::NewArray | Effect::Lock | Effect::Call(_), _) => {
-                    Matters::Always
-                }
+                (
+                    Effect::Opaque
+                    | Effect::Allocate
+                    | Effect::NewArray
+                    | Effect::Lock
+                    | Effect::Call(_),
+                    _,
+                ) => Matters::Always,
                 _ => continue,
             };
             insns.insert(insn, matters);
         }
-        Exposure { method, insns, loops: Loops::new(method.context.flow) }
+        Exposure {
+            method,
+            insns,
+            loops: Loops::new(method.context.flow),
+        }
     }
 
     fn may_collect(&self, block: BlockId, action: &Action) -> bool {
-        let Action::Run { insn, .. } = action else { return false };
+        let Action::Run { insn, .. } = action else {
+            return false;
+        };
         match self.insns.get(insn) {
             Some(Matters::Always) => true,
             Some(Matters::InLoop) => self.loops.innermost(block).is_some(),
@@ -101,7 +112,13 @@ impl<'a> Exposure<'a> {
         let mut handlers = &block.edges[..block.exit.catches().len()];
         for (position, item) in self.method.code.blocks[id].iter().enumerate().rev() {
             visit(position, &exposed);
-            if matches!(item.action, Action::Run { is_effect: true, .. }) {
+            if matches!(
+                item.action,
+                Action::Run {
+                    is_effect: true,
+                    ..
+                }
+            ) {
                 for edge in std::mem::take(&mut handlers) {
                     add_edge(&mut exposed, edge);
                 }

@@ -22,7 +22,11 @@ pub(super) trait Analysis {
 }
 
 /// Each reachable block, with the state at its start.
-pub(super) fn solve<A: Analysis>(analysis: &A, method: Method, start: A::State) -> Vec<(BlockId, A::State)> {
+pub(super) fn solve<A: Analysis>(
+    analysis: &A,
+    method: Method,
+    start: A::State,
+) -> Vec<(BlockId, A::State)> {
     let flow = method.context.flow;
     let order = flow.reverse_postorder();
     let mut on_entry: IdVec<BlockId, Option<A::State>> = IdVec::filled(flow.blocks.len(), None);
@@ -34,7 +38,9 @@ pub(super) fn solve<A: Analysis>(analysis: &A, method: Method, start: A::State) 
             if !std::mem::take(&mut is_due[id]) {
                 continue;
             }
-            let mut state = on_entry[id].clone().expect("a block is only due once an edge has reached it");
+            let mut state = on_entry[id]
+                .clone()
+                .expect("a block is only due once an edge has reached it");
             let block = &flow.blocks[id];
             let mut leave = |state: &A::State, numbers: Range<usize>| {
                 for number in numbers {
@@ -52,7 +58,15 @@ pub(super) fn solve<A: Analysis>(analysis: &A, method: Method, start: A::State) 
             };
             let handler_count = block.exit.catches().len();
             let items = &method.code.blocks[id];
-            let guarded = items.iter().rposition(|item| matches!(item.action, Action::Run { is_effect: true, .. }));
+            let guarded = items.iter().rposition(|item| {
+                matches!(
+                    item.action,
+                    Action::Run {
+                        is_effect: true,
+                        ..
+                    }
+                )
+            });
             for position in 0..items.len() {
                 if Some(position) == guarded {
                     leave(&state, 0..handler_count);
@@ -62,19 +76,26 @@ pub(super) fn solve<A: Analysis>(analysis: &A, method: Method, start: A::State) 
             leave(&state, handler_count..block.edges.len());
         }
     }
-    order.into_iter().filter_map(|id| Some((id, on_entry[id].take()?))).collect()
+    order
+        .into_iter()
+        .filter_map(|id| Some((id, on_entry[id].take()?)))
+        .collect()
 }
 
 /// The slot of the value that is null on this edge of a block, if the block itself tests what it has there.
 fn null_slot(method: Method, block: BlockId, edge: usize) -> Option<usize> {
     let flow = method.context.flow;
-    let Exit::Branch(relation, [tested, other]) = flow.blocks[block].exit else { return None };
+    let Exit::Branch(relation, [tested, other]) = flow.blocks[block].exit else {
+        return None;
+    };
     let null_edge = if relation == Relation::Eq { 0 } else { 1 };
     if flow.as_constant(other) != Some(Const::Null) || edge != null_edge {
         return None;
     }
     let slot = method.slots.of(tested)?;
-    let mut operands = method.code.blocks[block].iter().filter_map(|item| item.action.written().or(item.action.read()));
+    let mut operands = method.code.blocks[block]
+        .iter()
+        .filter_map(|item| item.action.written().or(item.action.read()));
     let latest = operands.rfind(|&value| method.slots_of(value).contains(&slot.into()))?;
     (latest == tested).then_some(slot.into())
 }

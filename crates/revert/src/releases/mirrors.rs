@@ -53,8 +53,14 @@ impl<'a> Mirrors<'a> {
                     continue;
                 }
                 for slot in touched.intersection(clearable) {
-                    if state.slots[slot].as_ref().is_some_and(|content| content.mirrors.is_empty()) {
-                        releases[id].push(Release { position, slot: slot as u16 });
+                    if state.slots[slot]
+                        .as_ref()
+                        .is_some_and(|content| content.mirrors.is_empty())
+                    {
+                        releases[id].push(Release {
+                            position,
+                            slot: slot as u16,
+                        });
                     }
                 }
                 touched.clear();
@@ -65,9 +71,12 @@ impl<'a> Mirrors<'a> {
 
     fn start(&self) -> State {
         let context = self.method.context;
-        let variable_count = usize::from(context.original.body.max_locals).max(context.entry_locals.len());
-        let mut state =
-            State { slots: vec![None; self.method.slots.count.into()], variables: vec![None; variable_count] };
+        let variable_count =
+            usize::from(context.original.body.max_locals).max(context.entry_locals.len());
+        let mut state = State {
+            slots: vec![None; self.method.slots.count.into()],
+            variables: vec![None; variable_count],
+        };
         for &param in &context.flow.params {
             let content = self.content(&state, param);
             self.write(&mut state, param, content);
@@ -84,14 +93,24 @@ impl<'a> Mirrors<'a> {
             return None;
         }
         let value = Some(self.method.origin(value));
-        let holders = (0..).zip(&state.variables).filter(|(_, held)| **held == value);
-        Some(Content { value, mirrors: holders.map(|(variable, _)| variable).collect() })
+        let holders = (0..)
+            .zip(&state.variables)
+            .filter(|(_, held)| **held == value);
+        Some(Content {
+            value,
+            mirrors: holders.map(|(variable, _)| variable).collect(),
+        })
     }
 
     /// The same for a value that is in a slot already, where more may be known of it.
     fn moved_content(&self, state: &State, value: Value) -> Option<Content> {
         let mut content = self.content(state, value)?;
-        if let Some(source) = self.method.slots.of(value).and_then(|slot| state.slots[usize::from(slot)].as_ref()) {
+        if let Some(source) = self
+            .method
+            .slots
+            .of(value)
+            .and_then(|slot| state.slots[usize::from(slot)].as_ref())
+        {
             content.mirrors.extend_from_slice(&source.mirrors);
             content.mirrors.sort_unstable();
             content.mirrors.dedup();
@@ -122,16 +141,30 @@ impl<'a> Mirrors<'a> {
 
     /// Notes that the input stores to `variable` at `site`. A long or double takes the next variable too.
     fn overwrite(&self, state: &mut State, variable: u16, site: Site) {
-        let width = match self.method.context.original.body.insns.get(site.index as usize) {
+        let width = match self
+            .method
+            .context
+            .original
+            .body
+            .insns
+            .get(site.index as usize)
+        {
             Some(Insn::Store(kind, _)) => kind.width(),
             _ => 1,
         };
         let overwritten = usize::from(variable)..usize::from(variable) + width;
-        for held in state.variables.iter_mut().take(overwritten.end).skip(overwritten.start) {
+        for held in state
+            .variables
+            .iter_mut()
+            .take(overwritten.end)
+            .skip(overwritten.start)
+        {
             *held = None;
         }
         for content in state.slots.iter_mut().flatten() {
-            content.mirrors.retain(|mirror| !overwritten.contains(&usize::from(*mirror)));
+            content
+                .mirrors
+                .retain(|mirror| !overwritten.contains(&usize::from(*mirror)));
         }
     }
 }
@@ -139,7 +172,8 @@ impl<'a> Mirrors<'a> {
 /// A store's note follows it, and HotSpot wants a lock loaded right before it is taken or released.
 fn may_clear_between(item: &Item, next: Option<&Item>) -> bool {
     let Some(next) = next else { return false };
-    !matches!(item.action, Action::PushLock(_)) && !matches!(next.action, Action::Note(..) | Action::Copy { .. })
+    !matches!(item.action, Action::PushLock(_))
+        && !matches!(next.action, Action::Note(..) | Action::Copy { .. })
 }
 
 impl Analysis for Mirrors<'_> {
@@ -148,7 +182,9 @@ impl Analysis for Mirrors<'_> {
     fn step(&self, state: &mut State, block: BlockId, position: usize) {
         let item = &self.method.code.blocks[block][position];
         match item.action {
-            Action::Store(to) | Action::Increment { to, .. } => self.write(state, to, self.content(state, to)),
+            Action::Store(to) | Action::Increment { to, .. } => {
+                self.write(state, to, self.content(state, to))
+            }
             Action::Copy { to, from } => self.write(state, to, self.moved_content(state, from)),
             Action::Note(variable, value) => {
                 // A merge leaves the variable as each path had it.
@@ -166,9 +202,18 @@ impl Analysis for Mirrors<'_> {
     /// All sources are read before any target is written.
     fn pass(&self, state: &mut State, edge: &Edge) {
         let moves = self.method.code.moves(self.method.context.flow, edge);
-        let contents: Vec<_> = moves.map(|(param, arg)| (param, self.moved_content(state, arg))).collect();
+        let contents: Vec<_> = moves
+            .map(|(param, arg)| (param, self.moved_content(state, arg)))
+            .collect();
         for (param, content) in contents {
-            self.write(state, param, content.map(|content| Content { value: Some(param), ..content }));
+            self.write(
+                state,
+                param,
+                content.map(|content| Content {
+                    value: Some(param),
+                    ..content
+                }),
+            );
         }
     }
 
@@ -187,10 +232,22 @@ impl Analysis for Mirrors<'_> {
             }
             let joined = match (&*known, arriving) {
                 (Some(left), Some(right)) => Content {
-                    value: if left.value == right.value { left.value } else { None },
-                    mirrors: left.mirrors.iter().copied().filter(|it| right.mirrors.contains(it)).collect(),
+                    value: if left.value == right.value {
+                        left.value
+                    } else {
+                        None
+                    },
+                    mirrors: left
+                        .mirrors
+                        .iter()
+                        .copied()
+                        .filter(|it| right.mirrors.contains(it))
+                        .collect(),
                 },
-                (Some(only), None) | (None, Some(only)) => Content { value: None, ..only.clone() },
+                (Some(only), None) | (None, Some(only)) => Content {
+                    value: None,
+                    ..only.clone()
+                },
                 (None, None) => continue,
             };
             has_changed |= known.as_ref() != Some(&joined);

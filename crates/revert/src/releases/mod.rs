@@ -46,8 +46,19 @@ struct Release {
 /// By block, in the order of their positions.
 type Releases = IdVec<BlockId, Vec<Release>>;
 
-pub(crate) fn insert(context: &Context, code: &mut Code, liveness: &Liveness, slots: &Slots, copies: &CopySources) {
-    let method = Method { context, code, slots, copies };
+pub(crate) fn insert(
+    context: &Context,
+    code: &mut Code,
+    liveness: &Liveness,
+    slots: &Slots,
+    copies: &CopySources,
+) {
+    let method = Method {
+        context,
+        code,
+        slots,
+        copies,
+    };
     let clearable = method.clearable_slots(liveness);
     if clearable.is_clear() {
         return;
@@ -58,11 +69,21 @@ pub(crate) fn insert(context: &Context, code: &mut Code, liveness: &Liveness, sl
         return;
     }
     Exposure::new(method).keep_exposed(&mut releases);
-    let releases = Occupied { method, releases: &releases }.needed();
+    let releases = Occupied {
+        method,
+        releases: &releases,
+    }
+    .needed();
     for (id, releases) in releases.entries() {
         for release in releases.iter().rev() {
             let site = code.blocks[id][release.position].site;
-            code.blocks[id].insert(release.position + 1, Item { action: Action::Release(release.slot), site });
+            code.blocks[id].insert(
+                release.position + 1,
+                Item {
+                    action: Action::Release(release.slot),
+                    site,
+                },
+            );
         }
     }
 }
@@ -97,7 +118,11 @@ impl Method<'_> {
     /// The slots that ever hold an object. A parameter that the input never assigns stays as it is.
     fn clearable_slots(&self, liveness: &Liveness) -> FixedBitSet {
         let mut clearable = self.no_slots();
-        for &value in liveness.values.iter().filter(|&&value| self.is_object(value)) {
+        for &value in liveness
+            .values
+            .iter()
+            .filter(|&&value| self.is_object(value))
+        {
             clearable.extend(self.slots_of(value));
         }
         for slot in 0..self.context.entry_locals.len() {
@@ -123,7 +148,10 @@ impl Method<'_> {
             }
             liveness.walk_back(self.context.flow, self.code, id, |position, live| {
                 while let Some(release) = pending.pop_if(|it| it.position == position) {
-                    if !values_in_slot[usize::from(release.slot)].iter().any(|&number| live.contains(number)) {
+                    if !values_in_slot[usize::from(release.slot)]
+                        .iter()
+                        .any(|&number| live.contains(number))
+                    {
                         releases[id].push(release);
                     }
                 }
@@ -145,13 +173,22 @@ impl Occupied<'_> {
     }
 
     /// Runs one item, and shows `found` each release after it that has something to clear.
-    fn run(&self, occupied: &mut FixedBitSet, id: BlockId, position: usize, mut found: impl FnMut(Release)) {
+    fn run(
+        &self,
+        occupied: &mut FixedBitSet,
+        id: BlockId,
+        position: usize,
+        mut found: impl FnMut(Release),
+    ) {
         if let Some(written) = self.method.code.blocks[id][position].action.written() {
             self.write(occupied, written, written);
         }
         let releases = &self.releases[id];
         let first = releases.partition_point(|it| it.position < position);
-        for &release in releases[first..].iter().take_while(|it| it.position == position) {
+        for &release in releases[first..]
+            .iter()
+            .take_while(|it| it.position == position)
+        {
             if occupied.contains(release.slot.into()) {
                 occupied.remove(release.slot.into());
                 found(release);
@@ -168,7 +205,9 @@ impl Occupied<'_> {
         let mut needed = IdVec::filled(self.releases.len(), Vec::new());
         for (id, mut occupied) in forward::solve(self, self.method, start) {
             for position in 0..self.method.code.blocks[id].len() {
-                self.run(&mut occupied, id, position, |release| needed[id].push(release));
+                self.run(&mut occupied, id, position, |release| {
+                    needed[id].push(release)
+                });
             }
         }
         needed

@@ -27,7 +27,10 @@ pub(super) struct Replacement {
 
 impl Graph<'_> {
     pub fn derived_instructions(&self) -> impl Iterator<Item = (ClassId, ClassId)> {
-        self.calls.derived.iter().map(|&(new, old)| (self.find(new), self.find(old)))
+        self.calls
+            .derived
+            .iter()
+            .map(|&(new, old)| (self.find(new), self.find(old)))
     }
 
     pub(crate) fn has_chain(&self) -> bool {
@@ -35,7 +38,11 @@ impl Graph<'_> {
     }
 
     fn effect_id(&self, instruction: ClassId) -> Option<EffectId> {
-        if let Op::Effect { id, .. } = self.members(instruction)[0].op { Some(id) } else { None }
+        if let Op::Effect { id, .. } = self.members(instruction)[0].op {
+            Some(id)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn effect(&self, instruction: ClassId) -> Option<&Effect> {
@@ -43,7 +50,11 @@ impl Graph<'_> {
     }
 
     pub(crate) fn callee(&self, instruction: ClassId) -> Option<Callee> {
-        if let Action::Call(callee) = self.effect(instruction)?.action { Some(callee) } else { None }
+        if let Action::Call(callee) = self.effect(instruction)?.action {
+            Some(callee)
+        } else {
+            None
+        }
     }
 
     /// The token after the last change to memory before a declared call.
@@ -65,37 +76,66 @@ impl Graph<'_> {
                 && (is_function || self.epoch(earlier) == self.epoch(call))
         };
         let before = self.calls.earlier.get(&self.position(call).0)?;
-        let stand_ins =
-            self.calls.derived.iter().map(|pair| pair.0).filter(|&it| before.contains(&self.position(it).0));
+        let stand_ins = self
+            .calls
+            .derived
+            .iter()
+            .map(|pair| pair.0)
+            .filter(|&it| before.contains(&self.position(it).0));
         before.iter().copied().chain(stand_ins).find(is_same)
     }
 
     pub(super) fn replacing(&self, replaced: ClassId) -> Replacement {
-        Replacement { replaced, token: None, epoch: self.epoch(replaced) }
+        Replacement {
+            replaced,
+            token: None,
+            epoch: self.epoch(replaced),
+        }
     }
 
     /// Adds a call after those that `replacement` has, and returns the instruction.
-    pub(super) fn add_call(&mut self, id: EffectId, args: &[ClassId], replacement: &mut Replacement) -> ClassId {
+    pub(super) fn add_call(
+        &mut self,
+        id: EffectId,
+        args: &[ClassId],
+        replacement: &mut Replacement,
+    ) -> ClassId {
         let (effect, replaced) = (self.symbols().effects[id], replacement.replaced);
-        let mut token = replacement.token.unwrap_or(self.members(replaced)[0].args[0]);
-        let is_safe = effect.never_throws() || effect.is_null_checked_read() && self.facts(args[0]).is_non_null;
+        let mut token = replacement
+            .token
+            .unwrap_or(self.members(replaced)[0].args[0]);
+        let is_safe = effect.never_throws()
+            || effect.is_null_checked_read() && self.facts(args[0]).is_non_null;
         if !self.has_chain()
-            && matches!(effect.action, Action::Call(Callee { behaviour: Behaviour::Pure | Behaviour::Blank, .. }))
+            && matches!(
+                effect.action,
+                Action::Call(Callee {
+                    behaviour: Behaviour::Pure | Behaviour::Blank,
+                    ..
+                })
+            )
         {
             token = self.add(ENode::new(Op::Entry, []));
         }
         let is_safe = is_safe && self.has_chain() && !self.has_handlers(replaced);
         let is_new = self.class_limit();
-        let call = self.add(ENode::new(Op::Effect { id, is_safe }, [token].into_iter().chain(args.iter().copied())));
+        let call = self.add(ENode::new(
+            Op::Effect { id, is_safe },
+            [token].into_iter().chain(args.iter().copied()),
+        ));
         if self.has_chain() || !effect.action.is_quiet_call() {
             replacement.token = Some(self.add(ENode::new(Op::Out, [call])));
         }
         if usize::from(call) >= is_new {
             self.calls.derived.push((call, replaced));
-            self.calls.epochs.iter_mut().for_each(|epochs| epochs.extend(replacement.epoch.map(|epoch| (call, epoch))));
+            self.calls
+                .epochs
+                .iter_mut()
+                .for_each(|epochs| epochs.extend(replacement.epoch.map(|epoch| (call, epoch))));
             if let Some(handlers) = self.ways_out.get(&replaced).cloned() {
                 for &op in &handlers {
-                    let [old, new] = [replaced, call].map(|instruction| self.add(ENode::new(op, [instruction])));
+                    let [old, new] =
+                        [replaced, call].map(|instruction| self.add(ENode::new(op, [instruction])));
                     self.classes.union(old, new);
                 }
                 self.ways_out.insert(call, handlers);
@@ -109,7 +149,18 @@ impl Graph<'_> {
 
     /// The position of an instruction in the input's order.
     pub(super) fn position(&self, instruction: ClassId) -> (ClassId, ClassId) {
-        let origin = |&new: &ClassId| self.calls.derived.iter().find(|pair| pair.0 == new).map(|pair| pair.1);
-        (std::iter::successors(Some(instruction), origin).last().unwrap_or(instruction), instruction)
+        let origin = |&new: &ClassId| {
+            self.calls
+                .derived
+                .iter()
+                .find(|pair| pair.0 == new)
+                .map(|pair| pair.1)
+        };
+        (
+            std::iter::successors(Some(instruction), origin)
+                .last()
+                .unwrap_or(instruction),
+            instruction,
+        )
     }
 }

@@ -30,10 +30,18 @@ impl Graph<'_> {
             (node.op, node.args.iter().map(|&arg| number(arg)).collect())
         };
         self.firings.iter().map(move |firing| {
-            let matched =
-                firing.matched.first().filter(|&top| self.lookup(top.clone()) == Some(self.find(firing.left)));
+            let matched = firing
+                .matched
+                .first()
+                .filter(|&top| self.lookup(top.clone()) == Some(self.find(firing.left)));
             let left = match matched {
-                Some(top) => Term::Node(top.op, top.args.iter().map(|&arg| Term::unfold(number(arg), &node)).collect()),
+                Some(top) => Term::Node(
+                    top.op,
+                    top.args
+                        .iter()
+                        .map(|&arg| Term::unfold(number(arg), &node))
+                        .collect(),
+                ),
                 None => Term::unfold(number(firing.left), &node),
             };
             ProofStep::Rule {
@@ -51,38 +59,58 @@ impl Graph<'_> {
         let mut unions: FxHashMap<ClassId, Vec<&Firing>> = FxHashMap::default();
         for firing in &self.firings {
             for number in firing.created.clone() {
-                creators.entry(self.canonical(self.classes.id_to_node(number.into()))).or_insert(firing);
+                creators
+                    .entry(self.canonical(self.classes.id_to_node(number.into())))
+                    .or_insert(firing);
             }
             // A count is never selected, so what it was found to be is only seen in its class.
             if !firing.created.contains(&firing.right.into())
-                || firing.matched.first().is_some_and(|it| matches!(it.op, Op::Iterations(_)))
+                || firing
+                    .matched
+                    .first()
+                    .is_some_and(|it| matches!(it.op, Op::Iterations(_)))
             {
-                unions.entry(self.find(firing.left)).or_default().push(firing);
+                unions
+                    .entry(self.find(firing.left))
+                    .or_default()
+                    .push(firing);
             }
         }
-        let inputs: FxHashSet<_> =
-            (0..self.first_derived).map(|number| self.canonical(self.classes.id_to_node(number.into()))).collect();
+        let inputs: FxHashSet<_> = (0..self.first_derived)
+            .map(|number| self.canonical(self.classes.id_to_node(number.into())))
+            .collect();
         let mut input_counts: FxHashMap<ClassId, usize> = FxHashMap::default();
-        self.originals.iter().for_each(|&class| *input_counts.entry(self.find(class)).or_default() += 1);
+        self.originals
+            .iter()
+            .for_each(|&class| *input_counts.entry(self.find(class)).or_default() += 1);
         let mut rules = BTreeSet::new();
         let mut seen = FxHashSet::default();
         let mut pending: Vec<ENode> = nodes.into_iter().cloned().collect();
         while let Some(node) = pending.pop() {
             let node = self.canonical(&node);
             // A node of the input that stands for no other owes nothing to what else is in its class.
-            let owes = |class: &ClassId| !inputs.contains(&node) || input_counts.get(class) > Some(&1);
-            let united =
-                self.lookup(node.clone()).filter(owes).and_then(|class| unions.remove(&class)).unwrap_or_default();
+            let owes =
+                |class: &ClassId| !inputs.contains(&node) || input_counts.get(class) > Some(&1);
+            let united = self
+                .lookup(node.clone())
+                .filter(owes)
+                .and_then(|class| unions.remove(&class))
+                .unwrap_or_default();
             let creator = creators.get(&node).copied().filter(|_| seen.insert(node));
             for firing in united.into_iter().chain(creator) {
                 rules.insert(firing.rule);
                 pending.extend(firing.matched.iter().cloned());
                 // What became of the parts that it added led on to the result.
-                let parts = firing.created.clone().filter(|&number| self.find(number.into()) != self.find(firing.left));
+                let parts = firing
+                    .created
+                    .clone()
+                    .filter(|&number| self.find(number.into()) != self.find(firing.left));
                 pending.extend(parts.map(|number| self.classes.id_to_node(number.into()).clone()));
                 // A rule may have relied on an operand being constant.
                 let operands = firing.matched.iter().flat_map(|node| &node.args);
-                pending.extend(operands.filter_map(|&arg| Some(ENode::new(self.facts(arg).constant?, []))));
+                pending.extend(
+                    operands.filter_map(|&arg| Some(ENode::new(self.facts(arg).constant?, []))),
+                );
             }
         }
         rules

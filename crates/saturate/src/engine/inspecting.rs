@@ -16,8 +16,10 @@ impl Graph<'_> {
             let is_token = self.as_added(token.left).op.sort() == pegjava_peg::Sort::Token;
             is_token && token.rule == result.rule && token.matched == result.matched
         });
-        firings
-            .enumerate()
-            .flat_map(|(number, unions)| unions.iter().map(move |it| (it.rule, number, [it.left, it.right])))
+        firings.enumerate().flat_map(|(number, unions)| {
+            unions
+                .iter()
+                .map(move |it| (it.rule, number, [it.left, it.right]))
+        })
     }
 }

@@ -53,9 +53,20 @@ fn triggers_on_members<'r>(graph: &Graph, rules: &'r RuleSet) -> FxHashMap<Op, V
     if rules.by_member.is_empty() {
         return triggers;
     }
-    let present: BTreeSet<_> = graph.class_ids().filter_map(|class| graph.callee(class)).map(|it| it.number).collect();
-    for trigger in present.iter().filter_map(|number| rules.by_member.get(number)).flatten() {
-        triggers.entry(trigger.operator()).or_default().push(trigger);
+    let present: BTreeSet<_> = graph
+        .class_ids()
+        .filter_map(|class| graph.callee(class))
+        .map(|it| it.number)
+        .collect();
+    for trigger in present
+        .iter()
+        .filter_map(|number| rules.by_member.get(number))
+        .flatten()
+    {
+        triggers
+            .entry(trigger.operator())
+            .or_default()
+            .push(trigger);
     }
     for alike in triggers.values_mut() {
         alike.sort_by_key(|trigger| trigger.rule);
@@ -65,7 +76,14 @@ fn triggers_on_members<'r>(graph: &Graph, rules: &'r RuleSet) -> FxHashMap<Op, V
 
 impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     pub fn search(graph: &'g Graph<'s>, rules: &'r RuleSet, limit: usize) -> Vec<Match<'r>> {
-        Matcher { graph, found: Vec::new(), limit, misses: None }.run(rules).found
+        Matcher {
+            graph,
+            found: Vec::new(),
+            limit,
+            misses: None,
+        }
+        .run(rules)
+        .found
     }
 
     /// The occurrences that match, and those that only fail a condition.
@@ -74,7 +92,13 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         rules: &'r RuleSet,
         limit: usize,
     ) -> (Vec<Match<'r>>, Vec<(Match<'r>, Miss)>) {
-        let matcher = Matcher { graph, found: Vec::new(), limit, misses: Some(Vec::new()) }.run(rules);
+        let matcher = Matcher {
+            graph,
+            found: Vec::new(),
+            limit,
+            misses: Some(Vec::new()),
+        }
+        .run(rules);
         (matcher.found, matcher.misses.unwrap_or_default())
     }
 
@@ -87,29 +111,48 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     fn run(self, rules: &'r RuleSet) -> Self {
         let (graph, sieve, mut matcher) = (self.graph, Sieve::new(self.graph), self);
         let on_members = triggers_on_members(graph, rules);
-        for class in graph.class_ids().filter(|&class| graph.facts(class).constant.is_none()) {
+        for class in graph
+            .class_ids()
+            .filter(|&class| graph.facts(class).constant.is_none())
+        {
             // Members are sorted, so those with one operator are adjacent.
-            for alike in graph.members(class).chunk_by(|a, b| without_loop(a.op).0 == without_loop(b.op).0) {
+            for alike in graph
+                .members(class)
+                .chunk_by(|a, b| without_loop(a.op).0 == without_loop(b.op).0)
+            {
                 let operator = without_loop(alike[0].op).0;
-                let general = rules.by_operator.get(&operator).map_or(&[][..], Vec::as_slice);
+                let general = rules
+                    .by_operator
+                    .get(&operator)
+                    .map_or(&[][..], Vec::as_slice);
                 let special = on_members.get(&operator).map_or(&[][..], Vec::as_slice);
                 if general.is_empty() && special.is_empty() {
                     continue;
                 }
                 let operands = sieve.operands_of(graph, alike);
-                graph.symbols().fuel.spend((general.len() + special.len()) / TRIGGERS_PER_FUEL);
+                graph
+                    .symbols()
+                    .fuel
+                    .spend((general.len() + special.len()) / TRIGGERS_PER_FUEL);
                 let triggers = general.iter().chain(special.iter().copied());
                 for trigger in triggers.filter(|it| operands.includes(&it.operands)) {
                     let left = &trigger.rewrite.left;
                     if matcher.may_match(left, class) {
-                        let whole = Rest { patterns: std::slice::from_ref(left), classes: &[class], then: None };
+                        let whole = Rest {
+                            patterns: std::slice::from_ref(left),
+                            classes: &[class],
+                            then: None,
+                        };
                         matcher.all(&whole, &mut Match::new(trigger, class));
                     }
                 }
             }
         }
         for precedent in &graph.precedents {
-            rules.on_precedents.iter().for_each(|trigger| _ = matcher.answered_by(trigger, precedent));
+            rules
+                .on_precedents
+                .iter()
+                .for_each(|trigger| _ = matcher.answered_by(trigger, precedent));
         }
         matcher
     }
@@ -117,22 +160,41 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     /// A quick test of the operators and constants.
     fn may_match(&self, pattern: &Pattern, class: ClassId) -> bool {
         match pattern {
-            Pattern::Node(op @ (Op::Const(_) | Op::Case(_)), _) => self.graph.facts(class).constant == Some(*op),
-            Pattern::Node(..) if !self.graph.symbols().fuel.spend(self.graph.members(class).len()) => false,
+            Pattern::Node(op @ (Op::Const(_) | Op::Case(_)), _) => {
+                self.graph.facts(class).constant == Some(*op)
+            }
+            Pattern::Node(..)
+                if !self
+                    .graph
+                    .symbols()
+                    .fuel
+                    .spend(self.graph.members(class).len()) =>
+            {
+                false
+            }
             Pattern::Node(op, patterns) => self.graph.members(class).iter().any(|member| {
                 without_loop(member.op).0 == *op
-                    && patterns.iter().zip(&member.args).all(|(it, &arg)| self.may_match(it, arg))
+                    && patterns
+                        .iter()
+                        .zip(&member.args)
+                        .all(|(it, &arg)| self.may_match(it, arg))
             }),
             _ => true,
         }
     }
 
     fn answered_by(&mut self, trigger: &'r Trigger, precedent: &Precedent<ClassId>) -> Option<()> {
-        let Pattern::Access(access, Sort::Value(ty), patterns) = &trigger.rewrite.left else { return None };
-        let (first, others) =
-            trigger.rewrite.after.split_first().filter(|it| it.1.len() == precedent.between.iter().len())?;
+        let Pattern::Access(access, Sort::Value(ty), patterns) = &trigger.rewrite.left else {
+            return None;
+        };
+        let (first, others) = trigger
+            .rewrite
+            .after
+            .split_first()
+            .filter(|it| it.1.len() == precedent.between.iter().len())?;
         let node = |instruction: ClassId| &self.graph.members(instruction)[0];
-        let result_of = |instruction: ClassId| self.graph.lookup(ENode::new(Op::Val(*ty), [instruction]));
+        let result_of =
+            |instruction: ClassId| self.graph.lookup(ENode::new(Op::Val(*ty), [instruction]));
         let mut state = Match::new(trigger, result_of(precedent.later)?);
         state.instructions.push(precedent.later);
         self.instruction(*access, node(precedent.later), &mut state)?;
@@ -140,27 +202,45 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             state.values[*variable] = Some(result_of(precedent.earlier)?);
         }
         let mut operands = |pattern: &'r Pattern, instruction: ClassId| {
-            let Pattern::Access(access, _, patterns) = pattern.unnamed() else { return None };
+            let Pattern::Access(access, _, patterns) = pattern.unnamed() else {
+                return None;
+            };
             let action = self.instruction(*access, node(instruction), &mut state)?;
             if let (Access::Store(..), Some(Pattern::Variable(value)), true) =
                 (access, patterns.last(), instruction == precedent.earlier)
             {
                 state.stored = Some((*value, action));
             }
-            Some(Rest { patterns, classes: &node(instruction).args[1..], then: None })
+            Some(Rest {
+                patterns,
+                classes: &node(instruction).args[1..],
+                then: None,
+            })
         };
         let between = match precedent.between {
             Some(store) => Some(operands(&others[0], store)?),
             None => None,
         };
-        let earlier = Rest { then: between.as_ref(), ..operands(first, precedent.earlier)? };
-        self.all(&Rest { patterns, classes: &node(precedent.later).args[1..], then: Some(&earlier) }, &mut state);
+        let earlier = Rest {
+            then: between.as_ref(),
+            ..operands(first, precedent.earlier)?
+        };
+        self.all(
+            &Rest {
+                patterns,
+                classes: &node(precedent.later).args[1..],
+                then: Some(&earlier),
+            },
+            &mut state,
+        );
         Some(())
     }
 
     /// Matches an instruction's operator, and binds its field or class.
     fn instruction(&self, access: Access, node: &ENode, state: &mut Match) -> Option<Action> {
-        let Op::Effect { id, .. } = node.op else { return None };
+        let Op::Effect { id, .. } = node.op else {
+            return None;
+        };
         let action = self.graph.symbols().effects[id].action;
         let subject = match (access, action) {
             (Access::Load(shape, variable), Action::Load(place))
@@ -170,13 +250,19 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
                 variable.map(|variable| (variable, place.number))
             }
             (Access::Cast(variable), Action::Cast(class))
-            | (Access::InstanceOf(variable), Action::InstanceOf(class)) => Some((variable, class.0)),
+            | (Access::InstanceOf(variable), Action::InstanceOf(class)) => {
+                Some((variable, class.0))
+            }
             (Access::Declared(number), Action::Call(callee)) if callee.number == number => None,
             (Access::Length, Action::Length) | (Access::NewArray, Action::NewArray) => None,
             _ => return None,
         };
-        let disagrees =
-            |(variable, number): (usize, u32)| state.subjects.iter().any(|it| it.0 == variable && it.1 != number);
+        let disagrees = |(variable, number): (usize, u32)| {
+            state
+                .subjects
+                .iter()
+                .any(|it| it.0 == variable && it.1 != number)
+        };
         if subject.is_some_and(disagrees) {
             return None;
         }
@@ -200,17 +286,28 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         if !self.graph.symbols().fuel.spend(FUEL_PER_STEP) {
             return;
         }
-        let ([pattern, patterns @ ..], [class, classes @ ..]) = (rest.patterns, rest.classes) else {
+        let ([pattern, patterns @ ..], [class, classes @ ..]) = (rest.patterns, rest.classes)
+        else {
             return match rest.then {
                 Some(then) => self.all(then, state),
                 None => self.accept(state),
             };
         };
-        let (graph, rest) = (self.graph, Rest { patterns, classes, then: rest.then });
+        let (graph, rest) = (
+            self.graph,
+            Rest {
+                patterns,
+                classes,
+                then: rest.then,
+            },
+        );
         let (in_loop, subjects) = (state.in_loop, state.subjects.len());
         match pattern {
             Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
-                let (declared, known) = (&state.trigger.rewrite.variables[*variable], state.values[*variable]);
+                let (declared, known) = (
+                    &state.trigger.rewrite.variables[*variable],
+                    state.values[*variable],
+                );
                 let fits = || {
                     graph.members(*class)[0].op.sort() == declared.sort
                         && (!declared.is_constant || graph.facts(*class).constant.is_some())
@@ -218,31 +315,54 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
                 if known.map_or_else(fits, |known| known == *class) {
                     state.values[*variable] = Some(*class);
                     self.all(
-                        &Rest { patterns: pattern.children(), classes: std::slice::from_ref(class), then: Some(&rest) },
+                        &Rest {
+                            patterns: pattern.children(),
+                            classes: std::slice::from_ref(class),
+                            then: Some(&rest),
+                        },
                         state,
                     );
                     state.values[*variable] = known;
                 }
             }
             // The other members of a constant's class could only restate it, without end.
-            Pattern::Node(_, patterns) if graph.facts(*class).constant.is_some() && !patterns.is_empty() => {}
+            Pattern::Node(_, patterns)
+                if graph.facts(*class).constant.is_some() && !patterns.is_empty() => {}
             Pattern::Node(op, patterns) => {
                 // Once `x + 0` is in the class of `x`, it would make every `x` look like a sum.
-                let restates = |node: &ENode| matches!(node.op, Op::Arith(..)) && node.args.contains(class);
-                for node in
-                    graph.members(*class).iter().filter(|node| node.args.len() == patterns.len() && !restates(node))
+                let restates =
+                    |node: &ENode| matches!(node.op, Op::Arith(..)) && node.args.contains(class);
+                for node in graph
+                    .members(*class)
+                    .iter()
+                    .filter(|node| node.args.len() == patterns.len() && !restates(node))
                 {
                     if self.operator(*op, node.op, state) {
                         state.nodes.push(node.clone());
-                        self.all(&Rest { patterns, classes: &node.args, then: Some(&rest) }, state);
+                        self.all(
+                            &Rest {
+                                patterns,
+                                classes: &node.args,
+                                then: Some(&rest),
+                            },
+                            state,
+                        );
                         state.nodes.pop();
                     }
                     state.in_loop = in_loop;
                 }
             }
             Pattern::Access(access, sort, patterns) => {
-                let projection = if let Sort::Value(ty) = *sort { Op::Val(ty) } else { Op::Out };
-                for result in graph.members(*class).iter().filter(|member| member.op == projection) {
+                let projection = if let Sort::Value(ty) = *sort {
+                    Op::Val(ty)
+                } else {
+                    Op::Out
+                };
+                for result in graph
+                    .members(*class)
+                    .iter()
+                    .filter(|member| member.op == projection)
+                {
                     let node = &graph.members(result.args[0])[0];
                     if self.instruction(*access, node, state).is_some() {
                         state.nodes.push(node.clone());
@@ -268,11 +388,24 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
 
     /// Matches the call that began an epoch.
     fn predecessor(&mut self, pattern: &Pattern, epoch: ClassId, state: &mut Match<'r>) {
-        let (graph, Pattern::Access(access, _, patterns)) = (self.graph, pattern) else { return };
-        for node in graph.members(epoch).iter().filter(|it| it.op == Op::Out).map(|out| &graph.members(out.args[0])[0])
+        let (graph, Pattern::Access(access, _, patterns)) = (self.graph, pattern) else {
+            return;
+        };
+        for node in graph
+            .members(epoch)
+            .iter()
+            .filter(|it| it.op == Op::Out)
+            .map(|out| &graph.members(out.args[0])[0])
         {
             if self.instruction(*access, node, state).is_some() {
-                self.all(&Rest { patterns, classes: &node.args[1..], then: None }, state);
+                self.all(
+                    &Rest {
+                        patterns,
+                        classes: &node.args[1..],
+                        then: None,
+                    },
+                    state,
+                );
             }
         }
     }
@@ -281,7 +414,9 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         let (graph, rewrite) = (self.graph, &state.trigger.rewrite);
         // Calls that read memory must all see the same.
         let reads = |&&call: &&ClassId| {
-            graph.callee(call).is_some_and(|it| matches!(it.behaviour, Behaviour::ReadOnly | Behaviour::Writes))
+            graph
+                .callee(call)
+                .is_some_and(|it| matches!(it.behaviour, Behaviour::ReadOnly | Behaviour::Writes))
         };
         let last = state.last_instruction(graph);
         let mut epochs = state
@@ -296,27 +431,48 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         }
         if rewrite.follows_call() && !state.has_predecessor {
             if let Some(epoch) = epoch.flatten() {
-                let mut state =
-                    Match { has_predecessor: true, instructions: last.into_iter().collect(), ..state.clone() };
+                let mut state = Match {
+                    has_predecessor: true,
+                    instructions: last.into_iter().collect(),
+                    ..state.clone()
+                };
                 self.predecessor(&rewrite.after[0], epoch, &mut state);
             }
             return;
         }
         if let Some(with) = rewrite.with.as_ref().filter(|_| !state.has_predecessor) {
-            let mut state = Match { has_predecessor: true, ..state.clone() };
+            let mut state = Match {
+                has_predecessor: true,
+                ..state.clone()
+            };
             // What rules have added would feed this one without end.
             for class in graph.originals.iter().map(|&class| graph.find(class)) {
-                self.all(&Rest { patterns: std::slice::from_ref(with), classes: &[class], then: None }, &mut state);
+                self.all(
+                    &Rest {
+                        patterns: std::slice::from_ref(with),
+                        classes: &[class],
+                        then: None,
+                    },
+                    &mut state,
+                );
             }
             return;
         }
         for (variable, &value) in rewrite.variables.iter().zip(&state.values) {
-            if variable.checks_type && !value.is_some_and(|value| graph.has_type(value, &variable.descriptor)) {
+            if variable.checks_type
+                && !value.is_some_and(|value| graph.has_type(value, &variable.descriptor))
+            {
                 return self.miss(state, Miss::TypeUnknown);
             }
         }
-        match rewrite.condition.as_ref().map(|condition| self.evaluate(condition, state)) {
-            Some(outcome) if outcome.high != 0 && outcome.low == 0 => self.miss(state, Miss::ConditionUnknown),
+        match rewrite
+            .condition
+            .as_ref()
+            .map(|condition| self.evaluate(condition, state))
+        {
+            Some(outcome) if outcome.high != 0 && outcome.low == 0 => {
+                self.miss(state, Miss::ConditionUnknown)
+            }
             Some(outcome) if outcome.high != 0 => self.miss(state, Miss::ConditionFalse),
             _ if self.found.len() < self.limit => self.found.push(state.clone()),
             _ => {}
@@ -325,23 +481,37 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
 
     /// What is known of a side condition, without adding it to the graph.
     fn evaluate(&self, pattern: &Pattern, state: &Match) -> Facts {
-        let facts_of = |variable: usize| *self.graph.facts(state.values[variable].expect("a bound variable"));
+        let facts_of = |variable: usize| {
+            *self
+                .graph
+                .facts(state.values[variable].expect("a bound variable"))
+        };
         match pattern {
             Pattern::Variable(variable) => facts_of(*variable),
             Pattern::Invariant(variable) => {
-                let is_invariant =
-                    state.in_loop.is_some_and(|(id, _)| facts_of(*variable).varies_in & loop_bit(id) == 0);
-                Facts { low: 0, high: (!is_invariant).into(), ..Facts::unknown(Sort::Gate) }
+                let is_invariant = state
+                    .in_loop
+                    .is_some_and(|(id, _)| facts_of(*variable).varies_in & loop_bit(id) == 0);
+                Facts {
+                    low: 0,
+                    high: (!is_invariant).into(),
+                    ..Facts::unknown(Sort::Gate)
+                }
             }
             Pattern::Node(op, args) => {
-                let args: SmallVec<[Facts; 3]> = args.iter().map(|arg| self.evaluate(arg, state)).collect();
-                let constants: Option<SmallVec<[Const; 2]>> = args.iter().map(Facts::as_const).collect();
+                let args: SmallVec<[Facts; 3]> =
+                    args.iter().map(|arg| self.evaluate(arg, state)).collect();
+                let constants: Option<SmallVec<[Const; 2]>> =
+                    args.iter().map(Facts::as_const).collect();
                 let folded = if let (Op::Arith(operator, _), Some(constants)) = (op, constants) {
                     operator.apply(&constants)
                 } else {
                     None
                 };
-                folded.map_or_else(|| Facts::of_node(*op, &args), |constant| Facts::of_node(Op::Const(constant), &[]))
+                folded.map_or_else(
+                    || Facts::of_node(*op, &args),
+                    |constant| Facts::of_node(Op::Const(constant), &[]),
+                )
             }
             Pattern::Access(..) | Pattern::Bind(..) => unreachable!("a condition is pure"),
         }

@@ -19,7 +19,9 @@ pub(crate) use sieve::Operands;
 
 use crate::Facts;
 use history::Firing;
-use pegjava_peg::{Action, BlockId, Expression, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols, TypeSet};
+use pegjava_peg::{
+    Action, BlockId, Expression, Id, IdVec, LoopId, Op, Peg, Precedent, Sort, Symbols, TypeSet,
+};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::collections::BTreeMap;
@@ -36,7 +38,10 @@ pub struct ENode {
 
 impl ENode {
     pub fn new(op: Op, args: impl IntoIterator<Item = ClassId>) -> ENode {
-        ENode { op, args: args.into_iter().collect() }
+        ENode {
+            op,
+            args: args.into_iter().collect(),
+        }
     }
 }
 
@@ -75,10 +80,14 @@ impl egg::Analysis<ENode> for FactKeeper<'_> {
         let facts = Facts::of_node(node.op, &args);
         match node.op {
             Op::Opaque(number, _) => graph.analysis.given[number as usize],
-            Op::Effect { id, .. } => {
-                Facts { varies_in: facts.varies_in, ..Facts::of_effect(&graph.analysis.symbols.effects[id]) }
-            }
-            Op::Catch => Facts { is_non_null: true, ..facts },
+            Op::Effect { id, .. } => Facts {
+                varies_in: facts.varies_in,
+                ..Facts::of_effect(&graph.analysis.symbols.effects[id])
+            },
+            Op::Catch => Facts {
+                is_non_null: true,
+                ..facts
+            },
             _ => facts,
         }
     }
@@ -119,7 +128,11 @@ pub struct Graph<'s> {
 
 impl<'s> Graph<'s> {
     pub fn empty(symbols: &'s Symbols) -> Graph<'s> {
-        let classes = egg::EGraph::new(FactKeeper { symbols, given: Vec::new(), has_contradiction: false });
+        let classes = egg::EGraph::new(FactKeeper {
+            symbols,
+            given: Vec::new(),
+            has_contradiction: false,
+        });
         Graph {
             classes,
             originals: IdVec::default(),
@@ -145,15 +158,23 @@ impl<'s> Graph<'s> {
             let class = match node.op {
                 // A cycle enters through a placeholder, which varies as its θ does.
                 Op::Theta(sort, id, header) => {
-                    graph.headers.entry(id).or_insert(Some(header)).take_if(|known| *known != header);
+                    graph
+                        .headers
+                        .entry(id)
+                        .or_insert(Some(header))
+                        .take_if(|known| *known != header);
                     let mut first = *graph.facts(graph.originals[node.args[0]]);
                     // The next value may vary in any outer loop. The token's θ comes first, and knows them all.
                     first.varies_in |= *outer_loops.entry(id).or_insert(first.varies_in);
                     graph.add_opaque(sort, Facts::of_node(node.op, &[first]))
                 }
-                op => graph.add(ENode::new(op, node.args.iter().map(|&arg| graph.originals[arg]))),
+                op => graph.add(ENode::new(
+                    op,
+                    node.args.iter().map(|&arg| graph.originals[arg]),
+                )),
             };
-            if matches!(node.op, Op::Param(position, _) if peg.non_null_params.contains(&position.into())) {
+            if matches!(node.op, Op::Param(position, _) if peg.non_null_params.contains(&position.into()))
+            {
                 graph.classes[class].data.is_non_null = true;
             }
             graph.originals.push(class);
@@ -168,20 +189,55 @@ impl<'s> Graph<'s> {
                 _ => {}
             }
             if matches!(node.op, Op::Arm(_) | Op::Exc(..)) {
-                graph.ways_out.entry(graph.originals[node.args[0]]).or_default().push(node.op);
+                graph
+                    .ways_out
+                    .entry(graph.originals[node.args[0]])
+                    .or_default()
+                    .push(node.op);
             }
         }
-        for (id, node) in peg.nodes.entries().filter(|(_, node)| matches!(node.op, Op::Theta(..))) {
-            let theta = graph.add(ENode::new(node.op, node.args.iter().map(|&arg| graph.originals[arg])));
+        for (id, node) in peg
+            .nodes
+            .entries()
+            .filter(|(_, node)| matches!(node.op, Op::Theta(..)))
+        {
+            let theta = graph.add(ENode::new(
+                node.op,
+                node.args.iter().map(|&arg| graph.originals[arg]),
+            ));
             graph.classes.union(graph.originals[id], theta);
         }
-        graph.precedents = peg.notes.precedents.iter().map(|pair| pair.map(|node| graph.originals[node])).collect();
-        let is_load = |&later: &ClassId| graph.effect(later).is_some_and(|it| matches!(it.action, Action::Load(_)));
-        for pair in graph.precedents.iter().filter(|pair| !is_load(&pair.later)).copied().collect::<Vec<_>>() {
-            graph.calls.earlier.entry(pair.later).or_default().push(pair.earlier);
+        graph.precedents = peg
+            .notes
+            .precedents
+            .iter()
+            .map(|pair| pair.map(|node| graph.originals[node]))
+            .collect();
+        let is_load = |&later: &ClassId| {
+            graph
+                .effect(later)
+                .is_some_and(|it| matches!(it.action, Action::Load(_)))
+        };
+        for pair in graph
+            .precedents
+            .iter()
+            .filter(|pair| !is_load(&pair.later))
+            .copied()
+            .collect::<Vec<_>>()
+        {
+            graph
+                .calls
+                .earlier
+                .entry(pair.later)
+                .or_default()
+                .push(pair.earlier);
         }
         graph.calls.epochs = Some(
-            peg.notes.epochs.iter().map(|&(call, epoch)| (graph.originals[call], graph.originals[epoch])).collect(),
+            peg.notes
+                .epochs
+                .iter()
+                .map(|&(call, epoch)| (graph.originals[call], graph.originals[epoch]))
+                .collect(),
         );
         graph.first_derived = graph.class_limit();
         graph.classes.rebuild();
@@ -198,7 +254,9 @@ impl<'s> Graph<'s> {
     }
 
     fn add_tree(&mut self, tree: &Expression<ClassId>) -> ClassId {
-        tree.fold(&|class| class, &mut |op, args| self.add(ENode::new(op, args)))
+        tree.fold(&|class| class, &mut |op, args| {
+            self.add(ENode::new(op, args))
+        })
     }
 
     pub fn sort(&self, class: ClassId) -> Sort {
@@ -207,11 +265,18 @@ impl<'s> Graph<'s> {
 
     /// A class may come more than once.
     pub(crate) fn theta_classes(&self) -> impl Iterator<Item = ClassId> {
-        self.thetas.values().flatten().map(|&class| self.find(class))
+        self.thetas
+            .values()
+            .flatten()
+            .map(|&class| self.find(class))
     }
 
     pub(crate) fn theta_classes_of(&self, of: LoopId) -> impl Iterator<Item = ClassId> {
-        self.thetas.get(&of).into_iter().flatten().map(|&class| self.find(class))
+        self.thetas
+            .get(&of)
+            .into_iter()
+            .flatten()
+            .map(|&class| self.find(class))
     }
 
     pub(crate) fn has_one_header(&self, of: LoopId) -> bool {
@@ -225,13 +290,18 @@ impl<'s> Graph<'s> {
 
     /// Whether a φ may take its operands from the arms of a branch that the input has.
     pub(crate) fn is_input_merge(&self, phi: &ENode) -> bool {
-        self.merge_gates.iter().any(|&gate| self.find(gate) == self.find(phi.args[0]))
+        self.merge_gates
+            .iter()
+            .any(|&gate| self.find(gate) == self.find(phi.args[0]))
     }
 
     /// Adds a value that equals nothing else, and of which `facts` hold.
     pub fn add_opaque(&mut self, sort: Sort, facts: Facts) -> ClassId {
         self.classes.analysis.given.push(facts);
-        self.add(ENode::new(Op::Opaque(self.classes.analysis.given.len() as u32 - 1, sort), []))
+        self.add(ENode::new(
+            Op::Opaque(self.classes.analysis.given.len() as u32 - 1, sort),
+            [],
+        ))
     }
 
     /// Takes two classes as equal, on the caller's word.
@@ -261,7 +331,9 @@ impl<'s> Graph<'s> {
     }
 
     pub fn class_ids(&self) -> impl Iterator<Item = ClassId> {
-        (0..self.class_limit()).map(ClassId::from).filter(|&class| self.find(class) == class)
+        (0..self.class_limit())
+            .map(ClassId::from)
+            .filter(|&class| self.find(class) == class)
     }
 
     pub fn members(&self, class: ClassId) -> &[ENode] {

@@ -31,13 +31,25 @@ pub enum Stop {
 
 impl Stop {
     pub fn name(self) -> &'static str {
-        ["saturated", "goal-reached", "iteration-limit", "node-limit", "work-limit", "contradiction"][self as usize]
+        [
+            "saturated",
+            "goal-reached",
+            "iteration-limit",
+            "node-limit",
+            "work-limit",
+            "contradiction",
+        ][self as usize]
     }
 }
 
 impl Graph<'_> {
     /// Applies `rules` until nothing changes, the budget is spent or `is_goal_reached`.
-    pub fn saturate(&mut self, rules: &RuleSet, budget: Budget, is_goal_reached: impl Fn(&Graph) -> bool) -> Stop {
+    pub fn saturate(
+        &mut self,
+        rules: &RuleSet,
+        budget: Budget,
+        is_goal_reached: impl Fn(&Graph) -> bool,
+    ) -> Stop {
         let node_limit = 2 * self.node_count() + budget.nodes;
         self.classes.rebuild();
         for _ in 0..budget.iterations {
@@ -69,9 +81,18 @@ impl Graph<'_> {
     fn run_analyses(&mut self, rules: &RuleSet) {
         let mut answers = Vec::new();
         for class in (0..self.class_limit()).map(ClassId::from) {
-            for node in self.members(class).iter().filter(|_| self.find(class) == class) {
+            for node in self
+                .members(class)
+                .iter()
+                .filter(|_| self.find(class) == class)
+            {
                 for &(rule, analysis) in rules.analyses.iter().filter(|it| it.1.concerns(node.op)) {
-                    answers.extend(analysis.equal_to(self, class, node).into_iter().map(|it| (rule, it, node.clone())));
+                    answers.extend(
+                        analysis
+                            .equal_to(self, class, node)
+                            .into_iter()
+                            .map(|it| (rule, it, node.clone())),
+                    );
                 }
             }
             for (rule, equality, node) in answers.drain(..) {
@@ -82,7 +103,13 @@ impl Graph<'_> {
                     Equality::Tree(tree) => (class, self.add_tree(&tree)),
                     Equality::Between(left, right) => (self.add_tree(&left), self.add_tree(&right)),
                 };
-                self.unite(Firing { rule, matched: vec![node], left, right, created: first_new..self.class_limit() });
+                self.unite(Firing {
+                    rule,
+                    matched: vec![node],
+                    left,
+                    right,
+                    created: first_new..self.class_limit(),
+                });
             }
         }
         self.classes.rebuild();

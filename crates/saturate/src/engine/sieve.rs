@@ -19,12 +19,23 @@ pub(crate) struct Operands([Operators; 3]);
 
 impl Operands {
     pub fn needed_by(pattern: &Pattern) -> Operands {
-        let Pattern::Node(_, operands) = pattern else { return Operands::default() };
-        Operands(std::array::from_fn(|at| if let Some(Pattern::Node(op, _)) = operands.get(at) { bit(*op) } else { 0 }))
+        let Pattern::Node(_, operands) = pattern else {
+            return Operands::default();
+        };
+        Operands(std::array::from_fn(|at| {
+            if let Some(Pattern::Node(op, _)) = operands.get(at) {
+                bit(*op)
+            } else {
+                0
+            }
+        }))
     }
 
     pub fn includes(&self, needed: &Operands) -> bool {
-        self.0.iter().zip(needed.0).all(|(present, needed)| present & needed == needed)
+        self.0
+            .iter()
+            .zip(needed.0)
+            .all(|(present, needed)| present & needed == needed)
     }
 }
 
@@ -35,7 +46,11 @@ impl Sieve {
     pub fn new(graph: &Graph) -> Sieve {
         let mut by_class = vec![0; graph.class_limit()];
         for class in graph.classes.classes() {
-            let operators = class.nodes.iter().map(|node| node.op).chain(class.data.constant);
+            let operators = class
+                .nodes
+                .iter()
+                .map(|node| node.op)
+                .chain(class.data.constant);
             by_class[usize::from(class.id)] = operators.fold(0, |bits, op| bits | bit(op));
         }
         Sieve(by_class)
@@ -43,7 +58,12 @@ impl Sieve {
 
     pub fn operands_of(&self, graph: &Graph, nodes: &[ENode]) -> Operands {
         let in_class = |class: &ClassId| self.0[usize::from(graph.find(*class))];
-        let at = |at: usize| nodes.iter().filter_map(|node| node.args.get(at)).fold(0, |bits, it| bits | in_class(it));
+        let at = |at: usize| {
+            nodes
+                .iter()
+                .filter_map(|node| node.args.get(at))
+                .fold(0, |bits, it| bits | in_class(it))
+        };
         Operands(std::array::from_fn(at))
     }
 }

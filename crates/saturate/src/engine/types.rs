@@ -29,7 +29,11 @@ impl Graph<'_> {
 
     /// Whether a variable with this descriptor can hold each value of the class.
     pub(super) fn has_type(&self, class: ClassId, wanted: &str) -> bool {
-        let mut search = Search { graph: self, open: Vec::new(), steps_left: MOST_STEPS };
+        let mut search = Search {
+            graph: self,
+            open: Vec::new(),
+            steps_left: MOST_STEPS,
+        };
         let answer = search.class_has(class, wanted);
         self.symbols().fuel.spend(MOST_STEPS - search.steps_left);
         answer
@@ -40,22 +44,39 @@ impl Search<'_, '_> {
     fn class_has(&mut self, class: ClassId, wanted: &str) -> bool {
         let graph = self.graph;
         let class = graph.find(class);
-        if let Some(question) = self.open.iter().find(|it| it.class == class && it.wanted == wanted) {
+        if let Some(question) = self
+            .open
+            .iter()
+            .find(|it| it.class == class && it.wanted == wanted)
+        {
             return question.is_hypothesis;
         }
         let facts = graph.facts(class);
-        if range_of(wanted).is_some_and(|[low, high]| facts.low >= low.into() && facts.high <= high.into()) {
+        if range_of(wanted)
+            .is_some_and(|[low, high]| facts.low >= low.into() && facts.high <= high.into())
+        {
             return true;
         }
         if self.steps_left == 0 {
             return false;
         }
         self.steps_left -= 1;
-        if graph.assumed_types.iter().any(|(other, types)| graph.find(*other) == class && types.contains(wanted)) {
+        if graph
+            .assumed_types
+            .iter()
+            .any(|(other, types)| graph.find(*other) == class && types.contains(wanted))
+        {
             return true;
         }
-        self.open.push(Question { class, wanted: wanted.into(), is_hypothesis: false });
-        let answer = graph.members(class).iter().any(|node| self.node_has(node, wanted));
+        self.open.push(Question {
+            class,
+            wanted: wanted.into(),
+            is_hypothesis: false,
+        });
+        let answer = graph
+            .members(class)
+            .iter()
+            .any(|node| self.node_has(node, wanted));
         self.open.pop();
         answer
     }
@@ -65,12 +86,19 @@ impl Search<'_, '_> {
         match node.op {
             Op::Const(Const::Null) => true,
             Op::Const(Const::Text(_)) => known.text.contains(wanted),
-            Op::Phi(_) => node.args[1..].iter().all(|&arm| self.class_has(arm, wanted)),
-            Op::Theta(..) => self.class_has(node.args[0], wanted) && self.next_has(node.args[1], wanted),
+            Op::Phi(_) => node.args[1..]
+                .iter()
+                .all(|&arm| self.class_has(arm, wanted)),
+            Op::Theta(..) => {
+                self.class_has(node.args[0], wanted) && self.next_has(node.args[1], wanted)
+            }
             Op::Eval(..) => self.class_has(node.args[0], wanted),
             Op::Val(_) => self.result_has(&self.graph.members(node.args[0])[0], wanted),
             // The search only gets to a token from the `Catch` that consumes it.
-            Op::Exc(_, Some(caught)) => known.classes.get(&caught).is_some_and(|types| types.contains(wanted)),
+            Op::Exc(_, Some(caught)) => known
+                .classes
+                .get(&caught)
+                .is_some_and(|types| types.contains(wanted)),
             _ => false,
         }
     }
@@ -91,7 +119,12 @@ impl Search<'_, '_> {
             Op::Catch => return self.class_has(instruction.args[0], wanted),
             _ => return false,
         };
-        if symbols.types.results.get(&id).is_some_and(|types| types.contains(wanted)) {
+        if symbols
+            .types
+            .results
+            .get(&id)
+            .is_some_and(|types| types.contains(wanted))
+        {
             return true;
         }
         let effect = symbols.effects[id];

@@ -4,8 +4,8 @@ use super::syntax::Span;
 
 /// Longer symbols come before their prefixes.
 const SYMBOLS: [&str; 34] = [
-    "<=>", ">>>", "=>", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "+", "-", "*", "/", "%", "&", "|", "^", "~",
-    "!", "<", ">", "=", "?", ":", ";", ",", ".", "(", ")", "[", "]", "@",
+    "<=>", ">>>", "=>", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "+", "-", "*", "/", "%",
+    "&", "|", "^", "~", "!", "<", ">", "=", "?", ":", ";", ",", ".", "(", ")", "[", "]", "@",
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,11 +37,14 @@ pub(super) fn tokenize(text: &str) -> Vec<Token<'_>> {
         let (kind, length) = match first {
             _ if first.is_whitespace() => (None, first.len_utf8()),
             '/' if rest.starts_with("//") => (None, rest.find('\n').unwrap_or(rest.len())),
-            '/' if rest.starts_with("/*") => {
-                rest[2..].find("*/").map_or((Some(Kind::Stray), rest.len()), |end| (None, end + 4))
-            }
+            '/' if rest.starts_with("/*") => rest[2..]
+                .find("*/")
+                .map_or((Some(Kind::Stray), rest.len()), |end| (None, end + 4)),
             '0'..='9' => (Some(Kind::Number), number_length(rest)),
-            _ if is_word_part(first) => (Some(Kind::Word), rest.find(|it| !is_word_part(it)).unwrap_or(rest.len())),
+            _ if is_word_part(first) => (
+                Some(Kind::Word),
+                rest.find(|it| !is_word_part(it)).unwrap_or(rest.len()),
+            ),
             _ => match SYMBOLS.into_iter().find(|symbol| rest.starts_with(symbol)) {
                 Some(symbol) => (Some(Kind::Symbol(symbol)), symbol.len()),
                 None => (Some(Kind::Stray), first.len_utf8()),
@@ -50,20 +53,31 @@ pub(super) fn tokenize(text: &str) -> Vec<Token<'_>> {
         tokens.extend(kind.map(|kind| Token {
             kind,
             text: &rest[..length],
-            span: Span { start, end: start + length },
+            span: Span {
+                start,
+                end: start + length,
+            },
         }));
         start += length;
     }
     let end = tokens.last().map_or(0, |token| token.span.end);
-    tokens.push(Token { kind: Kind::End, text: "", span: Span { start: end, end } });
+    tokens.push(Token {
+        kind: Kind::End,
+        text: "",
+        span: Span { start: end, end },
+    });
     tokens
 }
 
 fn number_length(text: &str) -> usize {
     let bytes = text.as_bytes();
-    let is_exponent_sign =
-        |at: usize| matches!(bytes[at - 1..=at], [b'e' | b'E', b'+' | b'-']) && !text.starts_with("0x");
-    let continues =
-        |&at: &usize| bytes[at].is_ascii_alphanumeric() || matches!(bytes[at], b'.' | b'_') || is_exponent_sign(at);
+    let is_exponent_sign = |at: usize| {
+        matches!(bytes[at - 1..=at], [b'e' | b'E', b'+' | b'-']) && !text.starts_with("0x")
+    };
+    let continues = |&at: &usize| {
+        bytes[at].is_ascii_alphanumeric()
+            || matches!(bytes[at], b'.' | b'_')
+            || is_exponent_sign(at)
+    };
     1 + (1..bytes.len()).take_while(continues).count()
 }

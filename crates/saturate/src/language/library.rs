@@ -49,7 +49,9 @@ pub(super) struct Library {
 impl Library {
     pub fn import(&mut self, class: &Word) {
         let simple_name = class.text.rsplit('.').next().unwrap_or_default();
-        self.imports.entry(simple_name.into()).or_insert_with(|| class.text.clone());
+        self.imports
+            .entry(simple_name.into())
+            .or_insert_with(|| class.text.clone());
     }
 
     pub fn member(&self, number: u32) -> Option<&Declaration> {
@@ -57,9 +59,16 @@ impl Library {
     }
 
     /// The members with this name, in one class or in any.
-    pub fn named(&self, class: Option<&str>, name: &str) -> impl Iterator<Item = &Declaration> + use<'_> {
+    pub fn named(
+        &self,
+        class: Option<&str>,
+        name: &str,
+    ) -> impl Iterator<Item = &Declaration> + use<'_> {
         let numbers = self.by_name.get(&(class.map(String::from), name.into()));
-        numbers.into_iter().flatten().map(|number| &self.members[number])
+        numbers
+            .into_iter()
+            .flatten()
+            .map(|number| &self.members[number])
     }
 
     fn add_member(&mut self, member: Declaration) {
@@ -68,7 +77,10 @@ impl Library {
             return;
         }
         for class in [None, Some(member.class.clone())] {
-            self.by_name.entry((class, member.name.clone())).or_default().push(number);
+            self.by_name
+                .entry((class, member.name.clone()))
+                .or_default()
+                .push(number);
         }
         self.members.insert(number, member);
     }
@@ -78,19 +90,28 @@ impl Library {
         let (first, rest) = written.split_at(written.find('.').unwrap_or(written.len()));
         let qualified = match self.imports.get(first) {
             Some(import) => format!("{import}{rest}"),
-            None if JAVA_LANG.split(' ').any(|class| class == first) => format!("java.lang.{written}"),
+            None if JAVA_LANG.split(' ').any(|class| class == first) => {
+                format!("java.lang.{written}")
+            }
             None => written.into(),
         };
         let (mut name, mut separator) = (String::new(), "");
         for part in qualified.split('.') {
             name = name + separator + part;
-            separator = if separator == "$" || part.starts_with(char::is_uppercase) { "$" } else { "/" };
+            separator = if separator == "$" || part.starts_with(char::is_uppercase) {
+                "$"
+            } else {
+                "/"
+            };
         }
         name
     }
 
     pub fn descriptor(&self, type_name: &TypeName) -> String {
-        let primitive = PRIMITIVES.into_iter().find(|it| it.0 == type_name.name.text).map(|it| it.1.into());
+        let primitive = PRIMITIVES
+            .into_iter()
+            .find(|it| it.0 == type_name.name.text)
+            .map(|it| it.1.into());
         "[".repeat(type_name.dimensions)
             + &primitive.unwrap_or_else(|| format!("L{};", self.class(&type_name.name.text)))
     }
@@ -121,36 +142,68 @@ impl Library {
             kind: member.kind,
             is_static: member.is_static,
             name,
-            parameters: member.parameters.iter().map(|parameter| self.descriptor(parameter)).collect(),
-            result: member.result.as_ref().map_or_else(|| format!("L{class};"), |result| self.descriptor(result)),
+            parameters: member
+                .parameters
+                .iter()
+                .map(|parameter| self.descriptor(parameter))
+                .collect(),
+            result: member
+                .result
+                .as_ref()
+                .map_or_else(|| format!("L{class};"), |result| self.descriptor(result)),
             class,
             callee,
             is_result_non_null,
             origin,
         };
-        if let Some(fact) = outline.filter(|_| !declaration.is_static || declaration.result != "V") {
+        if let Some(fact) = outline.filter(|_| !declaration.is_static || declaration.result != "V")
+        {
             return mistake(
                 fact.span,
                 "only a `static void` method can stand for a loop",
                 "pass what the loop changes as a parameter",
             );
         }
-        let key = [declaration.class.clone(), declaration.name.clone(), declaration.descriptor()];
+        let key = [
+            declaration.class.clone(),
+            declaration.name.clone(),
+            declaration.descriptor(),
+        ];
         if let Some(known) = numbers.get(&key).map(|&number| &all[number]) {
             callee.number = known.callee.number;
-            if (known.callee, known.is_static, known.is_result_non_null, known.is_outline)
-                != (callee, member.is_static, is_result_non_null, declaration.is_outline)
-            {
-                let message = format!("this is declared differently at {}:{}", known.origin.file, known.origin.line);
+            if (
+                known.callee,
+                known.is_static,
+                known.is_result_non_null,
+                known.is_outline,
+            ) != (
+                callee,
+                member.is_static,
+                is_result_non_null,
+                declaration.is_outline,
+            ) {
+                let message = format!(
+                    "this is declared differently at {}:{}",
+                    known.origin.file, known.origin.line
+                );
                 return mistake(member.span, message, "make the two agree");
             }
             self.add_member(known.clone());
             return Ok(());
         }
         if member.kind == MemberKind::Constructor {
-            let blank =
-                Callee { number: all.len() as u32, behaviour: Behaviour::Blank, throws: false, cost: CALL_COST };
-            all.push(Declaration { kind: MemberKind::Blank, name: "new".into(), callee: blank, ..declaration.clone() });
+            let blank = Callee {
+                number: all.len() as u32,
+                behaviour: Behaviour::Blank,
+                throws: false,
+                cost: CALL_COST,
+            };
+            all.push(Declaration {
+                kind: MemberKind::Blank,
+                name: "new".into(),
+                callee: blank,
+                ..declaration.clone()
+            });
         }
         declaration.callee.number = all.len() as u32;
         numbers.insert(key, all.len());
@@ -167,11 +220,18 @@ fn facts_of(member: &MemberSyntax) -> Result<(Callee, bool), Mistake> {
         MemberKind::Method => &["pure", "readonly", "throws", "nonNull", "outline"],
         _ => &["pure"],
     };
-    if let Some(unknown) = member.facts.iter().find(|fact| !allowed.contains(&fact.text.as_str())) {
+    if let Some(unknown) = member
+        .facts
+        .iter()
+        .find(|fact| !allowed.contains(&fact.text.as_str()))
+    {
         return mistake(
             unknown.span,
             format!("`{}` is not a fact of this member", unknown.text),
-            format!("it may have {} and `cost N`, and ends with `;`", allowed.join(", ")),
+            format!(
+                "it may have {} and `cost N`, and ends with `;`",
+                allowed.join(", ")
+            ),
         );
     }
     let has = |wanted: &str| member.facts.iter().any(|fact| fact.text == wanted);
@@ -187,6 +247,18 @@ fn facts_of(member: &MemberSyntax) -> Result<(Callee, bool), Mistake> {
         _ if has("readonly") || member.kind == MemberKind::Field => Behaviour::ReadOnly,
         _ => Behaviour::Writes,
     };
-    let cost = member.cost.unwrap_or(if member.kind == MemberKind::Field { FIELD_COST } else { CALL_COST });
-    Ok((Callee { number: 0, behaviour, throws: has("throws") || behaviour == Behaviour::Writes, cost }, has("nonNull")))
+    let cost = member.cost.unwrap_or(if member.kind == MemberKind::Field {
+        FIELD_COST
+    } else {
+        CALL_COST
+    });
+    Ok((
+        Callee {
+            number: 0,
+            behaviour,
+            throws: has("throws") || behaviour == Behaviour::Writes,
+            cost,
+        },
+        has("nonNull"),
+    ))
 }

@@ -21,14 +21,19 @@ pub(super) fn sort_of_descriptor(descriptor: &str) -> Sort {
 
 /// The JVM's booleans are ints, and a rule's are conditions.
 pub(super) fn as_condition(bit: Pattern) -> Pattern {
-    Pattern::Node(Op::Test(Relation::Ne, Ty::I32), vec![bit, Pattern::leaf(Op::Const(Const::I32(0)))])
+    Pattern::Node(
+        Op::Test(Relation::Ne, Ty::I32),
+        vec![bit, Pattern::leaf(Op::Const(Const::I32(0)))],
+    )
 }
 
 /// The int behind a condition that is a constant, or a boolean member.
 pub(super) fn as_bit(condition: &Pattern, library: &Library) -> Option<Pattern> {
     let is_boolean = |number: u32| library.member(number).is_some_and(|it| it.result == "Z");
     match (condition, condition.children()) {
-        (Pattern::Node(Op::Case(case), _), _) => Some(Pattern::leaf(Op::Const(Const::I32(1 - *case as i32)))),
+        (Pattern::Node(Op::Case(case), _), _) => {
+            Some(Pattern::leaf(Op::Const(Const::I32(1 - *case as i32))))
+        }
         (_, [bit @ Pattern::Access(Access::Declared(number), ..), _])
             if *condition == as_condition(bit.clone()) && is_boolean(*number) =>
         {
@@ -43,15 +48,19 @@ impl Scope<'_> {
     fn class_name(&self, expr: &Expr) -> Option<String> {
         match &expr.kind {
             ExprKind::Name(name) => self.find(name).is_none().then(|| name.clone()),
-            ExprKind::Field(outer, name) => Some(format!("{}.{}", self.class_name(outer)?, name.text))
-                .filter(|_| self.static_field(outer, name).is_none()),
+            ExprKind::Field(outer, name) => {
+                Some(format!("{}.{}", self.class_name(outer)?, name.text))
+                    .filter(|_| self.static_field(outer, name).is_none())
+            }
             _ => None,
         }
     }
 
     fn static_field(&self, class: &Expr, name: &Word) -> Option<&Declaration> {
         let class = self.library.class(&self.class_name(class)?);
-        self.library.named(Some(&class), &name.text).find(|it| it.kind == MemberKind::Field && it.is_static)
+        self.library
+            .named(Some(&class), &name.text)
+            .find(|it| it.kind == MemberKind::Field && it.is_static)
     }
 
     /// The declared type of a variable or member, as a descriptor.
@@ -60,21 +69,41 @@ impl Scope<'_> {
             Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
                 Some(self.descriptor(&self.parameters[variable].type_name))
             }
-            Pattern::Access(Access::Declared(number), ..) => Some(self.library.member(number)?.result.clone()),
+            Pattern::Access(Access::Declared(number), ..) => {
+                Some(self.library.member(number)?.result.clone())
+            }
             _ => None,
         }
     }
 
     /// `target` is a class or an object.
-    pub(super) fn member(&self, kind: MemberKind, target: &Expr, name: &Word, args: &[Expr]) -> Typed {
+    pub(super) fn member(
+        &self,
+        kind: MemberKind,
+        target: &Expr,
+        name: &Word,
+        args: &[Expr],
+    ) -> Typed {
         match self.class_name(target) {
             Some(class) => self.choose(kind, name, Some(self.library.class(&class)), None, args),
-            None => self.choose(kind, name, None, Some(self.checked(target, Sort::Value(Ty::Ref))?), args),
+            None => self.choose(
+                kind,
+                name,
+                None,
+                Some(self.checked(target, Sort::Value(Ty::Ref))?),
+                args,
+            ),
         }
     }
 
     pub(super) fn construction(&self, class: &Word, args: &[Expr]) -> Typed {
-        self.choose(MemberKind::Constructor, class, Some(self.library.class(&class.text)), None, args)
+        self.choose(
+            MemberKind::Constructor,
+            class,
+            Some(self.library.class(&class.text)),
+            None,
+            args,
+        )
     }
 
     fn choose(
@@ -85,18 +114,36 @@ impl Scope<'_> {
         receiver: Option<Pattern>,
         args: &[Expr],
     ) -> Typed {
-        let member_name = if kind == MemberKind::Constructor { "<init>" } else { &name.text };
+        let member_name = if kind == MemberKind::Constructor {
+            "<init>"
+        } else {
+            &name.text
+        };
         let is_callable = |it: &&Declaration| {
-            it.kind == kind && it.has_receiver() == receiver.is_some() && it.parameters.len() == args.len()
+            it.kind == kind
+                && it.has_receiver() == receiver.is_some()
+                && it.parameters.len() == args.len()
         };
         // Each argument is typed once, since calls nest.
-        let own: Vec<_> = args.iter().map(|arg| self.expression(arg, None)).collect::<Result<_, _>>()?;
+        let own: Vec<_> = args
+            .iter()
+            .map(|arg| self.expression(arg, None))
+            .collect::<Result<_, _>>()?;
         let mut fitting = Vec::new();
         let mut misfit = None;
         // The receiver's own class is searched first, since many classes may have a member of one name.
-        let receivers_type = receiver.as_ref().and_then(|it| self.descriptor_of(it)).unwrap_or_default();
-        let receivers_class = receivers_type.strip_prefix('L').and_then(|it| it.strip_suffix(';'));
-        for owner in receivers_class.map(Some).into_iter().chain([class.as_deref()]) {
+        let receivers_type = receiver
+            .as_ref()
+            .and_then(|it| self.descriptor_of(it))
+            .unwrap_or_default();
+        let receivers_class = receivers_type
+            .strip_prefix('L')
+            .and_then(|it| it.strip_suffix(';'));
+        for owner in receivers_class
+            .map(Some)
+            .into_iter()
+            .chain([class.as_deref()])
+        {
             for declared in self.library.named(owner, member_name).filter(is_callable) {
                 let typed = args
                     .iter()
@@ -105,11 +152,20 @@ impl Scope<'_> {
                     .map(|((arg, own), wanted)| self.argument(arg, own, wanted));
                 match typed.collect::<Result<Vec<_>, _>>() {
                     Ok(patterns) => {
-                        let pairs = receiver.iter().chain(&patterns).zip(declared.operand_types());
+                        let pairs = receiver
+                            .iter()
+                            .chain(&patterns)
+                            .zip(declared.operand_types());
                         let exact = pairs
-                            .filter(|(pattern, wanted)| self.descriptor_of(pattern).as_ref() == Some(wanted))
+                            .filter(|(pattern, wanted)| {
+                                self.descriptor_of(pattern).as_ref() == Some(wanted)
+                            })
                             .count();
-                        let unconverted = own.iter().zip(&patterns).filter(|(own, pattern)| own.0 == **pattern).count();
+                        let unconverted = own
+                            .iter()
+                            .zip(&patterns)
+                            .filter(|(own, pattern)| own.0 == **pattern)
+                            .count();
                         fitting.push(((exact, unconverted), declared, patterns));
                     }
                     Err(found) => misfit = Some(found),
@@ -123,7 +179,10 @@ impl Scope<'_> {
         match (fitting.pop(), fitting.last()) {
             (Some(best), Some(next)) if best.0 == next.0 => mistake(
                 name.span,
-                format!("this may be `{}` or `{}`", next.1.origin.message, best.1.origin.message),
+                format!(
+                    "this may be `{}` or `{}`",
+                    next.1.origin.message, best.1.origin.message
+                ),
                 "give the variables the declared types",
             ),
             (Some((_, declared, patterns)), _) => {
@@ -133,13 +192,22 @@ impl Scope<'_> {
                     sort,
                     receiver.into_iter().chain(patterns).collect(),
                 );
-                Ok(if declared.result == "Z" { (as_condition(call), Sort::Gate) } else { (call, sort) })
+                Ok(if declared.result == "Z" {
+                    (as_condition(call), Sort::Gate)
+                } else {
+                    (call, sort)
+                })
             }
             (None, _) => misfit.map_or_else(|| undeclared(kind, name, args.len()), Err),
         }
     }
 
-    fn argument(&self, arg: &Expr, (pattern, sort): &(Pattern, Sort), descriptor: &str) -> Result<Pattern, Mistake> {
+    fn argument(
+        &self,
+        arg: &Expr,
+        (pattern, sort): &(Pattern, Sort),
+        descriptor: &str,
+    ) -> Result<Pattern, Mistake> {
         if descriptor == "Z" && *sort == Sort::Gate {
             let wrong = || {
                 mistake(

@@ -42,7 +42,11 @@ pub struct Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}:{}:{}: {}\n  hint: {}", self.file, self.line, self.column, self.message, self.hint)
+        write!(
+            out,
+            "{}:{}:{}: {}\n  hint: {}",
+            self.file, self.line, self.column, self.message, self.hint
+        )
     }
 }
 
@@ -53,8 +57,16 @@ struct Mistake {
     hint: String,
 }
 
-fn mistake<T>(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Result<T, Mistake> {
-    Err(Mistake { span, message: message.into(), hint: hint.into() })
+fn mistake<T>(
+    span: Span,
+    message: impl Into<String>,
+    hint: impl Into<String>,
+) -> Result<T, Mistake> {
+    Err(Mistake {
+        span,
+        message: message.into(),
+        hint: hint.into(),
+    })
 }
 
 /// Collects the content of several files.
@@ -92,7 +104,11 @@ impl Loader {
         mistakes.sort_by_key(|found| found.span.start);
         mistakes.dedup();
         for found in mistakes.into_iter().take(MOST_MISTAKES) {
-            let diagnostic = Diagnostic { message: found.message, hint: found.hint, ..reader.locate(found.span) };
+            let diagnostic = Diagnostic {
+                message: found.message,
+                hint: found.hint,
+                ..reader.locate(found.span)
+            };
             reader.loader.diagnostics.push(diagnostic);
         }
     }
@@ -101,7 +117,10 @@ impl Loader {
         if !self.diagnostics.is_empty() {
             return Err(self.diagnostics);
         }
-        Ok(Loaded { rules: self.rules, declarations: self.declarations.all })
+        Ok(Loaded {
+            rules: self.rules,
+            declarations: self.declarations.all,
+        })
     }
 }
 
@@ -113,7 +132,11 @@ struct Position {
 }
 
 impl Position {
-    const START: Position = Position { offset: 0, line: 1, column: 1 };
+    const START: Position = Position {
+        offset: 0,
+        line: 1,
+        column: 1,
+    };
 }
 
 struct Reader<'a> {
@@ -152,7 +175,10 @@ impl Reader<'_> {
     }
 
     fn one_line(&self, span: Span) -> String {
-        self.text[span.start..span.end].split_whitespace().collect::<Vec<_>>().join(" ")
+        self.text[span.start..span.end]
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     fn item(&mut self, item: Item) -> Result<(), Mistake> {
@@ -160,22 +186,37 @@ impl Reader<'_> {
             Item::Group(name) => self.group = Some(name.text),
             Item::Import(class) => self.library.import(&class),
             Item::Predicate(name, parameters) => {
-                self.library.predicates.entry(name.text).or_insert(parameters.len());
+                self.library
+                    .predicates
+                    .entry(name.text)
+                    .or_insert(parameters.len());
             }
             Item::Fact(fact) => self.library.add_fact(*fact)?,
             Item::Member(member) => {
-                let origin = Diagnostic { message: self.one_line(member.span), ..self.locate(member.span) };
-                self.library.declare(&member, origin, &mut self.loader.declarations)?;
+                let origin = Diagnostic {
+                    message: self.one_line(member.span),
+                    ..self.locate(member.span)
+                };
+                self.library
+                    .declare(&member, origin, &mut self.loader.declarations)?;
             }
             Item::Analysis(name) => {
-                let Some(analysis) = analyses::ALL.iter().copied().find(|analysis| analysis.name() == name.text) else {
+                let Some(analysis) = analyses::ALL
+                    .iter()
+                    .copied()
+                    .find(|analysis| analysis.name() == name.text)
+                else {
                     return mistake(
                         name.span,
                         format!("there is no analysis `{}`", name.text),
                         "analyses are part of pegjava",
                     );
                 };
-                let rule = Rule { text: "(an analysis)".into(), analysis: Some(analysis), ..self.new_rule(&name)? };
+                let rule = Rule {
+                    text: "(an analysis)".into(),
+                    analysis: Some(analysis),
+                    ..self.new_rule(&name)?
+                };
                 self.loader.rules.push(rule);
             }
             Item::Rule(rule) => self.add_rule(&rule)?,
@@ -189,20 +230,41 @@ impl Reader<'_> {
             rewrites.extend(typing::compile(&expanded, &self.library)?);
         }
         let rule = Rule {
-            variables: self.one_line(Span { start: written.name.span.end, end: written.span.start }),
+            variables: self.one_line(Span {
+                start: written.name.span.end,
+                end: written.span.start,
+            }),
             text: self.one_line(written.span),
             rewrites,
-            given: written.given.iter().map(|body| self.given_body(body)).collect::<Result<_, _>>()?,
+            given: written
+                .given
+                .iter()
+                .map(|body| self.given_body(body))
+                .collect::<Result<_, _>>()?,
             ..self.new_rule(&written.name)?
         };
         self.loader.rules.push(rule);
         Ok(())
     }
 
-    fn given_body(&self, GivenSyntax { method, fingerprint }: &GivenSyntax) -> Result<GivenBody, Mistake> {
+    fn given_body(
+        &self,
+        GivenSyntax {
+            method,
+            fingerprint,
+        }: &GivenSyntax,
+    ) -> Result<GivenBody, Mistake> {
         let (class, name) = self.library.class_and_name(method)?;
-        let parameters: String = method.parameters.iter().map(|it| self.library.descriptor(it)).collect();
-        let result: String = method.result.iter().map(|it| self.library.descriptor(it)).collect();
+        let parameters: String = method
+            .parameters
+            .iter()
+            .map(|it| self.library.descriptor(it))
+            .collect();
+        let result: String = method
+            .result
+            .iter()
+            .map(|it| self.library.descriptor(it))
+            .collect();
         Ok(GivenBody {
             class,
             name,
@@ -214,7 +276,11 @@ impl Reader<'_> {
 
     /// A rule with nothing but its name and place.
     fn new_rule(&mut self, name: &Word) -> Result<Rule, Mistake> {
-        let names = if self.is_built_in { &mut self.loader.built_in_names } else { &mut self.loader.users_names };
+        let names = if self.is_built_in {
+            &mut self.loader.built_in_names
+        } else {
+            &mut self.loader.users_names
+        };
         if !names.insert(name.text.clone()) {
             return mistake(
                 name.span,

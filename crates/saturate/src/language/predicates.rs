@@ -6,11 +6,15 @@ use super::{Mistake, mistake};
 
 impl Library {
     fn predicate<'e>(&self, expr: &'e Expr) -> Result<Option<(&'e str, &'e [Expr])>, Mistake> {
-        let ExprKind::Call(name, args) = &expr.kind else { return Ok(None) };
+        let ExprKind::Call(name, args) = &expr.kind else {
+            return Ok(None);
+        };
         match self.predicates.get(&name.text) {
-            Some(arity) if *arity != args.len() => {
-                mistake(expr.span, format!("`{}` takes {arity} arguments", name.text), "see its declaration")
-            }
+            Some(arity) if *arity != args.len() => mistake(
+                expr.span,
+                format!("`{}` takes {arity} arguments", name.text),
+                "see its declaration",
+            ),
             found => Ok(found.map(|_| (name.text.as_str(), &args[..]))),
         }
     }
@@ -22,7 +26,9 @@ impl Library {
             && fact.given.is_empty()
             && fact.condition.is_none();
         match self.predicate(&fact.right)? {
-            Some((name, args)) if is_plain && args.iter().all(|arg| matches!(arg.kind, ExprKind::Name(_))) => {
+            Some((name, args))
+                if is_plain && args.iter().all(|arg| matches!(arg.kind, ExprKind::Name(_))) =>
+            {
                 self.facts.entry(name.into()).or_default().push(fact)
             }
             _ => {
@@ -39,16 +45,27 @@ impl Library {
     /// The rule without its predicate, once for each fact that establishes it.
     pub fn expand_predicate(&self, rule: &RuleSyntax) -> Result<Vec<RuleSyntax>, Mistake> {
         let mut conditions = Vec::new();
-        rule.condition.iter().for_each(|condition| split_conjunction(condition, &mut conditions));
-        let asked: Vec<_> = conditions.iter().map(|condition| self.predicate(condition)).collect::<Result<_, _>>()?;
-        let Some((position, (name, args))) =
-            asked.iter().enumerate().find_map(|(position, it)| Some((position, (*it)?)))
+        rule.condition
+            .iter()
+            .for_each(|condition| split_conjunction(condition, &mut conditions));
+        let asked: Vec<_> = conditions
+            .iter()
+            .map(|condition| self.predicate(condition))
+            .collect::<Result<_, _>>()?;
+        let Some((position, (name, args))) = asked
+            .iter()
+            .enumerate()
+            .find_map(|(position, it)| Some((position, (*it)?)))
         else {
             return Ok(vec![rule.clone()]);
         };
         let span = conditions.remove(position).span;
         if asked.iter().flatten().count() > 1 || !rule.after.is_empty() {
-            return mistake(span, "a rule may have one predicate or one `after`", "combine them in one predicate");
+            return mistake(
+                span,
+                "a rule may have one predicate or one `after`",
+                "combine them in one predicate",
+            );
         }
         let both = |left: Expr, right: Expr| Expr {
             span: left.span.to(right.span),
@@ -57,13 +74,18 @@ impl Library {
         let condition = conditions.into_iter().cloned().reduce(both);
         let mut expanded = Vec::new();
         for fact in self.facts.get(name).into_iter().flatten() {
-            let Some((_, stated)) = self.predicate(&fact.right)? else { continue };
+            let Some((_, stated)) = self.predicate(&fact.right)? else {
+                continue;
+            };
             let mut parameters = rule.parameters.clone();
             let renamed = |variable: &str| {
                 let declared = fact.parameters.iter().find(|it| it.name.text == variable)?;
                 // The fact's own variables get names that no file can write.
                 let own = ExprKind::Name(format!("{variable}'"));
-                match stated.iter().position(|it| matches!(&it.kind, ExprKind::Name(it) if it == variable)) {
+                match stated
+                    .iter()
+                    .position(|it| matches!(&it.kind, ExprKind::Name(it) if it == variable))
+                {
                     Some(position) => Some(self.argument_for(declared, own, &args[position], rule)),
                     None => Some(own),
                 }
@@ -74,7 +96,12 @@ impl Library {
             }));
             let mut call = fact.left.clone();
             call.rename(&renamed);
-            expanded.push(RuleSyntax { parameters, after: vec![call], condition: condition.clone(), ..rule.clone() });
+            expanded.push(RuleSyntax {
+                parameters,
+                after: vec![call],
+                condition: condition.clone(),
+                ..rule.clone()
+            });
         }
         if expanded.is_empty() {
             return mistake(
@@ -88,18 +115,31 @@ impl Library {
 
     /// What stands for a fact's variable once a rule has passed `arg` to the predicate. Unless the two are declared
     /// alike, it is `own = arg`, so that matching checks the type of each.
-    fn argument_for(&self, declared: &Parameter, own: ExprKind, arg: &Expr, rule: &RuleSyntax) -> ExprKind {
+    fn argument_for(
+        &self,
+        declared: &Parameter,
+        own: ExprKind,
+        arg: &Expr,
+        rule: &RuleSyntax,
+    ) -> ExprKind {
         let descriptor = self.descriptor(&declared.type_name);
         let is_alike = |passed: &Parameter| {
             matches!(&arg.kind, ExprKind::Name(name) if *name == passed.name.text)
                 && self.descriptor(&passed.type_name) == descriptor
                 && (passed.is_constant || !declared.is_constant)
         };
-        let admits_all = ["I", "J", "F", "D", "Z", "Ljava/lang/Object;"].contains(&descriptor.as_str());
+        let admits_all =
+            ["I", "J", "F", "D", "Z", "Ljava/lang/Object;"].contains(&descriptor.as_str());
         if admits_all && !declared.is_constant || rule.parameters.iter().any(is_alike) {
             return arg.kind.clone();
         }
-        ExprKind::Assign(Box::new(Expr { kind: own, span: arg.span }), Box::new(arg.clone()))
+        ExprKind::Assign(
+            Box::new(Expr {
+                kind: own,
+                span: arg.span,
+            }),
+            Box::new(arg.clone()),
+        )
     }
 }
 
@@ -115,14 +155,18 @@ fn split_conjunction<'e>(expr: &'e Expr, parts: &mut Vec<&'e Expr>) {
 impl Expr {
     fn rename(&mut self, renamed: &impl Fn(&str) -> Option<ExprKind>) {
         let children: Vec<&mut Expr> = match &mut self.kind {
-            ExprKind::Name(name) => return renamed(name).into_iter().for_each(|kind| self.kind = kind),
+            ExprKind::Name(name) => {
+                return renamed(name).into_iter().for_each(|kind| self.kind = kind);
+            }
             ExprKind::Number(_) => Vec::new(),
             ExprKind::Unary(_, it)
             | ExprKind::Cast(_, it)
             | ExprKind::InstanceOf(it, _)
             | ExprKind::Field(it, _)
             | ExprKind::NewArray(it) => vec![it],
-            ExprKind::Binary(_, left, right) | ExprKind::Element(left, right) | ExprKind::Assign(left, right) => {
+            ExprKind::Binary(_, left, right)
+            | ExprKind::Element(left, right)
+            | ExprKind::Assign(left, right) => {
                 vec![left, right]
             }
             ExprKind::Choice(parts) => parts.iter_mut().collect(),

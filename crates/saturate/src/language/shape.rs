@@ -24,8 +24,9 @@ pub(super) fn check(
     check_left(rewrite, rule, left_span)?;
     check_calls(rewrite, [left_span, right_span], library)?;
     if let Some((with, written)) = rewrite.with.as_ref().zip(rule.with.as_ref()) {
-        let is_plain =
-            |pattern: &Pattern| !pattern.has_access() && !pattern.has_loop_operator() && !asks_invariance(pattern);
+        let is_plain = |pattern: &Pattern| {
+            !pattern.has_access() && !pattern.has_loop_operator() && !asks_invariance(pattern)
+        };
         if with.unnamed().children().is_empty() || !is_plain(with) || rewrite.left.has_access() {
             return mistake(
                 written.span,
@@ -35,14 +36,22 @@ pub(super) fn check(
         }
     }
     let is_bound = |variable: usize| rewrite.binds(variable);
-    let is_defined =
-        |variable: usize| rewrite.right.any(&|part| matches!(part, Pattern::Bind(it, _) if *it == variable));
-    let condition = rewrite.condition.as_ref().zip(rule.condition.as_ref().map(|condition| condition.span));
-    for (pattern, span, is_right) in
-        [(&rewrite.right, right_span, true)].into_iter().chain(condition.map(|it| (it.0, it.1, false)))
+    let is_defined = |variable: usize| {
+        rewrite
+            .right
+            .any(&|part| matches!(part, Pattern::Bind(it, _) if *it == variable))
+    };
+    let condition = rewrite
+        .condition
+        .as_ref()
+        .zip(rule.condition.as_ref().map(|condition| condition.span));
+    for (pattern, span, is_right) in [(&rewrite.right, right_span, true)]
+        .into_iter()
+        .chain(condition.map(|it| (it.0, it.1, false)))
     {
-        let is_free =
-            |variable: usize| pattern.mentions(variable) && !is_bound(variable) && !(is_right && is_defined(variable));
+        let is_free = |variable: usize| {
+            pattern.mentions(variable) && !is_bound(variable) && !(is_right && is_defined(variable))
+        };
         if let Some(free) = (0..rewrite.variables.len()).find(|&variable| is_free(variable)) {
             let name = &rule.parameters[free].name.text;
             return mistake(
@@ -51,19 +60,30 @@ pub(super) fn check(
                 "a variable gets its value by matching",
             );
         }
-        if (pattern.has_loop_operator() || asks_invariance(pattern)) && !rewrite.left.has_loop_operator() {
-            return mistake(span, "the left side names no loop", "use `theta`, `eval` or `pass` there");
+        if (pattern.has_loop_operator() || asks_invariance(pattern))
+            && !rewrite.left.has_loop_operator()
+        {
+            return mistake(
+                span,
+                "the left side names no loop",
+                "use `theta`, `eval` or `pass` there",
+            );
         }
         let is_misplaced = |part: &Pattern| match part {
             Pattern::Access(access, ..) => !is_right || !matches!(access, Access::Declared(_)),
             Pattern::Invariant(_) => is_right,
             Pattern::Bind(variable, inner) => {
-                !is_right || is_bound(*variable) || !is_theta(inner) || inner.children()[0].mentions(*variable)
+                !is_right
+                    || is_bound(*variable)
+                    || !is_theta(inner)
+                    || inner.children()[0].mentions(*variable)
             }
             _ => false,
         };
         if pattern.any(&is_misplaced)
-            || is_right && (0..rewrite.variables.len()).any(|it| is_defined(it) && is_used_before(pattern, it))
+            || is_right
+                && (0..rewrite.variables.len())
+                    .any(|it| is_defined(it) && is_used_before(pattern, it))
         {
             let hint = "a condition has arithmetic and `invariant`; a right side has arithmetic, declared members and `y = theta(a, ...y...)`";
             return mistake(span, "part of this cannot stand here", hint);
@@ -72,17 +92,37 @@ pub(super) fn check(
     Ok(())
 }
 
-fn check_calls(rewrite: &Rewrite, [left_span, right_span]: [Span; 2], library: &Library) -> Result<(), Mistake> {
-    let writes = |number: u32| library.member(number).is_some_and(|it| it.callee.behaviour == Behaviour::Writes);
-    let operands = rewrite.left.children().iter().chain(rewrite.after.iter().flat_map(Pattern::children));
-    if operands.flat_map(Pattern::declared_members).any(|call| writes(call.0)) {
+fn check_calls(
+    rewrite: &Rewrite,
+    [left_span, right_span]: [Span; 2],
+    library: &Library,
+) -> Result<(), Mistake> {
+    let writes = |number: u32| {
+        library
+            .member(number)
+            .is_some_and(|it| it.callee.behaviour == Behaviour::Writes)
+    };
+    let operands = rewrite
+        .left
+        .children()
+        .iter()
+        .chain(rewrite.after.iter().flat_map(Pattern::children));
+    if operands
+        .flat_map(Pattern::declared_members)
+        .any(|call| writes(call.0))
+    {
         return mistake(
             left_span,
             "a call that may change memory cannot be an operand",
             "declare it `pure` or `readonly`, or name it in `after`",
         );
     }
-    if rewrite.follows_call() && !rewrite.after[0].declared_members().iter().any(|call| writes(call.0)) {
+    if rewrite.follows_call()
+        && !rewrite.after[0]
+            .declared_members()
+            .iter()
+            .any(|call| writes(call.0))
+    {
         return mistake(
             left_span,
             "the call after `after` must be one that changes memory",
@@ -96,8 +136,7 @@ fn check_calls(rewrite: &Rewrite, [left_span, right_span]: [Span; 2], library: &
             "use `=>` in the other direction",
         );
     }
-    let is_conditional =
-        |part: &Pattern| matches!(part, Pattern::Node(Op::Phi(_), args) if args[1..].iter().any(Pattern::has_access));
+    let is_conditional = |part: &Pattern| matches!(part, Pattern::Node(Op::Phi(_), args) if args[1..].iter().any(Pattern::has_access));
     if rewrite.right.any(&is_conditional) {
         return mistake(
             right_span,
@@ -123,24 +162,36 @@ fn is_used_before(pattern: &Pattern, variable: usize) -> bool {
 fn check_left(rewrite: &Rewrite, rule: &RuleSyntax, span: Span) -> Result<(), Mistake> {
     let reads_memory = |part: &Pattern| matches!(part, Pattern::Access(Access::Load(..), ..));
     match (rewrite.left.unnamed(), &rewrite.after[..]) {
-        (left, _) if asks_invariance(left) => {
-            mistake(span, "`invariant` belongs in the condition", "put it after `if`")
-        }
-        (Pattern::Variable(_), _) => {
-            mistake(span, "this side would match everywhere", "start it with an operator, and use `=>`")
-        }
-        (Pattern::Node(_, args), _) if args.is_empty() => {
-            mistake(span, "a constant cannot be rewritten", "start with an operator")
-        }
-        (left, _) if left.children().iter().any(|child| child.any(&reads_memory)) => {
-            mistake(span, "a read of memory cannot be an operand", "name it in `after`, or declare its field")
-        }
-        (left, []) if reads_memory(left) => {
-            mistake(span, "nothing says what this reads", "add `after` and an earlier access")
-        }
-        (Pattern::Access(Access::NewArray, ..), _) => {
-            mistake(span, "an allocation cannot be replaced", "use it as an operand")
-        }
+        (left, _) if asks_invariance(left) => mistake(
+            span,
+            "`invariant` belongs in the condition",
+            "put it after `if`",
+        ),
+        (Pattern::Variable(_), _) => mistake(
+            span,
+            "this side would match everywhere",
+            "start it with an operator, and use `=>`",
+        ),
+        (Pattern::Node(_, args), _) if args.is_empty() => mistake(
+            span,
+            "a constant cannot be rewritten",
+            "start with an operator",
+        ),
+        (left, _) if left.children().iter().any(|child| child.any(&reads_memory)) => mistake(
+            span,
+            "a read of memory cannot be an operand",
+            "name it in `after`, or declare its field",
+        ),
+        (left, []) if reads_memory(left) => mistake(
+            span,
+            "nothing says what this reads",
+            "add `after` and an earlier access",
+        ),
+        (Pattern::Access(Access::NewArray, ..), _) => mistake(
+            span,
+            "an allocation cannot be replaced",
+            "use it as an operand",
+        ),
         (_, []) => Ok(()),
         (left, _) if rewrite.follows_call() && !left.declared_members().is_empty() => Ok(()),
         (Pattern::Access(..), [_] | [_, Pattern::Access(Access::Store(..), ..)])
@@ -148,11 +199,15 @@ fn check_left(rewrite: &Rewrite, rule: &RuleSyntax, span: Span) -> Result<(), Mi
         {
             Ok(())
         }
-        (Pattern::Access(..), _) => {
-            mistake(rule.after[0].span, "too much follows `after`", "name one access, and at most one later store")
-        }
-        _ => {
-            mistake(rule.after[0].span, "`after` needs a read on the left side", "for example `o.f => v after o.f = v`")
-        }
+        (Pattern::Access(..), _) => mistake(
+            rule.after[0].span,
+            "too much follows `after`",
+            "name one access, and at most one later store",
+        ),
+        _ => mistake(
+            rule.after[0].span,
+            "`after` needs a read on the left side",
+            "for example `o.f => v after o.f = v`",
+        ),
     }
 }

@@ -22,12 +22,20 @@ impl Use<'_> {
     }
 
     fn is_array(&self) -> bool {
-        let takes_array = matches!(self.access, Access::Length | Access::Load(_, None) | Access::Store(_, None));
+        let takes_array = matches!(
+            self.access,
+            Access::Length | Access::Load(_, None) | Access::Store(_, None)
+        );
         takes_array && self.position == 0
     }
 }
 
-fn find_uses<'l>(pattern: &Pattern, variable: usize, library: &'l Library, uses: &mut Vec<Use<'l>>) {
+fn find_uses<'l>(
+    pattern: &Pattern,
+    variable: usize,
+    library: &'l Library,
+    uses: &mut Vec<Use<'l>>,
+) {
     // An arm of a choice may not run.
     if let Pattern::Node(Op::Phi(_), args) = pattern {
         return find_uses(&args[0], variable, library, uses);
@@ -36,8 +44,16 @@ fn find_uses<'l>(pattern: &Pattern, variable: usize, library: &'l Library, uses:
         if let Pattern::Access(access, ..) = *pattern
             && matches!(operand, Pattern::Variable(it) | Pattern::Bind(it, _) if *it == variable)
         {
-            let member = if let Access::Declared(number) = access { library.member(number) } else { None };
-            uses.push(Use { access, position, member });
+            let member = if let Access::Declared(number) = access {
+                library.member(number)
+            } else {
+                None
+            };
+            uses.push(Use {
+                access,
+                position,
+                member,
+            });
         }
         find_uses(operand, variable, library, uses);
     }
@@ -47,7 +63,11 @@ fn find_uses<'l>(pattern: &Pattern, variable: usize, library: &'l Library, uses:
 /// condition instead, where z3 sees them.
 ///
 /// `is_any_array` says whether a variable is declared `any[]`. As the array of an access, that stands for every array.
-pub(super) fn add_checks(rewrite: &mut Rewrite, library: &Library, is_any_array: impl Fn(usize) -> bool) {
+pub(super) fn add_checks(
+    rewrite: &mut Rewrite,
+    library: &Library,
+    is_any_array: impl Fn(usize) -> bool,
+) {
     let uses_library = rewrite.uses_library();
     let mut bounds = Vec::new();
     for variable in 0..rewrite.variables.len() {
@@ -64,7 +84,9 @@ pub(super) fn add_checks(rewrite: &mut Rewrite, library: &Library, is_any_array:
             // A class that is named without its package, and not imported, is the one that the member takes.
             let in_package = declared.descriptor.replacen('L', "/", 1);
             if !declared.descriptor.contains('/')
-                && let Some(meant) = operand_types.iter().find(|it| it.starts_with('L') && it.ends_with(&in_package))
+                && let Some(meant) = operand_types
+                    .iter()
+                    .find(|it| it.starts_with('L') && it.ends_with(&in_package))
             {
                 declared.descriptor.clone_from(meant);
             }
@@ -72,10 +94,15 @@ pub(super) fn add_checks(rewrite: &mut Rewrite, library: &Library, is_any_array:
                 || operand_types.contains(&declared.descriptor)
                 || is_any_array(variable) && uses.iter().any(Use::is_array);
             declared.checks_type = !is_implied;
-        } else if let (Sort::Value(Ty::I32), Some([low, high])) = (declared.sort, range_of(&declared.descriptor)) {
-            let mut operand_ranges = operand_types.iter().filter_map(|descriptor| range_of(descriptor));
+        } else if let (Sort::Value(Ty::I32), Some([low, high])) =
+            (declared.sort, range_of(&declared.descriptor))
+        {
+            let mut operand_ranges = operand_types
+                .iter()
+                .filter_map(|descriptor| range_of(descriptor));
             if uses_library {
-                declared.checks_type = !operand_ranges.any(|[least, greatest]| low <= least && greatest <= high);
+                declared.checks_type =
+                    !operand_ranges.any(|[least, greatest]| low <= least && greatest <= high);
             } else {
                 bounds.push(bound(variable, Relation::Ge, low));
                 bounds.push(bound(variable, Relation::Le, high));
@@ -83,12 +110,21 @@ pub(super) fn add_checks(rewrite: &mut Rewrite, library: &Library, is_any_array:
         }
     }
     let both = |first: Pattern, second: Pattern| {
-        Pattern::Node(Op::Phi(Sort::Gate), vec![first, second, Pattern::leaf(Op::FALSE)])
+        Pattern::Node(
+            Op::Phi(Sort::Gate),
+            vec![first, second, Pattern::leaf(Op::FALSE)],
+        )
     };
-    rewrite.condition = bounds.into_iter().chain(rewrite.condition.take()).reduce(both);
+    rewrite.condition = bounds
+        .into_iter()
+        .chain(rewrite.condition.take())
+        .reduce(both);
 }
 
 fn bound(variable: usize, relation: Relation, limit: i32) -> Pattern {
-    let operands = vec![Pattern::Variable(variable), Pattern::leaf(Op::Const(Const::I32(limit)))];
+    let operands = vec![
+        Pattern::Variable(variable),
+        Pattern::leaf(Op::Const(Const::I32(limit))),
+    ];
     Pattern::Node(Op::Test(relation, Ty::I32), operands)
 }

@@ -56,7 +56,11 @@ impl<'p, 'w> Preview<'p, 'w> {
     pub fn within<T>(&mut self, of: LoopId, params: &[Id], work: impl FnOnce(&mut Self) -> T) -> T {
         let own = &self.walk.sides[self.side].flow.blocks[self.header(of)].params;
         let values = own.iter().copied().zip(params.iter().copied()).collect();
-        self.scopes.push(Scope { of, values, varying: FxHashSet::default() });
+        self.scopes.push(Scope {
+            of,
+            values,
+            varying: FxHashSet::default(),
+        });
         let result = work(self);
         self.scopes.pop();
         result
@@ -64,12 +68,17 @@ impl<'p, 'w> Preview<'p, 'w> {
 
     fn unknown(&mut self, value: Value, facts: Option<Facts>) -> Id {
         let ty = self.walk.sides[self.side].flow.values[value].ty;
-        let unknown = self.walk.terms.unknown(ty, facts.unwrap_or(Facts::unknown(pegjava_peg::Sort::Value(ty))));
+        let unknown = self.walk.terms.unknown(
+            ty,
+            facts.unwrap_or(Facts::unknown(pegjava_peg::Sort::Value(ty))),
+        );
         self.varies(unknown)
     }
 
     pub fn varies(&mut self, unknown: Id) -> Id {
-        self.scopes.iter_mut().for_each(|scope| _ = scope.varying.insert(unknown));
+        self.scopes
+            .iter_mut()
+            .for_each(|scope| _ = scope.varying.insert(unknown));
         unknown
     }
 
@@ -94,18 +103,37 @@ impl<'p, 'w> Preview<'p, 'w> {
             return term;
         }
         let block = &side.flow.blocks[home];
-        let term = match (block.params.iter().position(|&it| it == value), side.loops.innermost(home)) {
-            (Some(position), Some(inner)) if side.loops.is_header(home) => self.after_inner_loop(inner, position),
-            (Some(position), _) => self.merged(side.dominators().parent(home), &side.incoming[home], position),
-            _ => block.insts.iter().find(|inst| inst.result == Some(value)).and_then(|inst| self.result(inst)),
+        let term = match (
+            block.params.iter().position(|&it| it == value),
+            side.loops.innermost(home),
+        ) {
+            (Some(position), Some(inner)) if side.loops.is_header(home) => {
+                self.after_inner_loop(inner, position)
+            }
+            (Some(position), _) => self.merged(
+                side.dominators().parent(home),
+                &side.incoming[home],
+                position,
+            ),
+            _ => block
+                .insts
+                .iter()
+                .find(|inst| inst.result == Some(value))
+                .and_then(|inst| self.result(inst)),
         };
         let term = term.unwrap_or_else(|| self.unknown(value, None));
-        self.scopes.last_mut().map_or(term, |scope| *scope.values.entry(value).or_insert(term))
+        self.scopes
+            .last_mut()
+            .map_or(term, |scope| *scope.values.entry(value).or_insert(term))
     }
 
     pub fn pending(&mut self, inst: &Inst) -> Option<Pending> {
         let id = inst.effect()?;
-        Some(Pending { id, effect: self.walk.settings.symbols.effects[id], args: self.terms(&inst.args) })
+        Some(Pending {
+            id,
+            effect: self.walk.settings.symbols.effects[id],
+            args: self.terms(&inst.args),
+        })
     }
 
     fn result(&mut self, inst: &Inst) -> Option<Id> {
@@ -114,44 +142,70 @@ impl<'p, 'w> Preview<'p, 'w> {
             return Some(self.walk.terms.arith(operator, ty, &args));
         }
         let pending = self.pending(inst)?;
-        if let Some(known) = self.walk.known_result(&pending).or_else(|| self.unchanged_read(&pending)) {
+        if let Some(known) = self
+            .walk
+            .known_result(&pending)
+            .or_else(|| self.unchanged_read(&pending))
+        {
             return Some(known);
         }
         if pending.effect.action.is_function() {
             let result = self.walk.result(&pending, &mut self.state)?;
-            let is_unknown = self.walk.terms.peg[result].args.is_empty() && !pending.args.contains(&result);
+            let is_unknown =
+                self.walk.terms.peg[result].args.is_empty() && !pending.args.contains(&result);
             for scope in self.scopes.iter_mut().filter(|_| is_unknown) {
-                if pending.args.iter().any(|&arg| self.walk.terms.mentions(arg, &scope.varying, true)) {
+                if pending
+                    .args
+                    .iter()
+                    .any(|&arg| self.walk.terms.mentions(arg, &scope.varying, true))
+                {
                     scope.varying.insert(result);
                 }
             }
             return Some(result);
         }
         let result = self.unknown(inst.result?, Some(Facts::of_effect(&pending.effect)));
-        let named = self.namesakes.as_mut().map(|it| *it.entry((pending.id, pending.args)).or_insert(result));
+        let named = self
+            .namesakes
+            .as_mut()
+            .map(|it| *it.entry((pending.id, pending.args)).or_insert(result));
         Some(self.varies(named.unwrap_or(result)))
     }
 
     /// Only the first side may answer a read from an earlier one.
     fn unchanged_read(&mut self, pending: &Pending) -> Option<Id> {
-        let (side, effects) = (&self.walk.sides[self.side], &self.walk.settings.symbols.effects);
-        let insts = side.loops.blocks(self.scopes[0].of).iter().flat_map(|&block| &side.flow.blocks[block].insts);
+        let (side, effects) = (
+            &self.walk.sides[self.side],
+            &self.walk.settings.symbols.effects,
+        );
+        let insts = side
+            .loops
+            .blocks(self.scopes[0].of)
+            .iter()
+            .flat_map(|&block| &side.flow.blocks[block].insts);
         let mut others = insts.filter_map(Inst::effect).map(|id| &effects[id]);
         match pending.effect.action {
             _ if self.side != 0 || !self.drops_reads => None,
-            Action::Load(place) if !others.any(|it| it.clobbers_memory() || it.action == Action::Store(place)) => {
+            Action::Load(place)
+                if !others.any(|it| it.clobbers_memory() || it.action == Action::Store(place)) =>
+            {
                 self.walk.known_content(pending, &self.state)
             }
-            Action::Call(_) if !others.any(|it| it.changes_memory()) => self.walk.result(pending, &mut self.state),
+            Action::Call(_) if !others.any(|it| it.changes_memory()) => {
+                self.walk.result(pending, &mut self.state)
+            }
             _ => None,
         }
     }
 
     fn after_inner_loop(&mut self, inner: LoopId, position: usize) -> Option<Id> {
         let (side, outer) = (&self.walk.sides[self.side], self.scopes.last()?.of);
-        let summary = self.summary_from_entry(inner).filter(|_| side.loops.parent(inner) == Some(outer))?;
-        let mut staying =
-            side.exits(inner).filter(|&(from, edge)| side.loops.contains(outer, side.target((from, edge))));
+        let summary = self
+            .summary_from_entry(inner)
+            .filter(|_| side.loops.parent(inner) == Some(outer))?;
+        let mut staying = side
+            .exits(inner)
+            .filter(|&(from, edge)| side.loops.contains(outer, side.target((from, edge))));
         summary.finals[position].filter(|_| staying.all(|exit| exit == summary.exit))
     }
 
@@ -159,16 +213,29 @@ impl<'p, 'w> Preview<'p, 'w> {
     pub fn next_values(&mut self) -> Vec<Option<Id>> {
         let side = &self.walk.sides[self.side];
         let header = self.header(self.scopes[self.scopes.len() - 1].of);
-        let back: Vec<_> =
-            side.incoming[header].iter().copied().filter(|it| side.loops.is_back_edge(it.0, header)).collect();
-        (0..side.flow.blocks[header].params.len()).map(|position| self.merged(Some(header), &back, position)).collect()
+        let back: Vec<_> = side.incoming[header]
+            .iter()
+            .copied()
+            .filter(|it| side.loops.is_back_edge(it.0, header))
+            .collect();
+        (0..side.flow.blocks[header].params.len())
+            .map(|position| self.merged(Some(header), &back, position))
+            .collect()
     }
 
     /// The argument at `position` of whichever of `edges` is taken. Every way to them passes `start`.
-    pub fn merged(&mut self, start: Option<BlockId>, edges: &[(BlockId, usize)], position: usize) -> Option<Id> {
+    pub fn merged(
+        &mut self,
+        start: Option<BlockId>,
+        edges: &[(BlockId, usize)],
+        position: usize,
+    ) -> Option<Id> {
         let flow = self.walk.sides[self.side].flow;
         let passed = |&(from, number): &(BlockId, usize)| {
-            ((from, number), self.term(flow.blocks[from].edges[number].args[position]))
+            (
+                (from, number),
+                self.term(flow.blocks[from].edges[number].args[position]),
+            )
         };
         let labels: Vec<_> = edges.iter().map(passed).collect();
         if labels.iter().all(|label| label.1 == labels[0].1) {
@@ -188,15 +255,23 @@ impl<'p, 'w> Preview<'p, 'w> {
             return known.get(&id).copied();
         }
         let side = &self.walk.sides[self.side];
-        let (block, last) = (&side.flow.blocks[id], labels.iter().map(|it| side.loops.position(it.0.0)).max()?);
+        let (block, last) = (
+            &side.flow.blocks[id],
+            labels.iter().map(|it| side.loops.position(it.0.0)).max()?,
+        );
         self.edges_left = self.edges_left.checked_sub(block.edges.len())?;
         // A loop with several headers can be left by a way that does not start at the one entered.
-        if side.loops.innermost(id).is_some_and(|of| side.loops.headers(of).len() > 1) {
+        if side
+            .loops
+            .innermost(id)
+            .is_some_and(|of| side.loops.headers(of).len() > 1)
+        {
             return None;
         }
         let mut answers = Vec::new();
         for (number, edge) in block.edges.iter().enumerate() {
-            let is_ahead = (side.loops.position(id) + 1..=last).contains(&side.loops.position(edge.target));
+            let is_ahead =
+                (side.loops.position(id) + 1..=last).contains(&side.loops.position(edge.target));
             answers.push(match labels.iter().find(|label| label.0 == (id, number)) {
                 Some(label) => Some(label.1),
                 None if is_ahead => self.choose(edge.target, labels, known)?,
@@ -213,7 +288,11 @@ impl<'p, 'w> Preview<'p, 'w> {
             }
             (&Exit::Switch(table, key), _) => {
                 let key = self.term(key);
-                let gate = self.walk.terms.peg.add(pegjava_peg::Op::Table(table), [key]);
+                let gate = self
+                    .walk
+                    .terms
+                    .peg
+                    .add(pegjava_peg::Op::Table(table), [key]);
                 let arms: Option<Vec<_>> = answers.iter().map(|answer| answer.or(first)).collect();
                 Some(self.walk.terms.choice(gate, &arms?))
             }

@@ -58,20 +58,50 @@ const PLAIN: Tactic = Tactic {
     waits_at_calls: false,
     reorders_reads: false,
 };
-const OPTIMISTIC: Tactic = Tactic { is_optimistic: true, ..PLAIN };
-const RELATING: Tactic = Tactic { relates_variables: true, skips_idle_loops: true, ..OPTIMISTIC };
-const PATH_BY_PATH: Tactic = Tactic { keeps_paths_apart: true, ..OPTIMISTIC };
-const REORDERING: Tactic = Tactic { reorders_reads: true, ..OPTIMISTIC };
-const WAITING: Tactic = Tactic { waits_at_calls: true, enters_first: true, ..OPTIMISTIC };
+const OPTIMISTIC: Tactic = Tactic {
+    is_optimistic: true,
+    ..PLAIN
+};
+const RELATING: Tactic = Tactic {
+    relates_variables: true,
+    skips_idle_loops: true,
+    ..OPTIMISTIC
+};
+const PATH_BY_PATH: Tactic = Tactic {
+    keeps_paths_apart: true,
+    ..OPTIMISTIC
+};
+const REORDERING: Tactic = Tactic {
+    reorders_reads: true,
+    ..OPTIMISTIC
+};
+const WAITING: Tactic = Tactic {
+    waits_at_calls: true,
+    enters_first: true,
+    ..OPTIMISTIC
+};
 
 const TACTICS_FOR_LOOPS: [Tactic; 7] = [
     OPTIMISTIC,
     RELATING,
-    Tactic { enters_first: true, ..OPTIMISTIC },
-    Tactic { enters_first: true, ..RELATING },
-    Tactic { skips_idle_loops: false, relates_all: true, ..RELATING },
+    Tactic {
+        enters_first: true,
+        ..OPTIMISTIC
+    },
+    Tactic {
+        enters_first: true,
+        ..RELATING
+    },
+    Tactic {
+        skips_idle_loops: false,
+        relates_all: true,
+        ..RELATING
+    },
     PATH_BY_PATH,
-    Tactic { keeps_paths_apart: true, ..RELATING },
+    Tactic {
+        keeps_paths_apart: true,
+        ..RELATING
+    },
 ];
 
 pub(crate) struct Walk<'a> {
@@ -93,13 +123,30 @@ pub(crate) struct Walk<'a> {
     steps: Option<RefCell<Vec<ProofStep>>>,
 }
 
-pub(crate) fn prove(sides: [Side; 2], settings: Settings, records: bool) -> Result<Vec<ProofStep>, Unproved> {
+pub(crate) fn prove(
+    sides: [Side; 2],
+    settings: Settings,
+    records: bool,
+) -> Result<Vec<ProofStep>, Unproved> {
     let attempt = |tactic: Tactic| prove_with(&sides, settings, tactic, records);
     let has_loops = sides.iter().any(|side| side.loops.ids().next().is_some());
-    let others = if has_loops { &TACTICS_FOR_LOOPS[..] } else { &[PATH_BY_PATH] };
-    let others = (!settings.compares_lines).then_some(&REORDERING).into_iter().chain(others);
+    let others = if has_loops {
+        &TACTICS_FOR_LOOPS[..]
+    } else {
+        &[PATH_BY_PATH]
+    };
+    let others = (!settings.compares_lines)
+        .then_some(&REORDERING)
+        .into_iter()
+        .chain(others);
     let is_quiet = |id: EffectId| settings.symbols.effects[id].action.is_quiet_call();
-    let others = others.chain(sides.iter().flat_map(Side::effects_that_begin_loops).any(is_quiet).then_some(&WAITING));
+    let others = others.chain(
+        sides
+            .iter()
+            .flat_map(Side::effects_that_begin_loops)
+            .any(is_quiet)
+            .then_some(&WAITING),
+    );
     attempt(PLAIN).or_else(|first| {
         others
             .filter(|_| settings.is_persistent && !settings.symbols.fuel.is_spent())
@@ -140,7 +187,10 @@ fn prove_with(
         }
         assumptions = walk.assumptions;
     }
-    Err(Unproved { cause: "no loop invariant was found", sites: Default::default() })
+    Err(Unproved {
+        cause: "no loop invariant was found",
+        sites: Default::default(),
+    })
 }
 
 impl Walk<'_> {
@@ -151,19 +201,29 @@ impl Walk<'_> {
     }
 
     fn run(&mut self) -> Result<(), Unproved> {
-        let mut entry = State { trails: [Trails::START].into_iter().collect(), ..State::default() };
+        let mut entry = State {
+            trails: [Trails::START].into_iter().collect(),
+            ..State::default()
+        };
         let flow = self.sides[0].flow;
         for &position in &flow.non_null_params {
-            let param = entry.cursors[0].term(flow.params[position], &self.sides[0], &mut self.terms);
+            let param =
+                entry.cursors[0].term(flow.params[position], &self.sides[0], &mut self.terms);
             entry.learn(Fact::Holds(self.terms.non_null(param)), &mut self.facts);
         }
         self.note_parameter_types();
         self.arrive(entry);
-        let limit = MEETINGS_PER_BLOCK * self.sides.iter().map(|side| side.flow.blocks.len()).sum::<usize>();
+        let limit = MEETINGS_PER_BLOCK
+            * self
+                .sides
+                .iter()
+                .map(|side| side.flow.blocks.len())
+                .sum::<usize>();
         while let Some((key, mut states)) = self.waiting.pop_first() {
             if !self.is_merged_at(key) && states.len() > 1 {
                 let last = states.split_off(states.len() - 1);
-                self.waiting.insert(key, std::mem::replace(&mut states, last));
+                self.waiting
+                    .insert(key, std::mem::replace(&mut states, last));
             }
             let mut state = self.meet(key, states);
 
@@ -182,7 +242,10 @@ impl Walk<'_> {
         }
         let has_cycles = self.met.values().any(|point| point.1.is_some());
         if has_cycles && !both_sides_advance(&self.links, self.points) {
-            return Err(Unproved { cause: "a loop has no counterpart", sites: Default::default() });
+            return Err(Unproved {
+                cause: "a loop has no counterpart",
+                sites: Default::default(),
+            });
         }
         Ok(())
     }
@@ -197,7 +260,8 @@ impl Walk<'_> {
         }));
         let mut state = self.join(states);
         (state.origin, state.has_looped) = (number, [false; 2]);
-        let is_in_loop = state.cursors.iter().all(|cursor| cursor.is_at_header) || self.assumptions.contains_key(&key);
+        let is_in_loop = state.cursors.iter().all(|cursor| cursor.is_at_header)
+            || self.assumptions.contains_key(&key);
         let assumed = is_in_loop.then(|| self.generalize(key, &mut state));
         if self.is_merged_at(key) {
             self.met.insert(key, (number, assumed));
@@ -220,12 +284,20 @@ impl Walk<'_> {
         self.drop_unmatched_loads(&mut state);
         let key = [0, 1].map(|side| {
             let cursor = &state.cursors[side];
-            (self.sides[side].loops.position(cursor.block), cursor.position, !cursor.is_at_header)
+            (
+                self.sides[side].loops.position(cursor.block),
+                cursor.position,
+                !cursor.is_at_header,
+            )
         });
         let Some((number, assumed)) = self.met.remove(&key) else {
             return self.waiting.entry(key).or_default().push(state);
         };
-        self.links.push(Link { from: state.origin, to: number, has_looped: state.has_looped });
+        self.links.push(Link {
+            from: state.origin,
+            to: number,
+            has_looped: state.has_looped,
+        });
         match &assumed {
             Some(assumed) => self.is_weakened |= self.weaken(key, assumed, &state),
             None => {
@@ -240,10 +312,15 @@ impl Walk<'_> {
     fn drop_unmatched_loads(&mut self, state: &mut State) {
         let next = |walk: &Self, state: &State, side: usize| {
             let cursor = &state.cursors[side];
-            cursor.inst(&walk.sides[side]).filter(|_| !cursor.is_at_header).and_then(|inst| inst.effect())
+            cursor
+                .inst(&walk.sides[side])
+                .filter(|_| !cursor.is_at_header)
+                .and_then(|inst| inst.effect())
         };
         while next(self, state, 0) != next(self, state, 1)
-            && let Some(load) = self.pending_effect(0, state).filter(|pending| self.cannot_throw(pending, state))
+            && let Some(load) = self
+                .pending_effect(0, state)
+                .filter(|pending| self.cannot_throw(pending, state))
             && !self.waits_at(load.id, 0)
         {
             self.skip(0, &load, state);
@@ -252,13 +329,20 @@ impl Walk<'_> {
     }
 
     fn waits_at(&self, effect: EffectId, side: usize) -> bool {
-        self.tactic.waits_at_calls && self.sides[1 - side].effects_that_begin_loops().any(|it| it == effect)
+        self.tactic.waits_at_calls
+            && self.sides[1 - side]
+                .effects_that_begin_loops()
+                .any(|it| it == effect)
     }
 
     fn take_edge(&mut self, side: usize, edge: usize, state: &mut State) {
         self.end_counted_loop(side, edge, state);
         let cursor = &mut state.cursors[side];
-        cursor.follow(&cursor.block(&self.sides[side]).edges[edge], &self.sides[side], &mut self.terms);
+        cursor.follow(
+            &cursor.block(&self.sides[side]).edges[edge],
+            &self.sides[side],
+            &mut self.terms,
+        );
     }
 
     /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took an edge.
@@ -266,7 +350,9 @@ impl Walk<'_> {
         let mut has_moved = false;
         while !state.cursors[side].is_at_header {
             let Some(inst) = state.cursors[side].inst(&self.sides[side]) else {
-                let Some(edge) = self.decided_edge(side, state) else { break };
+                let Some(edge) = self.decided_edge(side, state) else {
+                    break;
+                };
                 self.take_edge(side, edge, state);
                 has_moved = true;
                 continue;
@@ -279,8 +365,9 @@ impl Walk<'_> {
             if self.waits_at(id, side) {
                 break;
             }
-            let function =
-                (action.is_function() || action.is_quiet_call()).then(|| self.pending_effect(side, state)).flatten();
+            let function = (action.is_function() || action.is_quiet_call())
+                .then(|| self.pending_effect(side, state))
+                .flatten();
             match function.filter(|pending| self.cannot_throw(pending, state)) {
                 Some(pending) => self.skip(side, &pending, state),
                 None => break,
@@ -293,8 +380,17 @@ impl Walk<'_> {
     fn advance(&mut self, state: &mut State) -> Result<(), &'static str> {
         let (mut positions, mut steps_in_place) = (None, 0);
         loop {
-            let now = Some(state.cursors.each_ref().map(|cursor| (cursor.block, cursor.position)));
-            steps_in_place = if std::mem::replace(&mut positions, now) == now { steps_in_place + 1 } else { 0 };
+            let now = Some(
+                state
+                    .cursors
+                    .each_ref()
+                    .map(|cursor| (cursor.block, cursor.position)),
+            );
+            steps_in_place = if std::mem::replace(&mut positions, now) == now {
+                steps_in_place + 1
+            } else {
+                0
+            };
             if steps_in_place > MOST_STEPS_IN_PLACE {
                 return Err("the effects differ");
             }
@@ -303,7 +399,9 @@ impl Walk<'_> {
             let is_same_line = lines[0] == lines[1] || !self.settings.compares_lines;
             match effects {
                 [Some(left), Some(right)]
-                    if left.id == right.id && is_same_line && self.are_equal(&left.args, &right.args, state) =>
+                    if left.id == right.id
+                        && is_same_line
+                        && self.are_equal(&left.args, &right.args, state) =>
                 {
                     let is_last = left.effect.action == Action::Throw;
                     self.run_together([&left, &right], state)?;
@@ -316,17 +414,20 @@ impl Walk<'_> {
                         (Some(left), Some(right)) if left.id == right.id && !is_same_line => {
                             "an effect moved to another line"
                         }
-                        (Some(left), Some(right)) if left.id == right.id => "an effect's operands differ",
+                        (Some(left), Some(right)) if left.id == right.id => {
+                            "an effect's operands differ"
+                        }
                         _ => "the effects differ",
                     };
                     let is_matched = match &left {
-                        Some(left) if !self.settings.symbols.callees.is_empty() => {
-                            self.match_by_rule(left, right.as_ref().filter(|_| is_same_line), state)?
-                        }
+                        Some(left) if !self.settings.symbols.callees.is_empty() => self
+                            .match_by_rule(left, right.as_ref().filter(|_| is_same_line), state)?,
                         _ => false,
                     };
                     let is_skipped = is_matched
-                        || left.is_some_and(|it| self.skips_overwritten(&it, state) || self.try_skipping(0, it, state))
+                        || left.is_some_and(|it| {
+                            self.skips_overwritten(&it, state) || self.try_skipping(0, it, state)
+                        })
                         || right.is_some_and(|it| self.try_skipping(1, it, state))
                         || self.tactic.reorders_reads && self.reorder(state);
                     if !is_skipped {
@@ -334,7 +435,10 @@ impl Walk<'_> {
                     }
                 }
             }
-            if [0, 1].map(|side| self.run_ahead(side, state)).contains(&true) {
+            if [0, 1]
+                .map(|side| self.run_ahead(side, state))
+                .contains(&true)
+            {
                 self.arrive(std::mem::take(state));
                 return Ok(());
             }
@@ -342,26 +446,42 @@ impl Walk<'_> {
     }
 
     /// Deals with a branch, a loop header or the returns.
-    fn leave_blocks(&mut self, state: &mut State, mismatch: &'static str) -> Result<(), &'static str> {
+    fn leave_blocks(
+        &mut self,
+        state: &mut State,
+        mismatch: &'static str,
+    ) -> Result<(), &'static str> {
         let exits = [0, 1].map(|side| {
             let cursor = &state.cursors[side];
             (!cursor.is_at_header && cursor.inst(&self.sides[side]).is_none())
                 .then(|| &cursor.block(&self.sides[side]).exit)
         });
         let is_at_header = state.cursors.iter().any(|cursor| cursor.is_at_header);
-        let branching = exits.iter().position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..))));
+        let branching = exits
+            .iter()
+            .position(|exit| matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..))));
         if let Some(side) = branching.filter(|_| !(is_at_header && self.tactic.enters_first)) {
             self.branch(side, exits, std::mem::take(state));
             return Ok(());
         }
         if is_at_header {
-            state.has_looped = state.cursors.each_mut().map(|cursor| std::mem::take(&mut cursor.is_at_header));
+            state.has_looped = state
+                .cursors
+                .each_mut()
+                .map(|cursor| std::mem::take(&mut cursor.is_at_header));
             self.arrive(std::mem::take(state));
             return Ok(());
         }
-        let [Some(left @ Exit::Return(_)), Some(right @ Exit::Return(_))] = exits else { return Err(mismatch) };
-        let results = [(0, left), (1, right)]
-            .map(|(side, exit)| state.cursors[side].terms(exit.args(), &self.sides[side], &mut self.terms));
-        if self.are_equal(&results[0], &results[1], state) { Ok(()) } else { Err("the results differ") }
+        let [Some(left @ Exit::Return(_)), Some(right @ Exit::Return(_))] = exits else {
+            return Err(mismatch);
+        };
+        let results = [(0, left), (1, right)].map(|(side, exit)| {
+            state.cursors[side].terms(exit.args(), &self.sides[side], &mut self.terms)
+        });
+        if self.are_equal(&results[0], &results[1], state) {
+            Ok(())
+        } else {
+            Err("the results differ")
+        }
     }
 }

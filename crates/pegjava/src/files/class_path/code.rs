@@ -15,7 +15,12 @@ impl ClassPath<'_> {
 
     /// Every version of a class in the input's libraries and on the class path.
     pub fn read_all_copies(&self, name: Name) -> Vec<Vec<u8>> {
-        let in_libraries = self.libraries.iter().flat_map(|library| library.versions(&name));
-        in_libraries.chain(self.dependencies.all_versions(&name)).collect()
+        let in_libraries = self
+            .libraries
+            .iter()
+            .flat_map(|library| library.versions(&name));
+        in_libraries
+            .chain(self.dependencies.all_versions(&name))
+            .collect()
     }
 }

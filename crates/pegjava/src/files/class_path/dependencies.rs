@@ -37,15 +37,35 @@ struct Pending {
 
 impl Dependencies {
     /// Like Java, it passes over an entry that is absent or is no jar, but it says so in `warnings`.
-    pub fn open(options: &Options, inputs: &[&Path], warnings: &mut Vec<String>) -> Result<Dependencies, Error> {
+    pub fn open(
+        options: &Options,
+        inputs: &[&Path],
+        warnings: &mut Vec<String>,
+    ) -> Result<Dependencies, Error> {
         let jdk = Jdk::find(options.jdk.as_deref(), warnings)?;
         let files = jdk.iter().map(|jdk| jdk.file.clone()).collect();
         let inputs = inputs.iter().map(|input| real_path(input)).collect();
-        let mut dependencies = Dependencies { jdk, sources: Vec::new(), modules: OnceLock::new(), inputs, files };
+        let mut dependencies = Dependencies {
+            jdk,
+            sources: Vec::new(),
+            modules: OnceLock::new(),
+            inputs,
+            files,
+        };
 
-        let listed: Vec<_> = options.class_path.iter().flat_map(|entry| expand_wildcard(entry, warnings)).collect();
-        let mut stack: Vec<_> =
-            listed.into_iter().rev().map(|path| Pending { path, is_from_manifest: false }).collect();
+        let listed: Vec<_> = options
+            .class_path
+            .iter()
+            .flat_map(|entry| expand_wildcard(entry, warnings))
+            .collect();
+        let mut stack: Vec<_> = listed
+            .into_iter()
+            .rev()
+            .map(|path| Pending {
+                path,
+                is_from_manifest: false,
+            })
+            .collect();
         let mut seen = FxHashSet::default();
         while let Some(entry) = stack.pop() {
             let real = real_path(&entry.path);
@@ -54,8 +74,14 @@ impl Dependencies {
             }
             match dependencies.add(&entry.path, &real) {
                 // What a manifest names is searched right after its jar.
-                Ok(named) => stack.extend(named.into_iter().rev().map(|path| Pending { path, is_from_manifest: true })),
-                Err(cause) => warnings.push(format!("{}: is on the class path but {cause}", entry.path.display())),
+                Ok(named) => stack.extend(named.into_iter().rev().map(|path| Pending {
+                    path,
+                    is_from_manifest: true,
+                })),
+                Err(cause) => warnings.push(format!(
+                    "{}: is on the class path but {cause}",
+                    entry.path.display()
+                )),
             }
         }
         Ok(dependencies)
@@ -69,7 +95,8 @@ impl Dependencies {
         })?;
         let is_input = self.inputs.iter().any(|input| input == real);
         if metadata.is_dir() {
-            real.read_dir().map_err(|cause| format!("cannot be read: {cause}"))?;
+            real.read_dir()
+                .map_err(|cause| format!("cannot be read: {cause}"))?;
             if !is_input {
                 self.sources.push(Source::Folder(real.into()));
             }
@@ -81,8 +108,13 @@ impl Dependencies {
         if !is_input {
             self.files.push(path.into());
         }
-        let jar = IndexedJar::open(real).map_err(|cause| format!("is not a readable jar: {cause}"))?;
-        let named = jar.class_path.split_ascii_whitespace().filter_map(|url| resolve_url(real, url)).collect();
+        let jar =
+            IndexedJar::open(real).map_err(|cause| format!("is not a readable jar: {cause}"))?;
+        let named = jar
+            .class_path
+            .split_ascii_whitespace()
+            .filter_map(|url| resolve_url(real, url))
+            .collect();
         if !is_input {
             self.sources.push(Source::Jar(Box::new(jar)));
         }
@@ -100,7 +132,11 @@ impl Dependencies {
 
     /// Whether the class is in a package that the JVM takes from the JDK alone.
     pub(super) fn is_in_jdk_package(&self, class: &str) -> bool {
-        class.starts_with("java/") || self.jdk.as_ref().is_some_and(|jdk| jdk.has_package_of(class))
+        class.starts_with("java/")
+            || self
+                .jdk
+                .as_ref()
+                .is_some_and(|jdk| jdk.has_package_of(class))
     }
 
     pub(super) fn read_from_jdk(&self, class: &str) -> Option<Vec<u8>> {
@@ -109,13 +145,21 @@ impl Dependencies {
 
     /// The versions of a class in the first entry of the class path that has it.
     pub(super) fn versions(&self, class: &str) -> Vec<Vec<u8>> {
-        let mut found = self.sources.iter().map(|source| self.versions_in(source, class));
-        found.find(|versions| !versions.is_empty()).unwrap_or_default()
+        let mut found = self
+            .sources
+            .iter()
+            .map(|source| self.versions_in(source, class));
+        found
+            .find(|versions| !versions.is_empty())
+            .unwrap_or_default()
     }
 
     /// The versions of a class in every entry of the class path.
     pub(super) fn all_versions(&self, class: &str) -> Vec<Vec<u8>> {
-        self.sources.iter().flat_map(|source| self.versions_in(source, class)).collect()
+        self.sources
+            .iter()
+            .flat_map(|source| self.versions_in(source, class))
+            .collect()
     }
 
     fn versions_in(&self, source: &Source, class: &str) -> Vec<Vec<u8>> {
@@ -132,20 +176,30 @@ impl Dependencies {
 
     /// The module of the first entry of the class path that has the class.
     pub(super) fn module_of(&self, class: &str) -> Option<Arc<Module>> {
-        let position = self.sources.iter().position(|source| !self.versions_in(source, class).is_empty())?;
+        let position = self
+            .sources
+            .iter()
+            .position(|source| !self.versions_in(source, class).is_empty())?;
         self.modules()[position].clone()
     }
 
     pub(super) fn module_named(&self, name: Name) -> Option<Arc<Module>> {
         match self.jdk.as_ref().and_then(|jdk| jdk.read_descriptor(&name)) {
             Some(bytes) => modules::parse(&bytes),
-            None => self.modules().iter().flatten().find(|module| module.name == name).cloned(),
+            None => self
+                .modules()
+                .iter()
+                .flatten()
+                .find(|module| module.name == name)
+                .cloned(),
         }
     }
 
     fn modules(&self) -> &[Option<Arc<Module>>] {
-        let module_in = |source| modules::parse(self.versions_in(source, modules::DESCRIPTOR).first()?);
-        self.modules.get_or_init(|| self.sources.iter().map(module_in).collect())
+        let module_in =
+            |source| modules::parse(self.versions_in(source, modules::DESCRIPTOR).first()?);
+        self.modules
+            .get_or_init(|| self.sources.iter().map(module_in).collect())
     }
 
     /// A class file that cannot be read has no bytes.
@@ -171,11 +225,17 @@ fn expand_wildcard(entry: &Path, warnings: &mut Vec<String>) -> Vec<PathBuf> {
     let listing = match entry.with_file_name(".").read_dir() {
         Ok(listing) => listing,
         Err(cause) => {
-            warnings.push(format!("{}: is on the class path but cannot be read: {cause}", entry.display()));
+            warnings.push(format!(
+                "{}: is on the class path but cannot be read: {cause}",
+                entry.display()
+            ));
             return Vec::new();
         }
     };
-    let mut jars: Vec<_> = listing.flatten().map(|file| entry.with_file_name(file.file_name())).collect();
+    let mut jars: Vec<_> = listing
+        .flatten()
+        .map(|file| entry.with_file_name(file.file_name()))
+        .collect();
     jars.retain(|file| is_jar(file));
     jars.sort();
     jars
@@ -190,12 +250,21 @@ fn resolve_url(jar: &Path, url: &str) -> Option<PathBuf> {
         if !scheme.eq_ignore_ascii_case("file") {
             return None;
         }
-        escaped = rest.strip_prefix("//localhost").or(rest.strip_prefix("//")).unwrap_or(rest);
+        escaped = rest
+            .strip_prefix("//localhost")
+            .or(rest.strip_prefix("//"))
+            .unwrap_or(rest);
     }
-    let decoded = percent_encoding::percent_decode_str(escaped).decode_utf8().ok()?;
+    let decoded = percent_encoding::percent_decode_str(escaped)
+        .decode_utf8()
+        .ok()?;
     // On Windows the URL has a slash before the drive.
     let has_drive = cfg!(windows) && decoded.get(2..3) == Some(":");
-    let path = jar.parent()?.join(if has_drive { decoded.trim_start_matches('/') } else { &decoded });
+    let path = jar.parent()?.join(if has_drive {
+        decoded.trim_start_matches('/')
+    } else {
+        &decoded
+    });
     // Java takes the URL for a folder only if it ends with a slash or a dot.
     if path.is_dir() && !url.ends_with(['/', '.']) {
         return None;

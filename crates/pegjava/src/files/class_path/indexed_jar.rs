@@ -18,7 +18,9 @@ enum Storage {
 impl ReaderAt for Storage {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> std::io::Result<usize> {
         match self {
-            Storage::File(path) => FileReader::from(std::fs::File::open(path)?).read_at(buffer, offset),
+            Storage::File(path) => {
+                FileReader::from(std::fs::File::open(path)?).read_at(buffer, offset)
+            }
             Storage::Memory(bytes) => bytes.read_at(buffer, offset),
         }
     }
@@ -58,7 +60,10 @@ impl IndexedJar {
         let mut buffer = directory::buffer();
         let mut entries = archive.entries(&mut buffer);
         while let Some(entry) = entries.next_entry()? {
-            let place = Place { wayfinder: entry.wayfinder(), method: entry.compression_method() };
+            let place = Place {
+                wayfinder: entry.wayfinder(),
+                method: entry.compression_method(),
+            };
             let path = entry.file_path();
             let name = String::from_utf8_lossy(path.as_ref());
             if let Some(class) = versioned_class(&name) {
@@ -70,12 +75,22 @@ impl IndexedJar {
             }
         }
 
-        let manifest = manifest.and_then(|place| read(&archive, place)).unwrap_or_default();
+        let manifest = manifest
+            .and_then(|place| read(&archive, place))
+            .unwrap_or_default();
         let main: Section = manifest::sections(&manifest).swap_remove(0);
-        if !main.value("multi-release").is_some_and(|value| value.eq_ignore_ascii_case("true")) {
+        if !main
+            .value("multi-release")
+            .is_some_and(|value| value.eq_ignore_ascii_case("true"))
+        {
             later_versions.clear();
         }
-        Ok(IndexedJar { archive, classes, later_versions, class_path: main.value("class-path").unwrap_or_default() })
+        Ok(IndexedJar {
+            archive,
+            classes,
+            later_versions,
+            class_path: main.value("class-path").unwrap_or_default(),
+        })
     }
 
     pub fn class_names(&self) -> impl Iterator<Item = &str> {
@@ -86,7 +101,9 @@ impl IndexedJar {
     pub fn versions(&self, class: &str) -> Vec<Vec<u8>> {
         let later = self.later_versions.get(class).into_iter().flatten();
         let places = self.classes.get(class).into_iter().chain(later);
-        places.map(|&place| read(&self.archive, place).unwrap_or_default()).collect()
+        places
+            .map(|&place| read(&self.archive, place).unwrap_or_default())
+            .collect()
     }
 }
 

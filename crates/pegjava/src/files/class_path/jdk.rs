@@ -30,7 +30,8 @@ fn package_of(class: &str) -> Option<&str> {
 fn home_on_path() -> Option<PathBuf> {
     let launcher = format!("java{}", std::env::consts::EXE_SUFFIX);
     let folders = std::env::var_os("PATH")?;
-    let java = std::env::split_paths(&folders).find_map(|folder| folder.join(&launcher).canonicalize().ok())?;
+    let java = std::env::split_paths(&folders)
+        .find_map(|folder| folder.join(&launcher).canonicalize().ok())?;
     Some(java.parent()?.parent()?.to_owned())
 }
 
@@ -40,7 +41,9 @@ impl Jdk {
         if let Some(home) = asked {
             return Jdk::open(home).map(Some);
         }
-        let java_home = std::env::var_os("JAVA_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
+        let java_home = std::env::var_os("JAVA_HOME")
+            .filter(|home| !home.is_empty())
+            .map(PathBuf::from);
         let mut causes = String::new();
         for home in java_home.into_iter().chain(home_on_path()) {
             match Jdk::open(&home) {
@@ -49,7 +52,9 @@ impl Jdk {
             }
         }
         let advice = "pass --jdk or set JAVA_HOME";
-        warnings.push(format!("no JDK was found{causes}, so nothing is assumed of its classes; {advice}"));
+        warnings.push(format!(
+            "no JDK was found{causes}, so nothing is assumed of its classes; {advice}"
+        ));
         Ok(None)
     }
 
@@ -61,16 +66,34 @@ impl Jdk {
             if image.read("java/lang/Object").at(&file)?.is_none() {
                 return Err(Error::at(&file, "has no class java.lang.Object"));
             }
-            return Ok(Jdk { file, library: Library::Image(image) });
+            return Ok(Jdk {
+                file,
+                library: Library::Image(image),
+            });
         }
         for file in [home.join("jre/lib/rt.jar"), home.join("lib/rt.jar")] {
             if file.is_file() {
-                let jar = IndexedJar::open(&file).map_err(|cause| format!("not a readable jar: {cause}")).at(&file)?;
-                let packages = jar.class_names().filter_map(package_of).map(String::from).collect();
-                return Ok(Jdk { file, library: Library::Jar { jar: Box::new(jar), packages } });
+                let jar = IndexedJar::open(&file)
+                    .map_err(|cause| format!("not a readable jar: {cause}"))
+                    .at(&file)?;
+                let packages = jar
+                    .class_names()
+                    .filter_map(package_of)
+                    .map(String::from)
+                    .collect();
+                return Ok(Jdk {
+                    file,
+                    library: Library::Jar {
+                        jar: Box::new(jar),
+                        packages,
+                    },
+                });
             }
         }
-        Err(Error::at(home, "is not a JDK: it has neither lib/modules nor rt.jar"))
+        Err(Error::at(
+            home,
+            "is not a JDK: it has neither lib/modules nor rt.jar",
+        ))
     }
 
     pub fn has_package_of(&self, class: &str) -> bool {
@@ -82,13 +105,17 @@ impl Jdk {
 
     /// The name of the module that has this package.
     pub fn module_of(&self, package: &str) -> Option<Name> {
-        let Library::Image(image) = &self.library else { return None };
+        let Library::Image(image) = &self.library else {
+            return None;
+        };
         image.module_of(package).map(Name::from)
     }
 
     /// The `module-info` class of a module.
     pub fn read_descriptor(&self, module: &str) -> Option<Vec<u8>> {
-        let Library::Image(image) = &self.library else { return None };
+        let Library::Image(image) = &self.library else {
+            return None;
+        };
         image.read_descriptor(module).ok()?
     }
 

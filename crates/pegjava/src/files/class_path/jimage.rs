@@ -101,10 +101,17 @@ impl Image {
     pub fn open(path: &Path) -> Result<Image> {
         let file = FileReader::from(std::fs::File::open(path)?);
         let header = read_part(&file, 0, HEADER_LENGTH)?;
-        let order = if ByteOrder::Big.number(&header[..4]) == MAGIC { ByteOrder::Big } else { ByteOrder::Little };
+        let order = if ByteOrder::Big.number(&header[..4]) == MAGIC {
+            ByteOrder::Big
+        } else {
+            ByteOrder::Little
+        };
         let field = |number: usize| order.number(&header[4 * number..][..4]);
         if field(0) != MAGIC || field(1) >> 16 != MAJOR_VERSION {
-            return Err(Error::new(ErrorKind::InvalidData, "it is no module image of a known version"));
+            return Err(Error::new(
+                ErrorKind::InvalidData,
+                "it is no module image of a known version",
+            ));
         }
         let table_length = 4 * field(4);
         let attributes_start = HEADER_LENGTH + 2 * table_length;
@@ -116,16 +123,29 @@ impl Image {
         let strings = Strings(read_part(&file, strings_start, field(6))?);
         let mut by_offset: FxHashMap<u64, Vec<Resource>> = FxHashMap::default();
         for offset in offsets.chunks_exact(4) {
-            let resource = Resource::parse(attributes.get(order.number(offset) as usize..).ok_or_else(corrupt)?)?;
+            let resource = Resource::parse(
+                attributes
+                    .get(order.number(offset) as usize..)
+                    .ok_or_else(corrupt)?,
+            )?;
             if strings.get(resource.extension)? == b"class" {
-                by_offset.entry(resource.package).or_default().push(resource);
+                by_offset
+                    .entry(resource.package)
+                    .or_default()
+                    .push(resource);
             }
         }
         let mut packages = FxHashMap::default();
         for (offset, classes) in by_offset {
             packages.insert(strings.get(offset)?.to_vec(), classes);
         }
-        Ok(Image { file, order, strings, data_start, packages })
+        Ok(Image {
+            file,
+            order,
+            strings,
+            data_start,
+            packages,
+        })
     }
 
     pub fn has_package(&self, package: &str) -> bool {
@@ -133,7 +153,9 @@ impl Image {
     }
 
     pub fn read(&self, class: &str) -> Result<Option<Vec<u8>>> {
-        self.find(class).map(|resource| self.content(resource)).transpose()
+        self.find(class)
+            .map(|resource| self.content(resource))
+            .transpose()
     }
 
     pub fn module_of(&self, package: &str) -> Option<&str> {
@@ -147,13 +169,22 @@ impl Image {
     /// The descriptors are the only classes outside every package.
     pub fn read_descriptor(&self, module: &str) -> Result<Option<Vec<u8>>> {
         let mut descriptors = self.packages.get(&b""[..]).into_iter().flatten();
-        let is_wanted =
-            |resource: &&Resource| self.strings.get(resource.module).is_ok_and(|it| it == module.as_bytes());
-        descriptors.find(is_wanted).map(|resource| self.content(resource)).transpose()
+        let is_wanted = |resource: &&Resource| {
+            self.strings
+                .get(resource.module)
+                .is_ok_and(|it| it == module.as_bytes())
+        };
+        descriptors
+            .find(is_wanted)
+            .map(|resource| self.content(resource))
+            .transpose()
     }
 
     fn content(&self, resource: &Resource) -> Result<Vec<u8>> {
-        let start = self.data_start.checked_add(resource.start).ok_or_else(corrupt)?;
+        let start = self
+            .data_start
+            .checked_add(resource.start)
+            .ok_or_else(corrupt)?;
         if resource.compressed_size == 0 {
             return read_part(&self.file, start, resource.size);
         }
@@ -163,7 +194,11 @@ impl Image {
 
     fn find(&self, class: &str) -> Option<&Resource> {
         let (package, stem) = class.rsplit_once('/')?;
-        let is_named = |resource: &&Resource| self.strings.get(resource.stem).is_ok_and(|it| it == stem.as_bytes());
+        let is_named = |resource: &&Resource| {
+            self.strings
+                .get(resource.stem)
+                .is_ok_and(|it| it == stem.as_bytes())
+        };
         self.packages.get(package.as_bytes())?.iter().find(is_named)
     }
 }

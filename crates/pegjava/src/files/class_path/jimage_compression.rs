@@ -14,7 +14,11 @@ const UTF8_TAG: u8 = 1;
 const SHARED_STRING_TAG: u8 = 23;
 const SHARED_DESCRIPTOR_TAG: u8 = 25;
 
-pub(super) fn decompress(mut bytes: Vec<u8>, order: ByteOrder, strings: &Strings) -> Result<Vec<u8>> {
+pub(super) fn decompress(
+    mut bytes: Vec<u8>,
+    order: ByteOrder,
+    strings: &Strings,
+) -> Result<Vec<u8>> {
     for _ in 0..MOST_LAYERS {
         if bytes.len() < LAYER_HEADER_LENGTH || order.number(&bytes[..4]) != LAYER_MAGIC {
             return Ok(bytes);
@@ -23,7 +27,12 @@ pub(super) fn decompress(mut bytes: Vec<u8>, order: ByteOrder, strings: &Strings
         bytes = match strings.get(order.number(&bytes[COMPRESSOR_NAME]))? {
             b"zip" => inflate(content)?,
             b"compact-cp" => restore_constants(content, strings)?,
-            other => return Err(Error::other(format!("its compression `{}` is not known", other.escape_ascii()))),
+            other => {
+                return Err(Error::other(format!(
+                    "its compression `{}` is not known",
+                    other.escape_ascii()
+                )));
+            }
         };
     }
     Err(corrupt())
@@ -31,7 +40,9 @@ pub(super) fn decompress(mut bytes: Vec<u8>, order: ByteOrder, strings: &Strings
 
 fn inflate(content: &[u8]) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    flate2::bufread::ZlibDecoder::new(content).take(LARGEST_CLASS).read_to_end(&mut bytes)?;
+    flate2::bufread::ZlibDecoder::new(content)
+        .take(LARGEST_CLASS)
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
@@ -61,7 +72,11 @@ fn restore_constants(mut rest: &[u8], strings: &Strings) -> Result<Vec<u8>> {
             }
         };
         class.push(UTF8_TAG);
-        class.extend(u16::try_from(text.len()).map_err(|_| corrupt())?.to_be_bytes());
+        class.extend(
+            u16::try_from(text.len())
+                .map_err(|_| corrupt())?
+                .to_be_bytes(),
+        );
         class.extend(text);
     }
     class.extend(rest);

@@ -45,7 +45,10 @@ impl<'a> ClassPath<'a> {
         for library in libraries {
             match IndexedJar::in_memory(library.bytes) {
                 Ok(jar) => jars.push(jar),
-                Err(cause) => warnings.push(format!("{} is not used as a library: {cause}", library.name)),
+                Err(cause) => warnings.push(format!(
+                    "{} is not used as a library: {cause}",
+                    library.name
+                )),
             }
         }
         let modules = Modules::new(dependencies, files);
@@ -72,7 +75,9 @@ impl<'a> ClassPath<'a> {
             return Some(outline.clone());
         }
         // The JVM might load another class or none, so only the supertypes that all candidates share are known.
-        if others.is_empty() || agreed(&others, name).is_some_and(|other| has_same_supertypes(&other, outline)) {
+        if others.is_empty()
+            || agreed(&others, name).is_some_and(|other| has_same_supertypes(&other, outline))
+        {
             return Some(Arc::new(outline.as_dependency()));
         }
         let in_jdk = self.dependencies.read_from_jdk(&name)?;
@@ -126,11 +131,17 @@ impl ClassLookup for ClassPath<'_> {
             return known.clone();
         }
         let outline = self.resolve(name);
-        self.found.write().ok()?.entry(name).or_insert(outline).clone()
+        self.found
+            .write()
+            .ok()?
+            .entry(name)
+            .or_insert(outline)
+            .clone()
     }
 
     fn is_complete(&self, name: Name) -> bool {
-        self.complete.get_or(name, || has_complete_hierarchy(&self.supertypes(name)))
+        self.complete
+            .get_or(name, || has_complete_hierarchy(&self.supertypes(name)))
     }
 
     fn module_of(&self, class: Name) -> Option<Arc<Module>> {

@@ -34,7 +34,12 @@ impl<'a> Modules<'a> {
                 own.push((folder.to_owned(), module));
             }
         }
-        Modules { dependencies, own, by_name: Memo::default(), of_outside_class: Memo::default() }
+        Modules {
+            dependencies,
+            own,
+            by_name: Memo::default(),
+            of_outside_class: Memo::default(),
+        }
     }
 
     /// The module of each class of the input that has one: that of the nearest folder above its file.
@@ -45,7 +50,10 @@ impl<'a> Modules<'a> {
         }
         for file in files {
             let path = without_version(&file.name);
-            let above = self.own.iter().filter(|(folder, _)| path.starts_with(folder));
+            let above = self
+                .own
+                .iter()
+                .filter(|(folder, _)| path.starts_with(folder));
             if let Some((folder, module)) = above.max_by_key(|(folder, _)| folder.len())
                 && let Some(class) = path[folder.len()..].strip_suffix(".class")
             {
@@ -58,14 +66,18 @@ impl<'a> Modules<'a> {
     pub fn of_outside_class(&self, class: Name) -> Option<Arc<Module>> {
         match self.dependencies.jdk_module_of(package_of(&class)) {
             Some(name) => self.named(name),
-            None => self.of_outside_class.get_or(class, || self.dependencies.module_of(&class)),
+            None => self
+                .of_outside_class
+                .get_or(class, || self.dependencies.module_of(&class)),
         }
     }
 
     pub fn named(&self, name: Name) -> Option<Arc<Module>> {
-        self.by_name.get_or(name, || match self.own.iter().find(|(_, module)| module.name == name) {
-            Some((_, module)) => Some(module.clone()),
-            None => self.dependencies.module_named(name),
+        self.by_name.get_or(name, || {
+            match self.own.iter().find(|(_, module)| module.name == name) {
+                Some((_, module)) => Some(module.clone()),
+                None => self.dependencies.module_named(name),
+            }
         })
     }
 }

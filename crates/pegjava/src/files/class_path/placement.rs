@@ -47,7 +47,9 @@ pub(super) fn versioned_class(file: &str) -> Option<&str> {
 
 /// The path of a file, without any `META-INF/versions/N/` in it.
 pub(super) fn without_version(file: &str) -> String {
-    let parts = file.split_once(VERSIONS_FOLDER).and_then(|(root, rest)| Some((root, rest.split_once('/')?.1)));
+    let parts = file
+        .split_once(VERSIONS_FOLDER)
+        .and_then(|(root, rest)| Some((root, rest.split_once('/')?.1)));
     parts.map_or(file.into(), |(root, path)| format!("{root}{path}"))
 }
 
@@ -56,14 +58,22 @@ pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
         if !file.name.ends_with(".class") {
             return None;
         }
-        Some(Outline::new(&Class::parse_any_version(&file.bytes).ok()?, true))
+        Some(Outline::new(
+            &Class::parse_any_version(&file.bytes).ok()?,
+            true,
+        ))
     };
     let outlines: Vec<_> = files.par_iter().map(outline_of).collect();
 
     // A version counts even if its file cannot be read.
-    let versioned: FxHashSet<_> = files.iter().filter_map(|file| versioned_class(&file.name)).collect();
-    let mut usual_roots: FxHashSet<_> =
-        files.iter().filter_map(|file| file.name.strip_suffix("module-info.class")).collect();
+    let versioned: FxHashSet<_> = files
+        .iter()
+        .filter_map(|file| versioned_class(&file.name))
+        .collect();
+    let mut usual_roots: FxHashSet<_> = files
+        .iter()
+        .filter_map(|file| file.name.strip_suffix("module-info.class"))
+        .collect();
     usual_roots.insert("");
     usual_roots.extend(APPLICATION_FOLDERS);
 
@@ -92,7 +102,13 @@ pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
             None => false,
         };
         let is_always_found = is_well_placed && !versioned.contains(name.as_str());
-        classes.insert(name, OwnClass { outline: Some(Arc::new(outline)), is_always_found });
+        classes.insert(
+            name,
+            OwnClass {
+                outline: Some(Arc::new(outline)),
+                is_always_found,
+            },
+        );
     }
     classes
 }

@@ -13,7 +13,13 @@ pub(super) struct Claims {
 }
 
 fn collision(output: &Path, other: &Path) -> Error {
-    Error::at(output, format_args!("collides with another output, {}; choose another path", other.display()))
+    Error::at(
+        output,
+        format_args!(
+            "collides with another output, {}; choose another path",
+            other.display()
+        ),
+    )
 }
 
 impl Claims {
@@ -22,7 +28,8 @@ impl Claims {
             return Err(collision(output, other));
         }
         self.files.insert(real.into(), output.into());
-        real.parent().map_or(Ok(()), |folder| self.claim_folder(output, folder))
+        real.parent()
+            .map_or(Ok(()), |folder| self.claim_folder(output, folder))
     }
 
     pub fn claim_folder(&mut self, output: &Path, real: &Path) -> Result<(), Error> {

@@ -22,7 +22,8 @@ impl Content {
         match self {
             Content::New(bytes) | Content::Changed { bytes, .. } => out.write_all(bytes),
             Content::Copied(source) => {
-                let name_source = |cause| Error::other(format!("cannot read {}: {cause}", source.display()));
+                let name_source =
+                    |cause| Error::other(format!("cannot read {}: {cause}", source.display()));
                 std::io::copy(&mut File::open(source).map_err(name_source)?, out).map(drop)
             }
         }
@@ -46,7 +47,9 @@ impl Content {
 
     /// Whether `file` is a regular file with this content. Large files are not compared.
     pub(super) fn is_in(&self, file: &Path) -> bool {
-        let Ok(metadata) = file.symlink_metadata() else { return false };
+        let Ok(metadata) = file.symlink_metadata() else {
+            return false;
+        };
         if !metadata.is_file() || metadata.len() > LARGEST_CLASS {
             return false;
         }

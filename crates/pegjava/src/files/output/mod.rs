@@ -69,7 +69,10 @@ impl Outputs {
     }
 
     /// Reserves reports, pages and other single files.
-    pub fn reserve_files<'p>(&mut self, paths: impl IntoIterator<Item = &'p Option<PathBuf>>) -> Result<(), Error> {
+    pub fn reserve_files<'p>(
+        &mut self,
+        paths: impl IntoIterator<Item = &'p Option<PathBuf>>,
+    ) -> Result<(), Error> {
         for path in paths.into_iter().flatten() {
             self.reserve_file(path)?;
         }
@@ -94,7 +97,10 @@ impl Outputs {
         if is_in_place(path, input) {
             self.protected.check_place(path, &real, Some(input))?;
         } else if real == real_path(input) {
-            return Err(Error::at(path, "is a link to the input; name the input itself to change it in place"));
+            return Err(Error::at(
+                path,
+                "is a link to the input; name the input itself to change it in place",
+            ));
         } else {
             self.protected.check_place(path, &real, None)?;
         }
@@ -119,7 +125,10 @@ impl Outputs {
 
     fn claim_folder(&mut self, path: &Path) -> Result<(), Error> {
         let real = real_path(path);
-        if target::existing(path.metadata()).at(path)?.is_some_and(|metadata| !metadata.is_dir()) {
+        if target::existing(path.metadata())
+            .at(path)?
+            .is_some_and(|metadata| !metadata.is_dir())
+        {
             return Err(Error::at(path, "is a file, but the output is a folder"));
         }
         permissions::check_folder(&real).at(path)?;
@@ -132,8 +141,16 @@ impl Outputs {
     }
 
     fn add_content(&mut self, path: &Path, content: Content) {
-        let target = self.targets.get(path).expect("an output is reserved before it is added").clone();
-        self.files.push(FileOutput { path: path.into(), target, content });
+        let target = self
+            .targets
+            .get(path)
+            .expect("an output is reserved before it is added")
+            .clone();
+        self.files.push(FileOutput {
+            path: path.into(),
+            target,
+            content,
+        });
     }
 
     /// Sets the output that [`Outputs::reserve_rewritten`] reserved.
@@ -172,7 +189,11 @@ impl Outputs {
             self.protected.check_place(&path, &real, None)?;
             self.claims.claim_file(&path, &real)?;
             target::check_member(&real).at(&path)?;
-            self.files.push(FileOutput { path, target: Target::File(real), content: Content::New(text.into()) });
+            self.files.push(FileOutput {
+                path,
+                target: Target::File(real),
+                content: Content::New(text.into()),
+            });
         }
         let mut earlier = Vec::new();
         for file in real_folder.read_dir().into_iter().flatten().flatten() {
@@ -183,7 +204,11 @@ impl Outputs {
         }
         if !earlier.is_empty() {
             earlier.sort();
-            warnings.push(format!("{}: still has files of an earlier run: {}", folder.display(), some_of(&earlier)));
+            warnings.push(format!(
+                "{}: still has files of an earlier run: {}",
+                folder.display(),
+                some_of(&earlier)
+            ));
         }
         Ok(())
     }

@@ -8,16 +8,24 @@ use std::path::Path;
 pub(super) fn check_folder(folder: &Path) -> Result<()> {
     let nearest = nearest_existing(folder);
     if !nearest.is_dir() {
-        return Err(Error::other(format!("{} is not a folder", nearest.display())));
+        return Err(Error::other(format!(
+            "{} is not a folder",
+            nearest.display()
+        )));
     }
     if !system::may_write(nearest) {
-        return Err(Error::other(format!("the folder {} is read-only for this user", nearest.display())));
+        return Err(Error::other(format!(
+            "the folder {} is read-only for this user",
+            nearest.display()
+        )));
     }
     Ok(())
 }
 
 pub(super) fn nearest_existing(path: &Path) -> &Path {
-    path.ancestors().find(|it| it.symlink_metadata().is_ok()).unwrap_or(path)
+    path.ancestors()
+        .find(|it| it.symlink_metadata().is_ok())
+        .unwrap_or(path)
 }
 
 /// A rename asks only for the folder's permission, so the file's own is checked here.
@@ -29,7 +37,9 @@ pub(super) fn check_replaceable(path: &Path, metadata: &Metadata) -> Result<()> 
         return Err(Error::other("is read-only for this user"));
     }
     if system::is_kept_for_owner(path, metadata) {
-        return Err(Error::other("belongs to another user, and its folder lets only the owner replace it"));
+        return Err(Error::other(
+            "belongs to another user, and its folder lets only the owner replace it",
+        ));
     }
     Ok(())
 }
@@ -56,7 +66,9 @@ mod system {
         if user.is_root() || file.uid() == user.as_raw() {
             return false;
         }
-        let Some(Ok(folder)) = path.parent().map(Path::metadata) else { return false };
+        let Some(Ok(folder)) = path.parent().map(Path::metadata) else {
+            return false;
+        };
         folder.mode() & STICKY != 0 && folder.uid() != user.as_raw()
     }
 
@@ -71,7 +83,9 @@ mod system {
 
     /// Gives `file` the permissions of the input that it was made from, but lets the next run replace it.
     pub fn inherit(file: &File, original: &Metadata) -> Result<()> {
-        file.set_permissions(PermissionsExt::from_mode(original.mode() & ACCESS_BITS | OWNER_MAY_WRITE))
+        file.set_permissions(PermissionsExt::from_mode(
+            original.mode() & ACCESS_BITS | OWNER_MAY_WRITE,
+        ))
     }
 }
 

@@ -30,9 +30,20 @@ pub(super) struct Protected {
 
 impl Protected {
     pub fn new(inputs: &[&Path], options: &Options, dependencies: &Dependencies) -> Protected {
-        let mut protected = Protected { class_folders: dependencies.folders(), ..Protected::default() };
-        let texts = options.axioms.iter().chain(&options.baseline).chain(&options.argument_file);
-        for path in inputs.iter().copied().chain(texts.chain(&dependencies.files).map(PathBuf::as_path)) {
+        let mut protected = Protected {
+            class_folders: dependencies.folders(),
+            ..Protected::default()
+        };
+        let texts = options
+            .axioms
+            .iter()
+            .chain(&options.baseline)
+            .chain(&options.argument_file);
+        for path in inputs
+            .iter()
+            .copied()
+            .chain(texts.chain(&dependencies.files).map(PathBuf::as_path))
+        {
             protected.add(path);
         }
         protected
@@ -44,7 +55,10 @@ impl Protected {
             return;
         }
         let input = self.inputs.len();
-        self.inputs.push(Input { path: path.into(), real: real_path(path) });
+        self.inputs.push(Input {
+            path: path.into(),
+            real: real_path(path),
+        });
         self.add_places(path, input);
         self.add_identity(path, input);
         for member in folder::walk(path).flatten() {
@@ -69,16 +83,29 @@ impl Protected {
 
     /// The first of the `found` inputs, leaving out the one that may be changed.
     fn first(&self, found: Option<&Vec<usize>>, changeable: Option<&Path>) -> Option<&Input> {
-        let is_changeable =
-            |input: &Input| changeable.is_some_and(|path| path == input.path || real_path(path) == input.real);
-        found?.iter().map(|&position| &self.inputs[position]).find(|input| !is_changeable(input))
+        let is_changeable = |input: &Input| {
+            changeable.is_some_and(|path| path == input.path || real_path(path) == input.real)
+        };
+        found?
+            .iter()
+            .map(|&position| &self.inputs[position])
+            .find(|input| !is_changeable(input))
     }
 
     /// Refuses an `output` whose real path is an input, or is inside one.
-    pub fn check_place(&self, output: &Path, real: &Path, changeable: Option<&Path>) -> Result<(), Error> {
+    pub fn check_place(
+        &self,
+        output: &Path,
+        real: &Path,
+        changeable: Option<&Path>,
+    ) -> Result<(), Error> {
         for place in real.ancestors() {
             if let Some(input) = self.first(self.places.get(place), changeable) {
-                return Err(if place == real { overwrites(output, input) } else { is_inside(output, input) });
+                return Err(if place == real {
+                    overwrites(output, input)
+                } else {
+                    is_inside(output, input)
+                });
             }
         }
         Ok(())
@@ -98,9 +125,15 @@ impl Protected {
         if is_class(&real)
             && let Ok(bytes) = read_within(&real, LARGEST_CLASS)
             && let Ok(class) = Class::parse_any_version(&bytes)
-            && self.class_folders.iter().any(|folder| real_path(&folder.join(format!("{}.class", class.name))) == real)
+            && self
+                .class_folders
+                .iter()
+                .any(|folder| real_path(&folder.join(format!("{}.class", class.name))) == real)
         {
-            return Err(Error::at(output, "would overwrite a class of the class path; choose another path"));
+            return Err(Error::at(
+                output,
+                "would overwrite a class of the class path; choose another path",
+            ));
         }
         Ok(())
     }
@@ -108,7 +141,10 @@ impl Protected {
     /// Refuses to write classes into a folder of the class path.
     pub fn check_class_folder(&self, output: &Path, real: &Path) -> Result<(), Error> {
         if self.class_folders.iter().any(|folder| folder == real) {
-            return Err(Error::at(output, "is on the class path, whose classes are inputs; choose another folder"));
+            return Err(Error::at(
+                output,
+                "is on the class path, whose classes are inputs; choose another folder",
+            ));
         }
         Ok(())
     }
@@ -119,10 +155,26 @@ impl Protected {
 }
 
 fn overwrites(output: &Path, input: &Input) -> Error {
-    let part = if input.real.is_dir() { "a part of " } else { "" };
-    Error::at(output, format_args!("would overwrite {part}the input {}; choose another path", input.path.display()))
+    let part = if input.real.is_dir() {
+        "a part of "
+    } else {
+        ""
+    };
+    Error::at(
+        output,
+        format_args!(
+            "would overwrite {part}the input {}; choose another path",
+            input.path.display()
+        ),
+    )
 }
 
 fn is_inside(output: &Path, input: &Input) -> Error {
-    Error::at(output, format_args!("is inside the input {}; choose a path outside it", input.path.display()))
+    Error::at(
+        output,
+        format_args!(
+            "is inside the input {}; choose a path outside it",
+            input.path.display()
+        ),
+    )
 }

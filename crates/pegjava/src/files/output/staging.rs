@@ -14,17 +14,22 @@ use tempfile::TempDir;
 
 const PREFIX: &str = ".pegjava-staging-";
 const MARKER: &str = "README";
-const MARKER_TEXT: &[u8] = b"pegjava writes its outputs here first. Delete this folder if pegjava is not running.\n";
+const MARKER_TEXT: &[u8] =
+    b"pegjava writes its outputs here first. Delete this folder if pegjava is not running.\n";
 
 pub(in crate::files) fn is_staging_folder(path: &Path) -> bool {
-    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(PREFIX.as_bytes()))
+    path.file_name()
+        .is_some_and(|name| name.as_encoded_bytes().starts_with(PREFIX.as_bytes()))
 }
 
 /// Removes the staging folders that killed runs left in `parent`.
 pub(super) fn remove_abandoned(parent: &Path) {
     for entry in parent.read_dir().into_iter().flatten().flatten() {
         let folder = entry.path();
-        if is_staging_folder(&folder) && entry.file_type().is_ok_and(|it| it.is_dir()) && is_abandoned(&folder) {
+        if is_staging_folder(&folder)
+            && entry.file_type().is_ok_and(|it| it.is_dir())
+            && is_abandoned(&folder)
+        {
             _ = std::fs::remove_dir_all(folder);
         }
     }
@@ -32,10 +37,15 @@ pub(super) fn remove_abandoned(parent: &Path) {
 
 fn is_abandoned(folder: &Path) -> bool {
     let path = folder.join(MARKER);
-    if !path.metadata().is_ok_and(|it| it.is_file() && it.len() == MARKER_TEXT.len() as u64) {
+    if !path
+        .metadata()
+        .is_ok_and(|it| it.is_file() && it.len() == MARKER_TEXT.len() as u64)
+    {
         return false;
     }
-    let Ok(mut marker) = File::open(path) else { return false };
+    let Ok(mut marker) = File::open(path) else {
+        return false;
+    };
     let mut text = Vec::new();
     marker.try_lock_shared().is_ok() && marker.read_to_end(&mut text).is_ok() && text == MARKER_TEXT
 }
@@ -55,7 +65,10 @@ impl HiddenFolder {
         if marker.lock().is_ok() {
             marker.write_all(MARKER_TEXT)?;
         }
-        Ok(HiddenFolder { _locked_marker: marker, folder })
+        Ok(HiddenFolder {
+            _locked_marker: marker,
+            folder,
+        })
     }
 }
 
@@ -77,12 +90,24 @@ pub(super) struct Staging {
 impl Staging {
     /// Returns the path at which to write what is to become `destination`. It is on the file system of `near`.
     pub fn add(&mut self, destination: &Path, near: &Path, shown: &Path) -> Result<PathBuf, Error> {
-        let parent = if near.is_dir() { near } else { nearest_existing(near.parent().unwrap_or(near)) };
+        let parent = if near.is_dir() {
+            near
+        } else {
+            nearest_existing(near.parent().unwrap_or(near))
+        };
         if !self.hidden.contains_key(parent) {
-            self.hidden.insert(parent.into(), HiddenFolder::new(parent).at(shown)?);
+            self.hidden
+                .insert(parent.into(), HiddenFolder::new(parent).at(shown)?);
         }
-        let staged = self.hidden[parent].folder.path().join(self.renames.len().to_string());
-        self.renames.push(Rename { staged: staged.clone(), destination: destination.into(), shown: shown.into() });
+        let staged = self.hidden[parent]
+            .folder
+            .path()
+            .join(self.renames.len().to_string());
+        self.renames.push(Rename {
+            staged: staged.clone(),
+            destination: destination.into(),
+            shown: shown.into(),
+        });
         Ok(staged)
     }
 

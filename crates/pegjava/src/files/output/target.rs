@@ -66,12 +66,16 @@ impl Target {
 
 /// Checks that a new file can take the place of whatever is at `real`. A link there is replaced, not followed.
 pub(super) fn check_member(real: &Path) -> Result<()> {
-    let Some(metadata) = existing(real.symlink_metadata())? else { return Ok(()) };
+    let Some(metadata) = existing(real.symlink_metadata())? else {
+        return Ok(());
+    };
     if metadata.is_dir() {
         return Err(is_folder());
     }
     if !metadata.is_file() && !metadata.is_symlink() {
-        return Err(Error::other("is neither a file nor a link, and cannot be replaced"));
+        return Err(Error::other(
+            "is neither a file nor a link, and cannot be replaced",
+        ));
     }
     permissions::check_replaceable(real, &metadata)
 }

@@ -51,18 +51,33 @@ impl FolderOutput {
         if is_in_place(path, input) {
             in_place = Some(input.into());
             tree.folders.clear();
-            tree.files.retain(|file| !matches!(file.content, Content::Copied(_)));
+            tree.files
+                .retain(|file| !matches!(file.content, Content::Copied(_)));
         } else {
             tree.removed.clear();
         }
         let mut folders = BTreeSet::from_iter(tree.folders);
         folders.insert(PathBuf::new());
-        for file in tree.files.iter().map(|file| &file.relative).chain(&tree.removed) {
+        for file in tree
+            .files
+            .iter()
+            .map(|file| &file.relative)
+            .chain(&tree.removed)
+        {
             folders.extend(file.ancestors().skip(1).map(PathBuf::from));
         }
         let is_kept = |file: &TreeFile| exists && file.content.is_in(&real.join(&file.relative));
         let (kept, files) = tree.files.into_iter().partition(is_kept);
-        FolderOutput { path: path.into(), real, in_place, exists, folders, files, kept, removed: tree.removed }
+        FolderOutput {
+            path: path.into(),
+            real,
+            in_place,
+            exists,
+            folders,
+            files,
+            kept,
+            removed: tree.removed,
+        }
     }
 
     /// Finds, before anything is written, what would harm another file or would fail halfway.
@@ -82,22 +97,37 @@ impl FolderOutput {
                     return Err(Error::at(&shown, cause));
                 }
                 Some(metadata) if metadata.is_dir() => {}
-                Some(_) => return Err(Error::at(&shown, "is a file, but the output has a folder there")),
+                Some(_) => {
+                    return Err(Error::at(
+                        &shown,
+                        "is a file, but the output has a folder there",
+                    ));
+                }
                 None => permissions::check_folder(&real).at(&shown)?,
             }
         }
         for file in self.kept.iter().chain(&self.files) {
-            claims.claim_file(&self.path.join(&file.relative), &self.real.join(&file.relative))?;
+            claims.claim_file(
+                &self.path.join(&file.relative),
+                &self.real.join(&file.relative),
+            )?;
         }
         if !self.exists {
             return Ok(());
         }
-        for file in self.files.iter().map(|file| &file.relative).chain(&self.removed) {
+        for file in self
+            .files
+            .iter()
+            .map(|file| &file.relative)
+            .chain(&self.removed)
+        {
             let shown = self.path.join(file);
             let real = self.real.join(file);
             protected.check_place(&shown, &real, changeable)?;
             target::check_member(&real).at(&shown)?;
-            real.parent().map_or(Ok(()), permissions::check_folder).at(&shown)?;
+            real.parent()
+                .map_or(Ok(()), permissions::check_folder)
+                .at(&shown)?;
         }
         Ok(())
     }
@@ -112,9 +142,13 @@ impl FolderOutput {
         if self.in_place.is_some() || !self.exists {
             return Ok(());
         }
-        let is_ours =
-            |entry: &walkdir::DirEntry| !is_staging_folder(entry.path()) && !protected.has_place(entry.path());
-        let entries = walkdir::WalkDir::new(&self.real).min_depth(1).sort_by_file_name().into_iter();
+        let is_ours = |entry: &walkdir::DirEntry| {
+            !is_staging_folder(entry.path()) && !protected.has_place(entry.path())
+        };
+        let entries = walkdir::WalkDir::new(&self.real)
+            .min_depth(1)
+            .sort_by_file_name()
+            .into_iter();
         let mut resources = Vec::new();
         for entry in entries.filter_entry(is_ours).flatten() {
             if entry.file_type().is_dir() || claims.has_file(entry.path()) {
@@ -124,18 +158,26 @@ impl FolderOutput {
             let shown = self.path.join(relative);
             let name = entry_name(relative);
             if signature::signs(&name) {
-                return Err(Error::at(&shown, "is a signature that the new classes would break; delete it first"));
+                return Err(Error::at(
+                    &shown,
+                    "is a signature that the new classes would break; delete it first",
+                ));
             }
             if is_class(relative) {
-                warnings
-                    .push(format!("{}: is not from this run, and stays; delete it if it is stale", shown.display()));
+                warnings.push(format!(
+                    "{}: is not from this run, and stays; delete it if it is stale",
+                    shown.display()
+                ));
             } else {
                 resources.push(name);
             }
         }
         if !resources.is_empty() {
             let names = some_of(&resources);
-            warnings.push(format!("{}: has other files that are not from this run: {names}", self.path.display()));
+            warnings.push(format!(
+                "{}: has other files that are not from this run: {names}",
+                self.path.display()
+            ));
         }
         Ok(())
     }
@@ -160,7 +202,9 @@ impl FolderOutput {
         }
         let work: Vec<_> = self.files.iter().zip(staged).collect();
         let write = |(file, staged): &(&TreeFile, PathBuf)| {
-            file.content.stage(staged, &self.real.join(&file.relative)).at(&self.path.join(&file.relative))
+            file.content
+                .stage(staged, &self.real.join(&file.relative))
+                .at(&self.path.join(&file.relative))
         };
         workers::run(options, || in_parallel(&work, write)).map(drop)
     }

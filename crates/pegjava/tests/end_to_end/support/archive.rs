@@ -13,7 +13,10 @@ pub type Entries = Vec<(String, Vec<u8>)>;
 pub fn entries(path: &Path) -> Entries {
     if path.is_dir() {
         let name = |file: &Path| super::text(file.strip_prefix(path).unwrap()).to_owned();
-        return files_in(path).iter().map(|file| (name(file), std::fs::read(file).unwrap())).collect();
+        return files_in(path)
+            .iter()
+            .map(|file| (name(file), std::fs::read(file).unwrap()))
+            .collect();
     }
     let mut archive = ZipArchive::new(File::open(path).unwrap()).unwrap();
     let read = |position| {
@@ -21,19 +24,29 @@ pub fn entries(path: &Path) -> Entries {
         entry.read_to_end(&mut bytes).unwrap();
         (entry.name().to_owned(), bytes)
     };
-    (0..ZipArchive::new(File::open(path).unwrap()).unwrap().len()).map(read).collect()
+    (0..ZipArchive::new(File::open(path).unwrap()).unwrap().len())
+        .map(read)
+        .collect()
 }
 
 pub fn entry(path: &Path, name: &str) -> Vec<u8> {
-    entries(path).into_iter().find(|entry| entry.0 == name).unwrap_or_else(|| panic!("no entry {name}")).1
+    entries(path)
+        .into_iter()
+        .find(|entry| entry.0 == name)
+        .unwrap_or_else(|| panic!("no entry {name}"))
+        .1
 }
 
 pub fn jar_of(entries: &Entries) -> PathBuf {
     let path = scratch().join("app.jar");
     let mut writer = ZipWriter::new(File::create(&path).unwrap());
-    writer.set_raw_comment(b"a comment".as_slice().into()).unwrap();
+    writer
+        .set_raw_comment(b"a comment".as_slice().into())
+        .unwrap();
     for (name, bytes) in entries {
-        writer.start_file(name, SimpleFileOptions::default()).unwrap();
+        writer
+            .start_file(name, SimpleFileOptions::default())
+            .unwrap();
         writer.write_all(bytes).unwrap();
     }
     writer.finish().unwrap();

@@ -11,9 +11,16 @@ use std::sync::LazyLock;
 
 /// A Maven repository that holds the plugins and this build's command, so that the user's own stays as it is.
 pub static REPOSITORY: LazyLock<PathBuf> = LazyLock::new(|| {
-    let repository = Path::new(output_of(&mut Command::new(in_project("scripts/cache-folder"))).trim()).join("maven");
+    let repository =
+        Path::new(output_of(&mut Command::new(in_project("scripts/cache-folder"))).trim())
+            .join("maven");
     let mut install = Command::new(in_project("scripts/install-plugins"));
-    output_of(install.arg(&repository).env("PEGJAVA", env!("CARGO_BIN_EXE_pegjava")).env("JAVA_HOME", jdk(17)));
+    output_of(
+        install
+            .arg(&repository)
+            .env("PEGJAVA", env!("CARGO_BIN_EXE_pegjava"))
+            .env("JAVA_HOME", jdk(17)),
+    );
     repository
 });
 
@@ -23,7 +30,10 @@ pub type Packages = [&'static str; 4];
 /// A copy of the sources of `from`, in a new folder of `parent`.
 pub fn checkout(from: &Path, parent: &Path) -> PathBuf {
     let is_output = |part: &str| ["target", "build", ".gradle", ".kotlin"].contains(&part);
-    let sources = entries(from).into_iter().filter(|file| !file.0.split('/').any(is_output)).collect();
+    let sources = entries(from)
+        .into_iter()
+        .filter(|file| !file.0.split('/').any(is_output))
+        .collect();
     let copy = parent.join(format!("project {}", parent.read_dir().unwrap().count()));
     std::fs::rename(folder_of(&sources), &copy).unwrap();
     copy
@@ -61,8 +71,15 @@ pub fn run_crates(jar: &Path) -> String {
 }
 
 /// `folders` are where the module has its compiled and its optimized classes. The class is at `prefix` in the package.
-pub fn assert_holds_optimized(package: &Path, prefix: &str, module: &Path, folders: [&str; 2], class: &str) {
-    let [compiled, optimized] = folders.map(|folder| std::fs::read(module.join(folder).join(class)).unwrap());
+pub fn assert_holds_optimized(
+    package: &Path,
+    prefix: &str,
+    module: &Path,
+    folders: [&str; 2],
+    class: &str,
+) {
+    let [compiled, optimized] =
+        folders.map(|folder| std::fs::read(module.join(folder).join(class)).unwrap());
     assert!(
         compiled != optimized && entry(package, &format!("{prefix}{class}")) == optimized,
         "{class} in {package:?}"
@@ -71,9 +88,14 @@ pub fn assert_holds_optimized(package: &Path, prefix: &str, module: &Path, folde
 
 /// Says whether it succeeded, and what it printed.
 pub fn run(mut tool: Command, project: &Path) -> (bool, String) {
-    tool.current_dir(project).env("JAVA_HOME", jdk(17)).arg(format!("-Dmaven.repo.local={}", text(&REPOSITORY)));
+    tool.current_dir(project)
+        .env("JAVA_HOME", jdk(17))
+        .arg(format!("-Dmaven.repo.local={}", text(&REPOSITORY)));
     let output = tool.output().unwrap();
-    (output.status.success(), String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned())
+    (
+        output.status.success(),
+        String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(),
+    )
 }
 
 pub fn contents(project: &Path, packages: Packages) -> [Entries; 4] {
@@ -87,16 +109,30 @@ pub fn contents(project: &Path, packages: Packages) -> [Entries; 4] {
 pub fn assert_same_packages(projects: [&Path; 2], packages: Packages) {
     let [left, right] = projects.map(|project| contents(project, packages));
     for ((left, right), package) in left.iter().zip(&right).zip(packages) {
-        let differing =
-            left.iter().filter(|it| !right.contains(it)).chain(right.iter().filter(|it| !left.contains(it)));
-        assert_eq!(differing.map(|it| &it.0).collect::<Vec<_>>(), [""; 0], "{package}");
+        let differing = left
+            .iter()
+            .filter(|it| !right.contains(it))
+            .chain(right.iter().filter(|it| !left.contains(it)));
+        assert_eq!(
+            differing.map(|it| &it.0).collect::<Vec<_>>(),
+            [""; 0],
+            "{package}"
+        );
     }
 }
 
 /// Changes a method of the shop's library and of the web module, and deletes a class.
 pub fn edit(project: &Path) {
-    replace_in(&project.join("lib/src/main/java/shop/Prices.java"), "- 5", "- 6");
-    replace_in(&project.join("web/src/main/java/shop/web/Page.java"), "12", "13");
+    replace_in(
+        &project.join("lib/src/main/java/shop/Prices.java"),
+        "- 5",
+        "- 6",
+    );
+    replace_in(
+        &project.join("web/src/main/java/shop/web/Page.java"),
+        "12",
+        "13",
+    );
     std::fs::remove_file(project.join("lib/src/main/java/shop/Unused.java")).unwrap();
 }
 
@@ -112,7 +148,12 @@ pub fn assert_optimized_and_running(project: &Path, packages: Packages, folders:
     let places = [
         (&library, "", "lib", "shop/Prices.class"),
         (&boot, "BOOT-INF/classes/", "app", "shop/app/App.class"),
-        (&nested(&boot, "BOOT-INF/lib/lib-1.jar"), "", "lib", "shop/Prices.class"),
+        (
+            &nested(&boot, "BOOT-INF/lib/lib-1.jar"),
+            "",
+            "lib",
+            "shop/Prices.class",
+        ),
         (&shaded, "", "cli", "shop/cli/Cli.class"),
         (&shaded, "", "lib", "shop/Prices.class"),
         (&war, "WEB-INF/classes/", "web", "shop/web/Page.class"),
@@ -122,10 +163,20 @@ pub fn assert_optimized_and_running(project: &Path, packages: Packages, folders:
         assert_holds_optimized(package, prefix, &project.join(module), folders, class);
     }
     assert_eq!(entry(&library, "shop.properties"), b"currency=EUR\n");
-    assert!(output_of(jdk_tool("java").args(["-XX:TieredStopAtLevel=1", "-jar"]).arg(&boot)).contains("total 115"));
+    assert!(
+        output_of(
+            jdk_tool("java")
+                .args(["-XX:TieredStopAtLevel=1", "-jar"])
+                .arg(&boot)
+        )
+        .contains("total 115")
+    );
     assert!(output_of(java(&[&shaded]).arg("shop.cli.Cli")).contains("total 115"));
     assert!(
-        output_of(java(&[&folder_of(&entries(&war)).join("WEB-INF/classes"), &in_war]).arg("shop.web.Page"))
-            .contains("total 115")
+        output_of(
+            java(&[&folder_of(&entries(&war)).join("WEB-INF/classes"), &in_war])
+                .arg("shop.web.Page")
+        )
+        .contains("total 115")
     );
 }

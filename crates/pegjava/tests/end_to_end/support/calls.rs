@@ -53,7 +53,10 @@ impl Workspace {
         let folder = Path::new(env!("CARGO_BIN_EXE_pegjava")).parent().unwrap();
         let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
         let mut bash = Command::new("bash");
-        bash.args(["-c", line]).current_dir(&self.root).env("PATH", path).env("JAVA_HOME", &*JAVA_HOME);
+        bash.args(["-c", line])
+            .current_dir(&self.root)
+            .env("PATH", path)
+            .env("JAVA_HOME", &*JAVA_HOME);
         let output = bash.output().unwrap();
         Ended {
             status: output.status.code(),
@@ -74,7 +77,10 @@ impl Workspace {
     pub fn refuses(&self, line: &str, cause: &str) {
         let before = self.snapshot();
         let ended = self.run(line);
-        assert!(ended.status == Some(2) && ended.messages.contains(cause), "{line}: {ended:?}");
+        assert!(
+            ended.status == Some(2) && ended.messages.contains(cause),
+            "{line}: {ended:?}"
+        );
         assert!(self.snapshot() == before, "{line} changed a file");
     }
 
@@ -88,7 +94,12 @@ impl Workspace {
             };
             (entry.path().display().to_string(), content)
         };
-        walkdir::WalkDir::new(&self.root).sort_by_file_name().into_iter().map(Result::unwrap).map(describe).collect()
+        walkdir::WalkDir::new(&self.root)
+            .sort_by_file_name()
+            .into_iter()
+            .map(Result::unwrap)
+            .map(describe)
+            .collect()
     }
 }
 
@@ -98,7 +109,10 @@ pub fn classes_of(source: &str) -> Entries {
     let classes = scratch();
     std::fs::write(sources.join("Source.java"), source).unwrap();
     let mut javac = jdk_tool("javac");
-    javac.args(["-J-XX:TieredStopAtLevel=1", "--release", "8", "-d"]).arg(&classes).arg(sources.join("Source.java"));
+    javac
+        .args(["-J-XX:TieredStopAtLevel=1", "--release", "8", "-d"])
+        .arg(&classes)
+        .arg(sources.join("Source.java"));
     output_of(&mut javac);
     entries(&classes)
 }

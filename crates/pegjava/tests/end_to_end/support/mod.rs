@@ -24,7 +24,8 @@ pub const MODES: [&[&str]; 3] = [ROUND_TRIP, DEFAULT, SIZE];
 
 /// The programs of `jdk-tests/hazards`, and their output in each of [`MODES`].
 pub static HAZARDS: LazyLock<PathBuf> = LazyLock::new(|| compiled("hazards", &["-g"]));
-pub static OPTIMIZED_HAZARDS: LazyLock<[Optimized; 3]> = LazyLock::new(|| MODES.map(|mode| optimize(&HAZARDS, mode)));
+pub static OPTIMIZED_HAZARDS: LazyLock<[Optimized; 3]> =
+    LazyLock::new(|| MODES.map(|mode| optimize(&HAZARDS, mode)));
 /// A small program whose main class is `app.Main`.
 pub static APP: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/app", &["-g"]));
 
@@ -56,9 +57,16 @@ pub struct Download {
 }
 
 pub fn download(name: &str) -> Download {
-    let folder = PathBuf::from(output_of(Command::new(in_project("jdk-tests/tools/download")).arg(name)).trim());
-    let dependencies = std::fs::read_to_string(folder.join(format!("{name}.cp"))).unwrap().into();
-    Download { jar: folder.join(format!("{name}.jar")), dependencies }
+    let folder = PathBuf::from(
+        output_of(Command::new(in_project("jdk-tests/tools/download")).arg(name)).trim(),
+    );
+    let dependencies = std::fs::read_to_string(folder.join(format!("{name}.cp")))
+        .unwrap()
+        .into();
+    Download {
+        jar: folder.join(format!("{name}.jar")),
+        dependencies,
+    }
 }
 
 #[derive(Debug, Deserialize)]
@@ -87,11 +95,16 @@ impl Report {
     }
 
     pub fn method(&self, name: &str) -> &MethodReport {
-        self.methods.iter().find(|method| method.name == name).unwrap_or_else(|| panic!("no method {name}"))
+        self.methods
+            .iter()
+            .find(|method| method.name == name)
+            .unwrap_or_else(|| panic!("no method {name}"))
     }
 
     pub fn optimized(&self) -> impl Iterator<Item = &MethodReport> {
-        self.methods.iter().filter(|method| method.status == "optimized")
+        self.methods
+            .iter()
+            .filter(|method| method.status == "optimized")
     }
 }
 
@@ -109,7 +122,13 @@ pub fn pegjava() -> Command {
 
 pub fn optimize_command(input: &Path, folder: &Path, options: &[&str]) -> (Command, PathBuf) {
     let (mut command, output) = (pegjava(), folder.join(input.file_name().unwrap()));
-    command.arg("optimize").arg(input).arg("-o").arg(&output).arg("--report").arg(folder.join("report.json"));
+    command
+        .arg("optimize")
+        .arg(input)
+        .arg("-o")
+        .arg(&output)
+        .arg("--report")
+        .arg(folder.join("report.json"));
     command.args(options);
     (command, output)
 }
@@ -120,16 +139,27 @@ pub fn optimize(input: &Path, options: &[&str]) -> Optimized {
     let output = command.output().unwrap();
     let warnings = String::from_utf8_lossy(&output.stderr).into_owned();
     assert!(output.status.success(), "{command:?} failed: {warnings}");
-    Optimized { path, report: Report::read(&folder.join("report.json")), warnings }
+    Optimized {
+        path,
+        report: Report::read(&folder.join("report.json")),
+        warnings,
+    }
 }
 
 /// The message of a run that must end with status 2 and write nothing.
 pub fn refusal(input: &Path, options: &[&str]) -> String {
     let folder = scratch();
-    let output = optimize_command(input, &folder, options).0.output().unwrap();
+    let output = optimize_command(input, &folder, options)
+        .0
+        .output()
+        .unwrap();
     let message = String::from_utf8_lossy(&output.stderr).into_owned();
     assert_eq!(output.status.code(), Some(2), "{message}");
-    assert_eq!(folder.read_dir().unwrap().count(), 0, "something was written");
+    assert_eq!(
+        folder.read_dir().unwrap().count(),
+        0,
+        "something was written"
+    );
     message
 }
 

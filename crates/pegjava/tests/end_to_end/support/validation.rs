@@ -48,12 +48,23 @@ pub struct Validated {
 
 pub fn validate(before: &Path, after: &Path, options: &[&str]) -> Validated {
     let report = scratch().join("report.json");
-    let output =
-        pegjava().arg("validate").args([before, after]).arg("--report").arg(&report).args(options).output().unwrap();
+    let output = pegjava()
+        .arg("validate")
+        .args([before, after])
+        .arg("--report")
+        .arg(&report)
+        .args(options)
+        .output()
+        .unwrap();
     let status = output.status.code().unwrap();
     assert!(status < 2, "{}", String::from_utf8_lossy(&output.stderr));
     let read = serde_json::from_slice(&std::fs::read(&report).unwrap()).unwrap();
-    Validated { status, printed: String::from_utf8(output.stdout).unwrap(), report, ..read }
+    Validated {
+        status,
+        printed: String::from_utf8(output.stdout).unwrap(),
+        report,
+        ..read
+    }
 }
 
 impl Verdict {
@@ -64,18 +75,31 @@ impl Verdict {
 
 impl Validated {
     pub fn with_status(&self, status: &str) -> Vec<&Verdict> {
-        self.methods.iter().filter(|it| it.status == status).collect()
+        self.methods
+            .iter()
+            .filter(|it| it.status == status)
+            .collect()
     }
 
     pub fn method(&self, name: &str) -> &Verdict {
-        self.methods.iter().find(|it| it.name == name).unwrap_or_else(|| panic!("no method {name}"))
+        self.methods
+            .iter()
+            .find(|it| it.name == name)
+            .unwrap_or_else(|| panic!("no method {name}"))
     }
 
     /// Asserts that the run failed on a difference in behaviour whose detail has `part`.
     #[track_caller]
     pub fn assert_fails_on(&self, part: &str) {
-        let is_found = self.differences.iter().any(|it| it.affects == "behaviour" && it.detail.contains(part));
-        assert!(self.status == 1 && is_found, "no {part} in {}", self.printed);
+        let is_found = self
+            .differences
+            .iter()
+            .any(|it| it.affects == "behaviour" && it.detail.contains(part));
+        assert!(
+            self.status == 1 && is_found,
+            "no {part} in {}",
+            self.printed
+        );
     }
 
     #[track_caller]
@@ -102,10 +126,12 @@ impl Validated {
         output_of(javac.arg("-J-XX:TieredStopAtLevel=1"));
         for (number, method) in witnessed.iter().enumerate() {
             let witness = method.witness.as_ref().unwrap();
-            let printed = sides.map(|side| output_of(java(&[side, &folder]).arg(format!("Witness{number}"))));
+            let printed =
+                sides.map(|side| output_of(java(&[side, &folder]).arg(format!("Witness{number}"))));
             assert_ne!(printed[0], printed[1], "{}.{}", method.class, method.name);
             for (printed, claimed) in printed.iter().zip([&witness.before, &witness.after]) {
-                let is_open = claimed.starts_with("links") || claimed.starts_with("does not verify");
+                let is_open =
+                    claimed.starts_with("links") || claimed.starts_with("does not verify");
                 assert!(
                     is_open || printed.lines().last() == Some(claimed),
                     "{}: {printed} is not {claimed}",

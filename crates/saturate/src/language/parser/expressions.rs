@@ -20,12 +20,17 @@ pub const PRECEDENCE: [&[&str]; 10] = [
     &["+", "-"],
     &["*", "/", "%"],
 ];
-const PRIMITIVES: [&str; 9] = ["int", "long", "float", "double", "byte", "char", "short", "integral", "floating"];
+const PRIMITIVES: [&str; 9] = [
+    "int", "long", "float", "double", "byte", "char", "short", "integral", "floating",
+];
 
 impl Parser<'_> {
     fn since(&mut self, first: &Expr, kind: impl FnOnce(Box<Expr>) -> ExprKind) -> Parsed<Expr> {
         self.count_part()?;
-        Ok(Expr { span: first.span.to(self.previous().span), kind: kind(Box::new(first.clone())) })
+        Ok(Expr {
+            span: first.span.to(self.previous().span),
+            kind: kind(Box::new(first.clone())),
+        })
     }
 
     /// Counts an operand or an operator. The limits bound the recursion here and in all that reads the item later.
@@ -38,7 +43,9 @@ impl Parser<'_> {
         if self.parts > MOST_PARTS || self.nesting > DEEPEST_NESTING {
             return mistake(
                 self.peek().span,
-                format!("a rule may have at most {MOST_PARTS} parts, nested {DEEPEST_NESTING} deep"),
+                format!(
+                    "a rule may have at most {MOST_PARTS} parts, nested {DEEPEST_NESTING} deep"
+                ),
                 "split it into smaller rules",
             );
         }
@@ -62,11 +69,15 @@ impl Parser<'_> {
         let yes = self.nested(Self::choice)?;
         self.expect(":", "a choice reads `condition ? a : b`")?;
         let no = self.nested(Self::choice)?;
-        self.since(&condition, |condition| ExprKind::Choice(Box::new([*condition, yes, no])))
+        self.since(&condition, |condition| {
+            ExprKind::Choice(Box::new([*condition, yes, no]))
+        })
     }
 
     fn binary(&mut self, level: usize) -> Parsed<Expr> {
-        let Some(operators) = PRECEDENCE.get(level) else { return self.unary() };
+        let Some(operators) = PRECEDENCE.get(level) else {
+            return self.unary();
+        };
         let mut left = self.binary(level + 1)?;
         while let Some(&operator) = operators.iter().find(|operator| self.eat(operator)) {
             left = if operator == "instanceof" {
@@ -74,7 +85,9 @@ impl Parser<'_> {
                 self.since(&left, |left| ExprKind::InstanceOf(left, class))?
             } else {
                 let right = self.binary(level + 1)?;
-                self.since(&left, |left| ExprKind::Binary(operator, left, Box::new(right)))?
+                self.since(&left, |left| {
+                    ExprKind::Binary(operator, left, Box::new(right))
+                })?
             };
         }
         Ok(left)
@@ -94,7 +107,10 @@ impl Parser<'_> {
 
     fn prefixed(&mut self) -> Parsed<Expr> {
         let first = self.peek();
-        let kind = if let Some(operator) = ["-", "!", "~"].into_iter().find(|operator| self.eat(operator)) {
+        let kind = if let Some(operator) = ["-", "!", "~"]
+            .into_iter()
+            .find(|operator| self.eat(operator))
+        {
             ExprKind::Unary(operator, Box::new(self.unary()?))
         } else if let Some(class) = self.cast() {
             ExprKind::Cast(class, Box::new(self.unary()?))
@@ -102,21 +118,33 @@ impl Parser<'_> {
             return self.postfix();
         };
         // The sign of a number belongs to it.
-        if !matches!(&kind, ExprKind::Unary("-", operand) if matches!(operand.kind, ExprKind::Number(_))) {
+        if !matches!(&kind, ExprKind::Unary("-", operand) if matches!(operand.kind, ExprKind::Number(_)))
+        {
             self.count_part()?;
         }
-        Ok(Expr { kind, span: first.span.to(self.previous().span) })
+        Ok(Expr {
+            kind,
+            span: first.span.to(self.previous().span),
+        })
     }
 
     /// As in Java, `(a) - b` subtracts unless `a` is a primitive type.
     fn cast(&mut self) -> Option<TypeName> {
         let start = self.position;
-        let class = self.eat("(").then(|| self.type_name().ok()).flatten().filter(|_| self.eat(")"));
+        let class = self
+            .eat("(")
+            .then(|| self.type_name().ok())
+            .flatten()
+            .filter(|_| self.eat(")"));
         let next = self.peek();
-        let starts_operand = matches!(next.kind, Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!"))
-            && !["if", "after", "with", "given", "instanceof"].contains(&next.text)
+        let starts_operand = matches!(
+            next.kind,
+            Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!")
+        ) && !["if", "after", "with", "given", "instanceof"]
+            .contains(&next.text)
             && !ITEM_WORDS.contains(&next.text);
-        let class = class.filter(|class| starts_operand || PRIMITIVES.contains(&class.name.text.as_str()));
+        let class =
+            class.filter(|class| starts_operand || PRIMITIVES.contains(&class.name.text.as_str()));
         if class.is_none() {
             self.position = start;
         }
@@ -180,6 +208,9 @@ impl Parser<'_> {
             }
             _ => return self.unexpected("an expression", "expressions are written as in Java"),
         };
-        Ok(Expr { kind, span: first.span.to(self.previous().span) })
+        Ok(Expr {
+            kind,
+            span: first.span.to(self.previous().span),
+        })
     }
 }

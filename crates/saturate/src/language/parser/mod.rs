@@ -24,7 +24,12 @@ struct Parser<'t> {
 }
 
 pub(super) fn parse(text: &str) -> (Vec<Item>, Vec<Mistake>) {
-    let mut parser = Parser { tokens: tokenize(text), position: 0, parts: 0, nesting: 0 };
+    let mut parser = Parser {
+        tokens: tokenize(text),
+        position: 0,
+        parts: 0,
+        nesting: 0,
+    };
     let (mut items, mut mistakes) = (Vec::new(), Vec::new());
     if let Err(found) = parser.format() {
         // Another format may have another grammar.
@@ -74,15 +79,29 @@ impl<'t> Parser<'t> {
 
     fn unexpected<T>(&self, wanted: &str, hint: &str) -> Parsed<T> {
         let found = match self.peek() {
-            Token { kind: Kind::End, .. } => "the end of the file".into(),
-            Token { kind: Kind::Stray, text, .. } if text.starts_with("/*") => "a comment that never ends".into(),
+            Token {
+                kind: Kind::End, ..
+            } => "the end of the file".into(),
+            Token {
+                kind: Kind::Stray,
+                text,
+                ..
+            } if text.starts_with("/*") => "a comment that never ends".into(),
             token => format!("`{}`", token.text.escape_debug()),
         };
-        mistake(self.peek().span, format!("expected {wanted}, found {found}"), hint)
+        mistake(
+            self.peek().span,
+            format!("expected {wanted}, found {found}"),
+            hint,
+        )
     }
 
     fn expect(&mut self, text: &str, hint: &str) -> Parsed<()> {
-        if self.eat(text) { Ok(()) } else { self.unexpected(&format!("`{text}`"), hint) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            self.unexpected(&format!("`{text}`"), hint)
+        }
     }
 
     fn word(&mut self, wanted: &str) -> Parsed<Word> {
@@ -91,13 +110,18 @@ impl<'t> Parser<'t> {
             return self.unexpected(wanted, "a name starts with a letter");
         }
         self.position += 1;
-        Ok(Word { text: token.text.into(), span: token.span })
+        Ok(Word {
+            text: token.text.into(),
+            span: token.span,
+        })
     }
 
     /// Words and numbers joined by `separator`.
     fn joined(&mut self, separator: &str, wanted: &str) -> Parsed<Word> {
         let mut word = self.word(wanted)?;
-        while self.peek().text == separator && matches!(self.ahead(1).kind, Kind::Word | Kind::Number) {
+        while self.peek().text == separator
+            && matches!(self.ahead(1).kind, Kind::Word | Kind::Number)
+        {
             word = Word {
                 text: format!("{}{separator}{}", word.text, self.ahead(1).text),
                 span: word.span.to(self.ahead(1).span),
@@ -111,8 +135,15 @@ impl<'t> Parser<'t> {
         let hint = format!("start the file with `format {FORMAT};`");
         self.expect("format", &hint)?;
         if self.peek().kind == Kind::Number && self.peek().text != FORMAT {
-            let message = format!("format {} is not known to this version of pegjava", self.peek().text);
-            return mistake(self.peek().span, message, format!("it reads format {FORMAT}"));
+            let message = format!(
+                "format {} is not known to this version of pegjava",
+                self.peek().text
+            );
+            return mistake(
+                self.peek().span,
+                message,
+                format!("it reads format {FORMAT}"),
+            );
         }
         self.expect(FORMAT, &hint)?;
         self.expect(";", &hint)
@@ -126,7 +157,9 @@ impl<'t> Parser<'t> {
             () if self.eat("method") => Item::Member(self.member(MemberKind::Method)?),
             () if self.eat("field") => Item::Member(self.member(MemberKind::Field)?),
             () if self.eat("constructor") => Item::Member(self.member(MemberKind::Constructor)?),
-            () if self.eat("predicate") => Item::Predicate(self.word("the predicate's name")?, self.parameter_types()?),
+            () if self.eat("predicate") => {
+                Item::Predicate(self.word("the predicate's name")?, self.parameter_types()?)
+            }
             () if self.eat("fact") => Item::Fact(Box::new(self.rule()?)),
             () if self.eat("rule") => Item::Rule(Box::new(self.rule()?)),
             () => {
@@ -138,9 +171,17 @@ impl<'t> Parser<'t> {
         };
         if !self.eat(";") && ITEM_WORDS.contains(&self.peek().text) {
             let end = self.previous().span.end;
-            return mistake(super::Span { start: end, end }, "expected `;`", "end each item with `;`");
+            return mistake(
+                super::Span { start: end, end },
+                "expected `;`",
+                "end each item with `;`",
+            );
         }
-        if self.previous().text == ";" { Ok(item) } else { self.unexpected("`;`", "end each item with `;`") }
+        if self.previous().text == ";" {
+            Ok(item)
+        } else {
+            self.unexpected("`;`", "end each item with `;`")
+        }
     }
 
     fn list<T>(&mut self, element: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
@@ -169,22 +210,43 @@ impl<'t> Parser<'t> {
             kind,
             span: self.peek().span,
             is_static: kind != MemberKind::Constructor && self.eat("static"),
-            facts: if self.peek().text == "final" { vec![self.word("a fact")?] } else { Vec::new() },
-            result: (kind != MemberKind::Constructor).then(|| self.type_name()).transpose()?,
-            name: self.joined(".", "the class and the member's name, as in `int List.size()`")?,
-            parameters: if kind == MemberKind::Field { Vec::new() } else { self.parameter_types()? },
+            facts: if self.peek().text == "final" {
+                vec![self.word("a fact")?]
+            } else {
+                Vec::new()
+            },
+            result: (kind != MemberKind::Constructor)
+                .then(|| self.type_name())
+                .transpose()?,
+            name: self.joined(
+                ".",
+                "the class and the member's name, as in `int List.size()`",
+            )?,
+            parameters: if kind == MemberKind::Field {
+                Vec::new()
+            } else {
+                self.parameter_types()?
+            },
             cost: None,
         };
         member.span = member.span.to(self.previous().span);
         while self.peek().kind == Kind::Word && !ITEM_WORDS.contains(&self.peek().text) {
             if !self.eat("cost") {
                 member.facts.push(self.word("a fact")?);
-            } else if let Some(cost) = self.peek().text.parse().ok().filter(|&cost| cost <= GREATEST_COST) {
+            } else if let Some(cost) = self
+                .peek()
+                .text
+                .parse()
+                .ok()
+                .filter(|&cost| cost <= GREATEST_COST)
+            {
                 member.cost = Some(cost);
                 self.position += 1;
             } else {
-                return self
-                    .unexpected(&format!("a cost from 0 to {GREATEST_COST}"), "an addition costs 1, and a call 20");
+                return self.unexpected(
+                    &format!("a cost from 0 to {GREATEST_COST}"),
+                    "an addition costs 1, and a call 20",
+                );
             }
         }
         Ok(member)
@@ -205,7 +267,10 @@ impl<'t> Parser<'t> {
         let left = self.choice()?;
         let is_two_way = self.eat("<=>");
         if !is_two_way {
-            self.expect("=>", "write `left => right`, or `left <=> right` for both directions")?;
+            self.expect(
+                "=>",
+                "write `left => right`, or `left <=> right` for both directions",
+            )?;
         }
         let right = self.choice()?;
         let mut after = Vec::new();
@@ -219,7 +284,18 @@ impl<'t> Parser<'t> {
         while self.eat("given") {
             given.push(self.given_body()?);
         }
-        Ok(RuleSyntax { span, given, name, parameters, left, right, is_two_way, after, with, condition })
+        Ok(RuleSyntax {
+            span,
+            given,
+            name,
+            parameters,
+            left,
+            right,
+            is_two_way,
+            after,
+            with,
+            condition,
+        })
     }
 
     fn given_body(&mut self) -> Parsed<GivenSyntax> {
@@ -231,21 +307,33 @@ impl<'t> Parser<'t> {
             return self.unexpected("a fingerprint", hint);
         }
         self.position += 1;
-        Ok(GivenSyntax { method, fingerprint: fingerprint.text.into() })
+        Ok(GivenSyntax {
+            method,
+            fingerprint: fingerprint.text.into(),
+        })
     }
 
     fn type_name(&mut self) -> Parsed<TypeName> {
-        let mut type_name = TypeName { name: self.joined(".", "a type")?, dimensions: 0 };
+        let mut type_name = TypeName {
+            name: self.joined(".", "a type")?,
+            dimensions: 0,
+        };
         // Type arguments are erased, as in Java.
         let is_argument = |token: Token| {
-            token.kind == Kind::Word || ["?", ",", ".", "[", "]", "<", ">", ">>", ">>>"].contains(&token.text)
+            token.kind == Kind::Word
+                || ["?", ",", ".", "[", "]", "<", ">", ">>", ">>>"].contains(&token.text)
         };
         let mut open = 0;
-        for distance in
-            (0..).take_while(|&it| self.peek().text == "<" && is_argument(self.ahead(it))).collect::<Vec<_>>()
+        for distance in (0..)
+            .take_while(|&it| self.peek().text == "<" && is_argument(self.ahead(it)))
+            .collect::<Vec<_>>()
         {
-            open +=
-                self.ahead(distance).text.chars().map(|it| i32::from(it == '<') - i32::from(it == '>')).sum::<i32>();
+            open += self
+                .ahead(distance)
+                .text
+                .chars()
+                .map(|it| i32::from(it == '<') - i32::from(it == '>'))
+                .sum::<i32>();
             if open == 0 {
                 self.position += distance + 1;
                 break;
