@@ -2,7 +2,7 @@
 #![no_main]
 
 use pegjava_classfile::{
-    Class, Outline, PoolAdditions, attribute_entries, decode, inline_subroutines, verify,
+    Class, ClassInfo, PoolAdditions, attribute_entries, decode, inline_subroutines, verify,
 };
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -10,7 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     };
     _ = (
-        Outline::new(&class, true),
+        ClassInfo::new(&class, true),
         class.annotations(),
         class.nest_host(),
         class.source_file(),

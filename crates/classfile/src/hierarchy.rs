@@ -11,18 +11,18 @@ const DEEPEST_HIERARCHY: usize = 256;
 pub(crate) const MOST_SUPERTYPES: usize = 512;
 
 /// A declared field or method, without its code.
-pub type OutlineMember = crate::Field;
+pub type MemberInfo = crate::Field;
 
 /// The declarations of a class.
 #[derive(Debug, Clone)]
-pub struct Outline {
+pub struct ClassInfo {
     pub name: Name,
     pub version: u16,
     pub flags: u16,
     pub superclass: Option<Name>,
     pub interfaces: Vec<Name>,
-    pub fields: Vec<OutlineMember>,
-    pub methods: Vec<OutlineMember>,
+    pub fields: Vec<MemberInfo>,
+    pub methods: Vec<MemberInfo>,
     /// The nest host that it claims, and the members that it admits as a host.
     pub nest_host: Name,
     pub nest_members: FxHashSet<Name>,
@@ -34,9 +34,9 @@ pub struct Outline {
     method_index: MemberIndex,
 }
 
-impl Outline {
-    pub fn new(class: &Class, is_shipped: bool) -> Outline {
-        Outline {
+impl ClassInfo {
+    pub fn new(class: &Class, is_shipped: bool) -> ClassInfo {
+        ClassInfo {
             name: class.name,
             version: class.version,
             flags: class.flags,
@@ -46,7 +46,7 @@ impl Outline {
             methods: class
                 .methods
                 .iter()
-                .map(|it| OutlineMember {
+                .map(|it| MemberInfo {
                     flags: it.flags,
                     name: it.name,
                     descriptor: it.descriptor,
@@ -62,8 +62,8 @@ impl Outline {
     }
 
     /// The same class where the JVM might load another in its place.
-    pub fn as_dependency(&self) -> Outline {
-        Outline {
+    pub fn as_dependency(&self) -> ClassInfo {
+        ClassInfo {
             is_shipped: false,
             ..self.clone()
         }
@@ -78,14 +78,14 @@ impl Outline {
         self.flags & access::INTERFACE != 0
     }
 
-    pub fn field(&self, wanted: &Member) -> Option<&OutlineMember> {
+    pub fn field(&self, wanted: &Member) -> Option<&MemberInfo> {
         self.field_index
             .find(&self.fields, (wanted.name, wanted.descriptor), |it| {
                 (it.name, it.descriptor)
             })
     }
 
-    pub fn method(&self, wanted: &Member) -> Option<&OutlineMember> {
+    pub fn method(&self, wanted: &Member) -> Option<&MemberInfo> {
         self.method_index
             .find(&self.methods, (wanted.name, wanted.descriptor), |it| {
                 (it.name, it.descriptor)
@@ -93,7 +93,7 @@ impl Outline {
     }
 
     /// The field or method, by what the descriptor is.
-    pub fn member(&self, wanted: &Member) -> Option<&OutlineMember> {
+    pub fn member(&self, wanted: &Member) -> Option<&MemberInfo> {
         if wanted.descriptor.starts_with('(') {
             self.method(wanted)
         } else {
@@ -104,7 +104,7 @@ impl Outline {
 
 /// Finds classes by name. A missing class means that nothing may be assumed of it.
 pub trait ClassLookup: Sync {
-    fn find(&self, name: Name) -> Option<Arc<Outline>>;
+    fn find(&self, name: Name) -> Option<Arc<ClassInfo>>;
 
     /// The named module that holds the class, if it has one.
     fn module_of(&self, _class: Name) -> Option<Arc<Module>> {
@@ -116,13 +116,13 @@ pub trait ClassLookup: Sync {
     }
 
     /// The class and its superclasses, as far as they are known.
-    fn superclasses(&self, name: Name) -> Vec<Arc<Outline>> {
+    fn superclasses(&self, name: Name) -> Vec<Arc<ClassInfo>> {
         let chain = std::iter::successors(self.find(name), |class| self.find(class.superclass?));
         chain.take(DEEPEST_HIERARCHY).collect()
     }
 
     /// The class and all its known supertypes, superclasses first.
-    fn supertypes(&self, name: Name) -> Vec<Arc<Outline>> {
+    fn supertypes(&self, name: Name) -> Vec<Arc<ClassInfo>> {
         let mut found = self.superclasses(name);
         let mut seen: FxHashSet<_> = found.iter().map(|class| class.name).collect();
         let mut next = 0;
@@ -151,8 +151,8 @@ pub trait ClassLookup: Sync {
     }
 
     /// The first supertype that declares the field or method, with the member's flags.
-    fn declaration(&self, member: &Member) -> Option<(Arc<Outline>, u16)> {
-        let declared = |owner: Arc<Outline>| {
+    fn declaration(&self, member: &Member) -> Option<(Arc<ClassInfo>, u16)> {
+        let declared = |owner: Arc<ClassInfo>| {
             let flags = owner.member(member)?.flags;
             Some((owner, flags))
         };
@@ -161,7 +161,7 @@ pub trait ClassLookup: Sync {
     }
 
     /// The class that declares `field`, if only shipped classes take part in resolving it.
-    fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {
+    fn resolve_field(&self, field: &Member) -> Option<(Arc<ClassInfo>, MemberInfo)> {
         for class in self
             .superclasses(field.class)
             .into_iter()
@@ -188,11 +188,12 @@ pub trait ClassLookup: Sync {
 }
 
 /// Whether `supertypes`, which are those of one class, include the parents of each and have no cycle.
-pub fn has_complete_hierarchy(supertypes: &[Arc<Outline>]) -> bool {
+pub fn has_complete_hierarchy(supertypes: &[Arc<ClassInfo>]) -> bool {
     let Some(class) = supertypes.first() else {
         return false;
     };
-    let by_name: FxHashMap<Name, &Outline> = supertypes.iter().map(|it| (it.name, &**it)).collect();
+    let by_name: FxHashMap<Name, &ClassInfo> =
+        supertypes.iter().map(|it| (it.name, &**it)).collect();
     let mut children: FxHashMap<Name, usize> = FxHashMap::default();
     for parent in by_name.values().flat_map(|it| it.parents()) {
         *children.entry(parent).or_default() += 1;

@@ -42,7 +42,7 @@ pub use descriptor::{
     BOXES, Kind, Signature, Type, array_of, descriptor_of, descriptor_parts, package_of,
 };
 pub use format::parameter_slots;
-pub use hierarchy::{ClassLookup, Outline, OutlineMember, has_complete_hierarchy};
+pub use hierarchy::{ClassInfo, ClassLookup, MemberInfo, has_complete_hierarchy};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};
 pub use lambda::Forwarder;
 pub use linking::{Access, Resolved, Viewer, classes_in, element_class, named_class, resolve};
@@ -53,7 +53,7 @@ pub use pool::{Pool, PoolAdditions};
 pub use splice::{Additions, splice, splice_and_add};
 pub use subroutines::inline_subroutines;
 pub use text::utf16;
-pub use verify::{Demands, Stack, shuffle, verify};
+pub use verify::{Stack, VerifierConstraints, shuffle, verify};
 
 /// An interned name, descriptor or string constant. It orders by content, never by address.
 pub type Name = ustr::Ustr;

@@ -5,7 +5,7 @@
 
 use crate::hierarchy::MOST_SUPERTYPES;
 use crate::{
-    ClassLookup, Constant, Insn, Member, Module, Name, Outline, Type, access, descriptor_parts,
+    ClassInfo, ClassLookup, Constant, Insn, Member, Module, Name, Type, access, descriptor_parts,
     package_of,
 };
 use rustc_hash::FxHashSet;
@@ -26,7 +26,7 @@ pub enum Access {
 #[derive(Clone)]
 pub enum Resolved {
     /// The declaring class, and the member's flags.
-    Found(Arc<Outline>, u16),
+    Found(Arc<ClassInfo>, u16),
     Absent,
     /// A class that takes part is missing.
     Unknown,
@@ -94,7 +94,7 @@ fn resolve_field(classes: &dyn ClassLookup, field: &Member) -> Resolved {
 }
 
 fn resolve_method(classes: &dyn ClassLookup, method: &Member) -> Resolved {
-    let declared = |class: Arc<Outline>| {
+    let declared = |class: Arc<ClassInfo>| {
         let flags = class.method(method)?.flags;
         let is_inherited = method.name != "<init>"
             && !(class.is_interface() && flags & (access::STATIC | access::PRIVATE) != 0)
@@ -203,7 +203,7 @@ impl<'a> Viewer<'a> {
     }
 
     /// The same for a member that has been resolved: `owner` declares it with `flags`.
-    pub fn declared_member(&self, named: Name, owner: &Outline, flags: u16) -> Access {
+    pub fn declared_member(&self, named: Name, owner: &ClassInfo, flags: u16) -> Access {
         let by_flags = if owner.name == self.name || flags & access::PUBLIC != 0 {
             Access::Allowed
         } else if flags & access::PRIVATE != 0 {
@@ -240,7 +240,7 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    fn nest_of(&self, owner: &Outline) -> Access {
+    fn nest_of(&self, owner: &ClassInfo) -> Access {
         if package_of(&owner.name) != package_of(&self.name) {
             return Access::Denied;
         }

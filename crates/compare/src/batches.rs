@@ -1,7 +1,7 @@
 //! Pairs the classes of two programs, and compares them a batch at a time.
 
+use crate::canonical::Side;
 use crate::program::{Parsed, Program};
-use crate::spelling::Side;
 use crate::{ClassPair, Comparison, Difference, Inventory, Judged, Settings};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;

@@ -7,7 +7,7 @@ use crate::program::Program;
 use crate::unit::Located;
 use crate::{ClassPair, Comparison, MethodPair, Unit};
 use pegjava_classfile::{
-    CallSite, Constant, Insn, Loadable, Member, Method, Name, Outline, Selector, access,
+    CallSite, ClassInfo, Constant, Insn, Loadable, Member, Method, Name, Selector, access,
     named_class,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -203,7 +203,7 @@ impl<'a> Hasher<'_, 'a> {
     }
 
     /// The versions of a class that may run. Where its outline is known, `is_wanted` saves parsing it.
-    fn versions(&self, class: Name, is_wanted: impl Fn(&Outline) -> bool) -> Vec<&'a Unit<'a>> {
+    fn versions(&self, class: Name, is_wanted: impl Fn(&ClassInfo) -> bool) -> Vec<&'a Unit<'a>> {
         if class == self.unit.class.name {
             return vec![self.unit];
         }
@@ -240,7 +240,7 @@ impl<'a> Hasher<'_, 'a> {
     }
 
     fn use_if_synthetic(&mut self, class: Name) {
-        let may_be_synthetic = |class: &Outline| {
+        let may_be_synthetic = |class: &ClassInfo| {
             class.flags & access::SYNTHETIC != 0
                 || class
                     .methods

@@ -1,11 +1,11 @@
 //! What is known of an instruction in both programs, beyond what lifting sees.
 
 use crate::Comparison;
-use crate::made::Made;
+use crate::pseudo::PseudoInsn;
 use crate::unit::Located;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    ClassLookup, Constant, Insn, Member, Module, Name, Outline, OutlineMember, Resolved, access,
+    ClassInfo, ClassLookup, Constant, Insn, Member, MemberInfo, Module, Name, Resolved, access,
     element_class,
 };
 use pegjava_lift::Summary;
@@ -17,7 +17,7 @@ use std::sync::Arc;
 pub(crate) struct Agreed<'a>(pub [&'a dyn ClassLookup; 2]);
 
 impl ClassLookup for Agreed<'_> {
-    fn find(&self, name: Name) -> Option<Arc<Outline>> {
+    fn find(&self, name: Name) -> Option<Arc<ClassInfo>> {
         self.0[0].find(name).or_else(|| self.0[1].find(name))
     }
 
@@ -29,7 +29,7 @@ impl ClassLookup for Agreed<'_> {
         self.0[0].module_named(name)
     }
 
-    fn resolve_field(&self, field: &Member) -> Option<(Arc<Outline>, OutlineMember)> {
+    fn resolve_field(&self, field: &Member) -> Option<(Arc<ClassInfo>, MemberInfo)> {
         let (old, new) = (
             self.0[0].resolve_field(field)?,
             self.0[1].resolve_field(field)?,
@@ -74,7 +74,7 @@ impl Describer<'_, '_> {
             _ => self.reads_bodies.then(|| self.behaviour_of(insn)).flatten(),
         };
         let Some((behaviour, throws)) = call else {
-            return Made::of(insn).map_or(effect, |made| made.0.refine(effect));
+            return PseudoInsn::of(insn).map_or(effect, |made| made.0.refine(effect));
         };
         let number =
             Callee::FIRST_INFERRED + self.calls_described.replace(self.calls_described.get() + 1);

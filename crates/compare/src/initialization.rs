@@ -6,7 +6,7 @@ use crate::switch_tables::ENUM;
 use crate::unit::Located;
 use pegjava_classfile::OBJECT;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Constant, Insn, Name, Outline, access};
+use pegjava_classfile::{ClassInfo, Constant, Insn, Name, access};
 use pegjava_interpret::jvm::{Classes, Jvm};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -42,7 +42,7 @@ const SILENT_IN_JDK: [(&str, &str); 7] = [
     ),
 ];
 
-fn is_silent_in_jdk(class: &Outline) -> bool {
+fn is_silent_in_jdk(class: &ClassInfo) -> bool {
     let is_listed = class
         .name
         .rsplit_once('/')
@@ -107,7 +107,7 @@ impl<'a> Program<'a> {
     pub(crate) fn initialized_with(&self, name: Name) -> impl Iterator<Item = Name> + use<> {
         let supertypes = self.hierarchy.supertypes(name);
         let is_class = supertypes.first().is_some_and(|it| !it.is_interface());
-        let has_default = |class: &Outline| {
+        let has_default = |class: &ClassInfo| {
             class.methods.iter().any(|it| {
                 it.flags & (access::STATIC | access::ABSTRACT) == 0 && it.name != "<clinit>"
             })

@@ -2,7 +2,7 @@
 
 use crate::Unit;
 use crate::synthetic::is_numbered;
-use pegjava_classfile::{ClassLookup, Name, Outline, Result, Selector, access, package_of};
+use pegjava_classfile::{ClassInfo, ClassLookup, Name, Result, Selector, access, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -185,7 +185,7 @@ impl<'a> Inventory<'a> {
     }
 }
 
-fn made_up_virtual_methods(class: &Outline) -> Arc<[Selector]> {
+fn made_up_virtual_methods(class: &ClassInfo) -> Arc<[Selector]> {
     let virtuals = class
         .methods
         .iter()

@@ -6,6 +6,7 @@
 //! The classes are compared in batches of whole nests. Only a batch, and what its proofs look into, is held parsed.
 
 mod batches;
+mod canonical;
 mod content;
 mod declarations;
 mod early_code;
@@ -15,13 +16,12 @@ mod initialization;
 mod inventory;
 mod linking;
 mod loading;
-mod made;
 mod nest;
 mod normal;
 mod program;
 mod proof;
+mod pseudo;
 mod renaming;
-mod spelling;
 mod switch_tables;
 mod synthetic;
 mod unit;
@@ -35,15 +35,15 @@ pub use declarations::{Difference, Reach};
 pub use filter::{Everything, Filter};
 pub use inventory::{ClassFile, Inventory};
 pub use unit::Unit;
-pub use verdict::{Judged, Parting, Place, Proof, Verdict};
+pub use verdict::{Judged, Mismatch, Place, Proof, Verdict};
 pub use witness::Witness;
 
+use canonical::Side;
 use pegjava_classfile::Method;
 use pegjava_interpret::jvm::Classes;
 use pegjava_lift::{Callees, DeclaredMembers};
 use pegjava_saturate::{Budget, RuleSet};
 use rustc_hash::FxHashMap;
-use spelling::Side;
 
 /// What proofs may use.
 #[derive(Clone, Copy)]

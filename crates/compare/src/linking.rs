@@ -1,7 +1,7 @@
 //! Says which error an instruction certainly fails to link with (JVMS 5.4).
 
+use crate::canonical::Side;
 use crate::program::Program;
-use crate::spelling::Side;
 use crate::unit::Located;
 use crate::{Comparison, Unit};
 use pegjava_classfile::opcode::*;

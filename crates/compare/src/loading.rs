@@ -1,11 +1,13 @@
 //! Whether a class loads: its version, its format and its supertypes (JVMS 5.3.5), and what verifying it loads.
 
 use crate::Unit;
+use crate::canonical::Side;
 use crate::program::Program;
-use crate::spelling::Side;
 use crate::synthetic::is_virtual;
 use pegjava_classfile::version::{self, JAVA_8, JAVA_9, PREVIEW};
-use pegjava_classfile::{Access, Demands, Method, Name, Outline, Viewer, access, package_of};
+use pegjava_classfile::{
+    Access, ClassInfo, Method, Name, VerifierConstraints, Viewer, access, package_of,
+};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
@@ -131,7 +133,7 @@ impl Program<'_> {
     /// Whether a JVM that has loaded `running` may be too old for this class of the program, or for one above it.
     pub(crate) fn is_newer_than(&self, name: Name, running: &Unit) -> bool {
         let known = running.class.version.max(JAVA_8);
-        let is_newer = |class: &Arc<Outline>| class.is_shipped && class.version > known;
+        let is_newer = |class: &Arc<ClassInfo>| class.is_shipped && class.version > known;
         self.inventory.newest_version > known
             && self.hierarchy.supertypes(name).iter().any(is_newer)
     }
@@ -152,7 +154,7 @@ impl Program<'_> {
     }
 
     pub(crate) fn verifies_anywhere(&self, unit: &Unit) -> bool {
-        unit.demands().answer(None, self.hierarchy) == Ok(None)
+        unit.constraints().answer(None, self.hierarchy) == Ok(None)
             && self
                 .loaded_by_verifier(unit)
                 .iter()
@@ -162,16 +164,16 @@ impl Program<'_> {
     /// The classes that are loaded once the class has been verified.
     pub(crate) fn loaded_by_verifier(&self, unit: &Unit) -> Arc<FxHashSet<Name>> {
         self.known.loaded_by_verifier.get_or(unit.position, || {
-            Arc::new(unit.demands().loaded_classes(self.hierarchy))
+            Arc::new(unit.constraints().loaded_classes(self.hierarchy))
         })
     }
 
-    /// The classes that verifying with these demands loads, and that may be absent.
-    pub(crate) fn optional_classes(&self, demands: &Demands) -> Vec<Name> {
-        if demands.classes().all(|class| self.is_present(class)) {
+    /// The classes that verifying with these constraints loads, and that may be absent.
+    pub(crate) fn optional_classes(&self, constraints: &VerifierConstraints) -> Vec<Name> {
+        if constraints.classes().all(|class| self.is_present(class)) {
             return Vec::new();
         }
-        demands
+        constraints
             .loaded_classes(self.hierarchy)
             .into_iter()
             .filter(|&class| !self.is_certain(class))

@@ -1,16 +1,16 @@
 //! Tries to prove two methods equivalent, in stages of rising cost.
 
+use crate::canonical::Naming;
 use crate::effects::{Agreed, Describer};
-use crate::made::describe;
 use crate::normal::{ARRAY_LITERAL, LAMBDA_CLASS, Normal, Pair};
-use crate::spelling::Naming;
+use crate::pseudo::describe;
 use crate::unit::Located;
-use crate::{Comparison, Parting, Place, Proof};
+use crate::{Comparison, Mismatch, Place, Proof};
 use pegjava_classfile::{Body, Insn};
-use pegjava_lift::{Catalog, lift};
+use pegjava_lift::{SymbolTable, lift};
 use pegjava_peg::{Effect, Flow, ProofStep, Site};
+use pegjava_prove::{Settings, Unproved, prove, prove_with_steps};
 use pegjava_saturate::RuleSet;
-use pegjava_validate::{Settings, Unproved, prove, prove_with_steps};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
@@ -24,7 +24,7 @@ impl<'a> Comparison<'a> {
         &self,
         methods: [Located<'a>; 2],
         as_written: [Body; 2],
-    ) -> Result<Proof, Parting> {
+    ) -> Result<Proof, Mismatch> {
         let describer = |reads_bodies| Describer {
             comparison: self,
             methods,
@@ -32,16 +32,16 @@ impl<'a> Comparison<'a> {
             calls_described: 0.into(),
         };
         self.prove_as_described(&describer(false), &as_written)
-            .or_else(|parting| {
+            .or_else(|mismatch| {
                 let informed = describer(true);
-                let resolved = self.sides[0].spell(methods[0], Naming::Resolved);
+                let resolved = self.sides[0].canonical_code(methods[0], Naming::Resolved);
                 match resolved.iter().flat_map(|body| &body.insns).any(|insn| {
                     informed.behaviour_of(insn).is_some() || informed.result_of(insn).is_some()
                 }) {
                     true => self
                         .prove_as_described(&informed, &as_written)
-                        .or(Err(parting)),
-                    false => Err(parting),
+                        .or(Err(mismatch)),
+                    false => Err(mismatch),
                 }
             })
     }
@@ -50,27 +50,27 @@ impl<'a> Comparison<'a> {
         &self,
         describer: &Describer<'_, 'a>,
         as_written: &[Body; 2],
-    ) -> Result<Proof, Parting> {
+    ) -> Result<Proof, Mismatch> {
         let (agreed, methods) = (
             Agreed(self.sides.each_ref().map(|side| side.program.hierarchy)),
             describer.methods,
         );
         let refine = |insn: &Insn, effect: Effect| describer.refine(insn, effect);
-        let mut catalog = Catalog::new(methods[0].1, &agreed)
+        let mut symbol_table = SymbolTable::new(methods[0].1, &agreed)
             .with_library(self.settings.library)
             .with_refinement(&refine);
-        catalog.offer_library(&|_| true);
-        catalog.symbols.fuel.refill(self.settings.fuel);
+        symbol_table.offer_library(&|_| true);
+        symbol_table.symbols.fuel.refill(self.settings.fuel);
         let mut lifted = |side: usize| {
             // Only a resolved call names the body that it runs.
             let resolved = describer
                 .reads_bodies
-                .then(|| self.sides[side].spell(methods[side], Naming::Resolved));
+                .then(|| self.sides[side].canonical_code(methods[side], Naming::Resolved));
             let resolved = resolved.transpose().ok()?;
             lift(
                 resolved.as_ref().unwrap_or(&as_written[side]),
                 methods[side].1,
-                &mut catalog,
+                &mut symbol_table,
             )
             .ok()
             .map(Normal::of)
@@ -78,40 +78,40 @@ impl<'a> Comparison<'a> {
         let plain = lifted(0).zip(lifted(1)).map(<[Normal; 2]>::from);
         if let Some(proof) = plain
             .as_ref()
-            .and_then(|it| self.attempt(it, &catalog, Stage::EqualGraphs).ok())
+            .and_then(|it| self.attempt(it, &symbol_table, Stage::EqualGraphs).ok())
         {
             return Ok(proof);
         }
         let mut pair = Pair {
             comparison: self,
             methods,
-            catalog: &mut catalog,
+            symbol_table: &mut symbol_table,
             gathers_arrays: true,
         };
-        let proves = |forms: &[Normal; 2], catalog: &Catalog| {
-            self.attempt(forms, catalog, Stage::Saturation).is_ok()
+        let proves = |forms: &[Normal; 2], symbol_table: &SymbolTable| {
+            self.attempt(forms, symbol_table, Stage::Saturation).is_ok()
         };
         let normal = pair.normal_forms(&proves);
         let normal =
-            normal.map_err(|cause| Parting::anywhere(format!("it has no graph: {cause}")))?;
+            normal.map_err(|cause| Mismatch::anywhere(format!("it has no graph: {cause}")))?;
         let inlined = pair.with_calls_inlined(&normal);
         for id in pair
-            .catalog
+            .symbol_table
             .symbols
             .effects
             .ids()
             .filter(|_| describer.reads_bodies)
         {
-            let result = describer.result_of(pair.catalog.insn(id));
-            pair.catalog
+            let result = describer.result_of(pair.symbol_table.insn(id));
+            pair.symbol_table
                 .symbols
                 .results
                 .extend(result.map(|result| (id, result)));
         }
         let likely = inlined.as_ref().unwrap_or(&normal);
-        let first = self.attempt(likely, pair.catalog, Stage::Normalization);
+        let first = self.attempt(likely, pair.symbol_table, Stage::Normalization);
         let unproved =
-            match first.or_else(|_| self.attempt(likely, pair.catalog, Stage::Saturation)) {
+            match first.or_else(|_| self.attempt(likely, pair.symbol_table, Stage::Saturation)) {
                 Ok(proof) => return Ok(proof),
                 Err(unproved) => unproved,
             };
@@ -137,19 +137,19 @@ impl<'a> Comparison<'a> {
             .chain(plain)
             .chain(with_arrays)
             .chain(restructured);
-        let proof = others.find_map(|it| self.attempt(&it, &catalog, Stage::Saturation).ok());
-        proof.ok_or_else(|| parting(&unproved, as_written, nodes))
+        let proof = others.find_map(|it| self.attempt(&it, &symbol_table, Stage::Saturation).ok());
+        proof.ok_or_else(|| mismatch(&unproved, as_written, nodes))
     }
 
     fn attempt(
         &self,
         forms: &[Normal; 2],
-        catalog: &Catalog,
+        symbol_table: &SymbolTable,
         stage: Stage,
     ) -> Result<Proof, Unproved> {
         let no_rules = RuleSet::default();
         let settings = Settings {
-            symbols: &catalog.symbols,
+            symbols: &symbol_table.symbols,
             rules: if stage == Stage::Saturation {
                 self.settings.rules
             } else {
@@ -204,7 +204,7 @@ impl<'a> Comparison<'a> {
     }
 }
 
-fn parting(unproved: &Unproved, bodies: &[Body; 2], nodes: usize) -> Parting {
+fn mismatch(unproved: &Unproved, bodies: &[Body; 2], nodes: usize) -> Mismatch {
     let places = [0, 1].map(|side| {
         let Site { index, line } = unproved.sites[side];
         let instruction = bodies[side]
@@ -226,7 +226,7 @@ fn parting(unproved: &Unproved, bodies: &[Body; 2], nodes: usize) -> Parting {
     let reason = lost.map_or(unproved.cause.into(), |error| {
         format!("an instruction no longer links: {}Error", error.0)
     });
-    Parting {
+    Mismatch {
         reason,
         places: Some(places),
         nodes,

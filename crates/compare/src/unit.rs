@@ -2,7 +2,8 @@
 
 use pegjava_classfile::opcode::INVOKESTATIC;
 use pegjava_classfile::{
-    Body, Bootstrap, Class, Constant, Demands, Insn, Loadable, Method, OBJECT, PoolAdditions,
+    Body, Bootstrap, Class, Constant, Insn, Loadable, Method, OBJECT, PoolAdditions,
+    VerifierConstraints,
 };
 use pegjava_classfile::{
     Result, access, decode_to_read, inline_subroutines, parameter_slots, verify,
@@ -19,7 +20,7 @@ pub struct Unit<'a> {
     /// Its place among its program's files.
     pub(crate) position: usize,
     bodies: Vec<OnceLock<Result<Body>>>,
-    demands: OnceLock<Demands>,
+    constraints: OnceLock<VerifierConstraints>,
     twins: OnceLock<FxHashMap<u16, usize>>,
 }
 
@@ -38,7 +39,7 @@ impl<'a> Unit<'a> {
             position: 0,
             bodies: class.methods.iter().map(|_| OnceLock::new()).collect(),
             class,
-            demands: OnceLock::new(),
+            constraints: OnceLock::new(),
             twins: OnceLock::new(),
         })
     }
@@ -100,14 +101,14 @@ impl<'a> Unit<'a> {
         self.body(method).map_or(&[], |body| &body.insns)
     }
 
-    pub(crate) fn verify(&self, method: &Method) -> Result<Demands> {
+    pub(crate) fn verify(&self, method: &Method) -> Result<VerifierConstraints> {
         verify(self.body(method)?, method, self.class.version)
     }
 
     /// What verifying all its methods asks of other classes.
-    pub(crate) fn demands(&self) -> &Demands {
-        self.demands.get_or_init(|| {
-            let mut all = Demands::new(self.class.name);
+    pub(crate) fn constraints(&self) -> &VerifierConstraints {
+        self.constraints.get_or_init(|| {
+            let mut all = VerifierConstraints::new(self.class.name);
             self.class
                 .methods
                 .iter()

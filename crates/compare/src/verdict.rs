@@ -1,8 +1,8 @@
 //! Takes one pair of methods from the cheapest check to the dearest.
 
 use crate::Unit;
+use crate::canonical::Naming;
 use crate::normal::HELPER_STEPS;
-use crate::spelling::Naming;
 use crate::switch_tables::fill_alike;
 use crate::unit::Located;
 use crate::{ClassPair, Comparison, Content, MethodPair, Witness};
@@ -17,7 +17,7 @@ pub enum Verdict {
     Equivalent(Proof),
     /// With the size of the graphs, if any were built.
     Different(Box<Witness>, usize),
-    Unknown(Parting),
+    Unknown(Mismatch),
     Added,
     Removed,
 }
@@ -38,16 +38,16 @@ pub struct Proof {
 
 /// Where two methods could no longer be matched.
 #[derive(Debug, Clone)]
-pub struct Parting {
+pub struct Mismatch {
     /// A cause, and after a colon its details.
     pub reason: String,
     pub places: Option<[Place; 2]>,
     pub nodes: usize,
 }
 
-impl Parting {
-    pub(crate) fn anywhere(reason: impl ToString) -> Parting {
-        Parting {
+impl Mismatch {
+    pub(crate) fn anywhere(reason: impl ToString) -> Mismatch {
+        Mismatch {
             reason: reason.to_string(),
             places: None,
             nodes: 0,
@@ -101,7 +101,7 @@ impl Verdict {
     }
 
     pub(crate) fn unknown(reason: impl ToString) -> Verdict {
-        Verdict::Unknown(Parting::anywhere(reason))
+        Verdict::Unknown(Mismatch::anywhere(reason))
     }
 }
 
@@ -206,20 +206,20 @@ impl<'a> Comparison<'a> {
 
     fn verifier_error(&self, (unit, method): Located) -> Option<Error> {
         unit.verify(method)
-            .and_then(|demands| demands.answer(None, self.sides[0].program.hierarchy))
+            .and_then(|constraints| constraints.answer(None, self.sides[0].program.hierarchy))
             .err()
     }
 
     fn verification(&self, old: Option<&Unit>, (unit, method): Located) -> Verification {
         let [before, after] = self.sides.each_ref().map(|side| side.program);
         let check = || {
-            let demands = unit.verify(method)?;
-            let missing = demands.answer(None, after.hierarchy)?;
+            let constraints = unit.verify(method)?;
+            let missing = constraints.answer(None, after.hierarchy)?;
             let Some(old) = old else { return Ok(None) };
             let optional = if old.class.bytes == unit.class.bytes {
                 Vec::new()
             } else {
-                after.optional_classes(&demands)
+                after.optional_classes(&constraints)
             };
             if missing.is_none() && optional.is_empty() {
                 return Ok(None);
@@ -230,8 +230,8 @@ impl<'a> Comparison<'a> {
                 .filter(|class| !loaded_before.contains(class))
                 .min();
             Ok::<_, Error>(
-                demands
-                    .answer(Some(old.demands()), after.hierarchy)?
+                constraints
+                    .answer(Some(old.constraints()), after.hierarchy)?
                     .or(newly_loaded),
             )
         };
@@ -249,7 +249,8 @@ impl<'a> Comparison<'a> {
         old_error: Option<Error>,
         fails_too: bool,
     ) -> Verdict {
-        let spelled = match [0, 1].map(|side| self.sides[side].spell(pair[side], Naming::AsWritten))
+        let spelled = match [0, 1]
+            .map(|side| self.sides[side].canonical_code(pair[side], Naming::AsWritten))
         {
             [Ok(before), Ok(after)] => [before, after],
             _ if pair[0].0.class.bytes == pair[1].0.class.bytes => return Verdict::Identical,
@@ -271,16 +272,18 @@ impl<'a> Comparison<'a> {
                 ));
             }
             None if is_identical => return Verdict::Identical,
-            None if !has_same_flags => Err(Parting::anywhere("only one is synchronized or static")),
+            None if !has_same_flags => {
+                Err(Mismatch::anywhere("only one is synchronized or static"))
+            }
             None => self
                 .proof_of_tables(pair)
                 .map_or_else(|| self.prove(pair, spelled), Ok),
         };
         match proof {
             Ok(proof) => Verdict::Equivalent(proof),
-            Err(parting) => match self.find_witness(pair) {
-                Some(witness) => Verdict::Different(witness.into(), parting.nodes),
-                None => Verdict::Unknown(parting),
+            Err(mismatch) => match self.find_witness(pair) {
+                Some(witness) => Verdict::Different(witness.into(), mismatch.nodes),
+                None => Verdict::Unknown(mismatch),
             },
         }
     }

@@ -2,14 +2,15 @@
 
 use crate::{TestFile, World};
 use pegjava_classfile::{
-    Body, Demands, Method, PoolAdditions, SwitchStyle, assemble, decode, verify, version,
+    Body, Method, PoolAdditions, SwitchStyle, VerifierConstraints, assemble, decode, verify,
+    version,
 };
 use pegjava_idioms::{IDIOMS, Setting, rewrite};
-use pegjava_lift::{Catalog, lift};
+use pegjava_lift::{SymbolTable, lift};
 use pegjava_peg::{Flow, Loops, Step, Ty, parse_flow, restructure, simplify};
+use pegjava_prove::{Settings, Unproved, prove};
 use pegjava_revert::{Original, revert};
 use pegjava_saturate::{Budget, RuleSet};
-use pegjava_validate::{Settings, Unproved, prove};
 use std::error::Error;
 use std::fmt::Write;
 use std::sync::LazyLock;
@@ -35,7 +36,7 @@ pub fn run(file: &TestFile) -> Outcome {
         file,
         world: &world,
         method: &method,
-        catalog: Catalog::new(&method, &world),
+        symbol_table: SymbolTable::new(&method, &world),
     };
     match command[..] {
         ["prove"] => test
@@ -55,12 +56,12 @@ pub fn run(file: &TestFile) -> Outcome {
 }
 
 /// Tries to prove two flows equivalent, with the built-in rules and all that the prover knows.
-pub fn try_proof(before: &Flow, after: &Flow, catalog: &Catalog) -> Result<(), Unproved> {
+pub fn try_proof(before: &Flow, after: &Flow, symbol_table: &SymbolTable) -> Result<(), Unproved> {
     static RULES: LazyLock<RuleSet> = LazyLock::new(|| {
         RuleSet::new(RuleSet::load(&[]).expect("the built-in rules are well formed"))
     });
     let settings = Settings {
-        symbols: &catalog.symbols,
+        symbols: &symbol_table.symbols,
         rules: &RULES,
         budget: Budget {
             iterations: 24,
@@ -83,12 +84,12 @@ struct Test<'t> {
     file: &'t TestFile<'t>,
     world: &'t World,
     method: &'t Method<'static>,
-    catalog: Catalog<'t>,
+    symbol_table: SymbolTable<'t>,
 }
 
 impl Test<'_> {
     fn flow(&mut self, section: &str) -> Outcome<Flow> {
-        let mut flow = parse_flow(&self.file.section(section), &mut self.catalog)?;
+        let mut flow = parse_flow(&self.file.section(section), &mut self.symbol_table)?;
         flow.clean_up();
         Ok(flow)
     }
@@ -105,7 +106,7 @@ impl Test<'_> {
         if types(&before) != types(&after) || before.non_null_params != after.non_null_params {
             return Err("the two sides have different parameters".into());
         }
-        Ok(try_proof(&before, &after, &self.catalog))
+        Ok(try_proof(&before, &after, &self.symbol_table))
     }
 
     fn pass(&mut self, name: &str) -> Outcome {
@@ -117,24 +118,24 @@ impl Test<'_> {
         let mut simplified = input.clone();
         let output = if simplify(
             &mut simplified,
-            &self.catalog.symbols,
+            &self.symbol_table.symbols,
             [step].into_iter().collect(),
         )
         .contains(step)
         {
             Some(simplified)
         } else {
-            restructure(&input, &self.catalog.symbols, step, 0)
+            restructure(&input, &self.symbol_table.symbols, step, 0)
         };
         let Some(output) = output else {
             return Ok("unchanged".into());
         };
         output.check()?;
         if step != Step::FuseLoops {
-            try_proof(&input, &output, &self.catalog)
+            try_proof(&input, &output, &self.symbol_table)
                 .map_err(|cause| format!("the result is not proved: {cause}"))?;
         }
-        Ok(output.text(&self.catalog).to_string())
+        Ok(output.text(&self.symbol_table).to_string())
     }
 
     fn law(&mut self, name: &str) -> Outcome {
@@ -167,8 +168,8 @@ impl Test<'_> {
         };
         let rewritten = rewrite(
             &input,
-            &mut self.catalog,
-            &mut Some(Demands::new(method.class)),
+            &mut self.symbol_table,
+            &mut Some(VerifierConstraints::new(method.class)),
             &setting,
         );
         let mut text = String::new();
@@ -186,7 +187,7 @@ impl Test<'_> {
         for block in output.blocks.iter_mut() {
             block.insts.retain(|inst| !inst.is_note());
         }
-        write!(text, "{}", output.text(&self.catalog))?;
+        write!(text, "{}", output.text(&self.symbol_table))?;
         for added in &rewritten.added.methods {
             write!(
                 text,
@@ -206,13 +207,13 @@ impl Test<'_> {
     }
 
     fn lift(&mut self) -> Outcome {
-        let flow = match lift(&self.body()?, self.method, &mut self.catalog) {
+        let flow = match lift(&self.body()?, self.method, &mut self.symbol_table) {
             Ok(flow) => flow,
             Err(error) => return Ok(error.to_string()),
         };
-        let text = flow.text(&self.catalog).to_string();
-        let read_back = parse_flow(&text, &mut self.catalog)?;
-        if read_back.text(&self.catalog).to_string() != text {
+        let text = flow.text(&self.symbol_table).to_string();
+        let read_back = parse_flow(&text, &mut self.symbol_table)?;
+        if read_back.text(&self.symbol_table).to_string() != text {
             return Err("the text reads back as another flow".into());
         }
         Ok(text)
@@ -221,13 +222,13 @@ impl Test<'_> {
     fn revert(&mut self) -> Outcome {
         let method = self.method;
         let input = self.body()?;
-        let demands = verify(&input, method, VERSION)?;
-        let flow = lift(&input, method, &mut self.catalog)?;
+        let constraints = verify(&input, method, VERSION)?;
+        let flow = lift(&input, method, &mut self.symbol_table)?;
         let original = Original {
             method,
             body: &input,
-            demands: &demands,
-            catalog: &self.catalog,
+            constraints: &constraints,
+            symbol_table: &self.symbol_table,
             keeps_variables: false,
         };
         let reverted = revert(flow.clone(), &original)?;
@@ -236,11 +237,11 @@ impl Test<'_> {
         let mut pool = PoolAdditions::new(&class.pool);
         let assembled = assemble(&reverted, method, &mut pool, SwitchStyle::Smallest)?;
         let output = decode(&assembled.attribute, method, &pool)?;
-        verify(&output, method, VERSION)?.implied_by(&demands, self.world)?;
+        verify(&output, method, VERSION)?.implied_by(&constraints, self.world)?;
         try_proof(
             &flow,
-            &lift(&output, method, &mut self.catalog)?,
-            &self.catalog,
+            &lift(&output, method, &mut self.symbol_table)?,
+            &self.symbol_table,
         )?;
         Ok(output.to_string())
     }

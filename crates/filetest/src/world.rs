@@ -1,7 +1,7 @@
 //! The classes that the code of a test sees.
 
 use pegjava_classfile::{
-    Class, ClassLookup, Field, Method, Name, NewClass, OBJECT, Outline, access, version,
+    Class, ClassInfo, ClassLookup, Field, Method, Name, NewClass, OBJECT, access, version,
 };
 use std::sync::Arc;
 
@@ -97,12 +97,12 @@ impl World {
 }
 
 impl ClassLookup for World {
-    fn find(&self, name: Name) -> Option<Arc<Outline>> {
+    fn find(&self, name: Name) -> Option<Arc<ClassInfo>> {
         let is_own = name == "A" || name == "B";
         if !is_own && !name.starts_with("java/") {
             return None;
         }
-        let mut outline = Outline::new(&Class::parse(&class_file(name)).ok()?, is_own);
+        let mut outline = ClassInfo::new(&Class::parse(&class_file(name)).ok()?, is_own);
         if name == OBJECT {
             outline.superclass = None;
         }

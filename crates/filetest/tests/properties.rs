@@ -1,7 +1,7 @@
 //! Properties of the text form and of the edits to a flow, on generated programs.
 
 use pegjava_filetest::{World, try_proof};
-use pegjava_lift::Catalog;
+use pegjava_lift::SymbolTable;
 use pegjava_peg::{BlockId, Exit, Flow, NaturalLoop, parse_flow};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -182,21 +182,21 @@ impl Writer {
 }
 
 /// Checks that `edit` leaves a well-formed flow that is proved equal to the program's.
-fn assert_keeps_meaning(program: &[Statement], edit: impl FnOnce(&mut Flow, &mut Catalog)) {
+fn assert_keeps_meaning(program: &[Statement], edit: impl FnOnce(&mut Flow, &mut SymbolTable)) {
     let world = World::default();
-    let mut catalog = Catalog::new(&World::method("()V"), &world);
-    let mut original = parse_flow(&Writer::text_of(program), &mut catalog).unwrap();
+    let mut symbol_table = SymbolTable::new(&World::method("()V"), &world);
+    let mut original = parse_flow(&Writer::text_of(program), &mut symbol_table).unwrap();
     original.clean_up();
     let mut edited = original.clone();
-    edit(&mut edited, &mut catalog);
-    assert_eq!(edited.check(), Ok(()), "{}", edited.text(&catalog));
+    edit(&mut edited, &mut symbol_table);
+    assert_eq!(edited.check(), Ok(()), "{}", edited.text(&symbol_table));
     edited.clean_up();
     assert_eq!(
-        try_proof(&original, &edited, &catalog),
+        try_proof(&original, &edited, &symbol_table),
         Ok(()),
         "{}\n{}",
-        original.text(&catalog),
-        edited.text(&catalog)
+        original.text(&symbol_table),
+        edited.text(&symbol_table)
     );
 }
 
@@ -209,10 +209,10 @@ proptest! {
 
     #[test]
     fn a_printed_flow_reads_back_as_the_same(program in program()) {
-        assert_keeps_meaning(&program, |flow, catalog| {
-            let text = flow.text(catalog).to_string();
-            *flow = parse_flow(&text, catalog).unwrap();
-            assert_eq!(flow.text(catalog).to_string(), text);
+        assert_keeps_meaning(&program, |flow, symbol_table| {
+            let text = flow.text(symbol_table).to_string();
+            *flow = parse_flow(&text, symbol_table).unwrap();
+            assert_eq!(flow.text(symbol_table).to_string(), text);
         });
     }
 
@@ -222,8 +222,8 @@ proptest! {
         let start = start.index(text.len());
         text.drain(start..text.len().min(start + length));
         let world = World::default();
-        let mut catalog = Catalog::new(&World::method("()V"), &world);
-        match parse_flow(&String::from_iter(text), &mut catalog) {
+        let mut symbol_table = SymbolTable::new(&World::method("()V"), &world);
+        match parse_flow(&String::from_iter(text), &mut symbol_table) {
             Ok(flow) => assert_eq!(flow.check(), Ok(())),
             Err(error) => assert!(!error.cause.is_empty()),
         }
@@ -247,7 +247,7 @@ proptest! {
             let id = some_block(flow, block);
             if id != Flow::ENTRY && !flow.blocks[id].is_handler() {
                 let edges = flow.predecessors()[id].to_vec();
-                flow.funnel(&edges);
+                flow.merge_edges(&edges);
             }
         });
     }

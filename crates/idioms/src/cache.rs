@@ -121,7 +121,7 @@ impl Rewriter<'_, '_> {
         let result = Signature::of(method.descriptor)
             .ok()
             .and_then(|it| it.result)
-            .or_other()?;
+            .or_no_match()?;
         self.cache(
             "result",
             &code,

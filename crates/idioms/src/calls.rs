@@ -7,7 +7,7 @@ use crate::holding::HELD_LONGER;
 use crate::rewriter::{Attempt, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::{GETFIELD, GETSTATIC};
 use pegjava_classfile::{Insn, Type, access};
-use pegjava_lift::{Catalog, is_costly};
+use pegjava_lift::{SymbolTable, is_costly};
 use pegjava_peg::{Action, Behaviour, BlockId, Const, EffectId, NaturalLoop, Value};
 
 const DEEPEST_OPERAND: usize = 4;
@@ -16,14 +16,18 @@ fn is_pure_in_jdk(insn: &Insn, setting: &Setting) -> bool {
     matches!(insn, Insn::Invoke(_, method) if setting.pure_methods.contains(method))
 }
 
-pub(crate) fn is_worth_keeping(id: EffectId, catalog: &Catalog, setting: &Setting) -> bool {
-    match catalog.symbols.effects[id] {
+pub(crate) fn is_worth_keeping(
+    id: EffectId,
+    symbol_table: &SymbolTable,
+    setting: &Setting,
+) -> bool {
+    match symbol_table.symbols.effects[id] {
         pegjava_peg::Effect {
             action: Action::Call(callee),
             result,
             ..
         } => is_costly(callee) && result.is_some(),
-        _ => is_pure_in_jdk(catalog.insn(id), setting),
+        _ => is_pure_in_jdk(symbol_table.insn(id), setting),
     }
 }
 
@@ -42,7 +46,7 @@ pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     rewriter
         .insn(spot)
         .is_some_and(|insn| is_pure_in_jdk(&insn, rewriter.setting))
-        .or_other()?;
+        .or_no_match()?;
     let constant = |value: Value| {
         rewriter
             .definition(value)
@@ -63,8 +67,11 @@ pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         .iter()
         .filter_map(|used| used.instruction())
         .find(is_twin)
-        .or_other()?;
-    let (result, answer) = own.result.zip(rewriter.inst(earlier).result).or_other()?;
+        .or_no_match()?;
+    let (result, answer) = own
+        .result
+        .zip(rewriter.inst(earlier).result)
+        .or_no_match()?;
     rewriter.check_place()?;
     rewriter.check_holding(answer, earlier, spot)?;
     let mut edits = Edits::default();
@@ -115,9 +122,9 @@ fn same_bits(left: Var, right: Var) -> Test {
 
 /// The call stays where it is, so it still runs, or throws, only if the input's would.
 pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    (rewriter.depth(spot.0) > 0).or_other()?;
-    let (args, symbols) = (rewriter.args(spot), &rewriter.catalog.symbols);
-    let reads = matches!(symbols.effects[rewriter.inst(spot).effect().or_other()?].action, Action::Call(it) if it.behaviour != Behaviour::Pure);
+    (rewriter.depth(spot.0) > 0).or_no_match()?;
+    let (args, symbols) = (rewriter.args(spot), &rewriter.symbol_table.symbols);
+    let reads = matches!(symbols.effects[rewriter.inst(spot).effect().or_no_match()?].action, Action::Call(it) if it.behaviour != Behaviour::Pure);
     let suits = |it: &NaturalLoop| {
         it.blocks.contains(&spot.0)
             && args
@@ -132,8 +139,8 @@ pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         .into_iter()
         .rev()
         .find(suits)
-        .or_other()?;
-    let result = rewriter.inst(spot).result.or_other()?;
+        .or_no_match()?;
+    let result = rewriter.inst(spot).result.or_no_match()?;
     rewriter.check_place()?;
     let mut carried = args
         .iter()
@@ -155,7 +162,7 @@ pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         .filter(|it| around.varying.contains(it.0))
         .collect();
     let one = rewriter.flow.constant(Const::I32(1));
-    let kept = [(one, Type::Int), (result, code.result.or_other()?)]
+    let kept = [(one, Type::Int), (result, code.result.or_no_match()?)]
         .into_iter()
         .chain(varying.iter().map(|it| (*it.0, it.1.ty)));
     let kept: Vec<_> = kept

@@ -108,7 +108,7 @@ impl Rewriter<'_, '_> {
 
     pub fn new_merge(&mut self, ty: Type) -> Value {
         let class = if let Type::Object(class) = ty {
-            Some(self.catalog.class_id(class))
+            Some(self.symbol_table.class_id(class))
         } else {
             None
         };
@@ -243,10 +243,11 @@ impl Rewriter<'_, '_> {
         };
         let body = code.body();
         self.note_new_api(&body);
-        let mut flow = lift(&body, &method, self.catalog).expect("an idiom's code is well formed");
-        flow.declare_merges(self.catalog.class_id(jdk::OBJECT.into()));
+        let mut flow =
+            lift(&body, &method, self.symbol_table).expect("an idiom's code is well formed");
+        flow.declare_merges(self.symbol_table.class_id(jdk::OBJECT.into()));
         let declared = if let Some(Type::Object(class)) = code.result {
-            Some(self.catalog.class_id(class))
+            Some(self.symbol_table.class_id(class))
         } else {
             None
         };

@@ -31,8 +31,8 @@ impl Rewriter<'_, '_> {
         let Some(id) = self.inst(spot).effect() else {
             return false;
         };
-        let effect = self.catalog.symbols.effects[id];
-        match self.catalog.insn(id) {
+        let effect = self.symbol_table.symbols.effects[id];
+        match self.symbol_table.insn(id) {
             Insn::Typed(ANEWARRAY, _) | Insn::NewPrimitiveArray(_) | Insn::NewMultiArray(..) => {
                 true
             }

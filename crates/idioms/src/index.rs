@@ -118,7 +118,7 @@ impl Rewriter<'_, '_> {
     pub fn insn(&self, spot: Spot) -> Option<Insn> {
         self.inst(spot)
             .effect()
-            .map(|id| self.catalog.insn(id).clone())
+            .map(|id| self.symbol_table.insn(id).clone())
     }
 
     pub fn callee(&self, spot: Spot) -> Option<Member> {
@@ -196,7 +196,7 @@ impl Rewriter<'_, '_> {
     }
 
     pub fn text(&self, value: Value) -> Option<&'static str> {
-        if let Constant::String(text) = self.catalog.constant(self.flow.as_constant(value)?) {
+        if let Constant::String(text) = self.symbol_table.constant(self.flow.as_constant(value)?) {
             Some(text.as_str())
         } else {
             None
@@ -210,8 +210,8 @@ impl Rewriter<'_, '_> {
     /// The class that the verifier knows a reference by.
     pub fn class_of(&self, value: Value) -> Option<Name> {
         let declared = match self.flow.values[value].source {
-            Source::Const(constant) => self.catalog.constant(constant).value_type(),
-            Source::Merge(class) => Type::Object(self.catalog.class_name(class?)),
+            Source::Const(constant) => self.symbol_table.constant(constant).value_type(),
+            Source::Merge(class) => Type::Object(self.symbol_table.class_name(class?)),
             Source::Param(position) => {
                 let locals = self.setting.method.entry_locals().ok()?;
                 locals
@@ -382,6 +382,6 @@ impl Rewriter<'_, '_> {
     /// Whether an object awaits its constructor at `spot`. HotSpot then refuses a backward jump.
     pub fn is_constructing(&self, spot: Spot) -> bool {
         self.flow
-            .is_constructing(spot, &self.index.dominators, &self.catalog.symbols)
+            .is_constructing(spot, &self.index.dominators, &self.symbol_table.symbols)
     }
 }

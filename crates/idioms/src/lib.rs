@@ -24,8 +24,8 @@ mod strings;
 
 pub use added::{ADDED_PREFIX, Added, AddedMethod};
 
-use pegjava_classfile::{Class, ClassLookup, Demands, Member, Method, Name};
-use pegjava_lift::{Callees, Catalog};
+use pegjava_classfile::{Class, ClassLookup, Member, Method, Name, VerifierConstraints};
+use pegjava_lift::{Callees, SymbolTable};
 use pegjava_peg::{Flow, Site};
 use rewriter::{Attempt, Rewriter, Spot};
 use rustc_hash::FxHashMap;
@@ -141,12 +141,12 @@ pub struct Rewritten {
     pub runs_often: bool,
 }
 
-/// Applies the idioms to a method that has just been lifted. `demands` are the input's, if they have been worked out.
+/// Applies the idioms to a method that has just been lifted. `constraints` are the input's, if they have been worked out.
 pub fn rewrite(
     flow: &Flow,
-    catalog: &mut Catalog,
-    demands: &mut Option<Demands>,
+    symbol_table: &mut SymbolTable,
+    constraints: &mut Option<VerifierConstraints>,
     setting: &Setting,
 ) -> Rewritten {
-    rewriter::run(flow, catalog, demands, setting)
+    rewriter::run(flow, symbol_table, constraints, setting)
 }

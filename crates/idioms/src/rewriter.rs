@@ -5,8 +5,8 @@ use crate::{
     Added, Finding, IDIOMS, Idiom, Rewritten, Setting, Start, android, calls, jdk, objects,
 };
 use pegjava_classfile::opcode::MONITORENTER;
-use pegjava_classfile::{Body, Bootstrap, CallSite, Demands, Insn, Member};
-use pegjava_lift::Catalog;
+use pegjava_classfile::{Body, Bootstrap, CallSite, Insn, Member, VerifierConstraints};
+use pegjava_lift::SymbolTable;
 use pegjava_peg::{Action, BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
@@ -24,20 +24,20 @@ type Application = (&'static str, u32);
 /// Why nothing was changed.
 pub(crate) enum No {
     /// This is not the idiom at all.
-    Other,
+    Match,
     Declined(&'static str),
 }
 
 pub(crate) type Attempt<T = ()> = Result<T, No>;
 
 pub(crate) trait OrNo<T> {
-    fn or_other(self) -> Attempt<T>;
+    fn or_no_match(self) -> Attempt<T>;
     fn or_decline(self, why: &'static str) -> Attempt<T>;
 }
 
 impl<T> OrNo<T> for Option<T> {
-    fn or_other(self) -> Attempt<T> {
-        self.ok_or(No::Other)
+    fn or_no_match(self) -> Attempt<T> {
+        self.ok_or(No::Match)
     }
 
     fn or_decline(self, why: &'static str) -> Attempt<T> {
@@ -46,8 +46,8 @@ impl<T> OrNo<T> for Option<T> {
 }
 
 impl OrNo<()> for bool {
-    fn or_other(self) -> Attempt {
-        self.then_some(()).or_other()
+    fn or_no_match(self) -> Attempt {
+        self.then_some(()).or_no_match()
     }
 
     fn or_decline(self, why: &'static str) -> Attempt {
@@ -59,8 +59,8 @@ pub(crate) struct Rewriter<'r, 'c> {
     pub flow: Flow,
     /// Describes `flow` as of the last finished edit.
     pub index: Index,
-    pub catalog: &'r mut Catalog<'c>,
-    pub demands: &'r mut Option<Demands>,
+    pub symbol_table: &'r mut SymbolTable<'c>,
+    pub constraints: &'r mut Option<VerifierConstraints>,
     pub setting: &'r Setting<'r>,
     pub added: Added,
     /// The added method that tests a locale's digits, once there is one.
@@ -105,31 +105,31 @@ fn may_loop(flow: &Flow) -> bool {
 }
 
 impl Idiom {
-    fn starts_with(&self, id: EffectId, catalog: &Catalog, setting: &Setting) -> bool {
+    fn starts_with(&self, id: EffectId, symbol_table: &SymbolTable, setting: &Setting) -> bool {
         match self.starts_at {
             // A call that a rule file declares is left to that file's rules.
             Start::Call(names, _) => {
-                is_listed(names, catalog.insn(id))
-                    && !matches!(catalog.symbols.effects[id].action, Action::Call(it) if it.is_declared())
+                is_listed(names, symbol_table.insn(id))
+                    && !matches!(symbol_table.symbols.effects[id].action, Action::Call(it) if it.is_declared())
             }
-            Start::CostlyCall(_) => calls::is_worth_keeping(id, catalog, setting),
+            Start::CostlyCall(_) => calls::is_worth_keeping(id, symbol_table, setting),
             _ => true,
         }
     }
 
-    fn is_due(&self, flow: &Flow, catalog: &Catalog, setting: &Setting) -> bool {
-        self.may_apply(flow, catalog, setting) && (setting.is_enabled)(self.name)
+    fn is_due(&self, flow: &Flow, symbol_table: &SymbolTable, setting: &Setting) -> bool {
+        self.may_apply(flow, symbol_table, setting) && (setting.is_enabled)(self.name)
     }
 
-    fn may_apply(&self, flow: &Flow, catalog: &Catalog, setting: &Setting) -> bool {
+    fn may_apply(&self, flow: &Flow, symbol_table: &SymbolTable, setting: &Setting) -> bool {
         match self.starts_at {
             Start::Loop(_) | Start::Effect(_) => may_loop(flow),
-            Start::Class(_) => !objects::candidates(flow, catalog, setting).is_empty(),
-            _ => catalog
+            Start::Class(_) => !objects::candidates(flow, symbol_table, setting).is_empty(),
+            _ => symbol_table
                 .symbols
                 .effects
                 .ids()
-                .any(|id| self.starts_with(id, catalog, setting)),
+                .any(|id| self.starts_with(id, symbol_table, setting)),
         }
     }
 }
@@ -137,13 +137,13 @@ impl Idiom {
 /// Applies every idiom that is due. Those that leave a use of a newer API behind are barred, and the rest tried again.
 pub(crate) fn run(
     flow: &Flow,
-    catalog: &mut Catalog,
-    demands: &mut Option<Demands>,
+    symbol_table: &mut SymbolTable,
+    constraints: &mut Option<VerifierConstraints>,
     setting: &Setting,
 ) -> Rewritten {
     let first = IDIOMS
         .iter()
-        .position(|idiom| idiom.is_due(flow, catalog, setting));
+        .position(|idiom| idiom.is_due(flow, symbol_table, setting));
     let Some(first) = first else {
         return Rewritten::default();
     };
@@ -152,10 +152,10 @@ pub(crate) fn run(
     }
     let mut barred = Vec::new();
     loop {
-        let mut rewriter = Rewriter::new(flow, catalog, demands, setting, &barred);
+        let mut rewriter = Rewriter::new(flow, symbol_table, constraints, setting, &barred);
         for idiom in &IDIOMS[first..] {
             rewriter.tried.clear();
-            if idiom.is_due(&rewriter.flow, rewriter.catalog, setting) {
+            if idiom.is_due(&rewriter.flow, rewriter.symbol_table, setting) {
                 while rewriter.work < MOST_WORK && rewriter.apply_once(idiom) {}
             }
         }
@@ -174,21 +174,21 @@ pub(crate) fn run(
 impl<'r, 'c> Rewriter<'r, 'c> {
     fn new(
         flow: &Flow,
-        catalog: &'r mut Catalog<'c>,
-        demands: &'r mut Option<Demands>,
+        symbol_table: &'r mut SymbolTable<'c>,
+        constraints: &'r mut Option<VerifierConstraints>,
         setting: &'r Setting<'r>,
         barred: &'r [Application],
     ) -> Self {
         Rewriter {
-            has_locks: catalog
+            has_locks: symbol_table
                 .symbols
                 .effects
                 .ids()
-                .any(|id| *catalog.insn(id) == Insn::Plain(MONITORENTER)),
+                .any(|id| *symbol_table.insn(id) == Insn::Plain(MONITORENTER)),
             index: Index::new(flow),
             flow: flow.clone(),
-            catalog,
-            demands,
+            symbol_table,
+            constraints,
             setting,
             added: Added::default(),
             digits_test: None,
@@ -256,7 +256,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
     fn apply_once(&mut self, idiom: &Idiom) -> bool {
         match idiom.starts_at {
             Start::Call(_, attempt) | Start::Effect(attempt) | Start::CostlyCall(attempt) => {
-                let starts = |id| idiom.starts_with(id, self.catalog, self.setting);
+                let starts = |id| idiom.starts_with(id, self.symbol_table, self.setting);
                 let mut spots: Vec<_> = self
                     .effects()
                     .filter(|&spot| self.inst(spot).effect().is_some_and(starts))
@@ -281,7 +281,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
             }),
             // When one object goes, those that it held or was computed from may go too. So each class is tried anew.
             Start::Class(attempt) => {
-                let classes = objects::candidates(&self.flow, self.catalog, self.setting);
+                let classes = objects::candidates(&self.flow, self.symbol_table, self.setting);
                 classes
                     .into_iter()
                     .any(|class| self.attempt(idiom, None, |this| attempt(this, class)))
@@ -298,7 +298,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         self.place = place;
         self.idiom = idiom.name;
         let declined = match attempt(self) {
-            Err(No::Other) => return false,
+            Err(No::Match) => return false,
             Err(No::Declined(why)) => Some(why),
             Ok(()) => None,
         };
@@ -321,7 +321,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
 
     /// Every idiom calls this once it has recognized its place, and before it changes anything.
     pub fn check_place(&mut self) -> Attempt {
-        let (block, site) = self.place.or_other()?;
+        let (block, site) = self.place.or_no_match()?;
         (!self.barred.contains(&(self.idiom, site.index)))
             .or_decline("it needs an API that Android 21 lacks")?;
         (!self.is_cold(block)).or_decline("it is on a cold path")?;

@@ -3,7 +3,7 @@
 use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_rule};
 use pegjava_peg::{Arith, Const, Expression, Op, Sort, Ty};
 use pegjava_saturate::{
-    Analysis, ClassId, ENode, Equality, Graph, Pattern, Rewrite, Rule, RuleFile, RuleSet,
+    EClassId, ENode, Equality, Graph, NativeRule, Pattern, Rewrite, Rule, RuleFile, RuleSet,
 };
 
 fn built_in() -> Vec<Rule> {
@@ -61,9 +61,9 @@ fn assert_all<'n>(
 }
 
 /// Gives the answers of an analysis, but each slightly wrong.
-struct Mistaken(&'static dyn Analysis);
+struct Mistaken(&'static dyn NativeRule);
 
-impl Analysis for Mistaken {
+impl NativeRule for Mistaken {
     fn name(&self) -> &'static str {
         self.0.name()
     }
@@ -72,7 +72,7 @@ impl Analysis for Mistaken {
         self.0.concerns(op)
     }
 
-    fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+    fn equal_to(&self, graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality> {
         self.0
             .equal_to(graph, class, node)
             .into_iter()
@@ -81,7 +81,7 @@ impl Analysis for Mistaken {
     }
 }
 
-fn mistaken(graph: &Graph, class: ClassId, answer: Equality) -> Option<Equality> {
+fn mistaken(graph: &Graph, class: EClassId, answer: Equality) -> Option<Equality> {
     let successor = |tree| match graph.sort(class) {
         Sort::Value(ty) if ty != Ty::Ref => Some(Expression::arith(
             Arith::Add,
@@ -102,7 +102,7 @@ fn mistaken(graph: &Graph, class: ClassId, answer: Equality) -> Option<Equality>
     })
 }
 
-fn negation_of(graph: &Graph, class: ClassId) -> Option<ENode> {
+fn negation_of(graph: &Graph, class: EClassId) -> Option<ENode> {
     match graph.members(class)[0].op.sort() {
         Sort::Value(ty) if ty != Ty::Ref => Some(ENode::new(Op::Arith(Arith::Neg, ty), [class])),
         _ => None,
@@ -124,7 +124,7 @@ fn mutated(rule: &Rule) -> Rule {
     let mut mutant = rule.clone();
     mutant.analysis = rule
         .analysis
-        .map(|analysis| &*Box::leak(Box::new(Mistaken(analysis))) as &dyn Analysis);
+        .map(|analysis| &*Box::leak(Box::new(Mistaken(analysis))) as &dyn NativeRule);
     for rewrite in &mut mutant.rewrites {
         rewrite.right = match sort_of(&rewrite.right, rewrite) {
             _ if rewrite.right == Pattern::leaf(Op::Const(Const::Null)) => {

@@ -2,13 +2,13 @@
 
 mod blocks;
 mod callees;
-mod catalog;
 mod fused;
 mod library;
 mod memo;
 mod monitors;
 mod names;
 mod opcodes;
+mod symbol_table;
 mod translate;
 mod types;
 
@@ -16,11 +16,11 @@ pub use callees::{
     Callees, Definitions, Inliner, Summary, acts_for_caller, inspects_stack, is_costly,
     narrow_results,
 };
-pub use catalog::Catalog;
 pub use fused::is_fused;
 pub use library::{Declared, DeclaredMembers};
 pub use memo::Memo;
 pub use opcodes::{kind_of, opcode_of, operator_of, ty_of};
+pub use symbol_table::SymbolTable;
 
 use pegjava_classfile::{Body, Method};
 use pegjava_peg::{Flow, Loops};
@@ -43,15 +43,15 @@ pub enum LiftError {
 type Result<T> = std::result::Result<T, LiftError>;
 
 /// Lifts a body without subroutines. It applies no rewrite, so the proof can rely on it.
-pub fn lift(body: &Body, method: &Method, catalog: &mut Catalog) -> Result<Flow> {
+pub fn lift(body: &Body, method: &Method, symbol_table: &mut SymbolTable) -> Result<Flow> {
     fused::check_ranges(body)?;
     let blocks = blocks::Blocks::new(body)?;
-    let mut flow = translate::translate(body, method, &blocks, catalog)?;
+    let mut flow = translate::translate(body, method, &blocks, symbol_table)?;
     if !body.handlers.is_empty() {
         flow.separate_handlers_from_headers(&Loops::new(&flow));
     }
     if blocks.has_locks {
-        monitors::check_nesting(&flow, &catalog.symbols)?;
+        monitors::check_nesting(&flow, &symbol_table.symbols)?;
     }
     Ok(flow)
 }

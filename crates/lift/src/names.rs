@@ -1,12 +1,12 @@
 //! How the text form of a flow spells the JVM's symbols: an effect is its instruction.
 
-use crate::Catalog;
+use crate::SymbolTable;
 use pegjava_classfile::{Constant, Insn};
 use pegjava_peg::{
     CaseTable, ClassId, Const, EffectId, NameTable, Names, Symbols, TableId, TextId,
 };
 
-impl Names for Catalog<'_> {
+impl Names for SymbolTable<'_> {
     fn symbols(&self) -> &Symbols {
         &self.symbols
     }
@@ -27,7 +27,7 @@ impl Names for Catalog<'_> {
     }
 }
 
-impl NameTable for Catalog<'_> {
+impl NameTable for SymbolTable<'_> {
     fn effect_named(&mut self, name: &str) -> Result<EffectId, String> {
         let insn = name.parse::<Insn>().map_err(|error| error.cause())?;
         self.effect_id(&insn).map_err(|error| error.to_string())

@@ -3,7 +3,7 @@
 
 use crate::blocks::Blocks;
 use crate::opcodes::{operator_of, ty_of};
-use crate::{Catalog, LiftError, Result, kind_of};
+use crate::{LiftError, Result, SymbolTable, kind_of};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn, Method, Signature, Switch, Type, shuffle};
 use pegjava_peg::{
@@ -38,7 +38,7 @@ struct Target {
 struct Translator<'t, 'c> {
     body: &'t Body,
     blocks: &'t Blocks,
-    catalog: &'t mut Catalog<'c>,
+    symbol_table: &'t mut SymbolTable<'c>,
     flow: Flow,
     /// The flow's block for each target, its parameters' cells, and its stack's depth.
     reached: FxHashMap<Target, (BlockId, Vec<Cell>, usize)>,
@@ -60,18 +60,18 @@ pub(crate) fn translate(
     body: &Body,
     method: &Method,
     blocks: &Blocks,
-    catalog: &mut Catalog,
+    symbol_table: &mut SymbolTable,
 ) -> Result<Flow> {
     let entry = method.entry_locals()?;
     let mut flow = Flow::new(entry.iter().filter_map(|local| local.kind()).map(ty_of));
     flow.non_null_params
         .extend((!method.is_static()).then_some(0));
-    if catalog.symbols.types.is_tracked {
+    if symbol_table.symbols.types.is_tracked {
         flow.param_types = flow
             .params
             .iter()
             .copied()
-            .zip(catalog.parameter_types(method))
+            .zip(symbol_table.parameter_types(method))
             .collect();
     }
     let mut params = flow.params.iter();
@@ -84,7 +84,7 @@ pub(crate) fn translate(
     let mut translator = Translator {
         body,
         blocks,
-        catalog,
+        symbol_table,
         reached: FxHashMap::default(),
         pending: Vec::new(),
         uninitialized: flow
@@ -247,7 +247,7 @@ impl Translator<'_, '_> {
                     continue;
                 }
                 let declared = if let Some(Type::Object(name)) = declared {
-                    Some(self.catalog.class_id(name))
+                    Some(self.symbol_table.class_id(name))
                 } else {
                     None
                 };
@@ -319,7 +319,7 @@ impl Translator<'_, '_> {
             }
             Insn::Const(constant) => {
                 match self
-                    .catalog
+                    .symbol_table
                     .pure_constant(constant)
                     .filter(|_| !self.blocks.may_throw(insn))
                 {
@@ -398,12 +398,12 @@ impl Translator<'_, '_> {
 
     fn effect(&mut self, insn: &Insn, arity: usize) -> Result<()> {
         let args = self.pop(arity)?;
-        let id = self.catalog.effect_id(insn)?;
+        let id = self.symbol_table.effect_id(insn)?;
         let initializes_this = self.is_constructor
             && insn.is_constructor_call()
             && args.first() == self.flow.params.first();
         if initializes_this
-            && self.catalog.symbols.effects[id].action != pegjava_peg::Action::Opaque
+            && self.symbol_table.symbols.effects[id].action != pegjava_peg::Action::Opaque
         {
             return Err(LiftError::DelegatesToDeclared);
         }
@@ -411,7 +411,7 @@ impl Translator<'_, '_> {
         self.emit(
             Operation::Effect { id, is_safe: false },
             args,
-            self.catalog.symbols.effects[id].result,
+            self.symbol_table.symbols.effects[id].result,
         );
 
         let index = self.site.index;
@@ -430,7 +430,7 @@ impl Translator<'_, '_> {
             })?;
             let catches = handlers
                 .iter()
-                .map(|it| it.class.map(|name| self.catalog.class_id(name)))
+                .map(|it| it.class.map(|name| self.symbol_table.class_id(name)))
                 .collect();
             self.jump(Exit::Guard { catches }, [])?;
             if insn.falls_through() {
@@ -497,7 +497,7 @@ impl Translator<'_, '_> {
         if targets.is_empty() {
             return self.jump(Exit::Goto, [switch.default]);
         }
-        let table = self.catalog.table_id(CaseTable {
+        let table = self.symbol_table.table_id(CaseTable {
             cases,
             default: targets.len() as u32,
         });

@@ -158,9 +158,9 @@ impl Assignment {
     }
 }
 
-/// Where a token lies in the input. Along a chain of dominators, spots are in order.
+/// Where a token lies in the input. Along a chain of dominators, intervals are in order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Spot {
+pub struct DominatorInterval {
     /// The start of its block's range in a numbering of the dominator tree.
     pub first: u32,
     /// Grows along its block.
@@ -169,8 +169,8 @@ pub struct Spot {
     pub loop_depth: u32,
 }
 
-impl Spot {
-    pub fn dominates(self, other: Spot) -> bool {
+impl DominatorInterval {
+    pub fn dominates(self, other: DominatorInterval) -> bool {
         (self.first, self.rank) <= (other.first, other.rank) && other.first < self.end
     }
 }
@@ -211,7 +211,7 @@ pub struct Notes {
     /// For each declared call, its epoch: the token after the last change to memory before it.
     pub epochs: Vec<(Id, Id)>,
     /// For tokens.
-    pub spots: Vec<(Id, Spot)>,
+    pub intervals: Vec<(Id, DominatorInterval)>,
     /// The φs that have no merge to sit on, and become a branch of their own.
     pub floating: Vec<Id>,
 }

@@ -28,7 +28,7 @@ pub use flow::{
     ValueInfo,
 };
 pub use fuel::Fuel;
-pub use graph::{Assignment, Home, Node, Notes, Op, Peg, Precedent, Sort, Spot};
+pub use graph::{Assignment, DominatorInterval, Home, Node, Notes, Op, Peg, Precedent, Sort};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
 pub use operator::{Arith, Const, Relation, Ty};
 pub use proof::{ProofStep, Term};

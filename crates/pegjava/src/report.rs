@@ -89,7 +89,7 @@ pub(crate) struct Search {
     pub stop: &'static str,
     pub selection: &'static str,
     #[serde(skip)]
-    pub hardest: Option<pegjava_select::Method>,
+    pub hardest: Option<pegjava_select::Solver>,
 }
 
 impl Default for Search {

@@ -20,8 +20,8 @@ mod types;
 mod variables;
 mod write;
 
-use pegjava_classfile::{Body, Demands, Method, Type};
-use pegjava_lift::Catalog;
+use pegjava_classfile::{Body, Method, Type, VerifierConstraints};
+use pegjava_lift::SymbolTable;
 use pegjava_peg::Flow;
 
 pub const STALE_PARAMETER: &str = "a debugger would show a wrong value for a parameter";
@@ -45,8 +45,8 @@ type Result<T> = std::result::Result<T, RevertError>;
 pub struct Original<'a> {
     pub method: &'a Method<'a>,
     pub body: &'a Body,
-    pub demands: &'a Demands,
-    pub catalog: &'a Catalog<'a>,
+    pub constraints: &'a VerifierConstraints,
+    pub symbol_table: &'a SymbolTable<'a>,
     /// Spends stores and slots on what a debugger shows.
     pub keeps_variables: bool,
 }

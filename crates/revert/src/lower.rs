@@ -144,7 +144,7 @@ impl Lowerer<'_> {
         let (kind, slot) = (self.kind(value), self.slots.of(value));
         match (self.context.flow.as_constant(value), &self.events[..]) {
             (Some(constant), _) => self.emit(Insn::Const(
-                self.context.original.catalog.constant(constant),
+                self.context.original.symbol_table.constant(constant),
             )),
             // A `dup` is shorter than loading a high slot again.
             (None, [.., Event::Insn(Insn::Store(_, stored), _), Event::Holds(..)])

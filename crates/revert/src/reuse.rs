@@ -115,8 +115,9 @@ impl Scheduler<'_> {
                 .of(value)
                 .is_some_and(|slot| slot < 4),
             Source::Const(constant) => {
-                pegjava_classfile::constant_size(self.context.original.catalog.constant(constant))
-                    == Some(1)
+                pegjava_classfile::constant_size(
+                    self.context.original.symbol_table.constant(constant),
+                ) == Some(1)
             }
             _ => false,
         }

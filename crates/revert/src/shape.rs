@@ -19,7 +19,7 @@ pub(crate) fn prepare(flow: &mut Flow, original: &Original, entry_locals: &[Type
 
 /// Whether `inst` runs the superclass's or another own constructor.
 pub(crate) fn initializes_this(inst: &Inst, flow: &Flow, original: &Original) -> bool {
-    matches!(inst.operation, Operation::Effect { id, .. } if original.catalog.insn(id).is_constructor_call())
+    matches!(inst.operation, Operation::Effect { id, .. } if original.symbol_table.insn(id).is_constructor_call())
         && flow.params.first() == inst.args.first()
 }
 

@@ -316,15 +316,15 @@ impl Allocator<'_> {
     /// Frames name the parameter's type for its slot, so no load may need a narrower one.
     fn fits_parameter(&self, value: Value, slot: usize) -> bool {
         let (own, declared) = (self.context.types[value], self.context.entry_locals[slot]);
-        let demands = self.context.original.demands;
+        let constraints = self.context.original.constraints;
         let fits_type = match (own, declared) {
-            (Type::Object(_) | Type::Null, Type::Object(_)) if demands.is_inferred => true,
+            (Type::Object(_) | Type::Null, Type::Object(_)) if constraints.is_inferred => true,
             _ => {
                 let is_only_shown = self.context.pins.contains_key(&value)
                     && self.context.original.body.frames.is_empty();
                 own == declared
                     || !self.is_loaded[value]
-                        && (demands.shows_assignable(own, declared) || is_only_shown)
+                        && (constraints.shows_assignable(own, declared) || is_only_shown)
             }
         };
         fits_type && self.context.variables.of(value) == Some(slot as u16)
@@ -402,7 +402,7 @@ impl Allocator<'_> {
             .iter()
             .map(|&member| self.context.types[member]);
         let classes = types.filter(|it| {
-            self.context.original.demands.is_inferred && matches!(it, Type::Object(_))
+            self.context.original.constraints.is_inferred && matches!(it, Type::Object(_))
         });
         classes.reduce(|left, right| if left == right { left } else { Type::Top })
     }

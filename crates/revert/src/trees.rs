@@ -233,7 +233,7 @@ impl Units<'_> {
                     false,
                 )
             }
-            Operation::Effect { id, .. } => (original.catalog.insn(id).clone(), true),
+            Operation::Effect { id, .. } => (original.symbol_table.insn(id).clone(), true),
         };
         if initializes_this(inst, flow, original) {
             self.ready_at.insert(flow.params[0], self.list.len());

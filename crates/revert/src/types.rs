@@ -21,7 +21,7 @@ pub(crate) fn infer(
     copies: &Copies,
 ) -> Result<Types> {
     let initial = |info: &pegjava_peg::ValueInfo| match info.source {
-        Source::Const(constant) => original.catalog.constant(constant).value_type(),
+        Source::Const(constant) => original.symbol_table.constant(constant).value_type(),
         _ => Type::of_kind(kind_of(info.ty)),
     };
     let mut inference = Inference {
@@ -109,7 +109,9 @@ impl Inference<'_> {
         let Source::Merge(declared) = self.flow.values[param].source else {
             return None;
         };
-        Some(Type::Object(self.original.catalog.class_name(declared?)))
+        Some(Type::Object(
+            self.original.symbol_table.class_name(declared?),
+        ))
     }
 
     /// Says whether the type is final.
@@ -134,16 +136,16 @@ impl Inference<'_> {
     }
 
     fn widest(&self, classes: &[Type], param: Value) -> Result<Type> {
-        let demands = self.original.demands;
+        let constraints = self.original.constraints;
         if classes.iter().all(|&class| class == classes[0]) {
             Ok(classes[0])
-        } else if demands.is_inferred {
+        } else if constraints.is_inferred {
             Ok(mixed(param))
         } else {
             let covers_all = |&wide: &Type| {
                 classes
                     .iter()
-                    .all(|&class| demands.shows_assignable(class, wide))
+                    .all(|&class| constraints.shows_assignable(class, wide))
             };
             classes
                 .iter()
@@ -164,7 +166,7 @@ impl Inference<'_> {
             self.set(result, self.caught(incoming));
             return Ok(());
         };
-        let new = match self.original.catalog.insn(id) {
+        let new = match self.original.symbol_table.insn(id) {
             Insn::Typed(NEW, _) => Type::Uninitialized(result.0),
             Insn::Plain(AALOAD) => self.types[inst.args[0]]
                 .element()
@@ -185,7 +187,7 @@ impl Inference<'_> {
         let throwable = Type::object("java/lang/Throwable");
         let class = |&(from, edge): &(BlockId, usize)| {
             self.flow.blocks[from].exit.catches()[edge].map_or(throwable, |id| {
-                Type::Object(self.original.catalog.class_name(id))
+                Type::Object(self.original.symbol_table.class_name(id))
             })
         };
         let first = class(&incoming[0]);

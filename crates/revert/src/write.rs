@@ -131,7 +131,7 @@ impl Writer<'_> {
     fn enter(&mut self, id: BlockId, stack: &[Value]) {
         self.variables.enter(id);
         self.close_unfit_ranges();
-        if self.layout.order.len() > 1 && !self.context.original.demands.is_inferred {
+        if self.layout.order.len() > 1 && !self.context.original.constraints.is_inferred {
             let locals = (0..self.locals.held.len())
                 .map(|slot| self.slot_type(slot, &self.locals))
                 .collect();
@@ -158,7 +158,12 @@ impl Writer<'_> {
                     self.slot_type(slot, &self.locals),
                     self.slot_type(slot, wanted),
                 );
-                have == want || self.context.original.demands.shows_assignable(have, want)
+                have == want
+                    || self
+                        .context
+                        .original
+                        .constraints
+                        .shows_assignable(have, want)
             };
             wanted.is_this_initialized == self.locals.is_this_initialized
                 && (0..wanted.held.len())
@@ -169,7 +174,10 @@ impl Writer<'_> {
     }
 
     fn events(&mut self, id: BlockId, events: &[Event]) {
-        let (block, catalog) = (&self.context.flow.blocks[id], self.context.original.catalog);
+        let (block, symbol_table) = (
+            &self.context.flow.blocks[id],
+            self.context.original.symbol_table,
+        );
         let guarded = events
             .iter()
             .rposition(|event| matches!(event, Event::Effect(..)));
@@ -187,7 +195,9 @@ impl Writer<'_> {
                         .zip(&block.edges)
                         .filter(|_| Some(position) == guarded);
                     let handlers: Vec<_> = catches
-                        .map(|(class, edge)| (class.map(|it| catalog.class_name(it)), edge.target))
+                        .map(|(class, edge)| {
+                            (class.map(|it| symbol_table.class_name(it)), edge.target)
+                        })
                         .collect();
                     let start = self.next_index()
                         - u32::from(
@@ -246,7 +256,7 @@ impl Writer<'_> {
                 Some(targets[0])
             }
             Exit::Switch(table, _) => {
-                let table = &self.context.original.catalog.symbols.tables[table];
+                let table = &self.context.original.symbol_table.symbols.tables[table];
                 let cases = table
                     .cases
                     .iter()

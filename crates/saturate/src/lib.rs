@@ -8,9 +8,9 @@ mod language;
 mod pattern;
 mod rules;
 
-pub use analyses::{Analysis, Equality};
+pub use analyses::{Equality, NativeRule};
 pub use declaration::{Declaration, MemberKind};
-pub use engine::{Budget, ClassId, ENode, Graph, Miss, Stop};
+pub use engine::{Budget, EClassId, ENode, Graph, Miss, Stop};
 pub use facts::Facts;
 pub use language::{Diagnostic, PRECEDENCE, RuleFile};
 pub use pattern::{Access, Pattern, Rewrite, Variable};

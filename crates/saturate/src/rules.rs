@@ -3,7 +3,7 @@
 use crate::engine::Operands;
 use crate::language::{Diagnostic, Loader, RuleFile};
 use crate::pattern::{Pattern, Rewrite};
-use crate::{Analysis, Declaration};
+use crate::{Declaration, NativeRule};
 use pegjava_peg::{IdVec, Op, Sort};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -46,7 +46,7 @@ pub struct Rule {
     pub text: String,
     /// One for each type and direction.
     pub rewrites: Vec<Rewrite>,
-    pub analysis: Option<&'static dyn Analysis>,
+    pub analysis: Option<&'static dyn NativeRule>,
     /// The bodies that it was proved from.
     pub given: Vec<GivenBody>,
     /// Where its name is written. The message is empty.
@@ -102,7 +102,7 @@ impl Trigger {
 #[derive(Clone, Default)]
 pub struct RuleSet {
     pub rules: IdVec<RuleId, Rule>,
-    pub(crate) analyses: Vec<(RuleId, &'static dyn Analysis)>,
+    pub(crate) analyses: Vec<(RuleId, &'static dyn NativeRule)>,
     /// The triggers without a declared member, by the operator at the top of the left side.
     pub(crate) by_operator: FxHashMap<Op, Vec<Trigger>>,
     /// The triggers with declared members, by the one that the fewest left sides have.

@@ -4,14 +4,14 @@
 //! Then any choice of usable members can be scheduled.
 
 use crate::candidates::{Class, class};
-use pegjava_peg::{Arith, IdVec, LoopId, Op, Peg, Sort, Spot, Ty};
-use pegjava_saturate::{ClassId, ENode, Graph};
+use pegjava_peg::{Arith, DominatorInterval, IdVec, LoopId, Op, Peg, Sort, Ty};
+use pegjava_saturate::{EClassId, ENode, Graph};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 /// A φ whose gate has more merges than this stays on its own.
 const MOST_MERGES: usize = 16;
-const START: Spot = Spot {
+const START: DominatorInterval = DominatorInterval {
     first: 0,
     rank: 0,
     end: u32::MAX,
@@ -19,23 +19,23 @@ const START: Spot = Spot {
 };
 
 /// A token φ or θ, with its class.
-type Join<'a> = (ClassId, &'a ENode);
+type Join<'a> = (EClassId, &'a ENode);
 
 pub(crate) struct Availability<'a, 's> {
     graph: &'a Graph<'s>,
-    pub spots: IdVec<Class, Option<Spot>>,
-    /// The earliest spot at which each value or gate is available.
-    anchors: IdVec<Class, Option<Spot>>,
-    /// The first and the last spot at which each may be needed. What dominates both dominates all.
-    demands: IdVec<Class, Option<[Spot; 2]>>,
+    pub intervals: IdVec<Class, Option<DominatorInterval>>,
+    /// The earliest interval at which each value or gate is available.
+    anchors: IdVec<Class, Option<DominatorInterval>>,
+    /// The first and the last interval at which each may be needed. What dominates both dominates all.
+    demands: IdVec<Class, Option<[DominatorInterval; 2]>>,
     /// By gate.
-    merges: FxHashMap<ClassId, SmallVec<[Join<'a>; 1]>>,
+    merges: FxHashMap<EClassId, SmallVec<[Join<'a>; 1]>>,
     headers: FxHashMap<Op, Join<'a>>,
-    /// For a loop with one exit, the spot after it.
-    exits: FxHashMap<LoopId, Option<Spot>>,
+    /// For a loop with one exit, the interval after it.
+    exits: FxHashMap<LoopId, Option<DominatorInterval>>,
     pub originals: FxHashSet<ENode>,
     /// Each φ of the input with a merge that it sits on there.
-    seats: FxHashSet<(ENode, ClassId)>,
+    seats: FxHashSet<(ENode, EClassId)>,
 }
 
 impl<'a, 's> Availability<'a, 's> {
@@ -46,7 +46,7 @@ impl<'a, 's> Availability<'a, 's> {
         };
         let mut all = Availability {
             graph,
-            spots: IdVec::filled(count, None),
+            intervals: IdVec::filled(count, None),
             anchors: IdVec::filled(count, None),
             demands: IdVec::filled(count, None),
             merges: FxHashMap::default(),
@@ -61,17 +61,15 @@ impl<'a, 's> Availability<'a, 's> {
                 .map(|it| (canonical(&input[it.node]), graph.class_of(it.token)))
                 .collect(),
         };
-        input
-            .notes
-            .spots
-            .iter()
-            .for_each(|&(token, spot)| all.spots[class(graph.class_of(token))] = Some(spot));
+        input.notes.intervals.iter().for_each(|&(token, interval)| {
+            all.intervals[class(graph.class_of(token))] = Some(interval)
+        });
         // What a rule put in place of an instruction runs where that did.
         for (new, old) in graph.derived_instructions() {
             let out =
-                |instruction: ClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
+                |instruction: EClassId| graph.lookup(ENode::new(Op::Out, [instruction])).map(class);
             if let Some((new, old)) = out(new).zip(out(old)) {
-                all.spots[new] = all.spots[old];
+                all.intervals[new] = all.intervals[old];
             }
         }
         for (id, node) in all.nodes() {
@@ -79,14 +77,14 @@ impl<'a, 's> Availability<'a, 's> {
                 Op::Phi(Sort::Token) => {
                     all.merges.entry(node.args[0]).or_default().push((id, node))
                 }
-                Op::Detour(_) => all.spots[class(id)] = all.spots[class(node.args[0])],
+                Op::Detour(_) => all.intervals[class(id)] = all.intervals[class(node.args[0])],
                 Op::Theta(Sort::Token, ..) => _ = all.headers.insert(node.op, (id, node)),
                 Op::Eval(Sort::Token, of) => {
                     _ = all
                         .exits
                         .entry(of)
                         .and_modify(|it| *it = None)
-                        .or_insert(all.spots[class(id)])
+                        .or_insert(all.intervals[class(id)])
                 }
                 _ => {}
             }
@@ -96,7 +94,7 @@ impl<'a, 's> Availability<'a, 's> {
         all
     }
 
-    pub fn nodes(&self) -> impl Iterator<Item = (ClassId, &'a ENode)> + use<'a, 's> {
+    pub fn nodes(&self) -> impl Iterator<Item = (EClassId, &'a ENode)> + use<'a, 's> {
         let graph = self.graph;
         graph
             .class_ids()
@@ -150,7 +148,7 @@ impl<'a, 's> Availability<'a, 's> {
         }
         let mut needs: Vec<_> = needs
             .into_iter()
-            .map(|[value, token]| (self.spots[class(token)].unwrap_or(START), value))
+            .map(|[value, token]| (self.intervals[class(token)].unwrap_or(START), value))
             .collect();
         needs.sort_unstable();
         let (first, last) = (
@@ -164,19 +162,19 @@ impl<'a, 's> Availability<'a, 's> {
             .collect();
     }
 
-    /// For each class, the spot of the first of `needs` that may need it computed.
+    /// For each class, the interval of the first of `needs` that may need it computed.
     fn first_to_reach<'n>(
         &self,
-        needs: impl Iterator<Item = &'n (Spot, ClassId)>,
-    ) -> IdVec<Class, Option<Spot>> {
-        let mut spots = IdVec::filled(self.demands.len(), None);
-        for &(spot, needed) in needs {
+        needs: impl Iterator<Item = &'n (DominatorInterval, EClassId)>,
+    ) -> IdVec<Class, Option<DominatorInterval>> {
+        let mut intervals = IdVec::filled(self.demands.len(), None);
+        for &(interval, needed) in needs {
             let mut pending = vec![needed];
             while let Some(id) = pending.pop() {
-                if spots[class(id)].is_some() {
+                if intervals[class(id)].is_some() {
                     continue;
                 }
-                spots[class(id)] = Some(spot);
+                intervals[class(id)] = Some(interval);
                 for node in self.graph.members(id) {
                     pending.extend(match node.op {
                         Op::Arith(..) | Op::Test(..) | Op::Table(_) => &node.args[..],
@@ -187,17 +185,17 @@ impl<'a, 's> Availability<'a, 's> {
                 }
             }
         }
-        spots
+        intervals
     }
 
-    fn latest(&self, args: &[ClassId]) -> Option<Spot> {
+    fn latest(&self, args: &[EClassId]) -> Option<DominatorInterval> {
         args.iter().try_fold(START, |latest, &arg| {
             Some(latest.max(self.anchors[class(arg)]?))
         })
     }
 
     /// `None` for a node that is no value or gate, or cannot be executed. A φ sits on a merge.
-    pub fn anchor(&self, node: &ENode) -> Option<Spot> {
+    pub fn anchor(&self, node: &ENode) -> Option<DominatorInterval> {
         match node.op {
             // Dividing by zero would throw.
             Op::Arith(Arith::Div | Arith::Rem, ty) if ty.is_integer() => self
@@ -226,25 +224,25 @@ impl<'a, 's> Availability<'a, 's> {
                 )
             }
             Op::Val(_) => {
-                self.spots[class(self.graph.lookup(ENode::new(Op::Out, [node.args[0]]))?)]
+                self.intervals[class(self.graph.lookup(ENode::new(Op::Out, [node.args[0]]))?)]
             }
             Op::Theta(Sort::Value(_), ..) => {
                 let (id, header) = self.header_of(node)?;
                 // The next value needs the θ itself, so it is only checked once all anchors are known.
-                self.spots[class(id)].filter(|_| {
+                self.intervals[class(id)].filter(|_| {
                     self.originals.contains(node) || self.enters(node.args[0], header.args[0])
                 })
             }
             Op::Phi(Sort::Value(_)) => self
                 .fitting_merges(node)
-                .filter_map(|merge| self.spots[class(merge.0)])
+                .filter_map(|merge| self.intervals[class(merge.0)])
                 .min(),
             _ => None,
         }
     }
 
     /// Where a φ that a rule made is available as a branch of its own.
-    pub fn floating_anchor(&self, node: &ENode) -> Option<Spot> {
+    pub fn floating_anchor(&self, node: &ENode) -> Option<DominatorInterval> {
         let (Op::Phi(Sort::Value(ty)), &[gate, _, _]) = (node.op, &node.args[..]) else {
             return None;
         };
@@ -257,20 +255,23 @@ impl<'a, 's> Availability<'a, 's> {
             .filter(|_| ty != Ty::Ref && is_test && !self.originals.contains(node))
     }
 
-    pub fn is_in_time(&self, id: ClassId, anchor: Spot) -> bool {
+    pub fn is_in_time(&self, id: EClassId, anchor: DominatorInterval) -> bool {
         self.anchors[class(id)] == Some(anchor)
-            || self.demands[class(id)]
-                .is_some_and(|spots| spots.into_iter().all(|spot| anchor.dominates(spot)))
+            || self.demands[class(id)].is_some_and(|intervals| {
+                intervals
+                    .into_iter()
+                    .all(|interval| anchor.dominates(interval))
+            })
     }
 
-    pub fn reaches(&self, value: ClassId, token: ClassId) -> bool {
+    pub fn reaches(&self, value: EClassId, token: EClassId) -> bool {
         self.anchors[class(value)]
-            .zip(self.spots[class(token)])
-            .is_some_and(|(anchor, spot)| anchor.dominates(spot))
+            .zip(self.intervals[class(token)])
+            .is_some_and(|(anchor, interval)| anchor.dominates(interval))
     }
 
     /// Several edges into a header first meet in a φ that is no block of its own.
-    pub fn enters(&self, value: ClassId, token: ClassId) -> bool {
+    pub fn enters(&self, value: EClassId, token: EClassId) -> bool {
         let mut merges = self
             .graph
             .members(token)
@@ -296,7 +297,7 @@ impl<'a, 's> Availability<'a, 's> {
     /// The merges with the φ's gate whose edges have its operands. An operand that several arms compute
     /// is anchored in the first, so the input's own merges are taken on trust.
     fn fitting_merges(&self, phi: &ENode) -> impl Iterator<Item = Join<'a>> {
-        let reaches = |(&value, &token): (&ClassId, &ClassId)| self.reaches(value, token);
+        let reaches = |(&value, &token): (&EClassId, &EClassId)| self.reaches(value, token);
         let fits = move |merge: &ENode| {
             merge.args.len() == phi.args.len()
                 && phi.args.iter().zip(&merge.args).skip(1).all(reaches)
@@ -311,13 +312,13 @@ impl<'a, 's> Availability<'a, 's> {
 
     /// The merges that a φ needs. One that follows another can go, which fuses their branches.
     pub fn merges_for(&self, phi: &ENode) -> impl Iterator<Item = Class> {
-        let spot = |merge: Join| self.spots[class(merge.0)];
+        let interval = |merge: Join| self.intervals[class(merge.0)];
         let follows = move |merge: Join<'a>, other: Join<'a>| {
-            let is_block = |earlier: Spot| {
-                self.spots[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge))
+            let is_block = |earlier: DominatorInterval| {
+                self.intervals[class(other.1.args[1])].is_none_or(|edge| !earlier.dominates(edge))
             };
-            spot(other)
-                .zip(spot(merge))
+            interval(other)
+                .zip(interval(merge))
                 .is_some_and(|(it, own)| it != own && it.dominates(own) && is_block(it))
         };
         let mut fitting: Vec<_> = self.fitting_merges(phi).collect();

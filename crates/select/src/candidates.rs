@@ -4,15 +4,15 @@ use crate::availability::Availability;
 use crate::cost::node_cost;
 use crate::weights::{Weight, weights};
 use crate::{Cost, Objective, Settings, Strategy};
-use pegjava_peg::{Arith, Const, IdVec, Index, Op, Peg, Sort, Spot, Ty, index_type};
-use pegjava_saturate::{ClassId, ENode, Graph};
+use pegjava_peg::{Arith, Const, DominatorInterval, IdVec, Index, Op, Peg, Sort, Ty, index_type};
+use pegjava_saturate::{EClassId, ENode, Graph};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 index_type!(pub(crate) Class, "c");
 index_type!(pub(crate) MemberId, "m");
 
-pub(crate) fn class(id: ClassId) -> Class {
+pub(crate) fn class(id: EClassId) -> Class {
     Class::new(id.into())
 }
 
@@ -50,9 +50,9 @@ struct Survey<'a, 's> {
     availability: Availability<'a, 's>,
     weights: IdVec<Class, Weight>,
     /// The values that θs take next.
-    steps: FxHashSet<ClassId>,
+    steps: FxHashSet<EClassId>,
     /// The classes of the input's nodes.
-    inputs: FxHashSet<ClassId>,
+    inputs: FxHashSet<EClassId>,
     objective: Objective,
 }
 
@@ -132,12 +132,13 @@ impl<'a, 's> Survey<'a, 's> {
         }
     }
 
-    fn members(&self, id: ClassId) -> Vec<Member> {
+    fn members(&self, id: EClassId) -> Vec<Member> {
         let (nodes, available) = (self.graph.members(id), &self.availability);
         // The builder folds a switch on a constant; a fork takes only two cases.
         let is_switch = nodes.iter().any(|node| matches!(node.op, Op::Table(_)));
-        let in_time =
-            |anchor: Option<Spot>| anchor.filter(|&anchor| available.is_in_time(id, anchor));
+        let in_time = |anchor: Option<DominatorInterval>| {
+            anchor.filter(|&anchor| available.is_in_time(id, anchor))
+        };
         let mut members = Vec::new();
         for node in nodes {
             let anchor = in_time(available.anchor(node));
@@ -166,7 +167,13 @@ impl<'a, 's> Survey<'a, 's> {
         members
     }
 
-    fn member(&self, id: ClassId, node: &ENode, anchor: Option<Spot>, floats: bool) -> Member {
+    fn member(
+        &self,
+        id: EClassId,
+        node: &ENode,
+        anchor: Option<DominatorInterval>,
+        floats: bool,
+    ) -> Member {
         let header = self
             .availability
             .header_of(node)
@@ -185,7 +192,7 @@ impl<'a, 's> Survey<'a, 's> {
             cost: Cost(0),
         };
         let positions = (0..node.args.len()).filter(|&position| !member.is_annotation(position));
-        let operands: SmallVec<[ClassId; 4]> =
+        let operands: SmallVec<[EClassId; 4]> =
             positions.map(|position| node.args[position]).collect();
         member.needs = operands.iter().copied().map(class).collect();
         member.needs.sort_unstable();
@@ -200,8 +207,8 @@ impl<'a, 's> Survey<'a, 's> {
             // What is invariant will be hoisted.
             weight.runs = weight.runs.min(Cost::frequency(anchor.loop_depth));
         }
-        let constant = |&arg: &ClassId| self.graph.facts(arg).as_const();
-        let is_small = |arg: &ClassId| matches!(constant(arg), Some(Const::I32(-32768..32768)));
+        let constant = |&arg: &EClassId| self.graph.facts(arg).as_const();
+        let is_small = |arg: &EClassId| matches!(constant(arg), Some(Const::I32(-32768..32768)));
         let is_increment = node.op == Op::Arith(Arith::Add, Ty::I32)
             && self.steps.contains(&id)
             && operands.iter().any(is_small);

@@ -28,7 +28,7 @@ const MOST_ROUNDS: usize = 12;
 
 /// How a program was selected, from the least effort to the most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Method {
+pub enum Solver {
     /// No class had a second candidate.
     Forced,
     Enumerated,
@@ -37,7 +37,7 @@ pub enum Method {
     Greedy,
 }
 
-impl Method {
+impl Solver {
     pub fn name(self) -> &'static str {
         ["forced", "enumerated", "highs", "greedy"][self as usize]
     }
@@ -65,7 +65,7 @@ pub struct Settings {
 /// A selected program.
 pub struct Selection {
     pub peg: Peg,
-    pub method: Method,
+    pub method: Solver,
     pub cost: Cost,
     /// The rules that its differences from the input come from.
     pub rules: BTreeSet<RuleId>,

@@ -3,7 +3,7 @@
 use crate::model::Model;
 use crate::program::{Program, Var};
 use crate::propagate::Assignment;
-use crate::{Cost, Method, Settings, Strategy, greedy, solver};
+use crate::{Cost, Settings, Solver, Strategy, greedy, solver};
 use pegjava_peg::IdVec;
 
 /// The decisions that enumeration may try in one part, before HiGHS takes over.
@@ -16,7 +16,7 @@ pub(crate) struct Part {
     pub rows: Vec<usize>,
 }
 
-pub(crate) fn solve(model: &Model, settings: Settings) -> Option<(IdVec<Var, bool>, Method)> {
+pub(crate) fn solve(model: &Model, settings: Settings) -> Option<(IdVec<Var, bool>, Solver)> {
     let program = &model.program;
     let mut assignment = Assignment::new(program)?;
     if settings.strategy == Strategy::HighsOnly {
@@ -29,21 +29,21 @@ pub(crate) fn solve(model: &Model, settings: Settings) -> Option<(IdVec<Var, boo
         return Some((
             found.into_iter().collect(),
             if is_optimal {
-                Method::Highs
+                Solver::Highs
             } else {
-                Method::Greedy
+                Solver::Greedy
             },
         ));
     }
     let parts = parts(program, &assignment);
     if parts.is_empty() {
-        return Some((assignment.values(), Method::Forced));
+        return Some((assignment.values(), Solver::Forced));
     }
     let mut values = greedy::complete(model, &mut assignment)?;
     if settings.strategy == Strategy::GreedyOnly {
-        return Some((values, Method::Greedy));
+        return Some((values, Solver::Greedy));
     }
-    let mut method = Method::Enumerated;
+    let mut method = Solver::Enumerated;
     for part in parts {
         let best: Vec<_> = part.vars.iter().map(|&var| values[var]).collect();
         let mut search = Search {
@@ -69,9 +69,9 @@ pub(crate) fn solve(model: &Model, settings: Settings) -> Option<(IdVec<Var, boo
                 .flatten()
                 .filter(|(found, _)| cost_of(program, &part, found) <= search.best_cost);
             method = method.max(if matches!(solved, Some((_, true))) {
-                Method::Highs
+                Solver::Highs
             } else {
-                Method::Greedy
+                Solver::Greedy
             });
             search.best = solved.map_or(search.best, |(found, _)| found);
         }

@@ -4,7 +4,7 @@ use crate::Cost;
 use crate::availability::Availability;
 use crate::candidates::{Class, class};
 use pegjava_peg::{IdVec, Op, Peg, Sort};
-use pegjava_saturate::{ClassId, Graph};
+use pegjava_saturate::{EClassId, Graph};
 
 /// How many copies of a class the input has, and how often they run in all.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,10 +15,10 @@ pub(crate) struct Weight {
 
 impl Weight {
     /// One copy, after `token`.
-    pub fn at(token: ClassId, availability: &Availability) -> Weight {
+    pub fn at(token: EClassId, availability: &Availability) -> Weight {
         Weight {
             runs: Cost::frequency(
-                availability.spots[class(token)].map_or(0, |spot| spot.loop_depth),
+                availability.intervals[class(token)].map_or(0, |interval| interval.loop_depth),
             ),
             copies: 1,
         }

@@ -1,14 +1,14 @@
 //! Answers the verifier's questions from a class hierarchy.
 
-use super::{Demands, fail};
+use super::{VerifierConstraints, fail};
 use crate::{ClassLookup, Name, Result, access, package_of};
 
-impl Demands {
+impl VerifierConstraints {
     /// Fails if the JVM would refuse the code. Otherwise names a class that the JVM would have to load but
     /// that is a dependency or cannot be found, unless the question about it is one that `original` asks too.
     pub fn answer(
         &self,
-        original: Option<&Demands>,
+        original: Option<&VerifierConstraints>,
         classes: &dyn ClassLookup,
     ) -> Result<Option<Name>> {
         // Sorted, so that the message does not depend on hash order.

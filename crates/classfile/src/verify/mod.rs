@@ -1,17 +1,17 @@
 //! A bytecode verifier that needs no class hierarchy.
 //!
 //! It checks what the JVM checks of types, stack depth, initialization and variable slots, but
-//! records each question about two classes as a [`Demands`] entry instead of answering it. New code
-//! is safe to ship when the original's demands imply its own.
+//! records each question about two classes as a [`VerifierConstraints`] entry instead of answering it. New code
+//! is safe to ship when the original's constraints imply its own.
 //!
 //! The constant pool and the access flags are left to [`crate::Class::check_format`].
 
 mod answers;
-mod demands;
+mod constraints;
 mod shuffle;
 mod step;
 
-pub use demands::Demands;
+pub use constraints::VerifierConstraints;
 pub use shuffle::{Stack, shuffle};
 
 use crate::opcode::{INVOKESPECIAL, INVOKESTATIC};
@@ -20,7 +20,7 @@ use crate::{Body, Constant, Error, Frame, Handler, HandlerIndex, Insn, Method, R
 use std::collections::BTreeSet;
 
 /// Verifies `body` as HotSpot would in a class of `version`. It must have no subroutines.
-pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
+pub fn verify(body: &Body, method: &Method, version: u16) -> Result<VerifierConstraints> {
     if let Some(index) = body
         .insns
         .iter()
@@ -36,7 +36,7 @@ pub fn verify(body: &Body, method: &Method, version: u16) -> Result<Demands> {
         body,
         handlers,
         method,
-        demands: Demands::new(method.class),
+        constraints: VerifierConstraints::new(method.class),
     };
     if version < JAVA_6 {
         return fresh().infer();
@@ -93,7 +93,7 @@ struct Verifier<'a> {
     body: &'a Body,
     handlers: &'a HandlerIndex<'a>,
     method: &'a Method<'a>,
-    demands: Demands,
+    constraints: VerifierConstraints,
 }
 
 impl Verifier<'_> {
@@ -116,7 +116,7 @@ impl Verifier<'_> {
             .iter()
             .filter_map(|handler| handler.class)
         {
-            self.demands
+            self.constraints
                 .assign(Type::Object(class), Type::object("java/lang/Throwable"))?;
         }
         self.state_of(&Frame {
@@ -125,7 +125,7 @@ impl Verifier<'_> {
         })
     }
 
-    fn check_frames(mut self) -> Result<Demands> {
+    fn check_frames(mut self) -> Result<VerifierConstraints> {
         let mut state = self.entry_state()?;
         let mut is_reached = true;
         let mut frames = self.body.frames.iter().peekable();
@@ -146,7 +146,7 @@ impl Verifier<'_> {
         if is_reached {
             fail("control runs off the end")
         } else {
-            Ok(self.demands)
+            Ok(self.constraints)
         }
     }
 
@@ -182,12 +182,12 @@ impl Verifier<'_> {
             .iter()
             .zip(&frame.locals)
             .chain(stack.iter().zip(&frame.stack));
-        pairs.try_for_each(|(&from, &to)| self.demands.assign(from, to))
+        pairs.try_for_each(|(&from, &to)| self.constraints.assign(from, to))
     }
 
     /// The verifier for classes without frames, which merges types where paths meet.
-    fn infer(mut self) -> Result<Demands> {
-        self.demands.is_inferred = true;
+    fn infer(mut self) -> Result<VerifierConstraints> {
+        self.constraints.is_inferred = true;
         let body = self.body;
         let mut is_target = vec![false; body.insns.len()];
         let jump_targets = body.insns.iter().flat_map(|insn| insn.targets());
@@ -234,7 +234,7 @@ impl Verifier<'_> {
                 }
             }
         }
-        Ok(self.demands)
+        Ok(self.constraints)
     }
 
     /// Says whether `known` changed.
@@ -249,7 +249,7 @@ impl Verifier<'_> {
                 .iter_mut()
                 .chain(&mut arriving.frame.stack);
             for (new, &old) in new.zip(known.frame.locals.iter().chain(&known.frame.stack)) {
-                *new = self.demands.merge(old, *new);
+                *new = self.constraints.merge(old, *new);
             }
             if arriving.frame.stack.contains(&Type::Top) {
                 return fail("paths meet with different stacks");

@@ -1,6 +1,6 @@
 //! What each instruction requires of the frame, and leaves in it.
 
-use super::demands::{alternatives, map_alternatives};
+use super::constraints::{alternatives, map_alternatives};
 use super::{State, Verifier, fail, shuffle};
 use crate::opcode::*;
 use crate::{Insn, Kind, Member, Name, Result, Signature, Type};
@@ -125,7 +125,7 @@ impl Verifier<'_> {
 
     fn pop_as(&mut self, state: &mut State, wanted: Type) -> Result<Type> {
         let top = state.pop()?;
-        self.demands.assign(top, wanted)?;
+        self.constraints.assign(top, wanted)?;
         Ok(top)
     }
 
@@ -187,7 +187,7 @@ impl Verifier<'_> {
                 && receiver == Type::UninitializedThis
                 && field.class == self.method.class)
             {
-                self.demands.access(receiver, field)?;
+                self.constraints.access(receiver, field)?;
             }
         }
         Ok(())
@@ -226,7 +226,7 @@ impl Verifier<'_> {
                 }
             },
             INVOKESPECIAL => _ = self.pop_as(state, this)?,
-            INVOKEVIRTUAL => self.demands.access(state.pop()?, method)?,
+            INVOKEVIRTUAL => self.constraints.access(state.pop()?, method)?,
             _ => _ = self.pop_as(state, Type::Object(method.class))?,
         }
         Ok(())

@@ -4,7 +4,7 @@ mod attributes;
 mod members;
 mod serialization;
 
-use crate::spelling::Side;
+use crate::canonical::Side;
 use crate::usage::Usage;
 use crate::{ClassPair, Comparison, Content, Unit};
 use pegjava_classfile::Name;

@@ -2,7 +2,7 @@
 
 use super::edit::{Edit, effect_inst, effects, handlers, next_effect};
 use super::{Normal, Normalizer};
-use crate::made::Made;
+use crate::pseudo::PseudoInsn;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Name};
 use pegjava_peg::{Action, Dominators, Inst};
@@ -47,7 +47,7 @@ impl Normalizer<'_, '_, '_> {
                     constructor.descriptor.trim_end_matches('V'),
                     constructor.class
                 );
-                let id = self.effect(&Made::Construct.insn(&constructor.class, &descriptor));
+                let id = self.effect(&PseudoInsn::Construct.insn(&constructor.class, &descriptor));
                 edits.push((
                     spot,
                     Edit::Replace(effect_inst(id, &call.args[1..], call.result, call.site)),
@@ -61,8 +61,8 @@ impl Normalizer<'_, '_, '_> {
     pub(super) fn sink_made_values(&mut self, form: &mut Normal) {
         let floats = |inst: &Inst| {
             matches!(
-                self.insn(inst).and_then(Made::of),
-                Some((Made::Join | Made::Array, ..))
+                self.insn(inst).and_then(PseudoInsn::of),
+                Some((PseudoInsn::Join | PseudoInsn::Array, ..))
             )
         };
         for block in form
@@ -92,7 +92,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     pub(super) fn initialization(&mut self, class: Name) -> pegjava_peg::EffectId {
-        self.effect(&Made::Initialize.insn(&class, "()V"))
+        self.effect(&PseudoInsn::Initialize.insn(&class, "()V"))
     }
 
     /// The class that is initialized once the effect has completed.
@@ -104,8 +104,8 @@ impl Normalizer<'_, '_, '_> {
                     _ => None,
                 }
             }
-            ref other => Made::of(other)
-                .filter(|it| it.0 == Made::Initialize)
+            ref other => PseudoInsn::of(other)
+                .filter(|it| it.0 == PseudoInsn::Initialize)
                 .map(|it| it.1),
         }
     }
@@ -114,7 +114,8 @@ impl Normalizer<'_, '_, '_> {
         let flow = &form.flow;
         let dominators = std::cell::LazyCell::new(|| Dominators::new(flow));
         let is_repeated = |&((id, position), inst): &(super::edit::Spot, &Inst)| {
-            let Some((Made::Initialize, class, _)) = self.insn(inst).and_then(Made::of) else {
+            let Some((PseudoInsn::Initialize, class, _)) = self.insn(inst).and_then(PseudoInsn::of)
+            else {
                 return false;
             };
             let initializes = |inst: &Inst| self.initialized_by(inst) == Some(class);
@@ -126,7 +127,7 @@ impl Normalizer<'_, '_, '_> {
             let is_done_next = next_effect(flow, (id, position)).is_some_and(|next| {
                 let is_access = self
                     .insn(form.inst(next))
-                    .is_some_and(|it| Made::of(it).is_none());
+                    .is_some_and(|it| PseudoInsn::of(it).is_none());
                 is_access
                     && initializes(form.inst(next))
                     && handlers(flow, (id, position)) == handlers(flow, next)

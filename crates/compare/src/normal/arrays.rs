@@ -3,7 +3,7 @@
 use super::casts::Origins;
 use super::edit::{Edit, Order, Spot, effect_inst, effects};
 use super::{ARRAY_LITERAL, Normal, Normalizer};
-use crate::made::Made;
+use crate::pseudo::PseudoInsn;
 use pegjava_classfile::{Type, element_class};
 use pegjava_peg::{Action, Const, Flow, Inst, Place, Shape, Ty, Value};
 use rustc_hash::FxHashMap;
@@ -159,8 +159,9 @@ impl Normalizer<'_, '_, '_> {
             elements.retain(|_, value| !is_default(flow, *value));
             let (indexes, values): (Vec<_>, Vec<_>) = elements.into_iter().unzip();
             let descriptor = format!("({}){class}", class[1..].repeat(values.len()));
-            let id = self
-                .effect(&Made::Array.insn(&format!("{} {indexes:?}", literal.length), &descriptor));
+            let id = self.effect(
+                &PseudoInsn::Array.insn(&format!("{} {indexes:?}", literal.length), &descriptor),
+            );
             edits.last_mut()?.1 =
                 Edit::ReplaceQuietly(effect_inst(id, &values, Some(array), literal.inst.site));
             // The last access must leave no result behind.

@@ -2,7 +2,7 @@
 
 use super::edit::{Edit, effect_inst, effects, straight_effects};
 use super::{ACCESSOR, Normal, Normalizer, Pair};
-use crate::made::Made;
+use crate::pseudo::PseudoInsn;
 use crate::unit::Located;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Name, access};
@@ -31,18 +31,19 @@ impl Pair<'_, '_, '_> {
         for (spot, inst) in effects(&form.flow) {
             let Some(id) = inst
                 .effect()
-                .filter(|&id| self.catalog.symbols.effects[id].action == Action::Opaque)
+                .filter(|&id| self.symbol_table.symbols.effects[id].action == Action::Opaque)
             else {
                 continue;
             };
-            let call @ Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) = self.catalog.insn(id)
+            let call @ Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) =
+                self.symbol_table.insn(id)
             else {
                 continue;
             };
             let made = insts
                 .get(&inst.args[0])
-                .and_then(|it| Made::of(self.catalog.insn(it.effect()?)));
-            let Some((Made::Construct, class, _)) = made else {
+                .and_then(|it| PseudoInsn::of(self.symbol_table.insn(it.effect()?)));
+            let Some((PseudoInsn::Construct, class, _)) = made else {
                 continue;
             };
             let Some(target) =
@@ -151,10 +152,11 @@ impl<'a> Normalizer<'_, 'a, '_> {
     }
 
     fn callee(&self, call: EffectId) -> Option<Located<'a>> {
-        let &Insn::Invoke(INVOKESTATIC | INVOKESPECIAL, member) = self.catalog.insn(call) else {
+        let &Insn::Invoke(INVOKESTATIC | INVOKESPECIAL, member) = self.symbol_table.insn(call)
+        else {
             return None;
         };
-        if matches!(self.catalog.symbols.effects[call].action, Action::Call(callee) if callee.is_declared())
+        if matches!(self.symbol_table.symbols.effects[call].action, Action::Call(callee) if callee.is_declared())
         {
             return None;
         }
@@ -217,7 +219,7 @@ impl<'a> Normalizer<'_, 'a, '_> {
         Normalizer {
             side: self.side,
             at: callee,
-            catalog: self.catalog,
+            symbol_table: self.symbol_table,
         }
         .drop_redundant_casts(&mut form);
         let mut flow = form.flow;
@@ -236,7 +238,7 @@ impl<'a> Normalizer<'_, 'a, '_> {
             )),
             false => {
                 let (check, class) = (
-                    self.catalog.null_check()?,
+                    self.symbol_table.null_check()?,
                     flow.add_value(Ty::Ref, Source::Result),
                 );
                 Some(effect_inst(
@@ -280,13 +282,16 @@ impl<'a> Normalizer<'_, 'a, '_> {
                 .is_some_and(|callee| std::ptr::eq(callee.1, self.at.1))
         };
         let calls: Vec<_> = self
-            .catalog
+            .symbol_table
             .symbols
             .effects
             .ids()
             .filter(runs_itself)
             .collect();
-        let receiver_check = self.catalog.null_check().filter(|_| !self.at.1.is_static());
+        let receiver_check = self
+            .symbol_table
+            .null_check()
+            .filter(|_| !self.at.1.is_static());
         let recursion = Recursion {
             calls,
             receiver_check,

@@ -2,7 +2,7 @@
 
 use super::edit::{Edit, effects};
 use super::{Normal, Normalizer};
-use crate::made::Made;
+use crate::pseudo::PseudoInsn;
 use pegjava_classfile::OBJECT;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Name, Type, array_of, element_class};
@@ -132,7 +132,7 @@ impl Normalizer<'_, '_, '_> {
             return caught.all(|it| {
                 self.is_subtype(
                     it.map_or("java/lang/Throwable".into(), |it| {
-                        self.catalog.class_name(it)
+                        self.symbol_table.class_name(it)
                     }),
                     class,
                 )
@@ -157,7 +157,8 @@ impl Normalizer<'_, '_, '_> {
         needs.extend(passes_on.map(|class| (inst.args[0], class)));
         let declared = insn.declared_result().ok().flatten();
         let is_exact = matches!(insn, Insn::Typed(..) | Insn::NewMultiArray(..))
-            || Made::of(insn).is_some_and(|it| matches!(it.0, Made::Lambda | Made::Array));
+            || PseudoInsn::of(insn)
+                .is_some_and(|it| matches!(it.0, PseudoInsn::Lambda | PseudoInsn::Array));
         passes_on.is_some()
             || self.is_declared_as(declared, class)
             || is_exact && matches!(declared, Some(Type::Object(it)) if self.is_subtype(it, class))

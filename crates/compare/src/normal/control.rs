@@ -56,7 +56,7 @@ impl Normalizer<'_, '_, '_> {
             else {
                 continue;
             };
-            let table = &self.catalog.symbols.tables[table];
+            let table = &self.symbol_table.symbols.tables[table];
             if table.cases.len() > MOST_CASES_SPELLED_OUT {
                 continue;
             }

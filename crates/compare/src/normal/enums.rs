@@ -2,11 +2,11 @@
 
 use super::edit::{Edit, Spot, append, effect_inst, effects, straight, straight_effects};
 use super::{Normal, Normalizer, Pair};
-use crate::made::Made;
+use crate::pseudo::PseudoInsn;
 use crate::switch_tables::{ENUM, Ordinals, SwitchTable, SwitchTables, names_table};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name};
-use pegjava_lift::Catalog;
+use pegjava_lift::SymbolTable;
 use pegjava_peg::{Action, BlockId, CaseTable, Const, EffectId, Exit, Flow, Inst, Site, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -120,7 +120,7 @@ impl Normalizer<'_, '_, '_> {
             let Exit::Switch(id, _) = &mut form.flow.blocks[block].exit else {
                 continue;
             };
-            let old = self.catalog.symbols.tables[*id].clone();
+            let old = self.symbol_table.symbols.tables[*id].clone();
             let named = table
                 .keys
                 .iter()
@@ -130,9 +130,9 @@ impl Normalizer<'_, '_, '_> {
             let ordinals = self
                 .ordinals(table.of)
                 .and_then(|all| names.iter().map(|it| all.get(it).copied()).collect());
-            let case = ordinals
-                .is_none()
-                .then(|| self.effect(&Made::Case.insn(&format!("{} {names:?}", table.of), "(I)I")));
+            let case = ordinals.is_none().then(|| {
+                self.effect(&PseudoInsn::Case.insn(&format!("{} {names:?}", table.of), "(I)I"))
+            });
             let keys: Vec<i32> = ordinals.unwrap_or_else(|| (0..).take(names.len()).collect());
             let mut cases: Vec<_> = keys.into_iter().zip(arms).collect();
             cases.sort_unstable();
@@ -141,7 +141,7 @@ impl Normalizer<'_, '_, '_> {
             edges.push(edges[old.arm(0) as usize].clone());
             let default = edges.len() as u32 - 1;
             if let Exit::Switch(id, _) = &mut form.flow.blocks[block].exit {
-                *id = self.catalog.table_id(CaseTable { cases, default });
+                *id = self.symbol_table.table_id(CaseTable { cases, default });
             }
             let initializations = self.effects_of_filling(tables);
             let reading = straight([], |flow| {
@@ -167,11 +167,11 @@ impl Normalizer<'_, '_, '_> {
         program.known.ordinals.get_or(class, || {
             let unit = program.unit(class)?;
             let initializer = unit.class.initializer()?;
-            let mut catalog = Catalog::new(initializer, program.hierarchy);
+            let mut symbol_table = SymbolTable::new(initializer, program.hierarchy);
             Normalizer {
                 side: self.side,
                 at: (unit, initializer),
-                catalog: &mut catalog,
+                symbol_table: &mut symbol_table,
             }
             .read_ordinals()
             .map(Arc::new)

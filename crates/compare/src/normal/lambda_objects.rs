@@ -4,7 +4,7 @@
 
 use super::edit::{Edit, effects, straight_effects};
 use super::{Normal, Normalizer, SAME_LAMBDA};
-use crate::spelling::Naming;
+use crate::canonical::Naming;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, OBJECT, Type, access,
@@ -132,13 +132,13 @@ impl Normalizer<'_, '_, '_> {
         }
         let spelled = self
             .side
-            .spell_body((unit, &method), &body, Naming::Resolved)
+            .canonical_body((unit, &method), &body, Naming::Resolved)
             .ok()?;
-        let mut form = Normal::of(lift(&spelled, &method, self.catalog).ok()?);
+        let mut form = Normal::of(lift(&spelled, &method, self.symbol_table).ok()?);
         Normalizer {
             side: self.side,
             at: (unit, &method),
-            catalog: self.catalog,
+            symbol_table: self.symbol_table,
         }
         .normalize(&mut form, true);
         Some(LambdaObject {
@@ -218,7 +218,7 @@ impl Normalizer<'_, '_, '_> {
         Normalizer {
             side: self.side,
             at: (self.at.0, &as_static),
-            catalog: self.catalog,
+            symbol_table: self.symbol_table,
         }
         .normalize(&mut form, true);
         Some(LambdaObject {

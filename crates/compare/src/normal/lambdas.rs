@@ -6,7 +6,7 @@ use super::edit::effects;
 use super::lambda_objects::{LambdaObject, LambdaType};
 use super::{LAMBDA_CLASS, Normal, Pair, Prover, SAME_LAMBDA};
 use crate::Unit;
-use crate::made::Made;
+use crate::pseudo::PseudoInsn;
 use pegjava_classfile::Insn;
 use pegjava_classfile::opcode::*;
 use pegjava_peg::{EffectId, Inst, Operation, Site};
@@ -114,10 +114,10 @@ impl Pair<'_, '_, '_> {
     fn lambda_insts(&self, form: &Normal) -> Vec<Inst> {
         let may_be_lambda = |inst: &&Inst| {
             inst.effect()
-                .map(|id| self.catalog.insn(id))
+                .map(|id| self.symbol_table.insn(id))
                 .is_some_and(|insn| match insn {
                     Insn::Invoke(INVOKESTATIC, it) => it.name == Unit::LAMBDA_FACTORY,
-                    _ => Made::of(insn).is_some_and(|it| it.0 == Made::Lambda),
+                    _ => PseudoInsn::of(insn).is_some_and(|it| it.0 == PseudoInsn::Lambda),
                 })
         };
         let mut insts: Vec<_> = effects(&form.flow)
@@ -145,13 +145,13 @@ impl Pair<'_, '_, '_> {
             return false;
         }
         let forwarders = objects.map(|it| it.forwarder.clone());
-        if proves(&forwarders, self.catalog) {
+        if proves(&forwarders, self.symbol_table) {
             return true;
         }
         // A forwarder's calls come from the lambda's own class, and those of an inlined body from another.
         let minds_caller = |side: usize| {
             let mut insns = effects(&forwarders[side].flow)
-                .filter_map(|it| Some(self.catalog.insn(it.1.effect()?)));
+                .filter_map(|it| Some(self.symbol_table.insn(it.1.effect()?)));
             insns.any(|insn| matches!(insn, Insn::Invoke(_, it) if self.comparison.sides[side].may_ask_for_caller(it)))
         };
         if (0..2).any(minds_caller) {
@@ -159,7 +159,7 @@ impl Pair<'_, '_, '_> {
         }
         let methods = [0, 1].map(|side| (self.methods[side].0, &objects[side].declaration));
         self.with_calls_inlined_in(methods, &forwarders)
-            .is_some_and(|it| proves(&it, self.catalog))
+            .is_some_and(|it| proves(&it, self.symbol_table))
     }
 
     /// Whether neither loads or verifies a class that may fail, and that the other does not.
@@ -191,13 +191,13 @@ impl Pair<'_, '_, '_> {
         let home = self.methods[0].1.class;
         let needs_home = |insn: &Insn| match insn {
             Insn::Invoke(INVOKESTATIC, callee) => callee.class == home,
-            _ => Made::of(insn)
-                .is_some_and(|(made, class, _)| made == Made::Construct && class == home),
+            _ => PseudoInsn::of(insn)
+                .is_some_and(|(made, class, _)| made == PseudoInsn::Construct && class == home),
         };
         let waits = objects.map(|object| {
             effects(&object.forwarder.flow)
                 .filter_map(|(_, inst)| inst.effect())
-                .any(|id| needs_home(self.catalog.insn(id)))
+                .any(|id| needs_home(self.symbol_table.insn(id)))
         });
         let is_made_early = |side: usize| {
             let program = self.comparison.sides[side].program;

@@ -15,10 +15,10 @@ mod null_checks;
 mod strings;
 
 use crate::Comparison;
-use crate::spelling::{Naming, Side};
+use crate::canonical::{Naming, Side};
 use crate::unit::Located;
 use pegjava_classfile::Insn;
-use pegjava_lift::{Catalog, LiftError, lift};
+use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::{Action, EffectId, Exit, Flow, Inst, Site, Step, restructure};
 
 pub(crate) const ARRAY_LITERAL: &str = "array-literal";
@@ -51,13 +51,13 @@ impl Normal {
 }
 
 /// Says whether two flows are equivalent.
-pub(crate) type Prover<'p> = &'p dyn Fn(&[Normal; 2], &Catalog) -> bool;
+pub(crate) type Prover<'p> = &'p dyn Fn(&[Normal; 2], &SymbolTable) -> bool;
 
 /// The two methods, and the symbols that they share.
 pub(crate) struct Pair<'p, 'a, 'c> {
     pub comparison: &'p Comparison<'a>,
     pub methods: [Located<'a>; 2],
-    pub catalog: &'p mut Catalog<'c>,
+    pub symbol_table: &'p mut SymbolTable<'c>,
     /// A side that has lost an access to an array may gather more of it than the other.
     pub gathers_arrays: bool,
 }
@@ -66,7 +66,7 @@ pub(crate) struct Pair<'p, 'a, 'c> {
 struct Normalizer<'p, 'a, 'c> {
     side: &'p Side<'a>,
     at: Located<'a>,
-    catalog: &'p mut Catalog<'c>,
+    symbol_table: &'p mut SymbolTable<'c>,
 }
 
 impl<'a, 'c> Pair<'_, 'a, 'c> {
@@ -82,7 +82,7 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
         Normalizer {
             side: &self.comparison.sides[side],
             at,
-            catalog: self.catalog,
+            symbol_table: self.symbol_table,
         }
     }
 
@@ -124,7 +124,7 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
             for _ in 0..MOST_FUSIONS {
                 let Some(fused) = restructure(
                     &changed[side].flow,
-                    &self.catalog.symbols,
+                    &self.symbol_table.symbols,
                     Step::FuseLoops,
                     0,
                 ) else {
@@ -141,7 +141,7 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
             .into_iter()
             .flat_map(|step| (0..MOST_LOOPS_COPIED).map(move |it| (step, it)))
         {
-            let Some(flow) = restructure(&forms[0].flow, &self.catalog.symbols, step, number)
+            let Some(flow) = restructure(&forms[0].flow, &self.symbol_table.symbols, step, number)
             else {
                 continue;
             };
@@ -180,21 +180,25 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
 
 impl<'a> Normalizer<'_, 'a, '_> {
     fn lift(&mut self, at: Located<'a>) -> Result<Flow, LiftError> {
-        lift(&self.side.spell(at, Naming::Resolved)?, at.1, self.catalog)
+        lift(
+            &self.side.canonical_code(at, Naming::Resolved)?,
+            at.1,
+            self.symbol_table,
+        )
     }
 
     fn insn(&self, inst: &Inst) -> Option<&Insn> {
-        inst.effect().map(|id| self.catalog.insn(id))
+        inst.effect().map(|id| self.symbol_table.insn(id))
     }
 
     fn action(&self, inst: &Inst) -> Option<Action> {
         inst.effect()
-            .map(|id| self.catalog.symbols.effects[id].action)
+            .map(|id| self.symbol_table.symbols.effects[id].action)
     }
 
     /// For an instruction that is known to be well formed.
     fn effect(&mut self, insn: &Insn) -> EffectId {
-        self.catalog
+        self.symbol_table
             .effect_id(insn)
             .expect("a made instruction has a valid descriptor")
     }

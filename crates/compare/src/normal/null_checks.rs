@@ -19,7 +19,7 @@ impl Normalizer<'_, '_, '_> {
             .filter(|it| self.insn(it.1).is_some_and(is_call))
             .map(|it| it.0)
             .collect();
-        let Some(check) = calls.first().and_then(|_| self.catalog.null_check()) else {
+        let Some(check) = calls.first().and_then(|_| self.symbol_table.null_check()) else {
             return;
         };
         let definition = straight([Ty::Ref], |flow| {
@@ -37,7 +37,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     pub(super) fn drop_absorbed_null_checks(&mut self, form: &mut Normal) {
-        let (flow, described) = (&form.flow, &self.catalog.symbols.effects);
+        let (flow, described) = (&form.flow, &self.symbol_table.symbols.effects);
         let uses = std::cell::LazyCell::new(|| flow.use_counts());
         let is_absorbed = |&(spot, check): &(Spot, &pegjava_peg::Inst)| {
             let is_check = check

@@ -4,7 +4,7 @@
 use super::casts::Origins;
 use super::edit::{Edit, Order, Spot, append, effect_inst, effects, straight};
 use super::{Normal, Normalizer};
-use crate::made::{Made, SEPARATOR};
+use crate::pseudo::{PseudoInsn, SEPARATOR};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Constant, Insn, Member, descriptor_parts};
 use pegjava_peg::{Const, EffectId, Flow, Inst, Ty, Value};
@@ -56,7 +56,8 @@ impl Normalizer<'_, '_, '_> {
     pub(super) fn join_strings(&mut self, form: &mut Normal) {
         let makes_string = |insn: &Insn| match *insn {
             Insn::Typed(NEW, class) => BUILDERS.contains(&class.as_str()),
-            _ => Made::of(insn).is_some_and(|it| matches!(it.0, Made::Concatenate | Made::Join)),
+            _ => PseudoInsn::of(insn)
+                .is_some_and(|it| matches!(it.0, PseudoInsn::Concatenate | PseudoInsn::Join)),
         };
         if effects(&form.flow).any(|it| self.insn(it.1).is_some_and(makes_string)) {
             self.convert_objects(form);
@@ -113,11 +114,12 @@ impl Normalizer<'_, '_, '_> {
             definitions.extend((!is_plain).then_some((*spot, definition)));
         }
         for (spot, inst) in effects(&form.flow) {
-            let Some((Made::Concatenate, texts, descriptor)) = self.insn(inst).and_then(Made::of)
+            let Some((PseudoInsn::Concatenate, texts, descriptor)) =
+                self.insn(inst).and_then(PseudoInsn::of)
             else {
                 continue;
             };
-            let join = self.effect(&Made::Join.insn(&texts, &descriptor));
+            let join = self.effect(&PseudoInsn::Join.insn(&texts, &descriptor));
             let types = || inst.args.iter().map(|&arg| form.flow.values[arg].ty);
             let definition = straight(types(), |flow| {
                 let operands = flow.params.clone().into_iter().zip(&inst.args).zip(types());
@@ -227,7 +229,7 @@ impl Normalizer<'_, '_, '_> {
                 .into_iter()
                 .chain(appended)
                 .unzip();
-            let join = self.effect(&Made::Join.insn(
+            let join = self.effect(&PseudoInsn::Join.insn(
                 &SEPARATOR.repeat(operands.len()),
                 &format!("({kinds}){STRING}"),
             ));
@@ -250,7 +252,7 @@ impl Normalizer<'_, '_, '_> {
             // The constructor throws on null, where `append` does not.
             let Inst { result, site, .. } = *form.inst(constructor);
             let check = first
-                .zip(self.catalog.null_check())
+                .zip(self.symbol_table.null_check())
                 .map(|(text, check)| effect_inst(check, &[text], result, site));
             edits.push((constructor, check.map_or(Edit::Remove(None), Edit::Replace)));
         }
@@ -272,12 +274,12 @@ impl Normalizer<'_, '_, '_> {
     /// Makes constants part of the text, and takes operands from before their conversion.
     fn fold_operands(&mut self, form: &mut Normal) {
         let (origins, mut edits) = (Origins::new(&form.flow), Vec::new());
-        let (mut uses, check) = (form.flow.use_counts(), self.catalog.null_check());
+        let (mut uses, check) = (form.flow.use_counts(), self.symbol_table.null_check());
         for (spot, inst) in effects(&form.flow) {
             let is_made = |it: &Inst| {
                 self.insn(it)
-                    .and_then(Made::of)
-                    .is_some_and(|it| it.0 == Made::Join)
+                    .and_then(PseudoInsn::of)
+                    .is_some_and(|it| it.0 == PseudoInsn::Join)
             };
             let is_text = |value: Value| {
                 matches!(form.flow.as_constant(value), Some(Const::Text(_)))
@@ -291,7 +293,9 @@ impl Normalizer<'_, '_, '_> {
                 uses[inst.args[0]] -= 1;
                 edits.push((spot, Edit::Remove(None)));
             }
-            let Some((Made::Join, texts, descriptor)) = self.insn(inst).and_then(Made::of) else {
+            let Some((PseudoInsn::Join, texts, descriptor)) =
+                self.insn(inst).and_then(PseudoInsn::of)
+            else {
                 continue;
             };
             let mut texts = texts.as_str().split(SEPARATOR);
@@ -313,11 +317,11 @@ impl Normalizer<'_, '_, '_> {
                     kind,
                     form.flow
                         .as_constant(inner)
-                        .map(|it| self.catalog.constant(it)),
+                        .map(|it| self.symbol_table.constant(it)),
                     text,
                 );
             }
-            let join = self.effect(&Made::Join.insn(
+            let join = self.effect(&PseudoInsn::Join.insn(
                 &parts.texts.join(SEPARATOR),
                 &format!("({}){STRING}", parts.descriptor),
             ));

@@ -5,7 +5,8 @@ use crate::unit::Located;
 use fastrand::Rng;
 use pegjava_classfile::OBJECT;
 use pegjava_classfile::{
-    BOXES, Constant, Insn, Member, Method, Name, Outline, Resolved, access, descriptor_parts, utf16,
+    BOXES, ClassInfo, Constant, Insn, Member, Method, Name, Resolved, access, descriptor_parts,
+    utf16,
 };
 use pegjava_interpret::Datum;
 use pegjava_interpret::jvm::{FieldKey, Inputs, Object, input_datum, input_number};
@@ -84,7 +85,7 @@ impl<'c> Stock<'c> {
     /// Whether a program can make an instance of this class of both sides without running a constructor.
     pub fn is_makeable(&self, class: Name) -> bool {
         self.programs.iter().all(|program| {
-            let is_plain = |it: Arc<Outline>| {
+            let is_plain = |it: Arc<ClassInfo>| {
                 it.flags & (access::ABSTRACT | access::INTERFACE | access::ENUM) == 0
                     && it.superclass.is_none_or(|it| it != "java/lang/Record")
             };

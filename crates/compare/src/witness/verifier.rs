@@ -16,7 +16,7 @@ impl Comparison<'_> {
         let assignments = old
             .into_iter()
             .chain([new])
-            .flat_map(|unit| unit.demands().assignments())
+            .flat_map(|unit| unit.constraints().assignments())
             .collect();
         let stand_ins = stand_ins(
             new.class.name,

@@ -25,28 +25,28 @@ fn may_be_same(rewriter: &Rewriter, maps: [Value; 2]) -> bool {
 }
 
 pub(crate) fn value_of_entry(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    calls_through(rewriter, spot, &MAPS, "get(Object)Object").or_other()?;
+    calls_through(rewriter, spot, &MAPS, "get(Object)Object").or_no_match()?;
     let (asked, key) = (rewriter.inst(spot).args[0], rewriter.inst(spot).args[1]);
     let cast = rewriter
         .definition(key)
         .filter(|&it| matches!(rewriter.insn(it), Some(Insn::Typed(CHECKCAST, _))));
     let next = rewriter
         .result_of(cast.map_or(key, |it| rewriter.inst(it).args[0]), NEXT)
-        .or_other()?;
+        .or_no_match()?;
     let iterator = rewriter.inst(next).args[0];
     let set = rewriter
         .inst(
             rewriter
                 .result_of(iterator, "Set.iterator()Iterator")
-                .or_other()?,
+                .or_no_match()?,
         )
         .args[0];
     let key_set = rewriter
         .definition(set)
         .filter(|&it| calls_through(rewriter, it, &MAPS, KEY_SET))
-        .or_other()?;
+        .or_no_match()?;
     let map = rewriter.inst(key_set).args[0];
-    may_be_same(rewriter, [map, asked]).or_other()?;
+    may_be_same(rewriter, [map, asked]).or_no_match()?;
     rewriter.check_place()?;
     let only_walks = |&user: &Spot| {
         user == next

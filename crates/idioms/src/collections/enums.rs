@@ -91,13 +91,13 @@ fn copied_field(callees: &Callees, values: Member) -> Option<Member> {
 
 pub(crate) fn cached_values(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let Some(Insn::Invoke(INVOKESTATIC, values)) = rewriter.insn(spot) else {
-        return Err(No::Other);
+        return Err(No::Match);
     };
     let setting = rewriter.setting;
-    let outline = setting.classes.find(values.class).or_other()?;
+    let outline = setting.classes.find(values.class).or_no_match()?;
     (outline.flags & access::ENUM != 0
         && values.descriptor == format!("(){}", array_of(values.class)))
-    .or_other()?;
+    .or_no_match()?;
     rewriter.check_place()?;
     let users = rewriter
         .inst(spot)

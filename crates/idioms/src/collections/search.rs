@@ -14,7 +14,7 @@ const PRESENT: i32 = -2;
 pub(crate) fn search_once(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let args = rewriter.args(spot);
     let in_string = rewriter.calls(spot, "String.indexOf(String)I") && rewriter.is_string(args[1]);
-    (in_string || calls_through(rewriter, spot, &LISTS, "indexOf(Object)I")).or_other()?;
+    (in_string || calls_through(rewriter, spot, &LISTS, "indexOf(Object)I")).or_no_match()?;
     let is_test = |&test: &Spot| {
         let is_same = rewriter.inst(test).args.len() == 2
             && rewriter.completes_before(test, spot)
@@ -31,7 +31,7 @@ pub(crate) fn search_once(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         .iter()
         .filter_map(|&it| it.instruction())
         .find(is_test)
-        .or_other()?;
+        .or_no_match()?;
     rewriter.check_place()?;
     let is_unchanged = || {
         rewriter.leads_once_to(test, spot)

@@ -37,7 +37,7 @@ fn slope(rewriter: &Rewriter, counted: &Counted, value: Value, depth: usize) -> 
 pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Attempt {
     let counted = Counted::of(rewriter, shape)
         .filter(|it| it.is_straight(rewriter))
-        .or_other()?;
+        .or_no_match()?;
     let is_work = |&spot: &Spot| {
         !rewriter
             .inst(spot)
@@ -50,26 +50,27 @@ pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Atte
         .flat_map(|&block| rewriter.effects_of(block))
         .partition(is_work);
     let [load, store] = work[..] else {
-        return Err(No::Other);
+        return Err(No::Match);
     };
     let Some(Insn::Plain(opcode @ IALOAD..=SALOAD)) = rewriter.insn(load) else {
-        return Err(No::Other);
+        return Err(No::Match);
     };
     (rewriter.insn(store) == Some(Insn::Plain(opcode - IALOAD + IASTORE))
         && load.0 != shape.header)
-        .or_other()?;
+        .or_no_match()?;
     let (from, to) = (rewriter.args(load), rewriter.args(store));
     let is_walked = |it: &[Value]| {
         counted.is_fixed(rewriter, it[0])
             && slope(rewriter, &counted, it[1], DEEPEST_EXPRESSION) == Some(1)
     };
-    (Some(to[2]) == rewriter.inst(load).result && is_walked(&from) && is_walked(&to)).or_other()?;
+    (Some(to[2]) == rewriter.inst(load).result && is_walked(&from) && is_walked(&to))
+        .or_no_match()?;
     let params = rewriter.flow.blocks[shape.header].params.clone();
     let steps: Vec<_> = params
         .iter()
         .map(|&param| counted.step(rewriter, param))
         .collect::<Option<_>>()
-        .or_other()?;
+        .or_no_match()?;
     rewriter.check_place()?;
     let is_vectorized = rewriter.setting.is_for_jit && opcode != AALOAD && from[1] == to[1];
     (!is_vectorized).or_decline("HotSpot vectorizes the loop")?;

@@ -15,13 +15,14 @@ const LARGEST_COPIED: usize = 60;
 
 pub(crate) fn multiply_by_reciprocal(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let is_division = |it: Spot| matches!(rewriter.insn(it), Some(Insn::Plain(IDIV | IREM)));
-    (rewriter.setting.is_for_jit && rewriter.depth(spot.0) > 0 && is_division(spot)).or_other()?;
+    (rewriter.setting.is_for_jit && rewriter.depth(spot.0) > 0 && is_division(spot))
+        .or_no_match()?;
     let divisor = rewriter.inst(spot).args[1];
     let shape = NaturalLoop::all(&rewriter.flow)
         .into_iter()
         .find(|it| it.blocks.contains(&spot.0))
-        .or_other()?;
-    (shape.are_invariant(&[divisor]) && rewriter.integer(divisor).is_none()).or_other()?;
+        .or_no_match()?;
+    (shape.are_invariant(&[divisor]) && rewriter.integer(divisor).is_none()).or_no_match()?;
     let effects: Vec<_> = shape
         .blocks
         .iter()
@@ -81,7 +82,7 @@ pub(crate) fn multiply_by_reciprocal(rewriter: &mut Rewriter, spot: Spot) -> Att
         .into_iter()
         .find(|it| it.blocks.contains(&divisions[0].0))
         .expect("the loop is still there");
-    let before = rewriter.flow.funnel(&fast.entries);
+    let before = rewriter.flow.merge_edges(&fast.entries);
     let (mut edits, mut code) = (Edits::default(), Code::returning("I"));
     let by = code.input(divisor, Type::Int);
     code.give(Expr::from(63) - call!("Integer.numberOfLeadingZeros(I)I", by - 1));

@@ -111,7 +111,7 @@ impl<'l> Counted<'l> {
 
     fn is_fixed_within(&self, rewriter: &Rewriter, value: Value, depth: usize) -> bool {
         let is_derived = |spot| {
-            let (inst, symbols) = (rewriter.inst(spot), &rewriter.catalog.symbols);
+            let (inst, symbols) = (rewriter.inst(spot), &rewriter.symbol_table.symbols);
             let is_stable = match inst.effect().map(|id| symbols.effects[id]) {
                 None => matches!(inst.operation, Operation::Pure(..)),
                 Some(effect) if effect.action == Action::Length => true,
@@ -140,7 +140,7 @@ impl<'l> Counted<'l> {
 
     /// The block in front of the loop.
     fn enter(&self, rewriter: &mut Rewriter) -> BlockId {
-        let before = rewriter.flow.funnel(&self.shape.entries);
+        let before = rewriter.flow.merge_edges(&self.shape.entries);
         rewriter.index = crate::index::Index::new(&rewriter.flow);
         before
     }
@@ -192,8 +192,9 @@ impl<'p> Preview<'p> {
                             .into_iter()
                             .map(|arg| rewriter.flow.as_constant(arg));
                         let spelled = |(constant, operand): (Option<_>, Var)| {
-                            constant
-                                .map_or(operand.into(), |it| rewriter.catalog.constant(it).into())
+                            constant.map_or(operand.into(), |it| {
+                                rewriter.symbol_table.constant(it).into()
+                            })
                         };
                         Expr::arithmetic(operator, constants.zip(operands).map(spelled).collect())
                     }

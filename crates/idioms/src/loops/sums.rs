@@ -37,11 +37,11 @@ fn degree(rewriter: &Rewriter, counted: &Counted, value: Value, depth: usize) ->
 pub(crate) fn sum_by_formula(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Attempt {
     let counted = Counted::of(rewriter, shape)
         .filter(|it| it.is_straight(rewriter))
-        .or_other()?;
+        .or_no_match()?;
     shape
         .insts(&rewriter.flow)
         .all(|inst| inst.effect().is_none())
-        .or_other()?;
+        .or_no_match()?;
     let params = rewriter.flow.blocks[shape.header].params.clone();
     let sum = |&param: &Value| {
         let (addend, is_subtracted) = counted.addend(rewriter, param)?;
@@ -52,7 +52,11 @@ pub(crate) fn sum_by_formula(rewriter: &mut Rewriter, shape: &NaturalLoop) -> At
                 .filter(|&it| it <= HIGHEST_DEGREE)?,
         ))
     };
-    let sums: Vec<_> = params.iter().map(sum).collect::<Option<_>>().or_other()?;
+    let sums: Vec<_> = params
+        .iter()
+        .map(sum)
+        .collect::<Option<_>>()
+        .or_no_match()?;
     // The rules see through the others, but lose track of a parameter that the loop assigns.
     let slots = rewriter
         .setting
@@ -63,7 +67,7 @@ pub(crate) fn sum_by_formula(rewriter: &mut Rewriter, shape: &NaturalLoop) -> At
         .insts(&rewriter.flow)
         .any(|it| matches!(it.operation, Operation::Assign(slot) if usize::from(slot) < slots));
     let is_beyond_rules = counted.is_inclusive || sets_parameter && rewriter.setting.is_for_jit;
-    (sums.iter().any(|sum| sum.2 > 0) || is_beyond_rules && sums.len() > 1).or_other()?;
+    (sums.iter().any(|sum| sum.2 > 0) || is_beyond_rules && sums.len() > 1).or_no_match()?;
     rewriter.check_place()?;
 
     let (before, mut edits, mut totals) = (counted.enter(rewriter), Edits::default(), Vec::new());

@@ -25,10 +25,10 @@ fn hash_of(code: &mut Code, value: Var, primitive: Option<&str>) -> Expr {
 pub(crate) fn hash_in_place(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     (rewriter.calls(spot, "Objects.hash(Object[])I")
         || rewriter.calls(spot, "Arrays.hashCode(Object[])I"))
-    .or_other()?;
+    .or_no_match()?;
     let literal = rewriter
         .literal(rewriter.inst(spot).args[0], spot)
-        .or_other()?;
+        .or_no_match()?;
     rewriter.check_place()?;
     let (mut code, mut edits) = (Code::returning("I"), Edits::default());
     let hash = code.bind(1);

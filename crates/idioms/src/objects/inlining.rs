@@ -64,17 +64,17 @@ pub(super) fn inline_users(rewriter: &mut Rewriter, layout: &Layout) -> Option<(
         .setting
         .callees
         .filter(|it| it.class(layout.class).is_some())?;
-    if rewriter.demands.is_none() {
-        *rewriter.demands = Some(verify(&callees.body(method)?, method, class.version).ok()?);
+    if rewriter.constraints.is_none() {
+        *rewriter.constraints = Some(verify(&callees.body(method)?, method, class.version).ok()?);
     }
     // A body brings in new calls, so the choice is made again for each level.
     for _ in 0..DEEPEST_LEAF {
         let is_wanted = |id: &pegjava_peg::EffectId| {
-            let insn = rewriter.catalog.insn(*id);
+            let insn = rewriter.symbol_table.insn(*id);
             let Insn::Invoke(opcode, callee) = *insn else {
                 return false;
             };
-            let is_declared = matches!(rewriter.catalog.symbols.effects[*id].action, pegjava_peg::Action::Call(it) if it.is_declared());
+            let is_declared = matches!(rewriter.symbol_table.symbols.effects[*id].action, pegjava_peg::Action::Call(it) if it.is_declared());
             let handles = callee.descriptor.contains(&descriptor_of(layout.class))
                 || opcode != INVOKESTATIC && callee.class == layout.class;
             handles
@@ -83,7 +83,7 @@ pub(super) fn inline_users(rewriter: &mut Rewriter, layout: &Layout) -> Option<(
                     || is_leaf(rewriter, layout, class.name, insn, DEEPEST_LEAF) == Some(true))
         };
         let wanted: Vec<_> = rewriter
-            .catalog
+            .symbol_table
             .symbols
             .effects
             .ids()
@@ -93,9 +93,9 @@ pub(super) fn inline_users(rewriter: &mut Rewriter, layout: &Layout) -> Option<(
             layout.is_maker(*callee) || may_call.is_none_or(|may_call| may_call(callee))
         };
         let mut inliner = Inliner {
-            catalog: rewriter.catalog,
+            symbol_table: rewriter.symbol_table,
             caller: (class, method),
-            demands: rewriter.demands.as_mut()?,
+            constraints: rewriter.constraints.as_mut()?,
             may_call: Some(&is_allowed),
             largest: usize::MAX,
             known: &mut Definitions::default(),

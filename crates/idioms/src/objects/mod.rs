@@ -11,7 +11,7 @@ pub(crate) use scalars::as_scalars;
 use crate::{Setting, jdk};
 use pegjava_classfile::opcode::NEW;
 use pegjava_classfile::{Insn, Name, Type};
-use pegjava_lift::Catalog;
+use pegjava_lift::SymbolTable;
 use pegjava_peg::{Flow, Source};
 
 /// Whether every object should go, and not only those that a JIT must allocate.
@@ -20,23 +20,23 @@ fn takes_all(setting: &Setting) -> bool {
 }
 
 /// The classes whose objects the method may merge or make.
-pub(crate) fn candidates(flow: &Flow, catalog: &Catalog, setting: &Setting) -> Vec<Name> {
+pub(crate) fn candidates(flow: &Flow, symbol_table: &SymbolTable, setting: &Setting) -> Vec<Name> {
     let params = flow.blocks.iter().flat_map(|block| &block.params);
     let mut classes: Vec<_> = params
         .filter_map(|&it| {
             if let Source::Merge(class) = flow.values[it].source {
-                Some(catalog.class_name(class?))
+                Some(symbol_table.class_name(class?))
             } else {
                 None
             }
         })
         .collect();
-    for insn in catalog
+    for insn in symbol_table
         .symbols
         .effects
         .ids()
         .filter(|_| takes_all(setting))
-        .map(|id| catalog.insn(id))
+        .map(|id| symbol_table.insn(id))
     {
         if let (Insn::Typed(NEW, _) | Insn::Invoke(..), Ok(Some(Type::Object(class)))) =
             (insn, insn.declared_result())

@@ -43,7 +43,7 @@ struct Dissolver<'d, 'r, 'c> {
 }
 
 pub(crate) fn as_scalars(rewriter: &mut Rewriter, class: Name) -> Attempt {
-    let layout = Layout::of(rewriter, class).or_other()?;
+    let layout = Layout::of(rewriter, class).or_no_match()?;
     rewriter.tentatively(|rewriter| {
         inline_users(rewriter, &layout);
         let (mut dissolver, mut outcome) = (
@@ -51,7 +51,7 @@ pub(crate) fn as_scalars(rewriter: &mut Rewriter, class: Name) -> Attempt {
                 rewriter,
                 layout: &layout,
             },
-            Err(No::Other),
+            Err(No::Match),
         );
         let (mut seen, mut place) = (BTreeSet::new(), None);
         // Inlining is only worth it for an object that a JIT would have to allocate.
@@ -64,7 +64,7 @@ pub(crate) fn as_scalars(rewriter: &mut Rewriter, class: Name) -> Attempt {
                     .values()
                     .map(|made| made.call)
                     .max_by_key(|call| dissolver.rewriter.depth(call.0))
-                    .or_other()?;
+                    .or_no_match()?;
                 dissolver.rewriter.place = Some((deepest.0, dissolver.rewriter.inst(deepest).site));
                 let attempt = dissolver
                     .rewriter
@@ -105,7 +105,7 @@ impl Dissolver<'_, '_, '_> {
             Use::Operand(spot, 0) => {
                 let inst = rewriter.inst(spot);
                 let is_check = inst.effect().is_some_and(|id| {
-                    rewriter.catalog.symbols.effects[id].action == Action::ClassOf
+                    rewriter.symbol_table.symbols.effects[id].action == Action::ClassOf
                 }) && inst
                     .result
                     .is_some_and(|class| rewriter.uses(class).is_empty());

@@ -33,11 +33,14 @@ fn is_opened(rewriter: &Rewriter, spot: Spot) -> bool {
 }
 
 pub(crate) fn optional_as_test(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    let (name, args) = (operation(rewriter, spot).or_other()?, rewriter.args(spot));
+    let (name, args) = (
+        operation(rewriter, spot).or_no_match()?,
+        rewriter.args(spot),
+    );
     let wrapping = rewriter.result_of(args[0], OF_NULLABLE);
     let function = match name {
-        "isEmpty" | "isPresent" | "orElse" => wrapping.map(|_| None).or_other()?,
-        _ => Some(rewriter.function(spot).or_other()?),
+        "isEmpty" | "isPresent" | "orElse" => wrapping.map(|_| None).or_no_match()?,
+        _ => Some(rewriter.function(spot).or_no_match()?),
     };
     rewriter.check_place()?;
     (name != "filter" || is_opened(rewriter, spot))

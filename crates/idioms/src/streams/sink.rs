@@ -63,11 +63,11 @@ impl Storage for Sink {
 }
 
 pub(crate) fn with_sink(rewriter: &mut Rewriter, end: Spot) -> Attempt {
-    rewriter.stream_operation(end).or_other()?;
+    rewriter.stream_operation(end).or_no_match()?;
     rewriter.check_place()?;
     let pipeline = rewriter.pipeline(end)?;
     let start = pipeline.stages.first().map_or(end, |stage| stage.0);
-    (rewriter.stream_operation(start).or_other()?.1 == "Object")
+    (rewriter.stream_operation(start).or_no_match()?.1 == "Object")
         .or_decline("its source is an unknown stream of primitives")?;
     (!pipeline.stages.is_empty() || !pipeline.terminal.needs_stages())
         .or_decline("the JDK is as fast without stages")?;

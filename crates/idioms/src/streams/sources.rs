@@ -65,14 +65,14 @@ fn source(rewriter: &Rewriter, spot: Spot) -> Option<Source> {
 
 /// Any other stream is left to the idiom that follows, which also says why one stays.
 pub(crate) fn as_loop(rewriter: &mut Rewriter, end: Spot) -> Attempt {
-    rewriter.stream_operation(end).or_other()?;
-    let mut pipeline = rewriter.pipeline(end).or(Err(No::Other))?;
+    rewriter.stream_operation(end).or_no_match()?;
+    let mut pipeline = rewriter.pipeline(end).or(Err(No::Match))?;
     let start = rewriter.definition(pipeline.head).filter(|&it| {
         rewriter.sole_user(pipeline.head).is_some() && rewriter.leads_once_to(it, end)
     });
     let (start, source) = start
         .and_then(|start| Some((start, source(rewriter, start)?)))
-        .or_other()?;
+        .or_no_match()?;
     // A list that is changed on the way fails in a manner that only its own spliterator knows.
     let is_harmless = || {
         pipeline.terminal.is_harmless()
@@ -84,15 +84,15 @@ pub(crate) fn as_loop(rewriter: &mut Rewriter, end: Spot) -> Attempt {
         || !pipeline.terminal.needs_stages()
         || pipeline.functions().count() > 0;
     (gains && !rewriter.is_constructing(end) && (source != Source::List || is_harmless()))
-        .or_other()?;
-    rewriter.check_place().or(Err(No::Other))?;
+        .or_no_match()?;
+    rewriter.check_place().or(Err(No::Match))?;
     if source == Source::List {
         let mut guard = Code::returning("Z");
         let list = rewriter.input(&mut guard, rewriter.inst(start).args[0]);
         guard.give_whether(all([!list.is_null(), list.is_exactly("ArrayList")]));
         let end = rewriter
             .guard_pipeline(start, end, guard)
-            .or(Err(No::Other))?;
+            .or(Err(No::Match))?;
         pipeline = rewriter
             .pipeline(end)
             .ok()

@@ -55,7 +55,7 @@ pub(super) struct Running<'t> {
 
 impl Rewriter<'_, '_> {
     pub(super) fn terminal(&self, spot: Spot, is_filtered: bool) -> Attempt<Terminal> {
-        let (name, element) = self.stream_operation(spot).or_other()?;
+        let (name, element) = self.stream_operation(spot).or_no_match()?;
         let args = self.args(spot);
         let mut terminal = Terminal {
             element,

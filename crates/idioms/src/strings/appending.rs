@@ -38,15 +38,15 @@ fn longest_text(parts: &[Appended]) -> Expr {
 }
 
 pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    rewriter.calls(spot, APPEND_STRING).or_other()?;
+    rewriter.calls(spot, APPEND_STRING).or_no_match()?;
     let builder = rewriter.inst(spot).args[0];
     let string = rewriter.inst(spot).args[1];
     let concatenation = rewriter
         .concatenation(string)
         .filter(|it| !it.parts.is_empty())
-        .or_other()?;
+        .or_no_match()?;
     let end = concatenation.end;
-    (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(end, spot)).or_other()?;
+    (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(end, spot)).or_no_match()?;
     rewriter.check_place()?;
     concatenation.check_texts()?;
     // A call site that takes an object cannot be given the text that the object was turned into.

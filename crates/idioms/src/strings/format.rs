@@ -69,9 +69,9 @@ pub(crate) fn format_as_builder(rewriter: &mut Rewriter, spot: Spot) -> Attempt 
         [locale, format, array] if rewriter.calls(spot, FORMAT_IN_LOCALE) => {
             (Some(locale), format, array)
         }
-        _ => return Err(No::Other),
+        _ => return Err(No::Match),
     };
-    let format = rewriter.text(format).or_other()?;
+    let format = rewriter.text(format).or_no_match()?;
     rewriter.check_call(spot)?;
     let literal = rewriter
         .literal(array, spot)

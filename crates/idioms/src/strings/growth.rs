@@ -45,9 +45,9 @@ pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Att
         .inst(spot)
         .result
         .filter(|_| rewriter.depth(spot.0) > 0)
-        .or_other()?;
-    rewriter.concatenation(result).or_other()?;
-    let mut outcome = Err(No::Other);
+        .or_no_match()?;
+    rewriter.concatenation(result).or_no_match()?;
+    let mut outcome = Err(No::Match);
     for around in NaturalLoop::all(&rewriter.flow)
         .iter()
         .rev()
@@ -222,7 +222,7 @@ fn rewrite(rewriter: &mut Rewriter, around: &NaturalLoop, web: &Web) {
             edits.insert(rewriter.end_of(block), code, Some(string));
         }
     }
-    let class = rewriter.catalog.class_id(jdk::OBJECT.into());
+    let class = rewriter.symbol_table.class_id(jdk::OBJECT.into());
     web.merges
         .iter()
         .for_each(|&merge| rewriter.flow.values[merge].source = Source::Merge(Some(class)));

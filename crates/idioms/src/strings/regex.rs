@@ -25,9 +25,9 @@ const COMPILES: [&str; 2] = [
 
 pub(crate) fn literal_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let is_test = rewriter.calls(spot, MATCHES);
-    (is_test || rewriter.calls(spot, REPLACE_ALL)).or_other()?;
+    (is_test || rewriter.calls(spot, REPLACE_ALL)).or_no_match()?;
     let (args, (mut code, operands)) = (rewriter.args(spot), rewriter.code_for(spot));
-    let wanted = rewriter.text(args[1]).and_then(literal).or_other()?;
+    let wanted = rewriter.text(args[1]).and_then(literal).or_no_match()?;
     if is_test {
         code.give(call!(
             "String.equals(Object)Z",
@@ -35,7 +35,7 @@ pub(crate) fn literal_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
             wanted.as_str()
         ));
     } else {
-        let replacement = plain_replacement(rewriter, args[2]).or_other()?;
+        let replacement = plain_replacement(rewriter, args[2]).or_no_match()?;
         let sole = |text: &str| text.parse::<char>().ok().map(|character| character as i32);
         code.give(match sole(&wanted).zip(sole(replacement)) {
             Some((old, new)) => call!("String.replace(C,C)String", operands[0], old, new),
@@ -86,19 +86,19 @@ pub(crate) fn regex_as_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
 /// Only for a class that can have no cache, since the loop takes a method for each place.
 fn replace_in_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let args = rewriter.args(spot);
-    let regex = rewriter.text(args[1]).or_other()?;
+    let regex = rewriter.text(args[1]).or_no_match()?;
     let is_anchored = regex.starts_with('^') || regex.ends_with('$');
     let Repetition {
         ranges,
         least,
         most,
-    } = repetition(regex).or_other()?;
-    let replacement = plain_replacement(rewriter, args[2]).or_other()?;
+    } = repetition(regex).or_no_match()?;
+    let replacement = plain_replacement(rewriter, args[2]).or_no_match()?;
     (!is_anchored
         && least == 1
         && matches!(most, None | Some(1))
         && rewriter.check_linking().is_err())
-    .or_other()?;
+    .or_no_match()?;
     rewriter.check_call(spot)?;
 
     let mut outlined = Code::returning("String");
@@ -152,14 +152,14 @@ fn match_in_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         [regex, text] if rewriter.calls(spot, STATIC_MATCHES) && rewriter.is_string(text) => {
             (text, regex)
         }
-        _ => return Err(No::Other),
+        _ => return Err(No::Match),
     };
     let Repetition {
         ranges,
         least,
         most,
-    } = rewriter.text(regex).and_then(repetition).or_other()?;
-    (!rewriter.is_constructing(spot)).or_other()?;
+    } = rewriter.text(regex).and_then(repetition).or_no_match()?;
+    (!rewriter.is_constructing(spot)).or_no_match()?;
     rewriter.check_call(spot)?;
     let mut code = Code::returning("Z");
     let text = rewriter.input(&mut code, text);
@@ -190,17 +190,17 @@ pub(crate) fn cached_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     };
     let (is_compile, is_split) = (is_one_of(&COMPILES), is_one_of(&SPLITS));
     let is_on_string = is_split || is_one_of(&[MATCHES, REPLACE_ALL, REPLACE_FIRST]);
-    (is_on_string || is_compile || is_one_of(&[STATIC_MATCHES])).or_other()?;
+    (is_on_string || is_compile || is_one_of(&[STATIC_MATCHES])).or_no_match()?;
     let args = rewriter.args(spot);
     let regex = rewriter
         .text(args[usize::from(is_on_string)])
         .filter(|regex| !is_split || !is_split_directly(regex))
-        .or_other()?;
+        .or_no_match()?;
     let flags = args
         .get(1)
         .filter(|_| is_compile)
         .map_or(Some(0), |&flags| rewriter.integer(flags))
-        .or_other()? as i32;
+        .or_no_match()? as i32;
     rewriter.check_call(spot)?;
     let stays_local = !is_compile
         || rewriter
@@ -221,7 +221,7 @@ pub(crate) fn cached_regex(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     if is_on_string {
         code.check_not_null(operands[0]);
     }
-    let name = rewriter.callee(spot).or_other()?.name;
+    let name = rewriter.callee(spot).or_no_match()?.name;
     code.give(match name.as_str() {
         "compile" => pattern.clone(),
         "matches" => call!(

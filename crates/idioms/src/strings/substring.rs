@@ -11,8 +11,8 @@ const STARTS_WITH: &str = "String.startsWith(String)Z";
 pub(crate) fn compare_in_place(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     (rewriter.calls(spot, "String.substring(I)String")
         || rewriter.calls(spot, "String.substring(I,I)String"))
-    .or_other()?;
-    let part = rewriter.inst(spot).result.or_other()?;
+    .or_no_match()?;
+    let part = rewriter.inst(spot).result.or_no_match()?;
     let comparison = |&used: &Use| match used {
         Use::Operand(user, position)
             if rewriter.calls(user, EQUALS)
@@ -27,8 +27,8 @@ pub(crate) fn compare_in_place(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         .iter()
         .map(comparison)
         .collect::<Option<_>>()
-        .or_other()?;
-    (!comparisons.is_empty()).or_other()?;
+        .or_no_match()?;
+    (!comparisons.is_empty()).or_no_match()?;
     rewriter.check_place()?;
     for &(user, ..) in &comparisons {
         rewriter.check_holding(rewriter.inst(spot).args[0], spot, user)?;

@@ -4,7 +4,7 @@ use super::stepper::Code;
 use super::{jdk, unmodelled};
 use crate::Stuck;
 use pegjava_classfile::{
-    Class, ClassLookup, ClassSource, Member, Method, Name, OBJECT, Outline, Type, element_class,
+    Class, ClassInfo, ClassLookup, ClassSource, Member, Method, Name, OBJECT, Type, element_class,
 };
 use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// The classes that a [`super::Jvm`] may run. They are called loaded.
 pub struct Classes<'a> {
     source: Box<dyn ClassSource + 'a>,
-    outlines: Memo<Name, Option<Arc<Outline>>>,
+    outlines: Memo<Name, Option<Arc<ClassInfo>>>,
     decoded: Memo<Member, Option<Arc<Code>>>,
     /// The declarations of the classes that are not loaded.
     outside: Option<&'a dyn ClassLookup>,
@@ -21,10 +21,10 @@ pub struct Classes<'a> {
 
 /// Finds the loaded classes alone.
 impl ClassLookup for Classes<'_> {
-    fn find(&self, name: Name) -> Option<Arc<Outline>> {
+    fn find(&self, name: Name) -> Option<Arc<ClassInfo>> {
         self.outlines.get_or(name, || {
             self.get(name)
-                .map(|class| Arc::new(Outline::new(class, true)))
+                .map(|class| Arc::new(ClassInfo::new(class, true)))
         })
     }
 }

@@ -7,7 +7,7 @@ use crate::{Datum, Interpreter, Limits, Machine, Outcome, Performed, Program, St
 use pegjava_classfile::{
     Class, Constant, Method, PoolAdditions, access, decode, inline_subroutines,
 };
-use pegjava_lift::{Catalog, LiftError, lift};
+use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::{ClassId, Const, EffectId, StepSet, build, simplify};
 use std::rc::Rc;
 
@@ -19,26 +19,26 @@ const DEEPEST_CALLS: u32 = 200;
 
 pub(super) struct Lifted<'c> {
     program: Program,
-    catalog: Catalog<'c>,
+    symbol_table: SymbolTable<'c>,
 }
 
 struct Frame<'f, 'c> {
     jvm: &'f mut Jvm<'c>,
-    catalog: &'f Catalog<'c>,
+    symbol_table: &'f SymbolTable<'c>,
     effects_performed: u64,
 }
 
 impl<'c> Jvm<'c> {
     fn lift(&self, class: &Class, method: &Method, code: &[u8]) -> Result<Lifted<'c>, LiftError> {
         let body = inline_subroutines(decode(code, method, &PoolAdditions::new(&class.pool))?)?;
-        let mut catalog = Catalog::new(method, self.classes);
-        let mut flow = lift(&body, method, &mut catalog)?;
+        let mut symbol_table = SymbolTable::new(method, self.classes);
+        let mut flow = lift(&body, method, &mut symbol_table)?;
         if self.steps != StepSet::default() {
-            simplify(&mut flow, &catalog.symbols, self.steps);
+            simplify(&mut flow, &symbol_table.symbols, self.steps);
         }
         Ok(Lifted {
-            program: Program::new(build(&flow, &catalog.symbols)),
-            catalog,
+            program: Program::new(build(&flow, &symbol_table.symbols)),
+            symbol_table,
         })
     }
 
@@ -88,12 +88,12 @@ impl<'c> Jvm<'c> {
         let lifted = self.lifted(class, method)?;
         let mut frame = Frame {
             jvm: self,
-            catalog: &lifted.catalog,
+            symbol_table: &lifted.symbol_table,
             effects_performed: 0,
         };
         let outcome = Interpreter::new(
             &lifted.program,
-            &lifted.catalog.symbols,
+            &lifted.symbol_table.symbols,
             &mut frame,
             arguments,
             0,
@@ -121,7 +121,9 @@ impl Machine for Frame<'_, '_> {
         &seen: &u64,
         is_running: bool,
     ) -> Result<Performed<u64>, Stuck> {
-        let unused_result = self.catalog.symbols.effects[id].result.map(Datum::zero);
+        let unused_result = self.symbol_table.symbols.effects[id]
+            .result
+            .map(Datum::zero);
         if !is_running {
             return Ok(Performed {
                 result: unused_result,
@@ -135,7 +137,7 @@ impl Machine for Frame<'_, '_> {
         }
         self.effects_performed += 1;
         self.jvm.fuel = self.jvm.fuel.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
-        let (result, thrown) = match self.jvm.execute(self.catalog.insn(id), operands) {
+        let (result, thrown) = match self.jvm.execute(self.symbol_table.insn(id), operands) {
             Ok(result) => (result, None),
             Err(Abrupt::Threw(exception)) => (unused_result, Some(exception)),
             Err(Abrupt::Stuck(stuck)) => return Err(stuck),
@@ -151,11 +153,11 @@ impl Machine for Frame<'_, '_> {
 
     fn catches(&mut self, class: ClassId, exception: Datum) -> Result<bool, Stuck> {
         self.jvm
-            .is_instance(exception, self.catalog.class_name(class))
+            .is_instance(exception, self.symbol_table.class_name(class))
     }
 
     fn constant(&mut self, constant: Const) -> Datum {
-        match self.catalog.constant(constant) {
+        match self.symbol_table.constant(constant) {
             Constant::String(text) => self.jvm.heap.intern("java/lang/String", text),
             _ => Datum::Const(constant),
         }

@@ -4,7 +4,7 @@
 //! would throw a linkage error.
 
 use super::Classes;
-use pegjava_classfile::{ClassLookup, Member, Name, OBJECT, Outline, access, package_of};
+use pegjava_classfile::{ClassInfo, ClassLookup, Member, Name, OBJECT, access, package_of};
 use std::sync::Arc;
 
 /// A method, by the class that declares it.
@@ -15,7 +15,7 @@ struct Declared {
 }
 
 impl Declared {
-    fn of(class: &Outline, method: &Member) -> Option<Declared> {
+    fn of(class: &ClassInfo, method: &Member) -> Option<Declared> {
         class.method(method).map(|it| Declared {
             owner: class.name,
             flags: it.flags,
@@ -96,7 +96,7 @@ impl Classes<'_> {
         if may_be_above || ["clone", "finalize"].contains(&method.name.as_str()) {
             return None;
         }
-        let interfaces: Vec<Arc<Outline>> = self
+        let interfaces: Vec<Arc<ClassInfo>> = self
             .supertypes(class)
             .into_iter()
             .filter(|it| it.is_interface())

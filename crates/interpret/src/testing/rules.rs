@@ -7,7 +7,7 @@ use crate::samples::one_in;
 use crate::{AbstractMachine, AbstractState, Datum, Interpreter, Program, Stuck};
 use fastrand::Rng;
 use pegjava_peg::{Id, LoopId, Peg, Step, Symbols, build, simplify};
-use pegjava_saturate::{Budget, ClassId, Graph, Rule, RuleId, RuleSet, Stop};
+use pegjava_saturate::{Budget, EClassId, Graph, Rule, RuleId, RuleSet, Stop};
 use rustc_hash::FxHashSet;
 
 const FEWEST_GRAPHS: u64 = 400;
@@ -147,7 +147,7 @@ impl<'s> Trial<'s> {
             .unions()
             .map(|(.., sides)| graph.find(sides[0]))
             .collect();
-        for member in (0..graph.class_limit()).map(ClassId::from) {
+        for member in (0..graph.class_limit()).map(EClassId::from) {
             let class = graph.find(member);
             if class != member && changed.contains(&class) {
                 claims.push(Claim {

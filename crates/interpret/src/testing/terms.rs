@@ -1,12 +1,12 @@
 //! Reads an e-graph as a PEG in which nothing has been united, and spells its nodes for people.
 
 use pegjava_peg::{Action, Arith, Id, Index, Node, Op, Peg, Shape, Sort, Symbols};
-use pegjava_saturate::{ClassId, Graph};
+use pegjava_saturate::{EClassId, Graph};
 use std::collections::BTreeSet;
 
 const DEEPEST_SPELLING: usize = 5;
 
-pub(super) fn term_of(class: ClassId) -> Id {
+pub(super) fn term_of(class: EClassId) -> Id {
     Id::new(class.into())
 }
 
@@ -18,7 +18,7 @@ pub(super) fn catch_up(terms: &mut Peg, graph: &Graph) {
         if matches!(node.op, Op::Opaque(..)) {
             let others = (number..graph.class_limit())
                 .chain(0..number)
-                .map(ClassId::from);
+                .map(EClassId::from);
             let mut united = others
                 .filter(|&it| graph.find(it) == graph.find(number.into()))
                 .map(|it| graph.as_added(it));

@@ -2,10 +2,11 @@
 
 use super::summary::narrowing;
 use super::{Callees, Target};
-use crate::{Catalog, lift};
+use crate::{SymbolTable, lift};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Body, Class, Constant, Demands, Insn, Member, Method, Name, PoolAdditions, Signature, Type,
+    Body, Class, Constant, Insn, Member, Method, Name, PoolAdditions, Signature, Type,
+    VerifierConstraints,
 };
 use pegjava_classfile::{access, decode, verify};
 use pegjava_peg::{
@@ -69,10 +70,10 @@ pub fn inspects_stack(method: &Member) -> bool {
 
 /// Gives one method the definitions of its calls.
 pub struct Inliner<'i, 'c> {
-    pub catalog: &'i mut Catalog<'c>,
+    pub symbol_table: &'i mut SymbolTable<'c>,
     pub caller: (&'i Class<'i>, &'i Method<'i>),
     /// Those of the caller, and of the bodies from its own class, which are verified with it.
-    pub demands: &'i mut Demands,
+    pub constraints: &'i mut VerifierConstraints,
     /// Whether a body may bring in a call to this method. `None` allows leaves only.
     pub may_call: Option<&'i dyn Fn(&Member) -> bool>,
     /// In bytes of code.
@@ -88,7 +89,7 @@ pub type Definitions = FxHashMap<(EffectId, Option<EffectId>), Option<Rc<Definit
 
 impl Bodies for Inliner<'_, '_> {
     fn symbols(&self) -> &Symbols {
-        &self.catalog.symbols
+        &self.symbol_table.symbols
     }
 
     fn definition(
@@ -109,15 +110,15 @@ impl Bodies for Inliner<'_, '_> {
 
 impl Inliner<'_, '_> {
     fn define(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Definition> {
-        let (callees, class) = (self.catalog.callees?, self.caller.0);
+        let (callees, class) = (self.symbol_table.callees?, self.caller.0);
         let exact = allocation.and_then(|id| {
-            if let Insn::Typed(NEW, class) = *self.catalog.insn(id) {
+            if let Insn::Typed(NEW, class) = *self.symbol_table.insn(id) {
                 Some(class)
             } else {
                 None
             }
         });
-        let target = callees.target(class.name, self.catalog.insn(call), exact)?;
+        let target = callees.target(class.name, self.symbol_table.insn(call), exact)?;
         let Target {
             class: owner,
             method,
@@ -134,16 +135,18 @@ impl Inliner<'_, '_> {
         }
         let body = decode(method.code()?, method, &PoolAdditions::new(&owner.pool)).ok()?;
         if !self.can_move(callees, owner.name, &body)
-            || callees.may_initialize(target, self.catalog)
+            || callees.may_initialize(target, self.symbol_table)
         {
             return None;
         }
-        let demands = verify(&body, method, owner.version).ok()?;
+        let constraints = verify(&body, method, owner.version).ok()?;
         if owner.name == class.name {
-            self.demands.extend(&demands);
+            self.constraints.extend(&constraints);
         }
-        demands.implied_by(self.demands, callees.hierarchy).ok()?;
-        let mut flow = lift(&body, method, self.catalog).ok()?;
+        constraints
+            .implied_by(self.constraints, callees.hierarchy)
+            .ok()?;
+        let mut flow = lift(&body, method, self.symbol_table).ok()?;
         if !method.is_static() {
             self.check_receiver(&mut flow)?;
         }
@@ -151,7 +154,7 @@ impl Inliner<'_, '_> {
         let result = Signature::of(method.descriptor).ok()?.result;
         Some(Definition {
             flow,
-            result: result.and_then(|result| self.catalog.class_of_type(result)),
+            result: result.and_then(|result| self.symbol_table.class_of_type(result)),
         })
     }
 
@@ -198,13 +201,13 @@ impl Inliner<'_, '_> {
         let first = entry
             .insts
             .iter()
-            .find_map(|inst| Some((self.catalog.symbols.effects[inst.effect()?], inst)));
+            .find_map(|inst| Some((self.symbol_table.symbols.effects[inst.effect()?], inst)));
         let is_caught = !entry.exit.catches().is_empty();
         if is_caught
             || !first.is_some_and(|(effect, inst)| effect.dereferences && inst.args[0] == this)
         {
             let operation = Operation::Effect {
-                id: self.catalog.null_check()?,
+                id: self.symbol_table.null_check()?,
                 is_safe: false,
             };
             let result = Some(flow.add_value(Ty::Ref, Source::Result));
@@ -223,14 +226,14 @@ impl Inliner<'_, '_> {
 
     /// How the caller calls itself.
     pub fn recursion(&mut self) -> Option<Recursion> {
-        let (callees, (class, method)) = (self.catalog.callees?, self.caller);
+        let (callees, (class, method)) = (self.symbol_table.callees?, self.caller);
         let runs_itself = |&id: &EffectId| {
             callees
-                .target(class.name, self.catalog.insn(id), None)
+                .target(class.name, self.symbol_table.insn(id), None)
                 .is_some_and(|it| it.key() == (class.name, method.name, method.descriptor))
         };
         let calls: Vec<_> = self
-            .catalog
+            .symbol_table
             .symbols
             .effects
             .ids()
@@ -239,7 +242,7 @@ impl Inliner<'_, '_> {
         let receiver_check = if calls.is_empty() || method.is_static() {
             None
         } else {
-            Some(self.catalog.null_check()?)
+            Some(self.symbol_table.null_check()?)
         };
         let locals = (0..)
             .zip(method.entry_locals().ok()?)
@@ -248,7 +251,7 @@ impl Inliner<'_, '_> {
         let params = locals.map(|(slot, local)| {
             (
                 (slot > 0 || method.is_static()).then_some(slot),
-                self.catalog.class_of_type(local),
+                self.symbol_table.class_of_type(local),
             )
         });
         Some(Recursion {

@@ -3,7 +3,7 @@
 use super::{Callees, Target};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Access, Body, Class, Insn, Member, Method, Name, Outline, PoolAdditions, Viewer, access,
+    Access, Body, Class, ClassInfo, Insn, Member, Method, Name, PoolAdditions, Viewer, access,
     decode, package_of, verify,
 };
 use std::sync::Arc;
@@ -111,7 +111,7 @@ impl Callees<'_> {
 
     /// Whether `owner` is `class` or a superclass, with no class between that could be swapped.
     fn is_shipped_up_to(&self, class: Name, owner: Name) -> bool {
-        let is_certain = |it: &&Arc<Outline>| self.classes.has(it.name);
+        let is_certain = |it: &&Arc<ClassInfo>| self.classes.has(it.name);
         class == owner
             || self
                 .hierarchy
@@ -145,10 +145,10 @@ impl Callees<'_> {
                 let Some(code) = method.code() else {
                     return true;
                 };
-                let demands = decode(code, method, &PoolAdditions::new(&class.pool))
+                let constraints = decode(code, method, &PoolAdditions::new(&class.pool))
                     .and_then(|it| verify(&it, method, class.version));
-                demands.is_ok_and(|demands| {
-                    demands
+                constraints.is_ok_and(|constraints| {
+                    constraints
                         .classes()
                         .all(|it| is_certain(it) && self.has_certain_supertypes(it))
                 })
@@ -156,7 +156,7 @@ impl Callees<'_> {
         };
         self.silent_classes.get_or(name, || {
             let supertypes = self.hierarchy.supertypes(name);
-            let initializes = |class: &Arc<Outline>| {
+            let initializes = |class: &Arc<ClassInfo>| {
                 class.superclass.is_some() && class.methods.iter().any(|it| it.name == "<clinit>")
             };
             self.has_certain_supertypes(name)

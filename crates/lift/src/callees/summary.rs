@@ -1,7 +1,7 @@
 //! Infers from a method's body what a call to it does.
 
 use super::{Callees, Target};
-use crate::{Catalog, lift};
+use crate::{SymbolTable, lift};
 use pegjava_classfile::{Insn, Method, PoolAdditions, decode};
 use pegjava_peg::{
     Action, Arith, Behaviour, Exit, Expression, Flow, Loops, Op, Operation, Shape, Source, Ty,
@@ -34,16 +34,19 @@ pub fn is_costly(callee: pegjava_peg::Callee) -> bool {
 }
 
 impl Callees<'_> {
-    /// What `insn` does in the method of `catalog`, and whether initializing a class may come on top.
+    /// What `insn` does in the method of `symbol_table`, and whether initializing a class may come on top.
     pub(crate) fn summary_of_call(
         &self,
         insn: &Insn,
-        catalog: &Catalog,
+        symbol_table: &SymbolTable,
     ) -> Option<(Arc<Summary>, bool)> {
-        let target = self.target(catalog.class, insn, None)?;
-        let summary = self.summary(target, catalog.depth + 1)?;
+        let target = self.target(symbol_table.class, insn, None)?;
+        let summary = self.summary(target, symbol_table.depth + 1)?;
         let is_of_use = summary.is_leaf || summary.behaviour != Behaviour::Writes;
-        Some((summary, !is_of_use || self.may_initialize(target, catalog)))
+        Some((
+            summary,
+            !is_of_use || self.may_initialize(target, symbol_table),
+        ))
     }
 
     /// What running the body of one of the classes' methods does.
@@ -58,8 +61,8 @@ impl Callees<'_> {
         )
     }
 
-    pub(super) fn may_initialize(&self, target: Target, catalog: &Catalog) -> bool {
-        let is_ready = target.class.name == catalog.class && catalog.is_class_ready;
+    pub(super) fn may_initialize(&self, target: Target, symbol_table: &SymbolTable) -> bool {
+        let is_ready = target.class.name == symbol_table.class && symbol_table.is_class_ready;
         target.method.is_static() && !is_ready && !self.is_silent(target.class.name)
     }
 
@@ -74,11 +77,11 @@ impl Callees<'_> {
 
     fn infer(&self, Target { class, method }: Target, depth: usize) -> Option<Summary> {
         let body = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?;
-        let mut catalog = Catalog::new(method, self.hierarchy)
+        let mut symbol_table = SymbolTable::new(method, self.hierarchy)
             .with_callees(Some(self))
             .with_only_own_fields(self.knows_only_own_fields);
-        catalog.depth = depth;
-        let flow = lift(&body, method, &mut catalog).ok()?;
+        symbol_table.depth = depth;
+        let flow = lift(&body, method, &mut symbol_table).ok()?;
         let loops = Loops::new(&flow);
         let mut summary = Summary {
             behaviour: Behaviour::Pure,
@@ -98,7 +101,7 @@ impl Callees<'_> {
         {
             let mut time = u32::from(!inst.is_note());
             if let Some(id) = inst.effect() {
-                let effect = catalog.symbols.effects[id];
+                let effect = symbol_table.symbols.effects[id];
                 let is_read =
                     effect.action.as_read() == Some(effect.action) && !effect.may_initialize;
                 let is_plain_access = !effect.may_initialize
@@ -118,7 +121,7 @@ impl Callees<'_> {
                         || effect.action.is_quiet_call()
                         || effect.action == Action::ClassOf);
                 let calls_leaf = || {
-                    self.summary_of_call(catalog.insn(id), &catalog)
+                    self.summary_of_call(symbol_table.insn(id), &symbol_table)
                         .is_some_and(|it| it.0.is_leaf && !it.1)
                 };
                 summary.is_leaf &= is_plain_access

@@ -20,7 +20,7 @@ use crate::{
     Assignment, BlockId, Dominators, Exit, Flow, Home, Id, IdVec, Inst, LoopId, Loops, Op,
     Operation, Peg,
 };
-use crate::{Site, Sort, Source, Spot, Symbols, Ty, Value};
+use crate::{DominatorInterval, Site, Sort, Source, Symbols, Ty, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -156,15 +156,15 @@ impl Builder<'_> {
         });
     }
 
-    /// A later spot of the same token replaces an earlier one.
+    /// A later interval of the same token replaces an earlier one.
     fn add_spot(&mut self, token: Id, block: BlockId, rank: u32) {
         let ((first, end), loop_depth) = (
             self.dominators.span(block),
             self.loops.depth(self.loops.innermost(block)),
         );
-        self.peg.notes.spots.push((
+        self.peg.notes.intervals.push((
             token,
-            Spot {
+            DominatorInterval {
                 first,
                 rank,
                 end,

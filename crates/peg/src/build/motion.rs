@@ -214,7 +214,7 @@ fn hoist(
         if !moved.is_empty() {
             flow.changes
                 .extend(moved.iter().map(|inst| (step, inst.site)));
-            let front = flow.funnel(&view.entries);
+            let front = flow.merge_edges(&view.entries);
             flow.blocks[front].insts.extend(moved);
         }
     }

@@ -68,7 +68,7 @@ impl Flow {
     }
 
     /// A block that all of `edges`, which have one target, now pass through. It ends in a jump.
-    pub fn funnel(&mut self, edges: &[(BlockId, usize)]) -> BlockId {
+    pub fn merge_edges(&mut self, edges: &[(BlockId, usize)]) -> BlockId {
         if let [only] = *edges {
             return self.block_on_edge(only);
         }

@@ -197,7 +197,7 @@ fn fuse(flow: &Flow, symbols: &Symbols, first: &Counted, second: &Counted) -> Op
             .insts
             .retain(|inst| inst.result.is_none_or(|result| !same.contains_key(&result)));
     }
-    let latch = flow.funnel(&first.view.back_edges);
+    let latch = flow.merge_edges(&first.view.back_edges);
     let next = flow.blocks[latch].edges[0].args.clone();
     let second_header = flow.blocks[tail].clone();
     for &(from, number) in &second.view.back_edges {
@@ -208,7 +208,7 @@ fn fuse(flow: &Flow, symbols: &Symbols, first: &Counted, second: &Counted) -> Op
         };
     }
     flow.blocks[latch].edges[0] = flow.blocks[tail].edges[1 - second.leaving].clone();
-    let front = flow.funnel(&first.view.entries);
+    let front = flow.merge_edges(&first.view.entries);
     let moved = between
         .map(|block| std::mem::take(&mut flow.blocks[block].insts))
         .unwrap_or_default();

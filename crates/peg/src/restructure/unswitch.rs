@@ -11,7 +11,7 @@ pub(super) fn invariant_test(copied: NaturalLoop, flow: &Flow) -> Option<(Natura
 
 pub(super) fn unswitch(flow: &Flow, copied: &NaturalLoop, test: BlockId) -> Flow {
     let mut flow = flow.clone();
-    let before = flow.funnel(&copied.entries);
+    let before = flow.merge_edges(&copied.entries);
     let copies = flow.copy_region(&copied.blocks);
     let entry = flow.blocks[before].edges[0].clone();
     // With a block of its own on each edge, the two loops can start from the same arguments.

@@ -3,7 +3,7 @@
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Insn, Method, access, descriptor_of, descriptor_parts};
 use pegjava_learn::{Member, Spelling};
-use pegjava_lift::Catalog;
+use pegjava_lift::SymbolTable;
 use pegjava_peg::{Action, Behaviour, EffectId};
 use pegjava_saturate::Declaration;
 use std::collections::BTreeSet;
@@ -15,7 +15,7 @@ const PRIMITIVES: [&str; 9] = [
 pub(super) struct Members<'m> {
     /// The method of the example.
     pub home: &'m Method<'m>,
-    pub catalog: &'m Catalog<'m>,
+    pub symbol_table: &'m SymbolTable<'m>,
     pub classes: &'m dyn ClassLookup,
     /// Those of the user's rule files.
     pub declarations: &'m [Declaration],
@@ -63,7 +63,7 @@ impl Spelling for Members<'_> {
     }
 
     fn member(&self, id: EffectId) -> Member {
-        let insn = self.catalog.insn(id);
+        let insn = self.symbol_table.insn(id);
         let (&Insn::Field(opcode, member) | &Insn::Invoke(opcode, member)) = insn else {
             unreachable!("{insn} is no member")
         };
@@ -96,7 +96,7 @@ impl Spelling for Members<'_> {
 impl Members<'_> {
     /// An allocation is only part of a constructor's call.
     pub fn can_name(&self, id: EffectId) -> bool {
-        !matches!(self.catalog.insn(id), Insn::Typed(..))
+        !matches!(self.symbol_table.insn(id), Insn::Typed(..))
     }
 
     /// A member whose body is not known is only met under `--trust`. It is taken to change nothing.
@@ -110,7 +110,7 @@ impl Members<'_> {
                 result,
             },
             insn,
-        ) = (self.member(id), self.catalog.insn(id));
+        ) = (self.member(id), self.symbol_table.insn(id));
         let name = if has_receiver {
             format!("{}.{name}", parameters.remove(0))
         } else {
@@ -120,7 +120,7 @@ impl Members<'_> {
             if has_receiver { "" } else { "static " },
             parameters.join(", "),
         );
-        let facts = match self.catalog.symbols.effects[id].action {
+        let facts = match self.symbol_table.symbols.effects[id].action {
             // The user's own file says the same, so the two can be loaded together.
             Action::Call(callee) if callee.is_declared() => {
                 let known = &self.declarations[callee.number as usize];

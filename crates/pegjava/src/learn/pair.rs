@@ -6,7 +6,7 @@ use crate::optimize::library::Library;
 use crate::rules::Enabled;
 use pegjava_classfile::{Class, ClassLookup, Method, PoolAdditions, decode};
 use pegjava_learn::{Definition, Learner, Prover, Reading, Rule};
-use pegjava_lift::{Callees, Catalog, lift, narrow_results};
+use pegjava_lift::{Callees, SymbolTable, lift, narrow_results};
 use pegjava_peg::{Action, Behaviour, Callee, EffectId, Flow, Symbols, build};
 use pegjava_saturate::{Budget, Graph, RuleSet};
 use std::collections::{BTreeMap, BTreeSet};
@@ -44,11 +44,11 @@ pub(super) struct Lesson {
     pub is_partial: bool,
 }
 
-fn flow_of((class, method): (&Class, &Method), catalog: &mut Catalog) -> Option<Flow> {
+fn flow_of((class, method): (&Class, &Method), symbol_table: &mut SymbolTable) -> Option<Flow> {
     lift(
         &decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?,
         method,
-        catalog,
+        symbol_table,
     )
     .ok()
 }
@@ -63,22 +63,24 @@ fn callee(id: EffectId, symbols: &Symbols) -> Option<Callee> {
 
 impl Teacher<'_> {
     /// The static methods in reach that only compute a value and certainly return it.
-    fn definitions(&self, home: &Method, catalog: &mut Catalog) -> Vec<Definition> {
+    fn definitions(&self, home: &Method, symbol_table: &mut SymbolTable) -> Vec<Definition> {
         let mut bodies = Vec::new();
         // Lifting a body adds the calls in it.
         for id in (0..MOST_EFFECTS as u32).map(EffectId) {
-            if id.0 as usize >= catalog.symbols.effects.len() {
+            if id.0 as usize >= symbol_table.symbols.effects.len() {
                 break;
             }
-            let target = self.callees.certain_target(home.class, catalog.insn(id));
+            let target = self
+                .callees
+                .certain_target(home.class, symbol_table.insn(id));
             let is_plain = |(class, method): &(&Class, &Method)| {
-                let is_pure =
-                    callee(id, &catalog.symbols).is_some_and(|it| it.behaviour == Behaviour::Pure);
+                let is_pure = callee(id, &symbol_table.symbols)
+                    .is_some_and(|it| it.behaviour == Behaviour::Pure);
                 is_pure && method.is_static() && self.callees.is_silent(class.name)
             };
             if let Some((target, mut flow)) = target
                 .filter(is_plain)
-                .and_then(|it| Some((it, flow_of(it, catalog)?)))
+                .and_then(|it| Some((it, flow_of(it, symbol_table)?)))
             {
                 narrow_results(&mut flow, &target.1.descriptor);
                 bodies.push((id, flow));
@@ -92,7 +94,7 @@ impl Teacher<'_> {
                 .iter()
                 .filter(|body| !is_defined(body.0))
                 .find_map(|(id, flow)| {
-                    let reading = Reading::of(flow, &catalog.symbols, first_loop, is_defined)?;
+                    let reading = Reading::of(flow, &symbol_table.symbols, first_loop, is_defined)?;
                     let parameters = flow.params.iter().map(|&it| flow.values[it].ty).collect();
                     Some((
                         Definition {
@@ -125,20 +127,22 @@ impl Teacher<'_> {
         };
         let versions = [version(0)?, version(1)?];
         let home = versions[0].1;
-        let catalog = Catalog::new(home, self.classes).with_library(&self.library.declared);
-        let mut catalog = catalog.with_callees(Some(self.callees));
-        let [Some(before), Some(after)] = versions.map(|it| flow_of(it, &mut catalog)) else {
+        let symbol_table =
+            SymbolTable::new(home, self.classes).with_library(&self.library.declared);
+        let mut symbol_table = symbol_table.with_callees(Some(self.callees));
+        let [Some(before), Some(after)] = versions.map(|it| flow_of(it, &mut symbol_table)) else {
             return Err("it has no graph".into());
         };
-        let definitions = self.definitions(home, &mut catalog);
-        catalog.offer_library(&|_| true);
-        let symbols = &catalog.symbols;
+        let definitions = self.definitions(home, &mut symbol_table);
+        symbol_table.offer_library(&|_| true);
+        let symbols = &symbol_table.symbols;
         let total: BTreeSet<_> = definitions.iter().map(|it| it.id).collect();
         let is_function = |id: EffectId| {
             let is_declared = callee(id, symbols)
                 .is_some_and(|it| it.is_declared() && it.behaviour != Behaviour::Writes);
             total.contains(&id)
-                || is_member(catalog.insn(id)) && (is_declared || standing == Standing::Trusted)
+                || is_member(symbol_table.insn(id))
+                    && (is_declared || standing == Standing::Trusted)
         };
         let read = |is_function: &dyn Fn(EffectId) -> bool| {
             let [old, new] =
@@ -183,7 +187,7 @@ impl Teacher<'_> {
         };
         let members = Members {
             home,
-            catalog: &catalog,
+            symbol_table: &symbol_table,
             classes: self.classes,
             declarations: &self.enabled.declarations,
             total: &total,
@@ -200,7 +204,7 @@ impl Teacher<'_> {
                 .extend(rule.calls().map(|id| members.declaration(id)));
             let call = |id: EffectId| Call {
                 caller: home.class,
-                insn: catalog.insn(id).clone(),
+                insn: symbol_table.insn(id).clone(),
                 is_read: total.contains(&id)
                     || !callee(id, symbols).is_some_and(Callee::is_declared),
             };

@@ -6,7 +6,7 @@ use super::subject::{Code, Subject};
 use crate::Tune;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn};
-use pegjava_lift::Catalog;
+use pegjava_lift::SymbolTable;
 use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Loops, Step};
 use pegjava_select::OPERATION_WEIGHT;
 
@@ -28,7 +28,7 @@ pub(super) fn rank(
     subject: &Subject,
     version: &Version,
     code: &Code,
-    catalog: &Catalog,
+    symbol_table: &SymbolTable,
 ) -> Result<f64, &'static str> {
     // These were weighed as flows: a callee's body is no part of its caller's time, and a peeled loop
     // is taken to run as often as the whole one.
@@ -53,8 +53,8 @@ pub(super) fn rank(
         ),
         Tune::Interpreter if is_weighed || !subject.idioms.is_empty() => Ok(f64::MIN),
         Tune::Interpreter => {
-            let loss =
-                interpreted_time(&code.body, catalog) - interpreted_time(&subject.body, catalog);
+            let loss = interpreted_time(&code.body, symbol_table)
+                - interpreted_time(&subject.body, symbol_table);
             unless(
                 loss >= -LEAST_GAIN,
                 "it would not run fewer instructions",
@@ -80,7 +80,7 @@ pub(super) fn rank(
 }
 
 /// The expected time of the instructions that one call runs.
-fn interpreted_time(body: &Body, catalog: &Catalog) -> f64 {
+fn interpreted_time(body: &Body, symbol_table: &SymbolTable) -> f64 {
     let mut starts = vec![false; body.insns.len() + 1];
     for (index, insn) in body.insns.iter().enumerate() {
         insn.targets()
@@ -130,11 +130,11 @@ fn interpreted_time(body: &Body, catalog: &Catalog) -> f64 {
     body.insns
         .iter()
         .zip(block_of)
-        .map(|(insn, block)| instruction_time(insn, catalog) as f64 * runs[block])
+        .map(|(insn, block)| instruction_time(insn, symbol_table) as f64 * runs[block])
         .sum()
 }
 
-fn instruction_time(insn: &Insn, catalog: &Catalog) -> u64 {
+fn instruction_time(insn: &Insn, symbol_table: &SymbolTable) -> u64 {
     let additions = match insn {
         Insn::Load(..)
         | Insn::Store(..)
@@ -149,5 +149,8 @@ fn instruction_time(insn: &Insn, catalog: &Catalog) -> u64 {
         Insn::Invoke(..) | Insn::InvokeDynamic(_) => 20,
         _ => 1,
     };
-    catalog.declared_cost(insn).map_or(additions, u64::from) * OPERATION_WEIGHT
+    symbol_table
+        .declared_cost(insn)
+        .map_or(additions, u64::from)
+        * OPERATION_WEIGHT
 }

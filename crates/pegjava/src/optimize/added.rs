@@ -2,13 +2,14 @@
 
 use super::Run;
 use pegjava_classfile::{
-    Body, Bootstrap, Class, Demands, Insn, Loadable, PoolAdditions, assemble, decode, verify,
+    Body, Bootstrap, Class, Insn, Loadable, PoolAdditions, VerifierConstraints, assemble, decode,
+    verify,
 };
 use pegjava_idioms::{Added, AddedMethod};
-use pegjava_lift::{Catalog, lift};
+use pegjava_lift::{SymbolTable, lift};
+use pegjava_prove::{Settings, prove};
 use pegjava_revert::{Original, revert};
 use pegjava_saturate::RuleSet;
-use pegjava_validate::{Settings, prove};
 use std::error::Error;
 
 /// The JVM infers the types of an older class's code, and reads no frames.
@@ -22,17 +23,17 @@ impl Run<'_> {
         class: &Class,
     ) -> Result<(), Box<dyn Error>> {
         let method = &added.method;
-        let mut catalog = Catalog::new(method, self.classes);
-        let mut written = lift(&added.body, method, &mut catalog)?;
-        written.declare_merges(catalog.class_id("java/lang/Object".into()));
+        let mut symbol_table = SymbolTable::new(method, self.classes);
+        let mut written = lift(&added.body, method, &mut symbol_table)?;
+        written.declare_merges(symbol_table.class_id("java/lang/Object".into()));
         // Verifying it may load no class.
-        let mut demands = Demands::new(class.name);
-        demands.is_inferred = class.version < FIRST_VERSION_WITH_FRAMES;
+        let mut constraints = VerifierConstraints::new(class.name);
+        constraints.is_inferred = class.version < FIRST_VERSION_WITH_FRAMES;
         let original = Original {
             method,
             body: &added.body,
-            demands: &demands,
-            catalog: &catalog,
+            constraints: &constraints,
+            symbol_table: &symbol_table,
             keeps_variables: false,
         };
         let reverted = revert(without_variables(written.clone()), &original)?;
@@ -40,10 +41,10 @@ impl Run<'_> {
         let mut pool = PoolAdditions::new(&class.pool);
         let assembled = assemble(&reverted, method, &mut pool, self.switch_style())?;
         let body = decode(&assembled.attribute, method, &pool)?;
-        verify(&body, method, class.version)?.implied_by(&demands, self.classes)?;
-        let emitted = lift(&body, method, &mut catalog)?;
+        verify(&body, method, class.version)?.implied_by(&constraints, self.classes)?;
+        let emitted = lift(&body, method, &mut symbol_table)?;
         let settings = Settings {
-            symbols: &catalog.symbols,
+            symbols: &symbol_table.symbols,
             rules: &RuleSet::default(),
             budget: self.options.effort.proof_budget(),
             compares_lines: false,

@@ -35,8 +35,8 @@ impl Run<'_> {
         let mut rewritten = self.timings.of(Stage::Idioms, || {
             rewrite(
                 &subject.flow,
-                &mut space.catalog,
-                &mut space.demands,
+                &mut space.symbol_table,
+                &mut space.constraints,
                 &setting,
             )
         });
@@ -48,7 +48,7 @@ impl Run<'_> {
                     format!("not proved: an added method: {cause}"),
                 );
             }
-            self.show(subject.method, "idioms", &flow.text(&space.catalog));
+            self.show(subject.method, "idioms", &flow.text(&space.symbol_table));
             let input = std::mem::replace(&mut subject.flow, flow);
             subject.idioms = rewritten
                 .findings

@@ -92,19 +92,19 @@ fn with_definitions<T: Default>(
     known: &mut Definitions,
     work: impl FnOnce(&mut Inliner) -> T,
 ) -> T {
-    _ = space.demands(subject);
+    _ = space.constraints(subject);
     let Workspace {
-        catalog,
-        demands: Some(demands),
+        symbol_table,
+        constraints: Some(constraints),
         ..
     } = space
     else {
         return T::default();
     };
     work(&mut Inliner {
-        catalog,
+        symbol_table,
         caller: (subject.class, subject.method),
-        demands,
+        constraints,
         may_call,
         largest,
         known,

@@ -5,7 +5,7 @@ use crate::files::Entry;
 use crate::rules::Enabled;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Access, ClassLookup, Insn, Member, Method, Name, Outline, Type, Viewer, access,
+    Access, ClassInfo, ClassLookup, Insn, Member, Method, Name, Type, Viewer, access,
 };
 use pegjava_lift::{Declared, DeclaredMembers};
 use pegjava_saturate::{Declaration, Diagnostic, MemberKind, Rule, RuleSet};
@@ -184,7 +184,7 @@ impl Finder<'_> {
         }
     }
 
-    fn flags_in(&mut self, owner: &Outline, wanted: (Name, Name)) -> Option<u16> {
+    fn flags_in(&mut self, owner: &ClassInfo, wanted: (Name, Name)) -> Option<u16> {
         let index = || {
             owner
                 .fields

@@ -10,7 +10,7 @@ use crate::report::{Search, SiteReport, Status};
 use pegjava_classfile::{
     Class, Error, Method, PoolAdditions, SwitchStyle, decode, inline_subroutines,
 };
-use pegjava_lift::{Catalog, Definitions, lift};
+use pegjava_lift::{Definitions, SymbolTable, lift};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -63,13 +63,13 @@ impl Run<'_> {
         };
         self.show(method, "input", &body);
         let is_usable = |number: usize| self.library.is_usable_in(number, method, self.classes);
-        let mut catalog = Catalog::new(method, self.classes)
+        let mut symbol_table = SymbolTable::new(method, self.classes)
             .with_library(&self.library.declared)
             .with_callees(self.callees.of(class))
             .with_only_own_fields(knows_only_own_fields(self.options, self.enabled))
             .keeping_cheap_calls(self.keeps_cheap_calls());
         let is_traced = self.options.html.is_some() || self.harness.observer.is_some();
-        let mut subject = match lift(&body, method, &mut catalog) {
+        let mut subject = match lift(&body, method, &mut symbol_table) {
             Ok(flow) => Subject {
                 class,
                 method,
@@ -83,7 +83,7 @@ impl Run<'_> {
             Err(cause) => return Outcome::kept(Status::Skipped, cause),
         };
         self.timings.add(Stage::Lift, start);
-        let used: Vec<_> = catalog
+        let used: Vec<_> = symbol_table
             .declared_in_use()
             .map(|number| &self.enabled.declarations[number])
             .collect();
@@ -93,14 +93,14 @@ impl Run<'_> {
             .map(|it| it.origin.message.clone())
             .collect();
         if !used.is_empty() || subject.flow.blocks.len() > 1 && !self.library.outlines.is_empty() {
-            catalog.offer_library(&is_usable);
-            catalog.offer(self.library.outlines.clone());
+            symbol_table.offer_library(&is_usable);
+            symbol_table.offer(self.library.outlines.clone());
         }
-        self.show(method, "flow", &subject.flow.text(&catalog));
+        self.show(method, "flow", &subject.flow.text(&symbol_table));
         let (mut space, mut search) = (
             Workspace {
-                catalog,
-                demands: None,
+                symbol_table,
+                constraints: None,
                 definitions: Definitions::default(),
             },
             Search::default(),
@@ -134,7 +134,7 @@ impl Run<'_> {
                 .filter_map(miss)
                 .for_each(|miss| trace.note(miss));
         }
-        self.show(method, "effects", &space.catalog);
+        self.show(method, "effects", &space.symbol_table);
         trusted.extend(
             outcome
                 .rules
@@ -148,7 +148,7 @@ impl Run<'_> {
             let is_news = outcome.status != Status::Unchanged
                 || !trace.near_misses.is_empty()
                 || self.harness.observer.is_some();
-            let drawings = trace.drawings(&space.catalog);
+            let drawings = trace.drawings(&space.symbol_table);
             is_news.then(|| page::Code {
                 near_misses: trace.near_misses,
                 drawings,
@@ -171,13 +171,13 @@ impl Run<'_> {
         search: &mut Search,
     ) -> Outcome {
         space
-            .catalog
+            .symbol_table
             .symbols
             .fuel
             .refill(self.options.effort.fuel());
         let versions = self.versions(subject, space, search);
         space
-            .catalog
+            .symbol_table
             .symbols
             .fuel
             .refill(self.options.effort.fuel());

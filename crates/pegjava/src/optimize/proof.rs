@@ -9,7 +9,7 @@ use super::subject::{Subject, Workspace};
 use pegjava_classfile::{Body, Type, verify};
 use pegjava_lift::lift;
 use pegjava_peg::{Flow, Step, inline_calls, restructure};
-use pegjava_validate::{Settings, Unproved, prove, prove_with_steps};
+use pegjava_prove::{Settings, Unproved, prove, prove_with_steps};
 use std::borrow::Cow;
 
 pub(super) const UNVERIFIED: &str = "not verified";
@@ -34,19 +34,21 @@ impl Run<'_> {
         version: &Version,
         space: &mut Workspace,
     ) -> Result<(), String> {
-        let (demands, classes) = (
-            space.demands(subject).map_err(|cause| cause.to_string())?,
+        let (constraints, classes) = (
+            space
+                .constraints(subject)
+                .map_err(|cause| cause.to_string())?,
             self.classes,
         );
         verify(body, subject.method, subject.class.version)
-            .and_then(|new| new.implied_by(demands, classes))
+            .and_then(|new| new.implied_by(constraints, classes))
             .map_err(|cause| format!("{UNVERIFIED}: {cause}"))?;
         if jumps_back_while_constructing(body) && !jumps_back_while_constructing(&subject.body) {
             return Err(format!(
                 "{UNVERIFIED}: it jumps back while an object awaits its constructor"
             ));
         }
-        let emitted = lift(body, subject.method, &mut space.catalog)
+        let emitted = lift(body, subject.method, &mut space.symbol_table)
             .map_err(|cause| format!("not proved: {cause}"))?;
         let laws: Vec<_> = version
             .stages
@@ -105,7 +107,7 @@ impl Run<'_> {
                     _ = self.unfold_calls(step, before.to_mut(), subject, space)
                 }
                 Step::FuseLoops => {
-                    before = restructure(&before, &space.catalog.symbols, step, 0)
+                    before = restructure(&before, &space.symbol_table.symbols, step, 0)
                         .map_or(before, Cow::Owned)
                 }
                 Step::Outline => {
@@ -130,7 +132,7 @@ impl Run<'_> {
         space: &Workspace,
     ) -> Result<(), Unproved> {
         let settings = Settings {
-            symbols: &space.catalog.symbols,
+            symbols: &space.symbol_table.symbols,
             rules: &self.enabled.rules,
             budget: self.options.effort.proof_budget(),
             compares_lines: !is_outlined,
@@ -141,7 +143,7 @@ impl Run<'_> {
             return prove(before, after, settings);
         }
         let steps = prove_with_steps(before, after, settings).inspect_err(|cause| {
-            let [before, after] = [before, after].map(|flow| flow.text(&space.catalog));
+            let [before, after] = [before, after].map(|flow| flow.text(&space.symbol_table));
             self.show(
                 subject.method,
                 "attempt at a proof",

@@ -19,7 +19,7 @@ impl Run<'_> {
         space: &mut Workspace,
     ) -> Outcome {
         let mut outcome = Outcome::kept(Status::Unchanged, "");
-        if let Some(Err(cause)) = versions.first().map(|_| space.demands(subject)) {
+        if let Some(Err(cause)) = versions.first().map(|_| space.constraints(subject)) {
             return Outcome::kept(Status::Skipped, cause);
         }
         let mut refuse = |version: &Version, reason: String| {
@@ -41,7 +41,7 @@ impl Run<'_> {
                         subject,
                         &version,
                         &code,
-                        &space.catalog,
+                        &space.symbol_table,
                     ) {
                         _ if self.options.round_trip || self.replays_idioms => Ok(0.0),
                         rank => rank.inspect_err(|why| _ = subject.declines(&version, why)),
@@ -95,16 +95,23 @@ impl Run<'_> {
     /// The code comes back as it is read from its bytes.
     fn emit(&self, subject: &Subject, flow: Flow, space: &mut Workspace) -> Result<Code, String> {
         let not_emitted = |cause: &dyn std::fmt::Display| format!("not emitted: {cause}");
-        let demands = space.demands.as_ref().expect("the input has been verified");
+        let constraints = space
+            .constraints
+            .as_ref()
+            .expect("the input has been verified");
         let keeps_variables = self.keeps_variables(subject);
         let original = Original {
             method: subject.method,
             body: &subject.body,
-            demands,
-            catalog: &space.catalog,
+            constraints,
+            symbol_table: &space.symbol_table,
             keeps_variables,
         };
-        self.show(subject.method, "selected flow", &flow.text(&space.catalog));
+        self.show(
+            subject.method,
+            "selected flow",
+            &flow.text(&space.symbol_table),
+        );
         let mut body = revert(flow, &original).map_err(|cause| not_emitted(&cause))?;
         self.harness
             .tamper

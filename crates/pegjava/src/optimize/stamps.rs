@@ -6,7 +6,7 @@
 
 use super::added::handles_of;
 use super::scopes::Scopes;
-use pegjava_classfile::{Class, ClassLookup, Insn, Method, Name, Outline, PoolAdditions, decode};
+use pegjava_classfile::{Class, ClassInfo, ClassLookup, Insn, Method, Name, PoolAdditions, decode};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -103,7 +103,7 @@ fn calls_in(class: &Class, classes: &dyn ClassLookup) -> Vec<Call> {
     for method in &class.methods {
         // What an instance method may call depends on the initializers, which may make instances early.
         if !method.is_static() {
-            let callee = |owner: &Arc<Outline>| [owner.name, "<clinit>".into(), "()V".into()];
+            let callee = |owner: &Arc<ClassInfo>| [owner.name, "<clinit>".into(), "()V".into()];
             calls.extend(supertypes.iter().map(|owner| Call {
                 caller: key_of(method),
                 callee: callee(owner),

@@ -4,9 +4,9 @@ use super::improve::Version;
 use super::trace::Trace;
 use crate::page::{self, NearMiss};
 use crate::report::{Search, SiteReport, Status};
-use pegjava_classfile::{Body, Class, Demands, Error, Insn, Method, verify};
+use pegjava_classfile::{Body, Class, Error, Insn, Method, VerifierConstraints, verify};
 use pegjava_idioms::Added;
-use pegjava_lift::{Catalog, Definitions};
+use pegjava_lift::{Definitions, SymbolTable};
 use pegjava_peg::Flow;
 use std::cell::{Cell, RefCell};
 
@@ -104,19 +104,19 @@ impl Subject<'_> {
 
 /// What all versions of a method share, and add to.
 pub(super) struct Workspace<'a> {
-    pub catalog: Catalog<'a>,
-    pub demands: Option<Demands>,
+    pub symbol_table: SymbolTable<'a>,
+    pub constraints: Option<VerifierConstraints>,
     /// Kept, so that the proof inlines the same calls.
     pub definitions: Definitions,
 }
 
 impl Workspace<'_> {
     /// What verifying the input asks of other classes.
-    pub fn demands(&mut self, subject: &Subject) -> Result<&mut Demands, Error> {
-        let demands = self.demands.take().map_or_else(
+    pub fn constraints(&mut self, subject: &Subject) -> Result<&mut VerifierConstraints, Error> {
+        let constraints = self.constraints.take().map_or_else(
             || verify(&subject.body, subject.method, subject.class.version),
             Ok,
         )?;
-        Ok(self.demands.insert(demands))
+        Ok(self.constraints.insert(constraints))
     }
 }

@@ -1,7 +1,7 @@
 //! What the pages show of a search: rewrites that nearly happened, and the graphs.
 
 use crate::page::{Drawing, NearMiss, Node};
-use pegjava_lift::Catalog;
+use pegjava_lift::SymbolTable;
 use pegjava_peg::{Op, Peg, Term};
 use pegjava_saturate::{ENode, Graph, Miss, Rule, RuleSet};
 
@@ -96,11 +96,11 @@ impl Trace {
         }
     }
 
-    pub fn drawings(&self, catalog: &Catalog) -> Vec<Drawing> {
+    pub fn drawings(&self, symbol_table: &SymbolTable) -> Vec<Drawing> {
         let nodes = |sketches: &Vec<Sketch>| {
             let node = |(class, op, args, selected): Sketch| Node {
                 class,
-                label: label(op, catalog),
+                label: label(op, symbol_table),
                 is_value: !is_control(op),
                 args,
                 selected,
@@ -124,10 +124,10 @@ fn is_control(op: Op) -> bool {
     )
 }
 
-fn label(op: Op, catalog: &Catalog) -> String {
+fn label(op: Op, symbol_table: &SymbolTable) -> String {
     match op {
-        Op::Effect { id, .. } => catalog.insn(id).to_string(),
-        Op::Const(constant) => catalog.constant(constant).to_string(),
+        Op::Effect { id, .. } => symbol_table.insn(id).to_string(),
+        Op::Const(constant) => symbol_table.constant(constant).to_string(),
         Op::Arith(operator, _) => operator
             .symbol()
             .map_or_else(|| format!("{operator:?}"), String::from),

@@ -43,7 +43,7 @@ impl Run<'_> {
         if self.replays_idioms {
             return Ok(vec![input()]);
         }
-        if !self.may_gain(subject, &space.catalog.symbols) {
+        if !self.may_gain(subject, &space.symbol_table.symbols) {
             (search.nodes, search.stop) = (subject.flow.size(), "not-needed");
             return Ok(Vec::new());
         }
@@ -54,12 +54,12 @@ impl Run<'_> {
         };
         let mut versions = vec![self.improve(
             input(),
-            (subject, &space.catalog.symbols),
+            (subject, &space.symbol_table.symbols),
             self.enabled,
             search,
         )?];
         self.restructure(subject, space, &mut versions, search);
-        let context = (subject, &space.catalog.symbols);
+        let context = (subject, &space.symbol_table.symbols);
         if self.is_for_jit() {
             let may_shrink =
                 subject.idioms.is_empty() && self.limit_in_reach(subject, context.1).is_some();
@@ -126,14 +126,14 @@ impl Run<'_> {
             let mut place = 0;
             while let Some(best) = versions.last().filter(|it| {
                 attempts > 0
-                    && !space.catalog.symbols.fuel.is_spent()
+                    && !space.symbol_table.symbols.fuel.is_spent()
                     && it.flow.size() <= LARGEST_RESTRUCTURED
             }) {
                 let Some(flow) = self.propose(step, place, &best.flow, subject, space) else {
                     break;
                 };
                 attempts -= 1;
-                let symbols = &space.catalog.symbols;
+                let symbols = &space.symbol_table.symbols;
                 let cost = |flow: &Flow| flow_cost(flow, symbols, self.objective());
                 let is_free = step == Step::TailRecursion
                     || step == Step::Inline && self.options.tune != Tune::Size;
@@ -209,11 +209,11 @@ impl Run<'_> {
                 .of(Stage::Prove, || self.outlined(place, flow, subject, space)),
             // What HotSpot cannot know is what rule files say of calls.
             Step::PeelLoop | Step::RotateLoop
-                if is_for_jit && space.catalog.symbols.callees.is_empty() =>
+                if is_for_jit && space.symbol_table.symbols.callees.is_empty() =>
             {
                 None
             }
-            _ => restructure(flow, &space.catalog.symbols, step, place),
+            _ => restructure(flow, &space.symbol_table.symbols, step, place),
         }
     }
 
@@ -238,7 +238,7 @@ impl Run<'_> {
         self.library
             .outlines
             .iter()
-            .filter_map(|&number| space.catalog.symbols.offered(number as u32))
+            .filter_map(|&number| space.symbol_table.symbols.offered(number as u32))
             .collect()
     }
 
@@ -257,8 +257,8 @@ impl Run<'_> {
             let Some(definition) = definition else {
                 continue;
             };
-            for guess in outlinings(flow, &space.catalog.symbols, call, &definition.flow) {
-                if space.catalog.symbols.fuel.is_spent() {
+            for guess in outlinings(flow, &space.symbol_table.symbols, call, &definition.flow) {
+                if space.symbol_table.symbols.fuel.is_spent() {
                     return None;
                 }
                 if self

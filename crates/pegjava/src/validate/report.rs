@@ -172,10 +172,10 @@ impl MethodReport {
                 (report.nodes, report.stop, report.witness) = (nodes, "witness", Some(witness));
                 Status::Different
             }
-            Verdict::Unknown(parting) => {
+            Verdict::Unknown(mismatch) => {
                 (report.nodes, report.stop, report.reason) =
-                    (parting.nodes, "exhausted", Some(parting.reason));
-                report.parts_at = parting
+                    (mismatch.nodes, "exhausted", Some(mismatch.reason));
+                report.parts_at = mismatch
                     .places
                     .map(|[before, after]| Box::new(Places { before, after }));
                 Status::Unknown

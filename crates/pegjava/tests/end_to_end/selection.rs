@@ -4,11 +4,11 @@ use crate::support::archive::{Entries, entries};
 use crate::support::classes::body_of;
 use crate::support::jvm::in_project;
 use crate::support::{compiled, download, optimize, text};
-use pegjava_classfile::{Class, ClassLookup, Name, Outline};
-use pegjava_lift::{Catalog, lift};
+use pegjava_classfile::{Class, ClassInfo, ClassLookup, Name};
+use pegjava_lift::{SymbolTable, lift};
 use pegjava_peg::{Op, Peg, ScheduleError, Symbols, build, schedule};
 use pegjava_saturate::{Budget, Graph, RuleFile, RuleSet, Stop};
-use pegjava_select::{Method, Objective, Selection, Settings, Strategy, select};
+use pegjava_select::{Objective, Selection, Settings, Solver, Strategy, select};
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
@@ -16,10 +16,10 @@ use std::sync::{Arc, LazyLock};
 const SHARING_RULES: &str = "jdk-tests/inputs/selection.axioms";
 static SHARING: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/selection", &[]));
 
-struct OwnClasses(HashMap<Name, Arc<Outline>>);
+struct OwnClasses(HashMap<Name, Arc<ClassInfo>>);
 
 impl ClassLookup for OwnClasses {
-    fn find(&self, name: Name) -> Option<Arc<Outline>> {
+    fn find(&self, name: Name) -> Option<Arc<ClassInfo>> {
         self.0.get(&name).cloned()
     }
 }
@@ -35,7 +35,7 @@ fn for_each_peg(
     let lookup = OwnClasses(
         classes
             .iter()
-            .map(|class| (class.name, Arc::new(Outline::new(class, true))))
+            .map(|class| (class.name, Arc::new(ClassInfo::new(class, true))))
             .collect(),
     );
     for class in &classes {
@@ -44,9 +44,13 @@ fn for_each_peg(
             .iter()
             .filter_map(|method| Some((method, body_of(class, method)?)))
         {
-            let mut catalog = Catalog::new(method, &lookup);
-            let flow = lift(&body, method, &mut catalog).unwrap();
-            visit(method, &build(&flow, &catalog.symbols), &catalog.symbols);
+            let mut symbol_table = SymbolTable::new(method, &lookup);
+            let flow = lift(&body, method, &mut symbol_table).unwrap();
+            visit(
+                method,
+                &build(&flow, &symbol_table.symbols),
+                &symbol_table.symbols,
+            );
         }
     }
 }
@@ -116,7 +120,7 @@ fn highs_beats_the_greedy_choice() {
                 selection
             })
         });
-        assert_eq!(highs.method, Method::Highs);
+        assert_eq!(highs.method, Solver::Highs);
         assert!(
             highs.cost < greedy.cost,
             "{name}: {:?} against {:?}",
@@ -141,7 +145,7 @@ fn the_shortcuts_reach_the_optimum_on_corpus_methods() {
                 let [shortcuts, whole] = [Strategy::Shortcuts, Strategy::HighsOnly]
                     .map(|it| selected(&graph, peg, objective, it));
                 let [found, optimum] = [&shortcuts, &whole].map(|it| it.as_ref().map(|it| it.cost));
-                if found != optimum || whole.is_some_and(|whole| whole.method != Method::Highs) {
+                if found != optimum || whole.is_some_and(|whole| whole.method != Solver::Highs) {
                     misses.push(format!(
                         "{}.{}, {objective:?}: {found:?}, {optimum:?}",
                         method.class, method.name
@@ -159,7 +163,7 @@ fn the_shortcuts_reach_the_optimum_on_corpus_methods() {
     );
     assert!(unsolved * 200 < methods.len());
     assert!(misses.is_empty(), "{misses:#?}");
-    assert!(methods.contains(&Some(Method::Forced)) && methods.contains(&Some(Method::Enumerated)));
+    assert!(methods.contains(&Some(Solver::Forced)) && methods.contains(&Some(Solver::Enumerated)));
 }
 
 #[test]

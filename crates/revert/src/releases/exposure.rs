@@ -23,10 +23,10 @@ pub(super) struct Exposure<'a> {
 
 impl<'a> Exposure<'a> {
     pub fn new(method: Method<'a>) -> Self {
-        let catalog = method.context.original.catalog;
+        let symbol_table = method.context.original.symbol_table;
         let mut insns = FxHashMap::default();
-        for (id, effect) in catalog.symbols.effects.entries() {
-            let insn = catalog.insn(id);
+        for (id, effect) in symbol_table.symbols.effects.entries() {
+            let insn = symbol_table.insn(id);
             let matters = match (effect.action, insn) {
                 _ if effect.may_initialize => Matters::Always,
                 (Effect::Opaque, Insn::Const(Constant::Class(_))) => continue,

@@ -1,11 +1,11 @@
 //! Analyses of what stands on the chain of tokens: reads, calls and branches.
 
 use super::{Equality, before_skips};
-use crate::{ClassId, ENode, Graph};
+use crate::{EClassId, ENode, Graph};
 use pegjava_peg::{Action, Behaviour, Expression, Op, Sort};
 
 /// A read that cannot throw leaves the state as it was, so it may go if nothing needs its value.
-pub(super) fn unused_read(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn unused_read(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let instruction = *node
         .args
         .first()
@@ -18,7 +18,7 @@ pub(super) fn unused_read(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equ
 }
 
 /// The call that `node` is the result or the token of, unless it has handlers.
-fn unguarded_call(graph: &Graph, node: &ENode) -> Option<ClassId> {
+fn unguarded_call(graph: &Graph, node: &ENode) -> Option<EClassId> {
     let call = *node
         .args
         .first()
@@ -40,7 +40,7 @@ fn answered(graph: &Graph, node: &ENode, result: Equality) -> Equality {
 }
 
 /// A pure or read-only call that an earlier one has answered.
-pub(super) fn repeated_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn repeated_call(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let earlier = graph.same_call_before(unguarded_call(graph, node)?)?;
     Some(answered(
         graph,
@@ -50,7 +50,7 @@ pub(super) fn repeated_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<E
 }
 
 /// A division or a `getClass` that has been done before.
-pub(super) fn repeated_function(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn repeated_function(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let (instruction, action) = (node.args[0], graph.effect(node.args[0])?.action);
     let can_go =
         matches!(action, Action::Divide(..) | Action::ClassOf) && !graph.has_handlers(instruction);
@@ -64,7 +64,7 @@ pub(super) fn repeated_function(graph: &Graph, _: ClassId, node: &ENode) -> Opti
 
 /// For a pure `f`, `f(theta(a, b))` is `theta(f(a), f(b))`. If the loop carries that θ, the call has
 /// been made on the way into this iteration.
-pub(super) fn carried_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn carried_call(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let call = unguarded_call(graph, node).filter(|&it| {
         graph
             .callee(it)
@@ -75,7 +75,7 @@ pub(super) fn carried_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<Eq
     else {
         return None;
     };
-    let calls_in = |class: ClassId| {
+    let calls_in = |class: EClassId| {
         let results = graph
             .members(class)
             .iter()
@@ -86,14 +86,14 @@ pub(super) fn carried_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<Eq
             .map(|it| &it.args[1..])
     };
     let carrier = graph.all_thetas().find(|theta| {
-        let is_carried = |(&arg, (&first, &next)): (&ClassId, (&ClassId, &ClassId))| {
+        let is_carried = |(&arg, (&first, &next)): (&EClassId, (&EClassId, &EClassId))| {
             let [arg, first, next] = [arg, first, next].map(|class| graph.find(class));
             arg == first && arg == next && graph.is_invariant(arg, theta.of)
                 || graph
                     .thetas_in(arg)
                     .any(|it| (it.of, it.first, it.next) == (theta.of, first, next))
         };
-        let carries = |first: &[ClassId], next: &[ClassId]| {
+        let carries = |first: &[EClassId], next: &[EClassId]| {
             args.iter().zip(first.iter().zip(next)).all(is_carried)
         };
         args.iter().any(|&arg| !graph.is_invariant(arg, theta.of))
@@ -104,7 +104,7 @@ pub(super) fn carried_call(graph: &Graph, _: ClassId, node: &ENode) -> Option<Eq
 }
 
 /// A call's result is what its body computes from the operands, whatever else the body does.
-pub(super) fn inline_result(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn inline_result(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let call = &graph.members(
         *node
             .args
@@ -122,11 +122,11 @@ pub(super) fn inline_result(graph: &Graph, _: ClassId, node: &ENode) -> Option<E
 }
 
 /// Forks whose arms do nothing and then all meet are one `skip`.
-pub(super) fn empty_branch(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn empty_branch(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     if node.op != Op::Phi(Sort::Token) {
         return None;
     }
-    let fork_before = |token: ClassId| {
+    let fork_before = |token: EClassId| {
         Some(
             graph
                 .members(before_skips(graph, token))
@@ -136,7 +136,7 @@ pub(super) fn empty_branch(graph: &Graph, _: ClassId, node: &ENode) -> Option<Eq
         )
     };
     // Each fork that has all its arms here gives way to the token before it.
-    let mut open: Vec<(ClassId, usize)> = Vec::new();
+    let mut open: Vec<(EClassId, usize)> = Vec::new();
     let mut tokens = node.args[1..].to_vec();
     while let Some(token) = tokens.pop() {
         let fork = fork_before(token)?;

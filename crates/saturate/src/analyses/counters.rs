@@ -1,7 +1,7 @@
 //! What the loop analyses ask of a graph: θs, their steps, and counted exits.
 
 use crate::facts::loop_bit;
-use crate::{ClassId, Facts, Graph};
+use crate::{EClassId, Facts, Graph};
 use pegjava_peg::{
     Arith, Bounded, Const, Counter, Expression, LoopId, Op, Relation, Sort, Trips, Ty,
 };
@@ -14,17 +14,17 @@ const MOST_OFFSETS: usize = 32;
 pub(super) struct Theta {
     pub op: Op,
     pub of: LoopId,
-    pub class: ClassId,
-    pub first: ClassId,
-    pub next: ClassId,
+    pub class: EClassId,
+    pub first: EClassId,
+    pub next: EClassId,
 }
 
 impl Graph<'_> {
-    pub(super) fn is_invariant(&self, class: ClassId, of: LoopId) -> bool {
+    pub(super) fn is_invariant(&self, class: EClassId, of: LoopId) -> bool {
         self.facts(class).varies_in & loop_bit(of) == 0
     }
 
-    pub(super) fn thetas_in(&self, class: ClassId) -> impl Iterator<Item = Theta> {
+    pub(super) fn thetas_in(&self, class: EClassId) -> impl Iterator<Item = Theta> {
         let class = self.find(class);
         self.members(class).iter().filter_map(move |node| {
             let Op::Theta(_, of, _) = node.op else {
@@ -48,8 +48,8 @@ impl Graph<'_> {
     /// The ways to read `class` as an integer plus or minus another.
     pub(super) fn sums_in(
         &self,
-        class: ClassId,
-    ) -> impl Iterator<Item = (ClassId, Arith, ClassId)> {
+        class: EClassId,
+    ) -> impl Iterator<Item = (EClassId, Arith, EClassId)> {
         let class = self.find(class);
         let readings =
             self.members(class)
@@ -72,7 +72,7 @@ impl Graph<'_> {
     }
 
     /// The invariant that a θ adds or subtracts in each iteration.
-    pub(super) fn step_of(&self, theta: Theta) -> Option<(Arith, ClassId)> {
+    pub(super) fn step_of(&self, theta: Theta) -> Option<(Arith, EClassId)> {
         let mut sums = self.sums_in(theta.next);
         sums.find(|sum| sum.0 == theta.class && self.is_invariant(sum.2, theta.of))
             .map(|sum| (sum.1, sum.2))
@@ -83,7 +83,12 @@ impl Graph<'_> {
         self.is_offset_of(theta.next, theta, &mut Vec::new())
     }
 
-    fn is_offset_of(&self, class: ClassId, theta: Theta, known: &mut Vec<(ClassId, bool)>) -> bool {
+    fn is_offset_of(
+        &self,
+        class: EClassId,
+        theta: Theta,
+        known: &mut Vec<(EClassId, bool)>,
+    ) -> bool {
         let class = self.find(class);
         let answer = known.iter().find(|it| it.0 == class).map(|it| it.1);
         if class == theta.class || answer.is_some() || known.len() > MOST_OFFSETS {
@@ -106,7 +111,7 @@ impl Graph<'_> {
     }
 
     /// Whether `class` is a counter plus invariants, in a loop where `factor` is invariant.
-    pub(super) fn follows_counter(&self, class: ClassId, factor: ClassId) -> bool {
+    pub(super) fn follows_counter(&self, class: EClassId, factor: EClassId) -> bool {
         let mut scaled = self
             .all_thetas()
             .filter(|it| self.is_invariant(factor, it.of) && !self.is_invariant(class, it.of));
@@ -115,7 +120,7 @@ impl Graph<'_> {
     }
 
     /// The iterations before `pass`, if a counter certainly brings it about.
-    pub(super) fn trips(&self, pass: ClassId) -> Option<Trips<ClassId>> {
+    pub(super) fn trips(&self, pass: EClassId) -> Option<Trips<EClassId>> {
         let (of, leaves) = self.members(pass).iter().find_map(|node| match node.op {
             Op::Pass(of) => Some((of, node.args[0])),
             _ => None,
@@ -154,10 +159,10 @@ impl Graph<'_> {
         &self,
         of: LoopId,
         ty: Ty,
-        tested: ClassId,
+        tested: EClassId,
         relation: Relation,
-        bound: ClassId,
-    ) -> Option<Counter<ClassId>> {
+        bound: EClassId,
+    ) -> Option<Counter<EClassId>> {
         let offsets = self
             .sums_in(tested)
             .filter(|sum| self.is_invariant(sum.2, of));

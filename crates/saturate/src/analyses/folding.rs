@@ -2,10 +2,10 @@
 
 use super::Equality;
 use crate::pattern::exchanged;
-use crate::{ClassId, ENode, Graph};
+use crate::{EClassId, ENode, Graph};
 use pegjava_peg::{Op, Sort};
 
-pub(super) fn constant_folding(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn constant_folding(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let operand = |position: usize| {
         graph
             .facts(node.args[position.min(node.args.len() - 1)])
@@ -24,7 +24,7 @@ pub(super) fn constant_folding(graph: &Graph, _: ClassId, node: &ENode) -> Optio
 }
 
 /// Folds what its operands' bounds decide, such as `array.length < 0`.
-pub(super) fn range_folding(graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn range_folding(graph: &Graph, class: EClassId, node: &ENode) -> Option<Equality> {
     let only = graph.facts(class).only_value(node.op.sort())?;
     let is_plain_folding = node
         .args
@@ -34,7 +34,7 @@ pub(super) fn range_folding(graph: &Graph, class: ClassId, node: &ENode) -> Opti
 }
 
 /// Equates `a + b` with `b + a` only if both exist, so the graph does not grow.
-pub(super) fn commutativity(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn commutativity(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     graph
         .lookup(ENode::new(
             exchanged(node.op)?,
@@ -44,7 +44,7 @@ pub(super) fn commutativity(graph: &Graph, _: ClassId, node: &ENode) -> Option<E
 }
 
 /// A φ of any width whose gate is constant, or whose alternatives are all equal.
-pub(super) fn known_choice(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn known_choice(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let (Op::Phi(Sort::Value(_) | Sort::Gate), [gate, alternatives @ ..]) =
         (node.op, &node.args[..])
     else {

@@ -2,7 +2,7 @@
 
 use super::counters::Theta;
 use super::{Equality, before_skips};
-use crate::{ClassId, ENode, Graph};
+use crate::{EClassId, ENode, Graph};
 use pegjava_peg::Expression::{self, Leaf, Node};
 use pegjava_peg::{Arith, LoopId, Op, Sort};
 use rustc_hash::FxHashMap;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 const MOST_CLASSES: usize = 64;
 
 /// Two θs that start equal, and stay equal if they are, are equal.
-pub(super) fn equal_thetas(graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn equal_thetas(graph: &Graph, class: EClassId, node: &ENode) -> Option<Equality> {
     let Op::Theta(Sort::Value(_), ..) = node.op else {
         return None;
     };
@@ -34,9 +34,9 @@ pub(super) fn equal_thetas(graph: &Graph, class: ClassId, node: &ENode) -> Optio
 /// `known` starts with the assumption. Only operators that look at one iteration are passed through.
 fn are_equal_if(
     graph: &Graph,
-    known: &mut FxHashMap<[ClassId; 2], bool>,
+    known: &mut FxHashMap<[EClassId; 2], bool>,
     of: LoopId,
-    pair: [ClassId; 2],
+    pair: [EClassId; 2],
 ) -> bool {
     let pair = pair.map(|class| graph.find(class));
     if pair[0] == pair[1]
@@ -70,7 +70,7 @@ fn are_equal_if(
 
 /// `iterations(pass(i >= k))` for `i = theta(a, i + 1)` is `a < k ? k - a : 0`, and so on for other
 /// steps and tests.
-pub(super) fn trip_count(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn trip_count(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let Op::Iterations(ty) = node.op else {
         return None;
     };
@@ -78,11 +78,11 @@ pub(super) fn trip_count(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equa
 }
 
 /// A loop that ends, and only skips, is one `skip`.
-pub(super) fn empty_loop(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn empty_loop(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let Op::Eval(Sort::Token, of) = node.op else {
         return None;
     };
-    let fork_before = |token: ClassId| {
+    let fork_before = |token: EClassId| {
         let arm = graph
             .members(before_skips(graph, token))
             .iter()
@@ -99,7 +99,7 @@ pub(super) fn empty_loop(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equa
     Some(Equality::Node(ENode::new(Op::Skip, [header.first])))
 }
 
-fn eval_of(graph: &Graph, class: ClassId, of: LoopId, count: ClassId) -> Expression<ClassId> {
+fn eval_of(graph: &Graph, class: EClassId, of: LoopId, count: EClassId) -> Expression<EClassId> {
     match graph.is_invariant(class, of) {
         true => Leaf(class),
         false => Node(
@@ -110,7 +110,7 @@ fn eval_of(graph: &Graph, class: ClassId, of: LoopId, count: ClassId) -> Express
 }
 
 /// `eval(f(a, b), n)` is `f(eval(a, n), eval(b, n))`, for arithmetic and for an invariant choice.
-pub(super) fn eval_of_operator(graph: &Graph, _: ClassId, node: &ENode) -> Vec<Equality> {
+pub(super) fn eval_of_operator(graph: &Graph, _: EClassId, node: &ENode) -> Vec<Equality> {
     let (Op::Eval(Sort::Value(_), of), &[value, count]) = (node.op, &node.args[..]) else {
         return Vec::new();
     };
@@ -141,7 +141,7 @@ pub(super) fn eval_of_operator(graph: &Graph, _: ClassId, node: &ENode) -> Vec<E
 
 /// After a counted loop, a θ whose next value follows from counters alone is that value for the
 /// last iteration, or its first value if there was none.
-pub(super) fn last_iteration(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn last_iteration(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let (Op::Eval(Sort::Value(ty), of), &[value, count]) = (node.op, &node.args[..]) else {
         return None;
     };
@@ -160,10 +160,10 @@ pub(super) fn last_iteration(graph: &Graph, _: ClassId, node: &ENode) -> Option<
 
 fn one_iteration_before(
     graph: &Graph,
-    class: ClassId,
-    (of, count): (LoopId, ClassId),
-    seen: &mut Vec<ClassId>,
-) -> Option<Expression<ClassId>> {
+    class: EClassId,
+    (of, count): (LoopId, EClassId),
+    seen: &mut Vec<EClassId>,
+) -> Option<Expression<EClassId>> {
     if graph.is_invariant(class, of) {
         return Some(Leaf(class));
     }

@@ -6,39 +6,39 @@ mod folding;
 mod loops;
 mod strength;
 
-use crate::{ClassId, ENode, Graph};
+use crate::{EClassId, ENode, Graph};
 use pegjava_peg::{Expression, Op};
 
 /// Something that a node equals.
 pub enum Equality {
-    Class(ClassId),
+    Class(EClassId),
     /// A node over existing classes.
     Node(ENode),
-    Tree(Expression<ClassId>),
+    Tree(Expression<EClassId>),
     /// Two trees that equal each other, and that the node only suggested.
-    Between(Expression<ClassId>, Expression<ClassId>),
+    Between(Expression<EClassId>, Expression<EClassId>),
 }
 
 /// A rule written in Rust. A rule file switches it on with `analysis NAME;`.
 ///
 /// The engine offers it every node, again and again, until nothing new comes back. An answer must
 /// hold everywhere: in every iteration, and on paths that are not taken.
-pub trait Analysis: Sync {
+pub trait NativeRule: Sync {
     fn name(&self) -> &'static str;
 
     /// Whether it can have an answer for a node with this operator.
     fn concerns(&self, op: Op) -> bool;
 
-    fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality>;
+    fn equal_to(&self, graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality>;
 }
 
 struct BuiltIn<Answers> {
     name: &'static str,
     concerns: fn(Op) -> bool,
-    answers: fn(&Graph, ClassId, &ENode) -> Answers,
+    answers: fn(&Graph, EClassId, &ENode) -> Answers,
 }
 
-impl<Answers: IntoIterator<Item = Equality>> Analysis for BuiltIn<Answers> {
+impl<Answers: IntoIterator<Item = Equality>> NativeRule for BuiltIn<Answers> {
     fn name(&self) -> &'static str {
         self.name
     }
@@ -47,14 +47,14 @@ impl<Answers: IntoIterator<Item = Equality>> Analysis for BuiltIn<Answers> {
         (self.concerns)(op)
     }
 
-    fn equal_to(&self, graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+    fn equal_to(&self, graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality> {
         (self.answers)(graph, class, node).into_iter().collect()
     }
 }
 
 macro_rules! analyses {
     ($($name:literal on $operators:pat => $answers:path;)*) => {
-        pub(crate) const ALL: &[&dyn Analysis] =
+        pub(crate) const ALL: &[&dyn NativeRule] =
             &[$(&BuiltIn { name: $name, concerns: |op| matches!(op, $operators), answers: $answers }),*];
     };
 }
@@ -84,7 +84,7 @@ analyses! {
 }
 
 /// The earliest token from which only skips lead to `token`.
-fn before_skips(graph: &Graph, mut token: ClassId) -> ClassId {
+fn before_skips(graph: &Graph, mut token: EClassId) -> EClassId {
     while let Some(skip) = graph.members(token).iter().find(|node| node.op == Op::Skip) {
         token = skip.args[0];
     }

@@ -2,16 +2,16 @@
 //! counters and constants, where the graph stays small.
 
 use super::Equality;
-use crate::{ClassId, ENode, Graph};
+use crate::{EClassId, ENode, Graph};
 use pegjava_peg::Expression::{self, Leaf, Node};
 use pegjava_peg::{Arith, Op, Sort, Ty};
 
 /// An integer product's type, with its factors in both orders.
 fn factors(
     graph: &Graph,
-    class: ClassId,
+    class: EClassId,
     node: &ENode,
-) -> impl Iterator<Item = (Ty, ClassId, ClassId)> + use<> {
+) -> impl Iterator<Item = (Ty, EClassId, EClassId)> + use<> {
     let orders = match (node.op, &node.args[..]) {
         (Op::Arith(Arith::Mul, ty), &[left, right])
             if ty.is_integer()
@@ -25,12 +25,12 @@ fn factors(
     orders.into_iter().flatten()
 }
 
-fn product(ty: Ty, left: ClassId, right: ClassId) -> Expression<ClassId> {
+fn product(ty: Ty, left: EClassId, right: EClassId) -> Expression<EClassId> {
     Expression::arith(Arith::Mul, ty, [Leaf(left), Leaf(right)])
 }
 
 /// `theta(a, b) * k` is `theta(a * k, b * k)`.
-pub(super) fn mul_into_theta(graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+pub(super) fn mul_into_theta(graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality> {
     let scaled = |(ty, counter, factor)| {
         let thetas = graph
             .thetas_in(counter)
@@ -49,9 +49,9 @@ pub(super) fn mul_into_theta(graph: &Graph, class: ClassId, node: &ENode) -> Vec
 }
 
 /// `(x + c) * k` is `x * k + c * k`.
-pub(super) fn mul_into_sum(graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+pub(super) fn mul_into_sum(graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality> {
     let distributed = |(ty, sum, factor)| {
-        let is_step = move |&(counter, _, step): &(ClassId, Arith, ClassId)| {
+        let is_step = move |&(counter, _, step): &(EClassId, Arith, EClassId)| {
             graph.facts(counter).varies_in & !graph.facts(step).varies_in != 0
                 && graph.follows_counter(counter, factor)
         };
@@ -71,7 +71,7 @@ pub(super) fn mul_into_sum(graph: &Graph, class: ClassId, node: &ENode) -> Vec<E
 }
 
 /// `(c ? a : b) * k` is `c ? a * k : b * k`.
-pub(super) fn mul_into_arms(graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+pub(super) fn mul_into_arms(graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality> {
     let distributed = |(ty, choice, factor)| {
         let is_step = move |phi: &&ENode| {
             matches!(phi.op, Op::Phi(_)) && graph.follows_counter(choice, factor)
@@ -96,13 +96,13 @@ pub(super) fn mul_into_arms(graph: &Graph, class: ClassId, node: &ENode) -> Vec<
 
 /// A counter plus an invariant is a counter with the same step. It is not applied to a counter's own
 /// next value, whose next value would follow, without end.
-pub(super) fn add_into_theta(graph: &Graph, class: ClassId, node: &ENode) -> Vec<Equality> {
+pub(super) fn add_into_theta(graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality> {
     let (Op::Arith(Arith::Add | Arith::Sub, ty), true) =
         (node.op, graph.facts(class).varies_in != 0)
     else {
         return Vec::new();
     };
-    let shifted = |(counter, operator, offset): (ClassId, Arith, ClassId)| {
+    let shifted = |(counter, operator, offset): (EClassId, Arith, EClassId)| {
         let theta = graph
             .thetas_in(counter)
             .find(|it| graph.is_invariant(offset, it.of))?;
@@ -115,7 +115,7 @@ pub(super) fn add_into_theta(graph: &Graph, class: ClassId, node: &ENode) -> Vec
             .then(|| Node(theta.op, vec![first, next]))
     };
     let is_own =
-        |sum: &(ClassId, Arith, ClassId)| node.args.iter().any(|&arg| graph.find(arg) == sum.0);
+        |sum: &(EClassId, Arith, EClassId)| node.args.iter().any(|&arg| graph.find(arg) == sum.0);
     let sums = graph
         .sums_in(class)
         .filter(is_own)
@@ -125,7 +125,7 @@ pub(super) fn add_into_theta(graph: &Graph, class: ClassId, node: &ENode) -> Vec
 
 /// Where an inner counter starts from an outer one, its value after the inner loop may be what the
 /// outer one needs next: `eval(x, n)` is `a + k * iterations(n)` for `x = theta(a, x + k)`.
-pub(super) fn resumed_counter(graph: &Graph, class: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn resumed_counter(graph: &Graph, class: EClassId, node: &ENode) -> Option<Equality> {
     let Op::Theta(sort @ Sort::Value(ty), of, _) = node.op else {
         return None;
     };
@@ -149,13 +149,13 @@ pub(super) fn resumed_counter(graph: &Graph, class: ClassId, node: &ENode) -> Op
 }
 
 /// A product with a power of two is a shift, and so is a quotient that is not negative.
-pub(super) fn power_of_two(graph: &Graph, _: ClassId, node: &ENode) -> Option<Equality> {
+pub(super) fn power_of_two(graph: &Graph, _: EClassId, node: &ENode) -> Option<Equality> {
     let (Op::Arith(operator @ (Arith::Mul | Arith::Div), ty), &[left, right]) =
         (node.op, &node.args[..])
     else {
         return None;
     };
-    let shifted = |shift: Arith, value: ClassId, power: ClassId| {
+    let shifted = |shift: Arith, value: EClassId, power: EClassId| {
         let power = graph
             .facts(power)
             .as_const()?

@@ -3,7 +3,7 @@
 use super::calls::Replacement;
 use super::history::Firing;
 use super::matching::Match;
-use super::{ClassId, ENode, Graph, Miss};
+use super::{EClassId, ENode, Graph, Miss};
 use crate::Facts;
 use crate::facts::loop_bit;
 use crate::pattern::{Access, Pattern};
@@ -60,7 +60,7 @@ impl Graph<'_> {
     }
 
     /// An instruction at the top must go, or its value would be read twice. New calls need a place.
-    pub(super) fn replaced_by(&self, found: &Match) -> Option<ClassId> {
+    pub(super) fn replaced_by(&self, found: &Match) -> Option<EClassId> {
         let rewrite = &found.trigger.rewrite;
         found
             .last_instruction(self)
@@ -69,7 +69,7 @@ impl Graph<'_> {
 
     /// A rule speaks of receivers that are not null, so a null check must be kept. Handlers can pass
     /// to one new call, but not to none or to several.
-    pub(super) fn obstacle(&self, instruction: ClassId, found: &Match) -> Option<Miss> {
+    pub(super) fn obstacle(&self, instruction: EClassId, found: &Match) -> Option<Miss> {
         let calls = found.trigger.rewrite.right.declared_members();
         let effect_of = |number: u32| Some(self.symbols().effects[self.symbols().offered(number)?]);
         let node = &self.members(instruction)[0];
@@ -121,7 +121,7 @@ impl Graph<'_> {
                 .copied()
                 .chain([found.class])
                 .collect();
-            let is_same = |earlier: &[ClassId]| {
+            let is_same = |earlier: &[EClassId]| {
                 earlier
                     .iter()
                     .map(|&it| self.find(it))
@@ -140,7 +140,7 @@ impl Graph<'_> {
     }
 
     /// What a load returns after `store` has stored `value`.
-    fn loaded_after(&mut self, store: Action, value: Option<ClassId>) -> Option<ClassId> {
+    fn loaded_after(&mut self, store: Action, value: Option<EClassId>) -> Option<EClassId> {
         let (Action::Store(place), value) = (store, value?) else {
             return None;
         };
@@ -160,7 +160,7 @@ impl Graph<'_> {
         pattern: &Pattern,
         found: &mut Match,
         replacement: &mut Option<Replacement>,
-    ) -> ClassId {
+    ) -> EClassId {
         match pattern {
             Pattern::Variable(variable) => {
                 found.values[*variable].expect("the left side binds every variable")

@@ -3,30 +3,30 @@
 //! The graph of a method has each call on the chain of tokens. A proof's graph has no chain: there a
 //! pure call takes the entry token, and any other the token of its epoch.
 
-use super::{ClassId, ENode, Graph};
+use super::{EClassId, ENode, Graph};
 use pegjava_peg::{Action, Behaviour, Callee, Effect, EffectId, Op};
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
 pub(super) struct Calls {
     /// `None` in a proof's graph.
-    pub epochs: Option<FxHashMap<ClassId, ClassId>>,
+    pub epochs: Option<FxHashMap<EClassId, EClassId>>,
     /// Each instruction that a rule added, and the one whose place it takes, oldest first.
-    derived: Vec<(ClassId, ClassId)>,
+    derived: Vec<(EClassId, EClassId)>,
     /// For each call of the input, those that have completed on every path to it.
-    pub earlier: FxHashMap<ClassId, Vec<ClassId>>,
+    pub earlier: FxHashMap<EClassId, Vec<EClassId>>,
 }
 
 /// The instructions that are taking the place of one.
 pub(super) struct Replacement {
-    pub replaced: ClassId,
+    pub replaced: EClassId,
     /// The token after those added so far, if there are any.
-    pub token: Option<ClassId>,
-    epoch: Option<ClassId>,
+    pub token: Option<EClassId>,
+    epoch: Option<EClassId>,
 }
 
 impl Graph<'_> {
-    pub fn derived_instructions(&self) -> impl Iterator<Item = (ClassId, ClassId)> {
+    pub fn derived_instructions(&self) -> impl Iterator<Item = (EClassId, EClassId)> {
         self.calls
             .derived
             .iter()
@@ -37,7 +37,7 @@ impl Graph<'_> {
         self.calls.epochs.is_some()
     }
 
-    fn effect_id(&self, instruction: ClassId) -> Option<EffectId> {
+    fn effect_id(&self, instruction: EClassId) -> Option<EffectId> {
         if let Op::Effect { id, .. } = self.members(instruction)[0].op {
             Some(id)
         } else {
@@ -45,11 +45,11 @@ impl Graph<'_> {
         }
     }
 
-    pub(crate) fn effect(&self, instruction: ClassId) -> Option<&Effect> {
+    pub(crate) fn effect(&self, instruction: EClassId) -> Option<&Effect> {
         Some(&self.symbols().effects[self.effect_id(instruction)?])
     }
 
-    pub(crate) fn callee(&self, instruction: ClassId) -> Option<Callee> {
+    pub(crate) fn callee(&self, instruction: EClassId) -> Option<Callee> {
         if let Action::Call(callee) = self.effect(instruction)?.action {
             Some(callee)
         } else {
@@ -58,7 +58,7 @@ impl Graph<'_> {
     }
 
     /// The token after the last change to memory before a declared call.
-    pub(crate) fn epoch(&self, call: ClassId) -> Option<ClassId> {
+    pub(crate) fn epoch(&self, call: EClassId) -> Option<EClassId> {
         let token = self.members(call)[0].args[0];
         self.calls
             .epochs
@@ -68,9 +68,9 @@ impl Graph<'_> {
     }
 
     /// An earlier call on every path to this one that gave the same answer.
-    pub(crate) fn same_call_before(&self, call: ClassId) -> Option<ClassId> {
+    pub(crate) fn same_call_before(&self, call: EClassId) -> Option<EClassId> {
         let is_function = self.effect(call)?.action.is_function();
-        let is_same = |&earlier: &ClassId| {
+        let is_same = |&earlier: &EClassId| {
             self.effect_id(earlier) == self.effect_id(call)
                 && self.members(earlier)[0].args[1..] == self.members(call)[0].args[1..]
                 && (is_function || self.epoch(earlier) == self.epoch(call))
@@ -85,7 +85,7 @@ impl Graph<'_> {
         before.iter().copied().chain(stand_ins).find(is_same)
     }
 
-    pub(super) fn replacing(&self, replaced: ClassId) -> Replacement {
+    pub(super) fn replacing(&self, replaced: EClassId) -> Replacement {
         Replacement {
             replaced,
             token: None,
@@ -97,9 +97,9 @@ impl Graph<'_> {
     pub(super) fn add_call(
         &mut self,
         id: EffectId,
-        args: &[ClassId],
+        args: &[EClassId],
         replacement: &mut Replacement,
-    ) -> ClassId {
+    ) -> EClassId {
         let (effect, replaced) = (self.symbols().effects[id], replacement.replaced);
         let mut token = replacement
             .token
@@ -148,8 +148,8 @@ impl Graph<'_> {
     }
 
     /// The position of an instruction in the input's order.
-    pub(super) fn position(&self, instruction: ClassId) -> (ClassId, ClassId) {
-        let origin = |&new: &ClassId| {
+    pub(super) fn position(&self, instruction: EClassId) -> (EClassId, EClassId) {
+        let origin = |&new: &EClassId| {
             self.calls
                 .derived
                 .iter()

@@ -1,6 +1,6 @@
 //! Records why classes were united, and traces a result back to the rules behind it.
 
-use super::{ClassId, ENode, Graph};
+use super::{EClassId, ENode, Graph};
 use crate::{RuleId, RuleSet};
 use pegjava_peg::{Op, ProofStep, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,8 +11,8 @@ use std::collections::BTreeSet;
 pub(super) struct Firing {
     pub rule: RuleId,
     pub matched: Vec<ENode>,
-    pub left: ClassId,
-    pub right: ClassId,
+    pub left: EClassId,
+    pub right: EClassId,
     /// The numbers of the nodes that it added.
     pub created: std::ops::Range<usize>,
 }
@@ -24,7 +24,7 @@ impl Graph<'_> {
 
     /// Every union so far, in order, with the rule that made it.
     pub fn steps(&self, rules: &RuleSet) -> impl Iterator<Item = ProofStep> {
-        let number = |class: ClassId| usize::from(class) as u32;
+        let number = |class: EClassId| usize::from(class) as u32;
         let node = move |id: u32| {
             let node = self.classes.id_to_node((id as usize).into());
             (node.op, node.args.iter().map(|&arg| number(arg)).collect())
@@ -56,7 +56,7 @@ impl Graph<'_> {
     /// those rules matched.
     pub fn rules_behind<'n>(&self, nodes: impl IntoIterator<Item = &'n ENode>) -> BTreeSet<RuleId> {
         let mut creators: FxHashMap<ENode, &Firing> = FxHashMap::default();
-        let mut unions: FxHashMap<ClassId, Vec<&Firing>> = FxHashMap::default();
+        let mut unions: FxHashMap<EClassId, Vec<&Firing>> = FxHashMap::default();
         for firing in &self.firings {
             for number in firing.created.clone() {
                 creators
@@ -79,7 +79,7 @@ impl Graph<'_> {
         let inputs: FxHashSet<_> = (0..self.first_derived)
             .map(|number| self.canonical(self.classes.id_to_node(number.into())))
             .collect();
-        let mut input_counts: FxHashMap<ClassId, usize> = FxHashMap::default();
+        let mut input_counts: FxHashMap<EClassId, usize> = FxHashMap::default();
         self.originals
             .iter()
             .for_each(|&class| *input_counts.entry(self.find(class)).or_default() += 1);
@@ -90,7 +90,7 @@ impl Graph<'_> {
             let node = self.canonical(&node);
             // A node of the input that stands for no other owes nothing to what else is in its class.
             let owes =
-                |class: &ClassId| !inputs.contains(&node) || input_counts.get(class) > Some(&1);
+                |class: &EClassId| !inputs.contains(&node) || input_counts.get(class) > Some(&1);
             let united = self
                 .lookup(node.clone())
                 .filter(owes)

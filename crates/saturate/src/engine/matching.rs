@@ -1,7 +1,7 @@
 //! Finds where the left sides of rules occur.
 
 use super::sieve::Sieve;
-use super::{ClassId, ENode, Graph, Miss};
+use super::{EClassId, ENode, Graph, Miss};
 use crate::facts::loop_bit;
 use crate::pattern::{Access, Pattern, without_loop};
 use crate::rules::Trigger;
@@ -15,14 +15,14 @@ use std::collections::BTreeSet;
 #[derive(Clone)]
 pub(super) struct Match<'r> {
     pub trigger: &'r Trigger,
-    pub class: ClassId,
-    pub values: SmallVec<[Option<ClassId>; 8]>,
+    pub class: EClassId,
+    pub values: SmallVec<[Option<EClassId>; 8]>,
     /// What each variable for a field or class stands for.
     subjects: SmallVec<[(usize, u32); 1]>,
     pub in_loop: Option<(LoopId, BlockId)>,
     pub nodes: Vec<ENode>,
     /// The instructions of the left side, each before those that compute its operands.
-    pub instructions: SmallVec<[ClassId; 2]>,
+    pub instructions: SmallVec<[EClassId; 2]>,
     /// The call of an `after`, or the value of a `with`, has been matched.
     has_predecessor: bool,
     /// The variable for a stored value, and its store.
@@ -43,7 +43,7 @@ const TRIGGERS_PER_FUEL: usize = 2;
 /// What is left to match, as a list on the call stack.
 struct Rest<'a> {
     patterns: &'a [Pattern],
-    classes: &'a [ClassId],
+    classes: &'a [EClassId],
     then: Option<&'a Rest<'a>>,
 }
 
@@ -158,7 +158,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     }
 
     /// A quick test of the operators and constants.
-    fn may_match(&self, pattern: &Pattern, class: ClassId) -> bool {
+    fn may_match(&self, pattern: &Pattern, class: EClassId) -> bool {
         match pattern {
             Pattern::Node(op @ (Op::Const(_) | Op::Case(_)), _) => {
                 self.graph.facts(class).constant == Some(*op)
@@ -183,7 +183,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
         }
     }
 
-    fn answered_by(&mut self, trigger: &'r Trigger, precedent: &Precedent<ClassId>) -> Option<()> {
+    fn answered_by(&mut self, trigger: &'r Trigger, precedent: &Precedent<EClassId>) -> Option<()> {
         let Pattern::Access(access, Sort::Value(ty), patterns) = &trigger.rewrite.left else {
             return None;
         };
@@ -192,16 +192,16 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
             .after
             .split_first()
             .filter(|it| it.1.len() == precedent.between.iter().len())?;
-        let node = |instruction: ClassId| &self.graph.members(instruction)[0];
+        let node = |instruction: EClassId| &self.graph.members(instruction)[0];
         let result_of =
-            |instruction: ClassId| self.graph.lookup(ENode::new(Op::Val(*ty), [instruction]));
+            |instruction: EClassId| self.graph.lookup(ENode::new(Op::Val(*ty), [instruction]));
         let mut state = Match::new(trigger, result_of(precedent.later)?);
         state.instructions.push(precedent.later);
         self.instruction(*access, node(precedent.later), &mut state)?;
         if let Pattern::Bind(variable, _) = first {
             state.values[*variable] = Some(result_of(precedent.earlier)?);
         }
-        let mut operands = |pattern: &'r Pattern, instruction: ClassId| {
+        let mut operands = |pattern: &'r Pattern, instruction: EClassId| {
             let Pattern::Access(access, _, patterns) = pattern.unnamed() else {
                 return None;
             };
@@ -387,7 +387,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     }
 
     /// Matches the call that began an epoch.
-    fn predecessor(&mut self, pattern: &Pattern, epoch: ClassId, state: &mut Match<'r>) {
+    fn predecessor(&mut self, pattern: &Pattern, epoch: EClassId, state: &mut Match<'r>) {
         let (graph, Pattern::Access(access, _, patterns)) = (self.graph, pattern) else {
             return;
         };
@@ -413,7 +413,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
     fn accept(&mut self, state: &Match<'r>) {
         let (graph, rewrite) = (self.graph, &state.trigger.rewrite);
         // Calls that read memory must all see the same.
-        let reads = |&&call: &&ClassId| {
+        let reads = |&&call: &&EClassId| {
             graph
                 .callee(call)
                 .is_some_and(|it| matches!(it.behaviour, Behaviour::ReadOnly | Behaviour::Writes))
@@ -519,7 +519,7 @@ impl<'g, 's, 'r> Matcher<'g, 's, 'r> {
 }
 
 impl<'r> Match<'r> {
-    pub fn last_instruction(&self, graph: &Graph) -> Option<ClassId> {
+    pub fn last_instruction(&self, graph: &Graph) -> Option<EClassId> {
         let is_root = matches!(self.trigger.rewrite.left, Pattern::Access(..));
         self.instructions
             .iter()
@@ -528,7 +528,7 @@ impl<'r> Match<'r> {
             .max_by_key(|&it| graph.position(it))
     }
 
-    fn new(trigger: &'r Trigger, class: ClassId) -> Self {
+    fn new(trigger: &'r Trigger, class: EClassId) -> Self {
         let values = smallvec::smallvec![None; trigger.rewrite.variables.len()];
         let (subjects, nodes, instructions) = Default::default();
         Match {

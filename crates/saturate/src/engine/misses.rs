@@ -1,7 +1,7 @@
 //! Finds where a rule's left side occurs, and yet the rule does not fire.
 
 use super::matching::Matcher;
-use super::{ClassId, Graph};
+use super::{EClassId, Graph};
 use crate::{RuleId, RuleSet};
 
 const MOST_MATCHES: usize = 2000;
@@ -36,7 +36,7 @@ impl Miss {
 
 impl Graph<'_> {
     /// Each with its last instruction, or else the class that matched.
-    pub fn near_misses(&self, rules: &RuleSet) -> Vec<(RuleId, ClassId, Miss)> {
+    pub fn near_misses(&self, rules: &RuleSet) -> Vec<(RuleId, EClassId, Miss)> {
         let (matches, mut misses) = Matcher::search_widely(self, rules, MOST_MATCHES);
         misses.extend(matches.into_iter().filter_map(|it| {
             self.obstacle(self.replaced_by(&it)?, &it)

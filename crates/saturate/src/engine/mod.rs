@@ -27,17 +27,17 @@ use smallvec::SmallVec;
 use std::collections::BTreeMap;
 
 /// A class of equal nodes.
-pub type ClassId = egg::Id;
+pub type EClassId = egg::Id;
 
 /// An operator over classes.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ENode {
     pub op: Op,
-    pub args: SmallVec<[ClassId; 4]>,
+    pub args: SmallVec<[EClassId; 4]>,
 }
 
 impl ENode {
-    pub fn new(op: Op, args: impl IntoIterator<Item = ClassId>) -> ENode {
+    pub fn new(op: Op, args: impl IntoIterator<Item = EClassId>) -> ENode {
         ENode {
             op,
             args: args.into_iter().collect(),
@@ -56,11 +56,11 @@ impl egg::Language for ENode {
         self.op == other.op && self.args.len() == other.args.len()
     }
 
-    fn children(&self) -> &[ClassId] {
+    fn children(&self) -> &[EClassId] {
         &self.args
     }
 
-    fn children_mut(&mut self) -> &mut [ClassId] {
+    fn children_mut(&mut self) -> &mut [EClassId] {
         &mut self.args
     }
 }
@@ -75,7 +75,7 @@ struct FactKeeper<'s> {
 impl egg::Analysis<ENode> for FactKeeper<'_> {
     type Data = Facts;
 
-    fn make(graph: &mut egg::EGraph<ENode, Self>, node: &ENode, _: ClassId) -> Facts {
+    fn make(graph: &mut egg::EGraph<ENode, Self>, node: &ENode, _: EClassId) -> Facts {
         let args: SmallVec<[Facts; 4]> = node.args.iter().map(|&arg| graph[arg].data).collect();
         let facts = Facts::of_node(node.op, &args);
         match node.op {
@@ -105,24 +105,24 @@ impl egg::Analysis<ENode> for FactKeeper<'_> {
 pub struct Graph<'s> {
     classes: egg::EGraph<ENode, FactKeeper<'s>>,
     /// The class that each node of the PEG started in.
-    originals: IdVec<Id, ClassId>,
+    originals: IdVec<Id, EClassId>,
     /// The nodes from this number on were added by rules.
     first_derived: usize,
-    precedents: Vec<Precedent<ClassId>>,
+    precedents: Vec<Precedent<EClassId>>,
     /// Loop rules are only for loops with one header.
     headers: FxHashMap<LoopId, Option<BlockId>>,
     /// The cyclic right sides that exist, which no lookup could find again.
-    cycles: Vec<(crate::RuleId, Vec<ClassId>)>,
+    cycles: Vec<(crate::RuleId, Vec<EClassId>)>,
     /// A class for each θ that was added.
-    thetas: BTreeMap<LoopId, Vec<ClassId>>,
-    passes: FxHashMap<LoopId, ClassId>,
+    thetas: BTreeMap<LoopId, Vec<EClassId>>,
+    passes: FxHashMap<LoopId, EClassId>,
     /// The gates of the input's merges.
-    merge_gates: Vec<ClassId>,
+    merge_gates: Vec<EClassId>,
     /// For a fork its arms; for an effect, its tokens for handlers.
-    ways_out: FxHashMap<ClassId, SmallVec<[Op; 2]>>,
+    ways_out: FxHashMap<EClassId, SmallVec<[Op; 2]>>,
     calls: calls::Calls,
     /// The types of the references that have no node which shows them.
-    assumed_types: Vec<(ClassId, TypeSet)>,
+    assumed_types: Vec<(EClassId, TypeSet)>,
     firings: Vec<Firing>,
 }
 
@@ -213,7 +213,7 @@ impl<'s> Graph<'s> {
             .iter()
             .map(|pair| pair.map(|node| graph.originals[node]))
             .collect();
-        let is_load = |&later: &ClassId| {
+        let is_load = |&later: &EClassId| {
             graph
                 .effect(later)
                 .is_some_and(|it| matches!(it.action, Action::Load(_)))
@@ -244,7 +244,7 @@ impl<'s> Graph<'s> {
         graph
     }
 
-    pub fn add(&mut self, node: ENode) -> ClassId {
+    pub fn add(&mut self, node: ENode) -> EClassId {
         let (op, limit) = (node.op, self.class_limit());
         let class = self.classes.add(node);
         if let (Op::Theta(_, of, _), true) = (op, self.class_limit() > limit) {
@@ -253,25 +253,25 @@ impl<'s> Graph<'s> {
         class
     }
 
-    fn add_tree(&mut self, tree: &Expression<ClassId>) -> ClassId {
+    fn add_tree(&mut self, tree: &Expression<EClassId>) -> EClassId {
         tree.fold(&|class| class, &mut |op, args| {
             self.add(ENode::new(op, args))
         })
     }
 
-    pub fn sort(&self, class: ClassId) -> Sort {
+    pub fn sort(&self, class: EClassId) -> Sort {
         self.members(class)[0].op.sort()
     }
 
     /// A class may come more than once.
-    pub(crate) fn theta_classes(&self) -> impl Iterator<Item = ClassId> {
+    pub(crate) fn theta_classes(&self) -> impl Iterator<Item = EClassId> {
         self.thetas
             .values()
             .flatten()
             .map(|&class| self.find(class))
     }
 
-    pub(crate) fn theta_classes_of(&self, of: LoopId) -> impl Iterator<Item = ClassId> {
+    pub(crate) fn theta_classes_of(&self, of: LoopId) -> impl Iterator<Item = EClassId> {
         self.thetas
             .get(&of)
             .into_iter()
@@ -284,7 +284,7 @@ impl<'s> Graph<'s> {
     }
 
     /// The iteration in which the input leaves a loop.
-    pub fn pass_of(&self, of: LoopId) -> Option<ClassId> {
+    pub fn pass_of(&self, of: LoopId) -> Option<EClassId> {
         self.passes.get(&of).map(|&pass| self.find(pass))
     }
 
@@ -296,7 +296,7 @@ impl<'s> Graph<'s> {
     }
 
     /// Adds a value that equals nothing else, and of which `facts` hold.
-    pub fn add_opaque(&mut self, sort: Sort, facts: Facts) -> ClassId {
+    pub fn add_opaque(&mut self, sort: Sort, facts: Facts) -> EClassId {
         self.classes.analysis.given.push(facts);
         self.add(ENode::new(
             Op::Opaque(self.classes.analysis.given.len() as u32 - 1, sort),
@@ -305,7 +305,7 @@ impl<'s> Graph<'s> {
     }
 
     /// Takes two classes as equal, on the caller's word.
-    pub fn assume_equal(&mut self, left: ClassId, right: ClassId) {
+    pub fn assume_equal(&mut self, left: EClassId, right: EClassId) {
         self.classes.union(left, right);
     }
 
@@ -322,38 +322,38 @@ impl<'s> Graph<'s> {
         self.classes.nodes().len()
     }
 
-    pub fn find(&self, class: ClassId) -> ClassId {
+    pub fn find(&self, class: EClassId) -> EClassId {
         self.classes.find(class)
     }
 
-    pub fn class_of(&self, original: Id) -> ClassId {
+    pub fn class_of(&self, original: Id) -> EClassId {
         self.find(self.originals[original])
     }
 
-    pub fn class_ids(&self) -> impl Iterator<Item = ClassId> {
+    pub fn class_ids(&self) -> impl Iterator<Item = EClassId> {
         (0..self.class_limit())
-            .map(ClassId::from)
+            .map(EClassId::from)
             .filter(|&class| self.find(class) == class)
     }
 
-    pub fn members(&self, class: ClassId) -> &[ENode] {
+    pub fn members(&self, class: EClassId) -> &[ENode] {
         &self.classes[class].nodes
     }
 
-    pub fn facts(&self, class: ClassId) -> &Facts {
+    pub fn facts(&self, class: EClassId) -> &Facts {
         &self.classes[class].data
     }
 
-    pub fn lookup(&self, node: ENode) -> Option<ClassId> {
+    pub fn lookup(&self, node: ENode) -> Option<EClassId> {
         self.classes.lookup(node)
     }
 
     /// An instruction's class never merges with another, since each consumes its own token.
-    pub fn has_handlers(&self, effect: ClassId) -> bool {
+    pub fn has_handlers(&self, effect: EClassId) -> bool {
         self.ways_out.contains_key(&effect)
     }
 
-    pub fn arm_count(&self, fork: ClassId) -> usize {
+    pub fn arm_count(&self, fork: EClassId) -> usize {
         self.ways_out[&fork].len()
     }
 

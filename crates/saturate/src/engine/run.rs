@@ -2,7 +2,7 @@
 
 use super::history::Firing;
 use super::matching::Matcher;
-use super::{ClassId, Graph};
+use super::{EClassId, Graph};
 use crate::{Equality, RuleSet};
 
 /// For one round of analyses and rebuilding.
@@ -80,7 +80,7 @@ impl Graph<'_> {
     /// Each answer is applied at once, so that a chain of constants folds in one pass.
     fn run_analyses(&mut self, rules: &RuleSet) {
         let mut answers = Vec::new();
-        for class in (0..self.class_limit()).map(ClassId::from) {
+        for class in (0..self.class_limit()).map(EClassId::from) {
             for node in self
                 .members(class)
                 .iter()

@@ -1,6 +1,6 @@
 //! Sets of operators as bits. They rule out most rules for a class before matching looks at any node.
 
-use super::{ClassId, ENode, Graph};
+use super::{EClassId, ENode, Graph};
 use crate::pattern::{Pattern, without_loop};
 use pegjava_peg::Op;
 use rustc_hash::FxBuildHasher;
@@ -57,7 +57,7 @@ impl Sieve {
     }
 
     pub fn operands_of(&self, graph: &Graph, nodes: &[ENode]) -> Operands {
-        let in_class = |class: &ClassId| self.0[usize::from(graph.find(*class))];
+        let in_class = |class: &EClassId| self.0[usize::from(graph.find(*class))];
         let at = |at: usize| {
             nodes
                 .iter()

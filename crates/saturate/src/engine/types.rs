@@ -1,6 +1,6 @@
 //! Decides whether the values of a class are known to have a type.
 
-use super::{ClassId, ENode, Graph};
+use super::{EClassId, ENode, Graph};
 use crate::pattern::range_of;
 use pegjava_peg::{Action, Const, Op, Shape, TypeSet};
 
@@ -9,7 +9,7 @@ const MOST_STEPS: usize = 1000;
 
 /// A question that is being answered further up.
 struct Question {
-    class: ClassId,
+    class: EClassId,
     wanted: String,
     /// The search has gone on to the next value of a θ in the class, so the answer is the induction's hypothesis.
     is_hypothesis: bool,
@@ -23,12 +23,12 @@ struct Search<'g, 's> {
 
 impl Graph<'_> {
     /// Takes the references of a class to have these types, on the caller's word.
-    pub fn assume_types(&mut self, class: ClassId, types: TypeSet) {
+    pub fn assume_types(&mut self, class: EClassId, types: TypeSet) {
         self.assumed_types.push((class, types));
     }
 
     /// Whether a variable with this descriptor can hold each value of the class.
-    pub(super) fn has_type(&self, class: ClassId, wanted: &str) -> bool {
+    pub(super) fn has_type(&self, class: EClassId, wanted: &str) -> bool {
         let mut search = Search {
             graph: self,
             open: Vec::new(),
@@ -41,7 +41,7 @@ impl Graph<'_> {
 }
 
 impl Search<'_, '_> {
-    fn class_has(&mut self, class: ClassId, wanted: &str) -> bool {
+    fn class_has(&mut self, class: EClassId, wanted: &str) -> bool {
         let graph = self.graph;
         let class = graph.find(class);
         if let Some(question) = self
@@ -104,7 +104,7 @@ impl Search<'_, '_> {
     }
 
     /// The step of an induction over the iterations of the θ in the innermost open question.
-    fn next_has(&mut self, next: ClassId, wanted: &str) -> bool {
+    fn next_has(&mut self, next: EClassId, wanted: &str) -> bool {
         let own = self.open.len() - 1;
         self.open[own].is_hypothesis = true;
         let answer = self.class_has(next, wanted);

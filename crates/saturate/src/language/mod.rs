@@ -200,7 +200,7 @@ impl Reader<'_> {
                 self.library
                     .declare(&member, origin, &mut self.loader.declarations)?;
             }
-            Item::Analysis(name) => {
+            Item::NativeRule(name) => {
                 let Some(analysis) = analyses::ALL
                     .iter()
                     .copied()

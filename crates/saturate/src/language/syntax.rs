@@ -24,7 +24,7 @@ pub(super) struct Word {
 
 pub(super) enum Item {
     Group(Word),
-    Analysis(Word),
+    NativeRule(Word),
     Import(Word),
     Member(MemberSyntax),
     Predicate(Word, Vec<TypeName>),

@@ -14,7 +14,7 @@ pub(crate) use dependencies::Dependencies;
 use super::Entry;
 use indexed_jar::IndexedJar;
 use modules::Modules;
-use pegjava_classfile::{Class, ClassLookup, Module, Name, Outline, has_complete_hierarchy};
+use pegjava_classfile::{Class, ClassInfo, ClassLookup, Module, Name, has_complete_hierarchy};
 use pegjava_lift::Memo;
 use placement::OwnClass;
 use rustc_hash::FxHashMap;
@@ -28,7 +28,7 @@ pub(crate) struct ClassPath<'a> {
     own: FxHashMap<Name, OwnClass>,
     modules: Modules<'a>,
     own_modules: FxHashMap<Name, Arc<Module>>,
-    found: RwLock<FxHashMap<Name, Option<Arc<Outline>>>>,
+    found: RwLock<FxHashMap<Name, Option<Arc<ClassInfo>>>>,
     complete: Memo<Name, bool>,
 }
 
@@ -64,7 +64,7 @@ impl<'a> ClassPath<'a> {
         }
     }
 
-    fn resolve(&self, name: Name) -> Option<Arc<Outline>> {
+    fn resolve(&self, name: Name) -> Option<Arc<ClassInfo>> {
         let Some(own) = self.own.get(&name) else {
             return agreed(&self.outside_versions(name), name).map(Arc::new);
         };
@@ -99,22 +99,22 @@ impl<'a> ClassPath<'a> {
     }
 }
 
-fn parse(bytes: &[u8], name: Name) -> Option<Outline> {
+fn parse(bytes: &[u8], name: Name) -> Option<ClassInfo> {
     let class = Class::parse_any_version(bytes).ok()?;
     if class.name != name {
         return None;
     }
-    Some(Outline::new(&class, false))
+    Some(ClassInfo::new(&class, false))
 }
 
-fn has_same_supertypes(first: &Outline, second: &Outline) -> bool {
+fn has_same_supertypes(first: &ClassInfo, second: &ClassInfo) -> bool {
     first.superclass == second.superclass
         && first.interfaces == second.interfaces
         && first.is_interface() == second.is_interface()
 }
 
 /// The outline of the first version, if every version has the same supertypes.
-fn agreed(versions: &[Vec<u8>], name: Name) -> Option<Outline> {
+fn agreed(versions: &[Vec<u8>], name: Name) -> Option<ClassInfo> {
     let (first, others) = versions.split_first()?;
     let first = parse(first, name)?;
     for other in others {
@@ -126,7 +126,7 @@ fn agreed(versions: &[Vec<u8>], name: Name) -> Option<Outline> {
 }
 
 impl ClassLookup for ClassPath<'_> {
-    fn find(&self, name: Name) -> Option<Arc<Outline>> {
+    fn find(&self, name: Name) -> Option<Arc<ClassInfo>> {
         if let Some(known) = self.found.read().ok()?.get(&name) {
             return known.clone();
         }

@@ -2,7 +2,7 @@
 
 use crate::files::Entry;
 use crate::files::input::APPLICATION_FOLDERS;
-use pegjava_classfile::{Class, Name, Outline};
+use pegjava_classfile::{Class, ClassInfo, Name};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -12,7 +12,7 @@ const VERSIONS_FOLDER: &str = "META-INF/versions/";
 /// What the input has under one class name.
 pub(super) struct OwnClass {
     /// `None` if the input has several versions of the class.
-    pub outline: Option<Arc<Outline>>,
+    pub outline: Option<Arc<ClassInfo>>,
     /// Every JVM that finds the input's other classes finds this one.
     pub is_always_found: bool,
 }
@@ -58,7 +58,7 @@ pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
         if !file.name.ends_with(".class") {
             return None;
         }
-        Some(Outline::new(
+        Some(ClassInfo::new(
             &Class::parse_any_version(&file.bytes).ok()?,
             true,
         ))

@@ -152,7 +152,9 @@ impl<'t> Parser<'t> {
     fn item(&mut self) -> Parsed<Item> {
         let item = match () {
             () if self.eat("group") => Item::Group(self.joined("-", "the group's name")?),
-            () if self.eat("analysis") => Item::Analysis(self.joined("-", "the analysis's name")?),
+            () if self.eat("analysis") => {
+                Item::NativeRule(self.joined("-", "the analysis's name")?)
+            }
             () if self.eat("import") => Item::Import(self.joined(".", "a class with its package")?),
             () if self.eat("method") => Item::Member(self.member(MemberKind::Method)?),
             () if self.eat("field") => Item::Member(self.member(MemberKind::Field)?),

@@ -5,7 +5,7 @@ use crate::state::{Fact, State};
 use crate::terms::Condition;
 use crate::walk::Walk;
 use pegjava_peg::{Arith, Const, Id, Op, ProofStep, Relation, Sort, Ty};
-use pegjava_saturate::{ClassId, ENode, Graph, Stop};
+use pegjava_saturate::{EClassId, ENode, Graph, Stop};
 use rustc_hash::FxHashMap;
 
 /// Deeper parts of a term are taken as unknowns.
@@ -17,7 +17,7 @@ const FUEL_PER_TERM: usize = 60;
 struct Import<'a> {
     walk: &'a Walk<'a>,
     graph: Graph<'a>,
-    classes: FxHashMap<Id, ClassId>,
+    classes: FxHashMap<Id, EClassId>,
 }
 
 impl<'a> Import<'a> {
@@ -29,7 +29,7 @@ impl<'a> Import<'a> {
         }
     }
 
-    fn class(&mut self, id: Id, depth: usize) -> ClassId {
+    fn class(&mut self, id: Id, depth: usize) -> EClassId {
         if let Some(&class) = self.classes.get(&id) {
             return class;
         }

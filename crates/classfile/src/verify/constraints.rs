@@ -43,7 +43,7 @@ pub(super) fn map_alternatives(name: Name, change: impl Fn(Type) -> Option<Type>
 
 /// What the JVM must find true of other classes to accept a method.
 #[derive(Debug)]
-pub struct Demands {
+pub struct VerifierConstraints {
     pub(super) class: Name,
     /// The method has no frames, and the JVM infers its types.
     pub is_inferred: bool,
@@ -54,10 +54,10 @@ pub struct Demands {
     pub(super) accesses: FxHashSet<(Name, Member)>,
 }
 
-impl Demands {
-    pub fn new(class: Name) -> Demands {
+impl VerifierConstraints {
+    pub fn new(class: Name) -> VerifierConstraints {
         let (assignments, merged, accesses) = Default::default();
-        Demands {
+        VerifierConstraints {
             class,
             is_inferred: false,
             assignments,
@@ -129,7 +129,7 @@ impl Demands {
     }
 
     /// Adds those of another method of the same class.
-    pub fn extend(&mut self, other: &Demands) {
+    pub fn extend(&mut self, other: &VerifierConstraints) {
         self.assignments.extend(&other.assignments);
         self.merged.extend(&other.merged);
         self.accesses.extend(&other.accesses);
@@ -148,9 +148,9 @@ impl Demands {
         self.assignments.iter().copied()
     }
 
-    /// Whether these demands alone show that `from` may stand for `to`.
+    /// Whether these constraints alone show that `from` may stand for `to`.
     pub fn shows_assignable(&self, from: Type, to: Type) -> bool {
-        let mut needed = Demands::new(self.class);
+        let mut needed = VerifierConstraints::new(self.class);
         needed.assign(from, to).is_ok()
             && needed
                 .assignments
@@ -177,7 +177,11 @@ impl Demands {
     }
 
     /// Checks that wherever `original` verifies, this does too and loads no further class.
-    pub fn implied_by(&self, original: &Demands, classes: &dyn ClassLookup) -> Result<()> {
+    pub fn implied_by(
+        &self,
+        original: &VerifierConstraints,
+        classes: &dyn ClassLookup,
+    ) -> Result<()> {
         if self.is_inferred && !original.is_inferred {
             return fail("its frames are wrong");
         }
@@ -246,7 +250,7 @@ impl Demands {
         } else {
             self.class
         });
-        let declares_protected = |class: &std::sync::Arc<crate::Outline>| {
+        let declares_protected = |class: &std::sync::Arc<crate::ClassInfo>| {
             let mut members = class.fields.iter().chain(&class.methods);
             members.any(|it| it.name == member.name && it.flags & access::PROTECTED != 0)
         };

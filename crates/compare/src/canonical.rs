@@ -1,8 +1,8 @@
 //! Rewrites instructions so that they no longer depend on their class file, and two that are equal mean the same.
 
 use crate::Unit;
-use crate::made::{Made, SEPARATOR, SITE_MARK};
 use crate::program::Program;
+use crate::pseudo::{PseudoInsn, SEPARATOR, SITE_MARK};
 use crate::renaming::Renaming;
 use crate::switch_tables::names_table;
 use crate::unit::Located;
@@ -159,12 +159,12 @@ impl<'a> Side<'a> {
         }
     }
 
-    pub fn spell(&self, at: Located<'a>, naming: Naming) -> Result<Body> {
-        self.spell_body(at, at.0.body(at.1)?, naming)
+    pub fn canonical_code(&self, at: Located<'a>, naming: Naming) -> Result<Body> {
+        self.canonical_body(at, at.0.body(at.1)?, naming)
     }
 
-    pub fn spell_body(&self, at: Located<'a>, original: &Body, naming: Naming) -> Result<Body> {
-        let mut speller = Speller {
+    pub fn canonical_body(&self, at: Located<'a>, original: &Body, naming: Naming) -> Result<Body> {
+        let mut canonicalizer = Canonicalizer {
             side: self,
             at,
             naming,
@@ -175,7 +175,7 @@ impl<'a> Side<'a> {
             insns: original
                 .insns
                 .iter()
-                .map(|insn| speller.insn(insn))
+                .map(|insn| canonicalizer.insn(insn))
                 .collect::<Result<_>>()?,
             lines: original.lines.clone(),
             handlers: original.handlers.clone(),
@@ -298,7 +298,7 @@ impl<'a> Side<'a> {
     }
 }
 
-struct Speller<'s, 'a> {
+struct Canonicalizer<'s, 'a> {
     side: &'s Side<'a>,
     at: Located<'a>,
     naming: Naming,
@@ -307,7 +307,7 @@ struct Speller<'s, 'a> {
     constants_left: usize,
 }
 
-impl Speller<'_, '_> {
+impl Canonicalizer<'_, '_> {
     fn insn(&mut self, insn: &Insn) -> Result<Insn> {
         let failure = self.side.link_error(self.at, insn);
         let marked =
@@ -339,7 +339,7 @@ impl Speller<'_, '_> {
                 };
                 // Each entry is resolved once, so two equal ones may yield two objects.
                 let twins = self.at.0.twins_before(index);
-                Made::Linked.insn(
+                PseudoInsn::Linked.insn(
                     &format!(
                         "{} {twins} in {}",
                         self.loadable(&constant)?,
@@ -354,7 +354,7 @@ impl Speller<'_, '_> {
     }
 
     fn member(&self, insn: &Insn, opcode: u8, member: Member) -> Insn {
-        let Speller {
+        let Canonicalizer {
             side,
             at: (unit, _),
             ..
@@ -404,7 +404,7 @@ impl Speller<'_, '_> {
             && let Some(texts) = bootstrap.concatenated_texts(count)
             && loads_all()
         {
-            return Ok(Made::Concatenate.insn(&texts.join(SEPARATOR), &site.descriptor));
+            return Ok(PseudoInsn::Concatenate.insn(&texts.join(SEPARATOR), &site.descriptor));
         }
         let text = self.linked(site)?;
         if bootstrap.makes_lambda() {
@@ -414,7 +414,7 @@ impl Speller<'_, '_> {
             } else {
                 String::new()
             };
-            return Ok(Made::Lambda.insn(&format!("{text}{identity}"), &site.descriptor));
+            return Ok(PseudoInsn::Lambda.insn(&format!("{text}{identity}"), &site.descriptor));
         }
         let is_stateless = matches!(bootstrap.method, Insn::Invoke(_, it) if STATELESS_BOOTSTRAPS.iter().any(|known| it.class.starts_with(known)));
         let place = if is_stateless {
@@ -422,7 +422,7 @@ impl Speller<'_, '_> {
         } else {
             self.place_of(&text)
         };
-        Ok(Made::Linked.insn(
+        Ok(PseudoInsn::Linked.insn(
             &format!("{text} in {}{place}", self.at.1.class),
             &site.descriptor,
         ))

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use pegjava_classfile::descriptor_parts;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Access, ClassLookup, Constant, Insn, Member, Method, Name, Outline, Type, Viewer, access,
+    Access, ClassInfo, ClassLookup, Constant, Insn, Member, Method, Name, Type, Viewer, access,
 };
 use pegjava_peg::{
     Action, Arith, Behaviour, Callee, CaseTable, ClassId, Const, Effect, EffectId, Index, Place,
@@ -23,7 +23,7 @@ const GET_CLASS: [&str; 3] = ["java/lang/Object", "getClass", "()Ljava/lang/Clas
 type Refinement<'a> = &'a dyn Fn(&Insn, Effect) -> Effect;
 
 /// The symbols of one method, shared by all its versions.
-pub struct Catalog<'a> {
+pub struct SymbolTable<'a> {
     pub symbols: Symbols,
     classes: &'a dyn ClassLookup,
     library: Option<&'a DeclaredMembers>,
@@ -48,10 +48,10 @@ pub struct Catalog<'a> {
     types: FxHashMap<Name, TypeSet>,
 }
 
-impl<'a> Catalog<'a> {
+impl<'a> SymbolTable<'a> {
     pub fn new(method: &Method, classes: &'a dyn ClassLookup) -> Self {
         let (symbols, insns, names, fields, tables) = Default::default();
-        Catalog {
+        SymbolTable {
             symbols,
             classes,
             library: None,
@@ -85,12 +85,12 @@ impl<'a> Catalog<'a> {
 
     /// Calls to the methods of `callees` will be described as their bodies show.
     pub fn with_callees(self, callees: Option<&'a Callees<'a>>) -> Self {
-        Catalog { callees, ..self }
+        SymbolTable { callees, ..self }
     }
 
     /// A field will only count as plain memory if the method's class or one of the callees' declares it.
     pub fn with_only_own_fields(self, knows_only_own_fields: bool) -> Self {
-        Catalog {
+        SymbolTable {
             knows_only_own_fields,
             ..self
         }
@@ -98,7 +98,7 @@ impl<'a> Catalog<'a> {
 
     /// A call will only be described by its body if it is costly and changes nothing. Any other stays as it is.
     pub fn keeping_cheap_calls(self, keeps_cheap_calls: bool) -> Self {
-        Catalog {
+        SymbolTable {
             keeps_cheap_calls,
             ..self
         }
@@ -106,7 +106,7 @@ impl<'a> Catalog<'a> {
 
     /// For instructions that are known to link, though they may come from other classes.
     pub fn with_refinement(self, refinement: Refinement<'a>) -> Self {
-        Catalog {
+        SymbolTable {
             refinement: Some(refinement),
             checks_access: false,
             ..self
@@ -437,7 +437,7 @@ impl<'a> Catalog<'a> {
     }
 
     /// Whether the field links, and has these flags, wherever the method runs.
-    fn may_rely_on(&self, field: Member, owner: &Outline, flags: u16) -> bool {
+    fn may_rely_on(&self, field: Member, owner: &ClassInfo, flags: u16) -> bool {
         if field.class == self.class && owner.name == self.class {
             return true;
         }
@@ -532,7 +532,7 @@ fn element_place(offset: u8) -> Place {
     }
 }
 
-impl std::fmt::Display for Catalog<'_> {
+impl std::fmt::Display for SymbolTable<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         self.symbols
             .effects

@@ -9,7 +9,7 @@ pub(crate) const SEPARATOR: &str = "\u{10ffff}|";
 pub(crate) const SITE_MARK: &str = "\u{10ffff}#";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Made {
+pub(crate) enum PseudoInsn {
     /// A call site or constant, named by its bootstrap method and arguments.
     Linked,
     Lambda,
@@ -26,16 +26,16 @@ pub(crate) enum Made {
     Case,
 }
 
-impl Made {
-    const ALL: [Made; 8] = [
-        Made::Linked,
-        Made::Lambda,
-        Made::Concatenate,
-        Made::Join,
-        Made::Initialize,
-        Made::Construct,
-        Made::Array,
-        Made::Case,
+impl PseudoInsn {
+    const ALL: [PseudoInsn; 8] = [
+        PseudoInsn::Linked,
+        PseudoInsn::Lambda,
+        PseudoInsn::Concatenate,
+        PseudoInsn::Join,
+        PseudoInsn::Initialize,
+        PseudoInsn::Construct,
+        PseudoInsn::Array,
+        PseudoInsn::Case,
     ];
 
     pub fn insn(self, name: &str, descriptor: &str) -> Insn {
@@ -47,12 +47,12 @@ impl Made {
     }
 
     /// For an instruction that has been spelled: its kind, name and descriptor.
-    pub fn of(insn: &Insn) -> Option<(Made, Name, Name)> {
+    pub fn of(insn: &Insn) -> Option<(PseudoInsn, Name, Name)> {
         let Insn::InvokeDynamic(site) = *insn else {
             return None;
         };
         Some((
-            Made::ALL[usize::from(site.bootstrap)],
+            PseudoInsn::ALL[usize::from(site.bootstrap)],
             site.name,
             site.descriptor,
         ))
@@ -60,24 +60,24 @@ impl Made {
 
     pub fn refine(self, effect: Effect) -> Effect {
         match self {
-            Made::Join | Made::Array => Effect {
+            PseudoInsn::Join | PseudoInsn::Array => Effect {
                 action: Action::Allocate,
                 result_is_non_null: true,
                 ..effect
             },
-            Made::Lambda | Made::Concatenate | Made::Construct => Effect {
+            PseudoInsn::Lambda | PseudoInsn::Concatenate | PseudoInsn::Construct => Effect {
                 result_is_non_null: true,
                 ..effect
             },
-            Made::Linked | Made::Initialize | Made::Case => effect,
+            PseudoInsn::Linked | PseudoInsn::Initialize | PseudoInsn::Case => effect,
         }
     }
 }
 
 /// A spelled instruction, for people.
 pub(crate) fn describe(insn: &Insn) -> String {
-    match Made::of(insn) {
-        Some((Made::Concatenate | Made::Join, texts, descriptor)) => {
+    match PseudoInsn::of(insn) {
+        Some((PseudoInsn::Concatenate | PseudoInsn::Join, texts, descriptor)) => {
             format!(
                 "concatenate {:?} {descriptor}",
                 texts.replace(SEPARATOR, "{}")
