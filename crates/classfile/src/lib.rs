@@ -12,6 +12,7 @@ mod bytes;
 mod class;
 mod decode;
 mod descriptor;
+mod encoded;
 mod format;
 mod hierarchy;
 mod insn;
@@ -41,6 +42,7 @@ pub use decode::{decode, decode_to_read};
 pub use descriptor::{
     BOXES, Kind, Signature, Type, array_of, descriptor_of, descriptor_parts, package_of,
 };
+pub use encoded::Encoded;
 pub use format::parameter_slots;
 pub use hierarchy::{ClassInfo, ClassLookup, MemberInfo, has_complete_hierarchy};
 pub use insn::{CallSite, Constant, Insn, Member, Switch};

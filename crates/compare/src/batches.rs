@@ -1,8 +1,9 @@
 //! Pairs the classes of two programs, and compares them a batch at a time.
 
-use crate::canonical::Side;
-use crate::program::{Parsed, Program};
-use crate::{ClassPair, Comparison, Difference, Inventory, Judged, Settings};
+use crate::{ClassPair, Comparison, Difference, Judged, Settings};
+use pegjava_program::Inventory;
+use pegjava_program::Side;
+use pegjava_program::{Parsed, Program};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -66,7 +67,13 @@ pub fn compare<T: Send>(
         };
         let of_nest = |nest: &Vec<usize>| {
             let units: Vec<ClassPair> = nest.iter().map(units_of).collect();
-            let compared = comparison.compare_nest(&units).into_iter().map(&keep);
+            let mut compared = comparison.compare_nest(&units);
+            if !settings.rewrites.is_empty() {
+                for class in &mut compared {
+                    comparison.judge_from_originals(class.units, &mut class.methods);
+                }
+            }
+            let compared = compared.into_iter().map(&keep);
             nest.iter().copied().zip(compared).collect::<Vec<_>>()
         };
         kept.par_extend(batch.par_iter().with_max_len(4).flat_map_iter(of_nest));

@@ -6,25 +6,13 @@
 //! The classes are compared in batches of whole nests. Only a batch, and what its proofs look into, is held parsed.
 
 mod batches;
-mod canonical;
 mod content;
 mod declarations;
-mod early_code;
-mod effects;
 mod filter;
-mod initialization;
-mod inventory;
+mod idioms;
 mod linking;
-mod loading;
 mod nest;
-mod normal;
-mod program;
 mod proof;
-mod pseudo;
-mod renaming;
-mod switch_tables;
-mod synthetic;
-mod unit;
 mod usage;
 mod verdict;
 mod witness;
@@ -33,15 +21,14 @@ pub use batches::{Compared, compare, nest_of};
 pub use content::Content;
 pub use declarations::{Difference, Reach};
 pub use filter::{Everything, Filter};
-pub use inventory::{ClassFile, Inventory};
-pub use unit::Unit;
-pub use verdict::{Judged, Mismatch, Place, Proof, Verdict};
+pub use idioms::{IDIOM_SETTINGS, Rewriter, Rewrites};
+pub use verdict::{Judged, Mismatch, Place, Verdict};
 pub use witness::Witness;
 
-use canonical::Side;
 use pegjava_classfile::Method;
-use pegjava_interpret::jvm::Classes;
+use pegjava_jvm::Classes;
 use pegjava_lift::{Callees, DeclaredMembers};
+use pegjava_program::{Programs, Side, Unit};
 use pegjava_saturate::{Budget, RuleSet};
 use rustc_hash::FxHashMap;
 
@@ -56,6 +43,9 @@ pub struct Settings<'a> {
     /// Keeps every step of each proof.
     pub records_steps: bool,
     pub filter: &'a dyn Filter,
+    /// If there are any, the first program holds these classes in place of an earlier program's. Only their changed
+    /// methods then get a verdict, which is about that earlier program.
+    pub rewrites: &'a Rewrites,
 }
 
 /// A class of the first program and its namesake in the second.
@@ -84,6 +74,13 @@ impl<'a> Comparison<'a> {
             settings,
             callees,
             loaded,
+        }
+    }
+
+    fn programs(&self) -> Programs<'_> {
+        Programs {
+            sides: &self.sides,
+            callees: &self.callees,
         }
     }
 

@@ -1,10 +1,11 @@
 //! Compares the classes of one nest, and settles what the verdicts of its methods mean for each other.
 
 use crate::declarations::Context;
-use crate::synthetic::is_found_by_name;
 use crate::usage::{Row, Usage, is_helper_class};
-use crate::{ClassPair, Compared, Comparison, Judged, Unit, Verdict};
+use crate::{ClassPair, Compared, Comparison, Judged, Verdict};
 use pegjava_classfile::Method;
+use pegjava_program::Unit;
+use pegjava_program::is_found_by_name;
 use rayon::prelude::*;
 use std::cell::LazyCell;
 use std::ops::Deref;

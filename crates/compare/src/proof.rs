@@ -1,234 +1,218 @@
-//! Tries to prove two methods equivalent, in stages of rising cost.
+//! Searches for a proof that two methods are equivalent, in stages of rising cost.
+//!
+//! It only chooses the goals to try. `certify` makes each of them, and proves it.
 
-use crate::canonical::Naming;
-use crate::effects::{Agreed, Describer};
-use crate::normal::{ARRAY_LITERAL, LAMBDA_CLASS, Normal, Pair};
-use crate::pseudo::describe;
-use crate::unit::Located;
-use crate::{Comparison, Mismatch, Place, Proof};
-use pegjava_classfile::{Body, Insn};
-use pegjava_lift::{SymbolTable, lift};
-use pegjava_peg::{Effect, Flow, ProofStep, Site};
-use pegjava_prove::{Settings, Unproved, prove, prove_with_steps};
-use pegjava_saturate::RuleSet;
+use crate::{ClassPair, Comparison, Judged, Mismatch, Place, Verdict};
+use pegjava_certify::{Certificate, Goal, Goals, Knowledge, Pair, Settings, Strength};
+use pegjava_changes::{Gain, Run, TABLE};
+use pegjava_classfile::Insn;
+use pegjava_laws::normal::ARRAY_LITERAL;
+use pegjava_lift::LiftError;
+use pegjava_peg::{Fuel, Site};
+use pegjava_program::{Located, describe};
+use pegjava_prove::Unproved;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    EqualGraphs,
-    Normalization,
-    Saturation,
+/// In instructions and blocks. Each further goal costs a whole attempt at a proof.
+const LARGEST_RESTRUCTURED: usize = 400;
+/// For each pass that may have copied a loop.
+const MOST_LOOPS_COPIED: usize = 2;
+
+/// Why a search has found no proof.
+enum Failure {
+    NotLifted(LiftError),
+    /// Where the likeliest goal has failed, and the size of its flows.
+    Unproved(Unproved, usize),
 }
 
 impl<'a> Comparison<'a> {
+    /// `pair` holds `methods`.
     pub(crate) fn prove(
         &self,
+        pair: &Pair,
         methods: [Located<'a>; 2],
-        as_written: [Body; 2],
-    ) -> Result<Proof, Mismatch> {
-        let describer = |reads_bodies| Describer {
-            comparison: self,
-            methods,
-            reads_bodies,
-            calls_described: 0.into(),
-        };
-        self.prove_as_described(&describer(false), &as_written)
-            .or_else(|mismatch| {
-                let informed = describer(true);
-                let resolved = self.sides[0].canonical_code(methods[0], Naming::Resolved);
-                match resolved.iter().flat_map(|body| &body.insns).any(|insn| {
-                    informed.behaviour_of(insn).is_some() || informed.result_of(insn).is_some()
-                }) {
-                    true => self
-                        .prove_as_described(&informed, &as_written)
-                        .or(Err(mismatch)),
-                    false => Err(mismatch),
-                }
-            })
-    }
-
-    fn prove_as_described(
-        &self,
-        describer: &Describer<'_, 'a>,
-        as_written: &[Body; 2],
-    ) -> Result<Proof, Mismatch> {
-        let (agreed, methods) = (
-            Agreed(self.sides.each_ref().map(|side| side.program.hierarchy)),
-            describer.methods,
-        );
-        let refine = |insn: &Insn, effect: Effect| describer.refine(insn, effect);
-        let mut symbol_table = SymbolTable::new(methods[0].1, &agreed)
-            .with_library(self.settings.library)
-            .with_refinement(&refine);
-        symbol_table.offer_library(&|_| true);
-        symbol_table.symbols.fuel.refill(self.settings.fuel);
-        let mut lifted = |side: usize| {
-            // Only a resolved call names the body that it runs.
-            let resolved = describer
-                .reads_bodies
-                .then(|| self.sides[side].canonical_code(methods[side], Naming::Resolved));
-            let resolved = resolved.transpose().ok()?;
-            lift(
-                resolved.as_ref().unwrap_or(&as_written[side]),
-                methods[side].1,
-                &mut symbol_table,
-            )
-            .ok()
-            .map(Normal::of)
-        };
-        let plain = lifted(0).zip(lifted(1)).map(<[Normal; 2]>::from);
-        if let Some(proof) = plain
-            .as_ref()
-            .and_then(|it| self.attempt(it, &symbol_table, Stage::EqualGraphs).ok())
-        {
-            return Ok(proof);
-        }
-        let mut pair = Pair {
-            comparison: self,
-            methods,
-            symbol_table: &mut symbol_table,
-            gathers_arrays: true,
-        };
-        let proves = |forms: &[Normal; 2], symbol_table: &SymbolTable| {
-            self.attempt(forms, symbol_table, Stage::Saturation).is_ok()
-        };
-        let normal = pair.normal_forms(&proves);
-        let normal =
-            normal.map_err(|cause| Mismatch::anywhere(format!("it has no graph: {cause}")))?;
-        let inlined = pair.with_calls_inlined(&normal);
-        for id in pair
-            .symbol_table
-            .symbols
-            .effects
-            .ids()
-            .filter(|_| describer.reads_bodies)
-        {
-            let result = describer.result_of(pair.symbol_table.insn(id));
-            pair.symbol_table
-                .symbols
-                .results
-                .extend(result.map(|result| (id, result)));
-        }
-        let likely = inlined.as_ref().unwrap_or(&normal);
-        let first = self.attempt(likely, pair.symbol_table, Stage::Normalization);
-        let unproved =
-            match first.or_else(|_| self.attempt(likely, pair.symbol_table, Stage::Saturation)) {
-                Ok(proof) => return Ok(proof),
-                Err(unproved) => unproved,
-            };
-        let nodes = likely.iter().map(|form| form.flow.size()).sum();
-        let restructured = pair.restructured(if describer.reads_bodies {
-            &normal
-        } else {
-            likely
-        });
-        let has_arrays = likely
-            .iter()
-            .flat_map(|form| &form.steps)
-            .any(|step| step.0 == ARRAY_LITERAL);
-        pair.gathers_arrays = false;
-        let with_arrays = has_arrays
-            .then(|| pair.normal_forms(&proves).ok())
-            .flatten();
-        let with_arrays = with_arrays.map(|forms| pair.with_calls_inlined(&forms).unwrap_or(forms));
-        let mut others = inlined
-            .is_some()
-            .then_some(normal)
-            .into_iter()
-            .chain(plain)
-            .chain(with_arrays)
-            .chain(restructured);
-        let proof = others.find_map(|it| self.attempt(&it, &symbol_table, Stage::Saturation).ok());
-        proof.ok_or_else(|| mismatch(&unproved, as_written, nodes))
-    }
-
-    fn attempt(
-        &self,
-        forms: &[Normal; 2],
-        symbol_table: &SymbolTable,
-        stage: Stage,
-    ) -> Result<Proof, Unproved> {
-        let no_rules = RuleSet::default();
+    ) -> Result<Certificate, Mismatch> {
+        let fuel = Fuel::default();
+        fuel.refill(self.settings.fuel);
         let settings = Settings {
-            symbols: &symbol_table.symbols,
-            rules: if stage == Stage::Saturation {
-                self.settings.rules
-            } else {
-                &no_rules
-            },
+            rules: self.settings.rules,
             budget: self.settings.budget,
-            compares_lines: false,
-            allows_added_reads: false,
-            is_persistent: stage == Stage::Saturation,
+            fuel: &fuel,
+            records_steps: self.settings.records_steps,
+            on_failed_attempt: None,
         };
-        let [before, after]: [&Flow; 2] = forms.each_ref().map(|form| &form.flow);
-        let walked = match self.settings.records_steps {
-            true => prove_with_steps(before, after, settings)?,
-            false => prove(before, after, settings).map(|()| Vec::new())?,
-        };
-        let (mut rules, mut steps) = (Vec::new(), Vec::new());
-        for (form, side) in forms.iter().zip(["before", "after"]) {
-            rules.extend(form.steps.iter().map(|step| step.0.to_owned()));
-            steps.extend(
-                form.steps
-                    .iter()
-                    .filter(|_| self.settings.records_steps)
-                    .map(|(name, site)| format!("{name}: {side}, at {site}")),
-            );
+        if let Some(certificate) = pair.certify_switch_tables(settings) {
+            return Ok(certificate);
         }
-        rules.extend(walked.iter().filter_map(|it| {
-            if let ProofStep::Rule { name, .. } = it {
-                Some(name.clone())
-            } else {
-                None
-            }
-        }));
-        rules.sort();
-        rules.dedup();
-        steps.extend(walked.iter().map(ToString::to_string));
-        steps.extend(self.settings.records_steps.then(|| {
-            "same-effects: on every path, both run the same effects and return the same".into()
-        }));
-        let stage = ["equal-graphs", "normalization", "saturation"][stage as usize];
-        let laws = rules
-            .iter()
-            .filter(|rule| *rule == LAMBDA_CLASS)
-            .cloned()
-            .collect();
-        Ok(Proof {
-            stage,
-            rules,
-            laws,
-            steps,
-            nodes: before.size() + after.size(),
+        let search_with =
+            |knowledge| pair.with_goals(knowledge, settings, |goals| search(goals, knowledge));
+        let failure = match search_with(Knowledge::Declarations).map_err(Mismatch::anywhere)? {
+            Ok(certificate) => return Ok(certificate),
+            Err(failure) => failure,
+        };
+        if pair.has_telling_callee()
+            && let Ok(Ok(certificate)) = search_with(Knowledge::Bodies)
+        {
+            return Ok(certificate);
+        }
+        Err(match failure {
+            Failure::NotLifted(cause) => Mismatch::anywhere(format!("it has no graph: {cause}")),
+            Failure::Unproved(unproved, nodes) => self.mismatch(pair, methods, &unproved, nodes),
         })
+    }
+
+    fn mismatch(
+        &self,
+        pair: &Pair,
+        methods: [Located<'a>; 2],
+        unproved: &Unproved,
+        nodes: usize,
+    ) -> Mismatch {
+        let places = [0, 1].map(|side| {
+            let Site { index, line } = unproved.sites[side];
+            let body = &pair.bodies()[side];
+            Place {
+                line: line.or(body.lines.get(index as usize).copied().flatten()),
+                index,
+                instruction: body
+                    .insns
+                    .get(index as usize)
+                    .map(describe)
+                    .unwrap_or_default(),
+            }
+        });
+        let link_error = |side: usize| {
+            let (unit, method) = methods[side];
+            let insn = unit
+                .insns(method)
+                .get(unproved.sites[side].index as usize)?;
+            let error_of = |insn: &Insn| self.sides[side].link_error(methods[side], insn);
+            error_of(insn).or_else(|| unit.handles_in(insn).iter().find_map(error_of))
+        };
+        let reason = match link_error(1) {
+            Some(error) if link_error(0) != Some(error) => {
+                format!("an instruction no longer links: {error}")
+            }
+            _ => unproved.cause.into(),
+        };
+        Mismatch {
+            reason,
+            places: Some(places),
+            nodes,
+        }
+    }
+
+    /// Keeps the proved methods that the idioms have changed, each with a certificate from its original.
+    pub(crate) fn judge_from_originals(&self, units: ClassPair<'a>, methods: &mut Vec<Judged<'a>>) {
+        let certify = |judged: &Judged<'a>| {
+            let rest = match &judged.verdict {
+                Verdict::Identical => None,
+                Verdict::Equivalent(certificate) => Some(certificate),
+                _ => return None,
+            };
+            let before = units[0].zip(judged.methods[0])?;
+            let after = units[1].zip(judged.methods[1])?;
+            let written = self.settings.rewrites.get(units[0]?.entry)?;
+            Pair::new(self.programs(), [before, after])
+                .ok()?
+                .certify_from_original_of(written, rest)
+        };
+        for mut judged in std::mem::take(methods) {
+            if let Some(certificate) = certify(&judged) {
+                judged.verdict = Verdict::Equivalent(certificate);
+                methods.push(judged);
+            }
+        }
     }
 }
 
-fn mismatch(unproved: &Unproved, bodies: &[Body; 2], nodes: usize) -> Mismatch {
-    let places = [0, 1].map(|side| {
-        let Site { index, line } = unproved.sites[side];
-        let instruction = bodies[side]
-            .insns
-            .get(index as usize)
-            .map(describe)
-            .unwrap_or_default();
-        Place {
-            line: line.or(bodies[side].lines.get(index as usize).copied().flatten()),
-            index,
-            instruction,
-        }
-    });
-    let lost = places[1]
-        .instruction
-        .split_once(" (")
-        .and_then(|it| it.1.split_once("Error)"))
-        .filter(|it| !places[0].instruction.contains(it.0));
-    let reason = lost.map_or(unproved.cause.into(), |error| {
-        format!("an instruction no longer links: {}Error", error.0)
-    });
-    Mismatch {
-        reason,
-        places: Some(places),
-        nodes,
+fn search(goals: &mut Goals, knowledge: Knowledge) -> Result<Certificate, Failure> {
+    let lifted = goals.lifted().ok();
+    if let Some(certificate) = lifted.and_then(|goal| goals.close(goal, Strength::EqualGraphs).ok())
+    {
+        return Ok(certificate);
     }
+    let normal = goals.normalized().map_err(Failure::NotLifted)?;
+    let inlined = goals.with_calls_inlined(normal);
+    goals.learn_results();
+    let likely = inlined.unwrap_or(normal);
+    let attempt = goals
+        .close(likely, Strength::Normalization)
+        .or_else(|_| goals.close(likely, Strength::Saturation));
+    let unproved = match attempt {
+        Ok(certificate) => return Ok(certificate),
+        Err(unproved) => unproved,
+    };
+
+    let mut plainer = Vec::new();
+    if inlined.is_some() {
+        plainer.push(normal);
+    }
+    plainer.extend(lifted);
+    plainer.extend(without_array_literals(goals, likely));
+    // A call that is known to change nothing is better kept whole.
+    let with_loops = if knowledge == Knowledge::Bodies {
+        normal
+    } else {
+        likely
+    };
+    let nodes = goals
+        .forms(likely)
+        .iter()
+        .map(|form| form.flow.size())
+        .sum();
+    close_any(goals, &plainer)
+        .or_else(|| close_restructured(goals, with_loops))
+        .ok_or(Failure::Unproved(unproved, nodes))
+}
+
+fn close_any(goals: &Goals, candidates: &[Goal]) -> Option<Certificate> {
+    candidates
+        .iter()
+        .find_map(|&goal| goals.close(goal, Strength::Saturation).ok())
+}
+
+/// A side that has lost an access to an array may gather more of it than the other. `None` if `goal` gathers none.
+fn without_array_literals(goals: &mut Goals, goal: Goal) -> Option<Goal> {
+    let mut steps = goals.forms(goal).iter().flat_map(|form| &form.steps);
+    if !steps.any(|&(name, _)| name == ARRAY_LITERAL) {
+        return None;
+    }
+    goals.gathers_arrays = false;
+    let normal = goals.normalized().ok()?;
+    Some(goals.with_calls_inlined(normal).unwrap_or(normal))
+}
+
+/// Tries the changes to control flow that one side may have had.
+fn close_restructured(goals: &mut Goals, goal: Goal) -> Option<Certificate> {
+    if goals.forms(goal)[0].flow.size() > LARGEST_RESTRUCTURED {
+        return None;
+    }
+    let with_loops_changed = goals.with_loops_changed(goal);
+    close_any(goals, &with_loops_changed)
+        .or_else(|| close_with_copied_loop(goals, goal))
+        .or_else(|| {
+            let with_tests = goals.with_switches_spelled_out(goal)?;
+            close_any(goals, &[with_tests])
+        })
+}
+
+/// Offers the first side with a loop peeled or rotated, as a hint.
+fn close_with_copied_loop(goals: &Goals, goal: Goal) -> Option<Certificate> {
+    let [before, _] = goals.forms(goal);
+    for entry in TABLE
+        .iter()
+        .filter(|entry| entry.gain == Gain::ShareOfLoops)
+    {
+        let Run::Restructure(pass) = entry.run else {
+            continue;
+        };
+        for hint in
+            (0..MOST_LOOPS_COPIED).map_while(|place| pass(&before.flow, goals.symbols(), place))
+        {
+            if let Ok(certificate) = goals.close_by_way_of(goal, entry.name, hint) {
+                return Some(certificate);
+            }
+        }
+    }
+    None
 }

@@ -3,10 +3,11 @@
 //! A helper is code that has no name in the source: a lambda's body, an accessor, or a method of an anonymous, local
 //! or synthetic class. It only matters through its users, and its name says little about what it is.
 
-use crate::synthetic::{is_numbered, is_virtual};
-use crate::{ClassPair, MethodPair, Unit};
+use crate::{ClassPair, MethodPair};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name, Selector};
+use pegjava_program::Unit;
+use pegjava_program::{is_numbered, is_virtual};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A method of a nest with its counterpart.

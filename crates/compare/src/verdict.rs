@@ -1,12 +1,11 @@
 //! Takes one pair of methods from the cheapest check to the dearest.
 
-use crate::Unit;
-use crate::canonical::Naming;
-use crate::normal::HELPER_STEPS;
-use crate::switch_tables::fill_alike;
-use crate::unit::Located;
 use crate::{ClassPair, Comparison, Content, MethodPair, Witness};
-use pegjava_classfile::{Error, Name, access};
+use pegjava_certify::{Certificate, Pair};
+use pegjava_classfile::{Error, Name};
+use pegjava_laws::normal::HELPER_STEPS;
+use pegjava_program::Located;
+use pegjava_program::Unit;
 use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -14,26 +13,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 #[derive(Debug, Clone)]
 pub enum Verdict {
     Identical,
-    Equivalent(Proof),
+    Equivalent(Certificate),
     /// With the size of the graphs, if any were built.
     Different(Box<Witness>, usize),
     Unknown(Mismatch),
     Added,
     Removed,
-}
-
-/// Why two methods are equivalent.
-#[derive(Debug, Clone)]
-pub struct Proof {
-    /// The cheapest stage that sufficed.
-    pub stage: &'static str,
-    /// The size of the two graphs.
-    pub nodes: usize,
-    /// The names of the normalizations, and of the rules if the steps were kept.
-    pub rules: Vec<String>,
-    /// Those of the normalizations that it takes on trust, since they do not keep all behaviour.
-    pub laws: Vec<String>,
-    pub steps: Vec<String>,
 }
 
 /// Where two methods could no longer be matched.
@@ -92,8 +77,8 @@ impl Verdict {
     /// Whether the proof has matched each use of a helper with a use of its counterpart, without looking into it.
     pub(crate) fn matches_helpers_by_name(&self) -> bool {
         match self {
-            Verdict::Equivalent(proof) => proof
-                .rules
+            Verdict::Equivalent(certificate) => certificate
+                .rules()
                 .iter()
                 .all(|rule| !HELPER_STEPS.contains(&rule.as_str())),
             _ => self.is_proved(),
@@ -245,66 +230,28 @@ impl<'a> Comparison<'a> {
     /// `old_error` is why the first method does not verify, and `fails_too` whether the second does not either.
     fn compare_code(
         &self,
-        pair: [Located<'a>; 2],
+        methods: [Located<'a>; 2],
         old_error: Option<Error>,
         fails_too: bool,
     ) -> Verdict {
-        let spelled = match [0, 1]
-            .map(|side| self.sides[side].canonical_code(pair[side], Naming::AsWritten))
-        {
-            [Ok(before), Ok(after)] => [before, after],
-            _ if pair[0].0.class.bytes == pair[1].0.class.bytes => return Verdict::Identical,
-            [Err(cause), _] | [_, Err(cause)] => {
-                return Verdict::unknown(format!("its code cannot be read: {cause}"));
-            }
+        let [(old_unit, _), (new_unit, _)] = methods;
+        let pair = match Pair::new(self.programs(), methods) {
+            Ok(pair) => pair,
+            Err(_) if old_unit.class.bytes == new_unit.class.bytes => return Verdict::Identical,
+            Err(cause) => return Verdict::unknown(format!("its code cannot be read: {cause}")),
         };
-        let has_same_flags =
-            (pair[0].1.flags ^ pair[1].1.flags) & (access::SYNCHRONIZED | access::STATIC) == 0;
-        let is_identical = has_same_flags
-            && spelled[0].insns == spelled[1].insns
-            && spelled[0].handlers == spelled[1].handlers;
-        let proof = match old_error {
-            Some(_) if is_identical && fails_too => return Verdict::Identical,
-            Some(error) => {
-                return Verdict::unknown(format!(
-                    "the first side does not verify: {}",
-                    error.cause()
-                ));
-            }
-            None if is_identical => return Verdict::Identical,
-            None if !has_same_flags => {
-                Err(Mismatch::anywhere("only one is synchronized or static"))
-            }
-            None => self
-                .proof_of_tables(pair)
-                .map_or_else(|| self.prove(pair, spelled), Ok),
-        };
-        match proof {
-            Ok(proof) => Verdict::Equivalent(proof),
-            Err(mismatch) => match self.find_witness(pair) {
+        if pair.is_identical() && (old_error.is_none() || fails_too) {
+            return Verdict::Identical;
+        }
+        if let Some(error) = old_error {
+            return Verdict::unknown(format!("the first side does not verify: {}", error.cause()));
+        }
+        match self.prove(&pair, methods) {
+            Ok(certificate) => Verdict::Equivalent(certificate),
+            Err(mismatch) => match self.find_witness(methods) {
                 Some(witness) => Verdict::Different(witness.into(), mismatch.nodes),
                 None => Verdict::Unknown(mismatch),
             },
         }
-    }
-
-    /// For the initializer of javac's class of switch tables.
-    fn proof_of_tables(&self, pair: [Located<'a>; 2]) -> Option<Proof> {
-        let programs = self.sides.each_ref().map(|side| side.program);
-        if pair[0].1.name != "<clinit>" || !fill_alike(programs, pair.map(|(unit, _)| unit)) {
-            return None;
-        }
-        let step = self
-            .settings
-            .records_steps
-            .then(|| "enum-switch: the tables that both have are equal".into());
-        let rules = vec!["enum-switch".into()];
-        Some(Proof {
-            stage: "normalization",
-            nodes: 0,
-            rules,
-            laws: Vec::new(),
-            steps: step.into_iter().collect(),
-        })
     }
 }

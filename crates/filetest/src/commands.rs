@@ -1,13 +1,16 @@
 //! What each kind of test does.
 
 use crate::{TestFile, World};
+use pegjava_changes::{Run, entry_named, heat};
 use pegjava_classfile::{
     Body, Method, PoolAdditions, SwitchStyle, VerifierConstraints, assemble, decode, verify,
     version,
 };
-use pegjava_idioms::{IDIOMS, Setting, rewrite};
+use pegjava_laws::Form;
+use pegjava_laws::idioms::{Choice, IDIOMS, Setting, rewrite};
 use pegjava_lift::{SymbolTable, lift};
-use pegjava_peg::{Flow, Loops, Step, Ty, parse_flow, restructure, simplify};
+use pegjava_passes::simplify;
+use pegjava_peg::{Flow, Loops, Ty, parse_flow};
 use pegjava_prove::{Settings, Unproved, prove};
 use pegjava_revert::{Original, revert};
 use pegjava_saturate::{Budget, RuleSet};
@@ -48,7 +51,7 @@ pub fn run(file: &TestFile) -> Outcome {
             Err(unproved) => Ok(unproved.cause.into()),
         },
         ["pass", name] => test.pass(name),
-        ["law", name] => test.law(name),
+        ["law", name] | ["law", name, "jit"] => test.law(name),
         ["lift", _] => test.lift(),
         ["revert", _] => test.revert(),
         _ => Err(format!("there is no test `{}`", command.join(" ")).into()),
@@ -110,38 +113,49 @@ impl Test<'_> {
     }
 
     fn pass(&mut self, name: &str) -> Outcome {
-        let step = Step::ALL
-            .into_iter()
-            .find(|step| step.name() == name)
-            .ok_or("there is no such pass")?;
+        let entry = entry_named(name).ok_or("there is no such pass")?;
         let input = self.flow("input")?;
-        let mut simplified = input.clone();
-        let output = if simplify(
-            &mut simplified,
-            &self.symbol_table.symbols,
-            [step].into_iter().collect(),
-        )
-        .contains(step)
-        {
-            Some(simplified)
-        } else {
-            restructure(&input, &self.symbol_table.symbols, step, 0)
+        let symbols = &self.symbol_table.symbols;
+        let output = match entry.run {
+            Run::Simplify(_, pass) => {
+                let mut flow = input.clone();
+                let applied = simplify(&mut flow, symbols, &[pass]);
+                if applied.is_empty() { None } else { Some(flow) }
+            }
+            Run::Restructure(pass) => pass(&input, symbols, 0).map(|changed| changed.flow),
+            _ => return Err("that is no pass".into()),
         };
+        if let Some(output) = &output {
+            try_proof(&input, output, &self.symbol_table)
+                .map_err(|cause| format!("the result is not proved: {cause}"))?;
+        }
+        self.text_of(output)
+    }
+
+    fn text_of(&self, output: Option<Flow>) -> Outcome {
         let Some(output) = output else {
             return Ok("unchanged".into());
         };
         output.check()?;
-        if step != Step::FuseLoops {
-            try_proof(&input, &output, &self.symbol_table)
-                .map_err(|cause| format!("the result is not proved: {cause}"))?;
-        }
         Ok(output.text(&self.symbol_table).to_string())
     }
 
     fn law(&mut self, name: &str) -> Outcome {
-        if IDIOMS.iter().all(|idiom| idiom.name != name) {
-            return Err("there is no such law".into());
-        }
+        let Some(Run::Law(law)) = entry_named(name).map(|entry| entry.run) else {
+            return self.idiom(name);
+        };
+        let Form::AtPlace(apply) = law.form else {
+            return Err("that law needs the bodies of other methods".into());
+        };
+        let input = self.flow("input")?;
+        self.text_of(apply(&input, &self.symbol_table.symbols, 0).map(|changed| changed.flow))
+    }
+
+    fn idiom(&mut self, name: &str) -> Outcome {
+        let idiom = IDIOMS
+            .iter()
+            .find(|idiom| idiom.name == name)
+            .ok_or("there is no such law")?;
         let input = self.flow("input")?;
         let parameter = |&param| match input.values[param].ty {
             Ty::I32 => "I",
@@ -163,8 +177,11 @@ impl Test<'_> {
             may_call: None,
             pure_methods: &[],
             ships_together: false,
-            is_for_jit: false,
-            is_enabled: &|idiom| idiom == name,
+            choice: Choice {
+                enabled: &[idiom.name],
+                is_for_jit: self.file.command()?.contains(&"jit"),
+                heat,
+            },
         };
         let rewritten = rewrite(
             &input,

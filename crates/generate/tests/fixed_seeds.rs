@@ -41,7 +41,7 @@ fn every_idiom_fires_and_behaves_the_same() {
     .unwrap();
     assert_eq!(tally.faults().count(), 0, "{tally}");
     assert!(
-        pegjava_idioms::IDIOMS
+        pegjava_laws::idioms::IDIOMS
             .iter()
             .all(|idiom| tally.rules.contains_key(idiom.name)),
         "{tally}"

@@ -3,9 +3,9 @@
 //! Every object has all fields, all elements and a length. Memory starts with arbitrary contents,
 //! and code that is not modelled replaces all of it.
 
-use crate::machine::malformed;
 use crate::{Datum, Machine, Performed, Stuck, samples};
 use fastrand::Rng;
+use pegjava_jvm::malformed;
 use pegjava_peg::{
     Action, Behaviour, Callee, ClassId, Const, Effect, EffectId, Expression, Op, Place, Shape,
     Stored, Symbols, Ty,

@@ -1,7 +1,7 @@
 //! Evaluates nodes on demand, each operator as its definition reads.
 
-use crate::machine::malformed;
 use crate::{Datum, Instruction, Machine, Meaning, Outcome, Performed, Program, Stuck, Token};
+use pegjava_jvm::malformed;
 use pegjava_peg::{Const, EffectId, Id, IdVec, LoopId, Op, Relation, Symbols, Ty};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

@@ -16,12 +16,12 @@
 //! They change its heap, but neither throw nor add to its trace.
 //!
 //! A [`Machine`] performs the effects. [`AbstractMachine`] knows only what an `Effect` says of itself,
-//! and so stands for every front end. [`test_rule`] and [`test_step`] run generated graphs on it.
-//! The machine in [`jvm`] runs class files. No other module knows of them.
+//! and so stands for every front end. [`test_rule`] and [`test_entry`] run generated graphs on it.
+//! [`GraphEngine`] runs class files, with the small JVM as its machine. No other module knows of them.
 
 mod abstract_machine;
+mod engine;
 mod interpreter;
-pub mod jvm;
 mod machine;
 mod meaning;
 mod program;
@@ -29,10 +29,13 @@ mod samples;
 mod testing;
 
 pub use abstract_machine::{AbstractMachine, AbstractState};
+pub use engine::GraphEngine;
 pub use interpreter::{Interpreter, Limits};
-pub use machine::{Datum, Machine, Performed, Stuck};
+pub use machine::{Machine, Performed};
 pub use meaning::{Instruction, Meaning, Outcome, Token};
+pub use pegjava_jvm::{Datum, Stuck};
 pub use program::Program;
 pub use testing::{
-    ENOUGH_FIRINGS, Verdict, refute_briefly, test_flow_change, test_rule, test_step, test_step_with,
+    ENOUGH_FIRINGS, Verdict, refute_briefly, test_entry, test_entry_with, test_flow_change,
+    test_rule,
 };

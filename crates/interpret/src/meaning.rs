@@ -1,7 +1,7 @@
 //! What a node denotes.
 
-use crate::machine::malformed;
 use crate::{Datum, Performed, Stuck};
+use pegjava_jvm::malformed;
 use std::fmt;
 use std::rc::Rc;
 

@@ -1,10 +1,11 @@
 //! Faults of the graph that testing rules brought to light.
 
+use pegjava_passes::build;
 use pegjava_peg::{
     Action, Arith, Block, BlockId, Const, Edge, Effect, Exit, Flow, Inst, Operation, Place,
     Relation,
 };
-use pegjava_peg::{Shape, Site, Source, Stored, Symbols, Ty, Value, build};
+use pegjava_peg::{Shape, Site, Source, Stored, Symbols, Ty, Value};
 
 /// `int i = 0; do { f = i; } while (++i < n); return f;` with the read inside or after the loop.
 fn precedents_of_a_read(is_inside: bool) -> usize {

@@ -1,9 +1,9 @@
 //! The interpreter, on lifted methods, agrees with a real JVM.
 
 use pegjava_generate::{INPUTS, probes};
-use pegjava_interpret::jvm::{Abrupt, Classes, Completion, Jvm};
-use pegjava_interpret::{Datum, Stuck};
-use pegjava_peg::{Const, Step, StepSet};
+use pegjava_interpret::{Datum, GraphEngine, Stuck};
+use pegjava_jvm::{Abrupt, Classes, Completion, Jvm};
+use pegjava_peg::Const;
 use std::ops::Range;
 use std::path::Path;
 use std::process::Command;
@@ -27,8 +27,9 @@ fn assert_agreement(seeds: Range<u64>, runs_per_method: usize) {
     assert_eq!(probes.len(), seeds.count());
     let files = class_files(folder.path());
     let classes = Classes::parse(files.iter().map(Vec::as_slice)).unwrap();
-    let mut jvms = [StepSet::default(), Step::ALL.into_iter().collect()]
-        .map(|steps| Jvm::new(&classes, steps));
+    let passes: Vec<_> = pegjava_changes::simplifications().collect();
+    let mut jvms =
+        [&[][..], &passes].map(|steps| Jvm::new(&classes, GraphEngine::new(&classes, steps)));
     for (number, probe) in probes.iter().enumerate() {
         for run in 0..runs_per_method {
             let (jvm, input) = (&mut jvms[run % 2], (number + run) % INPUTS);
@@ -85,7 +86,7 @@ fn agrees_on_initialization_and_dispatch() {
     let printed = jdk_tool("java", &["-cp".as_ref(), folder.path(), "Linking".as_ref()]);
     let files = class_files(folder.path());
     let classes = Classes::parse(files.iter().map(Vec::as_slice)).unwrap();
-    let mut jvm = Jvm::new(&classes, StepSet::default());
+    let mut jvm = Jvm::new(&classes, GraphEngine::new(&classes, &[]));
     let answers: Vec<_> = (0..=10)
         .map(|input| jvm.call_static("Linking", "probe", "(I)J", &[Datum::int(input)]))
         .collect();
@@ -103,7 +104,7 @@ fn agrees_on_initialization_and_dispatch() {
 fn says_why_a_call_has_no_result() {
     let files = class_files(compiled_linking().path());
     let classes = Classes::parse(files.iter().map(Vec::as_slice)).unwrap();
-    let mut jvm = Jvm::new(&classes, StepSet::default());
+    let mut jvm = Jvm::new(&classes, GraphEngine::new(&classes, &[]));
 
     let Err(Abrupt::Threw(exception)) =
         jvm.call_static("Linking", "spin", "(I)I", &[Datum::int(1)])

@@ -1,11 +1,24 @@
 //! The builder's steps pass their test, and a faulty version of each is refuted.
 
-use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_flow_change, test_step, test_step_with};
-use pegjava_peg::{Const, Exit, Flow, Operation, Step, Symbols, Ty, simplify};
+use pegjava_changes::{Run, TABLE};
+use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_entry, test_entry_with, test_flow_change};
+use pegjava_passes::Simplification;
+use pegjava_passes::simplify;
+use pegjava_peg::{Const, Exit, Flow, Operation, Symbols, Ty};
 use std::collections::BTreeMap;
 
-fn apply(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
-    simplify(flow, symbols, [step].into_iter().collect()).contains(step)
+/// The passes whose own premise [`apply_wrongly`] falsifies.
+const WITH_PREMISES: [&str; 6] = [
+    "known-branch",
+    "thread-jump",
+    "cannot-throw",
+    "overwritten-store",
+    "return-in-place",
+    "shared-return",
+];
+
+fn apply(pass: Simplification, flow: &mut Flow, symbols: &Symbols) -> bool {
+    !simplify(flow, symbols, &[pass]).is_empty()
 }
 
 fn negate_tests(flow: &mut Flow) {
@@ -36,7 +49,7 @@ fn mix_up_arguments(flow: &mut Flow) {
 }
 
 /// Applies `step` under a false premise. What the step leaves alone stays right.
-fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
+fn apply_wrongly(name: &str, step: Simplification, flow: &mut Flow, symbols: &Symbols) -> bool {
     let zero = flow.constant(Const::I32(0));
     let returns: BTreeMap<_, _> = flow
         .blocks
@@ -50,22 +63,23 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
         })
         .collect();
     let has_fired;
-    match step {
-        Step::KnownBranch | Step::ThreadJump => {
+    match name {
+        "known-branch" | "thread-jump" => {
             negate_tests(flow);
             has_fired = apply(step, flow, symbols);
             negate_tests(flow);
         }
-        Step::CannotThrow => {
+        "cannot-throw" => {
             flow.non_null_params = (0..flow.params.len())
                 .filter(|&it| flow.values[flow.params[it]].ty == Ty::Ref)
                 .collect();
             has_fired = apply(step, flow, symbols);
         }
         // The first store's value is the one that stays.
-        Step::OverwrittenStore => {
+        "overwritten-store" => {
             let before = flow.clone();
-            has_fired = apply(step, flow, symbols);
+            let applied = simplify(flow, symbols, &[step]);
+            has_fired = !applied.is_empty();
             let effects = || {
                 before
                     .blocks
@@ -73,7 +87,7 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
                     .flat_map(|block| &block.insts)
                     .filter(|inst| matches!(inst.operation, Operation::Effect { .. }))
             };
-            let dropped: Vec<_> = flow.changes.iter().map(|change| change.1).collect();
+            let dropped: Vec<_> = applied.iter().map(|change| change.site).collect();
             for (first, second) in effects()
                 .zip(effects().skip(1))
                 .filter(|pair| dropped.contains(&pair.0.site))
@@ -87,7 +101,7 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
             }
         }
         // A return that moved loses the result that its edge brought.
-        Step::ReturnInPlace => {
+        "return-in-place" => {
             has_fired = apply(step, flow, symbols);
             for block in flow.blocks.iter_mut() {
                 if matches!(block.exit, Exit::Return(Some(result)) if returns[&block.exit_site.index] != result)
@@ -97,7 +111,7 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
             }
         }
         // All constant results count as the same.
-        Step::SharedReturn => {
+        "shared-return" => {
             let constants: BTreeMap<_, _> = returns
                 .into_iter()
                 .filter(|it| flow.as_constant(it.1).is_some())
@@ -117,33 +131,36 @@ fn apply_wrongly(step: Step, flow: &mut Flow, symbols: &Symbols) -> bool {
             has_fired = apply(step, flow, symbols);
             set_results(flow, None);
         }
-        _ => unreachable!("{step:?} has no premise of its own to falsify"),
+        _ => unreachable!("{name} has no premise of its own to falsify"),
     }
     has_fired
 }
 
 #[test]
-fn every_step_is_tested() {
-    for step in Step::ALL {
-        let verdict = test_step(step);
-        println!("{}: {verdict:?}", step.name());
+fn every_pass_and_law_is_tested() {
+    for entry in TABLE.iter().filter(|entry| entry.is_single()) {
+        let verdict = test_entry(entry);
         assert!(
             matches!(verdict, Verdict::Tested { firings } if firings >= ENOUGH_FIRINGS),
-            "{step:?}: {verdict:?}"
+            "{}: {verdict:?}",
+            entry.name
         );
     }
 }
 
 #[test]
-fn a_faulty_version_of_every_step_is_refuted() {
-    for step in Step::ALL {
-        let verdict = match step as usize <= Step::OverwrittenStore as usize {
-            true => test_flow_change(|flow, symbols| apply_wrongly(step, flow, symbols)),
-            false => test_step_with(step, mix_up_arguments),
+fn a_faulty_version_of_every_pass_and_law_is_refuted() {
+    for entry in TABLE.iter().filter(|entry| entry.is_single()) {
+        let verdict = match entry.run {
+            Run::Simplify(_, pass) if WITH_PREMISES.contains(&entry.name) => {
+                test_flow_change(|flow, symbols| apply_wrongly(entry.name, pass, flow, symbols))
+            }
+            _ => test_entry_with(entry, mix_up_arguments),
         };
         assert!(
             matches!(verdict, Verdict::Refuted { .. }),
-            "{step:?}: {verdict:?}"
+            "{}: {verdict:?}",
+            entry.name
         );
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::loops::comes_to_hold;
 use crate::term::{Head, Term, in_loop, loop_bit};
+use pegjava_passes::build;
 use pegjava_peg::{
     Block, Const, Edge, EffectId, Exit, Flow, Id, LoopId, Loops, Op, Peg, Sort, Source, Symbols,
-    build,
 };
 
 /// Parameters are numbered from 0, and the results of effects from here.

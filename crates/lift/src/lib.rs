@@ -3,22 +3,23 @@
 mod blocks;
 mod callees;
 mod fused;
+mod import;
 mod library;
 mod memo;
 mod monitors;
 mod names;
+mod narrowing;
 mod opcodes;
 mod symbol_table;
 mod translate;
 mod types;
 
-pub use callees::{
-    Callees, Definitions, Inliner, Summary, acts_for_caller, inspects_stack, is_costly,
-    narrow_results,
-};
+pub use callees::{Callees, Summary, Target, acts_for_caller, inspects_stack, is_costly};
 pub use fused::is_fused;
+pub use import::Import;
 pub use library::{Declared, DeclaredMembers};
 pub use memo::Memo;
+pub use narrowing::narrow_results;
 pub use opcodes::{kind_of, opcode_of, operator_of, ty_of};
 pub use symbol_table::SymbolTable;
 

@@ -14,6 +14,7 @@ use pegjava_peg::{
 };
 use pegjava_peg::{Symbols, TableId, TextId, Ty, TypeSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::rc::Rc;
 
 type Interner<T> = IndexSet<T, FxBuildHasher>;
 
@@ -28,8 +29,9 @@ pub struct SymbolTable<'a> {
     classes: &'a dyn ClassLookup,
     library: Option<&'a DeclaredMembers>,
     /// Which declared members rules may bring in. Until it is set, they may bring in none.
-    is_allowed: Option<&'a dyn Fn(usize) -> bool>,
-    pub(crate) callees: Option<&'a Callees<'a>>,
+    is_allowed: Option<Rc<dyn Fn(usize) -> bool + 'a>>,
+    /// The methods whose bodies may be used.
+    pub callees: Option<&'a Callees<'a>>,
     refinement: Option<Refinement<'a>>,
     /// How many calls deep this method is being looked at.
     pub(crate) depth: usize,
@@ -130,15 +132,15 @@ impl<'a> SymbolTable<'a> {
     }
 
     /// From now on, rules may bring in the declared members that `is_allowed` admits.
-    pub fn offer_library(&mut self, is_allowed: &'a dyn Fn(usize) -> bool) {
-        self.is_allowed = Some(is_allowed);
+    pub fn offer_library(&mut self, is_allowed: impl Fn(usize) -> bool + 'a) {
+        self.is_allowed = Some(Rc::new(is_allowed));
         self.offer(self.declared_in_use().collect());
     }
 
     /// Gives effects to these declared members, and to all that rules lead to from them. The others cannot matter
     /// to the method, and there may be many.
     pub fn offer(&mut self, mut pending: Vec<usize>) {
-        let (Some(library), Some(is_allowed)) = (self.library, self.is_allowed) else {
+        let (Some(library), Some(is_allowed)) = (self.library, self.is_allowed.clone()) else {
             return;
         };
         while let Some(number) = pending.pop() {
@@ -242,7 +244,7 @@ impl<'a> SymbolTable<'a> {
         .ok()
     }
 
-    pub(crate) fn class_of_type(&mut self, declared: Type) -> Option<ClassId> {
+    pub fn class_of_type(&mut self, declared: Type) -> Option<ClassId> {
         if let Type::Object(name) = declared {
             Some(self.class_id(name))
         } else {

@@ -23,6 +23,11 @@ impl Fuel {
         self.0.store(units, Ordering::Relaxed);
     }
 
+    /// The units that have not been spent.
+    pub fn left(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+
     /// Says whether any is left.
     pub fn spend(&self, units: usize) -> bool {
         let left = self.0.load(Ordering::Relaxed).saturating_sub(units as u64);

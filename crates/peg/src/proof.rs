@@ -1,6 +1,6 @@
 //! The record of why nodes were equated or replaced.
 
-use crate::{Arith, Const, Op, Relation, Site, Step};
+use crate::{Arith, Const, Op, Relation, Site};
 use std::fmt;
 
 /// A node with its operands, as far down as is worth showing.
@@ -20,8 +20,6 @@ pub enum ProofStep {
         left: Term,
         right: Term,
     },
-    /// The builder changed the code at a site.
-    Builder(Step, Site),
     /// In every iteration, `count` variables of the two sides equal `unknown`: they all start at
     /// `first`, and each way round the loop keeps them equal.
     Induction {
@@ -157,7 +155,6 @@ impl fmt::Display for ProofStep {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             ProofStep::Rule { name, left, right } => write!(out, "{name}: {left} = {right}"),
-            ProofStep::Builder(step, site) => write!(out, "{}: at {site}", step.name()),
             ProofStep::Induction {
                 unknown,
                 first,

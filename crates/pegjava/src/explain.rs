@@ -1,9 +1,10 @@
 //! The `explain` command: one method at each stage.
 
 use crate::files::{Dependencies, Outputs};
-use crate::optimize::{Harness, optimize_with};
+use crate::optimize::optimize_with;
 use crate::page::{self, WithCode};
 use crate::{Error, Options, Report, printable};
+use pegjava_optimize::Harness;
 use std::fmt::{Display, Write};
 use std::path::Path;
 use std::sync::Mutex;
@@ -40,21 +41,9 @@ pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, 
             _ = writeln!(text, "== {name}: {stage}\n{form}");
         }
     };
-    let report = optimize_with(
-        input,
-        None,
-        &options,
-        Harness {
-            observer: Some(&observer),
-            ..Harness::default()
-        },
-    )?;
+    let report = optimize_with(input, None, &options, Harness::observing(&observer))?;
     let mut text = text.into_inner().unwrap_or_default();
-    for found in report
-        .methods
-        .iter()
-        .filter(|found| found.reason.as_deref() != Some(crate::report::EXCLUDED))
-    {
+    for found in report.methods.iter().filter(|found| !found.is_excluded) {
         let detail = found.reason.clone().unwrap_or_else(|| {
             format!(
                 "{} -> {} bytes; rules: {:?}",

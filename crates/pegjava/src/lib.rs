@@ -19,8 +19,6 @@
 //! assert!(!validation.has_failed(), "{validation}");
 //! # Ok::<(), pegjava::Error>(())
 //! ```
-#![warn(missing_docs)]
-
 mod check;
 mod error;
 mod explain;
@@ -42,11 +40,12 @@ pub use explain::explain;
 pub use files::read_arguments;
 pub use learn::{Learning, learn};
 pub use optimize::optimize;
-#[cfg(feature = "test-hooks")]
-#[doc(hidden)]
-pub use optimize::{Harness, optimize_with};
-pub use options::{Effort, FailOn, Inline, Options, Tune};
+pub use options::{FailOn, Options};
+pub use pegjava_changes::{Effort, Inline, Tune};
 pub use printable::printable;
 pub use report::Report;
 pub use rules::list_rules;
 pub use validate::{Validation, validate};
+#[cfg(feature = "test-hooks")]
+#[doc(hidden)]
+pub use {optimize::optimize_with, pegjava_optimize::Harness};

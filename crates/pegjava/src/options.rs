@@ -1,47 +1,7 @@
 //! The settings of a run.
 
+use pegjava_changes::{Effort, Inline, Tune};
 use std::path::PathBuf;
-
-/// What counts as better.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Tune {
-    /// Change a method only for a predicted gain in time.
-    #[default]
-    Jit,
-    /// Count instructions, weighted by loop depth.
-    Interpreter,
-    /// Take every byte.
-    Size,
-}
-
-/// Whose bodies may be used, for inlining or for facts such as purity.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Inline {
-    /// Keep every call.
-    None,
-    /// Callees in the method's own nest that neither throw nor call unknown code.
-    #[default]
-    Nest,
-    /// Such callees anywhere in the input, which must then ship together.
-    Leaf,
-    /// Any callee whose target is certain. The input must ship together.
-    All,
-}
-
-/// How much work each method may take.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Effort {
-    /// Small budgets.
-    Quick,
-    /// Enough for nearly all methods to saturate.
-    #[default]
-    Normal,
-    /// Large budgets.
-    Max,
-}
 
 /// What makes a validation fail.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

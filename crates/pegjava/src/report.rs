@@ -1,109 +1,13 @@
 //! What a run did to each method.
 
-use crate::page::{self, Code, WithCode};
+use crate::page::{self, WithCode};
+use pegjava_optimize::{AddedReport, MethodReport, Status};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
 pub(crate) const FORMAT: u32 = 1;
-/// The reason of a method that `--include` or `--exclude` leaves out.
-pub(crate) const EXCLUDED: &str = "excluded";
 const MOST_NAMES_IN_SUMMARY: usize = 5;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Status {
-    Optimized,
-    Unchanged,
-    Skipped,
-    Rejected,
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub(crate) struct MethodReport {
-    pub class: &'static str,
-    pub name: &'static str,
-    pub descriptor: &'static str,
-    /// The jar entry or file, where the class's name does not imply it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub entry: Option<String>,
-    pub status: Status,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-    pub rules: Vec<String>,
-    /// Those of the rules that its proof takes on trust.
-    pub laws: Vec<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub trusted: Vec<String>,
-    /// Where idioms were found.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub sites: Vec<SiteReport>,
-    /// The names of the added methods that it uses.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub calls_added: Vec<&'static str>,
-    pub bytes_before: usize,
-    pub bytes_after: usize,
-    #[serde(flatten)]
-    pub search: Search,
-    #[serde(skip)]
-    pub code: Option<Box<Code>>,
-}
-
-/// A method that a class has gained.
-#[derive(Debug, Clone, Serialize)]
-pub(crate) struct AddedReport {
-    class: &'static str,
-    name: &'static str,
-    descriptor: &'static str,
-    bytes: usize,
-}
-
-impl AddedReport {
-    pub fn new(method: &pegjava_classfile::Method) -> AddedReport {
-        AddedReport {
-            class: method.class.as_str(),
-            name: method.name.as_str(),
-            descriptor: method.descriptor.as_str(),
-            bytes: method.code_length(),
-        }
-    }
-}
-
-#[derive(Debug, Clone, Serialize)]
-pub(crate) struct SiteReport {
-    pub rule: &'static str,
-    /// The number of the instruction in the input's method, from 0.
-    pub instruction: u32,
-    pub line: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub declined: Option<&'static str>,
-}
-
-/// How far the search for a better method went.
-#[derive(Debug, Clone, Copy, Serialize)]
-pub(crate) struct Search {
-    /// The size of the PEG, and of the largest e-graph.
-    pub nodes: usize,
-    pub saturated_nodes: usize,
-    pub loops: usize,
-    pub stop: &'static str,
-    pub selection: &'static str,
-    #[serde(skip)]
-    pub hardest: Option<pegjava_select::Solver>,
-}
-
-impl Default for Search {
-    fn default() -> Search {
-        Search {
-            nodes: 0,
-            saturated_nodes: 0,
-            loops: 0,
-            stop: "not-run",
-            selection: "input",
-            hardest: None,
-        }
-    }
-}
 
 /// The outcome of a run.
 #[derive(Debug, Clone, Serialize)]

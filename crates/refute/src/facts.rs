@@ -11,7 +11,7 @@ use crate::stores::{Suspect, find_changes, note_repeats};
 use crate::trial::{Finding, Sample, Trial, Wanted, listed, values_of};
 use crate::usage::Usage;
 use pegjava_classfile::{Member, access};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::Behaviour;
 use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashSet;

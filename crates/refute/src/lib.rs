@@ -13,8 +13,6 @@
 //! - Type arguments are erased, so a `ClassCastException` is blamed on the generated values.
 //!
 //! Seeds are fixed and budgets count steps, so verdicts repeat. Passing is no proof.
-#![warn(missing_docs)]
-
 mod caches;
 mod classes;
 mod equations;

@@ -3,7 +3,7 @@
 use crate::classes::{Classes, member};
 use crate::sandbox::{Completion, Sandbox};
 use pegjava_classfile::Member;
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_saturate::{Declaration, MemberKind};
 
 pub(crate) struct Target<'a> {

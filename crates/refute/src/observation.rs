@@ -8,7 +8,7 @@ use crate::classes::{
 };
 use crate::sandbox::{Abrupt, Cell, Completion, Kind, Mark, Sandbox, UNKNOWN, tolerated};
 use pegjava_classfile::{BOXES, Name, access};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 use std::rc::Rc;
 

@@ -14,7 +14,7 @@ use crate::sandbox::{Abrupt, Cell, Completion, Sandbox, Trace, UNKNOWN, int, tol
 use crate::trial::{Finding, Sample, Trial, Wanted};
 use crate::usage::Usage;
 use pegjava_classfile::Name;
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Arith, Behaviour, Op, Sort};
 use pegjava_saturate::{Access, Pattern, Rewrite};
 use smallvec::SmallVec;

@@ -15,7 +15,7 @@ use crate::sandbox::{Abrupt, Cell, Mark, Sandbox, Trace, tolerated};
 use crate::trial::{Call, Sample, Trial, values_of};
 use crate::usage::{FieldUse, Usage, is_watched};
 use pegjava_classfile::access;
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::Ty;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;

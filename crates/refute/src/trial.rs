@@ -12,7 +12,7 @@ use crate::samples::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES};
 use crate::sandbox::{Abrupt, Sandbox, UNKNOWN, narrowed, tolerated};
 use fastrand::Rng;
 use pegjava_classfile::{BOXES, Name, access, descriptor_of, descriptor_parts};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 use std::rc::Rc;
 

@@ -20,22 +20,22 @@ mod types;
 mod variables;
 mod write;
 
-use pegjava_classfile::{Body, Method, Type, VerifierConstraints};
-use pegjava_lift::SymbolTable;
+use pegjava_classfile::{Body, Class, ClassLookup, Method, OBJECT, Type, VerifierConstraints};
+use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::Flow;
-
-pub const STALE_PARAMETER: &str = "a debugger would show a wrong value for a parameter";
 
 /// Why a flow has no bytecode.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum RevertError {
     #[error(transparent)]
     Class(#[from] pegjava_classfile::Error),
+    #[error(transparent)]
+    Lift(#[from] LiftError),
     #[error("no frame type is known for a merged reference")]
     UnknownFrameType,
     #[error("the JVM has no instruction for an operator")]
     NoInstruction,
-    #[error("{STALE_PARAMETER}")]
+    #[error("a debugger would show a wrong value for a parameter")]
     StaleParameter,
 }
 
@@ -96,4 +96,28 @@ pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
     let layout = layout::Layout::new(&flow, &lowered);
     let held = contents::on_entry(&context, &code, &liveness, &slots, &lowered);
     write::write(&context, &held, &slots, &lowered, &layout)
+}
+
+/// Emits `body` again with frames, for a `method` that `class` gains.
+pub fn with_frames(
+    body: &Body,
+    method: &Method,
+    class: &Class,
+    classes: &dyn ClassLookup,
+) -> Result<Body> {
+    let mut symbol_table = SymbolTable::new(method, classes);
+    let mut flow = lift(body, method, &mut symbol_table)?;
+    flow.declare_merges(symbol_table.class_id(OBJECT.into()));
+    // The input had none of these variables, so each is cleared after its last use.
+    for block in flow.blocks.iter_mut() {
+        block.insts.retain(|inst| !inst.is_note());
+    }
+    let original = Original {
+        method,
+        body,
+        constraints: &VerifierConstraints::none_in(class),
+        symbol_table: &symbol_table,
+        keeps_variables: false,
+    };
+    revert(flow, &original)
 }

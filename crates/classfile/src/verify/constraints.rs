@@ -55,6 +55,16 @@ pub struct VerifierConstraints {
 }
 
 impl VerifierConstraints {
+    /// Those of new code in `class`, whose verification may load no other class.
+    pub fn none_in(class: &crate::Class) -> VerifierConstraints {
+        /// The JVM infers the types of an older class's code, and reads no frames.
+        const FIRST_VERSION_WITH_FRAMES: u16 = 50;
+        VerifierConstraints {
+            is_inferred: class.version < FIRST_VERSION_WITH_FRAMES,
+            ..VerifierConstraints::new(class.name)
+        }
+    }
+
     pub fn new(class: Name) -> VerifierConstraints {
         let (assignments, merged, accesses) = Default::default();
         VerifierConstraints {

@@ -2,8 +2,8 @@
 
 use super::members::Declaration;
 use super::{Lister, Reach};
-use crate::Unit;
 use pegjava_classfile::{Insn, Name, access, attribute_entries, version};
+use pegjava_program::Unit;
 use std::collections::BTreeSet;
 
 /// Their content is compared with the code.

@@ -2,10 +2,10 @@
 
 use super::attributes::lasting_attributes;
 use super::{Lister, Reach};
-use crate::Unit;
-use crate::switch_tables::ENUM;
-use crate::synthetic::{is_found_by_name, is_virtual};
 use pegjava_classfile::{Attributes, Method, Name, access};
+use pegjava_program::ENUM;
+use pegjava_program::Unit;
+use pegjava_program::{is_found_by_name, is_virtual};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, PartialEq)]

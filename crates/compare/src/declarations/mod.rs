@@ -4,10 +4,11 @@ mod attributes;
 mod members;
 mod serialization;
 
-use crate::canonical::Side;
 use crate::usage::Usage;
-use crate::{ClassPair, Comparison, Content, Unit};
+use crate::{ClassPair, Comparison, Content};
 use pegjava_classfile::Name;
+use pegjava_program::Side;
+use pegjava_program::Unit;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::ops::Deref;

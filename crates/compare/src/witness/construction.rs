@@ -5,10 +5,10 @@
 
 use super::scene::{MOST_OBJECTS, STRING, Scene, Stock};
 use super::{FUEL_OF_INITIALIZER, Search};
-use crate::synthetic::is_numbered;
 use pegjava_classfile::{BOXES, Member, Name, OBJECT, access};
-use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{Abrupt, Jvm, input_datum, input_number};
+use pegjava_jvm::Datum;
+use pegjava_jvm::{Abrupt, Jvm, input_datum, input_number};
+use pegjava_program::is_numbered;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::BTreeSet;

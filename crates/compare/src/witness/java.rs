@@ -4,7 +4,7 @@ use super::observe::{Observation, Path, is_value};
 use super::scene::Scene;
 use super::text::{self, dotted, literal};
 use pegjava_classfile::{Method, Name, utf16};
-use pegjava_interpret::jvm::FieldKey;
+use pegjava_jvm::FieldKey;
 use std::collections::BTreeMap;
 
 /// Programs that compile as they stand. A witness replaces their marked lines.

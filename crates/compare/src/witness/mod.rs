@@ -12,11 +12,11 @@ mod text;
 mod verifier;
 
 use crate::Comparison;
-use crate::unit::Located;
 use observe::Observation;
 use pegjava_classfile::{Insn, Method, Name, access};
-use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{Abrupt, Completion, Jvm};
+use pegjava_jvm::Datum;
+use pegjava_jvm::{Abrupt, Completion, Jvm};
+use pegjava_program::Located;
 use scene::{Scene, Stock};
 use serde::Serialize;
 use std::cell::RefCell;

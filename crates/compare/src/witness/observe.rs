@@ -1,12 +1,12 @@
 //! Compares what two runs did: how they ended, and all that can be reached afterwards.
 
 use super::Trial;
-use crate::program::Program;
-use crate::synthetic::is_numbered;
 use pegjava_classfile::{BOXES, Member, Method, Name, Resolved, access, element_class};
-use pegjava_interpret::jvm::{Abrupt, FieldKey, Object, input_datum, input_number};
-use pegjava_interpret::{Datum, Stuck};
+use pegjava_jvm::{Abrupt, FieldKey, Object, input_datum, input_number};
+use pegjava_jvm::{Datum, Stuck};
 use pegjava_peg::Const;
+use pegjava_program::Program;
+use pegjava_program::is_numbered;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeSet, VecDeque};
 use std::rc::Rc;

@@ -1,17 +1,17 @@
 //! Makes up arguments and a heap from boundary values and the methods' own constants.
 
-use crate::program::Program;
-use crate::unit::Located;
 use fastrand::Rng;
 use pegjava_classfile::OBJECT;
 use pegjava_classfile::{
     BOXES, ClassInfo, Constant, Insn, Member, Method, Name, Resolved, access, descriptor_parts,
     utf16,
 };
-use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{FieldKey, Inputs, Object, input_datum, input_number};
+use pegjava_jvm::Datum;
+use pegjava_jvm::{FieldKey, Inputs, Object, input_datum, input_number};
 use pegjava_lift::Memo;
 use pegjava_peg::{Const, Ty};
+use pegjava_program::Located;
+use pegjava_program::Program;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 

@@ -4,8 +4,8 @@ use super::Trial;
 use super::observe::{Observation, Path, is_value};
 use super::scene::Scene;
 use pegjava_classfile::{BOXES, Method, descriptor_parts};
-use pegjava_interpret::Datum;
-use pegjava_interpret::jvm::{Abrupt, Jvm, Object, input_number};
+use pegjava_jvm::Datum;
+use pegjava_jvm::{Abrupt, Jvm, Object, input_number};
 use pegjava_peg::Const;
 
 pub(super) fn dotted(class: &str) -> String {

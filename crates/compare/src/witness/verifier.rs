@@ -1,9 +1,10 @@
 //! The witness for a method that no longer verifies.
 
 use super::{Witness, java};
-use crate::unit::Located;
-use crate::{Comparison, Unit};
+use crate::Comparison;
 use pegjava_classfile::{ClassLookup, Name, OBJECT};
+use pegjava_program::Located;
+use pegjava_program::Unit;
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Comparison<'_> {

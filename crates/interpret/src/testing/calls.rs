@@ -5,10 +5,10 @@ use super::vocabulary::{CLASSES, PARAMETERS, Vocabulary};
 use super::writer::Writer;
 use crate::samples::pick;
 use fastrand::Rng;
-use pegjava_peg::{
-    Arith, Bodies, Const, Definition, EffectId, Exit, Flow, Recursion, Relation, Shape, Symbols, Ty,
-};
-use pegjava_peg::{eliminate_tail_calls, inline_calls, outlinings};
+use pegjava_laws::{Bodies, Recursion};
+use pegjava_laws::{eliminate_tail_calls, inline_calls};
+use pegjava_passes::outlinings;
+use pegjava_peg::{Arith, Const, Definition, EffectId, Exit, Flow, Relation, Shape, Symbols, Ty};
 use std::rc::Rc;
 
 struct OneBody<'v>(&'v Vocabulary, Rc<Definition>);
@@ -35,7 +35,8 @@ fn inlined(
             result: None,
         }),
     );
-    inline_calls(&mut caller, &mut bodies, |id| id == call).then_some(caller)
+    let sites = inline_calls(&mut caller, &mut bodies, |id| id == call);
+    if sites.is_empty() { None } else { Some(caller) }
 }
 
 /// Statements under a handler, and a call to the same statements under that handler.
@@ -73,7 +74,8 @@ pub(super) fn tail_recursion(
     };
     let mut looping = recursive.clone();
     // Inlining stops at a size, which three more copies must stay under.
-    (recursive.size() <= 100 && eliminate_tail_calls(&mut looping, &recursion)).then_some(())?;
+    (recursive.size() <= 100 && !eliminate_tail_calls(&mut looping, &recursion).is_empty())
+        .then_some(())?;
     Some([
         inlined(
             recursive.clone(),
@@ -121,6 +123,6 @@ pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow;
     let outlined = outlinings(&method, &vocabulary.symbols, vocabulary.observe, &body).last()?;
     Some([
         method,
-        inlined(outlined, (vocabulary.observe, body), vocabulary)?,
+        inlined(outlined.flow, (vocabulary.observe, body), vocabulary)?,
     ])
 }

@@ -13,7 +13,7 @@ mod vocabulary;
 mod writer;
 
 pub use rules::{refute_briefly, test_rule};
-pub use steps::{test_flow_change, test_step, test_step_with};
+pub use steps::{test_entry, test_entry_with, test_flow_change};
 
 /// A rule that fired less often does not count as tested.
 pub const ENOUGH_FIRINGS: usize = 100;

@@ -6,7 +6,8 @@ use super::{Verdict, flows, inputs, planting, run_trials};
 use crate::samples::one_in;
 use crate::{AbstractMachine, AbstractState, Datum, Interpreter, Program, Stuck};
 use fastrand::Rng;
-use pegjava_peg::{Id, LoopId, Peg, Step, Symbols, build, simplify};
+use pegjava_passes::{build, simplify};
+use pegjava_peg::{Id, LoopId, Peg, Symbols};
 use pegjava_saturate::{Budget, EClassId, Graph, Rule, RuleId, RuleSet, Stop};
 use rustc_hash::FxHashSet;
 
@@ -99,11 +100,10 @@ fn graph_for(rule: &Rule, seed: u64, rng: &mut Rng, vocabulary: &Vocabulary) -> 
         statements,
         rewrite.filter(|it| it.left.has_access()),
     );
-    simplify(
-        &mut flow,
-        &vocabulary.symbols,
-        Step::ALL.into_iter().filter(|_| rng.bool()).collect(),
-    );
+    let passes: Vec<_> = pegjava_changes::simplifications()
+        .filter(|_| rng.bool())
+        .collect();
+    simplify(&mut flow, &vocabulary.symbols, &passes);
     let mut peg = build(&flow, &vocabulary.symbols);
     if let Some(rewrite) = rewrite.filter(|it| !it.left.has_access()) {
         planting::plant(&mut peg, rng, rewrite, INSTANCES_PER_GRAPH);

@@ -5,32 +5,70 @@ use super::vocabulary::Vocabulary;
 use super::{Verdict, calls, flows, inputs, run_trials};
 use crate::{AbstractMachine, AbstractState, Interpreter, Program};
 use fastrand::Rng;
-use pegjava_peg::{Flow, Step, Symbols, build, restructure, simplify};
+use pegjava_changes::{Entry, Run};
+use pegjava_laws::{Form, INLINE, Law, TAIL_RECURSION};
+use pegjava_passes::Restructuring;
+use pegjava_passes::{build, simplify};
+use pegjava_peg::{Flow, Symbols};
 
 const FEWEST_FLOWS: u64 = 1000;
 const MOST_FLOWS: u64 = 20_000;
 const INPUTS_PER_FLOW: usize = 12;
 
-/// Tests one of the builder's steps. A firing is a flow that it changed.
-pub fn test_step(step: Step) -> Verdict {
-    test_step_with(step, |_| {})
+/// Tests one pass or law of the table. A firing is a flow that it changed.
+///
+/// The machine has no classes, so a law that uses bodies needs a maker of pairs in `pair_for_law`. Without one it never fires.
+pub fn test_entry(entry: &Entry) -> Verdict {
+    test_entry_with(entry, |_| {})
 }
 
-/// Like [`test_step`], with a `fault` in each flow that the step has changed.
-pub fn test_step_with(step: Step, fault: impl Fn(&mut Flow)) -> Verdict {
-    let apply = |flow: &mut Flow, symbols: &Symbols| match restructure(flow, symbols, step, 0) {
-        Some(restructured) => std::mem::replace(flow, restructured).blocks != flow.blocks,
-        None => simplify(flow, symbols, [step].into_iter().collect()).contains(step),
-    };
+/// Like [`test_entry`], with a `fault` in each flow that the entry has changed.
+pub fn test_entry_with(entry: &Entry, fault: impl Fn(&mut Flow)) -> Verdict {
     test_pairs(|rng, vocabulary, statements| {
-        let mut pair = match step {
-            Step::Inline => calls::inlining(rng, vocabulary, statements),
-            Step::TailRecursion => calls::tail_recursion(rng, vocabulary, statements),
-            Step::Outline => calls::outlining(rng, vocabulary),
-            _ => changed(rng, vocabulary, statements, apply),
+        let mut pair = match entry.run {
+            Run::Simplify(_, pass) => changed(rng, vocabulary, statements, |flow, symbols| {
+                !simplify(flow, symbols, &[pass]).is_empty()
+            }),
+            Run::Restructure(pass) => restructured(rng, vocabulary, statements, pass),
+            Run::Law(law) => pair_for_law(law, rng, vocabulary, statements),
+            Run::Idioms | Run::Rules => None,
         }?;
         fault(&mut pair[1]);
         Some(pair)
+    })
+}
+
+fn pair_for_law(
+    law: &Law,
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    statements: u32,
+) -> Option<[Flow; 2]> {
+    match law.form {
+        Form::AtPlace(apply) => restructured(rng, vocabulary, statements, apply),
+        Form::Outlining => calls::outlining(rng, vocabulary),
+        Form::WithBodies(_) if law.name == INLINE.name => {
+            calls::inlining(rng, vocabulary, statements)
+        }
+        Form::WithBodies(_) if law.name == TAIL_RECURSION.name => {
+            calls::tail_recursion(rng, vocabulary, statements)
+        }
+        Form::WithBodies(_) => None,
+    }
+}
+
+fn restructured(
+    rng: &mut Rng,
+    vocabulary: &Vocabulary,
+    statements: u32,
+    apply: Restructuring,
+) -> Option<[Flow; 2]> {
+    changed(rng, vocabulary, statements, |flow, symbols| {
+        let Some(changed) = apply(flow, symbols, 0) else {
+            return false;
+        };
+        *flow = changed.flow;
+        true
     })
 }
 

@@ -43,12 +43,7 @@ impl Callees<'_> {
     }
 
     /// `exact` is the receiver's class, if it is known.
-    pub(super) fn target(
-        &self,
-        caller: Name,
-        insn: &Insn,
-        exact: Option<Name>,
-    ) -> Option<Target<'_>> {
+    pub fn target(&self, caller: Name, insn: &Insn, exact: Option<Name>) -> Option<Target<'_>> {
         let &Insn::Invoke(opcode, member) = insn else {
             return None;
         };

@@ -1,10 +1,10 @@
 //! The input's own methods as callees: which one a call runs, what it does, and its body.
 
-mod definitions;
+mod callers;
 mod linking;
 mod summary;
 
-pub use definitions::{Definitions, Inliner, acts_for_caller, inspects_stack, narrow_results};
+pub use callers::{acts_for_caller, inspects_stack};
 pub use summary::{Summary, is_costly};
 
 use crate::Memo;
@@ -17,7 +17,8 @@ type Key = (Name, Name, Name);
 
 /// The classes whose code may be relied on.
 pub struct Callees<'a> {
-    hierarchy: &'a dyn ClassLookup,
+    /// All classes, also those whose code may not be relied on.
+    pub hierarchy: &'a dyn ClassLookup,
     classes: Box<dyn ClassSource + 'a>,
     is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
     /// The time of a call itself, in additions.
@@ -31,9 +32,11 @@ pub struct Callees<'a> {
 
 /// The method that a call certainly runs.
 #[derive(Clone, Copy)]
-struct Target<'c> {
-    class: &'c Class<'c>,
-    method: &'c Method<'c>,
+pub struct Target<'c> {
+    /// The class that declares it.
+    pub class: &'c Class<'c>,
+    /// The method itself.
+    pub method: &'c Method<'c>,
 }
 
 impl Target<'_> {

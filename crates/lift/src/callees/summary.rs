@@ -1,6 +1,7 @@
 //! Infers from a method's body what a call to it does.
 
 use super::{Callees, Target};
+use crate::narrowing::narrowing;
 use crate::{SymbolTable, lift};
 use pegjava_classfile::{Insn, Method, PoolAdditions, decode};
 use pegjava_peg::{
@@ -61,12 +62,12 @@ impl Callees<'_> {
         )
     }
 
-    pub(super) fn may_initialize(&self, target: Target, symbol_table: &SymbolTable) -> bool {
+    pub fn may_initialize(&self, target: Target, symbol_table: &SymbolTable) -> bool {
         let is_ready = target.class.name == symbol_table.class && symbol_table.is_class_ready;
         target.method.is_static() && !is_ready && !self.is_silent(target.class.name)
     }
 
-    pub(super) fn summary(&self, target: Target, depth: usize) -> Option<Arc<Summary>> {
+    pub fn summary(&self, target: Target, depth: usize) -> Option<Arc<Summary>> {
         if depth > DEEPEST_CALLS || target.method.code_length() > LARGEST_SUMMARIZED {
             return None;
         }
@@ -142,20 +143,6 @@ impl Callees<'_> {
         }
         Some(summary)
     }
-}
-
-/// What `ireturn` does to the result of a method with this descriptor.
-pub(super) fn narrowing(descriptor: &str) -> Option<Arith> {
-    let narrowings = [
-        (")Z", Arith::And),
-        (")B", Arith::ToByte),
-        (")C", Arith::ToChar),
-        (")S", Arith::ToShort),
-    ];
-    narrowings
-        .into_iter()
-        .find(|it| descriptor.ends_with(it.0))
-        .map(|it| it.1)
 }
 
 fn result_of(flow: &Flow, descriptor: &str) -> Option<Expression<usize>> {

@@ -13,10 +13,12 @@ mod edit;
 mod frequency;
 mod loops;
 mod natural;
+mod splice;
 
 pub use dominators::Dominators;
 pub use loops::Loops;
 pub use natural::NaturalLoop;
+pub use splice::{Definition, splice};
 
 use crate::{Arith, BlockId, ClassId, Const, EffectId, IdVec, Relation, TableId, Ty, Value};
 use rustc_hash::FxHashMap;
@@ -207,9 +209,27 @@ pub struct Flow {
     pub param_types: FxHashMap<Value, crate::TypeSet>,
     /// Variables of the input that lost some of their [`Operation::Assign`] notes.
     pub untracked: Vec<u16>,
-    /// What the builder's steps have changed, in order.
-    pub changes: Vec<(crate::Step, Site)>,
     constants: FxHashMap<Const, Value>,
+}
+
+/// What a pass or a law has made of a flow.
+#[derive(Debug, Clone)]
+pub struct Changed {
+    /// The result, cleaned up.
+    pub flow: Flow,
+    /// Where it differs from the flow that it came from.
+    pub sites: Vec<Site>,
+}
+
+impl Changed {
+    /// Cleans up `flow`, which was changed at one site.
+    pub fn at(site: Site, mut flow: Flow) -> Changed {
+        flow.clean_up();
+        Changed {
+            flow,
+            sites: vec![site],
+        }
+    }
 }
 
 impl Flow {
@@ -238,6 +258,17 @@ impl Flow {
             .constants
             .entry(constant)
             .or_insert_with(|| self.values.push(info))
+    }
+
+    /// Rewrites every constant. `renamed` must keep different constants apart.
+    pub fn map_constants(&mut self, mut renamed: impl FnMut(Const) -> Const) {
+        self.constants.clear();
+        for value in self.values.ids() {
+            if let Source::Const(constant) = &mut self.values[value].source {
+                *constant = renamed(*constant);
+                self.constants.entry(*constant).or_insert(value);
+            }
+        }
     }
 
     pub fn as_constant(&self, value: Value) -> Option<Const> {

@@ -10,10 +10,8 @@ mod smt;
 pub(crate) use on_load::test_on_load;
 
 use crate::files::{ClassPath, Dependencies, Outputs};
-use crate::optimize::library;
 use crate::{Error, Options, rules};
-use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_rule, test_step};
-use pegjava_peg::Step;
+use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_entry, test_rule};
 use pegjava_refute::{Budget, Tester};
 use pegjava_saturate::{Loaded, Rewrite, Rule};
 use program::Program;
@@ -163,8 +161,8 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
     outputs.reserve_files([&options.report])?;
     let report = crate::workers::run(options, || {
         let classes = ClassPath::new(&dependencies, &[], Vec::new(), &mut warnings);
-        library::find_all(&loaded.declarations, &classes, &mut warnings);
-        library::warn_of_unknown_types(loaded.rules.iter(), &classes, &mut warnings);
+        pegjava_program::find_all(&loaded.declarations, &classes, &mut warnings);
+        pegjava_program::warn_of_unknown_types(loaded.rules.iter(), &classes, &mut warnings);
         check_loaded(loaded, files, options, &dependencies, warnings)
     })?;
     if let Some(path) = &options.report {
@@ -195,14 +193,15 @@ fn check_loaded(
         .cloned()
         .collect();
 
-    let steps = if files.is_empty() {
-        &Step::ALL[..]
+    let entries = if files.is_empty() {
+        pegjava_changes::TABLE
     } else {
         &[]
     };
-    let mut statuses: Vec<_> = steps
+    let mut statuses: Vec<_> = entries
         .par_iter()
-        .map(|&step| (step.name().to_owned(), test_step(step).into()))
+        .filter(|entry| entry.is_single())
+        .map(|entry| (entry.name.to_owned(), test_entry(entry).into()))
         .collect();
     let of_graph_rules = on_graphs
         .par_iter()

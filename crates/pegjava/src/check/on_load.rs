@@ -3,7 +3,7 @@
 use super::program::Program;
 use crate::Error;
 use crate::files::{Dependencies, Input};
-use crate::rules::Enabled;
+use pegjava_changes::Enabled;
 use pegjava_interpret::refute_briefly;
 use pegjava_refute::{Budget, Tester, Verdict};
 use pegjava_saturate::{Declaration, Diagnostic, Rewrite, Rule, RuleSet};

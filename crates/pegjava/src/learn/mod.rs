@@ -6,13 +6,13 @@ mod members;
 mod pair;
 
 use crate::files::{Changes, ClassPath, Dependencies, Entry, Input, Outputs};
-use crate::optimize::library::Library;
 use crate::validate::{Finding, findings};
 use crate::{Error, Options, Tune, rules};
 use book::Book;
 use pair::{Lesson, Standing, Teacher};
 use pegjava_classfile::{Class, PoolAdditions, splice};
 use pegjava_lift::Callees;
+use pegjava_program::Library;
 use std::path::Path;
 
 /// These tidy up after a learned rule.
@@ -168,7 +168,7 @@ pub fn learn(
 }
 
 /// Proofs may use the rules that only pay when operations are counted.
-fn enabled_rules(options: &Options) -> Result<rules::Enabled, Error> {
+fn enabled_rules(options: &Options) -> Result<pegjava_changes::Enabled, Error> {
     rules::enabled(&Options {
         tune: Tune::Interpreter,
         ..options.clone()
@@ -237,7 +237,7 @@ pub(crate) fn rules_behind(
         for gain in report
             .methods
             .iter()
-            .filter(|it| it.status == crate::report::Status::Optimized)
+            .filter(|it| it.status == pegjava_optimize::Status::Optimized)
         {
             let method = [gain.class, gain.name, gain.descriptor];
             let used = teacher
@@ -294,7 +294,13 @@ fn with_teacher(
     let sides = [parsed(0), parsed(1)];
     let enabled = enabled_rules(options)?;
     let classes = ClassPath::new(dependencies, files[0], Vec::new(), &mut Vec::new());
-    let library = Library::new(&enabled, &classes, &[], &mut Vec::new());
+    let library = Library::new(
+        &enabled.rules,
+        &enabled.declarations,
+        &classes,
+        &[],
+        &mut Vec::new(),
+    );
     let callees = Callees::new(&sides[0], &classes, &|_| true, 0);
     work(&Teacher {
         sides: &sides,

@@ -2,12 +2,13 @@
 
 use super::bodies::Call;
 use super::members::{Members, is_member};
-use crate::optimize::library::Library;
-use crate::rules::Enabled;
+use pegjava_changes::Enabled;
 use pegjava_classfile::{Class, ClassLookup, Method, PoolAdditions, decode};
 use pegjava_learn::{Definition, Learner, Prover, Reading, Rule};
 use pegjava_lift::{Callees, SymbolTable, lift, narrow_results};
-use pegjava_peg::{Action, Behaviour, Callee, EffectId, Flow, Symbols, build};
+use pegjava_passes::build;
+use pegjava_peg::{Action, Behaviour, Callee, EffectId, Flow, Symbols};
+use pegjava_program::Library;
 use pegjava_saturate::{Budget, Graph, RuleSet};
 use std::collections::{BTreeMap, BTreeSet};
 

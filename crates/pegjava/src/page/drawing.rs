@@ -1,25 +1,7 @@
 //! Graphs to draw, and their form for Graphviz.
 
-use serde::Serialize;
+use pegjava_optimize::Node;
 use std::fmt::Write;
-
-/// In a PEG, each node has a class of its own.
-#[derive(Debug, Clone, Serialize)]
-pub(crate) struct Node {
-    pub class: usize,
-    pub label: String,
-    pub is_value: bool,
-    /// The classes of its operands.
-    pub args: Vec<usize>,
-    pub selected: bool,
-}
-
-/// One round of saturation.
-#[derive(Debug, Clone, Serialize)]
-pub(crate) struct Drawing {
-    pub peg: Vec<Node>,
-    pub graph: Vec<Node>,
-}
 
 fn quoted(text: &str) -> String {
     let escaped = text

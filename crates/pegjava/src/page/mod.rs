@@ -2,9 +2,9 @@
 
 mod drawing;
 
-pub(crate) use drawing::{Drawing, Node, to_dot};
+pub(crate) use drawing::to_dot;
+pub(crate) use pegjava_optimize::Code;
 
-use pegjava_classfile::{Body, Class};
 use serde::Serialize;
 use serde_json::{Value, json};
 use std::path::Path;
@@ -18,65 +18,12 @@ const SCRIPTS: [&str; 4] = [
     include_str!("page.js"),
 ];
 
-/// A rewrite that did not happen.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub(crate) struct NearMiss {
-    pub rule: String,
-    pub text: String,
-    pub line: Option<u16>,
-    pub why: String,
-}
-
-/// What a page shows of a method beyond its report.
-#[derive(Debug, Clone, Default, Serialize)]
-pub(crate) struct Code {
-    /// The source file and the first line.
-    pub source: String,
-    /// Before and after: each instruction and handler, with its line.
-    pub listings: [Vec<(Option<u16>, String)>; 2],
-    pub near_misses: Vec<NearMiss>,
-    pub drawings: Vec<Drawing>,
-}
-
 #[derive(Serialize)]
 pub(crate) struct WithCode<'a, Method> {
     #[serde(flatten)]
     pub method: &'a Method,
     #[serde(flatten)]
     pub code: &'a Code,
-}
-
-impl Code {
-    pub fn new(class: &Class, bodies: [Option<&Body>; 2]) -> Code {
-        let first_line = bodies
-            .iter()
-            .flatten()
-            .next()
-            .and_then(|body| body.lines.iter().flatten().min());
-        let file = class.source_file().map(|file| file.to_string());
-        let source = file
-            .into_iter()
-            .chain(first_line.map(u16::to_string))
-            .collect::<Vec<_>>()
-            .join(":");
-        let listing = |body: &Body| {
-            let handlers = body
-                .handlers
-                .iter()
-                .map(|handler| (None, handler.to_string()));
-            body.lines
-                .iter()
-                .copied()
-                .zip(body.insns.iter().map(ToString::to_string))
-                .chain(handlers)
-                .collect()
-        };
-        Code {
-            source,
-            listings: bodies.map(|body| body.map(listing).unwrap_or_default()),
-            ..Code::default()
-        }
-    }
 }
 
 /// A page may be passed on, so it names no folder of this machine.

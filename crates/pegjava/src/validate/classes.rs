@@ -5,9 +5,10 @@ use super::report::MethodReport;
 use super::{Run, resources};
 use crate::Error;
 use crate::files::{ClassPath, Entry};
-use crate::optimize::library::Library;
 use crate::workers::progress_bar;
-use pegjava_compare::{ClassFile, Compared, Difference, Filter, Inventory, Settings, compare};
+use pegjava_compare::{Compared, Difference, Filter, Rewrites, Settings, compare};
+use pegjava_program::Library;
+use pegjava_program::{ClassFile, Inventory};
 use rayon::prelude::*;
 
 /// The verdicts and differences of some classes, before it is decided which of them fail.
@@ -52,6 +53,7 @@ impl Run<'_> {
         &self,
         sides: [&Contents; 2],
         filter: &dyn Filter,
+        rewrites: &Rewrites,
         warnings: &mut Vec<String>,
     ) -> Result<Judgement, Error> {
         let [(old_files, old_unreadable), (new_files, new_unreadable)] =
@@ -69,7 +71,13 @@ impl Run<'_> {
             hierarchy(sides[0], warnings)?,
             hierarchy(sides[1], &mut Vec::new())?,
         ];
-        let library = Library::new(&self.enabled, &hierarchies[0], &[], warnings);
+        let library = Library::new(
+            &self.enabled.rules,
+            &self.enabled.declarations,
+            &hierarchies[0],
+            &[],
+            warnings,
+        );
         let progress = progress_bar(self.options, old_files.len().max(new_files.len()));
         let inventories = [
             Inventory::new(old_files, &hierarchies[0]),
@@ -83,6 +91,7 @@ impl Run<'_> {
             fuel: 4 * self.options.effort.fuel(),
             records_steps: self.options.proof,
             filter,
+            rewrites,
         };
         let keep = |Compared {
                         units,

@@ -1,30 +1,26 @@
-//! Proves methods in which idioms were rewritten. The idioms are laws, so they are applied to the first side too.
+//! Proves methods in which idioms were rewritten.
+//!
+//! The idioms are laws, so they are applied to the first side too. That gives a program in the
+//! middle, with a certificate for each changed method, and that program is compared with the second.
 
 use super::Run;
-use super::classes::Judgement;
 use super::contents::Contents;
 use super::report::{MethodReport, Status};
-use crate::files::{Entry, Input};
-use crate::optimize::replay_idioms;
-use crate::{Error, Inline, Options, Tune, report};
-use pegjava_classfile::Name;
-use pegjava_compare::Filter;
+use crate::files::{ClassPath, Entry, Input};
+use crate::{Error, rules};
+use pegjava_changes::{Enabled, OffLimits, Prepared, Request, with_input};
+use pegjava_classfile::{Class, Method, Name};
+use pegjava_compare::{Filter, IDIOM_SETTINGS, Rewriter, Rewrites};
+use pegjava_program::Library;
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::borrow::Cow;
 
-/// The idioms depend on these options, and the second side does not say which it was made with.
-const SETTINGS: [(Tune, Inline); 7] = [
-    (Tune::Jit, Inline::Nest),
-    (Tune::Jit, Inline::Leaf),
-    (Tune::Interpreter, Inline::Nest),
-    (Tune::Interpreter, Inline::Leaf),
-    (Tune::Jit, Inline::All),
-    (Tune::Interpreter, Inline::All),
-    (Tune::Jit, Inline::None),
-];
-
 /// A method's file, name and descriptor.
 type Key = (String, &'static str, &'static str);
+
+/// The methods that have no proof yet, and that may hold idioms.
+type Open<'m> = FxHashMap<Key, &'m mut MethodReport>;
 
 /// Selects whole classes.
 struct Only(FxHashSet<Name>);
@@ -39,141 +35,130 @@ impl Filter for Only {
     }
 }
 
+fn key_of(method: &MethodReport) -> Key {
+    (method.file(), method.name, method.descriptor)
+}
+
 impl Run<'_> {
     /// The first of `sides` is what `before` holds.
     pub(super) fn prove_with_idioms(
         &self,
         before: &Input,
-        [old, new]: [&Contents; 2],
+        sides: [&Contents; 2],
         methods: &mut [MethodReport],
     ) -> Result<(), Error> {
-        let mut earlier = FxHashSet::default();
-        for (tune, inline) in SETTINGS {
-            let open = methods
-                .iter_mut()
-                .filter(|it| it.status == Status::Unknown && it.may_hold_idioms);
-            let mut open: FxHashMap<Key, _> = open
-                .map(|it| ((it.file(), it.name, it.descriptor), it))
-                .collect();
+        let unproved = methods
+            .iter_mut()
+            .filter(|method| method.status == Status::Unknown && method.may_hold_idioms);
+        let mut open: Open = unproved.map(|method| (key_of(method), method)).collect();
+        if open.is_empty() {
+            return Ok(());
+        }
+        let files: Vec<_> = before.classes.iter().map(|file| &file.bytes[..]).collect();
+        let classes = ClassPath::new(
+            self.dependencies,
+            &before.classes,
+            sides[0].libraries()?,
+            &mut Vec::new(),
+        );
+        let prepared = Prepared {
+            files: &files,
+            classes: &classes,
+            library: &Library::new(&Default::default(), &[], &classes, &files, &mut Vec::new()),
+            off_limits: &OffLimits::find(&files),
+            is_excluded: &|_| false,
+        };
+        let mut tried = FxHashSet::default();
+        for (tune, inline) in IDIOM_SETTINGS {
             if open.is_empty() {
                 break;
             }
-            let names: Vec<_> = open
-                .values()
-                .map(|it| [it.class, it.name, it.descriptor])
-                .collect();
-            let options = Options {
+            let enabled = Enabled::only_idioms(Request {
                 tune,
                 inline,
-                progress: false,
-                html: None,
-                ..self.options.clone()
-            };
-            let (rewritten, changes) = replay_idioms(
-                &before.classes,
-                old.libraries()?,
-                &names,
-                &options,
-                self.dependencies,
-            )?;
-            if changes
-                .replaced
-                .values()
-                .all(|bytes| earlier.contains(bytes))
-            {
+                ..rules::request(self.options)
+            });
+            let rewrites = self.apply_idioms(prepared, &enabled, &before.classes, &open);
+            if rewrites.values().all(|class| tried.contains(class.bytes())) {
                 continue;
             }
-            earlier.extend(changes.replaced.values().cloned());
-            let mut middle = old.clone();
-            for file in &mut middle.classes {
-                if let Some(bytes) = changes.replaced.get(&file.position) {
-                    *file = Cow::Owned(Entry {
-                        name: file.name.clone(),
-                        position: file.position,
-                        bytes: bytes.clone(),
-                    });
-                }
-            }
-            let changed: Vec<_> = rewritten
-                .methods
-                .into_iter()
-                .filter(|it| it.status == report::Status::Optimized)
-                .collect();
-            let only = Only(changed.iter().map(|it| it.class.into()).collect());
-            let judgement = self.judge_classes([&middle, new], &only, &mut Vec::new())?;
-            let identical = identical_methods(&judgement);
-            let proved = judgement.methods.iter().filter(|it| it.status.is_proved());
-            let proved: FxHashMap<Key, _> = proved
-                .map(|it| ((it.file(), it.name, it.descriptor), it))
-                .collect();
-            for change in &changed {
-                let file = change
-                    .entry
-                    .clone()
-                    .unwrap_or_else(|| format!("{}.class", change.class));
-                let has_added = change
-                    .calls_added
-                    .iter()
-                    .all(|name| identical.contains(&(file.clone(), *name)));
-                let key = (file, change.name, change.descriptor);
-                if has_added
-                    && let Some(verdict) = proved.get(&key)
-                    && let Some(method) = open.get_mut(&key)
-                {
-                    self.record_proof(method, change, verdict);
-                }
-            }
+            tried.extend(rewrites.values().map(|class| class.bytes().to_vec()));
+            self.prove_from_middle(sides, &rewrites, &mut open)?;
         }
         Ok(())
     }
 
-    /// `change` took the first side to code that `verdict` proves equivalent to the second.
-    fn record_proof(
+    /// Applies the idioms to the `open` methods, whatever they gain.
+    fn apply_idioms(
         &self,
-        method: &mut MethodReport,
-        change: &report::MethodReport,
-        verdict: &MethodReport,
-    ) {
-        let step = |site: &report::SiteReport| {
-            format!("{}: before, at instruction {}", site.rule, site.instruction)
-        };
-        let steps = change
-            .sites
-            .iter()
-            .filter(|it| it.declined.is_none() && self.options.proof)
-            .map(step);
-        method.proof = steps.chain(verdict.proof.iter().cloned()).collect();
-        method.laws = change.laws.iter().chain(&verdict.laws).cloned().collect();
-        method.rules = change.rules.iter().chain(&verdict.rules).cloned().collect();
-        method.status = Status::Equivalent;
-        method.stop = "idioms";
-        method.reason = None;
-        method.parts_at = None;
-        method.breaks_linking = false;
-        method.content = None;
+        prepared: Prepared,
+        enabled: &Enabled,
+        files: &[Entry],
+        open: &Open,
+    ) -> Rewrites {
+        let open_files: FxHashSet<_> = open.keys().map(|(file, ..)| file).collect();
+        with_input(prepared, enabled, |input, _| {
+            let rewriter = Rewriter {
+                input,
+                enabled,
+                off_limits: prepared.off_limits,
+                effort: self.options.effort,
+                records_steps: self.options.proof,
+            };
+            let rewrite = |file: &Entry| {
+                let is_open = |method: &Method| {
+                    open.contains_key(&(
+                        file.name.clone(),
+                        method.name.as_str(),
+                        method.descriptor.as_str(),
+                    ))
+                };
+                let written = rewriter.rewrite(&Class::parse(&file.bytes).ok()?, is_open)?;
+                Some((file.name.clone(), written))
+            };
+            files
+                .par_iter()
+                .filter(|file| open_files.contains(&file.name))
+                .filter_map(rewrite)
+                .collect()
+        })
     }
-}
 
-/// By file and name: the methods that both sides declare alike, with the same code in every overload.
-fn identical_methods(judgement: &Judgement) -> FxHashSet<(String, &'static str)> {
-    let members = judgement
-        .differences
-        .iter()
-        .filter_map(|it| Some((it.entry.as_str(), it.member.as_deref()?)));
-    let redeclared: FxHashSet<_> = members.collect();
-    let (alike, others): (Vec<_>, Vec<_>) = judgement.methods.iter().partition(|method| {
-        let is_redeclared = redeclared.contains(&(
-            &method.file(),
-            &format!("{}{}", method.name, method.descriptor),
-        ));
-        method.status == Status::Identical && method.renamed_to.is_none() && !is_redeclared
-    });
-    let mut identical: FxHashSet<_> = alike
-        .into_iter()
-        .map(|method| (method.file(), method.name))
-        .collect();
-    for method in others {
-        identical.remove(&(method.file(), method.name));
+    /// Compares the first side, with `rewrites` in it, to the second. The methods that this proves leave `open`.
+    fn prove_from_middle(
+        &self,
+        sides: [&Contents; 2],
+        rewrites: &Rewrites,
+        open: &mut Open,
+    ) -> Result<(), Error> {
+        let [before, after] = sides;
+        let mut middle = before.clone();
+        // Of several entries with one name, the last one counts.
+        let mut pending: FxHashMap<_, _> = rewrites.iter().collect();
+        for file in middle.classes.iter_mut().rev() {
+            if let Some(written) = pending.remove(&file.name) {
+                *file = Cow::Owned(Entry {
+                    name: file.name.clone(),
+                    position: file.position,
+                    bytes: written.bytes().to_vec(),
+                });
+            }
+        }
+        let rewritten = open
+            .values()
+            .filter(|method| rewrites.contains_key(&method.file()));
+        let only = Only(rewritten.map(|method| method.class.into()).collect());
+        let judgement = self.judge_classes([&middle, after], &only, rewrites, &mut Vec::new())?;
+        for proved in judgement.methods {
+            if proved.status == Status::Equivalent
+                && let Some(method) = open.remove(&key_of(&proved))
+            {
+                *method = MethodReport {
+                    code: method.code.take(),
+                    ..proved
+                };
+            }
+        }
+        Ok(())
     }
-    identical
 }

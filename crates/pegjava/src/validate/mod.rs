@@ -13,12 +13,13 @@ mod restore;
 pub use report::Validation;
 
 use crate::files::{Dependencies, Entry, Input, Outputs};
-use crate::rules::{self, Enabled};
+use crate::rules;
 use crate::selection::Selection;
 use crate::{Error, Options, workers};
 use contents::Contents;
+use pegjava_changes::Enabled;
 use pegjava_classfile::Class;
-use pegjava_compare::{Difference, Everything, Filter};
+use pegjava_compare::{Difference, Everything, Filter, Rewrites};
 use policy::Policy;
 use rayon::prelude::*;
 use report::{Findings, MethodReport, Status};
@@ -129,7 +130,12 @@ pub(crate) fn findings(
 ) -> Result<Vec<Finding>, Error> {
     let sides = files.map(Contents::of_classes);
     let methods = Run::new(paths, options, dependencies)?
-        .judge_classes(sides.each_ref(), &Everything, warnings)?
+        .judge_classes(
+            sides.each_ref(),
+            &Everything,
+            &Rewrites::default(),
+            warnings,
+        )?
         .methods;
     let differing = methods.into_iter().filter(|it| {
         matches!(
@@ -210,7 +216,7 @@ impl<'a> Run<'a> {
         filter: &dyn Filter,
         warnings: &mut Vec<String>,
     ) -> Result<Findings, Error> {
-        let mut judgement = self.judge_classes(sides, filter, warnings)?;
+        let mut judgement = self.judge_classes(sides, filter, &Rewrites::default(), warnings)?;
         self.prove_with_idioms(before, sides, &mut judgement.methods)?;
         let is_selected = |it: &Difference| {
             self.selection.includes(&it.entry, None) && !self.selection.excludes(&it.entry, None)

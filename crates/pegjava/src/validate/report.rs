@@ -160,12 +160,12 @@ impl MethodReport {
             Verdict::Identical => Status::Identical,
             Verdict::Added => Status::Added,
             Verdict::Removed => Status::Removed,
-            Verdict::Equivalent(proof) => {
-                report.nodes = proof.nodes;
-                report.stop = proof.stage;
-                report.rules = proof.rules;
-                report.laws = proof.laws;
-                report.proof = proof.steps;
+            Verdict::Equivalent(certificate) => {
+                report.nodes = certificate.nodes();
+                report.stop = certificate.strength().name();
+                report.rules = certificate.rules().to_vec();
+                report.laws = certificate.laws().to_vec();
+                report.proof = certificate.steps().to_vec();
                 Status::Equivalent
             }
             Verdict::Different(witness, nodes) => {

@@ -17,7 +17,7 @@ fn run_shop(classes: &Path) -> String {
 }
 
 fn idioms_in(report: &Report) -> BTreeSet<String> {
-    let names = pegjava_idioms::IDIOMS
+    let names = pegjava_laws::idioms::IDIOMS
         .iter()
         .map(|idiom| idiom.name.to_owned());
     names

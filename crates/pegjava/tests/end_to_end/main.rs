@@ -20,6 +20,7 @@ mod optimizations;
 mod outputs;
 mod packaging;
 mod pages;
+mod planted_faults;
 mod referee;
 mod rule_checks;
 mod rules;

@@ -9,7 +9,7 @@ use crate::classes::{
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{BOXES, CallSite, Insn, Loadable, Member, Name};
 use pegjava_classfile::{access, descriptor_of, descriptor_parts, package_of};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use std::rc::Rc;
 
 const DEEPEST_CALLS: u32 = 150;

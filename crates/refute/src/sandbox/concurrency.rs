@@ -4,7 +4,7 @@ use super::heap::{Object, default_of};
 use super::{Abrupt, Cell, Completion, Kind, Sandbox, UNKNOWN};
 use crate::classes::member;
 use pegjava_classfile::{Member, descriptor_parts};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Arith, Ty};
 
 pub(super) const VAR_HANDLE: &str = "java/lang/invoke/VarHandle";

@@ -5,7 +5,7 @@ use super::{Abrupt, Completion, Position, Sandbox, UNKNOWN, int};
 use crate::classes::{LoadedMethod, Origin};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn, Name, Signature, Type, shuffle};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_lift::{kind_of, operator_of};
 use pegjava_peg::{Const, Relation};
 use smallvec::SmallVec;

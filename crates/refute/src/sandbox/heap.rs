@@ -4,7 +4,7 @@ use super::Abrupt;
 use crate::classes::{Field, LoadedClass};
 use indexmap::IndexMap;
 use pegjava_classfile::{Insn, Name};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 use rustc_hash::FxBuildHasher;
 use std::rc::Rc;

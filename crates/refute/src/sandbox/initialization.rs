@@ -5,7 +5,7 @@ use super::{Abrupt, Cell, Kind, Sandbox, UNKNOWN};
 use crate::classes::{Field, LoadedClass, Origin, class_in, is_reference};
 use pegjava_classfile::opcode::PUTSTATIC;
 use pegjava_classfile::{Insn, access};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use std::rc::Rc;
 
 const FUEL_PER_INITIALIZER: u64 = 300_000;

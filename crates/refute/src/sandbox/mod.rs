@@ -22,7 +22,7 @@ use crate::classes::{ClassSource, Classes, Field, LoadedMethod};
 use heap::{Heap, HeapMark};
 use indexmap::{IndexMap, IndexSet};
 use pegjava_classfile::{Member, Name};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::Const;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 

@@ -6,7 +6,7 @@ use super::reals::{compute_real, real_function};
 use super::{Abrupt, Cell, Completion, Kind, Sandbox, UNKNOWN, int};
 use crate::classes::{class_in, is_reference, member};
 use pegjava_classfile::{Member, Name, descriptor_of, descriptor_parts, utf16};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 
 /// Takes the method itself and its arguments, the receiver first.

@@ -4,7 +4,7 @@ use super::heap::{Interned, Object, default_of};
 use super::{Abrupt, Cell, Kind, Read, Sandbox, UNKNOWN, int, narrowed};
 use crate::classes::{Field, LoadedClass, Origin, class_in, is_reference};
 use pegjava_classfile::{Constant, Member, Name, access, utf16};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::Const;
 use std::rc::Rc;
 

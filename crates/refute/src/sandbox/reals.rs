@@ -2,7 +2,7 @@
 
 use super::{Abrupt, Completion, Sandbox};
 use pegjava_classfile::Member;
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;

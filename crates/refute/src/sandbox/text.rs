@@ -5,7 +5,7 @@ use super::{Abrupt, Sandbox, UNKNOWN, int, tolerated};
 use crate::classes::{STRING, is_reference, member};
 use pegjava_classfile::opcode::INVOKESTATIC;
 use pegjava_classfile::{descriptor_parts, utf16};
-use pegjava_interpret::Datum;
+use pegjava_jvm::Datum;
 
 const LATIN1: i32 = 0;
 const UTF16: i32 = 1;

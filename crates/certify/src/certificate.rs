@@ -1,0 +1,137 @@
+//! The outcome of a check, and what a check may use.
+
+use pegjava_classfile::{Error, Method, Name};
+use pegjava_lift::LiftError;
+use pegjava_peg::{Fuel, Site};
+use pegjava_prove::Unproved;
+use pegjava_saturate::{Budget, RuleSet};
+use std::fmt::Display;
+
+/// What a check may use.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    /// The equalities that are taken as true.
+    pub rules: &'a RuleSet,
+    /// The limits of each saturation.
+    pub budget: Budget,
+    /// The work that is left for this method. The check spends from it.
+    pub fuel: &'a Fuel,
+    /// Keeps the steps of the proof, as text.
+    pub records_steps: bool,
+    /// Sees each attempt at a proof of new code that fails.
+    pub on_failed_attempt: Option<&'a dyn Fn(&dyn Display)>,
+}
+
+/// How much a proof has needed, from the least to the most.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Strength {
+    /// The two flows match as they were lifted.
+    EqualGraphs,
+    /// Their normal forms match.
+    Normalization,
+    /// It used the rules, and all that the prover knows.
+    Saturation,
+    /// It applied idioms to the first side, and proved the rest.
+    Idioms,
+}
+
+impl Strength {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Strength::EqualGraphs => "equal-graphs",
+            Strength::Normalization => "normalization",
+            Strength::Saturation => "saturation",
+            Strength::Idioms => "idioms",
+        }
+    }
+}
+
+/// Evidence that two versions of a method behave the same, given the rules and its [laws](Certificate::laws).
+///
+/// Its fields are private, so no other crate can make or alter one.
+#[derive(Debug, Clone)]
+pub struct Certificate {
+    /// The class, name and descriptor of the first version.
+    method: [Name; 3],
+    pub(crate) strength: Strength,
+    pub(crate) nodes: usize,
+    pub(crate) rules: Vec<String>,
+    pub(crate) laws: Vec<String>,
+    pub(crate) steps: Vec<String>,
+}
+
+impl Certificate {
+    pub(crate) fn new(method: &Method, strength: Strength) -> Certificate {
+        Certificate {
+            method: [method.class, method.name, method.descriptor],
+            strength,
+            nodes: 0,
+            rules: Vec::new(),
+            laws: Vec::new(),
+            steps: Vec::new(),
+        }
+    }
+
+    pub(crate) fn is_about(&self, method: &Method) -> bool {
+        self.method == [method.class, method.name, method.descriptor]
+    }
+
+    pub(crate) fn note_step(&mut self, name: &str, side: &str, site: Site) {
+        self.steps.push(format!("{name}: {side}, at {site}"));
+    }
+
+    /// How much the proof has needed.
+    pub fn strength(&self) -> Strength {
+        self.strength
+    }
+
+    /// The size of the two flows that the prover has compared.
+    pub fn nodes(&self) -> usize {
+        self.nodes
+    }
+
+    /// The names of the laws, normal forms and hints that were used, and of the rules if steps were recorded.
+    pub fn rules(&self) -> &[String] {
+        &self.rules
+    }
+
+    /// The names of the laws that it takes on trust.
+    pub fn laws(&self) -> &[String] {
+        &self.laws
+    }
+
+    /// The steps of the proof, if they were recorded.
+    pub fn steps(&self) -> &[String] {
+        &self.steps
+    }
+}
+
+/// Why there is no certificate. It does not mean that the two methods differ.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum Refusal {
+    /// The first method does not verify.
+    #[error("{0}")]
+    InputUnverified(Error),
+    /// The second does not verify, or its verification may load a class that the first's did not.
+    #[error("not verified: {0}")]
+    Unverified(Error),
+    /// HotSpot's verifier refused that until JDK 22.
+    #[error("not verified: it jumps back while an object awaits its constructor")]
+    JumpsBackWhileConstructing,
+    /// The JVM calls the two in different ways.
+    #[error("only one is synchronized or static")]
+    OtherFlags,
+    /// One of them has no flow.
+    #[error("not proved: {0}")]
+    NotLifted(#[from] LiftError),
+    /// The derivation does not fit the method.
+    #[error("not proved: {0}")]
+    WrongDerivation(&'static str),
+    /// The prover has found no proof.
+    #[error("not proved: {0}")]
+    Unproved(#[from] Unproved),
+    /// A method that an idiom adds has no certificate.
+    #[error("not proved: an added method: {0}")]
+    AddedMethod(Box<Refusal>),
+}

@@ -1,0 +1,11 @@
+//! Certifies new code for the methods of one program, and writes their classes.
+
+mod added;
+mod class;
+mod linking;
+mod method;
+mod verifier;
+
+pub use added::handles_of;
+pub use class::{WriteFailure, Writing, WrittenClass, WrittenMethod, write_class};
+pub use method::{Candidate, CertifiedMethod, Derivation, IdiomStep, Stage, Subject, certify};

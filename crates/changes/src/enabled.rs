@@ -1,0 +1,259 @@
+//! Applies the defaults, `--enable` and `--disable`.
+
+use crate::heat::heat;
+use crate::options::{Inline, Tune};
+use crate::table::{Entry, Gain, TABLE, entry_named};
+use pegjava_laws::idioms::{Choice, IDIOMS, Idiom};
+use pegjava_program::{Reliance, Sharing};
+use pegjava_saturate::{Declaration, Loaded, Rule, RuleSet};
+use rustc_hash::FxHashSet;
+
+const BUILT_IN_GROUP: &str = "builtin";
+/// The passes, and the laws that are not idioms.
+const TABLE_GROUP: &str = "builder";
+const IDIOM_GROUP: &str = "idioms";
+/// In additions. HotSpot's compilers inline the calls whose bodies we look at, but an interpreter pays for them.
+const INTERPRETED_CALL: u32 = 20;
+/// In bytes. Under `--tune size`, a longer body is unlikely to beat the three bytes of its call.
+const LARGEST_INLINED_FOR_SIZE: usize = 8;
+
+/// The options that say which changes a run makes.
+#[derive(Clone, Copy, Default)]
+pub struct Request<'a> {
+    /// The cost model.
+    pub tune: Tune,
+    /// Whose bodies may be used.
+    pub inline: Inline,
+    /// Names to switch on. The more specific name wins over `disable`.
+    pub enable: &'a [String],
+    /// Names to switch off.
+    pub disable: &'a [String],
+    /// Nothing is changed, and every method is emitted again.
+    pub round_trip: bool,
+}
+
+/// A name in a [`Request`] that no rule, pass, law or group has.
+#[derive(Debug)]
+pub struct UnknownName(pub String);
+
+/// The changes that are switched on.
+#[derive(Default)]
+pub struct Enabled {
+    /// The cost model.
+    pub tune: Tune,
+    /// Whose bodies may be used.
+    pub inline: Inline,
+    /// Every method is emitted again, even when that is no better.
+    pub round_trip: bool,
+    /// The rules, built in or the user's.
+    pub rules: RuleSet,
+    /// The passes, and the laws that are not idioms, in the order of the table.
+    pub entries: Vec<&'static Entry>,
+    /// The names of the passes and laws that `--enable` has by name.
+    pub requested: Vec<&'static str>,
+    /// The passes that may bring a method under one of HotSpot's limits, even if they are off by default.
+    pub shrinking: Vec<&'static Entry>,
+    /// The names of the idioms.
+    pub idioms: Vec<&'static str>,
+    /// The names of the user's own rules, and of the rules, passes and laws that `--enable` switches on.
+    pub own_choices: FxHashSet<String>,
+    /// The names of the rules that are not built in.
+    pub users_rules: FxHashSet<String>,
+    /// What the rule files say of members.
+    pub declarations: Vec<Declaration>,
+}
+
+/// The names that select a rule, the most specific first.
+fn names_of_rule(rule: &Rule) -> Vec<&str> {
+    let mut names = vec![rule.name.as_str()];
+    names.extend(rule.group.as_deref());
+    if rule.is_built_in {
+        names.push(BUILT_IN_GROUP);
+    }
+    names
+}
+
+fn names_of_entry(entry: &Entry) -> [&str; 3] {
+    [entry.name, TABLE_GROUP, BUILT_IN_GROUP]
+}
+
+fn names_of_idiom(idiom: &Idiom) -> [&str; 3] {
+    [idiom.name, IDIOM_GROUP, BUILT_IN_GROUP]
+}
+
+fn single_entries() -> impl Iterator<Item = &'static Entry> {
+    TABLE.iter().filter(|entry| entry.is_single())
+}
+
+impl Request<'_> {
+    fn enables(&self, name: &str) -> bool {
+        self.enable.iter().any(|listed| listed == name)
+    }
+
+    fn disables(&self, name: &str) -> bool {
+        self.disable.iter().any(|listed| listed == name)
+    }
+
+    /// The first of `names` that an option or a default speaks of decides.
+    fn is_on(&self, names: &[&str], has_defaults: bool) -> bool {
+        for name in names {
+            if self.disables(name) {
+                return false;
+            }
+            if self.enables(name) {
+                return true;
+            }
+            if has_defaults
+                && entry_named(name).is_some_and(|entry| !entry.default_for.contains(&self.tune))
+            {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn check_names(&self, rules: &[Rule]) -> Result<(), UnknownName> {
+        let mut known: FxHashSet<&str> = rules.iter().flat_map(names_of_rule).collect();
+        for entry in single_entries() {
+            known.extend(names_of_entry(entry));
+        }
+        known.extend(IDIOMS.iter().flat_map(names_of_idiom));
+        match self
+            .enable
+            .iter()
+            .chain(self.disable)
+            .find(|name| !known.contains(name.as_str()))
+        {
+            Some(unknown) => Err(UnknownName(unknown.clone())),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Enabled {
+    /// Chooses among the `loaded` rules, and the passes and laws.
+    pub fn new(loaded: Loaded, request: Request) -> Result<Enabled, UnknownName> {
+        let Loaded {
+            mut rules,
+            declarations,
+        } = loaded;
+        request.check_names(&rules)?;
+        if request.round_trip {
+            return Ok(Enabled::nothing(request));
+        }
+        let mut enabled = Enabled::only_idioms(request);
+        for entry in single_entries() {
+            let names = names_of_entry(entry);
+            if request.is_on(&names, true) {
+                enabled.entries.push(entry);
+            }
+            if request.enables(entry.name) {
+                enabled.requested.push(entry.name);
+            }
+            if names.iter().any(|name| request.enables(name)) {
+                enabled.own_choices.insert(entry.name.into());
+            }
+            if entry.gain == Gain::CostOrSize && !names.iter().any(|name| request.disables(name)) {
+                enabled.shrinking.push(entry);
+            }
+        }
+        rules.retain(|rule| request.is_on(&names_of_rule(rule), rule.is_built_in));
+        for rule in &rules {
+            if !rule.is_built_in {
+                enabled.users_rules.insert(rule.name.clone());
+            }
+            if !rule.is_built_in || names_of_rule(rule).iter().any(|name| request.enables(name)) {
+                enabled.own_choices.insert(rule.name.clone());
+            }
+        }
+        Ok(Enabled {
+            rules: RuleSet::new(rules),
+            declarations,
+            ..enabled
+        })
+    }
+
+    fn nothing(request: Request) -> Enabled {
+        Enabled {
+            tune: request.tune,
+            inline: request.inline,
+            round_trip: request.round_trip,
+            ..Enabled::default()
+        }
+    }
+
+    /// The idioms that `request` switches on, and nothing else.
+    pub fn only_idioms(request: Request) -> Enabled {
+        let idioms = IDIOMS
+            .iter()
+            .filter(|idiom| request.is_on(&names_of_idiom(idiom), true));
+        Enabled {
+            idioms: idioms.map(|idiom| idiom.name).collect(),
+            ..Enabled::nothing(request)
+        }
+    }
+
+    /// Whether a change must gain something that HotSpot's top tier cannot gain by itself.
+    pub fn is_for_jit(&self) -> bool {
+        self.tune == Tune::Jit && !self.round_trip
+    }
+
+    /// Whether the user has said what is better, so that operations are counted even for the JIT.
+    pub fn follows_user(&self) -> bool {
+        !self.own_choices.is_empty() || !self.declarations.is_empty() || self.inline == Inline::All
+    }
+
+    /// Which idioms are applied, and where.
+    pub fn idiom_choice(&self) -> Choice<'_> {
+        Choice {
+            enabled: &self.idioms,
+            is_for_jit: self.tune == Tune::Jit,
+            heat,
+        }
+    }
+
+    /// What the options let a change rely on.
+    pub fn reliance(&self) -> Reliance {
+        let sharing = match self.inline {
+            Inline::None => Sharing::None,
+            Inline::Nest => Sharing::Nest,
+            Inline::Leaf | Inline::All => Sharing::Input,
+        };
+        let inlines_any = self.inline == Inline::All;
+        let is_asked_to_drop_calls = TABLE.iter().any(|entry| {
+            matches!(entry.gain, Gain::CostlyCalls | Gain::CallOverhead)
+                && self.own_choices.contains(entry.name)
+        });
+        Reliance {
+            sharing,
+            inlines_any,
+            largest_inlined: if self.tune == Tune::Size {
+                LARGEST_INLINED_FOR_SIZE
+            } else {
+                usize::MAX
+            },
+            knows_only_own_fields: self.tune == Tune::Jit
+                && sharing != Sharing::Input
+                && !self.follows_user(),
+            keeps_cheap_calls: self.is_for_jit() && !inlines_any && !is_asked_to_drop_calls,
+            call_overhead: if self.tune == Tune::Interpreter {
+                INTERPRETED_CALL
+            } else {
+                0
+            },
+        }
+    }
+}
+
+/// Lists the idioms, the other laws, the passes and `rules`, one to a line: group, name and text.
+pub fn list(rules: &[Rule]) -> String {
+    let line = |group: &str, name: &str, text: &str| format!("{group:<12} {name:<26} {text}\n");
+    let idioms = IDIOMS
+        .iter()
+        .map(|idiom| line(IDIOM_GROUP, idiom.name, idiom.description));
+    let entries = single_entries().map(|entry| line(TABLE_GROUP, entry.name, entry.description));
+    let rules = rules
+        .iter()
+        .map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text));
+    idioms.chain(entries).chain(rules).collect()
+}

@@ -1,0 +1,89 @@
+//! Indexes an input, less the code that must stay as it is.
+
+use crate::annotations::Annotated;
+use crate::enabled::Enabled;
+use crate::templates::Templates;
+use pegjava_classfile::{Class, ClassLookup, Method};
+use pegjava_program::{Input, Library, Sources};
+use rayon::prelude::*;
+
+/// The code that no change may touch or look into.
+pub struct OffLimits {
+    annotated: Annotated,
+    templates: Templates,
+}
+
+impl OffLimits {
+    /// Looks through every class file.
+    pub fn find(files: &[&[u8]]) -> OffLimits {
+        OffLimits {
+            annotated: Annotated::find(files),
+            templates: Templates::find(files),
+        }
+    }
+
+    /// Whether the annotation `DoNotOptimize` covers the method.
+    pub fn is_annotated(&self, method: &Method) -> bool {
+        self.annotated.covers(method)
+    }
+
+    /// Why the whole class is a template for some other tool, if it is.
+    pub fn template_class(&self, class: &Class) -> Option<&'static str> {
+        self.templates.of_class(class)
+    }
+
+    /// Why the method is such a template, if it is.
+    pub fn template_method(&self, method: &Method) -> Option<&'static str> {
+        self.templates.of_method(method)
+    }
+}
+
+/// What [`with_input`] indexes.
+#[derive(Clone, Copy)]
+pub struct Prepared<'a> {
+    /// Every class file of the input.
+    pub files: &'a [&'a [u8]],
+    /// The input, the class path and the JDK.
+    pub classes: &'a dyn ClassLookup,
+    /// What the rule files declare.
+    pub library: &'a Library,
+    /// The code that must stay as it is.
+    pub off_limits: &'a OffLimits,
+    /// Says which further methods the user has left out.
+    pub is_excluded: &'a (dyn Fn(&Method) -> bool + Sync),
+}
+
+/// Runs `work` on the indexed input. It is also given the classes whose code may be used.
+pub fn with_input<T>(
+    prepared: Prepared,
+    enabled: &Enabled,
+    work: impl FnOnce(&Input, &[Class]) -> T,
+) -> T {
+    let Prepared {
+        files,
+        classes,
+        library,
+        off_limits,
+        is_excluded,
+    } = prepared;
+    // A round trip looks into no other method.
+    let usable_files = if enabled.round_trip { &[] } else { files };
+    let usable_classes: Vec<_> = usable_files
+        .par_iter()
+        .filter_map(|file| Class::parse(file).ok())
+        .filter(|class| off_limits.template_class(class).is_none())
+        .update(|class| class.pool.forget_entries())
+        .collect();
+    let is_usable = |method: &Method| {
+        !is_excluded(method)
+            && !off_limits.is_annotated(method)
+            && off_limits.template_method(method).is_none()
+    };
+    let sources = Sources {
+        files,
+        usable_classes: &usable_classes,
+        is_usable: &is_usable,
+    };
+    let input = Input::new(sources, classes, library, enabled.reliance());
+    work(&input, &usable_classes)
+}

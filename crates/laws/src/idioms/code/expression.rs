@@ -1,0 +1,314 @@
+//! Values and conditions of the small language.
+
+use crate::idioms::jdk;
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{Constant, Insn, Kind, Member, Name, Signature, Type};
+use pegjava_lift::{kind_of, opcode_of, ty_of};
+use pegjava_peg::{Arith, Relation};
+
+#[derive(Clone, Copy)]
+pub(super) enum Storage {
+    Local(u16),
+    /// The first element of the array in this variable.
+    Element(u16),
+    Static(Member),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Var {
+    pub(super) storage: Storage,
+    pub ty: Type,
+}
+
+/// Instructions without a jump, which leave one value or none.
+#[derive(Clone)]
+pub(crate) struct Expr {
+    pub insns: Vec<Insn>,
+    pub ty: Option<Type>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Test {
+    Compare(Relation, Expr, Expr),
+    All(Vec<Test>),
+    Any(Vec<Test>),
+}
+
+pub(crate) fn all(tests: impl IntoIterator<Item = Test>) -> Test {
+    Test::All(tests.into_iter().collect())
+}
+
+pub(crate) fn any(tests: impl IntoIterator<Item = Test>) -> Test {
+    Test::Any(tests.into_iter().collect())
+}
+
+impl std::ops::Not for Test {
+    type Output = Test;
+
+    fn not(self) -> Test {
+        match self {
+            Test::Compare(relation, left, right) => Test::Compare(relation.negated(), left, right),
+            Test::All(tests) => any(tests.into_iter().map(|test| !test)),
+            Test::Any(tests) => all(tests.into_iter().map(|test| !test)),
+        }
+    }
+}
+
+impl Var {
+    pub fn of_static(field: Member) -> Var {
+        let ty = Type::of_descriptor(&field.descriptor).expect("a field's descriptor");
+        Var {
+            storage: Storage::Static(field),
+            ty,
+        }
+    }
+
+    /// For a local variable that holds an array.
+    pub fn first_element(self) -> Var {
+        let Storage::Local(number) = self.storage else {
+            panic!("the array is no local variable")
+        };
+        Var {
+            storage: Storage::Element(number),
+            ty: self.ty.element().expect("an array"),
+        }
+    }
+
+    /// For an array whose elements are no narrower than an `int`.
+    pub fn element(self, index: impl Into<Expr>) -> Expr {
+        let ty = self.ty.element().expect("an array");
+        Expr::of(
+            Insn::Plain(IALOAD + super::kind(ty) as u8),
+            [self.into(), index.into()],
+            Some(ty),
+        )
+    }
+}
+
+impl From<Var> for Expr {
+    fn from(variable: Var) -> Expr {
+        let insns = match variable.storage {
+            Storage::Local(number) => vec![Insn::Load(super::kind(variable.ty), number)],
+            Storage::Element(number) => vec![
+                Insn::Load(Kind::Reference, number),
+                Insn::Const(Constant::Int(0)),
+                Insn::Plain(IALOAD + super::kind(variable.ty) as u8),
+            ],
+            Storage::Static(field) => vec![Insn::Field(GETSTATIC, field)],
+        };
+        Expr {
+            insns,
+            ty: Some(variable.ty),
+        }
+    }
+}
+
+impl From<Constant> for Expr {
+    fn from(constant: Constant) -> Expr {
+        Expr {
+            insns: vec![Insn::Const(constant)],
+            ty: Some(constant.value_type()),
+        }
+    }
+}
+
+impl From<i32> for Expr {
+    fn from(number: i32) -> Expr {
+        Constant::Int(number).into()
+    }
+}
+
+impl From<i64> for Expr {
+    fn from(number: i64) -> Expr {
+        Constant::Long(number).into()
+    }
+}
+
+impl From<&str> for Expr {
+    fn from(text: &str) -> Expr {
+        Constant::String(text.into()).into()
+    }
+}
+
+impl Expr {
+    pub fn zero(ty: Type) -> Expr {
+        let zeros = [
+            Constant::Int(0),
+            Constant::Long(0),
+            Constant::Float(0),
+            Constant::Double(0),
+            Constant::Null,
+        ];
+        zeros[super::kind(ty) as usize].into()
+    }
+
+    pub fn new_array(element: Type, length: i32) -> Expr {
+        // The operand of `newarray` for each kind of number.
+        const TYPE_CODES: [u8; 4] = [10, 11, 6, 7];
+        let insn = match element {
+            Type::Object(class) => Insn::Typed(ANEWARRAY, class),
+            _ => Insn::NewPrimitiveArray(TYPE_CODES[super::kind(element) as usize]),
+        };
+        let ty = insn.declared_result().expect("a type of arrays");
+        Expr::of(insn, [length.into()], ty)
+    }
+
+    /// Runs `insn` on the operands as they are.
+    pub fn of(insn: Insn, operands: impl IntoIterator<Item = Expr>, ty: Option<Type>) -> Expr {
+        Expr {
+            insns: operands
+                .into_iter()
+                .flat_map(|it| it.insns)
+                .chain([insn])
+                .collect(),
+            ty,
+        }
+    }
+
+    pub fn arithmetic(operator: Arith, operands: Vec<Expr>) -> Expr {
+        let ty = ty_of(operands[0].ty.map_or(Kind::Int, super::kind));
+        let opcode = opcode_of(operator, ty).expect("an operator of the JVM");
+        Expr::of(
+            Insn::Plain(opcode),
+            operands,
+            Some(Type::of_kind(kind_of(operator.result(ty)))),
+        )
+    }
+
+    /// As a Java cast does it. Even an upcast is spelled out, so that the verifier need not load a class.
+    pub fn converted(self, wanted: Type) -> Expr {
+        match (self.ty, wanted) {
+            (Some(own), _) if own == wanted => self,
+            (Some(Type::Null), _) => Expr {
+                ty: Some(wanted),
+                ..self
+            },
+            (_, Type::Object(class)) if class == jdk::OBJECT => Expr {
+                ty: Some(wanted),
+                ..self
+            },
+            (_, Type::Object(class)) => {
+                Expr::of(Insn::Typed(CHECKCAST, class), [self], Some(wanted))
+            }
+            _ => Expr::arithmetic(Arith::Convert(ty_of(super::kind(wanted))), vec![self]),
+        }
+    }
+
+    pub fn discarded(self) -> Expr {
+        let Some(ty) = self.ty else { return self };
+        Expr::of(
+            Insn::Plain(if ty.width() == 2 { POP2 } else { POP }),
+            [self],
+            None,
+        )
+    }
+}
+
+/// Gives [`Var`] and [`Expr`] the same methods, in which `$this` is the receiver as an expression.
+macro_rules! on_values {
+    ($this:ident; $(fn $name:ident($($parameter:ident: $type:ty),*) -> $result:ty $body:block)*) => {
+        #[allow(dead_code, reason = "each is used on at least one of the two")]
+        impl Var { $(pub fn $name(self, $($parameter: $type),*) -> $result { Expr::from(self).$name($($parameter),*) })* }
+        #[allow(clippy::wrong_self_convention, reason = "they build a test")]
+        impl Expr { $(pub fn $name(self, $($parameter: $type),*) -> $result { let $this = self; $body })* }
+    };
+}
+
+on_values! {
+    this;
+    fn compared(relation: Relation, other: impl Into<Expr>) -> Test { Test::Compare(relation, this, other.into()) }
+    fn equals(other: impl Into<Expr>) -> Test { this.compared(Relation::Eq, other) }
+    fn below(other: impl Into<Expr>) -> Test { this.compared(Relation::Lt, other) }
+    fn above(other: impl Into<Expr>) -> Test { this.compared(Relation::Gt, other) }
+    fn at_least(other: impl Into<Expr>) -> Test { this.compared(Relation::Ge, other) }
+    fn at_most(other: impl Into<Expr>) -> Test { this.compared(Relation::Le, other) }
+    fn holds() -> Test { !this.equals(0) }
+    fn is_null() -> Test { this.equals(Constant::Null) }
+    fn is_a(class: &str) -> Test { Expr::of(Insn::Typed(INSTANCEOF, jdk::class(class)), [this], Some(Type::Int)).holds() }
+    fn class() -> Expr { call!("Object.getClass()Class", this) }
+    fn is_exactly(class: &str) -> Test { this.class().equals(class_literal(class)) }
+    fn cast(written: &str) -> Expr { this.converted(jdk::type_of(written)) }
+    fn length() -> Expr { Expr::of(Insn::Plain(ARRAYLENGTH), [this], Some(Type::Int)) }
+    fn unsigned_shift(distance: impl Into<Expr>) -> Expr { Expr::arithmetic(Arith::Ushr, vec![this, distance.into()]) }
+}
+
+macro_rules! operators {
+    ($($name:ident $method:ident $operator:ident),*) => {$(
+        impl<Right: Into<Expr>> std::ops::$name<Right> for Expr {
+            type Output = Expr;
+
+            fn $method(self, right: Right) -> Expr {
+                Expr::arithmetic(Arith::$operator, vec![self, right.into()])
+            }
+        }
+
+        impl<Right: Into<Expr>> std::ops::$name<Right> for Var {
+            type Output = Expr;
+
+            fn $method(self, right: Right) -> Expr {
+                Expr::arithmetic(Arith::$operator, vec![self.into(), right.into()])
+            }
+        }
+    )*};
+}
+
+operators!(Add add Add, Sub sub Sub, Mul mul Mul, Div div Div, Shl shl Shl, Shr shr Shr, BitAnd bitand And, BitXor bitxor Xor);
+
+/// The method is static unless there is an operand for its receiver.
+pub(crate) fn invoke(method: Member, operands: Vec<Expr>) -> Expr {
+    let signature = Signature::of(method.descriptor).expect("a method's descriptor");
+    let receiver =
+        (operands.len() > signature.parameters.len()).then_some(Type::Object(method.class));
+    let opcode = match receiver {
+        None => INVOKESTATIC,
+        Some(_) if method.name == "<init>" => INVOKESPECIAL,
+        Some(_) if method.in_interface => INVOKEINTERFACE,
+        Some(_) => INVOKEVIRTUAL,
+    };
+    let types = receiver
+        .into_iter()
+        .chain(signature.parameters.iter().copied());
+    Expr::of(
+        Insn::Invoke(opcode, method),
+        operands
+            .into_iter()
+            .zip(types)
+            .map(|(it, ty)| it.converted(ty)),
+        signature.result,
+    )
+}
+
+/// `call!("String.charAt(I)C", text, 0)`.
+macro_rules! call {
+    ($signature:expr $(, $operand:expr)* $(,)?) => {
+        $crate::idioms::code::invoke($crate::idioms::jdk::method(&$signature), vec![$($crate::idioms::code::Expr::from($operand)),*])
+    };
+}
+pub(crate) use call;
+
+pub(crate) fn construct(constructor: Member, operands: Vec<Expr>) -> Expr {
+    let ty = Some(Type::Object(constructor.class));
+    let blank = Expr {
+        insns: vec![Insn::Typed(NEW, constructor.class), Insn::Plain(DUP)],
+        ty,
+    };
+    Expr {
+        ty,
+        ..invoke(constructor, [blank].into_iter().chain(operands).collect())
+    }
+}
+
+pub(crate) fn class_literal(class: &str) -> Expr {
+    Constant::Class(jdk::class(class)).into()
+}
+
+/// A constant of an enum, or another static field of its own class's type.
+pub(crate) fn static_field(class: Name, name: &str) -> Var {
+    let descriptor = pegjava_classfile::descriptor_of(class).into();
+    Var::of_static(Member {
+        class,
+        name: name.into(),
+        descriptor,
+        in_interface: false,
+    })
+}

@@ -1,0 +1,130 @@
+//! Says whether a method's own class is initialized whenever the method runs.
+//!
+//! A static method only runs once its class is initialized, or in the thread that initializes it. But an initializer
+//! may make an instance, hand it to another thread and wait for that thread. If a method of the instance then called a
+//! new static method, it would wait for the initializer in turn, and neither would go on.
+//!
+//! This reads the initializers of the class and of its supertypes in the input, with the methods of their own classes
+//! that they reach. It takes any other code to make no instance unless it returns one.
+
+use crate::idioms::Setting;
+use crate::idioms::rewriter::Rewriter;
+use pegjava_classfile::opcode::NEW;
+use pegjava_classfile::{Class, Insn, Loadable, Member, Name, PoolAdditions, access};
+use pegjava_classfile::{decode, descriptor_of, package_of};
+
+const BASIC_PACKAGES: [&str; 3] = ["java/lang", "java/util", "java/util/regex"];
+/// Of the classes in the basic packages, only those that start so run threads or wait for them.
+const THREADING_CLASSES: [&str; 5] = [
+    "java/lang/Process",
+    "java/lang/Runnable",
+    "java/lang/Runtime",
+    "java/lang/Thread",
+    "java/util/Timer",
+];
+
+impl Rewriter<'_, '_> {
+    /// Whether using a static member of the method's own class never waits for another thread.
+    pub fn is_own_class_ready(&self) -> bool {
+        let setting = self.setting;
+        let is_safe = || {
+            let supertypes = setting
+                .class
+                .superclass
+                .iter()
+                .chain(&setting.class.interfaces);
+            let supertypes = supertypes.flat_map(|&direct| setting.classes.supertypes(direct));
+            let mut in_input =
+                supertypes.filter_map(|supertype| setting.input.get(&supertype.name));
+            keeps_early_instances(setting.class, setting)
+                && in_input.all(|it| keeps_early_instances(it, setting))
+        };
+        setting.method.is_static() || *self.keeps_early_instances.get_or_init(is_safe)
+    }
+}
+
+/// Whether the initializer of `owner` makes no instance of the method's class, or reaches no other thread.
+fn keeps_early_instances(owner: &Class, setting: &Setting) -> bool {
+    let Some(insns) = initializing_code(owner) else {
+        return false;
+    };
+    let as_result = format!("){}", descriptor_of(setting.class.name));
+    let is_instance = |class: Name| setting.classes.is_subtype(class, setting.class.name);
+    let makes_instance = |insn: &Insn| match *insn {
+        Insn::Typed(NEW, made) => is_instance(made),
+        Insn::Invoke(_, it) => {
+            it.descriptor.ends_with(&as_result) || it.name == "<init>" && is_instance(it.class)
+        }
+        _ => false,
+    };
+    !insns.iter().any(makes_instance)
+        || insns
+            .iter()
+            .all(|insn| stays_in_thread(insn, owner, setting))
+}
+
+/// If all of an initializer's instructions do, every object that it meets is its own or a basic one of the JDK.
+fn stays_in_thread(insn: &Insn, owner: &Class, setting: &Setting) -> bool {
+    match *insn {
+        Insn::Field(_, field) if field.class == owner.name => owner
+            .fields
+            .iter()
+            .any(|it| it.name == field.name && it.flags & access::VOLATILE == 0),
+        Insn::Invoke(_, method) if method.class == owner.name => true,
+        // The body of an enum's constant has only the constructor that its compiler wrote.
+        Insn::Invoke(_, method) if method.name == "<init>" && owner.flags & access::ENUM != 0 => {
+            setting.classes.is_subtype(method.class, owner.name) || is_basic(method)
+        }
+        Insn::Field(_, member) | Insn::Invoke(_, member) => is_basic(member),
+        _ => true,
+    }
+}
+
+fn is_basic(member: Member) -> bool {
+    let is_threading = THREADING_CLASSES
+        .iter()
+        .any(|prefix| member.class.starts_with(prefix))
+        || ["wait", "parallelStream"].contains(&member.name.as_str());
+    member.class.starts_with('[')
+        || BASIC_PACKAGES.contains(&package_of(&member.class)) && !is_threading
+}
+
+/// The instructions of the initializer and of the class's methods that it reaches, with a call for each method handle.
+/// `None` if some cannot be read.
+fn initializing_code(class: &Class) -> Option<Vec<Insn>> {
+    let bootstraps = class.bootstraps().ok()?;
+    let mut reached: Vec<_> = class
+        .method("<clinit>".into(), "()V".into())
+        .into_iter()
+        .collect();
+    let mut insns = Vec::new();
+    let mut next = 0;
+    while let Some(&method) = reached.get(next) {
+        next += 1;
+        let first = insns.len();
+        for insn in decode(method.code()?, method, &PoolAdditions::new(&class.pool))
+            .ok()?
+            .insns
+        {
+            if let Insn::InvokeDynamic(site) = insn {
+                for argument in &bootstraps.get(usize::from(site.bootstrap))?.arguments {
+                    if let Loadable::Handle(call) = argument {
+                        insns.push(call.clone());
+                    }
+                }
+            }
+            insns.push(insn);
+        }
+        for insn in &insns[first..] {
+            if let Insn::Invoke(_, callee) = insn
+                && callee.class == class.name
+                && let Some(callee) = class.method(callee.name, callee.descriptor)
+                && callee.code().is_some()
+                && !reached.iter().any(|&known| std::ptr::eq(known, callee))
+            {
+                reached.push(callee);
+            }
+        }
+    }
+    Some(insns)
+}

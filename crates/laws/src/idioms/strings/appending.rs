@@ -1,0 +1,82 @@
+//! `append` of a concatenation, as an `append` for each of its parts.
+//!
+//! A builder that grows part by part ends with another capacity, and may allocate twice as much. So the parts are only
+//! appended if the builder certainly has room for all of them. Otherwise they are concatenated as before.
+
+use super::concatenation::{
+    Appended, Part, VALUE_OF, append_all, as_inputs, build_as_chain, operands_of,
+};
+use crate::idioms::code::{Code, Expr, call};
+use crate::idioms::edit::Edits;
+use crate::idioms::jdk;
+use crate::idioms::rewriter::{Attempt, OrNo, Rewriter, Spot};
+
+const APPEND_STRING: &str = "StringBuilder.append(String)StringBuilder";
+
+/// The most characters that the parts take, as a `long`.
+fn longest_text(parts: &[Appended]) -> Expr {
+    let mut fixed = 0;
+    let mut strings = Vec::new();
+    for part in parts {
+        fixed += match *part {
+            Appended::Text(ref text) => text.len() as i64,
+            Appended::Value(value, written)
+                if written == "String" || value.ty == jdk::type_of("String") =>
+            {
+                strings.push(call!("String.length()I", call!(VALUE_OF, value)).cast("J"));
+                0
+            }
+            Appended::Value(_, "C") => 1,
+            Appended::Value(_, "Z" | "B" | "S" | "I") => "-2147483648".len() as i64,
+            // No `long`, `float`, `double` or box is longer, even with the surplus digit that some JDKs print.
+            Appended::Value(..) => "-2.22507385850720138E-308".len() as i64,
+        };
+    }
+    strings
+        .into_iter()
+        .fold(fixed.into(), |sum: Expr, length| sum + length)
+}
+
+pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
+    rewriter.calls(spot, APPEND_STRING).or_no_match()?;
+    let builder = rewriter.inst(spot).args[0];
+    let string = rewriter.inst(spot).args[1];
+    let concatenation = rewriter
+        .concatenation(string)
+        .filter(|it| !it.parts.is_empty())
+        .or_no_match()?;
+    let end = concatenation.end;
+    (rewriter.sole_user(string).is_some() && rewriter.leads_once_to(end, spot)).or_no_match()?;
+    rewriter.check_place()?;
+    concatenation.check_texts()?;
+    // A call site that takes an object cannot be given the text that the object was turned into.
+    let mut can_repeat_site = concatenation.chain.is_empty();
+    for part in &concatenation.parts {
+        if let Part::Operand(operand, written, _) = *part {
+            rewriter.check_holding(operand, end, spot)?;
+            can_repeat_site &= written != "Object" || rewriter.is_plain(operand);
+        }
+    }
+
+    let mut code = Code::returning("StringBuilder");
+    let mut edits = Edits::default();
+    let builder = rewriter.input(&mut code, builder);
+    let parts = as_inputs(
+        &mut code,
+        rewriter.convert_objects(&concatenation.parts, &mut edits),
+    );
+    let room =
+        call!("StringBuilder.capacity()I", builder) - call!("StringBuilder.length()I", builder);
+    code.when(room.at_least(longest_text(&parts)), |code| {
+        code.give(append_all(builder, &parts))
+    });
+    let whole = if can_repeat_site {
+        rewriter.again(end, &operands_of(&parts))
+    } else {
+        build_as_chain(&concatenation, &parts)
+    };
+    code.give(call!(APPEND_STRING, builder, whole));
+    edits.remove(concatenation.chain.iter().copied().chain([end]));
+    rewriter.replace(spot, code, edits);
+    Ok(())
+}

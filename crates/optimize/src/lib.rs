@@ -1,0 +1,27 @@
+//! The optimizer's search, from the bytes of class files to new bytes.
+//!
+//! Nothing here is trusted: only `certify` can write a class. `method.rs` takes one method through
+//! the pipeline, and is the place to start reading.
+
+mod acceptance;
+mod class;
+mod improve;
+mod interpreted;
+mod jit;
+mod job;
+mod listing;
+mod method;
+mod report;
+mod restructure;
+mod run;
+mod shipping;
+mod stamps;
+mod timings;
+mod trace;
+mod version;
+
+pub use class::{ClassOutcome, optimize_class};
+pub use listing::{Code, Drawing, NearMiss, Node};
+pub use report::{AddedReport, MethodReport, Status};
+pub use run::{Harness, Observer, Run, Settings};
+pub use timings::{Stage, Timings};

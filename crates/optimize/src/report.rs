@@ -1,0 +1,189 @@
+//! What a run has done to each method, in the form of the JSON report.
+
+use crate::listing::Code;
+use pegjava_classfile::Method;
+use pegjava_peg::{Flow, Loops};
+use pegjava_saturate::Stop;
+use pegjava_select::Solver;
+use serde::{Serialize, Serializer};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Optimized,
+    Unchanged,
+    Skipped,
+    Rejected,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct MethodReport {
+    pub class: &'static str,
+    pub name: &'static str,
+    pub descriptor: &'static str,
+    /// The jar entry or file, where the class's name does not imply it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<String>,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub rules: Vec<String>,
+    /// Those of the rules that its proof takes on trust.
+    pub laws: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub trusted: Vec<String>,
+    /// Where idioms were found.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sites: Vec<SiteReport>,
+    /// The names of the added methods that it uses.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub calls_added: Vec<&'static str>,
+    pub bytes_before: usize,
+    pub bytes_after: usize,
+    #[serde(flatten)]
+    pub search: Search,
+    /// `--include` or `--exclude` has left it out.
+    #[serde(skip)]
+    pub is_excluded: bool,
+    #[serde(skip)]
+    pub code: Option<Box<Code>>,
+}
+
+impl MethodReport {
+    pub(crate) fn unchanged(method: &Method) -> MethodReport {
+        MethodReport {
+            class: method.class.as_str(),
+            name: method.name.as_str(),
+            descriptor: method.descriptor.as_str(),
+            entry: None,
+            status: Status::Unchanged,
+            reason: None,
+            rules: Vec::new(),
+            laws: Vec::new(),
+            trusted: Vec::new(),
+            sites: Vec::new(),
+            calls_added: Vec::new(),
+            bytes_before: method.code_length(),
+            bytes_after: method.code_length(),
+            search: Search::default(),
+            is_excluded: false,
+            code: None,
+        }
+    }
+}
+
+/// A method that a class has gained.
+#[derive(Debug, Clone, Serialize)]
+pub struct AddedReport {
+    class: &'static str,
+    name: &'static str,
+    descriptor: &'static str,
+    pub bytes: usize,
+}
+
+impl AddedReport {
+    pub fn new(method: &Method) -> AddedReport {
+        AddedReport {
+            class: method.class.as_str(),
+            name: method.name.as_str(),
+            descriptor: method.descriptor.as_str(),
+            bytes: method.code_length(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct SiteReport {
+    pub rule: &'static str,
+    /// The number of the instruction in the input's method, from 0.
+    pub instruction: u32,
+    pub line: Option<u16>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub declined: Option<String>,
+}
+
+/// How far the search for a better method went.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Search {
+    /// The size of the largest PEG.
+    pub nodes: usize,
+    /// The size of the largest e-graph.
+    pub saturated_nodes: usize,
+    /// The number of its loops.
+    pub loops: usize,
+    /// What ended the search.
+    pub stop: Ending,
+    /// How the latest program was selected.
+    pub selection: Selected,
+    /// The costliest solver that any round has needed.
+    #[serde(skip)]
+    hardest: Option<Solver>,
+}
+
+/// What ended a search.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Ending {
+    /// No rule was tried.
+    #[default]
+    NotRun,
+    /// No rule could show a gain.
+    NotNeeded,
+    /// Saturation ran, or had no fuel to.
+    Stopped(Stop),
+}
+
+/// How a program was selected.
+#[derive(Debug, Clone, Copy, Default)]
+pub enum Selected {
+    /// There was no other than the input.
+    #[default]
+    Input,
+    /// No program was found, so the input stands.
+    Failed,
+    /// By this solver, or easier ones.
+    By(Solver),
+}
+
+impl Search {
+    pub(crate) fn count_loops(&mut self, flow: &Flow) {
+        self.loops = if flow.blocks.len() > 1 {
+            Loops::new(flow).ids().count()
+        } else {
+            0
+        };
+    }
+
+    /// A limit that one round has met is not forgotten when a later round saturates.
+    pub(crate) fn note_saturation(&mut self, stop: Stop, nodes: usize) {
+        self.saturated_nodes = self.saturated_nodes.max(nodes);
+        if stop != Stop::Saturated || self.stop == Ending::NotRun {
+            self.stop = Ending::Stopped(stop);
+        }
+    }
+
+    pub(crate) fn note_selection(&mut self, solver: Solver) {
+        let hardest = self.hardest.map_or(solver, |earlier| earlier.max(solver));
+        self.hardest = Some(hardest);
+        self.selection = Selected::By(hardest);
+    }
+}
+
+impl Serialize for Ending {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(match self {
+            Ending::NotRun => "not-run",
+            Ending::NotNeeded => "not-needed",
+            Ending::Stopped(stop) => stop.name(),
+        })
+    }
+}
+
+impl Serialize for Selected {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(match self {
+            Selected::Input => "input",
+            Selected::Failed => "failed",
+            Selected::By(solver) => solver.name(),
+        })
+    }
+}

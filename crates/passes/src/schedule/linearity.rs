@@ -1,0 +1,73 @@
+//! The heap-linearity check: every token that the root depends on has exactly one consumer.
+//!
+//! A second consumer would need the heap as it was before the first ran.
+
+use super::ScheduleError;
+use pegjava_peg::{Id, IdVec, Op, Peg, Sort};
+use smallvec::SmallVec;
+
+/// The chain of tokens, followed forwards.
+pub(super) struct Chain {
+    pub entry: Id,
+    /// For a token, its consumer and the operand position there.
+    consumers: IdVec<Id, Option<(Id, usize)>>,
+    /// For an instruction, the tokens after it, in the order of a block's edges.
+    pub projections: IdVec<Id, SmallVec<[Id; 2]>>,
+}
+
+impl Chain {
+    pub fn new(peg: &Peg) -> Result<Chain, ScheduleError> {
+        let count = peg.nodes.len();
+        let mut chain = Chain {
+            entry: peg.root,
+            consumers: IdVec::filled(count, None),
+            projections: IdVec::filled(count, SmallVec::new()),
+        };
+        let mut seen = IdVec::filled(count, false);
+        let mut pending = peg[peg.root].args.to_vec();
+        while let Some(id) = pending.pop() {
+            if std::mem::replace(&mut seen[id], true) {
+                continue;
+            }
+            let node = &peg[id];
+            match node.op {
+                Op::Entry => chain.entry = id,
+                Op::Out | Op::Exc(..) | Op::Arm(_) => {
+                    chain.projections[node.args[0]].push(id);
+                    pending.push(node.args[0]);
+                }
+                _ => {}
+            }
+            for position in node.op.consumed_tokens(node.args.len()) {
+                let token = node.args[position];
+                if peg[token].op.sort() != Sort::Token
+                    || chain.consumers[token].replace((id, position)).is_some()
+                {
+                    return Err(ScheduleError::NonLinear(token));
+                }
+                pending.push(token);
+            }
+        }
+        let number = |token: Id| {
+            if let Op::Exc(number, _) | Op::Arm(number) = peg[token].op {
+                number
+            } else {
+                u32::MAX
+            }
+        };
+        for (id, tokens) in peg.nodes.ids().zip(chain.projections.iter_mut()) {
+            tokens.sort_by_key(|&token| number(token));
+            if !(0..)
+                .zip(tokens.iter())
+                .all(|(expected, &token)| number(token) == expected || peg[token].op == Op::Out)
+            {
+                return Err(ScheduleError::NonLinear(id));
+            }
+        }
+        Ok(chain)
+    }
+
+    pub fn consumer(&self, token: Id) -> Result<(Id, usize), ScheduleError> {
+        self.consumers[token].ok_or(ScheduleError::NonLinear(token))
+    }
+}

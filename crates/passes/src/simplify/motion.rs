@@ -1,0 +1,216 @@
+//! Moves work to where it is done less often.
+
+use pegjava_peg::NaturalLoop;
+use pegjava_peg::{
+    Arith, BlockId, Dominators, Flow, Inst, Loops, Operation, Site, Source, Symbols, Value,
+};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// The most edges of a merge that get their own copy of an operation.
+const MOST_INSERTIONS: usize = 2;
+
+type Expression = (Operation, SmallVec<[Value; 4]>);
+
+/// `None` for what is no arithmetic, or as quick to repeat as to keep.
+fn expression(inst: &Inst, flow: &Flow, operand: impl Fn(Value) -> Value) -> Option<Expression> {
+    let Operation::Pure(operator, _) = inst.operation else {
+        return None;
+    };
+    let mut args: SmallVec<[Value; 4]> = inst.args.iter().map(|&arg| operand(arg)).collect();
+    if operator.is_commutative() {
+        args.sort_unstable();
+    }
+    let is_step = matches!(operator, Arith::Add | Arith::Sub)
+        && args.iter().any(|&it| flow.as_constant(it).is_some());
+    // A shared comparison would no longer be next to its branch, which compilers expect.
+    (!is_step && !operator.is_comparison()).then_some((inst.operation, args))
+}
+
+/// Where each expression has been computed.
+#[derive(Default)]
+struct Computed(FxHashMap<Expression, SmallVec<[(BlockId, Value); 2]>>);
+
+impl Computed {
+    fn available(
+        &self,
+        key: &Expression,
+        block: BlockId,
+        dominators: &Dominators,
+    ) -> Option<Value> {
+        let mut recent = self.0.get(key)?.iter().rev().take(16);
+        recent
+            .find(|it| dominators.dominates(it.0, block))
+            .map(|it| it.1)
+    }
+
+    fn add(&mut self, key: Expression, block: BlockId, value: Value) {
+        self.0.entry(key).or_default().push((block, value));
+    }
+}
+
+/// Reuses arithmetic that has been done on every path.
+pub fn share_values(flow: &mut Flow, _: &Symbols) -> Vec<Site> {
+    let dominators = Dominators::new(flow);
+    let (mut computed, mut same) = (Computed::default(), FxHashMap::default());
+    let mut sites = Vec::new();
+    for &id in dominators.order() {
+        for inst in &flow.blocks[id].insts {
+            let key = expression(inst, flow, |arg| *same.get(&arg).unwrap_or(&arg));
+            let Some((key, result)) = key.zip(inst.result) else {
+                continue;
+            };
+            if let Some(earlier) = computed.available(&key, id, &dominators) {
+                same.insert(result, earlier);
+                sites.push(inst.site);
+            } else {
+                computed.add(key, id, result);
+            }
+        }
+    }
+    flow.replace_uses(|value| *same.get(&value).unwrap_or(&value));
+    sites
+}
+
+/// Merges arithmetic that some paths to a merge have done, and does it on the others.
+pub fn complete_partial_values(flow: &mut Flow, _: &Symbols) -> Vec<Site> {
+    let (dominators, loops, incoming) =
+        (Dominators::new(flow), Loops::new(flow), flow.predecessors());
+    let mut computed = Computed::default();
+    for &id in dominators.order() {
+        let block = &flow.blocks[id];
+        let is_merge = incoming[id].len() > 1 && !loops.is_header(id) && !block.is_handler();
+        for (position, inst) in block.insts.iter().enumerate() {
+            let Some((key, result)) = expression(inst, flow, |arg| arg).zip(inst.result) else {
+                continue;
+            };
+            let is_costly = matches!(
+                inst.operation,
+                Operation::Pure(Arith::Mul | Arith::Div | Arith::Rem, _)
+            );
+            let feeds_arithmetic = || {
+                block.insts.iter().any(|it| {
+                    matches!(it.operation, Operation::Pure(..)) && it.args.contains(&result)
+                })
+            };
+            let is_ready = || {
+                block
+                    .insts
+                    .iter()
+                    .all(|it| it.result.is_none_or(|own| !inst.args.contains(&own)))
+            };
+            if is_merge && (is_costly || feeds_arithmetic()) && is_ready() {
+                let on_edge = |&edge: &(BlockId, usize)| {
+                    computed.available(
+                        &expression(inst, flow, |arg| passed(flow, edge, arg))?,
+                        edge.0,
+                        &dominators,
+                    )
+                };
+                let found: Vec<_> = incoming[id].iter().map(on_edge).collect();
+                let missing = found.iter().filter(|it| it.is_none()).count();
+                if missing < found.len() && missing <= MOST_INSERTIONS {
+                    let site = inst.site;
+                    merge_on_edges(
+                        flow,
+                        (id, position),
+                        incoming[id].iter().copied().zip(found),
+                    );
+                    return vec![site];
+                }
+            }
+            computed.add(key, id, result);
+        }
+    }
+    Vec::new()
+}
+
+/// What `value` is on the way into a merge.
+fn passed(flow: &Flow, (from, number): (BlockId, usize), value: Value) -> Value {
+    let edge = &flow.blocks[from].edges[number];
+    flow.blocks[edge.target]
+        .params
+        .iter()
+        .position(|&param| param == value)
+        .map_or(value, |it| edge.args[it])
+}
+
+fn merge_on_edges(
+    flow: &mut Flow,
+    (id, position): (BlockId, usize),
+    edges: impl Iterator<Item = ((BlockId, usize), Option<Value>)>,
+) {
+    let inst = flow.blocks[id].insts.remove(position);
+    let result = inst.result.expect("arithmetic has a result");
+    for (edge, found) in edges {
+        if let Some(value) = found {
+            flow.blocks[edge.0].edges[edge.1].args.push(value);
+            continue;
+        }
+        let args = inst
+            .args
+            .iter()
+            .map(|&arg| passed(flow, edge, arg))
+            .collect();
+        let (copy, block) = (
+            flow.values.push(flow.values[result]),
+            flow.block_on_edge(edge),
+        );
+        flow.blocks[block].insts.push(Inst {
+            args,
+            result: Some(copy),
+            ..inst.clone()
+        });
+        flow.blocks[block].edges[0].args.push(copy);
+    }
+    flow.values[result].source = Source::Merge(None);
+    flow.blocks[id].params.push(result);
+}
+
+/// Moves invariant arithmetic out of loops.
+pub fn hoist_arithmetic(flow: &mut Flow, _: &Symbols) -> Vec<Site> {
+    hoist(flow, |inst, _, _, view| {
+        matches!(inst.operation, Operation::Pure(operator, _) if !operator.is_comparison())
+            && view.are_invariant(&inst.args)
+    })
+}
+
+/// Moves a read that starts every iteration, and always answers the same, in front of its loop.
+pub fn hoist_reads(flow: &mut Flow, symbols: &Symbols) -> Vec<Site> {
+    hoist(flow, |inst, (block, position), flow, view| {
+        let insts = &flow.blocks[block].insts;
+        let is_guarded =
+            position + 1 == insts.len() && !flow.blocks[block].exit.catches().is_empty();
+        let is_first =
+            block == view.header && insts[..position].iter().all(|it| it.effect().is_none());
+        is_first && !is_guarded && view.repeats(inst, flow, symbols)
+    })
+}
+
+fn hoist(
+    flow: &mut Flow,
+    can_move: impl Fn(&Inst, (BlockId, usize), &Flow, &NaturalLoop) -> bool,
+) -> Vec<Site> {
+    let mut sites = Vec::new();
+    // Outer loops come first, so that an instruction moves as far as it can at once.
+    for mut view in NaturalLoop::all(flow).into_iter().rev() {
+        let mut moved = Vec::new();
+        for block in view.blocks.clone() {
+            let mut position = 0;
+            while let Some(inst) = flow.blocks[block].insts.get(position) {
+                if can_move(inst, (block, position), flow, &view) {
+                    view.varying.retain(|&value| Some(value) != inst.result);
+                    moved.push(flow.blocks[block].insts.remove(position));
+                } else {
+                    position += 1;
+                }
+            }
+        }
+        if !moved.is_empty() {
+            sites.extend(moved.iter().map(|inst| inst.site));
+            let front = flow.merge_edges(&view.entries);
+            flow.blocks[front].insts.extend(moved);
+        }
+    }
+    sites
+}

@@ -1,0 +1,237 @@
+//! Finds the members that rule files declare among the classes, and decides where rules may use them.
+
+use super::call_graph::CallGraph;
+use pegjava_classfile::opcode::*;
+use pegjava_classfile::{
+    Access, ClassInfo, ClassLookup, Insn, Member, Method, Name, Type, Viewer, access,
+};
+use pegjava_lift::{Declared, DeclaredMembers};
+use pegjava_saturate::{Declaration, Diagnostic, MemberKind, Rule, RuleSet};
+use rustc_hash::FxHashMap;
+
+const UNKNOWN_CLASS: &str = "its class is in neither the input, the class path nor the JDK";
+
+pub struct Library {
+    pub declared: DeclaredMembers,
+    /// The numbers of the methods that are declared `outline`.
+    pub outlines: Vec<usize>,
+    /// The classes of those methods. The declaration is the user's word that their code may be used.
+    pub vouched_for: Vec<Name>,
+    /// The JDK's costly pure methods, for the idioms.
+    pub pure_in_jdk: Vec<Member>,
+    /// The flags of each member that was found.
+    flags: Vec<Option<u16>>,
+    calls: CallGraph,
+}
+
+impl Library {
+    pub fn new(
+        rules: &RuleSet,
+        declarations: &[Declaration],
+        classes: &dyn ClassLookup,
+        input: &[&[u8]],
+        warnings: &mut Vec<String>,
+    ) -> Library {
+        let mut members = Vec::new();
+        let mut flags = find_all(declarations, classes, warnings);
+        warn_of_unknown_types(rules.rules.iter(), classes, warnings);
+        for (number, declaration) in declarations.iter().enumerate() {
+            let mut insn = instruction(declaration, classes);
+            // Reading a volatile field orders memory, so no rule may see it.
+            if declaration.kind == MemberKind::Field
+                && flags[number].is_some_and(|it| it & access::VOLATILE != 0)
+            {
+                insn = Insn::Plain(NOP);
+                flags[number] = None;
+            }
+            let by_rules = rules.members_brought_in_by(number as u32);
+            let mut brings_in: Vec<_> = by_rules.into_iter().map(|other| other as usize).collect();
+            if declaration.kind == MemberKind::Constructor {
+                // Its allocation is declared right before it.
+                brings_in.push(number - 1);
+            }
+            let is_result_non_null = declaration.is_result_non_null;
+            members.push(Declared {
+                insn,
+                callee: declaration.callee,
+                is_result_non_null,
+                brings_in,
+            });
+        }
+        let method = |it: &Declaration| {
+            if let Insn::Invoke(_, method) = instruction(it, classes) {
+                Some(method)
+            } else {
+                None
+            }
+        };
+        Library {
+            declared: DeclaredMembers::new(members, rules.checks_types()),
+            outlines: (0..declarations.len())
+                .filter(|&number| declarations[number].is_outline)
+                .collect(),
+            vouched_for: declarations
+                .iter()
+                .filter(|declaration| declaration.is_outline)
+                .map(|declaration| declaration.class.as_str().into())
+                .collect(),
+            pure_in_jdk: RuleSet::jdk_facts().iter().filter_map(method).collect(),
+            flags,
+            calls: if declarations.is_empty() {
+                CallGraph::default()
+            } else {
+                CallGraph::new(input)
+            },
+        }
+    }
+
+    /// Whether `method` can link to the member, and the member cannot lead back to it.
+    pub fn is_usable_in(&self, number: usize, method: &Method, classes: &dyn ClassLookup) -> bool {
+        let Some(flags) = self.flags[number] else {
+            return false;
+        };
+        let viewer = Viewer::new(classes, method.class);
+        let declared = self.declared.get(number);
+        let access = match declared.insn {
+            // Old classes call their private methods with another instruction.
+            Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, _) if flags & access::PRIVATE != 0 => {
+                Access::Denied
+            }
+            Insn::Invoke(_, member) | Insn::Field(_, member) => viewer.member(&member),
+            Insn::Typed(_, class) => viewer.class(class),
+            _ => Access::Denied,
+        };
+        let leads_back = |callee| self.calls.reaches(callee, (method.name, method.descriptor));
+        access == Access::Allowed && !declared.member_name().is_some_and(leads_back)
+    }
+}
+
+/// The flags of each declared member. One that is not found gets a warning.
+pub fn find_all(
+    declarations: &[Declaration],
+    classes: &dyn ClassLookup,
+    warnings: &mut Vec<String>,
+) -> Vec<Option<u16>> {
+    let mut finder = Finder {
+        classes,
+        members: FxHashMap::default(),
+    };
+    let mut flags = Vec::new();
+    for declaration in declarations {
+        let found = finder.find(declaration);
+        if let Err(cause) = found
+            && declaration.kind != MemberKind::Blank
+        {
+            let origin = &declaration.origin;
+            warnings.push(format!(
+                "{}:{}:{}: `{}`: {cause}",
+                origin.file, origin.line, origin.column, origin.message
+            ));
+        }
+        flags.push(found.ok());
+    }
+    flags
+}
+
+/// A variable of a class that nobody has is most likely a missing import, and would never match.
+pub fn warn_of_unknown_types<'r>(
+    rules: impl Iterator<Item = &'r Rule>,
+    classes: &dyn ClassLookup,
+    warnings: &mut Vec<String>,
+) {
+    for rule in rules {
+        for variable in rule
+            .rewrites
+            .iter()
+            .take(1)
+            .flat_map(|it| &it.variables)
+            .filter(|it| it.checks_type)
+        {
+            if let Ok(Type::Object(class)) =
+                Type::of_descriptor(variable.descriptor.trim_start_matches('['))
+                && classes.find(class).is_none()
+            {
+                let Diagnostic {
+                    file, line, column, ..
+                } = &rule.origin;
+                let subject = format!("`{}` of the rule `{}`", variable.name, rule.name);
+                warnings.push(format!(
+                    "{file}:{line}:{column}: {subject}: {UNKNOWN_CLASS}"
+                ));
+            }
+        }
+    }
+}
+
+struct Finder<'c> {
+    classes: &'c dyn ClassLookup,
+    /// For each class that has been searched, the flags of its members by name and descriptor.
+    members: FxHashMap<Name, FxHashMap<(Name, Name), u16>>,
+}
+
+impl Finder<'_> {
+    fn find(&mut self, declaration: &Declaration) -> Result<u16, &'static str> {
+        let class = self.classes.find(declaration.class.as_str().into());
+        let class = class.ok_or(UNKNOWN_CLASS)?;
+        let owners = match declaration.kind {
+            MemberKind::Blank => return Ok(access::PUBLIC),
+            MemberKind::Constructor => vec![class],
+            MemberKind::Method | MemberKind::Field => self.classes.supertypes(class.name),
+        };
+        let wanted = (
+            Name::from(&declaration.name),
+            Name::from(&declaration.descriptor()),
+        );
+        match owners.iter().find_map(|owner| self.flags_in(owner, wanted)) {
+            Some(flags) if (flags & access::STATIC != 0) == declaration.is_static => Ok(flags),
+            Some(_) => Err("it differs from the class's member in being `static`"),
+            None => Err("its class has no such member; check the types, as erased"),
+        }
+    }
+
+    fn flags_in(&mut self, owner: &ClassInfo, wanted: (Name, Name)) -> Option<u16> {
+        let index = || {
+            owner
+                .fields
+                .iter()
+                .chain(&owner.methods)
+                .map(|it| ((it.name, it.descriptor), it.flags))
+                .collect()
+        };
+        self.members
+            .entry(owner.name)
+            .or_insert_with(index)
+            .get(&wanted)
+            .copied()
+    }
+}
+
+fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
+    let class = Name::from(&declaration.class);
+    let in_interface = declaration.kind != MemberKind::Field
+        && classes
+            .find(class)
+            .is_some_and(|class| class.is_interface());
+    let member = Member {
+        class,
+        name: Name::from(&declaration.name),
+        descriptor: Name::from(&declaration.descriptor()),
+        in_interface,
+    };
+    match (declaration.kind, declaration.is_static) {
+        (MemberKind::Blank, _) => Insn::Typed(NEW, class),
+        (MemberKind::Constructor, _) => Insn::Invoke(INVOKESPECIAL, member),
+        (MemberKind::Field, is_static) => {
+            Insn::Field(if is_static { GETSTATIC } else { GETFIELD }, member)
+        }
+        (MemberKind::Method, true) => Insn::Invoke(INVOKESTATIC, member),
+        (MemberKind::Method, false) => Insn::Invoke(
+            if in_interface {
+                INVOKEINTERFACE
+            } else {
+                INVOKEVIRTUAL
+            },
+            member,
+        ),
+    }
+}

@@ -1,0 +1,126 @@
+//! Which classes' bodies each class may rely on.
+
+use pegjava_classfile::{Class, Name};
+use pegjava_lift::Callees;
+use rustc_hash::FxHashMap;
+
+/// No real class is nested this deep. A cycle in bad input would otherwise never end.
+const DEEPEST_NESTING: usize = 64;
+
+/// Whose code a method may rely on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Sharing {
+    /// Only its own.
+    None,
+    /// That of its top-level class, and of what is nested there.
+    Nest,
+    /// That of the whole input, which the user has said ships together.
+    Input,
+}
+
+/// Classes that ship together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Scope {
+    /// A top-level class, with what is nested in it.
+    Nest(Name),
+    Input,
+}
+
+/// The scope of each class of the input. It is empty if no body may be used.
+#[derive(Default)]
+pub struct Scopes(FxHashMap<Name, Scope>);
+
+impl Scopes {
+    pub fn new(input: &[Class], sharing: Sharing) -> Scopes {
+        match sharing {
+            Sharing::None => Scopes::default(),
+            Sharing::Input => Scopes(
+                input
+                    .iter()
+                    .map(|class| (class.name, Scope::Input))
+                    .collect(),
+            ),
+            Sharing::Nest => {
+                let outer: FxHashMap<_, _> = input
+                    .iter()
+                    .filter_map(|it| Some((it.name, outer_of(it)?)))
+                    .collect();
+                let top_level = |name: Name| {
+                    let outwards =
+                        std::iter::successors(Some(name), |inner| outer.get(inner).copied());
+                    outwards.take(DEEPEST_NESTING).last().unwrap_or(name)
+                };
+                Scopes(
+                    input
+                        .iter()
+                        .map(|class| (class.name, Scope::Nest(top_level(class.name))))
+                        .collect(),
+                )
+            }
+        }
+    }
+
+    pub fn of(&self, class: Name) -> Option<Scope> {
+        self.0.get(&class).copied()
+    }
+}
+
+/// Before Java 11, only the attributes for reflection say where a class is nested.
+fn outer_of(class: &Class) -> Option<Name> {
+    let host = class.nest_host();
+    if host == class.name {
+        class.outer_class()
+    } else {
+        Some(host)
+    }
+}
+
+/// The callees for each scope and class version. A class that needs a newer Java than its user may fail to load.
+#[derive(Default)]
+pub struct CalleeSets<'a> {
+    by_class: FxHashMap<(Name, u16), usize>,
+    sets: Vec<Callees<'a>>,
+}
+
+impl<'a> CalleeSets<'a> {
+    /// The classes that are `vouched_for` join every set. `make` is given the classes of each.
+    pub fn new(
+        input: &'a [Class<'a>],
+        scopes: &Scopes,
+        vouched_for: &[Name],
+        make: impl Fn(Vec<&'a Class<'a>>) -> Callees<'a>,
+    ) -> Self {
+        let mut members: FxHashMap<Scope, Vec<&Class>> = FxHashMap::default();
+        for class in input {
+            if let Some(scope) = scopes.of(class.name) {
+                members.entry(scope).or_default().push(class);
+            }
+        }
+        let common: Vec<_> = input
+            .iter()
+            .filter(|class| vouched_for.contains(&class.name))
+            .collect();
+        let mut found = CalleeSets::default();
+        for members in members.values() {
+            let mut by_version = FxHashMap::default();
+            for user in members {
+                let position = *by_version.entry(user.version).or_insert_with(|| {
+                    let candidates = members.iter().chain(&common).copied();
+                    found.sets.push(make(
+                        candidates.filter(|it| it.version <= user.version).collect(),
+                    ));
+                    found.sets.len() - 1
+                });
+                found.by_class.insert((user.name, user.version), position);
+            }
+        }
+        found
+    }
+
+    /// `None` if the class may use no body.
+    pub fn of(&self, class: &Class) -> Option<&Callees<'a>> {
+        self.by_class
+            .get(&(class.name, class.version))
+            .map(|&position| &self.sets[position])
+    }
+}
