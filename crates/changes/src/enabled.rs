@@ -4,6 +4,7 @@ use crate::heat::heat;
 use crate::options::{Inline, Tune};
 use crate::table::{Entry, Gain, TABLE, entry_named};
 use pegjava_laws::idioms::{Choice, IDIOMS, Idiom};
+use pegjava_peg::times;
 use pegjava_program::{Reliance, Sharing};
 use pegjava_saturate::{Declaration, Loaded, Rule, RuleSet};
 use rustc_hash::FxHashSet;
@@ -12,8 +13,6 @@ const BUILT_IN_GROUP: &str = "builtin";
 /// The passes, and the laws that are not idioms.
 const TABLE_GROUP: &str = "builder";
 const IDIOM_GROUP: &str = "idioms";
-/// In additions. HotSpot's compilers inline the calls whose bodies we look at, but an interpreter pays for them.
-const INTERPRETED_CALL: u32 = 20;
 /// In bytes. Under `--tune size`, a longer body is unlikely to beat the three bytes of its call.
 const LARGEST_INLINED_FOR_SIZE: usize = 8;
 
@@ -236,8 +235,9 @@ impl Enabled {
                 && sharing != Sharing::Input
                 && !self.follows_user(),
             keeps_cheap_calls: self.is_for_jit() && !inlines_any && !is_asked_to_drop_calls,
+            // HotSpot's compilers inline the calls whose bodies we look at.
             call_overhead: if self.tune == Tune::Interpreter {
-                INTERPRETED_CALL
+                times::CALL
             } else {
                 0
             },

@@ -91,7 +91,16 @@ impl Rewriter<'_> {
         let flow = rewritten.flow?;
         let mut added = Vec::new();
         for new in &rewritten.added.methods {
-            added.push(with_frames(&new.body, &new.method, class, self.input.classes).ok()?);
+            added.push(
+                with_frames(
+                    &new.body,
+                    &new.method,
+                    class,
+                    self.input.classes,
+                    WRITING.switch_style,
+                )
+                .ok()?,
+            );
         }
 
         workspace.verify().ok()?;

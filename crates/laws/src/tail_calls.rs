@@ -1,4 +1,8 @@
-//! Turns a method's calls to itself, whose result it returns at once, into a loop.
+//! The law of tail recursion: a method's call to itself, whose result it returns at once, is a jump.
+//!
+//! The call has no handlers, and nothing follows it. So the new frame does all that is left to do, and
+//! the old one may as well do it, with the call's operands as its parameters. A new receiver is checked
+//! for null, as the call did. Only the depth of the stack changes: endless recursion now never ends.
 
 use pegjava_peg::{
     BlockId, ClassId, Edge, EffectId, Exit, Flow, Inst, Operation, Site, Source, Value,
@@ -18,47 +22,24 @@ pub struct Recursion {
 
 /// Returns the sites of the calls that it has replaced.
 pub fn eliminate_tail_calls(flow: &mut Flow, recursion: &Recursion) -> Vec<Site> {
-    let tail_call = |flow: &Flow, id: BlockId| {
-        let insts = &flow.blocks[id].insts;
-        let position = insts.iter().rposition(|inst| !inst.is_note())?;
-        let is_recursive = recursion.calls.contains(&insts[position].effect()?);
-        (is_recursive && only_returns(flow, id, insts[position].result)).then_some(position)
-    };
-    if flow.blocks.ids().all(|id| tail_call(flow, id).is_none()) {
+    if flow
+        .blocks
+        .ids()
+        .all(|id| tail_call(flow, id, recursion).is_none())
+    {
         return Vec::new();
     }
+    let header = add_header(flow, recursion);
     let mut sites = Vec::new();
-    let (header, params) = (flow.split_block(Flow::ENTRY, 0), flow.params.clone());
-    let merge = |(&param, it): (&Value, &(_, _))| {
-        flow.add_value(flow.values[param].ty, Source::Merge(it.1))
-    };
-    let merged: Vec<_> = params.iter().zip(&recursion.params).map(merge).collect();
-    flow.replace_uses(|value| {
-        params
-            .iter()
-            .position(|&param| param == value)
-            .map_or(value, |it| merged[it])
-    });
-    flow.blocks[Flow::ENTRY].edges[0].args = params.into();
-    let note = |(&value, it): (&Value, &(Option<u16>, _))| {
-        Some(Inst {
-            operation: Operation::Assign(it.0?),
-            args: [value][..].into(),
-            result: None,
-            site: Site::MERGE,
-        })
-    };
-    flow.blocks[header]
-        .insts
-        .splice(0..0, merged.iter().zip(&recursion.params).filter_map(note));
-    flow.blocks[header].params = merged;
     for id in flow.blocks.ids() {
-        let Some(position) = tail_call(flow, id) else {
+        let Some(position) = tail_call(flow, id, recursion) else {
             continue;
         };
         let call = flow.blocks[id].insts.split_off(position).swap_remove(0);
         let is_same_receiver = call.args.first() == flow.blocks[header].params.first();
-        if let Some(check) = recursion.receiver_check.filter(|_| !is_same_receiver) {
+        if let Some(check) = recursion.receiver_check
+            && !is_same_receiver
+        {
             let result = Some(flow.add_value(pegjava_peg::Ty::Ref, Source::Result));
             let operation = Operation::Effect {
                 id: check,
@@ -72,19 +53,59 @@ pub fn eliminate_tail_calls(flow: &mut Flow, recursion: &Recursion) -> Vec<Site>
             });
         }
         let block = &mut flow.blocks[id];
-        (block.exit, block.edges) = (
-            Exit::Goto,
-            [Edge {
-                target: header,
-                args: call.args,
-            }]
-            .into_iter()
-            .collect(),
-        );
+        block.exit = Exit::Goto;
+        block.edges = [Edge {
+            target: header,
+            args: call.args,
+        }]
+        .into_iter()
+        .collect();
         sites.push(call.site);
     }
     flow.clean_up();
     sites
+}
+
+/// The position of the recursive call that block `id` ends in, if its result is returned at once.
+fn tail_call(flow: &Flow, id: BlockId, recursion: &Recursion) -> Option<usize> {
+    let insts = &flow.blocks[id].insts;
+    let position = insts.iter().rposition(|inst| !inst.is_note())?;
+    let call = &insts[position];
+    if recursion.calls.contains(&call.effect()?) && only_returns(flow, id, call.result) {
+        Some(position)
+    } else {
+        None
+    }
+}
+
+/// Moves the method's code behind a block whose parameters stand for the method's, and returns that block.
+fn add_header(flow: &mut Flow, recursion: &Recursion) -> BlockId {
+    let header = flow.split_block(Flow::ENTRY, 0);
+    let params = flow.params.clone();
+    let mut merged = Vec::new();
+    let mut notes = Vec::new();
+    for (&param, &(variable, class)) in params.iter().zip(&recursion.params) {
+        let value = flow.add_value(flow.values[param].ty, Source::Merge(class));
+        merged.push(value);
+        if let Some(variable) = variable {
+            notes.push(Inst {
+                operation: Operation::Assign(variable),
+                args: [value][..].into(),
+                result: None,
+                site: Site::MERGE,
+            });
+        }
+    }
+    flow.replace_uses(|value| {
+        params
+            .iter()
+            .position(|&param| param == value)
+            .map_or(value, |position| merged[position])
+    });
+    flow.blocks[Flow::ENTRY].edges[0].args = params.into();
+    flow.blocks[header].insts.splice(0..0, notes);
+    flow.blocks[header].params = merged;
+    header
 }
 
 /// Whether the exit of `id` leads straight to a return of `result`.

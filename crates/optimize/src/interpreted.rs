@@ -3,81 +3,90 @@
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn};
 use pegjava_lift::SymbolTable;
-use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Loops};
+use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Loops, times};
 use pegjava_select::OPERATION_WEIGHT;
 
 /// The expected time of the instructions that one call runs.
 pub(crate) fn interpreted_time(body: &Body, symbol_table: &SymbolTable) -> f64 {
+    let blocks = blocks_of_instructions(body);
+    let flow = control_flow(body, &blocks);
+    let runs = flow.frequencies(&Loops::new(&flow));
+    let weighted =
+        |(insn, block): (&Insn, BlockId)| instruction_time(insn, symbol_table) as f64 * runs[block];
+    body.insns.iter().zip(blocks).map(weighted).sum()
+}
+
+/// The basic block of each instruction. The entry stays empty, as nothing may lead back to it.
+fn blocks_of_instructions(body: &Body) -> Vec<BlockId> {
     let mut starts = vec![false; body.insns.len() + 1];
+    starts[0] = true;
     for (index, insn) in body.insns.iter().enumerate() {
-        insn.targets()
-            .for_each(|target| starts[target as usize] = true);
+        for target in insn.targets() {
+            starts[target as usize] = true;
+        }
         starts[index + 1] |= !insn.falls_through() || insn.targets().next().is_some();
     }
-    body.handlers
-        .iter()
-        .for_each(|handler| starts[handler.target as usize] = true);
-    // The entry stays empty, as nothing may lead back to it.
-    starts[0] = true;
-    let mut blocks = 0;
-    let number = |&starts: &bool| {
-        blocks += u32::from(starts);
-        BlockId(blocks)
-    };
-    let block_of: Vec<_> = starts.iter().map(number).collect();
-    let mut flow = Flow::default();
-    flow.blocks = (0..=block_of[body.insns.len() - 1].0)
-        .map(|_| Block::default())
-        .collect();
-    flow.blocks[Flow::ENTRY].edges.push(Edge::to(block_of[0]));
     for handler in &body.handlers {
-        let block = &mut flow.blocks[block_of[handler.start as usize]];
-        block
-            .edges
-            .push(Edge::to(block_of[handler.target as usize]));
+        starts[handler.target as usize] = true;
+    }
+    let mut blocks = Vec::new();
+    let mut count = 0;
+    for &starts_block in &starts[..body.insns.len()] {
+        count += u32::from(starts_block);
+        blocks.push(BlockId(count));
+    }
+    blocks
+}
+
+/// A flow with the edges of `body`, and no instructions.
+fn control_flow(body: &Body, blocks: &[BlockId]) -> Flow {
+    let BlockId(last) = blocks[blocks.len() - 1];
+    let mut flow = Flow::default();
+    flow.blocks = (0..=last).map(|_| Block::default()).collect();
+    flow.blocks[Flow::ENTRY].edges.push(Edge::to(blocks[0]));
+    for handler in &body.handlers {
+        let block = &mut flow.blocks[blocks[handler.start as usize]];
+        block.edges.push(Edge::to(blocks[handler.target as usize]));
         block.exit = Exit::Guard {
             catches: block.edges.iter().map(|_| None).collect(),
         };
     }
     for (index, insn) in body.insns.iter().enumerate() {
-        let falls_out = insn.falls_through() && starts[index + 1] && index + 1 < body.insns.len();
         let mut targets: Vec<_> = insn
             .targets()
-            .chain(falls_out.then_some(index as u32 + 1))
+            .map(|target| blocks[target as usize])
             .collect();
+        if let Some(&next) = blocks.get(index + 1)
+            && next != blocks[index]
+            && insn.falls_through()
+        {
+            targets.push(next);
+        }
         targets.sort_unstable();
         targets.dedup();
-        flow.blocks[block_of[index]].edges.extend(
-            targets
-                .into_iter()
-                .map(|target| Edge::to(block_of[target as usize])),
-        );
+        flow.blocks[blocks[index]]
+            .edges
+            .extend(targets.into_iter().map(Edge::to));
     }
-    let runs = flow.frequencies(&Loops::new(&flow));
-    body.insns
-        .iter()
-        .zip(block_of)
-        .map(|(insn, block)| instruction_time(insn, symbol_table) as f64 * runs[block])
-        .sum()
+    flow
 }
 
 fn instruction_time(insn: &Insn, symbol_table: &SymbolTable) -> u64 {
-    let additions = match insn {
+    let time = match insn {
+        // Moving a value takes only a part of an operation's time.
         Insn::Load(..)
         | Insn::Store(..)
         | Insn::Const(_)
         | Insn::Goto(_)
         | Insn::Plain(NOP | POP..=SWAP) => return 1,
-        Insn::Plain(IDIV..=DREM) => 8,
-        Insn::Plain(IMUL..IDIV | IALOAD..=SALOAD | IASTORE..=SASTORE)
-        | Insn::Field(..)
-        | Insn::Typed(..) => 3,
-        Insn::Branch(..) | Insn::Switch(_) => 2,
-        Insn::Invoke(..) | Insn::InvokeDynamic(_) => 20,
-        _ => 1,
+        Insn::Plain(IDIV..=DREM) => times::DIVISION,
+        Insn::Plain(IMUL..IDIV) => times::MULTIPLICATION,
+        Insn::Plain(IALOAD..=SALOAD | IASTORE..=SASTORE) | Insn::Field(..) | Insn::Typed(..) => {
+            times::ACCESS
+        }
+        Insn::Branch(..) | Insn::Switch(_) => times::BRANCH,
+        Insn::Invoke(..) | Insn::InvokeDynamic(_) => times::CALL,
+        _ => times::ARITHMETIC,
     };
-    symbol_table
-        .declared_cost(insn)
-        .map_or(additions, u64::from)
-        * OPERATION_WEIGHT
+    u64::from(symbol_table.declared_cost(insn).unwrap_or(time)) * OPERATION_WEIGHT
 }

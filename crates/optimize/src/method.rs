@@ -114,6 +114,7 @@ fn search_with_idioms<'a>(job: &mut Job<'a>, input: &Flow) -> (Vec<Finding>, Out
             &method.method,
             job.subject.class,
             job.run.input.classes,
+            job.run.switch_style(),
         ) {
             Ok(body) => added.push(body),
             Err(cause) => {

@@ -14,6 +14,7 @@ mod operator;
 mod print;
 mod proof;
 mod text;
+pub mod times;
 mod trips;
 mod types;
 
@@ -23,6 +24,7 @@ pub use flow::{
     Block, Changed, Definition, Dominators, Edge, Exit, Flow, Inst, Loops, NaturalLoop, Operation,
     Site, Source, ValueInfo, splice,
 };
+pub use flow::{CountedLoop, Editor, FlowIndex, Increment, Spot, Use};
 pub use fuel::Fuel;
 pub use graph::{Assignment, DominatorInterval, Home, Node, Notes, Op, Peg, Precedent, Sort};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};

@@ -20,7 +20,9 @@ mod types;
 mod variables;
 mod write;
 
-use pegjava_classfile::{Body, Class, ClassLookup, Method, OBJECT, Type, VerifierConstraints};
+use pegjava_classfile::{
+    Body, Class, ClassLookup, Method, OBJECT, SwitchStyle, Type, VerifierConstraints,
+};
 use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::Flow;
 
@@ -99,11 +101,14 @@ pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
 }
 
 /// Emits `body` again with frames, for a `method` that `class` gains.
+///
+/// The code comes back as it is read from its bytes.
 pub fn with_frames(
     body: &Body,
     method: &Method,
     class: &Class,
     classes: &dyn ClassLookup,
+    style: SwitchStyle,
 ) -> Result<Body> {
     let mut symbol_table = SymbolTable::new(method, classes);
     let mut flow = lift(body, method, &mut symbol_table)?;
@@ -119,5 +124,5 @@ pub fn with_frames(
         symbol_table: &symbol_table,
         keeps_variables: false,
     };
-    revert(flow, &original)
+    Ok(class.encode(method, &revert(flow, &original)?, style)?.body)
 }

@@ -65,24 +65,27 @@ pub(crate) struct Priced {
 
 /// The time of one operation, in additions.
 pub fn operation_time(op: Op, symbols: &Symbols) -> u64 {
-    match op {
-        Op::Arith(Arith::Div | Arith::Rem, _) => 8,
-        Op::Arith(Arith::Mul, _) => 3,
-        Op::Arith(..) => 1,
-        Op::Fork => 2,
+    use pegjava_peg::times;
+    let time = match op {
+        Op::Arith(Arith::Div | Arith::Rem, _) => times::DIVISION,
+        Op::Arith(Arith::Mul, _) => times::MULTIPLICATION,
+        Op::Arith(..) => times::ARITHMETIC,
+        Op::Fork => times::BRANCH,
         Op::Effect { id, .. } => match symbols.effects[id].action {
-            Action::Length => 1,
+            Action::Length => times::ARITHMETIC,
             Action::Load(_)
             | Action::Store(_)
             | Action::ClassOf
             | Action::Cast(_)
-            | Action::InstanceOf(_) => 3,
-            Action::Divide(..) => 9,
-            Action::Call(callee) => callee.cost.into(),
-            _ => 20,
+            | Action::InstanceOf(_) => times::ACCESS,
+            // This division also tests its divisor.
+            Action::Divide(..) => times::DIVISION + times::ARITHMETIC,
+            Action::Call(callee) => callee.cost,
+            _ => times::CALL,
         },
         _ => 0,
-    }
+    };
+    time.into()
 }
 
 fn effect_bytes(effect: &Effect) -> u64 {

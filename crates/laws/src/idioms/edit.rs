@@ -1,78 +1,68 @@
-//! Changes a flow: removes effects, and puts [`Code`] in their place.
+//! Puts [`Code`] into a flow, in place of effects or in front of them.
+//!
+//! The code is bytecode. It is lifted with the method's own symbols, and spliced in as a callee is.
 
-use crate::idioms::code::{Code, Var};
-use crate::idioms::index::Index;
+use crate::idioms::code::{Code, Expr, Var};
 use crate::idioms::jdk;
-use crate::idioms::rewriter::{Rewriter, Spot};
-use pegjava_classfile::{Insn, Method, Name, Type, access};
+use crate::idioms::rewriter::Rewriter;
+use pegjava_classfile::{Method, Name, Type, access};
 use pegjava_lift::{kind_of, lift, ty_of};
 use pegjava_peg::{
-    BlockId, Const, Definition, Edge, EffectId, Exit, Inst, NaturalLoop, Operation, Relation, Site,
-    Source, Ty, Value, splice,
+    BlockId, Const, Definition, Edge, Editor, EffectId, Exit, Flow, FlowIndex, Inst, NaturalLoop,
+    Operation, Relation, Site, Source, Spot, Ty, Value, splice,
 };
-use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// Code, and the value that it defines.
-type Piece = (Code, Option<Value>);
-
-#[derive(Default)]
-struct Edit {
-    /// They go in front, and must not throw.
-    inserted: Vec<Piece>,
-    /// `None` keeps the instruction. Each piece gets its handlers.
-    replacement: Option<Vec<Piece>>,
+struct Piece {
+    code: Code,
+    result: Option<Value>,
 }
 
 /// Changes that refer to the flow as it is indexed, and are made together.
 #[derive(Default)]
 pub(crate) struct Edits {
-    at: BTreeMap<Spot, Edit>,
-    aliases: FxHashMap<Value, Value>,
-    spent: Vec<Value>,
+    editor: Editor<Piece>,
+    removed_if_unused: Vec<Value>,
 }
 
 impl Edits {
     pub fn remove(&mut self, spots: impl IntoIterator<Item = Spot>) {
-        spots.into_iter().for_each(|spot| {
-            _ = self
-                .at
-                .entry(spot)
-                .or_default()
-                .replacement
-                .get_or_insert_default()
-        });
+        for spot in spots {
+            self.editor.remove(spot);
+        }
     }
 
-    /// Adds to what stands in place of the effect at `spot`.
+    /// Adds to what stands in place of the effect at `spot`, under that effect's handlers.
     pub fn replace(&mut self, spot: Spot, code: Code, result: Option<Value>) {
-        self.at
-            .entry(spot)
-            .or_default()
-            .replacement
-            .get_or_insert_default()
-            .push((code, result));
+        self.editor.replace(spot, Piece { code, result });
     }
 
+    /// Adds to what goes in front of `spot`. The code must not throw.
     pub fn insert(&mut self, spot: Spot, code: Code, result: Option<Value>) {
-        self.at
-            .entry(spot)
-            .or_default()
-            .inserted
-            .push((code, result));
+        self.editor.insert(spot, Piece { code, result });
     }
 
+    /// Lets every use of `old` use `new`.
     pub fn alias(&mut self, old: Value, new: Value) {
-        self.aliases.insert(old, new);
+        self.editor.alias(old, new);
     }
 
-    /// Their definitions do nothing but make them, and go if no use is left. An outer one comes first.
+    /// Removes the effects that yield `values`, if the other edits leave no use of them.
+    ///
+    /// Each must do nothing but make its value. One that uses another of them must come before it.
     pub fn spend(&mut self, values: impl IntoIterator<Item = Value>) {
-        self.spent.extend(values);
+        self.removed_if_unused.extend(values);
     }
 }
 
+/// The type of a flow's value for `ty`.
+fn flow_type(ty: Option<Type>) -> Ty {
+    ty.and_then(Type::kind).map_or(Ty::I32, ty_of)
+}
+
 impl Rewriter<'_, '_> {
+    /// The type that the verifier knows `value` by, or else `Object`.
     pub fn type_of(&self, value: Value) -> Type {
         match self.flow.values[value].ty {
             Ty::Ref => Type::Object(self.class_of(value).unwrap_or(jdk::OBJECT.into())),
@@ -80,6 +70,7 @@ impl Rewriter<'_, '_> {
         }
     }
 
+    /// Makes `value` an input of `code`.
     pub fn input(&self, code: &mut Code, value: Value) -> Var {
         code.input(value, self.type_of(value))
     }
@@ -100,27 +91,23 @@ impl Rewriter<'_, '_> {
 
     /// A value for `code` to define.
     pub fn new_result(&mut self, code: &Code) -> Value {
-        self.flow.add_value(
-            code.result.and_then(Type::kind).map_or(Ty::I32, ty_of),
-            Source::Result,
-        )
+        self.flow.add_value(flow_type(code.result), Source::Result)
     }
 
+    /// A value that can be a block's parameter.
     pub fn new_merge(&mut self, ty: Type) -> Value {
-        let class = if let Type::Object(class) = ty {
-            Some(self.symbol_table.class_id(class))
-        } else {
-            None
-        };
+        let class = self.symbol_table.class_of_type(ty);
         self.flow
-            .add_value(ty.kind().map_or(Ty::I32, ty_of), Source::Merge(class))
+            .add_value(flow_type(Some(ty)), Source::Merge(class))
     }
 
+    /// The constant 0, or null.
     pub fn zero(&mut self, ty: Type) -> Value {
         self.flow
-            .constant(Const::from_integer(ty.kind().map_or(Ty::I32, ty_of), 0))
+            .constant(Const::from_integer(flow_type(Some(ty)), 0))
     }
 
+    /// The spot after the block's last instruction.
     pub fn end_of(&self, block: BlockId) -> Spot {
         (block, self.flow.blocks[block].insts.len())
     }
@@ -131,114 +118,78 @@ impl Rewriter<'_, '_> {
         self.apply(edits);
     }
 
+    /// Makes the edits, and indexes the result.
     pub fn apply(&mut self, edits: Edits) {
-        // From the last, so that positions stay valid.
-        for (
-            spot,
-            Edit {
-                inserted,
-                replacement,
-            },
-        ) in edits.at.into_iter().rev()
-        {
-            let block = &self.flow.blocks[spot.0];
-            let own = block
-                .insts
-                .get(spot.1)
-                .map_or(block.exit_site, |inst| inst.site);
-            // A new block has no site of its own.
-            let site = self
-                .place
-                .filter(|_| own == Site::default() || own == Site::MERGE)
-                .map_or(own, |it| it.1);
-            if let Some(pieces) = replacement {
-                self.replace_effect(spot, pieces, site);
-            }
-            for piece in inserted.into_iter().rev() {
-                if !self.flow.blocks[spot.0].exit.catches().is_empty() {
-                    self.flow.split_block(spot.0, spot.1);
-                }
-                self.splice(spot, piece, site);
-            }
-        }
-        let aliases = edits.aliases;
-        self.flow.replace_uses(|value| {
-            std::iter::successors(Some(value), |it| aliases.get(it).copied())
-                .last()
-                .unwrap_or(value)
+        let mut flow = std::mem::take(&mut self.flow);
+        edits.editor.apply(&mut flow, |flow, spot, piece, site| {
+            self.place_piece(flow, spot, piece, site)
         });
-        self.settle();
-        for value in edits.spent {
-            if let Some(spot) = self
-                .definition(value)
-                .filter(|_| self.uses(value).is_empty())
+        self.flow = flow;
+        self.index_again();
+        for value in edits.removed_if_unused {
+            if let Some(spot) = self.definition(value)
+                && self.uses(value).is_empty()
             {
-                self.replace_effect(spot, Vec::new(), Site::default());
-                self.settle();
+                let mut removal = Edits::default();
+                removal.remove([spot]);
+                self.apply(removal);
             }
         }
     }
 
-    /// Cleans up after an edit, and indexes the result.
+    /// Cleans up after the flow has been changed directly, and indexes the result.
     pub fn settle(&mut self) {
-        let mut is_defined: Vec<_> = self
-            .flow
-            .values
-            .iter()
-            .map(|it| matches!(it.source, Source::Param(_) | Source::Const(_)))
-            .collect();
-        self.flow
-            .blocks
-            .iter()
-            .flat_map(|block| block.definitions())
-            .for_each(|value| is_defined[value.0 as usize] = true);
-        self.forget_notes(|value| !is_defined[value.0 as usize]);
-        self.flow.clean_up();
-        self.index = Index::new(&self.flow);
+        self.flow.settle();
+        self.index_again();
     }
 
-    /// A debugger will show no variable that held one of these values.
+    /// Brings the index up to date with the flow.
+    pub fn index_again(&mut self) {
+        self.index = FlowIndex::new(&self.flow);
+        self.heat.take();
+    }
+
+    /// Lets a debugger show no variable that held one of the values that are lost.
     pub fn forget_notes(&mut self, is_lost: impl Fn(Value) -> bool) {
-        let notes = self
-            .flow
-            .blocks
-            .iter_mut()
-            .flat_map(|block| &mut block.insts)
-            .filter(|inst| inst.is_note());
-        notes.for_each(|note| note.args.retain(|arg| !is_lost(*arg)));
+        self.flow.forget_notes(is_lost);
     }
 
-    fn replace_effect(&mut self, (id, position): Spot, pieces: Vec<Piece>, site: Site) {
-        let block = &mut self.flow.blocks[id];
-        let is_guarded =
-            position + 1 == block.insts.len() && matches!(block.exit, Exit::Guard { .. });
-        block.insts.remove(position);
-        if !is_guarded {
-            return pieces
-                .into_iter()
-                .rev()
-                .for_each(|piece| self.splice((id, position), piece, site));
+    /// `site` is that of the code that stood at `spot`. At the end of a block with handlers, the piece gets them.
+    fn place_piece(&mut self, flow: &mut Flow, spot: Spot, piece: Piece, site: Site) {
+        let Piece { code, result } = piece;
+        let definition = self.define(&code);
+        let mut result = result;
+        if result.is_none() && code.result.is_some() {
+            result = Some(flow.add_value(flow_type(code.result), Source::Result));
         }
-        let (guard, count) = (block.exit.clone(), block.exit.catches().len());
-        let handlers = block.edges[..count].to_vec();
-        block.keep_only_edge(count);
-        for piece in pieces.into_iter().rev() {
-            self.flow.split_block(id, position);
-            let block = &mut self.flow.blocks[id];
-            block.edges.insert_many(0, handlers.iter().cloned());
-            block.exit = guard.clone();
-            self.splice((id, position), piece, site);
-        }
+        // A block that an idiom has made has no site of its own.
+        let site = match self.place {
+            Some((_, idioms_site)) if site == Site::default() || site == Site::MERGE => idioms_site,
+            _ => site,
+        };
+        // Splicing replaces a call, and does not look at its effect.
+        let operation = Operation::Effect {
+            id: EffectId(0),
+            is_safe: false,
+        };
+        let call = Inst {
+            operation,
+            args: code.inputs[..].into(),
+            result,
+            site,
+        };
+        let (block, position) = spot;
+        flow.blocks[block].insts.insert(position, call);
+        splice(flow, block, position, &definition);
     }
 
-    /// At the end of a block with handlers, the code gets them.
-    fn splice(&mut self, (block, position): Spot, (code, result): Piece, site: Site) {
-        let (class, descriptor) = (self.setting.class.name, code.descriptor());
+    /// Lifts `code` as a static method of the class.
+    fn define(&mut self, code: &Code) -> Definition {
         let method = Method {
-            class,
+            class: self.setting.class.name,
             flags: access::STATIC,
             name: Name::default(),
-            descriptor,
+            descriptor: code.descriptor(),
             attributes: Vec::new(),
         };
         let body = code.body();
@@ -246,37 +197,15 @@ impl Rewriter<'_, '_> {
         let mut flow =
             lift(&body, &method, self.symbol_table).expect("an idiom's code is well formed");
         flow.declare_merges(self.symbol_table.class_id(jdk::OBJECT.into()));
-        let declared = if let Some(Type::Object(class)) = code.result {
-            Some(self.symbol_table.class_id(class))
-        } else {
-            None
-        };
-        let result = result.or_else(|| code.result.map(|_| self.new_result(&code)));
-        let operation = Operation::Effect {
-            id: EffectId(0),
-            is_safe: false,
-        };
-        self.flow.blocks[block].insts.insert(
-            position,
-            Inst {
-                operation,
-                args: code.inputs[..].into(),
-                result,
-                site,
-            },
-        );
-        splice(
-            &mut self.flow,
-            block,
-            position,
-            &Definition {
-                flow,
-                result: declared,
-            },
-        );
+        let result = code
+            .result
+            .and_then(|ty| self.symbol_table.class_of_type(ty));
+        Definition { flow, result }
     }
 
     /// Copies `region`, whose first block only `before` jumps to. The copy runs unless `guard` gives 1.
+    ///
+    /// The copy is made before `edits`, so it keeps the original code.
     pub fn keep_as_fallback(
         &mut self,
         before: BlockId,
@@ -285,24 +214,21 @@ impl Rewriter<'_, '_> {
         mut edits: Edits,
     ) {
         self.flow.lay_out_before(&[], before);
-        let last = region
+        let blocks = &self.flow.blocks;
+        let last_order = region
             .iter()
-            .map(|&block| self.flow.blocks[block].order)
+            .map(|&block| blocks[block].order)
             .max()
             .unwrap_or(0);
-        let later = self
-            .flow
-            .blocks
-            .entries()
-            .filter(|it| it.1.order > last)
-            .min_by_key(|it| it.1.order)
-            .map(|it| it.0);
+        let follower = blocks
+            .ids()
+            .filter(|&block| blocks[block].order > last_order)
+            .min_by_key(|&block| blocks[block].order);
         let copies = self.flow.copy_region(region);
-        let (entry, order) = (
-            self.flow.blocks[before].edges[0].clone(),
-            self.flow.blocks[before].order,
-        );
-        let arms = [region[0], copies[0]].map(|target| {
+
+        let entry = self.flow.blocks[before].edges[0].clone();
+        let order = self.flow.blocks[before].order;
+        let [to_region, to_copy] = [region[0], copies[0]].map(|target| {
             self.flow.add_jump(
                 Edge {
                     target,
@@ -311,23 +237,27 @@ impl Rewriter<'_, '_> {
                 order,
             )
         });
-        let (passes, zero) = (self.new_result(&guard), self.zero(Type::Int));
+        let passes = self.new_result(&guard);
+        let zero = self.zero(Type::Int);
         let block = &mut self.flow.blocks[before];
-        (block.exit, block.edges) = (
-            Exit::Branch(Relation::Ne, [passes, zero]),
-            arms.map(Edge::to).into(),
-        );
-        block.exit_site = self.place.map_or(block.exit_site, |it| it.1);
-        self.flow.lay_out_before(
-            &[&arms[1..], &copies].concat(),
-            later.unwrap_or(BlockId(u32::MAX)),
-        );
+        block.exit = Exit::Branch(Relation::Ne, [passes, zero]);
+        block.edges = [to_region, to_copy].map(Edge::to).into();
+        if let Some((_, site)) = self.place {
+            block.exit_site = site;
+        }
+        // Without a follower the fallback comes last, since no block has this number.
+        let anchor = follower.unwrap_or(BlockId(u32::MAX));
+        self.flow
+            .lay_out_before(&[&[to_copy][..], &copies].concat(), anchor);
         edits.insert(self.end_of(before), guard, Some(passes));
         self.apply(edits);
     }
 
-    /// A variable that is zero when the loop starts, and takes `value` when `spot` completes. Returns it as `spot` sees it.
+    /// Adds a variable that is zero when the loop starts, and takes `value` when `spot` completes.
+    ///
+    /// Returns the variable as `spot` sees it.
     pub fn carry(&mut self, around: &NaturalLoop, spot: Spot, value: Value, ty: Type) -> Value {
+        let (home, _) = spot;
         let zero = self.zero(ty);
         let params: BTreeMap<_, _> = around
             .blocks
@@ -337,24 +267,24 @@ impl Rewriter<'_, '_> {
         for (&block, &param) in &params {
             self.flow.blocks[block].params.push(param);
             for &(from, number) in &self.index.incoming[block] {
-                let source = &mut self.flow.blocks[from];
-                let has_thrown =
-                    spot.1 + 1 == source.insts.len() && number < source.exit.catches().len();
+                let leads_to_handler = number < self.flow.blocks[from].exit.catches().len();
+                let has_completed =
+                    from == home && !(leads_to_handler && self.flow.is_guarded(spot));
                 let passed = match params.get(&from) {
-                    Some(_) if from == spot.0 && !has_thrown => value,
+                    Some(_) if has_completed => value,
                     Some(&unchanged) => unchanged,
                     None => zero,
                 };
-                source.edges[number].args.push(passed);
+                self.flow.blocks[from].edges[number].args.push(passed);
             }
         }
-        params[&spot.0]
+        params[&home]
     }
 
     /// The instruction at `spot`, on other operands of the same types.
-    pub fn again(&self, spot: Spot, operands: &[Var]) -> crate::idioms::code::Expr {
-        let insn: Insn = self.insn(spot).expect("an effect");
+    pub fn again(&self, spot: Spot, operands: &[Var]) -> Expr {
+        let insn = self.insn(spot).expect("the instruction is an effect");
         let result = insn.declared_result().ok().flatten();
-        crate::idioms::code::Expr::of(insn, operands.iter().map(|&it| it.into()), result)
+        Expr::of(insn, operands.iter().map(|&operand| operand.into()), result)
     }
 }

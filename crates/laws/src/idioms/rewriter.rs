@@ -1,13 +1,13 @@
 //! Finds where each idiom may start, and tries it there.
 
 use crate::idioms::choice::Heat;
-use crate::idioms::index::Index;
 use crate::idioms::{
     Added, Finding, IDIOMS, Idiom, Rewritten, Setting, Start, android, calls, jdk, objects,
 };
 use pegjava_classfile::opcode::MONITORENTER;
 use pegjava_classfile::{Body, Bootstrap, CallSite, Insn, Member, VerifierConstraints};
 use pegjava_lift::SymbolTable;
+use pegjava_peg::FlowIndex as Index;
 use pegjava_peg::{Action, BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
@@ -60,6 +60,7 @@ pub(crate) struct Rewriter<'r, 'c> {
     pub flow: Flow,
     /// Describes `flow` as of the last finished edit.
     pub index: Index,
+    pub heat: OnceCell<pegjava_peg::IdVec<BlockId, Heat>>,
     pub symbol_table: &'r mut SymbolTable<'c>,
     pub constraints: &'r mut Option<VerifierConstraints>,
     pub setting: &'r Setting<'r>,
@@ -189,6 +190,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
                 .ids()
                 .any(|id| *symbol_table.insn(id) == Insn::Plain(MONITORENTER)),
             index: Index::new(flow),
+            heat: OnceCell::new(),
             flow: flow.clone(),
             symbol_table,
             constraints,
@@ -364,7 +366,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
                 &index.dominators,
             )
         };
-        index.heat.get_or_init(estimate)[block]
+        self.heat.get_or_init(estimate)[block]
     }
 
     pub fn makes_lambda(&self, site: CallSite) -> bool {
@@ -385,6 +387,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         change(self).inspect_err(|_| {
             self.index = Index::new(&saved);
             self.flow = saved;
+            self.heat.take();
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use pegjava_peg::{
     Action, BlockId, Definition, Dominators, EffectId, Flow, IdVec, Inst, Loops, Site, Source,
-    Symbols, Value, splice,
+    Spot, Symbols, Value, splice,
 };
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -15,9 +15,10 @@ const LONGEST_TRACE: usize = 8;
 
 /// The front end's knowledge of callees.
 pub trait Bodies {
+    /// The tables that the caller and the definitions share.
     fn symbols(&self) -> &Symbols;
 
-    /// `allocation` made the call's first operand, if that is known.
+    /// What a call does, if that is certain. `allocation` made the call's first operand, if that is known.
     fn definition(
         &mut self,
         call: EffectId,
@@ -34,55 +35,56 @@ pub fn inline_calls(
     let mut inlined = Vec::new();
     let mut growth = 0;
     for _ in 0..MOST_ROUNDS {
-        let mut sites = Vec::new();
         let origins = Origins {
             flow,
             insts: flow.defining_insts(),
             incoming: flow.predecessors(),
         };
-        for (id, block) in flow.blocks.entries() {
-            for (position, inst) in block.insts.iter().enumerate() {
-                let Some(call) = inst
-                    .effect()
-                    .filter(|&it| bodies.symbols().effects[it].is_call() && is_wanted(it))
-                else {
-                    continue;
-                };
-                let allocation = inst
-                    .args
-                    .first()
-                    .and_then(|&it| origins.of(it, bodies.symbols(), LONGEST_TRACE));
-                let definition = bodies.definition(call, allocation);
-                // The JVM's older verifiers refuse a backward jump while an object awaits its constructor.
-                let has_loop = |it: &Definition| Loops::new(&it.flow).ids().next().is_some();
-                let definition = definition.filter(|it| {
-                    !has_loop(it)
-                        || !flow.is_constructing(
-                            (id, position),
-                            &Dominators::new(flow),
-                            bodies.symbols(),
-                        )
-                });
-                if let Some(definition) =
-                    definition.filter(|it| growth + it.flow.size() <= MOST_GROWTH)
-                {
-                    growth += definition.flow.size();
-                    inlined.push(inst.site);
-                    sites.push((id, position, definition));
-                }
+        let mut calls = Vec::new();
+        for spot in flow.effects() {
+            if let Some(definition) = definition_at(&origins, spot, bodies, &is_wanted)
+                && growth + definition.flow.size() <= MOST_GROWTH
+            {
+                growth += definition.flow.size();
+                inlined.push(flow.inst(spot).site);
+                calls.push((spot, definition));
             }
         }
-        if sites.is_empty() {
+        if calls.is_empty() {
             break;
         }
-        // From the last, so that positions stay valid.
-        sites
-            .into_iter()
-            .rev()
-            .for_each(|(block, position, definition)| splice(flow, block, position, &definition));
+        // Splicing leaves the earlier spots valid.
+        for ((block, position), definition) in calls.into_iter().rev() {
+            splice(flow, block, position, &definition);
+        }
         flow.clean_up();
     }
     inlined
+}
+
+fn definition_at(
+    origins: &Origins,
+    spot: Spot,
+    bodies: &mut dyn Bodies,
+    is_wanted: impl Fn(EffectId) -> bool,
+) -> Option<Rc<Definition>> {
+    let flow = origins.flow;
+    let inst = flow.inst(spot);
+    let call = inst.effect()?;
+    if !bodies.symbols().effects[call].is_call() || !is_wanted(call) {
+        return None;
+    }
+    let allocation = inst
+        .args
+        .first()
+        .and_then(|&receiver| origins.of(receiver, bodies.symbols(), LONGEST_TRACE));
+    let definition = bodies.definition(call, allocation)?;
+    // The JVM's older verifiers refuse a backward jump while an object awaits its constructor.
+    let has_loop = Loops::new(&definition.flow).ids().next().is_some();
+    if has_loop && flow.is_constructing(spot, &Dominators::new(flow), bodies.symbols()) {
+        return None;
+    }
+    Some(definition)
 }
 
 /// Class analysis: finds the one kind of allocation that a value can come from.
@@ -93,21 +95,10 @@ struct Origins<'f> {
 }
 
 impl Origins<'_> {
+    /// It gives up after `steps` steps.
     fn of(&self, value: Value, symbols: &Symbols, steps: usize) -> Option<EffectId> {
         if let Source::Merge(_) = self.flow.values[value].source {
-            let mut blocks = self.flow.blocks.entries();
-            let (id, position) = blocks
-                .find_map(|(id, it)| Some((id, it.params.iter().position(|&it| it == value)?)))?;
-            let args = self.incoming[id]
-                .iter()
-                .map(|&(from, edge)| self.flow.blocks[from].edges[edge].args[position]);
-            let steps = (steps / self.incoming[id].len()).checked_sub(1)?;
-            let mut origins = args
-                .filter(|&arg| arg != value)
-                .map(|arg| self.of(arg, symbols, steps));
-            return origins
-                .next()?
-                .filter(|&first| origins.all(|other| other == Some(first)));
+            return self.of_merge(value, symbols, steps);
         }
         let inst = self.insts.get(&value)?;
         let effect = symbols.effects[inst.effect()?];
@@ -115,6 +106,27 @@ impl Origins<'_> {
             Action::Allocate => inst.effect(),
             _ if effect.returns_receiver => self.of(inst.args[0], symbols, steps.checked_sub(1)?),
             _ => None,
+        }
+    }
+
+    fn of_merge(&self, param: Value, symbols: &Symbols, steps: usize) -> Option<EffectId> {
+        let blocks = &self.flow.blocks;
+        let (home, position) = blocks.entries().find_map(|(id, block)| {
+            Some((id, block.params.iter().position(|&own| own == param)?))
+        })?;
+        let edges = &self.incoming[home];
+        let steps = (steps / edges.len()).checked_sub(1)?;
+        let args = edges
+            .iter()
+            .map(|&(from, edge)| blocks[from].edges[edge].args[position]);
+        let mut origins = args
+            .filter(|&arg| arg != param)
+            .map(|arg| self.of(arg, symbols, steps));
+        let first = origins.next()??;
+        if origins.all(|other| other == Some(first)) {
+            Some(first)
+        } else {
+            None
         }
     }
 }

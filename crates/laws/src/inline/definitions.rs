@@ -60,29 +60,20 @@ impl Bodies for Inliner<'_, '_> {
 
 impl Inliner<'_, '_> {
     fn define(&mut self, call: EffectId, allocation: Option<EffectId>) -> Option<Definition> {
-        let (callees, class) = (self.symbol_table.callees?, self.caller.0);
-        let exact = allocation.and_then(|id| {
-            if let Insn::Typed(NEW, class) = *self.symbol_table.insn(id) {
-                Some(class)
-            } else {
-                None
-            }
-        });
-        let target = callees.target(class.name, self.symbol_table.insn(call), exact)?;
+        let callees = self.symbol_table.callees?;
+        let (class, _) = self.caller;
+        let exact_class = match allocation.map(|id| self.symbol_table.insn(id)) {
+            Some(&Insn::Typed(NEW, made)) => Some(made),
+            _ => None,
+        };
+        let target = callees.target(class.name, self.symbol_table.insn(call), exact_class)?;
+        if !self.admits(callees, target) {
+            return None;
+        }
         let Target {
             class: owner,
             method,
         } = target;
-        let is_compatible = owner.version <= class.version
-            && (method.flags ^ self.caller.1.flags) & access::STRICT == 0;
-        let is_allowed =
-            || self.may_call.is_some() || callees.summary(target, 1).is_some_and(|it| it.is_leaf);
-        if method.code_length() > self.largest.min(LARGEST_CALLEE)
-            || !is_compatible
-            || !is_allowed()
-        {
-            return None;
-        }
         let body = decode(method.code()?, method, &PoolAdditions::new(&owner.pool)).ok()?;
         if !self.can_move(callees, owner.name, &body)
             || callees.may_initialize(target, self.symbol_table)
@@ -90,12 +81,14 @@ impl Inliner<'_, '_> {
             return None;
         }
         let constraints = verify(&body, method, owner.version).ok()?;
+        // A body of the caller's own class is verified whenever the caller is.
         if owner.name == class.name {
             self.constraints.extend(&constraints);
         }
         constraints
             .implied_by(self.constraints, callees.hierarchy)
             .ok()?;
+
         let mut flow = lift(&body, method, self.symbol_table).ok()?;
         if !method.is_static() {
             self.check_receiver(&mut flow)?;
@@ -108,8 +101,24 @@ impl Inliner<'_, '_> {
         })
     }
 
+    /// Whether the target's declaration, size and summary allow inlining it.
+    fn admits(&self, callees: &Callees, target: Target) -> bool {
+        let (class, caller) = self.caller;
+        let has_same_float_mode = (target.method.flags ^ caller.flags) & access::STRICT == 0;
+        target.method.code_length() <= self.largest.min(LARGEST_CALLEE)
+            && target.class.version <= class.version
+            && has_same_float_mode
+            && (self.may_call.is_some()
+                || callees
+                    .summary(target, 1)
+                    .is_some_and(|summary| summary.is_leaf))
+    }
+
+    /// Whether `body`, of the class `owner`, does the same in the caller's class.
     fn can_move(&self, callees: &Callees, owner: Name, body: &Body) -> bool {
-        let (home, is_foreign) = (self.caller.0.name, owner != self.caller.0.name);
+        let (class, _) = self.caller;
+        let home = class.name;
+        let is_foreign = owner != home;
         let sees = |class: Name| !is_foreign || callees.sees_class(home, class);
         let can_move = |insn: &Insn| match *insn {
             Insn::Plain(MONITORENTER | MONITOREXIT) | Insn::Jsr(_) => false,
@@ -120,6 +129,7 @@ impl Inliner<'_, '_> {
             | Insn::Typed(_, class)
             | Insn::NewMultiArray(class, _) => sees(class),
             Insn::Field(opcode, field) => {
+                // Even in its own class, a store to a final field only links in an initializer.
                 let is_store = matches!(opcode, PUTFIELD | PUTSTATIC);
                 let is_overlooked = opcode == GETFIELD && self.overlooked == Some(field.class);
                 !is_foreign && !is_store || is_overlooked || callees.links(home, &field, is_store)
@@ -129,9 +139,10 @@ impl Inliner<'_, '_> {
                     || opcode == INVOKESPECIAL && !insn.is_constructor_call();
                 let is_overlooked =
                     insn.is_constructor_call() && self.overlooked == Some(method.class);
-                (!is_foreign
+                let does_same = !is_foreign
                     || is_overlooked
-                    || !is_bound_to_class && callees.links(home, &method, false))
+                    || !is_bound_to_class && callees.links(home, &method, false);
+                does_same
                     && !inspects_stack(&method)
                     && self.may_call.is_none_or(|may_call| may_call(&method))
             }
@@ -147,40 +158,39 @@ impl Inliner<'_, '_> {
 
     /// A call fails on a null receiver before the body does anything.
     fn check_receiver(&mut self, flow: &mut Flow) -> Option<()> {
-        let (this, entry) = (flow.params[0], &flow.blocks[Flow::ENTRY]);
+        let this = flow.params[0];
+        let entry = &flow.blocks[Flow::ENTRY];
         let first = entry
             .insts
             .iter()
-            .find_map(|inst| Some((self.symbol_table.symbols.effects[inst.effect()?], inst)));
-        let is_caught = !entry.exit.catches().is_empty();
-        if is_caught
-            || !first.is_some_and(|(effect, inst)| effect.dereferences && inst.args[0] == this)
-        {
-            let operation = Operation::Effect {
+            .find_map(|inst| Some((inst.effect()?, inst)));
+        let starts_with_check = first.is_some_and(|(id, inst)| {
+            self.symbol_table.symbols.effects[id].dereferences && inst.args[0] == this
+        });
+        // The body's own handlers must not catch what the call throws.
+        if starts_with_check && entry.exit.catches().is_empty() {
+            return Some(());
+        }
+        let check = Inst {
+            operation: Operation::Effect {
                 id: self.symbol_table.null_check()?,
                 is_safe: false,
-            };
-            let result = Some(flow.add_value(Ty::Ref, Source::Result));
-            flow.blocks[Flow::ENTRY].insts.insert(
-                0,
-                Inst {
-                    operation,
-                    args: [this][..].into(),
-                    result,
-                    site: Site::default(),
-                },
-            );
-        }
+            },
+            args: [this][..].into(),
+            result: Some(flow.add_value(Ty::Ref, Source::Result)),
+            site: Site::default(),
+        };
+        flow.blocks[Flow::ENTRY].insts.insert(0, check);
         Some(())
     }
 
     /// How the caller calls itself.
     pub fn recursion(&mut self) -> Option<Recursion> {
-        let (callees, (class, method)) = (self.symbol_table.callees?, self.caller);
+        let callees = self.symbol_table.callees?;
+        let (class, method) = self.caller;
         let runs_itself = |&id: &EffectId| {
-            callees
-                .target(class.name, self.symbol_table.insn(id), None)
-                .is_some_and(|it| it.method.member() == method.member())
+            let target = callees.target(class.name, self.symbol_table.insn(id), None);
+            target.is_some_and(|target| target.method.member() == method.member())
         };
         let calls: Vec<_> = self
             .symbol_table
@@ -194,20 +204,23 @@ impl Inliner<'_, '_> {
         } else {
             Some(self.symbol_table.null_check()?)
         };
-        let locals = (0..)
-            .zip(method.entry_locals().ok()?)
-            .filter(|local| local.1 != Type::Top);
-        // `this` keeps its slot, so a new receiver gets another.
-        let params = locals.map(|(slot, local)| {
-            (
-                (slot > 0 || method.is_static()).then_some(slot),
-                self.symbol_table.class_of_type(local),
-            )
-        });
+        let mut params = Vec::new();
+        for (slot, local) in (0..).zip(method.entry_locals().ok()?) {
+            if local == Type::Top {
+                continue;
+            }
+            // `this` keeps its slot, so a new receiver gets another.
+            let variable = if slot == 0 && !method.is_static() {
+                None
+            } else {
+                Some(slot)
+            };
+            params.push((variable, self.symbol_table.class_of_type(local)));
+        }
         Some(Recursion {
-            params: params.collect(),
             calls,
             receiver_check,
+            params,
         })
     }
 }

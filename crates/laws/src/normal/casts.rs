@@ -1,95 +1,89 @@
 //! Finds what class a value must have, and drops the casts that cannot fail.
+//!
+//! A value's class is known from how it was made, from a cast or a handler that it has passed, or
+//! from a declaration that the verifier enforces. The verifier enforces no interface, so a
+//! declaration of one shows nothing. A merge is known if all that flows into it is, which holds by
+//! induction round a loop.
 
-use super::edit::{Edit, effects};
-use super::{Normal, Normalizer};
-use pegjava_classfile::OBJECT;
+use super::form::{Edit, Normal, effects};
+use super::normalizer::Normalizer;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Name, Type, array_of, element_class};
-use pegjava_peg::{Const, Flow, Inst, Operation, Source, Value};
+use pegjava_classfile::{Insn, Name, OBJECT, Type, array_of, element_class};
+use pegjava_peg::{ClassId, Const, Flow, Inst, Operation, Source, Value};
 use pegjava_program::PseudoInsn;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::LazyCell;
 
 pub(super) const CLONE: [&str; 3] = [OBJECT, "clone", "()Ljava/lang/Object;"];
+/// A class name has at most this many dimensions.
+const MOST_DIMENSIONS: usize = 255;
 
 /// Where each value comes from.
 pub(super) struct Origins<'f> {
     pub flow: &'f Flow,
+    /// The instruction that yields each result.
     pub insts: FxHashMap<Value, &'f Inst>,
+    /// What the edges pass for each parameter of a block.
     merged: FxHashMap<Value, Vec<Value>>,
-    caught: FxHashMap<Value, Vec<Option<pegjava_peg::ClassId>>>,
+    /// For each exception of a handler, the classes that lead there. `None` stands for any.
+    caught: FxHashMap<Value, Vec<Option<ClassId>>>,
 }
 
 impl<'f> Origins<'f> {
     pub fn new(flow: &'f Flow) -> Self {
-        let mut origins = Origins {
-            flow,
-            insts: flow.defining_insts(),
-            merged: FxHashMap::default(),
-            caught: FxHashMap::default(),
-        };
+        let mut merged = FxHashMap::<_, Vec<_>>::default();
+        let mut caught = FxHashMap::<_, Vec<_>>::default();
         for block in flow.blocks.iter() {
-            for (number, edge) in block.edges.iter().enumerate() {
-                let target = &flow.blocks[edge.target];
-                target
-                    .params
-                    .iter()
-                    .zip(&edge.args)
-                    .for_each(|(&param, &arg)| origins.merged.entry(param).or_default().push(arg));
-                if let Some((&class, exception)) = block
-                    .exit
-                    .catches()
-                    .get(number)
-                    .zip(target.insts.first().and_then(|it| it.result))
+            for edge in &block.edges {
+                for (&param, &arg) in flow.blocks[edge.target].params.iter().zip(&edge.args) {
+                    merged.entry(param).or_default().push(arg);
+                }
+            }
+            for (&class, edge) in block.exit.catches().iter().zip(&block.edges) {
+                if let Some(exception) = flow.blocks[edge.target]
+                    .insts
+                    .first()
+                    .and_then(|catch| catch.result)
                 {
-                    origins.caught.entry(exception).or_default().push(class);
+                    caught.entry(exception).or_default().push(class);
                 }
             }
         }
-        origins
+        Origins {
+            flow,
+            insts: flow.defining_insts(),
+            merged,
+            caught,
+        }
     }
 }
 
 impl Normalizer<'_, '_, '_> {
     pub(super) fn drop_redundant_casts(&mut self, form: &mut Normal) {
-        let origins = std::cell::LazyCell::new(|| Origins::new(&form.flow));
-        let is_redundant = |inst: &Inst| match self.insn(inst) {
-            Some(&Insn::Typed(CHECKCAST, class)) => self.is_instance(&origins, inst.args[0], class),
-            _ => false,
-        };
-        let redundant = effects(&form.flow).filter(|it| is_redundant(it.1));
-        let edits = redundant
-            .map(|(spot, cast)| (spot, Edit::Remove(Some(cast.args[0]))))
-            .collect();
+        let origins = LazyCell::new(|| Origins::new(&form.flow));
+        let mut edits = Vec::new();
+        for (spot, inst) in effects(&form.flow) {
+            if let Some(&Insn::Typed(CHECKCAST, class)) = self.insn(inst)
+                && self.is_instance(&origins, inst.args[0], class)
+            {
+                edits.push((spot, Edit::Remove(Some(inst.args[0]))));
+            }
+        }
         form.apply("redundant-cast", edits);
     }
 
     /// Whether the value is null or an instance of the class.
     pub(super) fn is_instance(&self, origins: &Origins, value: Value, class: Name) -> bool {
-        let (mut pending, mut seen) = (vec![(value, class)], FxHashSet::default());
+        let mut pending = vec![(value, class)];
+        let mut seen = FxHashSet::default();
         while let Some((value, class)) = pending.pop() {
             if class == OBJECT || !seen.insert((value, class)) {
                 continue;
             }
             let holds = match origins.flow.values[value].source {
-                Source::Const(constant) => {
-                    constant == Const::Null || self.is_subtype("java/lang/String".into(), class)
-                }
-                Source::Param(0)
-                    if !self.at.1.is_static() && self.is_subtype(self.at.1.class, class) =>
-                {
-                    self.is_enforced(self.at.1.class)
-                }
-                Source::Param(position) => {
-                    let declared = self
-                        .at
-                        .1
-                        .entry_locals()
-                        .unwrap_or_default()
-                        .into_iter()
-                        .filter(|it| *it != Type::Top)
-                        .nth(position.into());
-                    self.is_declared_as(declared, class)
-                }
+                Source::Const(Const::Null) => true,
+                Source::Const(_) => self.is_subtype("java/lang/String".into(), class),
+                Source::Param(position) => self.is_parameter_instance(position, class),
                 Source::Merge(_) => {
                     pending.extend(
                         origins
@@ -113,6 +107,20 @@ impl Normalizer<'_, '_, '_> {
         true
     }
 
+    fn is_parameter_instance(&self, position: u16, class: Name) -> bool {
+        let (_, method) = self.at;
+        // In a constructor, the type of `this` among the locals does not name the class.
+        if position == 0 && !method.is_static() && self.is_subtype(method.class, class) {
+            return self.is_enforced(method.class);
+        }
+        let mut declared = method
+            .entry_locals()
+            .unwrap_or_default()
+            .into_iter()
+            .filter(|&local| local != Type::Top);
+        self.is_declared_as(declared.nth(position.into()), class)
+    }
+
     /// Whether the instruction yields an instance of the class, provided that what it adds to `needs` holds.
     fn yields(
         &self,
@@ -121,30 +129,46 @@ impl Normalizer<'_, '_, '_> {
         class: Name,
         needs: &mut Vec<(Value, Name)>,
     ) -> bool {
-        /// A class name has at most this many dimensions.
-        const MOST_DIMENSIONS: usize = 255;
         if inst.operation == Operation::Catch {
-            let mut caught = inst
+            let name_of = |caught: &Option<ClassId>| {
+                caught.map_or("java/lang/Throwable".into(), |id| {
+                    self.symbol_table.class_name(id)
+                })
+            };
+            let mut classes = inst
                 .result
-                .and_then(|it| origins.caught.get(&it))
+                .and_then(|exception| origins.caught.get(&exception))
                 .into_iter()
                 .flatten();
-            return caught.all(|it| {
-                self.is_subtype(
-                    it.map_or("java/lang/Throwable".into(), |it| {
-                        self.symbol_table.class_name(it)
-                    }),
-                    class,
-                )
-            });
+            return classes.all(|caught| self.is_subtype(name_of(caught), class));
         }
         let Some(insn) = self.insn(inst) else {
             return false;
         };
-        let passes_on = match *insn {
+        if let Some(needed) = self.class_needed_of_operand(insn, class) {
+            needs.push((inst.args[0], needed));
+            return true;
+        }
+        let declared = insn.declared_result().ok().flatten();
+        // These make or check their result, so even an interface is certain.
+        let is_exact = matches!(insn, Insn::Typed(..) | Insn::NewMultiArray(..))
+            || matches!(
+                self.pseudo(inst),
+                Some((PseudoInsn::Lambda | PseudoInsn::Array, ..))
+            );
+        match declared {
+            Some(Type::Object(made)) if is_exact => self.is_subtype(made, class),
+            _ => self.is_declared_as(declared, class),
+        }
+    }
+
+    /// For an instruction whose result is of `class` if its first operand is of the class returned.
+    fn class_needed_of_operand(&self, insn: &Insn, class: Name) -> Option<Name> {
+        match *insn {
             Insn::Typed(CHECKCAST, checked) if !self.is_subtype(checked, class) => Some(class),
-            Insn::Invoke(INVOKEVIRTUAL, it)
-                if [it.class, it.name, it.descriptor] == CLONE && class.starts_with('[') =>
+            Insn::Invoke(INVOKEVIRTUAL, callee)
+                if [callee.class, callee.name, callee.descriptor] == CLONE
+                    && class.starts_with('[') =>
             {
                 Some(class)
             }
@@ -153,35 +177,29 @@ impl Normalizer<'_, '_, '_> {
                 Some(array_of(class))
             }
             _ => None,
-        };
-        needs.extend(passes_on.map(|class| (inst.args[0], class)));
-        let declared = insn.declared_result().ok().flatten();
-        let is_exact = matches!(insn, Insn::Typed(..) | Insn::NewMultiArray(..))
-            || PseudoInsn::of(insn)
-                .is_some_and(|it| matches!(it.0, PseudoInsn::Lambda | PseudoInsn::Array));
-        passes_on.is_some()
-            || self.is_declared_as(declared, class)
-            || is_exact && matches!(declared, Some(Type::Object(it)) if self.is_subtype(it, class))
+        }
     }
 
     fn is_declared_as(&self, declared: Option<Type>, class: Name) -> bool {
         matches!(declared, Some(Type::Object(declared)) if self.is_subtype(declared, class) && self.is_enforced(declared))
     }
 
-    /// The verifier lets any object stand for an interface.
+    /// Whether the verifier holds values to this type. It lets any object stand for an interface.
     fn is_enforced(&self, class: Name) -> bool {
-        element_class(class).is_none_or(|it| {
-            self.side
-                .program
-                .hierarchy
-                .find(it)
-                .is_some_and(|it| !it.is_interface())
-        })
+        let Some(element) = element_class(class) else {
+            return true;
+        };
+        self.side
+            .program
+            .hierarchy
+            .find(element)
+            .is_some_and(|found| !found.is_interface())
     }
 
+    /// Whether a cast from `class` to `wider` certainly succeeds.
     pub(super) fn is_subtype(&self, class: Name, wider: Name) -> bool {
         let hierarchy = self.side.program.hierarchy;
-        match [class, wider].map(|it| Type::Object(it).element()) {
+        match [class, wider].map(|name| Type::Object(name).element()) {
             [Some(Type::Object(element)), Some(Type::Object(wider))] => {
                 self.is_subtype(element, wider)
             }

@@ -1,51 +1,51 @@
 //! Spellings of control flow: a `throw` that a handler of the same method takes, and switches.
+//!
+//! A caught exception is never null, and a handler for any class takes it. So throwing it there is a
+//! jump. A switch is a test for each case, in any order, since no two cases are equal.
 
-use super::{Normal, Normalizer};
+use super::form::Normal;
+use super::normalizer::Normalizer;
 use pegjava_peg::{Action, Block, BlockId, Const, Edge, Exit, Flow, Inst, Relation, Source, Ty};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 
 const MOST_CASES_SPELLED_OUT: usize = 32;
 
 impl Normalizer<'_, '_, '_> {
-    /// Throwing what was caught to a handler for any exception is a jump. Before Java 11, javac closes a resource so.
+    /// Turns a throw of what was caught into a jump. Before Java 11, javac closes a resource with such a throw.
     pub(super) fn jump_to_handlers(&mut self, form: &mut Normal) {
         let flow = &mut form.flow;
         let handlers = flow.blocks.iter().filter(|block| block.is_handler());
         let caught: FxHashSet<_> = handlers.filter_map(|block| block.insts[0].result).collect();
-        let rethrows = |block: &Block| {
-            let is_throw =
-                |it: &Inst| self.action(it) == Some(Action::Throw) && caught.contains(&it.args[0]);
-            block.exit.catches() == [None] && block.insts.last().is_some_and(is_throw)
+        let is_rethrow = |inst: &mut Inst| {
+            self.action(inst) == Some(Action::Throw) && caught.contains(&inst.args[0])
         };
-        let throwers: Vec<_> = flow
+        let mut targets = BTreeSet::new();
+        for block in flow
             .blocks
-            .entries()
-            .filter(|it| rethrows(it.1))
-            .map(|it| it.0)
-            .collect();
-        for &id in &throwers {
-            let Some(throw) = flow.blocks[id].insts.pop() else {
+            .iter_mut()
+            .filter(|block| block.exit.catches() == [None])
+        {
+            let Some(throw) = block.insts.pop_if(is_rethrow) else {
                 continue;
             };
-            flow.blocks[id].keep_only_edge(0);
-            flow.blocks[id].edges[0].args.push(throw.args[0]);
+            block.keep_only_edge(0);
+            block.edges[0].args.push(throw.args[0]);
+            targets.insert(block.edges[0].target);
             form.steps.push(("local-throw", throw.site));
         }
-        let targets: std::collections::BTreeSet<_> = throwers
-            .iter()
-            .map(|&id| flow.blocks[id].edges[0].target)
-            .collect();
-        targets
-            .into_iter()
-            .for_each(|handler| open_to_jumps(flow, handler));
-        if !throwers.is_empty() {
+        for &handler in &targets {
+            open_to_jumps(flow, handler);
+        }
+        if !targets.is_empty() {
             flow.clean_up();
         }
     }
 
     /// Turns each small switch into a test for each case, and says whether there was any.
     pub(super) fn spell_out_switches(&mut self, form: &mut Normal) -> bool {
-        let (flow, before) = (&mut form.flow, form.steps.len());
+        let flow = &mut form.flow;
+        let steps_before = form.steps.len();
         for id in flow.blocks.ids() {
             let Block {
                 exit: Exit::Switch(table, key),
@@ -78,32 +78,29 @@ impl Normalizer<'_, '_, '_> {
             form.steps.push(("switch-as-tests", exit_site));
         }
         flow.clean_up();
-        form.steps.len() > before
+        form.steps.len() > steps_before
     }
 }
 
 /// Moves the handler's first instruction to a block of its own, so that the rest takes the exception as a parameter.
 fn open_to_jumps(flow: &mut Flow, handler: BlockId) {
     let catch = flow.blocks[handler].insts.remove(0);
-    let params: Vec<_> = flow.blocks[handler]
-        .params
-        .clone()
+    let old_params = flow.blocks[handler].params.clone();
+    let params: Vec<_> = old_params
         .iter()
-        .map(|&it| flow.values.push(flow.values[it]))
+        .map(|&param| flow.values.push(flow.values[param]))
         .collect();
-    let (caught, merged) = (
-        flow.add_value(Ty::Ref, Source::Result),
-        catch.result.expect("a handler has an exception"),
-    );
+    let caught = flow.add_value(Ty::Ref, Source::Result);
+    let merged = catch.result.expect("a handler has an exception");
     flow.values[merged].source = Source::Merge(None);
     flow.blocks[handler].params.push(merged);
+
+    let onward = Edge {
+        target: handler,
+        args: params.iter().copied().chain([caught]).collect(),
+    };
     let landing = flow.blocks.push(Block {
-        edges: [Edge {
-            target: handler,
-            args: params.iter().copied().chain([caught]).collect(),
-        }]
-        .into_iter()
-        .collect(),
+        edges: [onward].into_iter().collect(),
         params,
         exit: Exit::Goto,
         exit_site: catch.site,
@@ -114,9 +111,9 @@ fn open_to_jumps(flow: &mut Flow, handler: BlockId) {
         order: flow.blocks[handler].order,
     });
     for block in flow.blocks.iter_mut() {
-        let thrown = block.edges.iter_mut().take(block.exit.catches().len());
-        thrown
-            .filter(|edge| edge.target == handler)
-            .for_each(|edge| edge.target = landing);
+        let exception_edges = block.edges.iter_mut().take(block.exit.catches().len());
+        for edge in exception_edges.filter(|edge| edge.target == handler) {
+            edge.target = landing;
+        }
     }
 }

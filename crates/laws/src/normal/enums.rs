@@ -1,14 +1,21 @@
 //! A switch on an enum tests the ordinal, or the constant's name if the enum does not ship with the program.
+//!
+//! Compilers switch on `table[constant.ordinal()]`, and number the cases as they please. Where a
+//! table's content is known and nothing but such a lookup reads it, the numbers are replaced by what
+//! they stand for. Reading the table keeps its one effect: filling it initializes the enums.
 
-use super::edit::{Edit, Spot, append, effect_inst, effects, straight, straight_effects};
-use super::{Normal, Normalizer, Pair};
+use super::casts::{CLONE, Origins};
+use super::form::{Edit, Normal, append, effect_inst, effects, straight, straight_effects};
+use super::normalizer::Normalizer;
+use super::pair::Pair;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name};
 use pegjava_lift::SymbolTable;
-use pegjava_peg::{Action, BlockId, CaseTable, Const, EffectId, Exit, Flow, Inst, Site, Ty};
-use pegjava_program::PseudoInsn;
-use pegjava_program::{ENUM, Ordinals, SwitchTable, SwitchTables, names_table};
-use rustc_hash::{FxHashMap, FxHashSet};
+use pegjava_peg::{
+    Action, BlockId, CaseTable, Const, EffectId, Exit, Flow, FlowIndex, Inst, Site, Spot, Ty, Use,
+};
+use pegjava_program::{ENUM, Ordinals, PseudoInsn, SwitchTable, SwitchTables, names_table};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 const DEEPEST_CONSTRUCTORS: usize = 6;
@@ -18,8 +25,11 @@ struct EnumSwitch {
     table: Arc<SwitchTable>,
     /// All that are filled when this one is.
     tables: Arc<SwitchTables>,
+    /// The effect that yields the table.
     read: Spot,
+    /// The load from it.
     lookup: Spot,
+    /// The block that ends in the switch.
     block: BlockId,
 }
 
@@ -31,75 +41,74 @@ impl Pair<'_, '_, '_> {
         else {
             return;
         };
-        for (side, switches) in [old, new]
-            .into_iter()
-            .enumerate()
-            .filter(|it| !it.1.is_empty())
-        {
-            self.normalizer(side).rekey(&mut forms[side], &switches);
+        for (side, switches) in [old, new].iter().enumerate() {
+            self.normalizer(side)
+                .replace_tables(&mut forms[side], switches);
         }
     }
 }
 
 impl Normalizer<'_, '_, '_> {
-    fn member(&self, inst: &Inst) -> Option<Member> {
-        if let Insn::Field(_, member) | Insn::Invoke(_, member) = *self.insn(inst)? {
-            Some(member)
-        } else {
-            None
-        }
-    }
-
+    /// `None` if the flow uses a table in any other way.
     fn enum_switches(&self, flow: &Flow) -> Option<Vec<EnumSwitch>> {
-        let reads: Vec<_> = effects(flow)
-            .filter(|it| self.member(it.1).is_some_and(names_table))
+        let reads: Vec<_> = flow
+            .effects()
+            .filter(|&spot| self.member(flow.inst(spot)).is_some_and(names_table))
             .collect();
         if reads.is_empty() {
             return Some(Vec::new());
         }
-        let uses = flow.use_counts();
-        let origins = super::casts::Origins::new(flow);
-        let loads = effects(flow).filter(|it| self.insn(it.1) == Some(&Insn::Plain(IALOAD)));
-        let loads_by_array: FxHashMap<_, _> = loads
-            .map(|(spot, load)| (load.args[0], (spot, load)))
-            .collect();
-        let mut switches_by_key = FxHashMap::default();
-        for (id, block) in flow.blocks.entries() {
-            if let Exit::Switch(_, key) = block.exit {
-                switches_by_key.insert(key, id);
-            }
-        }
-        let switch = |(read, inst): (Spot, &Inst)| {
-            let table = self.side.program.switch_table(self.insn(inst)?)?;
-            let tables = self.side.program.switch_tables(self.insn(inst)?)?;
-            let &(lookup, load) = loads_by_array.get(&inst.result?)?;
-            let ordinal = origins.insts.get(&load.args[1])?;
-            let is_ordinal = self
-                .member(ordinal)
-                .is_some_and(|it| it.class == ENUM && it.name == "ordinal")
-                && self.is_instance(&origins, ordinal.args[0], table.of);
-            let block = *switches_by_key.get(&load.result?)?;
-            let is_only_looked_up = uses[inst.result?] == 1 && uses[load.result?] == 1;
-            (is_ordinal && is_only_looked_up).then_some(EnumSwitch {
-                table,
-                tables,
-                read,
-                lookup,
-                block,
-            })
+        let index = FlowIndex::new(flow);
+        let origins = Origins::new(flow);
+        reads
+            .into_iter()
+            .map(|read| self.enum_switch(&origins, &index, read))
+            .collect()
+    }
+
+    fn enum_switch(&self, origins: &Origins, index: &FlowIndex, read: Spot) -> Option<EnumSwitch> {
+        let flow = origins.flow;
+        let insn = self.insn(flow.inst(read))?;
+        let table = self.side.program.switch_table(insn)?;
+        let tables = self.side.program.switch_tables(insn)?;
+        let &[Use::Operand(lookup, 0)] = index.uses(flow.inst(read).result?) else {
+            return None;
         };
-        reads.into_iter().map(switch).collect()
+        let load = flow.inst(lookup);
+        if self.insn(load) != Some(&Insn::Plain(IALOAD)) {
+            return None;
+        }
+        let &[Use::Exit(block)] = index.uses(load.result?) else {
+            return None;
+        };
+        // The ordinal of another enum's constant could lie outside the table.
+        let ordinal = origins.insts.get(&load.args[1])?;
+        let is_ordinal = self
+            .member(ordinal)
+            .is_some_and(|method| method.class == ENUM && method.name == "ordinal")
+            && self.is_instance(origins, ordinal.args[0], table.of);
+        if !is_ordinal || !matches!(flow.blocks[block].exit, Exit::Switch(..)) {
+            return None;
+        }
+        Some(EnumSwitch {
+            table,
+            tables,
+            read,
+            lookup,
+            block,
+        })
     }
 
     /// What filling a table does: it initializes the enums, and fails if one of them has no constants yet.
     fn effects_of_filling(&mut self, tables: &SwitchTables) -> Vec<EffectId> {
         let program = self.side.program;
+        let (_, method) = self.at;
         let mut effects = Vec::new();
         for &class in &tables.initializes {
             effects.push(self.initialization(class));
             if program.ships(class)
                 && !program.is_silent(class)
-                && program.early_code(class).may_run(self.at.1)
+                && program.early_code(class).may_run(method)
             {
                 effects.push(self.initialization(format!("the constants of {class}").into()));
             }
@@ -107,43 +116,11 @@ impl Normalizer<'_, '_, '_> {
         effects
     }
 
-    fn rekey(&mut self, form: &mut Normal, switches: &[EnumSwitch]) {
+    fn replace_tables(&mut self, form: &mut Normal, switches: &[EnumSwitch]) {
         let mut definitions = Vec::new();
-        for &EnumSwitch {
-            ref table,
-            ref tables,
-            read,
-            lookup,
-            block,
-        } in switches
-        {
-            let Exit::Switch(id, _) = &mut form.flow.blocks[block].exit else {
-                continue;
-            };
-            let old = self.symbol_table.symbols.tables[*id].clone();
-            let named = table
-                .keys
-                .iter()
-                .map(|(&name, &key)| (name, old.arm(key)))
-                .filter(|it| it.1 != old.arm(0));
-            let (names, arms): (Vec<_>, Vec<_>) = named.unzip();
-            let ordinals = self
-                .ordinals(table.of)
-                .and_then(|all| names.iter().map(|it| all.get(it).copied()).collect());
-            let case = ordinals.is_none().then(|| {
-                self.effect(&PseudoInsn::Case.insn(&format!("{} {names:?}", table.of), "(I)I"))
-            });
-            let keys: Vec<i32> = ordinals.unwrap_or_else(|| (0..).take(names.len()).collect());
-            let mut cases: Vec<_> = keys.into_iter().zip(arms).collect();
-            cases.sort_unstable();
-            // The edge of the default comes last.
-            let edges = &mut form.flow.blocks[block].edges;
-            edges.push(edges[old.arm(0) as usize].clone());
-            let default = edges.len() as u32 - 1;
-            if let Exit::Switch(id, _) = &mut form.flow.blocks[block].exit {
-                *id = self.symbol_table.table_id(CaseTable { cases, default });
-            }
-            let initializations = self.effects_of_filling(tables);
+        for switch in switches {
+            let case_of_ordinal = self.renumber_cases(&mut form.flow, switch);
+            let initializations = self.effects_of_filling(&switch.tables);
             let reading = straight([], |flow| {
                 let insts = initializations
                     .iter()
@@ -153,51 +130,87 @@ impl Normalizer<'_, '_, '_> {
             });
             let looking_up = straight([Ty::Ref, Ty::I32], |flow| {
                 let ordinal = flow.params[1];
-                Some(case.map_or(ordinal, |case| append(flow, case, &[ordinal], Ty::I32)))
+                Some(
+                    case_of_ordinal.map_or(ordinal, |case| append(flow, case, &[ordinal], Ty::I32)),
+                )
             });
-            definitions.extend([(read, reading), (lookup, looking_up)]);
+            definitions.extend([(switch.read, reading), (switch.lookup, looking_up)]);
         }
-        definitions.sort_by_key(|it| it.0);
+        definitions.sort_by_key(|&(spot, _)| spot);
         form.expand("enum-switch", &definitions);
     }
 
-    /// For an enum of the program.
+    /// Makes the switch test ordinals. If those are not known, it tests the result of the effect that is returned.
+    fn renumber_cases(&mut self, flow: &mut Flow, switch: &EnumSwitch) -> Option<EffectId> {
+        let table = &switch.table;
+        let block = &mut flow.blocks[switch.block];
+        let Exit::Switch(id, _) = &mut block.exit else {
+            unreachable!("the block was found by its switch");
+        };
+        let old = self.symbol_table.symbols.tables[*id].clone();
+        // A constant that the table does not name has the number 0.
+        let default_arm = old.arm(0);
+        let cases = table.keys.iter().map(|(&name, &key)| (name, old.arm(key)));
+        let (names, arms): (Vec<_>, Vec<_>) = cases.filter(|&(_, arm)| arm != default_arm).unzip();
+        let ordinals = self
+            .ordinals(table.of)
+            .and_then(|all| names.iter().map(|name| all.get(name).copied()).collect());
+        let mut case_of_ordinal = None;
+        let keys: Vec<i32> = match ordinals {
+            Some(ordinals) => ordinals,
+            None => {
+                case_of_ordinal = Some(
+                    self.effect(&PseudoInsn::Case.insn(&format!("{} {names:?}", table.of), "(I)I")),
+                );
+                (0..).take(names.len()).collect()
+            }
+        };
+        let mut cases: Vec<_> = keys.into_iter().zip(arms).collect();
+        cases.sort_unstable();
+        // The edge of the default comes last.
+        block.edges.push(block.edges[default_arm as usize].clone());
+        *id = self.symbol_table.table_id(CaseTable {
+            cases,
+            default: block.edges.len() as u32 - 1,
+        });
+        case_of_ordinal
+    }
+
+    /// The ordinal of each constant of an enum of the program.
     fn ordinals(&self, class: Name) -> Option<Arc<Ordinals>> {
         let program = self.side.program;
         program.known.ordinals.get_or(class, || {
             let unit = program.unit(class)?;
             let initializer = unit.class.initializer()?;
             let mut symbol_table = SymbolTable::new(initializer, program.hierarchy);
-            Normalizer {
+            let mut normalizer = Normalizer {
                 side: self.side,
                 at: (unit, initializer),
                 symbol_table: &mut symbol_table,
-            }
-            .read_ordinals()
-            .map(Arc::new)
+            };
+            normalizer.read_ordinals().map(Arc::new)
         })
     }
 
-    /// For an enum's initializer.
+    /// Reads them from the enum's initializer, which this normalizer is for.
     fn read_ordinals(&mut self) -> Option<Ordinals> {
-        let class = self.at.1.class;
+        let (unit, _) = self.at;
         let flow = self.lift(self.at).ok()?;
         let insts = flow.defining_insts();
         let mut ordinals = Ordinals::default();
         let mut taken = FxHashSet::default();
         for (_, store) in effects(&flow) {
-            let Some(&Insn::Field(PUTSTATIC, field)) = self.insn(store) else {
-                continue;
-            };
-            let Some(call) = insts
-                .get(&store.args[0])
-                .filter(|it| field.class == class && self.passes_ordinal(it, DEEPEST_CONSTRUCTORS))
-            else {
-                continue;
-            };
-            let ordinal = flow.as_constant(call.args[2])?.integer()? as i32;
-            if !taken.insert(ordinal) || ordinals.insert(field.name.as_str(), ordinal).is_some() {
-                return None;
+            if let Some(&Insn::Field(PUTSTATIC, field)) = self.insn(store)
+                && field.class == unit.class.name
+                && let Some(call) = insts.get(&store.args[0])
+                && self.passes_ordinal(call, DEEPEST_CONSTRUCTORS)
+            {
+                let ordinal = flow.as_constant(call.args[2])?.integer()? as i32;
+                let is_new_ordinal = taken.insert(ordinal);
+                let is_new_name = ordinals.insert(field.name.as_str(), ordinal).is_none();
+                if !is_new_ordinal || !is_new_name {
+                    return None;
+                }
             }
         }
         Some(ordinals)
@@ -205,27 +218,32 @@ impl Normalizer<'_, '_, '_> {
 
     /// Whether this calls a constructor whose third operand becomes the ordinal.
     fn passes_ordinal(&mut self, call: &Inst, depth: usize) -> bool {
-        let Some(constructor) = self
-            .member(call)
-            .filter(|it| it.name == "<init>" && call.args.len() > 2)
+        let Some(constructor) = self.constructor(call) else {
+            return false;
+        };
+        if call.args.len() < 3 {
+            return false;
+        }
+        if constructor.class == ENUM {
+            return true;
+        }
+        if depth == 0 {
+            return false;
+        }
+        let Some(flow) = self
+            .side
+            .method(&constructor)
+            .and_then(|located| self.lift(located).ok())
         else {
             return false;
         };
-        constructor.class == ENUM
-            || depth > 0 && {
-                let Some(flow) = self
-                    .side
-                    .method(&constructor)
-                    .and_then(|it| self.lift(it).ok())
-                else {
-                    return false;
-                };
-                let first = flow.blocks[Flow::ENTRY]
-                    .insts
-                    .iter()
-                    .find(|it| it.effect().is_some() && it.args.starts_with(&flow.params[..3]));
-                first.is_some_and(|it| self.passes_ordinal(it, depth - 1))
-            }
+        let passes_operands_on =
+            |inst: &&Inst| inst.effect().is_some() && inst.args.starts_with(&flow.params[..3]);
+        let delegation = flow.blocks[Flow::ENTRY]
+            .insts
+            .iter()
+            .find(passes_operands_on);
+        delegation.is_some_and(|inst| self.passes_ordinal(inst, depth - 1))
     }
 
     /// ecj copies the array of an enum's values with `System.arraycopy`, and javac with `clone`.
@@ -234,46 +252,51 @@ impl Normalizer<'_, '_, '_> {
         let Some(&[read, length, allocation, copy]) = straight_effects(flow).as_deref() else {
             return;
         };
-        let (Some(array), Some(count), Some(result)) =
-            (read.result, length.result, allocation.result)
+        let [Some(array), Some(count), Some(result)] =
+            [read.result, length.result, allocation.result]
         else {
             return;
         };
-        let is_zero = |value| flow.as_constant(value) == Some(Const::I32(0));
-        let class = self.at.1.class;
-        // No array of a subclass is ever stored in the field.
-        let is_own = |it: Member| it.class == class && it.name.ends_with("$VALUES");
-        let copies = self.member(read).is_some_and(is_own)
-            && self.at.0.class.superclass.is_some_and(|it| it == ENUM)
-            && self.action(length) == Some(Action::Length)
-            && self.insn(allocation) == Some(&Insn::Typed(ANEWARRAY, class))
-            && (length.args[0], allocation.args[0]) == (array, count)
+        let (unit, _) = self.at;
+        let class = &unit.class;
+        // No array of a subclass is ever stored in that field.
+        let reads_values = class
+            .superclass
+            .is_some_and(|superclass| superclass == ENUM)
             && self
-                .member(copy)
-                .is_some_and(|it| it.class == "java/lang/System" && it.name == "arraycopy")
-            && matches!(copy.args[..], [from, start, to, offset, copied] if [from, to, copied] == [array, result, count] && is_zero(start) && is_zero(offset));
-        if copies {
-            let [class, name, descriptor] = super::casts::CLONE.map(Name::from);
-            let clone = self.effect(&Insn::Invoke(
-                INVOKEVIRTUAL,
-                Member {
-                    class,
-                    name,
-                    descriptor,
-                    in_interface: false,
-                },
-            ));
-            let spots: Vec<_> = effects(flow).map(|it| it.0).collect();
-            let cloning =
-                Edit::Replace(effect_inst(clone, &[array], Some(result), allocation.site));
-            form.apply(
-                "enum-values",
-                vec![
-                    (spots[1], Edit::Remove(None)),
-                    (spots[2], cloning),
-                    (spots[3], Edit::Remove(None)),
-                ],
-            );
+                .member(read)
+                .is_some_and(|field| field.class == class.name && field.name.ends_with("$VALUES"));
+        let allocates_alike = self.action(length) == Some(Action::Length)
+            && self.insn(allocation) == Some(&Insn::Typed(ANEWARRAY, class.name))
+            && length.args[0] == array
+            && allocation.args[0] == count;
+        let &[from, start, to, offset, copied] = &copy.args[..] else {
+            return;
+        };
+        let copies_all = self
+            .member(copy)
+            .is_some_and(|method| method.class == "java/lang/System" && method.name == "arraycopy")
+            && [from, to, copied] == [array, result, count]
+            && [start, offset].map(|value| flow.as_constant(value)) == [Some(Const::I32(0)); 2];
+        if !(reads_values && allocates_alike && copies_all) {
+            return;
         }
+        let [class, name, descriptor] = CLONE.map(Name::from);
+        let clone = self.effect(&Insn::Invoke(
+            INVOKEVIRTUAL,
+            Member {
+                class,
+                name,
+                descriptor,
+                in_interface: false,
+            },
+        ));
+        let cloning = Edit::Replace(effect_inst(clone, &[array], Some(result), allocation.site));
+        let edits = flow
+            .effects()
+            .skip(1)
+            .zip([Edit::Remove(None), cloning, Edit::Remove(None)])
+            .collect();
+        form.apply("enum-values", edits);
     }
 }

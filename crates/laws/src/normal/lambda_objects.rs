@@ -1,9 +1,11 @@
 //! What the object that a lambda expression yields does, however it is made.
 //!
 //! One way is `invokedynamic`. The other is Soot's: a class with a field for each captured value.
+//! For the first, the method's code is what `LambdaMetafactory` would write. For the second it is the
+//! class's own, once it is seen that the object's fields only ever hold what was captured.
 
-use super::edit::{Edit, effects, straight_effects};
-use super::{Normal, Normalizer, SAME_LAMBDA};
+use super::form::{Edit, Normal, SAME_LAMBDA, effects, straight_effects};
+use super::normalizer::Normalizer;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, OBJECT, Type, access,
@@ -80,9 +82,8 @@ impl Normalizer<'_, '_, '_> {
     }
 
     fn of_call_site(&mut self, site: Site) -> Option<LambdaObject> {
-        let unit = self.at.0;
-        let &Insn::InvokeDynamic(site) =
-            unit.body(self.at.1).ok()?.insns.get(site.index as usize)?
+        let (unit, maker) = self.at;
+        let &Insn::InvokeDynamic(site) = unit.body(maker).ok()?.insns.get(site.index as usize)?
         else {
             return None;
         };
@@ -135,12 +136,7 @@ impl Normalizer<'_, '_, '_> {
             .canonical_body((unit, &method), &body, Naming::Resolved)
             .ok()?;
         let mut form = Normal::of(lift(&spelled, &method, self.symbol_table).ok()?);
-        Normalizer {
-            side: self.side,
-            at: (unit, &method),
-            symbol_table: self.symbol_table,
-        }
-        .normalize(&mut form, true);
+        self.of_method((unit, &method)).normalize(&mut form, true);
         Some(LambdaObject {
             implements: [interface, site.name, implemented],
             forwarder: form,
@@ -157,7 +153,7 @@ impl Normalizer<'_, '_, '_> {
             .side
             .program
             .unit(factory.class)
-            .filter(|it| it.is_lambda_class())?;
+            .filter(|unit| unit.is_lambda_class())?;
         let interface = unit.class.interfaces[0];
         // An ordinary class can be serialized where a lambda cannot, or in another form.
         if self
@@ -168,59 +164,35 @@ impl Normalizer<'_, '_, '_> {
         {
             return None;
         }
-        let method = unit
-            .class
-            .methods
+        let methods = &unit.class.methods;
+        let method = methods
             .iter()
-            .find(|it| !it.is_static() && it.name != "<init>")?;
-        let is_sound = unit
-            .class
-            .methods
-            .iter()
-            .all(|it| it.flags & access::SYNCHRONIZED == 0 && unit.verify(it).is_ok());
-        let fields = self
-            .captured_fields(factory)
-            .filter(|_| is_sound && method.flags & access::PUBLIC != 0)?;
-        let mut form = Normal::of(self.lift((unit, method)).ok()?);
-        let flow = &mut form.flow;
-        let this = flow.params.remove(0);
-        let captured: Vec<_> = fields
-            .iter()
-            .map(|it| flow.add_value(it.1, Source::Result))
-            .collect();
-        let capture = |inst: &Inst| match *self.insn(inst)? {
-            Insn::Field(GETFIELD, read) if inst.args[0] == this => {
-                fields.iter().position(|it| it.0 == read)
-            }
-            _ => None,
+            .find(|method| !method.is_static() && method.name != "<init>")?;
+        let is_plain = |method: &Method| {
+            method.flags & access::SYNCHRONIZED == 0 && unit.verify(method).is_ok()
         };
-        let edits = effects(flow)
-            .filter_map(|(spot, inst)| Some((spot, Edit::Remove(Some(captured[capture(inst)?])))))
+        if !methods.iter().all(is_plain) || method.flags & access::PUBLIC == 0 {
+            return None;
+        }
+        let fields = self.captured_fields(factory)?;
+        let flow = self.lift((unit, method)).ok()?;
+        let mut form = self.with_fields_as_parameters(flow, &fields)?;
+
+        let types: String = fields
+            .iter()
+            .map(|(field, _)| field.descriptor.as_str())
             .collect();
-        flow.params.splice(0..0, captured);
-        flow.values[this].source = Source::Result;
-        flow.non_null_params.clear();
-        (0..)
-            .zip(flow.params.clone())
-            .for_each(|(position, param)| flow.values[param].source = Source::Param(position));
-        form.apply(SAME_LAMBDA, edits);
-        (form.flow.use_counts()[this] == 0).then_some(())?;
-        let types: String = fields.iter().map(|it| it.0.descriptor.as_str()).collect();
-        let descriptor = format!("({types}{}", &method.descriptor[1..]).into();
         // Whoever made the lambda has initialized its own class.
+        let (home, _) = self.at;
         let as_static = Method {
-            class: self.at.1.class,
+            class: home.class.name,
             flags: access::STATIC,
             name: method.name,
-            descriptor,
+            descriptor: format!("({types}{}", &method.descriptor[1..]).into(),
             attributes: Default::default(),
         };
-        Normalizer {
-            side: self.side,
-            at: (self.at.0, &as_static),
-            symbol_table: self.symbol_table,
-        }
-        .normalize(&mut form, true);
+        self.of_method((home, &as_static))
+            .normalize(&mut form, true);
         Some(LambdaObject {
             implements: [interface, method.name, method.descriptor],
             forwarder: form,
@@ -229,36 +201,72 @@ impl Normalizer<'_, '_, '_> {
         })
     }
 
+    /// Lets an instance method take `fields` in place of `this`. `None` if it does more with `this` than read them.
+    fn with_fields_as_parameters(&self, mut flow: Flow, fields: &[(Member, Ty)]) -> Option<Normal> {
+        let this = flow.params.remove(0);
+        let captured: Vec<_> = fields
+            .iter()
+            .map(|&(_, ty)| flow.add_value(ty, Source::Result))
+            .collect();
+        let mut edits = Vec::new();
+        for (spot, inst) in effects(&flow) {
+            if let Some(Insn::Field(GETFIELD, read)) = self.insn(inst)
+                && inst.args[0] == this
+                && let Some(position) = fields.iter().position(|(field, _)| field == read)
+            {
+                edits.push((spot, Edit::Remove(Some(captured[position]))));
+            }
+        }
+        flow.params.splice(0..0, captured);
+        flow.values[this].source = Source::Result;
+        flow.non_null_params.clear();
+        for (position, &param) in (0..).zip(&flow.params) {
+            flow.values[param].source = Source::Param(position);
+        }
+        let mut form = Normal::of(flow);
+        form.apply(SAME_LAMBDA, edits);
+        if form.flow.use_counts()[this] == 0 {
+            Some(form)
+        } else {
+            None
+        }
+    }
+
     /// The field that each operand of the factory ends up in, if that is all it does.
     fn captured_fields(&mut self, factory: Member) -> Option<Vec<(Member, Ty)>> {
         let making = self.lift(self.side.method(&factory)?).ok()?;
         let [allocation, call] = straight_effects(&making)?[..] else {
             return None;
         };
-        let &Insn::Invoke(_, constructor) =
-            self.insn(call).filter(|it| it.is_constructor_call())?
-        else {
-            return None;
-        };
+        let constructor = self.constructor(call)?;
         let only_makes = self.insn(allocation) == Some(&Insn::Typed(NEW, factory.class))
             && call.args[1..] == making.params
             && making.blocks[Flow::ENTRY].exit == Exit::Return(call.result);
-        let building = self
-            .lift(self.side.method(&constructor).filter(|_| only_makes)?)
-            .ok()?;
+        if !only_makes {
+            return None;
+        }
+        let building = self.lift(self.side.method(&constructor)?).ok()?;
         let insts = straight_effects(&building)?;
         let (first, stores) = insts.split_first()?;
-        let starts_plainly = matches!(self.insn(first)?, Insn::Invoke(_, it) if it.class == OBJECT && it.name == "<init>")
-            && first.args[0] == building.params[0];
-        let mut fields = Vec::new();
-        for (store, &param) in stores.iter().zip(&building.params[1..]) {
+        let (&this, params) = building.params.split_first()?;
+        if self.constructor(first)?.class != OBJECT
+            || first.args[0] != this
+            || stores.len() != params.len()
+        {
+            return None;
+        }
+        let mut fields: Vec<(Member, Ty)> = Vec::new();
+        for (store, &param) in stores.iter().zip(params) {
             let &Insn::Field(PUTFIELD, field) = self.insn(store)? else {
                 return None;
             };
-            let is_new = fields.iter().all(|it: &(Member, _)| it.0 != field);
-            (is_new && store.args[..] == [first.result?, param]).then_some(())?;
+            if fields.iter().any(|&(earlier, _)| earlier == field)
+                || store.args[..] != [first.result?, param]
+            {
+                return None;
+            }
             fields.push((field, building.values[param].ty));
         }
-        (starts_plainly && stores.len() + 1 == building.params.len()).then_some(fields)
+        Some(fields)
     }
 }

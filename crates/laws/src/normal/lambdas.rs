@@ -2,9 +2,9 @@
 //!
 //! The class of a lambda is not compared: the JVM makes up its name.
 
-use super::edit::effects;
+use super::form::{LAMBDA_CLASS, Normal, SAME_LAMBDA, effects};
 use super::lambda_objects::{LambdaObject, LambdaType};
-use super::{LAMBDA_CLASS, Normal, Pair, Prover, SAME_LAMBDA};
+use super::pair::{Pair, Prover};
 use pegjava_classfile::Insn;
 use pegjava_classfile::opcode::*;
 use pegjava_peg::{EffectId, Inst, Operation, Site};
@@ -53,45 +53,8 @@ impl Pair<'_, '_, '_> {
                 .collect::<Vec<_>>()
         });
         for side in [1, 0] {
-            let mut by_type: FxHashMap<LambdaType, Vec<usize>> = FxHashMap::default();
-            for (position, other) in lambdas[1 - side].iter().enumerate() {
-                by_type
-                    .entry(other.object.lambda_type())
-                    .or_default()
-                    .push(position);
-            }
-            let mut replaced = FxHashMap::default();
-            for (position, own) in lambdas[side].iter().enumerate() {
-                if made[1 - side].contains(&own.id) || replaced.contains_key(&own.id) {
-                    continue;
-                }
-                let near = by_type
-                    .get(&own.object.lambda_type())
-                    .map(|it| nearest(it, position))
-                    .unwrap_or_default();
-                let others = near.into_iter().map(|it| &lambdas[1 - side][it]);
-                let mut free = others
-                    .filter(|other| !own.captures_nothing || !made[side].contains(&other.id))
-                    .take(MOST_CANDIDATES);
-                let mut is_alike = |other: &Lambda| {
-                    let objects = if side == 0 {
-                        [&own.object, &other.object]
-                    } else {
-                        [&other.object, &own.object]
-                    };
-                    self.are_alike(objects, proves)
-                };
-                let Some(other) = free.find(|other| is_alike(other)) else {
-                    continue;
-                };
-                forms[side].steps.push((SAME_LAMBDA, own.site));
-                if own.object.linking.is_none() || other.object.linking.is_none() {
-                    forms[side].steps.push((LAMBDA_CLASS, own.site));
-                }
-                replaced.insert(own.id, other.id);
-                made[side].remove(&own.id);
-                made[side].insert(other.id);
-            }
+            let replaced =
+                self.find_counterparts(side, &lambdas, &mut made, &mut forms[side], proves);
             for inst in forms[side]
                 .flow
                 .blocks
@@ -108,6 +71,60 @@ impl Pair<'_, '_, '_> {
                 lambda.id = replaced.get(&lambda.id).copied().unwrap_or(lambda.id);
             }
         }
+    }
+
+    /// For the lambdas that only `side` makes: the effect of an equivalent one on the other side.
+    ///
+    /// `made` has the effects that each side makes, and is kept up to date. `form` gets the steps.
+    fn find_counterparts(
+        &mut self,
+        side: usize,
+        lambdas: &[Vec<Lambda>; 2],
+        made: &mut [FxHashSet<EffectId>; 2],
+        form: &mut Normal,
+        proves: Prover,
+    ) -> FxHashMap<EffectId, EffectId> {
+        let others = &lambdas[1 - side];
+        let mut by_type: FxHashMap<LambdaType, Vec<usize>> = FxHashMap::default();
+        for (position, other) in others.iter().enumerate() {
+            by_type
+                .entry(other.object.lambda_type())
+                .or_default()
+                .push(position);
+        }
+        let mut replaced = FxHashMap::default();
+        for (position, own) in lambdas[side].iter().enumerate() {
+            if made[1 - side].contains(&own.id) || replaced.contains_key(&own.id) {
+                continue;
+            }
+            let of_same_type = by_type
+                .get(&own.object.lambda_type())
+                .map_or(&[][..], Vec::as_slice);
+            let near = nearest(of_same_type, position)
+                .into_iter()
+                .map(|position| &others[position]);
+            let is_free =
+                |other: &&Lambda| !own.captures_nothing || !made[side].contains(&other.id);
+            let counterpart = near.filter(is_free).take(MOST_CANDIDATES).find(|other| {
+                let objects = if side == 0 {
+                    [&own.object, &other.object]
+                } else {
+                    [&other.object, &own.object]
+                };
+                self.are_alike(objects, proves)
+            });
+            let Some(other) = counterpart else {
+                continue;
+            };
+            form.steps.push((SAME_LAMBDA, own.site));
+            if own.object.linking.is_none() || other.object.linking.is_none() {
+                form.steps.push((LAMBDA_CLASS, own.site));
+            }
+            replaced.insert(own.id, other.id);
+            made[side].remove(&own.id);
+            made[side].insert(other.id);
+        }
+        replaced
     }
 
     /// The effects that may make a lambda, in the order of the code.
@@ -165,7 +182,7 @@ impl Pair<'_, '_, '_> {
     /// Whether neither loads or verifies a class that may fail, and that the other does not.
     fn link_alike(&self, objects: [&LambdaObject; 2]) -> bool {
         (0..2).all(|side| {
-            let home = self.methods[side].0;
+            let (home, _) = self.methods[side];
             let program = self.programs.sides[side].program;
             let other = objects[1 - side].linking.as_ref();
             match &objects[side].linking {
@@ -188,7 +205,8 @@ impl Pair<'_, '_, '_> {
     /// A static method of the class that makes the lambda waits until that class is initialized, and fails if it has
     /// failed. That shows if the initializer makes the lambda, and hands it on.
     fn wait_alike(&self, objects: [&LambdaObject; 2]) -> bool {
-        let home = self.methods[0].1.class;
+        let [(_, maker), _] = self.methods;
+        let home = maker.class;
         let needs_home = |insn: &Insn| match insn {
             Insn::Invoke(INVOKESTATIC, callee) => callee.class == home,
             _ => PseudoInsn::of(insn)

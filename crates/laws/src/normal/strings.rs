@@ -1,19 +1,24 @@
-//! A builder that is only appended to, and `invokedynamic`, become the same: a call of `String.valueOf` for
-//! each object where the original has it, and then one effect that joins the parts.
+//! A builder that is only appended to, and a concatenation by `invokedynamic`, get one form.
+//!
+//! That form is a call of `String.valueOf` for each object, where the original converts it, and then
+//! one effect that joins the parts. Only the conversions can run the program's code or throw, and they
+//! keep their places. Nothing else has the builder, so nobody sees when its text is put together.
+//!
+//! The result's identity is not kept.
 
 use super::casts::Origins;
-use super::edit::{Edit, Order, Spot, append, effect_inst, effects, straight};
-use super::{Normal, Normalizer};
+use super::form::{Edit, Normal, append, effect_inst, effects, removals, straight};
+use super::normalizer::Normalizer;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Constant, Insn, Member, descriptor_parts};
-use pegjava_peg::{Const, EffectId, Flow, Inst, Ty, Value};
+use pegjava_classfile::{Constant, Insn, Member, Name, descriptor_parts};
+use pegjava_peg::{Const, Definition, EffectId, Flow, FlowIndex, IdVec, Inst, Spot, Ty, Value};
 use pegjava_program::{PseudoInsn, SEPARATOR};
-use rustc_hash::FxHashMap;
 
+const CONCATENATION: &str = "concatenation";
 const STRING: &str = "Ljava/lang/String;";
 const OBJECT: &str = "Ljava/lang/Object;";
 const BUILDERS: [&str; 2] = ["java/lang/StringBuilder", "java/lang/StringBuffer"];
-/// Their text never changes, and making it runs no code of the program.
+/// The text of these never changes, and making it runs no code of the program.
 const PLAIN_CLASSES: [&str; 9] = [
     "String",
     "Integer",
@@ -38,31 +43,45 @@ struct Chain {
 /// The parts of a string: a text before each operand, and one at the end.
 struct Parts {
     texts: Vec<String>,
+    /// The descriptors of the operands, one after the other.
     descriptor: String,
     operands: Vec<Value>,
 }
 
 fn sole_parameter(method: &Member) -> Option<&'static str> {
-    descriptor_parts(method.descriptor.as_str()).and_then(|it| {
-        if let [only] = it.0[..] {
-            Some(only)
-        } else {
-            None
-        }
-    })
+    let (parameters, _) = descriptor_parts(method.descriptor.as_str())?;
+    if let [only] = parameters[..] {
+        Some(only)
+    } else {
+        None
+    }
+}
+
+fn is_primitive(descriptor: &str) -> bool {
+    descriptor.len() == 1
 }
 
 impl Normalizer<'_, '_, '_> {
     pub(super) fn join_strings(&mut self, form: &mut Normal) {
-        let makes_string = |insn: &Insn| match *insn {
-            Insn::Typed(NEW, class) => BUILDERS.contains(&class.as_str()),
-            _ => PseudoInsn::of(insn)
-                .is_some_and(|it| matches!(it.0, PseudoInsn::Concatenate | PseudoInsn::Join)),
+        let makes_string = |inst: &Inst| {
+            self.builder_class(inst).is_some()
+                || matches!(
+                    self.pseudo(inst),
+                    Some((PseudoInsn::Concatenate | PseudoInsn::Join, ..))
+                )
         };
-        if effects(&form.flow).any(|it| self.insn(it.1).is_some_and(makes_string)) {
+        if effects(&form.flow).any(|(_, inst)| makes_string(inst)) {
             self.convert_objects(form);
             self.collapse_builders(form);
             self.fold_operands(form);
+        }
+    }
+
+    /// For the allocation of a builder.
+    fn builder_class(&self, inst: &Inst) -> Option<Name> {
+        match *self.insn(inst)? {
+            Insn::Typed(NEW, class) if BUILDERS.contains(&class.as_str()) => Some(class),
+            _ => None,
         }
     }
 
@@ -72,160 +91,182 @@ impl Normalizer<'_, '_, '_> {
             .any(|class| self.is_instance(origins, value, format!("java/lang/{class}").into()))
     }
 
-    fn value_of(&mut self) -> EffectId {
-        let descriptor = format!("({OBJECT}){STRING}").into();
-        self.effect(&Insn::Invoke(
-            INVOKESTATIC,
-            Member {
-                class: "java/lang/String".into(),
-                name: "valueOf".into(),
-                descriptor,
-                in_interface: false,
-            },
-        ))
-    }
-
     /// Spells out each call of `toString`.
     fn convert_objects(&mut self, form: &mut Normal) {
-        let (origins, value_of, mut definitions) =
-            (Origins::new(&form.flow), self.value_of(), Vec::new());
-        for (spot, _) in self
+        let origins = Origins::new(&form.flow);
+        let descriptor = format!("({OBJECT}){STRING}").into();
+        let method = Member {
+            class: "java/lang/String".into(),
+            name: "valueOf".into(),
+            descriptor,
+            in_interface: false,
+        };
+        let value_of = self.effect(&Insn::Invoke(INVOKESTATIC, method));
+        let mut definitions = Vec::new();
+        for (spot, kind) in self
             .chains(&form.flow)
-            .iter()
-            .flat_map(|it| &it.appends)
-            .filter(|it| it.1 == OBJECT)
+            .into_iter()
+            .flat_map(|chain| chain.appends)
         {
-            let Some(&Insn::Invoke(_, method)) = self.insn(form.inst(*spot)) else {
-                continue;
-            };
-            let is_plain = self.is_plain(&origins, form.inst(*spot).args[1]);
-            let of_string = self.effect(&Insn::Invoke(
-                INVOKEVIRTUAL,
-                Member {
-                    descriptor: method.descriptor.replacen(OBJECT, STRING, 1).into(),
-                    ..method
-                },
-            ));
-            let definition = straight([Ty::Ref; 2], |flow| {
-                let (builder, object) = (flow.params[0], flow.params[1]);
-                let text = append(flow, value_of, &[object], Ty::Ref);
-                Some(append(flow, of_string, &[builder, text], Ty::Ref))
-            });
-            definitions.extend((!is_plain).then_some((*spot, definition)));
+            let inst = form.inst(spot);
+            if kind == OBJECT
+                && !self.is_plain(&origins, inst.args[1])
+                && let Some(method) = self.member(inst)
+            {
+                definitions.push((spot, self.converting_append(method, value_of)));
+            }
         }
         for (spot, inst) in effects(&form.flow) {
-            let Some((PseudoInsn::Concatenate, texts, descriptor)) =
-                self.insn(inst).and_then(PseudoInsn::of)
-            else {
-                continue;
-            };
-            let join = self.effect(&PseudoInsn::Join.insn(&texts, &descriptor));
-            let types = || inst.args.iter().map(|&arg| form.flow.values[arg].ty);
-            let definition = straight(types(), |flow| {
-                let operands = flow.params.clone().into_iter().zip(&inst.args).zip(types());
-                let text = |((param, &arg), ty)| {
-                    if ty != Ty::Ref || self.is_plain(&origins, arg) {
-                        param
-                    } else {
-                        append(flow, value_of, &[param], Ty::Ref)
-                    }
-                };
-                let operands: Vec<_> = operands.map(text).collect();
-                Some(append(flow, join, &operands, Ty::Ref))
-            });
-            definitions.push((spot, definition));
+            if let Some((PseudoInsn::Concatenate, texts, descriptor)) = self.pseudo(inst) {
+                let join = self.effect(&PseudoInsn::Join.insn(&texts, &descriptor));
+                definitions.push((spot, self.converting_join(&origins, inst, join, value_of)));
+            }
         }
-        definitions.sort_by_key(|it| it.0);
-        form.expand("concatenation", &definitions);
+        definitions.sort_by_key(|&(spot, _)| spot);
+        form.expand(CONCATENATION, &definitions);
+    }
+
+    /// `append(String.valueOf(object))`, for `method`, which appends an object.
+    fn converting_append(&mut self, method: Member, value_of: EffectId) -> Definition {
+        let descriptor = method.descriptor.replacen(OBJECT, STRING, 1).into();
+        let append_string = self.effect(&Insn::Invoke(
+            INVOKEVIRTUAL,
+            Member {
+                descriptor,
+                ..method
+            },
+        ));
+        straight([Ty::Ref; 2], |flow| {
+            let builder = flow.params[0];
+            let object = flow.params[1];
+            let text = append(flow, value_of, &[object], Ty::Ref);
+            Some(append(flow, append_string, &[builder, text], Ty::Ref))
+        })
+    }
+
+    /// Converts the objects among the operands of `concatenation` in their order, and joins the results.
+    fn converting_join(
+        &self,
+        origins: &Origins,
+        concatenation: &Inst,
+        join: EffectId,
+        value_of: EffectId,
+    ) -> Definition {
+        let type_of = |&arg: &Value| origins.flow.values[arg].ty;
+        straight(concatenation.args.iter().map(type_of), |flow| {
+            let mut operands = flow.params.clone();
+            for (operand, arg) in operands.iter_mut().zip(&concatenation.args) {
+                if type_of(arg) == Ty::Ref && !self.is_plain(origins, *arg) {
+                    *operand = append(flow, value_of, &[*operand], Ty::Ref);
+                }
+            }
+            Some(append(flow, join, &operands, Ty::Ref))
+        })
     }
 
     fn chains(&self, flow: &Flow) -> Vec<Chain> {
-        let (Some(order), uses) = (Order::of(flow), flow.use_counts()) else {
-            return Vec::new();
-        };
-        let mut calls = FxHashMap::<Value, Vec<(Spot, &Inst, Member)>>::default();
-        for (spot, inst) in effects(flow) {
-            if let Some(&Insn::Invoke(INVOKEVIRTUAL | INVOKESPECIAL, method)) = self.insn(inst) {
-                calls
-                    .entry(inst.args[0])
-                    .or_default()
-                    .push((spot, inst, method));
-            }
-        }
-        let chain_from = |(allocation, inst): (Spot, &Inst)| {
-            let &Insn::Typed(NEW, class) = self.insn(inst)? else {
-                return None;
-            };
-            let (mut aliases, mut steps) = (
-                vec![inst.result.filter(|_| BUILDERS.contains(&class.as_str()))?],
-                Vec::new(),
-            );
-            while let Some(alias) = aliases.pop() {
-                let own = calls.get(&alias).map_or(&[][..], Vec::as_slice);
-                (own.len() == uses[alias] as usize).then_some(())?;
-                aliases.extend(
-                    own.iter()
-                        .filter(|it| it.2.name != "toString")
-                        .filter_map(|it| it.1.result),
-                );
-                steps.extend(own.iter().map(|it| (it.0, it.2)));
-            }
-            steps.sort_by_key(|step| order.key(step.0));
-            let [(constructor, first), ref appends @ .., (end, last)] = steps[..] else {
-                return None;
-            };
-            let is_simple = |it: &&str| it.len() == 1 || *it == STRING || *it == OBJECT;
-            let append = |&(spot, it): &(Spot, Member)| {
-                Some((
-                    spot,
-                    sole_parameter(&it)
-                        .filter(is_simple)
-                        .filter(|_| it.name == "append" && it.class == class)?,
-                ))
-            };
-            let capacity = || {
-                flow.as_constant(flow.blocks[constructor.0].insts[constructor.1].args[1])?
-                    .integer()
-            };
-            let starts_plainly = first.descriptor == "()V"
-                || sole_parameter(&first) == Some(STRING)
-                || first.descriptor == "(I)V" && capacity()? >= 0;
-            let is_whole = first.class == class
-                && starts_plainly
-                && last.name == "toString"
-                && steps
-                    .windows(2)
-                    .all(|it| order.leads_once_to(it[0].0, it[1].0));
-            is_whole.then_some(Chain {
-                allocation,
-                constructor,
-                appends: appends.iter().map(append).collect::<Option<_>>()?,
-                end,
+        let index = std::cell::LazyCell::new(|| FlowIndex::new(flow));
+        effects(flow)
+            .filter_map(|(spot, inst)| {
+                self.builder_class(inst)
+                    .and_then(|class| self.chain_from(flow, &index, spot, class))
             })
-        };
-        effects(flow).filter_map(chain_from).collect()
+            .collect()
     }
 
-    fn collapse_builders(&mut self, form: &mut Normal) {
-        let (chains, mut edits) = (self.chains(&form.flow), Vec::new());
-        for Chain {
+    fn chain_from(
+        &self,
+        flow: &Flow,
+        index: &FlowIndex,
+        allocation: Spot,
+        class: Name,
+    ) -> Option<Chain> {
+        let mut calls = self.calls_on(flow, index, flow.inst(allocation).result?)?;
+        calls.sort_by_key(|&(spot, _)| index.rank(spot));
+        let [(constructor, first), ref middle @ .., (end, last)] = calls[..] else {
+            return None;
+        };
+        let runs_in_order = calls
+            .iter()
+            .zip(&calls[1..])
+            .all(|(&(spot, _), &(next, _))| index.leads_once_to(spot, next));
+        if first.class != class || last.name != "toString" || !runs_in_order {
+            return None;
+        }
+        let starts_plainly = match first.descriptor.as_str() {
+            "()V" => true,
+            // A negative capacity throws.
+            "(I)V" => {
+                flow.as_constant(flow.inst(constructor).args[1])?
+                    .integer()?
+                    >= 0
+            }
+            _ => sole_parameter(&first) == Some(STRING),
+        };
+        if !starts_plainly {
+            return None;
+        }
+        let mut appends = Vec::new();
+        for &(spot, method) in middle {
+            // Appending an array or a `CharSequence` reads more than `valueOf` does.
+            let kind = sole_parameter(&method)
+                .filter(|&kind| is_primitive(kind) || kind == STRING || kind == OBJECT)?;
+            if method.name != "append" || method.class != class {
+                return None;
+            }
+            appends.push((spot, kind));
+        }
+        Some(Chain {
             allocation,
             constructor,
             appends,
             end,
-        } in chains
-        {
-            let first = form
-                .inst(constructor)
+        })
+    }
+
+    /// The calls on `builder` and on the results that are the builder again. `None` if it has any other use.
+    fn calls_on(
+        &self,
+        flow: &Flow,
+        index: &FlowIndex,
+        builder: Value,
+    ) -> Option<Vec<(Spot, Member)>> {
+        let mut aliases = vec![builder];
+        let mut calls = Vec::new();
+        while let Some(alias) = aliases.pop() {
+            for &used in index.uses(alias) {
+                let pegjava_peg::Use::Operand(spot, 0) = used else {
+                    return None;
+                };
+                let &Insn::Invoke(INVOKEVIRTUAL | INVOKESPECIAL, method) =
+                    self.insn(flow.inst(spot))?
+                else {
+                    return None;
+                };
+                if method.name != "toString" {
+                    aliases.extend(flow.inst(spot).result);
+                }
+                calls.push((spot, method));
+            }
+        }
+        Some(calls)
+    }
+
+    fn collapse_builders(&mut self, form: &mut Normal) {
+        let mut edits = Vec::new();
+        for chain in self.chains(&form.flow) {
+            let constructor = form.inst(chain.constructor);
+            let first = constructor
                 .args
                 .get(1)
                 .copied()
-                .filter(|&it| form.flow.values[it].ty == Ty::Ref);
-            let appended = appends
+                .filter(|&text| form.flow.values[text].ty == Ty::Ref);
+            let appended = chain
+                .appends
                 .iter()
                 .map(|&(spot, kind)| (form.inst(spot).args[1], kind));
             let (operands, kinds): (Vec<_>, String) = first
-                .map(|it| (it, STRING))
+                .map(|text| (text, STRING))
                 .into_iter()
                 .chain(appended)
                 .unzip();
@@ -233,101 +274,86 @@ impl Normalizer<'_, '_, '_> {
                 &SEPARATOR.repeat(operands.len()),
                 &format!("({kinds}){STRING}"),
             ));
+            let end = form.inst(chain.end);
             edits.push((
-                end,
-                Edit::Replace(effect_inst(
-                    join,
-                    &operands,
-                    form.inst(end).result,
-                    form.inst(end).site,
-                )),
+                chain.end,
+                Edit::Replace(effect_inst(join, &operands, end.result, end.site)),
             ));
             edits.extend(
-                appends
+                chain
+                    .appends
                     .iter()
-                    .map(|it| it.0)
-                    .chain([allocation])
-                    .map(|spot| (spot, Edit::Remove(None))),
+                    .map(|&(spot, _)| (spot, Edit::Remove(None))),
             );
+            edits.push((chain.allocation, Edit::Remove(None)));
             // The constructor throws on null, where `append` does not.
-            let Inst { result, site, .. } = *form.inst(constructor);
-            let check = first
-                .zip(self.symbol_table.null_check())
-                .map(|(text, check)| effect_inst(check, &[text], result, site));
-            edits.push((constructor, check.map_or(Edit::Remove(None), Edit::Replace)));
+            let start = match first.zip(self.symbol_table.null_check()) {
+                Some((text, check)) => Edit::Replace(effect_inst(
+                    check,
+                    &[text],
+                    constructor.result,
+                    constructor.site,
+                )),
+                None => Edit::Remove(None),
+            };
+            edits.push((chain.constructor, start));
         }
-        form.apply("concatenation", edits);
+        form.apply(CONCATENATION, edits);
     }
 
     /// For `String.valueOf` of something that runs no code: its operand, and that operand's descriptor.
     fn converted(&self, origins: &Origins, value: Value) -> Option<(Value, &'static str)> {
         let inst = origins.insts.get(&value)?;
-        let &Insn::Invoke(INVOKESTATIC, method) = self.insn(inst)? else {
+        let Insn::Invoke(INVOKESTATIC, method) = self.insn(inst)? else {
             return None;
         };
-        let kind = sole_parameter(&method)
-            .filter(|_| method.class == "java/lang/String" && method.name == "valueOf")?;
-        (kind.len() == 1 || kind == OBJECT && self.is_plain(origins, inst.args[0]))
-            .then_some((inst.args[0], kind))
+        if method.class != "java/lang/String" || method.name != "valueOf" {
+            return None;
+        }
+        let kind = sole_parameter(method)?;
+        let runs_no_code =
+            is_primitive(kind) || kind == OBJECT && self.is_plain(origins, inst.args[0]);
+        if runs_no_code {
+            Some((inst.args[0], kind))
+        } else {
+            None
+        }
+    }
+
+    /// Whether `value` is a string that is never null.
+    fn is_text(&self, origins: &Origins, value: Value) -> bool {
+        matches!(origins.flow.as_constant(value), Some(Const::Text(_)))
+            || self.converted(origins, value).is_some()
+            || origins
+                .insts
+                .get(&value)
+                .is_some_and(|inst| matches!(self.pseudo(inst), Some((PseudoInsn::Join, ..))))
     }
 
     /// Makes constants part of the text, and takes operands from before their conversion.
     fn fold_operands(&mut self, form: &mut Normal) {
-        let (origins, mut edits) = (Origins::new(&form.flow), Vec::new());
-        let (mut uses, check) = (form.flow.use_counts(), self.symbol_table.null_check());
-        for (spot, inst) in effects(&form.flow) {
-            let is_made = |it: &Inst| {
-                self.insn(it)
-                    .and_then(PseudoInsn::of)
-                    .is_some_and(|it| it.0 == PseudoInsn::Join)
-            };
-            let is_text = |value: Value| {
-                matches!(form.flow.as_constant(value), Some(Const::Text(_)))
-                    || self.converted(&origins, value).is_some()
-                    || origins.insts.get(&value).is_some_and(|it| is_made(it))
-            };
-            if inst.effect() == check
-                && inst.result.is_some_and(|it| uses[it] == 0)
-                && is_text(inst.args[0])
-            {
+        let flow = &form.flow;
+        let origins = Origins::new(flow);
+        let null_check = self.symbol_table.null_check();
+        let mut uses = flow.use_counts();
+        let mut edits = Vec::new();
+        for (spot, inst) in effects(flow) {
+            let is_unused = inst.result.is_some_and(|result| uses[result] == 0);
+            if inst.effect() == null_check && is_unused && self.is_text(&origins, inst.args[0]) {
                 uses[inst.args[0]] -= 1;
                 edits.push((spot, Edit::Remove(None)));
             }
-            let Some((PseudoInsn::Join, texts, descriptor)) =
-                self.insn(inst).and_then(PseudoInsn::of)
-            else {
+            let Some(parts) = self.parts_of_join(&origins, inst, &mut uses) else {
                 continue;
             };
-            let mut texts = texts.as_str().split(SEPARATOR);
-            let mut parts = Parts {
-                texts: texts.next().map(String::from).into_iter().collect(),
-                descriptor: String::new(),
-                operands: Vec::new(),
-            };
-            let kinds = descriptor_parts(descriptor.as_str()).unwrap_or_default().0;
-            for ((&operand, kind), text) in inst.args.iter().zip(kinds).zip(texts) {
-                let converted = std::iter::successors(Some((operand, kind)), |it| {
-                    self.converted(&origins, it.0)
-                })
-                .last();
-                let (inner, kind) = converted.unwrap_or((operand, kind));
-                uses[operand] -= u32::from(inner != operand);
-                parts.add(
-                    inner,
-                    kind,
-                    form.flow
-                        .as_constant(inner)
-                        .map(|it| self.symbol_table.constant(it)),
-                    text,
-                );
-            }
             let join = self.effect(&PseudoInsn::Join.insn(
                 &parts.texts.join(SEPARATOR),
                 &format!("({}){STRING}", parts.descriptor),
             ));
-            let is_guarded = spot.1 + 1 == form.flow.blocks[spot.0].insts.len()
-                && !form.flow.blocks[spot.0].exit.catches().is_empty();
-            if Some(join) != inst.effect() || inst.args[..] != parts.operands || is_guarded {
+            if Some(join) != inst.effect()
+                || inst.args[..] != parts.operands
+                || flow.is_guarded(spot)
+            {
                 edits.push((
                     spot,
                     Edit::ReplaceQuietly(effect_inst(
@@ -339,16 +365,46 @@ impl Normalizer<'_, '_, '_> {
                 ));
             }
         }
-        let is_spent = |inst: &Inst| {
-            inst.result
-                .is_some_and(|it| uses[it] == 0 && self.converted(&origins, it).is_some())
+        let is_unused_conversion =
+            |result: Value| uses[result] == 0 && self.converted(&origins, result).is_some();
+        edits.extend(removals(flow, |_, inst| {
+            inst.result.is_some_and(is_unused_conversion)
+        }));
+        form.apply(CONCATENATION, edits);
+    }
+
+    /// The plainest parts of a join. It takes the conversions that it no longer needs off their `uses`.
+    fn parts_of_join(
+        &self,
+        origins: &Origins,
+        inst: &Inst,
+        uses: &mut IdVec<Value, u32>,
+    ) -> Option<Parts> {
+        let (PseudoInsn::Join, texts, descriptor) = self.pseudo(inst)? else {
+            return None;
         };
-        edits.extend(
-            effects(&form.flow)
-                .filter(|it| is_spent(it.1))
-                .map(|it| (it.0, Edit::Remove(None))),
-        );
-        form.apply("concatenation", edits);
+        let (kinds, _) = descriptor_parts(descriptor.as_str()).unwrap_or_default();
+        let mut texts = texts.as_str().split(SEPARATOR);
+        let mut parts = Parts {
+            texts: vec![texts.next()?.into()],
+            descriptor: String::new(),
+            operands: Vec::new(),
+        };
+        for ((&operand, mut kind), next_text) in inst.args.iter().zip(kinds).zip(texts) {
+            let mut source = operand;
+            while let Some(conversion) = self.converted(origins, source) {
+                (source, kind) = conversion;
+            }
+            if source != operand {
+                uses[operand] -= 1;
+            }
+            let constant = origins
+                .flow
+                .as_constant(source)
+                .map(|constant| self.symbol_table.constant(constant));
+            parts.add(source, kind, constant, next_text);
+        }
+        Some(parts)
     }
 }
 
@@ -356,9 +412,10 @@ impl Parts {
     fn add(&mut self, operand: Value, kind: &str, constant: Option<Constant>, next_text: &str) {
         let kind = match kind {
             "B" | "S" => "I",
-            _ if kind.len() > 1 => OBJECT,
-            _ => kind,
+            _ if is_primitive(kind) => kind,
+            _ => OBJECT,
         };
+        // The text of a floating-point number depends on the JDK, so it stays an operand.
         let spelled = match (constant, kind) {
             (Some(Constant::String(text)), _) => Some(text.to_string()),
             (Some(Constant::Null), _) => Some("null".into()),

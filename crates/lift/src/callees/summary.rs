@@ -131,7 +131,7 @@ impl Callees<'_> {
                 time = if let Action::Call(callee) = effect.action {
                     callee.cost
                 } else {
-                    3
+                    pegjava_peg::times::ACCESS
                 };
             }
             let weight = if loops.innermost(block).is_some() {

@@ -8,14 +8,20 @@
 
 mod check;
 mod cleanup;
+mod counted;
 mod dominators;
 mod edit;
+mod editor;
 mod frequency;
+mod index;
 mod loops;
 mod natural;
 mod splice;
 
+pub use counted::{CountedLoop, Increment};
 pub use dominators::Dominators;
+pub use editor::Editor;
+pub use index::{FlowIndex, Spot, Use};
 pub use loops::Loops;
 pub use natural::NaturalLoop;
 pub use splice::{Definition, splice};

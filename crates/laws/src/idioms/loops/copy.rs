@@ -1,15 +1,148 @@
-//! A loop that copies an array. If nothing can go wrong, `System.arraycopy` does all its iterations in front of it.
+//! `array-copy`: does all iterations of a copying loop in front of it, with `System.arraycopy`.
+//!
+//! ```java
+//! for (; i < n; i++) b[i + k] = a[i];
+//! // becomes
+//! if (/* nothing can go wrong */) { System.arraycopy(a, i, b, i + k, n - i); i = n; }
+//! for (; i < n; i++) b[i + k] = a[i];
+//! ```
+//!
+//! The loop stays, and ends at once after a copy. So it is enough that the copy runs only where it
+//! does what all iterations would:
+//! - No read of a fixed value fails, neither array is null, and both ranges lie inside their arrays.
+//! - No store fails or narrows: the arrays have one class, or the target is exactly an `Object[]`.
+//! - The loop reads no element that it has written, as it would if the target ran ahead in one array.
 
-use super::{Counted, DEEPEST_EXPRESSION, Preview};
+use super::counted::{Counted, DEEPEST_EXPRESSION};
+use super::preview::Preview;
 use crate::idioms::code::{Code, Expr, all, any, call};
 use crate::idioms::edit::Edits;
-use crate::idioms::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
+use crate::idioms::rewriter::{Attempt, OrNo, Rewriter};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Type};
-use pegjava_peg::{Arith, NaturalLoop, Operation, Ty, Value};
+use pegjava_peg::{Arith, BlockId, NaturalLoop, Operation, Spot, Ty, Value};
 
 /// A shorter copy is as fast in a loop.
 const SHORTEST_COPY: i64 = 8;
+
+/// An element that moves on by one in each iteration.
+#[derive(Clone, Copy)]
+struct Element {
+    array: Value,
+    index: Value,
+}
+
+/// A loop whose only work is one load, and one store of what it loaded.
+struct CopyLoop<'l> {
+    counted: Counted<'l>,
+    source: Element,
+    target: Element,
+    holds_references: bool,
+    /// The results of its other effects, which are reads of fixed values.
+    reads: Vec<Value>,
+    /// The step of each parameter of the header.
+    steps: Vec<i64>,
+}
+
+pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Attempt {
+    let copy = recognize(rewriter, shape).or_no_match()?;
+    rewriter.check_place()?;
+    let is_vectorized = rewriter.setting.choice.is_for_jit
+        && !copy.holds_references
+        && copy.source.index == copy.target.index;
+    (!is_vectorized).or_decline("HotSpot vectorizes the loop")?;
+    let may_be_long = rewriter
+        .integer(copy.counted.bound)
+        .is_none_or(|bound| bound > SHORTEST_COPY);
+    may_be_long.or_decline("the copy is short")?;
+    let class_of = |element: Element| {
+        let class = rewriter
+            .class_of(element.array)
+            .filter(|class| class.starts_with('['));
+        class.or_decline("its arrays' types are not known")
+    };
+    let have_one_type = class_of(copy.source)? == class_of(copy.target)?;
+
+    let before = copy.counted.enter(rewriter);
+    let code = guarded_copy(rewriter, &copy, before, have_one_type);
+    let copied = rewriter.new_result(&code);
+    let mut edits = Edits::default();
+    edits.insert(rewriter.end_of(before), code, Some(copied));
+    for (position, &step) in copy.steps.iter().enumerate() {
+        let mut code = Code::returning("I");
+        let start = code.input(
+            rewriter.flow.blocks[before].edges[0].args[position],
+            Type::Int,
+        );
+        let count = code.input(copied, Type::Int);
+        let distance = if step == 1 {
+            Expr::from(count)
+        } else {
+            count * step as i32
+        };
+        code.give(start + distance);
+        let advanced = rewriter.new_result(&code);
+        rewriter.flow.blocks[before].edges[0].args[position] = advanced;
+        edits.insert(rewriter.end_of(before), code, Some(advanced));
+    }
+    rewriter.apply(edits);
+    Ok(())
+}
+
+fn recognize<'l>(rewriter: &Rewriter, shape: &'l NaturalLoop) -> Option<CopyLoop<'l>> {
+    let counted = Counted::straight(rewriter, shape)?;
+    let mut work: Vec<Spot> = Vec::new();
+    let mut reads = Vec::new();
+    for spot in shape
+        .blocks
+        .iter()
+        .flat_map(|&block| rewriter.effects_of(block))
+    {
+        match rewriter.inst(spot).result {
+            Some(result) if counted.is_fixed(rewriter, result) => reads.push(result),
+            _ => work.push(spot),
+        }
+    }
+    let [load @ (load_block, _), store] = work[..] else {
+        return None;
+    };
+    let Insn::Plain(opcode @ IALOAD..=SALOAD) = rewriter.insn(load)? else {
+        return None;
+    };
+    // A load in the header would also run for the test that ends the loop.
+    if rewriter.insn(store)? != Insn::Plain(opcode - IALOAD + IASTORE) || load_block == shape.header
+    {
+        return None;
+    }
+    if Some(rewriter.inst(store).args[2]) != rewriter.inst(load).result {
+        return None;
+    }
+    let element_of = |spot: Spot| {
+        let args = &rewriter.inst(spot).args;
+        let element = Element {
+            array: args[0],
+            index: args[1],
+        };
+        let moves_by_one = slope(rewriter, &counted, element.index, DEEPEST_EXPRESSION) == Some(1);
+        if counted.is_fixed(rewriter, element.array) && moves_by_one {
+            Some(element)
+        } else {
+            None
+        }
+    };
+    let params = &rewriter.flow.blocks[shape.header].params;
+    Some(CopyLoop {
+        source: element_of(load)?,
+        target: element_of(store)?,
+        holds_references: opcode == AALOAD,
+        reads,
+        steps: params
+            .iter()
+            .map(|&param| counted.step(rewriter, param))
+            .collect::<Option<_>>()?,
+        counted,
+    })
+}
 
 /// By how much an index grows in each iteration.
 fn slope(rewriter: &Rewriter, counted: &Counted, value: Value, depth: usize) -> Option<i64> {
@@ -19,98 +152,43 @@ fn slope(rewriter: &Rewriter, counted: &Counted, value: Value, depth: usize) -> 
     let Some(spot) = rewriter.definition(value) else {
         return counted.step(rewriter, value);
     };
-    let of = |operand: usize| {
-        slope(
-            rewriter,
-            counted,
-            rewriter.inst(spot).args[operand],
-            depth.checked_sub(1)?,
-        )
-    };
-    match rewriter.inst(spot).operation {
+    let inst = rewriter.inst(spot);
+    let of = |operand: usize| slope(rewriter, counted, inst.args[operand], depth.checked_sub(1)?);
+    match inst.operation {
         Operation::Pure(Arith::Add, Ty::I32) => Some(of(0)? + of(1)?),
         Operation::Pure(Arith::Sub, Ty::I32) => Some(of(0)? - of(1)?),
         _ => None,
     }
 }
 
-pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Attempt {
-    let counted = Counted::of(rewriter, shape)
-        .filter(|it| it.is_straight(rewriter))
-        .or_no_match()?;
-    let is_work = |&spot: &Spot| {
-        !rewriter
-            .inst(spot)
-            .result
-            .is_some_and(|result| counted.is_fixed(rewriter, result))
-    };
-    let (work, reads): (Vec<_>, Vec<_>) = shape
-        .blocks
-        .iter()
-        .flat_map(|&block| rewriter.effects_of(block))
-        .partition(is_work);
-    let [load, store] = work[..] else {
-        return Err(No::Match);
-    };
-    let Some(Insn::Plain(opcode @ IALOAD..=SALOAD)) = rewriter.insn(load) else {
-        return Err(No::Match);
-    };
-    (rewriter.insn(store) == Some(Insn::Plain(opcode - IALOAD + IASTORE))
-        && load.0 != shape.header)
-        .or_no_match()?;
-    let (from, to) = (rewriter.args(load), rewriter.args(store));
-    let is_walked = |it: &[Value]| {
-        counted.is_fixed(rewriter, it[0])
-            && slope(rewriter, &counted, it[1], DEEPEST_EXPRESSION) == Some(1)
-    };
-    (Some(to[2]) == rewriter.inst(load).result && is_walked(&from) && is_walked(&to))
-        .or_no_match()?;
-    let params = rewriter.flow.blocks[shape.header].params.clone();
-    let steps: Vec<_> = params
-        .iter()
-        .map(|&param| counted.step(rewriter, param))
-        .collect::<Option<_>>()
-        .or_no_match()?;
-    rewriter.check_place()?;
-    let is_vectorized = rewriter.setting.choice.is_for_jit && opcode != AALOAD && from[1] == to[1];
-    (!is_vectorized).or_decline("HotSpot vectorizes the loop")?;
-    (rewriter
-        .integer(counted.bound)
-        .is_none_or(|bound| bound > SHORTEST_COPY))
-    .or_decline("the copy is short")?;
-    let classes = [from[0], to[0]].map(|array| {
-        rewriter
-            .class_of(array)
-            .filter(|class| class.starts_with('['))
-    });
-    classes
-        .iter()
-        .all(Option::is_some)
-        .or_decline("its arrays' types are not known")?;
-
-    let (reads, mut code): (Vec<_>, _) = (
-        reads
-            .into_iter()
-            .filter_map(|spot| rewriter.inst(spot).result)
-            .collect(),
-        Code::returning("I"),
-    );
-    let before = counted.enter(rewriter);
-    let mut preview = Preview::new(&counted, before, &mut code);
-    let (count, failure) = (preview.count(rewriter, &mut code), preview.failure);
+/// Code that copies everything and gives the number of elements, or does nothing and gives 0.
+fn guarded_copy(
+    rewriter: &Rewriter,
+    copy: &CopyLoop,
+    before: BlockId,
+    have_one_type: bool,
+) -> Code {
+    let mut code = Code::returning("I");
+    let mut preview = Preview::new(&copy.counted, before, &mut code);
+    let failure = preview.failure;
+    let count = preview.count(rewriter, &mut code);
     code.jump_if(count.below(SHORTEST_COPY), failure);
-    reads
-        .into_iter()
-        .for_each(|read| _ = preview.first(rewriter, &mut code, read));
+    // Even a read whose result is unused must not fail.
+    for &read in &copy.reads {
+        preview.value(rewriter, &mut code, read);
+    }
+    let operands = [
+        copy.source.array,
+        copy.source.index,
+        copy.target.array,
+        copy.target.index,
+    ];
     let [source, source_start, target, target_start] =
-        [from[0], from[1], to[0], to[1]].map(|value| preview.first(rewriter, &mut code, value));
+        operands.map(|value| preview.value(rewriter, &mut code, value));
     for (array, start) in [(source, source_start), (target, target_start)] {
+        let ends_outside = (start.cast("J") + count).above(array.length().cast("J"));
         code.jump_if(
-            any([
-                array.is_null(),
-                start.below(0),
-                (start.cast("J") + count).above(array.length().cast("J")),
-            ]),
+            any([array.is_null(), start.below(0), ends_outside]),
             failure,
         );
     }
@@ -120,14 +198,13 @@ pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Atte
         (target_start - source_start).below(count),
     ];
     code.jump_if(all(overtakes), failure);
-    if opcode == AALOAD || classes[0] != classes[1] {
-        let takes_all = (opcode == AALOAD).then(|| target.is_exactly("Object[]"));
-        code.jump_if(
-            !any([source.class().equals(target.class())]
-                .into_iter()
-                .chain(takes_all)),
-            failure,
-        );
+    // One instruction serves byte and boolean arrays, and one all arrays of references.
+    if copy.holds_references || !have_one_type {
+        let mut takes_all = vec![source.class().equals(target.class())];
+        if copy.holds_references {
+            takes_all.push(target.is_exactly("Object[]"));
+        }
+        code.jump_if(!any(takes_all), failure);
     }
     code.run(call!(
         "System.arraycopy(Object,I,Object,I,I)V",
@@ -140,30 +217,5 @@ pub(crate) fn copy_at_once(rewriter: &mut Rewriter, shape: &NaturalLoop) -> Atte
     code.give(count);
     code.place(failure);
     code.give(0);
-
-    let (copied, mut edits) = (rewriter.new_result(&code), Edits::default());
-    edits.insert(rewriter.end_of(before), code, Some(copied));
-    for (position, step) in steps.into_iter().enumerate() {
-        let mut code = Code::returning("I");
-        let (start, copied) = (
-            code.input(
-                rewriter.flow.blocks[before].edges[0].args[position],
-                Type::Int,
-            ),
-            code.input(copied, Type::Int),
-        );
-        code.give(
-            start
-                + if step == 1 {
-                    Expr::from(copied)
-                } else {
-                    copied * step as i32
-                },
-        );
-        let advanced = rewriter.new_result(&code);
-        rewriter.flow.blocks[before].edges[0].args[position] = advanced;
-        edits.insert(rewriter.end_of(before), code, Some(advanced));
-    }
-    rewriter.apply(edits);
-    Ok(())
+    code
 }
