@@ -1,7 +1,8 @@
 //! The classes that the code of a test sees.
 
 use pegjava_classfile::{
-    Class, ClassInfo, ClassLookup, Field, Method, Name, NewClass, OBJECT, access, version,
+    Body, Class, ClassInfo, ClassLookup, Field, Insn, Method, Name, NewClass, OBJECT, SwitchStyle,
+    access, opcode, version,
 };
 use std::sync::Arc;
 
@@ -27,6 +28,31 @@ const INTERFACES: [&str; 6] = [
     "java/util/Set",
 ];
 
+/// The public methods of the JDK that new code in tests must link to: class, flags, name and descriptor.
+const JDK_METHODS: [(&str, u16, &str, &str); 6] = [
+    (
+        "String",
+        access::STATIC,
+        "format",
+        "(Ljava/lang/String;[Ljava/lang/Object;)Ljava/lang/String;",
+    ),
+    (
+        "String",
+        access::STATIC,
+        "valueOf",
+        "(Ljava/lang/Object;)Ljava/lang/String;",
+    ),
+    ("StringBuilder", 0, "<init>", "()V"),
+    ("StringBuilder", 0, "append", "(C)Ljava/lang/StringBuilder;"),
+    (
+        "StringBuilder",
+        0,
+        "append",
+        "(Ljava/lang/String;)Ljava/lang/StringBuilder;",
+    ),
+    ("StringBuilder", 0, "toString", "()Ljava/lang/String;"),
+];
+
 /// The classes `A` and `B`, which both have these fields, and the JDK's classes by name alone.
 ///
 /// | Fields | Are |
@@ -35,7 +61,7 @@ const INTERFACES: [&str; 6] = [
 /// | `s:I`, `t:I` | Static. Using those of `B` may initialize it |
 /// | `shared:I`, and the static `ready:I` | Volatile |
 ///
-/// Nothing is known of any method.
+/// Nothing is known of what any method does.
 pub struct World {
     home: Vec<u8>,
 }
@@ -60,6 +86,24 @@ fn class_file(name: Name) -> Vec<u8> {
         name: name.into(),
         descriptor: descriptor.into(),
     };
+    let never_run = Body {
+        insns: vec![Insn::Plain(opcode::RETURN)],
+        lines: vec![None],
+        ..Body::default()
+    };
+    let mut methods = Vec::new();
+    for (class, flags, method, descriptor) in JDK_METHODS {
+        if name.strip_prefix("java/lang/") == Some(class) {
+            let method = Method {
+                class: name,
+                flags: access::PUBLIC | flags,
+                name: method.into(),
+                descriptor: descriptor.into(),
+                attributes: Vec::new(),
+            };
+            methods.push((method, &never_run, SwitchStyle::Smallest));
+        }
+    }
     let class = NewClass {
         version: version::JAVA_17,
         flags: access::PUBLIC | kind,
@@ -71,11 +115,9 @@ fn class_file(name: Name) -> Vec<u8> {
         } else {
             Vec::new()
         },
-        methods: Vec::new(),
+        methods,
     };
-    class
-        .write()
-        .expect("a class without methods can be written")
+    class.write().expect("a class of the world can be written")
 }
 
 impl World {

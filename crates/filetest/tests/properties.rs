@@ -2,7 +2,9 @@
 
 use pegjava_filetest::{World, try_proof};
 use pegjava_lift::SymbolTable;
-use pegjava_peg::{BlockId, Exit, Flow, NaturalLoop, parse_flow};
+use pegjava_peg::{
+    BlockId, Editor, Exit, Flow, FlowIndex, Inst, NaturalLoop, Source, Spot, parse_flow,
+};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
@@ -204,6 +206,66 @@ fn some_block(flow: &Flow, choice: Index) -> BlockId {
     *choice.get(&flow.reverse_postorder())
 }
 
+/// Puts an instruction at its spot, for an [`Editor`].
+fn place(flow: &mut Flow, spot: Spot, inst: Inst, _: pegjava_peg::Site) {
+    let (block, position) = spot;
+    flow.blocks[block].insts.insert(position, inst);
+}
+
+/// The effects that can complete, as far as `choices` takes them.
+fn some_effects(flow: &Flow, choices: &[bool]) -> Vec<Spot> {
+    let can_complete = |&spot @ (block, _): &Spot| {
+        !flow.is_guarded(spot) || !flow.blocks[block].normal_edges().is_empty()
+    };
+    let chosen = flow
+        .effects()
+        .filter(can_complete)
+        .zip(choices.iter().cycle());
+    chosen
+        .filter(|&(_, &is_chosen)| is_chosen)
+        .map(|(spot, _)| spot)
+        .collect()
+}
+
+/// Whether some cycle passes the block of `next`, and not that of `first`.
+fn can_repeat_alone(flow: &Flow, first: BlockId, next: BlockId) -> bool {
+    let mut seen = vec![first];
+    let mut pending = if first == next {
+        Vec::new()
+    } else {
+        vec![next]
+    };
+    while let Some(block) = pending.pop() {
+        for edge in &flow.blocks[block].edges {
+            if edge.target == next {
+                return true;
+            }
+            if !seen.contains(&edge.target) {
+                seen.push(edge.target);
+                pending.push(edge.target);
+            }
+        }
+    }
+    false
+}
+
+/// A row of blocks that each may also jump to its target, so that loops may have several entries.
+fn tangle(targets: &[usize]) -> Flow {
+    let mut text = String::from("entry(x: i32):\n goto b0\n");
+    for (number, target) in targets.iter().enumerate() {
+        text += &format!(
+            "b{number}:\n if x < {number} then b{target} else b{}\n",
+            number + 1
+        );
+    }
+    text += &format!("b{}:\n return\n", targets.len());
+    parse_flow(
+        &text,
+        &mut SymbolTable::new(&World::method("()V"), &World::default()),
+    )
+    .unwrap()
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
@@ -226,6 +288,47 @@ proptest! {
         match parse_flow(&String::from_iter(text), &mut symbol_table) {
             Ok(flow) => assert_eq!(flow.check(), Ok(())),
             Err(error) => assert!(!error.cause.is_empty()),
+        }
+    }
+
+    #[test]
+    fn effects_that_are_replaced_by_copies_keep_their_handlers(program in program(), choices: [bool; 5]) {
+        assert_keeps_meaning(&program, |flow, _| {
+            let mut editor = Editor::default();
+            for spot in some_effects(flow, &choices) {
+                let mut copy = flow.inst(spot).clone();
+                if let Some(old) = copy.result {
+                    let new = flow.add_value(flow.values[old].ty, Source::Result);
+                    editor.alias(old, new);
+                    copy.result = Some(new);
+                }
+                editor.replace(spot, copy);
+            }
+            editor.apply(flow, place);
+        });
+    }
+
+    #[test]
+    fn an_effect_without_handlers_may_be_removed_and_inserted_again(program in program(), choices: [bool; 5]) {
+        assert_keeps_meaning(&program, |flow, _| {
+            let mut editor = Editor::default();
+            for spot in some_effects(flow, &choices).into_iter().filter(|&spot| !flow.is_guarded(spot)) {
+                editor.remove(spot);
+                editor.insert(spot, flow.inst(spot).clone());
+            }
+            editor.apply(flow, place);
+        });
+    }
+
+    #[test]
+    fn what_a_spot_leads_once_to_cannot_repeat_without_it(targets in prop::collection::vec(0..=8usize, 8)) {
+        let flow = tangle(&targets);
+        let index = FlowIndex::new(&flow);
+        let blocks = flow.reverse_postorder();
+        for (&first, &next) in blocks.iter().flat_map(|first| blocks.iter().map(move |next| (first, next))) {
+            if index.leads_once_to((first, 0), (next, 1)) {
+                assert!(!can_repeat_alone(&flow, first, next), "{first:?} to {next:?}");
+            }
         }
     }
 

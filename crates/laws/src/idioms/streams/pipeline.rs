@@ -134,7 +134,7 @@ impl Rewriter<'_, '_> {
         }
         let first = self.flow.split_block(start.0, start.1);
         let last: BlockId = if start.0 == end.0 { first } else { end.0 };
-        self.index = crate::idioms::index::Index::new(&self.flow);
+        self.index_again();
         let region = self.blocks_between(first, last);
         self.keep_as_fallback(start.0, &region, guard, Edits::default());
         // Of the two terminal operations, the copy's is laid out later.

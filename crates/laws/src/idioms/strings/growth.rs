@@ -6,7 +6,7 @@ use super::concatenation::{
 };
 use crate::idioms::code::{Code, any, call, construct};
 use crate::idioms::edit::Edits;
-use crate::idioms::index::{Index, Use};
+use crate::idioms::index::Use;
 use crate::idioms::jdk;
 use crate::idioms::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::Type;
@@ -62,7 +62,7 @@ pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Att
             .try_for_each(|(concatenation, _)| concatenation.check_texts())?;
         outcome = rewriter.tentatively(|rewriter| {
             rewriter.flow.pass_values_out_of(&around.blocks);
-            rewriter.index = Index::new(&rewriter.flow);
+            rewriter.index_again();
             check_uses(rewriter, around, &mut web)?;
             rewrite(rewriter, around, &web);
             Ok(())
