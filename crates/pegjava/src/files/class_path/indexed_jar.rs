@@ -78,13 +78,10 @@ impl IndexedJar {
         let manifest = manifest
             .and_then(|place| read(&archive, place))
             .unwrap_or_default();
-        let main: Section = manifest::sections(&manifest).swap_remove(0);
-        if !main
-            .value("multi-release")
-            .is_some_and(|value| value.eq_ignore_ascii_case("true"))
-        {
+        if !manifest::is_multi_release(&manifest) {
             later_versions.clear();
         }
+        let main: Section = manifest::sections(&manifest).swap_remove(0);
         Ok(IndexedJar {
             archive,
             classes,
@@ -117,4 +114,33 @@ fn read(archive: &ZipArchive<Storage>, place: Place) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
     unpacked.take(LARGEST_CLASS).read_to_end(&mut bytes).ok()?;
     Some(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{IndexedJar, MANIFEST};
+    use std::io::{Cursor, Write};
+
+    fn versions_under(manifest: &str) -> Vec<Vec<u8>> {
+        let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+        for (name, content) in [
+            (MANIFEST, manifest),
+            ("a/A.class", "base"),
+            ("META-INF/versions/11/a/A.class", "later"),
+        ] {
+            let options = zip::write::SimpleFileOptions::default();
+            zip.start_file(name, options).unwrap();
+            zip.write_all(content.as_bytes()).unwrap();
+        }
+        let bytes = zip.finish().unwrap().into_inner();
+        IndexedJar::in_memory(bytes).unwrap().versions("a/A")
+    }
+
+    #[test]
+    fn later_versions_count_only_where_the_jdk_loads_them() {
+        let both = versions_under("Multi-Release: true\r\n");
+        assert_eq!(both, [&b"base"[..], b"later"]);
+        assert_eq!(versions_under("Multi-Release: false\r\n"), [b"base"]);
+        assert_eq!(versions_under("Multi-Release: tr\r\n ue\r\n"), [b"base"]);
+    }
 }
