@@ -276,6 +276,7 @@ impl Command {
 }
 
 impl Environment {
+    /// Adds these arguments to `options`.
     pub fn options(self, mut options: Options) -> Options {
         let entries = self.class_path.iter().flat_map(std::env::split_paths);
         options.class_path = entries
@@ -289,10 +290,14 @@ impl Environment {
 }
 
 impl Search {
+    /// Adds these arguments to `options`.
     pub fn options(self, mut options: Options) -> Options {
-        (options.tune, options.inline, options.effort) = (self.tune, self.inline, self.effort);
-        (options.axioms, options.enable, options.disable) =
-            (self.axioms, self.enable, self.disable);
+        options.tune = self.tune;
+        options.inline = self.inline;
+        options.effort = self.effort;
+        options.axioms = self.axioms;
+        options.enable = self.enable;
+        options.disable = self.disable;
         options.round_trip = self.round_trip;
         options
     }

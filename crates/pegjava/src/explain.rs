@@ -4,24 +4,20 @@ use crate::files::{Dependencies, Outputs};
 use crate::optimize::optimize_with;
 use crate::page::{self, WithCode};
 use crate::{Error, Options, Report, printable};
-use pegjava_optimize::Harness;
+use pegjava_optimize::{Harness, MethodReport};
 use std::fmt::{Display, Write};
 use std::path::Path;
 use std::sync::Mutex;
 
-/// Shows, as text, what each stage makes of `method`, which is written as for `--include`. Warnings come first.
+/// Shows, as text, what each stage makes of `method`, which is written as for `--include`. Warnings
+/// come first.
 ///
 /// [`Options::html`] and [`Options::dot`] get drawings of its graphs.
 pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, Error> {
-    let html = &options.html;
-    let dot = &options.dot;
-    let mut outputs = Outputs::new(
-        &[input],
-        options,
-        &Dependencies::open(options, &[input], &mut Vec::new())?,
-    );
-    outputs.reserve_files([html, dot])?;
-    let options = Options {
+    let dependencies = Dependencies::open(options, &[input], &mut Vec::new())?;
+    let mut outputs = Outputs::new(&[input], options, &dependencies);
+    outputs.reserve_files([&options.html, &options.dot])?;
+    let run_options = Options {
         include: vec![method.into()],
         exclude: Vec::new(),
         threads: Some(1),
@@ -31,72 +27,69 @@ pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, 
         learn: None,
         ..options.clone()
     };
-    let text = Mutex::new(String::new());
-    let observer = |method: &pegjava_classfile::Method, stage: &str, form: &dyn Display| {
-        if let Ok(mut text) = text.lock() {
-            let name = printable(&format!(
-                "{}.{}{}",
-                method.class, method.name, method.descriptor
-            ));
-            _ = writeln!(text, "== {name}: {stage}\n{form}");
-        }
-    };
-    let report = optimize_with(input, None, &options, Harness::observing(&observer))?;
-    let mut text = text.into_inner().unwrap_or_default();
-    for found in report.methods.iter().filter(|found| !found.is_excluded) {
-        let detail = found.reason.clone().unwrap_or_else(|| {
-            format!(
-                "{} -> {} bytes; rules: {:?}",
-                found.bytes_before, found.bytes_after, found.rules
-            )
-        });
-        let name = printable(&format!(
-            "{}.{}{}",
-            found.class, found.name, found.descriptor
-        ));
-        _ = writeln!(text, "{name}: {:?}: {detail}", found.status);
+    let (report, text) = observe(input, &run_options)?;
+    let mut warnings = String::new();
+    for warning in report.warnings() {
+        _ = writeln!(warnings, "warning: {}", printable(warning));
     }
-    let warnings: String = report
-        .warnings()
-        .iter()
-        .map(|it| format!("warning: {}\n", printable(it)))
-        .collect();
     if text.is_empty() {
         let cause = format!("has no method `{method}`; write it as com.acme.Vec.dot\n{warnings}");
         return Err(Error::at(input, cause.trim_end()));
     }
-    if let Some(path) = html {
-        let content = serde_json::json!({ "methods": report.shown(), "warnings": report.warnings(), "stages": text });
-        outputs.add_file(
-            path,
-            page::write(
-                "explain",
-                method,
-                &format!("in {}", page::file_name(input)),
-                content,
-            ),
-        );
+    if let Some(path) = &options.html {
+        let content = serde_json::json!({
+            "methods": report.shown(),
+            "warnings": report.warnings(),
+            "stages": text,
+        });
+        let summary = format!("in {}", page::file_name(input));
+        outputs.add_file(path, page::write("explain", method, &summary, content));
     }
-    if let Some(path) = dot {
+    if let Some(path) = &options.dot {
         outputs.add_file(path, graphs(&report));
     }
-    outputs.write(&options)?;
+    outputs.write(&run_options)?;
     Ok(warnings + &text)
 }
 
+/// Optimizes without an output. The text has each stage of each selected method, and then a line on
+/// how each ended.
+fn observe(input: &Path, options: &Options) -> Result<(Report, String), Error> {
+    let text = Mutex::new(String::new());
+    let observer = |method: &pegjava_classfile::Method, stage: &str, form: &dyn Display| {
+        if let Ok(mut text) = text.lock() {
+            let name = format!("{}.{}{}", method.class, method.name, method.descriptor);
+            _ = writeln!(text, "== {}: {stage}\n{form}", printable(&name));
+        }
+    };
+    let report = optimize_with(input, None, options, Harness::observing(&observer))?;
+    let mut text = text.into_inner().unwrap_or_default();
+    for method in report.methods.iter().filter(|method| !method.is_excluded) {
+        let detail = match &method.reason {
+            Some(reason) => reason.clone(),
+            None => format!(
+                "{} -> {} bytes; rules: {:?}",
+                method.bytes_before, method.bytes_after, method.rules
+            ),
+        };
+        let name = printable(&full_name(method));
+        _ = writeln!(text, "{name}: {:?}: {detail}", method.status);
+    }
+    Ok((report, text))
+}
+
+fn full_name(method: &MethodReport) -> String {
+    format!("{}.{}{}", method.class, method.name, method.descriptor)
+}
+
+/// The graphs of every round, in Graphviz's DOT language.
 fn graphs(report: &Report) -> String {
     let mut text = String::new();
     for WithCode { method, code } in report.shown() {
+        let name = full_name(method);
         for (round, drawing) in (1..).zip(&code.drawings) {
-            for (kind, nodes) in [("PEG", &drawing.peg), ("e-graph", &drawing.graph)] {
-                text += &page::to_dot(
-                    &format!(
-                        "{}.{}{}: {kind} {round}",
-                        method.class, method.name, method.descriptor
-                    ),
-                    nodes,
-                );
-            }
+            text += &page::to_dot(&format!("{name}: PEG {round}"), &drawing.peg);
+            text += &page::to_dot(&format!("{name}: e-graph {round}"), &drawing.graph);
         }
     }
     text

@@ -1,6 +1,7 @@
 //! A Java bytecode optimizer, and a validator of what other tools changed.
 //!
-//! The optimizer proves its changes. The proof takes the laws of the idioms on trust, and the report lists them.
+//! The optimizer proves its changes. The proof takes the laws of the idioms on trust, and the
+//! report lists them.
 //!
 //! ```no_run
 //! let mut options = pegjava::Options::default();
@@ -10,12 +11,13 @@
 //! # Ok::<(), pegjava::Error>(())
 //! ```
 //!
-//! Each function is a command: [`optimize`], [`validate`], [`explain`], [`learn`], [`check_rules`] and [`list_rules`].
-//! [`Options`] holds their flags. None prints, and one that fails has written nothing. None lets an output overwrite
-//! an input or another output.
+//! Each function is a command: [`optimize`], [`validate`], [`explain`], [`learn`], [`check_rules`]
+//! and [`list_rules`]. [`Options`] holds their flags. None prints, and one that fails has written
+//! nothing. None lets an output overwrite an input or another output.
 //!
 //! ```no_run
-//! let validation = pegjava::validate("app.jar".as_ref(), "app-soot.jar".as_ref(), None, &Default::default())?;
+//! let options = pegjava::Options::default();
+//! let validation = pegjava::validate("app.jar".as_ref(), "soot.jar".as_ref(), None, &options)?;
 //! assert!(!validation.has_failed(), "{validation}");
 //! # Ok::<(), pegjava::Error>(())
 //! ```
@@ -32,6 +34,7 @@ mod report;
 mod rules;
 mod selection;
 mod validate;
+mod wording;
 mod workers;
 
 pub use check::{RuleReport, check_rules};

@@ -1,19 +1,21 @@
 //! The `pegjava` command.
 
 mod cli;
+mod invocation;
 mod terminal;
 
 use clap::{CommandFactory, Parser};
 use cli::{Axioms, Check, Cli, Command, Explain, Learn, Optimize, Validate};
-use pegjava::{Error, Options, printable};
-use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use invocation::Invocation;
+use pegjava::{Error, Options};
 use std::process::ExitCode;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// The exit status when a validation fails, a rule is refuted or an example is refused.
 const UNPROVED: u8 = 1;
+/// The exit status for every error.
 const WRONG_CALL: u8 = 2;
 
 /// How a command ended.
@@ -111,7 +113,7 @@ fn check(call: Check, base: Options) -> Result<Outcome, Error> {
     })
 }
 
-/// `base` has the options that do not come from the command.
+/// Runs a command. `base` has the options that do not come from its arguments.
 fn run(command: Command, base: Options) -> Result<Outcome, Error> {
     match command {
         Command::Optimize(call) => optimize(*call, base),
@@ -132,36 +134,8 @@ fn run(command: Command, base: Options) -> Result<Outcome, Error> {
     }
 }
 
-/// A class path can be longer than a command line may be, so `@FILE` as the only argument stands for the file's lines.
-fn argument_file() -> Option<PathBuf> {
-    let arguments: Vec<_> = std::env::args_os().collect();
-    let [_, only] = &arguments[..] else {
-        return None;
-    };
-    only.to_str()?.strip_prefix('@').map(PathBuf::from)
-}
-
-fn arguments(file: Option<&Path>) -> Result<Vec<OsString>, Error> {
-    let mut arguments: Vec<_> = std::env::args_os().collect();
-    if let Some(file) = file {
-        arguments.truncate(1);
-        arguments.extend(
-            pegjava::read_arguments(file)?
-                .into_iter()
-                .map(OsString::from),
-        );
-    }
-    for argument in &mut arguments {
-        // Java's `-cp` has one dash, which clap would read as `-c -p`.
-        if argument == "-cp" || argument == "-classpath" {
-            *argument = "--class-path".into();
-        }
-    }
-    Ok(arguments)
-}
-
 /// Prints the help, the version or what is wrong with the arguments.
-fn answer_instead(answer: &clap::Error, arguments: &[OsString]) -> ExitCode {
+fn answer_instead(answer: &clap::Error, invocation: &Invocation) -> ExitCode {
     if !answer.use_stderr() {
         return status_after(
             terminal::ignore_closed_pipe(answer.print()),
@@ -169,11 +143,7 @@ fn answer_instead(answer: &clap::Error, arguments: &[OsString]) -> ExitCode {
         );
     }
     // The message quotes an argument, so it keeps its colours only if all arguments are plain text.
-    if arguments
-        .iter()
-        .map(|argument| argument.to_string_lossy())
-        .all(|text| printable(&text) == text)
-    {
+    if invocation.is_plain_text() {
         _ = answer.print();
     } else {
         terminal::print_aside(&answer.render().to_string());
@@ -181,6 +151,7 @@ fn answer_instead(answer: &clap::Error, arguments: &[OsString]) -> ExitCode {
     WRONG_CALL.into()
 }
 
+/// `status`, unless printing to standard output has failed.
 fn status_after(printing: std::io::Result<()>, status: ExitCode) -> ExitCode {
     match printing {
         Ok(()) => status,
@@ -194,14 +165,13 @@ fn fail(cause: impl std::fmt::Display) -> ExitCode {
 }
 
 fn main() -> ExitCode {
-    let argument_file = argument_file();
-    let arguments = match arguments(argument_file.as_deref()) {
-        Ok(arguments) => arguments,
+    let invocation = match Invocation::of_process() {
+        Ok(invocation) => invocation,
         Err(cause) => return fail(cause),
     };
-    let command = match Cli::try_parse_from(&arguments) {
+    let command = match Cli::try_parse_from(&invocation.arguments) {
         Ok(cli) => cli.command,
-        Err(answer) => return answer_instead(&answer, &arguments),
+        Err(answer) => return answer_instead(&answer, &invocation),
     };
     // A panic in one method keeps that method, and the report gives the message.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
@@ -211,8 +181,7 @@ fn main() -> ExitCode {
         .output_files()
         .into_iter()
         .any(terminal::is_standard_output);
-    let mut base = Options::default();
-    base.argument_file = argument_file;
+    let base = invocation.base_options();
     let outcome = match std::panic::catch_unwind(|| run(command, base)) {
         Ok(Ok(outcome)) => outcome,
         Ok(Err(cause)) => return fail(cause),

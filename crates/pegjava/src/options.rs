@@ -23,7 +23,8 @@ pub struct Options {
     pub jdk: Option<PathBuf>,
     /// Further rule files.
     pub axioms: Vec<PathBuf>,
-    /// The `@FILE` that these options were read from. It is an input, so no output may overwrite it.
+    /// The `@FILE` that these options were read from. It is an input, so no output may overwrite
+    /// it.
     pub argument_file: Option<PathBuf>,
     /// Where to write the report as JSON.
     pub report: Option<PathBuf>,
@@ -35,17 +36,18 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The cost model.
     pub tune: Tune,
-    /// Whose bodies may be used.
+    /// Whose bodies may be inlined, or show that a call is pure.
     pub inline: Inline,
-    /// The budgets.
+    /// The budgets of saturation and of the solver.
     pub effort: Effort,
     /// Rules and groups to switch on. The more specific name wins over `disable`.
     pub enable: Vec<String>,
     /// Rules and groups to switch off.
     pub disable: Vec<String>,
-    /// Globs for the classes or methods to optimize or validate, and for resources to validate. Empty means all.
+    /// Globs for the classes or methods to optimize or validate, and for resources to validate.
+    /// Empty means all.
     pub include: Vec<String>,
-    /// Globs for those to leave out.
+    /// Globs for the classes, methods or resources to leave out.
     pub exclude: Vec<String>,
     /// Removes the signature of a jar or folder instead of refusing it.
     pub strip_signature: bool,
@@ -53,7 +55,8 @@ pub struct Options {
     pub round_trip: bool,
     /// Keeps the steps of each proof that `validate` finds.
     pub proof: bool,
-    /// By default anything fails that is not proved, added synthetic members aside.
+    /// What makes `validate` fail. By default anything does that is not proved, added synthetic
+    /// members aside.
     pub fail_on: Option<FailOn>,
     /// An earlier report of `validate`, whose findings no longer fail.
     pub baseline: Option<PathBuf>,

@@ -2,8 +2,8 @@
 
 /// Escapes the control characters in one line of text, as in `\u{1b}`. Tabs stay.
 ///
-/// Warnings, errors and results quote names from the input, which may hold any character. Pass each line through
-/// this function before it goes to a terminal or a log.
+/// Warnings, errors and results quote names from the input, which may hold any character. Pass each
+/// line through this function before it goes to a terminal or a log.
 pub fn printable(line: &str) -> String {
     let mut escaped = String::with_capacity(line.len());
     for character in line.chars() {

@@ -1,13 +1,13 @@
 //! What a run did to each method.
 
 use crate::page::{self, WithCode};
+use crate::wording::{kind_of, most_common};
 use pegjava_optimize::{AddedReport, MethodReport, Status};
 use serde::Serialize;
-use std::collections::BTreeMap;
 use std::fmt::Write;
 
+/// The version of the JSON that `optimize` and `validate` write.
 pub(crate) const FORMAT: u32 = 1;
-const MOST_NAMES_IN_SUMMARY: usize = 5;
 
 /// The outcome of a run.
 #[derive(Debug, Clone, Serialize)]
@@ -70,71 +70,79 @@ impl Report {
 
     /// A few lines on what changed and why.
     pub fn summary(&self) -> String {
-        let with = |status: Status| {
-            self.methods
-                .iter()
-                .filter(move |method| method.status == status)
-        };
-        let [optimized, unchanged, skipped, rejected] = [
-            Status::Optimized,
-            Status::Unchanged,
-            Status::Skipped,
-            Status::Rejected,
-        ]
-        .map(|status| with(status).count());
-        let on_laws = with(Status::Optimized)
+        let mut text = self.counts();
+        self.write_sizes(&mut text);
+        self.write_causes(&mut text);
+        if let Some(timings) = &self.timings {
+            _ = write!(text, "\n{timings}");
+        }
+        text
+    }
+
+    fn with_status(&self, status: Status) -> impl Iterator<Item = &MethodReport> {
+        self.methods
+            .iter()
+            .filter(move |method| method.status == status)
+    }
+
+    /// How many methods have each status.
+    fn counts(&self) -> String {
+        let total = self.methods.len();
+        let optimized = self.with_status(Status::Optimized).count();
+        let unchanged = self.with_status(Status::Unchanged).count();
+        let skipped = self.with_status(Status::Skipped).count();
+        let rejected = self.with_status(Status::Rejected).count();
+        let on_laws = self
+            .with_status(Status::Optimized)
             .filter(|method| !method.laws.is_empty())
             .count();
-        let changes = match on_laws {
-            0 => format!("{optimized} optimized and proved"),
-            _ => format!(
-                "{optimized} optimized ({} proved outright, {on_laws} resting on laws)",
-                optimized - on_laws
-            ),
+        let changes = if on_laws == 0 {
+            format!("{optimized} optimized and proved")
+        } else {
+            let outright = optimized - on_laws;
+            format!("{optimized} optimized ({outright} proved outright, {on_laws} resting on laws)")
         };
-        let mut text = format!(
-            "{} methods: {changes}, {unchanged} unchanged, {skipped} skipped, {rejected} rejected",
-            self.methods.len()
-        );
+        format!(
+            "{total} methods: {changes}, {unchanged} unchanged, {skipped} skipped, \
+             {rejected} rejected"
+        )
+    }
+
+    fn write_sizes(&self, text: &mut String) {
         let before: usize = self.methods.iter().map(|method| method.bytes_before).sum();
+        let kept: usize = self.methods.iter().map(|method| method.bytes_after).sum();
         let added: usize = self.added.iter().map(|method| method.bytes).sum();
-        let after = added
-            + self
-                .methods
-                .iter()
-                .map(|method| method.bytes_after)
-                .sum::<usize>();
+        let after = kept + added;
         if before > 0 {
-            _ = write!(
-                text,
-                "\ncode: {before} -> {after} bytes ({:.4}x)",
-                after as f64 / before as f64
-            );
+            let ratio = after as f64 / before as f64;
+            _ = write!(text, "\ncode: {before} -> {after} bytes ({ratio:.4}x)");
         }
         if added > 0 {
-            _ = write!(
-                text,
-                ", of which {added} are in {} added methods",
-                self.added.len()
-            );
+            let count = self.added.len();
+            _ = write!(text, ", of which {added} are in {count} added methods");
         }
-        let laws = with(Status::Optimized)
-            .flat_map(|method| &method.laws)
-            .map(String::as_str);
-        let rules = with(Status::Optimized)
-            .flat_map(|method| {
-                method
-                    .rules
-                    .iter()
-                    .filter(|rule| !method.laws.contains(rule))
-            })
-            .map(String::as_str);
+    }
+
+    /// Lists the commonest laws and rules behind the changes, and the commonest reasons for none.
+    fn write_causes(&self, text: &mut String) {
+        let mut laws = Vec::new();
+        let mut rules = Vec::new();
+        for method in self.with_status(Status::Optimized) {
+            laws.extend(method.laws.iter().map(String::as_str));
+            let proved = method
+                .rules
+                .iter()
+                .filter(|rule| !method.laws.contains(rule));
+            rules.extend(proved.map(String::as_str));
+        }
         let reasons = |status: Status| {
-            with(status).filter_map(|method| method.reason.as_deref()?.split(':').next())
+            self.with_status(status)
+                .filter_map(|method| method.reason.as_deref())
+                .map(kind_of)
         };
         for (title, names) in [
-            ("laws, taken on trust", most_common(laws)),
-            ("rules", most_common(rules)),
+            ("laws, taken on trust", most_common(laws.into_iter())),
+            ("rules", most_common(rules.into_iter())),
             ("skipped", most_common(reasons(Status::Skipped))),
             ("rejected", most_common(reasons(Status::Rejected))),
         ] {
@@ -142,21 +150,5 @@ impl Report {
                 _ = write!(text, "\n{title}: {names}");
             }
         }
-        text.extend(self.timings.iter().map(|timings| format!("\n{timings}")));
-        text
     }
-}
-
-pub(crate) fn most_common<'n>(names: impl Iterator<Item = &'n str>) -> String {
-    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    names.for_each(|name| *counts.entry(name).or_default() += 1);
-    let mut counts: Vec<_> = counts.into_iter().collect();
-    counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
-    let listed = counts
-        .iter()
-        .take(MOST_NAMES_IN_SUMMARY)
-        .map(|(name, count)| format!("{name} ({count})"));
-    let others = (counts.len() > MOST_NAMES_IN_SUMMARY)
-        .then(|| format!("{} more", counts.len() - MOST_NAMES_IN_SUMMARY));
-    listed.chain(others).collect::<Vec<_>>().join(", ")
 }

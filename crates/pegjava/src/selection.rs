@@ -1,8 +1,9 @@
 //! `--include` and `--exclude`.
 
 use crate::{Error, Options};
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use globset::{Glob, GlobBuilder, GlobSet, GlobSetBuilder};
 use pegjava_classfile::Name;
+use rayon::iter::Either;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -21,6 +22,7 @@ struct Globs {
 }
 
 /// The globs of each option that match nothing. They are likely to be mistyped.
+#[derive(Default)]
 pub(crate) struct Unmatched<'s> {
     pub included: Vec<&'s str>,
     excluded: Vec<&'s str>,
@@ -31,26 +33,29 @@ fn dotted(name: &str) -> String {
     name.replace(['/', '#'], ".").replace("::", ".")
 }
 
+/// Compiles a glob for dotted names, in which `*` and `**` both cross packages.
+fn parse_glob(text: &str) -> Result<Glob, Error> {
+    let stem = text.strip_suffix(".class").unwrap_or(text);
+    let plain = dotted(stem).replace("**.", "*").replace("**", "*");
+    let parsed = GlobBuilder::new(&plain).backslash_escape(true).build();
+    parsed.map_err(|cause| Error::new(format!("`{text}` is not a glob: {}", cause.kind())))
+}
+
 impl Globs {
     fn new(texts: &[String]) -> Result<Globs, Error> {
         let mut set = GlobSetBuilder::new();
         for text in texts {
-            let glob = text.trim();
-            let plain = dotted(glob.strip_suffix(".class").unwrap_or(glob))
-                .replace("**.", "*")
-                .replace("**", "*");
-            let parsed = GlobBuilder::new(&plain).backslash_escape(true).build();
-            set.add(parsed.map_err(|cause| {
-                Error::new(format!("`{glob}` is not a glob: {}", cause.kind()))
-            })?);
+            set.add(parse_glob(text.trim())?);
         }
+        let set = set.build().map_err(|cause| Error::new(cause.to_string()))?;
         Ok(Globs {
             texts: texts.into(),
-            set: set.build().map_err(|cause| Error::new(cause.to_string()))?,
+            set,
         })
     }
 
-    /// A glob for a class also matches its members.
+    /// Whether some glob matches the class or resource `name`, or its `member`. A glob for a class
+    /// also matches its members.
     fn matches(&self, name: &str, member: Option<Name>) -> bool {
         if self.texts.is_empty() {
             return false;
@@ -60,7 +65,7 @@ impl Globs {
             || member.is_some_and(|member| self.set.is_match(format!("{name}.{member}")))
     }
 
-    /// `matched` has positions among the globs.
+    /// The globs whose positions are not in `matched`.
     fn except(&self, matched: &FxHashSet<usize>) -> Vec<&str> {
         let others = self
             .texts
@@ -79,7 +84,7 @@ impl Selection {
         })
     }
 
-    /// `name` is that of a class or a resource.
+    /// Whether `--include` lets the class or resource `name` in, or its `member`.
     pub fn includes(&self, name: &str, member: Option<Name>) -> bool {
         self.included.texts.is_empty() || self.included.matches(name, member)
     }
@@ -88,51 +93,41 @@ impl Selection {
         self.excluded.matches(name, member)
     }
 
-    /// `names` has every class, resource and `class.member`. It is only gone through if there is a glob.
+    /// Finds the globs that match none of `names`, which has every class, resource and
+    /// `class.member`. The names are only gone through if there is a glob.
     pub fn unmatched(&self, names: impl ParallelIterator<Item = String>) -> Unmatched<'_> {
-        let mut matched: (FxHashSet<usize>, FxHashSet<usize>) = Default::default();
-        if !self.included.texts.is_empty() || !self.excluded.texts.is_empty() {
-            let matches_of = |name: String| {
-                let name = dotted(&name);
-                let included = self
-                    .included
-                    .set
-                    .matches(&name)
-                    .into_iter()
-                    .map(rayon::iter::Either::Left);
-                included.chain(
-                    self.excluded
-                        .set
-                        .matches(&name)
-                        .into_iter()
-                        .map(rayon::iter::Either::Right),
-                )
-            };
-            matched = names
-                .flat_map_iter(matches_of)
-                .partition_map(|position| position);
+        if self.included.texts.is_empty() && self.excluded.texts.is_empty() {
+            return Unmatched::default();
         }
+        let matches_of = |name: String| {
+            let name = dotted(&name);
+            let included = self.included.set.matches(&name).into_iter();
+            let excluded = self.excluded.set.matches(&name).into_iter();
+            included
+                .map(Either::Left)
+                .chain(excluded.map(Either::Right))
+        };
+        let (included, excluded) = names
+            .flat_map_iter(matches_of)
+            .partition_map(|position| position);
         Unmatched {
-            included: self.included.except(&matched.0),
-            excluded: self.excluded.except(&matched.1),
+            included: self.included.except(&included),
+            excluded: self.excluded.except(&excluded),
         }
     }
 }
 
 impl Unmatched<'_> {
-    /// `things` says what a glob could have matched.
+    /// One warning for each glob. `things` says what a glob could have matched.
     pub fn warnings(&self, things: &str) -> Vec<String> {
-        let included = self
-            .included
-            .iter()
-            .map(|glob| format!("--include `{glob}` matches no {things}"));
-        included
-            .chain(
-                self.excluded
-                    .iter()
-                    .map(|glob| format!("--exclude `{glob}` matches no {things}")),
-            )
-            .collect()
+        let mut warnings = Vec::new();
+        for glob in &self.included {
+            warnings.push(format!("--include `{glob}` matches no {things}"));
+        }
+        for glob in &self.excluded {
+            warnings.push(format!("--exclude `{glob}` matches no {things}"));
+        }
+        warnings
     }
 }
 
@@ -143,5 +138,26 @@ impl pegjava_compare::Filter for Selection {
 
     fn excludes(&self, class: Name, member: Option<Name>) -> bool {
         Selection::excludes(self, &class, member)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_glob_matches_however_its_name_is_spelled_and_is_reported_if_it_does_not() {
+        let options = Options {
+            include: vec!["com/acme/**/Vec#dot".into()],
+            exclude: vec!["org.*".into()],
+            ..Options::default()
+        };
+        let selection = Selection::new(&options).unwrap();
+        assert!(selection.includes("com/acme/math/Vec", Some("dot".into())));
+        assert!(!selection.includes("com/acme/math/Vec", Some("add".into())));
+
+        let names = vec!["com/acme/Vec.dot".to_owned()].into_par_iter();
+        let warnings = selection.unmatched(names).warnings("class");
+        assert_eq!(warnings, ["--exclude `org.*` matches no class"]);
     }
 }

@@ -1,4 +1,5 @@
-//! All that the `pegjava` command prints goes through here, so that names from the input stay plain text.
+//! All that the `pegjava` command prints goes through here, so that names from the input stay plain
+//! text.
 
 use file_id::get_file_id;
 use pegjava::printable;
@@ -12,7 +13,7 @@ fn printable_lines(text: &str) -> String {
         .join("\n")
 }
 
-/// A closed pipe is the reader's choice, not a failure.
+/// Turns the error of a closed pipe into success, since closing it is the reader's choice.
 pub fn ignore_closed_pipe(outcome: Result<()>) -> Result<()> {
     match outcome {
         Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
@@ -29,7 +30,8 @@ pub fn print(text: &str) -> Result<()> {
     )
 }
 
-/// Prints on standard error. If that fails there is nowhere to say so, and the status stays what it was.
+/// Prints on standard error. If that fails there is nowhere to say so, and the status stays what it
+/// was.
 pub fn print_aside(text: &str) {
     _ = std::io::stderr().write_all(printable_lines(text).as_bytes());
 }
@@ -45,6 +47,6 @@ pub fn is_standard_output(path: &Path) -> bool {
     let Ok(identity) = get_file_id(path) else {
         return false;
     };
-    let is = |device: &str| get_file_id(device).is_ok_and(|it| it == identity);
-    is("/dev/stdout") && !is("/dev/null")
+    let leads_to = |device: &str| get_file_id(device).is_ok_and(|other| other == identity);
+    leads_to("/dev/stdout") && !leads_to("/dev/null")
 }

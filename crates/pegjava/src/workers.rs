@@ -5,7 +5,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use memmap2::MmapMut;
 use std::num::NonZeroUsize;
 
-/// Some stages recurse as deep as a method's longest chain of operands.
+/// The stack of each thread. Some stages recurse as deep as a method's longest chain of operands.
 const STACK_BYTES: usize = 256 << 20;
 const SMALLEST_STACK_BYTES: usize = 8 << 20;
 
@@ -19,7 +19,8 @@ pub(crate) fn run<T: Send>(
         .threads
         .filter(|&threads| threads > 0)
         .unwrap_or_else(cores);
-    // Under a limit such as `ulimit -v`, threads are given up first, and the depth of the stack only then.
+    // Under a limit such as `ulimit -v`, threads are given up first, and the depth of the stack
+    // only then.
     let mut stack_bytes = STACK_BYTES;
     let mut threads = affordable_threads(wanted, stack_bytes);
     while threads == 0 && stack_bytes > SMALLEST_STACK_BYTES {
@@ -33,8 +34,8 @@ pub(crate) fn run<T: Send>(
     outcome.map_err(|cause| Error::new(format!("cannot start threads: {cause}")))?
 }
 
-/// How many threads can have such a stack and leave as much address space again for the heap. It maps that space for
-/// a moment without touching it, which costs no memory.
+/// How many threads can have such a stack and leave as much address space again for the heap. It
+/// maps that space for a moment without touching it, which costs no memory.
 fn affordable_threads(wanted: usize, stack_bytes: usize) -> usize {
     let tries = 2 * wanted.min(rayon::max_num_threads());
     let mapped: Vec<_> = (0..tries)
@@ -43,6 +44,7 @@ fn affordable_threads(wanted: usize, stack_bytes: usize) -> usize {
     mapped.len() / 2
 }
 
+/// A bar that counts classes. It is hidden unless `options` ask for it.
 pub(crate) fn progress_bar(options: &Options, classes: usize) -> ProgressBar {
     let bar = if options.progress {
         ProgressBar::new(classes as u64)

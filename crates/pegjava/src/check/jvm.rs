@@ -1,16 +1,17 @@
 //! Tests rules and facts about libraries on a JVM.
 //!
-//! The harness in `harness/` reads a file that describes the class path, the members and the claims, and writes one
-//! line for each claim. So neither its source nor its command line grows with them.
+//! The harness in `harness/` reads a file that describes the class path, the members and the
+//! claims, and writes one line for each claim. So neither its source nor its command line grows
+//! with them.
 
-use super::Status;
-use crate::Error;
+use super::status::Status;
 use crate::error::AtPath;
+use crate::{Error, Options};
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-/// The first has the main class.
+/// The files of the harness. The first has the main class.
 const HARNESS: [&str; 7] = [
     include_str!("harness/RuleCheck.java"),
     include_str!("harness/RuleLibrary.java"),
@@ -61,17 +62,34 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Statu
         ));
     };
     let mut lines = results.lines();
-    let status = |_| match lines.next().and_then(|line| line.split_once(' ')) {
+    Ok((0..claims).map(|_| status_of(lines.next())).collect())
+}
+
+/// Reads a line of the results: a word, and then a count or a text.
+fn status_of(line: Option<&str>) -> Status {
+    match line.and_then(|line| line.split_once(' ')) {
         Some(("tested", runs)) => Status::Tested(runs.parse().unwrap_or(0)),
         Some(("tested-modestly", runs)) => Status::TestedModestly(runs.parse().unwrap_or(0)),
         Some(("refuted", counterexample)) => Status::Refuted(counterexample.into()),
         Some((_, reason)) => Status::Trusted(reason.into()),
         None => Status::Trusted("the JVM ended early".into()),
-    };
-    Ok((0..claims).map(status).collect())
+    }
 }
 
-/// Before JDK 22, `java` launches only one source file.
+/// The `java` of `--jdk` or of `JAVA_HOME`, or else the one on `PATH`.
+pub(super) fn launcher(options: &Options) -> PathBuf {
+    let home = options.jdk.clone().or_else(|| {
+        let java_home = std::env::var_os("JAVA_HOME").map(PathBuf::from);
+        java_home.filter(|home| home.is_dir())
+    });
+    // The JVM runs in another folder.
+    match home.map(std::path::absolute) {
+        Some(Ok(home)) => home.join("bin").join("java"),
+        _ => "java".into(),
+    }
+}
+
+/// The harness as one text, since before JDK 22 `java` launches only one source file.
 fn source() -> String {
     let lines = HARNESS.iter().flat_map(|file| file.lines());
     let (imports, code): (Vec<_>, Vec<_>) = lines.partition(|line| line.starts_with("import "));

@@ -10,7 +10,7 @@ use pegjava_saturate::{Declaration, Diagnostic, Rewrite, Rule, RuleSet};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-/// A claim then takes a few milliseconds at most.
+/// The budget of one claim, which then takes a few milliseconds at most.
 const BUDGET: Budget = Budget {
     trials: 400,
     fuel: 100_000,
@@ -34,9 +34,9 @@ enum Subject<'e> {
 struct Claim<'e> {
     subject: Subject<'e>,
     refusal: Option<Diagnostic>,
-    /// Some program has all its members. If none has, they get a warning of their own.
+    /// Some program has all members of the claim. If none has, they get a warning of their own.
     is_present: bool,
-    /// It has held in some trial, or was proved from its given bodies.
+    /// The claim has held in some trial, or was proved from its given bodies.
     has_evidence: bool,
 }
 
@@ -52,13 +52,14 @@ impl<'e> Claim<'e> {
 
     /// Tests the rule on generated graphs, if it is about loops or memory.
     fn of_rule(rule: &'e Rule) -> Claim<'e> {
-        let needs_graphs = |it: &Rewrite| {
-            !it.uses_library() && (it.left.has_access() || it.left.has_loop_operator())
+        let needs_graphs = |rewrite: &Rewrite| {
+            !rewrite.uses_library()
+                && (rewrite.left.has_access() || rewrite.left.has_loop_operator())
         };
         let runs_on_graphs = rule
             .rewrites
             .iter()
-            .all(|it| needs_graphs(it) && it.holds_without_types());
+            .all(|rewrite| needs_graphs(rewrite) && rewrite.holds_without_types());
         let has_evidence = runs_on_graphs || !rule.given.is_empty();
         let mut claim = Claim {
             subject: Subject::Rule(rule),
@@ -79,7 +80,8 @@ impl<'e> Claim<'e> {
         }
     }
 
-    /// `place` starts a counterexample, and says which program has it.
+    /// Runs the claim in the sandbox. `place` starts a counterexample, and says which program has
+    /// it.
     fn test(&mut self, tester: &mut Tester, budget: Budget, place: &str) {
         let verdicts = match self.subject {
             Subject::Rule(rule) => rule
@@ -111,19 +113,24 @@ impl<'e> Claim<'e> {
                 ..rule.origin.clone()
             },
             Subject::Facts(declaration) => Diagnostic {
-                message: format!("the facts of `{}` are refuted: {counterexample}", declaration.origin.message),
-                hint: "declare only what holds for all operands, null included, and for every override".into(),
+                message: format!(
+                    "the facts of `{}` are refuted: {counterexample}",
+                    declaration.origin.message
+                ),
+                hint: "declare only what holds for all operands, null included, and for every \
+                       override"
+                    .into(),
                 ..declaration.origin.clone()
             },
         });
     }
 }
 
-/// Fails if a rule or fact is refuted on any of `inputs`, or a learned rule has gone stale. Otherwise it gives
-/// a warning if some claims could not be tried.
+/// Fails if a rule or fact is refuted on any of `inputs`, or a learned rule has gone stale.
+/// Otherwise it gives a warning if some claims could not be tried.
 ///
-/// A rule's given bodies are looked up in the first input that has them. Under `validate` that is `BEFORE`, since a
-/// body that `AFTER` has changed is itself being judged.
+/// A rule's given bodies are looked up in the first input that has them. Under `validate` that is
+/// `BEFORE`, since a body that `AFTER` has changed is itself being judged.
 pub(crate) fn test_on_load(
     enabled: &Enabled,
     dependencies: &Dependencies,
@@ -132,45 +139,34 @@ pub(crate) fn test_on_load(
     if enabled.users_rules.is_empty() && enabled.declarations.is_empty() {
         return Ok(None);
     }
-    // A file that `optimize --learn` wrote may repeat built-in rules.
-    let built_in: FxHashSet<_> = RuleSet::load(&[])
-        .unwrap_or_default()
-        .iter()
-        .map(Rule::statement)
-        .collect();
-    let is_new = |rule: &&Rule| {
-        !rule.is_built_in && rule.analysis.is_none() && !built_in.contains(&rule.statement())
-    };
-    let rules: Vec<_> = enabled.rules.rules.iter().filter(is_new).collect();
-    let budget = budget_for(rules.len() + enabled.declarations.len());
+    let rules = new_rules(enabled);
+    let declarations = &enabled.declarations;
+    let budget = budget_for(rules.len() + declarations.len());
     let mut claims: Vec<_> = rules.par_iter().map(|rule| Claim::of_rule(rule)).collect();
-    claims.extend(
-        enabled
-            .declarations
-            .iter()
-            .filter(|it| it.has_facts())
-            .map(Claim::of_facts),
-    );
+    for declaration in declarations {
+        if declaration.has_facts() {
+            claims.push(Claim::of_facts(declaration));
+        }
+    }
 
-    let needs_bodies =
-        !enabled.declarations.is_empty() || rules.iter().any(|rule| !rule.given.is_empty());
-    let mut programs = match needs_bodies {
-        true => inputs
-            .iter()
-            .map(|input| Program::new(input, dependencies))
-            .collect::<Result<_, _>>()?,
-        false => vec![Program::without_input(dependencies)],
-    };
+    let needs_bodies = !declarations.is_empty() || rules.iter().any(|rule| !rule.given.is_empty());
+    let mut programs = Vec::new();
+    if needs_bodies {
+        for input in inputs {
+            programs.push(Program::new(input, dependencies)?);
+        }
+    } else {
+        programs.push(Program::without_input(dependencies));
+    }
     refuse_stale_rules(&mut claims, &programs);
     for (position, program) in programs.iter_mut().enumerate() {
-        let place = if position == 0 {
-            String::new()
-        } else {
-            format!("in {}, ", inputs[position].path.display())
+        let place = match position {
+            0 => String::new(),
+            _ => format!("in {}, ", inputs[position].path.display()),
         };
         test_all(
             &mut claims,
-            &mut Tester::new(program, &enabled.declarations),
+            &mut Tester::new(program, declarations),
             budget,
             &place,
         );
@@ -179,7 +175,7 @@ pub(crate) fn test_on_load(
             let place = format!("{place}with another version of a class, ");
             test_all(
                 &mut claims,
-                &mut Tester::new(program, &enabled.declarations),
+                &mut Tester::new(program, declarations),
                 budget,
                 &place,
             );
@@ -189,11 +185,21 @@ pub(crate) fn test_on_load(
         .iter()
         .filter_map(|claim| claim.refusal.clone())
         .collect();
-    if refusals.is_empty() {
-        Ok(warning_for(&claims))
-    } else {
-        Err(error_for(refusals))
+    if !refusals.is_empty() {
+        return Err(error_for(refusals));
     }
+    Ok(warning_for(&claims))
+}
+
+/// The user's rules that say something new. A file that `optimize --learn` wrote may repeat
+/// built-in rules.
+fn new_rules(enabled: &Enabled) -> Vec<&Rule> {
+    let built_in = RuleSet::load(&[]).unwrap_or_default();
+    let statements: FxHashSet<_> = built_in.iter().map(Rule::statement).collect();
+    let is_new = |rule: &&Rule| {
+        !rule.is_built_in && rule.analysis.is_none() && !statements.contains(&rule.statement())
+    };
+    enabled.rules.rules.iter().filter(is_new).collect()
 }
 
 fn test_all(claims: &mut [Claim], tester: &mut Tester, budget: Budget, place: &str) {
@@ -231,11 +237,11 @@ fn budget_for(claims: usize) -> Budget {
 /// Says which of the bodies that a rule was proved from has changed.
 pub(super) fn stale_body(rule: &Rule, testers: &mut [Tester]) -> Option<String> {
     for given in &rule.given {
-        if testers
+        // The first program that has the method decides.
+        let is_unchanged = testers
             .iter_mut()
-            .find_map(|tester| tester.is_unchanged(given))
-            == Some(false)
-        {
+            .find_map(|tester| tester.is_unchanged(given));
+        if is_unchanged == Some(false) {
             return Some(format!(
                 "`{}` has changed since the rule was learned",
                 given.signature
@@ -245,16 +251,14 @@ pub(super) fn stale_body(rule: &Rule, testers: &mut [Tester]) -> Option<String> 
     None
 }
 
-fn test_rewrite(rewrite: &Rewrite, tester: &mut Tester, budget: Budget) -> Verdict {
-    let trials = budget.trials
-        * if rewrite.uses_library() {
-            1
-        } else {
-            TRIALS_OF_ARITHMETIC
-        };
-    tester.test_rewrite(rewrite, Budget { trials, ..budget })
+fn test_rewrite(rewrite: &Rewrite, tester: &mut Tester, mut budget: Budget) -> Verdict {
+    if !rewrite.uses_library() {
+        budget.trials *= TRIALS_OF_ARITHMETIC;
+    }
+    tester.test_rewrite(rewrite, budget)
 }
 
+/// Names the claims that could not be tried.
 fn warning_for(claims: &[Claim]) -> Option<String> {
     let untried: Vec<_> = claims
         .iter()
@@ -266,7 +270,7 @@ fn warning_for(claims: &[Claim]) -> Option<String> {
     let names: Vec<_> = untried
         .iter()
         .take(MOST_NAMED_IN_WARNING)
-        .map(|it| format!("`{}`", it.name()))
+        .map(|claim| format!("`{}`", claim.name()))
         .collect();
     let others = untried.len() - names.len();
     let more = if others == 0 {

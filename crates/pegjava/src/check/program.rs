@@ -15,9 +15,9 @@ pub(super) struct Program<'p> {
     outside: ClassPath<'p>,
     /// Holds the files that have been read from outside.
     files: Arena<Vec<u8>>,
-    /// Of the files that a JVM might load for a class, it reads the last and not the first.
+    /// Whether to read the last of the files that a JVM might load for a class, and not the first.
     pub reads_last_version: bool,
-    /// For some class that it has read, those two files differ.
+    /// Whether the first and the last version differed for some class that has been read.
     pub has_met_versions: Cell<bool>,
 }
 

@@ -1,6 +1,8 @@
-//! Writes what the harness on the JVM reads: lines of fields that tabs separate, the first of which is the line's kind.
+//! Writes what the harness on the JVM reads: lines of fields that tabs separate, the first of which
+//! is the line's kind.
 //!
-//! A pattern is written in prefix form. A string is its UTF-16 units as numbers, with dots between them.
+//! A pattern is written in prefix form. A string is its UTF-16 units as numbers, with dots between
+//! them.
 
 use pegjava_peg::{Arith, Behaviour, Const, Op, Relation, Sort, Ty};
 use pegjava_refute::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES, Tester};
@@ -29,6 +31,7 @@ fn encoded(text: &str) -> impl Display {
     utf8_percent_encode(text, NON_ALPHANUMERIC)
 }
 
+/// The whole script: what the claims need, and then one line for each claim.
 pub(super) fn write(
     claims: &[Claim],
     declarations: &[Declaration],
@@ -36,75 +39,76 @@ pub(super) fn write(
     tester: &mut Tester,
 ) -> String {
     let mut lines = Vec::new();
-    // The JVM runs in another folder.
-    for entry in class_path
-        .iter()
-        .filter_map(|entry| std::path::absolute(entry).ok())
-    {
-        lines.push(format!("path\t{}", encoded(&entry.to_string_lossy())));
+    for entry in class_path {
+        // The JVM runs in another folder.
+        if let Ok(entry) = std::path::absolute(entry) {
+            lines.push(format!("path\t{}", encoded(&entry.to_string_lossy())));
+        }
     }
+    lines.push(edges());
+    lines.extend(declarations.iter().map(member));
+    lines.extend(harmless_code(claims, tester));
+    for claim in claims {
+        match *claim {
+            Claim::Facts(declaration) => {
+                let hints = tester.hints_for_member(declaration.callee.number as usize);
+                lines.push(facts(declaration, &hints));
+            }
+            Claim::Rewrite(rewrite) => {
+                let hints = tester.hints_for_rewrite(rewrite);
+                lines.push(rule(rewrite, &hints).unwrap_or("unsupported".into()));
+            }
+        }
+    }
+    lines.join("\n")
+}
+
+/// The line with the values that are worth trying for every claim.
+fn edges() -> String {
     let edges = Hints {
         integers: INTEGER_EDGES.iter().copied().collect(),
         floats: FLOAT_EDGES.iter().map(|edge| edge.to_bits()).collect(),
         texts: ALPHABETS.iter().map(|alphabet| alphabet.to_vec()).collect(),
     };
-    lines.push(format!("edges\t{}", hint_fields(&edges)));
-    for it in declarations {
-        // A member that changes nothing may also be called to make the operands of others.
-        let makes_values = it.kind != MemberKind::Blank && it.callee.behaviour != Behaviour::Writes;
-        let takes_receiver = it.has_receiver();
-        lines.push(format!(
-            "member\t{}\t{}\t{}\t{takes_receiver}\t{makes_values}",
-            it.class,
-            it.name,
-            it.descriptor()
-        ));
-    }
+    format!("edges\t{}", hint_fields(&edges))
+}
 
-    let rewrites = claims.iter().filter_map(|claim| {
-        if let Claim::Rewrite(rewrite) = claim {
-            Some(rewrite)
-        } else {
-            None
-        }
-    });
-    let types: Vec<_> = rewrites
-        .flat_map(|rewrite| &rewrite.variables)
-        .map(|it| it.descriptor.as_str())
-        .collect();
-    let harmless = tester.harmless_code(&types);
-    for constructor in &harmless.constructors {
-        lines.push(format!(
-            "constructor\t{}\t{}",
-            encoded(&constructor.class),
-            encoded(&constructor.descriptor)
-        ));
-    }
-    lines.extend(
-        harmless
-            .enums
-            .iter()
-            .map(|class| format!("enum\t{}", encoded(class))),
-    );
-    lines.extend(
-        harmless
-            .caches
-            .iter()
-            .map(|it| format!("cache\t{}\t{}", encoded(&it.class), encoded(&it.name))),
-    );
+fn member(declaration: &Declaration) -> String {
+    let class = &declaration.class;
+    let name = &declaration.name;
+    let descriptor = declaration.descriptor();
+    let takes_receiver = declaration.has_receiver();
+    // A member that changes nothing may also be called to make the operands of others.
+    let makes_values =
+        declaration.kind != MemberKind::Blank && declaration.callee.behaviour != Behaviour::Writes;
+    format!("member\t{class}\t{name}\t{descriptor}\t{takes_receiver}\t{makes_values}")
+}
 
+/// The lines for the constructors, enums and cache fields that the sandbox has found harmless.
+fn harmless_code(claims: &[Claim], tester: &mut Tester) -> Vec<String> {
+    let mut types = Vec::new();
     for claim in claims {
-        lines.push(match *claim {
-            Claim::Facts(declaration) => facts(
-                declaration,
-                &tester.hints_for_member(declaration.callee.number as usize),
-            ),
-            Claim::Rewrite(rewrite) => {
-                rule(rewrite, &tester.hints_for_rewrite(rewrite)).unwrap_or("unsupported".into())
+        if let Claim::Rewrite(rewrite) = claim {
+            for variable in &rewrite.variables {
+                types.push(variable.descriptor.as_str());
             }
-        });
+        }
     }
-    lines.join("\n")
+    let harmless = tester.harmless_code(&types);
+    let mut lines = Vec::new();
+    for constructor in &harmless.constructors {
+        let class = encoded(&constructor.class);
+        let descriptor = encoded(&constructor.descriptor);
+        lines.push(format!("constructor\t{class}\t{descriptor}"));
+    }
+    for class in &harmless.enums {
+        lines.push(format!("enum\t{}", encoded(class)));
+    }
+    for cache in &harmless.caches {
+        let class = encoded(&cache.class);
+        lines.push(format!("cache\t{class}\t{}", encoded(&cache.name)));
+    }
+    lines
 }
 
 fn hint_fields(hints: &Hints) -> String {
@@ -136,7 +140,7 @@ fn facts(declaration: &Declaration, hints: &Hints) -> String {
     )
 }
 
-/// `None` for a rewrite that the harness cannot evaluate.
+/// The line for a rewrite, or `None` if the harness cannot evaluate it.
 fn rule(rewrite: &Rewrite, hints: &Hints) -> Option<String> {
     let mut fields = vec!["rule".into(), hint_fields(hints)];
     fields.push(match &rewrite.after[..] {
@@ -144,12 +148,10 @@ fn rule(rewrite: &Rewrite, hints: &Hints) -> Option<String> {
         [call] => term(call, rewrite)?,
         _ => return None,
     });
-    fields.push(
-        rewrite
-            .condition
-            .as_ref()
-            .map_or(Some("truth true".into()), |it| term(it, rewrite))?,
-    );
+    fields.push(match &rewrite.condition {
+        Some(condition) => term(condition, rewrite)?,
+        None => "truth true".into(),
+    });
     fields.push(term(&rewrite.left, rewrite)?);
     fields.push(term(&rewrite.right, rewrite)?);
     for (number, variable) in rewrite.variables.iter().enumerate() {
@@ -177,7 +179,13 @@ fn is_read(variable: usize, rewrite: &Rewrite) -> bool {
 }
 
 fn type_name(ty: Ty) -> &'static str {
-    ["int", "long", "float", "double", "Object"][ty as usize]
+    match ty {
+        Ty::I32 => "int",
+        Ty::I64 => "long",
+        Ty::F32 => "float",
+        Ty::F64 => "double",
+        Ty::Ref => "Object",
+    }
 }
 
 fn term(pattern: &Pattern, rewrite: &Rewrite) -> Option<String> {
@@ -217,14 +225,8 @@ fn operator(op: Op) -> Option<String> {
         Op::Case(_) => format!("truth {}", op == Op::TRUE),
         Op::Not => "not".into(),
         Op::Phi(_) => "choice".into(),
-        Op::Test(relation, Ty::Ref) => format!(
-            "test {}",
-            if relation == Relation::Eq {
-                "same"
-            } else {
-                "other"
-            }
-        ),
+        Op::Test(Relation::Eq, Ty::Ref) => "test same".into(),
+        Op::Test(_, Ty::Ref) => "test other".into(),
         Op::Test(relation, _) => format!("test {}", relation.symbol()),
         Op::Arith(Arith::Convert(to), _) => format!("convert {}", type_name(to)),
         Op::Arith(Arith::ToByte, _) => "convert byte".into(),

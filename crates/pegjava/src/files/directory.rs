@@ -1,10 +1,12 @@
 //! Finds the central directory of a zip file.
 //!
-//! `rawzip` does not interpret extra fields, and Java does not either, so a stale or unusual one is no error.
+//! `rawzip` does not interpret extra fields, and Java does not either, so a stale or unusual one is
+//! no error.
 
 use rawzip::{ReaderAt, ZipArchive, ZipLocator};
 
-/// Returns a buffer that holds the longest record: a name, extra fields and a comment of 64 KB each.
+/// Returns a buffer that holds the longest record: a name, extra fields and a comment of 64 KB
+/// each.
 pub(super) fn buffer() -> Vec<u8> {
     vec![0; 3 << 16]
 }
@@ -21,7 +23,8 @@ pub(super) fn locate<R: ReaderAt>(
             Ok(archive) => return Ok(archive),
             Err(failure) => failure,
         };
-        // The archive's comment may hold bytes that look like the end record, so the search goes on before them.
+        // The archive's comment may hold bytes that look like the end record, so the search goes on
+        // before them.
         match cause.eocd_offset() {
             Some(offset) if length - offset <= u64::from(u16::MAX) => end = offset,
             _ => return Err(cause),

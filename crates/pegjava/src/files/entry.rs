@@ -17,7 +17,7 @@ pub(crate) struct Listed {
     pub name: String,
     pub position: usize,
     pub size: u64,
-    /// It is not compressed.
+    /// Whether the entry is stored without compression.
     pub is_stored: bool,
 }
 
@@ -26,7 +26,8 @@ pub(crate) struct Listed {
 pub(crate) struct Changes {
     /// New bytes for some entries, by position.
     pub replaced: rustc_hash::FxHashMap<usize, Vec<u8>>,
+    /// The positions of the entries to leave out.
     pub removed: rustc_hash::FxHashSet<usize>,
-    /// Names and bytes.
+    /// The name and the bytes of each new entry.
     pub added: Vec<(String, Vec<u8>)>,
 }

@@ -1,7 +1,7 @@
 //! A folder of classes and resources, as an input.
 
-use super::output::{Content, Tree, TreeFile, is_staging_folder};
-use super::paths::entry_name;
+use super::paths::{entry_name, is_staging_folder};
+use super::rewritten::{Content, Tree, TreeFile};
 use super::{Changes, Listed};
 use crate::Error;
 use crate::error::AtPath;
@@ -54,13 +54,20 @@ impl Folder {
     }
 
     pub fn listing(&self) -> Vec<Listed> {
-        let listed = |(position, member): (usize, &Member)| Listed {
-            name: entry_name(&member.relative) + if member.is_folder { "/" } else { "" },
-            position,
-            size: if member.is_folder { 0 } else { member.size },
-            is_stored: true,
-        };
-        self.members.iter().enumerate().map(listed).collect()
+        let mut listing = Vec::with_capacity(self.members.len());
+        for (position, member) in self.members.iter().enumerate() {
+            let mut name = entry_name(&member.relative);
+            if member.is_folder {
+                name.push('/');
+            }
+            listing.push(Listed {
+                name,
+                position,
+                size: if member.is_folder { 0 } else { member.size },
+                is_stored: true,
+            });
+        }
+        listing
     }
 
     /// Copies no more than the size that the file had when the folder was opened.
@@ -101,10 +108,8 @@ impl Folder {
             }
         }
         for (name, bytes) in &changes.added {
-            if Path::new(name)
-                .components()
-                .any(|part| !matches!(part, Component::Normal(_)))
-            {
+            let mut parts = Path::new(name).components();
+            if !parts.all(|part| matches!(part, Component::Normal(_))) {
                 return Err(Error::new(format!(
                     "the entry {name} would not be inside the output folder"
                 )));

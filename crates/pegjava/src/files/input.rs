@@ -2,22 +2,20 @@
 
 use super::folder::Folder;
 use super::jar::{Jar, JarError};
+use super::layout::{APPLICATION_FOLDERS, is_library};
 use super::manifest::MANIFEST;
-use super::output::{Content, Rewritten};
 use super::reading::read_within;
+use super::rewritten::{Content, Rewritten};
 use super::source::Source;
-use super::{Changes, Entry, Listed, directory, in_parallel, limits, paths, signature, some_of};
+use super::{Changes, Entry, Listed, directory, in_parallel, limits, paths, signature};
 use crate::Error;
 use crate::error::AtPath;
+use crate::wording::some_of;
 use rawzip::ReaderAt;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const CLASS_MAGIC: [u8; 4] = [0xca, 0xfe, 0xba, 0xbe];
-
-/// Where a Spring Boot jar and a WAR keep their own classes, and their libraries.
-pub(super) const APPLICATION_FOLDERS: [&str; 2] = ["BOOT-INF/classes/", "WEB-INF/classes/"];
-const LIBRARY_FOLDERS: [&str; 3] = ["BOOT-INF/lib/", "WEB-INF/lib/", "WEB-INF/lib-provided/"];
 
 enum Container {
     Jar(Jar),
@@ -25,18 +23,12 @@ enum Container {
     Class,
 }
 
+/// An input with its class files in memory.
 pub(crate) struct Input {
     pub path: PathBuf,
     pub classes: Vec<Entry>,
     container: Container,
     strips_signature: bool,
-}
-
-pub(crate) fn is_library(name: &str) -> bool {
-    name.ends_with(".jar")
-        && LIBRARY_FOLDERS
-            .iter()
-            .any(|folder| name.starts_with(folder))
 }
 
 /// Opens a jar or a class file. A class file, and a jar that comes from a pipe, are read at once.
@@ -92,39 +84,47 @@ impl Input {
         Input::open_with(path, Ok)
     }
 
+    /// Reads the classes. `hold` decides where the bytes of a jar stay meanwhile.
     fn open_with(
         path: &Path,
         hold: impl FnOnce(Source) -> Result<Source, Error>,
     ) -> Result<Input, Error> {
-        let mut input = Input {
-            path: path.into(),
-            classes: Vec::new(),
-            container: Container::Class,
-            strips_signature: false,
-        };
-        if path.is_dir() {
-            input.container = Container::Folder(Folder::open(path)?);
+        let container = if path.is_dir() {
+            Container::Folder(Folder::open(path)?)
         } else {
             match hold(open_file(path)?)? {
                 Source::Memory(bytes)
                     if bytes.starts_with(&CLASS_MAGIC) || paths::is_class(path) =>
                 {
-                    let name = format!(
-                        "{}.class",
-                        pegjava_classfile::Class::parse(&bytes).at(path)?.name
-                    );
-                    input.classes.push(Entry {
-                        name,
-                        position: 0,
-                        bytes,
-                    });
-                    return Ok(input);
+                    return Input::of_class(path, bytes);
                 }
-                source => input.container = Container::Jar(Jar::open(source).at(path)?),
+                source => Container::Jar(Jar::open(source).at(path)?),
             }
-        }
+        };
+        let mut input = Input {
+            path: path.into(),
+            classes: Vec::new(),
+            container,
+            strips_signature: false,
+        };
         input.classes = input.files(|name| name.ends_with(".class"))?;
         Ok(input)
+    }
+
+    /// A single class file, whose entry has the name that it would have in a jar.
+    fn of_class(path: &Path, bytes: Vec<u8>) -> Result<Input, Error> {
+        let class = pegjava_classfile::Class::parse(&bytes).at(path)?.name;
+        let entry = Entry {
+            name: format!("{class}.class"),
+            position: 0,
+            bytes,
+        };
+        Ok(Input {
+            path: path.into(),
+            classes: vec![entry],
+            container: Container::Class,
+            strips_signature: false,
+        })
     }
 
     pub fn is_jar(&self) -> bool {
@@ -193,6 +193,7 @@ impl Input {
         self.listing().into_iter().map(|entry| entry.name).collect()
     }
 
+    /// Writes the unpacked content of an entry.
     pub fn copy_entry(&self, entry: &Listed, into: impl Write) -> Result<(), Error> {
         match &self.container {
             Container::Folder(folder) => folder.copy_entry(entry.position, into),
@@ -201,6 +202,7 @@ impl Input {
         }
     }
 
+    /// Reads an entry into memory.
     pub fn entry(&self, entry: &Listed) -> Result<Entry, Error> {
         self.check_held([entry].into_iter())?;
         let mut bytes = Vec::with_capacity(entry.size as usize);
@@ -217,10 +219,9 @@ impl Input {
         &self,
         entries: impl Iterator<Item = &'e Listed> + Clone,
     ) -> Result<(), Error> {
-        entries
-            .clone()
-            .try_for_each(|entry| limits::check_entry(&entry.name, entry.size))
-            .at(&self.path)?;
+        for entry in entries.clone() {
+            limits::check_entry(&entry.name, entry.size).at(&self.path)?;
+        }
         let sizes = entries.map(|entry| entry.size);
         match &self.container {
             Container::Jar(jar) => limits::check_held(sizes, jar.size()).at(&self.path),
@@ -228,6 +229,7 @@ impl Input {
         }
     }
 
+    /// Reads the files whose names are wanted into memory.
     fn files(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>, Error> {
         let mut wanted = self.listing();
         wanted.retain(|entry| !entry.name.ends_with('/') && is_wanted(&entry.name));
@@ -244,11 +246,10 @@ impl Input {
         let bytes = match &self.container {
             Container::Folder(folder) => return Ok(Rewritten::Folder(folder.rewritten(&changes)?)),
             Container::Jar(jar) => jar.rewritten(&changes).at(&self.path)?,
-            Container::Class => changes
-                .replaced
-                .get(&0)
-                .unwrap_or(&self.classes[0].bytes)
-                .clone(),
+            Container::Class => {
+                let replaced = changes.replaced.get(&0);
+                replaced.unwrap_or(&self.classes[0].bytes).clone()
+            }
         };
         Ok(Rewritten::File(Content::Changed {
             bytes,
@@ -256,6 +257,7 @@ impl Input {
         }))
     }
 
+    /// Adds to `changes` the removal of the signature files, and of the digests in the manifest.
     fn strip_signature(&self, changes: &mut Changes) -> Result<(), Error> {
         let names = self.names();
         let is_signed = names.iter().any(|name| signature::signs(name));

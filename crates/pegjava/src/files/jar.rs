@@ -1,10 +1,11 @@
 //! A jar. Entries that do not change are copied byte for byte, in their order.
 
-use super::records::{Record, write_directory};
+use super::records::{Packed, Record, write_directory};
 use super::source::Source;
-use super::{Changes, Listed, directory, is_library, limits};
+use super::{Changes, Listed, directory, in_parallel, is_library, limits};
 use rayon::prelude::*;
 use std::io::{Read, Write};
+use std::ops::Range;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum JarError {
@@ -20,15 +21,53 @@ pub(super) enum JarError {
     TooLarge(#[from] limits::TooLarge),
 }
 
+/// The bytes that belong to one entry: from its local header up to whatever comes next.
+struct Span {
+    /// The position of the entry's record in the directory.
+    position: usize,
+    bytes: Range<usize>,
+}
+
 pub(super) struct Jar {
     source: Source,
+    /// The records, in the order of the directory.
     records: Vec<Record>,
-    /// The position of each record in the order of the file, and where its bytes end.
-    spans: Vec<(usize, usize)>,
-    /// Where offsets count from, and where the first entry starts.
+    /// The entries, in the order of the file.
+    spans: Vec<Span>,
+    /// The place in the file that the offsets of records count from.
     base: usize,
-    first: usize,
+    /// The length of what precedes the first entry, such as a launch script.
+    prefix_length: usize,
     comment: Vec<u8>,
+}
+
+/// Divides the file among its entries. The last one ends at `directory_start`.
+fn spans_of(records: &[Record], directory_start: usize) -> Result<Vec<Span>, JarError> {
+    let mut order: Vec<_> = (0..records.len()).collect();
+    order.sort_by_key(|&position| records[position].start);
+    let mut spans = Vec::with_capacity(order.len());
+    for (rank, &position) in order.iter().enumerate() {
+        let start = records[position].start;
+        let end = match order.get(rank + 1) {
+            Some(&next) => records[next].start,
+            None => directory_start,
+        };
+        if start >= end {
+            return Err(JarError::Overlap);
+        }
+        spans.push(Span {
+            position,
+            bytes: start..end,
+        });
+    }
+    Ok(spans)
+}
+
+/// Writes an entry's local header and data at the end of `out`, and returns its record for there.
+fn append(out: &mut Vec<u8>, mut record: Record, bytes: &[u8]) -> Record {
+    record.start = out.len();
+    out.extend(bytes);
+    record
 }
 
 impl Jar {
@@ -40,53 +79,41 @@ impl Jar {
         let mut listed = archive.entries(&mut buffer);
         while let Some(entry) = listed.next_entry()? {
             let at = entry.central_directory_offset() as usize;
-            records.push(Record::read(
-                &source,
-                at,
-                entry.local_header_offset() as usize,
-            )?);
+            let start = entry.local_header_offset() as usize;
+            records.push(Record::read(&source, at, start)?);
         }
-        let directory = archive.directory_offset() as usize;
+        let directory_start = archive.directory_offset() as usize;
         let base = records.first().map_or(0, Record::base);
         let mut comment = Vec::new();
         archive.comment().read_to_end(&mut comment)?;
 
-        records
-            .iter()
-            .try_for_each(|record| limits::check_entry(&record.name(), record.size()))?;
-        limits::check_content(records.iter().map(Record::size))?;
-        let mut order: Vec<_> = (0..records.len()).collect();
-        order.sort_by_key(|&position| records[position].start);
-        let starts: Vec<_> = order
-            .iter()
-            .map(|&position| records[position].start)
-            .chain([directory])
-            .collect();
-        if !starts.is_sorted_by(|earlier, later| earlier < later) {
-            return Err(JarError::Overlap);
+        for record in &records {
+            limits::check_entry(&record.name(), record.size())?;
         }
-        let spans = order.into_iter().zip(starts[1..].iter().copied()).collect();
+        limits::check_content(records.iter().map(Record::size))?;
+        let spans = spans_of(&records, directory_start)?;
+        let prefix_length = spans
+            .first()
+            .map_or(directory_start, |span| span.bytes.start);
         Ok(Jar {
             source,
             records,
             spans,
             base,
-            first: starts[0],
+            prefix_length,
             comment,
         })
     }
 
     /// Unpacks every entry that is no class, so that a damaged one is found.
     pub fn check_resources(&self) -> Result<(), JarError> {
-        let resources = (0..self.records.len())
-            .into_par_iter()
-            .filter(|&it| !self.records[it].name().ends_with(".class"));
-        // Collected first, so that the error does not depend on the threads.
-        resources
-            .map(|position| self.copy_entry(position, std::io::sink()))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect()
+        let resources: Vec<_> = (0..self.records.len())
+            .filter(|&position| !self.records[position].name().ends_with(".class"))
+            .collect();
+        in_parallel(&resources, |&position| {
+            self.copy_entry(position, std::io::sink())
+        })?;
+        Ok(())
     }
 
     pub fn copy_entry(&self, position: usize, into: impl Write) -> Result<(), JarError> {
@@ -102,61 +129,99 @@ impl Jar {
     }
 
     pub fn listing(&self) -> Vec<Listed> {
-        let listed = |(position, record): (usize, &Record)| Listed {
-            name: record.name().into_owned(),
-            position,
-            size: record.size(),
-            is_stored: record.is_stored(),
-        };
-        self.records.iter().enumerate().map(listed).collect()
+        let records = self.records.iter().enumerate();
+        records
+            .map(|(position, record)| Listed {
+                name: record.name().into_owned(),
+                position,
+                size: record.size(),
+                is_stored: record.is_stored(),
+            })
+            .collect()
     }
 
+    /// The bytes of the jar with the changes made. Added entries come last.
     pub fn rewritten(&self, changes: &Changes) -> Result<Vec<u8>, JarError> {
-        let original_bytes = self.source.slice(0, self.source.len())?;
+        let original = self.source.slice(0, self.source.len())?;
         if changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty() {
-            return Ok(original_bytes.into_owned());
+            return Ok(original.into_owned());
         }
-        let pack = |&(position, _): &(usize, usize)| {
-            changes
-                .replaced
-                .get(&position)
-                .map(|content| self.records[position].write_with(&self.source, content))
-                .transpose()
-        };
         let replacements = self
             .spans
             .par_iter()
-            .map(pack)
+            .map(|span| self.replacement(span.position, changes))
             .collect::<Result<Vec<_>, _>>()?;
-        let (mut out, mut records) = (
-            original_bytes[..self.first].to_vec(),
-            vec![None; self.records.len()],
-        );
-        let mut append = |mut record: Record, bytes: &[u8]| {
-            record.start = out.len();
-            out.extend(bytes);
-            Some(record)
-        };
-        for (&(position, end), replacement) in self.spans.iter().zip(replacements) {
-            let original = &self.records[position];
-            records[position] = match replacement {
-                Some((record, bytes)) => append(record, &bytes),
-                None if changes.removed.contains(&position) => None,
-                None => append(original.clone(), &original_bytes[original.start..end]),
-            };
+
+        let mut out = original[..self.prefix_length].to_vec();
+        // The directory keeps its own order, which need not be that of the file.
+        let mut by_position = vec![None; self.records.len()];
+        for (span, replacement) in self.spans.iter().zip(replacements) {
+            if let Some(packed) = replacement {
+                by_position[span.position] = Some(append(&mut out, packed.record, &packed.bytes));
+            } else if !changes.removed.contains(&span.position) {
+                let record = self.records[span.position].clone();
+                let bytes = &original[span.bytes.clone()];
+                by_position[span.position] = Some(append(&mut out, record, bytes));
+            }
         }
+        let mut records: Vec<_> = by_position.into_iter().flatten().collect();
         for (name, content) in &changes.added {
-            // Spring Boot's launcher reads a nested jar in place.
-            let (record, header) = Record::new(name, name.ends_with('/') || is_library(name))?;
-            let (record, bytes) = record.write_with(&header, content)?;
-            records.push(append(record, &bytes));
+            // Spring Boot's launcher reads a nested jar in place, so a library is not compressed.
+            let is_stored = name.ends_with('/') || is_library(name);
+            let packed = Packed::new(name, content, is_stored)?;
+            records.push(append(&mut out, packed.record, &packed.bytes));
         }
-        write_directory(
-            &mut out,
-            records.into_iter().flatten().collect(),
-            self.base,
-            &self.comment,
-        )?;
+        write_directory(&mut out, records, self.base, &self.comment)?;
         Ok(out)
+    }
+
+    /// The entry at `position` with its new content, if it has any.
+    fn replacement(&self, position: usize, changes: &Changes) -> std::io::Result<Option<Packed>> {
+        let Some(content) = changes.replaced.get(&position) else {
+            return Ok(None);
+        };
+        self.records[position]
+            .repacked(&self.source, content)
+            .map(Some)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Changes, Jar, Source};
+    use std::io::{Cursor, Read, Write};
+
+    const SCRIPT: &[u8] = b"#!/bin/sh\n";
+
+    /// A jar behind a launch script, each of whose entries holds its own name.
+    fn jar_of(names: &[&str]) -> Jar {
+        let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+        for &name in names {
+            let options = zip::write::SimpleFileOptions::default();
+            zip.start_file(name, options).unwrap();
+            zip.write_all(name.as_bytes()).unwrap();
+        }
+        let bytes = zip.finish().unwrap().into_inner();
+        Jar::open(Source::Memory([SCRIPT, &bytes].concat())).unwrap()
+    }
+
+    #[test]
+    fn another_library_reads_a_rewritten_jar() {
+        let mut changes = Changes::default();
+        changes.replaced.insert(0, b"new".into());
+        changes.removed.insert(1);
+        changes.added.push(("d".into(), b"added".into()));
+        let bytes = jar_of(&["a", "b", "c"]).rewritten(&changes).unwrap();
+        assert!(bytes.starts_with(SCRIPT));
+
+        let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).unwrap();
+        let mut entries = Vec::new();
+        for position in 0..archive.len() {
+            let mut entry = archive.by_index(position).unwrap();
+            let mut text = format!("{}=", entry.name());
+            entry.read_to_string(&mut text).unwrap();
+            entries.push(text);
+        }
+        assert_eq!(entries, ["a=new", "c=c", "d=added"]);
     }
 }

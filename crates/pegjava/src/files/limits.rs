@@ -1,17 +1,19 @@
-//! How large an input may be. Each limit is far above anything real, and is tested before memory is spent.
+//! How large an input may be. Each limit is far above anything real, and is tested before memory is
+//! spent.
 
 pub(crate) const LARGEST_RULE_FILE: u64 = 4 << 20;
 pub(super) const LARGEST_ARGUMENT_FILE: u64 = 16 << 20;
 pub(crate) const LARGEST_BASELINE: u64 = 256 << 20;
 pub(super) const LARGEST_CLASS: u64 = 64 << 20;
 pub(super) const LARGEST_JAR: u64 = u32::MAX as u64;
-/// For a jar that comes from a pipe or a device, which may never end.
+/// The limit for a jar that comes from a pipe or a device, which may never end.
 pub(super) const LARGEST_STREAM: u64 = 512 << 20;
-/// For any other entry.
+/// The limit for an entry that is no class.
 const LARGEST_ENTRY: u64 = 1 << 30;
-/// For all entries of a jar, unpacked.
+/// The limit for all entries of a jar together, unpacked.
 const LARGEST_CONTENT: u64 = 8 << 30;
-/// How much more than the jar's own size its classes, or its nested jars or resources, may take in memory.
+/// How much more than the jar's own size its classes, or its nested jars or resources, may take in
+/// memory.
 const MOST_UNPACKED: u64 = 512 << 20;
 
 #[derive(Debug, thiserror::Error)]
@@ -35,15 +37,12 @@ pub(crate) fn check(what: impl ToString, size: u64, limit: u64) -> Result<(), To
 }
 
 pub(super) fn check_entry(name: &str, size: u64) -> Result<(), TooLarge> {
-    check(
-        format_args!("entry {name}"),
-        size,
-        if name.ends_with(".class") {
-            LARGEST_CLASS
-        } else {
-            LARGEST_ENTRY
-        },
-    )
+    let limit = if name.ends_with(".class") {
+        LARGEST_CLASS
+    } else {
+        LARGEST_ENTRY
+    };
+    check(format_args!("entry {name}"), size, limit)
 }
 
 pub(super) fn check_content(sizes: impl Iterator<Item = u64>) -> Result<(), TooLarge> {
@@ -54,7 +53,7 @@ pub(super) fn check_content(sizes: impl Iterator<Item = u64>) -> Result<(), TooL
     )
 }
 
-/// For the files of a folder that are held in memory together.
+/// Checks the files of a folder that are held in memory together.
 pub(super) fn check_loaded(sizes: impl Iterator<Item = u64>) -> Result<(), TooLarge> {
     check(
         "the content that must be read",
@@ -63,7 +62,7 @@ pub(super) fn check_loaded(sizes: impl Iterator<Item = u64>) -> Result<(), TooLa
     )
 }
 
-/// For the entries of a jar that are held in memory together.
+/// Checks the entries of a jar that are held in memory together. `packed` is the size of the jar.
 pub(super) fn check_held(sizes: impl Iterator<Item = u64>, packed: usize) -> Result<(), TooLarge> {
     check(
         "the content that must be unpacked",

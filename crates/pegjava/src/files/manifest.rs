@@ -3,14 +3,39 @@
 use std::collections::BTreeMap;
 
 pub(crate) const MANIFEST: &str = "META-INF/MANIFEST.MF";
-/// In bytes, with the line's end.
+/// The most bytes that the JDK reads as one line, the end of the line included.
 const LONGEST_LINE: usize = 512;
 const LONGEST_NAME: usize = 70;
 
-/// Values by section and by name in lower case. The section is an entry's name, or `None` for the jar itself.
-pub(crate) type Values = BTreeMap<(Option<String>, String), Vec<u8>>;
+/// Names an attribute of a manifest.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key {
+    /// The entry that the attribute is about, or `None` for the jar itself.
+    pub entry: Option<String>,
+    /// The attribute's name in lower case.
+    pub name: String,
+}
 
-/// A run of attributes up to a blank line. The first section is about the jar, and each other one about an entry.
+impl Key {
+    pub fn multi_release() -> Key {
+        Key {
+            entry: None,
+            name: "multi-release".into(),
+        }
+    }
+}
+
+/// The value of each attribute, from its colon on.
+pub(crate) type Values = BTreeMap<Key, Vec<u8>>;
+
+/// Whether an attribute of this name, in lower case, is part of a signature when it is about an
+/// entry.
+pub(crate) fn is_digest(name: &str) -> bool {
+    name.ends_with("-digest") || name == "digest-algorithms"
+}
+
+/// A run of attributes up to a blank line. The first section is about the jar, and each other one
+/// about an entry.
 #[derive(Default)]
 pub(super) struct Section {
     pub attributes: Vec<Attribute>,
@@ -37,6 +62,7 @@ impl Attribute {
         String::from_utf8_lossy(name).to_ascii_lowercase()
     }
 
+    /// Whether its last line has a line end.
     fn is_ended(&self) -> bool {
         matches!(self.bytes.last(), Some(b'\r' | b'\n'))
     }
@@ -97,11 +123,16 @@ pub(super) fn sections(manifest: &[u8]) -> Vec<Section> {
     sections
 }
 
-/// What the JDK reads: the last attribute of a name counts, and one whose last line has no line end does not.
+/// What the JDK reads: the last attribute of a name counts, and one whose last line has no line end
+/// does not.
 pub(crate) fn values(manifest: &[u8]) -> Values {
     let mut values = Values::new();
     for (number, section) in sections(manifest).into_iter().enumerate() {
-        let entry = (number > 0).then(|| section.value("name").unwrap_or_default());
+        let entry = if number == 0 {
+            None
+        } else {
+            Some(section.value("name").unwrap_or_default())
+        };
         for attribute in section.attributes {
             let name = attribute.name();
             let is_heading = entry.is_some() && name == "name";
@@ -111,18 +142,25 @@ pub(crate) fn values(manifest: &[u8]) -> Values {
                     .into_iter()
                     .skip_while(|&byte| byte != b':')
                     .collect();
-                values.insert((entry.clone(), name), value);
+                values.insert(
+                    Key {
+                        entry: entry.clone(),
+                        name,
+                    },
+                    value,
+                );
             }
         }
     }
     values
 }
 
-/// Whether the JDK looks in `META-INF/versions`. It first searches the raw bytes, so a wrapped line does not count.
+/// Whether the JDK looks in `META-INF/versions`. It first searches the raw bytes, so a wrapped line
+/// does not count.
 pub(crate) fn is_multi_release(manifest: &[u8]) -> bool {
     const LINE: &[u8] = b"Multi-Release: true";
-    let value = values(manifest).remove(&(None, "multi-release".into()));
-    value.is_some_and(|it| it.eq_ignore_ascii_case(b": true"))
+    let value = values(manifest).remove(&Key::multi_release());
+    value.is_some_and(|value| value.eq_ignore_ascii_case(b": true"))
         && manifest
             .windows(LINE.len())
             .any(|part| part.eq_ignore_ascii_case(LINE))
@@ -133,20 +171,32 @@ pub(crate) fn is_well_formed(manifest: &[u8]) -> bool {
     let has_short_lines = manifest
         .split(|byte| b"\r\n".contains(byte))
         .all(|line| line.len() < LONGEST_LINE);
-    let is_readable = |(number, section): (usize, &Section)| {
-        let ended = || {
-            section
-                .attributes
-                .iter()
-                .filter(|attribute| attribute.is_ended())
-        };
-        let has_heading = number == 0 || ended().next().is_none_or(|first| first.name() == "name");
-        has_heading && ended().all(Attribute::is_well_formed)
-    };
-    has_short_lines && sections(manifest).iter().enumerate().all(is_readable)
+    if !has_short_lines {
+        return false;
+    }
+    for (number, section) in sections(manifest).iter().enumerate() {
+        let is_about_entry = number > 0;
+        if is_about_entry
+            && let Some(first) = section.ended_attributes().next()
+            && first.name() != "name"
+        {
+            return false;
+        }
+        if !section.ended_attributes().all(Attribute::is_well_formed) {
+            return false;
+        }
+    }
+    true
 }
 
 impl Section {
+    /// The attributes that the JDK sees, which ignores a last line without a line end.
+    fn ended_attributes(&self) -> impl Iterator<Item = &Attribute> {
+        self.attributes
+            .iter()
+            .filter(|attribute| attribute.is_ended())
+    }
+
     /// Its lines as the file has them.
     pub fn bytes(&self) -> Vec<u8> {
         self.attributes
@@ -157,11 +207,25 @@ impl Section {
             .collect()
     }
 
-    /// The value of the attribute whose name in lower case is `name`. As in Java, the last one counts.
+    /// The value of the attribute whose name in lower case is `name`. As in Java, the last one
+    /// counts.
     pub fn value(&self, name: &str) -> Option<String> {
         self.attributes
             .iter()
             .rfind(|attribute| attribute.name() == name)
             .map(Attribute::value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_well_formed;
+
+    #[test]
+    fn a_manifest_needs_colons_and_a_name_first_in_each_later_section() {
+        assert!(is_well_formed(b"A: 1\n\nName: a/\nSealed: true\n"));
+        assert!(is_well_formed(b"A: 1\nno line end"));
+        assert!(!is_well_formed(b"A: 1\nno colon\n"));
+        assert!(!is_well_formed(b"A: 1\n\nSealed: true\nName: a/\n"));
     }
 }

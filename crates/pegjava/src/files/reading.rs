@@ -1,4 +1,7 @@
 //! Reads whole files, as bytes or as text.
+//!
+//! The crate `argfile` does not serve for an `@FILE`: it reads only UTF-8, has no limit on the
+//! size, and takes every argument that starts with `@` for a further file.
 
 use super::limits;
 use crate::Error;
@@ -6,7 +9,8 @@ use crate::error::AtPath;
 use std::io::Read;
 use std::path::Path;
 
-/// Reads a file that has at most `limit` bytes. A pipe or device has no size, so reading stops at the limit too.
+/// Reads a file that has at most `limit` bytes. A pipe or device has no size, so reading stops at
+/// the limit too.
 pub(super) fn read_within(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let file = std::fs::File::open(path).at(path)?;
     let size = file.metadata().at(path)?.len();
@@ -42,7 +46,8 @@ pub(crate) fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
     Ok(text.into_owned())
 }
 
-/// Reads the arguments of an `@FILE`, one on each line. Blank lines and the spaces around an argument are dropped.
+/// Reads the arguments of an `@FILE`, one on each line. Blank lines and the spaces around an
+/// argument are dropped.
 pub fn read_arguments(file: &Path) -> Result<Vec<String>, Error> {
     let text = read_text(file, limits::LARGEST_ARGUMENT_FILE)?;
     let lines = text.split(['\r', '\n']).map(str::trim);
@@ -50,4 +55,21 @@ pub fn read_arguments(file: &Path) -> Result<Vec<String>, Error> {
         .filter(|line| !line.is_empty())
         .map(String::from)
         .collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::read_arguments;
+
+    #[test]
+    fn arguments_are_trimmed_lines_even_in_utf16() {
+        let text = "\u{feff} optimize \r\n\r\n@my app.jar\r\n";
+        let bytes: Vec<_> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, bytes).unwrap();
+        assert_eq!(
+            read_arguments(file.path()).unwrap(),
+            ["optimize", "@my app.jar"]
+        );
+    }
 }

@@ -5,13 +5,13 @@ use super::manifest::{self, Attribute};
 /// Whether the entry is one of the files of a signature.
 pub(crate) fn is_signature(name: &str) -> bool {
     let name = name.to_ascii_uppercase();
-    name.strip_prefix("META-INF/").is_some_and(|file| {
-        !file.contains('/')
-            && (file.starts_with("SIG-")
-                || [".SF", ".RSA", ".DSA", ".EC"]
-                    .iter()
-                    .any(|end| file.ends_with(end)))
-    })
+    let Some(file) = name.strip_prefix("META-INF/") else {
+        return false;
+    };
+    let has_extension = [".SF", ".RSA", ".DSA", ".EC"]
+        .iter()
+        .any(|end| file.ends_with(end));
+    !file.contains('/') && (has_extension || file.starts_with("SIG-"))
 }
 
 /// Whether the entry makes its jar a signed one.
@@ -20,8 +20,7 @@ pub(crate) fn signs(name: &str) -> bool {
 }
 
 fn is_digest(attribute: &Attribute) -> bool {
-    let name = attribute.name();
-    name.ends_with("-digest") || name == "digest-algorithms"
+    manifest::is_digest(&attribute.name())
 }
 
 /// Removes the digests of entries, and the sections that said nothing else. All other bytes stay.

@@ -37,7 +37,8 @@ impl Write for Claim {
 }
 
 impl Claim {
-    /// Those of the attributes `ALGORITHM-Digest` and then `suffix`. The JDK too passes over an unknown algorithm.
+    /// The claims of the attributes named `ALGORITHM-Digest` and then `suffix`. Like the JDK, this
+    /// passes over an unknown algorithm.
     fn all(section: &Section, suffix: &str) -> Vec<Claim> {
         let claim = |name: String| {
             let hasher: Box<dyn DynDigest> =
@@ -74,7 +75,7 @@ impl Claim {
 /// The sections of a manifest or a signature file.
 struct Sections {
     main: Section,
-    /// By the entry that each is about.
+    /// The other sections, by the entry that each is about.
     named: FxHashMap<String, Section>,
 }
 
@@ -97,36 +98,41 @@ fn mismatch_with_manifest(
     manifest: &Sections,
     manifest_bytes: &[u8],
 ) -> Option<String> {
-    if Claim::all(&signature.main, "-manifest")
+    // A digest of the whole manifest makes those of its sections needless.
+    let of_whole = Claim::all(&signature.main, "-manifest");
+    if of_whole
         .into_iter()
         .any(|claim| claim.holds_of(manifest_bytes))
     {
         return None;
     }
-    let main = manifest.main.bytes();
-    if !Claim::all(&signature.main, "-manifest-main-attributes")
-        .into_iter()
-        .all(|claim| claim.holds_of(&main))
-    {
+    let of_main = Claim::all(&signature.main, "-manifest-main-attributes");
+    if !all_hold(of_main, &manifest.main) {
         return Some("the manifest's main attributes have changed".into());
     }
-    let is_broken = |name: &&String| {
-        let Some(bytes) = manifest.named.get(*name).map(Section::bytes) else {
-            return true;
-        };
-        !Claim::all(&signature.named[*name], "")
-            .into_iter()
-            .all(|claim| claim.holds_of(&bytes))
+    let is_broken = |name: &&String| match manifest.named.get(*name) {
+        Some(section) => !all_hold(Claim::all(&signature.named[*name], ""), section),
+        None => true,
     };
-    signature
-        .named
-        .keys()
-        .filter(is_broken)
-        .min()
-        .map(|name| format!("the manifest's section for {name} has changed"))
+    let first_broken = signature.named.keys().filter(is_broken).min()?;
+    Some(format!(
+        "the manifest's section for {first_broken} has changed"
+    ))
 }
 
-/// The JVM refuses a class whose signers are not those of the classes that its package already has.
+fn all_hold(claims: Vec<Claim>, section: &Section) -> bool {
+    let bytes = section.bytes();
+    claims.into_iter().all(|claim| claim.holds_of(&bytes))
+}
+
+/// The name that a signature file and its block share.
+fn stem(entry: &Listed) -> Option<String> {
+    let (stem, _) = entry.name.rsplit_once('.')?;
+    Some(stem.to_ascii_uppercase())
+}
+
+/// Finds an unsigned class in a package that has signed ones. The JVM refuses a class whose signers
+/// are not those of the classes that its package already has.
 fn unsigned_among_signed<'l>(entries: &'l [Listed], signature: &Sections) -> Option<&'l str> {
     let package = |entry: &'l Listed| entry.name.rsplit_once('/').map_or("", |(folder, _)| folder);
     let classes = entries
@@ -142,66 +148,67 @@ fn unsigned_among_signed<'l>(entries: &'l [Listed], signature: &Sections) -> Opt
 }
 
 impl Input {
-    /// `None` for a jar that is not signed, and for a folder, whose signature no JVM checks.
+    /// Checks the signature. The answer is also `None` for a jar that is not signed, and for a
+    /// folder, whose signature no JVM checks.
     pub fn broken_signature(&self) -> Result<Option<BrokenSignature>, Error> {
         let entries = self.listing();
-        let stem = |entry: &Listed| {
-            entry
-                .name
-                .rsplit_once('.')
-                .map(|(stem, _)| stem.to_ascii_uppercase())
-        };
-        let blocks: FxHashSet<_> = entries
-            .iter()
-            .filter(|it| is_signature(&it.name) && !signs(&it.name))
-            .map(stem)
-            .collect();
-        let manifest = entries
-            .iter()
-            .rfind(|entry| entry.name.eq_ignore_ascii_case(MANIFEST));
-        let Some(manifest) = manifest.filter(|_| self.is_jar() && !blocks.is_empty()) else {
+        let is_block = |entry: &&Listed| is_signature(&entry.name) && !signs(&entry.name);
+        let blocks: FxHashSet<_> = entries.iter().filter(is_block).map(stem).collect();
+        if !self.is_jar() || blocks.is_empty() {
+            return Ok(None);
+        }
+        let is_manifest = |entry: &&Listed| entry.name.eq_ignore_ascii_case(MANIFEST);
+        let Some(manifest) = entries.iter().rfind(is_manifest) else {
             return Ok(None);
         };
         let manifest_bytes = self.entry(manifest)?.bytes;
         let manifest = Sections::of(&manifest_bytes);
-        for file in entries
-            .iter()
-            .filter(|entry| signs(&entry.name) && blocks.contains(&stem(entry)))
-        {
-            let signature = Sections::of(&self.entry(file)?.bytes);
-            let signed: Vec<_> = entries
-                .iter()
-                .filter(|entry| signature.named.contains_key(&entry.name))
-                .collect();
-            let are_intact =
-                in_parallel(&signed, |entry| self.has_stated_digests(entry, &manifest))?;
-            let changed = signed
-                .iter()
-                .zip(are_intact)
-                .find(|(_, is_intact)| !is_intact);
-            let cause = mismatch_with_manifest(&signature, &manifest, &manifest_bytes)
-                .or_else(|| changed.map(|(entry, _)| format!("{} has changed", entry.name)))
-                .or_else(|| {
-                    unsigned_among_signed(&entries, &signature)
-                        .map(|class| format!("{class} is not signed"))
-                });
-            if let Some(cause) = cause {
-                return Ok(Some(BrokenSignature {
-                    file: file.name.clone(),
-                    cause,
-                }));
+        for file in &entries {
+            if !signs(&file.name) || !blocks.contains(&stem(file)) {
+                continue;
             }
+            let signature = Sections::of(&self.entry(file)?.bytes);
+            let changed = self.first_changed(&entries, &signature, &manifest)?;
+            let cause = if let Some(mismatch) =
+                mismatch_with_manifest(&signature, &manifest, &manifest_bytes)
+            {
+                mismatch
+            } else if let Some(name) = changed {
+                format!("{name} has changed")
+            } else if let Some(class) = unsigned_among_signed(&entries, &signature) {
+                format!("{class} is not signed")
+            } else {
+                continue;
+            };
+            return Ok(Some(BrokenSignature {
+                file: file.name.clone(),
+                cause,
+            }));
         }
         Ok(None)
     }
 
+    /// The name of the first signed entry whose digest is not the one in the manifest.
+    fn first_changed<'l>(
+        &self,
+        entries: &'l [Listed],
+        signature: &Sections,
+        manifest: &Sections,
+    ) -> Result<Option<&'l str>, Error> {
+        let signed: Vec<_> = entries
+            .iter()
+            .filter(|entry| signature.named.contains_key(&entry.name))
+            .collect();
+        let are_intact = in_parallel(&signed, |entry| self.has_stated_digests(entry, manifest))?;
+        let first = are_intact.iter().position(|is_intact| !is_intact);
+        Ok(first.map(|position| signed[position].name.as_str()))
+    }
+
     fn has_stated_digests(&self, entry: &Listed, manifest: &Sections) -> Result<bool, Error> {
-        for mut claim in manifest
-            .named
-            .get(&entry.name)
-            .map(|section| Claim::all(section, ""))
-            .unwrap_or_default()
-        {
+        let Some(section) = manifest.named.get(&entry.name) else {
+            return Ok(true);
+        };
+        for mut claim in Claim::all(section, "") {
             self.copy_entry(entry, &mut claim)?;
             if !claim.holds_of_written() {
                 return Ok(false);

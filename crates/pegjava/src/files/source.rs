@@ -7,7 +7,7 @@ use std::io::{BufRead, BufReader, Error, ErrorKind, Read, Result};
 pub(super) enum Source {
     /// A copy, which stays the same if the file is replaced.
     Memory(Vec<u8>),
-    /// With its length.
+    /// An open file, and its length.
     File(FileReader, u64),
 }
 
@@ -45,18 +45,18 @@ impl Source {
         Ok(Cow::Owned(bytes))
     }
 
-    /// The same bytes, a few at a time.
+    /// Reads the bytes that [`Source::slice`] would give, a few at a time.
     pub fn stream(&self, start: usize, length: usize) -> Result<Box<dyn BufRead + '_>> {
         self.check_range(start, length)?;
         Ok(match self {
             Source::Memory(bytes) => Box::new(&bytes[start..start + length]),
-            Source::File(..) => Box::new(BufReader::new(
-                Cursor {
+            Source::File(..) => {
+                let cursor = Cursor {
                     source: self,
                     offset: start as u64,
-                }
-                .take(length as u64),
-            )),
+                };
+                Box::new(BufReader::new(cursor.take(length as u64)))
+            }
         })
     }
 }

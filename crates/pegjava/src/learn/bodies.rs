@@ -1,7 +1,7 @@
 //! Finds the bodies that a learned rule rests on, and writes them as its `given` clauses.
 
 use super::members::java_type_with;
-use super::pair::Teacher;
+use super::teacher::Teacher;
 use pegjava_classfile::{
     Insn, Member, Name, PoolAdditions, decode, descriptor_of, descriptor_parts,
 };
@@ -18,7 +18,8 @@ pub(super) struct Call {
     pub is_read: bool,
 }
 
-/// Nested classes keep their `$`, so that any name is read back as it was.
+/// Writes one `given` clause. Nested classes keep their `$`, so that any name is read back as it
+/// was.
 fn clause(class: &str, name: &str, descriptor: &str, fingerprint: &str) -> String {
     let written = |descriptor: &str| java_type_with(descriptor, &['/']);
     let (parameters, result) = descriptor_parts(descriptor).unwrap_or_default();
@@ -32,27 +33,25 @@ fn clause(class: &str, name: &str, descriptor: &str, fingerprint: &str) -> Strin
 }
 
 impl Teacher<'_> {
-    /// The clauses for a rule with these calls: the bodies that were read and all that those call, and the bodies
-    /// behind the earlier learned rules about any of them.
+    /// The clauses for a rule with these calls: the bodies that were read and all that those call,
+    /// and the bodies behind the earlier learned rules about any of them.
     pub fn given_clauses(&self, mut pending: Vec<Call>) -> BTreeSet<String> {
         let mut clauses = BTreeSet::new();
         let mut seen = FxHashSet::default();
-        while let Some(Call {
-            caller,
-            insn,
-            is_read,
-        }) = pending.pop()
-        {
+        while let Some(call) = pending.pop() {
+            let Call {
+                caller,
+                insn,
+                is_read,
+            } = call;
             let Insn::Invoke(_, member) = insn else {
                 continue;
             };
             if !seen.insert((member, is_read)) {
                 continue;
             }
-            for given in self
-                .learned_rules_about(&member)
-                .flat_map(|rule| &rule.given)
-            {
+            let rules = self.learned_rules_about(&member);
+            for given in rules.flat_map(|rule| &rule.given) {
                 clauses.insert(clause(
                     &given.class,
                     &given.name,
@@ -63,9 +62,8 @@ impl Teacher<'_> {
             if is_read
                 && let Some((class, method)) = self.callees.certain_target(caller, &insn)
                 && let Some(fingerprint) = fingerprint(class, method)
-                && let Some(Ok(body)) = method
-                    .code()
-                    .map(|code| decode(code, method, &PoolAdditions::new(&class.pool)))
+                && let Some(code) = method.code()
+                && let Ok(body) = decode(code, method, &PoolAdditions::new(&class.pool))
             {
                 clauses.insert(clause(
                     &member.class,

@@ -1,12 +1,12 @@
 //! The rule file that is being written.
 
-use super::pair::Lesson;
-use crate::{Options, check_rules};
-use pegjava_saturate::{RuleFile, RuleSet};
+use super::lesson::Lesson;
+use crate::printable;
+use crate::validate::MethodName;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
-use std::path::Path;
 
+/// One rule of the file.
 struct Entry {
     comment: String,
     name: String,
@@ -28,9 +28,11 @@ impl Entry {
     }
 }
 
+/// The declarations and rules so far. Each is there once, however many lessons have it.
 #[derive(Default)]
 pub(super) struct Book {
     declarations: BTreeSet<String>,
+    /// The built-in analyses that the file names.
     pub analyses: BTreeSet<String>,
     rules: Vec<Entry>,
     /// The position of each rule, by its statement.
@@ -63,42 +65,41 @@ impl Book {
         )
     }
 
-    /// Returns the lesson's rules with their names, which come from that of the method.
+    /// Adds the rules that the book lacks. Returns all of the lesson's rules with their names,
+    /// which come from that of the method.
     pub fn add(&mut self, lesson: &Lesson, method: &str, comment: &str) -> Vec<String> {
-        let stem = method
-            .strip_suffix("Before")
-            .unwrap_or(method)
-            .replace(|it: char| !it.is_ascii_alphanumeric(), "");
-        let stem = format!("learned-{}", stem.trim_start_matches(char::is_numeric))
-            .trim_end_matches('-')
-            .to_owned();
+        let stem = stem_of(method);
         self.declarations
             .extend(lesson.declarations.iter().cloned());
-        let mut own = BTreeSet::new();
+        let mut positions = BTreeSet::new();
         for statement in &lesson.rules {
-            let position = *self
-                .positions
-                .entry(statement.clone())
-                .or_insert(self.rules.len());
-            if position == self.rules.len() {
-                let name = self.new_name(&stem);
-                let comment = comment.replace(char::is_control, "?");
-                self.rules.push(Entry {
-                    comment,
-                    name,
-                    statement: statement.clone(),
-                    given: BTreeSet::new(),
-                });
+            let position = self.find_or_add(statement, &stem, comment);
+            if let Some(clauses) = lesson.given.get(statement) {
+                self.rules[position].given.extend(clauses.iter().cloned());
             }
-            self.rules[position]
-                .given
-                .extend(lesson.given.get(statement).into_iter().flatten().cloned());
-            own.insert(position);
+            positions.insert(position);
         }
-        own.into_iter()
-            .map(|position| &self.rules[position])
-            .map(|it| format!("{}{}", it.name, it.statement))
+        let rules = positions.into_iter().map(|position| &self.rules[position]);
+        rules
+            .map(|rule| format!("{}{}", rule.name, rule.statement))
             .collect()
+    }
+
+    /// The position of the rule with this statement.
+    fn find_or_add(&mut self, statement: &str, stem: &str, comment: &str) -> usize {
+        if let Some(&position) = self.positions.get(statement) {
+            return position;
+        }
+        let position = self.rules.len();
+        let name = self.new_name(stem);
+        self.positions.insert(statement.into(), position);
+        self.rules.push(Entry {
+            comment: comment.replace(char::is_control, "?"),
+            name,
+            statement: statement.into(),
+            given: BTreeSet::new(),
+        });
+        position
     }
 
     /// The stem itself, and after that the stem with 2, 3 and so on.
@@ -118,65 +119,36 @@ impl Book {
     }
 }
 
-impl Lesson {
-    fn as_file(&self) -> String {
-        let mut book = Book::default();
-        book.add(self, "rule", "");
-        book.text()
+/// What the names of a method's rules start with.
+fn stem_of(method: &str) -> String {
+    let name = method.strip_suffix("Before").unwrap_or(method);
+    let plain = name.replace(|character: char| !character.is_ascii_alphanumeric(), "");
+    match plain.trim_start_matches(char::is_numeric) {
+        "" => "learned".into(),
+        word => format!("learned-{word}"),
     }
+}
 
-    /// The rule language has limits that a proof does not know of.
-    pub fn loadable(mut self) -> Result<Lesson, String> {
-        let (declarations, mut why) = (
-            &self.declarations,
-            "no rule can state how the two differ".to_owned(),
-        );
-        self.rules.retain(|rule| {
-            let alone = Lesson {
-                rules: vec![rule.clone()],
-                declarations: declarations.clone(),
-                given: self.given.clone(),
-                is_partial: false,
-            };
-            let loaded = RuleSet::load_alone(&RuleFile {
-                name: String::new(),
-                text: alone.as_file(),
-            });
-            self.is_partial |= loaded.is_err();
-            loaded
-                .inspect_err(|mistakes| {
-                    why = format!("`{rule}` is no rule: {}", mistakes[0].message)
-                })
-                .is_ok()
-        });
-        if self.rules.is_empty() {
-            Err(why)
-        } else {
-            Ok(self)
-        }
-    }
+/// A method as comments and messages name it.
+pub(super) fn java_name(method: MethodName) -> String {
+    let class = method.class.replace('/', ".");
+    printable(&format!("{class}.{}", method.name))
+}
 
-    /// Runs a trusted rule and its facts on a JVM.
-    pub fn tested(self, input: &Path, options: &Options) -> Result<Lesson, String> {
-        let folder = tempfile::tempdir().map_err(|cause| cause.to_string())?;
-        let file = folder.path().join("trusted.axioms");
-        std::fs::write(&file, self.as_file()).map_err(|cause| cause.to_string())?;
-        let is_class = input.extension().is_some_and(|it| it == "class");
-        let root = input.parent().filter(|_| is_class).unwrap_or(input);
-        let class_path = [root.to_owned()]
-            .into_iter()
-            .chain(options.class_path.iter().cloned())
-            .collect();
-        let options = Options {
-            class_path,
-            report: None,
-            ..options.clone()
+#[cfg(test)]
+mod tests {
+    use super::{Book, Lesson};
+
+    #[test]
+    fn a_rule_is_named_after_its_method_and_written_once() {
+        let lesson = Lesson {
+            rules: vec!["(a)".into(), "(b)".into()],
+            ..Lesson::default()
         };
-        let report = check_rules(&[file], &options).map_err(|cause| cause.to_string())?;
-        if report.has_refuted() {
-            Err(format!("a test refutes it\n{report}"))
-        } else {
-            Ok(self)
-        }
+        let mut book = Book::default();
+        let named = book.add(&lesson, "sumBefore", "");
+        assert_eq!(named, ["learned-sum(a)", "learned-sum2(b)"]);
+        assert_eq!(book.add(&lesson, "other", ""), named);
+        assert_eq!(book.text().matches("\nrule ").count(), 2);
     }
 }

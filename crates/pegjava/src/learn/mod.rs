@@ -1,28 +1,28 @@
 //! The `learn` command: pairs methods, has them validated, and writes the rules that it finds.
+//!
+//! A `teacher` turns each `pair` into a `lesson`. What survives `vetting` goes into the `book`,
+//! which is the rule file. `gains` does the same for the methods that `optimize` has changed.
 
 mod bodies;
 mod book;
+mod definitions;
+mod gains;
+mod lesson;
 mod members;
 mod pair;
+mod teacher;
+mod vetting;
 
-use crate::files::{Changes, ClassPath, Dependencies, Entry, Input, Outputs};
-use crate::validate::{Finding, findings};
-use crate::{Error, Options, Tune, rules};
-use book::Book;
-use pair::{Lesson, Standing, Teacher};
+pub(crate) use gains::rules_behind;
+
+use crate::files::{Dependencies, Entry, Input, Outputs};
+use crate::validate::{Finding, MethodName, Verdict, findings};
+use crate::{Error, Options, check, workers};
+use book::{Book, java_name};
+use lesson::{Lesson, Standing};
 use pegjava_classfile::{Class, PoolAdditions, splice};
-use pegjava_lift::Callees;
-use pegjava_program::Library;
 use std::path::Path;
-
-/// These tidy up after a learned rule.
-const CLEANUP: [&str; 5] = [
-    "constant-folding",
-    "known-choice",
-    "empty-branch",
-    "empty-loop",
-    "unused-read",
-];
+use teacher::{Teacher, enabled_rules, with_teacher};
 
 /// What `learn` made of each pair. It prints as the command's output.
 #[derive(Debug, Clone, Default)]
@@ -43,73 +43,65 @@ impl Learning {
         &self.warnings
     }
 
-    fn add(
-        &mut self,
-        pair: &Finding,
-        outcome: Result<(Lesson, Standing), String>,
-        book: &mut Book,
-    ) {
-        let method = java_name(pair.method);
-        match outcome {
-            Ok((lesson, Standing::Trusted)) => {
-                let rules = book.add(
-                    &lesson,
-                    pair.method[1],
-                    &format!("Trusted, not proved: from {method}."),
-                );
-                self.lines
-                    .extend(rules.into_iter().map(|rule| format!("trusted {rule}")));
-                self.warnings.push(format!("{method} is taken on trust"));
+    /// Puts a lesson into the book, and says so.
+    fn accept(&mut self, method: MethodName, lesson: &Lesson, standing: Standing, book: &mut Book) {
+        let name = java_name(method);
+        if standing == Standing::Trusted {
+            let comment = format!("Trusted, not proved: from {name}.");
+            for rule in book.add(lesson, method.name, &comment) {
+                self.lines.push(format!("trusted {rule}"));
             }
-            Ok((lesson, _)) => {
-                let rules = book.add(&lesson, pair.method[1], &format!("From {method}."));
-                self.lines
-                    .extend(rules.into_iter().map(|rule| format!("learned {rule}")));
-            }
-            Err(why) => {
-                self.lines
-                    .push(format!("refused {method}: {}", why.trim_end()));
-                self.has_refused = true;
+            self.warnings.push(format!("{name} is taken on trust"));
+        } else {
+            for rule in book.add(lesson, method.name, &format!("From {name}.")) {
+                self.lines.push(format!("learned {rule}"));
             }
         }
+    }
+
+    fn refuse(&mut self, method: MethodName, why: &str) {
+        let name = java_name(method);
+        self.lines
+            .push(format!("refused {name}: {}", why.trim_end()));
+        self.has_refused = true;
     }
 }
 
 impl std::fmt::Display for Learning {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.lines
-            .iter()
-            .try_for_each(|line| writeln!(out, "{line}"))
+        for line in &self.lines {
+            writeln!(out, "{line}")?;
+        }
+        Ok(())
     }
 }
 
-/// Each class again, with the code of `xAfter` in place of that of `xBefore`.
+/// The class again, with the code of `xAfter` in place of that of `xBefore`.
 fn with_after_methods(file: &Entry) -> Entry {
     let Ok(class) = Class::parse(&file.bytes) else {
         return file.clone();
     };
-    let after = |(position, method): (usize, &pegjava_classfile::Method)| {
-        let twin = class.method(
-            format!("{}After", method.name.strip_suffix("Before")?).into(),
-            method.descriptor,
-        )?;
-        Some((
-            position,
-            twin.code()
-                .filter(|_| twin.is_static() == method.is_static())?,
-        ))
-    };
-    let codes: Vec<_> = class.methods.iter().enumerate().filter_map(after).collect();
+    let mut codes = Vec::new();
+    for (position, method) in class.methods.iter().enumerate() {
+        if let Some(stem) = method.name.strip_suffix("Before")
+            && let Some(twin) = class.method(format!("{stem}After").into(), method.descriptor)
+            && twin.is_static() == method.is_static()
+            && let Some(code) = twin.code()
+        {
+            codes.push((position, code));
+        }
+    }
     Entry {
         bytes: splice(&class, &PoolAdditions::new(&class.pool), &codes),
         ..file.clone()
     }
 }
 
-/// Learns rules from the methods that differ between `before` and `after`, and writes them to `output`.
+/// Learns rules from the methods that differ between `before` and `after`, and writes them to
+/// `output`.
 ///
-/// Without `after`, the pairs are the methods of `before` that are named `xBefore` and `xAfter`. The file is written
-/// if any pair gave a rule.
+/// Without `after`, the pairs are the methods of `before` that are named `xBefore` and `xAfter`.
+/// The file is written if any pair gave a rule.
 pub fn learn(
     before: &Path,
     after: Option<&Path>,
@@ -122,41 +114,26 @@ pub fn learn(
     let mut outputs = Outputs::new(&inputs, options, &dependencies);
     outputs.reserve_file(output)?;
     let mut book = Book::default();
-    crate::workers::run(options, || {
-        let old = read_classes(before)?;
-        let new = after.map(read_classes).transpose()?;
-        let sides: Vec<_> = [&old].into_iter().chain(&new).collect();
-        learning.warnings.extend(crate::check::test_on_load(
-            &enabled_rules(options)?,
-            &dependencies,
-            &sides,
-        )?);
-        let old = old.classes;
-        let new = match new {
-            Some(new) => new.classes,
-            None => old.iter().map(with_after_methods).collect(),
-        };
-        let pairs = findings(
-            inputs,
-            [&old, &new],
-            options,
-            &dependencies,
-            &mut learning.warnings,
-        )?;
+    workers::run(options, || {
+        let warnings = &mut learning.warnings;
+        let [old, new] = read_sides(before, after, options, &dependencies, warnings)?;
+        let pairs = findings(inputs, [&old, &new], options, &dependencies, warnings)?;
         if pairs.is_empty() {
-            let hint = if after.is_some() {
-                "no method differs"
-            } else {
-                "no methods named `xBefore` and `xAfter` differ"
+            let hint = match after {
+                Some(_) => "no method differs",
+                None => "no methods named `xBefore` and `xAfter` differ",
             };
-            return Err(Error::at(
-                before,
-                format_args!("there is nothing to learn from: {hint}"),
-            ));
+            let cause = format!("there is nothing to learn from: {hint}");
+            return Err(Error::at(before, cause));
         }
         with_teacher([&old, &new], options, &dependencies, |teacher| {
             for pair in &pairs {
-                learning.add(pair, teach(teacher, pair, before, options), &mut book);
+                match teach(teacher, pair, before, options) {
+                    Ok((lesson, standing)) => {
+                        learning.accept(pair.method, &lesson, standing, &mut book)
+                    }
+                    Err(why) => learning.refuse(pair.method, &why),
+                }
             }
         })
     })?;
@@ -167,12 +144,25 @@ pub fn learn(
     Ok(learning)
 }
 
-/// Proofs may use the rules that only pay when operations are counted.
-fn enabled_rules(options: &Options) -> Result<pegjava_changes::Enabled, Error> {
-    rules::enabled(&Options {
-        tune: Tune::Interpreter,
-        ..options.clone()
-    })
+/// Reads the class files before and after, and tests the user's rules on them.
+fn read_sides(
+    before: &Path,
+    after: Option<&Path>,
+    options: &Options,
+    dependencies: &Dependencies,
+    warnings: &mut Vec<String>,
+) -> Result<[Vec<Entry>; 2], Error> {
+    let old = read_classes(before)?;
+    let new = after.map(read_classes).transpose()?;
+    let mut inputs = vec![&old];
+    inputs.extend(&new);
+    let enabled = enabled_rules(options)?;
+    warnings.extend(check::test_on_load(&enabled, dependencies, &inputs)?);
+    let new_classes = match new {
+        Some(new) => new.classes,
+        None => old.classes.iter().map(with_after_methods).collect(),
+    };
+    Ok([old.classes, new_classes])
 }
 
 fn read_classes(path: &Path) -> Result<Input, Error> {
@@ -183,131 +173,38 @@ fn read_classes(path: &Path) -> Result<Input, Error> {
     }
 }
 
-fn java_name([class, name, _]: [&str; 3]) -> String {
-    crate::printable(&format!("{}.{name}", class.replace('/', ".")))
-}
-
+/// Learns from one pair. Under `--trust`, a pair that gives no proved rule may give one that is
+/// only tested.
 fn teach(
     teacher: &Teacher,
     pair: &Finding,
     input: &Path,
     options: &Options,
 ) -> Result<(Lesson, Standing), String> {
-    let attempt =
-        |standing: Standing| Ok((teacher.learn(pair.method, standing)?.loadable()?, standing));
-    if pair.is_different {
-        return Err(format!("the two differ\n{}", pair.text));
-    }
-    match attempt(if pair.is_proved {
-        Standing::Proved
-    } else {
-        Standing::Unknown
-    }) {
-        Err(_) if options.trust => {
-            attempt(Standing::Trusted).and_then(|it| Ok((it.0.tested(input, options)?, it.1)))
-        }
-        Err(_) if !pair.is_proved => Err(format!(
-            "it is not proved; --trust would take it on trust\n{}",
-            pair.text
-        )),
-        outcome => outcome,
-    }
-}
-
-/// The rule file for the changes that a run of the optimizer has proved. Where no rules of its own can state all of a
-/// change, the file has the built-in rules that made it.
-pub(crate) fn rules_behind(
-    input: &Input,
-    changes: &Changes,
-    report: &crate::Report,
-    options: &Options,
-    dependencies: &Dependencies,
-) -> Result<String, Error> {
-    let changed = |file: &Entry| {
-        Some(Entry {
-            bytes: changes.replaced.get(&file.position)?.clone(),
-            ..file.clone()
-        })
+    let standing = match pair.verdict {
+        Verdict::Equivalent => Standing::Proved,
+        Verdict::Unknown => Standing::Unknown,
+        Verdict::Different => return Err(format!("the two differ\n{}", pair.text)),
     };
-    let (new, mut book): (Vec<_>, _) = (
-        input.classes.iter().filter_map(changed).collect(),
-        Book::default(),
-    );
-    with_teacher([&input.classes, &new], options, dependencies, |teacher| {
-        for gain in report
-            .methods
-            .iter()
-            .filter(|it| it.status == pegjava_optimize::Status::Optimized)
-        {
-            let method = [gain.class, gain.name, gain.descriptor];
-            let used = teacher
-                .enabled
-                .rules
-                .rules
-                .iter()
-                .filter(|it| gain.rules.contains(&it.name));
-            if used.clone().next().is_none() {
-                continue;
-            }
-            let own = teacher
-                .learn(method, Standing::Proved)
-                .and_then(Lesson::loadable);
-            let mut lesson = own.unwrap_or(Lesson {
-                is_partial: true,
-                ..Lesson::default()
-            });
-            let kept = used.filter(|it| {
-                it.is_built_in && (lesson.is_partial || CLEANUP.contains(&it.name.as_str()))
-            });
-            let (analyses, plain): (Vec<_>, Vec<_>) =
-                kept.partition(|rule| rule.analysis.is_some());
-            book.analyses.extend(
-                analyses
-                    .iter()
-                    .map(|it| it.name.clone())
-                    .chain([CLEANUP[0].into()]),
-            );
-            lesson.rules.extend(
-                plain
-                    .iter()
-                    .filter(|_| lesson.is_partial)
-                    .map(|rule| rule.statement()),
-            );
-            book.add(&lesson, gain.name, &format!("From {}.", java_name(method)));
-        }
-    })?;
-    Ok(book.text())
-}
-
-fn with_teacher(
-    files: [&[Entry]; 2],
-    options: &Options,
-    dependencies: &Dependencies,
-    work: impl FnOnce(&Teacher),
-) -> Result<(), Error> {
-    let parsed = |side: usize| {
-        files[side]
-            .iter()
-            .filter_map(|file| Class::parse(&file.bytes).ok())
-            .collect::<Vec<_>>()
+    let attempt = |standing| {
+        teacher
+            .learn(pair.method, standing)
+            .and_then(vetting::loadable)
     };
-    let sides = [parsed(0), parsed(1)];
-    let enabled = enabled_rules(options)?;
-    let classes = ClassPath::new(dependencies, files[0], Vec::new(), &mut Vec::new());
-    let library = Library::new(
-        &enabled.rules,
-        &enabled.declarations,
-        &classes,
-        &[],
-        &mut Vec::new(),
-    );
-    let callees = Callees::new(&sides[0], &classes, &|_| true, 0);
-    work(&Teacher {
-        sides: &sides,
-        enabled: &enabled,
-        library: &library,
-        classes: &classes,
-        callees: &callees,
-    });
-    Ok(())
+    let why = match attempt(standing) {
+        Ok(lesson) => return Ok((lesson, standing)),
+        Err(why) => why,
+    };
+    if options.trust {
+        let lesson = attempt(Standing::Trusted)?;
+        vetting::test(&lesson, input, options)?;
+        return Ok((lesson, Standing::Trusted));
+    }
+    if standing == Standing::Unknown {
+        let text = &pair.text;
+        return Err(format!(
+            "it is not proved; --trust would take it on trust\n{text}"
+        ));
+    }
+    Err(why)
 }

@@ -1,191 +1,82 @@
 //! Learns from the two versions of one method.
 
 use super::bodies::Call;
+use super::definitions::{FIRST_CALLEE_LOOP, callee, flow_of};
+use super::lesson::{Lesson, Standing};
 use super::members::{Members, is_member};
-use pegjava_changes::Enabled;
-use pegjava_classfile::{Class, ClassLookup, Method, PoolAdditions, decode};
-use pegjava_learn::{Definition, Learner, Prover, Reading, Rule};
-use pegjava_lift::{Callees, SymbolTable, lift, narrow_results};
+use super::teacher::Teacher;
+use crate::validate::MethodName;
+use pegjava_classfile::{Class, Method};
+use pegjava_learn::{Learner, Prover, Reading, Rule};
+use pegjava_lift::SymbolTable;
 use pegjava_passes::build;
-use pegjava_peg::{Action, Behaviour, Callee, EffectId, Flow, Symbols};
-use pegjava_program::Library;
+use pegjava_peg::{Behaviour, Callee, EffectId, Flow, Symbols};
 use pegjava_saturate::{Budget, Graph, RuleSet};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-/// The example's own loops have the numbers below.
-const FIRST_CALLEE_LOOP: u32 = 32;
-const MOST_EFFECTS: usize = 256;
+/// The budget for finding the reads that an earlier access answers.
+const READS_BUDGET: Budget = Budget {
+    iterations: 4,
+    nodes: 100,
+};
 
-/// What all pairs share.
-pub(super) struct Teacher<'t> {
-    /// The classes before and after.
-    pub sides: &'t [Vec<Class<'t>>; 2],
-    pub enabled: &'t Enabled,
-    pub library: &'t Library,
-    pub classes: &'t dyn ClassLookup,
-    pub callees: &'t Callees<'t>,
+/// The two versions of a method, lifted with one symbol table.
+struct Example<'e> {
+    before: &'e Flow,
+    after: &'e Flow,
+    symbol_table: &'e SymbolTable<'e>,
+    /// The calls whose bodies are shown to end without an exception.
+    total: &'e BTreeSet<EffectId>,
+    standing: Standing,
 }
 
-/// How far the two versions may be taken to be equal.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Standing {
-    Proved,
-    Unknown,
-    Trusted,
-}
-
-/// Rules from their list of variables on, and the declarations that they need.
-#[derive(Default)]
-pub(super) struct Lesson {
-    pub rules: Vec<String>,
-    pub declarations: BTreeSet<String>,
-    /// The `given` clauses of the rules that have any.
-    pub given: BTreeMap<String, BTreeSet<String>>,
+/// The rules that an example gives, before they are written as text.
+struct Found {
+    rules: Vec<Rule>,
     /// Some value differs in a way that the rules do not cover.
-    pub is_partial: bool,
+    is_partial: bool,
 }
 
-fn flow_of((class, method): (&Class, &Method), symbol_table: &mut SymbolTable) -> Option<Flow> {
-    lift(
-        &decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?,
-        method,
-        symbol_table,
-    )
-    .ok()
-}
-
-fn callee(id: EffectId, symbols: &Symbols) -> Option<Callee> {
-    if let Action::Call(callee) = symbols.effects[id].action {
-        Some(callee)
-    } else {
-        None
+fn find_method<'c>(
+    classes: &'c [Class<'c>],
+    wanted: MethodName,
+) -> Result<(&'c Class<'c>, &'c Method<'c>), String> {
+    for class in classes {
+        if class.name == wanted.class
+            && let Some(method) = class.method(wanted.name.into(), wanted.descriptor.into())
+        {
+            return Ok((class, method));
+        }
     }
+    Err("one side lacks it".into())
 }
 
 impl Teacher<'_> {
-    /// The static methods in reach that only compute a value and certainly return it.
-    fn definitions(&self, home: &Method, symbol_table: &mut SymbolTable) -> Vec<Definition> {
-        let mut bodies = Vec::new();
-        // Lifting a body adds the calls in it.
-        for id in (0..MOST_EFFECTS as u32).map(EffectId) {
-            if id.0 as usize >= symbol_table.symbols.effects.len() {
-                break;
-            }
-            let target = self
-                .callees
-                .certain_target(home.class, symbol_table.insn(id));
-            let is_plain = |(class, method): &(&Class, &Method)| {
-                let is_pure = callee(id, &symbol_table.symbols)
-                    .is_some_and(|it| it.behaviour == Behaviour::Pure);
-                is_pure && method.is_static() && self.callees.is_silent(class.name)
-            };
-            if let Some((target, mut flow)) = target
-                .filter(is_plain)
-                .and_then(|it| Some((it, flow_of(it, symbol_table)?)))
-            {
-                narrow_results(&mut flow, &target.1.descriptor);
-                bodies.push((id, flow));
-            }
-        }
-        let (mut definitions, mut first_loop) = (Vec::<Definition>::new(), FIRST_CALLEE_LOOP);
-        // A body may call those that are defined before it, which rules out recursion.
-        loop {
-            let is_defined = |id: EffectId| definitions.iter().any(|it| it.id == id);
-            let next = bodies
-                .iter()
-                .filter(|body| !is_defined(body.0))
-                .find_map(|(id, flow)| {
-                    let reading = Reading::of(flow, &symbol_table.symbols, first_loop, is_defined)?;
-                    let parameters = flow.params.iter().map(|&it| flow.values[it].ty).collect();
-                    Some((
-                        Definition {
-                            id: *id,
-                            parameters,
-                            body: reading.total_function()?.clone(),
-                        },
-                        reading.loops,
-                    ))
-                });
-            let Some((definition, loops)) = next else {
-                return definitions;
-            };
-            definitions.push(definition);
-            first_loop += loops;
-        }
-    }
-
-    /// The lesson may be empty.
-    pub fn learn(
-        &self,
-        [class, name, descriptor]: [&str; 3],
-        standing: Standing,
-    ) -> Result<Lesson, String> {
-        let version = |side: usize| {
-            let mut classes = self.sides[side].iter().filter(|it| it.name == class);
-            classes
-                .find_map(|it| Some((it, it.method(name.into(), descriptor.into())?)))
-                .ok_or("one side lacks it")
-        };
-        let versions = [version(0)?, version(1)?];
-        let home = versions[0].1;
-        let symbol_table =
-            SymbolTable::new(home, self.classes).with_library(&self.library.declared);
-        let mut symbol_table = symbol_table.with_callees(Some(self.callees));
-        let [Some(before), Some(after)] = versions.map(|it| flow_of(it, &mut symbol_table)) else {
-            return Err("it has no graph".into());
-        };
+    /// Learns from one method. The lesson may be empty, and an error says why there is none.
+    pub fn learn(&self, method: MethodName, standing: Standing) -> Result<Lesson, String> {
+        let (old_class, home) = find_method(self.before, method)?;
+        let (new_class, new_method) = find_method(self.after, method)?;
+        let mut symbol_table = SymbolTable::new(home, self.classes)
+            .with_library(&self.library.declared)
+            .with_callees(Some(self.callees));
+        let before = flow_of(old_class, home, &mut symbol_table).ok_or("it has no graph")?;
+        let after = flow_of(new_class, new_method, &mut symbol_table).ok_or("it has no graph")?;
         let definitions = self.definitions(home, &mut symbol_table);
-        symbol_table.offer_library(&|_| true);
+        symbol_table.offer_library(|_| true);
         let symbols = &symbol_table.symbols;
-        let total: BTreeSet<_> = definitions.iter().map(|it| it.id).collect();
-        let is_function = |id: EffectId| {
-            let is_declared = callee(id, symbols)
-                .is_some_and(|it| it.is_declared() && it.behaviour != Behaviour::Writes);
-            total.contains(&id)
-                || is_member(symbol_table.insn(id))
-                    && (is_declared || standing == Standing::Trusted)
+        let total = definitions.iter().map(|definition| definition.id).collect();
+
+        let example = Example {
+            before: &before,
+            after: &after,
+            symbol_table: &symbol_table,
+            total: &total,
+            standing,
         };
-        let read = |is_function: &dyn Fn(EffectId) -> bool| {
-            let [old, new] =
-                [&before, &after].map(|flow| Reading::of(flow, symbols, 0, is_function));
-            old.zip(new)
-                .filter(|it| it.0.loops.max(it.1.loops) <= FIRST_CALLEE_LOOP)
-                .ok_or("its loops are too tangled")
-        };
-        let (old, new) = read(&is_function)?;
+        let readings = example.read(&|id| example.is_function(id))?;
         let prover = Prover::new(&self.enabled.rules, definitions, symbols);
-        let (mut learner, mut lesson) = (Learner::new(&prover), Lesson::default());
-        let rules = match standing {
-            Standing::Trusted => old
-                .function()
-                .zip(new.function())
-                .and_then(|it| Rule::unproved(it.0, it.1))
-                .into_iter()
-                .collect(),
-            // Without the validator's word, only two functions that certainly return can be shown to be the same.
-            Standing::Unknown => {
-                let functions = old.total_function().zip(new.total_function());
-                functions
-                    .filter(|it| learner.study(it.0, it.1))
-                    .ok_or("it is not proved")?;
-                learner.into_rules()
-            }
-            // Among other effects, two reads of one member may see different memory.
-            Standing::Proved => {
-                let is_pure = |id| {
-                    is_function(id)
-                        && callee(id, symbols).is_none_or(|it| it.behaviour != Behaviour::ReadOnly)
-                };
-                let (old, new) = if old.effects.is_empty() && new.effects.is_empty() {
-                    (old, new)
-                } else {
-                    read(&is_pure)?
-                };
-                lesson.is_partial =
-                    !study_differences(&old, &new, &mut learner) || !learner.has_rules_for_all();
-                learner.into_rules()
-            }
-        };
+        let found = example.find_rules(readings, Learner::new(&prover))?;
+
         let members = Members {
             home,
             symbol_table: &symbol_table,
@@ -193,51 +84,56 @@ impl Teacher<'_> {
             declarations: &self.enabled.declarations,
             total: &total,
         };
-        for rule in rules
-            .iter()
-            .filter(|rule| rule.calls().all(|id| members.can_name(id)))
-        {
-            let Some(text) = rule.text(&members) else {
-                continue;
-            };
-            lesson
-                .declarations
-                .extend(rule.calls().map(|id| members.declaration(id)));
-            let call = |id: EffectId| Call {
-                caller: home.class,
-                insn: symbol_table.insn(id).clone(),
-                is_read: total.contains(&id)
-                    || !callee(id, symbols).is_some_and(Callee::is_declared),
-            };
-            lesson.given.insert(
-                text.clone(),
-                self.given_clauses(rule.calls().map(call).collect()),
-            );
-            lesson.rules.push(text);
-        }
-        lesson.is_partial |= lesson.rules.len() < rules.len();
+        let mut lesson = self.write_rules(&found.rules, &members);
+        lesson.is_partial = found.is_partial || lesson.rules.len() < found.rules.len();
         if standing == Standing::Proved {
-            let [old, new] = [&before, &after].map(|flow| self.answered_reads(flow, symbols));
+            let old = self.answered_reads(&before, symbols);
+            let new = self.answered_reads(&after, symbols);
             lesson.rules.extend(old.difference(&new).cloned());
         }
         Ok(lesson)
     }
 
-    /// A read that an earlier access answers is a proof of one step. Its most general form is that step's own rule.
+    /// Writes those of the rules that the rule language can state.
+    fn write_rules(&self, rules: &[Rule], members: &Members) -> Lesson {
+        let mut lesson = Lesson::default();
+        for rule in rules {
+            if !rule.calls().all(|id| members.can_name(id)) {
+                continue;
+            }
+            let Some(text) = rule.text(members) else {
+                continue;
+            };
+            let mut calls = Vec::new();
+            for id in rule.calls() {
+                lesson.declarations.insert(members.declaration(id));
+                let is_declared =
+                    callee(id, &members.symbol_table.symbols).is_some_and(Callee::is_declared);
+                calls.push(Call {
+                    caller: members.home.class,
+                    insn: members.symbol_table.insn(id).clone(),
+                    is_read: members.total.contains(&id) || !is_declared,
+                });
+            }
+            lesson.given.insert(text.clone(), self.given_clauses(calls));
+            lesson.rules.push(text);
+        }
+        lesson
+    }
+
+    /// The built-in rules by which an earlier access answers a read. Each is a proof of one step,
+    /// whose most general form is that step's own rule.
     fn answered_reads(&self, flow: &Flow, symbols: &Symbols) -> BTreeSet<String> {
         let on_memory = |rule: &&pegjava_saturate::Rule| {
-            rule.is_built_in && rule.rewrites.iter().any(|it| !it.after.is_empty())
+            rule.is_built_in
+                && rule
+                    .rewrites
+                    .iter()
+                    .any(|rewrite| !rewrite.after.is_empty())
         };
         let rules = RuleSet::new(self.enabled.rules.rules.iter().filter(on_memory).cloned());
         let mut graph = Graph::new(&build(flow, symbols), symbols);
-        graph.saturate(
-            &rules,
-            Budget {
-                iterations: 4,
-                nodes: 100,
-            },
-            |_| false,
-        );
+        graph.saturate(&rules, READS_BUDGET, |_| false);
         graph
             .unions()
             .map(|(rule, ..)| rules.rules[rule].statement())
@@ -245,20 +141,87 @@ impl Teacher<'_> {
     }
 }
 
-/// Compares the values that the two pass to the same places. Says whether all that it compared are proved equal.
+impl Example<'_> {
+    /// Whether a rule may have this effect as a part of a term.
+    fn is_function(&self, id: EffectId) -> bool {
+        if self.total.contains(&id) {
+            return true;
+        }
+        let is_declared_harmless = callee(id, &self.symbol_table.symbols)
+            .is_some_and(|callee| callee.is_declared() && callee.behaviour != Behaviour::Writes);
+        is_member(self.symbol_table.insn(id))
+            && (is_declared_harmless || self.standing == Standing::Trusted)
+    }
+
+    /// Whether the effect is a function, and no call whose result depends on memory.
+    fn is_pure_function(&self, id: EffectId) -> bool {
+        self.is_function(id)
+            && callee(id, &self.symbol_table.symbols)
+                .is_none_or(|callee| callee.behaviour != Behaviour::ReadOnly)
+    }
+
+    /// Reads both versions as terms.
+    fn read(&self, is_function: &dyn Fn(EffectId) -> bool) -> Result<[Reading; 2], String> {
+        let read = |flow| match Reading::of(flow, &self.symbol_table.symbols, 0, is_function) {
+            Some(reading) if reading.loops <= FIRST_CALLEE_LOOP => Ok(reading),
+            _ => Err("its loops are too tangled"),
+        };
+        Ok([read(self.before)?, read(self.after)?])
+    }
+
+    fn find_rules(&self, readings: [Reading; 2], mut learner: Learner) -> Result<Found, String> {
+        let [mut old, mut new] = readings;
+        let mut is_partial = false;
+        let rules = match self.standing {
+            Standing::Trusted => match (old.function(), new.function()) {
+                (Some(old), Some(new)) => Vec::from_iter(Rule::unproved(old, new)),
+                _ => Vec::new(),
+            },
+            Standing::Unknown => {
+                // Without the validator's word, only two functions that certainly return can be
+                // shown to be the same.
+                let is_proved = match (old.total_function(), new.total_function()) {
+                    (Some(old), Some(new)) => learner.study(old, new),
+                    _ => false,
+                };
+                if !is_proved {
+                    return Err("it is not proved".into());
+                }
+                learner.into_rules()
+            }
+            Standing::Proved => {
+                // Among other effects, two reads of one member may see different memory.
+                if !old.effects.is_empty() || !new.effects.is_empty() {
+                    [old, new] = self.read(&|id| self.is_pure_function(id))?;
+                }
+                let are_all_proved = study_differences(&old, &new, &mut learner);
+                is_partial = !are_all_proved || !learner.has_rules_for_all();
+                learner.into_rules()
+            }
+        };
+        Ok(Found { rules, is_partial })
+    }
+}
+
+/// Compares the values that the two versions pass to the same places. Says whether all that it
+/// compared are proved equal.
 fn study_differences(before: &Reading, after: &Reading, learner: &mut Learner) -> bool {
-    let operands = (before.effects == after.effects).then_some([&before.operands, &after.operands]);
-    let places = operands.into_iter().chain([
-        [&before.result, &after.result],
-        [&before.conditions, &after.conditions],
-    ]);
+    let mut places = Vec::new();
+    if before.effects == after.effects {
+        places.push([&before.operands, &after.operands]);
+    }
+    places.push([&before.result, &after.result]);
+    places.push([&before.conditions, &after.conditions]);
+
     let mut are_all_proved = true;
-    for pair in places
-        .filter(|it| it[0].len() == it[1].len())
-        .flat_map(|it| it[0].iter().zip(it[1]))
-    {
-        if let (Some(old), Some(new)) = pair {
-            are_all_proved &= learner.study(old, new);
+    for [old_values, new_values] in places {
+        if old_values.len() != new_values.len() {
+            continue;
+        }
+        for pair in old_values.iter().zip(new_values) {
+            if let (Some(old), Some(new)) = pair {
+                are_all_proved &= learner.study(old, new);
+            }
         }
     }
     are_all_proved

@@ -12,7 +12,8 @@ fn quoted(text: &str) -> String {
     format!("\"{escaped}\"")
 }
 
-/// A class with several nodes is a cluster, and selected nodes are filled.
+/// Writes a graph for Graphviz. An e-class with several nodes is a cluster, and selected nodes are
+/// filled.
 pub(crate) fn to_dot(title: &str, nodes: &[Node]) -> String {
     let mut out = format!(
         "digraph {{\n  label={}; labelloc=t; compound=true; ordering=out; node [shape=box];\n",

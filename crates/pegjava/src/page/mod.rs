@@ -1,4 +1,9 @@
-//! Self-contained HTML pages. The data travels as JSON, and the script only ever makes text nodes of it.
+//! Self-contained HTML pages. The data travels as JSON, and the script only ever makes text nodes
+//! of it.
+//!
+//! `code.js` aligns the two listings of a method itself, when the reader opens that method. The
+//! crate `similar` does not serve there, since the page would have to carry an alignment for each
+//! of thousands of methods.
 
 mod drawing;
 
@@ -18,6 +23,7 @@ const SCRIPTS: [&str; 4] = [
     include_str!("page.js"),
 ];
 
+/// The report of a method together with its listings and drawings, as one JSON object.
 #[derive(Serialize)]
 pub(crate) struct WithCode<'a, Method> {
     #[serde(flatten)]
@@ -26,7 +32,7 @@ pub(crate) struct WithCode<'a, Method> {
     pub code: &'a Code,
 }
 
-/// A page may be passed on, so it names no folder of this machine.
+/// The last part of a path. A page may be passed on, so it names none of its author's folders.
 pub(crate) fn file_name(path: &Path) -> String {
     path.file_name()
         .unwrap_or(path.as_os_str())
@@ -34,10 +40,12 @@ pub(crate) fn file_name(path: &Path) -> String {
         .into_owned()
 }
 
+/// Makes the page of a command. `page.js` decides by `command` how to show `content`.
 pub(crate) fn write(command: &str, subject: &str, summary: &str, content: Value) -> String {
     let data =
         json!({ "command": command, "subject": subject, "summary": summary, "content": content });
-    // Without `<`, no text can end the element that holds it. The data goes in last, so none is taken for a marker.
+    // Without `<`, no text can end the element that holds it. The data goes in last, so none is
+    // taken for a marker.
     let data = data.to_string().replace('<', "\\u003c");
     FRAME
         .replacen("/* style */", STYLE, 1)

@@ -1,6 +1,8 @@
-//! `--baseline`: an earlier report, each of whose findings is accepted as long as it is about the same content.
+//! `--baseline`: an earlier report, each of whose findings is accepted as long as it is about the
+//! same content.
 //!
-//! A report may lack the digests of that content. Its findings are then accepted where all that it recorded agrees.
+//! A report may lack the digests of that content. Its findings are then accepted where all that it
+//! recorded agrees.
 
 use super::report::{MethodReport, Places, Status};
 use crate::Error;
@@ -54,12 +56,11 @@ struct StoredDifference {
     content: Option<Content>,
 }
 
+/// The findings of the earlier report that were not proved.
 #[derive(Default)]
 pub(super) struct Baseline {
-    /// By class, name and descriptor.
-    methods: FxHashMap<[String; 3], Vec<StoredMethod>>,
-    /// By entry, member and detail.
-    differences: FxHashMap<[String; 3], Vec<StoredDifference>>,
+    methods: FxHashMap<MethodKey, Vec<StoredMethod>>,
+    differences: FxHashMap<DifferenceKey, Vec<StoredDifference>>,
 }
 
 /// How closely a finding of the baseline is known to be the present one.
@@ -70,14 +71,46 @@ pub(super) enum Acceptance {
     ByContent,
 }
 
-/// A lambda's number is left out, since a lambda that is added above it changes that number.
-fn method_key(class: &str, name: &str, descriptor: &str) -> [String; 3] {
-    let name = if name.starts_with("lambda$") {
-        name.trim_end_matches(|it: char| it.is_ascii_digit())
-    } else {
-        name
-    };
-    [class, name, descriptor].map(String::from)
+/// What a method is looked up by.
+#[derive(PartialEq, Eq, Hash)]
+struct MethodKey {
+    class: String,
+    /// The name without the number of a lambda, since a lambda that is added above it changes that
+    /// number.
+    name: String,
+    descriptor: String,
+}
+
+impl MethodKey {
+    fn new(class: &str, mut name: &str, descriptor: &str) -> MethodKey {
+        if name.starts_with("lambda$") {
+            name = name.trim_end_matches(|character: char| character.is_ascii_digit());
+        }
+        MethodKey {
+            class: class.into(),
+            name: name.into(),
+            descriptor: descriptor.into(),
+        }
+    }
+}
+
+/// What a difference is looked up by.
+#[derive(PartialEq, Eq, Hash)]
+struct DifferenceKey {
+    entry: String,
+    /// The member, or nothing for a difference in the entry as a whole.
+    member: String,
+    detail: String,
+}
+
+impl DifferenceKey {
+    fn new(entry: &str, member: Option<&str>, detail: &str) -> DifferenceKey {
+        DifferenceKey {
+            entry: entry.into(),
+            member: member.unwrap_or_default().into(),
+            detail: detail.into(),
+        }
+    }
 }
 
 impl Baseline {
@@ -105,57 +138,43 @@ impl Baseline {
                 return Err(Error::at(path, "not a report of `validate`"));
             };
             if !status.is_proved() {
-                let key = method_key(&method.class, &method.name, &method.descriptor);
+                let key = MethodKey::new(&method.class, &method.name, &method.descriptor);
                 baseline.methods.entry(key).or_default().push(method);
             }
         }
-        for difference in report.differences {
-            let key = [
-                difference.entry.clone(),
-                difference.member.clone().unwrap_or_default(),
-                difference.detail.clone(),
-            ];
-            baseline
-                .differences
-                .entry(key)
-                .or_default()
-                .push(difference);
+        for stored in report.differences {
+            let key = DifferenceKey::new(&stored.entry, stored.member.as_deref(), &stored.detail);
+            baseline.differences.entry(key).or_default().push(stored);
         }
         Ok(baseline)
     }
 
+    /// The closest match that the baseline has for a method.
     pub fn of_method(&self, method: &MethodReport) -> Acceptance {
-        let stored = self
-            .methods
-            .get(&method_key(method.class, method.name, method.descriptor));
-        stored
-            .into_iter()
-            .flatten()
-            .map(|it| it.acceptance(method))
-            .max()
-            .unwrap_or(Acceptance::None)
+        let key = MethodKey::new(method.class, method.name, method.descriptor);
+        let candidates = self.methods.get(&key).into_iter().flatten();
+        let closest = candidates.map(|stored| stored.acceptance(method)).max();
+        closest.unwrap_or(Acceptance::None)
     }
 
+    /// The closest match that the baseline has for a difference.
     pub fn of_difference(&self, difference: &Difference) -> Acceptance {
-        let key = [
-            difference.entry.clone(),
-            difference.member.clone().unwrap_or_default(),
-            difference.detail.clone(),
-        ];
-        let acceptance = |stored: &StoredDifference| match stored.content {
-            Some(_) if stored.content == difference.content => Acceptance::ByContent,
-            None if stored.affects.is_none_or(|it| it == difference.affects) => {
-                Acceptance::ByDescription
-            }
+        let member = difference.member.as_deref();
+        let key = DifferenceKey::new(&difference.entry, member, &difference.detail);
+        let candidates = self.differences.get(&key).into_iter().flatten();
+        let closest = candidates.map(|stored| stored.acceptance(difference)).max();
+        closest.unwrap_or(Acceptance::None)
+    }
+}
+
+impl StoredDifference {
+    fn acceptance(&self, difference: &Difference) -> Acceptance {
+        let has_same_reach = self.affects.is_none_or(|reach| reach == difference.affects);
+        match self.content {
+            Some(_) if self.content == difference.content => Acceptance::ByContent,
+            None if has_same_reach => Acceptance::ByDescription,
             _ => Acceptance::None,
-        };
-        self.differences
-            .get(&key)
-            .into_iter()
-            .flatten()
-            .map(acceptance)
-            .max()
-            .unwrap_or(Acceptance::None)
+        }
     }
 }
 
@@ -165,7 +184,7 @@ impl StoredMethod {
             return Acceptance::None;
         }
         match &self.content {
-            // What links also depends on other classes.
+            // The same code may cease to link, since that depends on other classes too.
             Some(_) if method.breaks_linking && !self.breaks_linking => Acceptance::None,
             Some(content) if Some(content) == method.content.as_deref() => Acceptance::ByContent,
             None if self.describes(method) => Acceptance::ByDescription,
@@ -173,6 +192,7 @@ impl StoredMethod {
         }
     }
 
+    /// Whether all that the earlier report recorded of the method still holds.
     fn describes(&self, method: &MethodReport) -> bool {
         let has_same_witness = match (&self.witness, &method.witness) {
             (Some(stored), Some(found)) => {

@@ -2,14 +2,15 @@
 
 use super::contents::Contents;
 use super::report::MethodReport;
-use super::{Run, resources};
+use super::resources;
+use super::run::Run;
 use crate::Error;
 use crate::files::{ClassPath, Entry};
 use crate::workers::progress_bar;
 use pegjava_compare::{Compared, Difference, Filter, Rewrites, Settings, compare};
-use pegjava_program::Library;
-use pegjava_program::{ClassFile, Inventory};
+use pegjava_program::{ClassFile, Inventory, Library};
 use rayon::prelude::*;
+use std::path::Path;
 
 /// The verdicts and differences of some classes, before it is decided which of them fail.
 #[derive(Default)]
@@ -18,37 +19,81 @@ pub(super) struct Judgement {
     pub differences: Vec<Difference>,
 }
 
-impl Run<'_> {
-    /// The class files that can be read, and the others.
-    fn check<'e>(
-        &self,
-        side: usize,
-        contents: &'e Contents,
-        warnings: &mut Vec<String>,
-    ) -> (Vec<ClassFile<'e>>, Vec<&'e Entry>) {
-        let checked: Vec<_> = contents
+/// The class files of one side.
+struct Checked<'e> {
+    readable: Vec<ClassFile<'e>>,
+    /// These are compared byte for byte, like resources.
+    unreadable: Vec<&'e Entry>,
+}
+
+impl<'e> Checked<'e> {
+    /// Sorts the class files, and warns of each that cannot be read. `path` names the input.
+    fn of(contents: &'e Contents, path: &Path, warnings: &mut Vec<String>) -> Checked<'e> {
+        let outcomes: Vec<_> = contents
             .classes
             .par_iter()
             .map(|file| ClassFile::check(&file.name, &file.bytes))
             .collect();
         let mut readable = Vec::new();
         let mut unreadable = Vec::new();
-        for (file, checked) in contents.classes.iter().zip(checked) {
-            match checked {
+        for (file, outcome) in contents.classes.iter().zip(outcomes) {
+            match outcome {
                 Ok(class) => readable.push(class),
                 Err(cause) => {
-                    let path = self.paths[side].display();
-                    warnings.push(format!(
-                        "{path}: {} is compared as a resource: {cause}",
-                        file.name
-                    ));
+                    let path = path.display();
+                    let name = &file.name;
+                    warnings.push(format!("{path}: {name} is compared as a resource: {cause}"));
                     unreadable.push(&**file);
                 }
             }
         }
-        (readable, unreadable)
+        Checked {
+            readable,
+            unreadable,
+        }
+    }
+}
+
+impl Judgement {
+    /// Keeps what the report needs of one class.
+    fn of_class(compared: Compared, lists_code: bool) -> Judgement {
+        let report = |judged| MethodReport::new(compared.units, judged, lists_code);
+        Judgement {
+            methods: compared.methods.into_iter().filter_map(report).collect(),
+            differences: compared.differences,
+        }
     }
 
+    fn concat(parts: Vec<Judgement>) -> Judgement {
+        let mut all = Judgement::default();
+        all.methods
+            .reserve(parts.iter().map(|part| part.methods.len()).sum());
+        for part in parts {
+            all.methods.extend(part.methods);
+            all.differences.extend(part.differences);
+        }
+        all
+    }
+}
+
+impl Run<'_> {
+    fn class_path(
+        &self,
+        contents: &Contents,
+        warnings: &mut Vec<String>,
+    ) -> Result<ClassPath<'_>, Error> {
+        let classes = contents.classes.iter().map(|file| &**file);
+        let libraries = contents.libraries()?;
+        Ok(ClassPath::new(
+            self.dependencies,
+            classes,
+            libraries,
+            warnings,
+        ))
+    }
+
+    /// Compares the classes that `filter` selects. `rewrites` are those that have already been made
+    /// to the first side.
     pub(super) fn judge_classes(
         &self,
         sides: [&Contents; 2],
@@ -56,32 +101,23 @@ impl Run<'_> {
         rewrites: &Rewrites,
         warnings: &mut Vec<String>,
     ) -> Result<Judgement, Error> {
-        let [(old_files, old_unreadable), (new_files, new_unreadable)] =
-            [0, 1].map(|side| self.check(side, sides[side], warnings));
-        let hierarchy = |contents: &Contents, warnings: &mut Vec<String>| {
-            let classes = contents.classes.iter().map(|file| &**file);
-            Ok::<_, Error>(ClassPath::new(
-                self.dependencies,
-                classes,
-                contents.libraries()?,
-                warnings,
-            ))
-        };
-        let hierarchies = [
-            hierarchy(sides[0], warnings)?,
-            hierarchy(sides[1], &mut Vec::new())?,
-        ];
+        let [before, after] = sides;
+        let [before_path, after_path] = self.paths;
+        let old = Checked::of(before, before_path, warnings);
+        let new = Checked::of(after, after_path, warnings);
+        let old_classes = self.class_path(before, warnings)?;
+        let new_classes = self.class_path(after, &mut Vec::new())?;
         let library = Library::new(
             &self.enabled.rules,
             &self.enabled.declarations,
-            &hierarchies[0],
+            &old_classes,
             &[],
             warnings,
         );
-        let progress = progress_bar(self.options, old_files.len().max(new_files.len()));
+        let progress = progress_bar(self.options, old.readable.len().max(new.readable.len()));
         let inventories = [
-            Inventory::new(old_files, &hierarchies[0]),
-            Inventory::new(new_files, &hierarchies[1]),
+            Inventory::new(old.readable, &old_classes),
+            Inventory::new(new.readable, &new_classes),
         ];
         let settings = Settings {
             rules: &self.enabled.rules,
@@ -93,39 +129,20 @@ impl Run<'_> {
             filter,
             rewrites,
         };
-        let keep = |Compared {
-                        units,
-                        methods,
-                        differences,
-                    }: Compared| {
+        let keep = |compared: Compared| {
             progress.inc(1);
-            let lists_code = self.options.html.is_some();
-            let methods = methods
-                .into_iter()
-                .filter_map(|it| MethodReport::new(units, it, lists_code))
-                .collect();
-            Judgement {
-                methods,
-                differences,
-            }
+            Judgement::of_class(compared, self.options.html.is_some())
         };
         let of_each_class = compare(inventories.each_ref(), settings, keep);
         progress.finish_and_clear();
 
-        let mut all = Judgement::default();
-        all.methods
-            .reserve(of_each_class.iter().map(|class| class.methods.len()).sum());
-        for class in of_each_class {
-            all.methods.extend(class.methods);
-            all.differences.extend(class.differences);
+        let mut judgement = Judgement::concat(of_each_class);
+        for difference in resources::differences_in_bytes([old.unreadable, new.unreadable]) {
+            let class = difference.entry.trim_end_matches(".class");
+            if filter.selects(class.into(), None) {
+                judgement.differences.push(difference);
+            }
         }
-        let is_selected =
-            |it: &Difference| filter.selects(it.entry.trim_end_matches(".class").into(), None);
-        all.differences.extend(
-            resources::differences_in_bytes([old_unreadable, new_unreadable])
-                .into_iter()
-                .filter(is_selected),
-        );
-        Ok(all)
+        Ok(judgement)
     }
 }

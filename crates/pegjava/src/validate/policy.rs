@@ -12,15 +12,15 @@ pub(super) struct Policy<'a> {
 
 impl<'a> Policy<'a> {
     pub fn new(options: &'a Options) -> Result<Self, Error> {
-        let baseline = options
-            .baseline
-            .as_deref()
-            .map(Baseline::read)
-            .transpose()?
-            .unwrap_or_default();
+        let baseline = match &options.baseline {
+            Some(path) => Baseline::read(path)?,
+            None => Baseline::default(),
+        };
         Ok(Policy { options, baseline })
     }
 
+    /// Marks the findings that fail: those that `--fail-on` refuses and that the baseline does not
+    /// accept.
     pub fn judge(
         &self,
         mut methods: Vec<MethodReport>,
@@ -28,28 +28,35 @@ impl<'a> Policy<'a> {
         warnings: &mut Vec<String>,
     ) -> Findings {
         let mut loosely_accepted = 0;
-        let mut is_new = |acceptance: Acceptance| {
-            loosely_accepted += usize::from(acceptance == Acceptance::ByDescription);
-            acceptance == Acceptance::None
-        };
         for method in &mut methods {
-            method.fails = self.refuses_method(method) && is_new(self.baseline.of_method(method));
+            method.fails = false;
+            if self.refuses_method(method) {
+                match self.baseline.of_method(method) {
+                    Acceptance::None => method.fails = true,
+                    Acceptance::ByDescription => loosely_accepted += 1,
+                    Acceptance::ByContent => {}
+                }
+            }
         }
         let mut judged = Vec::new();
         for difference in differences {
-            let fails =
-                self.refuses(&difference) && is_new(self.baseline.of_difference(&difference));
+            let mut fails = false;
+            if self.refuses_difference(&difference) {
+                match self.baseline.of_difference(&difference) {
+                    Acceptance::None => fails = true,
+                    Acceptance::ByDescription => loosely_accepted += 1,
+                    Acceptance::ByContent => {}
+                }
+            }
             judged.push(DifferenceReport { difference, fails });
         }
-        if let Some(path) = self
-            .options
-            .baseline
-            .as_ref()
-            .filter(|_| loosely_accepted > 0)
+        if loosely_accepted > 0
+            && let Some(path) = &self.options.baseline
         {
             warnings.push(format!(
-                "{}: does not record the content of {loosely_accepted} findings that it accepts, so it may accept \
-                 a later change to them; review them, and write it anew with --report",
+                "{}: does not record the content of {loosely_accepted} findings that it accepts, \
+                 so it may accept a later change to them; review them, and write it anew with \
+                 --report",
                 path.display()
             ));
         }
@@ -59,13 +66,16 @@ impl<'a> Policy<'a> {
         }
     }
 
+    /// Whether the baseline has this finding.
     pub fn accepts(&self, method: &MethodReport) -> bool {
         self.baseline.of_method(method) != Acceptance::None
     }
 
     fn refuses_method(&self, method: &MethodReport) -> bool {
+        if method.breaks_linking {
+            return true;
+        }
         match method.status {
-            _ if method.breaks_linking => true,
             Status::Identical | Status::Equivalent => false,
             Status::Different => true,
             Status::Unknown => self.options.fail_on != Some(FailOn::Different),
@@ -73,7 +83,7 @@ impl<'a> Policy<'a> {
         }
     }
 
-    fn refuses(&self, difference: &Difference) -> bool {
+    fn refuses_difference(&self, difference: &Difference) -> bool {
         let least = if self.options.fail_on.is_none() {
             Reach::Reflection
         } else {

@@ -1,13 +1,43 @@
-//! A validation as the command prints it.
+//! A validation as the command prints it, and as a page.
 
 use super::report::{Findings, MethodReport, Status, Validation};
+use crate::page::{self, WithCode};
 use crate::printable;
-use crate::report::most_common;
-use pegjava_compare::{Place, Reach};
+use crate::wording::{kind_of, most_common};
+use pegjava_compare::{Difference, Place, Reach};
+use std::cmp::Reverse;
 use std::fmt::{Display, Formatter, Result};
+use std::path::Path;
 
-/// Of each kind. The report has them all.
+/// How many findings of each kind are printed. The report has them all.
 const MOST_SHOWN: usize = 20;
+
+impl Validation {
+    pub(super) fn to_page(&self, paths: [&Path; 2]) -> String {
+        let mut methods = Vec::new();
+        for method in &self.findings.methods {
+            if method.status != Status::Identical
+                && let Some(code) = &method.code
+            {
+                methods.push(WithCode { method, code });
+            }
+        }
+        let content = serde_json::json!({
+            "methods": methods,
+            "differences": self.findings.differences,
+            "warnings": self.warnings(),
+        });
+        let mut counts = String::new();
+        _ = self.findings.write_counts(&mut counts);
+        let [before, after] = paths.map(page::file_name);
+        page::write(
+            "validate",
+            &format!("{before} against {after}"),
+            &counts,
+            content,
+        )
+    }
+}
 
 impl Display for Validation {
     fn fmt(&self, out: &mut Formatter) -> Result {
@@ -15,12 +45,7 @@ impl Display for Validation {
         let Some(output) = &self.output else {
             return Ok(());
         };
-        let put_back = self
-            .findings
-            .methods
-            .iter()
-            .filter(|method| method.put_back)
-            .count();
+        let put_back = self.findings.count_methods(|method| method.put_back);
         writeln!(out, "\nThe output has {put_back} methods put back.")?;
         if output.has_failed() {
             write!(out, "{output}")
@@ -32,162 +57,153 @@ impl Display for Validation {
 
 impl Display for Findings {
     fn fmt(&self, out: &mut Formatter) -> Result {
-        self.methods
-            .iter()
-            .filter(|method| !method.proof.is_empty())
-            .try_for_each(|method| write!(out, "{method}"))?;
+        for method in &self.methods {
+            if !method.proof.is_empty() {
+                write!(out, "{method}")?;
+            }
+        }
         for status in [
             Status::Different,
             Status::Unknown,
             Status::Added,
             Status::Removed,
         ] {
-            let is_news =
-                |it: &&MethodReport| it.status == status && (it.fails || status == Status::Unknown);
-            write_some(
-                out,
-                self.methods
-                    .iter()
-                    .filter(is_news)
-                    .map(MethodReport::to_string)
-                    .collect(),
-            )?;
+            let mut shown = Vec::new();
+            for method in &self.methods {
+                if method.status == status && (method.fails || status == Status::Unknown) {
+                    shown.push(method.to_string());
+                }
+            }
+            write_some(out, &shown)?;
         }
-        let mut differences: Vec<_> = self.differences.iter().collect();
-        differences.sort_by_key(|it| std::cmp::Reverse((it.fails, it.difference.affects)));
-        let lines = differences.into_iter().map(|it| &it.difference).map(|it| {
-            let member = it
-                .member
-                .as_ref()
-                .map(|member| format!(" {member}"))
-                .unwrap_or_default();
-            let reach = ["only for tools", "for reflection", "in behaviour"][it.affects as usize];
-            format!(
-                "differs {reach}: {}{member}: {}\n",
-                printable(&it.entry),
-                printable(&it.detail)
-            )
-        });
-        write_some(out, lines.collect())?;
+        let mut reports: Vec<_> = self.differences.iter().collect();
+        reports.sort_by_key(|report| Reverse((report.fails, report.difference.affects)));
+        let lines: Vec<_> = reports
+            .iter()
+            .map(|report| difference_line(&report.difference))
+            .collect();
+        write_some(out, &lines)?;
         self.write_counts(out)
     }
 }
 
-fn write_some(out: &mut Formatter, items: Vec<String>) -> Result {
-    items
-        .iter()
-        .take(MOST_SHOWN)
-        .try_for_each(|item| out.write_str(item))?;
-    match items.len().saturating_sub(MOST_SHOWN) {
-        0 => Ok(()),
-        more => writeln!(out, "and {more} more, which --report lists"),
+fn difference_line(difference: &Difference) -> String {
+    let reach = match difference.affects {
+        Reach::Tools => "only for tools",
+        Reach::Reflection => "for reflection",
+        Reach::Behaviour => "in behaviour",
+    };
+    let entry = printable(&difference.entry);
+    let member = match &difference.member {
+        Some(member) => format!(" {member}"),
+        None => String::new(),
+    };
+    let detail = printable(&difference.detail);
+    format!("differs {reach}: {entry}{member}: {detail}\n")
+}
+
+/// Writes the first few items, and counts the others.
+fn write_some(out: &mut Formatter, items: &[String]) -> Result {
+    for item in items.iter().take(MOST_SHOWN) {
+        out.write_str(item)?;
     }
+    if items.len() > MOST_SHOWN {
+        let more = items.len() - MOST_SHOWN;
+        writeln!(out, "and {more} more, which --report lists")?;
+    }
+    Ok(())
 }
 
 impl Findings {
-    pub(super) fn counts(&self) -> String {
-        let mut text = String::new();
-        _ = self.write_counts(&mut text);
-        text
+    fn count_methods(&self, is_counted: impl Fn(&MethodReport) -> bool) -> usize {
+        self.methods
+            .iter()
+            .filter(|method| is_counted(method))
+            .count()
+    }
+
+    fn count_differences(&self, reach: Reach) -> usize {
+        let reports = self.differences.iter();
+        reports
+            .filter(|report| report.difference.affects == reach)
+            .count()
     }
 
     fn write_counts(&self, out: &mut impl std::fmt::Write) -> Result {
         let counts = Status::ALL.map(|status| {
-            format!(
-                "{} {}",
-                self.methods.iter().filter(|it| it.status == status).count(),
-                status.name()
-            )
+            let count = self.count_methods(|method| method.status == status);
+            format!("{count} {}", status.name())
         });
         writeln!(out, "{} methods: {}", self.methods.len(), counts.join(", "))?;
-        let on_laws = self
-            .methods
-            .iter()
-            .filter(|method| !method.laws.is_empty())
-            .count();
+
+        let on_laws = self.count_methods(|method| !method.laws.is_empty());
         if on_laws > 0 {
-            let laws = most_common(
-                self.methods
-                    .iter()
-                    .flat_map(|method| &method.laws)
-                    .map(String::as_str),
-            );
+            let laws = self.methods.iter().flat_map(|method| &method.laws);
+            let laws = most_common(laws.map(String::as_str));
             writeln!(
                 out,
                 "{on_laws} of the equivalent methods rest on laws, taken on trust: {laws}"
             )?;
         }
-        let causes = most_common(
-            self.methods
-                .iter()
-                .filter_map(|method| method.reason.as_deref()?.split(':').next()),
-        );
+
+        let reasons = self
+            .methods
+            .iter()
+            .filter_map(|method| method.reason.as_deref());
+        let causes = most_common(reasons.map(kind_of));
         if !causes.is_empty() {
             writeln!(out, "unknown: {causes}")?;
         }
-        let [behaviour, reflection, tools] = [Reach::Behaviour, Reach::Reflection, Reach::Tools]
-            .map(|reach| {
-                self.differences
-                    .iter()
-                    .filter(|it| it.difference.affects == reach)
-                    .count()
-            });
+
+        let behaviour = self.count_differences(Reach::Behaviour);
+        let reflection = self.count_differences(Reach::Reflection);
+        let tools = self.count_differences(Reach::Tools);
         writeln!(
             out,
-            "outside code: {behaviour} differences in behaviour, {reflection} for reflection, {tools} only for tools"
+            "outside code: {behaviour} differences in behaviour, {reflection} for reflection, \
+             {tools} only for tools"
         )
+    }
+}
+
+fn place_text(place: &Place) -> String {
+    let instruction = format!("instruction {}: {}", place.index, place.instruction);
+    match place.line {
+        Some(line) => format!("line {line}, {instruction}"),
+        None => instruction,
     }
 }
 
 impl Display for MethodReport {
     fn fmt(&self, out: &mut Formatter) -> Result {
-        let place = |it: &Place| {
-            let line = it
-                .line
-                .map(|line| format!("line {line}, "))
-                .unwrap_or_default();
-            format!("{line}instruction {}: {}", it.index, it.instruction)
-        };
+        let status = self.status.name();
+        let class = self.class.replace('/', ".");
         let mut lines = vec![format!(
-            "{}: {}.{}{}",
-            self.status.name(),
-            self.class.replace('/', "."),
-            self.name,
-            self.descriptor
+            "{status}: {class}.{}{}",
+            self.name, self.descriptor
         )];
-        lines.extend(self.proof.iter().chain(&self.reason).cloned());
+        lines.extend(self.proof.iter().cloned());
+        lines.extend(self.reason.clone());
         if self.breaks_linking && self.witness.is_none() {
             lines.push(
                 "it may not link wherever BEFORE did, which fails under every --fail-on".into(),
             );
         }
-        lines.extend(self.parts_at.iter().flat_map(|it| {
-            [
-                format!("before: {}", place(&it.before)),
-                format!("after:  {}", place(&it.after)),
-            ]
-        }));
-        if let Some(witness) = &self.witness {
-            lines.extend(
-                (!witness.arguments.is_empty())
-                    .then(|| format!("called with {}", witness.arguments.join(", "))),
-            );
-            lines.extend(
-                (!witness.heap.is_empty()).then(|| format!("where {}", witness.heap.join("; "))),
-            );
-            lines.extend([
-                format!("before: {}", witness.before),
-                format!("after:  {}", witness.after),
-            ]);
+        if let Some(places) = &self.parts_at {
+            lines.push(format!("before: {}", place_text(&places.before)));
+            lines.push(format!("after:  {}", place_text(&places.after)));
         }
-        writeln!(
-            out,
-            "{}",
-            lines
-                .iter()
-                .map(|line| printable(line))
-                .collect::<Vec<_>>()
-                .join("\n    ")
-        )
+        if let Some(witness) = &self.witness {
+            if !witness.arguments.is_empty() {
+                lines.push(format!("called with {}", witness.arguments.join(", ")));
+            }
+            if !witness.heap.is_empty() {
+                lines.push(format!("where {}", witness.heap.join("; ")));
+            }
+            lines.push(format!("before: {}", witness.before));
+            lines.push(format!("after:  {}", witness.after));
+        }
+        let lines: Vec<_> = lines.iter().map(|line| printable(line)).collect();
+        writeln!(out, "{}", lines.join("\n    "))
     }
 }

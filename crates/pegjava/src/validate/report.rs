@@ -1,6 +1,6 @@
 //! What a validation found.
 
-use crate::page::{self, Code, WithCode};
+use crate::page::Code;
 use crate::report::FORMAT;
 use pegjava_classfile::{Insn, Name, opcode};
 use pegjava_compare::{ClassPair, Content, Difference, Judged, Place, Verdict, Witness};
@@ -32,14 +32,14 @@ impl Status {
     }
 
     pub fn name(self) -> &'static str {
-        [
-            "identical",
-            "equivalent",
-            "different",
-            "unknown",
-            "added",
-            "removed",
-        ][self as usize]
+        match self {
+            Status::Identical => "identical",
+            Status::Equivalent => "equivalent",
+            Status::Different => "different",
+            Status::Unknown => "unknown",
+            Status::Added => "added",
+            Status::Removed => "removed",
+        }
     }
 }
 
@@ -54,6 +54,7 @@ pub(super) struct Places {
     pub after: Place,
 }
 
+/// The verdict on one method, with the fields that `--report` writes.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct MethodReport {
     pub class: &'static str,
@@ -68,8 +69,9 @@ pub(super) struct MethodReport {
     pub status: Status,
     #[serde(skip_serializing_if = "is_false")]
     pub synthetic: bool,
-    /// The size of the two graphs, and the stage at which the search for a proof ended.
+    /// The size of the two graphs.
     pub nodes: usize,
+    /// The stage at which the search for a proof ended.
     pub stop: &'static str,
     pub rules: Vec<String>,
     /// What its proof takes on trust, such as the idioms that it applied to the first side.
@@ -92,23 +94,27 @@ pub(super) struct MethodReport {
     /// Only one side has the method, and no program can tell.
     #[serde(skip)]
     pub is_bookkeeping: bool,
+    /// The finding gives status 1.
     #[serde(skip_serializing_if = "is_false")]
     pub fails: bool,
+    /// The output has the first version of the method.
     #[serde(skip_serializing_if = "is_false")]
     pub put_back: bool,
     /// The new code is not what a tool that only cleans up would leave.
     #[serde(skip)]
     pub may_hold_idioms: bool,
+    /// The two listings, if a page is written.
     #[serde(skip)]
     pub code: Option<Box<Code>>,
 }
 
-/// Every idiom adds or removes a call to the JDK or to an added method, or an allocation, or adds a branch.
+/// Whether the two versions differ as an idiom would make them. Every idiom adds or removes a call
+/// to the JDK or to an added method, or an allocation, or adds a branch.
 fn is_reshaped(units: ClassPair, judged: &Judged) -> bool {
     let shape = |side: usize| {
         let insns = &units[side]?.body(judged.methods[side]?).ok()?.insns;
         let outline = |insn: &Insn| match *insn {
-            Insn::Invoke(_, it) => Some(it.name),
+            Insn::Invoke(_, callee) => Some(callee.name),
             Insn::Branch(..) => Some(Name::default()),
             Insn::Plain(opcode::LUSHR) => Some("lushr".into()),
             _ => None,
@@ -121,17 +127,22 @@ fn is_reshaped(units: ClassPair, judged: &Judged) -> bool {
 }
 
 impl MethodReport {
+    /// Describes a judged method. `lists_code` keeps its listings for a page.
     pub fn new(units: ClassPair, judged: Judged, lists_code: bool) -> Option<MethodReport> {
         let (unit, method) = units
             .into_iter()
             .zip(judged.methods)
             .find_map(|(unit, method)| unit.zip(method))?;
+        let is_entry_implied = unit.entry.strip_suffix(".class") == Some(method.class.as_str());
         let mut report = MethodReport {
             class: method.class.as_str(),
             name: method.name.as_str(),
             descriptor: method.descriptor.as_str(),
-            entry: (unit.entry.strip_suffix(".class") != Some(method.class.as_str()))
-                .then(|| unit.entry.into()),
+            entry: if is_entry_implied {
+                None
+            } else {
+                Some(unit.entry.into())
+            },
             renamed_to: judged.new_name().map(|name| name.as_str()),
             status: Status::Identical,
             synthetic: judged.is_synthetic,
@@ -156,34 +167,42 @@ impl MethodReport {
             let body = |side: usize| units[side]?.body(judged.methods[side]?).ok();
             report.code = Some(Box::new(Code::new(&unit.class, [body(0), body(1)])));
         }
-        report.status = match judged.verdict {
-            Verdict::Identical => Status::Identical,
-            Verdict::Added => Status::Added,
-            Verdict::Removed => Status::Removed,
-            Verdict::Equivalent(certificate) => {
-                report.nodes = certificate.nodes();
-                report.stop = certificate.strength().name();
-                report.rules = certificate.rules().to_vec();
-                report.laws = certificate.laws().to_vec();
-                report.proof = certificate.steps().to_vec();
-                Status::Equivalent
-            }
-            Verdict::Different(witness, nodes) => {
-                (report.nodes, report.stop, report.witness) = (nodes, "witness", Some(witness));
-                Status::Different
-            }
-            Verdict::Unknown(mismatch) => {
-                (report.nodes, report.stop, report.reason) =
-                    (mismatch.nodes, "exhausted", Some(mismatch.reason));
-                report.parts_at = mismatch
-                    .places
-                    .map(|[before, after]| Box::new(Places { before, after }));
-                Status::Unknown
-            }
-        };
+        report.record(judged.verdict);
         Some(report)
     }
 
+    fn record(&mut self, verdict: Verdict) {
+        match verdict {
+            Verdict::Identical => self.status = Status::Identical,
+            Verdict::Added => self.status = Status::Added,
+            Verdict::Removed => self.status = Status::Removed,
+            Verdict::Equivalent(certificate) => {
+                self.status = Status::Equivalent;
+                self.nodes = certificate.nodes();
+                self.stop = certificate.strength().name();
+                self.rules = certificate.rules().to_vec();
+                self.laws = certificate.laws().to_vec();
+                self.proof = certificate.steps().to_vec();
+            }
+            Verdict::Different(witness, nodes) => {
+                self.status = Status::Different;
+                self.nodes = nodes;
+                self.stop = "witness";
+                self.witness = Some(witness);
+            }
+            Verdict::Unknown(mismatch) => {
+                self.status = Status::Unknown;
+                self.nodes = mismatch.nodes;
+                self.stop = "exhausted";
+                self.reason = Some(mismatch.reason);
+                if let Some([before, after]) = mismatch.places {
+                    self.parts_at = Some(Box::new(Places { before, after }));
+                }
+            }
+        }
+    }
+
+    /// The jar entry or file that has the method.
     pub fn file(&self) -> String {
         self.entry
             .clone()
@@ -208,7 +227,8 @@ pub(super) struct Findings {
 
 impl Findings {
     pub fn has_failed(&self) -> bool {
-        self.methods.iter().any(|it| it.fails) || self.differences.iter().any(|it| it.fails)
+        self.methods.iter().any(|method| method.fails)
+            || self.differences.iter().any(|report| report.fails)
     }
 }
 
@@ -218,10 +238,10 @@ pub struct Validation {
     format: u32,
     #[serde(flatten)]
     pub(super) findings: Findings,
-    /// Those for the file that was written.
+    /// The findings for the output, if one was written.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) output: Option<Findings>,
-    pub(super) warnings: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Validation {
@@ -251,61 +271,5 @@ impl Validation {
     /// The report as `--report` writes it.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a report has only strings and numbers") + "\n"
-    }
-
-    pub(super) fn to_page(&self, paths: [&std::path::Path; 2]) -> String {
-        let differing = self
-            .findings
-            .methods
-            .iter()
-            .filter(|method| method.status != Status::Identical);
-        let methods: Vec<_> = differing
-            .filter_map(|method| {
-                Some(WithCode {
-                    method,
-                    code: method.code.as_deref()?,
-                })
-            })
-            .collect();
-        let title = format!(
-            "{} against {}",
-            page::file_name(paths[0]),
-            page::file_name(paths[1])
-        );
-        let content = serde_json::json!({ "methods": methods, "differences": self.findings.differences, "warnings": self.warnings });
-        page::write("validate", &title, &self.findings.counts(), content)
-    }
-
-    /// Each with a file name that is safe on any system.
-    pub(super) fn witness_programs(&self) -> impl Iterator<Item = (String, String)> {
-        const LONGEST_NAME: usize = 100;
-        let witnessed = self
-            .findings
-            .methods
-            .iter()
-            .filter_map(|method| Some((method, method.witness.as_ref()?)));
-        (1..).zip(witnessed).map(|(number, (method, witness))| {
-            let name = format!(
-                "{}-{}",
-                method.class.rsplit('/').next().unwrap_or_default(),
-                method.name
-            );
-            let safe = name
-                .chars()
-                .map(|it| if it.is_ascii_alphanumeric() { it } else { '-' })
-                .take(LONGEST_NAME);
-            (
-                format!("{number}-{}.java", safe.collect::<String>()),
-                witness.program.clone(),
-            )
-        })
-    }
-
-    /// Whether the name is of the form that [`Validation::witness_programs`] gives.
-    pub(super) fn is_witness_program(file: &str) -> bool {
-        file.ends_with(".java")
-            && file
-                .split_once('-')
-                .is_some_and(|(number, _)| number.parse::<usize>().is_ok())
     }
 }

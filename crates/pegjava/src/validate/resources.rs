@@ -2,7 +2,7 @@
 
 use super::contents::{Contents, Resource};
 use crate::Error;
-use crate::files::manifest::{self, MANIFEST};
+use crate::files::manifest::{self, Key, MANIFEST};
 use crate::files::{Entry, is_library, is_signature, signs};
 use pegjava_compare::{Content, Difference, Reach};
 use std::collections::BTreeMap;
@@ -54,6 +54,7 @@ fn change_of<T>(versions: &[Option<T>; 2]) -> &'static str {
     }
 }
 
+/// The differences in resources, after that of a signature which only the second side breaks.
 pub(super) fn differences(sides: [&Contents; 2]) -> Result<Vec<Difference>, Error> {
     let mut entries = Entries {
         by_name: BTreeMap::new(),
@@ -81,7 +82,7 @@ pub(super) fn differences(sides: [&Contents; 2]) -> Result<Vec<Difference>, Erro
     Ok(found)
 }
 
-/// For the class files that cannot be read.
+/// Compares the class files that cannot be read.
 pub(super) fn differences_in_bytes(files: [Vec<&Entry>; 2]) -> Vec<Difference> {
     let mut by_name: BTreeMap<&str, [Option<&[u8]>; 2]> = BTreeMap::new();
     for (side, files) in files.into_iter().enumerate() {
@@ -89,21 +90,24 @@ pub(super) fn differences_in_bytes(files: [Vec<&Entry>; 2]) -> Vec<Difference> {
             by_name.entry(&file.name).or_default()[side] = Some(&file.bytes);
         }
     }
-    let differing = by_name.into_iter().filter(|(_, [old, new])| old != new);
-    differing
-        .map(|(name, bytes)| {
-            difference(
+    let mut found = Vec::new();
+    for (name, versions) in by_name {
+        let [old, new] = versions;
+        if old != new {
+            let content = Content::of(versions);
+            found.push(difference(
                 name,
-                change_of(&bytes),
+                change_of(&versions),
                 Reach::Behaviour,
-                Content::of(bytes),
-            )
-        })
-        .collect()
+                content,
+            ));
+        }
+    }
+    found
 }
 
 fn hashes(versions: Versions) -> [Option<[u8; 32]>; 2] {
-    versions.map(|version| version.map(|it| it.hash))
+    versions.map(|version| version.map(|resource| resource.hash))
 }
 
 impl Entries<'_> {
@@ -138,15 +142,7 @@ impl Entries<'_> {
         {
             return compare_meanings(name, versions, meaning_of_properties).map(Some);
         }
-        let matters = if name.ends_with('/') {
-            // `getResource` only finds a folder of a jar by its entry, and class path scanners start from there.
-            new.is_none() && self.are_jars && !name.starts_with("META-INF/maven/")
-        } else if is_signature(name) {
-            old.is_some() && new.is_some() && !self.has_new_partner(name)
-        } else {
-            !is_copied_pom(name)
-        };
-        let affects = if matters {
+        let affects = if self.matters(name, versions) {
             Reach::Behaviour
         } else {
             Reach::Tools
@@ -159,7 +155,22 @@ impl Entries<'_> {
         )))
     }
 
-    /// Signing anew changes both a signature file and its block. One of them alone no longer fits the other.
+    /// Whether a program can tell that an entry has been added, removed or changed.
+    fn matters(&self, name: &str, versions: Versions) -> bool {
+        let [old, new] = versions;
+        if name.ends_with('/') {
+            // `getResource` only finds a folder of a jar by its entry, and class path scanners
+            // start from there.
+            new.is_none() && self.are_jars && !name.starts_with("META-INF/maven/")
+        } else if is_signature(name) {
+            old.is_some() && new.is_some() && !self.has_new_partner(name)
+        } else {
+            !is_copied_pom(name)
+        }
+    }
+
+    /// Whether the other file of the same signature has changed too. Signing anew changes both a
+    /// signature file and its block, and one of them alone no longer fits the other.
     fn has_new_partner(&self, name: &str) -> bool {
         let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
         let mut namesakes = self
@@ -176,22 +187,22 @@ impl Entries<'_> {
     }
 }
 
-/// For a file of which programs only see what `meaning_of` keeps.
+/// Describes a change to a file of which programs see only what `meaning_of` keeps.
 fn compare_meanings(
     name: &str,
     versions: Versions,
     meaning_of: fn(&[u8]) -> Vec<u8>,
 ) -> Result<Difference, Error> {
-    let meaning = |version: Option<&Resource>| {
-        let bytes = version
-            .map(Resource::load)
-            .transpose()?
-            .map(|entry| entry.bytes)
-            .unwrap_or_default();
-        Ok::<_, Error>(meaning_of(&bytes))
+    let meaning = |version: Option<&Resource>| -> Result<_, Error> {
+        match version {
+            Some(resource) => Ok(meaning_of(&resource.load()?.bytes)),
+            None => Ok(meaning_of(&[])),
+        }
     };
-    let meanings = [meaning(versions[0])?, meaning(versions[1])?];
-    let affects = if meanings[0] == meanings[1] {
+    let [old, new] = versions;
+    let old = meaning(old)?;
+    let new = meaning(new)?;
+    let affects = if old == new {
         Reach::Tools
     } else {
         Reach::Behaviour
@@ -200,11 +211,11 @@ fn compare_meanings(
         name,
         change_of(&versions),
         affects,
-        Content::of(meanings.map(Some)),
+        Content::of([Some(old), Some(new)]),
     ))
 }
 
-/// All but the comments at the top, where Maven writes the date.
+/// All of a `pom.properties` but the comments at the top, where Maven writes the date.
 fn meaning_of_properties(bytes: &[u8]) -> Vec<u8> {
     let lines = bytes.split_inclusive(|byte| b"\r\n".contains(byte));
     lines
@@ -214,37 +225,53 @@ fn meaning_of_properties(bytes: &[u8]) -> Vec<u8> {
         .collect()
 }
 
-/// The attributes of a manifest that a program may depend on. Of one that the JDK refuses, every byte counts.
+/// The attributes of a manifest that a program may depend on. Of one that the JDK refuses, every
+/// byte counts.
 fn meaning_of_manifest(bytes: &[u8]) -> Vec<u8> {
     if !manifest::is_well_formed(bytes) {
         return [b"malformed\n", bytes].concat();
     }
     let mut meaning = Vec::new();
     let values = manifest::values(bytes);
-    if values.contains_key(&(None, "multi-release".into())) && !manifest::is_multi_release(bytes) {
+    if values.contains_key(&Key::multi_release()) && !manifest::is_multi_release(bytes) {
         meaning.extend(b"one release\n");
     }
-    for ((section, name), value) in values {
-        let is_stamp =
-            section.is_none() && BUILD_STAMPS.iter().any(|it| it.eq_ignore_ascii_case(&name));
-        let is_digest =
-            section.is_some() && (name.ends_with("-digest") || name == "digest-algorithms");
-        if !is_stamp && !is_digest {
-            meaning.extend(
-                format!(
-                    "{}\n{name}",
-                    section.map(|it| format!("Name: {it}")).unwrap_or_default()
-                )
-                .bytes(),
-            );
-            meaning.extend(value);
-            meaning.push(b'\n');
-        }
+    for (key, value) in values {
+        let name = &key.name;
+        let heading = match &key.entry {
+            None if is_build_stamp(name) => continue,
+            None => String::new(),
+            Some(_) if manifest::is_digest(name) => continue,
+            Some(entry) => format!("Name: {entry}"),
+        };
+        meaning.extend(format!("{heading}\n{name}").bytes());
+        meaning.extend(value);
+        meaning.push(b'\n');
     }
     meaning
 }
 
-/// Maven's copy of the POM. The `pom.properties` beside it is another matter: programs read their version from it.
+/// Whether the entry is Maven's copy of the POM. The `pom.properties` beside it is another matter:
+/// programs read their version from it.
 fn is_copied_pom(name: &str) -> bool {
     name.starts_with("META-INF/maven/") && name.ends_with("/pom.xml")
+}
+
+fn is_build_stamp(name: &str) -> bool {
+    BUILD_STAMPS
+        .iter()
+        .any(|stamp| stamp.eq_ignore_ascii_case(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::meaning_of_manifest as meaning;
+
+    #[test]
+    fn a_manifest_means_the_same_without_stamps_digests_and_wrapping() {
+        let plain = meaning(b"Main-Class: a.Main\n");
+        let built = b"Built-By: x\r\nmain-class: a.\r\n Main\r\n\r\nName: A\r\nSHA-Digest: 1\r\n";
+        assert_eq!(meaning(built), plain);
+        assert_ne!(meaning(b"Main-Class: a.Other\n"), plain);
+    }
 }

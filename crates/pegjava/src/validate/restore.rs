@@ -1,13 +1,14 @@
 //! `validate -o`: puts back what is not proved, until the result validates.
 //!
-//! A method goes back alone if the new class can hold it. If that is not enough, its whole nest goes back.
+//! A method goes back alone if the new class can hold it. If that is not enough, its whole nest
+//! goes back.
 
-use super::Run;
 use super::contents::{Contents, Resource};
 use super::report::{Findings, MethodReport, Status};
+use super::run::Run;
 use crate::Error;
 use crate::files::{Changes, Entry, Input, is_library};
-use pegjava_classfile::{Insn, Name, PoolAdditions, SwitchStyle, assemble, splice};
+use pegjava_classfile::{Constant, Insn, Name, PoolAdditions, SwitchStyle, assemble, splice};
 use pegjava_compare::{Filter, nest_of};
 use pegjava_program::Unit;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,19 +18,38 @@ use std::collections::{BTreeMap, BTreeSet};
 /// The position of a class that only the first side had.
 const ADDED: usize = usize::MAX;
 
+/// Names one version of a method. A multi-release jar may have several.
+#[derive(PartialEq, Eq, Hash)]
+struct MethodKey {
+    file: String,
+    name: &'static str,
+    descriptor: &'static str,
+}
+
+impl MethodKey {
+    fn of(method: &MethodReport) -> MethodKey {
+        MethodKey {
+            file: method.file(),
+            name: method.name,
+            descriptor: method.descriptor,
+        }
+    }
+}
+
 /// The output so far.
 struct Mix<'m, 'a> {
     old: &'m Contents<'a>,
     contents: Contents<'a>,
-    /// By file, name and descriptor.
-    methods_back: FxHashSet<(String, &'static str, &'static str)>,
+    /// The methods that have gone back alone.
+    methods_back: FxHashSet<MethodKey>,
+    /// The nests and resources that have gone back whole.
     nests_back: FxHashSet<String>,
 }
 
 /// The user's selection, with the methods that have gone back although they were left out.
 struct Widened<'s> {
     selection: &'s dyn Filter,
-    /// By class and name.
+    /// The class and the name of each method that was left out.
     added: FxHashSet<(Name, Name)>,
 }
 
@@ -50,13 +70,15 @@ impl Filter for Widened<'_> {
 }
 
 impl Run<'_> {
-    /// Marks in `findings` what went back. Returns how to change the second side, and the findings for the result.
+    /// Puts back what fails, and marks that in `findings`. Returns how to change the second side,
+    /// and the findings for the result.
     pub(super) fn restore<'a>(
         &self,
         before: &Input,
-        [old, new]: [&Contents<'a>; 2],
+        sides: [&Contents<'a>; 2],
         findings: &mut Findings,
     ) -> Result<(Changes, Findings), Error> {
+        let [old, new] = sides;
         // The output has no signature.
         let contents = Contents {
             broken_signature: None,
@@ -74,44 +96,55 @@ impl Run<'_> {
             added: FxHashSet::default(),
         };
         loop {
-            let is_unproved = |it: &&MethodReport| {
-                it.fails || it.status == Status::Unknown && !self.policy.accepts(it)
-            };
+            let unproved: Vec<_> = current
+                .methods
+                .iter()
+                .filter(|method| self.must_go_back(method))
+                .collect();
+            for method in &unproved {
+                compared
+                    .added
+                    .insert((method.class.into(), method.name.into()));
+            }
             let methods_before = mix.methods_back.len();
-            let unproved = current.methods.iter().filter(is_unproved);
-            compared
-                .added
-                .extend(unproved.map(|it| (Name::from(it.class), Name::from(it.name))));
-            let mut nests = mix.put_back_methods(current.methods.iter().filter(is_unproved));
-            let failing = current.differences.iter().filter(|it| it.fails);
-            nests.extend(failing.map(|it| nest_of(&it.difference.entry).to_owned()));
+            let mut nests = mix.put_back_methods(&unproved);
+            for report in &current.differences {
+                if report.fails {
+                    nests.insert(nest_of(&report.difference.entry).to_owned());
+                }
+            }
             nests.retain(|nest| !mix.nests_back.contains(nest));
+            // Nothing goes back twice, so the rounds come to an end.
             if nests.is_empty() && mix.methods_back.len() == methods_before {
                 break;
             }
             mix.put_back_nests(nests, new);
             current = self.compare(before, [old, &mix.contents], &compared, &mut Vec::new())?;
         }
-        for method in findings
-            .methods
-            .iter_mut()
-            .filter(|method| method.status != Status::Identical)
-        {
-            method.put_back = mix.nests_back.contains(nest_of(&method.file()))
-                || mix
-                    .methods_back
-                    .contains(&(method.file(), method.name, method.descriptor));
+        for method in &mut findings.methods {
+            if method.status != Status::Identical {
+                method.put_back = mix.has_put_back(method);
+            }
         }
         Ok((changes_between(new, mix.contents)?, current))
+    }
+
+    /// Whether the output may not keep the method. One without a proof goes back even if
+    /// `--fail-on` lets it pass.
+    fn must_go_back(&self, method: &MethodReport) -> bool {
+        method.fails || method.status == Status::Unknown && !self.policy.accepts(method)
     }
 }
 
 impl Mix<'_, '_> {
-    /// Returns the nests of those methods that cannot go back alone, or that have done so in vain.
-    fn put_back_methods<'r>(
-        &mut self,
-        methods: impl Iterator<Item = &'r MethodReport>,
-    ) -> BTreeSet<String> {
+    fn has_put_back(&self, method: &MethodReport) -> bool {
+        let key = MethodKey::of(method);
+        self.nests_back.contains(nest_of(&key.file)) || self.methods_back.contains(&key)
+    }
+
+    /// Puts methods back alone. Returns the nests of those that cannot go back alone, or that have
+    /// done so in vain.
+    fn put_back_methods(&mut self, methods: &[&MethodReport]) -> BTreeSet<String> {
         let mut by_file: BTreeMap<String, Vec<&MethodReport>> = BTreeMap::new();
         for method in methods {
             by_file.entry(method.file()).or_default().push(method);
@@ -127,10 +160,7 @@ impl Mix<'_, '_> {
             let Some(methods) = by_file.get(&file.name) else {
                 continue;
             };
-            let keys: Vec<_> = methods
-                .iter()
-                .map(|it| (file.name.clone(), it.name, it.descriptor))
-                .collect();
+            let keys: Vec<_> = methods.iter().map(|method| MethodKey::of(method)).collect();
             if keys.iter().all(|key| !self.methods_back.contains(key))
                 && let Some(original) = originals.get(file.name.as_str())
                 && let Some(bytes) = with_methods_of(original, file, methods)
@@ -146,7 +176,7 @@ impl Mix<'_, '_> {
             .collect()
     }
 
-    /// A resource is a nest of its own.
+    /// Gives these nests the files of the first side. A resource is a nest of its own.
     fn put_back_nests(&mut self, nests: BTreeSet<String>, new: &Contents) {
         let positions: FxHashMap<_, _> = new
             .classes
@@ -156,137 +186,131 @@ impl Mix<'_, '_> {
         self.contents
             .classes
             .retain(|file| !nests.contains(nest_of(&file.name)));
-        for file in self
-            .old
-            .classes
-            .iter()
-            .filter(|file| nests.contains(nest_of(&file.name)))
-        {
-            let position = positions.get(&file.name).copied().unwrap_or(ADDED);
-            self.contents.classes.push(Cow::Owned(Entry {
-                position,
-                ..Entry::clone(file)
-            }));
+        for file in &self.old.classes {
+            if nests.contains(nest_of(&file.name)) {
+                let position = positions.get(&file.name).copied().unwrap_or(ADDED);
+                let entry = Entry {
+                    position,
+                    ..Entry::clone(file)
+                };
+                self.contents.classes.push(Cow::Owned(entry));
+            }
         }
-        self.contents
-            .resources
-            .retain(|resource| !nests.contains(resource.name()));
-        self.contents.resources.extend(
-            self.old
-                .resources
-                .iter()
-                .filter(|it| nests.contains(it.name()))
-                .cloned(),
-        );
+        let resources = &mut self.contents.resources;
+        resources.retain(|resource| !nests.contains(resource.name()));
+        for resource in &self.old.resources {
+            if nests.contains(resource.name()) {
+                resources.push(resource.clone());
+            }
+        }
         self.nests_back.extend(nests);
     }
 }
 
-/// The new class with the old code of `methods`. `None` if it lacks a method, or a bootstrap method for one.
+/// The new class with the old code of `methods`. `None` if it lacks a method, or a bootstrap method
+/// for one.
 fn with_methods_of(old: &Entry, new: &Entry, methods: &[&MethodReport]) -> Option<Vec<u8>> {
-    let (old, new) = (
-        Unit::parse(&old.name, &old.bytes).ok()?,
-        Unit::parse(&new.name, &new.bytes).ok()?,
-    );
-    let (mut pool, mut codes) = (PoolAdditions::new(&new.class.pool), Vec::new());
+    let old = Unit::parse(&old.name, &old.bytes).ok()?;
+    let new = Unit::parse(&new.name, &new.bytes).ok()?;
+    let mut pool = PoolAdditions::new(&new.class.pool);
+    let mut codes = Vec::new();
     for report in methods {
-        let (descriptor, new_name) = (
-            Name::from(report.descriptor),
-            report.renamed_to.unwrap_or(report.name),
-        );
-        let mut body = old
-            .body(old.class.method(report.name.into(), descriptor)?)
-            .ok()?
-            .clone();
-        for insn in &mut body.insns {
-            match insn {
-                Insn::InvokeDynamic(site) => {
-                    let bootstrap = old.bootstraps.get(usize::from(site.bootstrap))?;
-                    site.bootstrap = new
-                        .bootstraps
-                        .iter()
-                        .position(|it| it == bootstrap)?
-                        .try_into()
-                        .ok()?;
-                }
-                Insn::Const(pegjava_classfile::Constant::Linked { .. }) => return None,
-                _ => {}
-            }
-        }
-        let position = new.class.methods.iter().position(|it| {
-            it.name == new_name && it.descriptor == descriptor && it.code().is_some()
+        let descriptor = Name::from(report.descriptor);
+        let original = old.class.method(report.name.into(), descriptor)?;
+        let mut body = old.body(original).ok()?.clone();
+        renumber_bootstraps(&mut body.insns, &old, &new)?;
+
+        let new_name = report.renamed_to.unwrap_or(report.name);
+        let position = new.class.methods.iter().position(|method| {
+            method.name == new_name && method.descriptor == descriptor && method.code().is_some()
         })?;
-        codes.push((
-            position,
-            assemble(
-                &body,
-                &new.class.methods[position],
-                &mut pool,
-                SwitchStyle::Fastest,
-            )
-            .ok()?
-            .attribute,
-        ));
+        let target = &new.class.methods[position];
+        let assembled = assemble(&body, target, &mut pool, SwitchStyle::Fastest).ok()?;
+        codes.push((position, assembled.attribute));
     }
-    Some(splice(
-        &new.class,
-        &pool,
-        &codes
-            .iter()
-            .map(|(position, code)| (*position, &code[..]))
-            .collect::<Vec<_>>(),
-    ))
+    let codes: Vec<_> = codes
+        .iter()
+        .map(|(position, code)| (*position, &code[..]))
+        .collect();
+    Some(splice(&new.class, &pool, &codes))
 }
 
+/// Makes code of the class `old` use the bootstrap methods of `new`. `None` if `new` lacks one, or
+/// if the code has a dynamic constant.
+fn renumber_bootstraps(insns: &mut [Insn], old: &Unit, new: &Unit) -> Option<()> {
+    for insn in insns {
+        match insn {
+            Insn::InvokeDynamic(site) => {
+                let bootstrap = old.bootstraps.get(usize::from(site.bootstrap))?;
+                let position = new.bootstraps.iter().position(|other| other == bootstrap)?;
+                site.bootstrap = position.try_into().ok()?;
+            }
+            Insn::Const(Constant::Linked { .. }) => return None,
+            _ => {}
+        }
+    }
+    Some(())
+}
+
+/// The changes that turn `input` into `output`.
 fn changes_between(input: &Contents, output: Contents) -> Result<Changes, Error> {
     let mut changes = Changes::default();
-    let mut lost_classes: FxHashMap<_, _> = input
-        .classes
+    add_class_changes(&input.classes, output.classes, &mut changes);
+    add_resource_changes(&input.resources, &output.resources, &mut changes)?;
+    Ok(changes)
+}
+
+/// Pairs the classes by their positions.
+fn add_class_changes(input: &[Cow<Entry>], output: Vec<Cow<Entry>>, changes: &mut Changes) {
+    let mut unpaired: FxHashMap<_, _> = input
         .iter()
         .map(|file| (file.position, &file.bytes))
         .collect();
-    for file in output.classes {
-        match lost_classes.remove(&file.position) {
+    for file in output {
+        match unpaired.remove(&file.position) {
             Some(bytes) if *bytes == file.bytes => {}
             Some(_) => {
-                _ = changes
-                    .replaced
-                    .insert(file.position, file.into_owned().bytes)
+                let file = file.into_owned();
+                changes.replaced.insert(file.position, file.bytes);
             }
-            None => changes
-                .added
-                .push((file.name.clone(), file.into_owned().bytes)),
+            None => {
+                let file = file.into_owned();
+                changes.added.push((file.name, file.bytes));
+            }
         }
     }
-    let mut lost: FxHashMap<&str, Vec<_>> = FxHashMap::default();
-    for resource in input.resources.iter().rev() {
-        lost.entry(resource.name()).or_default().push(resource);
+    changes.removed.extend(unpaired.into_keys());
+}
+
+/// Pairs the resources by their names, and those of one name in their order.
+fn add_resource_changes(
+    input: &[Resource],
+    output: &[Resource],
+    changes: &mut Changes,
+) -> Result<(), Error> {
+    let mut unpaired: FxHashMap<&str, Vec<_>> = FxHashMap::default();
+    for resource in input.iter().rev() {
+        unpaired.entry(resource.name()).or_default().push(resource);
     }
-    for resource in &output.resources {
+    for resource in output {
         // A nested jar that has been compressed is written anew.
-        let fits = |known: &mut &Resource| {
-            known.listed.is_stored >= resource.listed.is_stored || !is_library(known.name())
-        };
-        match lost
-            .get_mut(resource.name())
-            .and_then(|namesakes| namesakes.pop_if(fits))
-        {
+        let must_be_stored = is_library(resource.name()) && resource.listed.is_stored;
+        let fits = |known: &mut &Resource| known.listed.is_stored || !must_be_stored;
+        let same_name = unpaired.get_mut(resource.name());
+        match same_name.and_then(|resources| resources.pop_if(fits)) {
             Some(known) if known.hash == resource.hash => {}
             Some(known) => {
-                _ = changes
-                    .replaced
-                    .insert(known.listed.position, resource.load()?.bytes)
+                let bytes = resource.load()?.bytes;
+                changes.replaced.insert(known.listed.position, bytes);
             }
-            None => changes
-                .added
-                .push((resource.name().into(), resource.load()?.bytes)),
+            None => {
+                let bytes = resource.load()?.bytes;
+                changes.added.push((resource.name().into(), bytes));
+            }
         }
     }
-    changes.removed.extend(lost_classes.into_keys());
-    changes.removed.extend(
-        lost.into_values()
-            .flatten()
-            .map(|resource| resource.listed.position),
-    );
-    Ok(changes)
+    for resource in unpaired.into_values().flatten() {
+        changes.removed.insert(resource.listed.position);
+    }
+    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::indexed_jar::IndexedJar;
 use super::jdk::Jdk;
-use super::modules;
+use super::module_info;
 use crate::files::limits::LARGEST_CLASS;
 use crate::files::paths::{is_jar, real_path};
 use crate::files::reading::read_within;
@@ -17,12 +17,14 @@ enum Source {
     Folder(PathBuf),
 }
 
+/// The JDK, and the jars and folders of the class path in the order in which they are searched.
 pub(crate) struct Dependencies {
     jdk: Option<Jdk>,
     sources: Vec<Source>,
     /// The module of each source that has one.
     modules: OnceLock<Vec<Option<Arc<Module>>>>,
-    /// The real paths of the command's inputs. They may be on the class path, but are no dependencies.
+    /// The real paths of the command's inputs. They may be on the class path, but are no
+    /// dependencies.
     inputs: Vec<PathBuf>,
     /// The files of the class path and the JDK, whether they could be read or not.
     pub(in crate::files) files: Vec<PathBuf>,
@@ -31,12 +33,14 @@ pub(crate) struct Dependencies {
 /// An entry of the class path that is yet to be opened.
 struct Pending {
     path: PathBuf,
-    /// A manifest names it. Many manifests name jars that are not there, so its absence is no news.
+    /// Whether a manifest names the entry. Many manifests name jars that are not there, so the
+    /// absence of one is no news.
     is_from_manifest: bool,
 }
 
 impl Dependencies {
-    /// Like Java, it passes over an entry that is absent or is no jar, but it says so in `warnings`.
+    /// Opens the JDK and the class path. Like Java, this passes over an entry that is absent or is
+    /// no jar, but it says so in `warnings`.
     pub fn open(
         options: &Options,
         inputs: &[&Path],
@@ -53,38 +57,48 @@ impl Dependencies {
             files,
         };
 
-        let listed: Vec<_> = options
-            .class_path
-            .iter()
-            .flat_map(|entry| expand_wildcard(entry, warnings))
-            .collect();
-        let mut stack: Vec<_> = listed
-            .into_iter()
-            .rev()
-            .map(|path| Pending {
+        let mut listed = Vec::new();
+        for entry in &options.class_path {
+            listed.extend(expand_wildcard(entry, warnings));
+        }
+        dependencies.add_all(listed, warnings);
+        Ok(dependencies)
+    }
+
+    /// Adds the `listed` entries and those that their manifests name, each once.
+    fn add_all(&mut self, listed: Vec<PathBuf>, warnings: &mut Vec<String>) {
+        let mut stack = Vec::new();
+        for path in listed.into_iter().rev() {
+            stack.push(Pending {
                 path,
                 is_from_manifest: false,
-            })
-            .collect();
+            });
+        }
         let mut seen = FxHashSet::default();
         while let Some(entry) = stack.pop() {
             let real = real_path(&entry.path);
-            if !real.exists() && entry.is_from_manifest || !seen.insert(real.clone()) {
+            if entry.is_from_manifest && !real.exists() {
                 continue;
             }
-            match dependencies.add(&entry.path, &real) {
-                // What a manifest names is searched right after its jar.
-                Ok(named) => stack.extend(named.into_iter().rev().map(|path| Pending {
-                    path,
-                    is_from_manifest: true,
-                })),
-                Err(cause) => warnings.push(format!(
-                    "{}: is on the class path but {cause}",
-                    entry.path.display()
-                )),
+            if !seen.insert(real.clone()) {
+                continue;
+            }
+            match self.add(&entry.path, &real) {
+                Ok(named) => {
+                    // What a manifest names is searched right after its jar.
+                    for path in named.into_iter().rev() {
+                        stack.push(Pending {
+                            path,
+                            is_from_manifest: true,
+                        });
+                    }
+                }
+                Err(cause) => {
+                    let path = entry.path.display();
+                    warnings.push(format!("{path}: is on the class path but {cause}"));
+                }
             }
         }
-        Ok(dependencies)
     }
 
     /// Adds one jar or folder, and returns the entries that its manifest names.
@@ -183,26 +197,25 @@ impl Dependencies {
         self.modules()[position].clone()
     }
 
+    /// The module of this name in the JDK, or else on the class path.
     pub(super) fn module_named(&self, name: Name) -> Option<Arc<Module>> {
-        match self.jdk.as_ref().and_then(|jdk| jdk.read_descriptor(&name)) {
-            Some(bytes) => modules::parse(&bytes),
-            None => self
-                .modules()
-                .iter()
-                .flatten()
-                .find(|module| module.name == name)
-                .cloned(),
+        if let Some(jdk) = &self.jdk
+            && let Some(bytes) = jdk.read_descriptor(&name)
+        {
+            return module_info::parse(&bytes);
         }
+        let mut modules = self.modules().iter().flatten();
+        modules.find(|module| module.name == name).cloned()
     }
 
     fn modules(&self) -> &[Option<Arc<Module>>] {
         let module_in =
-            |source| modules::parse(self.versions_in(source, modules::DESCRIPTOR).first()?);
+            |source| module_info::parse(self.versions_in(source, module_info::CLASS_NAME).first()?);
         self.modules
             .get_or_init(|| self.sources.iter().map(module_in).collect())
     }
 
-    /// A class file that cannot be read has no bytes.
+    /// Reads a class of a folder. A class file that is there but cannot be read has no bytes.
     fn read_from_folder(&self, folder: &Path, class: &str) -> Option<Vec<u8>> {
         // A name with a dot or a leading slash is no class, and could leave the folder.
         if class.contains('.') || class.starts_with('/') {
@@ -260,11 +273,12 @@ fn resolve_url(jar: &Path, url: &str) -> Option<PathBuf> {
         .ok()?;
     // On Windows the URL has a slash before the drive.
     let has_drive = cfg!(windows) && decoded.get(2..3) == Some(":");
-    let path = jar.parent()?.join(if has_drive {
+    let decoded = if has_drive {
         decoded.trim_start_matches('/')
     } else {
         &decoded
-    });
+    };
+    let path = jar.parent()?.join(decoded);
     // Java takes the URL for a folder only if it ends with a slash or a dot.
     if path.is_dir() && !url.ends_with(['/', '.']) {
         return None;

@@ -1,5 +1,5 @@
-//! A jar from which single classes are read. A class path may have more jars than a process may have open files,
-//! so only the directory is kept, and the file is opened for each read.
+//! A jar from which single classes are read. A class path may have more jars than a process may
+//! have open files, so only the directory is kept, and the file is opened for each read.
 
 use super::placement::versioned_class;
 use crate::files::directory;
@@ -94,7 +94,8 @@ impl IndexedJar {
         self.classes.keys().map(AsRef::as_ref)
     }
 
-    /// Each version of the class that some JVM would load. One that cannot be unpacked has no bytes.
+    /// Each version of the class that some JVM would load. One that cannot be unpacked has no
+    /// bytes.
     pub fn versions(&self, class: &str) -> Vec<Vec<u8>> {
         let later = self.later_versions.get(class).into_iter().flatten();
         let places = self.classes.get(class).into_iter().chain(later);

@@ -36,7 +36,8 @@ fn home_on_path() -> Option<PathBuf> {
 }
 
 impl Jdk {
-    /// A home that was asked for must be a JDK. Without any, nothing is assumed of the JDK's classes.
+    /// Opens the JDK that was asked for, or else looks for one. Only the first can be an error:
+    /// without a JDK, nothing is assumed of its classes.
     pub fn find(asked: Option<&Path>, warnings: &mut Vec<String>) -> Result<Option<Jdk>, Error> {
         if let Some(home) = asked {
             return Jdk::open(home).map(Some);
@@ -119,7 +120,7 @@ impl Jdk {
         image.read_descriptor(module).ok()?
     }
 
-    /// A class that the JDK has but that cannot be read has no bytes.
+    /// Reads a class. One that the JDK has but that cannot be read has no bytes.
     pub fn read(&self, class: &str) -> Option<Vec<u8>> {
         match &self.library {
             Library::Image(image) => image.read(class).unwrap_or(Some(Vec::new())),

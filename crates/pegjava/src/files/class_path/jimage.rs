@@ -1,8 +1,10 @@
 //! Reads classes from a JDK's module image, `lib/modules`.
 //!
-//! The crate `ristretto_jimage` does not serve, because it cannot read the images that `jlink --compress` writes.
-//! The file has a header, two hash tables, the attributes of each resource, a table of strings, and then the data.
+//! The crate `ristretto_jimage` does not serve, because it cannot read the images that
+//! `jlink --compress` writes. The file has a header, two hash tables, the attributes of each
+//! resource, a table of strings, and then the data.
 
+use super::jimage_bytes::{ByteOrder, Strings, corrupt, take};
 use super::jimage_compression::decompress;
 use crate::files::limits::LARGEST_CLASS;
 use rawzip::{FileReader, ReaderAt};
@@ -13,42 +15,6 @@ use std::path::Path;
 const MAGIC: u64 = 0xcafe_dada;
 const MAJOR_VERSION: u64 = 1;
 const HEADER_LENGTH: u64 = 28;
-
-/// A header is written in the byte order of the machine that the image is for.
-#[derive(Clone, Copy)]
-pub(super) enum ByteOrder {
-    Little,
-    Big,
-}
-
-impl ByteOrder {
-    pub fn number(self, bytes: &[u8]) -> u64 {
-        let append = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
-        match self {
-            ByteOrder::Little => bytes.iter().rev().fold(0, append),
-            ByteOrder::Big => bytes.iter().fold(0, append),
-        }
-    }
-}
-
-pub(super) fn corrupt() -> Error {
-    Error::new(ErrorKind::InvalidData, "the module image is corrupt")
-}
-
-/// Splits `length` bytes off the front of `bytes`.
-pub(super) fn take<'a>(bytes: &mut &'a [u8], length: usize) -> Result<&'a [u8]> {
-    bytes.split_off(..length).ok_or_else(corrupt)
-}
-
-/// Strings that each end with a zero byte, and are known by their offsets.
-pub(super) struct Strings(Vec<u8>);
-
-impl Strings {
-    pub fn get(&self, offset: u64) -> Result<&[u8]> {
-        let rest = self.0.get(offset as usize..).ok_or_else(corrupt)?;
-        Ok(rest.split(|&byte| byte == 0).next().unwrap_or_default())
-    }
-}
 
 /// The attributes of a resource. The parts of its name are offsets of strings.
 #[derive(Default)]
@@ -64,7 +30,8 @@ struct Resource {
 }
 
 impl Resource {
-    /// Each attribute is a byte with its kind and its length, and then its value.
+    /// Reads attributes up to the end mark. Each is a byte with its kind and its length, and then
+    /// its value.
     fn parse(mut bytes: &[u8]) -> Result<Resource> {
         let mut resource = Resource::default();
         loop {
@@ -107,27 +74,28 @@ impl Image {
             ByteOrder::Little
         };
         let field = |number: usize| order.number(&header[4 * number..][..4]);
-        if field(0) != MAGIC || field(1) >> 16 != MAJOR_VERSION {
+        let magic = field(0);
+        let major_version = field(1) >> 16;
+        let table_length = 4 * field(4);
+        let attributes_length = field(5);
+        let strings_length = field(6);
+        if magic != MAGIC || major_version != MAJOR_VERSION {
             return Err(Error::new(
                 ErrorKind::InvalidData,
                 "it is no module image of a known version",
             ));
         }
-        let table_length = 4 * field(4);
         let attributes_start = HEADER_LENGTH + 2 * table_length;
-        let strings_start = attributes_start + field(5);
-        let data_start = strings_start + field(6);
+        let strings_start = attributes_start + attributes_length;
+        let data_start = strings_start + strings_length;
 
         let offsets = read_part(&file, HEADER_LENGTH + table_length, table_length)?;
-        let attributes = read_part(&file, attributes_start, field(5))?;
-        let strings = Strings(read_part(&file, strings_start, field(6))?);
+        let attributes = read_part(&file, attributes_start, attributes_length)?;
+        let strings = Strings(read_part(&file, strings_start, strings_length)?);
         let mut by_offset: FxHashMap<u64, Vec<Resource>> = FxHashMap::default();
         for offset in offsets.chunks_exact(4) {
-            let resource = Resource::parse(
-                attributes
-                    .get(order.number(offset) as usize..)
-                    .ok_or_else(corrupt)?,
-            )?;
+            let offset = order.number(offset) as usize;
+            let resource = Resource::parse(attributes.get(offset..).ok_or_else(corrupt)?)?;
             if strings.get(resource.extension)? == b"class" {
                 by_offset
                     .entry(resource.package)
@@ -166,14 +134,11 @@ impl Image {
         std::str::from_utf8(self.strings.get(class.module).ok()?).ok()
     }
 
-    /// The descriptors are the only classes outside every package.
+    /// The `module-info` class of a module. The descriptors are the only classes outside every
+    /// package.
     pub fn read_descriptor(&self, module: &str) -> Result<Option<Vec<u8>>> {
         let mut descriptors = self.packages.get(&b""[..]).into_iter().flatten();
-        let is_wanted = |resource: &&Resource| {
-            self.strings
-                .get(resource.module)
-                .is_ok_and(|it| it == module.as_bytes())
-        };
+        let is_wanted = |resource: &&Resource| self.strings.has_at(resource.module, module);
         descriptors
             .find(is_wanted)
             .map(|resource| self.content(resource))
@@ -194,17 +159,13 @@ impl Image {
 
     fn find(&self, class: &str) -> Option<&Resource> {
         let (package, stem) = class.rsplit_once('/')?;
-        let is_named = |resource: &&Resource| {
-            self.strings
-                .get(resource.stem)
-                .is_ok_and(|it| it == stem.as_bytes())
-        };
+        let is_named = |resource: &&Resource| self.strings.has_at(resource.stem, stem);
         self.packages.get(package.as_bytes())?.iter().find(is_named)
     }
 }
 
 fn read_part(file: &FileReader, start: u64, length: u64) -> Result<Vec<u8>> {
-    // No table of a real image comes near the limit for a class either.
+    // The limit for a class also serves for the tables, which are far smaller in a real image.
     if length > LARGEST_CLASS {
         return Err(corrupt());
     }

@@ -1,10 +1,12 @@
-//! Undoes the two compressions of `jlink --compress`: zlib, and strings that are shared between classes.
+//! Undoes the two compressions of `jlink --compress`: zlib, and strings that are shared between
+//! classes.
 
-use super::jimage::{ByteOrder, Strings, corrupt, take};
+use super::jimage_bytes::{ByteOrder, Strings, corrupt, take};
 use crate::files::limits::LARGEST_CLASS;
 use std::io::{Error, Read, Result};
 
-/// Each layer of compression has a header: the magic, two sizes, the compressor's name, its settings and a flag.
+/// Each layer of compression has a header: the magic, two sizes, the compressor's name, its
+/// settings and a flag.
 const LAYER_MAGIC: u64 = 0xcafe_fafa;
 const LAYER_HEADER_LENGTH: usize = 29;
 const COMPRESSOR_NAME: std::ops::Range<usize> = 20..24;
@@ -72,11 +74,8 @@ fn restore_constants(mut rest: &[u8], strings: &Strings) -> Result<Vec<u8>> {
             }
         };
         class.push(UTF8_TAG);
-        class.extend(
-            u16::try_from(text.len())
-                .map_err(|_| corrupt())?
-                .to_be_bytes(),
-        );
+        let length = u16::try_from(text.len()).map_err(|_| corrupt())?;
+        class.extend(length.to_be_bytes());
         class.extend(text);
     }
     class.extend(rest);
@@ -94,7 +93,8 @@ fn constant_length(tag: u8) -> Result<usize> {
     }
 }
 
-/// Reads a number of four bytes. If its top bit is set, it is shorter, and the next two bits give its length.
+/// Reads a number of four bytes. If its top bit is set, it is shorter, and the next two bits give
+/// its length.
 fn take_number(rest: &mut &[u8]) -> Result<u64> {
     let head = *rest.first().ok_or_else(corrupt)?;
     if head & 0x80 == 0 {
@@ -105,7 +105,8 @@ fn take_number(rest: &mut &[u8]) -> Result<u64> {
     Ok(ByteOrder::Big.number(take(rest, length)?) & ((1 << value_bits) - 1))
 }
 
-/// Reads a descriptor without its class names, and then the package and the name that follow each `L`.
+/// Reads a descriptor without its class names, and then the package and the name that follow each
+/// `L`.
 fn take_descriptor(rest: &mut &[u8], strings: &Strings) -> Result<Vec<u8>> {
     let skeleton = strings.get(take_number(rest)?)?;
     let length = take_number(rest)?;

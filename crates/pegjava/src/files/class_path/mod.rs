@@ -1,11 +1,13 @@
-//! The class hierarchy: which class a name stands for, and whether it is certain to be the input's own.
+//! The class hierarchy: which class a name stands for, and whether it is certain to be the input's
+//! own.
 
-mod code;
 mod dependencies;
 mod indexed_jar;
 mod jdk;
 mod jimage;
+mod jimage_bytes;
 mod jimage_compression;
+mod module_info;
 mod modules;
 mod placement;
 
@@ -20,7 +22,8 @@ use placement::OwnClass;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, RwLock};
 
-/// The input's classes together with the outside ones, each of which is read when it is first asked for.
+/// The input's classes together with the outside ones, each of which is read when it is first asked
+/// for.
 pub(crate) struct ClassPath<'a> {
     dependencies: &'a Dependencies,
     /// The jars that the input carries inside.
@@ -66,26 +69,27 @@ impl<'a> ClassPath<'a> {
 
     fn resolve(&self, name: Name) -> Option<Arc<ClassInfo>> {
         let Some(own) = self.own.get(&name) else {
-            return agreed(&self.outside_versions(name), name).map(Arc::new);
+            return agreed(&self.read_from_outside(name), name).map(Arc::new);
         };
         // Of several versions in the input, any may be the one that runs.
-        let outline = own.outline.as_ref()?;
-        let others = self.outside_versions(name);
+        let info = own.info.as_ref()?;
+        let others = self.read_from_outside(name);
         if others.is_empty() && own.is_always_found && !self.dependencies.is_in_jdk_package(&name) {
-            return Some(outline.clone());
+            return Some(info.clone());
         }
-        // The JVM might load another class or none, so only the supertypes that all candidates share are known.
+        // The JVM might load another class or none, so only the supertypes that all candidates
+        // share are known.
         if others.is_empty()
-            || agreed(&others, name).is_some_and(|other| has_same_supertypes(&other, outline))
+            || agreed(&others, name).is_some_and(|other| has_same_supertypes(&other, info))
         {
-            return Some(Arc::new(outline.as_dependency()));
+            return Some(Arc::new(info.as_dependency()));
         }
         let in_jdk = self.dependencies.read_from_jdk(&name)?;
         parse(&in_jdk, name).map(Arc::new)
     }
 
     /// The versions of a class in the first place outside the input that has it.
-    fn outside_versions(&self, name: Name) -> Vec<Vec<u8>> {
+    pub fn read_from_outside(&self, name: Name) -> Vec<Vec<u8>> {
         if let Some(bytes) = self.dependencies.read_from_jdk(&name) {
             return vec![bytes];
         }
@@ -96,6 +100,21 @@ impl<'a> ClassPath<'a> {
             }
         }
         self.dependencies.versions(&name)
+    }
+
+    pub fn read_from_jdk(&self, name: Name) -> Option<Vec<u8>> {
+        self.dependencies.read_from_jdk(&name)
+    }
+
+    /// Every version of a class in the input's libraries and on the class path.
+    pub fn read_all_copies(&self, name: Name) -> Vec<Vec<u8>> {
+        let in_libraries = self
+            .libraries
+            .iter()
+            .flat_map(|library| library.versions(&name));
+        in_libraries
+            .chain(self.dependencies.all_versions(&name))
+            .collect()
     }
 }
 
@@ -113,7 +132,7 @@ fn has_same_supertypes(first: &ClassInfo, second: &ClassInfo) -> bool {
         && first.is_interface() == second.is_interface()
 }
 
-/// The outline of the first version, if every version has the same supertypes.
+/// The declarations of the first version, if every version has the same supertypes.
 fn agreed(versions: &[Vec<u8>], name: Name) -> Option<ClassInfo> {
     let (first, others) = versions.split_first()?;
     let first = parse(first, name)?;
@@ -130,13 +149,8 @@ impl ClassLookup for ClassPath<'_> {
         if let Some(known) = self.found.read().ok()?.get(&name) {
             return known.clone();
         }
-        let outline = self.resolve(name);
-        self.found
-            .write()
-            .ok()?
-            .entry(name)
-            .or_insert(outline)
-            .clone()
+        let info = self.resolve(name);
+        self.found.write().ok()?.entry(name).or_insert(info).clone()
     }
 
     fn is_complete(&self, name: Name) -> bool {

@@ -1,23 +1,18 @@
 //! Which named module each class is in.
 
 use super::dependencies::Dependencies;
+use super::module_info;
 use super::placement::without_version;
 use crate::files::Entry;
-use pegjava_classfile::{Class, Module, Name, package_of};
+use pegjava_classfile::{Module, Name, package_of};
 use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-pub(super) const DESCRIPTOR: &str = "module-info";
-
-pub(super) fn parse(bytes: &[u8]) -> Option<Arc<Module>> {
-    Class::parse_any_version(bytes).ok()?.module().map(Arc::new)
-}
-
 /// The modules of the input, and those outside it as they are asked for.
 pub(super) struct Modules<'a> {
     dependencies: &'a Dependencies,
-    /// By the folder of the descriptor, with its slash.
+    /// The input's modules, each with the folder of its descriptor and that folder's slash.
     own: Vec<(String, Arc<Module>)>,
     by_name: Memo<Name, Option<Arc<Module>>>,
     of_outside_class: Memo<Name, Option<Arc<Module>>>,
@@ -25,11 +20,11 @@ pub(super) struct Modules<'a> {
 
 impl<'a> Modules<'a> {
     pub fn new(dependencies: &'a Dependencies, files: &[&Entry]) -> Self {
-        let descriptor = format!("{DESCRIPTOR}.class");
+        let descriptor = format!("{}.class", module_info::CLASS_NAME);
         let mut own = Vec::new();
         for file in files.iter().filter(|file| file.name.ends_with(&descriptor)) {
             if let Some(folder) = without_version(&file.name).strip_suffix(&descriptor)
-                && let Some(module) = parse(&file.bytes)
+                && let Some(module) = module_info::parse(&file.bytes)
             {
                 own.push((folder.to_owned(), module));
             }
@@ -42,7 +37,8 @@ impl<'a> Modules<'a> {
         }
     }
 
-    /// The module of each class of the input that has one: that of the nearest folder above its file.
+    /// The module of each class of the input that has one: that of the nearest folder above its
+    /// file.
     pub fn of_input(&self, files: &[&Entry]) -> FxHashMap<Name, Arc<Module>> {
         let mut modules = FxHashMap::default();
         if self.own.is_empty() {

@@ -1,7 +1,7 @@
 //! Decides from the paths of the input's class files whether a JVM finds each class where it is.
 
 use crate::files::Entry;
-use crate::files::input::APPLICATION_FOLDERS;
+use crate::files::layout::APPLICATION_FOLDERS;
 use pegjava_classfile::{Class, ClassInfo, Name};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,13 +12,13 @@ const VERSIONS_FOLDER: &str = "META-INF/versions/";
 /// What the input has under one class name.
 pub(super) struct OwnClass {
     /// `None` if the input has several versions of the class.
-    pub outline: Option<Arc<ClassInfo>>,
+    pub info: Option<Arc<ClassInfo>>,
     /// Every JVM that finds the input's other classes finds this one.
     pub is_always_found: bool,
 }
 
 /// The folder that must be on the class path for a class file to be found.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Root<'a> {
     /// A folder in the input, with its slash. The input itself is the empty path.
     Inside(&'a str),
@@ -35,7 +35,10 @@ fn root_of<'a>(file: &'a str, class: &'a str) -> Option<Root<'a>> {
         return Some(Root::Inside(folder));
     }
     let package = class.strip_suffix(stem)?;
-    package.ends_with('/').then_some(Root::Above(package))
+    if !package.ends_with('/') {
+        return None;
+    }
+    Some(Root::Above(package))
 }
 
 /// The name of the class that a file in `META-INF/versions/N/` stands for.
@@ -47,23 +50,39 @@ pub(super) fn versioned_class(file: &str) -> Option<&str> {
 
 /// The path of a file, without any `META-INF/versions/N/` in it.
 pub(super) fn without_version(file: &str) -> String {
-    let parts = file
-        .split_once(VERSIONS_FOLDER)
-        .and_then(|(root, rest)| Some((root, rest.split_once('/')?.1)));
-    parts.map_or(file.into(), |(root, path)| format!("{root}{path}"))
+    if let Some((root, rest)) = file.split_once(VERSIONS_FOLDER)
+        && let Some((_, path)) = rest.split_once('/')
+    {
+        return format!("{root}{path}");
+    }
+    file.into()
 }
 
-pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
-    let outline_of = |file: &&Entry| {
-        if !file.name.ends_with(".class") {
-            return None;
+fn info_of(file: &Entry) -> Option<ClassInfo> {
+    if !file.name.ends_with(".class") {
+        return None;
+    }
+    let class = Class::parse_any_version(&file.bytes).ok()?;
+    Some(ClassInfo::new(&class, true))
+}
+
+/// Whether all classes have one root. Whoever runs any of them then has that root on the class
+/// path.
+fn has_one_root(files: &[&Entry], infos: &[Option<ClassInfo>]) -> bool {
+    let mut roots = Vec::new();
+    for (file, info) in files.iter().zip(infos) {
+        if let Some(info) = info
+            && versioned_class(&file.name).is_none()
+        {
+            roots.extend(root_of(&file.name, info.name.as_str()));
         }
-        Some(ClassInfo::new(
-            &Class::parse_any_version(&file.bytes).ok()?,
-            true,
-        ))
-    };
-    let outlines: Vec<_> = files.par_iter().map(outline_of).collect();
+    }
+    roots.iter().all(|root| *root == roots[0])
+}
+
+/// The input's classes, by name.
+pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
+    let infos: Vec<_> = files.par_iter().map(|file| info_of(file)).collect();
 
     // A version counts even if its file cannot be read.
     let versioned: FxHashSet<_> = files
@@ -77,23 +96,14 @@ pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
     usual_roots.insert("");
     usual_roots.extend(APPLICATION_FOLDERS);
 
-    // If all classes have one root, then whoever runs any of them has that root on the class path.
-    let mut roots = Vec::new();
-    for (file, outline) in files.iter().zip(&outlines) {
-        if let Some(outline) = outline
-            && versioned_class(&file.name).is_none()
-        {
-            roots.extend(root_of(&file.name, outline.name.as_str()));
-        }
-    }
-    let has_one_root = roots.iter().all(|root| *root == roots[0]);
+    let has_one_root = has_one_root(files, &infos);
 
     let mut classes: FxHashMap<Name, OwnClass> = FxHashMap::default();
-    for (file, outline) in files.iter().zip(outlines) {
-        let Some(outline) = outline else { continue };
-        let name = outline.name;
+    for (file, info) in files.iter().zip(infos) {
+        let Some(info) = info else { continue };
+        let name = info.name;
         if let Some(known) = classes.get_mut(&name) {
-            known.outline = None;
+            known.info = None;
             continue;
         }
         let is_well_placed = match root_of(&file.name, name.as_str()) {
@@ -105,10 +115,23 @@ pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
         classes.insert(
             name,
             OwnClass {
-                outline: Some(Arc::new(outline)),
+                info: Some(Arc::new(info)),
                 is_always_found,
             },
         );
     }
     classes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Root, root_of};
+
+    #[test]
+    fn a_root_is_what_the_path_and_the_name_do_not_share() {
+        assert_eq!(root_of("a/B.class", "a/B"), Some(Root::Inside("")));
+        assert_eq!(root_of("out/a/B.class", "a/B"), Some(Root::Inside("out/")));
+        assert_eq!(root_of("B.class", "a/B"), Some(Root::Above("a/")));
+        assert_eq!(root_of("xa/B.class", "a/B"), None);
+    }
 }

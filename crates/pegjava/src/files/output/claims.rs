@@ -4,7 +4,7 @@ use crate::Error;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 
-/// Both maps lead from a real path to the output as the user wrote it.
+/// The places that are taken. Both maps lead from a real path to the output as the user wrote it.
 #[derive(Default)]
 pub(super) struct Claims {
     files: FxHashMap<PathBuf, PathBuf>,
@@ -28,8 +28,10 @@ impl Claims {
             return Err(collision(output, other));
         }
         self.files.insert(real.into(), output.into());
-        real.parent()
-            .map_or(Ok(()), |folder| self.claim_folder(output, folder))
+        if let Some(folder) = real.parent() {
+            self.claim_folder(output, folder)?;
+        }
+        Ok(())
     }
 
     pub fn claim_folder(&mut self, output: &Path, real: &Path) -> Result<(), Error> {

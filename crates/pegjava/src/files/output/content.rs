@@ -1,21 +1,11 @@
-//! What goes into one output file.
+//! Writes the content of one output file.
 
 use super::permissions;
 use crate::files::limits::LARGEST_CLASS;
+use crate::files::rewritten::Content;
 use std::fs::File;
 use std::io::{Error, Result, Write};
-use std::path::{Path, PathBuf};
-
-pub(in crate::files) enum Content {
-    New(Vec<u8>),
-    /// A new version of the input file `source`.
-    Changed {
-        bytes: Vec<u8>,
-        source: PathBuf,
-    },
-    /// An input file as it is.
-    Copied(PathBuf),
-}
+use std::path::Path;
 
 impl Content {
     pub(super) fn write_to(&self, out: &mut impl Write) -> Result<()> {
@@ -57,7 +47,9 @@ impl Content {
         match self {
             Content::New(bytes) | Content::Changed { bytes, .. } => has_bytes(bytes),
             Content::Copied(source) => {
-                source.metadata().is_ok_and(|it| it.len() == metadata.len())
+                source
+                    .metadata()
+                    .is_ok_and(|original| original.len() == metadata.len())
                     && std::fs::read(source).is_ok_and(|bytes| has_bytes(&bytes))
             }
         }

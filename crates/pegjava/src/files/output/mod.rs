@@ -1,8 +1,8 @@
 //! Writes the outputs of a run, all together or not at all.
 //!
-//! A command first reserves each output, which refuses a path that would harm an input or another output. It then
-//! adds their content. [`Outputs::write`] stages every file in a hidden folder, and renames them only when all are
-//! whole.
+//! A command first reserves each output, which refuses a path that would harm an input or another
+//! output. It then adds their content. [`Outputs::write`] stages every file in a hidden folder, and
+//! renames them only when all are whole.
 
 mod claims;
 mod content;
@@ -13,13 +13,11 @@ mod staging;
 mod target;
 mod tree;
 
-pub(super) use content::Content;
-pub(super) use staging::is_staging_folder;
-pub(super) use tree::{Tree, TreeFile};
-
-use super::paths::{link_chain, location, real_path};
-use super::{Changes, Dependencies, Input, some_of};
+use super::paths::{is_in_place, real_path};
+use super::rewritten::{Content, Rewritten};
+use super::{Changes, Dependencies, Input};
 use crate::error::AtPath;
+use crate::wording::some_of;
 use crate::{Error, Options};
 use claims::Claims;
 use protected::Protected;
@@ -29,12 +27,6 @@ use std::path::{Path, PathBuf};
 use target::Target;
 use tree::FolderOutput;
 
-/// An input after its changes.
-pub(super) enum Rewritten {
-    File(Content),
-    Folder(Tree),
-}
-
 struct FileOutput {
     /// The path as the user wrote it.
     path: PathBuf,
@@ -42,6 +34,7 @@ struct FileOutput {
     content: Content,
 }
 
+/// The files and folders that a run is going to write.
 pub(crate) struct Outputs {
     protected: Protected,
     claims: Claims,
@@ -49,11 +42,6 @@ pub(crate) struct Outputs {
     targets: FxHashMap<PathBuf, Target>,
     files: Vec<FileOutput>,
     folder: Option<FolderOutput>,
-}
-
-/// Whether the user named the input itself as the output.
-fn is_in_place(output: &Path, input: &Path) -> bool {
-    link_chain(input).contains(&location(output))
 }
 
 impl Outputs {
@@ -125,10 +113,8 @@ impl Outputs {
 
     fn claim_folder(&mut self, path: &Path) -> Result<(), Error> {
         let real = real_path(path);
-        if target::existing(path.metadata())
-            .at(path)?
-            .is_some_and(|metadata| !metadata.is_dir())
-        {
+        let existing = target::existing(path.metadata()).at(path)?;
+        if existing.is_some_and(|metadata| !metadata.is_dir()) {
             return Err(Error::at(path, "is a file, but the output is a folder"));
         }
         permissions::check_folder(&real).at(path)?;
@@ -173,8 +159,8 @@ impl Outputs {
         Ok(())
     }
 
-    /// Adds files, by name and text, to a folder that was reserved. It warns of the other files there that
-    /// `is_same_kind` accepts, since they could be taken for this run's.
+    /// Adds files, by name and text, to a folder that was reserved. It warns of the other files
+    /// there that `is_same_kind` accepts, since they could be taken for this run's.
     pub fn add_to_folder(
         &mut self,
         folder: &Path,
@@ -213,9 +199,11 @@ impl Outputs {
         Ok(())
     }
 
-    /// Writes everything. Call it when the run's threads have ended: only then can it hold back signals.
+    /// Writes everything. Call it when the run's threads have ended: only then can it hold back
+    /// signals.
     pub fn write(self, options: &Options) -> Result<(), Error> {
-        // A pipe may wait for its reader for ever, so it is written while a signal can still stop the run.
+        // A pipe may wait for its reader for ever, so it is written while a signal can still stop
+        // the run.
         for file in &self.files {
             if let Target::Stream(stream) = file.target {
                 stream.write(&file.path, &file.content).at(&file.path)?;
@@ -233,6 +221,9 @@ impl Outputs {
             }
         }
         staging.commit()?;
-        self.folder.map_or(Ok(()), |folder| folder.remove_files())
+        if let Some(folder) = &self.folder {
+            folder.remove_files()?;
+        }
+        Ok(())
     }
 }

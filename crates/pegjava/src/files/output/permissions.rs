@@ -4,7 +4,8 @@ use std::fs::{File, Metadata};
 use std::io::{Error, Result};
 use std::path::Path;
 
-/// Checks that files can be made in `folder`. If it is missing, that depends on the nearest folder above it.
+/// Checks that files can be made in `folder`. If it is missing, that depends on the nearest folder
+/// above it.
 pub(super) fn check_folder(folder: &Path) -> Result<()> {
     let nearest = nearest_existing(folder);
     if !nearest.is_dir() {
@@ -24,11 +25,12 @@ pub(super) fn check_folder(folder: &Path) -> Result<()> {
 
 pub(super) fn nearest_existing(path: &Path) -> &Path {
     path.ancestors()
-        .find(|it| it.symlink_metadata().is_ok())
+        .find(|ancestor| ancestor.symlink_metadata().is_ok())
         .unwrap_or(path)
 }
 
-/// A rename asks only for the folder's permission, so the file's own is checked here.
+/// Checks that the user may replace a file. A rename would ask only for the permission of its
+/// folder.
 pub(super) fn check_replaceable(path: &Path, metadata: &Metadata) -> Result<()> {
     if metadata.is_file() && metadata.permissions().readonly() {
         return Err(Error::other("is read-only"));
@@ -81,7 +83,8 @@ mod system {
         file.set_permissions(PermissionsExt::from_mode(replaced.mode() & ACCESS_BITS))
     }
 
-    /// Gives `file` the permissions of the input that it was made from, but lets the next run replace it.
+    /// Gives `file` the permissions of the input that it was made from, but lets the next run
+    /// replace it.
     pub fn inherit(file: &File, original: &Metadata) -> Result<()> {
         file.set_permissions(PermissionsExt::from_mode(
             original.mode() & ACCESS_BITS | OWNER_MAY_WRITE,
@@ -89,7 +92,8 @@ mod system {
     }
 }
 
-/// Elsewhere a new file gets its permissions from its folder, and a write that is not allowed fails by itself.
+/// Outside Unix a new file gets its permissions from its folder, and a write that is not allowed
+/// fails by itself.
 #[cfg(not(unix))]
 mod system {
     use super::{File, Metadata, Path, Result};

@@ -16,7 +16,7 @@ struct Input {
     real: PathBuf,
 }
 
-/// The maps lead to positions in `inputs`.
+/// The inputs of a run. The two maps lead to positions in `inputs`.
 #[derive(Default)]
 pub(super) struct Protected {
     inputs: Vec<Input>,
@@ -24,7 +24,8 @@ pub(super) struct Protected {
     places: FxHashMap<PathBuf, Vec<usize>>,
     /// Each file by its identity, which all its names share.
     files: FxHashMap<FileId, Vec<usize>>,
-    /// Only the classes of these folders are read. They may hold outputs too, as the `.` of `-cp .` does.
+    /// The folders on the class path. Only their classes are read, so they may hold outputs too, as
+    /// the `.` of `-cp .` does.
     class_folders: Vec<PathBuf>,
 }
 
@@ -34,16 +35,15 @@ impl Protected {
             class_folders: dependencies.folders(),
             ..Protected::default()
         };
+        for input in inputs {
+            protected.add(input);
+        }
         let texts = options
             .axioms
             .iter()
             .chain(&options.baseline)
             .chain(&options.argument_file);
-        for path in inputs
-            .iter()
-            .copied()
-            .chain(texts.chain(&dependencies.files).map(PathBuf::as_path))
-        {
+        for path in texts.chain(&dependencies.files) {
             protected.add(path);
         }
         protected
@@ -111,7 +111,8 @@ impl Protected {
         Ok(())
     }
 
-    /// Refuses an `output` that is another name of an input file, or that is a class of the class path.
+    /// Refuses an `output` that is another name of an input file, or that is a class of the class
+    /// path.
     pub fn check_file(&self, output: &Path, changeable: Option<&Path>) -> Result<(), Error> {
         if !output.is_file() {
             return Ok(());
@@ -121,21 +122,26 @@ impl Protected {
         {
             return Err(overwrites(output, input));
         }
-        let real = real_path(output);
-        if is_class(&real)
-            && let Ok(bytes) = read_within(&real, LARGEST_CLASS)
-            && let Ok(class) = Class::parse_any_version(&bytes)
-            && self
-                .class_folders
-                .iter()
-                .any(|folder| real_path(&folder.join(format!("{}.class", class.name))) == real)
-        {
+        if self.is_class_of_class_path(&real_path(output)) {
             return Err(Error::at(
                 output,
                 "would overwrite a class of the class path; choose another path",
             ));
         }
         Ok(())
+    }
+
+    /// Whether a JVM would load the file from one of the folders on the class path.
+    fn is_class_of_class_path(&self, real: &Path) -> bool {
+        if is_class(real)
+            && let Ok(bytes) = read_within(real, LARGEST_CLASS)
+            && let Ok(class) = Class::parse_any_version(&bytes)
+        {
+            let relative = format!("{}.class", class.name);
+            let leads_to_file = |folder: &PathBuf| real_path(&folder.join(&relative)) == real;
+            return self.class_folders.iter().any(leads_to_file);
+        }
+        false
     }
 
     /// Refuses to write classes into a folder of the class path.

@@ -1,7 +1,8 @@
-//! Holds back signals while files are written, so that Ctrl-C takes effect only when the outputs are whole.
+//! Holds back signals while files are written, so that Ctrl-C takes effect only when the outputs
+//! are whole.
 //!
-//! Blocking needs no handler, and so leaves alone what a program that uses this library has set up. It covers the
-//! current thread and those that it starts.
+//! Blocking needs no handler, and so leaves alone what a program that uses this library has set up.
+//! It covers the current thread and those that it starts.
 
 #[cfg(unix)]
 use nix::sys::signal::{SigSet, SigmaskHow};

@@ -1,7 +1,8 @@
 //! What the path of an output file stands for: a file to replace, or a stream to write into.
 
-use super::{Content, permissions};
+use super::permissions;
 use crate::files::paths::real_path;
+use crate::files::rewritten::Content;
 use file_id::get_file_id;
 use std::fs::Metadata;
 use std::io::{Error, ErrorKind, Result, Write};
@@ -33,21 +34,25 @@ pub(super) fn existing(metadata: Result<Metadata>) -> Result<Option<Metadata>> {
 }
 
 fn is_same_file(first: &Path, second: &Path) -> bool {
-    get_file_id(first).is_ok_and(|first| get_file_id(second).is_ok_and(|second| first == second))
+    match (get_file_id(first), get_file_id(second)) {
+        (Ok(first), Ok(second)) => first == second,
+        _ => false,
+    }
 }
 
-fn is_folder() -> Error {
+fn folder_error() -> Error {
     Error::other("is a folder, but the output is a file")
 }
 
 impl Target {
     pub fn of(path: &Path) -> Result<Target> {
         if path.to_string_lossy().ends_with(is_separator) {
-            return Err(is_folder());
+            return Err(folder_error());
         }
         let real = real_path(path);
         if let Some(metadata) = existing(path.metadata())? {
-            // A file to which the shell redirects must not be replaced, or all that is printed would be lost.
+            // A file to which the shell redirects must not be replaced, or all that is printed
+            // would be lost.
             if is_same_file(path, Path::new("/dev/stdout")) {
                 return Ok(Target::Stream(Stream::StandardOutput));
             }
@@ -59,18 +64,21 @@ impl Target {
             }
         }
         check_member(&real)?;
-        real.parent().map_or(Ok(()), permissions::check_folder)?;
+        if let Some(folder) = real.parent() {
+            permissions::check_folder(folder)?;
+        }
         Ok(Target::File(real))
     }
 }
 
-/// Checks that a new file can take the place of whatever is at `real`. A link there is replaced, not followed.
+/// Checks that a new file can take the place of whatever is at `real`. A link there is replaced,
+/// not followed.
 pub(super) fn check_member(real: &Path) -> Result<()> {
     let Some(metadata) = existing(real.symlink_metadata())? else {
         return Ok(());
     };
     if metadata.is_dir() {
-        return Err(is_folder());
+        return Err(folder_error());
     }
     if !metadata.is_file() && !metadata.is_symlink() {
         return Err(Error::other(

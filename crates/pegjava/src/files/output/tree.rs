@@ -1,30 +1,18 @@
-//! A folder as an output. A new folder appears at once. In one that exists, each file is replaced whole, no link is
-//! followed, and other files stay.
+//! A folder as an output. A new folder appears at once. In one that exists, each file is replaced
+//! whole, no link is followed, and other files stay.
 
 use super::claims::Claims;
 use super::protected::Protected;
-use super::staging::{Staging, is_staging_folder, remove_abandoned};
-use super::{Content, is_in_place, permissions, target};
+use super::staging::{Staging, remove_abandoned};
+use super::{permissions, target};
 use crate::error::AtPath;
-use crate::files::paths::{entry_name, is_class, real_path};
-use crate::files::{in_parallel, signature, some_of};
+use crate::files::paths::{entry_name, is_class, is_in_place, is_staging_folder, real_path};
+use crate::files::rewritten::{Content, Tree, TreeFile};
+use crate::files::{in_parallel, signature};
+use crate::wording::some_of;
 use crate::{Error, Options, workers};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-
-/// What a folder is to hold. All paths are relative.
-#[derive(Default)]
-pub(in crate::files) struct Tree {
-    pub folders: Vec<PathBuf>,
-    pub files: Vec<TreeFile>,
-    /// The files of the input that the output must not have.
-    pub removed: Vec<PathBuf>,
-}
-
-pub(in crate::files) struct TreeFile {
-    pub relative: PathBuf,
-    pub content: Content,
-}
 
 pub(super) struct FolderOutput {
     /// The path as the user wrote it.
@@ -58,12 +46,8 @@ impl FolderOutput {
         }
         let mut folders = BTreeSet::from_iter(tree.folders);
         folders.insert(PathBuf::new());
-        for file in tree
-            .files
-            .iter()
-            .map(|file| &file.relative)
-            .chain(&tree.removed)
-        {
+        let written = tree.files.iter().map(|file| &file.relative);
+        for file in written.chain(&tree.removed) {
             folders.extend(file.ancestors().skip(1).map(PathBuf::from));
         }
         let is_kept = |file: &TreeFile| exists && file.content.is_in(&real.join(&file.relative));
@@ -82,57 +66,67 @@ impl FolderOutput {
 
     /// Finds, before anything is written, what would harm another file or would fail halfway.
     pub fn check(&self, protected: &Protected, claims: &mut Claims) -> Result<(), Error> {
-        let changeable = self.in_place.as_deref();
         for folder in &self.folders {
-            let shown = self.path.join(folder);
-            let real = self.real.join(folder);
-            claims.claim_folder(&shown, &real)?;
-            protected.check_place(&shown, &real, changeable)?;
-            if changeable.is_none() {
-                protected.check_class_folder(&shown, &real)?;
-            }
-            match target::existing(real.symlink_metadata()).at(&shown)? {
-                Some(metadata) if metadata.is_symlink() => {
-                    let cause = "is a link, and writing through it would leave the output folder; remove the link";
-                    return Err(Error::at(&shown, cause));
-                }
-                Some(metadata) if metadata.is_dir() => {}
-                Some(_) => {
-                    return Err(Error::at(
-                        &shown,
-                        "is a file, but the output has a folder there",
-                    ));
-                }
-                None => permissions::check_folder(&real).at(&shown)?,
-            }
+            self.check_folder(folder, protected, claims)?;
         }
         for file in self.kept.iter().chain(&self.files) {
-            claims.claim_file(
-                &self.path.join(&file.relative),
-                &self.real.join(&file.relative),
-            )?;
+            let shown = self.path.join(&file.relative);
+            claims.claim_file(&shown, &self.real.join(&file.relative))?;
         }
-        if !self.exists {
-            return Ok(());
-        }
-        for file in self
-            .files
-            .iter()
-            .map(|file| &file.relative)
-            .chain(&self.removed)
-        {
-            let shown = self.path.join(file);
-            let real = self.real.join(file);
-            protected.check_place(&shown, &real, changeable)?;
-            target::check_member(&real).at(&shown)?;
-            real.parent()
-                .map_or(Ok(()), permissions::check_folder)
-                .at(&shown)?;
+        if self.exists {
+            let written = self.files.iter().map(|file| &file.relative);
+            for file in written.chain(&self.removed) {
+                self.check_file(file, protected)?;
+            }
         }
         Ok(())
     }
 
-    /// Warns of the files in the folder that this run does not write, since it deletes none of them.
+    /// Claims one of the needed folders, and checks that it is a folder or can be made.
+    fn check_folder(
+        &self,
+        relative: &Path,
+        protected: &Protected,
+        claims: &mut Claims,
+    ) -> Result<(), Error> {
+        let shown = self.path.join(relative);
+        let real = self.real.join(relative);
+        claims.claim_folder(&shown, &real)?;
+        protected.check_place(&shown, &real, self.in_place.as_deref())?;
+        if self.in_place.is_none() {
+            protected.check_class_folder(&shown, &real)?;
+        }
+        let Some(metadata) = target::existing(real.symlink_metadata()).at(&shown)? else {
+            return permissions::check_folder(&real).at(&shown);
+        };
+        if metadata.is_symlink() {
+            let cause = "is a link, and writing through it would leave the output folder; \
+                         remove the link";
+            return Err(Error::at(&shown, cause));
+        }
+        if !metadata.is_dir() {
+            return Err(Error::at(
+                &shown,
+                "is a file, but the output has a folder there",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Checks that a file can be written or deleted.
+    fn check_file(&self, relative: &Path, protected: &Protected) -> Result<(), Error> {
+        let shown = self.path.join(relative);
+        let real = self.real.join(relative);
+        protected.check_place(&shown, &real, self.in_place.as_deref())?;
+        target::check_member(&real).at(&shown)?;
+        if let Some(folder) = real.parent() {
+            permissions::check_folder(folder).at(&shown)?;
+        }
+        Ok(())
+    }
+
+    /// Warns of the files in the folder that this run does not write, since it deletes none of
+    /// them.
     pub fn name_leftovers(
         &self,
         protected: &Protected,
@@ -182,6 +176,8 @@ impl FolderOutput {
         Ok(())
     }
 
+    /// Writes the files into `staging`: one by one if the folder exists, and otherwise as one new
+    /// folder.
     pub fn stage(&self, staging: &mut Staging, options: &Options) -> Result<(), Error> {
         let mut staged = Vec::new();
         if self.exists {
@@ -201,12 +197,16 @@ impl FolderOutput {
             staged.extend(self.files.iter().map(|file| root.join(&file.relative)));
         }
         let work: Vec<_> = self.files.iter().zip(staged).collect();
-        let write = |(file, staged): &(&TreeFile, PathBuf)| {
-            file.content
-                .stage(staged, &self.real.join(&file.relative))
-                .at(&self.path.join(&file.relative))
-        };
-        workers::run(options, || in_parallel(&work, write)).map(drop)
+        workers::run(options, || {
+            in_parallel(&work, |(file, staged)| self.stage_file(file, staged))
+        })?;
+        Ok(())
+    }
+
+    fn stage_file(&self, file: &TreeFile, staged: &Path) -> Result<(), Error> {
+        let destination = self.real.join(&file.relative);
+        let shown = self.path.join(&file.relative);
+        file.content.stage(staged, &destination).at(&shown)
     }
 
     pub fn remove_files(&self) -> Result<(), Error> {

@@ -1,0 +1,84 @@
+//! What `axioms check` found, as text and as JSON.
+
+use super::status::{STATUS_NAMES, Status};
+use serde_json::json;
+
+/// A rule, a pass, a law or the facts of a member, after its check.
+#[derive(Debug, Clone)]
+pub(super) struct Examined {
+    name: String,
+    status: Status,
+}
+
+impl Examined {
+    pub fn new(name: &str, status: Status) -> Examined {
+        Examined {
+            name: name.into(),
+            status,
+        }
+    }
+}
+
+/// What `axioms check` found. It prints as one line for each rule, and a total.
+#[derive(Debug, Clone)]
+pub struct RuleReport {
+    examined: Vec<Examined>,
+    warnings: Vec<String>,
+}
+
+impl RuleReport {
+    /// Adds to `warnings` one for each claim that is taken on trust.
+    pub(super) fn new(examined: Vec<Examined>, mut warnings: Vec<String>) -> RuleReport {
+        for Examined { name, status } in &examined {
+            if matches!(status, Status::Trusted(_)) {
+                warnings.push(format!(
+                    "`{name}` could not be examined, and is taken on trust"
+                ));
+            }
+        }
+        if examined.is_empty() {
+            warnings.push("the files have no rule and no fact to check".into());
+        }
+        RuleReport { examined, warnings }
+    }
+
+    /// Whether some rule has a counterexample.
+    pub fn has_refuted(&self) -> bool {
+        self.examined
+            .iter()
+            .any(|rule| matches!(rule.status, Status::Refuted(_)))
+    }
+
+    /// Members that nobody has, and rules that could not be examined.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The report as `--report` writes it.
+    pub fn to_json(&self) -> String {
+        let mut rules = Vec::new();
+        for Examined { name, status } in &self.examined {
+            rules.push(json!({"name": name, "status": status.name(), "detail": status.detail()}));
+        }
+        let report = json!({"format": 1, "rules": rules, "warnings": self.warnings});
+        format!("{report:#}\n")
+    }
+}
+
+impl std::fmt::Display for RuleReport {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        for Examined { name, status } in &self.examined {
+            write!(out, "{:<7} {name}", status.name())?;
+            if let Some(detail) = status.detail() {
+                write!(out, ": {detail}")?;
+            }
+            writeln!(out)?;
+        }
+        let counts = STATUS_NAMES.map(|name| {
+            let statuses = self.examined.iter().map(|rule| &rule.status);
+            let count = statuses.filter(|status| status.name() == name).count();
+            format!("{count} {name}")
+        });
+        writeln!(out, "{}", counts.join(", "))
+    }
+}

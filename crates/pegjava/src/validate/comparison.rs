@@ -1,0 +1,33 @@
+//! One whole comparison of two sides: their classes, their resources, and what fails.
+
+use super::contents::Contents;
+use super::report::Findings;
+use super::resources;
+use super::run::Run;
+use crate::Error;
+use crate::files::Input;
+use pegjava_compare::{Filter, Rewrites};
+
+impl Run<'_> {
+    /// Compares two sides, the first of which is what `before` holds. `filter` chooses among the
+    /// classes and their members.
+    pub(super) fn compare(
+        &self,
+        before: &Input,
+        sides: [&Contents; 2],
+        filter: &dyn Filter,
+        warnings: &mut Vec<String>,
+    ) -> Result<Findings, Error> {
+        let mut judgement = self.judge_classes(sides, filter, &Rewrites::default(), warnings)?;
+        self.prove_with_idioms(before, sides, &mut judgement.methods)?;
+        for difference in resources::differences(sides)? {
+            let name = &difference.entry;
+            if self.selection.includes(name, None) && !self.selection.excludes(name, None) {
+                judgement.differences.push(difference);
+            }
+        }
+        Ok(self
+            .policy
+            .judge(judgement.methods, judgement.differences, warnings))
+    }
+}

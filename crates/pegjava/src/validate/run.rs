@@ -1,0 +1,75 @@
+//! What all comparisons of one validation share.
+
+use super::policy::Policy;
+use crate::files::{Dependencies, Input};
+use crate::selection::Selection;
+use crate::{Error, Options, rules};
+use pegjava_changes::{Enabled, Tune};
+use pegjava_classfile::Class;
+use rayon::prelude::*;
+use std::path::Path;
+
+pub(super) struct Run<'a> {
+    pub options: &'a Options,
+    pub dependencies: &'a Dependencies,
+    pub enabled: Enabled,
+    pub selection: Selection,
+    pub policy: Policy<'a>,
+    /// The two inputs, for messages.
+    pub paths: [&'a Path; 2],
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        paths: [&'a Path; 2],
+        options: &'a Options,
+        dependencies: &'a Dependencies,
+    ) -> Result<Run<'a>, Error> {
+        // Other tools count operations, so their rewrites are those of that cost model.
+        let enabled = rules::enabled(&Options {
+            tune: Tune::Interpreter,
+            ..options.clone()
+        })?;
+        Ok(Run {
+            options,
+            dependencies,
+            enabled,
+            selection: Selection::new(options)?,
+            policy: Policy::new(options)?,
+            paths,
+        })
+    }
+
+    /// Warns of each glob that matches nothing. If no `--include` matches anything, there is
+    /// nothing to compare.
+    pub fn check_globs(&self, inputs: [&Input; 2]) -> Result<Vec<String>, Error> {
+        let files = inputs.into_par_iter().flat_map(|input| &input.classes);
+        let classes = files.filter_map(|file| Class::parse_any_version(&file.bytes).ok());
+        let entries = inputs.into_par_iter().flat_map_iter(Input::listing);
+        let resources = entries
+            .map(|entry| entry.name)
+            .filter(|name| !name.ends_with(".class"));
+        let names = classes.flat_map_iter(|class| names_in(&class));
+        let unmatched = self.selection.unmatched(names.chain(resources));
+        let warnings = unmatched.warnings("class, member or resource");
+        let include = &self.options.include;
+        if !include.is_empty() && unmatched.included.len() == include.len() {
+            let causes = warnings.join("\n  ");
+            return Err(Error::new(format!(
+                "there is nothing to compare\n  {causes}"
+            )));
+        }
+        Ok(warnings)
+    }
+}
+
+/// The names by which a glob can choose the class or one of its members.
+fn names_in(class: &Class) -> Vec<String> {
+    let methods = class.methods.iter().map(|method| method.name);
+    let fields = class.fields.iter().map(|field| field.name);
+    let mut names = vec![class.name.to_string()];
+    for member in methods.chain(fields) {
+        names.push(format!("{}.{member}", class.name));
+    }
+    names
+}
