@@ -224,4 +224,15 @@ mod tests {
         }
         assert_eq!(entries, ["a=new", "c=c", "d=added"]);
     }
+
+    #[test]
+    fn a_jar_behind_a_script_may_grow_into_zip64() {
+        let mut changes = Changes::default();
+        for number in 0..u16::MAX {
+            changes.added.push((format!("{number}/"), Vec::new()));
+        }
+        let bytes = jar_of(&["a"]).rewritten(&changes).unwrap();
+        let jar = Jar::open(Source::Memory(bytes)).unwrap();
+        assert_eq!(jar.listing().len(), usize::from(u16::MAX) + 1);
+    }
 }

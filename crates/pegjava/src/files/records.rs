@@ -258,7 +258,7 @@ impl Packed {
     }
 }
 
-/// Ends an archive whose entries have been written. Offsets count from `base`.
+/// Ends an archive whose entries have been written. Offsets count from `base`, except under Zip64.
 pub(super) fn write_directory(
     out: &mut Vec<u8>,
     records: Vec<Record>,
@@ -266,6 +266,9 @@ pub(super) fn write_directory(
     comment: &[u8],
 ) -> Result<()> {
     let count = records.len() as u64;
+    let is_zip64 = count >= u64::from(u16::MAX);
+    // Java finds a Zip64 end record only if its offset counts from the start of the file.
+    let base = if is_zip64 { 0 } else { base };
     let start = (out.len() - base) as u64;
     for mut record in records {
         OFFSET.write(&mut record.central, (record.start - base) as u64)?;
@@ -275,10 +278,10 @@ pub(super) fn write_directory(
     if end > u64::from(u32::MAX) {
         return Err(invalid("it exceeds 4 GB"));
     }
-    let short_count = count.min(u16::MAX.into());
-    if short_count == u64::from(u16::MAX) {
+    if is_zip64 {
         write_zip64_end(out, count, start..end);
     }
+    let short_count = count.min(u16::MAX.into());
     out.extend(b"PK\x05\x06");
     push(out, 4, 0); // The numbers of this disk and of the directory's disk.
     push(out, 2, short_count); // The entries on this disk.
