@@ -3,6 +3,11 @@
 //! A front end produces a [`Flow`]. The crate `passes` turns it into a [`Peg`], and a `Peg` back
 //! into a `Flow`. Nothing here knows class files: instructions that touch memory or throw are
 //! described by an [`Effect`].
+//!
+//! This crate is trusted, because the prover and the laws take from it what a flow means: the
+//! arithmetic of [`Arith`], the questions that an [`Effect`] answers, and the analyses
+//! [`Dominators`], [`Loops`] and [`Trips`]. The fields of a flow are public, so anyone can make a
+//! malformed one. Every method assumes the invariants that [`Flow::check`] tests.
 
 mod effect;
 mod expression;

@@ -1,4 +1,9 @@
 //! Values and the pure operators on them, with wrapping integers and IEEE floats.
+//!
+//! [`Arith::apply`] and [`Relation::holds`] are what folding means, for the search and the prover
+//! alike, so they must agree with the JVM. Integers are computed in 64 bits and then wrapped to
+//! their type, and floats as doubles and then rounded. Two things differ on purpose: integer
+//! division is total, since a division that may throw is an effect, and all NaNs are one value.
 
 use crate::TextId;
 use std::cmp::Ordering;
@@ -6,14 +11,20 @@ use std::cmp::Ordering;
 /// The type of a value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Ty {
+    /// An `int`, or a narrower integer or `boolean` that is held as one.
     I32,
+    /// A `long`.
     I64,
+    /// A `float`.
     F32,
+    /// A `double`.
     F64,
+    /// A reference to an object or array, or null.
     Ref,
 }
 
 impl Ty {
+    /// Whether this is `int` or `long`.
     pub fn is_integer(self) -> bool {
         matches!(self, Ty::I32 | Ty::I64)
     }
@@ -22,16 +33,22 @@ impl Ty {
 /// A constant. Floats are kept as bits, so that `0.0` and `-0.0` stay apart.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Const {
+    /// An `int`.
     I32(i32),
+    /// A `long`.
     I64(i64),
+    /// The bits of a `float`.
     F32(u32),
+    /// The bits of a `double`.
     F64(u64),
+    /// The null reference.
     Null,
     /// An interned string: equal text is the same object.
     Text(TextId),
 }
 
 impl Const {
+    /// The type of a value that is this constant.
     pub fn ty(self) -> Ty {
         match self {
             Const::I32(_) => Ty::I32,
@@ -42,6 +59,7 @@ impl Const {
         }
     }
 
+    /// The value of an `int` or `long`, with its sign extended.
     pub fn integer(self) -> Option<i64> {
         match self {
             Const::I32(value) => Some(value.into()),
@@ -50,7 +68,7 @@ impl Const {
         }
     }
 
-    /// Every `float` is exactly a `double`.
+    /// The value of a `float` or `double`. Every `float` is exactly a `double`.
     pub fn float(self) -> Option<f64> {
         match self {
             Const::F32(bits) => Some(f32::from_bits(bits).into()),
@@ -94,23 +112,38 @@ impl Const {
 /// A pure operator. It goes with the type of its first operand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Arith {
+    /// `a + b`, which wraps on integers.
     Add,
+    /// `a - b`, which wraps on integers.
     Sub,
+    /// `a * b`, which wraps on integers.
     Mul,
-    /// On integers it is total, with `x / 0 = 0`, and only executable with a nonzero constant divisor.
+    /// `a / b`. On integers it is total, with `a / 0 = 0`, and only executable with a nonzero
+    /// constant divisor.
     Div,
-    /// On integers `x % 0 = x`; see [`Arith::Div`].
+    /// `a % b`. On integers `a % 0 = a`; see [`Arith::Div`].
     Rem,
+    /// `-a`.
     Neg,
+    /// `a << b`. The distance of every shift is an `int`, taken modulo the width of `a`.
     Shl,
+    /// `a >> b`, which copies the sign.
     Shr,
+    /// `a >>> b`, which shifts zeros in.
     Ushr,
+    /// `a & b`.
     And,
+    /// `a | b`.
     Or,
+    /// `a ^ b`.
     Xor,
+    /// Java's cast to this type.
     Convert(Ty),
+    /// The low 8 bits of an `int`, with their sign extended.
     ToByte,
+    /// The low 16 bits of an `int`, without a sign.
     ToChar,
+    /// The low 16 bits of an `int`, with their sign extended.
     ToShort,
     /// -1, 0 or 1; and -1 if an operand is NaN.
     Compare,
@@ -119,6 +152,7 @@ pub enum Arith {
 }
 
 impl Arith {
+    /// Whether exchanging the operands keeps the result, on every type.
     pub fn is_commutative(self) -> bool {
         matches!(
             self,
@@ -126,6 +160,7 @@ impl Arith {
         )
     }
 
+    /// Whether it yields -1, 0 or 1 for the order of its operands.
     pub fn is_comparison(self) -> bool {
         matches!(self, Arith::Compare | Arith::CompareNanHigh)
     }
@@ -145,6 +180,7 @@ impl Arith {
         }
     }
 
+    /// The type of the result, given that of the first operand.
     pub fn result(self, operand: Ty) -> Ty {
         match self {
             Arith::Convert(to) => to,
@@ -153,9 +189,12 @@ impl Arith {
         }
     }
 
-    /// `None` if the operands are of the wrong types.
+    /// The result on constants. `None` if the operator has no meaning for their types. The number
+    /// of operands is not checked.
     pub fn apply(self, operands: &[Const]) -> Option<Const> {
-        let (left, right) = (*operands.first()?, *operands.last()?);
+        // A unary operator gets its operand twice, and ignores `right`.
+        let left = *operands.first()?;
+        let right = *operands.last()?;
         if left.ty().is_integer() {
             self.on_integers(left.ty(), left.integer()?, right.integer()?)
         } else {
@@ -164,7 +203,8 @@ impl Arith {
     }
 
     fn on_integers(self, ty: Ty, left: i64, right: i64) -> Option<Const> {
-        let distance = right & if ty == Ty::I32 { 31 } else { 63 };
+        let distance_mask = if ty == Ty::I32 { 31 } else { 63 };
+        let distance = right & distance_mask;
         let result = match self {
             Arith::Add => left.wrapping_add(right),
             Arith::Sub => left.wrapping_sub(right),
@@ -213,16 +253,22 @@ impl Arith {
 /// A comparison of integers, or of references for identity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Relation {
+    /// `a == b`.
     Eq,
+    /// `a != b`.
     Ne,
+    /// `a < b`, with signs, as in all the orderings.
     Lt,
+    /// `a >= b`.
     Ge,
+    /// `a > b`.
     Gt,
+    /// `a <= b`.
     Le,
 }
 
 impl Relation {
-    /// Each relation stands beside its negation.
+    /// All relations, in the order of the JVM's branch opcodes. Each stands beside its negation.
     pub const ALL: [Relation; 6] = [
         Relation::Eq,
         Relation::Ne,
@@ -232,33 +278,44 @@ impl Relation {
         Relation::Le,
     ];
 
+    /// The relation that holds exactly when this one does not.
     pub fn negated(self) -> Relation {
-        Relation::ALL[self as usize ^ 1]
+        match self {
+            Relation::Eq => Relation::Ne,
+            Relation::Ne => Relation::Eq,
+            Relation::Lt => Relation::Ge,
+            Relation::Ge => Relation::Lt,
+            Relation::Gt => Relation::Le,
+            Relation::Le => Relation::Gt,
+        }
     }
 
     /// The relation that says the same with its operands exchanged.
     pub fn mirrored(self) -> Relation {
-        [
-            Relation::Eq,
-            Relation::Ne,
-            Relation::Gt,
-            Relation::Le,
-            Relation::Lt,
-            Relation::Ge,
-        ][self as usize]
+        match self {
+            Relation::Eq => Relation::Eq,
+            Relation::Ne => Relation::Ne,
+            Relation::Lt => Relation::Gt,
+            Relation::Ge => Relation::Le,
+            Relation::Gt => Relation::Lt,
+            Relation::Le => Relation::Ge,
+        }
     }
 
+    /// Whether the relation holds between operands that compare as `ordering`.
     pub fn admits(self, ordering: Ordering) -> bool {
-        [
-            ordering.is_eq(),
-            ordering.is_ne(),
-            ordering.is_lt(),
-            ordering.is_ge(),
-            ordering.is_gt(),
-            ordering.is_le(),
-        ][self as usize]
+        match self {
+            Relation::Eq => ordering.is_eq(),
+            Relation::Ne => ordering.is_ne(),
+            Relation::Lt => ordering.is_lt(),
+            Relation::Ge => ordering.is_ge(),
+            Relation::Gt => ordering.is_gt(),
+            Relation::Le => ordering.is_le(),
+        }
     }
 
+    /// Whether two integers of one type, or two references, have the relation. It is not for
+    /// floats, which would be ordered by their bits.
     pub fn holds(self, left: Const, right: Const) -> bool {
         self.admits(left.cmp(&right))
     }
@@ -270,6 +327,17 @@ mod tests {
 
     fn double(value: f64) -> Const {
         F64(value.to_bits())
+    }
+
+    #[test]
+    fn relations_agree_with_their_negations_and_mirrors() {
+        for relation in Relation::ALL {
+            for (left, right) in [(-1, 1), (1, 1), (1, -1)] {
+                let holds = relation.holds(I32(left), I32(right));
+                assert_ne!(holds, relation.negated().holds(I32(left), I32(right)));
+                assert_eq!(holds, relation.mirrored().holds(I32(right), I32(left)));
+            }
+        }
     }
 
     #[test]

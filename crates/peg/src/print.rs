@@ -5,8 +5,9 @@ use std::fmt;
 
 impl fmt::Display for Peg {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.nodes
-            .entries()
-            .try_for_each(|(id, node)| writeln!(out, "{id:?} = {:?} {:?}", node.op, node.args))
+        for (id, node) in self.nodes.entries() {
+            writeln!(out, "{id:?} = {:?} {:?}", node.op, node.args)?;
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,6 @@
 //! The record of why nodes were equated or replaced.
+//!
+//! The record is for reports. Its terms are cut short, so it cannot be checked as a proof.
 
 use crate::{Arith, Const, Op, Relation, Site};
 use std::fmt;
@@ -6,6 +8,7 @@ use std::fmt;
 /// A node with its operands, as far down as is worth showing.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Term {
+    /// An operator and its operands.
     Node(Op, Vec<Term>),
     /// A node by its number.
     Elided(u32),
@@ -16,21 +19,32 @@ pub enum Term {
 pub enum ProofStep {
     /// A rule or analysis, such as folding, united two terms.
     Rule {
+        /// The name of the rule or analysis.
         name: String,
+        /// The term that it matched.
         left: Term,
+        /// The term that it made equal.
         right: Term,
     },
     /// In every iteration, `count` variables of the two sides equal `unknown`: they all start at
     /// `first`, and each way round the loop keeps them equal.
     Induction {
+        /// The name that the proof gave their common value.
         unknown: Term,
+        /// Their value when the loop is entered.
         first: Term,
+        /// How many variables share the value.
         count: usize,
     },
     /// An effect that changes nothing and cannot throw was passed over, with this result.
     Skipped(Site, Option<Term>),
     /// In every iteration a variable equals this term over the others.
-    Related { unknown: Term, term: Term },
+    Related {
+        /// The name that the proof gave the variable.
+        unknown: Term,
+        /// What it equals.
+        term: Term,
+    },
     /// A loop that ends and does nothing observable was replaced by its closed forms.
     PassedLoop(Site),
     /// Two terms are the same polynomial.
@@ -40,52 +54,46 @@ pub enum ProofStep {
 impl Term {
     const DEPTH: usize = 4;
 
-    /// `node` gives the operator and the operands of a number.
+    /// The term of the node `root`. `node` gives the operator and the operands of a number.
     pub fn unfold(root: u32, node: &impl Fn(u32) -> (Op, Vec<u32>)) -> Term {
         Term::unfold_to(root, Term::DEPTH, node)
     }
 
     fn unfold_to(number: u32, depth: usize, node: &impl Fn(u32) -> (Op, Vec<u32>)) -> Term {
-        match node(number) {
-            (op, args) if args.is_empty() => Term::Node(op, Vec::new()),
-            (op, _) if depth == 0 || depth < Term::DEPTH && op.sort() == crate::Sort::Token => {
-                Term::Elided(number)
-            }
-            (op, args) => Term::Node(
-                op,
-                args.into_iter()
-                    .map(|arg| Term::unfold_to(arg, depth - 1, node))
-                    .collect(),
-            ),
+        let (op, args) = node(number);
+        let is_inner_token = depth < Term::DEPTH && op.sort() == crate::Sort::Token;
+        if !args.is_empty() && (depth == 0 || is_inner_token) {
+            return Term::Elided(number);
         }
+        let operands = args
+            .into_iter()
+            .map(|arg| Term::unfold_to(arg, depth - 1, node));
+        Term::Node(op, operands.collect())
     }
 }
 
 impl Arith {
     /// Java's symbol, for a binary operator that has one.
     pub fn symbol(self) -> Option<&'static str> {
-        use Arith::*;
-        let symbols = [
-            (Add, "+"),
-            (Sub, "-"),
-            (Mul, "*"),
-            (Div, "/"),
-            (Rem, "%"),
-            (Shl, "<<"),
-            (Shr, ">>"),
-            (Ushr, ">>>"),
-            (And, "&"),
-            (Or, "|"),
-            (Xor, "^"),
-        ];
-        symbols
-            .into_iter()
-            .find(|entry| entry.0 == self)
-            .map(|entry| entry.1)
+        Some(match self {
+            Arith::Add => "+",
+            Arith::Sub => "-",
+            Arith::Mul => "*",
+            Arith::Div => "/",
+            Arith::Rem => "%",
+            Arith::Shl => "<<",
+            Arith::Shr => ">>",
+            Arith::Ushr => ">>>",
+            Arith::And => "&",
+            Arith::Or => "|",
+            Arith::Xor => "^",
+            _ => return None,
+        })
     }
 }
 
 impl Relation {
+    /// Java's symbol for the relation.
     pub fn symbol(self) -> &'static str {
         ["==", "!=", "<", ">=", ">", "<="][self as usize]
     }
@@ -132,22 +140,18 @@ impl fmt::Display for Term {
                 .unwrap_or_default()
                 .to_lowercase(),
         };
-        write!(
-            out,
-            "{name}({})",
-            args.iter()
-                .map(Term::to_string)
-                .collect::<Vec<_>>()
-                .join(", ")
-        )
+        let operands: Vec<_> = args.iter().map(Term::to_string).collect();
+        write!(out, "{name}({})", operands.join(", "))
     }
 }
 
 impl fmt::Display for Site {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "instruction {}", self.index)?;
-        self.line
-            .map_or(Ok(()), |line| write!(out, ", line {line}"))
+        if let Some(line) = self.line {
+            write!(out, ", line {line}")?;
+        }
+        Ok(())
     }
 }
 

@@ -1,28 +1,44 @@
 //! The number of iterations of a counted loop, where no overflow can keep it from ending.
+//!
+//! A counter that falls is treated as the mirror image of one that rises. With a step of 1, a test
+//! by `<` or `!=` fails exactly at the bound, which the counter cannot pass over. In every other
+//! case the counter stops beyond the bound, by at most one step, so the bound's range must leave
+//! that much room before the counter would wrap. The distance to the bound is taken without a sign,
+//! so it is only divided where the ranges show that it fits the signed type.
+//!
+//! The caller vouches for the ranges, and that the bound and the step stay the same in the loop.
 
 use crate::{Arith, Expression, Relation, Ty};
 
 /// An integer, with the least and the greatest value that it can have.
 #[derive(Clone)]
 pub struct Bounded<Leaf> {
+    /// How the integer is computed.
     pub value: Expression<Leaf>,
+    /// It is never less than this.
     pub low: i64,
+    /// It is never greater than this.
     pub high: i64,
 }
 
 /// A value that changes by `step` in each iteration, for as long as it has `relation` to `bound`.
 pub struct Counter<Leaf> {
+    /// The type of the counter and of its bound, `int` or `long`.
     pub ty: Ty,
+    /// Its value at the first test.
     pub first: Bounded<Leaf>,
+    /// What each iteration adds to it.
     pub step: i64,
+    /// The test that keeps the loop running, with the counter on the left.
     pub relation: Relation,
+    /// The right side of the test, which is the same in every iteration.
     pub bound: Bounded<Leaf>,
 }
 
 /// How often a counter passes its test.
 #[derive(Clone)]
 pub struct Trips<Leaf> {
-    /// It passes at least once.
+    /// The condition that it passes at least once.
     pub is_entered: Expression<Leaf>,
     ty: Ty,
     /// Unsigned, and only right if the loop is entered.
@@ -30,7 +46,7 @@ pub struct Trips<Leaf> {
 }
 
 impl<Leaf: Copy> Counter<Leaf> {
-    /// `None` unless the loop is certain to end.
+    /// How often the test passes. `None` unless the loop is certain to end.
     pub fn trips(self) -> Option<Trips<Leaf>> {
         let Counter {
             ty,
@@ -40,13 +56,13 @@ impl<Leaf: Copy> Counter<Leaf> {
             bound,
         } = self;
         let is_entered = Expression::test(relation, ty, [first.value.clone(), bound.value.clone()]);
-        let greatest = i128::from(if ty == Ty::I32 {
-            i32::MAX.into()
+        let greatest = if ty == Ty::I32 {
+            i128::from(i32::MAX)
         } else {
-            i64::MAX
-        });
+            i128::from(i64::MAX)
+        };
         let stride = i128::from(step).abs();
-        // How far the bound is from where the counter would wrap.
+        // The room is how far the bound is from where the counter would wrap.
         let (room, from, to, relation) = match step {
             0 => return None,
             1.. => (greatest - i128::from(bound.high), first, bound, relation),
@@ -68,6 +84,7 @@ impl<Leaf: Copy> Counter<Leaf> {
                 [value, Expression::integer(ty, stride as i64)],
             )
         };
+        // Division has a sign, so it is only right if the distance and the stride are not negative.
         let can_divide = widest <= greatest && stride <= greatest;
         let distance = Expression::arith(Arith::Sub, ty, [to.value, from.value]);
         let count = match relation {
@@ -89,10 +106,11 @@ impl<Leaf: Copy> Counter<Leaf> {
 
 impl<Leaf: Copy> Trips<Leaf> {
     /// The count of a loop that is entered, wrapped to `ty`.
-    pub fn if_entered(&self, ty: Ty) -> Expression<Leaf> {
+    fn if_entered(&self, ty: Ty) -> Expression<Leaf> {
         let converted = || Expression::arith(Arith::Convert(ty), self.ty, [self.count.clone()]);
         match ty {
             _ if ty == self.ty => self.count.clone(),
+            // The count has no sign, so widening it must not copy its top bit.
             Ty::I64 => Expression::arith(
                 Arith::And,
                 ty,

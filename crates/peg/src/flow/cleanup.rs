@@ -1,4 +1,9 @@
 //! Brings a [`Flow`] to its normal form, without changing which effects and branches it runs.
+//!
+//! Only what no run can observe is removed: a block that nothing leads to, a jump through an empty
+//! block, a parameter that always receives one value, and arithmetic that no effect or exit needs.
+//! Arithmetic cannot throw. Every effect stays, even if its result is unused, and so does every
+//! cycle, since a loop that does nothing may still never end.
 
 use crate::{Block, BlockId, Edge, Exit, Flow, IdVec, Inst, Loops, Operation, Source, Ty, Value};
 
@@ -22,17 +27,16 @@ impl Flow {
         let order = self.reverse_postorder();
         if order.len() < self.blocks.len() {
             let mut renamed = IdVec::filled(self.blocks.len(), Flow::ENTRY);
-            (0..)
-                .zip(&order)
-                .for_each(|(new, &old)| renamed[old] = BlockId(new));
+            for (new, &old) in (0..).zip(&order) {
+                renamed[old] = BlockId(new);
+            }
             self.blocks = order
                 .iter()
                 .map(|&old| std::mem::take(&mut self.blocks[old]))
                 .collect();
-            self.blocks
-                .iter_mut()
-                .flat_map(|block| &mut block.edges)
-                .for_each(|edge| edge.target = renamed[edge.target]);
+            for edge in self.blocks.iter_mut().flat_map(|block| &mut block.edges) {
+                edge.target = renamed[edge.target];
+            }
         }
     }
 
@@ -41,22 +45,26 @@ impl Flow {
         if self.blocks.iter().all(|block| block.params.is_empty()) {
             return;
         }
-        let (order, incoming) = (self.reverse_postorder(), self.predecessors());
+        let order = self.reverse_postorder();
+        let incoming = self.predecessors();
         let mut same: IdVec<Value, Value> = self.values.ids().collect();
         let mut changed = true;
-        while std::mem::take(&mut changed) {
+        while changed {
+            changed = false;
             for &id in &order {
                 for (position, &param) in self.blocks[id].params.iter().enumerate() {
-                    let arriving = incoming[id]
+                    if same[param] != param {
+                        continue;
+                    }
+                    let mut others = incoming[id]
                         .iter()
-                        .map(|&(from, edge)| self.blocks[from].edges[edge].args[position]);
-                    let mut others = arriving
+                        .map(|&(from, edge)| self.blocks[from].edges[edge].args[position])
                         .map(|arg| resolve(&same, arg))
                         .filter(|&arg| arg != param);
-                    if let Some(first) = others
-                        .next()
-                        .filter(|&first| same[param] == param && others.all(|it| it == first))
-                    {
+                    let Some(first) = others.next() else {
+                        continue;
+                    };
+                    if others.all(|other| other == first) {
                         same[param] = first;
                         changed = true;
                     }
@@ -82,7 +90,8 @@ impl Flow {
         }
     }
 
-    fn remove_unused_values(&mut self) {
+    /// Marks the values that some effect or exit depends on, and the constants and parameters.
+    fn used_values(&self) -> IdVec<Value, bool> {
         let mut needs = IdVec::<Value, smallvec::SmallVec<[Value; 4]>>::filled(
             self.values.len(),
             Default::default(),
@@ -93,16 +102,15 @@ impl Flow {
                 match (inst.operation, inst.result) {
                     (Operation::Pure(..), Some(result)) => needs[result] = inst.args.clone(),
                     (Operation::Assign(_), _) => {}
+                    // An effect counts as using its own result, so it is never removed.
                     _ => pending.extend(inst.args.iter().chain(&inst.result)),
                 }
             }
             pending.extend(block.exit.args());
             for edge in &block.edges {
-                self.blocks[edge.target]
-                    .params
-                    .iter()
-                    .zip(&edge.args)
-                    .for_each(|(&param, &arg)| needs[param].push(arg));
+                for (&param, &arg) in self.blocks[edge.target].params.iter().zip(&edge.args) {
+                    needs[param].push(arg);
+                }
             }
         }
         let mut used: IdVec<Value, bool> = self
@@ -115,23 +123,24 @@ impl Flow {
                 pending.extend(&needs[value]);
             }
         }
-        if self
+        used
+    }
+
+    fn remove_unused_values(&mut self) {
+        let used = self.used_values();
+        let has_unused_param = self
             .blocks
             .iter()
             .flat_map(|block| &block.params)
-            .any(|&param| !used[param])
-        {
+            .any(|&param| !used[param]);
+        if has_unused_param {
             self.retain_params(|param| used[param]);
         }
         for block in self.blocks.iter_mut() {
             block
                 .insts
                 .retain(|inst| inst.result.is_none_or(|result| used[result]));
-            block
-                .insts
-                .iter_mut()
-                .filter(|inst| inst.is_note())
-                .for_each(|note| note.args.retain(|arg| used[*arg]));
+            block.retain_noted(|value| used[value]);
         }
     }
 
@@ -158,7 +167,9 @@ impl Flow {
                 let mut tail = std::mem::take(&mut self.blocks[next]);
                 let head = &mut self.blocks[id];
                 head.insts.append(&mut tail.insts);
-                (head.exit, head.exit_site, head.edges) = (tail.exit, tail.exit_site, tail.edges);
+                head.exit = tail.exit;
+                head.exit_site = tail.exit_site;
+                head.edges = tail.edges;
             }
         }
     }
@@ -171,42 +182,18 @@ impl Flow {
             .ids()
             .filter(|&id| loops.is_header(id) && self.blocks[id].is_handler())
             .collect();
-        let incoming = if found.is_empty() {
-            IdVec::default()
-        } else {
-            self.predecessors()
-        };
-        for &header in &found {
+        if found.is_empty() {
+            return false;
+        }
+        let incoming = self.predecessors();
+        for header in found {
             let catch = self.blocks[header].insts.remove(0);
             for is_inside in [false, true] {
-                let params: Vec<_> = self.blocks[header]
-                    .params
-                    .clone()
-                    .into_iter()
-                    .map(|it| self.values.push(self.values[it]))
-                    .collect();
-                let exception = self.add_value(Ty::Ref, Source::Result);
-                let landing = self.blocks.push(Block {
-                    edges: [Edge {
-                        target: header,
-                        args: params.iter().copied().chain([exception]).collect(),
-                    }]
-                    .into_iter()
-                    .collect(),
-                    params,
-                    insts: vec![Inst {
-                        result: Some(exception),
-                        ..catch.clone()
-                    }],
-                    exit: Exit::Goto,
-                    exit_site: catch.site,
-                    order: self.blocks[header].order,
-                });
-                for &(from, edge) in incoming[header]
-                    .iter()
-                    .filter(|it| loops.is_back_edge(it.0, header) == is_inside)
-                {
-                    self.blocks[from].edges[edge].target = landing;
+                let landing = self.add_landing(header, &catch);
+                for &(from, edge) in &incoming[header] {
+                    if loops.is_back_edge(from, header) == is_inside {
+                        self.blocks[from].edges[edge].target = landing;
+                    }
                 }
             }
             if let Some(exception) = catch.result {
@@ -214,7 +201,31 @@ impl Flow {
                 self.blocks[header].params.push(exception);
             }
         }
-        !found.is_empty()
+        true
+    }
+
+    /// Adds a handler that passes its parameters, and then its exception, on to `header`.
+    fn add_landing(&mut self, header: BlockId, catch: &Inst) -> BlockId {
+        let mut params = Vec::new();
+        for &param in &self.blocks[header].params {
+            params.push(self.values.push(self.values[param]));
+        }
+        let exception = self.add_value(Ty::Ref, Source::Result);
+        let edge = Edge {
+            target: header,
+            args: params.iter().copied().chain([exception]).collect(),
+        };
+        self.blocks.push(Block {
+            params,
+            insts: vec![Inst {
+                result: Some(exception),
+                ..catch.clone()
+            }],
+            exit: Exit::Goto,
+            exit_site: catch.site,
+            edges: [edge].into_iter().collect(),
+            order: self.blocks[header].order,
+        })
     }
 }
 

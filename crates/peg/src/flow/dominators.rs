@@ -1,6 +1,13 @@
 //! The dominator tree, by the iterative method of Cooper, Harvey and Kennedy.
+//!
+//! A block's parent is the nearest common ancestor of its predecessors, repeated until nothing
+//! changes. Exception edges count like any other. The tree is then numbered so that each subtree is
+//! a range, which makes a test of dominance two comparisons.
+//!
+//! Only the reachable blocks are in the tree. Answers about any other block mean nothing.
 
 use crate::{BlockId, Flow, IdVec};
+use std::ops::Range;
 
 const UNREACHED: u32 = u32::MAX;
 
@@ -10,29 +17,37 @@ pub struct Dominators {
     rank: IdVec<BlockId, u32>,
     parent: IdVec<BlockId, BlockId>,
     /// Each subtree takes a contiguous range of numbers.
-    span: IdVec<BlockId, (u32, u32)>,
+    span: IdVec<BlockId, Range<u32>>,
 }
 
 impl Dominators {
+    /// The tree of a flow in which no edge leads to the entry.
     pub fn new(flow: &Flow) -> Dominators {
         let count = flow.blocks.len();
         let mut tree = Dominators {
             order: flow.reverse_postorder(),
             rank: IdVec::filled(count, UNREACHED),
             parent: IdVec::filled(count, Flow::ENTRY),
-            span: IdVec::filled(count, (0, 1)),
+            span: IdVec::filled(count, 0..1),
         };
-        (0..)
-            .zip(&tree.order)
-            .for_each(|(rank, &block)| tree.rank[block] = rank);
+        for (rank, &block) in (0..).zip(&tree.order) {
+            tree.rank[block] = rank;
+        }
+        tree.find_parents(flow);
+        tree.number_subtrees();
+        tree
+    }
+
+    fn find_parents(&mut self, flow: &Flow) {
         let incoming = flow.predecessors();
         let mut is_first_pass = true;
         loop {
             let mut changed = false;
-            for position in 1..tree.order.len() {
-                let block = tree.order[position];
+            for position in 1..self.order.len() {
+                let block = self.order[position];
+                // In the first pass, only the earlier blocks have a parent yet.
                 let limit = if is_first_pass {
-                    tree.rank[block]
+                    self.rank[block]
                 } else {
                     UNREACHED
                 };
@@ -40,32 +55,29 @@ impl Dominators {
                 let sources = incoming[block]
                     .iter()
                     .rev()
-                    .map(|edge| edge.0)
-                    .filter(|&it| tree.rank[it] < limit);
+                    .map(|&(source, _)| source)
+                    .filter(|&source| self.rank[source] < limit);
                 let parent = sources
-                    .reduce(|left, right| tree.common(left, right))
+                    .reduce(|left, right| self.common(left, right))
                     .unwrap_or(Flow::ENTRY);
-                changed |= std::mem::replace(&mut tree.parent[block], parent) != parent;
+                changed |= std::mem::replace(&mut self.parent[block], parent) != parent;
             }
             if !changed && !is_first_pass {
                 break;
             }
             is_first_pass = false;
         }
-        tree.number_subtrees();
-        tree
     }
 
     fn number_subtrees(&mut self) {
         let mut sizes = IdVec::filled(self.rank.len(), 1);
-        self.order[1..]
-            .iter()
-            .rev()
-            .for_each(|&block| sizes[self.parent[block]] += sizes[block]);
+        for &block in self.order[1..].iter().rev() {
+            sizes[self.parent[block]] += sizes[block];
+        }
         for &block in &self.order[1..] {
-            let start = self.span[self.parent[block]].1;
-            self.span[self.parent[block]].1 += sizes[block];
-            self.span[block] = (start, start + 1);
+            let start = self.span[self.parent[block]].end;
+            self.span[self.parent[block]].end += sizes[block];
+            self.span[block] = start..start + 1;
         }
     }
 
@@ -81,7 +93,11 @@ impl Dominators {
 
     /// The nearest block that strictly dominates `block`.
     pub fn parent(&self, block: BlockId) -> Option<BlockId> {
-        (block != Flow::ENTRY).then(|| self.parent[block])
+        if block == Flow::ENTRY {
+            None
+        } else {
+            Some(self.parent[block])
+        }
     }
 
     /// `block` and its dominators, nearest first.
@@ -91,12 +107,13 @@ impl Dominators {
 
     /// The numbers of the blocks that `block` dominates, its own first.
     pub fn span(&self, block: BlockId) -> (u32, u32) {
-        self.span[block]
+        let Range { start, end } = self.span[block];
+        (start, end)
     }
 
-    /// Every block dominates itself.
+    /// Whether every path to `lower` passes `upper`. Every block dominates itself.
     pub fn dominates(&self, upper: BlockId, lower: BlockId) -> bool {
-        (self.span[upper].0..self.span[upper].1).contains(&self.span[lower].0)
+        self.span[upper].contains(&self.span[lower].start)
     }
 
     /// The nearest block that dominates both.

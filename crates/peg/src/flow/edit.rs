@@ -1,4 +1,8 @@
 //! Edits that keep a [`Flow`] well formed: new blocks, and copies of old ones.
+//!
+//! A new block only passes its arguments on, so every path runs the same instructions as before. A
+//! copy has values of its own. Before a region is copied, the values that later code needs are made
+//! to leave it along edges, so that the later code is right after either version.
 
 use crate::{Block, BlockId, Edge, Exit, Flow, IdVec, Inst, Source, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,7 +12,9 @@ impl Flow {
     pub fn defining_blocks(&self) -> IdVec<Value, BlockId> {
         let mut blocks = IdVec::filled(self.values.len(), Flow::ENTRY);
         for (id, block) in self.blocks.entries() {
-            block.definitions().for_each(|value| blocks[value] = id);
+            for value in block.definitions() {
+                blocks[value] = id;
+            }
         }
         blocks
     }
@@ -23,25 +29,22 @@ impl Flow {
     }
 
     /// A new parameter that can stand for `value`.
-    pub fn merge_like(&mut self, value: Value) -> Value {
+    pub(crate) fn merge_like(&mut self, value: Value) -> Value {
         let info = self.values[value];
-        self.add_value(
-            info.ty,
-            if let Source::Merge(_) = info.source {
-                info.source
-            } else {
-                Source::Merge(None)
-            },
-        )
+        let declared = match info.source {
+            Source::Merge(declared) => declared,
+            _ => None,
+        };
+        self.add_value(info.ty, Source::Merge(declared))
     }
 
     /// Gives `class` to the merged references that have none.
     pub fn declare_merges(&mut self, class: crate::ClassId) {
-        let undeclared = self
-            .values
-            .iter_mut()
-            .filter(|info| info.ty == crate::Ty::Ref && info.source == Source::Merge(None));
-        undeclared.for_each(|info| info.source = Source::Merge(Some(class)));
+        for info in self.values.iter_mut() {
+            if info.ty == crate::Ty::Ref && info.source == Source::Merge(None) {
+                info.source = Source::Merge(Some(class));
+            }
+        }
     }
 
     /// Adds a block that only takes `edge`.
@@ -55,7 +58,8 @@ impl Flow {
     }
 
     /// A block for code that runs on one normal edge alone.
-    pub fn block_on_edge(&mut self, (from, number): (BlockId, usize)) -> BlockId {
+    pub fn block_on_edge(&mut self, edge: (BlockId, usize)) -> BlockId {
+        let (from, number) = edge;
         if self.blocks[from].exit == Exit::Goto {
             return from;
         }
@@ -72,16 +76,17 @@ impl Flow {
         if let [only] = *edges {
             return self.block_on_edge(only);
         }
-        let target = self.blocks[edges[0].0].edges[edges[0].1].target;
+        let (first_source, first_number) = edges[0];
+        let target = self.blocks[first_source].edges[first_number].target;
         let params: Vec<_> = self.blocks[target]
             .params
             .clone()
             .into_iter()
-            .map(|it| self.merge_like(it))
+            .map(|param| self.merge_like(param))
             .collect();
         let order = edges
             .iter()
-            .map(|edge| self.blocks[edge.0].order)
+            .map(|&(from, _)| self.blocks[from].order)
             .max()
             .unwrap_or(0);
         let block = self.add_jump(
@@ -92,9 +97,9 @@ impl Flow {
             order,
         );
         self.blocks[block].params = params;
-        edges
-            .iter()
-            .for_each(|&(from, number)| self.blocks[from].edges[number].target = block);
+        for &(from, number) in edges {
+            self.blocks[from].edges[number].target = block;
+        }
         block
     }
 
@@ -126,13 +131,13 @@ impl Flow {
             .position(|&id| id == anchor)
             .unwrap_or(order.len());
         order.splice(position..position, moved);
-        (0..)
-            .zip(order)
-            .for_each(|(number, id)| self.blocks[id].order = number);
+        for (number, id) in (0..).zip(order) {
+            self.blocks[id].order = number;
+        }
     }
 
-    /// Copies `region`, which is entered at one block only, and returns the copies in the same order.
-    /// Nothing leads to them yet. Later code gets its values from whichever version ran.
+    /// Copies `region`, which is entered at one block only, and returns the copies in the same
+    /// order. Nothing leads to them yet. Later code gets its values from whichever version ran.
     pub fn copy_region(&mut self, region: &[BlockId]) -> Vec<BlockId> {
         self.pass_values_out_of(region);
         let mut values = FxHashMap::default();
@@ -173,17 +178,20 @@ impl Flow {
             let used = self.blocks[id]
                 .uses()
                 .filter(|value| defined.contains(value));
-            used.for_each(|value| users.entry(value).or_default().push(id));
+            for value in used {
+                users.entry(value).or_default().push(id);
+            }
         }
         let incoming = self.predecessors();
         for (value, mut pending) in users {
+            // Each block on a way from the region to a user gets a parameter for the value.
             let mut reached = Vec::new();
             let mut params = FxHashMap::default();
             while let Some(id) = pending.pop() {
                 if !is_inside.contains(&id) && !params.contains_key(&id) {
                     params.insert(id, self.merge_like(value));
                     reached.push(id);
-                    pending.extend(incoming[id].iter().map(|edge| edge.0));
+                    pending.extend(incoming[id].iter().map(|&(from, _)| from));
                 }
             }
             for id in reached {
@@ -197,11 +205,7 @@ impl Flow {
             }
         }
         for id in outside {
-            let notes = self.blocks[id]
-                .insts
-                .iter_mut()
-                .filter(|inst| inst.is_note());
-            notes.for_each(|note| note.args.retain(|arg| !defined.contains(arg)));
+            self.blocks[id].retain_noted(|value| !defined.contains(&value));
         }
     }
 }
@@ -220,6 +224,15 @@ impl Block {
         self.insts.iter().filter(|inst| !inst.is_note()).count()
     }
 
+    /// Makes each note forget its value, unless `keep` accepts that.
+    pub fn retain_noted(&mut self, keep: impl Fn(Value) -> bool) {
+        for inst in &mut self.insts {
+            if inst.is_note() {
+                inst.args.retain(|arg| keep(*arg));
+            }
+        }
+    }
+
     /// Rewrites every definition and operand.
     pub fn rename(&mut self, mut renamed: impl FnMut(Value) -> Value) {
         let in_insts = self
@@ -231,10 +244,8 @@ impl Block {
             .args_mut()
             .iter_mut()
             .chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args));
-        self.params
-            .iter_mut()
-            .chain(in_insts)
-            .chain(in_exit)
-            .for_each(|value| *value = renamed(*value));
+        for value in self.params.iter_mut().chain(in_insts).chain(in_exit) {
+            *value = renamed(*value);
+        }
     }
 }

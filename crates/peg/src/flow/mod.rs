@@ -1,5 +1,10 @@
 //! A control-flow graph in which every value is defined once.
 //!
+//! A run starts in block 0, executes a block's instructions in order, and leaves by the edge that
+//! its [`Exit`] picks. The edge's arguments become the target's parameters, all at once. An effect
+//! that throws takes the first matching edge of its block's [`Exit::Guard`] if it is the last
+//! instruction, and otherwise ends the method.
+//!
 //! Invariants, which [`Flow::check`] tests:
 //! - Block 0 is the entry, and no edge leads to it.
 //! - An edge has one argument for each parameter of its target.
@@ -14,6 +19,7 @@ mod frequency;
 mod loops;
 mod natural;
 mod splice;
+mod uninitialized;
 
 pub use dominators::Dominators;
 pub use loops::Loops;
@@ -27,7 +33,9 @@ use smallvec::SmallVec;
 /// Where in the input something came from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Site {
+    /// The position of the instruction in its method.
     pub index: u32,
+    /// The line of the source, if the input records it.
     pub line: Option<u16>,
 }
 
@@ -44,24 +52,33 @@ impl Site {
 pub enum Source {
     /// An argument of the method, by position.
     Param(u16),
+    /// Nothing defines it: it is this constant everywhere.
     Const(Const),
     /// A block's parameter, with the class that the input declared for it.
     Merge(Option<ClassId>),
+    /// The result of an instruction.
     Result,
 }
 
+/// What a flow knows of one of its values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ValueInfo {
+    /// The type that it has in every run.
     pub ty: Ty,
+    /// The kind of its definition.
     pub source: Source,
 }
 
+/// What an instruction does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Operation {
+    /// Arithmetic that cannot throw, with the type of its first operand.
     Pure(Arith, Ty),
-    /// `is_safe` means shown not to throw here.
+    /// Something that may throw or touch memory.
     Effect {
+        /// Its description in [`crate::Symbols::effects`].
         id: EffectId,
+        /// Whoever made the flow claims that it does not throw here.
         is_safe: bool,
     },
     /// Yields the exception that entered this handler.
@@ -71,15 +88,21 @@ pub enum Operation {
     Assign(u16),
 }
 
+/// One instruction of a block.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Inst {
+    /// What it does with its operands.
     pub operation: Operation,
+    /// The operands, in the order in which the JVM would push them.
     pub args: SmallVec<[Value; 4]>,
+    /// The value that it defines, if any.
     pub result: Option<Value>,
+    /// Where in the input it came from.
     pub site: Site,
 }
 
 impl Inst {
+    /// The effect that it runs, if it is one.
     pub fn effect(&self) -> Option<EffectId> {
         if let Operation::Effect { id, .. } = self.operation {
             Some(id)
@@ -88,6 +111,7 @@ impl Inst {
         }
     }
 
+    /// Whether it only records a variable for debuggers.
     pub fn is_note(&self) -> bool {
         matches!(self.operation, Operation::Assign(_))
     }
@@ -96,21 +120,27 @@ impl Inst {
 /// How a block ends, and what its edges mean.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Exit {
+    /// The only edge is taken.
     Goto,
     /// The first edge is taken if the relation holds.
     Branch(Relation, [Value; 2]),
+    /// The table maps the value to the number of an edge.
     Switch(TableId, Value),
+    /// The method ends, with this result. There is no edge.
     Return(Option<Value>),
-    /// The last instruction is an effect. An edge for each of `catches`, tried in order, is followed
-    /// by the normal edge if the effect can complete. No class means any exception.
+    /// The last instruction is an effect. An edge for each of `catches`, tried in order, is
+    /// followed by the normal edge if the effect can complete. No class means any exception.
     Guard {
+        /// The class that each exception edge catches.
         catches: SmallVec<[Option<ClassId>; 2]>,
     },
+    /// The block is still being built.
     #[default]
     Unset,
 }
 
 impl Exit {
+    /// The values that the exit tests or returns. The arguments of edges are not among them.
     pub fn args(&self) -> &[Value] {
         match self {
             Exit::Branch(_, args) => args,
@@ -119,6 +149,7 @@ impl Exit {
         }
     }
 
+    /// The values of [`Exit::args`], to be changed in place.
     pub fn args_mut(&mut self) -> &mut [Value] {
         match self {
             Exit::Branch(_, args) => args,
@@ -127,6 +158,7 @@ impl Exit {
         }
     }
 
+    /// The classes of the exception edges, which come first. Only a guard has any.
     pub fn catches(&self) -> &[Option<ClassId>] {
         if let Exit::Guard { catches } = self {
             catches
@@ -136,13 +168,17 @@ impl Exit {
     }
 }
 
+/// A way from the end of one block to the start of another.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Edge {
+    /// The block that runs next.
     pub target: BlockId,
+    /// The value for each parameter of the target.
     pub args: SmallVec<[Value; 4]>,
 }
 
 impl Edge {
+    /// An edge without arguments.
     pub fn to(target: BlockId) -> Edge {
         Edge {
             target,
@@ -151,28 +187,37 @@ impl Edge {
     }
 }
 
+/// Instructions that run in sequence, and the choice of what runs next.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Block {
+    /// The values that the incoming edges define. Those of the entry are [`Flow::params`].
     pub params: Vec<Value>,
+    /// The instructions, in the order in which they run.
     pub insts: Vec<Inst>,
+    /// How the block picks one of its edges.
     pub exit: Exit,
+    /// Where in the input the exit came from.
     pub exit_site: Site,
+    /// The successors, in the order that the exit gives them.
     pub edges: SmallVec<[Edge; 2]>,
     /// Blocks are laid out in this order, which follows the input.
     pub order: u32,
 }
 
 impl Block {
+    /// Whether exceptions enter the block.
     pub fn is_handler(&self) -> bool {
         self.insts
             .first()
             .is_some_and(|inst| inst.operation == Operation::Catch)
     }
 
+    /// Whether the block does nothing before its exit.
     pub fn has_only_notes(&self) -> bool {
         self.insts.iter().all(Inst::is_note)
     }
 
+    /// The edges that no exception takes.
     pub fn normal_edges(&self) -> &[Edge] {
         &self.edges[self.exit.catches().len()..]
     }
@@ -200,12 +245,16 @@ impl Block {
 /// One method.
 #[derive(Debug, Clone, Default)]
 pub struct Flow {
+    /// The blocks, of which some may be unreachable until [`Flow::clean_up`].
     pub blocks: IdVec<BlockId, Block>,
+    /// Every value that was ever made, also those that are no longer defined or used.
     pub values: IdVec<Value, ValueInfo>,
+    /// The method's parameters, `this` first.
     pub params: Vec<Value>,
     /// The positions of the parameters that are never null.
     pub non_null_params: Vec<usize>,
-    /// The declared types of the parameters that are references, if [`crate::KnownTypes`] are tracked.
+    /// The declared types of the parameters that are references, if [`crate::KnownTypes`] are
+    /// tracked.
     pub param_types: FxHashMap<Value, crate::TypeSet>,
     /// Variables of the input that lost some of their [`Operation::Assign`] notes.
     pub untracked: Vec<u16>,
@@ -233,6 +282,7 @@ impl Changed {
 }
 
 impl Flow {
+    /// The block in which every run starts.
     pub const ENTRY: BlockId = BlockId(0);
 
     /// A flow with the method's parameters and no blocks.
@@ -245,10 +295,12 @@ impl Flow {
         flow
     }
 
+    /// A new value, which the caller must give its definition.
     pub fn add_value(&mut self, ty: Ty, source: Source) -> Value {
         self.values.push(ValueInfo { ty, source })
     }
 
+    /// The value of a constant. Asking twice gives the same value.
     pub fn constant(&mut self, constant: Const) -> Value {
         let info = ValueInfo {
             ty: constant.ty(),
@@ -271,6 +323,12 @@ impl Flow {
         }
     }
 
+    /// The number of instructions and blocks, notes aside.
+    pub fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.size() + 1).sum()
+    }
+
+    /// The constant that `value` is, if its source is one.
     pub fn as_constant(&self, value: Value) -> Option<Const> {
         if let Source::Const(constant) = self.values[value].source {
             Some(constant)
@@ -283,11 +341,9 @@ impl Flow {
     pub fn predecessors(&self) -> IdVec<BlockId, SmallVec<[(BlockId, usize); 2]>> {
         let mut incoming = IdVec::filled(self.blocks.len(), SmallVec::new());
         for (id, block) in self.blocks.entries() {
-            block
-                .edges
-                .iter()
-                .enumerate()
-                .for_each(|(number, edge)| incoming[edge.target].push((id, number)));
+            for (number, edge) in block.edges.iter().enumerate() {
+                incoming[edge.target].push((id, number));
+            }
         }
         incoming
     }
@@ -313,14 +369,11 @@ impl Flow {
     /// Rewrites every operand.
     pub fn replace_uses(&mut self, mut replacement: impl FnMut(Value) -> Value) {
         for block in self.blocks.iter_mut() {
-            let operands = block
-                .insts
-                .iter_mut()
-                .flat_map(|inst| &mut inst.args)
-                .chain(block.exit.args_mut());
-            operands
-                .chain(block.edges.iter_mut().flat_map(|edge| &mut edge.args))
-                .for_each(|arg| *arg = replacement(*arg));
+            let in_insts = block.insts.iter_mut().flat_map(|inst| &mut inst.args);
+            let on_edges = block.edges.iter_mut().flat_map(|edge| &mut edge.args);
+            for arg in in_insts.chain(block.exit.args_mut()).chain(on_edges) {
+                *arg = replacement(*arg);
+            }
         }
     }
 
@@ -336,10 +389,9 @@ impl Flow {
     /// How often each value is an operand, notes aside.
     pub fn use_counts(&self) -> IdVec<Value, u32> {
         let mut counts = IdVec::filled(self.values.len(), 0);
-        self.blocks
-            .iter()
-            .flat_map(Block::uses)
-            .for_each(|value| counts[value] += 1);
+        for value in self.blocks.iter().flat_map(Block::uses) {
+            counts[value] += 1;
+        }
         counts
     }
 }

@@ -16,7 +16,9 @@ pub(super) enum Token<'t> {
 }
 
 /// What remains of a line.
-pub(super) struct Tokens<'t>(VecDeque<Token<'t>>);
+pub(super) struct Tokens<'t> {
+    rest: VecDeque<Token<'t>>,
+}
 
 /// The length of the quoted text at the start of `rest`, with both delimiters.
 fn quoted_length(rest: &str, delimiter: char) -> Result<usize, String> {
@@ -55,24 +57,24 @@ impl<'t> Tokens<'t> {
             });
             rest = rest[length..].trim_start();
         }
-        Ok(Tokens(tokens))
+        Ok(Tokens { rest: tokens })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.rest.is_empty()
     }
 
     /// Whether the token at this distance is the word.
     pub fn has_at(&self, distance: usize, word: &str) -> bool {
-        self.0.get(distance) == Some(&Token::Word(word))
+        self.rest.get(distance) == Some(&Token::Word(word))
     }
 
     pub fn ends_with(&self, word: &str) -> bool {
-        self.0.back() == Some(&Token::Word(word))
+        self.rest.back() == Some(&Token::Word(word))
     }
 
     pub fn next(&mut self) -> Result<Token<'t>, String> {
-        self.0
+        self.rest
             .pop_front()
             .ok_or_else(|| "the line ends early".into())
     }
@@ -81,16 +83,16 @@ impl<'t> Tokens<'t> {
     pub fn take(&mut self, word: &str) -> bool {
         let is_next = self.has_at(0, word);
         if is_next {
-            self.0.pop_front();
+            self.rest.pop_front();
         }
         is_next
     }
 
     pub fn take_spelling(&mut self) -> Option<String> {
-        let Some(Token::Spelling(spelling)) = self.0.front().cloned() else {
+        let Some(Token::Spelling(spelling)) = self.rest.front().cloned() else {
             return None;
         };
-        self.0.pop_front();
+        self.rest.pop_front();
         Some(spelling)
     }
 
@@ -142,7 +144,7 @@ impl<'t> Tokens<'t> {
     }
 
     pub fn finish(mut self) -> Result<(), String> {
-        self.0.pop_front().map_or(Ok(()), |token| {
+        self.rest.pop_front().map_or(Ok(()), |token| {
             Err(format!("expected the end of the line, and found {token:?}"))
         })
     }

@@ -25,8 +25,8 @@
 //! | An exit | `goto EDGE`, `return [OPERAND]`, `if A < B then EDGE else EDGE`, `switch A [1, 2] EDGE, [default] EDGE` |
 //! | A guard | `` guard [catch `CLASS` EDGE | catch any EDGE]... [then EDGE] `` follows its effect. Alone, it follows a throw |
 //!
-//! `//` starts a comment. The text leaves out where in the input each instruction came from, apart from an effect's line,
-//! and the payload of a NaN.
+//! `//` starts a comment. The text leaves out where in the input each instruction came from, apart
+//! from an effect's line, and the payload of a NaN.
 
 mod lexer;
 mod parse;

@@ -1,7 +1,8 @@
 //! Reads a flow from text.
 //!
-//! A value may be used above its definition, so it gets its number when it is first named. The types of arithmetic are
-//! worked out at the end, in an order in which every definition comes before its uses.
+//! A value may be used above its definition, so it gets its number when it is first named. The
+//! types of arithmetic are worked out at the end, in an order in which every definition comes
+//! before its uses.
 
 use super::lexer::{Token, Tokens};
 use super::{NameTable, OPERATORS, RELATIONS, TYPES, meaning_of};
@@ -36,7 +37,8 @@ impl std::error::Error for ParseError {}
 
 type Parsed<T> = Result<T, String>;
 
-/// Reads a flow, and checks its invariants. The site of each instruction has its line in `text` as its index.
+/// Reads a flow, and checks its invariants. The site of each instruction has its line in `text` as
+/// its index.
 pub fn parse_flow(text: &str, names: &mut dyn NameTable) -> Result<Flow, ParseError> {
     let at = |line: u32| {
         move |cause: String| ParseError {
@@ -97,8 +99,8 @@ fn number_in(word: &str) -> Option<Const> {
     }
     if let Some(number) = word
         .strip_suffix('f')
-        .filter(|it| is_float(it))
-        .and_then(|it| it.parse::<f32>().ok())
+        .filter(|digits| is_float(digits))
+        .and_then(|digits| digits.parse::<f32>().ok())
     {
         return Some(Const::from_float(Ty::F32, number.into()));
     }
@@ -149,7 +151,7 @@ impl<'t> Parser<'t, '_> {
         }
     }
 
-    /// The block's name has been read.
+    /// Reads the rest of a block's first line, after its name.
     fn header(&mut self, block: BlockId, tokens: &mut Tokens<'t>) -> Parsed<()> {
         if self.current.replace(block).is_some() {
             return Err("the block above has no exit".into());
@@ -278,7 +280,8 @@ impl<'t> Parser<'t, '_> {
         })
     }
 
-    /// With the type of its result. For arithmetic, both get their real types in [`Parser::infer_types`].
+    /// Reads an operation, and returns it with the type of its result. For arithmetic, both get
+    /// their real types in [`Parser::infer_types`].
     fn operation(&mut self, tokens: &mut Tokens<'t>) -> Parsed<(Operation, Option<Ty>)> {
         let is_safe = tokens.take("safe");
         if let Some(spelling) = tokens.take_spelling() {
@@ -299,7 +302,7 @@ impl<'t> Parser<'t, '_> {
         }
     }
 
-    /// `None` if the line is no exit.
+    /// Reads an exit, and adds its edges to `edges`. `None` if the line is no exit.
     fn exit(&mut self, tokens: &mut Tokens<'t>, edges: &mut Vec<Edge>) -> Parsed<Option<Exit>> {
         let exit = if tokens.take("goto") {
             edges.push(self.edge(tokens)?);
