@@ -7,7 +7,9 @@
 //!
 //! Invariants, which [`Flow::check`] tests:
 //! - Block 0 is the entry, and no edge leads to it.
+//! - A block has the edges that its exit calls for.
 //! - An edge has one argument for each parameter of its target.
+//! - No value has two definitions. Constants and the method's parameters have none.
 //! - Every definition dominates its uses. A guarded effect's result is defined on its normal edge.
 //! - A handler starts with [`Operation::Catch`], and only exception edges lead to it.
 
@@ -19,6 +21,8 @@ mod frequency;
 mod loops;
 mod natural;
 mod splice;
+#[cfg(test)]
+mod tests;
 mod uninitialized;
 
 pub use dominators::Dominators;
