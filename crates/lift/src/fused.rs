@@ -1,4 +1,5 @@
-//! HotSpot's interpreter fuses `iload` and `caload` into one instruction, which throws at the `iload`.
+//! HotSpot's interpreter fuses `iload` and `caload` into one instruction, which throws at the
+//! `iload`.
 
 use crate::{LiftError, Result};
 use pegjava_classfile::opcode::CALOAD;
@@ -12,7 +13,8 @@ pub fn is_fused(first: &Insn, second: &Insn) -> bool {
     )
 }
 
-/// With a range's edge inside a pair, the handler that runs depends on whether the method is compiled.
+/// Refuses a handler whose range starts or ends inside a fused pair. Which handler runs would then
+/// depend on whether the method is compiled.
 pub(crate) fn check_ranges(body: &Body) -> Result<()> {
     let splits_pair = |edge: u32| {
         let pair = (edge as usize)

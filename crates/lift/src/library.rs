@@ -1,4 +1,7 @@
 //! The methods, constructors and fields that rule files declare, as instructions.
+//!
+//! A declaration is taken on trust. One for a virtual method is taken to hold for every method that
+//! overrides it.
 
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Insn, Member, Name};
@@ -10,13 +13,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub struct Declared {
     /// The instruction that runs it. A virtual call also stands for an interface call.
     pub insn: Insn,
+    /// What the rule file says that it does.
     pub callee: Callee,
+    /// The rule file promises that it never yields null.
     pub is_result_non_null: bool,
     /// The numbers of the members that rules may bring into a method which has this one.
     pub brings_in: Vec<usize>,
 }
 
 impl Declared {
+    /// The name and descriptor of a method or constructor. `None` for a field.
     pub fn member_name(&self) -> Option<(Name, Name)> {
         if let Insn::Invoke(_, member) = self.insn {
             Some((member.name, member.descriptor))
@@ -60,7 +66,8 @@ fn key_of(insn: &Insn) -> Insn {
 }
 
 impl DeclaredMembers {
-    /// With `asks_for_types`, lifting also notes the types of references.
+    /// Numbers `members` by their position. With `asks_for_types`, lifting also notes the types of
+    /// references.
     pub fn new(members: Vec<Declared>, asks_for_types: bool) -> DeclaredMembers {
         let mut numbers = FxHashMap::default();
         for (number, member) in members.iter().enumerate() {
@@ -75,11 +82,13 @@ impl DeclaredMembers {
         }
     }
 
+    /// The member with this number, which must exist.
     pub fn get(&self, number: usize) -> &Declared {
         &self.members[number]
     }
 
-    /// The member that an instruction runs. A call through a subtype of the declared class runs it too.
+    /// The member that an instruction runs. A call through a subtype of the declared class runs it
+    /// too.
     pub fn run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> Option<&Declared> {
         if self.members.is_empty() {
             return None;

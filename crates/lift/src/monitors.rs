@@ -1,16 +1,23 @@
 //! Proves that locks are released in order on every path, as HotSpot's compilers require.
+//!
+//! The locks that are held are a stack of values, which must be the same on all edges into a block.
+//! A `monitorexit` must name the top of that stack, and the stack must be empty wherever the method
+//! may end. So no `monitorexit` can fail, which is why it has no exception edge. Objects are
+//! compared as values of the flow, so code that unlocks through another name is refused.
 
 use crate::{LiftError, Result};
 use pegjava_peg::{Action, BlockId, Exit, Flow, IdVec, Operation, Symbols, Value};
 
+fn require(holds: bool, cause: &'static str) -> Result<()> {
+    if holds {
+        Ok(())
+    } else {
+        Err(LiftError::Locking(cause))
+    }
+}
+
+/// Fails unless the locks of `flow` are nested.
 pub(crate) fn check_nesting(flow: &Flow, symbols: &Symbols) -> Result<()> {
-    let require = |holds: bool, cause: &'static str| {
-        if holds {
-            Ok(())
-        } else {
-            Err(LiftError::Locking(cause))
-        }
-    };
     let mut on_entry: IdVec<BlockId, Option<Vec<Value>>> = IdVec::filled(flow.blocks.len(), None);
     for id in flow.reverse_postorder() {
         let block = &flow.blocks[id];
@@ -22,8 +29,9 @@ pub(crate) fn check_nesting(flow: &Flow, symbols: &Symbols) -> Result<()> {
             };
             let action = symbols.effects[effect].action;
             if action == Action::Unlock {
+                let last_taken = held.pop();
                 require(
-                    held.pop() == Some(inst.args[0]),
+                    last_taken == Some(inst.args[0]),
                     "it may release a lock other than the last taken",
                 )?;
                 continue;
@@ -34,8 +42,11 @@ pub(crate) fn check_nesting(flow: &Flow, symbols: &Symbols) -> Result<()> {
                 held.is_empty() || catches_all,
                 "an exception may leave with a lock held",
             )?;
+            // A `monitorenter` that throws has not taken its lock.
             held_on_throw.clone_from(&held);
-            held.extend((action == Action::Lock).then(|| inst.args[0]));
+            if action == Action::Lock {
+                held.push(inst.args[0]);
+            }
         }
         require(
             held.is_empty() || !matches!(block.exit, Exit::Return(_)),
@@ -47,10 +58,8 @@ pub(crate) fn check_nesting(flow: &Flow, symbols: &Symbols) -> Result<()> {
             } else {
                 &held
             };
-            require(
-                on_entry[edge.target].get_or_insert_with(|| arriving.clone()) == arriving,
-                "paths meet with different locks",
-            )?;
+            let expected = on_entry[edge.target].get_or_insert_with(|| arriving.clone());
+            require(expected == arriving, "paths meet with different locks")?;
         }
     }
     Ok(())

@@ -1,8 +1,11 @@
 //! What `ireturn` does to the result of a method that returns less than an `int`.
+//!
+//! The JVM keeps the lowest bit of a `boolean`, and casts to `byte`, `char` or `short` (JVMS 6.5).
+//! A body that is put in place of a call has no `ireturn`, so it must do that itself.
 
 use pegjava_peg::{Arith, Const, Exit, Flow, Inst, Operation, Source, Ty};
 
-/// What `ireturn` does to the result of a method with this descriptor.
+/// What `ireturn` does to the result of a method with this descriptor. `And` is with 1.
 pub(crate) fn narrowing(descriptor: &str) -> Option<Arith> {
     let narrowings = [
         (")Z", Arith::And),
@@ -12,8 +15,8 @@ pub(crate) fn narrowing(descriptor: &str) -> Option<Arith> {
     ];
     narrowings
         .into_iter()
-        .find(|it| descriptor.ends_with(it.0))
-        .map(|it| it.1)
+        .find(|(ending, _)| descriptor.ends_with(ending))
+        .map(|(_, operator)| operator)
 }
 
 /// Spells out what `ireturn` does in a method with this descriptor.
@@ -21,16 +24,18 @@ pub fn narrow_results(flow: &mut Flow, descriptor: &str) {
     let Some(operator) = narrowing(descriptor) else {
         return;
     };
-    let one = (operator == Arith::And).then(|| flow.constant(Const::I32(1)));
+    let one = if operator == Arith::And {
+        Some(flow.constant(Const::I32(1)))
+    } else {
+        None
+    };
     for id in flow.blocks.ids() {
         let Exit::Return(Some(value)) = flow.blocks[id].exit else {
             continue;
         };
         let result = Some(flow.add_value(Ty::I32, Source::Result));
-        let (block, args) = (
-            &mut flow.blocks[id],
-            [value].into_iter().chain(one).collect(),
-        );
+        let block = &mut flow.blocks[id];
+        let args = [value].into_iter().chain(one).collect();
         block.insts.push(Inst {
             operation: Operation::Pure(operator, Ty::I32),
             args,

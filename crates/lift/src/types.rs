@@ -1,7 +1,7 @@
 //! The types of references, as instructions and descriptors declare them.
 //!
-//! The verifier enforces a declared class. It lets any object stand for an interface and any int for a `char`, which no
-//! compiler does, so such a declaration is taken on the compiler's word.
+//! The verifier enforces a declared class. It lets any object stand for an interface and any int
+//! for a `char`, which no compiler does, so such a declaration is taken on the compiler's word.
 
 use pegjava_classfile::{ClassLookup, Insn, Name, Type, descriptor_of};
 use pegjava_peg::TypeSet;

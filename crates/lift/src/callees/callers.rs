@@ -1,4 +1,7 @@
 //! The methods that can tell who calls them. A call to one must stay in its class and frame.
+//!
+//! The lists go by name, and know only the JDK. A method elsewhere that looks at its caller is not
+//! recognized.
 
 use pegjava_classfile::Member;
 
@@ -22,13 +25,14 @@ const CALLER_SENSITIVE: [&str; 17] = [
     "jdk/",
     "sun/",
 ];
+/// These methods of those classes do the same for every caller.
 const INDIFFERENT_TO_CALLER: [&str; 4] = [
     "arraycopy",
     "currentTimeMillis",
     "identityHashCode",
     "nanoTime",
 ];
-/// These count frames.
+/// Methods with these names count frames.
 const STACK_INSPECTORS: [&str; 5] = [
     "getCallerClass",
     "getClassContext",
@@ -39,11 +43,11 @@ const STACK_INSPECTORS: [&str; 5] = [
 
 /// Whether the method may do something else when another class calls it.
 pub fn acts_for_caller(method: &Member) -> bool {
-    CALLER_SENSITIVE
+    let is_sensitive = CALLER_SENSITIVE
         .iter()
-        .any(|prefix| method.class.starts_with(prefix))
-        && !INDIFFERENT_TO_CALLER.contains(&method.name.as_str())
-        || method.class.ends_with("FieldUpdater")
+        .any(|prefix| method.class.starts_with(prefix));
+    let is_exempt = INDIFFERENT_TO_CALLER.contains(&method.name.as_str());
+    is_sensitive && !is_exempt || method.class.ends_with("FieldUpdater")
 }
 
 /// Whether the method looks at the frames of the stack.

@@ -1,4 +1,11 @@
-//! Resolves calls and checks access as the JVM does (JVMS 5.4), and gives up where that is not certain.
+//! Resolves calls and checks access as the JVM does (JVMS 5.4), and gives up where that is not
+//! certain.
+//!
+//! A call has a target only if it links from the caller's class, and if no receiver can make it run
+//! another method: the call is static or special, the method is private or final, or the receiver's
+//! class is final or known exactly. Every class that the lookup passes must be shipped, because
+//! another version of it could declare the method. Synchronized methods are left out, as their body
+//! does not show the lock, and so are those that the JVM treats specially.
 
 use super::{Callees, Target};
 use pegjava_classfile::opcode::*;
@@ -33,16 +40,17 @@ impl Callees<'_> {
         self.classes.class(name)
     }
 
-    /// `None` for a method that is excluded or a template, or has no code.
+    /// The decoded code of a method. `None` if it is excluded or a template, or has no code.
     pub fn body(&self, method: &Method) -> Option<Body> {
-        let class = self
-            .classes
-            .class(method.class)
-            .filter(|_| (self.is_usable)(method))?;
+        let class = self.classes.class(method.class)?;
+        if !(self.is_usable)(method) {
+            return None;
+        }
         decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()
     }
 
-    /// `exact` is the receiver's class, if it is known.
+    /// The method that `insn` certainly runs in the class `caller`. `exact` is the receiver's
+    /// class, if it is known.
     pub fn target(&self, caller: Name, insn: &Insn, exact: Option<Name>) -> Option<Target<'_>> {
         let &Insn::Invoke(opcode, member) = insn else {
             return None;
@@ -53,9 +61,10 @@ impl Callees<'_> {
         let named = self
             .hierarchy
             .find(member.class)
-            .filter(|it| it.is_interface() == member.in_interface)?;
+            .filter(|class| class.is_interface() == member.in_interface)?;
         let (owner, flags) = self.hierarchy.declaration(&member)?;
         let has = |flag: u16| flags & flag != 0;
+        // A fixed call runs the method that it resolves to, whatever its receiver is.
         let is_fixed = match opcode {
             INVOKESTATIC => !member.in_interface || owner.name == member.class,
             INVOKESPECIAL => {
@@ -69,29 +78,23 @@ impl Callees<'_> {
         if has(access::STATIC) != (opcode == INVOKESTATIC) || access != Access::Allowed {
             return None;
         }
-        let selected = match exact.or((named.flags & access::FINAL != 0).then_some(named.name)) {
-            _ if is_fixed => owner.name,
-            Some(exact)
-                if matches!(opcode, INVOKEVIRTUAL | INVOKEINTERFACE)
-                    && self.hierarchy.is_subtype(exact, member.class) =>
-            {
-                let (selected, own) = self.hierarchy.declaration(&Member {
-                    class: exact,
-                    ..member
-                })?;
-                let overrides = has(access::PUBLIC | access::PROTECTED)
-                    || package_of(&selected.name) == package_of(&owner.name);
-                let is_open = own & (access::PRIVATE | access::STATIC) == 0
-                    && (own & access::PUBLIC != 0 || !member.in_interface);
-                Some(selected.name).filter(|_| {
-                    overrides && is_open && self.is_shipped_up_to(exact, selected.name)
-                })?
+        let selected = if is_fixed {
+            owner.name
+        } else {
+            let receiver = match exact {
+                Some(exact) => exact,
+                None if named.flags & access::FINAL != 0 => named.name,
+                None => return None,
+            };
+            if !matches!(opcode, INVOKEVIRTUAL | INVOKEINTERFACE) {
+                return None;
             }
-            _ => return None,
+            self.overrider(member, owner.name, flags, receiver)?
         };
-        let class = self
-            .class(selected)
-            .filter(|_| !is_fixed || self.is_shipped_up_to(member.class, selected))?;
+        let class = self.class(selected)?;
+        if is_fixed && !self.is_shipped_up_to(member.class, selected) {
+            return None;
+        }
         let method = class.method(member.name, member.descriptor)?;
         let is_special = |name: &Name| {
             SPECIAL_ANNOTATIONS
@@ -100,20 +103,45 @@ impl Callees<'_> {
         };
         let is_plain = method.flags & access::SYNCHRONIZED == 0
             && !method.annotations(&class.pool).iter().any(is_special);
-        (method.code().is_some() && is_plain && (self.is_usable)(method))
-            .then_some(Target { class, method })
+        if method.code().is_none() || !is_plain || !(self.is_usable)(method) {
+            return None;
+        }
+        Some(Target { class, method })
+    }
+
+    /// The class whose method a virtual call of `member` runs on an object of exactly the class
+    /// `receiver`. The call resolves to a method that `owner` declares with `flags`.
+    fn overrider(&self, member: Member, owner: Name, flags: u16, receiver: Name) -> Option<Name> {
+        if !self.hierarchy.is_subtype(receiver, member.class) {
+            return None;
+        }
+        let (selected, own_flags) = self.hierarchy.declaration(&Member {
+            class: receiver,
+            ..member
+        })?;
+        // Another package cannot directly override a method with package access.
+        let overrides = flags & (access::PUBLIC | access::PROTECTED) != 0
+            || package_of(&selected.name) == package_of(&owner);
+        // A call through an interface fails unless the method that it selects is public.
+        let is_open = own_flags & (access::PRIVATE | access::STATIC) == 0
+            && (own_flags & access::PUBLIC != 0 || !member.in_interface);
+        if overrides && is_open && self.is_shipped_up_to(receiver, selected.name) {
+            Some(selected.name)
+        } else {
+            None
+        }
     }
 
     /// Whether `owner` is `class` or a superclass, with no class between that could be swapped.
     fn is_shipped_up_to(&self, class: Name, owner: Name) -> bool {
-        let is_certain = |it: &&Arc<ClassInfo>| self.classes.has(it.name);
+        let is_certain = |info: &&Arc<ClassInfo>| self.classes.has(info.name);
         class == owner
             || self
                 .hierarchy
                 .superclasses(class)
                 .iter()
                 .take_while(is_certain)
-                .any(|it| it.name == owner)
+                .any(|info| info.name == owner)
     }
 
     /// Whether code of `viewer` may certainly name the class.
@@ -121,7 +149,8 @@ impl Callees<'_> {
         Viewer::new(self.hierarchy, viewer).class(name) == Access::Allowed
     }
 
-    /// Whether code of `viewer` may certainly use the field or method as any other class that sees it would.
+    /// Whether code of `viewer` may certainly use the field or method as any other class that sees
+    /// it would.
     pub fn links(&self, viewer: Name, member: &Member, is_store: bool) -> bool {
         let is_final = || {
             self.hierarchy
@@ -134,41 +163,50 @@ impl Callees<'_> {
 
     /// Whether nothing shows if the class is loaded, verified and initialized or not.
     pub fn is_silent(&self, name: Name) -> bool {
-        let is_certain = |class: Name| self.classes.has(class) || is_of_jdk(&class);
-        let verifies_anywhere = |class: &pegjava_classfile::Class| {
-            class.methods.iter().all(|method| {
-                let Some(code) = method.code() else {
-                    return true;
-                };
-                let constraints = decode(code, method, &PoolAdditions::new(&class.pool))
-                    .and_then(|it| verify(&it, method, class.version));
-                constraints.is_ok_and(|constraints| {
-                    constraints
-                        .classes()
-                        .all(|it| is_certain(it) && self.has_certain_supertypes(it))
-                })
-            })
-        };
         self.silent_classes.get_or(name, || {
             let supertypes = self.hierarchy.supertypes(name);
             let initializes = |class: &Arc<ClassInfo>| {
-                class.superclass.is_some() && class.methods.iter().any(|it| it.name == "<clinit>")
+                class.superclass.is_some()
+                    && class.methods.iter().any(|method| method.name == "<clinit>")
             };
             self.has_certain_supertypes(name)
                 && !supertypes.iter().any(initializes)
                 && supertypes
                     .iter()
-                    .filter_map(|it| self.class(it.name))
-                    .all(verifies_anywhere)
+                    .filter_map(|info| self.class(info.name))
+                    .all(|class| self.verifies_anywhere(class))
         })
     }
 
+    /// Whether the class verifies, and verifying it loads only classes that are certain to be
+    /// there.
+    fn verifies_anywhere(&self, class: &Class) -> bool {
+        class.methods.iter().all(|method| {
+            let Some(code) = method.code() else {
+                return true;
+            };
+            let constraints = decode(code, method, &PoolAdditions::new(&class.pool))
+                .and_then(|body| verify(&body, method, class.version));
+            let Ok(constraints) = constraints else {
+                return false;
+            };
+            constraints
+                .classes()
+                .all(|loaded| self.is_certain(loaded) && self.has_certain_supertypes(loaded))
+        })
+    }
+
+    /// Whether the class is there wherever the program runs.
+    fn is_certain(&self, class: Name) -> bool {
+        self.classes.has(class) || is_of_jdk(&class)
+    }
+
     fn has_certain_supertypes(&self, name: Name) -> bool {
-        let is_certain = |class: &Name| self.classes.has(*class) || is_of_jdk(class);
         let supertypes = self.hierarchy.supertypes(name);
         supertypes
             .iter()
-            .filter(|it| it.is_shipped)
-            .all(|it| it.superclass.iter().chain(&it.interfaces).all(is_certain))
+            .filter(|info| info.is_shipped)
+            .flat_map(|info| info.superclass.iter().chain(&info.interfaces))
+            .all(|&direct| self.is_certain(direct))
     }
 }

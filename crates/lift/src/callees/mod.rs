@@ -1,4 +1,7 @@
 //! The input's own methods as callees: which one a call runs, what it does, and its body.
+//!
+//! Only shipped classes count, since any other may be a different version at run time. An answer
+//! that relies on a body is wrong if that class is later replaced alone, or changed by an agent.
 
 mod callers;
 mod linking;
@@ -20,13 +23,15 @@ pub struct Callees<'a> {
     /// All classes, also those whose code may not be relied on.
     pub hierarchy: &'a dyn ClassLookup,
     classes: Box<dyn ClassSource + 'a>,
+    /// Whether a method's body may be relied on.
     is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
     /// The time of a call itself, in additions.
     overhead: u32,
     /// Fields of any other class count as volatile, since a patch may make them so.
     pub(crate) knows_only_own_fields: bool,
-    /// By how many calls deep the question was asked.
+    /// The summary of each method, for each depth of calls at which it was asked for.
     summaries: Memo<(Key, usize), Option<Arc<Summary>>>,
+    /// The answers of [`Callees::is_silent`].
     silent_classes: Memo<Name, bool>,
 }
 
@@ -53,9 +58,11 @@ impl<'a> Callees<'a> {
         is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
         overhead: u32,
     ) -> Self {
-        let shipped = classes
-            .into_iter()
-            .filter(|class| hierarchy.find(class.name).is_some_and(|it| it.is_shipped));
+        let shipped = classes.into_iter().filter(|class| {
+            hierarchy
+                .find(class.name)
+                .is_some_and(|info| info.is_shipped)
+        });
         let classes: FxHashMap<_, _> = shipped.map(|class| (class.name, class)).collect();
         Callees::from_source(classes, hierarchy, is_usable, overhead)
     }
@@ -68,15 +75,14 @@ impl<'a> Callees<'a> {
         overhead: u32,
     ) -> Self {
         let classes = Box::new(classes);
-        let (summaries, silent_classes) = Default::default();
         Callees {
             hierarchy,
             classes,
             is_usable,
             overhead,
             knows_only_own_fields: false,
-            summaries,
-            silent_classes,
+            summaries: Memo::default(),
+            silent_classes: Memo::default(),
         }
     }
 

@@ -1,16 +1,22 @@
 //! Infers from a method's body what a call to it does.
+//!
+//! The body is lifted, and the summary is the worst of its effects. A method that only computes is
+//! pure, one that also loads is read-only, and any other writes. It may throw unless it has no loop
+//! and each effect is a plain access or quiet call on `this` or on no object. Calls in the body are
+//! summarized in turn, down to a fixed depth, below which they are opaque. That also ends a
+//! recursion. Running out of stack in the callee does not count as throwing.
 
 use super::{Callees, Target};
 use crate::narrowing::narrowing;
 use crate::{SymbolTable, lift};
 use pegjava_classfile::{Insn, Method, PoolAdditions, decode};
 use pegjava_peg::{
-    Action, Arith, Behaviour, Exit, Expression, Flow, Loops, Op, Operation, Shape, Source, Ty,
-    Value,
+    Action, Arith, Behaviour, Effect, Exit, Expression, Flow, Loops, Op, Operation, Shape, Source,
+    Ty, Value,
 };
 use std::sync::Arc;
 
-/// In bytes of code.
+/// The longest method that is summarized, in bytes of code.
 const LARGEST_SUMMARIZED: usize = 1000;
 const DEEPEST_CALLS: usize = 3;
 const DEEPEST_RESULT: usize = 4;
@@ -19,23 +25,28 @@ const TIME_IN_LOOP: u32 = 20;
 
 /// What a method's body shows of a call to it.
 pub struct Summary {
+    /// What the call may do to memory.
     pub behaviour: Behaviour,
     /// It may throw, a null receiver aside, or never end.
     pub throws: bool,
     /// It throws only on null, and calls only such methods.
     pub is_leaf: bool,
+    /// An estimate of how long the call takes, in additions.
     pub time: u32,
+    /// What it returns if it completes, as arithmetic on its operands by position.
     pub result: Option<Expression<usize>>,
 }
 
-/// Whether a call to a method with such a summary takes longer than what a JIT inlines and moves by itself.
+/// Whether a call to a method with such a summary takes longer than what a JIT inlines and moves by
+/// itself.
 pub fn is_costly(callee: pegjava_peg::Callee) -> bool {
     const LEAST_COST: u32 = 60;
     !callee.is_declared() && callee.cost >= LEAST_COST
 }
 
 impl Callees<'_> {
-    /// What `insn` does in the method of `symbol_table`, and whether initializing a class may come on top.
+    /// What `insn` does in the method of `symbol_table`, and whether initializing a class may come
+    /// on top.
     pub(crate) fn summary_of_call(
         &self,
         insn: &Insn,
@@ -62,11 +73,15 @@ impl Callees<'_> {
         )
     }
 
+    /// Whether calling `target` from the method of `symbol_table` may initialize a class in a way
+    /// that shows.
     pub fn may_initialize(&self, target: Target, symbol_table: &SymbolTable) -> bool {
         let is_ready = target.class.name == symbol_table.class && symbol_table.is_class_ready;
         target.method.is_static() && !is_ready && !self.is_silent(target.class.name)
     }
 
+    /// The summary of `target`, asked for `depth` calls deep. `None` if it is too deep or too long,
+    /// or cannot be lifted.
     pub fn summary(&self, target: Target, depth: usize) -> Option<Arc<Summary>> {
         if depth > DEEPEST_CALLS || target.method.code_length() > LARGEST_SUMMARIZED {
             return None;
@@ -76,7 +91,8 @@ impl Callees<'_> {
         })
     }
 
-    fn infer(&self, Target { class, method }: Target, depth: usize) -> Option<Summary> {
+    fn infer(&self, target: Target, depth: usize) -> Option<Summary> {
+        let Target { class, method } = target;
         let body = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?;
         let mut symbol_table = SymbolTable::new(method, self.hierarchy)
             .with_callees(Some(self))
@@ -98,24 +114,13 @@ impl Callees<'_> {
         for (block, inst) in flow
             .blocks
             .entries()
-            .flat_map(|(id, it)| it.insts.iter().map(move |inst| (id, inst)))
+            .flat_map(|(id, block)| block.insts.iter().map(move |inst| (id, inst)))
         {
             let mut time = u32::from(!inst.is_note());
             if let Some(id) = inst.effect() {
                 let effect = symbol_table.symbols.effects[id];
-                let is_read =
-                    effect.action.as_read() == Some(effect.action) && !effect.may_initialize;
-                let is_plain_access = !effect.may_initialize
-                    && matches!(effect.action, Action::Load(place) | Action::Store(place) if place.shape != Shape::Element);
-                summary.behaviour = match effect.action {
-                    _ if summary.behaviour == Behaviour::Writes => Behaviour::Writes,
-                    Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly => {
-                        Behaviour::ReadOnly
-                    }
-                    Action::Load(_) if is_read => Behaviour::ReadOnly,
-                    _ if is_read => summary.behaviour,
-                    _ => Behaviour::Writes,
-                };
+                let is_plain_access = !effect.may_initialize && is_field_access(effect.action);
+                summary.behaviour = behaviour_after(summary.behaviour, &effect);
                 let is_checked = !effect.dereferences || inst.args.first().copied() == this;
                 summary.throws |= !is_checked
                     || !(is_plain_access
@@ -123,7 +128,7 @@ impl Callees<'_> {
                         || effect.action == Action::ClassOf);
                 let calls_leaf = || {
                     self.summary_of_call(symbol_table.insn(id), &symbol_table)
-                        .is_some_and(|it| it.0.is_leaf && !it.1)
+                        .is_some_and(|(callee, may_initialize)| callee.is_leaf && !may_initialize)
                 };
                 summary.is_leaf &= is_plain_access
                     || matches!(effect.action, Action::Length | Action::ClassOf)
@@ -145,6 +150,29 @@ impl Callees<'_> {
     }
 }
 
+fn is_field_access(action: Action) -> bool {
+    match action {
+        Action::Load(place) | Action::Store(place) => place.shape != Shape::Element,
+        _ => false,
+    }
+}
+
+/// The behaviour of code that has `effect`, besides others that together behave as `so_far`.
+fn behaviour_after(so_far: Behaviour, effect: &Effect) -> Behaviour {
+    if so_far == Behaviour::Writes {
+        return Behaviour::Writes;
+    }
+    // A class initializer may do anything, so an access that may run one is no mere read.
+    let is_read = effect.action.as_read() == Some(effect.action) && !effect.may_initialize;
+    match effect.action {
+        Action::Call(callee) if callee.behaviour == Behaviour::ReadOnly => Behaviour::ReadOnly,
+        Action::Load(_) if is_read => Behaviour::ReadOnly,
+        _ if is_read => so_far,
+        _ => Behaviour::Writes,
+    }
+}
+
+/// The primitive result, if every return yields the same arithmetic on the parameters.
 fn result_of(flow: &Flow, descriptor: &str) -> Option<Expression<usize>> {
     let mut results = flow.blocks.iter().filter_map(|block| {
         if let Exit::Return(result) = block.exit {
@@ -153,21 +181,26 @@ fn result_of(flow: &Flow, descriptor: &str) -> Option<Expression<usize>> {
             None
         }
     });
-    let first = results.next().filter(|&it| flow.values[it].ty != Ty::Ref)?;
+    let first = results.next()?;
+    if flow.values[first].ty == Ty::Ref {
+        return None;
+    }
     let result = arithmetic(flow, first, DEEPEST_RESULT)?;
-    results
-        .all(|other| arithmetic(flow, other, DEEPEST_RESULT).as_ref() == Some(&result))
-        .then(|| match narrowing(descriptor) {
-            Some(Arith::And) => Expression::arith(
-                Arith::And,
-                Ty::I32,
-                [result, Expression::integer(Ty::I32, 1)],
-            ),
-            Some(operator) => Expression::arith(operator, Ty::I32, [result]),
-            None => result,
-        })
+    if results.any(|other| arithmetic(flow, other, DEEPEST_RESULT).as_ref() != Some(&result)) {
+        return None;
+    }
+    Some(match narrowing(descriptor) {
+        Some(Arith::And) => Expression::arith(
+            Arith::And,
+            Ty::I32,
+            [result, Expression::integer(Ty::I32, 1)],
+        ),
+        Some(operator) => Expression::arith(operator, Ty::I32, [result]),
+        None => result,
+    })
 }
 
+/// `value` as a tree of at most `depth` levels of arithmetic over parameters and constants.
 fn arithmetic(flow: &Flow, value: Value, depth: usize) -> Option<Expression<usize>> {
     match flow.values[value].source {
         Source::Param(position) => Some(Expression::Leaf(position.into())),
