@@ -11,6 +11,8 @@ mod build;
 mod restructure;
 mod schedule;
 mod simplify;
+#[cfg(test)]
+mod tests;
 
 pub use build::build;
 pub use restructure::{

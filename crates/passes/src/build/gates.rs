@@ -5,7 +5,7 @@
 //! depends on an exception or an inner loop, the gate is `which` of the edges' tokens.
 
 use super::{Builder, EdgeRef};
-use pegjava_peg::{BlockId, Id, LoopId, Op};
+use pegjava_peg::{BlockId, Id, LoopId, Op, Sort};
 use rustc_hash::FxHashMap;
 
 const MOST_NODES: u32 = 16;
@@ -14,17 +14,23 @@ const MOST_BLOCKS: usize = 64;
 /// The gate cannot be written in terms of conditions.
 struct Inexpressible;
 
+/// One search for a gate, forwards from a block.
 struct Walk<'w> {
+    /// The loop that the search stays in.
     level: Option<LoopId>,
     /// No later block has one of the edges.
     last_position: usize,
+    /// The alternative that an edge stands for, if it is one of those that are asked about.
     label: &'w mut dyn FnMut(EdgeRef) -> Option<u32>,
+    /// The answer from each block that has been visited.
     answers: FxHashMap<BlockId, Option<Id>>,
+    /// The number of branches that the gate depends on so far.
     nodes: u32,
 }
 
 impl Builder<'_> {
-    /// Also reorders `edges` to match the gate, so that a plain `if` is gated by its condition.
+    /// The gate of a merge in terms of the conditions from `start` on, if it has one. It also
+    /// reorders `edges` to match the gate, so that a plain `if` is gated by its condition.
     pub(super) fn merge_gate(
         &mut self,
         start: BlockId,
@@ -34,11 +40,15 @@ impl Builder<'_> {
         if edges.len() > MOST_BLOCKS {
             return None;
         }
-        let last_position = edges.iter().map(|edge| self.loops.position(edge.0)).max()?;
+        let last_position = edges
+            .iter()
+            .map(|&(from, _)| self.loops.position(from))
+            .max()?;
         let mut numbered: Vec<EdgeRef> = Vec::new();
         let mut label = |edge: EdgeRef| {
-            numbered
-                .extend(Some(edge).filter(|edge| edges.contains(edge) && !numbered.contains(edge)));
+            if edges.contains(&edge) && !numbered.contains(&edge) {
+                numbered.push(edge);
+            }
             numbered
                 .iter()
                 .position(|&known| known == edge)
@@ -51,14 +61,12 @@ impl Builder<'_> {
             answers: FxHashMap::default(),
             nodes: 0,
         };
-        let gate = self
-            .answer_from(start, &mut walk)
-            .ok()
-            .flatten()
-            .filter(|_| self.loops.innermost(start) == level)?;
-        (numbered.len() == edges.len())
-            .then(|| *edges = numbered)
-            .map(|()| gate)
+        let gate = self.answer_from(start, &mut walk).ok().flatten()?;
+        if self.loops.innermost(start) != level || numbered.len() != edges.len() {
+            return None;
+        }
+        *edges = numbered;
+        Some(gate)
     }
 
     /// The iteration in which the loop is left. All its blocks must have been built.
@@ -66,10 +74,12 @@ impl Builder<'_> {
         if let Some(&pass) = self.passes.get(&id) {
             return pass;
         }
-        let (flow, loops) = (self.flow, self.loops);
+        let flow = self.flow;
+        let loops = self.loops;
         let mut label = |(from, number): EdgeRef| match flow.blocks[from].edges[number].target {
             target if !loops.contains(id, target) => Some(0),
-            target => loops.headers(id).contains(&target).then_some(1),
+            target if loops.headers(id).contains(&target) => Some(1),
+            _ => None,
         };
         let mut walk = Walk {
             level: Some(id),
@@ -82,40 +92,51 @@ impl Builder<'_> {
             &[header] => self.answer_from(header, &mut walk).ok().flatten(),
             _ => None,
         };
-        let leaves = expressed.unwrap_or_else(|| {
-            let edges = loops
-                .blocks(id)
-                .iter()
-                .flat_map(|&from| (0..flow.blocks[from].edges.len()).map(move |it| (from, it)));
-            let mut labelled: Vec<_> = edges
-                .filter_map(|edge| Some((label(edge)?, edge)))
-                .collect();
-            // Exits first, since `which` answers 0 in a loop that is never reached.
-            labelled.sort_by_key(|entry| entry.0);
-            let header = loops.headers(id)[0];
-            let tokens: Vec<_> = labelled
-                .iter()
-                .map(|&(_, (from, it))| self.seen_in(self.edge_tokens[from][it], header))
-                .collect();
-            let cases: Vec<_> = labelled
-                .iter()
-                .map(|entry| self.add(Op::Case(entry.0), []))
-                .collect();
-            let which = self.add(Op::Which, tokens);
-            self.gate_phi(which, cases)
-        });
+        let leaves = expressed.unwrap_or_else(|| self.leaves_by_tokens(id, label));
         let pass = self.add(Op::Pass(id), [leaves]);
         self.passes.insert(id, pass);
         pass
     }
 
-    /// An inner loop with several headers leads back to blocks before the one where it is entered.
+    /// The condition that the loop is left, from which of its exits and back edges has a live
+    /// token.
+    fn leaves_by_tokens(&mut self, id: LoopId, label: impl Fn(EdgeRef) -> Option<u32>) -> Id {
+        let mut labelled = Vec::new();
+        for &from in self.loops.blocks(id) {
+            for number in 0..self.flow.blocks[from].edges.len() {
+                if let Some(case) = label((from, number)) {
+                    labelled.push((case, self.edge_tokens[from][number]));
+                }
+            }
+        }
+        // Exits first, since `which` answers 0 in a loop that is never reached.
+        labelled.sort_by_key(|&(case, _)| case);
+        let header = self.loops.headers(id)[0];
+        let tokens: Vec<_> = labelled
+            .iter()
+            .map(|&(_, token)| self.seen_in(token, header))
+            .collect();
+        let cases: Vec<_> = labelled
+            .iter()
+            .map(|&(case, _)| self.add(Op::Case(case), []))
+            .collect();
+        let which = self.add(Op::Which, tokens);
+        self.gate_phi(which, cases)
+    }
+
+    fn gate_phi(&mut self, gate: Id, alternatives: impl IntoIterator<Item = Id>) -> Id {
+        self.add(Op::Phi(Sort::Gate), [gate].into_iter().chain(alternatives))
+    }
+
+    /// The first position that a run may reach from `block` in one iteration of `level`. An inner
+    /// loop with several headers leads back to blocks before the one where it is entered.
     fn earliest_position(&self, block: BlockId, level: Option<LoopId>) -> usize {
         let inner = self.loops.innermost(block).filter(|&id| Some(id) != level);
         self.loops
             .position(inner.map_or(block, |id| self.loops.blocks(id)[0]))
     }
 
+    /// The gate for runs that are at `block`. `None` if they reach none of the labelled edges.
     fn answer_from(
         &mut self,
         block: BlockId,
@@ -124,7 +145,8 @@ impl Builder<'_> {
         if let Some(&known) = walk.answers.get(&block) {
             return Ok(known);
         }
-        if walk.answers.insert(block, None).is_none() && walk.answers.len() > MOST_BLOCKS {
+        walk.answers.insert(block, None);
+        if walk.answers.len() > MOST_BLOCKS {
             return Err(Inexpressible);
         }
         let inner = self
@@ -151,7 +173,13 @@ impl Builder<'_> {
         }
         let first = answers.iter().flatten().next().copied();
         let answer = match (first, self.conditions[block]) {
-            _ if answers.iter().flatten().all(|&it| Some(it) == first) => first,
+            _ if answers
+                .iter()
+                .flatten()
+                .all(|&answer| Some(answer) == first) =>
+            {
+                first
+            }
             (Some(first), Some(condition)) if inner.is_none() && walk.nodes < MOST_NODES => {
                 walk.nodes += 1;
                 let answers: Vec<_> = answers

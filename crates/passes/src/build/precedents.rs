@@ -4,7 +4,8 @@
 //! what every edge brings survives, so an available access also dominates.
 
 use pegjava_peg::{
-    Action, Behaviour, BlockId, EffectId, Flow, IdVec, Loops, Operation, Place, Precedent, Symbols,
+    Action, Behaviour, BlockId, EffectId, Flow, IdVec, LoopId, Loops, Operation, Place, Precedent,
+    Symbols,
 };
 
 /// Bounds the work per instruction. The validator remembers more than this.
@@ -39,108 +40,145 @@ fn is_repeatable(action: Action) -> bool {
 
 /// Pairs of an effect and an earlier one, the earliest first.
 pub(super) fn find(flow: &Flow, symbols: &Symbols, loops: &Loops) -> Vec<Precedent<InstRef>> {
-    let effects_in = |block: BlockId| {
-        flow.blocks[block]
-            .insts
-            .iter()
-            .enumerate()
-            .filter_map(|(position, inst)| match inst.operation {
-                Operation::Effect { id, is_safe } => Some((position, id, is_safe)),
-                _ => None,
-            })
+    let mut search = Search {
+        flow,
+        symbols,
+        loops,
+        available: Vec::new(),
+        pairs: Vec::new(),
     };
-    let forget =
-        |available: &mut Vec<Access>, id: EffectId, is_safe: bool| match symbols.effects[id] {
-            effect if effect.clobbers_memory() && !is_safe => {
-                available.retain(|access| access.place.is_none())
-            }
-            effect if matches!(effect.action, Action::Store(_)) => {
-                available.retain(|it| it.place != place_of(effect.action))
-            }
-            _ => {}
-        };
-    let mut pairs = Vec::new();
     let mut on_entry: IdVec<BlockId, Option<Vec<Access>>> = IdVec::filled(flow.blocks.len(), None);
     for &block in loops.order() {
-        let mut available = on_entry[block].take().unwrap_or_default();
-        if let Some(headed) = loops.innermost(block).filter(|_| loops.is_header(block)) {
-            available.retain(|_| loops.headers(headed).len() == 1);
-            let body = loops
-                .blocks(headed)
-                .iter()
-                .flat_map(|&block| effects_in(block));
-            body.for_each(|(_, id, is_safe)| forget(&mut available, id, is_safe));
+        search.available = on_entry[block].take().unwrap_or_default();
+        if let Some(headed) = loops.headed_by(block) {
+            search.enter_loop(headed);
         }
+        let last = search.run_block(block);
+        for (number, edge) in flow.blocks[block].edges.iter().enumerate() {
+            if loops.is_back_edge(block, edge.target) {
+                continue;
+            }
+            let is_exceptional = number < flow.blocks[block].exit.catches().len();
+            let failed = if is_exceptional { last } else { None };
+            let known = on_entry[edge.target].get_or_insert_with(|| search.available.clone());
+            known.retain(|access| search.reaches(access, edge.target, failed));
+        }
+    }
+    search.pairs
+}
+
+struct Search<'s> {
+    flow: &'s Flow,
+    symbols: &'s Symbols,
+    loops: &'s Loops,
+    /// The accesses that are available at the current point, the oldest first.
+    available: Vec<Access>,
+    pairs: Vec<Precedent<InstRef>>,
+}
+
+impl Search<'_> {
+    /// Keeps only what is available in every iteration.
+    fn enter_loop(&mut self, headed: LoopId) {
+        if self.loops.headers(headed).len() > 1 {
+            self.available.clear();
+        }
+        for &block in self.loops.blocks(headed) {
+            for inst in &self.flow.blocks[block].insts {
+                if let Operation::Effect { id, is_safe } = inst.operation {
+                    self.forget(id, is_safe);
+                }
+            }
+        }
+    }
+
+    /// Passes the effects of a block, and returns the last.
+    fn run_block(&mut self, block: BlockId) -> Option<InstRef> {
         let mut last = None;
-        for (position, id, is_safe) in effects_in(block) {
-            let action = symbols.effects[id].action;
+        for (position, inst) in self.flow.blocks[block].insts.iter().enumerate() {
+            let Operation::Effect { id, is_safe } = inst.operation else {
+                continue;
+            };
             let access = Access {
                 at: (block, position),
                 id,
-                place: place_of(action),
+                place: place_of(self.symbols.effects[id].action),
                 overtaken_by: None,
             };
-            let answers = |earlier: &&Access| match action {
+            self.pair_up(access);
+            self.pass(access, is_safe);
+            last = Some(access.at);
+        }
+        last
+    }
+
+    /// Records each available access that may answer `later`.
+    fn pair_up(&mut self, later: Access) {
+        let action = self.symbols.effects[later.id].action;
+        for earlier in &self.available {
+            let answers = match action {
                 Action::Load(place) => earlier.place == Some(place),
                 // A rule may turn one declared call into another.
                 Action::Call(callee) if callee.is_declared() => {
                     is_repeatable(action)
-                        && matches!(symbols.effects[earlier.id].action, Action::Call(_))
+                        && matches!(self.symbols.effects[earlier.id].action, Action::Call(_))
                 }
-                _ => is_repeatable(action) && earlier.id == id,
+                _ => is_repeatable(action) && earlier.id == later.id,
             };
-            pairs.extend(available.iter().filter(answers).map(|it| Precedent {
-                later: access.at,
-                earlier: it.at,
-                between: it.overtaken_by,
-            }));
-            let is_overtaken = |it: &&Access| {
-                matches!(action, Action::Store(_))
-                    && it.place == access.place
-                    && it.overtaken_by.is_none()
-            };
-            let survives = !symbols.effects[id].clobbers_memory();
-            let overtaken: Vec<_> = available
-                .iter()
-                .filter(is_overtaken)
-                .filter(|_| survives)
-                .copied()
-                .collect();
-            forget(&mut available, id, is_safe);
-            available.extend(overtaken.into_iter().map(|it| Access {
-                overtaken_by: Some(access.at),
-                ..it
-            }));
-            last = Some(access.at);
-            if access.place.is_some() || is_repeatable(action) {
-                available.drain(..(available.len() + 1).saturating_sub(MOST_AVAILABLE));
-                available.push(access);
+            if answers {
+                self.pairs.push(Precedent {
+                    later: later.at,
+                    earlier: earlier.at,
+                    between: earlier.overtaken_by,
+                });
             }
         }
-        let source = &flow.blocks[block];
-        for (number, edge) in source
-            .edges
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| !loops.is_back_edge(block, it.target))
-        {
-            let has_failed = |access: &Access| {
-                last.is_some()
-                    && number < source.exit.catches().len()
-                    && [Some(access.at), access.overtaken_by].contains(&last)
-            };
-            // Outside its loop, only an `eval` could name what an access read or wrote.
-            let is_left_behind = |access: &Access| {
-                !symbols.effects[access.id].action.is_function()
-                    && loops
-                        .innermost(access.at.0)
-                        .is_some_and(|id| !loops.contains(id, edge.target))
-            };
-            let known = on_entry[edge.target].get_or_insert_with(|| available.clone());
-            known.retain(|access| {
-                available.contains(access) && !has_failed(access) && !is_left_behind(access)
-            });
+    }
+
+    /// Moves the current point past `access`.
+    fn pass(&mut self, access: Access, is_safe: bool) {
+        let effect = self.symbols.effects[access.id];
+        let mut overtaken = Vec::new();
+        if matches!(effect.action, Action::Store(_)) && !effect.clobbers_memory() {
+            for earlier in &self.available {
+                if earlier.place == access.place && earlier.overtaken_by.is_none() {
+                    overtaken.push(Access {
+                        overtaken_by: Some(access.at),
+                        ..*earlier
+                    });
+                }
+            }
+        }
+        self.forget(access.id, is_safe);
+        self.available.extend(overtaken);
+        if access.place.is_some() || is_repeatable(effect.action) {
+            let excess = (self.available.len() + 1).saturating_sub(MOST_AVAILABLE);
+            self.available.drain(..excess);
+            self.available.push(access);
         }
     }
-    pairs
+
+    /// Drops the accesses whose cells the effect may change.
+    fn forget(&mut self, id: EffectId, is_safe: bool) {
+        let effect = self.symbols.effects[id];
+        if effect.clobbers_memory() && !is_safe {
+            self.available.retain(|access| access.place.is_none());
+        } else if let Action::Store(place) = effect.action {
+            self.available.retain(|access| access.place != Some(place));
+        }
+    }
+
+    /// Whether `access` is available along an edge to `target`. For an exception edge, `failed` is
+    /// the effect that threw.
+    fn reaches(&self, access: &Access, target: BlockId, failed: Option<InstRef>) -> bool {
+        let has_failed =
+            failed.is_some_and(|failed| access.at == failed || access.overtaken_by == Some(failed));
+        // Outside its loop, only an `eval` could name what an access read or wrote.
+        let (block, _) = access.at;
+        let is_left_behind = !self.symbols.effects[access.id].action.is_function()
+            && self
+                .loops
+                .innermost(block)
+                .is_some_and(|id| !self.loops.contains(id, target));
+        !has_failed && !is_left_behind && self.available.contains(access)
+    }
 }

@@ -13,7 +13,7 @@ pub use outline::outlinings;
 
 use pegjava_peg::{Action, Behaviour, BlockId, Changed, Flow, Inst, NaturalLoop, Symbols};
 
-/// In instructions and blocks. A larger loop is not copied.
+/// The size of the largest loop that is copied, in instructions and blocks.
 const LARGEST_COPIED: usize = 80;
 
 /// A pass that applies at the place of the given number. It gives `None` if there are fewer places.
@@ -49,8 +49,8 @@ fn copyable_loops(flow: &Flow, symbols: &Symbols) -> impl Iterator<Item = Natura
     })
 }
 
-/// What is locked, or not yet constructed, must be one value: the two copies' cannot merge. Nor can a site
-/// with state of its own be copied.
+/// Whether `region` may be copied. What is locked, or not yet constructed, must be one value: the
+/// two copies' cannot merge. Nor can a site with state of its own be copied.
 fn can_copy(flow: &Flow, symbols: &Symbols, region: &[BlockId]) -> bool {
     let action = |inst: &Inst| inst.effect().map(|id| symbols.effects[id].action);
     let is_blank = |inst: &&Inst| match action(inst) {
@@ -62,13 +62,18 @@ fn can_copy(flow: &Flow, symbols: &Symbols, region: &[BlockId]) -> bool {
         .filter(is_blank)
         .filter_map(|inst| inst.result)
         .collect();
-    let mut outside = flow
-        .blocks
-        .entries()
-        .filter(|it| !blanks.is_empty() && !region.contains(&it.0));
-    insts().all(|inst| action(inst) != Some(Action::Lock))
-        && insts()
-            .filter_map(Inst::effect)
-            .all(|id| !symbols.stateful_sites.contains(&id))
-        && outside.all(|it| it.1.uses().all(|used| !blanks.contains(&used)))
+    let has_lock = insts().any(|inst| action(inst) == Some(Action::Lock));
+    let has_state = insts()
+        .filter_map(Inst::effect)
+        .any(|id| symbols.stateful_sites.contains(&id));
+    if has_lock || has_state {
+        return false;
+    }
+    if blanks.is_empty() {
+        return true;
+    }
+    let outside = flow.blocks.entries().filter(|(id, _)| !region.contains(id));
+    outside
+        .flat_map(|(_, block)| block.uses())
+        .all(|used| !blanks.contains(&used))
 }

@@ -1,8 +1,8 @@
 //! Proposes a call in place of a loop. It only guesses: the caller must prove each proposal.
 
-use pegjava_peg::Changed;
-use pegjava_peg::NaturalLoop;
-use pegjava_peg::{EffectId, Exit, Flow, Inst, Operation, Symbols, Value};
+use pegjava_peg::{
+    BlockId, Changed, EffectId, Exit, Flow, Inst, NaturalLoop, Operation, Symbols, Value,
+};
 use std::collections::BTreeSet;
 
 const MOST_ARGUMENT_LISTS: usize = 24;
@@ -22,7 +22,7 @@ pub fn outlinings<'a>(
     };
     let wanted = changes(&mut body.blocks.iter().flat_map(|block| &block.insts));
     let mut loops = NaturalLoop::all(flow);
-    loops.retain(|it| changes(&mut it.insts(flow)) == wanted);
+    loops.retain(|found| changes(&mut found.insts(flow)) == wanted);
     loops.into_iter().rev().flat_map(move |replaced| {
         argument_lists(flow, &replaced, body)
             .into_iter()
@@ -59,15 +59,16 @@ fn argument_lists(flow: &Flow, replaced: &NaturalLoop, body: &Flow) -> Vec<Vec<V
     lists
 }
 
+/// `flow` with the call in place of the loop. `None` if later code needs a value of the loop.
 fn replace(flow: &Flow, replaced: &NaturalLoop, call: EffectId, args: &[Value]) -> Option<Changed> {
     let is_normal =
-        |exit: &&(pegjava_peg::BlockId, usize)| exit.1 >= flow.blocks[exit.0].exit.catches().len();
+        |&&(from, number): &&(BlockId, usize)| number >= flow.blocks[from].exit.catches().len();
     let &(from, number) = replaced.exits.iter().find(is_normal)?;
-    let has_effect = |&&block: &&pegjava_peg::BlockId| {
+    let has_effect = |&&block: &&BlockId| {
         flow.blocks[block]
             .insts
             .iter()
-            .any(|it| it.effect().is_some())
+            .any(|inst| inst.effect().is_some())
     };
     let first = &flow.blocks[*replaced.blocks.iter().find(has_effect)?];
     let site = first
@@ -75,11 +76,11 @@ fn replace(flow: &Flow, replaced: &NaturalLoop, call: EffectId, args: &[Value]) 
         .iter()
         .find(|inst| inst.effect().is_some())?
         .site;
-    let (mut changed, catches) = (flow.clone(), first.exit.catches());
-    replaced
-        .blocks
-        .iter()
-        .for_each(|&block| changed.forget_variables_of(&flow.blocks[block]));
+    let mut changed = flow.clone();
+    let catches = first.exit.catches();
+    for &block in &replaced.blocks {
+        changed.forget_variables_of(&flow.blocks[block]);
+    }
     let header = &mut changed.blocks[replaced.header];
     let operation = Operation::Effect {
         id: call,
@@ -111,11 +112,8 @@ fn replace(flow: &Flow, replaced: &NaturalLoop, call: EffectId, args: &[Value]) 
     {
         return None;
     }
-    let notes = changed
-        .blocks
-        .iter_mut()
-        .flat_map(|block| &mut block.insts)
-        .filter(|inst| inst.is_note());
-    notes.for_each(|note| note.args.retain(|arg| !is_lost(arg)));
+    for block in changed.blocks.iter_mut() {
+        block.retain_noted(|value| !is_lost(&value));
+    }
     Some(Changed::at(site, changed))
 }

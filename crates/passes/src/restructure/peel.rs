@@ -1,32 +1,46 @@
 //! Runs the first iteration of a loop, or the first part of it, before the loop.
 
-use pegjava_peg::Changed;
-use pegjava_peg::NaturalLoop;
-use pegjava_peg::{Action, Behaviour, BlockId, Dominators, Exit, Flow, Inst, Symbols, Value};
+use pegjava_peg::{
+    Action, Behaviour, BlockId, Changed, Dominators, Exit, Flow, Inst, NaturalLoop, Symbols,
+};
 
 /// Whether later iterations can do less than the first: they repeat a read, or test a variable
 /// against its first value, or a variable stops changing.
 pub(super) fn may_gain(peeled: &NaturalLoop, flow: &Flow, symbols: &Symbols) -> bool {
-    let stays_after = |&&block: &&BlockId| peeled.exits.iter().all(|exit| exit.0 != block);
-    let is_special_at_first = |(position, &param): (usize, &Value)| {
-        let first = NaturalLoop::passed(flow, &peeled.entries, position)
-            .filter(|&it| flow.as_constant(it).is_some());
-        let tests_first = |&block: &BlockId| matches!(flow.blocks[block].exit, Exit::Branch(_, args) if args[0] == param && Some(args[1]) == first);
-        NaturalLoop::passed(flow, &peeled.back_edges, position)
-            .is_some_and(|next| peeled.are_invariant(&[next]))
-            || peeled.blocks.iter().filter(stays_after).any(tests_first)
-    };
-    !peeled.has_inner_loops
-        && (peeled
-            .insts(flow)
-            .any(|inst| peeled.repeats(inst, flow, symbols))
-            || flow.blocks[peeled.header]
-                .params
-                .iter()
-                .enumerate()
-                .any(is_special_at_first))
+    if peeled.has_inner_loops {
+        return false;
+    }
+    let repeats_read = peeled
+        .insts(flow)
+        .any(|inst| peeled.repeats(inst, flow, symbols));
+    let mut positions = 0..flow.blocks[peeled.header].params.len();
+    repeats_read || positions.any(|position| is_special_at_first(peeled, flow, position))
 }
 
+/// Whether the header's parameter at `position` stops changing, or is tested against the constant
+/// that it starts from.
+fn is_special_at_first(peeled: &NaturalLoop, flow: &Flow, position: usize) -> bool {
+    let next = NaturalLoop::passed(flow, &peeled.back_edges, position);
+    if next.is_some_and(|next| peeled.are_invariant(&[next])) {
+        return true;
+    }
+    let Some(first) = NaturalLoop::passed(flow, &peeled.entries, position) else {
+        return false;
+    };
+    let param = flow.blocks[peeled.header].params[position];
+    let stays_after = |block: BlockId| peeled.exits.iter().all(|&(from, _)| from != block);
+    let tests_first = |block: BlockId| match flow.blocks[block].exit {
+        Exit::Branch(_, args) => args == [param, first],
+        _ => false,
+    };
+    flow.as_constant(first).is_some()
+        && peeled
+            .blocks
+            .iter()
+            .any(|&block| tests_first(block) && stays_after(block))
+}
+
+/// Enters the loop through a copy of all its blocks.
 pub(super) fn peel(flow: &Flow, peeled: &NaturalLoop) -> Changed {
     let mut flow = flow.clone();
     copy_in_front(&mut flow, peeled, &peeled.blocks);
@@ -39,10 +53,16 @@ pub(super) fn carried_call(
     flow: &Flow,
     symbols: &Symbols,
 ) -> Option<(NaturalLoop, (BlockId, usize))> {
+    if rotated.has_inner_loops {
+        return None;
+    }
     let params = &flow.blocks[rotated.header].params;
     let is_carried = |inst: &Inst| {
-        let action = inst.effect().map(|id| symbols.effects[id].action);
-        matches!(action, Some(Action::Call(callee)) if callee.behaviour == Behaviour::Pure && callee.is_declared())
+        let Some(Action::Call(callee)) = inst.effect().map(|id| symbols.effects[id].action) else {
+            return false;
+        };
+        callee.behaviour == Behaviour::Pure
+            && callee.is_declared()
             && !rotated.are_invariant(&inst.args)
             && inst
                 .args
@@ -52,29 +72,30 @@ pub(super) fn carried_call(
     let dominators = std::cell::LazyCell::new(|| Dominators::new(flow));
     let call = rotated.blocks.iter().find_map(|&block| {
         let position = flow.blocks[block].insts.iter().position(is_carried)?;
-        rotated
+        let is_in_every_iteration = rotated
             .back_edges
             .iter()
-            .all(|edge| dominators.dominates(block, edge.0))
-            .then_some((block, position))
+            .all(|&(from, _)| dominators.dominates(block, from));
+        if is_in_every_iteration {
+            Some((block, position))
+        } else {
+            None
+        }
     })?;
-    (!rotated.has_inner_loops).then_some((rotated, call))
+    Some((rotated, call))
 }
 
 /// Makes the loop start right after `call`. The call then sees the next values of its operands,
 /// such as `i + 1`, while its result for `i` is at hand.
-pub(super) fn rotate(
-    flow: &Flow,
-    rotated: &NaturalLoop,
-    (block, position): (BlockId, usize),
-) -> Changed {
+pub(super) fn rotate(flow: &Flow, rotated: &NaturalLoop, call: (BlockId, usize)) -> Changed {
+    let (block, position) = call;
     let mut flow = flow.clone();
     let dominators = Dominators::new(&flow);
     let front = rotated
         .blocks
         .iter()
         .copied()
-        .filter(|&it| it == block || !dominators.dominates(block, it));
+        .filter(|&other| other == block || !dominators.dominates(block, other));
     let front: Vec<_> = front.collect();
     let site = flow.blocks[block].insts[position].site;
     if position + 1 < flow.blocks[block].insts.len() || flow.blocks[block].exit.catches().is_empty()
@@ -98,11 +119,12 @@ fn copy_in_front(flow: &mut Flow, changed: &NaturalLoop, part: &[BlockId]) {
             .edges
             .iter_mut()
             .filter(|edge| edge.target == copies[0]);
-        back_edges.for_each(|edge| edge.target = changed.header);
+        for edge in back_edges {
+            edge.target = changed.header;
+        }
     }
-    changed
-        .entries
-        .iter()
-        .for_each(|&(from, number)| flow.blocks[from].edges[number].target = copies[0]);
+    for &(from, number) in &changed.entries {
+        flow.blocks[from].edges[number].target = copies[0];
+    }
     flow.lay_out_before(&copies, first);
 }

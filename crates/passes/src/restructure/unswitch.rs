@@ -1,15 +1,18 @@
 //! Makes an invariant test once, and gives each outcome its own copy of the loop.
 
-use pegjava_peg::Changed;
-use pegjava_peg::NaturalLoop;
-use pegjava_peg::{BlockId, Edge, Exit, Flow};
+use pegjava_peg::{BlockId, Changed, Edge, Exit, Flow, NaturalLoop};
 
+/// The loop, with its first block that branches on values from outside.
 pub(super) fn invariant_test(copied: NaturalLoop, flow: &Flow) -> Option<(NaturalLoop, BlockId)> {
-    let is_invariant = |&block: &BlockId| matches!(flow.blocks[block].exit, Exit::Branch(_, args) if copied.are_invariant(&args));
+    let is_invariant = |&block: &BlockId| match flow.blocks[block].exit {
+        Exit::Branch(_, args) => copied.are_invariant(&args),
+        _ => false,
+    };
     let test = copied.blocks.iter().copied().find(is_invariant)?;
     Some((copied, test))
 }
 
+/// Moves the branch of the block `test` in front of the loop. The copy is for its first arm.
 pub(super) fn unswitch(flow: &Flow, copied: &NaturalLoop, test: BlockId) -> Changed {
     let mut flow = flow.clone();
     let before = flow.merge_edges(&copied.entries);
@@ -26,9 +29,12 @@ pub(super) fn unswitch(flow: &Flow, copied: &NaturalLoop, test: BlockId) -> Chan
             order,
         )
     });
-    let (exit, site) = (flow.blocks[test].exit.clone(), flow.blocks[test].exit_site);
+    let exit = flow.blocks[test].exit.clone();
+    let site = flow.blocks[test].exit_site;
     let block = &mut flow.blocks[before];
-    (block.exit, block.exit_site, block.edges) = (exit.clone(), site, arms.map(Edge::to).into());
+    block.exit = exit.clone();
+    block.exit_site = site;
+    block.edges = arms.map(Edge::to).into();
     let first = *copied
         .blocks
         .iter()

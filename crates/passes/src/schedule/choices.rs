@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 pub(super) const PLACEHOLDER: Operation =
     Operation::Pure(pegjava_peg::Arith::Compare, pegjava_peg::Ty::Ref);
 
-/// `relations` has the test of each placeholder, by its result.
+/// Replaces each placeholder by a branch. `relations` has the test of each, by its result.
 pub(super) fn expand(flow: &mut Flow, relations: &FxHashMap<Value, Relation>) {
     let uses = flow.use_counts();
     let mut next = 0;
@@ -26,6 +26,7 @@ pub(super) fn expand(flow: &mut Flow, relations: &FxHashMap<Value, Relation>) {
     }
 }
 
+/// Splits block `id` at the placeholder at `position`, and puts two arms between the halves.
 fn expand_one(
     flow: &mut Flow,
     id: BlockId,
@@ -46,31 +47,40 @@ fn expand_one(
             },
             flow.blocks[id].order,
         );
-        let mut wanted = vec![value];
-        for position in (0..flow.blocks[id].insts.len()).rev() {
-            let Inst {
-                operation: Operation::Pure(..),
-                result: Some(own),
-                ..
-            } = flow.blocks[id].insts[position]
-            else {
-                continue;
-            };
-            if wanted.contains(&own) && is_used_once(own) {
-                let inst = flow.blocks[id].insts.remove(position);
-                wanted.extend(&inst.args);
-                flow.blocks[arm].insts.insert(0, inst);
-                let notes = flow
-                    .blocks
-                    .iter_mut()
-                    .flat_map(|block| &mut block.insts)
-                    .filter(|inst| inst.is_note());
-                notes.for_each(|note| note.args.retain(|arg| *arg != own));
-            }
-        }
+        sink_into_arm(flow, id, arm, value, &is_used_once);
         Edge::to(arm)
     });
     let block = &mut flow.blocks[id];
     block.exit = Exit::Branch(relations[&result], [choice.args[0], choice.args[1]]);
-    (block.exit_site, block.edges) = (choice.site, arms.into());
+    block.exit_site = choice.site;
+    block.edges = arms.into();
+}
+
+/// Moves the arithmetic of block `id` that only `alternative` needs into `arm`.
+fn sink_into_arm(
+    flow: &mut Flow,
+    id: BlockId,
+    arm: BlockId,
+    alternative: Value,
+    is_used_once: impl Fn(Value) -> bool,
+) {
+    let mut wanted = vec![alternative];
+    for position in (0..flow.blocks[id].insts.len()).rev() {
+        let Inst {
+            operation: Operation::Pure(..),
+            result: Some(own),
+            ..
+        } = flow.blocks[id].insts[position]
+        else {
+            continue;
+        };
+        if wanted.contains(&own) && is_used_once(own) {
+            let inst = flow.blocks[id].insts.remove(position);
+            wanted.extend(&inst.args);
+            flow.blocks[arm].insts.insert(0, inst);
+            for block in flow.blocks.iter_mut() {
+                block.retain_noted(|value| value != own);
+            }
+        }
+    }
 }

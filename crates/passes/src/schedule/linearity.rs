@@ -2,7 +2,7 @@
 //!
 //! A second consumer would need the heap as it was before the first ran.
 
-use super::ScheduleError;
+use super::error::ScheduleError;
 use pegjava_peg::{Id, IdVec, Op, Peg, Sort};
 use smallvec::SmallVec;
 
@@ -40,33 +40,36 @@ impl Chain {
             }
             for position in node.op.consumed_tokens(node.args.len()) {
                 let token = node.args[position];
-                if peg[token].op.sort() != Sort::Token
-                    || chain.consumers[token].replace((id, position)).is_some()
-                {
+                if peg[token].op.sort() != Sort::Token || chain.consumers[token].is_some() {
                     return Err(ScheduleError::NonLinear(token));
                 }
+                chain.consumers[token] = Some((id, position));
                 pending.push(token);
             }
         }
-        let number = |token: Id| {
-            if let Op::Exc(number, _) | Op::Arm(number) = peg[token].op {
-                number
-            } else {
-                u32::MAX
-            }
-        };
-        for (id, tokens) in peg.nodes.ids().zip(chain.projections.iter_mut()) {
-            tokens.sort_by_key(|&token| number(token));
-            if !(0..)
-                .zip(tokens.iter())
-                .all(|(expected, &token)| number(token) == expected || peg[token].op == Op::Out)
-            {
-                return Err(ScheduleError::NonLinear(id));
-            }
-        }
+        chain.sort_projections(peg)?;
         Ok(chain)
     }
 
+    /// Puts the tokens after each instruction in the order of their edges. It fails if one is
+    /// missing.
+    fn sort_projections(&mut self, peg: &Peg) -> Result<(), ScheduleError> {
+        let number = |token: Id| match peg[token].op {
+            Op::Exc(number, _) | Op::Arm(number) => number,
+            _ => u32::MAX,
+        };
+        for (id, tokens) in peg.nodes.ids().zip(self.projections.iter_mut()) {
+            tokens.sort_by_key(|&token| number(token));
+            for (expected, &token) in (0..).zip(tokens.iter()) {
+                if number(token) != expected && peg[token].op != Op::Out {
+                    return Err(ScheduleError::NonLinear(id));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The node that consumes a token, and the operand position there.
     pub fn consumer(&self, token: Id) -> Result<(Id, usize), ScheduleError> {
         self.consumers[token].ok_or(ScheduleError::NonLinear(token))
     }

@@ -4,37 +4,14 @@
 //! then placed on demand, which fails if one is needed where it is not available.
 
 mod choices;
+mod error;
 mod linearity;
 mod placement;
 mod skeleton;
 
-use pegjava_peg::{Flow, Id, Peg, Symbols};
+pub use error::ScheduleError;
 
-/// Why a graph is not a program.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum ScheduleError {
-    /// The token has no consumer, or more than one.
-    NonLinear(Id),
-    /// The value is needed where it has not been computed.
-    Unavailable(Id),
-    NotExecutable(Id),
-}
-
-impl std::fmt::Display for ScheduleError {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            ScheduleError::NonLinear(node) => {
-                write!(out, "the heap is not used linearly at {node:?}")
-            }
-            ScheduleError::Unavailable(node) => {
-                write!(out, "{node:?} is not available where it is used")
-            }
-            ScheduleError::NotExecutable(node) => write!(out, "{node:?} cannot be executed"),
-        }
-    }
-}
-
-impl std::error::Error for ScheduleError {}
+use pegjava_peg::{Flow, Peg, Symbols};
 
 /// Returns the cleaned-up flow that computes the graph's root.
 pub fn schedule(peg: &Peg, symbols: &Symbols) -> Result<Flow, ScheduleError> {

@@ -5,17 +5,17 @@
 //! and is then placed like arithmetic. An `eval` needs no code: after a loop, each of its
 //! values is that of the last iteration.
 
-use super::ScheduleError::{self, NotExecutable, Unavailable};
 use super::choices;
+use super::error::ScheduleError::{self, NotExecutable, Unavailable};
 use super::skeleton::{Point, Skeleton};
-use pegjava_peg::{BlockId, LoopId, Loops, Relation, Symbols, Ty};
 use pegjava_peg::{
-    ClassId, Dominators, Exit, Flow, Home, Id, IdVec, Inst, Op, Operation, Peg, Site, Sort, Source,
-    Value,
+    BlockId, ClassId, Const, Dominators, Exit, Flow, Home, Id, IdVec, Inst, LoopId, Loops, Op,
+    Operation, Peg, Relation, Site, Sort, Source, Symbols, Ty, Value,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+/// Fills the blocks of `skeleton` with instructions, parameters and arguments.
 pub(super) fn place_values(
     peg: &Peg,
     symbols: &Symbols,
@@ -37,13 +37,12 @@ pub(super) fn place_values(
         choices: FxHashMap::default(),
         skeleton,
     };
-    peg.notes
-        .sites
-        .iter()
-        .for_each(|&(node, site)| placer.sites[node] = site);
-    (0..)
-        .zip(&peg.notes.homes)
-        .for_each(|(number, home)| placer.homes[home.node].push(number));
+    for &(node, site) in &peg.notes.sites {
+        placer.sites[node] = site;
+    }
+    for (number, home) in (0..).zip(&peg.notes.homes) {
+        placer.homes[home.node].push(number);
+    }
     for &join in &placer.skeleton.joins {
         placer
             .joins
@@ -72,11 +71,12 @@ struct Placer<'a> {
     symbols: &'a Symbols,
     skeleton: Skeleton,
     dominators: Dominators,
-    /// Positions in the notes.
+    /// The positions of each node's homes in the notes.
     homes: IdVec<Id, SmallVec<[u32; 2]>>,
     sites: IdVec<Id, Site>,
     /// Where each node has been computed. An instruction's entry is its result.
     instances: IdVec<Id, SmallVec<[(Point, Value); 1]>>,
+    /// The token φs and θs, by their [`join_key`].
     joins: FxHashMap<(Op, Option<Id>), SmallVec<[Id; 2]>>,
     placed: Vec<(Point, Inst)>,
     /// Each φ or θ that became a parameter, with its join, in the order of the parameters.
@@ -89,6 +89,7 @@ struct Placer<'a> {
 }
 
 impl Placer<'_> {
+    /// Whether every path to `lower` passes `upper`.
     fn precedes(&self, upper: Point, lower: Point) -> bool {
         if upper.block == lower.block {
             (upper.rank, upper.sequence) <= (lower.rank, lower.sequence)
@@ -97,12 +98,13 @@ impl Placer<'_> {
         }
     }
 
+    /// The last of the candidates that every path to `at` passes.
     fn nearest<T>(
         &self,
         candidates: impl Iterator<Item = (Point, T)>,
         at: Point,
     ) -> Option<(Point, T)> {
-        let above = candidates.filter(|candidate| self.precedes(candidate.0, at));
+        let above = candidates.filter(|&(point, _)| self.precedes(point, at));
         above.max_by_key(|(point, _)| {
             (
                 self.dominators.rank(point.block),
@@ -137,8 +139,10 @@ impl Placer<'_> {
             .collect()
     }
 
+    /// Places an effect, catch, fork or return, after its operands.
     fn instruction(&mut self, id: Id, point: Point) -> Result<(), ScheduleError> {
-        let (node, site) = (&self.peg[id], self.sites[id]);
+        let node = &self.peg[id];
+        let site = self.sites[id];
         let operands = if node.op == Op::Fork {
             &self.peg[node.args[1]].args[..]
         } else {
@@ -151,7 +155,8 @@ impl Placer<'_> {
             Op::Fork => return self.fork(node.args[1], &args, point, site),
             _ => {
                 let block = &mut self.skeleton.flow.blocks[point.block];
-                (block.exit, block.exit_site) = (Exit::Return(args.first().copied()), site);
+                block.exit = Exit::Return(args.first().copied());
+                block.exit_site = site;
                 return Ok(());
             }
         };
@@ -159,31 +164,26 @@ impl Placer<'_> {
             .result_type(operation)
             .map(|ty| self.skeleton.flow.add_value(ty, Source::Result));
         // The effect's block also dominates its handlers, where there is no result.
-        let (block, rank) = self
-            .skeleton
-            .completions
-            .get(&id)
-            .map_or((point.block, point.rank + 1), |&it| (it, 0));
-        self.instances[id].extend(result.map(|result| {
-            (
-                Point {
-                    block,
-                    rank,
-                    sequence: 0,
-                },
-                result,
-            )
-        }));
+        let (block, rank) = match self.skeleton.completions.get(&id) {
+            Some(&completion) => (completion, 0),
+            None => (point.block, point.rank + 1),
+        };
+        if let Some(result) = result {
+            let ready = Point {
+                block,
+                rank,
+                sequence: 0,
+            };
+            self.instances[id].push((ready, result));
+        }
         self.skeleton.flow.blocks[point.block].exit_site = site;
-        self.placed.push((
-            point,
-            Inst {
-                operation,
-                args,
-                result,
-                site,
-            },
-        ));
+        let inst = Inst {
+            operation,
+            args,
+            result,
+            site,
+        };
+        self.placed.push((point, inst));
         Ok(())
     }
 
@@ -209,11 +209,11 @@ impl Placer<'_> {
                 Exit::Branch(relation, [left, right])
             }
             (Op::Table(table), &[key]) => Exit::Switch(table, key),
-            // The other arms still need their values, so the builder removes them next time.
+            // The other arms still need their values, so a pass removes them later.
             (Op::Case(arm), _) if block.edges.len() == 2 => {
-                let zero = self.skeleton.flow.constant(pegjava_peg::Const::I32(0));
+                let zero = self.skeleton.flow.constant(Const::I32(0));
                 self.skeleton.flow.blocks[point.block].exit =
-                    Exit::Branch(pegjava_peg::Relation::ALL[arm as usize], [zero; 2]);
+                    Exit::Branch(Relation::ALL[arm as usize], [zero; 2]);
                 return Ok(());
             }
             _ => return Err(NotExecutable(gate)),
@@ -221,6 +221,7 @@ impl Placer<'_> {
         Ok(())
     }
 
+    /// The value of a node at a point, which is computed first if need be.
     fn value(&mut self, id: Id, at: Point, site: Site) -> Result<Value, ScheduleError> {
         let node = &self.peg[id];
         match node.op {
@@ -240,39 +241,39 @@ impl Placer<'_> {
         self.peg.notes.floating.contains(&phi)
     }
 
+    /// Whether `at` lies in the graph's loop `of`, where an `eval` of that loop has no value yet.
     fn is_inside(&self, of: LoopId, at: Point) -> bool {
         let loops = self.loops.get_or_init(|| Loops::new(&self.skeleton.flow));
         // An exception edge leaves its loop with no block in between.
-        let block = self
-            .crossing
-            .filter(|edge| edge.0 == at)
-            .map_or(at.block, |edge| edge.1);
-        let headers = self
-            .skeleton
+        let block = match self.crossing {
+            Some((start, target)) if start == at => target,
+            _ => at.block,
+        };
+        let is_theta = |&&join: &&Id| matches!(self.peg[join].op, Op::Theta(_, id, _) if id == of);
+        self.skeleton
             .joins
             .iter()
-            .filter(|&&it| matches!(self.peg[it].op, Op::Theta(_, id, _) if id == of));
-        let headers = headers
-            .filter_map(|&header| self.skeleton.points[header])
-            .map(|point| point.block);
-        headers
-            .filter(|&it| loops.is_header(it))
-            .filter_map(|it| loops.innermost(it))
+            .filter(is_theta)
+            .filter_map(|&theta| self.skeleton.points[theta])
+            .filter_map(|header| loops.headed_by(header.block))
             .any(|id| loops.contains(id, block))
     }
 
+    /// The value of arithmetic or of a floating φ.
     fn computed(&mut self, id: Id, at: Point, site: Site) -> Result<Value, ScheduleError> {
         let homes = self
             .homes(id)
             .filter_map(|home| Some((self.point_after(home.token, home.sequence)?, home.site)));
         let home = self.nearest(homes, at);
         let existing = self.nearest(self.instances[id].iter().copied(), at);
-        if let Some((_, value)) =
-            existing.filter(|it| home.is_none_or(|home| self.precedes(home.0, it.0)))
+        // A value is computed again where the input did so, and not kept from further up.
+        if let Some((computed_at, value)) = existing
+            && home.is_none_or(|(home_point, _)| self.precedes(home_point, computed_at))
         {
             return Ok(value);
         }
-        let (node, (point, site)) = (&self.peg[id], home.unwrap_or((at, site)));
+        let node = &self.peg[id];
+        let (point, site) = home.unwrap_or((at, site));
         let Sort::Value(ty) = node.op.sort() else {
             return Err(NotExecutable(id));
         };
@@ -294,24 +295,24 @@ impl Placer<'_> {
             _ => return Err(NotExecutable(id)),
         };
         let args = self.values(&operands, point, site)?;
-        self.placed.push((
-            point,
-            Inst {
-                operation,
-                args,
-                result: Some(result),
-                site,
-            },
-        ));
+        let inst = Inst {
+            operation,
+            args,
+            result: Some(result),
+            site,
+        };
+        self.placed.push((point, inst));
         self.instances[id].push((point, result));
         Ok(result)
     }
 
+    /// The value of a node that has been computed on every path to `at`.
     fn existing(&self, id: Id, at: Point) -> Option<Value> {
         self.nearest(self.instances[id].iter().copied(), at)
-            .map(|instance| instance.1)
+            .map(|(_, value)| value)
     }
 
+    /// The block parameter for a φ or θ, at the nearest join that it can go with.
     fn parameter(&mut self, id: Id, at: Point) -> Result<Value, ScheduleError> {
         let Sort::Value(ty) = self.peg[id].op.sort() else {
             return Err(NotExecutable(id));
@@ -322,42 +323,42 @@ impl Placer<'_> {
             .ok_or(Unavailable(id))?;
         let located = |join: Id, declared: Option<ClassId>| {
             let fits = self.peg[join].args.len() == self.peg[id].args.len();
-            Some((
-                self.point_after(join, 0).filter(|_| fits)?,
-                (join, declared),
-            ))
+            if !fits {
+                return None;
+            }
+            Some((self.point_after(join, 0)?, (join, declared)))
         };
         let homes = self
             .homes(id)
             .filter(|home| joins.contains(&home.token))
-            .filter_map(|it| located(it.token, it.declared));
+            .filter_map(|home| located(home.token, home.declared));
         let declared = self.homes(id).find_map(|home| home.declared);
         let anywhere = joins.iter().filter_map(|&join| located(join, declared));
         let (point, (join, declared)) = self
             .nearest(homes, at)
             .or_else(|| self.nearest(anywhere, at))
             .ok_or(Unavailable(id))?;
-        if let Some(instance) = self.instances[id]
+        if let Some(&(_, value)) = self.instances[id]
             .iter()
-            .find(|instance| instance.0 == point)
+            .find(|&&(merged_at, _)| merged_at == point)
         {
-            return Ok(instance.1);
+            return Ok(value);
         }
-        // Equal variables of two classes have become one. Either class may be too wide for the other's users.
+        // Equal variables of two classes have become one. Either class may be too wide for the
+        // other's users.
         let is_disputed = self
             .homes(id)
-            .any(|it| it.token == join && it.declared.is_some() && it.declared != declared);
-        let value = self
-            .skeleton
-            .flow
-            .add_value(ty, Source::Merge(declared.filter(|_| !is_disputed)));
+            .any(|home| home.token == join && home.declared.is_some() && home.declared != declared);
+        let class = if is_disputed { None } else { declared };
+        let value = self.skeleton.flow.add_value(ty, Source::Merge(class));
         self.skeleton.flow.blocks[point.block].params.push(value);
         self.instances[id].push((point, value));
         self.unfilled.push((id, join));
         Ok(value)
     }
 
-    /// Computing an argument may add further parameters, which join the queue.
+    /// Gives each parameter its arguments. Computing one may add further parameters, which join the
+    /// queue.
     fn fill_edges(&mut self) -> Result<(), ScheduleError> {
         let mut next = 0;
         while let Some(&(id, join)) = self.unfilled.get(next) {
@@ -368,11 +369,9 @@ impl Placer<'_> {
                     .inflows
                     .get(&(join, position))
                     .ok_or(Unavailable(id))?;
-                let site = self.skeleton.flow.blocks[inflow.point.block].exit_site;
-                self.crossing = Some((
-                    inflow.point,
-                    self.skeleton.flow.blocks[inflow.point.block].edges[inflow.edge].target,
-                ));
+                let source = &self.skeleton.flow.blocks[inflow.point.block];
+                let site = source.exit_site;
+                self.crossing = Some((inflow.point, source.edges[inflow.edge].target));
                 let value = self.value(self.peg[id].args[position], inflow.point, site)?;
                 self.skeleton.flow.blocks[inflow.point.block].edges[inflow.edge]
                     .args
@@ -382,6 +381,7 @@ impl Placer<'_> {
         Ok(())
     }
 
+    /// Puts the notes of the input's variables back, where their tokens still exist.
     fn restore_assignments(&mut self) {
         for assignment in &self.peg.notes.assignments {
             let Some(point) = self.point_after(assignment.token, assignment.sequence) else {
@@ -408,7 +408,7 @@ impl Placer<'_> {
         }
     }
 
-    /// A note never causes a value to be computed.
+    /// The value of a node for a note, which never causes a value to be computed.
     fn noted_value(&mut self, id: Id, at: Point) -> Option<Value> {
         match self.peg[id].op {
             Op::Param(..) | Op::Const(_) => self.value(id, at, Site::default()).ok(),
@@ -419,8 +419,8 @@ impl Placer<'_> {
     }
 
     fn finish(mut self) -> Flow {
-        // The sort is stable, and an operand was placed before its user. The arguments of an effect's
-        // exception edges were placed after it, but must be ready when it throws.
+        // The sort is stable, and an operand was placed before its user. The arguments of an
+        // effect's exception edges were placed after it, but must be ready when it throws.
         self.placed.sort_by_key(|(point, inst)| {
             let is_effect = matches!(inst.operation, Operation::Effect { .. });
             (
@@ -430,9 +430,9 @@ impl Placer<'_> {
                 is_effect,
             )
         });
-        self.placed
-            .into_iter()
-            .for_each(|(point, inst)| self.skeleton.flow.blocks[point.block].insts.push(inst));
+        for (point, inst) in self.placed {
+            self.skeleton.flow.blocks[point.block].insts.push(inst);
+        }
         if !self.choices.is_empty() {
             choices::expand(&mut self.skeleton.flow, &self.choices);
         }

@@ -1,6 +1,6 @@
 //! Reads blocks and edges off the chain of tokens.
 
-use super::ScheduleError;
+use super::error::ScheduleError;
 use super::linearity::Chain;
 use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Id, IdVec, Op, Peg};
 use rustc_hash::FxHashMap;
@@ -27,7 +27,7 @@ pub(super) struct Skeleton {
     pub points: IdVec<Id, Option<Point>>,
     /// Effects, catches, forks and returns, each after those that dominate it.
     pub instructions: Vec<(Id, Point)>,
-    /// For a token φ or θ and an operand position.
+    /// The edge of each operand of a token φ or θ, by that node and the operand's position.
     pub inflows: FxHashMap<(Id, usize), Inflow>,
     /// The token φs and θs.
     pub joins: Vec<Id>,
@@ -39,7 +39,9 @@ struct Reader<'a> {
     peg: &'a Peg,
     chain: &'a Chain,
     skeleton: Skeleton,
+    /// The place in the input's layout of each token that started a block there.
     orders: IdVec<Id, Option<u32>>,
+    /// The first tokens of the blocks that are not filled yet.
     pending: Vec<Id>,
 }
 
@@ -62,11 +64,9 @@ impl Skeleton {
             completions: FxHashMap::default(),
         };
         let mut orders = IdVec::filled(peg.nodes.len(), None);
-        peg.notes
-            .orders
-            .iter()
-            .rev()
-            .for_each(|&(token, order)| orders[token] = Some(order));
+        for &(token, order) in peg.notes.orders.iter().rev() {
+            orders[token] = Some(order);
+        }
         let mut reader = Reader {
             peg,
             chain,
@@ -90,7 +90,7 @@ impl Skeleton {
             if self.flow.blocks[id].order == UNNOTED {
                 let orders = incoming[id]
                     .iter()
-                    .map(|edge| self.flow.blocks[edge.0].order);
+                    .map(|&(from, _)| self.flow.blocks[from].order);
                 self.flow.blocks[id].order =
                     orders.filter(|&order| order != UNNOTED).max().unwrap_or(0);
             }
@@ -98,9 +98,11 @@ impl Skeleton {
     }
 }
 
+/// The order of a block for which the notes have given none yet.
 const UNNOTED: u32 = u32::MAX;
 
 impl Reader<'_> {
+    /// The block that starts at `token`, which is added if it is new.
     fn block_at(&mut self, token: Id) -> BlockId {
         if let Some(point) = self.skeleton.points[token] {
             return point.block;
@@ -114,25 +116,25 @@ impl Reader<'_> {
             rank: 0,
             sequence: u32::MAX,
         });
-        self.skeleton
-            .joins
-            .extend(matches!(self.peg[token].op, Op::Phi(_) | Op::Theta(..)).then_some(token));
+        if matches!(self.peg[token].op, Op::Phi(_) | Op::Theta(..)) {
+            self.skeleton.joins.push(token);
+        }
         self.pending.push(token);
         block
     }
 
+    /// Adds an edge from `point` to the block of `token`. For a φ or θ, `position` is the operand
+    /// that the edge stands for.
     fn add_edge(&mut self, point: Point, token: Id, position: Option<usize>) {
         let target = self.block_at(token);
         let edges = &mut self.skeleton.flow.blocks[point.block].edges;
-        self.skeleton.inflows.extend(position.map(|position| {
-            (
-                (token, position),
-                Inflow {
-                    edge: edges.len(),
-                    point,
-                },
-            )
-        }));
+        if let Some(position) = position {
+            let inflow = Inflow {
+                edge: edges.len(),
+                point,
+            };
+            self.skeleton.inflows.insert((token, position), inflow);
+        }
         edges.push(Edge::to(target));
     }
 
@@ -142,9 +144,11 @@ impl Reader<'_> {
         let exit = loop {
             self.skeleton.points[token] = Some(point);
             let order = &mut self.skeleton.flow.blocks[point.block].order;
-            *order = self.orders[token]
-                .filter(|_| *order == UNNOTED)
-                .unwrap_or(*order);
+            if *order == UNNOTED
+                && let Some(noted) = self.orders[token]
+            {
+                *order = noted;
+            }
             let (consumer, position) = self.chain.consumer(token)?;
             let after = &self.chain.projections[consumer];
             token = match self.peg[consumer].op {
@@ -159,9 +163,9 @@ impl Reader<'_> {
                         [out] if self.peg[out].op == Op::Out => out,
                         _ if matches!(op, Op::Effect { .. }) => break self.guard(point, after)?,
                         _ => {
-                            after
-                                .iter()
-                                .for_each(|&arm| self.add_edge(point, arm, None));
+                            for &arm in after {
+                                self.add_edge(point, arm, None);
+                            }
                             break Exit::Unset;
                         }
                     }
@@ -173,7 +177,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// An exception edge has no room for code, so it leads straight to its handler's merge.
+    /// Adds the edges of the `tokens` that follow an effect. An exception edge has no room for
+    /// code, so it leads straight to its handler's merge.
     fn guard(&mut self, point: Point, tokens: &[Id]) -> Result<Exit, ScheduleError> {
         let mut catches = smallvec::SmallVec::new();
         for &token in tokens {
@@ -186,14 +191,16 @@ impl Reader<'_> {
                 continue;
             };
             catches.push(class);
-            let (mut last, mut next) = (token, self.chain.consumer(token)?);
-            while matches!(self.peg[next.0].op, Op::Eval(..)) {
-                (last, next) = (next.0, self.chain.consumer(next.0)?);
+            let mut last = token;
+            let (mut next, mut position) = self.chain.consumer(token)?;
+            while matches!(self.peg[next].op, Op::Eval(..)) {
+                last = next;
+                (next, position) = self.chain.consumer(last)?;
             }
-            match self.peg[next.0].op {
-                Op::Phi(_) => self.add_edge(point, next.0, Some(next.1)),
+            match self.peg[next].op {
+                Op::Phi(_) => self.add_edge(point, next, Some(position)),
                 Op::Catch => self.add_edge(point, last, None),
-                _ => return Err(ScheduleError::NotExecutable(next.0)),
+                _ => return Err(ScheduleError::NotExecutable(next)),
             }
         }
         Ok(Exit::Guard { catches })

@@ -1,16 +1,20 @@
 //! Decides branches and shows effects safe, from what holds wherever a block's dominators ran.
 
-use pegjava_peg::Site;
 use pegjava_peg::{
-    Action, BlockId, Const, Dominators, EffectId, Exit, Flow, Operation, Relation, Shape, Symbols,
-    Ty, Value,
+    Action, Block, BlockId, Const, Dominators, Effect, Exit, Flow, Inst, Operation, Relation,
+    Shape, Site, Symbols, Ty, Value,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+/// How many of the blocks in which a fact was learned are tried, which bounds the work.
+const MOST_TRIED: usize = 16;
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Fact {
+    /// The two values have the relation.
     Holds(Relation, [Value; 2]),
+    /// The read has completed at this address, so it cannot throw there again.
     Completed(Action, SmallVec<[Value; 4]>),
 }
 
@@ -19,6 +23,7 @@ struct Facts<'a> {
     /// The blocks from which on each fact holds.
     known: FxHashMap<Fact, SmallVec<[BlockId; 2]>>,
     null: Value,
+    /// A lower bound for each loop counter that has one.
     least: FxHashMap<Value, i32>,
 }
 
@@ -30,57 +35,69 @@ impl Facts<'_> {
     }
 
     fn knows(&self, fact: &Fact, block: BlockId) -> bool {
-        let recent = self
-            .known
-            .get(fact)
-            .into_iter()
-            .flat_map(|blocks| blocks.iter().rev().take(16));
-        recent
-            .into_iter()
-            .any(|&since| self.dominators.dominates(since, block))
+        let Some(blocks) = self.known.get(fact) else {
+            return false;
+        };
+        let mut recent = blocks.iter().rev().take(MOST_TRIED);
+        recent.any(|&since| self.dominators.dominates(since, block))
     }
 
     fn non_null(&self, value: Value) -> Fact {
         Fact::Holds(Relation::Ne, [value, self.null])
     }
 
-    /// What holds once an effect has completed.
-    fn learn_effect(
-        &mut self,
-        flow: &Flow,
-        symbols: &Symbols,
-        (from, position): (BlockId, usize),
-        block: BlockId,
-    ) {
-        let inst = &flow.blocks[from].insts[position];
-        let Operation::Effect { id, .. } = inst.operation else {
+    /// Learns what holds in `block` once `inst` has completed.
+    fn learn_effect(&mut self, inst: &Inst, symbols: &Symbols, block: BlockId) {
+        let Some(id) = inst.effect() else {
             return;
         };
         let effect = symbols.effects[id];
         let passes_non_null = matches!(effect.action, Action::Cast(_))
             && self.knows(&self.non_null(inst.args[0]), block);
-        let result = inst
-            .result
-            .filter(|_| effect.result_is_non_null || passes_non_null);
-        for value in inst
-            .args
-            .first()
-            .copied()
-            .filter(|_| effect.dereferences)
-            .into_iter()
-            .chain(result)
+        if effect.dereferences
+            && let Some(&object) = inst.args.first()
         {
-            self.learn(self.non_null(value), block);
+            self.learn(self.non_null(object), block);
+        }
+        if let Some(result) = inst.result
+            && (effect.result_is_non_null || passes_non_null)
+        {
+            self.learn(self.non_null(result), block);
         }
         if let Some(read) = effect.action.as_read() {
-            self.learn(
-                Fact::Completed(read, effect.action.address(&inst.args).into()),
-                block,
-            );
+            let address = effect.action.address(&inst.args);
+            self.learn(Fact::Completed(read, address.into()), block);
         }
     }
 
-    /// A store that cannot throw, and whose next effect stores to the same address.
+    /// Learns what holds in `block`, whose only way in is the edge `number` of `source`.
+    fn learn_edge(&mut self, source: &Block, number: usize, symbols: &Symbols, block: BlockId) {
+        match source.exit {
+            Exit::Branch(relation, args) => {
+                let holding = if number == 0 {
+                    relation
+                } else {
+                    relation.negated()
+                };
+                self.learn(Fact::Holds(holding, args), block);
+            }
+            Exit::Guard { ref catches } if number == catches.len() => {
+                let guarded = source.insts.last().expect("a guard follows its effect");
+                self.learn_effect(guarded, symbols, block);
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether an effect on `args` is certain to complete in `block`.
+    fn cannot_throw(&self, effect: &Effect, args: &[Value], block: BlockId) -> bool {
+        effect.never_throws()
+            || effect.is_null_checked_read() && self.knows(&self.non_null(args[0]), block)
+            || self.knows(&Fact::Completed(effect.action, args.into()), block)
+    }
+
+    /// Whether the instruction is a store that cannot throw, and the next effect stores to the same
+    /// address.
     fn is_overwritten(
         &self,
         flow: &Flow,
@@ -112,6 +129,7 @@ impl Facts<'_> {
         }) && is_safe()
     }
 
+    /// The edge that the block's branch or switch is known to take.
     fn decide(&self, flow: &Flow, symbols: &Symbols, block: BlockId) -> Option<usize> {
         match flow.blocks[block].exit {
             Exit::Branch(relation, args) => {
@@ -153,7 +171,8 @@ pub(super) fn apply(
     symbols: &Symbols,
     is_enabled: &dyn Fn(FactUse) -> bool,
 ) -> Vec<(FactUse, Site)> {
-    let (dominators, incoming) = (Dominators::new(flow), flow.predecessors());
+    let dominators = Dominators::new(flow);
+    let incoming = flow.predecessors();
     let least = super::counters::least_values(flow, &dominators);
     let mut facts = Facts {
         dominators: &dominators,
@@ -164,20 +183,10 @@ pub(super) fn apply(
     for &value in &flow.non_null_params {
         facts.learn(facts.non_null(flow.params[value]), Flow::ENTRY);
     }
-    let (mut decided, mut unguarded, mut overwritten) = (Vec::new(), Vec::new(), Vec::new());
+    let mut edits = Edits::default();
     for &id in dominators.order() {
         if let [(from, number)] = incoming[id][..] {
-            let source = &flow.blocks[from];
-            match source.exit {
-                Exit::Branch(relation, args) => facts.learn(
-                    Fact::Holds([relation, relation.negated()][number], args),
-                    id,
-                ),
-                Exit::Guard { ref catches } if number == catches.len() => {
-                    facts.learn_effect(flow, symbols, (from, source.insts.len() - 1), id);
-                }
-                _ => {}
-            }
+            facts.learn_edge(&flow.blocks[from], number, symbols, id);
         }
         for position in 0..flow.blocks[id].insts.len() {
             let block = &mut flow.blocks[id];
@@ -189,62 +198,71 @@ pub(super) fn apply(
                 is_safe,
             } = &mut inst.operation
             {
-                *is_safe |= is_enabled(FactUse::CannotThrow)
-                    && (symbols.effects[*effect].never_throws()
-                        || symbols.effects[*effect].is_null_checked_read()
-                            && facts.knows(&facts.non_null(inst.args[0]), id)
-                        || facts.knows(
-                            &Fact::Completed(symbols.effects[*effect].action, inst.args.clone()),
-                            id,
-                        ));
-                unguarded.extend((*is_safe && is_guarded).then_some(id));
+                if is_enabled(FactUse::CannotThrow) {
+                    *is_safe |= facts.cannot_throw(&symbols.effects[*effect], &inst.args, id);
+                }
+                if *is_safe && is_guarded {
+                    edits.unguarded.push(id);
+                }
             }
             if is_enabled(FactUse::OverwrittenStore)
                 && facts.is_overwritten(flow, symbols, id, position)
             {
-                overwritten.push((id, position));
+                edits.overwritten.push((id, position));
             }
+            // A guarded effect has only completed along its normal edge.
             if !is_guarded {
-                facts.learn_effect(flow, symbols, (id, position), id);
+                facts.learn_effect(&flow.blocks[id].insts[position], symbols, id);
             }
         }
-        decided.extend(
-            facts
-                .decide(flow, symbols, id)
-                .filter(|_| is_enabled(FactUse::KnownBranch))
-                .map(|arm| (id, arm)),
-        );
+        if is_enabled(FactUse::KnownBranch)
+            && let Some(arm) = facts.decide(flow, symbols, id)
+        {
+            edits.decided.push((id, arm));
+        }
     }
+    // HotSpot compiles no method in which a nominally throwing instruction is uncovered under a
+    // lock.
+    if has_locks(flow, symbols) {
+        edits.unguarded.clear();
+    }
+    edits.make(flow)
+}
 
-    // HotSpot compiles no method in which a nominally throwing instruction is uncovered under a lock.
-    let locks = |id: EffectId| symbols.effects[id].action == Action::Lock;
-    if flow
-        .blocks
-        .iter()
-        .flat_map(|block| &block.insts)
-        .any(|it| matches!(it.operation, Operation::Effect { id, .. } if locks(id)))
-    {
-        unguarded.clear();
+fn has_locks(flow: &Flow, symbols: &Symbols) -> bool {
+    let insts = flow.blocks.iter().flat_map(|block| &block.insts);
+    insts
+        .filter_map(Inst::effect)
+        .any(|id| symbols.effects[id].action == Action::Lock)
+}
+
+/// The changes that the facts allow. They are made after the walk, which needs the old edges.
+#[derive(Default)]
+struct Edits {
+    /// Each block whose test is decided, with the edge that it takes.
+    decided: Vec<(BlockId, usize)>,
+    /// The blocks whose guarded effect cannot throw.
+    unguarded: Vec<BlockId>,
+    /// The stores to drop, by block and position, in the order of the walk.
+    overwritten: Vec<(BlockId, usize)>,
+}
+
+impl Edits {
+    fn make(self, flow: &mut Flow) -> Vec<(FactUse, Site)> {
+        let mut changes = Vec::new();
+        for (id, arm) in self.decided {
+            flow.blocks[id].keep_only_edge(arm);
+            changes.push((FactUse::KnownBranch, flow.blocks[id].exit_site));
+        }
+        for id in self.unguarded {
+            let normal = flow.blocks[id].edges.len() - 1;
+            flow.blocks[id].keep_only_edge(normal);
+            changes.push((FactUse::CannotThrow, flow.blocks[id].exit_site));
+        }
+        for (id, position) in self.overwritten.into_iter().rev() {
+            let store = flow.blocks[id].insts.remove(position);
+            changes.push((FactUse::OverwrittenStore, store.site));
+        }
+        changes
     }
-    for &id in &unguarded {
-        let normal = flow.blocks[id].edges.len() - 1;
-        flow.blocks[id].keep_only_edge(normal);
-    }
-    decided
-        .iter()
-        .for_each(|&(id, arm)| flow.blocks[id].keep_only_edge(arm));
-    let branches = decided
-        .iter()
-        .map(|entry| (FactUse::KnownBranch, entry.0))
-        .chain(unguarded.iter().map(|&id| (FactUse::CannotThrow, id)));
-    let mut changes: Vec<_> = branches
-        .map(|(step, id)| (step, flow.blocks[id].exit_site))
-        .collect();
-    for (id, position) in overwritten.into_iter().rev() {
-        changes.push((
-            FactUse::OverwrittenStore,
-            flow.blocks[id].insts.remove(position).site,
-        ));
-    }
-    changes
 }
