@@ -1,8 +1,10 @@
 //! Objects, arrays and static fields. Nothing is collected.
+//!
+//! [`Heap::version`] grows with each allocation, and with each change to a static field or to an
+//! object that has been constructed. The stepper relies on that to tell that a loop has come back
+//! to the same state.
 
-use super::{input_number, unmodelled};
-use crate::malformed;
-use crate::{Datum, Stuck};
+use crate::datum::{Datum, Stuck, malformed, unmodelled};
 use pegjava_classfile::{Name, utf16};
 use pegjava_peg::{Const, Ty};
 use rustc_hash::FxHashMap;
@@ -10,19 +12,39 @@ use rustc_hash::FxHashMap;
 /// A field's declaring class, name and descriptor.
 pub type FieldKey = (Name, Name, Name);
 
+/// The objects that were there before a call are numbered from here, far above all others.
+const FIRST_INPUT: u64 = 1 << 32;
+
+/// The reference to the object at this position among the inputs.
+pub fn input_datum(number: usize) -> Datum {
+    Datum::Object(FIRST_INPUT + number as u64)
+}
+
+/// The position of an object among the inputs. `None` for any other value.
+pub fn input_number(datum: Datum) -> Option<usize> {
+    match datum {
+        Datum::Object(number @ FIRST_INPUT..) => Some((number - FIRST_INPUT) as usize),
+        _ => None,
+    }
+}
+
+/// An instance or an array.
 #[derive(Clone)]
 pub struct Object {
+    /// An internal name, or the descriptor of an array.
     pub class: Name,
-    /// Those that have been written.
+    /// The fields that have been written.
     pub fields: FxHashMap<FieldKey, Datum>,
-    /// Also a string's characters, a box's value, and the message that the program gave an exception.
+    /// An array's elements, a string's characters, a box's value, or the message that the program
+    /// gave an exception.
     pub elements: Vec<Datum>,
-    pub monitor_entries: u32,
-    /// A string or box for which a real JVM may use any equal one.
+    pub(crate) monitor_entries: u32,
+    /// It is a string or box for which a real JVM may use any equal one.
     pub has_loose_identity: bool,
 }
 
 impl Object {
+    /// An object that is not locked, and of which no field has been written.
     pub fn new(class: Name, elements: Vec<Datum>) -> Object {
         Object {
             class,
@@ -34,12 +56,12 @@ impl Object {
     }
 }
 
-#[derive(Clone)]
-pub(super) struct Heap {
+#[derive(Clone, Default)]
+pub(crate) struct Heap {
     objects: Vec<Object>,
     /// The objects that were there before the call.
     pub inputs: Vec<Object>,
-    /// Grows with every change.
+    /// A number that grows with every change.
     pub version: u64,
     pub statics: FxHashMap<FieldKey, Datum>,
     /// Strings and `Class` objects, by their class and what they stand for.
@@ -48,25 +70,13 @@ pub(super) struct Heap {
 }
 
 impl Heap {
-    pub fn new() -> Heap {
-        let (objects, statics, interned) = Default::default();
-        Heap {
-            objects,
-            statics,
-            interned,
-            held_monitors: 0,
-            inputs: Vec::new(),
-            version: 0,
-        }
-    }
-
     pub fn allocate(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
         self.version += 1;
         self.objects.push(Object::new(class, elements));
         Datum::Object(self.objects.len() as u64)
     }
 
-    /// For a string or box that the JDK returns without promising a new one.
+    /// Allocates a string or box that the JDK returns without promising a new one.
     pub fn allocate_loosely(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
         self.version += 1;
         self.objects.push(Object {
@@ -92,15 +102,12 @@ impl Heap {
         Ok(())
     }
 
+    /// The one object of `class` that holds the characters of `content`.
     pub fn intern(&mut self, class: &'static str, content: Name) -> Datum {
-        self.intern_with(class, content, || {
-            utf16(&content)
-                .into_iter()
-                .map(|unit| Datum::int(unit.into()))
-                .collect()
-        })
+        self.intern_with(class, content, || characters(&content))
     }
 
+    /// The one object of `class` for `content`. Only the first call makes its `elements`.
     pub fn intern_with(
         &mut self,
         class: &'static str,
@@ -144,8 +151,16 @@ impl Heap {
     }
 }
 
+/// The elements of a string with this text.
+pub(crate) fn characters(text: &str) -> Vec<Datum> {
+    utf16(text)
+        .into_iter()
+        .map(|unit| Datum::int(unit.into()))
+        .collect()
+}
+
 /// What a fresh cell with this descriptor holds.
-pub(super) fn default_of(descriptor: &str) -> Datum {
+pub(crate) fn default_of(descriptor: &str) -> Datum {
     Datum::zero(match descriptor.as_bytes().first() {
         Some(b'J') => Ty::I64,
         Some(b'F') => Ty::F32,
@@ -156,7 +171,7 @@ pub(super) fn default_of(descriptor: &str) -> Datum {
 }
 
 /// What is left of `value` in a cell or result with this descriptor.
-pub(super) fn narrowed(value: Datum, descriptor: &str) -> Datum {
+pub(crate) fn narrowed(value: Datum, descriptor: &str) -> Datum {
     let Datum::Const(Const::I32(wide)) = value else {
         return value;
     };

@@ -1,20 +1,16 @@
 //! Class initialization (JVMS 5.5), for one thread.
+//!
+//! A class of the JDK counts as initialized. One of a dependency is never initialized here, since
+//! its initializer may do anything.
 
-use super::{Abrupt, Jvm, unmodelled};
-use crate::Stuck;
-use pegjava_classfile::{Class, Name, access};
+use crate::completion::Abrupt;
+use crate::datum::{Stuck, unmodelled};
+use crate::machine::{Initialization, Jvm};
+use pegjava_classfile::{Class, Method, Name, access};
 use rustc_hash::FxHashSet;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Initialization {
-    /// It has ended, or is under way further up the stack.
-    Started,
-    Failed,
-    /// Its initializer does something that is not modelled.
-    Unmodelled,
-}
-
 impl<'c> Jvm<'c> {
+    /// Initializes the class and its supertypes, unless that has begun already.
     pub fn initialize(&mut self, name: Name) -> Result<(), Abrupt> {
         let class = match (self.initializations.get(&name), self.classes.get(name)) {
             (Some(Initialization::Failed), _) => return self.raise("NoClassDefFoundError"),
@@ -24,72 +20,76 @@ impl<'c> Jvm<'c> {
             }
             _ => return Ok(()),
         };
-        let may_have_run = self.setting.is_after_unknown_code && class.initializer().is_some();
+        // The mark comes first, so a use of the class from its own initializer goes ahead.
         self.initializations.insert(name, Initialization::Started);
         self.heap.version += 1;
-        for (position, field) in class.fields.iter().enumerate() {
-            if let Some(constant) = class.constant_value(position) {
-                let value = self.load_constant(constant)?;
-                self.heap
-                    .statics
-                    .insert((name, field.name, field.descriptor), value);
-            }
-        }
+        self.set_constant_fields(class)?;
+        let may_have_run = self.setting.is_after_unknown_code && class.initializer().is_some();
         let outcome = if may_have_run {
             Err(Stuck::Unmodelled(format!("whether {name} is initialized")).into())
         } else {
             self.run_initializers(class)
         };
-        let Err(cause) = outcome else { return Ok(()) };
-        if let Abrupt::Stuck(_) = cause {
-            self.initializations
-                .insert(name, Initialization::Unmodelled);
-            self.setting.stuck_initializing = Some(name);
+        match outcome {
+            Err(Abrupt::Stuck(_)) => {
+                self.initializations
+                    .insert(name, Initialization::Unmodelled);
+                self.setting.stuck_initializing = Some(name);
+            }
+            Err(Abrupt::Threw(exception)) => {
+                self.initializations.insert(name, Initialization::Failed);
+                if !self.is_instance(exception, "java/lang/Error".into())? {
+                    return self.raise("ExceptionInInitializerError");
+                }
+            }
+            Ok(()) | Err(Abrupt::Repeats) => {}
         }
-        if let Abrupt::Threw(exception) = cause {
-            self.initializations.insert(name, Initialization::Failed);
-            if !self.is_instance(exception, "java/lang/Error".into())? {
-                return self.raise("ExceptionInInitializerError");
+        outcome
+    }
+
+    /// Gives each field that has a `ConstantValue` attribute its value.
+    fn set_constant_fields(&mut self, class: &Class) -> Result<(), Stuck> {
+        for (position, field) in class.fields.iter().enumerate() {
+            if let Some(constant) = class.constant_value(position) {
+                let value = self.load_constant(constant)?;
+                let key = (class.name, field.name, field.descriptor);
+                self.heap.statics.insert(key, value);
             }
         }
-        Err(cause)
+        Ok(())
     }
 
     fn run_initializers(&mut self, class: &'c Class<'c>) -> Result<(), Abrupt> {
         self.classes.require_loadable(class.name)?;
         if class.flags & access::INTERFACE == 0 {
-            class
-                .superclass
-                .into_iter()
-                .try_for_each(|superclass| self.initialize(superclass))?;
+            if let Some(superclass) = class.superclass {
+                self.initialize(superclass)?;
+            }
             self.initialize_interfaces_of(class, &mut FxHashSet::default())?;
         }
-        class.initializer().map_or(Ok(()), |initializer| {
-            self.run(class, initializer, &[]).map(drop)
-        })
+        if let Some(initializer) = class.initializer() {
+            self.run(class, initializer, &[])?;
+        }
+        Ok(())
     }
 
-    /// Only those with a default method take part.
+    /// Initializes the interfaces that have a default method, each after those that it extends.
     fn initialize_interfaces_of(
         &mut self,
         class: &Class,
         visited: &mut FxHashSet<Name>,
     ) -> Result<(), Abrupt> {
+        let is_default = |method: &Method| !method.is_static() && method.code().is_some();
         let classes = self.classes;
-        for interface in class
-            .interfaces
-            .iter()
-            .filter_map(|&name| classes.get(name))
-        {
+        for &name in &class.interfaces {
+            let Some(interface) = classes.get(name) else {
+                continue;
+            };
             if !visited.insert(interface.name) {
                 continue;
             }
             self.initialize_interfaces_of(interface, visited)?;
-            if interface
-                .methods
-                .iter()
-                .any(|method| !method.is_static() && method.code().is_some())
-            {
+            if interface.methods.iter().any(is_default) {
                 self.initialize(interface.name)?;
             }
         }

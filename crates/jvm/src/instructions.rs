@@ -1,18 +1,18 @@
-//! The instructions that lifting leaves as effects. They follow the JVMS and not their `Effect`, so
-//! that a wrong description shows.
+//! The instructions that lifting leaves as effects.
+//!
+//! They follow the JVMS and not their `Effect`, so that a wrong description shows. Each is taken to
+//! link, and to have operands of the types that the verifier would demand.
 
-use super::heap::{Object, default_of, narrowed};
-use super::{Abrupt, Completion, Jvm, unmodelled};
-use crate::malformed;
-use crate::{Datum, Stuck};
+use crate::completion::{Abrupt, Completion};
+use crate::datum::{Datum, Stuck, malformed, unmodelled};
+use crate::heap::{Object, default_of, narrowed};
+use crate::machine::Jvm;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Constant, Insn, Member, Name, Type};
 use pegjava_peg::{Arith, Const};
 
-/// Fuel also bounds memory.
-pub(super) const CELLS_PER_STEP: u64 = 4;
-
 impl Jvm<'_> {
+    /// Runs one instruction on its operands. A call of a constructor yields its receiver.
     pub fn execute(&mut self, insn: &Insn, operands: &[Datum]) -> Completion {
         match (insn, operands) {
             (&Insn::Const(constant), []) => Ok(Some(self.load_constant(constant)?)),
@@ -37,7 +37,8 @@ impl Jvm<'_> {
                 Ok(Some(Datum::int(self.object(array)?.elements.len() as i32)))
             }
             (&Insn::Plain(ATHROW), &[exception]) => {
-                self.object(exception).and(Err(Abrupt::Threw(exception)))
+                self.object(exception)?;
+                Err(Abrupt::Threw(exception))
             }
             (&Insn::Plain(MONITORENTER), &[object]) => self.count_monitor(object, 1),
             (&Insn::Plain(MONITOREXIT), &[object]) => self.count_monitor(object, -1),
@@ -79,6 +80,7 @@ impl Jvm<'_> {
         }
     }
 
+    /// The answer of `instanceof`, which is no for `null`.
     pub fn is_instance(&self, object: Datum, class: Name) -> Result<bool, Stuck> {
         Ok(object != Datum::NULL
             && self
@@ -86,7 +88,8 @@ impl Jvm<'_> {
                 .is_instance_of(self.heap.get(object)?.class, class)?)
     }
 
-    pub(super) fn object(&mut self, object: Datum) -> Result<&mut Object, Abrupt> {
+    /// The object that an instruction works on. `null` throws.
+    pub(crate) fn object(&mut self, object: Datum) -> Result<&mut Object, Abrupt> {
         if object == Datum::NULL {
             self.raise("NullPointerException")
         } else {
@@ -94,7 +97,7 @@ impl Jvm<'_> {
         }
     }
 
-    pub(super) fn load_constant(&mut self, constant: Constant) -> Result<Datum, Stuck> {
+    pub(crate) fn load_constant(&mut self, constant: Constant) -> Result<Datum, Stuck> {
         Ok(match constant {
             Constant::Null => Datum::NULL,
             Constant::Int(value) => Datum::int(value),
@@ -111,12 +114,18 @@ impl Jvm<'_> {
     }
 
     fn access_field(&mut self, opcode: u8, field: &Member, operands: &[Datum]) -> Completion {
-        let key = (self.classes.owner_of(field)?, field.name, field.descriptor);
+        let owner = self.classes.owner_of(field)?;
+        let key = (owner, field.name, field.descriptor);
         let (holder, stored) = match (opcode, operands) {
             (GETFIELD | PUTFIELD, [object, stored @ ..]) => {
-                (self.object(*object).map(|_| Some(*object))?, stored)
+                self.object(*object)?;
+                (Some(*object), stored)
             }
-            _ => (self.initialize(key.0).map(|()| None)?, operands),
+            _ => {
+                // The class that declares the field is initialized, and not the one that is named.
+                self.initialize(owner)?;
+                (None, operands)
+            }
         };
         let Some(&value) = stored.first() else {
             return Ok(Some(self.read(holder, key)?));
@@ -126,11 +135,15 @@ impl Jvm<'_> {
             None => &mut self.heap.statics,
         };
         let value = narrowed(value, &field.descriptor);
-        self.heap.version += u64::from(cells.insert(key, value) != Some(value));
+        let previous = cells.insert(key, value);
+        if previous != Some(value) {
+            self.heap.version += 1;
+        }
         Ok(None)
     }
 
-    pub(super) fn invoke(
+    /// Selects the method that a call runs, and runs it or the machine's model of it.
+    pub(crate) fn invoke(
         &mut self,
         opcode: u8,
         method: &Member,
@@ -163,14 +176,15 @@ impl Jvm<'_> {
 
     fn position_in(&mut self, array: Datum, index: Datum) -> Result<usize, Abrupt> {
         let length = self.object(array)?.elements.len();
-        let position = usize::try_from(index.as_int()?)
-            .ok()
-            .filter(|&position| position < length);
-        position.map_or_else(|| self.raise("ArrayIndexOutOfBoundsException"), Ok)
+        match usize::try_from(index.as_int()?) {
+            Ok(position) if position < length => Ok(position),
+            _ => self.raise("ArrayIndexOutOfBoundsException"),
+        }
     }
 
     fn store_element(&mut self, array: Datum, index: Datum, value: Datum) -> Completion {
-        let (position, class) = (self.position_in(array, index)?, self.heap.get(array)?.class);
+        let position = self.position_in(array, index)?;
+        let class = self.heap.get(array)?.class;
         if let (Datum::Object(_), Some(Type::Object(element))) =
             (value, Type::Object(class).element())
             && !self.is_instance(value, element)?
@@ -178,13 +192,16 @@ impl Jvm<'_> {
             return self.raise("ArrayStoreException");
         }
         let value = narrowed(value, &class[1..]);
-        self.heap.version += u64::from(
-            std::mem::replace(&mut self.heap.get_mut(array)?.elements[position], value) != value,
-        );
+        let cell = &mut self.heap.get_mut(array)?.elements[position];
+        if *cell != value {
+            *cell = value;
+            self.heap.version += 1;
+        }
         Ok(None)
     }
 
-    pub(super) fn count_monitor(&mut self, object: Datum, change: i32) -> Completion {
+    /// Enters an object's monitor if `change` is 1, and leaves it if `change` is -1.
+    pub(crate) fn count_monitor(&mut self, object: Datum, change: i32) -> Completion {
         let entries = &mut self.object(object)?.monitor_entries;
         let Some(changed) = entries.checked_add_signed(change) else {
             return self.raise("IllegalMonitorStateException");
@@ -210,10 +227,7 @@ impl Jvm<'_> {
         let cells = lengths.iter().fold(1u64, |cells, &length| {
             cells.saturating_mul(length.max(1) as u64)
         });
-        self.fuel = self
-            .fuel
-            .checked_sub(cells / CELLS_PER_STEP)
-            .ok_or(Stuck::OutOfFuel)?;
+        self.pay_for_cells(cells)?;
         Ok(Some(self.nested_arrays(&class, &lengths)))
     }
 

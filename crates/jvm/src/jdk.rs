@@ -1,73 +1,28 @@
-//! The part of the JDK that the machine has.
+//! The methods of the JDK that the machine has, apart from those of strings.
+//!
+//! An initializer that counts as harmless only reaches the constructors of `Object` and `Enum`
+//! here. The others serve witnesses and tests.
 
-use super::instructions::CELLS_PER_STEP;
-use super::{Completion, FieldKey, Jvm, unmodelled};
-use crate::{Datum, Stuck};
+use crate::completion::Completion;
+use crate::datum::{Datum, unmodelled};
+use crate::heap::FieldKey;
+use crate::jdk_classes::is_exception;
+use crate::machine::Jvm;
 use pegjava_classfile::opcode::INVOKEVIRTUAL;
-use pegjava_classfile::{BOXES, Member, Name, OBJECT};
+use pegjava_classfile::{BOXES, Member, OBJECT};
 use pegjava_peg::Const;
 
-/// Classes of `java.lang`, each with its superclass.
-const SUPERCLASSES: [(&str, &str); 26] = [
-    ("Class", "Object"),
-    ("String", "Object"),
-    ("Throwable", "Object"),
-    ("Error", "Throwable"),
-    ("LinkageError", "Error"),
-    ("ExceptionInInitializerError", "LinkageError"),
-    ("NoClassDefFoundError", "LinkageError"),
-    ("IncompatibleClassChangeError", "LinkageError"),
-    ("IllegalAccessError", "IncompatibleClassChangeError"),
-    ("InstantiationError", "IncompatibleClassChangeError"),
-    ("NoSuchFieldError", "IncompatibleClassChangeError"),
-    ("NoSuchMethodError", "IncompatibleClassChangeError"),
-    ("Exception", "Throwable"),
-    ("RuntimeException", "Exception"),
-    ("ArithmeticException", "RuntimeException"),
-    ("ArrayStoreException", "RuntimeException"),
-    ("ClassCastException", "RuntimeException"),
-    ("IllegalArgumentException", "RuntimeException"),
-    ("IllegalMonitorStateException", "RuntimeException"),
-    ("IllegalStateException", "RuntimeException"),
-    ("IndexOutOfBoundsException", "RuntimeException"),
-    (
-        "ArrayIndexOutOfBoundsException",
-        "IndexOutOfBoundsException",
-    ),
-    ("NegativeArraySizeException", "RuntimeException"),
-    ("NumberFormatException", "IllegalArgumentException"),
-    ("UnsupportedOperationException", "RuntimeException"),
-    ("NullPointerException", "RuntimeException"),
-];
 const FILL_IN_STACK_TRACE: &str = "()Ljava/lang/Throwable;";
 
-/// `None` for `Object`.
-pub(super) fn superclass(class: Name) -> Result<Option<Name>, Stuck> {
-    match SUPERCLASSES
-        .iter()
-        .find(|it| class.strip_prefix("java/lang/") == Some(it.0))
-    {
-        Some((_, superclass)) => Ok(Some(format!("java/lang/{superclass}").into())),
-        None if class == OBJECT => Ok(None),
-        None => unmodelled(format_args!("the class {class}")),
-    }
-}
-
 impl Jvm<'_> {
-    /// The receiver is not null, and no loaded class has the method.
-    pub(super) fn call_jdk(&mut self, method: &Member, arguments: &[Datum]) -> Completion {
-        let (class, name, descriptor) = (
-            method.class.as_str(),
-            method.name.as_str(),
-            method.descriptor.as_str(),
-        );
-        let own_box = BOXES.iter().find(|it| it.0 == class);
-        let result = match (
-            class.strip_prefix("java/lang/").unwrap_or(class),
-            name,
-            descriptor,
-            arguments,
-        ) {
+    /// Runs a method that no loaded class has. The receiver, if there is one, is not `null`.
+    pub(crate) fn call_jdk(&mut self, method: &Member, arguments: &[Datum]) -> Completion {
+        let class = method.class.as_str();
+        let name = method.name.as_str();
+        let descriptor = method.descriptor.as_str();
+        let short_class = class.strip_prefix("java/lang/").unwrap_or(class);
+        let own_box = BOXES.iter().find(|&&(boxed, ..)| boxed == class);
+        let result = match (short_class, name, descriptor, arguments) {
             ("String" | "StringBuilder", ..) => return self.call_on_text(method, arguments),
             ("Object", "<init>", ..) => return Ok(None),
             (_, "<init>", "()V" | "(Ljava/lang/String;)V", &[exception, ref message @ ..])
@@ -104,30 +59,30 @@ impl Jvm<'_> {
                 .intern("java/lang/Class", self.heap.get(object)?.class),
             (_, "clone", _, &[array]) if class.starts_with('[') => {
                 let original = self.heap.get(array)?.clone();
-                self.fuel = self
-                    .fuel
-                    .checked_sub(original.elements.len() as u64 / CELLS_PER_STEP)
-                    .ok_or(Stuck::OutOfFuel)?;
+                self.pay_for_cells(original.elements.len() as u64)?;
                 self.heap.allocate(original.class, original.elements)
             }
             ("java/util/Objects", "requireNonNull", _, &[object]) => {
-                self.object(object).map(|_| object)?
+                self.object(object)?;
+                object
             }
             ("Thread", "holdsLock", _, &[object]) => {
                 Datum::int((self.object(object)?.monitor_entries > 0).into())
             }
             (_, "valueOf", _, &[Datum::Const(value)])
-                if own_box.is_some_and(|it| descriptor[1..].starts_with(it.1)) =>
+                if own_box
+                    .is_some_and(|&(_, primitive, _)| descriptor[1..].starts_with(primitive)) =>
             {
-                let (content, most) = (vec![Datum::Const(value)], i64::from(i8::MAX));
-                match value.integer().filter(|it| (-most - 1..=most).contains(it)) {
+                let content = vec![Datum::Const(value)];
+                // The JDK promises one box for each value of a byte, and nothing for the others.
+                match value.integer().filter(|&it| i8::try_from(it).is_ok()) {
                     Some(cached) => self
                         .heap
                         .intern_with(class, cached.to_string().into(), || content),
                     None => self.heap.allocate_loosely(method.class, content),
                 }
             }
-            (.., &[boxed]) if own_box.is_some_and(|it| it.2 == name) => {
+            (.., &[boxed]) if own_box.is_some_and(|&(.., unboxer)| unboxer == name) => {
                 self.heap.get(boxed)?.elements[0]
             }
             _ => {
@@ -141,40 +96,25 @@ impl Jvm<'_> {
 
     /// `Throwable`'s constructors call this method, which a subclass may override.
     fn fill_in_stack_trace(&mut self, exception: Datum) -> Completion {
-        let [class, name, descriptor] = [
-            "java/lang/Throwable",
-            "fillInStackTrace",
-            FILL_IN_STACK_TRACE,
-        ]
-        .map(Name::from);
-        self.invoke(
-            INVOKEVIRTUAL,
-            &Member {
-                class,
-                name,
-                descriptor,
-                in_interface: false,
-            },
-            &[exception],
-        )
+        let method = Member {
+            class: "java/lang/Throwable".into(),
+            name: "fillInStackTrace".into(),
+            descriptor: FILL_IN_STACK_TRACE.into(),
+            in_interface: false,
+        };
+        self.invoke(INVOKEVIRTUAL, &method, &[exception])
     }
 }
 
-/// Whether the machine has the constructors of this class of exceptions.
-fn is_exception(class: Name) -> bool {
-    // The constructors of `ExceptionInInitializerError` also set the cause.
-    let is_other =
-        |name: &str| ["Object", "Class", "String", "ExceptionInInitializerError"].contains(&name);
-    superclass(class).is_ok() && !class.strip_prefix("java/lang/").is_some_and(is_other)
-}
-
-/// No class declares such a field, so no witness looks at it.
+/// Where an enum's constant keeps its ordinal. No class declares the field, so no witness reads it.
 fn ordinal_key() -> FieldKey {
     (OBJECT.into(), "ordinal".into(), "I".into())
 }
 
+/// The result of a static method that only computes on numbers.
 fn function(class: &str, name: &str, operands: &[Const]) -> Option<Datum> {
-    let (first, last) = (*operands.first()?, *operands.last()?);
+    let first = *operands.first()?;
+    let last = *operands.last()?;
     let integer = |value: i64| Datum::Const(Const::from_integer(first.ty(), value));
     Some(match (class.strip_prefix("java/lang/")?, name) {
         // `from_float` makes every NaN the canonical one, as these methods do.

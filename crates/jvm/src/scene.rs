@@ -1,57 +1,17 @@
 //! Calls a method on a heap that is made up as the method reads it.
+//!
+//! Only the search for a witness sets [`Inputs`]. Without them a cell that was never written holds
+//! its default value, as in a real JVM.
 
-use super::heap::default_of;
-use super::initialization::Initialization;
-use super::{Abrupt, Completion, FieldKey, Jvm, Object, unmodelled};
-use crate::{Datum, Stuck};
+use crate::completion::{Abrupt, Completion};
+use crate::datum::{Datum, Stuck, unmodelled};
+use crate::heap::{FieldKey, Object, default_of, input_number};
+use crate::inputs::{Inputs, Setting};
+use crate::machine::{Initialization, Jvm};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassLookup, Member, Name, access};
-use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::rc::Rc;
-
-const FIRST_INPUT: u64 = 1 << 32;
-
-/// The state before a call. It gives the same answers to every machine that asks.
-pub trait Inputs {
-    /// What a field of an input, or else a static field, holds.
-    fn cell(&mut self, holder: Option<Datum>, field: FieldKey) -> Datum;
-
-    /// Whether [`Inputs::cell`] has an answer. A run that reads a cell without one is stuck.
-    fn has_cell(&mut self, _holder: Option<Datum>, _field: FieldKey) -> bool {
-        true
-    }
-
-    /// The objects that answers have named so far, without their fields.
-    fn objects(&self) -> &[Object];
-}
-
-/// The input at this position.
-pub fn input_datum(number: usize) -> Datum {
-    Datum::Object(FIRST_INPUT + number as u64)
-}
-
-pub fn input_number(datum: Datum) -> Option<usize> {
-    if let Datum::Object(number @ FIRST_INPUT..) = datum {
-        Some((number - FIRST_INPUT) as usize)
-    } else {
-        None
-    }
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Setting<'c> {
-    inputs: Option<Rc<RefCell<dyn Inputs + 'c>>>,
-    /// The classes that were initialized before the call. Their variables are inputs.
-    prepared: FxHashSet<Name>,
-    /// An initializer that is not modelled has run, and may have run any other.
-    pub is_after_unknown_code: bool,
-    pub stuck_initializing: Option<Name>,
-    /// What an instruction of the called method itself has thrown because it does not link.
-    pub link_error: Option<Abrupt>,
-    /// A constructor of the JDK that has no parameter is taken to do nothing.
-    pub skips_jdk_constructors: bool,
-}
 
 impl<'c> Jvm<'c> {
     /// Initializes a class ahead of the call, and says whether that can be taken to succeed.
@@ -63,6 +23,7 @@ impl<'c> Jvm<'c> {
             )
     }
 
+    /// Whether the class's initialization has begun, and has not thrown.
     pub fn is_initialized(&self, class: Name) -> bool {
         self.initializations
             .get(&class)
@@ -87,6 +48,7 @@ impl<'c> Jvm<'c> {
         })
     }
 
+    /// Whether an instruction of the called method itself threw this because it does not link.
     pub fn is_link_error(&self, exception: Datum) -> bool {
         self.setting.link_error == Some(Abrupt::Threw(exception))
     }
@@ -107,19 +69,13 @@ impl<'c> Jvm<'c> {
                 self.invoke(INVOKESPECIAL, method, &[&[object], arguments].concat())
                     .map(|_| Some(object))
             }
-            _ => self.invoke(
-                if is_static {
-                    INVOKESTATIC
-                } else {
-                    INVOKESPECIAL
-                },
-                method,
-                arguments,
-            ),
+            _ if is_static => self.invoke(INVOKESTATIC, method, arguments),
+            _ => self.invoke(INVOKESPECIAL, method, arguments),
         }
     }
 
-    /// Runs a constructor to see what it stores. The object comes back even if the run is stuck on its way.
+    /// Runs a constructor to see what it stores. The object comes back even if the run is stuck on
+    /// its way.
     pub fn construct(
         &mut self,
         constructor: &Member,
@@ -129,10 +85,9 @@ impl<'c> Jvm<'c> {
         self.begin_call(inputs);
         self.setting.skips_jdk_constructors = true;
         let object = self.heap.allocate(constructor.class, Vec::new());
-        (
-            object,
-            self.invoke(INVOKESPECIAL, constructor, &[&[object], arguments].concat()),
-        )
+        let arguments = [&[object], arguments].concat();
+        let completion = self.invoke(INVOKESPECIAL, constructor, &arguments);
+        (object, completion)
     }
 
     fn begin_call(&mut self, inputs: Rc<RefCell<dyn Inputs + 'c>>) {
@@ -146,26 +101,31 @@ impl<'c> Jvm<'c> {
                 .any(|&it| it == Initialization::Unmodelled),
             ..Setting::default()
         };
+        // Any code may have run since the initializers, so only final fields keep their values.
         let statics = std::mem::take(&mut self.heap.statics);
         self.heap.statics = statics
             .into_iter()
-            .filter(|it| self.is_final(it.0))
+            .filter(|&(field, _)| self.is_final(field))
             .collect();
     }
 
-    fn is_final(&self, (class, name, descriptor): FieldKey) -> bool {
+    fn is_final(&self, field: FieldKey) -> bool {
+        let (class, name, descriptor) = field;
         let field = Member {
             class,
             name,
             descriptor,
             in_interface: false,
         };
-        self.classes.find(class).is_some_and(|it| {
-            it.field(&field)
-                .is_some_and(|it| it.flags & access::FINAL != 0)
-        })
+        let Some(owner) = self.classes.find(class) else {
+            return false;
+        };
+        owner
+            .field(&field)
+            .is_some_and(|declared| declared.flags & access::FINAL != 0)
     }
 
+    /// The object that a reference names. `None` for a number or `null`.
     pub fn get(&self, object: Datum) -> Option<&Object> {
         self.heap.get(object).ok()
     }
@@ -178,25 +138,28 @@ impl<'c> Jvm<'c> {
     /// A field of an object, or else a static field of a class that is initialized.
     pub fn read(&mut self, holder: Option<Datum>, field: FieldKey) -> Result<Datum, Stuck> {
         self.adopt_inputs();
-        let cells = holder.map_or(Ok(&self.heap.statics), |object| {
-            self.heap.get(object).map(|it| &it.fields)
-        })?;
+        let cells = match holder {
+            Some(object) => &self.heap.get(object)?.fields,
+            None => &self.heap.statics,
+        };
         if let Some(&written) = cells.get(&field) {
             return Ok(written);
         }
+        let (class, name, descriptor) = field;
         let is_input = match holder {
             Some(object) => input_number(object).is_some(),
-            None if !self.is_final(field) => self.setting.prepared.contains(&field.0),
-            None if self.initializations.get(&field.0) == Some(&Initialization::Unmodelled) => {
-                return unmodelled(format_args!("the initializer of {}", field.0));
+            None if !self.is_final(field) => self.setting.prepared.contains(&class),
+            None if self.initializations.get(&class) == Some(&Initialization::Unmodelled) => {
+                return unmodelled(format_args!("the initializer of {class}"));
             }
             None => false,
         };
-        let Some(inputs) = self.setting.inputs.clone().filter(|_| is_input) else {
-            return Ok(default_of(&field.2));
+        let inputs = match &self.setting.inputs {
+            Some(inputs) if is_input => inputs.clone(),
+            _ => return Ok(default_of(&descriptor)),
         };
         if !inputs.borrow_mut().has_cell(holder, field) {
-            return unmodelled(format_args!("what the field {}.{} holds", field.0, field.1));
+            return unmodelled(format_args!("what the field {class}.{name} holds"));
         }
         let chosen = inputs.borrow_mut().cell(holder, field);
         self.adopt_inputs();

@@ -1,9 +1,9 @@
 //! Which method a call runs: resolution (JVMS 5.4.3.3), overriding (5.4.5) and selection (5.4.6).
 //!
-//! Each answer is the class that declares the method. `None` means that it is no loaded class, or that the JVM
-//! would throw a linkage error.
+//! Each answer is the class that declares the method. `None` means that it is no loaded class, or
+//! that the JVM would throw a linkage error.
 
-use super::Classes;
+use crate::classes::Classes;
 use pegjava_classfile::{ClassInfo, ClassLookup, Member, Name, OBJECT, access, package_of};
 use std::sync::Arc;
 
@@ -37,20 +37,22 @@ impl Declared {
 }
 
 impl Classes<'_> {
-    /// For `invokestatic` and `invokespecial`.
-    pub(super) fn resolve_method(&self, method: &Member) -> Option<Name> {
+    /// The class whose method runs for `invokestatic` and `invokespecial`.
+    pub(crate) fn resolve_method(&self, method: &Member) -> Option<Name> {
         self.declared_in_classes(method)
             .map(|it| it.owner)
             .or_else(|| self.default_method(method.class, method))
     }
 
-    /// For `invokevirtual` and `invokeinterface` on an object of the class `receiver`.
-    pub(super) fn select_method(&self, receiver: Name, method: &Member) -> Option<Name> {
+    /// The class whose method runs for `invokevirtual` and `invokeinterface` on an object of the
+    /// class `receiver`.
+    pub(crate) fn select_method(&self, receiver: Name, method: &Member) -> Option<Name> {
         let resolved = self.declared_in_classes(method);
         if let Some(private) = resolved.filter(|it| it.has(access::PRIVATE)) {
             return Some(private.owner);
         }
-        // From the top down, each method that overrides the resolved one, directly or through one found before.
+        // From the top down, each method that overrides the resolved one, directly or through one
+        // found before.
         let mut overriding: Vec<Declared> = Vec::new();
         let is_open = resolved.is_none_or(|it| it.has(access::PUBLIC | access::PROTECTED));
         for class in self.superclasses(receiver).iter().rev() {
@@ -74,7 +76,8 @@ impl Classes<'_> {
         }
     }
 
-    /// The declaration in the named class or its nearest superclass. A constructor is not inherited.
+    /// The declaration in the named class or its nearest superclass. A constructor is not
+    /// inherited.
     fn declared_in_classes(&self, method: &Member) -> Option<Declared> {
         let own = Declared::of(&*self.find(method.class)?, method);
         if own.is_some() || method.name == "<init>" {

@@ -1,81 +1,95 @@
 //! Runs bytecode one instruction at a time.
+//!
+//! It builds no graph. It shares with lifting the decoder, the shuffling of the stack and the
+//! meaning of the operators, and nothing of how control flow or effects are treated.
+//!
+//! A method is reported as [`Abrupt::Repeats`] if it jumps back to a frame that it has had while
+//! the heap has not changed. There is one thread, so it would then do the same for ever.
 
-use super::{Abrupt, Completion, Jvm, unmodelled};
-use crate::malformed;
-use crate::{Datum, Stuck};
+use crate::classes::Classes;
+use crate::code::{Code, arity};
+use crate::completion::{Abrupt, Completion};
+use crate::datum::{Datum, Stuck, malformed, unmodelled};
+use crate::machine::{Engine, Jvm};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{
-    Body, CallSite, Class, Insn, Member, Method, Name, PoolAdditions, Signature,
-};
-use pegjava_classfile::{decode_to_read, inline_subroutines, shuffle};
+use pegjava_classfile::{Body, Class, Insn, Member, Method, shuffle};
 use pegjava_lift::{kind_of, operator_of};
 use pegjava_peg::{Const, Relation};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::cell::{LazyCell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 /// The error in `java.lang` with which an instruction of a method fails to link.
 pub type LinkCheck<'c> = &'c dyn Fn(&Method, &Insn) -> Option<&'static str>;
 
-/// A method as the stepper runs it.
-pub(super) struct Code {
-    body: Body,
-    /// For each `invokedynamic` that is a concatenation, its texts.
-    concatenations: FxHashMap<CallSite, Vec<String>>,
-}
+/// For each instruction of a method, the answer of the [`LinkCheck`] once it has been asked.
+type LinkErrors = Rc<[OnceCell<Option<&'static str>>]>;
 
-pub(super) struct Stepper<'c> {
+struct Stepper<'c> {
     link_check: LinkCheck<'c>,
-    /// For each method, what is known of whether each of its instructions links.
-    link_errors: RefCell<FxHashMap<Member, Rc<[OnceCell<Option<&'static str>>]>>>,
+    link_errors: RefCell<FxHashMap<Member, LinkErrors>>,
 }
 
-impl Code {
-    pub fn of(class: &Class, method: &Method) -> Option<Code> {
-        let decoded = decode_to_read(method.code()?, method, &PoolAdditions::new(&class.pool));
-        let mut body = decoded.and_then(inline_subroutines).ok()?;
-        start_super_calls_at_superclass(&mut body, class);
-        let bootstraps = LazyCell::new(|| class.bootstraps().unwrap_or_default());
-        let mut concatenations = FxHashMap::default();
-        for insn in &body.insns {
-            if let Insn::InvokeDynamic(site) = *insn
-                && let Some(texts) = bootstraps
-                    .get(usize::from(site.bootstrap))?
-                    .concatenated_texts(arity(insn).ok()?)
-            {
-                concatenations.insert(site, texts);
-            }
+/// What follows an instruction that has not thrown.
+enum Step {
+    Continue,
+    Return(Option<Datum>),
+}
+
+/// Brent's search for a cycle, which keeps the state after 1, 2, 4... jumps back.
+#[derive(Default)]
+struct CycleSearch {
+    /// The version of the heap, and the frame.
+    kept: Option<(u64, Frame)>,
+    jumps: u64,
+}
+
+impl CycleSearch {
+    /// Notes the state after a jump back, and fails if it is the one that was kept.
+    fn visit(&mut self, heap_version: u64, frame: &Frame) -> Result<(), Abrupt> {
+        if let Some((kept_version, kept_frame)) = &self.kept
+            && *kept_version == heap_version
+            && kept_frame == frame
+        {
+            return Err(Abrupt::Repeats);
         }
-        Some(Code {
-            body,
-            concatenations,
-        })
+        self.jumps += 1;
+        if self.jumps.is_power_of_two() {
+            self.kept = Some((heap_version, frame.clone()));
+        }
+        Ok(())
     }
 }
 
 #[derive(Clone, PartialEq)]
 struct Frame {
+    /// The index of the instruction to run.
     next: u32,
     locals: Vec<Datum>,
     stack: Vec<Datum>,
 }
 
+/// The number of slots that a value takes.
 fn width(value: Datum) -> usize {
     value.as_const().map_or(1, |it| kind_of(it.ty()).width())
 }
 
-impl<'c> Stepper<'c> {
-    pub fn new(link_check: LinkCheck<'c>) -> Self {
-        Stepper {
-            link_check,
-            link_errors: RefCell::default(),
-        }
+impl Stepper<'_> {
+    fn link_errors_of(&self, method: &Method, code: &Code) -> LinkErrors {
+        let unknown = || code.body.insns.iter().map(|_| OnceCell::new()).collect();
+        let mut by_method = self.link_errors.borrow_mut();
+        by_method
+            .entry(method.member())
+            .or_insert_with(unknown)
+            .clone()
     }
+}
 
-    pub fn run(
+impl<'c> Engine<'c> for Stepper<'c> {
+    fn run(
         &self,
-        jvm: &mut Jvm,
+        jvm: &mut Jvm<'c>,
         class: &Class,
         method: &Method,
         arguments: &[Datum],
@@ -83,59 +97,45 @@ impl<'c> Stepper<'c> {
         let Some(code) = jvm.classes.code(class, method) else {
             return Ok(unmodelled(format_args!("the code of {}", method.member()))?);
         };
-        let unknown = || code.body.insns.iter().map(|_| OnceCell::new()).collect();
-        let link_errors = self
-            .link_errors
-            .borrow_mut()
-            .entry(method.member())
-            .or_insert_with(unknown)
-            .clone();
-        let mut locals: Vec<_> = arguments
-            .iter()
-            .flat_map(|&it| std::iter::repeat_n(it, width(it)))
-            .collect();
-        locals.resize(code.body.max_locals.into(), Datum::NULL);
-        let mut frame = Frame {
-            next: 0,
-            locals,
-            stack: Vec::new(),
-        };
-        // Brent's search for a cycle: the state is kept after 1, 2, 4... jumps back.
-        let (mut kept, mut jumps) = (None, 0u64);
+        let link_errors = self.link_errors_of(method, &code);
+        let mut frame = Frame::at_entry(&code.body, arguments);
+        let mut cycles = CycleSearch::default();
         loop {
             let index = frame.next;
             jvm.fuel = jvm.fuel.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
             let Some(insn) = code.body.insns.get(index as usize) else {
                 return Ok(malformed("control runs off the end")?);
             };
-            let outcome = match *link_errors[index as usize]
-                .get_or_init(|| (self.link_check)(method, insn))
-            {
+            let link_error =
+                link_errors[index as usize].get_or_init(|| (self.link_check)(method, insn));
+            let outcome = match *link_error {
                 Some(error) if !frame.tests_null(insn) => jvm.raise_link_error(error),
                 _ => frame.step(jvm, &code, insn),
             };
             match outcome {
-                Ok(None) => {}
-                Ok(Some(result)) => return Ok(result),
+                Ok(Step::Continue) => {}
+                Ok(Step::Return(result)) => return Ok(result),
                 Err(Abrupt::Threw(exception)) => frame.catch(jvm, &code.body, index, exception)?,
+                // No handler sees that a run is stuck, so such a run never completes.
                 Err(other) => return Err(other),
             }
             if frame.next <= index {
-                if kept.as_ref().is_some_and(|(version, earlier)| {
-                    *version == jvm.heap.version && *earlier == frame
-                }) {
-                    return Err(Abrupt::Repeats);
-                }
-                jumps += 1;
-                if jumps.is_power_of_two() {
-                    kept = Some((jvm.heap.version, frame.clone()));
-                }
+                cycles.visit(jvm.heap.version, &frame)?;
             }
         }
     }
 }
 
-impl Jvm<'_> {
+impl<'c> Jvm<'c> {
+    /// A machine without fuel that steps through bytecode, and sees a state that repeats.
+    pub fn stepping(classes: &'c Classes<'c>, link_check: LinkCheck<'c>) -> Self {
+        let stepper = Stepper {
+            link_check,
+            link_errors: RefCell::default(),
+        };
+        Jvm::new(classes, stepper)
+    }
+
     fn raise_link_error<T>(&mut self, error: &str) -> Result<T, Abrupt> {
         let raised = self.raise(error);
         self.setting.link_error = if self.depth == 1 {
@@ -148,6 +148,20 @@ impl Jvm<'_> {
 }
 
 impl Frame {
+    fn at_entry(body: &Body, arguments: &[Datum]) -> Frame {
+        let mut locals: Vec<_> = arguments
+            .iter()
+            .flat_map(|&argument| std::iter::repeat_n(argument, width(argument)))
+            .collect();
+        locals.resize(body.max_locals.into(), Datum::NULL);
+        Frame {
+            next: 0,
+            locals,
+            stack: Vec::new(),
+        }
+    }
+
+    /// Goes to the first handler for what the instruction at `index` has thrown, or throws it on.
     fn catch(
         &mut self,
         jvm: &Jvm,
@@ -156,18 +170,20 @@ impl Frame {
         exception: Datum,
     ) -> Result<(), Abrupt> {
         for handler in body.handlers.iter().filter(|handler| handler.covers(index)) {
-            if handler
-                .class
-                .map_or(Ok(true), |class| jvm.is_instance(exception, class))?
-            {
-                (self.next, self.stack) = (handler.target, vec![exception]);
+            let catches = match handler.class {
+                Some(class) => jvm.is_instance(exception, class)?,
+                None => true,
+            };
+            if catches {
+                self.next = handler.target;
+                self.stack = vec![exception];
                 return Ok(());
             }
         }
         Err(Abrupt::Threw(exception))
     }
 
-    /// The JVM does not resolve the class of a cast or a test of null.
+    /// Whether the instruction casts or tests `null`, for which the JVM does not resolve its class.
     fn tests_null(&self, insn: &Insn) -> bool {
         matches!(insn, Insn::Typed(CHECKCAST | INSTANCEOF, _))
             && self.stack.last() == Some(&Datum::NULL)
@@ -186,13 +202,7 @@ impl Frame {
             .map_or_else(|| malformed("more locals than declared"), Ok)
     }
 
-    /// Yields the method's result if it returns.
-    fn step(
-        &mut self,
-        jvm: &mut Jvm,
-        code: &Code,
-        insn: &Insn,
-    ) -> Result<Option<Option<Datum>>, Abrupt> {
+    fn step(&mut self, jvm: &mut Jvm, code: &Code, insn: &Insn) -> Result<Step, Abrupt> {
         if let (Insn::Branch(IF_ACMPEQ | IF_ACMPNE, _), &[.., left, right]) =
             (insn, &self.stack[..])
         {
@@ -202,7 +212,8 @@ impl Frame {
         let pushed = match *insn {
             Insn::Load(_, slot) => Some(*self.local(slot)?),
             Insn::Plain(opcode @ IRETURN..=RETURN) => {
-                return Ok(Some(self.pop((opcode != RETURN).into())?.pop()));
+                let results = usize::from(opcode != RETURN);
+                return Ok(Step::Return(self.pop(results)?.pop()));
             }
             Insn::Plain(opcode @ (IADD..=DCMPG))
                 if !matches!(opcode, IDIV | LDIV | IREM | LREM) =>
@@ -217,17 +228,27 @@ impl Frame {
                     .map_or_else(|| unmodelled(insn), Ok)?;
                 Some(jvm.concatenate(texts, &site.descriptor, &operands)?)
             }
-            _ if self.move_or_jump(insn)? => None,
-            _ => jvm
-                .execute(insn, &self.pop(arity(insn)?)?)?
-                .filter(|_| !insn.is_constructor_call()),
+            _ => {
+                if self.move_or_jump(insn)? {
+                    return Ok(Step::Continue);
+                }
+                let operands = self.pop(arity(insn)?)?;
+                let result = jvm.execute(insn, &operands)?;
+                // In bytecode a constructor yields nothing.
+                if insn.is_constructor_call() {
+                    None
+                } else {
+                    result
+                }
+            }
         };
         self.stack.extend(pushed);
-        Ok(None)
+        Ok(Step::Continue)
     }
 
     fn compute(&mut self, opcode: u8) -> Result<Datum, Stuck> {
-        let count = 1 + usize::from(arithmetic_kinds(opcode).is_some_and(|it| it.1.is_some()));
+        let is_binary = matches!(arithmetic_kinds(opcode), Some((_, Some(_), ..)));
+        let count = if is_binary { 2 } else { 1 };
         let operands: Option<SmallVec<[Const; 2]>> =
             self.pop(count)?.iter().map(|it| it.as_const()).collect();
         let result = operator_of(opcode)
@@ -265,62 +286,11 @@ impl Frame {
             }
             Insn::Switch(ref switch) => {
                 let key = self.pop(1)?[0].as_int()?;
-                self.next = switch
-                    .cases
-                    .iter()
-                    .find(|case| case.0 == key)
-                    .map_or(switch.default, |case| case.1);
+                let case = switch.cases.iter().find(|&&(value, _)| value == key);
+                self.next = case.map_or(switch.default, |&(_, target)| target);
             }
             _ => return Ok(false),
         }
         Ok(true)
-    }
-}
-
-/// `invokespecial` looks for the method from the direct superclass, whichever superclass it names.
-fn start_super_calls_at_superclass(body: &mut Body, class: &Class) {
-    for insn in &mut body.insns {
-        if let Insn::Invoke(INVOKESPECIAL, callee) = insn
-            && callee.name != "<init>"
-            && !callee.in_interface
-            && callee.class != class.name
-            && let Some(superclass) = class.superclass
-        {
-            callee.class = superclass;
-        }
-    }
-}
-
-/// The number of operands of an instruction that needs the machine.
-fn arity(insn: &Insn) -> Result<usize, Stuck> {
-    let parameters = |descriptor: Name| {
-        Signature::of(descriptor).map_or_else(
-            |cause| malformed(cause.to_string()),
-            |it| Ok(it.parameters.len()),
-        )
-    };
-    Ok(match *insn {
-        Insn::Const(_) | Insn::Typed(NEW, _) => 0,
-        Insn::Plain(IALOAD..=SALOAD | IDIV | LDIV | IREM | LREM) => 2,
-        Insn::Plain(IASTORE..=SASTORE) => 3,
-        Insn::Field(opcode, _) => [0, 1, 1, 2][usize::from(opcode - GETSTATIC)],
-        Insn::Invoke(opcode, method) => {
-            parameters(method.descriptor)? + usize::from(opcode != INVOKESTATIC)
-        }
-        Insn::InvokeDynamic(site) => parameters(site.descriptor)?,
-        Insn::NewMultiArray(_, dimensions) => dimensions.into(),
-        _ => 1,
-    })
-}
-
-impl<'c> crate::Engine<'c> for Stepper<'c> {
-    fn run(
-        &self,
-        jvm: &mut Jvm<'c>,
-        class: &Class,
-        method: &Method,
-        arguments: &[Datum],
-    ) -> Completion {
-        Stepper::run(self, jvm, class, method, arguments)
     }
 }

@@ -1,19 +1,13 @@
-//! Strings, builders and concatenation.
+//! Strings, builders and concatenation. Each keeps its characters as the elements of its object.
 
-use super::instructions::CELLS_PER_STEP;
-use super::{Abrupt, Completion, Jvm, unmodelled};
-use crate::{Datum, Stuck};
-use pegjava_classfile::{BOXES, Member, descriptor_parts, utf16};
+use crate::completion::{Abrupt, Completion};
+use crate::datum::{Datum, Stuck, unmodelled};
+use crate::heap::characters;
+use crate::machine::Jvm;
+use pegjava_classfile::{BOXES, Member, descriptor_parts};
 use pegjava_peg::Const;
 
 const STRING: &str = "java/lang/String";
-
-fn characters(text: &str) -> Vec<Datum> {
-    utf16(text)
-        .into_iter()
-        .map(|unit| Datum::int(unit.into()))
-        .collect()
-}
 
 impl Jvm<'_> {
     /// What `String.valueOf` makes of a value with this descriptor.
@@ -28,8 +22,8 @@ impl Jvm<'_> {
             (Datum::Const(_), _) => return unmodelled("the text of a float"),
             _ => {
                 let object = self.heap.get(value)?;
-                match BOXES.iter().find(|it| object.class == it.0) {
-                    Some(boxed) => self.text_of(object.elements[0], boxed.1)?,
+                match BOXES.iter().find(|&&(class, ..)| object.class == class) {
+                    Some(&(_, primitive, _)) => self.text_of(object.elements[0], primitive)?,
                     None if object.class == STRING || object.class == "java/lang/StringBuilder" => {
                         object.elements.clone()
                     }
@@ -37,34 +31,29 @@ impl Jvm<'_> {
                 }
             }
         };
-        self.fuel = self
-            .fuel
-            .checked_sub(text.len() as u64 / CELLS_PER_STEP)
-            .ok_or(Stuck::OutOfFuel)?;
+        self.pay_for_cells(text.len() as u64)?;
         Ok(text)
     }
 
-    /// `texts` has one before each operand, and one at the end.
-    pub(super) fn concatenate(
+    /// Joins texts and operands. `texts` has one before each operand, and one at the end.
+    pub(crate) fn concatenate(
         &mut self,
         texts: &[String],
         descriptor: &str,
         operands: &[Datum],
     ) -> Result<Datum, Abrupt> {
         let mut joined = characters(&texts[0]);
-        for ((&operand, kind), text) in operands
-            .iter()
-            .zip(descriptor_parts(descriptor).unwrap_or_default().0)
-            .zip(&texts[1..])
-        {
+        let (kinds, _) = descriptor_parts(descriptor).unwrap_or_default();
+        for ((&operand, kind), text) in operands.iter().zip(kinds).zip(&texts[1..]) {
             joined.extend(self.text_of(operand, kind)?);
             joined.extend(characters(text));
         }
         Ok(self.heap.allocate_loosely(STRING.into(), joined))
     }
 
-    pub(super) fn call_on_text(&mut self, method: &Member, arguments: &[Datum]) -> Completion {
-        let parameters = descriptor_parts(&method.descriptor).unwrap_or_default().0;
+    /// Runs a method of `String` or `StringBuilder`.
+    pub(crate) fn call_on_text(&mut self, method: &Member, arguments: &[Datum]) -> Completion {
+        let (parameters, _) = descriptor_parts(&method.descriptor).unwrap_or_default();
         let is_string = method.class == STRING;
         let result = match (method.name.as_str(), &parameters[..], arguments) {
             ("<init>", [], _) => return Ok(None),
@@ -96,12 +85,9 @@ impl Jvm<'_> {
             }
             ("equals", _, &[text, other]) if is_string => {
                 let own = &self.heap.get(text)?.elements;
-                Datum::int(
-                    self.heap
-                        .get(other)
-                        .is_ok_and(|it| it.class == STRING && it.elements == *own)
-                        .into(),
-                )
+                let other = self.heap.get(other);
+                let is_equal = other.is_ok_and(|it| it.class == STRING && it.elements == *own);
+                Datum::int(is_equal.into())
             }
             ("hashCode", [], &[text]) if is_string => {
                 let add = |hash: i32, unit: &Datum| {
