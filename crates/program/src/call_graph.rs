@@ -1,6 +1,9 @@
 //! Which of the input's methods may call which.
 //!
 //! A method counts by its name and descriptor alone, since a call to it may land in any override.
+//! That joins unrelated methods, which errs on the side of more calls. The graph lacks the calls
+//! that lead through code outside the input, through reflection or through an initializer, and
+//! those of a method that cannot be decoded.
 
 use fixedbitset::FixedBitSet;
 use pegjava_classfile::{Class, Insn, Name, PoolAdditions, Selector, access, decode};
@@ -13,15 +16,17 @@ use std::sync::Arc;
 /// The calls between the strongly connected components of the input's methods.
 #[derive(Default)]
 pub struct CallGraph {
-    /// A component only calls those with smaller numbers.
+    /// The component of each method. A component only calls those with smaller numbers.
     components: FxHashMap<Selector, usize>,
     successors: Vec<Vec<usize>>,
     /// The components that one may run, once that has been asked.
     reachable: Memo<usize, Arc<FixedBitSet>>,
 }
 
-/// A method with `invokedynamic` may run any method of its class that is not public: its lambdas. Those edges pass
-/// through one node for the class, which keeps their number linear.
+/// The calls in a class file, each as its caller and callee.
+///
+/// A method with `invokedynamic` may run any method of its class that is not public: its lambdas.
+/// Those edges pass through one node for the class, which keeps their number linear.
 pub fn calls_in(file: &[u8]) -> Vec<(Selector, Selector)> {
     let Ok(class) = Class::parse(file) else {
         return Vec::new();
@@ -53,6 +58,7 @@ pub fn calls_in(file: &[u8]) -> Vec<(Selector, Selector)> {
 }
 
 impl CallGraph {
+    /// The graph of these class files.
     pub fn new(input: &[&[u8]]) -> CallGraph {
         let calls: Vec<_> = input.par_iter().copied().flat_map_iter(calls_in).collect();
         let graph: DiGraphMap<Selector, ()> = DiGraphMap::from_edges(calls);
@@ -97,8 +103,8 @@ impl CallGraph {
         reached
     }
 
-    /// Methods that may run each other get the same number.
-    pub fn cycles(self) -> FxHashMap<Selector, usize> {
+    /// The component of each method. Methods that may run each other have the same.
+    pub(crate) fn cycles(self) -> FxHashMap<Selector, usize> {
         self.components
     }
 }

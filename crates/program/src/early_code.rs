@@ -1,44 +1,38 @@
 //! Finds the code that may run while a class is being initialized.
 //!
-//! It follows the program's own calls, lambdas and initializers. A virtual call may land in any class that was
-//! instantiated on the way. The JDK and the dependencies are taken to call back only through such objects.
+//! It follows the program's own calls, lambdas and initializers. A virtual call may land in any
+//! class that was instantiated on the way. The JDK and the dependencies are taken to call back only
+//! through such objects, so code that is reached by reflection alone is missed.
+//!
+//! The search is bounded. Once it gives up, every method counts as one that may run, but the
+//! classes that count as instantiated are only those found until then.
 
+use crate::known::EarlyCode;
 use crate::program::Program;
 use crate::synthetic::is_virtual;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Member, Method, Name, Resolved, Selector};
+use pegjava_classfile::{Insn, Member, Name, Resolved, Selector};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+/// The search gives up after looking into so many methods.
 const MOST_METHODS: usize = 100;
-
-/// What the initializers of a class and of its supertypes reach.
-#[derive(Default)]
-pub struct EarlyCode {
-    methods: FxHashSet<(Name, Selector)>,
-    pub instantiated: FxHashSet<Name>,
-    /// The search gave up, and more may run than it has found.
-    is_cut_off: bool,
-}
-
-impl EarlyCode {
-    pub fn may_run(&self, method: &Method) -> bool {
-        self.is_cut_off || self.methods.contains(&(method.class, method.selector()))
-    }
-}
 
 struct Search<'p, 'a> {
     program: &'p Program<'a>,
     found: EarlyCode,
     pending: VecDeque<(Name, Selector)>,
     initialized: FxHashSet<Name>,
+    /// The methods that some virtual call has named.
     called: FxHashSet<Selector>,
-    /// The virtual methods of instantiated classes that nothing has called yet, with the classes that declare them.
+    /// The virtual methods of instantiated classes that nothing has called yet, with the classes
+    /// that declare them.
     uncalled: FxHashMap<Selector, Vec<Name>>,
 }
 
 impl Program<'_> {
+    /// What may run while `class` is being initialized.
     pub fn early_code(&self, class: Name) -> Arc<EarlyCode> {
         self.known.early_code.get_or(class, || {
             let mut search = Search {
@@ -110,11 +104,8 @@ impl Search<'_, '_> {
             return;
         }
         for name in self.program.initialized_with(class) {
-            if self
-                .program
-                .unit(name)
-                .is_some_and(|unit| unit.class.initializer().is_some())
-            {
+            let unit = self.program.unit(name);
+            if unit.is_some_and(|unit| unit.class.initializer().is_some()) {
                 self.reach(name, ("<clinit>".into(), "()V".into()));
             }
         }
@@ -125,19 +116,14 @@ impl Search<'_, '_> {
             return;
         }
         self.initialize(class);
-        let (own, foreign): (Vec<_>, Vec<_>) = self
-            .program
-            .hierarchy
-            .supertypes(class)
-            .into_iter()
-            .partition(|it| it.is_shipped);
+        let supertypes = self.program.hierarchy.supertypes(class);
+        let (own, foreign): (Vec<_>, Vec<_>) = supertypes.into_iter().partition(|it| it.is_shipped);
         let has_unknown_supertype = !self.program.is_complete(class);
         for owner in own {
-            for method in owner
-                .methods
-                .iter()
-                .filter(|it| is_virtual(it.name, it.flags))
-            {
+            for method in &owner.methods {
+                if !is_virtual(method.name, method.flags) {
+                    continue;
+                }
                 let selector = (method.name, method.descriptor);
                 let member = Member {
                     class,
@@ -145,6 +131,7 @@ impl Search<'_, '_> {
                     descriptor: method.descriptor,
                     in_interface: false,
                 };
+                // Code outside the program can call any method that one of its own types declares.
                 let is_callback =
                     has_unknown_supertype || foreign.iter().any(|it| it.method(&member).is_some());
                 if is_callback || self.called.contains(&selector) {

@@ -1,20 +1,35 @@
 //! Says when initializing a class shows.
+//!
+//! A law may add, drop or move the initialization of a class if that is silent, or if it has been
+//! done already.
+//!
+//! # Why a silent class is silent
+//!
+//! Each class that is initialized with it is of one of two kinds:
+//! - A class of the JDK that has no initializer, is a public enum, or is in [`SILENT_IN_JDK`]. That
+//!   is taken on trust.
+//! - A class of the program that verifies wherever it runs, and whose initializer is
+//!   self-contained: it takes no lock, and names only its own class and the bodies of its enum
+//!   constants. It then has no input and no outside effect. Only its ending is left, which one run
+//!   in the small JVM shows.
+//!
+//! Running out of memory or stack does not count as showing, and neither does a finalizer or a tool
+//! that watches classes load.
 
-use crate::Unit;
 use crate::program::Program;
 use crate::switch_tables::ENUM;
-use crate::unit::Located;
-use pegjava_classfile::OBJECT;
+use crate::unit::{Located, Unit};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassInfo, Constant, Insn, Name, access};
+use pegjava_classfile::{ClassInfo, Constant, Insn, Name, OBJECT, access};
 use pegjava_jvm::{Classes, Jvm};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// In instructions: for any initializer, and for each instruction that it has, as a large enum needs.
+/// The instructions that any initializer may run.
 const FUEL_OF_INITIALIZER: u64 = 20_000;
+/// The further instructions that it may run for each that it has, as a large enum needs.
 const FUEL_PER_INSTRUCTION: u64 = 16;
-/// Classes of the JDK, by package, whose initializers run before `main` or only build constants, in JDK 17 and 25.
-/// Others read system properties or the default locale, or start threads.
+/// Classes of the JDK, by package, whose initializers run before `main` or only build constants, in
+/// JDK 17 and 25. Others read system properties or the default locale, or start threads.
 const SILENT_IN_JDK: [(&str, &str); 7] = [
     (
         "java/io",
@@ -43,21 +58,18 @@ const SILENT_IN_JDK: [(&str, &str); 7] = [
 ];
 
 fn is_silent_in_jdk(class: &ClassInfo) -> bool {
-    let is_listed = class
-        .name
-        .rsplit_once('/')
-        .is_some_and(|(package, simple_name)| {
-            SILENT_IN_JDK.iter().any(|(listed, names)| {
-                *listed == package && names.split(' ').any(|it| it == simple_name)
-            })
-        });
+    let (package, simple_name) = class.name.rsplit_once('/').unwrap_or_default();
+    let is_listed = SILENT_IN_JDK
+        .iter()
+        .any(|&(listed, names)| listed == package && names.split(' ').any(|it| it == simple_name));
     // The JDK's public enums only build their constants.
     let is_public_enum = class.flags & access::ENUM != 0 && class.flags & access::PUBLIC != 0;
     is_listed || is_public_enum || class.methods.iter().all(|it| it.name != "<clinit>")
 }
 
 impl<'a> Program<'a> {
-    /// Whether nothing shows if the class is loaded, verified and initialized or not. That never holds for a dependency.
+    /// Whether nothing shows if the class is loaded, verified and initialized or not. That never
+    /// holds for a dependency.
     pub fn is_silent(&self, name: Name) -> bool {
         self.known.silent.get_or(name, || {
             self.is_complete(name) && self.initialized_with(name).all(|it| self.adds_nothing(it))
@@ -66,36 +78,49 @@ impl<'a> Program<'a> {
 
     /// Whether initializing `class` does nothing while `running` runs.
     pub fn is_ready(&self, class: Name, running: Located) -> bool {
-        let home = running.0.class.name;
-        if self.is_newer_than(class, running.0) && !self.hierarchy.is_subtype(home, class) {
+        let (unit, _) = running;
+        let home = unit.class.name;
+        // A JVM that runs this code may be too old to load the class at all.
+        if self.is_newer_than(class, unit) && !self.hierarchy.is_subtype(home, class) {
             return false;
         }
-        // A class is marked as being initialized before any code runs, and so are its superclasses. Its interfaces
-        // are not: their turn comes after the initializers of the superclasses, which may already call into it.
-        let is_started = |class: Name| {
-            class == home
-                || self
-                    .hierarchy
-                    .superclasses(home)
-                    .iter()
-                    .any(|it| it.name == class)
-        };
-        let is_interface = running.0.class.flags & access::INTERFACE != 0;
-        let is_done = |class: Name| {
-            is_started(class)
-                && (running.1.is_static()
-                    || !is_interface && !self.has_early_instances(class, home))
-        };
-        self.is_silent(class)
-            || (class == home || self.is_complete(class)) && is_done(class)
-            || self.is_complete(class)
-                && self
-                    .initialized_with(class)
-                    .all(|it| is_done(it) || self.adds_nothing(it))
+        if self.is_silent(class) {
+            return true;
+        }
+        let is_done = |class: Name| self.is_initialized_before(class, running);
+        if (class == home || self.is_complete(class)) && is_done(class) {
+            return true;
+        }
+        self.is_complete(class)
+            && self
+                .initialized_with(class)
+                .all(|it| is_done(it) || self.adds_nothing(it))
     }
 
-    /// Whether initializing `class` makes an instance of `of`. Such an object may outlive the initializer's failure,
-    /// or reach another thread before its end.
+    /// Whether `running` can only run once the initialization of `class` has begun.
+    fn is_initialized_before(&self, class: Name, running: Located) -> bool {
+        let (unit, method) = running;
+        let home = unit.class.name;
+        // A class is marked as being initialized before any code runs, and so are its superclasses.
+        // Its interfaces are not: their turn comes after the initializers of the superclasses,
+        // which may already call into it.
+        let is_started = class == home
+            || self
+                .hierarchy
+                .superclasses(home)
+                .iter()
+                .any(|it| it.name == class);
+        if !is_started {
+            return false;
+        }
+        // A call of a static method initializes its class. One of an instance method does not, so
+        // it only proves as much as the existence of the receiver does.
+        let is_interface = unit.class.flags & access::INTERFACE != 0;
+        method.is_static() || !is_interface && !self.has_early_instances(class, home)
+    }
+
+    /// Whether initializing `class` makes an instance of `of`. Such an object may outlive the
+    /// initializer's failure, or reach another thread before its end.
     pub fn has_early_instances(&self, class: Name, of: Name) -> bool {
         self.early_code(class)
             .instantiated
@@ -103,7 +128,8 @@ impl<'a> Program<'a> {
             .any(|&made| self.hierarchy.is_subtype(made, of))
     }
 
-    /// The class, its superclasses, and for a class the interfaces that have default methods (JVMS 5.5).
+    /// The class, its superclasses, and for a class the interfaces that have default methods (JVMS
+    /// 5.5).
     pub fn initialized_with(&self, name: Name) -> impl Iterator<Item = Name> + use<> {
         let supertypes = self.hierarchy.supertypes(name);
         let is_class = supertypes.first().is_some_and(|it| !it.is_interface());
@@ -120,8 +146,10 @@ impl<'a> Program<'a> {
             .map(|it| it.name)
     }
 
+    /// Whether nothing shows if this one class is initialized, leaving its supertypes aside.
     fn adds_nothing(&self, name: Name) -> bool {
         let Some(unit) = self.unit(name) else {
+            // A dependency may have another initializer where the program runs.
             return name.starts_with("java/")
                 && self
                     .hierarchy
@@ -129,70 +157,80 @@ impl<'a> Program<'a> {
                     .is_some_and(|it| is_silent_in_jdk(&it));
         };
         self.known.self_contained.get_or(name, || {
-            unit.class.initializer().is_none_or(|it| {
-                self.classes_built_by((unit, it))
-                    .is_some_and(|used| self.completes(unit, &used))
-            }) && self.verifies_anywhere(unit)
+            self.has_harmless_initializer(unit) && self.verifies_anywhere(unit)
         })
     }
 
-    /// If the initializer reaches nothing but its own class and the bodies of its enum constants: those classes.
-    fn classes_built_by<'p>(&'p self, initializer: Located<'p>) -> Option<Vec<&'p Unit<'p>>> {
-        let home = initializer.0.class.name;
-        let own = |class: Name| {
-            let is_bare = |it: &Unit| {
-                it.class.interfaces.is_empty()
-                    && it.class.methods.iter().all(|it| it.name != "<clinit>")
-            };
-            self.unit(class)
-                .filter(|it| class == home || it.class.superclass == Some(home) && is_bare(it))
+    fn has_harmless_initializer(&self, unit: &Unit) -> bool {
+        let Some(initializer) = unit.class.initializer() else {
+            return true;
         };
+        self.classes_built_by((unit, initializer))
+            .is_some_and(|used| self.completes(unit, &used))
+    }
+
+    /// The class, if it is `home` or could be the body of one of its enum constants: a direct
+    /// subclass that brings no initializer of its own.
+    fn part_of(&self, home: Name, class: Name) -> Option<&'a Unit<'a>> {
+        let is_bare_subclass = |unit: &Unit| {
+            unit.class.superclass == Some(home)
+                && unit.class.interfaces.is_empty()
+                && unit.class.methods.iter().all(|it| it.name != "<clinit>")
+        };
+        self.unit(class)
+            .filter(|unit| class == home || is_bare_subclass(unit))
+    }
+
+    /// The classes whose code an initializer reaches. `None` unless it is self-contained.
+    fn classes_built_by<'p>(&'p self, initializer: Located<'p>) -> Option<Vec<&'p Unit<'p>>> {
+        let (home, _) = initializer;
+        let own = |class: Name| self.part_of(home.class.name, class);
         let mut reached = vec![initializer];
         let mut seen = FxHashSet::default();
         let mut next = 0;
         while let Some(&(unit, method)) = reached.get(next) {
             next += 1;
-            for insn in &unit
-                .body(method)
-                .ok()
-                .filter(|_| method.flags & access::SYNCHRONIZED == 0)?
-                .insns
-            {
-                self.link_error((unit, method), insn)
-                    .is_none()
-                    .then_some(())?;
+            // Another thread may hold a lock, and the small JVM has only one.
+            if method.flags & access::SYNCHRONIZED != 0 {
+                return None;
+            }
+            for insn in &unit.body(method).ok()?.insns {
+                // The run in the small JVM takes every instruction to link.
+                if self.link_error((unit, method), insn).is_some() {
+                    return None;
+                }
                 match *insn {
-                    Insn::Invoke(_, it)
-                        if it.name == "<init>" && (it.class == OBJECT || it.class == ENUM) => {}
-                    Insn::Invoke(INVOKESPECIAL | INVOKESTATIC, it) => {
-                        let callee = (
-                            own(it.class)?,
-                            own(it.class)?.class.method(it.name, it.descriptor)?,
-                        );
-                        if seen.insert(it) {
-                            reached.push(callee);
+                    Insn::Invoke(_, callee)
+                        if callee.name == "<init>"
+                            && (callee.class == OBJECT || callee.class == ENUM) => {}
+                    Insn::Invoke(INVOKESPECIAL | INVOKESTATIC, callee) => {
+                        let owner = own(callee.class)?;
+                        let target = owner.class.method(callee.name, callee.descriptor)?;
+                        if seen.insert(callee) {
+                            reached.push((owner, target));
                         }
                     }
                     Insn::Field(_, field) => {
-                        _ = self
-                            .hierarchy
-                            .find(own(field.class)?.class.name)?
-                            .field(&field)?
+                        // An inherited field would be state outside the class.
+                        let owner = own(field.class)?;
+                        self.hierarchy.find(owner.class.name)?.field(&field)?;
                     }
                     Insn::Typed(_, class) if class != OBJECT && class != "java/lang/String" => {
-                        own(class).map(drop)?
+                        own(class)?;
                     }
                     Insn::Invoke(..)
                     | Insn::InvokeDynamic(_)
-                    | Insn::Const(Constant::Class(_) | Constant::Linked { .. }) => return None,
-                    Insn::Plain(MONITORENTER) | Insn::NewMultiArray(..) => return None,
+                    | Insn::Const(Constant::Class(_) | Constant::Linked { .. })
+                    | Insn::Plain(MONITORENTER)
+                    | Insn::NewMultiArray(..) => return None,
                     _ => {}
                 }
             }
         }
-        Some(reached.into_iter().map(|it| it.0).collect())
+        Some(reached.into_iter().map(|(unit, _)| unit).collect())
     }
 
+    /// Whether the initializer of `unit` returns, in a machine that has the code of `used` alone.
     fn completes(&self, unit: &Unit, used: &[&Unit]) -> bool {
         let files: FxHashMap<_, _> = used.iter().map(|it| (it.class.name, &it.class)).collect();
         let classes = Classes::new(files).within(self.hierarchy);

@@ -1,4 +1,7 @@
 //! The input of the optimizer, and what a change to one of its methods may rely on.
+//!
+//! It decides nothing itself. It hands the user's [`Reliance`] to the symbol table of each method,
+//! so that the search and the checker know the same of other code.
 
 use crate::call_graph::CallGraph;
 use crate::library::Library;
@@ -98,6 +101,7 @@ impl<'a> Input<'a> {
 
     /// Whether a call to `callee` cannot lead back to `method`.
     pub fn may_bring_in(&self, method: &Method, callee: &Member) -> bool {
+        // A method that is in no call has no component. If both have none, the answer is no.
         self.cycles.get(&(callee.name, callee.descriptor)) != self.cycles.get(&method.selector())
     }
 }

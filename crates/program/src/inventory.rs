@@ -1,14 +1,17 @@
 //! What is known of a whole program without keeping its classes parsed.
+//!
+//! [`Inventory::may_take_part_in_overriding`] permits changes, and looks only at the program's own
+//! classes and their supertypes. It takes no other code to override a method whose name has a `$`.
 
-use crate::Unit;
 use crate::synthetic::is_numbered;
+use crate::unit::Unit;
 use pegjava_classfile::{ClassInfo, ClassLookup, Name, Result, Selector, access, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, OnceLock};
 
-/// For each supertype. The search for a witness needs only a few.
+/// So many subclasses are kept for each supertype. The search for a witness needs only a few.
 const MOST_SUBCLASSES_KEPT: usize = 32;
 
 /// A class file that is known to parse.
@@ -16,12 +19,15 @@ const MOST_SUBCLASSES_KEPT: usize = 32;
 pub struct ClassFile<'a> {
     /// Its path in the jar or folder.
     pub entry: &'a str,
+    /// Its content.
     pub bytes: &'a [u8],
+    /// The name that the class gives itself, whatever its path is.
     pub name: Name,
     version: u16,
 }
 
 impl<'a> ClassFile<'a> {
+    /// Fails if the file does not parse.
     pub fn check(entry: &'a str, bytes: &'a [u8]) -> Result<Self> {
         let class = Unit::parse(entry, bytes)?.class;
         Ok(ClassFile {
@@ -44,12 +50,14 @@ impl<'a> ClassFile<'a> {
 
 /// The classes of a jar or folder, and the hierarchy that they run in.
 pub struct Inventory<'a> {
+    /// The class files. An index into this list is called the position of a class.
     pub files: Vec<ClassFile<'a>>,
+    /// The declarations of these classes, of the class path and of the JDK.
     pub hierarchy: &'a dyn ClassLookup,
     /// The positions of the classes that have one version.
-    pub shipped: FxHashMap<Name, usize>,
+    pub(crate) shipped: FxHashMap<Name, usize>,
     /// The positions of all classes, in any number of versions.
-    pub positions: FxHashMap<Name, SmallVec<[usize; 1]>>,
+    pub(crate) positions: FxHashMap<Name, SmallVec<[usize; 1]>>,
     /// The newest version of a class that every JVM sees.
     pub newest_version: u16,
     subclasses: OnceLock<FxHashMap<Name, Vec<Name>>>,
@@ -59,29 +67,30 @@ pub struct Inventory<'a> {
 }
 
 impl<'a> Inventory<'a> {
+    /// Indexes the files by the names of their classes.
     pub fn new(files: Vec<ClassFile<'a>>, hierarchy: &'a dyn ClassLookup) -> Self {
-        let is_shipped = |name: Name| hierarchy.find(name).is_some_and(|class| class.is_shipped);
-        let shipped = files
-            .iter()
-            .map(|file| file.name)
-            .zip(0..)
-            .filter(|it| is_shipped(it.0))
-            .collect();
-        let seen_by_all = files
-            .iter()
-            .filter(|it| it.name != "module-info" && !it.entry.contains("META-INF/versions/"));
+        let mut shipped = FxHashMap::default();
         let mut positions: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
+        let mut newest_version = 0;
         for (position, file) in files.iter().enumerate() {
+            if hierarchy
+                .find(file.name)
+                .is_some_and(|class| class.is_shipped)
+            {
+                shipped.insert(file.name, position);
+            }
             positions.entry(file.name).or_default().push(position);
+            let is_seen_by_all =
+                file.name != "module-info" && !file.entry.contains("META-INF/versions/");
+            if is_seen_by_all {
+                newest_version = newest_version.max(file.version);
+            }
         }
         Inventory {
             hierarchy,
             shipped,
             positions,
-            newest_version: seen_by_all
-                .map(|file| file.version)
-                .max()
-                .unwrap_or_default(),
+            newest_version,
             files,
             subclasses: OnceLock::new(),
             overriding: OnceLock::new(),
@@ -89,7 +98,7 @@ impl<'a> Inventory<'a> {
         }
     }
 
-    /// Whether some constant pool of the program names the class.
+    /// Whether some constant pool of the program names the class. It may err towards yes.
     pub fn mentions(&self, class: Name) -> bool {
         let hash = |name: &[u8]| BuildHasherDefault::<DefaultHasher>::default().hash_one(name);
         let find_all = || {
@@ -116,7 +125,8 @@ impl<'a> Inventory<'a> {
             .map(|name| package_of(name))
     }
 
-    /// The first few named, concrete classes of the program below `class`, in the order of the files.
+    /// The first few named, concrete classes of the program below `class`, in the order of the
+    /// files.
     pub fn some_subclasses(&self, class: Name) -> &[Name] {
         self.subclasses
             .get_or_init(|| self.find_subclasses())
@@ -144,14 +154,16 @@ impl<'a> Inventory<'a> {
         found
     }
 
-    /// Whether a call of this virtual method of `class` may land in another method of the program, or the reverse.
+    /// Whether a call of this virtual method of `class` may land in another method of the program,
+    /// or the reverse.
     pub fn may_take_part_in_overriding(&self, class: Name, method: Selector) -> bool {
+        let (name, _) = method;
         // Only the names that compilers make up are indexed.
-        !method.0.contains('$')
-            || self
-                .overriding
-                .get_or_init(|| self.find_overriding())
-                .contains(&(class, method))
+        if !name.contains('$') {
+            return true;
+        }
+        let overriding = self.overriding.get_or_init(|| self.find_overriding());
+        overriding.contains(&(class, method))
     }
 
     /// The virtual methods with a `$` that some class declares or inherits twice.

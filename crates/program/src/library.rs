@@ -1,6 +1,11 @@
-//! Finds the members that rule files declare among the classes, and decides where rules may use them.
+//! Finds the members that rule files declare among the classes, and decides where rules may use
+//! them.
+//!
+//! What a declaration says of a member's behaviour is the user's word, and is not checked. This
+//! module checks that the member exists as declared, that a method may access it, and that using it
+//! there makes no new recursion that the [`CallGraph`] shows.
 
-use super::call_graph::CallGraph;
+use crate::call_graph::CallGraph;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Access, ClassInfo, ClassLookup, Insn, Member, Method, Name, Type, Viewer, access,
@@ -11,12 +16,15 @@ use rustc_hash::FxHashMap;
 
 const UNKNOWN_CLASS: &str = "its class is in neither the input, the class path nor the JDK";
 
+/// The members that rule files declare, numbered in the order of their declarations.
 pub struct Library {
+    /// The instruction that runs each member, and what is declared of it.
     pub declared: DeclaredMembers,
     /// The numbers of the methods that are declared `outline`.
     pub outlines: Vec<usize>,
-    /// The classes of those methods. The declaration is the user's word that their code may be used.
-    pub vouched_for: Vec<Name>,
+    /// The classes of those methods. The declaration is the user's word that their code may be
+    /// used.
+    pub(crate) vouched_for: Vec<Name>,
     /// The JDK's costly pure methods, for the idioms.
     pub pure_in_jdk: Vec<Member>,
     /// The flags of each member that was found.
@@ -25,6 +33,7 @@ pub struct Library {
 }
 
 impl Library {
+    /// Looks each declaration up in `classes`. `input` has the class files to be optimized.
     pub fn new(
         rules: &RuleSet,
         declarations: &[Declaration],
@@ -58,12 +67,9 @@ impl Library {
                 brings_in,
             });
         }
-        let method = |it: &Declaration| {
-            if let Insn::Invoke(_, method) = instruction(it, classes) {
-                Some(method)
-            } else {
-                None
-            }
+        let method = |declaration: &Declaration| match instruction(declaration, classes) {
+            Insn::Invoke(_, method) => Some(method),
+            _ => None,
         };
         Library {
             declared: DeclaredMembers::new(members, rules.checks_types()),
@@ -133,20 +139,18 @@ pub fn find_all(
     flags
 }
 
-/// A variable of a class that nobody has is most likely a missing import, and would never match.
+/// Warns of each variable of a rule whose class cannot be found. It is most likely a missing
+/// import, and would never match.
 pub fn warn_of_unknown_types<'r>(
     rules: impl Iterator<Item = &'r Rule>,
     classes: &dyn ClassLookup,
     warnings: &mut Vec<String>,
 ) {
     for rule in rules {
-        for variable in rule
-            .rewrites
-            .iter()
-            .take(1)
-            .flat_map(|it| &it.variables)
-            .filter(|it| it.checks_type)
-        {
+        let Some(rewrite) = rule.rewrites.first() else {
+            continue;
+        };
+        for variable in rewrite.variables.iter().filter(|it| it.checks_type) {
             if let Ok(Type::Object(class)) =
                 Type::of_descriptor(variable.descriptor.trim_start_matches('['))
                 && classes.find(class).is_none()
@@ -170,6 +174,7 @@ struct Finder<'c> {
 }
 
 impl Finder<'_> {
+    /// The flags of the declared member, or why it cannot be used.
     fn find(&mut self, declaration: &Declaration) -> Result<u16, &'static str> {
         let class = self.classes.find(declaration.class.as_str().into());
         let class = class.ok_or(UNKNOWN_CLASS)?;
@@ -206,6 +211,7 @@ impl Finder<'_> {
     }
 }
 
+/// The instruction that runs a declared member.
 fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
     let class = Name::from(&declaration.class);
     let in_interface = declaration.kind != MemberKind::Field
@@ -221,17 +227,10 @@ fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
     match (declaration.kind, declaration.is_static) {
         (MemberKind::Blank, _) => Insn::Typed(NEW, class),
         (MemberKind::Constructor, _) => Insn::Invoke(INVOKESPECIAL, member),
-        (MemberKind::Field, is_static) => {
-            Insn::Field(if is_static { GETSTATIC } else { GETFIELD }, member)
-        }
+        (MemberKind::Field, true) => Insn::Field(GETSTATIC, member),
+        (MemberKind::Field, false) => Insn::Field(GETFIELD, member),
         (MemberKind::Method, true) => Insn::Invoke(INVOKESTATIC, member),
-        (MemberKind::Method, false) => Insn::Invoke(
-            if in_interface {
-                INVOKEINTERFACE
-            } else {
-                INVOKEVIRTUAL
-            },
-            member,
-        ),
+        (MemberKind::Method, false) if in_interface => Insn::Invoke(INVOKEINTERFACE, member),
+        (MemberKind::Method, false) => Insn::Invoke(INVOKEVIRTUAL, member),
     }
 }

@@ -1,18 +1,23 @@
 //! Says which error an instruction certainly fails to link with (JVMS 5.4).
+//!
+//! A failing instruction gets its error into its canonical form, so it never equals one that links.
+//! No error does not mean that it links: of a class that cannot be found nothing is said, and a
+//! dependency or another JDK may have a member that this one lacks. Loader constraints are not
+//! checked.
 
-use crate::Unit;
-use crate::canonical::Side;
 use crate::program::Program;
-use crate::unit::Located;
+use crate::side::Side;
+use crate::unit::{Located, Unit};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::version::JAVA_9;
 use pegjava_classfile::{
-    Access, Insn, Member, Name, OBJECT, Resolved, Viewer, access, named_class, resolve,
+    Access, ClassInfo, Insn, Member, Name, OBJECT, Resolved, Viewer, access, named_class, resolve,
 };
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 impl Program<'_> {
+    /// The class that declares the member that a reference names, and its flags there.
     pub fn resolve(&self, member: &Member) -> Resolved {
         self.known
             .resolved
@@ -25,25 +30,41 @@ impl Program<'_> {
     }
 
     /// The error in `java.lang` that the instruction certainly fails with.
-    pub fn link_error(&self, (unit, method): Located, insn: &Insn) -> Option<&'static str> {
-        let (viewer, named) = (&unit.class, self.hierarchy.find(named_class(insn)?)?);
-        let access = Viewer::of_class(self.hierarchy, viewer);
+    pub fn link_error(&self, at: Located, insn: &Insn) -> Option<&'static str> {
+        let (unit, _) = at;
+        let named = self.hierarchy.find(named_class(insn)?)?;
+        let access = Viewer::of_class(self.hierarchy, &unit.class);
         if access.class(named.name) == Access::Denied {
             return Some("IllegalAccessError");
         }
-        let (opcode, member) = match *insn {
+        match *insn {
+            // A method of an array names no member of its element class.
             Insn::Field(opcode, member) | Insn::Invoke(opcode, member)
                 if member.class == named.name =>
             {
-                (opcode, member)
+                self.member_link_error(at, &access, &named, opcode, member)
             }
             Insn::Typed(NEW, _) if named.flags & (access::ABSTRACT | access::INTERFACE) != 0 => {
-                return Some("InstantiationError");
+                Some("InstantiationError")
             }
-            _ => return None,
-        };
+            _ => None,
+        }
+    }
+
+    /// The error of an instruction that uses `member` of the class `named`, which it may access.
+    fn member_link_error(
+        &self,
+        at: Located,
+        access: &Viewer,
+        named: &ClassInfo,
+        opcode: u8,
+        member: Member,
+    ) -> Option<&'static str> {
+        let (unit, method) = at;
+        let viewer = &unit.class;
         let (owner, flags) = match self.resolve(&member) {
             Resolved::Found(owner, flags) => (owner, flags),
+            // A class that does not ship may have the member where the program runs.
             Resolved::Absent if named.is_shipped => {
                 return Some(if opcode <= PUTFIELD {
                     "NoSuchFieldError"
@@ -90,12 +111,14 @@ impl Program<'_> {
 
 impl Side<'_> {
     /// Whether the other program ships the class, and this one cannot find it.
-    pub fn has_lost(&self, class: Name) -> bool {
+    pub(crate) fn has_lost(&self, class: Name) -> bool {
         self.other.ships(class)
             && self.program.hierarchy.find(class).is_none()
             && !self.program.inventory.positions.contains_key(&class)
     }
 
+    /// As [`Program::link_error`], but a class that only the other program has is missing for
+    /// certain.
     pub fn link_error(&self, at: Located, insn: &Insn) -> Option<&'static str> {
         if named_class(insn).is_some_and(|class| self.has_lost(class)) {
             Some("NoClassDefFoundError")
@@ -104,11 +127,15 @@ impl Side<'_> {
         }
     }
 
+    /// The instructions and method handles of a method that fail to link with this JDK and class
+    /// path.
     pub fn failing_in(&self, at: Located) -> impl Iterator<Item = Insn> {
-        at.0.uses(at.1)
+        let (unit, method) = at;
+        unit.uses(method)
             .filter(move |insn| self.fails_to_link_here(at, insn))
     }
 
+    /// What [`Side::failing_in`] finds in any method of the class.
     pub fn failing_in_class(&self, unit: &Unit) -> Arc<FxHashSet<Insn>> {
         let find = || {
             unit.class
@@ -123,7 +150,8 @@ impl Side<'_> {
             .get_or(unit.position, || Arc::new(find()))
     }
 
-    /// Whether the instruction fails to link with this JDK and class path, though it may with others.
+    /// Whether the instruction fails to link with this JDK and class path, though it may with
+    /// others.
     fn fails_to_link_here(&self, at: Located, insn: &Insn) -> bool {
         let Some(class) = named_class(insn) else {
             return false;

@@ -1,9 +1,15 @@
-//! Whether a class loads: its version, its format and its supertypes (JVMS 5.3.5), and what verifying it loads.
+//! Whether a class loads: its version, its format and its supertypes (JVMS 5.3.5), and what
+//! verifying it loads.
+//!
+//! The answers err in two directions. An error is only reported if it is certain. A class only
+//! counts as loading if it does so with any class path: it and its supertypes are the program's own
+//! or the JDK's, and none of the program's needs a newer Java than the code that asks. That the JDK
+//! at run time has the classes of the JDK at hand is taken on trust.
 
-use crate::Unit;
-use crate::canonical::Side;
 use crate::program::Program;
+use crate::side::Side;
 use crate::synthetic::is_virtual;
+use crate::unit::Unit;
 use pegjava_classfile::version::{self, JAVA_8, JAVA_9, PREVIEW};
 use pegjava_classfile::{
     Access, ClassInfo, Method, Name, VerifierConstraints, Viewer, access, package_of,
@@ -12,7 +18,8 @@ use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 impl Unit<'_> {
-    /// Whether a JVM that reads this file, and that loads a class of the `known` version, may refuse it.
+    /// Whether a JVM that reads this file, and that loads a class of the `known` version, may
+    /// refuse it.
     ///
     /// No JVM older than Java 8 counts.
     pub fn needs_newer_java_than(&self, known: u16) -> bool {
@@ -31,7 +38,8 @@ impl Unit<'_> {
         self.class.version > known.max(oldest).max(of_folder)
     }
 
-    /// Such a class only loads on one release, and only with `--enable-preview`.
+    /// Whether the class uses preview features. It then only loads on one release, and only with
+    /// `--enable-preview`.
     pub fn uses_preview(&self) -> bool {
         self.class.version >= version::JAVA_12 && self.class.minor_version() == PREVIEW
     }
@@ -73,34 +81,36 @@ impl Side<'_> {
         if let Err(error) = unit.class.check_format() {
             return Some(error.cause());
         }
-        let superclasses = unit
-            .class
-            .superclass
-            .map(|it| self.program.hierarchy.superclasses(it))
-            .unwrap_or_default();
-        let overrides_final = |method: &&Method| {
-            superclasses.iter().any(|above| {
-                let flags = above.method(&method.member()).map_or(0, |it| it.flags);
-                let is_visible = flags & (access::PUBLIC | access::PROTECTED) != 0
-                    || package_of(&above.name) == package_of(&unit.class.name);
-                flags & access::FINAL != 0 && is_virtual(method.name, flags) && is_visible
-            })
-        };
-        match unit
-            .class
-            .methods
-            .iter()
-            .filter(|it| is_virtual(it.name, it.flags))
-            .find(overrides_final)
-        {
-            Some(method) => Some(format!("{} overrides a final method", method.name)),
+        match self.overrider_of_final(unit) {
+            Some(method) => Some(format!("{method} overrides a final method")),
             None => self.error_in_parents(unit),
         }
+    }
+
+    /// The name of the first method of the class that overrides a final one.
+    fn overrider_of_final(&self, unit: &Unit) -> Option<Name> {
+        let superclasses = self.program.hierarchy.superclasses(unit.class.superclass?);
+        let overrides_final_of = |method: &Method, above: &ClassInfo| {
+            let flags = above.method(&method.member()).map_or(0, |it| it.flags);
+            let is_visible = flags & (access::PUBLIC | access::PROTECTED) != 0
+                || package_of(&above.name) == package_of(&unit.class.name);
+            flags & access::FINAL != 0 && is_virtual(method.name, flags) && is_visible
+        };
+        let methods = unit.class.methods.iter();
+        methods
+            .filter(|method| is_virtual(method.name, method.flags))
+            .find(|method| {
+                superclasses
+                    .iter()
+                    .any(|above| overrides_final_of(method, above))
+            })
+            .map(|method| method.name)
     }
 }
 
 impl Program<'_> {
-    /// Whether the class is the program's own or the JDK's. Any other may be absent where the program runs.
+    /// Whether the class is the program's own or the JDK's. Any other may be absent where the
+    /// program runs.
     pub fn is_certain(&self, name: Name) -> bool {
         let is_in_jdk = || {
             let module = self.hierarchy.module_of(name);
@@ -110,7 +120,7 @@ impl Program<'_> {
     }
 
     /// Whether the class loads wherever the program runs.
-    pub fn is_present(&self, name: Name) -> bool {
+    pub(crate) fn is_present(&self, name: Name) -> bool {
         self.known.present.get_or(name, || {
             self.is_complete(name)
                 && self
@@ -126,12 +136,14 @@ impl Program<'_> {
         self.is_present(name) && !self.is_newer_than(name, running) || self.is_above(name, running)
     }
 
+    /// Whether the class is `running` or one of its supertypes, which are linked before it runs.
     fn is_above(&self, name: Name, running: &Unit) -> bool {
         self.hierarchy.is_subtype(running.class.name, name)
     }
 
-    /// Whether a JVM that has loaded `running` may be too old for this class of the program, or for one above it.
-    pub fn is_newer_than(&self, name: Name, running: &Unit) -> bool {
+    /// Whether a JVM that has loaded `running` may be too old for this class of the program, or for
+    /// one above it.
+    pub(crate) fn is_newer_than(&self, name: Name, running: &Unit) -> bool {
         let known = running.class.version.max(JAVA_8);
         let is_newer = |class: &Arc<ClassInfo>| class.is_shipped && class.version > known;
         self.inventory.newest_version > known
@@ -153,7 +165,8 @@ impl Program<'_> {
                     .all(|it| verifies(it.name))
     }
 
-    pub fn verifies_anywhere(&self, unit: &Unit) -> bool {
+    /// Whether the verifier can settle all that it asks for the class without a dependency.
+    pub(crate) fn verifies_anywhere(&self, unit: &Unit) -> bool {
         unit.constraints().answer(None, self.hierarchy) == Ok(None)
             && self
                 .loaded_by_verifier(unit)

@@ -1,12 +1,14 @@
 //! One of the two programs, as a batch sees it: each class is parsed when it is first asked for.
+//!
+//! [`Program::unit`] only has a class that ships in one version. Of a class with several, nobody
+//! knows which one a JVM will load, so its code is never relied on.
 
-use crate::early_code::EarlyCode;
-use crate::switch_tables::{Ordinals, SwitchTables};
-use crate::{Inventory, Unit};
-use pegjava_classfile::{Class, ClassLookup, ClassSource, Insn, Member, Name, Resolved};
-use pegjava_lift::{Callees, Memo};
-use rustc_hash::FxHashSet;
-use std::sync::{Arc, OnceLock};
+use crate::inventory::Inventory;
+use crate::known::Known;
+use crate::unit::Unit;
+use pegjava_classfile::{Class, ClassLookup, ClassSource, Name};
+use pegjava_lift::Callees;
+use std::sync::OnceLock;
 
 /// The classes that have been parsed so far.
 pub struct Parsed<'a> {
@@ -15,6 +17,7 @@ pub struct Parsed<'a> {
 }
 
 impl<'a> Parsed<'a> {
+    /// Starts with no class parsed.
     pub fn new(inventory: &'a Inventory<'a>) -> Self {
         Parsed {
             inventory,
@@ -23,7 +26,8 @@ impl<'a> Parsed<'a> {
     }
 }
 
-/// Hides the cells of [`Parsed`], with which a [`Program`] could not be lent for a shorter lifetime.
+/// Hides the cells of [`Parsed`], with which a [`Program`] could not be lent for a shorter
+/// lifetime.
 trait Units: Sync {
     fn at(&self, position: usize) -> &Unit<'_>;
 }
@@ -42,29 +46,17 @@ impl Units for Parsed<'_> {
 
 /// The classes of a jar or folder.
 pub struct Program<'a> {
+    /// Its class files.
     pub inventory: &'a Inventory<'a>,
+    /// The declarations of its classes, of the class path and of the JDK.
     pub hierarchy: &'a dyn ClassLookup,
     units: &'a dyn Units,
+    /// What it has been asked so far.
     pub known: Known,
 }
 
-/// The answers that a program has given.
-#[derive(Default)]
-pub struct Known {
-    pub resolved: Memo<Member, Resolved>,
-    pub present: Memo<Name, bool>,
-    pub silent: Memo<Name, bool>,
-    pub self_contained: Memo<Name, bool>,
-    pub early_code: Memo<Name, Arc<EarlyCode>>,
-    pub switch_tables: Memo<Member, Arc<SwitchTables>>,
-    pub ordinals: Memo<Name, Option<Arc<Ordinals>>>,
-    /// By the position of the class.
-    pub loaded_by_verifier: Memo<usize, Arc<FxHashSet<Name>>>,
-    pub failing_to_link: Memo<usize, Arc<FxHashSet<Insn>>>,
-    pub shapes: Memo<(usize, pegjava_classfile::Selector), Arc<crate::shape::Shape>>,
-}
-
 impl<'a> Program<'a> {
+    /// Starts with no answer known.
     pub fn new(parsed: &'a Parsed<'_>) -> Self {
         let inventory = parsed.inventory;
         Program {
@@ -75,6 +67,7 @@ impl<'a> Program<'a> {
         }
     }
 
+    /// The class at this position in [`Inventory::files`].
     pub fn unit_at(&self, position: usize) -> &'a Unit<'a> {
         self.units.at(position)
     }
@@ -102,6 +95,7 @@ impl<'a> Program<'a> {
             .map(|&position| self.unit_at(position))
     }
 
+    /// The methods of all classes that ship, for a proof that looks into calls.
     pub fn callees(&'a self) -> Callees<'a> {
         Callees::from_source(self, self.hierarchy, &|_| true, 0)
     }

@@ -1,22 +1,31 @@
-//! Instructions that no class file has. They are call sites, so that lifting treats them as any other effect.
+//! Instructions that no class file has. They are call sites, so that lifting treats them as any
+//! other effect.
+//!
+//! The kind stands in place of the bootstrap method's number, and the name holds all else that the
+//! instruction depends on. Canonical code has no real call site left, so the two cannot be
+//! confused.
 
 use pegjava_classfile::{CallSite, Insn, Name};
 use pegjava_peg::{Action, Effect};
 
-/// No text of a class file holds this: the escape character is always followed by digits there.
+/// Separates the parts of a name. No text of a class file holds it: the escape character is always
+/// followed by digits there.
 pub const SEPARATOR: &str = "\u{10ffff}|";
 /// What follows it in a name tells one call site from its equals.
-pub const SITE_MARK: &str = "\u{10ffff}#";
+pub(crate) const SITE_MARK: &str = "\u{10ffff}#";
 
+/// The kinds of call site in canonical code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum PseudoInsn {
     /// A call site or constant, named by its bootstrap method and arguments.
     Linked,
+    /// Makes a lambda from the values that it captures.
     Lambda,
     /// A concatenation, named by its texts. It calls `toString` on its objects.
     Concatenate,
-    /// The same for operands that run no code.
+    /// A concatenation whose operands run no code.
     Join,
+    /// Initializes a class, and does nothing else.
     Initialize,
     /// Allocates an object of an initialized class, and runs its constructor.
     Construct,
@@ -27,6 +36,7 @@ pub enum PseudoInsn {
 }
 
 impl PseudoInsn {
+    /// The kinds, in the order of their discriminants.
     const ALL: [PseudoInsn; 8] = [
         PseudoInsn::Linked,
         PseudoInsn::Lambda,
@@ -38,6 +48,7 @@ impl PseudoInsn {
         PseudoInsn::Case,
     ];
 
+    /// An instruction of this kind.
     pub fn insn(self, name: &str, descriptor: &str) -> Insn {
         Insn::InvokeDynamic(CallSite {
             bootstrap: self as u16,
@@ -46,7 +57,7 @@ impl PseudoInsn {
         })
     }
 
-    /// For an instruction that has been spelled: its kind, name and descriptor.
+    /// The kind, name and descriptor of a call site. The instruction must be of canonical code.
     pub fn of(insn: &Insn) -> Option<(PseudoInsn, Name, Name)> {
         let Insn::InvokeDynamic(site) = *insn else {
             return None;
@@ -58,6 +69,7 @@ impl PseudoInsn {
         ))
     }
 
+    /// Adds what is known of this kind to `effect`, which is that of an unknown call site.
     pub fn refine(self, effect: Effect) -> Effect {
         match self {
             PseudoInsn::Join | PseudoInsn::Array => Effect {
@@ -74,7 +86,7 @@ impl PseudoInsn {
     }
 }
 
-/// A spelled instruction, for people.
+/// An instruction of canonical code, as a report shows it.
 pub fn describe(insn: &Insn) -> String {
     match PseudoInsn::of(insn) {
         Some((PseudoInsn::Concatenate | PseudoInsn::Join, texts, descriptor)) => {
@@ -85,10 +97,8 @@ pub fn describe(insn: &Insn) -> String {
         }
         Some((kind, name, descriptor)) => {
             let shown = name.split(SITE_MARK).next().unwrap_or_default();
-            format!(
-                "{} {shown} {descriptor}",
-                format!("{kind:?}").to_lowercase()
-            )
+            let kind = format!("{kind:?}").to_lowercase();
+            format!("{kind} {shown} {descriptor}")
         }
         None => insn.to_string(),
     }

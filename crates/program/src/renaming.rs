@@ -1,11 +1,13 @@
 //! Pairs the synthetic members that compilers name or number differently.
 //!
-//! Any one-to-one pairing is sound, since each pair then gets a verdict. The one exception is the body of a
-//! serializable lambda, whose name is written to the stream, so it is never renamed.
+//! Any one-to-one pairing is sound, since each pair then gets a verdict. The one exception is the
+//! body of a serializable lambda, whose name is written to the stream, so it is never renamed.
+//!
+//! Each array of two holds the first program's part and then the second's.
 
-use crate::Unit;
 use crate::program::Program;
 use crate::synthetic::is_found_by_name;
+use crate::unit::Unit;
 use pegjava_classfile::{Field, Insn, Loadable, Member, Method, Name, Selector, access};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
@@ -13,62 +15,72 @@ use std::hash::Hash;
 
 /// How the members of a class of the second program are named in the first.
 #[derive(Default)]
-pub struct Renaming {
-    /// Only for those that do not keep their names.
+pub(crate) struct Renaming {
+    /// The old name of each member that does not keep its own.
     pub old_names: FxHashMap<Selector, Name>,
-    /// The reverse: by the old name and the descriptor.
+    /// The new name of each such member, by its old name and its descriptor.
     pub new_names: FxHashMap<Selector, Name>,
 }
 
 impl Renaming {
+    /// Pairs the members of two versions of a class.
     pub fn between<'a>(programs: [&Program<'a>; 2], units: [&'a Unit<'a>; 2]) -> Renaming {
-        let mut renaming = Renaming::default();
-        if units[0].class.bytes == units[1].class.bytes {
-            return renaming;
+        let [old_unit, new_unit] = units;
+        if old_unit.class.bytes == new_unit.class.bytes {
+            return Renaming::default();
         }
         let mut pairs = [lambdas(programs, units), accessors(units), fields(units)].concat();
         pairs.retain(|[old, new]| old != new);
-        // Other classes may meet another version of this one, so what they can name must keep its name.
+        // Other classes may meet another version of this one, so what they can name must keep its
+        // name.
         if !programs
             .iter()
-            .all(|program| program.ships(units[0].class.name))
+            .all(|program| program.ships(old_unit.class.name))
         {
-            let is_private = |side: usize, (name, descriptor): Selector| {
-                units[side]
-                    .class
-                    .method(name, descriptor)
-                    .is_none_or(|it| it.flags & access::PRIVATE != 0)
+            let is_private = |unit: &Unit, member: Selector| {
+                method_flags(unit, member).is_none_or(|flags| flags & access::PRIVATE != 0)
             };
-            pairs.retain(|&[old, new]| is_private(0, old) && is_private(1, new));
+            pairs.retain(|&[old, new]| is_private(old_unit, old) && is_private(new_unit, new));
         }
         // Nothing but a renamable member may lose its name to another.
-        let keeps_name = |(name, descriptor): Selector| {
-            units[1]
-                .class
-                .method(name, descriptor)
-                .is_some_and(|it| !is_renamable(it.name, it.flags))
-        };
-        pairs.retain(|&[old, _]| !keeps_name(old));
-        for [old, new] in &pairs {
-            renaming.old_names.insert(*new, old.0);
+        pairs.retain(|&[old, _]| {
+            let (name, _) = old;
+            method_flags(new_unit, old).is_none_or(|flags| is_renamable(name, flags))
+        });
+        Renaming::of_pairs(&pairs)
+    }
+
+    fn of_pairs(pairs: &[[Selector; 2]]) -> Renaming {
+        let mut old_names = FxHashMap::default();
+        for &[(old_name, _), new] in pairs {
+            old_names.insert(new, old_name);
         }
-        // A member whose name has gone to another must not meet that other's counterpart.
-        for &[old, _] in &pairs {
-            renaming
-                .old_names
+        // A member whose name has gone to another must not meet that other's counterpart. No real
+        // name has a dot.
+        for &[old, _] in pairs {
+            let (name, _) = old;
+            old_names
                 .entry(old)
-                .or_insert_with(|| format!("{}.new", old.0).into());
+                .or_insert_with(|| format!("{name}.new").into());
         }
-        renaming.new_names = renaming
-            .old_names
+        let new_names = old_names
             .iter()
-            .map(|(new, old)| ((*old, new.1), new.0))
+            .map(|(&(new_name, descriptor), &old_name)| ((old_name, descriptor), new_name))
             .collect();
-        renaming
+        Renaming {
+            old_names,
+            new_names,
+        }
     }
 }
 
-/// Nothing overrides it, and nothing outside the program calls it.
+/// The flags of a method. `None` for a field, and for a method that the class lacks.
+fn method_flags(unit: &Unit, member: Selector) -> Option<u16> {
+    let (name, descriptor) = member;
+    Some(unit.class.method(name, descriptor)?.flags)
+}
+
+/// Whether nothing overrides the member, and nothing outside the program uses it.
 fn is_renamable(name: Name, flags: u16) -> bool {
     flags & access::SYNTHETIC != 0
         && flags & (access::PUBLIC | access::PROTECTED) == 0
@@ -104,25 +116,24 @@ impl<'p, 'a> Lambdas<'p, 'a> {
         lambdas
     }
 
-    /// The bodies of the lambdas that `method` makes and that are not yet paired, in order and once each.
+    /// The bodies of the lambdas that `method` makes and that are not yet paired, in order and once
+    /// each.
     fn made_by(&self, method: &Method) -> Vec<&'a Method<'a>> {
         let class = &self.unit.class;
         let mut seen = FxHashSet::default();
         let mut bodies = Vec::new();
-        for handle in self
-            .unit
-            .insns(method)
-            .iter()
-            .flat_map(|insn| self.unit.handles_in(insn))
-        {
+        let insns = self.unit.insns(method);
+        for handle in insns.iter().flat_map(|insn| self.unit.handles_in(insn)) {
             if let Insn::Invoke(_, target) = handle
                 && target.class == class.name
                 && let Some(body) = class.method(target.name, target.descriptor)
                 && is_renamable(body.name, body.flags)
                 && !self.paired.contains(&body.selector())
-                && seen.insert(body.selector())
             {
-                bodies.push(body);
+                let is_first_use = seen.insert(body.selector());
+                if is_first_use {
+                    bodies.push(body);
+                }
             }
         }
         bodies
@@ -136,7 +147,8 @@ impl<'p, 'a> Lambdas<'p, 'a> {
         self.unit.class.method(body.name, body.descriptor)
     }
 
-    /// A tool that inlines or drops a lambda may leave its body behind, under its name.
+    /// Whether the class has a method like `body` that no lambda uses. A tool that inlines or drops
+    /// a lambda may leave its body behind.
     fn has_unused_namesake(&self, body: &Method) -> bool {
         self.namesake(body).is_some() && !self.in_use.contains(&body.selector())
     }
@@ -155,7 +167,7 @@ fn serializable_bodies<'u>(unit: &'u Unit) -> impl Iterator<Item = Selector> + '
     })
 }
 
-/// Follows each method to its lambdas, and those to theirs.
+/// Pairs the bodies of lambdas. It follows each method to its lambdas, and those to theirs.
 fn lambdas<'a>(programs: [&Program<'a>; 2], units: [&'a Unit<'a>; 2]) -> Vec<[Selector; 2]> {
     if units.iter().any(|unit| unit.bootstraps.is_empty()) {
         return Vec::new();
@@ -173,7 +185,8 @@ fn lambdas<'a>(programs: [&Program<'a>; 2], units: [&'a Unit<'a>; 2]) -> Vec<[Se
     }
     let mut pairs = Vec::new();
     while let Some(makers) = pending.pop_front() {
-        for bodies in pair_bodies(&sides, [0, 1].map(|side| sides[side].made_by(makers[side]))) {
+        let made = [0, 1].map(|side| sides[side].made_by(makers[side]));
+        for bodies in pair_bodies(&sides, made) {
             for (side, body) in sides.iter_mut().zip(bodies) {
                 side.paired.insert(body.selector());
             }
@@ -190,11 +203,9 @@ fn pair_bodies<'a>(
     mut open: [Vec<&'a Method<'a>>; 2],
 ) -> Vec<[&'a Method<'a>; 2]> {
     let code = |side: usize, body: &'a Method<'a>| sides[side].code_of(body);
-    if open[0]
-        .iter()
-        .map(|body| code(0, body))
-        .eq(open[1].iter().map(|body| code(1, body)))
-    {
+    let old_codes = open[0].iter().map(|body| code(0, body));
+    let new_codes = open[1].iter().map(|body| code(1, body));
+    if old_codes.eq(new_codes) {
         return pair_in_order(&mut open, |_, _| ());
     }
     let names = open.each_ref().map(|bodies| {
@@ -233,10 +244,12 @@ fn pair_in_order<'a, Key: Hash + Eq>(
     for &new in &open[1] {
         waiting.entry(key(1, new)).or_default().push_back(new);
     }
-    let pairs: Vec<_> = open[0]
-        .iter()
-        .filter_map(|&old| Some([old, waiting.get_mut(&key(0, old))?.pop_front()?]))
-        .collect();
+    let mut pairs = Vec::new();
+    for &old in &open[0] {
+        if let Some(new) = waiting.get_mut(&key(0, old)).and_then(VecDeque::pop_front) {
+            pairs.push([old, new]);
+        }
+    }
     for (side, bodies) in open.iter_mut().enumerate() {
         let taken: FxHashSet<_> = pairs.iter().map(|pair| pair[side].selector()).collect();
         bodies.retain(|body| !taken.contains(&body.selector()));
@@ -244,7 +257,7 @@ fn pair_in_order<'a, Key: Hash + Eq>(
     pairs
 }
 
-/// Accessors and the like, by the members that they use.
+/// Pairs accessors, by the members that they use.
 fn accessors<'a>(units: [&'a Unit<'a>; 2]) -> Vec<[Selector; 2]> {
     let is_candidate =
         |it: &&Method| is_renamable(it.name, it.flags) && it.name.starts_with("access$");
@@ -272,7 +285,8 @@ fn accessors<'a>(units: [&'a Unit<'a>; 2]) -> Vec<[Selector; 2]> {
     }))
 }
 
-/// Such as the array of an enum's values. The name of an instance field is part of the serialized form.
+/// Pairs private static fields, such as the array of an enum's values. The name of an instance
+/// field is part of the serialized form.
 fn fields(units: [&Unit; 2]) -> Vec<[Selector; 2]> {
     const PRIVATE_STATIC: u16 = access::PRIVATE | access::STATIC;
     unique_matches([0, 1].map(|side| {
@@ -304,12 +318,11 @@ fn unique_matches<Meaning: Hash + Eq>(
             by_meaning.entry(meaning).or_default()[side].push(*selector);
         }
     }
-    let only = |(_, meaning): &(Selector, Meaning)| match by_meaning[meaning]
-        .each_ref()
-        .map(Vec::as_slice)
-    {
-        [&[old], &[new]] => Some([old, new]),
-        _ => None,
-    };
-    members[0].iter().filter_map(only).collect()
+    let mut pairs = Vec::new();
+    for (_, meaning) in &members[0] {
+        if let [&[old], &[new]] = by_meaning[meaning].each_ref().map(Vec::as_slice) {
+            pairs.push([old, new]);
+        }
+    }
+    pairs
 }

@@ -1,4 +1,8 @@
 //! Which classes' bodies each class may rely on.
+//!
+//! Code that relies on a body is wrong once that body is replaced without it. So a class may only
+//! rely on those that are taken to be replaced together with it: its nest, which one source file
+//! yields, or the whole input if the user says so.
 
 use pegjava_classfile::{Class, Name};
 use pegjava_lift::Callees;
@@ -23,23 +27,23 @@ pub enum Sharing {
 pub enum Scope {
     /// A top-level class, with what is nested in it.
     Nest(Name),
+    /// The whole input.
     Input,
 }
 
 /// The scope of each class of the input. It is empty if no body may be used.
 #[derive(Default)]
-pub struct Scopes(FxHashMap<Name, Scope>);
+pub struct Scopes {
+    by_class: FxHashMap<Name, Scope>,
+}
 
 impl Scopes {
+    /// Groups the classes as `sharing` says.
     pub fn new(input: &[Class], sharing: Sharing) -> Scopes {
-        match sharing {
-            Sharing::None => Scopes::default(),
-            Sharing::Input => Scopes(
-                input
-                    .iter()
-                    .map(|class| (class.name, Scope::Input))
-                    .collect(),
-            ),
+        let names = input.iter().map(|class| class.name);
+        let by_class = match sharing {
+            Sharing::None => FxHashMap::default(),
+            Sharing::Input => names.map(|name| (name, Scope::Input)).collect(),
             Sharing::Nest => {
                 let outer: FxHashMap<_, _> = input
                     .iter()
@@ -50,22 +54,21 @@ impl Scopes {
                         std::iter::successors(Some(name), |inner| outer.get(inner).copied());
                     outwards.take(DEEPEST_NESTING).last().unwrap_or(name)
                 };
-                Scopes(
-                    input
-                        .iter()
-                        .map(|class| (class.name, Scope::Nest(top_level(class.name))))
-                        .collect(),
-                )
+                names
+                    .map(|name| (name, Scope::Nest(top_level(name))))
+                    .collect()
             }
-        }
+        };
+        Scopes { by_class }
     }
 
+    /// The scope of a class. `None` if it may use no body.
     pub fn of(&self, class: Name) -> Option<Scope> {
-        self.0.get(&class).copied()
+        self.by_class.get(&class).copied()
     }
 }
 
-/// Before Java 11, only the attributes for reflection say where a class is nested.
+/// A class that this one is nested in. Before Java 11, only the attributes for reflection say so.
 fn outer_of(class: &Class) -> Option<Name> {
     let host = class.nest_host();
     if host == class.name {
@@ -75,15 +78,17 @@ fn outer_of(class: &Class) -> Option<Name> {
     }
 }
 
-/// The callees for each scope and class version. A class that needs a newer Java than its user may fail to load.
+/// The callees for each scope and class version. A class that needs a newer Java than its user may
+/// fail to load.
 #[derive(Default)]
-pub struct CalleeSets<'a> {
+pub(crate) struct CalleeSets<'a> {
     by_class: FxHashMap<(Name, u16), usize>,
     sets: Vec<Callees<'a>>,
 }
 
 impl<'a> CalleeSets<'a> {
-    /// The classes that are `vouched_for` join every set. `make` is given the classes of each.
+    /// Builds the sets. The classes that are `vouched_for` join every set. `make` is given the
+    /// classes of each.
     pub fn new(
         input: &'a [Class<'a>],
         scopes: &Scopes,
@@ -117,7 +122,7 @@ impl<'a> CalleeSets<'a> {
         found
     }
 
-    /// `None` if the class may use no body.
+    /// The callees of a class. `None` if it may use no body.
     pub fn of(&self, class: &Class) -> Option<&Callees<'a>> {
         self.by_class
             .get(&(class.name, class.version))

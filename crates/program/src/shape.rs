@@ -1,13 +1,17 @@
 //! Digests of a method's code.
 //!
-//! Reports store them, so the texts that are hashed must never change. They leave out what a rebuild changes by
-//! itself: the constant pool's order, debug data, frames, and the names of synthetic methods.
+//! Reports store them, so the texts that are hashed must never change. They leave out what a
+//! rebuild changes by itself: the constant pool's order, debug data, frames, and the names of
+//! synthetic methods.
+//!
+//! No proof rests on a digest. They tie a baseline to the code that it accepts, and suggest which
+//! lambdas to pair.
 
+use crate::known::{MethodKey, Shape};
 use crate::program::Program;
 use crate::unit::{Located, Unit};
 use pegjava_classfile::{
-    CallSite, ClassInfo, Constant, Insn, Loadable, Member, Method, Name, Selector, access,
-    named_class,
+    CallSite, ClassInfo, Constant, Insn, Loadable, Member, Method, Name, access, named_class,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
@@ -16,35 +20,33 @@ use std::sync::Arc;
 /// Dynamic constants nest, and bad input could nest them without end.
 const MOST_NESTED_CONSTANTS: usize = 10_000;
 
-/// One method's code, without the names of the synthetic methods that it uses.
-pub struct Shape {
-    pub hash: [u8; 32],
-    /// Those methods, each with the position of its class, and all methods of the synthetic classes that it names.
-    uses: Vec<(usize, Selector)>,
-}
-
 impl<'a> Program<'a> {
-    pub(crate) fn shape(&self, (unit, method): Located<'a>) -> Arc<Shape> {
-        self.known
-            .shapes
-            .get_or((unit.position, method.selector()), || {
-                let mut hasher = Hasher {
-                    program: self,
-                    unit,
-                    hash: Sha256::new(),
-                    uses: Vec::new(),
-                    classes: FxHashSet::default(),
-                    constants_left: MOST_NESTED_CONSTANTS,
-                };
-                hasher.method(method);
-                Arc::new(Shape {
-                    hash: hasher.hash.finalize().into(),
-                    uses: hasher.uses,
-                })
+    /// The digest of one method, and the helpers that it uses.
+    pub(crate) fn shape(&self, at: Located<'a>) -> Arc<Shape> {
+        let (unit, method) = at;
+        let compute = || {
+            let mut hasher = Hasher {
+                program: self,
+                unit,
+                hash: Sha256::new(),
+                uses: Vec::new(),
+                classes: FxHashSet::default(),
+                constants_left: MOST_NESTED_CONSTANTS,
+            };
+            hasher.method(method);
+            Arc::new(Shape {
+                hash: hasher.hash.finalize().into(),
+                uses: hasher.uses,
             })
+        };
+        let key = (unit.position, method.selector());
+        self.known.shapes.get_or(key, compute)
     }
 
-    pub fn hash_with_helpers(&self, (unit, method): Located<'a>) -> [u8; 32] {
+    /// The digest of a method with all synthetic code that it reaches. Each helper counts by the
+    /// order in which it is found, and not by its name.
+    pub fn hash_with_helpers(&self, at: Located<'a>) -> [u8; 32] {
+        let (unit, method) = at;
         let mut hash = Sha256::new();
         let mut reached = vec![(unit.position, method.selector())];
         let mut numbers: FxHashMap<_, u64> = reached.iter().copied().zip(0..).collect();
@@ -73,13 +75,14 @@ struct Hasher<'p, 'a> {
     program: &'p Program<'a>,
     unit: &'a Unit<'a>,
     hash: Sha256,
-    uses: Vec<(usize, Selector)>,
+    uses: Vec<MethodKey>,
     /// The classes that have been looked at.
     classes: FxHashSet<Name>,
     constants_left: usize,
 }
 
 impl<'a> Hasher<'_, 'a> {
+    /// Hashes a text after its length, so that no two lists of texts hash the same bytes.
     fn text(&mut self, text: &str) {
         self.hash.update((text.len() as u64).to_be_bytes());
         self.hash.update(text);
@@ -91,11 +94,9 @@ impl<'a> Hasher<'_, 'a> {
         self.text(&method.descriptor);
         let Ok(body) = self.unit.body(method) else {
             // Code that cannot be read may depend on any part of its class.
-            self.hash.update(if method.code().is_some() {
-                self.unit.class.bytes
-            } else {
-                &[]
-            });
+            if method.code().is_some() {
+                self.hash.update(self.unit.class.bytes);
+            }
             return;
         };
         for insn in &body.insns {
@@ -112,16 +113,14 @@ impl<'a> Hasher<'_, 'a> {
         }
         match *insn {
             Insn::Invoke(opcode, callee) => {
-                let name = if self.use_synthetic_method(callee) {
+                let is_synthetic = self.use_synthetic_method(callee);
+                let name = if is_synthetic {
                     Name::default()
                 } else {
                     callee.name
                 };
-                self.text(&format!(
-                    "{} {}",
-                    Insn::Invoke(opcode, Member { name, ..callee }),
-                    callee.in_interface
-                ));
+                let call = Insn::Invoke(opcode, Member { name, ..callee });
+                self.text(&format!("{call} {}", callee.in_interface));
             }
             Insn::InvokeDynamic(site) => self.call_site(site),
             Insn::Const(Constant::String(text)) => self.text(&format!("\"{text}")),
@@ -163,7 +162,8 @@ impl<'a> Hasher<'_, 'a> {
         }
     }
 
-    /// The versions of a class that may run. Where its outline is known, `is_wanted` saves parsing it.
+    /// The versions of a class that may run. Where its declarations are known, `is_wanted` saves
+    /// parsing it.
     fn versions(&self, class: Name, is_wanted: impl Fn(&ClassInfo) -> bool) -> Vec<&'a Unit<'a>> {
         if class == self.unit.class.name {
             return vec![self.unit];
@@ -181,7 +181,7 @@ impl<'a> Hasher<'_, 'a> {
         }
     }
 
-    /// Says whether the callee is synthetic.
+    /// Notes the use of the callee if it is synthetic, and says whether it is.
     fn use_synthetic_method(&mut self, callee: Member) -> bool {
         let is_marked = |flags: u16| flags & access::SYNTHETIC != 0;
         let mut owners = self.versions(callee.class, |class| {
@@ -200,6 +200,7 @@ impl<'a> Hasher<'_, 'a> {
         !owners.is_empty()
     }
 
+    /// Notes the use of all methods of the class, if it is synthetic.
     fn use_if_synthetic(&mut self, class: Name) {
         let may_be_synthetic = |class: &ClassInfo| {
             class.flags & access::SYNTHETIC != 0
@@ -212,17 +213,12 @@ impl<'a> Hasher<'_, 'a> {
         if !self.classes.insert(class) {
             return;
         }
-        for unit in self
-            .versions(class, may_be_synthetic)
-            .into_iter()
-            .filter(|unit| unit.is_synthetic())
-        {
-            self.uses.extend(
-                unit.class
-                    .methods
-                    .iter()
-                    .map(|method| (unit.position, method.selector())),
-            );
+        for unit in self.versions(class, may_be_synthetic) {
+            if unit.is_synthetic() {
+                let methods = unit.class.methods.iter();
+                self.uses
+                    .extend(methods.map(|method| (unit.position, method.selector())));
+            }
         }
     }
 }

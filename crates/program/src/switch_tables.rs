@@ -1,45 +1,33 @@
 //! Reads the tables that compilers make for a switch on an enum.
+//!
+//! A table is only read if the code that fills it is, instruction for instruction, what javac or
+//! ecj writes. Any other code yields no table, and a switch on it is then an ordinary array access.
+//!
+//! It is assumed that nothing else writes to a table, which no source can name, and that an enum's
+//! `values` and `ordinal` do what the language says.
 
-use crate::Unit;
+use crate::known::{SwitchTable, SwitchTables};
 use crate::program::Program;
-use crate::unit::Located;
+use crate::unit::{Located, Unit};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Constant, Insn, Kind, Member, Name, Resolved, access};
-use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// The superclass of every enum.
 pub const ENUM: &str = "java/lang/Enum";
+/// How the names of javac's fields and of ecj's methods begin.
 const TABLE_PREFIXES: [&str; 2] = ["$SwitchMap$", "$SWITCH_TABLE$"];
 const INT_ARRAY: Insn = Insn::NewPrimitiveArray(10);
 
-/// An array that maps ordinals to the keys of a switch.
-#[derive(Default)]
-pub struct SwitchTable {
-    pub of: Name,
-    /// By the constant's name. All others have the key 0.
-    pub keys: BTreeMap<&'static str, i32>,
-}
-
-/// The tables that one method fills.
-#[derive(Default)]
-pub struct SwitchTables {
-    /// By the name of the field or method that yields each.
-    by_name: FxHashMap<Name, Arc<SwitchTable>>,
-    /// The enums that the first use of any of them initializes.
-    pub initializes: Vec<Name>,
-}
-
-/// The ordinal of each constant of an enum, by its name.
-pub type Ordinals = FxHashMap<&'static str, i32>;
-
+/// Whether the member is named like one that yields a table.
 pub fn names_table(member: Member) -> bool {
     TABLE_PREFIXES
         .iter()
         .any(|prefix| member.name.starts_with(prefix))
 }
 
-/// Whether two versions of javac's class of tables fill the tables that they share alike, and nothing else shows.
+/// Whether two versions of javac's class of tables fill the tables that they share alike, and
+/// nothing else shows.
 pub fn fill_alike(programs: [&Program; 2], units: [&Unit; 2]) -> bool {
     let tables = [0, 1].map(|side| programs[side].tables_in_fields(units[side].class.name));
     let holds_only_tables = |side: usize| {
@@ -73,7 +61,8 @@ impl Program<'_> {
         self.switch_tables(insn)?.by_name.get(&member.name).cloned()
     }
 
-    /// That table, and those that are filled with it. javac has a field for each, and ecj a method.
+    /// The table that an instruction yields, and those that are filled with it. javac has a field
+    /// for each, and ecj a method.
     pub fn switch_tables(&self, insn: &Insn) -> Option<Arc<SwitchTables>> {
         match *insn {
             Insn::Field(GETSTATIC, field) if names_table(field) => {
@@ -86,6 +75,7 @@ impl Program<'_> {
         }
     }
 
+    /// The table that one of ecj's methods yields.
     fn table_in_method(&self, member: Member) -> Arc<SwitchTables> {
         let read = || {
             let unit = self.unit(member.class)?;
@@ -101,6 +91,7 @@ impl Program<'_> {
             .get_or(member, || read().unwrap_or_default().into())
     }
 
+    /// The tables in one of javac's synthetic classes.
     fn tables_in_fields(&self, class: Name) -> Arc<SwitchTables> {
         let initializer = Member {
             class,
@@ -113,6 +104,7 @@ impl Program<'_> {
         })
     }
 
+    /// Matches javac's `table = new int[E.values().length]` and its entries, for each table.
     fn read_initializer(&self, class: Name) -> Option<SwitchTables> {
         let unit = self.unit(class).filter(|unit| unit.is_synthetic())?;
         let code = without_handlers((unit, unit.class.initializer()?))?;
@@ -134,9 +126,16 @@ impl Program<'_> {
             tables.by_name.insert(filled.name, table.into());
             insns = rest;
         }
-        (insns == [Insn::Plain(RETURN)]).then_some(tables)
+        // Any further instruction could change a table, or have an effect of its own.
+        if insns == [Insn::Plain(RETURN)] {
+            Some(tables)
+        } else {
+            None
+        }
     }
 
+    /// Matches ecj's method, which yields the table from a field or else fills it and stores it
+    /// there.
     fn table_of_method(&self, insns: &[Insn]) -> Option<SwitchTable> {
         let local = Insn::Load(Kind::Reference, 0);
         let &Insn::Field(GETSTATIC, cache) = insns.first()? else {
@@ -155,16 +154,19 @@ impl Program<'_> {
             Insn::Store(Kind::Reference, 0),
         ])?;
         let (table, rest) = self.entries(values, &local, rest)?;
+        let store_and_return = [
+            local,
+            Insn::Plain(DUP),
+            Insn::Field(PUTSTATIC, cache),
+            Insn::Plain(ARETURN),
+        ];
+        // Source code could store another array in a field that is not synthetic.
         let is_hidden = matches!(self.resolve(&cache), Resolved::Found(_, flags) if flags & access::SYNTHETIC != 0);
-        (is_hidden
-            && rest
-                == [
-                    local,
-                    Insn::Plain(DUP),
-                    Insn::Field(PUTSTATIC, cache),
-                    Insn::Plain(ARETURN),
-                ])
-        .then_some(table)
+        if is_hidden && rest == store_and_return {
+            Some(table)
+        } else {
+            None
+        }
     }
 
     /// Reads the stores to the array that `load` yields, and returns what follows them.
@@ -190,23 +192,40 @@ impl Program<'_> {
             rest @ ..,
         ] = insns
         {
-            let is_constant = matches!(self.resolve(constant), Resolved::Found(owner, flags) if owner.name == table.of && flags & access::ENUM != 0);
-            (array == load && is_constant && ordinal.name == "ordinal").then_some(())?;
+            let is_constant = match self.resolve(constant) {
+                Resolved::Found(owner, flags) => {
+                    owner.name == table.of && flags & access::ENUM != 0
+                }
+                _ => false,
+            };
+            if array != load || !is_constant || ordinal.name != "ordinal" {
+                return None;
+            }
             table.keys.insert(constant.name.as_str(), *key);
             insns = rest;
         }
-        (values.name == "values").then_some((table, insns))
+        if values.name == "values" {
+            Some((table, insns))
+        } else {
+            None
+        }
     }
 }
 
 /// The instructions, less those that pass over a constant which the enum has lost.
-fn without_handlers((unit, method): Located) -> Option<Vec<Insn>> {
+fn without_handlers(at: Located) -> Option<Vec<Insn>> {
+    let (unit, method) = at;
     let body = unit.body(method).ok()?;
     let mut insns: Vec<_> = body.insns.iter().cloned().map(Some).collect();
     for handler in &body.handlers {
         let target = handler.target as usize;
-        let is_empty = matches!(body.insns.get(target.checked_sub(1)?..=target)?, [Insn::Goto(next), Insn::Plain(POP) | Insn::Store(..)] if *next == handler.target + 1);
-        (is_empty && handler.class? == "java/lang/NoSuchFieldError").then_some(())?;
+        let skip_and_handler = body.insns.get(target.checked_sub(1)?..=target)?;
+        let [Insn::Goto(next), Insn::Plain(POP) | Insn::Store(..)] = *skip_and_handler else {
+            return None;
+        };
+        if next != handler.target + 1 || handler.class? != "java/lang/NoSuchFieldError" {
+            return None;
+        }
         insns[target - 1..=target].fill(None);
     }
     Some(insns.into_iter().flatten().collect())

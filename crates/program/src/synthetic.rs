@@ -1,6 +1,10 @@
 //! Which of the things that a compiler makes up can be told from outside.
+//!
+//! No source can name a synthetic member. One that other packages cannot reach either is taken to
+//! be used by the program's own instructions alone. Reflection can still list it, which is not
+//! counted.
 
-use crate::Unit;
+use crate::unit::Unit;
 use pegjava_classfile::{Name, access};
 
 /// Serialization finds these members by their names, even if they are private.
@@ -15,11 +19,13 @@ const FOUND_BY_NAME: [&str; 8] = [
     "writeReplace",
 ];
 
+/// Whether serialization looks for a member of this name.
 pub fn is_found_by_name(member: Name) -> bool {
     FOUND_BY_NAME.contains(&member.as_str())
 }
 
-/// Whether the compiler numbered the class, as it does anonymous and local ones, or a class around it.
+/// Whether the compiler numbered the class, as it does anonymous and local ones, or a class around
+/// it.
 pub fn is_numbered(class: Name) -> bool {
     let simple_name = class.rsplit('/').next().unwrap_or_default();
     simple_name

@@ -15,12 +15,15 @@ use std::sync::OnceLock;
 pub struct Unit<'a> {
     /// Its path in the jar or folder.
     pub entry: &'a str,
+    /// Its declarations, and its code as bytes.
     pub class: Class<'a>,
+    /// The bootstrap methods, by the numbers that call sites use.
     pub bootstraps: Vec<Bootstrap>,
     /// Its place among its program's files.
-    pub position: usize,
+    pub(crate) position: usize,
     bodies: Vec<OnceLock<Result<Body>>>,
     constraints: OnceLock<VerifierConstraints>,
+    /// The answers of [`Unit::twins_before`].
     twins: OnceLock<FxHashMap<u16, usize>>,
 }
 
@@ -31,6 +34,7 @@ impl<'a> Unit<'a> {
     /// What Soot calls the method that makes an instance of a lambda's class.
     pub const LAMBDA_FACTORY: &'static str = "bootstrap$";
 
+    /// Reads the declarations and the bootstrap methods, but no code.
     pub fn parse(entry: &'a str, bytes: &'a [u8]) -> Result<Unit<'a>> {
         let class = Class::parse(bytes)?;
         Ok(Unit {
@@ -44,11 +48,13 @@ impl<'a> Unit<'a> {
         })
     }
 
+    /// Whether a compiler or a tool made the class up.
     pub fn is_synthetic(&self) -> bool {
         self.class.flags & access::SYNTHETIC != 0 || self.is_lambda_class()
     }
 
-    /// It has a factory, a constructor, the method of its one interface, and fields for what it captures.
+    /// Whether Soot made the class for a lambda. Such a class has a factory, a constructor, the
+    /// method of its one interface, and fields for what it captures.
     pub fn is_lambda_class(&self) -> bool {
         let Class {
             methods,
@@ -58,7 +64,8 @@ impl<'a> Unit<'a> {
             ..
         } = &self.class;
         let has = |name: &str| methods.iter().any(|it| it.name == name);
-        (methods.len(), interfaces.len()) == (3, 1)
+        methods.len() == 3
+            && interfaces.len() == 1
             && has(Unit::LAMBDA_FACTORY)
             && has("<init>")
             && superclass.is_some_and(|it| it == OBJECT)
@@ -67,10 +74,13 @@ impl<'a> Unit<'a> {
                 .all(|it| it.flags & (access::PUBLIC | access::STATIC) == 0)
     }
 
-    /// `method` must be one of its own. The code has no subroutines.
+    /// The code of a method, with its subroutines inlined. `method` must be borrowed from this
+    /// unit.
     pub fn body(&self, method: &Method) -> Result<&Body> {
-        let position = (std::ptr::from_ref(method).addr() - self.class.methods.as_ptr().addr())
-            / size_of::<Method>();
+        let methods = &self.class.methods;
+        debug_assert!(methods.as_ptr_range().contains(&std::ptr::from_ref(method)));
+        let offset = std::ptr::from_ref(method).addr() - methods.as_ptr().addr();
+        let position = offset / size_of::<Method>();
         self.bodies[position]
             .get_or_init(|| self.decode(method))
             .as_ref()
@@ -78,6 +88,7 @@ impl<'a> Unit<'a> {
     }
 
     fn decode(&self, method: &Method) -> Result<Body> {
+        // A descriptor that a JVM refuses makes the code unreadable, so no later step meets one.
         parameter_slots(method.descriptor, !method.is_static())?;
         let body = decode_to_read(
             method.code().unwrap_or_default(),
@@ -87,33 +98,37 @@ impl<'a> Unit<'a> {
         for insn in &body.insns {
             match insn {
                 Insn::Invoke(opcode, callee) => {
-                    _ = parameter_slots(callee.descriptor, *opcode != INVOKESTATIC)?
+                    parameter_slots(callee.descriptor, *opcode != INVOKESTATIC)?;
                 }
-                Insn::InvokeDynamic(site) => _ = parameter_slots(site.descriptor, false)?,
+                Insn::InvokeDynamic(site) => {
+                    parameter_slots(site.descriptor, false)?;
+                }
                 _ => {}
             }
         }
         inline_subroutines(body)
     }
 
-    /// None if the method has no code that can be read.
+    /// The instructions of a method. It is empty if the method has no code that can be read.
     pub fn insns(&self, method: &Method) -> &[Insn] {
         self.body(method).map_or(&[], |body| &body.insns)
     }
 
+    /// Verifies a method as far as its own code goes, and returns what that asks of other classes.
     pub fn verify(&self, method: &Method) -> Result<VerifierConstraints> {
         verify(self.body(method)?, method, self.class.version)
     }
 
-    /// What verifying all its methods asks of other classes.
+    /// What verifying all its methods asks of other classes. A method that fails by itself adds
+    /// nothing.
     pub fn constraints(&self) -> &VerifierConstraints {
         self.constraints.get_or_init(|| {
             let mut all = VerifierConstraints::new(self.class.name);
-            self.class
-                .methods
-                .iter()
-                .flat_map(|method| self.verify(method))
-                .for_each(|it| all.extend(&it));
+            for method in &self.class.methods {
+                if let Ok(constraints) = self.verify(method) {
+                    all.extend(&constraints);
+                }
+            }
             all
         })
     }
@@ -142,7 +157,8 @@ impl<'a> Unit<'a> {
             .flat_map(|insn| [insn.clone()].into_iter().chain(self.handles_in(insn)))
     }
 
-    /// The method handles that an instruction loads, or that link it: a bootstrap method and its arguments.
+    /// The method handles that an instruction loads, or that link it: a bootstrap method and its
+    /// arguments.
     pub fn handles_in(&self, insn: &Insn) -> Vec<Insn> {
         let site = match *insn {
             Insn::InvokeDynamic(site) => site,
@@ -156,21 +172,17 @@ impl<'a> Unit<'a> {
         let Some(bootstrap) = self.bootstraps.get(usize::from(site.bootstrap)) else {
             return Vec::new();
         };
-        let handle = |it: &Loadable| {
-            if let Loadable::Handle(handle) = it {
-                Some(handle.clone())
-            } else {
-                None
+        let mut handles = vec![bootstrap.method.clone()];
+        for argument in &bootstrap.arguments {
+            if let Loadable::Handle(handle) = argument {
+                handles.push(handle.clone());
             }
-        };
-        [bootstrap.method.clone()]
-            .into_iter()
-            .chain(bootstrap.arguments.iter().filter_map(handle))
-            .collect()
+        }
+        handles
     }
 
     /// How many earlier entries of the pool are equal to this constant, which the JVM must link.
-    pub fn twins_before(&self, index: u16) -> usize {
+    pub(crate) fn twins_before(&self, index: u16) -> usize {
         let count_all = || {
             let mut seen: FxHashMap<Loadable, usize> = FxHashMap::default();
             let mut twins = FxHashMap::default();
