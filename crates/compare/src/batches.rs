@@ -1,22 +1,14 @@
 //! Pairs the classes of two programs, and compares them a batch at a time.
 
-use crate::{ClassPair, Comparison, Difference, Judged, Settings};
-use pegjava_program::Inventory;
-use pegjava_program::Side;
-use pegjava_program::{Parsed, Program};
+use crate::comparison::{ClassPair, Comparison, Settings};
+use crate::nest::Compared;
+use pegjava_program::{Inventory, Parsed, Program, Side};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-/// In bytes of class files, on both sides together. Parsed and decoded, they take about fifteen times as much.
+/// The bytes of class files in a batch, on both sides together. Parsed and decoded, they take about
+/// fifteen times as much.
 const BATCH_BYTES: usize = 8 << 20;
-
-/// What was found of one class.
-pub struct Compared<'a> {
-    pub units: ClassPair<'a>,
-    /// Each selected method that has code on either side.
-    pub methods: Vec<Judged<'a>>,
-    pub differences: Vec<Difference>,
-}
 
 /// The positions of a class among the files of each program.
 type FilePair = [Option<usize>; 2];
@@ -29,7 +21,7 @@ pub fn nest_of(file: &str) -> &str {
     let start = class.rfind('/').map_or(0, |slash| slash + 1);
     let dollar = class[start..]
         .match_indices('$')
-        .map(|it| it.0)
+        .map(|(at, _)| at)
         .find(|&at| at > 0);
     &class[..dollar.map_or(class.len(), |at| start + at)]
 }
@@ -82,8 +74,10 @@ pub fn compare<T: Send>(
     kept.into_iter().map(|(_, result)| result).collect()
 }
 
-/// Of entries with one name the JVM takes the last, so these are paired from the end.
-fn pair_files([before, after]: [&Inventory; 2]) -> Vec<FilePair> {
+/// Pairs the files by folder and class. Of entries with one name the JVM takes the last, so these
+/// are paired from the end.
+fn pair_files(inventories: [&Inventory; 2]) -> Vec<FilePair> {
+    let [before, after] = inventories;
     let mut pairs: Vec<FilePair> = (0..before.files.len())
         .map(|position| [Some(position), None])
         .collect();
@@ -111,7 +105,9 @@ fn batches(inventories: [&Inventory; 2], pairs: &[FilePair]) -> Vec<Vec<Vec<usiz
     for (number, &pair) in pairs.iter().enumerate() {
         let name = files(pair).next().map(|file| nest_of(file.entry));
         let position = *positions.entry(name).or_insert(nests.len());
-        nests.resize(nests.len().max(position + 1), Vec::new());
+        if position == nests.len() {
+            nests.push(Vec::new());
+        }
         nests[position].push(number);
     }
     let mut batches = Vec::new();

@@ -1,15 +1,48 @@
 //! Compares two JVM programs, with no hint from the tool that made one from the other.
 //!
-//! A method's verdict takes a call that both sides make as doing the same. That is sound by induction on the
-//! depth of calls, if the callee is proved too. A callee's body is only ever used on its own side.
+//! A method's verdict takes a call that both sides make as doing the same. That is sound by
+//! induction on the depth of calls, if the callee is proved too. A callee's body is only ever used
+//! on its own side.
 //!
-//! The classes are compared in batches of whole nests. Only a batch, and what its proofs look into, is held parsed.
+//! # Which conclusions have a certificate
+//!
+//! The crate searches, and is not in the trusted set. But `certify` only speaks of the code of one
+//! pair of methods, so all else that is said of two programs is this crate's own conclusion.
+//!
+//! | Verdict | Rests on |
+//! |---|---|
+//! | [`Verdict::Equivalent`] | A [`pegjava_certify::Certificate`], which only `certify` can make |
+//! | [`Verdict::Identical`] | [`pegjava_certify::Pair::is_identical`] |
+//! | [`Verdict::Different`] | A [`Witness`], whose program shows it on a real JVM |
+//!
+//! These conclusions have no certificate. A fault in one cannot make a wrong certificate, but it
+//! can let two programs pass that differ.
+//! - Which classes and methods are paired, and which are compared at all: `batches`, `comparison`
+//!   and `nest`.
+//! - Each [`Difference`] in declarations, its [`Reach`], and that there is no other:
+//!   `declarations`.
+//! - That the second program verifies and links wherever the first did: `judge` and `linking`.
+//! - That code which cannot be read is identical if its whole class file is: `judge`.
+//! - The doubts in `nest`. It withdraws a proof that leans on a renamed helper which has none, and
+//!   a difference between two helpers that may only share a name.
+//! - That an added or removed method is a compiler's bookkeeping: `nest` and `usage`.
+//!
+//! # Order of work
+//!
+//! [`compare`] takes the classes in batches of whole nests. Only a batch, and what its proofs look
+//! into, is held parsed. `nest` pairs the methods, and `judge` takes each pair through the
+//! verifier, the search for a proof in `proof`, and the search for a witness in `witness`.
+//!
+//! Each array of two holds the part of the first program and then that of the second. An index into
+//! one is called a side.
 
 mod batches;
+mod comparison;
 mod content;
 mod declarations;
 mod filter;
 mod idioms;
+mod judge;
 mod linking;
 mod nest;
 mod proof;
@@ -17,89 +50,12 @@ mod usage;
 mod verdict;
 mod witness;
 
-pub use batches::{Compared, compare, nest_of};
+pub use batches::{compare, nest_of};
+pub use comparison::{ClassPair, MethodPair, Settings};
 pub use content::Content;
 pub use declarations::{Difference, Reach};
 pub use filter::{Everything, Filter};
 pub use idioms::{IDIOM_SETTINGS, Rewriter, Rewrites};
+pub use nest::Compared;
 pub use verdict::{Judged, Mismatch, Place, Verdict};
 pub use witness::Witness;
-
-use pegjava_classfile::Method;
-use pegjava_jvm::Classes;
-use pegjava_lift::{Callees, DeclaredMembers};
-use pegjava_program::{Programs, Side, Unit};
-use pegjava_saturate::{Budget, RuleSet};
-use rustc_hash::FxHashMap;
-
-/// What proofs may use.
-#[derive(Clone, Copy)]
-pub struct Settings<'a> {
-    pub rules: &'a RuleSet,
-    pub library: &'a DeclaredMembers,
-    pub budget: Budget,
-    /// For all attempts at one method.
-    pub fuel: u64,
-    /// Keeps every step of each proof.
-    pub records_steps: bool,
-    pub filter: &'a dyn Filter,
-    /// If there are any, the first program holds these classes in place of an earlier program's. Only their changed
-    /// methods then get a verdict, which is about that earlier program.
-    pub rewrites: &'a Rewrites,
-}
-
-/// A class of the first program and its namesake in the second.
-pub type ClassPair<'a> = [Option<&'a Unit<'a>>; 2];
-
-/// A method of the first program and its counterpart in the second.
-pub type MethodPair<'a> = [Option<&'a Method<'a>>; 2];
-
-/// The program before and the program after.
-struct Comparison<'a> {
-    sides: [Side<'a>; 2],
-    settings: Settings<'a>,
-    callees: [Callees<'a>; 2],
-    /// The classes as the search for a witness runs them.
-    loaded: [Classes<'a>; 2],
-}
-
-impl<'a> Comparison<'a> {
-    fn new(sides: [Side<'a>; 2], settings: Settings<'a>) -> Self {
-        let callees = sides.each_ref().map(|side| side.program.callees());
-        let loaded = sides
-            .each_ref()
-            .map(|side| Classes::new(side.program).within(side.program.hierarchy));
-        Comparison {
-            sides,
-            settings,
-            callees,
-            loaded,
-        }
-    }
-
-    fn programs(&self) -> Programs<'_> {
-        Programs {
-            sides: &self.sides,
-            callees: &self.callees,
-        }
-    }
-
-    /// The methods of a class, each with its counterpart.
-    fn method_pairs(&self, [old, new]: ClassPair<'a>) -> Vec<MethodPair<'a>> {
-        let methods =
-            |unit: Option<&'a Unit<'a>>| unit.into_iter().flat_map(|unit| &unit.class.methods);
-        let mut pairs: Vec<_> = methods(old).map(|method| [Some(method), None]).collect();
-        let mut waiting: FxHashMap<_, usize> =
-            methods(old).map(Method::selector).zip(0..).collect();
-        for (unit, method) in new.into_iter().cycle().zip(methods(new)) {
-            match waiting.remove(&(
-                self.sides[1].name_before(unit, method.selector()),
-                method.descriptor,
-            )) {
-                Some(position) => pairs[position][1] = Some(method),
-                None => pairs.push([None, Some(method)]),
-            }
-        }
-        pairs
-    }
-}

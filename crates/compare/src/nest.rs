@@ -1,64 +1,44 @@
-//! Compares the classes of one nest, and settles what the verdicts of its methods mean for each other.
+//! Compares the classes of one nest, and settles what the verdicts of its methods mean for each
+//! other.
 
-use crate::declarations::Context;
+use crate::comparison::{ClassPair, Comparison};
+use crate::declarations::{Context, Difference};
 use crate::usage::{Row, Usage, is_helper_class};
-use crate::{ClassPair, Compared, Comparison, Judged, Verdict};
-use pegjava_classfile::Method;
-use pegjava_program::Unit;
-use pegjava_program::is_found_by_name;
+use crate::verdict::{Judged, Verdict};
+use pegjava_program::{Unit, is_found_by_name};
 use rayon::prelude::*;
 use std::cell::LazyCell;
 use std::ops::Deref;
+
+/// What was found of one class.
+pub struct Compared<'a> {
+    /// The class in each program that has it.
+    pub units: ClassPair<'a>,
+    /// Each selected method that has code on either side.
+    pub methods: Vec<Judged<'a>>,
+    /// What differs outside its code.
+    pub differences: Vec<Difference>,
+}
 
 /// The classes of a nest, and their methods that have code on either side.
 struct Nest<'n, 'a> {
     classes: &'n [ClassPair<'a>],
     rows: &'n [Row<'a>],
-    /// Most nests are compared without it.
+    /// Who uses which helper. It is computed on demand, since most nests are compared without it.
     usage: &'n dyn Deref<Target = Usage>,
-}
-
-impl<'a> Row<'a> {
-    fn method(&self) -> &'a Method<'a> {
-        self.methods[0]
-            .or(self.methods[1])
-            .expect("a row has a method")
-    }
 }
 
 impl<'a> Comparison<'a> {
     /// One result for each of `classes`.
     pub(crate) fn compare_nest(&self, classes: &[ClassPair<'a>]) -> Vec<Compared<'a>> {
-        let mut rows = Vec::new();
-        for (class, &units) in classes.iter().enumerate() {
-            for pair in self.method_pairs(units) {
-                let methods = pair.map(|method| method.filter(|it| it.code().is_some()));
-                if methods.iter().any(Option::is_some) {
-                    rows.push(Row { class, methods });
-                }
-            }
-        }
+        let rows = self.rows_of(classes);
         let usage = LazyCell::new(|| Usage::new(classes, &rows));
         let nest = Nest {
             classes,
             rows: &rows,
             usage: &usage,
         };
-
-        let selected = self.selected_rows(&nest);
-        let is_broken = |row: &Row<'a>| {
-            let [old, new] = classes[row.class];
-            new.zip(row.methods[1])
-                .is_some_and(|method| self.is_broken_by_selected_class(old, method))
-        };
-        let judge = |(row, &is_selected): (&Row<'a>, &bool)| {
-            if is_selected || is_broken(row) {
-                Some(self.judge_pair(classes[row.class], row.methods))
-            } else {
-                None
-            }
-        };
-        let mut judged: Vec<Option<Judged>> = rows.par_iter().zip(&selected).map(judge).collect();
+        let mut judged = self.judge_rows(&nest);
         nest.doubt_guessed_differences(&mut judged);
         nest.doubt_users_of_renamed(&mut judged);
 
@@ -86,7 +66,41 @@ impl<'a> Comparison<'a> {
         compared
     }
 
-    /// A helper is compared if a selected method uses it, and left out if only excluded ones do.
+    fn rows_of(&self, classes: &[ClassPair<'a>]) -> Vec<Row<'a>> {
+        let mut rows = Vec::new();
+        for (class, &units) in classes.iter().enumerate() {
+            for pair in self.method_pairs(units) {
+                let methods = pair.map(|method| method.filter(|it| it.code().is_some()));
+                if methods.iter().any(Option::is_some) {
+                    rows.push(Row { class, methods });
+                }
+            }
+        }
+        rows
+    }
+
+    /// A verdict for each row that is selected, or that a selected class has broken.
+    fn judge_rows(&self, nest: &Nest<'_, 'a>) -> Vec<Option<Judged<'a>>> {
+        let classes = nest.classes;
+        let is_broken = |row: &Row<'a>| {
+            let [old, new] = classes[row.class];
+            new.zip(row.methods[1])
+                .is_some_and(|method| self.is_broken_by_selected_class(old, method))
+        };
+        let selected = self.selected_rows(nest);
+        let rows = nest.rows.par_iter().zip(selected);
+        rows.map(|(row, is_selected)| {
+            if is_selected || is_broken(row) {
+                Some(self.judge_pair(classes[row.class], row.methods))
+            } else {
+                None
+            }
+        })
+        .collect()
+    }
+
+    /// For each row, whether to compare it. A helper is compared if a selected method uses it, and
+    /// left out if only excluded ones do.
     fn selected_rows(&self, nest: &Nest) -> Vec<bool> {
         let filter = self.settings.filter;
         let methods = || nest.rows.iter().map(Row::method);
@@ -111,15 +125,10 @@ impl<'a> Comparison<'a> {
 
     fn add_differences(&self, class: &mut Compared<'a>, has_code: bool, nest: &Nest) {
         let filter = self.settings.filter;
-        let Some(name) = class
-            .units
-            .iter()
-            .flatten()
-            .map(|unit| unit.class.name)
-            .next()
-        else {
+        let Some(unit) = class.units[0].or(class.units[1]) else {
             return;
         };
+        let name = unit.class.name;
         let follows_its_users = has_code && is_helper_class(class.units);
         let fields = class
             .units
@@ -137,50 +146,51 @@ impl<'a> Comparison<'a> {
             !filter.excludes(name, Some(member))
                 && (follows_its_users || filter.includes(name, Some(member)))
         };
-        class.differences = self.differences(
-            class.units,
-            &Context {
-                usage: nest.usage,
-                selects_member: &selects_member,
-            },
-        );
+        let context = Context {
+            usage: nest.usage,
+            selects_member: &selects_member,
+        };
+        class.differences = self.differences(class.units, &context);
     }
 }
 
 impl Nest<'_, '_> {
-    /// Two helpers of one name need not be meant as the same: a compiler numbers them in the order of the source.
-    /// They only differ if the proofs of their users have matched them.
+    /// Withdraws the difference between two helpers that may only share a name.
+    ///
+    /// Two helpers of one name need not be meant as the same: a compiler numbers them in the order
+    /// of the source. They only differ if the proofs of their users have matched them.
     fn doubt_guessed_differences(&self, judged: &mut [Option<Judged>]) {
-        let is_refuted_helper = |row: &Row, it: &Judged| {
-            matches!(it.verdict, Verdict::Different(..))
-                && !it.breaks_linking
-                && row.is_helper(self.classes)
+        let is_refuted_helper = |number: usize| {
+            judged[number].as_ref().is_some_and(|method| {
+                matches!(method.verdict, Verdict::Different(..))
+                    && !method.breaks_linking
+                    && self.rows[number].is_helper(self.classes)
+            })
         };
-        if !self
-            .rows
-            .iter()
-            .zip(&*judged)
-            .any(|(row, it)| it.as_ref().is_some_and(|it| is_refuted_helper(row, it)))
-        {
+        let refuted: Vec<_> = (0..judged.len())
+            .filter(|&number| is_refuted_helper(number))
+            .collect();
+        if refuted.is_empty() {
             return;
         }
         let helpers_unless = |confirms: fn(&Verdict) -> bool| {
-            let users = (0..judged.len())
-                .filter(|&it| !judged[it].as_ref().is_some_and(|it| confirms(&it.verdict)));
-            self.usage.helpers_of(users)
+            let is_confirmed = |user: usize| {
+                judged[user]
+                    .as_ref()
+                    .is_some_and(|it| confirms(&it.verdict))
+            };
+            self.usage
+                .helpers_of((0..judged.len()).filter(|&user| !is_confirmed(user)))
         };
         let of_unproved = helpers_unless(Verdict::is_proved);
         let of_unmatched = helpers_unless(Verdict::matches_helpers_by_name);
-        for (number, (row, method)) in self.rows.iter().zip(judged).enumerate() {
-            let is_guess = if row.is_helper_method(self.classes) {
+        for number in refuted {
+            let is_guess = if self.rows[number].is_helper_method(self.classes) {
                 of_unmatched[number]
             } else {
                 of_unproved[number]
             };
-            if let Some(method) = method
-                .as_mut()
-                .filter(|it| is_guess && is_refuted_helper(row, it))
-            {
+            if is_guess && let Some(method) = &mut judged[number] {
                 method.verdict = Verdict::unknown(
                     "its namesake may be other code: what uses them is not identical",
                 );
@@ -188,7 +198,10 @@ impl Nest<'_, '_> {
         }
     }
 
-    /// Pairing two helpers of different names is a guess, which only a proof of their bodies confirms.
+    /// Withdraws the proof of each method that uses a renamed helper without one.
+    ///
+    /// Pairing two helpers of different names is a guess, which only a proof of their bodies
+    /// confirms.
     fn doubt_users_of_renamed(&self, judged: &mut [Option<Judged>]) {
         let is_doubtful = |it: &Judged| it.new_name().is_some() && !it.verdict.is_proved();
         let mut pending: Vec<_> = (0..judged.len())
@@ -218,7 +231,8 @@ impl Nest<'_, '_> {
         }
     }
 
-    /// Whether a method that only one side has is a compiler's own affair, which no program can tell.
+    /// Whether a method that only one side has is a compiler's own affair, which no program can
+    /// tell.
     fn is_bookkeeping(&self, row: &Row, verdict: &Verdict) -> bool {
         let method = row.method();
         let (unit, counterpart) = match (verdict, self.classes[row.class]) {
@@ -226,7 +240,8 @@ impl Nest<'_, '_> {
             (Verdict::Removed, [Some(old), new]) => (old, new),
             _ => return false,
         };
-        // An initializer runs without being called, so it may only come or go with all that its class holds.
+        // An initializer runs without being called, so it may only come or go with all that its
+        // class holds.
         let is_empty = |unit: &Unit| unit.class.fields.is_empty() && unit.class.methods.is_empty();
         if method.name == "<clinit>" && !(unit.is_synthetic() && counterpart.is_none_or(is_empty)) {
             return false;

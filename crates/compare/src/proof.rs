@@ -2,7 +2,8 @@
 //!
 //! It only chooses the goals to try. `certify` makes each of them, and proves it.
 
-use crate::{ClassPair, Comparison, Judged, Mismatch, Place, Verdict};
+use crate::comparison::{ClassPair, Comparison};
+use crate::verdict::{Judged, Mismatch, Place, Verdict};
 use pegjava_certify::{Certificate, Goal, Goals, Knowledge, Pair, Settings, Strength};
 use pegjava_changes::{Gain, Run, TABLE};
 use pegjava_classfile::Insn;

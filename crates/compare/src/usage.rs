@@ -1,13 +1,13 @@
 //! Which methods of a nest use which of its helpers.
 //!
-//! A helper is code that has no name in the source: a lambda's body, an accessor, or a method of an anonymous, local
-//! or synthetic class. It only matters through its users, and its name says little about what it is.
+//! A helper is code that has no name in the source: a lambda's body, an accessor, or a method of an
+//! anonymous, local or synthetic class. It only matters through its users, and its name says little
+//! about what it is.
 
-use crate::{ClassPair, MethodPair};
+use crate::comparison::{ClassPair, MethodPair};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Member, Name, Selector};
-use pegjava_program::Unit;
-use pegjava_program::{is_numbered, is_virtual};
+use pegjava_classfile::{Insn, Member, Method, Name, Selector};
+use pegjava_program::{Unit, is_numbered, is_virtual};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A method of a nest with its counterpart.
@@ -18,6 +18,8 @@ pub(crate) struct Row<'a> {
     pub methods: MethodPair<'a>,
 }
 
+/// Whether the class is anonymous, local, or synthetic and hidden from other packages, on either
+/// side.
 pub(crate) fn is_helper_class(units: ClassPair) -> bool {
     units
         .into_iter()
@@ -25,7 +27,14 @@ pub(crate) fn is_helper_class(units: ClassPair) -> bool {
         .any(|unit| is_numbered(unit.class.name) || unit.is_synthetic() && !unit.is_exposed())
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
+    /// The method of the first program, or else that of the second.
+    pub fn method(&self) -> &'a Method<'a> {
+        self.methods[0]
+            .or(self.methods[1])
+            .expect("a row has a method")
+    }
+
     /// Whether the method is a helper by itself, whatever its class is.
     pub fn is_helper_method(&self, nest: &[ClassPair]) -> bool {
         let is_helper = |side: usize| {
@@ -37,6 +46,7 @@ impl Row<'_> {
         is_helper(0).or_else(|| is_helper(1)).unwrap_or_default()
     }
 
+    /// Whether the method is a helper, or belongs to a class that is one.
     pub fn is_helper(&self, nest: &[ClassPair]) -> bool {
         self.is_helper_method(nest) || is_helper_class(nest[self.class])
     }
@@ -75,22 +85,20 @@ impl Usage {
 
     fn add_uses_on(&mut self, side: usize, nest: &[ClassPair], rows: &[Row]) {
         let mut classes = FxHashMap::default();
-        for (number, &units) in nest
-            .iter()
-            .enumerate()
-            .filter(|(_, units)| is_helper_class(**units))
-        {
-            classes.extend(units[side].map(|unit| (unit.class.name, number)));
+        for (number, &units) in nest.iter().enumerate() {
+            if is_helper_class(units)
+                && let Some(unit) = units[side]
+            {
+                classes.insert(unit.class.name, number);
+            }
         }
         let mut methods = FxHashMap::default();
-        for (number, row) in rows
-            .iter()
-            .enumerate()
-            .filter(|(_, row)| row.is_helper_method(nest))
-        {
-            methods.extend(
-                row.methods[side].map(|method| ((method.class, method.selector()), number)),
-            );
+        for (number, row) in rows.iter().enumerate() {
+            if row.is_helper_method(nest)
+                && let Some(method) = row.methods[side]
+            {
+                methods.insert((method.class, method.selector()), number);
+            }
         }
         for (number, row) in rows.iter().enumerate() {
             let Some((unit, method)) = nest[row.class][side].zip(row.methods[side]) else {
@@ -110,7 +118,8 @@ impl Usage {
         }
     }
 
-    /// For each row, whether it is a helper that one of `users` uses, directly or through other helpers.
+    /// For each row, whether it is a helper that one of `users` uses, directly or through other
+    /// helpers.
     pub fn helpers_of(&self, users: impl Iterator<Item = usize>) -> Vec<bool> {
         let mut is_reached = vec![false; self.methods_used.len()];
         let mut is_class_reached = vec![false; self.rows_of_class.len()];
@@ -118,12 +127,14 @@ impl Usage {
         while let Some(user) = pending.pop() {
             let mut used = self.methods_used[user].clone();
             for &class in &self.classes_used[user] {
-                if !std::mem::replace(&mut is_class_reached[class], true) {
+                if !is_class_reached[class] {
+                    is_class_reached[class] = true;
                     used.extend(&self.rows_of_class[class]);
                 }
             }
             for helper in used {
-                if !std::mem::replace(&mut is_reached[helper], true) {
+                if !is_reached[helper] {
+                    is_reached[helper] = true;
                     pending.push(helper);
                 }
             }
@@ -136,7 +147,8 @@ impl Usage {
         self.still_used.contains(&(class, member))
     }
 
-    /// Whether the second side's classes in this nest name a class that it has lost, if only in a descriptor.
+    /// Whether the second side's classes in this nest name a class that it has lost, if only in a
+    /// descriptor.
     pub fn still_names(&self, class: Name) -> bool {
         self.still_named.contains(&class)
     }

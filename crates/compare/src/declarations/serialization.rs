@@ -1,6 +1,7 @@
 //! The default serial version of a class, which counts even its synthetic members.
 
-use super::{Lister, Reach};
+use super::difference::Reach;
+use super::lister::Lister;
 use pegjava_classfile::{Class, access};
 use sha1::{Digest, Sha1};
 
@@ -10,7 +11,8 @@ fn default_serial_version(class: &Class) -> i64 {
 }
 
 impl Lister<'_, '_, '_> {
-    /// Objects that one side has stored cannot be read by the other if the two versions differ.
+    /// Compares the default serial versions. Objects that one side has stored cannot be read by the
+    /// other if the two versions differ.
     pub(super) fn serial_version(&mut self) {
         let classes = self.units.map(|unit| &unit.class);
         // The serial version of an enum or a record is not checked.

@@ -1,25 +1,23 @@
 //! Gives the final fields of an input the values that a constructor stores.
 //!
-//! The constructor runs on both sides, on machines that are then thrown away. It may get stuck on its way: what it has
-//! stored until then counts. A field on which the two runs do not agree gets no value, and reading it ends a trial.
+//! The constructor runs on both sides, on machines that are then thrown away. It may get stuck on
+//! its way: what it has stored until then counts. A field on which the two runs do not agree gets
+//! no value, and reading it ends a trial.
 
-use super::scene::{MOST_OBJECTS, STRING, Scene, Stock};
-use super::{FUEL_OF_INITIALIZER, Search};
+use super::scene::{Cell, MOST_OBJECTS, Scene, SharedScene};
+use super::search::{FUEL_OF_INITIALIZER, Search};
+use super::stock::{STRING, Stock};
 use pegjava_classfile::{BOXES, Member, Name, OBJECT, access};
-use pegjava_jvm::Datum;
-use pegjava_jvm::{Abrupt, Jvm, input_datum, input_number};
+use pegjava_jvm::{Abrupt, Datum, Jvm, input_datum, input_number};
 use pegjava_program::is_numbered;
 use rustc_hash::FxHashMap;
-use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 const MOST_ATTEMPTS: usize = 4;
-/// For constructors that read the final fields of their arguments, and for objects that hold objects.
+/// How deep to follow constructors that read the final fields of their arguments, and objects that
+/// hold objects.
 const DEEPEST: usize = 3;
 const LONGEST_COPIED_ARRAY: usize = 64;
-
-type SharedScene<'c> = Rc<RefCell<Scene<'c>>>;
 
 /// A constructor's run on each side.
 struct Runs<'c> {
@@ -45,7 +43,8 @@ impl<'c> Search<'c> {
     fn construct(&mut self, scene: &SharedScene<'c>, number: usize, depth: usize) {
         let constructors = self.common_constructors(scene.borrow().objects[number].class);
         for _ in 0..MOST_ATTEMPTS {
-            let (objects, cells) = (scene.borrow().objects.len(), scene.borrow().cells.len());
+            let objects = scene.borrow().objects.len();
+            let cells = scene.borrow().cells.len();
             if let Some(runs) = self.run_constructor(scene, &constructors, depth) {
                 let mut copier = Copier {
                     stock: self.stock,
@@ -75,7 +74,8 @@ impl<'c> Search<'c> {
             .collect()
     }
 
-    /// `None` if the first side's constructor refuses the arguments that were drawn.
+    /// Runs one of the constructors on both sides. `None` if the first side's constructor refuses
+    /// the arguments that were drawn.
     fn run_constructor(
         &mut self,
         scene: &SharedScene<'c>,
@@ -129,29 +129,37 @@ impl Copier<'_, '_> {
                 && let Some(&stored) = new.fields.get(&field)
                 && let Some(value) = self.copy([old.fields[&field], stored], depth)
             {
-                self.scene.cells.push((Some(copy), field, value));
+                self.scene.cells.push(Cell {
+                    holder: Some(copy),
+                    field,
+                    value,
+                });
             }
         }
     }
 
-    /// `None` if the sides disagree, or if a witness's program could not make the value.
+    /// The scene's copy of a value. `None` if the sides disagree, or if a witness's program could
+    /// not make the value.
     fn copy(&mut self, values: [Datum; 2], depth: usize) -> Option<Datum> {
         if values
             .iter()
             .any(|&it| it.as_const().is_some() || input_number(it).is_some())
         {
-            return (values[0] == values[1]).then_some(values[0]);
+            let [old, new] = values;
+            return if old == new { Some(old) } else { None };
         }
         if let Some(&copy) = self.copies.get(&values) {
             return Some(copy);
         }
         let runs = self.runs;
-        let (old, new) = (runs.jvms[0].get(values[0])?, runs.jvms[1].get(values[1])?);
+        let old = runs.jvms[0].get(values[0])?;
+        let new = runs.jvms[1].get(values[1])?;
         let has_room = depth < DEEPEST && self.scene.objects.len() < 2 * MOST_OBJECTS;
         if !has_room || old.class != new.class || old.elements.len() != new.elements.len() {
             return None;
         }
-        let is_immutable = old.class == STRING || BOXES.iter().any(|it| old.class == it.0);
+        let is_immutable =
+            old.class == STRING || BOXES.iter().any(|&(boxed, ..)| old.class == boxed);
         // An object that an initializer has made is also held by a static field, and a copy is not.
         let is_new = (0..2).all(|side| {
             values[side] > runs.objects[side] && !runs.jvms[side].has_run_initializer()
@@ -161,7 +169,8 @@ impl Copier<'_, '_> {
             || self.stock.is_makeable(old.class)
                 && !is_numbered(old.class)
                 && old.elements.is_empty();
-        if !is_immutable && !(is_new && is_makeable) {
+        let can_be_copied = is_immutable || is_new && is_makeable;
+        if !can_be_copied {
             return None;
         }
         let pairs = old.elements.iter().zip(&new.elements);

@@ -1,4 +1,5 @@
-//! A witness as a Java program. It names the classes by reflection only, so one source serves both sides.
+//! A witness as a Java program. It names the classes by reflection only, so one source serves both
+//! sides.
 
 use super::observe::{Observation, Path, is_value};
 use super::scene::Scene;
@@ -21,7 +22,8 @@ fn class(name: &str) -> String {
 }
 
 /// The arguments by which the program names a field.
-fn field((owner, name, descriptor): FieldKey) -> String {
+fn field(key: FieldKey) -> String {
+    let (owner, name, descriptor) = key;
     format!(
         "{}, {}, {}",
         class(&owner),
@@ -30,19 +32,30 @@ fn field((owner, name, descriptor): FieldKey) -> String {
     )
 }
 
+/// The template with each marked line replaced by the lines of the next part, indented alike.
 fn filled(template: &str, parts: Vec<Vec<String>>) -> String {
     let mut parts = parts.into_iter();
-    let fill = |line: &str| match line.ends_with(MARK).then(|| parts.next()).flatten() {
-        Some(lines) => lines
-            .iter()
-            .map(|it| format!("{}{it}\n", &line[..line.len() - line.trim_start().len()]))
-            .collect(),
-        None => format!("{line}\n"),
-    };
-    template.lines().map(fill).collect()
+    let mut program = String::new();
+    for line in template.lines() {
+        let part = if line.ends_with(MARK) {
+            parts.next()
+        } else {
+            None
+        };
+        let Some(part) = part else {
+            program += &format!("{line}\n");
+            continue;
+        };
+        let indent = &line[..line.len() - line.trim_start().len()];
+        for statement in part {
+            program += &format!("{indent}{statement}\n");
+        }
+    }
+    program
 }
 
-/// `stand_ins` has the superclass of each class that is missing, or none for an interface.
+/// The program that verifies a class. `stand_ins` has the superclass of each class that is missing,
+/// or none for an interface.
 pub(super) fn verifying(name: Name, stand_ins: &BTreeMap<Name, Option<Name>>) -> String {
     let stand_in = |(missing, superclass): (&Name, &Option<Name>)| {
         format!(
@@ -71,6 +84,39 @@ fn expression(way: &Path) -> String {
     }
 }
 
+/// The statements that initialize the `prepared` classes and build the scene.
+fn setup(prepared: &[Name], scene: &Scene) -> Vec<String> {
+    let mut statements: Vec<_> = prepared
+        .iter()
+        .map(|it| format!("Class.forName({});", class(it)))
+        .collect();
+    statements.push(format!("o = new Object[{}];", scene.objects.len()));
+    for (number, object) in scene.objects.iter().enumerate() {
+        let class = class(&object.class);
+        let value = if is_value(object) {
+            format!("copy({})", text::content(object))
+        } else if object.class.starts_with('[') {
+            format!(
+                "array({class}, new Object[] {{{}}})",
+                text::elements(object)
+            )
+        } else {
+            format!("allocate({class})")
+        };
+        statements.push(format!("o[{number}] = {value};"));
+    }
+    for cell in &scene.cells {
+        let (_, _, descriptor) = cell.field;
+        let holder = cell
+            .holder
+            .map_or("null".into(), |object| literal(object, ""));
+        let value = literal(cell.value, &descriptor);
+        statements.push(format!("set({}, {holder}, {value});", field(cell.field)));
+    }
+    statements
+}
+
+/// The program that calls a method on a scene, and prints what is observed.
 pub(super) fn calling(
     method: &Method,
     prepared: &[Name],
@@ -78,30 +124,7 @@ pub(super) fn calling(
     arguments: &[String],
     observation: &Observation,
 ) -> String {
-    let mut setup: Vec<_> = prepared
-        .iter()
-        .map(|it| format!("Class.forName({});", class(it)))
-        .collect();
-    setup.push(format!("o = new Object[{}];", scene.objects.len()));
-    setup.extend(scene.objects.iter().enumerate().map(|(number, object)| {
-        match object.class.starts_with('[') {
-            _ if is_value(object) => format!("o[{number}] = copy({});", text::content(object)),
-            true => format!(
-                "o[{number}] = array({}, new Object[] {{{}}});",
-                class(&object.class),
-                text::elements(object)
-            ),
-            false => format!("o[{number}] = allocate({});", class(&object.class)),
-        }
-    }));
-    setup.extend(scene.cells.iter().map(|&(holder, key, value)| {
-        format!(
-            "set({}, {}, {});",
-            field(key),
-            holder.map_or("null".into(), |it| literal(it, "")),
-            literal(value, &key.2)
-        )
-    }));
+    let setup = setup(prepared, scene);
     let call = format!(
         "return call({}, {}, {}, new Object[] {{{}}});",
         class(&method.class),

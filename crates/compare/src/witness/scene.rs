@@ -1,149 +1,33 @@
 //! Makes up arguments and a heap from boundary values and the methods' own constants.
 
+use super::stock::{STRING, Stock};
 use fastrand::Rng;
-use pegjava_classfile::OBJECT;
 use pegjava_classfile::{
-    BOXES, ClassInfo, Constant, Insn, Member, Method, Name, Resolved, access, descriptor_parts,
-    utf16,
+    BOXES, Member, Method, Name, Resolved, access, descriptor_parts, element_class, utf16,
 };
-use pegjava_jvm::Datum;
-use pegjava_jvm::{FieldKey, Inputs, Object, input_datum, input_number};
-use pegjava_lift::Memo;
+use pegjava_jvm::{Datum, FieldKey, Inputs, Object, input_datum, input_number};
 use pegjava_peg::{Const, Ty};
-use pegjava_program::Located;
-use pegjava_program::Program;
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
+use std::cell::RefCell;
+use std::rc::Rc;
 
 const INTEGER_EDGES: [i64; 16] = [
     -129, -128, -8, -2, 7, 8, 31, 32, 33, 64, 127, 128, 255, 256, 32768, 65536,
 ];
-const FLOAT_EDGES: [f64; 12] = [
-    0.0,
-    -0.0,
-    1.0,
-    -1.0,
-    0.1,
-    0.5,
-    2.0,
-    1e16,
-    -1e38,
-    f64::NAN,
-    f64::INFINITY,
-    f64::NEG_INFINITY,
-];
-pub(super) const STRING: &str = "java/lang/String";
 const LONGEST_ARRAY: u32 = 4;
 pub(super) const MOST_OBJECTS: usize = 40;
-const MOST_SUBCLASSES: usize = 8;
 /// The first trials use small numbers and no null, which makes for a witness that is easy to read.
 const TAME_TRIALS: u64 = 8;
 
-/// What the scenes of one search draw from.
-pub(super) struct Stock<'c> {
-    pub programs: [&'c Program<'c>; 2],
-    integers: Vec<i64>,
-    floats: Vec<f64>,
-    texts: Vec<Name>,
-    subclasses: Memo<Name, Vec<Name>>,
-}
+/// A scene that both machines of a trial read from.
+pub(super) type SharedScene<'c> = Rc<RefCell<Scene<'c>>>;
 
-impl<'c> Stock<'c> {
-    pub fn new(programs: [&'c Program<'c>; 2], methods: [Located; 2]) -> Self {
-        let texts = ["", "a", "ab"].map(Name::from).into();
-        let mut stock = Stock {
-            programs,
-            integers: vec![0],
-            floats: FLOAT_EDGES.into(),
-            texts,
-            subclasses: Memo::default(),
-        };
-        for insn in methods
-            .iter()
-            .flat_map(|(unit, method)| unit.body(method))
-            .flat_map(|body| &body.insns)
-        {
-            match *insn {
-                Insn::Const(Constant::Int(value)) => stock.integers.push(value.into()),
-                Insn::Const(Constant::Long(value)) => stock.integers.push(value),
-                Insn::Const(Constant::Float(bits)) => {
-                    stock.floats.push(f32::from_bits(bits).into())
-                }
-                Insn::Const(Constant::Double(bits)) => stock.floats.push(f64::from_bits(bits)),
-                Insn::Const(Constant::String(text)) => stock.texts.push(text),
-                Insn::Switch(ref switch) => stock
-                    .integers
-                    .extend(switch.cases.iter().map(|case| i64::from(case.0))),
-                _ => {}
-            }
-        }
-        stock.integers.sort_unstable();
-        stock.integers.dedup();
-        stock
-    }
-
-    /// Whether a program can make an instance of this class of both sides without running a constructor.
-    pub fn is_makeable(&self, class: Name) -> bool {
-        self.programs.iter().all(|program| {
-            let is_plain = |it: Arc<ClassInfo>| {
-                it.flags & (access::ABSTRACT | access::INTERFACE | access::ENUM) == 0
-                    && it.superclass.is_none_or(|it| it != "java/lang/Record")
-            };
-            program.ships(class)
-                && program.hierarchy.find(class).is_some_and(is_plain)
-                && program.is_complete(class)
-        })
-    }
-
-    /// A few classes whose instances may stand for `class`.
-    fn subclasses(&self, class: Name) -> Vec<Name> {
-        let program = self.programs[0];
-        self.subclasses.get_or(class, || {
-            let of_jdk = [STRING, OBJECT]
-                .into_iter()
-                .chain(BOXES.map(|it| it.0))
-                .map(Name::from);
-            let is_below = |name: &Name| {
-                self.programs
-                    .iter()
-                    .all(|it| it.hierarchy.is_subtype(*name, class))
-            };
-            let may_have_own = class != OBJECT
-                && program
-                    .hierarchy
-                    .find(class)
-                    .is_some_and(|it| it.is_shipped || it.is_interface());
-            let below = if may_have_own {
-                program.inventory.some_subclasses(class)
-            } else {
-                &[]
-            };
-            let own = [class]
-                .into_iter()
-                .chain(below.iter().copied())
-                .filter(|&it| self.is_makeable(it));
-            of_jdk
-                .filter(is_below)
-                .take(MOST_SUBCLASSES / 2)
-                .chain(own.filter(is_below))
-                .take(MOST_SUBCLASSES)
-                .collect()
-        })
-    }
-
-    /// The flags that the field has on either side. `None` unless both declare it.
-    pub fn flags_of(&self, (class, name, descriptor): FieldKey) -> Option<u16> {
-        let field = Member {
-            class,
-            name,
-            descriptor,
-            in_interface: false,
-        };
-        let [old, new] = self
-            .programs
-            .map(|it| Some(it.hierarchy.find(class)?.field(&field)?.flags));
-        Some(old? | new?)
-    }
+/// What a field holds before the call.
+pub(super) struct Cell {
+    /// The object. A static field has none.
+    pub holder: Option<Datum>,
+    pub field: FieldKey,
+    pub value: Datum,
 }
 
 /// One state before the call. It grows as the methods read it.
@@ -152,27 +36,29 @@ pub(super) struct Scene<'c> {
     rng: Rng,
     is_tame: bool,
     pub objects: Vec<Object>,
-    pub cells: Vec<(Option<Datum>, FieldKey, Datum)>,
+    pub cells: Vec<Cell>,
     /// The objects whose final fields are settled: one without a cell has no known value.
     pub constructed: FxHashSet<usize>,
     /// An object of which a run has read a final field before it was constructed.
     pub wanted: Option<usize>,
-    /// The values that are drawn go to a constructor, so no older object may be among them: it could hold the new one.
+    /// The values that are drawn go to a constructor, so no older object may be among them: it
+    /// could hold the new one.
     pub is_constructing: bool,
 }
 
 impl Inputs for Scene<'_> {
     fn cell(&mut self, holder: Option<Datum>, field: FieldKey) -> Datum {
-        let known = self
-            .cells
-            .iter()
-            .find(|cell| (cell.0, cell.1) == (holder, field))
-            .map(|cell| cell.2);
-        known.unwrap_or_else(|| {
-            let value = self.value(&field.2);
-            self.cells.push((holder, field, value));
-            value
-        })
+        if let Some(known) = self.known_cell(holder, field) {
+            return known;
+        }
+        let (_, _, descriptor) = field;
+        let value = self.value(&descriptor);
+        self.cells.push(Cell {
+            holder,
+            field,
+            value,
+        });
+        value
     }
 
     fn has_cell(&mut self, holder: Option<Datum>, field: FieldKey) -> bool {
@@ -183,12 +69,7 @@ impl Inputs for Scene<'_> {
             // A synthetic variable is a cache, which holds nothing but what its compiler put there.
             return flags & (access::SYNTHETIC | access::FINAL) == 0;
         };
-        if flags & access::FINAL == 0
-            || self
-                .cells
-                .iter()
-                .any(|cell| (cell.0, cell.1) == (holder, field))
-        {
+        if flags & access::FINAL == 0 || self.known_cell(holder, field).is_some() {
             return true;
         }
         if !self.constructed.contains(&object) {
@@ -216,6 +97,13 @@ impl<'c> Scene<'c> {
         }
     }
 
+    fn known_cell(&self, holder: Option<Datum>, field: FieldKey) -> Option<Datum> {
+        let mut cells = self.cells.iter();
+        cells
+            .find(|cell| cell.holder == holder && cell.field == field)
+            .map(|cell| cell.value)
+    }
+
     /// The program's own classes among those of the objects.
     pub fn classes(&self) -> Vec<Name> {
         self.objects
@@ -225,7 +113,8 @@ impl<'c> Scene<'c> {
             .collect()
     }
 
-    /// `None` if no receiver can be made that runs this very method.
+    /// Draws the receiver and the arguments. `None` if no receiver can be made that runs this very
+    /// method.
     pub fn arguments(&mut self, method: &Method) -> Option<Vec<Datum>> {
         let mut arguments = Vec::new();
         if !method.is_static() && method.name != "<init>" {
@@ -254,18 +143,16 @@ impl<'c> Scene<'c> {
     }
 
     pub fn parameters(&mut self, descriptor: &str) -> Option<Vec<Datum>> {
-        Some(
-            descriptor_parts(descriptor)?
-                .0
-                .into_iter()
-                .map(|it| self.value(it))
-                .collect(),
-        )
+        let (parameters, _) = descriptor_parts(descriptor)?;
+        Some(parameters.into_iter().map(|it| self.value(it)).collect())
     }
 
-    /// Drawn with 32 bits, so that every machine draws the same.
+    /// One of the items. It draws 32 bits, so that every machine picks the same.
     pub fn pick<T: Copy>(&mut self, items: &[T]) -> Option<T> {
-        (!items.is_empty()).then(|| items[self.rng.u32(..items.len() as u32) as usize])
+        if items.is_empty() {
+            return None;
+        }
+        Some(items[self.rng.u32(..items.len() as u32) as usize])
     }
 
     pub fn add(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
@@ -328,35 +215,41 @@ impl<'c> Scene<'c> {
         let alike: Vec<_> = (0..self.objects.len())
             .filter(|&it| may_share(self.objects[it].class))
             .collect();
-        if let Some(alias) = self.pick(&alike).filter(|_| self.rng.u32(..3) == 0) {
-            return Some(input_datum(alias));
+        if let Some(alias) = self.pick(&alike) {
+            let is_shared = self.rng.u32(..3) == 0;
+            if is_shared {
+                return Some(input_datum(alias));
+            }
         }
         let class = self.pick(&classes)?;
-        let elements = match (
-            class.as_str().strip_prefix('['),
-            BOXES.iter().find(|it| class == it.0),
-        ) {
-            (Some(element), _) => {
-                let named = pegjava_classfile::element_class(class);
-                named
-                    .is_none_or(|it| {
-                        self.stock
-                            .programs
-                            .iter()
-                            .all(|program| program.is_complete(it))
-                    })
-                    .then_some(())?;
-                (0..self.rng.u32(u32::from(self.is_tame)..=LONGEST_ARRAY))
-                    .map(|_| self.value(element))
-                    .collect()
-            }
-            (_, Some(boxed)) => vec![self.value(boxed.1)],
-            _ if class == STRING => utf16(&self.pick(&self.stock.texts)?)
-                .into_iter()
-                .map(|it| Datum::int(it.into()))
-                .collect(),
-            _ => Vec::new(),
-        };
+        let elements = self.elements_of(class)?;
         Some(self.add(class, elements))
+    }
+
+    /// Draws the content of a new array, box or string. `None` for an array of a class that may not
+    /// load.
+    fn elements_of(&mut self, class: Name) -> Option<Vec<Datum>> {
+        if let Some(element) = class.as_str().strip_prefix('[') {
+            let programs = self.stock.programs;
+            let loads = |named: Name| programs.iter().all(|program| program.is_complete(named));
+            if !element_class(class).is_none_or(loads) {
+                return None;
+            }
+            let length = self.rng.u32(u32::from(self.is_tame)..=LONGEST_ARRAY);
+            return Some((0..length).map(|_| self.value(element)).collect());
+        }
+        if let Some((_, primitive, _)) = BOXES.into_iter().find(|&(boxed, ..)| class == boxed) {
+            return Some(vec![self.value(primitive)]);
+        }
+        if class == STRING {
+            let units = utf16(&self.pick(&self.stock.texts)?);
+            return Some(
+                units
+                    .into_iter()
+                    .map(|unit| Datum::int(unit.into()))
+                    .collect(),
+            );
+        }
+        Some(Vec::new())
     }
 }

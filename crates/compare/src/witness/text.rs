@@ -1,11 +1,9 @@
 //! A witness in words. Values are spelled as `Witness.java` prints them.
 
-use super::Trial;
-use super::observe::{Observation, Path, is_value};
+use super::observe::{Observation, Path, Trial, is_value};
 use super::scene::Scene;
 use pegjava_classfile::{BOXES, Method, descriptor_parts};
-use pegjava_jvm::Datum;
-use pegjava_jvm::{Abrupt, Jvm, Object, input_number};
+use pegjava_jvm::{Abrupt, Datum, Jvm, Object, input_number};
 use pegjava_peg::Const;
 
 pub(super) fn dotted(class: &str) -> String {
@@ -23,7 +21,7 @@ pub(super) fn quoted(units: impl IntoIterator<Item = u16>) -> String {
     format!("\"{}\"", escaped.collect::<String>())
 }
 
-/// `shortest` is in Rust's exponent notation.
+/// A Java expression for a float or double. `shortest` is the value in Rust's exponent notation.
 fn float(value: f64, shortest: String, class: &str, suffix: &str) -> String {
     match value {
         _ if value.is_nan() => format!("{class}.NaN"),
@@ -62,7 +60,7 @@ pub(super) fn literal(value: Datum, descriptor: &str) -> String {
     }
 }
 
-/// That of a string, class or box.
+/// The content of a string, class or box.
 pub(super) fn content(object: &Object) -> String {
     let units = || {
         object
@@ -71,8 +69,8 @@ pub(super) fn content(object: &Object) -> String {
             .filter_map(|it| it.as_int().ok())
             .map(|unit| unit as u16)
     };
-    match BOXES.iter().find(|it| object.class == it.0) {
-        Some(boxed) => literal(object.elements[0], boxed.1),
+    match BOXES.iter().find(|&&(boxed, ..)| object.class == boxed) {
+        Some((_, primitive, _)) => literal(object.elements[0], primitive),
         None if object.class == "java/lang/Class" => {
             format!(
                 "class {}",
@@ -97,8 +95,8 @@ pub(super) fn path(way: &Path) -> String {
         Path::Result => "result".into(),
         Path::Thrown => "exception".into(),
         Path::Input(number) => format!("o[{number}]"),
-        Path::Static(field) => format!("{}.{}", dotted(&field.0), field.1),
-        Path::Field(holder, field) => format!("{}.{}", path(holder), field.1),
+        Path::Static((class, name, _)) => format!("{}.{name}", dotted(class)),
+        Path::Field(holder, (_, name, _)) => format!("{}.{name}", path(holder)),
         Path::Element(array, index) => format!("{}[{index}]", path(array)),
         Path::Length(array) => format!("{}.length", path(array)),
         Path::Message(exception) => format!("{}.getMessage()", path(exception)),
@@ -109,14 +107,17 @@ pub(super) fn path(way: &Path) -> String {
 impl Observation {
     /// The way to a value that the ending does not show by itself.
     pub fn detail(&self) -> Option<&Path> {
-        if let Observation::At(way, ..) = self {
-            Some(way).filter(|it| !matches!(it, Path::Result | Path::Thrown))
-        } else {
-            None
+        let Observation::At(reached) = self else {
+            return None;
+        };
+        match &reached.path {
+            Path::Result | Path::Thrown => None,
+            way => Some(way),
         }
     }
 }
 
+/// What one side does, such as `returns 3 with o[0].x = 1`.
 pub(super) fn outcome(
     trial: &Trial,
     side: usize,
@@ -126,14 +127,8 @@ pub(super) fn outcome(
     let jvm = &trial.jvms[side];
     let ending = match trial.completions[side] {
         Ok(Some(result)) => {
-            format!(
-                "returns {}",
-                shown(
-                    jvm,
-                    result,
-                    method.descriptor.rsplit(')').next().unwrap_or_default()
-                )
-            )
+            let descriptor = method.descriptor.rsplit(')').next().unwrap_or_default();
+            format!("returns {}", shown(jvm, result, descriptor))
         }
         Ok(None) => "returns".into(),
         Err(Abrupt::Threw(exception)) => format!("throws {}", shown(jvm, exception, "")),
@@ -141,19 +136,16 @@ pub(super) fn outcome(
         Err(Abrupt::Repeats) => "does not end".into(),
     };
     match (observation, observation.detail()) {
-        (Observation::At(_, descriptor, values), Some(way)) => {
-            format!(
-                "{ending} with {} = {}",
-                path(way),
-                shown(jvm, values[side], descriptor)
-            )
+        (Observation::At(reached), Some(way)) => {
+            let value = shown(jvm, reached.values[side], &reached.descriptor);
+            format!("{ending} with {} = {value}", path(way))
         }
         _ => ending,
     }
 }
 
 pub(super) fn arguments(method: &Method, values: &[Datum]) -> Vec<String> {
-    let parameters = descriptor_parts(&method.descriptor).unwrap_or_default().0;
+    let (parameters, _) = descriptor_parts(&method.descriptor).unwrap_or_default();
     let kinds = std::iter::repeat_n("", values.len() - parameters.len()).chain(parameters);
     values
         .iter()
@@ -171,25 +163,27 @@ pub(super) fn elements(array: &Object) -> String {
         .join(", ")
 }
 
+/// A line for each object of the scene, and for each field that has a value.
 pub(super) fn heap(scene: &Scene) -> Vec<String> {
-    let objects = scene.objects.iter().enumerate().map(|(number, object)| {
-        match object.class.starts_with('[') {
-            _ if is_value(object) => format!("o[{number}] = {}", content(object)),
-            true => format!(
-                "o[{number}] = a {} of {{{}}}",
-                dotted(&object.class),
-                elements(object)
-            ),
-            false => format!("o[{number}] = a {}", dotted(&object.class)),
-        }
-    });
-    let cells = scene.cells.iter().map(|&(holder, field, value)| {
-        format!(
-            "{}.{} = {}",
-            holder.map_or_else(|| dotted(&field.0), |it| literal(it, "")),
-            field.1,
-            literal(value, &field.2)
-        )
-    });
-    objects.chain(cells).collect()
+    let mut lines = Vec::new();
+    for (number, object) in scene.objects.iter().enumerate() {
+        let class = dotted(&object.class);
+        let value = if is_value(object) {
+            content(object)
+        } else if object.class.starts_with('[') {
+            format!("a {class} of {{{}}}", elements(object))
+        } else {
+            format!("a {class}")
+        };
+        lines.push(format!("o[{number}] = {value}"));
+    }
+    for cell in &scene.cells {
+        let (class, name, descriptor) = cell.field;
+        let holder = cell
+            .holder
+            .map_or_else(|| dotted(&class), |object| literal(object, ""));
+        let value = literal(cell.value, &descriptor);
+        lines.push(format!("{holder}.{name} = {value}"));
+    }
+    lines
 }

@@ -1,17 +1,18 @@
 //! The witness for a method that no longer verifies.
 
-use super::{Witness, java};
-use crate::Comparison;
+use super::java;
+use super::report::Witness;
+use crate::comparison::Comparison;
 use pegjava_classfile::{ClassLookup, Name, OBJECT};
-use pegjava_program::Located;
 use pegjava_program::Unit;
 use std::collections::{BTreeMap, BTreeSet};
 
 impl Comparison<'_> {
+    /// A witness whose program only loads and verifies the class `new`.
     pub(crate) fn witness_of_verifier(
         &self,
         old: Option<&Unit>,
-        (new, _): Located,
+        new: &Unit,
         cause: &str,
     ) -> Witness {
         let assignments = old
@@ -34,8 +35,8 @@ impl Comparison<'_> {
     }
 }
 
-/// Empty classes that let `class` verify where its dependencies are missing: each with its superclass, or as an
-/// interface with none.
+/// Empty classes that let `class` verify where its dependencies are missing: each with its
+/// superclass, or as an interface with none.
 fn stand_ins(
     class: Name,
     assignments: &BTreeSet<(Name, Name)>,
@@ -77,11 +78,12 @@ fn stand_ins(
             .last()
             .map_or(Some(narrower), |highest| highest.superclass);
         let is_class = hierarchy.find(wider).is_some_and(|it| !it.is_interface());
-        let Some(missing) =
-            first_missing.filter(|_| is_class && chain.iter().all(|it| it.name != wider))
-        else {
+        let Some(missing) = first_missing else {
             continue;
         };
+        if !is_class || chain.iter().any(|it| it.name == wider) {
+            continue;
+        }
         let superclass = stand_ins.entry(missing).or_default();
         if superclass.is_none_or(|known| hierarchy.is_subtype(wider, known)) {
             *superclass = Some(wider);

@@ -1,0 +1,88 @@
+//! What every step of a comparison works with: the two programs, and the user's settings.
+
+use crate::filter::Filter;
+use crate::idioms::Rewrites;
+use pegjava_classfile::Method;
+use pegjava_jvm::Classes;
+use pegjava_lift::{Callees, DeclaredMembers};
+use pegjava_program::{Programs, Side, Unit};
+use pegjava_saturate::{Budget, RuleSet};
+use rustc_hash::FxHashMap;
+
+/// What proofs may use.
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    /// The equalities that saturation applies.
+    pub rules: &'a RuleSet,
+    /// The members that rule files declare.
+    pub library: &'a DeclaredMembers,
+    /// The limits of each saturation.
+    pub budget: Budget,
+    /// The work for the attempts at one method.
+    pub fuel: u64,
+    /// Keeps every step of each proof.
+    pub records_steps: bool,
+    /// Which classes and members get a verdict.
+    pub filter: &'a dyn Filter,
+    /// If there are any, the first program holds these classes in place of an earlier program's.
+    /// Only their changed methods then get a verdict, which is about that earlier program.
+    pub rewrites: &'a Rewrites,
+}
+
+/// A class of the first program and its namesake in the second.
+pub type ClassPair<'a> = [Option<&'a Unit<'a>>; 2];
+
+/// A method of the first program and its counterpart in the second.
+pub type MethodPair<'a> = [Option<&'a Method<'a>>; 2];
+
+/// The program before and the program after.
+pub(crate) struct Comparison<'a> {
+    pub sides: [Side<'a>; 2],
+    pub settings: Settings<'a>,
+    callees: [Callees<'a>; 2],
+    /// The classes as the search for a witness runs them.
+    pub loaded: [Classes<'a>; 2],
+}
+
+impl<'a> Comparison<'a> {
+    pub fn new(sides: [Side<'a>; 2], settings: Settings<'a>) -> Self {
+        let callees = sides.each_ref().map(|side| side.program.callees());
+        let loaded = sides
+            .each_ref()
+            .map(|side| Classes::new(side.program).within(side.program.hierarchy));
+        Comparison {
+            sides,
+            settings,
+            callees,
+            loaded,
+        }
+    }
+
+    pub fn programs(&self) -> Programs<'_> {
+        Programs {
+            sides: &self.sides,
+            callees: &self.callees,
+        }
+    }
+
+    /// The methods of a class, each with its counterpart.
+    pub fn method_pairs(&self, units: ClassPair<'a>) -> Vec<MethodPair<'a>> {
+        let [old, new] = units;
+        let old_methods = old.map_or(&[][..], |unit| &unit.class.methods);
+        let mut pairs: Vec<_> = old_methods
+            .iter()
+            .map(|method| [Some(method), None])
+            .collect();
+        let Some(new) = new else { return pairs };
+        let mut waiting: FxHashMap<_, usize> =
+            old_methods.iter().map(Method::selector).zip(0..).collect();
+        for method in &new.class.methods {
+            let old_name = self.sides[1].name_before(new, method.selector());
+            match waiting.remove(&(old_name, method.descriptor)) {
+                Some(position) => pairs[position][1] = Some(method),
+                None => pairs.push([None, Some(method)]),
+            }
+        }
+        pairs
+    }
+}

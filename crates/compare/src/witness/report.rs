@@ -1,0 +1,18 @@
+//! A witness, as a report holds it.
+
+use serde::Serialize;
+
+/// How to see that two methods differ.
+#[derive(Debug, Clone, Serialize)]
+pub struct Witness {
+    /// The arguments, as Java expressions. The receiver, if any, comes first.
+    pub arguments: Vec<String>,
+    /// The objects that arguments name, and the fields that matter.
+    pub heap: Vec<String>,
+    /// What the first method does with them.
+    pub before: String,
+    /// What the second method does with them.
+    pub after: String,
+    /// Java source that prints `before` or `after`, by which side is on its class path.
+    pub program: String,
+}
