@@ -161,7 +161,10 @@ impl Program<'_> {
             Insn::Plain(ARETURN),
         ];
         // Source code could store another array in a field that is not synthetic.
-        let is_hidden = matches!(self.resolve(&cache), Resolved::Found(_, flags) if flags & access::SYNTHETIC != 0);
+        let is_hidden = match self.resolve(&cache) {
+            Resolved::Found(_, flags) => flags & access::SYNTHETIC != 0,
+            _ => false,
+        };
         if is_hidden && rest == store_and_return {
             Some(table)
         } else {
