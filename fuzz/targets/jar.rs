@@ -10,21 +10,33 @@ mod directory;
 mod entry;
 #[path = "../../crates/pegjava/src/files/jar.rs"]
 mod jar;
+#[path = "../../crates/pegjava/src/files/layout.rs"]
+mod layout;
 #[path = "../../crates/pegjava/src/files/limits.rs"]
 mod limits;
+#[path = "../../crates/pegjava/src/files/parallel.rs"]
+mod parallel;
 #[path = "../../crates/pegjava/src/files/records.rs"]
 mod records;
+#[path = "../../crates/pegjava/src/files/source.rs"]
+mod source;
 
-use entry::{Changes, Entry};
+use entry::{Changes, Listed};
+use layout::is_library;
+use parallel::in_parallel;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok((jar, classes)) = jar::Jar::read(bytes.to_vec()) else {
+    let Ok(jar) = jar::Jar::open(source::Source::Memory(bytes.to_vec())) else {
         return;
     };
-    let replaced = classes
+    let entries = jar.listing();
+    for entry in &entries {
+        _ = jar.copy_entry(entry.position, std::io::sink());
+    }
+    let replaced = entries
         .iter()
         .take(1)
-        .map(|class| (class.position, vec![1; 40]))
+        .map(|entry| (entry.position, vec![1; 40]))
         .collect();
     _ = jar.rewritten(&Changes {
         replaced,

@@ -4,7 +4,7 @@
 //! out by itself what each instruction does, so nothing that the other table believed is relied on.
 
 use crate::{Result, SymbolTable};
-use pegjava_peg::{CaseTable, ClassId, Const, EffectId, Exit, Flow, IdVec, Operation, Source};
+use pegjava_peg::{ClassId, Const, EffectId, Exit, Flow, IdVec, Operation, Source};
 
 /// The way from the symbols of one table to those of another.
 pub struct Import<'i> {
@@ -24,8 +24,6 @@ impl<'i> Import<'i> {
     }
 
     /// `flow` in the symbols of `target`, without its claims that effects cannot throw.
-    ///
-    /// It panics if a switch lacks the edge for an arm of its table.
     pub fn flow(&self, flow: &Flow, target: &mut SymbolTable) -> Flow {
         let mut flow = flow.clone();
         flow.map_constants(|constant| self.constant(constant, target));
@@ -45,13 +43,7 @@ impl<'i> Import<'i> {
             }
             match &mut block.exit {
                 Exit::Switch(table, _) => {
-                    let cases = &self.source.symbols.tables[*table];
-                    // `Flow::check` cannot test this, since it has no tables.
-                    assert!(
-                        has_edge_for_each_arm(cases, block.edges.len()),
-                        "a switch has an edge for each arm"
-                    );
-                    *table = target.table_id(cases.clone());
+                    *table = target.table_id(self.source.symbols.tables[*table].clone());
                 }
                 Exit::Guard { catches } => {
                     for class in catches.iter_mut().flatten() {
@@ -72,10 +64,4 @@ impl<'i> Import<'i> {
         let imported = target.pure_constant(self.source.constant(constant));
         imported.expect("a flow has only constants that need no resolution")
     }
-}
-
-fn has_edge_for_each_arm(table: &CaseTable, edges: usize) -> bool {
-    let arms = table.cases.iter().map(|&(_, arm)| arm);
-    arms.chain([table.default])
-        .all(|arm| (arm as usize) < edges)
 }

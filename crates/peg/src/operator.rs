@@ -166,7 +166,7 @@ impl Arith {
     }
 
     /// Whether it has this many operands, of types that agree.
-    pub(crate) fn takes(self, operands: &[Ty]) -> bool {
+    pub fn takes(self, operands: &[Ty]) -> bool {
         match (self, operands) {
             (Arith::Neg | Arith::Convert(_), [_])
             | (Arith::ToByte | Arith::ToChar | Arith::ToShort, [Ty::I32]) => true,

@@ -251,7 +251,7 @@ impl<'a> Checker<'a> {
         let mut current = start;
         for stage in stages {
             let hint = import.flow(&stage.flow, &mut self.workspace.symbol_table);
-            let hint = as_hint_for(&current, hint)?;
+            let hint = as_hint_for(&current, hint, self.workspace.symbols())?;
             match stage.law {
                 Some((law, place)) => self.prove_by_law(current, law, place, &hint)?,
                 None => self.prove(&current, &hint, Likeness::Exact)?,

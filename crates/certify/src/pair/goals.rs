@@ -163,7 +163,7 @@ impl<'a> Goals<'a> {
     ) -> Result<Certificate, Refusal> {
         let mut forms = self.forms(goal).clone();
         let [before, after] = &forms;
-        let middle = as_hint_for(&before.flow, hint.flow)?;
+        let middle = as_hint_for(&before.flow, hint.flow, self.symbols())?;
         // Most hints are of no use, so the half that is likely to fail comes first.
         let second_half = walk(
             &middle,

@@ -5,7 +5,7 @@ use pegjava_certify::{IdiomStep, certify};
 use pegjava_classfile::{Body, Constant, Frame, Insn, Type};
 use pegjava_filetest::{Sample, body};
 use pegjava_laws::{FUSE_LOOPS, INLINE, OUTLINE};
-use pegjava_peg::Flow;
+use pegjava_peg::{Arith, Const, Edge, Exit, Flow, Operation, Relation, Source, Ty};
 use std::rc::Rc;
 
 const DOUBLE: (&str, &str) = ("double(I)I", "iload 0 | push 2 | imul | ireturn");
@@ -168,9 +168,29 @@ fn a_hint_cannot_claim_that_a_parameter_is_not_null() {
 
 #[test]
 fn a_malformed_hint_is_refused() {
-    let damages: [fn(&mut Flow); 2] = [
+    let damages: [fn(&mut Flow); 8] = [
         |flow| flow.params.clear(),
+        |flow| _ = flow.add_value(Ty::I64, Source::Param(0)),
         |flow| flow.blocks[Flow::ENTRY].insts.clear(),
+        |flow| {
+            flow.blocks[Flow::ENTRY].insts[0].operation = Operation::Pure(Arith::Compare, Ty::I64)
+        },
+        |flow| flow.blocks[Flow::ENTRY].insts[0].operation = Operation::Pure(Arith::Neg, Ty::I32),
+        |flow| {
+            let sum = flow.blocks[Flow::ENTRY].insts[0].result.unwrap();
+            flow.values[sum].ty = Ty::I64;
+        },
+        |flow| {
+            flow.blocks[Flow::ENTRY].exit = Exit::Guard {
+                catches: Default::default(),
+            }
+        },
+        |flow| {
+            let rest = flow.split_block(Flow::ENTRY, 0);
+            let operands = [flow.params[0], flow.constant(Const::Null)];
+            flow.blocks[Flow::ENTRY].exit = Exit::Branch(Relation::Eq, operands);
+            flow.blocks[Flow::ENTRY].edges.push(Edge::to(rest));
+        },
     ];
     for damage in damages {
         with_search(&[DOUBLE], |mut search| {
@@ -182,6 +202,30 @@ fn a_malformed_hint_is_refused() {
             );
         });
     }
+}
+
+#[test]
+fn a_switch_in_a_hint_needs_an_edge_for_each_arm() {
+    with_search(&[DOUBLE], |mut search| {
+        let mut flow = search.flow.clone();
+        flow.split_block(Flow::ENTRY, 0);
+        let table = search
+            .workspace
+            .symbol_table
+            .table_id(pegjava_peg::CaseTable {
+                cases: vec![(7, 0)],
+                default: 1,
+            });
+        flow.blocks[Flow::ENTRY].exit = Exit::Switch(table, flow.params[0]);
+        search.stages.push(pegjava_certify::Stage {
+            flow: flow.into(),
+            law: None,
+        });
+        assert_refused(
+            search.certify("iload 0 | ireturn"),
+            "not proved: a stage is malformed",
+        );
+    });
 }
 
 #[test]
