@@ -1,4 +1,5 @@
-//! Proves an equality of wrapping sums and products: both sides are multiplied out, and their products cancel.
+//! Proves an equality of wrapping sums and products: both sides are multiplied out, and their
+//! products cancel.
 
 use crate::proof::{Need, Proof};
 use crate::term::Term;
@@ -6,12 +7,16 @@ use pegjava_peg::{Arith, Const, Op, Ty};
 use std::collections::BTreeMap;
 
 const MOST_PRODUCTS: usize = 512;
+/// The operators that are multiplied out.
+const EXPANDED: [Arith; 5] = [Arith::Add, Arith::Sub, Arith::Neg, Arith::Mul, Arith::Shl];
 
+/// One summand of a term that is multiplied out.
 #[derive(Clone, Default)]
 struct Product {
     is_negative: bool,
-    /// Both are sorted. Constants stay apart, so that the proof shows which of them matter.
+    /// The constant factors, sorted. They stay apart, so that the proof shows which of them matter.
     constants: Vec<Term>,
+    /// The other factors, sorted.
     others: Vec<Term>,
 }
 
@@ -42,6 +47,12 @@ impl Product {
         }
     }
 
+    fn zero_factor(&self) -> Option<&Term> {
+        self.constants
+            .iter()
+            .find(|constant| constant.as_integer() == Some(0))
+    }
+
     fn coefficient(&self) -> i64 {
         let sign = if self.is_negative { -1 } else { 1 };
         self.constants
@@ -54,16 +65,27 @@ impl Product {
 fn negated(products: Vec<Product>) -> Vec<Product> {
     products
         .into_iter()
-        .map(|it| Product {
-            is_negative: !it.is_negative,
-            ..it
+        .map(|product| Product {
+            is_negative: !product.is_negative,
+            ..product
         })
         .collect()
 }
 
+/// The product of two sums, unless it has too many summands.
+fn multiplied(left: &[Product], right: &[Product]) -> Option<Vec<Product>> {
+    if left.len() * right.len() > MOST_PRODUCTS {
+        return None;
+    }
+    let products = left
+        .iter()
+        .flat_map(|left| right.iter().map(|right| left.times(right)));
+    Some(products.collect())
+}
+
 /// One way to multiply out.
 struct Expansion<'e> {
-    /// These stay whole.
+    /// The parts that are not multiplied out.
     held: &'e [&'e Term],
     ty: Ty,
     /// The first origin of the example's right side.
@@ -72,40 +94,36 @@ struct Expansion<'e> {
 }
 
 impl Expansion<'_> {
+    /// Multiplies a term out. It gives `None` if there would be too many products.
     fn products(&mut self, term: &Term) -> Option<Vec<Product>> {
-        let Some(Op::Arith(
-            operator @ (Arith::Add | Arith::Sub | Arith::Neg | Arith::Mul | Arith::Shl),
-            _,
-        )) = term.op().filter(|_| !self.held.contains(&term))
-        else {
-            return Some(vec![Product::of(term.clone())]);
+        let operator = match term.op() {
+            Some(Op::Arith(operator, _))
+                if EXPANDED.contains(&operator) && !self.held.contains(&term) =>
+            {
+                operator
+            }
+            _ => return Some(vec![Product::of(term.clone())]),
         };
         let args = self.step.open(term);
         let left = self.products(&args[0])?;
-        let right = match operator {
-            Arith::Neg => return Some(negated(left)),
-            Arith::Shl => vec![Product::of(Term::arith(
-                Arith::Shl,
-                &Term::integer(self.ty, 1),
-                &args[1],
-            ))],
-            _ => self.products(&args[1])?,
-        };
         match operator {
-            Arith::Add => Some([left, right].concat()),
-            Arith::Sub => Some([left, negated(right)].concat()),
-            _ if left.len() * right.len() > MOST_PRODUCTS => None,
-            _ => Some(
-                left.iter()
-                    .flat_map(|left| right.iter().map(|right| left.times(right)))
-                    .collect(),
-            ),
+            Arith::Neg => Some(negated(left)),
+            Arith::Add => Some([left, self.products(&args[1])?].concat()),
+            Arith::Sub => Some([left, negated(self.products(&args[1])?)].concat()),
+            Arith::Shl => {
+                let power = Term::arith(Arith::Shl, &Term::integer(self.ty, 1), &args[1]);
+                multiplied(&left, &[Product::of(power)])
+            }
+            _ => multiplied(&left, &self.products(&args[1])?),
         }
     }
 
-    fn cancel(mut self, [left, right]: [&Term; 2]) -> Option<Proof> {
+    /// Proves that the products of `left - right` cancel.
+    fn cancel(mut self, left: &Term, right: &Term) -> Option<Proof> {
+        let mut difference = self.products(left)?;
+        difference.extend(negated(self.products(right)?));
         let mut groups: BTreeMap<Vec<Term>, Vec<Product>> = BTreeMap::new();
-        for product in [self.products(left)?, negated(self.products(right)?)].concat() {
+        for product in difference {
             groups
                 .entry(product.others.clone())
                 .or_default()
@@ -116,7 +134,9 @@ impl Expansion<'_> {
                 .iter()
                 .map(Product::coefficient)
                 .fold(0, i64::wrapping_add);
-            (Const::from_integer(self.ty, sum).integer() == Some(0)).then_some(())?;
+            if Const::from_integer(self.ty, sum).integer() != Some(0) {
+                return None;
+            }
             let rest = self.cancel_pairs(group);
             self.cancel_by_value(rest);
         }
@@ -124,103 +144,108 @@ impl Expansion<'_> {
     }
 
     fn rely_on_same(&mut self, left: &[Term], right: &[Term]) {
-        left.iter()
-            .zip(right)
-            .for_each(|(left, right)| self.step.same(left, right));
+        for (left, right) in left.iter().zip(right) {
+            self.step.same(left, right);
+        }
     }
 
-    /// Takes out the products that cancel whatever their constants are.
+    /// Takes out the products that cancel whatever their constants are, and returns the rest.
     fn cancel_pairs(&mut self, group: Vec<Product>) -> Vec<Product> {
         let mut rest: Vec<Product> = Vec::new();
         for product in group {
-            let is_opposite = |it: &Product| {
-                it.is_negative != product.is_negative && it.constants == product.constants
+            let is_opposite = |other: &Product| {
+                other.is_negative != product.is_negative && other.constants == product.constants
             };
-            let Some(partner) = rest
-                .iter()
-                .rposition(is_opposite)
-                .map(|position| rest.remove(position))
-            else {
+            let Some(position) = rest.iter().rposition(is_opposite) else {
                 rest.push(product);
                 continue;
             };
+            let partner = rest.remove(position);
             self.rely_on_same(&product.constants, &partner.constants);
             self.rely_on_same(&product.others, &partner.others);
         }
         rest
     }
 
-    /// A lone constant of the right side was computed from the others. Without one, their values matter.
+    /// Cancels products whose coefficients add up to zero. A lone constant of the right side is
+    /// taken to be computed from the others. Without one, the proof relies on the values of the
+    /// constants.
     fn cancel_by_value(&mut self, mut rest: Vec<Product>) {
-        let computed = |product: &Product| match &product.constants[..] {
-            [constant] if constant.is_constant() => {
-                constant.origin.0.filter(|&it| it >= self.first_right)
-            }
-            _ => None,
-        };
-        let solved = rest
-            .iter()
-            .enumerate()
-            .rev()
-            .find_map(|(position, it)| Some((position, computed(it)?)));
-        if let Some((position, origin)) = solved.filter(|_| rest.len() > 1) {
+        if rest.len() > 1
+            && let Some((position, origin)) = self.last_computed_constant(&rest)
+        {
             let sum = self.sum_without(&rest, position);
             self.step.needs.push(Need::Value(origin, sum));
         } else {
-            rest.retain(|product| {
-                let zero = product
-                    .constants
-                    .iter()
-                    .find(|it| it.as_integer() == Some(0));
-                zero.map(|zero| self.step.pin(zero)).is_none()
-            });
-            rest.iter()
-                .flat_map(|product| &product.constants)
-                .for_each(|constant| self.step.pin(constant));
+            // A product with a factor of zero vanishes whatever its other factors are.
+            for zero in rest.iter().filter_map(Product::zero_factor) {
+                self.step.pin(zero);
+            }
+            rest.retain(|product| product.zero_factor().is_none());
+            for constant in rest.iter().flat_map(|product| &product.constants) {
+                self.step.pin(constant);
+            }
         }
-        rest.windows(2)
-            .for_each(|pair| self.rely_on_same(&pair[0].others, &pair[1].others));
+        for pair in rest.windows(2) {
+            self.rely_on_same(&pair[0].others, &pair[1].others);
+        }
     }
 
-    /// What the constant of one product is, if all their coefficients add up to zero.
-    fn sum_without(&self, products: &[Product], position: usize) -> Term {
-        let others = products.iter().enumerate().filter(|it| it.0 != position);
-        let sum = others.fold(None, |sum: Option<Term>, (_, product)| {
+    /// The position of the last product whose only constant is from the example's right side, and
+    /// the origin of that constant.
+    fn last_computed_constant(&self, products: &[Product]) -> Option<(usize, usize)> {
+        for (position, product) in products.iter().enumerate().rev() {
+            if let [constant] = &product.constants[..]
+                && constant.is_constant()
+                && let Some(origin) = constant.origin.number()
+                && origin >= self.first_right
+            {
+                return Some((position, origin));
+            }
+        }
+        None
+    }
+
+    /// What the constant of the product at `solved` is, if all the coefficients add up to zero.
+    fn sum_without(&self, products: &[Product], solved: usize) -> Term {
+        let mut sum = None;
+        for (position, product) in products.iter().enumerate() {
+            if position == solved {
+                continue;
+            }
             let factors = product
                 .constants
                 .iter()
                 .cloned()
-                .reduce(|left, right| Term::arith(Arith::Mul, &left, &right));
-            let factors = factors.unwrap_or_else(|| Term::integer(self.ty, 1));
-            Some(
-                match (sum, product.is_negative == products[position].is_negative) {
-                    (None, false) => factors,
-                    (None, true) => Term::node(Op::Arith(Arith::Neg, self.ty), vec![factors]),
-                    (Some(sum), subtracts) => Term::arith(
-                        if subtracts { Arith::Sub } else { Arith::Add },
-                        &sum,
-                        &factors,
-                    ),
-                },
-            )
-        });
+                .reduce(|left, right| Term::arith(Arith::Mul, &left, &right))
+                .unwrap_or_else(|| Term::integer(self.ty, 1));
+            let subtracts = product.is_negative == products[solved].is_negative;
+            sum = Some(match sum {
+                None if subtracts => Term::node(Op::Arith(Arith::Neg, self.ty), vec![factors]),
+                None => factors,
+                Some(sum) if subtracts => Term::arith(Arith::Sub, &sum, &factors),
+                Some(sum) => Term::arith(Arith::Add, &sum, &factors),
+            });
+        }
         sum.unwrap_or_else(|| Term::integer(self.ty, 0))
     }
 }
 
-/// Of several proofs it finds one that looks into few parts.
+/// Proves two integer terms equal. Of several proofs it finds one that looks into few parts, since
+/// that gives the most general rule.
 pub(crate) fn prove(sides: [&Term; 2], first_right: usize) -> Option<Proof> {
-    let ty = sides[0].integer_type()?;
+    let [left, right] = sides;
+    let ty = left.integer_type()?;
     let attempt = |held: &[&Term]| {
-        Expansion {
+        let expansion = Expansion {
             held,
             ty,
             first_right,
             step: Proof::default(),
-        }
-        .cancel(sides)
+        };
+        expansion.cancel(left, right)
     };
-    let (mut proof, mut held) = (attempt(&[])?, Vec::new());
+    let mut proof = attempt(&[])?;
     let mut parts: Vec<_> = sides
         .iter()
         .flat_map(|side| side.parts().into_iter().skip(1))
@@ -228,11 +253,14 @@ pub(crate) fn prove(sides: [&Term; 2], first_right: usize) -> Option<Proof> {
     parts.retain(|part| matches!(part.op(), Some(Op::Arith(..))) && part.value().is_none());
     parts.sort_by_cached_key(|&part| (std::cmp::Reverse(part.parts().len()), part));
     parts.dedup();
+    // Each part, from the largest on, is held whole if there is still a proof then.
+    let mut held = Vec::new();
     for part in parts {
         held.push(part);
-        match attempt(&held) {
-            Some(shallower) => proof = shallower,
-            None => _ = held.pop(),
+        if let Some(shallower) = attempt(&held) {
+            proof = shallower;
+        } else {
+            held.pop();
         }
     }
     Some(proof)

@@ -1,10 +1,12 @@
-//! Walks a proof from its conclusion back to its axioms, and builds the most general rule that it supports.
+//! Walks a proof from its conclusion back to its axioms, and builds the most general rule that it
+//! supports.
 //!
-//! The rule starts as two unrelated variables. Each step opens the parts that it looked into, unifies those that it
-//! took to be the same, and adds its side conditions. What no step has touched stays a variable.
+//! The rule starts as two unrelated variables. Each step opens the parts that it looked into,
+//! unifies those that it took to be the same, and adds its side conditions. What no step has
+//! touched stays a variable.
 
-use crate::Rule;
 use crate::proof::{Need, Proof};
+use crate::rule::Rule;
 use crate::term::{Head, Origin, Term, Variable};
 use pegjava_peg::{Arith, Op};
 use std::collections::BTreeSet;
@@ -12,13 +14,15 @@ use std::collections::BTreeSet;
 /// An equality whose parts are numbered by their origins.
 pub(crate) struct Example {
     pub sides: [Term; 2],
+    /// The first origin of the right side.
     pub first_right: usize,
 }
 
 impl Example {
     pub fn new(sides: [&Term; 2]) -> Example {
         fn numbered(term: &Term, count: &mut usize) -> Term {
-            let origin = Origin(Some(std::mem::replace(count, *count + 1)));
+            let origin = Origin::at(*count);
+            *count += 1;
             Term {
                 origin,
                 ..term.with_args(|arg| numbered(arg, count))
@@ -32,8 +36,16 @@ impl Example {
     }
 }
 
+/// A constant of the right side, and the term that it is computed from.
+#[derive(Clone, Copy)]
+struct Computed<'w> {
+    origin: usize,
+    from: &'w Term,
+}
+
+/// What the steps of a proof have asked of the example so far.
 struct Walk<'w> {
-    /// By origin.
+    /// The parts of the example, by origin.
     parts: Vec<&'w Term>,
     first_right: usize,
     /// For each part, the first of those that must be the same as it.
@@ -42,155 +54,183 @@ struct Walk<'w> {
     open: BTreeSet<usize>,
     /// The needs that can only be settled at the end.
     conditions: Vec<&'w Need>,
-    /// Constants of the right side, and what they are computed from.
-    values: Vec<(usize, &'w Term)>,
+    computed: Vec<Computed<'w>>,
 }
 
-/// `computed` are terms that the method has elsewhere, from which the right side may take variables.
-pub(crate) fn generalize(example: &Example, proof: &Proof, computed: &[&Term]) -> Option<Rule> {
-    let parts: Vec<_> = example.sides.iter().flat_map(Term::parts).collect();
-    let (class, first_right) = ((0..parts.len()).collect(), example.first_right);
-    let mut walk = Walk {
-        parts,
-        first_right,
-        class,
-        open: BTreeSet::new(),
-        conditions: vec![],
-        values: vec![],
-    };
+/// The most general rule that `proof` supports, or `None` if the rule language cannot say it.
+///
+/// `elsewhere` has terms that the method computes too, from which the right side may take
+/// variables.
+pub(crate) fn generalize(example: &Example, proof: &Proof, elsewhere: &[&Term]) -> Option<Rule> {
+    let [left, right] = &example.sides;
+    let mut walk = Walk::new(example);
     let mut steps = vec![proof];
     while let Some(step) = steps.pop() {
-        step.needs.iter().for_each(|need| walk.meet(need));
+        for need in &step.needs {
+            walk.meet(need);
+        }
         steps.extend(&step.premises);
     }
-    walk.expose(&example.sides[0]);
+    walk.expose(left);
     walk.settle();
-    let with = example.sides[1].parts().into_iter().find(|part| {
-        computed.contains(part)
-            && walk.is_open(part)
-            && walk.unbound(part, &[&example.sides[0]]).is_some()
+    let with = right.parts().into_iter().find(|part| {
+        elsewhere.contains(part) && walk.is_open(part) && walk.unbound(part, &[left]).is_some()
     });
-    let sources: Vec<_> = [&example.sides[0]].into_iter().chain(with).collect();
-    while let Some(free) = walk
-        .conditions_and(&example.sides[1])
-        .iter()
-        .find_map(|it| walk.unbound(it, &sources))
-    {
-        walk.bind(free)?;
+    let sources: Vec<_> = [left].into_iter().chain(with).collect();
+    while let Some(class) = walk.first_unbound(right, &sources) {
+        walk.bind(class)?;
         walk.settle();
     }
     walk.rule(&example.sides, with)
 }
 
 impl<'w> Walk<'w> {
+    fn new(example: &'w Example) -> Self {
+        let parts: Vec<_> = example.sides.iter().flat_map(Term::parts).collect();
+        Walk {
+            class: (0..parts.len()).collect(),
+            parts,
+            first_right: example.first_right,
+            open: BTreeSet::new(),
+            conditions: Vec::new(),
+            computed: Vec::new(),
+        }
+    }
+
     fn meet(&mut self, need: &'w Need) {
-        match need {
-            Need::Operator(origin) => _ = self.open.insert(self.class[*origin]),
-            Need::Same(left, right) => self.unify(left, right),
-            Need::Value(origin, term) => self.values.push((*origin, term)),
+        match *need {
+            Need::Operator(origin) => {
+                self.open.insert(self.class[origin]);
+            }
+            Need::Same(ref left, ref right) => self.unify(left, right),
+            Need::Value(origin, ref from) => self.computed.push(Computed { origin, from }),
             _ => self.conditions.push(need),
         }
     }
 
+    /// `None` for a term that the proof has made, and that is no part of the example.
     fn class_of(&self, term: &Term) -> Option<usize> {
-        term.origin.0.map(|origin| self.class[origin])
+        term.origin.number().map(|origin| self.class[origin])
     }
 
+    /// Whether the rule keeps the term's operator, instead of having a variable there.
     fn is_open(&self, term: &Term) -> bool {
         self.class_of(term)
             .is_none_or(|class| self.open.contains(&class))
             || matches!(term.head, Head::Own(..))
     }
 
+    /// Makes the rule keep the term's operator, if it has one.
     fn expose(&mut self, term: &Term) {
-        self.open.extend(
-            self.class_of(term)
-                .filter(|_| !matches!(term.head, Head::Variable(_))),
-        );
+        if term.as_variable().is_none() {
+            self.open.extend(self.class_of(term));
+        }
     }
 
+    /// Makes the rule ask for two terms to be the same.
     fn unify(&mut self, left: &Term, right: &Term) {
-        let (Some(one), Some(other), true) =
-            (self.class_of(left), self.class_of(right), left.is_closed())
-        else {
-            [left, right].into_iter().for_each(|term| self.expose(term));
-            return left
-                .args
-                .iter()
-                .zip(&right.args)
-                .for_each(|(left, right)| self.unify(left, right));
-        };
-        let (kept, merged) = (one.min(other), one.max(other));
-        self.class
-            .iter_mut()
-            .filter(|class| **class == merged)
-            .for_each(|class| *class = kept);
+        if let Some(one) = self.class_of(left)
+            && let Some(other) = self.class_of(right)
+            && left.is_closed()
+        {
+            self.merge(one.min(other), one.max(other));
+        } else {
+            self.expose(left);
+            self.expose(right);
+            self.unify_operands(left, right);
+        }
+    }
+
+    fn unify_operands(&mut self, left: &Term, right: &Term) {
+        for (left, right) in left.args.iter().zip(&right.args) {
+            self.unify(left, right);
+        }
+    }
+
+    fn merge(&mut self, kept: usize, merged: usize) {
+        for class in &mut self.class {
+            if *class == merged {
+                *class = kept;
+            }
+        }
         if self.open.remove(&merged) {
             self.open.insert(kept);
         }
     }
 
+    /// Runs `change`, and says whether it has merged or opened a class.
+    fn changes(&mut self, change: impl FnOnce(&mut Self)) -> bool {
+        let class = self.class.clone();
+        let open = self.open.clone();
+        change(self);
+        class != self.class || open != self.open
+    }
+
     /// Draws the consequences of what is open, until there are none.
     fn settle(&mut self) {
-        loop {
-            let before = (self.class.clone(), self.open.clone());
-            for part in self.parts.clone() {
-                let Some(class) = self
-                    .class_of(part)
-                    .filter(|class| self.open.contains(class))
-                else {
-                    continue;
-                };
-                part.args
-                    .iter()
-                    .zip(&self.parts[class].args)
-                    .for_each(|(own, other)| self.unify(own, other));
-                // Only a division by a constant that is not zero has no effect.
-                if matches!(part.op(), Some(Op::Arith(Arith::Div | Arith::Rem, ty)) if ty.is_integer())
-                {
-                    self.expose(&part.args[1]);
-                }
+        let mut has_changed = true;
+        while has_changed {
+            has_changed = self.changes(Self::draw_consequences);
+        }
+    }
+
+    fn draw_consequences(&mut self) {
+        for part in self.parts.clone() {
+            let Some(class) = self.class_of(part) else {
+                continue;
+            };
+            if !self.open.contains(&class) {
+                continue;
             }
-            for (origin, term) in self.values.clone() {
-                if !self.may_compute(self.class[origin], term) {
-                    term.parts()
-                        .into_iter()
-                        .chain([self.parts[origin]])
-                        .for_each(|part| self.expose(part));
-                }
+            self.unify_operands(part, self.parts[class]);
+            // Only a division by a constant that is not zero has no effect.
+            if matches!(part.op(), Some(Op::Arith(Arith::Div | Arith::Rem, ty)) if ty.is_integer())
+            {
+                self.expose(&part.args[1]);
             }
-            if before == (self.class.clone(), self.open.clone()) {
-                return;
+        }
+        for Computed { origin, from } in self.computed.clone() {
+            if !self.may_compute(self.class[origin], from) {
+                for part in from.parts() {
+                    self.expose(part);
+                }
+                self.expose(self.parts[origin]);
             }
         }
     }
 
-    /// Whether a constant can be written as `term`: nothing else says what it is.
+    /// The terms that the constants of a class are computed from.
+    fn computations_of(&self, class: usize) -> impl Iterator<Item = &'w Term> {
+        self.computed
+            .iter()
+            .filter(move |constant| self.class[constant.origin] == class)
+            .map(|constant| constant.from)
+    }
+
+    /// Whether the constants of a class can be written as `term`, because nothing else says what
+    /// they are.
     fn may_compute(&self, class: usize, term: &Term) -> bool {
-        let values_of = |class: usize| {
-            self.values
-                .iter()
-                .filter(move |it| self.class[it.0] == class)
-        };
         let is_computed = |part: &Term| {
             self.class_of(part)
-                .is_some_and(|it| values_of(it).next().is_some())
+                .is_some_and(|own| self.computations_of(own).next().is_some())
         };
-        let is_named =
-            |need: &&Need| matches!(need, Need::Constant(it) if self.class_of(it) == Some(class));
+        let is_named = |need: &&Need| matches!(need, Need::Constant(named) if self.class_of(named) == Some(class));
         class >= self.first_right
             && !self.open.contains(&class)
-            && values_of(class).all(|it| self.is_same_value(it.1, term))
+            && self
+                .computations_of(class)
+                .all(|other| self.is_same_value(other, term))
             && !term.parts().into_iter().any(is_computed)
             && !self.conditions.iter().any(is_named)
     }
 
+    /// Whether two terms are equal in the rule too, and not only in the example.
     fn is_same_value(&self, left: &Term, right: &Term) -> bool {
-        let classes = |term: &Term| {
+        let classes = |term: &Term| -> Vec<_> {
             term.parts()
                 .into_iter()
-                .map(|it| self.class_of(it))
-                .collect::<Vec<_>>()
+                .map(|part| self.class_of(part))
+                .collect()
         };
         left == right && classes(left) == classes(right)
     }
@@ -198,76 +238,91 @@ impl<'w> Walk<'w> {
     /// The general form of a term. Its variables are numbered by class.
     fn general(&self, term: &Term) -> Term {
         term.rewritten(&mut |part| {
-            let class = self.class_of(part).filter(|_| !self.is_open(part))?;
-            let value = self.values.iter().find(|it| self.class[it.0] == class);
-            Some(value.map_or_else(
-                || Term::variable(class as u32, part.sort(), 0),
-                |it| self.general(it.1),
-            ))
+            if self.is_open(part) {
+                return None;
+            }
+            let class = self.class_of(part)?;
+            Some(match self.computations_of(class).next() {
+                Some(from) => self.general(from),
+                None => Term::variable(class as u32, part.sort(), 0),
+            })
         })
     }
 
-    fn conditions_and(&self, right: &'w Term) -> Vec<&'w Term> {
-        let holding = self.conditions.iter().filter_map(|need| {
-            if let Need::Holds(it) = need {
-                Some(it)
-            } else {
-                None
-            }
+    /// The first class that is a variable of the conditions or of `right`, and that matching
+    /// `sources` would not bind.
+    fn first_unbound(&self, right: &Term, sources: &[&Term]) -> Option<usize> {
+        let holding = self.conditions.iter().filter_map(|need| match need {
+            Need::Holds(condition) => Some(condition),
+            _ => None,
         });
-        holding.chain([right]).collect()
+        holding
+            .chain([right])
+            .find_map(|term| self.unbound(term, sources))
     }
 
     /// A class that `term` has as a variable, and that matching `sources` would not bind.
     fn unbound(&self, term: &Term, sources: &[&Term]) -> Option<usize> {
-        let bound: BTreeSet<_> = sources
-            .iter()
-            .flat_map(|it| self.general(it).variables().collect::<Vec<_>>())
-            .collect();
-        self.general(term)
+        let mut bound = BTreeSet::new();
+        for source in sources {
+            bound.extend(self.general(source).variables());
+        }
+        let unbound = self
+            .general(term)
             .variables()
-            .find(|it| !bound.contains(it))
-            .map(|it| it.number as usize)
+            .find(|variable| !bound.contains(variable))?;
+        Some(unbound.number as usize)
     }
 
-    /// The proof holds whatever this part is, but the rule must say something: it says what the example did.
+    /// Makes the rule say of an unbound class what the example did. The proof holds whatever the
+    /// class is, but a rule must say something. The result is `None` if that changes nothing.
     fn bind(&mut self, class: usize) -> Option<()> {
         let part = self.parts[class];
-        if !matches!(part.head, Head::Variable(_)) {
-            return self.open.insert(class).then_some(());
-        }
-        let twin = self.parts[..self.first_right]
-            .iter()
-            .position(|it| *it == part)?;
-        let before = (self.class.clone(), self.open.clone());
-        self.unify(part, self.parts[twin]);
-        for (origin, above) in self.parts.clone().into_iter().enumerate().take(twin) {
-            if twin < origin + above.parts().len() {
-                self.expose(above);
-            }
-        }
-        (before != (self.class.clone(), self.open.clone())).then_some(())
+        let has_changed = if part.as_variable().is_some() {
+            let left_parts = &self.parts[..self.first_right];
+            let twin = left_parts.iter().position(|other| *other == part)?;
+            self.changes(|walk| {
+                walk.unify(part, walk.parts[twin]);
+                walk.expose_above(twin);
+            })
+        } else {
+            self.open.insert(class)
+        };
+        if has_changed { Some(()) } else { None }
     }
 
-    /// `None` if the rule language cannot say it: a rule speaks of one loop.
+    /// Exposes each part that contains the part with the origin `inner`.
+    fn expose_above(&mut self, inner: usize) {
+        for origin in 0..inner {
+            let part = self.parts[origin];
+            if inner < origin + part.parts().len() {
+                self.expose(part);
+            }
+        }
+    }
+
+    /// Builds the rule. The result is `None` if it has several loops, since a rule speaks of one.
     fn rule(&self, sides: &[Term; 2], with: Option<&Term>) -> Option<Rule> {
         let [left, right] = sides.each_ref().map(|side| self.general(side));
         let with = with.map(|term| self.general(term));
-        let all = || {
-            [&left, &right]
-                .into_iter()
-                .chain(&with)
-                .flat_map(Term::parts)
-        };
-        let loops: BTreeSet<_> = all().filter_map(Term::own_loop).collect();
-        let (mut conditions, mut constants, mut invariants) =
-            (Vec::new(), BTreeSet::new(), Vec::new());
+        let terms = [&left, &right].into_iter().chain(&with);
+        let loops: BTreeSet<_> = terms
+            .flat_map(Term::parts)
+            .filter_map(Term::own_loop)
+            .collect();
+        if loops.len() > 1 {
+            return None;
+        }
+        let mut conditions = Vec::new();
+        let mut constants = BTreeSet::new();
+        let mut invariants = BTreeSet::new();
         for need in &self.conditions {
             match need {
                 Need::Holds(term) => conditions.push(self.general(term)),
                 Need::Constant(term) => constants.extend(self.general(term).variables()),
-                Need::Invariant(term, of) => {
-                    invariants.extend(varying(&self.general(term)).into_iter().map(|it| (it, *of)))
+                // No variable can change in a loop that only a callee has.
+                Need::Invariant(term, of) if loops.contains(of) => {
+                    invariants.extend(varying(&self.general(term)))
                 }
                 _ => {}
             }
@@ -275,13 +330,8 @@ impl<'w> Walk<'w> {
         conditions.retain(|condition| condition.variables().next().is_some());
         conditions.sort();
         conditions.dedup();
-        // No variable can change in a loop that only a callee has.
-        let invariants = invariants
-            .into_iter()
-            .filter(|it| loops.contains(&it.1))
-            .map(|it| it.0);
-        let invariants = invariants.filter(|it| !constants.contains(it)).collect();
-        (loops.len() <= 1).then_some(Rule {
+        invariants.retain(|variable| !constants.contains(variable));
+        Some(Rule {
             left,
             right,
             with,

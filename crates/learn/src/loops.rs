@@ -1,142 +1,138 @@
-//! The steps of a proof that concern loops.
+//! What a step of a proof does with loops: it moves terms to the first, next or last iteration.
 
 use crate::proof::Proof;
-use crate::steps::Search;
 use crate::term::{Head, Term, Variable};
 use pegjava_peg::{Arith, LoopId, Op, Relation, Ty};
 
 /// Added to a variable's number, it names the variable in the next iteration.
 const NEXT: u32 = 1 << 26;
 
+/// Whether the term has a variable that an induction has moved to the next iteration.
+pub(crate) fn names_next_iteration(term: &Term) -> bool {
+    term.variables().any(|variable| variable.number >= NEXT)
+}
+
 impl Proof {
     /// A term in the first iteration. Its variables then stand for their first values.
-    fn first(&mut self, term: &Term, of: LoopId) -> Term {
+    pub fn first(&mut self, term: &Term, of: LoopId) -> Term {
         self.rewrite(term, &mut |step, part| match part.op() {
             Some(Op::Theta(_, id, _)) if id == of => {
                 let first = &step.open(part)[0];
                 Some(step.first(first, of))
             }
-            _ => part.own_loop().map(|_| part.clone()),
+            _ if part.own_loop().is_some() => Some(part.clone()),
+            _ => None,
         })
     }
 
-    /// A term in the next iteration.
-    fn next(&mut self, term: &Term, of: LoopId) -> Option<Term> {
-        let mut is_plain = true;
-        let next = self.rewrite(term, &mut |step, part| match part.head {
-            _ if step.invariant(part, of) => Some(part.clone()),
-            Head::Variable(variable) => {
-                let number = variable.number + NEXT;
-                Some(Term {
-                    head: Head::Variable(Variable { number, ..variable }),
-                    ..part.clone()
-                })
+    /// A term in the next iteration. It is `None` if a part that changes is a loop operator other
+    /// than a θ of this loop.
+    pub fn next(&mut self, term: &Term, of: LoopId) -> Option<Term> {
+        let mut is_expressible = true;
+        let next = self.rewrite(term, &mut |step, part| {
+            let is_invariant = step.invariant(part, of);
+            if is_invariant {
+                return Some(part.clone());
             }
-            Head::Op(Op::Theta(_, id, _)) if id == of => Some(step.next_of(part, part)),
-            _ => part.own_loop().map(|_| {
-                is_plain = false;
-                part.clone()
-            }),
+            match part.head {
+                Head::Variable(variable) => {
+                    let number = variable.number + NEXT;
+                    let head = Head::Variable(Variable { number, ..variable });
+                    Some(Term {
+                        head,
+                        ..part.clone()
+                    })
+                }
+                Head::Op(Op::Theta(_, id, _)) if id == of => Some(step.next_of(part, part)),
+                _ if part.own_loop().is_some() => {
+                    is_expressible = false;
+                    Some(part.clone())
+                }
+                _ => None,
+            }
         });
-        is_plain.then_some(next)
-    }
-}
-
-impl Search<'_> {
-    /// A term is a θ if it starts as the θ does, and goes on as the θ would from it.
-    pub fn by_induction(&self, sides: [&Term; 2]) -> Option<Proof> {
-        [1, 0]
-            .into_iter()
-            .filter(|&side| sides[side].is_theta())
-            .find_map(|side| {
-                let (theta, other, mut step) = (sides[side], sides[1 - side], Proof::default());
-                let of = theta.own_loop().filter(|_| {
-                    sides
-                        .iter()
-                        .flat_map(|it| it.variables())
-                        .all(|it| it.number < NEXT)
-                })?;
-                let firsts = sides.map(|side| step.first(side, of));
-                let base = self.prove(firsts.each_ref())?;
-                let mut nexts = [step.next(other, of)?, step.next_of(theta, other)];
-                // Another induction could only restate this one.
-                (!nexts
-                    .iter()
-                    .any(|next| sides.contains(&next) && nexts[0] != nexts[1]))
-                .then_some(())?;
-                nexts.rotate_left(1 - side);
-                Some(step.given(base).given(self.prove(nexts.each_ref())?))
-            })
+        if is_expressible { Some(next) } else { None }
     }
 
-    /// What holds in every iteration holds in the last.
-    pub fn in_last_iteration(&self, sides: [&Term; 2]) -> Option<Proof> {
-        let last = sides
-            .iter()
-            .flat_map(|side| side.parts())
-            .find(|part| matches!(part.op(), Some(Op::Eval(..))))?;
-        let (of, count) = (last.own_loop()?, &last.args[1]);
+    /// Takes off the first `eval` of the sides, and each that has the same loop and count. All else
+    /// in the sides must be invariant in that loop.
+    pub fn in_every_iteration(&mut self, sides: [&Term; 2]) -> Option<[Term; 2]> {
+        let mut parts = sides.into_iter().flat_map(Term::parts);
+        let last = parts.find(|part| matches!(part.op(), Some(Op::Eval(..))))?;
+        let of = last.own_loop()?;
+        let count = &last.args[1];
         let is_last = |part: &Term| matches!(part.op(), Some(Op::Eval(_, id)) if id == of && part.args[1] == *count);
-        let (mut step, mut is_valid) = (Proof::default(), true);
-        let mut open = |step: &mut Proof, part: &Term| {
+        let mut is_rest_invariant = true;
+        let mut take_off = |step: &mut Proof, part: &Term| {
             if is_last(part) {
                 let args = step.open(part);
                 step.same(&args[1], count);
                 return Some(args[0].clone());
             }
-            let is_whole = part.own_loop().is_some() || !part.parts().into_iter().any(is_last);
-            is_valid &= !is_whole || step.invariant(part, of);
-            is_whole.then(|| part.clone())
+            if part.own_loop().is_none() && part.parts().into_iter().any(is_last) {
+                return None;
+            }
+            is_rest_invariant &= step.invariant(part, of);
+            Some(part.clone())
         };
-        let goal = sides.map(|side| step.rewrite(side, &mut open));
-        (is_valid && goal.each_ref() != sides)
-            .then(|| self.prove(goal.each_ref()))?
-            .map(|premise| step.given(premise))
+        let goal = sides.map(|side| self.rewrite(side, &mut take_off));
+        if is_rest_invariant { Some(goal) } else { None }
     }
 
-    /// A loop whose test stops it at once leaves its first values.
-    pub fn in_first_iteration(&self, sides: [&Term; 2]) -> Option<Proof> {
-        let mut step = Proof::default();
-        let mut skip = |step: &mut Proof, part: &Term| {
-            let (Op::Eval(_, of), Op::Pass(_)) = (part.op()?, part.args.get(1)?.op()?) else {
-                return None;
-            };
-            let mut own = Proof::default();
-            let stops = &own.open(&part.args[1])[0];
-            let [value, stops] = [&own.open(part)[0], stops].map(|it| own.first(it, of));
-            (part.is_closed() && own.decide(&stops)? && own.invariant(&value, of)).then_some(())?;
-            step.needs.extend(own.needs);
-            Some(value)
+    /// The first value of an `eval` whose loop stops at once.
+    pub fn skip_loop(&mut self, eval: &Term) -> Option<Term> {
+        let Op::Eval(_, of) = eval.op()? else {
+            return None;
         };
-        let goal = sides.map(|side| step.rewrite(side, &mut skip));
-        (goal.each_ref() != sides)
-            .then(|| self.prove(goal.each_ref()))?
-            .map(|premise| step.given(premise))
+        let pass = eval.args.get(1)?;
+        if !matches!(pass.op()?, Op::Pass(_)) || !eval.is_closed() {
+            return None;
+        }
+        // The needs are kept apart until it is known that the loop is skipped.
+        let mut attempt = Proof::default();
+        let stops = &attempt.open(pass)[0];
+        let value = &attempt.open(eval)[0];
+        let value = attempt.first(value, of);
+        let stops = attempt.first(stops, of);
+        let stops_at_once = attempt.decide(&stops)?;
+        let is_invariant = attempt.invariant(&value, of);
+        if !stops_at_once || !is_invariant {
+            return None;
+        }
+        self.needs.extend(attempt.needs);
+        Some(value)
     }
 }
 
-/// Whether `stops` comes to hold: a counter rises or falls by one until it meets an invariant bound.
+/// Whether `stops` comes to hold: a counter rises or falls by one until it meets an invariant
+/// bound.
 pub(crate) fn comes_to_hold(stops: &Term) -> bool {
     let Some(Op::Test(relation, Ty::I32)) = stops.op() else {
         return false;
     };
-    let meets = |counter: &Term, relation: Relation, bound: &Term| {
-        let (Op::Theta(_, of, _), next) = (counter.op()?, counter.args.get(1)?) else {
-            return None;
-        };
-        let Op::Arith(operator @ (Arith::Add | Arith::Sub), _) = next.op()? else {
-            return None;
-        };
-        let step = next.args[1].as_integer()? * if operator == Arith::Sub { -1 } else { 1 };
-        let is_counter = matches!(next.args[0].head, Head::Own(0, _)) && bound.is_invariant(of);
-        Some(
-            is_counter
-                && matches!(
-                    (relation, step),
-                    (Relation::Ge, 1) | (Relation::Le, -1) | (Relation::Eq, 1 | -1)
-                ),
-        )
+    let left = &stops.args[0];
+    let right = &stops.args[1];
+    meets(left, relation, right)
+        .or_else(|| meets(right, relation.mirrored(), left))
+        .unwrap_or(false)
+}
+
+/// Whether `counter` comes to be in `relation` to `bound`. It is `None` unless the counter is a θ
+/// whose next value adds or subtracts a constant.
+fn meets(counter: &Term, relation: Relation, bound: &Term) -> Option<bool> {
+    let Op::Theta(_, of, _) = counter.op()? else {
+        return None;
     };
-    let [left, right] = [&stops.args[0], &stops.args[1]];
-    meets(left, relation, right).or(meets(right, relation.mirrored(), left)) == Some(true)
+    let next = counter.args.get(1)?;
+    let step = match next.op()? {
+        Op::Arith(Arith::Add, _) => next.args[1].as_integer()?,
+        Op::Arith(Arith::Sub, _) => -next.args[1].as_integer()?,
+        _ => return None,
+    };
+    let steps_from_itself = matches!(next.args[0].head, Head::Own(0, _));
+    let cannot_miss = matches!(
+        (relation, step),
+        (Relation::Ge, 1) | (Relation::Le, -1) | (Relation::Eq, 1 | -1)
+    );
+    Some(steps_from_itself && bound.is_invariant(of) && cannot_miss)
 }

@@ -1,4 +1,5 @@
-//! A proof is a tree of steps. Each step records what it asks of the example, so that the rest can be let go.
+//! A proof is a tree of steps. Each step records what it asks of the example, so that the rest can
+//! be let go.
 
 use crate::term::{Head, Term};
 use pegjava_peg::LoopId;
@@ -8,10 +9,13 @@ use pegjava_peg::LoopId;
 pub(crate) enum Need {
     /// The operator of the part with this origin, or its value if it is a constant.
     Operator(usize),
+    /// The two terms are equal.
     Same(Term, Term),
+    /// The term does not change in the loop.
     Invariant(Term, LoopId),
-    /// It is a constant, whatever its value.
+    /// The term is a constant, whatever its value.
     Constant(Term),
+    /// The condition is known to be true.
     Holds(Term),
     /// The constant with this origin is the value of a term.
     Value(usize, Term),
@@ -25,6 +29,7 @@ pub(crate) struct Proof {
 }
 
 impl Proof {
+    /// Adds the proof of something that this step assumes.
     pub fn given(mut self, premise: Proof) -> Proof {
         self.premises.push(premise);
         self
@@ -32,16 +37,18 @@ impl Proof {
 
     /// The operands of a term, for a step that relies on its operator.
     pub fn open<'t>(&mut self, term: &'t Term) -> &'t [Term] {
-        self.needs.extend(term.origin.0.map(Need::Operator));
+        self.needs.extend(term.origin.number().map(Need::Operator));
         &term.args
     }
 
+    /// Relies on every operator and constant of a term.
     pub fn pin(&mut self, term: &Term) {
-        term.parts()
-            .into_iter()
-            .for_each(|part| _ = self.open(part));
+        for part in term.parts() {
+            self.open(part);
+        }
     }
 
+    /// Relies on two terms being equal.
     pub fn same(&mut self, left: &Term, right: &Term) {
         self.needs.push(Need::Same(left.clone(), right.clone()));
     }
@@ -49,30 +56,33 @@ impl Proof {
     /// Says whether the term is invariant, and relies on it if so.
     pub fn invariant(&mut self, term: &Term, of: LoopId) -> bool {
         let is_invariant = term.is_invariant(of);
-        self.needs
-            .extend(is_invariant.then(|| Need::Invariant(term.clone(), of)));
+        if is_invariant {
+            self.needs.push(Need::Invariant(term.clone(), of));
+        }
         is_invariant
     }
 
-    /// Replaces the outermost parts for which `change` has something, and relies on the operators above them.
+    /// Replaces the outermost parts for which `change` has something, and relies on the operators
+    /// above them.
     pub fn rewrite(
         &mut self,
         term: &Term,
         change: &mut dyn FnMut(&mut Proof, &Term) -> Option<Term>,
     ) -> Term {
-        change(self, term).unwrap_or_else(|| {
-            let args: Vec<_> = term
-                .args
-                .iter()
-                .map(|arg| self.rewrite(arg, change))
-                .collect();
-            let is_kept = |(new, old): (&Term, &Term)| new.origin.0 == old.origin.0 && new == old;
-            if args.iter().zip(&term.args).all(is_kept) {
-                return term.clone();
-            }
-            self.open(term);
-            Term::new(term.head, args)
-        })
+        if let Some(changed) = change(self, term) {
+            return changed;
+        }
+        let args: Vec<_> = term
+            .args
+            .iter()
+            .map(|arg| self.rewrite(arg, change))
+            .collect();
+        let mut pairs = args.iter().zip(&term.args);
+        if pairs.all(|(new, old)| new.origin.number() == old.origin.number() && new == old) {
+            return term.clone();
+        }
+        self.open(term);
+        Term::new(term.head, args)
     }
 
     /// The next value of a closed θ, with `own` for its present one.
@@ -81,6 +91,7 @@ impl Proof {
         self.fill(next, 0, own)
     }
 
+    /// Puts `own` in place of each mention of the θ that is `depth` further out than the nearest.
     fn fill(&mut self, term: &Term, depth: u32, own: &Term) -> Term {
         match term.head {
             _ if term.is_within(depth) => term.clone(),

@@ -9,42 +9,52 @@ use pegjava_peg::{
 
 /// Parameters are numbered from 0, and the results of effects from here.
 const FIRST_RESULT: u32 = 256;
-/// In nodes. A larger rule would be neither general nor readable.
+/// The most nodes of a term. A larger rule would be neither general nor readable.
 const LARGEST_TERM: usize = 400;
 
 /// What a method computes.
 pub struct Reading {
-    /// In order, those that are no part of a term.
+    /// The effects that are no part of a term, in order.
     pub effects: Vec<EffectId>,
-    /// The operands of those effects. `None` is a value that cannot be written in a rule.
+    /// The operands of all `effects`. `None` is a value that cannot be written in a rule.
     pub operands: Vec<Option<Term>>,
+    /// The condition of each branch.
     pub conditions: Vec<Option<Term>>,
-    /// It is empty if nothing is returned.
+    /// The returned value. The list is empty if nothing is returned.
     pub result: Vec<Option<Term>>,
+    /// How many loop numbers the reading has taken.
     pub loops: u32,
-    /// Each of its loops is seen to end.
+    /// Whether each of the method's loops is seen to end.
     ends: bool,
 }
 
+/// An effect that is no part of a term. Its result is a variable.
+struct KeptEffect {
+    node: Id,
+    id: EffectId,
+    /// The loops that the effect is in, as bits.
+    loops: u64,
+}
+
+/// Reads one term.
 struct Reader<'r> {
     peg: &'r Peg,
-    /// The effects that stay, each with the loops that it is in.
-    effects: &'r [(Id, u64)],
+    effects: &'r [KeptEffect],
     symbols: &'r Symbols,
     first_loop: u32,
+    /// The θs around the node that is being read, the nearest last.
     open_thetas: Vec<Id>,
     nodes_left: usize,
 }
 
+/// Merges all returns of a value into one, so that the result is one term.
 fn with_one_return(mut flow: Flow) -> Flow {
-    let result = |(id, block): (_, &Block)| {
+    let mut results = Vec::new();
+    for (id, block) in flow.blocks.entries() {
         if let Exit::Return(Some(value)) = block.exit {
-            Some((id, value))
-        } else {
-            None
+            results.push((id, value));
         }
-    };
-    let results: Vec<_> = flow.blocks.entries().filter_map(result).collect();
+    }
     if let [(_, first), _, ..] = results[..] {
         let merged = flow.add_value(flow.values[first].ty, Source::Merge(None));
         let target = flow.blocks.push(Block {
@@ -65,9 +75,24 @@ fn with_one_return(mut flow: Flow) -> Flow {
     flow
 }
 
+/// The loops around the instruction with this bytecode index, as bits.
+fn loops_around(index: u32, flow: &Flow, loops: &Loops, first_loop: u32) -> u64 {
+    let has_instruction = |block: &Block| block.insts.iter().any(|inst| inst.site.index == index);
+    let Some((block, _)) = flow
+        .blocks
+        .entries()
+        .find(|(_, block)| has_instruction(block))
+    else {
+        return 0;
+    };
+    let around = std::iter::successors(loops.innermost(block), |&id| loops.parent(id));
+    around.fold(0, |bits, id| bits | loop_bit(LoopId(id.0 + first_loop)))
+}
+
 impl Reading {
-    /// The effects for which `is_function` holds become parts of terms. Loops are numbered from `first_loop`, and
-    /// there is no reading if that would take more than 64 numbers, or if a loop has several entries.
+    /// The effects for which `is_function` holds become parts of terms. Loops are numbered from
+    /// `first_loop`, and there is no reading if that would take more than 64 numbers, or if a loop
+    /// has several entries.
     pub fn of(
         flow: &Flow,
         symbols: &Symbols,
@@ -75,51 +100,39 @@ impl Reading {
         is_function: impl Fn(EffectId) -> bool,
     ) -> Option<Reading> {
         let flow = with_one_return(flow.clone());
-        let (peg, loops) = (build(&flow, symbols), Loops::new(&flow));
+        let peg = build(&flow, symbols);
+        let loops = Loops::new(&flow);
         let count = loops.ids().count() as u32;
-        (first_loop + count <= u64::BITS && loops.ids().all(|id| loops.headers(id).len() == 1))
-            .then_some(())?;
-        let loops_at = |index: u32| {
-            let block = flow
-                .blocks
-                .entries()
-                .find(|it| it.1.insts.iter().any(|inst| inst.site.index == index))
-                .map(|it| it.0);
-            let around = std::iter::successors(block.and_then(|it| loops.innermost(it)), |&id| {
-                loops.parent(id)
-            });
-            around.fold(0, |all, id| all | loop_bit(LoopId(id.0 + first_loop)))
-        };
-        let effect_of = |node: Id| {
-            if let Op::Effect { id, .. } = peg[node].op {
-                Some(id).filter(|&id| !is_function(id))
-            } else {
-                None
+        if first_loop + count > u64::BITS || loops.ids().any(|id| loops.headers(id).len() != 1) {
+            return None;
+        }
+        let mut effects = Vec::new();
+        for &(node, site) in &peg.notes.sites {
+            if let Op::Effect { id, .. } = peg[node].op
+                && !is_function(id)
+            {
+                let loops = loops_around(site.index, &flow, &loops, first_loop);
+                effects.push(KeptEffect { node, id, loops });
             }
-        };
-        let sites = peg
-            .notes
-            .sites
-            .iter()
-            .filter(|it| effect_of(it.0).is_some());
-        let effects: Vec<_> = sites.map(|it| (it.0, loops_at(it.1.index))).collect();
+        }
         let read = |&id: &Id| {
-            Reader {
+            let mut reader = Reader {
                 peg: &peg,
                 effects: &effects,
                 symbols,
                 first_loop,
                 open_thetas: Vec::new(),
                 nodes_left: LARGEST_TERM,
-            }
-            .term(id)
+            };
+            reader.term(id)
         };
+        // An instruction's first argument is its token.
         let operands_of = |node: Id| peg[node].args[1..].iter().map(read);
         let with_op = |op: Op| {
             peg.nodes
                 .entries()
-                .filter(move |it| it.1.op == op)
-                .map(|it| it.0)
+                .filter(move |(_, node)| node.op == op)
+                .map(|(id, _)| id)
         };
         let ends = |id: LoopId| {
             with_op(Op::Pass(id))
@@ -127,8 +140,11 @@ impl Reading {
                 .any(|pass| comes_to_hold(&pass.args[0]))
         };
         Some(Reading {
-            effects: effects.iter().filter_map(|it| effect_of(it.0)).collect(),
-            operands: effects.iter().flat_map(|it| operands_of(it.0)).collect(),
+            effects: effects.iter().map(|effect| effect.id).collect(),
+            operands: effects
+                .iter()
+                .flat_map(|effect| operands_of(effect.node))
+                .collect(),
             conditions: with_op(Op::Fork).flat_map(operands_of).collect(),
             result: with_op(Op::Return).flat_map(operands_of).collect(),
             loops: count,
@@ -138,15 +154,15 @@ impl Reading {
 
     /// The result of a method that does nothing else.
     pub fn function(&self) -> Option<&Term> {
-        self.result
-            .first()?
-            .as_ref()
-            .filter(|_| self.effects.is_empty())
+        if !self.effects.is_empty() {
+            return None;
+        }
+        self.result.first()?.as_ref()
     }
 
-    /// The same, if the method certainly returns.
+    /// The result of a method that does nothing else, and that certainly returns.
     pub fn total_function(&self) -> Option<&Term> {
-        self.function().filter(|_| self.ends)
+        if self.ends { self.function() } else { None }
     }
 }
 
@@ -155,50 +171,56 @@ impl Reader<'_> {
         ids.iter().map(|&id| self.term(id)).collect()
     }
 
+    /// The term of a node, or `None` if it is too large or a rule cannot say it.
     fn term(&mut self, id: Id) -> Option<Term> {
         self.nodes_left = self.nodes_left.checked_sub(1)?;
-        let (peg, sort) = (self.peg, self.peg[id].op.sort());
-        let (op, args) = (
-            in_loop(peg[id].op, |of| LoopId(of.0 + self.first_loop)),
-            &peg[id].args[..],
-        );
-        Some(match op {
-            Op::Param(position, _) => Term::variable(position.into(), sort, 0),
-            Op::Val(_) => match (
-                self.effects.iter().position(|it| it.0 == args[0]),
-                peg[args[0]].op,
-            ) {
-                (Some(number), _) => {
-                    Term::variable(FIRST_RESULT + number as u32, sort, self.effects[number].1)
-                }
-                // The blank object that a constructor takes is no operand in a rule.
-                (_, Op::Effect { id, .. }) => {
-                    let is_constructor = self.symbols.effects[id].returns_receiver
-                        && self.symbols.effects[id].is_call();
-                    Term::new(
-                        Head::Call(id, sort),
-                        self.terms(&peg[args[0]].args[1 + usize::from(is_constructor)..])?,
-                    )
-                }
-                _ => return None,
-            },
-            Op::Theta(..) => match self.open_thetas.iter().rev().position(|&open| open == id) {
-                Some(distance) => Term::new(Head::Own(distance as u32, sort), Vec::new()),
-                None => {
-                    self.open_thetas.push(id);
-                    let args = self.terms(args)?;
-                    self.open_thetas.pop();
-                    Term::node(op, args)
-                }
-            },
+        let node = &self.peg[id];
+        let args = &node.args[..];
+        let op = in_loop(node.op, |of| LoopId(of.0 + self.first_loop));
+        match op {
+            Op::Param(position, _) => Some(Term::variable(position.into(), op.sort(), 0)),
+            Op::Val(_) => self.result_of(args[0], op.sort()),
+            Op::Theta(..) => self.theta(id, op),
             Op::Phi(_) => self.choice(args[0], &mut |this, case| {
                 this.term(*args.get(1 + case as usize)?)
-            })?,
-            Op::Not => self.term(args[0])?.negated(),
-            Op::Case(case) if case > 1 => return None,
-            Op::Const(Const::Text(_)) | Op::Which | Op::Table(_) | Op::Opaque(..) => return None,
-            _ => Term::node(op, self.terms(args)?),
-        })
+            }),
+            Op::Not => Some(self.term(args[0])?.negated()),
+            Op::Case(case) if case > 1 => None,
+            Op::Const(Const::Text(_)) | Op::Which | Op::Table(_) | Op::Opaque(..) => None,
+            _ => Some(Term::node(op, self.terms(args)?)),
+        }
+    }
+
+    /// The result of an instruction: a variable if its effect is kept, or else a call.
+    fn result_of(&mut self, instruction: Id, sort: Sort) -> Option<Term> {
+        if let Some(position) = self
+            .effects
+            .iter()
+            .position(|effect| effect.node == instruction)
+        {
+            let number = FIRST_RESULT + position as u32;
+            return Some(Term::variable(number, sort, self.effects[position].loops));
+        }
+        let node = &self.peg[instruction];
+        let Op::Effect { id, .. } = node.op else {
+            return None;
+        };
+        // The blank object that a constructor takes is no operand in a rule.
+        let effect = &self.symbols.effects[id];
+        let is_constructor = effect.returns_receiver && effect.is_call();
+        let operands = self.terms(&node.args[1 + usize::from(is_constructor)..])?;
+        Some(Term::new(Head::Call(id, sort), operands))
+    }
+
+    /// A θ with the operator `op`, or a mention of it if it is around the node being read.
+    fn theta(&mut self, id: Id, op: Op) -> Option<Term> {
+        if let Some(distance) = self.open_thetas.iter().rev().position(|&open| open == id) {
+            return Some(Term::new(Head::Own(distance as u32, op.sort()), Vec::new()));
+        }
+        self.open_thetas.push(id);
+        let args = self.terms(&self.peg[id].args)?;
+        self.open_thetas.pop();
+        Some(Term::node(op, args))
     }
 
     /// Spells a gate out as tests, with `arm` for each of its cases.
@@ -214,7 +236,9 @@ impl Reader<'_> {
                 this.choice(*node.args.get(1 + case as usize)?, arm)
             }),
             _ => {
-                let (test, yes, no) = (self.term(gate)?, arm(self, 0)?, arm(self, 1)?);
+                let test = self.term(gate)?;
+                let yes = arm(self, 0)?;
+                let no = arm(self, 1)?;
                 Some(match (yes.op(), no.op()) {
                     (Some(Op::TRUE), Some(Op::FALSE)) => test,
                     (Some(Op::FALSE), Some(Op::TRUE)) => test.negated(),

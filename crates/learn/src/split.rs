@@ -1,32 +1,61 @@
-//! Cuts an equality into independent ones, at parts of its left side that equal parts of its right side.
+//! Cuts an equality into independent ones, at parts of its left side that equal parts of its right
+//! side.
 
 use crate::generalize::{Example, generalize};
 use crate::proof::Proof;
-use crate::steps::Search;
+use crate::prover::Prover;
+use crate::rule::Rule;
+use crate::search::Search;
 use crate::term::{Head, Term, Variable};
-use crate::{Prover, Rule};
-use pegjava_peg::Const;
+use pegjava_peg::{Const, Sort};
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
-/// For one pair of methods, in nodes of goals.
+/// How many nodes of goals may be looked at, for one pair of methods.
 const FUEL: usize = 5_000_000;
 /// Variables from this number on stand for the present values of θs.
 const FIRST_PRESENT: u32 = 1 << 20;
 
 /// A proved equality between two parts of the example.
 struct Lemma {
-    sides: [Term; 2],
-    /// `None` if no rule can say it.
+    left: Term,
+    right: Term,
+    /// The lemma in general form, or `None` if no rule can say it.
     rule: Option<Rule>,
 }
 
-/// The value of integer arithmetic on arbitrary values. It spares the search for a proof of most false guesses.
+/// What two parts must have in common to be worth a search for a proof that they are equal.
+#[derive(PartialEq)]
+struct Dependencies {
+    sort: Sort,
+    varies_in: u64,
+    variables: BTreeSet<Variable>,
+}
+
+impl Dependencies {
+    fn of(term: &Term) -> Dependencies {
+        Dependencies {
+            sort: term.sort(),
+            varies_in: term.varies_in(),
+            variables: term.variables().collect(),
+        }
+    }
+}
+
+fn closed_parts(term: &Term) -> BTreeSet<&Term> {
+    term.parts()
+        .into_iter()
+        .filter(|part| part.is_closed())
+        .collect()
+}
+
+/// The value of integer arithmetic on arbitrary values. It spares the search for a proof of most
+/// false guesses.
 fn sample(term: &Term) -> Option<Const> {
-    let arbitrary = |it: Variable| {
-        i64::from(it.number + 1)
+    let arbitrary = |variable: Variable| {
+        i64::from(variable.number + 1)
             .wrapping_mul(0x2545_f491_4f6c_dd1d)
-            .rotate_left(it.number)
+            .rotate_left(variable.number)
     };
     let mut fill = |part: &Term| match part.head {
         Head::Variable(variable) => Some(Term::integer(part.integer_type()?, arbitrary(variable))),
@@ -43,6 +72,7 @@ pub struct Learner<'l> {
 }
 
 impl<'l> Learner<'l> {
+    /// A learner that has proved nothing yet, and has all of its fuel.
     pub fn new(prover: &'l Prover) -> Self {
         Learner {
             prover,
@@ -51,16 +81,19 @@ impl<'l> Learner<'l> {
         }
     }
 
-    /// Says whether it has proved the two equal. If not, it keeps the parts that it has proved.
+    /// Tries to prove two terms equal, and says whether it has. The parts that it has proved are
+    /// kept either way.
     pub fn study(&mut self, before: &Term, after: &Term) -> bool {
-        before.sort() == after.sort() && self.split([before, after])
+        before.sort() == after.sort() && self.split(before, after)
     }
 
-    /// Whether a rule can state each part that it has proved.
+    /// Whether a rule can state each part that has been proved.
     pub fn has_rules_for_all(&self) -> bool {
         self.lemmas.iter().all(|lemma| lemma.rule.is_some())
     }
 
+    /// The rules for the proved parts, in the order of their proofs, without those that change
+    /// nothing.
     pub fn into_rules(self) -> Vec<Rule> {
         self.lemmas
             .into_iter()
@@ -69,125 +102,127 @@ impl<'l> Learner<'l> {
             .collect()
     }
 
-    fn split(&mut self, [left, right]: [&Term; 2]) -> bool {
-        if left == right || self.split_operands([left, right]) {
+    /// Proves two terms equal, with lemmas that are as small as it can find.
+    fn split(&mut self, left: &Term, right: &Term) -> bool {
+        if left == right || self.split_operands(left, right) {
             return true;
         }
-        let advanced = self.lemmas.iter().fold(left.clone(), |term, it| {
-            term.replaced(&it.sides[0], &it.sides[1])
-        });
+        let mut advanced = left.clone();
+        for lemma in &self.lemmas {
+            advanced = advanced.replaced(&lemma.left, &lemma.right);
+        }
         if advanced == *right {
             return true;
         }
-        if let Some(lemma) = self.smallest_lemma([&advanced, right]) {
+        if let Some(lemma) = self.smallest_lemma(&advanced, right) {
             self.lemmas.push(lemma);
-            return self.split([left, right]);
+            return self.split(left, right);
         }
-        // The rest of the example may need a lemma in either of its forms.
-        let undone = self
-            .lemmas
-            .iter()
-            .rev()
-            .filter(|it| !it.sides[1].args.is_empty())
-            .scan(right.clone(), |term, it| {
-                *term = term.replaced(&it.sides[1], &it.sides[0]);
-                Some(term.clone())
-            });
-        let rights: Vec<_> = [right.clone()].into_iter().chain(undone).collect();
-        let mut goals: Vec<_> = [[&advanced, right]]
-            .into_iter()
-            .chain(rights.iter().map(|it| [left, it]))
-            .collect();
-        goals.dedup();
-        let lemma = goals
-            .into_iter()
-            .find_map(|goal| self.lemma(goal, |sides, it| self.prover.prove(sides, it)));
-        lemma.map(|lemma| self.lemmas.push(lemma)).is_some()
+        let Some(lemma) = self.whole_lemma(left, &advanced, right) else {
+            return false;
+        };
+        self.lemmas.push(lemma);
+        true
     }
 
-    fn split_operands(&mut self, sides: [&Term; 2]) -> bool {
-        let numbers = sides
-            .iter()
-            .flat_map(|side| side.variables())
-            .map(|it| it.number + 1);
-        let present = Term::variable(
-            numbers.fold(FIRST_PRESENT, u32::max),
-            sides[0].sort(),
-            sides[0].varies_in(),
-        );
+    /// Proves two terms with the same operator equal, operand by operand.
+    fn split_operands(&mut self, left: &Term, right: &Term) -> bool {
+        if left.head != right.head {
+            return false;
+        }
+        let variables = left.variables().chain(right.variables());
+        let unused = variables
+            .map(|variable| variable.number + 1)
+            .fold(FIRST_PRESENT, u32::max);
+        let present = Term::variable(unused, left.sort(), left.varies_in());
         // Two θs stay equal if their next values are equal for any one present value.
-        let operands = |term: &Term| match term.is_theta() {
-            true => vec![
-                term.args[0].clone(),
-                Proof::default().next_of(term, &present),
-            ],
-            false => term.args.clone(),
+        let operands = |term: &Term| {
+            if term.is_theta() {
+                let next = Proof::default().next_of(term, &present);
+                vec![term.args[0].clone(), next]
+            } else {
+                term.args.clone()
+            }
         };
-        sides[0].head == sides[1].head
-            && operands(sides[0])
-                .iter()
-                .zip(&operands(sides[1]))
-                .all(|pair| self.split(pair.into()))
+        for (old, new) in operands(left).iter().zip(&operands(right)) {
+            if !self.split(old, new) {
+                return false;
+            }
+        }
+        true
     }
 
-    fn smallest_lemma(&self, sides: [&Term; 2]) -> Option<Lemma> {
-        let [old, new] = sides.map(|side| {
-            side.parts()
-                .into_iter()
-                .filter(|it| it.is_closed())
-                .collect::<BTreeSet<_>>()
-        });
-        let mut lost: Vec<_> = old
-            .difference(&new)
-            .filter(|it| !it.args.is_empty() && **it != sides[0])
-            .collect();
+    /// Proves the smallest part that only `left` has equal to some part that only `right` has,
+    /// without rewriting.
+    fn smallest_lemma(&self, left: &Term, right: &Term) -> Option<Lemma> {
+        let old = closed_parts(left);
+        let new = closed_parts(right);
+        let mut lost: Vec<&Term> = old.difference(&new).copied().collect();
+        lost.retain(|&part| !part.args.is_empty() && part != left);
         lost.sort_by_key(|part| part.parts().len());
-        let traits = |term: &Term| {
-            (
-                term.sort(),
-                term.varies_in(),
-                term.variables().collect::<BTreeSet<_>>(),
-            )
-        };
         let gained: Vec<_> = new
             .difference(&old)
-            .filter(|it| !it.args.is_empty())
-            .map(|it| (*it, traits(it)))
+            .filter(|part| !part.args.is_empty())
+            .map(|&part| (part, Dependencies::of(part)))
             .collect();
-        lost.into_iter()
-            .filter(|part| self.lemmas.iter().all(|it| it.sides[0] != ***part))
-            .find_map(|&part| {
-                let own = traits(part);
-                let mut alike = gained.iter().filter(|it| it.1 == own);
-                alike.find_map(|other| {
-                    self.lemma([part, other.0], |sides, search| search.prove(sides))
-                })
-            })
+        for part in lost {
+            if self.lemmas.iter().any(|lemma| lemma.left == *part) {
+                continue;
+            }
+            let wanted = Dependencies::of(part);
+            for (other, dependencies) in &gained {
+                if *dependencies == wanted
+                    && let Some(lemma) =
+                        self.lemma([part, other], |sides, search| search.prove(sides))
+                {
+                    return Some(lemma);
+                }
+            }
+        }
+        None
     }
 
+    /// Proves the equality as a whole, with the prover's equations. `advanced` is `left` with the
+    /// lemmas applied.
+    fn whole_lemma(&self, left: &Term, advanced: &Term, right: &Term) -> Option<Lemma> {
+        // The rest of the example may need a lemma in either of its forms, so the lemmas are undone
+        // in the right side one by one.
+        let mut undone = right.clone();
+        let mut rights = vec![undone.clone()];
+        for lemma in self.lemmas.iter().rev() {
+            if !lemma.right.args.is_empty() {
+                undone = undone.replaced(&lemma.right, &lemma.left);
+                rights.push(undone.clone());
+            }
+        }
+        let mut goals = vec![[advanced, right]];
+        goals.extend(rights.iter().map(|right| [left, right]));
+        goals.dedup();
+        goals
+            .into_iter()
+            .find_map(|goal| self.lemma(goal, |sides, search| self.prover.prove(sides, search)))
+    }
+
+    /// Proves the sides equal with `prove`, and generalizes the proof.
     fn lemma(
         &self,
         sides: [&Term; 2],
         prove: impl Fn([&Term; 2], &Search) -> Option<Proof>,
     ) -> Option<Lemma> {
-        if sample(sides[0])
-            .zip(sample(sides[1]))
-            .is_some_and(|(left, right)| left != right)
+        if let [Some(left), Some(right)] = sides.map(sample)
+            && left != right
         {
             return None;
         }
         let example = Example::new(sides);
-        let proof = prove(
-            example.sides.each_ref(),
-            &Search {
-                first_right: example.first_right,
-                fuel: &self.fuel,
-            },
-        )?;
-        let computed: Vec<_> = self.lemmas.iter().map(|lemma| &lemma.sides[0]).collect();
-        Some(Lemma {
-            rule: generalize(&example, &proof, &computed),
-            sides: example.sides,
-        })
+        let search = Search {
+            first_right: example.first_right,
+            fuel: &self.fuel,
+        };
+        let proof = prove(example.sides.each_ref(), &search)?;
+        let elsewhere: Vec<_> = self.lemmas.iter().map(|lemma| &lemma.left).collect();
+        let rule = generalize(&example, &proof, &elsewhere);
+        let [left, right] = example.sides;
+        Some(Lemma { left, right, rule })
     }
 }

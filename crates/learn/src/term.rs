@@ -4,6 +4,7 @@ use pegjava_peg::{Arith, Const, EffectId, LoopId, Op, Relation, Sort, Ty};
 use pegjava_saturate::Facts;
 use std::cmp::Ordering;
 
+/// An unknown: a parameter or an effect's result in an example, or any term in a rule.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Variable {
     pub number: u32,
@@ -12,12 +13,13 @@ pub(crate) struct Variable {
     pub varies_in: u64,
 }
 
+/// What a term is, apart from its operands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Head {
     Variable(Variable),
-    /// The θ that is this many further out than the nearest.
+    /// The present value of an enclosing θ, which is this many further out than the nearest.
     Own(u32, Sort),
-    /// A θ has its first and next value, and no header.
+    /// An operator of the PEG. A θ has its first and next value as operands, and no header.
     Op(Op),
     /// The result of a member that changes nothing.
     Call(EffectId, Sort),
@@ -25,7 +27,18 @@ pub(crate) enum Head {
 
 /// The number of the example's part that a term is a copy of. It has no say in comparisons.
 #[derive(Debug, Clone, Copy, Default, Eq)]
-pub(crate) struct Origin(pub Option<usize>);
+pub(crate) struct Origin(Option<usize>);
+
+impl Origin {
+    pub fn at(number: usize) -> Origin {
+        Origin(Some(number))
+    }
+
+    /// `None` for a term that a proof has made.
+    pub fn number(self) -> Option<usize> {
+        self.0
+    }
+}
 
 impl PartialEq for Origin {
     fn eq(&self, _: &Origin) -> bool {
@@ -53,7 +66,7 @@ pub struct Term {
     pub(crate) origin: Origin,
 }
 
-/// Loops are numbered below 64.
+/// The bit of a loop in a set of loops. Loops are numbered below 64.
 pub(crate) fn loop_bit(id: LoopId) -> u64 {
     1 << id.0
 }
@@ -129,24 +142,20 @@ impl Term {
     }
 
     pub(crate) fn integer_type(&self) -> Option<Ty> {
-        if let Sort::Value(ty) = self.sort() {
-            Some(ty).filter(|ty| ty.is_integer())
-        } else {
-            None
+        match self.sort() {
+            Sort::Value(ty) if ty.is_integer() => Some(ty),
+            _ => None,
         }
     }
 
-    /// Its value, if it is arithmetic on constants.
+    /// The term's value, if it is arithmetic on constants.
     pub(crate) fn value(&self) -> Option<Const> {
         match self.op()? {
             Op::Const(constant) => Some(constant),
-            Op::Arith(operator, _) => operator.apply(
-                &self
-                    .args
-                    .iter()
-                    .map(Term::value)
-                    .collect::<Option<Vec<_>>>()?,
-            ),
+            Op::Arith(operator, _) => {
+                let operands: Option<Vec<_>> = self.args.iter().map(Term::value).collect();
+                operator.apply(&operands?)
+            }
             _ => None,
         }
     }
@@ -156,16 +165,17 @@ impl Term {
     }
 
     pub(crate) fn facts(&self) -> Facts {
-        match (self.value(), self.op()) {
-            (Some(constant), _) => Facts::of_node(Op::Const(constant), &[]),
-            (_, Some(op)) => {
-                Facts::of_node(op, &self.args.iter().map(Term::facts).collect::<Vec<_>>())
-            }
-            _ => Facts::unknown(self.sort()),
+        if let Some(constant) = self.value() {
+            return Facts::of_node(Op::Const(constant), &[]);
         }
+        let Some(op) = self.op() else {
+            return Facts::unknown(self.sort());
+        };
+        let operands: Vec<_> = self.args.iter().map(Term::facts).collect();
+        Facts::of_node(op, &operands)
     }
 
-    /// What the bounds of its parts say of a condition.
+    /// Whether a condition holds, if the bounds of its parts settle that.
     pub(crate) fn outcome(&self) -> Option<bool> {
         self.facts()
             .only_value(Sort::Gate)
@@ -180,11 +190,13 @@ impl Term {
         matches!(self.op(), Some(Op::Theta(..)))
     }
 
-    /// Itself, and then its parts from left to right.
+    /// The term itself, and then its parts from left to right.
     pub(crate) fn parts(&self) -> Vec<&Term> {
         fn gather<'t>(term: &'t Term, parts: &mut Vec<&'t Term>) {
             parts.push(term);
-            term.args.iter().for_each(|arg| gather(arg, parts));
+            for arg in &term.args {
+                gather(arg, parts);
+            }
         }
         let mut parts = Vec::new();
         gather(self, &mut parts);
@@ -192,15 +204,17 @@ impl Term {
     }
 
     pub(crate) fn variables(&self) -> impl Iterator<Item = Variable> {
-        self.parts().into_iter().filter_map(|part| {
-            if let Head::Variable(it) = part.head {
-                Some(it)
-            } else {
-                None
-            }
-        })
+        self.parts().into_iter().filter_map(Term::as_variable)
     }
 
+    pub(crate) fn as_variable(&self) -> Option<Variable> {
+        match self.head {
+            Head::Variable(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    /// A copy with `change` applied to each operand, and with no origin.
     pub(crate) fn with_args(&self, change: impl FnMut(&Term) -> Term) -> Term {
         Term::new(self.head, self.args.iter().map(change).collect())
     }
@@ -211,23 +225,24 @@ impl Term {
     }
 
     pub(crate) fn replaced(&self, old: &Term, new: &Term) -> Term {
-        self.rewritten(&mut |part| (part == old).then(|| new.clone()))
+        self.rewritten(&mut |part| if part == old { Some(new.clone()) } else { None })
     }
 
-    /// It names no θ around it.
+    /// Whether the term names no θ around it.
     pub(crate) fn is_closed(&self) -> bool {
         self.is_within(0)
     }
 
-    /// It names no θ but the nearest `thetas` around it.
+    /// Whether the term names no θ but the nearest `thetas` around it.
     pub(crate) fn is_within(&self, thetas: u32) -> bool {
-        !matches!(self.head, Head::Own(distance, _) if distance >= thetas)
-            && self
-                .args
-                .iter()
-                .all(|arg| arg.is_within(thetas + u32::from(self.is_theta())))
+        if matches!(self.head, Head::Own(distance, _) if distance >= thetas) {
+            return false;
+        }
+        let around_operands = thetas + u32::from(self.is_theta());
+        self.args.iter().all(|arg| arg.is_within(around_operands))
     }
 
+    /// The loops in which the term may change, as bits.
     pub(crate) fn varies_in(&self) -> u64 {
         let inside = self
             .args
@@ -245,6 +260,7 @@ impl Term {
         self.is_closed() && self.varies_in() & loop_bit(of) == 0
     }
 
+    /// The loop of a θ, an `eval` or a `pass`.
     pub(crate) fn own_loop(&self) -> Option<LoopId> {
         if let Some(Op::Theta(_, id, _) | Op::Eval(_, id) | Op::Pass(id)) = self.op() {
             Some(id)
@@ -253,7 +269,7 @@ impl Term {
         }
     }
 
-    /// With the operands of commutative operators and of tests in a fixed order.
+    /// A copy with the operands of commutative operators and of tests in a fixed order.
     pub(crate) fn sorted(&self) -> Term {
         let mut term = self.with_args(Term::sorted);
         match self.op() {
