@@ -3,9 +3,10 @@
 //! Every object has all fields, all elements and a length. Memory starts with arbitrary contents,
 //! and code that is not modelled replaces all of it.
 
-use crate::{Datum, Machine, Performed, Stuck, samples};
+use crate::machine::{Machine, Performed};
+use crate::samples;
 use fastrand::Rng;
-use pegjava_jvm::malformed;
+use pegjava_jvm::{Datum, Stuck, malformed};
 use pegjava_peg::{
     Action, Behaviour, Callee, ClassId, Const, Effect, EffectId, Expression, Op, Place, Shape,
     Stored, Symbols, Ty,
@@ -31,7 +32,7 @@ type Cell = (u32, SmallVec<[Datum; 2]>);
 /// The heap and trace of an [`AbstractMachine`].
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct AbstractState {
-    /// Decides the cells that were not written since unknown code last ran.
+    /// A digest that decides the cells which were not written since unknown code last ran.
     era: u64,
     written: Rc<BTreeMap<Cell, Datum>>,
     allocations: u64,
@@ -63,6 +64,12 @@ pub struct AbstractMachine<'s> {
     seed: u64,
 }
 
+/// The result of an effect whose checks have passed, and what the code that it ran has thrown.
+struct Completed {
+    result: Option<Datum>,
+    raised: Option<Datum>,
+}
+
 fn digest(item: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     item.hash(&mut hasher);
@@ -90,21 +97,31 @@ fn evaluate(expression: &Expression<usize>, operands: &[Datum]) -> Option<Const>
     )
 }
 
+/// A digest that names the initializer which an effect may run.
+fn initializer_of(id: EffectId, effect: &Effect) -> Option<u64> {
+    if !effect.may_initialize {
+        return None;
+    }
+    Some(effect.action.as_read().map_or_else(|| digest(id), digest))
+}
+
 /// Wraps an int into the effect's range, as a narrowing cast would.
 fn within_range(effect: &Effect, value: Datum) -> Datum {
     let (Some((low, high)), Datum::Const(Const::I32(value))) = (effect.range, value) else {
         return value;
     };
-    let (low, high) = (i64::from(low), i64::from(high));
+    let low = i64::from(low);
+    let high = i64::from(high);
     Datum::int((low + (i64::from(value) - low).rem_euclid(high - low + 1)) as i32)
 }
 
 impl<'s> AbstractMachine<'s> {
+    /// A machine whose memory and unknown code behave as `seed` decides.
     pub fn new(symbols: &'s Symbols, seed: u64) -> Self {
         AbstractMachine { symbols, seed }
     }
 
-    /// The same question always gets the same answers.
+    /// A source of choices that is the same whenever the question is.
     fn oracle(&self, question: impl Hash) -> Rng {
         Rng::with_seed(digest((self.seed, question)))
     }
@@ -116,7 +133,8 @@ impl<'s> AbstractMachine<'s> {
     /// Runs code that may see and change all memory, and returns its source of choices.
     fn run_unknown(&self, event: impl Hash, state: &mut AbstractState, is_running: bool) -> Rng {
         state.era = digest((event, state.era, &state.written));
-        (state.written, state.exposed) = (Rc::default(), state.allocations);
+        state.written = Rc::default();
+        state.exposed = state.allocations;
         if is_running {
             state.trace = digest((state.trace, state.era));
         }
@@ -132,13 +150,17 @@ impl<'s> AbstractMachine<'s> {
                 Action::Load(place) | Action::Store(place),
                 &[array, Datum::Const(Const::I32(index)), ref stored @ ..],
             ) if place.shape == Shape::Element => {
-                let is_refused = |it: &Datum| {
-                    matches!(it, Datum::Object(_))
-                        && samples::one_in(&mut self.oracle((array, it)), 8)
+                let is_refused = |value: &Datum| {
+                    matches!(value, Datum::Object(_))
+                        && samples::one_in(&mut self.oracle((array, value)), 8)
                 };
-                is_outside(index)
-                    .then_some(OUT_OF_BOUNDS)
-                    .or(stored.iter().any(is_refused).then_some(FAILED_CAST))
+                if is_outside(index) {
+                    Some(OUT_OF_BOUNDS)
+                } else if stored.iter().any(is_refused) {
+                    Some(FAILED_CAST)
+                } else {
+                    None
+                }
             }
             (Action::Cast(class), &[object])
                 if object != Datum::NULL && !self.is_instance(class, object) =>
@@ -165,20 +187,16 @@ impl<'s> AbstractMachine<'s> {
         }
     }
 
-    /// Does the effect as if its checks had passed. Only calls throw here.
+    /// Does the effect as if its checks had passed. Only calls and opaque effects throw here.
     fn complete(
         &self,
         id: EffectId,
         operands: &[Datum],
         state: &mut AbstractState,
         is_running: bool,
-    ) -> Result<(Option<Datum>, Option<Datum>), Stuck> {
+    ) -> Result<Completed, Stuck> {
         let effect = &self.symbols.effects[id];
-        let behaviour = if let Action::Call(callee) = effect.action {
-            Some(callee.behaviour)
-        } else {
-            None
-        };
+
         let mut allocate = |length: i32| {
             state.allocations += 1;
             Datum::Object((FIRST_NEW + state.allocations - 1) << 32 | length.max(0) as u64)
@@ -217,36 +235,57 @@ impl<'s> AbstractMachine<'s> {
             ) => Some(allocate(0)),
             (Action::Throw, _) => None,
             (Action::Opaque | Action::Lock | Action::Unlock | Action::Call(_), _) => {
-                let rng = &mut match behaviour {
-                    Some(Behaviour::Pure) => self.oracle((id, operands)),
-                    Some(Behaviour::ReadOnly) => {
-                        self.oracle((id, operands, state.era, &state.written))
-                    }
-                    _ => self.run_unknown((id, operands), state, is_running),
-                };
-                let result = effect.result.map(|ty| match effect.result_is_non_null {
-                    true => samples::old_object(rng),
-                    false => samples::datum(rng, ty),
-                });
-                let result = self
-                    .symbols
-                    .results
-                    .get(&id)
-                    .and_then(|it| evaluate(it, operands))
-                    .map(Datum::Const)
-                    .or(result);
-                let may_throw = matches!(
-                    effect.action,
-                    Action::Opaque | Action::Call(Callee { throws: true, .. })
-                );
-                return Ok((
-                    result,
-                    (may_throw && samples::one_in(rng, 10)).then(|| samples::old_object(rng)),
-                ));
+                return Ok(self.call(id, operands, state, is_running));
             }
             (action, _) => return malformed(format!("{action:?} has the wrong operands")),
         };
-        Ok((result, None))
+        Ok(Completed {
+            result,
+            raised: None,
+        })
+    }
+
+    /// Runs code that is not modelled. Its choices depend on no more than its behaviour lets it
+    /// see.
+    fn call(
+        &self,
+        id: EffectId,
+        operands: &[Datum],
+        state: &mut AbstractState,
+        is_running: bool,
+    ) -> Completed {
+        let effect = &self.symbols.effects[id];
+        let behaviour = match effect.action {
+            Action::Call(callee) => callee.behaviour,
+            _ => Behaviour::Writes,
+        };
+        let rng = &mut match behaviour {
+            Behaviour::Pure => self.oracle((id, operands)),
+            Behaviour::ReadOnly => self.oracle((id, operands, state.era, &state.written)),
+            _ => self.run_unknown((id, operands), state, is_running),
+        };
+        let mut result = effect.result.map(|ty| {
+            if effect.result_is_non_null {
+                samples::old_object(rng)
+            } else {
+                samples::datum(rng, ty)
+            }
+        });
+        if let Some(expression) = self.symbols.results.get(&id)
+            && let Some(known) = evaluate(expression, operands)
+        {
+            result = Some(Datum::Const(known));
+        }
+        let may_throw = matches!(
+            effect.action,
+            Action::Opaque | Action::Call(Callee { throws: true, .. })
+        );
+        let raised = if may_throw && samples::one_in(rng, 10) {
+            Some(samples::old_object(rng))
+        } else {
+            None
+        };
+        Completed { result, raised }
     }
 }
 
@@ -262,29 +301,29 @@ impl Machine for AbstractMachine<'_> {
     ) -> Result<Performed<AbstractState>, Stuck> {
         let effect = &self.symbols.effects[id];
         let mut thrown = self.failed_check(effect, operands);
-        let (mut interrupted, mut completed) = (state.clone(), state.clone());
-        let initializer = effect
-            .may_initialize
-            .then(|| effect.action.as_read().map_or_else(|| digest(id), digest));
-        if let Some(initializer) = initializer.filter(|it| !state.initialized.contains(it)) {
+        let mut interrupted = state.clone();
+        let mut completed = state.clone();
+        if let Some(initializer) = initializer_of(id, effect)
+            && !state.initialized.contains(&initializer)
+        {
             let rng = &mut self.run_unknown(
                 initializer,
                 &mut interrupted,
                 is_running && thrown.is_none(),
             );
-            thrown = thrown.or(samples::one_in(rng, 10).then_some(FAILED_INITIALIZER));
+            if thrown.is_none() && samples::one_in(rng, 10) {
+                thrown = Some(FAILED_INITIALIZER);
+            }
             completed = interrupted.clone();
             Rc::make_mut(&mut completed.initialized).insert(initializer);
         }
-        let (result, raised) =
+        let Completed { result, raised } =
             self.complete(id, operands, &mut completed, is_running && thrown.is_none())?;
         if matches!(effect.action, Action::Opaque | Action::Call(_)) && thrown.is_none() {
             interrupted = completed.clone();
         }
-        let (result, thrown) = (
-            result.map(|it| within_range(effect, it)),
-            thrown.or(raised).filter(|_| is_running),
-        );
+        let result = result.map(|value| within_range(effect, value));
+        let thrown = if is_running { thrown.or(raised) } else { None };
         Ok(Performed {
             result,
             thrown,

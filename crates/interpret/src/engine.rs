@@ -3,7 +3,10 @@
 //! The JVM's heap is changed in place, so it performs only the effects on running tokens. A token's
 //! state is the number of effects before it, which shows that they are asked for in order.
 
-use crate::{Interpreter, Limits, Machine, Outcome, Performed, Program};
+use crate::interpreter::{Interpreter, Limits};
+use crate::machine::{Machine, Performed};
+use crate::meaning::Outcome;
+use crate::program::Program;
 use pegjava_classfile::{Class, ClassLookup, Constant, Member, Method};
 use pegjava_jvm::{Abrupt, Completion, Datum, Engine, Jvm, Stuck, malformed};
 use pegjava_lift::{LiftError, SymbolTable, lift};
@@ -38,7 +41,7 @@ struct Frame<'f, 'c> {
 }
 
 impl<'c> GraphEngine<'c> {
-    /// It applies `passes` to each method before it runs it.
+    /// An engine that applies `passes` to each method before it runs it.
     pub fn new(classes: &'c dyn ClassLookup, passes: &'c [Simplification]) -> Self {
         GraphEngine {
             classes,

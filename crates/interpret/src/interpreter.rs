@@ -1,13 +1,15 @@
 //! Evaluates nodes on demand, each operator as its definition reads.
 
-use crate::{Datum, Instruction, Machine, Meaning, Outcome, Performed, Program, Stuck, Token};
-use pegjava_jvm::malformed;
+use crate::machine::{Machine, Performed};
+use crate::meaning::{Instruction, Meaning, Outcome, Token};
+use crate::program::Program;
+use pegjava_jvm::{Datum, Stuck, malformed};
 use pegjava_peg::{Const, EffectId, Id, IdVec, LoopId, Op, Relation, Symbols, Ty};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;
 
-/// What a handler is given where nothing was thrown. It must not be null.
+/// The exception that a handler is given where nothing was thrown. It must not be null.
 const NOTHING_THROWN: Datum = Datum::Object(0);
 const STACK_MARGIN: usize = 256 << 10;
 const STACK_SEGMENT: usize = 8 << 20;
@@ -15,9 +17,9 @@ const STACK_SEGMENT: usize = 8 << 20;
 /// Bounds on one interpreter's work.
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
-    /// How many meanings it may compute.
+    /// How many meanings the interpreter may compute.
     pub fuel: u64,
-    /// How far it looks for the end of a loop.
+    /// How many iterations it tries in search of a loop's end.
     pub iterations: u32,
 }
 
@@ -35,12 +37,15 @@ pub struct Interpreter<'a, M: Machine> {
     limits: Limits,
     iterations: IdVec<LoopId, u32>,
     known: FxHashMap<Question, Answer<M::State>>,
-    /// Only the outcome is wanted, so a loop that nothing runs in need not be followed to its end.
+    /// Whether only the outcome is wanted, so that a loop which nothing runs in need not be
+    /// followed to its end.
     skips_idle_loops: bool,
     uncaught: Option<(Datum, M::State)>,
 }
 
 impl<'a, M: Machine> Interpreter<'a, M> {
+    /// An interpreter for one call with these `arguments`, whose entry token has the state
+    /// `initial`.
     pub fn new(
         program: &'a Program,
         symbols: &'a Symbols,
@@ -49,11 +54,6 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         initial: M::State,
         limits: Limits,
     ) -> Self {
-        let (iterations, known) = (
-            IdVec::filled(program.headers.len(), 0),
-            FxHashMap::default(),
-        );
-        let (skips_idle_loops, uncaught) = (false, None);
         Interpreter {
             program,
             symbols,
@@ -61,10 +61,10 @@ impl<'a, M: Machine> Interpreter<'a, M> {
             arguments,
             initial,
             limits,
-            iterations,
-            known,
-            skips_idle_loops,
-            uncaught,
+            iterations: IdVec::filled(program.headers.len(), 0),
+            known: FxHashMap::default(),
+            skips_idle_loops: false,
+            uncaught: None,
         }
     }
 
@@ -111,13 +111,8 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         if self.program.peg[id].args.is_empty() {
             return self.compute(id);
         }
-        let key = (
-            id,
-            self.program.varies_in[id]
-                .iter()
-                .map(|&it| self.iterations[it])
-                .collect(),
-        );
+        let loops = &self.program.varies_in[id];
+        let key = (id, loops.iter().map(|&of| self.iterations[of]).collect());
         if let Some(known) = self.known.get(&key) {
             return known.clone();
         }
@@ -128,6 +123,7 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         answer
     }
 
+    /// The meaning of a node with one loop in another iteration.
     fn meaning_in(&mut self, id: Id, of: LoopId, iteration: u32) -> Answer<M::State> {
         let outer = std::mem::replace(&mut self.iterations[of], iteration);
         let answer = self.meaning(id);
@@ -149,19 +145,17 @@ impl<'a, M: Machine> Interpreter<'a, M> {
             ))
         };
         Ok(match node.op {
-            Op::Param(position, _) => Meaning::Value(
-                *self
-                    .arguments
-                    .get(usize::from(position))
-                    .ok_or_else(ill_typed)?,
-            ),
+            Op::Param(position, _) => {
+                let argument = self.arguments.get(usize::from(position));
+                Meaning::Value(*argument.ok_or_else(ill_typed)?)
+            }
             Op::Const(constant) => Meaning::Value(self.machine.constant(constant)),
             Op::Arith(operator, ty) => {
                 let operands: Option<SmallVec<[Const; 2]>> =
                     self.values(args)?.iter().map(|it| it.as_const()).collect();
                 let result = operands
-                    .filter(|it| it[0].ty() == ty)
-                    .and_then(|it| operator.apply(&it));
+                    .filter(|operands| operands[0].ty() == ty)
+                    .and_then(|operands| operator.apply(&operands));
                 Meaning::Value(Datum::Const(result.ok_or_else(ill_typed)?))
             }
             Op::Case(case) => Meaning::Gate(case),
@@ -175,7 +169,8 @@ impl<'a, M: Machine> Interpreter<'a, M> {
             }
             Op::Not => Meaning::Gate((self.meaning(args[0])?.gate()? == 0).into()),
             Op::Table(table) => {
-                Meaning::Gate(self.symbols.tables[table].arm(self.values(args)?[0].as_int()?))
+                let key = self.values(args)?[0].as_int()?;
+                Meaning::Gate(self.symbols.tables[table].arm(key))
             }
             Op::Which => Meaning::Gate(self.first_live(args)?.unwrap_or(0)),
             Op::Phi(_) => {
@@ -187,10 +182,10 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 Some(previous) => self.meaning_in(args[1], of, previous)?,
             },
             Op::Pass(of) => Meaning::Count(self.first_iteration(of, Some(args[0]))?),
-            Op::Iterations(ty) => Meaning::Value(Datum::Const(Const::from_integer(
-                ty,
-                self.meaning(args[0])?.count()?.into(),
-            ))),
+            Op::Iterations(ty) => {
+                let count = self.meaning(args[0])?.count()?;
+                Meaning::Value(Datum::Const(Const::from_integer(ty, count.into())))
+            }
             Op::Eval(_, of) => {
                 let iteration = self.meaning(args[1])?.count()?;
                 self.meaning_in(args[0], of, iteration)?
@@ -211,35 +206,29 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 let Some(exception) = token.in_flight else {
                     return malformed("no exception leads to a handler");
                 };
-                without_effect(
-                    Token {
-                        in_flight: None,
-                        ..token
-                    },
-                    Some(exception),
-                    None,
-                )
+                let caught = Token {
+                    in_flight: None,
+                    ..token
+                };
+                without_effect(caught, Some(exception), None)
             }
-            Op::Fork => without_effect(
-                self.meaning(args[0])?.token()?,
-                None,
-                Some(self.meaning(args[1])?.gate()?),
-            ),
+            Op::Fork => {
+                let token = self.meaning(args[0])?.token()?;
+                let arm = self.meaning(args[1])?.gate()?;
+                without_effect(token, None, Some(arm))
+            }
             Op::Return => {
                 let token = self.meaning(args[0])?.token()?;
                 without_effect(token, self.values(&args[1..])?.first().copied(), None)
             }
-            Op::Val(_) => Meaning::Value(
-                self.meaning(args[0])?
-                    .instruction()?
-                    .performed
-                    .result
-                    .ok_or_else(ill_typed)?,
-            ),
-            Op::Out | Op::Exc(..) | Op::Arm(_) => Meaning::Token(token_after(
-                &*self.meaning(args[0])?.instruction()?,
-                node.op,
-            )),
+            Op::Val(_) => {
+                let instruction = self.meaning(args[0])?.instruction()?;
+                Meaning::Value(instruction.performed.result.ok_or_else(ill_typed)?)
+            }
+            Op::Out | Op::Exc(..) | Op::Arm(_) => {
+                let instruction = self.meaning(args[0])?.instruction()?;
+                Meaning::Token(token_after(&instruction, node.op))
+            }
             Op::Opaque(..) | Op::Root => return Err(Stuck::Unmodelled(format!("{:?}", node.op))),
         })
     }
@@ -253,7 +242,8 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         Ok(None)
     }
 
-    /// That a condition never holds cannot be observed, so such a search runs out of fuel.
+    /// The first iteration in which `condition` holds. That it never holds cannot be observed, so
+    /// such a search runs out of fuel.
     fn first_iteration(&mut self, of: LoopId, condition: Option<Id>) -> Result<u32, Stuck> {
         for iteration in 0..self.limits.iterations {
             if self.skips_idle_loops && !self.runs_iteration(of, iteration)? {
@@ -268,6 +258,7 @@ impl<'a, M: Machine> Interpreter<'a, M> {
         Err(Stuck::OutOfFuel)
     }
 
+    /// Whether control reaches a header of the loop in this iteration.
     fn runs_iteration(&mut self, of: LoopId, iteration: u32) -> Result<bool, Stuck> {
         let program = self.program;
         let mut is_running = false;
@@ -277,15 +268,28 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 .token()?
                 .is_running();
         }
-        // A `throw` that its handlers pass over has no token after it, so nothing else would ask for it.
-        for &end in program.peg[program.peg.root]
-            .args
-            .iter()
-            .filter(|&&end| program.varies_in[end].contains(&of))
-        {
-            self.meaning_in(end, of, iteration)?;
+        // A `throw` that its handlers pass over has no token after it, so nothing else would ask
+        // for it.
+        for &end in &program.peg[program.peg.root].args {
+            if program.varies_in[end].contains(&of) {
+                self.meaning_in(end, of, iteration)?;
+            }
         }
         Ok(is_running)
+    }
+
+    /// The number of the first handler of an effect that takes `exception`.
+    fn handler_for(&mut self, effect: Id, exception: Datum) -> Result<Option<u32>, Stuck> {
+        for &(number, class) in self.program.handlers.get(&effect).into_iter().flatten() {
+            let catches = match class {
+                Some(class) => self.machine.catches(class, exception)?,
+                None => true,
+            };
+            if catches {
+                return Ok(Some(number));
+            }
+        }
+        Ok(None)
     }
 
     fn effect(&mut self, id: Id, effect: EffectId, is_safe: bool) -> Answer<M::State> {
@@ -300,13 +304,7 @@ impl<'a, M: Machine> Interpreter<'a, M> {
             if is_safe {
                 return malformed(format!("{id:?} is marked safe, but throws"));
             }
-            for &(number, class) in program.handlers.get(&id).into_iter().flatten() {
-                if way_out.is_none()
-                    && class.map_or(Ok(true), |class| self.machine.catches(class, exception))?
-                {
-                    way_out = Some(number);
-                }
-            }
+            way_out = self.handler_for(id, exception)?;
             if way_out.is_none() {
                 self.uncaught = Some((exception, performed.interrupted.clone()));
             }
@@ -356,13 +354,16 @@ fn token_after<State: Clone>(instruction: &Instruction<State>, projection: Op) -
             in_flight: Some(performed.thrown.unwrap_or(NOTHING_THROWN)),
         },
         _ => {
-            let uncaught = performed.thrown.filter(|_| way_out.is_none());
+            let uncaught = match (performed.thrown, way_out) {
+                (Some(exception), None) => {
+                    Some(Rc::new((exception, performed.interrupted.clone())))
+                }
+                _ => before.uncaught.clone(),
+            };
             Token {
                 is_live: leaves_by(None),
                 state: performed.completed.clone(),
-                uncaught: uncaught
-                    .map(|it| Rc::new((it, performed.interrupted.clone())))
-                    .or(before.uncaught.clone()),
+                uncaught,
                 in_flight: None,
             }
         }

@@ -1,4 +1,4 @@
-//! The reference interpreter of PEGs, and the testing of rules on it.
+//! The reference interpreter of PEGs, and the testing of rules, passes and laws on it.
 //!
 //! The [`Interpreter`] is denotational. It gives any node its [`Meaning`] at any iteration numbers,
 //! whether or not control gets there, because a rule's two sides must be equal on paths that are
@@ -15,9 +15,10 @@
 //! A token that is dead, or that an uncaught exception has finished, still passes through effects.
 //! They change its heap, but neither throw nor add to its trace.
 //!
-//! A [`Machine`] performs the effects. [`AbstractMachine`] knows only what an `Effect` says of itself,
-//! and so stands for every front end. [`test_rule`] and [`test_entry`] run generated graphs on it.
-//! [`GraphEngine`] runs class files, with the small JVM as its machine. No other module knows of them.
+//! A [`Machine`] performs the effects. [`AbstractMachine`] knows only what an `Effect` says of
+//! itself, and so stands for every front end. [`test_rule`] and [`test_entry`] run generated graphs
+//! on it. [`GraphEngine`] runs class files, with the small JVM as its machine. No other module
+//! knows of class files.
 
 mod abstract_machine;
 mod engine;
@@ -27,6 +28,8 @@ mod meaning;
 mod program;
 mod samples;
 mod testing;
+#[cfg(test)]
+mod tests;
 
 pub use abstract_machine::{AbstractMachine, AbstractState};
 pub use engine::GraphEngine;

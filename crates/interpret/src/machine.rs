@@ -6,7 +6,9 @@ use pegjava_peg::{ClassId, Const, EffectId};
 /// What an effect did. Both ways out have a state, whichever is taken.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Performed<State> {
+    /// The effect's value if it has a result type, even if it threw.
     pub result: Option<Datum>,
+    /// The exception, if the effect threw one.
     pub thrown: Option<Datum>,
     /// The state on the normal way out.
     pub completed: State,
@@ -19,8 +21,8 @@ pub trait Machine {
     /// The heap and the trace.
     type State: Clone + PartialEq;
 
-    /// Unless `is_running`, the token is dead or finished, and the effect must neither throw nor
-    /// add to the trace. It still has a result.
+    /// Performs an effect in `state`. Unless `is_running`, the token is dead or finished, and the
+    /// effect must neither throw nor add to the trace. It still has a result.
     fn perform(
         &mut self,
         effect: EffectId,

@@ -1,7 +1,7 @@
 //! Random values. Most are small, so that they collide, or lie at a boundary.
 
-use crate::Datum;
 use fastrand::Rng;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 
 const INT_EDGES: [i64; 20] = [

@@ -20,7 +20,7 @@ fn long(value: i64) -> Completion {
     Ok(Some(Datum::Const(Const::I64(value))))
 }
 
-/// Each method runs on a few of the inputs, in turn with and without the builder's steps.
+/// Each method runs on a few of the inputs, in turn with and without the simplifying passes.
 fn assert_agreement(seeds: Range<u64>, runs_per_method: usize) {
     let folder = tempfile::tempdir().unwrap();
     let probes = probes(seeds.clone(), folder.path()).unwrap();
@@ -29,10 +29,11 @@ fn assert_agreement(seeds: Range<u64>, runs_per_method: usize) {
     let classes = Classes::parse(files.iter().map(Vec::as_slice)).unwrap();
     let passes: Vec<_> = pegjava_changes::simplifications().collect();
     let mut jvms =
-        [&[][..], &passes].map(|steps| Jvm::new(&classes, GraphEngine::new(&classes, steps)));
+        [&[][..], &passes].map(|passes| Jvm::new(&classes, GraphEngine::new(&classes, passes)));
     for (number, probe) in probes.iter().enumerate() {
         for run in 0..runs_per_method {
-            let (jvm, input) = (&mut jvms[run % 2], (number + run) % INPUTS);
+            let jvm = &mut jvms[run % 2];
+            let input = (number + run) % INPUTS;
             let answer = jvm.call_static(
                 &probe.class,
                 &probe.name,

@@ -207,7 +207,8 @@ fn rules_that_lack_their_condition_are_refuted() {
         "(integral a, integral b, integral k): theta(a, b) * k => theta(a * k, b * k)",
         "(any[] a, int i, int j, any v, any w): a[i] => v after a[i] = v, a[j] = w",
         "(Object o, Object p, field f, any v): o.f => v after p.f = v",
-        // It holds wherever the length is read. But a length is never negative, so it would show `n >= 0` everywhere.
+        // It holds wherever the length is read. But a length is never negative, so it would show
+        // `n >= 0` everywhere.
         "(int n): (new any[n]).length => n",
     ];
     assert_all(
@@ -236,7 +237,8 @@ fn a_counterexample_shows_both_sides_and_the_input() {
 fn a_false_rule_among_the_helpers_is_not_blamed_on_the_tested_one() {
     let mut rules = built_in();
     let position = |name: &str| rules.iter().position(|rule| rule.name == name).unwrap();
-    let (broken, tested) = (position("constant-folding"), position("commutativity"));
+    let broken = position("constant-folding");
+    let tested = position("commutativity");
     rules[broken] = mutated(&rules[broken]);
     assert!(is_tested(&test_rule(&rules[tested], &rules)));
 }

@@ -1,7 +1,7 @@
 //! Plants the instructions of a rule in a flow. Other statements come between and around them, so
 //! that the rule also meets the cases in which it must not fire.
 
-use super::flows::Generator;
+use super::generator::Generator;
 use super::vocabulary::{CLASSES, Memory, PARAMETERS};
 use crate::samples::{self, one_in, pick};
 use pegjava_peg::{Action, ClassId, EffectId, Exit, Op, Relation, Shape, Sort, Ty, Value};
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 struct Instance<'r> {
     rewrite: &'r Rewrite,
     values: Vec<Option<Value>>,
-    /// By the variable for a field. Elements have none.
+    /// The memory chosen for each of the rule's field variables. Array elements are under `None`.
     memories: FxHashMap<Option<usize>, Memory>,
     classes: FxHashMap<usize, ClassId>,
 }
@@ -45,7 +45,8 @@ impl Generator<'_> {
         }
     }
 
-    /// `None` for what a flow cannot express.
+    /// Writes code for a pattern and gives its value, or `None` if it has none or a flow cannot
+    /// express it.
     fn instance_of(&mut self, pattern: &Pattern, instance: &mut Instance) -> Option<Value> {
         match *pattern {
             Pattern::Variable(variable) => {
@@ -150,13 +151,13 @@ impl Generator<'_> {
         field: Option<usize>,
         instance: &mut Instance,
     ) -> Option<Memory> {
-        let fits = |it: &&Memory| it.shape == shape && Sort::Value(it.ty) == sort;
+        let fits = |memory: &&Memory| memory.shape == shape && Sort::Value(memory.ty) == sort;
         // Two variables may stand for one field.
-        let known = instance.memories.get(&field).or(instance
-            .memories
-            .values()
-            .next()
-            .filter(|_| !one_in(self.rng, 4)));
+        let mut shared = instance.memories.values().next();
+        if shared.is_some() && one_in(self.rng, 4) {
+            shared = None;
+        }
+        let known = instance.memories.get(&field).or(shared);
         let fitting: Vec<_> = self
             .vocabulary
             .memories
@@ -164,10 +165,11 @@ impl Generator<'_> {
             .filter(fits)
             .copied()
             .collect();
-        let memory = known
-            .filter(fits)
-            .copied()
-            .or_else(|| (!fitting.is_empty()).then(|| pick(self.rng, &fitting)))?;
+        let memory = match known.filter(fits) {
+            Some(&memory) => memory,
+            None if fitting.is_empty() => return None,
+            None => pick(self.rng, &fitting),
+        };
         instance.memories.insert(field, memory);
         // Later statements then access it too.
         self.memories[0] = memory;

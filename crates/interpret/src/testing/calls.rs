@@ -1,40 +1,40 @@
-//! Pairs of flows for the steps on calls. The machine runs no bodies, so each pair has none left that is reached.
+//! Pairs of flows for the laws on calls. The machine runs no bodies, so each pair has none left
+//! that is reached.
 
 use super::flows::{self, Ending};
 use super::vocabulary::{CLASSES, PARAMETERS, Vocabulary};
 use super::writer::Writer;
 use crate::samples::pick;
 use fastrand::Rng;
-use pegjava_laws::{Bodies, Recursion};
-use pegjava_laws::{eliminate_tail_calls, inline_calls};
+use pegjava_laws::{Bodies, Recursion, eliminate_tail_calls, inline_calls};
 use pegjava_passes::outlinings;
 use pegjava_peg::{Arith, Const, Definition, EffectId, Exit, Flow, Relation, Shape, Symbols, Ty};
 use std::rc::Rc;
 
-struct OneBody<'v>(&'v Vocabulary, Rc<Definition>);
+/// Gives every call the same body.
+struct OneBody<'v> {
+    symbols: &'v Symbols,
+    definition: Rc<Definition>,
+}
 
 impl Bodies for OneBody<'_> {
     fn symbols(&self) -> &Symbols {
-        &self.0.symbols
+        self.symbols
     }
 
     fn definition(&mut self, _: EffectId, _: Option<EffectId>) -> Option<Rc<Definition>> {
-        Some(self.1.clone())
+        Some(self.definition.clone())
     }
 }
 
-fn inlined(
-    mut caller: Flow,
-    (call, body): (EffectId, Flow),
-    vocabulary: &Vocabulary,
-) -> Option<Flow> {
-    let mut bodies = OneBody(
-        vocabulary,
-        Rc::new(Definition {
+fn inlined(mut caller: Flow, call: EffectId, body: Flow, vocabulary: &Vocabulary) -> Option<Flow> {
+    let mut bodies = OneBody {
+        symbols: &vocabulary.symbols,
+        definition: Rc::new(Definition {
             flow: body,
             result: None,
         }),
-    );
+    };
     let sites = inline_calls(&mut caller, &mut bodies, |id| id == call);
     if sites.is_empty() { None } else { Some(caller) }
 }
@@ -45,17 +45,19 @@ pub(super) fn inlining(
     vocabulary: &Vocabulary,
     statements: u32,
 ) -> Option<[Flow; 2]> {
-    let handler = rng.bool().then(|| pick(rng, &[None, Some(CLASSES[0])]));
+    let handler = if rng.bool() {
+        Some(pick(rng, &[None, Some(CLASSES[0])]))
+    } else {
+        None
+    };
     let written = |statements, ending, handler| {
         flows::generate_method(&mut rng.clone(), vocabulary, statements, ending, handler)
     };
-    let (caller, body) = (
-        written(0, Ending::Call, handler),
-        written(statements, Ending::Return, None),
-    );
+    let caller = written(0, Ending::Call, handler);
+    let body = written(statements, Ending::Return, None);
     Some([
         written(statements, Ending::Return, handler),
-        inlined(caller, (vocabulary.method, body), vocabulary)?,
+        inlined(caller, vocabulary.method, body, vocabulary)?,
     ])
 }
 
@@ -74,16 +76,15 @@ pub(super) fn tail_recursion(
     };
     let mut looping = recursive.clone();
     // Inlining stops at a size, which three more copies must stay under.
-    (recursive.size() <= 100 && !eliminate_tail_calls(&mut looping, &recursion).is_empty())
-        .then_some(())?;
-    Some([
-        inlined(
-            recursive.clone(),
-            (vocabulary.method, recursive),
-            vocabulary,
-        )?,
-        looping,
-    ])
+    if recursive.size() > 100 {
+        return None;
+    }
+    let eliminated = eliminate_tail_calls(&mut looping, &recursion);
+    if eliminated.is_empty() {
+        return None;
+    }
+    let unfolded = inlined(recursive.clone(), vocabulary.method, recursive, vocabulary)?;
+    Some([unfolded, looping])
 }
 
 /// A loop that fills an array, and the same after it was outlined and inlined again.
@@ -93,13 +94,17 @@ pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow;
         .iter()
         .find(|it| it.shape == Shape::Element)?
         .store;
-    let (array, count, is_guarded) = (rng.usize(..3), rng.i32(1..5), rng.bool());
+    let array = rng.usize(..3);
+    let count = rng.i32(1..5);
+    let is_guarded = rng.bool();
     let filling = |parameters: &[Ty], array: usize, is_guarded: bool| {
         let mut code = Writer::new(&vocabulary.symbols, parameters);
         let [zero, one, count] = [0, 1, count].map(|it| code.constant(Const::I32(it)));
         code.variables = vec![zero];
         let [header, body, exit, handler] = [(); 4].map(|()| code.label());
-        code.handlers.extend(is_guarded.then_some((None, handler)));
+        if is_guarded {
+            code.handlers.push((None, handler));
+        }
         code.fall_into(header);
         code.end(
             Exit::Branch(Relation::Lt, [code.variables[0], count]),
@@ -113,16 +118,19 @@ pub(super) fn outlining(rng: &mut Rng, vocabulary: &Vocabulary) -> Option<[Flow;
         code.catch();
         code.end(Exit::Return(Some(one)), &[]);
         code.resume_at(exit);
-        code.end(Exit::Return((parameters.len() > 1).then_some(zero)), &[]);
+        let result = if parameters.len() > 1 {
+            Some(zero)
+        } else {
+            None
+        };
+        code.end(Exit::Return(result), &[]);
         code.finish()
     };
-    let (method, body) = (
-        filling(&PARAMETERS, array, is_guarded),
-        filling(&[Ty::Ref], 0, false),
-    );
+    let method = filling(&PARAMETERS, array, is_guarded);
+    let body = filling(&[Ty::Ref], 0, false);
     let outlined = outlinings(&method, &vocabulary.symbols, vocabulary.observe, &body).last()?;
     Some([
         method,
-        inlined(outlined.flow, (vocabulary.observe, body), vocabulary)?,
+        inlined(outlined.flow, vocabulary.observe, body, vocabulary)?,
     ])
 }

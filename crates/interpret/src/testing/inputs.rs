@@ -1,8 +1,10 @@
 //! Inputs for generated graphs.
 
 use super::vocabulary::PARAMETERS;
-use crate::{Datum, Limits, samples};
+use crate::interpreter::Limits;
+use crate::samples;
 use fastrand::Rng;
+use pegjava_jvm::Datum;
 
 /// Generated loops end within a few iterations. Only a planted `pass` may search in vain.
 pub(super) const LIMITS: Limits = Limits {
@@ -20,7 +22,7 @@ pub(super) fn arguments(rng: &mut Rng) -> Vec<Datum> {
 pub(super) fn describe(arguments: &[Datum], is_wanted: impl Fn(u16) -> bool) -> Vec<String> {
     (0..)
         .zip(arguments)
-        .filter(|it| is_wanted(it.0))
+        .filter(|&(position, _)| is_wanted(position))
         .map(|(position, value)| format!("p{position} = {value}"))
         .collect()
 }

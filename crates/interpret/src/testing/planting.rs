@@ -2,7 +2,7 @@
 //! method uses it, so they need no user.
 
 use super::vocabulary::PARAMETERS;
-use crate::Program;
+use crate::program::Program;
 use crate::samples::{self, one_in, pick};
 use fastrand::Rng;
 use pegjava_peg::{Arith, BlockId, Const, Id, LoopId, Op, Peg, Relation, Sort, Ty};
@@ -10,13 +10,22 @@ use pegjava_saturate::{Pattern, Rewrite};
 
 const INT: Sort = Sort::Value(Ty::I32);
 
+/// A node of the graph that an instance may use.
+struct Operand {
+    id: Id,
+    /// Whether the node varies in the loop that is planted in.
+    varies: bool,
+}
+
 struct Planter<'a> {
     peg: &'a mut Peg,
     rng: &'a mut Rng,
     rewrite: &'a Rewrite,
+    /// The loop that instances are planted in, and its header.
     in_loop: Option<(LoopId, BlockId)>,
-    /// The graph's own nodes that may be operands there, and whether each varies in that loop.
-    visible: Vec<(Id, bool)>,
+    /// The graph's own nodes that may be operands in that loop.
+    visible: Vec<Operand>,
+    /// What each variable stands for in the current instance.
     values: Vec<Option<Id>>,
     /// The θs that lack their second operand.
     open: Vec<(Id, &'a Pattern)>,
@@ -32,18 +41,23 @@ pub(super) fn plant(peg: &mut Peg, rng: &mut Rng, rewrite: &Rewrite, instances: 
         }
     };
     let headers: Vec<_> = peg.nodes.ids().filter_map(header).collect();
-    let chosen = (!headers.is_empty()).then(|| pick(rng, &headers));
+    let chosen = if headers.is_empty() {
+        None
+    } else {
+        Some(pick(rng, &headers))
+    };
     if chosen.is_none() && rewrite.left.has_loop_operator() {
         return;
     }
     let around = chosen.map_or(&[][..], |(header, ..)| &varies_in[header]);
-    let visible = varies_in
-        .entries()
-        .filter(|(_, loops)| loops.iter().all(|it| around.contains(it)));
-    let visible = visible
-        .map(|(id, loops)| (id, chosen.is_some_and(|it| loops.contains(&it.1))))
-        .collect();
     let in_loop = chosen.map(|(_, of, block)| (of, block));
+    let mut visible = Vec::new();
+    for (id, loops) in varies_in.entries() {
+        if loops.iter().all(|of| around.contains(of)) {
+            let varies = in_loop.is_some_and(|(of, _)| loops.contains(&of));
+            visible.push(Operand { id, varies });
+        }
+    }
     let mut planter = Planter {
         peg,
         rng,
@@ -55,10 +69,10 @@ pub(super) fn plant(peg: &mut Peg, rng: &mut Rng, rewrite: &Rewrite, instances: 
     };
     for _ in 0..instances {
         planter.values = vec![None; rewrite.variables.len()];
-        [&rewrite.left]
-            .into_iter()
-            .chain(&rewrite.with)
-            .for_each(|pattern| _ = planter.instance_of(pattern));
+        planter.instance_of(&rewrite.left);
+        if let Some(with) = &rewrite.with {
+            planter.instance_of(with);
+        }
         while let Some((theta, next)) = planter.open.pop() {
             let next = planter.instance_of(next);
             planter.peg.nodes[theta].args.push(next);
@@ -108,7 +122,8 @@ impl<'a> Planter<'a> {
         if let Some(known) = self.values[variable] {
             return known;
         }
-        let (declared, left) = (&self.rewrite.variables[variable], &self.rewrite.left);
+        let declared = &self.rewrite.variables[variable];
+        let left = &self.rewrite.left;
         // In a built graph, what a θ starts from never varies in its loop.
         let starts_theta =
             left.any(&|part| matches!(part, Pattern::Node(Op::Theta(..), operands) if operands[0].mentions(variable)));
@@ -139,32 +154,35 @@ impl<'a> Planter<'a> {
             Sort::Value(ty) => ty,
             Sort::Count => return self.count(),
             _ => {
-                let (left, right) = (self.term(INT, may_vary), self.term(INT, false));
+                let left = self.term(INT, may_vary);
+                let right = self.term(INT, false);
                 return self.peg.add(
                     Op::Test(pick(self.rng, &Relation::ALL), Ty::I32),
                     [left, right],
                 );
             }
         };
-        let fits =
-            |&&(id, varies): &&(Id, bool)| self.peg[id].op.sort() == sort && varies == may_vary;
-        let own: Vec<_> = self.visible.iter().filter(fits).map(|it| it.0).collect();
+        let fits = |node: &&Operand| self.peg[node.id].op.sort() == sort && node.varies == may_vary;
+        let own: Vec<_> = self
+            .visible
+            .iter()
+            .filter(fits)
+            .map(|node| node.id)
+            .collect();
         match self.rng.u32(..10) {
             0 | 1 => self.constant(sort),
             2..5 if ty.is_integer() => self.bounded(ty, may_vary),
             5..9 if !own.is_empty() => pick(self.rng, &own),
             _ if may_vary && self.in_loop.is_some() => {
-                let (operands, (of, header)) = (
-                    [0, 1].map(|_| self.term(sort, false)),
-                    self.in_loop.unwrap_or_default(),
-                );
+                let operands = [0, 1].map(|_| self.term(sort, false));
+                let (of, header) = self.in_loop.unwrap_or_default();
                 self.peg.add(Op::Theta(sort, of, header), operands)
             }
             _ => {
                 let positions: Vec<u16> = (0..)
                     .zip(PARAMETERS)
-                    .filter(|it| it.1 == ty)
-                    .map(|it| it.0)
+                    .filter(|&(_, own)| own == ty)
+                    .map(|(position, _)| position)
                     .collect();
                 self.peg.add(Op::Param(pick(self.rng, &positions), ty), [])
             }
@@ -193,9 +211,11 @@ impl<'a> Planter<'a> {
         let own = self
             .visible
             .iter()
-            .map(|it| it.0)
+            .map(|node| node.id)
             .find(|&id| self.peg[id].op == Op::Pass(of));
-        if let Some(own) = own.filter(|_| !one_in(self.rng, 3)) {
+        if let Some(own) = own
+            && !one_in(self.rng, 3)
+        {
             return own;
         }
         let [zero, one, limit] =

@@ -1,13 +1,17 @@
 //! Tests a rule: saturates generated graphs with it, and interprets all that it made equal.
 
 use super::terms::{Speller, catch_up, term_of};
+use super::verdict::{Verdict, run_trials};
 use super::vocabulary::Vocabulary;
-use super::{Verdict, flows, inputs, planting, run_trials};
+use super::{flows, inputs, planting};
+use crate::abstract_machine::{AbstractMachine, AbstractState};
+use crate::interpreter::Interpreter;
+use crate::program::Program;
 use crate::samples::one_in;
-use crate::{AbstractMachine, AbstractState, Datum, Interpreter, Program, Stuck};
 use fastrand::Rng;
+use pegjava_jvm::{Datum, Stuck};
 use pegjava_passes::{build, simplify};
-use pegjava_peg::{Id, LoopId, Peg, Symbols};
+use pegjava_peg::{Id, Index, LoopId, Peg, Symbols};
 use pegjava_saturate::{Budget, EClassId, Graph, Rule, RuleId, RuleSet, Stop};
 use rustc_hash::FxHashSet;
 
@@ -21,7 +25,7 @@ const ONE_ROUND: Budget = Budget {
     iterations: 1,
     nodes: 100,
 };
-/// Its number in each rule set here.
+/// The number of the tested rule in each rule set here.
 const TESTED: RuleId = RuleId(0);
 
 /// Tests `rule` on the reference interpreter. The built-in ones of `all_rules` help it to fire.
@@ -34,10 +38,8 @@ pub fn test_rule(rule: &Rule, all_rules: &[Rule]) -> Verdict {
             .filter(|other| other.is_built_in && other.name != rule.name)
             .cloned()
     };
-    let (alone, helped) = (
-        RuleSet::new([rule.clone()]),
-        RuleSet::new([rule.clone()].into_iter().chain(helpers())),
-    );
+    let alone = RuleSet::new([rule.clone()]);
+    let helped = RuleSet::new([rule.clone()].into_iter().chain(helpers()));
     run_trials(FEWEST_GRAPHS, MOST_GRAPHS, |seed| {
         let rng = &mut Rng::with_seed(seed);
         let peg = graph_for(rule, seed, rng, &vocabulary);
@@ -100,9 +102,12 @@ fn graph_for(rule: &Rule, seed: u64, rng: &mut Rng, vocabulary: &Vocabulary) -> 
         statements,
         rewrite.filter(|it| it.left.has_access()),
     );
-    let passes: Vec<_> = pegjava_changes::simplifications()
-        .filter(|_| rng.bool())
-        .collect();
+    let mut passes = Vec::new();
+    for pass in pegjava_changes::simplifications() {
+        if rng.bool() {
+            passes.push(pass);
+        }
+    }
     simplify(&mut flow, &vocabulary.symbols, &passes);
     let mut peg = build(&flow, &vocabulary.symbols);
     if let Some(rewrite) = rewrite.filter(|it| !it.left.has_access()) {
@@ -127,7 +132,8 @@ struct Trial<'s> {
 
 impl<'s> Trial<'s> {
     fn saturate(peg: &Peg, symbols: &'s Symbols, rules: &RuleSet) -> Self {
-        let (mut graph, mut terms) = (Graph::new(peg, symbols), Peg::default());
+        let mut graph = Graph::new(peg, symbols);
+        let mut terms = Peg::default();
         catch_up(&mut terms, &graph);
         for _ in 0..ROUNDS {
             let stop = graph.saturate(rules, ONE_ROUND, |_| false);
@@ -140,7 +146,7 @@ impl<'s> Trial<'s> {
         for (rule, firing, sides) in graph.unions() {
             claims.push(Claim {
                 sides: sides.map(term_of),
-                firing: (rule == TESTED).then_some(firing),
+                firing: if rule == TESTED { Some(firing) } else { None },
             });
         }
         let changed: FxHashSet<_> = graph
@@ -167,11 +173,10 @@ impl<'s> Trial<'s> {
     fn check(&self, rng: &mut Rng) -> Result<usize, String> {
         let mut compared = FxHashSet::default();
         for _ in 0..INPUTS_PER_GRAPH {
-            let (arguments, mut machine) = (
-                inputs::arguments(rng),
-                AbstractMachine::new(self.symbols, rng.u64(..)),
-            );
-            let (initial, limits) = (AbstractState::default(), inputs::LIMITS);
+            let arguments = inputs::arguments(rng);
+            let mut machine = AbstractMachine::new(self.symbols, rng.u64(..));
+            let initial = AbstractState::default();
+            let limits = inputs::LIMITS;
             let mut interpreter = Interpreter::new(
                 &self.program,
                 self.symbols,
@@ -188,10 +193,10 @@ impl<'s> Trial<'s> {
                     .map(|_| rng.u32(..spread))
                     .collect();
                 for claim in &self.claims {
-                    match claim
+                    let meanings = claim
                         .sides
-                        .map(|side| interpreter.meaning_at(side, |it| iterations[it.0 as usize]))
-                    {
+                        .map(|side| interpreter.meaning_at(side, |of| iterations[of.index()]));
+                    match meanings {
                         [Ok(left), Ok(right)] if left == right => compared.extend(claim.firing),
                         [Err(Stuck::OutOfFuel | Stuck::Unmodelled(_)), _] => {}
                         [_, Err(Stuck::OutOfFuel | Stuck::Unmodelled(_))] => {}
@@ -217,8 +222,7 @@ impl<'s> Trial<'s> {
         iterations: &[u32],
         interpreter: &mut Interpreter<AbstractMachine>,
     ) -> String {
-        let mut meaning = |id: Id| match interpreter.meaning_at(id, |it| iterations[it.0 as usize])
-        {
+        let mut meaning = |id: Id| match interpreter.meaning_at(id, |of| iterations[of.index()]) {
             Ok(meaning) => meaning.to_string(),
             Err(stuck) => format!("nothing, as {stuck}"),
         };
@@ -244,7 +248,8 @@ impl<'s> Trial<'s> {
         given.extend(loops.map(|of| {
             format!(
                 "loop {} is in iteration {}",
-                of.0, iterations[of.0 as usize]
+                of.index(),
+                iterations[of.index()]
             )
         }));
         let given = if given.is_empty() {

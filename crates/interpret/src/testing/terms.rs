@@ -1,5 +1,6 @@
 //! Reads an e-graph as a PEG in which nothing has been united, and spells its nodes for people.
 
+use pegjava_jvm::Datum;
 use pegjava_peg::{Action, Arith, Id, Index, Node, Op, Peg, Shape, Sort, Symbols};
 use pegjava_saturate::{EClassId, Graph};
 use std::collections::BTreeSet;
@@ -63,13 +64,15 @@ impl<'a> Speller<'a> {
         }
         let is_pinned = matches!(node.op, Op::Val(_)) || node.op.sort() == Sort::Token;
         if !node.args.is_empty() && (depth >= DEEPEST_SPELLING || is_pinned && depth > 0) {
-            self.abbreviated
-                .extend((node.op.sort() != Sort::Token).then_some(id));
+            if node.op.sort() != Sort::Token {
+                self.abbreviated.insert(id);
+            }
             return format!("{id:?}");
         }
         let number = self.thetas.len();
-        self.thetas
-            .extend(matches!(node.op, Op::Theta(..)).then_some(node));
+        if matches!(node.op, Op::Theta(..)) {
+            self.thetas.push(node);
+        }
         let args: Vec<_> = node
             .args
             .iter()
@@ -81,7 +84,7 @@ impl<'a> Speller<'a> {
                 self.parameters.insert(position);
                 format!("p{position}")
             }
-            (Op::Const(constant), _) => crate::Datum::Const(constant).to_string(),
+            (Op::Const(constant), _) => Datum::Const(constant).to_string(),
             (Op::Case(case @ (0 | 1)), _) => (case == 0).to_string(),
             (Op::Arith(operator, _), [left, right]) if symbol(operator).is_some() => {
                 format!("({left} {} {right})", symbol(operator).unwrap_or_default())

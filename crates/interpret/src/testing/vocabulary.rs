@@ -5,7 +5,7 @@ use pegjava_peg::{
 };
 use pegjava_peg::{Expression, Symbols, Ty};
 
-/// The first is never null.
+/// The parameters of every generated method. The first is never null.
 pub(super) const PARAMETERS: [Ty; 13] = {
     use Ty::*;
     [
@@ -16,6 +16,7 @@ pub(super) const CLASSES: [ClassId; 2] = [ClassId(0), ClassId(1)];
 /// The number of arms of the only switch table.
 pub(super) const ARMS: usize = 3;
 
+/// The type of a place, how a store narrows its value, and the range of what is loaded.
 type Contents = (Ty, Stored, Option<(i32, i32)>);
 
 const CONTENTS: [Contents; 11] = [
@@ -49,138 +50,30 @@ pub(super) struct Vocabulary {
     /// A call that takes any operands.
     pub observe: EffectId,
     pub throw: EffectId,
-    /// From an int to an int.
+    /// The pure calls that take an int and return one.
     pub pure_calls: Vec<EffectId>,
-    /// Takes all parameters, and returns an int.
+    /// A call that takes all parameters, and returns an int.
     pub method: EffectId,
 }
 
 impl Vocabulary {
     pub fn new() -> Vocabulary {
-        let plain = |action: Action, result: Option<Ty>| Effect {
-            action,
-            result,
-            dereferences: false,
-            result_is_non_null: false,
-            returns_receiver: false,
-            range: None,
-            may_initialize: false,
-        };
-        let on_object = |action: Action, result: Option<Ty>| Effect {
-            dereferences: true,
-            ..plain(action, result)
-        };
-        let allocation = |action: Action| Effect {
-            result_is_non_null: true,
-            ..plain(action, Some(Ty::Ref))
-        };
         let mut symbols = Symbols::default();
         symbols.tables.push(CaseTable {
             cases: vec![(0, 0), (1, 1), (5, 0)],
             default: ARMS as u32 - 1,
         });
 
-        let mut memories = Vec::new();
-        for shape in [Shape::Field, Shape::Static, Shape::Element] {
-            for (ty, stored, range) in CONTENTS {
-                let place = Place {
-                    shape,
-                    number: memories.len() as u32,
-                    stored,
-                };
-                let is_static = shape == Shape::Static;
-                let may_initialize = is_static && place.number.is_multiple_of(2);
-                let store = Effect {
-                    dereferences: !is_static,
-                    may_initialize,
-                    ..plain(Action::Store(place), None)
-                };
-                let load = Effect {
-                    action: Action::Load(place),
-                    result: Some(ty),
-                    range,
-                    ..store
-                };
-                memories.push(Memory {
-                    shape,
-                    ty,
-                    load: symbols.effects.push(load),
-                    store: symbols.effects.push(store),
-                });
-            }
-        }
-        let mut others = vec![
-            (
-                Effect {
-                    range: Some((0, i32::MAX)),
-                    ..on_object(Action::Length, Some(Ty::I32))
-                },
-                vec![Ty::Ref],
-            ),
-            (allocation(Action::NewArray), vec![Ty::I32]),
-            (
-                Effect {
-                    dereferences: true,
-                    ..allocation(Action::ClassOf)
-                },
-                vec![Ty::Ref],
-            ),
-            (
-                Effect {
-                    may_initialize: true,
-                    ..allocation(Action::Allocate)
-                },
-                vec![],
-            ),
-            (
-                plain(Action::Divide(Arith::Div, Ty::I32), Some(Ty::I32)),
-                vec![Ty::I32; 2],
-            ),
-            (
-                plain(Action::Divide(Arith::Rem, Ty::I64), Some(Ty::I64)),
-                vec![Ty::I64; 2],
-            ),
-            (plain(Action::Opaque, Some(Ty::I32)), vec![Ty::I32]),
-            (on_object(Action::Opaque, Some(Ty::Ref)), vec![Ty::Ref]),
-            (on_object(Action::Lock, None), vec![Ty::Ref]),
-        ];
-        let behaviours = [Behaviour::Pure, Behaviour::ReadOnly, Behaviour::Writes];
-        for (behaviour, throws) in behaviours
-            .into_iter()
-            .flat_map(|it| [(it, false), (it, true)])
-        {
-            // No rule file declares so many members that its rules could mean these.
-            let call = |number: usize| {
-                Action::Call(Callee {
-                    number: Callee::FIRST_INFERRED - 1 - number as u32,
-                    behaviour,
-                    throws,
-                    cost: 1,
-                })
-            };
-            others.push((plain(call(others.len()), Some(Ty::I32)), vec![Ty::I32]));
-            others.push((on_object(call(others.len()), Some(Ty::I32)), vec![Ty::Ref]));
-        }
-
-        for class in CLASSES {
-            let test = Effect {
-                range: Some((0, 1)),
-                ..plain(Action::InstanceOf(class), Some(Ty::I32))
-            };
-            others.extend([
-                (plain(Action::Cast(class), Some(Ty::Ref)), vec![Ty::Ref]),
-                (test, vec![Ty::Ref]),
-            ]);
-        }
-        let mut others: Vec<_> = others
+        let memories = add_memories(&mut symbols);
+        let mut others: Vec<_> = other_effects()
             .into_iter()
             .map(|(effect, operands)| (symbols.effects.push(effect), operands))
             .collect();
         let is_pure = |id: EffectId| matches!(symbols.effects[id].action, Action::Call(callee) if callee.behaviour == Behaviour::Pure);
         let pure_calls = others
             .iter()
-            .filter(|it| it.1 == [Ty::I32] && is_pure(it.0))
-            .map(|it| it.0)
+            .filter(|(id, operands)| *operands == [Ty::I32] && is_pure(*id))
+            .map(|&(id, _)| id)
             .collect();
         let [method, subtracts] =
             [(); 2].map(|()| symbols.effects.push(plain(Action::Opaque, Some(Ty::I32))));
@@ -209,4 +102,132 @@ impl Vocabulary {
             .find(|(_, effect)| effect.action == action)
             .map(|(id, _)| id)
     }
+}
+
+fn plain(action: Action, result: Option<Ty>) -> Effect {
+    Effect {
+        action,
+        result,
+        dereferences: false,
+        result_is_non_null: false,
+        returns_receiver: false,
+        range: None,
+        may_initialize: false,
+    }
+}
+
+fn on_object(action: Action, result: Option<Ty>) -> Effect {
+    Effect {
+        dereferences: true,
+        ..plain(action, result)
+    }
+}
+
+fn allocation(action: Action) -> Effect {
+    Effect {
+        result_is_non_null: true,
+        ..plain(action, Some(Ty::Ref))
+    }
+}
+
+/// Adds a load and a store for a place of each shape and contents.
+fn add_memories(symbols: &mut Symbols) -> Vec<Memory> {
+    let mut memories = Vec::new();
+    for shape in [Shape::Field, Shape::Static, Shape::Element] {
+        for (ty, stored, range) in CONTENTS {
+            let place = Place {
+                shape,
+                number: memories.len() as u32,
+                stored,
+            };
+            let is_static = shape == Shape::Static;
+            let may_initialize = is_static && place.number.is_multiple_of(2);
+            let store = Effect {
+                dereferences: !is_static,
+                may_initialize,
+                ..plain(Action::Store(place), None)
+            };
+            let load = Effect {
+                action: Action::Load(place),
+                result: Some(ty),
+                range,
+                ..store
+            };
+            memories.push(Memory {
+                shape,
+                ty,
+                load: symbols.effects.push(load),
+                store: symbols.effects.push(store),
+            });
+        }
+    }
+    memories
+}
+
+/// The effects that neither access memory nor always throw, with their operands' types.
+fn other_effects() -> Vec<(Effect, Vec<Ty>)> {
+    let mut others = vec![
+        (
+            Effect {
+                range: Some((0, i32::MAX)),
+                ..on_object(Action::Length, Some(Ty::I32))
+            },
+            vec![Ty::Ref],
+        ),
+        (allocation(Action::NewArray), vec![Ty::I32]),
+        (
+            Effect {
+                dereferences: true,
+                ..allocation(Action::ClassOf)
+            },
+            vec![Ty::Ref],
+        ),
+        (
+            Effect {
+                may_initialize: true,
+                ..allocation(Action::Allocate)
+            },
+            vec![],
+        ),
+        (
+            plain(Action::Divide(Arith::Div, Ty::I32), Some(Ty::I32)),
+            vec![Ty::I32; 2],
+        ),
+        (
+            plain(Action::Divide(Arith::Rem, Ty::I64), Some(Ty::I64)),
+            vec![Ty::I64; 2],
+        ),
+        (plain(Action::Opaque, Some(Ty::I32)), vec![Ty::I32]),
+        (on_object(Action::Opaque, Some(Ty::Ref)), vec![Ty::Ref]),
+        (on_object(Action::Lock, None), vec![Ty::Ref]),
+    ];
+    let behaviours = [Behaviour::Pure, Behaviour::ReadOnly, Behaviour::Writes];
+    for (behaviour, throws) in behaviours
+        .into_iter()
+        .flat_map(|it| [(it, false), (it, true)])
+    {
+        // No rule file declares so many members that its rules could mean these.
+        let call = |number: usize| {
+            Action::Call(Callee {
+                number: Callee::FIRST_INFERRED - 1 - number as u32,
+                behaviour,
+                throws,
+                cost: 1,
+            })
+        };
+        others.push((plain(call(others.len()), Some(Ty::I32)), vec![Ty::I32]));
+        others.push((on_object(call(others.len()), Some(Ty::I32)), vec![Ty::Ref]));
+    }
+
+    for class in CLASSES {
+        let test = Effect {
+            range: Some((0, 1)),
+            ..plain(Action::InstanceOf(class), Some(Ty::I32))
+        };
+        others.extend([
+            (plain(Action::Cast(class), Some(Ty::Ref)), vec![Ty::Ref]),
+            (test, vec![Ty::Ref]),
+        ]);
+    }
+    others
 }

@@ -66,7 +66,8 @@ impl<'s> Writer<'s> {
 
     fn start(&mut self, block: BlockId) {
         self.blocks_started += 1;
-        (self.block, self.flow.blocks[block].order) = (block, self.blocks_started);
+        self.block = block;
+        self.flow.blocks[block].order = self.blocks_started;
     }
 
     /// Goes on at `label`. The block before must have ended.
@@ -82,13 +83,11 @@ impl<'s> Writer<'s> {
 
     pub fn end(&mut self, exit: Exit, labels: &[BlockId]) {
         let block = &mut self.flow.blocks[self.block];
-        (block.exit, block.exit_site) = (
-            exit,
-            Site {
-                index: block.order,
-                line: None,
-            },
-        );
+        block.exit = exit;
+        block.exit_site = Site {
+            index: block.order,
+            line: None,
+        };
         block.edges = labels
             .iter()
             .map(|&target| Edge {
@@ -135,7 +134,7 @@ impl<'s> Writer<'s> {
         let outermost = self
             .handlers
             .iter()
-            .rposition(|handler| handler.0.is_none())
+            .rposition(|(class, _)| class.is_none())
             .unwrap_or(0);
         let (catches, labels): (_, Vec<_>) =
             self.handlers[outermost..].iter().rev().copied().unzip();

@@ -1,9 +1,8 @@
-//! The builder's steps pass their test, and a faulty version of each is refuted.
+//! Every pass and law passes its test, and a faulty version of each is refuted.
 
 use pegjava_changes::{Run, TABLE};
 use pegjava_interpret::{ENOUGH_FIRINGS, Verdict, test_entry, test_entry_with, test_flow_change};
-use pegjava_passes::Simplification;
-use pegjava_passes::simplify;
+use pegjava_passes::{Simplification, simplify};
 use pegjava_peg::{Const, Exit, Flow, Operation, Symbols, Ty};
 use std::collections::BTreeMap;
 
@@ -29,7 +28,7 @@ fn negate_tests(flow: &mut Flow) {
     }
 }
 
-/// The usual fault of a step that moves or copies code: a value arrives in the wrong place.
+/// The usual fault of a pass that moves or copies code: a value arrives in the wrong place.
 fn mix_up_arguments(flow: &mut Flow) {
     let values = &flow.values;
     for block in flow.blocks.iter_mut() {
@@ -48,8 +47,8 @@ fn mix_up_arguments(flow: &mut Flow) {
     }
 }
 
-/// Applies `step` under a false premise. What the step leaves alone stays right.
-fn apply_wrongly(name: &str, step: Simplification, flow: &mut Flow, symbols: &Symbols) -> bool {
+/// Applies `pass` under a false premise. What the pass leaves alone stays right.
+fn apply_wrongly(name: &str, pass: Simplification, flow: &mut Flow, symbols: &Symbols) -> bool {
     let zero = flow.constant(Const::I32(0));
     let returns: BTreeMap<_, _> = flow
         .blocks
@@ -66,19 +65,19 @@ fn apply_wrongly(name: &str, step: Simplification, flow: &mut Flow, symbols: &Sy
     match name {
         "known-branch" | "thread-jump" => {
             negate_tests(flow);
-            has_fired = apply(step, flow, symbols);
+            has_fired = apply(pass, flow, symbols);
             negate_tests(flow);
         }
         "cannot-throw" => {
             flow.non_null_params = (0..flow.params.len())
                 .filter(|&it| flow.values[flow.params[it]].ty == Ty::Ref)
                 .collect();
-            has_fired = apply(step, flow, symbols);
+            has_fired = apply(pass, flow, symbols);
         }
         // The first store's value is the one that stays.
         "overwritten-store" => {
             let before = flow.clone();
-            let applied = simplify(flow, symbols, &[step]);
+            let applied = simplify(flow, symbols, &[pass]);
             has_fired = !applied.is_empty();
             let effects = || {
                 before
@@ -90,19 +89,21 @@ fn apply_wrongly(name: &str, step: Simplification, flow: &mut Flow, symbols: &Sy
             let dropped: Vec<_> = applied.iter().map(|change| change.site).collect();
             for (first, second) in effects()
                 .zip(effects().skip(1))
-                .filter(|pair| dropped.contains(&pair.0.site))
+                .filter(|(first, _)| dropped.contains(&first.site))
             {
                 let kept = flow
                     .blocks
                     .iter_mut()
                     .flat_map(|block| &mut block.insts)
                     .filter(|inst| **inst == *second);
-                kept.for_each(|inst| inst.args.clone_from(&first.args));
+                for inst in kept {
+                    inst.args.clone_from(&first.args);
+                }
             }
         }
         // A return that moved loses the result that its edge brought.
         "return-in-place" => {
-            has_fired = apply(step, flow, symbols);
+            has_fired = apply(pass, flow, symbols);
             for block in flow.blocks.iter_mut() {
                 if matches!(block.exit, Exit::Return(Some(result)) if returns[&block.exit_site.index] != result)
                 {
@@ -114,7 +115,7 @@ fn apply_wrongly(name: &str, step: Simplification, flow: &mut Flow, symbols: &Sy
         "shared-return" => {
             let constants: BTreeMap<_, _> = returns
                 .into_iter()
-                .filter(|it| flow.as_constant(it.1).is_some())
+                .filter(|&(_, result)| flow.as_constant(result).is_some())
                 .collect();
             let set_results = |flow: &mut Flow, only: Option<_>| {
                 for block in flow
@@ -128,7 +129,7 @@ fn apply_wrongly(name: &str, step: Simplification, flow: &mut Flow, symbols: &Sy
                 }
             };
             set_results(flow, Some(zero));
-            has_fired = apply(step, flow, symbols);
+            has_fired = apply(pass, flow, symbols);
             set_results(flow, None);
         }
         _ => unreachable!("{name} has no premise of its own to falsify"),

@@ -1,15 +1,17 @@
-//! Tests a change to flows. It need only be right on the path that is taken, so whole runs are
+//! Tests a pass or law. It need only be right on the path that is taken, so whole runs are
 //! compared: the result or exception, the heap and the trace.
 
+use super::verdict::{Verdict, run_trials};
 use super::vocabulary::Vocabulary;
-use super::{Verdict, calls, flows, inputs, run_trials};
-use crate::{AbstractMachine, AbstractState, Interpreter, Program};
+use super::{calls, flows, inputs};
+use crate::abstract_machine::{AbstractMachine, AbstractState};
+use crate::interpreter::Interpreter;
+use crate::program::Program;
 use fastrand::Rng;
 use pegjava_changes::{Entry, Run};
 use pegjava_laws::{Form, INLINE, Law, TAIL_RECURSION};
-use pegjava_passes::Restructuring;
-use pegjava_passes::{build, simplify};
-use pegjava_peg::{Flow, Symbols};
+use pegjava_passes::{Restructuring, build, simplify};
+use pegjava_peg::{Flow, Loops, Symbols};
 
 const FEWEST_FLOWS: u64 = 1000;
 const MOST_FLOWS: u64 = 20_000;
@@ -17,7 +19,8 @@ const INPUTS_PER_FLOW: usize = 12;
 
 /// Tests one pass or law of the table. A firing is a flow that it changed.
 ///
-/// The machine has no classes, so a law that uses bodies needs a maker of pairs in `pair_for_law`. Without one it never fires.
+/// The machine has no classes, so a law that uses bodies needs a maker of pairs in `pair_for_law`.
+/// Without one it never fires.
 pub fn test_entry(entry: &Entry) -> Verdict {
     test_entry_with(entry, |_| {})
 }
@@ -85,53 +88,68 @@ fn changed(
 ) -> Option<[Flow; 2]> {
     let before = flows::generate(rng, vocabulary, statements, None);
     let mut after = before.clone();
-    (change(&mut after, &vocabulary.symbols) && before.blocks != after.blocks)
-        .then_some([before, after])
+    let has_fired = change(&mut after, &vocabulary.symbols);
+    if !has_fired || before.blocks == after.blocks {
+        return None;
+    }
+    Some([before, after])
 }
 
-fn test_pairs(pair: impl Fn(&mut Rng, &Vocabulary, u32) -> Option<[Flow; 2]>) -> Verdict {
+/// Tests the pairs of flows that `make_pair` makes from a number of statements.
+fn test_pairs(make_pair: impl Fn(&mut Rng, &Vocabulary, u32) -> Option<[Flow; 2]>) -> Verdict {
     let vocabulary = Vocabulary::new();
-    let symbols = &vocabulary.symbols;
     run_trials(FEWEST_FLOWS, MOST_FLOWS, |seed| {
         let rng = &mut Rng::with_seed(seed);
-        let Some([before, after]) = pair(rng, &vocabulary, 3 + (seed / 16).min(12) as u32) else {
+        // The first flows are the smallest, so that counterexamples are short.
+        let statements = 3 + (seed / 16).min(12) as u32;
+        let Some([before, after]) = make_pair(rng, &vocabulary, statements) else {
             return Ok(0);
         };
-        let [old_text, new_text] = [&before, &after].map(|flow| flow.text(symbols));
-        after
-            .check()
-            .map_err(|fault| format!("{old_text}becomes\n{new_text}which is malformed: {fault}"))?;
-        let programs = [&before, &after].map(|flow| {
-            let mut flow = flow.clone();
-            flow.separate_handlers_from_headers(&pegjava_peg::Loops::new(&flow));
-            Program::new(build(&flow, symbols))
-        });
-        for _ in 0..INPUTS_PER_FLOW {
-            let (arguments, mut machine) = (
-                inputs::arguments(rng),
-                AbstractMachine::new(symbols, rng.u64(..)),
-            );
-            let outcomes = programs.each_ref().map(|program| {
-                Interpreter::new(
-                    program,
-                    symbols,
-                    &mut machine,
-                    &arguments,
-                    AbstractState::default(),
-                    inputs::LIMITS,
-                )
-                .run()
-            });
-            if outcomes[0] != outcomes[1] || outcomes[0].is_err() {
-                let [old, new] = outcomes.map(|it| {
-                    it.map_or_else(|stuck| format!("fails: {stuck}"), |it| it.to_string())
-                });
-                let given = inputs::describe(&arguments, |_| true).join(", ");
-                return Err(format!(
-                    "{old_text}{old}, but\n{new_text}{new}\nwhen {given}"
-                ));
-            }
-        }
+        compare(&before, &after, &vocabulary.symbols, rng)?;
         Ok(1)
     })
+}
+
+fn program_of(flow: &Flow, symbols: &Symbols) -> Program {
+    let mut flow = flow.clone();
+    flow.separate_handlers_from_headers(&Loops::new(&flow));
+    Program::new(build(&flow, symbols))
+}
+
+/// Runs both flows on random inputs. The error is a counterexample.
+fn compare(before: &Flow, after: &Flow, symbols: &Symbols, rng: &mut Rng) -> Result<(), String> {
+    let [old_text, new_text] = [before, after].map(|flow| flow.text(symbols));
+    if let Err(fault) = after.check() {
+        return Err(format!(
+            "{old_text}becomes\n{new_text}which is malformed: {fault}"
+        ));
+    }
+    let programs = [before, after].map(|flow| program_of(flow, symbols));
+    for _ in 0..INPUTS_PER_FLOW {
+        let arguments = inputs::arguments(rng);
+        let mut machine = AbstractMachine::new(symbols, rng.u64(..));
+        let [old, new] = programs.each_ref().map(|program| {
+            let initial = AbstractState::default();
+            Interpreter::new(
+                program,
+                symbols,
+                &mut machine,
+                &arguments,
+                initial,
+                inputs::LIMITS,
+            )
+            .run()
+        });
+        if old != new || old.is_err() {
+            let [old, new] = [old, new].map(|outcome| match outcome {
+                Ok(outcome) => outcome.to_string(),
+                Err(stuck) => format!("fails: {stuck}"),
+            });
+            let given = inputs::describe(&arguments, |_| true).join(", ");
+            return Err(format!(
+                "{old_text}{old}, but\n{new_text}{new}\nwhen {given}"
+            ));
+        }
+    }
+    Ok(())
 }

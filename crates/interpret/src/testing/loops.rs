@@ -1,11 +1,11 @@
-//! Writes what the rules and steps on loops look for, and near misses. Every loop ends soon.
+//! Writes what the rules, passes and laws on loops look for, and near misses. Every loop ends soon.
 
-use super::flows::Generator;
+use super::generator::Generator;
 use super::vocabulary::PARAMETERS;
 use crate::samples::{one_in, pick};
 use pegjava_peg::{Arith, Const, Exit, Relation, Ty, Value};
 
-/// A counter's course.
+/// The values of a counter: from `first` by `step`, while it is in the relation `stays` to `bound`.
 #[derive(Clone, Copy)]
 struct Range {
     first: Value,
@@ -14,11 +14,12 @@ struct Range {
     bound: Value,
 }
 
-/// Gets the counter's variable.
+/// Writes the body of a loop, given the variable of its counter.
 type Body<'b, 'a> = &'b mut dyn FnMut(&mut Generator<'a>, usize);
 
 impl<'a> Generator<'a> {
-    pub fn idiom(&mut self) {
+    /// Writes one of the shapes, and an effect that observes the variables after it.
+    pub fn loop_pattern(&mut self) {
         let range = self.range();
         match self.rng.u32(..8) {
             0 => self.twin_loops(),
@@ -26,10 +27,8 @@ impl<'a> Generator<'a> {
             2 => self.counted(range, &mut |this, outer| this.inner_counter(outer)),
             3 => self.same_test_twice(),
             _ => {
-                let (is_idle, twins) = (
-                    self.rng.bool(),
-                    [self.variable(Ty::I32), self.variable(Ty::I32)],
-                );
+                let is_idle = self.rng.bool();
+                let twins = [self.variable(Ty::I32), self.variable(Ty::I32)];
                 self.code.variables[twins[1]] = self.code.variables[twins[0]];
                 self.counted(range, &mut |this, counter| {
                     this.counting_body(counter, twins, is_idle)
@@ -46,7 +45,9 @@ impl<'a> Generator<'a> {
 
     /// One of the eight integers from `base`.
     fn near(&mut self, base: i32) -> Value {
-        let (free, mask, base) = (self.expression(Ty::I32, 0), self.int(7), self.int(base));
+        let free = self.expression(Ty::I32, 0);
+        let mask = self.int(7);
+        let base = self.int(base);
         let offset = self.code.pure(Arith::And, &[free, mask]);
         self.code.pure(Arith::Add, &[offset, base])
     }
@@ -61,28 +62,25 @@ impl<'a> Generator<'a> {
     }
 
     fn range(&mut self) -> Range {
-        let (step, base) = (
-            pick(self.rng, &[1, 1, 1, 2, 3]),
-            pick(self.rng, &[0, -4, i32::MAX - 11, i32::MIN + 4]),
-        );
-        let (first, bound, stays) = (
-            self.near(base),
-            self.near(base),
-            pick(self.rng, &[Relation::Lt, Relation::Le]),
-        );
-        match self.rng.bool() {
-            true => Range {
+        let step = pick(self.rng, &[1, 1, 1, 2, 3]);
+        let base = pick(self.rng, &[0, -4, i32::MAX - 11, i32::MIN + 4]);
+        let first = self.near(base);
+        let bound = self.near(base);
+        let stays = pick(self.rng, &[Relation::Lt, Relation::Le]);
+        if self.rng.bool() {
+            Range {
                 first,
                 step: self.int(step),
                 stays,
                 bound,
-            },
-            false => Range {
+            }
+        } else {
+            Range {
                 first,
                 step: self.int(-step),
                 stays: stays.mirrored(),
                 bound,
-            },
+            }
         }
     }
 
@@ -92,13 +90,12 @@ impl<'a> Generator<'a> {
         let [header, start, exit] = [(); 3].map(|()| self.code.label());
         self.code.fall_into(header);
         let args = [self.code.variables[counter], range.bound];
-        match one_in(self.rng, 4) {
-            true => self
-                .code
-                .end(Exit::Branch(range.stays, args), &[start, exit]),
-            false => self
-                .code
-                .end(Exit::Branch(range.stays.negated(), args), &[exit, start]),
+        if one_in(self.rng, 4) {
+            self.code
+                .end(Exit::Branch(range.stays, args), &[start, exit])
+        } else {
+            self.code
+                .end(Exit::Branch(range.stays.negated(), args), &[exit, start])
         }
         self.code.resume_at(start);
         self.depth += 1;
@@ -109,23 +106,22 @@ impl<'a> Generator<'a> {
         self.code.resume_at(exit);
     }
 
-    fn add_to(&mut self, variable: usize, amount: Value) {
-        self.code.variables[variable] = self
-            .code
-            .pure(Arith::Add, &[self.code.variables[variable], amount]);
-    }
-
     fn counting_body(&mut self, counter: usize, twins: [usize; 2], is_idle: bool) {
-        let (step, factor, last) = (self.invariant(), self.invariant(), self.variable(Ty::I32));
+        let step = self.invariant();
+        let factor = self.invariant();
+        let last = self.variable(Ty::I32);
         let operator = pick(self.rng, &[Arith::Mul, Arith::Mul, Arith::Add, Arith::Sub]);
         let before = self
             .code
             .pure(operator, &[self.code.variables[twins[0]], factor]);
         self.add_to(twins[0], step);
         if !is_idle && self.can_nest() && self.rng.bool() {
-            let (test, extra) = (self.test(), self.invariant());
+            let test = self.test();
+            let extra = self.invariant();
             self.fork(test, 2, |this, arm| {
-                (0..arm).for_each(|_| this.add_to(twins[0], extra))
+                if arm == 1 {
+                    this.add_to(twins[0], extra);
+                }
             });
         } else {
             let other = if one_in(self.rng, 4) { factor } else { step };
@@ -146,7 +142,9 @@ impl<'a> Generator<'a> {
 
     fn inner_counter(&mut self, outer: usize) {
         if self.can_nest() {
-            let (range, sum, step) = (self.range(), self.variable(Ty::I32), self.invariant());
+            let range = self.range();
+            let sum = self.variable(Ty::I32);
+            let step = self.invariant();
             let kept = self.code.variables[sum];
             self.code.variables[sum] = self.code.variables[outer];
             self.counted(range, &mut |this, _| {
@@ -160,11 +158,9 @@ impl<'a> Generator<'a> {
 
     /// Sometimes the call for the next iteration is made at the end of this one.
     fn carried_call(&mut self, range: Range) {
-        let (call, carrier, is_carried) = (
-            pick(self.rng, &self.vocabulary.pure_calls),
-            self.variable(Ty::I32),
-            self.rng.bool(),
-        );
+        let call = pick(self.rng, &self.vocabulary.pure_calls);
+        let carrier = self.variable(Ty::I32);
+        let is_carried = self.rng.bool();
         if is_carried {
             self.code.variables[carrier] = self
                 .code
@@ -211,10 +207,10 @@ impl<'a> Generator<'a> {
                 let added = match kind {
                     0 => this.code.effect(memory.store, &[array, index, index]),
                     1 | 2 => this.code.effect(memory.load, &[array, index]),
-                    _ => Some(this.code.pure(
-                        Arith::Mul,
-                        &[index, this.code.variables[if kind == 3 { 3 } else { sum }]],
-                    )),
+                    _ => {
+                        let factor = this.code.variables[if kind == 3 { 3 } else { sum }];
+                        Some(this.code.pure(Arith::Mul, &[index, factor]))
+                    }
                 };
                 this.add_to(sum, added.unwrap_or(index));
             });
@@ -223,18 +219,19 @@ impl<'a> Generator<'a> {
 
     fn same_test_twice(&mut self) {
         let args = [self.code.parameter(3), self.code.parameter(4)];
-        let (relation, factor) = (pick(self.rng, &Relation::ALL), self.invariant());
-        for relation in [
-            relation,
-            pick(
-                self.rng,
-                &[relation, relation.negated(), relation.mirrored()],
-            ),
-        ] {
+        let relation = pick(self.rng, &Relation::ALL);
+        let factor = self.invariant();
+        let second = pick(
+            self.rng,
+            &[relation, relation.negated(), relation.mirrored()],
+        );
+        for relation in [relation, second] {
             self.fork(Exit::Branch(relation, args), 2, |this, arm| {
-                let product = (arm == 0).then(|| this.code.pure(Arith::Mul, &[args[0], factor]));
-                this.code
-                    .effect(this.vocabulary.observe, product.as_slice());
+                let mut seen = Vec::new();
+                if arm == 0 {
+                    seen.push(this.code.pure(Arith::Mul, &[args[0], factor]));
+                }
+                this.code.effect(this.vocabulary.observe, &seen);
             });
             let product = self.code.pure(Arith::Mul, &[args[0], factor]);
             self.assign(product);
