@@ -1,35 +1,46 @@
 //! Compares the programs of a range of seeds, and counts what happened.
 
-use crate::{Comparer, INPUTS, Language, Mode, Problem, Program, Symptom, Verdict};
+use crate::compare::Comparer;
+use crate::jvm::INPUTS;
+use crate::program::{Language, Program};
+use crate::verdict::{Mode, Problem, Symptom, Verdict};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::io::Result;
 use std::ops::Range;
 
-/// Large enough to repay starting `javac` and a JVM.
+/// How many programs are compared at once. That must be enough to repay starting `javac` and a JVM.
 const BATCH: usize = 2500;
 
 /// A problem, and the program that shows it.
 #[derive(Debug, Clone)]
 pub struct Finding {
+    /// The generator that made the program.
     pub language: Language,
+    /// The seed from which [`Program::from_seed`] makes the program again.
     pub seed: u64,
+    /// What went wrong.
     pub problem: Problem,
 }
 
+/// The counts and findings of a [`hunt`].
 #[derive(Debug, Default)]
 pub struct Tally {
+    /// The number of programs that were compared.
     pub methods: usize,
     /// The methods that a rule changed in at least one mode.
     pub changed_by_rule: usize,
+    /// The number of methods that each mode changed and proved.
     pub changed_in_mode: BTreeMap<Mode, usize>,
     /// The number of methods that each rule changed.
     pub rules: BTreeMap<String, usize>,
+    /// The number of runs of the original methods that returned instead of throwing.
     pub returns: usize,
-    /// At most one for each program and symptom.
+    /// The findings by symptom. A program has at most one for each symptom.
     pub findings: BTreeMap<Symptom, Vec<Finding>>,
 }
 
+/// Generates a program for each seed, and compares its versions in all of the comparer's modes.
 pub fn hunt(comparer: &Comparer, language: Language, seeds: Range<u64>) -> Result<Tally> {
     let mut tally = Tally::default();
     for seeds in seeds.collect::<Vec<_>>().chunks(BATCH) {
@@ -37,10 +48,8 @@ pub fn hunt(comparer: &Comparer, language: Language, seeds: Range<u64>) -> Resul
             .iter()
             .map(|&seed| Program::from_seed(language, seed))
             .collect();
-        for (&seed, verdict) in seeds
-            .iter()
-            .zip(comparer.compare(&programs, comparer.modes)?)
-        {
+        let verdicts = comparer.compare(&programs, comparer.modes)?;
+        for (&seed, verdict) in seeds.iter().zip(verdicts) {
             tally.add(language, seed, verdict);
         }
     }
@@ -51,19 +60,15 @@ impl Tally {
     fn add(&mut self, language: Language, seed: u64, verdict: Verdict) {
         self.methods += 1;
         self.returns += verdict.returns;
-        verdict
-            .changes
-            .iter()
-            .for_each(|(mode, _)| *self.changed_in_mode.entry(*mode).or_default() += 1);
-        let rules: BTreeSet<_> = verdict
-            .changes
-            .into_iter()
-            .flat_map(|(_, rules)| rules)
-            .collect();
+        let mut rules = BTreeSet::new();
+        for (mode, used) in verdict.changes {
+            *self.changed_in_mode.entry(mode).or_default() += 1;
+            rules.extend(used);
+        }
         self.changed_by_rule += usize::from(!rules.is_empty());
-        rules
-            .into_iter()
-            .for_each(|rule| *self.rules.entry(rule).or_default() += 1);
+        for rule in rules {
+            *self.rules.entry(rule).or_default() += 1;
+        }
         for problem in verdict.problems {
             let alike = self.findings.entry(problem.symptom.clone()).or_default();
             if alike.last().is_none_or(|last| last.seed != seed) {
@@ -76,6 +81,7 @@ impl Tally {
         }
     }
 
+    /// The findings that show a bug, as opposed to a lost chance.
     pub fn faults(&self) -> impl Iterator<Item = &Finding> {
         self.findings
             .values()

@@ -56,18 +56,13 @@ impl Chooser {
         number
     }
 
-    /// An index whose weight is not 0.
+    /// Picks an index with a chance in proportion to its weight. A weight of 0 is never picked.
     pub fn weighted(&mut self, weights: &[u32]) -> usize {
-        let index = if let Some(random) = &mut self.random {
-            let (roll, mut sum) = (random.u32(..weights.iter().sum::<u32>()), 0);
-            weights.iter().position(|weight| {
-                sum += weight;
-                roll < sum
-            })
-        } else {
-            let replayed = Some(self.next_replayed())
-                .filter(|&index| weights.get(index).is_some_and(|&it| it > 0));
-            replayed.or_else(|| weights.iter().position(|&weight| weight > 0))
+        let replayed = self.next_replayed();
+        let index = match &mut self.random {
+            Some(random) => index_of_roll(random.u32(..weights.iter().sum::<u32>()), weights),
+            None if weights.get(replayed).is_some_and(|&weight| weight > 0) => Some(replayed),
+            None => weights.iter().position(|&weight| weight > 0),
         };
         let index = index.expect("some choice has weight");
         self.recorded.numbers.push(index);
@@ -83,10 +78,23 @@ impl Chooser {
     }
 }
 
+/// The first index at which the weights add up to more than `roll`.
+fn index_of_roll(roll: u32, weights: &[u32]) -> Option<usize> {
+    let mut sum = 0;
+    for (index, weight) in weights.iter().enumerate() {
+        sum += weight;
+        if roll < sum {
+            return Some(index);
+        }
+    }
+    None
+}
+
 /// A generator, which nests its decisions as the program nests.
 pub(crate) trait Chooses: Sized {
     fn chooser(&mut self) -> &mut Chooser;
 
+    /// Runs `make` on a part of the tape of its own.
     fn part<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
         let chooser = self.chooser();
         let inner = chooser
@@ -104,7 +112,8 @@ pub(crate) trait Chooses: Sized {
         made
     }
 
-    /// Up to `most` items. The length is not a number on the tape, so deleting a part deletes an item.
+    /// Makes up to `most` items. The length is not a number on the tape, so deleting a part deletes
+    /// an item.
     fn list<T>(&mut self, most: usize, mut make: impl FnMut(&mut Self) -> T) -> Vec<T> {
         self.part(|this| {
             let chooser = this.chooser();
@@ -115,5 +124,40 @@ pub(crate) trait Chooses: Sized {
                 .map_or(replayed, |random| random.u32(1..=most as u32) as usize);
             (0..length).map(|_| this.part(&mut make)).collect()
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    impl Chooses for Chooser {
+        fn chooser(&mut self) -> &mut Chooser {
+            self
+        }
+    }
+
+    fn digits(chooser: &mut Chooser) -> Vec<usize> {
+        chooser.list(8, |chooser| chooser.below(10))
+    }
+
+    #[test]
+    fn deleting_a_part_deletes_one_item_and_keeps_the_others() {
+        let mut chooser = Chooser::random(1);
+        let drawn = digits(&mut chooser);
+        let mut tape = chooser.finish();
+        tape.parts[0].parts.remove(0);
+        assert_eq!(digits(&mut Chooser::replaying(tape)), drawn[1..]);
+    }
+
+    #[test]
+    fn a_replayed_choice_without_weight_becomes_the_first_with_weight() {
+        let tape = Tape {
+            numbers: vec![2, 3],
+            parts: Vec::new(),
+        };
+        let mut chooser = Chooser::replaying(tape);
+        assert_eq!(chooser.weighted(&[0, 1, 0, 1]), 1);
+        assert_eq!(chooser.weighted(&[0, 1, 0, 1]), 3);
     }
 }

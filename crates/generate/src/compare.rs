@@ -1,8 +1,8 @@
 //! Optimizes a batch of programs in every mode, and compares all versions on a JVM.
 
-use crate::jvm::Job;
-use crate::program::write_classes;
-use crate::{Jvm, Program};
+use crate::jvm::{INPUTS, Job, Jvm};
+use crate::program::{Program, write_classes};
+use crate::verdict::{Mode, Problem, Symptom, Verdict};
 use pegjava::{Effort, Harness, Inline, Options, Tune};
 use pegjava_classfile::{Body, Method};
 use serde::Deserialize;
@@ -18,87 +18,6 @@ const METHODS_PER_CLASS: usize = 40;
 /// How the runner starts the line of a method whose class the JVM refuses.
 const NOT_LOADED: &str = "does not load";
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
-pub enum Mode {
-    RoundTrip,
-    /// No option at all. It changes little but the idioms.
-    Default,
-    /// The default cost model, counting the operations that any rule saves.
-    Jit,
-    Size,
-    Interpreter,
-}
-
-impl Mode {
-    pub const ALL: [Mode; 5] = [
-        Mode::RoundTrip,
-        Mode::Default,
-        Mode::Jit,
-        Mode::Size,
-        Mode::Interpreter,
-    ];
-
-    fn options(self, comparer: &Comparer, input: &Path, include: Vec<String>) -> Options {
-        let mut options = Options::default();
-        options.include = include;
-        if self == Mode::Default {
-            return options;
-        }
-        (options.effort, options.inline) = (comparer.effort, comparer.inline);
-        options
-            .enable
-            .extend((self == Mode::Jit).then(|| "builtin".into()));
-        if comparer.rewrites_calls && self != Mode::RoundTrip {
-            options.axioms.push(input.with_file_name(AXIOMS_FILE));
-            options.enable.push("tail-recursion".into());
-        }
-        options.round_trip = self == Mode::RoundTrip;
-        options.tune = match self {
-            Mode::RoundTrip | Mode::Default | Mode::Jit => Tune::Jit,
-            Mode::Size => Tune::Size,
-            Mode::Interpreter => Tune::Interpreter,
-        };
-        options
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Symptom {
-    /// The input itself does not load or end: a fault of the generator.
-    BadInput,
-    /// The output behaves differently although it was proved.
-    Differs,
-    /// The output behaves differently when the proof is off.
-    DiffersUnproved,
-    /// The optimizer skipped or rejected the method. The reason has its numbers removed.
-    Kept(String),
-}
-
-impl Symptom {
-    /// A kept method is a lost chance and no more, unless the optimizer broke down over it.
-    pub fn is_fault(&self) -> bool {
-        !matches!(self, Symptom::Kept(reason) if !reason.contains("internal error"))
-    }
-}
-
-#[derive(Debug, Clone)]
-pub struct Problem {
-    pub mode: Mode,
-    pub symptom: Symptom,
-    pub detail: String,
-}
-
-/// What happened to one program.
-#[derive(Debug, Clone, Default)]
-pub struct Verdict {
-    pub problems: Vec<Problem>,
-    /// The modes that changed the method and proved it, each with the rules that it used.
-    pub changes: Vec<(Mode, Vec<String>)>,
-    /// The number of inputs on which the original returned instead of throwing.
-    pub returns: usize,
-    has_unloadable_class: bool,
-}
-
 #[derive(Deserialize)]
 struct Report {
     methods: Vec<Entry>,
@@ -107,9 +26,18 @@ struct Report {
 #[derive(Deserialize)]
 struct Entry {
     name: String,
-    status: String,
+    status: Status,
     reason: Option<String>,
     rules: Vec<String>,
+}
+
+/// What the optimizer's report says it did with a method.
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Status {
+    Optimized,
+    #[serde(other)]
+    Other,
 }
 
 /// An optimized method that has yet to run.
@@ -120,13 +48,18 @@ struct Version {
     folder: PathBuf,
 }
 
+/// Optimizes programs, and compares how they behave before and after.
 pub struct Comparer<'a> {
+    /// The JDK that compiles and runs the programs.
     pub jvm: &'a Jvm,
+    /// The optimizer's `--effort`, in every mode but [`Mode::Default`].
     pub effort: Effort,
+    /// The optimizer's `--inline`, in every mode but [`Mode::Default`].
     pub inline: Inline,
     /// The modes of a hunt.
     pub modes: &'a [Mode],
-    /// Gives the classes of Java programs the version of Java 8, for which the idioms write other code.
+    /// Gives the classes of Java programs the version of Java 8, for which the idioms write other
+    /// code.
     pub is_java_8: bool,
     /// Loads the axioms of `Library`, and turns tail recursion into loops.
     pub rewrites_calls: bool,
@@ -135,7 +68,8 @@ pub struct Comparer<'a> {
 }
 
 impl<'a> Comparer<'a> {
-    /// The support classes are no part of a program's nest, so it starts with `--inline leaf`.
+    /// A comparer for all modes. It uses `--inline leaf`, as the support classes are no part of a
+    /// program's nest.
     pub fn new(jvm: &'a Jvm) -> Self {
         Comparer {
             jvm,
@@ -148,7 +82,7 @@ impl<'a> Comparer<'a> {
         }
     }
 
-    /// The programs must have distinct names.
+    /// Gives a verdict for each program, in order. The programs must have distinct names.
     pub fn compare(&self, programs: &[Program], modes: &[Mode]) -> Result<Vec<Verdict>> {
         let mut verdicts = self.compare_in_classes(
             &programs.iter().collect::<Vec<_>>(),
@@ -161,10 +95,8 @@ impl<'a> Comparer<'a> {
             .collect();
         if !suspects.is_empty() {
             let alone: Vec<_> = suspects.iter().map(|&index| &programs[index]).collect();
-            for (index, verdict) in suspects
-                .into_iter()
-                .zip(self.compare_in_classes(&alone, modes, 1)?)
-            {
+            let retried = self.compare_in_classes(&alone, modes, 1)?;
+            for (index, verdict) in suspects.into_iter().zip(retried) {
                 verdicts[index] = verdict;
             }
         }
@@ -181,7 +113,31 @@ impl<'a> Comparer<'a> {
         self.write(&[program], 1, folder).map(drop)
     }
 
-    /// Returns each program's class.
+    fn options(&self, mode: Mode, input: &Path, include: Vec<String>) -> Options {
+        let mut options = Options::default();
+        options.include = include;
+        if mode == Mode::Default {
+            return options;
+        }
+        options.effort = self.effort;
+        options.inline = self.inline;
+        if mode == Mode::Jit {
+            options.enable.push("builtin".into());
+        }
+        if self.rewrites_calls && mode != Mode::RoundTrip {
+            options.axioms.push(input.with_file_name(AXIOMS_FILE));
+            options.enable.push("tail-recursion".into());
+        }
+        options.round_trip = mode == Mode::RoundTrip;
+        options.tune = match mode {
+            Mode::RoundTrip | Mode::Default | Mode::Jit => Tune::Jit,
+            Mode::Size => Tune::Size,
+            Mode::Interpreter => Tune::Interpreter,
+        };
+        options
+    }
+
+    /// Writes the programs' classes into `folder`, and returns the name of each program's class.
     fn write(&self, programs: &[&Program], per_class: usize, folder: &Path) -> Result<Vec<String>> {
         const VERSION_OFFSET: usize = 6;
         const JAVA_8: u16 = 52;
@@ -226,48 +182,17 @@ impl<'a> Comparer<'a> {
         let lines = self.jvm.run(&jobs)?;
         let (expected, actual) = lines.split_at(programs.len());
         for (verdict, line) in verdicts.iter_mut().zip(expected) {
-            verdict.returns = line
-                .split('\t')
-                .filter(|outcome| outcome.starts_with("returns"))
-                .count();
-            verdict.has_unloadable_class = line.starts_with(NOT_LOADED);
-            if line.split('\t').count() != crate::INPUTS {
-                verdict.problems.push(Problem {
-                    mode: modes[0],
-                    symptom: Symptom::BadInput,
-                    detail: line.clone(),
-                });
-            }
+            record_original(verdict, modes[0], line);
         }
-        for (
-            Version {
-                program,
-                mode,
-                symptom,
-                ..
-            },
-            line,
-        ) in versions.into_iter().zip(actual)
-        {
-            let mut outcomes = expected[program]
-                .split('\t')
-                .zip(line.split('\t'))
-                .enumerate();
-            if let Some((input, (before, after))) =
-                outcomes.find(|(_, (before, after))| before != after)
-            {
-                let detail = format!("input {input}\nbefore: {before}\nafter:  {after}");
-                verdicts[program].problems.push(Problem {
-                    mode,
-                    symptom,
-                    detail,
-                });
-                verdicts[program].has_unloadable_class |= line.starts_with(NOT_LOADED);
-            }
+        for (version, line) in versions.into_iter().zip(actual) {
+            let program = version.program;
+            record_version(&mut verdicts[program], version, &expected[program], line);
         }
         Ok(verdicts)
     }
 
+    /// Optimizes the programs in one mode, and returns the versions that must be run.
+    ///
     /// The proof only accepts or refuses code. So switching it off can change just the methods for
     /// which one failed, and only those are optimized a second time.
     fn versions(
@@ -285,10 +210,8 @@ impl<'a> Comparer<'a> {
             .collect();
         let unproved = Mutex::new(BTreeSet::new());
         let note = |method: &Method| {
-            _ = unproved
-                .lock()
-                .expect("no holder panics")
-                .insert(indexes[method.name.as_str()])
+            let mut unproved = unproved.lock().expect("no holder panics");
+            unproved.insert(indexes[method.name.as_str()]);
         };
         let globs = |selected: BTreeSet<usize>| {
             selected
@@ -303,16 +226,12 @@ impl<'a> Comparer<'a> {
         let mut versions = Vec::new();
 
         let folder = input.with_file_name(format!("{mode:?}"));
-        let options = mode.options(self, input, globs((0..programs.len()).collect()));
-        for entry in optimize(
-            input,
-            &folder,
-            &options,
-            Harness {
-                on_failed_proof: Some(&note),
-                ..harness
-            },
-        )? {
+        let options = self.options(mode, input, globs((0..programs.len()).collect()));
+        let noting = Harness {
+            on_failed_proof: Some(&note),
+            ..harness
+        };
+        for entry in optimize(input, &folder, &options, noting)? {
             let Some(&program) = indexes.get(entry.name.as_str()) else {
                 continue;
             };
@@ -323,7 +242,7 @@ impl<'a> Comparer<'a> {
                     symptom,
                     detail: reason,
                 });
-            } else if entry.status == "optimized" {
+            } else if entry.status == Status::Optimized {
                 verdicts[program].changes.push((mode, entry.rules));
                 versions.push(Version {
                     program,
@@ -337,16 +256,12 @@ impl<'a> Comparer<'a> {
         let unproved = unproved.into_inner().expect("no holder panics");
         if !unproved.is_empty() {
             let folder = input.with_file_name(format!("{mode:?}Unproved"));
-            let options = mode.options(self, input, globs(unproved.clone()));
-            optimize(
-                input,
-                &folder,
-                &options,
-                Harness {
-                    skips_proof: true,
-                    ..harness
-                },
-            )?;
+            let options = self.options(mode, input, globs(unproved.clone()));
+            let unchecked = Harness {
+                skips_proof: true,
+                ..harness
+            };
+            optimize(input, &folder, &options, unchecked)?;
             let version = |program| Version {
                 program,
                 mode,
@@ -356,6 +271,39 @@ impl<'a> Comparer<'a> {
             versions.extend(unproved.into_iter().map(version));
         }
         Ok(versions)
+    }
+}
+
+/// Notes how the original ran. `line` has its outcome for each input.
+fn record_original(verdict: &mut Verdict, mode: Mode, line: &str) {
+    let outcomes: Vec<_> = line.split('\t').collect();
+    verdict.returns = outcomes
+        .iter()
+        .filter(|outcome| outcome.starts_with("returns"))
+        .count();
+    verdict.has_unloadable_class = line.starts_with(NOT_LOADED);
+    if outcomes.len() != INPUTS {
+        verdict.problems.push(Problem {
+            mode,
+            symptom: Symptom::BadInput,
+            detail: line.into(),
+        });
+    }
+}
+
+/// Notes the first input on which an optimized version differs from the original, if there is one.
+fn record_version(verdict: &mut Verdict, version: Version, expected: &str, actual: &str) {
+    let outcomes = expected.split('\t').zip(actual.split('\t'));
+    for (input, (before, after)) in outcomes.enumerate() {
+        if before != after {
+            verdict.problems.push(Problem {
+                mode: version.mode,
+                symptom: version.symptom,
+                detail: format!("input {input}\nbefore: {before}\nafter:  {after}"),
+            });
+            verdict.has_unloadable_class |= actual.starts_with(NOT_LOADED);
+            return;
+        }
     }
 }
 

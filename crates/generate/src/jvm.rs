@@ -53,6 +53,7 @@ fn output_of(command: &mut Command) -> Result<Output> {
 }
 
 impl Jvm {
+    /// Compiles the support classes into a temporary folder. This fails if `javac` cannot be run.
     pub fn new() -> Result<Jvm> {
         let jvm = Jvm {
             classes: TempDir::new()?,
@@ -67,7 +68,8 @@ impl Jvm {
         Ok(jvm)
     }
 
-    /// The optimizer only trusts the fields of classes in its input.
+    /// Copies the support classes to `folder`, as the optimizer trusts only the fields of its
+    /// input.
     pub(crate) fn copy_support(&self, folder: &Path) -> Result<()> {
         for entry in self.classes.path().read_dir()? {
             let file = entry?.file_name();
@@ -78,7 +80,7 @@ impl Jvm {
         Ok(())
     }
 
-    /// `sources` pairs a class's name with its text.
+    /// Runs `javac` on `sources`, which pairs each class's name with its text.
     pub(crate) fn compile(
         &self,
         sources: &[(String, String)],
@@ -114,7 +116,7 @@ impl Jvm {
         Ok(())
     }
 
-    /// One line for each job, with its outcomes separated by tabs.
+    /// Runs the jobs, and returns a line for each, with its outcomes separated by tabs.
     pub(crate) fn run(&self, jobs: &[Job]) -> Result<Vec<String>> {
         let scratch = TempDir::new()?;
         let list = scratch.path().join("jobs");
@@ -127,7 +129,8 @@ impl Jvm {
                 jobs[lines.len()..].iter().map(line).collect::<String>(),
             )?;
             let mut java = tool("java");
-            // JDK 17 would otherwise generate a class for each method that is called often by reflection.
+            // JDK 17 would otherwise generate a class for each method that is called often by
+            // reflection.
             java.args(JVM_OPTIONS)
                 .arg("-Dsun.reflect.inflationThreshold=2147483647");
             java.arg("-cp")

@@ -11,13 +11,15 @@ mod mutation;
 mod probes;
 mod program;
 mod shrink;
+mod verdict;
 
 pub use bytecode::BytecodeMethod;
 pub use campaign::{Finding, Tally, hunt};
-pub use compare::{Comparer, Mode, Problem, Symptom, Verdict};
+pub use compare::Comparer;
 pub use jvm::{INPUTS, Jvm};
 pub use mutants::{Mutant, Mutants};
 pub use mutation::Fault;
 pub use probes::{Probe, probes};
 pub use program::{Code, Language, Program};
 pub use shrink::shrink;
+pub use verdict::{Mode, Problem, Symptom, Verdict};

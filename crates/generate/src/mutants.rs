@@ -1,9 +1,8 @@
 //! Validates mutants against their originals. One that is proved must behave the same.
 
-use crate::jvm::Job;
+use crate::jvm::{Job, Jvm};
 use crate::mutation::{Fault, mutate};
-use crate::program::write_classes;
-use crate::{Jvm, Language, Program};
+use crate::program::{Language, Program, write_classes};
 use pegjava::{Inline, Options, Tune};
 use pegjava_classfile::{
     Body, Class, Method, PoolAdditions, SwitchStyle, assemble, decode, splice,
@@ -19,28 +18,35 @@ use tempfile::TempDir;
 const METHODS_PER_CLASS: usize = 40;
 /// The instructions shown on each side of a mutation.
 const CONTEXT: usize = 9;
-/// Of a real program, one method in this many is mutated at a time, so that most callees stay as they were.
+/// Of a real program, one method in this many is mutated at a time, so that most callees stay as
+/// they were.
 const SPARSENESS: u32 = 4;
 
 /// A class, a name and a descriptor.
 type Key = (String, String, String);
 
+/// A method with one planted fault, and what the validator and a JVM made of it.
 pub struct Mutant {
+    /// The method's class, name and descriptor.
     pub method: Key,
+    /// The kind of change that was made.
     pub fault: Fault,
     /// The code around the fault, with what has changed marked.
     pub excerpt: String,
+    /// The validator's verdict on the mutant and its original, as its report spells it.
     pub status: String,
     /// Whether a JVM showed it to differ, if it was run.
     pub differs: Option<bool>,
 }
 
 impl Mutant {
+    /// Whether the validator took the mutant to behave as its original does.
     pub fn is_proved(&self) -> bool {
         matches!(self.status.as_str(), "identical" | "equivalent")
     }
 }
 
+/// The mutants of one run. Displaying them gives a summary.
 #[derive(Default)]
 pub struct Mutants(pub Vec<Mutant>);
 
@@ -61,7 +67,8 @@ struct Entry {
 impl Mutants {
     /// Mutates generated methods, as written and as optimized, and runs each mutant that is proved.
     pub fn of_generated(jvm: &Jvm, language: Language, seeds: Range<u64>) -> Result<Mutants> {
-        let (scratch, mut all) = (TempDir::new()?, Vec::new());
+        let scratch = TempDir::new()?;
+        let mut all = Vec::new();
         let [original, optimized] = ["original", "optimized"].map(|name| scratch.path().join(name));
         let programs: Vec<_> = seeds
             .clone()
@@ -75,7 +82,8 @@ impl Mutants {
             &original,
         )?;
         let mut options = Options::default();
-        (options.tune, options.inline) = (Tune::Size, Inline::All);
+        options.tune = Tune::Size;
+        options.inline = Inline::All;
         pegjava::optimize(&original, Some(&optimized), &options).map_err(Error::other)?;
         for (round, source) in (0..).zip([&original, &optimized]) {
             let mutated = scratch.path().join(format!("mutated{round}"));
@@ -84,27 +92,13 @@ impl Mutants {
             };
             let seed = 2 * seeds.start + round;
             let mut mutants = plant(source, &mutated, seed, is_wanted, |_| true)?;
-            judge([&original, &mutated], &Options::default(), &mut mutants)?;
-            // One that the JVM refuses would take its whole class with it.
+            judge(&original, &mutated, &Options::default(), &mut mutants)?;
+            // Only proved mutants are written to be run, as one that the JVM refuses would take its
+            // whole class with it.
             plant(source, &mutated, seed, is_wanted, |key| {
                 mutants.iter().any(|it| it.method == *key && it.is_proved())
             })?;
-            let mut proved: Vec<_> = mutants.iter_mut().filter(|it| it.is_proved()).collect();
-            let run = |folder: &Path| {
-                let job = |it: &&mut Mutant| Job {
-                    folder: folder.into(),
-                    class: it.method.0.clone(),
-                    method: it.method.1.clone(),
-                };
-                jvm.run(&proved.iter().map(job).collect::<Vec<_>>())
-            };
-            let outcomes = run(&original)?.into_iter().zip(run(&mutated)?);
-            proved
-                .iter_mut()
-                .zip(outcomes)
-                .for_each(|(mutant, (old, new))| {
-                    mutant.differs = Some(without_lines(&old) != without_lines(&new))
-                });
+            run_proved(jvm, &original, &mutated, &mut mutants)?;
             all.extend(mutants);
         }
         Ok(Mutants(all))
@@ -125,15 +119,43 @@ impl Mutants {
             |_, rng| rng.u32(..SPARSENESS) == 0,
             |_| true,
         )?;
-        judge([before, scratch.path()], options, &mut mutants)?;
+        judge(before, scratch.path(), options, &mut mutants)?;
         Ok(Mutants(mutants))
     }
 
+    /// The mutants that were proved although a JVM showed them to differ.
     pub fn wrongly_proved(&self) -> impl Iterator<Item = &Mutant> {
         self.0.iter().filter(|it| it.differs == Some(true))
     }
 }
 
+/// Runs each proved mutant and its original on a JVM, and notes whether they differ.
+fn run_proved(jvm: &Jvm, original: &Path, mutated: &Path, mutants: &mut [Mutant]) -> Result<()> {
+    let proved: Vec<_> = mutants
+        .iter_mut()
+        .filter(|mutant| mutant.is_proved())
+        .collect();
+    let run_in = |folder: &Path| {
+        let mut jobs = Vec::new();
+        for mutant in &proved {
+            let (class, method, _) = mutant.method.clone();
+            jobs.push(Job {
+                folder: folder.into(),
+                class,
+                method,
+            });
+        }
+        jvm.run(&jobs)
+    };
+    let outcomes = run_in(original)?.into_iter().zip(run_in(mutated)?);
+    for (mutant, (old, new)) in proved.into_iter().zip(outcomes) {
+        mutant.differs = Some(without_lines(&old) != without_lines(&new));
+    }
+    Ok(())
+}
+
+/// Copies a folder of classes with a fault in each method that `is_wanted`, and returns the
+/// mutants. Only those for which `is_kept` holds are written.
 fn plant(
     from: &Path,
     into: &Path,
@@ -141,7 +163,8 @@ fn plant(
     is_wanted: impl Fn(&Method, &mut fastrand::Rng) -> bool,
     is_kept: impl Fn(&Key) -> bool,
 ) -> Result<Vec<Mutant>> {
-    let (mut rng, mut mutants) = (fastrand::Rng::with_seed(seed), Vec::new());
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut mutants = Vec::new();
     for entry in walkdir::WalkDir::new(from).sort_by_file_name() {
         let entry = entry?;
         let target = into.join(entry.path().strip_prefix(from).map_err(Error::other)?);
@@ -157,10 +180,16 @@ fn plant(
             std::fs::write(target, &bytes)?;
             continue;
         };
-        let (mut pool, mut codes) = (PoolAdditions::new(&class.pool), Vec::new());
+        let mut pool = PoolAdditions::new(&class.pool);
+        let mut codes = Vec::new();
         for (position, method) in class.methods.iter().enumerate() {
-            let code = method.code().filter(|_| is_wanted(method, &mut rng));
-            let Some(body) = code.and_then(|code| decode(code, method, &pool).ok()) else {
+            let Some(code) = method.code() else {
+                continue;
+            };
+            if !is_wanted(method, &mut rng) {
+                continue;
+            }
+            let Ok(body) = decode(code, method, &pool) else {
                 continue;
             };
             let Some((mutant, fault, index)) = mutate(&body, method, class.version, &mut rng)
@@ -175,7 +204,9 @@ fn plant(
                 method.name.to_string(),
                 method.descriptor.to_string(),
             );
-            codes.extend(is_kept(&method).then_some((position, assembled.attribute)));
+            if is_kept(&method) {
+                codes.push((position, assembled.attribute));
+            }
             mutants.push(Mutant {
                 method,
                 fault,
@@ -193,7 +224,7 @@ fn plant(
     Ok(mutants)
 }
 
-/// The validator ignores line numbers.
+/// Removes the line numbers from outcomes, since the validator ignores them.
 fn without_lines(outcomes: &str) -> String {
     let mut parts = outcomes.split(" at line ");
     parts
@@ -215,8 +246,9 @@ fn excerpt(old: &Body, new: &Body, index: usize) -> String {
         .join("; ")
 }
 
-/// A method that only the second side has is no mutant of anything.
-fn judge([before, after]: [&Path; 2], options: &Options, mutants: &mut Vec<Mutant>) -> Result<()> {
+/// Gives each mutant the validator's status. It drops a method that only `after` has, which is no
+/// mutant of anything.
+fn judge(before: &Path, after: &Path, options: &Options, mutants: &mut Vec<Mutant>) -> Result<()> {
     let validation = pegjava::validate(before, after, None, options).map_err(Error::other)?;
     let report: Report = serde_json::from_str(&validation.to_json())?;
     let paired = report
@@ -231,12 +263,12 @@ fn judge([before, after]: [&Path; 2], options: &Options, mutants: &mut Vec<Mutan
             )
         })
         .collect();
-    mutants.retain_mut(|mutant| {
-        statuses
-            .remove(&mutant.method)
-            .map(|status| mutant.status = status)
-            .is_some()
-    });
+    for mut mutant in std::mem::take(mutants) {
+        if let Some(status) = statuses.remove(&mutant.method) {
+            mutant.status = status;
+            mutants.push(mutant);
+        }
+    }
     Ok(())
 }
 
@@ -252,10 +284,11 @@ impl fmt::Display for Mutants {
             } else {
                 "to read"
             };
+            let (class, name, _) = &mutant.method;
             writeln!(
                 out,
-                "{verdict}: {:?} in {}.{}: {}",
-                mutant.fault, mutant.method.0, mutant.method.1, mutant.excerpt
+                "{verdict}: {:?} in {class}.{name}: {}",
+                mutant.fault, mutant.excerpt
             )?;
         }
         writeln!(

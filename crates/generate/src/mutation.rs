@@ -1,11 +1,13 @@
-//! Plants one small fault in a method. Every instruction keeps its index, so frames and tables stay valid.
+//! Plants one small fault in a method. Every instruction keeps its index, so frames and tables stay
+//! valid.
 
 use fastrand::Rng;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Constant, Insn, Method, verify};
 
 const MOST_TRIES: usize = 12;
-/// Each may stand for any other of its row. An opcode's `long`, `float` and `double` forms follow that for `int`.
+/// Each may stand for any other of its row. An opcode's `long`, `float` and `double` forms follow
+/// that for `int`.
 const OPERATORS: [&[u8]; 12] = [
     &[
         IADD, ISUB, IMUL, IDIV, IREM, ISHL, ISHR, IUSHR, IAND, IOR, IXOR,
@@ -34,17 +36,25 @@ const OPERATORS: [&[u8]; 12] = [
     &[IFNULL, IFNONNULL],
 ];
 
+/// A kind of small change that makes a mutant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
+    /// An arithmetic instruction is replaced by another of its type.
     Operator,
+    /// A constant or an increment has another value, such as one that is off by one.
     Constant,
+    /// A conditional jump tests another condition, or a switch loses a case.
     Branch,
+    /// An exception handler covers other instructions.
     HandlerRange,
+    /// A cast, or a statement with an effect, is left out.
     DroppedEffect,
+    /// Two adjacent statements with effects change places.
     SwappedEffects,
 }
 
 impl Fault {
+    /// Every kind. A seed picks one by its position here.
     pub const ALL: [Fault; 6] = [
         Fault::Operator,
         Fault::Constant,
@@ -56,14 +66,15 @@ impl Fault {
 }
 
 /// A mutant that still verifies, and the index of the first instruction that it affects.
-pub fn mutate(
+pub(crate) fn mutate(
     body: &Body,
     method: &Method,
     version: u16,
     rng: &mut Rng,
 ) -> Option<(Body, Fault, usize)> {
     (0..MOST_TRIES).find_map(|_| {
-        let (mut mutant, fault) = (body.clone(), rng.choice(Fault::ALL)?);
+        let mut mutant = body.clone();
+        let fault = rng.choice(Fault::ALL)?;
         let index = match fault {
             Fault::HandlerRange => move_handler(&mut mutant, rng)?,
             Fault::DroppedEffect => drop_effect(&mut mutant, rng)?,
@@ -81,7 +92,10 @@ pub fn mutate(
             }
         };
         let is_new = mutant.insns != body.insns || mutant.handlers != body.handlers;
-        (is_new && verify(&mutant, method, version).is_ok()).then_some((mutant, fault, index))
+        if !is_new || verify(&mutant, method, version).is_err() {
+            return None;
+        }
+        Some((mutant, fault, index))
     })
 }
 
@@ -142,27 +156,34 @@ fn move_handler(body: &mut Body, rng: &mut Rng) -> Option<usize> {
     let handler = &mut body.handlers[position];
     let mut throwing = (0..)
         .zip(&body.insns)
-        .filter(|it| may_throw(it.1))
-        .map(|it| it.0);
+        .filter(|(_, insn)| may_throw(insn))
+        .map(|(index, _)| index);
     let index = match rng.u32(..3) {
-        0 => throwing
-            .find(|&it| handler.covers(it))
-            .inspect(|index| handler.start = index + 1),
-        1 => throwing
-            .filter(|&it| handler.covers(it))
-            .last()
-            .inspect(|&index| handler.end = index),
-        _ => throwing
-            .find(|&it| it >= handler.end)
-            .inspect(|index| handler.end = index + 1),
+        0 => {
+            let first = throwing.find(|&index| handler.covers(index))?;
+            handler.start = first + 1;
+            first
+        }
+        1 => {
+            let last = throwing.filter(|&index| handler.covers(index)).last()?;
+            handler.end = last;
+            last
+        }
+        _ => {
+            let next = throwing.find(|&index| index >= handler.end)?;
+            handler.end = next + 1;
+            next
+        }
     };
     body.handlers.retain(|handler| handler.start < handler.end);
-    Some(index? as usize)
+    Some(index as usize)
 }
 
-/// Runs of instructions that seem to start and end with an empty stack, and hold an effect. Verifying weeds out the rest.
+/// Runs of instructions that seem to start and end with an empty stack, and hold an effect.
+/// Verifying weeds out the rest.
 fn statements(body: &Body) -> Vec<std::ops::Range<usize>> {
-    let (mut found, mut start) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut start = 0;
     let targets: Vec<_> = body
         .insns
         .iter()
@@ -199,10 +220,10 @@ fn drop_effect(body: &mut Body, rng: &mut Rng) -> Option<usize> {
         .insns
         .iter()
         .enumerate()
-        .filter(|it| matches!(it.1, Insn::Typed(CHECKCAST, _)));
+        .filter(|(_, insn)| matches!(insn, Insn::Typed(CHECKCAST, _)));
     let candidates = statements(body)
         .into_iter()
-        .chain(casts.map(|it| it.0..it.0 + 1));
+        .chain(casts.map(|(index, _)| index..index + 1));
     let dropped = rng.choice(candidates.collect::<Vec<_>>())?;
     body.insns[dropped.clone()].fill(Insn::Plain(NOP));
     Some(dropped.start)

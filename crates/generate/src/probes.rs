@@ -13,7 +13,9 @@ const METHODS_PER_CLASS: usize = 50;
 /// hashes the result or exception together with the heap. No state survives from an earlier call.
 #[derive(Debug)]
 pub struct Probe {
+    /// The class that declares the probe.
     pub class: String,
+    /// The name of the probe's method, which is `probe<seed>`.
     pub name: String,
     /// The generated method, which is in the same class.
     pub source: String,
@@ -24,7 +26,8 @@ pub struct Probe {
 /// Compiles one generated method and its probe for each seed into `folder`, with all that they use.
 pub fn probes(seeds: Range<u64>, folder: &Path) -> Result<Vec<Probe>> {
     let arguments = PARAMETERS.map(|(_, name)| format!("w.{name}")).join(", ");
-    let (mut probes, mut sources) = (Vec::new(), Vec::new());
+    let mut probes = Vec::new();
+    let mut sources = Vec::new();
     for seeds in seeds.collect::<Vec<_>>().chunks(METHODS_PER_CLASS) {
         let class = format!("Case{}", seeds[0]);
         let mut members = String::new();

@@ -1,7 +1,10 @@
 //! Makes a failing program small, by editing the tape of decisions behind it.
 
+use crate::campaign::Finding;
 use crate::choices::{Chooser, Tape};
-use crate::{Comparer, Finding, Problem, Program};
+use crate::compare::Comparer;
+use crate::program::Program;
+use crate::verdict::Problem;
 use std::collections::HashSet;
 use std::io::Result;
 
@@ -35,24 +38,27 @@ pub fn shrink(comparer: &Comparer, finding: &Finding) -> Result<(Program, Proble
     let shrinker = Shrinker { comparer, finding };
     let mut chooser = Chooser::random(finding.seed);
     Program::generate(finding.language, &mut chooser, String::new());
-    let (mut tape, mut problem) = (chooser.finish(), finding.problem.clone());
+    let mut tape = chooser.finish();
+    let mut problem = finding.problem.clone();
     loop {
         let mut failing = shrinker.failing(shrinker.candidates(&tape, singly(&tape)))?;
         // Later parts go first, since a deletion moves all that follows it.
-        failing.sort_by(|left, right| right.0.edit.cmp(&left.0.edit));
+        failing.sort_by(|(left, _), (right, _)| right.edit.cmp(&left.edit));
         let mut combined = tape.clone();
-        let together = failing.iter().map(|(candidate, _)| {
+        let mut together = Vec::new();
+        for (candidate, _) in &failing {
             candidate.edit.apply(&mut combined);
-            (combined.clone(), candidate.edit.clone())
-        });
-        failing.extend(shrinker.failing(shrinker.candidates(&tape, together.collect()))?);
+            together.push((combined.clone(), candidate.edit.clone()));
+        }
+        failing.extend(shrinker.failing(shrinker.candidates(&tape, together))?);
         let Some((smallest, its_problem)) = failing
             .into_iter()
             .min_by_key(|(candidate, _)| candidate.size)
         else {
-            return Ok((shrinker.replay(tape, "m".into()).0, problem));
+            return Ok((shrinker.program(tape, "m".into()), problem));
         };
-        (tape, problem) = (smallest.tape, its_problem);
+        tape = smallest.tape;
+        problem = its_problem;
     }
 }
 
@@ -62,7 +68,7 @@ struct Shrinker<'a> {
 }
 
 impl Shrinker<'_> {
-    /// Also gives the tape without what the generator did not read.
+    /// The program of a tape, and the tape without what the generator did not read.
     fn replay(&self, tape: Tape, name: String) -> (Program, Tape) {
         let mut chooser = Chooser::replaying(tape);
         (
@@ -71,58 +77,60 @@ impl Shrinker<'_> {
         )
     }
 
+    fn program(&self, tape: Tape, name: String) -> Program {
+        let (program, _) = self.replay(tape, name);
+        program
+    }
+
     /// An even sample of the distinct programs that are smaller than that of `current`.
     fn candidates(&self, current: &Tape, edited: Vec<(Tape, Edit)>) -> Vec<Candidate> {
         let limit = self
-            .replay(current.clone(), String::new())
-            .0
+            .program(current.clone(), String::new())
             .to_string()
             .len();
-        let (mut seen, mut candidates) = (HashSet::new(), Vec::new());
+        let mut seen = HashSet::new();
+        let mut candidates = Vec::new();
         for (tape, edit) in edited {
             let (program, tape) = self.replay(tape, String::new());
             let text = program.to_string();
             let size = text.len();
-            candidates.extend((size < limit && seen.insert(text)).then_some(Candidate {
-                tape,
-                size,
-                edit,
-            }));
+            if size >= limit {
+                continue;
+            }
+            let is_new = seen.insert(text);
+            if is_new {
+                candidates.push(Candidate { tape, size, edit });
+            }
         }
         candidates.sort_by_key(|candidate| candidate.size);
         let step = candidates.len().div_ceil(CANDIDATES_PER_ROUND).max(1);
         candidates.into_iter().step_by(step).collect()
     }
 
+    /// The candidates that still show the finding's symptom, each with its problem.
     fn failing(&self, candidates: Vec<Candidate>) -> Result<Vec<(Candidate, Problem)>> {
         if candidates.is_empty() {
             return Ok(Vec::new());
         }
-        let program = |(index, candidate): (usize, &Candidate)| {
-            self.replay(candidate.tape.clone(), format!("m{index}")).0
-        };
-        let programs: Vec<_> = candidates.iter().enumerate().map(program).collect();
+        let mut programs = Vec::new();
+        for (index, candidate) in candidates.iter().enumerate() {
+            programs.push(self.program(candidate.tape.clone(), format!("m{index}")));
+        }
         let wanted = &self.finding.problem;
-        let problems = self
-            .comparer
-            .compare(&programs, &[wanted.mode])?
-            .into_iter()
-            .map(|verdict| verdict.problems);
-        let alike = problems.map(|problems| {
-            problems
-                .into_iter()
-                .find(|problem| problem.symptom == wanted.symptom)
-        });
-        Ok(candidates
-            .into_iter()
-            .zip(alike)
-            .filter_map(|(candidate, problem)| Some((candidate, problem?)))
-            .collect())
+        let verdicts = self.comparer.compare(&programs, &[wanted.mode])?;
+        let mut failing = Vec::new();
+        for (candidate, verdict) in candidates.into_iter().zip(verdicts) {
+            let mut problems = verdict.problems.into_iter();
+            if let Some(problem) = problems.find(|problem| problem.symptom == wanted.symptom) {
+                failing.push((candidate, problem));
+            }
+        }
+        Ok(failing)
     }
 }
 
 impl Edit {
-    /// Does nothing if the path is gone.
+    /// Makes the edit. If its path is gone, it does nothing and gives `None`.
     fn apply(&self, tape: &mut Tape) -> Option<()> {
         fn descend<'t>(tape: &'t mut Tape, path: &[usize]) -> Option<&'t mut Tape> {
             path.iter()
@@ -134,7 +142,10 @@ impl Edit {
             Change::Delete => {
                 let (&last, parent) = self.path.split_last()?;
                 let parts = &mut descend(tape, parent)?.parts;
-                (last < parts.len()).then(|| parts.remove(last))?;
+                if last >= parts.len() {
+                    return None;
+                }
+                parts.remove(last);
             }
         }
         Some(())
@@ -158,21 +169,18 @@ fn singly(tape: &Tape) -> Vec<(Tape, Edit)> {
             changes.extend(level.iter().map(|&inner| Change::Replace(inner.clone())));
         }
         for change in changes {
-            let (edit, mut copy) = (
-                Edit {
-                    path: path.clone(),
-                    change,
-                },
-                tape.clone(),
-            );
-            edited.extend(edit.apply(&mut copy).map(|()| (copy, edit)));
+            let edit = Edit {
+                path: path.clone(),
+                change,
+            };
+            let mut copy = tape.clone();
+            if edit.apply(&mut copy).is_some() {
+                edited.push((copy, edit));
+            }
         }
-        pending.extend(
-            part.parts
-                .iter()
-                .enumerate()
-                .map(|(index, inner)| ([&path[..], &[index]].concat(), inner)),
-        );
+        for (index, inner) in part.parts.iter().enumerate() {
+            pending.push(([&path[..], &[index]].concat(), inner));
+        }
     }
     edited
 }

@@ -76,7 +76,8 @@ fn rewritten_calls_behave_the_same() {
 
 #[test]
 fn java_behaves_the_same_under_every_effort_and_inlining() {
-    let (jvm, mut first) = (Jvm::new().unwrap(), METHODS);
+    let jvm = Jvm::new().unwrap();
+    let mut first = METHODS;
     for effort in [Effort::Quick, Effort::Normal, Effort::Max] {
         for inline in [Inline::None, Inline::Leaf, Inline::All] {
             let tally = hunt(

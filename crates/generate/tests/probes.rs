@@ -1,3 +1,5 @@
+//! Probes do not depend on what has run before them.
+
 use pegjava_generate::{INPUTS, probes};
 use std::collections::HashSet;
 

@@ -1,4 +1,5 @@
-//! Programs on which the generators found a fault. Each must be changed, proved and run the same in every mode.
+//! Programs on which the generators found a fault. Each must be changed, proved and run the same in
+//! every mode.
 
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Constant, Frame, Handler, Insn, Kind, Member, Switch, Type};
@@ -77,7 +78,8 @@ fn handler_reads_a_forwarded_value() -> Program {
     )
 }
 
-/// Both arms of the last switch are empty, and HotSpot refuses a final `lookupswitch` without cases.
+/// Both arms of the last switch are empty, and HotSpot refuses a final `lookupswitch` without
+/// cases.
 fn loop_ends_in_a_switch_with_one_target() -> Program {
     let counter = member("World", "intStatic", "I");
     let insns = vec![
@@ -172,7 +174,8 @@ fn narrowed_parameter_moves_to_another_slot() -> Program {
     )
 }
 
-/// The merge at 17 is also reached through the loop's later header, 10, which its gate must not leave out.
+/// The merge at 17 is also reached through the loop's later header, 10, which its gate must not
+/// leave out.
 fn merge_behind_a_loop_with_two_entries() -> Program {
     let insns = vec![
         int(9),

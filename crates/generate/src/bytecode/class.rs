@@ -1,6 +1,6 @@
 //! Writes a class file around generated methods.
 
-use super::BytecodeMethod;
+use super::generator::BytecodeMethod;
 use super::support::{self, NODE};
 use pegjava_classfile::opcode::{INVOKESPECIAL, RETURN};
 use pegjava_classfile::{Body, Insn, Kind, Method, NewClass, Result, SwitchStyle, access};
@@ -20,44 +20,44 @@ pub(crate) fn class(class: &str, methods: &[(&str, &BytecodeMethod)]) -> Result<
         max_locals: 2,
         ..Body::default()
     };
-    let statics = methods.iter().map(|&(name, it)| {
-        (
+    let method = |flags: u16, name: &str, descriptor: &str| Method {
+        class: class.into(),
+        flags,
+        name: name.into(),
+        descriptor: descriptor.into(),
+        attributes: Vec::new(),
+    };
+    let mut members = vec![(
+        method(access::PUBLIC, "<init>", "(I)V"),
+        &constructor,
+        switch_style(&constructor),
+    )];
+    for &(name, generated) in methods {
+        let declaration = method(
             access::PUBLIC | access::STATIC,
             name,
-            it.descriptor(),
-            &it.body,
-        )
-    });
-    let members = [(access::PUBLIC, "<init>", "(I)V".to_owned(), &constructor)]
-        .into_iter()
-        .chain(statics);
-    let members = members.map(|(flags, name, descriptor, body)| {
-        let method = Method {
-            class: class.into(),
-            flags,
-            name: name.into(),
-            descriptor: descriptor.into(),
-            attributes: Vec::new(),
-        };
-        (
-            method,
-            body,
-            if body.insns.len() % 2 == 0 {
-                SwitchStyle::Smallest
-            } else {
-                SwitchStyle::Fastest
-            },
-        )
-    });
-    let (version, flags) = (methods[0].1.version, access::PUBLIC);
+            &generated.descriptor(),
+        );
+        members.push((declaration, &generated.body, switch_style(&generated.body)));
+    }
+    let (_, first) = methods[0];
     NewClass {
-        version,
-        flags,
+        version: first.version,
+        flags: access::PUBLIC,
         name: class.into(),
         superclass: NODE.into(),
         interfaces: Vec::new(),
         fields: Vec::new(),
-        methods: members.collect(),
+        methods: members,
     }
     .write()
+}
+
+/// Chooses a style by the body's length, so that both styles occur and no random number is drawn.
+fn switch_style(body: &Body) -> SwitchStyle {
+    if body.insns.len().is_multiple_of(2) {
+        SwitchStyle::Smallest
+    } else {
+        SwitchStyle::Fastest
+    }
 }

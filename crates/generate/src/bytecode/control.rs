@@ -1,8 +1,8 @@
 //! Jumps, switches, handlers and subroutines.
 
+use super::generator::{FIRST_VERSION_WITH_FRAMES, FUEL_SLOT, Generator};
 use super::support::{THROWABLE, is_assignable, type_of};
 use super::writer::{Label, all_assignable};
-use super::{FIRST_VERSION_WITH_FRAMES, FUEL_SLOT, Generator};
 use crate::choices::Chooses;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Frame, Handler, Insn, Kind, Switch, Type};
@@ -39,10 +39,8 @@ impl Generator<'_> {
         self.steps(7);
         let next = self.blocks.get(self.placed).copied();
         let jumps = u32::from(!self.blocks.is_empty());
-        match (
-            self.chooser.weighted(&[8, 1, 3 * jumps, 3 * jumps, 1]),
-            next,
-        ) {
+        let ending = self.chooser.weighted(&[8, 1, 3 * jumps, 3 * jumps, 1]);
+        match (ending, next) {
             (0, Some(next)) => self.conform(&self.code.frame(next).clone()),
             (0 | 1, _) => self.leave(),
             (2, _) => {
@@ -119,7 +117,9 @@ impl Generator<'_> {
                     _ => this.note(),
                 }
             }
-            frame.stack[kept..].iter().for_each(|&ty| this.push(ty));
+            for &ty in &frame.stack[kept..] {
+                this.push(ty);
+            }
             for (slot, &ty) in frame.locals.iter().enumerate() {
                 if !is_assignable(this.code.state.locals[slot], ty) {
                     this.push(ty);
@@ -172,14 +172,11 @@ impl Generator<'_> {
         let cases: BTreeMap<_, _> = self.list(6, case).into_iter().collect();
         self.before_jump_to(&cases.values().copied().chain([default]).collect::<Vec<_>>());
         self.push(Type::Int);
-        self.code.emit(
-            Insn::Switch(Box::new(Switch {
-                cases: cases.into_iter().collect(),
-                default,
-            })),
-            1,
-            None,
-        );
+        let switch = Switch {
+            cases: cases.into_iter().collect(),
+            default,
+        };
+        self.code.emit(Insn::Switch(Box::new(switch)), 1, None);
     }
 
     /// The state as a frame that other code can conform to.
@@ -236,10 +233,8 @@ impl Generator<'_> {
         }
         let is_inferred = self.version < FIRST_VERSION_WITH_FRAMES;
         self.list(5, |this| {
-            let (target, class) = (
-                this.chooser.pick(&targets),
-                this.chooser.pick(&CAUGHT).map(Into::into),
-            );
+            let target = this.chooser.pick(&targets);
+            let class = this.chooser.pick(&CAUGHT).map(Into::into);
             // The old verifier lets no uninitialized object reach a backward jump.
             let fits = |locals: &Vec<Type>| {
                 all_assignable(locals, &this.code.frame(target).locals)
@@ -257,10 +252,8 @@ impl Generator<'_> {
                 .filter(|&index| coverable[index])
                 .collect();
             if !starts.is_empty() {
-                let (start, most) = (
-                    this.chooser.pick(&starts),
-                    this.chooser.pick(&[1000, 1000, 12, 3]),
-                );
+                let start = this.chooser.pick(&starts);
+                let most = this.chooser.pick(&[1000, 1000, 12, 3]);
                 let length = coverable[start..]
                     .iter()
                     .take(most)

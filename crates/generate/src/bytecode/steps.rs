@@ -1,6 +1,6 @@
 //! The steps inside a block. Each works on whatever the stack holds.
 
-use super::Generator;
+use super::generator::Generator;
 use super::support::{NODE, OBJECT, STORED, member, type_of};
 use crate::choices::Chooses;
 use pegjava_classfile::opcode::*;
@@ -34,7 +34,8 @@ const STEPS: [(u32, Step); 16] = [
 impl Generator<'_> {
     pub(super) fn steps(&mut self, most: usize) {
         self.list(most, |this| {
-            let step = STEPS[this.chooser.weighted(&STEPS.map(|step| step.0))].1;
+            let weights = STEPS.map(|(weight, _)| weight);
+            let (_, step) = STEPS[this.chooser.weighted(&weights)];
             this.code.line += u16::from(this.chooser.one_in(2));
             step(this);
             while this.code.state.stack.len() > DEEPEST_STACK {
@@ -89,8 +90,9 @@ impl Generator<'_> {
 
     fn arithmetic(&mut self) {
         let top = self.top();
-        let takes_top =
-            |&opcode: &u8| arithmetic_kinds(opcode).is_some_and(|it| Type::of_kind(it.0) == top);
+        let takes_top = |&opcode: &u8| {
+            arithmetic_kinds(opcode).is_some_and(|(left, ..)| Type::of_kind(left) == top)
+        };
         let fitting: Vec<_> = (IADD..=DCMPG).filter(takes_top).collect();
         let opcode = if fitting.is_empty() {
             IADD
@@ -98,7 +100,8 @@ impl Generator<'_> {
             self.chooser.pick(&fitting)
         };
         let (left, right, result) = arithmetic_kinds(opcode).expect("an arithmetic opcode");
-        let (left, right) = (Type::of_kind(left), right.map(Type::of_kind));
+        let left = Type::of_kind(left);
+        let right = right.map(Type::of_kind);
         self.have(left);
         if let Some(right) = right.filter(|&right| !self.code.state.stack.ends_with(&[left, right]))
         {
@@ -301,6 +304,8 @@ impl Generator<'_> {
             .iter_mut()
             .chain(&mut state.stack)
             .filter(|ty| **ty == object);
-        copies.for_each(|ty| *ty = Type::object(class));
+        for ty in copies {
+            *ty = Type::object(class);
+        }
     }
 }

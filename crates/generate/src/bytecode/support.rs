@@ -9,7 +9,8 @@ pub(super) const NODE: &str = "Node";
 pub(super) const THROWABLE: &str = "java/lang/Throwable";
 pub(super) const PARAMETERS: &str = "IILNode;LNode;[I[ILjava/lang/Object;JFDZBSC";
 
-/// A type that has a field, a static and an array: the start of their names, its descriptor and its array load.
+/// A type that has a field, a static and an array: the start of their names, its descriptor and its
+/// array load.
 pub(super) const STORED: [(&str, &str, u8); 10] = [
     ("int", "I", IALOAD),
     ("long", "J", LALOAD),

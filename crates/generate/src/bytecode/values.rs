@@ -1,6 +1,6 @@
 //! Code that pushes a value of a given type.
 
-use super::Generator;
+use super::generator::Generator;
 use super::support::{NODE, OBJECT, STORED, THROWABLE, is_assignable, member, type_of};
 use crate::choices::Chooses;
 use pegjava_classfile::opcode::*;
@@ -56,6 +56,11 @@ impl Generator<'_> {
         });
     }
 
+    fn push_two(&mut self, ty: Type) {
+        self.push(ty);
+        self.push(ty);
+    }
+
     /// Uses the value on top of the stack if it will do.
     pub(super) fn have(&mut self, ty: Type) {
         if !self
@@ -102,7 +107,7 @@ impl Generator<'_> {
             _ => {
                 let fitting: Vec<_> = STORED
                     .into_iter()
-                    .filter(|it| is_assignable(type_of(it.1), ty))
+                    .filter(|(_, descriptor, _)| is_assignable(type_of(descriptor), ty))
                     .collect();
                 let (prefix, descriptor, _) = self.chooser.pick(&fitting);
                 (format!("{prefix}Static"), descriptor)
@@ -128,7 +133,7 @@ impl Generator<'_> {
         match self.chooser.weighted(&[5, 4, 1, 1, 2]) {
             0 => self.push(Type::Int),
             1 => {
-                [Type::Int; 2].into_iter().for_each(|ty| self.push(ty));
+                self.push_two(Type::Int);
                 return (IF_ICMPEQ + relation, 2);
             }
             2 => {
@@ -136,17 +141,13 @@ impl Generator<'_> {
                 return (IFNULL + relation % 2, 1);
             }
             3 => {
-                [Type::object(NODE); 2]
-                    .into_iter()
-                    .for_each(|ty| self.push(ty));
+                self.push_two(Type::object(NODE));
                 return (IF_ACMPEQ + relation % 2, 2);
             }
             _ => {
                 let opcode = LCMP + self.chooser.below(5) as u8;
                 let (kind, ..) = arithmetic_kinds(opcode).expect("a comparison");
-                [Type::of_kind(kind); 2]
-                    .into_iter()
-                    .for_each(|ty| self.push(ty));
+                self.push_two(Type::of_kind(kind));
                 self.code.plain(opcode, 2, Some(Type::Int));
             }
         }

@@ -9,6 +9,13 @@ const MAX_STACK: u16 = 200;
 /// A jump target. It stands in for an instruction index until the body is finished.
 pub(super) type Label = u32;
 
+/// What a label stands for.
+struct Target {
+    /// The index of the instruction, once the label is placed.
+    index: u32,
+    frame: Frame,
+}
+
 #[derive(Default)]
 pub(super) struct Writer {
     /// The types before the next instruction.
@@ -16,10 +23,10 @@ pub(super) struct Writer {
     pub line: u16,
     /// The locals before each instruction.
     pub history: Vec<Vec<Type>>,
-    /// Their targets are labels.
+    /// The exception table, whose targets are still labels.
     pub handlers: Vec<Handler>,
     body: Body,
-    labels: Vec<(u32, Frame)>,
+    labels: Vec<Target>,
 }
 
 impl Writer {
@@ -65,17 +72,17 @@ impl Writer {
     }
 
     pub fn label(&mut self, frame: Frame) -> Label {
-        self.labels.push((0, frame));
+        self.labels.push(Target { index: 0, frame });
         self.labels.len() as Label - 1
     }
 
     pub fn frame(&self, label: Label) -> &Frame {
-        &self.labels[label as usize].1
+        &self.labels[label as usize].frame
     }
 
     /// Two labels must not fall on one instruction, so the caller emits something in between.
     pub fn place(&mut self, label: Label) {
-        self.labels[label as usize].0 = self.position();
+        self.labels[label as usize].index = self.position();
         self.state = self.frame(label).clone();
         self.body.frames.push((self.position(), self.state.clone()));
     }
@@ -84,7 +91,7 @@ impl Writer {
         self.body
             .frames
             .last()
-            .is_some_and(|frame| frame.0 == self.position())
+            .is_some_and(|&(index, _)| index == self.position())
     }
 
     pub fn fits(&self, label: Label) -> bool {
@@ -95,11 +102,10 @@ impl Writer {
     }
 
     pub fn finish(mut self, has_frames: bool) -> Body {
-        let index = |label: Label| self.labels[label as usize].0;
-        self.body
-            .insns
-            .iter_mut()
-            .for_each(|insn| insn.retarget(index));
+        let index = |label: Label| self.labels[label as usize].index;
+        for insn in &mut self.body.insns {
+            insn.retarget(index);
+        }
         self.body.handlers = self
             .handlers
             .iter()
@@ -108,7 +114,9 @@ impl Writer {
                 ..*it
             })
             .collect();
-        self.body.frames.retain(|_| has_frames);
+        if !has_frames {
+            self.body.frames.clear();
+        }
         for (_, frame) in &mut self.body.frames {
             let used = frame.locals.iter().rposition(|&ty| ty != Type::Top);
             frame

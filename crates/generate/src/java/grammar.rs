@@ -38,7 +38,8 @@ pub(crate) enum Piece {
 
 fn parse(text: &str) -> Grammar {
     let mut shapes = Grammar::new();
-    let (mut symbol, mut types) = ("", "");
+    let mut symbol = "";
+    let mut types = "";
     for line in text
         .lines()
         .filter(|line| !line.is_empty() && !line.starts_with("//"))

@@ -101,7 +101,11 @@ pub(crate) fn method(
         is_static: modifiers == "static ",
         calls_itself: false,
         result,
-        lazy_class: has_initializers.then(|| format!("Lazy_{name}")),
+        lazy_class: if has_initializers {
+            Some(format!("Lazy_{name}"))
+        } else {
+            None
+        },
         uses_lazy_class: false,
         variables: parameters.into(),
         assigned: Vec::new(),
@@ -132,7 +136,9 @@ pub(crate) fn method(
     let mut source = format!(
         "public {finality}{modifiers}{result} {name}({parameters}) {{\n{statements}{notes}return {returned};\n}}\n"
     );
-    if let Some(class) = generator.lazy_class.filter(|_| generator.uses_lazy_class) {
+    if let Some(class) = generator.lazy_class
+        && generator.uses_lazy_class
+    {
         let value = generator.chooser.pick(&[
             "World.touch(9)",
             "World.touch(9)",
@@ -159,13 +165,13 @@ impl Generator<'_> {
 
     /// Shows most of the variables that were set. The others leave dead code to remove.
     fn notes(&mut self) -> String {
-        let set = self
-            .variables
-            .iter()
-            .filter(|variable| self.assigned.contains(&variable.name));
-        set.filter(|_| self.chooser.below(5) > 0)
-            .map(|variable| format!("World.note({});\n", variable.name))
-            .collect()
+        let mut notes = String::new();
+        for Variable { name, .. } in &self.variables {
+            if self.assigned.contains(name) && self.chooser.below(5) > 0 {
+                notes += &format!("World.note({name});\n");
+            }
+        }
+        notes
     }
 
     fn variables_for<'v>(&'v self, hole: &'v str) -> impl Iterator<Item = &'v Variable> {
@@ -234,8 +240,9 @@ impl Generator<'_> {
             match piece {
                 Piece::Text(literal) => text += literal,
                 Piece::Hole(hole, digit) => {
-                    if let Some((.., earlier)) =
-                        tied.iter().find(|it| it.0 == hole && Some(it.1) == *digit)
+                    if let Some((.., earlier)) = tied
+                        .iter()
+                        .find(|(name, tie, _)| name == hole && Some(*tie) == *digit)
                     {
                         text += earlier;
                         continue;
@@ -286,12 +293,14 @@ impl Generator<'_> {
                     .map(|variable| variable.name.clone())
                     .collect();
                 let name = self.chooser.pick(&names);
-                self.assigned
-                    .extend(hole.starts_with('^').then(|| name.clone()));
+                if hole.starts_with('^') {
+                    self.assigned.push(name.clone());
+                }
                 name
             }
             _ if hole.starts_with(['+', '!']) => {
-                let (name, is_assignable) = (self.fresh_name("v"), hole.starts_with('+'));
+                let name = self.fresh_name("v");
+                let is_assignable = hole.starts_with('+');
                 let scope = if is_assignable {
                     &mut declared.for_later_statements
                 } else {
@@ -310,12 +319,15 @@ impl Generator<'_> {
     }
 
     fn block(&mut self, hole: &str, declared: &mut Declared) -> String {
-        let (variables, labels) = (self.variables.len(), self.labels.len());
+        let variables = self.variables.len();
+        let labels = self.labels.len();
         self.variables.append(&mut declared.for_next_block);
-        self.labels.extend((hole != "$block").then(|| Label {
-            name: declared.label.clone(),
-            is_loop: hole == "$loop",
-        }));
+        if hole != "$block" {
+            self.labels.push(Label {
+                name: declared.label.clone(),
+                is_loop: hole == "$loop",
+            });
+        }
         self.blocks_left -= 1;
         let statements = self.statements(if hole == "$block" { 2 } else { 3 });
         self.blocks_left += 1;
