@@ -1,12 +1,14 @@
 //! Recognizes the fields that look like lazily filled caches.
 
-use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, Origin, is_reference};
+use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, is_reference};
+use crate::source::Origin;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name, access};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-/// Whether a getter or a private helper tests the field and then sets it, or sets it along with such a guard.
+/// Whether a getter or a private helper tests the field and then sets it, or sets it along with
+/// such a guard.
 pub(crate) fn is_cache(field: &Field, classes: &mut Classes) -> bool {
     if field.has(access::FINAL) || field.origin == Origin::Jdk {
         return false;

@@ -1,6 +1,7 @@
 //! Loads classes as they are needed, lays out their fields, and resolves members (JVMS 5.4.3).
 
-use crate::hierarchy::InputIndex;
+use crate::input_index::InputIndex;
+use crate::source::{ClassFile, ClassSource, Origin};
 use pegjava_classfile::{Body, Bootstrap, Class, Member, Method, Name, PoolAdditions, Type};
 use pegjava_classfile::{access, decode_to_read, inline_subroutines, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,37 +11,6 @@ use std::rc::Rc;
 pub(crate) const OBJECT: &str = "java/lang/Object";
 pub(crate) const STRING: &str = "java/lang/String";
 const ARRAY_SUPERTYPES: [&str; 3] = [OBJECT, "java/lang/Cloneable", "java/io/Serializable"];
-
-/// Where a class was found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Origin {
-    /// Among the classes that the command works on.
-    Input,
-    /// In a dependency.
-    ClassPath,
-    /// In the JDK.
-    Jdk,
-}
-
-/// A class as a [`ClassSource`] has it.
-pub struct ClassFile<'a> {
-    /// The content of its file.
-    pub bytes: &'a [u8],
-    /// Where that file is.
-    pub origin: Origin,
-}
-
-/// The classes of one program.
-pub trait ClassSource {
-    /// The class with this internal name.
-    fn read(&self, name: Name) -> Option<ClassFile<'_>>;
-
-    /// Every copy and version of that class, in the input and outside it.
-    fn copies(&self, name: Name) -> Vec<Vec<u8>>;
-
-    /// The names of the input's classes, in a fixed order.
-    fn input_classes(&self) -> Vec<Name>;
-}
 
 pub(crate) fn member(class: &str, name: &str, descriptor: &str) -> Member {
     Member {
@@ -98,7 +68,8 @@ pub(crate) struct LoadedClass<'a> {
     pub superclass: Option<Rc<LoadedClass<'a>>>,
     /// All that it implements or extends, directly or not.
     pub interfaces: Vec<Rc<LoadedClass<'a>>>,
-    /// Its supertypes that are missing or malformed, whose own supertypes and members are not known.
+    /// Its supertypes that are missing or malformed, whose own supertypes and members are not
+    /// known.
     pub missing_supertypes: Vec<Name>,
     /// With those that it inherits.
     pub instance_fields: Vec<Field>,
@@ -194,7 +165,8 @@ impl<'a> LoadedClass<'a> {
         self.supertypes().any(|class| class.name == wider)
     }
 
-    /// Whether its clients are in its own package, so that what is package-private belongs to its API.
+    /// Whether its clients are in its own package, so that what is package-private belongs to its
+    /// API.
     pub fn is_package_api(&self) -> bool {
         self.origin != Origin::Jdk
             && (package_of(&self.name).is_empty() || !self.has(access::PUBLIC))
@@ -227,7 +199,8 @@ impl<'a> LoadedClass<'a> {
         })
     }
 
-    /// The method that the class declares or inherits. Of several default methods, it is the most specific one.
+    /// The method that the class declares or inherits. Of several default methods, it is the most
+    /// specific one.
     fn find_method(self: &Rc<Self>, name: Name, descriptor: Name) -> Option<LoadedMethod<'a>> {
         if name.starts_with('<') {
             return self.own_method(name, descriptor);
@@ -443,7 +416,10 @@ impl<'a> Classes<'a> {
             let class = self.load(class)?;
             let is_subtype =
                 class.inherits_from(&wider) || class.missing_supertypes.contains(&wider);
-            return (is_subtype || class.missing_supertypes.is_empty()).then_some(is_subtype);
+            if !is_subtype && !class.missing_supertypes.is_empty() {
+                return None;
+            }
+            return Some(is_subtype);
         }
         match [class, wider].map(|array| Type::Object(array).element()) {
             [Some(Type::Object(element)), Some(Type::Object(wider))] => {

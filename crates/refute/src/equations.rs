@@ -1,4 +1,5 @@
-//! Solves a rule's comparisons with constants, since wrapping gives them solutions that no trial would guess.
+//! Solves a rule's comparisons with constants, since wrapping gives them solutions that no trial
+//! would guess.
 
 use pegjava_peg::{Arith, Op, Ty};
 use pegjava_saturate::Pattern;
@@ -14,7 +15,8 @@ fn integer_in(pattern: &Pattern) -> Option<i64> {
     }
 }
 
-/// If the pattern compares something with a constant, values of its variable that make the two equal.
+/// If the pattern compares something with a constant, values of its variable that make the two
+/// equal.
 pub(crate) fn solutions_of(pattern: &Pattern) -> Vec<i64> {
     let mut solutions = Vec::new();
     if let Pattern::Node(Op::Test(..) | Op::Arith(Arith::Compare, _), operands) = pattern {
@@ -80,5 +82,33 @@ fn quotients(product: i64, factor: i64, bits: u32) -> Vec<i64> {
         vec![quotient]
     } else {
         vec![quotient, quotient ^ (1 << (bits - 1))]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_odd_factor_has_one_quotient() {
+        let [quotient] = quotients(1, 3, 64)[..] else {
+            panic!("an odd factor has one inverse");
+        };
+        assert_eq!(quotient.wrapping_mul(3), 1);
+    }
+
+    #[test]
+    fn an_even_factor_has_a_quotient_that_wraps() {
+        let ints: Vec<_> = quotients(6, 2, 32)
+            .into_iter()
+            .map(|it| it as i32)
+            .collect();
+        assert_eq!(ints, [3, i32::MIN + 3]);
+    }
+
+    #[test]
+    fn an_even_factor_gives_no_odd_product() {
+        assert!(quotients(7, 2, 32).is_empty());
+        assert!(quotients(7, 0, 32).is_empty());
     }
 }

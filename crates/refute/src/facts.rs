@@ -2,13 +2,14 @@
 
 use crate::caches::is_cache;
 use crate::classes::{Classes, STRING, class_in, is_reference, member, simple_name};
+use crate::generated::{Sample, listed, values_of};
 use crate::makers::{Maker, receivers_of};
 use crate::members::Target;
 use crate::observation::{Ending, Outcome};
 use crate::sandbox::{Abrupt, Cell, Read, Sandbox, Trace, tolerated};
 use crate::scan::Scanner;
 use crate::stores::{Suspect, find_changes, note_repeats};
-use crate::trial::{Finding, Sample, Trial, Wanted, listed, values_of};
+use crate::trial::{Finding, Trial, Wanted};
 use crate::usage::Usage;
 use pegjava_classfile::{Member, access};
 use pegjava_jvm::Datum;
@@ -16,7 +17,8 @@ use pegjava_peg::Behaviour;
 use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashSet;
 
-/// One trial in this many first changes a field that the member reads, such as a flag that turns counting on.
+/// One trial in this many first changes a field that the member reads, such as a flag that turns
+/// counting on.
 const TRIALS_PER_PRELUDE: u32 = 4;
 
 pub(crate) struct FactTest<'t, 'a> {
@@ -247,7 +249,8 @@ impl<'t, 'a> FactTest<'t, 'a> {
         Ok(first.contrast(&second))
     }
 
-    /// Changes something that the member has read, as a client could, and sees whether its result follows.
+    /// Changes something that the member has read, as a client could, and sees whether its result
+    /// follows.
     fn dependence(
         &mut self,
         first: Ending,
@@ -365,7 +368,8 @@ fn change_content(operand: Datum, trial: &mut Trial) -> Result<String, Abrupt> {
     Err(Abrupt::Stuck)
 }
 
-/// Whether the call needed an object from a static field that is still null. A program sets such a field as it starts.
+/// Whether the call needed an object from a static field that is still null. A program sets such a
+/// field as it starts.
 pub(crate) fn meets_unset_static(trace: &Trace, sandbox: &Sandbox) -> bool {
     trace.reads.values().any(|read| {
         let content = sandbox.heap.read(Cell {

@@ -1,8 +1,8 @@
 //! Fingerprints of methods' code, which learned rules record.
 //!
-//! A fingerprint covers the instructions with their operands spelled out, the handlers, and whether the method is
-//! static or synchronized. So the order of the constant pool, debug data and stack map frames do not count. Rule files
-//! keep fingerprints, so what is hashed must never change.
+//! A fingerprint covers the instructions with their operands spelled out, the handlers, and whether
+//! the method is static or synchronized. So the order of the constant pool, debug data and stack
+//! map frames do not count. Rule files keep fingerprints, so what is hashed must never change.
 
 use pegjava_classfile::{
     Bootstrap, CallSite, Class, Constant, Insn, Loadable, Member, Method, PoolAdditions,
@@ -160,9 +160,9 @@ impl Hasher<'_> {
             &[bootstrap.arguments.len() as i64],
         );
         self.add_insn(&bootstrap.method)?;
-        bootstrap
-            .arguments
-            .iter()
-            .try_for_each(|argument| self.add_loadable(argument))
+        for argument in &bootstrap.arguments {
+            self.add_loadable(argument)?;
+        }
+        Some(())
     }
 }

@@ -1,20 +1,13 @@
-//! What the input has of a type: its subtypes, overrides and lambdas, and the methods that return it.
+//! What the input has of a type: its subtypes, overrides and lambdas, and the methods that return
+//! it.
 
-use crate::classes::{Classes, LoadedClass, LoadedMethod, Origin};
+use crate::classes::{Classes, LoadedClass, LoadedMethod};
+use crate::input_index::InputIndex;
+use crate::source::Origin;
 use indexmap::IndexSet;
-use pegjava_classfile::{CallSite, Class, Insn, Loadable, Name, access, package_of};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use pegjava_classfile::{CallSite, Insn, Loadable, Name, access, package_of};
+use rustc_hash::FxBuildHasher;
 use std::rc::Rc;
-
-/// The input's classes by the types that they mention.
-#[derive(Default)]
-pub(crate) struct InputIndex {
-    by_direct_supertype: FxHashMap<Name, Vec<Name>>,
-    /// By the result of any method or call site in their constant pools.
-    by_result: FxHashMap<Name, Vec<Name>>,
-    /// The direct supertypes that are not the input's, in a fixed order.
-    outside_supertypes: Vec<Name>,
-}
 
 /// A place that makes a lambda.
 #[derive(Clone)]
@@ -25,45 +18,10 @@ pub(crate) struct Lambda<'a> {
     pub body: LoadedMethod<'a>,
 }
 
-fn result_class(descriptor: &[u8]) -> Option<Name> {
-    let descriptor = std::str::from_utf8(descriptor.strip_prefix(b"(")?).ok()?;
-    let (_, result) = descriptor.rsplit_once(")L")?;
-    Some(result.strip_suffix(';')?.into())
-}
-
-impl InputIndex {
-    fn new(classes: &Classes) -> InputIndex {
-        let mut index = InputIndex::default();
-        let names: IndexSet<Name, FxBuildHasher> =
-            classes.source.input_classes().into_iter().collect();
-        for &name in &names {
-            let Some(file) = classes.source.read(name) else {
-                continue;
-            };
-            let Ok(class) = Class::parse_any_version(file.bytes) else {
-                continue;
-            };
-            for &supertype in class.superclass.iter().chain(&class.interfaces) {
-                let subtypes = index.by_direct_supertype.entry(supertype).or_default();
-                if subtypes.is_empty() && !names.contains(&supertype) {
-                    index.outside_supertypes.push(supertype);
-                }
-                subtypes.push(name);
-            }
-            for result in class.pool.texts().filter_map(result_class) {
-                let users = index.by_result.entry(result).or_default();
-                if users.last() != Some(&name) {
-                    users.push(name);
-                }
-            }
-        }
-        index
-    }
-}
-
 impl<'a> Classes<'a> {
     fn index(&self) -> &InputIndex {
-        self.input_index.get_or_init(|| InputIndex::new(self))
+        self.input_index
+            .get_or_init(|| InputIndex::new(self.source))
     }
 
     fn load_from_input(
@@ -96,7 +54,8 @@ impl<'a> Classes<'a> {
         names.into_iter().skip(root_count).collect()
     }
 
-    /// At most `limit` of the input's classes that inherit from `class` with no outside class in between.
+    /// At most `limit` of the input's classes that inherit from `class` with no outside class in
+    /// between.
     pub fn near_subtypes_of(
         &mut self,
         class: &LoadedClass,
@@ -126,7 +85,8 @@ impl<'a> Classes<'a> {
         self.load_from_input(names)
     }
 
-    /// The input's methods that a call of `method` may run in its place, if the call names the class `named`.
+    /// The input's methods that a call of `method` may run in its place, if the call names the
+    /// class `named`.
     pub fn overrides_of(
         &mut self,
         method: &LoadedMethod<'a>,

@@ -1,11 +1,14 @@
-//! Finds the constructors that only store fields, which a real JVM may run although no rule file declares them.
+//! Finds the constructors that only store fields, which a real JVM may run although no rule file
+//! declares them.
 //!
-//! Such a constructor may also compute, check its arguments, and make arrays, empty collections and objects of the
-//! same kind. The initializers that it causes must do no more, unless a declared member causes them anyway.
+//! Such a constructor may also compute, check its arguments, and make arrays, empty collections and
+//! objects of the same kind. The initializers that it causes must do no more, unless a declared
+//! member causes them anyway.
 
 use crate::caches::is_cache;
-use crate::classes::{Classes, LoadedClass, LoadedMethod, Origin, STRING, class_in};
+use crate::classes::{Classes, LoadedClass, LoadedMethod, STRING, class_in};
 use crate::members::Target;
+use crate::source::Origin;
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{BOXES, Constant, Insn, Member, Name, access, descriptor_parts};
@@ -13,7 +16,8 @@ use pegjava_saturate::MemberKind;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::rc::Rc;
 
-/// The JDK's classes whose constructors do nothing outside their object, if they take only numbers and strings.
+/// The JDK's classes whose constructors do nothing outside their object, if they take only numbers
+/// and strings.
 const PLAIN_CLASSES: [&str; 12] = [
     "java/lang/Object",
     "java/lang/Enum",
@@ -212,17 +216,27 @@ impl<'a> Inspector<'_, 'a> {
             Insn::Invoke(_, callee) => {
                 let callee = self.classes.method(&callee)?;
                 if callee.class.origin == Origin::Jdk {
-                    return is_plain_in_jdk(&callee).then(Vec::new);
+                    return if is_plain_in_jdk(&callee) {
+                        Some(Vec::new())
+                    } else {
+                        None
+                    };
                 }
                 // An enum's initializer has its array made by a synthetic method.
                 let is_enums_helper =
                     callee.class.name == method.class.name && callee.member().name == "$values";
-                return (callee.is_initializer() || is_enums_helper).then(|| vec![callee]);
+                if !callee.is_initializer() && !is_enums_helper {
+                    return None;
+                }
+                return Some(vec![callee]);
             }
             Insn::InvokeDynamic(site) => {
                 let bootstrap = method.class.bootstraps().get(usize::from(site.bootstrap))?;
                 let joins_texts = bootstrap.is("StringConcatFactory", "makeConcatWithConstants");
-                return (joins_texts && takes_only_values(&site.descriptor)).then(Vec::new);
+                if !joins_texts || !takes_only_values(&site.descriptor) {
+                    return None;
+                }
+                return Some(Vec::new());
             }
             _ => return Some(Vec::new()),
         };

@@ -1,26 +1,29 @@
 //! Looks for counterexamples to users' rules and facts.
 //!
-//! A claim is tried on generated values in a sandbox, which interprets the bytecode of the input, the class path and
-//! the JDK's core packages. Nothing that runs there has an effect outside it.
+//! A claim is tried on generated values in a sandbox, which interprets the bytecode of the input,
+//! the class path and the JDK's core packages. Nothing that runs there has an effect outside it.
 //!
 //! A true claim must never be refuted, so every doubt counts for the claim:
 //! - A trial that meets something unmodelled, or runs out of fuel, says nothing.
-//! - Objects are built and changed only as a client could, so their invariants hold. Any other object may show that a
-//!   call has an effect, and nothing else.
+//! - Objects are built and changed only as a client could, so their invariants hold. Any other
+//!   object may show that a call has an effect, and nothing else.
 //! - A counterexample must not depend on the last bits of a function such as `Math.pow`.
-//! - Two objects differ only if a client can tell them apart, and a store counts only if some other code can see it.
-//!   So caches are allowed.
+//! - Two objects differ only if a client can tell them apart, and a store counts only if some other
+//!   code can see it. So caches are allowed.
 //! - Type arguments are erased, so a `ClassCastException` is blamed on the generated values.
 //!
 //! Seeds are fixed and budgets count steps, so verdicts repeat. Passing is no proof.
 mod caches;
 mod classes;
+mod construction;
 mod equations;
 mod facts;
 mod fingerprint;
+mod generated;
 mod given;
 mod hierarchy;
 mod inert;
+mod input_index;
 mod makers;
 mod members;
 mod observation;
@@ -28,14 +31,15 @@ mod rules;
 mod samples;
 mod sandbox;
 mod scan;
+mod source;
 mod stores;
 mod trial;
 mod usage;
 
-pub use classes::{ClassFile, ClassSource, Origin};
 pub use fingerprint::fingerprint;
 pub use inert::Harmless;
 pub use samples::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES};
+pub use source::{ClassFile, ClassSource, Origin};
 
 use facts::FactTest;
 use makers::Makers;
@@ -92,7 +96,8 @@ impl<'a> Tester<'a> {
         }
     }
 
-    /// Tests a rewrite over values and declared members. One with loops or accesses to memory gets no trial.
+    /// Tests a rewrite over values and declared members. One with loops or accesses to memory gets
+    /// no trial.
     pub fn test_rewrite(&mut self, rewrite: &Rewrite, budget: Budget) -> Verdict {
         let members = rules::members_of(rewrite);
         let are_present = members
@@ -163,12 +168,14 @@ impl<'a> Tester<'a> {
         hints
     }
 
-    /// Whether each copy of a method has the code that a rule was proved from. `None` if the program lacks the method.
+    /// Whether each copy of a method has the code that a rule was proved from. `None` if the
+    /// program lacks the method.
     pub fn is_unchanged(&mut self, given: &GivenBody) -> Option<bool> {
         given::is_unchanged(given, &mut self.sandbox.classes)
     }
 
-    /// What a real JVM may run to build the operands of the declared members, and values of these descriptors.
+    /// What a real JVM may run to build the operands of the declared members, and values of these
+    /// descriptors.
     pub fn harmless_code(&mut self, descriptors: &[&str]) -> Harmless {
         inert::find_harmless(&mut self.sandbox.classes, &self.targets, descriptors)
     }

@@ -1,8 +1,10 @@
-//! The ways in which a client gets an object of a type: constructors, factories, builders and constants.
+//! The ways in which a client gets an object of a type: constructors, factories, builders and
+//! constants.
 
-use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, Origin, class_in};
+use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, class_in};
 use crate::hierarchy::Lambda;
 use crate::members::Target;
+use crate::source::Origin;
 use pegjava_classfile::{Member, Name, access, descriptor_of, package_of};
 use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashMap;
@@ -20,7 +22,8 @@ pub(crate) enum Maker<'a> {
 }
 
 pub(crate) struct Makers<'a> {
-    /// The declared constructors and static methods by their result. Declaring one makes it part of the API.
+    /// The declared constructors and static methods by their result. Declaring one makes it part of
+    /// the API.
     declared: FxHashMap<Name, Vec<Member>>,
     found: FxHashMap<Name, Rc<[Maker<'a>]>>,
     mutators: FxHashMap<Name, Rc<[LoadedMethod<'a>]>>,
@@ -128,7 +131,8 @@ fn producers_of<'a>(class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> V
         .collect()
 }
 
-/// For a class that only its package can instantiate. If it has factories, its constructors may rely on them.
+/// For a class that only its package can instantiate. If it has factories, its constructors may
+/// rely on them.
 fn makers_in_package<'a>(class: &Rc<LoadedClass<'a>>) -> Vec<Maker<'a>> {
     let mut makers = Vec::new();
     add_own_makers(class, true, &mut makers);
@@ -140,7 +144,8 @@ fn makers_in_package<'a>(class: &Rc<LoadedClass<'a>>) -> Vec<Maker<'a>> {
     makers
 }
 
-/// The ways to make the input's classes and lambdas that implement a member, whether or not a client has them.
+/// The ways to make the input's classes and lambdas that implement a member, whether or not a
+/// client has them.
 pub(crate) fn receivers_of<'a>(target: &Target, classes: &mut Classes<'a>) -> Vec<Maker<'a>> {
     let named = target.member.class;
     if !target.declaration.has_receiver() {

@@ -4,9 +4,10 @@
 
 use crate::caches::is_cache;
 use crate::classes::{
-    LoadedClass, LoadedMethod, OBJECT, Origin, STRING, is_reference, member, simple_name,
+    LoadedClass, LoadedMethod, OBJECT, STRING, is_reference, member, simple_name,
 };
 use crate::sandbox::{Abrupt, Cell, Completion, Kind, Mark, Sandbox, UNKNOWN, tolerated};
+use crate::source::Origin;
 use pegjava_classfile::{BOXES, Name, access};
 use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
@@ -16,7 +17,8 @@ const DEEPEST_VIEW: usize = 2;
 const MOST_ELEMENTS: usize = 64;
 const MOST_GETTERS: usize = 12;
 const LONGEST_SHOWN: usize = 120;
-/// The relative difference up to which approximate numbers count as equal. It is far above what rounding causes.
+/// The relative difference up to which approximate numbers count as equal. It is far above what
+/// rounding causes.
 const TOLERANCE: f64 = 1e-3;
 /// Their order is another in a list, in a hash table and in a tree.
 pub(crate) const ADDED_ELEMENTS: [i32; 3] = [33, 2, 17];
@@ -239,7 +241,8 @@ fn add_fields<'a>(
     Ok(())
 }
 
-/// The methods that tell something of an object, and take nothing. Of the JDK's, only `toString` counts.
+/// The methods that tell something of an object, and take nothing. Of the JDK's, only `toString`
+/// counts.
 fn getters_of<'a>(sandbox: &mut Sandbox<'a>, class: &Rc<LoadedClass<'a>>) -> Vec<LoadedMethod<'a>> {
     let is_getter = |method: &LoadedMethod| {
         let descriptor = method.member().descriptor;
@@ -271,7 +274,11 @@ pub(crate) fn container_class(sandbox: &Sandbox, value: Datum) -> Option<Name> {
     let class = &sandbox.heap.get(value).ok()?.class;
     let is_container =
         class.inherits_from("java/util/Collection") || class.inherits_from("java/util/Map");
-    (is_container && class.origin == Origin::Jdk).then_some(class.name)
+    if is_container && class.origin == Origin::Jdk {
+        Some(class.name)
+    } else {
+        None
+    }
 }
 
 /// Adds [`ADDED_ELEMENTS`] to a collection or map, and yields it.

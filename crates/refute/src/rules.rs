@@ -1,17 +1,19 @@
 //! One trial of a rewrite: both sides are evaluated from the same state.
 //!
-//! A trial does not apply where the engine would not have replaced anything: where the condition fails, a receiver on
-//! the left is null, or a call throws that stays in the method.
+//! A trial does not apply where the engine would not have replaced anything: where the condition
+//! fails, a receiver on the left is null, or a call throws that stays in the method.
 
 use crate::caches::is_cache;
-use crate::classes::{Origin, is_reference};
+use crate::classes::is_reference;
 use crate::facts::meets_unset_static;
+use crate::generated::Sample;
 use crate::members::Target;
 use crate::observation::{
     ADDED_ELEMENTS, Ending, Outcome, View, add_elements, container_class, show_primitive, view,
 };
 use crate::sandbox::{Abrupt, Cell, Completion, Sandbox, Trace, UNKNOWN, int, tolerated};
-use crate::trial::{Finding, Sample, Trial, Wanted};
+use crate::source::Origin;
+use crate::trial::{Finding, Trial, Wanted};
 use crate::usage::Usage;
 use pegjava_classfile::Name;
 use pegjava_jvm::Datum;
@@ -309,7 +311,8 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         if let Some(contrast) = self.contrast(sides, sandbox)? {
             return Ok(Some(described(contrast)));
         }
-        // Containers of two classes may have the same content, and yet differ in their order or in what they accept.
+        // Containers of two classes may have the same content, and yet differ in their order or in
+        // what they accept.
         if !matches!(sides.map(|side| side.container_class), [Some(left), Some(right)] if left != right)
         {
             return Ok(None);

@@ -50,7 +50,8 @@ pub const INTEGER_EDGES: &[i64] = &[
     i64::MIN,
 ];
 
-/// Zeros, infinities, the limits of both types, and values that round or convert in surprising ways.
+/// Zeros, infinities, the limits of both types, and values that round or convert in surprising
+/// ways.
 pub const FLOAT_EDGES: &[f64] = &[
     0.0,
     -0.0,

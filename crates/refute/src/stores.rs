@@ -2,17 +2,20 @@
 //!
 //! A store to a fresh object or to a cache is harmless. One counts if:
 //! - it changes the content of an array or collection that was passed in;
-//! - it changes a number again in each call, as a counter does, and other code may look at that number;
+//! - it changes a number again in each call, as a counter does, and other code may look at that
+//!   number;
 //! - it sets a field that `main` looks at, or a public one that it has not read;
-//! - it sets a field although it has consulted nothing that it changes, which no cache does, and other code reads what
-//!   it has stored; or
+//! - it sets a field although it has consulted nothing that it changes, which no cache does, and
+//!   other code reads what it has stored; or
 //! - another method gives another result after the call than before it.
 
-use crate::classes::{Field, Origin, is_reference};
+use crate::classes::{Field, is_reference};
+use crate::generated::{Call, Sample, values_of};
 use crate::members::Target;
 use crate::observation::{Ending, Outcome, view};
 use crate::sandbox::{Abrupt, Cell, Mark, Sandbox, Trace, tolerated};
-use crate::trial::{Call, Sample, Trial, values_of};
+use crate::source::Origin;
+use crate::trial::Trial;
 use crate::usage::{FieldUse, Usage, is_watched};
 use pegjava_classfile::access;
 use pegjava_jvm::Datum;
@@ -44,7 +47,8 @@ impl Change {
     }
 }
 
-/// The changes since `start` that can be reached from the operands, or from static fields that the call used.
+/// The changes since `start` that can be reached from the operands, or from static fields that the
+/// call used.
 pub(crate) fn find_changes(
     sandbox: &mut Sandbox,
     start: Mark,
@@ -151,7 +155,8 @@ impl<'a> Suspect<'_, 'a> {
         }
     }
 
-    /// Whether the call read the field behind a change before it stored to it, as the lookup in a cache does.
+    /// Whether the call read the field behind a change before it stored to it, as the lookup in a
+    /// cache does.
     fn has_consulted(&self, change: &Change, sandbox: &Sandbox) -> bool {
         let Route::Field { field, .. } = change.route else {
             return false;
@@ -165,8 +170,8 @@ impl<'a> Suspect<'_, 'a> {
         }) == Ok(read.value)
     }
 
-    /// Like [`Suspect::visible_effect`], for a call that could not be run to its end. The rest of it might undo a
-    /// change, unless it has no other store to that field.
+    /// Like [`Suspect::visible_effect`], for a call that could not be run to its end. The rest of
+    /// it might undo a change, unless it has no other store to that field.
     pub fn lasting_effect(
         &mut self,
         changes: &[Change],
@@ -209,7 +214,8 @@ impl<'a> Suspect<'_, 'a> {
         )))
     }
 
-    /// With `is_guarded`, the call has consulted something that it changes, so it may be filling a cache.
+    /// With `is_guarded`, the call has consulted something that it changes, so it may be filling a
+    /// cache.
     fn changed_field(
         &mut self,
         change: &Change,
@@ -225,15 +231,16 @@ impl<'a> Suspect<'_, 'a> {
             .get(&field.member)
             .is_some_and(|read| read.value == original);
         let mut onlookers = uses.iter().filter(|it| it.is_onlooker(self.trace));
-        let is_seen = match change.is_direct() {
-            _ if change.is_repeated => is_watched(field, uses, self.trace),
+        let is_seen = if change.is_repeated {
+            is_watched(field, uses, self.trace)
+        } else if !change.is_direct() {
+            false
+        } else if is_read_first {
             // `main` makes the call itself, so running it once more would show nothing.
-            true if is_read_first => {
-                !is_reference(&field.member.descriptor) && onlookers.any(FieldUse::is_main)
-            }
-            true if field.has(access::PUBLIC) => true,
-            true => onlookers.any(|it| it.is_main() || !is_guarded && !field.has(access::PRIVATE)),
-            false => false,
+            !is_reference(&field.member.descriptor) && onlookers.any(FieldUse::is_main)
+        } else {
+            let is_open = !is_guarded && !field.has(access::PRIVATE);
+            field.has(access::PUBLIC) || onlookers.any(|onlooker| onlooker.is_main() || is_open)
         };
         if is_seen {
             return Ok(Some(changes_field(change, field)));
@@ -275,7 +282,8 @@ impl<'a> Suspect<'_, 'a> {
         )))
     }
 
-    /// Whether an observer finds something else in the field after the suspect call. It need not be run to its end.
+    /// Whether an observer finds something else in the field after the suspect call. It need not be
+    /// run to its end.
     fn is_read_by(
         &self,
         observer: &Call<'a>,

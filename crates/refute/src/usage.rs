@@ -1,7 +1,8 @@
 //! Which methods read and write a field.
 
-use crate::classes::{Classes, Field, LoadedMethod, OBJECT, Origin, class_in};
+use crate::classes::{Classes, Field, LoadedMethod, OBJECT, class_in};
 use crate::sandbox::Trace;
+use crate::source::Origin;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name, access, descriptor_parts, package_of};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,7 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The search for the methods that lead to one looks at no more than these.
 const MOST_CALLERS: usize = 32;
 
-/// What the code of one method does with a field. Initializers do not count for the fields that they set up.
+/// What the code of one method does with a field. Initializers do not count for the fields that
+/// they set up.
 #[derive(Clone)]
 pub(crate) struct FieldUse<'a> {
     pub method: LoadedMethod<'a>,
@@ -23,7 +25,8 @@ impl FieldUse<'_> {
         self.method.member().name == "main" && self.method.has(access::STATIC)
     }
 
-    /// Whether the method takes no part in the traced call, and looks at what that has left in the field.
+    /// Whether the method takes no part in the traced call, and looks at what that has left in the
+    /// field.
     pub fn is_onlooker(&self, trace: &Trace) -> bool {
         self.reads
             && (self.stores == 0 || self.is_main())
@@ -64,9 +67,11 @@ impl<'a> Usage<'a> {
         self.uses.get(&field.member).map_or(&[], Vec::as_slice)
     }
 
-    /// The methods that a client may call in order to run `method`. That is itself, unless it is internal.
+    /// The methods that a client may call in order to run `method`. That is itself, unless it is
+    /// internal.
     ///
-    /// A package-private method is not internal if the input has a client for it, outside the traced call.
+    /// A package-private method is not internal if the input has a client for it, outside the
+    /// traced call.
     pub fn entry_points(
         &mut self,
         method: &LoadedMethod<'a>,
@@ -178,7 +183,8 @@ pub(crate) fn is_watched(field: &Field, uses: &[FieldUse], trace: &Trace) -> boo
     !field.has(access::PRIVATE) || uses.iter().any(|it| it.is_onlooker(trace))
 }
 
-/// Whether `caller` only sets up objects or static fields of the class of `method`, which nobody else has seen yet.
+/// Whether `caller` only sets up objects or static fields of the class of `method`, which nobody
+/// else has seen yet.
 fn sets_up(caller: &LoadedMethod, method: &LoadedMethod) -> bool {
     let result = descriptor_parts(caller.member().descriptor.as_str())
         .and_then(|(_, result)| class_in(result));

@@ -1,11 +1,12 @@
 //! Calls: the selection of methods, constructors, and lambdas.
 
+use super::abrupt::{Abrupt, Completion};
 use super::concurrency::VAR_HANDLE;
-use super::heap::Object;
-use super::{Abrupt, Completion, Kind, Sandbox, UNKNOWN, frame, narrowed, natives};
-use crate::classes::{
-    LoadedClass, LoadedMethod, OBJECT, Origin, STRING, class_in, is_reference, member,
-};
+use super::heap::{Kind, Object, UNKNOWN, narrowed};
+use super::state::Sandbox;
+use super::{frame, natives};
+use crate::classes::{LoadedClass, LoadedMethod, OBJECT, STRING, class_in, is_reference, member};
+use crate::source::Origin;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{BOXES, CallSite, Insn, Loadable, Member, Name};
 use pegjava_classfile::{access, descriptor_of, descriptor_parts, package_of};
@@ -14,7 +15,8 @@ use std::rc::Rc;
 
 const DEEPEST_CALLS: u32 = 150;
 
-/// The JDK's packages whose code is run. The others soon need the operating system or a started JVM.
+/// The JDK's packages whose code is run. The others soon need the operating system or a started
+/// JVM.
 const RUNNABLE_PACKAGES: [&str; 17] = [
     "java/lang",
     "java/math",
@@ -118,7 +120,8 @@ impl<'a> Sandbox<'a> {
         {
             return self.call_lambda(&handle, named, arguments);
         }
-        // The rarer cases of JVMS 5.4.5, in which a method of the same name does not override, are not modelled.
+        // The rarer cases of JVMS 5.4.5, in which a method of the same name does not override, are
+        // not modelled.
         let is_visible = resolved.has(access::PUBLIC | access::PROTECTED)
             || package_of(&resolved.class.name) == package_of(&selected.class.name);
         if !is_visible || selected.has(access::PRIVATE | access::STATIC) {
@@ -248,9 +251,10 @@ impl<'a> Sandbox<'a> {
         {
             operands.push(self.adapt(argument, given, wanted)?);
         }
-        let result = match is_constructor {
-            true => self.call(&target, false, &operands)?,
-            false => self.invoke(opcode, &target, &operands)?,
+        let result = if is_constructor {
+            self.call(&target, false, &operands)?
+        } else {
+            self.invoke(opcode, &target, &operands)?
         };
         match result {
             Some(result) if wanted_result != "V" => {

@@ -1,7 +1,8 @@
 //! `VarHandle` and `ThreadLocal`, as they behave with one thread.
 
-use super::heap::{Object, default_of};
-use super::{Abrupt, Cell, Completion, Kind, Sandbox, UNKNOWN};
+use super::abrupt::{Abrupt, Completion};
+use super::heap::{Cell, Kind, Object, UNKNOWN, default_of};
+use super::state::Sandbox;
 use crate::classes::member;
 use pegjava_classfile::{Member, descriptor_parts};
 use pegjava_jvm::Datum;
@@ -121,7 +122,8 @@ impl Sandbox<'_> {
     }
 }
 
-/// `get`, `set` and `remove`. No table needs a `ThreadLocal`'s hash code, so that cell holds its value, or else 0.
+/// `get`, `set` and `remove`. No table needs a `ThreadLocal`'s hash code, so that cell holds its
+/// value, or else 0.
 pub(super) fn use_thread_local(
     sandbox: &mut Sandbox,
     method: &Member,

@@ -1,8 +1,12 @@
 //! Runs the bytecode of one call.
 
+use super::abrupt::{Abrupt, Completion, int};
+use super::heap::UNKNOWN;
 use super::null_tests::tolerates_null;
-use super::{Abrupt, Completion, Position, Sandbox, UNKNOWN, int};
-use crate::classes::{LoadedMethod, Origin};
+use super::state::Sandbox;
+use super::trace::Position;
+use crate::classes::LoadedMethod;
+use crate::source::Origin;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn, Name, Signature, Type, shuffle};
 use pegjava_jvm::Datum;
@@ -147,7 +151,10 @@ impl Frame<'_, '_> {
             Insn::Switch(ref switch) => {
                 let key = int(self.pop()?)?;
                 let case = switch.cases.binary_search_by_key(&key, |&(key, _)| key);
-                self.next = case.map_or(switch.default, |position| switch.cases[position].1);
+                self.next = match case.map(|position| switch.cases[position]) {
+                    Ok((_, target)) => target,
+                    Err(_) => switch.default,
+                };
             }
             Insn::Field(GETSTATIC, ref field) => {
                 return self

@@ -1,6 +1,6 @@
 //! Objects, arrays and static fields, with a journal of stores so that each trial can be undone.
 
-use super::Abrupt;
+use super::abrupt::Abrupt;
 use crate::classes::{Field, LoadedClass};
 use indexmap::IndexMap;
 use pegjava_classfile::{Insn, Name};
@@ -9,7 +9,8 @@ use pegjava_peg::{Const, Ty};
 use rustc_hash::FxBuildHasher;
 use std::rc::Rc;
 
-/// The content of a cell that is not modelled. As a reference it may be passed on, but any use of it is stuck.
+/// The content of a cell that is not modelled. As a reference it may be passed on, but any use of
+/// it is stuck.
 pub(crate) const UNKNOWN: Datum = Datum::Object(u64::MAX);
 
 /// What an object is, and so what its cells are.
@@ -27,7 +28,8 @@ pub(crate) enum Kind {
     Statics,
     /// The `Class` object of a class, an array or a primitive type such as `int`. It has no cells.
     Mirror(Name),
-    /// An instance of an interface whose method `name` runs `handle`. The cells are the captured values.
+    /// An instance of an interface whose method `name` runs `handle`. The cells are the captured
+    /// values.
     Lambda {
         name: Name,
         handle: Rc<Insn>,
@@ -150,7 +152,8 @@ impl<'a> Heap<'a> {
         self.journal.clear();
     }
 
-    /// The cells that were there at the mark and now hold another value, in the order of their first stores.
+    /// The cells that were there at the mark and now hold another value, in the order of their
+    /// first stores.
     pub fn changed_since(&self, mark: HeapMark) -> Vec<Cell> {
         let mut originals: IndexMap<Cell, Datum, FxBuildHasher> = IndexMap::default();
         for &(cell, old) in &self.journal[mark.stores..] {

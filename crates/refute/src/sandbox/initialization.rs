@@ -1,8 +1,11 @@
-//! Class initialization. If an initializer cannot be run to its end, the fields that it may set are unknown.
+//! Class initialization. If an initializer cannot be run to its end, the fields that it may set are
+//! unknown.
 
-use super::heap::{Object, default_of};
-use super::{Abrupt, Cell, Kind, Sandbox, UNKNOWN};
-use crate::classes::{Field, LoadedClass, Origin, class_in, is_reference};
+use super::abrupt::Abrupt;
+use super::heap::{Cell, Kind, Object, UNKNOWN, default_of};
+use super::state::Sandbox;
+use crate::classes::{Field, LoadedClass, class_in, is_reference};
+use crate::source::Origin;
 use pegjava_classfile::opcode::PUTSTATIC;
 use pegjava_classfile::{Insn, access};
 use pegjava_jvm::Datum;
@@ -10,7 +13,8 @@ use std::rc::Rc;
 
 const FUEL_PER_INITIALIZER: u64 = 300_000;
 
-/// The static fields of these classes are set as a JVM starts, or depend on the machine. Each is a prefix of names.
+/// The static fields of these classes are set as a JVM starts, or depend on the machine. Each is a
+/// prefix of names.
 const SET_BY_JVM: [&str; 7] = [
     "java/lang/System",
     "java/util/Locale",
@@ -107,7 +111,8 @@ impl<'a> Sandbox<'a> {
         Ok(())
     }
 
-    /// Keeps the final numbers and handles that are set, and the fields that the initializer has no way to set.
+    /// Keeps the final numbers and handles that are set, and the fields that the initializer has no
+    /// way to set.
     fn forget_statics(&mut self, class: &Rc<LoadedClass<'a>>, statics: Datum) {
         let initializer = class.initializer();
         let insns = initializer

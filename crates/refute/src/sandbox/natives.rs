@@ -1,9 +1,10 @@
 //! The JDK's methods that are native, or that are better not run. Any other native method is stuck.
 
+use super::abrupt::{Abrupt, Completion, int};
 use super::concurrency::{VAR_HANDLE, find_handle, use_thread_local};
-use super::heap::{Interned, default_of};
+use super::heap::{Cell, Interned, Kind, UNKNOWN, default_of};
 use super::reals::{compute_real, real_function};
-use super::{Abrupt, Cell, Completion, Kind, Sandbox, UNKNOWN, int};
+use super::state::Sandbox;
 use crate::classes::{class_in, is_reference, member};
 use pegjava_classfile::{Member, Name, descriptor_of, descriptor_parts, utf16};
 use pegjava_jvm::Datum;
@@ -12,7 +13,8 @@ use pegjava_peg::{Const, Ty};
 /// Takes the method itself and its arguments, the receiver first.
 type Native = for<'a> fn(&mut Sandbox<'a>, &Member, &[Datum]) -> Completion;
 
-/// Each reading of the clock is this much later than the one before, which is over a day in milliseconds.
+/// Each reading of the clock is this much later than the one before, which is over a day in
+/// milliseconds.
 const CLOCK_STEP: i64 = 1_234_567_891;
 const PRIMITIVES: [(&str, &str); 9] = [
     ("boolean", "Z"),

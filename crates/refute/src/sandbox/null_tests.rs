@@ -5,7 +5,8 @@ use pegjava_classfile::{Body, Insn};
 
 const MOST_STEPS: usize = 32;
 
-/// Whether the code from `next` on only tests the value that was just loaded, and goes on with its work if that is null.
+/// Whether the code from `next` on only tests the value that was just loaded, and goes on with its
+/// work if that is null.
 pub(super) fn tolerates_null(body: &Body, next: u32) -> bool {
     let rest = body.insns.get(next as usize..).unwrap_or_default();
     let copies = match rest {

@@ -1,8 +1,11 @@
 //! Allocation, type tests, and accesses to fields and arrays.
 
-use super::heap::{Interned, Object, default_of};
-use super::{Abrupt, Cell, Kind, Read, Sandbox, UNKNOWN, int, narrowed};
-use crate::classes::{Field, LoadedClass, Origin, class_in, is_reference};
+use super::abrupt::{Abrupt, int};
+use super::heap::{Cell, Interned, Kind, Object, UNKNOWN, default_of, narrowed};
+use super::state::Sandbox;
+use super::trace::Read;
+use crate::classes::{Field, LoadedClass, class_in, is_reference};
+use crate::source::Origin;
 use pegjava_classfile::{Constant, Member, Name, access, utf16};
 use pegjava_jvm::Datum;
 use pegjava_peg::Const;
@@ -47,7 +50,8 @@ impl<'a> Sandbox<'a> {
         }))
     }
 
-    /// An object in place of one that cannot be built. What depends on its state or its exact class is stuck.
+    /// An object in place of one that cannot be built. What depends on its state or its exact class
+    /// is stuck.
     pub fn stand_in(&mut self, class: Rc<LoadedClass<'a>>) -> Datum {
         let cells = vec![UNKNOWN; class.instance_fields.len()];
         self.heap.allocate(Object {

@@ -1,47 +1,13 @@
-//! The functions of `Math` and `StrictMath`, whose results may differ from a real JVM's in their last bits.
+//! The functions of `Math` and `StrictMath`, whose results may differ from a real JVM's in their
+//! last bits.
 
-use super::{Abrupt, Completion, Sandbox};
+use super::abrupt::{Abrupt, Completion};
+use super::state::Sandbox;
 use pegjava_classfile::Member;
 use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
-
-/// The JDK allows each function an error of at most 2.5 units in the last place.
-const MOST_ULPS: i64 = 3;
-
-/// An error that is added to each approximate result, to see whether an outcome depends on the last bits.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct RoundingError {
-    ulps: i64,
-    /// Its sign varies from call to call, so that the errors of two calls do not always cancel.
-    is_mixed: bool,
-}
-
-impl RoundingError {
-    pub fn all() -> impl Iterator<Item = RoundingError> {
-        let sizes = (-MOST_ULPS..=MOST_ULPS).filter(|&ulps| ulps != 0);
-        sizes.flat_map(|ulps| [false, true].map(|is_mixed| RoundingError { ulps, is_mixed }))
-    }
-
-    /// Zeros, infinities and NaN are exact.
-    fn added_to(self, result: f64, call_hash: u64) -> f64 {
-        if result == 0.0 || !result.is_finite() {
-            return result;
-        }
-        let ulps = if self.is_mixed && call_hash.count_ones() % 2 == 1 {
-            -self.ulps
-        } else {
-            self.ulps
-        };
-        let magnitude = result
-            .abs()
-            .to_bits()
-            .saturating_add_signed(ulps)
-            .min(f64::INFINITY.to_bits());
-        f64::from_bits(magnitude).copysign(result)
-    }
-}
 
 /// A function of one operand ignores the second.
 pub(super) fn real_function(name: &str) -> Option<fn(f64, f64) -> f64> {

@@ -1,7 +1,8 @@
 //! Strings, laid out as the JDK's own `String` has them.
 
-use super::heap::Interned;
-use super::{Abrupt, Sandbox, UNKNOWN, int, tolerated};
+use super::abrupt::{Abrupt, int, tolerated};
+use super::heap::{Interned, UNKNOWN};
+use super::state::Sandbox;
 use crate::classes::{STRING, is_reference, member};
 use pegjava_classfile::opcode::INVOKESTATIC;
 use pegjava_classfile::{descriptor_parts, utf16};
@@ -80,7 +81,8 @@ impl Sandbox<'_> {
             .collect())
     }
 
-    /// What `String.valueOf` makes of a value. `None` if that is not known, although it has no effect.
+    /// What `String.valueOf` makes of a value. `None` if that is not known, although it has no
+    /// effect.
     pub(super) fn text_of(
         &mut self,
         value: Datum,

@@ -1,7 +1,7 @@
 //! Reads the stores and calls of a method from its bytecode.
 //!
-//! Values are followed through straight-line code only. The stack here is the top of the real one, and is emptied
-//! wherever paths meet or an instruction is not understood.
+//! Values are followed through straight-line code only. The stack here is the top of the real one,
+//! and is emptied wherever paths meet or an instruction is not understood.
 
 use crate::classes::{Classes, is_reference};
 use pegjava_classfile::opcode::*;
@@ -161,7 +161,8 @@ impl Reader<'_, '_> {
             ),
             Insn::Store(_, slot) => {
                 let value = self.pop();
-                // Through a copy of a reference, later code could undo a change without naming the field.
+                // Through a copy of a reference, later code could undo a change without naming the
+                // field.
                 let is_number = value
                     .source()
                     .is_some_and(|place| !is_reference(&place.field.descriptor));

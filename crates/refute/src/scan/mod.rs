@@ -1,7 +1,8 @@
 //! Finds visible effects in code that the sandbox cannot run, by reading it.
 //!
-//! Only an instruction on every path to a return counts, so no dead branch and no miss of a cache does. The paths
-//! start at the entry of a member or of an override, or where a trial was stuck. The instruction must:
+//! Only an instruction on every path to a return counts, so no dead branch and no miss of a cache
+//! does. The paths start at the entry of a member or of an override, or where a trial was stuck.
+//! The instruction must:
 //! - print, or change a file;
 //! - step a counter that is returned or that other code looks at; or
 //! - store a parameter in a field that is public or has a plain getter.
@@ -12,11 +13,10 @@ mod events;
 mod output;
 mod paths;
 
-use crate::classes::{
-    Classes, Field, LoadedMethod, Origin, STRING, class_in, is_reference, simple_name,
-};
+use crate::classes::{Classes, Field, LoadedMethod, STRING, class_in, is_reference, simple_name};
 use crate::members::Target;
 use crate::sandbox::{Position, Trace};
+use crate::source::Origin;
 use crate::usage::{FieldUse, Usage, is_watched};
 use events::{Event, Root, Value, events_of, steps_receiver};
 use paths::{must_pass, reachable_from};
@@ -46,7 +46,8 @@ pub(crate) struct Scanner<'s, 'a> {
 }
 
 impl<'a> Scanner<'_, 'a> {
-    /// What each call of the member or of one of its overrides does, such as "it changes the field `App.sold`".
+    /// What each call of the member or of one of its overrides does, such as "it changes the field
+    /// `App.sold`".
     pub fn effect_of_member(&mut self, target: &Target) -> Option<String> {
         if target.declaration.kind == MemberKind::Field {
             return None;
@@ -130,7 +131,8 @@ impl<'a> Scanner<'_, 'a> {
         })
     }
 
-    /// With `is_entry`, `start` is where a client's call begins, so its parameters and result are the client's.
+    /// With `is_entry`, `start` is where a client's call begins, so its parameters and result are
+    /// the client's.
     fn certain_effects(&mut self, start: Position<'a>, is_entry: bool) -> Vec<Effect> {
         let mut effects = Vec::new();
         let mut seen = FxHashSet::default();
@@ -144,7 +146,8 @@ impl<'a> Scanner<'_, 'a> {
         effects
     }
 
-    /// Adds the effects that one method must have from `position` on, and the calls that it must make.
+    /// Adds the effects that one method must have from `position` on, and the calls that it must
+    /// make.
     fn read(
         &mut self,
         position: &Position<'a>,
@@ -228,7 +231,7 @@ impl<'a> Scanner<'_, 'a> {
             .filter(|method| method.class.origin != Origin::Jdk)?;
         let is_certain =
             opcode == INVOKESPECIAL || self.classes.overrides_of(&method, named.class).is_empty();
-        is_certain.then_some(method)
+        if is_certain { Some(method) } else { None }
     }
 
     /// Describes the first effect that a client can see, of a call that runs `roots`.
@@ -266,8 +269,10 @@ impl<'a> Scanner<'_, 'a> {
             Effect::Print => return Some("prints".into()),
             Effect::FileChange(method) => {
                 let is_temporary = |insn: &&Insn| matches!(insn, Insn::Invoke(_, it) if output::makes_temporary_file(it));
-                return (!insns.iter().any(is_temporary))
-                    .then(|| format!("changes a file with `{}`", java_name(method)));
+                if insns.iter().any(is_temporary) {
+                    return None;
+                }
+                return Some(format!("changes a file with `{}`", java_name(method)));
             }
             Effect::Step { field, .. } | Effect::Assignment(field) => field,
         };
@@ -300,7 +305,10 @@ impl<'a> Scanner<'_, 'a> {
         } else {
             ""
         };
-        is_visible.then(|| format!("changes {part}the field `{}`", field.java_name()))
+        if !is_visible {
+            return None;
+        }
+        Some(format!("changes {part}the field `{}`", field.java_name()))
     }
 
     fn count_accesses(&mut self, field: &Field, opcodes: [u8; 2], insns: &[&Insn]) -> usize {

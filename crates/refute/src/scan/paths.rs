@@ -1,6 +1,7 @@
 //! Which instructions and methods a call must run, and which it may run.
 
-use crate::classes::{Classes, LoadedMethod, Origin};
+use crate::classes::{Classes, LoadedMethod};
+use crate::source::Origin;
 use indexmap::IndexMap;
 use pegjava_classfile::opcode::{IRETURN, RETURN};
 use pegjava_classfile::{Body, Insn, Member};

@@ -1,0 +1,36 @@
+//! How code in the sandbox ends.
+
+use pegjava_classfile::Name;
+use pegjava_jvm::Datum;
+use pegjava_peg::Const;
+
+/// Why code has no result.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Abrupt {
+    Threw(Datum),
+    /// It needs something that is not modelled, or more fuel.
+    Stuck,
+    /// The trial must start over once this class is initialized, so that undoing it does not undo
+    /// the initializer.
+    Uninitialized(Name),
+}
+
+/// The result of a call or instruction, if it has one.
+pub(crate) type Completion = Result<Option<Datum>, Abrupt>;
+
+/// `None` for code that threw or was stuck. The only error left is the one that restarts the trial.
+pub(crate) fn tolerated<T>(outcome: Result<T, Abrupt>) -> Result<Option<T>, Abrupt> {
+    match outcome {
+        Ok(value) => Ok(Some(value)),
+        Err(Abrupt::Threw(_) | Abrupt::Stuck) => Ok(None),
+        Err(restart) => Err(restart),
+    }
+}
+
+pub(crate) fn int(value: Datum) -> Result<i32, Abrupt> {
+    if let Datum::Const(Const::I32(value)) = value {
+        Ok(value)
+    } else {
+        Err(Abrupt::Stuck)
+    }
+}
