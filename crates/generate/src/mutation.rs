@@ -6,8 +6,8 @@ use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Constant, Insn, Method, verify};
 
 const MOST_TRIES: usize = 12;
-/// Each may stand for any other of its row. An opcode's `long`, `float` and `double` forms follow
-/// that for `int`.
+/// Each opcode may stand for any other of its row. An opcode's `long`, `float` and `double` forms
+/// follow that for `int`.
 const OPERATORS: [&[u8]; 12] = [
     &[
         IADD, ISUB, IMUL, IDIV, IREM, ISHL, ISHR, IUSHR, IAND, IOR, IXOR,

@@ -124,7 +124,7 @@ impl<State: fmt::Display> fmt::Display for Meaning<State> {
 /// How a method ended.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Outcome<State> {
-    /// It returned this result, if it has one, in this state.
+    /// The method returned this result, if it has one, in this state.
     Returned(Option<Datum>, State),
     /// No handler took this exception, which was thrown in this state.
     Threw(Datum, State),

@@ -20,7 +20,7 @@ const FLOAT_EDGES: [f64; 10] = [
     f64::INFINITY,
     f64::NEG_INFINITY,
 ];
-/// So few that references often alias.
+/// The number of objects at the start. It is small, so that references often alias.
 const OLD_OBJECTS: u64 = 3;
 
 pub(crate) fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {

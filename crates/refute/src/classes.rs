@@ -41,7 +41,7 @@ pub(crate) fn simple_name(class: &str) -> String {
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Field {
-    /// With the class that declares it.
+    /// The field's name and type, with the class that declares it.
     pub member: Member,
     pub flags: u16,
     pub origin: Origin,
@@ -71,7 +71,7 @@ pub(crate) struct LoadedClass<'a> {
     /// Its supertypes that are missing or malformed, whose own supertypes and members are not
     /// known.
     pub missing_supertypes: Vec<Name>,
-    /// With those that it inherits.
+    /// The fields of an instance, the inherited ones first.
     pub instance_fields: Vec<Field>,
     pub static_fields: Vec<Field>,
     /// Its own fields and the positions of its own methods, by name and descriptor.
@@ -291,7 +291,7 @@ impl<'a> LoadedMethod<'a> {
             && (is_package_api || self.has(access::PUBLIC))
     }
 
-    /// Its code, decoded once.
+    /// The method's code, which is decoded only once.
     pub fn body(&self) -> Option<&Body> {
         self.class.bodies[self.index]
             .get_or_init(|| self.decode())
@@ -407,7 +407,8 @@ impl<'a> Classes<'a> {
         found
     }
 
-    /// `None` if the answer needs a class that is missing.
+    /// Whether `class` is a subtype of `wider`, or `None` if the answer needs a class that is
+    /// missing.
     pub fn is_subtype(&mut self, class: Name, wider: Name) -> Option<bool> {
         if class == wider || wider == OBJECT {
             return Some(true);

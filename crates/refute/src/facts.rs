@@ -143,26 +143,24 @@ impl<'t, 'a> FactTest<'t, 'a> {
             return Ok(Some(flaw));
         }
         if declaration.callee.behaviour == Behaviour::Writes {
-            return first.map(|_| None).ok_or(Abrupt::Stuck);
+            return if first.is_some() {
+                Ok(None)
+            } else {
+                Err(Abrupt::Stuck)
+            };
         }
         if !trial.sandbox.printed_since(start).is_empty() {
             return Ok(Some("prints".into()));
         }
 
-        let mut changes = match tolerated(find_changes(trial.sandbox, start, &values, &trace))? {
-            Some(changes) => changes,
-            None => {
-                return self
-                    .effect_ahead(&trace, trial)
-                    .map(Some)
-                    .ok_or(Abrupt::Stuck);
-            }
+        let changes = find_changes(trial.sandbox, start, &values, &trace);
+        let Some(mut changes) = tolerated(changes)? else {
+            let effect = self.effect_ahead(&trace, trial);
+            return effect.map(Some).ok_or(Abrupt::Stuck);
         };
         let between = trial.sandbox.mark();
-        let second = tolerated(Ending::of(
-            self.target.run(trial.sandbox, &values),
-            trial.sandbox,
-        ))?;
+        let completion = self.target.run(trial.sandbox, &values);
+        let second = tolerated(Ending::of(completion, trial.sandbox))?;
         note_repeats(&mut changes, trial.sandbox, between);
         let (Some(first), Some(second)) = (first, second) else {
             let mut suspect = Suspect {

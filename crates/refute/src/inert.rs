@@ -60,28 +60,16 @@ pub(crate) fn find_harmless(
         .copied()
         .filter_map(element_class)
         .collect();
-    let mut initialized_anyway = FxHashSet::default();
+
     for target in targets {
         let types = target
             .operand_types
             .iter()
             .chain([&target.declaration.result]);
         wanted.extend(types.filter_map(|descriptor| element_class(descriptor)));
-        let owner = match target.declaration.kind {
-            _ if target.declaration.has_receiver() => None,
-            MemberKind::Field => classes
-                .field(&target.member)
-                .and_then(|field| classes.load(field.member.class)),
-            _ => classes.method(&target.member).map(|method| method.class),
-        };
-        initialized_anyway.extend(
-            owner
-                .iter()
-                .flat_map(|owner| owner.superclasses())
-                .map(|class| class.name),
-        );
     }
 
+    let initialized_anyway = initialized_by(targets, classes);
     let mut inspector = Inspector {
         classes,
         initialized_anyway,
@@ -246,4 +234,25 @@ impl<'a> Inspector<'_, 'a> {
         }
         Some(self.initializers_of(&class))
     }
+}
+
+/// The classes that using the targets initializes in any case.
+fn initialized_by(targets: &[Target], classes: &mut Classes) -> FxHashSet<Name> {
+    let mut initialized = FxHashSet::default();
+    for target in targets {
+        let owner = match target.declaration.kind {
+            _ if target.declaration.has_receiver() => None,
+            MemberKind::Field => classes
+                .field(&target.member)
+                .and_then(|field| classes.load(field.member.class)),
+            _ => classes.method(&target.member).map(|method| method.class),
+        };
+        initialized.extend(
+            owner
+                .iter()
+                .flat_map(|owner| owner.superclasses())
+                .map(|class| class.name),
+        );
+    }
+    initialized
 }

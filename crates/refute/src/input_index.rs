@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 #[derive(Default)]
 pub(crate) struct InputIndex {
     pub by_direct_supertype: FxHashMap<Name, Vec<Name>>,
-    /// By the result of any method or call site in their constant pools.
+    /// The classes by the result type of any method or call site in their constant pools.
     pub by_result: FxHashMap<Name, Vec<Name>>,
     /// The direct supertypes that are not the input's, in a fixed order.
     pub outside_supertypes: Vec<Name>,

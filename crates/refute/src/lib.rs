@@ -52,7 +52,7 @@ use scan::Scanner;
 use trial::{Finding, Trial};
 use usage::Usage;
 
-/// In instructions, for everything that one trial runs.
+/// The most instructions that one trial may run.
 const FUEL_PER_TRIAL: u64 = 12_000;
 
 /// How long to search for a counterexample to one claim.
@@ -60,7 +60,7 @@ const FUEL_PER_TRIAL: u64 = 12_000;
 pub struct Budget {
     /// The most trials.
     pub trials: u64,
-    /// In instructions, for all trials together.
+    /// The most instructions that all trials together may run.
     pub fuel: u64,
 }
 

@@ -52,7 +52,7 @@ impl<'a> Makers<'a> {
         }
     }
 
-    /// Those of the class itself, and of its subtypes in the input.
+    /// The makers of the class itself, and of its subtypes in the input.
     pub fn of(
         &mut self,
         class: &Rc<LoadedClass<'a>>,
@@ -131,8 +131,8 @@ fn producers_of<'a>(class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> V
         .collect()
 }
 
-/// For a class that only its package can instantiate. If it has factories, its constructors may
-/// rely on them.
+/// The makers of a class that only its package can instantiate. If it has factories, its
+/// constructors may rely on them.
 fn makers_in_package<'a>(class: &Rc<LoadedClass<'a>>) -> Vec<Maker<'a>> {
     let mut makers = Vec::new();
     add_own_makers(class, true, &mut makers);

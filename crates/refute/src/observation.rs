@@ -20,12 +20,12 @@ const LONGEST_SHOWN: usize = 120;
 /// The relative difference up to which approximate numbers count as equal. It is far above what
 /// rounding causes.
 const TOLERANCE: f64 = 1e-3;
-/// Their order is another in a list, in a hash table and in a tree.
+/// Elements that a list, a hash table and a tree each put in a different order.
 pub(crate) const ADDED_ELEMENTS: [i32; 3] = [33, 2, 17];
 
 #[derive(Clone)]
 pub(crate) enum View {
-    /// It may be anything.
+    /// The value may be anything.
     Unknown,
     /// A float or a double, or its box.
     Real { value: Const, is_approximate: bool },

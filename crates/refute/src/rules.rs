@@ -60,7 +60,7 @@ fn has_binding(pattern: &Pattern) -> bool {
 #[derive(Clone, Copy, PartialEq)]
 enum Exceptions {
     None,
-    /// That of the outermost call, except for a null receiver.
+    /// The exception of the outermost call, except for a null receiver.
     Outermost,
     All,
 }
@@ -174,7 +174,8 @@ impl<'a> Evaluator<'_, 'a> {
     }
 }
 
-/// `None` for a division by zero, which is an effect and never matches a pattern.
+/// Applies an operator. The result is `None` for a division by zero, which is an effect and never
+/// matches a pattern.
 fn compute(op: Op, operands: &[Datum]) -> Option<Datum> {
     let truth = |holds: bool| Datum::int(holds.into());
     match (op, operands) {
@@ -199,7 +200,7 @@ struct Side<'a> {
     outcome: Outcome,
     /// The class of its result, if that is one of the JDK's collections or maps.
     container_class: Option<Name>,
-    /// It asked for the time or for a random number.
+    /// Whether the side asked for the time or for a random number.
     is_random: bool,
     /// The variables afterwards, if the rule may change memory.
     variables: Vec<View>,

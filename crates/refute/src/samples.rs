@@ -117,7 +117,7 @@ const LONGEST_TEXT: usize = 64;
 /// The constants that a claim and its code mention. Values at and beside them take rare branches.
 #[derive(Debug, Clone, Default)]
 pub struct Hints {
-    /// Also characters, and the keys of switches.
+    /// Integer constants, characters, and the keys of switches.
     pub integers: BTreeSet<i64>,
     /// The bits of doubles.
     pub floats: BTreeSet<u64>,

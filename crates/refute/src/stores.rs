@@ -36,7 +36,7 @@ enum Route {
 pub(crate) struct Change {
     cell: Cell,
     route: Route,
-    /// It holds a number, and the same call has changed it once more.
+    /// Whether the cell holds a number, and the same call has changed it once more.
     is_repeated: bool,
 }
 

@@ -40,7 +40,8 @@ pub(crate) struct Wanted<'w> {
 pub(crate) struct Trial<'t, 'a> {
     pub sandbox: &'t mut Sandbox<'a>,
     pub rng: Rng,
-    /// Some object may break the invariants of its class, so only an effect of a call is evidence.
+    /// Whether some object may break the invariants of its class. Then only an effect of a call is
+    /// evidence.
     pub is_contrived: bool,
     pub makers: &'t mut Makers<'a>,
     hints: &'t Hints,

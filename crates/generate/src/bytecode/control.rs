@@ -153,7 +153,8 @@ impl Generator<'_> {
         self.branch(target);
     }
 
-    /// Its table may be empty, have one target for all keys, or lie at either end of the ints.
+    /// Ends a block with a switch. The table may be empty, have one target for all keys, or lie at
+    /// either end of the ints.
     fn switch(&mut self) {
         let default = self.approach_any_block();
         let fitting: Vec<_> = self

@@ -46,7 +46,7 @@ impl Writer {
         self.emit(Insn::Plain(opcode), pops, pushed);
     }
 
-    /// For an instruction that names its result's type.
+    /// Emits an instruction that names its result's type.
     pub fn typed(&mut self, insn: Insn, pops: usize) {
         let result = insn.declared_result().expect("a valid descriptor");
         self.emit(insn, pops, result);

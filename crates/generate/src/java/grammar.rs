@@ -9,7 +9,8 @@ pub(crate) type Grammar = HashMap<String, Vec<Shape>>;
 
 const BASIC: &str = include_str!("../../java/shapes.grammar");
 pub(crate) static SHAPES: LazyLock<Grammar> = LazyLock::new(|| parse(BASIC));
-/// Its statements take the place of all others, so that they are met often.
+/// The grammar for idioms, whose statements take the place of all others, so that they are met
+/// often.
 pub(crate) static IDIOMS: LazyLock<Grammar> = LazyLock::new(|| {
     SHAPES
         .iter()
@@ -17,7 +18,7 @@ pub(crate) static IDIOMS: LazyLock<Grammar> = LazyLock::new(|| {
         .chain(parse(include_str!("../../java/idioms.grammar")))
         .collect()
 });
-/// Its shapes join the basic ones.
+/// The grammar for calls, whose shapes join the basic ones.
 pub(crate) static CALLS: LazyLock<Grammar> =
     LazyLock::new(|| parse(&[BASIC, include_str!("../../java/calls.grammar")].concat()));
 

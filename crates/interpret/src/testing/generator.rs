@@ -46,7 +46,7 @@ pub(super) struct Generator<'a> {
     pub code: Writer<'a>,
     /// The rule whose accesses are planted.
     planted: Option<&'a Rewrite>,
-    /// So few that accesses meet.
+    /// The places that statements access. They are few, so that accesses meet.
     pub memories: Vec<Memory>,
     /// Where a `break`, a `continue` or the end of the method may be reached.
     escapes: Vec<BlockId>,

@@ -126,7 +126,8 @@ struct Claim {
 struct Trial<'s> {
     symbols: &'s Symbols,
     program: Program,
-    /// In the order in which they were made, so the first false one is the cause of the others.
+    /// The claims in the order in which they were made, so the first false one is the cause of the
+    /// others.
     claims: Vec<Claim>,
 }
 

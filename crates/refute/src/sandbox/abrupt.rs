@@ -8,7 +8,7 @@ use pegjava_peg::Const;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Abrupt {
     Threw(Datum),
-    /// It needs something that is not modelled, or more fuel.
+    /// The code needs something that is not modelled, or more fuel.
     Stuck,
     /// The trial must start over once this class is initialized, so that undoing it does not undo
     /// the initializer.
@@ -18,7 +18,8 @@ pub(crate) enum Abrupt {
 /// The result of a call or instruction, if it has one.
 pub(crate) type Completion = Result<Option<Datum>, Abrupt>;
 
-/// `None` for code that threw or was stuck. The only error left is the one that restarts the trial.
+/// Gives `None` for code that threw or was stuck. The only error left is the one that restarts the
+/// trial.
 pub(crate) fn tolerated<T>(outcome: Result<T, Abrupt>) -> Result<Option<T>, Abrupt> {
     match outcome {
         Ok(value) => Ok(Some(value)),

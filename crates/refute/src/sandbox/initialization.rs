@@ -24,7 +24,7 @@ const SET_BY_JVM: [&str; 7] = [
     "sun/misc/SharedSecrets",
     "sun/misc/VM",
 ];
-/// Their fields that hold an object which the native methods know.
+/// The static fields that hold an object which the native methods know.
 const KNOWN_OBJECTS: [&str; 5] = ["out", "err", "ROOT", "ENGLISH", "US"];
 
 impl<'a> Sandbox<'a> {

@@ -8,7 +8,8 @@ const MOST_ULPS: i64 = 3;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct RoundingError {
     ulps: i64,
-    /// Its sign varies from call to call, so that the errors of two calls do not always cancel.
+    /// Whether the error's sign varies from call to call, so that the errors of two calls do not
+    /// always cancel.
     is_mixed: bool,
 }
 

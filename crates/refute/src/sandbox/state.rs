@@ -26,9 +26,9 @@ pub(crate) struct Sandbox<'a> {
     pub heap: Heap<'a>,
     /// The instructions that it may still run.
     pub fuel: u64,
-    /// Some result so far may differ in its last bits from that of a real JVM.
+    /// Whether some result so far may differ in its last bits from that of a real JVM.
     pub is_approximate: bool,
-    /// Some result so far depends on the bits of a NaN, which differ between machines.
+    /// Whether some result so far depends on the bits of a NaN, which differ between machines.
     pub has_read_nan_bits: bool,
     pub(super) rounding_error: RoundingError,
     /// What was written to `System.out` and `System.err`. `None` is text that is not known.

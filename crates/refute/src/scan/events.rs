@@ -64,7 +64,7 @@ pub(super) enum Event {
 
 #[derive(Default)]
 pub(super) struct Events {
-    /// With the index of each instruction.
+    /// The events, each with the index of its instruction.
     pub indexed: Vec<(u32, Event)>,
     /// The fields whose content shows in the result.
     pub returned: FxHashSet<Member>,

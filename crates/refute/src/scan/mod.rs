@@ -26,12 +26,12 @@ use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashSet;
 
 const MOST_METHODS_READ: usize = 100;
-/// In instructions.
+/// A method with more instructions than this is not read.
 const LONGEST_METHOD_READ: usize = 4000;
 
 enum Effect {
     Print,
-    /// By a call of this method.
+    /// A call of this method changes a file.
     FileChange(Member),
     Step {
         field: Member,
