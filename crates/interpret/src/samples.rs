@@ -1,7 +1,7 @@
 //! Random values. Most are small, so that they collide, or lie at a boundary.
 
-use crate::Datum;
 use fastrand::Rng;
+use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
 
 const INT_EDGES: [i64; 20] = [
@@ -20,7 +20,7 @@ const FLOAT_EDGES: [f64; 10] = [
     f64::INFINITY,
     f64::NEG_INFINITY,
 ];
-/// So few that references often alias.
+/// The number of objects at the start. It is small, so that references often alias.
 const OLD_OBJECTS: u64 = 3;
 
 pub(crate) fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {

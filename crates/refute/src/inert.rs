@@ -1,11 +1,14 @@
-//! Finds the constructors that only store fields, which a real JVM may run although no rule file declares them.
+//! Finds the constructors that only store fields, which a real JVM may run although no rule file
+//! declares them.
 //!
-//! Such a constructor may also compute, check its arguments, and make arrays, empty collections and objects of the
-//! same kind. The initializers that it causes must do no more, unless a declared member causes them anyway.
+//! Such a constructor may also compute, check its arguments, and make arrays, empty collections and
+//! objects of the same kind. The initializers that it causes must do no more, unless a declared
+//! member causes them anyway.
 
 use crate::caches::is_cache;
-use crate::classes::{Classes, LoadedClass, LoadedMethod, Origin, STRING, class_in};
+use crate::classes::{Classes, LoadedClass, LoadedMethod, STRING, class_in};
 use crate::members::Target;
+use crate::source::Origin;
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{BOXES, Constant, Insn, Member, Name, access, descriptor_parts};
@@ -13,7 +16,8 @@ use pegjava_saturate::MemberKind;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::rc::Rc;
 
-/// The JDK's classes whose constructors do nothing outside their object, if they take only numbers and strings.
+/// The JDK's classes whose constructors do nothing outside their object, if they take only numbers
+/// and strings.
 const PLAIN_CLASSES: [&str; 12] = [
     "java/lang/Object",
     "java/lang/Enum",
@@ -56,28 +60,16 @@ pub(crate) fn find_harmless(
         .copied()
         .filter_map(element_class)
         .collect();
-    let mut initialized_anyway = FxHashSet::default();
+
     for target in targets {
         let types = target
             .operand_types
             .iter()
             .chain([&target.declaration.result]);
         wanted.extend(types.filter_map(|descriptor| element_class(descriptor)));
-        let owner = match target.declaration.kind {
-            _ if target.declaration.has_receiver() => None,
-            MemberKind::Field => classes
-                .field(&target.member)
-                .and_then(|field| classes.load(field.member.class)),
-            _ => classes.method(&target.member).map(|method| method.class),
-        };
-        initialized_anyway.extend(
-            owner
-                .iter()
-                .flat_map(|owner| owner.superclasses())
-                .map(|class| class.name),
-        );
     }
 
+    let initialized_anyway = initialized_by(targets, classes);
     let mut inspector = Inspector {
         classes,
         initialized_anyway,
@@ -212,17 +204,27 @@ impl<'a> Inspector<'_, 'a> {
             Insn::Invoke(_, callee) => {
                 let callee = self.classes.method(&callee)?;
                 if callee.class.origin == Origin::Jdk {
-                    return is_plain_in_jdk(&callee).then(Vec::new);
+                    return if is_plain_in_jdk(&callee) {
+                        Some(Vec::new())
+                    } else {
+                        None
+                    };
                 }
                 // An enum's initializer has its array made by a synthetic method.
                 let is_enums_helper =
                     callee.class.name == method.class.name && callee.member().name == "$values";
-                return (callee.is_initializer() || is_enums_helper).then(|| vec![callee]);
+                if !callee.is_initializer() && !is_enums_helper {
+                    return None;
+                }
+                return Some(vec![callee]);
             }
             Insn::InvokeDynamic(site) => {
                 let bootstrap = method.class.bootstraps().get(usize::from(site.bootstrap))?;
                 let joins_texts = bootstrap.is("StringConcatFactory", "makeConcatWithConstants");
-                return (joins_texts && takes_only_values(&site.descriptor)).then(Vec::new);
+                if !joins_texts || !takes_only_values(&site.descriptor) {
+                    return None;
+                }
+                return Some(Vec::new());
             }
             _ => return Some(Vec::new()),
         };
@@ -232,4 +234,25 @@ impl<'a> Inspector<'_, 'a> {
         }
         Some(self.initializers_of(&class))
     }
+}
+
+/// The classes that using the targets initializes in any case.
+fn initialized_by(targets: &[Target], classes: &mut Classes) -> FxHashSet<Name> {
+    let mut initialized = FxHashSet::default();
+    for target in targets {
+        let owner = match target.declaration.kind {
+            _ if target.declaration.has_receiver() => None,
+            MemberKind::Field => classes
+                .field(&target.member)
+                .and_then(|field| classes.load(field.member.class)),
+            _ => classes.method(&target.member).map(|method| method.class),
+        };
+        initialized.extend(
+            owner
+                .iter()
+                .flat_map(|owner| owner.superclasses())
+                .map(|class| class.name),
+        );
+    }
+    initialized
 }
