@@ -1,4 +1,7 @@
-//! The few attributes of classes and methods whose content we read.
+//! The few attributes of classes and methods whose content is read.
+//!
+//! An attribute that cannot be read counts as absent here. [`Class::check_format`] reports those
+//! that the JVM would refuse.
 
 use crate::bytes::Reader;
 use crate::pool::Entry;
@@ -9,10 +12,12 @@ use crate::{Attributes, Class, Method, Name, Pool, Result, malformed};
 const DEEPEST_ANNOTATION: usize = 32;
 
 impl Class<'_> {
+    /// The descriptors of the class's annotations, as far as they can be read.
     pub fn annotations(&self) -> Vec<Name> {
         annotations(&self.attributes, &self.pool)
     }
 
+    /// The name of the source file that stack traces show.
     pub fn source_file(&self) -> Option<Name> {
         self.pool
             .text(Reader::new(self.attribute("SourceFile")?).u16().ok()?)
@@ -21,14 +26,15 @@ impl Class<'_> {
 
     /// The class whose nest this one claims to be in.
     pub fn nest_host(&self) -> Name {
+        // The JVM ignores the attribute in a class from before nests.
+        if self.version < JAVA_11 {
+            return self.name;
+        }
         let named = || {
-            self.pool
-                .class(Reader::new(self.attribute("NestHost")?).u16().ok()?)
-                .ok()
+            let index = Reader::new(self.attribute("NestHost")?).u16().ok()?;
+            self.pool.class(index).ok()
         };
-        named()
-            .filter(|_| self.version >= JAVA_11)
-            .unwrap_or(self.name)
+        named().unwrap_or(self.name)
     }
 
     /// The classes that this one, as a host, admits to its nest.
@@ -79,10 +85,9 @@ impl Class<'_> {
 
     /// What the JVM puts in a static field before the initializer runs.
     pub fn constant_value(&self, field: usize) -> Option<crate::Constant> {
-        let content = self.field_attributes[field]
+        let (_, content) = self.field_attributes[field]
             .iter()
-            .find(|it| it.0 == "ConstantValue")?
-            .1;
+            .find(|(name, _)| *name == "ConstantValue")?;
         match self.pool.entry(Reader::new(content).u16().ok()?) {
             Ok(Entry::Constant(constant))
                 if self.fields[field].flags & crate::access::STATIC != 0 =>
@@ -113,9 +118,9 @@ impl Method<'_> {
 
 fn annotations(attributes: &Attributes, pool: &Pool) -> Vec<Name> {
     let mut found = Vec::new();
-    let lists = attributes
-        .iter()
-        .filter(|it| it.0 == "RuntimeVisibleAnnotations" || it.0 == "RuntimeInvisibleAnnotations");
+    let lists = attributes.iter().filter(|(name, _)| {
+        *name == "RuntimeVisibleAnnotations" || *name == "RuntimeInvisibleAnnotations"
+    });
     for (_, content) in lists {
         let mut reader = Reader::new(content);
         let count = reader.u16().unwrap_or(0);

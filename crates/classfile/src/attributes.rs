@@ -1,4 +1,9 @@
-//! Attributes as text that does not depend on the constant pool, so that two classes' can be compared.
+//! Attributes as text that does not depend on the constant pool, so that two classes' can be
+//! compared.
+//!
+//! Each known attribute has a layout, which says where its pool indexes are and which of its lists
+//! are sets. An unknown attribute is given as its bytes, so any pool index in it is compared as a
+//! number.
 
 use crate::bytes::Reader;
 use crate::{Name, Pool, Result, malformed};
@@ -6,9 +11,19 @@ use crate::{Name, Pool, Result, malformed};
 /// Attributes nest, and bad input could nest them without end.
 const DEEPEST: usize = 64;
 
-/// `c` is a pool index, `u` a number, `b` a byte, `v` an annotation's value, `t` a type annotation's target and `a` an
-/// attribute. `_` is the version of a module that the compiler saw, which the JVM does not act on.
-/// A list stands in `{}` if its order means nothing, else in `[]`, or in `()` if its count is one byte.
+/// The layout of a known attribute, with one symbol for each part.
+///
+/// | Symbol | Part |
+/// |---|---|
+/// | `c` | A pool index |
+/// | `u`, `b` | A number of two bytes, or of one |
+/// | `v` | An annotation's value |
+/// | `t` | A type annotation's target |
+/// | `a` | An attribute |
+/// | `_` | The version of a module that the compiler saw, which the JVM does not act on |
+/// | `{}` | A list whose order means nothing |
+/// | `[]` | An ordered list |
+/// | `()` | An ordered list whose count is one byte |
 fn layout_of(attribute: &str) -> Option<&'static str> {
     Some(match attribute {
         "ConstantValue" | "Signature" | "SourceFile" | "NestHost" | "ModuleMainClass"
@@ -38,6 +53,22 @@ pub fn attribute_entries(name: Name, content: &[u8], pool: &Pool) -> Result<Vec<
         pool,
     }
     .attribute(name, content, 0)
+}
+
+/// Splits a layout after its first symbol, or after the whole list that it starts with.
+fn split_first_part(layout: &str) -> (&str, &str) {
+    let mut open = 0;
+    for (position, symbol) in layout.char_indices() {
+        match symbol {
+            '{' | '[' | '(' => open += 1,
+            '}' | ']' | ')' => open -= 1,
+            _ => {}
+        }
+        if open == 0 {
+            return layout.split_at(position + 1);
+        }
+    }
+    (layout, "")
 }
 
 struct Speller<'a> {
@@ -77,13 +108,7 @@ impl Speller<'_> {
         }
         let mut parts = Vec::new();
         while !layout.is_empty() {
-            let mut open = 0;
-            let is_closed = |symbol: char| {
-                open += i32::from("{[(".contains(symbol)) - i32::from("}])".contains(symbol));
-                open == 0
-            };
-            let (first, rest) =
-                layout.split_at(layout.find(is_closed).map_or(layout.len(), |last| last + 1));
+            let (first, rest) = split_first_part(layout);
             parts.push(match first {
                 "c" => self.pool.spell(self.reader.u16()?)?,
                 "u" => format!("{:#x}", self.reader.u16()?),
@@ -92,8 +117,8 @@ impl Speller<'_> {
                 "v" => self.value(depth + 1)?,
                 "t" => self.target()?,
                 "a" => {
-                    let (name, content) =
-                        (self.pool.text(self.reader.u16()?)?, self.reader.sized()?);
+                    let name = self.pool.text(self.reader.u16()?)?;
+                    let content = self.reader.sized()?;
                     let mut inner = Speller {
                         reader: Reader::new(content),
                         pool: self.pool,
@@ -118,18 +143,15 @@ impl Speller<'_> {
             'e' => "cc",
             _ => "c",
         };
-        Ok(format!(
-            "{}{}",
-            if tag == '[' {
-                String::new()
-            } else {
-                format!("{tag}:")
-            },
-            self.sequence(layout, depth)?
-        ))
+        let content = self.sequence(layout, depth)?;
+        if tag == '[' {
+            Ok(content)
+        } else {
+            Ok(format!("{tag}:{content}"))
+        }
     }
 
-    /// Only the targets outside code (JVMS 4.7.20).
+    /// Reads a type annotation's target, which must be one outside code (JVMS 4.7.20).
     fn target(&mut self) -> Result<String> {
         let kind = self.reader.u8()?;
         let place = self.reader.take(match kind {

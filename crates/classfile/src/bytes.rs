@@ -2,6 +2,7 @@
 
 use crate::{Result, malformed};
 
+/// A cursor that fails, and never panics, at the end of its bytes.
 pub(crate) struct Reader<'a> {
     bytes: &'a [u8],
     pub position: usize,
@@ -45,9 +46,15 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Appends numbers in the byte order of class files.
 pub(crate) trait Writer {
     fn u16(&mut self, value: u16);
     fn i32(&mut self, value: i32);
+    fn u16s(&mut self, values: impl IntoIterator<Item = u16>) {
+        for value in values {
+            self.u16(value);
+        }
+    }
     /// Writes a four-byte length and the bytes.
     fn sized(&mut self, bytes: &[u8]);
 }

@@ -1,59 +1,88 @@
 //! The structure of a class file: its members and their raw attributes.
+//!
+//! Parsing checks only that the tables fill the file and that their names can be read. A class that
+//! parses may still be one that the JVM refuses: see [`Class::check_format`].
 
 use crate::bytes::Reader;
 use crate::member_index::MemberIndex;
+use crate::version::{NEWEST_VERSION, OLDEST_VERSION};
 use crate::{Error, Name, Pool, Result, Signature, Type, malformed};
 use noak::reader::{Attribute, DecodeMany};
 use rustc_hash::FxHashMap;
 
-/// The newest class file version that is understood: Java 25.
-pub const NEWEST_VERSION: u16 = 69;
-const OLDEST_VERSION: u16 = 45;
-
 /// Access flags of classes and members.
 pub mod access {
+    /// Other packages may use the class or member.
     pub const PUBLIC: u16 = 0x1;
+    /// Only the classes of its nest may use the member.
     pub const PRIVATE: u16 = 0x2;
+    /// Its package and subclasses may use the member.
     pub const PROTECTED: u16 = 0x4;
+    /// The member belongs to the class, not to an instance.
     pub const STATIC: u16 = 0x8;
+    /// The class has no subclass, the method no override, or the field no later assignment.
     pub const FINAL: u16 = 0x10;
+    /// The method holds the lock of its receiver or class while it runs.
     pub const SYNCHRONIZED: u16 = 0x20;
+    /// The class wants the modern meaning of `invokespecial`. Compilers always set this.
     pub const SUPER: u16 = 0x20;
+    /// Each access to the field synchronizes with other threads.
     pub const VOLATILE: u16 = 0x40;
+    /// The compiler made the method to forward to one with another descriptor.
     pub const BRIDGE: u16 = 0x40;
+    /// Serialization leaves the field out.
     pub const TRANSIENT: u16 = 0x80;
+    /// The method is implemented outside the JVM, and has no code.
     pub const NATIVE: u16 = 0x100;
+    /// The class is an interface or an annotation type.
     pub const INTERFACE: u16 = 0x200;
+    /// The class has no instances of its own, or the method has no code.
     pub const ABSTRACT: u16 = 0x400;
+    /// The method is `strictfp`, which means nothing since Java 17.
     pub const STRICT: u16 = 0x800;
+    /// The class or member does not appear in the source.
     pub const SYNTHETIC: u16 = 0x1000;
+    /// The interface is an annotation type.
     pub const ANNOTATION: u16 = 0x2000;
+    /// The class is an enum, or the field is one of its constants.
     pub const ENUM: u16 = 0x4000;
+    /// The file describes a module, not a class.
     pub const MODULE: u16 = 0x8000;
 }
 
-/// Names and contents.
+/// The name and the raw content of each attribute, in the order of the file.
 pub type Attributes<'a> = Vec<(Name, &'a [u8])>;
 
 /// A parsed class that borrows its bytes.
 pub struct Class<'a> {
+    /// The whole class file.
     pub bytes: &'a [u8],
+    /// The major version.
     pub version: u16,
+    /// The [`access`] flags that the JVM checks.
     pub flags: u16,
+    /// The internal name, such as `java/lang/String`.
     pub name: Name,
+    /// The direct superclass. Only `Object` and module descriptors have none.
     pub superclass: Option<Name>,
+    /// The direct interfaces, in order.
     pub interfaces: Vec<Name>,
+    /// The constants that code and attributes refer to by index.
     pub pool: Pool<'a>,
+    /// The declared fields, in the order of the file.
     pub fields: Vec<Field>,
-    /// In the order of `fields`.
+    /// The attributes of each of `fields`.
     pub field_attributes: Vec<Attributes<'a>>,
+    /// The declared methods, in the order of the file.
     pub methods: Vec<Method<'a>>,
+    /// The attributes of the class itself.
     pub attributes: Attributes<'a>,
     method_index: MemberIndex,
 }
 
 /// The classes whose code is at hand. Each may be parsed when it is first asked for.
 pub trait ClassSource: Sync {
+    /// The class with this internal name, if its code is at hand.
     fn class(&self, name: Name) -> Option<&Class<'_>>;
 
     /// The same as `class(name).is_some()`, without the need to parse it.
@@ -87,17 +116,25 @@ impl<S: ClassSource + ?Sized> ClassSource for &S {
 /// A declared field.
 #[derive(Debug, Clone, Copy)]
 pub struct Field {
+    /// The field's [`access`] flags.
     pub flags: u16,
+    /// The simple name. Fields of different types may share one.
     pub name: Name,
+    /// The erased type, such as `I` or `Ljava/lang/String;`.
     pub descriptor: Name,
 }
 
 /// A declared method.
 pub struct Method<'a> {
+    /// The class that declares the method.
     pub class: Name,
+    /// The method's [`access`] flags.
     pub flags: u16,
+    /// The simple name: `<init>` for a constructor, and `<clinit>` for the static initializer.
     pub name: Name,
+    /// The erased types of the parameters and the result, such as `(IJ)V`.
     pub descriptor: Name,
+    /// The method's attributes, of which `Code` is one.
     pub attributes: Attributes<'a>,
 }
 
@@ -124,7 +161,8 @@ impl<'a> Class<'a> {
         }
         let pool = Pool::new(parsed.pool(), bytes);
         let name = pool.class(parsed.this_class().as_u16())?;
-        let (mut fields, mut field_attributes) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut field_attributes = Vec::new();
         for field in parsed.fields() {
             let field = field?;
             field_attributes.push(read_attributes(field.attributes(), &pool)?);
@@ -168,6 +206,7 @@ impl<'a> Class<'a> {
         })
     }
 
+    /// The method that the class itself declares with this name and descriptor.
     pub fn method(&self, name: Name, descriptor: Name) -> Option<&Method<'a>> {
         self.method_index
             .find(&self.methods, (name, descriptor), Method::selector)
@@ -178,10 +217,12 @@ impl<'a> Class<'a> {
         self.method("<clinit>".into(), "()V".into())
     }
 
+    /// The minor version, which marks a class that uses preview features.
     pub fn minor_version(&self) -> u16 {
         u16::from_be_bytes([self.bytes[4], self.bytes[5]])
     }
 
+    /// The content of the class's first attribute with this name.
     pub fn attribute(&self, name: &str) -> Option<&'a [u8]> {
         find(&self.attributes, name)
     }
@@ -212,10 +253,12 @@ impl<'a> Method<'a> {
         }
     }
 
+    /// The name and descriptor, which no other method of the class shares.
     pub fn selector(&self) -> crate::Selector {
         (self.name, self.descriptor)
     }
 
+    /// Whether the method has no receiver. An old static initializer need not have the flag.
     pub fn is_static(&self) -> bool {
         self.flags & access::STATIC != 0 || self.name == "<clinit>"
     }
@@ -230,7 +273,9 @@ impl<'a> Method<'a> {
         }
         for &parameter in &Signature::of(self.descriptor)?.parameters {
             locals.push(parameter);
-            locals.extend((parameter.width() == 2).then_some(Type::Top));
+            if parameter.width() == 2 {
+                locals.push(Type::Top);
+            }
         }
         Ok(locals)
     }
@@ -239,8 +284,8 @@ impl<'a> Method<'a> {
 fn find<'a>(attributes: &Attributes<'a>, name: &str) -> Option<&'a [u8]> {
     attributes
         .iter()
-        .find(|attribute| attribute.0 == name)
-        .map(|attribute| attribute.1)
+        .find(|(own, _)| *own == name)
+        .map(|&(_, content)| content)
 }
 
 fn read_attributes<'a>(

@@ -1,4 +1,7 @@
 //! Verification types and method descriptors.
+//!
+//! A descriptor is checked for its shape only. The class names in it, and its number of dimensions,
+//! are taken as they are.
 
 use crate::{Name, Result, malformed};
 use rustc_hash::FxHashMap;
@@ -20,14 +23,20 @@ pub const BOXES: [(&str, &str, &str); 8] = [
 /// What a local or stack entry holds, in the order of the opcode families.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
+    /// An `int`, or a `boolean`, `byte`, `char` or `short`.
     Int,
+    /// A 64-bit integer, in two slots.
     Long,
+    /// A 32-bit floating-point number.
     Float,
+    /// A 64-bit floating-point number, in two slots.
     Double,
+    /// An object, an array or `null`.
     Reference,
 }
 
 impl Kind {
+    /// Every kind, at the position by which its opcodes follow those for `int`.
     pub const ALL: [Kind; 5] = [
         Kind::Int,
         Kind::Long,
@@ -49,12 +58,19 @@ impl Kind {
 /// A type as the verifier sees it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Type {
+    /// No usable value: an unset slot, the upper half of a long or double, or a merge that failed.
     Top,
+    /// An `int`, or a `boolean`, `byte`, `char` or `short`.
     Int,
+    /// A 64-bit integer, in two slots.
     Long,
+    /// A 32-bit floating-point number.
     Float,
+    /// A 64-bit floating-point number, in two slots.
     Double,
+    /// The type of `null`, which may stand for any class.
     Null,
+    /// The receiver of a constructor, before it has called another constructor.
     UninitializedThis,
     /// The result of the `new` at this instruction index, before its constructor ran.
     Uninitialized(u32),
@@ -63,6 +79,7 @@ pub enum Type {
 }
 
 impl Type {
+    /// The type of a class by its internal name, or of an array by its descriptor.
     pub fn object(name: &str) -> Type {
         Type::Object(Name::from(name))
     }
@@ -72,6 +89,7 @@ impl Type {
         [Type::Int, Type::Long, Type::Float, Type::Double, Type::Null][kind as usize]
     }
 
+    /// The type of a value with this field descriptor. `V` is an error.
     pub fn of_descriptor(descriptor: &str) -> Result<Type> {
         match Type::split(descriptor)? {
             (parsed, "") => Ok(parsed),
@@ -79,6 +97,7 @@ impl Type {
         }
     }
 
+    /// Reads the field descriptor that `text` starts with, and returns the rest too.
     fn split(text: &str) -> Result<(Type, &str)> {
         let element = text.trim_start_matches('[');
         let dimensions = text.len() - element.len();
@@ -99,6 +118,7 @@ impl Type {
         Ok((parsed, rest))
     }
 
+    /// The family of instructions that moves such a value. `Top` has none.
     pub fn kind(self) -> Option<Kind> {
         match self {
             Type::Top => None,
@@ -110,6 +130,7 @@ impl Type {
         }
     }
 
+    /// The number of slots that a value takes.
     pub fn width(self) -> usize {
         self.kind().map_or(1, Kind::width)
     }
@@ -138,15 +159,18 @@ pub fn descriptor_of(class: Name) -> String {
     }
 }
 
+/// The package in an internal name, which is empty for the unnamed package.
 pub fn package_of(class: &str) -> &str {
     class.rsplit_once('/').map_or("", |(package, _)| package)
 }
 
-/// The descriptors of a method's parameters and of its result. Unlike a [`Type`] they tell `char` from `int`.
+/// The descriptors of a method's parameters and of its result. Unlike a [`Type`] they tell `char`
+/// from `int`.
 pub fn descriptor_parts(descriptor: &str) -> Option<(Vec<&str>, &str)> {
-    let (mut rest, mut parameters) = (descriptor.strip_prefix('(')?, Vec::new());
+    let mut rest = descriptor.strip_prefix('(')?;
+    let mut parameters = Vec::new();
     while !rest.starts_with(')') {
-        let after = Type::split(rest).ok()?.1;
+        let (_, after) = Type::split(rest).ok()?;
         parameters.push(&rest[..rest.len() - after.len()]);
         rest = after;
     }
@@ -156,11 +180,14 @@ pub fn descriptor_parts(descriptor: &str) -> Option<(Vec<&str>, &str)> {
 /// A parsed method descriptor.
 #[derive(Debug)]
 pub struct Signature {
+    /// The type of each parameter, without the receiver.
     pub parameters: Vec<Type>,
+    /// The type of the result, unless the method is `void`.
     pub result: Option<Type>,
 }
 
 impl Signature {
+    /// Parses a method descriptor. Each thread remembers those that it has parsed.
     pub fn of(descriptor: Name) -> Result<Rc<Signature>> {
         thread_local!(static PARSED: RefCell<FxHashMap<Name, Rc<Signature>>> = RefCell::default());
         PARSED.with_borrow_mut(|parsed| {

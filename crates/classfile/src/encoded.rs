@@ -13,7 +13,8 @@ pub struct Encoded {
     pub attribute: Vec<u8>,
     /// The size of its instructions, in bytes.
     pub code_length: usize,
-    /// The attribute names constants that the class lacks, so it must be assembled again with the class.
+    /// The attribute names constants that the class lacks, so it must be assembled again with the
+    /// class.
     pub adds_constants: bool,
 }
 

@@ -1,21 +1,20 @@
-//! The checks that HotSpot makes while it parses a class (JVMS 4.8). A class that fails one is never loaded.
+//! The checks that HotSpot makes while it parses a class (JVMS 4.8). A class that fails one is
+//! never loaded.
 //!
-//! Not checked: the content of annotations and generic signatures, which the JVM reads only for reflection.
+//! Not checked: the content of annotations and generic signatures, which the JVM reads only for
+//! reflection.
 
 use crate::access::*;
 use crate::bytes::Reader;
-use crate::decode::{Offsets, read_instructions};
-use crate::opcode::INVOKEINTERFACE;
+use crate::error::require;
+use crate::format_code::parameter_slots;
 use crate::version::{self, JAVA_5, JAVA_6, JAVA_7, JAVA_8, JAVA_12, JAVA_17};
-use crate::{
-    Attributes, Class, Constant, Field, Insn, Method, Name, PoolAdditions, Result, Signature, Type,
-};
+use crate::{Attributes, Class, Constant, Field, Method, Name, Result, Type};
 use crate::{attribute_entries, malformed};
 use rustc_hash::FxHashSet;
 
 const VISIBILITY: u16 = PUBLIC | PRIVATE | PROTECTED;
-/// For the parameters of a method, with its receiver.
-const MOST_PARAMETER_SLOTS: usize = 255;
+
 /// The JVM refuses a second attribute of one of these names, or of annotations.
 const SINGLE_ATTRIBUTES: [&str; 12] = [
     "BootstrapMethods",
@@ -31,20 +30,6 @@ const SINGLE_ATTRIBUTES: [&str; 12] = [
     "Signature",
     "SourceFile",
 ];
-
-fn require(holds: bool, cause: impl FnOnce() -> String) -> Result<()> {
-    if holds { Ok(()) } else { malformed(cause()) }
-}
-
-/// The number of local variable slots that the parameters of a method take. Fails above the JVM's limit.
-pub fn parameter_slots(descriptor: Name, has_receiver: bool) -> Result<usize> {
-    let parameters = &Signature::of(descriptor)?.parameters;
-    let slots = usize::from(has_receiver) + parameters.iter().map(|it| it.width()).sum::<usize>();
-    require(slots <= MOST_PARAMETER_SLOTS, || {
-        format!("a method has {slots} slots of parameters")
-    })?;
-    Ok(slots)
-}
 
 impl Class<'_> {
     /// Fails, with the cause, if the JVM would refuse to parse the class.
@@ -63,15 +48,13 @@ impl Class<'_> {
         self.check_header()?;
         let mut selectors = FxHashSet::default();
         for (position, field) in self.fields.iter().enumerate() {
-            require(selectors.insert((field.name, field.descriptor)), || {
-                format!("two fields are {}", field.name)
-            })?;
+            let is_new = selectors.insert((field.name, field.descriptor));
+            require(is_new, || format!("two fields are {}", field.name))?;
             self.check_field(position, field)?;
         }
         for method in &self.methods {
-            require(selectors.insert((method.name, method.descriptor)), || {
-                format!("two methods are {}", method.name)
-            })?;
+            let is_new = selectors.insert(method.selector());
+            require(is_new, || format!("two methods are {}", method.name))?;
             self.check_method(method)
                 .or_else(|cause| malformed(format!("in {}: {}", method.name, cause.cause())))?;
         }
@@ -118,9 +101,8 @@ impl Class<'_> {
             if SINGLE_ATTRIBUTES.contains(&name.as_str())
                 || name.contains("Annotation") && self.version >= JAVA_5
             {
-                require(seen.insert(name), || {
-                    format!("there are two {name} attributes")
-                })?;
+                let is_new = seen.insert(name);
+                require(is_new, || format!("there are two {name} attributes"))?;
             }
             self.check_attribute(name, content)?;
         }
@@ -166,15 +148,17 @@ impl Class<'_> {
             if simple_name != 0 {
                 self.pool.text(simple_name)?;
             }
-            require(rows.insert(row) || self.version < JAVA_5, || {
+            let is_new = rows.insert(row);
+            require(is_new || self.version < JAVA_5, || {
                 format!("the inner class {class} is listed twice")
             })?;
         }
         Ok(())
     }
 
-    /// Before Java 5, a name had to be an identifier.
-    fn is_legal_name(&self, name: &str) -> bool {
+    /// Whether a field, method or variable may have this name. Before Java 5, a name had to be an
+    /// identifier.
+    pub(crate) fn is_legal_name(&self, name: &str) -> bool {
         if self.version >= JAVA_5 {
             return !name.is_empty() && !name.contains(['.', ';', '[', '/']);
         }
@@ -245,7 +229,9 @@ impl Class<'_> {
             let is_plain_abstract = has(PUBLIC) && has(ABSTRACT) && !has(STATIC | FINAL | NATIVE);
             return match self.version {
                 ..JAVA_5 => is_plain_abstract,
-                ..JAVA_8 => is_plain_abstract && !has(PRIVATE | PROTECTED | SYNCHRONIZED | STRICT),
+                JAVA_5..JAVA_8 => {
+                    is_plain_abstract && !has(PRIVATE | PROTECTED | SYNCHRONIZED | STRICT)
+                }
                 _ => {
                     has(PUBLIC) != has(PRIVATE)
                         && !has(NATIVE | PROTECTED | FINAL | SYNCHRONIZED)
@@ -263,139 +249,4 @@ impl Class<'_> {
         };
         (method.flags & VISIBILITY).count_ones() <= 1 && !has(illegal)
     }
-
-    fn check_code(&self, attribute: &[u8], parameter_slots: usize) -> Result<()> {
-        let mut reader = Reader::new(attribute);
-        let _max_stack = reader.u16()?;
-        let max_locals = usize::from(reader.u16()?);
-        require(parameter_slots <= max_locals, || {
-            "the parameters do not fit in the locals".into()
-        })?;
-        let code = reader.sized()?;
-        let mut insns = Vec::new();
-        let offsets = read_instructions(code, &PoolAdditions::new(&self.pool), &mut insns)?;
-        for (offset, insn) in offsets.starts().zip(&insns) {
-            self.check_instruction(insn, &code[offset..])?;
-        }
-        for _ in 0..reader.u16()? {
-            let start = reader.u16()?;
-            let end = reader.u16()?;
-            require(start < end && usize::from(end) <= code.len(), || {
-                "a handler has an illegal range".into()
-            })?;
-            reader.take(4)?;
-        }
-        self.check_debug_tables(&mut reader, &offsets, code.len())?;
-        require(reader.at_end(), || "the code has a wrong length".into())
-    }
-
-    /// `bytes` starts with the instruction.
-    fn check_instruction(&self, insn: &Insn, bytes: &[u8]) -> Result<()> {
-        match insn {
-            Insn::Jsr(_) | Insn::Ret(_) => {
-                require(self.version < JAVA_7, || "it has a subroutine".into())
-            }
-            Insn::Invoke(INVOKEINTERFACE, callee) => {
-                let slots = parameter_slots(callee.descriptor, true)?;
-                require(usize::from(bytes[3]) == slots && bytes[4] == 0, || {
-                    "a call miscounts its operands".into()
-                })
-            }
-            _ => Ok(()),
-        }
-    }
-
-    fn check_debug_tables(
-        &self,
-        reader: &mut Reader,
-        offsets: &Offsets,
-        code_length: usize,
-    ) -> Result<()> {
-        let mut variables = FxHashSet::default();
-        let mut generic_variables = Vec::new();
-        for _ in 0..reader.u16()? {
-            let attribute = self.pool.text(reader.u16()?)?;
-            let mut table = Reader::new(reader.sized()?);
-            match attribute.as_str() {
-                "LineNumberTable" => {
-                    for _ in 0..table.u16()? {
-                        require(usize::from(table.u16()?) < code_length, || {
-                            "a line starts after the code".into()
-                        })?;
-                        table.u16()?;
-                    }
-                }
-                "LocalVariableTable" => {
-                    for _ in 0..table.u16()? {
-                        let (variable, descriptor) = self.read_variable(&mut table, code_length)?;
-                        Type::of_descriptor(&descriptor)?;
-                        let is_aligned = offsets
-                            .index(variable.start)
-                            .and(offsets.index(variable.end))
-                            .is_ok();
-                        require(is_aligned || self.version < JAVA_7, || {
-                            format!(
-                                "the variable {} starts or ends inside an instruction",
-                                variable.name
-                            )
-                        })?;
-                        require(variables.insert(variable) || self.version < JAVA_5, || {
-                            format!("the variable {} is listed twice", variable.name)
-                        })?;
-                    }
-                }
-                "LocalVariableTypeTable" if self.version >= JAVA_5 => {
-                    for _ in 0..table.u16()? {
-                        generic_variables.push(self.read_variable(&mut table, code_length)?.0);
-                    }
-                }
-                _ => continue,
-            }
-            require(table.at_end(), || {
-                format!("the {attribute} has a wrong length")
-            })?;
-        }
-        match generic_variables
-            .iter()
-            .find(|it| !variables.is_empty() && !variables.contains(it))
-        {
-            Some(lone) => malformed(format!(
-                "the variable {} has only a generic type",
-                lone.name
-            )),
-            None => Ok(()),
-        }
-    }
-
-    /// With its descriptor or signature.
-    fn read_variable(&self, table: &mut Reader, code_length: usize) -> Result<(VariableKey, Name)> {
-        let start = usize::from(table.u16()?);
-        let end = start + usize::from(table.u16()?);
-        let name = self.pool.text(table.u16()?)?;
-        let descriptor = self.pool.text(table.u16()?)?;
-        require(start < code_length && end <= code_length, || {
-            format!("the variable {name} has an illegal range")
-        })?;
-        require(self.is_legal_name(&name), || {
-            format!("the variable {name} has an illegal name")
-        })?;
-        Ok((
-            VariableKey {
-                start,
-                end,
-                name,
-                slot: table.u16()?,
-            },
-            descriptor,
-        ))
-    }
-}
-
-/// What tells two entries of a variable table apart.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct VariableKey {
-    start: usize,
-    end: usize,
-    name: Name,
-    slot: u16,
 }

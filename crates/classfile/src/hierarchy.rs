@@ -1,4 +1,8 @@
 //! What is known of other classes: their supertypes and declared members.
+//!
+//! A walk up the hierarchy passes over classes that are missing, and stops at a fixed size, so that
+//! it ends on cyclic input. What it finds is true of the classes given. What it does not find is
+//! only known to be absent if [`ClassLookup::is_complete`] holds.
 
 use crate::member_index::MemberIndex;
 use crate::{Class, Member, Module, Name, access};
@@ -16,15 +20,23 @@ pub type MemberInfo = crate::Field;
 /// The declarations of a class.
 #[derive(Debug, Clone)]
 pub struct ClassInfo {
+    /// The internal name, such as `java/lang/String`.
     pub name: Name,
+    /// The major version of its class file.
     pub version: u16,
+    /// The [`access`] flags that the JVM checks.
     pub flags: u16,
+    /// The direct superclass. Only `Object` and module descriptors have none.
     pub superclass: Option<Name>,
+    /// The direct interfaces, in order.
     pub interfaces: Vec<Name>,
+    /// The fields that it declares, without inherited ones.
     pub fields: Vec<MemberInfo>,
+    /// The methods that it declares, without inherited ones.
     pub methods: Vec<MemberInfo>,
-    /// The nest host that it claims, and the members that it admits as a host.
+    /// The nest host that it claims, which is the class itself if it claims none.
     pub nest_host: Name,
+    /// The classes that it admits to its nest, as a host.
     pub nest_members: FxHashSet<Name>,
     /// For a sealed class, the only classes that may extend it.
     pub permitted_subclasses: Option<FxHashSet<Name>>,
@@ -35,6 +47,7 @@ pub struct ClassInfo {
 }
 
 impl ClassInfo {
+    /// Copies the declarations of `class`, so that they outlive its bytes.
     pub fn new(class: &Class, is_shipped: bool) -> ClassInfo {
         ClassInfo {
             name: class.name,
@@ -74,10 +87,12 @@ impl ClassInfo {
         self.superclass.iter().chain(&self.interfaces).copied()
     }
 
+    /// Whether it is an interface, as annotation types are too.
     pub fn is_interface(&self) -> bool {
         self.flags & access::INTERFACE != 0
     }
 
+    /// The declared field with the name and descriptor of `wanted`, whose class is ignored.
     pub fn field(&self, wanted: &Member) -> Option<&MemberInfo> {
         self.field_index
             .find(&self.fields, (wanted.name, wanted.descriptor), |it| {
@@ -85,6 +100,7 @@ impl ClassInfo {
             })
     }
 
+    /// The declared method with the name and descriptor of `wanted`, whose class is ignored.
     pub fn method(&self, wanted: &Member) -> Option<&MemberInfo> {
         self.method_index
             .find(&self.methods, (wanted.name, wanted.descriptor), |it| {
@@ -104,6 +120,7 @@ impl ClassInfo {
 
 /// Finds classes by name. A missing class means that nothing may be assumed of it.
 pub trait ClassLookup: Sync {
+    /// The declarations of the class with this internal name.
     fn find(&self, name: Name) -> Option<Arc<ClassInfo>>;
 
     /// The named module that holds the class, if it has one.
@@ -111,6 +128,7 @@ pub trait ClassLookup: Sync {
         None
     }
 
+    /// The module with this name, if its descriptor is known.
     fn module_named(&self, _name: Name) -> Option<Arc<Module>> {
         None
     }
@@ -142,6 +160,7 @@ pub trait ClassLookup: Sync {
         has_complete_hierarchy(&self.supertypes(name))
     }
 
+    /// Whether `name` is known to be `wider`, or to extend or implement it.
     fn is_subtype(&self, name: Name, wider: Name) -> bool {
         name == wider
             || self
@@ -174,6 +193,8 @@ pub trait ClassLookup: Sync {
             let mut interfaces = class.interfaces.clone();
             for _ in 0..DEEPEST_HIERARCHY {
                 let Some(name) = interfaces.pop() else { break };
+                // An interface that is missing or has the field could hide the superclass's, so
+                // there is no answer then.
                 let interface = self
                     .find(name)
                     .filter(|interface| interface.field(field).is_none())?;
@@ -187,7 +208,8 @@ pub trait ClassLookup: Sync {
     }
 }
 
-/// Whether `supertypes`, which are those of one class, include the parents of each and have no cycle.
+/// Whether `supertypes`, which are those of one class, include the parents of each and have no
+/// cycle.
 pub fn has_complete_hierarchy(supertypes: &[Arc<ClassInfo>]) -> bool {
     let Some(class) = supertypes.first() else {
         return false;
@@ -204,10 +226,10 @@ pub fn has_complete_hierarchy(supertypes: &[Arc<ClassInfo>]) -> bool {
         return false;
     }
     while let Some(name) = ready.pop() {
-        let Some(outline) = by_name.get(&name) else {
+        let Some(info) = by_name.get(&name) else {
             return false;
         };
-        for parent in outline.parents() {
+        for parent in info.parents() {
             let waiting = children.entry(parent).or_default();
             *waiting -= 1;
             if *waiting == 0 {

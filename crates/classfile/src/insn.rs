@@ -6,39 +6,56 @@ use crate::{Kind, Name, Result, Signature, Type, array_of, malformed};
 /// A field or method as an instruction names it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Member {
+    /// The class through which the member is named. A supertype may declare it.
     pub class: Name,
+    /// The simple name, which is `<init>` for a constructor.
     pub name: Name,
+    /// The field's type, or the method's parameters and result.
     pub descriptor: Name,
+    /// The pool entry is an `InterfaceMethodref`.
     pub in_interface: bool,
 }
 
 /// The operand of `invokedynamic`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct CallSite {
+    /// The position in the class's [`crate::Class::bootstraps`].
     pub bootstrap: u16,
+    /// The name that the bootstrap method is given.
     pub name: Name,
+    /// The types of the operands and the result, or of a dynamic constant's value.
     pub descriptor: Name,
 }
 
 /// A loadable constant. Floats are kept as bits, so that NaNs and zeros stay apart.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Constant {
+    /// What `aconst_null` pushes. No pool entry holds it.
     Null,
+    /// An `int`, or a value of a narrower type.
     Int(i32),
+    /// A `long`, which takes two slots.
     Long(i64),
+    /// The bits of a `float`.
     Float(u32),
+    /// The bits of a `double`.
     Double(u64),
+    /// An interned string. [`crate::utf16`] gives the characters that Java sees.
     String(Name),
+    /// The `Class` object of a class or array class.
     Class(Name),
     /// A method type, method handle or dynamic constant. The JVM resolves each pool entry on its
     /// own, so the index is its identity.
     Linked {
+        /// The entry's index in the pool of the class that has the code.
         index: u16,
+        /// The type of the value that the entry resolves to.
         value_type: Type,
     },
 }
 
 impl Constant {
+    /// The type that the verifier gives the constant.
     pub fn value_type(self) -> Type {
         match self {
             Constant::Null => Type::Null,
@@ -53,10 +70,25 @@ impl Constant {
     }
 }
 
+/// A constant by its content.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Loadable {
+    /// A number, string or class.
+    Plain(Constant),
+    /// A method type, by its descriptor.
+    MethodType(Name),
+    /// A method handle, by the instruction that it behaves as.
+    Handle(Insn),
+    /// A constant that a bootstrap method computes.
+    Dynamic(CallSite),
+}
+
 /// Either switch instruction. Cases are sorted by key, and none leads to the default target.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Switch {
+    /// Each key with its target.
     pub cases: Vec<(i32, u32)>,
+    /// The target for all other keys.
     pub default: u32,
 }
 
@@ -65,25 +97,40 @@ pub struct Switch {
 pub enum Insn {
     /// An opcode without operands in the code.
     Plain(u8),
+    /// Any instruction that pushes a constant.
     Const(Constant),
+    /// Pushes the local in this slot.
     Load(Kind, u16),
+    /// Pops a value into this slot.
     Store(Kind, u16),
+    /// `iinc`, with its slot and amount.
     Increment(u16, i16),
+    /// A conditional jump, with its opcode and target.
     Branch(u8, u32),
+    /// `goto` or `goto_w`.
     Goto(u32),
+    /// Calls a subroutine. [`crate::inline_subroutines`] removes these.
     Jsr(u32),
+    /// Returns from a subroutine, to the address in this slot.
     Ret(u16),
+    /// `tableswitch` or `lookupswitch`.
     Switch(Box<Switch>),
+    /// `getstatic`, `putstatic`, `getfield` or `putfield`.
     Field(u8, Member),
+    /// `invokevirtual`, `invokespecial`, `invokestatic` or `invokeinterface`.
     Invoke(u8, Member),
+    /// A call that a bootstrap method links.
     InvokeDynamic(CallSite),
     /// `new`, `anewarray`, `checkcast` or `instanceof`.
     Typed(u8, Name),
+    /// `newarray`, with the code of its element type (JVMS 6.5).
     NewPrimitiveArray(u8),
+    /// `multianewarray`, with the array class and the number of lengths that it pops.
     NewMultiArray(Name, u8),
 }
 
 impl Insn {
+    /// Whether the next instruction can run after this one without a jump to it.
     pub fn falls_through(&self) -> bool {
         !matches!(
             self,
@@ -100,9 +147,10 @@ impl Insn {
             Insn::Switch(switch) => (&switch.cases[..], Some(switch.default)),
             _ => (&[][..], None),
         };
-        cases.iter().map(|case| case.1).chain(last)
+        cases.iter().map(|&(_, target)| target).chain(last)
     }
 
+    /// Replaces each jump target, and drops the cases that then lead to the default target.
     pub fn retarget(&mut self, mut change: impl FnMut(u32) -> u32) {
         match self {
             Insn::Branch(_, target) | Insn::Goto(target) | Insn::Jsr(target) => {
@@ -111,16 +159,16 @@ impl Insn {
             Insn::Switch(switch) => {
                 let default = change(switch.default);
                 switch.default = default;
-                switch
-                    .cases
-                    .iter_mut()
-                    .for_each(|case| case.1 = change(case.1));
-                switch.cases.retain(|case| case.1 != default);
+                for (_, target) in &mut switch.cases {
+                    *target = change(*target);
+                }
+                switch.cases.retain(|&(_, target)| target != default);
             }
             _ => {}
         }
     }
 
+    /// Whether it runs a constructor, on a new object or on `this`.
     pub fn is_constructor_call(&self) -> bool {
         matches!(self, Insn::Invoke(INVOKESPECIAL, member) if member.name == "<init>")
     }

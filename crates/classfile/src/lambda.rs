@@ -1,23 +1,35 @@
 //! The method that `LambdaMetafactory` writes for a call site.
+//!
+//! The method loads the captured values and its own arguments, converts each argument to the type
+//! that the call site checks and then to the one that the target takes, calls the target, and
+//! converts the result. Only casts, boxing and unboxing between a primitive and its own box are
+//! modelled. For any other conversion there is no forwarder.
+//!
+//! Whether the call site links is not decided here: [`Forwarder::subtypes`] lists what the caller
+//! must still show of the types.
 
 use crate::opcode::*;
 use crate::{
-    BOXES, Body, Bootstrap, CallSite, Insn, Loadable, Member, Name, Type, descriptor_of,
+    BOXES, Body, Bootstrap, CallSite, Insn, Loadable, Member, Name, OBJECT, Type, descriptor_of,
     descriptor_parts,
 };
 
 /// The code of a lambda's one method, as a static method that takes the captured values first.
 pub struct Forwarder {
+    /// The code, without frames and with `max_stack` left at zero.
     pub body: Body,
+    /// The captured values' types, followed by the parameters and result of the interface's method.
     pub descriptor: Name,
-    /// That of the interface's method.
+    /// The erased descriptor of the interface's method.
     pub implemented: Name,
-    /// The call site only links if the first of each two descriptors is that of a subtype of the second.
+    /// The call site only links if the first of each two descriptors is that of a subtype of the
+    /// second.
     pub subtypes: Vec<[Name; 2]>,
 }
 
 impl Forwarder {
-    /// `None` for a serializable lambda, and for one that widens a number.
+    /// The forwarder of a call site, given its class's bootstrap methods. There is none for a
+    /// serializable lambda, or for one that widens a number.
     pub fn of(bootstraps: &[Bootstrap], site: CallSite) -> Option<Forwarder> {
         let bootstrap = bootstraps
             .get(usize::from(site.bootstrap))
@@ -34,7 +46,8 @@ impl Forwarder {
         let (erased, erased_result) = descriptor_parts(implemented)?;
         let (checked, checked_result) = descriptor_parts(instantiated)?;
         let (mut wanted, mut result) = descriptor_parts(&target.descriptor)?;
-        let (owner, mut body) = (descriptor_of(target.class), Body::default());
+        let owner = descriptor_of(target.class);
+        let mut body = Body::default();
         if call.is_constructor_call() {
             body.insns
                 .extend([Insn::Typed(NEW, target.class), Insn::Plain(DUP)]);
@@ -42,9 +55,11 @@ impl Forwarder {
         } else if *opcode != INVOKESTATIC {
             wanted.insert(0, &owner);
         }
-        (wanted.len() == captured.len() + erased.len() && checked.len() == erased.len())
-            .then_some(())?;
+        if wanted.len() != captured.len() + erased.len() || checked.len() != erased.len() {
+            return None;
+        }
         let receivers = usize::from(*opcode != INVOKESTATIC && !call.is_constructor_call());
+        // Captured values are passed on unconverted, so all but a receiver must match exactly.
         if captured
             .iter()
             .skip(receivers)
@@ -100,14 +115,22 @@ impl Forwarder {
 
 /// The descriptor of a primitive's box, or else the descriptor itself.
 fn boxed(descriptor: &str) -> Name {
-    BOXES
-        .iter()
-        .find(|it| it.1 == descriptor)
-        .map_or(descriptor.into(), |it| format!("L{};", it.0).into())
+    match box_of(descriptor) {
+        Some((class, _)) => format!("L{class};").into(),
+        None => descriptor.into(),
+    }
 }
 
+/// The class that boxes a primitive, and the name of its method that unboxes.
+fn box_of(descriptor: &str) -> Option<(&'static str, &'static str)> {
+    let &(class, _, unboxer) = BOXES
+        .iter()
+        .find(|(_, primitive, _)| *primitive == descriptor)?;
+    Some((class, unboxer))
+}
+
+/// Appends the code that converts the top of the stack, if that is a cast, a boxing or an unboxing.
 fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {
-    let box_of = |primitive: &str| BOXES.iter().find(|it| it.1 == primitive);
     let method = |class: &str, name: &str, descriptor: String| Member {
         class: class.into(),
         name: name.into(),
@@ -117,22 +140,24 @@ fn convert(from: &str, to: &str, insns: &mut Vec<Insn>) -> Option<()> {
     let is_box = |descriptor: &str, class: &str| descriptor == format!("L{class};");
     match (box_of(from), box_of(to), Type::of_descriptor(to).ok()?) {
         _ if from == to => {}
-        (Some(&(class, ..)), None, _)
-            if is_box(to, class) || BOXES.iter().all(|it| !is_box(to, it.0)) =>
+        (Some((class, _)), None, _)
+            if is_box(to, class) || BOXES.iter().all(|(other, ..)| !is_box(to, other)) =>
         {
             insns.push(Insn::Invoke(
                 INVOKESTATIC,
                 method(class, "valueOf", format!("({from})L{class};")),
             ));
         }
-        (None, Some(&(class, _, name)), _) if is_box(from, class) => {
+        (None, Some((class, name)), _) if is_box(from, class) => {
             insns.push(Insn::Invoke(
                 INVOKEVIRTUAL,
                 method(class, name, format!("(){to}")),
             ));
         }
         (None, None, Type::Object(class)) if from != "V" => {
-            insns.extend((class != "java/lang/Object").then_some(Insn::Typed(CHECKCAST, class)))
+            if class != OBJECT {
+                insns.push(Insn::Typed(CHECKCAST, class));
+            }
         }
         _ => return None,
     }

@@ -1,7 +1,22 @@
 //! Reads, splices and type-checks JVM classes.
 //!
-//! A [`Class`] borrows its bytes. [`Body`] is a method's code with symbolic operands and
+//! A [`Class`] borrows its bytes. A [`Body`] is a method's code with symbolic operands and
 //! instruction indexes in place of pool indexes and byte offsets.
+//!
+//! | To | Use |
+//! |---|---|
+//! | Read a class and its code | [`Class::parse`], then [`Class::body_of`] |
+//! | Learn whether the JVM would load it | [`Class::check_format`] and [`verify()`] |
+//! | Learn what a reference links to | [`resolve`] and [`Viewer`] |
+//! | Write new code into a class | [`assemble()`], then [`splice()`] or [`splice_and_add`] |
+//! | Write a class from nothing | [`NewClass`] |
+//!
+//! # What rests on this crate
+//!
+//! The crate is trusted. A proof is about bodies, so it says something of a class file only if
+//! [`decode()`] reads code as the JVM does, and the splicer changes nothing but what it is given.
+//! The assembler needs less trust: [`Class::encode`] decodes what it wrote, so that the proof can
+//! be about the bytes.
 
 mod annotations;
 mod assemble;
@@ -13,17 +28,23 @@ mod class;
 mod decode;
 mod descriptor;
 mod encoded;
+mod error;
 mod format;
+mod format_code;
 mod hierarchy;
 mod insn;
+mod insn_decoder;
+mod insn_encoder;
 mod lambda;
 mod linking;
 mod member_index;
 mod module;
 mod new_class;
+mod offsets;
 pub mod opcode;
 mod parse;
 mod pool;
+mod pool_additions;
 mod print;
 mod serial;
 mod splice;
@@ -33,69 +54,38 @@ mod text;
 mod verify;
 pub mod version;
 
-pub use assemble::{Assembled, SwitchStyle, assemble, constant_size};
+pub use assemble::{Assembled, assemble};
 pub use attributes::attribute_entries;
 pub use body::{Body, Frame, Handler, HandlerIndex, Variable};
-pub use bootstrap::{Bootstrap, Loadable};
-pub use class::{Attributes, Class, ClassSource, Field, Method, NEWEST_VERSION, access};
+pub use bootstrap::Bootstrap;
+pub use class::{Attributes, Class, ClassSource, Field, Method, access};
 pub use decode::{decode, decode_to_read};
 pub use descriptor::{
     BOXES, Kind, Signature, Type, array_of, descriptor_of, descriptor_parts, package_of,
 };
 pub use encoded::Encoded;
-pub use format::parameter_slots;
+pub use error::{Error, Result};
+pub use format_code::parameter_slots;
 pub use hierarchy::{ClassInfo, ClassLookup, MemberInfo, has_complete_hierarchy};
-pub use insn::{CallSite, Constant, Insn, Member, Switch};
+pub use insn::{CallSite, Constant, Insn, Loadable, Member, Switch};
+pub use insn_encoder::{SwitchStyle, constant_size};
 pub use lambda::Forwarder;
 pub use linking::{Access, Resolved, Viewer, classes_in, element_class, named_class, resolve};
 pub use member_index::Selector;
 pub use module::{Export, Module, Requirement};
 pub use new_class::NewClass;
-pub use pool::{Pool, PoolAdditions};
+pub use pool::Pool;
+pub use pool_additions::PoolAdditions;
 pub use splice::{Additions, splice, splice_and_add};
 pub use subroutines::inline_subroutines;
 pub use text::utf16;
 pub use verify::{Stack, VerifierConstraints, shuffle, verify};
+pub use version::NEWEST_VERSION;
+
+use error::malformed;
 
 /// An interned name, descriptor or string constant. It orders by content, never by address.
 pub type Name = ustr::Ustr;
 
 /// The class at the top of every hierarchy.
 pub const OBJECT: &str = "java/lang/Object";
-
-/// Why a class or method cannot be read or written.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Error {
-    #[error("malformed class file: {0}")]
-    Malformed(String),
-    #[error("class file version {0} is newer than the newest supported, {NEWEST_VERSION}")]
-    TooNew(u16),
-    #[error("does not verify: {0}")]
-    Unverifiable(String),
-    #[error("exceeds a class file limit: {0}")]
-    TooLarge(&'static str),
-    #[error("unsupported: {0}")]
-    Unsupported(String),
-}
-
-pub type Result<T> = std::result::Result<T, Error>;
-
-impl Error {
-    /// The message without the words that give its kind.
-    pub fn cause(&self) -> String {
-        match self {
-            Error::Malformed(cause) | Error::Unverifiable(cause) => cause.clone(),
-            _ => self.to_string(),
-        }
-    }
-}
-
-impl From<noak::error::DecodeError> for Error {
-    fn from(error: noak::error::DecodeError) -> Self {
-        Error::Malformed(error.to_string())
-    }
-}
-
-fn malformed<T>(cause: impl Into<String>) -> Result<T> {
-    Err(Error::Malformed(cause.into()))
-}

@@ -1,7 +1,12 @@
-//! Resolves members and checks access as the JVM does (JVMS 5.4.3 and 5.4.4). Every part of pegjava asks here.
+//! Resolves members and checks access as the JVM does (JVMS 5.4.3 and 5.4.4).
 //!
-//! An answer is only certain if it holds however the classes are launched. A package that its module does not export
-//! is `Unknown`, not `Denied`: the same jar may run on the class path, or with `--add-exports`.
+//! An answer is only certain if it holds however the classes are launched. A package that its
+//! module does not export is `Unknown`, not `Denied`: the same jar may run on the class path, or
+//! with `--add-exports`.
+//!
+//! The answers assume that the JVM loads the classes that the [`ClassLookup`] gives, and that one
+//! class loader defines all classes of a package within a module. Loader constraints are not
+//! checked, nor whether a member is static or final where an instruction needs it to be.
 
 use crate::hierarchy::MOST_SUPERTYPES;
 use crate::{
@@ -17,8 +22,11 @@ const BASE_MODULE: &str = "java.base";
 /// Whether code may use a class or member. The order is from the worst to the best.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Access {
+    /// The JVM throws a linkage error.
     Denied,
+    /// The answer depends on a missing class, on the receiver, or on how the program is launched.
     Unknown,
+    /// The access links.
     Allowed,
 }
 
@@ -27,6 +35,7 @@ pub enum Access {
 pub enum Resolved {
     /// The declaring class, and the member's flags.
     Found(Arc<ClassInfo>, u16),
+    /// Neither the class nor any of its supertypes has such a member.
     Absent,
     /// A class that takes part is missing.
     Unknown,
@@ -34,8 +43,12 @@ pub enum Resolved {
 
 /// The class that an array is made of, or the class itself. An array of primitives has none.
 pub fn element_class(name: Name) -> Option<Name> {
-    match std::iter::successors(Some(Type::Object(name)), |it| it.element()).last() {
-        Some(Type::Object(class)) => Some(class),
+    let mut innermost = Type::Object(name);
+    while let Some(element) = innermost.element() {
+        innermost = element;
+    }
+    match innermost {
+        Type::Object(class) => Some(class),
         _ => None,
     }
 }
@@ -72,7 +85,8 @@ pub fn resolve(classes: &dyn ClassLookup, member: &Member) -> Resolved {
     }
 }
 
-/// A class's interfaces come before its superclass, each with its own supertypes (JVMS 5.4.3.2).
+/// Searches a class's interfaces, each with its own supertypes, before its superclass (JVMS
+/// 5.4.3.2).
 fn resolve_field(classes: &dyn ClassLookup, field: &Member) -> Resolved {
     let mut pending = vec![field.class];
     let mut searched = FxHashSet::default();
@@ -99,7 +113,11 @@ fn resolve_method(classes: &dyn ClassLookup, method: &Member) -> Resolved {
         let is_inherited = method.name != "<init>"
             && !(class.is_interface() && flags & (access::STATIC | access::PRIVATE) != 0)
             && (!method.in_interface || flags & access::PUBLIC != 0);
-        (class.name == method.class || is_inherited).then_some(Resolved::Found(class, flags))
+        if class.name == method.class || is_inherited {
+            Some(Resolved::Found(class, flags))
+        } else {
+            None
+        }
     };
     if let Some(own) = classes.find(method.class).and_then(declared) {
         return own;
@@ -114,6 +132,7 @@ fn resolve_method(classes: &dyn ClassLookup, method: &Member) -> Resolved {
     if let Some(found) = signature_polymorphic(classes, method) {
         return found;
     }
+    // A missing superclass could declare the method, and would win over any interface.
     if !classes.is_complete(method.class) {
         return Resolved::Unknown;
     }
@@ -127,12 +146,11 @@ fn resolve_method(classes: &dyn ClassLookup, method: &Member) -> Resolved {
 /// The methods that call a handle take any descriptor (JVMS 2.9.3).
 fn signature_polymorphic(classes: &dyn ClassLookup, method: &Member) -> Option<Resolved> {
     const NATIVE_VARARGS: u16 = 0x180;
-    if ![
+    const HANDLES: [&str; 2] = [
         "java/lang/invoke/MethodHandle",
         "java/lang/invoke/VarHandle",
-    ]
-    .contains(&method.class.as_str())
-    {
+    ];
+    if !HANDLES.contains(&method.class.as_str()) {
         return None;
     }
     let class = classes.find(method.class)?;
@@ -154,6 +172,7 @@ pub struct Viewer<'a> {
 }
 
 impl<'a> Viewer<'a> {
+    /// The class `name` as `classes` knows it.
     pub fn new(classes: &'a dyn ClassLookup, name: Name) -> Self {
         Viewer {
             classes,
@@ -162,7 +181,7 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    /// For a class of which `classes` may know another version, or none.
+    /// The class as its own file describes it. `classes` may know another version of it, or none.
     pub fn of_class(classes: &'a dyn ClassLookup, class: &crate::Class) -> Self {
         Viewer {
             classes,
@@ -189,7 +208,8 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    /// Access to a field or method, and to the class by which it is named. A member that is absent is denied.
+    /// Access to a field or method, and to the class by which it is named. A member that is absent
+    /// is denied.
     pub fn member(&self, member: &Member) -> Access {
         // An array has the methods of `Object`, and its `clone` is public.
         if member.class.starts_with('[') {
@@ -202,13 +222,15 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    /// The same for a member that has been resolved: `owner` declares it with `flags`.
+    /// Access to a member that is named through the class `named`, and that `owner` declares with
+    /// `flags`.
     pub fn declared_member(&self, named: Name, owner: &ClassInfo, flags: u16) -> Access {
         let by_flags = if owner.name == self.name || flags & access::PUBLIC != 0 {
             Access::Allowed
         } else if flags & access::PRIVATE != 0 {
             self.nest_of(owner)
         } else if flags & access::PROTECTED != 0 {
+            // A protected member is open both to its package and to subclasses.
             self.package_of(owner.name)
                 .max(self.as_subclass(named, owner.name))
         } else {
@@ -228,7 +250,8 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    /// Through any class but the viewer's own, the verifier also asks about the receiver, which is not known here.
+    /// Access to a protected member of `owner`. Through any class but the viewer's own, the
+    /// verifier also asks about the receiver, which is not known here.
     fn as_subclass(&self, named: Name, owner: Name) -> Access {
         if named == self.name {
             Access::Allowed
@@ -240,6 +263,7 @@ impl<'a> Viewer<'a> {
         }
     }
 
+    /// Access to what is private to `owner`, which only the classes of its nest have.
     fn nest_of(&self, owner: &ClassInfo) -> Access {
         if package_of(&owner.name) != package_of(&self.name) {
             return Access::Denied;
@@ -261,7 +285,8 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    /// A class that its claimed host does not list is a nest of its own. `None` if that host is missing.
+    /// A class that its claimed host does not list is a nest of its own. `None` if that host is
+    /// missing.
     fn valid_host(&self, class: Name, claimed: Name) -> Option<Name> {
         if claimed == class {
             return Some(class);
@@ -282,7 +307,8 @@ impl<'a> Viewer<'a> {
         ) {
             (None, None) => true,
             (None, Some(other)) => other.exports_to(package_of(&class), None),
-            // Its jar may be an automatic module under any name. JDK 8 has no modules to ask.
+            // The jar of a class outside modules may be an automatic module under any name. JDK 8
+            // has no modules to ask.
             (Some(_), None) => class.starts_with("java/lang/") || class.starts_with("java/util/"),
             (Some(own), Some(other)) => {
                 own.name == other.name

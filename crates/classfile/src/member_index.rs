@@ -12,7 +12,9 @@ pub type Selector = (Name, Name);
 
 /// The positions in one list of members, found when they are first asked for.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct MemberIndex(OnceLock<Box<FxHashMap<Selector, usize>>>);
+pub(crate) struct MemberIndex {
+    positions: OnceLock<Box<FxHashMap<Selector, usize>>>,
+}
 
 impl MemberIndex {
     /// The first of `members` with the selector. `members` must be the same list in every call.
@@ -25,6 +27,7 @@ impl MemberIndex {
         if members.len() < FEWEST_INDEXED {
             return members.iter().find(|member| selector(member) == wanted);
         }
+        // The members are inserted in reverse, so that the first of equal ones wins.
         let index = || {
             Box::new(
                 members
@@ -35,7 +38,7 @@ impl MemberIndex {
                     .collect(),
             )
         };
-        self.0
+        self.positions
             .get_or_init(index)
             .get(&wanted)
             .map(|&position| &members[position])

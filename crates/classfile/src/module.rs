@@ -9,15 +9,20 @@ const REQUIRES_STATIC: u16 = 0x40;
 /// A named module.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Module {
+    /// The name with dots, such as `java.base`.
     pub name: Name,
+    /// The modules that it depends on directly.
     pub requires: Vec<Requirement>,
+    /// The packages whose public classes other modules may use.
     pub exports: Vec<Export>,
 }
 
 /// A `requires` directive.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Requirement {
+    /// The name of the module that is required.
     pub module: Name,
+    /// Whoever reads the requiring module reads the required one too.
     pub is_transitive: bool,
     /// The module may be absent at run time.
     pub is_static: bool,
@@ -26,13 +31,15 @@ pub struct Requirement {
 /// An `exports` directive.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Export {
+    /// The package's internal name, such as `java/util`.
     pub package: Name,
-    /// Empty if the package is exported to all modules.
+    /// The modules that may use the package. The list is empty if all may.
     pub targets: Vec<Name>,
 }
 
 impl Module {
-    /// Whether `reader` may use the public classes of `package`. `None` stands for the unnamed module.
+    /// Whether `reader` may use the public classes of `package`. `None` stands for the unnamed
+    /// module.
     pub fn exports_to(&self, package: &str, reader: Option<Name>) -> bool {
         let admits = |export: &Export| {
             export.targets.is_empty() || reader.is_some_and(|it| export.targets.contains(&it))

@@ -5,60 +5,64 @@ use crate::{Body, Field, Method, Name, Pool, PoolAdditions, Result, SwitchStyle,
 
 /// A class without attributes, whose methods all have code.
 pub struct NewClass<'a> {
+    /// The major version.
     pub version: u16,
+    /// The class's [`crate::access`] flags.
     pub flags: u16,
+    /// The internal name, such as `a/b/C`.
     pub name: Name,
+    /// The direct superclass.
     pub superclass: Name,
+    /// The direct interfaces, in order.
     pub interfaces: Vec<Name>,
+    /// The fields, none of which has a constant value.
     pub fields: Vec<Field>,
+    /// Each method with its code, and the style of that code's switches.
     pub methods: Vec<(Method<'a>, &'a Body, SwitchStyle)>,
 }
 
 impl NewClass<'_> {
+    /// The bytes of the class file. Neither its format nor its code is checked.
     pub fn write(&self) -> Result<Vec<u8>> {
         let empty = Pool::empty();
-        let (mut pool, mut members) = (PoolAdditions::new(&empty), Vec::new());
-        for word in [
-            self.flags,
-            pool.add_class(self.name)?,
-            pool.add_class(self.superclass)?,
-            self.interfaces.len() as u16,
-        ] {
-            members.u16(word);
-        }
-        for &interface in &self.interfaces {
-            members.u16(pool.add_class(interface)?);
-        }
-        members.u16(self.fields.len() as u16);
-        for field in &self.fields {
-            [
-                field.flags,
-                pool.add_text(field.name)?,
-                pool.add_text(field.descriptor)?,
-                0,
-            ]
-            .into_iter()
-            .for_each(|word| members.u16(word));
-        }
-        members.u16(self.methods.len() as u16);
-        for (method, body, style) in &self.methods {
-            let header = [
-                method.flags,
-                pool.add_text(method.name)?,
-                pool.add_text(method.descriptor)?,
-                1,
-                pool.add_text("Code")?,
-            ];
-            header.into_iter().for_each(|word| members.u16(word));
-            members.sized(&assemble(body, method, &mut pool, *style)?.attribute);
-        }
-        members.u16(0);
+        let mut pool = PoolAdditions::new(&empty);
+        let declarations = self.declarations(&mut pool)?;
         // Before 45.3, a method's limits were shorter fields.
         let minor = if self.version == 45 { 3 } else { 0 };
+        let mut header = Vec::new();
+        header.u16s([0xcafe, 0xbabe, minor, self.version, pool.count() as u16]);
+        Ok([header, pool.bytes, declarations].concat())
+    }
+
+    /// All that follows the constant pool in the file.
+    fn declarations(&self, pool: &mut PoolAdditions) -> Result<Vec<u8>> {
+        const NO_ATTRIBUTES: u16 = 0;
+        const ONE_ATTRIBUTE: u16 = 1;
         let mut out = Vec::new();
-        [0xcafe, 0xbabe, minor, self.version, pool.count() as u16]
-            .into_iter()
-            .for_each(|word| out.u16(word));
-        Ok([out, pool.bytes, members].concat())
+        out.u16(self.flags);
+        out.u16(pool.add_class(self.name)?);
+        out.u16(pool.add_class(self.superclass)?);
+        out.u16(self.interfaces.len() as u16);
+        for &interface in &self.interfaces {
+            out.u16(pool.add_class(interface)?);
+        }
+        out.u16(self.fields.len() as u16);
+        for field in &self.fields {
+            out.u16(field.flags);
+            out.u16(pool.add_text(field.name)?);
+            out.u16(pool.add_text(field.descriptor)?);
+            out.u16(NO_ATTRIBUTES);
+        }
+        out.u16(self.methods.len() as u16);
+        for (method, body, style) in &self.methods {
+            out.u16(method.flags);
+            out.u16(pool.add_text(method.name)?);
+            out.u16(pool.add_text(method.descriptor)?);
+            out.u16(ONE_ATTRIBUTE);
+            out.u16(pool.add_text("Code")?);
+            out.sized(&assemble(body, method, pool, *style)?.attribute);
+        }
+        out.u16(NO_ATTRIBUTES);
+        Ok(out)
     }
 }

@@ -51,7 +51,8 @@ impl FromStr for Constant {
     }
 }
 
-/// The text does not say whether the class is an interface, so only `invokeinterface` takes it for one.
+/// The text does not say whether the class is an interface, so only `invokeinterface` takes it for
+/// one.
 fn member(opcode: u8, text: &str) -> Result<Member> {
     let (path, descriptor) = split(text, ":")?;
     let (class, name) = split(path, ".")?;
@@ -153,8 +154,8 @@ impl FromStr for Handler {
     }
 }
 
-/// Each instruction may have its index and a colon before it. The body has no frames and no debug data, and it is
-/// left to the caller to set its limits.
+/// Each instruction may have its index and a colon before it. The body has no frames and no debug
+/// data, and it is left to the caller to set its limits.
 impl FromStr for Body {
     type Err = Error;
 

@@ -1,13 +1,15 @@
-//! The constant pool: symbolic reading, and appending without moving an entry.
+//! Reads the constant pool, with names and values in place of indexes.
+//!
+//! Each index is checked for its range and its kind when it is used, so a corrupt pool gives an
+//! error and never a panic or an endless loop. An entry that nothing uses is only looked at by
+//! [`crate::Class::check_format`].
 
-use crate::bytes::Writer;
 use crate::opcode::*;
 use crate::version::{JAVA_7, JAVA_11};
 use crate::{
-    CallSite, Constant, Error, Insn, Loadable, Member, Name, Result, Signature, Type, malformed,
-    text,
+    CallSite, Constant, Insn, Loadable, Member, Name, Result, Signature, Type, malformed, text,
 };
-use noak::reader::cpool::{ConstantPool, Item, MethodKind};
+use noak::reader::cpool::{ConstantPool, Item, MethodHandle, MethodKind};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
@@ -22,9 +24,11 @@ pub(crate) enum Entry {
     Field(Member),
     Method(Member),
     CallSite(CallSite),
-    /// These two are only ever added, as arguments of a bootstrap method.
+    /// A method type that is added for a bootstrap method. One that is read is a
+    /// [`Constant::Linked`].
     MethodType(Name),
-    /// With its kind of reference (JVMS 5.4.3.5).
+    /// A method handle that is added for a bootstrap method, with its kind of reference (JVMS
+    /// 5.4.3.5).
     MethodHandle(u8, Member),
 }
 
@@ -73,6 +77,15 @@ impl<'a> Pool<'a> {
         }
     }
 
+    /// The number of indexes in use, with index 0 and the gap after each long and double.
+    pub(crate) fn count(&self) -> usize {
+        self.items.len()
+    }
+
+    fn item(&self, index: u16) -> Option<&Item<'a>> {
+        self.items.get(usize::from(index))?.as_ref()
+    }
+
     /// Frees the entries that have been resolved, for a class that is kept but may never be read.
     pub fn forget_entries(&mut self) {
         self.resolved.take();
@@ -83,7 +96,8 @@ impl<'a> Pool<'a> {
         self.texts().any(test)
     }
 
-    /// Fails if the JVM would refuse an entry, used or not, in a class of `version` with so many bootstrap methods.
+    /// Fails if the JVM would refuse an entry, used or not, in a class of `version` with so many
+    /// bootstrap methods.
     pub(crate) fn check(&self, version: u16, bootstraps: usize) -> Result<()> {
         for (index, item) in (0..=u16::MAX).zip(&self.items) {
             let Some(item) = item else { continue };
@@ -143,6 +157,7 @@ impl<'a> Pool<'a> {
             .filter_map(|index| self.class(index as u16).ok())
     }
 
+    /// The text entry at `index`. An entry of another kind is an error.
     pub fn text(&self, index: u16) -> Result<Name> {
         match self.entry_if(index, |item| matches!(item, Item::Utf8(_)))? {
             Entry::Text(text) => Ok(text),
@@ -150,6 +165,7 @@ impl<'a> Pool<'a> {
         }
     }
 
+    /// The name in the class entry at `index`. An entry of another kind is an error.
     pub fn class(&self, index: u16) -> Result<Name> {
         match self.entry_if(index, |item| matches!(item, Item::Class(_)))? {
             Entry::Constant(Constant::Class(name)) => Ok(name),
@@ -167,6 +183,7 @@ impl<'a> Pool<'a> {
         self.index_of(&entry).is_some()
     }
 
+    /// Whether the pool has this text, as a name, a descriptor or the content of a string.
     pub fn has_text(&self, text: &str) -> bool {
         self.index_of(&Entry::Text(text.into())).is_some()
     }
@@ -178,60 +195,65 @@ impl<'a> Pool<'a> {
     }
 
     pub(crate) fn module_or_package(&self, index: u16) -> Result<Name> {
-        match self.items.get(usize::from(index)).and_then(Option::as_ref) {
+        match self.item(index) {
             Some(Item::Module(it)) => self.text(it.name.as_u16()),
             Some(Item::Package(it)) => self.text(it.name.as_u16()),
             _ => wrong_kind(index),
         }
     }
 
+    /// The constant at `index`, as `ldc` or a bootstrap method would be given it.
     pub fn loadable(&self, index: u16) -> Result<Loadable> {
-        Ok(
-            match self.items.get(usize::from(index)).and_then(Option::as_ref) {
-                Some(Item::MethodType(it)) => {
-                    Loadable::MethodType(self.text(it.descriptor.as_u16())?)
-                }
-                Some(Item::Dynamic(it)) => {
-                    let (name, descriptor) = self.name_and_type(it.name_and_type.as_u16())?;
-                    Loadable::Dynamic(CallSite {
-                        bootstrap: it.bootstrap_method_attr,
-                        name,
-                        descriptor,
-                    })
-                }
-                Some(Item::MethodHandle(it)) => {
-                    let opcode = match it.kind {
-                        MethodKind::GetField => GETFIELD,
-                        MethodKind::GetStatic => GETSTATIC,
-                        MethodKind::PutField => PUTFIELD,
-                        MethodKind::PutStatic => PUTSTATIC,
-                        MethodKind::InvokeVirtual => INVOKEVIRTUAL,
-                        MethodKind::InvokeStatic => INVOKESTATIC,
-                        MethodKind::InvokeSpecial | MethodKind::NewInvokeSpecial => INVOKESPECIAL,
-                        MethodKind::InvokeInterface => INVOKEINTERFACE,
-                    };
-                    let constructs = it.kind == MethodKind::NewInvokeSpecial;
-                    Loadable::Handle(match self.entry(it.reference.as_u16())? {
-                        Entry::Field(field) if opcode <= PUTFIELD => Insn::Field(opcode, field),
-                        Entry::Method(method)
-                            if opcode > PUTFIELD && constructs == (method.name == "<init>") =>
-                        {
-                            Insn::Invoke(opcode, method)
-                        }
-                        _ => return wrong_kind(index),
-                    })
-                }
-                _ => match self.entry(index)? {
-                    Entry::Constant(constant) => Loadable::Plain(constant),
-                    _ => return wrong_kind(index),
-                },
+        match self.item(index) {
+            Some(Item::MethodType(it)) => {
+                Ok(Loadable::MethodType(self.text(it.descriptor.as_u16())?))
+            }
+            Some(Item::Dynamic(it)) => {
+                let (name, descriptor) = self.name_and_type(it.name_and_type.as_u16())?;
+                Ok(Loadable::Dynamic(CallSite {
+                    bootstrap: it.bootstrap_method_attr,
+                    name,
+                    descriptor,
+                }))
+            }
+            Some(Item::MethodHandle(handle)) => {
+                self.behaviour_of(index, handle).map(Loadable::Handle)
+            }
+            _ => match self.entry(index)? {
+                Entry::Constant(constant) => Ok(Loadable::Plain(constant)),
+                _ => wrong_kind(index),
             },
-        )
+        }
+    }
+
+    /// The instruction that the method handle at `index` behaves as (JVMS 5.4.3.5).
+    fn behaviour_of(&self, index: u16, handle: &MethodHandle) -> Result<Insn> {
+        let opcode = match handle.kind {
+            MethodKind::GetField => GETFIELD,
+            MethodKind::GetStatic => GETSTATIC,
+            MethodKind::PutField => PUTFIELD,
+            MethodKind::PutStatic => PUTSTATIC,
+            MethodKind::InvokeVirtual => INVOKEVIRTUAL,
+            MethodKind::InvokeStatic => INVOKESTATIC,
+            MethodKind::InvokeSpecial | MethodKind::NewInvokeSpecial => INVOKESPECIAL,
+            MethodKind::InvokeInterface => INVOKEINTERFACE,
+        };
+        // Two kinds share `invokespecial`, and the name `<init>` alone must tell them apart.
+        let constructs = handle.kind == MethodKind::NewInvokeSpecial;
+        match self.entry(handle.reference.as_u16())? {
+            Entry::Field(field) if opcode <= PUTFIELD => Ok(Insn::Field(opcode, field)),
+            Entry::Method(method)
+                if opcode > PUTFIELD && constructs == (method.name == "<init>") =>
+            {
+                Ok(Insn::Invoke(opcode, method))
+            }
+            _ => wrong_kind(index),
+        }
     }
 
     /// An entry that an attribute names, as text. Index 0 stands for none.
     pub(crate) fn spell(&self, index: u16) -> Result<String> {
-        let name = match self.items.get(usize::from(index)).and_then(Option::as_ref) {
+        let name = match self.item(index) {
             None if index == 0 => return Ok("none".into()),
             Some(Item::Module(it)) => it.name.as_u16(),
             Some(Item::Package(it)) => it.name.as_u16(),
@@ -259,17 +281,13 @@ impl<'a> Pool<'a> {
 
     /// Checks the kind before resolving, so that entries which refer to each other cannot loop.
     fn entry_if(&self, index: u16, expected: impl Fn(&Item) -> bool) -> Result<Entry> {
-        let Some(item) = self
-            .items
-            .get(usize::from(index))
-            .and_then(Option::as_ref)
-            .filter(|item| expected(item))
-        else {
+        let Some(item) = self.item(index).filter(|item| expected(item)) else {
             return wrong_kind(index);
         };
-        let cell = &self
+        let cells = self
             .resolved
-            .get_or_init(|| vec![OnceLock::new(); self.items.len()])[usize::from(index)];
+            .get_or_init(|| vec![OnceLock::new(); self.items.len()]);
+        let cell = &cells[usize::from(index)];
         if let Some(entry) = cell.get() {
             return Ok(*entry);
         }
@@ -313,9 +331,10 @@ impl<'a> Pool<'a> {
             }
             Item::MethodType(_) => linked(Type::object("java/lang/invoke/MethodType")),
             Item::MethodHandle(_) => linked(Type::object("java/lang/invoke/MethodHandle")),
-            Item::Dynamic(it) => linked(Type::of_descriptor(
-                &self.name_and_type(it.name_and_type.as_u16())?.1,
-            )?),
+            Item::Dynamic(it) => {
+                let (_, descriptor) = self.name_and_type(it.name_and_type.as_u16())?;
+                linked(Type::of_descriptor(&descriptor)?)
+            }
             Item::InvokeDynamic(site) => {
                 let (name, descriptor) = self.name_and_type(site.name_and_type.as_u16())?;
                 Entry::CallSite(CallSite {
@@ -328,7 +347,8 @@ impl<'a> Pool<'a> {
         })
     }
 
-    fn index_of(&self, entry: &Entry) -> Option<u16> {
+    /// The lowest index of an entry with this content.
+    pub(crate) fn index_of(&self, entry: &Entry) -> Option<u16> {
         let indexes = self.indexes.get_or_init(|| {
             // In reverse, so that the lowest of equal entries wins and stays in reach of `ldc`.
             let entries = (1..self.items.len() as u16)
@@ -350,179 +370,8 @@ fn check_descriptor(entry: Entry) -> Result<()> {
     }
 }
 
-fn wrong_kind<T>(index: u16) -> Result<T> {
+pub(crate) fn wrong_kind<T>(index: u16) -> Result<T> {
     malformed(format!(
         "constant pool entry {index} is missing or of the wrong kind"
     ))
-}
-
-/// A pool and the entries appended to it.
-#[derive(Clone)]
-pub struct PoolAdditions<'p> {
-    base: &'p Pool<'p>,
-    added: FxHashMap<Entry, u16>,
-    /// By index, with a gap after each long and double.
-    entries: Vec<Option<Entry>>,
-    pub(crate) bytes: Vec<u8>,
-}
-
-impl<'p> PoolAdditions<'p> {
-    pub fn new(base: &'p Pool<'p>) -> Self {
-        PoolAdditions {
-            base,
-            added: FxHashMap::default(),
-            entries: Vec::new(),
-            bytes: Vec::new(),
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-
-    pub(crate) fn count(&self) -> usize {
-        self.base.items.len() + self.entries.len()
-    }
-
-    pub(crate) fn entry(&self, index: u16) -> Result<Entry> {
-        match usize::from(index).checked_sub(self.base.items.len()) {
-            None => self.base.entry(index),
-            Some(offset) => self
-                .entries
-                .get(offset)
-                .copied()
-                .flatten()
-                .map_or_else(|| wrong_kind(index), Ok),
-        }
-    }
-
-    pub(crate) fn text(&self, index: u16) -> Result<Name> {
-        match self.entry(index)? {
-            Entry::Text(text) => Ok(text),
-            _ => wrong_kind(index),
-        }
-    }
-
-    pub(crate) fn class(&self, index: u16) -> Result<Name> {
-        match self.entry(index)? {
-            Entry::Constant(Constant::Class(name)) => Ok(name),
-            _ => wrong_kind(index),
-        }
-    }
-
-    /// The index of a text entry, which is appended if the pool lacks it.
-    pub fn add_text(&mut self, text: impl Into<Name>) -> Result<u16> {
-        self.add(Entry::Text(text.into()))
-    }
-
-    pub(crate) fn add_class(&mut self, name: Name) -> Result<u16> {
-        self.add(Entry::Constant(Constant::Class(name)))
-    }
-
-    /// Adds a method handle that behaves as the call `insn`.
-    pub(crate) fn add_handle(&mut self, insn: &Insn) -> Result<u16> {
-        let (kind, method) = match *insn {
-            Insn::Invoke(INVOKEVIRTUAL, method) => (5, method),
-            Insn::Invoke(INVOKESTATIC, method) => (6, method),
-            _ => {
-                return Err(Error::Unsupported(format!(
-                    "adding a method handle for {insn}"
-                )));
-            }
-        };
-        self.add(Entry::MethodHandle(kind, method))
-    }
-
-    pub(crate) fn add_loadable(&mut self, constant: &Loadable) -> Result<u16> {
-        match constant {
-            Loadable::Plain(plain) => self.add(Entry::Constant(*plain)),
-            Loadable::MethodType(descriptor) => self.add(Entry::MethodType(*descriptor)),
-            Loadable::Handle(insn) => self.add_handle(insn),
-            Loadable::Dynamic(_) => Err(Error::Unsupported("adding a dynamic constant".into())),
-        }
-    }
-
-    /// The index of `entry`, which is appended if the pool lacks it.
-    pub(crate) fn add(&mut self, entry: Entry) -> Result<u16> {
-        if let Some(index) = self
-            .base
-            .index_of(&entry)
-            .or_else(|| self.added.get(&entry).copied())
-        {
-            return Ok(index);
-        }
-        let encoded = self.encode(entry)?;
-        let index = self.count();
-        let is_wide = matches!(
-            entry,
-            Entry::Constant(Constant::Long(_) | Constant::Double(_))
-        );
-        if index + usize::from(is_wide) >= usize::from(u16::MAX) {
-            return Err(Error::TooLarge("the constant pool is full"));
-        }
-        self.entries.push(Some(entry));
-        self.entries.extend(is_wide.then_some(None));
-        self.bytes.extend(encoded);
-        self.added.insert(entry, index as u16);
-        Ok(index as u16)
-    }
-
-    fn encode(&mut self, entry: Entry) -> Result<Vec<u8>> {
-        let tagged = |tag: u8, content: &[u8]| [&[tag], content].concat();
-        let pair = |tag: u8, first: u16, second: u16| {
-            tagged(tag, &[first.to_be_bytes(), second.to_be_bytes()].concat())
-        };
-        Ok(match entry {
-            Entry::Text(text) => {
-                let content = text::encode(&text);
-                let mut encoded = vec![1];
-                encoded.u16(
-                    content
-                        .len()
-                        .try_into()
-                        .map_err(|_| Error::TooLarge("a string is too long"))?,
-                );
-                encoded.extend(content);
-                encoded
-            }
-            Entry::Constant(Constant::Int(value)) => tagged(3, &value.to_be_bytes()),
-            Entry::Constant(Constant::Float(bits)) => tagged(4, &bits.to_be_bytes()),
-            Entry::Constant(Constant::Long(value)) => tagged(5, &value.to_be_bytes()),
-            Entry::Constant(Constant::Double(bits)) => tagged(6, &bits.to_be_bytes()),
-            Entry::Constant(Constant::Class(name)) => {
-                tagged(7, &self.add_text(name)?.to_be_bytes())
-            }
-            Entry::Constant(Constant::String(text)) => {
-                tagged(8, &self.add_text(text)?.to_be_bytes())
-            }
-            Entry::Field(member) | Entry::Method(member) => {
-                let tag = if matches!(entry, Entry::Field(_)) {
-                    9
-                } else {
-                    10 + u8::from(member.in_interface)
-                };
-                pair(
-                    tag,
-                    self.add_class(member.class)?,
-                    self.add(Entry::NameAndType(member.name, member.descriptor))?,
-                )
-            }
-            Entry::NameAndType(name, descriptor) => {
-                pair(12, self.add_text(name)?, self.add_text(descriptor)?)
-            }
-            Entry::CallSite(site) => pair(
-                18,
-                site.bootstrap,
-                self.add(Entry::NameAndType(site.name, site.descriptor))?,
-            ),
-            Entry::MethodType(descriptor) => tagged(16, &self.add_text(descriptor)?.to_be_bytes()),
-            Entry::MethodHandle(kind, method) => {
-                let [high, low] = self.add(Entry::Method(method))?.to_be_bytes();
-                tagged(15, &[kind, high, low])
-            }
-            Entry::Constant(other) => {
-                return Err(Error::Unsupported(format!("adding the constant {other:?}")));
-            }
-        })
-    }
 }

@@ -11,17 +11,19 @@ const METHOD_FLAGS: u16 =
     PUBLIC | PRIVATE | PROTECTED | STATIC | FINAL | SYNCHRONIZED | NATIVE | ABSTRACT | STRICT;
 
 #[derive(Default)]
-struct Stream(Vec<u8>);
+struct Stream {
+    bytes: Vec<u8>,
+}
 
 impl Stream {
     fn text(&mut self, text: &str) {
         let bytes = text::encode(text);
-        self.0.extend((bytes.len() as u16).to_be_bytes());
-        self.0.extend(bytes);
+        self.bytes.extend((bytes.len() as u16).to_be_bytes());
+        self.bytes.extend(bytes);
     }
 
     fn flags(&mut self, flags: u16) {
-        self.0.extend(u32::from(flags).to_be_bytes());
+        self.bytes.extend(u32::from(flags).to_be_bytes());
     }
 
     fn member(&mut self, name: &str, flags: u16, descriptor: &str) {
@@ -41,7 +43,8 @@ impl Class<'_> {
         })
     }
 
-    /// The default serial version is the first eight bytes of the SHA-1 hash of this, in little-endian order.
+    /// The bytes that serialization hashes. The default serial version is the first eight bytes of
+    /// their SHA-1 hash, in little-endian order.
     pub fn serial_version_input(&self) -> Vec<u8> {
         let mut stream = Stream::default();
         stream.text(&self.name.replace('/', "."));
@@ -94,6 +97,6 @@ impl Class<'_> {
                 &method.descriptor.replace('/', "."),
             );
         }
-        stream.0
+        stream.bytes
     }
 }

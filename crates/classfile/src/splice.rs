@@ -1,4 +1,11 @@
-//! Writes a class by copying it, with new `Code` attributes, further methods and a longer constant pool.
+//! Writes a class by copying it, with new `Code` attributes, further methods and a longer constant
+//! pool.
+//!
+//! Pool entries, methods and bootstrap methods are only ever appended. Every index in the bytes
+//! that are copied therefore keeps its meaning, even in attributes that are unknown here.
+//!
+//! The new code must have been assembled with the same [`PoolAdditions`]. It is not verified here,
+//! and nothing checks that an added method's name and descriptor are still free.
 
 use crate::bytes::{Reader, Writer};
 use crate::pool::POOL_COUNT_OFFSET;
@@ -10,9 +17,9 @@ const BOOTSTRAP_METHODS: &str = "BootstrapMethods";
 /// What a class gains beside new code for its own methods.
 #[derive(Default)]
 pub struct Additions<'a> {
-    /// Each with the content of its `Code` attribute. They follow the class's own methods.
+    /// The methods to append, each with the content of its `Code` attribute.
     pub methods: Vec<(&'a Method<'a>, Vec<u8>)>,
-    /// They follow the class's own bootstrap methods.
+    /// The bootstrap methods to append. Their numbers continue those of the class's own.
     pub bootstraps: Vec<Bootstrap>,
 }
 
@@ -41,6 +48,7 @@ impl Patch {
 
     /// Replaces the content of one of the class's attributes, and the length in front of it.
     fn attribute(class: &Class, old: &[u8], new: &[u8]) -> Patch {
+        // `old` is a slice of the class's bytes, so its address gives its offset.
         let start = old.as_ptr().addr() - class.bytes.as_ptr().addr();
         let mut bytes = Vec::new();
         bytes.sized(new);
@@ -51,7 +59,8 @@ impl Patch {
     }
 }
 
-/// `codes` pairs a method's index with the new content of its `Code` attribute.
+/// The bytes of `class` with new code. `codes` pairs a method's index with the new content of its
+/// `Code` attribute.
 pub fn splice(class: &Class, pool: &PoolAdditions, codes: &[(usize, &[u8])]) -> Vec<u8> {
     patched(class, pool, code_patches(class, codes))
 }
@@ -76,35 +85,52 @@ pub fn splice_and_add(
         encode_methods(&additions.methods, pool)?,
     ));
     if !additions.bootstraps.is_empty() {
-        let old = class.attribute(BOOTSTRAP_METHODS);
-        let table = extended_table(old, &additions.bootstraps, pool)?;
-        match old {
-            Some(old) => patches.push(Patch::attribute(class, old, &table)),
-            None => {
-                let mut attribute = Vec::new();
-                attribute.u16(pool.add_text(BOOTSTRAP_METHODS)?);
-                attribute.sized(&table);
-                let count = class.attributes.len() + 1;
-                patches.push(Patch::count(
-                    methods.end,
-                    count,
-                    "the class has too many attributes",
-                )?);
-                patches.push(Patch::insertion(class.bytes.len(), attribute));
-            }
-        }
+        patches.extend(bootstrap_patches(
+            class,
+            pool,
+            &additions.bootstraps,
+            methods.end,
+        )?);
     }
     Ok(patched(class, pool, patches))
 }
 
+/// Extends the `BootstrapMethods` attribute, or adds one. The class's attribute count is at
+/// `count_offset`.
+fn bootstrap_patches(
+    class: &Class,
+    pool: &mut PoolAdditions,
+    added: &[Bootstrap],
+    count_offset: usize,
+) -> Result<Vec<Patch>> {
+    let old = class.attribute(BOOTSTRAP_METHODS);
+    let table = extended_table(old, added, pool)?;
+    if let Some(old) = old {
+        return Ok(vec![Patch::attribute(class, old, &table)]);
+    }
+    let mut attribute = Vec::new();
+    attribute.u16(pool.add_text(BOOTSTRAP_METHODS)?);
+    attribute.sized(&table);
+    let count = class.attributes.len() + 1;
+    Ok(vec![
+        Patch::count(count_offset, count, "the class has too many attributes")?,
+        Patch::insertion(class.bytes.len(), attribute),
+    ])
+}
+
 fn code_patches(class: &Class, codes: &[(usize, &[u8])]) -> Vec<Patch> {
-    let patch = |&(method, new): &(usize, &[u8])| {
-        Some(Patch::attribute(class, class.methods[method].code()?, new))
-    };
-    codes.iter().filter_map(patch).collect()
+    let mut patches = Vec::new();
+    for &(method, new) in codes {
+        if let Some(old) = class.methods[method].code() {
+            patches.push(Patch::attribute(class, old, new));
+        }
+    }
+    patches
 }
 
 fn patched(class: &Class, pool: &PoolAdditions, mut patches: Vec<Patch>) -> Vec<u8> {
+    // An insertion sorts before a replacement at the same offset, so added methods precede the
+    // count of attributes.
     patches.sort_by_key(|patch| (patch.range.start, patch.range.end));
     let mut out = Vec::with_capacity(class.bytes.len() + pool.bytes.len());
     out.extend(&class.bytes[..POOL_COUNT_OFFSET]);

@@ -1,7 +1,11 @@
 //! The `StackMapTable` attribute (JVMS 4.7.4).
+//!
+//! The attribute gives each frame as a change to the one before, with one entry for a long or
+//! double. A [`Frame`] is complete, and has one entry for each slot. Whether the frames fit the
+//! code is left to [`crate::verify()`].
 
 use crate::bytes::{Reader, Writer};
-use crate::decode::Offsets;
+use crate::offsets::Offsets;
 use crate::{Frame, Method, PoolAdditions, Result, Type, malformed};
 
 const SAME_WITH_STACK: u8 = 64;
@@ -27,15 +31,9 @@ pub(crate) fn read(
     offsets: &Offsets,
 ) -> Result<Vec<(u32, Frame)>> {
     let read_types = |reader: &mut Reader, count: u16| -> Result<Vec<Type>> {
-        let read_one = |_| match reader.u8()? {
-            OBJECT_TAG => Ok(Type::Object(pool.class(reader.u16()?)?)),
-            UNINITIALIZED_TAG => Ok(Type::Uninitialized(offsets.index(reader.u16()?.into())?)),
-            tag => SIMPLE_TYPES
-                .get(usize::from(tag))
-                .copied()
-                .map_or_else(|| malformed("bad frame type"), Ok),
-        };
-        (0..count).map(read_one).collect()
+        (0..count)
+            .map(|_| read_type(reader, pool, offsets))
+            .collect()
     };
     let mut locals = compact(&method.entry_locals()?);
     let mut frames = Vec::new();
@@ -76,7 +74,41 @@ pub(crate) fn read(
     Ok(frames)
 }
 
-/// `offsets` gives the byte offset of each instruction.
+fn read_type(reader: &mut Reader, pool: &PoolAdditions, offsets: &Offsets) -> Result<Type> {
+    match reader.u8()? {
+        OBJECT_TAG => Ok(Type::Object(pool.class(reader.u16()?)?)),
+        UNINITIALIZED_TAG => Ok(Type::Uninitialized(offsets.index(reader.u16()?.into())?)),
+        tag => match SIMPLE_TYPES.get(usize::from(tag)) {
+            Some(&simple) => Ok(simple),
+            None => malformed("bad frame type"),
+        },
+    }
+}
+
+fn write_type(
+    out: &mut Vec<u8>,
+    entry: Type,
+    pool: &mut PoolAdditions,
+    offsets: &[u32],
+) -> Result<()> {
+    match entry {
+        Type::Object(name) => {
+            out.push(OBJECT_TAG);
+            out.u16(pool.add_class(name)?);
+        }
+        Type::Uninitialized(index) => {
+            out.push(UNINITIALIZED_TAG);
+            out.u16(offsets[index as usize] as u16);
+        }
+        _ => {
+            let tag = SIMPLE_TYPES.iter().position(|&simple| simple == entry);
+            out.push(tag.expect("every other type is simple") as u8);
+        }
+    }
+    Ok(())
+}
+
+/// The content of the attribute for `frames`. `offsets` gives the byte offset of each instruction.
 pub(crate) fn write(
     frames: &[&(u32, Frame)],
     method: &Method,
@@ -84,25 +116,9 @@ pub(crate) fn write(
     offsets: &[u32],
 ) -> Result<Vec<u8>> {
     let mut write_types = |out: &mut Vec<u8>, types: &[Type]| -> Result<()> {
-        for entry in types {
-            match *entry {
-                Type::Object(name) => {
-                    out.push(OBJECT_TAG);
-                    out.u16(pool.add_class(name)?);
-                }
-                Type::Uninitialized(index) => {
-                    out.push(UNINITIALIZED_TAG);
-                    out.u16(offsets[index as usize] as u16);
-                }
-                _ => out.extend(
-                    SIMPLE_TYPES
-                        .iter()
-                        .position(|simple| simple == entry)
-                        .map(|tag| tag as u8),
-                ),
-            }
-        }
-        Ok(())
+        types
+            .iter()
+            .try_for_each(|&entry| write_type(out, entry, pool, offsets))
     };
     let mut out = Vec::new();
     out.u16(frames.len() as u16);
@@ -113,16 +129,7 @@ pub(crate) fn write(
         next_offset = offsets[*index as usize] + 1;
         let locals = compact(&frame.locals);
         let shared = locals.len().min(previous.len());
-        let resized =
-            locals[..shared] == previous[..shared] && locals.len().abs_diff(previous.len()) <= 3;
-        let tag = match frame.stack.len() {
-            0 | 1 if locals == previous && delta < 64 => {
-                delta as u8 + SAME_WITH_STACK * frame.stack.len() as u8
-            }
-            1 if locals == previous => SAME_WITH_STACK_EXTENDED,
-            0 if resized => (usize::from(SAME_EXTENDED) + locals.len() - previous.len()) as u8,
-            _ => FULL,
-        };
+        let tag = shortest_tag(&previous, &locals, frame.stack.len(), delta);
         out.push(tag);
         if tag >= 128 {
             out.u16(delta);
@@ -138,6 +145,21 @@ pub(crate) fn write(
         previous = locals;
     }
     Ok(out)
+}
+
+/// The shortest kind of frame that leads from the `previous` locals to `locals`.
+fn shortest_tag(previous: &[Type], locals: &[Type], stack_depth: usize, delta: u16) -> u8 {
+    let shared = locals.len().min(previous.len());
+    let is_resized =
+        locals[..shared] == previous[..shared] && locals.len().abs_diff(previous.len()) <= 3;
+    match stack_depth {
+        0 | 1 if locals == previous && delta < 64 => {
+            delta as u8 + SAME_WITH_STACK * stack_depth as u8
+        }
+        1 if locals == previous => SAME_WITH_STACK_EXTENDED,
+        0 if is_resized => (usize::from(SAME_EXTENDED) + locals.len() - previous.len()) as u8,
+        _ => FULL,
+    }
 }
 
 /// One entry per value, as the attribute lists them, without unused slots at the end.

@@ -2,7 +2,13 @@
 //!
 //! An instruction belongs to the outermost routine on the call stack that reaches it without a
 //! `jsr`. So a subroutine that leaves by a jump or an exception returns to its caller's copy.
+//!
+//! A `ret` becomes a jump to the instruction after the `jsr` of its copy. That is right if its slot
+//! still holds the address that this `jsr` pushed. So a subroutine is refused unless it stores its
+//! address first and has no other `astore` to that slot. The input is assumed to pass the JVM's
+//! verifier, which lets a return address be used for nothing but `ret`.
 
+use crate::error::unsupported;
 use crate::{Body, Constant, Error, Handler, Insn, Kind, Result, Variable};
 use rustc_hash::FxHashMap;
 
@@ -27,11 +33,26 @@ pub fn inline_subroutines(body: Body) -> Result<Body> {
     inliner.finish()
 }
 
+/// A `jsr` in one copy of a routine.
+#[derive(Clone, Copy)]
+struct Caller {
+    call: usize,
+    jsr: u32,
+}
+
+/// A run of new instructions that belong to one copy.
+struct Run {
+    start: u32,
+    end: u32,
+    call: usize,
+}
+
 /// One copy of a routine.
 struct Call {
     entry: u32,
-    /// The calling copy and the index of its `jsr`.
-    caller: Option<(usize, u32)>,
+    /// The method's own code has no caller.
+    caller: Option<Caller>,
+    /// For each original instruction, whether the entry reaches it without calling a subroutine.
     reaches: Vec<bool>,
 }
 
@@ -47,18 +68,16 @@ struct Inliner<'b> {
     body: &'b Body,
     calls: Vec<Call>,
     placed: Vec<Placed>,
+    /// The new index of each original instruction, by its copy and its original index.
     labels: FxHashMap<(usize, u32), u32>,
-}
-
-fn unsupported<T>(what: &str) -> Result<T> {
-    Err(Error::Unsupported(what.into()))
 }
 
 impl Inliner<'_> {
     fn call_stack(&self, call: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(call), |&call| Some(self.calls[call].caller?.0))
+        std::iter::successors(Some(call), |&call| Some(self.calls[call].caller?.call))
     }
 
+    /// The copy whose version of instruction `index` runs when `call` gets there.
     fn owner(&self, call: usize, index: u32) -> Option<usize> {
         self.call_stack(call)
             .filter(|&call| self.calls[call].reaches.get(index as usize) == Some(&true))
@@ -74,8 +93,12 @@ impl Inliner<'_> {
             }
             reached[index as usize] = true;
             let insn = &self.body.insns[index as usize];
-            pending.extend(insn.targets().filter(|_| !matches!(insn, Insn::Jsr(_))));
-            pending.extend(insn.falls_through().then_some(index + 1));
+            if !matches!(insn, Insn::Jsr(_)) {
+                pending.extend(insn.targets());
+            }
+            if insn.falls_through() {
+                pending.push(index + 1);
+            }
             pending.extend(
                 self.body
                     .handlers
@@ -87,7 +110,7 @@ impl Inliner<'_> {
         reached
     }
 
-    fn copy_routine(&mut self, entry: u32, caller: Option<(usize, u32)>) -> Result<()> {
+    fn copy_routine(&mut self, entry: u32, caller: Option<Caller>) -> Result<()> {
         let call = self.calls.len();
         self.calls.push(Call {
             entry,
@@ -120,11 +143,12 @@ impl Inliner<'_> {
                     self.placed.push(place(Insn::Const(Constant::Null), call));
                     self.placed
                         .push(place(Insn::Goto(target), self.calls.len()));
-                    self.copy_routine(target, Some((call, origin)))?;
+                    self.copy_routine(target, Some(Caller { call, jsr: origin }))?;
                 }
                 Insn::Ret(slot) => {
-                    let (caller, jsr) = self.return_point(call, slot)?;
-                    self.placed.push(place(Insn::Goto(jsr + 1), caller));
+                    let caller = self.return_point(call, slot)?;
+                    self.placed
+                        .push(place(Insn::Goto(caller.jsr + 1), caller.call));
                 }
                 _ => {
                     self.placed.push(place(insn.clone(), call));
@@ -138,7 +162,7 @@ impl Inliner<'_> {
     }
 
     /// The call whose return address is in `slot`. No other store to it may lie in between.
-    fn return_point(&self, call: usize, slot: u16) -> Result<(usize, u32)> {
+    fn return_point(&self, call: usize, slot: u16) -> Result<Caller> {
         let saves_address =
             |index: u32| self.body.insns[index as usize] == Insn::Store(Kind::Reference, slot);
         let found = self
@@ -169,16 +193,22 @@ impl Inliner<'_> {
     }
 
     /// The runs of new instructions that come from `start..end` and belong to one copy.
-    fn runs(&self, start: u32, end: u32) -> impl Iterator<Item = (u32, u32, usize)> {
-        let key =
-            move |placed: &Placed| (start..end).contains(&placed.origin).then_some(placed.call);
-        let mut position = 0;
-        self.placed
-            .chunk_by(move |left, right| key(left) == key(right))
-            .filter_map(move |run| {
-                position += run.len() as u32;
-                Some((position - run.len() as u32, position, key(&run[0])?))
-            })
+    fn runs(&self, start: u32, end: u32) -> Vec<Run> {
+        let mut runs: Vec<Run> = Vec::new();
+        for (position, placed) in (0..).zip(&self.placed) {
+            if !(start..end).contains(&placed.origin) {
+                continue;
+            }
+            match runs.last_mut() {
+                Some(run) if run.end == position && run.call == placed.call => run.end += 1,
+                _ => runs.push(Run {
+                    start: position,
+                    end: position + 1,
+                    call: placed.call,
+                }),
+            }
+        }
+        runs
     }
 
     fn finish(self) -> Result<Body> {
@@ -190,14 +220,15 @@ impl Inliner<'_> {
         out.doubled_lines.clone_from(&self.body.doubled_lines);
         for placed in &self.placed {
             let mut insn = placed.insn.clone();
-            insn.targets()
-                .try_for_each(|target| self.label(placed.targets_in, target).map(drop))?;
+            for target in insn.targets() {
+                self.label(placed.targets_in, target)?;
+            }
             insn.retarget(|target| self.label(placed.targets_in, target).unwrap_or_default());
             out.insns.push(insn);
             out.lines.push(self.body.lines[placed.origin as usize]);
         }
         for handler in &self.body.handlers {
-            for (start, end, call) in self.runs(handler.start, handler.end) {
+            for Run { start, end, call } in self.runs(handler.start, handler.end) {
                 out.handlers.push(Handler {
                     start,
                     end,
@@ -208,7 +239,7 @@ impl Inliner<'_> {
         }
         for variable in &self.body.variables {
             let first = out.variables.len();
-            for (start, end, _) in self.runs(variable.start, variable.end) {
+            for Run { start, end, .. } in self.runs(variable.start, variable.end) {
                 match out.variables[first..].last_mut() {
                     Some(previous) if previous.end == start => previous.end = end,
                     _ => out.variables.push(Variable {

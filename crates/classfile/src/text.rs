@@ -8,6 +8,7 @@ use crate::Name;
 const ESCAPE: char = char::MAX;
 
 pub(crate) fn decode(bytes: &[u8]) -> Name {
+    // Without NUL and surrogates the two encodings agree, and with them the bytes are no UTF-8.
     if let Ok(text) = std::str::from_utf8(bytes) {
         return Name::from(text);
     }
@@ -15,10 +16,11 @@ pub(crate) fn decode(bytes: &[u8]) -> Name {
     let escape = |text: &mut String, unit: u16| text.push_str(&format!("{ESCAPE}{unit:04x}"));
     for decoded in char::decode_utf16(units(bytes)) {
         match decoded {
-            Ok(ESCAPE) => ESCAPE
-                .encode_utf16(&mut [0; 2])
-                .iter()
-                .for_each(|&unit| escape(&mut text, unit)),
+            Ok(ESCAPE) => {
+                for &unit in ESCAPE.encode_utf16(&mut [0; 2]).iter() {
+                    escape(&mut text, unit);
+                }
+            }
             Ok(character) => text.push(character),
             Err(lone) => escape(&mut text, lone.unpaired_surrogate()),
         }
@@ -63,10 +65,9 @@ pub(crate) fn encode(text: &str) -> Vec<u8> {
                 .filter_map(|digit| digit.to_digit(16));
             push(digits.fold(0, |unit, digit| unit << 4 | digit as u16));
         } else {
-            character
-                .encode_utf16(&mut [0; 2])
-                .iter()
-                .for_each(|&unit| push(unit));
+            for &unit in character.encode_utf16(&mut [0; 2]).iter() {
+                push(unit);
+            }
         }
     }
     bytes

@@ -4,16 +4,18 @@
 //! interface. If the original verified, each of its questions was answered yes and its classes were
 //! loaded. A chain of such answers, A for B and B for C, gives A for C with no further load.
 
-use super::fail;
-use crate::{ClassLookup, Member, Name, OBJECT, Result, Type, access};
+use crate::error::unverifiable;
+use crate::version::JAVA_6;
+use crate::{ClassLookup, Member, Name, OBJECT, Result, Type, access, element_class};
 use rustc_hash::FxHashSet;
 
 /// Without frames, a type where paths meet is the set of the arriving classes, joined by a
 /// character that no class name contains.
 const SEPARATOR: &str = ".";
-/// Loaded before any application class.
+/// The JVM loads these before any application class.
 const ALWAYS_LOADED: [&str; 3] = ["java/lang/String", "java/lang/Class", "java/lang/Throwable"];
 
+/// The classes in a type that may be a set of several.
 pub(super) fn alternatives(name: &str) -> impl Iterator<Item = &str> {
     name.split(SEPARATOR)
 }
@@ -22,16 +24,14 @@ fn union<'n>(names: impl Iterator<Item = &'n str>) -> Type {
     let mut names: Vec<_> = names.collect();
     names.sort_unstable();
     names.dedup();
-    Type::object(
-        if names.contains(&OBJECT) {
-            OBJECT.into()
-        } else {
-            names.join(SEPARATOR)
-        }
-        .as_str(),
-    )
+    if names.contains(&OBJECT) {
+        Type::object(OBJECT)
+    } else {
+        Type::object(&names.join(SEPARATOR))
+    }
 }
 
+/// Applies `change` to each class of a set. A result that is no class counts as `Object`.
 pub(super) fn map_alternatives(name: Name, change: impl Fn(Type) -> Option<Type>) -> Type {
     union(
         alternatives(&name).flat_map(|name| match change(Type::object(name)) {
@@ -47,6 +47,7 @@ pub struct VerifierConstraints {
     pub(super) class: Name,
     /// The method has no frames, and the JVM infers its types.
     pub is_inferred: bool,
+    /// Each class that must be able to stand for another, with that other.
     pub(super) assignments: FxHashSet<(Name, Name)>,
     /// Classes whose common superclass is looked up.
     pub(super) merged: FxHashSet<Name>,
@@ -55,27 +56,27 @@ pub struct VerifierConstraints {
 }
 
 impl VerifierConstraints {
-    /// Those of new code in `class`, whose verification may load no other class.
+    /// The constraints of code in `class` whose verification loads no other class.
     pub fn none_in(class: &crate::Class) -> VerifierConstraints {
-        /// The JVM infers the types of an older class's code, and reads no frames.
-        const FIRST_VERSION_WITH_FRAMES: u16 = 50;
         VerifierConstraints {
-            is_inferred: class.version < FIRST_VERSION_WITH_FRAMES,
+            is_inferred: class.version < JAVA_6,
             ..VerifierConstraints::new(class.name)
         }
     }
 
+    /// Starts with no question, for a method of `class` that has frames.
     pub fn new(class: Name) -> VerifierConstraints {
-        let (assignments, merged, accesses) = Default::default();
         VerifierConstraints {
             class,
             is_inferred: false,
-            assignments,
-            merged,
-            accesses,
+            assignments: FxHashSet::default(),
+            merged: FxHashSet::default(),
+            accesses: FxHashSet::default(),
         }
     }
 
+    /// Requires that `from` may stand for `to`, and records the question if only the hierarchy can
+    /// tell.
     pub(super) fn assign(&mut self, from: Type, to: Type) -> Result<()> {
         match (from, to) {
             _ if from == to => Ok(()),
@@ -95,12 +96,14 @@ impl VerifierConstraints {
                 {
                     Ok(())
                 }
-                _ => fail(format!("{name} is no {wanted}")),
+                _ => unverifiable(format!("{name} is no {wanted}")),
             },
-            _ => fail(format!("{from:?} is no {to:?}")),
+            _ => unverifiable(format!("{from:?} is no {to:?}")),
         }
     }
 
+    /// Requires that `receiver` has `member`, and records the access in case the member is
+    /// protected.
     pub(super) fn access(&mut self, receiver: Type, member: Member) -> Result<()> {
         if let Type::Object(name) = receiver
             && name != self.class
@@ -114,6 +117,7 @@ impl VerifierConstraints {
         self.assign(receiver, Type::Object(member.class))
     }
 
+    /// The type where paths with `left` and `right` meet, in code without frames.
     pub(super) fn merge(&mut self, left: Type, right: Type) -> Type {
         match (left, right) {
             _ if left == right => left,
@@ -122,14 +126,9 @@ impl VerifierConstraints {
             }
             (Type::Object(left), Type::Object(right)) => {
                 let merged = union(alternatives(&left).chain(alternatives(&right)));
-                for name in alternatives(&left)
-                    .chain(alternatives(&right))
-                    .filter(|_| merged != Type::object(OBJECT))
-                {
-                    if let Some(Type::Object(class)) =
-                        std::iter::successors(Some(Type::object(name)), |it| it.element()).last()
-                    {
-                        self.merged.insert(class);
+                if merged != Type::object(OBJECT) {
+                    for name in alternatives(&left).chain(alternatives(&right)) {
+                        self.merged.extend(element_class(name.into()));
                     }
                 }
                 merged
@@ -138,7 +137,7 @@ impl VerifierConstraints {
         }
     }
 
-    /// Adds those of another method of the same class.
+    /// Adds the constraints of another method of the same class.
     pub fn extend(&mut self, other: &VerifierConstraints) {
         self.assignments.extend(&other.assignments);
         self.merged.extend(&other.merged);
@@ -168,6 +167,7 @@ impl VerifierConstraints {
                 .all(|&(from, to)| self.has_chain(from, to))
     }
 
+    /// Whether a chain of these constraints leads from the class `from` to `to`.
     pub(super) fn has_chain(&self, from: Name, to: Name) -> bool {
         if from == to || self.assignments.contains(&(from, to)) {
             return true;
@@ -176,8 +176,8 @@ impl VerifierConstraints {
         let mut reached = vec![from, Name::from(OBJECT)];
         let mut next = 0;
         while let Some(&class) = reached.get(next) {
-            for &(_, wider) in self.assignments.iter().filter(|pair| pair.0 == class) {
-                if !reached.contains(&wider) {
+            for &(narrower, wider) in &self.assignments {
+                if narrower == class && !reached.contains(&wider) {
                     reached.push(wider);
                 }
             }
@@ -193,18 +193,25 @@ impl VerifierConstraints {
         classes: &dyn ClassLookup,
     ) -> Result<()> {
         if self.is_inferred && !original.is_inferred {
-            return fail("its frames are wrong");
+            return unverifiable("its frames are wrong");
         }
         let loaded = std::cell::LazyCell::new(|| original.loaded_classes(classes));
         let is_assignable = |from: Name, to: Name| {
-            original.has_chain(from, to)
-                || loaded.contains(&to)
-                    && (classes.find(to).is_some_and(|class| class.is_interface())
-                        || loaded.contains(&from)
-                            && classes
-                                .superclasses(from)
-                                .iter()
-                                .any(|class| class.name == to))
+            if original.has_chain(from, to) {
+                return true;
+            }
+            // The hierarchy may only answer for classes that the original loads too.
+            if !loaded.contains(&to) {
+                return false;
+            }
+            if classes.find(to).is_some_and(|class| class.is_interface()) {
+                return true;
+            }
+            loaded.contains(&from)
+                && classes
+                    .superclasses(from)
+                    .iter()
+                    .any(|class| class.name == to)
         };
         // `min` makes the message independent of hash order.
         if let Some((from, to)) = self
@@ -213,7 +220,7 @@ impl VerifierConstraints {
             .filter(|(from, to)| !is_assignable(*from, *to))
             .min()
         {
-            return fail(format!("the JVM would have to check that {from} is a {to}"));
+            return unverifiable(format!("the JVM would have to check that {from} is a {to}"));
         }
         if let Some(class) = self
             .merged
@@ -221,14 +228,14 @@ impl VerifierConstraints {
             .filter(|class| !original.merged.contains(class) && !loaded.contains(class))
             .min()
         {
-            return fail(format!("the JVM would have to load {class}"));
+            return unverifiable(format!("the JVM would have to load {class}"));
         }
         let is_allowed = |receiver: Name, member: Member| {
             original.accesses.contains(&(receiver, member))
                 || original
                     .accesses
                     .iter()
-                    .any(|it| it.1 == member && original.has_chain(receiver, it.0))
+                    .any(|&(wider, used)| used == member && original.has_chain(receiver, wider))
                 || is_assignable(receiver, self.class)
                 || !self.may_be_protected(member, classes)
         };
@@ -236,14 +243,16 @@ impl VerifierConstraints {
             .accesses
             .iter()
             .filter(|(receiver, member)| !is_allowed(*receiver, *member))
-            .map(|it| it.1.name)
+            .map(|(_, member)| member.name)
             .min()
         {
-            Some(member) => fail(format!("{member} may be protected")),
+            Some(member) => unverifiable(format!("{member} may be protected")),
             None => Ok(()),
         }
     }
 
+    /// Whether the JVM may apply its check of protected access to `member`. With a superclass
+    /// missing, it may.
     fn may_be_protected(&self, member: Member, classes: &dyn ClassLookup) -> bool {
         // The JDK's public members stay public, whichever superclasses are missing.
         let is_public = || {
@@ -278,16 +287,15 @@ impl VerifierConstraints {
         pending.extend(&self.merged);
         for &(from, to) in &self.assignments {
             pending.push(to);
-            pending.extend(
-                classes
-                    .find(to)
-                    .filter(|class| !class.is_interface())
-                    .map(|_| from),
-            );
+            // The JVM does not load `from` to see that it may stand for an interface.
+            if classes.find(to).is_some_and(|class| !class.is_interface()) {
+                pending.push(from);
+            }
         }
         let mut loaded = FxHashSet::default();
         while let Some(name) = pending.pop() {
-            if let Some(class) = loaded.insert(name).then(|| classes.find(name)).flatten() {
+            let is_new = loaded.insert(name);
+            if is_new && let Some(class) = classes.find(name) {
                 pending.extend(class.superclass.iter().chain(&class.interfaces));
             }
         }

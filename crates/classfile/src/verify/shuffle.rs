@@ -11,6 +11,7 @@ pub fn shuffle<T: Copy>(
     stack: &mut Stack<T>,
     width: impl Fn(T) -> usize,
 ) -> Option<()> {
+    // This finds the position that lies exactly `slots` slots below `top`.
     let below = |stack: &[T], mut top: usize, mut slots: usize| {
         while slots > 0 {
             top = top.checked_sub(1)?;

@@ -1,74 +1,71 @@
-//! What each instruction requires of the frame, and leaves in it.
+//! What each instruction requires of the frame, and leaves in it (JVMS 4.10.1.9).
+//!
+//! Both verifiers take their steps here. Where an operand must be of a class, the question goes to
+//! the constraints.
 
-use super::constraints::{alternatives, map_alternatives};
-use super::{State, Verifier, fail, shuffle};
+use super::constraints::{VerifierConstraints, map_alternatives};
+use super::shuffle::shuffle;
+use super::state::State;
+use crate::error::unverifiable;
 use crate::opcode::*;
-use crate::{Insn, Kind, Member, Name, Result, Signature, Type};
+use crate::{
+    Body, Error, Frame, Handler, HandlerIndex, Insn, Kind, Member, Method, Name, Result, Signature,
+    Type,
+};
 
-impl State {
-    fn pop(&mut self) -> Result<Type> {
-        self.frame
-            .stack
-            .pop()
-            .map_or_else(|| fail("the stack underflows"), Ok)
-    }
+/// The characters that an array's element descriptor may start with, by opcode from `iaload` or
+/// `iastore`.
+const ARRAY_ELEMENTS: [&str; 8] = ["I", "J", "F", "D", "L[", "BZ", "C", "S"];
 
-    fn pop_kind(&mut self, kind: Kind) -> Result<Type> {
-        let top = self.pop()?;
-        if top.kind() == Some(kind) {
-            Ok(top)
-        } else {
-            fail(format!("{top:?} is on the stack in place of {kind:?}"))
+/// Adds the instruction's index to the message of a verification error.
+pub(super) fn at(index: u32) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::Unverifiable(cause) => {
+            Error::Unverifiable(format!("{cause} at instruction {index}"))
         }
-    }
-
-    fn load(&self, kind: Kind, slot: u16) -> Result<Type> {
-        let held = self.frame.local(slot.into());
-        if held.kind() == Some(kind) {
-            Ok(held)
-        } else {
-            fail(format!("slot {slot} holds {held:?}, not {kind:?}"))
-        }
-    }
-
-    fn store(&mut self, value: Type, slot: usize) -> Result<()> {
-        let locals = &mut self.frame.locals;
-        let Some(slots) = locals.get_mut(slot..slot + value.width()) else {
-            return fail("more locals than declared");
-        };
-        slots.fill(Type::Top);
-        slots[0] = value;
-        if slot > 0 && locals[slot - 1].width() == 2 {
-            locals[slot - 1] = Type::Top;
-        }
-        Ok(())
-    }
-
-    fn replace(&mut self, old: Type, new: Type) {
-        let entries = self.frame.locals.iter_mut().chain(&mut self.frame.stack);
-        entries
-            .filter(|entry| **entry == old)
-            .for_each(|entry| *entry = new);
-    }
-
-    /// Pops an array whose descriptor continues with one of the `elements` characters.
-    fn pop_array(&mut self, elements: &str) -> Result<Type> {
-        let fits = |name: &str| {
-            name.strip_prefix('[')
-                .is_some_and(|rest| rest.starts_with(|it| elements.contains(it)))
-        };
-        match self.pop()? {
-            Type::Null => Ok(Type::Null),
-            Type::Object(name) if alternatives(&name).all(fits) => Ok(Type::Object(name)),
-            other => fail(format!("{other:?} is not the right kind of array")),
-        }
+        other => other,
     }
 }
 
-/// By opcode, from `iaload` or `iastore`.
-const ARRAY_ELEMENTS: [&str; 8] = ["I", "J", "F", "D", "L[", "BZ", "C", "S"];
+/// The method that is being verified, and the questions that it has raised so far.
+pub(super) struct Verifier<'a> {
+    pub body: &'a Body,
+    pub handlers: &'a HandlerIndex<'a>,
+    pub method: &'a Method<'a>,
+    pub constraints: VerifierConstraints,
+}
 
 impl Verifier<'_> {
+    pub(super) fn state_of(&self, frame: &Frame) -> Result<State> {
+        if frame.locals.len() > usize::from(self.body.max_locals) {
+            return unverifiable("more locals than declared");
+        }
+        let mut frame = frame.clone();
+        frame.locals.resize(self.body.max_locals.into(), Type::Top);
+        Ok(State {
+            is_this_uninitialized: frame.locals.contains(&Type::UninitializedThis),
+            frame,
+        })
+    }
+
+    /// The state at the method's start. This also asks that each caught class is a `Throwable`.
+    pub(super) fn entry_state(&mut self) -> Result<State> {
+        for class in self
+            .body
+            .handlers
+            .iter()
+            .filter_map(|handler| handler.class)
+        {
+            self.constraints
+                .assign(Type::Object(class), Type::object("java/lang/Throwable"))?;
+        }
+        self.state_of(&Frame {
+            locals: self.method.entry_locals()?,
+            stack: Vec::new(),
+        })
+    }
+
+    /// Checks the instruction at `index`, and turns `state` into the state after it.
     pub(super) fn step(&mut self, state: &mut State, index: u32) -> Result<()> {
         let insn = &self.body.insns[index as usize];
         let mut result = insn.declared_result()?;
@@ -87,25 +84,26 @@ impl Verifier<'_> {
                 } else {
                     Kind::Reference
                 };
-                for _ in 0..if (IF_ICMPEQ..=IF_ACMPNE).contains(&opcode) {
-                    2
-                } else {
-                    1
-                } {
+                state.pop_kind(kind)?;
+                if (IF_ICMPEQ..=IF_ACMPNE).contains(&opcode) {
                     state.pop_kind(kind)?;
                 }
             }
-            Insn::Jsr(_) | Insn::Ret(_) => return fail("a subroutine"),
+            Insn::Jsr(_) | Insn::Ret(_) => return unverifiable("a subroutine"),
             Insn::Switch(_) | Insn::NewPrimitiveArray(_) | Insn::Typed(ANEWARRAY, _) => {
                 _ = state.pop_kind(Kind::Int)?
             }
             Insn::NewMultiArray(_, dimensions) => {
-                (0..dimensions).try_for_each(|_| state.pop_kind(Kind::Int).map(drop))?
+                for _ in 0..dimensions {
+                    state.pop_kind(Kind::Int)?;
+                }
             }
             Insn::Typed(NEW, _) => {
                 if state.frame.stack.contains(&Type::Uninitialized(index)) {
-                    return fail("an uninitialized object meets its own allocation");
+                    return unverifiable("an uninitialized object meets its own allocation");
                 }
+                // An object from an earlier run of this `new` must not pass for the new one, or one
+                // constructor call would initialize both.
                 state.replace(Type::Uninitialized(index), Type::Top);
                 result = Some(Type::Uninitialized(index));
             }
@@ -115,10 +113,12 @@ impl Verifier<'_> {
             Insn::InvokeDynamic(site) => self.pop_arguments(state, site.descriptor)?,
         }
         state.frame.stack.extend(result);
-        let (stack, limit) = (&state.frame.stack, usize::from(self.body.max_stack));
+        let stack = &state.frame.stack;
+        let limit = usize::from(self.body.max_stack);
+        // No value is wider than two slots, so a short stack needs no measuring.
         if stack.len() * 2 > limit && stack.iter().map(|entry| entry.width()).sum::<usize>() > limit
         {
-            return fail("the stack overflows");
+            return unverifiable("the stack overflows");
         }
         Ok(())
     }
@@ -149,7 +149,7 @@ impl Verifier<'_> {
                 state.pop_array(ARRAY_ELEMENTS[usize::from(opcode - IASTORE)])?;
             }
             POP..=SWAP => shuffle(opcode, &mut state.frame.stack, Type::width)
-                .map_or_else(|| fail("a bad stack shape"), Ok)?,
+                .map_or_else(|| unverifiable("a bad stack shape"), Ok)?,
             IRETURN..=RETURN => match Signature::of(self.method.descriptor)?.result {
                 None if opcode == RETURN && !state.is_this_uninitialized => {}
                 Some(result)
@@ -157,19 +157,19 @@ impl Verifier<'_> {
                 {
                     self.pop_as(state, result)?;
                 }
-                _ => return fail("a wrong return"),
+                _ => return unverifiable("a wrong return"),
             },
             ARRAYLENGTH => return state.pop_array("IJFDL[BZCS").map(|_| Some(Type::Int)),
             ATHROW => _ = self.pop_as(state, Type::object("java/lang/Throwable"))?,
             MONITORENTER | MONITOREXIT => _ = state.pop_kind(Kind::Reference)?,
             _ => {
                 let Some((left, right, result)) = arithmetic_kinds(opcode) else {
-                    return fail("an unknown opcode");
+                    return unverifiable("an unknown opcode");
                 };
-                right
-                    .into_iter()
-                    .chain([left])
-                    .try_for_each(|kind| state.pop_kind(kind).map(drop))?;
+                if let Some(right) = right {
+                    state.pop_kind(right)?;
+                }
+                state.pop_kind(left)?;
                 return Ok(Some(Type::of_kind(result)));
             }
         }
@@ -183,10 +183,10 @@ impl Verifier<'_> {
         if matches!(opcode, GETFIELD | PUTFIELD) {
             let receiver = state.pop()?;
             // A constructor may set its own fields before it calls the superclass's.
-            if !(opcode == PUTFIELD
+            let is_early_store = opcode == PUTFIELD
                 && receiver == Type::UninitializedThis
-                && field.class == self.method.class)
-            {
+                && field.class == self.method.class;
+            if !is_early_store {
                 self.constraints.access(receiver, field)?;
             }
         }
@@ -195,11 +195,10 @@ impl Verifier<'_> {
 
     fn pop_arguments(&mut self, state: &mut State, descriptor: Name) -> Result<()> {
         let signature = Signature::of(descriptor)?;
-        signature
-            .parameters
-            .iter()
-            .rev()
-            .try_for_each(|&parameter| self.pop_as(state, parameter).map(drop))
+        for &parameter in signature.parameters.iter().rev() {
+            self.pop_as(state, parameter)?;
+        }
+        Ok(())
     }
 
     fn invoke(&mut self, state: &mut State, opcode: u8, method: Member) -> Result<()> {
@@ -219,7 +218,7 @@ impl Verifier<'_> {
                     state.replace(Type::Uninitialized(at), Type::Object(method.class));
                 }
                 other => {
-                    return fail(format!(
+                    return unverifiable(format!(
                         "a constructor of {} runs on {other:?}",
                         method.class
                     ));
@@ -231,4 +230,11 @@ impl Verifier<'_> {
         }
         Ok(())
     }
+}
+
+/// The type that is on the stack when a handler starts.
+pub(super) fn caught_type(handler: &Handler) -> Type {
+    handler
+        .class
+        .map_or_else(|| Type::object("java/lang/Throwable"), Type::Object)
 }
