@@ -4,7 +4,7 @@
 //! through blocks that nothing else enters. Such a region acts like one instruction. Only those
 //! that yield a value count: a stack under other branches costs more in frames than it saves.
 
-use crate::shape::StackParams;
+use crate::stack_params::StackParams;
 use pegjava_peg::{BlockId, Dominators, Flow, IdVec, Loops};
 
 const MOST_BLOCKS_IN_REGION: usize = 48;
@@ -14,8 +14,9 @@ pub(crate) fn find(flow: &Flow, stack_params: &StackParams) -> Vec<Vec<BlockId>>
     if flow.blocks.len() == 1 {
         return vec![vec![Flow::ENTRY]];
     }
-    let (dominators, loops, incoming) =
-        (Dominators::new(flow), Loops::new(flow), flow.predecessors());
+    let dominators = Dominators::new(flow);
+    let loops = Loops::new(flow);
+    let incoming = flow.predecessors();
     let closes_region = |head: BlockId, end: BlockId| {
         let mut region = vec![head];
         let mut next = 0;
@@ -24,16 +25,17 @@ pub(crate) fn find(flow: &Flow, stack_params: &StackParams) -> Vec<Vec<BlockId>>
                 if loops.is_header(edge.target) || region.len() > MOST_BLOCKS_IN_REGION {
                     return false;
                 }
-                region.extend(
-                    Some(edge.target).filter(|target| *target != end && !region.contains(target)),
-                );
+                if edge.target != end && !region.contains(&edge.target) {
+                    region.push(edge.target);
+                }
             }
             next += 1;
         }
-        region[1..]
-            .iter()
-            .chain([&end])
-            .all(|&block| incoming[block].iter().all(|edge| region.contains(&edge.0)))
+        region[1..].iter().chain([&end]).all(|&block| {
+            incoming[block]
+                .iter()
+                .all(|(from, _)| region.contains(from))
+        })
     };
     let mut continuation: IdVec<BlockId, Option<BlockId>> = IdVec::filled(flow.blocks.len(), None);
     let may_continue = |&id: &BlockId| match incoming[id][..] {
@@ -49,9 +51,9 @@ pub(crate) fn find(flow: &Flow, stack_params: &StackParams) -> Vec<Vec<BlockId>>
     candidates.sort_by_key(|&id| std::cmp::Reverse((flow.blocks[id].order, dominators.rank(id))));
     let mut is_continuation = IdVec::filled(flow.blocks.len(), false);
     for end in candidates {
-        if let Some(head) = dominators
-            .parent(end)
-            .filter(|&head| continuation[head].is_none() && closes_region(head, end))
+        if let Some(head) = dominators.parent(end)
+            && continuation[head].is_none()
+            && closes_region(head, end)
         {
             continuation[head] = Some(end);
             is_continuation[end] = true;

@@ -11,9 +11,10 @@ use crate::slots::Slots;
 use pegjava_classfile::Type;
 use pegjava_peg::{BlockId, Flow, IdVec, Value};
 
-/// By slot. The upper half of a long or double holds nothing.
+/// The value in each slot. The upper half of a long or double holds nothing.
 pub(crate) type Held = Vec<Option<Value>>;
 
+/// Puts `value` in `slot`, and forgets each value that it overlaps.
 pub(crate) fn hold(held: &mut Held, slot: usize, value: Option<Value>, context: &Context) {
     held[slot] = value;
     if value.is_some_and(|value| context.types[value].width() == 2) {
@@ -33,26 +34,27 @@ pub(crate) fn on_entry(
 ) -> IdVec<BlockId, Held> {
     let flow = context.flow;
     let put = |held: &mut Held, value: Value| {
-        slots
-            .of(value)
-            .into_iter()
-            .for_each(|slot| hold(held, slot.into(), Some(value), context))
+        if let Some(slot) = slots.of(value) {
+            hold(held, slot.into(), Some(value), context);
+        }
     };
     let mut leftovers: IdVec<BlockId, Option<Held>> = IdVec::filled(flow.blocks.len(), None);
     let start = leftovers[Flow::ENTRY].insert(vec![None; slots.count.into()]);
-    flow.params.iter().for_each(|&param| put(start, param));
+    for &param in &flow.params {
+        put(start, param);
+    }
     let with_live = |id: BlockId, leftovers: &Option<Held>| {
         // A handler's frame must fit its whole range, so it asks for no more than it needs.
-        let mut held = leftovers
-            .clone()
-            .filter(|_| !flow.blocks[id].is_handler())
-            .unwrap_or_else(|| vec![None; slots.count.into()]);
-        held.iter_mut().for_each(|value| {
-            _ = value.take_if(|it| matches!(context.types[*it], Type::Uninitialized(_)))
-        });
-        liveness
-            .held_on_entry(flow, code, id)
-            .for_each(|value| put(&mut held, value));
+        let mut held = match leftovers {
+            Some(leftovers) if !flow.blocks[id].is_handler() => leftovers.clone(),
+            _ => vec![None; slots.count.into()],
+        };
+        for content in &mut held {
+            content.take_if(|value| matches!(context.types[*value], Type::Uninitialized(_)));
+        }
+        for value in liveness.held_on_entry(flow, code, id) {
+            put(&mut held, value);
+        }
         held
     };
     let order = flow.reverse_postorder();
@@ -67,13 +69,11 @@ pub(crate) fn on_entry(
             }
             for edge in flow.blocks[id].normal_edges() {
                 let known = leftovers[edge.target].get_or_insert_with(|| held.clone());
-                for (known, _) in known
-                    .iter_mut()
-                    .zip(&held)
-                    .filter(|(known, new)| known.is_some() && known != new)
-                {
-                    *known = None;
-                    changed = true;
+                for (known, new) in known.iter_mut().zip(&held) {
+                    if known.is_some() && known != new {
+                        *known = None;
+                        changed = true;
+                    }
                 }
             }
         }

@@ -1,9 +1,10 @@
 //! Stack code in which locals are still values, not slots.
 
-use crate::shape::StackParams;
+use crate::stack_params::StackParams;
 use pegjava_classfile::Insn;
 use pegjava_peg::{BlockId, IdVec, Site, Value};
 
+/// One step of stack code.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Action {
     /// Pushes a constant, or a value from its slot.
@@ -43,6 +44,7 @@ pub(crate) enum Action {
     },
 }
 
+/// An action, with the place in the input that it stands for.
 #[derive(Debug, Clone)]
 pub(crate) struct Item {
     pub action: Action,
@@ -59,6 +61,18 @@ impl Action {
         }
     }
 
+    /// Whether it runs an effect. The last such action of a block throws to the block's handlers.
+    pub fn is_effect(&self) -> bool {
+        matches!(
+            self,
+            Action::Run {
+                is_effect: true,
+                ..
+            }
+        )
+    }
+
+    /// The value whose slot this writes.
     pub fn written(&self) -> Option<Value> {
         match *self {
             Action::Store(to) | Action::Copy { to, .. } | Action::Increment { to, .. } => Some(to),

@@ -65,22 +65,33 @@ impl Layout {
     fn save_jumps(&mut self, flow: &Flow) {
         let mut position = 0;
         while position < self.order.len() {
-            let id = self.order[position];
-            let targets: Vec<_> = self
-                .successors(flow, id)
-                .filter(|&it| self.can_fall(flow, id, it))
-                .collect();
-            let moved = !self.falls_on(flow, position)
-                && targets.into_iter().any(|target| {
-                    let found = self.order[position + 1..]
-                        .iter()
-                        .position(|&it| it == target);
-                    found.is_some_and(|offset| {
-                        self.try_joining(flow, position, position + 1 + offset)
-                    })
-                });
-            position += usize::from(!moved);
+            let has_moved =
+                !self.falls_on(flow, position) && self.try_joining_a_target(flow, position);
+            if !has_moved {
+                position += 1;
+            }
         }
+    }
+
+    /// Lets the block at `position` fall into one of its later targets, and says whether it could.
+    fn try_joining_a_target(&mut self, flow: &Flow, position: usize) -> bool {
+        let id = self.order[position];
+        let targets: Vec<_> = self
+            .successors(flow, id)
+            .filter(|&target| self.can_fall(flow, id, target))
+            .collect();
+        for target in targets {
+            let Some(offset) = self.order[position + 1..]
+                .iter()
+                .position(|&it| it == target)
+            else {
+                continue;
+            };
+            if self.try_joining(flow, position, position + 1 + offset) {
+                return true;
+            }
+        }
+        false
     }
 
     /// Brings the block at `from` and its later target at `to` together, if nothing falls into the

@@ -1,10 +1,27 @@
 //! The JVM back end: turns a [`Flow`] into bytecode with its frames and debug tables.
 //!
 //! Nothing here is trusted. What it emits is parsed again, verified and proved equal to the input.
+//!
+//! [`revert`] runs these stages, each of which is a module:
+//!
+//! | Stage | Does |
+//! |---|---|
+//! | `shape`, `stack_params`, `copies` | Reshape the flow, and decide how each merged value travels |
+//! | `types` | Gives each value its type for frames |
+//! | `units`, `trees`, `reuse` | Write stack code, in which locals are still values |
+//! | `liveness`, `slots` | Give those values their slots |
+//! | `releases` | Clears the slots that would keep an object alive for too long |
+//! | `lower`, `layout`, `write` | Choose the instructions, order the blocks and write the tables |
+//!
+//! A *variable* is a slot of the input, and a *slot* is one of the output. A *note* is an
+//! instruction of the flow that says which value a variable takes.
 
 mod chains;
 mod contents;
+mod context;
 mod copies;
+mod error;
+mod first_variables;
 mod items;
 mod layout;
 mod liveness;
@@ -15,69 +32,43 @@ mod releases;
 mod reuse;
 mod shape;
 mod slots;
+mod stack_params;
 mod trees;
 mod types;
+mod units;
 mod variables;
 mod write;
 
-use pegjava_classfile::{Body, Class, ClassLookup, Method, OBJECT, Type, VerifierConstraints};
-use pegjava_lift::{LiftError, SymbolTable, lift};
+pub use context::Original;
+pub use error::RevertError;
+
+use context::Context;
+use error::Result;
+use first_variables::FirstVariables;
+use pegjava_classfile::{Body, Class, ClassLookup, Method, OBJECT, VerifierConstraints};
+use pegjava_lift::{SymbolTable, lift};
 use pegjava_peg::Flow;
-
-/// Why a flow has no bytecode.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum RevertError {
-    #[error(transparent)]
-    Class(#[from] pegjava_classfile::Error),
-    #[error(transparent)]
-    Lift(#[from] LiftError),
-    #[error("no frame type is known for a merged reference")]
-    UnknownFrameType,
-    #[error("the JVM has no instruction for an operator")]
-    NoInstruction,
-    #[error("a debugger would show a wrong value for a parameter")]
-    StaleParameter,
-}
-
-type Result<T> = std::result::Result<T, RevertError>;
-
-/// The method whose code is being replaced.
-pub struct Original<'a> {
-    pub method: &'a Method<'a>,
-    pub body: &'a Body,
-    pub constraints: &'a VerifierConstraints,
-    pub symbol_table: &'a SymbolTable<'a>,
-    /// Spends stores and slots on what a debugger shows.
-    pub keeps_variables: bool,
-}
-
-/// What every stage reads.
-struct Context<'a> {
-    original: &'a Original<'a>,
-    flow: &'a Flow,
-    /// The types of `this` and the parameters, one per slot.
-    entry_locals: Vec<Type>,
-    /// The input's variable that first held each value.
-    variables: copies::FirstVariables,
-    named: named::Named,
-    /// For the copy that an assignment to a named variable makes, that variable.
-    pins: rustc_hash::FxHashMap<pegjava_peg::Value, u16>,
-    types: pegjava_peg::IdVec<pegjava_peg::Value, Type>,
-}
+use rustc_hash::FxHashMap;
 
 /// Emits a cleaned-up `flow`.
 pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
     let entry_locals = original.method.entry_locals()?;
     shape::prepare(&mut flow, original, &entry_locals);
-    let named = named::Named::new(&flow, original);
+    let named = named::Named::new(&flow, original.body, original.keeps_variables);
     named.release_parameters(&mut flow, &entry_locals);
-    let mut variables = copies::FirstVariables::new(&flow, &entry_locals);
-    let stack_params = shape::choose_stack_params(&flow, &variables, &named);
+    let mut variables = FirstVariables::new(&flow, &entry_locals);
+    let stack_params = stack_params::choose(&flow, &variables, &named);
     let copies = copies::insert(&mut flow, &mut variables, &stack_params, &named);
     shape::split_edges(&mut flow);
     let types = types::infer(&flow, original, &entry_locals, &variables, &copies)?;
-    let pin = |&copy| Some((copy, variables.of(copy).filter(|&slot| named.keeps(slot))?));
-    let pins = copies.at_note.values().filter_map(pin).collect();
+    let mut pins = FxHashMap::default();
+    for &copy in copies.at_note.values() {
+        if let Some(slot) = variables.of(copy)
+            && named.keeps(slot)
+        {
+            pins.insert(copy, slot);
+        }
+    }
     let context = Context {
         original,
         flow: &flow,

@@ -1,7 +1,7 @@
 //! Which values must be in a slot at each point of the stack code.
 
 use crate::Context;
-use crate::items::{Action, Code};
+use crate::items::Code;
 use fixedbitset::FixedBitSet;
 use pegjava_peg::{BlockId, Edge, Flow, IdVec, Value};
 
@@ -9,7 +9,7 @@ use pegjava_peg::{BlockId, Edge, Flow, IdVec, Value};
 pub(crate) struct Liveness {
     pub values: Vec<Value>,
     pub numbers: IdVec<Value, Option<usize>>,
-    /// Without the block's own parameters.
+    /// What is live at the start of each block, without the block's own parameters.
     pub on_entry: IdVec<BlockId, FixedBitSet>,
 }
 
@@ -30,10 +30,9 @@ impl Liveness {
             );
         }
         let mut numbers = IdVec::filled(flow.values.len(), None);
-        values
-            .iter()
-            .enumerate()
-            .for_each(|(number, &value)| numbers[value] = Some(number));
+        for (number, &value) in values.iter().enumerate() {
+            numbers[value] = Some(number);
+        }
         let on_entry = IdVec::filled(flow.blocks.len(), FixedBitSet::with_capacity(values.len()));
         let mut liveness = Liveness {
             values,
@@ -44,9 +43,11 @@ impl Liveness {
         while std::mem::take(&mut changed) {
             for &id in order.iter().rev() {
                 let mut live = liveness.walk_back(flow, code, id, |_, _| {});
-                slot_params(flow, code, id)
-                    .filter_map(|param| liveness.numbers[param])
-                    .for_each(|it| live.remove(it));
+                for number in
+                    slot_params(flow, code, id).filter_map(|param| liveness.numbers[param])
+                {
+                    live.remove(number);
+                }
                 changed |= live != liveness.on_entry[id];
                 liveness.on_entry[id] = live;
             }
@@ -72,29 +73,22 @@ impl Liveness {
         };
         let block = &flow.blocks[id];
         let mut live = FixedBitSet::with_capacity(self.values.len());
-        block
-            .normal_edges()
-            .iter()
-            .for_each(|edge| add_edge(&mut live, edge));
+        for edge in block.normal_edges() {
+            add_edge(&mut live, edge);
+        }
         let mut handlers = &block.edges[..block.exit.catches().len()];
         for (position, item) in code.blocks[id].iter().enumerate().rev() {
             visit(position, &live);
-            if matches!(
-                item.action,
-                Action::Run {
-                    is_effect: true,
-                    ..
+            if item.action.is_effect() {
+                for edge in std::mem::take(&mut handlers) {
+                    add_edge(&mut live, edge);
                 }
-            ) {
-                std::mem::take(&mut handlers)
-                    .iter()
-                    .for_each(|edge| add_edge(&mut live, edge));
             }
-            item.action
-                .written()
-                .and_then(|value| self.numbers[value])
-                .into_iter()
-                .for_each(|it| live.remove(it));
+            if let Some(written) = item.action.written()
+                && let Some(number) = self.numbers[written]
+            {
+                live.remove(number);
+            }
             live.extend(item.action.read().and_then(|value| self.numbers[value]));
         }
         live
@@ -114,6 +108,7 @@ impl Liveness {
     }
 }
 
+/// The parameters of a block that arrive in slots, and not on the stack.
 pub(crate) fn slot_params<'f>(
     flow: &'f Flow,
     code: &Code,

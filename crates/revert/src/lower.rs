@@ -3,7 +3,7 @@
 use crate::Context;
 use crate::items::{Action, Code, Item};
 use crate::slots::Slots;
-use pegjava_classfile::opcode::{DUP, DUP2, IADD};
+use pegjava_classfile::opcode::{DUP, DUP2, IADD, NEW};
 use pegjava_classfile::{Constant, Insn, Kind};
 use pegjava_lift::kind_of;
 use pegjava_peg::{BlockId, Exit, Flow, IdVec, Site, Value};
@@ -15,7 +15,9 @@ pub(crate) enum Event {
     Effect(Insn, Site),
     /// The next instruction is the `new` that yields this value.
     Allocates(Value),
+    /// From here on the slot holds this value, or nothing.
     Holds(u16, Option<Value>),
+    /// The input's variable takes this value here.
     Assigned(u16, Option<Value>, Site),
     ThisInitialized,
 }
@@ -79,9 +81,10 @@ pub(crate) fn lower(context: &Context, code: &Code, slots: &Slots) -> Lowered {
         let mut was_initialized_on_throw = is_this_initialized;
         for item in &code.blocks[id] {
             // A merge or a jump has no site of its own.
-            lowerer.site = Some(item.site)
-                .filter(|it| ![Site::MERGE, Site::default()].contains(it) || id == Flow::ENTRY)
-                .unwrap_or(lowerer.site);
+            let has_site = item.site != Site::MERGE && item.site != Site::default();
+            if has_site || id == Flow::ENTRY {
+                lowerer.site = item.site;
+            }
             let depth: usize = stack.iter().map(|&value| width(value)).sum();
             lowerer.item(item);
             match item.action {
@@ -109,18 +112,21 @@ pub(crate) fn lower(context: &Context, code: &Code, slots: &Slots) -> Lowered {
             item.action.apply(&mut stack, width);
         }
         for (number, edge) in block.edges.iter().enumerate() {
-            if !std::mem::replace(&mut is_reached[edge.target], true) {
-                lowered.entries[edge.target] = match number < block.exit.catches().len() {
-                    true => Entry {
-                        stack: Vec::new(),
-                        is_this_initialized: was_initialized_on_throw,
-                    },
-                    false => Entry {
-                        stack: stack.clone(),
-                        is_this_initialized,
-                    },
-                };
+            if is_reached[edge.target] {
+                continue;
             }
+            is_reached[edge.target] = true;
+            lowered.entries[edge.target] = if number < block.exit.catches().len() {
+                Entry {
+                    stack: Vec::new(),
+                    is_this_initialized: was_initialized_on_throw,
+                }
+            } else {
+                Entry {
+                    stack: stack.clone(),
+                    is_this_initialized,
+                }
+            };
         }
         lowered.events[id] = std::mem::take(&mut lowerer.events);
     }
@@ -141,7 +147,8 @@ impl Lowerer<'_> {
     }
 
     fn push(&mut self, value: Value) {
-        let (kind, slot) = (self.kind(value), self.slots.of(value));
+        let kind = self.kind(value);
+        let slot = self.slots.of(value);
         match (self.context.flow.as_constant(value), &self.events[..]) {
             (Some(constant), _) => self.emit(Insn::Const(
                 self.context.original.symbol_table.constant(constant),
@@ -169,15 +176,19 @@ impl Lowerer<'_> {
     fn moves(&mut self, moves: impl Iterator<Item = (Value, Value)>) {
         let (in_place, moved): (Vec<_>, Vec<_>) =
             moves.partition(|&(to, from)| self.slots.of(to) == self.slots.of(from));
-        moved.iter().for_each(|&(_, from)| self.push(from));
-        moved.iter().rev().for_each(|&(to, _)| self.store(to));
+        for &(_, from) in &moved {
+            self.push(from);
+        }
+        for &(to, _) in moved.iter().rev() {
+            self.store(to);
+        }
         self.scratch += moved
             .iter()
             .map(|&(to, _)| self.kind(to).width())
             .sum::<usize>();
-        in_place
-            .into_iter()
-            .for_each(|(to, _)| self.events.push(Event::Holds(self.slot(to), Some(to))));
+        for (to, _) in in_place {
+            self.events.push(Event::Holds(self.slot(to), Some(to)));
+        }
     }
 
     fn item(&mut self, item: &Item) {
@@ -192,11 +203,9 @@ impl Lowerer<'_> {
             Action::Run {
                 ref insn, result, ..
             } => {
-                self.events.extend(
-                    result
-                        .filter(|_| matches!(insn, Insn::Typed(pegjava_classfile::opcode::NEW, _)))
-                        .map(Event::Allocates),
-                );
+                if let Insn::Typed(NEW, _) = insn {
+                    self.events.extend(result.map(Event::Allocates));
+                }
                 self.events.push(Event::Effect(insn.clone(), self.site));
             }
             Action::Shuffle(opcode) => self.emit(Insn::Plain(opcode)),

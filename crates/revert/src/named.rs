@@ -1,8 +1,8 @@
-//! Keeps named variables where a debugger expects them: each assignment stores to the variable's own slot.
+//! Keeps named variables where a debugger expects them: each assignment stores to the variable's
+//! own slot.
 
-use crate::Original;
 use pegjava_classfile::{Body, Insn, Type};
-use pegjava_peg::{Block, Edge, Exit, Flow, Inst, Operation, Site, Source};
+use pegjava_peg::{Block, Edge, Exit, Flow, Inst, Operation, Site, Source, Value};
 
 /// The slots that the input's table of variables names.
 #[derive(Default)]
@@ -13,6 +13,16 @@ pub(crate) struct Named {
     pub is_reserved: Vec<bool>,
 }
 
+/// A parameter that the input assigns to.
+struct AssignedParameter {
+    slot: u16,
+    /// The value that the method is called with.
+    argument: Value,
+    /// The value that takes its place in the rest of the flow.
+    moved: Value,
+}
+
+/// Whether any instruction of `body` writes to `slot`.
 pub(crate) fn is_assigned(body: &Body, slot: u16) -> bool {
     body.insns
         .iter()
@@ -20,21 +30,23 @@ pub(crate) fn is_assigned(body: &Body, slot: u16) -> bool {
 }
 
 impl Named {
-    pub fn new(flow: &Flow, original: &Original) -> Named {
+    /// Names no slot unless variables are to be kept.
+    pub fn new(flow: &Flow, body: &Body, keeps_variables: bool) -> Named {
         let mut named = Named::default();
-        let listed = original
-            .body
-            .variables
-            .iter()
-            .filter(|it| original.keeps_variables && is_assigned(original.body, it.slot));
-        for variable in listed
-            .filter(|it| !flow.untracked.contains(&it.slot) && it.slot < original.body.max_locals)
-        {
+        if !keeps_variables {
+            return named;
+        }
+        for variable in &body.variables {
+            let is_tracked =
+                !flow.untracked.contains(&variable.slot) && variable.slot < body.max_locals;
+            if !is_tracked || !is_assigned(body, variable.slot) {
+                continue;
+            }
             let slot = usize::from(variable.slot);
             let end = slot + Type::of_descriptor(&variable.descriptor).map_or(1, Type::width);
-            [&mut named.is_kept, &mut named.is_reserved]
-                .into_iter()
-                .for_each(|it| it.resize(end.max(it.len()), false));
+            let length = end.max(named.is_kept.len());
+            named.is_kept.resize(length, false);
+            named.is_reserved.resize(length, false);
             named.is_kept[slot] = true;
             named.is_reserved[slot..end].fill(true);
         }
@@ -45,59 +57,58 @@ impl Named {
         self.is_kept.get(usize::from(slot)) == Some(&true)
     }
 
-    /// Lets each parameter that is assigned to leave its slot, in case its first value is needed after that.
+    /// Lets each parameter that is assigned to leave its slot, in case its first value is needed
+    /// after that.
     pub fn release_parameters(&self, flow: &mut Flow, entry_locals: &[Type]) {
         let slots = (0..)
             .zip(entry_locals)
-            .filter(|it| ![Type::Top, Type::UninitializedThis].contains(it.1))
-            .map(|it| it.0);
-        let params = flow.params.iter().copied().skip(usize::from(
-            entry_locals.first() == Some(&Type::UninitializedThis),
-        ));
-        let assigned: Vec<_> = params.zip(slots).filter(|it| self.keeps(it.1)).collect();
+            .filter(|(_, local)| **local != Type::Top);
+        let mut assigned = Vec::new();
+        for (argument, (slot, &local)) in flow.params.clone().into_iter().zip(slots) {
+            if local != Type::UninitializedThis && self.keeps(slot) {
+                let moved = flow.add_value(flow.values[argument].ty, Source::Merge(None));
+                assigned.push(AssignedParameter {
+                    slot,
+                    argument,
+                    moved,
+                });
+            }
+        }
         if assigned.is_empty() {
             return;
         }
-        let moved: Vec<_> = assigned
-            .iter()
-            .map(|it| flow.add_value(flow.values[it.0].ty, Source::Merge(None)))
-            .collect();
         flow.replace_uses(|value| {
-            assigned
-                .iter()
-                .position(|it| it.0 == value)
-                .map_or(value, |it| moved[it])
+            let parameter = assigned.iter().find(|it| it.argument == value);
+            parameter.map_or(value, |it| it.moved)
         });
-        let mut first = std::mem::take(&mut flow.blocks[Flow::ENTRY]);
-        let notes = assigned.iter().zip(&moved).map(|(it, &value)| Inst {
-            operation: Operation::Assign(it.1),
-            args: [value][..].into(),
-            result: None,
-            site: Site::MERGE,
-        });
-        first.insts.splice(0..0, notes);
-        first.params = moved;
-        let exit_site = Site {
-            index: 0,
-            line: first
-                .insts
-                .iter()
-                .map(|it| it.site)
-                .chain([first.exit_site])
-                .find_map(|it| it.line),
-        };
-        let edge = Edge {
-            target: flow.blocks.push(first),
-            args: assigned.iter().map(|it| it.0).collect(),
-        };
-        flow.blocks
-            .iter_mut()
-            .for_each(|block| block.order = block.order.saturating_add(1));
-        flow.blocks[Flow::ENTRY] = Block {
-            exit: Exit::Goto,
-            exit_site,
-            edges: [edge].into_iter().collect(),
-            ..Block::default()
-        };
+        prepend_entry(flow, &assigned);
     }
+}
+
+/// Puts a new entry block before the old one, to which it passes the assigned parameters.
+fn prepend_entry(flow: &mut Flow, assigned: &[AssignedParameter]) {
+    let mut first = std::mem::take(&mut flow.blocks[Flow::ENTRY]);
+    let notes = assigned.iter().map(|parameter| Inst {
+        operation: Operation::Assign(parameter.slot),
+        args: [parameter.moved][..].into(),
+        result: None,
+        site: Site::MERGE,
+    });
+    first.insts.splice(0..0, notes);
+    first.params = assigned.iter().map(|it| it.moved).collect();
+    let sites = first.insts.iter().map(|inst| inst.site);
+    let line = sites.chain([first.exit_site]).find_map(|site| site.line);
+    let edge = Edge {
+        target: flow.blocks.push(first),
+        args: assigned.iter().map(|it| it.argument).collect(),
+    };
+    for block in flow.blocks.iter_mut() {
+        block.order = block.order.saturating_add(1);
+    }
+    flow.blocks[Flow::ENTRY] = Block {
+        exit: Exit::Goto,
+        exit_site: Site { index: 0, line },
+        edges: [edge].into_iter().collect(),
+        ..Block::default()
+    };
 }

@@ -48,10 +48,9 @@ pub(crate) fn keep_on_stack(
         .iter()
         .map(|&needed| u32::from(needed) * 2)
         .collect();
-    items
-        .iter()
-        .filter_map(|item| item.action.read())
-        .for_each(|value| reads[value] += 1);
+    for value in items.iter().filter_map(|item| item.action.read()) {
+        reads[value] += 1;
+    }
     scheduler.drop_dead_stores(items, &reads)
 }
 
@@ -60,9 +59,12 @@ impl Scheduler<'_> {
         kind_of(self.context.flow.values[value].ty).width()
     }
 
-    /// Also turns a push of the top two values into `dup2`, and of the top one into `dup`.
+    /// Finds the stack's depth at each item. This also turns a push of the top two values into
+    /// `dup2`, and of the top one into `dup`.
     fn measure(&self, chain: Vec<Item>) -> Vec<Measured> {
-        let (mut stack, mut depths): (Vec<Value>, Vec<usize>) = (Vec::new(), vec![0]);
+        let mut stack: Vec<Value> = Vec::new();
+        // The depth in slots below each value of the stack, and then that of the whole stack.
+        let mut depths = vec![0];
         let mut measured = Vec::with_capacity(chain.len() + chain.len() / 2);
         let mut items = chain.into_iter().peekable();
         while let Some(mut item) = items.next() {
@@ -76,26 +78,26 @@ impl Scheduler<'_> {
                     if first == lower
                         && self.width(lower) + self.width(upper) == 2
                         && items
-                            .next_if(|next| next.action == Action::Push(upper))
-                            .is_some() =>
+                            .peek()
+                            .is_some_and(|next| next.action == Action::Push(upper)) =>
                 {
-                    (item.action, touched) = (Action::Shuffle(DUP2), 2);
+                    items.next();
+                    item.action = Action::Shuffle(DUP2);
+                    touched = 2;
                 }
                 (&Action::Push(value), &[.., top]) if value == top && !self.is_cheap(value) => {
-                    (item.action, touched) = (
-                        Action::Shuffle(if self.width(top) == 2 { DUP2 } else { DUP }),
-                        1,
-                    );
+                    item.action = Action::Shuffle(if self.width(top) == 2 { DUP2 } else { DUP });
+                    touched = 1;
                 }
                 _ => {}
             }
             let kept = stack.len() - touched;
             item.action.apply(&mut stack, |value| self.width(value));
             depths.truncate(kept + 1);
-            stack[kept..]
-                .iter()
-                .for_each(|&value| depths.push(depths[depths.len() - 1] + self.width(value)));
-            let top = stack.last().copied().filter(|_| stack.len() > kept);
+            for &value in &stack[kept..] {
+                depths.push(depths[depths.len() - 1] + self.width(value));
+            }
+            let top = stack[kept..].last().copied();
             measured.push(Measured {
                 item,
                 low: depths[kept],
@@ -106,7 +108,7 @@ impl Scheduler<'_> {
         measured
     }
 
-    /// Pushing it takes one byte, wherever other values go.
+    /// Whether pushing `value` takes one byte, wherever other values go.
     fn is_cheap(&self, value: Value) -> bool {
         match self.context.flow.values[value].source {
             Source::Param(_) => self
@@ -133,11 +135,13 @@ impl Scheduler<'_> {
                 && let Some((source, under)) = self.find_source(&out, value, entry.low, &mut budget)
             {
                 let width = self.width(value);
-                out[source + 1..]
-                    .iter_mut()
-                    .for_each(|it| (it.low, it.after) = (it.low + width, it.after + width));
+                for between in &mut out[source + 1..] {
+                    between.low += width;
+                    between.after += width;
+                }
                 let action = Action::Shuffle(DUP + 3 * (width as u8 - 1) + under as u8);
-                let (site, after) = (out[source].item.site, out[source].after + width);
+                let site = out[source].item.site;
+                let after = out[source].after + width;
                 out.insert(
                     source + 1,
                     Measured {
@@ -169,7 +173,9 @@ impl Scheduler<'_> {
                 .after
                 .checked_sub(self.width(value) + depth)
                 .filter(|&under| under <= 2);
-            if let Some(under) = under.filter(|_| entry.top == Some(value)) {
+            if let Some(under) = under
+                && entry.top == Some(value)
+            {
                 return Some((position, under));
             }
             // A value that stays in a slot is not worth larger frames.
@@ -185,41 +191,18 @@ impl Scheduler<'_> {
     fn drop_dead_stores(&self, items: Vec<Item>, reads: &IdVec<Value, u32>) -> Vec<Item> {
         let mut out: Vec<Item> = Vec::with_capacity(items.len());
         for mut item in items {
-            let mut code = out
-                .iter()
-                .enumerate()
-                .rev()
-                .filter(|(_, it)| !matches!(it.action, Action::Note(..)));
-            let (last, before_last) = (code.next(), code.next());
-            match (
-                before_last.map(|it| &it.1.action),
-                last.map(|it| &it.1.action),
-                &item.action,
-            ) {
-                (_, previous, &Action::Store(value)) if reads[value] == 0 => {
-                    let (dup, pop) = if self.width(value) == 2 {
-                        (DUP2, POP2)
-                    } else {
-                        (DUP, POP)
-                    };
-                    if previous == Some(&Action::Shuffle(dup)) {
-                        out.remove(last.map_or(0, |it| it.0));
+            match item.action {
+                Action::Store(value) if reads[value] == 0 => {
+                    let Some(action) = self.discard(value, &mut out) else {
                         continue;
-                    }
-                    item.action = Action::Shuffle(pop);
-                    if previous == Some(&Action::Shuffle(DUP_X1)) {
-                        out.remove(last.map_or(0, |it| it.0));
+                    };
+                    item.action = action;
+                }
+                Action::Push(value) if reads[value] == 1 => {
+                    if let Some(store) = self.store_to_swap(value, &out) {
+                        out.remove(store);
                         item.action = Action::Shuffle(SWAP);
                     }
-                }
-                (Some(&Action::Store(stored)), Some(&Action::Push(left)), &Action::Push(right))
-                    if stored == right
-                        && left != right
-                        && reads[right] == 1
-                        && self.width(left) + self.width(right) == 2 =>
-                {
-                    out.remove(before_last.map_or(0, |it| it.0));
-                    item.action = Action::Shuffle(SWAP);
                 }
                 _ => {}
             }
@@ -227,4 +210,44 @@ impl Scheduler<'_> {
         }
         out
     }
+
+    /// The action that takes `value` off the stack after `code`. A `dup` form that has just put it
+    /// there is removed instead.
+    fn discard(&self, value: Value, code: &mut Vec<Item>) -> Option<Action> {
+        let is_wide = self.width(value) == 2;
+        let dup = if is_wide { DUP2 } else { DUP };
+        if let Some(last) = last_without_notes(code) {
+            if code[last].action == Action::Shuffle(dup) {
+                code.remove(last);
+                return None;
+            }
+            if code[last].action == Action::Shuffle(DUP_X1) {
+                code.remove(last);
+                return Some(Action::Shuffle(SWAP));
+            }
+        }
+        Some(Action::Shuffle(if is_wide { POP2 } else { POP }))
+    }
+
+    /// The position of the store, if `code` ends by storing `right` and pushing another value. A
+    /// `swap` can then replace that store and the next load.
+    fn store_to_swap(&self, right: Value, code: &[Item]) -> Option<usize> {
+        let push = last_without_notes(code)?;
+        let Action::Push(left) = code[push].action else {
+            return None;
+        };
+        let store = last_without_notes(&code[..push])?;
+        let can_swap = left != right && self.width(left) + self.width(right) == 2;
+        if can_swap && code[store].action == Action::Store(right) {
+            Some(store)
+        } else {
+            None
+        }
+    }
+}
+
+/// The position of the last item that is no note.
+fn last_without_notes(code: &[Item]) -> Option<usize> {
+    code.iter()
+        .rposition(|item| !matches!(item.action, Action::Note(..)))
 }

@@ -1,10 +1,9 @@
-//! Reshapes a flow for emission, and decides which merged values travel on the operand stack.
+//! Reshapes a flow for emission, without changing what it does.
 
 use crate::Original;
-use crate::copies::FirstVariables;
-use crate::named::Named;
+
 use pegjava_classfile::Type;
-use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Inst, Loops, Operation, Source, Value};
+use pegjava_peg::{Block, BlockId, Edge, Exit, Flow, Inst, Loops, Operation, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) fn prepare(flow: &mut Flow, original: &Original, entry_locals: &[Type]) {
@@ -52,7 +51,8 @@ fn flatten_merges(flow: &mut Flow) {
     if !flow.blocks.iter().any(is_relay) {
         return;
     }
-    let (mut uses, mut incoming) = (flow.use_counts(), flow.predecessors());
+    let mut uses = flow.use_counts();
+    let mut incoming = flow.predecessors();
     let mut skipped = FxHashSet::default();
     for id in flow.reverse_postorder() {
         let relay = flow.blocks[id].clone();
@@ -63,7 +63,7 @@ fn flatten_merges(flow: &mut Flow) {
             continue;
         }
         let onward = &relay.edges[0];
-        incoming[onward.target].retain(|edge| edge.0 != id);
+        incoming[onward.target].retain(|(from, _)| *from != id);
         for (from, number) in std::mem::take(&mut incoming[id]) {
             let edge = &mut flow.blocks[from].edges[number];
             let passed = |value: Value| {
@@ -81,15 +81,19 @@ fn flatten_merges(flow: &mut Flow) {
                     args,
                 },
             );
-            old.args.iter().for_each(|&arg| uses[arg] -= 1);
-            edge.args.iter().for_each(|&arg| uses[arg] += 1);
+            for &arg in &old.args {
+                uses[arg] -= 1;
+            }
+            for &arg in &edge.args {
+                uses[arg] += 1;
+            }
             incoming[onward.target].push((from, number));
         }
-        onward
-            .args
-            .iter()
-            .filter(|arg| !relay.params.contains(arg))
-            .for_each(|&arg| uses[arg] -= 1);
+        for &arg in &onward.args {
+            if !relay.params.contains(&arg) {
+                uses[arg] -= 1;
+            }
+        }
         skipped.extend(relay.params);
     }
     for note in flow
@@ -103,95 +107,18 @@ fn flatten_merges(flow: &mut Flow) {
     flow.clean_up();
 }
 
-/// For each merge, the position of the parameter that arrives on the stack.
-pub(crate) type StackParams = FxHashMap<BlockId, usize>;
-
-/// A parameter takes the stack if the input had it there, or if every edge has to push it anyway.
-/// Loop headers keep an empty stack, which on-stack replacement needs.
-pub(crate) fn choose_stack_params(
-    flow: &Flow,
-    variables: &FirstVariables,
-    named: &Named,
-) -> StackParams {
-    let mut chosen = StackParams::default();
-    if flow.blocks.iter().all(|block| block.params.is_empty()) {
-        return chosen;
-    }
-    let (loops, incoming, uses) = (Loops::new(flow), flow.predecessors(), flow.use_counts());
-    for (id, block) in flow
-        .blocks
-        .entries()
-        .filter(|(id, block)| !loops.is_header(*id) && !block.is_handler())
-    {
-        // How many instructions before its jump each edge computes the argument.
-        let distance = |position: usize, &(from, number): &(BlockId, usize)| {
-            let source = &flow.blocks[from];
-            let arg = source.edges[number].args[position];
-            let mut latest_first = source.insts.iter().rev();
-            match flow.values[arg].source {
-                _ if source.exit != Exit::Goto => None,
-                Source::Const(_) => {
-                    latest_first.position(|inst| inst.is_note() && inst.args.contains(&arg))
-                }
-                _ if uses[arg] > 1 => None,
-                _ => latest_first
-                    .position(|inst| inst.result == Some(arg))
-                    .or(source.insts.len().checked_sub(1).filter(|_| {
-                        source.insts[0].args[..] == [arg] && source.insts[0].is_note()
-                    })),
-            }
-        };
-        // A counter that a rule made has no variable, but steps in its slot all the same.
-        let is_counter = |param: Value| {
-            let mut back_edges = flow
-                .blocks
-                .iter()
-                .flat_map(|it| &it.edges)
-                .filter(|edge| loops.is_header(edge.target));
-            variables.of(param).is_none()
-                && loops.innermost(id).is_some()
-                && back_edges.any(|edge| edge.args.contains(&param))
-        };
-        let rank = |position: usize| match variables.is_merged_in_variable(block.params[position])
-            || is_counter(block.params[position])
-        {
-            false => Some(0),
-            true if variables
-                .of(block.params[position])
-                .is_some_and(|slot| named.keeps(slot)) =>
-            {
-                None
-            }
-            true => incoming[id]
-                .iter()
-                .map(|edge| distance(position, edge))
-                .sum::<Option<usize>>()
-                .map(|sum| sum + 1),
-        };
-        let best = (0..block.params.len())
-            .rev()
-            .filter_map(|position| Some((position, rank(position)?)))
-            .min_by_key(|it| it.1);
-        chosen.extend(best.map(|(position, _)| (id, position)));
-    }
-    chosen
-}
-
 /// Gives each edge with arguments out of a branch a block for its moves. Equal edges share one.
 pub(crate) fn split_edges(flow: &mut Flow) {
     let mut shared: FxHashMap<(BlockId, smallvec::SmallVec<[Value; 4]>), BlockId> =
         FxHashMap::default();
     for id in flow.blocks.ids() {
         let block = &flow.blocks[id];
-        let (numbers, order, exit_site) = (
-            block.exit.catches().len()..block.edges.len(),
-            block.order,
-            block.exit_site,
-        );
-        for number in numbers
-            .filter(|_| block.exit != Exit::Goto)
-            .collect::<Vec<_>>()
-        {
+        if block.exit == Exit::Goto {
+            continue;
+        }
+        let order = block.order;
+        let exit_site = block.exit_site;
+        for number in block.exit.catches().len()..block.edges.len() {
             let edge = flow.blocks[id].edges[number].clone();
             if edge.args.is_empty() {
                 continue;

@@ -43,6 +43,13 @@ struct Group {
     pin: Option<usize>,
 }
 
+/// How much two values need to share a slot.
+#[derive(Clone, Copy, PartialEq)]
+enum Join {
+    Required,
+    IfPossible,
+}
+
 struct Allocator<'a> {
     context: &'a Context<'a>,
     liveness: &'a Liveness,
@@ -52,13 +59,15 @@ struct Allocator<'a> {
 
 pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> Result<Slots> {
     let flow = context.flow;
-    let group = |(leader, &value): (usize, &Value)| Group {
-        leader,
-        members: vec![value],
-        pin: context.pins.get(&value).map(|&slot| slot.into()),
-        ..Group::default()
-    };
-    let groups = liveness.values.iter().enumerate().map(group).collect();
+    let mut groups = Vec::with_capacity(liveness.values.len());
+    for (leader, &value) in liveness.values.iter().enumerate() {
+        groups.push(Group {
+            leader,
+            members: vec![value],
+            pin: context.pins.get(&value).map(|&slot| slot.into()),
+            ..Group::default()
+        });
+    }
     let mut allocator = Allocator {
         context,
         liveness,
@@ -81,10 +90,9 @@ pub(crate) fn allocate(context: &Context, code: &Code, liveness: &Liveness) -> R
     let count = allocator.colour();
     let mut slots = IdVec::filled(flow.values.len(), None);
     for group in &allocator.groups {
-        group
-            .members
-            .iter()
-            .for_each(|&member| slots[member] = group.slot.map(|slot| slot as u16));
+        for &member in &group.members {
+            slots[member] = group.slot.map(|slot| slot as u16);
+        }
     }
     Ok(Slots {
         slots,
@@ -104,7 +112,8 @@ impl Allocator<'_> {
     }
 
     fn find_conflicts(&mut self, code: &Code) {
-        let (flow, liveness) = (self.context.flow, self.liveness);
+        let flow = self.context.flow;
+        let liveness = self.liveness;
         let number = |value: Option<Value>| liveness.numbers[value?];
         // Copies hold the same value as their source, so sharing a slot cannot lose either.
         let mut origins: Vec<usize> = (0..liveness.values.len()).collect();
@@ -124,16 +133,18 @@ impl Allocator<'_> {
                 let action = &code.blocks[id][position].action;
                 if let Some(written) = number(action.written()) {
                     let is_copy = matches!(action, Action::Copy { .. });
-                    live.ones()
-                        .filter(|&it| !is_copy || origins[it] != origins[written])
-                        .for_each(|it| self.conflict(written, it));
+                    for other in live.ones() {
+                        if !is_copy || origins[other] != origins[written] {
+                            self.conflict(written, other);
+                        }
+                    }
                 }
                 if let Action::Push(value) | Action::PushLock(value) | Action::Store(value) =
                     *action
                 {
-                    number(Some(value))
-                        .into_iter()
-                        .for_each(|used| self.groups[used].uses += 1);
+                    if let Some(used) = liveness.numbers[value] {
+                        self.groups[used].uses += 1;
+                    }
                     self.is_loaded[value] |= action.read().is_some();
                 }
             });
@@ -141,14 +152,15 @@ impl Allocator<'_> {
                 .filter_map(|param| number(Some(param)))
                 .collect();
             for &param in &params {
-                live.ones()
-                    .chain(params.iter().copied())
-                    .for_each(|other| self.conflict(param, other));
+                for other in live.ones().chain(params.iter().copied()) {
+                    self.conflict(param, other);
+                }
             }
         }
     }
 
-    /// A move loads its source too. That is harmless only if its target has the parameter's own type.
+    /// A move loads its source too. That is harmless only if its target has the parameter's own
+    /// type.
     fn find_loads_by_moves(&mut self, code: &Code) {
         let Context {
             flow,
@@ -182,13 +194,16 @@ impl Allocator<'_> {
     }
 
     fn coalesce(&mut self, code: &Code) {
-        let (flow, variables) = (self.context.flow, &self.context.variables);
+        let Context {
+            flow, variables, ..
+        } = self.context;
         let mut wishes = Vec::new();
         for (id, block) in flow.blocks.entries() {
             for (number, edge) in block.edges.iter().enumerate() {
                 for (param, arg) in code.moves(flow, edge) {
                     if number < block.exit.catches().len() {
-                        self.join(param, arg, true);
+                        // An exception edge has no room for a move.
+                        self.join(param, arg, Join::Required);
                     } else {
                         wishes.push((param, arg));
                     }
@@ -212,9 +227,9 @@ impl Allocator<'_> {
         );
         // What shared a variable in the input is known to fit together.
         wishes.sort_by_key(|&(left, right)| variables.of(left) != variables.of(right));
-        wishes
-            .into_iter()
-            .for_each(|(left, right)| self.join(left, right, false));
+        for (left, right) in wishes {
+            self.join(left, right, Join::IfPossible);
+        }
     }
 
     fn leader(&self, value: Value) -> Option<usize> {
@@ -225,14 +240,16 @@ impl Allocator<'_> {
         Some(number)
     }
 
-    fn join(&mut self, left: Value, right: Value, is_required: bool) {
-        let Some((left, right)) = self
-            .leader(left)
-            .zip(self.leader(right))
-            .filter(|(left, right)| left != right)
-        else {
+    fn join(&mut self, left: Value, right: Value, join: Join) {
+        let Some(left) = self.leader(left) else {
             return;
         };
+        let Some(right) = self.leader(right) else {
+            return;
+        };
+        if left == right {
+            return;
+        }
         let rank = |group: usize| {
             (
                 self.groups[group].slot.is_some(),
@@ -252,9 +269,9 @@ impl Allocator<'_> {
         };
         let is_possible = !self.groups[kept].conflicts.contains(&absorbed)
             && self.groups[absorbed].slot.is_none()
-            && self.can_share_pin([kept, absorbed])
+            && self.can_share_pin(&self.groups[kept], &self.groups[absorbed])
             && self.groups[kept].slot.is_none_or(fits);
-        if is_required || is_possible {
+        if join == Join::Required || is_possible {
             let old = std::mem::replace(
                 &mut self.groups[absorbed],
                 Group {
@@ -276,7 +293,8 @@ impl Allocator<'_> {
         self.context.types[group.members[0]].width()
     }
 
-    /// Whether `group`, in `slot`, would overlap one that it conflicts with and that `place` puts somewhere.
+    /// Whether `group`, in `slot`, would overlap one that it conflicts with and that `place` puts
+    /// somewhere.
     fn collides(
         &self,
         group: &Group,
@@ -293,29 +311,24 @@ impl Allocator<'_> {
             .any(|&other| overlaps(&self.groups[other]))
     }
 
-    fn can_share_pin(&self, groups: [usize; 2]) -> bool {
-        match groups.map(|it| &self.groups[it]) {
-            [
-                Group {
-                    pin: Some(left), ..
-                },
-                Group {
-                    pin: Some(right), ..
-                },
-            ] => left == right,
-            [&Group { pin: Some(pin), .. }, other] | [other, &Group { pin: Some(pin), .. }] => {
-                let fits = |&member: &Value| {
-                    pin >= self.context.entry_locals.len() || self.fits_parameter(member, pin)
-                };
-                !self.collides(other, pin, |it| it.pin) && other.members.iter().all(fits)
-            }
-            _ => true,
-        }
+    fn can_share_pin(&self, left: &Group, right: &Group) -> bool {
+        let (pin, other) = match (left.pin, right.pin) {
+            (None, None) => return true,
+            (Some(left), Some(right)) => return left == right,
+            (Some(pin), None) => (pin, right),
+            (None, Some(pin)) => (pin, left),
+        };
+        let fits = |&member: &Value| {
+            pin >= self.context.entry_locals.len() || self.fits_parameter(member, pin)
+        };
+        !self.collides(other, pin, |it| it.pin) && other.members.iter().all(fits)
     }
 
-    /// Frames name the parameter's type for its slot, so no load may need a narrower one.
+    /// Whether `value` may live in a parameter's slot. Frames name the parameter's type for its
+    /// slot, so no load may need a narrower one.
     fn fits_parameter(&self, value: Value, slot: usize) -> bool {
-        let (own, declared) = (self.context.types[value], self.context.entry_locals[slot]);
+        let own = self.context.types[value];
+        let declared = self.context.entry_locals[slot];
         let constraints = self.context.original.constraints;
         let fits_type = match (own, declared) {
             (Type::Object(_) | Type::Null, Type::Object(_)) if constraints.is_inferred => true,
@@ -330,7 +343,7 @@ impl Allocator<'_> {
         fits_type && self.context.variables.of(value) == Some(slot as u16)
     }
 
-    /// Returns the number of slots.
+    /// Gives each group a slot, and returns the number of slots.
     fn colour(&mut self) -> usize {
         let context = self.context;
         let width = |group: &Group| context.types[group.members[0]].width();
@@ -348,16 +361,20 @@ impl Allocator<'_> {
         let mut count = first.max(context.named.is_reserved.len());
         for &id in &in_code_order {
             let group = &self.groups[id];
-            if let Some(pin) = group.pin.filter(|&pin| {
-                group.slot.is_none() && pin >= first && !self.collides(group, pin, |it| it.slot)
-            }) {
+            if let Some(pin) = group.pin
+                && group.slot.is_none()
+                && pin >= first
+                && !self.collides(group, pin, |it| it.slot)
+            {
                 count = count.max(pin + width(group));
                 self.groups[id].slot = Some(pin);
             }
         }
-        // Without frames the JVM merges even dead slots, loading both classes, so a slot keeps to one.
+        // Without frames the JVM merges even dead slots, loading both classes, so a slot keeps to
+        // one.
         let mut classes: Vec<Option<Type>> = Vec::new();
-        // Past the short forms all slots cost the same, and frames are smallest if they fill in order.
+        // Past the short forms all slots cost the same, and frames are smallest if they fill in
+        // order.
         let rounds = most_used_first
             .into_iter()
             .map(|id| (id, SHORT_SLOTS))
@@ -367,14 +384,7 @@ impl Allocator<'_> {
                 continue;
             }
             let group = &self.groups[id];
-            let mut is_taken = context.named.is_reserved.clone();
-            is_taken.resize(count + 2, false);
-            for other in group.conflicts.iter().map(|&other| &self.groups[other]) {
-                other
-                    .slot
-                    .into_iter()
-                    .for_each(|slot| is_taken[slot..slot + width(other)].fill(true));
-            }
+            let is_taken = self.taken_slots(group, count + 2);
             let class = self.inferred_class(group);
             classes.resize(count + 2, None);
             let suits = |slot: usize| {
@@ -393,6 +403,20 @@ impl Allocator<'_> {
             self.groups[id].slot = Some(slot);
         }
         count
+    }
+
+    /// For each of `count` slots, whether it is reserved or holds a group that conflicts with
+    /// `group`.
+    fn taken_slots(&self, group: &Group, count: usize) -> Vec<bool> {
+        let mut is_taken = self.context.named.is_reserved.clone();
+        is_taken.resize(count, false);
+        for &other in &group.conflicts {
+            let other = &self.groups[other];
+            if let Some(slot) = other.slot {
+                is_taken[slot..slot + self.width(other)].fill(true);
+            }
+        }
+        is_taken
     }
 
     /// The one class of a group's members, or `Top` for several. `None` where it does not matter.

@@ -3,7 +3,8 @@
 //! Where different classes merge, the type is the one that the input declared, so the verifier is
 //! asked nothing new. A common superclass is never guessed.
 
-use crate::copies::{Copies, FirstVariables};
+use crate::copies::Copies;
+use crate::first_variables::FirstVariables;
 use crate::{Original, Result, RevertError};
 use pegjava_classfile::opcode::{AALOAD, NEW};
 use pegjava_classfile::{Insn, Type};
@@ -12,7 +13,8 @@ use pegjava_peg::{Block, BlockId, Flow, IdVec, Inst, Operation, Source, Ty, Valu
 
 type Types = IdVec<Value, Type>;
 
-/// The result of `new` is `Uninitialized` with its value's number, and `this` is always initialized.
+/// The result of `new` is `Uninitialized` with its value's number, and `this` is always
+/// initialized.
 pub(crate) fn infer(
     flow: &Flow,
     original: &Original,
@@ -49,10 +51,12 @@ pub(crate) fn infer(
             .declared(param)
             .filter(|&declared| Some(declared) == slot_type)
         {
-            (inference.types[param], is_settled[param]) = (declared, true);
+            inference.types[param] = declared;
+            is_settled[param] = true;
         }
     }
-    let (order, incoming) = (flow.reverse_postorder(), flow.predecessors());
+    let order = flow.reverse_postorder();
+    let incoming = flow.predecessors();
     // Types only widen, an array dimension or a merge at a time.
     for _ in 0..flow.values.len() + 2 {
         if !std::mem::take(&mut inference.changed) {
@@ -79,15 +83,13 @@ pub(crate) fn infer(
                     is_settled[param] = inference.merge(param, args.collect())?;
                 }
             }
-            block
-                .insts
-                .iter()
-                .try_for_each(|inst| inference.instruction(inst, &incoming[id]))?;
+            for inst in &block.insts {
+                inference.instruction(inst, &incoming[id])?;
+            }
         }
-        copies
-            .sources
-            .iter()
-            .for_each(|(&copy, &source)| inference.types[copy] = inference.types[source]);
+        for (&copy, &source) in &copies.sources {
+            inference.types[copy] = inference.types[source];
+        }
         inference.changed &= flow.blocks.len() > 1;
     }
     Err(RevertError::UnknownFrameType)
@@ -114,7 +116,7 @@ impl Inference<'_> {
         ))
     }
 
-    /// Says whether the type is final.
+    /// Gives `param` a type that covers its arguments, and says whether that type is final.
     fn merge(&mut self, param: Value, args: Vec<Value>) -> Result<bool> {
         let classes = args
             .iter()
@@ -122,16 +124,15 @@ impl Inference<'_> {
             .map(|&arg| self.types[arg])
             .filter(|&it| it != Type::Null);
         let classes: Vec<_> = classes.collect();
-        if let Some(&first) = classes.first() {
-            let declared = self
-                .declared(param)
-                .filter(|_| classes.iter().any(|&class| class != first));
-            self.set(
-                param,
-                declared.map_or_else(|| self.widest(&classes, param), Ok)?,
-            );
-            return Ok(declared.is_some());
+        let Some(&first) = classes.first() else {
+            return Ok(false);
+        };
+        let is_mixed = classes.iter().any(|&class| class != first);
+        if is_mixed && let Some(declared) = self.declared(param) {
+            self.set(param, declared);
+            return Ok(true);
         }
+        self.set(param, self.widest(&classes, param)?);
         Ok(false)
     }
 
@@ -194,8 +195,8 @@ impl Inference<'_> {
         if incoming.iter().all(|edge| class(edge) == first) {
             return first;
         }
-        let handler: &Block =
-            &self.flow.blocks[self.flow.blocks[incoming[0].0].edges[incoming[0].1].target];
+        let (from, number) = incoming[0];
+        let handler: &Block = &self.flow.blocks[self.flow.blocks[from].edges[number].target];
         let frame = self.original.body.frame_at(handler.insts[0].site.index);
         frame
             .and_then(|frame| frame.stack.first().copied())

@@ -15,13 +15,33 @@ struct Known {
     value: Option<Value>,
     /// The slot of its own number holds it, whichever value it has.
     is_in_place: bool,
-    /// The input's first and last instruction that follow a store which may be the latest. Moved code
-    /// can run before its variable's store, while the slot still belongs to another variable.
-    stored: (u32, u32),
+    /// The input's first instruction that follows a store which may be the latest. Moved code can
+    /// run before its variable's store, while the slot still belongs to another variable.
+    first_stored: u32,
+    /// The last such instruction.
+    last_stored: u32,
 }
 
+impl Known {
+    /// What is known where a path with `self` meets one with `other`.
+    fn meet(self, other: Known) -> Known {
+        Known {
+            value: if self.value == other.value {
+                self.value
+            } else {
+                None
+            },
+            is_in_place: self.is_in_place && other.is_in_place,
+            first_stored: self.first_stored.min(other.first_stored),
+            last_stored: self.last_stored.max(other.last_stored),
+        }
+    }
+}
+
+/// What is known of each variable at a point.
 type Assigned = Vec<Known>;
 
+/// Entries are indexed by stretches of this many instructions of the input.
 const STRETCH: usize = 64;
 
 pub(crate) struct VariableTable<'a> {
@@ -47,7 +67,8 @@ impl<'a> VariableTable<'a> {
     pub fn new(context: &'a Context, lowered: &Lowered, slots: &'a Slots) -> Self {
         let body = context.original.body;
         let spans_method = |it: &Variable| {
-            (it.start, it.end as usize) == (0, body.insns.len())
+            it.start == 0
+                && it.end as usize == body.insns.len()
                 && usize::from(it.slot) < context.entry_locals.len()
         };
         let (whole, mut scoped): (Vec<_>, Vec<_>) =
@@ -66,9 +87,9 @@ impl<'a> VariableTable<'a> {
             let stretches = by_stretch
                 .iter_mut()
                 .take(variable.end as usize / STRETCH + 1);
-            stretches
-                .skip(variable.start as usize / STRETCH)
-                .for_each(|entries| entries.push(number));
+            for entries in stretches.skip(variable.start as usize / STRETCH) {
+                entries.push(number);
+            }
         }
         VariableTable {
             by_stretch,
@@ -100,7 +121,8 @@ impl<'a> VariableTable<'a> {
         assign(&mut self.current, variable, value, site, self.slots);
     }
 
-    /// A parameter's entry spans the method, so it cannot be left out where its slot holds something else.
+    /// A parameter's entry spans the method, so it cannot be left out where its slot holds
+    /// something else.
     pub fn are_parameters_right(&self) -> bool {
         let is_right = |&slot: &u16| {
             self.current
@@ -113,30 +135,30 @@ impl<'a> VariableTable<'a> {
     }
 
     /// Lists what is visible before instruction `index`. `held` is the content of each slot.
-    pub fn record(&mut self, (index, insn): (u32, &Insn), site: Site, held: &[Option<Value>]) {
+    pub fn record(&mut self, index: u32, insn: &Insn, site: Site, held: &[Option<Value>]) {
         for &number in self
             .by_stretch
             .get(site.index as usize / STRETCH)
             .into_iter()
             .flatten()
         {
-            let (variable, latest) = (&self.scoped[number], &mut self.latest[number]);
-            let Known {
-                value,
-                is_in_place,
-                stored,
-            } = self.current[usize::from(variable.slot)];
-            if stored.0 < self.declared[number] || stored.1 > variable.end {
+            let variable = &self.scoped[number];
+            let known = self.current[usize::from(variable.slot)];
+            let is_stored =
+                known.first_stored >= self.declared[number] && known.last_stored <= variable.end;
+            if !is_stored || !(variable.start..variable.end).contains(&site.index) {
                 continue;
             }
-            let holder = value
-                .and_then(|value| self.slots.of(value))
-                .filter(|&slot| held[usize::from(slot)] == value);
-            let slot = is_in_place.then_some(variable.slot).or(holder);
-            let Some(slot) = slot.filter(|_| (variable.start..variable.end).contains(&site.index))
-            else {
-                continue;
+            let holder = if known.is_in_place {
+                Some(variable.slot)
+            } else {
+                known
+                    .value
+                    .and_then(|value| self.slots.of(value))
+                    .filter(|&slot| held[usize::from(slot)] == known.value)
             };
+            let Some(slot) = holder else { continue };
+            let latest = &mut self.latest[number];
             match latest.map(|position| &mut self.found[position]) {
                 Some(entry) if entry.end == index && entry.slot == slot => entry.end += 1,
                 _ => {
@@ -165,21 +187,24 @@ impl<'a> VariableTable<'a> {
         // The JVM refuses two entries with the same range, slot and name.
         let key = |it: &Variable| (it.start, it.end, it.slot, it.name);
         let mut seen: rustc_hash::FxHashSet<_> = table.iter().map(key).collect();
-        table.extend(
-            self.found
-                .into_iter()
-                .filter(|variable| seen.insert(key(variable))),
-        );
+        for variable in self.found {
+            let is_new = seen.insert(key(&variable));
+            if is_new {
+                table.push(variable);
+            }
+        }
         table
     }
 }
 
-/// A variable that is first assigned in several arms has an entry for each, and the others jump into the last.
+/// Where each entry's variable is first in scope. A variable that is first assigned in several arms
+/// has an entry for each, and the others jump into the last.
 fn declarations(body: &Body, scoped: &[Variable]) -> Vec<u32> {
     let mut earliest_jump = vec![u32::MAX; body.insns.len()];
     for (index, insn) in body.insns.iter().enumerate().rev() {
-        insn.targets()
-            .for_each(|target| earliest_jump[target as usize] = index as u32);
+        for target in insn.targets() {
+            earliest_jump[target as usize] = index as u32;
+        }
     }
     let mut declared: Vec<_> = scoped.iter().map(|it| it.start).collect();
     let mut order: Vec<_> = scoped.iter().enumerate().collect();
@@ -187,13 +212,14 @@ fn declarations(body: &Body, scoped: &[Variable]) -> Vec<u32> {
     for alike in order
         .chunk_by(|(_, a), (_, b)| (a.slot, a.name, a.descriptor) == (b.slot, b.name, b.descriptor))
     {
+        let (_, first) = alike[0];
         for &(number, entry) in &alike[1..] {
             let mut jumps = earliest_jump
                 .iter()
                 .take(entry.end as usize)
                 .skip(entry.start as usize);
             if jumps.any(|&from| from < entry.start) {
-                declared[number] = alike[0].1.start;
+                declared[number] = first.start;
             }
         }
     }
@@ -202,32 +228,26 @@ fn declarations(body: &Body, scoped: &[Variable]) -> Vec<u32> {
 
 fn assign(assigned: &mut Assigned, variable: u16, value: Option<Value>, site: Site, slots: &Slots) {
     if let Some(entry) = assigned.get_mut(usize::from(variable)) {
-        let is_in_place = value.is_some_and(|value| slots.is_pinned(value, variable));
-        let stored = if site == Site::MERGE {
-            entry.stored
-        } else {
-            (site.index + 1, site.index + 1)
-        };
-        *entry = Known {
-            value,
-            is_in_place,
-            stored,
-        };
+        entry.value = value;
+        entry.is_in_place = value.is_some_and(|value| slots.is_pinned(value, variable));
+        if site != Site::MERGE {
+            entry.first_stored = site.index + 1;
+            entry.last_stored = site.index + 1;
+        }
     }
 }
 
-/// A slot only ever shares its upper half with variables of other scopes, whose own stores come first.
+/// Notes that `insn` may write over a variable's own slot. A slot only ever shares its upper half
+/// with variables of other scopes, whose own stores come first.
 fn overwrite(assigned: &mut Assigned, insn: &Insn) {
     let (slot, width) = match *insn {
         Insn::Store(kind, slot) => (usize::from(slot), kind.width()),
         Insn::Increment(slot, _) => (usize::from(slot), 1),
         _ => return,
     };
-    assigned
-        .iter_mut()
-        .skip(slot)
-        .take(width)
-        .for_each(|it| it.is_in_place = false);
+    for known in assigned.iter_mut().skip(slot).take(width) {
+        known.is_in_place = false;
+    }
 }
 
 fn assigned_on_entry(
@@ -238,9 +258,9 @@ fn assigned_on_entry(
     let flow = context.flow;
     let mut initial = vec![Known::default(); context.original.body.max_locals.into()];
     for &param in &flow.params {
-        let slot = context.variables.of(param);
-        slot.into_iter()
-            .for_each(|slot| assign(&mut initial, slot, Some(param), Site::MERGE, slots));
+        if let Some(slot) = context.variables.of(param) {
+            assign(&mut initial, slot, Some(param), Site::MERGE, slots);
+        }
     }
     let mut on_entry = IdVec::filled(flow.blocks.len(), None);
     on_entry[Flow::ENTRY] = Some(initial);
@@ -263,15 +283,9 @@ fn assigned_on_entry(
             for edge in &flow.blocks[id].edges {
                 let known = on_entry[edge.target].get_or_insert_with(|| assigned.clone());
                 for (known, new) in known.iter_mut().zip(&assigned) {
-                    let met = Known {
-                        value: known.value.filter(|_| known.value == new.value),
-                        is_in_place: known.is_in_place && new.is_in_place,
-                        stored: (
-                            known.stored.0.min(new.stored.0),
-                            known.stored.1.max(new.stored.1),
-                        ),
-                    };
-                    changed |= std::mem::replace(known, met) != met;
+                    let met = known.meet(*new);
+                    changed |= *known != met;
+                    *known = met;
                 }
             }
         }

@@ -5,11 +5,11 @@ use crate::layout::Layout;
 use crate::lower::{Event, Lowered};
 use crate::ranges::Ranges;
 use crate::slots::Slots;
-use crate::trees::tested_operands;
+use crate::units::tested_operands;
 use crate::variables::VariableTable;
 use crate::{Context, Result, RevertError};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Error, Frame, Handler, Insn, Switch, Type};
+use pegjava_classfile::{Body, Error, Frame, Handler, Insn, Name, Switch, Type};
 use pegjava_lift::{is_fused, kind_of};
 use pegjava_peg::{BlockId, Exit, IdVec, Relation, Site, Ty, Value};
 use rustc_hash::FxHashMap;
@@ -25,7 +25,7 @@ struct Writer<'a> {
     context: &'a Context<'a>,
     layout: &'a Layout,
     body: Body,
-    /// That of the latest instruction.
+    /// The site of the latest instruction.
     site: Site,
     locals: Locals,
     handler_locals: FxHashMap<BlockId, Locals>,
@@ -35,6 +35,7 @@ struct Writer<'a> {
     allocations: FxHashMap<u32, u32>,
     /// No instruction before this index has a line.
     lineless: usize,
+    /// A debugger could stop where a parameter's slot holds another value.
     misleads: bool,
 }
 
@@ -104,7 +105,7 @@ impl Writer<'_> {
             && !self.variables.are_parameters_right();
         self.site = site;
         self.variables
-            .record((self.next_index(), &insn), site, &self.locals.held);
+            .record(self.next_index(), &insn, site, &self.locals.held);
         self.body.insns.push(insn);
         self.body.lines.push(site.line);
     }
@@ -144,7 +145,7 @@ impl Writer<'_> {
             };
             // A block that emitted nothing gives way to the one that it falls into.
             let index = self.next_index();
-            self.body.frames.pop_if(|last| last.0 == index);
+            self.body.frames.pop_if(|(at, _)| *at == index);
             self.body.frames.push((index, frame));
         }
     }
@@ -154,10 +155,8 @@ impl Writer<'_> {
         ranges.close_unless(|handler| {
             let wanted = &self.handler_locals[&handler];
             let fits = |slot: usize| {
-                let (have, want) = (
-                    self.slot_type(slot, &self.locals),
-                    self.slot_type(slot, wanted),
-                );
+                let have = self.slot_type(slot, &self.locals);
+                let want = self.slot_type(slot, wanted);
                 have == want
                     || self
                         .context
@@ -174,10 +173,6 @@ impl Writer<'_> {
     }
 
     fn events(&mut self, id: BlockId, events: &[Event]) {
-        let (block, symbol_table) = (
-            &self.context.flow.blocks[id],
-            self.context.original.symbol_table,
-        );
         let guarded = events
             .iter()
             .rposition(|event| matches!(event, Event::Effect(..)));
@@ -188,33 +183,12 @@ impl Writer<'_> {
                     self.emit(insn.clone(), site)
                 }
                 Event::Effect(ref insn, site) => {
-                    let catches = block
-                        .exit
-                        .catches()
-                        .iter()
-                        .zip(&block.edges)
-                        .filter(|_| Some(position) == guarded);
-                    let handlers: Vec<_> = catches
-                        .map(|(class, edge)| {
-                            (class.map(|it| symbol_table.class_name(it)), edge.target)
-                        })
-                        .collect();
-                    let start = self.next_index()
-                        - u32::from(
-                            self.body
-                                .insns
-                                .last()
-                                .is_some_and(|last| is_fused(last, insn)),
-                        );
-                    self.ranges.cover(start..self.next_index() + 1, &handlers);
-                    self.body.lines[start as usize..].fill(site.line);
-                    // The table cannot say "no line" once it has named one.
-                    if site.line.is_none() {
-                        self.body.lines
-                            [std::mem::replace(&mut self.lineless, self.body.insns.len())..]
-                            .fill(None);
-                    }
-                    self.emit(insn.clone(), site);
+                    let handlers = if Some(position) == guarded {
+                        self.handlers_of(id)
+                    } else {
+                        Vec::new()
+                    };
+                    self.effect(insn, site, &handlers);
                 }
                 Event::Allocates(value) => _ = self.allocations.insert(value.0, self.next_index()),
                 Event::Holds(slot, value) => {
@@ -232,10 +206,39 @@ impl Writer<'_> {
         }
     }
 
-    /// Jump targets are block numbers until [`Writer::finish`].
+    /// The class and the block of each handler of block `id`, in the order in which they are tried.
+    fn handlers_of(&self, id: BlockId) -> Vec<(Option<Name>, BlockId)> {
+        let block = &self.context.flow.blocks[id];
+        let symbol_table = self.context.original.symbol_table;
+        let catches = block.exit.catches().iter().zip(&block.edges);
+        catches
+            .map(|(class, edge)| (class.map(|it| symbol_table.class_name(it)), edge.target))
+            .collect()
+    }
+
+    /// Emits an instruction that may throw, with its line and under its handlers.
+    fn effect(&mut self, insn: &Insn, site: Site, handlers: &[(Option<Name>, BlockId)]) {
+        let continues_last = self
+            .body
+            .insns
+            .last()
+            .is_some_and(|last| is_fused(last, insn));
+        let start = self.next_index() - u32::from(continues_last);
+        self.ranges.cover(start..self.next_index() + 1, handlers);
+        self.body.lines[start as usize..].fill(site.line);
+        // The table cannot say "no line" once it has named one.
+        if site.line.is_none() {
+            self.body.lines[self.lineless..].fill(None);
+            self.lineless = self.body.insns.len();
+        }
+        self.emit(insn.clone(), site);
+    }
+
+    /// Ends a block that `next` follows. Jump targets are block numbers until [`Writer::finish`].
     fn exit(&mut self, id: BlockId, next: Option<BlockId>) {
         let flow = self.context.flow;
-        let (block, site) = (&flow.blocks[id], flow.blocks[id].exit_site);
+        let block = &flow.blocks[id];
+        let site = block.exit_site;
         let targets: Vec<_> = block
             .normal_edges()
             .iter()
@@ -294,7 +297,8 @@ impl Writer<'_> {
         }
     }
 
-    /// A `break` or `continue` keeps its line, if it follows the latest instruction in the input too.
+    /// A `break` or `continue` keeps its line, if it follows the latest instruction in the input
+    /// too.
     fn jump_site(&self) -> Site {
         let crate::Original {
             body,
@@ -306,7 +310,7 @@ impl Writer<'_> {
             .iter()
             .zip(0..)
             .skip(self.site.index as usize + 1);
-        match following.find(|it| !matches!(it.0, Insn::Plain(POP | POP2))) {
+        match following.find(|(insn, _)| !matches!(insn, Insn::Plain(POP | POP2))) {
             Some((Insn::Goto(_), index)) if keeps_variables => Site {
                 index,
                 line: body.lines[index as usize],
@@ -316,10 +320,9 @@ impl Writer<'_> {
     }
 
     fn finish(mut self, starts: &IdVec<BlockId, u32>) -> Body {
-        self.body
-            .insns
-            .iter_mut()
-            .for_each(|insn| insn.retarget(|block| starts[BlockId(block)]));
+        for insn in &mut self.body.insns {
+            insn.retarget(|block| starts[BlockId(block)]);
+        }
         for entry in self
             .body
             .frames

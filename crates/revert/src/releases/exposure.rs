@@ -1,6 +1,6 @@
 //! Finds the slots whose content the collector may see before they are written again.
 
-use super::{Method, Releases};
+use super::method::{Method, Releases};
 use crate::items::Action;
 use fixedbitset::FixedBitSet;
 use pegjava_classfile::{Constant, Insn};
@@ -61,7 +61,8 @@ impl<'a> Exposure<'a> {
         }
     }
 
-    /// Drops the releases of slots that are written again, or whose method ends, before the collector can matter.
+    /// Drops the releases of slots that are written again, or whose method ends, before the
+    /// collector can matter.
     pub fn keep_exposed(&self, releases: &mut Releases) {
         let flow = self.method.context.flow;
         let order = flow.reverse_postorder();
@@ -87,8 +88,8 @@ impl<'a> Exposure<'a> {
         }
     }
 
-    /// Shows `visit` each item's position, last first, and the slots whose content after it the collector may see.
-    /// Returns those at the block's start.
+    /// Shows `visit` each item's position, last first, and the slots whose content after it the
+    /// collector may see. Returns those at the block's start.
     fn walk_exposed(
         &self,
         id: BlockId,
@@ -112,13 +113,7 @@ impl<'a> Exposure<'a> {
         let mut handlers = &block.edges[..block.exit.catches().len()];
         for (position, item) in self.method.code.blocks[id].iter().enumerate().rev() {
             visit(position, &exposed);
-            if matches!(
-                item.action,
-                Action::Run {
-                    is_effect: true,
-                    ..
-                }
-            ) {
+            if item.action.is_effect() {
                 for edge in std::mem::take(&mut handlers) {
                     add_edge(&mut exposed, edge);
                 }

@@ -1,7 +1,6 @@
 //! Solves a forward data-flow problem on stack code.
 
-use super::Method;
-use crate::items::Action;
+use super::method::Method;
 use pegjava_peg::{BlockId, Const, Edge, Exit, Flow, IdVec, Relation};
 use std::ops::Range;
 
@@ -52,21 +51,16 @@ pub(super) fn solve<A: Analysis>(
                     analysis.pass(&mut arriving, edge);
                     is_due[edge.target] |= match &mut on_entry[edge.target] {
                         Some(known) => analysis.join(known, &arriving),
-                        unreached => unreached.replace(arriving).is_none(),
+                        unreached => {
+                            *unreached = Some(arriving);
+                            true
+                        }
                     };
                 }
             };
             let handler_count = block.exit.catches().len();
             let items = &method.code.blocks[id];
-            let guarded = items.iter().rposition(|item| {
-                matches!(
-                    item.action,
-                    Action::Run {
-                        is_effect: true,
-                        ..
-                    }
-                )
-            });
+            let guarded = items.iter().rposition(|item| item.action.is_effect());
             for position in 0..items.len() {
                 if Some(position) == guarded {
                     leave(&state, 0..handler_count);
@@ -82,7 +76,8 @@ pub(super) fn solve<A: Analysis>(
         .collect()
 }
 
-/// The slot of the value that is null on this edge of a block, if the block itself tests what it has there.
+/// The slot of the value that is null on this edge of a block, if the block itself tests what it
+/// has there.
 fn null_slot(method: Method, block: BlockId, edge: usize) -> Option<usize> {
     let flow = method.context.flow;
     let Exit::Branch(relation, [tested, other]) = flow.blocks[block].exit else {
@@ -97,5 +92,9 @@ fn null_slot(method: Method, block: BlockId, edge: usize) -> Option<usize> {
         .iter()
         .filter_map(|item| item.action.written().or(item.action.read()));
     let latest = operands.rfind(|&value| method.slots_of(value).contains(&slot.into()))?;
-    (latest == tested).then_some(slot.into())
+    if latest == tested {
+        Some(slot.into())
+    } else {
+        None
+    }
 }

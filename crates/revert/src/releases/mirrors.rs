@@ -1,7 +1,7 @@
 //! Finds, for each slot, the variables of the input that hold the same object on every path.
 
 use super::forward::{self, Analysis};
-use super::{Method, Release, Releases};
+use super::method::{Method, Release, Releases};
 use crate::items::{Action, Item};
 use fixedbitset::FixedBitSet;
 use pegjava_classfile::Insn;
@@ -33,7 +33,8 @@ impl<'a> Mirrors<'a> {
         Mirrors { method }
     }
 
-    /// The places where one of `clearable` has no mirror, and may just have lost its last use or its last mirror.
+    /// The places where one of `clearable` has no mirror, and may just have lost its last use or
+    /// its last mirror.
     pub fn unmirrored(&self, clearable: &FixedBitSet) -> Releases {
         let mut releases = IdVec::filled(self.method.code.blocks.len(), Vec::new());
         for (id, mut state) in forward::solve(self, self.method, self.start()) {
@@ -102,7 +103,7 @@ impl<'a> Mirrors<'a> {
         })
     }
 
-    /// The same for a value that is in a slot already, where more may be known of it.
+    /// What a slot holds once `value` is moved to it from another, whose mirrors it inherits.
     fn moved_content(&self, state: &State, value: Value) -> Option<Content> {
         let mut content = self.content(state, value)?;
         if let Some(source) = self
@@ -139,16 +140,11 @@ impl<'a> Mirrors<'a> {
         }
     }
 
-    /// Notes that the input stores to `variable` at `site`. A long or double takes the next variable too.
+    /// Notes that the input stores to `variable` at `site`. A long or double takes the next
+    /// variable too.
     fn overwrite(&self, state: &mut State, variable: u16, site: Site) {
-        let width = match self
-            .method
-            .context
-            .original
-            .body
-            .insns
-            .get(site.index as usize)
-        {
+        let body = self.method.context.original.body;
+        let width = match body.insns.get(site.index as usize) {
             Some(Insn::Store(kind, _)) => kind.width(),
             _ => 1,
         };
@@ -224,7 +220,10 @@ impl Analysis for Mirrors<'_> {
     fn join(&self, known: &mut State, arriving: &State) -> bool {
         let mut has_changed = false;
         for (known, arriving) in known.variables.iter_mut().zip(&arriving.variables) {
-            has_changed |= known != arriving && known.take().is_some();
+            if known.is_some() && known != arriving {
+                *known = None;
+                has_changed = true;
+            }
         }
         for (known, arriving) in known.slots.iter_mut().zip(&arriving.slots) {
             if known == arriving {
