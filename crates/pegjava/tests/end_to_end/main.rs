@@ -17,6 +17,7 @@ mod loading;
 mod long_methods;
 mod maven;
 mod optimizations;
+mod other_readers;
 mod outputs;
 mod packaging;
 mod pages;
