@@ -6,7 +6,7 @@
 //!
 //! | Stage | Does |
 //! |---|---|
-//! | `shape`, `stack_params`, `copies` | Reshape the flow, and decide how each merged value travels |
+//! | `shape`, `stack_params`, `copies` | Reshape the flow, and decide how merged values travel |
 //! | `types` | Gives each value its type for frames |
 //! | `units`, `trees`, `reuse` | Write stack code, in which locals are still values |
 //! | `liveness`, `slots` | Give those values their slots |

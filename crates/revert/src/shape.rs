@@ -18,8 +18,10 @@ pub(crate) fn prepare(flow: &mut Flow, original: &Original, entry_locals: &[Type
 
 /// Whether `inst` runs the superclass's or another own constructor.
 pub(crate) fn initializes_this(inst: &Inst, flow: &Flow, original: &Original) -> bool {
-    matches!(inst.operation, Operation::Effect { id, .. } if original.symbol_table.insn(id).is_constructor_call())
-        && flow.params.first() == inst.args.first()
+    let Operation::Effect { id, .. } = inst.operation else {
+        return false;
+    };
+    original.symbol_table.insn(id).is_constructor_call() && flow.params.first() == inst.args.first()
 }
 
 /// `this` is one value before and after its constructor call, since it never leaves slot 0.

@@ -43,8 +43,10 @@ impl Unit {
     /// The operands that are uses in the flow. A constructor's receiver is pushed a second time, to
     /// be the result.
     pub fn used_values(&self) -> &[Value] {
-        let repeats_receiver = self.result.is_some()
-            && matches!(self.actions.last(), Some(Action::Run { insn, .. }) if insn.is_constructor_call());
+        let repeats_receiver = match self.actions.last() {
+            Some(Action::Run { insn, .. }) => self.result.is_some() && insn.is_constructor_call(),
+            _ => false,
+        };
         &self.operands[usize::from(repeats_receiver)..]
     }
 }
