@@ -40,7 +40,7 @@ pub struct Export {
 impl Module {
     /// Whether `reader` may use the public classes of `package`. `None` stands for the unnamed
     /// module.
-    pub fn exports_to(&self, package: &str, reader: Option<Name>) -> bool {
+    pub(crate) fn exports_to(&self, package: &str, reader: Option<Name>) -> bool {
         let admits = |export: &Export| {
             export.targets.is_empty() || reader.is_some_and(|it| export.targets.contains(&it))
         };
