@@ -1,32 +1,24 @@
-//! The private static synthetic methods that a class gains, and the bootstrap methods that go with them.
+//! Adds private static synthetic methods to a class, and the bootstrap methods that go with them.
 //!
-//! A name never depends on what its method does. So an edit that keeps the places of a method's idioms keeps the
-//! class's members too, and a debugger can still swap the class.
+//! Calling an added method does what its code would do in place, with one more frame on the stack.
+//! The one hazard is that a static call waits for the class's initializer, which `initializer`
+//! rules out.
+//!
+//! A name never depends on what its method does. So an edit that keeps the places of a method's
+//! idioms keeps the class's members too, and a debugger can still swap the class.
 
-use crate::idioms::code::{Code, Expr, invoke};
+use crate::idioms::code::{Code, Expr, invoke, method_descriptor};
+use crate::idioms::outcome::AddedMethod;
 use crate::idioms::rewriter::{Attempt, OrNo, Rewriter};
+use crate::idioms::setting::Setting;
 use pegjava_classfile::version::JAVA_8;
-use pegjava_classfile::{Body, Bootstrap, CallSite, Insn, Member, Method, Name, Type, access};
+use pegjava_classfile::{Body, Bootstrap, CallSite, Insn, Member, Method, Type, access};
 
 /// How the name of each added method starts.
 pub const ADDED_PREFIX: &str = "pegjava$";
-/// In slots. A method handle takes at most 255, and the JDK needs a few of those.
+/// The most slots that an added method's parameters take. A method handle takes at most 255, and
+/// the JDK needs a few of those.
 const MOST_PARAMETERS: usize = 250;
-
-/// A method that the rewritten method's class gains.
-pub struct AddedMethod {
-    pub method: Method<'static>,
-    /// It has no frames yet.
-    pub body: Body,
-}
-
-/// What the idioms of one method offer its class. An attempt that failed may leave something here that nothing uses.
-#[derive(Default)]
-pub struct Added {
-    pub methods: Vec<AddedMethod>,
-    /// Call sites number these after the class's own.
-    pub bootstraps: Vec<Bootstrap>,
-}
 
 impl Rewriter<'_, '_> {
     /// Whether the method can call a new static method of its class.
@@ -43,10 +35,10 @@ impl Rewriter<'_, '_> {
         self.add_method(&format!("{ADDED_PREFIX}{kind}"), code, None)
     }
 
-    /// Adds a method for one place. Like a lambda's body, it has the line of that place, and is named after the
-    /// method around it.
+    /// Adds a method for one place. Like a lambda's body, it has the line of that place, and is
+    /// named after the method around it.
     pub fn add_local_method(&mut self, kind: &str, code: &Code) -> Attempt<Member> {
-        let crate::idioms::Setting { class, method, .. } = self.setting;
+        let Setting { class, method, .. } = self.setting;
         let position = class
             .methods
             .iter()
@@ -72,7 +64,7 @@ impl Rewriter<'_, '_> {
         body.lines.fill(line);
         let descriptor = code.descriptor();
         let flags = access::PRIVATE | access::STATIC | access::SYNTHETIC;
-        let mut method = Method {
+        let method = Method {
             class: class.name,
             flags,
             name: stem.into(),
@@ -84,31 +76,39 @@ impl Rewriter<'_, '_> {
             .is_ok_and(|slots| slots.len() <= MOST_PARAMETERS);
         fits.or_decline("it has too many operands")?;
         self.note_new_api(&body);
-        for number in 2.. {
+        let member = self.insert_unless_present(method, body);
+        Ok(Member {
+            in_interface: class.flags & access::INTERFACE != 0,
+            ..member
+        })
+    }
+
+    /// Adds `method` under its own name or the first free one of `name$2`, `name$3` and so on. An
+    /// added method that has such a name and the same code is used instead.
+    fn insert_unless_present(&mut self, mut method: Method<'static>, body: Body) -> Member {
+        let stem = method.name;
+        let declared = &self.setting.class.methods;
+        let mut number = 1;
+        loop {
+            let member = method.member();
             let namesake = self
                 .added
                 .methods
                 .iter()
-                .find(|it| it.method.name == method.name);
+                .find(|added| added.method.name == method.name);
             match namesake {
-                Some(twin) if twin.method.descriptor == descriptor && twin.body == body => break,
-                None if class.methods.iter().all(|it| it.name != method.name) => {
-                    self.added.methods.push(AddedMethod {
-                        method: Method {
-                            attributes: Vec::new(),
-                            ..method
-                        },
-                        body,
-                    });
-                    break;
+                Some(twin) if twin.method.descriptor == method.descriptor && twin.body == body => {
+                    return member;
                 }
-                _ => method.name = format!("{stem}${number}").into(),
+                None if declared.iter().all(|own| own.name != method.name) => {
+                    self.added.methods.push(AddedMethod { method, body });
+                    return member;
+                }
+                _ => {}
             }
+            number += 1;
+            method.name = format!("{stem}${number}").into();
         }
-        Ok(Member {
-            in_interface: class.flags & access::INTERFACE != 0,
-            ..method.member()
-        })
     }
 
     /// A new call site that takes `operands` as they are, and gives a `result`.
@@ -125,7 +125,7 @@ impl Rewriter<'_, '_> {
             .or_decline("its class has too many bootstrap methods")?;
         self.added.bootstraps.push(bootstrap);
         let types: Vec<_> = operands.iter().filter_map(|operand| operand.ty).collect();
-        let descriptor: Name = crate::idioms::code::method_descriptor(&types, Some(result));
+        let descriptor = method_descriptor(&types, Some(result));
         let site = CallSite {
             bootstrap: number,
             name: name.into(),

@@ -1,11 +1,14 @@
-//! Keeps a class of Java 8 or older to the API of Android 21, apart from what the class itself names.
+//! Keeps a class of Java 8 or older to the API of Android 21, apart from what the class itself
+//! names.
 //!
-//! Libraries use a newer API in some of their classes, and check with Animal Sniffer that it spreads no further.
+//! Libraries use a newer API in some of their classes, and check with Animal Sniffer that it
+//! spreads no further.
 
 use pegjava_classfile::version::JAVA_8;
 use pegjava_classfile::{Class, Insn, Member, descriptor_of, named_class};
 
-/// Of the classes that the idioms name, Android 21 lacks those that start so. It has every other member that they use.
+/// The prefixes of the classes that the idioms name and Android 21 lacks. It has every other member
+/// that they use.
 const NEWER_CLASSES: [&str; 7] = [
     "java/lang/invoke/",
     "java/util/Locale$Category",
@@ -39,6 +42,7 @@ pub(crate) fn allows(class: &Class, insn: &Insn) -> bool {
     if class.version > JAVA_8 || !is_newer(&named) {
         return true;
     }
+    // A class that already names a method with this result depends on the newer class anyway.
     let as_result = format!("){}", descriptor_of(named));
     class
         .pool

@@ -1,18 +1,27 @@
-//! Values that are made once, without a field: an `invokedynamic` whose bootstrap is an added method.
+//! Values that are made once, without a field: an `invokedynamic` whose bootstrap is an added
+//! method.
 //!
-//! The JVM links each such instruction once, publishes the result safely, and gives it to the JIT as a constant.
-//! It would wrap whatever a bootstrap throws, and throw that for ever. So a bootstrap that cannot make its value links
-//! the instruction to the original call, which then throws each time as it did.
+//! The JVM links each such instruction once, publishes the result safely, and gives it to the JIT
+//! as a constant. It would wrap whatever a bootstrap throws, and throw that for ever. So a
+//! bootstrap that cannot make its value links the instruction to the original call, which then
+//! throws each time as it did.
+//!
+//! Linking runs code of the JDK that may load classes and ask for permissions. A class that takes
+//! part in that gets no cache. Only loaders, security managers and their like are recognized, with
+//! their nests: any other method is assumed not to be called while its own class's loader loads a
+//! class.
 
 use crate::idioms::code::{Code, Expr, Var, call, class_literal, construct, invoke};
 use crate::idioms::jdk;
 use crate::idioms::rewriter::{Attempt, OrNo, Rewriter};
+use crate::idioms::setting::Setting;
 use pegjava_classfile::opcode::{ANEWARRAY, INVOKESTATIC};
 use pegjava_classfile::{Bootstrap, Constant, Insn, Loadable, Member, Signature, Type};
 
-/// Android runs a bootstrap of our own only from API 26 on, and takes the classes of Java 8 on older ones.
+/// The first class file version that gets a cache. Android runs a bootstrap of our own only from
+/// API 26 on, and takes the classes of Java 8 on older ones.
 const JAVA_9: u16 = 53;
-/// Linking loads classes and asks for permissions, and so may come back to the code of these.
+/// The types whose subclasses may run while a call site is linked.
 const LINKING_SUPERTYPES: [&str; 8] = [
     "java/lang/ClassLoader",
     "java/lang/SecurityManager",
@@ -23,7 +32,8 @@ const LINKING_SUPERTYPES: [&str; 8] = [
     "java/security/Permission",
     "java/security/Policy",
 ];
-/// These give such a class away even if its superclass is missing.
+/// The methods that give away a class that takes part in linking, even if its superclass is
+/// missing.
 const LINKING_METHODS: [&str; 3] = ["loadClass", "findClass", "checkPermission"];
 /// The JDK's own classes may run before `invokedynamic` works.
 const JDK_PACKAGES: [&str; 3] = ["java/", "jdk/", "sun/"];
@@ -31,7 +41,7 @@ const JDK_PACKAGES: [&str; 3] = ["java/", "jdk/", "sun/"];
 impl Rewriter<'_, '_> {
     /// Whether the method may get a new `invokedynamic`.
     pub fn check_linking(&self) -> Attempt {
-        let crate::idioms::Setting { class, classes, .. } = self.setting;
+        let Setting { class, classes, .. } = self.setting;
         (class.version >= JAVA_9).or_decline("its class is older than Java 9")?;
         let nest_host = class.nest_host();
         let mut relatives = class
@@ -56,7 +66,7 @@ impl Rewriter<'_, '_> {
         self.check_adding()
     }
 
-    /// What `Pattern.compile` gives for these constants.
+    /// An expression for what `Pattern.compile` gives for these constants.
     pub fn cached_pattern(&mut self, regex: &str, flags: i32) -> Attempt<Expr> {
         let BootstrapCode {
             mut code,
@@ -73,6 +83,8 @@ impl Rewriter<'_, '_> {
             |code| code.give(constant_site(site_type, pattern)),
             |_, _| {},
         );
+        // The regex is invalid, so the call site is linked to `Pattern.compile` with these
+        // operands.
         let parameter_types = [class_literal("String"), int_class()];
         let parameter_types = code.array("Class", parameter_types.into());
         let method_type = call!(
@@ -104,7 +116,7 @@ impl Rewriter<'_, '_> {
         self.cache("pattern", &code, constants.into(), jdk::type_of("Pattern"))
     }
 
-    /// What a static method without parameters gave when it was first called.
+    /// An expression for what a static method without parameters gave when it was first called.
     pub fn cached_result(&mut self, method: Member) -> Attempt<Expr> {
         let BootstrapCode {
             mut code,
@@ -117,6 +129,7 @@ impl Rewriter<'_, '_> {
             |code| code.give(constant_site(site_type, result)),
             |_, _| {},
         );
+        // The method has thrown, so the call site is linked to the method itself.
         code.give(site_for(handle.into()));
         let result = Signature::of(method.descriptor)
             .ok()
@@ -130,7 +143,8 @@ impl Rewriter<'_, '_> {
         )
     }
 
-    /// An `Object[]` that is the same each time. Threads see each other's stores to it without any order.
+    /// An expression for an `Object[]` that is the same each time. Threads see each other's stores
+    /// to it without any order.
     pub fn cached_array(&mut self, length: i32) -> Attempt<Expr> {
         let BootstrapCode {
             mut code,
@@ -153,6 +167,7 @@ impl Rewriter<'_, '_> {
         )
     }
 
+    /// A call site whose bootstrap is `code`, which takes `arguments` after the usual three.
     fn cache(
         &mut self,
         kind: &str,

@@ -1,65 +1,99 @@
-//! Costly calls whose answer depends on their operands alone.
+//! `shared-call` and `cached-call`: costly calls whose answer depends on their operands alone.
+//!
+//! Both take on trust that a method is pure if `axioms/jdk.axioms` says so. `cached-call` also
+//! takes the methods whose behaviour the symbol table knows. Neither holds an object for longer
+//! than `holding` allows.
+//!
+//! # `shared-call`
+//!
+//! ```java
+//! a = Math.sin(x); b = Math.sin(x);   // before
+//! a = Math.sin(x); b = a;             // after
+//! ```
+//!
+//! The first call has the same operands, and has returned on every way to the second. So the second
+//! would not throw, and would give the same answer. There is no fallback.
+//!
+//! # `cached-call`
+//!
+//! ```java
+//! while (..) { use(Math.log(this.x)); }   // before
+//!
+//! while (..) {                            // after
+//!     double x = this.x;
+//!     if (!known || bits(x) != bits(lastX)) { last = Math.log(x); lastX = x; known = true; }
+//!     use(last);
+//! }
+//! ```
+//!
+//! The call stays where it is, so it only runs, or throws, if the input's would. It is skipped if
+//! an earlier one returned in this run of the loop, and each operand that the loop defines has the
+//! same bits or is the same object. A call that throws leaves the remembered values as they were.
+//! If the callee reads memory, the loop must change none.
 
-use crate::idioms::Setting;
 use crate::idioms::code::{Expr, Test, Var, all, call};
 use crate::idioms::edit::Edits;
 use crate::idioms::holding::HELD_LONGER;
-use crate::idioms::rewriter::{Attempt, OrNo, Rewriter, Spot};
+use crate::idioms::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
+use crate::idioms::setting::Setting;
 use pegjava_classfile::opcode::{GETFIELD, GETSTATIC};
 use pegjava_classfile::{Insn, Type, access};
 use pegjava_lift::{SymbolTable, is_costly};
-use pegjava_peg::{Action, Behaviour, BlockId, Const, EffectId, NaturalLoop, Value};
+use pegjava_peg::{Action, Behaviour, Const, EffectId, NaturalLoop, Operation, Value};
 
+/// How many definitions deep an operand is followed, to guess whether a loop changes it.
 const DEEPEST_OPERAND: usize = 4;
 
 fn is_pure_in_jdk(insn: &Insn, setting: &Setting) -> bool {
     matches!(insn, Insn::Invoke(_, method) if setting.pure_methods.contains(method))
 }
 
+/// Whether the effect is a costly call that has an answer, and whose behaviour is known.
 pub(crate) fn is_worth_keeping(
     id: EffectId,
     symbol_table: &SymbolTable,
     setting: &Setting,
 ) -> bool {
-    match symbol_table.symbols.effects[id] {
-        pegjava_peg::Effect {
-            action: Action::Call(callee),
-            result,
-            ..
-        } => is_costly(callee) && result.is_some(),
+    let effect = symbol_table.symbols.effects[id];
+    match effect.action {
+        Action::Call(callee) => is_costly(callee) && effect.result.is_some(),
         _ => is_pure_in_jdk(symbol_table.insn(id), setting),
     }
 }
 
-fn is_jdk_constant(rewriter: &Rewriter, insn: &Insn) -> bool {
-    let is_final = |field| {
-        rewriter
-            .setting
-            .classes
-            .declaration(field)
-            .is_some_and(|it| it.1 & access::FINAL != 0)
+/// The read that yields `value`, if it is of a constant such as `Locale.ROOT`.
+fn locale_constant(rewriter: &Rewriter, value: Value) -> Option<Insn> {
+    let insn = rewriter.insn(rewriter.definition(value)?)?;
+    let Insn::Field(GETSTATIC, field) = insn else {
+        return None;
     };
-    matches!(insn, Insn::Field(GETSTATIC, field) if field.class == "java/util/Locale" && is_final(field))
+    if field.class != "java/util/Locale" {
+        return None;
+    }
+    let (_, flags) = rewriter.setting.classes.declaration(&field)?;
+    if flags & access::FINAL == 0 {
+        return None;
+    }
+    Some(insn)
 }
 
+fn are_certainly_same(rewriter: &Rewriter, left: Value, right: Value) -> bool {
+    left == right
+        || locale_constant(rewriter, left)
+            .is_some_and(|read| Some(read) == locale_constant(rewriter, right))
+}
+
+/// The idiom `shared-call`.
 pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    rewriter
-        .insn(spot)
-        .is_some_and(|insn| is_pure_in_jdk(&insn, rewriter.setting))
-        .or_no_match()?;
-    let constant = |value: Value| {
-        rewriter
-            .definition(value)
-            .and_then(|it| rewriter.insn(it))
-            .filter(|it| is_jdk_constant(rewriter, it))
-    };
-    let is_same = |(&left, &right): (&Value, &Value)| {
-        left == right || constant(left).is_some() && constant(left) == constant(right)
-    };
+    let insn = rewriter.insn(spot).or_no_match()?;
+    is_pure_in_jdk(&insn, rewriter.setting).or_no_match()?;
     let own = rewriter.inst(spot);
     let is_twin = |&other: &Spot| {
-        rewriter.inst(other).effect() == own.effect()
-            && rewriter.inst(other).args.iter().zip(&own.args).all(is_same)
+        let twin = rewriter.inst(other);
+        let mut operands = twin.args.iter().zip(&own.args);
+        twin.effect() == own.effect()
+            && operands.all(|(&left, &right)| are_certainly_same(rewriter, left, right))
+            // In a handler of the earlier call there is no answer to share.
             && rewriter.completes_before(other, spot)
     };
     let earlier = rewriter
@@ -68,12 +102,11 @@ pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         .filter_map(|used| used.instruction())
         .find(is_twin)
         .or_no_match()?;
-    let (result, answer) = own
-        .result
-        .zip(rewriter.inst(earlier).result)
-        .or_no_match()?;
+    let result = own.result.or_no_match()?;
+    let answer = rewriter.inst(earlier).result.or_no_match()?;
     rewriter.check_place()?;
     rewriter.check_holding(answer, earlier, spot)?;
+
     let mut edits = Edits::default();
     edits.remove([spot]);
     edits.alias(result, answer);
@@ -81,36 +114,110 @@ pub(crate) fn share(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     Ok(())
 }
 
-/// Only a guess: an operand that the loop defines is compared when the code runs.
-fn seems_invariant(rewriter: &Rewriter, around: &NaturalLoop, value: Value, depth: usize) -> bool {
-    let is_stable = |spot: Spot| match rewriter.insn(spot) {
-        None => true,
-        Some(Insn::Field(GETFIELD | GETSTATIC, field)) => {
-            let stores = |it: Spot| matches!(rewriter.insn(it), Some(Insn::Field(opcode, other)) if other.name == field.name && !matches!(opcode, GETFIELD | GETSTATIC));
-            !around
-                .blocks
-                .iter()
-                .flat_map(|&block| rewriter.effects_of(block))
-                .any(stores)
+/// The idiom `cached-call`.
+pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
+    let around = caching_loop(rewriter, spot).or_no_match()?;
+    let result = rewriter.inst(spot).result.or_no_match()?;
+    rewriter.check_place()?;
+    let args = rewriter.args(spot);
+    let varying = args.iter().filter(|arg| around.varying.contains(arg));
+    let carries_object = varying
+        .chain([&result])
+        .any(|&value| rewriter.is_collectable(value));
+    if carries_object && effects_in(rewriter, &around).any(|it| rewriter.may_need_memory(it)) {
+        return Err(No::Declined(HELD_LONGER));
+    }
+
+    let (mut code, operands) = rewriter.code_for(spot);
+    let one = rewriter.flow.constant(Const::I32(1));
+    let result_type = code.result.or_no_match()?;
+    // Gives the variable that holds `value` as of the last call that completed.
+    let mut remember = |value, ty| code.input(rewriter.carry(&around, spot, value, ty), ty);
+    let has_answer = remember(one, Type::Int);
+    let last_answer = remember(result, result_type);
+    let mut tests = vec![has_answer.holds()];
+    for (&arg, &operand) in args.iter().zip(&operands) {
+        if around.varying.contains(&arg) {
+            let last_operand = remember(arg, operand.ty);
+            tests.push(same_bits(operand, last_operand));
         }
-        Some(insn) => is_pure_in_jdk(&insn, rewriter.setting),
-    };
-    let is_derived = |spot: Spot| {
-        depth > 0
-            && rewriter
-                .inst(spot)
-                .args
-                .iter()
-                .all(|&arg| seems_invariant(rewriter, around, arg, depth - 1))
-    };
-    !around.varying.contains(&value)
-        || rewriter.definition(value).is_some_and(|spot| {
-            is_derived(spot)
-                && is_stable(spot)
-                && rewriter.inst(spot).operation != pegjava_peg::Operation::Catch
-        })
+    }
+    code.when(all(tests), |code| code.give(last_answer));
+    code.give(rewriter.again(spot, &operands));
+    rewriter.replace(spot, code, Edits::default());
+    Ok(())
 }
 
+/// A loop round the call at `spot` in which its answer may be kept, and seems worth keeping.
+fn caching_loop(rewriter: &Rewriter, spot: Spot) -> Option<NaturalLoop> {
+    let (block, _) = spot;
+    if rewriter.depth(block) == 0 {
+        return None;
+    }
+    let call = rewriter.inst(spot);
+    let symbols = &rewriter.symbol_table.symbols;
+    let action = symbols.effects[call.effect()?].action;
+    let reads_memory =
+        matches!(action, Action::Call(callee) if callee.behaviour != Behaviour::Pure);
+    let suits = |around: &NaturalLoop| {
+        let changes_memory = || {
+            around
+                .effects(&rewriter.flow, symbols)
+                .any(|effect| effect.changes_memory())
+        };
+        around.blocks.contains(&block)
+            && call.args.iter().all(|&arg| seems_invariant(rewriter, around, arg, DEEPEST_OPERAND))
+            // Equal operands only give an equal answer if what the callee reads is the same too.
+            && !(reads_memory && changes_memory())
+    };
+    NaturalLoop::all(&rewriter.flow)
+        .into_iter()
+        .rev()
+        .find(suits)
+}
+
+fn effects_in(rewriter: &Rewriter, around: &NaturalLoop) -> impl Iterator<Item = Spot> {
+    around
+        .blocks
+        .iter()
+        .flat_map(|&block| rewriter.effects_of(block))
+}
+
+/// Guesses whether `value` is the same in every iteration. A wrong guess only costs time, since an
+/// operand that the loop defines is compared when the code runs.
+fn seems_invariant(rewriter: &Rewriter, around: &NaturalLoop, value: Value, depth: usize) -> bool {
+    if !around.varying.contains(&value) {
+        return true;
+    }
+    let Some(spot) = rewriter.definition(value) else {
+        return false;
+    };
+    let inst = rewriter.inst(spot);
+    if depth == 0 || inst.operation == Operation::Catch {
+        return false;
+    }
+    if !inst
+        .args
+        .iter()
+        .all(|&arg| seems_invariant(rewriter, around, arg, depth - 1))
+    {
+        return false;
+    }
+    match rewriter.insn(spot) {
+        None => true,
+        Some(Insn::Field(GETFIELD | GETSTATIC, read)) => {
+            let stores = |other: Spot| match rewriter.insn(other) {
+                Some(Insn::Field(GETFIELD | GETSTATIC, _)) => false,
+                Some(Insn::Field(_, stored)) => stored.name == read.name,
+                _ => false,
+            };
+            !effects_in(rewriter, around).any(stores)
+        }
+        Some(insn) => is_pure_in_jdk(&insn, rewriter.setting),
+    }
+}
+
+/// Compares numbers by their bits, since `0.0 == -0.0` although a function may tell them apart.
 fn same_bits(left: Var, right: Var) -> Test {
     let bits = |value: Var| match value.ty {
         Type::Float => call!("Float.floatToRawIntBits(F)I", value),
@@ -118,64 +225,4 @@ fn same_bits(left: Var, right: Var) -> Test {
         _ => Expr::from(value),
     };
     bits(left).equals(bits(right))
-}
-
-/// The call stays where it is, so it still runs, or throws, only if the input's would.
-pub(crate) fn cache(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    (rewriter.depth(spot.0) > 0).or_no_match()?;
-    let (args, symbols) = (rewriter.args(spot), &rewriter.symbol_table.symbols);
-    let reads = matches!(symbols.effects[rewriter.inst(spot).effect().or_no_match()?].action, Action::Call(it) if it.behaviour != Behaviour::Pure);
-    let suits = |it: &NaturalLoop| {
-        it.blocks.contains(&spot.0)
-            && args
-                .iter()
-                .all(|&arg| seems_invariant(rewriter, it, arg, DEEPEST_OPERAND))
-            && !(reads
-                && it
-                    .effects(&rewriter.flow, symbols)
-                    .any(|effect| effect.changes_memory()))
-    };
-    let around = NaturalLoop::all(&rewriter.flow)
-        .into_iter()
-        .rev()
-        .find(suits)
-        .or_no_match()?;
-    let result = rewriter.inst(spot).result.or_no_match()?;
-    rewriter.check_place()?;
-    let mut carried = args
-        .iter()
-        .filter(|arg| around.varying.contains(arg))
-        .chain([&result]);
-    let needs_memory = |&block: &BlockId| {
-        rewriter
-            .effects_of(block)
-            .any(|it| rewriter.may_need_memory(it))
-    };
-    let holds_longer = carried.any(|&value| rewriter.is_collectable(value))
-        && around.blocks.iter().any(needs_memory);
-    (!holds_longer).or_decline(HELD_LONGER)?;
-
-    let (mut code, operands) = rewriter.code_for(spot);
-    let varying: Vec<_> = args
-        .iter()
-        .zip(&operands)
-        .filter(|it| around.varying.contains(it.0))
-        .collect();
-    let one = rewriter.flow.constant(Const::I32(1));
-    let kept = [(one, Type::Int), (result, code.result.or_no_match()?)]
-        .into_iter()
-        .chain(varying.iter().map(|it| (*it.0, it.1.ty)));
-    let kept: Vec<_> = kept
-        .map(|(value, ty)| code.input(rewriter.carry(&around, spot, value, ty), ty))
-        .collect();
-    let is_same = varying
-        .iter()
-        .zip(&kept[2..])
-        .map(|(now, &last)| same_bits(*now.1, last));
-    code.when(all([kept[0].holds()].into_iter().chain(is_same)), |code| {
-        code.give(kept[1])
-    });
-    code.give(rewriter.again(spot, &operands));
-    rewriter.replace(spot, code, Edits::default());
-    Ok(())
 }

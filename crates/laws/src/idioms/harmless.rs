@@ -1,21 +1,28 @@
-//! Says which effects leave the JDK's collections and streams as they are.
+//! Says which effects are *harmless*: they leave the JDK's collections and streams as they are.
 //!
-//! Such an effect runs no code that is unknown, and so no class's initializer. It also does not synchronize: after a
-//! volatile access or a lock, a program without races may see what another thread did to a collection.
+//! A harmless effect runs no code that is unknown, and so no class's initializer. It also does not
+//! synchronize: after a volatile access or a lock, a program without races may see what another
+//! thread did to a collection. It may throw, and it may write to fields and arrays.
+//!
+//! A call is harmless if its method is one of a few of the JDK, or if its target is certain and its
+//! body has only harmless instructions. The methods of `String`, `StringBuilder`, `Math`,
+//! `StrictMath` and the boxes are taken to run no code of the program if their parameters are
+//! primitives, strings and boxes.
 
-use crate::idioms::jdk::{self, OBJECT, is_plain, is_plain_descriptor};
+use crate::idioms::jdk::{self, OBJECT, is_plain, takes_plain_values};
 use crate::idioms::rewriter::{Rewriter, Spot};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{
-    Constant, Insn, Member, Name, Resolved, access, descriptor_parts, resolve,
-};
+use pegjava_classfile::{Constant, Insn, Member, Name, Resolved, access, resolve};
+use pegjava_peg::Value;
 
+/// Besides the plain classes, those whose methods touch only their operands.
 const SELF_CONTAINED_CLASSES: [&str; 3] = [
     "java/lang/StringBuilder",
     "java/lang/Math",
     "java/lang/StrictMath",
 ];
-/// These ask for the default locale or a property, which a provider of the program may supply.
+/// The methods that ask for the default locale or a property, which a provider of the program may
+/// supply.
 const ASKING_METHODS: [&str; 6] = [
     "toLowerCase",
     "toUpperCase",
@@ -24,41 +31,42 @@ const ASKING_METHODS: [&str; 6] = [
     "getLong",
     "getBoolean",
 ];
+/// How many calls deep the bodies of the program's methods are read.
 const DEEPEST_HARMLESS: usize = 3;
 
 fn is_harmless_method(method: Member) -> bool {
-    let takes_plain = || {
-        descriptor_parts(&method.descriptor)
-            .is_some_and(|it| it.0.into_iter().all(is_plain_descriptor))
-    };
     match (method.class.as_str(), method.name.as_str()) {
         (OBJECT, "getClass" | "<init>") | ("java/util/Objects", "nonNull" | "isNull") => true,
         ("java/util/Objects", "requireNonNull") => {
+            // Another overload calls a supplier for its message.
             method.descriptor == "(Ljava/lang/Object;)Ljava/lang/Object;"
         }
+        // A plain class tests the operand's class, and calls no method of it.
         (_, "equals") => is_plain(method.class),
-        // It updates an atomic seed.
+        // `Math.random` updates an atomic seed, and so synchronizes.
         (_, "random") => false,
         (class, name) => {
             (is_plain(method.class) || SELF_CONTAINED_CLASSES.contains(&class))
                 && !ASKING_METHODS.contains(&name)
-                && takes_plain()
+                && takes_plain_values(&method.descriptor)
         }
     }
 }
 
 impl Rewriter<'_, '_> {
-    pub fn is_plain(&self, value: pegjava_peg::Value) -> bool {
+    /// Whether `value` is known to be a string or a box, or else null.
+    pub fn is_plain(&self, value: Value) -> bool {
         self.class_of(value).is_some_and(jdk::is_plain)
     }
 
+    /// Whether the instruction at `spot` is harmless.
     pub fn is_harmless(&self, spot: Spot) -> bool {
         self.insn(spot).is_none_or(|insn| {
             self.is_harmless_in(self.setting.class.name, &insn, DEEPEST_HARMLESS)
         })
     }
 
-    /// The same for an instruction in the code of `class`. Bodies are read up to `depth` calls deep.
+    /// Whether `insn` is harmless in the code of `class`. Bodies are read up to `depth` calls deep.
     pub fn is_harmless_in(&self, class: Name, insn: &Insn, depth: usize) -> bool {
         match *insn {
             Insn::Field(opcode, field) => {
@@ -74,12 +82,12 @@ impl Rewriter<'_, '_> {
                 is_harmless_method(method) || self.has_harmless_body(class, insn, depth)
             }
             Insn::InvokeDynamic(site) => {
+                // Only the bootstrap methods of the rewritten method's own class are at hand.
                 let is_concatenation =
                     class == self.setting.class.name && self.concatenated_texts(site).is_some();
-                is_concatenation
-                    && descriptor_parts(&site.descriptor)
-                        .is_some_and(|it| it.0.into_iter().all(is_plain_descriptor))
+                is_concatenation && takes_plain_values(&site.descriptor)
             }
+            // Linking a dynamic constant runs its bootstrap method.
             Insn::Const(constant) => !matches!(constant, Constant::Linked { .. }),
             _ => !matches!(insn, Insn::Plain(MONITORENTER | MONITOREXIT)),
         }
@@ -93,7 +101,7 @@ impl Rewriter<'_, '_> {
             || self
                 .setting
                 .callees
-                .is_some_and(|it| it.class(other).is_some() && it.is_silent(other))
+                .is_some_and(|callees| callees.class(other).is_some() && callees.is_silent(other))
     }
 
     fn has_harmless_body(&self, class: Name, call: &Insn, depth: usize) -> bool {

@@ -1,20 +1,23 @@
 //! Says whether a method's own class is initialized whenever the method runs.
 //!
-//! A static method only runs once its class is initialized, or in the thread that initializes it. But an initializer
-//! may make an instance, hand it to another thread and wait for that thread. If a method of the instance then called a
-//! new static method, it would wait for the initializer in turn, and neither would go on.
+//! A static method only runs once its class is initialized, or in the thread that initializes it.
+//! But an initializer may make an instance, hand it to another thread and wait for that thread. If
+//! a method of the instance then called a new static method, it would wait for the initializer in
+//! turn, and neither would go on.
 //!
-//! This reads the initializers of the class and of its supertypes in the input, with the methods of their own classes
-//! that they reach. It takes any other code to make no instance unless it returns one.
+//! This reads the initializers of the class and of its supertypes in the input, with the methods of
+//! their own classes that they reach. It takes any other code to make no instance unless it returns
+//! one.
 
-use crate::idioms::Setting;
 use crate::idioms::rewriter::Rewriter;
+use crate::idioms::setting::Setting;
 use pegjava_classfile::opcode::NEW;
 use pegjava_classfile::{Class, Insn, Loadable, Member, Name, PoolAdditions, access};
 use pegjava_classfile::{decode, descriptor_of, package_of};
 
+/// The packages of the JDK that an initializer may use without reaching another thread.
 const BASIC_PACKAGES: [&str; 3] = ["java/lang", "java/util", "java/util/regex"];
-/// Of the classes in the basic packages, only those that start so run threads or wait for them.
+/// The prefixes of the classes in the basic packages that run threads or wait for them.
 const THREADING_CLASSES: [&str; 5] = [
     "java/lang/Process",
     "java/lang/Runnable",
@@ -43,8 +46,10 @@ impl Rewriter<'_, '_> {
     }
 }
 
-/// Whether the initializer of `owner` makes no instance of the method's class, or reaches no other thread.
+/// Whether the initializer of `owner` makes no instance of the method's class, or reaches no other
+/// thread.
 fn keeps_early_instances(owner: &Class, setting: &Setting) -> bool {
+    // Code that cannot be read may do anything.
     let Some(insns) = initializing_code(owner) else {
         return false;
     };
@@ -52,8 +57,9 @@ fn keeps_early_instances(owner: &Class, setting: &Setting) -> bool {
     let is_instance = |class: Name| setting.classes.is_subtype(class, setting.class.name);
     let makes_instance = |insn: &Insn| match *insn {
         Insn::Typed(NEW, made) => is_instance(made),
-        Insn::Invoke(_, it) => {
-            it.descriptor.ends_with(&as_result) || it.name == "<init>" && is_instance(it.class)
+        Insn::Invoke(_, callee) => {
+            callee.descriptor.ends_with(&as_result)
+                || callee.name == "<init>" && is_instance(callee.class)
         }
         _ => false,
     };
@@ -63,13 +69,14 @@ fn keeps_early_instances(owner: &Class, setting: &Setting) -> bool {
             .all(|insn| stays_in_thread(insn, owner, setting))
 }
 
-/// If all of an initializer's instructions do, every object that it meets is its own or a basic one of the JDK.
+/// Whether `insn` uses only members of `owner` and basic ones of the JDK. If all of an
+/// initializer's instructions do, no object that it meets can lead to another thread.
 fn stays_in_thread(insn: &Insn, owner: &Class, setting: &Setting) -> bool {
     match *insn {
         Insn::Field(_, field) if field.class == owner.name => owner
             .fields
             .iter()
-            .any(|it| it.name == field.name && it.flags & access::VOLATILE == 0),
+            .any(|own| own.name == field.name && own.flags & access::VOLATILE == 0),
         Insn::Invoke(_, method) if method.class == owner.name => true,
         // The body of an enum's constant has only the constructor that its compiler wrote.
         Insn::Invoke(_, method) if method.name == "<init>" && owner.flags & access::ENUM != 0 => {
@@ -89,8 +96,8 @@ fn is_basic(member: Member) -> bool {
         || BASIC_PACKAGES.contains(&package_of(&member.class)) && !is_threading
 }
 
-/// The instructions of the initializer and of the class's methods that it reaches, with a call for each method handle.
-/// `None` if some cannot be read.
+/// The instructions of the initializer and of the class's methods that it reaches, with a call for
+/// each method handle. `None` if some cannot be read.
 fn initializing_code(class: &Class) -> Option<Vec<Insn>> {
     let bootstraps = class.bootstraps().ok()?;
     let mut reached: Vec<_> = class
@@ -102,10 +109,8 @@ fn initializing_code(class: &Class) -> Option<Vec<Insn>> {
     while let Some(&method) = reached.get(next) {
         next += 1;
         let first = insns.len();
-        for insn in decode(method.code()?, method, &PoolAdditions::new(&class.pool))
-            .ok()?
-            .insns
-        {
+        let body = decode(method.code()?, method, &PoolAdditions::new(&class.pool)).ok()?;
+        for insn in body.insns {
             if let Insn::InvokeDynamic(site) = insn {
                 for argument in &bootstraps.get(usize::from(site.bootstrap))?.arguments {
                     if let Loadable::Handle(call) = argument {

@@ -1,38 +1,57 @@
-//! Finds where each idiom may start, and tries it there.
+//! The state of the idioms' work on one method, and the conditions that all idioms share.
+//!
+//! Other files add methods to [`Rewriter`]: `index` for questions about the flow, `edit` for
+//! changes to it, and one file for each condition that several idioms need.
 
+use crate::idioms::android;
 use crate::idioms::choice::Heat;
 use crate::idioms::index::Index;
-use crate::idioms::{
-    Added, Finding, IDIOMS, Idiom, Rewritten, Setting, Start, android, calls, jdk, objects,
-};
+use crate::idioms::outcome::{Added, Finding, Rewritten};
+use crate::idioms::setting::Setting;
 use pegjava_classfile::opcode::MONITORENTER;
-use pegjava_classfile::{Body, Bootstrap, CallSite, Insn, Member, VerifierConstraints};
+use pegjava_classfile::{
+    Body, Bootstrap, CallSite, Insn, Member, Type, VerifierConstraints, descriptor_parts,
+};
 use pegjava_lift::SymbolTable;
-use pegjava_peg::{Action, BlockId, EffectId, Flow, Loops, NaturalLoop, Site};
+use pegjava_peg::{BlockId, EffectId, Flow, IdVec, Loops, Site};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 
-/// In instructions and blocks, summed over the rewrites of one method. Each indexes the method anew.
+/// The budget for one method, in instructions and blocks. Each rewrite costs the size of the flow,
+/// which it indexes anew.
 const MOST_WORK: usize = 400_000;
+/// What a rewrite costs in a small method.
 const LEAST_WORK: usize = 1000;
+
+const COLD: &str = "it is on a cold path";
 
 /// A block, and a position in it.
 pub(crate) type Spot = (BlockId, usize);
 
-/// An idiom's name, and the number of an instruction where it is tried.
-type Application = (&'static str, u32);
+/// One idiom at one instruction of the input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Application {
+    idiom: &'static str,
+    instruction: u32,
+}
 
 /// Why nothing was changed.
+#[derive(Debug)]
 pub(crate) enum No {
-    /// This is not the idiom at all.
+    /// The code is not what the idiom is about. The report does not mention the place.
     Match,
+    /// The idiom was recognized, but a condition fails. The report gives this reason.
     Declined(&'static str),
 }
 
+/// The result of trying an idiom, or of one step of that.
 pub(crate) type Attempt<T = ()> = Result<T, No>;
 
+/// Turns `None` or `false` into a [`No`], so that `?` ends the attempt.
 pub(crate) trait OrNo<T> {
+    /// Fails with [`No::Match`].
     fn or_no_match(self) -> Attempt<T>;
+    /// Fails with [`No::Declined`].
     fn or_decline(self, why: &'static str) -> Attempt<T>;
 }
 
@@ -48,30 +67,39 @@ impl<T> OrNo<T> for Option<T> {
 
 impl OrNo<()> for bool {
     fn or_no_match(self) -> Attempt {
-        self.then_some(()).or_no_match()
+        if self { Ok(()) } else { Err(No::Match) }
     }
 
     fn or_decline(self, why: &'static str) -> Attempt {
-        self.then_some(()).or_decline(why)
+        if self { Ok(()) } else { Err(No::Declined(why)) }
     }
 }
 
+/// One pass of the idioms over one method.
 pub(crate) struct Rewriter<'r, 'c> {
+    /// The method, with the rewrites so far.
     pub flow: Flow,
     /// Describes `flow` as of the last finished edit.
     pub index: Index,
+    /// The heat of each block, estimated when it is first asked for. It is reset with `index`.
+    pub heat: OnceCell<IdVec<BlockId, Heat>>,
+    /// Names the flow's effects and constants. New code adds to it.
     pub symbol_table: &'r mut SymbolTable<'c>,
+    /// What the verifier asks of the input's classes, once inlining has needed to know.
     pub constraints: &'r mut Option<VerifierConstraints>,
+    /// The method's surroundings.
     pub setting: &'r Setting<'r>,
+    /// What the class has gained so far.
     pub added: Added,
     /// The added method that tests a locale's digits, once there is one.
     pub digits_test: Option<Member>,
+    /// Remembers that no initializer hands an instance of the class to another thread.
     pub keeps_early_instances: OnceCell<bool>,
     /// The idiom of the current attempt.
     idiom: &'static str,
-    /// The instructions that Android 21 lacks, with what brought each in. A later idiom may remove them again.
+    /// The instructions that Android 21 lacks, each with what brought it in.
     new_api: Vec<(Insn, Application)>,
-    /// These left such an instruction in an earlier pass over the method.
+    /// The applications that left an instruction that Android 21 lacks in an earlier pass.
     barred: &'r [Application],
     /// Where the current attempt is. An idiom that starts at a class says so itself.
     pub place: Option<(BlockId, Site)>,
@@ -81,101 +109,14 @@ pub(crate) struct Rewriter<'r, 'c> {
     runs_often: bool,
     bootstraps: OnceCell<Vec<Bootstrap>>,
     has_locks: bool,
+    /// How much of [`MOST_WORK`] is spent. It is zero until something is rewritten.
     work: usize,
     result: Rewritten,
 }
 
-fn is_listed(names: &str, insn: &Insn) -> bool {
-    let name = match insn {
-        Insn::Invoke(_, method) if method.class.starts_with("java/") || method.name == "values" => {
-            method.name
-        }
-        Insn::InvokeDynamic(site) => site.name,
-        _ => return false,
-    };
-    names.split(' ').any(|listed| name == listed)
-}
-
-fn may_loop(flow: &Flow) -> bool {
-    flow.blocks.iter().any(|block| {
-        block
-            .edges
-            .iter()
-            .any(|edge| flow.blocks[edge.target].order <= block.order)
-    })
-}
-
-impl Idiom {
-    fn starts_with(&self, id: EffectId, symbol_table: &SymbolTable, setting: &Setting) -> bool {
-        match self.starts_at {
-            // A call that a rule file declares is left to that file's rules.
-            Start::Call(names, _) => {
-                is_listed(names, symbol_table.insn(id))
-                    && !matches!(symbol_table.symbols.effects[id].action, Action::Call(it) if it.is_declared())
-            }
-            Start::CostlyCall(_) | Start::OuterCostlyCall(_) => {
-                calls::is_worth_keeping(id, symbol_table, setting)
-            }
-            _ => true,
-        }
-    }
-
-    fn is_due(&self, flow: &Flow, symbol_table: &SymbolTable, setting: &Setting) -> bool {
-        self.may_apply(flow, symbol_table, setting) && setting.choice.enabled.contains(&self.name)
-    }
-
-    fn may_apply(&self, flow: &Flow, symbol_table: &SymbolTable, setting: &Setting) -> bool {
-        match self.starts_at {
-            Start::Loop(_) | Start::Effect(_) => may_loop(flow),
-            Start::Class(_) => !objects::candidates(flow, symbol_table, setting).is_empty(),
-            _ => symbol_table
-                .symbols
-                .effects
-                .ids()
-                .any(|id| self.starts_with(id, symbol_table, setting)),
-        }
-    }
-}
-
-/// Applies every idiom that is due. Those that leave a use of a newer API behind are barred, and the rest tried again.
-pub(crate) fn run(
-    flow: &Flow,
-    symbol_table: &mut SymbolTable,
-    constraints: &mut Option<VerifierConstraints>,
-    setting: &Setting,
-) -> Rewritten {
-    let first = IDIOMS
-        .iter()
-        .position(|idiom| idiom.is_due(flow, symbol_table, setting));
-    let Some(first) = first else {
-        return Rewritten::default();
-    };
-    if !jdk::may_be_used_in(setting) {
-        return Rewritten::default();
-    }
-    let mut barred = Vec::new();
-    loop {
-        let mut rewriter = Rewriter::new(flow, symbol_table, constraints, setting, &barred);
-        for idiom in &IDIOMS[first..] {
-            rewriter.tried.clear();
-            if idiom.is_due(&rewriter.flow, rewriter.symbol_table, setting) {
-                while rewriter.work < MOST_WORK && rewriter.apply_once(idiom) {}
-            }
-        }
-        let offenders = rewriter.users_of_new_api();
-        if offenders.is_empty() {
-            return rewriter.finish();
-        }
-        assert!(
-            offenders.iter().all(|it| !barred.contains(it)),
-            "a barred idiom is not applied"
-        );
-        barred.extend(offenders);
-    }
-}
-
 impl<'r, 'c> Rewriter<'r, 'c> {
-    fn new(
+    /// Starts a pass over a copy of `flow`.
+    pub(super) fn new(
         flow: &Flow,
         symbol_table: &'r mut SymbolTable<'c>,
         constraints: &'r mut Option<VerifierConstraints>,
@@ -189,6 +130,7 @@ impl<'r, 'c> Rewriter<'r, 'c> {
                 .ids()
                 .any(|id| *symbol_table.insn(id) == Insn::Plain(MONITORENTER)),
             index: Index::new(flow),
+            heat: OnceCell::new(),
             flow: flow.clone(),
             symbol_table,
             constraints,
@@ -208,7 +150,13 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         }
     }
 
-    fn finish(mut self) -> Rewritten {
+    /// Whether the budget allows another rewrite.
+    pub(super) fn has_budget(&self) -> bool {
+        self.work < MOST_WORK
+    }
+
+    /// Ends the pass.
+    pub(super) fn finish(mut self) -> Rewritten {
         if self.work > 0 {
             self.flow
                 .separate_handlers_from_headers(&Loops::new(&self.flow));
@@ -228,16 +176,24 @@ impl<'r, 'c> Rewriter<'r, 'c> {
     /// Remembers what the current attempt's `code` needs beyond Android 21.
     pub fn note_new_api(&mut self, code: &Body) {
         let Some((_, site)) = self.place else { return };
-        for insn in code
-            .insns
-            .iter()
-            .filter(|insn| !android::allows(self.setting.class, insn))
-        {
-            self.new_api.push((insn.clone(), (self.idiom, site.index)));
+        let application = self.application_at(site);
+        for insn in &code.insns {
+            if !android::allows(self.setting.class, insn) {
+                self.new_api.push((insn.clone(), application));
+            }
         }
     }
 
-    fn users_of_new_api(&self) -> Vec<Application> {
+    fn application_at(&self, site: Site) -> Application {
+        Application {
+            idiom: self.idiom,
+            instruction: site.index,
+        }
+    }
+
+    /// The applications whose use of an API beyond Android 21 is still in the flow or in an added
+    /// method.
+    pub(super) fn users_of_new_api(&self) -> Vec<Application> {
         let remains = |insn: &Insn| {
             self.effects()
                 .any(|spot| self.insn(spot).as_ref() == Some(insn))
@@ -254,103 +210,81 @@ impl<'r, 'c> Rewriter<'r, 'c> {
             .collect()
     }
 
-    /// Says whether some place was rewritten.
-    fn apply_once(&mut self, idiom: &Idiom) -> bool {
-        match idiom.starts_at {
-            Start::Call(_, attempt)
-            | Start::Effect(attempt)
-            | Start::CostlyCall(attempt)
-            | Start::OuterCostlyCall(attempt) => {
-                let starts = |id| idiom.starts_with(id, self.symbol_table, self.setting);
-                let mut spots: Vec<_> = self
-                    .effects()
-                    .filter(|&spot| self.inst(spot).effect().is_some_and(starts))
-                    .collect();
-                spots.sort_by_key(|&spot| self.inst(spot).site.index);
-                // The outer of two nested calls must still see the inner as a call.
-                if matches!(idiom.starts_at, Start::OuterCostlyCall(_)) {
-                    spots.reverse();
-                }
-                spots.into_iter().any(|spot| {
-                    let (site, id) = (self.inst(spot).site, self.inst(spot).effect());
-                    self.tried.insert((site.index, id))
-                        && self.attempt(idiom, Some((spot.0, site)), |this| attempt(this, spot))
-                })
-            }
-            Start::Loop(attempt) => NaturalLoop::all(&self.flow).iter().any(|found| {
-                let site = self.flow.blocks[found.header].exit_site;
-                self.tried.insert((site.index, None))
-                    && self.attempt(idiom, Some((found.header, site)), |this| {
-                        attempt(this, found)
-                    })
-            }),
-            // When one object goes, those that it held or was computed from may go too. So each class is tried anew.
-            Start::Class(attempt) => {
-                let classes = objects::candidates(&self.flow, self.symbol_table, self.setting);
-                classes
-                    .into_iter()
-                    .any(|class| self.attempt(idiom, None, |this| attempt(this, class)))
-            }
-        }
-    }
-
-    fn attempt(
+    /// Runs `attempt` for `idiom` at `place`, records a finding, and says whether the place was
+    /// rewritten.
+    pub(super) fn attempt(
         &mut self,
-        idiom: &Idiom,
+        idiom: &'static str,
         place: Option<(BlockId, Site)>,
         attempt: impl FnOnce(&mut Self) -> Attempt,
     ) -> bool {
         self.place = place;
-        self.idiom = idiom.name;
-        let declined = match attempt(self) {
-            Err(No::Match) => return false,
-            Err(No::Declined(why)) => Some(why),
-            Ok(()) => None,
-        };
-        if let Some((_, site)) = self.place {
-            self.result
-                .findings
-                .retain(|it| (it.idiom, it.site) != (idiom.name, site) || it.declined.is_none());
-            self.result.findings.push(Finding {
-                idiom: idiom.name,
-                site,
-                declined,
-            });
+        self.idiom = idiom;
+        match attempt(self) {
+            Err(No::Match) => false,
+            Err(No::Declined(why)) => {
+                self.record_finding(Some(why));
+                false
+            }
+            Ok(()) => {
+                self.record_finding(None);
+                self.result.runs_often |= self.runs_often;
+                self.work += self.flow.size().max(LEAST_WORK);
+                true
+            }
         }
-        if declined.is_none() {
-            self.result.runs_often |= self.runs_often;
-            self.work += self.flow.size().max(LEAST_WORK);
-        }
-        declined.is_none()
     }
 
-    /// Every idiom calls this once it has recognized its place, and before it changes anything.
+    /// Records the current attempt, in place of any earlier refusal by the same idiom at its site.
+    fn record_finding(&mut self, declined: Option<&'static str>) {
+        let Some((_, site)) = self.place else { return };
+        let idiom = self.idiom;
+        let is_superseded =
+            |old: &Finding| old.idiom == idiom && old.site == site && old.declined.is_some();
+        self.result.findings.retain(|old| !is_superseded(old));
+        self.result.findings.push(Finding {
+            idiom,
+            site,
+            declined,
+        });
+    }
+
+    /// Checks the conditions that all idioms share, at [`Rewriter::place`]: the place is not barred
+    /// for its use of a newer API, it is not cold, and the method takes no lock.
+    ///
+    /// Every idiom calls this once it has recognized its place, and before it makes a change that
+    /// lasts. An earlier call would report code that is not the idiom as declined.
     pub fn check_place(&mut self) -> Attempt {
         let (block, site) = self.place.or_no_match()?;
-        (!self.barred.contains(&(self.idiom, site.index)))
-            .or_decline("it needs an API that Android 21 lacks")?;
+        if self.barred.contains(&self.application_at(site)) {
+            return Err(No::Declined("it needs an API that Android 21 lacks"));
+        }
+        // The heat is not trusted. It can refuse a place, but never excuses one from a condition.
         let heat = self.heat_of(block);
-        (heat != Heat::Cold).or_decline("it is on a cold path")?;
-        // HotSpot wants every constant under a lock covered by its handler, which new code is not lifted as.
-        (!self.has_locks).or_decline("its method takes a lock")?;
+        if heat == Heat::Cold {
+            return Err(No::Declined(COLD));
+        }
+        // HotSpot wants every constant under a lock to be covered by the lock's handler, and new
+        // code is lifted without that handler.
+        if self.has_locks {
+            return Err(No::Declined("its method takes a lock"));
+        }
         self.runs_often = heat == Heat::Hot;
         Ok(())
     }
 
-    /// Like [`Rewriter::check_place`], for a call whose result may be the message of an exception.
+    /// Like [`Rewriter::check_place`], but a call that only makes the message of an exception
+    /// counts as cold too.
     pub fn check_call(&mut self, spot: Spot) -> Attempt {
-        let user = self
-            .inst(spot)
-            .result
-            .and_then(|result| self.callee(self.sole_user(result)?));
-        let is_message = user.is_some_and(|it| {
-            it.name == "<init>"
-                && self
-                    .setting
-                    .classes
-                    .is_subtype(it.class, "java/lang/Throwable".into())
-        });
-        (!is_message).or_decline("it is on a cold path")?;
+        let result = self.inst(spot).result;
+        let user = result.and_then(|result| self.callee(self.sole_user(result)?));
+        let throwable = "java/lang/Throwable".into();
+        if let Some(user) = user
+            && user.name == "<init>"
+            && self.setting.classes.is_subtype(user.class, throwable)
+        {
+            return Err(No::Declined(COLD));
+        }
         self.check_place()
     }
 
@@ -364,27 +298,52 @@ impl<'r, 'c> Rewriter<'r, 'c> {
                 &index.dominators,
             )
         };
-        index.heat.get_or_init(estimate)[block]
+        self.heat.get_or_init(estimate)[block]
     }
 
+    /// The type of what the call at `spot` gives, if it gives anything.
+    pub fn call_result(&self, spot: Spot) -> Option<Type> {
+        self.insn(spot)?.declared_result().ok()?
+    }
+
+    /// Whether a call site of the class makes a lambda or a method reference.
     pub fn makes_lambda(&self, site: CallSite) -> bool {
         self.bootstraps()
             .get(usize::from(site.bootstrap))
             .is_some_and(Bootstrap::makes_lambda)
     }
 
-    /// The class's own.
+    /// The class's own bootstrap methods, without those that the idioms add.
     pub fn bootstraps(&self) -> &[Bootstrap] {
         self.bootstraps
             .get_or_init(|| self.setting.class.bootstraps().unwrap_or_default())
     }
 
-    /// Undoes `change` unless it succeeds.
+    /// For a call site of the class that concatenates, the texts before, between and after its
+    /// operands.
+    pub fn concatenated_texts(&self, site: CallSite) -> Option<Vec<String>> {
+        let (parameters, result) = descriptor_parts(&site.descriptor)?;
+        if result != "Ljava/lang/String;" {
+            return None;
+        }
+        let bootstrap = self.bootstraps().get(usize::from(site.bootstrap))?;
+        bootstrap.concatenated_texts(parameters.len())
+    }
+
+    /// Brings `index` up to date after a direct change to `flow`.
+    pub fn reindex(&mut self) {
+        self.index = Index::new(&self.flow);
+        self.heat = OnceCell::new();
+    }
+
+    /// Runs `change`, and restores the flow if that fails. Added methods and symbols stay.
     pub fn tentatively(&mut self, change: impl FnOnce(&mut Self) -> Attempt) -> Attempt {
         let saved = self.flow.clone();
-        change(self).inspect_err(|_| {
-            self.index = Index::new(&saved);
+        let outcome = change(self);
+        if outcome.is_err() {
             self.flow = saved;
-        })
+            self.reindex();
+        }
+        outcome
     }
 }

@@ -1,4 +1,7 @@
-//! Values and conditions of the small language.
+//! The values and conditions of the small language.
+//!
+//! An [`Expr`] is a list of instructions, so it is evaluated wherever it is put, and again for each
+//! copy. Operands are evaluated from left to right.
 
 use crate::idioms::jdk;
 use pegjava_classfile::opcode::*;
@@ -6,14 +9,18 @@ use pegjava_classfile::{Constant, Insn, Kind, Member, Name, Signature, Type};
 use pegjava_lift::{kind_of, opcode_of, ty_of};
 use pegjava_peg::{Arith, Relation};
 
+/// Where the value of a [`Var`] is kept.
 #[derive(Clone, Copy)]
 pub(super) enum Storage {
+    /// In the local variable of this number.
     Local(u16),
-    /// The first element of the array in this variable.
+    /// In the first element of the array that the local variable of this number holds.
     Element(u16),
+    /// In a static field, which is only ever read.
     Static(Member),
 }
 
+/// A variable. Each use of it in an expression reads it anew.
 #[derive(Clone, Copy)]
 pub(crate) struct Var {
     pub(super) storage: Storage,
@@ -24,20 +31,30 @@ pub(crate) struct Var {
 #[derive(Clone)]
 pub(crate) struct Expr {
     pub insns: Vec<Insn>,
+    /// The type of the value that is left, if there is one.
     pub ty: Option<Type>,
 }
 
+/// A condition. It is evaluated from left to right and no further than needed, like `&&` and `||`.
 #[derive(Clone)]
 pub(crate) enum Test {
+    /// Compares two integers or two references. Floating-point numbers are not supported.
     Compare(Relation, Expr, Expr),
     All(Vec<Test>),
     Any(Vec<Test>),
 }
 
+/// The kind of instruction that loads and stores a value of this type.
+pub(super) fn kind(ty: Type) -> Kind {
+    ty.kind().expect("a value's type")
+}
+
+/// Holds if each of `tests` does, and so if there is none.
 pub(crate) fn all(tests: impl IntoIterator<Item = Test>) -> Test {
     Test::All(tests.into_iter().collect())
 }
 
+/// Holds if one of `tests` does, and so never if there is none.
 pub(crate) fn any(tests: impl IntoIterator<Item = Test>) -> Test {
     Test::Any(tests.into_iter().collect())
 }
@@ -55,6 +72,7 @@ impl std::ops::Not for Test {
 }
 
 impl Var {
+    /// A static field as a variable. Reading it initializes its class.
     pub fn of_static(field: Member) -> Var {
         let ty = Type::of_descriptor(&field.descriptor).expect("a field's descriptor");
         Var {
@@ -63,7 +81,7 @@ impl Var {
         }
     }
 
-    /// For a local variable that holds an array.
+    /// The first element of the array in this local variable, as a variable.
     pub fn first_element(self) -> Var {
         let Storage::Local(number) = self.storage else {
             panic!("the array is no local variable")
@@ -74,11 +92,12 @@ impl Var {
         }
     }
 
-    /// For an array whose elements are no narrower than an `int`.
+    /// Reads an element of the array in this variable. The elements must be no narrower than an
+    /// `int`.
     pub fn element(self, index: impl Into<Expr>) -> Expr {
         let ty = self.ty.element().expect("an array");
         Expr::of(
-            Insn::Plain(IALOAD + super::kind(ty) as u8),
+            Insn::Plain(IALOAD + kind(ty) as u8),
             [self.into(), index.into()],
             Some(ty),
         )
@@ -88,11 +107,11 @@ impl Var {
 impl From<Var> for Expr {
     fn from(variable: Var) -> Expr {
         let insns = match variable.storage {
-            Storage::Local(number) => vec![Insn::Load(super::kind(variable.ty), number)],
+            Storage::Local(number) => vec![Insn::Load(kind(variable.ty), number)],
             Storage::Element(number) => vec![
                 Insn::Load(Kind::Reference, number),
                 Insn::Const(Constant::Int(0)),
-                Insn::Plain(IALOAD + super::kind(variable.ty) as u8),
+                Insn::Plain(IALOAD + kind(variable.ty) as u8),
             ],
             Storage::Static(field) => vec![Insn::Field(GETSTATIC, field)],
         };
@@ -131,6 +150,7 @@ impl From<&str> for Expr {
 }
 
 impl Expr {
+    /// The default value of a field of this type.
     pub fn zero(ty: Type) -> Expr {
         let zeros = [
             Constant::Int(0),
@@ -139,15 +159,16 @@ impl Expr {
             Constant::Double(0),
             Constant::Null,
         ];
-        zeros[super::kind(ty) as usize].into()
+        zeros[kind(ty) as usize].into()
     }
 
+    /// Makes an array of references, or of numbers that are no narrower than an `int`.
     pub fn new_array(element: Type, length: i32) -> Expr {
         // The operand of `newarray` for each kind of number.
         const TYPE_CODES: [u8; 4] = [10, 11, 6, 7];
         let insn = match element {
             Type::Object(class) => Insn::Typed(ANEWARRAY, class),
-            _ => Insn::NewPrimitiveArray(TYPE_CODES[super::kind(element) as usize]),
+            _ => Insn::NewPrimitiveArray(TYPE_CODES[kind(element) as usize]),
         };
         let ty = insn.declared_result().expect("a type of arrays");
         Expr::of(insn, [length.into()], ty)
@@ -165,8 +186,9 @@ impl Expr {
         }
     }
 
+    /// Applies `operator` at the type of the first operand. No operand is converted.
     pub fn arithmetic(operator: Arith, operands: Vec<Expr>) -> Expr {
-        let ty = ty_of(operands[0].ty.map_or(Kind::Int, super::kind));
+        let ty = ty_of(operands[0].ty.map_or(Kind::Int, kind));
         let opcode = opcode_of(operator, ty).expect("an operator of the JVM");
         Expr::of(
             Insn::Plain(opcode),
@@ -175,7 +197,8 @@ impl Expr {
         )
     }
 
-    /// As a Java cast does it. Even an upcast is spelled out, so that the verifier need not load a class.
+    /// Converts as a Java cast does. Even an upcast is spelled out, so that the verifier need not
+    /// load a class.
     pub fn converted(self, wanted: Type) -> Expr {
         match (self.ty, wanted) {
             (Some(own), _) if own == wanted => self,
@@ -190,10 +213,11 @@ impl Expr {
             (_, Type::Object(class)) => {
                 Expr::of(Insn::Typed(CHECKCAST, class), [self], Some(wanted))
             }
-            _ => Expr::arithmetic(Arith::Convert(ty_of(super::kind(wanted))), vec![self]),
+            _ => Expr::arithmetic(Arith::Convert(ty_of(kind(wanted))), vec![self]),
         }
     }
 
+    /// The same instructions, leaving no value.
     pub fn discarded(self) -> Expr {
         let Some(ty) = self.ty else { return self };
         Expr::of(
@@ -206,32 +230,66 @@ impl Expr {
 
 /// Gives [`Var`] and [`Expr`] the same methods, in which `$this` is the receiver as an expression.
 macro_rules! on_values {
-    ($this:ident; $(fn $name:ident($($parameter:ident: $type:ty),*) -> $result:ty $body:block)*) => {
+    (
+        $this:ident;
+        $(
+            $(#[$doc:meta])*
+            fn $name:ident($($parameter:ident: $type:ty),*) -> $result:ty $body:block
+        )*
+    ) => {
         #[allow(dead_code, reason = "each is used on at least one of the two")]
-        impl Var { $(pub fn $name(self, $($parameter: $type),*) -> $result { Expr::from(self).$name($($parameter),*) })* }
+        impl Var {$(
+            $(#[$doc])*
+            pub fn $name(self, $($parameter: $type),*) -> $result {
+                Expr::from(self).$name($($parameter),*)
+            }
+        )*}
+
         #[allow(clippy::wrong_self_convention, reason = "they build a test")]
-        impl Expr { $(pub fn $name(self, $($parameter: $type),*) -> $result { let $this = self; $body })* }
+        impl Expr {$(
+            $(#[$doc])*
+            pub fn $name(self, $($parameter: $type),*) -> $result {
+                let $this = self;
+                $body
+            }
+        )*}
     };
 }
 
 on_values! {
     this;
-    fn compared(relation: Relation, other: impl Into<Expr>) -> Test { Test::Compare(relation, this, other.into()) }
+
+    fn compared(relation: Relation, other: impl Into<Expr>) -> Test {
+        Test::Compare(relation, this, other.into())
+    }
+    /// Java's `==`, which compares references by identity.
     fn equals(other: impl Into<Expr>) -> Test { this.compared(Relation::Eq, other) }
     fn below(other: impl Into<Expr>) -> Test { this.compared(Relation::Lt, other) }
     fn above(other: impl Into<Expr>) -> Test { this.compared(Relation::Gt, other) }
     fn at_least(other: impl Into<Expr>) -> Test { this.compared(Relation::Ge, other) }
     fn at_most(other: impl Into<Expr>) -> Test { this.compared(Relation::Le, other) }
+    /// Whether a `boolean` is true.
     fn holds() -> Test { !this.equals(0) }
     fn is_null() -> Test { this.equals(Constant::Null) }
-    fn is_a(class: &str) -> Test { Expr::of(Insn::Typed(INSTANCEOF, jdk::class(class)), [this], Some(Type::Int)).holds() }
+    /// Java's `instanceof`, which is false for null.
+    fn is_a(class: &str) -> Test {
+        let test = Insn::Typed(INSTANCEOF, jdk::class(class));
+        Expr::of(test, [this], Some(Type::Int)).holds()
+    }
     fn class() -> Expr { call!("Object.getClass()Class", this) }
+    /// Whether the object has this class and no subclass. It throws for null.
     fn is_exactly(class: &str) -> Test { this.class().equals(class_literal(class)) }
+    /// Converts to a written type.
     fn cast(written: &str) -> Expr { this.converted(jdk::type_of(written)) }
+    /// The length of an array.
     fn length() -> Expr { Expr::of(Insn::Plain(ARRAYLENGTH), [this], Some(Type::Int)) }
-    fn unsigned_shift(distance: impl Into<Expr>) -> Expr { Expr::arithmetic(Arith::Ushr, vec![this, distance.into()]) }
+    /// Java's `>>>`.
+    fn unsigned_shift(distance: impl Into<Expr>) -> Expr {
+        Expr::arithmetic(Arith::Ushr, vec![this, distance.into()])
+    }
 }
 
+/// Lets Rust's operators build arithmetic on a [`Var`] or an [`Expr`].
 macro_rules! operators {
     ($($name:ident $method:ident $operator:ident),*) => {$(
         impl<Right: Into<Expr>> std::ops::$name<Right> for Expr {
@@ -252,40 +310,56 @@ macro_rules! operators {
     )*};
 }
 
-operators!(Add add Add, Sub sub Sub, Mul mul Mul, Div div Div, Shl shl Shl, Shr shr Shr, BitAnd bitand And, BitXor bitxor Xor);
-
-/// The method is static unless there is an operand for its receiver.
-pub(crate) fn invoke(method: Member, operands: Vec<Expr>) -> Expr {
-    let signature = Signature::of(method.descriptor).expect("a method's descriptor");
-    let receiver =
-        (operands.len() > signature.parameters.len()).then_some(Type::Object(method.class));
-    let opcode = match receiver {
-        None => INVOKESTATIC,
-        Some(_) if method.name == "<init>" => INVOKESPECIAL,
-        Some(_) if method.in_interface => INVOKEINTERFACE,
-        Some(_) => INVOKEVIRTUAL,
-    };
-    let types = receiver
-        .into_iter()
-        .chain(signature.parameters.iter().copied());
-    Expr::of(
-        Insn::Invoke(opcode, method),
-        operands
-            .into_iter()
-            .zip(types)
-            .map(|(it, ty)| it.converted(ty)),
-        signature.result,
-    )
+operators! {
+    Add add Add,
+    Sub sub Sub,
+    Mul mul Mul,
+    Div div Div,
+    Shl shl Shl,
+    Shr shr Shr,
+    BitAnd bitand And,
+    BitXor bitxor Xor
 }
 
-/// `call!("String.charAt(I)C", text, 0)`.
+/// Calls `method`, with each operand converted to its parameter's type. The method is static unless
+/// there is an operand for its receiver.
+pub(crate) fn invoke(method: Member, operands: Vec<Expr>) -> Expr {
+    let signature = Signature::of(method.descriptor).expect("a method's descriptor");
+    let has_receiver = operands.len() > signature.parameters.len();
+    let opcode = if !has_receiver {
+        INVOKESTATIC
+    } else if method.name == "<init>" {
+        INVOKESPECIAL
+    } else if method.in_interface {
+        INVOKEINTERFACE
+    } else {
+        INVOKEVIRTUAL
+    };
+    let mut types = signature.parameters.to_vec();
+    if has_receiver {
+        types.insert(0, Type::Object(method.class));
+    }
+    debug_assert_eq!(operands.len(), types.len(), "an operand for each parameter");
+    let operands = operands
+        .into_iter()
+        .zip(types)
+        .map(|(operand, ty)| operand.converted(ty));
+    Expr::of(Insn::Invoke(opcode, method), operands, signature.result)
+}
+
+/// Calls a method of the JDK, as in `call!("String.charAt(I)C", text, 0)`. The signature is written
+/// as [`jdk::method`] reads it.
 macro_rules! call {
     ($signature:expr $(, $operand:expr)* $(,)?) => {
-        $crate::idioms::code::invoke($crate::idioms::jdk::method(&$signature), vec![$($crate::idioms::code::Expr::from($operand)),*])
+        $crate::idioms::code::invoke(
+            $crate::idioms::jdk::method(&$signature),
+            vec![$($crate::idioms::code::Expr::from($operand)),*],
+        )
     };
 }
 pub(crate) use call;
 
+/// Makes an object, as Java's `new` does.
 pub(crate) fn construct(constructor: Member, operands: Vec<Expr>) -> Expr {
     let ty = Some(Type::Object(constructor.class));
     let blank = Expr {
@@ -298,6 +372,7 @@ pub(crate) fn construct(constructor: Member, operands: Vec<Expr>) -> Expr {
     }
 }
 
+/// The `Class` object of a written class.
 pub(crate) fn class_literal(class: &str) -> Expr {
     Constant::Class(jdk::class(class)).into()
 }

@@ -1,69 +1,55 @@
-//! `get` for the key that an iterator over `keySet` has just given.
+//! `entry-set`: `get` for the key that an iterator over `keySet` has just given.
+//!
+//! ```java
+//! for (K key : map.keySet()) use(key, map.get(key));                  // before
+//! for (Entry<K, V> e : map.entrySet()) use(e.getKey(), e.getValue()); // after, if the guards hold
+//! ```
+//!
+//! **Conditions.** The set and its iterator are only used for this walk, and only harmless effects
+//! lie between `next` and `get`. So the entry is still in the map, and `get` would find it if the
+//! key compares as it did when it was put. That holds for strings, boxes and enums. It is assumed
+//! that the keys of a naturally ordered `TreeMap` can be compared with each other both ways.
+//!
+//! **Exceptions.** A null map throws where `keySet` did. In `HashMap` and `TreeMap` the two
+//! iterators share their code, so they have the same order, and fail at the same `next` if the map
+//! is changed.
+//!
+//! **Fallback.** The keys are walked unless the map is exactly a `HashMap` or a `TreeMap` without a
+//! comparator. `get` is still called if it is asked of another map, or if a key of unknown class
+//! turns out to be no `String`, `Integer` or enum.
 
-use super::calls_through;
+use super::lookup::{calls_through, check_unchanged, is_stable_key};
 use crate::idioms::code::{Code, all, any, call};
 use crate::idioms::edit::Edits;
 use crate::idioms::jdk;
-use crate::idioms::rewriter::{Attempt, OrNo, Rewriter, Spot};
+use crate::idioms::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::{CHECKCAST, GETFIELD, GETSTATIC};
 use pegjava_classfile::{Insn, Type};
 use pegjava_peg::Value;
 
 const MAPS: [&str; 4] = ["Map", "HashMap", "TreeMap", "java/util/SortedMap"];
-const NEXT: &str = "Iterator.next()Object";
-const KEY_SET: &str = "keySet()Set";
 
-/// Only a guess: the code compares them when it runs.
-fn may_be_same(rewriter: &Rewriter, maps: [Value; 2]) -> bool {
-    let [first, second] = maps.map(|map| {
-        rewriter
-            .definition(map)
-            .and_then(|spot| rewriter.insn(spot))
-    });
-    maps[0] == maps[1]
-        || first == second && matches!(first, Some(Insn::Field(GETFIELD | GETSTATIC, _)))
+/// The steps of `map.keySet().iterator().next()` that give a key.
+struct KeyWalk {
+    map: Value,
+    key_set: Spot,
+    set: Value,
+    iterator: Value,
+    next: Spot,
+    /// The result of `next` is cast before it is used as the key.
+    is_cast: bool,
 }
 
+/// The idiom `entry-set`.
 pub(crate) fn value_of_entry(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     calls_through(rewriter, spot, &MAPS, "get(Object)Object").or_no_match()?;
-    let (asked, key) = (rewriter.inst(spot).args[0], rewriter.inst(spot).args[1]);
-    let cast = rewriter
-        .definition(key)
-        .filter(|&it| matches!(rewriter.insn(it), Some(Insn::Typed(CHECKCAST, _))));
-    let next = rewriter
-        .result_of(cast.map_or(key, |it| rewriter.inst(it).args[0]), NEXT)
-        .or_no_match()?;
-    let iterator = rewriter.inst(next).args[0];
-    let set = rewriter
-        .inst(
-            rewriter
-                .result_of(iterator, "Set.iterator()Iterator")
-                .or_no_match()?,
-        )
-        .args[0];
-    let key_set = rewriter
-        .definition(set)
-        .filter(|&it| calls_through(rewriter, it, &MAPS, KEY_SET))
-        .or_no_match()?;
-    let map = rewriter.inst(key_set).args[0];
-    may_be_same(rewriter, [map, asked]).or_no_match()?;
+    let asked = rewriter.inst(spot).args[0];
+    let key = rewriter.inst(spot).args[1];
+    let walk = key_walk(rewriter, key).or_no_match()?;
+    may_be_same(rewriter, walk.map, asked).or_no_match()?;
     rewriter.check_place()?;
-    let only_walks = |&user: &Spot| {
-        user == next
-            || rewriter.calls(user, "Iterator.hasNext()Z")
-            || rewriter.calls(user, "Iterator.remove()V")
-    };
-    let is_local = rewriter.sole_user(set).is_some()
-        && rewriter
-            .uses_as_receiver(iterator)
-            .is_some_and(|users| users.iter().all(only_walks));
-    is_local.or_decline("the key set or its iterator is passed on")?;
-    let is_unchanged = rewriter.leads_once_to(next, spot)
-        && rewriter
-            .effects_between(next, spot)
-            .into_iter()
-            .all(|it| rewriter.is_harmless(it));
-    is_unchanged.or_decline("unknown code runs between the two")?;
+    is_private(rewriter, &walk).or_decline("the key set or its iterator is passed on")?;
+    check_unchanged(rewriter, walk.next, spot)?;
     // Any other key may have changed since it was put, or run code when it is compared.
     let is_enum = |class| {
         rewriter
@@ -71,58 +57,114 @@ pub(crate) fn value_of_entry(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
             .classes
             .is_subtype(class, jdk::class("Enum"))
     };
-    let is_plain = rewriter.is_plain(key) || rewriter.class_of(key).is_some_and(is_enum);
-    (is_plain || cast.is_none()).or_decline("its keys may change")?;
+    let is_known_stable = rewriter.is_plain(key) || rewriter.class_of(key).is_some_and(is_enum);
+    if !is_known_stable && walk.is_cast {
+        return Err(No::Declined("its keys may change"));
+    }
 
-    let (mut edits, mut code) = (Edits::default(), Code::returning("Z"));
-    let own = rewriter.input(&mut code, map);
-    code.give_whether(any([
-        own.is_exactly("HashMap"),
-        all([
-            own.is_exactly("TreeMap"),
-            call!("TreeMap.comparator()Comparator", own).is_null(),
-        ]),
+    let mut edits = Edits::default();
+    let has_entries = choose_set(rewriter, &walk, &mut edits);
+    let element = take_key(rewriter, walk.next, has_entries, &mut edits);
+
+    let (mut code, operands) = rewriter.code_for(spot);
+    let has_entries = code.input(has_entries, Type::Int);
+    let entry = code.input(element, jdk::type_of("Object"));
+    let walked = rewriter.input(&mut code, walk.map);
+    let mut guards = vec![has_entries.holds()];
+    if walk.map != asked {
+        guards.push(walked.equals(operands[0]));
+    }
+    if !is_known_stable {
+        guards.push(is_stable_key(operands[1]));
+    }
+    code.when(all(guards), |code| {
+        code.give(call!("Map$Entry.getValue()Object", entry))
+    });
+    code.give(rewriter.again(spot, &operands));
+    rewriter.replace(spot, code, edits);
+    Ok(())
+}
+
+fn key_walk(rewriter: &Rewriter, key: Value) -> Option<KeyWalk> {
+    let first_operand = |spot: Spot| rewriter.inst(spot).args[0];
+    let cast = rewriter
+        .definition(key)
+        .filter(|&it| matches!(rewriter.insn(it), Some(Insn::Typed(CHECKCAST, _))));
+    let next = rewriter.result_of(cast.map_or(key, first_operand), "Iterator.next()Object")?;
+    let iterator = first_operand(next);
+    let set = first_operand(rewriter.result_of(iterator, "Set.iterator()Iterator")?);
+    let key_set = rewriter.definition(set)?;
+    if !calls_through(rewriter, key_set, &MAPS, "keySet()Set") {
+        return None;
+    }
+    Some(KeyWalk {
+        map: first_operand(key_set),
+        key_set,
+        set,
+        iterator,
+        next,
+        is_cast: cast.is_some(),
+    })
+}
+
+/// Guesses whether two values are the same map. The new code compares them when it runs.
+fn may_be_same(rewriter: &Rewriter, first: Value, second: Value) -> bool {
+    let source = |map| rewriter.insn(rewriter.definition(map)?);
+    let is_field = matches!(source(first), Some(Insn::Field(GETFIELD | GETSTATIC, _)));
+    first == second || is_field && source(first) == source(second)
+}
+
+/// Whether no other code could notice that the set and its iterator have entries in place of keys.
+fn is_private(rewriter: &Rewriter, walk: &KeyWalk) -> bool {
+    let only_walks = |&user: &Spot| {
+        user == walk.next
+            || rewriter.calls(user, "Iterator.hasNext()Z")
+            || rewriter.calls(user, "Iterator.remove()V")
+    };
+    let users = rewriter.uses_as_receiver(walk.iterator);
+    rewriter.sole_user(walk.set).is_some()
+        && users.is_some_and(|users| users.iter().all(only_walks))
+}
+
+/// Puts `entrySet` in place of `keySet` for the maps that allow it. Returns a value that says
+/// whether this map does.
+fn choose_set(rewriter: &mut Rewriter, walk: &KeyWalk, edits: &mut Edits) -> Value {
+    let mut test = Code::returning("Z");
+    let map = rewriter.input(&mut test, walk.map);
+    // A subclass may override `get`, and a comparator is code of the program.
+    let is_natural = call!("TreeMap.comparator()Comparator", map).is_null();
+    test.give_whether(any([
+        map.is_exactly("HashMap"),
+        all([map.is_exactly("TreeMap"), is_natural]),
     ]));
-    let has_entries = rewriter.new_result(&code);
-    edits.replace(key_set, code, Some(has_entries));
+    let has_entries = rewriter.new_result(&test);
+    edits.replace(walk.key_set, test, Some(has_entries));
 
-    let (mut code, operands) = rewriter.code_for(key_set);
+    let (mut code, operands) = rewriter.code_for(walk.key_set);
     let flag = code.input(has_entries, Type::Int);
     code.when(flag.holds(), |code| {
         code.give(call!("Map.entrySet()Set", operands[0]))
     });
-    code.give(rewriter.again(key_set, &operands));
-    edits.replace(key_set, code, Some(set));
+    code.give(rewriter.again(walk.key_set, &operands));
+    edits.replace(walk.key_set, code, Some(walk.set));
+    has_entries
+}
 
-    let (mut code, operands) = rewriter.code_for(next);
-    code.give(rewriter.again(next, &operands));
-    let given = rewriter.new_result(&code);
-    edits.replace(next, code, Some(given));
+/// Makes the call at `next` give a key from either set. Returns a value for the iterator's own
+/// element, which is the entry if `has_entries` is 1.
+fn take_key(rewriter: &mut Rewriter, next: Spot, has_entries: Value, edits: &mut Edits) -> Value {
+    let (mut step, operands) = rewriter.code_for(next);
+    step.give(rewriter.again(next, &operands));
+    let element = rewriter.new_result(&step);
+    edits.replace(next, step, Some(element));
+
     let mut code = Code::returning("Object");
-    let (flag, entry) = (
-        code.input(has_entries, Type::Int),
-        code.input(given, jdk::type_of("Object")),
-    );
+    let flag = code.input(has_entries, Type::Int);
+    let given = code.input(element, jdk::type_of("Object"));
     code.when(flag.holds(), |code| {
-        code.give(call!("Map$Entry.getKey()Object", entry))
+        code.give(call!("Map$Entry.getKey()Object", given))
     });
-    code.give(entry);
+    code.give(given);
     edits.replace(next, code, rewriter.inst(next).result);
-
-    let (mut code, operands) = rewriter.code_for(spot);
-    let (flag, entry, own) = (
-        code.input(has_entries, Type::Int),
-        code.input(given, jdk::type_of("Object")),
-        rewriter.input(&mut code, map),
-    );
-    let is_same = (map != asked).then(|| own.equals(operands[0]));
-    let key_test = (!is_plain)
-        .then(|| any(["String", "Integer", "Enum"].map(|class| operands[1].is_a(class))));
-    code.when(
-        all([flag.holds()].into_iter().chain(is_same).chain(key_test)),
-        |code| code.give(call!("Map$Entry.getValue()Object", entry)),
-    );
-    code.give(rewriter.again(spot, &operands));
-    rewriter.replace(spot, code, edits);
-    Ok(())
+    element
 }

@@ -1,10 +1,25 @@
-//! An enum's `values()`, whose copy is only read.
+//! `enum-values`: an enum's `values()`, whose copy is only read.
 //!
-//! Code that may read the enum's own array does so. Other code keeps the first copy. Either way a mock of `values()`
-//! is no longer seen, so outside the enum itself this needs the user's word that the input ships together.
+//! ```java
+//! Color.values()[i]       // before
+//! Color.$VALUES[i]        // after, in code that may read the enum's own array
+//! FIRST_COPY[i]           // after, elsewhere, with a call site that calls `values()` once
+//! ```
+//!
+//! **Conditions.** The method only reads the array's length and elements, so it cannot tell one
+//! copy from another. The enum is the JDK's, or its code shows that `values` only copies a private
+//! final array that nothing else sees. A mock of `values()` is no longer seen, so outside the enum
+//! itself this needs the user's word that the input ships together.
+//!
+//! **Exceptions.** The new code reads a static field of the enum, and so initializes it or fails as
+//! the call did. While the initializer makes the constants, the array is null, and both versions
+//! throw.
+//!
+//! **Fallback.** If `values()` throws when the call site is linked, the site goes on calling it.
 
-use crate::idioms::code::{Var, static_field};
+use crate::idioms::code::{Code, Var, static_field};
 use crate::idioms::edit::Edits;
+use crate::idioms::jdk;
 use crate::idioms::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
@@ -12,7 +27,10 @@ use pegjava_classfile::{
 };
 use pegjava_lift::Callees;
 
-/// Whether `insns` return a copy of the array that is on the stack, as javac and kotlinc or as ecj write it.
+const UNKNOWN_CODE: &str = "the enum's code is not known";
+
+/// Whether `insns` return a copy of the array that is on the stack, as javac and kotlinc or as ecj
+/// write it.
 fn returns_copy(insns: &[Insn], class: Name) -> bool {
     use Insn::{Const, Invoke, Load, Plain, Store, Typed};
     use Kind::{Int, Reference};
@@ -31,7 +49,7 @@ fn returns_copy(insns: &[Insn], class: Name) -> bool {
         Load(Int, 1),
         Invoke(
             INVOKESTATIC,
-            crate::idioms::jdk::method("System.arraycopy(Object,I,Object,I,I)V"),
+            jdk::method("System.arraycopy(Object,I,Object,I,I)V"),
         ),
         Load(Reference, 2),
         Plain(ARETURN),
@@ -41,15 +59,13 @@ fn returns_copy(insns: &[Insn], class: Name) -> bool {
             Invoke(INVOKEVIRTUAL, clone),
             Typed(CHECKCAST, _),
             Plain(ARETURN),
-        ] => {
-            clone.name == "clone"
-                && (clone.class.starts_with('[') || clone.class == crate::idioms::jdk::OBJECT)
-        }
+        ] => clone.name == "clone" && (clone.class.starts_with('[') || clone.class == jdk::OBJECT),
         _ => insns == by_ecj,
     }
 }
 
-/// The field that `values` copies, if only the initializer sets it and no other code of the enum sees it.
+/// The field that `values` copies, if only the initializer sets it and no other code of the enum
+/// sees it.
 fn copied_field(callees: &Callees, values: Member) -> Option<Member> {
     let class = callees.class(values.class)?;
     let method = class.method(values.name, values.descriptor)?;
@@ -76,42 +92,35 @@ fn copied_field(callees: &Callees, values: Member) -> Option<Member> {
         .iter()
         .filter(|it| it.code().is_some() && it.member() != values)
     {
-        let names_array = |insn: &Insn| matches!(insn, Insn::Field(_, field) if *field == array);
-        uses.extend(
-            callees
-                .body(method)?
-                .insns
-                .into_iter()
-                .filter(names_array)
-                .map(|insn| (method.name, insn)),
-        );
+        for insn in callees.body(method)?.insns {
+            if matches!(insn, Insn::Field(_, field) if field == array) {
+                uses.push((method.name, insn));
+            }
+        }
     }
-    (uses == [("<clinit>".into(), Insn::Field(PUTSTATIC, array))]).then_some(array)
+    if uses != [("<clinit>".into(), Insn::Field(PUTSTATIC, array))] {
+        return None;
+    }
+    Some(array)
 }
 
+/// The idiom `enum-values`.
 pub(crate) fn cached_values(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let Some(Insn::Invoke(INVOKESTATIC, values)) = rewriter.insn(spot) else {
         return Err(No::Match);
     };
     let setting = rewriter.setting;
-    let outline = setting.classes.find(values.class).or_no_match()?;
-    (outline.flags & access::ENUM != 0
-        && values.descriptor == format!("(){}", array_of(values.class)))
-    .or_no_match()?;
+    let declaration = setting.classes.find(values.class).or_no_match()?;
+    (declaration.flags & access::ENUM != 0).or_no_match()?;
+    (values.descriptor == format!("(){}", array_of(values.class))).or_no_match()?;
     rewriter.check_place()?;
-    let users = rewriter
-        .inst(spot)
-        .result
-        .and_then(|result| rewriter.uses_as_receiver(result));
-    let only_reads =
-        |&user: &Spot| matches!(rewriter.insn(user), Some(Insn::Plain(ARRAYLENGTH | AALOAD)));
-    users
-        .is_some_and(|users| users.iter().all(only_reads))
-        .or_decline("the array is passed on or changed")?;
+    is_only_read(rewriter, spot).or_decline("the array is passed on or changed")?;
 
     let viewer = Viewer::of_class(setting.classes, setting.class);
     let is_usable = |member: &Member| viewer.member(member) == Access::Allowed;
-    let mut code = rewriter.code_for(spot).0;
+    let (mut code, _) = rewriter.code_for(spot);
+    // The JDK's enums are taken to have the usual `values`. Any other must show it, also for a
+    // cache.
     if !values.class.starts_with("java/") {
         let is_own = values.class == setting.class.name;
         (is_own || setting.ships_together)
@@ -119,33 +128,45 @@ pub(crate) fn cached_values(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
         let field = setting
             .callees
             .and_then(|callees| copied_field(callees, values));
-        let field = field.or_decline("the enum's code is not known")?;
+        let field = field.or_decline(UNKNOWN_CODE)?;
         if is_usable(&field) {
-            // The field is null while the initializer makes the constants, and `values` then throws too.
-            let array = code.bind(Var::of_static(field));
-            code.check_not_null(array);
-            code.give(array);
+            give_own_array(&mut code, field);
             rewriter.replace(spot, code, Edits::default());
             return Ok(());
         }
     }
     let descriptor = descriptor_of(values.class).into();
-    let constants = outline
+    let constant = declaration
         .fields
         .iter()
-        .filter(|it| it.flags & access::ENUM != 0);
-    let mut constants = constants.map(|it| Member {
-        name: it.name,
-        descriptor,
-        ..values
-    });
-    let constant = constants
+        .filter(|field| field.flags & access::ENUM != 0)
+        .map(|field| Member {
+            name: field.name,
+            descriptor,
+            ..values
+        })
         .find(is_usable)
         .or_decline("the enum has no constant that the method may read")?;
-    is_usable(&values).or_decline("the enum's code is not known")?;
-    // Like the call, this waits for the enum's initializer or fails with it.
+    is_usable(&values).or_decline(UNKNOWN_CODE)?;
+    // Like the call, reading a constant waits for the enum's initializer or fails with it.
     code.run(static_field(values.class, &constant.name).into());
     code.give(rewriter.cached_result(values)?);
     rewriter.replace(spot, code, Edits::default());
     Ok(())
+}
+
+/// Whether the array that `spot` yields is only asked for its length and its elements.
+fn is_only_read(rewriter: &Rewriter, spot: Spot) -> bool {
+    let reads =
+        |&user: &Spot| matches!(rewriter.insn(user), Some(Insn::Plain(ARRAYLENGTH | AALOAD)));
+    let array = rewriter.inst(spot).result;
+    let users = array.and_then(|array| rewriter.uses_as_receiver(array));
+    users.is_some_and(|users| users.iter().all(reads))
+}
+
+fn give_own_array(code: &mut Code, field: Member) {
+    let array = code.bind(Var::of_static(field));
+    // The field is null while the initializer makes the constants, and `values` then throws too.
+    code.check_not_null(array);
+    code.give(array);
 }

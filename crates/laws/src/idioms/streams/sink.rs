@@ -1,13 +1,30 @@
-//! A stream of any source. Its own spliterator still walks it, as the JDK would, but feeds one consumer in place of
-//! a chain. That consumer is a lambda whose body calls the stages' functions directly.
+//! `stream-sink`: a stream of any source. Its own spliterator still walks it, as the JDK would, but
+//! feeds one consumer in place of a chain.
 //!
-//! The spliterator sees the calls that the JDK makes, in their order: its size, then `forEachRemaining`, or `tryAdvance`
-//! until the answer is known. The stream is opened where its first stage was, so nothing may close it or make it
-//! parallel between there and the terminal operation.
+//! ```java
+//! long n = stream.filter(x -> x.isOpen()).count();    // before
+//!
+//! long[] count = {0};                                 // after, if the guard holds
+//! stream.spliterator().forEachRemaining(x -> { if (x.isOpen()) count[0]++; });
+//! long n = count[0];
+//! ```
+//!
+//! **Conditions.** The stream is opened where its first stage was, so nothing may close it or make
+//! it parallel between there and the terminal operation. The consumer is a new lambda, so the class
+//! must allow a new call site.
+//!
+//! **Order.** A stream that has been used throws where its first stage was, and a null function
+//! where its own stage was. The spliterator sees the calls that the JDK makes, in their order: its
+//! size, then `forEachRemaining`, or `tryAdvance` until the answer is known. For the functions,
+//! `pipeline` and `running` have the argument.
+//!
+//! **Fallback.** A copy of the original code runs unless the stream is the JDK's own, is
+//! sequential, and has no stage yet.
 
-use super::function::{Bound, Function};
-use super::pipeline::{Pipeline, Storage, run_stages};
-use crate::idioms::code::{Code, Expr, Var, all, call};
+use super::pipeline::{Pipeline, run_stages};
+use super::running::Running;
+use super::storage::Storage;
+use crate::idioms::code::{Code, Expr, Var, all, call, invoke};
 use crate::idioms::edit::Edits;
 use crate::idioms::jdk;
 use crate::idioms::rewriter::{Attempt, OrNo, Rewriter, Spot};
@@ -15,10 +32,11 @@ use pegjava_classfile::opcode::INVOKESTATIC;
 use pegjava_classfile::{Bootstrap, Insn, Loadable, Type};
 use pegjava_peg::Value;
 
-/// The class of a stream of objects that has no stage yet. No loader but the JDK's may define a class of that package.
+/// The class of a stream of objects that has no stage yet. No loader but the JDK's may define a
+/// class of that package.
 const HEAD_CLASS: &str = "java.util.stream.ReferencePipeline$Head";
 const METAFACTORY: &str = "LambdaMetafactory.metafactory(MethodHandles$Lookup,String,MethodType,MethodType,MethodHandle,MethodType)CallSite";
-/// Their static methods wrap what they are given, and run none of it.
+/// The interfaces whose static methods wrap what they are given, and run none of it.
 const FUNCTION_FACTORIES: [&str; 2] = ["Comparator", "Function"];
 
 /// The method that runs the terminal operation, and the variables that its consumer captures.
@@ -27,7 +45,8 @@ struct Sink {
     captured: Vec<Var>,
 }
 
-/// Reflection loads the classes in a method's descriptor, so an added method names only those that are always there.
+/// The type of a parameter of an added method for a value of type `ty`. Reflection loads the
+/// classes in a method's descriptor, so it names only those that are always there.
 fn erased(ty: Type) -> Type {
     match ty {
         Type::Object(class) if class != jdk::STRING => jdk::type_of("Object"),
@@ -56,53 +75,51 @@ impl Storage for Sink {
         self.captured.push(parameter);
         parameter
     }
-
-    fn function(&mut self, rewriter: &Rewriter, function: &Function) -> Bound {
-        function.bind(|value| self.operand(rewriter, value))
-    }
 }
 
+/// The idiom `stream-sink`.
 pub(crate) fn with_sink(rewriter: &mut Rewriter, end: Spot) -> Attempt {
     rewriter.stream_operation(end).or_no_match()?;
     rewriter.check_place()?;
     let pipeline = rewriter.pipeline(end)?;
-    let start = pipeline.stages.first().map_or(end, |stage| stage.0);
-    (rewriter.stream_operation(start).or_no_match()?.1 == "Object")
-        .or_decline("its source is an unknown stream of primitives")?;
-    (!pipeline.stages.is_empty() || !pipeline.terminal.needs_stages())
-        .or_decline("the JDK is as fast without stages")?;
-    let is_stage = |spot: Spot| pipeline.stages.iter().any(|stage| stage.0 == spot);
-    let leaves_source_alone =
-        |spot: Spot| is_stage(spot) || makes_function(rewriter, spot) || rewriter.is_harmless(spot);
-    (start == end
-        || rewriter
-            .effects_between(start, end)
-            .into_iter()
-            .all(leaves_source_alone))
-    .or_decline("unknown code runs between its stages")?;
+    let start = pipeline.first_call();
+    let first = rewriter.stream_operation(start).or_no_match()?;
+    (first.element == "Object").or_decline("its source is an unknown stream of primitives")?;
+    let gains = !pipeline.stages.is_empty() || !pipeline.terminal.needs_stages();
+    gains.or_decline("the JDK is as fast without stages")?;
+    leaves_source_alone(rewriter, &pipeline).or_decline("unknown code runs between its stages")?;
     rewriter.check_linking()?;
-    // Up to JDK 21, a class that is defined as a hidden one cannot have a lambda with a body of its own.
+    // Up to JDK 21, a class that is defined as a hidden one cannot have a lambda with a body of its
+    // own.
     has_own_lambda(rewriter).or_decline("its class has no lambda of its own")?;
 
     let mut guard = Code::returning("Z");
     let head = rewriter.input(&mut guard, pipeline.head);
     let test = rewriter.add_common_method("head", &head_test())?;
-    guard.give(crate::idioms::code::invoke(test, vec![head.into()]));
+    guard.give(invoke(test, vec![head.into()]));
     rewriter.tentatively(|rewriter| {
-        let end = rewriter.guard_pipeline(start, end, guard)?;
-        rewrite(
-            rewriter,
-            &rewriter
-                .pipeline(end)
-                .ok()
-                .expect("the pipeline is as it was"),
-        )
+        let guarded = rewriter.guard_pipeline(start, end, guard)?;
+        rewrite(rewriter, &guarded)
     })
+}
+
+/// Whether nothing between the first stage and the terminal operation could touch the head of
+/// `pipeline`.
+fn leaves_source_alone(rewriter: &Rewriter, pipeline: &Pipeline) -> bool {
+    if pipeline.stages.is_empty() {
+        return true;
+    }
+    let is_stage = |spot: Spot| pipeline.stages.iter().any(|&(stage, _)| stage == spot);
+    let between = rewriter.effects_between(pipeline.first_call(), pipeline.end);
+    between
+        .into_iter()
+        .all(|spot| is_stage(spot) || makes_function(rewriter, spot) || rewriter.is_harmless(spot))
 }
 
 /// Whether the effect only makes a lambda, a collector or a comparator.
 fn makes_function(rewriter: &Rewriter, spot: Spot) -> bool {
     match rewriter.insn(spot) {
+        // Making a lambda may initialize its interface, which is only harmless for one of the JDK.
         Some(Insn::InvokeDynamic(site)) => {
             rewriter.makes_lambda(site) && site.descriptor.contains(")Ljava/")
         }
@@ -116,94 +133,91 @@ fn makes_function(rewriter: &Rewriter, spot: Spot) -> bool {
     }
 }
 
+/// Whether the class already has a lambda whose body is one of its own methods.
 fn has_own_lambda(rewriter: &Rewriter) -> bool {
-    let is_own = |argument: &Loadable| matches!(argument, Loadable::Handle(Insn::Invoke(_, body)) if body.class == rewriter.setting.class.name);
+    let is_own = |argument: &Loadable| match argument {
+        Loadable::Handle(Insn::Invoke(_, body)) => body.class == rewriter.setting.class.name,
+        _ => false,
+    };
     rewriter
         .bootstraps()
         .iter()
-        .any(|it| it.makes_lambda() && it.arguments.iter().any(is_own))
+        .any(|bootstrap| bootstrap.makes_lambda() && bootstrap.arguments.iter().any(is_own))
 }
 
-/// Whether a stream is the JDK's own, sequential, and without a stage.
+/// A method that says whether a stream is the JDK's own, sequential, and without a stage.
 fn head_test() -> Code {
     let mut code = Code::returning("Z");
     let stream = code.parameter(jdk::type_of("Stream"));
-    code.give_whether(all([
-        !stream.is_null(),
-        call!(
-            "String.equals(Object)Z",
-            call!("Class.getName()String", stream.class()),
-            HEAD_CLASS
-        )
-        .holds(),
-        !call!("Stream.isParallel()Z", stream).holds(),
-    ]));
+    let class_name = call!("Class.getName()String", stream.class());
+    let is_head = call!("String.equals(Object)Z", class_name, HEAD_CLASS).holds();
+    let is_parallel = call!("Stream.isParallel()Z", stream).holds();
+    code.give_whether(all([!stream.is_null(), is_head, !is_parallel]));
     code
 }
 
 fn rewrite(rewriter: &mut Rewriter, pipeline: &Pipeline) -> Attempt {
     let mut edits = Edits::default();
     pipeline.remove_stages(rewriter, &mut edits);
-    // Like the first stage, this throws if the stream has been used.
+    // Like the first stage, asking for the spliterator throws if the stream has been used.
     let mut opening = Code::returning("Spliterator");
     let head = rewriter.input(&mut opening, pipeline.head);
     opening.give(call!("Stream.spliterator()Spliterator", head));
     let opened = rewriter.new_result(&opening);
-    edits.replace(
-        pipeline
-            .stages
-            .first()
-            .map_or(pipeline.end, |stage| stage.0),
-        opening,
-        Some(opened),
-    );
+    edits.replace(pipeline.first_call(), opening, Some(opened));
 
+    let run = running_method(rewriter, pipeline)?;
+    let mut code = Code::with_result(run.result);
+    let mut operands = vec![code.input(opened, jdk::type_of("Spliterator")).into()];
+    for &value in &run.inputs {
+        operands.push(rewriter.input(&mut code, value).into());
+    }
+    let answer = rewriter.call_outlined("stream", &run, operands)?;
+    if code.result.is_some() {
+        code.give(answer);
+    } else {
+        code.run(answer);
+    }
+    rewriter.replace(pipeline.end, code, edits);
+    Ok(())
+}
+
+/// A method that runs `pipeline`. It takes the head's spliterator, and then its own `inputs`.
+fn running_method(rewriter: &mut Rewriter, pipeline: &Pipeline) -> Attempt<Code> {
     let mut sink = Sink {
-        run: Code::with_result(rewriter.code_for(pipeline.end).0.result),
+        run: Code::with_result(rewriter.call_result(pipeline.end)),
         captured: Vec::new(),
     };
     let source = sink.run.parameter(jdk::type_of("Spliterator"));
+    // The JDK asks for the size first, and a spliterator may bind to its source at that moment.
     sink.run
         .run(call!("Spliterator.getExactSizeIfKnown()J", source));
     let stages = pipeline.bind_stages(rewriter, &mut sink);
-    let running = pipeline.terminal.begin(rewriter, &mut sink);
+    let running = Running::begin(&pipeline.terminal, rewriter, &mut sink);
+    let Sink {
+        run: mut code,
+        captured,
+    } = sink;
 
-    let mut accept = sink.run.closure(&sink.captured);
+    let mut accept = code.closure(&captured);
     let element = accept.parameter(jdk::type_of("Object"));
     run_stages(&mut accept, &stages, element, |code, element| {
         running.accept(code, element, None)
     });
-    let consumer = new_consumer(rewriter, &accept, &sink.captured)?;
-    let consumer = sink.run.bind(consumer);
+    let consumer = code.bind(new_consumer(rewriter, &accept, &captured)?);
     match running.is_decided() {
         Some(is_decided) => {
             let advances = call!("Spliterator.tryAdvance(Consumer)Z", source, consumer).holds();
-            sink.run.repeat_while(all([!is_decided, advances]), |_| {});
+            code.repeat_while(all([!is_decided, advances]), |_| {});
         }
-        None => sink.run.run(call!(
+        None => code.run(call!(
             "Spliterator.forEachRemaining(Consumer)V",
             source,
             consumer
         )),
     }
-    running.finish(&mut sink.run);
-
-    let mut code = Code::with_result(sink.run.result);
-    let mut operands = vec![code.input(opened, source.ty).into()];
-    operands.extend(
-        sink.run
-            .inputs
-            .iter()
-            .map(|&value| Expr::from(rewriter.input(&mut code, value))),
-    );
-    let running = rewriter.call_outlined("stream", &sink.run, operands)?;
-    if code.result.is_some() {
-        code.give(running);
-    } else {
-        code.run(running);
-    }
-    rewriter.replace(pipeline.end, code, edits);
-    Ok(())
+    running.finish(&mut code);
+    Ok(code)
 }
 
 /// A lambda that runs `body` on the captured values and an element.

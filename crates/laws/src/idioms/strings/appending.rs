@@ -1,11 +1,26 @@
-//! `append` of a concatenation, as an `append` for each of its parts.
+//! `append-parts`: `append` of a concatenation, as an `append` for each of its parts.
 //!
-//! A builder that grows part by part ends with another capacity, and may allocate twice as much. So the parts are only
-//! appended if the builder certainly has room for all of them. Otherwise they are concatenated as before.
+//! ```java
+//! builder.append(name + ": " + count);                                    // before
+//!
+//! if (builder.capacity() - builder.length() >= length(name) + 2 + 11)     // after
+//!     builder.append(name).append(": ").append(count);
+//! else
+//!     builder.append(name + ": " + count);
+//! ```
+//!
+//! **Conditions.** The `append` is the only use of the string, and runs at most once for each run
+//! of the concatenation.
+//!
+//! **Order.** Each `toString` that could run code of the program is called where the input called
+//! it. So all of them have returned before the builder changes, and appending the parts runs no
+//! such code. A null builder throws where the `append` was.
+//!
+//! **Fallback.** A builder that grows part by part ends with another capacity, and may allocate
+//! twice as much. So the parts are only appended if the builder certainly has room for all of them.
+//! Otherwise they are concatenated as before.
 
-use super::concatenation::{
-    Appended, Part, VALUE_OF, append_all, as_inputs, build_as_chain, operands_of,
-};
+use super::concatenation::{Appended, Part, VALUE_OF, append_all, build_as_chain, operands_of};
 use crate::idioms::code::{Code, Expr, call};
 use crate::idioms::edit::Edits;
 use crate::idioms::jdk;
@@ -19,6 +34,7 @@ fn longest_text(parts: &[Appended]) -> Expr {
     let mut strings = Vec::new();
     for part in parts {
         fixed += match *part {
+            // A text has no fewer bytes than characters.
             Appended::Text(ref text) => text.len() as i64,
             Appended::Value(value, written)
                 if written == "String" || value.ty == jdk::type_of("String") =>
@@ -28,7 +44,8 @@ fn longest_text(parts: &[Appended]) -> Expr {
             }
             Appended::Value(_, "C") => 1,
             Appended::Value(_, "Z" | "B" | "S" | "I") => "-2147483648".len() as i64,
-            // No `long`, `float`, `double` or box is longer, even with the surplus digit that some JDKs print.
+            // No `long`, `float`, `double` or box is longer, even with the surplus digit that some
+            // JDKs print.
             Appended::Value(..) => "-2.22507385850720138E-308".len() as i64,
         };
     }
@@ -37,6 +54,7 @@ fn longest_text(parts: &[Appended]) -> Expr {
         .fold(fixed.into(), |sum: Expr, length| sum + length)
 }
 
+/// The idiom `append-parts`.
 pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     rewriter.calls(spot, APPEND_STRING).or_no_match()?;
     let builder = rewriter.inst(spot).args[0];
@@ -50,21 +68,16 @@ pub(crate) fn append_parts(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     rewriter.check_place()?;
     concatenation.check_texts()?;
     // A call site that takes an object cannot be given the text that the object was turned into.
-    let mut can_repeat_site = concatenation.chain.is_empty();
-    for part in &concatenation.parts {
-        if let Part::Operand(operand, written, _) = *part {
-            rewriter.check_holding(operand, end, spot)?;
-            can_repeat_site &= written != "Object" || rewriter.is_plain(operand);
-        }
+    let mut can_repeat_site = concatenation.is_call_site();
+    for operand in concatenation.parts.iter().filter_map(Part::operand) {
+        rewriter.check_holding(operand.value, end, spot)?;
+        can_repeat_site &= operand.written != "Object" || rewriter.is_plain(operand.value);
     }
 
     let mut code = Code::returning("StringBuilder");
     let mut edits = Edits::default();
     let builder = rewriter.input(&mut code, builder);
-    let parts = as_inputs(
-        &mut code,
-        rewriter.convert_objects(&concatenation.parts, &mut edits),
-    );
+    let parts = rewriter.input_converted_parts(&mut code, &concatenation.parts, &mut edits);
     let room =
         call!("StringBuilder.capacity()I", builder) - call!("StringBuilder.length()I", builder);
     code.when(room.at_least(longest_text(&parts)), |code| {

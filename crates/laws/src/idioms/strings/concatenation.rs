@@ -1,6 +1,12 @@
 //! Recognizes a concatenation however a compiler spells it, and writes its parts again.
+//!
+//! A concatenation is a call site of `StringConcatFactory`, or a chain `new
+//! StringBuilder().append(a).append(b).toString()` whose builder nothing else sees. Its only
+//! effects that a program can notice are the calls to its operands' `toString`. So an idiom may
+//! remove the rest, and join the parts later, if it keeps those calls in their places.
 
-use super::{append, append_text, check_new_constant, new_builder};
+use super::builder::{append, append_text, new_builder};
+use super::shading::check_new_constant;
 use crate::idioms::code::{Code, Expr, Var, call, construct};
 use crate::idioms::edit::Edits;
 use crate::idioms::jdk;
@@ -10,64 +16,100 @@ use pegjava_classfile::{CallSite, Insn, descriptor_parts};
 use pegjava_peg::Value;
 
 pub(super) const VALUE_OF: &str = "String.valueOf(Object)String";
+/// The overloads of `append` that do what `+` does.
 const APPENDED_TYPES: [&str; 8] = ["String", "Object", "I", "J", "C", "Z", "F", "D"];
 
+/// One of the things that a concatenation joins.
 #[derive(Clone)]
 pub(super) enum Part {
     Text(String),
-    /// With its type as [`jdk::descriptor`] reads it, and the effect that turns it into text.
-    Operand(Value, &'static str, Spot),
+    Operand(Operand),
 }
 
+/// A value that a concatenation turns into text.
+#[derive(Clone, Copy)]
+pub(super) struct Operand {
+    pub value: Value,
+    /// The type that it is converted as, in the form that [`jdk::descriptor`] reads.
+    pub written: &'static str,
+    /// The effect that turns it into text.
+    pub converted_at: Spot,
+}
+
+/// A concatenation in the flow.
 pub(super) struct Concatenation {
+    /// What is joined, from left to right.
     pub parts: Vec<Part>,
     /// The effect that yields the string.
     pub end: Spot,
-    /// The others, if it is a builder.
+    /// The other effects of a builder's chain. It is empty for a call site.
     pub chain: Vec<Spot>,
     /// The builder's constructor takes the first part, and so leaves room after it.
-    pub starts_in_constructor: bool,
+    starts_in_constructor: bool,
+}
+
+/// A part as an operand of `append` in new code.
+#[derive(Clone)]
+pub(super) enum Appended {
+    Text(String),
+    /// A variable, and the written type that it is converted as.
+    Value(Var, &'static str),
+}
+
+impl Part {
+    pub fn operand(&self) -> Option<Operand> {
+        match *self {
+            Part::Operand(operand) => Some(operand),
+            Part::Text(_) => None,
+        }
+    }
 }
 
 impl Concatenation {
+    /// Whether it is an `invokedynamic`, and not a builder's chain.
+    pub fn is_call_site(&self) -> bool {
+        self.chain.is_empty()
+    }
+
     /// Whether the texts of its recipe may become constants of their own.
     pub fn check_texts(&self) -> Attempt {
-        self.parts.iter().try_for_each(|part| match part {
-            Part::Text(text) if self.chain.is_empty() => check_new_constant(text),
-            _ => Ok(()),
-        })
+        if self.is_call_site() {
+            for part in &self.parts {
+                if let Part::Text(text) = part {
+                    check_new_constant(text)?;
+                }
+            }
+        }
+        Ok(())
     }
 }
 
 impl Rewriter<'_, '_> {
-    pub fn concatenated_texts(&self, site: CallSite) -> Option<Vec<String>> {
-        let count = descriptor_parts(&site.descriptor)
-            .filter(|it| it.1 == "Ljava/lang/String;")?
-            .0
-            .len();
-        self.bootstraps()
-            .get(usize::from(site.bootstrap))?
-            .concatenated_texts(count)
-    }
-
+    /// The concatenation that yields `result`, if one does.
     pub(super) fn concatenation(&self, result: Value) -> Option<Concatenation> {
         let end = self.definition(result)?;
-        let Insn::InvokeDynamic(site) = self.insn(end)? else {
-            return self.builder_chain(end);
-        };
+        match self.insn(end)? {
+            Insn::InvokeDynamic(site) => self.concatenating_site(end, site),
+            _ => self.builder_chain(end),
+        }
+    }
+
+    fn concatenating_site(&self, end: Spot, site: CallSite) -> Option<Concatenation> {
         let mut texts = self.concatenated_texts(site)?.into_iter().map(Part::Text);
+        let (descriptors, _) = descriptor_parts(site.descriptor.as_str())?;
         let mut parts: Vec<_> = texts.next().into_iter().collect();
-        for (value, descriptor) in self
-            .args(end)
-            .into_iter()
-            .zip(descriptor_parts(site.descriptor.as_str())?.0)
-        {
+        for (value, descriptor) in self.args(end).into_iter().zip(descriptors) {
             let written = match descriptor {
                 "Ljava/lang/String;" => "String",
                 _ if descriptor.len() > 1 => "Object",
                 _ => descriptor,
             };
-            parts.extend([Part::Operand(value, written, end), texts.next()?]);
+            parts.push(Part::Operand(Operand {
+                value,
+                written,
+                converted_at: end,
+            }));
+            parts.push(texts.next()?);
         }
         parts.retain(|part| !matches!(part, Part::Text(text) if text.is_empty()));
         Some(Concatenation {
@@ -78,51 +120,60 @@ impl Rewriter<'_, '_> {
         })
     }
 
+    /// Follows a chain back from its `toString` at `end` to its `new`.
     fn builder_chain(&self, end: Spot) -> Option<Concatenation> {
-        self.calls(end, "StringBuilder.toString()String")
-            .then_some(())?;
-        let maker = |user: Spot, operand: usize| {
-            let value = self.inst(user).args[operand];
+        if !self.calls(end, "StringBuilder.toString()String") {
+            return None;
+        }
+        // Only the next step may use the result of a step, so nothing else sees the builder.
+        let maker = |user: Spot, position: usize| {
+            let value = self.inst(user).args[position];
+            self.sole_user(value)?;
             self.definition(value)
-                .filter(|&spot| self.sole_user(value).is_some() && self.leads_once_to(spot, end))
+                .filter(|&spot| self.leads_once_to(spot, end))
         };
-        let (mut parts, mut chain, mut step) = (Vec::new(), Vec::new(), maker(end, 0)?);
-        while let Some(written) = APPENDED_TYPES
-            .into_iter()
-            .find(|it| self.calls(step, &format!("StringBuilder.append({it})StringBuilder")))
-        {
-            parts.push(Part::Operand(self.inst(step).args[1], written, step));
+        let mut parts = Vec::new();
+        let mut chain = Vec::new();
+        let mut step = maker(end, 0)?;
+        while let Some(written) = self.appended_type(step) {
+            let value = self.inst(step).args[1];
+            parts.push(Part::Operand(Operand {
+                value,
+                written,
+                converted_at: step,
+            }));
             chain.push(step);
             step = maker(step, 0)?;
         }
-        let starts_in_constructor = self.calls(step, "StringBuilder.<init>(String)V");
+
+        let constructor = step;
+        let starts_in_constructor = self.calls(constructor, "StringBuilder.<init>(String)V");
         if starts_in_constructor {
-            // The constructor throws on null, so it must have been given something else.
-            let first = self.inst(step).args[1];
-            parts.push(
-                self.text(first)
-                    .map(|text| Part::Text(text.into()))
-                    .or_else(|| {
-                        let conversion = maker(step, 1).filter(|&it| {
-                            self.calls(it, VALUE_OF) && self.is_string(self.inst(it).args[0])
-                        })?;
-                        chain.push(conversion);
-                        Some(Part::Operand(
-                            self.inst(conversion).args[0],
-                            "String",
-                            conversion,
-                        ))
-                    })?,
-            );
-        } else {
-            self.calls(step, "StringBuilder.<init>()V").then_some(())?;
+            // This constructor throws on null, so it must be given a constant or `valueOf` of a
+            // string.
+            if let Some(text) = self.text(self.inst(constructor).args[1]) {
+                parts.push(Part::Text(text.into()));
+            } else {
+                let conversion = maker(constructor, 1).filter(|&it| self.calls(it, VALUE_OF))?;
+                let value = self.inst(conversion).args[0];
+                if !self.is_string(value) {
+                    return None;
+                }
+                chain.push(conversion);
+                parts.push(Part::Operand(Operand {
+                    value,
+                    written: "String",
+                    converted_at: conversion,
+                }));
+            }
+        } else if !self.calls(constructor, "StringBuilder.<init>()V") {
+            return None;
         }
-        chain.extend([
-            step,
-            maker(step, 0).filter(|&it| {
-                self.insn(it) == Some(Insn::Typed(NEW, jdk::class("StringBuilder")))
-            })?,
-        ]);
+        let allocation = maker(constructor, 0)?;
+        if self.insn(allocation)? != Insn::Typed(NEW, jdk::class("StringBuilder")) {
+            return None;
+        }
+        chain.extend([constructor, allocation]);
         parts.reverse();
         Some(Concatenation {
             parts,
@@ -132,51 +183,62 @@ impl Rewriter<'_, '_> {
         })
     }
 
-    /// Calls each `toString` where the input did. The parts that are returned run no code of the program.
-    pub(super) fn convert_objects(
+    /// The written type that the call at `spot` appends, if it is one of [`APPENDED_TYPES`].
+    fn appended_type(&self, spot: Spot) -> Option<&'static str> {
+        APPENDED_TYPES.into_iter().find(|written| {
+            self.calls(
+                spot,
+                &format!("StringBuilder.append({written})StringBuilder"),
+            )
+        })
+    }
+
+    /// Makes `parts` inputs of `code` as they are.
+    pub(super) fn input_parts(&self, code: &mut Code, parts: &[Part]) -> Vec<Appended> {
+        parts
+            .iter()
+            .map(|part| self.input_part(code, part))
+            .collect()
+    }
+
+    fn input_part(&self, code: &mut Code, part: &Part) -> Appended {
+        match part {
+            Part::Text(text) => Appended::Text(text.clone()),
+            Part::Operand(operand) => {
+                Appended::Value(self.input(code, operand.value), operand.written)
+            }
+        }
+    }
+
+    /// Makes `parts` inputs of `code`, with the text of each object in place of the object. `edits`
+    /// gains a call to each `toString` where the input had it, so appending the result runs no code
+    /// of the program.
+    pub(super) fn input_converted_parts(
         &mut self,
+        code: &mut Code,
         parts: &[Part],
         edits: &mut Edits,
-    ) -> Vec<(Part, Option<pegjava_classfile::Type>)> {
-        let convert = |part: &Part| match *part {
-            Part::Operand(object, "Object", spot) if !self.is_plain(object) => {
-                let mut code = Code::returning("String");
-                let object = self.input(&mut code, object);
-                code.give(call!(VALUE_OF, object));
-                let text = self.new_result(&code);
-                edits.replace(spot, code, Some(text));
-                (
-                    Part::Operand(text, "String", spot),
-                    Some(jdk::type_of("String")),
-                )
+    ) -> Vec<Appended> {
+        let string = jdk::type_of("String");
+        let mut appended = Vec::new();
+        for part in parts {
+            match part.operand() {
+                Some(object) if object.written == "Object" && !self.is_plain(object.value) => {
+                    let mut conversion = Code::returning("String");
+                    let variable = self.input(&mut conversion, object.value);
+                    conversion.give(call!(VALUE_OF, variable));
+                    let text = self.new_result(&conversion);
+                    edits.replace(object.converted_at, conversion, Some(text));
+                    appended.push(Appended::Value(code.input(text, string), "String"));
+                }
+                _ => appended.push(self.input_part(code, part)),
             }
-            Part::Operand(value, ..) => (part.clone(), Some(self.type_of(value))),
-            Part::Text(_) => (part.clone(), None),
-        };
-        parts.iter().map(convert).collect()
+        }
+        appended
     }
 }
 
-/// A part as an operand of `append`.
-#[derive(Clone)]
-pub(super) enum Appended {
-    Text(String),
-    Value(Var, &'static str),
-}
-
-pub(super) fn as_inputs(
-    code: &mut Code,
-    parts: Vec<(Part, Option<pegjava_classfile::Type>)>,
-) -> Vec<Appended> {
-    let input = |(part, ty): (Part, Option<_>)| match part {
-        Part::Text(text) => Appended::Text(text),
-        Part::Operand(value, written, _) => {
-            Appended::Value(code.input(value, ty.expect("an operand's type")), written)
-        }
-    };
-    parts.into_iter().map(input).collect()
-}
-
+/// Appends each of `parts`, and gives the builder.
 pub(super) fn append_all(builder: impl Into<Expr>, parts: &[Appended]) -> Expr {
     parts
         .iter()
@@ -188,28 +250,27 @@ pub(super) fn append_all(builder: impl Into<Expr>, parts: &[Appended]) -> Expr {
 
 /// The string that a builder gives for `parts`, with the allocations of the input's chain.
 pub(super) fn build_as_chain(concatenation: &Concatenation, parts: &[Appended]) -> Expr {
-    let constructor = jdk::method("StringBuilder.<init>(String)V");
     let chain = match parts {
-        [Appended::Text(text), rest @ ..] if concatenation.starts_in_constructor => {
-            append_all(construct(constructor, vec![text.as_str().into()]), rest)
-        }
-        [Appended::Value(first, _), rest @ ..] if concatenation.starts_in_constructor => {
-            append_all(construct(constructor, vec![call!(VALUE_OF, *first)]), rest)
+        [first, rest @ ..] if concatenation.starts_in_constructor => {
+            let start = match first {
+                Appended::Text(text) => text.as_str().into(),
+                Appended::Value(variable, _) => call!(VALUE_OF, *variable),
+            };
+            let constructor = jdk::method("StringBuilder.<init>(String)V");
+            append_all(construct(constructor, vec![start]), rest)
         }
         _ => append_all(new_builder(), parts),
     };
     call!("StringBuilder.toString()String", chain)
 }
 
+/// The operands that a call site takes for `parts`. Its texts are in its recipe.
 pub(super) fn operands_of(parts: &[Appended]) -> Vec<Var> {
     parts
         .iter()
-        .filter_map(|part| {
-            if let Appended::Value(it, _) = *part {
-                Some(it)
-            } else {
-                None
-            }
+        .filter_map(|part| match *part {
+            Appended::Value(variable, _) => Some(variable),
+            Appended::Text(_) => None,
         })
         .collect()
 }

@@ -1,7 +1,11 @@
 //! Tests whether a locale's `%d` gives ASCII digits.
 //!
-//! The test must start no locale provider that `String.format` would not. So it asks `String.format` itself, and keeps
-//! the answer. A class that can have no cache knows the answer only for English and the root locale.
+//! The test must start no locale provider that `String.format` would not. So it asks
+//! `String.format` itself, and keeps the answer. A class that can have no cache knows the answer
+//! only for English and the root locale, and assumes that no provider gives those other digits.
+//!
+//! Threads share the cache without a lock. That is safe because a `Locale` is immutable, and an
+//! entry is only ever stored where its answer belongs: a lost or late store costs another question.
 
 use crate::idioms::android;
 use crate::idioms::code::{Code, Expr, Test, Var, any, call, invoke, static_field};
@@ -9,37 +13,30 @@ use crate::idioms::jdk;
 use crate::idioms::rewriter::{Attempt, Rewriter};
 
 const DEFAULT_LOCALE: &str = "Locale.getDefault(Locale$Category)Locale";
-/// JDK 8 to 18 take for granted that `US` has ASCII digits.
+/// The constants of `Locale` that are taken to have ASCII digits. JDK 8 to 18 take that for granted
+/// of `US` too.
 const ENGLISH_LOCALES: [&str; 2] = ["US", "ENGLISH"];
-/// It brought `Locale.ROOT`.
+/// The class file version that brought `Locale.ROOT`.
 const JAVA_6: u16 = 50;
-/// A power of two. Each bucket has one entry for a locale with ASCII digits, and one for another.
+/// The size of the cache, a power of two. Each bucket has one entry for a locale with ASCII digits,
+/// and one for a locale with others.
 const BUCKETS: i32 = 16;
 
-/// The locale that `String.format` uses when it is given none, unless the class must not ask for it.
+/// The locale that `String.format` uses when it is given none, unless the class must not ask for
+/// it.
 pub(super) fn default_locale(rewriter: &Rewriter) -> Option<Expr> {
+    if !android::allows_member(rewriter.setting.class, jdk::method(DEFAULT_LOCALE)) {
+        return None;
+    }
     let category = static_field(jdk::class("Locale$Category"), "FORMAT");
-    android::allows_member(rewriter.setting.class, jdk::method(DEFAULT_LOCALE))
-        .then(|| call!(DEFAULT_LOCALE, category))
+    Some(call!(DEFAULT_LOCALE, category))
 }
 
-/// It may fail for a locale that has ASCII digits, but never holds for one that has not.
+/// A test that never holds for a locale with other digits than ASCII's. It may fail for one that
+/// has ASCII's.
 pub(super) fn are_ascii(rewriter: &mut Rewriter, locale: Var) -> Attempt<Test> {
     if rewriter.check_linking().is_err() {
-        let is = |name| {
-            call!(
-                "Locale.equals(Object)Z",
-                static_field(jdk::class("Locale"), name),
-                locale
-            )
-            .holds()
-        };
-        let root = (rewriter.setting.class.version >= JAVA_6).then_some("ROOT");
-        return Ok(any(ENGLISH_LOCALES
-            .into_iter()
-            .chain(root)
-            .map(is)
-            .chain([locale.is_null()])));
+        return Ok(is_known_locale(rewriter, locale));
     }
     let test = match rewriter.digits_test {
         Some(test) => test,
@@ -52,7 +49,24 @@ pub(super) fn are_ascii(rewriter: &mut Rewriter, locale: Var) -> Attempt<Test> {
     Ok(invoke(test, vec![locale.into()]).holds())
 }
 
-/// No entry is ever replaced, so locales that share a bucket are not asked about again and again.
+/// The test for a class that can have no cache.
+fn is_known_locale(rewriter: &Rewriter, locale: Var) -> Test {
+    let is = |name| {
+        let known = static_field(jdk::class("Locale"), name);
+        call!("Locale.equals(Object)Z", known, locale).holds()
+    };
+    let mut tests = Vec::from(ENGLISH_LOCALES.map(is));
+    if rewriter.setting.class.version >= JAVA_6 {
+        tests.push(is("ROOT"));
+    }
+    // A formatter localizes nothing for a locale that is null.
+    tests.push(locale.is_null());
+    any(tests)
+}
+
+/// A method that looks its locale up in `cache`, and asks `String.format` if the locale's bucket is
+/// empty. A full bucket is left as it is, so locales that share one are not asked about again and
+/// again.
 fn cached_test(cache: Expr) -> Code {
     let mut code = Code::returning("Z");
     let locale = code.parameter(jdk::type_of("Locale"));

@@ -1,33 +1,68 @@
-//! `+=` in a loop. The variable holds a `String` while that is short or has seldom grown, and then a `StringBuilder` until the loop ends.
+//! `concat-loop`: `+=` on a string in a loop.
+//!
+//! ```java
+//! while (..) s += x;                                  // before
+//!
+//! Object state = s;                                   // after
+//! while (..) {
+//!     if (state instanceof StringBuilder b) b.append(x);
+//!     else if (isShortOrHasSeldomGrown(state)) state = (String) state + x;
+//!     else state = new StringBuilder(..).append((String) state).append(x);
+//! }
+//! s = state instanceof StringBuilder b ? b.toString() : (String) state;
+//! ```
+//!
+//! The state always has the characters that `s` had. It starts as a string, so any builder in it is
+//! the idiom's own.
+//!
+//! **Conditions.** The loop only extends the string, merges it, asks for its `length` or `isEmpty`,
+//! or leaves with it by a normal edge. Appending changes the builder in place, so once an extension
+//! has completed, no earlier value of the string may be needed.
+//!
+//! **Order.** Each `toString` of a part runs where it did in the input, and before the first
+//! `append`. If it throws, the builder still has the old characters for a handler in the loop.
+//!
+//! **Fallback.** While the string is null, short or has seldom grown, the original concatenation
+//! runs. A debugger shows no variable for the string inside the loop.
 
-use super::append;
+use super::builder::append;
 use super::concatenation::{
-    Appended, Concatenation, Part, append_all, as_inputs, build_as_chain, operands_of,
+    Appended, Concatenation, Part, VALUE_OF, append_all, build_as_chain, operands_of,
 };
-use crate::idioms::code::{Code, any, call, construct};
+use crate::idioms::code::{Code, Expr, Var, any, call, construct};
 use crate::idioms::edit::Edits;
-use crate::idioms::index::{Index, Use};
+use crate::idioms::index::Use;
 use crate::idioms::jdk;
 use crate::idioms::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::Type;
-use pegjava_peg::{NaturalLoop, Source, Value};
+use pegjava_peg::{BlockId, NaturalLoop, Source, Value};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// In characters. Copying a shorter string costs less than making a builder and copying out of it.
+/// The shortest string that gets a builder, in characters. Copying a shorter one costs less than
+/// making a builder and copying out of it.
 const SHORTEST_BUILT: i32 = 24;
-/// A builder costs a copy into it and a copy out of it. After this many plain extensions, that is about a tenth of what
-/// the loop has allocated, even if it ends there.
+/// How often a string is extended before it gets a builder. A builder costs a copy into it and a
+/// copy out of it, which by then is about a tenth of what the loop has allocated, even if it ends
+/// there.
 const PLAIN_EXTENSIONS: i32 = 12;
-/// In characters. A new builder has this much room, and a quarter of its string's length.
+/// A new builder has room for this many more characters, and for a quarter of its string's length.
 const LEAST_ROOM: i32 = 64;
-const QUERIES: [&str; 2] = ["String.length()I", "String.isEmpty()Z"];
+const LENGTH: &str = "String.length()I";
+const IS_EMPTY: &str = "String.isEmpty()Z";
 
 /// The values that one growing string takes in a loop.
+#[derive(Default)]
 struct Web {
+    /// The block parameters that take such a value.
     merges: BTreeSet<Value>,
-    /// By result: the concatenation, and the value that it extends.
-    extensions: BTreeMap<Value, (Concatenation, Value)>,
-    queries: Vec<Spot>,
+    /// The concatenations, by their results.
+    extensions: BTreeMap<Value, Extension>,
+}
+
+/// A concatenation whose first part is the growing string.
+struct Extension {
+    concatenation: Concatenation,
+    extended: Value,
 }
 
 impl Web {
@@ -38,33 +73,45 @@ impl Web {
     fn values(&self) -> impl Iterator<Item = Value> {
         self.merges.iter().chain(self.extensions.keys()).copied()
     }
+
+    /// The concatenation that takes `value` at `spot` as its first part, unless another of its
+    /// parts is in the web too.
+    fn extension_of(&self, value: Value, spot: Spot) -> Option<&Concatenation> {
+        let mut concatenations = self.extensions.values().map(|it| &it.concatenation);
+        let found = concatenations.find(|concatenation| {
+            let first = concatenation.parts[0].operand();
+            first.is_some_and(|first| first.value == value && first.converted_at == spot)
+        })?;
+        let mut others = found.parts[1..].iter().filter_map(Part::operand);
+        if others.any(|other| self.contains(other.value)) {
+            return None;
+        }
+        Some(found)
+    }
 }
 
+/// The idiom `concat-loop`.
 pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
-    let result = rewriter
-        .inst(spot)
-        .result
-        .filter(|_| rewriter.depth(spot.0) > 0)
-        .or_no_match()?;
+    let (block, _) = spot;
+    (rewriter.depth(block) > 0).or_no_match()?;
+    let result = rewriter.inst(spot).result.or_no_match()?;
     rewriter.concatenation(result).or_no_match()?;
     let mut outcome = Err(No::Match);
-    for around in NaturalLoop::all(&rewriter.flow)
-        .iter()
-        .rev()
-        .filter(|it| it.blocks.contains(&spot.0))
-    {
-        let Some(mut web) = find_web(rewriter, around, result) else {
+    let loops = NaturalLoop::all(&rewriter.flow);
+    for around in loops.iter().rev().filter(|it| it.blocks.contains(&block)) {
+        let Some(web) = find_web(rewriter, around, result) else {
             continue;
         };
         rewriter.check_place()?;
-        web.extensions
-            .values()
-            .try_for_each(|(concatenation, _)| concatenation.check_texts())?;
+        for extension in web.extensions.values() {
+            extension.concatenation.check_texts()?;
+        }
         outcome = rewriter.tentatively(|rewriter| {
+            // Each use after the loop then shows as an argument of one of the loop's exits.
             rewriter.flow.pass_values_out_of(&around.blocks);
-            rewriter.index = Index::new(&rewriter.flow);
-            check_uses(rewriter, around, &mut web)?;
-            rewrite(rewriter, around, &web);
+            rewriter.reindex();
+            let queries = check_uses(rewriter, around, &web)?;
+            rewrite(rewriter, around, &web, &queries);
             Ok(())
         });
         if outcome.is_ok() {
@@ -74,256 +121,274 @@ pub(crate) fn concatenate_in_builder(rewriter: &mut Rewriter, spot: Spot) -> Att
     outcome
 }
 
-/// The values on the cycles through `result`.
+/// The values on the cycles through `result`, or `None` if it is no extension on a cycle.
 fn find_web(rewriter: &Rewriter, around: &NaturalLoop, result: Value) -> Option<Web> {
-    let mut web = Web {
-        merges: BTreeSet::new(),
-        extensions: BTreeMap::new(),
-        queries: Vec::new(),
-    };
-    let (mut sources, mut pending) = (BTreeMap::new(), vec![result]);
+    let mut web = Web::default();
+    // Walk back from `result`, and note for each value in the loop those that it is made from.
+    let mut sources = BTreeMap::new();
+    let mut pending = vec![result];
     while let Some(value) = pending.pop() {
         if !around.varying.contains(&value) || sources.contains_key(&value) {
             continue;
         }
         let mut earlier = rewriter.merged(value);
         if let Some(concatenation) = rewriter.concatenation(value)
-            && let Some(&Part::Operand(extended, "String", _)) = concatenation.parts.first()
+            && let Some(first) = concatenation.parts.first().and_then(Part::operand)
+            && first.written == "String"
         {
+            let extended = first.value;
             earlier.push(extended);
-            web.extensions.insert(value, (concatenation, extended));
+            web.extensions.insert(
+                value,
+                Extension {
+                    concatenation,
+                    extended,
+                },
+            );
         }
         pending.extend(&earlier);
         sources.insert(value, earlier);
     }
+    // Those of them that are in turn made from `result` are on a cycle.
     let mut cyclic = BTreeSet::new();
-    while let Some((&value, _)) = sources.iter().find(|(value, earlier)| {
-        !cyclic.contains(*value)
-            && earlier
-                .iter()
-                .any(|it| *it == result || cyclic.contains(it))
-    }) {
-        cyclic.insert(value);
+    let mut pending = vec![result];
+    while let Some(source) = pending.pop() {
+        for (&value, earlier) in &sources {
+            if earlier.contains(&source) && !cyclic.contains(&value) {
+                cyclic.insert(value);
+                pending.push(value);
+            }
+        }
     }
     web.extensions.retain(|value, _| cyclic.contains(value));
     web.merges = cyclic
         .into_iter()
         .filter(|value| !web.extensions.contains_key(value))
         .collect();
-    web.extensions.contains_key(&result).then_some(web)
+    if !web.extensions.contains_key(&result) {
+        return None;
+    }
+    Some(web)
 }
 
-fn check_uses(rewriter: &Rewriter, around: &NaturalLoop, web: &mut Web) -> Attempt {
+/// Whether a builder can serve each use of the web's values. Returns the calls that ask for a
+/// length.
+fn check_uses(rewriter: &Rewriter, around: &NaturalLoop, web: &Web) -> Attempt<Vec<Spot>> {
     let mut queries = Vec::new();
     for value in web.values() {
-        let mut spots = Vec::new();
+        let mut needed_at = Vec::new();
         for &used in rewriter.uses(value) {
-            let is_extended_at = |it: &&(Concatenation, Value)| {
-                matches!(it.0.parts[0], Part::Operand(_, _, at) if at == rewriter.spot_of(used))
-                    && it.1 == value
-            };
-            let is_other_part = |it: &Concatenation| {
-                it.parts[1..]
-                    .iter()
-                    .any(|part| matches!(*part, Part::Operand(other, ..) if web.contains(other)))
-            };
-            spots.push(match used {
+            let spot = rewriter.spot_of(used);
+            match used {
                 Use::Edge(from, number, _) if around.exits.contains(&(from, number)) => {
-                    (number >= rewriter.flow.blocks[from].exit.catches().len())
-                        .or_decline("a handler reads the string")?;
-                    rewriter.spot_of(used)
+                    // The edge to a handler has no place for the code that makes a string again.
+                    let handlers = rewriter.flow.blocks[from].exit.catches().len();
+                    (number >= handlers).or_decline("a handler reads the string")?;
+                    needed_at.push(spot);
                 }
-                Use::Edge(.., param) if web.contains(param) => rewriter.spot_of(used),
-                Use::Operand(spot, 0)
-                    if QUERIES.iter().any(|query| rewriter.calls(spot, query)) =>
+                Use::Edge(.., param) if web.contains(param) => needed_at.push(spot),
+                Use::Operand(_, 0)
+                    if rewriter.calls(spot, LENGTH) || rewriter.calls(spot, IS_EMPTY) =>
                 {
                     queries.push(spot);
-                    spot
+                    needed_at.push(spot);
                 }
                 _ => {
                     let extension = web
-                        .extensions
-                        .values()
-                        .find(is_extended_at)
-                        .filter(|it| !is_other_part(&it.0));
-                    extension.or_decline("the loop reads the string")?.0.end
+                        .extension_of(value, spot)
+                        .or_decline("the loop reads the string")?;
+                    needed_at.push(extension.end);
                 }
-            });
+            }
         }
         // Appending changes the builder, so no earlier value may be needed afterwards.
-        for (&result, (Concatenation { end, .. }, _)) in &web.extensions {
-            let is_on_throw = |spot: &Spot| {
-                *spot == rewriter.end_of(end.0)
-                    && !rewriter.flow.blocks[end.0].exit.catches().is_empty()
-                    && end.1 + 1 == spot.1
-            };
-            let mut later = rewriter.reached(*end, false, value, &spots);
-            later.retain(|spot| {
-                !is_on_throw(spot)
-                    || rewriter.flow.blocks[end.0]
-                        .normal_edges()
-                        .iter()
-                        .any(|edge| edge.args.contains(&value))
-            });
-            (value == result || later.is_empty()).or_decline("the loop keeps an earlier string")?;
+        for (&result, extension) in &web.extensions {
+            if value != result
+                && is_needed_after(rewriter, extension.concatenation.end, value, &needed_at)
+            {
+                return Err(No::Declined("the loop keeps an earlier string"));
+            }
         }
     }
-    web.queries = queries;
-    Ok(())
+    Ok(queries)
 }
 
-fn rewrite(rewriter: &mut Rewriter, around: &NaturalLoop, web: &Web) {
-    let (mut edits, object) = (Edits::default(), jdk::type_of("Object"));
-    for (&result, (concatenation, extended)) in &web.extensions {
-        let count = count_extensions(rewriter, around, concatenation.end, *extended, &mut edits);
-        let code = extension(rewriter, concatenation, *extended, count, &mut edits);
-        edits.remove(concatenation.chain.iter().copied());
-        edits.replace(concatenation.end, code, Some(result));
+/// Whether one of `needed_at`, where `value` is needed, may run after the effect at `end` has
+/// completed.
+fn is_needed_after(rewriter: &Rewriter, end: Spot, value: Value, needed_at: &[Spot]) -> bool {
+    let (id, position) = end;
+    let block = &rewriter.flow.blocks[id];
+    // The effect's own handlers may take `value`, since an extension that throws has appended
+    // nothing.
+    let is_guarded = position + 1 == block.insts.len() && !block.exit.catches().is_empty();
+    let is_passed_on = block
+        .normal_edges()
+        .iter()
+        .any(|edge| edge.args.contains(&value));
+    let is_only_for_handlers =
+        |spot: Spot| is_guarded && !is_passed_on && spot == rewriter.end_of(id);
+    let later = rewriter.reached(end, false, value, needed_at);
+    !later.into_iter().all(is_only_for_handlers)
+}
+
+/// Makes each value of the web a *state*: an `Object` that is either the string or a builder with
+/// its characters.
+fn rewrite(rewriter: &mut Rewriter, around: &NaturalLoop, web: &Web, queries: &[Spot]) {
+    let mut edits = Edits::default();
+    for (&result, extension) in &web.extensions {
+        let count = count_extensions(rewriter, around, extension, &mut edits);
+        let code = extend(rewriter, extension, count, &mut edits);
+        edits.remove(extension.concatenation.chain.iter().copied());
+        edits.replace(extension.concatenation.end, code, Some(result));
     }
-    for &spot in &web.queries {
-        let mut code = Code::returning("I");
-        let state = code.input(rewriter.inst(spot).args[0], object);
-        code.when(state.is_a("StringBuilder"), |code| {
-            match rewriter.calls(spot, QUERIES[0]) {
-                true => code.give(call!("StringBuilder.length()I", state)),
-                false => code.give(0),
-            }
-        });
-        let string = code.bind(state.cast("String"));
-        code.give(rewriter.again(spot, &[string]));
-        edits.replace(spot, code, rewriter.inst(spot).result);
+    for &spot in queries {
+        edits.replace(
+            spot,
+            answer_query(rewriter, spot),
+            rewriter.inst(spot).result,
+        );
     }
     for &(from, number) in &around.exits {
-        let leaving: BTreeSet<_> = rewriter.flow.blocks[from].edges[number]
-            .args
-            .iter()
-            .copied()
-            .filter(|&it| web.contains(it))
-            .collect();
-        let Some(block) = leaving
-            .first()
-            .map(|_| rewriter.flow.block_on_edge((from, number)))
-        else {
-            continue;
-        };
-        for value in leaving {
-            let mut code = Code::returning("String");
-            let state = code.input(value, object);
-            code.when(state.is_a("StringBuilder"), |code| {
-                code.give(call!("StringBuilder.toString()String", state))
-            });
-            code.give(state);
-            let string = rewriter.new_result(&code);
-            rewriter.flow.blocks[block].edges[0]
-                .args
-                .iter_mut()
-                .filter(|arg| **arg == value)
-                .for_each(|arg| *arg = string);
-            edits.insert(rewriter.end_of(block), code, Some(string));
-        }
+        restore_strings(rewriter, web, from, number, &mut edits);
     }
-    let class = rewriter.symbol_table.class_id(jdk::OBJECT.into());
-    web.merges
-        .iter()
-        .for_each(|&merge| rewriter.flow.values[merge].source = Source::Merge(Some(class)));
+    let object = rewriter.symbol_table.class_id(jdk::OBJECT.into());
+    for &merge in &web.merges {
+        rewriter.flow.values[merge].source = Source::Merge(Some(object));
+    }
     rewriter.forget_notes(|value| web.contains(value));
     rewriter.apply(edits);
 }
 
-/// How often the concatenation at `spot` has extended a `String` since the loop began, or last had a builder.
+/// Code for the call to `length` or `isEmpty` at `spot`, on a state.
+fn answer_query(rewriter: &Rewriter, spot: Spot) -> Code {
+    let mut code = Code::returning("I");
+    let state = code.input(rewriter.inst(spot).args[0], jdk::type_of("Object"));
+    code.when(state.is_a("StringBuilder"), |code| {
+        if rewriter.calls(spot, LENGTH) {
+            code.give(call!("StringBuilder.length()I", state));
+        } else {
+            // A builder starts with at least `SHORTEST_BUILT` characters, so it is never empty.
+            code.give(0);
+        }
+    });
+    let string = code.bind(state.cast("String"));
+    code.give(rewriter.again(spot, &[string]));
+    code
+}
+
+/// Turns each state that leaves the loop by edge `number` of block `from` into a string again.
+fn restore_strings(
+    rewriter: &mut Rewriter,
+    web: &Web,
+    from: BlockId,
+    number: usize,
+    edits: &mut Edits,
+) {
+    let passed = &rewriter.flow.blocks[from].edges[number].args;
+    let leaving: BTreeSet<_> = passed
+        .iter()
+        .copied()
+        .filter(|&arg| web.contains(arg))
+        .collect();
+    if leaving.is_empty() {
+        return;
+    }
+    let block = rewriter.flow.block_on_edge((from, number));
+    for value in leaving {
+        let mut code = Code::returning("String");
+        let state = code.input(value, jdk::type_of("Object"));
+        code.when(state.is_a("StringBuilder"), |code| {
+            code.give(call!("StringBuilder.toString()String", state))
+        });
+        code.give(state);
+        let string = rewriter.new_result(&code);
+        for arg in &mut rewriter.flow.blocks[block].edges[0].args {
+            if *arg == value {
+                *arg = string;
+            }
+        }
+        edits.insert(rewriter.end_of(block), code, Some(string));
+    }
+}
+
+/// A new value that says how often `extension` has extended a `String` since the loop began, or
+/// last had a builder.
 fn count_extensions(
     rewriter: &mut Rewriter,
     around: &NaturalLoop,
-    spot: Spot,
-    extended: Value,
+    extension: &Extension,
     edits: &mut Edits,
 ) -> Value {
+    let end = extension.concatenation.end;
     let mut code = Code::returning("I");
     let next = rewriter.new_result(&code);
-    let count = rewriter.carry(around, spot, next, Type::Int);
-    let state = code.input(extended, jdk::type_of("Object"));
+    let count = rewriter.carry(around, end, next, Type::Int);
+    let state = code.input(extension.extended, jdk::type_of("Object"));
     let so_far = code.input(count, Type::Int);
     code.when(state.is_a("StringBuilder"), |code| code.give(0));
     code.give(so_far + 1);
-    edits.replace(spot, code, Some(next));
+    edits.replace(end, code, Some(next));
     count
 }
 
-fn extension(
-    rewriter: &mut Rewriter,
-    concatenation: &Concatenation,
-    extended: Value,
-    count: Value,
-    edits: &mut Edits,
-) -> Code {
+/// Code that gives the state after `extension`. `count` is from [`count_extensions`].
+fn extend(rewriter: &mut Rewriter, extension: &Extension, count: Value, edits: &mut Edits) -> Code {
+    let concatenation = &extension.concatenation;
     let mut code = Code::returning("Object");
-    let state = code.input(extended, jdk::type_of("Object"));
+    let state = code.input(extension.extended, jdk::type_of("Object"));
     let count = code.input(count, Type::Int);
-    let is_chain = !concatenation.chain.is_empty();
-    let parts = match is_chain {
-        true => rewriter.convert_objects(&concatenation.parts[1..], edits),
-        false => concatenation.parts[1..]
-            .iter()
-            .map(|part| {
-                (
-                    part.clone(),
-                    if let Part::Operand(it, ..) = *part {
-                        Some(rewriter.type_of(it))
-                    } else {
-                        None
-                    },
-                )
-            })
-            .collect(),
+    // A call site calls each `toString` here anyway, and needs the objects if it is repeated.
+    let parts = if concatenation.is_call_site() {
+        rewriter.input_parts(&mut code, &concatenation.parts[1..])
+    } else {
+        rewriter.input_converted_parts(&mut code, &concatenation.parts[1..], edits)
     };
-    let parts = as_inputs(&mut code, parts);
     let builder = code.local(jdk::type_of("StringBuilder"));
-    let start_builder = |code: &mut Code| {
+    let from_string = |code: &mut Code| {
         let string = code.bind(state.cast("String"));
-        let length = || call!("String.length()I", string);
-        code.when(
-            any([
-                count.below(PLAIN_EXTENSIONS),
-                string.is_null(),
-                length().below(SHORTEST_BUILT),
-            ]),
-            |code| {
-                let all_parts = [&[Appended::Value(string, "String")], &parts[..]].concat();
-                code.give(match is_chain {
-                    true => build_as_chain(concatenation, &all_parts),
-                    false => rewriter.again(concatenation.end, &operands_of(&all_parts)),
-                });
-            },
-        );
-        // Near the longest string that can exist the sum overflows, and the builder gets no room.
-        let capacity = call!(
-            "Math.max(I,I)I",
-            length(),
-            length() + (length() >> 2) + LEAST_ROOM
-        );
-        code.set(
-            builder,
-            append(
-                construct(jdk::method("StringBuilder.<init>(I)V"), vec![capacity]),
-                "String",
-                string,
-            ),
-        );
+        let stays_string = any([
+            count.below(PLAIN_EXTENSIONS),
+            string.is_null(),
+            call!(LENGTH, string).below(SHORTEST_BUILT),
+        ]);
+        let all_parts = [&[Appended::Value(string, "String")], &parts[..]].concat();
+        let concatenated = if concatenation.is_call_site() {
+            rewriter.again(concatenation.end, &operands_of(&all_parts))
+        } else {
+            build_as_chain(concatenation, &all_parts)
+        };
+        code.when(stays_string, |code| code.give(concatenated));
+        code.set(builder, builder_with_room(string));
     };
     code.either(
         state.is_a("StringBuilder"),
         |code| code.set(builder, state),
-        start_builder,
+        from_string,
     );
-    // A `toString` that throws must leave the builder as it was.
-    let convert = |part: &Appended| match *part {
-        Appended::Value(object, "Object") => Appended::Value(
-            code.bind(call!("String.valueOf(Object)String", object)),
-            "String",
-        ),
-        _ => part.clone(),
-    };
-    let converted: Vec<_> = parts.iter().map(convert).collect();
+    // A `toString` that throws must leave the builder as it was, so all come before the first
+    // `append`.
+    let mut converted = Vec::new();
+    for part in parts {
+        converted.push(match part {
+            Appended::Value(object, "Object") => {
+                Appended::Value(code.bind(call!(VALUE_OF, object)), "String")
+            }
+            other => other,
+        });
+    }
     code.give(append_all(builder, &converted));
     code
+}
+
+/// A new builder with the characters of `string`, which is not null.
+fn builder_with_room(string: Var) -> Expr {
+    let length = || call!(LENGTH, string);
+    // Near the longest string that can exist the sum overflows, and the builder gets no room.
+    let capacity = call!(
+        "Math.max(I,I)I",
+        length(),
+        length() + (length() >> 2) + LEAST_ROOM
+    );
+    let empty = construct(jdk::method("StringBuilder.<init>(I)V"), vec![capacity]);
+    append(empty, "String", string)
 }

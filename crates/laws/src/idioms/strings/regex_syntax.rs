@@ -1,7 +1,14 @@
 //! Recognizes the few regexes whose meaning is plain. Any other is left to `java.util.regex`.
+//!
+//! Each function accepts only syntax that it knows, and that is valid without flags. So an invalid
+//! regex is never accepted, and still throws when it is compiled.
 
 /// Characters, by the first and last of each run.
 pub(super) type Ranges = Vec<(u8, u8)>;
+
+pub(super) const MATCHES: &str = "String.matches(String)Z";
+pub(super) const STATIC_MATCHES: &str = "Pattern.matches(String,CharSequence)Z";
+pub(super) const REPLACE_ALL: &str = "String.replaceAll(String,String)String";
 
 const METACHARACTERS: &str = "\\.[]{}()*+?^$|";
 
@@ -10,37 +17,52 @@ const METACHARACTERS: &str = "\\.[]{}()*+?^$|";
 pub(super) struct Repetition {
     pub ranges: Ranges,
     pub least: i32,
+    /// The most repetitions, or `None` for no limit.
     pub most: Option<i32>,
 }
 
-/// Surrogates pair up differently in a regex, and the last `char` escapes a lone one.
-pub(super) fn has_surrogates(text: &str) -> bool {
+/// Whether `text` has a character beyond 16 bits. Surrogates pair up differently in a regex than in
+/// plain text. A constant with a lone surrogate counts too, since it is escaped with the last
+/// `char`.
+fn has_surrogates(text: &str) -> bool {
     text.chars().any(|character| character.len_utf16() > 1)
 }
 
+/// Whether the replacement of a match stands for itself: it names no group, and has no escape.
+pub(super) fn is_plain_replacement(replacement: &str) -> bool {
+    !replacement.contains(['$', '\\']) && !has_surrogates(replacement)
+}
+
+/// The one character that a backslash and `character` stand for.
 fn escaped(character: char) -> Option<char> {
     match character {
         'n' => Some('\n'),
         'r' => Some('\r'),
         't' => Some('\t'),
         'f' => Some('\x0c'),
-        _ => (character.is_ascii_punctuation() || character == ' ').then_some(character),
+        _ if character.is_ascii_punctuation() || character == ' ' => Some(character),
+        _ => None,
     }
 }
 
 /// The one text that `regex` matches, unless that is empty.
 pub(super) fn literal(regex: &str) -> Option<String> {
-    let (mut characters, mut text) = (regex.chars(), String::new());
+    let mut characters = regex.chars();
+    let mut text = String::new();
     while let Some(character) = characters.next() {
         text.push(match character {
             '\\' => escaped(characters.next()?)?,
-            _ => Some(character).filter(|&it| !METACHARACTERS.contains(it))?,
+            _ if METACHARACTERS.contains(character) => return None,
+            _ => character,
         });
     }
-    Some(text).filter(|text| !text.is_empty() && !has_surrogates(text))
+    if text.is_empty() || has_surrogates(&text) {
+        return None;
+    }
+    Some(text)
 }
 
-/// `String.split` does without a regex for these.
+/// Whether `String.split` handles `regex` without compiling it.
 pub(super) fn is_split_directly(regex: &str) -> bool {
     match regex.chars().collect::<Vec<_>>()[..] {
         [only] => !".$|()[{^?*+\\".contains(only),
@@ -49,6 +71,7 @@ pub(super) fn is_split_directly(regex: &str) -> bool {
     }
 }
 
+/// The characters of `\d`, `\s` or `\w`.
 fn predefined(letter: u8) -> Option<&'static [(u8, u8)]> {
     match letter {
         b'd' => Some(&[(b'0', b'9')]),
@@ -58,11 +81,11 @@ fn predefined(letter: u8) -> Option<&'static [(u8, u8)]> {
     }
 }
 
-/// Reads up to the closing bracket.
+/// Reads a class from after its opening bracket. Returns its characters, and what follows the
+/// closing bracket.
 fn bracketed(mut rest: &[u8]) -> Option<(Ranges, &[u8])> {
-    let (mut ranges, is_simple) = (Vec::new(), |it: &u8| {
-        it.is_ascii() && !b"[]\\^&-".contains(it)
-    });
+    let is_simple = |byte: &u8| byte.is_ascii() && !b"[]\\^&-".contains(byte);
+    let mut ranges = Vec::new();
     loop {
         rest = match rest {
             [b']', after @ ..] if !ranges.is_empty() => return Some((ranges, after)),
@@ -75,8 +98,12 @@ fn bracketed(mut rest: &[u8]) -> Option<(Ranges, &[u8])> {
                 after
             }
             [b'\\', letter, after @ ..] => {
-                let single = || escaped(char::from(*letter)).map(|it| vec![(it as u8, it as u8)]);
-                ranges.extend(predefined(*letter).map(<[_]>::to_vec).or_else(single)?);
+                if let Some(class) = predefined(*letter) {
+                    ranges.extend(class);
+                } else {
+                    let single = escaped(char::from(*letter))? as u8;
+                    ranges.push((single, single));
+                }
                 after
             }
             [single, after @ ..] if is_simple(single) => {
@@ -88,42 +115,47 @@ fn bracketed(mut rest: &[u8]) -> Option<(Ranges, &[u8])> {
     }
 }
 
-/// For a regex that must match a whole string.
+/// Reads a regex that is one class with a greedy quantifier or none. It skips `^` at the start and
+/// `$` at the end, which change nothing if the whole string must match.
 pub(super) fn repetition(regex: &str) -> Option<Repetition> {
     let (ranges, rest) = match regex.strip_prefix('^').unwrap_or(regex).as_bytes() {
         [b'[', rest @ ..] => bracketed(rest)?,
         [b'\\', letter, rest @ ..] => (predefined(*letter)?.to_vec(), rest),
         _ => return None,
     };
-    let number = |digits: &str| {
-        digits
-            .parse()
-            .ok()
-            .filter(|_| digits.bytes().all(|it| it.is_ascii_digit()))
-    };
-    let (least, most) = match std::str::from_utf8(rest.strip_suffix(b"$").unwrap_or(rest)).ok()? {
+    let quantifier = std::str::from_utf8(rest.strip_suffix(b"$").unwrap_or(rest)).ok()?;
+    let (least, most) = match quantifier {
         "" => (1, Some(1)),
         "?" => (0, Some(1)),
         "*" => (0, None),
         "+" => (1, None),
-        bounds => {
-            let bounds = bounds.strip_prefix('{')?.strip_suffix('}')?;
-            let (least, most) = bounds.split_once(',').unwrap_or((bounds, bounds));
-            (
-                number(least)?,
-                if most.is_empty() {
-                    None
-                } else {
-                    Some(number(most)?)
-                },
-            )
-        }
+        _ => bounds(quantifier)?,
     };
-    most.is_none_or(|most| least <= most).then_some(Repetition {
+    if most.is_some_and(|most| most < least) {
+        return None;
+    }
+    Some(Repetition {
         ranges,
         least,
         most,
     })
+}
+
+/// The least and the most repetitions of `{n}`, `{n,}` or `{n,m}`.
+fn bounds(quantifier: &str) -> Option<(i32, Option<i32>)> {
+    let inner = quantifier.strip_prefix('{')?.strip_suffix('}')?;
+    match inner.split_once(',').unwrap_or((inner, inner)) {
+        (least, "") => Some((number(least)?, None)),
+        (least, most) => Some((number(least)?, Some(number(most)?))),
+    }
+}
+
+fn number(digits: &str) -> Option<i32> {
+    // Rust would also read a sign.
+    if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    digits.parse().ok()
 }
 
 #[cfg(test)]

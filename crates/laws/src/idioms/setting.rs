@@ -1,0 +1,28 @@
+//! What the idioms are told about the method that they rewrite.
+
+use crate::idioms::choice::Choice;
+use pegjava_classfile::{Class, ClassLookup, Member, Method, Name};
+use pegjava_lift::Callees;
+use rustc_hash::FxHashMap;
+
+/// The method, and what may be done to it. Every field but `choice` is taken on trust.
+pub struct Setting<'a> {
+    /// The class that declares the method, and that gains any added methods.
+    pub class: &'a Class<'a>,
+    /// The method whose flow is rewritten.
+    pub method: &'a Method<'a>,
+    /// The declarations of the input, the class path and the JDK.
+    pub classes: &'a dyn ClassLookup,
+    /// All classes of the input. Their code is only ever a reason to leave something alone.
+    pub input: &'a FxHashMap<Name, &'a Class<'a>>,
+    /// The bodies that an idiom may rely on, or `None` if it may rely on none.
+    pub callees: Option<&'a Callees<'a>>,
+    /// Whether an inlined body may bring in a call to a given method. `None` allows leaves only.
+    pub may_call: Option<&'a dyn Fn(&Member) -> bool>,
+    /// The costly pure methods of the JDK.
+    pub pure_methods: &'a [Member],
+    /// The user has said that no class of the input is patched, mocked or used without the others.
+    pub ships_together: bool,
+    /// What is worth rewriting.
+    pub choice: Choice<'a>,
+}
