@@ -8,7 +8,7 @@ use crate::idioms::rewriter::Rewriter;
 use pegjava_classfile::{Method, Name, Type, access};
 use pegjava_lift::{kind_of, lift, ty_of};
 use pegjava_peg::{
-    BlockId, Const, Definition, Edge, Editor, EffectId, Exit, Flow, FlowIndex, Inst, NaturalLoop,
+    BlockId, Const, Definition, Edge, Editor, EffectId, Exit, Flow, Inst, NaturalLoop,
     Operation, Relation, Site, Source, Spot, Ty, Value, splice,
 };
 use std::collections::BTreeMap;
@@ -125,7 +125,7 @@ impl Rewriter<'_, '_> {
             self.place_piece(flow, spot, piece, site)
         });
         self.flow = flow;
-        self.index_again();
+        self.reindex();
         for value in edits.removed_if_unused {
             if let Some(spot) = self.definition(value)
                 && self.uses(value).is_empty()
@@ -140,13 +140,7 @@ impl Rewriter<'_, '_> {
     /// Cleans up after the flow has been changed directly, and indexes the result.
     pub fn settle(&mut self) {
         self.flow.settle();
-        self.index_again();
-    }
-
-    /// Brings the index up to date with the flow.
-    pub fn index_again(&mut self) {
-        self.index = FlowIndex::new(&self.flow);
-        self.heat.take();
+        self.reindex();
     }
 
     /// Lets a debugger show no variable that held one of the values that are lost.

@@ -118,7 +118,7 @@ impl<'l> Counted<'l> {
     /// Gives the loop one block in front of it, and returns that block.
     pub fn enter(&self, rewriter: &mut Rewriter) -> BlockId {
         let before = rewriter.flow.merge_edges(&self.shape.entries);
-        rewriter.index_again();
+        rewriter.reindex();
         before
     }
 }
