@@ -271,3 +271,23 @@ fn a_subroutine_that_may_return_elsewhere_is_refused() {
         );
     }
 }
+
+#[test]
+fn an_allocation_must_name_a_class_of_its_kind() {
+    let allocates = |insn: &str| inferred("()V", &format!("push 1|push 1|{insn}|return")).is_ok();
+    for insn in [
+        "new p/Other",
+        "multianewarray [[I 2",
+        "multianewarray [[[I 1",
+    ] {
+        assert!(allocates(insn), "{insn}");
+    }
+    for insn in [
+        "new [I",
+        "multianewarray [I 2",
+        "multianewarray p/Other 1",
+        "multianewarray [I 0",
+    ] {
+        assert!(!allocates(insn), "{insn}");
+    }
+}

@@ -15,7 +15,6 @@
 //! - The class of an `invokespecial` must be the current class or a supertype, also for a
 //!   constructor that runs on `this`.
 //! - A protected constructor of another package must not run on a new object.
-//! - `new` must not name an array, and `multianewarray` must name one of enough dimensions.
 //! - A field that is set before `this` is initialized must be declared by the current class.
 
 mod answers;

@@ -93,10 +93,16 @@ impl Verifier<'_> {
             Insn::Switch(_) | Insn::NewPrimitiveArray(_) | Insn::Typed(ANEWARRAY, _) => {
                 _ = state.pop_kind(Kind::Int)?
             }
-            Insn::NewMultiArray(_, dimensions) => {
+            Insn::NewMultiArray(class, dimensions) => {
+                if dimensions == 0 || !class.starts_with(&"[".repeat(dimensions.into())) {
+                    return unverifiable("a new array does not have the dimensions that are given");
+                }
                 for _ in 0..dimensions {
                     state.pop_kind(Kind::Int)?;
                 }
+            }
+            Insn::Typed(NEW, class) if class.starts_with('[') => {
+                return unverifiable("`new` names an array");
             }
             Insn::Typed(NEW, _) => {
                 if state.frame.stack.contains(&Type::Uninitialized(index)) {

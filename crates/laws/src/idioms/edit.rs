@@ -8,8 +8,8 @@ use crate::idioms::rewriter::Rewriter;
 use pegjava_classfile::{Method, Name, Type, access};
 use pegjava_lift::{kind_of, lift, ty_of};
 use pegjava_peg::{
-    BlockId, Const, Definition, Edge, Editor, EffectId, Exit, Flow, Inst, NaturalLoop,
-    Operation, Relation, Site, Source, Spot, Ty, Value, splice,
+    BlockId, Const, Definition, Edge, Editor, EffectId, Exit, Flow, Inst, NaturalLoop, Operation,
+    Relation, Site, Source, Spot, Ty, Value, splice,
 };
 use std::collections::BTreeMap;
 

@@ -5,7 +5,6 @@
 
 use crate::idioms::android;
 use crate::idioms::choice::Heat;
-use pegjava_peg::FlowIndex;
 use crate::idioms::outcome::{Added, Finding, Rewritten};
 use crate::idioms::setting::Setting;
 use pegjava_classfile::opcode::MONITORENTER;
@@ -13,6 +12,7 @@ use pegjava_classfile::{
     Body, Bootstrap, CallSite, Insn, Member, Type, VerifierConstraints, descriptor_parts,
 };
 use pegjava_lift::SymbolTable;
+use pegjava_peg::FlowIndex;
 use pegjava_peg::{BlockId, EffectId, Flow, IdVec, Loops, Site};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
@@ -25,8 +25,7 @@ const LEAST_WORK: usize = 1000;
 
 const COLD: &str = "it is on a cold path";
 
-/// A block, and a position in it.
-pub(crate) type Spot = (BlockId, usize);
+pub(crate) use pegjava_peg::Spot;
 
 /// One idiom at one instruction of the input.
 #[derive(Clone, Copy, PartialEq, Eq)]
