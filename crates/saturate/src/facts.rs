@@ -1,26 +1,40 @@
 //! What is known of every value of an e-class, on all paths and in all iterations.
+//!
+//! The facts of a node follow from those of its operands, and the facts of a class are what its
+//! members know together. They start as unknown and only ever sharpen, so each is derived in a
+//! finite number of steps from constants and from what the caller has stated. Nothing is assumed
+//! round a cycle, where `x = x * 1` would prove itself: a θ has no bounds of its own.
+//!
+//! Bounds are computed exactly, in 128 bits, and dropped if they leave the result's type, since the
+//! operation may then wrap. Floats have no bounds, and a branch tells nothing about its arms.
 
 use pegjava_peg::{Arith, Const, Effect, LoopId, Op, Relation, Sort, Ty};
 use std::cmp::Ordering;
 
-/// Facts only ever sharpen. Nothing is assumed round a cycle, where `x = x * 1` would prove itself.
+/// What holds of every value of a class.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Facts {
     /// A constant or case that is a member of the class.
     pub constant: Option<Op>,
-    /// The bounds of an integer or a gate.
+    /// The least value of an integer or a gate. A gate is 0 for true, and 1 for false.
     pub low: i64,
+    /// The greatest value of an integer or a gate.
     pub high: i64,
+    /// Whether the value is a reference that is never null.
     pub is_non_null: bool,
-    /// The loops in which it may vary. All loops from the 64th on share the last bit.
+    /// A bit for each loop in which the value may vary. All loops from the 64th on share the last.
     pub varies_in: u64,
 }
 
+/// The bit of [`Facts::varies_in`] that all loops from this number on share.
+const SHARED_BIT: u32 = 63;
+
 pub(crate) fn loop_bit(id: LoopId) -> u64 {
-    1 << id.0.min(63)
+    1 << id.0.min(SHARED_BIT)
 }
 
 impl Facts {
+    /// The facts of a value that may be anything, but varies in no loop.
     pub fn unknown(sort: Sort) -> Facts {
         let (low, high) = match sort {
             Sort::Value(Ty::I32) => (i32::MIN.into(), i32::MAX.into()),
@@ -48,6 +62,7 @@ impl Facts {
         })
     }
 
+    /// The constant value in the class. A constant gate is none.
     pub fn as_const(&self) -> Option<Const> {
         if let Some(Op::Const(constant)) = self.constant {
             Some(constant)
@@ -67,7 +82,7 @@ impl Facts {
         }
     }
 
-    /// `None` if the two contradict each other.
+    /// What holds of a value of which both hold, or `None` if they contradict each other.
     pub(crate) fn meet(&self, other: &Facts) -> Option<Facts> {
         let met = Facts {
             constant: self.constant.or(other.constant),
@@ -77,10 +92,20 @@ impl Facts {
             varies_in: self.varies_in & other.varies_in,
         };
         let is_null = met.constant == Some(Op::Const(Const::Null));
-        (met.low <= met.high
-            && other.constant.is_none_or(|it| Some(it) == met.constant)
-            && !(is_null && met.is_non_null))
-            .then_some(met)
+        let has_two_constants = other.constant.is_some() && other.constant != met.constant;
+        if met.low > met.high || has_two_constants || (is_null && met.is_non_null) {
+            return None;
+        }
+        Some(met)
+    }
+
+    /// Whether the value is the same in all iterations of a loop.
+    pub(crate) fn is_invariant(&self, of: LoopId) -> bool {
+        self.varies_in & loop_bit(of) == 0
+    }
+
+    fn between(self, low: i64, high: i64) -> Facts {
+        Facts { low, high, ..self }
     }
 
     /// The facts of a pure or control node, from those of its operands.
@@ -90,23 +115,11 @@ impl Facts {
             varies_in,
             ..Facts::unknown(op.sort())
         };
-        let between = |(low, high): (i64, i64)| Facts {
-            low,
-            high,
-            ..unknown
-        };
-        let without = |loops: u64, id: LoopId| {
-            if id.0 < 63 {
-                loops & !loop_bit(id)
-            } else {
-                loops
-            }
-        };
         match op {
             Op::Const(constant) => {
                 let bounded = constant
                     .integer()
-                    .map_or(unknown, |value| between((value, value)));
+                    .map_or(unknown, |value| unknown.between(value, value));
                 Facts {
                     constant: Some(op),
                     is_non_null: matches!(constant, Const::Text(_)),
@@ -115,54 +128,74 @@ impl Facts {
             }
             Op::Case(case) => Facts {
                 constant: Some(op),
-                ..between((case.into(), case.into()))
+                ..unknown.between(case.into(), case.into())
             },
-            Op::Arith(operator, ty) => bounds(operator, ty, &args[0], &args[args.len() - 1])
-                .filter(|&(low, high)| low >= unknown.low.into() && high <= unknown.high.into())
-                .map_or(unknown, |(low, high)| between((low as i64, high as i64))),
-            Op::Test(relation, ty) => between(
-                decide(relation, ty, &args[0], &args[1])
-                    .map_or((0, 1), |holds| ((!holds).into(), (!holds).into())),
-            ),
-            Op::Not => between((1 - args[0].high.clamp(0, 1), 1 - args[0].low.clamp(0, 1))),
+            Op::Arith(operator, ty) => {
+                match bounds(operator, ty, &args[0], &args[args.len() - 1]) {
+                    // Bounds that leave the type say nothing, because the result may have wrapped.
+                    Some((low, high))
+                        if low >= unknown.low.into() && high <= unknown.high.into() =>
+                    {
+                        unknown.between(low as i64, high as i64)
+                    }
+                    _ => unknown,
+                }
+            }
+            Op::Test(relation, ty) => match decide(relation, ty, &args[0], &args[1]) {
+                Some(true) => unknown.between(0, 0),
+                Some(false) => unknown.between(1, 1),
+                None => unknown.between(0, 1),
+            },
+            Op::Not => unknown.between(1 - args[0].high.clamp(0, 1), 1 - args[0].low.clamp(0, 1)),
             Op::Val(_) => Facts {
                 constant: None,
                 ..args[0]
             },
+            // What holds in all iterations holds in the one that is picked.
             Op::Eval(_, id) => Facts {
                 constant: None,
-                varies_in: without(args[0].varies_in, id) | args[1].varies_in,
+                varies_in: outside(args[0].varies_in, id) | args[1].varies_in,
                 ..args[0]
             },
             Op::Pass(id) => Facts {
-                varies_in: without(varies_in, id),
+                varies_in: outside(varies_in, id),
                 ..unknown
             },
             Op::Theta(_, id, _) => Facts {
                 varies_in: varies_in | loop_bit(id),
                 ..unknown
             },
-            Op::Phi(_) => {
-                let possible = || {
-                    (0..)
-                        .zip(&args[1..])
-                        .filter(|(case, _)| (args[0].low..=args[0].high).contains(case))
-                        .map(|it| it.1)
-                };
-                let hull = possible()
-                    .map(|arg| arg.low)
-                    .min()
-                    .zip(possible().map(|arg| arg.high).max());
-                Facts {
-                    is_non_null: possible().all(|arg| arg.is_non_null),
-                    ..hull.map_or(unknown, between)
-                }
-            }
+            Op::Phi(_) => unknown.of_choice(&args[0], &args[1..]),
             _ => unknown,
+        }
+    }
+
+    /// Adds what all the alternatives that the gate may choose have in common.
+    fn of_choice(self, gate: &Facts, alternatives: &[Facts]) -> Facts {
+        let possible = (0..)
+            .zip(alternatives)
+            .filter(|(case, _)| (gate.low..=gate.high).contains(case))
+            .map(|(_, alternative)| alternative);
+        let low = possible.clone().map(|it| it.low).min();
+        let high = possible.clone().map(|it| it.high).max();
+        Facts {
+            is_non_null: possible.clone().all(|it| it.is_non_null),
+            ..self.between(low.unwrap_or(self.low), high.unwrap_or(self.high))
         }
     }
 }
 
+/// The loops in which a value still varies once the loop `id` has ended.
+fn outside(loops: u64, id: LoopId) -> u64 {
+    // The last bit is shared, so it may stand for another loop, and must stay.
+    if id.0 < SHARED_BIT {
+        loops & !loop_bit(id)
+    } else {
+        loops
+    }
+}
+
+/// The ways in which two integers within these bounds may compare.
 fn orderings(left: &Facts, right: &Facts) -> impl Iterator<Item = Ordering> + Clone {
     let overlap = left.low <= right.high && right.low <= left.high;
     let possible = [
@@ -172,16 +205,19 @@ fn orderings(left: &Facts, right: &Facts) -> impl Iterator<Item = Ordering> + Cl
     ];
     possible
         .into_iter()
-        .filter(|entry| entry.1)
-        .map(|entry| entry.0)
+        .filter(|&(_, is_possible)| is_possible)
+        .map(|(ordering, _)| ordering)
 }
 
+/// The outcome of a test, if the facts of its operands allow only one.
 fn decide(relation: Relation, ty: Ty, left: &Facts, right: &Facts) -> Option<bool> {
     if ty.is_integer() {
         let mut outcomes = orderings(left, right).map(|ordering| relation.admits(ordering));
-        return outcomes
-            .next()
-            .filter(|&first| outcomes.all(|outcome| outcome == first));
+        let first = outcomes.next()?;
+        if outcomes.any(|outcome| outcome != first) {
+            return None;
+        }
+        return Some(first);
     }
     match (left.as_const(), right.as_const()) {
         (Some(left), Some(right)) => Some(relation.holds(left, right)),
@@ -194,15 +230,23 @@ fn decide(relation: Relation, ty: Ty, left: &Facts, right: &Facts) -> Option<boo
     }
 }
 
-/// Exact bounds, which the caller discards if they leave the result's type.
+/// The exact bounds of a result, which the caller discards if they leave the result's type.
 fn bounds(operator: Arith, ty: Ty, left: &Facts, right: &Facts) -> Option<(i128, i128)> {
     if !ty.is_integer() {
-        return matches!(operator, Arith::Compare | Arith::CompareNanHigh).then_some((-1, 1));
+        return match operator {
+            Arith::Compare | Arith::CompareNanHigh => Some((-1, 1)),
+            _ => None,
+        };
     }
     let [low, high, right_low, right_high] =
         [left.low, left.high, right.low, right.high].map(i128::from);
     let bits = if ty == Ty::I32 { 32 } else { 64 };
-    let distance = (right_low == right_high).then_some(right_low & (bits - 1));
+    // A shift uses only the low bits of its distance, so bounds on the distance do not help.
+    let distance = if right_low == right_high {
+        Some(right_low & (bits - 1))
+    } else {
+        None
+    };
     let narrowed = |least: i128, greatest: i128| {
         Some(if least <= low && high <= greatest {
             (low, high)
@@ -235,11 +279,13 @@ fn bounds(operator: Arith, ty: Ty, left: &Facts, right: &Facts) -> Option<(i128,
             Some(distance.map_or((0, high), |distance| (low >> distance, high >> distance)))
         }
         Arith::Ushr => distance.map(|distance| (0, ((1 << bits) - 1) >> distance)),
+        // An operand that is not negative clears the sign, and every bit that it lacks.
         Arith::And => [(low, high), (right_low, right_high)]
             .into_iter()
-            .filter(|it| it.0 >= 0)
-            .map(|it| (0, it.1))
+            .filter(|&(least, _)| least >= 0)
+            .map(|(_, greatest)| (0, greatest))
             .min(),
+        // No bit is set above the highest bit of either operand.
         Arith::Or | Arith::Xor if low >= 0 && right_low >= 0 => Some((
             0,
             (high.max(right_high) as u128 + 1).next_power_of_two() as i128 - 1,

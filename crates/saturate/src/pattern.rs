@@ -1,24 +1,41 @@
 //! The compiled form of a rule: typed patterns over the graph's operators.
+//!
+//! [`Pattern::spellings`] and [`Pattern::negated`] make new patterns from one that was checked, so
+//! they must keep its meaning. They only exchange the operands of a commutative operator or of a
+//! test, and negate tests. A test is on integers or references, never on floats, so its negation is
+//! exact.
 
 use pegjava_peg::{BlockId, LoopId, Op, Shape, Sort};
 
-/// An instruction in a pattern. The number is that of a variable for its field or class.
+/// How many ways to write the operands of one pattern are kept.
+const MOST_SPELLINGS: usize = 64;
+
+/// An instruction in a pattern.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Access {
+    /// A read of memory, with the variable for its field. An array element has none.
     Load(Shape, Option<usize>),
+    /// A write to memory, with the variable for its field. The value is the last operand.
     Store(Shape, Option<usize>),
+    /// The length of an array.
     Length,
+    /// A cast, with the variable for its class.
     Cast(usize),
+    /// An `instanceof`, with the variable for its class.
     InstanceOf(usize),
+    /// The allocation of an array of one dimension.
     NewArray,
     /// A declared method, constructor or field, by its number in the library.
     Declared(u32),
 }
 
+/// A side or the condition of a rule.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Pattern {
+    /// The variable at this position in [`Rewrite::variables`].
     Variable(usize),
-    /// All loop operators of a rule are of one loop, which patterns number 0.
+    /// An operator and its operands. All loop operators of a rule are of one loop, which patterns
+    /// number 0.
     Node(Op, Vec<Pattern>),
     /// The result of an instruction, at whatever token.
     Access(Access, Sort, Vec<Pattern>),
@@ -28,14 +45,19 @@ pub enum Pattern {
     Invariant(usize),
 }
 
+/// A variable of a rule, at one of the types that the rule is for.
 #[derive(Debug, Clone)]
 pub struct Variable {
+    /// The sort of the classes that the variable matches.
     pub sort: Sort,
+    /// Whether the variable matches only constants.
     pub is_constant: bool,
+    /// The name that the rule gives the variable.
     pub name: String,
-    /// Its type as a JVM descriptor.
+    /// The variable's type as a JVM descriptor.
     pub descriptor: String,
-    /// Its place in the pattern also admits values of other types.
+    /// Whether matching must check the type, because the variable's place in the pattern also
+    /// admits values of other types.
     pub checks_type: bool,
 }
 
@@ -53,14 +75,18 @@ pub(crate) fn range_of(descriptor: &str) -> Option<[i32; 2]> {
 /// One direction of a rule, at one type.
 #[derive(Debug, Clone)]
 pub struct Rewrite {
+    /// The variables, which patterns number by their position here.
     pub variables: Vec<Variable>,
+    /// What is looked for.
     pub left: Pattern,
+    /// What the left side equals.
     pub right: Pattern,
     /// An instruction that has run before, and at most one store since. Nothing else has changed
     /// the memory that the left side reads.
     pub after: Vec<Pattern>,
     /// A value that the graph has too. It only binds variables: the rule holds whatever they are.
     pub with: Option<Pattern>,
+    /// What must be known to hold of the variables.
     pub condition: Option<Pattern>,
 }
 
@@ -74,17 +100,18 @@ impl Rewrite {
             .any(|pattern| pattern.mentions(variable))
     }
 
-    /// Its `after` names a declared call, not an access to memory.
-    pub fn follows_call(&self) -> bool {
+    /// Whether `after` names a declared call, and not an access to memory.
+    pub(crate) fn follows_call(&self) -> bool {
         matches!(self.after[..], [Pattern::Access(Access::Declared(_), ..)])
     }
 
+    /// Whether matching may ask for the type of a value.
     pub fn checks_types(&self) -> bool {
         self.variables.iter().any(|variable| variable.checks_type)
     }
 
-    /// Whether it is as true of any references as of those that it matches. Two types may keep two variables apart,
-    /// and an array of bytes narrows what it is given.
+    /// Whether the rewrite is as true of any references as of those that it matches. Two types may
+    /// keep two variables apart, and an array of bytes narrows what it is given.
     pub fn holds_without_types(&self) -> bool {
         let checked = self
             .variables
@@ -98,7 +125,7 @@ impl Rewrite {
             .all(|&own| own == types[0] && !["[Z", "[B", "[C", "[S"].contains(&own))
     }
 
-    /// It names a declared method, constructor or field.
+    /// Whether a side names a declared method, constructor or field.
     pub fn uses_library(&self) -> bool {
         [&self.left, &self.right]
             .into_iter()
@@ -115,16 +142,29 @@ pub(crate) fn exchanged(op: Op) -> Option<Op> {
     }
 }
 
-/// A loop operator as patterns write it, and its own loop and header. Others stay as they are.
-pub(crate) fn without_loop(op: Op) -> (Op, Option<(LoopId, Option<BlockId>)>) {
+/// A loop operator as patterns write it, with loop and header 0. Other operators stay as they are.
+pub(crate) fn without_loop(op: Op) -> Op {
     match op {
-        Op::Theta(sort, id, header) => (
-            Op::Theta(sort, LoopId(0), BlockId(0)),
-            Some((id, Some(header))),
-        ),
-        Op::Eval(sort, id) => (Op::Eval(sort, LoopId(0)), Some((id, None))),
-        Op::Pass(id) => (Op::Pass(LoopId(0)), Some((id, None))),
-        _ => (op, None),
+        Op::Theta(sort, ..) => Op::Theta(sort, LoopId(0), BlockId(0)),
+        Op::Eval(sort, _) => Op::Eval(sort, LoopId(0)),
+        Op::Pass(_) => Op::Pass(LoopId(0)),
+        _ => op,
+    }
+}
+
+/// The loop of a loop operator.
+pub(crate) fn loop_of(op: Op) -> Option<LoopId> {
+    match op {
+        Op::Theta(_, of, _) | Op::Eval(_, of) | Op::Pass(of) => Some(of),
+        _ => None,
+    }
+}
+
+/// The operator that stands for an instruction in a pattern: its result, or else its token.
+pub(crate) fn projection(sort: Sort) -> Op {
+    match sort {
+        Sort::Value(ty) => Op::Val(ty),
+        _ => Op::Out,
     }
 }
 
@@ -138,8 +178,9 @@ impl Pattern {
         }
     }
 
+    /// Whether `theta`, `eval` or `pass` occurs in the pattern.
     pub fn has_loop_operator(&self) -> bool {
-        self.any(&|part| matches!(part, Pattern::Node(op, _) if without_loop(*op).1.is_some()))
+        self.any(&|part| matches!(part, Pattern::Node(op, _) if loop_of(*op).is_some()))
     }
 
     /// The declared members, in the order in which they run, each with its operands.
@@ -155,14 +196,17 @@ impl Pattern {
         members
     }
 
+    /// Whether an instruction occurs in the pattern.
     pub fn has_access(&self) -> bool {
         self.any(&|part| matches!(part, Pattern::Access(..)))
     }
 
+    /// An operator without operands, such as a constant.
     pub fn leaf(op: Op) -> Pattern {
         Pattern::Node(op, Vec::new())
     }
 
+    /// The operands, or the pattern that is being named.
     pub fn children(&self) -> &[Pattern] {
         match self {
             Pattern::Variable(_) | Pattern::Invariant(_) => &[],
@@ -171,12 +215,19 @@ impl Pattern {
         }
     }
 
+    /// Whether `test` holds of the pattern or of any part of it.
     pub fn any(&self, test: &impl Fn(&Pattern) -> bool) -> bool {
         test(self) || self.children().iter().any(|child| child.any(test))
     }
 
+    /// Whether the pattern uses the variable, binds it, or asks if it is invariant.
     pub fn mentions(&self, variable: usize) -> bool {
-        self.any(&|part| matches!(part, Pattern::Variable(it) | Pattern::Bind(it, _) | Pattern::Invariant(it) if *it == variable))
+        self.any(&|part| match part {
+            Pattern::Variable(own) | Pattern::Bind(own, _) | Pattern::Invariant(own) => {
+                *own == variable
+            }
+            _ => false,
+        })
     }
 
     /// The opposite condition.
@@ -194,38 +245,10 @@ impl Pattern {
     /// Every way to write the pattern with operands exchanged or a choice's test negated, so that
     /// the graph need not hold them all.
     pub fn spellings(&self) -> Vec<Pattern> {
-        let mut lists = vec![Vec::new()];
-        for child in self.children() {
-            let spellings = child.spellings();
-            let extended = lists.iter().flat_map(|list| {
-                spellings
-                    .iter()
-                    .map(move |it| [&list[..], std::slice::from_ref(it)].concat())
-            });
-            lists = extended.take(MOST_SPELLINGS).collect();
-        }
         let mut all = Vec::new();
-        for mut args in lists {
-            let other = match (self, &args[..]) {
-                (
-                    Pattern::Node(op @ Op::Phi(_), _),
-                    [test @ Pattern::Node(Op::Test(..), _), yes, no],
-                ) => Some(Pattern::Node(
-                    *op,
-                    vec![test.negated(), no.clone(), yes.clone()],
-                )),
-                (Pattern::Node(op, _), [left, right]) => {
-                    exchanged(*op).map(|op| Pattern::Node(op, vec![right.clone(), left.clone()]))
-                }
-                _ => None,
-            };
-            let same = match self {
-                Pattern::Variable(_) | Pattern::Invariant(_) => self.clone(),
-                Pattern::Node(op, _) => Pattern::Node(*op, args),
-                Pattern::Access(access, sort, _) => Pattern::Access(*access, *sort, args),
-                Pattern::Bind(variable, _) => Pattern::Bind(*variable, Box::new(args.remove(0))),
-            };
-            for spelling in [same].into_iter().chain(other) {
+        for args in self.operand_spellings() {
+            let turned = self.turned(&args);
+            for spelling in std::iter::once(self.with_operands(args)).chain(turned) {
                 if !all.contains(&spelling) {
                     all.push(spelling);
                 }
@@ -233,6 +256,46 @@ impl Pattern {
         }
         all
     }
-}
 
-const MOST_SPELLINGS: usize = 64;
+    /// The lists that have one spelling of each operand.
+    fn operand_spellings(&self) -> Vec<Vec<Pattern>> {
+        let mut lists = vec![Vec::new()];
+        for child in self.children() {
+            let spellings = child.spellings();
+            let extended = lists.iter().flat_map(|list| {
+                spellings
+                    .iter()
+                    .map(move |last| [&list[..], std::slice::from_ref(last)].concat())
+            });
+            lists = extended.take(MOST_SPELLINGS).collect();
+        }
+        lists
+    }
+
+    fn with_operands(&self, mut args: Vec<Pattern>) -> Pattern {
+        match self {
+            Pattern::Variable(_) | Pattern::Invariant(_) => self.clone(),
+            Pattern::Node(op, _) => Pattern::Node(*op, args),
+            Pattern::Access(access, sort, _) => Pattern::Access(*access, *sort, args),
+            Pattern::Bind(variable, _) => Pattern::Bind(*variable, Box::new(args.remove(0))),
+        }
+    }
+
+    /// The other way to write the top operator over `args`, if there is one.
+    fn turned(&self, args: &[Pattern]) -> Option<Pattern> {
+        let Pattern::Node(op, _) = *self else {
+            return None;
+        };
+        match (op, args) {
+            (Op::Phi(_), [test @ Pattern::Node(Op::Test(..), _), yes, no]) => Some(Pattern::Node(
+                op,
+                vec![test.negated(), no.clone(), yes.clone()],
+            )),
+            (_, [left, right]) => Some(Pattern::Node(
+                exchanged(op)?,
+                vec![right.clone(), left.clone()],
+            )),
+            _ => None,
+        }
+    }
+}

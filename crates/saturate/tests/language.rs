@@ -234,3 +234,22 @@ fn the_examples_of_the_reference_load() {
         );
     }
 }
+
+#[test]
+fn operators_bind_as_in_java() {
+    let left_side = |text: &str| {
+        let file = RuleFile {
+            name: "my.axioms".into(),
+            text: format!("format 1; rule r(int x, int y): {text} => true;"),
+        };
+        RuleSet::load_alone(&file).unwrap().rules[0].rewrites[0]
+            .left
+            .clone()
+    };
+    assert_eq!(
+        left_side("x - y - 1 << x * y + 2 < y || x == y && (x | y ^ x & 1) > 0"),
+        left_side(
+            "((((x - y) - 1) << ((x * y) + 2)) < y) || ((x == y) && ((x | (y ^ (x & 1))) > 0))"
+        )
+    );
+}

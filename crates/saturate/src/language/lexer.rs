@@ -29,36 +29,43 @@ fn is_word_part(character: char) -> bool {
     character.is_alphanumeric() || character == '_' || character == '$'
 }
 
+/// The kind and the length of the token at the start of `rest`, whose first character is `first`.
+/// A space or a comment has no kind.
+fn next_token(first: char, rest: &str) -> (Option<Kind>, usize) {
+    match first {
+        _ if first.is_whitespace() => (None, first.len_utf8()),
+        '/' if rest.starts_with("//") => (None, rest.find('\n').unwrap_or(rest.len())),
+        '/' if rest.starts_with("/*") => match rest[2..].find("*/") {
+            Some(content) => (None, content + "/**/".len()),
+            None => (Some(Kind::Stray), rest.len()),
+        },
+        '0'..='9' => (Some(Kind::Number), number_length(rest)),
+        _ if is_word_part(first) => (
+            Some(Kind::Word),
+            rest.find(|it| !is_word_part(it)).unwrap_or(rest.len()),
+        ),
+        _ => match SYMBOLS.into_iter().find(|symbol| rest.starts_with(symbol)) {
+            Some(symbol) => (Some(Kind::Symbol(symbol)), symbol.len()),
+            None => (Some(Kind::Stray), first.len_utf8()),
+        },
+    }
+}
+
+/// The tokens of `text`. The last is always [`Kind::End`].
 pub(super) fn tokenize(text: &str) -> Vec<Token<'_>> {
     let mut tokens = Vec::new();
     let mut start = 0;
     while let Some(first) = text[start..].chars().next() {
-        let rest = &text[start..];
-        let (kind, length) = match first {
-            _ if first.is_whitespace() => (None, first.len_utf8()),
-            '/' if rest.starts_with("//") => (None, rest.find('\n').unwrap_or(rest.len())),
-            '/' if rest.starts_with("/*") => rest[2..]
-                .find("*/")
-                .map_or((Some(Kind::Stray), rest.len()), |end| (None, end + 4)),
-            '0'..='9' => (Some(Kind::Number), number_length(rest)),
-            _ if is_word_part(first) => (
-                Some(Kind::Word),
-                rest.find(|it| !is_word_part(it)).unwrap_or(rest.len()),
-            ),
-            _ => match SYMBOLS.into_iter().find(|symbol| rest.starts_with(symbol)) {
-                Some(symbol) => (Some(Kind::Symbol(symbol)), symbol.len()),
-                None => (Some(Kind::Stray), first.len_utf8()),
-            },
-        };
-        tokens.extend(kind.map(|kind| Token {
-            kind,
-            text: &rest[..length],
-            span: Span {
-                start,
-                end: start + length,
-            },
-        }));
-        start += length;
+        let (kind, length) = next_token(first, &text[start..]);
+        let end = start + length;
+        if let Some(kind) = kind {
+            tokens.push(Token {
+                kind,
+                text: &text[start..end],
+                span: Span { start, end },
+            });
+        }
+        start = end;
     }
     let end = tokens.last().map_or(0, |token| token.span.end);
     tokens.push(Token {

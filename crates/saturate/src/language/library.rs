@@ -1,8 +1,12 @@
 //! What one file imports and declares.
+//!
+//! A member has one number in all files, and two declarations of it must claim the same. Names are
+//! resolved from the text alone: whether a class or a member exists is not checked here.
 
-use super::syntax::{MemberSyntax, RuleSyntax, TypeName, Word};
-use super::{Diagnostic, Mistake, mistake};
-use crate::{Declaration, MemberKind};
+use super::mistake::{Mistake, mistake};
+use super::syntax::{MemberSyntax, RuleSyntax, Span, TypeName, Word};
+use crate::declaration::{Declaration, MemberKind};
+use crate::diagnostic::Diagnostic;
 use pegjava_peg::{Behaviour, Callee};
 use rustc_hash::FxHashMap;
 
@@ -18,9 +22,34 @@ const PRIMITIVES: [(&str, &str); 9] = [
     ("double", "D"),
 ];
 /// The classes of `java.lang` that need no import.
-const JAVA_LANG: &str = "Boolean Byte CharSequence Character Class Comparable Double Enum Exception Float Integer \
-    Iterable Long Math Number Object Runnable RuntimeException Short StrictMath String StringBuffer StringBuilder \
-    System Thread Throwable";
+const JAVA_LANG: &[&str] = &[
+    "Boolean",
+    "Byte",
+    "CharSequence",
+    "Character",
+    "Class",
+    "Comparable",
+    "Double",
+    "Enum",
+    "Exception",
+    "Float",
+    "Integer",
+    "Iterable",
+    "Long",
+    "Math",
+    "Number",
+    "Object",
+    "Runnable",
+    "RuntimeException",
+    "Short",
+    "StrictMath",
+    "String",
+    "StringBuffer",
+    "StringBuilder",
+    "System",
+    "Thread",
+    "Throwable",
+];
 const CALL_COST: u32 = 20;
 const FIELD_COST: u32 = 3;
 
@@ -28,13 +57,67 @@ const FIELD_COST: u32 = 3;
 #[derive(Default)]
 pub(super) struct Declarations {
     pub all: Vec<Declaration>,
-    /// By class, name and descriptor.
+    /// The number of each declaration, by class, name and descriptor.
     numbers: FxHashMap<[String; 3], usize>,
 }
 
+impl Declarations {
+    /// Numbers a new declaration, or returns the earlier one of the same member.
+    fn intern(&mut self, mut declaration: Declaration, span: Span) -> Result<Declaration, Mistake> {
+        let key = [
+            declaration.class.clone(),
+            declaration.name.clone(),
+            declaration.descriptor(),
+        ];
+        if let Some(&number) = self.numbers.get(&key) {
+            let known = &self.all[number];
+            if !claims_the_same(known, &declaration) {
+                let message = format!(
+                    "this is declared differently at {}:{}",
+                    known.origin.file, known.origin.line
+                );
+                return mistake(span, message, "make the two agree");
+            }
+            return Ok(known.clone());
+        }
+        // The engine finds the allocation of a constructor by the number before its own.
+        if declaration.kind == MemberKind::Constructor {
+            let blank = Callee {
+                number: self.all.len() as u32,
+                behaviour: Behaviour::Blank,
+                throws: false,
+                cost: CALL_COST,
+            };
+            self.all.push(Declaration {
+                kind: MemberKind::Blank,
+                name: "new".into(),
+                callee: blank,
+                ..declaration.clone()
+            });
+        }
+        declaration.callee.number = self.all.len() as u32;
+        self.numbers.insert(key, self.all.len());
+        self.all.push(declaration.clone());
+        Ok(declaration)
+    }
+}
+
+/// Whether a declaration that has no number yet says what `known` says.
+fn claims_the_same(known: &Declaration, new: &Declaration) -> bool {
+    let callee = Callee {
+        number: known.callee.number,
+        ..new.callee
+    };
+    known.callee == callee
+        && known.is_static == new.is_static
+        && known.is_result_non_null == new.is_result_non_null
+        && known.is_outline == new.is_outline
+}
+
+/// The names that the rules of one file may use.
 #[derive(Default)]
 pub(super) struct Library {
-    /// By simple name.
+    /// The imported classes, by simple name.
     imports: FxHashMap<String, String>,
     /// This file's declarations, by number.
     members: FxHashMap<u32, Declaration>,
@@ -42,7 +125,7 @@ pub(super) struct Library {
     by_name: FxHashMap<(Option<String>, String), Vec<u32>>,
     /// The number of arguments of each predicate.
     pub predicates: FxHashMap<String, usize>,
-    /// By the predicate that they make true.
+    /// The facts, by the predicate that they make true.
     pub facts: FxHashMap<String, Vec<RuleSyntax>>,
 }
 
@@ -85,17 +168,19 @@ impl Library {
         self.members.insert(number, member);
     }
 
-    /// After the first name that starts with a capital, dots lead to nested classes.
+    /// The JVM's name of a class. After the first part that starts with a capital, dots lead to
+    /// nested classes.
     pub fn class(&self, written: &str) -> String {
         let (first, rest) = written.split_at(written.find('.').unwrap_or(written.len()));
         let qualified = match self.imports.get(first) {
             Some(import) => format!("{import}{rest}"),
-            None if JAVA_LANG.split(' ').any(|class| class == first) => {
+            None if JAVA_LANG.contains(&first) => {
                 format!("java.lang.{written}")
             }
             None => written.into(),
         };
-        let (mut name, mut separator) = (String::new(), "");
+        let mut name = String::new();
+        let mut separator = "";
         for part in qualified.split('.') {
             name = name + separator + part;
             separator = if separator == "$" || part.starts_with(char::is_uppercase) {
@@ -108,12 +193,12 @@ impl Library {
     }
 
     pub fn descriptor(&self, type_name: &TypeName) -> String {
-        let primitive = PRIMITIVES
-            .into_iter()
-            .find(|it| it.0 == type_name.name.text)
-            .map(|it| it.1.into());
-        "[".repeat(type_name.dimensions)
-            + &primitive.unwrap_or_else(|| format!("L{};", self.class(&type_name.name.text)))
+        let written = &type_name.name.text;
+        let element = match PRIMITIVES.into_iter().find(|(name, _)| name == written) {
+            Some((_, descriptor)) => descriptor.into(),
+            None => format!("L{};", self.class(written)),
+        };
+        "[".repeat(type_name.dimensions) + &element
     }
 
     pub fn class_and_name(&self, member: &MemberSyntax) -> Result<(String, String), Mistake> {
@@ -128,16 +213,17 @@ impl Library {
         }
     }
 
+    /// Makes a member available to this file's rules.
     pub fn declare(
         &mut self,
         member: &MemberSyntax,
         origin: Diagnostic,
-        Declarations { all, numbers }: &mut Declarations,
+        declarations: &mut Declarations,
     ) -> Result<(), Mistake> {
         let (class, name) = self.class_and_name(member)?;
-        let (mut callee, is_result_non_null) = facts_of(member)?;
+        let (callee, is_result_non_null) = facts_of(member)?;
         let outline = member.facts.iter().find(|fact| fact.text == "outline");
-        let mut declaration = Declaration {
+        let declaration = Declaration {
             is_outline: outline.is_some(),
             kind: member.kind,
             is_static: member.is_static,
@@ -156,7 +242,8 @@ impl Library {
             is_result_non_null,
             origin,
         };
-        if let Some(fact) = outline.filter(|_| !declaration.is_static || declaration.result != "V")
+        if let Some(fact) = outline
+            && (!declaration.is_static || declaration.result != "V")
         {
             return mistake(
                 fact.span,
@@ -164,51 +251,7 @@ impl Library {
                 "pass what the loop changes as a parameter",
             );
         }
-        let key = [
-            declaration.class.clone(),
-            declaration.name.clone(),
-            declaration.descriptor(),
-        ];
-        if let Some(known) = numbers.get(&key).map(|&number| &all[number]) {
-            callee.number = known.callee.number;
-            if (
-                known.callee,
-                known.is_static,
-                known.is_result_non_null,
-                known.is_outline,
-            ) != (
-                callee,
-                member.is_static,
-                is_result_non_null,
-                declaration.is_outline,
-            ) {
-                let message = format!(
-                    "this is declared differently at {}:{}",
-                    known.origin.file, known.origin.line
-                );
-                return mistake(member.span, message, "make the two agree");
-            }
-            self.add_member(known.clone());
-            return Ok(());
-        }
-        if member.kind == MemberKind::Constructor {
-            let blank = Callee {
-                number: all.len() as u32,
-                behaviour: Behaviour::Blank,
-                throws: false,
-                cost: CALL_COST,
-            };
-            all.push(Declaration {
-                kind: MemberKind::Blank,
-                name: "new".into(),
-                callee: blank,
-                ..declaration.clone()
-            });
-        }
-        declaration.callee.number = all.len() as u32;
-        numbers.insert(key, all.len());
-        all.push(declaration.clone());
-        self.add_member(declaration);
+        self.add_member(declarations.intern(declaration, member.span)?);
         Ok(())
     }
 }
@@ -245,6 +288,7 @@ fn facts_of(member: &MemberSyntax) -> Result<(Callee, bool), Mistake> {
             );
         }
         _ if has("readonly") || member.kind == MemberKind::Field => Behaviour::ReadOnly,
+        // A method of which nothing is claimed may do anything.
         _ => Behaviour::Writes,
     };
     let cost = member.cost.unwrap_or(if member.kind == MemberKind::Field {

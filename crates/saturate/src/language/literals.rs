@@ -1,8 +1,8 @@
 //! Numbers and named constants, which take the type of their context.
 
-use super::mistake;
+use super::mistake::mistake;
+use super::scope::{Typed, describe};
 use super::syntax::Span;
-use super::typing::{Typed, describe};
 use crate::pattern::Pattern;
 use pegjava_peg::{Const, Op, Sort, Ty};
 
@@ -44,41 +44,43 @@ pub(super) fn number(text: &str, is_negative: bool, context: Option<Sort>, span:
         _ if is_real => Ty::F64,
         _ => Ty::I32,
     };
-    let sign = if is_negative { "-" } else { "" };
-    let digits = format!("{sign}{}", plain.trim_end_matches(['l', 'f', 'd']));
-    let constant = match (ty, hexadecimal) {
-        (_, Some(digits)) => u64::from_str_radix(digits.trim_end_matches('l'), 16)
-            .ok()
-            .filter(|&bits| ty == Ty::I64 || bits <= u32::MAX.into())
-            .map(|bits| {
-                Const::from_integer(
-                    ty,
-                    if is_negative {
-                        bits.wrapping_neg()
-                    } else {
-                        bits
-                    } as i64,
-                )
-            }),
-        (Ty::I32, _) => digits.parse().ok().map(Const::I32),
-        (Ty::I64, _) => digits.parse().ok().map(Const::I64),
-        (Ty::F32, _) => digits
-            .parse()
-            .ok()
-            .map(|value: f32| Const::F32(value.to_bits())),
-        _ => digits
-            .parse()
-            .ok()
-            .map(|value: f64| Const::F64(value.to_bits())),
+    let constant = match hexadecimal {
+        Some(digits) => hexadecimal_constant(digits, is_negative, ty),
+        None => decimal_constant(&plain, is_negative, ty),
     };
-    let wrong = || {
-        mistake(
+    let sort = Sort::Value(ty);
+    match constant {
+        Some(constant) => Ok((Pattern::leaf(Op::Const(constant)), sort)),
+        None => mistake(
             span,
-            format!("`{text}` is not {}", describe(Sort::Value(ty))),
+            format!("`{text}` is not {}", describe(sort)),
             "numbers are written as in Java",
-        )
+        ),
+    }
+}
+
+/// As in Java, the digits may fill the sign bit.
+fn hexadecimal_constant(digits: &str, is_negative: bool, ty: Ty) -> Option<Const> {
+    let bits = u64::from_str_radix(digits.trim_end_matches('l'), 16).ok()?;
+    if ty != Ty::I64 && bits > u32::MAX.into() {
+        return None;
+    }
+    let signed = if is_negative {
+        bits.wrapping_neg()
+    } else {
+        bits
     };
-    constant.map_or_else(wrong, |constant| {
-        Ok((Pattern::leaf(Op::Const(constant)), Sort::Value(ty)))
+    Some(Const::from_integer(ty, signed as i64))
+}
+
+/// The sign is parsed with the digits, since the least integer has no positive counterpart.
+fn decimal_constant(text: &str, is_negative: bool, ty: Ty) -> Option<Const> {
+    let sign = if is_negative { "-" } else { "" };
+    let digits = format!("{sign}{}", text.trim_end_matches(['l', 'f', 'd']));
+    Some(match ty {
+        Ty::I32 => Const::I32(digits.parse().ok()?),
+        Ty::I64 => Const::I64(digits.parse().ok()?),
+        Ty::F32 => Const::F32(digits.parse::<f32>().ok()?.to_bits()),
+        _ => Const::F64(digits.parse::<f64>().ok()?.to_bits()),
     })
 }

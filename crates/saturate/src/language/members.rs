@@ -1,45 +1,48 @@
 //! Resolves a rule's calls, allocations and fields to their declarations.
+//!
+//! Overloads are told apart by the declared types of the arguments. A tie is a mistake, so a rule
+//! never means one of two members by chance.
 
-use super::library::Library;
+use super::booleans::{as_bit, as_condition};
+use super::mistake::{Mistake, mistake};
+use super::scope::{INT, REF, Scope, Typed};
 use super::syntax::{Expr, ExprKind, Word};
-use super::typing::{INT, Scope, Typed};
-use super::{Mistake, mistake};
+use crate::declaration::{Declaration, MemberKind};
 use crate::pattern::{Access, Pattern};
-use crate::{Declaration, MemberKind};
-use pegjava_peg::{Const, Op, Relation, Sort, Ty};
+use pegjava_peg::{Sort, Ty};
 
-pub(super) fn sort_of_descriptor(descriptor: &str) -> Sort {
+/// A declaration that a call may mean.
+struct Overload<'l> {
+    declared: &'l Declaration,
+    /// The arguments, converted to the declared parameters.
+    patterns: Vec<Pattern>,
+    fit: Fit,
+}
+
+/// How well a call suits a declaration. The greater is the better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    /// How many operands have exactly the declared type.
+    exact: usize,
+    /// How many arguments needed no conversion.
+    unconverted: usize,
+}
+
+/// An argument as written, and what it is where nothing is expected of it.
+struct Argument<'e> {
+    written: &'e Expr,
+    pattern: Pattern,
+    sort: Sort,
+}
+
+fn sort_of_descriptor(descriptor: &str) -> Sort {
     match descriptor {
         "V" => Sort::Token,
         "J" => Sort::Value(Ty::I64),
         "F" => Sort::Value(Ty::F32),
         "D" => Sort::Value(Ty::F64),
         _ if descriptor.len() == 1 => INT,
-        _ => Sort::Value(Ty::Ref),
-    }
-}
-
-/// The JVM's booleans are ints, and a rule's are conditions.
-pub(super) fn as_condition(bit: Pattern) -> Pattern {
-    Pattern::Node(
-        Op::Test(Relation::Ne, Ty::I32),
-        vec![bit, Pattern::leaf(Op::Const(Const::I32(0)))],
-    )
-}
-
-/// The int behind a condition that is a constant, or a boolean member.
-pub(super) fn as_bit(condition: &Pattern, library: &Library) -> Option<Pattern> {
-    let is_boolean = |number: u32| library.member(number).is_some_and(|it| it.result == "Z");
-    match (condition, condition.children()) {
-        (Pattern::Node(Op::Case(case), _), _) => {
-            Some(Pattern::leaf(Op::Const(Const::I32(1 - *case as i32))))
-        }
-        (_, [bit @ Pattern::Access(Access::Declared(number), ..), _])
-            if *condition == as_condition(bit.clone()) && is_boolean(*number) =>
-        {
-            Some(bit.clone())
-        }
-        _ => None,
+        _ => REF,
     }
 }
 
@@ -47,20 +50,23 @@ impl Scope<'_> {
     /// The dotted name that `expr` is, unless it starts with a variable.
     fn class_name(&self, expr: &Expr) -> Option<String> {
         match &expr.kind {
-            ExprKind::Name(name) => self.find(name).is_none().then(|| name.clone()),
+            ExprKind::Name(name) if self.find(name).is_none() => Some(name.clone()),
             ExprKind::Field(outer, name) => {
-                Some(format!("{}.{}", self.class_name(outer)?, name.text))
-                    .filter(|_| self.static_field(outer, name).is_none())
+                let outer = self.class_name(outer)?;
+                if self.has_static_field(&outer, name) {
+                    return None;
+                }
+                Some(format!("{outer}.{}", name.text))
             }
             _ => None,
         }
     }
 
-    fn static_field(&self, class: &Expr, name: &Word) -> Option<&Declaration> {
-        let class = self.library.class(&self.class_name(class)?);
+    fn has_static_field(&self, class: &str, name: &Word) -> bool {
+        let class = self.library.class(class);
         self.library
             .named(Some(&class), &name.text)
-            .find(|it| it.kind == MemberKind::Field && it.is_static)
+            .any(|member| member.kind == MemberKind::Field && member.is_static)
     }
 
     /// The declared type of a variable or member, as a descriptor.
@@ -76,7 +82,7 @@ impl Scope<'_> {
         }
     }
 
-    /// `target` is a class or an object.
+    /// A call or a read of a field. `target` is a class or an object.
     pub(super) fn member(
         &self,
         kind: MemberKind,
@@ -86,13 +92,7 @@ impl Scope<'_> {
     ) -> Typed {
         match self.class_name(target) {
             Some(class) => self.choose(kind, name, Some(self.library.class(&class)), None, args),
-            None => self.choose(
-                kind,
-                name,
-                None,
-                Some(self.checked(target, Sort::Value(Ty::Ref))?),
-                args,
-            ),
+            None => self.choose(kind, name, None, Some(self.checked(target, REF)?), args),
         }
     }
 
@@ -106,6 +106,7 @@ impl Scope<'_> {
         )
     }
 
+    /// The use of the declaration that suits the receiver and the arguments best.
     fn choose(
         &self,
         kind: MemberKind,
@@ -125,13 +126,18 @@ impl Scope<'_> {
                 && it.parameters.len() == args.len()
         };
         // Each argument is typed once, since calls nest.
-        let own: Vec<_> = args
-            .iter()
-            .map(|arg| self.expression(arg, None))
-            .collect::<Result<_, _>>()?;
+        let mut arguments = Vec::new();
+        for written in args {
+            let (pattern, sort) = self.expression(written, None)?;
+            arguments.push(Argument {
+                written,
+                pattern,
+                sort,
+            });
+        }
         let mut fitting = Vec::new();
         let mut misfit = None;
-        // The receiver's own class is searched first, since many classes may have a member of one name.
+        // The receiver's own class is searched first, since many may have a member of one name.
         let receivers_type = receiver
             .as_ref()
             .and_then(|it| self.descriptor_of(it))
@@ -145,29 +151,8 @@ impl Scope<'_> {
             .chain([class.as_deref()])
         {
             for declared in self.library.named(owner, member_name).filter(is_callable) {
-                let typed = args
-                    .iter()
-                    .zip(&own)
-                    .zip(&declared.parameters)
-                    .map(|((arg, own), wanted)| self.argument(arg, own, wanted));
-                match typed.collect::<Result<Vec<_>, _>>() {
-                    Ok(patterns) => {
-                        let pairs = receiver
-                            .iter()
-                            .chain(&patterns)
-                            .zip(declared.operand_types());
-                        let exact = pairs
-                            .filter(|(pattern, wanted)| {
-                                self.descriptor_of(pattern).as_ref() == Some(wanted)
-                            })
-                            .count();
-                        let unconverted = own
-                            .iter()
-                            .zip(&patterns)
-                            .filter(|(own, pattern)| own.0 == **pattern)
-                            .count();
-                        fitting.push(((exact, unconverted), declared, patterns));
-                    }
+                match self.overload(declared, receiver.as_ref(), &arguments) {
+                    Ok(overload) => fitting.push(overload),
                     Err(found) => misfit = Some(found),
                 }
             }
@@ -175,54 +160,75 @@ impl Scope<'_> {
                 break;
             }
         }
-        fitting.sort_by_key(|entry| entry.0);
-        match (fitting.pop(), fitting.last()) {
-            (Some(best), Some(next)) if best.0 == next.0 => mistake(
-                name.span,
-                format!(
-                    "this may be `{}` or `{}`",
-                    next.1.origin.message, best.1.origin.message
-                ),
-                "give the variables the declared types",
-            ),
-            (Some((_, declared, patterns)), _) => {
-                let sort = sort_of_descriptor(&declared.result);
-                let call = Pattern::Access(
-                    Access::Declared(declared.callee.number),
-                    sort,
-                    receiver.into_iter().chain(patterns).collect(),
-                );
-                Ok(if declared.result == "Z" {
-                    (as_condition(call), Sort::Gate)
-                } else {
-                    (call, sort)
-                })
-            }
-            (None, _) => misfit.map_or_else(|| undeclared(kind, name, args.len()), Err),
+        fitting.sort_by_key(|overload| overload.fit);
+        let Some(best) = fitting.pop() else {
+            return misfit.map_or_else(|| undeclared(kind, name, args.len()), Err);
+        };
+        if let Some(next) = fitting.last()
+            && next.fit == best.fit
+        {
+            let message = format!(
+                "this may be `{}` or `{}`",
+                next.declared.origin.message, best.declared.origin.message
+            );
+            return mistake(name.span, message, "give the variables the declared types");
         }
+        let sort = sort_of_descriptor(&best.declared.result);
+        let operands = receiver.into_iter().chain(best.patterns).collect();
+        let call = Pattern::Access(
+            Access::Declared(best.declared.callee.number),
+            sort,
+            operands,
+        );
+        if best.declared.result == "Z" {
+            return Ok((as_condition(call), Sort::Gate));
+        }
+        Ok((call, sort))
     }
 
-    fn argument(
+    /// Passes the arguments to one declaration, or says why that cannot take them.
+    fn overload<'l>(
         &self,
-        arg: &Expr,
-        (pattern, sort): &(Pattern, Sort),
-        descriptor: &str,
-    ) -> Result<Pattern, Mistake> {
-        if descriptor == "Z" && *sort == Sort::Gate {
-            let wrong = || {
-                mistake(
-                    arg.span,
+        declared: &'l Declaration,
+        receiver: Option<&Pattern>,
+        arguments: &[Argument],
+    ) -> Result<Overload<'l>, Mistake> {
+        let mut patterns = Vec::new();
+        let mut unconverted = 0;
+        for (argument, wanted) in arguments.iter().zip(&declared.parameters) {
+            let pattern = self.converted(argument, wanted)?;
+            unconverted += usize::from(pattern == argument.pattern);
+            patterns.push(pattern);
+        }
+        let operands = receiver.into_iter().chain(&patterns);
+        let exact = operands
+            .zip(declared.operand_types())
+            .filter(|(pattern, wanted)| self.descriptor_of(pattern).as_ref() == Some(wanted))
+            .count();
+        Ok(Overload {
+            declared,
+            patterns,
+            fit: Fit { exact, unconverted },
+        })
+    }
+
+    /// An argument as a parameter with this descriptor takes it.
+    fn converted(&self, argument: &Argument, descriptor: &str) -> Result<Pattern, Mistake> {
+        if descriptor == "Z" && argument.sort == Sort::Gate {
+            return match as_bit(&argument.pattern, self.library) {
+                Some(bit) => Ok(bit),
+                None => mistake(
+                    argument.written.span,
                     "a boolean argument must be `true`, `false` or a call",
                     "for a variable, declare it as `int`",
-                )
+                ),
             };
-            return as_bit(pattern, self.library).map_or_else(wrong, Ok);
         }
-        if *sort == sort_of_descriptor(descriptor) {
-            Ok(pattern.clone())
-        } else {
-            self.checked(arg, sort_of_descriptor(descriptor))
+        let wanted = sort_of_descriptor(descriptor);
+        if argument.sort == wanted {
+            return Ok(argument.pattern.clone());
         }
+        self.checked(argument.written, wanted)
     }
 }
 

@@ -1,10 +1,14 @@
-//! Users' predicates. `if sorted(a)` stands for `after` any call that a fact says makes `a` sorted.
+//! Users' predicates: `if sorted(a)` stands for `after` any call that makes `a` sorted by a fact.
+//!
+//! The predicate then holds where the rule applies, because `after` admits no change to memory
+//! between that call and the left side. The facts themselves are believed.
 
 use super::library::Library;
+use super::mistake::{Mistake, mistake};
 use super::syntax::{Expr, ExprKind, Parameter, RuleSyntax};
-use super::{Mistake, mistake};
 
 impl Library {
+    /// The name and the arguments of `expr`, if it asks a declared predicate.
     fn predicate<'e>(&self, expr: &'e Expr) -> Result<Option<(&'e str, &'e [Expr])>, Mistake> {
         let ExprKind::Call(name, args) = &expr.kind else {
             return Ok(None);
@@ -45,9 +49,9 @@ impl Library {
     /// The rule without its predicate, once for each fact that establishes it.
     pub fn expand_predicate(&self, rule: &RuleSyntax) -> Result<Vec<RuleSyntax>, Mistake> {
         let mut conditions = Vec::new();
-        rule.condition
-            .iter()
-            .for_each(|condition| split_conjunction(condition, &mut conditions));
+        if let Some(condition) = &rule.condition {
+            split_conjunction(condition, &mut conditions);
+        }
         let asked: Vec<_> = conditions
             .iter()
             .map(|condition| self.predicate(condition))
@@ -55,7 +59,7 @@ impl Library {
         let Some((position, (name, args))) = asked
             .iter()
             .enumerate()
-            .find_map(|(position, it)| Some((position, (*it)?)))
+            .find_map(|(position, &predicate)| Some((position, predicate?)))
         else {
             return Ok(vec![rule.clone()]);
         };
@@ -77,7 +81,6 @@ impl Library {
             let Some((_, stated)) = self.predicate(&fact.right)? else {
                 continue;
             };
-            let mut parameters = rule.parameters.clone();
             let renamed = |variable: &str| {
                 let declared = fact.parameters.iter().find(|it| it.name.text == variable)?;
                 // The fact's own variables get names that no file can write.
@@ -90,10 +93,11 @@ impl Library {
                     None => Some(own),
                 }
             };
-            parameters.extend(fact.parameters.iter().cloned().map(|mut parameter| {
+            let mut parameters = rule.parameters.clone();
+            for mut parameter in fact.parameters.iter().cloned() {
                 parameter.name.text.push('\'');
-                parameter
-            }));
+                parameters.push(parameter);
+            }
             let mut call = fact.left.clone();
             call.rename(&renamed);
             expanded.push(RuleSyntax {
@@ -113,8 +117,8 @@ impl Library {
         Ok(expanded)
     }
 
-    /// What stands for a fact's variable once a rule has passed `arg` to the predicate. Unless the two are declared
-    /// alike, it is `own = arg`, so that matching checks the type of each.
+    /// What stands for a fact's variable once a rule has passed `arg` to the predicate. Unless the
+    /// two are declared alike, it is `own = arg`, so that matching checks the type of each.
     fn argument_for(
         &self,
         declared: &Parameter,
@@ -156,14 +160,17 @@ impl Expr {
     fn rename(&mut self, renamed: &impl Fn(&str) -> Option<ExprKind>) {
         let children: Vec<&mut Expr> = match &mut self.kind {
             ExprKind::Name(name) => {
-                return renamed(name).into_iter().for_each(|kind| self.kind = kind);
+                if let Some(kind) = renamed(name) {
+                    self.kind = kind;
+                }
+                return;
             }
             ExprKind::Number(_) => Vec::new(),
-            ExprKind::Unary(_, it)
-            | ExprKind::Cast(_, it)
-            | ExprKind::InstanceOf(it, _)
-            | ExprKind::Field(it, _)
-            | ExprKind::NewArray(it) => vec![it],
+            ExprKind::Unary(_, operand)
+            | ExprKind::Cast(_, operand)
+            | ExprKind::InstanceOf(operand, _)
+            | ExprKind::Field(operand, _)
+            | ExprKind::NewArray(operand) => vec![operand],
             ExprKind::Binary(_, left, right)
             | ExprKind::Element(left, right)
             | ExprKind::Assign(left, right) => {
@@ -173,6 +180,8 @@ impl Expr {
             ExprKind::Call(_, args) | ExprKind::New(_, args) => args.iter_mut().collect(),
             ExprKind::Method(target, _, args) => args.iter_mut().chain([&mut **target]).collect(),
         };
-        children.into_iter().for_each(|child| child.rename(renamed));
+        for child in children {
+            child.rename(renamed);
+        }
     }
 }

@@ -1,10 +1,31 @@
 //! Checks that a well-typed rule has a form that the engine can match and apply.
+//!
+//! The engine relies on all of this without checking it again:
+//! - Matching binds every variable that the right side or the condition uses.
+//! - A condition has no instruction, and a right side only declared members.
+//! - Every call of a right side always runs, and the left side has a call whose place it can take.
+//! - No operand of the left side changes memory, or reads memory other than by a declared member.
+//! - A loop operator on the right has a loop, because the left side names one.
 
 use super::library::Library;
+use super::mistake::{Mistake, mistake};
 use super::syntax::{RuleSyntax, Span};
-use super::{Mistake, mistake};
 use crate::pattern::{Access, Pattern, Rewrite};
 use pegjava_peg::{Behaviour, Op};
+
+/// Where the left and the right side of a rewrite are written. A `<=>` rule has both orders.
+#[derive(Clone, Copy)]
+pub(super) struct Sides {
+    pub left: Span,
+    pub right: Span,
+}
+
+/// A part of a rewrite that uses the variables which matching has bound.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    RightSide,
+    Condition,
+}
 
 fn is_theta(pattern: &Pattern) -> bool {
     matches!(pattern, Pattern::Node(Op::Theta(..), _))
@@ -14,15 +35,25 @@ fn asks_invariance(pattern: &Pattern) -> bool {
     pattern.any(&|part| matches!(part, Pattern::Invariant(_)))
 }
 
-/// The spans are those of the rewrite's own left and right side.
 pub(super) fn check(
     rewrite: &Rewrite,
     rule: &RuleSyntax,
-    [left_span, right_span]: [Span; 2],
+    sides: Sides,
     library: &Library,
 ) -> Result<(), Mistake> {
-    check_left(rewrite, rule, left_span)?;
-    check_calls(rewrite, [left_span, right_span], library)?;
+    check_left(rewrite, rule, sides.left)?;
+    check_calls(rewrite, sides, library)?;
+    check_with(rewrite, rule)?;
+    check_uses(rewrite, &rewrite.right, Role::RightSide, sides.right)?;
+    if let Some(condition) = &rewrite.condition
+        && let Some(written) = &rule.condition
+    {
+        check_uses(rewrite, condition, Role::Condition, written.span)?;
+    }
+    Ok(())
+}
+
+fn check_with(rewrite: &Rewrite, rule: &RuleSyntax) -> Result<(), Mistake> {
     if let Some((with, written)) = rewrite.with.as_ref().zip(rule.with.as_ref()) {
         let is_plain = |pattern: &Pattern| {
             !pattern.has_access() && !pattern.has_loop_operator() && !asks_invariance(pattern)
@@ -35,111 +66,103 @@ pub(super) fn check(
             );
         }
     }
-    let is_bound = |variable: usize| rewrite.binds(variable);
+    Ok(())
+}
+
+/// Checks that `pattern` uses only what matching provides, and only what its role allows.
+fn check_uses(rewrite: &Rewrite, pattern: &Pattern, role: Role, span: Span) -> Result<(), Mistake> {
+    // A right side may define variables of its own, as in `y = theta(a, y + 1)`.
     let is_defined = |variable: usize| {
-        rewrite
-            .right
-            .any(&|part| matches!(part, Pattern::Bind(it, _) if *it == variable))
+        role == Role::RightSide
+            && pattern.any(&|part| matches!(part, Pattern::Bind(own, _) if *own == variable))
     };
-    let condition = rewrite
-        .condition
-        .as_ref()
-        .zip(rule.condition.as_ref().map(|condition| condition.span));
-    for (pattern, span, is_right) in [(&rewrite.right, right_span, true)]
-        .into_iter()
-        .chain(condition.map(|it| (it.0, it.1, false)))
-    {
-        let is_free = |variable: usize| {
-            pattern.mentions(variable) && !is_bound(variable) && !(is_right && is_defined(variable))
-        };
-        if let Some(free) = (0..rewrite.variables.len()).find(|&variable| is_free(variable)) {
-            let name = &rule.parameters[free].name.text;
+    for (variable, declared) in rewrite.variables.iter().enumerate() {
+        if pattern.mentions(variable) && !rewrite.binds(variable) && !is_defined(variable) {
             return mistake(
                 span,
-                format!("`{name}` does not occur on the left side"),
+                format!("`{}` does not occur on the left side", declared.name),
                 "a variable gets its value by matching",
             );
         }
-        if (pattern.has_loop_operator() || asks_invariance(pattern))
-            && !rewrite.left.has_loop_operator()
-        {
-            return mistake(
-                span,
-                "the left side names no loop",
-                "use `theta`, `eval` or `pass` there",
-            );
-        }
-        let is_misplaced = |part: &Pattern| match part {
-            Pattern::Access(access, ..) => !is_right || !matches!(access, Access::Declared(_)),
-            Pattern::Invariant(_) => is_right,
-            Pattern::Bind(variable, inner) => {
-                !is_right
-                    || is_bound(*variable)
-                    || !is_theta(inner)
-                    || inner.children()[0].mentions(*variable)
-            }
-            _ => false,
-        };
-        if pattern.any(&is_misplaced)
-            || is_right
-                && (0..rewrite.variables.len())
-                    .any(|it| is_defined(it) && is_used_before(pattern, it))
-        {
-            let hint = "a condition has arithmetic and `invariant`; a right side has arithmetic, declared members and `y = theta(a, ...y...)`";
-            return mistake(span, "part of this cannot stand here", hint);
-        }
+    }
+    if (pattern.has_loop_operator() || asks_invariance(pattern))
+        && !rewrite.left.has_loop_operator()
+    {
+        return mistake(
+            span,
+            "the left side names no loop",
+            "use `theta`, `eval` or `pass` there",
+        );
+    }
+    let is_used_early = (0..rewrite.variables.len())
+        .any(|variable| is_defined(variable) && is_used_before(pattern, variable));
+    if is_used_early || pattern.any(&|part| !may_stand(rewrite, part, role)) {
+        let hint = "a condition has arithmetic and `invariant`; \
+            a right side has arithmetic, declared members and `y = theta(a, ...y...)`";
+        return mistake(span, "part of this cannot stand here", hint);
     }
     Ok(())
 }
 
-fn check_calls(
-    rewrite: &Rewrite,
-    [left_span, right_span]: [Span; 2],
-    library: &Library,
-) -> Result<(), Mistake> {
-    let writes = |number: u32| {
-        library
-            .member(number)
-            .is_some_and(|it| it.callee.behaviour == Behaviour::Writes)
+/// Whether the top of `part` is allowed in a right side or a condition.
+fn may_stand(rewrite: &Rewrite, part: &Pattern, role: Role) -> bool {
+    match part {
+        Pattern::Access(access, ..) => {
+            role == Role::RightSide && matches!(access, Access::Declared(_))
+        }
+        Pattern::Invariant(_) => role == Role::Condition,
+        // A cycle has a meaning only if it goes through the next value of a θ.
+        Pattern::Bind(variable, inner) => {
+            role == Role::RightSide
+                && !rewrite.binds(*variable)
+                && is_theta(inner)
+                && !inner.children()[0].mentions(*variable)
+        }
+        Pattern::Variable(_) | Pattern::Node(..) => true,
+    }
+}
+
+fn check_calls(rewrite: &Rewrite, sides: Sides, library: &Library) -> Result<(), Mistake> {
+    let writes = |pattern: &Pattern| {
+        pattern
+            .declared_members()
+            .into_iter()
+            .filter_map(|(number, _)| library.member(number))
+            .any(|member| member.callee.behaviour == Behaviour::Writes)
     };
-    let operands = rewrite
+    let mut operands = rewrite
         .left
         .children()
         .iter()
         .chain(rewrite.after.iter().flat_map(Pattern::children));
-    if operands
-        .flat_map(Pattern::declared_members)
-        .any(|call| writes(call.0))
-    {
+    if operands.any(writes) {
         return mistake(
-            left_span,
+            sides.left,
             "a call that may change memory cannot be an operand",
             "declare it `pure` or `readonly`, or name it in `after`",
         );
     }
-    if rewrite.follows_call()
-        && !rewrite.after[0]
-            .declared_members()
-            .iter()
-            .any(|call| writes(call.0))
-    {
+    if rewrite.follows_call() && !writes(&rewrite.after[0]) {
         return mistake(
-            left_span,
+            sides.left,
             "the call after `after` must be one that changes memory",
             "use a pure or read-only call as an operand",
         );
     }
     if rewrite.right.has_access() && rewrite.left.declared_members().is_empty() {
         return mistake(
-            right_span,
+            sides.right,
             "a new call needs a call on the left side, whose place it takes",
             "use `=>` in the other direction",
         );
     }
-    let is_conditional = |part: &Pattern| matches!(part, Pattern::Node(Op::Phi(_), args) if args[1..].iter().any(Pattern::has_access));
+    let is_conditional = |part: &Pattern| match part {
+        Pattern::Node(Op::Phi(_), args) => args[1..].iter().any(Pattern::has_access),
+        _ => false,
+    };
     if rewrite.right.any(&is_conditional) {
         return mistake(
-            right_span,
+            sides.right,
             "a call cannot stand in one arm of `?:`, `&&` or `||`",
             "every call on a right side always runs",
         );

@@ -1,5 +1,7 @@
 //! A rule file as written.
 
+use crate::declaration::MemberKind;
+
 /// Byte offsets in the file's text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Span {
@@ -22,6 +24,7 @@ pub(super) struct Word {
     pub span: Span,
 }
 
+/// What stands before a `;`.
 pub(super) enum Item {
     Group(Word),
     NativeRule(Word),
@@ -33,15 +36,17 @@ pub(super) enum Item {
     Rule(Box<RuleSyntax>),
 }
 
+/// The declaration of a method, constructor or field.
 #[derive(Clone)]
 pub(super) struct MemberSyntax {
-    pub kind: crate::MemberKind,
+    pub kind: MemberKind,
     pub is_static: bool,
-    /// None for a constructor.
+    /// The type of the result or of the field. A constructor has none.
     pub result: Option<TypeName>,
-    /// With its class in front. For a constructor, only the class.
+    /// The name with its class in front. A constructor has only the class.
     pub name: Word,
     pub parameters: Vec<TypeName>,
+    /// The words such as `pure` and `final`.
     pub facts: Vec<Word>,
     pub cost: Option<u32>,
     pub span: Span,
@@ -62,12 +67,14 @@ pub(super) struct RuleSyntax {
     pub span: Span,
 }
 
+/// A `given` clause, which ties a rule to the code of a method.
 #[derive(Clone)]
 pub(super) struct GivenSyntax {
     pub method: MemberSyntax,
     pub fingerprint: String,
 }
 
+/// An entry in a rule's list of variables.
 #[derive(Clone)]
 pub(super) struct Parameter {
     pub is_constant: bool,

@@ -1,10 +1,12 @@
 //! Works out what matching must check so that a variable only stands for values of its type.
 //!
-//! A variable that is the operand of a member which takes nothing else needs no check, if the call always runs.
+//! A rule is claimed only for values of the declared types, so a check is left out only where the
+//! type follows anyway. That is so for `Object`, and for the operand of a member that takes nothing
+//! else, if the call always runs. This assumes that the code passes a member what it declares.
 
 use super::library::Library;
-use crate::Declaration;
-use crate::pattern::{Access, Pattern, Rewrite, range_of};
+use crate::declaration::Declaration;
+use crate::pattern::{Access, Pattern, Rewrite, Variable, range_of};
 use pegjava_peg::{Const, Op, Relation, Sort, Ty};
 
 const OBJECT: &str = "Ljava/lang/Object;";
@@ -36,7 +38,7 @@ fn find_uses<'l>(
     library: &'l Library,
     uses: &mut Vec<Use<'l>>,
 ) {
-    // An arm of a choice may not run.
+    // An arm of a choice may not run, so a use there says nothing of the value.
     if let Pattern::Node(Op::Phi(_), args) = pattern {
         return find_uses(&args[0], variable, library, uses);
     }
@@ -59,10 +61,11 @@ fn find_uses<'l>(
     }
 }
 
-/// Sets [`crate::Variable::checks_type`]. In a rule without members, the bounds of a narrow integer join the
-/// condition instead, where z3 sees them.
+/// Sets [`Variable::checks_type`]. In a rule without members, the bounds of a narrow integer join
+/// the condition instead, where z3 sees them.
 ///
-/// `is_any_array` says whether a variable is declared `any[]`. As the array of an access, that stands for every array.
+/// `is_any_array` says whether a variable is declared `any[]`. As the array of an access, that
+/// stands for every array.
 pub(super) fn add_checks(
     rewrite: &mut Rewrite,
     library: &Library,
@@ -81,21 +84,13 @@ pub(super) fn add_checks(
         let operand_types: Vec<_> = uses.iter().filter_map(Use::declared_type).collect();
         let declared = &mut rewrite.variables[variable];
         if declared.sort == Sort::Value(Ty::Ref) {
-            // A class that is named without its package, and not imported, is the one that the member takes.
-            let in_package = declared.descriptor.replacen('L', "/", 1);
-            if !declared.descriptor.contains('/')
-                && let Some(meant) = operand_types
-                    .iter()
-                    .find(|it| it.starts_with('L') && it.ends_with(&in_package))
-            {
-                declared.descriptor.clone_from(meant);
-            }
+            qualify(declared, &operand_types);
             let is_implied = declared.descriptor == OBJECT
                 || operand_types.contains(&declared.descriptor)
                 || is_any_array(variable) && uses.iter().any(Use::is_array);
             declared.checks_type = !is_implied;
-        } else if let (Sort::Value(Ty::I32), Some([low, high])) =
-            (declared.sort, range_of(&declared.descriptor))
+        } else if declared.sort == Sort::Value(Ty::I32)
+            && let Some([low, high]) = range_of(&declared.descriptor)
         {
             let mut operand_ranges = operand_types
                 .iter()
@@ -119,6 +114,19 @@ pub(super) fn add_checks(
         .into_iter()
         .chain(rewrite.condition.take())
         .reduce(both);
+}
+
+/// Takes a class that is named without its package, and not imported, as the one that a member
+/// takes in the variable's place.
+fn qualify(variable: &mut Variable, operand_types: &[String]) {
+    if variable.descriptor.contains('/') {
+        return;
+    }
+    let in_package = variable.descriptor.replacen('L', "/", 1);
+    let is_meant = |taken: &&String| taken.starts_with('L') && taken.ends_with(&in_package);
+    if let Some(meant) = operand_types.iter().find(is_meant) {
+        variable.descriptor.clone_from(meant);
+    }
 }
 
 fn bound(variable: usize, relation: Relation, limit: i32) -> Pattern {

@@ -1,8 +1,8 @@
 //! Parses expressions, which are written as in Java.
 
-use super::{ITEM_WORDS, Parsed, Parser};
+use super::cursor::{ITEM_WORDS, Parsed, Parser};
 use crate::language::lexer::Kind;
-use crate::language::mistake;
+use crate::language::mistake::mistake;
 use crate::language::syntax::{Expr, ExprKind, TypeName};
 
 const MOST_PARTS: usize = 800;
@@ -25,6 +25,7 @@ const PRIMITIVES: [&str; 9] = [
 ];
 
 impl Parser<'_> {
+    /// The expression that began with `first` and ends at the last token read.
     fn since(&mut self, first: &Expr, kind: impl FnOnce(Box<Expr>) -> ExprKind) -> Parsed<Expr> {
         self.count_part()?;
         Ok(Expr {
@@ -33,7 +34,8 @@ impl Parser<'_> {
         })
     }
 
-    /// Counts an operand or an operator. The limits bound the recursion here and in all that reads the item later.
+    /// Counts an operand or an operator. The limits bound the recursion here and in all that reads
+    /// the item later.
     fn count_part(&mut self) -> Parsed<()> {
         self.parts += 1;
         self.check_limits()
@@ -74,23 +76,27 @@ impl Parser<'_> {
         })
     }
 
-    fn binary(&mut self, level: usize) -> Parsed<Expr> {
-        let Some(operators) = PRECEDENCE.get(level) else {
-            return self.unary();
-        };
-        let mut left = self.binary(level + 1)?;
-        while let Some(&operator) = operators.iter().find(|operator| self.eat(operator)) {
-            left = if operator == "instanceof" {
-                let class = self.type_name()?;
-                self.since(&left, |left| ExprKind::InstanceOf(left, class))?
-            } else {
-                let right = self.binary(level + 1)?;
-                self.since(&left, |left| {
-                    ExprKind::Binary(operator, left, Box::new(right))
-                })?
-            };
+    /// An expression whose binary operators are of level `loosest` in [`PRECEDENCE`], or tighter.
+    fn binary(&mut self, loosest: usize) -> Parsed<Expr> {
+        let mut left = self.unary()?;
+        for level in (loosest..PRECEDENCE.len()).rev() {
+            while let Some(operator) = self.eat_any(PRECEDENCE[level]) {
+                left = self.operation(&left, operator, level)?;
+            }
         }
         Ok(left)
+    }
+
+    /// What follows a binary operator of this level, applied to `left`.
+    fn operation(&mut self, left: &Expr, operator: &'static str, level: usize) -> Parsed<Expr> {
+        if operator == "instanceof" {
+            let class = self.type_name()?;
+            return self.since(left, |left| ExprKind::InstanceOf(left, class));
+        }
+        let right = self.binary(level + 1)?;
+        self.since(left, |left| {
+            ExprKind::Binary(operator, left, Box::new(right))
+        })
     }
 
     fn nested(&mut self, read: fn(&mut Self) -> Parsed<Expr>) -> Parsed<Expr> {
@@ -107,10 +113,7 @@ impl Parser<'_> {
 
     fn prefixed(&mut self) -> Parsed<Expr> {
         let first = self.peek();
-        let kind = if let Some(operator) = ["-", "!", "~"]
-            .into_iter()
-            .find(|operator| self.eat(operator))
-        {
+        let kind = if let Some(operator) = self.eat_any(&["-", "!", "~"]) {
             ExprKind::Unary(operator, Box::new(self.unary()?))
         } else if let Some(class) = self.cast() {
             ExprKind::Cast(class, Box::new(self.unary()?))
@@ -131,24 +134,35 @@ impl Parser<'_> {
     /// As in Java, `(a) - b` subtracts unless `a` is a primitive type.
     fn cast(&mut self) -> Option<TypeName> {
         let start = self.position;
-        let class = self
-            .eat("(")
-            .then(|| self.type_name().ok())
-            .flatten()
-            .filter(|_| self.eat(")"));
+        let class = self.type_in_parentheses();
+        if let Some(class) = class
+            && (self.starts_operand() || PRIMITIVES.contains(&class.name.text.as_str()))
+        {
+            return Some(class);
+        }
+        self.position = start;
+        None
+    }
+
+    fn type_in_parentheses(&mut self) -> Option<TypeName> {
+        if !self.eat("(") {
+            return None;
+        }
+        let class = self.type_name().ok()?;
+        if !self.eat(")") {
+            return None;
+        }
+        Some(class)
+    }
+
+    /// Whether the next token can only be the start of an operand.
+    fn starts_operand(&self) -> bool {
         let next = self.peek();
-        let starts_operand = matches!(
+        matches!(
             next.kind,
             Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!")
-        ) && !["if", "after", "with", "given", "instanceof"]
-            .contains(&next.text)
-            && !ITEM_WORDS.contains(&next.text);
-        let class =
-            class.filter(|class| starts_operand || PRIMITIVES.contains(&class.name.text.as_str()));
-        if class.is_none() {
-            self.position = start;
-        }
-        class
+        ) && !["if", "after", "with", "given", "instanceof"].contains(&next.text)
+            && !ITEM_WORDS.contains(&next.text)
     }
 
     fn postfix(&mut self) -> Parsed<Expr> {

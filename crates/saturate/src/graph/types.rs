@@ -1,17 +1,26 @@
 //! Decides whether the values of a class are known to have a type.
+//!
+//! All members of a class are the same value, so one member that has the type is enough. A φ has it
+//! if all its alternatives do. A θ has it by induction: its first value has it, and its next value
+//! has it if the θ does. Any other way back to an open question answers no, since a cycle such as
+//! `x = c ? x : x` proves nothing.
+//!
+//! The types of results and constants are taken from the symbol table. "No" only means "not known".
 
-use super::{EClassId, ENode, Graph};
+use super::egraph::Graph;
+use super::node::{EClassId, ENode};
 use crate::pattern::range_of;
 use pegjava_peg::{Action, Const, Op, Shape, TypeSet};
 
-/// For one question. Without an answer by then, the type is not known.
+/// How many classes one question may visit. Without an answer by then, the type is not known.
 const MOST_STEPS: usize = 1000;
 
 /// A question that is being answered further up.
 struct Question {
     class: EClassId,
     wanted: String,
-    /// The search has gone on to the next value of a θ in the class, so the answer is the induction's hypothesis.
+    /// The search has gone on to the next value of a θ in the class, so the answer is the
+    /// induction's hypothesis.
     is_hypothesis: bool,
 }
 
@@ -28,7 +37,7 @@ impl Graph<'_> {
     }
 
     /// Whether a variable with this descriptor can hold each value of the class.
-    pub(super) fn has_type(&self, class: EClassId, wanted: &str) -> bool {
+    pub(crate) fn has_type(&self, class: EClassId, wanted: &str) -> bool {
         let mut search = Search {
             graph: self,
             open: Vec::new(),
@@ -49,6 +58,7 @@ impl Search<'_, '_> {
             .iter()
             .find(|it| it.class == class && it.wanted == wanted)
         {
+            // Only a way through the next value of a θ leads to an earlier iteration.
             return question.is_hypothesis;
         }
         let facts = graph.facts(class);
@@ -93,7 +103,7 @@ impl Search<'_, '_> {
                 self.class_has(node.args[0], wanted) && self.next_has(node.args[1], wanted)
             }
             Op::Eval(..) => self.class_has(node.args[0], wanted),
-            Op::Val(_) => self.result_has(&self.graph.members(node.args[0])[0], wanted),
+            Op::Val(_) => self.result_has(self.graph.instruction(node.args[0]), wanted),
             // The search only gets to a token from the `Catch` that consumes it.
             Op::Exc(_, Some(caught)) => known
                 .classes
@@ -129,6 +139,7 @@ impl Search<'_, '_> {
         }
         let effect = symbols.effects[id];
         match effect.action {
+            // The JVM checks each store into an array, so an element has the type of its array.
             Action::Load(place) if place.shape == Shape::Element => {
                 self.class_has(instruction.args[1], &format!("[{wanted}"))
             }

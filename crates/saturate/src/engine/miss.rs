@@ -1,24 +1,26 @@
-//! Finds where a rule's left side occurs, and yet the rule does not fire.
-
-use super::matching::Matcher;
-use super::{EClassId, Graph};
-use crate::{RuleId, RuleSet};
-
-const MOST_MATCHES: usize = 2000;
+//! The reasons why a rule may not fire where its left side occurs.
 
 /// Why a rule did not fire.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Miss {
+    /// The facts of the operands do not decide the condition.
     ConditionUnknown,
+    /// The facts of the operands refute the condition.
     ConditionFalse,
+    /// The calls of the left side may see different memory.
     MemoryMayChange,
+    /// The symbol table does not offer a call of the right side to this method.
     CallNotAllowed,
+    /// The instruction has handlers, and the right side has not exactly one call to take them.
     InHandler,
+    /// The right side would drop the check of the instruction's receiver.
     MayBeNull,
+    /// A value is not known to have the type of its variable.
     TypeUnknown,
 }
 
 impl Miss {
+    /// The clause that a report prints after the name of the rule.
     pub fn reason(self) -> &'static str {
         match self {
             Miss::ConditionUnknown => "its condition could not be shown to hold",
@@ -31,26 +33,5 @@ impl Miss {
             Miss::MayBeNull => "the receiver may be null, and the check would be lost",
             Miss::TypeUnknown => "a value is not known to have its variable's type",
         }
-    }
-}
-
-impl Graph<'_> {
-    /// Each with its last instruction, or else the class that matched.
-    pub fn near_misses(&self, rules: &RuleSet) -> Vec<(RuleId, EClassId, Miss)> {
-        let (matches, mut misses) = Matcher::search_widely(self, rules, MOST_MATCHES);
-        misses.extend(matches.into_iter().filter_map(|it| {
-            self.obstacle(self.replaced_by(&it)?, &it)
-                .map(|why| (it, why))
-        }));
-        misses
-            .iter()
-            .map(|(it, why)| {
-                (
-                    it.trigger.rule,
-                    it.last_instruction(self).unwrap_or(it.class),
-                    *why,
-                )
-            })
-            .collect()
     }
 }

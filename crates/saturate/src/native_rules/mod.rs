@@ -1,37 +1,22 @@
 //! Rules that need code, because no finite set of patterns states them.
+//!
+//! z3 cannot check these, and the prover uses them as they are. Each module says why its rules are
+//! true, and the tests of the crate `interpret` run their answers on the reference interpreter.
 
 mod chain;
 mod counters;
 mod folding;
+mod interface;
 mod loops;
 mod strength;
+mod tokens;
 
-use crate::{EClassId, ENode, Graph};
-use pegjava_peg::{Expression, Op};
+pub use interface::{Equality, NativeRule};
 
-/// Something that a node equals.
-pub enum Equality {
-    Class(EClassId),
-    /// A node over existing classes.
-    Node(ENode),
-    Tree(Expression<EClassId>),
-    /// Two trees that equal each other, and that the node only suggested.
-    Between(Expression<EClassId>, Expression<EClassId>),
-}
+use crate::graph::{EClassId, ENode, Graph};
+use pegjava_peg::Op;
 
-/// A rule written in Rust. A rule file switches it on with `analysis NAME;`.
-///
-/// The engine offers it every node, again and again, until nothing new comes back. An answer must
-/// hold everywhere: in every iteration, and on paths that are not taken.
-pub trait NativeRule: Sync {
-    fn name(&self) -> &'static str;
-
-    /// Whether it can have an answer for a node with this operator.
-    fn concerns(&self, op: Op) -> bool;
-
-    fn equal_to(&self, graph: &Graph, class: EClassId, node: &ENode) -> Vec<Equality>;
-}
-
+/// A native rule made of two functions.
 struct BuiltIn<Answers> {
     name: &'static str,
     concerns: fn(Op) -> bool,
@@ -52,14 +37,14 @@ impl<Answers: IntoIterator<Item = Equality>> NativeRule for BuiltIn<Answers> {
     }
 }
 
-macro_rules! analyses {
+macro_rules! native_rules {
     ($($name:literal on $operators:pat => $answers:path;)*) => {
         pub(crate) const ALL: &[&dyn NativeRule] =
             &[$(&BuiltIn { name: $name, concerns: |op| matches!(op, $operators), answers: $answers }),*];
     };
 }
 
-analyses! {
+native_rules! {
     "constant-folding" on Op::Arith(..) | Op::Test(..) | Op::Table(_) | Op::Eval(..) => folding::constant_folding;
     "range-folding" on Op::Arith(..) | Op::Test(..) | Op::Not | Op::Phi(_) | Op::Eval(..) | Op::Val(_) => folding::range_folding;
     "commutativity" on Op::Arith(..) | Op::Test(..) => folding::commutativity;
@@ -81,12 +66,4 @@ analyses! {
     "add-into-theta" on Op::Arith(..) => strength::add_into_theta;
     "resumed-counter" on Op::Theta(..) => strength::resumed_counter;
     "power-of-two" on Op::Arith(..) => strength::power_of_two;
-}
-
-/// The earliest token from which only skips lead to `token`.
-fn before_skips(graph: &Graph, mut token: EClassId) -> EClassId {
-    while let Some(skip) = graph.members(token).iter().find(|node| node.op == Op::Skip) {
-        token = skip.args[0];
-    }
-    graph.find(token)
 }

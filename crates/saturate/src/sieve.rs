@@ -1,16 +1,18 @@
-//! Sets of operators as bits. They rule out most rules for a class before matching looks at any node.
+//! Sets of operators as bits, which rule out most rules for a class before matching starts.
+//!
+//! The sieve only rejects. What passes it is matched in full, so a fault here only loses matches.
 
-use super::{EClassId, ENode, Graph};
+use crate::graph::{EClassId, ENode, Graph};
 use crate::pattern::{Pattern, without_loop};
 use pegjava_peg::Op;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
 
-/// Operators may share a bit.
+/// A set of operators, in which several may share a bit.
 type Operators = u128;
 
 fn bit(op: Op) -> Operators {
-    1 << (FxBuildHasher.hash_one(without_loop(op).0) % u64::from(Operators::BITS))
+    1 << (FxBuildHasher.hash_one(without_loop(op)) % u64::from(Operators::BITS))
 }
 
 /// The operators in each of the first operands of a pattern, or of some nodes.
@@ -40,7 +42,7 @@ impl Operands {
 }
 
 /// The operators in each class of a graph.
-pub(super) struct Sieve(Vec<Operators>);
+pub(crate) struct Sieve(Vec<Operators>);
 
 impl Sieve {
     pub fn new(graph: &Graph) -> Sieve {
@@ -62,7 +64,7 @@ impl Sieve {
             nodes
                 .iter()
                 .filter_map(|node| node.args.get(at))
-                .fold(0, |bits, it| bits | in_class(it))
+                .fold(0, |bits, operand| bits | in_class(operand))
         };
         Operands(std::array::from_fn(at))
     }

@@ -1,0 +1,255 @@
+//! Reads the items of rule files into rules and declarations, and locates the mistakes.
+
+use super::library::{Declarations, Library};
+use super::mistake::{Mistake, mistake};
+use super::syntax::{GivenSyntax, Item, RuleSyntax, Span, Word};
+use super::{compile, parser};
+use crate::diagnostic::Diagnostic;
+use crate::native_rules;
+use crate::rule::{GivenBody, Loaded, Rule};
+use rustc_hash::FxHashSet;
+
+/// How many mistakes are reported for one file.
+const MOST_MISTAKES: usize = 100;
+
+/// The content of a rule file, and the name to use for it in messages.
+#[derive(Debug, Clone)]
+pub struct RuleFile {
+    /// What messages call the file, usually its path.
+    pub name: String,
+    /// The source, with line ends of any system.
+    pub text: String,
+}
+
+/// Collects the content of several files.
+#[derive(Default)]
+pub(crate) struct Loader {
+    rules: Vec<Rule>,
+    /// The names of the rules that are not built in. A later release may add a built-in rule of any
+    /// name, so a user's rule may share one.
+    users_names: FxHashSet<String>,
+    built_in_names: FxHashSet<String>,
+    declarations: Declarations,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Loader {
+    pub fn read(&mut self, file: &RuleFile, is_built_in: bool) {
+        let text = file.text.replace("\r\n", "\n").replace('\r', "\n");
+        let mut reader = Reader {
+            file,
+            text: &text,
+            is_built_in,
+            loader: self,
+            library: Library::default(),
+            group: None,
+            last_position: Position::START,
+        };
+        let (mut items, mut mistakes) = parser::parse(&text);
+        // A rule may come before what it uses.
+        items.sort_by_key(|item| match item {
+            Item::Import(_) | Item::Predicate(..) => 0,
+            Item::Member(_) | Item::Fact(_) => 1,
+            _ => 2,
+        });
+        for item in items {
+            if let Err(found) = reader.item(item) {
+                mistakes.push(found);
+            }
+        }
+        mistakes.sort_by_key(|found| found.span.start);
+        mistakes.dedup();
+        for found in mistakes.into_iter().take(MOST_MISTAKES) {
+            let diagnostic = Diagnostic {
+                message: found.message,
+                hint: found.hint,
+                ..reader.locate(found.span)
+            };
+            reader.loader.diagnostics.push(diagnostic);
+        }
+    }
+
+    pub fn finish(self) -> Result<Loaded, Vec<Diagnostic>> {
+        if !self.diagnostics.is_empty() {
+            return Err(self.diagnostics);
+        }
+        Ok(Loaded {
+            rules: self.rules,
+            declarations: self.declarations.all,
+        })
+    }
+}
+
+/// A byte offset, with its line and column.
+#[derive(Clone, Copy)]
+struct Position {
+    offset: usize,
+    line: usize,
+    column: usize,
+}
+
+impl Position {
+    const START: Position = Position {
+        offset: 0,
+        line: 1,
+        column: 1,
+    };
+}
+
+/// The state while one file is read.
+struct Reader<'a> {
+    file: &'a RuleFile,
+    text: &'a str,
+    is_built_in: bool,
+    loader: &'a mut Loader,
+    library: Library,
+    group: Option<String>,
+    /// Places are mostly asked for in order, so counting goes on from the last one.
+    last_position: Position,
+}
+
+impl Reader<'_> {
+    /// The place of a span, without a message.
+    fn locate(&mut self, span: Span) -> Diagnostic {
+        let position = &mut self.last_position;
+        if span.start < position.offset {
+            *position = Position::START;
+        }
+        for character in self.text[position.offset..span.start].chars() {
+            position.column += 1;
+            if character == '\n' {
+                position.line += 1;
+                position.column = 1;
+            }
+        }
+        position.offset = span.start;
+        Diagnostic {
+            file: self.file.name.clone(),
+            line: position.line,
+            column: position.column,
+            message: String::new(),
+            hint: String::new(),
+        }
+    }
+
+    fn one_line(&self, span: Span) -> String {
+        self.text[span.start..span.end]
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    fn item(&mut self, item: Item) -> Result<(), Mistake> {
+        match item {
+            Item::Group(name) => self.group = Some(name.text),
+            Item::Import(class) => self.library.import(&class),
+            Item::Predicate(name, parameters) => {
+                self.library
+                    .predicates
+                    .entry(name.text)
+                    .or_insert(parameters.len());
+            }
+            Item::Fact(fact) => self.library.add_fact(*fact)?,
+            Item::Member(member) => {
+                let origin = Diagnostic {
+                    message: self.one_line(member.span),
+                    ..self.locate(member.span)
+                };
+                self.library
+                    .declare(&member, origin, &mut self.loader.declarations)?;
+            }
+            Item::NativeRule(name) => self.add_native_rule(&name)?,
+            Item::Rule(rule) => self.add_rule(&rule)?,
+        }
+        Ok(())
+    }
+
+    fn add_native_rule(&mut self, name: &Word) -> Result<(), Mistake> {
+        let Some(&native) = native_rules::ALL.iter().find(|it| it.name() == name.text) else {
+            return mistake(
+                name.span,
+                format!("there is no analysis `{}`", name.text),
+                "analyses are part of pegjava",
+            );
+        };
+        let rule = Rule {
+            text: "(an analysis)".into(),
+            analysis: Some(native),
+            ..self.new_rule(name)?
+        };
+        self.loader.rules.push(rule);
+        Ok(())
+    }
+
+    fn add_rule(&mut self, written: &RuleSyntax) -> Result<(), Mistake> {
+        let mut rewrites = Vec::new();
+        for expanded in self.library.expand_predicate(written)? {
+            rewrites.extend(compile::rewrites_of(&expanded, &self.library)?);
+        }
+        let rule = Rule {
+            variables: self.one_line(Span {
+                start: written.name.span.end,
+                end: written.span.start,
+            }),
+            text: self.one_line(written.span),
+            rewrites,
+            given: written
+                .given
+                .iter()
+                .map(|body| self.given_body(body))
+                .collect::<Result<_, _>>()?,
+            ..self.new_rule(&written.name)?
+        };
+        self.loader.rules.push(rule);
+        Ok(())
+    }
+
+    fn given_body(&self, given: &GivenSyntax) -> Result<GivenBody, Mistake> {
+        let method = &given.method;
+        let (class, name) = self.library.class_and_name(method)?;
+        let parameters: String = method
+            .parameters
+            .iter()
+            .map(|it| self.library.descriptor(it))
+            .collect();
+        let result: String = method
+            .result
+            .iter()
+            .map(|it| self.library.descriptor(it))
+            .collect();
+        Ok(GivenBody {
+            class,
+            name,
+            descriptor: format!("({parameters}){result}"),
+            signature: self.one_line(method.span),
+            fingerprint: given.fingerprint.clone(),
+        })
+    }
+
+    /// A rule with nothing but its name and place.
+    fn new_rule(&mut self, name: &Word) -> Result<Rule, Mistake> {
+        let names = if self.is_built_in {
+            &mut self.loader.built_in_names
+        } else {
+            &mut self.loader.users_names
+        };
+        if !names.insert(name.text.clone()) {
+            return mistake(
+                name.span,
+                format!("there is already a rule `{}`", name.text),
+                "give each rule its own name",
+            );
+        }
+        Ok(Rule {
+            name: name.text.clone(),
+            group: self.group.clone(),
+            is_built_in: self.is_built_in,
+            variables: String::new(),
+            text: String::new(),
+            rewrites: Vec::new(),
+            analysis: None,
+            given: Vec::new(),
+            origin: self.locate(name.span),
+        })
+    }
+}
