@@ -1,6 +1,5 @@
 //! What a node costs. These are estimates; a change is accepted on the cost of the emitted code.
 
-use crate::weights::Weight;
 use pegjava_peg::{
     Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort,
     Symbols,
@@ -20,6 +19,7 @@ pub const OPERATION_WEIGHT: u64 = 2;
 pub struct Cost(pub u64);
 
 impl Cost {
+    /// The cost of what cannot be computed. Adding to it changes nothing.
     pub const INFINITE: Cost = Cost(u64::MAX);
 
     /// The weight of code inside `depth` loops.
@@ -45,20 +45,28 @@ impl std::iter::Sum for Cost {
 /// What to minimize first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Objective {
-    /// That of compiled code, in which operands and copies are free.
+    /// The time of compiled code, in which operands and copies are free.
     Time,
     /// The time of an interpreter, which also pays for each operand and assignment.
     Interpreter,
+    /// The bytes of the code.
     Size,
+}
+
+/// How many copies of a class the input has, and how often they run in all.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Weight {
+    pub runs: u64,
+    pub copies: u64,
 }
 
 /// A node as it would be emitted.
 #[derive(Clone, Copy)]
 pub(crate) struct Priced {
     pub op: Op,
-    /// It is a φ with a branch of its own.
+    /// Whether the node is a φ with a branch of its own.
     pub floats: bool,
-    /// It adds a small constant to a variable in place.
+    /// Whether the node adds a small constant to a variable in place.
     pub is_increment: bool,
     pub weight: Weight,
 }
@@ -103,30 +111,32 @@ fn operand_bytes(user: Op, constant: Option<Const>) -> u64 {
     }
 }
 
-/// `operands` has an entry for each operand that is a value: its constant, if it is one.
+/// What a node costs. `operands` has an entry for each operand that is a value: its constant, if it
+/// is one.
 pub(crate) fn node_cost(
-    Priced {
-        op,
-        floats,
-        is_increment,
-        weight,
-    }: Priced,
+    priced: Priced,
     operands: impl Iterator<Item = Option<Const>>,
     objective: Objective,
     symbols: &Symbols,
 ) -> Cost {
-    let (mut bytes, mut pushes) = (
-        own_bytes(op, symbols)
-            + if floats {
-                own_bytes(Op::Fork, symbols)
-            } else {
-                0
-            },
-        0,
-    );
-    for operand in operands.filter(|_| !matches!(op, Op::Eval(..))) {
-        bytes += operand_bytes(op, operand);
-        pushes += u64::from(operand_bytes(op, operand) > 0);
+    let Priced {
+        op,
+        floats,
+        is_increment,
+        weight,
+    } = priced;
+    let mut bytes = own_bytes(op, symbols);
+    if floats {
+        bytes += own_bytes(Op::Fork, symbols);
+    }
+    let mut pushes = 0;
+    // An `eval` only names a variable after its loop, and loads nothing.
+    if !matches!(op, Op::Eval(..)) {
+        for operand in operands {
+            let supplying = operand_bytes(op, operand);
+            bytes += supplying;
+            pushes += u64::from(supplying > 0);
+        }
     }
     let time = operation_time(if floats { Op::Fork } else { op }, symbols);
     let interpreted = match op {
@@ -155,13 +165,14 @@ fn own_bytes(op: Op, symbols: &Symbols) -> u64 {
 /// What a whole flow costs, in units that only compare under one objective.
 pub fn flow_cost(flow: &Flow, symbols: &Symbols, objective: Objective) -> f64 {
     let loops = Loops::new(flow);
-    let frequencies = (objective == Objective::Interpreter).then(|| flow.frequencies(&loops));
-    let runs = |id: BlockId| match objective {
-        Objective::Size => 1.0,
-        _ => frequencies.as_ref().map_or(
-            Cost::frequency(loops.depth(loops.innermost(id))) as f64,
-            |runs| runs[id],
-        ),
+    let frequencies = match objective {
+        Objective::Interpreter => Some(flow.frequencies(&loops)),
+        Objective::Time | Objective::Size => None,
+    };
+    let runs = |id: BlockId| match &frequencies {
+        Some(frequencies) => frequencies[id],
+        None if objective == Objective::Size => 1.0,
+        None => Cost::frequency(loops.depth(loops.innermost(id))) as f64,
     };
     flow.blocks
         .entries()
@@ -184,17 +195,22 @@ pub fn cost_of_loops(flow: &Flow, symbols: &Symbols, objective: Objective) -> f6
 }
 
 fn block_cost(block: &Block, symbols: &Symbols, objective: Objective) -> u64 {
-    let operations = block.insts.iter().filter_map(|inst| match inst.operation {
-        Operation::Pure(operator, ty) => Some((Op::Arith(operator, ty), inst.args.len())),
-        Operation::Effect { id, is_safe } => Some((Op::Effect { id, is_safe }, inst.args.len())),
-        _ => None,
-    });
-    let fork = matches!(block.exit, Exit::Branch(..) | Exit::Switch(..))
-        .then_some((Op::Fork, block.exit.args().len()));
-    let cost = |(op, operands): (Op, usize)| match objective {
+    let cost = |op: Op, operands: usize| match objective {
         Objective::Time => operation_time(op, symbols),
         Objective::Interpreter => operation_time(op, symbols) * OPERATION_WEIGHT + operands as u64,
         Objective::Size => own_bytes(op, symbols) + operands as u64,
     };
-    operations.chain(fork).map(cost).sum()
+    let mut total = 0;
+    for inst in &block.insts {
+        let op = match inst.operation {
+            Operation::Pure(operator, ty) => Op::Arith(operator, ty),
+            Operation::Effect { id, is_safe } => Op::Effect { id, is_safe },
+            _ => continue,
+        };
+        total += cost(op, inst.args.len());
+    }
+    if matches!(block.exit, Exit::Branch(..) | Exit::Switch(..)) {
+        total += cost(Op::Fork, block.exit.args().len());
+    }
+    total
 }

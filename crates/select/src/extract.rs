@@ -1,21 +1,12 @@
 //! Reads a solution back as a [`Peg`], and carries the input's notes over to it.
 
-use crate::candidates::{Candidates, Class, Member, MemberId, class};
+use crate::candidates::{Candidates, MemberId};
+use crate::class::{Class, class};
 use crate::model::Model;
 use crate::program::Var;
 use pegjava_peg::{Assignment, Home, Id, IdVec, Notes, Op, Peg};
 use pegjava_saturate::Graph;
-
-/// The operands that must be computed before the member: all but annotations and a θ's next value.
-pub(crate) fn strict_operands(member: &Member) -> impl Iterator<Item = Class> {
-    let node = &member.node;
-    let is_strict = |position: usize| {
-        !member.is_annotation(position) && !matches!((node.op, position), (Op::Theta(..), 1))
-    };
-    (0..node.args.len())
-        .filter(move |&position| is_strict(position))
-        .map(|position| class(node.args[position]))
-}
+use rustc_hash::FxHashMap;
 
 /// The members that the root needs, each after its strict operands; or else the cycles among them.
 pub(crate) fn chosen_members(
@@ -36,7 +27,10 @@ pub(crate) fn chosen_members(
             .expect("a needed class is selected")
     };
     let mut visits = IdVec::filled(candidates.of_class.len(), Visit::New);
-    let (mut order, mut cycles, mut roots) = (Vec::new(), Vec::new(), vec![candidates.root]);
+    let mut order = Vec::new();
+    let mut cycles = Vec::new();
+    // The next value of a θ starts a search of its own, since it may lead back to the θ.
+    let mut roots = vec![candidates.root];
     while let Some(root) = roots.pop() {
         let mut path = Vec::new();
         let mut entered = Some(root);
@@ -45,14 +39,12 @@ pub(crate) fn chosen_members(
                 match visits[id] {
                     Visit::New => {
                         visits[id] = Visit::Open;
-                        path.push((id, strict_operands(&candidates.members[chosen(id)])));
+                        path.push((id, candidates.members[chosen(id)].strict_operands()));
                     }
-                    Visit::Open => cycles.push(
-                        path.iter()
-                            .map(|step| step.0)
-                            .skip_while(|&it| it != id)
-                            .collect(),
-                    ),
+                    Visit::Open => {
+                        let classes = path.iter().map(|&(open, _)| open);
+                        cycles.push(classes.skip_while(|&open| open != id).collect());
+                    }
                     Visit::Done => {}
                 }
             }
@@ -62,7 +54,9 @@ pub(crate) fn chosen_members(
             entered = operands.next();
             if entered.is_none() {
                 let node = &candidates.members[chosen(*id)].node;
-                roots.extend(matches!(node.op, Op::Theta(..)).then(|| class(node.args[1])));
+                if matches!(node.op, Op::Theta(..)) {
+                    roots.push(class(node.args[1]));
+                }
                 visits[*id] = Visit::Done;
                 order.push(chosen(*id));
                 path.pop();
@@ -76,7 +70,8 @@ pub(crate) fn chosen_members(
     }
 }
 
-/// An annotation becomes an opaque node for its class, since only its identity matters.
+/// The program of the chosen members. An annotation becomes an opaque node for its class, since
+/// only its identity matters.
 pub(crate) fn to_peg(
     graph: &Graph,
     input: &Peg,
@@ -86,17 +81,18 @@ pub(crate) fn to_peg(
     let mut peg = Peg::default();
     let mut nodes: IdVec<Class, Option<Id>> = IdVec::filled(candidates.of_class.len(), None);
     let members = || chosen.iter().map(|&member| &candidates.members[member]);
-    members().for_each(|member| nodes[member.class] = Some(peg.add_unique(member.node.op, [])));
     for member in members() {
-        let operand = |(position, &arg)| match nodes[class(arg)] {
-            Some(node) if !member.is_annotation(position) => node,
-            _ => peg.add(
-                Op::Opaque(class(arg).0, graph.members(arg)[0].op.sort()),
-                [],
-            ),
-        };
-        let args = member.node.args.iter().enumerate().map(operand).collect();
-        peg.nodes[nodes[member.class].expect("a chosen class")].args = args;
+        nodes[member.class] = Some(peg.add_unique(member.node.op, []));
+    }
+    for member in members() {
+        let mut args = Vec::new();
+        for (position, &arg) in member.node.args.iter().enumerate() {
+            args.push(match nodes[class(arg)] {
+                Some(node) if !member.is_annotation(position) => node,
+                _ => peg.add(Op::Opaque(class(arg).0, graph.sort(arg)), []),
+            });
+        }
+        peg.nodes[nodes[member.class].expect("a chosen class")].args = args.into();
     }
     peg.root = nodes[candidates.root].expect("the root is chosen");
     peg.params.clone_from(&input.params);
@@ -113,7 +109,18 @@ pub(crate) fn to_peg(
         .filter(|it| it.floats)
         .filter_map(|it| nodes[it.class])
         .collect();
-    let mut sites: rustc_hash::FxHashMap<_, _> = input
+    add_derived_sites(graph, input, &nodes, &mut peg.notes);
+    peg
+}
+
+/// Gives each instruction that a rule added the site of the one whose place it takes.
+fn add_derived_sites(
+    graph: &Graph,
+    input: &Peg,
+    nodes: &IdVec<Class, Option<Id>>,
+    notes: &mut Notes,
+) {
+    let mut sites: FxHashMap<_, _> = input
         .notes
         .sites
         .iter()
@@ -122,14 +129,14 @@ pub(crate) fn to_peg(
     for (new, old) in graph.derived_instructions() {
         if let Some(site) = sites.get(&old).copied() {
             sites.insert(new, site);
-            peg.notes
+            notes
                 .sites
                 .extend(nodes[class(new)].map(|node| (node, site)));
         }
     }
-    peg
 }
 
+/// The notes whose nodes survive. A variable whose assignment is lost becomes untracked.
 fn carry_notes(old: &Notes, renamed: impl Fn(Id) -> Option<Id>) -> Notes {
     let home = |home: &Home| {
         Some(Home {

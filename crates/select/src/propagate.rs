@@ -1,6 +1,6 @@
 //! A partial solution that draws the consequences of each decision.
 
-use crate::program::{Program, Var};
+use crate::program::{Program, Term, Var};
 use pegjava_peg::IdVec;
 use smallvec::SmallVec;
 
@@ -10,12 +10,13 @@ struct Reach {
     least: i32,
     greatest: i32,
     largest_factor: i32,
+    /// How many of the terms have no value yet.
     open: i32,
 }
 
 pub(crate) struct Assignment<'p> {
     program: &'p Program,
-    /// Each with the variable's factor there.
+    /// The rows that each variable occurs in, each with its factor there.
     pub rows_of: IdVec<Var, SmallVec<[(usize, i32); 4]>>,
     reaches: Vec<Reach>,
     values: IdVec<Var, Option<bool>>,
@@ -29,7 +30,7 @@ impl<'p> Assignment<'p> {
         let mut rows_of = IdVec::filled(program.costs.len(), SmallVec::new());
         let mut reaches = vec![Reach::default(); program.rows.len()];
         for (number, (row, reach)) in program.rows.iter().zip(&mut reaches).enumerate() {
-            for &(var, factor) in &row.terms {
+            for &Term { var, factor } in &row.terms {
                 rows_of[var].push((number, factor));
                 reach.least += factor.min(0);
                 reach.greatest += factor.max(0);
@@ -45,14 +46,22 @@ impl<'p> Assignment<'p> {
             values,
             trail: Vec::new(),
         };
-        ((0..program.rows.len()).all(|row| assignment.enforce(row)) && assignment.propagate(0))
-            .then_some(assignment)
+        for row in 0..program.rows.len() {
+            if !assignment.enforce(row) {
+                return None;
+            }
+        }
+        if !assignment.propagate(0) {
+            return None;
+        }
+        Some(assignment)
     }
 
     pub fn get(&self, var: Var) -> Option<bool> {
         self.values[var]
     }
 
+    /// The value of every variable, with 0 for the open ones.
     pub fn values(&self) -> IdVec<Var, bool> {
         self.values
             .iter()
@@ -60,6 +69,7 @@ impl<'p> Assignment<'p> {
             .collect()
     }
 
+    /// The present state, to which [`Assignment::undo`] can return.
     pub fn mark(&self) -> usize {
         self.trail.len()
     }
@@ -77,7 +87,8 @@ impl<'p> Assignment<'p> {
         self.trail.truncate(mark);
     }
 
-    /// Changes nothing if the value leads to a contradiction.
+    /// Sets a variable and all that follows. If that leads to a contradiction, it changes nothing
+    /// and returns false.
     pub fn try_set(&mut self, var: Var, value: bool) -> bool {
         if let Some(known) = self.values[var] {
             return known == value;
@@ -97,49 +108,53 @@ impl<'p> Assignment<'p> {
         self.narrow(var, value, 1);
     }
 
-    /// A `direction` of -1 takes the value back.
+    /// Updates the rows of `var` for its value. A `direction` of -1 takes the value back.
     fn narrow(&mut self, var: Var, value: bool, direction: i32) {
         for &(row, factor) in &self.rows_of[var] {
-            let (reach, term) = (&mut self.reaches[row], factor * i32::from(value));
+            let reach = &mut self.reaches[row];
+            let term = factor * i32::from(value);
             reach.least += direction * (term - factor.min(0));
             reach.greatest += direction * (term - factor.max(0));
             reach.open -= direction;
         }
     }
 
+    /// Enforces the rows of the variables from position `next` of the trail on.
     fn propagate(&mut self, mut next: usize) -> bool {
         while let Some(&var) = self.trail.get(next) {
-            if !(0..self.rows_of[var].len())
-                .all(|position| self.enforce(self.rows_of[var][position].0))
-            {
-                return false;
+            for position in 0..self.rows_of[var].len() {
+                let (row, _) = self.rows_of[var][position];
+                if !self.enforce(row) {
+                    return false;
+                }
             }
             next += 1;
         }
         true
     }
 
-    /// The least and the greatest sum that the row can still reach.
-    pub fn reach(&self, row: usize) -> (i32, i32) {
-        (self.reaches[row].least, self.reaches[row].greatest)
+    /// Whether a row holds whatever its open variables become.
+    pub fn is_satisfied(&self, number: usize) -> bool {
+        let row = &self.program.rows[number];
+        let reach = self.reaches[number];
+        row.low <= reach.least && reach.greatest <= row.high
     }
 
+    /// Sets the variables that a row forces. Returns false if the row can no longer hold.
     fn enforce(&mut self, number: usize) -> bool {
-        let (
-            row,
-            Reach {
-                least,
-                greatest,
-                largest_factor,
-                open,
-            },
-        ) = (&self.program.rows[number], self.reaches[number]);
+        let row = &self.program.rows[number];
+        let Reach {
+            least,
+            greatest,
+            largest_factor,
+            open,
+        } = self.reaches[number];
         if least > row.high || greatest < row.low {
             return false;
         }
         // A row may have thousands of terms, so it is only read when one may be forced.
         if open > 0 && (least + largest_factor > row.high || greatest - largest_factor < row.low) {
-            for &(var, factor) in &row.terms {
+            for &Term { var, factor } in &row.terms {
                 if self.values[var].is_none() && least + factor.abs() > row.high {
                     self.set(var, factor < 0);
                 } else if self.values[var].is_none() && greatest - factor.abs() < row.low {

@@ -1,7 +1,7 @@
 //! Calls HiGHS, with a limit on its work that does not depend on the clock.
 
-use crate::program::{Program, Var};
-use crate::search::Part;
+use crate::cost::Cost;
+use crate::program::{Part, Program, Row, Var};
 use highs::{HighsModelStatus, RowProblem, Sense};
 use highs_sys::{
     Highs_setCallback, Highs_startCallback, HighsCallbackDataIn, HighsCallbackDataOut,
@@ -9,7 +9,7 @@ use highs_sys::{
 };
 use std::ffi::{c_char, c_int, c_void};
 
-/// They cost more time than they save on programs this small.
+/// The options of HiGHS that cost more time than they save on programs this small.
 const SWITCHED_OFF: [&str; 6] = [
     "mip_heuristic_run_feasibility_jump",
     "mip_heuristic_run_rins",
@@ -19,44 +19,29 @@ const SWITCHED_OFF: [&str; 6] = [
     "mip_allow_restart",
 ];
 
-/// The values of the part's variables, and whether they are optimal. `fixed` gives the others.
+/// A solution that HiGHS has found for one part.
+pub(crate) struct Solved {
+    /// The values of the part's variables, in their order.
+    pub values: Vec<bool>,
+    pub is_optimal: bool,
+}
+
+/// Solves `part` in at most `steps`, from the solution `start`. `fixed` gives the other variables.
 pub(crate) fn solve(
     program: &Program,
     part: &Part,
     fixed: impl Fn(Var) -> Option<bool>,
     start: Option<&[bool]>,
     steps: u32,
-) -> Option<(Vec<bool>, bool)> {
-    let mut problem = RowProblem::default();
-    let columns: Vec<_> = part
-        .vars
-        .iter()
-        .map(|&var| problem.add_integer_column(program.costs[var].0 as f64, 0..=1))
-        .collect();
-    let position = |var: Var| part.vars.binary_search(&var).ok();
-    for row in part.rows.iter().map(|&row| &program.rows[row]) {
-        let settled: i32 = row
-            .terms
-            .iter()
-            .filter(|term| fixed(term.0) == Some(true))
-            .map(|term| term.1)
-            .sum();
-        let open = row
-            .terms
-            .iter()
-            .filter_map(|&(var, factor)| Some((columns[position(var)?], f64::from(factor))));
-        problem.add_row(
-            row.low - settled..=row.high - settled,
-            open.collect::<Vec<_>>(),
-        );
-    }
+) -> Option<Solved> {
+    let problem = problem_of(program, part, &fixed);
     let mut model = problem.try_optimise(Sense::Minimise).ok()?;
     model.make_quiet();
     model.set_option("threads", 1);
     model.set_option("mip_rel_gap", 0.0);
-    SWITCHED_OFF
-        .into_iter()
-        .for_each(|option| model.set_option(option, false));
+    for option in SWITCHED_OFF {
+        model.set_option(option, false);
+    }
     if let Some(start) = start {
         let start: Vec<f64> = start.iter().map(|&value| f64::from(value)).collect();
         model
@@ -73,22 +58,43 @@ pub(crate) fn solve(
         .map(|&value| value > 0.5)
         .collect();
 
-    // The answer is checked here, in integers.
-    let is_set =
-        |var: Var| position(var).map_or(fixed(var) == Some(true), |position| values[position]);
-    let holds = |row: &crate::program::Row| {
-        (row.low..=row.high).contains(
-            &row.terms
-                .iter()
-                .filter(|it| is_set(it.0))
-                .map(|it| it.1)
-                .sum(),
-        )
+    // HiGHS computes in floats, so its answer is checked again in integers.
+    let is_set = |var: Var| match part.vars.binary_search(&var) {
+        Ok(position) => values[position],
+        Err(_) => fixed(var) == Some(true),
     };
-    let is_feasible = part.rows.iter().all(|&row| holds(&program.rows[row]));
-    is_feasible.then(|| (values, solved.status() == HighsModelStatus::Optimal))
+    let holds = |row: &Row| (row.low..=row.high).contains(&row.sum(is_set));
+    if !part.rows.iter().all(|&row| holds(&program.rows[row])) {
+        return None;
+    }
+    Some(Solved {
+        values,
+        is_optimal: solved.status() == HighsModelStatus::Optimal,
+    })
 }
 
+/// The part as HiGHS takes it, with the fixed variables moved into the bounds of the rows.
+fn problem_of(program: &Program, part: &Part, fixed: impl Fn(Var) -> Option<bool>) -> RowProblem {
+    let mut problem = RowProblem::default();
+    let mut columns = Vec::new();
+    for &var in &part.vars {
+        let Cost(cost) = program.costs[var];
+        columns.push(problem.add_integer_column(cost as f64, 0..=1));
+    }
+    for row in part.rows.iter().map(|&row| &program.rows[row]) {
+        let settled = row.sum(|var| fixed(var) == Some(true));
+        let mut open = Vec::new();
+        for term in &row.terms {
+            if let Ok(position) = part.vars.binary_search(&term.var) {
+                open.push((columns[position], f64::from(term.factor)));
+            }
+        }
+        problem.add_row(row.low - settled..=row.high - settled, open);
+    }
+    problem
+}
+
+/// Makes HiGHS stop once it has reported progress `steps_left` times.
 #[allow(unsafe_code, reason = "the safe wrapper has no callbacks")]
 fn limit_steps(model: &mut highs::Model, steps_left: *mut u32) {
     unsafe extern "C" fn count(
@@ -98,7 +104,8 @@ fn limit_steps(model: &mut highs::Model, steps_left: *mut u32) {
         reply: *mut HighsCallbackDataIn,
         left: *mut c_void,
     ) {
-        // SAFETY: HiGHS passes its own reply and our counter, which outlives the solve, on our thread.
+        // SAFETY: HiGHS passes its own reply and our counter, which outlives the solve, on our
+        // thread.
         unsafe {
             let left = &mut *left.cast::<u32>();
             *left = left.saturating_sub(1);

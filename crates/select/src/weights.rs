@@ -1,27 +1,17 @@
 //! How often each class is computed.
 
-use crate::Cost;
 use crate::availability::Availability;
-use crate::candidates::{Class, class};
-use pegjava_peg::{IdVec, Op, Peg, Sort};
+use crate::class::{Class, class};
+use crate::cost::{Cost, Weight};
+use pegjava_peg::{Id, IdVec, Op, Peg, Sort};
 use pegjava_saturate::{EClassId, Graph};
 
-/// How many copies of a class the input has, and how often they run in all.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Weight {
-    pub runs: u64,
-    pub copies: u64,
-}
-
-impl Weight {
-    /// One copy, after `token`.
-    pub fn at(token: EClassId, availability: &Availability) -> Weight {
-        Weight {
-            runs: Cost::frequency(
-                availability.intervals[class(token)].map_or(0, |interval| interval.loop_depth),
-            ),
-            copies: 1,
-        }
+/// The weight of one copy that runs after `token`.
+pub(crate) fn weight_at(token: EClassId, availability: &Availability) -> Weight {
+    let depth = availability.intervals[class(token)].map_or(0, |interval| interval.loop_depth);
+    Weight {
+        runs: Cost::frequency(depth),
+        copies: 1,
     }
 }
 
@@ -31,28 +21,33 @@ pub(crate) fn weights(
     availability: &Availability,
 ) -> IdVec<Class, Weight> {
     let mut weights = IdVec::filled(graph.class_limit(), Weight::default());
-    let homes = input.notes.homes.iter().map(|home| (home.node, home.token));
-    let forks = input
-        .nodes
-        .iter()
-        .filter(|node| node.op == Op::Fork)
-        .map(|fork| (fork.args[1], fork.args[0]));
-    for (node, token) in homes.chain(forks).chain(
-        input
-            .notes
-            .sites
-            .iter()
-            .map(|&(node, _)| (node, input[node].args[0])),
-    ) {
+    let mut count = |node: Id, token: Id| {
         let weight = &mut weights[class(graph.class_of(node))];
-        weight.runs += Weight::at(graph.class_of(token), availability).runs;
+        weight.runs += weight_at(graph.class_of(token), availability).runs;
         weight.copies += 1;
+    };
+    for home in &input.notes.homes {
+        count(home.node, home.token);
     }
-    graph
-        .derived_instructions()
-        .for_each(|(new, old)| weights[class(new)] = weights[class(old)]);
+    for fork in input.nodes.iter().filter(|node| node.op == Op::Fork) {
+        count(fork.args[1], fork.args[0]);
+    }
+    for &(instruction, _) in &input.notes.sites {
+        count(instruction, input[instruction].args[0]);
+    }
+    for (new, old) in graph.derived_instructions() {
+        weights[class(new)] = weights[class(old)];
+    }
+    pass_to_operands(graph, availability, &mut weights);
+    weights
+}
 
-    // A class that rules derived is computed as often as its busiest user.
+/// Gives each class that rules derived the weight of its busiest user.
+fn pass_to_operands(
+    graph: &Graph,
+    availability: &Availability,
+    weights: &mut IdVec<Class, Weight>,
+) {
     let has_own: IdVec<Class, bool> = weights
         .iter()
         .map(|&weight| weight != Weight::default())
@@ -61,10 +56,12 @@ pub(crate) fn weights(
     while let Some(id) = pending.pop() {
         for node in graph.members(id) {
             for (position, &arg) in node.args.iter().enumerate() {
-                let header = availability.header_of(node);
-                let passed = header.map_or(weights[class(id)], |(own, it)| {
-                    Weight::at(if position == 0 { it.args[0] } else { own }, availability)
-                });
+                let passed = match availability.header_of(node) {
+                    // The first value of a θ is computed before its loop, and the next inside.
+                    Some(header) if position == 0 => weight_at(header.node.args[0], availability),
+                    Some(header) => weight_at(header.class, availability),
+                    None => weights[class(id)],
+                };
                 let is_computed = matches!(graph.sort(arg), Sort::Value(_) | Sort::Gate);
                 if is_computed && !has_own[class(arg)] && passed > weights[class(arg)] {
                     weights[class(arg)] = passed;
@@ -73,5 +70,4 @@ pub(crate) fn weights(
             }
         }
     }
-    weights
 }
