@@ -1,23 +1,32 @@
 //! Decides equalities that follow from the laws of wrapping `+`, `-` and `*`, and from choices.
 //!
 //! Each term becomes a polynomial. Any other operator makes an atom of its operands' polynomials. A
-//! test is an atom that is 1 or 0, so `c ? a : b` is `b + c * (a - b)`. That also serves values that
-//! are no integers: whatever the tests are, exactly one atom is left.
+//! test is an atom that is 1 or 0, so `c ? a : b` is `b + c * (a - b)`. That also serves values
+//! that are no integers: whatever the tests are, exactly one atom is left.
+//!
+//! Two terms are called equal only if their polynomials are the same, after replacing atoms by what
+//! the assumed conditions say of them. Two atoms are the same only if they apply one operator to
+//! the same polynomials. A term that is too deep or too large becomes an atom of its own, which
+//! only loses proofs. Nothing is known here of order or of bits.
 
 use crate::polynomial::{Atom, Polynomial};
 use crate::terms::{Condition, Terms};
 use indexmap::IndexMap;
 use pegjava_peg::{Arith, Const, Id, Op, Relation, Sort, Ty};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cmp::Ordering;
 
 /// Deeper parts of a term are taken as atoms.
 const DEEPEST_TERM: usize = 200;
 /// How many tests are tried both ways, for choices under other operators.
 const MOST_CASES: usize = 3;
 
+/// What an atom stands for.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Meaning {
+    /// A term that is not looked into.
     Term(Id),
+    /// An operator that is no ring operation, with its operands.
     Apply(Op, Vec<Polynomial>),
     /// The switch takes this arm.
     Takes(u32, Op, Polynomial),
@@ -26,13 +35,15 @@ enum Meaning {
 #[derive(Clone)]
 pub(crate) struct Algebra<'t> {
     terms: &'t Terms,
-    /// Each with a term that it stands for.
+    /// The atoms by index, each with a term that it stands for.
     atoms: IndexMap<Meaning, Id, FxBuildHasher>,
+    /// The polynomials of the terms evaluated since `given` last changed.
     known: FxHashMap<Id, Polynomial>,
     /// What is assumed of atoms.
     given: FxHashMap<Atom, Polynomial>,
-    /// The outcome of every test that is not given.
+    /// The outcome of every test that is not given. Only a guess may set it.
     pub default_outcome: Option<bool>,
+    /// The tests without a given outcome that the evaluation has met.
     open_tests: Vec<Atom>,
     /// How many terms it has evaluated.
     pub work: usize,
@@ -40,122 +51,124 @@ pub(crate) struct Algebra<'t> {
 
 impl<'t> Algebra<'t> {
     pub fn new(terms: &'t Terms) -> Self {
-        let (atoms, known, given, open_tests) = Default::default();
         Algebra {
             terms,
-            atoms,
-            known,
-            given,
+            atoms: IndexMap::default(),
+            known: FxHashMap::default(),
+            given: FxHashMap::default(),
             default_outcome: None,
-            open_tests,
+            open_tests: Vec::new(),
             work: 0,
         }
     }
 
-    /// `None` for a test.
+    /// A term that the atom stands for, or `None` for a test.
     pub fn term_of(&self, atom: Atom) -> Option<Id> {
-        atom.is_multiple_of(2)
-            .then(|| self.atoms[atom as usize / 2])
-    }
-
-    pub fn assume(&mut self, Condition { test, holds }: Condition) {
-        let excess = self
-            .value(test, 0)
-            .plus(-1, &Polynomial::constant(holds.into()));
-        self.assume_zero(excess);
-        if let (Op::Test(Relation::Eq, ty), true, &[left, right]) = (
-            self.terms.peg[test].op,
-            holds,
-            &self.terms.peg[test].args[..],
-        ) && ty.is_integer()
-        {
-            let difference = self.value(left, 0).plus(-1, &self.value(right, 0));
-            difference
-                .within(ty)
-                .into_iter()
-                .for_each(|difference| self.assume_zero(difference));
+        if atom.is_test() {
+            None
+        } else {
+            Some(self.atoms[atom.index()])
         }
     }
 
-    /// Solves for the newest atom that stands alone.
-    fn assume_zero(&mut self, zero: Polynomial) {
-        let is_alone = |atom: &Atom| {
-            zero.0
-                .keys()
-                .filter(|monomial| monomial.contains(atom))
-                .count()
-                == 1
-        };
-        let mut lone = zero
-            .0
-            .iter()
-            .rev()
-            .filter(|(it, coefficient)| it.len() == 1 && matches!(coefficient, 1 | -1));
-        if let Some((monomial, &sign)) =
-            lone.find(|it| is_alone(&it.0[0]) && (it.0[0] % 2 == 0 || zero.0.len() <= 2))
+    /// Takes the condition to hold from now on, as far as it can be solved for an atom.
+    pub fn assume(&mut self, condition: Condition) {
+        let outcome = Polynomial::constant(condition.holds.into());
+        let excess = self.value(condition.test, 0).plus(-1, &outcome);
+        self.assume_zero(excess);
+        let test = &self.terms.peg[condition.test];
+        if condition.holds
+            && let Op::Test(Relation::Eq, ty) = test.op
+            && let [left, right] = test.args[..]
+            && ty.is_integer()
         {
-            let solved = Polynomial::atom(monomial[0]).plus(-sign, &zero);
-            // A test is also a factor of other widths, where only a constant means the same.
-            if monomial[0] % 2 == 0 || solved.as_constant().is_some() {
-                self.given.insert(monomial[0], solved);
-                self.known.clear();
+            let difference = self.value(left, 0).plus(-1, &self.value(right, 0));
+            if let Some(difference) = difference.within(ty) {
+                self.assume_zero(difference);
             }
         }
     }
 
+    /// Solves `zero = 0` for the newest atom that stands alone, with a coefficient of 1 or -1.
+    fn assume_zero(&mut self, zero: Polynomial) {
+        for (monomial, sign) in zero.summands().rev() {
+            let [atom] = monomial[..] else { continue };
+            if !matches!(sign, 1 | -1) || atom.is_test() && zero.summands().len() > 2 {
+                continue;
+            }
+            if zero.atoms().filter(|&other| other == atom).count() > 1 {
+                continue;
+            }
+            let solved = Polynomial::atom(atom).plus(-sign, &zero);
+            // A test is also a factor of other widths, where only a constant means the same.
+            if !atom.is_test() || solved.as_constant().is_some() {
+                self.given.insert(atom, solved);
+                self.known.clear();
+            }
+            return;
+        }
+    }
+
     pub fn are_equal(&mut self, left: Id, right: Id) -> bool {
-        self.terms.peg[left].op.sort() == self.terms.peg[right].op.sort()
+        self.terms.sort(left) == self.terms.sort(right)
             && self.are_equal_by_cases(left, right, MOST_CASES)
     }
 
+    /// Compares the polynomials. If they differ, tries both outcomes of up to `cases` tests.
     fn are_equal_by_cases(&mut self, left: Id, right: Id, cases: usize) -> bool {
         self.open_tests.clear();
         self.known.clear();
         if self.value(left, 0) == self.value(right, 0) {
             return true;
         }
-        let is_gate = self.terms.peg[left].op.sort() == Sort::Gate;
-        let Some(&test) = self
-            .open_tests
-            .first()
-            .filter(|_| cases > 0 && self.open_tests.len() > 2 * usize::from(is_gate))
-        else {
-            return false;
+        // Two gates are tests themselves, and trying only those both ways shows nothing.
+        let own_tests = if self.terms.sort(left) == Sort::Gate {
+            2
+        } else {
+            0
         };
-        [1, 0].into_iter().all(|outcome| {
+        if cases == 0 || self.open_tests.len() <= own_tests {
+            return false;
+        }
+        let test = self.open_tests[0];
+        for outcome in [1, 0] {
             self.given.insert(test, Polynomial::constant(outcome));
             let holds = self.are_equal_by_cases(left, right, cases - 1);
             self.given.remove(&test);
             self.known.clear();
-            holds
-        })
+            if !holds {
+                return false;
+            }
+        }
+        true
     }
 
     pub fn polynomial(&mut self, id: Id) -> Polynomial {
         self.value(id, 0)
     }
 
+    /// The atom with this meaning, or what is assumed of it.
     fn atom(&mut self, meaning: Meaning, id: Id) -> Polynomial {
         let is_test = matches!(
             meaning,
             Meaning::Takes(..) | Meaning::Apply(Op::Test(..), _)
         );
         let entry = self.atoms.entry(meaning);
-        let atom = 2 * entry.index() as Atom + Atom::from(is_test);
+        let atom = Atom::new(entry.index(), is_test);
         entry.or_insert(id);
-        match (
-            self.given.get(&atom),
-            self.default_outcome.filter(|_| is_test),
-        ) {
-            (Some(given), _) => given.clone(),
-            (_, Some(outcome)) => Polynomial::constant(outcome.into()),
-            _ => {
-                self.open_tests.extend(is_test.then_some(atom));
-                Polynomial::atom(atom)
-            }
+        if let Some(given) = self.given.get(&atom) {
+            return given.clone();
         }
+        if is_test {
+            if let Some(outcome) = self.default_outcome {
+                return Polynomial::constant(outcome.into());
+            }
+            self.open_tests.push(atom);
+        }
+        Polynomial::atom(atom)
     }
 
+    /// The polynomial of a term. A test that holds is 1.
     fn value(&mut self, id: Id, depth: usize) -> Polynomial {
         self.work += 1;
         if let Some(known) = self.known.get(&id) {
@@ -191,6 +204,7 @@ impl<'t> Algebra<'t> {
             .clone()
     }
 
+    /// A φ is its last alternative, plus the difference to each other one whose arm is taken.
     fn choice(&mut self, id: Id, depth: usize) -> Option<Polynomial> {
         let [gate, ref others @ .., last] = self.terms.peg[id].args[..] else {
             return None;
@@ -208,10 +222,8 @@ impl<'t> Algebra<'t> {
                 }
                 _ => return None,
             };
-            sum = sum.plus(
-                1,
-                &is_taken.times(&self.value(other, depth).plus(-1, &last))?,
-            );
+            let difference = self.value(other, depth).plus(-1, &last);
+            sum = sum.plus(1, &is_taken.times(&difference)?);
         }
         Some(sum)
     }
@@ -219,32 +231,10 @@ impl<'t> Algebra<'t> {
     fn operator(&mut self, id: Id, op: Op, mut args: Vec<Polynomial>) -> Option<Polynomial> {
         match op {
             Op::Test(relation, ty) => return self.test(id, relation, ty, args),
+            // The laws of a ring do not hold for floats.
             Op::Arith(operator, ty) if ty.is_integer() => {
-                let constants: Option<Vec<_>> = args
-                    .iter()
-                    .map(|it| Some(Const::from_integer(ty, it.as_constant()?)))
-                    .collect();
-                let distance = args[args.len() - 1]
-                    .as_constant()
-                    .map(|it| it & if ty == Ty::I32 { 31 } else { 63 });
-                match (
-                    operator,
-                    constants.and_then(|it| operator.apply(&it)?.integer()),
-                    distance,
-                ) {
-                    (_, Some(folded), _) => return Some(Polynomial::constant(folded)),
-                    (Arith::Add, ..) => return Some(args[0].clone().plus(1, &args[1])),
-                    (Arith::Sub, ..) => return Some(args[0].clone().plus(-1, &args[1])),
-                    (Arith::Neg, ..) => return Some(Polynomial::default().plus(-1, &args[0])),
-                    (Arith::Shl, _, Some(distance)) => {
-                        return Some(Polynomial::default().plus(1 << distance, &args[0]));
-                    }
-                    (Arith::Mul, ..) => {
-                        if let Some(product) = args[0].times(&args[1]) {
-                            return Some(product);
-                        }
-                    }
-                    _ => {}
+                if let Some(expanded) = ring_operation(operator, ty, &args) {
+                    return Some(expanded);
                 }
                 if operator.is_commutative() {
                     args.sort();
@@ -264,37 +254,77 @@ impl<'t> Algebra<'t> {
         mut args: Vec<Polynomial>,
     ) -> Option<Polynomial> {
         let opposite = |outcome: Polynomial| Polynomial::constant(1).plus(-1, &outcome);
-        let constants = [0, 1].map(|position| args[position].as_constant());
-        match (relation, constants) {
-            (_, [Some(left), Some(right)]) => Some(Polynomial::constant(
-                relation.admits(left.cmp(&right)).into(),
-            )),
-            _ if args[0] == args[1] => Some(Polynomial::constant(
-                relation.admits(std::cmp::Ordering::Equal).into(),
-            )),
+        let decided = |order: Ordering| Some(Polynomial::constant(relation.admits(order).into()));
+        let bound = args[1].as_constant();
+        if let Some(left) = args[0].as_constant()
+            && let Some(right) = bound
+        {
+            return decided(left.cmp(&right));
+        }
+        if args[0] == args[1] {
+            return decided(Ordering::Equal);
+        }
+        match (relation, bound) {
             (Relation::Ne | Relation::Ge | Relation::Le, _) => {
                 self.test(id, relation.negated(), ty, args).map(opposite)
             }
-            (Relation::Gt, _) => self.test(id, Relation::Lt, ty, args.into_iter().rev().collect()),
-            (Relation::Lt, [_, Some(bound)]) if bound > i32::MIN.into() => self
-                .test(
-                    id,
-                    Relation::Lt,
-                    ty,
-                    vec![Polynomial::constant(bound - 1), args.swap_remove(0)],
-                )
-                .map(opposite),
-            (Relation::Eq, _) => {
-                let differences = [[0, 1], [1, 0]]
-                    .map(|[it, other]| args[it].clone().plus(-1, &args[other]).monic().within(ty));
-                let difference = differences.into_iter().min()??;
-                Some(match difference.as_constant() {
-                    Some(constant) => Polynomial::constant((constant == 0).into()),
-                    None => self.atom(Meaning::Apply(Op::Test(relation, ty), vec![difference]), id),
-                })
+            (Relation::Gt, _) => {
+                args.reverse();
+                self.test(id, Relation::Lt, ty, args)
             }
-            _ => Some(self.atom(Meaning::Apply(Op::Test(relation, ty), args), id)),
+            // `x < c` is the opposite of `c - 1 < x`, unless `c - 1` wraps.
+            (Relation::Lt, Some(bound)) if bound > i32::MIN.into() => {
+                let swapped = vec![Polynomial::constant(bound - 1), args.swap_remove(0)];
+                self.test(id, Relation::Lt, ty, swapped).map(opposite)
+            }
+            (Relation::Lt, _) => Some(self.atom(Meaning::Apply(Op::Test(relation, ty), args), id)),
+            (Relation::Eq, _) => self.equality(id, ty, &args[0], &args[1]),
         }
+    }
+
+    /// `a == b` is a test of `a - b` for zero, which wrapping does not disturb. Of the multiples of
+    /// that difference with the same zeros, one is picked, so that more tests are the same atom.
+    fn equality(
+        &mut self,
+        id: Id,
+        ty: Ty,
+        left: &Polynomial,
+        right: &Polynomial,
+    ) -> Option<Polynomial> {
+        let forward = left.clone().plus(-1, right).monic().within(ty)?;
+        let backward = right.clone().plus(-1, left).monic().within(ty)?;
+        let difference = forward.min(backward);
+        Some(match difference.as_constant() {
+            Some(constant) => Polynomial::constant((constant == 0).into()),
+            None => self.atom(
+                Meaning::Apply(Op::Test(Relation::Eq, ty), vec![difference]),
+                id,
+            ),
+        })
+    }
+}
+
+/// The polynomial of an operator on integers, if it folds to a constant or is a ring operation.
+fn ring_operation(operator: Arith, ty: Ty, args: &[Polynomial]) -> Option<Polynomial> {
+    let constants: Option<Vec<_>> = args
+        .iter()
+        .map(|arg| Some(Const::from_integer(ty, arg.as_constant()?)))
+        .collect();
+    if let Some(folded) = constants.and_then(|constants| operator.apply(&constants)?.integer()) {
+        return Some(Polynomial::constant(folded));
+    }
+    match operator {
+        Arith::Add => Some(args[0].clone().plus(1, &args[1])),
+        Arith::Sub => Some(args[0].clone().plus(-1, &args[1])),
+        Arith::Neg => Some(Polynomial::default().plus(-1, &args[0])),
+        Arith::Mul => args[0].times(&args[1]),
+        Arith::Shl => {
+            // The JVM uses only the low bits of a distance.
+            let mask = if ty == Ty::I32 { 31 } else { 63 };
+            let distance = args[1].as_constant()? & mask;
+            Some(Polynomial::default().plus(1 << distance, &args[0]))
+        }
+        _ => None,
     }
 }
 
@@ -349,7 +379,9 @@ mod tests {
 
     #[test]
     fn terms_that_it_calls_equal_have_equal_values_wherever_the_assumption_holds() {
-        let (mut rng, mut terms, mut proved) = (Rng::with_seed(1), Terms::default(), 0);
+        let mut rng = Rng::with_seed(1);
+        let mut terms = Terms::default();
+        let mut proved = 0;
         for _ in 0..200_000 {
             let [left, right, tested, bound] =
                 [2, 2, 1, 1].map(|depth| random_term(&mut terms, &mut rng, depth));
@@ -357,7 +389,8 @@ mod tests {
                 Op::Test([Relation::Eq, Relation::Lt][rng.usize(..2)], Ty::I32),
                 [tested, bound],
             );
-            let (mut algebra, holds) = (Algebra::new(&terms), rng.bool());
+            let mut algebra = Algebra::new(&terms);
+            let holds = rng.bool();
             algebra.assume(Condition { test, holds });
             if left != right && algebra.are_equal(left, right) {
                 proved += 1;

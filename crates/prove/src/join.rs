@@ -1,22 +1,33 @@
 //! Merges the states that arrive at the same pair of positions.
+//!
+//! The merged state must describe every run that one of the states describes. So it keeps only the
+//! facts, cells and summaries that all of them have. A *column* is the terms that one value has in
+//! each state. It becomes a φ if the path conditions tell the states apart, and otherwise a new
+//! unknown. Two columns get the same unknown only if they are equal in every state.
 
-use crate::state::{Cell, Fact, State};
-use crate::trail::Tree;
+use crate::memory::Memory;
+use crate::path_condition::{Arrival, DecisionTree};
+use crate::side::Side;
+use crate::state::{State, Variable};
 use crate::walk::Walk;
 use indexmap::IndexMap;
-use pegjava_peg::{Id, Op, Ty};
+use pegjava_peg::{Const, Id, Op, Ty};
 use pegjava_saturate::Facts;
 use rustc_hash::FxBuildHasher;
+use std::cell::OnceCell;
 
 /// Above this many states, a φ would be too large to help.
 const MOST_GATED_STATES: usize = 64;
 const MOST_COLUMNS_COMPARED: usize = 16;
+const DEEPEST_BOUNDS: usize = 4;
 
 struct Merger<'a> {
     states: &'a [State],
-    tree: std::cell::OnceCell<Option<Tree>>,
-    /// Equal columns merge to the same term, whichever side they are on.
+    tree: OnceCell<Option<DecisionTree>>,
+    /// The term of each column. Equal columns merge to the same term, whichever side they are on.
     merged: IndexMap<Vec<Id>, Id, FxBuildHasher>,
+    /// The nodes from this one on were made by the merge.
+    first_new: Id,
 }
 
 impl Walk<'_> {
@@ -25,101 +36,71 @@ impl Walk<'_> {
             return states.swap_remove(0);
         }
         let mut joined = states[0].clone();
-        states[1..]
-            .iter()
-            .for_each(|state| joined.facts.intersect_with(&state.facts));
-        joined.trails = self.trails.unite(
-            states
-                .iter()
-                .flat_map(|state| state.trails.iter().copied())
-                .collect(),
-        );
+        for state in &states[1..] {
+            joined.facts.intersect_with(&state.facts);
+        }
+        let paths = states.iter().flat_map(|state| state.paths.iter().copied());
+        joined.paths = self.paths.unite(paths.collect());
         if states.iter().any(|state| state.epoch != joined.epoch) {
             self.begin_epoch(&mut joined);
         }
-        let first_new = Id(self.terms.peg.nodes.len() as u32);
         let mut merger = Merger {
             states: &states,
-            tree: Default::default(),
+            tree: OnceCell::new(),
             merged: IndexMap::default(),
+            first_new: self.terms.next_id(),
         };
-        for side in 0..2 {
-            let carried = joined.cursors[side].carried(&self.sides[side]);
-            joined.cursors[side].values.clear();
-            joined.cursors[side].summaries.retain(|it| {
-                states
-                    .iter()
-                    .all(|state| state.cursors[side].summaries.contains(it))
-            });
-            for value in carried {
-                let column = states
-                    .iter()
-                    .map(|state| state.cursors[side].values[&value])
-                    .collect();
-                let merged = self.merge(column, &mut merger, &mut joined);
-                if merged >= first_new && matches!(self.terms.peg[merged].op, Op::Opaque(..)) {
-                    self.note_value_types(merged, side, value);
-                }
-                joined.cursors[side].values.insert(value, merged);
-            }
+        for side in Side::BOTH {
+            self.merge_cursors(side, &mut merger, &mut joined);
         }
         self.merge_functions(&merger);
-        for cell in std::mem::take(&mut joined.memory) {
-            let is_same = |other: &&Cell| {
-                (
-                    other.place,
-                    &other.address,
-                    other.is_stored,
-                    &other.overtaken_by,
-                ) == (
-                    cell.place,
-                    &cell.address,
-                    cell.is_stored,
-                    &cell.overtaken_by,
-                )
-            };
-            let content = |state: &State| {
-                let alike = || {
-                    state
-                        .memory
-                        .iter()
-                        .filter(is_same)
-                        .map(|other| other.content)
-                };
-                alike()
-                    .find(|&content| content == cell.content)
-                    .or(alike().next_back())
-            };
-            if let Some(column) = states.iter().map(content).collect() {
-                let content = self.merge(column, &mut merger, &mut joined);
-                let awaits = cell
-                    .awaits
-                    .filter(|_| states.iter().all(|state| state.memory.contains(&cell)));
-                joined.memory.push(Cell {
-                    content,
-                    awaits,
-                    ..cell
-                });
-            }
-        }
+        let memories: Vec<_> = states.iter().map(|state| &state.memory).collect();
+        joined.memory = Memory::join(&memories, |column| {
+            self.merge(column, &mut merger, &mut joined)
+        });
         joined
     }
 
-    /// One side may have passed over a length before the merge, and the other ask for it after.
+    fn merge_cursors(&mut self, side: Side, merger: &mut Merger, joined: &mut State) {
+        let states = merger.states;
+        let cursor = &mut joined.cursors[side];
+        let carried = cursor.carried(&self.flows[side]);
+        // The floating values are worked out again, from the merged operands.
+        cursor.values.clear();
+        cursor.summaries.retain(|summary| {
+            states
+                .iter()
+                .all(|state| state.cursors[side].summaries.contains(summary))
+        });
+        for value in carried {
+            let variable = Variable { side, value };
+            let column = states.iter().map(|state| state.term_of(variable)).collect();
+            let merged = self.merge(column, merger, joined);
+            // An older unknown also stands for its value on other paths, where the types may
+            // differ.
+            if merged >= merger.first_new && self.terms.is_unknown(merged) {
+                self.note_value_types(merged, variable);
+            }
+            joined.bind(variable, merged);
+        }
+    }
+
+    /// Defines a function of a merged operand as the merge of its results. One side may have passed
+    /// over a length before the merge, and the other ask for it after.
     fn merge_functions(&mut self, merger: &Merger) {
         for (column, &merged) in &merger.merged {
-            for action in column
+            let actions: Vec<_> = column
                 .iter()
                 .flat_map(|&term| self.terms.functions_of(term))
-                .collect::<Vec<_>>()
-            {
+                .collect();
+            for action in actions {
                 let results: Option<Vec<_>> = column
                     .iter()
                     .map(|&term| self.terms.known_function(action, &[term]))
                     .collect();
-                let result = results.and_then(|results| merger.merged.get(&results));
-                if let Some(&result) =
-                    result.filter(|_| self.terms.known_function(action, &[merged]).is_none())
+                if let Some(results) = results
+                    && let Some(&result) = merger.merged.get(&results)
+                    && self.terms.known_function(action, &[merged]).is_none()
                 {
                     self.terms.define(action, &[merged], result);
                 }
@@ -127,6 +108,7 @@ impl Walk<'_> {
         }
     }
 
+    /// The term that is `column[n]` in the runs of state `n`.
     fn merge(&mut self, column: Vec<Id>, merger: &mut Merger, joined: &mut State) -> Id {
         if column.iter().all(|&term| term == column[0]) {
             return column[0];
@@ -134,55 +116,64 @@ impl Walk<'_> {
         if let Some(&known) = merger.merged.get(&column) {
             return known;
         }
+        let states = merger.states;
         let is_reference = self.terms.ty(column[0]) == Ty::Ref;
-        let is_null = |(&term, state): (&Id, &State)| {
-            let condition = self.terms.non_null(term).negated();
-            state.shows(condition, &self.terms, &self.facts)
-        };
-        if is_reference && column.iter().zip(merger.states).all(is_null) {
-            return self.terms.constant(pegjava_peg::Const::Null);
-        }
-        let tree = merger.tree.get_or_init(|| {
-            let entries = merger
-                .states
+        if is_reference
+            && column
                 .iter()
-                .enumerate()
-                .flat_map(|(number, it)| it.trails.iter().map(move |&trail| (trail, number)));
-            (merger.states.len() <= MOST_GATED_STATES)
-                .then(|| self.trails.tree(&entries.collect::<Vec<_>>()))
-                .flatten()
-        });
-        let merged = match tree {
+                .zip(states)
+                .all(|(&term, state)| self.shows_null(term, state))
+        {
+            return self.terms.constant(Const::Null);
+        }
+        let merged = match merger.tree.get_or_init(|| self.decision_tree(states)) {
             Some(tree) => tree.choose(&column, &mut self.terms),
             None => self
                 .merged_alike(&column, merger)
                 .unwrap_or_else(|| self.unknown_among(&column)),
         };
-
-        let is_non_null = |(&term, state): (&Id, &State)| {
-            let condition = self.terms.non_null(term);
-            state.shows(condition, &self.terms, &self.facts)
-        };
-        if is_reference && column.iter().zip(merger.states).all(is_non_null) {
-            joined.learn(Fact::Holds(self.terms.non_null(merged)), &mut self.facts);
+        if is_reference
+            && column
+                .iter()
+                .zip(states)
+                .all(|(&term, state)| self.shows_non_null(term, state))
+        {
+            self.learn_non_null(merged, joined);
         }
-
         merger.merged.insert(column, merged);
         merged
     }
 
+    fn shows_null(&mut self, reference: Id, state: &State) -> bool {
+        let is_null = self.terms.non_null(reference).negated();
+        state.shows(is_null, &self.terms, &self.facts)
+    }
+
+    fn decision_tree(&self, states: &[State]) -> Option<DecisionTree> {
+        if states.len() > MOST_GATED_STATES {
+            return None;
+        }
+        let mut arrivals = Vec::new();
+        for (number, state) in states.iter().enumerate() {
+            arrivals.extend(state.paths.iter().map(|&path| Arrival {
+                path,
+                state: number,
+            }));
+        }
+        self.paths.tree(&arrivals)
+    }
+
     /// The unknown of an earlier column that is equal in every state, though written differently.
     fn merged_alike(&self, column: &[Id], merger: &Merger) -> Option<Id> {
-        let sort = |term: Id| self.terms.peg[term].op.sort();
-        let earlier = merger
+        let sort = self.terms.sort(column[0]);
+        let is_equal = |other: &[Id]| {
+            let mut states = merger.states.iter().enumerate();
+            states.all(|(number, state)| self.are_equal(column[number], other[number], state))
+        };
+        merger
             .merged
             .iter()
-            .filter(|(other, _)| sort(other[0]) == sort(column[0]));
-        let is_equal = |other: &[Id]| {
-            let mut pairs = column.iter().zip(other).zip(merger.states);
-            pairs.all(|((&left, &right), state)| self.are_equal(&[left], &[right], state))
-        };
-        earlier
+            .filter(|(other, _)| self.terms.sort(other[0]) == sort)
             .take(MOST_COLUMNS_COMPARED)
             .find(|(other, _)| is_equal(other))
             .map(|(_, &merged)| merged)
@@ -193,7 +184,7 @@ impl Walk<'_> {
         let merged = self.terms.unknown_like(column[0]);
         let bounds: Vec<_> = column
             .iter()
-            .map(|&term| self.shallow_facts(term, 4))
+            .map(|&term| self.shallow_facts(term, DEEPEST_BOUNDS))
             .collect();
         if let Some(facts) = self.terms.unknowns.last_mut() {
             facts.low = bounds.iter().map(|it| it.low).min().unwrap_or(facts.low);
@@ -202,6 +193,7 @@ impl Walk<'_> {
         merged
     }
 
+    /// What the top `depth` levels of a term show of its value, on every path.
     pub fn shallow_facts(&self, term: Id, depth: usize) -> Facts {
         let node = &self.terms.peg[term];
         match node.op {
@@ -211,14 +203,14 @@ impl Walk<'_> {
                 _ => Facts::unknown(node.op.sort()),
             },
             op if depth == 0 && !node.args.is_empty() => Facts::unknown(op.sort()),
-            op => Facts::of_node(
-                op,
-                &node
+            op => {
+                let operands: Vec<_> = node
                     .args
                     .iter()
                     .map(|&arg| self.shallow_facts(arg, depth - 1))
-                    .collect::<Vec<_>>(),
-            ),
+                    .collect();
+                Facts::of_node(op, &operands)
+            }
         }
     }
 }

@@ -4,60 +4,68 @@
 //! values on the way become nodes of one shared PEG: a φ where paths meet, and an unknown for each
 //! effect's result and each loop variable. Nodes that differ are handed to saturation.
 //!
-//! Why a success is a proof:
+//! # Why a success is a proof
+//!
 //! - A state claims that some values of its unknowns describe both runs. Every step keeps that
 //!   claim true, and a state that returns to a loop must be an instance of the one assumed there.
-//! - Every cycle passes a loop header of both sides, so one run is endless only if the other is. A loop
-//!   that one side passes over alone has a counter that ends it.
-//! - Only the first side may answer a read of memory from an earlier one, so the second never adds one
-//!   whose value it uses.
+//! - Every cycle passes a loop header of both sides, so one run is endless only if the other is. A
+//!   loop that one side passes over alone has a counter that ends it.
+//! - Only BEFORE may answer a read of memory from an earlier one, so AFTER never adds a read whose
+//!   value it uses, unless [`Settings::allows_added_reads`] is set.
 //!
-//! It shares no analysis with the optimizer. It does trust the rules, the count of a loop's
-//! iterations, and what the front end says of each effect.
+//! # What it takes on trust
+//!
+//! The prover shares no analysis with the optimizer. It does trust the rules, the count of a loop's
+//! iterations, and what the front end says of each effect. It does not check that the two flows are
+//! well formed, or that they have the same parameters.
+//!
+//! # Where to read
+//!
+//! | Modules | Have |
+//! |---|---|
+//! | `side`, `flow_info`, `cursor`, `state`, `memory`, `path_condition` | What a state is |
+//! | `terms`, `polynomial`, `algebra`, `equality`, `types` | Values, and when two are equal |
+//! | `tactic`, `walk`, `stepping`, `branches`, `join` | The walk |
+//! | `effects` | When effects match, and when one may be left out |
+//! | `hypothesis`, `progress`, `loops` | Induction over loops |
 
 mod algebra;
-mod calls;
+mod branches;
+mod cursor;
 mod effects;
+mod equality;
+mod flow_info;
+mod hypothesis;
 mod join;
 mod loops;
+mod memory;
+mod path_condition;
+mod pending;
 mod polynomial;
-mod prover;
-mod reordering;
+mod progress;
+mod settings;
 mod side;
 mod state;
+mod stepping;
+mod tactic;
 mod terms;
-mod trail;
 mod types;
 mod walk;
 
-use pegjava_peg::{Flow, ProofStep, Site, Symbols};
-use pegjava_saturate::{Budget, RuleSet};
+pub use settings::{Settings, Unproved};
 
-/// What a proof may use, and what it must show.
-#[derive(Clone, Copy)]
-pub struct Settings<'a> {
-    pub symbols: &'a Symbols,
-    pub rules: &'a RuleSet,
-    pub budget: Budget,
-    /// Matching effects must also be on the same line.
-    pub compares_lines: bool,
-    /// The second side may read memory again where the first does not, which only a race can show.
-    pub allows_added_reads: bool,
-    /// If the plain walk fails, those that cost more and know more are tried.
-    pub is_persistent: bool,
-}
+use flow_info::FlowInfo;
+use hypothesis::WeakeningTable;
+use pegjava_peg::{Flow, ProofStep};
+use tactic::Tactic;
+use walk::{Steps, Walk};
 
-/// The first point at which the two sides could not be matched. It does not mean that they differ.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{cause} (instruction {} before, {} after)", sites[0].index, sites[1].index)]
-pub struct Unproved {
-    pub cause: &'static str,
-    pub sites: [Site; 2],
-}
+/// How often one tactic may start over with weaker hypotheses.
+const MOST_WALKS: usize = 64;
 
-/// Both flows must be lifted with the same symbols.
+/// Proves that `after` may replace `before`. Both flows must be lifted with the same symbols.
 pub fn prove(before: &Flow, after: &Flow, settings: Settings) -> Result<(), Unproved> {
-    walk::prove([before, after].map(side::Side::new), settings, false).map(drop)
+    try_tactics([before, after], settings, Steps::Dropped).map(drop)
 }
 
 /// Like [`prove`], and returns the steps that go beyond matching equal code.
@@ -66,5 +74,50 @@ pub fn prove_with_steps(
     after: &Flow,
     settings: Settings,
 ) -> Result<Vec<ProofStep>, Unproved> {
-    walk::prove([before, after].map(side::Side::new), settings, true)
+    try_tactics([before, after], settings, Steps::Recorded)
+}
+
+/// Tries the plain tactic and then the others. If all fail, the error is that of the plain one.
+fn try_tactics(
+    flows: [&Flow; 2],
+    settings: Settings,
+    steps: Steps,
+) -> Result<Vec<ProofStep>, Unproved> {
+    let flows = flows.map(FlowInfo::new);
+    let first_failure = match try_tactic(&flows, settings, Tactic::PLAIN, steps) {
+        Ok(proof) => return Ok(proof),
+        Err(failure) => failure,
+    };
+    for tactic in Tactic::fallbacks(&flows, settings) {
+        if !settings.is_persistent || settings.symbols.fuel.is_spent() {
+            break;
+        }
+        if let Ok(proof) = try_tactic(&flows, settings, tactic, steps) {
+            return Ok(proof);
+        }
+    }
+    Err(first_failure)
+}
+
+/// Walks the flows until a walk has had to weaken none of its hypotheses.
+fn try_tactic(
+    flows: &[FlowInfo; 2],
+    settings: Settings,
+    tactic: Tactic,
+    steps: Steps,
+) -> Result<Vec<ProofStep>, Unproved> {
+    let mut weakenings = WeakeningTable::default();
+    for _ in 0..MOST_WALKS {
+        let mut walk = Walk::new(flows, settings, tactic, weakenings, steps);
+        let outcome = walk.run();
+        // A walk that refuted a hypothesis has reasoned from it, so its outcome means nothing.
+        if !walk.is_weakened {
+            return outcome.map(|()| walk.into_steps());
+        }
+        weakenings = walk.weakenings;
+    }
+    Err(Unproved {
+        cause: "no loop invariant was found",
+        sites: Default::default(),
+    })
 }

@@ -1,145 +1,18 @@
 //! Where the two runs are, and what is known there.
+//!
+//! A state stands for the pairs of runs that have had the same observable effects so far, and that
+//! some values of its unknowns describe. A fact speaks of terms, which never change their meaning,
+//! so no effect makes it false. What can change is kept apart, in the memory and the epoch.
 
-use crate::loops::Summary;
+use crate::cursor::Cursor;
+use crate::memory::Memory;
+use crate::path_condition::PathSet;
 use crate::side::Side;
 use crate::terms::{Condition, Operands, Terms};
-use crate::trail::TrailSet;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use pegjava_peg::{
-    Action, Block, BlockId, Const, Edge, Exit, Id, Inst, Op, Operation, Place, Site, Source, Value,
-};
-use rustc_hash::{FxBuildHasher, FxHashMap};
-
-/// One run.
-#[derive(Clone, Default)]
-pub(crate) struct Cursor {
-    pub block: BlockId,
-    pub position: usize,
-    /// It has entered a loop header, and waits for the walk to take note.
-    pub is_at_header: bool,
-    pub values: FxHashMap<Value, Id>,
-    /// How the loops that it is in will end.
-    pub summaries: Vec<Summary>,
-}
-
-impl Cursor {
-    pub fn block<'a>(&self, side: &Side<'a>) -> &'a Block {
-        &side.flow.blocks[self.block]
-    }
-
-    /// `None` at the block's exit.
-    pub fn inst<'a>(&self, side: &Side<'a>) -> Option<&'a Inst> {
-        self.block(side).insts.get(self.position)
-    }
-
-    pub fn site(&self, side: &Side) -> Site {
-        let coming = self
-            .block(side)
-            .insts
-            .iter()
-            .skip(self.position)
-            .find(|inst| !inst.is_note());
-        coming.map_or(self.block(side).exit_site, |inst| inst.site)
-    }
-
-    pub fn term(&mut self, value: Value, side: &Side, terms: &mut Terms) -> Id {
-        if let Some(&known) = self.values.get(&value) {
-            return known;
-        }
-        let info = side.flow.values[value];
-        match (info.source, side.pure[value]) {
-            (Source::Param(position), _) => terms.peg.add(Op::Param(position, info.ty), []),
-            (Source::Const(constant), _) => terms.constant(constant),
-            (
-                _,
-                Some(&Inst {
-                    operation: Operation::Pure(operator, ty),
-                    ref args,
-                    ..
-                }),
-            ) => {
-                let args = self.terms(args, side, terms);
-                *self
-                    .values
-                    .entry(value)
-                    .or_insert(terms.arith(operator, ty, &args))
-            }
-            _ => unreachable!("a value is bound before it is used"),
-        }
-    }
-
-    pub fn terms(&mut self, values: &[Value], side: &Side, terms: &mut Terms) -> Operands {
-        values
-            .iter()
-            .map(|&value| self.term(value, side, terms))
-            .collect()
-    }
-
-    pub fn follow(&mut self, edge: &Edge, side: &Side, terms: &mut Terms) {
-        let args = self.terms(&edge.args, side, terms);
-        for value in side
-            .anchored_in(self.block)
-            .filter(|&value| side.is_needed(value, edge.target))
-        {
-            self.term(value, side, terms);
-        }
-        // Each step of a long sum under a handler would otherwise be worked out from the start.
-        let is_straight = matches!(self.block(side).exit, Exit::Guard { .. })
-            && side.incoming[edge.target].len() == 1;
-        let used_next = is_straight
-            .then(|| side.flow.blocks[edge.target].uses())
-            .into_iter()
-            .flatten();
-        let worked_out: Vec<_> = used_next
-            .filter(|&value| side.pure[value].is_some() && side.homes[value] != edge.target)
-            .filter_map(|value| Some((value, *self.values.get(&value)?)))
-            .collect();
-        self.values
-            .retain(|&value, _| side.is_needed(value, edge.target));
-        self.values.extend(worked_out);
-        if self.values.capacity() > 4 * self.values.len() + 32 {
-            self.values.shrink_to_fit();
-        }
-        self.values.extend(
-            side.flow.blocks[edge.target]
-                .params
-                .iter()
-                .copied()
-                .zip(args),
-        );
-        self.summaries
-            .retain(|summary| side.loops.contains(summary.of, edge.target));
-        (self.block, self.position, self.is_at_header) =
-            (edge.target, 0, side.loops.is_header(edge.target));
-    }
-
-    /// The values that are carried along, in a fixed order.
-    pub fn carried(&self, side: &Side) -> Vec<Value> {
-        let mut values: Vec<_> = self
-            .values
-            .keys()
-            .copied()
-            .filter(|&value| side.is_carried(value, self.block))
-            .collect();
-        values.sort_unstable();
-        values
-    }
-}
-
-/// A cell of memory whose content is known.
-#[derive(Clone, PartialEq)]
-pub(crate) struct Cell {
-    pub place: Place,
-    pub address: Operands,
-    pub content: Id,
-    /// The content was stored, and a load may narrow it.
-    pub is_stored: bool,
-    /// The address of a store to the same place since. The content holds if the two differ.
-    pub overtaken_by: Option<Operands>,
-    /// One side read it alone. This is the other, while it may still make that read.
-    pub awaits: Option<usize>,
-}
+use pegjava_peg::{Action, Const, Id, Op, Value};
+use rustc_hash::FxBuildHasher;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Fact {
@@ -150,25 +23,56 @@ pub(crate) enum Fact {
     Returned(Id),
 }
 
+impl Fact {
+    pub fn as_condition(&self) -> Option<Condition> {
+        match *self {
+            Fact::Holds(condition) => Some(condition),
+            _ => None,
+        }
+    }
+}
+
 /// Numbers the facts, so that a state's facts are a set of bits.
 pub(crate) type FactTable = IndexSet<Fact, FxBuildHasher>;
+
+/// A value of one side.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Variable {
+    pub side: Side,
+    pub value: Value,
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct State {
     pub cursors: [Cursor; 2],
+    /// The numbers, in the [`FactTable`], of the facts that hold.
     pub facts: FixedBitSet,
-    pub memory: Vec<Cell>,
-    /// The token after the last change to memory, for declared calls. `None` before any.
+    pub memory: Memory,
+    /// The token after the last change to memory, for declared calls. It is `None` before any.
     pub epoch: Option<Id>,
-    pub trails: TrailSet,
-    /// The meeting point that it comes from, and which sides have passed a loop header since.
+    /// The path conditions, of which at least one holds.
+    pub paths: PathSet,
+    /// The number of the meeting point that the state comes from.
     pub origin: usize,
+    /// For each side, whether it has passed a loop header since the origin.
     pub has_looped: [bool; 2],
 }
 
 impl State {
+    /// The term of a variable that the state carries.
+    pub fn term_of(&self, variable: Variable) -> Id {
+        self.cursors[variable.side].values[&variable.value]
+    }
+
+    pub fn bind(&mut self, variable: Variable, term: Id) {
+        self.cursors[variable.side]
+            .values
+            .insert(variable.value, term);
+    }
+
     pub fn learn(&mut self, fact: Fact, table: &mut FactTable) {
-        self.facts.grow_and_insert(table.insert_full(fact).0);
+        let (number, _) = table.insert_full(fact);
+        self.facts.grow_and_insert(number);
     }
 
     pub fn knows(&self, fact: &Fact, table: &FactTable) -> bool {
@@ -177,14 +81,20 @@ impl State {
             .is_some_and(|number| self.facts.contains(number))
     }
 
+    /// The facts that hold, starting with the one that the walk met last.
+    pub fn newest_facts<'t>(&self, table: &'t FactTable) -> impl Iterator<Item = &'t Fact> {
+        self.facts.ones().rev().map(move |number| &table[number])
+    }
+
     /// Whether the condition is known to hold, without saturation.
     pub fn shows(&self, condition: Condition, terms: &Terms, table: &FactTable) -> bool {
-        let test = &terms.peg[condition.test];
         let is_never_null = |value: Id| match terms.peg[value].op {
             Op::Opaque(number, _) => terms.unknowns[number as usize].is_non_null,
             _ => false,
         };
-        match test.args[..] {
+        // `Terms::condition` spells a constant test as TRUE, and a test for null as `value ==
+        // null`.
+        match terms.peg[condition.test].args[..] {
             [] => condition.holds,
             [value, null]
                 if terms.as_constant(null) == Some(Const::Null) && is_never_null(value) =>

@@ -1,5 +1,9 @@
 //! The graph that both sides share. Constants are folded and operands ordered as nodes are added,
 //! so that most equal values are the same node.
+//!
+//! A term is a function of the method's parameters and of *unknowns*, which stand for whatever no
+//! node describes. The same node is taken to be the same value, so each normalization here must
+//! hold for all operands. None regroups arithmetic, and constants are folded by [`Arith::apply`].
 
 use pegjava_peg::{
     Action, Arith, Const, Expression, Id, Op, Peg, Relation, Sort, Term, Ty, TypeSet,
@@ -9,6 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub(crate) type Operands = SmallVec<[Id; 4]>;
+
+/// The term to put in place of each of some unknowns.
+pub(crate) type Substitution = FxHashMap<Id, Id>;
 
 /// A test, and whether it holds or fails.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,24 +40,42 @@ pub(crate) struct Terms {
     pub unknowns: Vec<Facts>,
     /// The types that parameters, unknowns and results have on every path.
     pub types: FxHashMap<Id, TypeSet>,
+    /// The result of each effect that depends on its operands alone.
     functions: FxHashMap<(Action, Operands), Id>,
     /// By operand, the functions of one operand that have a result.
     unary: FxHashMap<Id, SmallVec<[Action; 2]>>,
 }
 
 impl Terms {
+    /// A new unknown, of which `facts` holds on every path.
     pub fn unknown(&mut self, ty: Ty, facts: Facts) -> Id {
-        self.unknowns.push(facts);
-        self.peg.add_unique(
-            Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Value(ty)),
-            [],
-        )
+        self.unknown_of_sort(Sort::Value(ty), facts)
     }
 
     pub fn unknown_token(&mut self) -> Id {
-        self.unknowns.push(Facts::unknown(Sort::Token));
-        self.peg
-            .add_unique(Op::Opaque(self.unknowns.len() as u32 - 1, Sort::Token), [])
+        self.unknown_of_sort(Sort::Token, Facts::unknown(Sort::Token))
+    }
+
+    fn unknown_of_sort(&mut self, sort: Sort, facts: Facts) -> Id {
+        let number = self.unknowns.len() as u32;
+        self.unknowns.push(facts);
+        self.peg.add_unique(Op::Opaque(number, sort), [])
+    }
+
+    pub fn is_unknown(&self, id: Id) -> bool {
+        matches!(self.peg[id].op, Op::Opaque(..))
+    }
+
+    /// The id that the next new node will get. Ids rise with time.
+    pub fn next_id(&self) -> Id {
+        Id(self.peg.nodes.len() as u32)
+    }
+
+    /// The unknowns among the nodes from `first` on.
+    pub fn unknowns_since(&self, first: Id) -> impl Iterator<Item = Id> {
+        (first.0..self.next_id().0)
+            .map(Id)
+            .filter(|&id| self.is_unknown(id))
     }
 
     /// An unknown of the same type as `like`.
@@ -62,6 +87,11 @@ impl Terms {
         self.unknown(ty, Facts::unknown(Sort::Value(ty)))
     }
 
+    pub fn sort(&self, id: Id) -> Sort {
+        self.peg[id].op.sort()
+    }
+
+    /// The type of a value. Any other sort counts as a reference, which has no arithmetic.
     pub fn ty(&self, id: Id) -> Ty {
         if let Sort::Value(ty) = self.peg[id].op.sort() {
             ty
@@ -83,10 +113,12 @@ impl Terms {
         self.functions.get(&(action, operands.into())).copied()
     }
 
+    /// The functions of one operand whose result for `operand` has a term.
     pub fn functions_of(&self, operand: Id) -> SmallVec<[Action; 2]> {
         self.unary.get(&operand).cloned().unwrap_or_default()
     }
 
+    /// The term as a tree, for printing.
     pub fn unfold(&self, id: Id) -> Term {
         Term::unfold(id.0, &|number| {
             (
@@ -96,11 +128,12 @@ impl Terms {
         })
     }
 
+    /// Notes the result of a function, which must hold wherever the function completes.
     pub fn define(&mut self, action: Action, operands: &[Id], result: Id) {
-        if let (None, &[operand]) = (
-            self.functions.insert((action, operands.into()), result),
-            operands,
-        ) {
+        let earlier = self.functions.insert((action, operands.into()), result);
+        if earlier.is_none()
+            && let &[operand] = operands
+        {
             self.unary.entry(operand).or_default().push(action);
         }
     }
@@ -122,6 +155,7 @@ impl Terms {
         (self.as_constant(left).is_some(), left) > (self.as_constant(right).is_some(), right)
     }
 
+    /// An arithmetic node. `x - 1` is spelled `x + -1`, and operands that commute are ordered.
     pub fn arith(&mut self, operator: Arith, ty: Ty, args: &[Id]) -> Id {
         let constants: Option<SmallVec<[Const; 2]>> =
             args.iter().map(|&arg| self.as_constant(arg)).collect();
@@ -145,6 +179,8 @@ impl Terms {
         }
     }
 
+    /// A comparison of integers or references, spelled with `==`, `<` or `>`. Floats are only
+    /// compared through an integer, so every relation has an exact negation.
     pub fn condition(&mut self, relation: Relation, ty: Ty, left: Id, right: Id) -> Condition {
         if let Some((left, right)) = self.as_constant(left).zip(self.as_constant(right)) {
             return Condition {
@@ -155,7 +191,8 @@ impl Terms {
         if self.is_out_of_order(left, right) {
             return self.condition(relation.mirrored(), ty, right, left);
         }
-        // `x < y` and `y > x` compile to the comparisons that treat NaN in opposite ways. One is the other's negation.
+        // `x < y` and `y > x` compile to the comparisons that treat NaN in opposite ways. One is
+        // the other's negation.
         if let (Op::Arith(Arith::CompareNanHigh, compared), &[x, y]) =
             (self.peg[left].op, &self.peg[left].args[..])
             && self.as_constant(right) == Some(Const::I32(0))
@@ -164,13 +201,9 @@ impl Terms {
             return self.condition(relation.mirrored(), ty, negation, right);
         }
         let holds = matches!(relation, Relation::Eq | Relation::Lt | Relation::Gt);
-        Condition {
-            test: self.peg.add(
-                Op::Test(if holds { relation } else { relation.negated() }, ty),
-                [left, right],
-            ),
-            holds,
-        }
+        let spelled = if holds { relation } else { relation.negated() };
+        let test = self.peg.add(Op::Test(spelled, ty), [left, right]);
+        Condition { test, holds }
     }
 
     pub fn non_null(&mut self, value: Id) -> Condition {
@@ -178,6 +211,7 @@ impl Terms {
         self.condition(Relation::Ne, Ty::Ref, value, null)
     }
 
+    /// The φ that is `yes` where the condition holds, and `no` elsewhere.
     pub fn choice_by(&mut self, condition: Condition, yes: Id, no: Id) -> Id {
         let arms = if condition.holds {
             [yes, no]
@@ -189,35 +223,39 @@ impl Terms {
 
     /// Any node, folded and ordered.
     fn node(&mut self, op: Op, args: &[Id]) -> Id {
-        match (op, args) {
-            (Op::Arith(operator, ty), _) => self.arith(operator, ty, args),
-            (Op::Phi(_), &[gate, yes, no]) if matches!(self.peg[gate].op, Op::Test(..)) => {
-                let (Op::Test(relation, ty), &[left, right]) =
-                    (self.peg[gate].op, &self.peg[gate].args[..])
-                else {
-                    return yes;
-                };
-                let condition = self.condition(relation, ty, left, right);
-                self.choice_by(condition, yes, no)
-            }
-            _ => self.peg.add(op, args.iter().copied()),
+        if let Op::Arith(operator, ty) = op {
+            return self.arith(operator, ty, args);
         }
+        if let Op::Phi(_) = op
+            && let &[gate, yes, no] = args
+            && let Op::Test(relation, ty) = self.peg[gate].op
+            && let [left, right] = self.peg[gate].args[..]
+        {
+            let condition = self.condition(relation, ty, left, right);
+            return self.choice_by(condition, yes, no);
+        }
+        self.peg.add(op, args.iter().copied())
     }
 
     pub fn add(&mut self, expression: &Expression<Id>) -> Id {
         expression.fold(&|leaf| leaf, &mut |op, args| self.node(op, &args))
     }
 
-    pub fn substitute(&mut self, id: Id, replacements: &FxHashMap<Id, Id>) -> Id {
-        // A node is newer than its operands.
-        replacements.keys().min().map_or(id, |&oldest| {
-            self.rebuild(id, oldest, &mut replacements.clone())
-        })
+    /// The term with all the replacements made at once.
+    pub fn substitute(&mut self, id: Id, replacements: &Substitution) -> Id {
+        match replacements.keys().min() {
+            Some(&oldest) => self.rebuild(id, oldest, &mut replacements.clone()),
+            None => id,
+        }
     }
 
-    fn rebuild(&mut self, id: Id, oldest: Id, known: &mut FxHashMap<Id, Id>) -> Id {
-        if id < oldest || known.contains_key(&id) {
-            return *known.get(&id).unwrap_or(&id);
+    fn rebuild(&mut self, id: Id, oldest: Id, known: &mut Substitution) -> Id {
+        // A node is newer than its operands, so an older one has nothing to replace.
+        if id < oldest {
+            return id;
+        }
+        if let Some(&rebuilt) = known.get(&id) {
+            return rebuilt;
         }
         let node = self.peg[id].clone();
         let args: Operands = node
@@ -234,25 +272,33 @@ impl Terms {
     }
 
     /// Whether one of `unknowns` is part of the term.
-    pub fn mentions(&self, id: Id, unknowns: &FxHashSet<Id>, counts_gates: bool) -> bool {
-        let (mut pending, mut seen) = (vec![id], FxHashSet::default());
+    pub fn mentions(&self, id: Id, unknowns: &FxHashSet<Id>) -> bool {
+        self.reaches(id, unknowns, |_| true)
+    }
+
+    /// Like [`Terms::mentions`], but the tests that choose among values do not count.
+    pub fn mentions_outside_gates(&self, id: Id, unknowns: &FxHashSet<Id>) -> bool {
+        self.reaches(id, unknowns, |sort| sort != Sort::Gate)
+    }
+
+    fn reaches(&self, id: Id, unknowns: &FxHashSet<Id>, enters: impl Fn(Sort) -> bool) -> bool {
         let Some(&oldest) = unknowns.iter().min() else {
             return false;
         };
+        let mut pending = vec![id];
+        let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
             if unknowns.contains(&id) {
                 return true;
             }
-            if id > oldest
-                && seen.insert(id)
-                && (counts_gates || self.peg[id].op.sort() != Sort::Gate)
-            {
+            if id > oldest && seen.insert(id) && enters(self.sort(id)) {
                 pending.extend(&self.peg[id].args);
             }
         }
         false
     }
 
+    /// The φ that is the alternative which the gate numbers.
     pub fn choice(&mut self, gate: Id, alternatives: &[Id]) -> Id {
         if let Op::Case(case) = self.peg[gate].op {
             return alternatives[case as usize];

@@ -1,11 +1,13 @@
 //! The types of terms, for the typed variables of rules.
 //!
-//! A parameter or an unknown has its types on every path. A cast yields its operand's own term, so what it shows only
-//! holds on the paths that have passed it.
+//! A parameter or an unknown has its types on every path. A cast yields its operand's own term, so
+//! what it shows only holds on the paths that have passed it. The types that the front end gives
+//! to parameters, results and merges are taken on trust.
 
-use crate::effects::Pending;
+use crate::flow_info::FlowInfo;
+use crate::pending::Pending;
 use crate::side::Side;
-use crate::state::{Fact, State};
+use crate::state::{Fact, State, Variable};
 use crate::walk::Walk;
 use pegjava_peg::{Action, Arith, Id, Op, Operation, Shape, Source, Symbols, Ty, TypeSet, Value};
 use rustc_hash::FxHashSet;
@@ -39,44 +41,44 @@ impl NarrowType {
     }
 
     /// Whether each value that flows into `value` through merges is of this type.
-    fn holds(&self, value: Value, side: &Side, symbols: &Symbols) -> bool {
+    fn holds(&self, value: Value, info: &FlowInfo, symbols: &Symbols) -> bool {
         let mut seen = FxHashSet::default();
         let mut pending = vec![value];
         while let Some(value) = pending.pop() {
             if !seen.insert(value) {
                 continue;
             }
-            if !matches!(side.flow.values[value].source, Source::Merge(_)) {
-                if !self.holds_at_source(value, side, symbols) {
+            if !matches!(info.flow.values[value].source, Source::Merge(_)) {
+                if !self.holds_at_source(value, info, symbols) {
                     return false;
                 }
                 continue;
             }
-            let home = side.homes[value];
-            let Some(position) = side.flow.blocks[home]
+            let home = info.homes[value];
+            let Some(position) = info.flow.blocks[home]
                 .params
                 .iter()
                 .position(|&param| param == value)
             else {
                 return false;
             };
-            for &(from, number) in &side.incoming[home] {
-                pending.push(side.flow.blocks[from].edges[number].args[position]);
+            for &edge in &info.incoming[home] {
+                pending.push(info.edge(edge).args[position]);
             }
         }
         true
     }
 
-    fn holds_at_source(&self, value: Value, side: &Side, symbols: &Symbols) -> bool {
-        match side.flow.values[value].source {
-            Source::Param(_) => side
+    fn holds_at_source(&self, value: Value, info: &FlowInfo, symbols: &Symbols) -> bool {
+        match info.flow.values[value].source {
+            Source::Param(_) => info
                 .flow
                 .param_types
                 .get(&value)
                 .is_some_and(|it| it.contains(self.descriptor)),
             Source::Const(constant) => constant.integer().is_some_and(|it| self.includes(it, it)),
             _ => {
-                let inst = side.flow.blocks[side.homes[value]]
+                let inst = info.flow.blocks[info.homes[value]]
                     .insts
                     .iter()
                     .find(|inst| inst.result == Some(value));
@@ -108,7 +110,8 @@ impl Walk<'_> {
 
     /// A parameter has the types that both sides declare.
     pub fn note_parameter_types(&mut self) {
-        let [before, after] = self.sides.each_ref().map(|side| side.flow);
+        let before = self.flows[Side::Before].flow;
+        let after = self.flows[Side::After].flow;
         for (position, (&own, other)) in (0..).zip(before.params.iter().zip(&after.params)) {
             if let (Some(old), Some(new)) =
                 (before.param_types.get(&own), after.param_types.get(other))
@@ -122,26 +125,29 @@ impl Walk<'_> {
         }
     }
 
-    /// `unknown` must have been made to stand for this value of one side.
-    pub fn note_value_types(&mut self, unknown: Id, side: usize, value: Value) {
+    /// Gives `unknown` the types of a variable. It must have been made to stand for that variable.
+    pub fn note_value_types(&mut self, unknown: Id, variable: Variable) {
         if !self.tracks_types() {
             return;
         }
-        let sides = self.sides;
+        let info = &self.flows[variable.side];
         let symbols = self.settings.symbols;
         match self.terms.ty(unknown) {
-            Ty::Ref => self.note_types(unknown, &sides[side].types(symbols)[value]),
+            Ty::Ref => self.note_types(unknown, &info.types(symbols)[variable.value]),
             Ty::I32 => {
                 let held = [BYTE, CHAR, SHORT]
                     .into_iter()
-                    .filter(|it| it.holds(value, &sides[side], symbols));
-                self.note_types(unknown, &held.map(|it| it.descriptor.to_owned()).collect());
+                    .filter(|narrow| narrow.holds(variable.value, info, symbols));
+                self.note_types(
+                    unknown,
+                    &held.map(|narrow| narrow.descriptor.to_owned()).collect(),
+                );
             }
             _ => {}
         }
     }
 
-    /// `result` must be the term that only this effect yields.
+    /// Gives `result` the types of an effect's result. No other effect may yield that term.
     pub fn note_result_types(&mut self, result: Id, pending: &Pending, state: &State) {
         if !self.tracks_types() || pending.effect.result != Some(Ty::Ref) {
             return;

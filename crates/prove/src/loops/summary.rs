@@ -1,323 +1,429 @@
 //! Closed forms: what a counted loop's variables are when its counter ends it. A loop that does
 //! nothing else is passed over.
+//!
+//! A loop is *counted* if every iteration passes an exit that compares a counter with an invariant
+//! bound, and the counter has a constant step. [`Counter::trips`] then gives the number of
+//! iterations, or nothing if the loop might not end. That count is taken on trust. At the exit:
+//! - A variable that each iteration passes on unchanged has its first value.
+//! - A variable that rises by an invariant has its first value plus the count times that step.
+//! - A variable that is computed from those alone has what the last full iteration gave it, or its
+//!   first value if there was none.
+//!
+//! No induction checks these forms, so each condition here is needed for soundness. A summary does
+//! not say that its exit is taken, since the loop may throw or be left elsewhere.
 
-use super::preview::Preview;
+use super::iteration::IterationEvaluator;
 use crate::algebra::Algebra;
+use crate::cursor::Summary;
+use crate::flow_info::EdgeId;
+use crate::side::Side;
 use crate::state::State;
+use crate::terms::Substitution;
 use crate::walk::Walk;
 use pegjava_peg::{
-    Action, Arith, BlockId, Bounded, Const, Counter, Exit, Expression, Id, LoopId, Op, ProofStep,
+    Action, Arith, Bounded, Const, Counter, Exit, Expression, Id, LoopId, Op, ProofStep, Relation,
+    Sort, Trips, Ty, Value,
 };
-use pegjava_peg::{Sort, Trips, Ty, Value};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 /// Each loop of a nest is summarized once for each loop around it.
 const DEEPEST_NEST: usize = 4;
 const DEEPEST_BOUNDS: usize = 6;
 
-#[derive(Clone, PartialEq)]
-pub(crate) struct Summary {
-    pub of: LoopId,
-    /// The loop takes this edge in the end, unless it is left earlier.
-    pub exit: (BlockId, usize),
-    /// The header's parameters at that time, where they have a closed form.
-    pub finals: Vec<Option<Id>>,
+/// A parameter of the header, in any one iteration.
+struct LoopVariable {
+    first: Id,
+    current: Id,
+    next: Option<Id>,
+    /// The invariant that each iteration adds, if the variable changes in no other way.
+    step: Option<Id>,
 }
 
-impl Preview<'_, '_> {
-    /// For a loop inside the innermost scope.
+/// The loop goes on while `tested` stands in `relation` to `bound`.
+#[derive(Clone, Copy)]
+struct LoopTest {
+    tested: Id,
+    relation: Relation,
+    bound: Id,
+}
+
+impl IterationEvaluator<'_, '_> {
+    /// The summary of a loop inside the innermost scope.
     pub fn summary_from_entry(&mut self, of: LoopId) -> Option<Summary> {
-        let (side, header) = (&self.walk.sides[self.side], self.header(of));
-        let entries: Vec<_> = side.incoming[header]
+        let info = self.info;
+        let header = self.header(of);
+        let entries: Vec<_> = info.incoming[header]
             .iter()
             .copied()
-            .filter(|it| !side.loops.contains(of, it.0))
+            .filter(|&(from, _)| !info.loops.contains(of, from))
             .collect();
-        let positions = 0..side.flow.blocks[header].params.len();
-        let firsts = positions
-            .map(|position| self.merged(side.dominators().parent(header), &entries, position));
-        let firsts = firsts.collect::<Option<Vec<_>>>()?;
+        let mut firsts = Vec::new();
+        for position in 0..self.params(of).len() {
+            firsts.push(self.merged(info.dominators().parent(header), &entries, position)?);
+        }
         self.summary(of, &firsts)
     }
 
-    /// Runs `work` in an iteration of which only the `fixed` parameters are known, with all of them.
+    /// The terms of a header's parameters: those in `known`, and a new unknown for each other one.
+    /// Also returns the new unknowns.
+    fn params_or_unknowns(&mut self, of: LoopId, known: &[Option<Id>]) -> (Vec<Id>, Vec<Id>) {
+        let mut params = Vec::new();
+        let mut unknowns = Vec::new();
+        for (position, &param) in self.params(of).iter().enumerate() {
+            if let Some(&Some(term)) = known.get(position) {
+                params.push(term);
+            } else {
+                let unknown = self.walk.terms.any_value(self.info.flow.values[param].ty);
+                params.push(unknown);
+                unknowns.push(unknown);
+            }
+        }
+        (params, unknowns)
+    }
+
+    /// Runs `work` in an iteration of which only the `fixed` parameters are known. It is given the
+    /// terms of all the parameters.
     fn in_any_iteration<T>(
         &mut self,
         of: LoopId,
         fixed: &[Option<Id>],
         work: impl FnOnce(&mut Self, &[Id]) -> Option<T>,
     ) -> Option<T> {
-        let side = &self.walk.sides[self.side];
-        if side.loops.headers(of).len() > 1 || self.scopes.len() >= DEEPEST_NEST {
+        if self.info.loops.headers(of).len() > 1 || self.scopes.len() >= DEEPEST_NEST {
             return None;
         }
-        let types = side.flow.blocks[self.header(of)]
-            .params
-            .iter()
-            .map(|&param| side.flow.values[param].ty);
-        let is_fixed = |position: usize| fixed.get(position).copied().flatten();
-        let params: Vec<_> = types
-            .enumerate()
-            .map(|(position, ty)| {
-                is_fixed(position).unwrap_or_else(|| self.walk.terms.any_value(ty))
-            })
-            .collect();
+        let (params, unknowns) = self.params_or_unknowns(of, fixed);
         self.within(of, &params, |this| {
-            (0..params.len())
-                .filter(|&it| is_fixed(it).is_none())
-                .for_each(|it| _ = this.varies(params[it]));
+            for unknown in unknowns {
+                this.mark_varying(unknown);
+            }
             work(this, &params)
         })
     }
 
+    /// The summary of a loop that is entered with the parameters `firsts`, if it is counted.
     fn summary(&mut self, of: LoopId, firsts: &[Id]) -> Option<Summary> {
-        let fixed = self.in_any_iteration(of, &[], |this, params| {
-            let courses = this.next_values().into_iter().zip(params).zip(firsts);
-            let stays = |next: Id, param: Id| Algebra::new(&this.walk.terms).are_equal(next, param);
-            Some(
-                courses
-                    .map(|((next, &param), &first)| {
-                        next.filter(|&next| stays(next, param)).map(|_| first)
-                    })
-                    .collect::<Vec<_>>(),
-            )
-        })?;
+        let fixed = self.invariant_params(of, firsts)?;
         self.in_any_iteration(of, &fixed, |this, params| {
-            let nexts = this.next_values();
-            let step = |position: usize| {
-                this.offset(
-                    nexts[position].filter(|_| fixed[position].is_none())?,
-                    params[position],
-                )
-            };
-            let steps: Vec<_> = (0..params.len()).map(step).collect();
-            let mut exits = this.walk.sides[this.side].exits(of);
-            let (exit, trips) =
-                exits.find_map(|exit| Some((exit, this.trips(exit, params, firsts, &steps)?)))?;
-            let terms = &mut this.walk.terms;
-            let (mut finals, mut before_last) = (fixed.clone(), FxHashMap::default());
-            for (position, step) in steps
-                .into_iter()
-                .enumerate()
-                .filter_map(|(position, it)| Some((position, it?)))
-            {
-                let ty = terms.ty(step);
-                let distance =
-                    Expression::arith(Arith::Mul, ty, [Expression::Leaf(step), trips.count(ty)]);
-                let last = terms.add(&Expression::arith(
-                    Arith::Add,
-                    ty,
-                    [Expression::Leaf(firsts[position]), distance],
-                ));
-                finals[position] = Some(last);
-                before_last.insert(params[position], terms.arith(Arith::Sub, ty, &[last, step]));
+            let mut variables = Vec::new();
+            for (position, next) in this.next_values().into_iter().enumerate() {
+                let current = params[position];
+                let step = match next {
+                    Some(next) if fixed[position].is_none() => this.offset(next, current),
+                    _ => None,
+                };
+                variables.push(LoopVariable {
+                    first: firsts[position],
+                    current,
+                    next,
+                    step,
+                });
             }
-            let varying = &this.scopes.last()?.varying;
-            for (position, next) in nexts
-                .into_iter()
-                .enumerate()
-                .filter_map(|(position, it)| Some((position, it?)))
-            {
-                let last = terms.substitute(next, &before_last);
-                if finals[position].is_none() && !terms.mentions(last, varying, true) {
-                    let [last, first] = [last, firsts[position]].map(Expression::Leaf);
-                    finals[position] = Some(terms.add(&Expression::choice(
-                        terms.ty(next),
-                        trips.is_entered.clone(),
-                        last,
-                        first,
-                    )));
+            for exit in this.info.exits(of) {
+                if let Some(trips) = this.trips(exit, &variables) {
+                    let finals = this.final_values(&variables, &fixed, &trips);
+                    return Some(Summary { of, exit, finals });
                 }
             }
-            Some(Summary { of, exit, finals })
+            None
         })
+    }
+
+    /// The first value of each parameter that every iteration passes on unchanged.
+    fn invariant_params(&mut self, of: LoopId, firsts: &[Id]) -> Option<Vec<Option<Id>>> {
+        self.in_any_iteration(of, &[], |this, params| {
+            let mut fixed = vec![None; params.len()];
+            for (position, next) in this.next_values().into_iter().enumerate() {
+                if let Some(next) = next
+                    && Algebra::new(&this.walk.terms).are_equal(next, params[position])
+                {
+                    fixed[position] = Some(firsts[position]);
+                }
+            }
+            Some(fixed)
+        })
+    }
+
+    /// The closed form of each variable after `trips` iterations, where it has one.
+    fn final_values(
+        &mut self,
+        variables: &[LoopVariable],
+        fixed: &[Option<Id>],
+        trips: &Trips<Id>,
+    ) -> Vec<Option<Id>> {
+        let varying = &self
+            .scopes
+            .last()
+            .expect("an iteration is being evaluated")
+            .varying;
+        let terms = &mut self.walk.terms;
+        let mut finals = fixed.to_vec();
+        let mut in_last_iteration = Substitution::default();
+        for (position, variable) in variables.iter().enumerate() {
+            let Some(step) = variable.step else { continue };
+            let ty = terms.ty(step);
+            let distance =
+                Expression::arith(Arith::Mul, ty, [Expression::Leaf(step), trips.count(ty)]);
+            let last = terms.add(&Expression::arith(
+                Arith::Add,
+                ty,
+                [Expression::Leaf(variable.first), distance],
+            ));
+            finals[position] = Some(last);
+            in_last_iteration.insert(variable.current, terms.arith(Arith::Sub, ty, &[last, step]));
+        }
+        for (position, variable) in variables.iter().enumerate() {
+            let Some(next) = variable.next else { continue };
+            let last = terms.substitute(next, &in_last_iteration);
+            if finals[position].is_none() && !terms.mentions(last, varying) {
+                let choice = Expression::choice(
+                    terms.ty(next),
+                    trips.is_entered.clone(),
+                    Expression::Leaf(last),
+                    Expression::Leaf(variable.first),
+                );
+                finals[position] = Some(terms.add(&choice));
+            }
+        }
+        finals
     }
 
     /// The invariant that `term` adds to `param`, if it does nothing else.
     fn offset(&mut self, term: Id, param: Id) -> Option<Id> {
-        let terms = &mut self.walk.terms;
-        let ty = Some(terms.ty(param)).filter(|&ty| ty.is_integer() && ty == terms.ty(term))?;
-        let mut varying: Vec<_> = self.scopes.last()?.varying.iter().copied().collect();
+        let ty = self.walk.terms.ty(param);
+        if !ty.is_integer() || ty != self.walk.terms.ty(term) {
+            return None;
+        }
+        let mut varying: Vec<_> = self.scope().varying.iter().copied().collect();
         varying.sort_unstable();
-        let zeros = varying
-            .into_iter()
-            .map(|it| (it, terms.constant(Const::from_integer(terms.ty(it), 0))))
-            .collect();
+        // With zero for all that varies, an invariant is left. Algebra then checks that candidate.
+        let terms = &mut self.walk.terms;
+        let mut zeros = Substitution::default();
+        for unknown in varying {
+            zeros.insert(
+                unknown,
+                terms.constant(Const::from_integer(terms.ty(unknown), 0)),
+            );
+        }
         let offset = terms.substitute(term, &zeros);
         let sum = terms.arith(Arith::Add, ty, &[param, offset]);
-        Algebra::new(terms).are_equal(sum, term).then_some(offset)
+        if Algebra::new(terms).are_equal(sum, term) {
+            Some(offset)
+        } else {
+            None
+        }
     }
 
     /// The iterations before `exit` is taken, if it tests a counter in each of them.
-    fn trips(
-        &mut self,
-        exit: (BlockId, usize),
-        params: &[Id],
-        firsts: &[Id],
-        steps: &[Option<Id>],
-    ) -> Option<Trips<Id>> {
-        let (side, of) = (&self.walk.sides[self.side], self.scopes.last()?.of);
-        let Exit::Branch(relation, args) = side.flow.blocks[exit.0].exit else {
+    fn trips(&mut self, exit: EdgeId, variables: &[LoopVariable]) -> Option<Trips<Id>> {
+        let test = self.test_of_every_iteration(exit)?;
+        let mirrored = LoopTest {
+            tested: test.bound,
+            relation: test.relation.mirrored(),
+            bound: test.tested,
+        };
+        for test in [test, mirrored] {
+            for variable in variables {
+                if let Some(trips) = self.trips_by_counter(test, variable) {
+                    return Some(trips);
+                }
+            }
+        }
+        None
+    }
+
+    /// The test under which `exit` is not taken, if each iteration makes it exactly once.
+    fn test_of_every_iteration(&mut self, exit: EdgeId) -> Option<LoopTest> {
+        let info = self.info;
+        let of = self.scope().of;
+        let (block, edge) = exit;
+        let Exit::Branch(relation, args) = info.flow.blocks[block].exit else {
             return None;
         };
-        let mut latches = side.incoming[self.header(of)]
-            .iter()
-            .filter(|edge| side.loops.contains(of, edge.0));
-        if side.loops.innermost(exit.0) != Some(of)
-            || !latches.all(|edge| side.dominators().dominates(exit.0, edge.0))
+        // An iteration that missed the test could take the counter past its bound.
+        let sources = info.incoming[self.header(of)].iter().map(|&(from, _)| from);
+        let mut latches = sources.filter(|&from| info.loops.contains(of, from));
+        if info.loops.innermost(block) != Some(of)
+            || !latches.all(|latch| info.dominators().dominates(block, latch))
         {
             return None;
         }
-        let (stays, mut args) = (
-            if exit.1 == 0 {
-                relation.negated()
-            } else {
-                relation
-            },
-            self.terms(&args),
-        );
+        let leaves_if_true = edge == 0;
+        let relation = if leaves_if_true {
+            relation.negated()
+        } else {
+            relation
+        };
+        let mut args = self.terms(&args);
+        // Two `long`s are compared by testing the sign of their `compare`.
         let terms = &self.walk.terms;
         if terms.peg[args[0]].op == Op::Arith(Arith::Compare, Ty::I64)
             && terms.as_constant(args[1]) == Some(Const::I32(0))
         {
             args = terms.peg[args[0]].args.clone();
         }
-        let readings = [
-            (args[0], stays, args[1]),
-            (args[1], stays.mirrored(), args[0]),
-        ];
-        readings
-            .into_iter()
-            .flat_map(|it| (0..params.len()).map(move |position| (it, position)))
-            .find_map(|(reading, position)| {
-                let (tested, relation, bound) = reading;
-                let step = Algebra::new(&self.walk.terms)
-                    .polynomial(steps[position]?)
-                    .as_constant()?;
-                let offset = self.offset(tested, params[position])?;
-                let (walk, ty) = (&mut *self.walk, Ty::I32);
-                let ty = if walk.terms.peg[tested].op.sort() == Sort::Value(ty) {
-                    ty
-                } else {
-                    Ty::I64
-                };
-                let is_zero = walk.terms.as_constant(offset).and_then(Const::integer) == Some(0);
-                let first = if is_zero {
-                    firsts[position]
-                } else {
-                    walk.terms
-                        .arith(Arith::Add, ty, &[firsts[position], offset])
-                };
-                let [first, bounded] = [first, bound].map(|term| {
-                    let facts = walk.shallow_facts(term, DEEPEST_BOUNDS);
-                    Bounded {
-                        value: Expression::Leaf(term),
-                        low: facts.low,
-                        high: facts.high,
-                    }
-                });
-                let is_invariant = !walk
-                    .terms
-                    .mentions(bound, &self.scopes.last()?.varying, true);
-                Counter {
-                    ty,
-                    first,
-                    step,
-                    relation,
-                    bound: bounded,
-                }
-                .trips()
-                .filter(|_| is_invariant)
-            })
+        Some(LoopTest {
+            tested: args[0],
+            relation,
+            bound: args[1],
+        })
     }
 
-    /// Whether the loop of `summary` is only left by its counter, and nothing in it can be observed.
-    fn is_idle(&mut self, summary: &Summary) -> bool {
-        let (side, of) = (&self.walk.sides[self.side], summary.of);
-        let is_normal =
-            |exit: &(BlockId, usize)| exit.1 >= side.flow.blocks[exit.0].exit.catches().len();
-        let is_quiet = |this: &mut Self, _: &[Id]| {
-            let own = side
-                .loops
-                .blocks(of)
-                .iter()
-                .filter(|&&block| side.loops.innermost(block) == Some(of));
-            for inst in own
-                .flat_map(|&block| &side.flow.blocks[block].insts)
-                .filter(|inst| inst.effect().is_some())
-            {
-                let pending = this.pending(inst)?;
-                let may_go = this.side == 0 || !matches!(pending.effect.action, Action::Load(_));
-                (may_go && this.walk.cannot_throw(&pending, &this.state)).then_some(())?;
-            }
-            let mut inner = side
-                .loops
-                .ids()
-                .filter(|&inner| side.loops.parent(inner) == Some(of));
-            inner
-                .all(|inner| {
-                    this.summary_from_entry(inner)
-                        .is_some_and(|it| this.is_idle(&it))
-                })
-                .then_some(())
+    /// The iterations that pass `test`, if it tests `variable` plus an invariant.
+    fn trips_by_counter(&mut self, test: LoopTest, variable: &LoopVariable) -> Option<Trips<Id>> {
+        let step = Algebra::new(&self.walk.terms)
+            .polynomial(variable.step?)
+            .as_constant()?;
+        let offset = self.offset(test.tested, variable.current)?;
+        let terms = &mut self.walk.terms;
+        let ty = if terms.sort(test.tested) == Sort::Value(Ty::I32) {
+            Ty::I32
+        } else {
+            Ty::I64
         };
-        side.exits(of)
-            .filter(is_normal)
-            .all(|exit| exit == summary.exit)
-            && self.in_any_iteration(of, &[], is_quiet).is_some()
+        let first = match terms.as_constant(offset).and_then(Const::integer) {
+            Some(0) => variable.first,
+            _ => terms.arith(Arith::Add, ty, &[variable.first, offset]),
+        };
+        if self.walk.terms.mentions(test.bound, &self.scope().varying) {
+            return None;
+        }
+        Counter {
+            ty,
+            first: self.bounded(first),
+            step,
+            relation: test.relation,
+            bound: self.bounded(test.bound),
+        }
+        .trips()
+    }
+
+    fn bounded(&self, term: Id) -> Bounded<Id> {
+        let facts = self.walk.shallow_facts(term, DEEPEST_BOUNDS);
+        Bounded {
+            value: Expression::Leaf(term),
+            low: facts.low,
+            high: facts.high,
+        }
+    }
+
+    /// Whether the loop of `summary` is only left by its counter, and nothing in it can be
+    /// observed.
+    fn is_idle(&mut self, summary: &Summary) -> bool {
+        let info = self.info;
+        // No edge to a handler is taken if no effect can throw.
+        for exit in info.exits(summary.of) {
+            let (from, number) = exit;
+            let is_to_handler = number < info.flow.blocks[from].exit.catches().len();
+            if !is_to_handler && exit != summary.exit {
+                return false;
+            }
+        }
+        self.in_any_iteration(summary.of, &[], |this, _| Some(this.is_iteration_idle()))
+            .unwrap_or(false)
+    }
+
+    /// Whether each effect of the innermost iteration may be skipped, and each loop in it is idle.
+    fn is_iteration_idle(&mut self) -> bool {
+        let info = self.info;
+        let of = self.scope().of;
+        let own_blocks = info
+            .loops
+            .blocks(of)
+            .iter()
+            .filter(|&&block| info.loops.innermost(block) == Some(of));
+        for inst in own_blocks.flat_map(|&block| &info.flow.blocks[block].insts) {
+            let Some(pending) = self.pending(inst) else {
+                continue;
+            };
+            let is_added_read =
+                self.side == Side::After && matches!(pending.effect.action, Action::Load(_));
+            if is_added_read || !self.walk.cannot_throw(&pending, &self.state) {
+                return false;
+            }
+        }
+        for inner in info
+            .loops
+            .ids()
+            .filter(|&inner| info.loops.parent(inner) == Some(of))
+        {
+            let Some(summary) = self.summary_from_entry(inner) else {
+                return false;
+            };
+            if !self.is_idle(&summary) {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// The loop's values that are needed after it, if all have closed forms.
+    fn results(&mut self, summary: &Summary) -> Option<Vec<(Value, Id)>> {
+        let info = self.info;
+        let edge = info.edge(summary.exit);
+        let (params, unknowns) = self.params_or_unknowns(summary.of, &summary.finals);
+        let without_closed_form: FxHashSet<_> = unknowns.into_iter().collect();
+        let defined = info
+            .loops
+            .blocks(summary.of)
+            .iter()
+            .flat_map(|&block| info.flow.blocks[block].definitions());
+        let needed = defined
+            .filter(|&value| info.is_needed(value, edge.target) || edge.args.contains(&value));
+        let results: Vec<_> = self.within(summary.of, &params, |this| {
+            needed.map(|value| (value, this.term(value))).collect()
+        });
+        if results
+            .iter()
+            .any(|&(_, term)| self.walk.terms.mentions(term, &without_closed_form))
+        {
+            return None;
+        }
+        Some(results)
     }
 }
 
 impl Walk<'_> {
-    /// For a side at a loop's header. Says whether it has passed over the loop.
-    pub fn summarize(&mut self, side: usize, state: &mut State) -> bool {
-        let (own, cursor) = (&self.sides[side], &state.cursors[side]);
-        let Some(of) = own
-            .loops
-            .innermost(cursor.block)
-            .filter(|_| cursor.is_at_header)
-        else {
+    /// If the side has just entered a counted loop, passes over the loop or notes its summary. Says
+    /// whether it has passed over it.
+    pub fn summarize(&mut self, side: Side, state: &mut State) -> bool {
+        let info = &self.flows[side];
+        let cursor = &state.cursors[side];
+        let Some(of) = info.loops.innermost(cursor.block) else {
             return false;
         };
-        if cursor.summaries.iter().any(|summary| summary.of == of) {
+        if !cursor.is_at_header || cursor.summaries.iter().any(|summary| summary.of == of) {
             return false;
         }
-        let firsts: Vec<_> = cursor
-            .block(own)
-            .params
-            .iter()
-            .map(|param| cursor.values[param])
-            .collect();
-        let mut preview = Preview {
-            drops_reads: true,
-            ..Preview::new(self, state, side)
-        };
-        let Some(summary) = preview.summary(of, &firsts) else {
+        let firsts = cursor.param_terms(info);
+        let may_skip = self.tactic.skips_idle_loops;
+        let mut evaluator = IterationEvaluator::new(self, state, side);
+        evaluator.drops_reads = true;
+        let Some(summary) = evaluator.summary(of, &firsts) else {
             return false;
         };
-        let is_idle = preview.walk.tactic.skips_idle_loops && preview.is_idle(&summary);
-        let Some(results) = is_idle
-            .then(|| results_of(&mut preview, &summary))
-            .flatten()
-        else {
-            preview.drops_reads = false;
-            let summary = preview.summary(of, &firsts);
-            state.cursors[side].summaries.extend(summary);
-            return false;
-        };
-        self.record(|| [ProofStep::PassedLoop(state.cursors[side].site(own))]);
-        state.cursors[side].values.extend(results);
-        state.cursors[side].follow(
-            &own.flow.blocks[summary.exit.0].edges[summary.exit.1],
-            own,
-            &mut self.terms,
-        );
-        true
+        if may_skip
+            && evaluator.is_idle(&summary)
+            && let Some(results) = evaluator.results(&summary)
+        {
+            self.record(|| [ProofStep::PassedLoop(self.site(side, state))]);
+            let cursor = &mut state.cursors[side];
+            cursor.values.extend(results);
+            cursor.follow(info.edge(summary.exit), info, &mut self.terms);
+            return true;
+        }
+        // The loop will be walked, and its reads may then see other values than earlier ones did.
+        evaluator.drops_reads = false;
+        let summary = evaluator.summary(of, &firsts);
+        state.cursors[side].summaries.extend(summary);
+        false
     }
 
-    /// Before a side takes `edge`: if that ends a counted loop, its unknowns get their closed forms.
-    pub fn end_counted_loop(&mut self, side: usize, edge: usize, state: &mut State) {
-        let (own, cursor) = (&self.sides[side], &state.cursors[side]);
+    /// If the side is about to end a counted loop by `edge`, gives the loop's unknowns their closed
+    /// forms. The other side gets them too, where it shares those unknowns.
+    pub fn end_counted_loop(&mut self, side: Side, edge: usize, state: &mut State) {
+        let info = &self.flows[side];
+        let cursor = &state.cursors[side];
         let Some(summary) = cursor
             .summaries
             .iter()
@@ -325,54 +431,23 @@ impl Walk<'_> {
         else {
             return;
         };
-        let params = own.flow.blocks[own.loops.headers(summary.of)[0]]
-            .params
-            .iter()
-            .zip(&summary.finals);
-        let known = params.filter_map(|(param, &last)| Some((*cursor.values.get(param)?, last?)));
-        let finals = known
-            .filter(|it| matches!(self.terms.peg[it.0].op, Op::Opaque(..)))
-            .collect();
+        let header = info.loops.headers(summary.of)[0];
+        let mut finals = Substitution::default();
+        for (param, &last) in info.flow.blocks[header].params.iter().zip(&summary.finals) {
+            if let Some(last) = last
+                && let Some(&current) = cursor.values.get(param)
+                && self.terms.is_unknown(current)
+            {
+                finals.insert(current, last);
+            }
+        }
         for cursor in &mut state.cursors {
+            // The order decides the numbers of new nodes, so it must not be that of the hashes.
             let mut values: Vec<_> = cursor.values.iter_mut().collect();
-            values.sort_unstable_by_key(|entry| *entry.0);
-            values
-                .into_iter()
-                .for_each(|(_, term)| *term = self.terms.substitute(*term, &finals));
+            values.sort_unstable_by_key(|&(&value, _)| value);
+            for (_, term) in values {
+                *term = self.terms.substitute(*term, &finals);
+            }
         }
     }
-}
-
-/// The loop's values that are needed after it, if all have closed forms.
-fn results_of(preview: &mut Preview, summary: &Summary) -> Option<Vec<(Value, Id)>> {
-    let side = &preview.walk.sides[preview.side];
-    let edge = &side.flow.blocks[summary.exit.0].edges[summary.exit.1];
-    let types = side.flow.blocks[preview.header(summary.of)]
-        .params
-        .iter()
-        .map(|&param| side.flow.values[param].ty);
-    let params: Vec<_> = types
-        .zip(&summary.finals)
-        .map(|(ty, last)| last.unwrap_or_else(|| preview.walk.terms.any_value(ty)))
-        .collect();
-    let open: FxHashSet<_> = params
-        .iter()
-        .zip(&summary.finals)
-        .filter(|it| it.1.is_none())
-        .map(|it| *it.0)
-        .collect();
-    let defined = side
-        .loops
-        .blocks(summary.of)
-        .iter()
-        .flat_map(|&block| side.flow.blocks[block].definitions());
-    let needed =
-        defined.filter(|&value| side.is_needed(value, edge.target) || edge.args.contains(&value));
-    let results: Vec<_> = preview.within(summary.of, &params, |this| {
-        needed.map(|value| (value, this.term(value))).collect()
-    });
-    results
-        .iter()
-        .all(|result| !preview.walk.terms.mentions(result.1, &open, true))
-        .then_some(results)
 }

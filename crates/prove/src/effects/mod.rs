@@ -1,0 +1,12 @@
+//! Instructions that may throw or touch memory.
+//!
+//! Both sides must run the same effects, with equal operands and in the same order. Each module
+//! here has one part of that rule, or one exception to it. All of them trust what the front end
+//! says of an effect.
+
+mod calls;
+mod loads;
+mod matching;
+mod reordering;
+mod skipping;
+mod throwing;

@@ -1,0 +1,346 @@
+//! Drives a walk: takes states from the queue, and each on to its next meeting points.
+//!
+//! Each side runs ahead through whatever cannot be observed. States that then stand at the same
+//! pair of positions are merged, so it does not matter where either side has its merges.
+//!
+//! No pair of runs is lost. A state ends only where both sides return equal results or throw the
+//! same exception. Otherwise its successors are queued, or checked against the hypothesis of a
+//! point that the walk has been at, or the walk fails. Every limit makes the walk fail.
+
+use crate::hypothesis::{Point, Position};
+use crate::path_condition::PathCondition;
+use crate::pending::Pending;
+use crate::progress::{Link, both_sides_advance};
+use crate::settings::Unproved;
+use crate::side::Side::{self, After, Before};
+use crate::state::State;
+use crate::walk::{Meeting, Walk};
+use pegjava_peg::{Action, EffectId, Exit, Inst};
+
+/// Bounds a walk, per block of the two flows.
+const MEETINGS_PER_BLOCK: usize = 32;
+const FUEL_PER_MEETING: usize = 1000;
+/// A step may learn a fact and move neither side. Two effects have only a few such facts to give.
+const MOST_STEPS_IN_PLACE: usize = 16;
+
+impl Walk<'_> {
+    /// Walks both flows once. The outcome counts only if no hypothesis was weakened on the way.
+    pub fn run(&mut self) -> Result<(), Unproved> {
+        let entry = self.entry_state();
+        self.note_parameter_types();
+        self.arrive(entry);
+        let blocks: usize = self.flows.iter().map(|info| info.flow.blocks.len()).sum();
+        while let Some((point, states)) = self.next_waiting() {
+            let mut state = self.meet(point, states);
+            let has_fuel = self.settings.symbols.fuel.spend(FUEL_PER_MEETING);
+            let gives_up = self.meetings > MEETINGS_PER_BLOCK * blocks
+                || !has_fuel && self.tactic.needs_fuel();
+            let outcome = if gives_up {
+                Err("the two take too many different ways")
+            } else {
+                self.advance(&mut state)
+            };
+            outcome.map_err(|cause| Unproved {
+                cause,
+                sites: Side::BOTH.map(|side| self.site(side, &state)),
+            })?;
+        }
+        // Induction shows that the effects agree, but not that one run ends if the other does.
+        let has_cycles = self
+            .met
+            .values()
+            .any(|meeting| meeting.hypothesis.is_some());
+        if has_cycles && !both_sides_advance(&self.links, self.meetings) {
+            return Err(Unproved {
+                cause: "a loop has no counterpart",
+                sites: Default::default(),
+            });
+        }
+        Ok(())
+    }
+
+    fn entry_state(&mut self) -> State {
+        let mut entry = State {
+            paths: [PathCondition::START].into_iter().collect(),
+            ..State::default()
+        };
+        let info = &self.flows[Before];
+        for &position in &info.flow.non_null_params {
+            let param =
+                entry.cursors[Before].term(info.flow.params[position], info, &mut self.terms);
+            self.learn_non_null(param, &mut entry);
+        }
+        entry
+    }
+
+    /// Takes the states at the least point from the queue, or only one if they are kept apart.
+    fn next_waiting(&mut self) -> Option<(Point, Vec<State>)> {
+        let (point, mut states) = self.waiting.pop_first()?;
+        if self.is_merged_at(point) || states.len() <= 1 {
+            return Some((point, states));
+        }
+        let last = states.split_off(states.len() - 1);
+        self.waiting.insert(point, states);
+        Some((point, last))
+    }
+
+    /// Makes one state of those at a point. In a loop, that state stands for all iterations.
+    fn meet(&mut self, point: Point, states: Vec<State>) -> State {
+        let number = self.meetings;
+        self.meetings += 1;
+        for state in &states {
+            self.link(state, number);
+        }
+        let mut state = self.join(states);
+        state.origin = number;
+        state.has_looped = [false; 2];
+        let is_in_loop = state.cursors.iter().all(|cursor| cursor.is_at_header)
+            || self.weakenings.contains_key(&point);
+        let hypothesis = if is_in_loop {
+            Some(self.generalize(point, &mut state))
+        } else {
+            None
+        };
+        if self.is_merged_at(point) {
+            self.met.insert(point, Meeting { number, hypothesis });
+        }
+        state
+    }
+
+    fn link(&mut self, state: &State, to: usize) {
+        self.links.push(Link {
+            from: state.origin,
+            to,
+            has_looped: state.has_looped,
+        });
+    }
+
+    fn is_merged_at(&self, point: Point) -> bool {
+        !self.tactic.keeps_paths_apart || point.iter().any(|position| !position.is_under_way)
+    }
+
+    /// Queues a state that has taken an edge, or checks it if the walk has been at its point.
+    pub fn arrive(&mut self, mut state: State) {
+        for side in Side::BOTH {
+            self.run_ahead(side, &mut state);
+            while self.tactic.relates_variables && self.summarize(side, &mut state) {
+                self.run_ahead(side, &mut state);
+            }
+        }
+        self.drop_unmatched_loads(&mut state);
+        let point = self.point_of(&state);
+        let Some(meeting) = self.met.remove(&point) else {
+            self.waiting.entry(point).or_default().push(state);
+            return;
+        };
+        self.link(&state, meeting.number);
+        if let Some(hypothesis) = &meeting.hypothesis {
+            self.is_weakened |= self.weaken(point, hypothesis, &state);
+        } else {
+            // The walk went on from here without this state. The next one makes a hypothesis here.
+            self.weakenings.entry(point).or_default();
+            self.is_weakened = true;
+        }
+        self.met.insert(point, meeting);
+    }
+
+    fn point_of(&self, state: &State) -> Point {
+        Side::BOTH.map(|side| {
+            let cursor = &state.cursors[side];
+            Position {
+                block: self.flows[side].loops.position(cursor.block),
+                inst: cursor.position,
+                is_under_way: !cursor.is_at_header,
+            }
+        })
+    }
+
+    /// Skips the reads of BEFORE that AFTER is not about to make. This is done before a merge,
+    /// while the path's conditions can still decide the branches behind them.
+    fn drop_unmatched_loads(&mut self, state: &mut State) {
+        let flows = self.flows;
+        let next_effect = |side: Side, state: &State| {
+            state.cursors[side]
+                .ready_inst(&flows[side])
+                .and_then(Inst::effect)
+        };
+        while next_effect(Before, state) != next_effect(After, state)
+            && let Some(load) = self.pending_effect(Before, state)
+            && self.cannot_throw(&load, state)
+            && !self.waits_at(load.id, Before)
+        {
+            self.skip(Before, &load, state);
+            self.run_ahead(Before, state);
+        }
+    }
+
+    fn waits_at(&self, effect: EffectId, side: Side) -> bool {
+        self.tactic.waits_at_calls
+            && self.flows[side.other()]
+                .effects_that_begin_loops()
+                .any(|first| first == effect)
+    }
+
+    pub fn take_edge(&mut self, side: Side, edge: usize, state: &mut State) {
+        self.end_counted_loop(side, edge, state);
+        let info = &self.flows[side];
+        let cursor = &mut state.cursors[side];
+        cursor.follow(&cursor.block(info).edges[edge], info, &mut self.terms);
+    }
+
+    /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took
+    /// an edge.
+    pub fn run_ahead(&mut self, side: Side, state: &mut State) -> bool {
+        let mut has_taken_edge = false;
+        while !state.cursors[side].is_at_header {
+            let Some(inst) = state.cursors[side].inst(&self.flows[side]) else {
+                let Some(edge) = self.decided_edge(side, state) else {
+                    break;
+                };
+                self.take_edge(side, edge, state);
+                has_taken_edge = true;
+                continue;
+            };
+            let Some(id) = inst.effect() else {
+                state.cursors[side].position += 1;
+                continue;
+            };
+            // An effect goes unobserved only if it changes nothing and cannot throw.
+            let action = self.settings.symbols.effects[id].action;
+            if self.waits_at(id, side) || !(action.is_function() || action.is_quiet_call()) {
+                break;
+            }
+            match self.pending_effect(side, state) {
+                Some(pending) if self.cannot_throw(&pending, state) => {
+                    self.skip(side, &pending, state)
+                }
+                _ => break,
+            }
+        }
+        has_taken_edge
+    }
+
+    /// Takes a state on until it ends, or has been queued for its next meeting points.
+    fn advance(&mut self, state: &mut State) -> Result<(), &'static str> {
+        let mut last_positions = None;
+        let mut steps_in_place = 0;
+        loop {
+            let positions = Some(
+                state
+                    .cursors
+                    .each_ref()
+                    .map(|cursor| (cursor.block, cursor.position)),
+            );
+            steps_in_place = if positions == last_positions {
+                steps_in_place + 1
+            } else {
+                0
+            };
+            last_positions = positions;
+            if steps_in_place > MOST_STEPS_IN_PLACE {
+                return Err("the effects differ");
+            }
+            let effects = Side::BOTH.map(|side| self.pending_effect(side, state));
+            let lines_agree = !self.settings.compares_lines
+                || self.site(Before, state).line == self.site(After, state).line;
+            if let [Some(before), Some(after)] = &effects
+                && before.id == after.id
+                && lines_agree
+                && self.are_all_equal(&before.args, &after.args, state)
+            {
+                self.run_together(before, after, state)?;
+                if before.effect.action == Action::Throw {
+                    return Ok(());
+                }
+            } else {
+                let mismatch = describe_mismatch(&effects, lines_agree);
+                if !self.step_past_mismatch(effects, lines_agree, state)? {
+                    return self.leave_blocks(state, mismatch);
+                }
+            }
+            let has_taken_edge = Side::BOTH.map(|side| self.run_ahead(side, state));
+            if has_taken_edge.contains(&true) {
+                self.arrive(std::mem::take(state));
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes one step where the next effects are not the same, and says whether there was any.
+    fn step_past_mismatch(
+        &mut self,
+        effects: [Option<Pending>; 2],
+        lines_agree: bool,
+        state: &mut State,
+    ) -> Result<bool, &'static str> {
+        let [before, after] = effects;
+        if let Some(before) = before {
+            let partner = if lines_agree { after.as_ref() } else { None };
+            let has_callees = !self.settings.symbols.callees.is_empty();
+            if has_callees && self.match_by_rule(&before, partner, state)? {
+                return Ok(true);
+            }
+            if self.try_skipping_store(&before, state) || self.try_skipping(Before, before, state) {
+                return Ok(true);
+            }
+        }
+        if let Some(after) = after
+            && self.try_skipping(After, after, state)
+        {
+            return Ok(true);
+        }
+        Ok(self.tactic.reorders_reads && self.reorder(state))
+    }
+
+    /// Deals with a branch, a loop header or the returns. Anything else fails with `mismatch`.
+    fn leave_blocks(
+        &mut self,
+        state: &mut State,
+        mismatch: &'static str,
+    ) -> Result<(), &'static str> {
+        let exits = Side::BOTH.map(|side| state.cursors[side].ready_exit(&self.flows[side]));
+        let is_at_header = state.cursors.iter().any(|cursor| cursor.is_at_header);
+        let branching = Side::BOTH
+            .into_iter()
+            .find(|&side| matches!(exits[side], Some(Exit::Branch(..) | Exit::Switch(..))));
+        if let Some(side) = branching
+            && !(is_at_header && self.tactic.enters_first)
+        {
+            self.branch(side, exits, std::mem::take(state));
+            return Ok(());
+        }
+        if is_at_header {
+            for side in Side::BOTH {
+                state.has_looped[side] = std::mem::take(&mut state.cursors[side].is_at_header);
+            }
+            self.arrive(std::mem::take(state));
+            return Ok(());
+        }
+        let [
+            Some(before @ Exit::Return(_)),
+            Some(after @ Exit::Return(_)),
+        ] = exits
+        else {
+            return Err(mismatch);
+        };
+        let before =
+            state.cursors[Before].terms(before.args(), &self.flows[Before], &mut self.terms);
+        let after = state.cursors[After].terms(after.args(), &self.flows[After], &mut self.terms);
+        if self.are_all_equal(&before, &after, state) {
+            Ok(())
+        } else {
+            Err("the results differ")
+        }
+    }
+}
+
+fn describe_mismatch(effects: &[Option<Pending>; 2], lines_agree: bool) -> &'static str {
+    let is_same_effect = matches!(effects, [Some(before), Some(after)] if before.id == after.id);
+    if !is_same_effect {
+        "the effects differ"
+    } else if lines_agree {
+        "an effect's operands differ"
+    } else {
+        "an effect moved to another line"
+    }
+}

@@ -1,0 +1,114 @@
+//! The data of one walk through both flows. The other modules add its steps as methods.
+
+use crate::flow_info::FlowInfo;
+use crate::hypothesis::{Hypothesis, Point, WeakeningTable};
+use crate::path_condition::PathConditions;
+use crate::progress::Link;
+use crate::settings::Settings;
+use crate::side::Side;
+use crate::state::{Fact, FactTable, State, Variable};
+use crate::tactic::Tactic;
+use crate::terms::Terms;
+use pegjava_peg::{Id, ProofStep, Site};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+/// What becomes of the steps of a proof. They are only for printing.
+#[derive(Clone, Copy)]
+pub(crate) enum Steps {
+    Recorded,
+    Dropped,
+}
+
+/// A point from which the walk has gone on.
+pub(crate) struct Meeting {
+    pub number: usize,
+    /// What was assumed there, if the point is known to be in a loop.
+    pub hypothesis: Option<Hypothesis>,
+}
+
+pub(crate) struct Walk<'a> {
+    pub flows: &'a [FlowInfo<'a>; 2],
+    pub settings: Settings<'a>,
+    pub tactic: Tactic,
+    pub has_modelled_calls: bool,
+    pub terms: Terms,
+    pub facts: FactTable,
+    pub paths: PathConditions,
+    pub weakenings: WeakeningTable,
+    /// The states that have yet to be taken on. The least point goes first.
+    pub waiting: BTreeMap<Point, Vec<State>>,
+    pub met: FxHashMap<Point, Meeting>,
+    /// How many meeting points have a number. Number 0 is the method's entry.
+    pub meetings: usize,
+    pub links: Vec<Link>,
+    /// A hypothesis of this walk has failed, so the walk must be made again.
+    pub is_weakened: bool,
+    steps: Option<RefCell<Vec<ProofStep>>>,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(
+        flows: &'a [FlowInfo<'a>; 2],
+        settings: Settings<'a>,
+        tactic: Tactic,
+        weakenings: WeakeningTable,
+        steps: Steps,
+    ) -> Self {
+        Walk {
+            flows,
+            settings,
+            tactic,
+            has_modelled_calls: settings.symbols.has_modelled_calls(),
+            terms: Terms::default(),
+            facts: FactTable::default(),
+            paths: PathConditions::new(),
+            weakenings,
+            waiting: BTreeMap::new(),
+            met: FxHashMap::default(),
+            meetings: 1,
+            links: Vec::new(),
+            is_weakened: false,
+            steps: match steps {
+                Steps::Recorded => Some(RefCell::default()),
+                Steps::Dropped => None,
+            },
+        }
+    }
+
+    /// Adds steps to the printed proof. `steps` is only called if the caller wants them.
+    pub fn record<I: IntoIterator<Item = ProofStep>>(&self, steps: impl FnOnce() -> I) {
+        if let Some(recorded) = &self.steps {
+            recorded.borrow_mut().extend(steps());
+        }
+    }
+
+    pub fn into_steps(self) -> Vec<ProofStep> {
+        self.steps.unwrap_or_default().into_inner()
+    }
+
+    pub fn site(&self, side: Side, state: &State) -> Site {
+        state.cursors[side].site(&self.flows[side])
+    }
+
+    /// The variables that the state carries, in a fixed order with those of BEFORE first.
+    pub fn carried(&self, state: &State) -> Vec<Variable> {
+        let mut variables = Vec::new();
+        for side in Side::BOTH {
+            let values = state.cursors[side].carried(&self.flows[side]);
+            variables.extend(values.into_iter().map(|value| Variable { side, value }));
+        }
+        variables
+    }
+
+    /// Whether the reference is known not to be null, without saturation.
+    pub fn shows_non_null(&mut self, reference: Id, state: &State) -> bool {
+        let non_null = self.terms.non_null(reference);
+        state.shows(non_null, &self.terms, &self.facts)
+    }
+
+    pub fn learn_non_null(&mut self, reference: Id, state: &mut State) {
+        state.learn(Fact::Holds(self.terms.non_null(reference)), &mut self.facts);
+    }
+}
