@@ -333,6 +333,12 @@ mod tests {
     use super::*;
     use fastrand::Rng;
 
+    /// An unoptimized build takes half a minute for the full number.
+    const ROUNDS: usize = if cfg!(debug_assertions) {
+        4000
+    } else {
+        200_000
+    };
     const EDGES: [i32; 9] = [0, 1, -1, 2, 5, 31, 65536, i32::MIN, i32::MAX];
 
     fn random_term(terms: &mut Terms, rng: &mut Rng, depth: u32) -> Id {
@@ -382,7 +388,7 @@ mod tests {
         let mut rng = Rng::with_seed(1);
         let mut terms = Terms::default();
         let mut proved = 0;
-        for _ in 0..200_000 {
+        for _ in 0..ROUNDS {
             let [left, right, tested, bound] =
                 [2, 2, 1, 1].map(|depth| random_term(&mut terms, &mut rng, depth));
             let test = terms.peg.add(
@@ -406,6 +412,6 @@ mod tests {
                 }
             }
         }
-        assert!(proved > 1000, "{proved}");
+        assert!(proved > ROUNDS / 200, "{proved}");
     }
 }
