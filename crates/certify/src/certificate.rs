@@ -7,6 +7,9 @@ use pegjava_prove::Unproved;
 use pegjava_saturate::{Budget, RuleSet};
 use std::fmt::Display;
 
+/// Takes the cause of a failure, with the two flows.
+pub type AttemptObserver<'a> = &'a dyn Fn(&dyn Display);
+
 /// What a check may use.
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
@@ -19,7 +22,7 @@ pub struct Settings<'a> {
     /// Keeps the steps of the proof, as text.
     pub records_steps: bool,
     /// Sees each attempt at a proof of new code that fails.
-    pub on_failed_attempt: Option<&'a dyn Fn(&dyn Display)>,
+    pub on_failed_attempt: Option<AttemptObserver<'a>>,
 }
 
 /// How much a proof has needed, from the least to the most.
@@ -47,7 +50,8 @@ impl Strength {
     }
 }
 
-/// Evidence that two versions of a method behave the same, given the rules and its [laws](Certificate::laws).
+/// Evidence that two versions of a method behave the same, given the rules and its
+/// [laws](Certificate::laws).
 ///
 /// Its fields are private, so no other crate can make or alter one.
 #[derive(Debug, Clone)]
@@ -91,7 +95,8 @@ impl Certificate {
         self.nodes
     }
 
-    /// The names of the laws, normal forms and hints that were used, and of the rules if steps were recorded.
+    /// The names of the laws, normal forms and hints that were used, and of the rules if steps were
+    /// recorded.
     pub fn rules(&self) -> &[String] {
         &self.rules
     }

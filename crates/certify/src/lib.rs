@@ -34,7 +34,7 @@ mod change;
 mod hint;
 mod pair;
 
-pub use certificate::{Certificate, Refusal, Settings, Strength};
+pub use certificate::{AttemptObserver, Certificate, Refusal, Settings, Strength};
 pub use change::{
     Candidate, CertifiedMethod, Derivation, IdiomStep, Stage, Subject, WriteFailure, Writing,
     WrittenClass, WrittenMethod, certify, handles_of, write_class,

@@ -50,11 +50,13 @@ pub struct Enabled {
     pub entries: Vec<&'static Entry>,
     /// The names of the passes and laws that `--enable` has by name.
     pub requested: Vec<&'static str>,
-    /// The passes that may bring a method under one of HotSpot's limits, even if they are off by default.
+    /// The passes that may bring a method under one of HotSpot's limits, even if they are off by
+    /// default.
     pub shrinking: Vec<&'static Entry>,
     /// The names of the idioms.
     pub idioms: Vec<&'static str>,
-    /// The names of the user's own rules, and of the rules, passes and laws that `--enable` switches on.
+    /// The names of the user's own rules, and of the rules, passes and laws that `--enable`
+    /// switches on.
     pub own_choices: FxHashSet<String>,
     /// The names of the rules that are not built in.
     pub users_rules: FxHashSet<String>,

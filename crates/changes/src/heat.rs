@@ -4,7 +4,8 @@ use pegjava_classfile::Method;
 use pegjava_laws::idioms::Heat;
 use pegjava_peg::{BlockId, Dominators, Exit, Flow, IdVec, Loops};
 
-/// Code is cold in a class's initializer, where only an exception leads to it, and where it must end in one.
+/// Code is cold in a class's initializer, where only an exception leads to it, and where it must
+/// end in one.
 pub fn heat(
     method: &Method,
     flow: &Flow,

@@ -26,7 +26,8 @@ pub enum Run {
     Idioms,
     /// A pass whose result is always kept.
     Simplify(Phase, Simplification),
-    /// A pass whose result is saturated by itself, and then competes with the flow that it came from.
+    /// A pass whose result is saturated by itself, and then competes with the flow that it came
+    /// from.
     Restructure(Restructuring),
     /// A law whose result competes in the same way.
     Law(&'static Law),

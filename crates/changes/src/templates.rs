@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 const INLINE_FUNCTION: &str = "template: a Kotlin inline function";
 const COPIED_CLASS: &str = "template: a class that is copied with a Kotlin inline function";
-/// The Kotlin compiler names a local after each inline function, in its body and wherever it is inlined.
+/// The Kotlin compiler names a local after each inline function, in its body and wherever it is
+/// inlined.
 const INLINE_MARKER: &str = "$i$f$";
 
 #[derive(Default)]
@@ -125,7 +126,8 @@ fn is_inline(class: &Class, method: &Method) -> bool {
         || calls_marker && !class.name.ends_with("internal/Intrinsics")
 }
 
-/// An inlined body may run to its caller's end by throwing, but the final return is the caller's own.
+/// An inlined body may run to its caller's end by throwing, but the final return is the caller's
+/// own.
 fn returns(insns: &[Insn]) -> bool {
     use pegjava_classfile::opcode::{IRETURN, RETURN};
     matches!(insns.last(), Some(Insn::Plain(IRETURN..=RETURN)))

@@ -12,7 +12,8 @@ use pegjava_revert::{Original, revert, with_frames};
 use rustc_hash::FxHashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// Where idioms apply depends on these options, and the second program does not say which it was made with.
+/// Where idioms apply depends on these options, and the second program does not say which it was
+/// made with.
 pub const IDIOM_SETTINGS: [(Tune, Inline); 7] = [
     (Tune::Jit, Inline::Nest),
     (Tune::Jit, Inline::Leaf),

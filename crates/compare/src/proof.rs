@@ -102,7 +102,8 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// Keeps the proved methods that the idioms have changed, each with a certificate from its original.
+    /// Keeps the proved methods that the idioms have changed, each with a certificate from its
+    /// original.
     pub(crate) fn judge_from_originals(&self, units: ClassPair<'a>, methods: &mut Vec<Judged<'a>>) {
         let certify = |judged: &Judged<'a>| {
             let rest = match &judged.verdict {
@@ -172,7 +173,8 @@ fn close_any(goals: &Goals, candidates: &[Goal]) -> Option<Certificate> {
         .find_map(|&goal| goals.close(goal, Strength::Saturation).ok())
 }
 
-/// A side that has lost an access to an array may gather more of it than the other. `None` if `goal` gathers none.
+/// A side that has lost an access to an array may gather more of it than the other. `None` if
+/// `goal` gathers none.
 fn without_array_literals(goals: &mut Goals, goal: Goal) -> Option<Goal> {
     let mut steps = goals.forms(goal).iter().flat_map(|form| &form.steps);
     if !steps.any(|&(name, _)| name == ARRAY_LITERAL) {

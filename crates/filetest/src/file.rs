@@ -16,7 +16,8 @@ impl<'t> TestFile<'t> {
             .collect())
     }
 
-    /// A section's text. All other lines are there as empty ones, so that an error names a line of the file.
+    /// A section's text. All other lines are there as empty ones, so that an error names a line of
+    /// the file.
     pub(crate) fn section(&self, name: &str) -> String {
         let mut current = None;
         let mut text = String::new();

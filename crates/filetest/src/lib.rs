@@ -1,4 +1,5 @@
-//! Runs the tests in `crates/*/filetests/`. Each is one file, with its input and its expected output.
+//! Runs the tests in `crates/*/filetests/`. Each is one file, with its input and its expected
+//! output.
 //!
 //! `docs/testing.md` describes their format.
 //! The code is that of a static method of the class `A`, which [`World`] describes.

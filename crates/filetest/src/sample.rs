@@ -10,7 +10,8 @@ use std::sync::Arc;
 /// The limits of the stack and the locals for bytecode that a test gives.
 const SLOTS: u16 = 16;
 
-/// Parses instructions and handlers, which lines or ` | ` separate. Jumps count instructions from 0.
+/// Parses instructions and handlers, which lines or ` | ` separate. Jumps count instructions from
+/// 0.
 pub fn body(text: &str) -> Body {
     let mut listing = String::new();
     for (index, line) in text

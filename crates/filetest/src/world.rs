@@ -28,7 +28,8 @@ const INTERFACES: [&str; 6] = [
     "java/util/Set",
 ];
 
-/// The public methods of the JDK that new code in tests must link to: class, flags, name and descriptor.
+/// The public methods of the JDK that new code in tests must link to: class, flags, name and
+/// descriptor.
 const JDK_METHODS: [(&str, u16, &str, &str); 6] = [
     (
         "String",

@@ -1,4 +1,5 @@
-//! Runs each file of `crates/*/filetests/` as a test. With `UPDATE_EXPECT=1` it rewrites what the files expect.
+//! Runs each file of `crates/*/filetests/` as a test. With `UPDATE_EXPECT=1` it rewrites what the
+//! files expect.
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use pegjava_filetest::{TestFile, run};

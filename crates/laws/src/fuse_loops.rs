@@ -114,7 +114,8 @@ impl<'l> Adjacent<'l> {
         let Adjacent { first, second, .. } = *self;
         let counts_alike =
             first.start == second.start && first.test.relation == second.test.relation;
-        // If the first has effects, the second has none. It may then be abandoned when the first is.
+        // If the first has effects, the second has none. It may then be abandoned when the first
+        // is.
         let has_no_other_exit = second.shape.exits.len() == 1
             && (has_effects(first.shape, flow) || first.shape.exits.len() == 1);
         let used_by_second = second
@@ -133,7 +134,8 @@ impl<'l> Adjacent<'l> {
             && needed.all(|value| self.is_settled(flow, symbols, value))
     }
 
-    /// Whether the block between the loops only computes, from values that the first does not change.
+    /// Whether the block between the loops only computes, from values that the first does not
+    /// change.
     fn can_move_in_front(&self, flow: &Flow, id: BlockId) -> bool {
         let block = &flow.blocks[id];
         let can_move = |inst: &Inst| {
@@ -160,7 +162,8 @@ impl<'l> Adjacent<'l> {
             && read_in_header.is_some_and(|read| shape.repeats(read, flow, symbols))
     }
 
-    /// What stands for the second loop's counter and reads. `None` if it has other effects, or another bound.
+    /// What stands for the second loop's counter and reads. `None` if it has other effects, or
+    /// another bound.
     fn replacements(&self, flow: &Flow, symbols: &Symbols) -> Option<FxHashMap<Value, Value>> {
         let Adjacent { first, second, .. } = *self;
         let mut same = FxHashMap::from_iter([(second.test.counter, first.test.counter)]);

@@ -1,8 +1,10 @@
-//! The law of tail recursion: a method's call to itself, whose result it returns at once, is a jump.
+//! The law of tail recursion: a method's call to itself, whose result it returns at once, is a
+//! jump.
 //!
-//! The call has no handlers, and nothing follows it. So the new frame does all that is left to do, and
-//! the old one may as well do it, with the call's operands as its parameters. A new receiver is checked
-//! for null, as the call did. Only the depth of the stack changes: endless recursion now never ends.
+//! The call has no handlers, and nothing follows it. So the new frame does all that is left to do,
+//! and the old one may as well do it, with the call's operands as its parameters. A new receiver is
+//! checked for null, as the call did. Only the depth of the stack changes: endless recursion now
+//! never ends.
 
 use pegjava_peg::{
     BlockId, ClassId, Edge, EffectId, Exit, Flow, Inst, Operation, Site, Source, Value,
@@ -78,7 +80,8 @@ fn tail_call(flow: &Flow, id: BlockId, recursion: &Recursion) -> Option<usize> {
     }
 }
 
-/// Moves the method's code behind a block whose parameters stand for the method's, and returns that block.
+/// Moves the method's code behind a block whose parameters stand for the method's, and returns that
+/// block.
 fn add_header(flow: &mut Flow, recursion: &Recursion) -> BlockId {
     let header = flow.split_block(Flow::ENTRY, 0);
     let params = flow.params.clone();

@@ -53,7 +53,8 @@ fn rank_for_interpreter(job: &Job, start: &Start, version: &Version, code: &Enco
     Ok(loss)
 }
 
-/// The version's flow has shown a gain already, or is meant to be shorter. Only its size is left to judge.
+/// The version's flow has shown a gain already, or is meant to be shorter. Only its size is left to
+/// judge.
 fn rank_for_jit(job: &Job, start: &Start, version: &Version, code: &Encoded) -> Rank {
     let before = job.workspace.method.code_length();
     let after = code.code_length;

@@ -23,7 +23,8 @@ pub struct ClassOutcome {
     pub missing_superclass: Option<Name>,
 }
 
-/// Optimizes the class file `bytes`, which has the path `entry` in the input. It fails if the file is corrupt.
+/// Optimizes the class file `bytes`, which has the path `entry` in the input. It fails if the file
+/// is corrupt.
 pub fn optimize_class(run: &Run, entry: &str, bytes: &[u8]) -> Result<ClassOutcome, Error> {
     let class = Class::parse(bytes)?;
     let template = run.settings.off_limits.template_class(&class);
@@ -119,7 +120,8 @@ fn optimize_or_keep<'a>(
     })
 }
 
-/// `None` if no method has changed. A method that cannot be written is rejected, and the others are tried again.
+/// `None` if no method has changed. A method that cannot be written is rejected, and the others are
+/// tried again.
 fn write(run: &Run, class: &Class, outcomes: &mut [MethodOutcome]) -> Option<WrittenClass> {
     let mut changed: Vec<_> = outcomes
         .iter_mut()

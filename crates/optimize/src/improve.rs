@@ -1,4 +1,5 @@
-//! Builds a method's PEG, saturates it and selects a program, for as long as that changes something.
+//! Builds a method's PEG, saturates it and selects a program, for as long as that changes
+//! something.
 
 use crate::job::Job;
 use crate::report::{Ending, Selected};
@@ -75,7 +76,8 @@ pub(crate) fn improve(
     Ok(version)
 }
 
-/// Runs the simplifications of `phase` that are among `entries`, and says whether they changed anything.
+/// Runs the simplifications of `phase` that are among `entries`, and says whether they changed
+/// anything.
 pub(crate) fn run_passes(
     job: &Job,
     version: &mut Version,

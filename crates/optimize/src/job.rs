@@ -104,7 +104,8 @@ impl<'a> Job<'a> {
             .contains(&Insn::Plain(opcode::MONITORENTER))
     }
 
-    /// HotSpot's compilers drop the stores and jumps that only a debugger needs, so for them those are free.
+    /// HotSpot's compilers drop the stores and jumps that only a debugger needs, so for them those
+    /// are free.
     pub fn keeps_variables(&self) -> bool {
         self.enabled.is_for_jit() && !self.workspace.body.variables.is_empty()
     }

@@ -6,9 +6,13 @@ use serde::Serialize;
 /// A rewrite that did not happen.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct NearMiss {
+    /// The name of its rule, or the names of all changes in a version that was declined.
     pub rule: String,
+    /// The rule's two sides, if it is one rule.
     pub text: String,
+    /// The source line that it would have changed.
     pub line: Option<u16>,
+    /// What stood in its way.
     pub why: String,
 }
 
@@ -19,57 +23,61 @@ pub struct Code {
     pub source: String,
     /// Before and after: each instruction and handler, with its line.
     pub listings: [Vec<(Option<u16>, String)>; 2],
+    /// The rewrites that nearly happened.
     pub near_misses: Vec<NearMiss>,
+    /// The graphs of each round, for `explain`.
     pub drawings: Vec<Drawing>,
 }
 
 impl Code {
+    /// Lists the code before and after, of a method of `class`.
     pub fn new(class: &Class, bodies: [Option<&Body>; 2]) -> Code {
-        let first_line = bodies
-            .iter()
-            .flatten()
-            .next()
-            .and_then(|body| body.lines.iter().flatten().min());
-        let file = class.source_file().map(|file| file.to_string());
-        let source = file
-            .into_iter()
-            .chain(first_line.map(u16::to_string))
-            .collect::<Vec<_>>()
-            .join(":");
-        let listing = |body: &Body| {
-            let handlers = body
-                .handlers
-                .iter()
-                .map(|handler| (None, handler.to_string()));
-            body.lines
-                .iter()
-                .copied()
-                .zip(body.insns.iter().map(ToString::to_string))
-                .chain(handlers)
-                .collect()
-        };
+        let first_body = bodies.iter().flatten().next();
+        let first_line = first_body.and_then(|body| body.lines.iter().flatten().min());
+        let mut place = Vec::new();
+        place.extend(class.source_file().map(|file| file.to_string()));
+        place.extend(first_line.map(u16::to_string));
         Code {
-            source,
+            source: place.join(":"),
             listings: bodies.map(|body| body.map(listing).unwrap_or_default()),
             ..Code::default()
         }
     }
 }
 
+fn listing(body: &Body) -> Vec<(Option<u16>, String)> {
+    let insns = body
+        .lines
+        .iter()
+        .zip(&body.insns)
+        .map(|(&line, insn)| (line, insn.to_string()));
+    let handlers = body
+        .handlers
+        .iter()
+        .map(|handler| (None, handler.to_string()));
+    insns.chain(handlers).collect()
+}
+
 /// In a PEG, each node has a class of its own.
 #[derive(Debug, Clone, Serialize)]
 pub struct Node {
+    /// The number of its e-class.
     pub class: usize,
+    /// Its operator.
     pub label: String,
+    /// It is a value, and no token or instruction.
     pub is_value: bool,
     /// The classes of its operands.
     pub args: Vec<usize>,
+    /// The program that was selected has it.
     pub selected: bool,
 }
 
 /// One round of saturation.
 #[derive(Debug, Clone, Serialize)]
 pub struct Drawing {
+    /// The graph that the round starts from.
     pub peg: Vec<Node>,
+    /// The saturated e-graph.
     pub graph: Vec<Node>,
 }

@@ -7,29 +7,42 @@ use pegjava_saturate::Stop;
 use pegjava_select::Solver;
 use serde::{Serialize, Serializer};
 
+/// What has become of a method.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
+    /// It has new code, with a certificate.
     Optimized,
+    /// Nothing better was found.
     Unchanged,
+    /// It was not attempted.
     Skipped,
+    /// It was attempted, and then failed or was not proved.
     Rejected,
 }
 
+/// One method's entry in the report.
 #[derive(Debug, Clone, Serialize)]
 pub struct MethodReport {
+    /// The internal name of its class.
     pub class: &'static str,
+    /// Its own name.
     pub name: &'static str,
+    /// The types of its parameters and result.
     pub descriptor: &'static str,
     /// The jar entry or file, where the class's name does not imply it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub entry: Option<String>,
+    /// What has become of it.
     pub status: Status,
+    /// Why it, or a better version than the one written, was given up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The names of the rules, passes and laws that have changed it.
     pub rules: Vec<String>,
     /// Those of the rules that its proof takes on trust.
     pub laws: Vec<String>,
+    /// The user's rules and facts that the change may rely on.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub trusted: Vec<String>,
     /// Where idioms were found.
@@ -38,13 +51,17 @@ pub struct MethodReport {
     /// The names of the added methods that it uses.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub calls_added: Vec<&'static str>,
+    /// The size of its instructions in the input.
     pub bytes_before: usize,
+    /// Their size in the output.
     pub bytes_after: usize,
+    /// How far the search went.
     #[serde(flatten)]
     pub search: Search,
     /// `--include` or `--exclude` has left it out.
     #[serde(skip)]
     pub is_excluded: bool,
+    /// What a page shows of it.
     #[serde(skip)]
     pub code: Option<Box<Code>>,
 }
@@ -78,10 +95,12 @@ pub struct AddedReport {
     class: &'static str,
     name: &'static str,
     descriptor: &'static str,
+    /// The size of its instructions.
     pub bytes: usize,
 }
 
 impl AddedReport {
+    /// Describes `method`, as its finished class holds it.
     pub fn new(method: &Method) -> AddedReport {
         AddedReport {
             class: method.class.as_str(),
@@ -92,12 +111,16 @@ impl AddedReport {
     }
 }
 
+/// A place where an idiom was found.
 #[derive(Debug, Clone, Serialize)]
 pub struct SiteReport {
+    /// The idiom's name.
     pub rule: &'static str,
     /// The number of the instruction in the input's method, from 0.
     pub instruction: u32,
+    /// Its source line.
     pub line: Option<u16>,
+    /// Why the place stays as it is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub declined: Option<String>,
 }

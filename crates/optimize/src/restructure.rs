@@ -146,7 +146,8 @@ fn is_better(job: &Job, gain: Gain, old: &Version, new: &Version) -> bool {
     }
 }
 
-/// The guess at a call that is proved, after `skipped` others that are. Most guesses are wrong, so fuel ends them.
+/// The guess at a call that is proved, after `skipped` others that are. Most guesses are wrong, so
+/// fuel ends them.
 fn guess_outline(job: &mut Job, flow: &Flow, mut skipped: usize) -> Option<Changed> {
     for call in job.workspace.outlines() {
         let Some(definition) = job.workspace.definition_of_outline(call) else {

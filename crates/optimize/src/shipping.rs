@@ -22,7 +22,8 @@ pub(crate) struct Outcome<'a> {
     pub reason: Option<String>,
     /// The reason is the verifier's.
     pub is_unverified: bool,
-    /// The names of the changes in the certified version, or else in the one that the reason is about.
+    /// The names of the changes in the certified version, or else in the one that the reason is
+    /// about.
     pub rules: Vec<String>,
     pub certified: Option<CertifiedMethod<'a>>,
 }
@@ -81,7 +82,8 @@ pub(crate) struct Emitted {
     code: Encoded,
 }
 
-/// Returns the versions that are better than the input, the best first. `outcome` notes what has failed.
+/// Returns the versions that are better than the input, the best first. `outcome` notes what has
+/// failed.
 pub(crate) fn emit_and_rank(
     job: &mut Job,
     start: &Start,

@@ -1,8 +1,9 @@
 //! Recognizes the methods that an earlier run has dealt with, so that a second run changes nothing.
 //!
-//! An idiom keeps the original code as its fallback, and would find it there again. So a changed method leaves a stamp:
-//! an unused text in the constant pool with a hash of the method's new code. It lapses when that code changes. A method
-//! that uses a stamped one is left alone too, since the first run judged it by a body that is now gone.
+//! An idiom keeps the original code as its fallback, and would find it there again. So a changed
+//! method leaves a stamp: an unused text in the constant pool with a hash of the method's new code.
+//! It lapses when that code changes. A method that uses a stamped one is left alone too, since the
+//! first run judged it by a body that is now gone.
 
 use pegjava_certify::handles_of;
 use pegjava_classfile::{Class, ClassInfo, ClassLookup, Insn, Method, Name, PoolAdditions, decode};
@@ -18,7 +19,8 @@ const DEEPEST_CALLS: usize = 5;
 /// A method's class, name and descriptor.
 type Key = [Name; 3];
 
-/// `code` is the content of the method's `Code` attribute. FNV-1a, unlike the standard hashers, never changes.
+/// `code` is the content of the method's `Code` attribute. FNV-1a, unlike the standard hashers,
+/// never changes.
 pub(crate) fn stamp_of(method: &Method, code: &[u8]) -> String {
     let bytes = method
         .name
@@ -101,7 +103,8 @@ fn calls_in(class: &Class, classes: &dyn ClassLookup) -> Vec<Call> {
     let supertypes = classes.supertypes(class.name);
     let mut calls = Vec::new();
     for method in &class.methods {
-        // What an instance method may call depends on the initializers, which may make instances early.
+        // What an instance method may call depends on the initializers, which may make instances
+        // early.
         if !method.is_static() {
             let callee = |owner: &Arc<ClassInfo>| [owner.name, "<clinit>".into(), "()V".into()];
             calls.extend(supertypes.iter().map(|owner| Call {

@@ -8,8 +8,14 @@ use pegjava_saturate::{ENode, Graph, Miss, Rule, RuleSet};
 const MOST_NEAR_MISSES: usize = 12;
 const MOST_DRAWINGS: usize = 12;
 
-/// A node before its label is known: its class, operator and operands, and whether it is selected.
-type Sketch = (usize, Op, Vec<usize>, bool);
+/// A node before its label is known.
+struct Sketch {
+    class: usize,
+    op: Op,
+    /// The classes of its operands.
+    args: Vec<usize>,
+    is_selected: bool,
+}
 
 #[derive(Default)]
 pub(crate) struct Trace {
@@ -25,43 +31,40 @@ impl Trace {
         }
     }
 
-    /// The user's rules come first. It is no news that a built-in rule's condition is false, or that a value varies.
+    /// Notes the rules that nearly fired in `graph`, the user's first.
     pub fn note_misses(&mut self, peg: &Peg, graph: &Graph, rules: &RuleSet) {
         let mut misses = graph.near_misses(rules);
+        // It is no news that a built-in rule's condition is false, or that a value varies.
         let is_news = |rule: &Rule, why| {
             !rule.is_built_in || why != Miss::ConditionFalse && !rule.text.contains("invariant(")
         };
-        misses.retain(|it| is_news(&rules.rules[it.0], it.2));
-        misses.sort_by_key(|it| rules.rules[it.0].is_built_in);
+        misses.retain(|&(rule, _, why)| is_news(&rules.rules[rule], why));
+        misses.sort_by_key(|&(rule, ..)| rules.rules[rule].is_built_in);
+        // Many misses are alike, so more are looked at than are kept.
         for (rule, class, why) in misses.into_iter().take(8 * MOST_NEAR_MISSES) {
-            let mut sites = peg
-                .notes
-                .sites
-                .iter()
-                .copied()
-                .chain(peg.notes.homes.iter().map(|it| (it.node, it.site)));
-            let line = sites
-                .find(|it| graph.class_of(it.0) == graph.find(class))
-                .and_then(|it| it.1.line);
+            let homes = peg.notes.homes.iter().map(|home| (home.node, home.site));
+            let mut sites = peg.notes.sites.iter().copied().chain(homes);
+            let site = sites.find(|&(node, _)| graph.class_of(node) == graph.find(class));
             let rule = &rules.rules[rule];
             self.note(NearMiss {
                 rule: rule.name.clone(),
                 text: rule.text.clone(),
-                line,
+                line: site.and_then(|(_, site)| site.line),
                 why: why.reason().into(),
             });
         }
     }
 
-    /// Without a selection, the input stands.
+    /// Keeps one round's graphs for drawing. Without a selection, the input stands.
     pub fn sketch(&mut self, peg: &Peg, graph: &Graph, selected: Option<&[ENode]>) {
-        let input = peg.nodes.entries().map(|(id, it)| {
-            (
-                id.0 as usize,
-                it.op,
-                it.args.iter().map(|it| it.0 as usize).collect(),
-                false,
-            )
+        if self.sketches.len() == MOST_DRAWINGS {
+            return;
+        }
+        let input = peg.nodes.entries().map(|(id, node)| Sketch {
+            class: id.0 as usize,
+            op: node.op,
+            args: node.args.iter().map(|arg| arg.0 as usize).collect(),
+            is_selected: false,
         });
         let canonical =
             |node: &ENode| ENode::new(node.op, node.args.iter().map(|&arg| graph.find(arg)));
@@ -70,50 +73,40 @@ impl Trace {
             None => peg
                 .nodes
                 .iter()
-                .map(|it| ENode::new(it.op, it.args.iter().map(|&arg| graph.class_of(arg))))
+                .map(|node| ENode::new(node.op, node.args.iter().map(|&arg| graph.class_of(arg))))
                 .collect(),
         };
-        let members = graph.class_ids().flat_map(|class| {
-            graph
-                .members(class)
-                .iter()
-                .map(move |node| (class, canonical(node)))
-        });
-        // A θ enters the graph through a placeholder.
-        let saturated =
-            members
-                .filter(|it| !matches!(it.1.op, Op::Opaque(..)))
-                .map(|(class, node)| {
-                    (
-                        usize::from(class),
-                        node.op,
-                        node.args.iter().map(|&it| it.into()).collect(),
-                        selected.contains(&node),
-                    )
+        let mut saturated = Vec::new();
+        for class in graph.class_ids() {
+            for node in graph.members(class).iter().map(canonical) {
+                // A θ enters the graph through a placeholder, which is not drawn.
+                if matches!(node.op, Op::Opaque(..)) {
+                    continue;
+                }
+                saturated.push(Sketch {
+                    class: class.into(),
+                    op: node.op,
+                    args: node.args.iter().map(|&arg| arg.into()).collect(),
+                    is_selected: selected.contains(&node),
                 });
-        if self.sketches.len() < MOST_DRAWINGS {
-            self.sketches.push([input.collect(), saturated.collect()]);
+            }
         }
+        self.sketches.push([input.collect(), saturated]);
     }
 
     pub fn drawings(&self, symbol_table: &SymbolTable) -> Vec<Drawing> {
-        let nodes = |sketches: &Vec<Sketch>| {
-            let node = |(class, op, args, selected): Sketch| Node {
-                class,
-                label: label(op, symbol_table),
-                is_value: !is_control(op),
-                args,
-                selected,
-            };
-            sketches.iter().cloned().map(node).collect()
+        let node = |sketch: &Sketch| Node {
+            class: sketch.class,
+            label: label(sketch.op, symbol_table),
+            is_value: !is_control(sketch.op),
+            args: sketch.args.clone(),
+            selected: sketch.is_selected,
         };
-        self.sketches
-            .iter()
-            .map(|[peg, graph]| Drawing {
-                peg: nodes(peg),
-                graph: nodes(graph),
-            })
-            .collect()
+        let drawing = |[peg, graph]: &[Vec<Sketch>; 2]| Drawing {
+            peg: peg.iter().map(node).collect(),
+            graph: graph.iter().map(node).collect(),
+        };
+        self.sketches.iter().map(drawing).collect()
     }
 }
 

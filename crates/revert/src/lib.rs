@@ -45,7 +45,9 @@ pub use error::RevertError;
 use context::Context;
 use error::Result;
 use first_variables::FirstVariables;
-use pegjava_classfile::{Body, Class, ClassLookup, Method, OBJECT, SwitchStyle, VerifierConstraints};
+use pegjava_classfile::{
+    Body, Class, ClassLookup, Method, OBJECT, SwitchStyle, VerifierConstraints,
+};
 use pegjava_lift::{SymbolTable, lift};
 use pegjava_peg::Flow;
 use rustc_hash::FxHashMap;

@@ -59,7 +59,8 @@ fn check(
     Ok(prove(&written, &emitted, settings)?)
 }
 
-/// The methods of `added` that `body` uses, directly or through others. `first_added` numbers its first bootstrap.
+/// The methods of `added` that `body` uses, directly or through others. `first_added` numbers its
+/// first bootstrap.
 pub(super) fn used_by<'a>(
     body: &Body,
     added: &'a Added,

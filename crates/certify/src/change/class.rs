@@ -1,8 +1,8 @@
 //! Puts a class's certified methods together, and checks the finished class.
 //!
 //! Each method was proved with a constant pool and bootstrap numbers of its own. Now they share
-//! them. So the class is read again, to see that it holds the very bodies that were proved, and that
-//! they link.
+//! them. So the class is read again, to see that it holds the very bodies that were proved, and
+//! that they link.
 
 use super::added::{added_bootstrap, used_by};
 use super::linking;
@@ -62,7 +62,8 @@ impl WrittenClass {
 /// Why a class cannot be written. It may be possible without the method that is to blame.
 #[derive(Debug)]
 pub struct WriteFailure {
-    /// That method's position among those given. The first is blamed for a failure of the whole class.
+    /// That method's position among those given. The first is blamed for a failure of the whole
+    /// class.
     pub culprit: usize,
     /// What is wrong.
     pub cause: String,

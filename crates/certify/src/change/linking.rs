@@ -1,8 +1,9 @@
-//! The last check of a finished class: each of its changed and added methods links wherever the input did.
+//! The last check of a finished class: each of its changed and added methods links wherever the
+//! input did.
 //!
-//! A reference passes if the method had it before, or if the access is certainly allowed. One whose access cannot be
-//! decided, as with a missing dependency, passes only if the input class names it too. `Object` always passes,
-//! though a run without a JDK cannot find it.
+//! A reference passes if the method had it before, or if the access is certainly allowed. One whose
+//! access cannot be decided, as with a missing dependency, passes only if the input class names it
+//! too. `Object` always passes, though a run without a JDK cannot find it.
 
 use super::added::handles_of;
 use pegjava_classfile::opcode::*;

@@ -72,7 +72,8 @@ pub struct Derivation<'a> {
 
 /// New code, and how it came about.
 pub struct Candidate<'a> {
-    /// Its body is what is proved. [`write_class`](crate::write_class) checks that the class holds that body.
+    /// Its body is what is proved. [`write_class`](crate::write_class) checks that the class holds
+    /// that body.
     pub code: Encoded,
     /// What lies between the input and the code.
     pub derivation: Derivation<'a>,
@@ -170,7 +171,8 @@ impl<'a> Checker<'a> {
         let (start, added) = self.apply_idioms(input, idioms)?;
         let import = Import::new(symbol_table, &mut self.workspace.symbol_table)?;
 
-        // Inlining comes before the verifier, since it adds to what the input's class is known to ask.
+        // Inlining comes before the verifier, since it adds to what the input's class is known to
+        // ask.
         let mut after_laws = Cow::Borrowed(&start);
         for (law, place) in stages.iter().filter_map(|stage| stage.law) {
             self.note_law(law.name);

@@ -108,7 +108,8 @@ impl<'a> Goals<'a> {
         Ok(self.add(forms))
     }
 
-    /// Inlines the calls that one side makes in more places than the other. `None` if there are none.
+    /// Inlines the calls that one side makes in more places than the other. `None` if there are
+    /// none.
     pub fn with_calls_inlined(&mut self, goal: Goal) -> Option<Goal> {
         let (mut laws, goals) = self.laws();
         let forms = laws.with_calls_inlined(&goals[goal.0])?;
@@ -129,7 +130,8 @@ impl<'a> Goals<'a> {
         Some(self.add(forms))
     }
 
-    /// Lets later proofs use what each call so far returns, where both programs' bodies agree on it.
+    /// Lets later proofs use what each call so far returns, where both programs' bodies agree on
+    /// it.
     pub fn learn_results(&mut self) {
         if !self.describer.reads_bodies {
             return;

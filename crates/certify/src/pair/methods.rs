@@ -74,7 +74,8 @@ impl<'a> Pair<'a> {
         Ok(())
     }
 
-    /// For the initializer of javac's class of switch tables, which may leave out a table that nothing uses.
+    /// For the initializer of javac's class of switch tables, which may leave out a table that
+    /// nothing uses.
     pub fn certify_switch_tables(&self, settings: Settings) -> Option<Certificate> {
         let [(old_unit, initializer), (new_unit, counterpart)] = self.methods;
         if initializer.name != "<clinit>" || counterpart.name != "<clinit>" {
@@ -126,7 +127,10 @@ impl<'a> Pair<'a> {
         self.check_premises()?;
         let sides = self.programs.sides;
         let describer = self.describer(knowledge);
-        let agreed = Agreed(sides.each_ref().map(|side| side.program.hierarchy));
+        let agreed = Agreed {
+            before: sides[0].program.hierarchy,
+            after: sides[1].program.hierarchy,
+        };
         let refine = |insn: &Insn, effect: Effect| describer.refine(insn, effect);
         let mut symbol_table = SymbolTable::new(self.methods[0].1, &agreed)
             .with_library(sides[0].library)
@@ -141,10 +145,11 @@ impl<'a> Pair<'a> {
         )))
     }
 
-    /// Joins two certificates. The first program holds `written`, which was made from an earlier one.
+    /// Joins two certificates. The first program holds `written`, which was made from an earlier
+    /// one.
     ///
-    /// `rest` is the certificate of this pair, which needs none if it is identical. The result is about the earlier
-    /// program's method and the second program's.
+    /// `rest` is the certificate of this pair, which needs none if it is identical. The result is
+    /// about the earlier program's method and the second program's.
     pub fn certify_from_original_of(
         &self,
         written: &WrittenClass,

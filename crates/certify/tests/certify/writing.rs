@@ -65,7 +65,8 @@ fn bytes_that_are_not_the_proved_body_are_not_written() {
     );
 }
 
-/// Whether a class is written in which `insns` are new. They stand where they never run, so the proof passes.
+/// Whether a class is written in which `insns` are new. They stand where they never run, so the
+/// proof passes.
 fn links(insns: &str) -> bool {
     let other = (
         "other()V",

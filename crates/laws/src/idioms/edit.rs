@@ -148,7 +148,8 @@ impl Rewriter<'_, '_> {
         self.flow.forget_notes(is_lost);
     }
 
-    /// `site` is that of the code that stood at `spot`. At the end of a block with handlers, the piece gets them.
+    /// `site` is that of the code that stood at `spot`. At the end of a block with handlers, the
+    /// piece gets them.
     fn place_piece(&mut self, flow: &mut Flow, spot: Spot, piece: Piece, site: Site) {
         let Piece { code, result } = piece;
         let definition = self.define(&code);
@@ -197,7 +198,8 @@ impl Rewriter<'_, '_> {
         Definition { flow, result }
     }
 
-    /// Copies `region`, whose first block only `before` jumps to. The copy runs unless `guard` gives 1.
+    /// Copies `region`, whose first block only `before` jumps to. The copy runs unless `guard`
+    /// gives 1.
     ///
     /// The copy is made before `edits`, so it keeps the original code.
     pub fn keep_as_fallback(

@@ -165,7 +165,8 @@ impl Rewriter<'_, '_> {
         Some((content, jdk::boxed_by(self.callee(spot)?)?))
     }
 
-    /// Recognizes an `array` whose elements are each stored once, and whose one other use is by `user`.
+    /// Recognizes an `array` whose elements are each stored once, and whose one other use is by
+    /// `user`.
     pub fn literal(&self, array: Value, user: Spot) -> Option<Literal> {
         let allocation = self.definition(array)?;
         if self.insn(allocation) != Some(Insn::Typed(ANEWARRAY, jdk::OBJECT.into())) {
@@ -229,7 +230,8 @@ impl Rewriter<'_, '_> {
         self.index.effects_between(&self.flow, first, last)
     }
 
-    /// Those of `spots` that may run after `start`, while `value` is still the one that `start` saw.
+    /// Those of `spots` that may run after `start`, while `value` is still the one that `start`
+    /// saw.
     pub fn reached(&self, start: Spot, may_throw: bool, value: Value, spots: &[Spot]) -> Vec<Spot> {
         let (start_block, start_position) = start;
         let is_defined_next =

@@ -18,7 +18,8 @@ pub trait Bodies {
     /// The tables that the caller and the definitions share.
     fn symbols(&self) -> &Symbols;
 
-    /// What a call does, if that is certain. `allocation` made the call's first operand, if that is known.
+    /// What a call does, if that is certain. `allocation` made the call's first operand, if that is
+    /// known.
     fn definition(
         &mut self,
         call: EffectId,

@@ -29,8 +29,8 @@ pub struct Inliner<'i, 'c> {
     /// In bytes of code.
     pub largest: usize,
     pub known: &'i mut Definitions,
-    /// A body may read this class's fields and call its constructors even if the caller may not. Whoever
-    /// inlines must then remove those instructions.
+    /// A body may read this class's fields and call its constructors even if the caller may not.
+    /// Whoever inlines must then remove those instructions.
     pub overlooked: Option<Name>,
 }
 

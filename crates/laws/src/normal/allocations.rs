@@ -1,7 +1,8 @@
 //! Splits `new` into what it does at once, and what only matters later.
 //!
 //! `new` initializes its class where it stands. Nothing can see the object before its constructor
-//! runs, so the allocation may as well be a part of that call. Running out of memory does not count.
+//! runs, so the allocation may as well be a part of that call. Running out of memory does not
+//! count.
 //!
 //! An initialization is dropped if the class is certainly initialized, or if the very next effect
 //! starts by initializing it, under the same handlers.
@@ -68,7 +69,8 @@ impl Normalizer<'_, '_, '_> {
         form.apply("late-allocation", edits);
     }
 
-    /// Making a string or an array from its parts cannot throw, so it moves down its block to its first use.
+    /// Making a string or an array from its parts cannot throw, so it moves down its block to its
+    /// first use.
     pub(super) fn sink_made_values(&mut self, form: &mut Normal) {
         for block in form.flow.blocks.iter_mut() {
             if block.insts.iter().any(|inst| self.can_sink(inst)) {

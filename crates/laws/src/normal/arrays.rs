@@ -1,8 +1,10 @@
-//! An array of constant length is made in one step, with what was stored in it before anything else could see it.
+//! An array of constant length is made in one step, with what was stored in it before anything else
+//! could see it.
 //!
-//! The array's first uses are followed for as long as each is a load or a store that cannot fail, at a
-//! constant index, and runs once after the one before. Until the next use nothing else has the array,
-//! so it may as well come into being at the last of them. If no use is left, it need not exist.
+//! The array's first uses are followed for as long as each is a load or a store that cannot fail,
+//! at a constant index, and runs once after the one before. Until the next use nothing else has the
+//! array, so it may as well come into being at the last of them. If no use is left, it need not
+//! exist.
 
 use super::casts::Origins;
 use super::form::{ARRAY_LITERAL, Edit, Normal, effect_inst, effects};

@@ -1,9 +1,10 @@
-//! Puts a callee's body, from the caller's own program, in place of a call that the other side lacks.
+//! Puts a callee's body, from the caller's own program, in place of a call that the other side
+//! lacks.
 //!
-//! Only a call whose target is certain is inlined. Its instructions were spelled where they stand in
-//! the callee's class, so they link as they did there. The call's own work comes first: initializing
-//! the class, or checking the receiver. A body stays a call if it takes a lock, or if it calls
-//! something that can tell which class or frame it is called from.
+//! Only a call whose target is certain is inlined. Its instructions were spelled where they stand
+//! in the callee's class, so they link as they did there. The call's own work comes first:
+//! initializing the class, or checking the receiver. A body stays a call if it takes a lock, or if
+//! it calls something that can tell which class or frame it is called from.
 
 use super::form::{ACCESSOR, Edit, Normal, effect_inst, effects, straight_effects};
 use super::normalizer::Normalizer;
@@ -55,7 +56,8 @@ impl Pair<'_, '_, '_> {
         form.apply("known-class", edits);
     }
 
-    /// Inlines, on both sides, the calls that one makes in more places than the other. `None` if there are none.
+    /// Inlines, on both sides, the calls that one makes in more places than the other. `None` if
+    /// there are none.
     pub fn with_calls_inlined(&mut self, forms: &[Normal; 2]) -> Option<[Normal; 2]> {
         self.with_calls_inlined_in(self.methods, forms)
     }
@@ -100,7 +102,8 @@ impl Pair<'_, '_, '_> {
                 *surplus.entry(id).or_default() += sign;
             }
         }
-        // What the first side has too many of comes first, since its bodies may hold the second's extra calls.
+        // What the first side has too many of comes first, since its bodies may hold the second's
+        // extra calls.
         for sign in [1, -1] {
             let is_wanted = |id: EffectId, _: &Method| surplus[&id].signum() == sign;
             let expansions = [0, 1].map(|side| {
@@ -140,7 +143,8 @@ impl<'a> Normalizer<'_, 'a, '_> {
         form.apply(ACCESSOR, edits);
     }
 
-    /// For a call of a synthetic constructor that passes its first operands on: the real one, and their number.
+    /// For a call of a synthetic constructor that passes its first operands on: the real one, and
+    /// their number.
     fn constructor_behind(&mut self, call: &Inst) -> Option<(EffectId, usize)> {
         let member = self.constructor(call)?;
         let synthetic = self
@@ -254,7 +258,8 @@ impl<'a> Normalizer<'_, 'a, '_> {
             .is_ok_and(|body| !body.insns.iter().any(needs_own_frame))
     }
 
-    /// Whether the running code is inside an instance of `class`, which shows that class to be initialized.
+    /// Whether the running code is inside an instance of `class`, which shows that class to be
+    /// initialized.
     fn has_enclosing_instance(&self, class: Name) -> bool {
         let program = self.side.program;
         let (_, running) = self.at;

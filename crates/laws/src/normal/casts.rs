@@ -121,7 +121,8 @@ impl Normalizer<'_, '_, '_> {
         self.is_declared_as(declared.nth(position.into()), class)
     }
 
-    /// Whether the instruction yields an instance of the class, provided that what it adds to `needs` holds.
+    /// Whether the instruction yields an instance of the class, provided that what it adds to
+    /// `needs` holds.
     fn yields(
         &self,
         origins: &Origins,

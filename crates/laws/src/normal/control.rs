@@ -1,7 +1,7 @@
 //! Spellings of control flow: a `throw` that a handler of the same method takes, and switches.
 //!
-//! A caught exception is never null, and a handler for any class takes it. So throwing it there is a
-//! jump. A switch is a test for each case, in any order, since no two cases are equal.
+//! A caught exception is never null, and a handler for any class takes it. So throwing it there is
+//! a jump. A switch is a test for each case, in any order, since no two cases are equal.
 
 use super::form::Normal;
 use super::normalizer::Normalizer;
@@ -12,7 +12,8 @@ use std::collections::BTreeSet;
 const MOST_CASES_SPELLED_OUT: usize = 32;
 
 impl Normalizer<'_, '_, '_> {
-    /// Turns a throw of what was caught into a jump. Before Java 11, javac closes a resource with such a throw.
+    /// Turns a throw of what was caught into a jump. Before Java 11, javac closes a resource with
+    /// such a throw.
     pub(super) fn jump_to_handlers(&mut self, form: &mut Normal) {
         let flow = &mut form.flow;
         let handlers = flow.blocks.iter().filter(|block| block.is_handler());
@@ -82,7 +83,8 @@ impl Normalizer<'_, '_, '_> {
     }
 }
 
-/// Moves the handler's first instruction to a block of its own, so that the rest takes the exception as a parameter.
+/// Moves the handler's first instruction to a block of its own, so that the rest takes the
+/// exception as a parameter.
 fn open_to_jumps(flow: &mut Flow, handler: BlockId) {
     let catch = flow.blocks[handler].insts.remove(0);
     let old_params = flow.blocks[handler].params.clone();

@@ -1,8 +1,9 @@
-//! A switch on an enum tests the ordinal, or the constant's name if the enum does not ship with the program.
+//! A switch on an enum tests the ordinal, or the constant's name if the enum does not ship with the
+//! program.
 //!
 //! Compilers switch on `table[constant.ordinal()]`, and number the cases as they please. Where a
-//! table's content is known and nothing but such a lookup reads it, the numbers are replaced by what
-//! they stand for. Reading the table keeps its one effect: filling it initializes the enums.
+//! table's content is known and nothing but such a lookup reads it, the numbers are replaced by
+//! what they stand for. Reading the table keeps its one effect: filling it initializes the enums.
 
 use super::casts::{CLONE, Origins};
 use super::form::{Edit, Normal, append, effect_inst, effects, straight, straight_effects};
@@ -99,7 +100,8 @@ impl Normalizer<'_, '_, '_> {
         })
     }
 
-    /// What filling a table does: it initializes the enums, and fails if one of them has no constants yet.
+    /// What filling a table does: it initializes the enums, and fails if one of them has no
+    /// constants yet.
     fn effects_of_filling(&mut self, tables: &SwitchTables) -> Vec<EffectId> {
         let program = self.side.program;
         let (_, method) = self.at;
@@ -140,7 +142,8 @@ impl Normalizer<'_, '_, '_> {
         form.expand("enum-switch", &definitions);
     }
 
-    /// Makes the switch test ordinals. If those are not known, it tests the result of the effect that is returned.
+    /// Makes the switch test ordinals. If those are not known, it tests the result of the effect
+    /// that is returned.
     fn renumber_cases(&mut self, flow: &mut Flow, switch: &EnumSwitch) -> Option<EffectId> {
         let table = &switch.table;
         let block = &mut flow.blocks[switch.block];

@@ -1,8 +1,8 @@
 //! What the object that a lambda expression yields does, however it is made.
 //!
 //! One way is `invokedynamic`. The other is Soot's: a class with a field for each captured value.
-//! For the first, the method's code is what `LambdaMetafactory` would write. For the second it is the
-//! class's own, once it is seen that the object's fields only ever hold what was captured.
+//! For the first, the method's code is what `LambdaMetafactory` would write. For the second it is
+//! the class's own, once it is seen that the object's fields only ever hold what was captured.
 
 use super::form::{Edit, Normal, SAME_LAMBDA, effects, straight_effects};
 use super::normalizer::Normalizer;
@@ -201,7 +201,8 @@ impl Normalizer<'_, '_, '_> {
         })
     }
 
-    /// Lets an instance method take `fields` in place of `this`. `None` if it does more with `this` than read them.
+    /// Lets an instance method take `fields` in place of `this`. `None` if it does more with `this`
+    /// than read them.
     fn with_fields_as_parameters(&self, mut flow: Flow, fields: &[(Member, Ty)]) -> Option<Normal> {
         let this = flow.params.remove(0);
         let captured: Vec<_> = fields

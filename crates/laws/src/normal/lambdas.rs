@@ -1,4 +1,5 @@
-//! Two ways to make a lambda are the same if the objects' methods are proved equivalent, and making them does the same.
+//! Two ways to make a lambda are the same if the objects' methods are proved equivalent, and making
+//! them does the same.
 //!
 //! The class of a lambda is not compared: the JVM makes up its name.
 
@@ -18,7 +19,8 @@ const MOST_CANDIDATES: usize = 4;
 struct Lambda {
     id: EffectId,
     site: Site,
-    /// Its site yields one object each time it runs, so it may stand for only one site of the other side.
+    /// Its site yields one object each time it runs, so it may stand for only one site of the other
+    /// side.
     captures_nothing: bool,
     object: LambdaObject,
 }
@@ -34,7 +36,8 @@ fn nearest(positions: &[usize], wanted: usize) -> Vec<usize> {
 }
 
 impl Pair<'_, '_, '_> {
-    /// Gives each lambda that only one side makes the effect of an equivalent one on the other side.
+    /// Gives each lambda that only one side makes the effect of an equivalent one on the other
+    /// side.
     pub(super) fn match_lambdas(&mut self, forms: &mut [Normal; 2], proves: Prover) {
         let insts = forms.each_ref().map(|form| self.lambda_insts(form));
         let mut made = insts.each_ref().map(|insts| {
@@ -165,7 +168,8 @@ impl Pair<'_, '_, '_> {
         if proves(&forwarders, self.symbol_table) {
             return true;
         }
-        // A forwarder's calls come from the lambda's own class, and those of an inlined body from another.
+        // A forwarder's calls come from the lambda's own class, and those of an inlined body from
+        // another.
         let minds_caller = |side: usize| {
             let mut insns = effects(&forwarders[side].flow)
                 .filter_map(|it| Some(self.symbol_table.insn(it.1.effect()?)));
@@ -202,8 +206,8 @@ impl Pair<'_, '_, '_> {
         })
     }
 
-    /// A static method of the class that makes the lambda waits until that class is initialized, and fails if it has
-    /// failed. That shows if the initializer makes the lambda, and hands it on.
+    /// A static method of the class that makes the lambda waits until that class is initialized,
+    /// and fails if it has failed. That shows if the initializer makes the lambda, and hands it on.
     fn wait_alike(&self, objects: [&LambdaObject; 2]) -> bool {
         let [(_, maker), _] = self.methods;
         let home = maker.class;

@@ -1,8 +1,8 @@
 //! Normal forms: one spelling for what compilers and optimizers spell in several ways.
 //!
-//! Only the validator uses them. Each is a law: it keeps the meaning of its flow, by the argument at
-//! the head of its module, and uses nothing but the program that the flow belongs to. So two methods
-//! are equivalent if their normal forms are.
+//! Only the validator uses them. Each is a law: it keeps the meaning of its flow, by the argument
+//! at the head of its module, and uses nothing but the program that the flow belongs to. So two
+//! methods are equivalent if their normal forms are.
 //!
 //! They assume that both methods verify. What they leave open, such as the identity of a
 //! concatenation's result, is listed in `docs/validation.md`.

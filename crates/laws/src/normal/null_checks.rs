@@ -1,10 +1,10 @@
 //! A check for null is a call of `getClass`, unless the next effect makes the check anyway.
 //!
-//! `Objects.requireNonNull` and `getClass` both throw a `NullPointerException` on null, and do nothing
-//! else. They differ in its message and its stack trace, which the JVM and the JDK make up.
+//! `Objects.requireNonNull` and `getClass` both throw a `NullPointerException` on null, and do
+//! nothing else. They differ in its message and its stack trace, which the JVM and the JDK make up.
 //!
-//! A check is dropped only if the very next effect throws the same exception before it does anything
-//! else, and to the same handlers with the same values.
+//! A check is dropped only if the very next effect throws the same exception before it does
+//! anything else, and to the same handlers with the same values.
 
 use super::form::{Normal, append, effects, handlers, next_effect, removals, straight};
 use super::normalizer::Normalizer;
@@ -72,7 +72,8 @@ impl Normalizer<'_, '_, '_> {
         };
         let absorbs = match effect.action {
             Action::Unlock => false,
-            // A check is only left to one that comes later, or those in a loop would all be left to each other.
+            // A check is only left to one that comes later, or those in a loop would all be left to
+            // each other.
             Action::ClassOf => next > check,
             _ => effect.dereferences,
         };

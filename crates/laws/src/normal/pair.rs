@@ -1,4 +1,5 @@
-//! The normal forms of two methods. What one side has decides which laws are worth applying to the other.
+//! The normal forms of two methods. What one side has decides which laws are worth applying to the
+//! other.
 
 use super::form::Normal;
 use super::normalizer::Normalizer;

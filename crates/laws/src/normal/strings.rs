@@ -1,8 +1,9 @@
 //! A builder that is only appended to, and a concatenation by `invokedynamic`, get one form.
 //!
-//! That form is a call of `String.valueOf` for each object, where the original converts it, and then
-//! one effect that joins the parts. Only the conversions can run the program's code or throw, and they
-//! keep their places. Nothing else has the builder, so nobody sees when its text is put together.
+//! That form is a call of `String.valueOf` for each object, where the original converts it, and
+//! then one effect that joins the parts. Only the conversions can run the program's code or throw,
+//! and they keep their places. Nothing else has the builder, so nobody sees when its text is put
+//! together.
 //!
 //! The result's identity is not kept.
 
@@ -144,7 +145,8 @@ impl Normalizer<'_, '_, '_> {
         })
     }
 
-    /// Converts the objects among the operands of `concatenation` in their order, and joins the results.
+    /// Converts the objects among the operands of `concatenation` in their order, and joins the
+    /// results.
     fn converting_join(
         &self,
         origins: &Origins,
@@ -224,7 +226,8 @@ impl Normalizer<'_, '_, '_> {
         })
     }
 
-    /// The calls on `builder` and on the results that are the builder again. `None` if it has any other use.
+    /// The calls on `builder` and on the results that are the builder again. `None` if it has any
+    /// other use.
     fn calls_on(
         &self,
         flow: &Flow,
@@ -301,7 +304,8 @@ impl Normalizer<'_, '_, '_> {
         form.apply(CONCATENATION, edits);
     }
 
-    /// For `String.valueOf` of something that runs no code: its operand, and that operand's descriptor.
+    /// For `String.valueOf` of something that runs no code: its operand, and that operand's
+    /// descriptor.
     fn converted(&self, origins: &Origins, value: Value) -> Option<(Value, &'static str)> {
         let inst = origins.insts.get(&value)?;
         let Insn::Invoke(INVOKESTATIC, method) = self.insn(inst)? else {
@@ -373,7 +377,8 @@ impl Normalizer<'_, '_, '_> {
         form.apply(CONCATENATION, edits);
     }
 
-    /// The plainest parts of a join. It takes the conversions that it no longer needs off their `uses`.
+    /// The plainest parts of a join. It takes the conversions that it no longer needs off their
+    /// `uses`.
     fn parts_of_join(
         &self,
         origins: &Origins,

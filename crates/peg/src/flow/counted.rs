@@ -19,7 +19,8 @@ pub struct Increment {
 /// It says nothing of the bound, which may vary, nor of how often the test runs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct CountedLoop {
-    /// A parameter of the header. It rises by one if the relation is `<` or `<=`, and else falls by one.
+    /// A parameter of the header. It rises by one if the relation is `<` or `<=`, and else falls by
+    /// one.
     pub counter: Value,
     /// The loop goes on while the counter has this relation to the bound.
     pub relation: Relation,

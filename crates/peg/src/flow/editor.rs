@@ -3,15 +3,16 @@
 //! Edits are collected first, so that all of them can name the spots of the flow as it was. They
 //! are then made from the last to the first, which leaves the earlier spots valid.
 //!
-//! It keeps a flow well formed, provided that each removed result is unused or has an alias. Whether
-//! an edit keeps the flow's meaning is its caller's affair.
+//! It keeps a flow well formed, provided that each removed result is unused or has an alias.
+//! Whether an edit keeps the flow's meaning is its caller's affair.
 
 use super::index::Spot;
 use crate::{Exit, Flow, Site, Source, Value};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-/// Changes to a flow that are made together. A `Piece` is new code, in whatever form its maker likes.
+/// Changes to a flow that are made together. A `Piece` is new code, in whatever form its maker
+/// likes.
 pub struct Editor<Piece> {
     edits: BTreeMap<Spot, Edit<Piece>>,
     aliases: FxHashMap<Value, Value>,
@@ -40,12 +41,14 @@ impl<Piece> Editor<Piece> {
         })
     }
 
-    /// Removes the effect at `spot`, and with it the edges to its handlers. It must be able to complete.
+    /// Removes the effect at `spot`, and with it the edges to its handlers. It must be able to
+    /// complete.
     pub fn remove(&mut self, spot: Spot) {
         self.edit_at(spot).replacement.get_or_insert_default();
     }
 
-    /// Adds to what stands in place of the effect at `spot`. Each piece gets that effect's handlers.
+    /// Adds to what stands in place of the effect at `spot`. Each piece gets that effect's
+    /// handlers.
     pub fn replace(&mut self, spot: Spot, piece: Piece) {
         self.edit_at(spot)
             .replacement
@@ -53,7 +56,8 @@ impl<Piece> Editor<Piece> {
             .push(piece);
     }
 
-    /// Adds to what goes in front of `spot`, which may be the end of its block. The piece must not throw.
+    /// Adds to what goes in front of `spot`, which may be the end of its block. The piece must not
+    /// throw.
     pub fn insert(&mut self, spot: Spot, piece: Piece) {
         self.edit_at(spot).inserted.push(piece);
     }

@@ -1,4 +1,5 @@
-//! Answers questions about a flow: what defines a value, what uses it, and in which order things run.
+//! Answers questions about a flow: what defines a value, what uses it, and in which order things
+//! run.
 //!
 //! Laws base their conditions on these answers, so each holds for every run, also with exceptions
 //! and with loops that have several entries. An index is stale once its flow has been edited.
@@ -171,9 +172,9 @@ impl FlowIndex {
     /// Whether `next` runs at most once after each run of `first`, and never without one.
     ///
     /// It holds if `first` precedes `next`, and both have the same innermost loop, with one header.
-    /// A cycle through `next` then passes that header, or else it would be an inner loop. And the way
-    /// on from the header passes `first`, since the entry reaches the header from outside the loop. With two headers
-    /// that last step fails. Whether any other loop has two does not matter.
+    /// A cycle through `next` then passes that header, or else it would be an inner loop. And the
+    /// way on from the header passes `first`, since the entry reaches the header from outside the
+    /// loop. With two headers that last step fails. Whether any other loop has two does not matter.
     pub fn leads_once_to(&self, first: Spot, next: Spot) -> bool {
         let (first_block, _) = first;
         let (next_block, _) = next;
@@ -201,7 +202,8 @@ impl FlowIndex {
             .collect()
     }
 
-    /// The effects that may run between `first` and `last`, to which it must [lead once](Self::leads_once_to).
+    /// The effects that may run between `first` and `last`, to which it must [lead
+    /// once](Self::leads_once_to).
     pub fn effects_between(&self, flow: &Flow, first: Spot, last: Spot) -> Vec<Spot> {
         let (first_block, first_position) = first;
         let (last_block, last_position) = last;

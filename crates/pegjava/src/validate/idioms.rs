@@ -1,7 +1,8 @@
 //! Proves methods in which idioms were rewritten.
 //!
 //! The idioms are laws, so they are applied to the first side too. That gives a program in the
-//! middle, with a certificate for each changed method, and that program is compared with the second.
+//! middle, with a certificate for each changed method, and that program is compared with the
+//! second.
 
 use super::Run;
 use super::contents::Contents;
@@ -124,7 +125,8 @@ impl Run<'_> {
         })
     }
 
-    /// Compares the first side, with `rewrites` in it, to the second. The methods that this proves leave `open`.
+    /// Compares the first side, with `rewrites` in it, to the second. The methods that this proves
+    /// leave `open`.
     fn prove_from_middle(
         &self,
         sides: [&Contents; 2],

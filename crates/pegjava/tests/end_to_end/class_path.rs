@@ -1,4 +1,5 @@
-//! All that a class path can hold, and which of the input's classes are certain to be the ones that run.
+//! All that a class path can hold, and which of the input's classes are certain to be the ones that
+//! run.
 
 use crate::support::archive::{Entries, entries, jar_of};
 use crate::support::calls::{Workspace, classes_of};
@@ -32,7 +33,8 @@ fn manifest(lines: &str) -> (String, Vec<u8>) {
     )
 }
 
-/// A folder with a rule file that declares `Rate.percent`, so that a run warns if it cannot find that class.
+/// A folder with a rule file that declares `Rate.percent`, so that a run warns if it cannot find
+/// that class.
 fn needing_rate() -> Workspace {
     let work = Workspace::new();
     work.write(

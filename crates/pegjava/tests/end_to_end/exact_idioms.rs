@@ -1,4 +1,5 @@
-//! The programs of `jdk-tests/inputs/exact` bend the JDK's specification, or watch threads, initializers and memory.
+//! The programs of `jdk-tests/inputs/exact` bend the JDK's specification, or watch threads,
+//! initializers and memory.
 
 use crate::support::archive::entries;
 use crate::support::jvm::{files_in, in_project, jdk, output_of};

@@ -178,7 +178,8 @@ fn a_kill_or_a_full_disk_while_writing_leaves_the_input_alone() {
         std::fs::read(&jar).unwrap(),
         files_in(jar.parent().unwrap()),
     );
-    // At its limit on a file's size the process is killed, unless it ignores that signal. Then the write fails.
+    // At its limit on a file's size the process is killed, unless it ignores that signal. Then the
+    // write fails.
     for (setup, status) in [
         ("ulimit -c 0 -f 20", None),
         ("trap '' XFSZ; ulimit -f 20", Some(2)),

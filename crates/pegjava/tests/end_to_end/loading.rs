@@ -1,4 +1,5 @@
-//! Status 0 from `validate` means that the second side's classes load and link, and read what the first side stored.
+//! Status 0 from `validate` means that the second side's classes load and link, and read what the
+//! first side stored.
 
 use crate::support::archive::{entries, entry, folder_of, jar_of};
 use crate::support::jvm::{jdk_tool, output_of};
@@ -67,7 +68,8 @@ fn a_class_that_the_jvm_cannot_parse_fails() {
     let variable_beyond_code = with_changed(&before, "A.class", |bytes| {
         let class = Class::parse(bytes).unwrap();
         let code = class.methods[0].code().unwrap();
-        // The constructor's code ends with the entry for `this`: its start, length, name, type and slot.
+        // The constructor's code ends with the entry for `this`: its start, length, name, type and
+        // slot.
         let length = crate::support::classes::end_of(&class, code) - 8;
         bytes[length] = 1;
     });

@@ -1,4 +1,5 @@
-//! All that an output path can be: an input, another output, a link, a device or someone else's file.
+//! All that an output path can be: an input, another output, a link, a device or someone else's
+//! file.
 
 use crate::support::archive::{entries, entry};
 use crate::support::calls::{Workspace, classes_of};

@@ -1,4 +1,5 @@
-//! What `validate` makes of the parts of a jar that are no classes: signatures, folders, nested jars and modules.
+//! What `validate` makes of the parts of a jar that are no classes: signatures, folders, nested
+//! jars and modules.
 
 use crate::support::archive::{Entries, entries, entry, folder_of, jar_of};
 use crate::support::jvm::{jdk_tool, output_of};

@@ -26,7 +26,8 @@ async function openAll() {
 }
 </script>"#;
 
-/// What `script`, the body of an async function, returns in the page. The page must have stayed inert.
+/// What `script`, the body of an async function, returns in the page. The page must have stayed
+/// inert.
 fn in_browser(page: &Path, script: &str) -> Value {
     let driver = format!(
         "<script>(async () => {{ {script} }})().catch((it) => errors.push(String(it))).then((result) => {{

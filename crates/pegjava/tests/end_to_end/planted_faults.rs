@@ -1,4 +1,5 @@
-//! Injects faults into the reverter's output. Each passes the verifier, so only the proof can catch it.
+//! Injects faults into the reverter's output. Each passes the verifier, so only the proof can catch
+//! it.
 
 use crate::support::jvm;
 use pegjava::{Harness, Options, Report, optimize_with};

@@ -262,13 +262,15 @@ fn a_debugger_shows_no_wrong_value() {
             after.iter().any(|line| line.contains(" total = ")),
             "{mode:?}: {after:#?}"
         );
-        // In the other modes, a parameter keeps its entry even where its new value is kept elsewhere.
+        // In the other modes, a parameter keeps its entry even where its new value is kept
+        // elsewhere.
         let is_parameter = |line: &str| {
             [" reassigned = ", " text = "]
                 .iter()
                 .any(|name| line.contains(name))
         };
-        // They also move code, so between calls only a variable that never changes has a known value.
+        // They also move code, so between calls only a variable that never changes has a known
+        // value.
         let is_stale = |line: &str| line.contains(" fixed = ") && !line.ends_with(" = 42");
         let wrong: Vec<_> = after
             .difference(&before)

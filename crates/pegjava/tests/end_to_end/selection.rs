@@ -239,7 +239,8 @@ fn the_report_says_how_each_method_was_selected() {
 fn a_selection_that_uses_the_heap_twice_is_caught() {
     with_peg("twoStores", |peg, symbols| {
         assert!(schedule(peg, symbols).is_ok());
-        // The method now ends twice: after both stores, and from the heap that the second store consumes.
+        // The method now ends twice: after both stores, and from the heap that the second store
+        // consumes.
         let mut forked = peg.clone();
         let between = peg.nodes.ids().find(|&id| peg[id].op == Op::Out).unwrap();
         let second_end = forked.add(Op::Return, [between]);

@@ -1,4 +1,5 @@
-//! By default an optimized class file needs nothing that its original did not, and the output links.
+//! By default an optimized class file needs nothing that its original did not, and the output
+//! links.
 
 use crate::support::archive::{entries, folder_of};
 use crate::support::classes::{body_of, for_each_class_pair};

@@ -84,7 +84,8 @@ fn the_body_of_a_serializable_lambda_keeps_its_name() {
             "class A {{ interface Task extends Runnable, java.io.Serializable {{ }}
                  Object f() {{ return {cast} () -> System.gc(); }} }}"
         ));
-        // The method gets a new text for its name, so that the string in `$deserializeLambda$` stays as it is.
+        // The method gets a new text for its name, so that the string in `$deserializeLambda$`
+        // stays as it is.
         let after = with_changed(&before, "A.class", |bytes| {
             let class = Class::parse(bytes).unwrap();
             let name = class

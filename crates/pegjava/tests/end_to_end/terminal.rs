@@ -133,7 +133,8 @@ fn a_failed_print_is_an_error_unless_the_reader_has_left() {
         );
     }
     work.succeeds("pegjava optimize app.jar --dry-run -cp absent.jar 2>/dev/full");
-    // The pipe is opened for reading and writing, then for writing alone, and then loses its only reader.
+    // The pipe is opened for reading and writing, then for writing alone, and then loses its only
+    // reader.
     let closed_pipe = "rm -f pipe; mkfifo pipe; exec 3<>pipe >pipe 2>&1 3>&-";
     work.succeeds(&format!(
         "{closed_pipe}; pegjava optimize app.jar --dry-run -cp absent.jar"

@@ -1,4 +1,5 @@
-//! What keeps a user's rule from giving wrong code: typed variables, the test of each run, and fingerprints.
+//! What keeps a user's rule from giving wrong code: typed variables, the test of each run, and
+//! fingerprints.
 
 use crate::rule_checks::check;
 use crate::support::archive::{entries, folder_of, jar_of};

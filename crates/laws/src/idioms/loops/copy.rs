@@ -9,9 +9,11 @@
 //!
 //! The loop stays, and ends at once after a copy. So it is enough that the copy runs only where it
 //! does what all iterations would:
-//! - No read of a fixed value fails, neither array is null, and both ranges lie inside their arrays.
+//! - No read of a fixed value fails, neither array is null, and both ranges lie inside their
+//!   arrays.
 //! - No store fails or narrows: the arrays have one class, or the target is exactly an `Object[]`.
-//! - The loop reads no element that it has written, as it would if the target ran ahead in one array.
+//! - The loop reads no element that it has written, as it would if the target ran ahead in one
+//!   array.
 
 use super::counted::{Counted, DEEPEST_EXPRESSION};
 use super::preview::Preview;

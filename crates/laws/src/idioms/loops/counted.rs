@@ -1,4 +1,5 @@
-//! The loops that these idioms work on: those whose number of iterations is known before they start.
+//! The loops that these idioms work on: those whose number of iterations is known before they
+//! start.
 
 use crate::idioms::rewriter::Rewriter;
 use pegjava_peg::{
@@ -8,7 +9,8 @@ use pegjava_peg::{
 /// How far down a tree of arithmetic an idiom looks.
 pub(super) const DEEPEST_EXPRESSION: usize = 12;
 
-/// An innermost loop that runs while an `int` rises by one towards a fixed bound, and tests that first.
+/// An innermost loop that runs while an `int` rises by one towards a fixed bound, and tests that
+/// first.
 pub(super) struct Counted<'l> {
     pub shape: &'l NaturalLoop,
     pub counter: Value,
@@ -49,7 +51,8 @@ impl<'l> Counted<'l> {
         }
     }
 
-    /// The same, for a loop whose every iteration runs every block. Only its test or an exception ends it.
+    /// The same, for a loop whose every iteration runs every block. Only its test or an exception
+    /// ends it.
     pub fn straight(rewriter: &Rewriter, shape: &'l NaturalLoop) -> Option<Counted<'l>> {
         let is_straight = shape.blocks[1..].iter().all(|&block| {
             let block = &rewriter.flow.blocks[block];

@@ -13,7 +13,8 @@
 //!   `0 < e <= d`, and `m <= 2^32`. So `n * m` fits a `long`.
 //! - `n * m / 2^s` is `n / d` plus an error of `n * e / (d * 2^s)`. Since `|n| <= 2^31` and
 //!   `e <= 2^l`, the error is at most `1 / d` in size, and less than that if `n` is positive.
-//! - For `n >= 0` the error is too small to reach the next integer, so the shift gives the quotient.
+//! - For `n >= 0` the error is too small to reach the next integer, so the shift gives the
+//!   quotient.
 //! - For `n < 0` the error is negative, and too small to pass the integer below. So the shift gives
 //!   the quotient rounded up, less one. Adding the sign bit makes up for that.
 //!

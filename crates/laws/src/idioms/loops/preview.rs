@@ -13,7 +13,8 @@ pub(super) struct Preview<'p> {
     /// The block in front of the loop.
     before: BlockId,
     known: FxHashMap<Value, Var>,
-    /// Where the code goes if a read would throw. The loop must then run, and throw in its own time.
+    /// Where the code goes if a read would throw. The loop must then run, and throw in its own
+    /// time.
     pub failure: Label,
 }
 
@@ -28,7 +29,8 @@ impl<'p> Preview<'p> {
         }
     }
 
-    /// A preview of the iteration of this `number`. It only advances the parameters with a constant step.
+    /// A preview of the iteration of this `number`. It only advances the parameters with a constant
+    /// step.
     pub fn of_iteration(
         rewriter: &Rewriter,
         counted: &'p Counted,
@@ -95,7 +97,8 @@ impl<'p> Preview<'p> {
         }
     }
 
-    /// How many iterations are to come, as a `long`, which cannot wrap. It is not positive if there are none.
+    /// How many iterations are to come, as a `long`, which cannot wrap. It is not positive if there
+    /// are none.
     pub fn count(&mut self, rewriter: &Rewriter, code: &mut Code) -> Var {
         let start = self.value(rewriter, code, self.counted.counter).cast("J");
         let bound = self.value(rewriter, code, self.counted.bound).cast("J");

@@ -92,7 +92,8 @@ fn is_beyond_rules(rewriter: &Rewriter, counted: &Counted, sums: &[Sum]) -> bool
         && (counted.is_inclusive || sets_parameter && rewriter.setting.choice.is_for_jit)
 }
 
-/// The degree of `value` as a polynomial of the iteration's number, in the value's own wrapping type.
+/// The degree of `value` as a polynomial of the iteration's number, in the value's own wrapping
+/// type.
 fn degree(rewriter: &Rewriter, counted: &Counted, value: Value, depth: usize) -> Option<u32> {
     if counted.is_fixed(rewriter, value) {
         return Some(0);

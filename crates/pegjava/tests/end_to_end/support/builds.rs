@@ -1,5 +1,5 @@
-//! The projects of `jdk-tests/builds`, which Maven and Gradle both build, and what is asked of their packages.
-//! The shop is an ordinary project. The depot's modules are built in unusual ways.
+//! The projects of `jdk-tests/builds`, which Maven and Gradle both build, and what is asked of
+//! their packages. The shop is an ordinary project. The depot's modules are built in unusual ways.
 
 use super::archive::{Entries, entries, entry, folder_of};
 use super::jvm::{in_project, java, jdk, jdk_tool, output_of};
@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-/// A Maven repository that holds the plugins and this build's command, so that the user's own stays as it is.
+/// A Maven repository that holds the plugins and this build's command, so that the user's own stays
+/// as it is.
 pub static REPOSITORY: LazyLock<PathBuf> = LazyLock::new(|| {
     let repository =
         Path::new(output_of(&mut Command::new(in_project("scripts/cache-folder"))).trim())
@@ -24,7 +25,8 @@ pub static REPOSITORY: LazyLock<PathBuf> = LazyLock::new(|| {
     repository
 });
 
-/// The shop's packages, in this order: the library, and the Spring Boot, shaded and web applications.
+/// The shop's packages, in this order: the library, and the Spring Boot, shaded and web
+/// applications.
 pub type Packages = [&'static str; 4];
 
 /// A copy of the sources of `from`, in a new folder of `parent`.
@@ -43,7 +45,8 @@ pub fn fresh_shop() -> PathBuf {
     checkout(&in_project("jdk-tests/builds/shop"), &scratch())
 }
 
-/// The rules of its module `crates` are behind a link, and so is `classes`, where that module is compiled to.
+/// The rules of its module `crates` are behind a link, and so is `classes`, where that module is
+/// compiled to.
 pub fn fresh_depot(classes: &str) -> PathBuf {
     let depot = checkout(&in_project("jdk-tests/builds/depot"), &scratch());
     let module = depot.join("crates");
@@ -65,12 +68,14 @@ pub fn add_false_rule(project: &Path) {
     std::fs::write(project.join("lib/src/main/pegjava/free.axioms"), rule).unwrap();
 }
 
-/// What the depot's multi-release jar prints. It ends in 42 only if the later version of a class has run.
+/// What the depot's multi-release jar prints. It ends in 42 only if the later version of a class
+/// has run.
 pub fn run_crates(jar: &Path) -> String {
     output_of(java(&[jar]).arg("depot.crates.Crates"))
 }
 
-/// `folders` are where the module has its compiled and its optimized classes. The class is at `prefix` in the package.
+/// `folders` are where the module has its compiled and its optimized classes. The class is at
+/// `prefix` in the package.
 pub fn assert_holds_optimized(
     package: &Path,
     prefix: &str,

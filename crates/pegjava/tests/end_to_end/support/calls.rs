@@ -72,7 +72,8 @@ impl Workspace {
         ended
     }
 
-    /// Asserts that the line ends with status 2 and a message that has `cause`, and changes nothing.
+    /// Asserts that the line ends with status 2 and a message that has `cause`, and changes
+    /// nothing.
     #[track_caller]
     pub fn refuses(&self, line: &str, cause: &str) {
         let before = self.snapshot();

@@ -38,7 +38,8 @@ fn most_on_a_path(body: &Body, from: usize, text: &str) -> usize {
     usize::from(is_named(&body.insns[from], text)) + later.max().unwrap_or(0)
 }
 
-/// Whether `N loops`, `N TEXT`, `N TEXT in loops` or `at most N TEXT on a path` is true of the code.
+/// Whether `N loops`, `N TEXT`, `N TEXT in loops` or `at most N TEXT on a path` is true of the
+/// code.
 pub fn has_shape(body: &Body, clause: &str) -> bool {
     let (count, what) = clause
         .trim_start_matches("at most ")
