@@ -1,8 +1,9 @@
 //! The outcome of a check, and what a check may use.
 
-use pegjava_classfile::{Error, Method, Name};
+use pegjava_classfile::{Error, Member};
 use pegjava_lift::LiftError;
 use pegjava_peg::{Fuel, Site};
+use pegjava_program::Located;
 use pegjava_prove::Unproved;
 use pegjava_saturate::{Budget, RuleSet};
 use std::fmt::Display;
@@ -56,8 +57,8 @@ impl Strength {
 /// Its fields are private, so no other crate can make or alter one.
 #[derive(Debug, Clone)]
 pub struct Certificate {
-    /// The class, name and descriptor of the first version.
-    method: [Name; 3],
+    /// For two programs: the two methods. A certificate for new code is kept with that code.
+    methods: Option<[Identity; 2]>,
     pub(crate) strength: Strength,
     pub(crate) nodes: usize,
     pub(crate) rules: Vec<String>,
@@ -65,10 +66,31 @@ pub struct Certificate {
     pub(crate) steps: Vec<String>,
 }
 
+/// Tells a parsed method from all others that exist while it does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Identity {
+    member: Member,
+    address: usize,
+}
+
+fn identities(methods: [Located; 2]) -> [Identity; 2] {
+    methods.map(|(_, method)| Identity {
+        member: method.member(),
+        address: std::ptr::from_ref(method).addr(),
+    })
+}
+
 impl Certificate {
-    pub(crate) fn new(method: &Method, strength: Strength) -> Certificate {
+    pub(crate) fn for_pair(methods: [Located; 2], strength: Strength) -> Certificate {
         Certificate {
-            method: [method.class, method.name, method.descriptor],
+            methods: Some(identities(methods)),
+            ..Certificate::for_new_code(strength)
+        }
+    }
+
+    pub(crate) fn for_new_code(strength: Strength) -> Certificate {
+        Certificate {
+            methods: None,
             strength,
             nodes: 0,
             rules: Vec::new(),
@@ -77,8 +99,8 @@ impl Certificate {
         }
     }
 
-    pub(crate) fn is_about(&self, method: &Method) -> bool {
-        self.method == [method.class, method.name, method.descriptor]
+    pub(crate) fn is_about(&self, methods: [Located; 2]) -> bool {
+        self.methods == Some(identities(methods))
     }
 
     pub(crate) fn note_step(&mut self, name: &str, side: &str, site: Site) {

@@ -2,7 +2,10 @@
 //!
 //! A hint stands between two proofs, and must mean the same in both. So it must be well formed and
 //! well typed, and it may claim nothing of the parameters: the prover assumes what its first flow
-//! says of those. The operands of its effects need no check, since each must match a real one.
+//! says of those.
+//!
+//! The operands of its effects are not checked. The prover matches them with the other side's, or
+//! passes over the effect as an unknown function of whatever operands it has.
 
 use crate::certificate::Refusal;
 use pegjava_peg::{Action, Block, Exit, Flow, Inst, Loops, Operation, Source, Symbols, Ty, Value};

@@ -20,9 +20,9 @@
 //!
 //! # What it takes on trust
 //!
-//! The rules, the laws that the certificate names, and what the class path says of other classes.
-//! A call that both methods make is taken to do the same, so a certificate for a pair holds as far
-//! as its callees have certificates too.
+//! The rules, the laws and normal forms that the certificate names, and what the class path says of
+//! other classes. A call that both methods make is taken to do the same, so a certificate for a
+//! pair holds as far as its callees have certificates too.
 //!
 //! # What it does not check
 //!

@@ -150,14 +150,14 @@ pub static TABLE: &[Entry] = &[
     },
     // It is off by default, since it turns runaway recursion into a hang.
     Entry {
-        name: laws::TAIL_RECURSION.name,
+        name: laws::TAIL_RECURSION.name(),
         description: "turns a method's tail calls to itself into a loop",
         default_for: &[],
         gain: Gain::Certain,
         run: Run::Law(&laws::TAIL_RECURSION),
     },
     Entry {
-        name: laws::OUTLINE.name,
+        name: laws::OUTLINE.name(),
         description: "puts a call to a method that is declared `outline` in place of a loop that does the same",
         default_for: ALWAYS,
         gain: Gain::Cost,
@@ -165,14 +165,14 @@ pub static TABLE: &[Entry] = &[
     },
     // Inlining comes before the changes to loops, since it may bring in loops.
     Entry {
-        name: laws::INLINE.name,
+        name: laws::INLINE.name(),
         description: "puts a method's body in place of a call to it",
         default_for: ALWAYS,
         gain: Gain::CallOverhead,
         run: Run::Law(&laws::INLINE),
     },
     Entry {
-        name: laws::FUSE_LOOPS.name,
+        name: laws::FUSE_LOOPS.name(),
         description: "runs two loops with the same counter as one",
         default_for: &[Interpreter, Size],
         gain: Gain::Cost,

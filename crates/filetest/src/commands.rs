@@ -144,7 +144,7 @@ impl Test<'_> {
         let Some(Run::Law(law)) = entry_named(name).map(|entry| entry.run) else {
             return self.idiom(name);
         };
-        let Form::AtPlace(apply) = law.form else {
+        let Form::AtPlace(apply) = law.form() else {
             return Err("that law needs the bodies of other methods".into());
         };
         let input = self.flow("input")?;

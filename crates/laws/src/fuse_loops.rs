@@ -11,8 +11,8 @@
 //! after as many iterations. The second uses no value that is only final once the first has ended.
 //! Nothing observable changes its order, for one of two reasons:
 //! - The first loop has no effect, and no exit but its test.
-//! - The second has no effect but reads that the first has made in the same iteration, of memory
-//!   that neither changes. Those reads are dropped.
+//! - The second has no effect but reads that the first has completed in the same iteration, of
+//!   memory that neither changes. Those reads are dropped.
 
 use pegjava_peg::{
     BlockId, Changed, CountedLoop, Dominators, Edge, Effect, Exit, Flow, Inst, NaturalLoop,
@@ -212,12 +212,17 @@ impl<'l> Adjacent<'l> {
                     .iter()
                     .map(|arg| *same.get(arg).unwrap_or(arg))
                     .collect();
-                let mut candidates = first
+                let earlier = first
                     .blocks
                     .iter()
                     .filter(always_runs_before)
-                    .flat_map(|&earlier| &flow.blocks[earlier].insts);
-                let original = candidates
+                    .flat_map(|&earlier| flow.effects_of(earlier));
+                // A read with a handler may have thrown, and its loop gone on. The second read
+                // would then throw too.
+                let mut completed = earlier
+                    .filter(|&spot| !flow.is_guarded(spot))
+                    .map(|spot| flow.inst(spot));
+                let original = completed
                     .find(|earlier| earlier.effect() == Some(id) && earlier.args[..] == args[..])?;
                 same.insert(inst.result?, original.result?);
             }

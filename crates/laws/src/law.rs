@@ -5,11 +5,11 @@ use crate::workspace::Workspace;
 use pegjava_peg::{Changed, Flow, Symbols};
 
 /// A change that the prover cannot see through. It checks its conditions, but not whether it pays.
+///
+/// Its fields are private, so that no search can make up a law of its own.
 pub struct Law {
-    /// Its name in reports and on the command line.
-    pub name: &'static str,
-    /// How it is applied.
-    pub form: Form,
+    name: &'static str,
+    form: Form,
 }
 
 /// How a law is applied. A function gives `None` if it finds nothing to change.
@@ -24,6 +24,16 @@ pub enum Form {
 }
 
 impl Law {
+    /// Its name in reports and on the command line.
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// How it is applied.
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
     /// Applies the law at the place of this number. One that uses bodies has only place 0.
     pub fn apply(&self, flow: &Flow, workspace: &mut Workspace, place: usize) -> Option<Changed> {
         match self.form {

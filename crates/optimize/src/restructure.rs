@@ -44,7 +44,7 @@ pub(crate) fn restructure(job: &mut Job, first: Version) -> Vec<Version> {
             match improve(job, next, Toolkit::whole(enabled)) {
                 Ok(improved) if is_better(job, entry.gain, best, &improved) => {
                     versions.push(improved);
-                    if matches!(entry.run, Run::Law(law) if matches!(law.form, Form::WithBodies(_)))
+                    if matches!(entry.run, Run::Law(law) if matches!(law.form(), Form::WithBodies(_)))
                     {
                         break;
                     }
@@ -77,7 +77,7 @@ fn is_worth_trying(job: &Job, entry: &Entry) -> bool {
 fn apply(job: &mut Job, entry: &Entry, place: usize, flow: &Flow) -> Option<Changed> {
     match entry.run {
         Run::Restructure(pass) => pass(flow, job.symbols(), place),
-        Run::Law(law) if matches!(law.form, Form::Outlining) => guess_outline(job, flow, place),
+        Run::Law(law) if matches!(law.form(), Form::Outlining) => guess_outline(job, flow, place),
         Run::Law(law) => law.apply(flow, &mut job.workspace, place),
         Run::Idioms | Run::Simplify(..) | Run::Rules => None,
     }

@@ -26,6 +26,7 @@ pub struct Writing {
 
 /// A class in which every changed method has a certificate.
 pub struct WrittenClass {
+    original: Vec<u8>,
     bytes: Vec<u8>,
     methods: Vec<WrittenMethod>,
 }
@@ -43,6 +44,11 @@ pub struct WrittenMethod {
 }
 
 impl WrittenClass {
+    /// Whether it was made from this class file.
+    pub fn replaces(&self, original: &[u8]) -> bool {
+        self.original == original
+    }
+
     /// The class file.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
@@ -147,6 +153,7 @@ pub fn write_class(
     }
     drop(read_back);
     Ok(WrittenClass {
+        original: class.bytes.to_vec(),
         bytes,
         methods: written,
     })

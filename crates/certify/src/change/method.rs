@@ -150,7 +150,7 @@ impl<'a> Checker<'a> {
             Workspace::lift(subject.input, subject.class, subject.method())?;
         workspace.verify().map_err(Refusal::InputUnverified)?;
         workspace.symbols().fuel.refill(settings.fuel.left());
-        let certificate = Certificate::new(subject.method(), Strength::Saturation);
+        let certificate = Certificate::for_new_code(Strength::Saturation);
         Ok((
             Checker {
                 workspace,
@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
         // ask.
         let mut after_laws = Cow::Borrowed(&start);
         for (law, place) in stages.iter().filter_map(|stage| stage.law) {
-            self.note_law(law.name);
+            self.note_law(law.name());
             if let Some(changed) = law.apply(&after_laws, &mut self.workspace, place) {
                 after_laws = Cow::Owned(changed.flow);
             }
@@ -270,7 +270,19 @@ impl<'a> Checker<'a> {
         place: usize,
         after: &Flow,
     ) -> Result<(), Refusal> {
-        if let Form::Outlining = law.form {
+        if let Form::Outlining = law.form() {
+            // Only a stage that brings in such a call may have the freedom that its declaration
+            // gives.
+            let outlines = self.workspace.outlines();
+            let count_calls = |flow: &Flow| {
+                flow.effects()
+                    .filter_map(|spot| flow.inst(spot).effect())
+                    .filter(|id| outlines.contains(id))
+                    .count()
+            };
+            if count_calls(after) <= count_calls(&before) {
+                return Err(Refusal::WrongDerivation("a law does not apply"));
+            }
             let mut after = after.clone();
             self.workspace.expand_outlines(&mut before);
             self.workspace.expand_outlines(&mut after);

@@ -9,11 +9,20 @@ use crate::certificate::{Certificate, Refusal, Settings, Strength};
 use crate::hint::as_hint_for;
 use pegjava_classfile::Body;
 use pegjava_laws::normal::{self, LAMBDA_CLASS, Normal};
+use pegjava_laws::{FUSE_LOOPS, INLINE, TAIL_RECURSION};
 use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::{Changed, Flow, ProofStep, Symbols};
 use pegjava_program::Naming;
 use pegjava_prove::{Unproved, prove, prove_with_steps};
 use pegjava_saturate::RuleSet;
+
+/// The steps that a certificate lists as laws. It lists the other normal forms among its rules.
+const NAMED_AS_LAWS: [&str; 4] = [
+    FUSE_LOOPS.name(),
+    INLINE.name(),
+    TAIL_RECURSION.name(),
+    LAMBDA_CLASS,
+];
 
 /// Names one of the [`Goals`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -196,7 +205,7 @@ impl<'a> Goals<'a> {
         walked: &[ProofStep],
     ) -> Certificate {
         let records_steps = self.settings.records_steps;
-        let mut certificate = Certificate::new(self.describer.methods[0].1, strength);
+        let mut certificate = Certificate::for_pair(self.describer.methods, strength);
         for (form, side) in forms.iter().zip(["before", "after"]) {
             certificate.nodes += form.flow.size();
             for &(name, site) in &form.steps {
@@ -219,9 +228,8 @@ impl<'a> Goals<'a> {
         }
         certificate.rules.sort();
         certificate.rules.dedup();
-        if certificate.rules.iter().any(|rule| rule == LAMBDA_CLASS) {
-            certificate.laws.push(LAMBDA_CLASS.into());
-        }
+        let is_law = |rule: &&String| NAMED_AS_LAWS.contains(&rule.as_str());
+        certificate.laws = certificate.rules.iter().filter(is_law).cloned().collect();
         certificate
     }
 }

@@ -86,7 +86,7 @@ impl<'a> Pair<'a> {
         if !fill_alike(programs, [old_unit, new_unit]) {
             return None;
         }
-        let mut certificate = Certificate::new(initializer, Strength::Normalization);
+        let mut certificate = Certificate::for_pair(self.methods, Strength::Normalization);
         certificate.rules.push(ENUM_SWITCH.into());
         if settings.records_steps {
             certificate.steps.push(format!(
@@ -163,7 +163,8 @@ impl<'a> Pair<'a> {
             .methods()
             .iter()
             .find(|change| unit.class.methods[change.index].selector() == method.selector())?;
-        let is_proved = rest.map_or_else(|| self.is_identical(), |rest| rest.is_about(method));
+        let is_proved =
+            rest.map_or_else(|| self.is_identical(), |rest| rest.is_about(self.methods));
         // The earlier program lacks the added methods, so no verdict of their own vouches for them.
         if !is_proved
             || !change

@@ -123,6 +123,19 @@ fn a_read_of_memory_may_not_be_added() {
 }
 
 #[test]
+fn outlining_excuses_no_added_read_where_nothing_is_outlined() {
+    let once = (
+        "twice(LA;)I",
+        "aload 0 | getfield A.x:I | dup | isub | ireturn",
+    );
+    with_search(&[once], |mut search| {
+        search.hint("b(a: ref):\n x = `getfield A.x:I` a\n y = `getfield A.x:I` a\n z = sub x, y\n return z", Some(&OUTLINE));
+        let twice = "aload 0 | getfield A.x:I | aload 0 | getfield A.x:I | isub | ireturn";
+        assert_refused(search.certify(twice), "not proved: a law does not apply");
+    });
+}
+
+#[test]
 fn a_certificate_names_its_laws() {
     with_search(&[DOUBLE, CALLER], |mut search| {
         let inlined = "iload 0 | push 2 | imul | ireturn";

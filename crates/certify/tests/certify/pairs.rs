@@ -345,6 +345,8 @@ fn a_certificate_of_idioms_only_reaches_a_class_with_the_same_added_methods() {
         certify(pair, Knowledge::Declarations).unwrap()
     });
     assert!(joined(&middle, &wrong, None).is_none());
+    assert!(joined(&middle, &wrong, Some(&written.methods()[0].certificate)).is_none());
+    assert!(written.replaces(original.bytes()) && !written.replaces(middle.bytes()));
     assert!(joined(&middle, &wrong, Some(&unrelated)).is_none());
 }
 

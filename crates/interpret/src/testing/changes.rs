@@ -47,13 +47,13 @@ fn pair_for_law(
     vocabulary: &Vocabulary,
     statements: u32,
 ) -> Option<[Flow; 2]> {
-    match law.form {
+    match law.form() {
         Form::AtPlace(apply) => restructured(rng, vocabulary, statements, apply),
         Form::Outlining => calls::outlining(rng, vocabulary),
-        Form::WithBodies(_) if law.name == INLINE.name => {
+        Form::WithBodies(_) if law.name() == INLINE.name() => {
             calls::inlining(rng, vocabulary, statements)
         }
-        Form::WithBodies(_) if law.name == TAIL_RECURSION.name => {
+        Form::WithBodies(_) if law.name() == TAIL_RECURSION.name() => {
             calls::tail_recursion(rng, vocabulary, statements)
         }
         Form::WithBodies(_) => None,

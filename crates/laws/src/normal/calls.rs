@@ -80,7 +80,7 @@ impl Pair<'_, '_, '_> {
                 .iter_mut()
                 .enumerate()
             {
-                form.expand(INLINE.name, &expansions[side]);
+                form.expand(INLINE.name(), &expansions[side]);
                 let mut normalizer = self.normalizer(side);
                 let mut normalizer = normalizer.of_method(methods[side]);
                 normalizer.expand_accessors(form);
@@ -307,7 +307,7 @@ impl<'a> Normalizer<'_, 'a, '_> {
         };
         let sites = eliminate_tail_calls(&mut form.flow, &recursion);
         form.steps
-            .extend(sites.last().map(|&site| (TAIL_RECURSION.name, site)));
+            .extend(sites.last().map(|&site| (TAIL_RECURSION.name(), site)));
         !sites.is_empty()
     }
 }

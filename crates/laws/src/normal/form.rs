@@ -16,7 +16,7 @@ pub(super) const SAME_LAMBDA: &str = "same-lambda";
 /// The two differ in their identity, and in the classes that making them loads.
 pub const LAMBDA_CLASS: &str = "lambda-class";
 /// The steps that look into a synthetic method.
-pub const HELPER_STEPS: [&str; 3] = [ACCESSOR, SAME_LAMBDA, INLINE.name];
+pub const HELPER_STEPS: [&str; 3] = [ACCESSOR, SAME_LAMBDA, INLINE.name()];
 
 /// A flow, and the steps that have changed it.
 #[derive(Clone)]

@@ -69,7 +69,7 @@ impl<'a, 'c> Pair<'_, 'a, 'c> {
                 else {
                     break;
                 };
-                let steps = fused.sites.iter().map(|&site| (FUSE_LOOPS.name, site));
+                let steps = fused.sites.iter().map(|&site| (FUSE_LOOPS.name(), site));
                 changed[side].steps.extend(steps);
                 changed[side].flow = fused.flow;
                 pairs.push(changed.clone());

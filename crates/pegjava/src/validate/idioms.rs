@@ -48,9 +48,16 @@ impl Run<'_> {
         sides: [&Contents; 2],
         methods: &mut [MethodReport],
     ) -> Result<(), Error> {
-        let unproved = methods
-            .iter_mut()
-            .filter(|method| method.status == Status::Unknown && method.may_hold_idioms);
+        // Reports tell files apart by name alone, so a name that several entries have is left out.
+        let mut counts = FxHashMap::<&str, usize>::default();
+        for file in &before.classes {
+            *counts.entry(&file.name).or_default() += 1;
+        }
+        let unproved = methods.iter_mut().filter(|method| {
+            method.status == Status::Unknown
+                && method.may_hold_idioms
+                && counts.get(method.file().as_str()) == Some(&1)
+        });
         let mut open: Open = unproved.map(|method| (key_of(method), method)).collect();
         if open.is_empty() {
             return Ok(());
@@ -135,10 +142,12 @@ impl Run<'_> {
     ) -> Result<(), Error> {
         let [before, after] = sides;
         let mut middle = before.clone();
-        // Of several entries with one name, the last one counts.
-        let mut pending: FxHashMap<_, _> = rewrites.iter().collect();
-        for file in middle.classes.iter_mut().rev() {
-            if let Some(written) = pending.remove(&file.name) {
+        for file in &mut middle.classes {
+            if let Some(written) = rewrites.get(&file.name) {
+                assert!(
+                    written.replaces(&file.bytes),
+                    "a name stands for one class file"
+                );
                 *file = Cow::Owned(Entry {
                     name: file.name.clone(),
                     position: file.position,
