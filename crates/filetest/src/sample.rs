@@ -50,6 +50,15 @@ impl Sample {
 
     /// The same, with these flags for every method.
     pub fn with_flags(flags: u16, methods: &[(&str, &str)]) -> Sample {
+        Sample::altered(flags, methods, |_| {})
+    }
+
+    /// The same, where `alter` may change the class before it is written.
+    pub fn altered(
+        flags: u16,
+        methods: &[(&str, &str)],
+        alter: impl FnOnce(&mut NewClass),
+    ) -> Sample {
         let bodies: Vec<_> = methods.iter().map(|(_, code)| body(code)).collect();
         let mut declared = Vec::new();
         for ((signature, _), body) in methods.iter().zip(&bodies) {
@@ -64,7 +73,7 @@ impl Sample {
             };
             declared.push((method, body, SwitchStyle::Smallest));
         }
-        let class = NewClass {
+        let mut class = NewClass {
             version: version::JAVA_5,
             flags: access::PUBLIC | access::SUPER,
             name: "Sample".into(),
@@ -73,6 +82,7 @@ impl Sample {
             fields: Vec::new(),
             methods: declared,
         };
+        alter(&mut class);
         Sample::of_bytes(class.write().expect("a test's class can be written"))
     }
 

@@ -6,7 +6,7 @@ use pegjava_classfile::{
 };
 use std::sync::Arc;
 
-const FIELDS: [(u16, &str, &str); 10] = [
+const FIELDS: [(u16, &str, &str); 12] = [
     (0, "x", "I"),
     (0, "y", "I"),
     (0, "small", "B"),
@@ -17,6 +17,8 @@ const FIELDS: [(u16, &str, &str); 10] = [
     (access::STATIC, "s", "I"),
     (access::STATIC, "t", "I"),
     (access::STATIC | access::VOLATILE, "ready", "I"),
+    (access::STATIC | access::ENUM, "ONE", "LB;"),
+    (access::STATIC | access::ENUM, "TWO", "LB;"),
 ];
 /// The interfaces among the JDK's classes that tests name.
 const INTERFACES: [&str; 6] = [
@@ -28,31 +30,8 @@ const INTERFACES: [&str; 6] = [
     "java/util/Set",
 ];
 
-/// The public methods of the JDK that new code in tests must link to: class, flags, name and
-/// descriptor.
-const JDK_METHODS: [(&str, u16, &str, &str); 6] = [
-    (
-        "String",
-        access::STATIC,
-        "format",
-        "(Ljava/lang/String;[Ljava/lang/Object;)Ljava/lang/String;",
-    ),
-    (
-        "String",
-        access::STATIC,
-        "valueOf",
-        "(Ljava/lang/Object;)Ljava/lang/String;",
-    ),
-    ("StringBuilder", 0, "<init>", "()V"),
-    ("StringBuilder", 0, "append", "(C)Ljava/lang/StringBuilder;"),
-    (
-        "StringBuilder",
-        0,
-        "append",
-        "(Ljava/lang/String;)Ljava/lang/StringBuilder;",
-    ),
-    ("StringBuilder", 0, "toString", "()Ljava/lang/String;"),
-];
+/// The public members of the JDK that new code in tests must link to, as instructions that use them.
+const JDK_MEMBERS: &str = include_str!("jdk_members.txt");
 
 /// The classes `A` and `B`, which both have these fields, and the JDK's classes by name alone.
 ///
@@ -61,6 +40,7 @@ const JDK_METHODS: [(&str, u16, &str, &str); 6] = [
 /// | `x:I`, `y:I`, `small:B`, `flag:Z`, `wide:J`, `next:LA;` | Plain |
 /// | `s:I`, `t:I` | Static. Using those of `B` may initialize it |
 /// | `shared:I`, and the static `ready:I` | Volatile |
+/// | `ONE:LB;`, `TWO:LB;` | Constants of an enum |
 ///
 /// Nothing is known of what any method does.
 pub struct World {
@@ -92,14 +72,38 @@ fn class_file(name: Name) -> Vec<u8> {
         lines: vec![None],
         ..Body::default()
     };
+    let mut fields: Vec<_> = if is_own {
+        FIELDS.iter().map(field).collect()
+    } else {
+        Vec::new()
+    };
     let mut methods = Vec::new();
-    for (class, flags, method, descriptor) in JDK_METHODS {
-        if name.strip_prefix("java/lang/") == Some(class) {
+    for line in JDK_MEMBERS.lines() {
+        let insn = line.parse().expect("each line is an instruction");
+        let (Insn::Field(used_by, member) | Insn::Invoke(used_by, member)) = insn else {
+            unreachable!("each line names a member");
+        };
+        if member.class != name {
+            continue;
+        }
+        let is_static = matches!(used_by, opcode::GETSTATIC | opcode::INVOKESTATIC);
+        let flags = if is_static {
+            access::PUBLIC | access::STATIC
+        } else {
+            access::PUBLIC
+        };
+        if let Insn::Field(..) = insn {
+            fields.push(Field {
+                flags,
+                name: member.name,
+                descriptor: member.descriptor,
+            });
+        } else {
             let method = Method {
                 class: name,
-                flags: access::PUBLIC | flags,
-                name: method.into(),
-                descriptor: descriptor.into(),
+                flags,
+                name: member.name,
+                descriptor: member.descriptor,
                 attributes: Vec::new(),
             };
             methods.push((method, &never_run, SwitchStyle::Smallest));
@@ -111,11 +115,7 @@ fn class_file(name: Name) -> Vec<u8> {
         name,
         superclass: OBJECT.into(),
         interfaces: Vec::new(),
-        fields: if is_own {
-            FIELDS.iter().map(field).collect()
-        } else {
-            Vec::new()
-        },
+        fields,
         methods,
     };
     class.write().expect("a class of the world can be written")

@@ -4,7 +4,8 @@ use crate::support::{FORMATTING, Search, WRITING, assert_refused, settings, with
 use pegjava_certify::{
     Certificate, Goals, IdiomStep, Knowledge, Pair, Refusal, Strength, write_class,
 };
-use pegjava_classfile::access::{PRIVATE, STATIC, SYNCHRONIZED, SYNTHETIC};
+use pegjava_classfile::Field;
+use pegjava_classfile::access::{FINAL, PRIVATE, STATIC, SYNCHRONIZED, SYNTHETIC, VOLATILE};
 use pegjava_filetest::Sample;
 use pegjava_lift::DeclaredMembers;
 use pegjava_peg::{Changed, Const, Exit, Flow, Fuel};
@@ -255,6 +256,133 @@ fn a_class_constant_is_only_dropped_if_the_class_is_certainly_there() {
         &[("f()V", "return")],
         Knowledge::Declarations
     ));
+}
+
+fn with_field(flags: u16, code: &str) -> Sample {
+    let field = Field {
+        flags,
+        name: "own".into(),
+        descriptor: "I".into(),
+    };
+    Sample::altered(STATIC, &[("f(LSample;)I", code)], |class| {
+        class.fields.push(field)
+    })
+}
+
+#[test]
+fn a_read_is_only_dropped_if_its_field_is_plain_in_both_programs() {
+    let twice =
+        "aload 0 | getfield Sample.own:I | aload 0 | getfield Sample.own:I | iadd | ireturn";
+    let once = "aload 0 | getfield Sample.own:I | dup | iadd | ireturn";
+    for (old_flags, new_flags, is_plain) in [
+        (0, 0, true),
+        (0, PRIVATE, true),
+        (0, VOLATILE, false),
+        (VOLATILE, 0, false),
+    ] {
+        let certified = with_pair(
+            &with_field(old_flags, twice),
+            &with_field(new_flags, once),
+            |pair| certify(pair, Knowledge::Declarations),
+        );
+        assert_eq!(certified.is_ok(), is_plain, "{old_flags} and {new_flags}");
+    }
+}
+
+#[test]
+fn a_static_read_is_only_dropped_if_it_initializes_nothing() {
+    let reading = |field: &str| format!("getstatic {field}:I | pop | push 1 | ireturn");
+    let can_drop = |field: &str| {
+        let before = with_field(STATIC, &reading(field));
+        with_pair(&before, &with_field(STATIC, "push 1 | ireturn"), |pair| {
+            certify(pair, Knowledge::Declarations).is_ok()
+        })
+    };
+    assert!(can_drop("Sample.own"));
+    assert!(!can_drop("B.s"));
+}
+
+#[test]
+fn only_saturation_uses_rules() {
+    let mask = ("f(I)I", "iload 0 | iload 0 | iand | ireturn");
+    with_pair(&Sample::new(&[mask]), &Sample::new(&[SAME]), |pair| {
+        let close_each_way = |goals: &mut Goals| {
+            let goal = goals.lifted().unwrap();
+            [Strength::EqualGraphs, Strength::Saturation]
+                .map(|strength| goals.close(goal, strength).is_ok())
+        };
+        assert_eq!(
+            pair.with_goals(
+                Knowledge::Declarations,
+                settings(&Fuel::default()),
+                close_each_way
+            )
+            .unwrap(),
+            [false, true]
+        );
+    });
+}
+
+#[test]
+fn a_certificate_for_a_pair_names_its_laws_and_no_others() {
+    let callee = ("g(I)I", DOUBLE.1);
+    let calling = Sample::new(&[
+        ("f(I)I", "iload 0 | invokestatic Sample.g:(I)I | ireturn"),
+        callee,
+    ]);
+    with_pair(&calling, &Sample::new(&[SUM, callee]), |pair| {
+        let close_inlined = |goals: &mut Goals| {
+            let normal = goals.normalized().unwrap();
+            let inlined = goals.with_calls_inlined(normal).unwrap();
+            goals.close(inlined, Strength::Saturation).unwrap()
+        };
+        let certificate = pair
+            .with_goals(
+                Knowledge::Declarations,
+                settings(&Fuel::default()),
+                close_inlined,
+            )
+            .unwrap();
+        assert_eq!(certificate.laws(), ["inline"]);
+        assert!(certificate.rules().len() > 1);
+    });
+}
+
+/// A class of switch tables whose `first` method gives the constant `constant` of the enum `B` the number 1.
+fn switch_tables(first: &str, constant: &str) -> Sample {
+    let fill = format!(
+        "invokestatic B.values:()[LB; | arraylength | newarray 10 | putstatic Sample.$SwitchMap$B:[I
+         getstatic Sample.$SwitchMap$B:[I | getstatic B.{constant}:LB; | invokevirtual B.ordinal:()I | push 1 | iastore
+         return"
+    );
+    let methods = if first == "<clinit>()V" {
+        vec![(first, fill.as_str())]
+    } else {
+        vec![(first, "return"), ("<clinit>()V", &fill)]
+    };
+    Sample::altered(STATIC, &methods, |class| {
+        class.flags |= SYNTHETIC;
+        class.fields.push(Field {
+            flags: STATIC | FINAL | SYNTHETIC,
+            name: "$SwitchMap$B".into(),
+            descriptor: "[I".into(),
+        });
+    })
+}
+
+#[test]
+fn switch_tables_are_certified_if_they_are_filled_alike() {
+    let is_certified = |before: &Sample, after: &Sample| {
+        with_pair(before, after, |pair| {
+            pair.certify_switch_tables(settings(&Fuel::default()))
+                .is_some()
+        })
+    };
+    let tables = switch_tables("<clinit>()V", "ONE");
+    assert!(is_certified(&tables, &tables));
+    assert!(!is_certified(&tables, &switch_tables("<clinit>()V", "TWO")));
+    let other_method = switch_tables("f()V", "ONE");
+    assert!(!is_certified(&other_method, &tables) && !is_certified(&tables, &other_method));
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! The finished class holds the code that was proved, and that code links.
 
 use crate::support::{FORMATTING, Search, WRITING, settings, with_sample};
-use pegjava_certify::{IdiomStep, certify, write_class};
-use pegjava_classfile::Class;
+use pegjava_certify::{IdiomStep, certify, handles_of, write_class};
+use pegjava_classfile::{Class, Insn, Member, access, version};
 use pegjava_filetest::{Sample, body};
 
 const DOUBLE: (&str, &str) = ("double(I)I", "iload 0 | push 2 | imul | ireturn");
@@ -44,6 +44,72 @@ fn a_class_gets_the_new_code_and_the_methods_that_it_uses() {
             assert!(written.methods()[1].calls_added.is_empty());
         },
     );
+}
+
+#[test]
+fn each_added_call_site_keeps_its_own_bootstrap() {
+    let matching = |regex: &str| {
+        format!(
+            "aload 0 | push \"{regex}\" | invokevirtual java/lang/String.matches:(Ljava/lang/String;)Z | ireturn"
+        )
+    };
+    let regexes = ["a|bc", "d|ef"];
+    let [first, second] = regexes.map(matching);
+    let methods = [
+        ("first(Ljava/lang/String;)Z", first.as_str()),
+        ("second(Ljava/lang/String;)Z", &second),
+    ];
+    let sample = Sample::altered(access::STATIC, &methods, |class| {
+        class.version = version::JAVA_17
+    });
+    with_sample(&sample, |input, class, enabled| {
+        let certified = [0, 1].map(|index| {
+            let mut search = Search::new(input, class, index);
+            let (code, added) = search.apply_idioms(enabled);
+            search
+                .certify_body(
+                    &code,
+                    Some(IdiomStep {
+                        choice: enabled.idiom_choice(),
+                        added: &added,
+                    }),
+                )
+                .unwrap()
+        });
+        let written = write_class(&certified.each_ref(), WRITING).unwrap();
+        let output = Class::parse(written.bytes()).unwrap();
+        let bootstraps = output.bootstraps().unwrap();
+        for (changed, regex) in written.methods().iter().zip(regexes) {
+            let body_of = |member: &Member| {
+                output
+                    .body_of(output.method(member.name, member.descriptor).unwrap())
+                    .unwrap()
+            };
+            let mut pending = vec![output.methods[changed.index].member()];
+            let mut text = String::new();
+            // The text of all that the method reaches through calls and call sites.
+            while let Some(member) = pending.pop() {
+                for insn in body_of(&member).insns {
+                    let mut used = vec![&insn];
+                    if let Insn::InvokeDynamic(site) = insn {
+                        let bootstrap = &bootstraps[usize::from(site.bootstrap)];
+                        text += &format!("{bootstrap:?}");
+                        used = handles_of(bootstrap);
+                    }
+                    text += &insn.to_string();
+                    pending.extend(used.into_iter().filter_map(|insn| match insn {
+                        Insn::Invoke(_, callee) if callee.class == "Sample" => Some(*callee),
+                        _ => None,
+                    }));
+                }
+            }
+            assert_eq!(
+                regexes.map(|other| text.contains(other)),
+                regexes.map(|other| other == regex),
+                "{text}"
+            );
+        }
+    });
 }
 
 #[test]

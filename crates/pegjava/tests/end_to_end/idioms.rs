@@ -251,3 +251,36 @@ fn the_facts_about_the_jdk_pass_their_check() {
         "{warnings}"
     );
 }
+
+#[test]
+fn the_idioms_of_a_shadowed_entry_prove_nothing_of_the_live_one() {
+    use crate::support::archive::{entry, jar_of};
+    use crate::support::sides::class_from;
+
+    let class_with =
+        |body: &str| class_from(&format!("class A {{ static int f(int n) {{ {body} }} }}"));
+    let sums = class_with("int sum = 0; for (int i = 0; i < n; i++) sum += i * i; return sum;");
+    let live = class_with("return Thread.activeCount();");
+    let optimized = optimize(&sums, &[]);
+    assert_eq!(optimized.report.method("f").laws, ["closed-sum"]);
+    // The writer refuses two entries of one name, so the first is renamed afterwards.
+    let jar_ending_with = |last: &std::path::Path| {
+        let jar = jar_of(&vec![
+            ("#.class".into(), entry(&sums, "A.class")),
+            ("A.class".into(), entry(last, "A.class")),
+        ]);
+        let mut bytes = std::fs::read(&jar).unwrap();
+        while let Some(start) = bytes.windows(7).position(|part| part == b"#.class") {
+            bytes[start] = b'A';
+        }
+        std::fs::write(&jar, bytes).unwrap();
+        jar
+    };
+    let validated = crate::support::validation::validate(
+        &jar_ending_with(&live),
+        &jar_ending_with(&optimized.path),
+        &[],
+    );
+    assert_eq!(validated.status, 1, "{}", validated.printed);
+    assert!(validated.with_status("equivalent").is_empty());
+}
