@@ -74,6 +74,16 @@ fn observe(input: &Path, options: &Options) -> Result<(Report, String), Error> {
         };
         let name = printable(&full_name(method));
         _ = writeln!(text, "{name}: {:?}: {detail}", method.status);
+        // A near miss of one rule has that rule's text. The others are changes that were declined.
+        let near_misses = method.code.iter().flat_map(|code| &code.near_misses);
+        for declined in near_misses.filter(|miss| miss.text.is_empty()) {
+            _ = writeln!(
+                text,
+                "  not kept: {}: {}",
+                printable(&declined.rule),
+                declined.why
+            );
+        }
     }
     Ok((report, text))
 }

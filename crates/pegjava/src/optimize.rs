@@ -49,7 +49,10 @@ pub fn optimize_with(
             &[&input],
         )?);
         warnings.extend(input.why_empty());
-        warnings.extend(unmatched_globs(&selection, &input.classes));
+        // `explain` has its own message for a method that is not there.
+        if harness.observer.is_none() {
+            warnings.extend(unmatched_globs(&selection, &input.classes));
+        }
         let job = Job {
             options,
             dependencies: &dependencies,

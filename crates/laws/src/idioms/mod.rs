@@ -7,7 +7,7 @@
 //!
 //! # What all idioms assume
 //!
-//! - The JDK behaves as the code of JDK 17 and 25 does.
+//! - The JDK behaves as its code does in releases 8 to 25. The tests run on 17 and 25.
 //! - It does not matter when a class of the JDK is loaded or initialized.
 //! - An exception is the same if it has the same class and is thrown after the same effects. Its
 //!   stack trace may differ, and so may the JVM's message for a null reference.
@@ -20,13 +20,14 @@
 //! steps, and `objects/hash.rs` is a short example:
 //!
 //! 1. Recognize the place. `or_no_match()?` leaves without a word if this is other code.
-//! 2. Call `rewriter.check_place()?`, which has the conditions that all idioms share.
+//! 2. Call `rewriter.check_place()?`, which has the conditions that all idioms share. For a call
+//!    whose result may only be the message of an exception, `check_call` does that and more.
 //! 3. Check the idiom's own conditions. `or_decline("why")?` leaves with a reason for the report.
 //! 4. Write the new code as a `Code`, and put it in with `rewriter.replace` or `rewriter.apply`.
 //!
 //! A function that fails must leave the flow as it was. If it can fail after its first change, it
-//! works inside `rewriter.tentatively`. Then give the idiom a row in [`IDIOMS`], an argument at the
-//! top of its module, and file tests in `filetests/`.
+//! works inside `rewriter.tentatively`. Then export it from its folder's `mod.rs`, and give it a
+//! row in `table.rs`, an argument at the top of its module, and file tests in `filetests/`.
 //!
 //! | Module | What an idiom finds there |
 //! |---|---|

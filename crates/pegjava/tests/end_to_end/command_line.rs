@@ -209,7 +209,19 @@ fn explain_shows_one_method_at_each_stage() {
         .output()
         .unwrap();
     assert_eq!(output.status.code(), Some(2));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("app.Main.absent"));
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        message.contains("app.Main.absent") && !message.contains("--include"),
+        "{message}"
+    );
+
+    let classes =
+        crate::support::sides::class_from("class A { static int f(int x) { return x + 0; } }");
+    let explained = output_of(pegjava().args(["explain", text(&classes), "A.f"]));
+    assert!(
+        explained.contains("not kept: add-zero: it would not run faster"),
+        "{explained}"
+    );
 }
 
 #[test]
