@@ -49,6 +49,8 @@ mod state;
 mod stepping;
 mod tactic;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod types;
 mod walk;
 

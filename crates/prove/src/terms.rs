@@ -312,3 +312,31 @@ impl Terms {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_unknown_is_found_and_replaced_at_any_depth() {
+        let mut terms = Terms::default();
+        let [x, y, unused] = [(); 3].map(|()| terms.any_value(Ty::I32));
+        let sum = terms.arith(Arith::Add, Ty::I32, &[x, y]);
+        let square = terms.arith(Arith::Mul, Ty::I32, &[sum, sum]);
+        assert!(terms.mentions(square, &FxHashSet::from_iter([x])));
+        assert!(!terms.mentions(square, &FxHashSet::from_iter([unused])));
+        let [two, four] = [2, 4].map(|value| terms.constant(Const::I32(value)));
+        let replaced = terms.substitute(square, &Substitution::from_iter([(x, two), (y, four)]));
+        assert_eq!(terms.as_constant(replaced), Some(Const::I32(36)));
+    }
+
+    #[test]
+    fn the_unknowns_since_a_node_leave_out_older_ones_and_other_nodes() {
+        let mut terms = Terms::default();
+        let old = terms.any_value(Ty::I32);
+        let first_new = terms.next_id();
+        let new = terms.any_value(Ty::I32);
+        terms.arith(Arith::Add, Ty::I32, &[old, new]);
+        assert_eq!(terms.unknowns_since(first_new).collect::<Vec<_>>(), [new]);
+    }
+}

@@ -182,3 +182,16 @@ impl Walk<'_> {
         types
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_narrow_type_includes_only_ranges_within_both_its_bounds() {
+        assert!(SHORT.includes(BYTE.low, BYTE.high));
+        assert!(CHAR.includes(CHAR.low, CHAR.high));
+        assert!(!CHAR.includes(BYTE.low, BYTE.high));
+        assert!(!SHORT.includes(CHAR.low, CHAR.high));
+    }
+}
