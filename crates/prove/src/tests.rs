@@ -37,6 +37,7 @@ fn effect_spelled(name: &str) -> Effect {
         "size" => (call(0, Behaviour::ReadOnly, false), int, true),
         "hash" => (call(1, Behaviour::ReadOnly, false), int, true),
         "first" => (call(2, Behaviour::ReadOnly, true), int, true),
+        "cast" => (Action::Cast(ClassId(0)), Some(Ty::Ref), false),
         "unknown" => (Action::Opaque, None, true),
         _ => panic!("there is no effect `{name}`"),
     };
@@ -191,6 +192,10 @@ fn checks_change_places_only_if_they_throw_the_same_class() {
 
 #[test]
 fn reordering_loses_no_check() {
+    assert!(!proves(
+        "c = `cast` p; return",
+        "a = `get x` p; c = `cast` p; return"
+    ));
     assert!(!proves("a = `get x` p; return", "a = `get y` q; return"));
     assert!(!proves(
         "a = `get x` p; b = `get y` q; return",
