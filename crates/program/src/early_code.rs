@@ -4,8 +4,8 @@
 //! class that was instantiated on the way. The JDK and the dependencies are taken to call back only
 //! through such objects, so code that is reached by reflection alone is missed.
 //!
-//! The search is bounded. Once it gives up, every method counts as one that may run, but the
-//! classes that count as instantiated are only those found until then.
+//! The search is bounded. Once it gives up, every method counts as one that may run, and every
+//! class as one that may be instantiated.
 
 use crate::known::EarlyCode;
 use crate::program::Program;

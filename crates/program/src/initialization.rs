@@ -119,13 +119,12 @@ impl<'a> Program<'a> {
         method.is_static() || !is_interface && !self.has_early_instances(class, home)
     }
 
-    /// Whether initializing `class` makes an instance of `of`. Such an object may outlive the
+    /// Whether initializing `class` may make an instance of `of`. Such an object may outlive the
     /// initializer's failure, or reach another thread before its end.
     pub fn has_early_instances(&self, class: Name, of: Name) -> bool {
-        self.early_code(class)
-            .instantiated
-            .iter()
-            .any(|&made| self.hierarchy.is_subtype(made, of))
+        let early_code = self.early_code(class);
+        let mut made = early_code.instantiated.iter();
+        early_code.is_cut_off || made.any(|&made| self.hierarchy.is_subtype(made, of))
     }
 
     /// The class, its superclasses, and for a class the interfaces that have default methods (JVMS

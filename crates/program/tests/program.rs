@@ -86,6 +86,22 @@ fn a_class_is_ready_in_its_own_methods_unless_an_instance_may_come_early() {
 }
 
 #[test]
+fn an_instance_may_come_early_where_the_search_for_one_gives_up() {
+    let has_early_instances = |length: usize| {
+        let mut subject = initialized_by("A", "invokestatic A.m0:()V | return");
+        for number in 0..length {
+            let code = format!("invokestatic A.m{}:()V | return", number + 1);
+            subject = subject.method(STATIC, &format!("m{number}:()V"), &code);
+        }
+        ask([subject], |program| {
+            program.has_early_instances("A".into(), "A".into())
+        })
+    };
+    assert!(!has_early_instances(10));
+    assert!(has_early_instances(200));
+}
+
+#[test]
 fn only_a_certain_link_error_is_reported() {
     let user = class("A").method(STATIC, "f:()V", "return");
     let used = class("B")
