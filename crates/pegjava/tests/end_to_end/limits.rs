@@ -104,7 +104,7 @@ fn a_huge_class_or_rule_file_is_refused() {
 fn huge_text_files_and_folders_are_refused_before_they_are_read() {
     let work = Workspace::new();
     work.succeeds(
-        "truncate -s 2G huge; mkdir many data; truncate -s 50M many/{1..40}.class data/{1..40}.bin",
+        "truncate -s 2G huge; mkdir many; truncate -s 50M many/{1..40}.class",
     );
     for (call, cause) in [
         ("@huge", "huge: it has 2147483648 bytes"),
@@ -119,8 +119,8 @@ fn huge_text_files_and_folders_are_refused_before_they_are_read() {
             "many: the content that must be read",
         ),
         (
-            "validate app.jar data",
-            "data: the content that must be read",
+            "validate app.jar many",
+            "many: the content that must be read",
         ),
     ] {
         let ended = work.run(&format!("{MEMORY_CAP}; pegjava {call}"));
@@ -129,7 +129,7 @@ fn huge_text_files_and_folders_are_refused_before_they_are_read() {
             "{call}: {ended:?}"
         );
     }
-    work.succeeds("rm -r huge many data");
+    work.succeeds("rm -r huge many");
 }
 
 #[test]
