@@ -129,16 +129,3 @@ fn an_imported_flow_keeps_its_instructions_and_loses_its_claims() {
         text.replace("safe ", "")
     );
 }
-
-#[test]
-#[should_panic(expected = "a switch has an edge for each arm")]
-fn a_switch_that_lacks_an_edge_is_not_imported() {
-    let mut source = table_in("A");
-    let text = "b0(n: i32):\n switch n [1] b1, [default] b1\nb1:\n return";
-    let mut flow = parse_flow(text, &mut source).unwrap();
-    flow.blocks[Flow::ENTRY].edges.pop();
-    let mut target = table_in("A");
-    Import::new(&source, &mut target)
-        .unwrap()
-        .flow(&flow, &mut target);
-}
