@@ -68,6 +68,15 @@ impl Class<'_> {
         self.pool.class(outer).ok()
     }
 
+    /// What `Class.getSimpleName` gives, unless the class is anonymous.
+    pub fn simple_name(&self) -> Option<Name> {
+        match self.own_inner_class_row() {
+            Some([_, _, name, _]) => self.pool.text(name).ok(),
+            None if self.enclosing_method().is_some() => None,
+            None => self.name.rsplit('/').next().map(Name::from),
+        }
+    }
+
     /// The flags that reflection gives. For a nested class they are not those that the JVM checks.
     pub(crate) fn source_flags(&self) -> u16 {
         self.own_inner_class_row()

@@ -36,10 +36,24 @@ impl Forwarder {
             .filter(|it| it.is("LambdaMetafactory", "metafactory"))?;
         let [
             Loadable::MethodType(implemented),
-            Loadable::Handle(call @ Insn::Invoke(opcode, target)),
+            Loadable::Handle(call),
             Loadable::MethodType(instantiated),
         ] = &bootstrap.arguments[..]
         else {
+            return None;
+        };
+        Forwarder::implementing(implemented, site, call, instantiated)
+    }
+
+    /// The forwarder for the descriptor `implemented`. It checks its arguments against the
+    /// descriptor `instantiated`, and then makes `call`.
+    pub fn implementing(
+        implemented: &Name,
+        site: CallSite,
+        call: &Insn,
+        instantiated: &Name,
+    ) -> Option<Forwarder> {
+        let Insn::Invoke(opcode, target) = call else {
             return None;
         };
         let (captured, _) = descriptor_parts(&site.descriptor)?;

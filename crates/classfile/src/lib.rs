@@ -9,6 +9,7 @@
 //! | Learn whether the JVM would load it | [`Class::check_format`] and [`verify()`] |
 //! | Learn what a reference links to | [`resolve`] and [`Viewer`] |
 //! | Write new code into a class | [`assemble()`], then [`splice()`] or [`splice_and_add`] |
+//! | Change its declarations too | [`reshape()`] |
 //! | Write a class from nothing | [`NewClass`] |
 //!
 //! # What rests on this crate
@@ -46,6 +47,7 @@ mod parse;
 mod pool;
 mod pool_additions;
 mod print;
+mod reshape;
 mod serial;
 mod splice;
 mod stack_map;
@@ -73,13 +75,14 @@ pub use lambda::Forwarder;
 pub use linking::{Access, Resolved, Viewer, classes_in, element_class, named_class, resolve};
 pub use member_index::Selector;
 pub use module::{Export, Module, Requirement};
-pub use new_class::NewClass;
+pub use new_class::{Enclosure, NewClass};
 pub use pool::Pool;
 pub use pool_additions::PoolAdditions;
+pub use reshape::{Reshaping, reshape};
 pub use splice::{Additions, splice, splice_and_add};
 pub use subroutines::inline_subroutines;
 pub use text::utf16;
-pub use verify::{Stack, VerifierConstraints, shuffle, verify};
+pub use verify::{Stack, VerifierConstraints, shuffle, verify, verify_watching};
 pub use version::NEWEST_VERSION;
 
 use error::malformed;

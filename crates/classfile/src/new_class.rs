@@ -3,7 +3,7 @@
 use crate::bytes::Writer;
 use crate::{Body, Field, Method, Name, Pool, PoolAdditions, Result, SwitchStyle, assemble};
 
-/// A class without attributes, whose methods all have code.
+/// A class whose methods all have code.
 pub struct NewClass<'a> {
     /// The major version.
     pub version: u16,
@@ -21,12 +21,53 @@ pub struct NewClass<'a> {
     pub methods: Vec<(Method<'a>, &'a Body, SwitchStyle)>,
 }
 
+/// The classes that a new class lies inside.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Enclosure {
+    /// Reflection and scanners take the new class for a local class of this one.
+    pub local_to: Option<Name>,
+    /// The host of its nest, which must list it.
+    pub nest_host: Option<Name>,
+}
+
+impl Enclosure {
+    /// The table of the class's attributes.
+    fn attributes(self, pool: &mut PoolAdditions) -> Result<Vec<u8>> {
+        const IN_NO_METHOD: u16 = 0;
+        let mut attributes = Vec::new();
+        if let Some(outer) = self.local_to {
+            attributes.push((
+                "EnclosingMethod",
+                vec![pool.add_class(outer)?, IN_NO_METHOD],
+            ));
+        }
+        if let Some(host) = self.nest_host {
+            attributes.push(("NestHost", vec![pool.add_class(host)?]));
+        }
+        let mut out = Vec::new();
+        out.u16(attributes.len() as u16);
+        for (name, indexes) in attributes {
+            let mut content = Vec::new();
+            content.u16s(indexes);
+            out.u16(pool.add_text(name)?);
+            out.sized(&content);
+        }
+        Ok(out)
+    }
+}
+
 impl NewClass<'_> {
     /// The bytes of the class file. Neither its format nor its code is checked.
     pub fn write(&self) -> Result<Vec<u8>> {
+        self.write_with(Enclosure::default())
+    }
+
+    /// Like [`NewClass::write`], with the attributes that place it inside other classes.
+    pub fn write_with(&self, enclosure: Enclosure) -> Result<Vec<u8>> {
         let empty = Pool::empty();
         let mut pool = PoolAdditions::new(&empty);
-        let declarations = self.declarations(&mut pool)?;
+        let mut declarations = self.declarations(&mut pool)?;
+        declarations.extend(enclosure.attributes(&mut pool)?);
         // Before 45.3, a method's limits were shorter fields.
         let minor = if self.version == 45 { 3 } else { 0 };
         let mut header = Vec::new();
@@ -34,7 +75,7 @@ impl NewClass<'_> {
         Ok([header, pool.bytes, declarations].concat())
     }
 
-    /// All that follows the constant pool in the file.
+    /// All that lies between the constant pool and the class's attributes.
     fn declarations(&self, pool: &mut PoolAdditions) -> Result<Vec<u8>> {
         const NO_ATTRIBUTES: u16 = 0;
         const ONE_ATTRIBUTE: u16 = 1;
@@ -62,7 +103,6 @@ impl NewClass<'_> {
             out.u16(pool.add_text("Code")?);
             out.sized(&assemble(body, method, pool, *style)?.attribute);
         }
-        out.u16(NO_ATTRIBUTES);
         Ok(out)
     }
 }

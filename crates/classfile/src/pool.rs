@@ -157,6 +157,32 @@ impl<'a> Pool<'a> {
             .filter_map(|index| self.class(index as u16).ok())
     }
 
+    /// The content of every string constant, in modified UTF-8.
+    pub fn strings(&self) -> impl Iterator<Item = &[u8]> {
+        self.items.iter().filter_map(|item| {
+            let Some(Item::String(string)) = item else {
+                return None;
+            };
+            match self.item(string.string.as_u16())? {
+                Item::Utf8(utf8) => Some(utf8.content.as_bytes()),
+                _ => None,
+            }
+        })
+    }
+
+    /// The call site at `index`. An entry of another kind is an error.
+    pub fn call_site(&self, index: u16) -> Result<CallSite> {
+        match self.entry(index)? {
+            Entry::CallSite(site) => Ok(site),
+            _ => wrong_kind(index),
+        }
+    }
+
+    /// The lowest index of an entry for this call site.
+    pub fn index_of_call_site(&self, site: CallSite) -> Option<u16> {
+        self.index_of(&Entry::CallSite(site))
+    }
+
     /// The text entry at `index`. An entry of another kind is an error.
     pub fn text(&self, index: u16) -> Result<Name> {
         match self.entry_if(index, |item| matches!(item, Item::Utf8(_)))? {

@@ -24,13 +24,13 @@ pub struct Additions<'a> {
 }
 
 /// New bytes for a range of the class file.
-struct Patch {
-    range: Range<usize>,
-    bytes: Vec<u8>,
+pub(crate) struct Patch {
+    pub range: Range<usize>,
+    pub bytes: Vec<u8>,
 }
 
 impl Patch {
-    fn insertion(offset: usize, bytes: Vec<u8>) -> Patch {
+    pub fn insertion(offset: usize, bytes: Vec<u8>) -> Patch {
         Patch {
             range: offset..offset,
             bytes,
@@ -38,7 +38,7 @@ impl Patch {
     }
 
     /// Sets the two-byte count at `offset`.
-    fn count(offset: usize, count: usize, too_many: &'static str) -> Result<Patch> {
+    pub fn count(offset: usize, count: usize, too_many: &'static str) -> Result<Patch> {
         let count = u16::try_from(count).map_err(|_| Error::TooLarge(too_many))?;
         Ok(Patch {
             range: offset..offset + size_of::<u16>(),
@@ -47,7 +47,7 @@ impl Patch {
     }
 
     /// Replaces the content of one of the class's attributes, and the length in front of it.
-    fn attribute(class: &Class, old: &[u8], new: &[u8]) -> Patch {
+    pub fn attribute(class: &Class, old: &[u8], new: &[u8]) -> Patch {
         // `old` is a slice of the class's bytes, so its address gives its offset.
         let start = old.as_ptr().addr() - class.bytes.as_ptr().addr();
         let mut bytes = Vec::new();
@@ -118,7 +118,7 @@ fn bootstrap_patches(
     ])
 }
 
-fn code_patches(class: &Class, codes: &[(usize, &[u8])]) -> Vec<Patch> {
+pub(crate) fn code_patches(class: &Class, codes: &[(usize, &[u8])]) -> Vec<Patch> {
     let mut patches = Vec::new();
     for &(method, new) in codes {
         if let Some(old) = class.methods[method].code() {
@@ -128,7 +128,7 @@ fn code_patches(class: &Class, codes: &[(usize, &[u8])]) -> Vec<Patch> {
     patches
 }
 
-fn patched(class: &Class, pool: &PoolAdditions, mut patches: Vec<Patch>) -> Vec<u8> {
+pub(crate) fn patched(class: &Class, pool: &PoolAdditions, mut patches: Vec<Patch>) -> Vec<u8> {
     // An insertion sorts before a replacement at the same offset, so added methods precede the
     // count of attributes.
     patches.sort_by_key(|patch| (patch.range.start, patch.range.end));
@@ -148,7 +148,7 @@ fn patched(class: &Class, pool: &PoolAdditions, mut patches: Vec<Patch>) -> Vec<
 }
 
 /// Where the methods are in the file, with their count.
-fn method_table(class: &Class) -> Result<Range<usize>> {
+pub(crate) fn method_table(class: &Class) -> Result<Range<usize>> {
     let mut reader = Reader::new(class.bytes);
     reader.position = class.pool.end;
     let _flags_and_classes = reader.take(6)?;
@@ -162,16 +162,24 @@ fn method_table(class: &Class) -> Result<Range<usize>> {
 
 fn skip_members(reader: &mut Reader) -> Result<()> {
     for _ in 0..reader.u16()? {
-        let _flags_name_and_descriptor = reader.take(6)?;
-        for _ in 0..reader.u16()? {
-            let _name = reader.u16()?;
-            reader.sized()?;
-        }
+        skip_member(reader)?;
     }
     Ok(())
 }
 
-fn encode_methods(methods: &[(&Method, Vec<u8>)], pool: &mut PoolAdditions) -> Result<Vec<u8>> {
+pub(crate) fn skip_member(reader: &mut Reader) -> Result<()> {
+    let _flags_name_and_descriptor = reader.take(6)?;
+    for _ in 0..reader.u16()? {
+        let _name = reader.u16()?;
+        reader.sized()?;
+    }
+    Ok(())
+}
+
+pub(crate) fn encode_methods(
+    methods: &[(&Method, Vec<u8>)],
+    pool: &mut PoolAdditions,
+) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     for (method, code) in methods {
         let attribute_count = 1;

@@ -31,11 +31,22 @@ pub use shuffle::{Stack, shuffle};
 use crate::error::unverifiable;
 use crate::opcode::{INVOKESPECIAL, INVOKESTATIC};
 use crate::version::{JAVA_5, JAVA_6, JAVA_7, JAVA_8};
-use crate::{Body, Constant, HandlerIndex, Insn, Method, Result, Type};
+use crate::{Body, Constant, Frame, HandlerIndex, Insn, Method, Result, Type};
 use step::Verifier;
 
 /// Verifies `body` as HotSpot would in a class of `version`. It must have no subroutines.
 pub fn verify(body: &Body, method: &Method, version: u16) -> Result<VerifierConstraints> {
+    verify_watching(body, method, version, &|_, _| {})
+}
+
+/// Like [`verify`], and shows `watch` the types before each instruction, with its index. Of several
+/// calls for one instruction, the last has the types that hold on every path.
+pub fn verify_watching(
+    body: &Body,
+    method: &Method,
+    version: u16,
+    watch: &dyn Fn(u32, &Frame),
+) -> Result<VerifierConstraints> {
     if let Some(index) = body
         .insns
         .iter()
@@ -51,6 +62,7 @@ pub fn verify(body: &Body, method: &Method, version: u16) -> Result<VerifierCons
         body,
         handlers,
         method,
+        watch,
         constraints: VerifierConstraints::new(method.class),
     };
     if version < JAVA_6 {

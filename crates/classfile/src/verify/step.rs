@@ -32,6 +32,7 @@ pub(super) struct Verifier<'a> {
     pub body: &'a Body,
     pub handlers: &'a HandlerIndex<'a>,
     pub method: &'a Method<'a>,
+    pub watch: &'a dyn Fn(u32, &Frame),
     pub constraints: VerifierConstraints,
 }
 
@@ -68,6 +69,7 @@ impl Verifier<'_> {
     /// Checks the instruction at `index`, and turns `state` into the state after it.
     pub(super) fn step(&mut self, state: &mut State, index: u32) -> Result<()> {
         let insn = &self.body.insns[index as usize];
+        (self.watch)(index, &state.frame);
         let mut result = insn.declared_result()?;
         match *insn {
             Insn::Plain(opcode) => result = self.plain(state, opcode)?,
