@@ -7,6 +7,7 @@
 //! | Caller | Has | Calls |
 //! |---|---|---|
 //! | The optimizer | New code for a method, and how it came about | [`certify`], then [`write_class`] |
+//! | Either, under `--app` | A package, and a plan for the laws of an application | [`write_package`] |
 //! | The validator | Two programs, and no hint | [`Pair::with_goals`], then [`Goals::close`] |
 //!
 //! # Why a certificate is right
@@ -32,6 +33,7 @@
 mod certificate;
 mod change;
 mod hint;
+mod package;
 mod pair;
 
 pub use certificate::{AttemptObserver, Certificate, Refusal, Settings, Strength};
@@ -39,4 +41,5 @@ pub use change::{
     Candidate, CertifiedMethod, Derivation, IdiomStep, Stage, Subject, WriteFailure, Writing,
     WrittenClass, WrittenMethod, certify, handles_of, write_class,
 };
+pub use package::{PackageClass, WrittenPackage, write_package};
 pub use pair::{Goal, Goals, Knowledge, Pair};

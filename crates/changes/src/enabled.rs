@@ -3,6 +3,7 @@
 use crate::heat::heat;
 use crate::options::{Inline, Tune};
 use crate::table::{Entry, Gain, TABLE, entry_named};
+use pegjava_laws::application::ApplicationLaw;
 use pegjava_laws::idioms::{Choice, IDIOMS, Idiom};
 use pegjava_peg::times;
 use pegjava_program::{Reliance, Sharing};
@@ -13,6 +14,7 @@ const BUILT_IN_GROUP: &str = "builtin";
 /// The passes, and the laws that are not idioms.
 const TABLE_GROUP: &str = "builder";
 const IDIOM_GROUP: &str = "idioms";
+const APPLICATION_GROUP: &str = "app";
 /// In bytes. Under `--tune size`, a longer body is unlikely to beat the three bytes of its call.
 const LARGEST_INLINED_FOR_SIZE: usize = 8;
 
@@ -55,6 +57,8 @@ pub struct Enabled {
     pub shrinking: Vec<&'static Entry>,
     /// The names of the idioms.
     pub idioms: Vec<&'static str>,
+    /// The laws that are applied if the input is an application.
+    pub application_laws: Vec<ApplicationLaw>,
     /// The names of the user's own rules, and of the rules, passes and laws that `--enable`
     /// switches on.
     pub own_choices: FxHashSet<String>,
@@ -80,6 +84,10 @@ fn names_of_entry(entry: &Entry) -> [&str; 3] {
 
 fn names_of_idiom(idiom: &Idiom) -> [&str; 3] {
     [idiom.name, IDIOM_GROUP, BUILT_IN_GROUP]
+}
+
+fn names_of_application_law(law: ApplicationLaw) -> [&'static str; 3] {
+    [law.name(), APPLICATION_GROUP, BUILT_IN_GROUP]
 }
 
 fn single_entries() -> impl Iterator<Item = &'static Entry> {
@@ -113,12 +121,22 @@ impl Request<'_> {
         true
     }
 
+    /// These laws all add code. A serializable lambda stays as it is unless its law is named.
+    fn has_application_law(&self, law: ApplicationLaw) -> bool {
+        let is_default = self.tune != Tune::Size && law != ApplicationLaw::SerializableLambda;
+        (is_default || self.enables(law.name()))
+            && self.is_on(&names_of_application_law(law), false)
+    }
+
     fn check_names(&self, rules: &[Rule]) -> Result<(), UnknownName> {
         let mut known: FxHashSet<&str> = rules.iter().flat_map(names_of_rule).collect();
         for entry in single_entries() {
             known.extend(names_of_entry(entry));
         }
         known.extend(IDIOMS.iter().flat_map(names_of_idiom));
+        for law in ApplicationLaw::ALL {
+            known.extend(names_of_application_law(law));
+        }
         match self
             .enable
             .iter()
@@ -143,6 +161,11 @@ impl Enabled {
             return Ok(Enabled::nothing(request));
         }
         let mut enabled = Enabled::only_idioms(request);
+        enabled.application_laws.extend(
+            ApplicationLaw::ALL
+                .into_iter()
+                .filter(|&law| request.has_application_law(law)),
+        );
         for entry in single_entries() {
             let names = names_of_entry(entry);
             if request.is_on(&names, true) {
@@ -257,5 +280,11 @@ pub fn list(rules: &[Rule]) -> String {
     let rules = rules
         .iter()
         .map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text));
-    idioms.chain(entries).chain(rules).collect()
+    let application_laws =
+        ApplicationLaw::ALL.map(|law| line(APPLICATION_GROUP, law.name(), law.description()));
+    idioms
+        .chain(application_laws)
+        .chain(entries)
+        .chain(rules)
+        .collect()
 }

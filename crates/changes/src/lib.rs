@@ -12,6 +12,7 @@
 //! which the optimizer follows and the validator uses to guess what an optimizer has done.
 
 mod annotations;
+mod copied;
 mod enabled;
 mod heat;
 mod options;
@@ -22,5 +23,5 @@ mod templates;
 pub use enabled::{Enabled, Request, UnknownName, list};
 pub use heat::heat;
 pub use options::{Effort, Inline, MOST_ROUNDS, Tune};
-pub use prepare::{OffLimits, Prepared, with_input};
+pub use prepare::{APPLICATION_STAMP, OffLimits, Prepared, with_input};
 pub use table::{Entry, Gain, Phase, Run, TABLE, entry_named, simplifications};

@@ -1,16 +1,22 @@
 //! Indexes an input, less the code that must stay as it is.
 
 use crate::annotations::Annotated;
+use crate::copied::Copied;
 use crate::enabled::Enabled;
 use crate::templates::Templates;
-use pegjava_classfile::{Class, ClassLookup, Method};
+use pegjava_classfile::{Class, ClassLookup, Method, Name};
 use pegjava_program::{Input, Library, Sources};
 use rayon::prelude::*;
+
+/// An unused text in each class that the laws of an application have changed. A later run leaves
+/// such a class alone.
+pub const APPLICATION_STAMP: &str = "pegjava:application";
 
 /// The code that no change may touch or look into.
 pub struct OffLimits {
     annotated: Annotated,
     templates: Templates,
+    copied: Copied,
 }
 
 impl OffLimits {
@@ -19,7 +25,21 @@ impl OffLimits {
         OffLimits {
             annotated: Annotated::find(files),
             templates: Templates::find(files),
+            copied: Copied::default(),
         }
+    }
+
+    /// Like [`OffLimits::find`], for the classes of a whole application.
+    pub fn find_in_application(files: &[&[u8]]) -> OffLimits {
+        OffLimits {
+            copied: Copied::find(files),
+            ..OffLimits::find(files)
+        }
+    }
+
+    /// Whether the application may read the class as a resource, and use it without the others.
+    pub fn stands_alone(&self, class: Name) -> bool {
+        self.copied.contains(class)
     }
 
     /// Whether the annotation `DoNotOptimize` covers the method.
@@ -83,6 +103,7 @@ pub fn with_input<T>(
         files,
         usable_classes: &usable_classes,
         is_usable: &is_usable,
+        stands_alone: &|class| off_limits.stands_alone(class),
     };
     let input = Input::new(sources, classes, library, enabled.reliance());
     work(&input, &usable_classes)

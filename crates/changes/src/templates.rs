@@ -1,6 +1,7 @@
 //! Finds bytecode that other tools copy or patch by its shape, and that must keep its bytes.
 
 use pegjava_classfile::{Class, Insn, Method, Name, PoolAdditions, decode};
+use pegjava_laws::application::is_helper;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -63,6 +64,8 @@ impl Templates {
         };
         if outwards.take(self.enclosing.len()).any(is_inline) || class.name.contains("$sam$i$") {
             Some(COPIED_CLASS)
+        } else if is_helper(&class.name) {
+            Some("an earlier run has added its class")
         } else if is_instrumented(class) {
             Some("template: instrumented by JaCoCo")
         } else {

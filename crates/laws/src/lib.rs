@@ -8,8 +8,10 @@
 //! |---|---|
 //! | The [`idioms`], about the JDK's classes and about counted loops | The optimizer, and the validator of its output |
 //! | Each [`Law`] on control flow | The optimizer and the validator |
+//! | Those of an [`application`], which add classes and split methods | `--app`, in the optimizer and the validator |
 //! | The [`normal`] forms of what compilers spell in several ways | The validator |
 
+pub mod application;
 mod fuse_loops;
 pub mod idioms;
 mod inline;

@@ -6,7 +6,7 @@ use crate::tail_calls::eliminate_tail_calls;
 use pegjava_classfile::{Body, Class, Error, Member, Method, VerifierConstraints, verify};
 use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::{Action, Changed, Definition, EffectId, Flow, Site, Symbols};
-use pegjava_program::{Input, Sharing};
+use pegjava_program::{Input, Scope};
 use std::rc::Rc;
 
 /// A method of the input, and the symbols that all flows for it share.
@@ -97,7 +97,7 @@ impl<'a> Workspace<'a> {
                 None
             },
             pure_methods: &input.library.pure_in_jdk,
-            ships_together: input.reliance.sharing == Sharing::Input,
+            ships_together: input.scopes.of(self.class.name) == Some(Scope::Input),
             choice,
         };
         idioms::rewrite(

@@ -1,6 +1,7 @@
 //! Optimizes the methods of one class, and has the class written.
 
 use crate::acceptance::{TOO_LARGE, outgrows_jit};
+use crate::application::is_to_be_split;
 use crate::method::{MethodOutcome, optimize_method};
 use crate::report::{AddedReport, MethodReport, Status};
 use crate::run::Run;
@@ -92,6 +93,10 @@ fn skipped<'a>(
     }
     if settings.enabled.round_trip {
         return None;
+    }
+    // The validator finds the pieces of a method in the input's code, so nothing else changes it.
+    if settings.is_application && is_to_be_split(settings.enabled, method) {
+        return Some(skip("it is too large to be compiled"));
     }
     if run.uses_stamps() && (method.name.starts_with(ADDED_PREFIX) || run.settled.contains(method))
     {

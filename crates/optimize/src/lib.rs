@@ -4,6 +4,7 @@
 //! the pipeline, and is the place to start reading.
 
 mod acceptance;
+mod application;
 mod class;
 mod improve;
 mod interpreted;
@@ -20,8 +21,9 @@ mod timings;
 mod trace;
 mod version;
 
+pub use application::{PackageOutcome, optimize_package};
 pub use class::{ClassOutcome, optimize_class};
 pub use listing::{Code, Drawing, NearMiss, Node};
-pub use report::{AddedReport, MethodReport, Status};
+pub use report::{AddedReport, MethodReport, SiteReport, Status};
 pub use run::{Harness, Observer, Run, Settings};
 pub use timings::{Stage, Timings};

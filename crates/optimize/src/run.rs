@@ -50,6 +50,8 @@ pub struct Settings<'a> {
     pub is_included: &'a (dyn Fn(&Method) -> bool + Sync),
     /// Whether `--exclude` names a method.
     pub is_excluded: &'a (dyn Fn(&Method) -> bool + Sync),
+    /// The laws of an application follow.
+    pub is_application: bool,
     /// Keeps the listings and near misses that a page shows.
     pub keeps_listings: bool,
     /// Hooks for `explain` and for tests.

@@ -6,6 +6,7 @@
 //! first run judged it by a body that is now gone.
 
 use pegjava_certify::handles_of;
+use pegjava_changes::APPLICATION_STAMP;
 use pegjava_classfile::{Class, ClassInfo, ClassLookup, Insn, Method, Name, PoolAdditions, decode};
 use pegjava_program::Scopes;
 use rayon::prelude::*;
@@ -78,6 +79,9 @@ fn stamped_in(class: &Class) -> Vec<Key> {
         .any_text(|text| text.starts_with(PREFIX.as_bytes()))
     {
         return Vec::new();
+    }
+    if class.pool.has_text(APPLICATION_STAMP) {
+        return class.methods.iter().map(key_of).collect();
     }
     let is_stamped = |method: &&Method| {
         method

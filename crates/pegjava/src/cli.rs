@@ -12,6 +12,7 @@ const EXAMPLES: &str = "Examples:
   pegjava @arguments.txt    (one argument on each line)";
 const OPTIMIZE_EXAMPLES: &str = "Examples:
   pegjava optimize app.jar -o app-opt.jar
+  pegjava optimize --app lib -o lib-opt
   pegjava optimize classes -o optimized -cp 'lib/*' --html report.html
   pegjava optimize app.jar -o app-small.jar --tune size --exclude 'com.acme.generated.*'";
 const VALIDATE_EXAMPLES: &str = "Examples:
@@ -115,9 +116,9 @@ pub struct Search {
     /// What counts as better
     #[arg(long, value_enum, default_value_t)]
     pub tune: Tune,
-    /// Whose bodies may be inlined, or show that a call is pure
-    #[arg(long, value_enum, default_value_t)]
-    pub inline: Inline,
+    /// Whose bodies may be inlined, or show that a call is pure [default: nest, or leaf with --app]
+    #[arg(long, value_enum)]
+    pub inline: Option<Inline>,
     /// The budgets of saturation and of the solver
     #[arg(long, value_enum, default_value_t)]
     pub effort: Effort,
@@ -163,6 +164,12 @@ pub struct Optimize {
     pub environment: Environment,
     #[command(flatten)]
     pub search: Search,
+    /// IN is a whole application: a folder of jars, a Spring Boot jar, a WAR or a zip of those
+    #[arg(long)]
+    pub app: bool,
+    /// Store class files without compression, which loads faster and takes more space
+    #[arg(long)]
+    pub uncompressed: bool,
     /// Write what happened to each method, as JSON
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -206,6 +213,9 @@ pub struct Validate {
     /// The budget of saturation
     #[arg(long, value_enum, default_value_t)]
     pub effort: Effort,
+    /// Both sides are whole applications, which may differ as `optimize --app` makes them
+    #[arg(long, conflicts_with = "output")]
+    pub app: bool,
     /// Print the steps of each proof
     #[arg(long)]
     pub proof: bool,
@@ -293,7 +303,12 @@ impl Search {
     /// Adds these arguments to `options`.
     pub fn options(self, mut options: Options) -> Options {
         options.tune = self.tune;
-        options.inline = self.inline;
+        let usual = if options.app {
+            Inline::Leaf
+        } else {
+            Inline::default()
+        };
+        options.inline = self.inline.unwrap_or(usual);
         options.effort = self.effort;
         options.axioms = self.axioms;
         options.enable = self.enable;

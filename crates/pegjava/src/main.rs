@@ -33,7 +33,8 @@ impl Outcome {
     }
 }
 
-fn optimize(call: Optimize, base: Options) -> Result<Outcome, Error> {
+fn optimize(call: Optimize, mut base: Options) -> Result<Outcome, Error> {
+    base.app = call.app;
     let mut options = call.search.options(call.environment.options(base));
     options.include = call.include;
     options.exclude = call.exclude;
@@ -42,6 +43,7 @@ fn optimize(call: Optimize, base: Options) -> Result<Outcome, Error> {
     options.html = call.html;
     options.strip_signature = call.strip_signature;
     options.learn = call.learn;
+    options.uncompressed = call.uncompressed;
     let output = if call.dry_run {
         None
     } else {
@@ -56,6 +58,7 @@ fn validate(call: Validate, base: Options) -> Result<Outcome, Error> {
     let mut options = call.environment.options(base);
     options.axioms = call.axioms;
     options.effort = call.effort;
+    options.app = call.app;
     options.proof = call.proof;
     options.include = call.include;
     options.exclude = call.exclude;

@@ -51,6 +51,11 @@ pub struct Options {
     pub exclude: Vec<String>,
     /// Removes the signature of a jar or folder instead of refusing it.
     pub strip_signature: bool,
+    /// The inputs of `optimize` and `validate` are whole applications. The command then also sets
+    /// `inline` to [`Inline::Leaf`], unless it is given.
+    pub app: bool,
+    /// Makes `optimize` store class files without compression.
+    pub uncompressed: bool,
     /// Applies no rule, and re-emits every method even when that is no better.
     pub round_trip: bool,
     /// Keeps the steps of each proof that `validate` finds.

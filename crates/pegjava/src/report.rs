@@ -14,7 +14,7 @@ pub(crate) const FORMAT: u32 = 1;
 pub struct Report {
     format: u32,
     pub(crate) methods: Vec<MethodReport>,
-    added: Vec<AddedReport>,
+    pub(crate) added: Vec<AddedReport>,
     pub(crate) warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) timings: Option<String>,

@@ -52,6 +52,8 @@ pub struct Sources<'a> {
     pub usable_classes: &'a [Class<'a>],
     /// Says which of their methods may be used.
     pub is_usable: &'a (dyn Fn(&Method) -> bool + Sync),
+    /// Says which classes may be used without the others, even if the input ships together.
+    pub stands_alone: &'a dyn Fn(Name) -> bool,
 }
 
 impl<'a> Input<'a> {
@@ -63,7 +65,7 @@ impl<'a> Input<'a> {
         reliance: Reliance,
     ) -> Self {
         let usable = sources.usable_classes;
-        let scopes = Scopes::new(usable, reliance.sharing);
+        let scopes = Scopes::new(usable, reliance.sharing, sources.stands_alone);
         let callees = CalleeSets::new(usable, &scopes, &library.vouched_for, |members| {
             Callees::new(members, classes, sources.is_usable, reliance.call_overhead)
                 .with_only_own_fields(reliance.knows_only_own_fields)

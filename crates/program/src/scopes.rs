@@ -38,28 +38,28 @@ pub struct Scopes {
 }
 
 impl Scopes {
-    /// Groups the classes as `sharing` says.
-    pub fn new(input: &[Class], sharing: Sharing) -> Scopes {
-        let names = input.iter().map(|class| class.name);
-        let by_class = match sharing {
-            Sharing::None => FxHashMap::default(),
-            Sharing::Input => names.map(|name| (name, Scope::Input)).collect(),
-            Sharing::Nest => {
-                let outer: FxHashMap<_, _> = input
-                    .iter()
-                    .filter_map(|it| Some((it.name, outer_of(it)?)))
-                    .collect();
-                let top_level = |name: Name| {
-                    let outwards =
-                        std::iter::successors(Some(name), |inner| outer.get(inner).copied());
-                    outwards.take(DEEPEST_NESTING).last().unwrap_or(name)
-                };
-                names
-                    .map(|name| (name, Scope::Nest(top_level(name))))
-                    .collect()
+    /// Groups the classes as `sharing` says. Those that `stands_alone` never go beyond their nests.
+    pub fn new(input: &[Class], sharing: Sharing, stands_alone: &dyn Fn(Name) -> bool) -> Scopes {
+        if sharing == Sharing::None {
+            return Scopes::default();
+        }
+        let outer: FxHashMap<_, _> = input
+            .iter()
+            .filter_map(|it| Some((it.name, outer_of(it)?)))
+            .collect();
+        let scope_of = |name: Name| {
+            if sharing == Sharing::Input && !stands_alone(name) {
+                return Scope::Input;
             }
+            let outwards = std::iter::successors(Some(name), |inner| outer.get(inner).copied());
+            Scope::Nest(outwards.take(DEEPEST_NESTING).last().unwrap_or(name))
         };
-        Scopes { by_class }
+        Scopes {
+            by_class: input
+                .iter()
+                .map(|class| (class.name, scope_of(class.name)))
+                .collect(),
+        }
     }
 
     /// The scope of a class. `None` if it may use no body.

@@ -30,4 +30,6 @@ pub(crate) struct Changes {
     pub removed: rustc_hash::FxHashSet<usize>,
     /// The name and the bytes of each new entry.
     pub added: Vec<(String, Vec<u8>)>,
+    /// Class files are stored without compression.
+    pub stores_classes: bool,
 }

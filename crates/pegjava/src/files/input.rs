@@ -27,6 +27,8 @@ enum Container {
 pub(crate) struct Input {
     pub path: PathBuf,
     pub classes: Vec<Entry>,
+    /// `classes` also has those of the jars that it carries inside.
+    pub(super) has_classes_of_libraries: bool,
     container: Container,
     strips_signature: bool,
 }
@@ -68,9 +70,7 @@ impl Input {
         if let Container::Jar(jar) = &input.container {
             jar.check_resources().at(path)?;
         }
-        if !strips_signature
-            && let Some(name) = input.names().iter().find(|name| signature::signs(name))
-        {
+        if !strips_signature && let Some(name) = input.signature_file() {
             let advice = "pass --strip-signature and sign the output";
             let cause =
                 format!("is signed ({name}), and any change would break the signature; {advice}");
@@ -104,6 +104,7 @@ impl Input {
         let mut input = Input {
             path: path.into(),
             classes: Vec::new(),
+            has_classes_of_libraries: false,
             container,
             strips_signature: false,
         };
@@ -122,9 +123,44 @@ impl Input {
         Ok(Input {
             path: path.into(),
             classes: vec![entry],
+            has_classes_of_libraries: false,
             container: Container::Class,
             strips_signature: false,
         })
+    }
+
+    /// Opens an entry that is a jar itself. Messages name it by the paths of both.
+    pub(super) fn open_inner(&self, entry: &Listed) -> Result<Input, Error> {
+        let path = self.path.join(&entry.name);
+        let jar = Jar::open(Source::Memory(self.entry(entry)?.bytes)).at(&path)?;
+        let mut input = Input {
+            path,
+            classes: Vec::new(),
+            has_classes_of_libraries: false,
+            container: Container::Jar(jar),
+            strips_signature: self.strips_signature,
+        };
+        input.classes = input.files(|name| name.ends_with(".class"))?;
+        Ok(input)
+    }
+
+    /// The entry that makes it a signed jar or folder.
+    pub(super) fn signature_file(&self) -> Option<String> {
+        self.names().into_iter().find(|name| signature::signs(name))
+    }
+
+    /// Makes its output keep any signature, and the digests in the manifest.
+    pub(super) fn keep_signature(&mut self) {
+        self.strips_signature = false;
+    }
+
+    /// Whether it is a jar with these very bytes.
+    pub(super) fn has_bytes(&self, bytes: &[u8]) -> bool {
+        matches!(&self.container, Container::Jar(jar) if jar.has_bytes(bytes))
+    }
+
+    pub(super) fn is_class(&self) -> bool {
+        matches!(self.container, Container::Class)
     }
 
     pub fn is_jar(&self) -> bool {
@@ -149,7 +185,7 @@ impl Input {
         let sources = ending_with(&[".java", ".kt", ".scala", ".groovy"]);
         let detail = if !archives.is_empty() {
             format!(
-                ", and the archives in it are not opened; name each one by itself: {}",
+                ", and the archives in it are only opened with --app: {}",
                 some_of(&archives)
             )
         } else if !sources.is_empty() {
@@ -165,7 +201,7 @@ impl Input {
 
     /// The jars that an application carries inside.
     pub fn libraries(&self) -> Result<Vec<Entry>, Error> {
-        self.files(is_library)
+        self.files(|name| !self.has_classes_of_libraries && is_library(name))
     }
 
     /// Leaves out the launcher of an application that has its own classes in a folder.

@@ -123,6 +123,12 @@ impl Jar {
             .map_err(|cause| JarError::Entry(record.name().into(), cause))
     }
 
+    pub fn has_bytes(&self, bytes: &[u8]) -> bool {
+        self.source
+            .slice(0, self.source.len())
+            .is_ok_and(|own| *own == *bytes)
+    }
+
     /// The size of the file.
     pub fn size(&self) -> usize {
         self.source.len()
@@ -143,7 +149,14 @@ impl Jar {
     /// The bytes of the jar with the changes made. Added entries come last.
     pub fn rewritten(&self, changes: &Changes) -> Result<Vec<u8>, JarError> {
         let original = self.source.slice(0, self.source.len())?;
-        if changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty() {
+        let is_unchanged =
+            changes.replaced.is_empty() && changes.removed.is_empty() && changes.added.is_empty();
+        if is_unchanged
+            && !self
+                .records
+                .iter()
+                .any(|record| is_to_be_stored(record, changes))
+        {
             return Ok(original.into_owned());
         }
         let replacements = self
@@ -167,7 +180,9 @@ impl Jar {
         let mut records: Vec<_> = by_position.into_iter().flatten().collect();
         for (name, content) in &changes.added {
             // Spring Boot's launcher reads a nested jar in place, so a library is not compressed.
-            let is_stored = name.ends_with('/') || is_library(name);
+            let is_stored = name.ends_with('/')
+                || is_library(name)
+                || changes.stores_classes && name.ends_with(".class");
             let packed = Packed::new(name, content, is_stored)?;
             records.push(append(&mut out, packed.record, &packed.bytes));
         }
@@ -175,15 +190,28 @@ impl Jar {
         Ok(out)
     }
 
-    /// The entry at `position` with its new content, if it has any.
+    /// The entry at `position` as it is to be written, if that is not as it was.
     fn replacement(&self, position: usize, changes: &Changes) -> std::io::Result<Option<Packed>> {
-        let Some(content) = changes.replaced.get(&position) else {
-            return Ok(None);
+        let record = &self.records[position];
+        let packed = match changes.replaced.get(&position) {
+            Some(content) if is_to_be_stored(record, changes) => {
+                record.stored(&self.source, content)?
+            }
+            Some(content) => record.repacked(&self.source, content)?,
+            None if is_to_be_stored(record, changes) && !changes.removed.contains(&position) => {
+                let mut content = Vec::new();
+                record.unpack(&self.source, &mut content)?;
+                record.stored(&self.source, &content)?
+            }
+            None => return Ok(None),
         };
-        self.records[position]
-            .repacked(&self.source, content)
-            .map(Some)
+        Ok(Some(packed))
     }
+}
+
+/// Whether the entry is a compressed class that must not stay so.
+fn is_to_be_stored(record: &Record, changes: &Changes) -> bool {
+    changes.stores_classes && !record.is_stored() && record.name().ends_with(".class")
 }
 
 #[cfg(test)]

@@ -10,3 +10,14 @@ pub(crate) fn is_library(name: &str) -> bool {
             .iter()
             .any(|folder| name.starts_with(folder))
 }
+
+/// What follows the path of an archive in the name of one of its entries, as in a `jar:` URL.
+pub(crate) const INSIDE: &str = "!/";
+
+/// Whether an application may load classes from the entry.
+pub(super) fn is_archive(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    [".jar", ".war", ".ear"]
+        .iter()
+        .any(|end| name.ends_with(end))
+}

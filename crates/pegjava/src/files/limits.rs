@@ -6,6 +6,8 @@ pub(super) const LARGEST_ARGUMENT_FILE: u64 = 16 << 20;
 pub(crate) const LARGEST_BASELINE: u64 = 256 << 20;
 pub(super) const LARGEST_CLASS: u64 = 64 << 20;
 pub(super) const LARGEST_JAR: u64 = u32::MAX as u64;
+/// The limit for the archives in an application, together with their unpacked classes.
+pub(super) const LARGEST_APPLICATION: u64 = 4 << 30;
 /// The limit for a jar that comes from a pipe or a device, which may never end.
 pub(super) const LARGEST_STREAM: u64 = 512 << 20;
 /// The limit for an entry that is no class.

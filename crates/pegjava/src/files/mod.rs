@@ -1,5 +1,6 @@
 //! Everything that touches files: the inputs and outputs, the class path and the JDK.
 
+mod application;
 mod class_path;
 mod directory;
 mod entry;
@@ -19,10 +20,11 @@ mod signature;
 mod signature_check;
 mod source;
 
+pub(crate) use application::{Application, Archive, packages};
 pub(crate) use class_path::{ClassPath, Dependencies};
 pub(crate) use entry::{Changes, Entry, Listed};
 pub(crate) use input::Input;
-pub(crate) use layout::is_library;
+pub(crate) use layout::{INSIDE, is_library};
 pub(crate) use output::Outputs;
 pub(crate) use parallel::in_parallel;
 pub use reading::read_arguments;

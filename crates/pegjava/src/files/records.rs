@@ -211,6 +211,15 @@ impl Record {
         self.clone().pack(header, content)
     }
 
+    /// Like [`Record::repacked`], without compression.
+    pub fn stored(&self, source: &Source, content: &[u8]) -> Result<Packed> {
+        let mut header = self.local_header(source)?.to_vec();
+        let mut record = self.clone();
+        METHOD.write(&mut record.central, STORED)?;
+        METHOD.local().write(&mut header, STORED)?;
+        record.pack(header, content)
+    }
+
     /// Puts `content` after the header `local`, and states its sizes and checksum in both headers.
     fn pack(mut self, mut local: Vec<u8>, content: &[u8]) -> Result<Packed> {
         let data_start = local.len();

@@ -1,5 +1,6 @@
 //! One whole comparison of two sides: their classes, their resources, and what fails.
 
+use super::classes::Judgement;
 use super::contents::Contents;
 use super::report::Findings;
 use super::resources;
@@ -18,16 +19,31 @@ impl Run<'_> {
         filter: &dyn Filter,
         warnings: &mut Vec<String>,
     ) -> Result<Findings, Error> {
-        let mut judgement = self.judge_classes(sides, filter, &Rewrites::default(), warnings)?;
-        self.prove_with_idioms(before, sides, &mut judgement.methods)?;
-        for difference in resources::differences(sides)? {
-            let name = &difference.entry;
-            if self.selection.includes(name, None) && !self.selection.excludes(name, None) {
-                judgement.differences.push(difference);
-            }
-        }
+        let mut judgement = self.judge_code(before, sides, filter, warnings)?;
+        judgement.differences.extend(
+            resources::differences(sides)?
+                .into_iter()
+                .filter(|it| self.selects_resource(&it.entry)),
+        );
         Ok(self
             .policy
             .judge(judgement.methods, judgement.differences, warnings))
+    }
+
+    /// The verdicts on the classes, with a second try for those that may hold idioms.
+    pub(super) fn judge_code(
+        &self,
+        before: &Input,
+        sides: [&Contents; 2],
+        filter: &dyn Filter,
+        warnings: &mut Vec<String>,
+    ) -> Result<Judgement, Error> {
+        let mut judgement = self.judge_classes(sides, filter, &Rewrites::default(), warnings)?;
+        self.prove_with_idioms(before, sides, &mut judgement.methods)?;
+        Ok(judgement)
+    }
+
+    pub(super) fn selects_resource(&self, name: &str) -> bool {
+        self.selection.includes(name, None) && !self.selection.excludes(name, None)
     }
 }

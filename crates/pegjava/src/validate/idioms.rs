@@ -69,11 +69,16 @@ impl Run<'_> {
             sides[0].libraries()?,
             &mut Vec::new(),
         );
+        let off_limits = if self.options.app {
+            OffLimits::find_in_application(&files)
+        } else {
+            OffLimits::find(&files)
+        };
         let prepared = Prepared {
             files: &files,
             classes: &classes,
             library: &Library::new(&Default::default(), &[], &classes, &files, &mut Vec::new()),
-            off_limits: &OffLimits::find(&files),
+            off_limits: &off_limits,
             is_excluded: &|_| false,
         };
         let mut tried = FxHashSet::default();

@@ -3,8 +3,9 @@
 //!
 //! A `comparison` judges the `classes`, tries those without a proof again with `idioms`, and
 //! compares the `resources`. The `policy` and its `baseline` say which findings fail. For `-o`,
-//! `restore` puts those back and compares again.
+//! `restore` puts those back and compares again. An `application` first has its laws undone.
 
+mod application;
 mod baseline;
 mod classes;
 mod comparison;
@@ -22,7 +23,7 @@ mod witnesses;
 pub use report::Validation;
 pub(crate) use verdicts::{Finding, MethodName, Verdict, findings};
 
-use crate::files::{Dependencies, Input, Outputs};
+use crate::files::{Application, Dependencies, Input, Outputs};
 use crate::{Error, Options, check, workers};
 use contents::Contents;
 use run::Run;
@@ -37,13 +38,26 @@ pub fn validate(
     output: Option<&Path>,
     options: &Options,
 ) -> Result<Validation, Error> {
+    if options.app && output.is_some() {
+        return Err(Error::new("an application is validated without an output"));
+    }
     let mut warnings = Vec::new();
     let dependencies = Dependencies::open(options, &[before, after], &mut warnings)?;
     let run = Run::new([before, after], options, &dependencies)?;
     let mut outputs = Outputs::new(&[before, after], options, &dependencies);
     let validation = workers::run(options, || {
         let inputs = read_inputs([before, after], output.is_some(), options)?;
-        let inputs = inputs.each_ref();
+        let opened;
+        let (inputs, applications) = if options.app {
+            let [old, new] = inputs.map(|input| Application::open(input, &mut warnings));
+            opened = [old?, new?];
+            (
+                opened.each_ref().map(Application::input),
+                Some(opened.each_ref()),
+            )
+        } else {
+            (inputs.each_ref(), None)
+        };
         warnings.extend(check_for_code(inputs)?);
         warnings.extend(run.check_globs(inputs)?);
         warnings.extend(check::test_on_load(&run.enabled, &dependencies, &inputs)?);
@@ -55,16 +69,22 @@ pub fn validate(
         }
         outputs.reserve_files([&options.report, &options.html])?;
 
-        let [old_input, new_input] = inputs;
-        let old = Contents::of_input(old_input)?;
-        let new = Contents::of_input(new_input)?;
-        let mut findings = run.compare(old_input, [&old, &new], &run.selection, &mut warnings)?;
         let mut output_findings = None;
-        if let Some(path) = output {
-            let (changes, remaining) = run.restore(old_input, [&old, &new], &mut findings)?;
-            outputs.add_rewritten(path, new_input, &changes, &mut warnings)?;
-            output_findings = Some(remaining);
-        }
+        let findings = if let Some(applications) = applications {
+            run.compare_applications(applications, &mut warnings)?
+        } else {
+            let [old_input, new_input] = inputs;
+            let old = Contents::of_input(old_input)?;
+            let new = Contents::of_input(new_input)?;
+            let mut findings =
+                run.compare(old_input, [&old, &new], &run.selection, &mut warnings)?;
+            if let Some(path) = output {
+                let (changes, remaining) = run.restore(old_input, [&old, &new], &mut findings)?;
+                outputs.add_rewritten(path, new_input, &changes, &mut warnings)?;
+                output_findings = Some(remaining);
+            }
+            findings
+        };
         if let Some(folder) = &options.witnesses {
             let programs = witnesses::programs(&findings);
             outputs.add_to_folder(folder, programs, witnesses::is_program, &mut warnings)?;

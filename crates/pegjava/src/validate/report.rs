@@ -2,7 +2,7 @@
 
 use crate::page::Code;
 use crate::report::FORMAT;
-use pegjava_classfile::{Insn, Name, opcode};
+use pegjava_classfile::{Insn, Method, Name, opcode};
 use pegjava_compare::{ClassPair, Content, Difference, Judged, Place, Verdict, Witness};
 use serde::{Deserialize, Serialize};
 
@@ -133,19 +133,39 @@ impl MethodReport {
             .into_iter()
             .zip(judged.methods)
             .find_map(|(unit, method)| unit.zip(method))?;
-        let is_entry_implied = unit.entry.strip_suffix(".class") == Some(method.class.as_str());
         let mut report = MethodReport {
+            renamed_to: judged.new_name().map(|name| name.as_str()),
+            synthetic: judged.is_synthetic,
+            breaks_linking: judged.breaks_linking,
+            content: judged.content.clone().map(Box::new),
+            is_bookkeeping: judged.is_bookkeeping,
+            may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_))
+                && is_reshaped(units, &judged),
+            ..MethodReport::identical(unit.entry, method)
+        };
+        if lists_code && !matches!(judged.verdict, Verdict::Identical) {
+            let body = |side: usize| units[side]?.body(judged.methods[side]?).ok();
+            report.code = Some(Box::new(Code::new(&unit.class, [body(0), body(1)])));
+        }
+        report.record(judged.verdict);
+        Some(report)
+    }
+
+    /// The entry for a method of the file `entry` that has not changed.
+    fn identical(entry: &str, method: &Method) -> MethodReport {
+        let is_entry_implied = entry.strip_suffix(".class") == Some(method.class.as_str());
+        MethodReport {
             class: method.class.as_str(),
             name: method.name.as_str(),
             descriptor: method.descriptor.as_str(),
             entry: if is_entry_implied {
                 None
             } else {
-                Some(unit.entry.into())
+                Some(entry.into())
             },
-            renamed_to: judged.new_name().map(|name| name.as_str()),
+            renamed_to: None,
             status: Status::Identical,
-            synthetic: judged.is_synthetic,
+            synthetic: false,
             nodes: 0,
             stop: "not-run",
             rules: Vec::new(),
@@ -154,21 +174,24 @@ impl MethodReport {
             reason: None,
             parts_at: None,
             witness: None,
-            breaks_linking: judged.breaks_linking,
-            content: judged.content.clone().map(Box::new),
-            is_bookkeeping: judged.is_bookkeeping,
+            breaks_linking: false,
+            content: None,
+            is_bookkeeping: false,
             fails: false,
             put_back: false,
-            may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_))
-                && is_reshaped(units, &judged),
+            may_hold_idioms: false,
             code: None,
-        };
-        if lists_code && !matches!(judged.verdict, Verdict::Identical) {
-            let body = |side: usize| units[side]?.body(judged.methods[side]?).ok();
-            report.code = Some(Box::new(Code::new(&unit.class, [body(0), body(1)])));
         }
-        report.record(judged.verdict);
-        Some(report)
+    }
+
+    /// The entry for a method that a law of an application has added to the file `entry`.
+    pub fn added_by_law(entry: &str, method: &Method) -> MethodReport {
+        MethodReport {
+            status: Status::Added,
+            synthetic: true,
+            is_bookkeeping: true,
+            ..MethodReport::identical(entry, method)
+        }
     }
 
     fn record(&mut self, verdict: Verdict) {

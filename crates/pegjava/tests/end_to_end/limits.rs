@@ -103,9 +103,7 @@ fn a_huge_class_or_rule_file_is_refused() {
 #[test]
 fn huge_text_files_and_folders_are_refused_before_they_are_read() {
     let work = Workspace::new();
-    work.succeeds(
-        "truncate -s 2G huge; mkdir many; truncate -s 50M many/{1..40}.class",
-    );
+    work.succeeds("truncate -s 2G huge; mkdir many; truncate -s 50M many/{1..40}.class");
     for (call, cause) in [
         ("@huge", "huge: it has 2147483648 bytes"),
         ("@/dev/zero", "the limit is"),

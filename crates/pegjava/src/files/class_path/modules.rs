@@ -3,7 +3,7 @@
 use super::dependencies::Dependencies;
 use super::module_info;
 use super::placement::without_version;
-use crate::files::Entry;
+use crate::files::{Entry, INSIDE};
 use pegjava_classfile::{Module, Name, package_of};
 use pegjava_lift::Memo;
 use rustc_hash::FxHashMap;
@@ -46,10 +46,11 @@ impl<'a> Modules<'a> {
         }
         for file in files {
             let path = without_version(&file.name);
-            let above = self
-                .own
-                .iter()
-                .filter(|(folder, _)| path.starts_with(folder));
+            let is_above = |folder: &str| {
+                path.strip_prefix(folder)
+                    .is_some_and(|rest| !rest.contains(INSIDE))
+            };
+            let above = self.own.iter().filter(|(folder, _)| is_above(folder));
             if let Some((folder, module)) = above.max_by_key(|(folder, _)| folder.len())
                 && let Some(class) = path[folder.len()..].strip_suffix(".class")
             {

@@ -1,7 +1,7 @@
 //! Decides from the paths of the input's class files whether a JVM finds each class where it is.
 
 use crate::files::Entry;
-use crate::files::layout::APPLICATION_FOLDERS;
+use crate::files::layout::{APPLICATION_FOLDERS, INSIDE};
 use pegjava_classfile::{Class, ClassInfo, Name};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -80,6 +80,11 @@ fn has_one_root(files: &[&Entry], infos: &[Option<ClassInfo>]) -> bool {
     roots.iter().all(|root| *root == roots[0])
 }
 
+/// Whether the folder is an archive of an application, or has the classes of an unpacked one.
+fn is_root_in_application(folder: &str) -> bool {
+    folder.ends_with(INSIDE) || APPLICATION_FOLDERS.iter().any(|own| folder.ends_with(own))
+}
+
 /// The input's classes, by name.
 pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
     let infos: Vec<_> = files.par_iter().map(|file| info_of(file)).collect();
@@ -107,7 +112,9 @@ pub(super) fn own_classes(files: &[&Entry]) -> FxHashMap<Name, OwnClass> {
             continue;
         }
         let is_well_placed = match root_of(&file.name, name.as_str()) {
-            Some(Root::Inside(folder)) => has_one_root || usual_roots.contains(folder),
+            Some(Root::Inside(folder)) => {
+                has_one_root || usual_roots.contains(folder) || is_root_in_application(folder)
+            }
             Some(Root::Above(_)) => has_one_root,
             None => false,
         };

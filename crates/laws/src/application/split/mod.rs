@@ -1,0 +1,73 @@
+//! Moves a range of a method's instructions into a private method, its *piece*.
+//!
+//! Control may come into the range at several entries, each with an empty stack, and leave it by
+//! several exits. The piece takes the locals that it reads, and the number of the entry. It gives
+//! the number of the exit. The locals that it wrote and that are read later come back in two
+//! arrays, one for objects and one for numbers. A piece that only returns needs no arrays.
+//!
+//! # Why it is right
+//!
+//! The piece runs the same instructions on the same values, in the same class. It differs from the
+//! range only in its frame, so the range must have nothing that depends on the frame:
+//! - No lock is taken or released, no object awaits its constructor at an entry or exit, and the
+//!   method is no initializer, which alone may set final fields.
+//! - No call asks for the frames above it.
+//! - Each handler lies within the range, or apart from it, or covers all of it from outside. Those
+//!   of the last kind cover the call. If they read a local that the piece writes, the piece catches
+//!   everything, and the exception is thrown again once the locals are back.
+//!
+//! The piece of an instance method is one too, so calling it waits for no initializer. The caller
+//! clears each local that the piece may overwrite, and so holds no object for longer.
+
+mod caller;
+mod carriers;
+mod liveness;
+mod piece;
+mod region;
+
+pub use region::{Analysis, Region};
+
+use super::{Declined, NewMethod};
+use pegjava_classfile::{Body, Frame, Type, verify};
+
+/// A method in two parts.
+pub struct Split {
+    /// The method, which now calls the piece. Instructions before the range keep their indexes.
+    pub rest: Body,
+    /// The method that has the range.
+    pub piece: NewMethod,
+}
+
+impl Region<'_> {
+    /// Writes both parts. It fails unless they verify wherever the whole did.
+    pub fn split(&self) -> Result<Split, Declined> {
+        let piece = piece::write(self)?;
+        let rest = caller::write(self, &piece);
+        let Analysis {
+            class,
+            method,
+            constraints,
+            world,
+            ..
+        } = self.analysis;
+        for (body, method) in [(&rest, *method), (&piece.method.body, &piece.method.method)] {
+            verify(body, method, class.version)
+                .and_then(|asked| asked.implied_by(constraints, world.classes))
+                .map_err(|_| "a part would not verify")?;
+        }
+        Ok(Split {
+            rest,
+            piece: piece.method,
+        })
+    }
+}
+
+/// An object that awaits its constructor is known by the index of its `new`, which has moved.
+fn with_allocations_moved(mut frame: Frame, moved: impl Fn(u32) -> u32) -> Frame {
+    for value in frame.locals.iter_mut().chain(&mut frame.stack) {
+        if let Type::Uninitialized(index) = value {
+            *index = moved(*index);
+        }
+    }
+    frame
+}

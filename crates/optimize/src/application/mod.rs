@@ -1,0 +1,263 @@
+//! Chooses where the laws of an application pay, in one package of one jar.
+
+mod helpers;
+mod pieces;
+
+use crate::jit::COMPILED;
+use crate::report::SiteReport;
+use crate::run::Settings;
+use helpers::Candidate;
+use pegjava_certify::{WriteFailure, WrittenPackage, write_package};
+use pegjava_changes::{APPLICATION_STAMP, Enabled};
+use pegjava_classfile::{Body, CallSite, Class, Insn, Method, OBJECT, version};
+use pegjava_laws::application::{
+    ApplicationLaw, Declined, Home, Host, Place, Plan, Site, SplitPlan, World,
+};
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// A lambda's class has a field for each capture of its largest lambda.
+const MOST_CAPTURES: usize = 24;
+/// From this release on, the JDK's `toString` of a record is faster than ours.
+const FAST_RECORD_TEXT_RELEASE: u16 = 21;
+
+/// What has become of a package.
+#[derive(Default)]
+pub struct PackageOutcome {
+    /// Its new classes. `None` if nothing has changed.
+    pub written: Option<WrittenPackage>,
+    /// Where a law was tried, by the positions of the class and of the method.
+    pub sites: BTreeMap<(usize, usize), Vec<SiteReport>>,
+}
+
+/// The changes that a package could have.
+struct Planner<'a> {
+    world: &'a World<'a>,
+    classes: &'a [Class<'a>],
+    settings: Settings<'a>,
+    candidates: Vec<Candidate>,
+    splits: Vec<SplitPlan>,
+    sites: BTreeMap<(usize, usize), Vec<SiteReport>>,
+}
+
+/// Whether HotSpot would never compile the method. An initializer seldom runs often enough to care.
+pub(crate) fn is_to_be_split(enabled: &Enabled, method: &Method) -> bool {
+    enabled.application_laws.contains(&ApplicationLaw::Split)
+        && method.code_length() > COMPILED
+        && !method.name.starts_with('<')
+}
+
+/// Applies the laws of an application to `classes`. A fault of ours keeps the package as it is.
+pub fn optimize_package(
+    world: &World,
+    classes: &[Class],
+    settings: Settings,
+) -> Result<PackageOutcome, &'static str> {
+    let work = || {
+        let mut planner = Planner {
+            world,
+            classes,
+            settings,
+            candidates: Vec::new(),
+            splits: Vec::new(),
+            sites: BTreeMap::new(),
+        };
+        for position in 0..classes.len() {
+            planner.search_class(position);
+        }
+        let written = planner.write();
+        PackageOutcome {
+            written,
+            sites: planner.sites,
+        }
+    };
+    catch_unwind(AssertUnwindSafe(work)).map_err(|_| "internal error")
+}
+
+impl Planner<'_> {
+    fn is_included(&self, method: &Method) -> bool {
+        let Settings {
+            is_included,
+            is_excluded,
+            off_limits,
+            ..
+        } = self.settings;
+        is_included(method)
+            && !is_excluded(method)
+            && !off_limits.is_annotated(method)
+            && off_limits.template_method(method).is_none()
+    }
+
+    /// Whether the class file may change at all.
+    fn is_open(&self, class: &Class) -> bool {
+        class.methods.iter().any(|method| self.is_included(method))
+            && !class
+                .pool
+                .any_text(|text| text == APPLICATION_STAMP.as_bytes())
+            && self.settings.off_limits.template_class(class).is_none()
+    }
+
+    fn search_class(&mut self, position: usize) {
+        let class = &self.classes[position];
+        let has_sites = class.attribute("BootstrapMethods").is_some();
+        let is_large = |method: &Method| is_to_be_split(self.settings.enabled, method);
+        if !(has_sites || class.methods.iter().any(is_large)) || !self.is_open(class) {
+            return;
+        }
+        let Ok(host) = Host::new(self.world, class) else {
+            return;
+        };
+        for (index, method) in class.methods.iter().enumerate() {
+            // Its lambdas are only made when a stream is read.
+            let is_cold = method.name == "$deserializeLambda$";
+            if is_cold || !self.is_included(method) {
+                continue;
+            }
+            let Ok(body) = class.body_of(method) else {
+                continue;
+            };
+            for (insn, content) in (0..).zip(&body.insns) {
+                if let Insn::InvokeDynamic(call_site) = *content {
+                    self.try_site(
+                        &host,
+                        Place {
+                            class: position,
+                            method: index,
+                            insn,
+                        },
+                        &body,
+                        call_site,
+                    );
+                }
+            }
+            if is_to_be_split(self.settings.enabled, method) {
+                let found = pieces::search(self.world, class, index, &body);
+                self.note(
+                    Place {
+                        class: position,
+                        method: index,
+                        insn: 0,
+                    },
+                    &body,
+                    ApplicationLaw::Split,
+                    found.as_ref().err().copied(),
+                );
+                self.splits.extend(found.map(|pieces| SplitPlan {
+                    class: position,
+                    method: index,
+                    pieces,
+                }));
+            }
+        }
+    }
+
+    fn try_site(&mut self, host: &Host, place: Place, body: &Body, call_site: CallSite) {
+        let Some(law) = host
+            .law_for(call_site)
+            .filter(|law| self.settings.enabled.application_laws.contains(law))
+        else {
+            return;
+        };
+        let candidate = self.candidate(host, place, body, call_site);
+        self.note(place, body, law, candidate.as_ref().err().copied());
+        self.candidates.extend(candidate);
+    }
+
+    fn candidate(
+        &self,
+        host: &Host,
+        place: Place,
+        body: &Body,
+        call_site: CallSite,
+    ) -> Result<Candidate, Declined> {
+        let lowering = host.lowering(Site {
+            method: place.method,
+            body,
+            insn: place.insn,
+        })?;
+        let jdk_version = self
+            .world
+            .classes
+            .find(OBJECT.into())
+            .map_or(0, |class| class.version);
+        let is_slower = lowering.law == ApplicationLaw::Record
+            && call_site.name == "toString"
+            && jdk_version.max(self.classes[place.class].version)
+                >= version::of_release(FAST_RECORD_TEXT_RELEASE);
+        let is_nest_open = |name| {
+            self.classes
+                .iter()
+                .any(|class| class.name == name && self.is_open(class))
+        };
+        match lowering.home {
+            _ if is_slower => Err("the JDK's code is faster"),
+            _ if lowering.captures() > MOST_CAPTURES => Err("it captures too many values"),
+            Home::Own => Ok(Candidate { place, lowering }),
+            _ if self
+                .settings
+                .off_limits
+                .stands_alone(self.classes[place.class].name) =>
+            {
+                Err("its class may be read as a resource")
+            }
+            Home::Nest(name) if !is_nest_open(name) => Err("the host of its nest stays as it is"),
+            _ => Ok(Candidate { place, lowering }),
+        }
+    }
+
+    fn note(&mut self, place: Place, body: &Body, law: ApplicationLaw, declined: Option<Declined>) {
+        let site = SiteReport {
+            rule: law.name(),
+            instruction: place.insn,
+            line: body.lines[place.insn as usize],
+            declined: declined.map(String::from),
+        };
+        self.sites
+            .entry((place.class, place.method))
+            .or_default()
+            .push(site);
+    }
+
+    /// A class that cannot be written stays as it is, and the others are tried again.
+    fn write(&mut self) -> Option<WrittenPackage> {
+        while !self.candidates.is_empty() || !self.splits.is_empty() {
+            let own = self
+                .candidates
+                .iter()
+                .filter(|it| it.lowering.home == Home::Own);
+            let plan = Plan {
+                helpers: helpers::group(self.world, self.classes, &self.candidates),
+                own_sites: own.map(|it| it.place).collect(),
+                splits: self.splits.clone(),
+            };
+            match write_package(self.world, self.classes, &plan, APPLICATION_STAMP) {
+                Ok(written) => return Some(written),
+                Err(failure) => self.give_up(failure),
+            }
+        }
+        None
+    }
+
+    fn give_up(&mut self, WriteFailure { culprit, cause }: WriteFailure) {
+        let is_affected = |class: usize| {
+            class == culprit || self.classes[class].nest_host() == self.classes[culprit].name
+        };
+        let count = self.candidates.len() + self.splits.len();
+        self.candidates.retain(|it| !is_affected(it.place.class));
+        self.splits.retain(|it| !is_affected(it.class));
+        assert!(
+            self.candidates.len() + self.splits.len() < count,
+            "a failure is about some change"
+        );
+        for (_, sites) in self
+            .sites
+            .iter_mut()
+            .filter(|((class, _), _)| is_affected(*class))
+        {
+            for site in sites {
+                site.declined
+                    .get_or_insert_with(|| format!("not written: {cause}"));
+            }
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! Compares two applications.
+//!
+//! The laws of an application are undone in the second side, package by package. What is left is
+//! compared with the first side as any two programs are. The resources are compared archive by
+//! archive.
+
+use super::contents::Contents;
+use super::report::{Findings, MethodReport, Status};
+use super::resources;
+use super::run::Run;
+use crate::Error;
+use crate::files::{Application, Archive, ClassPath, Entry, Input, packages};
+use pegjava_classfile::{Class, Name};
+use pegjava_compare::{Difference, Raised, raise};
+use pegjava_laws::application::{World, is_helper};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+/// The second side as it was before the laws.
+struct Middle<'a> {
+    /// Each class by its position. A helper has none.
+    classes: Vec<Option<Cow<'a, Entry>>>,
+    /// The laws that each method rests on, by its file, name and descriptor.
+    laws: FxHashMap<(String, &'static str, &'static str), Vec<String>>,
+    /// The methods that the laws have added.
+    added: Vec<MethodReport>,
+}
+
+impl Run<'_> {
+    pub(super) fn compare_applications(
+        &self,
+        sides: [&Application; 2],
+        warnings: &mut Vec<String>,
+    ) -> Result<Findings, Error> {
+        let [before, after] = sides.map(Application::input);
+        let middle = self.undo_laws(before, after, warnings);
+        let old = Contents::of_classes(&before.classes);
+        let new = Contents {
+            classes: middle.classes.into_iter().flatten().collect(),
+            ..Contents::default()
+        };
+        let mut judgement = self.judge_code(before, [&old, &new], &self.selection, warnings)?;
+        for method in judgement
+            .methods
+            .iter_mut()
+            .filter(|it| it.status.is_proved())
+        {
+            if let Some(laws) = middle
+                .laws
+                .get(&(method.file(), method.name, method.descriptor))
+            {
+                method.status = Status::Equivalent;
+                method.rules.extend(laws.iter().cloned());
+                method.laws.extend(laws.iter().cloned());
+            }
+        }
+        judgement.methods.extend(middle.added);
+        for difference in differences_in_resources(sides)? {
+            if self.selects_resource(&difference.entry) {
+                judgement.differences.push(difference);
+            }
+        }
+        Ok(self
+            .policy
+            .judge(judgement.methods, judgement.differences, warnings))
+    }
+
+    /// A package that the laws do not explain stays as it is, with a warning.
+    fn undo_laws<'a>(
+        &self,
+        before: &Input,
+        after: &'a Input,
+        warnings: &mut Vec<String>,
+    ) -> Middle<'a> {
+        let hierarchy = ClassPath::new(
+            self.dependencies,
+            &before.classes,
+            Vec::new(),
+            &mut Vec::new(),
+        );
+        let world = World::new(&hierarchy);
+        let originals: FxHashMap<&str, &Entry> = before
+            .classes
+            .iter()
+            .map(|file| (file.name.as_str(), file))
+            .collect();
+        let copies = copies_of_helpers(after);
+        let raise_package = |positions: &Vec<usize>| {
+            let files = || positions.iter().map(|&position| &after.classes[position]);
+            let new: Vec<_> = files().map(parse).collect();
+            let old = files()
+                .filter_map(|file| Class::parse(&originals.get(file.name.as_str())?.bytes).ok());
+            let old: FxHashMap<Name, Class> = old.map(|class| (class.name, class)).collect();
+            let raised =
+                raise(&world, &new, |name| old.get(&name)).map_err(|cause| cause.to_string())?;
+            let helpers = raised.iter().flat_map(|it| it.written.helpers());
+            match helpers
+                .into_iter()
+                .find(|(name, _)| copies.get(name) != Some(&1))
+            {
+                Some((name, _)) => Err(format!("another class has the name {name}")),
+                None => Ok(raised),
+            }
+        };
+        let packages = packages(&after.classes);
+        let outcomes: Vec<_> = packages
+            .par_iter()
+            .with_max_len(1)
+            .map(raise_package)
+            .collect();
+
+        let mut middle = Middle {
+            classes: after
+                .classes
+                .iter()
+                .map(|file| Some(Cow::Borrowed(file)))
+                .collect(),
+            laws: FxHashMap::default(),
+            added: Vec::new(),
+        };
+        for (positions, outcome) in packages.iter().zip(outcomes) {
+            match outcome {
+                Ok(None) => {}
+                Ok(Some(raised)) => middle.take(after, positions, raised),
+                Err(cause) => warnings.push(format!(
+                    "{}: the laws of --app do not explain a package: {cause}",
+                    after.path.display()
+                )),
+            }
+        }
+        middle
+    }
+}
+
+fn parse(file: &Entry) -> Class<'_> {
+    Class::parse(&file.bytes).expect("a class of a package has been parsed before")
+}
+
+/// How many classes have the name of each helper. A second one could be loaded in its place.
+fn copies_of_helpers(input: &Input) -> FxHashMap<Name, usize> {
+    let mut copies = FxHashMap::default();
+    for file in input
+        .classes
+        .iter()
+        .filter(|file| is_helper(file.name.trim_end_matches(".class")))
+    {
+        if let Ok(class) = Class::parse_any_version(&file.bytes) {
+            *copies.entry(class.name).or_default() += 1;
+        }
+    }
+    copies
+}
+
+impl Middle<'_> {
+    /// Puts the earlier classes of a package in the places of its present ones.
+    fn take(&mut self, after: &Input, positions: &[usize], raised: Raised) {
+        for written in raised.written.classes() {
+            let (position, earlier) = &raised.classes[written.position];
+            let file = &after.classes[positions[*position]];
+            let class = parse(file);
+            for (&method, laws) in &written.laws {
+                let method = &class.methods[method];
+                let key = (
+                    file.name.clone(),
+                    method.name.as_str(),
+                    method.descriptor.as_str(),
+                );
+                self.laws
+                    .insert(key, laws.iter().map(|law| law.name().into()).collect());
+            }
+            let earlier = Entry {
+                name: file.name.clone(),
+                position: file.position,
+                bytes: earlier.clone(),
+            };
+            let added = &class.methods[parse(&earlier).methods.len()..];
+            self.added.extend(
+                added
+                    .iter()
+                    .map(|method| MethodReport::added_by_law(&file.name, method)),
+            );
+            self.classes[file.position] = Some(Cow::Owned(earlier));
+        }
+        for file in positions.iter().map(|&position| &after.classes[position]) {
+            if raised
+                .written
+                .helpers()
+                .iter()
+                .any(|(_, bytes)| *bytes == file.bytes)
+            {
+                self.added.extend(
+                    parse(file)
+                        .methods
+                        .iter()
+                        .map(|method| MethodReport::added_by_law(&file.name, method)),
+                );
+                self.classes[file.position] = None;
+            }
+        }
+    }
+}
+
+/// An archive that only one side has is a resource of its holder.
+fn differences_in_resources(sides: [&Application; 2]) -> Result<Vec<Difference>, Error> {
+    let [old, new] = sides.map(|side| -> BTreeMap<&str, &Archive> {
+        side.archives
+            .iter()
+            .map(|it| (it.prefix.as_str(), it))
+            .collect()
+    });
+    let mut found = Vec::new();
+    for (prefix, old_archive) in &old {
+        let Some(new_archive) = new.get(prefix) else {
+            continue;
+        };
+        let mut contents = [
+            Contents::of_input(&old_archive.input)?,
+            Contents::of_input(&new_archive.input)?,
+        ];
+        for resource in contents.iter_mut().flat_map(|side| &mut side.resources) {
+            let inner = format!("{prefix}{}{}", resource.name(), crate::files::INSIDE);
+            // Its entries are compared one by one.
+            if old.contains_key(inner.as_str()) && new.contains_key(inner.as_str()) {
+                resource.hash = Default::default();
+            }
+        }
+        for difference in resources::differences(contents.each_ref())? {
+            found.push(Difference {
+                entry: format!("{prefix}{}", difference.entry),
+                ..difference
+            });
+        }
+    }
+    Ok(found)
+}
