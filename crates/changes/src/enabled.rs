@@ -31,6 +31,8 @@ pub struct Request<'a> {
     pub disable: &'a [String],
     /// Nothing is changed, and every method is emitted again.
     pub round_trip: bool,
+    /// The input is a whole application.
+    pub is_application: bool,
 }
 
 /// A name in a [`Request`] that no rule, pass, law or group has.
@@ -46,6 +48,8 @@ pub struct Enabled {
     pub inline: Inline,
     /// Every method is emitted again, even when that is no better.
     pub round_trip: bool,
+    /// The input is a whole application.
+    pub is_application: bool,
     /// The rules, built in or the user's.
     pub rules: RuleSet,
     /// The passes, and the laws that are not idioms, in the order of the table.
@@ -57,7 +61,7 @@ pub struct Enabled {
     pub shrinking: Vec<&'static Entry>,
     /// The names of the idioms.
     pub idioms: Vec<&'static str>,
-    /// The laws that are applied if the input is an application.
+    /// The laws that are applied to an application. There are none for any other input.
     pub application_laws: Vec<ApplicationLaw>,
     /// The names of the user's own rules, and of the rules, passes and laws that `--enable`
     /// switches on.
@@ -124,7 +128,8 @@ impl Request<'_> {
     /// These laws all add code. A serializable lambda stays as it is unless its law is named.
     fn has_application_law(&self, law: ApplicationLaw) -> bool {
         let is_default = self.tune != Tune::Size && law != ApplicationLaw::SerializableLambda;
-        (is_default || self.enables(law.name()))
+        self.is_application
+            && (is_default || self.enables(law.name()))
             && self.is_on(&names_of_application_law(law), false)
     }
 
@@ -202,6 +207,7 @@ impl Enabled {
             tune: request.tune,
             inline: request.inline,
             round_trip: request.round_trip,
+            is_application: request.is_application,
             ..Enabled::default()
         }
     }
@@ -232,6 +238,7 @@ impl Enabled {
         Choice {
             enabled: &self.idioms,
             is_for_jit: self.tune == Tune::Jit,
+            has_cache_classes: self.is_application,
             heat,
         }
     }

@@ -111,6 +111,15 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Gives each object that awaits its constructor the new index of its `new`.
+    pub fn move_allocations(&mut self, moved: impl Fn(u32) -> u32) {
+        for value in self.locals.iter_mut().chain(&mut self.stack) {
+            if let Type::Uninitialized(index) = value {
+                *index = moved(*index);
+            }
+        }
+    }
+
     /// The type in a slot, which is `Top` beyond those listed.
     pub fn local(&self, slot: usize) -> Type {
         self.locals.get(slot).copied().unwrap_or(Type::Top)

@@ -6,11 +6,14 @@
 
 use pegjava_certify::{WrittenPackage, write_package};
 use pegjava_changes::APPLICATION_STAMP;
+use pegjava_classfile::opcode::CHECKCAST;
 use pegjava_classfile::{
     Body, Class, Insn, Method, Name, PoolAdditions, Reshaping, SwitchStyle, access, assemble,
     reshape,
 };
-use pegjava_laws::application::{HelperPlan, Origin, Place, Plan, SplitPlan, World, is_helper};
+use pegjava_laws::application::{
+    HelperPlan, Origin, Place, Plan, SplitPlan, Upcast, UpcastPlan, World, is_helper,
+};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -149,13 +152,25 @@ impl Traces {
                 continue;
             }
             let earlier = before.method(method.name, method.descriptor);
-            if splits.contains_key(&position) {
+            let casts = earlier
+                .and_then(|it| added_casts(before, it, raised.as_ref()?))
+                .unwrap_or_default();
+            if splits.contains_key(&position) || !casts.is_empty() {
                 // The second pool extends the first, so the first's code means the same with it.
                 let code = earlier
                     .and_then(Method::code)
                     .ok_or("a split method is new")?;
                 reshaping.codes.push((position, code.to_vec()));
-            } else if let Some(body) = raised {
+                if !casts.is_empty() {
+                    self.plan.upcasts.push(UpcastPlan {
+                        class,
+                        method: position,
+                        casts,
+                    });
+                }
+            } else if let Some(body) =
+                raised.filter(|body| after.body_of(method).as_ref() != Ok(body))
+            {
                 reshaping.codes.push((
                     position,
                     assemble(&body, method, &mut pool, SwitchStyle::Fastest)?.attribute,
@@ -188,11 +203,10 @@ impl Traces {
         Ok(reshape(after, &mut pool, &reshaping)?)
     }
 
-    /// Notes the lowered sites of `method`. If it has any, returns its code with the call sites
-    /// back in their places.
+    /// Notes the lowered sites of `method`, and returns its code with the call sites back in their
+    /// places.
     fn raise_sites(&mut self, class: usize, after: &Class, method: &Method) -> Option<Body> {
         let mut body = after.body_of(method).ok()?;
-        let mut has_sites = false;
         for lowered in &mut body.insns {
             let (Insn::Field(_, member) | Insn::Invoke(_, member)) = *lowered else {
                 continue;
@@ -220,8 +234,36 @@ impl Traces {
                     .insert(number, place);
             }
             *lowered = Insn::InvokeDynamic(after.pool.call_site(entry).ok()?);
-            has_sites = true;
         }
-        if has_sites { Some(body) } else { None }
+        Some(body)
+    }
+}
+
+/// The casts that `body` has and that `earlier` lacks, if they differ in no other instruction.
+fn added_casts(before: &Class, earlier: &Method, body: &Body) -> Option<Vec<Upcast>> {
+    let without_targets = |insn: &Insn| {
+        let mut insn = insn.clone();
+        insn.retarget(|_| 0);
+        insn
+    };
+    let original = before.body_of(earlier).ok()?;
+    let mut casts = Vec::new();
+    let mut matched = 0;
+    for insn in &body.insns {
+        match *insn {
+            _ if without_targets(insn) == without_targets(original.insns.get(matched)?) => {
+                matched += 1
+            }
+            Insn::Typed(CHECKCAST, class) => casts.push(Upcast {
+                before: matched as u32,
+                class,
+            }),
+            _ => return None,
+        }
+    }
+    if matched == original.insns.len() {
+        Some(casts)
+    } else {
+        None
     }
 }

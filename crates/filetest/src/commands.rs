@@ -178,6 +178,7 @@ impl Test<'_> {
             pure_methods: &[],
             ships_together: false,
             choice: Choice {
+                has_cache_classes: false,
                 enabled: &[idiom.name],
                 is_for_jit: self.file.command()?.contains(&"jit"),
                 heat,

@@ -95,7 +95,10 @@ public final class Runner {
 
     private static String describe(Throwable thrown, Class<?> subject) {
         for (StackTraceElement frame : thrown.getStackTrace()) {
-            if (frame.getClassName().equals(subject.getName()) && !frame.getMethodName().startsWith("pegjava$")) {
+            // A piece of a split method has the method's own lines.
+            String method = frame.getMethodName();
+            boolean isAdded = method.startsWith("pegjava$") && !method.startsWith("pegjava$piece$");
+            if (frame.getClassName().equals(subject.getName()) && !isAdded) {
                 return thrown.getClass().getName() + " at line " + frame.getLineNumber();
             }
         }

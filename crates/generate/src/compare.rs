@@ -14,6 +14,8 @@ use tempfile::TempDir;
 
 const AXIOMS: &str = include_str!("../java/library.axioms");
 const AXIOMS_FILE: &str = "library.axioms";
+/// In bytes. Most generated methods then have several pieces.
+const FORCED_PIECE_SIZE: usize = 120;
 const METHODS_PER_CLASS: usize = 40;
 /// How the runner starts the line of a method whose class the JVM refuses.
 const NOT_LOADED: &str = "does not load";
@@ -120,6 +122,14 @@ impl<'a> Comparer<'a> {
             return options;
         }
         options.effort = self.effort;
+        if matches!(mode, Mode::App | Mode::Split) {
+            options.app = true;
+            options.inline = self.inline;
+            options.enable.push("lower-serializable-lambda".into());
+            // The bodies of lambdas and the local classes have sites too.
+            options.include = vec!["Case*".into()];
+            return options;
+        }
         options.inline = self.inline;
         if mode == Mode::Jit {
             options.enable.push("builtin".into());
@@ -130,9 +140,9 @@ impl<'a> Comparer<'a> {
         }
         options.round_trip = mode == Mode::RoundTrip;
         options.tune = match mode {
-            Mode::RoundTrip | Mode::Default | Mode::Jit => Tune::Jit,
             Mode::Size => Tune::Size,
             Mode::Interpreter => Tune::Interpreter,
+            _ => Tune::Jit,
         };
         options
     }
@@ -211,7 +221,7 @@ impl<'a> Comparer<'a> {
         let unproved = Mutex::new(BTreeSet::new());
         let note = |method: &Method| {
             let mut unproved = unproved.lock().expect("no holder panics");
-            unproved.insert(indexes[method.name.as_str()]);
+            unproved.extend(indexes.get(method.name.as_str()).copied());
         };
         let globs = |selected: BTreeSet<usize>| {
             selected
@@ -221,6 +231,11 @@ impl<'a> Comparer<'a> {
         };
         let harness = Harness {
             tamper: self.tamper,
+            forced_piece_size: if mode == Mode::Split {
+                Some(FORCED_PIECE_SIZE)
+            } else {
+                None
+            },
             ..Harness::default()
         };
         let mut versions = Vec::new();
@@ -235,7 +250,18 @@ impl<'a> Comparer<'a> {
             let Some(&program) = indexes.get(entry.name.as_str()) else {
                 continue;
             };
-            if let Some(reason) = entry.reason {
+            // The method may be the same while its lambdas or local classes have changed.
+            if options.app {
+                if entry.status == Status::Optimized {
+                    verdicts[program].changes.push((mode, entry.rules));
+                }
+                versions.push(Version {
+                    program,
+                    mode,
+                    symptom: Symptom::Differs,
+                    folder: folder.clone(),
+                });
+            } else if let Some(reason) = entry.reason {
                 let symptom = Symptom::Kept(reason.replace(|it: char| it.is_ascii_digit(), ""));
                 verdicts[program].problems.push(Problem {
                     mode,
@@ -253,8 +279,11 @@ impl<'a> Comparer<'a> {
             }
         }
 
+        if mode == Mode::Split {
+            validate_application(input, &folder)?;
+        }
         let unproved = unproved.into_inner().expect("no holder panics");
-        if !unproved.is_empty() {
+        if !unproved.is_empty() && !options.app {
             let folder = input.with_file_name(format!("{mode:?}Unproved"));
             let options = self.options(mode, input, globs(unproved.clone()));
             let unchecked = Harness {
@@ -319,4 +348,18 @@ fn optimize(
         return Err(Error::other(warning.clone()));
     }
     Ok(serde_json::from_str::<Report>(&report.to_json())?.methods)
+}
+
+/// Fails unless the validator proves the output from the two sides alone.
+fn validate_application(input: &Path, output: &Path) -> Result<()> {
+    let mut options = Options::default();
+    options.app = true;
+    let validation = pegjava::validate(input, output, None, &options).map_err(Error::other)?;
+    if validation.has_failed() {
+        return Err(Error::other(format!(
+            "{:?}\n{validation}",
+            validation.warnings()
+        )));
+    }
+    Ok(())
 }

@@ -25,7 +25,7 @@ struct Arguments {
     /// As for `pegjava optimize`.
     #[arg(long, value_enum, default_value = "leaf")]
     inline: pegjava::Inline,
-    /// The modes to compare [default: all].
+    /// The modes to compare [default: all but app and split].
     #[arg(long, value_enum, value_delimiter = ',')]
     modes: Vec<Mode>,
     /// Gives the classes of Java programs the version of Java 8.

@@ -18,6 +18,10 @@ pub enum Language {
     Idioms,
     /// Java that calls itself, and a library that has axioms.
     Calls,
+    /// Java with lambdas, method references, concatenations and records.
+    Sites,
+    /// The same with pattern switches, for javac 21 or later.
+    Patterns,
     /// Verifiable bytecode that javac would never write.
     Bytecode,
 }
@@ -53,6 +57,10 @@ impl Program {
                 Code::Java(java::method(&java::IDIOMS, chooser, &name, true).source)
             }
             Language::Calls => Code::Java(java::method(&java::CALLS, chooser, &name, true).source),
+            Language::Sites => Code::Java(java::method(&java::SITES, chooser, &name, true).source),
+            Language::Patterns => {
+                Code::Java(java::method(&java::PATTERNS, chooser, &name, true).source)
+            }
             Language::Bytecode => Code::Bytecode(bytecode::method(chooser)),
         };
         Program { name, code }

@@ -13,10 +13,14 @@ pub enum Mode {
     Size,
     /// The cost model of `--tune interpreter`.
     Interpreter,
+    /// `--app`, with serializable lambdas lowered too.
+    App,
+    /// The same, with every method split into small pieces.
+    Split,
 }
 
 impl Mode {
-    /// Every mode, in the order in which a hunt tries them.
+    /// The modes without `--app`, in the order in which a hunt tries them.
     pub const ALL: [Mode; 5] = [
         Mode::RoundTrip,
         Mode::Default,

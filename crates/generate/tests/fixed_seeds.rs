@@ -188,3 +188,22 @@ fn selection_ends_when_availability_could_oscillate() {
         "{tally}"
     );
 }
+
+#[test]
+fn lowered_sites_and_split_methods_behave_the_same() {
+    let jvm = Jvm::new().unwrap();
+    let comparer = Comparer {
+        modes: &[Mode::App, Mode::Split],
+        ..Comparer::new(&jvm)
+    };
+    let lowerings = ["lower-lambda", "lower-serializable-lambda", "lower-concat"];
+    for (language, laws) in [(Language::Sites, &lowerings[..]), (Language::Bytecode, &[])] {
+        let tally = hunt(&comparer, language, 0..METHODS).unwrap();
+        assert_eq!(tally.faults().count(), 0, "{tally}");
+        assert!(
+            laws.iter().all(|law| tally.rules.contains_key(*law)),
+            "{tally}"
+        );
+        assert!(3 * tally.rules["split-method"] > tally.methods, "{tally}");
+    }
+}

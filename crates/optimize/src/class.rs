@@ -95,7 +95,7 @@ fn skipped<'a>(
         return None;
     }
     // The validator finds the pieces of a method in the input's code, so nothing else changes it.
-    if settings.is_application && is_to_be_split(settings.enabled, method) {
+    if is_to_be_split(settings, method) {
         return Some(skip("it is too large to be compiled"));
     }
     if run.uses_stamps() && (method.name.starts_with(ADDED_PREFIX) || run.settled.contains(method))

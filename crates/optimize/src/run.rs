@@ -22,12 +22,22 @@ pub struct Harness<'a> {
     /// Ships what the reverter emits, so that tests see faults which the proof would hide.
     #[cfg(feature = "test-hooks")]
     pub skips_proof: bool,
+    /// Splits every method of an application, into pieces of at most so many bytes.
+    #[cfg(feature = "test-hooks")]
+    pub forced_piece_size: Option<usize>,
     /// Sees each method whose new code is refused, even if other code for it is then proved.
     #[cfg(feature = "test-hooks")]
     pub on_failed_proof: Option<&'a (dyn Fn(&Method) + Sync)>,
 }
 
 impl<'a> Harness<'a> {
+    pub(crate) fn forced_piece_size(self) -> Option<usize> {
+        #[cfg(feature = "test-hooks")]
+        return self.forced_piece_size;
+        #[cfg(not(feature = "test-hooks"))]
+        None
+    }
+
     /// Only watches.
     pub fn observing(observer: &'a Observer<'a>) -> Self {
         Harness {
@@ -50,8 +60,6 @@ pub struct Settings<'a> {
     pub is_included: &'a (dyn Fn(&Method) -> bool + Sync),
     /// Whether `--exclude` names a method.
     pub is_excluded: &'a (dyn Fn(&Method) -> bool + Sync),
-    /// The laws of an application follow.
-    pub is_application: bool,
     /// Keeps the listings and near misses that a page shows.
     pub keeps_listings: bool,
     /// Hooks for `explain` and for tests.

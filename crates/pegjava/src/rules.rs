@@ -34,6 +34,7 @@ pub(crate) fn request(options: &Options) -> Request<'_> {
         enable: &options.enable,
         disable: &options.disable,
         round_trip: options.round_trip,
+        is_application: options.app,
     }
 }
 

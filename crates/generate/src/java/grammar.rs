@@ -22,6 +22,24 @@ pub(crate) static IDIOMS: LazyLock<Grammar> = LazyLock::new(|| {
 pub(crate) static CALLS: LazyLock<Grammar> =
     LazyLock::new(|| parse(&[BASIC, include_str!("../../java/calls.grammar")].concat()));
 
+const SITE_SHAPES: &str = include_str!("../../java/sites.grammar");
+
+/// The grammar for call sites, whose shapes join the basic ones.
+pub(crate) static SITES: LazyLock<Grammar> =
+    LazyLock::new(|| parse(&[BASIC, SITE_SHAPES].concat()));
+
+/// The same with pattern switches.
+pub(crate) static PATTERNS: LazyLock<Grammar> = LazyLock::new(|| {
+    parse(
+        &[
+            BASIC,
+            SITE_SHAPES,
+            include_str!("../../java/patterns.grammar"),
+        ]
+        .concat(),
+    )
+});
+
 /// One alternative for a symbol.
 #[derive(Clone)]
 pub(crate) struct Shape {

@@ -3,7 +3,7 @@
 mod grammar;
 
 use crate::choices::{Chooser, Chooses};
-pub(crate) use grammar::{CALLS, IDIOMS, SHAPES};
+pub(crate) use grammar::{CALLS, IDIOMS, PATTERNS, SHAPES, SITES};
 use grammar::{Grammar, Piece, Shape};
 
 /// Every method takes these. `World` has a field for each.

@@ -6,8 +6,9 @@
 //! | Law | Replaces | By |
 //! |---|---|---|
 //! | `lambda` | A lambda's `invokedynamic` | An instance of a helper class |
-//! | `concatenation`, `type_switch` | An `invokedynamic` | A call to a static method of a helper class |
+//! | `concatenation`, `type_switch`, `cache` | An `invokedynamic` | A call to a static method of a helper class |
 //! | `record` | An `invokedynamic` | A call to a private method of the record |
+//! | `upcasts` | A value that stands for its superclass | That value after a cast |
 //! | `split` | A range of a large method | A call to a private method |
 //!
 //! A call site is *lowered* by putting one instruction in its place that takes and gives the same
@@ -29,14 +30,16 @@ mod naming;
 mod plan;
 mod rewriting;
 mod split;
+mod upcasts;
 mod world;
 
 pub use helper::{Helper, Sharing};
 pub use lowering::{Home, Host, Lowering, Site};
 pub use naming::{HELPER_SUFFIX, Origin, helper_name, is_helper};
-pub use plan::{HelperPlan, Place, Plan, SplitPlan};
+pub use plan::{HelperPlan, Place, Plan, SplitPlan, UpcastPlan};
 pub use rewriting::{ClassRewriting, NewMethod, Rewriting, apply};
 pub use split::{Analysis, Region, Split};
+pub use upcasts::{Upcast, may_upcast, with_upcasts};
 pub use world::World;
 
 /// Why a law does not apply at a place.
@@ -55,18 +58,24 @@ pub enum ApplicationLaw {
     Record,
     /// Pattern switches.
     TypeSwitch,
+    /// The idioms' caches.
+    Cache,
+    /// Values for whose classes the verifier would load others.
+    Upcast,
     /// Methods that are too large to be compiled.
     Split,
 }
 
 impl ApplicationLaw {
     /// All of them.
-    pub const ALL: [ApplicationLaw; 6] = [
+    pub const ALL: [ApplicationLaw; 8] = [
         ApplicationLaw::Lambda,
         ApplicationLaw::SerializableLambda,
         ApplicationLaw::Concatenation,
         ApplicationLaw::Record,
         ApplicationLaw::TypeSwitch,
+        ApplicationLaw::Cache,
+        ApplicationLaw::Upcast,
         ApplicationLaw::Split,
     ];
 
@@ -78,6 +87,8 @@ impl ApplicationLaw {
             ApplicationLaw::Concatenation => "lower-concat",
             ApplicationLaw::Record => "lower-record",
             ApplicationLaw::TypeSwitch => "lower-switch",
+            ApplicationLaw::Cache => "lower-cache",
+            ApplicationLaw::Upcast => "load-less",
             ApplicationLaw::Split => "split-method",
         }
     }
@@ -96,6 +107,12 @@ impl ApplicationLaw {
             }
             ApplicationLaw::Record => "writes out a record's equals, hashCode and toString",
             ApplicationLaw::TypeSwitch => "writes out the tests of a pattern switch",
+            ApplicationLaw::Cache => {
+                "keeps a cached pattern or array in a class, which needs no linking"
+            }
+            ApplicationLaw::Upcast => {
+                "casts a value to its superclass, so that the verifier need not load its class"
+            }
             ApplicationLaw::Split => "splits a method that is too large for HotSpot to compile",
         }
     }

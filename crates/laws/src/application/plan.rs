@@ -1,5 +1,6 @@
 //! Where the laws are to be applied in one package.
 
+use super::Upcast;
 use pegjava_classfile::Name;
 use std::ops::Range;
 
@@ -36,6 +37,17 @@ pub struct SplitPlan {
     pub pieces: Vec<Range<u32>>,
 }
 
+/// A method that gets casts.
+#[derive(Debug, Clone)]
+pub struct UpcastPlan {
+    /// The position of the class.
+    pub class: usize,
+    /// The position of the method in its class.
+    pub method: usize,
+    /// The casts, in the order of their instructions.
+    pub casts: Vec<Upcast>,
+}
+
 /// All that is to be done to a package.
 #[derive(Debug, Clone, Default)]
 pub struct Plan {
@@ -43,6 +55,8 @@ pub struct Plan {
     pub helpers: Vec<HelperPlan>,
     /// The call sites that are lowered within their own classes.
     pub own_sites: Vec<Place>,
-    /// The methods to be split, after their call sites have been lowered.
+    /// The methods that get casts, after their call sites have been lowered.
+    pub upcasts: Vec<UpcastPlan>,
+    /// The methods to be split, after all else.
     pub splits: Vec<SplitPlan>,
 }

@@ -5,7 +5,7 @@ use super::helper::{Case, Helper};
 use super::lowering::{Code, Lambda, Route};
 use super::{
     Analysis, ApplicationLaw, Declined, HelperPlan, Home, Host, Lowering, Origin, Place, Plan,
-    Site, SplitPlan, World, is_helper, require,
+    Site, SplitPlan, UpcastPlan, World, is_helper, require, with_upcasts,
 };
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
@@ -64,6 +64,13 @@ pub struct ClassRewriting {
     pub nest_members: Vec<Name>,
 }
 
+impl ClassRewriting {
+    fn set_body(&mut self, method: usize, body: Body, law: ApplicationLaw) {
+        self.bodies.insert(method, body);
+        self.laws.entry(method).or_default().insert(law);
+    }
+}
+
 /// A package after a plan.
 #[derive(Default)]
 pub struct Rewriting {
@@ -101,6 +108,11 @@ pub fn apply(
         rewriter
             .lower_in_own_class(place)
             .map_err(|cause| (place.class, cause))?;
+    }
+    for upcasts in &plan.upcasts {
+        rewriter
+            .upcast(upcasts)
+            .map_err(|cause| (upcasts.class, cause))?;
     }
     for split in &plan.splits {
         rewriter
@@ -319,6 +331,22 @@ impl Rewriter<'_> {
         Ok(())
     }
 
+    fn upcast(&mut self, plan: &UpcastPlan) -> Result<(), Declined> {
+        self.open(plan.class, plan.method)?;
+        let class = &self.classes[plan.class];
+        let body = &self.done.classes[&plan.class].bodies[&plan.method];
+        let body = with_upcasts(
+            self.world,
+            class,
+            &class.methods[plan.method],
+            body,
+            &plan.casts,
+        )?;
+        self.class(plan.class)
+            .set_body(plan.method, body, ApplicationLaw::Upcast);
+        Ok(())
+    }
+
     fn split(&mut self, plan: &SplitPlan) -> Result<(), Declined> {
         self.open(plan.class, plan.method)?;
         let class = &self.classes[plan.class];
@@ -336,13 +364,8 @@ impl Rewriter<'_> {
                 "a piece is split off twice",
             )?;
             self.add_method(plan.class, split.piece)?;
-            let rewriting = self.class(plan.class);
-            rewriting.bodies.insert(plan.method, split.rest);
-            rewriting
-                .laws
-                .entry(plan.method)
-                .or_default()
-                .insert(ApplicationLaw::Split);
+            self.class(plan.class)
+                .set_body(plan.method, split.rest, ApplicationLaw::Split);
         }
         Ok(())
     }

@@ -45,6 +45,12 @@ impl<'a> World<'a> {
             && Viewer::of_class(self.classes, user).class(name) != Access::Denied
     }
 
+    /// Whether `user` can name the class in a cast, although its own code may never have.
+    pub(super) fn may_cast_to(&self, user: &Class, name: Name) -> bool {
+        self.resolves(user, name)
+            && Viewer::of_class(self.classes, user).class(name) == Access::Allowed
+    }
+
     /// Whether the class is in a module of the Java platform.
     pub(super) fn is_in_jdk(&self, class: Name) -> bool {
         let is_platform = |name: Name| name.starts_with("java.");

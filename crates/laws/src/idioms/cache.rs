@@ -16,6 +16,7 @@ use crate::idioms::jdk;
 use crate::idioms::rewriter::{Attempt, OrNo, Rewriter};
 use crate::idioms::setting::Setting;
 use pegjava_classfile::opcode::{ANEWARRAY, INVOKESTATIC};
+use pegjava_classfile::version::JAVA_8;
 use pegjava_classfile::{Bootstrap, Constant, Insn, Loadable, Member, Signature, Type};
 
 /// The first class file version that gets a cache. Android runs a bootstrap of our own only from
@@ -41,8 +42,26 @@ const JDK_PACKAGES: [&str; 3] = ["java/", "jdk/", "sun/"];
 impl Rewriter<'_, '_> {
     /// Whether the method may get a new `invokedynamic`.
     pub fn check_linking(&self) -> Attempt {
+        (self.setting.class.version >= JAVA_9).or_decline("its class is older than Java 9")?;
+        self.check_bootstrapping()
+    }
+
+    /// Whether the method may get a cached pattern or array.
+    pub fn check_caching(&self) -> Attempt {
+        let Setting {
+            class,
+            ships_together,
+            choice,
+            ..
+        } = self.setting;
+        if choice.has_cache_classes && *ships_together && class.version == JAVA_8 {
+            return self.check_bootstrapping();
+        }
+        self.check_linking()
+    }
+
+    fn check_bootstrapping(&self) -> Attempt {
         let Setting { class, classes, .. } = self.setting;
-        (class.version >= JAVA_9).or_decline("its class is older than Java 9")?;
         let nest_host = class.nest_host();
         let mut relatives = class
             .superclass
@@ -118,6 +137,7 @@ impl Rewriter<'_, '_> {
 
     /// An expression for what a static method without parameters gave when it was first called.
     pub fn cached_result(&mut self, method: Member) -> Attempt<Expr> {
+        self.check_linking()?;
         let BootstrapCode {
             mut code,
             site_type,
@@ -175,7 +195,7 @@ impl Rewriter<'_, '_> {
         arguments: Vec<Loadable>,
         result: Type,
     ) -> Attempt<Expr> {
-        self.check_linking()?;
+        self.check_caching()?;
         let method = Insn::Invoke(INVOKESTATIC, self.add_common_method(kind, code)?);
         self.call_site(Bootstrap { method, arguments }, kind, Vec::new(), result)
     }

@@ -27,6 +27,9 @@ pub struct Choice<'a> {
     pub enabled: &'a [&'static str],
     /// A JIT will remove the objects that are neither merged nor passed on, and vectorize.
     pub is_for_jit: bool,
+    /// The laws of an application follow, and give each cache a class. So one may be in a class of
+    /// Java 8.
+    pub has_cache_classes: bool,
     /// Tells the cold code, which is left alone.
     pub heat: HeatMap,
 }

@@ -47,12 +47,12 @@ pub(super) fn group(world: &World, classes: &[Class], candidates: &[Candidate]) 
 
     let mut helpers: Vec<HelperPlan> = Vec::new();
     for ((nest, sharing), members) in groups {
-        let has_lambdas = sharing != Sharing::Static;
-        // The JIT must be able to inline the method that all the lambdas share.
-        let room = if has_lambdas {
-            INLINED_IF_HOT - BYTES_PER_SWITCH
-        } else {
-            LARGEST_STATIC_HELPER
+        let has_lambdas = matches!(sharing, Sharing::Lambdas { .. });
+        let room = match sharing {
+            // The JIT must be able to inline the method that all the lambdas share.
+            Sharing::Lambdas { .. } => INLINED_IF_HOT - BYTES_PER_SWITCH,
+            Sharing::Static => LARGEST_STATIC_HELPER,
+            Sharing::Cache => 0,
         };
         for sites in portions(&members, room) {
             let names =

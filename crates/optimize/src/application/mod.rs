@@ -2,17 +2,18 @@
 
 mod helpers;
 mod pieces;
+mod upcasts;
 
-use crate::jit::COMPILED;
 use crate::report::SiteReport;
 use crate::run::Settings;
 use helpers::Candidate;
 use pegjava_certify::{WriteFailure, WrittenPackage, write_package};
-use pegjava_changes::{APPLICATION_STAMP, Enabled};
+use pegjava_changes::APPLICATION_STAMP;
 use pegjava_classfile::{Body, CallSite, Class, Insn, Method, OBJECT, version};
 use pegjava_laws::application::{
-    ApplicationLaw, Declined, Home, Host, Place, Plan, Site, SplitPlan, World,
+    ApplicationLaw, Declined, Home, Host, Place, Plan, Site, SplitPlan, UpcastPlan, World,
 };
+use pieces::Sizes;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -34,30 +35,41 @@ pub struct PackageOutcome {
 struct Planner<'a> {
     world: &'a World<'a>,
     classes: &'a [Class<'a>],
+    /// The same classes before the search for better methods.
+    originals: &'a [Class<'a>],
     settings: Settings<'a>,
     candidates: Vec<Candidate>,
+    upcasts: Vec<UpcastPlan>,
     splits: Vec<SplitPlan>,
     sites: BTreeMap<(usize, usize), Vec<SiteReport>>,
 }
 
 /// Whether HotSpot would never compile the method. An initializer seldom runs often enough to care.
-pub(crate) fn is_to_be_split(enabled: &Enabled, method: &Method) -> bool {
-    enabled.application_laws.contains(&ApplicationLaw::Split)
-        && method.code_length() > COMPILED
+pub(crate) fn is_to_be_split(settings: Settings, method: &Method) -> bool {
+    settings
+        .enabled
+        .application_laws
+        .contains(&ApplicationLaw::Split)
+        && method.code_length() > Sizes::of(settings).split_above
         && !method.name.starts_with('<')
 }
 
-/// Applies the laws of an application to `classes`. A fault of ours keeps the package as it is.
+/// Applies the laws of an application to `classes`, which were made from `originals`.
+///
+/// A fault of ours keeps the package as it is.
 pub fn optimize_package(
     world: &World,
     classes: &[Class],
+    originals: &[Class],
     settings: Settings,
 ) -> Result<PackageOutcome, &'static str> {
     let work = || {
         let mut planner = Planner {
             world,
             classes,
+            originals,
             settings,
+            upcasts: Vec::new(),
             candidates: Vec::new(),
             splits: Vec::new(),
             sites: BTreeMap::new(),
@@ -99,55 +111,88 @@ impl Planner<'_> {
 
     fn search_class(&mut self, position: usize) {
         let class = &self.classes[position];
-        let has_sites = class.attribute("BootstrapMethods").is_some();
-        let is_large = |method: &Method| is_to_be_split(self.settings.enabled, method);
-        if !(has_sites || class.methods.iter().any(is_large)) || !self.is_open(class) {
+        if self.settings.enabled.application_laws.is_empty() || !self.is_open(class) {
             return;
         }
         let Ok(host) = Host::new(self.world, class) else {
             return;
         };
-        for (index, method) in class.methods.iter().enumerate() {
-            // Its lambdas are only made when a stream is read.
-            let is_cold = method.name == "$deserializeLambda$";
-            if is_cold || !self.is_included(method) {
-                continue;
-            }
-            let Ok(body) = class.body_of(method) else {
-                continue;
-            };
-            for (insn, content) in (0..).zip(&body.insns) {
-                if let Insn::InvokeDynamic(call_site) = *content {
-                    self.try_site(
-                        &host,
-                        Place {
-                            class: position,
-                            method: index,
-                            insn,
-                        },
-                        &body,
-                        call_site,
-                    );
-                }
-            }
-            if is_to_be_split(self.settings.enabled, method) {
-                let found = pieces::search(self.world, class, index, &body);
-                self.note(
+        let bodies: Vec<_> = class
+            .methods
+            .iter()
+            .map(|method| class.body_of(method).ok())
+            .collect();
+        for (index, body) in bodies.iter().enumerate() {
+            if let Some(body) = body {
+                self.search_method(
+                    &host,
                     Place {
                         class: position,
                         method: index,
                         insn: 0,
                     },
-                    &body,
-                    ApplicationLaw::Split,
-                    found.as_ref().err().copied(),
+                    body,
                 );
-                self.splits.extend(found.map(|pieces| SplitPlan {
-                    class: position,
-                    method: index,
-                    pieces,
-                }));
             }
+        }
+        if self
+            .settings
+            .enabled
+            .application_laws
+            .contains(&ApplicationLaw::Upcast)
+        {
+            // The validator finds the casts by comparing a method with the input's.
+            let is_open = |index: usize| {
+                let method = &class.methods[index];
+                let is_original = self.originals[position]
+                    .methods
+                    .get(index)
+                    .is_some_and(|it| it.code() == method.code());
+                is_original && self.is_included(method) && !is_to_be_split(self.settings, method)
+            };
+            let found = upcasts::search(self.world, class, &bodies, is_open);
+            self.upcasts
+                .extend(found.into_iter().map(|(method, casts)| UpcastPlan {
+                    class: position,
+                    method,
+                    casts,
+                }));
+        }
+    }
+
+    /// `start` is the place of the method's first instruction.
+    fn search_method(&mut self, host: &Host, start: Place, body: &Body) {
+        let class = &self.classes[start.class];
+        let method = &class.methods[start.method];
+        // Its lambdas are only made when a stream is read.
+        let is_cold = method.name == "$deserializeLambda$";
+        if is_cold || !self.is_included(method) {
+            return;
+        }
+        for (insn, content) in (0..).zip(&body.insns) {
+            if let Insn::InvokeDynamic(call_site) = *content {
+                self.try_site(host, Place { insn, ..start }, body, call_site);
+            }
+        }
+        if is_to_be_split(self.settings, method) {
+            let found = pieces::search(
+                self.world,
+                class,
+                start.method,
+                body,
+                Sizes::of(self.settings),
+            );
+            self.note(
+                start,
+                body,
+                ApplicationLaw::Split,
+                found.as_ref().err().copied(),
+            );
+            self.splits.extend(found.map(|pieces| SplitPlan {
+                class: start.class,
+                method: start.method,
+                pieces,
+            }));
         }
     }
 
@@ -220,7 +265,7 @@ impl Planner<'_> {
 
     /// A class that cannot be written stays as it is, and the others are tried again.
     fn write(&mut self) -> Option<WrittenPackage> {
-        while !self.candidates.is_empty() || !self.splits.is_empty() {
+        while self.count_changes() > 0 {
             let own = self
                 .candidates
                 .iter()
@@ -228,6 +273,7 @@ impl Planner<'_> {
             let plan = Plan {
                 helpers: helpers::group(self.world, self.classes, &self.candidates),
                 own_sites: own.map(|it| it.place).collect(),
+                upcasts: self.upcasts.clone(),
                 splits: self.splits.clone(),
             };
             match write_package(self.world, self.classes, &plan, APPLICATION_STAMP) {
@@ -238,15 +284,20 @@ impl Planner<'_> {
         None
     }
 
+    fn count_changes(&self) -> usize {
+        self.candidates.len() + self.upcasts.len() + self.splits.len()
+    }
+
     fn give_up(&mut self, WriteFailure { culprit, cause }: WriteFailure) {
         let is_affected = |class: usize| {
             class == culprit || self.classes[class].nest_host() == self.classes[culprit].name
         };
-        let count = self.candidates.len() + self.splits.len();
+        let count = self.count_changes();
         self.candidates.retain(|it| !is_affected(it.place.class));
+        self.upcasts.retain(|it| !is_affected(it.class));
         self.splits.retain(|it| !is_affected(it.class));
         assert!(
-            self.candidates.len() + self.splits.len() < count,
+            self.count_changes() < count,
             "a failure is about some change"
         );
         for (_, sites) in self

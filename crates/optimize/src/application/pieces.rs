@@ -5,18 +5,48 @@
 //! across its border.
 
 use crate::jit::COMPILED;
+use crate::run::Settings;
 use pegjava_classfile::{Body, Class, Insn, SwitchStyle};
 use pegjava_laws::application::{Analysis, Declined, Split, World};
 use std::cmp::Reverse;
 use std::ops::Range;
 
-/// In bytes. A small piece is quick to compile, and one that seldom runs is not compiled at all.
-const LARGEST_PIECE: usize = 2500;
-const SMALLEST_PIECE: usize = 200;
-/// The search ends once the rest of the method is this small.
-const SMALL_ENOUGH: usize = 4000;
-/// What an entry, an exit or a carried value costs the caller, in bytes.
-const BYTES_PER_CROSSING: usize = 12;
+/// The limits of the search, in bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    /// A larger method is split.
+    pub split_above: usize,
+    /// The search ends once the rest of the method is this small.
+    small_enough: usize,
+    smallest_piece: usize,
+    largest_piece: usize,
+    /// What an entry, an exit or a carried value counts against a piece.
+    per_crossing: usize,
+}
+
+impl Sizes {
+    pub fn of(settings: Settings) -> Sizes {
+        // A small piece is quick to compile, and one that seldom runs is not compiled at all.
+        let usual = Sizes {
+            split_above: COMPILED,
+            small_enough: 4000,
+            smallest_piece: 200,
+            largest_piece: 2500,
+            per_crossing: 24,
+        };
+        match settings.harness.forced_piece_size() {
+            Some(largest_piece) => Sizes {
+                split_above: 0,
+                small_enough: 0,
+                smallest_piece: 1,
+                largest_piece,
+                per_crossing: 0,
+            },
+            None => usual,
+        }
+    }
+}
+
 /// For one end, so many of the best ranges are written before the search moves on.
 const TRIES_PER_END: usize = 3;
 /// The work for one method, in instructions that are looked at.
@@ -30,16 +60,18 @@ pub(super) fn search(
     class: &Class,
     position: usize,
     body: &Body,
+    sizes: Sizes,
 ) -> Result<Vec<Range<u32>>, Declined> {
     let mut search = Search {
         class,
         position,
+        sizes,
         fuel: FUEL,
     };
     let mut rest = body.clone();
     let mut pieces = Vec::new();
     let mut end = body.insns.len() as u32;
-    while search.size_of(&rest) > SMALL_ENOUGH {
+    while search.size_of(&rest) > sizes.small_enough {
         let analysis = Analysis::new(world, class, position, &rest)?;
         let Some((range, split)) = search.next_piece(&analysis, &rest, end) else {
             break;
@@ -48,7 +80,7 @@ pub(super) fn search(
         pieces.push(range);
         rest = split.rest;
     }
-    if search.size_of(&rest) > COMPILED {
+    if pieces.is_empty() || search.size_of(&rest) > COMPILED {
         return Err("no split leaves it small enough");
     }
     Ok(pieces)
@@ -57,6 +89,7 @@ pub(super) fn search(
 struct Search<'a> {
     class: &'a Class<'a>,
     position: usize,
+    sizes: Sizes,
     fuel: usize,
 }
 
@@ -81,6 +114,7 @@ impl Search<'_> {
         for insn in &body.insns {
             offsets.push(offsets[offsets.len() - 1] + estimated_size(insn));
         }
+        let sizes = self.sizes;
         let cuts = analysis.cuts();
         let bytes =
             |range: &Range<u32>| offsets[range.end as usize] - offsets[range.start as usize];
@@ -93,13 +127,13 @@ impl Search<'_> {
             let ranges = cuts[..count].iter().rev().map(|&start| start..end);
             let mut ranked = Vec::new();
             for range in ranges
-                .take_while(|range| bytes(range) <= LARGEST_PIECE)
-                .filter(|range| bytes(range) >= SMALLEST_PIECE)
+                .take_while(|range| bytes(range) <= sizes.largest_piece)
+                .filter(|range| bytes(range) >= sizes.smallest_piece)
             {
                 self.fuel = self.fuel.checked_sub(range.len() + body.handlers.len())?;
                 if let Ok(region) = analysis.region(range.clone())
                     && let Some(gain) =
-                        bytes(&range).checked_sub(2 * BYTES_PER_CROSSING * region.crossings())
+                        bytes(&range).checked_sub(sizes.per_crossing * region.crossings())
                 {
                     ranked.push((gain, range, region));
                 }

@@ -44,12 +44,13 @@ pub(super) fn apply_laws(
         Class::parse(bytes_at(position)).expect("the class has been parsed before")
     };
     let packages = packages(&input.classes);
+    let parse_original = |position: usize| {
+        Class::parse(&input.classes[position].bytes).expect("the class has been parsed before")
+    };
     let optimize = |positions: &Vec<usize>| {
-        optimize_package(
-            &world,
-            &positions.iter().map(|&it| parse(it)).collect::<Vec<_>>(),
-            settings,
-        )
+        let present: Vec<_> = positions.iter().copied().map(parse).collect();
+        let originals: Vec<_> = positions.iter().copied().map(parse_original).collect();
+        optimize_package(&world, &present, &originals, settings)
     };
     let outcomes: Vec<_> = packages.par_iter().with_max_len(1).map(optimize).collect();
 

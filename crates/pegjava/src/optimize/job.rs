@@ -79,7 +79,6 @@ impl Job<'_> {
                     && self.selection.includes(&method.class, Some(method.name))
             },
             is_excluded: &is_excluded,
-            is_application: application.is_some(),
             keeps_listings: self.options.html.is_some(),
             harness: self.harness,
             timings: self.timings,

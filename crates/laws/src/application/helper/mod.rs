@@ -1,5 +1,6 @@
 //! The classes that take over call sites.
 
+mod cache;
 mod lambdas;
 mod serial_form;
 
@@ -14,6 +15,8 @@ use pegjava_classfile::{Enclosure, Field, Insn, Name, NewClass, OBJECT, SwitchSt
 pub enum Sharing {
     /// Each is a static method.
     Static,
+    /// It is a cache, which has a class to itself.
+    Cache,
     /// They are lambdas that no instruction can tell apart by their types.
     Lambdas {
         /// The direct interfaces, in order.
@@ -76,6 +79,7 @@ impl Helper {
                 .iter()
                 .map(|case| helper.add_static(case))
                 .collect::<Result<_, _>>()?,
+            Sharing::Cache => vec![cache::fill(&mut helper, cases)?],
             Sharing::Lambdas {
                 interfaces,
                 method,

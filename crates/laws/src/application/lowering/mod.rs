@@ -1,5 +1,6 @@
 //! Decides what takes the place of one `invokedynamic`.
 
+mod cache;
 mod concatenation;
 mod lambda;
 mod record;
@@ -57,6 +58,8 @@ pub(super) enum Code {
     Static(Name, Body),
     /// A private method of the first operand, with this descriptor.
     Instance(Name, Body),
+    /// The instructions that make a value which is kept.
+    Cache(Vec<Insn>),
 }
 
 impl<'a> Host<'a> {
@@ -83,6 +86,7 @@ impl<'a> Host<'a> {
             return None;
         };
         match (linker.class.as_str(), linker.name.as_str()) {
+            _ if cache::is_cache(self, linker) => Some(ApplicationLaw::Cache),
             _ if bootstrap.makes_serializable_lambda() => Some(ApplicationLaw::SerializableLambda),
             _ if bootstrap.makes_lambda() => Some(ApplicationLaw::Lambda),
             ("java/lang/invoke/StringConcatFactory", _) => Some(ApplicationLaw::Concatenation),
@@ -107,13 +111,14 @@ impl<'a> Host<'a> {
             "its class is older than Java 8",
         )?;
         require(
-            !catches_linking_errors(site),
+            law == ApplicationLaw::Cache || !catches_linking_errors(site),
             "its method catches errors of linking",
         )?;
         self.check_types(call_site.descriptor)?;
         let bootstrap = &self.bootstraps[usize::from(call_site.bootstrap)];
         let code = match law {
             ApplicationLaw::Concatenation => concatenation::lower(call_site, bootstrap)?,
+            ApplicationLaw::Cache => cache::lower(call_site, bootstrap)?,
             ApplicationLaw::Record => record::lower(self, site, call_site, bootstrap)?,
             ApplicationLaw::TypeSwitch => type_switch::lower(self, call_site, bootstrap)?,
             _ => Code::Lambda(Box::new(Lambda::new(self, call_site, bootstrap)?)),
@@ -184,6 +189,7 @@ impl Lowering {
     pub fn sharing(&self) -> Sharing {
         match &self.code {
             Code::Lambda(lambda) => lambda.sharing.clone(),
+            Code::Cache(_) => Sharing::Cache,
             _ => Sharing::Static,
         }
     }
@@ -201,6 +207,7 @@ impl Lowering {
         match &self.code {
             Code::Lambda(lambda) => lambda.size(),
             Code::Static(_, body) | Code::Instance(_, body) => body.insns.len(),
+            Code::Cache(making) => making.len(),
         }
     }
 }

@@ -3,7 +3,6 @@
 use super::carriers::{self, Carrier, Extra, kind};
 use super::piece::{Piece, with_carriers};
 use super::region::{Exit, Region, Way};
-use super::with_allocations_moved;
 use crate::application::emitter::{Emitter, Label, frame};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
@@ -217,7 +216,7 @@ fn move_tables(region: &Region, body: &mut Body, call_end: u32) {
         }
     };
     for (_, frame) in &mut body.frames {
-        *frame = with_allocations_moved(std::mem::take(frame), moved);
+        frame.move_allocations(moved);
     }
     if analysis.constraints.is_inferred {
         body.frames.clear();

@@ -28,7 +28,7 @@ mod region;
 pub use region::{Analysis, Region};
 
 use super::{Declined, NewMethod};
-use pegjava_classfile::{Body, Frame, Type, verify};
+use pegjava_classfile::{Body, verify};
 
 /// A method in two parts.
 pub struct Split {
@@ -60,14 +60,4 @@ impl Region<'_> {
             piece: piece.method,
         })
     }
-}
-
-/// An object that awaits its constructor is known by the index of its `new`, which has moved.
-fn with_allocations_moved(mut frame: Frame, moved: impl Fn(u32) -> u32) -> Frame {
-    for value in frame.locals.iter_mut().chain(&mut frame.stack) {
-        if let Type::Uninitialized(index) = value {
-            *index = moved(*index);
-        }
-    }
-    frame
 }

@@ -146,11 +146,12 @@ fn with_original_slots(region: &Region) -> Body {
             .frame_at(index)
             .or(region.analysis.frame_at(index).ok())
         {
-            let frame = Frame {
+            let mut frame = Frame {
                 locals: with_carriers(region, &frame.locals),
                 stack: frame.stack.clone(),
             };
-            code.place(label_of(index), super::with_allocations_moved(frame, moved));
+            frame.move_allocations(moved);
+            code.place(label_of(index), frame);
         }
         let mut insn = original.insns[index as usize].clone();
         insn.retarget(label_of);

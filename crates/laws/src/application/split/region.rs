@@ -226,7 +226,7 @@ impl<'a> Analysis<'a> {
             is_nameable(value),
             "a value at the border has no declared type",
         )?;
-        let resolves = |class: Name| self.world.resolves(self.class, class);
+        let resolves = |class: Name| self.world.may_cast_to(self.class, class);
         require(
             !matches!(value, Type::Object(class) if !resolves(class)),
             "it names a class that may be absent",

@@ -35,7 +35,7 @@ pub(super) fn default_locale(rewriter: &Rewriter) -> Option<Expr> {
 /// A test that never holds for a locale with other digits than ASCII's. It may fail for one that
 /// has ASCII's.
 pub(super) fn are_ascii(rewriter: &mut Rewriter, locale: Var) -> Attempt<Test> {
-    if rewriter.check_linking().is_err() {
+    if rewriter.check_caching().is_err() {
         return Ok(is_known_locale(rewriter, locale));
     }
     let test = match rewriter.digits_test {

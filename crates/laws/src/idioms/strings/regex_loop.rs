@@ -83,7 +83,7 @@ fn replace_in_loop(rewriter: &mut Rewriter, spot: Spot) -> Attempt {
     let is_one_or_a_run = repeated.least == 1 && matches!(repeated.most, None | Some(1));
     (!is_anchored && is_one_or_a_run).or_no_match()?;
     // The loop takes a method for each place, so a class that can have a cache gets that instead.
-    rewriter.check_linking().is_err().or_no_match()?;
+    rewriter.check_caching().is_err().or_no_match()?;
     rewriter.check_call(spot)?;
 
     let outlined = replacing_method(&repeated, replacement);
