@@ -5,6 +5,7 @@
 //! - Each class that a string constant of another class names.
 //! - Each class that a *reader* names or makes. A reader is a method with a string that ends in
 //!   `.class`, or one that passes a class to a reader.
+//! - Each class that the initializers of a reader's class name, since they may put it in a field.
 //!
 //! What is nested in such a class is copied with it.
 
@@ -142,28 +143,45 @@ fn readers_in(class: &Class, callees: &FxHashSet<Callee>) -> Readers {
         _ => false,
     };
     let mut readers = Readers::default();
+    let mut in_initializers = Vec::new();
+    let mut reads_fields = false;
     for method in &class.methods {
         let Ok(body) = class.body_of(method) else {
             continue;
         };
-        if !body.insns.iter().any(reads) {
-            continue;
-        }
-        readers.open.extend(as_callee(method));
-        for insn in &body.insns {
-            match *insn {
-                Insn::Const(Constant::Class(name)) | Insn::Typed(NEW, name) => {
-                    readers.named.push(name)
-                }
-                Insn::Const(Constant::String(text)) => readers.named.push(class_for(&text).into()),
-                Insn::Invoke(_, callee) if callee.name == "getClass" => {
-                    readers.named.push(class.name)
-                }
-                _ => {}
-            }
+        if body.insns.iter().any(reads) {
+            readers.open.extend(as_callee(method));
+            readers.named.extend(
+                body.insns
+                    .iter()
+                    .filter_map(|insn| named_by(insn, class.name)),
+            );
+            reads_fields |= body
+                .insns
+                .iter()
+                .any(|insn| matches!(insn, Insn::Field(_, field) if field.class == class.name));
+        } else if method.name.starts_with('<') {
+            let constants = body
+                .insns
+                .iter()
+                .filter(|insn| matches!(insn, Insn::Const(_)));
+            in_initializers.extend(constants.filter_map(|insn| named_by(insn, class.name)));
         }
     }
+    if reads_fields {
+        readers.named.extend(in_initializers);
+    }
     readers
+}
+
+/// The class whose object or name an instruction of `own` may lead to.
+fn named_by(insn: &Insn, own: Name) -> Option<Name> {
+    match *insn {
+        Insn::Const(Constant::Class(name)) | Insn::Typed(NEW, name) => Some(name),
+        Insn::Const(Constant::String(text)) => Some(class_for(&text).into()),
+        Insn::Invoke(_, callee) if callee.name == "getClass" => Some(own),
+        _ => None,
+    }
 }
 
 /// `None` if the callers of a reader cannot choose its class.

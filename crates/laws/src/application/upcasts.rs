@@ -31,7 +31,7 @@ pub fn may_upcast(world: &World, user: &Class, from: Name, to: Name) -> bool {
             .skip(1)
             .any(|class| class.name == to)
     };
-    is_superclass() && world.resolves(user, from) && world.may_cast_to(user, to)
+    is_superclass() && world.loads(user, from) && world.resolves(user, to)
 }
 
 /// `body` with the casts, which must be at different instructions and in their order.

@@ -2,53 +2,75 @@
 
 use pegjava_classfile::access::{ABSTRACT, STATIC};
 use pegjava_classfile::{
-    Access, Class, ClassInfo, ClassLookup, Name, OBJECT, Type, Viewer, element_class,
+    Access, Class, ClassInfo, ClassLookup, Name, OBJECT, Type, VerifierConstraints, Viewer,
+    element_class, verify,
 };
 use pegjava_lift::Memo;
+use rustc_hash::FxHashMap;
 
 pub(super) const SERIALIZABLE: &str = "java/io/Serializable";
 
-/// The application, its class path and the JDK.
+/// The application, its class path and the JDK, before any change.
 pub struct World<'a> {
     /// Their declarations.
     pub classes: &'a dyn ClassLookup,
+    /// The application's class files.
+    files: FxHashMap<Name, &'a [u8]>,
+    /// Says which classes the application may read as resources, and define in other loaders.
+    pub(super) stands_alone: &'a (dyn Fn(Name) -> bool + Sync),
     /// For a class that is certain to load, the oldest class version whose JVMs can load it.
-    needed_versions: Memo<Name, Option<u16>>,
+    versions_to_load: Memo<Name, Option<u16>>,
+    /// The same for verifying a class, without its supertypes.
+    versions_to_verify: Memo<Name, Option<u16>>,
 }
 
 impl<'a> World<'a> {
-    /// Starts with no answer.
-    pub fn new(classes: &'a dyn ClassLookup) -> Self {
+    /// `files` has each class of the application, with its name.
+    pub fn new(
+        classes: &'a dyn ClassLookup,
+        files: impl IntoIterator<Item = (Name, &'a [u8])>,
+        stands_alone: &'a (dyn Fn(Name) -> bool + Sync),
+    ) -> Self {
         World {
             classes,
-            needed_versions: Memo::default(),
+            files: files.into_iter().collect(),
+            stands_alone,
+            versions_to_load: Memo::default(),
+            versions_to_verify: Memo::default(),
         }
     }
 
-    /// Whether code of `user` resolves the class or array class wherever it runs.
-    ///
-    /// Access across modules counts as allowed. It is the same for all classes of the package.
-    pub(super) fn resolves(&self, user: &Class, name: Name) -> bool {
+    /// Whether the class or array class loads wherever code of `user` runs.
+    pub(super) fn loads(&self, user: &Class, name: Name) -> bool {
         let Some(name) = element_class(name) else {
             return true;
         };
-        if name == user.name {
-            return true;
-        }
-        let needed = self
-            .needed_versions
-            .get_or(name, || self.needed_version(name));
-        let loads = needed.is_some_and(|version| version <= user.version)
-            || self.classes.is_subtype(user.name, name);
-        loads
-            && self.classes.find(name).is_some()
-            && Viewer::of_class(self.classes, user).class(name) != Access::Denied
+        self.version_to_load(name)
+            .is_some_and(|version| version <= user.version)
+            || self.classes.is_subtype(user.name, name)
     }
 
-    /// Whether `user` can name the class in a cast, although its own code may never have.
-    pub(super) fn may_cast_to(&self, user: &Class, name: Name) -> bool {
-        self.resolves(user, name)
+    /// Whether it also is accessible to `user`, however the application is launched.
+    pub(super) fn resolves(&self, user: &Class, name: Name) -> bool {
+        self.loads(user, name)
             && Viewer::of_class(self.classes, user).class(name) == Access::Allowed
+    }
+
+    /// Whether a class that loads also verifies, with its supertypes, wherever code of `user` runs.
+    pub(super) fn links(&self, user: &Class, name: Name) -> bool {
+        let verifies = |class: &ClassInfo| {
+            let needed = || {
+                self.versions_to_verify
+                    .get_or(class.name, || self.version_to_verify(class.name))
+            };
+            !class.is_shipped
+                || self.classes.is_subtype(user.name, class.name)
+                || needed().is_some_and(|version| version <= user.version)
+        };
+        self.classes
+            .supertypes(name)
+            .iter()
+            .all(|class| verifies(class))
     }
 
     /// Whether the class is in a module of the Java platform.
@@ -63,19 +85,40 @@ impl<'a> World<'a> {
                     .is_some_and(|it| is_platform(it.name))
     }
 
-    fn needed_version(&self, name: Name) -> Option<u16> {
-        if !self.classes.is_complete(name) {
-            return None;
-        }
-        let mut needed = 0;
-        for class in self.classes.supertypes(name) {
-            if class.is_shipped {
-                needed = needed.max(class.version);
-            } else if !self.is_in_jdk(class.name) {
+    fn version_to_load(&self, name: Name) -> Option<u16> {
+        self.versions_to_load.get_or(name, || {
+            if !self.classes.is_complete(name) {
                 return None;
             }
+            let mut needed = 0;
+            for class in self.classes.supertypes(name) {
+                if class.is_shipped {
+                    needed = needed.max(class.version);
+                } else if !self.is_in_jdk(class.name) {
+                    return None;
+                }
+            }
+            Some(needed)
+        })
+    }
+
+    fn version_to_verify(&self, name: Name) -> Option<u16> {
+        let class = Class::parse(self.files.get(&name)?).ok()?;
+        let mut asked = VerifierConstraints::none_in(&class);
+        for method in class
+            .methods
+            .iter()
+            .filter(|method| method.code().is_some())
+        {
+            asked.extend(&verify(&class.body_of(method).ok()?, method, class.version).ok()?);
         }
-        Some(needed)
+        if asked.answer(None, self.classes) != Ok(None) {
+            return None;
+        }
+        let loaded = asked.loaded_classes(self.classes);
+        loaded.into_iter().try_fold(0, |needed, class| {
+            Some(self.version_to_load(class)?.max(needed))
+        })
     }
 
     /// Whether a reference of the type `from` is one of the type `to`. Both are descriptors.

@@ -19,6 +19,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// A lambda's class has a field for each capture of its largest lambda.
 const MOST_CAPTURES: usize = 24;
+/// In bytes. A helper is named after its host, and the name of a file has 255 bytes at most.
+const LONGEST_HOST_NAME: usize = 220;
 /// From this release on, the JDK's `toString` of a record is faster than ours.
 const FAST_RECORD_TEXT_RELEASE: u16 = 21;
 
@@ -229,6 +231,11 @@ impl Planner<'_> {
             && call_site.name == "toString"
             && jdk_version.max(self.classes[place.class].version)
                 >= version::of_release(FAST_RECORD_TEXT_RELEASE);
+        let simple_name = self.classes[place.class]
+            .name
+            .rsplit('/')
+            .next()
+            .unwrap_or_default();
         let is_nest_open = |name| {
             self.classes
                 .iter()
@@ -238,13 +245,7 @@ impl Planner<'_> {
             _ if is_slower => Err("the JDK's code is faster"),
             _ if lowering.captures() > MOST_CAPTURES => Err("it captures too many values"),
             Home::Own => Ok(Candidate { place, lowering }),
-            _ if self
-                .settings
-                .off_limits
-                .stands_alone(self.classes[place.class].name) =>
-            {
-                Err("its class may be read as a resource")
-            }
+            _ if simple_name.len() > LONGEST_HOST_NAME => Err("the name of its class is too long"),
             Home::Nest(name) if !is_nest_open(name) => Err("the host of its nest stays as it is"),
             _ => Ok(Candidate { place, lowering }),
         }

@@ -225,12 +225,24 @@ fn archives_in(holder: &Archive) -> Vec<Listed> {
         .collect()
 }
 
+fn class_names(files: &[Entry]) -> Vec<Option<Name>> {
+    let name_of = |file: &Entry| Class::parse(&file.bytes).ok().map(|class| class.name);
+    files.par_iter().map(name_of).collect()
+}
+
+/// The name and the content of each class that is not corrupt.
+pub(crate) fn named_classes(files: &[Entry]) -> impl Iterator<Item = (Name, &[u8])> {
+    class_names(files)
+        .into_iter()
+        .zip(files)
+        .filter_map(|(name, file)| Some((name?, &file.bytes[..])))
+}
+
 /// The positions of the files of each package in each archive or folder.
 ///
 /// A file that is corrupt, or that has a path under which no class path finds it, is in none.
 pub(crate) fn packages(files: &[Entry]) -> Vec<Vec<usize>> {
-    let name_of = |file: &Entry| Class::parse(&file.bytes).ok().map(|class| class.name);
-    let names: Vec<_> = files.par_iter().map(name_of).collect();
+    let names = class_names(files);
     let mut found: BTreeMap<(&str, &str), Vec<usize>> = BTreeMap::new();
     for (position, (file, name)) in files.iter().zip(names).enumerate() {
         if let Some(name) = name

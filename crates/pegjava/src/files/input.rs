@@ -154,6 +154,14 @@ impl Input {
         self.strips_signature = false;
     }
 
+    /// What precedes the first entry of a jar. For most that is nothing.
+    pub fn launch_script(&self) -> Result<Vec<u8>, Error> {
+        match &self.container {
+            Container::Jar(jar) => jar.launch_script().at(&self.path),
+            _ => Ok(Vec::new()),
+        }
+    }
+
     /// Whether it is a jar with these very bytes.
     pub(super) fn has_bytes(&self, bytes: &[u8]) -> bool {
         matches!(&self.container, Container::Jar(jar) if jar.has_bytes(bytes))

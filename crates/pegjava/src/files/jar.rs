@@ -123,6 +123,11 @@ impl Jar {
             .map_err(|cause| JarError::Entry(record.name().into(), cause))
     }
 
+    /// What precedes the first entry.
+    pub fn launch_script(&self) -> Result<Vec<u8>, JarError> {
+        Ok(self.source.slice(0, self.prefix_length)?.into_owned())
+    }
+
     pub fn has_bytes(&self, bytes: &[u8]) -> bool {
         self.source
             .slice(0, self.source.len())

@@ -20,7 +20,7 @@ mod signature;
 mod signature_check;
 mod source;
 
-pub(crate) use application::{Application, Archive, packages};
+pub(crate) use application::{Application, Archive, named_classes, packages};
 pub(crate) use class_path::{ClassPath, Dependencies};
 pub(crate) use entry::{Changes, Entry, Listed};
 pub(crate) use input::Input;

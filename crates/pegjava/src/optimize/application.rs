@@ -1,7 +1,7 @@
 //! Applies the laws of an application to all its packages, and adds the outcome to the report.
 
 use crate::Report;
-use crate::files::{Changes, Entry, Input, packages};
+use crate::files::{Changes, Entry, INSIDE, Input, named_classes, packages};
 use crate::wording::some_of;
 use pegjava_certify::PackageClass;
 use pegjava_classfile::{Class, ClassLookup, Name};
@@ -33,7 +33,8 @@ pub(super) fn apply_laws(
     report: &mut Report,
     warnings: &mut Vec<String>,
 ) -> Lowered {
-    let world = World::new(classes);
+    let stands_alone = |class| settings.off_limits.stands_alone(class);
+    let world = World::new(classes, named_classes(&input.classes), &stands_alone);
     let bytes_at = |position: usize| {
         improved
             .replaced
@@ -152,11 +153,7 @@ impl Entries<'_> {
 pub(super) fn warning_of_duplicates(input: &Input) -> Option<String> {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for file in &input.classes {
-        let path = file
-            .name
-            .rsplit(crate::files::INSIDE)
-            .next()
-            .unwrap_or_default();
+        let path = file.name.rsplit(INSIDE).next().unwrap_or_default();
         if !path.starts_with("META-INF/") && !path.ends_with("-info.class") {
             *counts.entry(path).or_default() += 1;
         }

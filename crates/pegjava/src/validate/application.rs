@@ -4,19 +4,19 @@
 //! compared with the first side as any two programs are. The resources are compared archive by
 //! archive.
 
+use super::archives;
 use super::contents::Contents;
 use super::report::{Findings, MethodReport, Status};
-use super::resources;
 use super::run::Run;
 use crate::Error;
-use crate::files::{Application, Archive, ClassPath, Entry, Input, packages};
+use crate::files::{Application, ClassPath, Entry, Input, named_classes, packages};
+use pegjava_changes::OffLimits;
 use pegjava_classfile::{Class, Name};
-use pegjava_compare::{Difference, Raised, raise};
+use pegjava_compare::{Raised, raise};
 use pegjava_laws::application::{World, is_helper};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
 /// The second side as it was before the laws.
 struct Middle<'a> {
@@ -57,7 +57,7 @@ impl Run<'_> {
             }
         }
         judgement.methods.extend(middle.added);
-        for difference in differences_in_resources(sides)? {
+        for difference in archives::differences(sides)? {
             if self.selects_resource(&difference.entry) {
                 judgement.differences.push(difference);
             }
@@ -80,7 +80,10 @@ impl Run<'_> {
             Vec::new(),
             &mut Vec::new(),
         );
-        let world = World::new(&hierarchy);
+        let files: Vec<_> = before.classes.iter().map(|file| &file.bytes[..]).collect();
+        let off_limits = OffLimits::find_in_application(&files);
+        let stands_alone = |class| off_limits.stands_alone(class);
+        let world = World::new(&hierarchy, named_classes(&before.classes), &stands_alone);
         let originals: FxHashMap<&str, &Entry> = before
             .classes
             .iter()
@@ -200,38 +203,4 @@ impl Middle<'_> {
             }
         }
     }
-}
-
-/// An archive that only one side has is a resource of its holder.
-fn differences_in_resources(sides: [&Application; 2]) -> Result<Vec<Difference>, Error> {
-    let [old, new] = sides.map(|side| -> BTreeMap<&str, &Archive> {
-        side.archives
-            .iter()
-            .map(|it| (it.prefix.as_str(), it))
-            .collect()
-    });
-    let mut found = Vec::new();
-    for (prefix, old_archive) in &old {
-        let Some(new_archive) = new.get(prefix) else {
-            continue;
-        };
-        let mut contents = [
-            Contents::of_input(&old_archive.input)?,
-            Contents::of_input(&new_archive.input)?,
-        ];
-        for resource in contents.iter_mut().flat_map(|side| &mut side.resources) {
-            let inner = format!("{prefix}{}{}", resource.name(), crate::files::INSIDE);
-            // Its entries are compared one by one.
-            if old.contains_key(inner.as_str()) && new.contains_key(inner.as_str()) {
-                resource.hash = Default::default();
-            }
-        }
-        for difference in resources::differences(contents.each_ref())? {
-            found.push(Difference {
-                entry: format!("{prefix}{}", difference.entry),
-                ..difference
-            });
-        }
-    }
-    Ok(found)
 }

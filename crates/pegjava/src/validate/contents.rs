@@ -29,6 +29,8 @@ pub(super) struct Contents<'a> {
     pub classes: Vec<Cow<'a, Entry>>,
     pub resources: Vec<Resource<'a>>,
     pub is_jar: bool,
+    /// The hash of what precedes the first entry of a jar, if anything does.
+    pub launch_script: Option<[u8; 32]>,
     pub broken_signature: Option<BrokenSignature>,
 }
 
@@ -45,7 +47,13 @@ impl<'a> Contents<'a> {
                 hash: hasher.finalize().into(),
             })
         };
+        let script = input.launch_script()?;
         Ok(Contents {
+            launch_script: if script.is_empty() {
+                None
+            } else {
+                Some(Sha256::digest(script).into())
+            },
             classes: input.classes.iter().map(Cow::Borrowed).collect(),
             resources: in_parallel(&others, hashed)?,
             is_jar: input.is_jar(),

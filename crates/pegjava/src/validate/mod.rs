@@ -6,6 +6,7 @@
 //! `restore` puts those back and compares again. An `application` first has its laws undone.
 
 mod application;
+mod archives;
 mod baseline;
 mod classes;
 mod comparison;

@@ -115,6 +115,7 @@ fn is_reshaped(units: ClassPair, judged: &Judged) -> bool {
         let insns = &units[side]?.body(judged.methods[side]?).ok()?.insns;
         let outline = |insn: &Insn| match *insn {
             Insn::Invoke(_, callee) => Some(callee.name),
+            Insn::InvokeDynamic(site) => Some(site.name),
             Insn::Branch(..) => Some(Name::default()),
             Insn::Plain(opcode::LUSHR) => Some("lushr".into()),
             _ => None,

@@ -76,6 +76,16 @@ pub(super) fn differences(sides: [&Contents; 2]) -> Result<Vec<Difference>, Erro
             Content::of([None, Some(&detail)]),
         ));
     }
+    // A script that only the second side has takes no way of running away.
+    let scripts = sides.map(|side| side.launch_script);
+    if entries.are_jars && scripts[0].is_some() && scripts[0] != scripts[1] {
+        found.push(difference(
+            "(launch script)",
+            change_of(&scripts),
+            Reach::Behaviour,
+            Content::of_hashes(scripts),
+        ));
+    }
     for (&name, &versions) in &entries.by_name {
         found.extend(entries.compare(name, versions)?);
     }

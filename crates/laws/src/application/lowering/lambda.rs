@@ -2,7 +2,8 @@
 //!
 //! The JDK links a lambda by checking its types and defining a class, whose methods are those of
 //! [`Forwarder`]. A helper has the same interfaces and the same code. It behaves the same if:
-//! - Linking cannot fail. Each class resolves, the types fit, and the target is accessible.
+//! - Linking cannot fail. Each class resolves, the types fit, the target is accessible, and its
+//!   class verifies.
 //! - Initializing the interfaces runs no code of the program, so it does not matter when, or for
 //!   how many lambdas at once, that happens.
 //! - The target does not ask who calls it. The JDK's class is hidden, and in the nest of the host.
@@ -109,6 +110,10 @@ impl Lambda {
         let interfaces = interfaces(host, interface, &extras.markers, is_serializable)?;
 
         host.check_class(target.class)?;
+        require(
+            host.world.links(host.class, target.class),
+            "the class of its target may not verify",
+        )?;
         host.check_types(target.descriptor)?;
         host.check_types(*instantiated)?;
         let mut forwarders: Vec<Forwarder> = Vec::new();
@@ -317,6 +322,10 @@ fn route(host: &Host, call: &Insn, target: Member) -> Result<Route, Declined> {
     let Some(position) = own.filter(|_| world.has_fixed_serial_version(class)) else {
         return Ok(Route::Nest);
     };
+    // Frameworks look at each public method of an interface, so it gains none if there is a choice.
+    if named.is_interface() && host.nest_host().is_ok() {
+        return Ok(Route::Nest);
+    }
     // An instance method may run while another thread is still in its class's initializer, and a
     // static bridge would wait for that.
     let has_no_initializer = class.initializer().is_none() && world.initializes_quietly(class.name);

@@ -11,7 +11,7 @@ pub(super) use lambda::{Lambda, Route};
 use super::helper::Sharing;
 use super::{ApplicationLaw, Declined, World, require};
 use pegjava_classfile::version::{JAVA_8, JAVA_11};
-use pegjava_classfile::{Body, Bootstrap, CallSite, Class, Insn, Name, classes_in};
+use pegjava_classfile::{Body, Bootstrap, CallSite, Class, Insn, Loadable, Name, classes_in};
 
 /// A class whose call sites may be lowered.
 pub struct Host<'a> {
@@ -106,16 +106,16 @@ impl<'a> Host<'a> {
         let law = self
             .law_for(call_site)
             .ok_or("its bootstrap method is unknown")?;
+        let bootstrap = &self.bootstraps[usize::from(call_site.bootstrap)];
         require(
             self.class.version >= JAVA_8,
             "its class is older than Java 8",
         )?;
         require(
-            law == ApplicationLaw::Cache || !catches_linking_errors(site),
+            law == ApplicationLaw::Cache || !catches_linking_errors(site, bootstrap),
             "its method catches errors of linking",
         )?;
         self.check_types(call_site.descriptor)?;
-        let bootstrap = &self.bootstraps[usize::from(call_site.bootstrap)];
         let code = match law {
             ApplicationLaw::Concatenation => concatenation::lower(call_site, bootstrap)?,
             ApplicationLaw::Cache => cache::lower(call_site, bootstrap)?,
@@ -128,6 +128,10 @@ impl<'a> Host<'a> {
             Code::Lambda(lambda) if lambda.route == Route::Nest => Home::Nest(self.nest_host()?),
             _ => Home::Package,
         };
+        require(
+            home == Home::Own || !(self.world.stands_alone)(self.class.name),
+            "its class may be read as a resource",
+        )?;
         Ok(Lowering {
             call_site,
             code,
@@ -172,8 +176,14 @@ impl<'a> Host<'a> {
     }
 }
 
-/// Such code probes for a member that the JDK or a library may lack.
-fn catches_linking_errors(site: Site) -> bool {
+/// Such code probes for a member that a JDK may lack. Any code that closes a resource catches
+/// `Throwable`, so that only counts around a reference to a method of the JDK.
+fn catches_linking_errors(site: Site, bootstrap: &Bootstrap) -> bool {
+    let is_about_jdk = matches!(bootstrap.arguments.get(1), Some(Loadable::Handle(Insn::Invoke(_, target))) if target.class.starts_with("java"));
+    let may_be_probe = |class: Name| {
+        class.starts_with("java/lang/") && class.ends_with("Error")
+            || is_about_jdk && class == "java/lang/Throwable"
+    };
     let covering = site
         .body
         .handlers
@@ -181,7 +191,7 @@ fn catches_linking_errors(site: Site) -> bool {
         .filter(|handler| handler.covers(site.insn));
     covering
         .filter_map(|handler| handler.class)
-        .any(|class| class.starts_with("java/lang/") && class.ends_with("Error"))
+        .any(may_be_probe)
 }
 
 impl Lowering {

@@ -132,11 +132,8 @@ impl Caller<'_> {
         for &(slot, value) in &piece.inputs {
             self.code.push(Insn::Load(kind(value), slot));
         }
-        // A handler also runs if the call overflows the stack, and must find its locals then.
-        for slot in region.written.difference(&region.live_in_handlers) {
-            if matches!(region.entry_locals[slot], Type::Object(_)) {
-                self.clear(slot as u16);
-            }
+        for slot in region.cleared() {
+            self.clear(slot as u16);
         }
         let method = &piece.method.method;
         let in_interface = region.analysis.class.flags & access::INTERFACE != 0;
@@ -221,17 +218,29 @@ fn move_tables(region: &Region, body: &mut Body, call_end: u32) {
     if analysis.constraints.is_inferred {
         body.frames.clear();
     }
+    for handler in &region.handlers {
+        body.handlers.push(Handler {
+            start: range.start,
+            end: call_end,
+            target: moved(handler.target),
+            class: handler.class,
+        });
+    }
     for handler in original
         .handlers
         .iter()
         .filter(|handler| !range.contains(&handler.target))
     {
-        body.handlers.push(Handler {
-            start: moved(handler.start),
-            end: moved(handler.end),
-            target: moved(handler.target),
-            class: handler.class,
-        });
+        let before = handler.start..handler.end.min(range.start);
+        let after = handler.start.max(range.end)..handler.end;
+        for part in [before, after].into_iter().filter(|part| !part.is_empty()) {
+            body.handlers.push(Handler {
+                start: moved(part.start),
+                end: moved(part.end),
+                target: moved(handler.target),
+                class: handler.class,
+            });
+        }
     }
     body.lines = original.lines[..range.start as usize].to_vec();
     body.lines

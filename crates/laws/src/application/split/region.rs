@@ -1,12 +1,13 @@
 //! The conditions on a range, and how control and values cross its border.
 
+use super::handlers::handlers_around;
 use super::liveness::live_slots;
 use crate::application::{Declined, World, require};
 use fixedbitset::FixedBitSet;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Body, Class, Frame, Handler, Insn, Method, Name, Signature, Type, VerifierConstraints,
-    verify_watching,
+    Body, Class, Frame, Handler, HandlerIndex, Insn, Method, Name, Signature, Type,
+    VerifierConstraints, verify_watching,
 };
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,6 +15,14 @@ use std::ops::Range;
 
 /// The analysis holds a frame for each block, so its memory grows with the number of locals.
 const MOST_LOCALS: u16 = 2048;
+
+/// The classes by which a handler catches an overflow of the stack.
+const OVERFLOW: [&str; 4] = [
+    "java/lang/StackOverflowError",
+    "java/lang/VirtualMachineError",
+    "java/lang/Error",
+    "java/lang/Throwable",
+];
 
 /// What is known of a whole method.
 pub struct Analysis<'a> {
@@ -24,11 +33,15 @@ pub struct Analysis<'a> {
     pub(super) method: &'a Method<'a>,
     pub(super) body: &'a Body,
     pub(super) constraints: VerifierConstraints,
+    handlers: HandlerIndex<'a>,
     /// The types at the start of each block that is reached.
     frames: BTreeMap<u32, Frame>,
     /// For each target of a jump, the first and the last instruction that jumps there.
     sources: BTreeMap<u32, [u32; 2]>,
     pub(super) live: Vec<FixedBitSet>,
+    /// The slots that code reads, without the parameters that are only kept for tools. It is
+    /// empty if there is no handler.
+    read: Vec<FixedBitSet>,
     /// The slots of `this` and the parameters.
     pub(super) parameter_slots: usize,
 }
@@ -58,11 +71,11 @@ pub struct Region<'a> {
     /// The locals on which all entries agree.
     pub(super) entry_locals: Vec<Type>,
     pub(super) exits: Vec<Exit>,
+    /// The handlers outside the range that catch what it throws, in order.
+    pub(super) handlers: Vec<Handler>,
     pub(super) written: FixedBitSet,
     /// The slots whose types the caller no longer knows where they are dead.
     pub(super) forgotten: FixedBitSet,
-    /// The slots that the handlers around the range read.
-    pub(super) live_in_handlers: FixedBitSet,
 }
 
 impl<'a> Analysis<'a> {
@@ -124,9 +137,15 @@ impl<'a> Analysis<'a> {
             method,
             body,
             constraints,
+            handlers: HandlerIndex::new(body),
             frames,
             sources,
             live,
+            read: if body.handlers.is_empty() {
+                Vec::new()
+            } else {
+                live_slots(body, |_| Vec::new())
+            },
             parameter_slots,
         })
     }
@@ -152,7 +171,7 @@ impl<'a> Analysis<'a> {
             .get(range.start as usize..range.end as usize)
             .unwrap_or_default();
         require(!insns.is_empty(), "the range is empty")?;
-        let outer_handlers = self.handlers_around(&range)?;
+        let handlers = handlers_around(self.body, &self.handlers, &range)?;
         let entries = self.entries(&range)?;
         require(
             !insns.iter().any(depends_on_frame),
@@ -166,13 +185,14 @@ impl<'a> Analysis<'a> {
             entry_locals: self.frame_at(entries[0])?.locals.clone(),
             entries,
             exits: Vec::new(),
+            handlers: Vec::new(),
             written: written_slots(insns, slots),
             forgotten: FixedBitSet::with_capacity(slots),
-            live_in_handlers: FixedBitSet::with_capacity(slots),
         };
         region.join_entries()?;
         region.find_exits(insns)?;
-        region.find_exit_to_handlers(&outer_handlers)?;
+        region.find_exit_to_handlers(&handlers)?;
+        region.handlers = handlers;
         if !region.only_returns() {
             let values = region.exits.iter().flat_map(Exit::values);
             values
@@ -180,24 +200,6 @@ impl<'a> Analysis<'a> {
                 .try_for_each(|value| self.check_crossing(value))?;
         }
         Ok(region)
-    }
-
-    /// The handlers that cover the whole range from outside. They must follow those within it.
-    fn handlers_around(&self, range: &Range<u32>) -> Result<Vec<Handler>, Declined> {
-        let mut around = Vec::new();
-        for &handler in &self.body.handlers {
-            let is_apart = handler.end <= range.start || range.end <= handler.start;
-            let fits = if range.contains(&handler.target) {
-                range.start <= handler.start && handler.end <= range.end && around.is_empty()
-            } else if is_apart {
-                true
-            } else {
-                around.push(handler);
-                handler.start <= range.start && range.end <= handler.end
-            };
-            require(fits, "a handler crosses the border of the range")?;
-        }
-        Ok(around)
     }
 
     fn entries(&self, range: &Range<u32>) -> Result<Vec<u32>, Declined> {
@@ -226,7 +228,7 @@ impl<'a> Analysis<'a> {
             is_nameable(value),
             "a value at the border has no declared type",
         )?;
-        let resolves = |class: Name| self.world.may_cast_to(self.class, class);
+        let resolves = |class: Name| self.world.resolves(self.class, class);
         require(
             !matches!(value, Type::Object(class) if !resolves(class)),
             "it names a class that may be absent",
@@ -333,7 +335,17 @@ impl Region<'_> {
         let mut outputs = BTreeMap::new();
         for handler in handlers {
             let live = &analysis.live[handler.target as usize];
-            self.live_in_handlers.union_with(live);
+            // The caller clears these slots before the call, which may overflow the stack.
+            let finds_null = self
+                .cleared()
+                .any(|slot| analysis.read[handler.target as usize].contains(slot));
+            let sees_overflow = handler
+                .class
+                .is_none_or(|class| OVERFLOW.contains(&class.as_str()));
+            require(
+                !(finds_null && sees_overflow),
+                "a handler reads an object that the range replaces",
+            )?;
             for slot in live.intersection(&self.written) {
                 outputs
                     .entry(slot)
@@ -350,6 +362,13 @@ impl Region<'_> {
             stack,
         });
         Ok(())
+    }
+
+    /// The slots whose objects the range may let go of.
+    pub(super) fn cleared(&self) -> impl Iterator<Item = usize> {
+        self.written
+            .ones()
+            .filter(|&slot| matches!(self.entry_locals[slot], Type::Object(_)))
     }
 
     /// Whether the piece can give the method's own result.
