@@ -21,6 +21,21 @@ public final class ClassPath {
         return kept;
     }
 
+    /**
+     * Keeps the entries that the application does not hold, such as a server's API. The command would assume nothing
+     * of a class that it finds in both.
+     */
+    public static List<File> outside(File application, Iterable<File> entries) throws IOException {
+        Contents held = new Contents(application);
+        List<File> kept = new ArrayList<>();
+        for (File entry : readable(entries)) {
+            if (!held.overlaps(new Contents(entry))) {
+                kept.add(entry);
+            }
+        }
+        return kept;
+    }
+
     /** The content decides, since a jar may have any name. */
     public static boolean isArchive(File file) {
         try {

@@ -54,14 +54,8 @@ public abstract class OptimizeClasses extends PegjavaTask implements OptimizerOp
         File output = getDestinationDirectory().get().getAsFile();
         File reports = getReportDirectory().get().getAsFile();
         deleteStaleOutput(changes, output);
-        Arguments arguments = withRules(new Arguments("optimize", input).option("output", output))
-                .option("tune", getTune().getOrNull()).option("inline", getInline().getOrNull())
-                .option("effort", getEffort().getOrNull())
-                .each("enable", getEnable().get()).each("disable", getDisable().get())
-                .each("include", getIncludes().get()).each("exclude", getExcludes().get())
-                .option("report", new File(reports, "report.json"))
-                .option("html", getHtml().getOrElse(false) ? new File(reports, "report.html") : null);
-        binary.run(arguments.toList(), getLogger()::lifecycle, getLogger()::warn);
+        Arguments arguments = withRules(new Arguments("optimize", input).option("output", output));
+        binary.run(Commands.withOptions(arguments, this, reports).toList(), getLogger()::lifecycle, getLogger()::warn);
     }
 
     /**

@@ -12,7 +12,7 @@ public interface OptimizerOptions extends CommandOptions {
     @Optional
     Property<String> getTune();
 
-    /** {@code none}, {@code nest}, {@code leaf} or {@code all}. By default {@code nest}. */
+    /** {@code none}, {@code nest}, {@code leaf} or {@code all}. By default {@code nest}, or {@code leaf} in an application. */
     @Input
     @Optional
     Property<String> getInline();

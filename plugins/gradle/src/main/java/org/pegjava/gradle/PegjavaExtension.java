@@ -9,4 +9,10 @@ public interface PegjavaExtension extends OptimizerOptions {
 
     /** Runs the tests on the optimized classes, not on the compiler's. */
     Property<Boolean> getTestOptimized();
+
+    /** Optimizes the project's applications as a whole, with their dependencies. */
+    Property<Boolean> getApp();
+
+    /** Stores the classes of an application without compression. */
+    Property<Boolean> getUncompressed();
 }

@@ -2,6 +2,7 @@ package org.pegjava.gradle;
 
 import java.io.File;
 import java.util.Map;
+import java.util.Set;
 import org.gradle.api.Plugin;
 import org.gradle.api.Project;
 import org.gradle.api.artifacts.Configuration;
@@ -22,6 +23,8 @@ public final class PegjavaPlugin implements Plugin<Project> {
         ProviderFactory providers = project.getProviders();
         settings.getSkip().convention(flag(providers, "skip"));
         settings.getTestOptimized().convention(flag(providers, "testOptimized"));
+        settings.getApp().convention(flag(providers, "app"));
+        settings.getUncompressed().convention(flag(providers, "uncompressed"));
         settings.getHtml().convention(flag(providers, "html"));
         settings.getTune().convention(providers.gradleProperty("pegjava.tune"));
         settings.getInline().convention(providers.gradleProperty("pegjava.inline"));
@@ -71,17 +74,36 @@ public final class PegjavaPlugin implements Plugin<Project> {
         });
         project.afterEvaluate(evaluated -> {
             if (!settings.getSkip().get()) {
+                Set<String> applications = optimizeApplications(project, settings, binary, main);
                 Substitution substitution = new Substitution(main.getOutput().getClassesDirs(),
                         project.files(optimize.flatMap(OptimizeClasses::getDestinationDirectory)));
-                substitution.inPackages(project);
-                if (settings.getTestOptimized().get()) {
+                boolean isTested = settings.getTestOptimized().get();
+                // An application is optimized once, unless it must hold the classes that were tested.
+                substitution.inPackages(project, isTested ? Set.of() : applications);
+                if (isTested) {
                     substitution.inTests(project);
                 }
             }
         });
     }
 
-    private static void addCommand(Project project, CommandOptions settings, Configuration binary, PegjavaTask task) {
+    /** Returns the names of the tasks whose archives are optimized as an application, or as a part of one. */
+    private static Set<String> optimizeApplications(Project project, PegjavaExtension settings, Configuration binary, SourceSet main) {
+        if (!settings.getApp().get()) {
+            if (settings.getUncompressed().get()) {
+                project.getLogger().warn("pegjava: warning: uncompressed has no effect in {} without app.", project.getDisplayName());
+            }
+            return Set.of();
+        }
+        return new Applications(project, options -> {
+            options.getClasspath().from(project.provider(main::getCompileClasspath));
+            options.getUncompressed().convention(settings.getUncompressed());
+            addCommand(project, settings, binary, options);
+            inherit(settings, options);
+        }).optimize();
+    }
+
+    private static void addCommand(Project project, CommandOptions settings, Configuration binary, CommandInputs task) {
         JavaPluginExtension java = project.getExtensions().getByType(JavaPluginExtension.class);
         task.getJdk().convention(project.getExtensions().getByType(JavaToolchainService.class).launcherFor(java.getToolchain()));
         task.getBinaryArtifact().from(binary.getIncoming().artifactView(view -> view.setLenient(true)).getFiles());

@@ -26,8 +26,12 @@ final class Substitution {
         this.optimized = optimized;
     }
 
-    void inPackages(Project project) {
+    /** The tasks named in {@code exempt} keep the compiler's classes. */
+    void inPackages(Project project, Set<String> exempt) {
         project.getTasks().withType(Jar.class).configureEach(archive -> {
+            if (exempt.contains(archive.getName())) {
+                return;
+            }
             if (COPYING_TASKS.contains(archive.getName())) {
                 archive.exclude(new IsIn(compiled));
                 archive.from(optimized);
