@@ -33,6 +33,10 @@ final class Goals {
         return TEST_PLUGINS.contains(goal.getArtifactId()) && !goal.getGoal().equals("verify");
     }
 
+    static boolean makesJar(MojoExecution goal) {
+        return goal.getArtifactId().equals("maven-jar-plugin") && goal.getGoal().equals("jar");
+    }
+
     /** Says whether the goal gets the optimized classes. {@code isTested} is the setting {@code testOptimized}. */
     static boolean seesOptimized(MojoExecution goal, boolean isTested) {
         if (goal.getGroupId().equals("org.jacoco") || TEST_PLUGINS.contains(goal.getArtifactId())) {
@@ -89,7 +93,7 @@ final class Goals {
         return configuration.getChild(name);
     }
 
-    private static File resolve(File baseFolder, String path) {
+    static File resolve(File baseFolder, String path) {
         return new File(path).isAbsolute() ? new File(path) : new File(baseFolder, path);
     }
 

@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -24,8 +25,9 @@ final class OptimizedProject {
     private final Path compiled;
     private final Path workFolder;
     private final Mirror mirror;
-    /** Is null if the plugin is skipped. */
+    /** Is null if the plugin is skipped, or if the classes are optimized as a part of an application. */
     private final Optimizer optimizer;
+    private final Applications applications;
     private final boolean isTested;
     private final Log log;
     /** The stamps of the packages that were searched for classes that are not optimized. */
@@ -35,12 +37,13 @@ final class OptimizedProject {
     private SortedMap<String, Path> optimized = new TreeMap<>();
     private int redirectedGoals;
 
-    OptimizedProject(MavenProject project, Path folder, Optimizer optimizer, boolean isTested, Log log) {
+    OptimizedProject(MavenProject project, Path folder, Optimizer optimizer, Applications applications, boolean isTested, Log log) {
         this.outputDirectory = project.getBuild().getOutputDirectory();
         this.compiled = Path.of(outputDirectory);
         this.workFolder = folder.getParent();
         this.mirror = new Mirror(folder, Path.of(project.getBuild().getDirectory()));
         this.optimizer = optimizer;
+        this.applications = applications;
         this.isTested = isTested;
         this.log = log;
     }
@@ -51,6 +54,10 @@ final class OptimizedProject {
 
     File optimizedFolder() {
         return mirror.folder().toFile();
+    }
+
+    Applications applications() {
+        return applications;
     }
 
     /** Says whether the tests run on the optimized classes. */
@@ -112,6 +119,10 @@ final class OptimizedProject {
 
     /** Returns a jar that differs from this project's {@code jar} only in having the compiler's classes. */
     synchronized File forTests(File jar) throws IOException {
+        Optional<File> original = applications.originalOf(jar);
+        if (original.isPresent()) {
+            return original.get();
+        }
         String stamp = Fingerprint.stampOf(jar);
         if (!jarsForTests.containsKey(stamp)) {
             // The file's name may be the name of an automatic module.

@@ -30,6 +30,14 @@ final class Optimizer {
             this.arguments = arguments;
             this.environment = environment.toString();
         }
+
+        String environment() {
+            return environment;
+        }
+
+        void run(Log log) throws IOException {
+            binary.run(arguments.toList(), log::info, log::warn);
+        }
     }
 
     private final Setup setup;
@@ -94,7 +102,7 @@ final class Optimizer {
         for (Map.Entry<String, Path> file : classes.entrySet()) {
             Folders.copy(file.getValue(), input.resolve(file.getKey()));
         }
-        call.binary.run(call.arguments.toList(), log::info, log::warn);
+        call.run(log);
         for (String name : classes.keySet()) {
             if (Folders.haveSameBytes(input.resolve(name), output.resolve(name))) {
                 Files.delete(input.resolve(name));

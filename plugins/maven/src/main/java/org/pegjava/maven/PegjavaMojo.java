@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import javax.inject.Inject;
 import org.apache.maven.execution.MavenSession;
 import org.apache.maven.plugin.AbstractMojo;
+import org.apache.maven.plugin.MojoExecution;
 import org.apache.maven.plugin.MojoExecutionException;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.plugins.annotations.Parameter;
@@ -68,6 +69,13 @@ abstract class PegjavaMojo extends AbstractMojo {
     @Parameter(property = "pegjava.html")
     boolean html;
 
+    /** Takes what Spring Boot, the WAR plugin or the Shade plugin makes for a whole application, with its dependencies. */
+    @Parameter(property = "pegjava.app")
+    boolean app;
+
+    @Parameter(defaultValue = "${mojoExecution}", readonly = true)
+    MojoExecution execution;
+
     @Inject
     private RepositorySystem repositories;
 
@@ -107,11 +115,11 @@ abstract class PegjavaMojo extends AbstractMojo {
         return arguments.each("class-path", classPath).option("jdk", jdk()).each("axioms", ruleFiles()).option("jobs", jobs);
     }
 
-    /** Adds the options of the goals that prove methods. The reports are named {@code name}. */
-    final Arguments withEnvironment(Arguments arguments, List<File> classPath, String name) throws IOException {
+    /** Adds the options of the goals that prove methods. {@code report} is the path of the reports, without an extension. */
+    final Arguments withEnvironment(Arguments arguments, List<File> classPath, Path report) throws IOException {
         return withRules(arguments, classPath).option("effort", effort)
-                .option("report", workFolder().resolve(name + ".json"))
-                .option("html", html ? workFolder().resolve(name + ".html") : null);
+                .option("report", report + ".json")
+                .option("html", html ? report + ".html" : null);
     }
 
     /**

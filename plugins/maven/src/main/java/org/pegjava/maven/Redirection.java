@@ -72,7 +72,10 @@ final class Redirection implements InvocationHandler {
             Object result = next == null ? null : method.invoke(next, arguments);
             if (method.getName().equals("mojoStarted")) {
                 start((ExecutionEvent) arguments[0]);
-            } else if (method.getName().equals("mojoSucceeded") || method.getName().equals("mojoFailed")) {
+            } else if (method.getName().equals("mojoSucceeded")) {
+                finish((ExecutionEvent) arguments[0]);
+                optimizeApplications((ExecutionEvent) arguments[0]);
+            } else if (method.getName().equals("mojoFailed")) {
                 finish((ExecutionEvent) arguments[0]);
             }
             return result;
@@ -94,6 +97,9 @@ final class Redirection implements InvocationHandler {
             classes.redirect(project);
             undoing.add(() -> classes.restore(project));
             Goals.replaceFolder(goal, project.getBasedir(), classes.compiledFolder(), classes.optimizedFolder());
+        }
+        if (classes != null) {
+            classes.applications().before(goal);
         }
         if (Goals.runsTests(goal)) {
             giveCompiledClasses(event, undoing);
@@ -136,6 +142,13 @@ final class Redirection implements InvocationHandler {
         Optional<OptimizedProject> classes = find(event.getProject());
         if (classes.isPresent()) {
             classes.get().warnOfUnoptimizedPackages(event.getProject());
+        }
+    }
+
+    private void optimizeApplications(ExecutionEvent event) throws IOException {
+        Optional<OptimizedProject> classes = find(event.getProject());
+        if (classes.isPresent()) {
+            classes.get().applications().after(event);
         }
     }
 

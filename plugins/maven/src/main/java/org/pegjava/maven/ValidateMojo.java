@@ -3,14 +3,15 @@ package org.pegjava.maven;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.apache.maven.plugin.MojoExecution;
 import org.apache.maven.plugin.MojoFailureException;
 import org.apache.maven.plugins.annotations.LifecyclePhase;
 import org.apache.maven.plugins.annotations.Mojo;
 import org.apache.maven.plugins.annotations.Parameter;
 import org.pegjava.plugin.Arguments;
+import org.pegjava.plugin.ClassPath;
 
 /** Proves that two jars or folders behave alike, and fails the build if it cannot. */
 @Mojo(name = "validate", defaultPhase = LifecyclePhase.VERIFY, threadSafe = true)
@@ -39,9 +40,6 @@ public final class ValidateMojo extends PegjavaMojo {
     @Parameter(property = "pegjava.proof")
     private boolean proof;
 
-    @Parameter(defaultValue = "${mojoExecution}", readonly = true)
-    private MojoExecution execution;
-
     @Override
     void run() throws IOException, MojoFailureException {
         if (skip) {
@@ -53,6 +51,9 @@ public final class ValidateMojo extends PegjavaMojo {
             getLog().warn("Nothing is validated, since the concurrent builder has not run pegjava:optimize yet."
                     + " Call mvn package verify.");
             return;
+        }
+        if (before == null && after == null) {
+            validateApplications();
         }
         File compiled = new File(project.getBuild().getOutputDirectory());
         if (before == null && classesIn(compiled).isEmpty()) {
@@ -68,15 +69,30 @@ public final class ValidateMojo extends PegjavaMojo {
         }
         // The command refuses inputs without code, such as a project of interfaces.
         if (before == null && after == null && output == null && haveSameClasses(compiled, optimizedClasses())) {
-            getLog().info("No class was changed.");
+            getLog().info("No class of the output folder was changed.");
             return;
         }
         Arguments sides = new Arguments("validate", before == null ? compiled : before, after == null ? optimizedClasses() : after);
-        Arguments arguments = withEnvironment(sides, classPath(), "validation")
-                .option("output", output).option("fail-on", failOn).option("baseline", baseline).flag("proof", proof);
+        boolean areApplications = app && before != null && after != null;
+        List<File> classPath = areApplications ? ClassPath.outside(before, classPath()) : classPath();
+        validate(sides.flag("app", areApplications).option("output", output), classPath, workFolder());
+    }
+
+    /** Compares each application with the form that it had before the goal {@code optimize}. */
+    private void validateApplications() throws IOException, MojoFailureException {
+        for (Application application : Application.all(workFolder())) {
+            getLog().info("Validating " + application.after().getName() + " as an application.");
+            Arguments sides = new Arguments("validate", application.before(), application.after()).flag("app", true);
+            validate(sides, ClassPath.outside(application.before(), classPath()), application.folder());
+        }
+    }
+
+    private void validate(Arguments sides, List<File> classPath, Path reports) throws IOException, MojoFailureException {
+        Path report = reports.resolve("validation");
+        Arguments arguments = withEnvironment(sides, classPath, report)
+                .option("fail-on", failOn).option("baseline", baseline).flag("proof", proof);
         if (binary().run(arguments.toList(), getLog()::info, getLog()::warn) != 0) {
-            throw new MojoFailureException("Not everything is proved. See " + workFolder().resolve("validation.json")
-                    + ", which -Dpegjava.baseline accepts.");
+            throw new MojoFailureException("Not everything is proved. See " + report + ".json, which -Dpegjava.baseline accepts.");
         }
     }
 
