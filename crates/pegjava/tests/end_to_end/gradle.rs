@@ -25,7 +25,7 @@ fn gradle(arguments: &str) -> Command {
     gradle
 }
 
-fn assemble(project: &Path, arguments: &str) -> String {
+pub fn assemble(project: &Path, arguments: &str) -> String {
     let (has_succeeded, log) = run(gradle(&format!("assemble {arguments}")), project);
     assert!(has_succeeded, "{log}");
     log

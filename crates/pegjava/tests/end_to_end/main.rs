@@ -22,6 +22,7 @@ mod outputs;
 mod packaging;
 mod pages;
 mod planted_faults;
+mod plugin_applications;
 mod referee;
 mod rule_checks;
 mod rules;

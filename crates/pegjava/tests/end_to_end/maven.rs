@@ -45,7 +45,7 @@ const DEPOT_PACKAGES: [[&str; 4]; 6] = [
 ];
 
 /// `MAVEN` names another command than `mvn`.
-fn try_maven(project: &Path, arguments: &str) -> (bool, String) {
+pub fn try_maven(project: &Path, arguments: &str) -> (bool, String) {
     let mut maven = Command::new(std::env::var_os("MAVEN").unwrap_or("mvn".into()));
     maven
         .env("MAVEN_OPTS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
@@ -54,7 +54,7 @@ fn try_maven(project: &Path, arguments: &str) -> (bool, String) {
     run(maven, project)
 }
 
-fn maven(project: &Path, arguments: &str) -> String {
+pub fn maven(project: &Path, arguments: &str) -> String {
     let (has_succeeded, log) = try_maven(project, arguments);
     assert!(has_succeeded, "{log}");
     log
