@@ -1,5 +1,8 @@
 //! Runs the command on real classes, with a JVM as the judge.
 
+mod application_archives;
+mod application_laws;
+mod application_splits;
 mod bad_input;
 mod baselines;
 mod class_path;

@@ -1,5 +1,6 @@
 //! What the tests share: inputs, the command and its report.
 
+pub mod applications;
 pub mod archive;
 pub mod builds;
 pub mod calls;

@@ -1,0 +1,7 @@
+package library;
+
+public class Base {
+    protected int guarded() {
+        return 5;
+    }
+}
