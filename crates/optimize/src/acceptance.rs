@@ -4,8 +4,8 @@ use crate::interpreted::interpreted_time;
 use crate::jit::{ALWAYS_INLINED, COMPILED, INLINED_IF_HOT, LIMITS, NOT_FASTER};
 use crate::job::{Job, Start};
 use crate::version::Version;
-use pegjava_changes::{Gain, Tune};
-use pegjava_classfile::{Encoded, Method};
+use pegjava_changes::{Gain, Inline, Tune};
+use pegjava_classfile::{Encoded, Method, classes_in};
 
 /// Sums of frequencies differ by rounding.
 const LEAST_GAIN: f64 = 1e-6;
@@ -67,10 +67,13 @@ fn rank_for_jit(job: &Job, start: &Start, version: &Version, code: &Encoded) -> 
             Err(NOT_FASTER)
         };
     }
+    if after > before && is_inlining_left_to_jit(job, version) {
+        return Err("HotSpot inlines these calls by itself, where they are hot");
+    }
     let outgrows = |limit: usize| before <= limit && after > limit;
     let loses_inlining = if start.has_idioms() {
         // An idiom that runs often saves more than a call costs.
-        outgrows(INLINED_IF_HOT) && !start.runs_often
+        outgrows(INLINED_IF_HOT) && (!start.runs_often || makes_callers_allocate(job, start))
     } else {
         let saves_more = version.is_weighed && !version.has_gain(Gain::CallOverhead);
         (outgrows(ALWAYS_INLINED) || outgrows(INLINED_IF_HOT)) && !saves_more
@@ -79,4 +82,24 @@ fn rank_for_jit(job: &Job, start: &Start, version: &Version, code: &Encoded) -> 
         return Err("it would grow past one of HotSpot's limits for inlining");
     }
     Ok(0.0)
+}
+
+/// Whether the version inlines calls, and gains nothing by that which HotSpot could not. Its growth
+/// would only keep HotSpot from inlining the method in turn.
+fn is_inlining_left_to_jit(job: &Job, version: &Version) -> bool {
+    let enabled = job.enabled;
+    version.has_gain(Gain::CallOverhead)
+        && enabled.own_choices.is_empty()
+        && enabled.declarations.is_empty()
+}
+
+/// Whether the method's callers must allocate its arguments and result once it is not inlined.
+///
+/// Under `--inline all` the method also loses the objects that HotSpot would remove by itself. So
+/// those that go may not make up for it.
+fn makes_callers_allocate(job: &Job, start: &Start) -> bool {
+    let is_own = |class| job.run.input.by_name.contains_key(&class);
+    job.enabled.inline == Inline::All
+        && start.idioms.contains("scalar-object")
+        && classes_in(&job.workspace.method.descriptor).any(is_own)
 }

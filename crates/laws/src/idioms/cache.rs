@@ -196,7 +196,10 @@ impl Rewriter<'_, '_> {
         result: Type,
     ) -> Attempt<Expr> {
         self.check_caching()?;
+        // In an older class the bootstrap method never runs, so its API does not count.
+        let noted = self.new_api.len();
         let method = Insn::Invoke(INVOKESTATIC, self.add_common_method(kind, code)?);
+        self.new_api.truncate(noted);
         self.call_site(Bootstrap { method, arguments }, kind, Vec::new(), result)
     }
 }

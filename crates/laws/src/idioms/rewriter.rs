@@ -97,7 +97,7 @@ pub(crate) struct Rewriter<'r, 'c> {
     /// The idiom of the current attempt.
     idiom: &'static str,
     /// The instructions that Android 21 lacks, each with what brought it in.
-    new_api: Vec<(Insn, Application)>,
+    pub(super) new_api: Vec<(Insn, Application)>,
     /// The applications that left an instruction that Android 21 lacks in an earlier pass.
     barred: &'r [Application],
     /// Where the current attempt is. An idiom that starts at a class says so itself.
