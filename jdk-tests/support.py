@@ -65,8 +65,9 @@ class Subject:
     release: int = 17
 
 
-def chosen_modes() -> list[str]:
-    return os.environ.get("MODES", " ".join(OPTIONS)).split()
+def chosen_modes(*own_modes: str) -> list[str]:
+    """The modes that MODES names, or else the shared ones and the script's own."""
+    return os.environ.get("MODES", " ".join([*OPTIONS, *own_modes])).split()
 
 
 def output_of(*command: str | Path) -> str:
