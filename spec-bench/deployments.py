@@ -24,6 +24,8 @@ class Run:
     cpu_seconds: float
     wall_seconds: float
     kilobytes: int
+    # Only a steady workload has this: the CPU time of one late repetition.
+    steady_nanoseconds: int
     # Sorted, since threads print in any order.
     lines: list[str]
 
@@ -36,6 +38,7 @@ class Application:
     jars: list[str]
     short: str
     long: str | None = None
+    steady: str | None = None
     sources: str | None = None
     driver: str | None = None
     input: str | None = None
@@ -67,8 +70,9 @@ class Application:
             if self.driver:
                 tools = support.jdk(self.jdk) / "bin"
                 classes = Path(scratch, "classes")
+                drivers = [FOLDER / self.driver, *([FOLDER / "Steady.java"] if self.steady else [])]
                 flags = ["-proc:none", "-parameters", "-cp", f"{self.folder}/lib/*", "-d", str(classes)]
-                support.output_of(tools / "javac", *flags, FOLDER / self.driver)
+                support.output_of(tools / "javac", *flags, *drivers)
                 support.output_of(tools / "jar", "cf", self.folder / "lib/driver.jar", "-C", classes, ".")
         (self.folder / "fetched").touch()
 
@@ -90,8 +94,9 @@ class Application:
             printed = stdout.read()
             if status or not printed:
                 sys.exit(f"{self.name} fails on {jars}: {stderr.read()[-2000:]}")
+        steady = int((self.folder / "steady.txt").read_text()) if workload == self.steady else 0
         lines = sorted(line.rstrip() for line in UNSTABLE.sub("", printed).splitlines())
-        return Run(usage.ru_utime + usage.ru_stime, seconds, usage.ru_maxrss, lines)
+        return Run(usage.ru_utime + usage.ru_stime, seconds, usage.ru_maxrss, steady, lines)
 
 
 def dependency(coordinates: str) -> str:

@@ -7,7 +7,7 @@ import org.scalafmt.config.ScalafmtConfig;
 public class ScalafmtFile {
     public static void main(String[] arguments) throws Exception {
         String source = Files.readString(Path.of(arguments[0]));
-        ScalafmtConfig config = ScalafmtConfig.default40();
+        ScalafmtConfig config = ScalafmtConfig.intellij();
         System.out.println(Scalafmt.format(source, config, scala.collection.immutable.Set$.MODULE$.empty()).get());
     }
 }

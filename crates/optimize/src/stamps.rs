@@ -73,11 +73,15 @@ impl Settled {
     }
 }
 
-fn stamped_in(class: &Class) -> Vec<Key> {
-    if !class
+/// Whether an earlier run has changed the class.
+pub(crate) fn has_stamps(class: &Class) -> bool {
+    class
         .pool
         .any_text(|text| text.starts_with(PREFIX.as_bytes()))
-    {
+}
+
+fn stamped_in(class: &Class) -> Vec<Key> {
+    if !has_stamps(class) {
         return Vec::new();
     }
     if class.pool.has_text(APPLICATION_STAMP) {

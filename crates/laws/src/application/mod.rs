@@ -19,7 +19,8 @@
 //! - The loader that defines a class also defines the helpers beside it, for as long as the class
 //!   runs. The classes that may be copied to another loader are known, and get no helper.
 //! - It finds each class that ships with the application, and each of the Java platform that the
-//!   JDK of this run has. A call site that names any other class is left, since its linking may fail.
+//!   JDK of this run has. A call site that names any other class is left, since its linking may
+//!   fail.
 //! - A value whose declared type is an interface is null or implements it. The verifier does not
 //!   check that, but compilers see to it, and these laws cast such values.
 

@@ -123,7 +123,8 @@ pub fn apply(
 }
 
 impl Rewriter<'_> {
-    /// Readies a method for changes. Its class gets an entry in `hosts`, and itself one in `bodies`.
+    /// Readies a method for changes. Its class gets an entry in `hosts`, and itself one in
+    /// `bodies`.
     fn open(&mut self, position: usize, method: usize) -> Result<(), Declined> {
         let class = self.classes.get(position).ok_or("there is no such class")?;
         if let Entry::Vacant(host) = self.hosts.entry(position) {

@@ -6,6 +6,7 @@ mod upcasts;
 
 use crate::report::SiteReport;
 use crate::run::Settings;
+use crate::stamps::has_stamps;
 use helpers::Candidate;
 use pegjava_certify::{WriteFailure, WrittenPackage, write_package};
 use pegjava_changes::APPLICATION_STAMP;
@@ -137,12 +138,13 @@ impl Planner<'_> {
                 );
             }
         }
-        if self
+        // An earlier run has chosen the casts of a class that it changed.
+        let has_upcasts = self
             .settings
             .enabled
             .application_laws
-            .contains(&ApplicationLaw::Upcast)
-        {
+            .contains(&ApplicationLaw::Upcast);
+        if has_upcasts && !has_stamps(&self.originals[position]) {
             // The validator finds the casts by comparing a method with the input's.
             let is_open = |index: usize| {
                 let method = &class.methods[index];

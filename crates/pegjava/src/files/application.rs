@@ -130,8 +130,8 @@ impl Application {
         }
     }
 
-    /// The changes to the input itself. `replaced` has new classes by position, and `added` has each
-    /// further class with the position of one in the same folder.
+    /// The changes to the input itself. `replaced` has new classes by position, and `added` has
+    /// each further class with the position of one in the same folder.
     pub fn pack(
         &self,
         replaced: FxHashMap<usize, Vec<u8>>,

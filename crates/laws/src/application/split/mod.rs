@@ -12,9 +12,10 @@
 //! - No lock is taken or released, no object awaits its constructor at an entry or exit, and the
 //!   method is no initializer, which alone may set final fields.
 //! - No call asks for the frames above it.
-//! - Each handler lies within the range, or apart from it, or covers from outside all that can throw
-//!   in it. Those of the last kind cover the call. If they read a local that the piece writes, the
-//!   piece catches everything, and the exception is thrown again once the locals are back.
+//! - Each handler lies within the range, or apart from it, or covers from outside all that can
+//!   throw in it. Those of the last kind cover the call. If they read a local that the piece
+//!   writes, the piece catches everything, and the exception is thrown again once the locals are
+//!   back.
 //!
 //! The piece of an instance method is one too, so calling it waits for no initializer. The caller
 //! clears each local that the piece may overwrite, and so holds no object for longer.

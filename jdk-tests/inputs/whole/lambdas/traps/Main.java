@@ -248,6 +248,16 @@ class Words {
     }
 }
 
+/** An idiom changes it, so it gets no cast in the first run, and must get none in the second. */
+class Trimmer {
+    static class Empty extends RuntimeException {}
+
+    static String trim(String text) {
+        if (text.isEmpty()) throw new Empty();
+        return text.replaceAll("_", "");
+    }
+}
+
 class Shapes {
     static Shape make(boolean isRound) {
         if (isRound) {
