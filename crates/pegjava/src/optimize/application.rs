@@ -77,7 +77,8 @@ pub(super) fn apply_laws(
             let ((class, _), _) = of_class[0];
             let parsed = parse(positions[class]);
             for ((_, method), sites) in of_class {
-                // In a method that has changed already, the instructions are not those of the input.
+                // In a method that has changed already, the instructions are not those of the
+                // input.
                 let entry = entries.of(&input.classes[positions[class]], &parsed, *method);
                 entry
                     .filter(|it| it.status != Status::Optimized)

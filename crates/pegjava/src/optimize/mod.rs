@@ -13,7 +13,8 @@ use rayon::prelude::*;
 use std::path::Path;
 use std::time::Instant;
 
-/// Optimizes a jar, a folder of classes, a class file or an application. Without an `output` it only reports.
+/// Optimizes a jar, a folder of classes, a class file or an application. Without an `output` it
+/// only reports.
 ///
 /// `output` may be `input`. A method that cannot be improved and proved keeps its bytes.
 pub fn optimize(input: &Path, output: Option<&Path>, options: &Options) -> Result<Report, Error> {
