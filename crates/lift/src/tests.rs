@@ -4,7 +4,7 @@ use crate::{Import, LiftError, SymbolTable, lift};
 use pegjava_classfile::{
     Body, Class, ClassInfo, ClassLookup, Field, Method, Name, NewClass, OBJECT, access, version,
 };
-use pegjava_peg::{Action, Effect, Flow, NameTable, parse_flow};
+use pegjava_peg::{Action, Effect, NameTable, parse_flow};
 use std::sync::Arc;
 
 /// The class `A` with three fields, and its subclass `B`.
