@@ -31,7 +31,7 @@ pub struct PackageOutcome {
     /// Its new classes. `None` if nothing has changed.
     pub written: Option<WrittenPackage>,
     /// Where a law was tried, by the positions of the class and of the method.
-    pub sites: BTreeMap<(usize, usize), Vec<SiteReport>>,
+    pub sites: BTreeMap<usize, BTreeMap<usize, Vec<SiteReport>>>,
 }
 
 /// The changes that a package could have.
@@ -44,7 +44,7 @@ struct Planner<'a> {
     candidates: Vec<Candidate>,
     upcasts: Vec<UpcastPlan>,
     splits: Vec<SplitPlan>,
-    sites: BTreeMap<(usize, usize), Vec<SiteReport>>,
+    sites: BTreeMap<usize, BTreeMap<usize, Vec<SiteReport>>>,
 }
 
 /// Whether HotSpot would never compile the method. An initializer seldom runs often enough to care.
@@ -260,10 +260,8 @@ impl Planner<'_> {
             line: body.lines[place.insn as usize],
             declined: declined.map(String::from),
         };
-        self.sites
-            .entry((place.class, place.method))
-            .or_default()
-            .push(site);
+        let of_class = self.sites.entry(place.class).or_default();
+        of_class.entry(place.method).or_default().push(site);
     }
 
     /// A class that cannot be written stays as it is, and the others are tried again.
@@ -306,9 +304,9 @@ impl Planner<'_> {
         for (_, sites) in self
             .sites
             .iter_mut()
-            .filter(|((class, _), _)| is_affected(*class))
+            .filter(|(class, _)| is_affected(**class))
         {
-            for site in sites {
+            for site in sites.values_mut().flatten() {
                 site.declined
                     .get_or_insert_with(|| format!("not written: {cause}"));
             }

@@ -7,7 +7,7 @@ use pegjava_certify::PackageClass;
 use pegjava_classfile::{Class, ClassLookup, Name};
 use pegjava_laws::application::World;
 use pegjava_optimize::{
-    AddedReport, MethodReport, PackageOutcome, Settings, Status, optimize_package,
+    AddedReport, MethodReport, PackageOutcome, Settings, SiteReport, Status, optimize_package,
 };
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -72,19 +72,9 @@ pub(super) fn apply_laws(
             ));
             PackageOutcome::default()
         });
-        let sites: Vec<_> = sites.into_iter().collect();
-        for of_class in sites.chunk_by(|(first, _), (next, _)| first.0 == next.0) {
-            let ((class, _), _) = of_class[0];
-            let parsed = parse(positions[class]);
-            for ((_, method), sites) in of_class {
-                // In a method that has changed already, the instructions are not those of the
-                // input.
-                let entry = entries.of(&input.classes[positions[class]], &parsed, *method);
-                entry
-                    .filter(|it| it.status != Status::Optimized)
-                    .into_iter()
-                    .for_each(|it| it.sites.extend(sites.iter().cloned()));
-            }
+        for (class, sites) in sites {
+            let position = positions[class];
+            entries.note_sites(&input.classes[position], &parse(position), sites);
         }
         let Some(written) = written else {
             continue;
@@ -123,6 +113,18 @@ impl Entries<'_> {
         };
         let names = [class.name, method.name, method.descriptor].map(|name| name.as_str());
         self.0.get_mut(&(entry, names)).map(|report| &mut **report)
+    }
+
+    /// Lists the places where a law was tried, given by the position of their method.
+    fn note_sites(&mut self, file: &Entry, class: &Class, sites: BTreeMap<usize, Vec<SiteReport>>) {
+        for (method, sites) in sites {
+            // In a method that has changed already, the instructions are not those of the input.
+            if let Some(report) = self.of(file, class, method)
+                && report.status != Status::Optimized
+            {
+                report.sites.extend(sites);
+            }
+        }
     }
 
     /// Marks the changed methods of a class. Returns a description of each of its methods.

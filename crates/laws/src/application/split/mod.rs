@@ -20,6 +20,7 @@
 //! The piece of an instance method is one too, so calling it waits for no initializer. The caller
 //! clears each local that the piece may overwrite, and so holds no object for longer.
 
+mod analysis;
 mod caller;
 mod carriers;
 mod handlers;
@@ -27,7 +28,8 @@ mod liveness;
 mod piece;
 mod region;
 
-pub use region::{Analysis, Region};
+pub use analysis::Analysis;
+pub use region::Region;
 
 use super::{Declined, NewMethod};
 use pegjava_classfile::{Body, verify};
