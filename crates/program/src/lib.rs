@@ -47,6 +47,7 @@ pub use input::{Input, Reliance, Sources};
 pub use inventory::{ClassFile, Inventory};
 pub use known::{EarlyCode, Known, Ordinals, SwitchTable, SwitchTables};
 pub use library::{Library, find_all, warn_of_unknown_types};
+pub use loading::{overrider_of_final, refusal_by_parent};
 pub use program::{Parsed, Program};
 pub use pseudo::{PseudoInsn, SEPARATOR, describe};
 pub use scopes::{Scope, Scopes, Sharing};

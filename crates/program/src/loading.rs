@@ -12,7 +12,8 @@ use crate::synthetic::is_virtual;
 use crate::unit::Unit;
 use pegjava_classfile::version::{self, JAVA_8, JAVA_9, PREVIEW};
 use pegjava_classfile::{
-    Access, ClassInfo, Method, Name, VerifierConstraints, Viewer, access, package_of,
+    Access, ClassInfo, ClassLookup, Member, MemberInfo, Name, VerifierConstraints, Viewer, access,
+    package_of,
 };
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -51,27 +52,14 @@ impl Side<'_> {
         let hierarchy = self.program.hierarchy;
         let class = &unit.class;
         let viewer = Viewer::of_class(hierarchy, class);
+        let info = ClassInfo::new(class, true);
         for &name in class.superclass.iter().chain(&class.interfaces) {
             if self.has_lost(name) {
                 return Some(format!("its supertype {name} is gone"));
             }
-            let Some(parent) = hierarchy.find(name) else {
-                continue;
-            };
-            let is_sealed = parent
-                .permitted_subclasses
-                .as_ref()
-                .is_some_and(|it| !it.contains(&class.name));
-            let cause = if parent.is_interface() == (class.superclass == Some(name)) {
-                "of the wrong kind"
-            } else if parent.flags & access::FINAL != 0 || is_sealed {
-                "closed to it"
-            } else if viewer.class(name) == Access::Denied {
-                "not accessible"
-            } else {
-                continue;
-            };
-            return Some(format!("its supertype {name} is {cause}"));
+            if let Some(cause) = refusal_by_parent(hierarchy, viewer, &info, name) {
+                return Some(format!("its supertype {name} is {cause}"));
+            }
         }
         None
     }
@@ -81,31 +69,62 @@ impl Side<'_> {
         if let Err(error) = unit.class.check_format() {
             return Some(error.cause());
         }
-        match self.overrider_of_final(unit) {
+        match overrider_of_final(self.program.hierarchy, &ClassInfo::new(&unit.class, true)) {
             Some(method) => Some(format!("{method} overrides a final method")),
             None => self.error_in_parents(unit),
         }
     }
+}
 
-    /// The name of the first method of the class that overrides a final one.
-    fn overrider_of_final(&self, unit: &Unit) -> Option<Name> {
-        let superclasses = self.program.hierarchy.superclasses(unit.class.superclass?);
-        let overrides_final_of = |method: &Method, above: &ClassInfo| {
-            let flags = above.method(&method.member()).map_or(0, |it| it.flags);
-            let is_visible = flags & (access::PUBLIC | access::PROTECTED) != 0
-                || package_of(&above.name) == package_of(&unit.class.name);
-            flags & access::FINAL != 0 && is_virtual(method.name, flags) && is_visible
-        };
-        let methods = unit.class.methods.iter();
-        methods
-            .filter(|method| is_virtual(method.name, method.flags))
-            .find(|method| {
-                superclasses
-                    .iter()
-                    .any(|above| overrides_final_of(method, above))
-            })
-            .map(|method| method.name)
+/// What keeps `class` from having the direct supertype `name`. `viewer` is that of `class`.
+pub fn refusal_by_parent(
+    hierarchy: &dyn ClassLookup,
+    viewer: Viewer,
+    class: &ClassInfo,
+    name: Name,
+) -> Option<&'static str> {
+    let parent = hierarchy.find(name)?;
+    let is_sealed = parent
+        .permitted_subclasses
+        .as_ref()
+        .is_some_and(|it| !it.contains(&class.name));
+    if parent.is_interface() == (class.superclass == Some(name)) {
+        Some("of the wrong kind")
+    } else if parent.flags & access::FINAL != 0 || is_sealed {
+        Some("closed to it")
+    } else if viewer.class(name) == Access::Denied {
+        Some("not accessible")
+    } else {
+        None
     }
+}
+
+/// The name of the first method of the class that overrides a final one.
+pub fn overrider_of_final(hierarchy: &dyn ClassLookup, class: &ClassInfo) -> Option<Name> {
+    let superclasses = hierarchy.superclasses(class.superclass?);
+    let overrides_final_of = |method: &MemberInfo, above: &ClassInfo| {
+        let member = Member {
+            class: above.name,
+            name: method.name,
+            descriptor: method.descriptor,
+            in_interface: false,
+        };
+        let flags = above.method(&member).map_or(0, |it| it.flags);
+        let is_visible = flags & (access::PUBLIC | access::PROTECTED) != 0
+            || package_of(&above.name) == package_of(&class.name);
+        flags & access::FINAL != 0 && is_virtual(method.name, flags) && is_visible
+    };
+    let mut methods = class
+        .methods
+        .iter()
+        .filter(|method| is_virtual(method.name, method.flags));
+    methods
+        .find(|method| {
+            superclasses
+                .iter()
+                .any(|above| overrides_final_of(method, above))
+        })
+        .map(|method| method.name)
 }
 
 impl Program<'_> {

@@ -4,50 +4,15 @@ use super::emitter::{Emitter, width_of};
 use super::helper::{Case, Helper};
 use super::lowering::{Code, Lambda, Route};
 use super::{
-    Analysis, ApplicationLaw, Declined, HelperPlan, Home, Host, Lowering, Origin, Place, Plan,
-    Site, SplitPlan, UpcastPlan, World, is_helper, require, with_upcasts,
+    Analysis, ApplicationLaw, Declined, HelperPlan, Home, Host, Lowering, NewMethod, Origin, Place,
+    Plan, Site, SplitPlan, UpcastPlan, World, is_helper, require, with_upcasts,
 };
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Body, Class, Enclosure, Insn, Member, Method, Name, access, descriptor_of, descriptor_parts,
-    package_of,
+    Body, Class, Enclosure, Insn, Member, Name, access, descriptor_of, descriptor_parts, package_of,
 };
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
-
-/// A synthetic method with its code.
-pub struct NewMethod {
-    /// Its declaration, which has no attributes.
-    pub method: Method<'static>,
-    /// Its code.
-    pub body: Body,
-}
-
-impl NewMethod {
-    pub(super) fn new(
-        class: Name,
-        flags: u16,
-        name: Name,
-        descriptor: Name,
-        body: Body,
-    ) -> NewMethod {
-        let method = Method {
-            class,
-            flags: flags | access::SYNTHETIC,
-            name,
-            descriptor,
-            attributes: Vec::new(),
-        };
-        NewMethod { method, body }
-    }
-
-    pub(super) fn declaration(&self) -> Method<'static> {
-        Method {
-            attributes: Vec::new(),
-            ..self.method
-        }
-    }
-}
 
 /// The changes to one class. Its methods are given by their positions.
 #[derive(Default)]

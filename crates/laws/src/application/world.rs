@@ -6,6 +6,7 @@ use pegjava_classfile::{
     element_class, verify,
 };
 use pegjava_lift::Memo;
+use pegjava_program::{overrider_of_final, refusal_by_parent};
 use rustc_hash::FxHashMap;
 
 pub(super) const SERIALIZABLE: &str = "java/io/Serializable";
@@ -45,9 +46,10 @@ impl<'a> World<'a> {
         let Some(name) = element_class(name) else {
             return true;
         };
-        self.version_to_load(name)
-            .is_some_and(|version| version <= user.version)
-            || self.classes.is_subtype(user.name, name)
+        let is_present = self
+            .version_to_load(name)
+            .is_some_and(|version| version <= user.version);
+        is_present && !self.may_lack_module(user, name) || self.classes.is_subtype(user.name, name)
     }
 
     /// Whether it also is accessible to `user`, however the application is launched.
@@ -93,6 +95,9 @@ impl<'a> World<'a> {
             let mut needed = 0;
             for class in self.classes.supertypes(name) {
                 if class.is_shipped {
+                    if self.is_refused(&class) {
+                        return None;
+                    }
                     needed = needed.max(class.version);
                 } else if !self.is_in_jdk(class.name) {
                     return None;
@@ -100,6 +105,32 @@ impl<'a> World<'a> {
             }
             Some(needed)
         })
+    }
+
+    /// Whether the JVM refuses to derive the class from its supertypes (JVMS 5.3.5).
+    fn is_refused(&self, class: &ClassInfo) -> bool {
+        let viewer = Viewer::new(self.classes, class.name);
+        let refuses =
+            |parent: Name| refusal_by_parent(self.classes, viewer, class, parent).is_some();
+        class.parents().any(refuses) || overrider_of_final(self.classes, class).is_some()
+    }
+
+    /// A named module may run without a module of the JDK that it only requires statically.
+    fn may_lack_module(&self, user: &Class, name: Name) -> bool {
+        let viewer = Viewer::of_class(self.classes, user);
+        let is_optional = |class: Name| {
+            let is_in_base = self
+                .classes
+                .module_of(class)
+                .is_none_or(|module| module.name == "java.base");
+            self.is_in_jdk(class) && !is_in_base && viewer.class(class) == Access::Unknown
+        };
+        self.classes.module_of(user.name).is_some()
+            && self
+                .classes
+                .supertypes(name)
+                .iter()
+                .any(|class| is_optional(class.name))
     }
 
     fn version_to_verify(&self, name: Name) -> Option<u16> {

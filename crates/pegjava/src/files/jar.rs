@@ -183,11 +183,19 @@ impl Jar {
             }
         }
         let mut records: Vec<_> = by_position.into_iter().flatten().collect();
+        // A jar whose classes need no inflating stays so.
+        let mut classes = self
+            .records
+            .iter()
+            .filter(|record| record.name().ends_with(".class"))
+            .peekable();
+        let stores_classes =
+            changes.stores_classes || classes.peek().is_some() && classes.all(Record::is_stored);
         for (name, content) in &changes.added {
             // Spring Boot's launcher reads a nested jar in place, so a library is not compressed.
             let is_stored = name.ends_with('/')
                 || is_library(name)
-                || changes.stores_classes && name.ends_with(".class");
+                || stores_classes && name.ends_with(".class");
             let packed = Packed::new(name, content, is_stored)?;
             records.push(append(&mut out, packed.record, &packed.bytes));
         }

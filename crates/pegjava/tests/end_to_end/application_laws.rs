@@ -4,6 +4,7 @@ use crate::support::applications::{
     assert_refuses_fault, laws_of, optimize_application, printed_on,
 };
 use crate::support::archive::{entries, entry, folder_of};
+use crate::support::calls::classes_of;
 use crate::support::jvm::{in_project, java, jdk, output_of};
 use crate::support::validation::validate;
 use crate::support::{Optimized, compiled, optimize, scratch, text};
@@ -274,4 +275,16 @@ fn pattern_switches_behave_the_same() {
         Insn::Branch(IFEQ, target) if is_in_helper(method) => Some(Insn::Branch(IFNE, target)),
         _ => None,
     });
+}
+
+#[test]
+fn a_class_that_cannot_load_still_fails_its_user() {
+    let source = "class Base {} class Sub extends Base {} class User { static Base make() { return new Sub(); } }";
+    let mut files = classes_of(source);
+    assert_eq!(
+        laws_of(&optimize(&folder_of(&files), &["--app"]), "User.make"),
+        ["load-less"]
+    );
+    files[0] = classes_of("final class Base {}").remove(0);
+    assert!(laws_of(&optimize(&folder_of(&files), &["--app"]), "User.make").is_empty());
 }

@@ -1,6 +1,6 @@
 //! The class that holds one cached value.
 
-use super::{Case, Helper};
+use super::class::{Case, Helper};
 use crate::application::emitter::{Emitter, frame, member};
 use crate::application::lowering::Code;
 use crate::application::{Declined, NewMethod};

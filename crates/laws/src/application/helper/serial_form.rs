@@ -3,7 +3,7 @@
 //! It gives the `SerializedLambda` that the JDK's class would give, so the stream has the same
 //! bytes. The host reads it back with its own `$deserializeLambda$`, as before.
 
-use super::lambdas::Layout;
+use super::layout::Layout;
 use crate::application::NewMethod;
 use crate::application::emitter::{Emitter, frame};
 use crate::application::lowering::Lambda;

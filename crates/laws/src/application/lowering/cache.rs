@@ -7,7 +7,8 @@
 //! A private synthetic bootstrap method with the name that an idiom gives is taken to be that
 //! idiom's.
 
-use super::{Code, Host};
+use super::code::Code;
+use super::host::Host;
 use crate::application::emitter::member;
 use crate::application::{Declined, require};
 use crate::idioms::ADDED_PREFIX;

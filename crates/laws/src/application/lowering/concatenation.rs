@@ -4,7 +4,7 @@
 //! parts. It shows a `toString` that gives null as "null", and a `byte` or `short` as a number. So
 //! does this code. Only the conversions can run the program's code.
 
-use super::Code;
+use super::code::Code;
 use crate::application::Declined;
 use crate::application::emitter::{Emitter, kind_of, width_of};
 use pegjava_classfile::opcode::*;

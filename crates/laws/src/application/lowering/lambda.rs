@@ -10,8 +10,8 @@
 //! - The way to a private target changes no serial version, and waits for no initializer that the
 //!   direct call would not wait for.
 
-use super::Host;
-use crate::application::helper::Sharing;
+use super::host::Host;
+use crate::application::sharing::Sharing;
 use crate::application::world::SERIALIZABLE;
 use crate::application::{Declined, require};
 use pegjava_classfile::opcode::*;

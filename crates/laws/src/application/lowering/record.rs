@@ -8,7 +8,9 @@
 //! The code is a private method of the record, so it needs no initialized class and changes no
 //! serial version. Its receiver is `this`, which is never null.
 
-use super::{Code, Host, Site, concatenation};
+use super::code::Code;
+use super::concatenation;
+use super::host::{Host, Site};
 use crate::application::emitter::{Emitter, frame, kind_of, width_of};
 use crate::application::{Declined, require};
 use pegjava_classfile::opcode::*;

@@ -4,7 +4,8 @@
 //! and gives -1 for null, or the position of the first label that matches, or the number of labels.
 //! A class matches its instances, and a string its equals. Other labels are not lowered.
 
-use super::{Code, Host};
+use super::code::Code;
+use super::host::Host;
 use crate::application::emitter::{Emitter, frame, kind_of};
 use crate::application::{Declined, require};
 use pegjava_classfile::opcode::*;

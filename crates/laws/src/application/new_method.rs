@@ -1,0 +1,37 @@
+//! A method that a law adds.
+
+use pegjava_classfile::{Body, Method, Name, access};
+
+/// A synthetic method with its code.
+pub struct NewMethod {
+    /// Its declaration, which has no attributes.
+    pub method: Method<'static>,
+    /// Its code.
+    pub body: Body,
+}
+
+impl NewMethod {
+    pub(super) fn new(
+        class: Name,
+        flags: u16,
+        name: Name,
+        descriptor: Name,
+        body: Body,
+    ) -> NewMethod {
+        let method = Method {
+            class,
+            flags: flags | access::SYNTHETIC,
+            name,
+            descriptor,
+            attributes: Vec::new(),
+        };
+        NewMethod { method, body }
+    }
+
+    pub(super) fn declaration(&self) -> Method<'static> {
+        Method {
+            attributes: Vec::new(),
+            ..self.method
+        }
+    }
+}
