@@ -50,7 +50,7 @@ impl Sizes {
 /// For one end, so many of the best ranges are written before the search moves on.
 const TRIES_PER_END: usize = 3;
 /// The work for one method, in instructions that are looked at.
-const FUEL: usize = 240_000_000;
+const FUEL: usize = 60_000_000;
 /// Writing a split looks at each instruction of the method about so many times.
 const PASSES_PER_SPLIT: usize = 20;
 
