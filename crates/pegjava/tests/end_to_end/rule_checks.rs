@@ -51,7 +51,7 @@ fn every_built_in_rule_is_proved_or_tested() {
         rules.len(),
         listed
             .lines()
-            .filter(|line| !line.starts_with("idioms "))
+            .filter(|line| !line.starts_with("idioms ") && !line.starts_with("app "))
             .count()
     );
     for rule in rules.iter().filter(|rule| rule.status != "proved") {

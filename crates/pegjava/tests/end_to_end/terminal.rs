@@ -164,7 +164,7 @@ fn a_run_that_could_do_nothing_says_why() {
     assert!(
         work.succeeds("pegjava optimize bundle.zip --dry-run")
             .messages
-            .contains("by itself: lib/core.jar")
+            .contains("with --app: lib/core.jar")
     );
     assert!(
         work.succeeds("pegjava optimize sources.jar --dry-run")
