@@ -5,6 +5,7 @@
 //! has, and to a final field only what a constructor has stored on both sides.
 
 mod construction;
+mod failing;
 mod java;
 mod observe;
 mod report;

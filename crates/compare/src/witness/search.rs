@@ -1,5 +1,6 @@
 //! Runs both methods on one made-up input after another.
 
+use super::failing::always_fails_to_initialize;
 use super::observe::{Observation, Trial};
 use super::report::Witness;
 use super::scene::{Scene, SharedScene};
@@ -86,6 +87,14 @@ impl<'c> Search<'c> {
         if is_subject
             || self.prepared.contains(&class)
             || self.prepared.len() >= MOST_PREPARED_CLASSES
+        {
+            return None;
+        }
+        if self
+            .stock
+            .programs
+            .iter()
+            .any(|program| always_fails_to_initialize(program, class))
         {
             return None;
         }

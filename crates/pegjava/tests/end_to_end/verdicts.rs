@@ -2,6 +2,7 @@
 
 use crate::support::archive::{entries, jar_of};
 use crate::support::jvm::{in_project, java, jdk, output_of};
+use crate::support::sides::class_from;
 use crate::support::validation::validate;
 use crate::support::{HAZARDS, OPTIMIZED_HAZARDS, compiled, download, scratch, text};
 use std::path::{Path, PathBuf};
@@ -273,4 +274,23 @@ fn what_soot_breaks_in_the_hazards_is_found_and_put_back() {
         );
     }
     assert!(broken > 0);
+}
+
+#[test]
+fn code_behind_an_initializer_that_always_fails_has_no_witness() {
+    let status_with = |ending: &str| {
+        let side = |result: i32| {
+            class_from(&format!(
+                "class A {{ static int f() {{ B.k = 1; return {result}; }} }}
+                class B {{
+                    static int k;
+                    static {{ System.nanoTime(); end(); }}
+                    static void end() {{ {ending} }}
+                }}"
+            ))
+        };
+        validate(&side(1), &side(2), &[]).method("f").status.clone()
+    };
+    assert_eq!(status_with(""), "different");
+    assert_eq!(status_with("throw new IllegalStateException();"), "unknown");
 }
