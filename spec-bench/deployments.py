@@ -93,7 +93,7 @@ class Application:
             stderr.seek(0)
             printed = stdout.read()
             if status or not printed:
-                sys.exit(f"{self.name} fails on {jars}: {stderr.read()[-2000:]}")
+                sys.exit(f"{self.name} fails on {jars}: {printed[-1000:]}{stderr.read()[-2000:]}")
         steady = int((self.folder / "steady.txt").read_text()) if workload == self.steady else 0
         lines = sorted(line.rstrip() for line in UNSTABLE.sub("", printed).splitlines())
         return Run(usage.ru_utime + usage.ru_stime, seconds, usage.ru_maxrss, steady, lines)

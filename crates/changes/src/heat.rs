@@ -56,6 +56,21 @@ pub fn heat(
     flow.blocks.ids().map(heat_of).collect()
 }
 
+/// The heat of a method in which a profile has refuted the guess. An initializer stays cold.
+pub fn sampled_heat(
+    method: &Method,
+    flow: &Flow,
+    _: &Loops,
+    _: &Dominators,
+) -> IdVec<BlockId, Heat> {
+    let heat = if method.name == "<clinit>" {
+        Heat::Cold
+    } else {
+        Heat::Sampled
+    };
+    IdVec::filled(flow.blocks.len(), heat)
+}
+
 /// Marks `pending`, and the blocks that `next` leads to from marked ones.
 fn reach(
     flow: &Flow,

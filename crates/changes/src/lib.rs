@@ -21,7 +21,7 @@ mod table;
 mod templates;
 
 pub use enabled::{Enabled, Request, UnknownName, list};
-pub use heat::heat;
+pub use heat::{heat, sampled_heat};
 pub use options::{Effort, Inline, MOST_ROUNDS, Tune};
 pub use prepare::{APPLICATION_STAMP, OffLimits, Prepared, with_input};
 pub use table::{Entry, Gain, Phase, Run, TABLE, entry_named, simplifications};

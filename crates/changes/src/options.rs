@@ -47,6 +47,14 @@ pub enum Effort {
 }
 
 impl Effort {
+    /// The effort for a method that a profile shows to be hot.
+    pub fn raised(self) -> Effort {
+        match self {
+            Effort::Quick => Effort::Normal,
+            Effort::Normal | Effort::Max => Effort::Max,
+        }
+    }
+
     /// The limits of one saturation in the search.
     pub fn budget(self) -> Budget {
         match self {

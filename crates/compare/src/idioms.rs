@@ -7,6 +7,7 @@ use pegjava_certify::{
 use pegjava_changes::{Effort, Enabled, Inline, OffLimits, Tune};
 use pegjava_classfile::{Class, Method, SwitchStyle};
 use pegjava_laws::Workspace;
+use pegjava_laws::idioms::{Choice, HeatMap};
 use pegjava_program::Input;
 use pegjava_revert::{Original, revert, with_frames};
 use rustc_hash::FxHashMap;
@@ -38,6 +39,8 @@ pub struct Rewriter<'a> {
     pub input: &'a Input<'a>,
     /// The idioms, and the options that they depend on.
     pub enabled: &'a Enabled,
+    /// Tells the code that the optimizer took for cold.
+    pub heat: HeatMap,
     /// The code that no optimizer would have changed.
     pub off_limits: &'a OffLimits,
     /// The budgets of the proofs.
@@ -86,7 +89,10 @@ impl Rewriter<'_> {
     fn rewrite_method<'s>(&self, subject: Subject<'s>) -> Option<CertifiedMethod<'s>> {
         let class = subject.class;
         let method = subject.method();
-        let choice = self.enabled.idiom_choice();
+        let choice = Choice {
+            heat: self.heat,
+            ..self.enabled.idiom_choice()
+        };
         let (mut workspace, input) = Workspace::lift(self.input, class, method).ok()?;
         let rewritten = workspace.apply_idioms(&input, choice);
         let flow = rewritten.flow?;

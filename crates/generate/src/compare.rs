@@ -118,7 +118,7 @@ impl<'a> Comparer<'a> {
     fn options(&self, mode: Mode, input: &Path, include: Vec<String>) -> Options {
         let mut options = Options::default();
         options.include = include;
-        if mode == Mode::Default {
+        if matches!(mode, Mode::Default | Mode::Sampled) {
             return options;
         }
         options.effort = self.effort;
@@ -231,6 +231,7 @@ impl<'a> Comparer<'a> {
         };
         let harness = Harness {
             tamper: self.tamper,
+            takes_all_lines_for_hot: mode == Mode::Sampled,
             forced_piece_size: if mode == Mode::Split {
                 Some(FORCED_PIECE_SIZE)
             } else {

@@ -13,6 +13,8 @@ pub enum Mode {
     Size,
     /// The cost model of `--tune interpreter`.
     Interpreter,
+    /// As if a profile had shown every line to be hot, so that cold code is rewritten too.
+    Sampled,
     /// `--app`, with serializable lambdas lowered too.
     App,
     /// The same, with every method split into small pieces.
@@ -20,7 +22,7 @@ pub enum Mode {
 }
 
 impl Mode {
-    /// The modes without `--app`, in the order in which a hunt tries them.
+    /// The modes that a hunt tries unless it is told others, in their order.
     pub const ALL: [Mode; 5] = [
         Mode::RoundTrip,
         Mode::Default,

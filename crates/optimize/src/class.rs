@@ -86,13 +86,16 @@ fn skipped<'a>(
     if is_included && settings.off_limits.is_annotated(method) {
         return Some(skip("annotated: DoNotOptimize"));
     }
-    if !is_included || (settings.is_excluded)(method) {
+    if !is_included || (settings.is_excluded)(method) || !(settings.is_in_trial)(method) {
         let mut outcome = skip("excluded");
         outcome.report.is_excluded = true;
         return Some(outcome);
     }
     if settings.enabled.round_trip {
         return None;
+    }
+    if settings.is_cold(method) {
+        return Some(skip("it is cold: no sample of the profile shows it"));
     }
     // The validator finds the pieces of a method in the input's code, so nothing else changes it.
     if is_to_be_split(settings, method) {

@@ -129,7 +129,7 @@ fn saturate_and_select(job: &mut Job, peg: &Peg, rules: &RuleSet) -> Option<Impr
     }
     let clock = Instant::now();
     let mut graph = Graph::new(peg, symbols);
-    let stop = graph.saturate(rules, job.run.settings.effort.budget(), |_| false);
+    let stop = graph.saturate(rules, job.effort.budget(), |_| false);
     job.time(Stage::Saturate, clock);
     job.show_steps("saturation", graph.steps(rules));
     job.search.note_saturation(stop, graph.node_count());
@@ -183,7 +183,7 @@ fn saturate_and_select(job: &mut Job, peg: &Peg, rules: &RuleSet) -> Option<Impr
 }
 
 fn selection_settings(job: &Job) -> Settings {
-    let (solver_steps, solver_size) = match job.run.settings.effort {
+    let (solver_steps, solver_size) = match job.effort {
         Effort::Quick => (2, 200),
         Effort::Max => (50, 20_000),
         _ => (5, 2000),

@@ -14,8 +14,8 @@ use rustc_hash::FxHashMap;
 pub(crate) const ALWAYS_INLINED: usize = 35;
 /// It inlines a hot method up to this size.
 pub(crate) const INLINED_IF_HOT: usize = 325;
-/// It compiles no method above this size.
-pub(crate) const COMPILED: usize = 8000;
+/// HotSpot compiles no method above this size.
+pub const COMPILED: usize = 8000;
 pub(crate) const LIMITS: [usize; 3] = [ALWAYS_INLINED, INLINED_IF_HOT, COMPILED];
 pub(crate) const NOT_FASTER: &str = "it would not run faster";
 /// What a repeated instruction and its operands take, about.

@@ -7,9 +7,10 @@ use crate::timings::Stage;
 use crate::trace::Trace;
 use crate::version::Version;
 use pegjava_certify::Subject;
-use pegjava_changes::Enabled;
+use pegjava_changes::{Effort, Enabled};
 use pegjava_classfile::{Body, Insn, opcode};
 use pegjava_laws::Workspace;
+use pegjava_laws::idioms::Choice;
 use pegjava_peg::{Flow, Symbols};
 use pegjava_select::flow_cost;
 use std::collections::BTreeSet;
@@ -23,6 +24,10 @@ pub(crate) struct Job<'a> {
     pub enabled: &'a Enabled,
     pub subject: Subject<'a>,
     pub workspace: Workspace<'a>,
+    /// The run's, or more for a hot method.
+    pub effort: Effort,
+    /// Which idioms are applied, and where.
+    pub idiom_choice: Choice<'a>,
     pub search: Search,
     /// Why the latest version that is not shipped is no gain.
     pub last_decline: Option<String>,
@@ -35,7 +40,7 @@ pub(crate) struct Start {
     pub flow: Flow,
     /// The names of the idioms that were applied.
     pub idioms: BTreeSet<&'static str>,
-    /// One of them is in a loop, or on every way to a return.
+    /// One of them is in a loop or on every way to a return, or a profile shows it to be hot.
     pub runs_often: bool,
     /// The code of the methods that they add.
     pub added: Vec<Body>,
@@ -68,8 +73,15 @@ impl<'a> Job<'a> {
     pub fn new(run: &'a Run<'a>, subject: Subject<'a>, workspace: Workspace<'a>) -> Self {
         let settings = run.settings;
         let is_traced = settings.keeps_listings || settings.harness.observer.is_some();
+        let effort = if settings.is_hot(subject.method()) {
+            settings.effort.raised()
+        } else {
+            settings.effort
+        };
         Job {
             run,
+            effort,
+            idiom_choice: settings.enabled.idiom_choice(),
             enabled: settings.enabled,
             subject,
             workspace,
@@ -94,7 +106,7 @@ impl<'a> Job<'a> {
 
     /// The search and the proofs each get the whole of the method's fuel.
     pub fn refuel(&self) {
-        self.symbols().fuel.refill(self.run.settings.effort.fuel());
+        self.symbols().fuel.refill(self.effort.fuel());
     }
 
     pub fn has_locks(&self) -> bool {

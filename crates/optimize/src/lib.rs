@@ -15,6 +15,7 @@ mod method;
 mod report;
 mod restructure;
 mod run;
+mod samples;
 mod shipping;
 mod stamps;
 mod timings;
@@ -23,7 +24,9 @@ mod version;
 
 pub use application::{PackageOutcome, optimize_package};
 pub use class::{ClassOutcome, optimize_class};
-pub use listing::{Code, Drawing, NearMiss, Node};
+pub use jit::COMPILED as LARGEST_COMPILED;
+pub use listing::{AddedCode, Code, Drawing, NearMiss, Node};
 pub use report::{AddedReport, MethodReport, SiteReport, Status};
 pub use run::{Harness, Observer, Run, Settings};
+pub use samples::{MethodKey, MethodSamples, Samples};
 pub use timings::{Stage, Timings};

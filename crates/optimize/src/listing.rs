@@ -1,7 +1,10 @@
 //! What a page shows of a method: its code, the rewrites that nearly happened, and its graphs.
 
-use pegjava_classfile::{Body, Class};
+use pegjava_classfile::{Body, Class, Method};
 use serde::Serialize;
+
+/// Each instruction and handler of a method, with its line.
+type Listing = Vec<(Option<u16>, String)>;
 
 /// A rewrite that did not happen.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -21,8 +24,10 @@ pub struct NearMiss {
 pub struct Code {
     /// The source file and the first line.
     pub source: String,
-    /// Before and after: each instruction and handler, with its line.
-    pub listings: [Vec<(Option<u16>, String)>; 2],
+    /// The code before and after.
+    pub listings: [Listing; 2],
+    /// The added methods that the new code uses.
+    pub added: Vec<AddedCode>,
     /// The rewrites that nearly happened.
     pub near_misses: Vec<NearMiss>,
     /// The graphs of each round, for `explain`.
@@ -45,7 +50,26 @@ impl Code {
     }
 }
 
-fn listing(body: &Body) -> Vec<(Option<u16>, String)> {
+/// A method that the run has added, as a page shows it beside a method that uses it.
+#[derive(Debug, Clone, Serialize)]
+pub struct AddedCode {
+    /// Its class, name and descriptor.
+    pub name: String,
+    /// Its code.
+    pub listing: Listing,
+}
+
+impl AddedCode {
+    /// Lists the `body` of `method`.
+    pub fn new(method: &Method, body: &Body) -> AddedCode {
+        AddedCode {
+            name: format!("{}.{}{}", method.class, method.name, method.descriptor),
+            listing: listing(body),
+        }
+    }
+}
+
+fn listing(body: &Body) -> Listing {
     let insns = body
         .lines
         .iter()

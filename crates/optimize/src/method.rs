@@ -17,9 +17,10 @@ use crate::run::Run;
 use crate::shipping::{Outcome, certify_best, emit_and_rank};
 use crate::timings::Stage;
 use pegjava_certify::{CertifiedMethod, Subject};
+use pegjava_changes::sampled_heat;
 use pegjava_classfile::Error;
 use pegjava_laws::Workspace;
-use pegjava_laws::idioms::Finding;
+use pegjava_laws::idioms::{COLD, Finding, Rewritten};
 use pegjava_lift::LiftError;
 use pegjava_peg::Flow;
 use pegjava_revert::with_frames;
@@ -99,9 +100,7 @@ fn search_with_idioms<'a>(job: &mut Job<'a>, input: &Flow) -> (Vec<Finding>, Out
         return (Vec::new(), Outcome::unchanged());
     }
     let clock = Instant::now();
-    let rewritten = job
-        .workspace
-        .apply_idioms(input, job.enabled.idiom_choice());
+    let rewritten = apply_idioms(job, input);
     job.time(Stage::Idioms, clock);
     let findings = rewritten.findings;
     let Some(flow) = rewritten.flow else {
@@ -137,6 +136,26 @@ fn search_with_idioms<'a>(job: &mut Job<'a>, input: &Flow) -> (Vec<Finding>, Out
     (findings, outcome)
 }
 
+/// A profile overrules the guess at how often each place runs.
+fn apply_idioms(job: &mut Job, input: &Flow) -> Rewritten {
+    let settings = job.run.settings;
+    let method = job.workspace.method;
+    let is_hot = |finding: &Finding| settings.is_hot_line(method, finding.site.line);
+    let is_misjudged = |finding: &Finding| finding.declined == Some(COLD) && is_hot(finding);
+
+    let mut rewritten = job.workspace.apply_idioms(input, job.idiom_choice);
+    if rewritten.findings.iter().any(is_misjudged) {
+        job.idiom_choice.heat = sampled_heat;
+        rewritten = job.workspace.apply_idioms(input, job.idiom_choice);
+    }
+    let mut applied = rewritten
+        .findings
+        .iter()
+        .filter(|finding| finding.declined.is_none());
+    rewritten.runs_often |= settings.is_hot(method) || applied.any(is_hot);
+    rewritten
+}
+
 fn not_lifted<'a>(subject: Subject, cause: LiftError) -> Result<MethodOutcome<'a>, Error> {
     match subject.class.body_of(subject.method()) {
         Err(malformed @ Error::Malformed(_)) => Err(malformed),
@@ -162,6 +181,7 @@ fn site_reports(job: &mut Job, findings: &[Finding], outcome: &Outcome) -> Vec<S
             instruction: finding.site.index,
             line: finding.site.line,
             declined,
+            samples: None,
         });
     }
     sites

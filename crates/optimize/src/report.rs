@@ -1,10 +1,12 @@
 //! What a run has done to each method, in the form of the JSON report.
 
 use crate::listing::Code;
-use pegjava_classfile::Method;
+use crate::samples::MethodKey;
+use pegjava_classfile::{Method, Name};
 use pegjava_peg::{Flow, Loops};
 use pegjava_saturate::Stop;
 use pegjava_select::Solver;
+use rustc_hash::FxHashSet;
 use serde::{Serialize, Serializer};
 
 /// What has become of a method.
@@ -51,6 +53,9 @@ pub struct MethodReport {
     /// The names of the added methods that it uses.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub calls_added: Vec<&'static str>,
+    /// With a profile, the samples in which it is the innermost method of the input.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub samples: Option<u64>,
     /// The size of its instructions in the input.
     pub bytes_before: usize,
     /// Their size in the output.
@@ -67,6 +72,28 @@ pub struct MethodReport {
 }
 
 impl MethodReport {
+    /// Its class, name and descriptor.
+    pub fn key(&self) -> MethodKey {
+        [self.class, self.name, self.descriptor].map(Name::from)
+    }
+
+    /// The name of its class file in the input.
+    pub fn file(&self) -> String {
+        self.entry
+            .clone()
+            .unwrap_or_else(|| format!("{}.class", self.class))
+    }
+
+    /// The places that stay as they are. One that another idiom has rewritten is not among them.
+    pub fn declined_sites(&self) -> impl Iterator<Item = &SiteReport> {
+        let (declined, applied): (Vec<_>, Vec<_>) =
+            self.sites.iter().partition(|site| site.declined.is_some());
+        let rewritten: FxHashSet<_> = applied.iter().map(|site| site.instruction).collect();
+        declined
+            .into_iter()
+            .filter(move |site| !rewritten.contains(&site.instruction))
+    }
+
     pub(crate) fn unchanged(method: &Method) -> MethodReport {
         MethodReport {
             class: method.class.as_str(),
@@ -80,6 +107,7 @@ impl MethodReport {
             trusted: Vec::new(),
             sites: Vec::new(),
             calls_added: Vec::new(),
+            samples: None,
             bytes_before: method.code_length(),
             bytes_after: method.code_length(),
             search: Search::default(),
@@ -100,6 +128,11 @@ pub struct AddedReport {
 }
 
 impl AddedReport {
+    /// Its class, name and descriptor.
+    pub fn key(&self) -> MethodKey {
+        [self.class, self.name, self.descriptor].map(Name::from)
+    }
+
     /// Describes `method`, as its finished class holds it.
     pub fn new(method: &Method) -> AddedReport {
         AddedReport {
@@ -123,6 +156,9 @@ pub struct SiteReport {
     /// Why the place stays as it is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub declined: Option<String>,
+    /// With a profile, the samples of its line and of what that calls.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub samples: Option<u64>,
 }
 
 /// How far the search for a better method went.

@@ -24,7 +24,7 @@ const LEAST_GAIN_OF_A_COPY: f64 = 0.02;
 /// Returns `first`, and then each version that has beaten the one before it.
 pub(crate) fn restructure(job: &mut Job, first: Version) -> Vec<Version> {
     let mut versions = vec![first];
-    let mut attempts_left = job.run.settings.effort.restructurings();
+    let mut attempts_left = job.effort.restructurings();
     let enabled = job.enabled;
     for &entry in &enabled.entries {
         if !is_worth_trying(job, entry) {
@@ -175,7 +175,7 @@ fn is_same_when_expanded(job: &mut Job, mut before: Flow, mut after: Flow) -> bo
     let settings = Settings {
         symbols: job.symbols(),
         rules: &job.enabled.rules,
-        budget: job.run.settings.effort.proof_budget(),
+        budget: job.effort.proof_budget(),
         compares_lines: false,
         allows_added_reads: true,
         is_persistent: true,

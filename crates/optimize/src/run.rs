@@ -1,5 +1,6 @@
 //! What all methods of a run share.
 
+use crate::samples::Samples;
 use crate::stamps::Settled;
 use crate::timings::Timings;
 use pegjava_changes::{Effort, Enabled, OffLimits, Tune};
@@ -25,6 +26,9 @@ pub struct Harness<'a> {
     /// Splits every method of an application, into pieces of at most so many bytes.
     #[cfg(feature = "test-hooks")]
     pub forced_piece_size: Option<usize>,
+    /// Acts as if a profile had shown every line to be hot.
+    #[cfg(feature = "test-hooks")]
+    pub takes_all_lines_for_hot: bool,
     /// Sees each method whose new code is refused, even if other code for it is then proved.
     #[cfg(feature = "test-hooks")]
     pub on_failed_proof: Option<&'a (dyn Fn(&Method) + Sync)>,
@@ -60,12 +64,39 @@ pub struct Settings<'a> {
     pub is_included: &'a (dyn Fn(&Method) -> bool + Sync),
     /// Whether `--exclude` names a method.
     pub is_excluded: &'a (dyn Fn(&Method) -> bool + Sync),
+    /// Whether a trial of `bisect` lets a method change. Unlike the two above, it has no bearing
+    /// on how other methods change.
+    pub is_in_trial: &'a (dyn Fn(&Method) -> bool + Sync),
+    /// What `--profile` says of the methods.
+    pub samples: Option<&'a Samples>,
     /// Keeps the listings and near misses that a page shows.
     pub keeps_listings: bool,
     /// Hooks for `explain` and for tests.
     pub harness: Harness<'a>,
     /// Gets the time of each stage.
     pub timings: &'a Timings,
+}
+
+impl Settings<'_> {
+    /// Whether there is a profile, and it never shows the method.
+    pub(crate) fn is_cold(self, method: &Method) -> bool {
+        self.samples
+            .is_some_and(|samples| samples.of(method).is_none())
+    }
+
+    pub(crate) fn is_hot(self, method: &Method) -> bool {
+        self.samples
+            .is_some_and(|samples| samples.is_hot_method(method))
+    }
+
+    pub(crate) fn is_hot_line(self, method: &Method, line: Option<u16>) -> bool {
+        #[cfg(feature = "test-hooks")]
+        if self.harness.takes_all_lines_for_hot {
+            return true;
+        }
+        self.samples
+            .is_some_and(|samples| samples.is_hot_line(method, line))
+    }
 }
 
 /// A run over one input.

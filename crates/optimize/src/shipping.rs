@@ -205,7 +205,7 @@ fn check<'a>(
     code: Encoded,
 ) -> Result<CertifiedMethod<'a>, Refusal> {
     let idioms = IdiomStep {
-        choice: job.enabled.idiom_choice(),
+        choice: job.idiom_choice,
         added: &start.added,
     };
     let derivation = Derivation {
@@ -220,7 +220,7 @@ fn check<'a>(
     let show_attempt = |attempt: &dyn Display| job.show("attempt at a proof", attempt);
     let settings = Settings {
         rules: &job.enabled.rules,
-        budget: job.run.settings.effort.proof_budget(),
+        budget: job.effort.proof_budget(),
         fuel: &job.symbols().fuel,
         records_steps: job.is_observed(),
         on_failed_attempt: Some(&show_attempt),

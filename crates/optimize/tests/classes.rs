@@ -31,6 +31,8 @@ fn optimize(sample: &Sample, tune: Tune) -> ClassOutcome {
         off_limits: &off_limits,
         is_included: &|_| true,
         is_excluded: &|method| method.name.starts_with("excluded"),
+        is_in_trial: &|_| true,
+        samples: None,
         keeps_listings: false,
         harness: Harness::default(),
         timings: &Timings::default(),

@@ -2,7 +2,7 @@
 
 use crate::files::{Dependencies, Outputs};
 use crate::optimize::optimize_with;
-use crate::page::{self, WithCode};
+use crate::page::{self, Content, WithCode};
 use crate::{Error, Options, Report, printable};
 use pegjava_optimize::{Harness, MethodReport};
 use std::fmt::{Display, Write};
@@ -25,6 +25,7 @@ pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, 
         html: None,
         report: None,
         learn: None,
+        sarif: None,
         ..options.clone()
     };
     let (report, text) = observe(input, &run_options)?;
@@ -37,11 +38,14 @@ pub fn explain(input: &Path, method: &str, options: &Options) -> Result<String, 
         return Err(Error::at(input, cause.trim_end()));
     }
     if let Some(path) = &options.html {
-        let content = serde_json::json!({
-            "methods": report.shown(),
-            "warnings": report.warnings(),
-            "stages": text,
-        });
+        let mut content = Content::default();
+        let listed = report.methods.iter().filter(|method| method.code.is_some());
+        content.add_methods(listed.map(|method| WithCode {
+            method,
+            code: method.code.as_deref(),
+        }));
+        content.add_list("warnings", report.warnings());
+        content.add_list("stages", text.lines());
         let summary = format!("in {}", page::file_name(input));
         outputs.add_file(path, page::write("explain", method, &summary, content));
     }
@@ -95,9 +99,10 @@ fn full_name(method: &MethodReport) -> String {
 /// The graphs of every round, in Graphviz's DOT language.
 fn graphs(report: &Report) -> String {
     let mut text = String::new();
-    for WithCode { method, code } in report.shown() {
+    for method in &report.methods {
         let name = full_name(method);
-        for (round, drawing) in (1..).zip(&code.drawings) {
+        let drawings = method.code.iter().flat_map(|code| &code.drawings);
+        for (round, drawing) in (1..).zip(drawings) {
             text += &page::to_dot(&format!("{name}: PEG {round}"), &drawing.peg);
             text += &page::to_dot(&format!("{name}: e-graph {round}"), &drawing.graph);
         }

@@ -31,7 +31,11 @@ impl Invocation {
             arguments.truncate(1);
             arguments.extend(lines.into_iter().map(OsString::from));
         }
-        for argument in &mut arguments {
+        // What follows `--` is the user's own command.
+        for argument in arguments
+            .iter_mut()
+            .take_while(|argument| *argument != "--")
+        {
             // Java's `-cp` has one dash, which clap would read as `-c -p`.
             if argument == "-cp" || argument == "-classpath" {
                 *argument = "--class-path".into();

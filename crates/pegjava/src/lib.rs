@@ -11,9 +11,9 @@
 //! # Ok::<(), pegjava::Error>(())
 //! ```
 //!
-//! Each function is a command: [`optimize`], [`validate`], [`explain`], [`learn`], [`check_rules`]
-//! and [`list_rules`]. [`Options`] holds their flags. None prints, and one that fails has written
-//! nothing. None lets an output overwrite an input or another output.
+//! Each function is a command: [`optimize`], [`validate`], [`measure`], [`bisect`], [`explain`],
+//! [`learn`], [`check_rules`] and [`list_rules`]. [`Options`] holds their flags. None prints, and
+//! one that fails has written nothing. None lets an output overwrite an input or another output.
 //!
 //! ```no_run
 //! let options = pegjava::Options::default();
@@ -21,15 +21,21 @@
 //! assert!(!validation.has_failed(), "{validation}");
 //! # Ok::<(), pegjava::Error>(())
 //! ```
+mod bisect;
+mod catalog;
 mod check;
 mod error;
 mod explain;
 mod files;
+mod hints;
 mod learn;
+mod measure;
 mod optimize;
 mod options;
 mod page;
 mod printable;
+mod process;
+mod profile;
 mod report;
 mod rules;
 mod selection;
@@ -37,11 +43,13 @@ mod validate;
 mod wording;
 mod workers;
 
+pub use bisect::{Bisection, bisect};
 pub use check::{RuleReport, check_rules};
 pub use error::Error;
 pub use explain::explain;
 pub use files::read_arguments;
 pub use learn::{Learning, learn};
+pub use measure::{Measurement, measure};
 pub use optimize::optimize;
 pub use options::{FailOn, Options};
 pub use pegjava_changes::{Effort, Inline, Tune};

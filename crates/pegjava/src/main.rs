@@ -1,13 +1,16 @@
 //! The `pegjava` command.
 
 mod cli;
+mod interruption;
 mod invocation;
 mod terminal;
 
 use clap::{CommandFactory, Parser};
-use cli::{Axioms, Check, Cli, Command, Explain, Learn, Optimize, Validate};
+use cli::{Axioms, Bisect, Check, Cli, Command, Explain, Learn, Measure, Optimize, Validate};
+use interruption::Interruption;
 use invocation::Invocation;
 use pegjava::{Error, Options};
+use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 #[global_allocator]
@@ -33,17 +36,9 @@ impl Outcome {
     }
 }
 
-fn optimize(call: Optimize, mut base: Options) -> Result<Outcome, Error> {
-    base.app = call.app;
-    let mut options = call.search.options(call.environment.options(base));
-    options.include = call.include;
-    options.exclude = call.exclude;
+fn optimize(call: Optimize, base: Options) -> Result<Outcome, Error> {
+    let mut options = call.optimizer.options(base);
     options.timings = call.timings;
-    options.report = call.report;
-    options.html = call.html;
-    options.strip_signature = call.strip_signature;
-    options.learn = call.learn;
-    options.uncompressed = call.uncompressed;
     let output = if call.dry_run {
         None
     } else {
@@ -52,6 +47,29 @@ fn optimize(call: Optimize, mut base: Options) -> Result<Outcome, Error> {
     let report = pegjava::optimize(&call.input, output, &options)?;
     terminal::warn(report.warnings());
     Ok(Outcome::success(report.summary() + "\n"))
+}
+
+fn measure(call: Measure, mut options: Options) -> Result<Outcome, Error> {
+    options.budget = call.budget;
+    options.precision = call.precision;
+    options.report = call.report;
+    options.html = call.html;
+    options.progress = true;
+    let measurement = pegjava::measure(&call.before, &call.after, &call.command, &options)?;
+    Ok(Outcome::success(measurement.to_string()))
+}
+
+fn bisect(call: Bisect, base: Options) -> Result<Outcome, Error> {
+    let mut options = call.optimizer.options(base);
+    options.repeat = call.repeat.map(NonZeroUsize::get);
+    options.timeout = call.timeout;
+    let interruption = Interruption::watch();
+    options.stop = Some(interruption.flag());
+    let outcome = pegjava::bisect(&call.input, call.output.as_deref(), &call.command, &options);
+    interruption.pass_on();
+    let bisection = outcome?;
+    terminal::warn(bisection.warnings());
+    Ok(Outcome::success(bisection.to_string()))
 }
 
 fn validate(call: Validate, base: Options) -> Result<Outcome, Error> {
@@ -121,6 +139,8 @@ fn run(command: Command, base: Options) -> Result<Outcome, Error> {
     match command {
         Command::Optimize(call) => optimize(*call, base),
         Command::Validate(call) => validate(*call, base),
+        Command::Measure(call) => measure(*call, base),
+        Command::Bisect(call) => bisect(*call, base),
         Command::Explain(call) => explain(*call, base),
         Command::Learn(call) => learn(*call, base),
         Command::Completions { shell } => {

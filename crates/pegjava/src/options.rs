@@ -2,6 +2,9 @@
 
 use pegjava_changes::{Effort, Inline, Tune};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 /// What makes a validation fail.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -30,6 +33,14 @@ pub struct Options {
     pub report: Option<PathBuf>,
     /// Where to write the report as a page.
     pub html: Option<PathBuf>,
+    /// Where `optimize` writes its findings as hints on source lines.
+    pub sarif: Option<PathBuf>,
+    /// The folders in which the hints' source files are looked for.
+    pub sources: Vec<PathBuf>,
+    /// The folder that the paths of those files are relative to. By default, the current one.
+    pub source_base: Option<PathBuf>,
+    /// Flight Recorder files, by which `optimize` weighs methods.
+    pub profiles: Vec<PathBuf>,
     /// Where `explain` writes its graphs, in Graphviz's DOT language.
     pub dot: Option<PathBuf>,
     /// The number of threads. By default, one for each core.
@@ -71,6 +82,18 @@ pub struct Options {
     pub learn: Option<PathBuf>,
     /// Lets `learn` accept a pair that it cannot prove.
     pub trust: bool,
+    /// How long `measure` may take. By default, two minutes.
+    pub budget: Option<Duration>,
+    /// The margin, in percent, at which `measure` stops. By default, 2.
+    pub precision: Option<f64>,
+    /// How many runs a trial of `bisect` must pass. By default, one.
+    pub repeat: Option<usize>,
+    /// When `bisect` takes a run for a hang. By default, after ten times the first run, and a minute
+    /// at least.
+    pub timeout: Option<Duration>,
+    /// Setting it makes `bisect` kill its command, remove its trial and fail. With it, the command
+    /// has a process group of its own, which Ctrl-C does not reach.
+    pub stop: Option<Arc<AtomicBool>>,
     /// Ends the summary with the time of each stage.
     pub timings: bool,
     /// Draws a progress bar if standard error is a terminal.

@@ -1,8 +1,8 @@
 //! What a run did to each method.
 
-use crate::page::{self, WithCode};
 use crate::wording::{kind_of, most_common};
-use pegjava_optimize::{AddedReport, MethodReport, Status};
+use pegjava_laws::application::ApplicationLaw;
+use pegjava_optimize::{AddedReport, MethodReport, SiteReport, Status};
 use serde::Serialize;
 use std::fmt::Write;
 
@@ -16,8 +16,55 @@ pub struct Report {
     pub(crate) methods: Vec<MethodReport>,
     pub(crate) added: Vec<AddedReport>,
     pub(crate) warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) profile: Option<Profiled>,
+    /// What to try next.
+    #[serde(skip)]
+    pub(crate) next_step: String,
     #[serde(skip)]
     pub(crate) timings: Option<String>,
+}
+
+/// What a profile adds to a report, beside the samples of each method.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Profiled {
+    /// The number of samples that show the input's code.
+    pub samples: u64,
+    /// The hottest comes first.
+    pub declined: Vec<HotSite>,
+}
+
+/// A place that takes much time, and whose rewrite was declined.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct HotSite {
+    class: &'static str,
+    name: &'static str,
+    descriptor: &'static str,
+    rule: &'static str,
+    line: Option<u16>,
+    pub samples: u64,
+    why: String,
+}
+
+/// Whether the change of this name only spares the JVM some linking or loading.
+pub(crate) fn speeds_up_only_the_start(rule: &str) -> bool {
+    ApplicationLaw::ALL
+        .iter()
+        .any(|law| law.name() == rule && *law != ApplicationLaw::Split)
+}
+
+impl HotSite {
+    pub fn new(method: &MethodReport, site: &SiteReport) -> HotSite {
+        HotSite {
+            class: method.class,
+            name: method.name,
+            descriptor: method.descriptor,
+            rule: site.rule,
+            line: site.line,
+            samples: site.samples.unwrap_or(0),
+            why: site.declined.clone().unwrap_or_default(),
+        }
+    }
 }
 
 impl Report {
@@ -31,6 +78,8 @@ impl Report {
             methods,
             added,
             warnings,
+            profile: None,
+            next_step: String::new(),
             timings: None,
         }
     }
@@ -45,41 +94,68 @@ impl Report {
         serde_json::to_string_pretty(self).expect("a report has only strings and numbers") + "\n"
     }
 
-    /// The methods that have something to show.
-    pub(crate) fn shown(&self) -> Vec<WithCode<'_, MethodReport>> {
-        self.methods
-            .iter()
-            .filter_map(|method| {
-                Some(WithCode {
-                    method,
-                    code: method.code.as_deref()?,
-                })
-            })
-            .collect()
-    }
-
-    pub(crate) fn to_page(&self, input: &std::path::Path) -> String {
-        let content = serde_json::json!({ "methods": self.shown(), "warnings": self.warnings });
-        page::write(
-            "optimize",
-            &page::file_name(input),
-            &self.summary(),
-            content,
-        )
-    }
-
-    /// A few lines on what changed and why.
+    /// A few lines on what changed and why, and on what to try next.
     pub fn summary(&self) -> String {
-        let mut text = self.counts();
-        self.write_sizes(&mut text);
-        self.write_causes(&mut text);
+        let mut text = self.outcome();
         if let Some(timings) = &self.timings {
             _ = write!(text, "\n{timings}");
         }
+        text + "\nnext: " + &self.next_step
+    }
+
+    /// The part of the summary that names no path.
+    pub(crate) fn outcome(&self) -> String {
+        let mut text = self.counts();
+        self.write_sizes(&mut text);
+        self.write_causes(&mut text);
+        self.write_samples(&mut text);
         text
     }
 
-    fn with_status(&self, status: Status) -> impl Iterator<Item = &MethodReport> {
+    /// Says how much of the time is in changed methods, and which hot places stay as they are.
+    fn write_samples(&self, text: &mut String) {
+        const MOST_SITES: usize = 5;
+        let Some(Profiled { samples, declined }) = &self.profile else {
+            return;
+        };
+        let is_faster = |method: &&MethodReport| {
+            method
+                .rules
+                .iter()
+                .any(|rule| !speeds_up_only_the_start(rule))
+        };
+        let changed: u64 = self
+            .with_status(Status::Optimized)
+            .filter(is_faster)
+            .filter_map(|method| method.samples)
+            .sum();
+        _ = write!(
+            text,
+            "\nprofile: {changed} of {samples} samples are in methods that now do less work"
+        );
+        for HotSite {
+            class,
+            name,
+            rule,
+            line,
+            samples,
+            why,
+            ..
+        } in declined.iter().take(MOST_SITES)
+        {
+            let class = class.replace('/', ".");
+            let line = line
+                .map(|line| format!(", line {line}"))
+                .unwrap_or_default();
+            let place = crate::printable(&format!("{class}.{name}{line}"));
+            _ = write!(
+                text,
+                "\nhot, but declined: {rule} in {place} ({samples} samples): {why}"
+            );
+        }
+    }
+
+    pub(crate) fn with_status(&self, status: Status) -> impl Iterator<Item = &MethodReport> {
         self.methods
             .iter()
             .filter(move |method| method.status == status)

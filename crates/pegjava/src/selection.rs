@@ -1,6 +1,6 @@
 //! `--include` and `--exclude`.
 
-use crate::{Error, Options};
+use crate::{Error, Options, printable};
 use globset::{Glob, GlobBuilder, GlobSet, GlobSetBuilder};
 use pegjava_classfile::Name;
 use rayon::iter::Either;
@@ -39,6 +39,30 @@ fn parse_glob(text: &str) -> Result<Glob, Error> {
     let plain = dotted(stem).replace("**.", "*").replace("**", "*");
     let parsed = GlobBuilder::new(&plain).backslash_escape(true).build();
     parsed.map_err(|cause| Error::new(format!("`{text}` is not a glob: {}", cause.kind())))
+}
+
+/// A glob for the methods of `class` that have this `name`.
+pub(crate) fn glob_for(class: &str, name: &str) -> String {
+    let mut glob = String::new();
+    for character in dotted(&format!("{class}.{name}")).chars() {
+        let text = character.to_string();
+        if printable(&text) != text {
+            // It could not be printed. `?` stands for one byte.
+            glob += &"?".repeat(text.len());
+        } else if "?*[]{}\\".contains(character) {
+            glob.extend(['\\', character]);
+        } else {
+            glob.push(character);
+        }
+    }
+    // These ends would be cut off when the glob is read.
+    if let Some(stem) = glob.strip_suffix(".class") {
+        return format!("{stem}.clas[s]");
+    }
+    if glob.ends_with(char::is_whitespace) {
+        glob.push('*');
+    }
+    glob
 }
 
 impl Globs {
@@ -144,6 +168,34 @@ impl pegjava_compare::Filter for Selection {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_glob_for_a_method_matches_it_and_no_other() {
+        let names = [
+            "run",
+            "lambda$run$0",
+            "<init>",
+            "a*b",
+            "is {it} [so]?",
+            "back\\slash",
+            "class",
+            "end ",
+            "\u{1b}\u{202e}",
+            "größe",
+        ];
+        for name in names {
+            let options = Options {
+                exclude: vec![glob_for("p/A$B", name)],
+                ..Options::default()
+            };
+            let selection = Selection::new(&options).unwrap();
+            let matched: Vec<_> = names
+                .into_iter()
+                .filter(|&other| selection.excludes("p/A$B", Some(other.into())))
+                .collect();
+            assert_eq!(matched, [name]);
+        }
+    }
 
     #[test]
     fn a_glob_matches_however_its_name_is_spelled_and_is_reported_if_it_does_not() {

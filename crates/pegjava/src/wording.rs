@@ -1,4 +1,4 @@
-//! Shortens lists of names for messages.
+//! Words names, and lists of them, for messages.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -36,6 +36,14 @@ pub(crate) fn most_common<'n>(names: impl Iterator<Item = &'n str>) -> String {
 /// The part of a reason before its first colon, by which a summary groups reasons.
 pub(crate) fn kind_of(reason: &str) -> &str {
     reason.split_once(':').map_or(reason, |(kind, _)| kind)
+}
+
+/// Quotes `text` so that it can be pasted into a POSIX shell as one argument.
+pub(crate) fn shell_word(text: &str) -> String {
+    let plain = crate::printable(text);
+    shlex::try_quote(&plain)
+        .expect("printable text has no NUL")
+        .into_owned()
 }
 
 #[cfg(test)]

@@ -44,14 +44,22 @@ fn affordable_threads(wanted: usize, stack_bytes: usize) -> usize {
     mapped.len() / 2
 }
 
-/// A bar that counts classes. It is hidden unless `options` ask for it.
+/// A bar that counts classes.
 pub(crate) fn progress_bar(options: &Options, classes: usize) -> ProgressBar {
+    bar(options, classes as u64, "{wide_bar} {pos}/{len} classes")
+}
+
+/// A bar of `length` steps, with a message beside it.
+pub(crate) fn status_bar(options: &Options, length: u64) -> ProgressBar {
+    bar(options, length, "{wide_bar} {msg}")
+}
+
+/// It is hidden unless `options` ask for it, and is cleared when it is dropped.
+fn bar(options: &Options, length: u64, template: &str) -> ProgressBar {
     let bar = if options.progress {
-        ProgressBar::new(classes as u64)
+        ProgressBar::new(length)
     } else {
         ProgressBar::hidden()
     };
-    bar.with_style(
-        ProgressStyle::with_template("{wide_bar} {pos}/{len} classes").expect("a valid template"),
-    )
+    bar.with_style(ProgressStyle::with_template(template).expect("a valid template"))
 }

@@ -15,6 +15,8 @@ pub enum Heat {
     Warm,
     /// In a loop, or on every way to a return.
     Hot,
+    /// A profile has shown that it runs often, whatever it looks like.
+    Sampled,
 }
 
 /// Estimates the heat of each block of a method's flow.

@@ -63,6 +63,6 @@ mod table;
 pub use added::ADDED_PREFIX;
 pub use choice::{Choice, Heat, HeatMap};
 pub use driver::rewrite;
-pub use outcome::{Added, AddedMethod, Finding, Rewritten};
+pub use outcome::{Added, AddedMethod, COLD, Finding, Rewritten};
 pub use setting::Setting;
 pub use table::{IDIOMS, Idiom};

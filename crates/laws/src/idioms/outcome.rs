@@ -3,6 +3,9 @@
 use pegjava_classfile::{Body, Bootstrap, Method};
 use pegjava_peg::{Flow, Site};
 
+/// Why a place is declined if it is guessed to run seldom.
+pub const COLD: &str = "it is on a cold path";
+
 /// What the idioms made of a method.
 #[derive(Default)]
 pub struct Rewritten {

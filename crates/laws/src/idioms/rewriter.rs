@@ -5,7 +5,7 @@
 
 use crate::idioms::android;
 use crate::idioms::choice::Heat;
-use crate::idioms::outcome::{Added, Finding, Rewritten};
+use crate::idioms::outcome::{Added, COLD, Finding, Rewritten};
 use crate::idioms::setting::Setting;
 use pegjava_classfile::opcode::MONITORENTER;
 use pegjava_classfile::{
@@ -22,8 +22,6 @@ use std::cell::OnceCell;
 const MOST_WORK: usize = 400_000;
 /// What a rewrite costs in a small method.
 const LEAST_WORK: usize = 1000;
-
-const COLD: &str = "it is on a cold path";
 
 pub(crate) use pegjava_peg::Spot;
 
@@ -268,19 +266,21 @@ impl<'r, 'c> Rewriter<'r, 'c> {
         if self.has_locks {
             return Err(No::Declined("its method takes a lock"));
         }
-        self.runs_often = heat == Heat::Hot;
+        self.runs_often = heat != Heat::Warm;
         Ok(())
     }
 
     /// Like [`Rewriter::check_place`], but a call that only makes the message of an exception
-    /// counts as cold too.
+    /// counts as cold too, unless a profile says otherwise.
     pub fn check_call(&mut self, spot: Spot) -> Attempt {
+        let (block, _) = spot;
         let result = self.inst(spot).result;
         let user = result.and_then(|result| self.callee(self.sole_user(result)?));
         let throwable = "java/lang/Throwable".into();
         if let Some(user) = user
             && user.name == "<init>"
             && self.setting.classes.is_subtype(user.class, throwable)
+            && self.heat_of(block) != Heat::Sampled
         {
             return Err(No::Declined(COLD));
         }

@@ -55,6 +55,7 @@ pub(crate) fn is_to_be_split(settings: Settings, method: &Method) -> bool {
         .contains(&ApplicationLaw::Split)
         && method.code_length() > Sizes::of(settings).split_above
         && !method.name.starts_with('<')
+        && !settings.is_cold(method)
 }
 
 /// Applies the laws of an application to `classes`, which were made from `originals`.
@@ -103,6 +104,10 @@ impl Planner<'_> {
             && off_limits.template_method(method).is_none()
     }
 
+    fn may_change(&self, method: &Method) -> bool {
+        self.is_included(method) && (self.settings.is_in_trial)(method)
+    }
+
     /// Whether the class file may change at all.
     fn is_open(&self, class: &Class) -> bool {
         class.methods.iter().any(|method| self.is_included(method))
@@ -144,7 +149,12 @@ impl Planner<'_> {
             .enabled
             .application_laws
             .contains(&ApplicationLaw::Upcast);
-        if has_upcasts && !has_stamps(&self.originals[position]) {
+        // Verifying a class concerns all its methods, so the samples of any of them count.
+        let is_loaded = self
+            .settings
+            .samples
+            .is_none_or(|samples| samples.has_class(class.name));
+        if has_upcasts && is_loaded && !has_stamps(&self.originals[position]) {
             // The validator finds the casts by comparing a method with the input's.
             let is_open = |index: usize| {
                 let method = &class.methods[index];
@@ -152,7 +162,7 @@ impl Planner<'_> {
                     .methods
                     .get(index)
                     .is_some_and(|it| it.code() == method.code());
-                is_original && self.is_included(method) && !is_to_be_split(self.settings, method)
+                is_original && self.may_change(method) && !is_to_be_split(self.settings, method)
             };
             let found = upcasts::search(self.world, class, &bodies, is_open);
             self.upcasts
@@ -170,7 +180,7 @@ impl Planner<'_> {
         let method = &class.methods[start.method];
         // Its lambdas are only made when a stream is read.
         let is_cold = method.name == "$deserializeLambda$";
-        if is_cold || !self.is_included(method) {
+        if is_cold || !self.may_change(method) {
             return;
         }
         for (insn, content) in (0..).zip(&body.insns) {
@@ -259,6 +269,7 @@ impl Planner<'_> {
             instruction: place.insn,
             line: body.lines[place.insn as usize],
             declined: declined.map(String::from),
+            samples: None,
         };
         let of_class = self.sites.entry(place.class).or_default();
         of_class.entry(place.method).or_default().push(site);

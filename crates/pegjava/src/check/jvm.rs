@@ -5,10 +5,10 @@
 //! with them.
 
 use super::status::Status;
+use crate::Error;
 use crate::error::AtPath;
-use crate::{Error, Options};
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 /// The files of the harness. The first has the main class.
@@ -73,19 +73,6 @@ fn status_of(line: Option<&str>) -> Status {
         Some(("refuted", counterexample)) => Status::Refuted(counterexample.into()),
         Some((_, reason)) => Status::Trusted(reason.into()),
         None => Status::Trusted("the JVM ended early".into()),
-    }
-}
-
-/// The `java` of `--jdk` or of `JAVA_HOME`, or else the one on `PATH`.
-pub(super) fn launcher(options: &Options) -> PathBuf {
-    let home = options.jdk.clone().or_else(|| {
-        let java_home = std::env::var_os("JAVA_HOME").map(PathBuf::from);
-        java_home.filter(|home| home.is_dir())
-    });
-    // The JVM runs in another folder.
-    match home.map(std::path::absolute) {
-        Some(Ok(home)) => home.join("bin").join("java"),
-        _ => "java".into(),
     }
 }
 

@@ -111,7 +111,12 @@ fn check_loaded(
         &mut tester,
     );
     // The statuses come in the order of the claims.
-    let mut on_jvm = jvm::test(&script, claims.len(), &jvm::launcher(options))?.into_iter();
+    let mut on_jvm = jvm::test(
+        &script,
+        claims.len(),
+        &crate::process::java_launcher(options),
+    )?
+    .into_iter();
 
     for (rule, mut status) in on_graphs.into_iter().zip(of_graph_rules) {
         if !rule.is_built_in {

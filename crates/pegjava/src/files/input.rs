@@ -207,6 +207,13 @@ impl Input {
         ))
     }
 
+    /// Whether it holds archives that `--app` would open.
+    pub fn has_archives(&self) -> bool {
+        self.names()
+            .iter()
+            .any(|name| super::layout::is_archive(name))
+    }
+
     /// The jars that an application carries inside.
     pub fn libraries(&self) -> Result<Vec<Entry>, Error> {
         self.files(|name| !self.has_classes_of_libraries && is_library(name))

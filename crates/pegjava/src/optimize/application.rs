@@ -13,8 +13,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-/// The classes of an application after all changes.
-pub(super) struct Lowered {
+/// The classes of an input after all changes.
+pub(super) struct FinishedClasses {
     /// The changed classes, by position.
     pub replaced: FxHashMap<usize, Vec<u8>>,
     /// The added classes, each with the position of a class in its package.
@@ -32,7 +32,7 @@ pub(super) fn apply_laws(
     settings: Settings,
     report: &mut Report,
     warnings: &mut Vec<String>,
-) -> Lowered {
+) -> FinishedClasses {
     let stands_alone = |class| settings.off_limits.stands_alone(class);
     let world = World::new(classes, named_classes(&input.classes), &stands_alone);
     let bytes_at = |position: usize| {
@@ -55,7 +55,7 @@ pub(super) fn apply_laws(
     };
     let outcomes: Vec<_> = packages.par_iter().with_max_len(1).map(optimize).collect();
 
-    let mut lowered = Lowered {
+    let mut lowered = FinishedClasses {
         replaced: improved.replaced.clone(),
         added: Vec::new(),
     };

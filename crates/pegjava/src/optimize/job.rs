@@ -1,10 +1,11 @@
 //! Optimizes the classes of an input that has been read.
 
-use super::application::{self, warning_of_duplicates};
+use super::application::{self, FinishedClasses, warning_of_duplicates};
+use super::listings;
 use crate::files::{Application, Changes, ClassPath, Dependencies, Input};
 use crate::selection::Selection;
 use crate::workers::progress_bar;
-use crate::{Error, Options, Report};
+use crate::{Error, Options, Report, profile};
 use pegjava_changes::{Enabled, OffLimits, Prepared, with_input};
 use pegjava_classfile::{Class, Method, Name};
 use pegjava_optimize::{Harness, Run, Settings, Stage, Timings, optimize_class};
@@ -14,12 +15,16 @@ use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
+/// The only methods that a trial of `bisect` changes, each as its class and its name.
+pub(crate) type Trial = FxHashSet<(Name, Name)>;
+
 /// What a run is asked to do, its files aside.
 pub(super) struct Job<'a> {
     pub options: &'a Options,
     pub dependencies: &'a Dependencies,
     pub enabled: &'a Enabled,
     pub selection: &'a Selection,
+    pub trial: Option<&'a Trial>,
     pub harness: Harness<'a>,
     pub timings: &'a Timings,
 }
@@ -42,6 +47,9 @@ impl Job<'_> {
         warnings: &mut Vec<String>,
     ) -> Result<Optimized, Error> {
         let enabled = self.enabled;
+        let samples = self
+            .timings
+            .of(Stage::Read, || profile::load(input, self.options, warnings))?;
         let start = Instant::now();
         let files: Vec<_> = input.classes.iter().map(|file| &file.bytes[..]).collect();
         let classes = ClassPath::new(
@@ -79,6 +87,11 @@ impl Job<'_> {
                     && self.selection.includes(&method.class, Some(method.name))
             },
             is_excluded: &is_excluded,
+            is_in_trial: &|method| {
+                self.trial
+                    .is_none_or(|trial| trial.contains(&(method.class, method.name)))
+            },
+            samples: samples.as_ref(),
             keeps_listings: self.options.html.is_some(),
             harness: self.harness,
             timings: self.timings,
@@ -95,19 +108,25 @@ impl Job<'_> {
             self.timings.add(Stage::Index, start);
             self.optimize_classes(&run, input, warnings)
         });
+        let finished = if application.is_some() {
+            warnings.extend(warning_of_duplicates(input));
+            application::apply_laws(input, &improved, &classes, settings, &mut report, warnings)
+        } else {
+            FinishedClasses {
+                replaced: improved.replaced.clone(),
+                added: Vec::new(),
+            }
+        };
+        if let Some(samples) = &samples {
+            profile::rank(&mut report, samples);
+        }
+        if self.options.html.is_some() {
+            listings::add(&mut report, input, &finished);
+        }
         let mut packed = None;
         if let Some(application) = application {
-            warnings.extend(warning_of_duplicates(input));
-            let lowered = application::apply_laws(
-                input,
-                &improved,
-                &classes,
-                settings,
-                &mut report,
-                warnings,
-            );
             let pack =
-                || application.pack(lowered.replaced, lowered.added, self.options.uncompressed);
+                || application.pack(finished.replaced, finished.added, self.options.uncompressed);
             packed = Some(self.timings.of(Stage::Write, pack)?);
         }
         Ok(Optimized {

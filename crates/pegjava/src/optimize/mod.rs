@@ -2,11 +2,19 @@
 
 mod application;
 mod job;
+mod listings;
+mod next_step;
+mod page;
+
+pub(crate) use job::Trial;
 
 use crate::files::{Application, Dependencies, Entry, Input, Outputs};
+use crate::hints::{Sources, to_sarif};
+use crate::page::file_name;
 use crate::selection::Selection;
-use crate::{Error, Options, Report, rules, workers};
+use crate::{Error, Options, Report, profile, rules, workers};
 use job::{Job, Optimized};
+use next_step::next_step;
 use pegjava_classfile::Class;
 use pegjava_optimize::{Harness, Stage, Timings};
 use rayon::prelude::*;
@@ -28,6 +36,61 @@ pub fn optimize_with(
     options: &Options,
     harness: Harness,
 ) -> Result<Report, Error> {
+    run(input, output, options, harness, None)
+}
+
+/// [`optimize`] for `bisect`. With a `trial`, only those methods change.
+pub(crate) fn optimize_trial(
+    input: &Path,
+    output: &Path,
+    options: &Options,
+    trial: Option<&Trial>,
+) -> Result<Report, Error> {
+    run(input, Some(output), options, Harness::default(), trial)
+}
+
+/// Fails if [`optimize`] would refuse the paths of its outputs.
+pub(crate) fn check_outputs(
+    input: &Path,
+    output: Option<&Path>,
+    options: &Options,
+) -> Result<(), Error> {
+    Sources::open(options)?;
+    let dependencies = Dependencies::open(options, &[input], &mut Vec::new())?;
+    reserve(
+        &mut Outputs::new(&[input], options, &dependencies),
+        input,
+        output,
+        options,
+    )
+}
+
+fn reserve(
+    outputs: &mut Outputs,
+    input: &Path,
+    output: Option<&Path>,
+    options: &Options,
+) -> Result<(), Error> {
+    if let Some(path) = output {
+        outputs.reserve_rewritten(path, input)?;
+    }
+    outputs.reserve_files([
+        &options.report,
+        &options.html,
+        &options.sarif,
+        &options.learn,
+    ])
+}
+
+fn run(
+    input: &Path,
+    output: Option<&Path>,
+    options: &Options,
+    harness: Harness,
+    trial: Option<&Trial>,
+) -> Result<Report, Error> {
+    profile::check(options)?;
+    let sources = Sources::open(options)?;
     let enabled = rules::enabled(options)?;
     let selection = Selection::new(options)?;
     let timings = Timings::default();
@@ -39,10 +102,7 @@ pub fn optimize_with(
     let mut report = workers::run(options, || {
         let may_be_signed = options.strip_signature || options.app || output.is_none();
         let mut input = timings.of(Stage::Read, || Input::read(input, may_be_signed))?;
-        if let Some(path) = output {
-            outputs.reserve_rewritten(path, &input.path)?;
-        }
-        outputs.reserve_files([&options.report, &options.html, &options.learn])?;
+        reserve(&mut outputs, &input.path, output, options)?;
         let mut opened;
         let (input, application) = if options.app {
             opened = timings.of(Stage::Read, || Application::open(input, &mut warnings))?;
@@ -69,6 +129,7 @@ pub fn optimize_with(
             dependencies: &dependencies,
             enabled: &enabled,
             selection: &selection,
+            trial,
             harness,
             timings: &timings,
         };
@@ -88,11 +149,21 @@ pub fn optimize_with(
             )?;
         }
         report.warnings = warnings;
+        report.next_step = next_step(&report, input, output, options, |path| {
+            path.to_string_lossy().into_owned()
+        });
         if let Some(path) = &options.report {
             outputs.add_file(path, report.to_json());
         }
         if let Some(path) = &options.html {
-            outputs.add_file(path, report.to_page(&input.path));
+            let next_step = next_step(&report, input, output, options, file_name);
+            outputs.add_file(
+                path,
+                page::to_page(&report, &enabled, &file_name(&input.path), &next_step),
+            );
+        }
+        if let Some(path) = &options.sarif {
+            outputs.add_file(path, to_sarif(&report, input, &sources));
         }
         if let Some(path) = &options.learn {
             let learned =

@@ -19,6 +19,9 @@ function folded(attributes, summary, content) {
   return details;
 }
 
+const section = (title, ...children) => [html("h3", {}, title), ...children];
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
 function table(titles, rows) {
   const row = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
   return html("table", { class: "facts" }, row("th", titles), rows.map((cells) => row("td", cells)));

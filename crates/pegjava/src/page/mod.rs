@@ -5,32 +5,27 @@
 //! crate `similar` does not serve there, since the page would have to carry an alignment for each
 //! of thousands of methods.
 
+mod content;
 mod drawing;
 
+pub(crate) use content::{BYTES_OF_CODE, Content, WithCode};
 pub(crate) use drawing::to_dot;
 pub(crate) use pegjava_optimize::Code;
 
-use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::json;
 use std::path::Path;
 
 const FRAME: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-const SCRIPTS: [&str; 4] = [
+const SCRIPTS: [&str; 7] = [
     include_str!("dom.js"),
     include_str!("code.js"),
     include_str!("graph.js"),
+    include_str!("methods.js"),
+    include_str!("kinds.js"),
+    include_str!("plot.js"),
     include_str!("page.js"),
 ];
-
-/// The report of a method together with its listings and drawings, as one JSON object.
-#[derive(Serialize)]
-pub(crate) struct WithCode<'a, Method> {
-    #[serde(flatten)]
-    pub method: &'a Method,
-    #[serde(flatten)]
-    pub code: &'a Code,
-}
 
 /// The last part of a path. A page may be passed on, so it names none of its author's folders.
 pub(crate) fn file_name(path: &Path) -> String {
@@ -41,12 +36,14 @@ pub(crate) fn file_name(path: &Path) -> String {
 }
 
 /// Makes the page of a command. `page.js` decides by `command` how to show `content`.
-pub(crate) fn write(command: &str, subject: &str, summary: &str, content: Value) -> String {
-    let data =
-        json!({ "command": command, "subject": subject, "summary": summary, "content": content });
-    // Without `<`, no text can end the element that holds it. The data goes in last, so none is
-    // taken for a marker.
-    let data = data.to_string().replace('<', "\\u003c");
+pub(crate) fn write(command: &str, subject: &str, summary: &str, content: Content) -> String {
+    let data = content::to_script_text(&json!({
+        "command": command,
+        "subject": subject,
+        "summary": summary,
+        "content": content.into_value(),
+    }));
+    // The data goes in last, so that none of it is taken for a marker.
     FRAME
         .replacen("/* style */", STYLE, 1)
         .replacen("/* script */", &SCRIPTS.concat(), 1)

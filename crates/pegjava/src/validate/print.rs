@@ -1,7 +1,7 @@
 //! A validation as the command prints it, and as a page.
 
 use super::report::{Findings, MethodReport, Status, Validation};
-use crate::page::{self, WithCode};
+use crate::page::{self, Content, WithCode};
 use crate::printable;
 use crate::wording::{kind_of, most_common};
 use pegjava_compare::{Difference, Place, Reach};
@@ -14,19 +14,23 @@ const MOST_SHOWN: usize = 20;
 
 impl Validation {
     pub(super) fn to_page(&self, paths: [&Path; 2]) -> String {
-        let mut methods = Vec::new();
-        for method in &self.findings.methods {
-            if method.status != Status::Identical
-                && let Some(code) = &method.code
-            {
-                methods.push(WithCode { method, code });
-            }
-        }
-        let content = serde_json::json!({
-            "methods": methods,
-            "differences": self.findings.differences,
-            "warnings": self.warnings(),
-        });
+        // A large page leaves out the last of each list.
+        let mut methods: Vec<_> = self
+            .findings
+            .methods
+            .iter()
+            .filter(|method| method.status != Status::Identical)
+            .collect();
+        methods.sort_by_key(|method| (method.status != Status::Different, !method.fails));
+        let mut differences: Vec<_> = self.findings.differences.iter().collect();
+        differences.sort_by_key(|difference| !difference.fails);
+        let mut content = Content::default();
+        content.add_methods(methods.into_iter().map(|method| WithCode {
+            method,
+            code: method.code.as_deref(),
+        }));
+        content.add_list("differences", differences);
+        content.add_list("warnings", self.warnings());
         let mut counts = String::new();
         _ = self.findings.write_counts(&mut counts);
         let [before, after] = paths.map(page::file_name);

@@ -1,5 +1,6 @@
 //! The Gradle plugin, in real builds with Java and Kotlin.
 
+use crate::hints::assert_has_hints;
 use crate::support::Report;
 use crate::support::archive::entries;
 use crate::support::builds::*;
@@ -47,6 +48,7 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
         report.method("discounted").status == "optimized"
             && report.method("distance").rules[0] == "abs-twice"
     );
+    assert_has_hints(&project.join("lib/build/reports/pegjava/report.sarif"));
 
     let log = assemble(&project, TEST);
     assert!(

@@ -1,5 +1,6 @@
 //! The Maven plugin, in real builds of several modules.
 
+use crate::hints::assert_has_hints;
 use crate::support::archive::{entries, entry};
 use crate::support::builds::*;
 use crate::support::jvm::compile;
@@ -63,7 +64,7 @@ pub fn maven(project: &Path, arguments: &str) -> String {
 #[test]
 fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
     let (project, plain) = (fresh_shop(), fresh_shop());
-    let log = maven(&project, "-T2 verify -Dpegjava.html");
+    let log = maven(&project, "-T2 verify -Dpegjava.html -Dpegjava.sarif");
     assert_optimized_and_running(&project, PACKAGES, FOLDERS);
     assert!(
         !log.contains("not marked as thread-safe") && log.contains("0 different, 0 unknown"),
@@ -76,6 +77,7 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
         "abs-twice"
     );
     assert!(project.join("lib/target/pegjava/report.html").exists());
+    assert_has_hints(&project.join("lib/target/pegjava/report.sarif"));
     maven(&plain, "verify -Dpegjava.skip");
     for report in COVERAGE {
         let [with, without] =
@@ -88,7 +90,10 @@ fn packages_hold_optimized_code_and_always_equal_those_of_a_clean_build() {
             .map(|it| project.join(it).metadata().unwrap().modified().unwrap())
     };
     let first = written();
-    let log = maven(&project, "package -DskipTests -Dpegjava.html");
+    let log = maven(
+        &project,
+        "package -DskipTests -Dpegjava.html -Dpegjava.sarif",
+    );
     assert!(
         log.matches("The optimized classes are up to date").count() == 4 && written() == first,
         "{log}"

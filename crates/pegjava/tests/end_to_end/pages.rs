@@ -1,7 +1,9 @@
 //! The HTML pages, in a real browser.
 
+use crate::profiles::{RECORDING, SHOP};
 use crate::support::archive::{entries, folder_of};
 use crate::support::jvm::output_of;
+use crate::support::sides::class_from;
 use crate::support::validation::validate;
 use crate::support::{compiled, download, optimize, pegjava, scratch, text};
 use serde_json::Value;
@@ -219,4 +221,113 @@ fn the_page_for_guava_starts_small_and_can_be_searched() {
             && listed == found
     );
     assert!(page.metadata().unwrap().len() < 8 << 20);
+}
+
+#[test]
+fn the_page_opens_with_the_kinds_of_change_and_the_hot_places_that_stay() {
+    let page = scratch().join("page.html");
+    optimize(
+        &SHOP,
+        &[
+            "--app",
+            "--profile",
+            text(&RECORDING),
+            "--html",
+            text(&page),
+        ],
+    );
+    let script = "const texts = (selector) => all(selector).map((it) => it.textContent);
+        const [headings, kinds, opening] = [texts('h2'), texts('.kind b'), texts('main')[0]];
+        all('.kind').find((it) => it.textContent.startsWith('lower-lambda')).querySelector('button').click();
+        await openAll();
+        return { headings, kinds, opening, methods: texts('.method > summary b'), added: texts('.added')[0] };";
+    let shown = in_browser(&page, script);
+    assert_eq!(
+        shown["headings"],
+        serde_json::json!([
+            "What changed",
+            "Hot places that stay as they are",
+            "Methods"
+        ])
+    );
+    assert_eq!(shown["kinds"][0], "format-builder");
+    assert_shows(
+        &shown["opening"],
+        &[
+            "not parsed on every call",
+            "key + \"=\" + value",
+            "Shop.price",
+            "needs a formatter",
+            "next: ",
+        ],
+    );
+    assert!(
+        !shown["opening"]
+            .as_str()
+            .unwrap()
+            .contains(text(SHOP.parent().unwrap()))
+    );
+    assert_eq!(shown["methods"], serde_json::json!(["Shop.unusedTask"]));
+    assert_shows(&shown["added"], &["$Pegjava.", "areturn"]);
+}
+
+#[test]
+fn a_page_stays_under_ten_megabytes_and_says_what_it_leaves_out() {
+    let name = "long".repeat(2000);
+    let markup = "<".repeat(1000);
+    let method = |number| {
+        format!(
+            "static int {name}{number}(int x) {{ System.out.print(\"{markup}\"); return x * 1 + 0; }}\n"
+        )
+    };
+    let classes = class_from(&format!(
+        "class A {{ {} }}",
+        (0..1500).map(method).collect::<String>()
+    ));
+    let page = scratch().join("page.html");
+    let output = optimize(&classes, &["--tune", "size", "--html", text(&page)]);
+    assert_eq!(output.report.optimized().count(), 1500);
+    assert!(page.metadata().unwrap().len() < 10_000_000);
+    let script = "while (!all('button').at(-1).hidden) press('Show more');
+        all('.method').at(-1).open = true;
+        await settle();
+        return [all('.method').length, all('.left-out')[0].textContent, all('.method').at(-1).lastChild.textContent];";
+    let shown = in_browser(&page, script);
+    let left_out = 1500 - shown[0].as_u64().unwrap();
+    assert_shows(
+        &shown[1],
+        &[&format!(
+            "no room for 1,{:03} more methods",
+            left_out - 1000
+        )],
+    );
+    assert_shows(&shown[2], &["no room for its code"]);
+}
+
+#[test]
+fn the_page_of_a_measurement_plots_every_run() {
+    let folder = scratch();
+    let [side, page] = [NAME, "page.html"].map(|name| folder.join(name));
+    std::fs::write(&side, "").unwrap();
+    let arguments = [
+        "measure",
+        text(&side),
+        text(&side),
+        "--budget",
+        "0.000001",
+        "--html",
+        text(&page),
+        "--",
+        "cat",
+        "{}",
+    ];
+    output_of(pegjava().args(arguments));
+    let script = "const isPlaced = all('circle').every((it) => it.cx.baseVal.value > 0 && it.cy.baseVal.value > 0);
+        return [all('.plots .before').length, all('.plots .after').length, all('.interval').length, isPlaced, await openAll()];";
+    let shown = in_browser(&page, script);
+    assert_eq!(
+        shown.as_array().unwrap()[..4],
+        serde_json::json!([9, 9, 3, true]).as_array().unwrap()[..]
+    );
+    assert_shows(&shown[4], &[NAME, "CPU time", "3 pairs of runs"]);
 }

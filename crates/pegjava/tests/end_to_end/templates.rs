@@ -1,11 +1,11 @@
 //! Other tools copy or patch some bytecode by its shape. These tests run the real tools.
 
 use crate::support::archive::{entries, entry};
-use crate::support::jvm::{in_project, java, output_of};
+use crate::support::jvm::{compile_kotlin, java, output_of};
 use crate::support::{
     COUNTED, Download, MODES, ROUND_TRIP, SIZE, compiled, download, optimize, scratch, text,
 };
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 fn tool(download: &Download, main: &str) -> Command {
@@ -81,28 +81,10 @@ fn classes_that_jacoco_instrumented_keep_their_bytes() {
     }
 }
 
-fn compile_kotlin(standard_library: &Path) -> PathBuf {
-    let classes = scratch();
-    let mut compiler = tool(
-        &download("kotlin-compiler"),
-        "org.jetbrains.kotlin.cli.jvm.K2JVMCompiler",
-    );
-    compiler.args([
-        "-no-stdlib",
-        "-no-reflect",
-        "-cp",
-        text(standard_library),
-        "-d",
-        text(&classes),
-    ]);
-    output_of(compiler.arg(in_project("jdk-tests/inputs/inline.kt")));
-    classes
-}
-
 #[test]
 fn kotlin_inlines_the_same_code_from_our_standard_library() {
     let stock = download("kotlin-stdlib").jar;
-    let program = compile_kotlin(&stock);
+    let program = compile_kotlin("inputs/inline.kt", &stock);
     let printed = |library: &Path| output_of(java(&[&program, library]).arg("InlineKt"));
     let expected = printed(&stock);
     assert!(
@@ -116,7 +98,7 @@ fn kotlin_inlines_the_same_code_from_our_standard_library() {
         assert_eq!(printed(&ours.path), expected, "{mode:?}");
         if mode != ROUND_TRIP {
             assert!(
-                entries(&compile_kotlin(&ours.path)) == entries(&program),
+                entries(&compile_kotlin("inputs/inline.kt", &ours.path)) == entries(&program),
                 "{mode:?}"
             );
         }

@@ -65,3 +65,24 @@ pub fn compile(sources: &str, classes: &Path, options: &[&str]) {
         .args(sources);
     output_of(&mut javac);
 }
+
+/// Compiles a file or folder of `jdk-tests`.
+pub fn compile_kotlin(sources: &str, standard_library: &Path) -> PathBuf {
+    let classes = super::scratch();
+    let compiler = super::download("kotlin-compiler");
+    let mut jars = vec![compiler.jar];
+    jars.extend(std::env::split_paths(&compiler.dependencies));
+    let mut kotlinc = java(&jars.iter().map(PathBuf::as_path).collect::<Vec<_>>());
+    kotlinc.args([
+        "org.jetbrains.kotlin.cli.jvm.K2JVMCompiler",
+        "-no-stdlib",
+        "-no-reflect",
+    ]);
+    kotlinc
+        .arg("-cp")
+        .arg(standard_library)
+        .arg("-d")
+        .arg(&classes);
+    output_of(kotlinc.arg(in_project("jdk-tests").join(sources)));
+    classes
+}

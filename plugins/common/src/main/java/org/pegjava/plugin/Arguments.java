@@ -41,6 +41,14 @@ public final class Arguments {
         return this;
     }
 
+    /** Asks for a SARIF file. A build may name source folders that do not exist. */
+    public Arguments hints(File file, Iterable<File> sourceFolders, File base) {
+        for (File folder : sourceFolders) {
+            option("sources", folder.isDirectory() ? folder : null);
+        }
+        return option("source-base", base).option("sarif", file);
+    }
+
     public List<String> toList() {
         return List.copyOf(list);
     }

@@ -47,7 +47,12 @@ final class Commands {
 
     /** Adds the options of {@code optimize}, whose reports go to the folder {@code reports}. */
     static Arguments withOptions(Arguments arguments, OptimizerOptions options, File reports) {
-        return arguments.option("tune", options.getTune().getOrNull())
+        if (options.getSarif().getOrElse(false)) {
+            arguments.hints(new File(reports, "report.sarif"), options.getSourceFolders(),
+                    options.getSourceBase().getAsFile().getOrNull());
+        }
+        return arguments.each("profile", options.getProfiles())
+                .option("tune", options.getTune().getOrNull())
                 .option("inline", options.getInline().getOrNull())
                 .option("effort", options.getEffort().getOrNull())
                 .each("enable", options.getEnable().get())
@@ -68,8 +73,9 @@ final class Commands {
         withRules(arguments, options, ClassPath.outside(application, classPath));
         File reports = options.getReportDirectory().get().getAsFile();
         withOptions(arguments, options, reports);
-        // An earlier run may have written a page.
+        // An earlier run may have written a page or hints.
         Files.deleteIfExists(new File(reports, "report.html").toPath());
+        Files.deleteIfExists(new File(reports, "report.sarif").toPath());
         binary.run(arguments.toList(), task.getLogger()::lifecycle, task.getLogger()::warn);
     }
 

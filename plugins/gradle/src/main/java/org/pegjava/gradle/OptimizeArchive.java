@@ -33,11 +33,15 @@ final class OptimizeArchive implements Action<Task> {
         inputs.property("pegjava.includes", options.getIncludes());
         inputs.property("pegjava.excludes", options.getExcludes());
         inputs.property("pegjava.html", options.getHtml()).optional(true);
+        inputs.property("pegjava.sarif", options.getSarif()).optional(true);
         inputs.property("pegjava.uncompressed", options.getUncompressed());
         inputs.property("pegjava.jdkRelease", Commands.jdkRelease(options));
         inputs.files(options.getAxioms())
                 .withPropertyName("pegjava.axioms")
                 .withPathSensitivity(PathSensitivity.RELATIVE);
+        inputs.files(options.getProfiles())
+                .withPropertyName("pegjava.profiles")
+                .withPathSensitivity(PathSensitivity.NONE);
         inputs.files(options.getClasspath())
                 .withPropertyName("pegjava.classpath")
                 .withNormalizer(ClasspathNormalizer.class);

@@ -1,9 +1,15 @@
 package org.pegjava.gradle;
 
+import org.gradle.api.file.ConfigurableFileCollection;
+import org.gradle.api.file.DirectoryProperty;
 import org.gradle.api.provider.ListProperty;
 import org.gradle.api.provider.Property;
 import org.gradle.api.tasks.Input;
+import org.gradle.api.tasks.InputFiles;
+import org.gradle.api.tasks.Internal;
 import org.gradle.api.tasks.Optional;
+import org.gradle.api.tasks.PathSensitive;
+import org.gradle.api.tasks.PathSensitivity;
 
 /** The options of {@code pegjava optimize}, which the extension and the task both have. */
 public interface OptimizerOptions extends CommandOptions {
@@ -42,4 +48,22 @@ public interface OptimizerOptions extends CommandOptions {
     @Input
     @Optional
     Property<Boolean> getHtml();
+
+    /** Also writes the findings as hints on source lines. */
+    @Input
+    @Optional
+    Property<Boolean> getSarif();
+
+    /** The folders that hold the hints' source files. By default, those of the main source set. */
+    @Internal
+    ConfigurableFileCollection getSourceFolders();
+
+    /** What the paths of those files are relative to. By default, the root project's folder. */
+    @Internal
+    DirectoryProperty getSourceBase();
+
+    /** Flight Recorder files: hot methods get more effort, and cold ones are left alone. */
+    @InputFiles
+    @PathSensitive(PathSensitivity.NONE)
+    ConfigurableFileCollection getProfiles();
 }

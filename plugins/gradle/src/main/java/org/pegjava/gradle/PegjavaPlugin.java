@@ -26,6 +26,8 @@ public final class PegjavaPlugin implements Plugin<Project> {
         settings.getApp().convention(flag(providers, "app"));
         settings.getUncompressed().convention(flag(providers, "uncompressed"));
         settings.getHtml().convention(flag(providers, "html"));
+        settings.getSarif().convention(flag(providers, "sarif"));
+        settings.getSourceBase().fileValue(project.getRootDir());
         settings.getTune().convention(providers.gradleProperty("pegjava.tune"));
         settings.getInline().convention(providers.gradleProperty("pegjava.inline"));
         settings.getEffort().convention(providers.gradleProperty("pegjava.effort"));
@@ -42,6 +44,7 @@ public final class PegjavaPlugin implements Plugin<Project> {
     private static void addTasks(Project project, PegjavaExtension settings) {
         JavaPluginExtension java = project.getExtensions().getByType(JavaPluginExtension.class);
         SourceSet main = java.getSourceSets().getByName(SourceSet.MAIN_SOURCE_SET_NAME);
+        settings.getSourceFolders().from(project.provider(() -> main.getAllSource().getSrcDirs()));
         Configuration binary = project.getConfigurations().create("pegjavaBinary", configuration -> {
             configuration.setCanBeConsumed(false);
             configuration.defaultDependencies(dependencies -> {
@@ -122,5 +125,9 @@ public final class PegjavaPlugin implements Plugin<Project> {
         to.getIncludes().convention(from.getIncludes());
         to.getExcludes().convention(from.getExcludes());
         to.getHtml().convention(from.getHtml());
+        to.getSarif().convention(from.getSarif());
+        to.getSourceFolders().from(from.getSourceFolders());
+        to.getSourceBase().convention(from.getSourceBase());
+        to.getProfiles().from(from.getProfiles());
     }
 }

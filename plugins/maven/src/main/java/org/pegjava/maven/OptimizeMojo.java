@@ -48,6 +48,14 @@ public final class OptimizeMojo extends PegjavaMojo {
     @Parameter(property = "pegjava.excludes")
     private List<String> excludes;
 
+    /** Also writes the findings as hints on source lines. */
+    @Parameter(property = "pegjava.sarif")
+    private boolean sarif;
+
+    /** Flight Recorder files: hot methods get more effort, and cold ones are left alone. */
+    @Parameter(property = "pegjava.profiles")
+    private List<File> profiles = List.of();
+
     /** Runs the tests on the optimized classes, not on the compiler's. */
     @Parameter(property = "pegjava.testOptimized")
     private boolean testOptimized;
@@ -150,10 +158,18 @@ public final class OptimizeMojo extends PegjavaMojo {
         Binary binary = binary();
         Arguments arguments = withEnvironment(inputAndOutput, classPath, reports.resolve("report"))
                 .option("tune", tune).option("inline", inline)
-                .each("enable", enable).each("disable", disable).each("include", includes).each("exclude", excludes);
+                .each("enable", enable).each("disable", disable).each("include", includes).each("exclude", excludes)
+                .each("profile", profiles);
+        if (sarif) {
+            File base = session.getRequest().getMultiModuleProjectDirectory();
+            arguments.hints(reports.resolve("report.sarif").toFile(), sourceFolders(), base);
+        }
         Fingerprint environment = new Fingerprint().text(arguments.toList().toString()).stamp(binary.file().toFile())
                 .stamp(new File(jdk(), "release"));
         for (File file : classPath) {
+            environment.stamp(file);
+        }
+        for (File file : profiles) {
             environment.stamp(file);
         }
         for (File file : ruleFiles()) {
@@ -163,5 +179,13 @@ public final class OptimizeMojo extends PegjavaMojo {
             }
         }
         return new Optimizer.Call(binary, arguments, environment);
+    }
+
+    /** Maven does not know the folders that only the Kotlin or Scala plugin is told of, so all of src/main counts. */
+    private List<File> sourceFolders() {
+        List<File> folders = new ArrayList<>();
+        project.getCompileSourceRoots().forEach(root -> folders.add(new File(root)));
+        folders.add(new File(project.getBasedir(), "src/main"));
+        return folders;
     }
 }

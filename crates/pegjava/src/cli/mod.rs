@@ -1,42 +1,19 @@
 //! The arguments of the `pegjava` command.
 
+mod examples;
+
 use clap::{Args, Parser, Subcommand};
 use pegjava::{Effort, FailOn, Inline, Options, Tune};
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-
-const EXAMPLES: &str = "Examples:
-  pegjava optimize app.jar -o app-opt.jar
-  pegjava validate app.jar app-proguard.jar
-  pegjava @arguments.txt    (one argument on each line)";
-const OPTIMIZE_EXAMPLES: &str = "Examples:
-  pegjava optimize app.jar -o app-opt.jar
-  pegjava optimize --app lib -o lib-opt
-  pegjava optimize classes -o optimized -cp 'lib/*' --html report.html
-  pegjava optimize app.jar -o app-small.jar --tune size --exclude 'com.acme.generated.*'";
-const VALIDATE_EXAMPLES: &str = "Examples:
-  pegjava validate app.jar app-proguard.jar --html verdicts.html
-  pegjava validate app.jar app-soot.jar -o app-safe.jar
-  pegjava validate app.jar rebuilt.jar --baseline accepted.json";
-const EXPLAIN_EXAMPLES: &str = "Examples:
-  pegjava explain app.jar com.acme.Vec.dot
-  pegjava explain app.jar com.acme.Vec.dot --html dot.html";
-const LEARN_EXAMPLES: &str = "Examples:
-  pegjava learn examples -o learned.axioms    (methods named xBefore and xAfter)
-  pegjava learn clear.jar fast.jar -o learned.axioms --trust";
-const AXIOMS_EXAMPLES: &str = "Examples:
-  pegjava axioms list
-  pegjava axioms check my.axioms -cp app.jar";
-const COMPLETIONS_EXAMPLES: &str = "Examples:
-  source <(pegjava completions bash)
-  pegjava completions fish > ~/.config/fish/completions/pegjava.fish";
+use std::time::Duration;
 
 /// A Java bytecode optimizer that proves its changes, taking the laws of its idioms on trust.
 #[derive(Parser)]
 #[command(
     version,
-    after_help = EXAMPLES
+    after_help = examples::OVERVIEW
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -46,22 +23,28 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Optimize a jar, a folder of classes or a class file
-    #[command(after_help = OPTIMIZE_EXAMPLES)]
+    #[command(after_help = examples::OPTIMIZE)]
     Optimize(Box<Optimize>),
     /// Prove that two jars behave alike, or show where they do not
-    #[command(after_help = VALIDATE_EXAMPLES)]
+    #[command(after_help = examples::VALIDATE)]
     Validate(Box<Validate>),
+    /// Time your own command on two sides, and say whether they differ
+    #[command(after_help = examples::MEASURE)]
+    Measure(Box<Measure>),
+    /// Find the changed methods that make your own command fail
+    #[command(after_help = examples::BISECT)]
+    Bisect(Box<Bisect>),
     /// Show one method at each stage
-    #[command(after_help = EXPLAIN_EXAMPLES)]
+    #[command(after_help = examples::EXPLAIN)]
     Explain(Box<Explain>),
     /// Learn rules from a method that is written the clear way and the fast way
-    #[command(after_help = LEARN_EXAMPLES)]
+    #[command(after_help = examples::LEARN)]
     Learn(Box<Learn>),
     /// Work with rules
-    #[command(subcommand, after_help = AXIOMS_EXAMPLES)]
+    #[command(subcommand, after_help = examples::AXIOMS)]
     Axioms(Axioms),
     /// Print a script that completes commands and options in a shell
-    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    #[command(after_help = examples::COMPLETIONS)]
     Completions { shell: clap_complete::Shell },
 }
 
@@ -161,6 +144,63 @@ pub struct Optimize {
     #[arg(short, long, value_name = "OUT", required_unless_present = "dry_run")]
     pub output: Option<PathBuf>,
     #[command(flatten)]
+    pub optimizer: Optimizer,
+    /// Print the time that each stage took
+    #[arg(long)]
+    pub timings: bool,
+    /// Report only, and write no output
+    #[arg(long)]
+    pub dry_run: bool,
+}
+
+#[derive(Args)]
+pub struct Bisect {
+    /// A jar, a folder of classes or a class file
+    #[arg(value_name = "IN")]
+    pub input: PathBuf,
+    /// Write the optimized input with the guilty methods left alone
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Let a trial fail if any of so many runs does [default: 1]
+    #[arg(long, value_name = "N")]
+    pub repeat: Option<NonZeroUsize>,
+    /// Let a run fail that takes longer [default: ten times the first run, and 60 at least]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    #[command(flatten)]
+    pub optimizer: Optimizer,
+    /// A program and its arguments, in which {} stands for a trial output
+    #[arg(last = true, required = true)]
+    pub command: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Measure {
+    /// The original jar or folder
+    pub before: PathBuf,
+    /// The optimized one
+    pub after: PathBuf,
+    /// Stop after this time [default: 120]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub budget: Option<Duration>,
+    /// Stop once the ratios of time are known to within this [default: 2]
+    #[arg(long, value_name = "PERCENT", value_parser = positive)]
+    pub precision: Option<f64>,
+    /// Write the ratios and each run, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Plot the runs on a page
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// A program and its arguments, in which {} stands for each side
+    #[arg(last = true, required = true)]
+    pub command: Vec<OsString>,
+}
+
+/// The options that `optimize` and `bisect` share.
+#[derive(Args)]
+pub struct Optimizer {
+    #[command(flatten)]
     pub environment: Environment,
     #[command(flatten)]
     pub search: Search,
@@ -170,12 +210,24 @@ pub struct Optimize {
     /// Store class files without compression, which loads faster and takes more space
     #[arg(long)]
     pub uncompressed: bool,
+    /// A Flight Recorder file: hot methods get more effort, and cold ones are left alone (repeatable)
+    #[arg(long, value_name = "FILE.jfr", conflicts_with = "round_trip")]
+    pub profile: Vec<PathBuf>,
     /// Write what happened to each method, as JSON
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
     /// Write the changes, and the rewrites that nearly happened, as a page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
+    /// Write the findings as hints on source lines, for an editor or code scanning
+    #[arg(long, value_name = "FILE")]
+    pub sarif: Option<PathBuf>,
+    /// A folder that holds the hints' source files, at any depth (repeatable)
+    #[arg(long, value_name = "FOLDER", requires = "sarif")]
+    pub sources: Vec<PathBuf>,
+    /// What the paths of those files are relative to [default: the current folder]
+    #[arg(long, value_name = "FOLDER", requires = "sarif")]
+    pub source_base: Option<PathBuf>,
     /// Optimize only these classes or methods, such as 'com.acme.*' (repeatable)
     #[arg(long, value_name = "GLOB")]
     pub include: Vec<String>,
@@ -185,12 +237,6 @@ pub struct Optimize {
     /// Write the rules behind this run's gains
     #[arg(long, value_name = "FILE")]
     pub learn: Option<PathBuf>,
-    /// Print the time that each stage took
-    #[arg(long)]
-    pub timings: bool,
-    /// Report only, and write no output
-    #[arg(long)]
-    pub dry_run: bool,
     /// Remove the signature of a jar or folder instead of refusing it
     #[arg(long)]
     pub strip_signature: bool,
@@ -270,11 +316,24 @@ pub struct Learn {
     pub effort: Effort,
 }
 
+fn positive(text: &str) -> Result<f64, &'static str> {
+    match text.parse::<f64>() {
+        Ok(number) if number > 0.0 && number.is_finite() => Ok(number),
+        _ => Err("it must be a number above 0"),
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    Duration::try_from_secs_f64(positive(text)?).map_err(|_| "it is too large")
+}
+
 impl Command {
     /// The paths to which the command writes single files.
     pub fn output_files(&self) -> Vec<&Path> {
         let paths = match self {
-            Command::Optimize(call) => vec![&call.output, &call.report, &call.html, &call.learn],
+            Command::Optimize(call) => call.optimizer.outputs_beside(&call.output),
+            Command::Bisect(call) => call.optimizer.outputs_beside(&call.output),
+            Command::Measure(call) => vec![&call.report, &call.html],
             Command::Validate(call) => vec![&call.output, &call.report, &call.html],
             Command::Explain(call) => vec![&call.html, &call.dot],
             Command::Learn(call) => return vec![&call.output],
@@ -282,6 +341,29 @@ impl Command {
             Command::Axioms(Axioms::List { .. }) | Command::Completions { .. } => Vec::new(),
         };
         paths.into_iter().filter_map(Option::as_deref).collect()
+    }
+}
+
+impl Optimizer {
+    fn outputs_beside<'a>(&'a self, output: &'a Option<PathBuf>) -> Vec<&'a Option<PathBuf>> {
+        vec![output, &self.report, &self.html, &self.sarif, &self.learn]
+    }
+
+    /// Adds these arguments to `options`.
+    pub fn options(self, mut options: Options) -> Options {
+        options.app = self.app;
+        options.include = self.include;
+        options.exclude = self.exclude;
+        options.profiles = self.profile;
+        options.report = self.report;
+        options.html = self.html;
+        options.sarif = self.sarif;
+        options.sources = self.sources;
+        options.source_base = self.source_base;
+        options.strip_signature = self.strip_signature;
+        options.learn = self.learn;
+        options.uncompressed = self.uncompressed;
+        self.search.options(self.environment.options(options))
     }
 }
 

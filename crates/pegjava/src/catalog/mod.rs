@@ -1,0 +1,68 @@
+//! What each kind of change is, in the words of a Java programmer. `kinds.toml` has the texts.
+
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+/// An idiom, another law, a pass or a rule.
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Kind {
+    pub sentence: String,
+    pub before: String,
+    pub after: String,
+    pub hint: Option<Hint>,
+}
+
+/// How to make a change by hand, and what that gains.
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Hint {
+    pub advice: String,
+    pub kernel: String,
+    pub gain: f64,
+}
+
+static KINDS: LazyLock<BTreeMap<String, Kind>> =
+    LazyLock::new(|| toml::from_str(include_str!("kinds.toml")).expect("a test reads the file"));
+
+/// Most rules have no entry, since their own text shows what they do.
+pub(crate) fn kind_named(name: &str) -> Option<&'static Kind> {
+    KINDS.get(name)
+}
+
+pub(crate) fn hint_for(name: &str) -> Option<&'static Hint> {
+    kind_named(name)?.hint.as_ref()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use pegjava_changes::TABLE;
+    use pegjava_laws::application::ApplicationLaw;
+    use pegjava_laws::idioms::IDIOMS;
+
+    #[test]
+    fn every_pass_and_law_has_an_entry_and_every_idiom_a_hint() {
+        let entries = TABLE
+            .iter()
+            .filter(|entry| entry.is_single())
+            .map(|entry| entry.name);
+        for name in entries.chain(ApplicationLaw::ALL.map(ApplicationLaw::name)) {
+            assert!(kind_named(name).is_some(), "{name}");
+        }
+        for idiom in IDIOMS {
+            assert!(hint_for(idiom.name).is_some(), "{}", idiom.name);
+        }
+    }
+
+    #[test]
+    fn each_gain_is_the_one_that_the_chart_of_the_kernels_shows() {
+        let chart = include_str!("../../../../docs/kernels.svg");
+        for Hint { kernel, gain, .. } in KINDS.values().filter_map(|kind| kind.hint.as_ref()) {
+            let (_, bars) = chart.split_once(&format!(">{kernel}</text>")).unwrap();
+            let (_, reference) = bars.split_once("reference: ").unwrap();
+            assert!(reference.starts_with(&format!("{gain:.2}x")), "{kernel}");
+        }
+    }
+}
