@@ -4,10 +4,9 @@ use pegjava_certify::{
     Candidate, CertifiedMethod, Derivation, IdiomStep, Settings, Subject, Writing, WrittenClass,
     certify, write_class,
 };
-use pegjava_changes::{Effort, Enabled, Inline, OffLimits, Tune};
+use pegjava_changes::{Effort, Enabled, Inline, OffLimits, Tune, sampled_heat};
 use pegjava_classfile::{Class, Method, SwitchStyle};
 use pegjava_laws::Workspace;
-use pegjava_laws::idioms::{Choice, HeatMap};
 use pegjava_program::Input;
 use pegjava_revert::{Original, revert, with_frames};
 use rustc_hash::FxHashMap;
@@ -39,8 +38,8 @@ pub struct Rewriter<'a> {
     pub input: &'a Input<'a>,
     /// The idioms, and the options that they depend on.
     pub enabled: &'a Enabled,
-    /// Tells the code that the optimizer took for cold.
-    pub heat: HeatMap,
+    /// Also rewrites code that looks cold, as the optimizer does if a profile shows otherwise.
+    pub is_sampled: bool,
     /// The code that no optimizer would have changed.
     pub off_limits: &'a OffLimits,
     /// The budgets of the proofs.
@@ -89,11 +88,11 @@ impl Rewriter<'_> {
     fn rewrite_method<'s>(&self, subject: Subject<'s>) -> Option<CertifiedMethod<'s>> {
         let class = subject.class;
         let method = subject.method();
-        let choice = Choice {
-            heat: self.heat,
-            ..self.enabled.idiom_choice()
-        };
         let (mut workspace, input) = Workspace::lift(self.input, class, method).ok()?;
+        let mut choice = self.enabled.idiom_choice();
+        if self.is_sampled {
+            choice.heat = sampled_heat(&workspace.body);
+        }
         let rewritten = workspace.apply_idioms(&input, choice);
         let flow = rewritten.flow?;
         let mut added = Vec::new();

@@ -145,7 +145,7 @@ fn apply_idioms(job: &mut Job, input: &Flow) -> Rewritten {
 
     let mut rewritten = job.workspace.apply_idioms(input, job.idiom_choice);
     if rewritten.findings.iter().any(is_misjudged) {
-        job.idiom_choice.heat = sampled_heat;
+        job.idiom_choice.heat = sampled_heat(&job.workspace.body);
         rewritten = job.workspace.apply_idioms(input, job.idiom_choice);
     }
     let mut applied = rewritten

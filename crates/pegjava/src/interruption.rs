@@ -16,8 +16,14 @@ impl Interruption {
     /// From now on the first such signal only sets the flag. A second one ends the process.
     pub fn watch() -> Interruption {
         let watcher = Interruption::default();
+        let mut signals = TERM_SIGNALS.to_vec();
+        // Under `nohup` a hangup must stay ignored, and standard error is then no terminal.
+        #[cfg(unix)]
+        if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
+            signals.push(signal_hook::consts::SIGHUP);
+        }
         // A signal that cannot be watched keeps its usual effect.
-        for &signal in TERM_SIGNALS {
+        for signal in signals {
             _ = flag::register_conditional_default(signal, watcher.flag());
             _ = flag::register_usize(signal, watcher.signal.clone(), signal as usize);
             _ = flag::register(signal, watcher.flag());

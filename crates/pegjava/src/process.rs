@@ -32,6 +32,14 @@ pub(crate) fn java_launcher(options: &Options) -> PathBuf {
     }
 }
 
+/// Fails once [`Options::stop`] is set.
+pub(crate) fn check_not_stopped(stop: Option<&AtomicBool>) -> Result<(), Error> {
+    if stop.is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+        return Err(Error::new("interrupted"));
+    }
+    Ok(())
+}
+
 /// The user's program and its arguments, with a place for a path.
 pub(crate) struct Template<'a>(&'a [OsString]);
 
@@ -132,10 +140,7 @@ impl Process {
             if let Some(status) = self.child.try_wait().at(&self.program)? {
                 return Ok(self.ended(Some(status)));
             }
-            if stop.is_some_and(|stop| stop.load(Ordering::Relaxed)) {
-                self.kill();
-                return Err(Error::new("interrupted"));
-            }
+            check_not_stopped(stop).inspect_err(|_| self.kill())?;
             if self.start.elapsed() > limit {
                 self.kill();
                 return Ok(self.ended(None));
@@ -174,7 +179,7 @@ impl Ended {
     pub fn describe(&self) -> String {
         let mut text = match self.status {
             Some(status) => status.to_string(),
-            None => format!("no end within {:.0} s", self.wall.as_secs_f64()),
+            None => format!("no end within {:.1} s", self.wall.as_secs_f64()),
         };
         let printed = self.last_output().unwrap_or_default();
         let lines: Vec<_> = printed.trim().lines().collect();

@@ -18,6 +18,9 @@ pub struct Report {
     pub(crate) warnings: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) profile: Option<Profiled>,
+    /// The number of results in the SARIF file.
+    #[serde(skip)]
+    pub(crate) hints: Option<usize>,
     /// What to try next.
     #[serde(skip)]
     pub(crate) next_step: String,
@@ -79,6 +82,7 @@ impl Report {
             added,
             warnings,
             profile: None,
+            hints: None,
             next_step: String::new(),
             timings: None,
         }
@@ -109,6 +113,9 @@ impl Report {
         self.write_sizes(&mut text);
         self.write_causes(&mut text);
         self.write_samples(&mut text);
+        if let Some(count) = self.hints {
+            _ = write!(text, "\nhints on source lines: {count}");
+        }
         text
     }
 

@@ -1,7 +1,7 @@
 import java.util.List;
 import java.util.Objects;
 
-/** Spends its time in three methods, and never calls a fourth. */
+/** Spends its time in four methods, and never calls the others. */
 public class Shop {
     static final RuntimeException CLOSED = new RuntimeException();
     static int sink;
@@ -22,6 +22,14 @@ public class Shop {
         return String.format("%.2f", amount);
     }
 
+    static String guarded(int id) {
+        try {
+            throw CLOSED;
+        } catch (RuntimeException | StackOverflowError closed) {
+            return String.format("no stack for %s of %s", id, sink);
+        }
+    }
+
     static int unused(int a, int b) {
         return Objects.hash(a, b);
     }
@@ -34,7 +42,7 @@ public class Shop {
         long end = System.nanoTime() + Long.parseLong(arguments[0]) * 1_000_000;
         while (System.nanoTime() < end) {
             for (int id = 0; id < 1000; id++) {
-                sink = label(id).length() + recover(id).length() + price(id).length();
+                sink = label(id).length() + recover(id).length() + price(id).length() + guarded(id).length();
             }
         }
         sink = 0;

@@ -22,11 +22,18 @@ const REPETITIONS: usize = 5;
 /// The search gives up after so many independent causes.
 const MOST_GROUPS: usize = 10;
 
+/// Methods that make the command fail if they all change.
+#[derive(Debug, Clone)]
+struct Group {
+    globs: Vec<String>,
+    /// How the command has ended with them.
+    failure: String,
+}
+
 /// What `bisect` has found.
 #[derive(Debug, Clone)]
 pub struct Bisection {
-    /// The globs of each set of methods that fails by itself.
-    groups: Vec<Vec<String>>,
+    groups: Vec<Group>,
     changed: usize,
     runs: usize,
     warnings: Vec<String>,
@@ -95,13 +102,14 @@ fn find_groups(trials: &mut Trials) -> Result<Bisection, Error> {
     let report = trials.write_all()?;
     let mut suspects = changed_in(&report);
     let changed = suspects.len();
-    let mut groups: Vec<Vec<String>> = Vec::new();
+    let mut groups: Vec<Group> = Vec::new();
     let mut latest = Vec::new();
     while trials.fails()? {
         if groups.len() == MOST_GROUPS {
-            let excluded = groups.concat().join(", ");
+            let excluded = groups.iter().map(Group::to_string).collect::<String>();
             return Err(Error::new(format!(
-                "the command still fails without {MOST_GROUPS} causes: {excluded}"
+                "the command still fails without these {MOST_GROUPS} causes, so the search ends:\n{}",
+                excluded.trim_end()
             )));
         }
         latest = find_group(trials, &suspects)?;
@@ -110,7 +118,10 @@ fn find_groups(trials: &mut Trials) -> Result<Bisection, Error> {
             .map(|(class, name)| glob_for(class, name))
             .collect();
         trials.options.exclude.extend(globs.clone());
-        groups.push(globs);
+        groups.push(Group {
+            globs,
+            failure: trials.last_failure.clone(),
+        });
         suspects = changed_in(&trials.write_all()?);
     }
     confirm(trials, &latest)?;
@@ -141,6 +152,7 @@ fn find_group(trials: &mut Trials, suspects: &[Suspect]) -> Result<Vec<Suspect>,
         trials.fails()
     })?;
     if let Some(group) = found {
+        trials.write_only(&group)?;
         expect(trials, true)?;
         return Ok(group);
     }
@@ -192,12 +204,29 @@ fn expect(trials: &mut Trials, has_failed: bool) -> Result<(), Error> {
 impl Bisection {
     /// The globs for `--exclude` with which the command succeeds. There are none if it never fails.
     pub fn excluded(&self) -> impl Iterator<Item = &str> {
-        self.groups.iter().flatten().map(String::as_str)
+        self.groups
+            .iter()
+            .flat_map(|group| &group.globs)
+            .map(String::as_str)
     }
 
     /// The warnings of optimizing the input.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+}
+
+impl Display for Group {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        writeln!(out, "The command ends with {}", self.failure)?;
+        match self.globs.len() {
+            1 => writeln!(out, "when this method is changed:")?,
+            count => writeln!(out, "when these {count} methods are changed together:")?,
+        }
+        for glob in &self.globs {
+            writeln!(out, "  --exclude {}", shell_word(glob))?;
+        }
+        Ok(())
     }
 }
 
@@ -211,16 +240,7 @@ impl Display for Bisection {
             );
         }
         for group in &self.groups {
-            match group.len() {
-                1 => writeln!(out, "The command fails when this method is changed:")?,
-                count => writeln!(
-                    out,
-                    "The command fails when these {count} methods are changed together:"
-                )?,
-            }
-            for glob in group {
-                writeln!(out, "  --exclude {}", shell_word(glob))?;
-            }
+            write!(out, "{group}")?;
         }
         let others = changed.saturating_sub(self.excluded().count());
         writeln!(

@@ -29,10 +29,25 @@ pub(super) fn smallest_failing<T: Clone>(
         needed.insert(0, suspects[passing].clone());
         suspects = &suspects[..passing];
         if fails(&needed)? {
-            return Ok(Some(needed));
+            return without_bystanders(needed, fails).map(Some);
         }
     }
     Ok(None)
+}
+
+/// Drops each member without which `group` still fails. One run that has passed by luck lets such
+/// a member in.
+fn without_bystanders<T: Clone>(
+    mut group: Vec<T>,
+    mut fails: impl FnMut(&[T]) -> Result<bool, Error>,
+) -> Result<Vec<T>, Error> {
+    for position in (0..group.len()).rev() {
+        let others = [&group[..position], &group[position + 1..]].concat();
+        if !others.is_empty() && fails(&others)? {
+            group = others;
+        }
+    }
+    Ok(group)
 }
 
 #[cfg(test)]
@@ -55,6 +70,19 @@ mod tests {
         for guilty in (0..5000).step_by(37).chain([4999]) {
             let (found, trials) = search(&[guilty]);
             assert!(found == Some(vec![guilty]) && trials <= 14, "{guilty}");
+        }
+    }
+
+    #[test]
+    fn a_run_that_passes_by_luck_gets_no_bystander_blamed() {
+        let all: Vec<_> = (0..16).collect();
+        for lucky_run in 1..=4 {
+            let mut run = 0;
+            let found = smallest_failing(&all, |set| {
+                run += 1;
+                Ok(set.contains(&2) && run != lucky_run)
+            });
+            assert_eq!(found.unwrap().unwrap(), [2]);
         }
     }
 

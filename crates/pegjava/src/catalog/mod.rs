@@ -26,7 +26,7 @@ pub(crate) struct Hint {
 static KINDS: LazyLock<BTreeMap<String, Kind>> =
     LazyLock::new(|| toml::from_str(include_str!("kinds.toml")).expect("a test reads the file"));
 
-/// Most rules have no entry, since their own text shows what they do.
+/// Most rules have no entry, since their own text reads as Java.
 pub(crate) fn kind_named(name: &str) -> Option<&'static Kind> {
     KINDS.get(name)
 }
@@ -43,13 +43,23 @@ mod tests {
     use pegjava_laws::idioms::IDIOMS;
 
     #[test]
-    fn every_pass_and_law_has_an_entry_and_every_idiom_a_hint() {
+    fn every_change_has_an_example_and_every_idiom_a_hint() {
         let entries = TABLE
             .iter()
             .filter(|entry| entry.is_single())
             .map(|entry| entry.name);
         for name in entries.chain(ApplicationLaw::ALL.map(ApplicationLaw::name)) {
             assert!(kind_named(name).is_some(), "{name}");
+        }
+        for rule in crate::rules::load(&[]).unwrap().rules {
+            let is_in_own_words = ["analysis", " after ", "theta(", "eval(", ") (r ="]
+                .iter()
+                .any(|word| rule.text.contains(word));
+            assert!(
+                !is_in_own_words || kind_named(&rule.name).is_some(),
+                "{}",
+                rule.name
+            );
         }
         for idiom in IDIOMS {
             assert!(hint_for(idiom.name).is_some(), "{}", idiom.name);

@@ -28,6 +28,6 @@ pub(crate) use layout::{INSIDE, is_library};
 pub(crate) use output::Outputs;
 pub(crate) use parallel::in_parallel;
 pub use reading::read_arguments;
-pub(crate) use reading::read_text;
+pub(crate) use reading::{read_text, read_within};
 pub(crate) use signature::{is_signature, signs};
 pub(crate) use signature_check::BrokenSignature;

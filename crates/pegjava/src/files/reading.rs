@@ -11,7 +11,7 @@ use std::path::Path;
 
 /// Reads a file that has at most `limit` bytes. A pipe or device has no size, so reading stops at
 /// the limit too.
-pub(super) fn read_within(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
+pub(crate) fn read_within(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let file = std::fs::File::open(path).at(path)?;
     let size = file.metadata().at(path)?.len();
     limits::check("it", size, limit).at(path)?;

@@ -1,6 +1,6 @@
 //! Chooses the places of a report that are worth an edit, and finds their source lines.
 
-use super::source_map::{Mapped, SourceMap};
+use super::source_map::SourceMap;
 use super::sources::Sources;
 use crate::Report;
 use crate::catalog::hint_for;
@@ -25,7 +25,8 @@ const NO_OBSTACLES_TO_AN_EDIT: [&str; 6] = [
 pub(super) struct Finding<'r> {
     pub method: &'r MethodReport,
     pub site: SiteReport,
-    pub uri: String,
+    /// The source files that fit. Usually there is one.
+    pub uris: Vec<String>,
     /// `None` if the class has no line numbers.
     pub line: Option<u32>,
 }
@@ -54,12 +55,9 @@ pub(super) fn find<'r>(report: &'r Report, input: &Input, sources: &Sources) -> 
     for method in &report.methods {
         for finding in locator.findings_in(method) {
             let advice = hint_for(finding.site.rule).map(|hint| &hint.advice);
-            let owner = if finding.line.is_none() {
-                Some(method.key())
-            } else {
-                None
-            };
-            if seen.insert((advice, finding.uri.clone(), finding.line, owner)) {
+            let is_placed = finding.line.is_some() && !finding.uris.is_empty();
+            let owner = if is_placed { None } else { Some(method.key()) };
+            if seen.insert((advice, finding.uris.clone(), finding.line, owner)) {
                 findings.push(finding);
             }
         }
@@ -114,11 +112,11 @@ impl Locator<'_> {
             });
         }
         let locate = |site: SiteReport| {
-            let (uri, line) = self.locate(&class, site.line)?;
+            let (uris, line) = self.locate(&class, site.line)?;
             Some(Finding {
                 method,
                 site,
-                uri,
+                uris,
                 line,
             })
         };
@@ -126,37 +124,40 @@ impl Locator<'_> {
     }
 
     /// Inlined code is edited in its own function if that is the user's, and else at the call.
-    fn locate(&self, class: &Class, line: Option<u16>) -> Option<(String, Option<u32>)> {
-        let line = line.filter(|&line| line > 0).map(u32::from);
+    fn locate(&self, class: &Class, line: Option<u16>) -> Option<(Vec<String>, Option<u32>)> {
+        let Some(line) = line.filter(|&line| line > 0).map(u32::from) else {
+            return Some((self.uris_of(class, None), None));
+        };
         let text =
             String::from_utf8_lossy(class.attribute("SourceDebugExtension").unwrap_or_default());
         let map = SourceMap(&text);
-        if let Some(line) = line
-            && let Some(call) = map.call(line)
+        let declaration = map.declaration(line);
+        if let Some(place) = &declaration
+            && self.classes.contains(place.path)
+            && let uris = self
+                .sources
+                .uris_of(package_of(place.path), place.file, Some(place.line))
+            && !uris.is_empty()
         {
-            let own = map
-                .declaration(line)
-                .filter(|place| self.classes.contains(place.path));
-            let address = |place: Mapped| {
-                Some((
-                    self.sources.uri_of(package_of(place.path), place.file)?,
-                    Some(place.line),
-                ))
-            };
-            return own
-                .and_then(address)
-                .or_else(|| Some((self.uri_of(class)?, Some(call.line))));
+            return Some((uris, Some(place.line)));
         }
-        Some((self.uri_of(class)?, line))
+        let line = match (map.call(line), declaration) {
+            (Some(call), _) => call.line,
+            // Kotlin has copied the class from a library, and this line is the library's.
+            (None, Some(_)) if class.name.contains("$$inlined$") => return None,
+            (None, _) => line,
+        };
+        Some((self.uris_of(class, Some(line)), Some(line)))
     }
 
-    fn uri_of(&self, class: &Class) -> Option<String> {
+    fn uris_of(&self, class: &Class, line: Option<u32>) -> Vec<String> {
         let name = class.name.as_str();
-        let file = match class.source_file() {
-            Some(file) => file.to_string(),
-            None => format!("{}.java", name.rsplit('/').next()?.split('$').next()?),
-        };
-        self.sources.uri_of(package_of(name), &file)
+        let simple_name = name.rsplit('/').next().unwrap_or_default();
+        let outermost = simple_name.split('$').next().unwrap_or_default();
+        let file = class
+            .source_file()
+            .map_or(format!("{outermost}.java"), |file| file.to_string());
+        self.sources.uris_of(package_of(name), &file, line)
     }
 }
 

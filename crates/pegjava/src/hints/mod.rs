@@ -12,15 +12,52 @@ pub(crate) use sources::Sources;
 use crate::Report;
 use crate::catalog::{Hint, Kind, hint_for, kind_named};
 use crate::files::Input;
+use crate::wording::some_of;
 use findings::Finding;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 
 const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
 
-/// The content of the file.
-pub(crate) fn to_sarif(report: &Report, input: &Input, sources: &Sources) -> String {
-    let findings = findings::find(report, input, sources);
+/// A SARIF file, and what the user should know of it.
+pub(crate) struct Hints {
+    pub text: String,
+    pub count: usize,
+    pub warnings: Vec<String>,
+}
+
+impl Hints {
+    pub fn new(report: &Report, input: &Input, sources: &Sources) -> Hints {
+        let mut findings = findings::find(report, input, sources);
+        let all = findings.len();
+        findings.retain(|finding| !finding.uris.is_empty());
+
+        let mut warnings = Vec::new();
+        if findings.is_empty() && all > 0 {
+            warnings.push(format!(
+                "none of the {all} findings is in a file of --sources"
+            ));
+        }
+        if let Some(finding) = findings.iter().find(|finding| finding.uris.len() > 1) {
+            let files = some_of(&finding.uris);
+            warnings.push(format!("several source files fit some hints, which go to the first: {files}; give --sources one of their folders"));
+        }
+        let without_line = findings
+            .iter()
+            .filter(|finding| finding.line.is_none())
+            .count();
+        if without_line > 0 {
+            warnings.push(format!("{without_line} hints have no line, since their classes were compiled without line numbers"));
+        }
+        Hints {
+            text: to_sarif(&findings, report),
+            count: findings.len(),
+            warnings,
+        }
+    }
+}
+
+fn to_sarif(findings: &[Finding], report: &Report) -> String {
     let names: BTreeSet<_> = findings.iter().map(|finding| finding.site.rule).collect();
     let total = report.profile.as_ref().map(|profile| profile.samples);
     let log = json!({
@@ -76,9 +113,10 @@ fn result(finding: &Finding, total: Option<u64>) -> Value {
     let Finding {
         method,
         site,
-        uri,
+        uris,
         line,
     } = finding;
+    let uri = &uris[0];
     let mut message = advice(site.rule);
     if let Some(why) = &site.declined {
         message += &format!(" pegjava cannot do it in the bytecode: {why}.");

@@ -1,11 +1,13 @@
 //! Finds the source file of a class, and gives its address.
 
 use crate::error::AtPath;
+use crate::files::limits::LARGEST_SOURCE;
+use crate::files::read_within;
 use crate::{Error, Options};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::io::{BufRead, BufReader};
 use std::path::{Component, Path, PathBuf};
 
 const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
@@ -13,7 +15,7 @@ const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').re
 /// The files in the folders of `--sources`.
 pub(crate) struct Sources {
     /// `None` if no folder is given.
-    by_name: Option<FxHashMap<OsString, Vec<PathBuf>>>,
+    by_name: Option<FxHashMap<OsString, BTreeSet<PathBuf>>>,
     base: PathBuf,
 }
 
@@ -26,18 +28,23 @@ impl Sources {
                 base: PathBuf::new(),
             });
         }
-        let mut by_name: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let mut by_name: FxHashMap<_, BTreeSet<_>> = FxHashMap::default();
         for folder in &options.sources {
             folder.read_dir().at(folder)?;
-            let walk = walkdir::WalkDir::new(folder.canonicalize().at(folder)?).sort_by_file_name();
+            let walk = walkdir::WalkDir::new(folder.canonicalize().at(folder)?);
             let is_shown = |entry: &walkdir::DirEntry| {
                 entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
             };
-            for entry in walk.into_iter().filter_entry(is_shown).flatten() {
+            for entry in walk
+                .into_iter()
+                .filter_entry(is_shown)
+                .flatten()
+                .filter(|entry| entry.path().is_file())
+            {
                 by_name
                     .entry(entry.file_name().to_owned())
                     .or_default()
-                    .push(entry.into_path());
+                    .insert(entry.into_path());
             }
         }
         let base = options.source_base.as_deref().unwrap_or(".".as_ref());
@@ -47,33 +54,35 @@ impl Sources {
         })
     }
 
-    /// The URI of the file `name` in `package`, or `None` if the folders lack it. Without folders it
-    /// is the path that the package implies.
-    pub(super) fn uri_of(&self, package: &str, name: &str) -> Option<String> {
+    /// The URIs of the files that may be `name` in `package`, and that have such a `line`. Without
+    /// folders there is one: the path that the package implies.
+    pub(super) fn uris_of(&self, package: &str, name: &str, line: Option<u32>) -> Vec<String> {
         let implied = Path::new(package).join(name);
         let Some(by_name) = &self.by_name else {
-            return Some(uri_path(&implied));
+            return vec![uri_path(&implied)];
         };
-        let files = by_name.get(implied.file_name()?)?;
-        // Kotlin and Scala let a file lie in any folder. Of two that fit, the first counts.
-        let is_in_place = |file: &&PathBuf| file.ends_with(&implied);
-        let declares =
-            |file: &&PathBuf| declared_package(file).is_some_and(|declared| declared == package);
-        let file = files
-            .iter()
-            .filter(is_in_place)
-            .find(declares)
-            .or_else(|| files.iter().find(declares))
-            .or_else(|| {
-                files
-                    .iter()
-                    .find(is_in_place)
-                    .filter(|_| !package.is_empty())
-            })?;
-        Some(match file.strip_prefix(&self.base) {
+        let fits = |file: &&PathBuf| {
+            let Ok(bytes) = read_within(file, LARGEST_SOURCE) else {
+                return false;
+            };
+            let text = String::from_utf8_lossy(&bytes);
+            // Kotlin and Scala let a file lie in any folder, and Scala has other ways to declare it.
+            let is_in_place = !package.is_empty() && file.ends_with(&implied);
+            let is_long_enough =
+                line.is_none_or(|line| text.split(['\n', '\r']).count() >= line as usize);
+            is_long_enough && (is_in_place || declared_package(&text) == package)
+        };
+        let address = |file: &PathBuf| match file.strip_prefix(&self.base) {
             Ok(relative) => uri_path(relative),
             Err(_) => format!("file:///{}", uri_path(file)),
-        })
+        };
+        let named = implied.file_name().and_then(|name| by_name.get(name));
+        named
+            .into_iter()
+            .flatten()
+            .filter(fits)
+            .map(address)
+            .collect()
     }
 }
 
@@ -87,21 +96,15 @@ fn uri_path(path: &Path) -> String {
     parts.join("/")
 }
 
-/// The internal name in the file's first `package` line. It is empty if there is no such line.
-fn declared_package(file: &Path) -> Option<String> {
-    if !file.is_file() {
-        return None;
-    }
-    let reader = BufReader::new(std::fs::File::open(file).ok()?);
-    for line in reader.split(b'\n') {
-        let line = line.ok()?;
-        let text = String::from_utf8_lossy(&line);
-        let mut words = text
-            .split([' ', '\t', '\r', ';', '\u{feff}'])
+/// The internal name in the first `package` line. It is empty if there is no such line.
+fn declared_package(text: &str) -> String {
+    for line in text.lines() {
+        let mut words = line
+            .split([' ', '\t', ';', '\u{feff}'])
             .filter(|word| !word.is_empty());
-        if words.next() == Some("package") {
-            return Some(words.next()?.replace('`', "").replace('.', "/"));
+        if let (Some("package"), Some(name)) = (words.next(), words.next()) {
+            return name.replace('`', "").replace('.', "/");
         }
     }
-    Some(String::new())
+    String::new()
 }

@@ -10,7 +10,7 @@ use crate::files::{Dependencies, Outputs};
 use crate::process::{Process, Template};
 use crate::workers::status_bar;
 use crate::{Error, Options};
-use report::Cost;
+use report::{Cost, MOST_PAIRS};
 use std::ffi::OsString;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -22,8 +22,6 @@ const DEFAULT_PRECISION: f64 = 2.0;
 const LEAST_PAIRS: usize = 3;
 /// Fewer pairs may agree by chance, so their interval ends nothing.
 const LEAST_PAIRS_TO_STOP: usize = 15;
-/// It bounds the report and the page, for a command that takes next to no time.
-const MOST_PAIRS: usize = 2000;
 /// A system may count no CPU time at all for a short run, and a ratio needs some.
 const LEAST_SECONDS: f64 = 1e-6;
 

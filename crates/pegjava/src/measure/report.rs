@@ -1,12 +1,15 @@
 //! The outcome of `measure`: as text, as JSON and as a page.
 
-use super::statistics::{CONFIDENCE, Estimate};
+use super::statistics::{CONFIDENCE, Estimate, LEAST_PRECISION};
 use crate::page::{self, Content};
 use crate::report::FORMAT;
 use serde::Serialize;
 use statrs::statistics::{Data, Median};
 use std::fmt::{Display, Formatter, Result};
 use std::path::Path;
+
+/// It bounds the report and the page, for a command that takes next to no time.
+pub(super) const MOST_PAIRS: usize = 2000;
 
 /// What one run has taken.
 #[derive(Clone, Copy)]
@@ -116,7 +119,7 @@ impl Measurement {
             cpu: Quantity::new(sides, |cost| cost.cpu_seconds),
             memory: Quantity::new(sides, |cost| cost.peak_bytes),
         };
-        measurement.is_tight = measurement.percent_margin() <= precision;
+        measurement.is_tight = measurement.percent_margin() <= precision.max(LEAST_PRECISION);
         measurement
     }
 
@@ -160,10 +163,10 @@ impl Display for Measurement {
         write!(out, "{} pairs of runs.", self.pairs)?;
         if !self.is_tight {
             let margin = self.percent_margin();
-            write!(
-                out,
-                " The budget ended with times known to {margin:.1}%; a larger --budget narrows that."
-            )?;
+            write!(out, " Times are only known to {margin:.1}%.")?;
+            if self.pairs < MOST_PAIRS {
+                write!(out, " A larger --budget narrows that.")?;
+            }
         }
         writeln!(out)
     }

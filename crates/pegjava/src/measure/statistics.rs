@@ -14,6 +14,8 @@ pub(super) const CONFIDENCE: f64 = 0.99;
 const TRIMMED_ONE_IN: usize = 10;
 /// No interval is narrower, to each side. The length of a path may cause so small a difference.
 const LEAST_MARGIN: f64 = 0.005;
+/// In percent. It is just above that margin, so that an interval can reach it.
+pub(super) const LEAST_PRECISION: f64 = 0.51;
 
 /// A ratio of before over after, with its confidence interval.
 #[derive(Debug, Clone, Copy, Serialize)]

@@ -9,8 +9,9 @@ mod page;
 pub(crate) use job::Trial;
 
 use crate::files::{Application, Dependencies, Entry, Input, Outputs};
-use crate::hints::{Sources, to_sarif};
+use crate::hints::{Hints, Sources};
 use crate::page::file_name;
+use crate::process::check_not_stopped;
 use crate::selection::Selection;
 use crate::{Error, Options, Report, profile, rules, workers};
 use job::{Job, Optimized};
@@ -148,6 +149,12 @@ fn run(
                 &mut warnings,
             )?;
         }
+        if let Some(path) = &options.sarif {
+            let hints = Hints::new(&report, input, &sources);
+            warnings.extend(hints.warnings);
+            report.hints = Some(hints.count);
+            outputs.add_file(path, hints.text);
+        }
         report.warnings = warnings;
         report.next_step = next_step(&report, input, output, options, |path| {
             path.to_string_lossy().into_owned()
@@ -162,9 +169,6 @@ fn run(
                 page::to_page(&report, &enabled, &file_name(&input.path), &next_step),
             );
         }
-        if let Some(path) = &options.sarif {
-            outputs.add_file(path, to_sarif(&report, input, &sources));
-        }
         if let Some(path) = &options.learn {
             let learned =
                 crate::learn::rules_behind(input, &improved, &report, options, &dependencies)?;
@@ -173,6 +177,7 @@ fn run(
         timings.add(Stage::Write, start);
         Ok(report)
     })?;
+    check_not_stopped(options.stop.as_deref())?;
     timings.of(Stage::Write, || outputs.write(options))?;
     if options.timings {
         report.timings = Some(timings.to_string());

@@ -18,6 +18,15 @@ pub(super) fn next_step(
     if !options.app && input.has_archives() {
         return "add --app, to optimize the jars in it too".into();
     }
+    if output.is_none()
+        && report.hints > Some(0)
+        && let Some(file) = &options.sarif
+    {
+        return format!(
+            "open {} in your editor, or give it to code scanning",
+            shell_word(&spell(file))
+        );
+    }
     if !is_changed {
         return if options.app || options.tune != Tune::Jit {
             "see which rewrites nearly happened, with --html report.html"
@@ -27,9 +36,15 @@ pub(super) fn next_step(
         .into();
     }
     let Some(after) = output else {
-        return "write these changes with -o, or get them as hints on your source lines with --sarif".into();
+        return if options.sarif.is_some() {
+            "write these changes with -o"
+        } else {
+            "write these changes with -o, or get them as hints on your source lines with --sarif"
+        }
+        .into();
     };
-    if after == input.path || options.tune == Tune::Size || options.round_trip {
+    let can_be_measured = after != input.path && (input.is_jar() || input.path.is_dir());
+    if !can_be_measured || options.tune == Tune::Size || options.round_trip {
         return "run your tests on the output; if one fails, pegjava bisect finds the method"
             .into();
     }

@@ -70,7 +70,8 @@ pub(super) fn to_page(
     page::write("optimize", subject, &summary, content)
 }
 
-/// Each kind that has changed a method, by samples and then by the number of methods.
+/// Each kind that has changed a method, by samples and then by the number of methods. Laws come
+/// before rules, which often only tidy up after them.
 fn kinds(report: &Report, enabled: &Enabled) -> Vec<Value> {
     let mut tallies = BTreeMap::<&str, Tally>::new();
     for method in report.with_status(Status::Optimized) {
@@ -84,7 +85,14 @@ fn kinds(report: &Report, enabled: &Enabled) -> Vec<Value> {
         }
     }
     let mut tallies: Vec<_> = tallies.into_iter().collect();
-    tallies.sort_by_key(|(_, tally)| Reverse((tally.samples, tally.methods)));
+    tallies.sort_by_key(|(_, tally)| {
+        Reverse((
+            tally.samples > 0,
+            tally.is_law,
+            tally.samples,
+            tally.methods,
+        ))
+    });
     let describe = |(name, tally): (&str, Tally)| {
         let mut kind = match kind_named(name) {
             Some(kind) if !enabled.users_rules.contains(name) => json!(kind),
@@ -108,15 +116,13 @@ fn kind_of_rule(name: &str, enabled: &Enabled) -> Kind {
             .or(rule.text.split_once(" <=> "))
     });
     let (before, after) = sides.unwrap_or_default();
-    let sentence = match rule.and_then(|rule| rule.group.as_deref()) {
-        _ if enabled.users_rules.contains(name) => "One of your own rules.".into(),
-        Some(group) => format!(
-            "A rule of the group {group} puts an equal value that costs less in place of another."
-        ),
-        None => "A rule puts an equal value that costs less in place of another.".into(),
+    let sentence = if enabled.users_rules.contains(name) {
+        "One of your own rules has put the right side in place of the left."
+    } else {
+        "A value is replaced by an equal one that costs less."
     };
     Kind {
-        sentence,
+        sentence: sentence.into(),
         before: before.into(),
         after: after.into(),
         hint: None,

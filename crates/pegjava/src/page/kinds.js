@@ -3,8 +3,8 @@ const KINDS_SHOWN_AT_FIRST = 6;
 function kindView({ name, methods, samples, is_law: isLaw, sentence, before, after, hint }, showMethods) {
   const notes = [
     samples > 0 && counted(samples, "sample"),
-    hint && `${hint.gain.toFixed(1)}x as fast in the benchmark ${hint.kernel}`,
-    isLaw ? "a law, taken on trust" : "proved",
+    hint && `such an edit by hand gains ${hint.gain.toFixed(1)}x in the benchmark ${hint.kernel}`,
+    isLaw && "taken on trust",
   ];
   const heading = [
     html("code", {}, html("b", {}, name)),

@@ -22,7 +22,7 @@ function runsPlot(quantity, { title, unit }) {
   const [x, y] = [scale([1, quantity.before.length], left, width - right), scale(all, height - bottom, top)];
   const [least, most] = [Math.min(...all), Math.max(...all)];
   const ticks = new Map([least, (least + most) / 2, most].map((value) => [(value / unit).toPrecision(3), y(value)]));
-  const dots = (side) => quantity[side].map((value, run) => svg("circle", { class: side, cx: x(run + 1), cy: y(value), r: 3 }));
+  const dots = (side) => quantity[side].map((value, run) => svg("circle", { class: side, cx: x(run + 1), cy: y(value), r: side === "before" ? 4 : 2.5 }));
   const chart = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title },
     [...ticks].flatMap(([text, at]) => [rule(left, at, width - right, at), label(left - 6, at + 4, text, "end")]),
     dots("before"),

@@ -9,10 +9,9 @@ use super::contents::Contents;
 use super::report::{MethodReport, Status};
 use crate::files::{ClassPath, Entry, Input};
 use crate::{Error, rules};
-use pegjava_changes::{Enabled, OffLimits, Prepared, Request, heat, sampled_heat, with_input};
+use pegjava_changes::{Enabled, OffLimits, Prepared, Request, with_input};
 use pegjava_classfile::{Class, Method, Name};
 use pegjava_compare::{Filter, IDIOM_SETTINGS, Rewriter, Rewrites};
-use pegjava_laws::idioms::HeatMap;
 use pegjava_program::Library;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -83,12 +82,10 @@ impl Run<'_> {
             is_excluded: &|_| false,
         };
         let mut tried = FxHashSet::default();
-        // With a profile, the optimizer also rewrites code that looks cold.
-        let heats: [HeatMap; 2] = [heat, sampled_heat];
-        let settings = heats
+        let settings = [false, true]
             .into_iter()
-            .flat_map(|heat| IDIOM_SETTINGS.map(|setting| (heat, setting)));
-        for (heat, (tune, inline)) in settings {
+            .flat_map(|is_sampled| IDIOM_SETTINGS.map(|setting| (is_sampled, setting)));
+        for (is_sampled, (tune, inline)) in settings {
             if open.is_empty() {
                 break;
             }
@@ -97,7 +94,8 @@ impl Run<'_> {
                 inline,
                 ..rules::request(self.options)
             });
-            let rewrites = self.apply_idioms(prepared, &enabled, heat, &before.classes, &open);
+            let rewrites =
+                self.apply_idioms(prepared, &enabled, is_sampled, &before.classes, &open);
             if rewrites.values().all(|class| tried.contains(class.bytes())) {
                 continue;
             }
@@ -112,7 +110,7 @@ impl Run<'_> {
         &self,
         prepared: Prepared,
         enabled: &Enabled,
-        heat: HeatMap,
+        is_sampled: bool,
         files: &[Entry],
         open: &Open,
     ) -> Rewrites {
@@ -121,7 +119,7 @@ impl Run<'_> {
             let rewriter = Rewriter {
                 input,
                 enabled,
-                heat,
+                is_sampled,
                 off_limits: prepared.off_limits,
                 effort: self.options.effort,
                 records_steps: self.options.proof,

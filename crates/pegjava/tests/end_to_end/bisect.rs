@@ -73,6 +73,10 @@ fn one_guilty_method_among_5000_takes_twenty_runs_at_most() {
         ended.printed.contains("leave 4999 changed methods"),
         "{ended:?}"
     );
+    assert!(
+        ended.printed.contains("AssertionError: C31.m41"),
+        "{ended:?}"
+    );
     assert!(workspace.read("runs").len() <= 20);
 }
 

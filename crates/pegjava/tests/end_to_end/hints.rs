@@ -182,3 +182,44 @@ fn a_profile_keeps_the_hints_to_code_that_runs() {
             .all(|it| it["properties"]["samples"].as_u64() > Some(0))
     );
 }
+
+#[test]
+fn the_user_is_told_of_files_that_are_missing_or_that_several_modules_have() {
+    let workspace = Workspace::new();
+    let source = std::fs::read(in_project(
+        "jdk-tests/inputs/hints/java/com/acme/Orders.java",
+    ))
+    .unwrap();
+    workspace.write(
+        "modules/api/com/acme/Orders.java",
+        "package com.acme; class Orders { }",
+    );
+    workspace.write("modules/app/com/acme/Orders.java", &source);
+    let classes = compiled("inputs/hints/java", &[]);
+    let run = |folder: &str| {
+        workspace.succeeds(&format!(
+            "pegjava optimize {} --dry-run --sarif h.sarif --sources {folder}",
+            text(&classes)
+        ))
+    };
+
+    let ended = run("modules");
+    assert!(
+        ended
+            .printed
+            .contains("hints on source lines: 4\nnext: open h.sarif")
+            && ended.messages.is_empty(),
+        "{ended:?}"
+    );
+    assert_eq!(
+        hints_of(&results_in(&workspace.path("h.sarif")))[0].0,
+        "modules/app/com/acme/Orders.java"
+    );
+    assert!(
+        run("modules/api")
+            .messages
+            .contains("none of the 4 findings")
+    );
+    workspace.write("modules/copy/com/acme/Orders.java", &source);
+    assert!(run("modules").messages.contains("several source files fit"));
+}

@@ -75,16 +75,18 @@ fn samples_replace_the_guesses_and_rank_the_report() {
             "{samples:?}"
         );
         assert_eq!(report["profile"]["samples"], samples.iter().sum::<u64>());
-        let declined = &report["profile"]["declined"][0];
-        assert!(
-            declined["name"] == "price" && declined["line"] == 22,
-            "{declined}"
-        );
-        assert!(
-            declined["why"]
-                .as_str()
-                .unwrap()
-                .contains("needs a formatter")
+        let declined = report["profile"]["declined"].as_array().unwrap();
+        let mut declined: Vec<_> = declined
+            .iter()
+            .map(|it| format!("{} {} {}", it["name"], it["line"], it["why"]))
+            .collect();
+        declined.sort();
+        assert_eq!(
+            declined,
+            [
+                r#""guarded" 29 "it is on a cold path""#,
+                r#""price" 22 "its format has a conversion or flag that needs a formatter""#,
+            ]
         );
 
         let printed = |classes: &Path| output_of(java(&[classes]).args(["Shop", "0"]));

@@ -1,25 +1,11 @@
 //! Other tools copy or patch some bytecode by its shape. These tests run the real tools.
 
 use crate::support::archive::{entries, entry};
-use crate::support::jvm::{compile_kotlin, java, output_of};
+use crate::support::jvm::{compile_kotlin, java, output_of, tool};
 use crate::support::{
-    COUNTED, Download, MODES, ROUND_TRIP, SIZE, compiled, download, optimize, scratch, text,
+    COUNTED, MODES, ROUND_TRIP, SIZE, compiled, download, optimize, scratch, text,
 };
 use std::path::Path;
-use std::process::Command;
-
-fn tool(download: &Download, main: &str) -> Command {
-    let libraries: Vec<_> = std::env::split_paths(&download.dependencies).collect();
-    let mut command = java(
-        &[&download.jar]
-            .into_iter()
-            .chain(&libraries)
-            .map(AsRef::as_ref)
-            .collect::<Vec<_>>(),
-    );
-    command.arg(main);
-    command
-}
 
 #[test]
 fn byte_buddy_weaves_our_advice_into_our_classes() {

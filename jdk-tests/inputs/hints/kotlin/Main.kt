@@ -19,3 +19,7 @@ fun inLambda(values: IntArray): Int = values.sumOf {
 fun inLibrary(name: String): String {
     return "%s!".format(name) // hint: format-builder
 }
+
+fun inCopiedClass(names: List<String>): List<String> {
+    return names.sortedBy { Objects.hash(it, 3) } // hint: hash-fields
+}

@@ -66,18 +66,26 @@ pub fn compile(sources: &str, classes: &Path, options: &[&str]) {
     output_of(&mut javac);
 }
 
+/// Starts the class `main` of a downloaded jar.
+pub fn tool(download: &super::Download, main: &str) -> Command {
+    let libraries: Vec<_> = std::env::split_paths(&download.dependencies).collect();
+    let mut command = java(
+        &[&download.jar]
+            .into_iter()
+            .chain(&libraries)
+            .map(AsRef::as_ref)
+            .collect::<Vec<_>>(),
+    );
+    command.arg(main);
+    command
+}
+
 /// Compiles a file or folder of `jdk-tests`.
 pub fn compile_kotlin(sources: &str, standard_library: &Path) -> PathBuf {
     let classes = super::scratch();
     let compiler = super::download("kotlin-compiler");
-    let mut jars = vec![compiler.jar];
-    jars.extend(std::env::split_paths(&compiler.dependencies));
-    let mut kotlinc = java(&jars.iter().map(PathBuf::as_path).collect::<Vec<_>>());
-    kotlinc.args([
-        "org.jetbrains.kotlin.cli.jvm.K2JVMCompiler",
-        "-no-stdlib",
-        "-no-reflect",
-    ]);
+    let mut kotlinc = tool(&compiler, "org.jetbrains.kotlin.cli.jvm.K2JVMCompiler");
+    kotlinc.args(["-no-stdlib", "-no-reflect"]);
     kotlinc
         .arg("-cp")
         .arg(standard_library)
