@@ -180,7 +180,7 @@ mod tests {
             "back\\slash",
             "class",
             "end ",
-            "\u{1b}\u{202e}",
+            "clear\u{1b}\u{202e}",
             "größe",
         ];
         for name in names {

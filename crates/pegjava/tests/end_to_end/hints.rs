@@ -121,6 +121,13 @@ fn kotlin_gets_the_hints_of_inlined_code_where_that_can_be_edited() {
     let classes = compile_kotlin("inputs/hints/kotlin", &library);
     let results = results_for(&classes, &["--sources", "kotlin", "-cp", text(&library)]);
     assert_eq!(hints_of(&results), marked("kotlin"));
+
+    // Now the inline function is a library's, and its hint moves to its two calls.
+    std::fs::remove_file(classes.join("com/acme/keys/Named.class")).unwrap();
+    let hints = hints_of(&results_for(&classes, &["-cp", text(&library)]));
+    assert!(hints.iter().all(|(uri, ..)| uri == "com/acme/shop/Main.kt"));
+    let lines: Vec<_> = hints.iter().map(|&(_, line, _)| line).collect();
+    assert_eq!(lines, [8, 11, 13, 16, 20]);
 }
 
 #[test]

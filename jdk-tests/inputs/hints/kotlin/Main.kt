@@ -16,10 +16,6 @@ fun inLambda(values: IntArray): Int = values.sumOf {
     Objects.hash(it, 7) // hint: hash-fields
 }
 
-fun inLibrary(name: String): String {
-    return "%s!".format(name) // hint: format-builder
-}
-
 fun inCopiedClass(names: List<String>): List<String> {
     return names.sortedBy { Objects.hash(it, 3) } // hint: hash-fields
 }
