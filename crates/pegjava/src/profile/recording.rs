@@ -121,7 +121,7 @@ fn parse_row(row: &str) -> Option<SampledLine> {
     let [class, name, descriptor, line, own, on_stack] = words[..] else {
         return None;
     };
-    let decode = |word| Name::from(&*percent_decode_str(word).decode_utf8_lossy());
+    let decode = |word| Name::from(percent_decode_str(word).decode_utf8_lossy().as_ref());
     Some(SampledLine {
         method: [class, name, descriptor].map(decode),
         // A frame without a line has 0 or -1.
