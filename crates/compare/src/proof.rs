@@ -99,6 +99,7 @@ impl<'a> Comparison<'a> {
             reason,
             places: Some(places),
             nodes,
+            suggestions: Vec::new(),
         }
     }
 

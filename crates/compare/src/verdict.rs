@@ -6,6 +6,7 @@ use crate::witness::Witness;
 use pegjava_certify::Certificate;
 use pegjava_classfile::Name;
 use pegjava_laws::normal::HELPER_STEPS;
+use pegjava_peg::Const;
 use serde::{Deserialize, Serialize};
 
 /// What was found of a method.
@@ -34,6 +35,9 @@ pub struct Mismatch {
     pub places: Option<[Place; 2]>,
     /// The size of the graphs, or 0 if none were built.
     pub nodes: usize,
+    /// Arguments on which the two may disagree, which the search for a witness tries first. Each
+    /// list has a value or `None` for each parameter, with the receiver first if there is one.
+    pub suggestions: Vec<Vec<Option<Const>>>,
 }
 
 impl Mismatch {
@@ -42,6 +46,7 @@ impl Mismatch {
             reason: reason.to_string(),
             places: None,
             nodes: 0,
+            suggestions: Vec::new(),
         }
     }
 }
