@@ -115,7 +115,7 @@ impl Speller<'_> {
                 "b" => format!("{:02x}", self.reader.u8()?),
                 "_" => self.reader.u16().map(|_| String::new())?,
                 "v" => self.value(depth + 1)?,
-                "t" => self.target()?,
+                "t" => read_target(&mut self.reader)?,
                 "a" => {
                     let name = self.pool.text(self.reader.u16()?)?;
                     let content = self.reader.sized()?;
@@ -150,20 +150,20 @@ impl Speller<'_> {
             Ok(format!("{tag}:{content}"))
         }
     }
+}
 
-    /// Reads a type annotation's target, which must be one outside code (JVMS 4.7.20).
-    fn target(&mut self) -> Result<String> {
-        let kind = self.reader.u8()?;
-        let place = self.reader.take(match kind {
-            0x13..=0x15 => 0,
-            0x00 | 0x01 | 0x16 => 1,
-            0x10..=0x12 | 0x17 => 2,
-            _ => return malformed("a type annotation has a wrong target"),
-        })?;
-        let steps = self.reader.u8()?;
-        Ok(format!(
-            "{kind:#x}{place:?}{:?}",
-            self.reader.take(2 * usize::from(steps))?
-        ))
-    }
+/// Reads a type annotation's target, which must be one outside code (JVMS 4.7.20).
+pub(crate) fn read_target(reader: &mut Reader) -> Result<String> {
+    let kind = reader.u8()?;
+    let place = reader.take(match kind {
+        0x13..=0x15 => 0,
+        0x00 | 0x01 | 0x16 => 1,
+        0x10..=0x12 | 0x17 => 2,
+        _ => return malformed("a type annotation has a wrong target"),
+    })?;
+    let steps = reader.u8()?;
+    Ok(format!(
+        "{kind:#x}{place:?}{:?}",
+        reader.take(2 * usize::from(steps))?
+    ))
 }

@@ -10,6 +10,7 @@
 //! | Learn what a reference links to | [`resolve`] and [`Viewer`] |
 //! | Write new code into a class | [`assemble()`], then [`splice()`] or [`splice_and_add`] |
 //! | Change its declarations too | [`reshape()`] |
+//! | Give classes and members other names | [`rename()`] |
 //! | Write a class from nothing | [`NewClass`] |
 //!
 //! # What rests on this crate
@@ -32,6 +33,7 @@ mod encoded;
 mod error;
 mod format;
 mod format_code;
+mod generic;
 mod hierarchy;
 mod insn;
 mod insn_decoder;
@@ -47,6 +49,7 @@ mod parse;
 mod pool;
 mod pool_additions;
 mod print;
+mod rename;
 mod reshape;
 mod serial;
 mod splice;
@@ -68,6 +71,7 @@ pub use descriptor::{
 pub use encoded::Encoded;
 pub use error::{Error, Result};
 pub use format_code::parameter_slots;
+pub use generic::rename_in_signature;
 pub use hierarchy::{ClassInfo, ClassLookup, MemberInfo, has_complete_hierarchy};
 pub use insn::{CallSite, Constant, Insn, Loadable, Member, Switch};
 pub use insn_encoder::{SwitchStyle, constant_size};
@@ -78,6 +82,7 @@ pub use module::{Export, Module, Requirement};
 pub use new_class::{Enclosure, NewClass};
 pub use pool::Pool;
 pub use pool_additions::PoolAdditions;
+pub use rename::{Renamer, rename};
 pub use reshape::{Reshaping, reshape};
 pub use splice::{Additions, splice, splice_and_add};
 pub use subroutines::inline_subroutines;

@@ -157,6 +157,32 @@ impl<'a> Pool<'a> {
             .filter_map(|index| self.class(index as u16).ok())
     }
 
+    /// Every entry that can be read.
+    fn entries(&self) -> impl Iterator<Item = Entry> {
+        (1..self.items.len() as u16).filter_map(|index| self.entry(index).ok())
+    }
+
+    /// Every field and method that the pool refers to.
+    pub fn members(&self) -> impl Iterator<Item = Member> {
+        self.entries().filter_map(|entry| match entry {
+            Entry::Field(member) | Entry::Method(member) => Some(member),
+            _ => None,
+        })
+    }
+
+    /// Every call site of `invokedynamic`.
+    pub fn call_sites(&self) -> impl Iterator<Item = CallSite> {
+        self.entries().filter_map(|entry| match entry {
+            Entry::CallSite(site) => Some(site),
+            _ => None,
+        })
+    }
+
+    /// The content of every string constant.
+    pub fn string_constants(&self) -> impl Iterator<Item = Name> {
+        self.strings().map(text::decode)
+    }
+
     /// The content of every string constant, in modified UTF-8.
     pub fn strings(&self) -> impl Iterator<Item = &[u8]> {
         self.items.iter().filter_map(|item| {

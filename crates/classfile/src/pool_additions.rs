@@ -11,7 +11,7 @@ use crate::{Constant, Error, Insn, Loadable, Member, Name, Pool, Result, text};
 use rustc_hash::FxHashMap;
 
 /// The first byte of each kind of entry (JVMS 4.4).
-mod tag {
+pub(crate) mod tag {
     pub const UTF8: u8 = 1;
     pub const INTEGER: u8 = 3;
     pub const FLOAT: u8 = 4;
@@ -25,7 +25,10 @@ mod tag {
     pub const NAME_AND_TYPE: u8 = 12;
     pub const METHOD_HANDLE: u8 = 15;
     pub const METHOD_TYPE: u8 = 16;
+    pub const DYNAMIC: u8 = 17;
     pub const INVOKE_DYNAMIC: u8 = 18;
+    pub const MODULE: u8 = 19;
+    pub const PACKAGE: u8 = 20;
 }
 
 const REF_INVOKE_VIRTUAL: u8 = 5;

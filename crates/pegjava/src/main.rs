@@ -77,6 +77,9 @@ fn validate(call: Validate, base: Options) -> Result<Outcome, Error> {
     options.axioms = call.axioms;
     options.effort = call.effort;
     options.app = call.app;
+    options.mapping = call.mapping;
+    options.relocate = call.relocate;
+    options.refactoring = call.refactoring;
     options.proof = call.proof;
     options.include = call.include;
     options.exclude = call.exclude;

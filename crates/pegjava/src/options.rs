@@ -76,6 +76,13 @@ pub struct Options {
     pub fail_on: Option<FailOn>,
     /// An earlier report of `validate`, whose findings no longer fail.
     pub baseline: Option<PathBuf>,
+    /// The mapping file by which ProGuard or R8 renamed the second side of `validate`.
+    pub mapping: Option<PathBuf>,
+    /// The packages that shading moved in the second side of `validate`, each as `FROM=TO`.
+    pub relocate: Vec<String>,
+    /// Lets private and synthetic members be added, removed or renamed in `validate`, and lets
+    /// proofs use the laws of refactoring.
+    pub refactoring: bool,
     /// A folder for the programs that show witnesses.
     pub witnesses: Option<PathBuf>,
     /// Where `optimize` writes the rules behind its gains.
@@ -98,4 +105,11 @@ pub struct Options {
     pub timings: bool,
     /// Draws a progress bar if standard error is a terminal.
     pub progress: bool,
+}
+
+impl Options {
+    /// Whether a tool has given the second side of `validate` other names.
+    pub(crate) fn renames(&self) -> bool {
+        self.mapping.is_some() || !self.relocate.is_empty()
+    }
 }

@@ -262,6 +262,15 @@ pub struct Validate {
     /// Both sides are whole applications, which may differ as `optimize --app` makes them
     #[arg(long, conflicts_with = "output")]
     pub app: bool,
+    /// AFTER was renamed by ProGuard or R8, as this file says
+    #[arg(long, value_name = "FILE")]
+    pub mapping: Option<PathBuf>,
+    /// Shading has moved a package, such as org.slf4j=com.acme.shaded.slf4j (repeatable)
+    #[arg(long, value_name = "FROM=TO")]
+    pub relocate: Vec<String>,
+    /// AFTER was refactored: private members may come, go and be renamed
+    #[arg(long)]
+    pub refactoring: bool,
     /// Print the steps of each proof
     #[arg(long)]
     pub proof: bool,

@@ -4,6 +4,7 @@
 pub(crate) const LARGEST_RULE_FILE: u64 = 4 << 20;
 pub(super) const LARGEST_ARGUMENT_FILE: u64 = 16 << 20;
 pub(crate) const LARGEST_BASELINE: u64 = 256 << 20;
+pub(crate) const LARGEST_MAPPING: u64 = 1 << 30;
 pub(crate) const LARGEST_SOURCE: u64 = 64 << 20;
 pub(crate) const LARGEST_PROFILE: u64 = 1 << 30;
 pub(super) const LARGEST_CLASS: u64 = 64 << 20;

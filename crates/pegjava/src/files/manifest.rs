@@ -155,6 +155,17 @@ pub(crate) fn values(manifest: &[u8]) -> Values {
     values
 }
 
+/// The manifest with `change` applied to each attribute that names a class, such as `Main-Class`.
+pub(crate) fn with_classes_changed(manifest: &[u8], change: impl Fn(&[u8]) -> Vec<u8>) -> Vec<u8> {
+    let mut sections = sections(manifest);
+    for attribute in sections.iter_mut().flat_map(|it| &mut it.attributes) {
+        if attribute.name().ends_with("-class") && attribute.is_ended() {
+            attribute.bytes = [&change(&attribute.joined)[..], b"\r\n"].concat();
+        }
+    }
+    sections.iter().flat_map(Section::bytes).collect()
+}
+
 /// Whether the JDK looks in `META-INF/versions`. It first searches the raw bytes, so a wrapped line
 /// does not count.
 pub(crate) fn is_multi_release(manifest: &[u8]) -> bool {

@@ -77,7 +77,7 @@ impl Judgement {
 }
 
 impl Run<'_> {
-    fn class_path(
+    pub(super) fn class_path(
         &self,
         contents: &Contents,
         warnings: &mut Vec<String>,

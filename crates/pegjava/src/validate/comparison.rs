@@ -19,7 +19,16 @@ impl Run<'_> {
         filter: &dyn Filter,
         warnings: &mut Vec<String>,
     ) -> Result<Findings, Error> {
+        let names = self.given_names(sides, warnings)?;
+        let restored = self.restore_names(&names, sides)?;
+        let sides = [sides[0], &restored.contents];
         let mut judgement = self.judge_code(before, sides, filter, warnings)?;
+        if !names.is_empty() {
+            for method in &mut judgement.methods {
+                names.add_new_names(method);
+            }
+        }
+        judgement.differences.splice(0..0, restored.differences);
         judgement.differences.extend(
             resources::differences(sides)?
                 .into_iter()

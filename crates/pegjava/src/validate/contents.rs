@@ -11,6 +11,8 @@ pub(super) struct Resource<'a> {
     pub source: &'a Input,
     pub listed: Listed,
     pub hash: [u8; 32],
+    /// What is compared in place of the content in `source`.
+    replacement: Option<Vec<u8>>,
 }
 
 impl Resource<'_> {
@@ -19,7 +21,22 @@ impl Resource<'_> {
     }
 
     pub fn load(&self) -> Result<Entry, Error> {
-        self.source.entry(&self.listed)
+        match &self.replacement {
+            Some(bytes) => Ok(Entry {
+                name: self.listed.name.clone(),
+                position: self.listed.position,
+                bytes: bytes.clone(),
+            }),
+            None => self.source.entry(&self.listed),
+        }
+    }
+
+    pub fn with_content(self, bytes: Vec<u8>) -> Self {
+        Resource {
+            hash: Sha256::digest(&bytes).into(),
+            replacement: Some(bytes),
+            ..self
+        }
     }
 }
 
@@ -45,6 +62,7 @@ impl<'a> Contents<'a> {
                 source: input,
                 listed: listed.clone(),
                 hash: hasher.finalize().into(),
+                replacement: None,
             })
         };
         let script = input.launch_script()?;

@@ -3,7 +3,8 @@
 //!
 //! A `comparison` judges the `classes`, tries those without a proof again with `idioms`, and
 //! compares the `resources`. The `policy` and its `baseline` say which findings fail. For `-o`,
-//! `restore` puts those back and compares again. An `application` first has its laws undone.
+//! `restore` puts those back and compares again. An `application` first has its laws undone, and a
+//! renamed side gets its old `names` back.
 
 mod application;
 mod archives;
@@ -12,6 +13,7 @@ mod classes;
 mod comparison;
 mod contents;
 mod idioms;
+mod names;
 mod policy;
 mod print;
 mod report;
@@ -39,9 +41,7 @@ pub fn validate(
     output: Option<&Path>,
     options: &Options,
 ) -> Result<Validation, Error> {
-    if options.app && output.is_some() {
-        return Err(Error::new("an application is validated without an output"));
-    }
+    check_options(options, output.is_some())?;
     let mut warnings = Vec::new();
     let dependencies = Dependencies::open(options, &[before, after], &mut warnings)?;
     let run = Run::new([before, after], options, &dependencies)?;
@@ -100,6 +100,22 @@ pub fn validate(
     }
     outputs.write(options)?;
     Ok(validation)
+}
+
+/// Refuses the options that cannot be combined.
+fn check_options(options: &Options, has_output: bool) -> Result<(), Error> {
+    let changes_names = options.renames() || options.refactoring;
+    let cause = if options.app && has_output {
+        "an application is validated without an output"
+    } else if changes_names && has_output {
+        "-o cannot be combined with --mapping, --relocate or --refactoring: code that is put back \
+         would ask for names that AFTER no longer has"
+    } else if changes_names && options.app {
+        "--app cannot be combined with --mapping, --relocate or --refactoring; validate each jar"
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(cause))
 }
 
 fn read_inputs(

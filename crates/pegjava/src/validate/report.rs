@@ -66,6 +66,9 @@ pub(super) struct MethodReport {
     /// The name of a synthetic method's counterpart, if it is another.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub renamed_to: Option<&'static str>,
+    /// How the second side names it, if a mapping or a relocation says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub in_after: Option<Box<super::names::InAfter>>,
     pub status: Status,
     #[serde(skip_serializing_if = "is_false")]
     pub synthetic: bool,
@@ -165,6 +168,7 @@ impl MethodReport {
                 Some(entry.into())
             },
             renamed_to: None,
+            in_after: None,
             status: Status::Identical,
             synthetic: false,
             nodes: 0,

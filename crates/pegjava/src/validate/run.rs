@@ -43,9 +43,13 @@ impl<'a> Run<'a> {
     /// Warns of each glob that matches nothing. If no `--include` matches anything, there is
     /// nothing to compare.
     pub fn check_globs(&self, inputs: [&Input; 2]) -> Result<Vec<String>, Error> {
+        // Globs are about the old names.
+        let inputs = &inputs[..if self.options.renames() { 1 } else { 2 }];
         let files = inputs.into_par_iter().flat_map(|input| &input.classes);
         let classes = files.filter_map(|file| Class::parse_any_version(&file.bytes).ok());
-        let entries = inputs.into_par_iter().flat_map_iter(Input::listing);
+        let entries = inputs
+            .into_par_iter()
+            .flat_map_iter(|input| input.listing());
         let resources = entries
             .map(|entry| entry.name)
             .filter(|name| !name.ends_with(".class"));

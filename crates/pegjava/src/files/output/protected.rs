@@ -42,6 +42,7 @@ impl Protected {
             .axioms
             .iter()
             .chain(&options.baseline)
+            .chain(&options.mapping)
             .chain(&options.profiles)
             .chain(&options.argument_file);
         for path in texts.chain(&dependencies.files) {
