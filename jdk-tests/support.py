@@ -185,7 +185,8 @@ def by_peer(tool: str, subject: Subject) -> tuple[Path, float]:
     seconds = output.with_suffix(".seconds")
     if not seconds.exists():
         output.parent.mkdir(exist_ok=True)
-        output_of(HERE / "tools/download", tool.split("-")[0])
+        if tool != "shade":
+            output_of(HERE / "tools/download", tool.split("-")[0])
         start = cpu_seconds_of_children()
         output_of(HERE / "tools/peer", tool, subject.path, output, subject.class_path)
         seconds.write_text(str(cpu_seconds_of_children() - start))

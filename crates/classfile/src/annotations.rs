@@ -78,7 +78,7 @@ impl Class<'_> {
     }
 
     /// The flags that reflection gives. For a nested class they are not those that the JVM checks.
-    pub(crate) fn source_flags(&self) -> u16 {
+    pub fn source_flags(&self) -> u16 {
         self.own_inner_class_row()
             .map_or(self.flags, |[_, _, _, flags]| flags)
     }

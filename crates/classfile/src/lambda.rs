@@ -45,6 +45,50 @@ impl Forwarder {
         Forwarder::implementing(implemented, site, call, instantiated)
     }
 
+    /// The forwarder of a call site that widens its target's result, as `String::length` does for
+    /// a `ToLongFunction`.
+    pub fn widening(bootstraps: &[Bootstrap], site: CallSite) -> Option<Forwarder> {
+        let bootstrap = bootstraps
+            .get(usize::from(site.bootstrap))
+            .filter(|it| it.is("LambdaMetafactory", "metafactory"))?;
+        let [
+            Loadable::MethodType(implemented),
+            Loadable::Handle(call @ Insn::Invoke(_, target)),
+            Loadable::MethodType(instantiated),
+        ] = &bootstrap.arguments[..]
+        else {
+            return None;
+        };
+        let (_, narrow) = descriptor_parts(&target.descriptor)?;
+        let (_, wide) = descriptor_parts(implemented)?;
+        let ending = match (narrow, wide) {
+            ("I", "J") => [I2L, LRETURN],
+            ("I", "D") => [I2D, DRETURN],
+            ("J", "D") => [L2D, DRETURN],
+            ("F", "D") => [F2D, DRETURN],
+            _ => return None,
+        };
+        let with_result = |descriptor: &str, old: &str, new: &str| {
+            Some(Name::from(&format!(
+                "{}{new}",
+                descriptor.strip_suffix(old)?
+            )))
+        };
+        let narrowed = |descriptor| with_result(descriptor, wide, narrow);
+        let mut forwarder = Forwarder::implementing(
+            &narrowed(implemented)?,
+            site,
+            call,
+            &narrowed(instantiated)?,
+        )?;
+        forwarder.body.insns.pop();
+        forwarder.body.insns.extend(ending.map(Insn::Plain));
+        forwarder.body.lines.push(None);
+        forwarder.descriptor = with_result(&forwarder.descriptor, narrow, wide)?;
+        forwarder.implemented = *implemented;
+        Some(forwarder)
+    }
+
     /// The forwarder for the descriptor `implemented`. It checks its arguments against the
     /// descriptor `instantiated`, and then makes `call`.
     pub fn implementing(

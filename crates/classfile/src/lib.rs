@@ -86,7 +86,7 @@ pub use rename::{Renamer, rename};
 pub use reshape::{Reshaping, reshape};
 pub use splice::{Additions, splice, splice_and_add};
 pub use subroutines::inline_subroutines;
-pub use text::utf16;
+pub use text::{string_hash_code, utf16};
 pub use verify::{Stack, VerifierConstraints, shuffle, verify, verify_watching};
 pub use version::NEWEST_VERSION;
 

@@ -45,6 +45,14 @@ pub fn utf16(text: &str) -> Vec<u16> {
     units(&encode(text)).collect()
 }
 
+/// What `String.hashCode` gives for a string constant.
+pub fn string_hash_code(text: &str) -> i32 {
+    let units = utf16(text).into_iter();
+    units.fold(0, |hash: i32, unit| {
+        hash.wrapping_mul(31).wrapping_add(unit.into())
+    })
+}
+
 pub(crate) fn encode(text: &str) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(text.len());
     let mut push = |unit: u16| match unit {

@@ -4,6 +4,7 @@ use crate::filter::Filter;
 use crate::idioms::Rewrites;
 use pegjava_classfile::Method;
 use pegjava_jvm::Classes;
+use pegjava_laws::normal::Trust;
 use pegjava_lift::{Callees, DeclaredMembers};
 use pegjava_program::{Programs, Side, Unit};
 use pegjava_saturate::{Budget, RuleSet};
@@ -22,6 +23,8 @@ pub struct Settings<'a> {
     pub fuel: u64,
     /// Keeps every step of each proof.
     pub records_steps: bool,
+    /// What the user lets proofs assume.
+    pub trust: Trust,
     /// Which classes and members get a verdict.
     pub filter: &'a dyn Filter,
     /// If there are any, the first program holds these classes in place of an earlier program's.

@@ -54,7 +54,8 @@ impl<'a> Comparison<'a> {
         for (row, method) in rows.iter().zip(judged) {
             has_code[row.class] = true;
             let Some(mut method) = method else { continue };
-            method.is_bookkeeping = nest.is_bookkeeping(row, &method.verdict);
+            method.is_bookkeeping = nest.is_bookkeeping(row, &method.verdict)
+                || self.is_refactored_away(classes[row.class], row);
             if !method.verdict.is_proved() && !method.is_bookkeeping {
                 method.content = Some(self.content_of(classes[row.class], row.methods));
             }
@@ -64,6 +65,20 @@ impl<'a> Comparison<'a> {
             self.add_differences(class, has_code, &nest);
         }
         compared
+    }
+
+    /// Whether only one side has the method, and `--refactoring` lets it come and go.
+    fn is_refactored_away(&self, units: ClassPair, row: &Row) -> bool {
+        let side = match row.methods {
+            [Some(_), None] => 0,
+            [None, Some(_)] => 1,
+            _ => return false,
+        };
+        let hierarchy = self.sides[side].program.hierarchy;
+        units[side].is_some_and(|unit| match units[1 - side] {
+            Some(_) => self.is_refactoring() && unit.is_hidden_method(hierarchy, row.method()),
+            None => self.is_free_class(side, unit),
+        })
     }
 
     fn rows_of(&self, classes: &[ClassPair<'a>]) -> Vec<Row<'a>> {

@@ -55,6 +55,9 @@ impl<'a> Comparison<'a> {
         {
             return Ok(certificate);
         }
+        if let Some(certificate) = self.prove_on_trust(pair, settings) {
+            return Ok(certificate);
+        }
         Err(match failure {
             Failure::NotLifted(cause) => Mismatch::anywhere(format!("it has no graph: {cause}")),
             Failure::Unproved(unproved, nodes) => self.mismatch(pair, methods, &unproved, nodes),
@@ -168,7 +171,7 @@ fn search(goals: &mut Goals, knowledge: Knowledge) -> Result<Certificate, Failur
         .ok_or(Failure::Unproved(unproved, nodes))
 }
 
-fn close_any(goals: &Goals, candidates: &[Goal]) -> Option<Certificate> {
+pub(crate) fn close_any(goals: &Goals, candidates: &[Goal]) -> Option<Certificate> {
     candidates
         .iter()
         .find_map(|&goal| goals.close(goal, Strength::Saturation).ok())
@@ -187,7 +190,7 @@ fn without_array_literals(goals: &mut Goals, goal: Goal) -> Option<Goal> {
 }
 
 /// Tries the changes to control flow that one side may have had.
-fn close_restructured(goals: &mut Goals, goal: Goal) -> Option<Certificate> {
+pub(crate) fn close_restructured(goals: &mut Goals, goal: Goal) -> Option<Certificate> {
     if goals.forms(goal)[0].flow.size() > LARGEST_RESTRUCTURED {
         return None;
     }

@@ -32,6 +32,7 @@ fn report(before: &[Source], after: &[Source]) -> Report {
     let jars = [before, after].map(|sources| Jar::new(sources.to_vec()));
     let inventories = jars.each_ref().map(Jar::inventory);
     let settings = Settings {
+        trust: pegjava_compare::Trust::Nothing,
         rules: &RULES,
         library: &DeclaredMembers::default(),
         budget: Budget {

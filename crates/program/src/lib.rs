@@ -23,6 +23,7 @@
 mod call_graph;
 mod canonical;
 mod early_code;
+mod hidden;
 mod initialization;
 mod input;
 mod inventory;
@@ -43,6 +44,7 @@ mod unit;
 
 pub use call_graph::{CallGraph, calls_in};
 pub use canonical::Naming;
+pub use hidden::{FINDERS, SET_APART};
 pub use input::{Input, Reliance, Sources};
 pub use inventory::{ClassFile, Inventory};
 pub use known::{EarlyCode, Known, Ordinals, SwitchTable, SwitchTables};

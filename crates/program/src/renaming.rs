@@ -5,6 +5,7 @@
 //!
 //! Each array of two holds the first program's part and then the second's.
 
+use crate::hidden::SET_APART;
 use crate::program::Program;
 use crate::synthetic::is_found_by_name;
 use crate::unit::Unit;
@@ -86,6 +87,7 @@ fn is_renamable(name: Name, flags: u16) -> bool {
         && flags & (access::PUBLIC | access::PROTECTED) == 0
         && flags & (access::PRIVATE | access::STATIC) != 0
         && !name.starts_with('<')
+        && !name.ends_with(SET_APART)
         && !is_found_by_name(name)
 }
 

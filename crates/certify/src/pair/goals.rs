@@ -33,7 +33,7 @@ pub struct Goals<'a> {
     describer: &'a Describer<'a>,
     as_written: &'a [Body; 2],
     symbol_table: SymbolTable<'a>,
-    settings: Settings<'a>,
+    pub(super) settings: Settings<'a>,
     goals: Vec<[Normal; 2]>,
     /// Whether the normal forms gather the stores to a new array into a literal.
     pub gathers_arrays: bool,
@@ -66,13 +66,13 @@ impl<'a> Goals<'a> {
         &self.goals[goal.0]
     }
 
-    fn add(&mut self, forms: [Normal; 2]) -> Goal {
+    pub(super) fn add(&mut self, forms: [Normal; 2]) -> Goal {
         self.goals.push(forms);
         Goal(self.goals.len() - 1)
     }
 
     /// The laws for this pair, and the goals so far.
-    fn laws(&mut self) -> (normal::Pair<'_, 'a, 'a>, &[[Normal; 2]]) {
+    pub(super) fn laws(&mut self) -> (normal::Pair<'_, 'a, 'a>, &[[Normal; 2]]) {
         let pair = normal::Pair {
             programs: self.describer.programs,
             methods: self.describer.methods,
@@ -228,14 +228,19 @@ impl<'a> Goals<'a> {
         }
         certificate.rules.sort();
         certificate.rules.dedup();
-        let is_law = |rule: &&String| NAMED_AS_LAWS.contains(&rule.as_str());
+        let is_law = |rule: &&String| {
+            NAMED_AS_LAWS
+                .iter()
+                .chain(&normal::ASSUMED_LAWS)
+                .any(|law| law == rule)
+        };
         certificate.laws = certificate.rules.iter().filter(is_law).cloned().collect();
         certificate
     }
 }
 
 /// Runs the prover. The steps are empty unless they are recorded.
-fn walk(
+pub(super) fn walk(
     before: &Flow,
     after: &Flow,
     symbols: &Symbols,

@@ -1,5 +1,6 @@
 //! Certifies that a method of one program is equivalent to a method of another.
 
+mod assumed;
 mod effects;
 mod goals;
 mod methods;

@@ -44,7 +44,9 @@ impl Lister<'_, '_, '_> {
             if all[0] == all[1] {
                 continue;
             }
-            let affects = if self.is_bookkeeping(attribute, declared, &all) {
+            let affects = if self.is_bookkeeping(attribute, declared, &all)
+                || self.is_free_attribute(&attribute, declared, &all)
+            {
                 Reach::Tools
             } else if attribute.starts_with("Nest") && self.loses_reflective_access() {
                 Reach::Behaviour

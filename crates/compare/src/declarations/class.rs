@@ -94,6 +94,7 @@ impl<'a> Comparison<'a> {
         };
         match units {
             _ if units.iter().flatten().any(annotates_package) => false,
+            [Some(old), _] if self.is_free_class(0, old) => true,
             [Some(old), _] => {
                 old.is_synthetic()
                     && !old.is_exposed()
@@ -101,7 +102,9 @@ impl<'a> Comparison<'a> {
             }
             [_, Some(new)] => {
                 let newest = self.sides[0].program.inventory.newest_version;
-                new.is_synthetic() && !new.needs_newer_java_than(newest) && !new.uses_preview()
+                (new.is_synthetic() || self.is_free_class(1, new))
+                    && !new.needs_newer_java_than(newest)
+                    && !new.uses_preview()
             }
             [None, None] => true,
         }
@@ -134,9 +137,14 @@ impl Lister<'_, '_, '_> {
                 .collect::<Vec<_>>()
                 .join(", ")
         };
+        let affects = if self.has_become_record() {
+            Reach::Tools
+        } else {
+            Reach::Behaviour
+        };
         self.list.compare(
             "class",
-            Reach::Behaviour,
+            affects,
             "superclass",
             classes.map(|it| names(it.superclass.as_slice())),
         );

@@ -47,9 +47,15 @@ impl<'a> Lister<'_, '_, 'a> {
                         .usage
                         .still_uses(old.unit.class.name, (old.name, old.descriptor))
                 };
-                ("removed", old.is_internal() && !is_used())
+                (
+                    "removed",
+                    (old.is_internal() || self.comparison.is_free(0, old)) && !is_used(),
+                )
             }
-            _ => ("added", first.is_compilers_own()),
+            _ => (
+                "added",
+                first.is_compilers_own() || self.comparison.is_free(1, first),
+            ),
         };
         // A method that can be overridden, or that overrides, changes where calls land.
         let affects = if is_harmless && !first.is_virtual_method() {
@@ -72,11 +78,20 @@ impl<'a> Lister<'_, '_, 'a> {
             } else {
                 0
             };
-        let affects = match (old.flags ^ new.flags) & !ignored & !access::STRICT {
-            0 => Reach::Tools,
-            access::SYNTHETIC => Reach::Reflection,
-            _ => Reach::Behaviour,
-        };
+        // ProGuard drops the mark of a bridge whose name is no longer that of its target.
+        let marks = access::SYNTHETIC
+            | if old.sort == Sort::Method {
+                access::BRIDGE
+            } else {
+                0
+            };
+        let affects =
+            match (old.flags ^ new.flags) & !ignored & !access::STRICT & !self.free_flags(declared)
+            {
+                0 => Reach::Tools,
+                changed if changed & !marks == 0 => Reach::Reflection,
+                _ => Reach::Behaviour,
+            };
         self.list.compare(
             "flags",
             affects,

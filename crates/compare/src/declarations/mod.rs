@@ -6,6 +6,7 @@ mod declaration;
 mod difference;
 mod lister;
 mod members;
+mod refactoring;
 mod serialization;
 
 pub use difference::{Difference, Reach};

@@ -203,10 +203,15 @@ impl<'a> Normalizer<'_, 'a, '_> {
     }
 
     fn define(&mut self, callee: Located<'a>) -> Option<Definition> {
-        let (unit, method) = callee;
         if !self.can_inline(callee) {
             return None;
         }
+        self.definition_of(callee)
+    }
+
+    /// What a call of `callee` does, provided that its body does the same in another frame.
+    pub(super) fn definition_of(&mut self, callee: Located<'a>) -> Option<Definition> {
+        let (unit, method) = callee;
         unit.verify(method)
             .and_then(|constraints| constraints.answer(None, self.side.program.hierarchy))
             .ok()?;

@@ -22,16 +22,16 @@ use std::sync::Arc;
 const DEEPEST_CONSTRUCTORS: usize = 6;
 
 /// `switch (table[constant.ordinal()])`
-struct EnumSwitch {
-    table: Arc<SwitchTable>,
+pub(super) struct EnumSwitch {
+    pub table: Arc<SwitchTable>,
     /// All that are filled when this one is.
     tables: Arc<SwitchTables>,
     /// The effect that yields the table.
     read: Spot,
     /// The load from it.
-    lookup: Spot,
+    pub lookup: Spot,
     /// The block that ends in the switch.
-    block: BlockId,
+    pub block: BlockId,
 }
 
 impl Pair<'_, '_, '_> {
@@ -67,7 +67,12 @@ impl Normalizer<'_, '_, '_> {
             .collect()
     }
 
-    fn enum_switch(&self, origins: &Origins, index: &FlowIndex, read: Spot) -> Option<EnumSwitch> {
+    pub(super) fn enum_switch(
+        &self,
+        origins: &Origins,
+        index: &FlowIndex,
+        read: Spot,
+    ) -> Option<EnumSwitch> {
         let flow = origins.flow;
         let insn = self.insn(flow.inst(read))?;
         let table = self.side.program.switch_table(insn)?;
@@ -180,7 +185,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     /// The ordinal of each constant of an enum of the program.
-    fn ordinals(&self, class: Name) -> Option<Arc<Ordinals>> {
+    pub(super) fn ordinals(&self, class: Name) -> Option<Arc<Ordinals>> {
         let program = self.side.program;
         program.known.ordinals.get_or(class, || {
             let unit = program.unit(class)?;

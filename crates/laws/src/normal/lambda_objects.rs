@@ -8,16 +8,16 @@ use super::form::{Edit, Normal, SAME_LAMBDA, effects, straight_effects};
 use super::normalizer::Normalizer;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Bootstrap, Forwarder, Insn, Loadable, Member, Method, Name, OBJECT, Type, access,
+    Bootstrap, CallSite, Forwarder, Insn, Loadable, Member, Method, Name, OBJECT, Type, access,
 };
 use pegjava_classfile::{classes_in, element_class};
 use pegjava_lift::lift;
 use pegjava_peg::{Exit, Flow, Inst, Site, Source, Ty};
-use pegjava_program::Naming;
+use pegjava_program::{Naming, Unit};
 
 pub(super) struct LambdaObject {
     /// The interface, and the name and descriptor of its method.
-    implements: [Name; 3],
+    pub implements: [Name; 3],
     /// The code of that method. It takes the captured values, and then the method's arguments.
     pub forwarder: Normal,
     /// The forwarder as a static method of the class that makes the lambda.
@@ -87,12 +87,18 @@ impl Normalizer<'_, '_, '_> {
         else {
             return None;
         };
+        self.of_site(unit, site)
+    }
+
+    /// For a call site of the class `unit`.
+    pub(super) fn of_site(&mut self, unit: &Unit, site: CallSite) -> Option<LambdaObject> {
         let Forwarder {
             body,
             descriptor,
             implemented,
             subtypes,
-        } = Forwarder::of(&unit.bootstraps, site)?;
+        } = Forwarder::of(&unit.bootstraps, site)
+            .or_else(|| Forwarder::widening(&unit.bootstraps, site))?;
         let bootstrap = &unit.bootstraps[usize::from(site.bootstrap)];
         let Some(Loadable::Handle(Insn::Invoke(_, target))) = bootstrap.arguments.get(1) else {
             return None;
@@ -203,7 +209,11 @@ impl Normalizer<'_, '_, '_> {
 
     /// Lets an instance method take `fields` in place of `this`. `None` if it does more with `this`
     /// than read them.
-    fn with_fields_as_parameters(&self, mut flow: Flow, fields: &[(Member, Ty)]) -> Option<Normal> {
+    pub(super) fn with_fields_as_parameters(
+        &self,
+        mut flow: Flow,
+        fields: &[(Member, Ty)],
+    ) -> Option<Normal> {
         let this = flow.params.remove(0);
         let captured: Vec<_> = fields
             .iter()

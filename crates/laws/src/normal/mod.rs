@@ -9,6 +9,7 @@
 
 mod allocations;
 mod arrays;
+mod assumed;
 mod calls;
 mod casts;
 mod control;
@@ -21,5 +22,6 @@ mod null_checks;
 mod pair;
 mod strings;
 
+pub use assumed::{ASSUMED_LAWS, Attempt, Trust};
 pub use form::{ARRAY_LITERAL, HELPER_STEPS, LAMBDA_CLASS, Normal};
 pub use pair::{Pair, Prover};

@@ -64,7 +64,7 @@ impl Judgement {
         }
     }
 
-    fn concat(parts: Vec<Judgement>) -> Judgement {
+    pub fn concat(parts: Vec<Judgement>) -> Judgement {
         let mut all = Judgement::default();
         all.methods
             .reserve(parts.iter().map(|part| part.methods.len()).sum());
@@ -126,6 +126,7 @@ impl Run<'_> {
             // A proof from the two programs alone has no stages to lean on.
             fuel: 4 * self.options.effort.fuel(),
             records_steps: self.options.proof,
+            trust: self.trust(),
             filter,
             rewrites,
         };

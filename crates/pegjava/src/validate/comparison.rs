@@ -22,7 +22,11 @@ impl Run<'_> {
         let names = self.given_names(sides, warnings)?;
         let restored = self.restore_names(&names, sides)?;
         let sides = [sides[0], &restored.contents];
-        let mut judgement = self.judge_code(before, sides, filter, warnings)?;
+        let mut judgement = if self.options.refactoring {
+            self.judge_refactoring(before, sides, filter, warnings)?
+        } else {
+            self.judge_code(before, sides, filter, warnings)?
+        };
         if !names.is_empty() {
             for method in &mut judgement.methods {
                 names.add_new_names(method);

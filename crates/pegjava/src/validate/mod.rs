@@ -16,6 +16,7 @@ mod idioms;
 mod names;
 mod policy;
 mod print;
+mod refactoring;
 mod report;
 mod resources;
 mod restore;

@@ -6,6 +6,7 @@ use crate::selection::Selection;
 use crate::{Error, Options, rules};
 use pegjava_changes::{Enabled, Tune};
 use pegjava_classfile::Class;
+use pegjava_compare::Trust;
 use rayon::prelude::*;
 use std::path::Path;
 
@@ -38,6 +39,17 @@ impl<'a> Run<'a> {
             policy: Policy::new(options)?,
             paths,
         })
+    }
+
+    /// What the options let proofs assume.
+    pub fn trust(&self) -> Trust {
+        if self.options.refactoring {
+            Trust::Refactoring
+        } else if self.options.mapping.is_some() {
+            Trust::Declarations
+        } else {
+            Trust::Nothing
+        }
     }
 
     /// Warns of each glob that matches nothing. If no `--include` matches anything, there is

@@ -16,7 +16,7 @@ mod terminal;
 
 pub(crate) use optional::{OPTIONAL_OPERATIONS, optional_as_test};
 pub(crate) use sink::with_sink;
-pub(crate) use sources::as_loop;
+pub(crate) use sources::{as_loop, walk_closed_range};
 
 /// The names of all operations that end a stream. Some are never rewritten, and are listed so that
 /// the report can say why they stay.

@@ -184,7 +184,13 @@ fn walk_array(code: &mut Code, array: Var, element: &str, visit: impl FnOnce(&mu
     });
 }
 
-fn walk_closed_range(code: &mut Code, first: Var, last: Var, visit: impl FnOnce(&mut Code, Expr)) {
+/// Writes a loop that runs `visit` for each number from `first` to `last`, with both.
+pub(crate) fn walk_closed_range(
+    code: &mut Code,
+    first: Var,
+    last: Var,
+    visit: impl FnOnce(&mut Code, Expr),
+) {
     code.when(first.at_most(last), |code| {
         let number = code.bind(first);
         let again = code.label();

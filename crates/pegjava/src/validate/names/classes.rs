@@ -28,7 +28,7 @@ struct Restorer<'a> {
 
 impl Run<'_> {
     /// The second side with the old names in its classes. Its resources are as they were.
-    pub(super) fn restore_classes<'a>(
+    pub(in crate::validate) fn restore_classes<'a>(
         &self,
         names: &Names,
         sides: [&Contents<'a>; 2],

@@ -4,9 +4,12 @@
 //! `fit` makes the `table` of names from a `mapping` and each `relocation`. `classes` and
 //! `resources` apply it, and list what the new names break. Verdicts, globs and baselines have the
 //! old names throughout. Only a `witness` is spelled with the new ones too.
+//!
+//! `--refactoring` uses the same means for the names that it must `guess`.
 
 mod classes;
 mod fit;
+mod guess;
 mod hazards;
 mod mapping;
 mod relocation;
@@ -21,6 +24,7 @@ use super::report::MethodReport;
 use super::run::Run;
 use crate::Error;
 use fit::{Declared, Sides};
+pub(super) use guess::{Apart, Changed};
 use pegjava_classfile::{Class, Name};
 use pegjava_compare::{Content, Difference, Filter, Reach};
 use pegjava_program::Unit;

@@ -5,28 +5,10 @@
 //! new one. That the program only uses it as a name is the user's word.
 
 use super::table::{Names, declaration};
-use pegjava_classfile::{Class, ClassLookup, Constant, Insn, Loadable, Name, utf16};
-use pegjava_program::Unit;
+use pegjava_classfile::{Class, ClassLookup, Constant, Insn, Loadable, Name, string_hash_code};
+use pegjava_program::{FINDERS, Unit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The methods of the JDK that find a member by its class and its name.
-const FINDERS: [&str; 15] = [
-    "findGetter",
-    "findSetter",
-    "findSpecial",
-    "findStatic",
-    "findStaticGetter",
-    "findStaticSetter",
-    "findStaticVarHandle",
-    "findVarHandle",
-    "findVirtual",
-    "getDeclaredField",
-    "getDeclaredMethod",
-    "getField",
-    "getMethod",
-    "newUpdater",
-    "objectFieldOffset",
-];
 /// So many instructions before a name may load its class.
 const FARTHEST_CLASS: usize = 2;
 /// So many instructions after a name may be the call that takes it.
@@ -45,20 +27,20 @@ pub(super) struct Strings<'a> {
     pub stale: Vec<Name>,
 }
 
-fn hash_code(text: &str) -> i32 {
-    let units = utf16(text).into_iter();
-    units.fold(0, |hash: i32, unit| {
-        hash.wrapping_mul(31).wrapping_add(unit.into())
-    })
+/// Where a string is used to find a member.
+#[derive(Clone, Copy)]
+struct Search {
+    class: Name,
+    is_for_method: bool,
 }
 
-/// For the string that the instruction at `index` loads: the class in which it finds a member.
-fn searched_class(insns: &[Insn], index: usize) -> Option<Name> {
-    let is_finder =
-        |insn: &Insn| matches!(insn, Insn::Invoke(_, it) if FINDERS.contains(&it.name.as_str()));
-    if !insns[index..].iter().take(FARTHEST_CALL).any(is_finder) {
-        return None;
-    }
+/// For the string that the instruction at `index` loads.
+fn search_by(insns: &[Insn], index: usize) -> Option<Search> {
+    let mut following = insns[index..].iter().take(FARTHEST_CALL);
+    let finder = following.find_map(|insn| match insn {
+        Insn::Invoke(_, it) if FINDERS.contains(&it.name.as_str()) => Some(it.name),
+        _ => None,
+    })?;
     // An updater of references takes the class of its field after the class that has it.
     let mut classes = insns[..index].iter().rev().take(FARTHEST_CLASS);
     let literal = |insn: &Insn| match *insn {
@@ -66,7 +48,12 @@ fn searched_class(insns: &[Insn], index: usize) -> Option<Name> {
         _ => None,
     };
     let nearest = literal(classes.next()?)?;
-    Some(classes.find_map(literal).unwrap_or(nearest))
+    Some(Search {
+        class: classes.find_map(literal).unwrap_or(nearest),
+        is_for_method: ["Method", "Special", "Static", "Virtual"]
+            .iter()
+            .any(|it| finder.ends_with(it)),
+    })
 }
 
 impl<'a> Strings<'a> {
@@ -103,8 +90,8 @@ impl<'a> Strings<'a> {
                         self.keys.extend(switch.cases.iter().map(|&(key, _)| key));
                     }
                     Insn::Const(Constant::String(text)) if self.names.renames_members() => {
-                        let class = searched_class(insns, index);
-                        let old = class.and_then(|it| self.member_named(hierarchy, it, text));
+                        let search = search_by(insns, index);
+                        let old = search.and_then(|it| self.member_named(hierarchy, it, text));
                         let known = self.members.entry(text).or_insert(old);
                         if *known != old {
                             *known = None;
@@ -116,17 +103,22 @@ impl<'a> Strings<'a> {
         }
     }
 
-    /// The old name of the member of `class` that `text` finds, if only one can be meant. It notes
+    /// The old name of the member that `text` finds, if only one can be meant. It notes
     /// a text that no longer finds its member.
     fn member_named(
         &mut self,
         hierarchy: &dyn ClassLookup,
-        class: Name,
+        search: Search,
         text: Name,
     ) -> Option<Name> {
         let mut meant = Vec::new();
-        for owner in hierarchy.supertypes(class) {
-            for member in owner.fields.iter().chain(&owner.methods) {
+        for owner in hierarchy.supertypes(search.class) {
+            let members = if search.is_for_method {
+                &owner.methods
+            } else {
+                &owner.fields
+            };
+            for member in members {
                 let old =
                     self.names
                         .old_name(declaration(owner.name, member.name, member.descriptor));
@@ -191,7 +183,7 @@ impl<'a> Strings<'a> {
         let mut candidates = of_member.into_iter().chain(self.names.old_texts(&text));
         // A switch that still has the old hash code no longer finds the new string.
         let was_there =
-            |old: &Name| original.pool.has_text(old) && !self.keys.contains(&hash_code(old));
+            |old: &Name| original.pool.has_text(old) && !self.keys.contains(&string_hash_code(old));
         candidates.find(was_there).unwrap_or(text)
     }
 }

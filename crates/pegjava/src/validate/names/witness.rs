@@ -47,7 +47,7 @@ fn escaped(name: &str) -> String {
 
 impl Names {
     /// The program that does on the second side what `program` does on the first.
-    pub(super) fn new_program(&self, program: &str) -> String {
+    pub(in crate::validate) fn new_program(&self, program: &str) -> String {
         program
             .split_inclusive('\n')
             .map(|line| self.new_line(line))

@@ -29,6 +29,9 @@ pub struct Verdict {
 #[derive(Debug, Deserialize)]
 pub struct Difference {
     pub kind: String,
+    pub entry: String,
+    #[serde(default)]
+    pub fails: bool,
     pub affects: String,
     pub detail: String,
 }
