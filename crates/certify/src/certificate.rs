@@ -33,8 +33,10 @@ pub enum Strength {
     EqualGraphs,
     /// Their normal forms match.
     Normalization,
-    /// It used the rules, and all that the prover knows.
+    /// It used the rules, and induction with all its tactics.
     Saturation,
+    /// It used the SAT solver too.
+    Solver,
     /// It applied idioms to the first side, and proved the rest.
     Idioms,
 }
@@ -46,6 +48,7 @@ impl Strength {
             Strength::EqualGraphs => "equal-graphs",
             Strength::Normalization => "normalization",
             Strength::Saturation => "saturation",
+            Strength::Solver => "solver",
             Strength::Idioms => "idioms",
         }
     }

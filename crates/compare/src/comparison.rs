@@ -6,6 +6,7 @@ use pegjava_classfile::Method;
 use pegjava_jvm::Classes;
 use pegjava_laws::normal::Trust;
 use pegjava_lift::{Callees, DeclaredMembers};
+use pegjava_peg::Fuel;
 use pegjava_program::{Programs, Side, Unit};
 use pegjava_saturate::{Budget, RuleSet};
 use rustc_hash::FxHashMap;
@@ -30,6 +31,22 @@ pub struct Settings<'a> {
     /// If there are any, the first program holds these classes in place of an earlier program's.
     /// Only their changed methods then get a verdict, which is about that earlier program.
     pub rewrites: &'a Rewrites,
+}
+
+impl<'a> Settings<'a> {
+    /// What one proof may use, if it draws on `fuel`.
+    pub(crate) fn for_proof<'f>(&self, fuel: &'f Fuel) -> pegjava_certify::Settings<'f>
+    where
+        'a: 'f,
+    {
+        pegjava_certify::Settings {
+            rules: self.rules,
+            budget: self.budget,
+            fuel,
+            records_steps: self.records_steps,
+            on_failed_attempt: None,
+        }
+    }
 }
 
 /// A class of the first program and its namesake in the second.

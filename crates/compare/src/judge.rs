@@ -1,6 +1,7 @@
 //! Takes one pair of methods from the cheapest check to the dearest.
 
 use crate::comparison::{ClassPair, Comparison, MethodPair};
+use crate::solving::Round;
 use crate::verdict::{Judged, Verdict};
 use pegjava_certify::Pair;
 use pegjava_classfile::{Error, Name};
@@ -200,12 +201,23 @@ impl<'a> Comparison<'a> {
         if let Some(error) = old_error {
             return Verdict::unknown(format!("the first side does not verify: {}", error.cause()));
         }
-        match self.prove(&pair, methods) {
-            Ok(certificate) => Verdict::Equivalent(certificate),
-            Err(mismatch) => match self.find_witness(methods) {
-                Some(witness) => Verdict::Different(witness.into(), mismatch.nodes),
-                None => Verdict::Unknown(mismatch),
-            },
+        let mut mismatch = match self.prove(&pair, methods) {
+            Ok(certificate) => return Verdict::Equivalent(certificate),
+            Err(mismatch) => mismatch,
+        };
+        let unsolved = match self.solve(&pair, Round::FIRST) {
+            Ok(certificate) => return Verdict::Equivalent(certificate),
+            Err(unsolved) => unsolved,
+        };
+        mismatch.suggestions = unsolved.suggestions;
+        if let Some(witness) = self.find_witness(methods) {
+            return Verdict::Different(witness.into(), mismatch.nodes);
         }
+        if unsolved.lacked_fuel
+            && let Ok(certificate) = self.solve(&pair, Round::SECOND)
+        {
+            return Verdict::Equivalent(certificate);
+        }
+        Verdict::Unknown(mismatch)
     }
 }

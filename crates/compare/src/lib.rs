@@ -47,6 +47,7 @@ mod linking;
 mod nest;
 mod proof;
 mod raising;
+mod solving;
 mod trusting;
 mod usage;
 mod verdict;

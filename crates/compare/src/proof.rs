@@ -4,7 +4,7 @@
 
 use crate::comparison::{ClassPair, Comparison};
 use crate::verdict::{Judged, Mismatch, Place, Verdict};
-use pegjava_certify::{Certificate, Goal, Goals, Knowledge, Pair, Settings, Strength};
+use pegjava_certify::{Certificate, Goal, Goals, Knowledge, Pair, Strength};
 use pegjava_changes::{Gain, Run, TABLE};
 use pegjava_classfile::Insn;
 use pegjava_laws::normal::ARRAY_LITERAL;
@@ -34,13 +34,7 @@ impl<'a> Comparison<'a> {
     ) -> Result<Certificate, Mismatch> {
         let fuel = Fuel::default();
         fuel.refill(self.settings.fuel);
-        let settings = Settings {
-            rules: self.settings.rules,
-            budget: self.settings.budget,
-            fuel: &fuel,
-            records_steps: self.settings.records_steps,
-            on_failed_attempt: None,
-        };
+        let settings = self.settings.for_proof(&fuel);
         if let Some(certificate) = pair.certify_switch_tables(settings) {
             return Ok(certificate);
         }

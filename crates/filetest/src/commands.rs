@@ -11,7 +11,7 @@ use pegjava_laws::idioms::{Choice, IDIOMS, Setting, rewrite};
 use pegjava_lift::{SymbolTable, lift};
 use pegjava_passes::simplify;
 use pegjava_peg::{Flow, Loops, Ty, parse_flow};
-use pegjava_prove::{Settings, Unproved, prove};
+use pegjava_prove::{Settings, Tactics, Unproved, prove};
 use pegjava_revert::{Original, revert};
 use pegjava_saturate::{Budget, RuleSet};
 use std::error::Error;
@@ -72,7 +72,7 @@ pub fn try_proof(before: &Flow, after: &Flow, symbol_table: &SymbolTable) -> Res
         },
         compares_lines: true,
         allows_added_reads: false,
-        is_persistent: true,
+        tactics: Tactics::All,
     };
     // The prover wants a handler and a loop's header to be two blocks, as lifting leaves them.
     let [before, after] = [before, after].map(|flow| {

@@ -9,10 +9,11 @@
 //!
 //! Both count by one from the same start to the same bound and test at the top. So both end, and
 //! after as many iterations. The second uses no value that is only final once the first has ended.
-//! Nothing observable changes its order, for one of two reasons:
+//! Nothing observable changes its order, for one of three reasons:
 //! - The first loop has no effect, and no exit but its test.
 //! - The second has no effect but reads that the first has completed in the same iteration, of
 //!   memory that neither changes. Those reads are dropped.
+//! - The caller knows that no iteration can fail or touch what another does.
 
 use pegjava_peg::{
     BlockId, Changed, CountedLoop, Dominators, Edge, Effect, Exit, Flow, Inst, NaturalLoop,
@@ -40,6 +41,19 @@ struct Adjacent<'l> {
 
 /// Each way to fuse two loops of `flow`.
 pub fn fusions(flow: &Flow, symbols: &Symbols) -> impl Iterator<Item = Changed> + use<> {
+    fusions_of(flow, symbols, &|_, _| false)
+}
+
+/// Says that two loops have the same number of iterations, and that an iteration of the second may
+/// run before any later one of the first.
+pub(crate) type Independence<'i> = &'i dyn Fn(&NaturalLoop, &NaturalLoop) -> bool;
+
+/// Like [`fusions`], and also of the loops that `are_independent`.
+pub(crate) fn fusions_of(
+    flow: &Flow,
+    symbols: &Symbols,
+    are_independent: Independence,
+) -> impl Iterator<Item = Changed> + use<> {
     let shapes = NaturalLoop::all(flow);
     let mut fused = Vec::new();
     if shapes.len() < 2 {
@@ -53,7 +67,7 @@ pub fn fusions(flow: &Flow, symbols: &Symbols) -> impl Iterator<Item = Changed> 
     for first in &counted {
         if let Some(pair) = Adjacent::after(first, &counted, flow)
             && pair.can_interleave(flow, symbols)
-            && let Some(same) = pair.replacements(flow, symbols)
+            && let Some(same) = pair.replacements(flow, symbols, are_independent)
         {
             fused.push(pair.fuse(flow.clone(), &same));
         }
@@ -164,9 +178,17 @@ impl<'l> Adjacent<'l> {
 
     /// What stands for the second loop's counter and reads. `None` if it has other effects, or
     /// another bound.
-    fn replacements(&self, flow: &Flow, symbols: &Symbols) -> Option<FxHashMap<Value, Value>> {
+    fn replacements(
+        &self,
+        flow: &Flow,
+        symbols: &Symbols,
+        are_independent: Independence,
+    ) -> Option<FxHashMap<Value, Value>> {
         let Adjacent { first, second, .. } = *self;
         let mut same = FxHashMap::from_iter([(second.test.counter, first.test.counter)]);
+        if are_independent(first.shape, second.shape) {
+            return Some(same);
+        }
         if has_effects(first.shape, flow) {
             self.match_reads(flow, symbols, &mut same)?;
         }

@@ -11,7 +11,7 @@ use pegjava_changes::{Entry, Gain, Inline, Phase, Run, Tune};
 use pegjava_laws::Form;
 use pegjava_passes::outlinings;
 use pegjava_peg::{Changed, Flow};
-use pegjava_prove::{Settings, prove};
+use pegjava_prove::{Settings, Tactics, prove};
 use pegjava_saturate::RuleSet;
 use pegjava_select::cost_of_loops;
 use std::rc::Rc;
@@ -178,7 +178,7 @@ fn is_same_when_expanded(job: &mut Job, mut before: Flow, mut after: Flow) -> bo
         budget: job.effort.proof_budget(),
         compares_lines: false,
         allows_added_reads: true,
-        is_persistent: true,
+        tactics: Tactics::WithoutSolver,
     };
     prove(&before, &after, settings).is_ok()
 }

@@ -255,6 +255,8 @@ pub struct Symbols {
     /// The effects that keep state for each place where they stand, so that a copy of one would
     /// have its own.
     pub stateful_sites: rustc_hash::FxHashSet<EffectId>,
+    /// What is known of pure calls beyond their purity.
+    pub functions: crate::KnownFunctions,
     /// What searching and proving may still spend on the method.
     ///
     /// It lives here because every search and proof for one method draws on the same supply, and

@@ -13,6 +13,7 @@ mod effect;
 mod expression;
 mod flow;
 mod fuel;
+mod functions;
 mod graph;
 mod ids;
 mod operator;
@@ -31,6 +32,7 @@ pub use flow::{
 };
 pub use flow::{CountedLoop, Editor, FlowIndex, Increment, Spot, Use};
 pub use fuel::Fuel;
+pub use functions::{KnownFunctions, TextOp};
 pub use graph::{Assignment, DominatorInterval, Home, Node, Notes, Op, Peg, Precedent, Sort};
 pub use ids::{BlockId, ClassId, EffectId, Id, IdVec, Index, LoopId, TableId, TextId, Value};
 pub use operator::{Arith, Const, Relation, Ty};

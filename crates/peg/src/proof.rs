@@ -49,6 +49,14 @@ pub enum ProofStep {
     PassedLoop(Site),
     /// Two terms are the same polynomial.
     Algebra(Term, Term),
+    /// The SAT solver has shown two terms equal on this path.
+    Solver(Term, Term),
+    /// A condition holds in every iteration: it does on entry, and each way round keeps it.
+    Invariant(Term),
+    /// No run takes this path, since the SAT solver has refuted its conditions.
+    Impossible(Site),
+    /// A store was matched out of its order, with stores that it commutes with in between.
+    MovedStore(Site),
 }
 
 impl Term {
@@ -176,6 +184,12 @@ impl fmt::Display for ProofStep {
                 write!(out, "closed form: the loop at {site} ends, and only counts")
             }
             ProofStep::Algebra(left, right) => write!(out, "algebra: {left} = {right}"),
+            ProofStep::Solver(left, right) => write!(out, "solver: {left} = {right}"),
+            ProofStep::Invariant(condition) => write!(out, "invariant: {condition}"),
+            ProofStep::Impossible(site) => write!(out, "solver: no run takes this path to {site}"),
+            ProofStep::MovedStore(site) => {
+                write!(out, "moved store: {site} commutes with those it passes")
+            }
             ProofStep::Skipped(site, Some(result)) => {
                 write!(out, "no effect: {site} yields {result}")
             }

@@ -33,11 +33,15 @@ pub enum PseudoInsn {
     Array,
     /// For an enum's ordinal, its constant's position among those named, or -1.
     Case,
+    /// A function of its operands that changes nothing, never throws, and never yields null.
+    Function,
+    /// A call of one of the models of the JDK, by its name.
+    Model,
 }
 
 impl PseudoInsn {
     /// The kinds, in the order of their discriminants.
-    const ALL: [PseudoInsn; 8] = [
+    const ALL: [PseudoInsn; 10] = [
         PseudoInsn::Linked,
         PseudoInsn::Lambda,
         PseudoInsn::Concatenate,
@@ -46,6 +50,8 @@ impl PseudoInsn {
         PseudoInsn::Construct,
         PseudoInsn::Array,
         PseudoInsn::Case,
+        PseudoInsn::Function,
+        PseudoInsn::Model,
     ];
 
     /// An instruction of this kind.
@@ -81,7 +87,11 @@ impl PseudoInsn {
                 result_is_non_null: true,
                 ..effect
             },
-            PseudoInsn::Linked | PseudoInsn::Initialize | PseudoInsn::Case => effect,
+            PseudoInsn::Linked
+            | PseudoInsn::Initialize
+            | PseudoInsn::Case
+            | PseudoInsn::Function
+            | PseudoInsn::Model => effect,
         }
     }
 }

@@ -43,6 +43,9 @@ pub(crate) struct Algebra<'t> {
     given: FxHashMap<Atom, Polynomial>,
     /// The outcome of every test that is not given. Only a guess may set it.
     pub default_outcome: Option<bool>,
+    /// Remainders are spelled by quotients, and a quotient of a quotient is one. The atoms of
+    /// those have no term of their own, so [`Algebra::term_of`] must not be used with this.
+    pub expands_divisions: bool,
     /// The tests without a given outcome that the evaluation has met.
     open_tests: Vec<Atom>,
     /// How many terms it has evaluated.
@@ -57,6 +60,7 @@ impl<'t> Algebra<'t> {
             known: FxHashMap::default(),
             given: FxHashMap::default(),
             default_outcome: None,
+            expands_divisions: false,
             open_tests: Vec::new(),
             work: 0,
         }
@@ -236,6 +240,9 @@ impl<'t> Algebra<'t> {
                 if let Some(expanded) = ring_operation(operator, ty, &args) {
                     return Some(expanded);
                 }
+                if self.expands_divisions && matches!(operator, Arith::Div | Arith::Rem) {
+                    return self.division(id, operator, ty, &args[0], &args[1]);
+                }
                 if operator.is_commutative() {
                     args.sort();
                 }
@@ -243,6 +250,49 @@ impl<'t> Algebra<'t> {
             _ => {}
         }
         Some(self.atom(Meaning::Apply(op, args), id))
+    }
+
+    /// `a % b` is `a - a / b * b`, also where `b` is zero or the division wraps.
+    fn division(
+        &mut self,
+        id: Id,
+        operator: Arith,
+        ty: Ty,
+        dividend: &Polynomial,
+        divisor: &Polynomial,
+    ) -> Option<Polynomial> {
+        let operands = self
+            .as_one_division(ty, dividend, divisor)
+            .unwrap_or_else(|| vec![dividend.clone(), divisor.clone()]);
+        let quotient = self.atom(Meaning::Apply(Op::Arith(Arith::Div, ty), operands), id);
+        if operator == Arith::Div {
+            return Some(quotient);
+        }
+        Some(dividend.clone().plus(-1, &quotient.times(divisor)?))
+    }
+
+    /// `a / b / c` is `a / (b * c)`, for positive constants whose product fits the type.
+    fn as_one_division(
+        &self,
+        ty: Ty,
+        dividend: &Polynomial,
+        divisor: &Polynomial,
+    ) -> Option<Vec<Polynomial>> {
+        let atom = dividend.atoms().next()?;
+        let (Meaning::Apply(op, inner), _) = self.atoms.get_index(atom.index())? else {
+            return None;
+        };
+        if *op != Op::Arith(Arith::Div, ty) || *dividend != Polynomial::atom(atom) {
+            return None;
+        }
+        let first = inner[1].as_constant()?;
+        let second = divisor.as_constant()?;
+        let product = first.checked_mul(second)?;
+        if first <= 0 || second <= 0 || Const::from_integer(ty, product).integer() != Some(product)
+        {
+            return None;
+        }
+        Some(vec![inner[0].clone(), Polynomial::constant(product)])
     }
 
     /// Every test becomes `==` or `<`, or the opposite of one.
@@ -363,6 +413,8 @@ mod tests {
                     Arith::Shl,
                     Arith::Shr,
                     Arith::And,
+                    Arith::Div,
+                    Arith::Rem,
                 ];
                 terms.peg.add(
                     Op::Arith(operators[rng.usize(..operators.len())], Ty::I32),
@@ -396,6 +448,7 @@ mod tests {
                 [tested, bound],
             );
             let mut algebra = Algebra::new(&terms);
+            algebra.expands_divisions = rng.bool();
             let holds = rng.bool();
             algebra.assume(Condition { test, holds });
             if left != right && algebra.are_equal(left, right) {

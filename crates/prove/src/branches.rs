@@ -6,9 +6,10 @@
 
 use crate::side::Side::{self, After, Before};
 use crate::state::{Fact, State};
+use crate::tactic::Induction;
 use crate::terms::Condition;
 use crate::walk::Walk;
-use pegjava_peg::{Const, Exit, Id, Op, TableId};
+use pegjava_peg::{Const, Exit, Id, Op, Relation, TableId};
 use std::collections::BTreeSet;
 
 /// The numbers of a branch's edges.
@@ -68,11 +69,14 @@ impl Walk<'_> {
     pub fn decided_edge(&mut self, side: Side, state: &mut State) -> Option<usize> {
         let block = state.cursors[side].block(&self.flows[side]);
         if let Some(condition) = self.condition(side, &block.exit, state) {
-            if state.shows(condition, &self.terms, &self.facts) {
-                return Some(THEN);
-            }
-            if state.shows(condition.negated(), &self.terms, &self.facts) {
-                return Some(ELSE);
+            for (outcome, edge) in [(condition, THEN), (condition.negated(), ELSE)] {
+                if state.shows(outcome, &self.terms, &self.facts) {
+                    // The branch shows it now, even if it has only been a guess.
+                    if self.tactic.solves && state.knows(&Fact::Holds(outcome), &self.facts) {
+                        state.learn(Fact::Holds(outcome), &mut self.facts);
+                    }
+                    return Some(edge);
+                }
             }
             return None;
         }
@@ -93,6 +97,11 @@ impl Walk<'_> {
         let mut conditions = Side::BOTH.map(|side| self.condition(side, exits[side]?, &mut state));
         let mut switches = Side::BOTH.map(|side| self.switch(side, exits[side]?, &mut state));
         debug_assert!(side == Before || conditions[Before].is_none() && switches[Before].is_none());
+        if self.tactic.solves
+            && let [Some(before), Some(after)] = conditions
+        {
+            self.learn_equal_operands(before.test, after.test, &mut state);
+        }
         let fork = if let Some(own) = conditions[side].take() {
             self.fork_at_branch(side, own, conditions[After], &state)
         } else if let Some(own) = switches[side].take() {
@@ -120,6 +129,27 @@ impl Walk<'_> {
                 }
             }
             self.arrive(next);
+        }
+    }
+
+    /// If two tests differ in one operand alone, and that is proved equal, notes it. Further tests
+    /// of the same two terms are then easy for the solver.
+    fn learn_equal_operands(&mut self, before: Id, after: Id, state: &mut State) {
+        let [before, after] = [before, after].map(|test| self.terms.peg[test].clone());
+        let ([left, bound], [right, other_bound]) = (&before.args[..], &after.args[..]) else {
+            return;
+        };
+        let are_computed = [left, right]
+            .iter()
+            .all(|&&it| !self.terms.peg[it].args.is_empty());
+        if before.op == after.op
+            && bound == other_bound
+            && left != right
+            && are_computed
+            && self.are_equal(*left, *right, state)
+        {
+            let are_equal = self.terms.compare(Relation::Eq, *left, *right);
+            state.learn(Fact::Holds(are_equal), &mut self.facts);
         }
     }
 
@@ -161,6 +191,15 @@ impl Walk<'_> {
     fn judge_test(&mut self, test: Id, partner: Option<Condition>, state: &State) -> Verdict {
         let mut verdicts = Vec::new();
         let mut goals = Vec::new();
+        // Equal tests are followed both ways at no cost, unless each impossible path is to be
+        // walked by itself, or a loop to be unrolled.
+        let prunes = self.tactic.keeps_paths_apart || self.tactic.induction == Induction::Nowhere;
+        if self.tactic.solves && prunes && partner.is_some() {
+            let alone = self.judge_test(test, None, state);
+            if matches!(alone, Verdict::Always(_)) {
+                return alone;
+            }
+        }
         if let Some(partner) = partner {
             for holds in [true, false] {
                 let candidate = Condition { holds, ..partner };
@@ -187,6 +226,9 @@ impl Walk<'_> {
         state: &State,
     ) -> Fork {
         let gate = self.terms.peg.add(Op::Table(own.table), [own.key]);
+        if self.tactic.solves {
+            return self.fork_by_solver(side, own, partner, state);
+        }
         if let Some(partner) = partner
             && self.are_equal(own.key, partner.key, state)
         {
@@ -205,6 +247,46 @@ impl Walk<'_> {
         Fork {
             gate: Some(gate),
             successors: arms.map(successor).collect(),
+        }
+    }
+
+    /// The arms that a switch can take, each with the condition on its key. The partner goes along
+    /// if it is the same switch.
+    fn fork_by_solver(
+        &mut self,
+        side: Side,
+        own: Switch,
+        partner: Option<Switch>,
+        state: &State,
+    ) -> Fork {
+        let gate = self.terms.peg.add(Op::Table(own.table), [own.key]);
+        let is_shared = partner
+            .is_some_and(|it| it.table == own.table && self.are_equal(own.key, it.key, state));
+        let arms = 0..=self.settings.symbols.tables[own.table].default as i32;
+        let numbers: Vec<_> = arms
+            .map(|arm| self.terms.constant(Const::I32(arm)))
+            .collect();
+        let taken = self.terms.choice(gate, &numbers);
+        let misses: Vec<_> = numbers
+            .iter()
+            .map(|&it| self.terms.compare(Relation::Ne, taken, it))
+            .collect();
+        let is_ruled_out = self.each_proved(&misses, state);
+        let mut successors = Vec::new();
+        for arm in (0..misses.len()).filter(|&arm| !is_ruled_out[arm]) {
+            let mut successor = Successor::default();
+            successor.edges[side] = Some(arm);
+            successor.learned[side] = Some(misses[arm].negated());
+            if is_shared {
+                successor.edges[After] = Some(arm);
+            }
+            successors.push(successor);
+        }
+        // The gate numbers the successors only if none is left out.
+        let has_all = successors.len() == misses.len();
+        Fork {
+            gate: if has_all { Some(gate) } else { None },
+            successors,
         }
     }
 

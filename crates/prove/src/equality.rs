@@ -1,5 +1,5 @@
-//! Decides whether terms are equal in a state: by identity, by algebra, and then by saturating the
-//! part of the graph that they use.
+//! Decides whether terms are equal in a state: by identity, by algebra, by the SAT solver if the
+//! tactic has it, and then by saturating the part of the graph that they use.
 //!
 //! Each question gets an e-graph of its own, so the conditions and types of one path may be put in
 //! it as unions. Every limit here only leaves something out: a condition is not assumed, or a deep
@@ -7,6 +7,7 @@
 //! that two terms differ.
 
 use crate::algebra::Algebra;
+use crate::solver::Care;
 use crate::state::{Fact, State};
 use crate::terms::Condition;
 use crate::walk::Walk;
@@ -216,12 +217,67 @@ impl Walk<'_> {
         if self.settings.symbols.fuel.is_spent() {
             return None;
         }
-        self.first_by_algebra(goals, state)
-            .or_else(|| self.first_by_rules(goals, state))
+        let by_algebra = self.first_by_algebra(goals, state);
+        if by_algebra.is_some() || !self.tactic.solves {
+            return by_algebra.or_else(|| self.first_by_rules(goals, state));
+        }
+        let by_solver = self.first_by_solver(goals, Care::Quick, state);
+        // The solver knows all that the rules know of integers. It is slow on floats, and knows
+        // nothing of declared calls.
+        let is_float = |&(term, _): &Goal| matches!(self.terms.ty(term), Ty::F32 | Ty::F64);
+        if by_solver.is_none()
+            && (goals.iter().any(is_float) || !self.settings.symbols.callees.is_empty())
+        {
+            return self.first_by_rules(goals, state);
+        }
+        by_solver
+    }
+
+    /// Like [`Walk::are_all_equal`], for terms without whose equality the walk fails.
+    pub fn must_be_equal(&mut self, left: &[Id], right: &[Id], state: &State) -> bool {
+        if !self.tactic.solves || left.len() != right.len() {
+            return self.are_all_equal(left, right, state);
+        }
+        let is_proved = |goal: Goal| {
+            self.first_proved(&[goal], state)
+                .or_else(|| self.first_by_rules(&[goal], state))
+                .or_else(|| self.first_by_solver(&[goal], Care::Thorough, state))
+                .is_some()
+        };
+        let mut goals = left.iter().copied().zip(right.iter().copied());
+        self.unequal = goals.find(|&goal| !is_proved(goal));
+        self.unequal.is_none()
+    }
+
+    /// For each condition, whether it is shown to hold.
+    pub fn each_proved(&mut self, conditions: &[Condition], state: &State) -> Vec<bool> {
+        let truth = self.terms.peg.add(Op::TRUE, []);
+        let mut holds = Vec::new();
+        for &condition in conditions {
+            // Algebra is quick to regroup sums, which is what an equality mostly needs.
+            let is_equality = condition.holds
+                && matches!(self.terms.peg[condition.test].op, Op::Test(Relation::Eq, _));
+            holds.push(
+                state.shows(condition, &self.terms, &self.facts)
+                    || is_equality
+                        && self
+                            .first_by_algebra(&[(condition.test, truth)], state)
+                            .is_some(),
+            );
+        }
+        let open: Vec<_> = (0..conditions.len()).filter(|&it| !holds[it]).collect();
+        if !open.is_empty() {
+            let asked: Vec<_> = open.iter().map(|&it| conditions[it]).collect();
+            for (position, is_proved) in open.into_iter().zip(self.each_by_solver(&asked, state)) {
+                holds[position] = is_proved;
+            }
+        }
+        holds
     }
 
     fn first_by_algebra(&self, goals: &[Goal], state: &State) -> Option<usize> {
         let mut algebra = Algebra::new(&self.terms);
+        algebra.expands_divisions = self.tactic.solves;
         let first = |algebra: &mut Algebra| {
             goals
                 .iter()
@@ -253,7 +309,9 @@ impl Walk<'_> {
     }
 
     fn first_by_rules(&self, goals: &[Goal], state: &State) -> Option<usize> {
-        if self.settings.rules.is_empty() {
+        if self.settings.rules.is_empty()
+            || self.tactic.solves && self.settings.symbols.fuel.is_spent()
+        {
             return None;
         }
         let mut query = Query::new(self);

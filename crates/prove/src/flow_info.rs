@@ -6,6 +6,7 @@
 //!
 //! The flow must be in SSA form, where a pure value is the same wherever it is worked out.
 
+use crate::purpose::{Purpose, purposes};
 use fixedbitset::FixedBitSet;
 use pegjava_peg::{
     BlockId, Dominators, Edge, EffectId, Flow, IdVec, Index, Inst, LoopId, Loops, Operation,
@@ -36,6 +37,7 @@ pub(crate) struct FlowInfo<'a> {
     /// For each value, the blocks on entry to which it is live.
     needed: IdVec<Value, FixedBitSet>,
     dominators: OnceCell<Dominators>,
+    purposes: OnceCell<IdVec<Value, Purpose>>,
     types: OnceCell<IdVec<Value, TypeSet>>,
 }
 
@@ -68,6 +70,7 @@ impl<'a> FlowInfo<'a> {
             homes,
             incoming,
             dominators: OnceCell::new(),
+            purposes: OnceCell::new(),
             types: OnceCell::new(),
         };
         info.keep_operands_of_floating_values(&order);
@@ -102,6 +105,10 @@ impl<'a> FlowInfo<'a> {
     pub fn types(&self, symbols: &Symbols) -> &IdVec<Value, TypeSet> {
         self.types
             .get_or_init(|| self.flow.reference_types(symbols))
+    }
+
+    pub fn purpose(&self, value: Value) -> Purpose {
+        self.purposes.get_or_init(|| purposes(self.flow))[value]
     }
 
     pub fn dominators(&self) -> &Dominators {

@@ -4,9 +4,10 @@
 
 use crate::path_condition::PathCondition;
 use crate::state::{State, Variable};
+use crate::terms::{Condition, Operands};
 use fixedbitset::FixedBitSet;
-use pegjava_peg::Place;
-use rustc_hash::FxHashMap;
+use pegjava_peg::{Const, Id, Place, Relation};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Where one side stands. A forward step makes it greater.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,6 +32,67 @@ pub(crate) struct Hypothesis {
     /// The counters that are guessed never to fall below their first value.
     pub rising: Vec<Variable>,
     pub facts_on_entry: FixedBitSet,
+    pub invariants: Invariants,
+}
+
+/// A term that a guess compares a loop's variable with.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Bound {
+    Constant(Const),
+    /// The value of a variable on entry.
+    First(Variable),
+    /// The value of a variable in this iteration.
+    Current(Variable),
+    /// An operand of a test in the loop.
+    Tested(Variable),
+}
+
+/// The name of a guess about all iterations. It holds no term, so it means the same in every walk.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Guess {
+    Compares(Variable, Relation, Bound),
+    /// The variable has moved by a multiple of this number.
+    Strides(Variable, i64),
+    /// It has moved as far as these others together, each with a sign.
+    Follows(Variable, Vec<(Variable, i64)>),
+    /// It is one of the constants that the loop gives it, or has its first value.
+    IsListed(Variable),
+    /// It has left its first value exactly if the other has.
+    LeavesWith(Variable, Variable),
+    /// It is what the last iteration computed from this counter.
+    Lags(Variable, Variable),
+    /// It is the content of a cell whose address follows the other variable, if there is one. The
+    /// number says which of the cells that hold its first value.
+    Mirrors(Variable, Option<Variable>, usize),
+    /// Each iteration moves it in this direction.
+    Ranks(Variable, Relation),
+}
+
+/// What a guess says, in terms of a hypothesis's unknowns.
+#[derive(Clone)]
+pub(crate) enum Claim {
+    Holds(Condition),
+    /// A load of BEFORE from the address may yield the content.
+    Cell {
+        place: Place,
+        address: Operands,
+        content: Id,
+    },
+    /// The next value of the term has this relation to it.
+    Moves(Id, Relation),
+}
+
+/// The guesses that a hypothesis makes, each of which is proved for the first iteration.
+#[derive(Default)]
+pub(crate) struct Invariants(pub Vec<(Guess, Claim)>);
+
+impl Invariants {
+    /// Whether they say that some counter moves the same way in every iteration.
+    pub fn has_ranking(&self) -> bool {
+        self.0
+            .iter()
+            .any(|(_, claim)| matches!(claim, Claim::Moves(..)))
+    }
 }
 
 /// A set of variables that change in a loop. Only those in one group may be assumed equal.
@@ -60,6 +122,8 @@ pub(crate) struct Weakening {
     pub unrelated: Vec<Variable>,
     /// The variables whose guessed lower bound has failed.
     pub unbounded: Vec<Variable>,
+    /// The guessed invariants that have failed.
+    pub refuted: FxHashSet<Guess>,
 }
 
 impl Weakening {

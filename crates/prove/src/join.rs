@@ -8,7 +8,7 @@
 use crate::memory::Memory;
 use crate::path_condition::{Arrival, DecisionTree};
 use crate::side::Side;
-use crate::state::{State, Variable};
+use crate::state::{Fact, State, Variable};
 use crate::walk::Walk;
 use indexmap::IndexMap;
 use pegjava_peg::{Const, Id, Op, Ty};
@@ -19,6 +19,7 @@ use std::cell::OnceCell;
 /// Above this many states, a φ would be too large to help.
 const MOST_GATED_STATES: usize = 64;
 const MOST_COLUMNS_COMPARED: usize = 16;
+const MOST_CONDITIONS_OF_A_CASE: usize = 12;
 const DEEPEST_BOUNDS: usize = 4;
 
 struct Merger<'a> {
@@ -38,6 +39,19 @@ impl Walk<'_> {
         let mut joined = states[0].clone();
         for state in &states[1..] {
             joined.facts.intersect_with(&state.facts);
+            joined.guessed.intersect_with(&state.guessed);
+            joined
+                .debts
+                .spares
+                .retain(|spare| state.debts.spares.contains(spare));
+            joined.rounds = joined.rounds.max(state.rounds);
+        }
+        assert!(
+            !states.iter().any(|state| state.debts.has_stores()),
+            "a state that owes a store is not merged"
+        );
+        if self.tactic.solves {
+            self.learn_disjunction(&states, &mut joined);
         }
         let paths = states.iter().flat_map(|state| state.paths.iter().copied());
         joined.paths = self.paths.unite(paths.collect());
@@ -59,6 +73,26 @@ impl Walk<'_> {
             self.merge(column, &mut merger, &mut joined)
         });
         joined
+    }
+
+    /// Notes that the conditions of one of the states hold, as far as the merge has lost them.
+    fn learn_disjunction(&mut self, states: &[State], joined: &mut State) {
+        if states.len() > MOST_GATED_STATES {
+            return;
+        }
+        let mut cases = Vec::new();
+        for state in states {
+            let lost = state.facts.difference(&joined.facts);
+            let conditions = lost.filter_map(|number| self.facts[number].as_condition());
+            let conditions: Vec<_> = conditions.take(MOST_CONDITIONS_OF_A_CASE).collect();
+            // The two arms of one test say nothing together.
+            let is_complete = matches!(conditions[..], [only] if cases.contains(&only.negated()));
+            if conditions.is_empty() || is_complete {
+                return;
+            }
+            cases.push(self.terms.all(&conditions));
+        }
+        joined.learn(Fact::Holds(self.terms.any(&cases)), &mut self.facts);
     }
 
     fn merge_cursors(&mut self, side: Side, merger: &mut Merger, joined: &mut State) {

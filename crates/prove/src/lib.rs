@@ -2,29 +2,30 @@
 //!
 //! The two are walked together. Each effect of one must meet the same effect of the other, and the
 //! values on the way become nodes of one shared PEG: a φ where paths meet, and an unknown for each
-//! effect's result and each loop variable. Nodes that differ are handed to saturation.
+//! effect's result and each loop variable. Nodes that differ are handed to algebra, to
+//! saturation and to a SAT solver.
 //!
 //! # Why a success is a proof
 //!
 //! - A state claims that some values of its unknowns describe both runs. Every step keeps that
 //!   claim true, and a state that returns to a loop must be an instance of the one assumed there.
 //! - Every cycle passes a loop header of both sides, so one run is endless only if the other is. A
-//!   loop that one side passes over alone has a counter that ends it.
+//!   loop that one side runs alone has a counter that ends it.
 //! - Only BEFORE may answer a read of memory from an earlier one, so AFTER never adds a read whose
 //!   value it uses, unless [`Settings::allows_added_reads`] is set.
 //!
 //! # What it takes on trust
 //!
-//! The prover shares no analysis with the optimizer. It does trust the rules, the count of a loop's
-//! iterations, and what the front end says of each effect. It does not check that the two flows are
+//! The prover shares no analysis with the optimizer. It does trust the rules, the SAT solver, the
+//! count of a loop's iterations, and what the front end says of each effect. It does not check that the two flows are
 //! well formed, or that they have the same parameters.
 //!
 //! # Where to read
 //!
 //! | Modules | Have |
 //! |---|---|
-//! | `side`, `flow_info`, `cursor`, `state`, `memory`, `path_condition` | What a state is |
-//! | `terms`, `polynomial`, `algebra`, `equality`, `types` | Values, and when two are equal |
+//! | `side`, `flow_info`, `cursor`, `state`, `memory`, `debts`, `path_condition` | What a state is |
+//! | `terms`, `text`, `polynomial`, `algebra`, `equality`, `solver`, `types` | Values, and when two are equal |
 //! | `tactic`, `walk`, `stepping`, `branches`, `join` | The walk |
 //! | `effects` | When effects match, and when one may be left out |
 //! | `hypothesis`, `progress`, `loops` | Induction over loops |
@@ -32,6 +33,7 @@
 mod algebra;
 mod branches;
 mod cursor;
+mod debts;
 mod effects;
 mod equality;
 mod flow_info;
@@ -43,18 +45,21 @@ mod path_condition;
 mod pending;
 mod polynomial;
 mod progress;
+mod purpose;
 mod settings;
 mod side;
+mod solver;
 mod state;
 mod stepping;
 mod tactic;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod text;
 mod types;
 mod walk;
 
-pub use settings::{Settings, Unproved};
+pub use settings::{Settings, Suggestion, Tactics, Unproved};
 
 use flow_info::FlowInfo;
 use hypothesis::WeakeningTable;
@@ -79,26 +84,42 @@ pub fn prove_with_steps(
     try_tactics([before, after], settings, Steps::Recorded)
 }
 
-/// Tries the plain tactic and then the others. If all fail, the error is that of the plain one.
+/// Tries each tactic in turn. If all fail, the error is that of the first, with the suggestions of
+/// all.
 fn try_tactics(
     flows: [&Flow; 2],
     settings: Settings,
     steps: Steps,
 ) -> Result<Vec<ProofStep>, Unproved> {
     let flows = flows.map(FlowInfo::new);
-    let first_failure = match try_tactic(&flows, settings, Tactic::PLAIN, steps) {
-        Ok(proof) => return Ok(proof),
-        Err(failure) => failure,
-    };
-    for tactic in Tactic::fallbacks(&flows, settings) {
-        if !settings.is_persistent || settings.symbols.fuel.is_spent() {
+    let fuel = &settings.symbols.fuel;
+    let tactics = Tactic::to_try(&flows, settings);
+    let mut first_failure: Option<Unproved> = None;
+    for (position, &tactic) in tactics.iter().enumerate() {
+        if first_failure.is_some() && fuel.is_spent() {
             break;
         }
-        if let Ok(proof) = try_tactic(&flows, settings, tactic, steps) {
-            return Ok(proof);
-        }
+        // One hard question for the solver must not starve the tactics that come later.
+        let is_last = position + 1 == tactics.len();
+        let reserve = if tactic.solves && !is_last {
+            fuel.left() / 2
+        } else {
+            0
+        };
+        fuel.refill(fuel.left() - reserve);
+        let outcome = try_tactic(&flows, settings, tactic, steps);
+        let lacked_fuel = fuel.is_spent();
+        fuel.refill(fuel.left() + reserve);
+        let mut failure = match outcome {
+            Ok(proof) => return Ok(proof),
+            Err(failure) => failure,
+        };
+        let suggestions = std::mem::take(&mut failure.suggestions);
+        let first = first_failure.get_or_insert(failure);
+        first.suggestions.extend(suggestions);
+        first.lacked_fuel |= lacked_fuel;
     }
-    Err(first_failure)
+    Err(first_failure.expect("there is always a tactic"))
 }
 
 /// Walks the flows until a walk has had to weaken none of its hypotheses.
@@ -118,8 +139,5 @@ fn try_tactic(
         }
         weakenings = walk.weakenings;
     }
-    Err(Unproved {
-        cause: "no loop invariant was found",
-        sites: Default::default(),
-    })
+    Err(Unproved::anywhere("no loop invariant was found"))
 }

@@ -12,8 +12,8 @@
 //! that:
 //! - A store to another [`Place`] cannot touch it, because places never overlap.
 //! - A store to the same place may touch it whatever the two addresses look like, since different
-//!   terms may be one object. The cell is forgotten. Only an array element outlives one such store:
-//!   it notes the store's address, and whoever uses the cell must prove that the indices differ.
+//!   terms may be one object. The cell is forgotten. Only an array element outlives a few such
+//!   stores: it notes their addresses, and whoever uses the cell must prove that its own differs.
 //! - An effect that may run unknown code or synchronize forgets all cells. That covers calls, class
 //!   initializers, locks and volatile accesses.
 //! - Another thread may store to it. Without synchronization in between, Java's memory model lets
@@ -36,6 +36,7 @@ use pegjava_peg::{Id, Place, Shape};
 
 const MOST_CELLS: usize = 64;
 const MOST_READS_OF_A_CELL: usize = 3;
+const MOST_STORES_OUTLIVED: usize = 4;
 
 /// An address whose content is known.
 #[derive(Clone, PartialEq)]
@@ -46,8 +47,8 @@ pub(crate) struct Cell {
     pub content: Id,
     /// The content was stored, and a load may narrow it.
     pub is_stored: bool,
-    /// The address of a later store to the same place. The content holds if the indices differ.
-    pub overtaken_by: Option<Operands>,
+    /// The addresses of later stores to the same place. The content holds if all are others.
+    pub overtaken_by: Vec<Operands>,
     /// The side that may still make this read, which the other side has made alone.
     pub awaits: Option<Side>,
 }
@@ -87,35 +88,34 @@ impl Memory {
             if cell.place != place || cell.address[..] != *address {
                 return true;
             }
-            if cell.overtaken_by.is_some() {
+            if !cell.overtaken_by.is_empty() {
                 return false;
             }
             earlier_reads += 1;
-            earlier_reads < MOST_READS_OF_A_CELL
+            earlier_reads < MOST_READS_OF_A_CELL || cell.awaits == Some(Side::Before)
         });
         self.push(Cell {
             place,
             address: address.into(),
             content,
             is_stored: false,
-            overtaken_by: None,
+            overtaken_by: Vec::new(),
             awaits,
         });
     }
 
     /// Notes what a store has left, and forgets what it may have overwritten.
     pub fn remember_store(&mut self, place: Place, address: &[Id], content: Id) {
-        // A cell has room for the address of one later store, so a second one ends it.
         let may_outlive = |cell: &Cell| {
             place.shape == Shape::Element
                 && cell.address[..] != *address
-                && cell.overtaken_by.is_none()
+                && cell.overtaken_by.len() < MOST_STORES_OUTLIVED
         };
         self.cells
             .retain(|cell| cell.place != place || may_outlive(cell));
         for cell in &mut self.cells {
             if cell.place == place {
-                cell.overtaken_by = Some(address.into());
+                cell.overtaken_by.push(address.into());
             }
         }
         self.push(Cell {
@@ -123,7 +123,7 @@ impl Memory {
             address: address.into(),
             content,
             is_stored: true,
-            overtaken_by: None,
+            overtaken_by: Vec::new(),
             awaits: None,
         });
     }
@@ -137,7 +137,7 @@ impl Memory {
     /// Gives the awaited read at `position` to the side that awaits it. A read is given only once.
     pub fn claim(&mut self, position: usize) -> Id {
         let cell = &mut self.cells[position];
-        debug_assert!(cell.awaits.is_some() && cell.overtaken_by.is_none());
+        debug_assert!(cell.awaits.is_some());
         cell.awaits = None;
         cell.content
     }
@@ -168,7 +168,7 @@ impl Memory {
                 && cell.place == place
                 && cell.address[..] == *address
                 && cell.content == content
-                && cell.overtaken_by.is_none()
+                && cell.overtaken_by.is_empty()
         })
     }
 
@@ -176,7 +176,7 @@ impl Memory {
     pub fn is_overtaken(&self, address: &[Id]) -> bool {
         self.cells
             .iter()
-            .any(|cell| cell.overtaken_by.is_some() && cell.address[..] == *address)
+            .any(|cell| !cell.overtaken_by.is_empty() && cell.address[..] == *address)
     }
 
     /// What is known where paths meet. `merge` makes one term of a cell's content on each path.
@@ -247,15 +247,15 @@ mod tests {
     }
 
     #[test]
-    fn an_element_outlives_one_store_and_notes_its_address() {
+    fn an_element_outlives_a_few_stores_and_notes_their_addresses() {
         let mut memory = after_store(ELEMENT, &[Id(1), Id(2)], Id(10));
-        memory.remember_store(ELEMENT, &[Id(1), Id(3)], Id(11));
-        assert_eq!(
-            memory.cells()[0].overtaken_by.as_deref(),
-            Some(&[Id(1), Id(3)][..])
-        );
-        memory.remember_store(ELEMENT, &[Id(1), Id(4)], Id(12));
-        assert_eq!(contents(&memory), [Id(11), Id(12)]);
+        for index in 3..7 {
+            memory.remember_store(ELEMENT, &[Id(1), Id(index)], Id(11));
+        }
+        let noted = memory.cells()[0].overtaken_by.iter();
+        assert!(noted.map(|address| address[1].0).eq(3..7));
+        memory.remember_store(ELEMENT, &[Id(1), Id(7)], Id(11));
+        assert!(!contents(&memory).contains(&Id(10)));
     }
 
     #[test]

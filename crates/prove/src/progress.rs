@@ -3,6 +3,10 @@
 //! The meeting points of a walk and the links between them form a graph, and every pair of runs
 //! follows a path in it. An endless path goes round cycles. If each cycle passes a loop header on
 //! both sides, then both runs are endless.
+//!
+//! A link back to a hypothesis with a *ranking* is left out. A counter rises, or falls, on every
+//! such link to that point, so a run takes only so many of them before it must enter the point anew.
+//! An endless path therefore has a cycle without them, too.
 
 use crate::side::Side;
 
@@ -12,12 +16,16 @@ pub(crate) struct Link {
     pub to: usize,
     /// For each side, whether it passes a loop header on the way.
     pub has_looped: [bool; 2],
+    /// It leads back to a hypothesis that has a ranking.
+    pub nears_end: bool,
 }
 
 /// Whether every cycle of links passes a loop header on both sides.
 pub(crate) fn both_sides_advance(links: &[Link], points: usize) -> bool {
     Side::BOTH.into_iter().all(|side| {
-        let standing_still = links.iter().filter(|link| !link.has_looped[side]);
+        let standing_still = links
+            .iter()
+            .filter(|link| !link.has_looped[side] && !link.nears_end);
         is_acyclic(standing_still, points)
     })
 }
@@ -51,6 +59,7 @@ mod tests {
             from,
             to,
             has_looped,
+            nears_end: false,
         };
         both_sides_advance(
             &[link(0, 1, [false; 2]), link(1, 2, there), link(2, 1, back)],

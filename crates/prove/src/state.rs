@@ -5,6 +5,7 @@
 //! so no effect makes it false. What can change is kept apart, in the memory and the epoch.
 
 use crate::cursor::Cursor;
+use crate::debts::Debts;
 use crate::memory::Memory;
 use crate::path_condition::PathSet;
 use crate::side::Side;
@@ -47,7 +48,10 @@ pub(crate) struct State {
     pub cursors: [Cursor; 2],
     /// The numbers, in the [`FactTable`], of the facts that hold.
     pub facts: FixedBitSet,
+    /// Those among them that are guessed invariants, and that nothing else has shown since.
+    pub guessed: FixedBitSet,
     pub memory: Memory,
+    pub debts: Debts,
     /// The token after the last change to memory, for declared calls. It is `None` before any.
     pub epoch: Option<Id>,
     /// The path conditions, of which at least one holds.
@@ -56,6 +60,8 @@ pub(crate) struct State {
     pub origin: usize,
     /// For each side, whether it has passed a loop header since the origin.
     pub has_looped: [bool; 2],
+    /// How often a side has passed a loop header since the last hypothesis.
+    pub rounds: usize,
 }
 
 impl State {
@@ -73,6 +79,27 @@ impl State {
     pub fn learn(&mut self, fact: Fact, table: &mut FactTable) {
         let (number, _) = table.insert_full(fact);
         self.facts.grow_and_insert(number);
+        if self.guessed.contains(number) {
+            self.guessed.remove(number);
+        }
+    }
+
+    pub fn guess(&mut self, fact: Fact, table: &mut FactTable) {
+        let (number, _) = table.insert_full(fact);
+        if !self.facts.contains(number) {
+            self.facts.grow_and_insert(number);
+            self.guessed.grow_and_insert(number);
+        }
+    }
+
+    /// Forgets a fact, if it is only a guess.
+    pub fn take_back(&mut self, fact: &Fact, table: &FactTable) {
+        if let Some(number) = table.get_index_of(fact)
+            && self.guessed.contains(number)
+            && self.facts.contains(number)
+        {
+            self.facts.remove(number);
+        }
     }
 
     pub fn knows(&self, fact: &Fact, table: &FactTable) -> bool {

@@ -14,6 +14,7 @@ use crate::progress::{Link, both_sides_advance};
 use crate::settings::Unproved;
 use crate::side::Side::{self, After, Before};
 use crate::state::State;
+use crate::tactic::Induction;
 use crate::walk::{Meeting, Walk};
 use pegjava_peg::{Action, EffectId, Exit, Inst};
 
@@ -22,6 +23,16 @@ const MEETINGS_PER_BLOCK: usize = 32;
 const FUEL_PER_MEETING: usize = 1000;
 /// A step may learn a fact and move neither side. Two effects have only a few such facts to give.
 const MOST_STEPS_IN_PLACE: usize = 16;
+const TOO_MANY_WAYS: &str = "the two take too many different ways";
+
+/// What has come of an attempt to run an effect.
+enum Step {
+    Taken,
+    /// Both sides have thrown.
+    Ended,
+    /// No effect can run. This is the cause of the failure, if no exit can be taken either.
+    Stuck(&'static str),
+}
 
 impl Walk<'_> {
     /// Walks both flows once. The outcome counts only if no hypothesis was weakened on the way.
@@ -33,17 +44,28 @@ impl Walk<'_> {
         while let Some((point, states)) = self.next_waiting() {
             let mut state = self.meet(point, states);
             let has_fuel = self.settings.symbols.fuel.spend(FUEL_PER_MEETING);
-            let gives_up = self.meetings > MEETINGS_PER_BLOCK * blocks
+            let rounds = self.tactic.most_rounds();
+            let gives_up = self.meetings > (MEETINGS_PER_BLOCK + rounds.unwrap_or(0)) * blocks
+                || rounds.is_some_and(|most| state.rounds > most)
                 || !has_fuel && self.tactic.needs_fuel();
-            let outcome = if gives_up {
-                Err("the two take too many different ways")
-            } else {
-                self.advance(&mut state)
-            };
-            outcome.map_err(|cause| Unproved {
-                cause,
-                sites: Side::BOTH.map(|side| self.site(side, &state)),
-            })?;
+            if gives_up {
+                return Err(self.failure(TOO_MANY_WAYS, &state));
+            }
+            self.unequal = None;
+            if let Err(cause) = self.advance(&mut state) {
+                // A walk that is to be made again need not go on.
+                let asks = self.tactic.solves && !self.is_weakened;
+                if asks && self.is_impossible(&state) {
+                    continue;
+                }
+                let mut failure = self.failure(cause, &state);
+                if asks {
+                    failure
+                        .suggestions
+                        .extend(self.suggest(self.unequal, &state));
+                }
+                return Err(failure);
+            }
         }
         // Induction shows that the effects agree, but not that one run ends if the other does.
         let has_cycles = self
@@ -51,12 +73,16 @@ impl Walk<'_> {
             .values()
             .any(|meeting| meeting.hypothesis.is_some());
         if has_cycles && !both_sides_advance(&self.links, self.meetings) {
-            return Err(Unproved {
-                cause: "a loop has no counterpart",
-                sites: Default::default(),
-            });
+            return Err(Unproved::anywhere("a loop has no counterpart"));
         }
         Ok(())
+    }
+
+    fn failure(&self, cause: &'static str, state: &State) -> Unproved {
+        Unproved {
+            sites: Side::BOTH.map(|side| self.site(side, state)),
+            ..Unproved::anywhere(cause)
+        }
     }
 
     fn entry_state(&mut self) -> State {
@@ -76,12 +102,15 @@ impl Walk<'_> {
     /// Takes the states at the least point from the queue, or only one if they are kept apart.
     fn next_waiting(&mut self) -> Option<(Point, Vec<State>)> {
         let (point, mut states) = self.waiting.pop_first()?;
-        if self.is_merged_at(point) || states.len() <= 1 {
+        // A state that owes a store goes on by itself.
+        let owing = states.iter().rposition(|state| state.debts.has_stores());
+        let is_merged = !self.tactic.keeps_paths_apart || self.may_induct_at(point);
+        if states.len() <= 1 || is_merged && owing.is_none() {
             return Some((point, states));
         }
-        let last = states.split_off(states.len() - 1);
+        let single = states.remove(owing.unwrap_or(states.len() - 1));
         self.waiting.insert(point, states);
-        Some((point, last))
+        Some((point, vec![single]))
     }
 
     /// Makes one state of those at a point. In a loop, that state stands for all iterations.
@@ -89,11 +118,14 @@ impl Walk<'_> {
         let number = self.meetings;
         self.meetings += 1;
         for state in &states {
-            self.link(state, number);
+            self.link(state, number, false);
         }
         let mut state = self.join(states);
         state.origin = number;
         state.has_looped = [false; 2];
+        if !self.may_induct_at(point) || state.debts.has_stores() {
+            return state;
+        }
         let is_in_loop = state.cursors.iter().all(|cursor| cursor.is_at_header)
             || self.weakenings.contains_key(&point);
         let hypothesis = if is_in_loop {
@@ -101,22 +133,31 @@ impl Walk<'_> {
         } else {
             None
         };
-        if self.is_merged_at(point) {
-            self.met.insert(point, Meeting { number, hypothesis });
-        }
+        self.met.insert(point, Meeting { number, hypothesis });
         state
     }
 
-    fn link(&mut self, state: &State, to: usize) {
+    fn link(&mut self, state: &State, to: usize, nears_end: bool) {
         self.links.push(Link {
             from: state.origin,
             to,
             has_looped: state.has_looped,
+            nears_end,
         });
     }
 
-    fn is_merged_at(&self, point: Point) -> bool {
-        !self.tactic.keeps_paths_apart || point.iter().any(|position| !position.is_under_way)
+    /// Whether a state that comes to the point later is checked against the first.
+    fn may_induct_at(&self, point: Point) -> bool {
+        let headers = point
+            .iter()
+            .filter(|position| !position.is_under_way)
+            .count();
+        match self.tactic.induction {
+            Induction::Anywhere => true,
+            Induction::AtAnyHeader => headers > 0,
+            Induction::AtBothHeaders => headers == 2,
+            Induction::Nowhere => false,
+        }
     }
 
     /// Queues a state that has taken an edge, or checks it if the walk has been at its point.
@@ -127,13 +168,24 @@ impl Walk<'_> {
                 self.run_ahead(side, &mut state);
             }
         }
-        self.drop_unmatched_loads(&mut state);
+        if !self.tactic.reorders_stores {
+            self.drop_unmatched_loads(&mut state);
+        }
         let point = self.point_of(&state);
-        let Some(meeting) = self.met.remove(&point) else {
+        let meeting = if state.debts.has_stores() {
+            None
+        } else {
+            self.met.remove(&point)
+        };
+        let Some(meeting) = meeting else {
             self.waiting.entry(point).or_default().push(state);
             return;
         };
-        self.link(&state, meeting.number);
+        let has_ranking = meeting
+            .hypothesis
+            .as_ref()
+            .is_some_and(|it| it.invariants.has_ranking());
+        self.link(&state, meeting.number, has_ranking);
         if let Some(hypothesis) = &meeting.hypothesis {
             self.is_weakened |= self.weaken(point, hypothesis, &state);
         } else {
@@ -207,7 +259,8 @@ impl Walk<'_> {
             };
             // An effect goes unobserved only if it changes nothing and cannot throw.
             let action = self.settings.symbols.effects[id].action;
-            if self.waits_at(id, side) || !(action.is_function() || action.is_quiet_call()) {
+            let is_quiet = action.is_quiet_call() && state.debts.stores[side].is_empty();
+            if self.waits_at(id, side) || !(action.is_function() || is_quiet) {
                 break;
             }
             match self.pending_effect(side, state) {
@@ -240,23 +293,10 @@ impl Walk<'_> {
             if steps_in_place > MOST_STEPS_IN_PLACE {
                 return Err("the effects differ");
             }
-            let effects = Side::BOTH.map(|side| self.pending_effect(side, state));
-            let lines_agree = !self.settings.compares_lines
-                || self.site(Before, state).line == self.site(After, state).line;
-            if let [Some(before), Some(after)] = &effects
-                && before.id == after.id
-                && lines_agree
-                && self.are_all_equal(&before.args, &after.args, state)
-            {
-                self.run_together(before, after, state)?;
-                if before.effect.action == Action::Throw {
-                    return Ok(());
-                }
-            } else {
-                let mismatch = describe_mismatch(&effects, lines_agree);
-                if !self.step_past_mismatch(effects, lines_agree, state)? {
-                    return self.leave_blocks(state, mismatch);
-                }
+            match self.step(state)? {
+                Step::Taken => {}
+                Step::Ended => return Ok(()),
+                Step::Stuck(mismatch) => return self.leave_blocks(state, mismatch),
             }
             let has_taken_edge = Side::BOTH.map(|side| self.run_ahead(side, state));
             if has_taken_edge.contains(&true) {
@@ -264,6 +304,78 @@ impl Walk<'_> {
                 return Ok(());
             }
         }
+    }
+
+    /// Runs the next effect of one side, or of both.
+    fn step(&mut self, state: &mut State) -> Result<Step, &'static str> {
+        let effects = Side::BOTH.map(|side| self.pending_effect(side, state));
+        let lines_agree = !self.settings.compares_lines
+            || self.site(Before, state).line == self.site(After, state).line;
+        let moves = self.tactic.reorders_stores;
+        if moves && self.catch_up(&effects, state) {
+            return Ok(Step::Taken);
+        }
+        // Only on equal heaps is one effect sure to do the same on both sides.
+        let pair = match &effects {
+            [Some(before), Some(after)]
+                if before.id == after.id && lines_agree && !state.debts.has_stores() =>
+            {
+                Some((before, after))
+            }
+            _ => None,
+        };
+        // A store that is made alone first takes no edge to a handler that it cannot reach.
+        // Two loads that are used for different things may each belong with another.
+        let is_plain = |pending: &Pending| match pending.effect.action {
+            Action::Store(_) => !moves,
+            Action::Load(_) if self.tactic.after_leads => {
+                self.next_purpose(Before, state) == self.next_purpose(After, state)
+            }
+            _ => true,
+        };
+        if let Some((before, after)) = pair
+            && is_plain(before)
+            && self.are_all_equal(&before.args, &after.args, state)
+        {
+            return self.step_together(before, after, state);
+        }
+        if moves && self.step_alone(&effects, state) {
+            return Ok(Step::Taken);
+        }
+        let mismatch = describe_mismatch(&effects, lines_agree);
+        if !moves && self.step_past_mismatch(effects.clone(), lines_agree, state)? {
+            return Ok(Step::Taken);
+        }
+        if moves
+            && !state.debts.has_stores()
+            && let Some(before) = &effects[Before]
+            && !self.settings.symbols.callees.is_empty()
+            && self.match_by_rule(before, effects[After].as_ref(), state)?
+        {
+            return Ok(Step::Taken);
+        }
+        match pair {
+            Some((before, after))
+                if self.tactic.solves && self.must_be_equal(&before.args, &after.args, state) =>
+            {
+                self.step_together(before, after, state)
+            }
+            _ => Ok(Step::Stuck(mismatch)),
+        }
+    }
+
+    fn step_together(
+        &mut self,
+        before: &Pending,
+        after: &Pending,
+        state: &mut State,
+    ) -> Result<Step, &'static str> {
+        self.run_together(before, after, state)?;
+        Ok(if before.effect.action == Action::Throw {
+            Step::Ended
+        } else {
+            Step::Taken
+        })
     }
 
     /// Takes one step where the next effects are not the same, and says whether there was any.
@@ -310,6 +422,7 @@ impl Walk<'_> {
             return Ok(());
         }
         if is_at_header {
+            state.rounds += 1;
             for side in Side::BOTH {
                 state.has_looped[side] = std::mem::take(&mut state.cursors[side].is_at_header);
             }
@@ -323,10 +436,13 @@ impl Walk<'_> {
         else {
             return Err(mismatch);
         };
+        if state.debts.has_stores() {
+            return Err("the stores differ");
+        }
         let before =
             state.cursors[Before].terms(before.args(), &self.flows[Before], &mut self.terms);
         let after = state.cursors[After].terms(after.args(), &self.flows[After], &mut self.terms);
-        if self.are_all_equal(&before, &after, state) {
+        if self.must_be_equal(&before, &after, state) {
             Ok(())
         } else {
             Err("the results differ")

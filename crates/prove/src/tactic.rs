@@ -1,11 +1,26 @@
 //! The ways in which a walk may go about a proof.
 //!
 //! A tactic only chooses among steps that are each sound, so a poor choice loses a proof and never
-//! makes a wrong one. The exception is `reorders_reads`, which may move an exception to another
-//! line, and so is not offered where lines are compared.
+//! makes a wrong one. The exceptions are `reorders_reads` and `reorders_stores`. They may move an
+//! exception to another line, or change the order of writes, and so are not offered where lines are
+//! compared.
 
 use crate::flow_info::FlowInfo;
-use crate::settings::Settings;
+use crate::settings::{Settings, Tactics};
+use pegjava_peg::{Action, Block, EffectId, Exit, Inst};
+use rustc_hash::FxHashSet;
+
+/// Where a walk makes a hypothesis if it comes back. It unrolls any other cycle, up to a limit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Induction {
+    /// At each point where it merges states.
+    Anywhere,
+    /// Where one side waits at a loop header.
+    AtAnyHeader,
+    /// Where both sides do.
+    AtBothHeaders,
+    Nowhere,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Tactic {
@@ -25,6 +40,15 @@ pub(crate) struct Tactic {
     pub waits_at_calls: bool,
     /// The sides may make their reads, and the checks of those, in different orders.
     pub reorders_reads: bool,
+    pub induction: Induction,
+    /// The SAT solver decides values and branches, and loops get invariants.
+    pub solves: bool,
+    /// Each side runs alone through the loads, stores and allocations that cannot throw.
+    pub reorders_stores: bool,
+    /// AFTER takes its branches before BEFORE runs an effect alone, so all its reads come first.
+    pub after_leads: bool,
+    /// No side runs an effect alone while the other waits at a header, as unrolled code needs.
+    pub keeps_pace: bool,
 }
 
 const OPTIMISTIC: Tactic = Tactic {
@@ -38,6 +62,7 @@ const RELATING: Tactic = Tactic {
 };
 const PATH_BY_PATH: Tactic = Tactic {
     keeps_paths_apart: true,
+    induction: Induction::AtAnyHeader,
     ..OPTIMISTIC
 };
 const REORDERING: Tactic = Tactic {
@@ -70,13 +95,70 @@ const TACTICS_FOR_LOOPS: [Tactic; 7] = [
     PATH_BY_PATH,
     Tactic {
         keeps_paths_apart: true,
+        induction: Induction::AtAnyHeader,
         ..RELATING
     },
 ];
 
+const SOLVING: Tactic = Tactic {
+    solves: true,
+    induction: Induction::AtAnyHeader,
+    ..OPTIMISTIC
+};
+const MOVING: Tactic = Tactic {
+    reorders_reads: true,
+    reorders_stores: true,
+    ..SOLVING
+};
+const LEADING: Tactic = Tactic {
+    after_leads: true,
+    keeps_paths_apart: true,
+    ..MOVING
+};
+const PACED: Tactic = Tactic {
+    keeps_pace: true,
+    induction: Induction::AtBothHeaders,
+    ..LEADING
+};
+const SOLVING_TACTICS_FOR_LOOPS: [Tactic; 5] = [
+    MOVING,
+    Tactic {
+        induction: Induction::AtBothHeaders,
+        ..LEADING
+    },
+    PACED,
+    LEADING,
+    Tactic {
+        relates_variables: true,
+        skips_idle_loops: true,
+        ..MOVING
+    },
+];
+const UNROLLING: Tactic = Tactic {
+    keeps_pace: true,
+    induction: Induction::Nowhere,
+    ..MOVING
+};
+
+/// Two flows with more blocks than this get only the likeliest tactics that use the solver.
+const MOST_BLOCKS_ALIGNED: usize = 200;
+
+/// The calls that nothing is known of, apart from those that make an exception to be thrown.
+fn opaque_calls(info: &FlowInfo, settings: Settings) -> FxHashSet<EffectId> {
+    let effects = &settings.symbols.effects;
+    let ends_method =
+        |block: &&Block| block.edges.is_empty() && !matches!(block.exit, Exit::Return(_));
+    let blocks = info.flow.blocks.iter().filter(|block| !ends_method(block));
+    let ids = blocks
+        .flat_map(|block| &block.insts)
+        .filter_map(Inst::effect);
+    ids.filter(|&id| effects[id].action == Action::Opaque)
+        .collect()
+}
+
 impl Tactic {
-    /// The cheapest tactic, which is always tried first.
-    pub const PLAIN: Tactic = Tactic {
+    /// The cheapest tactic.
+    const PLAIN: Tactic = Tactic {
         is_optimistic: false,
         keeps_paths_apart: false,
         relates_variables: false,
@@ -85,11 +167,57 @@ impl Tactic {
         enters_first: false,
         waits_at_calls: false,
         reorders_reads: false,
+        induction: Induction::Anywhere,
+        solves: false,
+        reorders_stores: false,
+        after_leads: false,
+        keeps_pace: false,
     };
 
-    /// The tactics to try, in order, once the plain one has failed.
-    pub fn fallbacks(flows: &[FlowInfo; 2], settings: Settings) -> Vec<Tactic> {
-        let mut tactics = Vec::new();
+    /// The tactics to try, in order.
+    pub fn to_try(flows: &[FlowInfo; 2], settings: Settings) -> Vec<Tactic> {
+        let without_solver = || Tactic::without_solver(flows, settings);
+        let with_solver = || Tactic::with_solver(flows, settings);
+        match settings.tactics {
+            Tactics::Plain => vec![Tactic::PLAIN],
+            Tactics::WithoutSolver => without_solver(),
+            Tactics::WithSolver => with_solver(),
+            Tactics::All => [without_solver(), with_solver()].concat(),
+        }
+    }
+
+    fn with_solver(flows: &[FlowInfo; 2], settings: Settings) -> Vec<Tactic> {
+        if settings.compares_lines {
+            return vec![
+                SOLVING,
+                Tactic {
+                    keeps_paths_apart: true,
+                    ..SOLVING
+                },
+            ];
+        }
+        let [before, after] = flows.each_ref().map(|info| info.loops.ids().count());
+        if before + after == 0 {
+            return vec![MOVING, LEADING];
+        }
+        // Other alignments of the loops are dear, and do not make up for a call that one side lacks.
+        let blocks: usize = flows.iter().map(|info| info.flow.blocks.len()).sum();
+        let [calls_before, calls_after] = flows.each_ref().map(|info| opaque_calls(info, settings));
+        if calls_before != calls_after {
+            return vec![MOVING];
+        }
+        if blocks > MOST_BLOCKS_ALIGNED {
+            return SOLVING_TACTICS_FOR_LOOPS[..2].to_vec();
+        }
+        let mut tactics = SOLVING_TACTICS_FOR_LOOPS.to_vec();
+        if before != after {
+            tactics.push(UNROLLING);
+        }
+        tactics
+    }
+
+    fn without_solver(flows: &[FlowInfo; 2], settings: Settings) -> Vec<Tactic> {
+        let mut tactics = vec![Tactic::PLAIN];
         // Reordering may move an exception to another line.
         if !settings.compares_lines {
             tactics.push(REORDERING);
@@ -104,6 +232,17 @@ impl Tactic {
             tactics.push(WAITING);
         }
         tactics
+    }
+
+    /// How many loop headers a state may pass after a hypothesis, if that has a limit of its own.
+    pub fn most_rounds(self) -> Option<usize> {
+        match self.induction {
+            _ if !self.solves => None,
+            Induction::Anywhere | Induction::AtAnyHeader => Some(6),
+            // The first fits a loop over the bits of a `short`, and the second those of a `long`.
+            Induction::AtBothHeaders => Some(18),
+            Induction::Nowhere => Some(66),
+        }
     }
 
     /// Whether the walk stops when the fuel is spent. The plain one goes on, so that equal code is

@@ -5,11 +5,12 @@
 //! node describes. The same node is taken to be the same value, so each normalization here must
 //! hold for all operands. None regroups arithmetic, and constants are folded by [`Arith::apply`].
 
+use indexmap::IndexMap;
 use pegjava_peg::{
     Action, Arith, Const, Expression, Id, Op, Peg, Relation, Sort, Term, Ty, TypeSet,
 };
 use pegjava_saturate::Facts;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub(crate) type Operands = SmallVec<[Id; 4]>;
@@ -44,6 +45,12 @@ pub(crate) struct Terms {
     functions: FxHashMap<(Action, Operands), Id>,
     /// By operand, the functions of one operand that have a result.
     unary: FxHashMap<Id, SmallVec<[Action; 2]>>,
+    /// The function and the operands of each unknown that was made to be such a result.
+    pub applications: FxHashMap<Id, (Action, Operands)>,
+    /// The unknowns for new arrays. Each differs from every reference that is older than it.
+    pub new_arrays: FxHashSet<Id>,
+    /// The unknowns for strings that no constant spells, with their UTF-16 units.
+    pub literals: IndexMap<Id, Vec<u16>, FxBuildHasher>,
 }
 
 impl Terms {
@@ -105,6 +112,7 @@ impl Terms {
         self.known_function(action, operands).unwrap_or_else(|| {
             let result = self.unknown(ty, facts);
             self.define(action, operands, result);
+            self.applications.insert(result, (action, operands.into()));
             result
         })
     }
@@ -219,6 +227,77 @@ impl Terms {
             [no, yes]
         };
         self.choice(condition.test, &arms)
+    }
+
+    /// The condition that all of `conditions` hold.
+    pub fn all(&mut self, conditions: &[Condition]) -> Condition {
+        if let &[only] = conditions {
+            return only;
+        }
+        let zero = self.constant(Const::I32(0));
+        let mut outcome = self.constant(Const::I32(1));
+        for &condition in conditions.iter().rev() {
+            outcome = self.choice_by(condition, outcome, zero);
+        }
+        self.condition(Relation::Ne, Ty::I32, outcome, zero)
+    }
+
+    /// The condition that one of `conditions` holds.
+    pub fn any(&mut self, conditions: &[Condition]) -> Condition {
+        let negations: Vec<_> = conditions.iter().map(|it| it.negated()).collect();
+        self.all(&negations).negated()
+    }
+
+    /// The condition that two integers or references of one type have the relation.
+    pub fn compare(&mut self, relation: Relation, left: Id, right: Id) -> Condition {
+        self.condition(relation, self.ty(left), left, right)
+    }
+
+    /// The condition with all the replacements made at once.
+    pub fn substitute_in(
+        &mut self,
+        condition: Condition,
+        replacements: &Substitution,
+    ) -> Condition {
+        let test = self.peg[condition.test].clone();
+        let (Op::Test(relation, ty), &[left, right]) = (test.op, &test.args[..]) else {
+            return condition;
+        };
+        let [left, right] = [left, right].map(|term| self.substitute(term, replacements));
+        let replaced = self.condition(relation, ty, left, right);
+        if condition.holds {
+            replaced
+        } else {
+            replaced.negated()
+        }
+    }
+
+    /// Whether the term depends on no unknown from `first_new` on, apart from `allowed`. The result
+    /// of a function counts as old if its operands are old without any allowance, because a
+    /// substitution does not reach them.
+    pub fn is_older(&self, id: Id, first_new: Id, allowed: &FxHashSet<Id>) -> bool {
+        let mut pending = vec![id];
+        let mut seen = FxHashSet::default();
+        while let Some(id) = pending.pop() {
+            if id < first_new || allowed.contains(&id) || !seen.insert(id) {
+                continue;
+            }
+            pending.extend(&self.peg[id].args);
+            if !self.is_unknown(id) || self.literals.contains_key(&id) {
+                continue;
+            }
+            let Some((_, operands)) = self.applications.get(&id) else {
+                return false;
+            };
+            let none = FxHashSet::default();
+            if !operands
+                .iter()
+                .all(|&it| self.is_older(it, first_new, &none))
+            {
+                return false;
+            }
+        }
+        true
     }
 
     /// Any node, folded and ordered.

@@ -1,6 +1,6 @@
 //! Proofs that need what a file test cannot set up: declared calls, and lines that may change.
 
-use crate::{Settings, prove};
+use crate::{Settings, Tactics, prove};
 use pegjava_peg::{
     Action, Behaviour, Callee, CaseTable, ClassId, Effect, EffectId, NameTable, Names, Place,
     Shape, Stored, Symbols, TableId, TextId, Ty, parse_flow,
@@ -116,7 +116,7 @@ fn proves(before: &str, after: &str) -> bool {
         },
         compares_lines: false,
         allows_added_reads: false,
-        is_persistent: true,
+        tactics: Tactics::All,
     };
     prove(&before, &after, settings).is_ok()
 }

@@ -4,6 +4,7 @@ use crate::flow_info::FlowInfo;
 use crate::hypothesis::{Hypothesis, Point, WeakeningTable};
 use crate::path_condition::PathConditions;
 use crate::progress::Link;
+use crate::purpose::Purpose;
 use crate::settings::Settings;
 use crate::side::Side;
 use crate::state::{Fact, FactTable, State, Variable};
@@ -45,6 +46,10 @@ pub(crate) struct Walk<'a> {
     pub links: Vec<Link>,
     /// A hypothesis of this walk has failed, so the walk must be made again.
     pub is_weakened: bool,
+    /// What AFTER uses the value of each read for that it has made alone.
+    pub purposes: FxHashMap<Id, Purpose>,
+    /// The last two terms that had to be equal, and that the solver could not prove so.
+    pub unequal: Option<(Id, Id)>,
     steps: Option<RefCell<Vec<ProofStep>>>,
 }
 
@@ -70,6 +75,8 @@ impl<'a> Walk<'a> {
             meetings: 1,
             links: Vec::new(),
             is_weakened: false,
+            purposes: FxHashMap::default(),
+            unequal: None,
             steps: match steps {
                 Steps::Recorded => Some(RefCell::default()),
                 Steps::Dropped => None,
@@ -90,6 +97,12 @@ impl<'a> Walk<'a> {
 
     pub fn site(&self, side: Side, state: &State) -> Site {
         state.cursors[side].site(&self.flows[side])
+    }
+
+    /// What a side uses the result of its next instruction for.
+    pub fn next_purpose(&self, side: Side, state: &State) -> Option<Purpose> {
+        let info = &self.flows[side];
+        Some(info.purpose(state.cursors[side].inst(info)?.result?))
     }
 
     /// The variables that the state carries, in a fixed order with those of BEFORE first.

@@ -9,7 +9,7 @@ use pegjava_classfile::{Body, Bootstrap, Insn, Loadable, VerifierConstraints};
 use pegjava_laws::Workspace;
 use pegjava_laws::idioms::{Added, AddedMethod};
 use pegjava_lift::{SymbolTable, lift};
-use pegjava_prove::{Settings, prove};
+use pegjava_prove::{Settings, Tactics, prove};
 use pegjava_saturate::{Budget, RuleSet};
 
 /// Returns `added` with `bodies` as the code of its methods.
@@ -54,7 +54,7 @@ fn check(
         budget,
         compares_lines: false,
         allows_added_reads: false,
-        is_persistent: true,
+        tactics: Tactics::WithoutSolver,
     };
     Ok(prove(&written, &emitted, settings)?)
 }

@@ -19,7 +19,7 @@ use pegjava_laws::{Form, Law, Workspace};
 use pegjava_lift::{Import, SymbolTable, lift};
 use pegjava_peg::Flow;
 use pegjava_program::Input;
-use pegjava_prove::{prove, prove_with_steps};
+use pegjava_prove::{Tactics, prove, prove_with_steps};
 use std::borrow::Cow;
 use std::rc::Rc;
 
@@ -301,7 +301,7 @@ impl<'a> Checker<'a> {
             budget: self.settings.budget,
             compares_lines: likeness == Likeness::Exact,
             allows_added_reads: likeness == Likeness::Outlined,
-            is_persistent: true,
+            tactics: Tactics::All,
         };
         let proof = if self.settings.records_steps {
             prove_with_steps(before, after, settings)

@@ -9,7 +9,7 @@ use pegjava_classfile::{
     element_class,
 };
 use pegjava_lift::Summary;
-use pegjava_peg::{Action, Behaviour, Effect, Expression};
+use pegjava_peg::{Action, Behaviour, Effect, Expression, Ty};
 use pegjava_program::Located;
 use pegjava_program::Programs;
 use pegjava_program::PseudoInsn;
@@ -72,7 +72,12 @@ pub(crate) struct Quiet {
 impl Describer<'_> {
     /// Adds to `effect`, which is what lifting says of `insn`.
     pub fn refine(&self, insn: &Insn, effect: Effect) -> Effect {
+        let is_function = matches!(PseudoInsn::of(insn), Some((PseudoInsn::Function, ..)));
         let quiet = match insn {
+            _ if is_function => Some(Quiet {
+                behaviour: Behaviour::Pure,
+                throws: false,
+            }),
             Insn::Field(_, field) if effect.may_initialize => {
                 let is_ready = self.is_owner_ready(field, 0) && self.is_owner_ready(field, 1);
                 return Effect {
@@ -103,6 +108,8 @@ impl Describer<'_> {
         };
         Effect {
             action: Action::Call(callee),
+            result_is_non_null: effect.result_is_non_null
+                || is_function && effect.result == Some(Ty::Ref),
             ..effect
         }
     }

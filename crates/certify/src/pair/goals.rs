@@ -8,16 +8,21 @@ use super::effects::Describer;
 use crate::certificate::{Certificate, Refusal, Settings, Strength};
 use crate::hint::as_hint_for;
 use pegjava_classfile::Body;
-use pegjava_laws::normal::{self, LAMBDA_CLASS, Normal};
+use pegjava_laws::normal::{
+    self, JDK_MODEL, LAMBDA_CLASS, LoopModels, NARROW_PARAMETER, Normal, REVERSE_LOOP,
+};
 use pegjava_laws::{FUSE_LOOPS, INLINE, TAIL_RECURSION};
 use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::{Changed, Flow, ProofStep, Symbols};
 use pegjava_program::Naming;
-use pegjava_prove::{Unproved, prove, prove_with_steps};
+use pegjava_prove::{Tactics, Unproved, prove, prove_with_steps};
 use pegjava_saturate::RuleSet;
 
 /// The steps that a certificate lists as laws. It lists the other normal forms among its rules.
-const NAMED_AS_LAWS: [&str; 4] = [
+const NAMED_AS_LAWS: [&str; 7] = [
+    JDK_MODEL,
+    NARROW_PARAMETER,
+    REVERSE_LOOP,
     FUSE_LOOPS.name(),
     INLINE.name(),
     TAIL_RECURSION.name(),
@@ -139,6 +144,27 @@ impl<'a> Goals<'a> {
         Some(self.add(forms))
     }
 
+    /// Puts models in place of calls to the JDK. `None` if no call gets one.
+    pub fn with_models(&mut self, goal: Goal, loops: LoopModels) -> Option<Goal> {
+        let (mut laws, goals) = self.laws();
+        let forms = laws.with_models(&goals[goal.0], loops)?;
+        Some(self.add(forms))
+    }
+
+    /// Lets loops count up, and fuses them, on both sides. `None` if none changes.
+    pub fn with_loops_aligned(&mut self, goal: Goal) -> Option<Goal> {
+        let (mut laws, goals) = self.laws();
+        let forms = laws.with_loops_aligned(&goals[goal.0])?;
+        Some(self.add(forms))
+    }
+
+    /// Spells out the checks that the JVM makes, for [`Strength::Solver`].
+    pub fn with_explicit_checks(&mut self, goal: Goal) -> Goal {
+        let (mut laws, goals) = self.laws();
+        let forms = laws.with_explicit_checks(&goals[goal.0]);
+        self.add(forms)
+    }
+
     /// Lets later proofs use what each call so far returns, where both programs' bodies agree on
     /// it.
     pub fn learn_results(&mut self) {
@@ -152,7 +178,7 @@ impl<'a> Goals<'a> {
         }
     }
 
-    /// Tries to prove the goal's flows equivalent. Only [`Strength::Saturation`] uses rules.
+    /// Tries to prove the goal's flows equivalent. The two least strengths use no rules.
     pub fn close(&self, goal: Goal, strength: Strength) -> Result<Certificate, Unproved> {
         let forms @ [before, after] = self.forms(goal);
         let steps = walk(
@@ -247,15 +273,23 @@ pub(super) fn walk(
     strength: Strength,
     settings: Settings,
 ) -> Result<Vec<ProofStep>, Unproved> {
-    let saturates = strength == Strength::Saturation;
+    let tactics = match strength {
+        Strength::EqualGraphs | Strength::Normalization => Tactics::Plain,
+        Strength::Saturation | Strength::Idioms => Tactics::WithoutSolver,
+        Strength::Solver => Tactics::WithSolver,
+    };
     let no_rules = RuleSet::default();
     let proof_settings = pegjava_prove::Settings {
         symbols,
-        rules: if saturates { settings.rules } else { &no_rules },
+        rules: if tactics == Tactics::Plain {
+            &no_rules
+        } else {
+            settings.rules
+        },
         budget: settings.budget,
         compares_lines: false,
         allows_added_reads: false,
-        is_persistent: saturates,
+        tactics,
     };
     if settings.records_steps {
         return prove_with_steps(before, after, proof_settings);

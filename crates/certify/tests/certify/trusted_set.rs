@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 /// The trusted crates, the laws aside. Adding one here adds its code to what every proof rests on.
-const KERNEL: [&str; 8] = [
+const KERNEL: [&str; 9] = [
     "certify",
     "classfile",
     "jvm",
@@ -15,6 +15,7 @@ const KERNEL: [&str; 8] = [
     "program",
     "prove",
     "saturate",
+    "solve",
 ];
 const LAWS: &str = "laws";
 

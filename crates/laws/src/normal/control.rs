@@ -85,7 +85,7 @@ impl Normalizer<'_, '_, '_> {
 
 /// Moves the handler's first instruction to a block of its own, so that the rest takes the
 /// exception as a parameter.
-fn open_to_jumps(flow: &mut Flow, handler: BlockId) {
+pub(super) fn open_to_jumps(flow: &mut Flow, handler: BlockId) {
     let catch = flow.blocks[handler].insts.remove(0);
     let old_params = flow.blocks[handler].params.clone();
     let params: Vec<_> = old_params

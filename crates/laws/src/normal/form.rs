@@ -50,7 +50,8 @@ impl Normal {
         self.flow.inst(spot)
     }
 
-    /// Makes the edits, as steps of this name. Each effect may have only one.
+    /// Makes the edits, as steps of this name. Each effect may have only one, or several
+    /// replacements, which run in their order.
     pub(super) fn apply(&mut self, name: &'static str, mut edits: Vec<(Spot, Edit)>) {
         if edits.is_empty() {
             return;

@@ -231,9 +231,14 @@ impl<'a> SymbolTable<'a> {
             Constant::Float(bits) => Const::F32(bits),
             Constant::Double(bits) => Const::F64(bits),
             Constant::Null => Const::Null,
-            Constant::String(text) => Const::Text(TextId::new(self.name_index(text))),
+            Constant::String(text) => self.text(text),
             Constant::Class(_) | Constant::Linked { .. } => return None,
         })
+    }
+
+    /// The constant for a string.
+    pub fn text(&mut self, text: Name) -> Const {
+        Const::Text(TextId::new(self.name_index(text)))
     }
 
     fn name_index(&mut self, name: Name) -> usize {

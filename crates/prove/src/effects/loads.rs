@@ -1,7 +1,7 @@
 //! Answers a load from a cell of memory. The `memory` module says why cells are true.
 //!
-//! Three things are proved here: the addresses are equal, a store since then went to another index,
-//! and the load yields what was stored, or a known narrowing of it. Which of several cells answers
+//! Three things are proved here: the addresses are equal, each store since then went elsewhere, and
+//! the load yields what was stored, or a known narrowing of it. Which of several cells answers
 //! is only a guess at what AFTER uses.
 
 use crate::memory::Cell;
@@ -22,25 +22,46 @@ impl Walk<'_> {
         let Action::Load(place) = load.effect.action else {
             return None;
         };
-        let cell = self.cell_at(place, &load.args, state)?;
-        // Different indices are different elements, whether or not the arrays are the same.
-        if let Some(store) = &cell.overtaken_by {
-            let differs =
-                self.terms
-                    .condition(Relation::Ne, Ty::I32, cell.address[INDEX], store[INDEX]);
-            if !self.proves(differs, state) {
-                return None;
-            }
+        self.content_at(place, &load.args, state)
+    }
+
+    /// A value that a load from this address may yield, if memory has one.
+    pub fn content_at(&mut self, place: Place, address: &[Id], state: &State) -> Option<Id> {
+        let cell = self.cell_at(place, address, state)?;
+        if !self.is_untouched(cell, state) {
+            return None;
         }
         if !cell.is_stored {
             return Some(cell.content);
         }
+        self.loaded_after_store(place, cell.content, state)
+    }
+
+    /// Whether every store since the cell was made is proved to have gone elsewhere.
+    pub fn is_untouched(&mut self, cell: &Cell, state: &State) -> bool {
+        let mut stores = cell.overtaken_by.iter();
+        stores.all(|store| self.are_apart(&cell.address, store, state))
+    }
+
+    /// Whether two addresses of one place are proved to differ.
+    pub fn are_apart(&mut self, left: &[Id], right: &[Id], state: &State) -> bool {
+        // Different indices are different elements, whether or not the arrays are the same. Only
+        // the solver can tell objects apart.
+        let first_compared = if self.tactic.solves { 0 } else { INDEX };
+        let pairs = left.iter().zip(right).skip(first_compared);
+        let differences: Vec<_> = pairs
+            .map(|(&left, &right)| self.terms.compare(Relation::Ne, left, right))
+            .collect();
+        let differs = self.terms.any(&differences);
+        self.proves(differs, state)
+    }
+
+    /// What a load yields after a store of `content`, if that is known.
+    pub fn loaded_after_store(&mut self, place: Place, content: Id, state: &State) -> Option<Id> {
         match place.stored {
-            Stored::Exactly => Some(cell.content),
-            Stored::Narrowed(operator) => {
-                Some(self.terms.arith(operator, Ty::I32, &[cell.content]))
-            }
-            Stored::AsBit if self.is_proved_a_bit(cell.content, state) => Some(cell.content),
+            Stored::Exactly => Some(content),
+            Stored::Narrowed(operator) => Some(self.terms.arith(operator, Ty::I32, &[content])),
+            Stored::AsBit if self.is_proved_a_bit(content, state) => Some(content),
             Stored::AsBit | Stored::Unknown => None,
         }
     }
@@ -59,6 +80,10 @@ impl Walk<'_> {
         };
         if identical.clone().count() == 1 {
             return Some(newest);
+        }
+        // A side that leads has mostly used its values already, and keeps a first read in a local.
+        if self.tactic.after_leads {
+            return identical.next_back();
         }
         // Of several reads of one address, any may answer. The likely one is still held by AFTER.
         let held = identical.find(|cell| self.is_in_use(cell.content, state, DEEPEST_USE));

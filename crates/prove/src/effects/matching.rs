@@ -33,8 +33,11 @@ impl Walk<'_> {
         let Pending { effect, args, .. } = pending;
         let ty = effect.result?;
         if let Some(call) = self.call_node(pending, state) {
-            let result = self.terms.peg.add(Op::Val(ty), [call]);
-            self.note_result_types(result, pending, state);
+            let result = self.text_result(pending, state).unwrap_or_else(|| {
+                let result = self.terms.peg.add(Op::Val(ty), [call]);
+                self.note_result_types(result, pending, state);
+                result
+            });
             if effect.result_is_non_null {
                 self.learn_non_null(result, state);
             }
@@ -119,14 +122,19 @@ impl Walk<'_> {
                 let (&content, address) = before.args.split_last().expect("a store has a value");
                 state.memory.remember_store(place, address, content);
             }
-            (Action::NewArray, Some(array)) => {
-                self.terms.define(Action::Length, &[array], before.args[0])
-            }
+            (Action::NewArray, Some(array)) => self.note_new_array(array, before),
             _ => {}
         }
         self.finish(Before, result, state);
         self.finish(After, result_after, state);
         Ok(())
+    }
+
+    /// Notes what `allocation` shows of `array`, which is the new unknown for its result.
+    pub fn note_new_array(&mut self, array: Id, allocation: &Pending) {
+        self.terms
+            .define(Action::Length, &[array], allocation.args[0]);
+        self.terms.new_arrays.insert(array);
     }
 
     /// Notes what follows from the fact that the effects did not throw.

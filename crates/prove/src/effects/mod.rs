@@ -4,9 +4,11 @@
 //! here has one part of that rule, or one exception to it. All of them trust what the front end
 //! says of an effect.
 
+mod alone;
 mod calls;
 mod loads;
 mod matching;
 mod reordering;
 mod skipping;
+mod stores;
 mod throwing;

@@ -24,7 +24,8 @@ enum Check {
 impl Walk<'_> {
     /// Whether a load of BEFORE must get a value of its own, for AFTER to claim.
     pub fn is_awaited(&self, load: &Pending, state: &State) -> bool {
-        if !self.tactic.reorders_reads {
+        // Where each side runs alone, the reads of AFTER have come first.
+        if !self.tactic.reorders_reads || self.tactic.reorders_stores {
             return false;
         }
         let cursor = &state.cursors[After];
@@ -62,11 +63,20 @@ impl Walk<'_> {
     /// Gives a load the value that the other side read alone, and says whether it did.
     pub fn try_claiming_read(&mut self, side: Side, load: &Pending, state: &mut State) -> bool {
         // The other side's read has completed, so this one cannot throw.
-        let found = state.memory.cells().iter().position(|cell| {
-            cell.awaits == Some(side)
-                && load.effect.action == Action::Load(cell.place)
-                && cell.overtaken_by.is_none()
-                && self.are_all_equal(&cell.address, &load.args, state)
+        let cells = state.memory.cells();
+        let mut positions: Vec<_> = (0..cells.len())
+            .filter(|&it| {
+                cells[it].awaits == Some(side)
+                    && load.effect.action == Action::Load(cells[it].place)
+            })
+            .collect();
+        if self.tactic.solves && positions.len() > 1 {
+            let purpose = self.next_purpose(side, state);
+            positions.sort_by_key(|&it| self.purposes.get(&cells[it].content).copied() != purpose);
+        }
+        let found = positions.into_iter().find(|&it| {
+            self.are_all_equal(&cells[it].address, &load.args, state)
+                && self.is_untouched(&cells[it], state)
         });
         let Some(position) = found else { return false };
         let content = state.memory.claim(position);
@@ -76,7 +86,7 @@ impl Walk<'_> {
 
     /// Lets AFTER read alone. The value is a new unknown, so AFTER can only use it in a matched
     /// effect if BEFORE reads there too.
-    fn try_reading_early(&mut self, mut load: Pending, state: &mut State) -> bool {
+    pub fn try_reading_early(&mut self, mut load: Pending, state: &mut State) -> bool {
         let Action::Load(place) = load.effect.action else {
             return false;
         };
@@ -86,6 +96,10 @@ impl Walk<'_> {
         let result = self.result(&load, state);
         self.record_skipped(After, result, state);
         if let Some(content) = result {
+            if self.tactic.solves {
+                self.purposes
+                    .extend(self.next_purpose(After, state).map(|it| (content, it)));
+            }
             state
                 .memory
                 .remember_load(place, &load.args, content, Some(Before));

@@ -88,13 +88,10 @@ impl Walk<'_> {
         true
     }
 
-    /// Whether the store that BEFORE stands at passes its checks, which are those of a load.
-    fn store_cannot_throw(&mut self, store: &Pending, place: Place, state: &State) -> bool {
-        let info = &self.flows[Before];
-        let stored = state.cursors[Before]
-            .inst(info)
-            .and_then(|inst| inst.args.last());
-        let stores_reference = stored.is_some_and(|&value| info.flow.values[value].ty == Ty::Ref);
+    /// Whether the store passes its checks, which are those of a load.
+    pub fn store_cannot_throw(&mut self, store: &Pending, place: Place, state: &State) -> bool {
+        let stored = store.args.last();
+        let stores_reference = stored.is_some_and(|&value| self.terms.ty(value) == Ty::Ref);
         // A reference that is stored in an array is also checked against the array's class.
         if place.shape == Shape::Element && stores_reference {
             return false;

@@ -10,7 +10,7 @@
 use crate::pending::Pending;
 use crate::side::Side::{self, After, Before};
 use crate::state::{Fact, State};
-use crate::terms::Operands;
+use crate::terms::{Condition, Operands};
 use crate::walk::Walk;
 use pegjava_peg::{Action, ClassId, Const, Id, Relation, Shape, Sort, Ty};
 use pegjava_saturate::Facts;
@@ -45,10 +45,40 @@ impl<'a> Walk<'a> {
             return self.shows_non_null(args[0], state);
         }
         if only_reads(effect.action) {
-            return state.knows(&Fact::Completed(effect.action, args.clone()), &self.facts);
+            return state.knows(&Fact::Completed(effect.action, args.clone()), &self.facts)
+                || self.tactic.solves && self.shows_checks(pending, state);
         }
         self.returned(pending, state)
             .is_some_and(|fact| state.knows(&fact, &self.facts))
+    }
+
+    /// The conditions under which a division, or a load of an element, completes.
+    fn checks_of(&mut self, pending: &Pending) -> Option<Vec<Condition>> {
+        let Pending { effect, args, .. } = pending;
+        match effect.action {
+            Action::Divide(_, ty) => {
+                let zero = self.terms.constant(Const::from_integer(ty, 0));
+                Some(vec![self.terms.compare(Relation::Ne, args[1], zero)])
+            }
+            Action::Load(place) if place.shape == Shape::Element => {
+                let zero = self.terms.constant(Const::I32(0));
+                let length = self.terms.known_function(Action::Length, &args[..1])?;
+                Some(vec![
+                    self.terms.non_null(args[0]),
+                    self.terms.compare(Relation::Ge, args[1], zero),
+                    self.terms.compare(Relation::Lt, args[1], length),
+                ])
+            }
+            _ => None,
+        }
+    }
+
+    fn shows_checks(&mut self, pending: &Pending, state: &State) -> bool {
+        self.checks_of(pending).is_some_and(|checks| {
+            checks
+                .into_iter()
+                .all(|check| state.shows(check, &self.terms, &self.facts))
+        })
     }
 
     /// Like [`Walk::cannot_throw`], with saturation. The operands may become equal ones that a
@@ -70,16 +100,16 @@ impl<'a> Walk<'a> {
             pending.args = args;
             return true;
         }
-        let passes_check = match action {
-            Action::Divide(_, ty) => {
-                let zero = self.terms.constant(Const::from_integer(ty, 0));
-                self.terms
-                    .condition(Relation::Ne, ty, pending.args[1], zero)
-            }
-            _ if pending.effect.is_null_checked_read() => self.terms.non_null(pending.args[0]),
-            _ => return false,
-        };
-        self.proves(passes_check, state)
+        if pending.effect.is_null_checked_read() {
+            let non_null = self.terms.non_null(pending.args[0]);
+            return self.proves(non_null, state);
+        }
+        // Only the solver knows enough of order to prove an index within its bounds.
+        if !self.tactic.solves && !matches!(action, Action::Divide(..)) {
+            return false;
+        }
+        self.checks_of(pending)
+            .is_some_and(|checks| checks.into_iter().all(|check| self.proves(check, state)))
     }
 
     /// The operands, equal to `own`, with which `action` has completed.

@@ -8,7 +8,7 @@
 //! - An unknown gets a lower bound only if that is its first value.
 
 use super::recurrence::{Recurrence, Recurrences};
-use crate::hypothesis::{Group, Hypothesis, Point, Weakening};
+use crate::hypothesis::{Group, Hypothesis, Invariants, Point, Weakening};
 use crate::path_condition::PathCondition;
 use crate::side::Side;
 use crate::state::{State, Variable};
@@ -42,9 +42,15 @@ impl Walk<'_> {
         let facts_on_entry = state.facts.clone();
         let mut related = Vec::new();
         let mut rising = Vec::new();
+        // Cloning a state is dear, and the plain tactics never look back at the entry.
+        let looks_back = self.tactic.relates_variables || self.tactic.solves;
+        let entry = if looks_back {
+            state.clone()
+        } else {
+            State::default()
+        };
+        let first_new = self.terms.next_id();
         if self.tactic.relates_variables {
-            let entry = state.clone();
-            let first_new = self.terms.next_id();
             let recurrences = self.forget_and_refine(&mut weakening, &entry, state);
             let mut guesses = self.guess_relations(&recurrences, &weakening, state);
             self.retain_true_on_entry(&mut guesses, first_new, &entry, state);
@@ -59,9 +65,20 @@ impl Walk<'_> {
             self.paths.mark(&state.paths)
         };
         state.paths = smallvec![path];
+        // One array from before the loop cannot be the partner of one in each iteration.
+        state.debts.spares.clear();
+        state.rounds = 0;
+        // The invariants are checked by themselves, so they are no part of the hypothesis's state.
+        let without_invariants = state.clone();
+        let invariants = if self.tactic.solves {
+            self.assume_invariants(first_new, &weakening, &entry, state)
+        } else {
+            Invariants::default()
+        };
         self.weakenings.insert(point, weakening);
         Hypothesis {
-            state: state.clone(),
+            state: without_invariants,
+            invariants,
             path,
             related,
             rising,

@@ -10,6 +10,7 @@
 //! | Variables that share an unknown | Terms that are proved equal: the unknown's next value |
 //! | A variable that is a term over unknowns | That term over their next values |
 //! | A counter with a lower bound | The counter plus one, without overflow |
+//! | An invariant | That invariant of the next values, as `invariants` checks |
 //! | A cell, a fact, a summary or the epoch of the entry | The same one |
 //! | A path condition | Only extensions of it |
 //!
@@ -148,6 +149,9 @@ impl Walk<'_> {
                 is_weakened = true;
             }
         }
+        // An invariant may fail only because a relation has, so it waits for the next walk.
+        is_weakened = is_weakened
+            || self.weaken_invariants(weakening, &hypothesis.invariants, &next_values, arriving);
         for &variable in &hypothesis.rising {
             let counter = hypothesis.state.term_of(variable);
             let one = self.terms.constant(Const::I32(1));

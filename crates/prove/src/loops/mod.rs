@@ -9,11 +9,14 @@
 //! |---|---|---|
 //! | `generalize` | Makes the hypothesis, with the entering state as an instance | Is unsound |
 //! | `induction` | Checks that each returning state is an instance | Is unsound |
+//! | `invariants` | Assumes guessed invariants, and checks them on entry and on return | Is unsound |
 //! | `summary`, `iteration` | Give closed forms to a counted loop's variables | Is unsound |
-//! | `recurrence`, `relations` | Guess what the hypothesis should say | Loses a proof |
+//! | `recurrence`, `relations`, `candidates` | Guess what the hypothesis should say | Loses a proof |
 
+mod candidates;
 mod generalize;
 mod induction;
+mod invariants;
 mod iteration;
 mod recurrence;
 mod relations;

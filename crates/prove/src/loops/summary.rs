@@ -17,7 +17,7 @@ use crate::algebra::Algebra;
 use crate::cursor::Summary;
 use crate::flow_info::EdgeId;
 use crate::side::Side;
-use crate::state::State;
+use crate::state::{Fact, State};
 use crate::terms::Substitution;
 use crate::walk::Walk;
 use pegjava_peg::{
@@ -439,6 +439,20 @@ impl Walk<'_> {
                 && self.terms.is_unknown(current)
             {
                 finals.insert(current, last);
+            }
+        }
+        if self.tactic.solves {
+            // The state's conditions go on to speak of the unknowns.
+            let mut pairs: Vec<_> = finals
+                .iter()
+                .map(|(&current, &last)| (current, last))
+                .collect();
+            pairs.sort_unstable();
+            for (current, last) in pairs {
+                if self.terms.ty(current).is_integer() {
+                    let is_final = self.terms.compare(Relation::Eq, current, last);
+                    state.learn(Fact::Holds(is_final), &mut self.facts);
+                }
             }
         }
         for cursor in &mut state.cursors {
