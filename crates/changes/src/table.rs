@@ -107,6 +107,20 @@ pub static TABLE: &[Entry] = &[
         run: Run::Simplify(Phase::First, Alone(passes::thread_jumps)),
     },
     Entry {
+        name: "fold-into-merge",
+        description: "folds arithmetic into a choice among three or more constants",
+        default_for: &[Interpreter],
+        gain: Gain::Cost,
+        run: Run::Simplify(Phase::First, Alone(passes::fold_into_merges)),
+    },
+    Entry {
+        name: "stored-neighbour",
+        description: "answers a read of an array from a store, past stores to neighbouring elements",
+        default_for: &[Interpreter, Size],
+        gain: Gain::Cost,
+        run: Run::Simplify(Phase::First, Alone(passes::forward_neighbours)),
+    },
+    Entry {
         name: "hoist-read",
         description: "moves an invariant read that starts a loop in front of it",
         default_for: &[Interpreter],

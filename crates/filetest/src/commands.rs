@@ -22,6 +22,8 @@ type Outcome<T = String> = Result<T, Box<dyn Error>>;
 
 /// The limits of the stack and the locals for bytecode that a test gives.
 const SLOTS: u16 = 16;
+/// Enough for every proof here. The solver would spend any amount on some that must fail.
+const FUEL: u64 = 20_000_000;
 /// The JVM infers the frames of a class of this version, so a test's bytecode needs none.
 const VERSION: u16 = version::JAVA_5;
 
@@ -41,12 +43,14 @@ pub fn run(file: &TestFile) -> Outcome {
         method: &method,
         symbol_table: SymbolTable::new(&method, &world),
     };
+    // The validator ignores lines, and so may match effects in another order.
+    let compares_lines = command.last() != Some(&"pair");
     match command[..] {
-        ["prove"] => test
-            .pair()?
+        ["prove"] | ["prove", "pair"] => test
+            .pair(compares_lines)?
             .map(|()| String::new())
             .map_err(|cause| format!("not proved: {cause}").into()),
-        ["refuse"] => match test.pair()? {
+        ["refuse"] | ["refuse", "pair"] => match test.pair(compares_lines)? {
             Ok(()) => Err("the prover accepts the pair".into()),
             Err(unproved) => Ok(unproved.cause.into()),
         },
@@ -60,6 +64,14 @@ pub fn run(file: &TestFile) -> Outcome {
 
 /// Tries to prove two flows equivalent, with the built-in rules and all that the prover knows.
 pub fn try_proof(before: &Flow, after: &Flow, symbol_table: &SymbolTable) -> Result<(), Unproved> {
+    prove_flows([before, after], symbol_table, true)
+}
+
+fn prove_flows(
+    flows: [&Flow; 2],
+    symbol_table: &SymbolTable,
+    compares_lines: bool,
+) -> Result<(), Unproved> {
     static RULES: LazyLock<RuleSet> = LazyLock::new(|| {
         RuleSet::new(RuleSet::load(&[]).expect("the built-in rules are well formed"))
     });
@@ -70,16 +82,17 @@ pub fn try_proof(before: &Flow, after: &Flow, symbol_table: &SymbolTable) -> Res
             iterations: 24,
             nodes: 2000,
         },
-        compares_lines: true,
+        compares_lines,
         allows_added_reads: false,
         tactics: Tactics::All,
     };
     // The prover wants a handler and a loop's header to be two blocks, as lifting leaves them.
-    let [before, after] = [before, after].map(|flow| {
+    let [before, after] = flows.map(|flow| {
         let mut flow = flow.clone();
         flow.separate_handlers_from_headers(&Loops::new(&flow));
         flow
     });
+    symbol_table.symbols.fuel.refill(FUEL);
     prove(&before, &after, settings)
 }
 
@@ -97,7 +110,7 @@ impl Test<'_> {
         Ok(flow)
     }
 
-    fn pair(&mut self) -> Outcome<Result<(), Unproved>> {
+    fn pair(&mut self, compares_lines: bool) -> Outcome<Result<(), Unproved>> {
         let before = self.flow("before")?;
         let after = self.flow("after")?;
         let types = |flow: &Flow| {
@@ -109,7 +122,11 @@ impl Test<'_> {
         if types(&before) != types(&after) || before.non_null_params != after.non_null_params {
             return Err("the two sides have different parameters".into());
         }
-        Ok(try_proof(&before, &after, &self.symbol_table))
+        Ok(prove_flows(
+            [&before, &after],
+            &self.symbol_table,
+            compares_lines,
+        ))
     }
 
     fn pass(&mut self, name: &str) -> Outcome {

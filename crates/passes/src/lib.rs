@@ -20,6 +20,7 @@ pub use restructure::{
 };
 pub use schedule::{ScheduleError, schedule};
 pub use simplify::{
-    Applied, FactUse, Simplification, complete_partial_values, hoist_arithmetic, hoist_reads,
-    return_in_place, share_returns, share_values, simplify, thread_jumps,
+    Applied, FactUse, Simplification, complete_partial_values, fold_into_merges,
+    forward_neighbours, hoist_arithmetic, hoist_reads, return_in_place, share_returns,
+    share_values, simplify, thread_jumps,
 };

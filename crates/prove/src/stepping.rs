@@ -168,7 +168,7 @@ impl Walk<'_> {
                 self.run_ahead(side, &mut state);
             }
         }
-        if !self.tactic.reorders_stores {
+        if !self.tactic.solves {
             self.drop_unmatched_loads(&mut state);
         }
         let point = self.point_of(&state);

@@ -201,8 +201,10 @@ impl<'a> Generator<'a> {
         {
             return self.plant(rewrite);
         }
-        match self.rng.u32(..27) {
-            24.. if self.can_nest() && self.planted.is_none() => self.loop_pattern(),
+        match self.rng.u32(..29) {
+            27 if self.can_nest() => self.scale_choice(),
+            28 => self.store_neighbours(),
+            24..27 if self.can_nest() && self.planted.is_none() => self.loop_pattern(),
             0..3 if self.can_nest() => self.branch(&mut Self::statements),
             3..7 if self.can_nest() => self.repeat(&mut Self::statements),
             7 | 8 if self.can_nest() => self.attempt(&mut Self::statements),
@@ -327,6 +329,48 @@ impl<'a> Generator<'a> {
                 this.statements()
             }
         });
+    }
+
+    /// Merges a constant from each arm of a switch, only to compute with it.
+    fn scale_choice(&mut self) {
+        let key = self.expression(Ty::I32, 1);
+        let chosen = PARAMETERS.len() + self.depth;
+        self.fork(Exit::Switch(TableId(0), key), ARMS, |this, _| {
+            this.code.variables[chosen] = this.code.constant(samples::constant(this.rng, Ty::I32));
+        });
+        let zero = self.code.constant(Const::I32(0));
+        let choice = std::mem::replace(&mut self.code.variables[chosen], zero);
+        let factor = self.code.constant(samples::constant(self.rng, Ty::I32));
+        let scaled = self
+            .code
+            .pure(pick(self.rng, &ON_NUMBERS), &[choice, factor]);
+        self.assign(scaled);
+    }
+
+    /// Stores to elements at or near one index, and reads one of them.
+    fn store_neighbours(&mut self) {
+        let mut memories = self.vocabulary.memories.iter().copied();
+        let Some(memory) = memories.find(|it| it.shape == Shape::Element && it.ty == Ty::I32)
+        else {
+            return;
+        };
+        let array = self.expression(Ty::Ref, 0);
+        let base = self.expression(Ty::I32, 0);
+        let address = |this: &mut Self| {
+            let offset = this.code.constant(Const::I32(this.rng.i32(0..3)));
+            let other = this.expression(Ty::Ref, 0);
+            let array = if one_in(this.rng, 5) { other } else { array };
+            [array, this.code.pure(Arith::Add, &[base, offset])]
+        };
+        for _ in 0..3 {
+            let [array, index] = address(self);
+            let value = self.expression(Ty::I32, 0);
+            self.code.effect(memory.store, &[array, index, value]);
+        }
+        let address = address(self);
+        if let Some(element) = self.code.effect(memory.load, &address) {
+            self.assign(element);
+        }
     }
 
     /// Merges constants, only to test them.

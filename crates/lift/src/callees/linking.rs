@@ -52,6 +52,21 @@ impl Callees<'_> {
     /// The method that `insn` certainly runs in the class `caller`. `exact` is the receiver's
     /// class, if it is known.
     pub fn target(&self, caller: Name, insn: &Insn, exact: Option<Name>) -> Option<Target<'_>> {
+        let target = self.target_with_any_lock(caller, insn, exact)?;
+        if target.method.flags & access::SYNCHRONIZED == 0 {
+            Some(target)
+        } else {
+            None
+        }
+    }
+
+    /// Like [`Callees::target`], but the method may be `synchronized`, which its body does not show.
+    pub(super) fn target_with_any_lock(
+        &self,
+        caller: Name,
+        insn: &Insn,
+        exact: Option<Name>,
+    ) -> Option<Target<'_>> {
         let &Insn::Invoke(opcode, member) = insn else {
             return None;
         };
@@ -101,8 +116,7 @@ impl Callees<'_> {
                 .iter()
                 .any(|prefix| name.starts_with(prefix))
         };
-        let is_plain = method.flags & access::SYNCHRONIZED == 0
-            && !method.annotations(&class.pool).iter().any(is_special);
+        let is_plain = !method.annotations(&class.pool).iter().any(is_special);
         if method.code().is_none() || !is_plain || !(self.is_usable)(method) {
             return None;
         }

@@ -18,6 +18,8 @@ use std::sync::Arc;
 
 /// The longest method that is summarized, in bytes of code.
 const LARGEST_SUMMARIZED: usize = 1000;
+/// The longest whose result is looked for. HotSpot compiles no longer method.
+const LARGEST_WITH_RESULT: usize = 8000;
 const DEEPEST_CALLS: usize = 3;
 const DEEPEST_RESULT: usize = 4;
 /// What an operation in a loop is taken to cost, in additions.
@@ -59,6 +61,25 @@ impl Callees<'_> {
             summary,
             !is_of_use || self.may_initialize(target, symbol_table),
         ))
+    }
+
+    /// What `insn` returns if it completes, for a callee that is too long for a summary, or that
+    /// takes a lock.
+    pub(crate) fn result_of_call(
+        &self,
+        insn: &Insn,
+        symbol_table: &SymbolTable,
+    ) -> Option<Expression<usize>> {
+        let target = self.target_with_any_lock(symbol_table.class, insn, None)?;
+        if symbol_table.depth > 0 || target.method.code_length() > LARGEST_WITH_RESULT {
+            return None;
+        }
+        // No other summary is asked for at this depth, and it looks into no call.
+        let depth = DEEPEST_CALLS + 1;
+        let summary = self.summaries.get_or((target.key(), depth), || {
+            self.infer(target, depth).map(Arc::new)
+        });
+        summary?.result.clone()
     }
 
     /// What running the body of one of the classes' methods does.

@@ -171,8 +171,15 @@ impl SymbolTable<'_> {
     /// What the callee's body shows of a call, if it changes nothing. Its result is noted in either
     /// case, if that is known.
     fn as_inferred(&mut self, insn: &Insn, plain: Effect) -> Option<Effect> {
-        let (summary, may_initialize) = self.callees?.summary_of_call(insn, self)?;
+        let callees = self.callees?;
         let id = EffectId::new(self.insns.len());
+        let Some((summary, may_initialize)) = callees.summary_of_call(insn, self) else {
+            if !self.keeps_cheap_calls {
+                let result = callees.result_of_call(insn, self)?;
+                self.symbols.results.insert(id, result);
+            }
+            return None;
+        };
         let callee = Callee {
             number: Callee::FIRST_INFERRED + id.0,
             behaviour: summary.behaviour,

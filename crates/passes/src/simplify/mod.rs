@@ -1,12 +1,16 @@
 //! The passes that need no weighing. Each is only right on some paths, so none can be a rule.
 
 mod counters;
+mod elements;
 mod facts;
+mod merged_constants;
 mod motion;
 mod returns;
 mod threading;
 
+pub use elements::forward_neighbours;
 pub use facts::FactUse;
+pub use merged_constants::fold_into_merges;
 pub use motion::{complete_partial_values, hoist_arithmetic, hoist_reads, share_values};
 pub use returns::{return_in_place, share_returns};
 pub use threading::thread_jumps;

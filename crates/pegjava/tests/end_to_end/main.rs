@@ -23,6 +23,7 @@ mod loading;
 mod long_methods;
 mod maven;
 mod measure;
+mod models;
 mod optimizations;
 mod other_readers;
 mod outputs;
