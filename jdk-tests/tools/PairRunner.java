@@ -1,12 +1,16 @@
 import java.io.ByteArrayOutputStream;
+import java.io.File;
 import java.io.PrintStream;
 import java.lang.management.ManagementFactory;
 import java.lang.reflect.Field;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
+import java.net.MalformedURLException;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
@@ -18,6 +22,7 @@ import java.util.concurrent.TimeoutException;
  *
  * <p>{@code run SIDE NAME...} calls each class's method {@code f}. {@code replay SIDE FOLDER NAME...} runs the witness
  * programs in a folder, each on fresh classes. The folder also has the classes that the validator was given.
+ * {@code SIDE} is a class path.
  */
 public final class PairRunner {
     private static final Object[][] INPUTS = {
@@ -29,20 +34,29 @@ public final class PairRunner {
     private PairRunner() {}
 
     public static void main(String[] arguments) throws Exception {
-        URL side = Path.of(arguments[1]).toUri().toURL();
         if (arguments[0].equals("replay")) {
-            URL witnesses = Path.of(arguments[2]).toUri().toURL();
+            URL[] classPath = urls(arguments[1] + File.pathSeparator + arguments[2]);
             for (int i = 3; i < arguments.length; i++) {
-                System.out.println(replay(new URLClassLoader(new URL[] {side, witnesses}), arguments[i]));
+                System.out.println(replay(new URLClassLoader(classPath), arguments[i]));
             }
         } else {
-            ClassLoader loader = new URLClassLoader(new URL[] {side});
+            ClassLoader loader = new URLClassLoader(urls(arguments[1]));
             for (int i = 2; i < arguments.length; i++) {
                 String name = arguments[i];
                 System.out.println(withinLimit(() -> run(loader, name)));
             }
         }
         System.exit(0);
+    }
+
+    private static URL[] urls(String classPath) throws MalformedURLException {
+        List<URL> urls = new ArrayList<>();
+        for (String entry : classPath.split(File.pathSeparator)) {
+            if (!entry.isEmpty()) {
+                urls.add(Path.of(entry).toUri().toURL());
+            }
+        }
+        return urls.toArray(new URL[0]);
     }
 
     /** Classes are initialized only once, so each pair starts with another input. */

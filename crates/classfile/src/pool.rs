@@ -246,7 +246,8 @@ impl<'a> Pool<'a> {
             .is_some()
     }
 
-    pub(crate) fn module_or_package(&self, index: u16) -> Result<Name> {
+    /// The name in the module or package entry at `index`. An entry of another kind is an error.
+    pub fn module_or_package(&self, index: u16) -> Result<Name> {
         match self.item(index) {
             Some(Item::Module(it)) => self.text(it.name.as_u16()),
             Some(Item::Package(it)) => self.text(it.name.as_u16()),

@@ -1,18 +1,46 @@
+import java.io.ByteArrayOutputStream;
+import java.io.PrintStream;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
 import java.lang.invoke.VarHandle;
 import java.lang.reflect.Array;
 import java.lang.reflect.Field;
+import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
-import java.util.concurrent.FutureTask;
+import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.math.RoundingMode;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
 /** Shows where two versions of a method differ. Run it with each side: java -cp SIDE.jar Witness.java */
 public final class Witness {
+    static final boolean SHOWS_RESULT = true, IS_APPROXIMATE = false; // witness
     static final Object NOTHING = new Object();
     static final int SECONDS_TO_WAIT = 5;
+    static final ClassLoader LOADER = MethodHandles.lookup().lookupClass().getClassLoader();
+    /** What the method has printed. */
+    static final ByteArrayOutputStream OUT = new ByteArrayOutputStream(), ERR = new ByteArrayOutputStream();
+    /** Each call of a stub: the stub, the method and the arguments. */
+    static final List<Object[]> CALLS = new ArrayList<>();
+    /** The answers of each stub's methods: whether it throws, and the value. */
+    static final Map<List<Object>, List<Object[]>> ANSWERS = new HashMap<>();
+    /** How often each stub's methods have been called. */
+    static final Map<List<Object>, Integer> TURNS = new HashMap<>();
     /** The objects that exist before the call. */
     static Object[] o;
 
@@ -29,22 +57,55 @@ public final class Witness {
     }
 
     public static void main(String[] arguments) throws Exception {
-        prepare();
-        FutureTask<String> task = new FutureTask<>(() -> {
-            try {
-                Object result = run();
-                return (result == NOTHING ? "returns" : "returns " + show(result)) + observe(result);
-            } catch (InvocationTargetException thrown) {
-                return "throws " + show(thrown.getCause()) + observe(thrown.getCause());
-            }
+        PrintStream out = System.out;
+        PrintStream err = System.err;
+        // The sides differ in any locale, but the text of an outcome may depend on it.
+        Locale.setDefault(Locale.US);
+        System.setOut(new PrintStream(OUT, true, StandardCharsets.UTF_8));
+        System.setErr(new PrintStream(ERR, true, StandardCharsets.UTF_8));
+        ExecutorService thread = Executors.newSingleThreadExecutor(task -> {
+            Thread daemon = new Thread(task);
+            daemon.setDaemon(true);
+            return daemon;
         });
-        Thread thread = new Thread(task);
-        thread.setDaemon(true);
-        thread.start();
         try {
-            System.out.println(task.get(SECONDS_TO_WAIT, TimeUnit.SECONDS));
+            thread.submit(() -> {
+                prepare();
+                return null;
+            }).get();
+            out.println(thread.submit(() -> outcome()).get(SECONDS_TO_WAIT, TimeUnit.SECONDS));
         } catch (TimeoutException stillRunning) {
-            System.out.println("does not end");
+            out.println("does not end");
+        } finally {
+            thread.shutdown();
+            System.setOut(out);
+            System.setErr(err);
+        }
+    }
+
+    static String outcome() throws Exception {
+        OUT.reset();
+        ERR.reset();
+        CALLS.clear();
+        Object result;
+        try {
+            result = run();
+        } catch (InvocationTargetException thrown) {
+            return "throws " + show(thrown.getCause()) + observe(thrown.getCause());
+        }
+        return (result == NOTHING || !SHOWS_RESULT ? "returns" : "returns " + show(result)) + observe(result);
+    }
+
+    static Class<?> load(String name) throws Exception {
+        return Class.forName(name, false, LOADER);
+    }
+
+    /** Only one side may have the class. */
+    static void initialize(String name) {
+        try {
+            Class.forName(name);
+        } catch (ClassNotFoundException absent) {
+            return;
         }
     }
 
@@ -73,7 +134,7 @@ public final class Witness {
 
     /** Unlike reflection, a lookup does not load the classes that the other members name, which may be absent. */
     static MethodHandles.Lookup lookup(Class<?> type) throws Exception {
-        return MethodHandles.privateLookupIn(type, MethodHandles.lookup());
+        return type.getModule().isNamed() ? MethodHandles.lookup() : MethodHandles.privateLookupIn(type, MethodHandles.lookup());
     }
 
     static Object invoke(MethodHandle handle, Object... arguments) throws InvocationTargetException {
@@ -128,22 +189,83 @@ public final class Witness {
         return array;
     }
 
-    /** A string or box that is no other. */
-    static Object copy(Object value) throws Exception {
-        return value.getClass().getConstructor(MethodType.methodType(value.getClass()).unwrap().returnType()).newInstance(value);
+    /** An instance of an interface that notes each call, and gives its answers in turn. */
+    static Object stub(String name) throws Exception {
+        Class<?> type = load(name);
+        return Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type},
+                (stub, method, arguments) -> reply(stub, method, arguments == null ? new Object[0] : arguments));
+    }
+
+    static void answer(Object stub, String method, boolean isThrown, Object value) {
+        ANSWERS.computeIfAbsent(List.of(show(stub), method), key -> new ArrayList<>()).add(new Object[] {isThrown, value});
+    }
+
+    static Object reply(Object stub, Method method, Object[] arguments) throws Throwable {
+        Class<?> owner = method.getDeclaringClass();
+        if (owner == Object.class) {
+            return arguments.length == 1 ? (Object) (stub == arguments[0])
+                    : method.getName().equals("hashCode") ? (Object) System.identityHashCode(stub) : show(stub);
+        }
+        if (method.isDefault()) {
+            if (!owner.getModule().isNamed()) {
+                return lookup(owner).unreflectSpecial(method, owner).asFixedArity().bindTo(stub).invokeWithArguments(arguments);
+            }
+            // It is looked up, since Java 11 lacks it.
+            MethodType type = MethodType.methodType(Object.class, Object.class, Method.class, Object[].class);
+            return MethodHandles.lookup().findStatic(InvocationHandler.class, "invokeDefault", type).asFixedArity().invoke(stub, method, arguments);
+        }
+        Class<?> result = method.getReturnType();
+        String selector = method.getName() + MethodType.methodType(result, method.getParameterTypes()).toMethodDescriptorString();
+        List<Object> call = new ArrayList<>(List.of(stub, selector));
+        call.addAll(Arrays.asList(arguments));
+        CALLS.add(call.toArray());
+        List<Object> key = List.of(show(stub), selector);
+        int turn = TURNS.merge(key, 1, Integer::sum) - 1;
+        List<Object[]> answers = ANSWERS.get(key);
+        if (answers == null) {
+            return MethodHandles.zero(result).invoke();
+        }
+        Object[] answer = answers.get(turn % answers.size());
+        if ((Boolean) answer[0]) {
+            throw (Throwable) answer[1];
+        }
+        return answer[1];
+    }
+
+    static String callOfStub(int position) {
+        return position < CALLS.size() ? show(CALLS.get(position)[0]) + "." + CALLS.get(position)[1] : "nothing";
+    }
+
+    static String printed(ByteArrayOutputStream stream) {
+        return stream.toString(StandardCharsets.UTF_8).replace(System.lineSeparator(), "\n");
+    }
+
+    /** The elements of a collection that has no order of its own, in that of their texts or their keys' texts. */
+    static Object sorted(Object collection) {
+        Object[] elements = ((Collection<?>) collection).toArray();
+        Arrays.sort(elements, Comparator.comparing(it -> show(isEntryOfJdk(it) ? ((Map.Entry<?, ?>) it).getKey() : it)));
+        return elements;
+    }
+
+    static boolean isEntryOfJdk(Object value) {
+        return value instanceof Map.Entry && value.getClass().getModule().isNamed();
     }
 
     static String show(Object value) {
         if (value == null || value instanceof Integer || value instanceof Boolean || value instanceof Class) {
             return value instanceof Class ? "class " + ((Class<?>) value).getName() : String.valueOf(value);
         }
-        switch (value.getClass().getName()) {
+        if (value instanceof Enum) {
+            return ((Enum<?>) value).getDeclaringClass().getName() + "." + ((Enum<?>) value).name();
+        }
+        String type = value.getClass().getName();
+        switch (type) {
             case "java.lang.Long": return value + "L";
             case "java.lang.Byte": return "(byte) " + value;
             case "java.lang.Short": return "(short) " + value;
-            case "java.lang.Character": return "(char) " + (int) (Character) value;
-            case "java.lang.Float": return floating(value.toString(), "Float", "f");
-            case "java.lang.Double": return floating(value.toString(), "Double", "");
+            case "java.lang.Character": return character((Character) value);
+            case "java.lang.Float": return real((Float) value, "Float", "f");
+            case "java.lang.Double": return real((Double) value, "Double", "");
             case "java.lang.String": return quoted(value.toString());
             case "java.lang.StringBuilder": return "a builder of " + quoted(value.toString());
             default: break;
@@ -153,21 +275,45 @@ public final class Witness {
                 return "o[" + i + "]";
             }
         }
-        return "a " + value.getClass().getName();
+        // A compiler chooses the names of these classes.
+        return value.getClass().isSynthetic() || type.matches(".*\\$[0-9][^.]*") ? "an object" : "a " + type;
     }
 
-    static String floating(String text, String type, String suffix) {
-        if (text.endsWith("Infinity")) {
-            return type + (text.startsWith("-") ? ".NEGATIVE_INFINITY" : ".POSITIVE_INFINITY");
+    static String character(char unit) {
+        return unit >= ' ' && unit <= '~' && unit != '\'' && unit != '\\' ? "'" + unit + "'" : "(char) " + (int) unit;
+    }
+
+    /** With the fewest digits that read back, which not every JDK prints. */
+    static String real(double value, String type, String suffix) {
+        if (Double.isNaN(value) || Double.isInfinite(value)) {
+            return type + (value < 0 ? ".NEGATIVE_INFINITY" : value > 0 ? ".POSITIVE_INFINITY" : ".NaN");
         }
-        return text.equals("NaN") ? type + ".NaN" : text + suffix;
+        if (value == 0) {
+            return value + suffix;
+        }
+        BigDecimal rounded = null;
+        for (int digits = 1; digits <= (IS_APPROXIMATE ? 5 : 17); digits++) {
+            rounded = new BigDecimal(value).round(new MathContext(digits, RoundingMode.HALF_EVEN));
+            if (value == (suffix.isEmpty() ? Double.parseDouble(rounded.toString()) : Float.parseFloat(rounded.toString()))) {
+                break;
+            }
+        }
+        int exponent = rounded.precision() - rounded.scale() - 1;
+        boolean isPlain = exponent >= -3 && exponent < 7;
+        String number = (isPlain ? rounded : rounded.movePointLeft(exponent)).stripTrailingZeros().toPlainString();
+        return (IS_APPROXIMATE ? "about " : "") + number + (number.contains(".") ? "" : ".0") + (isPlain ? "" : "E" + exponent) + suffix;
     }
 
     static String quoted(String text) {
         StringBuilder out = new StringBuilder("\"");
         for (char unit : text.toCharArray()) {
-            boolean isOctal = unit < ' ' || unit == '"' || unit == '\\';
-            out.append(isOctal || unit > '~' ? '\\' + String.format(isOctal ? "%03o" : "u%04x", (int) unit) : unit);
+            if (unit == '\n' || unit == '"' || unit == '\\') {
+                out.append('\\').append(unit == '\n' ? 'n' : unit);
+            } else if (unit < ' ' || unit > '~') {
+                out.append('\\').append(String.format(unit < ' ' ? "%03o" : "u%04x", (int) unit));
+            } else {
+                out.append(unit);
+            }
         }
         return out.append('"').toString();
     }

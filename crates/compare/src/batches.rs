@@ -2,6 +2,7 @@
 
 use crate::comparison::{ClassPair, Comparison, Settings};
 use crate::nest::Compared;
+use crate::witness::{Finder, Source};
 use pegjava_program::{Inventory, Parsed, Program, Side};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -49,7 +50,14 @@ pub fn compare<T: Send>(
             Side::new(&before, &after, &[], settings.library),
             Side::new(&after, &before, &originals, settings.library),
         ];
-        let comparison = Comparison::new(sides, settings);
+        let sources = [(&before, &after, 0), (&after, &before, 1)].map(|(own, other, side)| {
+            Source::new(
+                Side::new(own, other, &[], settings.library),
+                settings.outside[side],
+            )
+        });
+        let witnesses = Finder::new(sources.each_ref());
+        let comparison = Comparison::new(sides, settings, &witnesses);
         let units_of = |&number: &usize| {
             let [old, new] = pairs[number];
             [

@@ -2,8 +2,8 @@
 
 use crate::filter::Filter;
 use crate::idioms::Rewrites;
+use crate::witness::{FindWitness, Outside};
 use pegjava_classfile::Method;
-use pegjava_jvm::Classes;
 use pegjava_laws::normal::Trust;
 use pegjava_lift::{Callees, DeclaredMembers};
 use pegjava_peg::Fuel;
@@ -18,6 +18,8 @@ pub struct Settings<'a> {
     pub rules: &'a RuleSet,
     /// The members that rule files declare.
     pub library: &'a DeclaredMembers,
+    /// The code around each program, which the search for a witness runs.
+    pub outside: [&'a dyn Outside; 2],
     /// The limits of each saturation.
     pub budget: Budget,
     /// The work for the attempts at one method.
@@ -60,21 +62,21 @@ pub(crate) struct Comparison<'a> {
     pub sides: [Side<'a>; 2],
     pub settings: Settings<'a>,
     callees: [Callees<'a>; 2],
-    /// The classes as the search for a witness runs them.
-    pub loaded: [Classes<'a>; 2],
+    pub witnesses: &'a dyn FindWitness,
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(sides: [Side<'a>; 2], settings: Settings<'a>) -> Self {
+    pub fn new(
+        sides: [Side<'a>; 2],
+        settings: Settings<'a>,
+        witnesses: &'a dyn FindWitness,
+    ) -> Self {
         let callees = sides.each_ref().map(|side| side.program.callees());
-        let loaded = sides
-            .each_ref()
-            .map(|side| Classes::new(side.program).within(side.program.hierarchy));
         Comparison {
             sides,
             settings,
             callees,
-            loaded,
+            witnesses,
         }
     }
 

@@ -2,7 +2,8 @@
 
 use crate::comparison::{ClassPair, Comparison, MethodPair};
 use crate::solving::Round;
-use crate::verdict::{Judged, Verdict};
+use crate::verdict::{Judged, Mismatch, Verdict};
+use crate::witness::Witness;
 use pegjava_certify::Pair;
 use pegjava_classfile::{Error, Name};
 use pegjava_program::{Located, Unit};
@@ -99,7 +100,10 @@ impl<'a> Comparison<'a> {
         match &verification {
             Verification::Fails(cause) if old_error.is_none() => {
                 let witness = self.witness_of_verifier(old_class, unit, cause);
-                return Outcome::broken(Verdict::Different(witness.into(), 0));
+                return Outcome::broken(Verdict::Different(
+                    witness.into(),
+                    Mismatch::anywhere(cause),
+                ));
             }
             Verification::NeedsClass(missing) if old_error.is_none() => {
                 let reason = format!("verifying it loads a class that may be absent: {missing}");
@@ -210,8 +214,8 @@ impl<'a> Comparison<'a> {
             Err(unsolved) => unsolved,
         };
         mismatch.suggestions = unsolved.suggestions;
-        if let Some(witness) = self.find_witness(methods) {
-            return Verdict::Different(witness.into(), mismatch.nodes);
+        if let Some(witness) = self.find_witness(methods, &mismatch) {
+            return Verdict::Different(witness.into(), mismatch);
         }
         if unsolved.lacked_fuel
             && let Ok(certificate) = self.solve(&pair, Round::SECOND)
@@ -219,5 +223,13 @@ impl<'a> Comparison<'a> {
             return Verdict::Equivalent(certificate);
         }
         Verdict::Unknown(mismatch)
+    }
+
+    fn find_witness(&self, methods: [Located<'a>; 2], mismatch: &Mismatch) -> Option<Witness> {
+        // A comparison after idioms only keeps its proofs.
+        if !self.settings.rewrites.is_empty() {
+            return None;
+        }
+        self.witnesses.find(methods, &mismatch.suggestions)
     }
 }

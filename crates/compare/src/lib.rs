@@ -37,14 +37,17 @@
 //! one is called a side.
 
 mod batches;
+mod changes;
 mod comparison;
 mod content;
 mod declarations;
+mod explanation;
 mod filter;
 mod idioms;
 mod judge;
 mod linking;
 mod nest;
+mod producers;
 mod proof;
 mod raising;
 mod solving;
@@ -54,13 +57,15 @@ mod verdict;
 mod witness;
 
 pub use batches::{compare, nest_of};
+pub use changes::{Line, changes};
 pub use comparison::{ClassPair, MethodPair, Settings};
 pub use content::Content;
 pub use declarations::{Difference, Reach};
+pub use explanation::Explanation;
 pub use filter::{Everything, Filter};
 pub use idioms::{IDIOM_SETTINGS, Rewriter, Rewrites};
 pub use nest::Compared;
 pub use pegjava_laws::normal::Trust;
 pub use raising::{Raised, raise};
 pub use verdict::{Judged, Mismatch, Place, Verdict};
-pub use witness::Witness;
+pub use witness::{Outside, OutsideClass, Witness};

@@ -1,7 +1,8 @@
 //! What a comparison finds of one method.
 
-use crate::comparison::MethodPair;
+use crate::comparison::{ClassPair, MethodPair};
 use crate::content::Content;
+use crate::explanation::Explanation;
 use crate::witness::Witness;
 use pegjava_certify::Certificate;
 use pegjava_classfile::Name;
@@ -16,8 +17,8 @@ pub enum Verdict {
     Identical,
     /// The two are proved to do the same, if their callees do.
     Equivalent(Certificate),
-    /// The witness shows them to differ. The number is the size of the graphs, if any were built.
-    Different(Box<Witness>, usize),
+    /// The witness shows them to differ. The mismatch is where the search for a proof had failed.
+    Different(Box<Witness>, Mismatch),
     /// There is neither a proof nor a witness.
     Unknown(Mismatch),
     /// Only the second program has code for it.
@@ -79,6 +80,15 @@ pub struct Judged<'a> {
 }
 
 impl Judged<'_> {
+    /// An unknown method in the terms of its source. `units` hold its two versions.
+    pub fn explanation(&self, units: ClassPair) -> Option<Explanation> {
+        let Verdict::Unknown(mismatch) = &self.verdict else {
+            return None;
+        };
+        let [old, new] = [0, 1].map(|side| units[side].zip(self.methods[side]));
+        Explanation::new([old?, new?], mismatch)
+    }
+
     /// The counterpart's name, if it is another.
     pub fn new_name(&self) -> Option<Name> {
         let old = self.methods[0]?;

@@ -4,15 +4,25 @@
 mod fixture;
 
 use fixture::{Jar, Source, class};
+use pegjava_classfile::Name;
 use pegjava_classfile::access::{PRIVATE, PUBLIC, STATIC, SYNTHETIC, VOLATILE};
 use pegjava_compare::{
-    Compared, Difference, Everything, Reach, Rewrites, Settings, Verdict, Witness, compare, nest_of,
+    Compared, Difference, Everything, Outside, OutsideClass, Reach, Rewrites, Settings, Verdict,
+    Witness, compare, nest_of,
 };
 use pegjava_lift::DeclaredMembers;
 use pegjava_saturate::{Budget, RuleSet};
 use std::sync::LazyLock;
 
 static RULES: LazyLock<RuleSet> = LazyLock::new(|| RuleSet::new(RuleSet::load(&[]).unwrap()));
+
+struct NoJdk;
+
+impl Outside for NoJdk {
+    fn read(&self, _: Name) -> Option<OutsideClass> {
+        None
+    }
+}
 
 /// What was found of one method.
 #[derive(Debug)]
@@ -35,6 +45,7 @@ fn report(before: &[Source], after: &[Source]) -> Report {
         trust: pegjava_compare::Trust::Nothing,
         rules: &RULES,
         library: &DeclaredMembers::default(),
+        outside: [&NoJdk; 2],
         budget: Budget {
             iterations: 10,
             nodes: 1000,

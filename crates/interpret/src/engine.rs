@@ -143,7 +143,6 @@ impl Machine for Frame<'_, '_> {
             Ok(result) => (result, None),
             Err(Abrupt::Threw(exception)) => (unused_result, Some(exception)),
             Err(Abrupt::Stuck(stuck)) => return Err(stuck),
-            Err(Abrupt::Repeats) => return Err(Stuck::OutOfFuel),
         };
         Ok(Performed {
             result,

@@ -78,19 +78,6 @@ impl<'a> Classes<'a> {
         }
     }
 
-    /// Whether the class, or one above it, extends itself. No dependency can make it load.
-    pub(crate) fn is_own_supertype(&self, name: Name) -> bool {
-        let Some(outside) = self.outside.filter(|it| !it.is_complete(name)) else {
-            return false;
-        };
-        let supertypes = outside.supertypes(name);
-        !supertypes.is_empty()
-            && supertypes
-                .iter()
-                .flat_map(|it| it.parents())
-                .all(|it| outside.find(it).is_some())
-    }
-
     /// Whether the class belongs to neither the program nor the JDK, so that its initializer may do
     /// anything.
     pub(crate) fn is_dependency(&self, name: Name) -> bool {

@@ -9,8 +9,6 @@ pub enum Abrupt {
     Threw(Datum),
     /// The machine cannot tell what a real JVM would do.
     Stuck(Stuck),
-    /// It came back to a state that it had been in, so it never ends.
-    Repeats,
 }
 
 impl From<Stuck> for Abrupt {

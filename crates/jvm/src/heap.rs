@@ -1,8 +1,4 @@
 //! Objects, arrays and static fields. Nothing is collected.
-//!
-//! [`Heap::version`] grows with each allocation, and with each change to a static field or to an
-//! object that has been constructed. The stepper relies on that to tell that a loop has come back
-//! to the same state.
 
 use crate::datum::{Datum, Stuck, malformed, unmodelled};
 use pegjava_classfile::{Name, utf16};
@@ -10,27 +6,11 @@ use pegjava_peg::{Const, Ty};
 use rustc_hash::FxHashMap;
 
 /// A field's declaring class, name and descriptor.
-pub type FieldKey = (Name, Name, Name);
-
-/// The objects that were there before a call are numbered from here, far above all others.
-const FIRST_INPUT: u64 = 1 << 32;
-
-/// The reference to the object at this position among the inputs.
-pub fn input_datum(number: usize) -> Datum {
-    Datum::Object(FIRST_INPUT + number as u64)
-}
-
-/// The position of an object among the inputs. `None` for any other value.
-pub fn input_number(datum: Datum) -> Option<usize> {
-    match datum {
-        Datum::Object(number @ FIRST_INPUT..) => Some((number - FIRST_INPUT) as usize),
-        _ => None,
-    }
-}
+pub(crate) type FieldKey = (Name, Name, Name);
 
 /// An instance or an array.
 #[derive(Clone)]
-pub struct Object {
+pub(crate) struct Object {
     /// An internal name, or the descriptor of an array.
     pub class: Name,
     /// The fields that have been written.
@@ -38,7 +18,7 @@ pub struct Object {
     /// An array's elements, a string's characters, a box's value, or the message that the program
     /// gave an exception.
     pub elements: Vec<Datum>,
-    pub(crate) monitor_entries: u32,
+    pub monitor_entries: u32,
     /// It is a string or box for which a real JVM may use any equal one.
     pub has_loose_identity: bool,
 }
@@ -59,10 +39,6 @@ impl Object {
 #[derive(Clone, Default)]
 pub(crate) struct Heap {
     objects: Vec<Object>,
-    /// The objects that were there before the call.
-    pub inputs: Vec<Object>,
-    /// A number that grows with every change.
-    pub version: u64,
     pub statics: FxHashMap<FieldKey, Datum>,
     /// Strings and `Class` objects, by their class and what they stand for.
     interned: FxHashMap<(&'static str, Name), Datum>,
@@ -71,14 +47,12 @@ pub(crate) struct Heap {
 
 impl Heap {
     pub fn allocate(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
-        self.version += 1;
         self.objects.push(Object::new(class, elements));
         Datum::Object(self.objects.len() as u64)
     }
 
     /// Allocates a string or box that the JDK returns without promising a new one.
     pub fn allocate_loosely(&mut self, class: Name, elements: Vec<Datum>) -> Datum {
-        self.version += 1;
         self.objects.push(Object {
             has_loose_identity: true,
             ..Object::new(class, elements)
@@ -133,21 +107,12 @@ impl Heap {
     }
 
     pub fn get(&self, object: Datum) -> Result<&Object, Stuck> {
-        match input_number(object).and_then(|it| self.inputs.get(it)) {
-            Some(input) => Ok(input),
-            None => self
-                .position(object)
-                .map(|position| &self.objects[position]),
-        }
+        Ok(&self.objects[self.position(object)?])
     }
 
     pub fn get_mut(&mut self, object: Datum) -> Result<&mut Object, Stuck> {
-        match input_number(object).filter(|&it| it < self.inputs.len()) {
-            Some(number) => Ok(&mut self.inputs[number]),
-            None => self
-                .position(object)
-                .map(|position| &mut self.objects[position]),
-        }
+        let position = self.position(object)?;
+        Ok(&mut self.objects[position])
     }
 }
 

@@ -14,6 +14,9 @@ impl<'c> Jvm<'c> {
     pub fn initialize(&mut self, name: Name) -> Result<(), Abrupt> {
         let class = match (self.initializations.get(&name), self.classes.get(name)) {
             (Some(Initialization::Failed), _) => return self.raise("NoClassDefFoundError"),
+            (Some(Initialization::Unmodelled), _) => {
+                return Ok(unmodelled(format_args!("the initializer of {name}"))?);
+            }
             (None, Some(class)) => class,
             (None, None) if self.classes.is_dependency(name) => {
                 return Ok(unmodelled(format_args!("the initializer of {name}"))?);
@@ -22,19 +25,12 @@ impl<'c> Jvm<'c> {
         };
         // The mark comes first, so a use of the class from its own initializer goes ahead.
         self.initializations.insert(name, Initialization::Started);
-        self.heap.version += 1;
         self.set_constant_fields(class)?;
-        let may_have_run = self.setting.is_after_unknown_code && class.initializer().is_some();
-        let outcome = if may_have_run {
-            Err(Stuck::Unmodelled(format!("whether {name} is initialized")).into())
-        } else {
-            self.run_initializers(class)
-        };
+        let outcome = self.run_initializers(class);
         match outcome {
             Err(Abrupt::Stuck(_)) => {
                 self.initializations
                     .insert(name, Initialization::Unmodelled);
-                self.setting.stuck_initializing = Some(name);
             }
             Err(Abrupt::Threw(exception)) => {
                 self.initializations.insert(name, Initialization::Failed);
@@ -42,7 +38,7 @@ impl<'c> Jvm<'c> {
                     return self.raise("ExceptionInInitializerError");
                 }
             }
-            Ok(()) | Err(Abrupt::Repeats) => {}
+            Ok(()) => {}
         }
         outcome
     }

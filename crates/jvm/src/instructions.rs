@@ -127,18 +127,19 @@ impl Jvm<'_> {
                 (None, operands)
             }
         };
-        let Some(&value) = stored.first() else {
-            return Ok(Some(self.read(holder, key)?));
-        };
         let cells = match holder {
             Some(object) => &mut self.heap.get_mut(object)?.fields,
             None => &mut self.heap.statics,
         };
-        let value = narrowed(value, &field.descriptor);
-        let previous = cells.insert(key, value);
-        if previous != Some(value) {
-            self.heap.version += 1;
-        }
+        let Some(&value) = stored.first() else {
+            return Ok(Some(
+                cells
+                    .get(&key)
+                    .copied()
+                    .unwrap_or(default_of(&field.descriptor)),
+            ));
+        };
+        cells.insert(key, narrowed(value, &field.descriptor));
         Ok(None)
     }
 
@@ -192,11 +193,7 @@ impl Jvm<'_> {
             return self.raise("ArrayStoreException");
         }
         let value = narrowed(value, &class[1..]);
-        let cell = &mut self.heap.get_mut(array)?.elements[position];
-        if *cell != value {
-            *cell = value;
-            self.heap.version += 1;
-        }
+        self.heap.get_mut(array)?.elements[position] = value;
         Ok(None)
     }
 
@@ -207,7 +204,6 @@ impl Jvm<'_> {
             return self.raise("IllegalMonitorStateException");
         };
         *entries = changed;
-        self.heap.version += 1;
         self.heap.held_monitors = self.heap.held_monitors.saturating_add_signed(change.into());
         Ok(None)
     }

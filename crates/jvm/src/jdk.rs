@@ -1,7 +1,7 @@
 //! The methods of the JDK that the machine has, apart from those of strings.
 //!
 //! An initializer that counts as harmless only reaches the constructors of `Object` and `Enum`
-//! here. The others serve witnesses and tests.
+//! here. The others serve tests.
 
 use crate::completion::Completion;
 use crate::datum::{Datum, unmodelled};
@@ -30,11 +30,6 @@ impl Jvm<'_> {
             {
                 self.fill_in_stack_trace(exception)?;
                 self.heap.get_mut(exception)?.elements = message.to_vec();
-                return Ok(None);
-            }
-            (_, "<init>", "()V", _)
-                if self.setting.skips_jdk_constructors && class.starts_with("java/") =>
-            {
                 return Ok(None);
             }
             (_, "fillInStackTrace", FILL_IN_STACK_TRACE, &[exception])
@@ -106,7 +101,7 @@ impl Jvm<'_> {
     }
 }
 
-/// Where an enum's constant keeps its ordinal. No class declares the field, so no witness reads it.
+/// Where an enum's constant keeps its ordinal. No class declares the field.
 fn ordinal_key() -> FieldKey {
     (OBJECT.into(), "ordinal".into(), "I".into())
 }

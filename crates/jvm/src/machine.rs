@@ -4,7 +4,6 @@ use crate::classes::Classes;
 use crate::completion::{Abrupt, Completion};
 use crate::datum::{Datum, Stuck};
 use crate::heap::{Heap, narrowed};
-use crate::inputs::Setting;
 use pegjava_classfile::opcode::INVOKESTATIC;
 use pegjava_classfile::{Class, Member, Method, Name, access};
 use rustc_hash::FxHashMap;
@@ -47,11 +46,10 @@ pub struct Jvm<'c> {
     pub(crate) heap: Heap,
     pub(crate) initializations: FxHashMap<Name, Initialization>,
     /// The number of methods that are running.
-    pub(crate) depth: u32,
+    depth: u32,
     /// The effects or instructions that it may still run.
     pub fuel: u64,
     engine: Rc<dyn Engine<'c> + 'c>,
-    pub(crate) setting: Setting<'c>,
 }
 
 impl<'c> Jvm<'c> {
@@ -64,7 +62,6 @@ impl<'c> Jvm<'c> {
             depth: 0,
             fuel: 0,
             engine: Rc::new(engine),
-            setting: Setting::default(),
         }
     }
 

@@ -2,9 +2,6 @@
 //!
 //! It builds no graph. It shares with lifting the decoder, the shuffling of the stack and the
 //! meaning of the operators, and nothing of how control flow or effects are treated.
-//!
-//! A method is reported as [`Abrupt::Repeats`] if it jumps back to a frame that it has had while
-//! the heap has not changed. There is one thread, so it would then do the same for ever.
 
 use crate::classes::Classes;
 use crate::code::{Code, arity};
@@ -12,24 +9,12 @@ use crate::completion::{Abrupt, Completion};
 use crate::datum::{Datum, Stuck, malformed, unmodelled};
 use crate::machine::{Engine, Jvm};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Class, Insn, Member, Method, shuffle};
+use pegjava_classfile::{Body, Class, Insn, Method, shuffle};
 use pegjava_lift::{kind_of, operator_of};
 use pegjava_peg::{Const, Relation};
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::cell::{OnceCell, RefCell};
-use std::rc::Rc;
 
-/// The error in `java.lang` with which an instruction of a method fails to link.
-pub type LinkCheck<'c> = &'c dyn Fn(&Method, &Insn) -> Option<&'static str>;
-
-/// For each instruction of a method, the answer of the [`LinkCheck`] once it has been asked.
-type LinkErrors = Rc<[OnceCell<Option<&'static str>>]>;
-
-struct Stepper<'c> {
-    link_check: LinkCheck<'c>,
-    link_errors: RefCell<FxHashMap<Member, LinkErrors>>,
-}
+struct Stepper;
 
 /// What follows an instruction that has not thrown.
 enum Step {
@@ -37,32 +22,6 @@ enum Step {
     Return(Option<Datum>),
 }
 
-/// Brent's search for a cycle, which keeps the state after 1, 2, 4... jumps back.
-#[derive(Default)]
-struct CycleSearch {
-    /// The version of the heap, and the frame.
-    kept: Option<(u64, Frame)>,
-    jumps: u64,
-}
-
-impl CycleSearch {
-    /// Notes the state after a jump back, and fails if it is the one that was kept.
-    fn visit(&mut self, heap_version: u64, frame: &Frame) -> Result<(), Abrupt> {
-        if let Some((kept_version, kept_frame)) = &self.kept
-            && *kept_version == heap_version
-            && kept_frame == frame
-        {
-            return Err(Abrupt::Repeats);
-        }
-        self.jumps += 1;
-        if self.jumps.is_power_of_two() {
-            self.kept = Some((heap_version, frame.clone()));
-        }
-        Ok(())
-    }
-}
-
-#[derive(Clone, PartialEq)]
 struct Frame {
     /// The index of the instruction to run.
     next: u32,
@@ -75,18 +34,7 @@ fn width(value: Datum) -> usize {
     value.as_const().map_or(1, |it| kind_of(it.ty()).width())
 }
 
-impl Stepper<'_> {
-    fn link_errors_of(&self, method: &Method, code: &Code) -> LinkErrors {
-        let unknown = || code.body.insns.iter().map(|_| OnceCell::new()).collect();
-        let mut by_method = self.link_errors.borrow_mut();
-        by_method
-            .entry(method.member())
-            .or_insert_with(unknown)
-            .clone()
-    }
-}
-
-impl<'c> Engine<'c> for Stepper<'c> {
+impl<'c> Engine<'c> for Stepper {
     fn run(
         &self,
         jvm: &mut Jvm<'c>,
@@ -97,53 +45,28 @@ impl<'c> Engine<'c> for Stepper<'c> {
         let Some(code) = jvm.classes.code(class, method) else {
             return Ok(unmodelled(format_args!("the code of {}", method.member()))?);
         };
-        let link_errors = self.link_errors_of(method, &code);
         let mut frame = Frame::at_entry(&code.body, arguments);
-        let mut cycles = CycleSearch::default();
         loop {
             let index = frame.next;
             jvm.fuel = jvm.fuel.checked_sub(1).ok_or(Stuck::OutOfFuel)?;
             let Some(insn) = code.body.insns.get(index as usize) else {
                 return Ok(malformed("control runs off the end")?);
             };
-            let link_error =
-                link_errors[index as usize].get_or_init(|| (self.link_check)(method, insn));
-            let outcome = match *link_error {
-                Some(error) if !frame.tests_null(insn) => jvm.raise_link_error(error),
-                _ => frame.step(jvm, &code, insn),
-            };
-            match outcome {
+            match frame.step(jvm, &code, insn) {
                 Ok(Step::Continue) => {}
                 Ok(Step::Return(result)) => return Ok(result),
                 Err(Abrupt::Threw(exception)) => frame.catch(jvm, &code.body, index, exception)?,
                 // No handler sees that a run is stuck, so such a run never completes.
                 Err(other) => return Err(other),
             }
-            if frame.next <= index {
-                cycles.visit(jvm.heap.version, &frame)?;
-            }
         }
     }
 }
 
 impl<'c> Jvm<'c> {
-    /// A machine without fuel that steps through bytecode, and sees a state that repeats.
-    pub fn stepping(classes: &'c Classes<'c>, link_check: LinkCheck<'c>) -> Self {
-        let stepper = Stepper {
-            link_check,
-            link_errors: RefCell::default(),
-        };
-        Jvm::new(classes, stepper)
-    }
-
-    fn raise_link_error<T>(&mut self, error: &str) -> Result<T, Abrupt> {
-        let raised = self.raise(error);
-        self.setting.link_error = if self.depth == 1 {
-            raised.as_ref().err().cloned()
-        } else {
-            None
-        };
-        raised
+    /// A machine without fuel that steps through bytecode.
+    pub fn stepping(classes: &'c Classes<'c>) -> Self {
+        Jvm::new(classes, Stepper)
     }
 }
 
@@ -181,12 +104,6 @@ impl Frame {
             }
         }
         Err(Abrupt::Threw(exception))
-    }
-
-    /// Whether the instruction casts or tests `null`, for which the JVM does not resolve its class.
-    fn tests_null(&self, insn: &Insn) -> bool {
-        matches!(insn, Insn::Typed(CHECKCAST | INSTANCEOF, _))
-            && self.stack.last() == Some(&Datum::NULL)
     }
 
     fn pop(&mut self, count: usize) -> Result<SmallVec<[Datum; 4]>, Stuck> {

@@ -64,7 +64,6 @@ impl Jvm<'_> {
             ("append", &[kind], &[builder, value]) => {
                 let text = self.text_of(value, kind)?;
                 self.object(builder)?.elements.extend(text);
-                self.heap.version += 1;
                 builder
             }
             ("toString", [], &[text]) if is_string => text,

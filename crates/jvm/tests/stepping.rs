@@ -1,6 +1,6 @@
 //! Runs small methods on the stepper.
 
-use pegjava_classfile::{Body, Field, Insn, Method, NewClass, OBJECT, SwitchStyle, access};
+use pegjava_classfile::{Body, Field, Method, NewClass, OBJECT, SwitchStyle, access};
 use pegjava_jvm::{Abrupt, Classes, Completion, Datum, Jvm, Stuck};
 
 /// A class of this version needs no stack map frames.
@@ -47,7 +47,6 @@ enum Ending {
     /// With the name of the exception in `java.lang`.
     Throws(String),
     Stuck(Stuck),
-    Repeats,
 }
 
 fn throws(exception: &str) -> Ending {
@@ -63,20 +62,14 @@ fn ending(jvm: &Jvm, completion: Completion) -> Ending {
                 .trim_start_matches("java/lang/"),
         ),
         Err(Abrupt::Stuck(stuck)) => Ending::Stuck(stuck),
-        Err(Abrupt::Repeats) => Ending::Repeats,
     }
 }
 
-/// Calls the method `f` of `A` with each argument in turn, on one machine. The field `hidden` does
-/// not link.
+/// Calls the method `f` of `A` with each argument in turn, on one machine.
 fn calls(methods: &[(&str, &str, &str)], arguments: &[i32]) -> Vec<Ending> {
     let file = class_file(methods);
     let classes = Classes::parse([&file[..]]).unwrap();
-    let link_check = |_: &Method, insn: &Insn| match insn {
-        Insn::Field(_, field) if field.name == "hidden" => Some("IllegalAccessError"),
-        _ => None,
-    };
-    let mut jvm = Jvm::stepping(&classes, &link_check);
+    let mut jvm = Jvm::stepping(&classes);
     let (_, descriptor, _) = methods[0];
     let call = |&argument: &i32| {
         let completion = jvm.call_static("A", "f", descriptor, &[Datum::int(argument)]);
@@ -131,14 +124,6 @@ fn a_result_is_narrowed_to_its_type() {
 }
 
 #[test]
-fn a_loop_repeats_only_if_the_heap_stays_the_same() {
-    assert_eq!(run("push 1 | putstatic A.s:I | goto 0", 0), Ending::Repeats);
-    let counts_in_a_field = "getstatic A.s:I | push 1 | iadd | dup | putstatic A.s:I
-        iload 0 | if_icmplt 0 | getstatic A.s:I | ireturn";
-    assert_eq!(run(counts_in_a_field, 50), Ending::Returns(50));
-}
-
-#[test]
 fn fuel_bounds_memory_and_depth() {
     let out_of_fuel = Ending::Stuck(Stuck::OutOfFuel);
     assert_eq!(
@@ -168,14 +153,6 @@ fn only_small_boxes_have_a_known_identity() {
         run(&code, 128),
         Ending::Stuck(Stuck::Unmodelled(_))
     ));
-}
-
-#[test]
-fn an_instruction_that_does_not_link_throws() {
-    assert_eq!(
-        run("getstatic A.hidden:I | ireturn", 0),
-        throws("IllegalAccessError")
-    );
 }
 
 #[test]

@@ -233,7 +233,7 @@ impl<'a> Program<'a> {
     fn completes(&self, unit: &Unit, used: &[&Unit]) -> bool {
         let files: FxHashMap<_, _> = used.iter().map(|it| (it.class.name, &it.class)).collect();
         let classes = Classes::new(files).within(self.hierarchy);
-        let mut jvm = Jvm::stepping(&classes, &|_, _| None);
+        let mut jvm = Jvm::stepping(&classes);
         let length = unit
             .class
             .initializer()

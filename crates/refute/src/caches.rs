@@ -1,11 +1,10 @@
 //! Recognizes the fields that look like lazily filled caches.
 
-use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, is_reference};
-use crate::source::Origin;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name, access};
+use pegjava_sandbox::{Classes, Field, LoadedClass, LoadedMethod, Origin, is_reference};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Whether a getter or a private helper tests the field and then sets it, or sets it along with
 /// such a guard.
@@ -22,7 +21,7 @@ pub(crate) fn is_cache(field: &Field, classes: &mut Classes) -> bool {
         .contains(&field.member.name)
 }
 
-fn cache_fields(class: &Rc<LoadedClass>) -> FxHashSet<Name> {
+fn cache_fields(class: &Arc<LoadedClass>) -> FxHashSet<Name> {
     class
         .own_methods()
         .flat_map(|method| filled_by(&method))

@@ -1,17 +1,16 @@
 //! Builds the objects of a trial as a client could: with constructors, factories and mutators.
 
-use crate::classes::{
-    LoadedClass, LoadedMethod, OBJECT, STRING, is_reference, member, simple_name,
-};
 use crate::generated::{Call, Sample, listed, values_of};
 use crate::makers::Maker;
 use crate::observation::quoted;
-use crate::sandbox::{Abrupt, UNKNOWN, tolerated};
-use crate::source::Origin;
 use crate::trial::Trial;
 use pegjava_classfile::{BOXES, Name, access, descriptor_of, descriptor_parts};
 use pegjava_jvm::Datum;
-use std::rc::Rc;
+use pegjava_sandbox::{
+    Abrupt, LoadedClass, LoadedMethod, OBJECT, Origin, STRING, UNKNOWN, is_reference, member,
+    simple_name, tolerated,
+};
+use std::sync::Arc;
 
 const DEEPEST_OBJECT: usize = 3;
 const TRIES_PER_OBJECT: usize = 3;
@@ -125,7 +124,7 @@ impl<'a> Trial<'_, 'a> {
         }
     }
 
-    fn instance_of(&mut self, class: &Rc<LoadedClass<'a>>) -> Result<Sample, Abrupt> {
+    fn instance_of(&mut self, class: &Arc<LoadedClass<'a>>) -> Result<Sample, Abrupt> {
         if self.depth > DEEPEST_OBJECT + 1 {
             return Err(Abrupt::Stuck);
         }
@@ -152,7 +151,7 @@ impl<'a> Trial<'_, 'a> {
     }
 
     /// The JDK's collections and maps that are instances of a class.
-    fn containers_for(&mut self, class: &Rc<LoadedClass<'a>>) -> Result<Vec<Name>, Abrupt> {
+    fn containers_for(&mut self, class: &Arc<LoadedClass<'a>>) -> Result<Vec<Name>, Abrupt> {
         let is_container =
             class.inherits_from("java/lang/Iterable") || class.inherits_from("java/util/Map");
         if class.origin != Origin::Jdk || !is_container {

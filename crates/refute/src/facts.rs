@@ -1,12 +1,10 @@
 //! One trial of what a rule file declares of a member.
 
 use crate::caches::is_cache;
-use crate::classes::{Classes, STRING, class_in, is_reference, member, simple_name};
 use crate::generated::{Sample, listed, values_of};
 use crate::makers::{Maker, receivers_of};
 use crate::members::Target;
 use crate::observation::{Ending, Outcome};
-use crate::sandbox::{Abrupt, Cell, Read, Sandbox, Trace, tolerated};
 use crate::scan::Scanner;
 use crate::stores::{Suspect, find_changes, note_repeats};
 use crate::trial::{Finding, Trial, Wanted};
@@ -14,6 +12,10 @@ use crate::usage::Usage;
 use pegjava_classfile::{Member, access};
 use pegjava_jvm::Datum;
 use pegjava_peg::Behaviour;
+use pegjava_sandbox::{
+    Abrupt, Cell, Classes, Read, STRING, Sandbox, Trace, class_in, is_reference, member,
+    simple_name, tolerated,
+};
 use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashSet;
 

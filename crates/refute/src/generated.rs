@@ -1,9 +1,8 @@
 //! Generated values and calls, each with the Java that a counterexample shows for it.
 
-use crate::classes::{LoadedMethod, simple_name};
-use crate::sandbox::{Completion, Sandbox};
 use pegjava_classfile::access;
 use pegjava_jvm::Datum;
+use pegjava_sandbox::{Completion, LoadedMethod, Sandbox, simple_name};
 
 /// A generated value, and how Java would write it.
 #[derive(Clone)]

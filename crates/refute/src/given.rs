@@ -1,8 +1,8 @@
 //! Compares the bodies that a rule was proved from with those that the program has now.
 
-use crate::classes::{Classes, member};
 use crate::fingerprint::fingerprint;
 use pegjava_classfile::Class;
+use pegjava_sandbox::{Classes, member};
 use pegjava_saturate::GivenBody;
 use rustc_hash::FxHashSet;
 

@@ -6,15 +6,14 @@
 //! member causes them anyway.
 
 use crate::caches::is_cache;
-use crate::classes::{Classes, LoadedClass, LoadedMethod, STRING, class_in};
 use crate::members::Target;
-use crate::source::Origin;
 use indexmap::IndexSet;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{BOXES, Constant, Insn, Member, Name, access, descriptor_parts};
+use pegjava_sandbox::{Classes, LoadedClass, LoadedMethod, Origin, STRING, class_in};
 use pegjava_saturate::MemberKind;
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The JDK's classes whose constructors do nothing outside their object, if they take only numbers
 /// and strings.
@@ -128,7 +127,7 @@ fn takes_only_values(descriptor: &str) -> bool {
 }
 
 /// Whether the class overrides a method that the constructors of the JDK's exceptions call.
-fn is_called_back(class: &Rc<LoadedClass>) -> bool {
+fn is_called_back(class: &Arc<LoadedClass>) -> bool {
     let is_hook = |method: LoadedMethod| {
         matches!(
             method.member().name.as_str(),
@@ -165,7 +164,7 @@ fn is_plain_in_jdk(method: &LoadedMethod) -> bool {
 
 impl<'a> Inspector<'_, 'a> {
     /// The initializers that a first use of the class may run, and that would not run otherwise.
-    fn initializers_of(&self, class: &Rc<LoadedClass<'a>>) -> Vec<LoadedMethod<'a>> {
+    fn initializers_of(&self, class: &Arc<LoadedClass<'a>>) -> Vec<LoadedMethod<'a>> {
         let own = class
             .supertypes()
             .filter(|it| it.origin != Origin::Jdk && !self.initialized_anyway.contains(&it.name));

@@ -14,40 +14,35 @@
 //!
 //! Seeds are fixed and budgets count steps, so verdicts repeat. Passing is no proof.
 mod caches;
-mod classes;
 mod construction;
 mod equations;
 mod facts;
 mod fingerprint;
 mod generated;
 mod given;
-mod hierarchy;
 mod inert;
-mod input_index;
 mod makers;
 mod members;
 mod observation;
 mod rules;
 mod samples;
-mod sandbox;
 mod scan;
-mod source;
 mod stores;
 mod trial;
 mod usage;
 
 pub use fingerprint::fingerprint;
 pub use inert::Harmless;
-pub use samples::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES};
-pub use source::{ClassFile, ClassSource, Origin};
+pub use pegjava_sandbox::{ALPHABETS, ClassFile, ClassSource, FLOAT_EDGES, INTEGER_EDGES, Origin};
+pub use samples::Hints;
 
 use facts::FactTest;
 use makers::Makers;
 use members::Target;
 use pegjava_peg::Behaviour;
+use pegjava_sandbox::{Abrupt, RoundingError, Sandbox};
 use pegjava_saturate::{Declaration, GivenBody, Rewrite};
 use rules::RuleTest;
-use sandbox::{Abrupt, RoundingError, Sandbox};
 use scan::Scanner;
 use trial::{Finding, Trial};
 use usage::Usage;

@@ -1,14 +1,12 @@
 //! The ways in which a client gets an object of a type: constructors, factories, builders and
 //! constants.
 
-use crate::classes::{Classes, Field, LoadedClass, LoadedMethod, class_in};
-use crate::hierarchy::Lambda;
 use crate::members::Target;
-use crate::source::Origin;
 use pegjava_classfile::{Member, Name, access, descriptor_of, package_of};
+use pegjava_sandbox::{Classes, Field, Lambda, LoadedClass, LoadedMethod, Origin, class_in};
 use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 const MOST_SUBTYPES: usize = 64;
 const MOST_PRODUCERS: usize = 16;
@@ -25,8 +23,8 @@ pub(crate) struct Makers<'a> {
     /// The declared constructors and static methods by their result. Declaring one makes it part of
     /// the API.
     declared: FxHashMap<Name, Vec<Member>>,
-    found: FxHashMap<Name, Rc<[Maker<'a>]>>,
-    mutators: FxHashMap<Name, Rc<[LoadedMethod<'a>]>>,
+    found: FxHashMap<Name, Arc<[Maker<'a>]>>,
+    mutators: FxHashMap<Name, Arc<[LoadedMethod<'a>]>>,
 }
 
 impl<'a> Makers<'a> {
@@ -55,9 +53,9 @@ impl<'a> Makers<'a> {
     /// The makers of the class itself, and of its subtypes in the input.
     pub fn of(
         &mut self,
-        class: &Rc<LoadedClass<'a>>,
+        class: &Arc<LoadedClass<'a>>,
         classes: &mut Classes<'a>,
-    ) -> Rc<[Maker<'a>]> {
+    ) -> Arc<[Maker<'a>]> {
         if let Some(known) = self.found.get(&class.name) {
             return known.clone();
         }
@@ -91,7 +89,7 @@ impl<'a> Makers<'a> {
     }
 
     /// The methods with which a client may bring an object of this class into another state.
-    pub fn mutators_of(&mut self, class: &Rc<LoadedClass<'a>>) -> Rc<[LoadedMethod<'a>]> {
+    pub fn mutators_of(&mut self, class: &Arc<LoadedClass<'a>>) -> Arc<[LoadedMethod<'a>]> {
         let find = || {
             let owners = class
                 .superclasses()
@@ -109,7 +107,7 @@ impl<'a> Makers<'a> {
 }
 
 /// The methods of other classes that give a client an instance, such as a builder's.
-fn producers_of<'a>(class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> Vec<Maker<'a>> {
+fn producers_of<'a>(class: &Arc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> Vec<Maker<'a>> {
     let is_package_api = class.is_package_api();
     let returns_it = format!("){}", descriptor_of(class.name));
     let builder = classes.load(format!("{}$Builder", class.name).into());
@@ -133,7 +131,7 @@ fn producers_of<'a>(class: &Rc<LoadedClass<'a>>, classes: &mut Classes<'a>) -> V
 
 /// The makers of a class that only its package can instantiate. If it has factories, its
 /// constructors may rely on them.
-fn makers_in_package<'a>(class: &Rc<LoadedClass<'a>>) -> Vec<Maker<'a>> {
+fn makers_in_package<'a>(class: &Arc<LoadedClass<'a>>) -> Vec<Maker<'a>> {
     let mut makers = Vec::new();
     add_own_makers(class, true, &mut makers);
     let is_factory =
@@ -193,7 +191,7 @@ pub(crate) fn receivers_of<'a>(target: &Target, classes: &mut Classes<'a>) -> Ve
 }
 
 fn add_own_makers<'a>(
-    class: &Rc<LoadedClass<'a>>,
+    class: &Arc<LoadedClass<'a>>,
     is_package_api: bool,
     makers: &mut Vec<Maker<'a>>,
 ) {

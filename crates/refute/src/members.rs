@@ -1,9 +1,8 @@
 //! The declared members, as the sandbox runs them.
 
-use crate::classes::{Classes, member};
-use crate::sandbox::{Completion, Sandbox};
 use pegjava_classfile::Member;
 use pegjava_jvm::Datum;
+use pegjava_sandbox::{Classes, Completion, Sandbox, member};
 use pegjava_saturate::{Declaration, MemberKind};
 
 pub(crate) struct Target<'a> {

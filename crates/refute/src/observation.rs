@@ -3,15 +3,14 @@
 //! Private fields are never compared: equal objects may differ in a cache or in spare capacity.
 
 use crate::caches::is_cache;
-use crate::classes::{
-    LoadedClass, LoadedMethod, OBJECT, STRING, is_reference, member, simple_name,
-};
-use crate::sandbox::{Abrupt, Cell, Completion, Kind, Mark, Sandbox, UNKNOWN, tolerated};
-use crate::source::Origin;
 use pegjava_classfile::{BOXES, Name, access};
 use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
-use std::rc::Rc;
+use pegjava_sandbox::{
+    Abrupt, Cell, Completion, Kind, LoadedClass, LoadedMethod, Mark, OBJECT, Origin, STRING,
+    Sandbox, UNKNOWN, is_reference, member, simple_name, tolerated,
+};
+use std::sync::Arc;
 
 const DEEPEST_VIEW: usize = 2;
 const MOST_ELEMENTS: usize = 64;
@@ -212,7 +211,7 @@ fn view_within(
 fn add_fields<'a>(
     sandbox: &mut Sandbox<'a>,
     object: Datum,
-    class: &Rc<LoadedClass<'a>>,
+    class: &Arc<LoadedClass<'a>>,
     depth: usize,
     parts: &mut Vec<(String, View)>,
 ) -> Result<(), Abrupt> {
@@ -243,7 +242,10 @@ fn add_fields<'a>(
 
 /// The methods that tell something of an object, and take nothing. Of the JDK's, only `toString`
 /// counts.
-fn getters_of<'a>(sandbox: &mut Sandbox<'a>, class: &Rc<LoadedClass<'a>>) -> Vec<LoadedMethod<'a>> {
+fn getters_of<'a>(
+    sandbox: &mut Sandbox<'a>,
+    class: &Arc<LoadedClass<'a>>,
+) -> Vec<LoadedMethod<'a>> {
     let is_getter = |method: &LoadedMethod| {
         let descriptor = method.member().descriptor;
         method.is_api(class.is_package_api())

@@ -4,20 +4,20 @@
 //! fails, a receiver on the left is null, or a call throws that stays in the method.
 
 use crate::caches::is_cache;
-use crate::classes::is_reference;
 use crate::facts::meets_unset_static;
 use crate::generated::Sample;
 use crate::members::Target;
 use crate::observation::{
     ADDED_ELEMENTS, Ending, Outcome, View, add_elements, container_class, show_primitive, view,
 };
-use crate::sandbox::{Abrupt, Cell, Completion, Sandbox, Trace, UNKNOWN, int, tolerated};
-use crate::source::Origin;
 use crate::trial::{Finding, Trial, Wanted};
 use crate::usage::Usage;
 use pegjava_classfile::Name;
 use pegjava_jvm::Datum;
 use pegjava_peg::{Arith, Behaviour, Op, Sort};
+use pegjava_sandbox::{
+    Abrupt, Cell, Completion, Origin, Sandbox, Trace, UNKNOWN, int, is_reference, tolerated,
+};
 use pegjava_saturate::{Access, Pattern, Rewrite};
 use smallvec::SmallVec;
 

@@ -9,17 +9,15 @@
 //!   other code reads what it has stored; or
 //! - another method gives another result after the call than before it.
 
-use crate::classes::{Field, is_reference};
 use crate::generated::{Call, Sample, values_of};
 use crate::members::Target;
 use crate::observation::{Ending, Outcome, view};
-use crate::sandbox::{Abrupt, Cell, Mark, Sandbox, Trace, tolerated};
-use crate::source::Origin;
 use crate::trial::Trial;
 use crate::usage::{FieldUse, Usage, is_watched};
 use pegjava_classfile::access;
 use pegjava_jvm::Datum;
 use pegjava_peg::Ty;
+use pegjava_sandbox::{Abrupt, Cell, Field, Mark, Origin, Sandbox, Trace, is_reference, tolerated};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 

@@ -3,16 +3,18 @@
 //! Only an operand itself may be null. What an object is built from never is, since many classes
 //! rely on that without checking it.
 
-use crate::classes::{class_in, is_reference, simple_name};
 use crate::generated::Sample;
 use crate::makers::Makers;
 use crate::observation::{quoted, show_primitive};
-use crate::samples::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES};
-use crate::sandbox::{Abrupt, Sandbox, narrowed};
+use crate::samples::Hints;
 use fastrand::Rng;
 use pegjava_classfile::access;
 use pegjava_jvm::Datum;
 use pegjava_peg::{Const, Ty};
+use pegjava_sandbox::{
+    ALPHABETS, Abrupt, FLOAT_EDGES, INTEGER_EDGES, Sandbox, class_in, is_reference, narrowed,
+    simple_name,
+};
 
 /// The first trials have small values only, so that counterexamples are short and loops end.
 const MODEST_TRIALS: u64 = 24;

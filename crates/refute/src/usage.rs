@@ -1,10 +1,8 @@
 //! Which methods read and write a field.
 
-use crate::classes::{Classes, Field, LoadedMethod, OBJECT, class_in};
-use crate::sandbox::Trace;
-use crate::source::Origin;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, Name, access, descriptor_parts, package_of};
+use pegjava_sandbox::{Classes, Field, LoadedMethod, OBJECT, Origin, Trace, class_in};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The search for the methods that lead to one looks at no more than these.

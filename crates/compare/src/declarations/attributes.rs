@@ -3,6 +3,8 @@
 use super::declaration::{Declaration, attribute_names, entries, reach_of};
 use super::difference::Reach;
 use super::lister::Lister;
+use super::module::directives;
+use crate::changes::{Line, changes};
 use pegjava_classfile::{Insn, Name, access};
 use pegjava_program::Unit;
 use std::collections::BTreeSet;
@@ -69,6 +71,19 @@ impl Lister<'_, '_, '_> {
             }
             self.list
                 .compare(kind_of(&attribute), affects, &attribute, texts);
+            if attribute == "Module" {
+                self.add_changed_directives();
+            }
+        }
+    }
+
+    /// Spells out the last difference, which is one in a module's descriptor.
+    fn add_changed_directives(&mut self) {
+        if let [Some(old), Some(new)] = self.units.map(|unit| directives(&unit.class))
+            && let Some(difference) = self.list.found.last_mut()
+        {
+            let lines = |directives: Vec<String>| directives.into_iter().map(Line::new).collect();
+            difference.changes = changes([old, new].map(lines));
         }
     }
 

@@ -31,11 +31,25 @@ pub struct Difference {
     pub member: Option<String>,
     /// What has changed, in words.
     pub detail: String,
+    /// The lines of a text or a module's descriptor that only one side has. Those of the first start
+    /// with `-`, and those of the second with `+`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<String>,
     /// Who can tell.
     pub affects: Reach,
     /// The digests of both sides. What only tools can tell has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub content: Option<Content>,
+}
+
+impl Difference {
+    /// The detail, less the raw texts that `changes` show better.
+    pub fn heading(&self) -> &str {
+        match self.detail.split_once(": ") {
+            Some((what, _)) if !self.changes.is_empty() => what,
+            _ => &self.detail,
+        }
+    }
 }
 
 /// The differences of one class.
@@ -66,6 +80,7 @@ impl List<'_> {
             entry: self.entry.into(),
             member: self.member.clone(),
             detail,
+            changes: Vec::new(),
             affects,
             content,
         });

@@ -7,6 +7,7 @@ mod difference;
 mod lister;
 mod members;
 mod refactoring;
+mod module;
 mod serialization;
 
 pub use difference::{Difference, Reach};

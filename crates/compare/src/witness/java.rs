@@ -1,11 +1,10 @@
 //! A witness as a Java program. It names the classes by reflection only, so one source serves both
 //! sides.
 
-use super::observe::{Observation, Path, is_value};
-use super::scene::Scene;
-use super::text::{self, dotted, literal};
-use pegjava_classfile::{Method, Name, utf16};
-use pegjava_jvm::FieldKey;
+use super::observe::{Difference, Path};
+use super::script::{Operand, Operation, Script};
+use super::text::{self, dotted};
+use pegjava_classfile::{Constant, Member, Name, utf16};
 use std::collections::BTreeMap;
 
 /// Programs that compile as they stand. A witness replaces their marked lines.
@@ -21,14 +20,13 @@ fn class(name: &str) -> String {
     quoted(&dotted(name))
 }
 
-/// The arguments by which the program names a field.
-fn field(key: FieldKey) -> String {
-    let (owner, name, descriptor) = key;
+/// The arguments by which the program names a field or method.
+fn named(member: &Member) -> String {
+    let name = quoted(&member.name);
     format!(
-        "{}, {}, {}",
-        class(&owner),
-        quoted(&name),
-        quoted(&descriptor)
+        "{}, {name}, {}",
+        class(&member.class),
+        quoted(&member.descriptor)
     )
 }
 
@@ -75,69 +73,104 @@ fn expression(way: &Path) -> String {
     match way {
         Path::Result | Path::Thrown => "outcome".into(),
         Path::Input(number) => format!("o[{number}]"),
-        Path::Static(key) => format!("get({}, null)", field(*key)),
-        Path::Field(holder, key) => format!("get({}, {})", field(*key), expression(holder)),
+        Path::Static(field) => format!("get({}, null)", named(field)),
+        Path::Field(holder, field) => format!("get({}, {})", named(field), expression(holder)),
         Path::Element(array, index) => format!("Array.get({}, {index})", expression(array)),
         Path::Length(array) => format!("Array.getLength({})", expression(array)),
-        Path::Message(exception) => format!("((Throwable) {}).getMessage()", expression(exception)),
-        Path::Same(first, second) => format!("{} == {}", expression(first), expression(second)),
-    }
-}
-
-/// The statements that initialize the `prepared` classes and build the scene.
-fn setup(prepared: &[Name], scene: &Scene) -> Vec<String> {
-    let mut statements: Vec<_> = prepared
-        .iter()
-        .map(|it| format!("Class.forName({});", class(it)))
-        .collect();
-    statements.push(format!("o = new Object[{}];", scene.objects.len()));
-    for (number, object) in scene.objects.iter().enumerate() {
-        let class = class(&object.class);
-        let value = if is_value(object) {
-            format!("copy({})", text::content(object))
-        } else if object.class.starts_with('[') {
+        Path::View(object, view) => {
             format!(
-                "array({class}, new Object[] {{{}}})",
-                text::elements(object)
+                "call({}, new Object[] {{{}}})",
+                named(&view.member()),
+                expression(object)
             )
-        } else {
-            format!("allocate({class})")
-        };
-        statements.push(format!("o[{number}] = {value};"));
+        }
+        Path::Sorted(collection) => format!("sorted({})", expression(collection)),
+        Path::Same(first, second) => format!("{} == {}", expression(first), expression(second)),
+        Path::Call(position) => format!("callOfStub({position})"),
+        Path::Argument(call, position) => format!("CALLS.get({call})[{}]", position + 2),
+        Path::Printed(stream) => format!("printed({})", stream.name().to_uppercase()),
     }
-    for cell in &scene.cells {
-        let (_, _, descriptor) = cell.field;
-        let holder = cell
-            .holder
-            .map_or("null".into(), |object| literal(object, ""));
-        let value = literal(cell.value, &descriptor);
-        statements.push(format!("set({}, {holder}, {value});", field(cell.field)));
-    }
-    statements
 }
 
-/// The program that calls a method on a scene, and prints what is observed.
+fn operand(operand: &Operand) -> String {
+    match operand {
+        Operand::Text(_) => format!("new String({})", text::operand(operand)),
+        _ => text::operand(operand),
+    }
+}
+
+fn array(operands: &[Operand]) -> String {
+    let operands: Vec<_> = operands.iter().map(operand).collect();
+    format!("new Object[] {{{}}}", operands.join(", "))
+}
+
+fn operation(operation: &Operation) -> String {
+    let answer = |method: &Member, stub: &usize, throws: bool, value: &Operand| {
+        let method = quoted(&format!("{}{}", method.name, method.descriptor));
+        format!("answer(o[{stub}], {method}, {throws}, {})", operand(value))
+    };
+    match operation {
+        Operation::Share(value) => operand(value),
+        Operation::Array(name, elements) => format!("array({}, {})", class(name), array(elements)),
+        Operation::Allocate(name) => format!("allocate({})", class(name)),
+        Operation::Create(method, operands) | Operation::Call(method, operands) => {
+            format!("call({}, {})", named(method), array(operands))
+        }
+        Operation::Read(field) => format!("get({}, null)", named(field)),
+        Operation::Constant(Constant::String(text)) => quoted(text),
+        Operation::Constant(Constant::Class(name)) => format!("load({})", class(name)),
+        Operation::Constant(constant) => constant.to_string(),
+        Operation::Stub(interface) => format!("stub({})", class(interface)),
+        Operation::Set(field, holder, value) => {
+            let holder = holder.map_or("null".into(), |number| format!("o[{number}]"));
+            format!("set({}, {holder}, {})", named(field), operand(value))
+        }
+        Operation::Return(method, stub, value) => answer(method, stub, false, value),
+        Operation::Throw(method, stub, value) => answer(method, stub, true, value),
+    }
+}
+
+/// The program that initializes the `prepared` classes, runs a script, calls the method, and prints
+/// what is observed.
 pub(super) fn calling(
-    method: &Method,
+    method: &Member,
     prepared: &[Name],
-    scene: &Scene,
-    arguments: &[String],
-    observation: &Observation,
+    script: &Script,
+    difference: &Difference,
 ) -> String {
-    let setup = setup(prepared, scene);
-    let call = format!(
-        "return call({}, {}, {}, new Object[] {{{}}});",
-        class(&method.class),
-        quoted(&method.name),
-        quoted(&method.descriptor),
-        arguments.join(", ")
-    );
-    let detail = observation.detail().map_or("return \"\";".into(), |way| {
+    let style = difference.style;
+    let settings = vec![
         format!(
-            "return {} + show({});",
-            quoted(&format!(" with {} = ", text::path(way))),
-            expression(way)
-        )
-    });
-    filled(CALLING, vec![setup, vec![call], vec![detail]])
+            "static final boolean SHOWS_RESULT = {};",
+            style.shows_result
+        ),
+        format!(
+            "static final boolean IS_APPROXIMATE = {};",
+            style.is_approximate
+        ),
+    ];
+    let initialize = |name: &Name| format!("initialize({});", class(name));
+    let mut setup: Vec<_> = prepared.iter().map(initialize).collect();
+    setup.push(format!("o = new Object[{}];", script.objects));
+    setup.extend(
+        text::statements(script, operation)
+            .into_iter()
+            .map(|it| it + ";"),
+    );
+    let call = format!(
+        "return call({}, {});",
+        named(method),
+        array(&script.arguments)
+    );
+    let detail = match &difference.detail {
+        None => "return \"\";".into(),
+        Some((way, _)) => {
+            let label = quoted(&format!(" with {} = ", text::path(way)));
+            match way {
+                Path::Call(_) => format!("return {label} + {};", expression(way)),
+                _ => format!("return {label} + show({});", expression(way)),
+            }
+        }
+    };
+    filled(CALLING, vec![settings, setup, vec![call], vec![detail]])
 }

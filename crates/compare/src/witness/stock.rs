@@ -1,133 +1,135 @@
-//! The constants and classes that inputs are made of.
+//! What the code suggests for inputs: its constants, the classes that it tests for, the fields that
+//! it uses and the methods that it calls on stubs. It grows as runs reach more code.
 
-use pegjava_classfile::{BOXES, ClassInfo, Constant, Insn, Member, Name, OBJECT, access};
-use pegjava_jvm::FieldKey;
-use pegjava_lift::Memo;
-use pegjava_program::{Located, Program};
-use std::sync::Arc;
+use indexmap::IndexSet;
+use pegjava_classfile::opcode::{CHECKCAST, INSTANCEOF};
+use pegjava_classfile::{Constant, Insn, Member, Name, utf16};
+use pegjava_sandbox::LoadedMethod;
+use rustc_hash::FxBuildHasher;
 
-const FLOAT_EDGES: [f64; 12] = [
-    0.0,
-    -0.0,
-    1.0,
-    -1.0,
-    0.1,
-    0.5,
-    2.0,
-    1e16,
-    -1e38,
-    f64::NAN,
-    f64::INFINITY,
-    f64::NEG_INFINITY,
-];
-pub(super) const STRING: &str = "java/lang/String";
-const MOST_SUBCLASSES: usize = 8;
+/// No more constants of one kind are kept.
+const MOST_CONSTANTS: usize = 256;
+const LONGEST_TEXT: usize = 80;
+/// A longer text is likelier a message than something that the code looks for.
+const LONGEST_TEXT_OF_CHARACTERS: usize = 20;
 
-/// What the scenes of one search draw from.
-pub(super) struct Stock<'c> {
-    pub programs: [&'c Program<'c>; 2],
-    pub integers: Vec<i64>,
-    pub floats: Vec<f64>,
-    pub texts: Vec<Name>,
-    subclasses: Memo<Name, Vec<Name>>,
+pub(super) type Set<T> = IndexSet<T, FxBuildHasher>;
+
+#[derive(Default)]
+pub(super) struct Constants {
+    pub integers: Set<i64>,
+    /// The bits of doubles.
+    pub floats: Set<u64>,
+    pub texts: Set<Vec<u16>>,
+    pub characters: Set<u16>,
+    /// The classes of casts, type tests, handlers and literals.
+    pub classes: Set<Name>,
 }
 
-impl<'c> Stock<'c> {
-    pub fn new(programs: [&'c Program<'c>; 2], methods: [Located; 2]) -> Self {
-        let texts = ["", "a", "ab"].map(Name::from).into();
-        let mut stock = Stock {
-            programs,
-            integers: vec![0],
-            floats: FLOAT_EDGES.into(),
-            texts,
-            subclasses: Memo::default(),
-        };
-        for insn in methods
-            .iter()
-            .flat_map(|(unit, method)| unit.body(method))
-            .flat_map(|body| &body.insns)
-        {
+#[derive(Default)]
+pub(super) struct Stock {
+    /// The constants that only one of the two methods has.
+    pub changed: Constants,
+    /// Those of either method.
+    pub own: Constants,
+    /// Those of all code outside the JDK that has run.
+    pub reached: Constants,
+    methods: [Set<Member>; 2],
+    pub fields: Set<Member>,
+    pub statics: Set<Member>,
+    /// The methods that have been called on stubs.
+    pub asked: Set<Member>,
+}
+
+fn keep<T: std::hash::Hash + Eq>(set: &mut Set<T>, item: T) {
+    if set.len() < MOST_CONSTANTS {
+        set.insert(item);
+    }
+}
+
+fn in_only_one<T: std::hash::Hash + Eq + Clone>(first: &Set<T>, second: &Set<T>) -> Set<T> {
+    first.symmetric_difference(second).cloned().collect()
+}
+
+impl Constants {
+    fn add_integer(&mut self, value: i64) {
+        keep(&mut self.integers, value);
+        if let Ok(unit @ 9..) = u16::try_from(value) {
+            keep(&mut self.characters, unit);
+        }
+    }
+
+    fn add_text(&mut self, text: &str) {
+        let units = utf16(text);
+        if units.len() <= LONGEST_TEXT_OF_CHARACTERS {
+            for &unit in &units {
+                keep(&mut self.characters, unit);
+            }
+        }
+        if units.len() <= LONGEST_TEXT {
+            keep(&mut self.texts, units);
+        }
+    }
+
+    fn add_method(&mut self, method: &LoadedMethod) {
+        let Some(body) = method.body() else { return };
+        for insn in &body.insns {
             match *insn {
-                Insn::Const(Constant::Int(value)) => stock.integers.push(value.into()),
-                Insn::Const(Constant::Long(value)) => stock.integers.push(value),
+                Insn::Const(Constant::Int(value)) => self.add_integer(value.into()),
+                Insn::Const(Constant::Long(value)) => self.add_integer(value),
                 Insn::Const(Constant::Float(bits)) => {
-                    stock.floats.push(f32::from_bits(bits).into())
+                    keep(&mut self.floats, f64::from(f32::from_bits(bits)).to_bits())
                 }
-                Insn::Const(Constant::Double(bits)) => stock.floats.push(f64::from_bits(bits)),
-                Insn::Const(Constant::String(text)) => stock.texts.push(text),
-                Insn::Switch(ref switch) => stock
-                    .integers
-                    .extend(switch.cases.iter().map(|&(key, _)| i64::from(key))),
+                Insn::Const(Constant::Double(bits)) => keep(&mut self.floats, bits),
+                Insn::Const(Constant::String(text)) => self.add_text(&text),
+                Insn::Const(Constant::Class(class))
+                | Insn::Typed(CHECKCAST | INSTANCEOF, class) => keep(&mut self.classes, class),
+                Insn::Switch(ref switch) => {
+                    for &(key, _) in &switch.cases {
+                        self.add_integer(key.into());
+                    }
+                }
                 _ => {}
             }
         }
-        stock.integers.sort_unstable();
-        stock.integers.dedup();
+        for class in body.handlers.iter().filter_map(|handler| handler.class) {
+            keep(&mut self.classes, class);
+        }
+    }
+}
+
+impl Stock {
+    pub fn new(methods: &[LoadedMethod; 2]) -> Stock {
+        let [old, new] = methods.each_ref().map(|method| {
+            let mut constants = Constants::default();
+            constants.add_method(method);
+            constants
+        });
+        let changed = Constants {
+            integers: in_only_one(&old.integers, &new.integers),
+            floats: in_only_one(&old.floats, &new.floats),
+            texts: in_only_one(&old.texts, &new.texts),
+            characters: in_only_one(&old.characters, &new.characters),
+            classes: in_only_one(&old.classes, &new.classes),
+        };
+        let mut stock = Stock {
+            changed,
+            ..Stock::default()
+        };
+        for method in methods {
+            stock.own.add_method(method);
+            // A table that the method looks things up in has its keys from there.
+            if let Some(initializer) = method.class.initializer() {
+                stock.reached.add_method(&initializer);
+            }
+        }
         stock
     }
 
-    /// Whether a program can make an instance of this class of both sides without running a
-    /// constructor.
-    pub fn is_makeable(&self, class: Name) -> bool {
-        self.programs.iter().all(|program| {
-            let is_plain = |it: Arc<ClassInfo>| {
-                it.flags & (access::ABSTRACT | access::INTERFACE | access::ENUM) == 0
-                    && it.superclass.is_none_or(|it| it != "java/lang/Record")
-            };
-            program.ships(class)
-                && program.hierarchy.find(class).is_some_and(is_plain)
-                && program.is_complete(class)
-        })
-    }
-
-    /// A few classes whose instances may stand for `class`.
-    pub fn subclasses(&self, class: Name) -> Vec<Name> {
-        let program = self.programs[0];
-        self.subclasses.get_or(class, || {
-            let of_jdk = [STRING, OBJECT]
-                .into_iter()
-                .chain(BOXES.map(|(class, ..)| class))
-                .map(Name::from);
-            let is_below = |name: &Name| {
-                self.programs
-                    .iter()
-                    .all(|it| it.hierarchy.is_subtype(*name, class))
-            };
-            let may_have_own = class != OBJECT
-                && program
-                    .hierarchy
-                    .find(class)
-                    .is_some_and(|it| it.is_shipped || it.is_interface());
-            let below = if may_have_own {
-                program.inventory.some_subclasses(class)
-            } else {
-                &[]
-            };
-            let own = [class]
-                .into_iter()
-                .chain(below.iter().copied())
-                .filter(|&it| self.is_makeable(it));
-            of_jdk
-                .filter(is_below)
-                .take(MOST_SUBCLASSES / 2)
-                .chain(own.filter(is_below))
-                .take(MOST_SUBCLASSES)
-                .collect()
-        })
-    }
-
-    /// The flags that the field has on either side. `None` unless both declare it.
-    pub fn flags_of(&self, field: FieldKey) -> Option<u16> {
-        let (class, name, descriptor) = field;
-        let field = Member {
-            class,
-            name,
-            descriptor,
-            in_interface: false,
-        };
-        let [old, new] = self
-            .programs
-            .map(|it| Some(it.hierarchy.find(class)?.field(&field)?.flags));
-        Some(old? | new?)
+    /// Takes in the constants of a method that has run on one side.
+    pub fn add_method(&mut self, method: &LoadedMethod, side: usize) {
+        if self.methods[side].insert(method.member()) {
+            self.reached.add_method(method);
+        }
     }
 }

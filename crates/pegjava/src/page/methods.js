@@ -7,6 +7,24 @@ function witnessView({ arguments: values, heap, before, after, program }) {
   return section("Witness", html("pre", {}, shown.join("\n")), folded({}, "As a Java program", () => html("pre", {}, program)));
 }
 
+// Each line starts with the sign of the side that has it.
+function changesView(changes) {
+  const side = (line) => ({ "-": "old", "+": "new" })[line[0]] ?? "";
+  return html("pre", { class: "changes" }, changes.map((line) => html("div", { class: side(line) }, line)));
+}
+
+function explanationView({ source, before, after, changes }, parting) {
+  const place = ({ line }) => [source, line && `line ${line}`].filter(Boolean).join(", ");
+  const row = (side, at, text) => [side, place(at), html("code", {}, text ?? at.instruction)];
+  const rows = parting && [row("Before", parting.before, before), row("After", parting.after, after)];
+  return [
+    rows ? section("Where the proof fails", table(["Side", "Place", "With its operands"], rows)) : [],
+    changes.length > 0 ? section("Statements that differ", changesView(changes)) : [],
+  ].flat();
+}
+
+const namesView = (title, names) => names && section(title, html("pre", {}, names.join("\n")));
+
 function addedView({ name, listing }) {
   const lines = listing.map(([, text], index) => `${String(index).padStart(4)}  ${withoutPackages(text)}`);
   return folded({ class: "added" }, html("code", {}, withoutPackages(name)), () => html("pre", {}, lines.join("\n")));
@@ -39,7 +57,10 @@ function methodView(method) {
     rules.length > 0 && section("Rules", html("code", {}, rules.join(", "))),
     laws?.length > 0 && section("Laws that its proof takes on trust", html("code", {}, laws.join(", "))),
     trusted && section("Trusted", html("code", {}, trusted.join(", "))),
+    method.explanation && explanationView(method.explanation, parting),
     witness && witnessView(witness),
+    namesView("Proved methods that call it", method.proved_callers),
+    namesView("It calls what is not proved", method.calls_unproved),
     proof && section("Proof", html("pre", {}, proof.join("\n"))),
     misses.length > 0 && section("Nearly rewritten", table(["Line", "Rule", "Why not"], misses.map(missRow))),
     code ? codeView(code, parting) : !["unchanged", "skipped"].includes(method.status) && html("p", {}, noCode),

@@ -2,9 +2,11 @@ const { command, subject, summary, content } = JSON.parse(document.getElementByI
 
 function differenceList(differences) {
   const rank = (it) => ["behaviour", "reflection", "tools"].indexOf(it.affects);
+  // A detail with changes goes on with the raw texts, which those show better.
+  const heading = (it) => (it.changes ? it.detail.split(": ")[0] : it.detail);
   const row = (it) =>
     html("div", { class: "method" }, html("span", { class: `status ${it.fails ? "different" : ""}` }, it.affects),
-      html("code", {}, `${it.entry} ${it.member ?? ""}: ${it.detail}`));
+      html("code", {}, `${it.entry} ${it.member ?? ""}: ${heading(it)}`), it.changes && changesView(it.changes));
   return [html("h2", {}, "Outside code"), paged(differences.toSorted((left, right) => rank(left) - rank(right)), row)];
 }
 

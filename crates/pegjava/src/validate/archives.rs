@@ -70,6 +70,7 @@ fn difference_in_order(names: [Vec<&str>; 2]) -> Option<Difference> {
         entry: moved.trim_end_matches(INSIDE).into(),
         member: None,
         detail: "has moved among the archives".into(),
+        changes: Vec::new(),
         affects: Reach::Behaviour,
         content: Some(Content::of(
             names.each_ref().map(|side| Some(side.concat())),

@@ -9,7 +9,7 @@ use crate::Error;
 use crate::error::AtPath;
 use crate::files::{limits, read_text};
 use crate::report::FORMAT;
-use pegjava_compare::{Content, Difference, Reach};
+use pegjava_compare::{Content, Difference, Reach, Witness};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use std::path::Path;
@@ -180,7 +180,12 @@ impl StoredDifference {
 
 impl StoredMethod {
     fn acceptance(&self, method: &MethodReport) -> Acceptance {
-        if self.entry != method.entry || self.status != method.status.name() {
+        // Which of these two a finding is depends on the search, and not on the code.
+        let is_unproved = |status: &str| ["unknown", "different"].contains(&status);
+        let status = method.status.name();
+        let has_same_status =
+            self.status == status || is_unproved(&self.status) && is_unproved(status);
+        if self.entry != method.entry || !has_same_status {
             return Acceptance::None;
         }
         match &self.content {
@@ -194,20 +199,24 @@ impl StoredMethod {
 
     /// Whether all that the earlier report recorded of the method still holds.
     fn describes(&self, method: &MethodReport) -> bool {
-        let has_same_witness = match (&self.witness, &method.witness) {
-            (Some(stored), Some(found)) => {
-                stored.arguments == found.arguments
-                    && stored.heap == found.heap
-                    && stored.before == found.before
-                    && stored.after == found.after
-            }
-            (stored, found) => stored.is_none() && found.is_none(),
+        let has_same_finding = match (&self.witness, &method.witness) {
+            (None, None) => self.reason == method.reason && self.parts_at == method.parts_at,
+            (None, Some(_)) => self.parts_at.is_some() && self.parts_at == method.unproved_at,
+            (Some(stored), Some(found)) => stored.may_be(found),
+            (Some(_), None) => false,
         };
-        has_same_witness
+        has_same_finding
             && self.name == method.name
             && self.renamed_to.as_deref() == method.renamed_to
             && self.nodes.is_none_or(|nodes| nodes == method.nodes)
-            && self.reason == method.reason
-            && self.parts_at == method.parts_at
+    }
+}
+
+impl StoredWitness {
+    /// Whether the two may be about the same code. A later search finds other inputs, and then
+    /// their outcomes say nothing of each other.
+    fn may_be(&self, found: &Witness) -> bool {
+        let has_same_input = self.arguments == found.arguments && self.heap == found.heap;
+        !has_same_input || self.before == found.before && self.after == found.after
     }
 }

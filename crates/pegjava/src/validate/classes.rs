@@ -122,6 +122,7 @@ impl Run<'_> {
         let settings = Settings {
             rules: &self.enabled.rules,
             library: &library.declared,
+            outside: [&old_classes, &new_classes],
             budget: self.options.effort.proof_budget(),
             // A proof from the two programs alone has no stages to lean on.
             fuel: 4 * self.options.effort.fuel(),

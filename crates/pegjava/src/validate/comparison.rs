@@ -1,5 +1,6 @@
 //! One whole comparison of two sides: their classes, their resources, and what fails.
 
+use super::callers;
 use super::classes::Judgement;
 use super::contents::Contents;
 use super::report::Findings;
@@ -53,6 +54,10 @@ impl Run<'_> {
     ) -> Result<Judgement, Error> {
         let mut judgement = self.judge_classes(sides, filter, &Rewrites::default(), warnings)?;
         self.prove_with_idioms(before, sides, &mut judgement.methods)?;
+        if judgement.methods.iter().any(callers::is_unproved) {
+            let hierarchy = self.class_path(sides[0], &mut Vec::new())?;
+            callers::note_calls(&mut judgement.methods, sides[0], &hierarchy);
+        }
         Ok(judgement)
     }
 

@@ -9,6 +9,7 @@
 mod application;
 mod archives;
 mod baseline;
+mod callers;
 mod classes;
 mod comparison;
 mod contents;
@@ -21,6 +22,7 @@ mod report;
 mod resources;
 mod restore;
 mod run;
+mod texts;
 mod verdicts;
 mod witnesses;
 

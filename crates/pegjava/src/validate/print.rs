@@ -11,6 +11,8 @@ use std::path::Path;
 
 /// How many findings of each kind are printed. The report has them all.
 const MOST_SHOWN: usize = 20;
+/// How many proved callers of a method are printed.
+const MOST_CALLERS_SHOWN: usize = 3;
 
 impl Validation {
     pub(super) fn to_page(&self, paths: [&Path; 2]) -> String {
@@ -102,8 +104,15 @@ fn difference_line(difference: &Difference) -> String {
         Some(member) => format!(" {member}"),
         None => String::new(),
     };
-    let detail = printable(&difference.detail);
-    format!("differs {reach}: {entry}{member}: {detail}\n")
+    let detail = printable(difference.heading());
+    let mut text = format!("differs {reach}: {entry}{member}: {detail}\n");
+    // What only tools can tell would crowd out the rest.
+    if difference.affects != Reach::Tools {
+        for line in &difference.changes {
+            text += &format!("    {}\n", printable(line));
+        }
+    }
+    text
 }
 
 /// Writes the first few items, and counts the others.
@@ -150,6 +159,14 @@ impl Findings {
             )?;
         }
 
+        let callers = self.count_methods(|method| !method.calls_unproved.is_empty());
+        if callers > 0 {
+            writeln!(
+                out,
+                "{callers} of the proved methods call one that is not proved"
+            )?;
+        }
+
         let reasons = self
             .methods
             .iter()
@@ -170,22 +187,50 @@ impl Findings {
     }
 }
 
-fn place_text(place: &Place) -> String {
+fn place_text(place: &Place, source: Option<&str>) -> String {
     let instruction = format!("instruction {}: {}", place.index, place.instruction);
-    match place.line {
-        Some(line) => format!("line {line}, {instruction}"),
-        None => instruction,
+    match (place.line, source) {
+        (Some(line), Some(source)) => format!("{source}, line {line}, {instruction}"),
+        (Some(line), None) => format!("line {line}, {instruction}"),
+        (None, _) => instruction,
+    }
+}
+
+impl MethodReport {
+    /// Where the proof failed, and the statements that differ near there.
+    fn explanation_lines(&self) -> Vec<String> {
+        let explanation = self.explanation.as_deref();
+        let source = explanation.and_then(|it| it.source.as_deref());
+        let mut lines = Vec::new();
+        if let Some(places) = &self.parts_at {
+            let indented = |text: &String| format!("        {text}");
+            lines.push(format!("before: {}", place_text(&places.before, source)));
+            lines.extend(explanation.and_then(|it| it.before.as_ref()).map(indented));
+            lines.push(format!("after:  {}", place_text(&places.after, source)));
+            lines.extend(explanation.and_then(|it| it.after.as_ref()).map(indented));
+        }
+        lines.extend(explanation.into_iter().flat_map(|it| it.changes.clone()));
+        lines
+    }
+
+    fn callers_line(&self) -> Option<String> {
+        let callers = &self.proved_callers;
+        let shown = callers[..callers.len().min(MOST_CALLERS_SHOWN)].join(", ");
+        match callers.len() {
+            0 => None,
+            1..=MOST_CALLERS_SHOWN => Some(format!("proved callers: {shown}")),
+            all => Some(format!(
+                "proved callers: {shown} and {} more",
+                all - MOST_CALLERS_SHOWN
+            )),
+        }
     }
 }
 
 impl Display for MethodReport {
     fn fmt(&self, out: &mut Formatter) -> Result {
         let status = self.status.name();
-        let class = self.class.replace('/', ".");
-        let mut lines = vec![format!(
-            "{status}: {class}.{}{}",
-            self.name, self.descriptor
-        )];
+        let mut lines = vec![format!("{status}: {}", self.full_name())];
         lines.extend(self.proof.iter().cloned());
         lines.extend(self.reason.clone());
         if self.breaks_linking && self.witness.is_none() {
@@ -193,10 +238,7 @@ impl Display for MethodReport {
                 "it may not link wherever BEFORE did, which fails under every --fail-on".into(),
             );
         }
-        if let Some(places) = &self.parts_at {
-            lines.push(format!("before: {}", place_text(&places.before)));
-            lines.push(format!("after:  {}", place_text(&places.after)));
-        }
+        lines.extend(self.explanation_lines());
         if let Some(witness) = &self.witness {
             if !witness.arguments.is_empty() {
                 lines.push(format!("called with {}", witness.arguments.join(", ")));
@@ -206,6 +248,13 @@ impl Display for MethodReport {
             }
             lines.push(format!("before: {}", witness.before));
             lines.push(format!("after:  {}", witness.after));
+        }
+        lines.extend(self.callers_line());
+        if !self.calls_unproved.is_empty() {
+            lines.push(format!(
+                "calls what is not proved: {}",
+                self.calls_unproved.join(", ")
+            ));
         }
         let lines: Vec<_> = lines.iter().map(|line| printable(line)).collect();
         writeln!(out, "{}", lines.join("\n    "))

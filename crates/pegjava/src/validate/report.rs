@@ -3,7 +3,9 @@
 use crate::page::Code;
 use crate::report::FORMAT;
 use pegjava_classfile::{Insn, Method, Name, opcode};
-use pegjava_compare::{ClassPair, Content, Difference, Judged, Place, Verdict, Witness};
+use pegjava_compare::{
+    ClassPair, Content, Difference, Explanation, Judged, Place, Verdict, Witness,
+};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -54,6 +56,13 @@ pub(super) struct Places {
     pub after: Place,
 }
 
+impl Places {
+    fn boxed(places: [Place; 2]) -> Box<Places> {
+        let [before, after] = places;
+        Box::new(Places { before, after })
+    }
+}
+
 /// The verdict on one method, with the fields that `--report` writes.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct MethodReport {
@@ -87,7 +96,19 @@ pub(super) struct MethodReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parts_at: Option<Box<Places>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<Box<Explanation>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Box<Witness>>,
+    /// Where the search for a proof failed, if a witness was found then. An old baseline may only
+    /// know this.
+    #[serde(skip)]
+    pub unproved_at: Option<Box<Places>>,
+    /// The unknown or different methods that a proved one calls.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub calls_unproved: Vec<String>,
+    /// The proved methods that call an unknown or different one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub proved_callers: Vec<String>,
     /// The second method may not verify or link wherever the first did.
     #[serde(skip_serializing_if = "is_false")]
     pub breaks_linking: bool,
@@ -141,6 +162,7 @@ impl MethodReport {
             renamed_to: judged.new_name().map(|name| name.as_str()),
             synthetic: judged.is_synthetic,
             breaks_linking: judged.breaks_linking,
+            explanation: judged.explanation(units).map(Box::new),
             content: judged.content.clone().map(Box::new),
             is_bookkeeping: judged.is_bookkeeping,
             may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_))
@@ -178,7 +200,11 @@ impl MethodReport {
             proof: Vec::new(),
             reason: None,
             parts_at: None,
+            explanation: None,
             witness: None,
+            unproved_at: None,
+            calls_unproved: Vec::new(),
+            proved_callers: Vec::new(),
             breaks_linking: false,
             content: None,
             is_bookkeeping: false,
@@ -212,9 +238,10 @@ impl MethodReport {
                 self.laws = certificate.laws().to_vec();
                 self.proof = certificate.steps().to_vec();
             }
-            Verdict::Different(witness, nodes) => {
+            Verdict::Different(witness, mismatch) => {
                 self.status = Status::Different;
-                self.nodes = nodes;
+                self.nodes = mismatch.nodes;
+                self.unproved_at = mismatch.places.map(Places::boxed);
                 self.stop = "witness";
                 self.witness = Some(witness);
             }
@@ -223,11 +250,19 @@ impl MethodReport {
                 self.nodes = mismatch.nodes;
                 self.stop = "exhausted";
                 self.reason = Some(mismatch.reason);
-                if let Some([before, after]) = mismatch.places {
-                    self.parts_at = Some(Box::new(Places { before, after }));
-                }
+                self.parts_at = mismatch.places.map(Places::boxed);
             }
         }
+    }
+
+    /// The method as the command prints it, such as `com.acme.Vec.dot(Lcom/acme/Vec;)D`.
+    pub fn full_name(&self) -> String {
+        format!(
+            "{}.{}{}",
+            self.class.replace('/', "."),
+            self.name,
+            self.descriptor
+        )
     }
 
     /// The jar entry or file that has the method.

@@ -1,6 +1,7 @@
 //! Compares the entries that are no classes.
 
 use super::contents::{Contents, Resource};
+use super::texts::changed_lines;
 use crate::Error;
 use crate::files::manifest::{self, Key, MANIFEST};
 use crate::files::{Entry, is_library, is_signature, signs};
@@ -41,6 +42,7 @@ fn difference(name: &str, detail: &str, affects: Reach, content: Content) -> Dif
         entry: name.into(),
         member: None,
         detail: detail.into(),
+        changes: Vec::new(),
         affects,
         content,
     }
@@ -87,7 +89,16 @@ pub(super) fn differences(sides: [&Contents; 2]) -> Result<Vec<Difference>, Erro
         ));
     }
     for (&name, &versions) in &entries.by_name {
-        found.extend(entries.compare(name, versions)?);
+        let Some(mut difference) = entries.compare(name, versions)? else {
+            continue;
+        };
+        if let [Some(old), Some(new)] = versions
+            && old.hash != new.hash
+            && !is_signature(name)
+        {
+            difference.changes = changed_lines(old, new);
+        }
+        found.push(difference);
     }
     Ok(found)
 }

@@ -3,11 +3,11 @@
 //! Values are followed through straight-line code only. The stack here is the top of the real one,
 //! and is emptied wherever paths meet or an instruction is not understood.
 
-use crate::classes::{Classes, is_reference};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Body, Insn, Member, Name, Signature, access, shuffle};
 use pegjava_lift::operator_of;
 use pegjava_peg::Arith;
+use pegjava_sandbox::{Classes, is_reference};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Where a chain of fields starts.

@@ -13,15 +13,16 @@ mod events;
 mod output;
 mod paths;
 
-use crate::classes::{Classes, Field, LoadedMethod, STRING, class_in, is_reference, simple_name};
 use crate::members::Target;
-use crate::sandbox::{Position, Trace};
-use crate::source::Origin;
 use crate::usage::{FieldUse, Usage, is_watched};
 use events::{Event, Root, Value, events_of, steps_receiver};
 use paths::{must_pass, reachable_from};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Member, access};
+use pegjava_sandbox::{
+    Classes, Field, LoadedMethod, Origin, Position, STRING, Trace, class_in, is_reference,
+    simple_name,
+};
 use pegjava_saturate::MemberKind;
 use rustc_hash::FxHashSet;
 

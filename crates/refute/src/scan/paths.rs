@@ -1,10 +1,9 @@
 //! Which instructions and methods a call must run, and which it may run.
 
-use crate::classes::{Classes, LoadedMethod};
-use crate::source::Origin;
 use indexmap::IndexMap;
 use pegjava_classfile::opcode::{IRETURN, RETURN};
 use pegjava_classfile::{Body, Insn, Member};
+use pegjava_sandbox::{Classes, LoadedMethod, Origin};
 use rustc_hash::FxBuildHasher;
 
 const MOST_REACHABLE: usize = 1000;

@@ -17,6 +17,7 @@ use super::Entry;
 use indexed_jar::IndexedJar;
 use modules::Modules;
 use pegjava_classfile::{Class, ClassInfo, ClassLookup, Module, Name, has_complete_hierarchy};
+use pegjava_compare::{Outside, OutsideClass};
 use pegjava_lift::Memo;
 use placement::OwnClass;
 use rustc_hash::FxHashMap;
@@ -142,6 +143,19 @@ fn agreed(versions: &[Vec<u8>], name: Name) -> Option<ClassInfo> {
         }
     }
     Some(first)
+}
+
+impl Outside for ClassPath<'_> {
+    fn read(&self, name: Name) -> Option<OutsideClass> {
+        let in_jdk = self.read_from_jdk(name);
+        let is_of_jdk = in_jdk.is_some();
+        let mut versions = in_jdk.map_or_else(|| self.read_from_outside(name), |bytes| vec![bytes]);
+        let bytes = versions.pop()?;
+        if versions.iter().any(|other| *other != bytes) {
+            return None;
+        }
+        Some(OutsideClass { bytes, is_of_jdk })
+    }
 }
 
 impl ClassLookup for ClassPath<'_> {
