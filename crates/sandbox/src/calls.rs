@@ -3,6 +3,7 @@
 use crate::abrupt::{Abrupt, Completion};
 use crate::classes::{OBJECT, STRING, class_in, is_reference};
 use crate::concurrency::VAR_HANDLE;
+use crate::exact::LOGGER;
 use crate::frame;
 use crate::heap::{Kind, UNKNOWN, narrowed};
 use crate::loaded::LoadedMethod;
@@ -32,7 +33,10 @@ impl<'a> Sandbox<'a> {
         if named.class == OBJECT && named.name == "<init>" {
             return Ok(None);
         }
-        if opcode == INVOKESTATIC && is_logger_factory(named) {
+        if opcode == INVOKESTATIC
+            && is_logger_factory(named)
+            && !(self.is_exact && named.class == LOGGER)
+        {
             return Ok(Some(UNKNOWN));
         }
         if opcode == INVOKEVIRTUAL && named.class == VAR_HANDLE {

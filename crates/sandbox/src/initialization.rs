@@ -17,6 +17,8 @@ use pegjava_jvm::Datum;
 use std::sync::Arc;
 
 const FUEL_PER_INITIALIZER: u64 = 300_000;
+/// What an initializer gets even after others have used up an exact sandbox's fuel for them.
+const LEAST_FUEL: u64 = 20_000;
 
 /// The static fields of these classes are set as a JVM starts, or depend on the machine. Each is a
 /// prefix of names.
@@ -118,7 +120,9 @@ impl<'a> Sandbox<'a> {
         let is_of_jdk = class.origin == Origin::Jdk;
         let is_followed = self.is_exact && !is_of_jdk;
         let granted = if is_followed {
-            FUEL_PER_INITIALIZER.min(self.exact.initializer_fuel)
+            self.exact
+                .initializer_fuel
+                .clamp(LEAST_FUEL, FUEL_PER_INITIALIZER)
         } else {
             FUEL_PER_INITIALIZER
         };

@@ -176,6 +176,15 @@ impl<'b, 'a> Bench<'b, 'a> {
     pub fn compare_inputs(&mut self, script: &Script, statics: &[Member]) -> Outcome {
         self.repeat(|bench| {
             let objects = [bench.build(0, script)?, bench.build(1, script)?];
+            // What an initializer leaves in its own class is not the doing of the call that ran it.
+            for field in statics.iter().filter(|it| it.class != bench.subject.class) {
+                for side in bench.sides.iter_mut() {
+                    side.fuel = bench.fuel_of_call;
+                    if let Err(Abrupt::Uninitialized(class)) = side.get_field(field, None) {
+                        return Err(Interruption::Needs(class));
+                    }
+                }
+            }
             bench.observe(objects, |observer| observer.compare_states(statics))
         })
     }

@@ -2,7 +2,7 @@
 
 use super::finals::Stored;
 use super::input::{Action, Freedom, Input, Make, NodeId, Slot, SlotId, Step, Value};
-use super::makers::{Catalog, Maker, flags_of_field, is_below, loads, loads_all};
+use super::makers::{Catalog, Maker, flags_of_field, has_method, is_below, loads, loads_all};
 use super::stock::Stock;
 use super::types::{JavaType, MethodType, type_of_field, type_of_method};
 use fastrand::Rng;
@@ -10,6 +10,7 @@ use pegjava_classfile::{
     BOXES, Constant, Member, Name, OBJECT, access, descriptor_of, element_class,
 };
 use pegjava_peg::Const;
+use pegjava_program::is_numbered;
 use pegjava_sandbox::{Field, Origin, STRING, Sandbox, member};
 
 /// Objects that are nested deeper get no fields, elements or calls. Mutation goes on from there.
@@ -457,6 +458,9 @@ impl Drawer<'_, '_> {
                 Value::Node(self.input.add_node(ty.clone(), Make::Constant(other)))
             }
             Stored::New(constructor) => {
+                if is_numbered(constructor.class) || !has_method(self.sides, &constructor) {
+                    return None;
+                }
                 let maker = Maker {
                     class: constructor.class,
                     make: Make::Create(constructor),
@@ -487,6 +491,19 @@ impl Drawer<'_, '_> {
                 self.input.statics.push(Step { action, operands });
             }
         }
+    }
+
+    /// Adds an earlier call of the method itself, if that is static and uses static fields.
+    pub fn add_static_call(&mut self) -> Option<()> {
+        let method = self.sides[0].classes.method(&self.subject)?;
+        if !method.has(access::STATIC) || method.is_initializer() || self.stock.statics.is_empty() {
+            return None;
+        }
+        let parameters = self.type_of(&method.member(), &[])?.parameters;
+        let operands = self.slots(parameters, 1);
+        let action = Action::Call(self.subject);
+        self.input.statics.push(Step { action, operands });
+        Some(())
     }
 
     fn settable_static(&mut self, member: &Member) -> Option<Field> {

@@ -18,7 +18,7 @@ pub(super) enum Stored {
     /// An argument, of which it asks at most that it is not null.
     Argument,
     Constant(Constant),
-    /// A new object of the JDK, from this constructor without parameters.
+    /// A new object, from this constructor without parameters.
     New(Member),
     /// A new array of this class and length.
     Array(Name, usize),
@@ -124,16 +124,12 @@ impl Constructor<'_> {
             }
             Insn::Typed(CHECKCAST, _) => self.value_of(first_operand()?),
             Insn::Invoke(..) if is_null_check(insn) => self.value_of(first_operand()?),
-            Insn::Typed(NEW, class) if class.starts_with("java/") => {
-                match self.body.insns.get(index as usize + 2)? {
-                    Insn::Invoke(INVOKESPECIAL, it)
-                        if it.class == class && it.descriptor == "()V" =>
-                    {
-                        Some(Stored::New(*it))
-                    }
-                    _ => None,
+            Insn::Typed(NEW, class) => match self.body.insns.get(index as usize + 2)? {
+                Insn::Invoke(INVOKESPECIAL, it) if it.class == class && it.descriptor == "()V" => {
+                    Some(Stored::New(*it))
                 }
-            }
+                _ => None,
+            },
             Insn::Typed(ANEWARRAY, _) | Insn::NewPrimitiveArray(_) => {
                 let Ok(Some(Type::Object(class))) = insn.declared_result() else {
                     return None;

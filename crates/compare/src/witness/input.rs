@@ -96,7 +96,7 @@ pub(super) struct Input {
     pub nodes: Vec<Node>,
     /// The receiver, if any, comes first.
     pub arguments: Vec<SlotId>,
-    /// The stores to static fields.
+    /// The stores to static fields, and the calls of static methods.
     pub statics: Vec<Step>,
     /// The class of most values whose type leaves it open, so that they can be compared.
     pub element: Name,

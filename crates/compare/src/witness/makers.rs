@@ -94,7 +94,7 @@ pub(super) fn flags_of_field(sides: &mut [Sandbox; 2], field: &Member) -> Option
     Some(old.flags | new.flags)
 }
 
-fn has_method(sides: &mut [Sandbox; 2], method: &Member) -> bool {
+pub(super) fn has_method(sides: &mut [Sandbox; 2], method: &Member) -> bool {
     let [Some(old), Some(new)] = sides.each_mut().map(|side| side.classes.method(method)) else {
         return false;
     };
@@ -228,6 +228,7 @@ impl<'p> Catalog<'p> {
                 makes.push(Make::Read(field.member));
             }
         }
+        makes.extend(constant_with_body(class).map(Make::Read));
         let is_concrete = |side: &mut Sandbox| {
             let own = side.classes.load(class.name);
             own.is_some_and(|it| !it.has(access::ABSTRACT | access::INTERFACE | access::ENUM))
@@ -285,11 +286,22 @@ impl<'p> Catalog<'p> {
             match flags_of_field(sides, &field.member) {
                 Some(flags) if flags & access::FINAL == 0 => shape.variables.push(*field),
                 Some(_) => {
-                    let common = old.iter().filter(|it| new.contains(it));
-                    let mut own = common.filter(|(stored, _)| *stored == field.member);
+                    // A side on which the field is not final has any value in it.
+                    let [is_old_final, is_new_final] = sides.each_mut().map(|side| {
+                        side.classes
+                            .field(&field.member)
+                            .is_some_and(|it| it.has(access::FINAL))
+                    });
+                    let is_common = |it: &&(Member, Stored)| {
+                        (!is_old_final || old.contains(it)) && (!is_new_final || new.contains(it))
+                    };
+                    let mut own = old
+                        .iter()
+                        .chain(&new)
+                        .filter(|(stored, _)| *stored == field.member);
                     shape
                         .finals
-                        .extend(own.next().map(|&(_, value)| (*field, value)));
+                        .extend(own.find(is_common).map(|&(_, value)| (*field, value)));
                 }
                 None => {}
             }
@@ -297,14 +309,29 @@ impl<'p> Catalog<'p> {
         let owners = class.superclasses().filter(|it| it.origin != Origin::Jdk);
         for method in owners.flat_map(|owner| owner.own_methods()) {
             let member = method.member();
+            // An earlier call of the method itself leaves what it caches or counts.
             let is_subject =
-                (member.name, member.descriptor) == (self.subject.name, self.subject.descriptor);
-            if !is_subject && may_change_receiver(&method) && has_method(sides, &member) {
+                member == self.subject && !method.has(access::STATIC) && !method.is_initializer();
+            if (is_subject || may_change_receiver(&method)) && has_method(sides, &member) {
                 shape.mutators.push(member);
             }
         }
         Some(shape)
     }
+}
+
+/// The constant of an enum whose body the class is.
+fn constant_with_body(class: &LoadedClass) -> Option<Member> {
+    let initializer = class.superclass.as_ref()?.initializer()?;
+    let mut insns = initializer.body()?.insns.iter();
+    if !class.has(access::ENUM) {
+        return None;
+    }
+    insns.find(|insn| **insn == Insn::Typed(NEW, class.name))?;
+    insns.find_map(|insn| match insn {
+        Insn::Field(PUTSTATIC, constant) => Some(*constant),
+        _ => None,
+    })
 }
 
 pub(super) fn is_below(sides: &mut [Sandbox; 2], class: Name, wider: Name) -> bool {

@@ -6,7 +6,7 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Make up an input, or change one that reached new branches | `search`, `draw`, `mutate`, `scalars` |
+//! | Make up an input, or change one that reached new branches | `search`, `budget`, `draw`, `mutate`, `scalars` |
 //! | Know how objects are made, and what they may hold | `makers`, `finals`, `types`, `stock` |
 //! | Turn the input into statements, and run them and the method on each side | `input`, `script`, `bench` |
 //! | Find where the runs differ | `observe`, `views` |
@@ -17,6 +17,7 @@
 //! constructor stores on both sides.
 
 mod bench;
+mod budget;
 mod draw;
 mod failing;
 mod finals;

@@ -14,15 +14,17 @@ impl Drawer<'_, '_> {
     pub fn mutate(&mut self, comparisons: &[[Const; 2]]) {
         let slots = self.input.slots.len();
         let nodes = self.input.nodes.len();
-        match self.rng.u32(..12) {
-            0..3 if !comparisons.is_empty() => {
-                let mut operands = comparisons[self.index(comparisons.len())];
+        match self.rng.u32(..13) {
+            0..4 if !comparisons.is_empty() => {
+                // The last comparisons are those that have kept the run from going on.
+                let [first, second] = [(); 2].map(|()| self.index(comparisons.len()));
+                let mut operands = comparisons[first.max(second)];
                 if self.one_in(4) {
                     operands.reverse();
                 }
                 self.steer(operands[0], operands[1]);
             }
-            0..7 if slots > 0 => {
+            0..8 if slots > 0 => {
                 // Most slots are deep in the heap, and the arguments matter more.
                 let argument = self.pick(&self.input.arguments.clone());
                 let slot = match argument {
@@ -31,7 +33,7 @@ impl Drawer<'_, '_> {
                 };
                 self.change_slot(slot);
             }
-            0..11 if nodes > 0 => {
+            0..12 if nodes > 0 => {
                 let node = self.index(nodes);
                 self.change_node(node);
             }
@@ -42,6 +44,9 @@ impl Drawer<'_, '_> {
     /// Gives values to what runs have turned out to use since the input was drawn.
     fn complete(&mut self) {
         self.set_statics();
+        if self.one_in(4) {
+            self.add_static_call();
+        }
         for node in 0..self.input.nodes.len() {
             match self.input.nodes[node].make {
                 Make::Allocate => self.set_fields(node, DEPTH),
@@ -91,13 +96,22 @@ impl Drawer<'_, '_> {
         let Some(id) = self.pick(&holders).or_else(|| self.pick(&numbers)) else {
             return;
         };
+        let is_scaled = self.rng.bool();
         let slot = &mut self.input.slots[id];
         let Value::Const(own) = slot.value else {
             return;
         };
         let moved = match [own, from, to].map(|it| (it.integer(), it.float())) {
             [(Some(own), _), (Some(from), _), (Some(to), _)] => {
-                let distance = to.wrapping_sub(from).wrapping_add(nudge);
+                // It may also be a multiple of it.
+                let factor = match from.checked_rem(own) {
+                    Some(0) if from != 0 && is_scaled => from / own,
+                    _ => 1,
+                };
+                let distance = to
+                    .wrapping_sub(from)
+                    .wrapping_div(factor)
+                    .wrapping_add(nudge);
                 of_integer(own.wrapping_add(distance), &slot.ty.descriptor)
             }
             [(_, Some(value)), (_, Some(from)), (_, Some(to))] => {

@@ -13,6 +13,11 @@ const LETTERS: &str = "aaabbcxzABZ0019  -_.,/";
 /// Strings that parsers and validators treat in their own way.
 const WORDS: &str = "0 1 -1 +1 007 42 1.5 -0 1e3 0x1F 2147483648 true TRUE false null NaN \
     Ab aB a.b a.b.c a/b/ /a a@b.c a=b 12:30 2024-02-29";
+/// One character of each kind that a test for ASCII and a test of `Character` disagree on: a digit,
+/// letters with and without case, spaces, a control character and the halves of a pair.
+const FOREIGN: [u16; 10] = [
+    0x663, 0xe9, 0xc9, 0xdf, 0x4e2d, 0xa0, 0x2003, 0x1f, 0xd83d, 0xde00,
+];
 pub(super) const LONGEST_TEXT: usize = 200;
 pub(super) const LONGEST_SEQUENCE: usize = 70;
 
@@ -184,6 +189,7 @@ impl Drawer<'_, '_> {
             5 => constant.wrapping_add(self.nudge() as u16),
             6 => with_other_case(constant),
             7 if !self.is_tame => self.rng.u16(..0x100),
+            8 if !self.is_tame => FOREIGN[self.index(FOREIGN.len())],
             _ => letter,
         }
     }
@@ -214,14 +220,14 @@ impl Drawer<'_, '_> {
     }
 
     pub fn text(&mut self) -> Vec<u16> {
-        let mut text = match self.rng.u32(..10) {
+        let mut text = match self.rng.u32(..11) {
             0..2 => self.constant(|it| &it.texts),
             2 | 3 => self.related_text(),
             4 => {
                 let parts = 2 + self.index(3);
                 Some((0..parts).flat_map(|_| self.word()).collect())
             }
-            5 => Some(self.word()),
+            5 | 6 => Some(self.word()),
             _ => None,
         };
         if let Some(text) = &mut text
@@ -235,7 +241,10 @@ impl Drawer<'_, '_> {
     fn word(&mut self) -> Vec<u16> {
         let word = match self.rng.u32(..6) {
             0 | 1 => self.constant(|it| &it.texts),
-            2 => Some(utf16(&self.integer(i32::MAX.into()).to_string())),
+            2 => {
+                let number = self.primitive("J").integer();
+                number.map(|it| utf16(&it.to_string()))
+            }
             3 => {
                 let words: Vec<_> = WORDS.split_whitespace().collect();
                 self.pick(&words).map(utf16)
@@ -256,7 +265,8 @@ impl Drawer<'_, '_> {
     /// Makes one small edit.
     pub fn change_text(&mut self, text: &mut Vec<u16>) {
         let at = [0, text.len(), self.index(text.len() + 1)][self.index(3)];
-        let inserted = match self.rng.u32(..10) {
+        let inserted = match self.rng.u32(..11) {
+            10 if self.rng.bool() => utf16("\u{1f600}"),
             0 | 1 => vec![self.character()],
             2 => self.word(),
             3 => self.related_text().unwrap_or_else(|| text.clone()),
@@ -265,7 +275,7 @@ impl Drawer<'_, '_> {
             edit => {
                 let at = at.min(text.len() - 1);
                 match edit {
-                    5 => text[at] = self.character(),
+                    5 | 10 => text[at] = self.any_character(),
                     6 => _ = text.remove(at),
                     7 => text.truncate(at),
                     8 => text[at] = with_other_case(text[at]),

@@ -39,7 +39,7 @@ pub(super) enum Operation {
 #[derive(Clone, Copy)]
 pub(super) enum Part {
     Node(NodeId),
-    /// A step of a node, or else a store to a static field, by its position.
+    /// A step of a node, or else one of the static state, by its position.
     Step(Option<NodeId>, usize),
 }
 
@@ -147,10 +147,13 @@ impl Writer<'_> {
             let mut operands = self.operands(&step.operands)?;
             let operation = match step.action {
                 Action::Set(field) => Operation::Set(field, number, operands.pop()?),
-                Action::Call(method) => {
-                    operands.insert(0, Operand::Object(number?));
-                    Operation::Call(method, operands)
-                }
+                Action::Call(method) => match number {
+                    Some(receiver) => {
+                        operands.insert(0, Operand::Object(receiver));
+                        Operation::Call(method, operands)
+                    }
+                    None => Operation::Create(method, operands),
+                },
                 Action::Return(method) => {
                     let nothing = Operand::Const(Const::Null, "V".into());
                     Operation::Return(method, number?, operands.pop().unwrap_or(nothing))

@@ -2,6 +2,7 @@
 //! them further.
 
 use super::bench::{Bench, Outcome};
+use super::budget::Budget;
 use super::draw::Drawer;
 use super::input::{Freedom, Input, Value};
 use super::makers::Catalog;
@@ -20,8 +21,6 @@ use pegjava_program::{Located, Program};
 use pegjava_sandbox::{Edge, Sandbox};
 use rustc_hash::FxHashSet;
 
-/// The work of the whole search, in instructions.
-const FUEL_OF_SEARCH: u64 = 1_500_000;
 /// The further work for simplifying a witness.
 const FUEL_OF_SHRINKING: u64 = 300_000;
 /// The instructions of one side's call. The limit falls to the second while runs reach it.
@@ -59,6 +58,7 @@ struct Finding {
 
 struct Search<'s, 'a> {
     bench: Bench<'s, 'a>,
+    budget: Budget,
     stock: Stock,
     catalog: Catalog<'a>,
     rng: Rng,
@@ -67,6 +67,8 @@ struct Search<'s, 'a> {
     covered: FxHashSet<(usize, Edge, u32)>,
     /// The trials since one has reached something new.
     idle_trials: u32,
+    /// The work that had been done when a trial last got further in the two methods themselves.
+    last_progress: u64,
     /// Whether both runs of some trial have ended.
     has_compared: bool,
     longest_ended_run: u64,
@@ -117,12 +119,14 @@ pub(super) fn search<'a>(
     bench.initialize_in_call(&named);
     let mut search = Search {
         bench,
+        budget: Budget::of(methods),
         stock,
         catalog: Catalog::new(programs, &loaded[0]),
         rng: Rng::with_seed(0),
         seeds: Vec::new(),
         covered: FxHashSet::default(),
         idle_trials: 0,
+        last_progress: 0,
         has_compared: false,
         longest_ended_run: 0,
     };
@@ -197,7 +201,9 @@ impl<'a> Search<'_, 'a> {
     fn explore(&mut self) -> Option<Finding> {
         let mut patience = SHORT_PATIENCE;
         let mut trial = 0;
-        while self.bench.spent < FUEL_OF_SEARCH && self.idle_trials < patience {
+        while self.bench.spent < self.budget.limit(self.last_progress)
+            && self.idle_trials < patience
+        {
             trial += 1;
             self.idle_trials += 1;
             if trial == TRIALS_WITH_INITIALIZERS {
@@ -310,6 +316,9 @@ impl<'a> Search<'_, 'a> {
         }
         if is_new {
             self.idle_trials = 0;
+        }
+        if is_direct {
+            self.last_progress = self.bench.spent;
         }
         if is_new && !notes.has_run_out {
             let comparisons = notes.watches.iter().flat_map(|watch| &watch.comparisons);

@@ -65,7 +65,11 @@ impl Bench<'_, '_> {
             _ => None,
         };
         // Another input may do without a call that has made the difference.
-        let mut steps = input.nodes.iter().flat_map(|node| &node.steps);
+        let mut steps = input
+            .nodes
+            .iter()
+            .flat_map(|node| &node.steps)
+            .chain(&input.statics);
         let has_calls = steps.any(
             |it| matches!(it.action, Action::Call(method) if !method.class.starts_with("java/")),
         );

@@ -15,7 +15,7 @@ static BY_JAVAC_17: LazyLock<PathBuf> =
 static BY_JAVAC_25: LazyLock<PathBuf> =
     LazyLock::new(|| spellings_by(Command::new(jdk(25).join("bin/javac"))));
 
-fn both_sides(folder: &str) -> [PathBuf; 2] {
+pub fn both_sides(folder: &str) -> [PathBuf; 2] {
     ["before", "after"].map(|side| compiled(&format!("{folder}/{side}"), &["-g"]))
 }
 

@@ -32,7 +32,7 @@ impl<'a> Sandbox<'a> {
             if class.inherits_from("java/lang/VirtualMachineError") {
                 return Err(Abrupt::Stuck);
             }
-            caller.class.is_throwable && caller.is_initializer() || passes_message_on(caller)
+            caller.class.is_throwable && caller.is_initializer() || is_null_check(caller)
         } else {
             let message = self.heap.read(cell)?;
             message == Datum::NULL
@@ -46,11 +46,10 @@ impl<'a> Sandbox<'a> {
     }
 }
 
-fn passes_message_on(method: &LoadedMethod) -> bool {
+/// Whether the method is `Objects.requireNonNull`, whose exception has the program's message or none.
+fn is_null_check(method: &LoadedMethod) -> bool {
     let method = method.member();
-    method.class == "java/util/Objects"
-        && method.name == "requireNonNull"
-        && !method.descriptor.starts_with("(Ljava/lang/Object;)")
+    method.class == "java/util/Objects" && method.name == "requireNonNull"
 }
 
 /// `getMessage`, which some exceptions of the JDK put together from other fields.

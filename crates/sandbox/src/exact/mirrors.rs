@@ -24,6 +24,7 @@ pub(super) fn ask(sandbox: &mut Sandbox, method: &Member, arguments: &[Datum]) -
             ask_mirror(sandbox, method, arguments)
         }
         "desiredAssertionStatus" => answer(false),
+        "getClassLoader" if name.starts_with("sun/nio/cs/") => Ok(Some(Datum::NULL)),
         "isAssignableFrom" => {
             let other = mirrored(sandbox, argument(arguments, 1)?)?;
             if is_primitive || primitive_descriptor(&other).is_some() {

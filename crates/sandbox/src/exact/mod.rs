@@ -12,12 +12,13 @@
 //!
 //! An unknown value may be stored, passed on and computed with. A run that decides by one is stuck.
 //!
-//! It assumes a JVM that was started without options, so with no further property and without
-//! assertions, and that no weak reference is cleared during a run.
+//! It assumes a JVM that was started without options, so with no further property, without
+//! assertions and with the JDK's default logging, and that no weak reference is cleared during a run.
 
 mod events;
 mod identity;
 mod locale;
+mod logging;
 mod messages;
 mod mirrors;
 mod natives;
@@ -26,6 +27,7 @@ mod watch;
 
 pub use events::{Answer, Event, Stream};
 pub(crate) use identity::{hashes_keys, require_unsalted, walks_table};
+pub(crate) use logging::LOGGER;
 pub(crate) use natives::find_native;
 pub use watch::{Edge, Watch};
 
@@ -44,7 +46,8 @@ pub struct Exact {
     pub initialized_in_call: FxHashSet<Name>,
     /// Whether that holds for every class outside the JDK.
     pub initializes_all_in_call: bool,
-    /// The instructions that preparing classes outside the JDK may still take.
+    /// The instructions that preparing classes outside the JDK may still take, beside a little for
+    /// each class.
     pub initializer_fuel: u64,
     /// The classes outside the JDK whose initializers were taken to end, although not all of their
     /// code could be run.

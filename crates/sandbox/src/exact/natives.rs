@@ -1,6 +1,6 @@
 //! The methods of the JDK that an exact sandbox models otherwise, or that only it models.
 
-use super::{events, identity, locale, messages, mirrors, system};
+use super::{events, identity, locale, logging, messages, mirrors, system};
 use crate::abrupt::{Abrupt, Completion, int};
 use crate::heap::Cell;
 use crate::natives::{Native, argument, run_code, zero};
@@ -42,6 +42,7 @@ pub(crate) fn find_native(method: &Member) -> Option<Native> {
         ("System", "getSecurityManager") | ("Thread", "yield" | "onSpinWait" | "interrupted") => {
             zero
         }
+        ("java/sql/DriverManager", "getLogWriter") => zero,
         ("Thread", "currentThread") => system::thread,
         ("Thread", "holdsLock") => system::holds_lock,
         ("reflect/Array", "getLength") => |sandbox, _, arguments| {
@@ -59,6 +60,8 @@ pub(crate) fn find_native(method: &Member) -> Option<Native> {
         ("java/text/DecimalFormatSymbols", _) if name.starts_with("get") => locale::symbols,
         ("java/util/Locale", "getDefault") => locale::default,
         ("java/util/Locale", "getLanguage") => locale::language,
+        ("java/util/logging/Level", "<clinit>") => logging::make_levels,
+        (logging::LOGGER, _) => logging::use_logger,
         ("java/util/Locale", "equals") => locale::equals,
         ("jdk/internal/access/SharedSecrets", _) if name.starts_with("get") => system::secret,
         // The salt of `Set.of` and `Map.of`, which no run may read.

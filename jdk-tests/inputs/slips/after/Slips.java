@@ -21,6 +21,7 @@ public class Slips {
     static final class Link { int value; Link next; }
     static final Set<String> KEYWORDS = new HashSet<>(Arrays.asList("while", "return"));
     static final List<String> LOG = new ArrayList<>();
+    static final java.util.logging.Logger LOGGER = java.util.logging.Logger.getLogger("slips");
     private final List<String> names = new ArrayList<>();
     private final Map<String, Integer> counts = new HashMap<>();
 
@@ -260,6 +261,14 @@ public class Slips {
         return new Integer[] {1, 2}[i];
     }
 
+    static Object differ_lostMessage(Object o) {
+        return Objects.requireNonNull(o);
+    }
+
+    static int differ_pastTheLog(int n) {
+        LOGGER.fine("called"); return -n;
+    }
+
     static Object alike_messageOfNull(Object o) {
         if (o == null) throw new NullPointerException("null"); return o;
     }
@@ -338,6 +347,20 @@ public class Slips {
 
     static int alike_lookUp(Map<String, Integer> m, String k) {
         Integer v = m.get(k); return v == null ? 0 : v;
+    }
+
+    enum Operator {
+        MINUS { int differ_bodyOfConstant(int x) { return x - 2; } };
+        abstract int differ_bodyOfConstant(int x);
+    }
+
+    static final class Lazy {
+        static final int[] TABLE = new int[2];
+        static int zero() { return TABLE[0]; }
+    }
+
+    static int alike_initializerAloneDiffers(String s) {
+        return Lazy.zero() + ("" + s).toCharArray().length;
     }
 
     static final class Stamped {

@@ -21,6 +21,7 @@ public class Slips {
     static final class Link { int value; Link next; }
     static final Set<String> KEYWORDS = new HashSet<>(Arrays.asList("while", "return"));
     static final List<String> LOG = new ArrayList<>();
+    static final java.util.logging.Logger LOGGER = java.util.logging.Logger.getLogger("slips");
     private final List<String> names = new ArrayList<>();
     private final Map<String, Integer> counts = new HashMap<>();
 
@@ -260,8 +261,16 @@ public class Slips {
         return Arrays.asList(1, 2).get(i);
     }
 
+    static Object differ_lostMessage(Object o) {
+        return Objects.requireNonNull(o, "o");
+    }
+
+    static int differ_pastTheLog(int n) {
+        LOGGER.fine("called"); return n;
+    }
+
     static Object alike_messageOfNull(Object o) {
-        return Objects.requireNonNull(o);
+        o.getClass(); return o;
     }
 
     static String alike_caughtMessage(String s) {
@@ -338,6 +347,20 @@ public class Slips {
 
     static int alike_lookUp(Map<String, Integer> m, String k) {
         return m.containsKey(k) && m.get(k) != null ? m.get(k) : 0;
+    }
+
+    enum Operator {
+        MINUS { int differ_bodyOfConstant(int x) { return x - 1; } };
+        abstract int differ_bodyOfConstant(int x);
+    }
+
+    static final class Lazy {
+        static final int[] TABLE = new int[1];
+        static int zero() { return TABLE[0]; }
+    }
+
+    static int alike_initializerAloneDiffers(String s) {
+        return Lazy.zero() + String.valueOf(s).length();
     }
 
     static final class Stamped {

@@ -1,9 +1,18 @@
 //! Runs `validate`, and replays its witnesses.
 
-use super::jvm::{java, jdk_tool, output_of};
+use super::jvm::{in_project, java, jdk_tool, output_of};
 use super::{pegjava, scratch};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+/// The class that replays many witnesses in one JVM, each on fresh classes.
+static RUNNER: LazyLock<PathBuf> = LazyLock::new(|| {
+    let classes = scratch();
+    let source = in_project("jdk-tests/tools/PairRunner.java");
+    output_of(jdk_tool("javac").arg("-d").arg(&classes).arg(source));
+    classes
+});
 
 #[derive(Debug, Deserialize)]
 pub struct Witness {
@@ -127,16 +136,28 @@ impl Validated {
             javac.arg(file);
         }
         output_of(javac.arg("-J-XX:TieredStopAtLevel=1"));
+        let names: Vec<_> = (0..witnessed.len())
+            .map(|number| format!("Witness{number}"))
+            .collect();
+        let outputs = sides.map(|side| {
+            output_of(
+                java(&[&RUNNER])
+                    .args(["PairRunner", "replay"])
+                    .args([side, &folder])
+                    .args(&names),
+            )
+        });
         for (number, method) in witnessed.iter().enumerate() {
             let witness = method.witness.as_ref().unwrap();
-            let printed =
-                sides.map(|side| output_of(java(&[side, &folder]).arg(format!("Witness{number}"))));
+            let printed = outputs
+                .each_ref()
+                .map(|output| output.lines().nth(number).unwrap());
             assert_ne!(printed[0], printed[1], "{}.{}", method.class, method.name);
             for (printed, claimed) in printed.iter().zip([&witness.before, &witness.after]) {
                 let is_open =
                     claimed.starts_with("links") || claimed.starts_with("does not verify");
                 assert!(
-                    is_open || printed.lines().last() == Some(claimed),
+                    is_open || printed == claimed,
                     "{}: {printed} is not {claimed}",
                     method.name
                 );
