@@ -196,8 +196,8 @@ public final class Witness {
                 (stub, method, arguments) -> reply(stub, method, arguments == null ? new Object[0] : arguments));
     }
 
-    static void answer(Object stub, String method, boolean isThrown, Object value) {
-        ANSWERS.computeIfAbsent(List.of(show(stub), method), key -> new ArrayList<>()).add(new Object[] {isThrown, value});
+    static void answer(Object stub, String owner, String name, String descriptor, boolean isThrown, Object value) {
+        ANSWERS.computeIfAbsent(List.of(show(stub), name + descriptor), key -> new ArrayList<>()).add(new Object[] {isThrown, value});
     }
 
     static Object reply(Object stub, Method method, Object[] arguments) throws Throwable {

@@ -106,7 +106,7 @@ fn array(operands: &[Operand]) -> String {
 
 fn operation(operation: &Operation) -> String {
     let answer = |method: &Member, stub: &usize, throws: bool, value: &Operand| {
-        let method = quoted(&format!("{}{}", method.name, method.descriptor));
+        let method = named(method);
         format!("answer(o[{stub}], {method}, {throws}, {})", operand(value))
     };
     match operation {

@@ -22,7 +22,8 @@ impl Drawer<'_, '_> {
                 if self.one_in(4) {
                     operands.reverse();
                 }
-                self.steer(operands[0], operands[1]);
+                let nudge = self.nudge();
+                self.steer(operands, nudge);
             }
             0..8 if slots > 0 => {
                 // Most slots are deep in the heap, and the arguments matter more.
@@ -76,9 +77,9 @@ impl Drawer<'_, '_> {
         }
     }
 
-    /// Takes a number that was compared towards the one that it was compared with.
-    fn steer(&mut self, from: Const, to: Const) {
-        let nudge = self.nudge();
+    /// Takes the first operand of a comparison to the second, plus `nudge`.
+    pub fn steer(&mut self, operands: [Const; 2], nudge: i64) {
+        let [from, to] = operands;
         let is_number = |slot: &Slot| slot.ty.class().is_none() && slot.freedom != Freedom::Fixed;
         let slots = 0..self.input.slots.len();
         let numbers: Vec<_> = slots

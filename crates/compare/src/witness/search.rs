@@ -18,7 +18,7 @@ use pegjava_classfile::opcode::{GETFIELD, PUTFIELD};
 use pegjava_classfile::{Insn, Name, access, named_class};
 use pegjava_peg::Const;
 use pegjava_program::{Located, Program};
-use pegjava_sandbox::{Edge, Sandbox};
+use pegjava_sandbox::{Edge, Sandbox, Watch};
 use rustc_hash::FxHashSet;
 
 /// The further work for simplifying a witness.
@@ -39,6 +39,10 @@ const TRIALS_WITH_INITIALIZERS: u32 = 40;
 /// Each suggestion is tried with so many values for what it leaves open.
 const TRIALS_PER_SUGGESTION: usize = 3;
 const MOST_REPAIRS: usize = 3;
+/// So many inputs are kept even if they reach nothing new, as in code without branches.
+const LEAST_SEEDS: usize = 3;
+/// So many of each side's last comparisons are turned round, once an input has got further.
+const LAST_COMPARISONS: usize = 2;
 
 /// An input that has reached something new.
 struct Seed {
@@ -46,6 +50,13 @@ struct Seed {
     comparisons: Vec<[Const; 2]>,
     /// What it reached was in one of the two methods themselves.
     is_direct: bool,
+}
+
+/// A change to a seed that is due: one operand of a comparison is to become the other, or its neighbour.
+struct Steering {
+    seed: usize,
+    operands: [Const; 2],
+    nudge: i64,
 }
 
 /// An input on which the methods disagree.
@@ -63,6 +74,7 @@ struct Search<'s, 'a> {
     catalog: Catalog<'a>,
     rng: Rng,
     seeds: Vec<Seed>,
+    due: Vec<Steering>,
     /// Each edge that a side has taken, with about how often.
     covered: FxHashSet<(usize, Edge, u32)>,
     /// The trials since one has reached something new.
@@ -124,6 +136,7 @@ pub(super) fn search<'a>(
         catalog: Catalog::new(programs, &loaded[0]),
         rng: Rng::with_seed(0),
         seeds: Vec::new(),
+        due: Vec::new(),
         covered: FxHashSet::default(),
         idle_trials: 0,
         last_progress: 0,
@@ -145,6 +158,22 @@ pub(super) fn search<'a>(
             &finding.difference,
         ),
     })
+}
+
+/// The changes that may take a seed past the last tests of its runs. Each is made twice, since
+/// several places may hold the operand.
+fn steerings(seed: usize, watches: &[Watch; 2]) -> Vec<Steering> {
+    let mut due = Vec::new();
+    for watch in watches {
+        for &operands in watch.comparisons.iter().rev().take(LAST_COMPARISONS) {
+            due.extend([0, 1, -1, 0, 1, -1].map(|nudge| Steering {
+                seed,
+                operands,
+                nudge,
+            }));
+        }
+    }
+    due
 }
 
 impl<'a> Search<'_, 'a> {
@@ -231,6 +260,13 @@ impl<'a> Search<'_, 'a> {
     /// A changed copy of a seed. Those that got further in the methods themselves are preferred, and
     /// then the newer.
     fn mutant(&mut self, is_tame: bool) -> Input {
+        if self.rng.bool()
+            && let Some(steering) = self.due.pop()
+        {
+            let mut drawer = self.drawer(self.seeds[steering.seed].input.clone(), is_tame);
+            drawer.steer(steering.operands, steering.nudge);
+            return drawer.input;
+        }
         let count = self.seeds.len() as u32;
         let drawn = [(); 2].map(|()| self.rng.u32(..count) as usize);
         let chosen = drawn
@@ -320,7 +356,10 @@ impl<'a> Search<'_, 'a> {
         if is_direct {
             self.last_progress = self.bench.spent;
         }
-        if is_new && !notes.has_run_out {
+        if (is_new || self.seeds.len() < LEAST_SEEDS) && !notes.has_run_out {
+            if is_direct {
+                self.due.extend(steerings(self.seeds.len(), &notes.watches));
+            }
             let comparisons = notes.watches.iter().flat_map(|watch| &watch.comparisons);
             self.seeds.push(Seed {
                 input: input.clone(),

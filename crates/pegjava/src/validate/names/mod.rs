@@ -59,6 +59,7 @@ fn difference(entry: &str, affects: Reach, detail: String) -> Difference {
         member: None,
         content: Some(Content::of([None, Some(&detail)])),
         detail,
+        changes: Vec::new(),
         affects,
     }
 }
