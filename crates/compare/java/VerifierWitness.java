@@ -32,7 +32,7 @@ public final class VerifierWitness {
 
         @Override
         protected Class<?> findClass(String name) throws ClassNotFoundException {
-            try (InputStream file = getSystemResourceAsStream(name.replace('.', '/') + ".class")) {
+            try (InputStream file = Loader.class.getClassLoader().getResourceAsStream(name.replace('.', '/') + ".class")) {
                 byte[] bytes = file == null ? emptyClass(name) : file.readAllBytes();
                 return defineClass(name, bytes, 0, bytes.length);
             } catch (IOException unreadable) {
