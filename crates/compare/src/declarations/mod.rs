@@ -6,8 +6,8 @@ mod declaration;
 mod difference;
 mod lister;
 mod members;
-mod refactoring;
 mod module;
+mod refactoring;
 mod serialization;
 
 pub use difference::{Difference, Reach};
