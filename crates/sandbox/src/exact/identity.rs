@@ -111,9 +111,11 @@ impl Sandbox<'_> {
             is_in_jdk || !self.exact.loosened.contains(&left)
         } else if let (Kind::Lambda(first), Kind::Lambda(second)) = (&first.kind, &second.kind) {
             first.handle != second.handle || self.has_firm_identity(left)?
-        } else if is_in_jdk || !first.class.is_value || first.class.name != second.class.name {
-            true
-        } else if self.has_firm_identity(left)? && self.has_firm_identity(right)? {
+        } else if is_in_jdk
+            || !first.class.is_value
+            || first.class.name != second.class.name
+            || self.has_firm_identity(left)? && self.has_firm_identity(right)?
+        {
             true
         } else if first.class.name == STRING {
             self.units_of(left)? != self.units_of(right)?
