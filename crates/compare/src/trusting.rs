@@ -14,28 +14,38 @@ type Steps = [Vec<(&'static str, Site)>; 2];
 impl Comparison<'_> {
     pub(crate) fn prove_on_trust(&self, pair: &Pair, settings: Settings) -> Option<Certificate> {
         let trust = self.settings.trust;
-        if trust == Trust::Nothing {
+        let is_refactoring = trust == Trust::Refactoring;
+        // A jar has far more methods without a proof than a refactoring, so it gets fewer attempts,
+        // and none after the idioms.
+        if trust == Trust::Nothing || !is_refactoring && !self.settings.rewrites.is_empty() {
             return None;
+        }
+        let mut attempts = Vec::new();
+        for fixes_values in [false, true] {
+            let attempt = Attempt {
+                trust,
+                inlines_shared: false,
+                fixes_values,
+            };
+            attempts.push(attempt);
+            if is_refactoring {
+                attempts.push(Attempt {
+                    inlines_shared: true,
+                    ..attempt
+                });
+            }
         }
         let search_with = |knowledge| {
             let mut tried = Vec::new();
-            let choices = [[false, false], [false, true], [true, false], [true, true]];
-            choices
-                .into_iter()
-                .find_map(|[fixes_values, inlines_shared]| {
-                    let attempt = Attempt {
-                        trust,
-                        inlines_shared,
-                        fixes_values,
-                    };
-                    pair.with_goals(knowledge, settings, |goals| {
-                        try_attempt(goals, attempt, &mut tried)
-                    })
-                    .ok()?
+            attempts.iter().find_map(|&attempt| {
+                pair.with_goals(knowledge, settings, |goals| {
+                    try_attempt(goals, attempt, &mut tried)
                 })
+                .ok()?
+            })
         };
         let found = search_with(Knowledge::Declarations);
-        if found.is_none() && pair.has_telling_callee() {
+        if found.is_none() && is_refactoring && pair.has_telling_callee() {
             return search_with(Knowledge::Bodies);
         }
         found
@@ -51,5 +61,9 @@ fn try_attempt(goals: &mut Goals, attempt: Attempt, tried: &mut Vec<Steps>) -> O
     }
     tried.push(steps);
     goals.learn_results();
-    close_any(goals, &[goal]).or_else(|| close_restructured(goals, goal))
+    let found = close_any(goals, &[goal]);
+    if found.is_none() && attempt.trust == Trust::Refactoring {
+        return close_restructured(goals, goal);
+    }
+    found
 }

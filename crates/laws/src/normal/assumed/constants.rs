@@ -13,15 +13,36 @@ use crate::idioms::code::Code;
 use crate::normal::casts::Origins;
 use crate::normal::form::{Normal, effect_inst, effects, removals};
 use crate::normal::normalizer::Normalizer;
+use crate::normal::pair::Pair;
 use pegjava_classfile::opcode::GETSTATIC;
 use pegjava_classfile::{Constant, Insn, Member, Name, Resolved, access};
 use pegjava_peg::{
-    Block, BlockId, Const, Edge, Exit, Flow, FlowIndex, Relation, Source, Spot, Ty, Value,
+    Block, BlockId, Const, Edge, Exit, Flow, FlowIndex, Inst, Relation, Source, Spot, Ty, Value,
 };
 use pegjava_program::{ENUM, names_table};
 
+impl Pair<'_, '_, '_> {
+    /// Numbers the constants that are tested, if the two sides test them differently or if `always`
+    /// holds.
+    pub(super) fn number_constants(&mut self, forms: &mut [Normal; 2], always: bool) {
+        let is_test = |normalizer: &Normalizer, inst: &Inst| {
+            normalizer.member(inst).is_some_and(|it| {
+                it.class == ENUM && it.name == "ordinal" || normalizer.is_constant(it)
+            })
+        };
+        if always || self.differ_in(forms, is_test) {
+            for (side, form) in forms.iter_mut().enumerate() {
+                let mut normalizer = self.normalizer(side);
+                normalizer.switch_on_positions(form);
+                normalizer.take_ordinals_as_positions(form);
+                normalizer.compare_positions(form);
+            }
+        }
+    }
+}
+
 impl Normalizer<'_, '_, '_> {
-    pub(super) fn is_constant(&self, field: Member) -> bool {
+    fn is_constant(&self, field: Member) -> bool {
         !field.descriptor.starts_with('(')
             && matches!(self.side.program.resolve(&field), Resolved::Found(owner, flags) if owner.name == field.class && flags & owner.flags & access::ENUM != 0)
     }
@@ -42,7 +63,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     /// Makes each switch on a table of ordinals test positions.
-    pub(super) fn switch_on_positions(&mut self, form: &mut Normal) {
+    fn switch_on_positions(&mut self, form: &mut Normal) {
         rewrite_each(form, |form, read| {
             if !names_table(self.member(form.inst(read))?) {
                 return None;
@@ -92,7 +113,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     /// Newer compilers switch on the ordinal itself, if the enum is in the same source file.
-    pub(super) fn take_ordinals_as_positions(&mut self, form: &mut Normal) {
+    fn take_ordinals_as_positions(&mut self, form: &mut Normal) {
         let (unit, _) = self.at;
         rewrite_each(form, |form, spot| {
             let inst = form.inst(spot);
@@ -149,7 +170,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     /// Makes each comparison with an enum constant test a position.
-    pub(super) fn compare_positions(&mut self, form: &mut Normal) {
+    fn compare_positions(&mut self, form: &mut Normal) {
         self.compare_identities(form);
         let origins = Origins::new(&form.flow);
         let mut tests = Vec::new();

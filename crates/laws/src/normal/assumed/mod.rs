@@ -141,8 +141,9 @@ impl Pair<'_, '_, '_> {
             }
             self.tidy(forms);
         }
+        self.number_texts(forms);
         if is_refactoring {
-            self.number_cases(forms, attempt.fixes_values);
+            self.number_constants(forms, attempt.fixes_values);
             self.iterate_lists(forms);
             self.count_elements(forms);
             self.check_walks(forms)?;

@@ -14,10 +14,9 @@ use crate::normal::normalizer::Normalizer;
 use crate::normal::pair::Pair;
 use pegjava_classfile::{Constant, Insn, string_hash_code};
 use pegjava_peg::{
-    Block, BlockId, CaseTable, Const, Edge, Exit, Flow, FlowIndex, Inst, Relation, TextId, Use,
-    Value,
+    Block, BlockId, CaseTable, Const, Edge, Exit, Flow, FlowIndex, Inst, Relation, Symbols, TextId,
+    Use, Value,
 };
-use pegjava_program::ENUM;
 
 const STRING_SWITCH: &str = "string-switch";
 pub(super) const EQUALS: &str = "(Ljava/lang/Object;)Z";
@@ -49,28 +48,39 @@ pub(super) fn numbering(flow: &Flow, inst: &Inst, function: Insn) -> Code {
 }
 
 impl Pair<'_, '_, '_> {
-    /// Numbers the strings and the enum constants that are tested, if the two sides differ in their
-    /// switches. With `always`, constants are numbered even if they do not.
-    pub(super) fn number_cases(&mut self, forms: &mut [Normal; 2], always: bool) {
-        let has_texts = [0, 1].map(|side| self.normalizer(side).switch_on_texts(&mut forms[side]));
-        let has_constants = always
-            || self.differ_in(forms, |normalizer, inst| {
-                normalizer.member(inst).is_some_and(|it| {
-                    it.class == ENUM && it.name == "ordinal" || normalizer.is_constant(it)
-                })
-            });
-        for (side, form) in forms.iter_mut().enumerate() {
-            let mut normalizer = self.normalizer(side);
-            if has_texts.contains(&true) {
-                normalizer.compare_texts(form);
-            }
-            if has_constants {
-                normalizer.switch_on_positions(form);
-                normalizer.take_ordinals_as_positions(form);
-                normalizer.compare_positions(form);
+    /// Numbers the strings that are tested, if a side has a switch on strings.
+    pub(super) fn number_texts(&mut self, forms: &mut [Normal; 2]) {
+        let has_switch = [0, 1].map(|side| self.normalizer(side).switch_on_texts(&mut forms[side]));
+        if has_switch.contains(&true) {
+            for (side, form) in forms.iter_mut().enumerate() {
+                self.normalizer(side).compare_texts(form);
+                thread_switches(&mut form.flow, &self.symbol_table.symbols);
             }
         }
     }
+}
+
+/// Lets an edge that passes a constant to a switch go straight to its arm. javac follows the switch
+/// on a string's hash code with a second one, on the number of its case.
+fn thread_switches(flow: &mut Flow, symbols: &Symbols) {
+    let uses = flow.use_counts();
+    for id in flow.blocks.ids() {
+        for number in 0..flow.blocks[id].edges.len() {
+            let edge = &flow.blocks[id].edges[number];
+            let target = &flow.blocks[edge.target];
+            if let Exit::Switch(table, key) = target.exit
+                && target.params == [key]
+                && uses[key] == 1
+                && target.has_only_notes()
+                && let Some(Const::I32(case)) = flow.as_constant(edge.args[0])
+            {
+                let arm = symbols.tables[table].arm(case);
+                flow.blocks[id].edges[number] = target.edges[arm as usize].clone();
+            }
+        }
+    }
+    flow.forget_notes(|_| true);
+    flow.clean_up();
 }
 
 impl Normalizer<'_, '_, '_> {
