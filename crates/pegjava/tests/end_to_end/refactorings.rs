@@ -14,16 +14,7 @@ use std::sync::LazyLock;
 const IMPORTS: &str =
     "import java.util.*; import java.util.function.*; import java.util.stream.*;\n";
 /// The cases that keep behaviour, but are not proved.
-const UNPROVED: [&str; 8] = [
-    "BoxedReduce",
-    "CountAndSum",
-    "EnumChain",
-    "ExhaustiveSwitch",
-    "IsEmpty",
-    "Reduce",
-    "ReorderAssignments",
-    "TernaryToMax",
-];
+const UNPROVED: [&str; 1] = ["CountAndSum"];
 
 struct Built {
     names: BTreeSet<String>,
