@@ -39,7 +39,7 @@ mod pair;
 pub use certificate::{AttemptObserver, Certificate, Refusal, Settings, Strength};
 pub use change::{
     Candidate, CertifiedMethod, Derivation, IdiomStep, Stage, Subject, WriteFailure, Writing,
-    WrittenClass, WrittenMethod, certify, handles_of, write_class,
+    WrittenClass, WrittenMethod, callees_of, certify, handles_of, write_class,
 };
 pub use package::{PackageClass, WrittenPackage, write_package};
 pub use pair::{Goal, Goals, Knowledge, Pair};

@@ -5,9 +5,9 @@
 //! It lapses when that code changes. A method that uses a stamped one is left alone too, since the
 //! first run judged it by a body that is now gone.
 
-use pegjava_certify::handles_of;
+use pegjava_certify::callees_of;
 use pegjava_changes::APPLICATION_STAMP;
-use pegjava_classfile::{Class, ClassInfo, ClassLookup, Insn, Method, Name, PoolAdditions, decode};
+use pegjava_classfile::{Class, ClassInfo, ClassLookup, Method, Name, PoolAdditions, decode};
 use pegjava_program::Scopes;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -123,23 +123,12 @@ fn calls_in(class: &Class, classes: &dyn ClassLookup) -> Vec<Call> {
         let body = method
             .code()
             .and_then(|code| decode(code, method, &PoolAdditions::new(&class.pool)).ok());
-        for insn in body.iter().flat_map(|body| &body.insns) {
-            let used = match insn {
-                Insn::InvokeDynamic(site) => bootstraps
-                    .get(usize::from(site.bootstrap))
-                    .map_or(Vec::new(), handles_of),
-                Insn::Invoke(..) => vec![insn],
-                _ => continue,
-            };
-            for used in used {
-                if let Insn::Invoke(_, callee) = used
-                    && let Some((owner, _)) = classes.declaration(callee)
-                {
-                    calls.push(Call {
-                        caller: key_of(method),
-                        callee: [owner.name, callee.name, callee.descriptor],
-                    });
-                }
+        for callee in body.iter().flat_map(|body| callees_of(body, &bootstraps)) {
+            if let Some((owner, _)) = classes.declaration(&callee) {
+                calls.push(Call {
+                    caller: key_of(method),
+                    callee: [owner.name, callee.name, callee.descriptor],
+                });
             }
         }
     }

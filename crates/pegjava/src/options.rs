@@ -108,6 +108,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// The files that a run may write beside its output.
+    pub(crate) fn report_files(&self) -> [&Option<PathBuf>; 4] {
+        [&self.report, &self.html, &self.sarif, &self.learn]
+    }
+
     /// Whether a tool has given the second side of `validate` other names.
     pub(crate) fn renames(&self) -> bool {
         self.mapping.is_some() || !self.relocate.is_empty()

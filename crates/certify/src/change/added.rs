@@ -5,7 +5,7 @@
 
 use super::verifier::Verifier;
 use crate::certificate::Refusal;
-use pegjava_classfile::{Body, Bootstrap, Insn, Loadable, VerifierConstraints};
+use pegjava_classfile::{Body, Bootstrap, Insn, Loadable, Member, VerifierConstraints};
 use pegjava_laws::Workspace;
 use pegjava_laws::idioms::{Added, AddedMethod};
 use pegjava_lift::{SymbolTable, lift};
@@ -114,4 +114,24 @@ pub fn handles_of(bootstrap: &Bootstrap) -> Vec<&Insn> {
         }
     }
     handles
+}
+
+/// The methods that `body` calls, or names in a call site. `bootstraps` are those of its class.
+pub fn callees_of(body: &Body, bootstraps: &[Bootstrap]) -> Vec<Member> {
+    let mut callees = Vec::new();
+    for insn in &body.insns {
+        let used = match insn {
+            Insn::InvokeDynamic(site) => bootstraps
+                .get(usize::from(site.bootstrap))
+                .map_or(Vec::new(), handles_of),
+            Insn::Invoke(..) => vec![insn],
+            _ => continue,
+        };
+        for used in used {
+            if let &Insn::Invoke(_, callee) = used {
+                callees.push(callee);
+            }
+        }
+    }
+    callees
 }

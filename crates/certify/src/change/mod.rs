@@ -6,6 +6,6 @@ mod linking;
 mod method;
 mod verifier;
 
-pub use added::handles_of;
+pub use added::{callees_of, handles_of};
 pub use class::{WriteFailure, Writing, WrittenClass, WrittenMethod, write_class};
 pub use method::{Candidate, CertifiedMethod, Derivation, IdiomStep, Stage, Subject, certify};

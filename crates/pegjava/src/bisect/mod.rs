@@ -57,13 +57,7 @@ pub fn bisect(
     let bisection = find_groups(&mut trials)?;
     drop(trials);
 
-    let reports = [
-        &options.report,
-        &options.html,
-        &options.sarif,
-        &options.learn,
-    ];
-    if output.is_some() || reports.iter().any(|path| path.is_some()) {
+    if output.is_some() || options.report_files().iter().any(|path| path.is_some()) {
         let mut options = options.clone();
         options
             .exclude

@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// The classes of an input after all changes.
+#[derive(Default)]
 pub(super) struct FinishedClasses {
     /// The changed classes, by position.
     pub replaced: FxHashMap<usize, Vec<u8>>,

@@ -111,11 +111,14 @@ impl Job<'_> {
         let finished = if application.is_some() {
             warnings.extend(warning_of_duplicates(input));
             application::apply_laws(input, &improved, &classes, settings, &mut report, warnings)
-        } else {
+        } else if self.options.html.is_some() {
             FinishedClasses {
                 replaced: improved.replaced.clone(),
                 added: Vec::new(),
             }
+        } else {
+            // Only a page and an application's archives read them.
+            FinishedClasses::default()
         };
         if let Some(samples) = &samples {
             profile::rank(&mut report, samples);

@@ -5,8 +5,8 @@ use super::page::ranked;
 use crate::Report;
 use crate::files::Input;
 use crate::page::{BYTES_OF_CODE, Code};
-use pegjava_certify::handles_of;
-use pegjava_classfile::{Body, Class, Insn, Name};
+use pegjava_certify::callees_of;
+use pegjava_classfile::{Body, Class, Name};
 use pegjava_optimize::{AddedCode, AddedReport, MethodKey, MethodReport, Status};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -101,21 +101,9 @@ impl Lister<'_> {
     /// The added methods that `body` calls, or names in a call site, with the first last.
     fn added_callees(&self, class: &Class, body: &Body) -> Vec<MethodKey> {
         let bootstraps = class.bootstraps().unwrap_or_default();
-        let mut callees = Vec::new();
-        for insn in body.insns.iter().rev() {
-            let used = match insn {
-                Insn::InvokeDynamic(site) => bootstraps
-                    .get(usize::from(site.bootstrap))
-                    .map_or(Vec::new(), handles_of),
-                _ => vec![insn],
-            };
-            for used in used {
-                if let Insn::Invoke(_, callee) = used {
-                    callees.push([callee.class, callee.name, callee.descriptor]);
-                }
-            }
-        }
-        callees.retain(|key| self.added_methods.contains(key));
-        callees
+        let callees = callees_of(body, &bootstraps).into_iter().rev();
+        let keys = callees.map(|callee| [callee.class, callee.name, callee.descriptor]);
+        keys.filter(|key| self.added_methods.contains(key))
+            .collect()
     }
 }

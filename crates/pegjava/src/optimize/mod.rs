@@ -75,12 +75,7 @@ fn reserve(
     if let Some(path) = output {
         outputs.reserve_rewritten(path, input)?;
     }
-    outputs.reserve_files([
-        &options.report,
-        &options.html,
-        &options.sarif,
-        &options.learn,
-    ])
+    outputs.reserve_files(options.report_files())
 }
 
 fn run(
