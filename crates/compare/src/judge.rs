@@ -3,7 +3,6 @@
 use crate::comparison::{ClassPair, Comparison, MethodPair};
 use crate::solving::Round;
 use crate::verdict::{Judged, Mismatch, Verdict};
-use crate::witness::Witness;
 use pegjava_certify::Pair;
 use pegjava_classfile::{Error, Name};
 use pegjava_program::{Located, Unit};
@@ -209,12 +208,20 @@ impl<'a> Comparison<'a> {
             Ok(certificate) => return Verdict::Equivalent(certificate),
             Err(mismatch) => mismatch,
         };
+        let is_after_idioms = !self.settings.rewrites.is_empty();
+        if is_after_idioms && !self.is_rewritten(methods[0]) {
+            return Verdict::Unknown(mismatch);
+        }
         let unsolved = match self.solve(&pair, Round::FIRST) {
             Ok(certificate) => return Verdict::Equivalent(certificate),
             Err(unsolved) => unsolved,
         };
         mismatch.suggestions = unsolved.suggestions;
-        if let Some(witness) = self.find_witness(methods, &mismatch) {
+        // A comparison after idioms only keeps its proofs, and is made under many settings.
+        if is_after_idioms {
+            return Verdict::Unknown(mismatch);
+        }
+        if let Some(witness) = self.witnesses.find(methods, &mismatch.suggestions) {
             return Verdict::Different(witness.into(), mismatch);
         }
         if unsolved.lacked_fuel
@@ -225,11 +232,16 @@ impl<'a> Comparison<'a> {
         Verdict::Unknown(mismatch)
     }
 
-    fn find_witness(&self, methods: [Located<'a>; 2], mismatch: &Mismatch) -> Option<Witness> {
-        // A comparison after idioms only keeps its proofs.
-        if !self.settings.rewrites.is_empty() {
-            return None;
-        }
-        self.witnesses.find(methods, &mismatch.suggestions)
+    /// Whether the idioms have changed this method of the first program.
+    fn is_rewritten(&self, located: Located) -> bool {
+        let (unit, method) = located;
+        self.settings
+            .rewrites
+            .get(unit.entry)
+            .is_some_and(|written| {
+                let mut changes = written.methods().iter();
+                changes
+                    .any(|change| unit.class.methods[change.index].selector() == method.selector())
+            })
     }
 }
