@@ -1,8 +1,8 @@
 //! How much work one search gets.
 //!
 //! Most methods that an optimizer leaves unproved are equivalent, and use up whatever they get. A
-//! programmer's edit mostly brings in or takes away a constant, a member or an operator, so such a
-//! pair gets more.
+//! programmer's edit mostly brings in a constant, a member or an operator, so such a pair gets
+//! more.
 
 use pegjava_classfile::opcode::{IADD, LXOR};
 use pegjava_classfile::{Constant, Insn, Name};
@@ -49,7 +49,7 @@ impl Budget {
     pub fn of(methods: [Located; 2]) -> Budget {
         let [old, new] = methods.map(words_of);
         let is_short = |(unit, method): &Located| unit.insns(method).len() <= LONGEST_SHORT_METHOD;
-        let factor = if old != new || methods.iter().all(is_short) {
+        let factor = if !new.is_subset(&old) || methods.iter().all(is_short) {
             FACTOR_OF_EDIT
         } else {
             1
