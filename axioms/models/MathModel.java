@@ -157,6 +157,16 @@ final class MathModel {
 
     static native double log10(double a);
 
+    static native double sinh(double a);
+
+    static native double cosh(double a);
+
+    static native double tanh(double a);
+
+    static native double log1p(double a);
+
+    static native double expm1(double a);
+
     static native double toRadians(double a);
 
     static native double toDegrees(double a);

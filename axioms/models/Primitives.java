@@ -1,5 +1,7 @@
 package models;
 
+import java.util.Optional;
+
 /**
  * The functions that the models are built from. None changes anything, throws, or returns null.
  *
@@ -65,6 +67,10 @@ final class Primitives {
 
     static int findLastCodePoint(String text, int wanted) {
         return text.lastIndexOf(wanted);
+    }
+
+    static Object held(Optional<?> optional) {
+        return optional.isPresent() ? optional.get() : optional;
     }
 
     static String reversed(String text) {

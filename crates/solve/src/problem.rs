@@ -14,6 +14,8 @@ use rustc_hash::FxHashMap;
 
 /// An application is only compared with this many earlier ones of its function.
 const MOST_APPLICATIONS_COMPARED: usize = 48;
+/// The conflicts that a search may meet before its work is first checked.
+const FIRST_SLICE: u64 = 32;
 
 /// A value.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -29,6 +31,8 @@ pub struct Effort {
     pub conflicts: u64,
     /// Costly operators get their circuits only if there are no more of them than this.
     pub refinements: usize,
+    /// The work after which the search stops, in the units of [`Problem::work`].
+    pub work: u64,
 }
 
 /// Whether a condition can hold together with all that is assumed.
@@ -336,18 +340,28 @@ impl Problem {
         if self.references >= 1 << REFERENCE_WIDTH {
             return Answer::Unknown;
         }
-        self.sat.allow_conflicts(effort.conflicts);
         let refines = self.unrefined.len() <= effort.refinements;
-        loop {
-            self.model = match self.sat.satisfy(condition, &self.circuit) {
+        let most_work = self.work().saturating_add(effort.work);
+        let mut conflicts_left = effort.conflicts;
+        // The cost of a conflict grows with the circuit, so the work is checked between slices.
+        let mut slice = FIRST_SLICE;
+        while conflicts_left > 0 && self.work() <= most_work {
+            self.sat.allow_conflicts(slice.min(conflicts_left));
+            match self.sat.satisfy(condition, &self.circuit) {
                 Outcome::Refuted => return Answer::Impossible,
-                Outcome::OutOfBudget => return Answer::Unknown,
-                Outcome::Satisfied(model) => model,
-            };
-            if !refines || !self.refine() {
-                return Answer::Possible;
+                Outcome::OutOfBudget => {
+                    conflicts_left = conflicts_left.saturating_sub(slice);
+                    slice += slice / 2;
+                }
+                Outcome::Satisfied(model) => {
+                    self.model = model;
+                    if !refines || !self.refine() {
+                        return Answer::Possible;
+                    }
+                }
             }
         }
+        Answer::Unknown
     }
 
     /// Gives its circuit to the first costly operator that the model gets wrong. Says whether there

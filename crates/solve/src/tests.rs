@@ -8,6 +8,7 @@ use pegjava_peg::{Arith, Const, Relation, Ty};
 const EFFORT: Effort = Effort {
     conflicts: 100_000,
     refinements: 8,
+    work: u64::MAX,
 };
 const NUMBERS: [Ty; 4] = [Ty::I32, Ty::I64, Ty::F32, Ty::F64];
 

@@ -46,6 +46,8 @@ public class ModelCheck {
             case "float", "Float" -> (float) real;
             case "double", "Double" -> real;
             case "String", "CharSequence" -> PARTS[random.nextInt(PARTS.length)] + PARTS[random.nextInt(PARTS.length)];
+            case "Optional" -> random.nextBoolean() ? Optional.empty() : Optional.of(any(Object.class, random, false));
+            case "Enum" -> Thread.State.values()[random.nextInt(3)];
             case "StringBuilder" -> new StringBuilder((String) any(String.class, random, false));
             default -> any(OBJECTS[random.nextInt(OBJECTS.length)], random, isSmall);
         };
@@ -98,7 +100,7 @@ public class ModelCheck {
             Object result = method.invoke(self, rest(arguments));
             boolean changes = method.getReturnType() == owner || method.getReturnType() == void.class;
             return changes && self != arguments[0] ? self.toString() : result;
-        }, owner != Optional.class);
+        }, model.getParameterTypes()[0] != Object.class);
     }
 
     static Real ofJdk(Method model, Class<?> owner) throws Exception {
@@ -134,6 +136,7 @@ public class ModelCheck {
             default -> switch (owner) {
                 case "LocalBuilder" -> onReceiver(model, StringBuilder.class, text -> new StringBuilder((String) text));
                 case "LocalOptional" -> onReceiver(model, Optional.class, Optional::ofNullable);
+                case "OptionalModel" -> ofJdk(model, Optional.class);
                 case "ArraysModel" -> ofJdk(model, Arrays.class);
                 case "ObjectsModel" -> ofJdk(model, Objects.class);
                 default -> ofJdk(model, Class.forName("java.lang." + owner.replace("Model", "")));

@@ -16,7 +16,9 @@ use super::pair::Pair;
 use super::sketch::Sketch;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Insn, Name, element_class};
-use pegjava_peg::{Action, Arith, Const, Definition, Inst, Loops, Relation, Shape, Ty, Value};
+use pegjava_peg::{
+    Action, Arith, ClassId, Const, Definition, Flow, Inst, Loops, Relation, Shape, Ty, Value,
+};
 use pegjava_program::PseudoInsn;
 use std::collections::BTreeSet;
 
@@ -33,6 +35,16 @@ impl Pair<'_, '_, '_> {
                 tested.insert(class.as_str());
             }
         }
+        let [caught_before, caught_after] = forms.each_ref().map(|form| catch_lists(&form.flow));
+        let dispatches = caught_before != caught_after;
+        if dispatches {
+            let caught = caught_before
+                .union(&caught_after)
+                .copied()
+                .flatten()
+                .flatten();
+            tested.extend(caught.map(|&id| self.symbol_table.class_name(id).as_str()));
+        }
         let tested: Vec<_> = tested
             .into_iter()
             .take(MOST_CLASSES_RELATED)
@@ -42,8 +54,13 @@ impl Pair<'_, '_, '_> {
         for (side, form) in forms.iter_mut().enumerate() {
             let mut normalizer = self.normalizer(side);
             normalizer.narrow_values(form);
-            normalizer.spell_out_checks(form, &tested);
+            normalizer.spell_out_class_tests(form, &tested);
+            normalizer.spell_out_checks(form);
             normalizer.resolve_throws(form);
+            if dispatches {
+                normalizer.dispatch_by_tests(form);
+                normalizer.spell_out_class_tests(form, &tested);
+            }
             form.flow
                 .separate_handlers_from_headers(&Loops::new(&form.flow));
             assert_eq!(form.flow.check(), Ok(()), "a normal form is well formed");
@@ -52,20 +69,34 @@ impl Pair<'_, '_, '_> {
     }
 }
 
+/// The different lists of classes that the flow's handlers catch.
+fn catch_lists(flow: &Flow) -> BTreeSet<&[Option<ClassId>]> {
+    let lists = flow.blocks.iter().map(|block| block.exit.catches());
+    lists.filter(|list| !list.is_empty()).collect()
+}
+
 impl Normalizer<'_, '_, '_> {
-    fn spell_out_checks(&mut self, form: &mut Normal, tested: &[Name]) {
+    fn spell_out_class_tests(&mut self, form: &mut Normal, tested: &[Name]) {
+        let origins = Origins::new(&form.flow);
+        let mut definitions = Vec::new();
+        for (spot, inst) in effects(&form.flow) {
+            if let Some(&Insn::Typed(CHECKCAST | INSTANCEOF, class)) = self.insn(inst) {
+                definitions.extend(
+                    self.class_test(&origins, inst, class, tested)
+                        .map(|it| (spot, it)),
+                );
+            }
+        }
+        form.expand(EXPLICIT_CHECKS, &definitions);
+    }
+
+    fn spell_out_checks(&mut self, form: &mut Normal) {
         let origins = Origins::new(&form.flow);
         let uses = form.flow.use_counts();
         let mut definitions = Vec::new();
         for (spot, inst) in effects(&form.flow) {
             let is_used = inst.result.is_some_and(|result| uses[result] > 0);
-            let definition = match self.insn(inst) {
-                Some(&Insn::Typed(CHECKCAST | INSTANCEOF, class)) => {
-                    self.class_test(&origins, inst, class, tested)
-                }
-                _ => self.checked(&origins, inst, is_used),
-            };
-            definitions.extend(definition.map(|definition| (spot, definition)));
+            definitions.extend(self.checked(&origins, inst, is_used).map(|it| (spot, it)));
         }
         form.expand(EXPLICIT_CHECKS, &definitions);
     }

@@ -1,16 +1,20 @@
 //! Sends an exception of a known class straight to its handler.
 //!
 //! A new exception has exactly the class of its constructor, so the hierarchy says which handler
-//! takes it. A handler that only throws its exception on is as good as none.
+//! takes it. A handler that only throws its exception on is as good as none. And a list of handlers is
+//! one for any exception, which tests its class against each of theirs in turn.
 //!
 //! The constructors of the JDK's plain exceptions that take nothing or a message change nothing and
 //! cannot throw. So they need no handler, and one whose exception nobody looks at need not run.
 
 use super::control::open_to_jumps;
-use super::form::{Edit, Normal, effects};
+use super::form::{Edit, Normal, effect_inst, effects};
 use super::normalizer::Normalizer;
-use pegjava_classfile::Name;
-use pegjava_peg::{Action, Block, Exit, Inst, Value};
+use pegjava_classfile::opcode::{ATHROW, INSTANCEOF};
+use pegjava_classfile::{Insn, Name};
+use pegjava_peg::{
+    Action, Block, ClassId, Const, Edge, Exit, Inst, Operation, Relation, Source, Ty, Value,
+};
 use pegjava_program::PseudoInsn;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -124,6 +128,83 @@ impl Normalizer<'_, '_, '_> {
             open_to_jumps(&mut form.flow, handler);
         }
         form.flow.clean_up();
+    }
+
+    /// Lets each effect with handlers throw to a new one, which chooses among them by tests.
+    pub(super) fn dispatch_by_tests(&mut self, form: &mut Normal) {
+        let flow = &mut form.flow;
+        let mut targets = BTreeSet::new();
+        for id in flow.blocks.ids() {
+            let Block {
+                exit,
+                edges,
+                exit_site: site,
+                order,
+                ..
+            } = flow.blocks[id].clone();
+            let catches = exit.catches();
+            let loads = |&class: &ClassId| self.always_loads(self.symbol_table.class_name(class));
+            if matches!(catches, [] | [None]) || !catches.iter().flatten().all(loads) {
+                continue;
+            }
+            let exception = flow.add_value(Ty::Ref, Source::Result);
+            let new_block = |insts, exit| Block {
+                insts,
+                exit,
+                exit_site: site,
+                order,
+                ..Block::default()
+            };
+            let throw = effect_inst(self.effect(&Insn::Plain(ATHROW)), &[exception], None, site);
+            let mut rest = Edge::to(flow.blocks.push(new_block(
+                vec![throw],
+                Exit::Guard {
+                    catches: Default::default(),
+                },
+            )));
+            for (&caught, edge) in catches.iter().zip(&edges).rev() {
+                let mut taken = edge.clone();
+                taken.args.push(exception);
+                targets.insert(taken.target);
+                let Some(class) = caught else {
+                    rest = taken;
+                    continue;
+                };
+                let test = self.effect(&Insn::Typed(
+                    INSTANCEOF,
+                    self.symbol_table.class_name(class),
+                ));
+                let is_instance = flow.add_value(Ty::I32, Source::Result);
+                let exit = Exit::Branch(Relation::Ne, [is_instance, flow.constant(Const::I32(0))]);
+                let mut block = new_block(
+                    vec![effect_inst(test, &[exception], Some(is_instance), site)],
+                    exit,
+                );
+                block.edges.extend([taken, rest]);
+                rest = Edge::to(flow.blocks.push(block));
+            }
+            let catch = Inst {
+                operation: Operation::Catch,
+                args: Default::default(),
+                result: Some(exception),
+                site,
+            };
+            let mut landing = new_block(vec![catch], Exit::Goto);
+            landing.edges.push(rest);
+            let landing = flow.blocks.push(landing);
+            let block = &mut flow.blocks[id];
+            block.edges.drain(1..catches.len());
+            block.edges[0] = Edge::to(landing);
+            block.exit = Exit::Guard {
+                catches: [None].into_iter().collect(),
+            };
+            form.steps.push(("handlers-as-tests", site));
+        }
+        for &handler in &targets {
+            open_to_jumps(flow, handler);
+        }
+        flow.clean_up();
+        self.jump_to_handlers(form);
     }
 }
 

@@ -10,6 +10,7 @@ mod class_path;
 mod command_line;
 mod compiler_habits;
 mod determinism;
+mod everyday_edits;
 mod exact_idioms;
 mod explanations;
 mod gradle;

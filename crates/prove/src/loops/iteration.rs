@@ -220,6 +220,10 @@ impl<'e, 'w> IterationEvaluator<'e, 'w> {
         if self.side != Side::Before || !self.drops_reads {
             return None;
         }
+        // Neither the memory nor the epoch knows of a store that is owed.
+        if self.state.debts.has_stores() {
+            return None;
+        }
         let info = self.info;
         let symbols = self.walk.settings.symbols;
         let blocks = info.loops.blocks(self.scopes[0].of);

@@ -16,8 +16,6 @@ use rustc_hash::FxHashSet;
 
 const MOST_CONDITIONS_EXAMINED: usize = 256;
 const MOST_CONDITIONS_ASSUMED: usize = 64;
-/// What a conflict costs on a large problem. It turns the fuel that is left into a limit.
-const FUEL_PER_CONFLICT: u64 = 500;
 
 /// How much depends on a question.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -178,29 +176,18 @@ impl Question<'_> {
         if fuel.is_spent() {
             return Answer::Unknown;
         }
-        let effort = match care {
-            Care::Quick => Effort {
-                conflicts: 10_000,
-                refinements: 0,
-            },
-            Care::Curious => Effort {
-                conflicts: 1000,
-                refinements: 4,
-            },
-            Care::Thorough => Effort {
-                conflicts: 200_000,
-                refinements: 12,
-            },
+        let (conflicts, refinements) = match care {
+            Care::Quick => (10_000, 0),
+            Care::Curious => (1000, 4),
+            Care::Thorough => (200_000, 12),
         };
-        let conflicts = effort.conflicts.min(1 + fuel.left() / FUEL_PER_CONFLICT);
+        let effort = Effort {
+            conflicts,
+            refinements,
+            work: fuel.left(),
+        };
         let problem = &mut self.translation.problem;
-        let answer = problem.check(
-            condition,
-            Effort {
-                conflicts,
-                ..effort
-            },
-        );
+        let answer = problem.check(condition, effort);
         let work = problem.work() - std::mem::replace(&mut self.work_paid, problem.work());
         fuel.spend(work as usize);
         answer

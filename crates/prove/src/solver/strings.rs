@@ -144,7 +144,7 @@ impl Translation<'_> {
     }
 
     /// The content of a string, with the lemmas about it.
-    fn content(&mut self, text: Id) -> Word {
+    pub fn content(&mut self, text: Id) -> Word {
         let word = self.word(text);
         let spelling = self.terms.spelling(text, &self.symbols.functions);
         let content = match spelling {
@@ -154,12 +154,12 @@ impl Translation<'_> {
         if self.contents.iter().any(|(known, _)| *known == content) {
             return content;
         }
-        for (other, other_spelling) in self
+        let others = self
             .contents
             .clone()
             .into_iter()
-            .take(MOST_CONTENTS_SPELLED)
-        {
+            .filter(|(_, it)| it.is_some() != spelling.is_some());
+        for (other, other_spelling) in others.take(MOST_CONTENTS_SPELLED) {
             match (spelling, other_spelling) {
                 (Some(units), None) => self.assume_spelled_alike(&other, &content, units),
                 (None, Some(units)) => self.assume_spelled_alike(&content, &other, units),

@@ -110,6 +110,10 @@ impl<'t> Translation<'t> {
             _ => self.problem.unknown(self.terms.ty(id)),
         });
         self.words.insert(id, word.clone());
+        // Any string that is found to be this literal has its characters.
+        if self.terms.spelling(id, &self.symbols.functions).is_some() {
+            self.content(id);
+        }
         word
     }
 
@@ -249,9 +253,26 @@ impl<'t> Translation<'t> {
             && let [token, operand] = &words[..]
         {
             let number = self.number(Function::Call(inverse));
-            self.problem.define(number, &[token, &word], operand);
+            let unboxed = self.unboxed(inverse, operand);
+            self.problem.define(number, &[token, &word], &unboxed);
         }
         Some(word)
+    }
+
+    /// What `unboxing` gives for the box of `value`. Bytecode may pass any `int` where a narrower
+    /// type is declared, and nothing is known of the box then.
+    fn unboxed(&mut self, unboxing: EffectId, value: &Word) -> Word {
+        let Some((low, high)) = self.symbols.effects[unboxing].range else {
+            return value.clone();
+        };
+        let mut unboxed = value.clone();
+        let unknown = self.problem.unknown(Ty::I32);
+        for (relation, bound) in [(Relation::Ge, low), (Relation::Le, high)] {
+            let bound = self.integer(bound);
+            let is_within = self.problem.test(relation, value, &bound);
+            unboxed = self.problem.choice(is_within, &unboxed, &unknown);
+        }
+        unboxed
     }
 
     /// Whether the term is a sum, a difference, a negation or a constant multiple of integers.

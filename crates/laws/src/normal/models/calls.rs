@@ -1,7 +1,7 @@
 //! What to put in place of one instruction.
 //!
-//! A model of an instance method is only chosen where the receiver is known to be of the final class
-//! that has it. A member that a rule file declares is left to its rules.
+//! A model of an instance method is only chosen where the receiver is known to be of a class in which
+//! it is final. A member that a rule file declares is left to its rules.
 
 use super::table::{Model, PRIMITIVES, RECEIVERS, is_among_models};
 use crate::normal::casts::Origins;
@@ -75,8 +75,8 @@ impl Normalizer<'_, '_, '_> {
             let array = self.array_type(origins, &[receiver])?;
             return self.lifted(Model::find("TypedArrays", "clone", &format!("({array}"))?);
         }
-        let model = RECEIVERS.iter().find_map(|simple_name| {
-            let class = Name::from(&format!("java/lang/{simple_name}"));
+        let model = RECEIVERS.iter().find_map(|&class| {
+            let class = Name::from(class);
             let descriptor = format!("(L{class};{}", &callee.descriptor[1..]);
             let model = Model::of_jdk(class, callee.name, &descriptor)?;
             if callee.class == class || self.is_instance(origins, receiver, class) {

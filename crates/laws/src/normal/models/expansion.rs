@@ -7,7 +7,7 @@ use crate::normal::normalizer::Normalizer;
 use crate::normal::pair::Pair;
 use pegjava_classfile::{Constant, Insn, Type, descriptor_parts};
 use pegjava_peg::{
-    Action, Const, EffectId, Exit, Flow, FlowIndex, Loops, Source, TextOp, Ty, Value,
+    Action, Const, EffectId, Exit, Flow, FlowIndex, Inst, Loops, Source, TextOp, Ty, Value,
 };
 use pegjava_program::PseudoInsn;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -51,20 +51,22 @@ impl Pair<'_, '_, '_> {
         if method.class.starts_with("java/") {
             return None;
         }
-        let mut changed = forms.clone();
-        let mut with_loops = FxHashSet::default();
-        if loops == LoopModels::WhereOneSideHasMore {
-            with_loops = unevenly_called(forms);
-        } else if (0..2).any(|side| {
+        if (0..2).any(|side| {
             self.normalizer(side)
                 .compares_made_object(&forms[side].flow)
         }) {
             return None;
         }
+        let mut changed = forms.clone();
+        let with_loops = match loops {
+            LoopModels::Never => FxHashSet::default(),
+            LoopModels::WhereOneSideHasMore => unevenly_called(forms),
+        };
         for (side, form) in changed.iter_mut().enumerate() {
             let mut normalizer = self.normalizer(side);
             if loops == LoopModels::Never {
                 normalizer.dissolve_locals(form, JDK_MODEL);
+                normalizer.name_calls_on_new_collections(form, JDK_MODEL);
             }
             normalizer.expand_models(form, &with_loops);
             normalizer.spell_texts(&form.flow);
@@ -138,6 +140,10 @@ impl Normalizer<'_, '_, '_> {
         }
         let index = FlowIndex::new(flow);
         let insts = flow.defining_insts();
+        let mut stored: Vec<_> = effects(flow)
+            .filter(|(_, inst)| self.is_storing(inst))
+            .flat_map(|(_, inst)| inst.args.iter().copied().filter(is_object))
+            .collect();
         let mut seen = FxHashSet::default();
         while let Some(value) = pending.pop() {
             if !seen.insert(value) {
@@ -149,6 +155,10 @@ impl Normalizer<'_, '_, '_> {
             let Some(inst) = insts.get(&value) else {
                 continue;
             };
+            // A load may yield any object that the flow has stored.
+            if matches!(self.action(inst), Some(Action::Load(_))) {
+                pending.append(&mut stored);
+            }
             let Some(insn) = self.insn(inst) else {
                 continue;
             };
@@ -165,6 +175,12 @@ impl Normalizer<'_, '_, '_> {
             }
         }
         false
+    }
+
+    /// Whether the instruction puts its operands where a load may find them.
+    fn is_storing(&self, inst: &Inst) -> bool {
+        matches!(self.action(inst), Some(Action::Store(_)))
+            || matches!(self.pseudo(inst), Some((PseudoInsn::Array, ..)))
     }
 
     /// Tells the prover the characters of the flow's string constants.
@@ -233,7 +249,7 @@ fn makes_string_or_box(insn: &Insn) -> bool {
     let Ok(Some(Type::Object(class))) = insn.declared_result() else {
         return false;
     };
-    class
-        .strip_prefix("java/lang/")
-        .is_some_and(|name| RECEIVERS.contains(&name) && name != "Boolean")
+    let simple_name = class.strip_prefix("java/lang/").unwrap_or_default();
+    RECEIVERS.contains(&class.as_str())
+        && !matches!(simple_name, "" | "Boolean" | "Enum" | "StringBuilder")
 }

@@ -12,9 +12,11 @@
 //! | `table` | Holds the compiled models, and finds one by name |
 //! | `calls` | Says which model stands for an instruction, and lifts it |
 //! | `locals` | Turns a builder, and other objects that do not escape, into values |
+//! | `collections` | Spells alike the calls on a collection that the method has made |
 //! | `expansion` | Applies all that, and tells the prover what the primitives mean |
 
 mod calls;
+mod collections;
 mod expansion;
 mod locals;
 mod table;

@@ -8,18 +8,27 @@ const PACKAGE: &str = "models/";
 /// The classes whose every method is a function. Only the bodies of the second may be read.
 pub(super) const PRIMITIVES: &str = "Primitives";
 pub(super) const SCANS: &str = "Scans";
-/// The final classes whose instance methods have models, in `java.lang`.
-pub(super) const RECEIVERS: [&str; 10] = [
-    "String",
-    "StringBuilder",
-    "Integer",
-    "Long",
-    "Double",
-    "Float",
-    "Boolean",
-    "Character",
-    "Byte",
-    "Short",
+/// The classes whose modelled instance methods nothing can override.
+pub(super) const RECEIVERS: [&str; 12] = [
+    "java/lang/String",
+    "java/lang/StringBuilder",
+    "java/lang/Integer",
+    "java/lang/Long",
+    "java/lang/Double",
+    "java/lang/Float",
+    "java/lang/Boolean",
+    "java/lang/Character",
+    "java/lang/Byte",
+    "java/lang/Short",
+    "java/lang/Enum",
+    "java/util/Optional",
+];
+/// The classes that have only static methods.
+const UTILITIES: [&str; 4] = [
+    "java/lang/Math",
+    "java/lang/StrictMath",
+    "java/util/Arrays",
+    "java/util/Objects",
 ];
 
 macro_rules! compiled {
@@ -35,6 +44,7 @@ static CLASSES: LazyLock<Vec<Class<'static>>> = LazyLock::new(|| {
         "ByteModel",
         "CharacterModel",
         "DoubleModel",
+        "EnumModel",
         "FloatModel",
         "IntegerModel",
         "LocalBuilder",
@@ -43,7 +53,9 @@ static CLASSES: LazyLock<Vec<Class<'static>>> = LazyLock::new(|| {
         "LongModel",
         "MathModel",
         "ObjectsModel",
+        "OptionalModel",
         "Primitives",
+        "StrictMathModel",
         "Scans",
         "ShortModel",
         "StringBuilderModel",
@@ -77,11 +89,10 @@ impl Model {
     /// The model of the JDK's method with this class, name and descriptor. A receiver is the first
     /// parameter of the descriptor.
     pub fn of_jdk(class: Name, name: Name, descriptor: &str) -> Option<Model> {
-        let simple_name = match class.rsplit_once('/')? {
-            ("java/util", simple @ ("Arrays" | "Objects")) => simple,
-            ("java/lang", simple) if simple == "Math" || RECEIVERS.contains(&simple) => simple,
-            _ => return None,
-        };
+        if !RECEIVERS.contains(&class.as_str()) && !UTILITIES.contains(&class.as_str()) {
+            return None;
+        }
+        let (_, simple_name) = class.rsplit_once('/')?;
         let model = Model::find(&format!("{simple_name}Model"), &name, descriptor)?;
         // A private method is a helper of the models.
         if model.method.flags & access::PRIVATE == 0 {
