@@ -8,6 +8,7 @@
 //! The terms hold for an iteration that gets as far as the value. Whether it does, or throws on the
 //! way, is not checked here.
 
+use crate::cursor::Summary;
 use crate::flow_info::{EdgeId, FlowInfo};
 use crate::pending::Pending;
 use crate::side::Side;
@@ -27,6 +28,8 @@ const MOST_EDGES_FOLLOWED: usize = 8192;
 pub(super) struct Scope {
     pub of: LoopId,
     values: FxHashMap<Value, Id>,
+    /// The summaries of the loops inside, where they have been asked for.
+    inner: FxHashMap<LoopId, Option<Summary>>,
     /// The unknowns that may be different in another iteration.
     pub varying: FxHashSet<Id>,
 }
@@ -97,6 +100,7 @@ impl<'e, 'w> IterationEvaluator<'e, 'w> {
         self.scopes.push(Scope {
             of,
             values,
+            inner: FxHashMap::default(),
             varying: FxHashSet::default(),
         });
         let result = work(self);
@@ -256,10 +260,14 @@ impl<'e, 'w> IterationEvaluator<'e, 'w> {
     fn after_inner_loop(&mut self, inner: LoopId, position: usize) -> Option<Id> {
         let info = self.info;
         let outer = self.scope().of;
-        let summary = self.summary_from_entry(inner)?;
         if info.loops.parent(inner) != Some(outer) {
             return None;
         }
+        if !self.scope().inner.contains_key(&inner) {
+            let summary = self.summary_from_entry(inner);
+            self.scopes.last_mut()?.inner.insert(inner, summary);
+        }
+        let summary = self.scope().inner[&inner].as_ref()?;
         // The closed form holds only if the outer iteration cannot go on by another exit.
         let mut staying = info
             .exits(inner)

@@ -28,6 +28,8 @@ use rustc_hash::FxHashSet;
 
 /// Each loop of a nest is summarized once for each loop around it.
 const DEEPEST_NEST: usize = 4;
+/// A larger loop, such as an interpreter's, has no closed form, and is dear to evaluate.
+const MOST_BLOCKS_SUMMARIZED: usize = 128;
 const DEEPEST_BOUNDS: usize = 6;
 
 /// A parameter of the header, in any one iteration.
@@ -103,6 +105,9 @@ impl IterationEvaluator<'_, '_> {
 
     /// The summary of a loop that is entered with the parameters `firsts`, if it is counted.
     fn summary(&mut self, of: LoopId, firsts: &[Id]) -> Option<Summary> {
+        if self.info.loops.blocks(of).len() > MOST_BLOCKS_SUMMARIZED {
+            return None;
+        }
         let fixed = self.invariant_params(of, firsts)?;
         self.in_any_iteration(of, &fixed, |this, params| {
             let mut variables = Vec::new();
