@@ -343,7 +343,10 @@ impl Walk<'_> {
             return Ok(Step::Taken);
         }
         let mismatch = describe_mismatch(&effects, lines_agree);
-        if !moves && self.step_past_mismatch(effects.clone(), lines_agree, state)? {
+        // Behind its branch AFTER may make the read that BEFORE is about to drop. The solver can
+        // match the branches later.
+        let waits = self.tactic.solves && self.is_at_branch(After, state);
+        if !moves && !waits && self.step_past_mismatch(effects.clone(), lines_agree, state)? {
             return Ok(Step::Taken);
         }
         if moves
@@ -376,6 +379,12 @@ impl Walk<'_> {
         } else {
             Step::Taken
         })
+    }
+
+    /// Whether the side has nothing left of its block but a branch or a switch.
+    pub fn is_at_branch(&self, side: Side, state: &State) -> bool {
+        let exit = state.cursors[side].ready_exit(&self.flows[side]);
+        matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..)))
     }
 
     /// Takes one step where the next effects are not the same, and says whether there was any.

@@ -65,7 +65,7 @@ impl<'a> Sandbox<'a> {
             Kind::Lambda(closure)
                 if selected.has(access::ABSTRACT) && closure.name == named.name =>
             {
-                return self.call_lambda(&closure.handle, named, arguments);
+                return self.call_lambda(&closure, named, arguments);
             }
             Kind::Stub if selected.has(access::ABSTRACT) => {
                 return self.call_stub(selected.member(), arguments);

@@ -34,6 +34,8 @@ pub struct Closure {
     /// The method of its interface that runs `handle`.
     pub(crate) name: Name,
     pub(crate) handle: Insn,
+    /// The descriptor of that method with its type variables filled in.
+    pub(crate) instantiated: Name,
     pub(crate) is_serializable: bool,
 }
 

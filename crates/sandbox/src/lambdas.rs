@@ -55,7 +55,13 @@ impl Sandbox<'_> {
         if has_markers(bootstrap) {
             return Ok(UNKNOWN);
         }
-        let Some(Loadable::Handle(handle)) = bootstrap.arguments.get(1) else {
+        let [
+            _,
+            Loadable::Handle(handle),
+            Loadable::MethodType(instantiated),
+            ..,
+        ] = &bootstrap.arguments[..]
+        else {
             return Err(Abrupt::Stuck);
         };
         // Linking the site fails if its method is missing.
@@ -69,6 +75,7 @@ impl Sandbox<'_> {
         let closure = Closure {
             name: site.name,
             handle: handle.clone(),
+            instantiated: *instantiated,
             is_serializable: bootstrap.makes_serializable_lambda(),
         };
         Ok(self.heap.allocate(Object {
@@ -81,11 +88,11 @@ impl Sandbox<'_> {
     /// The first of `arguments` is the lambda itself.
     pub(crate) fn call_lambda(
         &mut self,
-        handle: &Insn,
+        closure: &Closure,
         called: &Member,
         arguments: &[Datum],
     ) -> Completion {
-        let &Insn::Invoke(opcode, target) = handle else {
+        let Insn::Invoke(opcode, target) = closure.handle else {
             return Err(Abrupt::Stuck);
         };
         let (given_types, wanted_result) =
@@ -101,15 +108,17 @@ impl Sandbox<'_> {
         }
         let mut operands = self.heap.get(arguments[0])?.cells.clone();
         let captured = operands.len();
-        if captured + given_types.len() != wanted_types.len() {
+        let (checked_types, _) = descriptor_parts(&closure.instantiated).ok_or(Abrupt::Stuck)?;
+        if captured + given_types.len() != wanted_types.len()
+            || checked_types.len() != given_types.len()
+        {
             return Err(Abrupt::Stuck);
         }
-        for ((&argument, given), wanted) in arguments[1..]
-            .iter()
-            .zip(given_types)
-            .zip(&wanted_types[captured..])
-        {
-            operands.push(self.adapt(argument, given, wanted)?);
+        // An argument is cast to its instantiated type, even if the target would take any.
+        for (position, &argument) in arguments[1..].iter().enumerate() {
+            let checked_type = checked_types[position];
+            let checked = self.adapt(argument, given_types[position], checked_type)?;
+            operands.push(self.adapt(checked, checked_type, wanted_types[captured + position])?);
         }
         let result = if is_constructor {
             self.call(&target, false, &operands)?

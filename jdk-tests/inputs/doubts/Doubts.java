@@ -1,4 +1,3 @@
-import java.math.BigInteger;
 import java.util.List;
 
 /** Pairs that cannot be proved. */
@@ -30,6 +29,7 @@ public class Doubts {
     static boolean hasBefore(List<?> list, Object wanted) { return list.contains(wanted); }
     static boolean hasAfter(List<?> list, Object wanted) { return list.indexOf(wanted) >= 0; }
 
-    static int signBefore(BigInteger n) { return n.abs().signum(); }
-    static int signAfter(BigInteger n) { return n.signum(); }
+    // The search for a witness cannot run this reflection, so only a real JVM shows the difference.
+    static String signatureBefore(Object o) { return o.getClass().toGenericString(); }
+    static String signatureAfter(Object o) { return o.getClass().toString(); }
 }

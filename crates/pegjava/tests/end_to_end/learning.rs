@@ -68,7 +68,7 @@ static DOUBTS: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/doubts", &[
 #[test]
 fn each_rule_of_the_figure_applies_to_two_other_programs_and_not_to_a_third() {
     assert_eq!(LESSONS.status, 0, "{}", LESSONS.printed);
-    let derived_from = "strength-reduction,loops,memory,idioms,peel-loop";
+    let derived_from = "strength-reduction,loops,memory,idioms,peel-loop,stored-neighbour";
     let options = [
         "--tune",
         "interpreter",
@@ -217,7 +217,7 @@ fn trust_takes_only_what_a_jvm_does_not_refute() {
     let learned = learn(&[&DOUBTS], &["--trust"]);
     assert_eq!(learned.rule("has"), "a.contains(b) => a.indexOf(b) >= 0");
     for refusal in [
-        "signBefore: a test refutes it",
+        "signatureBefore: a test refutes it",
         "halfBefore: the two differ",
         "longBefore: no rule can state",
     ] {

@@ -207,7 +207,7 @@ fn a_method_with_more_parameters_than_the_jvm_allows_is_not_read() {
 fn a_class_that_only_the_second_side_uses_must_be_found() {
     let before = class_from("class A { static int f() { return 1; } }");
     let whole = class_from(
-        "class A { static int f() { return H.g(); } } class H { static int g() { return 2; } }",
+        "class A { static int f() { return H.g(); } } class H { static native int g(); }",
     );
     let after = folder_of(&vec![("A.class".into(), entry(&whole, "A.class"))]);
     let validated = validate_loosely(&before, &after);

@@ -25,8 +25,8 @@ fn it_prints_proofs_witnesses_and_where_the_sides_part() {
         "different: A.g(I)I",
         "after:  returns -",
         "unknown: A.h()V",
-        "before: line 4",
-        "after:  line 5",
+        "before: A.java, line 4",
+        "after:  A.java, line 5",
     ] {
         assert!(printed.contains(part), "no {part} in {printed}");
     }

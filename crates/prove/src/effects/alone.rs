@@ -10,7 +10,7 @@ use crate::pending::Pending;
 use crate::side::Side::{self, After, Before};
 use crate::state::State;
 use crate::walk::Walk;
-use pegjava_peg::{Action, Const, Exit, Relation};
+use pegjava_peg::{Action, Const, Relation};
 
 impl Walk<'_> {
     /// Lets a side do what the other has done alone, and says whether either did.
@@ -38,8 +38,7 @@ impl Walk<'_> {
         if self.try_alone(After, effects, state) {
             return true;
         }
-        let exit = state.cursors[After].ready_exit(&self.flows[After]);
-        let may_branch = matches!(exit, Some(Exit::Branch(..) | Exit::Switch(..)));
+        let may_branch = self.is_at_branch(After, state);
         if may_branch && self.tactic.after_leads {
             return false;
         }
