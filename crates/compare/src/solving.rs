@@ -54,7 +54,8 @@ impl Comparison<'_> {
             attempts.extend([false, true].map(|fixes_values| {
                 Some(Attempt {
                     trust,
-                    inlines_shared: true,
+                    // An optimized jar has long chains of calls, which would all be opened.
+                    inlines_shared: trust == Trust::Refactoring,
                     fixes_values,
                 })
             }));

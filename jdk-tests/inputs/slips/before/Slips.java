@@ -25,6 +25,12 @@ public class Slips {
     private final List<String> names = new ArrayList<>();
     private final Map<String, Integer> counts = new HashMap<>();
 
+    @SuppressWarnings("unchecked")
+    static Object differ_instantiatedType(int x) {
+        Function<String, Object> describe = Objects::toString;
+        return ((Function) describe).apply(x);
+    }
+
     static String differ_trimOrStrip(String s) {
         return s.trim();
     }
