@@ -46,8 +46,10 @@ pub(super) struct MappedMember {
     pub is_foreign: bool,
     /// It is a frame of code that was inlined into the method of a later line.
     pub is_inlined: bool,
-    /// Its lines in the new method, if the file also gives those of the original.
+    /// Its lines in the new method.
     range: Option<[u32; 2]>,
+    /// The file gives its lines in the original too. R8 leaves them out if they are the same.
+    has_old_lines: bool,
 }
 
 /// The classes of a mapping file, in its order.
@@ -130,7 +132,9 @@ impl MappedClass {
 
     fn add(&mut self, member: MappedMember) {
         if let Some(previous) = self.members.last_mut() {
-            previous.is_inlined = previous.range.is_some()
+            // Without any old lines, they are two methods that were written on one line.
+            previous.is_inlined = (previous.has_old_lines || member.has_old_lines)
+                && previous.range.is_some()
                 && previous.range == member.range
                 && previous.new == member.new;
         }
@@ -169,10 +173,7 @@ impl MappedMember {
         let declaration = match head.split(':').collect::<Vec<_>>()[..] {
             [declaration] => declaration,
             [first, last, declaration] => {
-                let lines = [first.trim().parse().ok()?, last.trim().parse().ok()?];
-                if !old_lines.is_empty() {
-                    range = Some(lines);
-                }
+                range = Some([first.trim().parse().ok()?, last.trim().parse().ok()?]);
                 declaration
             }
             _ => return None,
@@ -196,6 +197,7 @@ impl MappedMember {
             is_foreign: owner != class,
             is_inlined: false,
             range,
+            has_old_lines: !old_lines.is_empty(),
         })
     }
 }
@@ -214,6 +216,8 @@ p.Vec -> a.b:
     7:7:void a name() -> c
     7:7:void other(int) -> c
       # {'id':'com.android.tools.r8.synthesized'}
+    9:9:void sameLine() -> d
+    9:9:void caller():20 -> d
 ";
 
     fn summary(text: &str) -> Vec<String> {
@@ -240,6 +244,8 @@ p.Vec -> a.b:
             "norm (ILp/Vec;)D b (La/b;)D [0, 0]",
             "a name ()V c  [0, 0]",
             "other (I)V c  [0, 1]",
+            "sameLine ()V d  [1, 0]",
+            "caller ()V d  [0, 0]",
         ];
         assert_eq!(summary(FILE), expected);
     }
