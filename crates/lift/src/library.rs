@@ -4,8 +4,8 @@
 //! overrides it.
 
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassLookup, Insn, Member, Name, named_class};
-use pegjava_peg::Callee;
+use pegjava_classfile::{ClassLookup, Insn, Member, Name, Type, named_class};
+use pegjava_peg::{Callee, TextId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A declared member.
@@ -19,9 +19,42 @@ pub struct Declared {
     pub is_result_non_null: bool,
     /// The numbers of the members that rules may bring into a method which has this one.
     pub brings_in: Vec<usize>,
+    /// A call whose operands never change may be made once for its place.
+    pub is_cached: bool,
+    /// A rule of the e-graph names it.
+    pub is_in_graph: bool,
+    /// Its instruction is described as [`Declared::callee`]. Any other member is only named, and
+    /// its instruction stays what it is without rules.
+    pub is_described: bool,
 }
 
 impl Declared {
+    /// Whether `insn` runs this member or an override of it. An override may have a narrower result.
+    pub fn is_run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> bool {
+        let parameters = |method: Member| method.descriptor.as_str().split(')').next();
+        let gives_object =
+            |insn: &Insn| matches!(insn.declared_result(), Ok(Some(Type::Object(_))));
+        let owner = |member: &Member| Some(classes.declaration(member)?.0.name);
+        match (key_of(&self.insn), key_of(insn)) {
+            (own, used) if own == used => true,
+            (Insn::Invoke(INVOKEVIRTUAL, own), Insn::Invoke(INVOKEVIRTUAL, used)) => {
+                let is_covariant = gives_object(&self.insn) && gives_object(insn);
+                own.name == used.name
+                    && parameters(own) == parameters(used)
+                    && (own.descriptor == used.descriptor || is_covariant)
+                    && classes.is_subtype(used.class, own.class)
+            }
+            // A field may be named through any class that inherits it.
+            (Insn::Field(opcode, own), Insn::Field(used_opcode, used)) => {
+                opcode == used_opcode
+                    && own.name == used.name
+                    && own.descriptor == used.descriptor
+                    && owner(&own).is_some_and(|it| Some(it) == owner(&used))
+            }
+            _ => false,
+        }
+    }
+
     /// The name and descriptor of a method or constructor. `None` for a field.
     pub fn member_name(&self) -> Option<(Name, Name)> {
         if let Insn::Invoke(_, member) = self.insn {
@@ -42,6 +75,9 @@ pub struct DeclaredMembers {
     selectors: FxHashSet<(Name, Name)>,
     /// The classes that the members are named in.
     classes: FxHashSet<Name>,
+    /// The strings that rules have, by their constants and the other way round.
+    pub(crate) texts: FxHashMap<TextId, Name>,
+    pub(crate) text_ids: FxHashMap<Name, TextId>,
     /// The members of the JDK that we declare. They are numbered apart.
     jdk: Option<Box<DeclaredMembers>>,
     /// Some rule has a variable whose type must be checked.
@@ -75,7 +111,9 @@ impl DeclaredMembers {
     pub fn new(members: Vec<Declared>, asks_for_types: bool) -> DeclaredMembers {
         let mut numbers = FxHashMap::default();
         for (number, member) in members.iter().enumerate() {
-            numbers.entry(key_of(&member.insn)).or_insert(number);
+            if member.is_described {
+                numbers.entry(key_of(&member.insn)).or_insert(number);
+            }
         }
         let selectors = members.iter().filter_map(Declared::member_name).collect();
         let classes = members
@@ -83,12 +121,21 @@ impl DeclaredMembers {
             .filter_map(|member| named_class(&member.insn))
             .collect();
         DeclaredMembers {
-            jdk: None,
             members,
             classes,
             numbers,
             selectors,
             asks_for_types,
+            ..DeclaredMembers::default()
+        }
+    }
+
+    /// Gives the strings of rules the constants by which their patterns have them.
+    pub fn with_texts(self, texts: FxHashMap<TextId, Name>) -> DeclaredMembers {
+        DeclaredMembers {
+            text_ids: texts.iter().map(|(&id, &text)| (text, id)).collect(),
+            texts,
+            ..self
         }
     }
 
@@ -130,7 +177,7 @@ impl DeclaredMembers {
     /// The member that an instruction runs. A call through a subtype of the declared class runs it
     /// too.
     pub fn run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> Option<&Declared> {
-        if self.members.is_empty() {
+        if self.numbers.is_empty() {
             return None;
         }
         let key = key_of(insn);

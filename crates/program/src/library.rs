@@ -8,7 +8,7 @@
 use crate::call_graph::CallGraph;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Access, ClassInfo, ClassLookup, Insn, Member, Method, Name, Type, Viewer, access,
+    Access, ClassInfo, ClassLookup, Constant, Insn, Member, Method, Name, Type, Viewer, access,
 };
 use pegjava_lift::{Declared, DeclaredMembers};
 use pegjava_peg::Callee;
@@ -44,6 +44,7 @@ impl Library {
         let mut members = Vec::new();
         let mut flags = find_all(declarations, classes, warnings);
         warn_of_unknown_types(rules.rules.iter(), classes, warnings);
+        let in_graph = rules.members_in_graph();
         for (number, declaration) in declarations.iter().enumerate() {
             let mut insn = instruction(declaration, classes);
             // Reading a volatile field orders memory, so no rule may see it.
@@ -59,16 +60,29 @@ impl Library {
                 // Its allocation is declared right before it.
                 brings_in.push(number - 1);
             }
-            let is_result_non_null = declaration.is_result_non_null;
+            // An allocation is described along with its constructor, which comes next.
+            let owner = number + usize::from(declaration.kind == MemberKind::Blank);
+            let is_in_graph = in_graph.contains(&(owner as u32));
             members.push(Declared {
                 insn,
                 callee: declaration.callee,
-                is_result_non_null,
+                is_result_non_null: declaration.is_result_non_null,
                 brings_in,
+                is_cached: declaration.is_cached,
+                is_in_graph,
+                is_described: is_in_graph
+                    || declaration.is_outline
+                    || declarations[owner].has_facts(),
             });
         }
+        let texts = declarations.iter().filter(|it| it.kind == MemberKind::Text);
         Library {
             declared: DeclaredMembers::new(members, rules.checks_types())
+                .with_texts(
+                    texts
+                        .map(|it| (it.text_id(), Name::from(&it.name)))
+                        .collect(),
+                )
                 .with_jdk(members_of_jdk(rules, classes)),
             outlines: (0..declarations.len())
                 .filter(|&number| declarations[number].is_outline)
@@ -101,7 +115,7 @@ impl Library {
                 Access::Denied
             }
             Insn::Invoke(_, member) | Insn::Field(_, member) => viewer.member(&member),
-            Insn::Typed(_, class) => viewer.class(class),
+            Insn::Typed(_, class) | Insn::Const(Constant::Class(class)) => viewer.class(class),
             _ => Access::Denied,
         };
         let leads_back = |callee| self.calls.reaches(callee, (method.name, method.descriptor));
@@ -122,6 +136,9 @@ fn members_of_jdk(rules: &RuleSet, classes: &dyn ClassLookup) -> DeclaredMembers
             brings_in: by_rules
                 .map(|number| (number - Callee::FIRST_BUILT_IN) as usize)
                 .collect(),
+            is_cached: false,
+            is_in_graph: true,
+            is_described: true,
         }
     };
     DeclaredMembers::new(
@@ -194,12 +211,15 @@ struct Finder<'c> {
 impl Finder<'_> {
     /// The flags of the declared member, or why it cannot be used.
     fn find(&mut self, declaration: &Declaration) -> Result<u16, &'static str> {
+        if declaration.class.starts_with('[') {
+            return Ok(access::PUBLIC);
+        }
         let class = self.classes.find(declaration.class.as_str().into());
         let class = class.ok_or(UNKNOWN_CLASS)?;
         let owners = match declaration.kind {
-            MemberKind::Blank => return Ok(access::PUBLIC),
             MemberKind::Constructor => vec![class],
             MemberKind::Method | MemberKind::Field => self.classes.supertypes(class.name),
+            _ => return Ok(access::PUBLIC),
         };
         let wanted = (
             Name::from(&declaration.name),
@@ -244,6 +264,11 @@ fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
     };
     match (declaration.kind, declaration.is_static) {
         (MemberKind::Blank, _) => Insn::Typed(NEW, class),
+        (MemberKind::Text, _) => Insn::Const(Constant::String(member.name)),
+        (MemberKind::Class, _) => Insn::Const(Constant::Class(class)),
+        (MemberKind::Cast, _) => Insn::Typed(CHECKCAST, class),
+        (MemberKind::InstanceOf, _) => Insn::Typed(INSTANCEOF, class),
+
         (MemberKind::Constructor, _) => Insn::Invoke(INVOKESPECIAL, member),
         (MemberKind::Field, true) => Insn::Field(GETSTATIC, member),
         (MemberKind::Field, false) => Insn::Field(GETFIELD, member),

@@ -88,6 +88,11 @@ pub struct Rewrite {
     pub with: Option<Pattern>,
     /// What must be known to hold of the variables.
     pub condition: Option<Pattern>,
+    /// The right side does all that the left side does, whichever of its calls throws or has a
+    /// null receiver. Such a rewrite is only applied in place, and never in the e-graph.
+    pub is_whole: bool,
+    /// How much cheaper the right side is, if the rule says so and not the costs of its members.
+    pub saving: Option<u32>,
 }
 
 impl Rewrite {
@@ -103,6 +108,21 @@ impl Rewrite {
     /// Whether `after` names a declared call, and not an access to memory.
     pub(crate) fn follows_call(&self) -> bool {
         matches!(self.after[..], [Pattern::Access(Access::Declared(_), ..)])
+    }
+
+    /// Whether each side is Java that could stand in a method: values, members, arithmetic, choices
+    /// and the lengths of arrays, with nothing said of what came before.
+    pub fn is_plain_expression(&self) -> bool {
+        let needs_graph = |part: &Pattern| match *part {
+            Pattern::Access(access, ..) => !matches!(access, Access::Declared(_) | Access::Length),
+            Pattern::Node(op, _) => loop_of(op).is_some() || matches!(op, Op::Iterations(_)),
+            Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
+                !matches!(self.variables[variable].sort, Sort::Value(_))
+            }
+            Pattern::Invariant(_) => true,
+        };
+        let mut patterns = [&self.left, &self.right].into_iter().chain(&self.condition);
+        self.after.is_empty() && self.with.is_none() && !patterns.any(|it| it.any(&needs_graph))
     }
 
     /// Whether matching may ask for the type of a value.
@@ -194,6 +214,14 @@ impl Pattern {
             members.push((*number, args));
         }
         members
+    }
+
+    /// Whether an instruction stands in an arm of a choice, and so does not always run.
+    pub fn has_conditional_access(&self) -> bool {
+        self.any(&|part| match part {
+            Pattern::Node(Op::Phi(_), args) => args[1..].iter().any(Pattern::has_access),
+            _ => false,
+        })
     }
 
     /// Whether an instruction occurs in the pattern.

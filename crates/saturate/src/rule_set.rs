@@ -4,7 +4,7 @@
 //! it adds of each rule must be true, though: the spellings of its left side, and its negation.
 
 use crate::diagnostic::Diagnostic;
-use crate::language::{Loader, RuleFile};
+use crate::language::{HasClass, Loader, RuleFile};
 use crate::native_rules::NativeRule;
 use crate::pattern::{Pattern, Rewrite, projection};
 use crate::rule::{Loaded, Rule};
@@ -80,13 +80,19 @@ impl RuleSet {
 
     /// Like [`RuleSet::load`], with what the files declare.
     pub fn load_with_library(files: &[RuleFile]) -> Result<Loaded, Vec<Diagnostic>> {
+        RuleSet::load_among(files, &|_| false)
+    }
+
+    /// Like [`RuleSet::load_with_library`]. `has_class` is only asked about the names in a file
+    /// that has a wildcard import.
+    pub fn load_among(files: &[RuleFile], has_class: HasClass) -> Result<Loaded, Vec<Diagnostic>> {
         let built_in = BUILT_IN.map(|(name, text)| RuleFile {
             name: name.into(),
             text: text.into(),
         });
         let mut loader = Loader::default();
         for (number, file) in built_in.iter().chain(files).enumerate() {
-            loader.read(file, number < built_in.len());
+            loader.read(file, number < built_in.len(), has_class);
         }
         loader.finish()
     }
@@ -100,7 +106,7 @@ impl RuleSet {
                 text: include_str!("../../../axioms/jdk.axioms").into(),
             };
             let mut loader = Loader::numbering_from(Callee::FIRST_BUILT_IN);
-            loader.read(&file, true);
+            loader.read(&file, true, &|_| false);
             loader.finish().expect("the built-in facts are well formed")
         });
         &JDK
@@ -109,7 +115,7 @@ impl RuleSet {
     /// Reads one file without the built-in rules.
     pub fn load_alone(file: &RuleFile) -> Result<Loaded, Vec<Diagnostic>> {
         let mut loader = Loader::default();
-        loader.read(file, false);
+        loader.read(file, false, &|_| false);
         loader.finish()
     }
 
@@ -127,7 +133,8 @@ impl RuleSet {
             if let Some(native) = rule.analysis {
                 set.native_rules.push((id, native));
             }
-            for rewrite in rule.rewrites.iter().flat_map(with_opposite) {
+            let in_graph = rule.rewrites.iter().filter(|rewrite| !rewrite.is_whole);
+            for rewrite in in_graph.flat_map(with_opposite) {
                 set.index(id, &rewrite, &mentions);
             }
         }
@@ -158,6 +165,16 @@ impl RuleSet {
         waiting
             .chain(self.on_precedents.iter().filter(has_member))
             .flat_map(|trigger| members_of(&trigger.rewrite.right))
+            .collect()
+    }
+
+    /// The declared members that some rule of the e-graph names.
+    pub fn members_in_graph(&self) -> BTreeSet<u32> {
+        let rewrites = self.rules.iter().flat_map(|rule| &rule.rewrites);
+        rewrites
+            .filter(|rewrite| !rewrite.is_whole)
+            .flat_map(|rewrite| rewrite.after.iter().chain([&rewrite.left, &rewrite.right]))
+            .flat_map(members_of)
             .collect()
     }
 

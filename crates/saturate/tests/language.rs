@@ -116,8 +116,8 @@ fn each_mistake_names_its_cause() {
             "2:21: no such method `abs` with 1 arguments is declared",
         ),
         (
-            "constructor A(int);".into(),
-            "2:13: a constructor in a rule file must be `pure`",
+            "constructor A(int) cached;".into(),
+            "2:13: a constructor in a rule file can be `cached`",
         ),
         (
             "method int A.f() quick;".into(),

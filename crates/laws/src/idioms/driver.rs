@@ -12,7 +12,7 @@ use crate::idioms::table::{IDIOMS, Idiom, Start};
 use crate::idioms::{jdk, template};
 use pegjava_classfile::{Insn, VerifierConstraints};
 use pegjava_lift::SymbolTable;
-use pegjava_peg::{Action, EffectId, Flow, NaturalLoop};
+use pegjava_peg::{EffectId, Flow, NaturalLoop};
 
 /// Applies those of `table` that are switched on, until none applies. `constraints` are the
 /// input's, if they have been worked out.
@@ -123,9 +123,12 @@ pub fn starts_law(id: EffectId, symbol_table: &SymbolTable, choice: Choice) -> b
 
 fn starts_at_call(idiom: &Idiom, id: EffectId, symbol_table: &SymbolTable) -> bool {
     let effects = &symbol_table.symbols.effects;
-    // A call that a rule file declares is left to that file's rules.
-    let is_free =
-        |id: EffectId| !matches!(effects[id].action, Action::Call(callee) if callee.is_declared());
+    // A call that the user's rules in the e-graph name is left to those.
+    let is_free = |id: EffectId| {
+        !symbol_table
+            .declared_by_user(id)
+            .is_some_and(|it| it.is_in_graph)
+    };
     let is_present = |insn: &Insn| {
         effects
             .ids()

@@ -94,6 +94,8 @@ impl<'a> SymbolTable<'a> {
 
     /// Calls to the members of `library` will be described as it says.
     pub fn with_library(mut self, library: &'a DeclaredMembers) -> Self {
+        assert!(self.names.is_empty(), "no string has a number yet");
+
         self.library = Some(library);
         if library.asks_for_types {
             self.track_types();
@@ -218,6 +220,16 @@ impl<'a> SymbolTable<'a> {
         }
     }
 
+    /// What a rule file of the user's claims of the member that an effect runs.
+    pub fn declared_by_user(&self, id: EffectId) -> Option<&'a Declared> {
+        match self.symbols.effects[id].action {
+            Action::Call(callee) if callee.is_declared() => {
+                Some(self.library?.get(callee.number as usize))
+            }
+            _ => None,
+        }
+    }
+
     /// The declared time of an instruction.
     pub fn declared_cost(&self, insn: &Insn) -> Option<u32> {
         Some(self.declared(insn)?.callee.cost)
@@ -280,7 +292,10 @@ impl<'a> SymbolTable<'a> {
             Const::F32(bits) => Constant::Float(bits),
             Const::F64(bits) => Constant::Double(bits),
             Const::Null => Constant::Null,
-            Const::Text(id) => Constant::String(self.names[id.index()]),
+            Const::Text(id) => {
+                let of_rule = self.library.and_then(|library| library.texts.get(&id));
+                Constant::String(*of_rule.unwrap_or_else(|| &self.names[id.index()]))
+            }
         }
     }
 
@@ -304,15 +319,19 @@ impl<'a> SymbolTable<'a> {
     }
 
     pub(crate) fn text_id_of(&mut self, text: Name) -> TextId {
-        TextId::new(self.name_index(text))
+        match self.library.and_then(|library| library.text_ids.get(&text)) {
+            Some(&of_rule) => of_rule,
+            None => TextId::new(self.name_index(text)),
+        }
     }
 
     /// The UTF-16 units of each string that has been met, unless it has half of a surrogate pair.
     pub fn spellings(&self) -> FxHashMap<TextId, Vec<u16>> {
-        let texts = self.names.iter().enumerate();
-        texts
+        let own = (0..).map(TextId).zip(&self.names);
+        let of_rules = self.library.into_iter().flat_map(|library| &library.texts);
+        own.chain(of_rules.map(|(&id, text)| (id, text)))
             .filter(|(_, text)| !text.contains(ESCAPE))
-            .map(|(index, text)| (TextId::new(index), text.encode_utf16().collect()))
+            .map(|(id, text)| (id, text.encode_utf16().collect()))
             .collect()
     }
 

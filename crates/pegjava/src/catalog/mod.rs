@@ -53,7 +53,7 @@ mod tests {
         for name in entries.chain(laws).chain([pegjava_rewrites::split::NAME]) {
             assert!(kind_named(name).is_some(), "{name}");
         }
-        for rule in crate::rules::load(&[]).unwrap().rules {
+        for rule in pegjava_saturate::RuleSet::load(&[]).unwrap() {
             let is_in_own_words = ["analysis", " after ", "theta(", "eval(", ") (r ="]
                 .iter()
                 .any(|word| rule.text.contains(word));

@@ -36,7 +36,6 @@ fn check_without_types(rule: &Rule, built_in: &[Rule]) -> Result<Status, Error> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rules;
     use pegjava_peg::{Arith, Const, Op, Sort, Ty};
     use pegjava_saturate::Pattern;
     use rayon::prelude::*;
@@ -44,7 +43,7 @@ mod tests {
     /// The interpreter's own tests do the same for analyses, loop rules and memory rules.
     #[test]
     fn a_mutated_copy_of_each_rule_over_values_is_refuted() {
-        let rules = rules::load(&[]).unwrap().rules;
+        let rules = pegjava_saturate::RuleSet::load(&[]).unwrap();
         let is_over_values = |it: &Rewrite| !it.left.has_access() && !it.left.has_loop_operator();
         let over_values: Vec<_> = rules
             .iter()

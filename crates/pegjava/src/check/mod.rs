@@ -51,7 +51,7 @@ const BUDGET: Budget = Budget {
 pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, Error> {
     let is_java = |file: &PathBuf| file.extension().is_some_and(|it| it == "java");
     let (sources, rule_files): (Vec<_>, Vec<_>) = files.iter().cloned().partition(is_java);
-    let loaded = rules::load(&rule_files)?;
+    let loaded = rules::load(&rule_files, options, &[])?;
     let named_laws = sources.iter().map(|file| laws::law_of_file(file, options));
     let checked_laws = if files.is_empty() {
         laws::all_names()

@@ -189,6 +189,8 @@ mod tests {
             ],
         );
         let rewrite = Rewrite {
+            is_whole: false,
+            saving: None,
             variables: vec![x],
             left,
             right: Pattern::Variable(0),

@@ -95,7 +95,7 @@ mod tests {
 
     #[test]
     fn each_cleanup_is_a_built_in_analysis() {
-        let rules = crate::rules::load(&[]).unwrap().rules;
+        let rules = pegjava_saturate::RuleSet::load(&[]).unwrap();
         for name in CLEANUP {
             let rule = rules.iter().find(|rule| rule.name == name).expect(name);
             assert!(rule.is_built_in && rule.analysis.is_some(), "{name}");

@@ -156,7 +156,7 @@ fn read_sides(
     let new = after.map(read_classes).transpose()?;
     let mut inputs = vec![&old];
     inputs.extend(&new);
-    let enabled = enabled_rules(options)?;
+    let enabled = enabled_rules(options, dependencies)?;
     warnings.extend(check::test_on_load(&enabled, dependencies, &inputs)?);
     let new_classes = match new {
         Some(new) => new.classes,

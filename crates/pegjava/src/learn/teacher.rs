@@ -20,11 +20,15 @@ pub(super) struct Teacher<'t> {
 }
 
 /// The rules that proofs may use. They include those that only pay when operations are counted.
-pub(super) fn enabled_rules(options: &Options) -> Result<Enabled, Error> {
-    rules::enabled(&Options {
+pub(super) fn enabled_rules(
+    options: &Options,
+    dependencies: &Dependencies,
+) -> Result<Enabled, Error> {
+    let options = Options {
         tune: Tune::Interpreter,
         ..options.clone()
-    })
+    };
+    rules::enabled(&options, &dependencies.inputs())
 }
 
 fn parse_all(files: &[Entry]) -> Vec<Class<'_>> {
@@ -44,7 +48,7 @@ pub(super) fn with_teacher(
     let [old_files, new_files] = files;
     let before = parse_all(old_files);
     let after = parse_all(new_files);
-    let enabled = enabled_rules(options)?;
+    let enabled = enabled_rules(options, dependencies)?;
     let classes = ClassPath::new(dependencies, old_files, Vec::new(), &mut Vec::new());
     let library = Library::new(
         &enabled.rules,

@@ -87,7 +87,7 @@ fn run(
 ) -> Result<Report, Error> {
     profile::check(options)?;
     let sources = Sources::open(options)?;
-    let enabled = rules::enabled(options)?;
+    let enabled = rules::enabled(options, &[input])?;
     #[cfg(feature = "test-hooks")]
     let enabled = {
         let mut enabled = enabled;

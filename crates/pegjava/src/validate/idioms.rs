@@ -155,6 +155,7 @@ impl Run<'_> {
                     ..rules::request(self.options)
                 },
                 self.options,
+                &self.dependencies.inputs(),
             )?;
             let library = &Library::new(
                 &enabled.rules,

@@ -27,10 +27,13 @@ impl<'a> Run<'a> {
         dependencies: &'a Dependencies,
     ) -> Result<Run<'a>, Error> {
         // Other tools count operations, so their rewrites are those of that cost model.
-        let enabled = rules::enabled(&Options {
-            tune: Tune::Interpreter,
-            ..options.clone()
-        })?;
+        let enabled = rules::enabled(
+            &Options {
+                tune: Tune::Interpreter,
+                ..options.clone()
+            },
+            &paths,
+        )?;
         Ok(Run {
             options,
             dependencies,

@@ -1,7 +1,7 @@
 //! Converts between the JVM's booleans, which are ints, and a rule's, which are conditions.
 
-use super::library::Library;
-use crate::pattern::{Access, Pattern};
+use super::scope::{INT, Scope};
+use crate::pattern::Pattern;
 use pegjava_peg::{Const, Op, Relation, Ty};
 
 /// The condition that an int is not 0.
@@ -12,18 +12,26 @@ pub(super) fn as_condition(bit: Pattern) -> Pattern {
     )
 }
 
-/// The int behind a condition that is a constant, or a boolean member.
-pub(super) fn as_bit(condition: &Pattern, library: &Library) -> Option<Pattern> {
-    let is_boolean = |number: u32| library.member(number).is_some_and(|it| it.result == "Z");
-    match (condition, condition.children()) {
-        (Pattern::Node(Op::Case(case), _), _) => {
-            Some(Pattern::leaf(Op::Const(Const::I32(1 - *case as i32))))
+impl Scope<'_> {
+    /// The int behind a condition that is a constant, a boolean member, or a variable that is an
+    /// int.
+    pub(super) fn as_bit(&self, condition: &Pattern) -> Option<Pattern> {
+        if let Pattern::Node(Op::Case(case), _) = condition {
+            return Some(Pattern::leaf(Op::Const(Const::I32(1 - *case as i32))));
         }
-        (_, [bit @ Pattern::Access(Access::Declared(number), ..), _])
-            if *condition == as_condition(bit.clone()) && is_boolean(*number) =>
-        {
-            Some(bit.clone())
+        let [bit, _] = condition.children() else {
+            return None;
+        };
+        if *condition != as_condition(bit.clone()) || self.descriptor_of(bit)? != "Z" {
+            return None;
         }
-        _ => None,
+        Some(bit.clone())
+    }
+
+    /// The int that is 1 if the condition holds, and otherwise 0.
+    pub(super) fn to_bit(&self, condition: &Pattern) -> Pattern {
+        let [one, zero] = [1, 0].map(|bit| Pattern::leaf(Op::Const(Const::I32(bit))));
+        self.as_bit(condition)
+            .unwrap_or_else(|| Pattern::Node(Op::Phi(INT), vec![condition.clone(), one, zero]))
     }
 }

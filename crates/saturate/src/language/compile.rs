@@ -1,14 +1,14 @@
 //! Turns a rule into rewrites: one for each of its directions, at each type that it is for.
 
-use super::booleans::as_bit;
 use super::library::Library;
 use super::mistake::{Mistake, mistake};
-use super::scope::{INT, Scope, instances_of};
+use super::scope::{Scope, instances_of};
 use super::shape::{self, Sides};
 use super::syntax::{Expr, ExprKind, Parameter, RuleSyntax};
 use super::variable_types;
+use super::wholeness::must_be_whole;
 use crate::pattern::{Access, Pattern, Rewrite, Variable};
-use pegjava_peg::{Const, Op, Sort, Ty};
+use pegjava_peg::{Sort, Ty};
 
 pub(super) fn rewrites_of(rule: &RuleSyntax, library: &Library) -> Result<Vec<Rewrite>, Mistake> {
     let mut rewrites = Vec::new();
@@ -17,6 +17,7 @@ pub(super) fn rewrites_of(rule: &RuleSyntax, library: &Library) -> Result<Vec<Re
             parameters: &rule.parameters,
             library,
             generic,
+            booleans_are_bits: passes_boolean(rule),
         };
         rewrites.push(scope.rewrite(rule, &rule.left, &rule.right)?);
         if rule.is_two_way {
@@ -24,6 +25,21 @@ pub(super) fn rewrites_of(rule: &RuleSyntax, library: &Library) -> Result<Vec<Re
         }
     }
     Ok(rewrites)
+}
+
+/// Whether a `boolean` variable is an argument of a member.
+fn passes_boolean(rule: &RuleSyntax) -> bool {
+    let is_boolean = |arg: &Expr| {
+        rule.parameters.iter().any(|parameter| {
+            parameter.type_name.name.text == "boolean"
+                && parameter.type_name.dimensions == 0
+                && matches!(&arg.kind, ExprKind::Name(name) if *name == parameter.name.text)
+        })
+    };
+    rule.parts().into_iter().any(|part| match &part.kind {
+        ExprKind::Method(_, _, args) | ExprKind::New(_, args) => args.iter().any(is_boolean),
+        _ => false,
+    })
 }
 
 /// Checks a rule's list of variables, and returns the types at which the rule is compiled.
@@ -76,6 +92,8 @@ impl Scope<'_> {
             after,
             with: None,
             condition: None,
+            is_whole: rule.is_whole,
+            saving: rule.saving,
         };
         if let Some(condition) = &rule.condition {
             rewrite.condition = Some(self.checked(condition, Sort::Gate)?);
@@ -85,6 +103,7 @@ impl Scope<'_> {
             rewrite.with = Some(pattern);
         }
         self.state_as_bits(&mut rewrite);
+        rewrite.is_whole |= must_be_whole(&rewrite, self.library);
         shape::check(&rewrite, rule, sides, self.library)?;
         let is_any_array = |variable: usize| {
             let type_name = &self.parameters[variable].type_name;
@@ -107,13 +126,11 @@ impl Scope<'_> {
     /// Restates a rule about a boolean member as one about its int, so that it also applies where
     /// the result is not tested.
     fn state_as_bits(&self, rewrite: &mut Rewrite) {
-        let Some(left @ Pattern::Access(..)) = as_bit(&rewrite.left, self.library) else {
+        let Some(left @ Pattern::Access(..)) = self.as_bit(&rewrite.left) else {
             return;
         };
-        let [one, zero] = [1, 0].map(|bit| Pattern::leaf(Op::Const(Const::I32(bit))));
         rewrite.left = left;
-        rewrite.right = as_bit(&rewrite.right, self.library)
-            .unwrap_or_else(|| Pattern::Node(Op::Phi(INT), vec![rewrite.right.clone(), one, zero]));
+        rewrite.right = self.to_bit(&rewrite.right);
     }
 
     /// One of the accesses or calls that follow `after`.
@@ -127,7 +144,7 @@ impl Scope<'_> {
         };
         let ExprKind::Assign(target, value) = &expr.kind else {
             let (call, _) = self.expression(expr, None)?;
-            let call = as_bit(&call, self.library).unwrap_or(call);
+            let call = self.as_bit(&call).unwrap_or(call);
             return if matches!(call, Pattern::Access(Access::Declared(_), ..)) {
                 Ok(call)
             } else {

@@ -12,8 +12,11 @@ const SYMBOLS: [&str; 34] = [
 pub(super) enum Kind {
     Word,
     Number,
+    /// A string or a character, with its quotes.
+    Quoted,
+
     Symbol(&'static str),
-    /// A character that the language does not use, or a comment that never ends.
+    /// A character that the language does not use, or a comment or a quote that never ends.
     Stray,
     End,
 }
@@ -38,6 +41,10 @@ fn next_token(first: char, rest: &str) -> (Option<Kind>, usize) {
         '/' if rest.starts_with("/*") => match rest[2..].find("*/") {
             Some(content) => (None, content + "/**/".len()),
             None => (Some(Kind::Stray), rest.len()),
+        },
+        '"' | '\'' => match quoted_length(first, rest) {
+            Some(length) => (Some(Kind::Quoted), length),
+            None => (Some(Kind::Stray), 1),
         },
         '0'..='9' => (Some(Kind::Number), number_length(rest)),
         _ if is_word_part(first) => (
@@ -87,4 +94,18 @@ fn number_length(text: &str) -> usize {
             || is_exponent_sign(at)
     };
     1 + (1..bytes.len()).take_while(continues).count()
+}
+
+/// The length of the literal that `quote` opens at the start of `text`, if it ends on its line.
+fn quoted_length(quote: char, text: &str) -> Option<usize> {
+    let mut characters = text.char_indices().skip(1);
+    while let Some((position, character)) = characters.next() {
+        match character {
+            '\n' => return None,
+            '\\' => _ = characters.next(),
+            _ if character == quote => return Some(position + 1),
+            _ => {}
+        }
+    }
+    None
 }

@@ -1,10 +1,12 @@
 //! What one file imports and declares.
 //!
-//! A member has one number in all files, and two declarations of it must claim the same. Names are
-//! resolved from the text alone: whether a class or a member exists is not checked here.
+//! Names are resolved from the text and its imports: whether a class or a member exists is not
+//! checked here.
 
+use super::declarations::{CALL_COST, Declarations};
+use super::implicit::Implicit;
 use super::mistake::{Mistake, mistake};
-use super::syntax::{MemberSyntax, RuleSyntax, Span, TypeName, Word};
+use super::syntax::{MemberSyntax, RuleSyntax, TypeName};
 use crate::declaration::{Declaration, MemberKind};
 use crate::diagnostic::Diagnostic;
 use pegjava_peg::{Behaviour, Callee};
@@ -50,71 +52,8 @@ const JAVA_LANG: &[&str] = &[
     "Thread",
     "Throwable",
 ];
-const CALL_COST: u32 = 20;
+
 const FIELD_COST: u32 = 3;
-
-/// The declarations of every file, which must agree.
-#[derive(Default)]
-pub(super) struct Declarations {
-    pub all: Vec<Declaration>,
-    /// The number of the first.
-    pub first_number: u32,
-    /// The position of each declaration, by class, name and descriptor.
-    numbers: FxHashMap<[String; 3], usize>,
-}
-
-impl Declarations {
-    /// Numbers a new declaration, or returns the earlier one of the same member.
-    fn intern(&mut self, mut declaration: Declaration, span: Span) -> Result<Declaration, Mistake> {
-        let key = [
-            declaration.class.clone(),
-            declaration.name.clone(),
-            declaration.descriptor(),
-        ];
-        if let Some(&number) = self.numbers.get(&key) {
-            let known = &self.all[number];
-            if !claims_the_same(known, &declaration) {
-                let message = format!(
-                    "this is declared differently at {}:{}",
-                    known.origin.file, known.origin.line
-                );
-                return mistake(span, message, "make the two agree");
-            }
-            return Ok(known.clone());
-        }
-        // The engine finds the allocation of a constructor by the number before its own.
-        if declaration.kind == MemberKind::Constructor {
-            let blank = Callee {
-                number: self.first_number + self.all.len() as u32,
-                behaviour: Behaviour::Blank,
-                throws: false,
-                cost: CALL_COST,
-            };
-            self.all.push(Declaration {
-                kind: MemberKind::Blank,
-                name: "new".into(),
-                callee: blank,
-                ..declaration.clone()
-            });
-        }
-        declaration.callee.number = self.first_number + self.all.len() as u32;
-        self.numbers.insert(key, self.all.len());
-        self.all.push(declaration.clone());
-        Ok(declaration)
-    }
-}
-
-/// Whether a declaration that has no number yet says what `known` says.
-fn claims_the_same(known: &Declaration, new: &Declaration) -> bool {
-    let callee = Callee {
-        number: known.callee.number,
-        ..new.callee
-    };
-    known.callee == callee
-        && known.is_static == new.is_static
-        && known.is_result_non_null == new.is_result_non_null
-        && known.is_outline == new.is_outline
-}
 
 /// The names that the rules of one file may use.
 #[derive(Default)]
@@ -125,6 +64,8 @@ pub(super) struct Library {
     members: FxHashMap<u32, Declaration>,
     /// Their numbers by class and name, and once more by name alone.
     by_name: FxHashMap<(Option<String>, String), Vec<u32>>,
+    /// The numbers of the members that the file uses without a declaration.
+    pub implicit: FxHashMap<Implicit, u32>,
     /// The number of arguments of each predicate.
     pub predicates: FxHashMap<String, usize>,
     /// The facts, by the predicate that they make true.
@@ -132,11 +73,11 @@ pub(super) struct Library {
 }
 
 impl Library {
-    pub fn import(&mut self, class: &Word) {
-        let simple_name = class.text.rsplit('.').next().unwrap_or_default();
+    pub fn import(&mut self, class: &str) {
+        let simple_name = class.rsplit('.').next().unwrap_or_default();
         self.imports
             .entry(simple_name.into())
-            .or_insert_with(|| class.text.clone());
+            .or_insert_with(|| class.into());
     }
 
     pub fn member(&self, number: u32) -> Option<&Declaration> {
@@ -156,16 +97,15 @@ impl Library {
             .map(|number| &self.members[number])
     }
 
-    fn add_member(&mut self, member: Declaration) {
+    pub fn add_member(&mut self, member: Declaration) {
         let number = member.callee.number;
-        if self.members.contains_key(&number) {
-            return;
-        }
-        for class in [None, Some(member.class.clone())] {
-            self.by_name
-                .entry((class, member.name.clone()))
-                .or_default()
-                .push(number);
+        if !self.members.contains_key(&number) {
+            for class in [None, Some(member.class.clone())] {
+                self.by_name
+                    .entry((class, member.name.clone()))
+                    .or_default()
+                    .push(number);
+            }
         }
         self.members.insert(number, member);
     }
@@ -227,6 +167,7 @@ impl Library {
         let outline = member.facts.iter().find(|fact| fact.text == "outline");
         let declaration = Declaration {
             is_outline: outline.is_some(),
+            is_cached: member.facts.iter().any(|fact| fact.text == "cached"),
             kind: member.kind,
             is_static: member.is_static,
             name,
@@ -253,7 +194,7 @@ impl Library {
                 "pass what the loop changes as a parameter",
             );
         }
-        self.add_member(declarations.intern(declaration, member.span)?);
+        self.add_member(declarations.intern(declaration, member)?);
         Ok(())
     }
 }
@@ -262,8 +203,8 @@ impl Library {
 fn facts_of(member: &MemberSyntax) -> Result<(Callee, bool), Mistake> {
     let allowed: &[&str] = match member.kind {
         MemberKind::Field => &["final", "nonNull"],
-        MemberKind::Method => &["pure", "readonly", "throws", "nonNull", "outline"],
-        _ => &["pure"],
+        MemberKind::Method => &["pure", "readonly", "throws", "nonNull", "outline", "cached"],
+        _ => &["pure", "throws", "cached"],
     };
     if let Some(unknown) = member
         .facts
@@ -282,11 +223,11 @@ fn facts_of(member: &MemberSyntax) -> Result<(Callee, bool), Mistake> {
     let has = |wanted: &str| member.facts.iter().any(|fact| fact.text == wanted);
     let behaviour = match member.kind {
         _ if has("pure") || has("final") => Behaviour::Pure,
-        MemberKind::Constructor => {
+        _ if has("cached") => {
             return mistake(
                 member.span,
-                "a constructor in a rule file must be `pure`",
-                "add `pure` if nothing depends on its objects' identity",
+                "only a `pure` member can be `cached`",
+                "add `pure` if its result never changes, and nothing depends on its identity",
             );
         }
         _ if has("readonly") || member.kind == MemberKind::Field => Behaviour::ReadOnly,

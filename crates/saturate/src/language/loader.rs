@@ -1,8 +1,11 @@
 //! Reads the items of rule files into rules and declarations, and locates the mistakes.
 
-use super::library::{Declarations, Library};
+use super::declarations::Declarations;
+use super::lexer::tokenize;
+use super::library::Library;
 use super::mistake::{Mistake, mistake};
 use super::syntax::{GivenSyntax, Item, RuleSyntax, Span, Word};
+use super::wildcards::HasClass;
 use super::{compile, parser};
 use crate::diagnostic::Diagnostic;
 use crate::native_rules;
@@ -41,7 +44,7 @@ impl Loader {
         loader
     }
 
-    pub fn read(&mut self, file: &RuleFile, is_built_in: bool) {
+    pub fn read(&mut self, file: &RuleFile, is_built_in: bool, has_class: HasClass) {
         let text = file.text.replace("\r\n", "\n").replace('\r', "\n");
         let mut reader = Reader {
             file,
@@ -53,9 +56,10 @@ impl Loader {
             last_position: Position::START,
         };
         let (mut items, mut mistakes) = parser::parse(&text);
+        mistakes.extend(reader.read_imports(&items, has_class));
         // A rule may come before what it uses.
         items.sort_by_key(|item| match item {
-            Item::Import(_) | Item::Predicate(..) => 0,
+            Item::Predicate(..) => 0,
             Item::Member(_) | Item::Fact(_) => 1,
             _ => 2,
         });
@@ -139,29 +143,67 @@ impl Reader<'_> {
         }
     }
 
+    /// The text of a span, with one space wherever it has any spaces or comments.
     fn one_line(&self, span: Span) -> String {
-        self.text[span.start..span.end]
-            .split_whitespace()
-            .collect::<Vec<_>>()
-            .join(" ")
+        let mut line = String::new();
+        let mut end = 0;
+        for token in tokenize(&self.text[span.start..span.end]) {
+            if token.span.start > end && !line.is_empty() {
+                line.push(' ');
+            }
+            line += token.text;
+            end = token.span.end;
+        }
+        line
+    }
+
+    /// The place of a span, with its text as the message.
+    fn origin(&mut self, span: Span) -> Diagnostic {
+        Diagnostic {
+            message: self.one_line(span),
+            ..self.locate(span)
+        }
+    }
+
+    fn read_imports(&mut self, items: &[Item], has_class: HasClass) -> Vec<Mistake> {
+        let mut packages = Vec::new();
+        for item in items {
+            match item {
+                Item::Import(class) => self.library.import(&class.text),
+                Item::Wildcard(package) => packages.push(package.clone()),
+                _ => {}
+            }
+        }
+        if packages.is_empty() {
+            return Vec::new();
+        }
+        self.library.import_from(&packages, self.text, has_class)
+    }
+
+    fn declare_implicit(&mut self, rule: &RuleSyntax) {
+        for (implicit, span) in self.library.new_implicit_members(rule) {
+            let origin = self.origin(span);
+            self.library
+                .declare_implicit(implicit, origin, &mut self.loader.declarations);
+        }
     }
 
     fn item(&mut self, item: Item) -> Result<(), Mistake> {
         match item {
             Item::Group(name) => self.group = Some(name.text),
-            Item::Import(class) => self.library.import(&class),
+            Item::Import(_) | Item::Wildcard(_) => {}
             Item::Predicate(name, parameters) => {
                 self.library
                     .predicates
                     .entry(name.text)
                     .or_insert(parameters.len());
             }
-            Item::Fact(fact) => self.library.add_fact(*fact)?,
+            Item::Fact(fact) => {
+                self.declare_implicit(&fact);
+                self.library.add_fact(*fact)?
+            }
             Item::Member(member) => {
-                let origin = Diagnostic {
-                    message: self.one_line(member.span),
-                    ..self.locate(member.span)
-                };
+                let origin = self.origin(member.span);
                 self.library
                     .declare(&member, origin, &mut self.loader.declarations)?;
             }
@@ -189,6 +231,7 @@ impl Reader<'_> {
     }
 
     fn add_rule(&mut self, written: &RuleSyntax) -> Result<(), Mistake> {
+        self.declare_implicit(written);
         let mut rewrites = Vec::new();
         for expanded in self.library.expand_predicate(written)? {
             rewrites.extend(compile::rewrites_of(&expanded, &self.library)?);

@@ -3,13 +3,13 @@
 //! Overloads are told apart by the declared types of the arguments. A tie is a mistake, so a rule
 //! never means one of two members by chance.
 
-use super::booleans::{as_bit, as_condition};
+use super::booleans::as_condition;
 use super::mistake::{Mistake, mistake};
 use super::scope::{INT, REF, Scope, Typed};
 use super::syntax::{Expr, ExprKind, Word};
 use crate::declaration::{Declaration, MemberKind};
 use crate::pattern::{Access, Pattern};
-use pegjava_peg::{Sort, Ty};
+use pegjava_peg::{Const, Op, Sort, Ty};
 
 /// A declaration that a call may mean.
 struct Overload<'l> {
@@ -35,6 +35,22 @@ struct Argument<'e> {
     sort: Sort,
 }
 
+impl Argument<'_> {
+    /// Its type in Java, if it is neither a variable nor a member, and yet the type is plain.
+    fn plain_type(&self) -> Option<String> {
+        let descriptor = match &self.written.kind {
+            _ if self.sort == Sort::Gate => "Z",
+            ExprKind::Character(_) => "C",
+            ExprKind::Cast(target, _) if target.name.text == "char" => "C",
+            ExprKind::Cast(target, _) if target.name.text == "byte" => "B",
+            ExprKind::Cast(target, _) if target.name.text == "short" => "S",
+            _ if self.sort == INT => "I",
+            _ => return None,
+        };
+        Some(descriptor.into())
+    }
+}
+
 fn sort_of_descriptor(descriptor: &str) -> Sort {
     match descriptor {
         "V" => Sort::Token,
@@ -44,6 +60,16 @@ fn sort_of_descriptor(descriptor: &str) -> Sort {
         _ if descriptor.len() == 1 => INT,
         _ => REF,
     }
+}
+
+/// The use of a member. One that gives a boolean is a condition.
+fn use_of(declared: &Declaration, operands: Vec<Pattern>) -> (Pattern, Sort) {
+    let sort = sort_of_descriptor(&declared.result);
+    let call = Pattern::Access(Access::Declared(declared.callee.number), sort, operands);
+    if declared.result == "Z" {
+        return (as_condition(call), Sort::Gate);
+    }
+    (call, sort)
 }
 
 impl Scope<'_> {
@@ -70,7 +96,7 @@ impl Scope<'_> {
     }
 
     /// The declared type of a variable or member, as a descriptor.
-    fn descriptor_of(&self, pattern: &Pattern) -> Option<String> {
+    pub(super) fn descriptor_of(&self, pattern: &Pattern) -> Option<String> {
         match *pattern {
             Pattern::Variable(variable) | Pattern::Bind(variable, _) => {
                 Some(self.descriptor(&self.parameters[variable].type_name))
@@ -78,8 +104,29 @@ impl Scope<'_> {
             Pattern::Access(Access::Declared(number), ..) => {
                 Some(self.library.member(number)?.result.clone())
             }
+            Pattern::Node(Op::Const(Const::Text(_)), _) => Some("Ljava/lang/String;".into()),
             _ => None,
         }
+    }
+
+    /// A string, a class literal, or a cast to or a test for a class. `None` for anything else.
+    pub(super) fn implicit_member(&self, expr: &Expr) -> Option<Typed> {
+        let implicit = self
+            .library
+            .implicit_of(expr, |name| self.find(name).is_some())?;
+        let declared = self
+            .library
+            .member(*self.library.implicit.get(&implicit)?)?;
+        if declared.kind == MemberKind::Text {
+            let text = Op::Const(Const::Text(declared.text_id()));
+            return Some(Ok((Pattern::leaf(text), REF)));
+        }
+        let operands = expr.children().into_iter().map(|it| self.checked(it, REF));
+        Some(
+            operands
+                .collect::<Result<_, _>>()
+                .map(|operands| use_of(declared, operands)),
+        )
     }
 
     /// A call or a read of a field. `target` is a class or an object.
@@ -173,17 +220,8 @@ impl Scope<'_> {
             );
             return mistake(name.span, message, "give the variables the declared types");
         }
-        let sort = sort_of_descriptor(&best.declared.result);
         let operands = receiver.into_iter().chain(best.patterns).collect();
-        let call = Pattern::Access(
-            Access::Declared(best.declared.callee.number),
-            sort,
-            operands,
-        );
-        if best.declared.result == "Z" {
-            return Ok((as_condition(call), Sort::Gate));
-        }
-        Ok((call, sort))
+        Ok(use_of(best.declared, operands))
     }
 
     /// Passes the arguments to one declaration, or says why that cannot take them.
@@ -200,10 +238,20 @@ impl Scope<'_> {
             unconverted += usize::from(pattern == argument.pattern);
             patterns.push(pattern);
         }
-        let operands = receiver.into_iter().chain(&patterns);
-        let exact = operands
+        let mut given: Vec<_> = receiver
+            .into_iter()
+            .map(|it| self.descriptor_of(it))
+            .collect();
+        for (argument, pattern) in arguments.iter().zip(&patterns) {
+            given.push(
+                self.descriptor_of(pattern)
+                    .or_else(|| argument.plain_type()),
+            );
+        }
+        let exact = given
+            .into_iter()
             .zip(declared.operand_types())
-            .filter(|(pattern, wanted)| self.descriptor_of(pattern).as_ref() == Some(wanted))
+            .filter(|(own, wanted)| own.as_ref() == Some(wanted))
             .count();
         Ok(Overload {
             declared,
@@ -215,14 +263,7 @@ impl Scope<'_> {
     /// An argument as a parameter with this descriptor takes it.
     fn converted(&self, argument: &Argument, descriptor: &str) -> Result<Pattern, Mistake> {
         if descriptor == "Z" && argument.sort == Sort::Gate {
-            return match as_bit(&argument.pattern, self.library) {
-                Some(bit) => Ok(bit),
-                None => mistake(
-                    argument.written.span,
-                    "a boolean argument must be `true`, `false` or a call",
-                    "for a variable, declare it as `int`",
-                ),
-            };
+            return Ok(self.to_bit(&argument.pattern));
         }
         let wanted = sort_of_descriptor(descriptor);
         if argument.sort == wanted {

@@ -2,11 +2,11 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Text becomes items | `lexer`, `parser`, `syntax` |
-//! | Imports, members and predicates are collected | `loader`, `library` |
+//! | Text becomes items | `lexer`, `parser`, `quoted`, `syntax` |
+//! | Imports, members and predicates are collected | `loader`, `library`, `declarations`, `wildcards`, `implicit` |
 //! | A user's predicate becomes an `after` | `predicates` |
 //! | Expressions become typed patterns | `compile`, `typing`, `operators`, `members`, `literals` |
-//! | Forms that the engine cannot apply are refused | `shape` |
+//! | Forms that the engine cannot apply are refused | `wholeness`, `shape` |
 //! | What matching must check of each variable is worked out | `variable_types` |
 //!
 //! The engine applies a compiled rule without asking again whether it is well formed, so the last
@@ -14,6 +14,8 @@
 
 mod booleans;
 mod compile;
+mod declarations;
+mod implicit;
 mod lexer;
 mod library;
 mod literals;
@@ -23,12 +25,16 @@ mod mistake;
 mod operators;
 mod parser;
 mod predicates;
+mod quoted;
 mod scope;
 mod shape;
 mod syntax;
 mod typing;
 mod variable_types;
+mod wholeness;
+mod wildcards;
 
 pub(crate) use loader::Loader;
 pub use loader::RuleFile;
 pub use parser::PRECEDENCE;
+pub use wildcards::HasClass;

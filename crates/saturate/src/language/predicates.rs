@@ -165,7 +165,10 @@ impl Expr {
                 }
                 return;
             }
-            ExprKind::Number(_) => Vec::new(),
+            ExprKind::Number(_)
+            | ExprKind::Character(_)
+            | ExprKind::Text(_)
+            | ExprKind::ClassLiteral(_) => Vec::new(),
             ExprKind::Unary(_, operand)
             | ExprKind::Cast(_, operand)
             | ExprKind::InstanceOf(operand, _)

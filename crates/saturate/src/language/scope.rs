@@ -41,6 +41,8 @@ pub(super) struct Scope<'r> {
     pub library: &'r Library,
     /// What `integral`, `floating` or `any` stands for this time.
     pub generic: Ty,
+    /// A `boolean` variable matches an int that is 0 or 1, as members take it, and no condition.
+    pub booleans_are_bits: bool,
 }
 
 impl Scope<'_> {
@@ -66,6 +68,7 @@ impl Scope<'_> {
             "float" => Ty::F32,
             "double" => Ty::F64,
             "integral" | "floating" | "any" => self.generic,
+            "boolean" if self.booleans_are_bits => Ty::I32,
             "boolean" => return Sort::Gate,
             "count" => return Sort::Count,
             "field" | "class" => return Sort::Instruction,

@@ -6,10 +6,16 @@
 //! - Every call of a right side always runs, and the left side has a call whose place it can take.
 //! - No operand of the left side changes memory, or reads memory other than by a declared member.
 //! - A loop operator on the right has a loop, because the left side names one.
+//! - A rule with a string has a member on its left side, so it only matches where the strings of
+//!   rules are known.
+//!
+//! A whole rule never enters the e-graph. Its sides may have any members, in any place, but nothing
+//! else besides arithmetic and the lengths of arrays.
 
 use super::library::Library;
 use super::mistake::{Mistake, mistake};
-use super::syntax::{RuleSyntax, Span};
+use super::syntax::{Expr, ExprKind, RuleSyntax, Span};
+use super::wholeness::is_beyond_graph;
 use crate::pattern::{Access, Pattern, Rewrite};
 use pegjava_peg::{Behaviour, Op};
 
@@ -42,13 +48,50 @@ pub(super) fn check(
     library: &Library,
 ) -> Result<(), Mistake> {
     check_left(rewrite, rule, sides.left)?;
-    check_calls(rewrite, sides, library)?;
+    check_strings(rewrite, rule)?;
+    if rewrite.is_whole {
+        check_whole(rewrite, rule)?;
+    } else {
+        check_calls(rewrite, sides, library)?;
+    }
     check_with(rewrite, rule)?;
     check_uses(rewrite, &rewrite.right, Role::RightSide, sides.right)?;
     if let Some(condition) = &rewrite.condition
         && let Some(written) = &rule.condition
     {
         check_uses(rewrite, condition, Role::Condition, written.span)?;
+    }
+    Ok(())
+}
+
+fn check_strings(rewrite: &Rewrite, rule: &RuleSyntax) -> Result<(), Mistake> {
+    let is_string = |part: &&Expr| matches!(part.kind, ExprKind::Text(_));
+    match rule.parts().into_iter().find(is_string) {
+        Some(string) if rewrite.left.declared_members().is_empty() => mistake(
+            string.span,
+            "a rule with a string needs a member on its left side",
+            "name the call that takes or gives the string",
+        ),
+        _ => Ok(()),
+    }
+}
+
+fn check_whole(rewrite: &Rewrite, rule: &RuleSyntax) -> Result<(), Mistake> {
+    if rewrite.left.declared_members().is_empty() {
+        let message = "a whole rule needs a member on its left side";
+        return mistake(rule.span, message, "remove `whole`");
+    }
+    if !rewrite.is_plain_expression() {
+        return mistake(
+            rule.span,
+            "a whole rule has only members, arithmetic and the lengths of arrays",
+            "it cannot have `after`, `with`, a predicate, a loop, or a variable for a field or a \
+             class; a condition that is no argument of a member cannot be a variable",
+        );
+    }
+    if rewrite.saving.is_some() && rule.is_two_way {
+        let message = "a rule cannot save time in both directions";
+        return mistake(rule.span, message, "use `=>`");
     }
     Ok(())
 }
@@ -108,15 +151,18 @@ fn check_uses(rewrite: &Rewrite, pattern: &Pattern, role: Role, span: Span) -> R
 fn may_stand(rewrite: &Rewrite, part: &Pattern, role: Role) -> bool {
     match part {
         Pattern::Access(access, ..) => {
-            role == Role::RightSide && matches!(access, Access::Declared(_))
+            role == Role::RightSide && (rewrite.is_whole || matches!(access, Access::Declared(_)))
         }
         Pattern::Invariant(_) => role == Role::Condition,
         // A cycle has a meaning only if it goes through the next value of a θ.
         Pattern::Bind(variable, inner) => {
             role == Role::RightSide
                 && !rewrite.binds(*variable)
-                && is_theta(inner)
-                && !inner.children()[0].mentions(*variable)
+                && if is_theta(inner) {
+                    !inner.children()[0].mentions(*variable)
+                } else {
+                    rewrite.is_whole && !inner.mentions(*variable)
+                }
         }
         Pattern::Variable(_) | Pattern::Node(..) => true,
     }
@@ -156,15 +202,21 @@ fn check_calls(rewrite: &Rewrite, sides: Sides, library: &Library) -> Result<(),
             "use `=>` in the other direction",
         );
     }
-    let is_conditional = |part: &Pattern| match part {
-        Pattern::Node(Op::Phi(_), args) => args[1..].iter().any(Pattern::has_access),
-        _ => false,
+    let needs_whole = |pattern: &Pattern| {
+        let mut members = pattern.declared_members().into_iter();
+        members.any(|(number, _)| library.member(number).is_some_and(is_beyond_graph))
     };
-    if rewrite.right.any(&is_conditional) {
+    let mut patterns = rewrite.after.iter().chain([&rewrite.left, &rewrite.right]);
+    if rewrite.right.has_conditional_access()
+        || rewrite.saving.is_some()
+        || patterns.any(needs_whole)
+    {
         return mistake(
             sides.right,
-            "a call cannot stand in one arm of `?:`, `&&` or `||`",
-            "every call on a right side always runs",
+            "only a whole rule may have `saves`, a class literal, a cast to a class, a constructor \
+             that may throw, or a call in \
+             one arm of `?:`, `&&` or `||`",
+            "such a rule has a member on its left side, and no `after` or predicate",
         );
     }
     Ok(())

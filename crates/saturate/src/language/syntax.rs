@@ -29,6 +29,9 @@ pub(super) enum Item {
     Group(Word),
     NativeRule(Word),
     Import(Word),
+    /// `import some.package.*`, with the package.
+    Wildcard(Word),
+
     Member(MemberSyntax),
     Predicate(Word, Vec<TypeName>),
     /// `call => predicate(...)`, written like a rule.
@@ -59,6 +62,11 @@ pub(super) struct RuleSyntax {
     pub left: Expr,
     pub right: Expr,
     pub is_two_way: bool,
+    /// It is written `whole rule`.
+    pub is_whole: bool,
+    /// The number after `saves`.
+    pub saving: Option<u32>,
+
     pub after: Vec<Expr>,
     pub with: Option<Expr>,
     pub condition: Option<Expr>,
@@ -99,6 +107,10 @@ pub(super) struct Expr {
 pub(super) enum ExprKind {
     Name(String),
     Number(String),
+    Character(u16),
+    Text(String),
+    ClassLiteral(TypeName),
+
     Unary(&'static str, Box<Expr>),
     Binary(&'static str, Box<Expr>, Box<Expr>),
     Choice(Box<[Expr; 3]>),
@@ -111,4 +123,42 @@ pub(super) enum ExprKind {
     New(TypeName, Vec<Expr>),
     NewArray(Box<Expr>),
     Assign(Box<Expr>, Box<Expr>),
+}
+
+impl Expr {
+    /// The expressions directly inside this one.
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Name(_)
+            | ExprKind::Number(_)
+            | ExprKind::Character(_)
+            | ExprKind::Text(_)
+            | ExprKind::ClassLiteral(_) => Vec::new(),
+            ExprKind::Unary(_, operand)
+            | ExprKind::Cast(_, operand)
+            | ExprKind::InstanceOf(operand, _)
+            | ExprKind::Field(operand, _)
+            | ExprKind::NewArray(operand) => vec![operand],
+            ExprKind::Binary(_, left, right)
+            | ExprKind::Element(left, right)
+            | ExprKind::Assign(left, right) => vec![left, right],
+            ExprKind::Choice(parts) => parts.iter().collect(),
+            ExprKind::Call(_, args) | ExprKind::New(_, args) => args.iter().collect(),
+            ExprKind::Method(target, _, args) => [&**target].into_iter().chain(args).collect(),
+        }
+    }
+}
+
+impl RuleSyntax {
+    /// Every expression of the rule, at any depth.
+    pub fn parts(&self) -> Vec<&Expr> {
+        let mut parts = vec![&self.left, &self.right];
+        parts.extend(self.after.iter().chain(&self.with).chain(&self.condition));
+        let mut next = 0;
+        while let Some(part) = parts.get(next) {
+            parts.extend(part.children());
+            next += 1;
+        }
+        parts
+    }
 }

@@ -11,7 +11,7 @@ use super::scope::{INT, REF, Scope, Typed, describe};
 use super::syntax::{Expr, ExprKind, Span, TypeName, Word};
 use crate::declaration::MemberKind;
 use crate::pattern::{Access, Pattern};
-use pegjava_peg::{Arith, BlockId, LoopId, Op, Shape, Sort, Ty};
+use pegjava_peg::{Arith, BlockId, Const, LoopId, Op, Shape, Sort, Ty};
 
 fn node(op: Op, args: Vec<Pattern>) -> Typed {
     Ok((Pattern::Node(op, args), op.sort()))
@@ -88,8 +88,17 @@ impl Scope<'_> {
 
     /// Compiles an expression. `context` only decides what sort its literals have.
     pub(super) fn expression(&self, expr: &Expr, context: Option<Sort>) -> Typed {
+        if let Some(typed) = self.implicit_member(expr) {
+            return typed;
+        }
         match &expr.kind {
             ExprKind::Number(text) => number(text, false, context, expr.span),
+            &ExprKind::Character(unit) => node(Op::Const(Const::I32(unit.into())), Vec::new()),
+            ExprKind::Text(_) | ExprKind::ClassLiteral(_) => mistake(
+                expr.span,
+                "only a class or an array has a literal",
+                "for `int.class`, declare the field `Integer.TYPE`",
+            ),
             ExprKind::Name(name) => self.name(name, context, expr.span),
             ExprKind::Unary(operator, operand) => self.unary(operator, operand, context),
             ExprKind::Binary(operator, left, right) => {
@@ -164,10 +173,11 @@ impl Scope<'_> {
             if parameter.is_static {
                 return self.load(Shape::Static, Some(variable), Vec::new());
             }
-            return Ok((
-                Pattern::Variable(variable),
-                self.sort_of(&parameter.type_name),
-            ));
+            let value = Pattern::Variable(variable);
+            if self.booleans_are_bits && self.descriptor(&parameter.type_name) == "Z" {
+                return Ok((as_condition(value), Sort::Gate));
+            }
+            return Ok((value, self.sort_of(&parameter.type_name)));
         }
         match named_constant(name, context, self.generic) {
             Some(op) => node(op, Vec::new()),
@@ -316,8 +326,8 @@ impl Scope<'_> {
         if from == Ty::Ref || to == Ty::Ref {
             return mistake(
                 target.name.span,
-                format!("`{}` is not a class variable", target.name.text),
-                "declare a variable such as `class T`",
+                format!("this cannot be cast to `{}`", target.name.text),
+                "rules neither box nor unbox; call `valueOf` or `intValue`",
             );
         }
         if from != to {

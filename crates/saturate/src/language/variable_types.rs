@@ -85,6 +85,7 @@ pub(super) fn add_checks(
         let declared = &mut rewrite.variables[variable];
         if declared.sort == Sort::Value(Ty::Ref) {
             qualify(declared, &operand_types);
+
             let is_implied = declared.descriptor == OBJECT
                 || operand_types.contains(&declared.descriptor)
                 || is_any_array(variable) && uses.iter().any(Use::is_array);

@@ -135,6 +135,11 @@ impl Dependencies {
         Ok(named)
     }
 
+    /// The real paths of the command's inputs.
+    pub fn inputs(&self) -> Vec<&Path> {
+        self.inputs.iter().map(PathBuf::as_path).collect()
+    }
+
     /// The real paths of the folders on the class path.
     pub(in crate::files) fn folders(&self) -> Vec<PathBuf> {
         let folder = |source: &Source| match source {

@@ -9,9 +9,11 @@ mod jimage_bytes;
 mod jimage_compression;
 mod module_info;
 mod modules;
+mod names;
 mod placement;
 
 pub(crate) use dependencies::Dependencies;
+pub(crate) use names::ClassNames;
 
 use super::Entry;
 use indexed_jar::IndexedJar;

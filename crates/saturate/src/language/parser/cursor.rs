@@ -60,6 +60,11 @@ impl<'t> Parser<'t> {
                 text,
                 ..
             } if text.starts_with("/*") => "a comment that never ends".into(),
+            Token {
+                kind: Kind::Stray,
+                text: "\"" | "'",
+                ..
+            } => "a quote that is not closed on its line".into(),
             token => format!("`{}`", token.text.escape_debug()),
         };
         mistake(

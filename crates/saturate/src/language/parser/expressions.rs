@@ -3,6 +3,7 @@
 use super::cursor::{ITEM_WORDS, Parsed, Parser};
 use crate::language::lexer::Kind;
 use crate::language::mistake::mistake;
+use crate::language::quoted;
 use crate::language::syntax::{Expr, ExprKind, TypeName};
 
 const MOST_PARTS: usize = 800;
@@ -160,8 +161,8 @@ impl Parser<'_> {
         let next = self.peek();
         matches!(
             next.kind,
-            Kind::Word | Kind::Number | Kind::Symbol("(" | "~" | "!")
-        ) && !["if", "after", "with", "given", "instanceof"].contains(&next.text)
+            Kind::Word | Kind::Number | Kind::Quoted | Kind::Symbol("(" | "~" | "!")
+        ) && !["if", "after", "with", "saves", "given", "instanceof"].contains(&next.text)
             && !ITEM_WORDS.contains(&next.text)
     }
 
@@ -186,6 +187,31 @@ impl Parser<'_> {
         }
     }
 
+    /// Whether the next tokens are a type and `.class`.
+    fn is_at_class_literal(&self) -> bool {
+        let mut distance = 1;
+        loop {
+            let next = self.ahead(distance + 1);
+            match (self.ahead(distance).text, next.text) {
+                (".", "class") => return true,
+                (".", _) if next.kind == Kind::Word => {}
+                ("[", "]") => {}
+                _ => return false,
+            }
+            distance += 2;
+        }
+    }
+
+    fn class_literal(&mut self) -> Parsed<TypeName> {
+        let mut class = self.type_name()?;
+        // Without brackets, `class` has been read as the last part of the name.
+        match class.name.text.strip_suffix(".class") {
+            Some(name) => class.name.text = name.into(),
+            None => self.position += 2,
+        }
+        Ok(class)
+    }
+
     fn primary(&mut self) -> Parsed<Expr> {
         let first = self.peek();
         if first.kind != Kind::Symbol("(") {
@@ -201,6 +227,13 @@ impl Parser<'_> {
             Kind::Number => {
                 self.position += 1;
                 ExprKind::Number(first.text.into())
+            }
+            Kind::Quoted => {
+                self.position += 1;
+                quoted::literal(first.text, first.span)?
+            }
+            Kind::Word if self.is_at_class_literal() => {
+                ExprKind::ClassLiteral(self.class_literal()?)
             }
             Kind::Word if self.eat("new") => {
                 let class = self.type_name()?;

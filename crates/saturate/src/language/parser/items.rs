@@ -80,10 +80,11 @@ impl Parser<'_> {
             "fact",
             "rule",
         ];
+        let is_whole = self.ahead(1).text == "rule" && self.eat("whole");
         let item = match self.eat_any(&keywords) {
             Some("group") => Item::Group(self.joined("-", "the group's name")?),
             Some("analysis") => Item::NativeRule(self.joined("-", "the analysis's name")?),
-            Some("import") => Item::Import(self.joined(".", "a class with its package")?),
+            Some("import") => self.import()?,
             Some("method") => Item::Member(self.member(MemberKind::Method)?),
             Some("field") => Item::Member(self.member(MemberKind::Field)?),
             Some("constructor") => Item::Member(self.member(MemberKind::Constructor)?),
@@ -91,7 +92,10 @@ impl Parser<'_> {
                 Item::Predicate(self.word("the predicate's name")?, self.parameter_types()?)
             }
             Some("fact") => Item::Fact(Box::new(self.rule()?)),
-            Some("rule") => Item::Rule(Box::new(self.rule()?)),
+            Some("rule") => Item::Rule(Box::new(RuleSyntax {
+                is_whole,
+                ..self.rule()?
+            })),
             _ => {
                 return self.unexpected(
                     "`rule`, `group`, `import` or a declaration",
@@ -112,6 +116,15 @@ impl Parser<'_> {
         } else {
             self.unexpected("`;`", "end each item with `;`")
         }
+    }
+
+    fn import(&mut self) -> Parsed<Item> {
+        let name = self.joined(".", "a class with its package")?;
+        if !self.eat(".") {
+            return Ok(Item::Import(name));
+        }
+        self.expect("*", "import one class, or `some.package.*`")?;
+        Ok(Item::Wildcard(name))
     }
 
     /// A parameter may have a name, as in Java.
@@ -217,6 +230,10 @@ impl Parser<'_> {
         let with = self.clause("with")?;
         let condition = self.clause("if")?;
         let span = left.span.to(self.previous().span);
+        let mut saving = None;
+        if self.eat("saves") {
+            saving = Some(self.cost()?);
+        }
         let mut given = Vec::new();
         while self.eat("given") {
             given.push(self.given_body()?);
@@ -229,6 +246,8 @@ impl Parser<'_> {
             left,
             right,
             is_two_way,
+            is_whole: false,
+            saving,
             after,
             with,
             condition,
