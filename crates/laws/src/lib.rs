@@ -10,10 +10,13 @@
 //! | Each [`Law`] on control flow | The optimizer and the validator |
 //! | Those of an [`application`], which add classes and split methods | `--app`, in the optimizer and the validator |
 //! | The [`normal`] forms of what compilers spell in several ways | The validator |
+//!
+//! [`in_place`] is no law of ours: it applies a rule of the user's, which is taken on trust too.
 
 pub mod application;
 mod fuse_loops;
 pub mod idioms;
+pub mod in_place;
 mod inline;
 mod law;
 pub mod normal;

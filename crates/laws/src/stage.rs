@@ -1,5 +1,6 @@
 //! The steps from a method's input to its new code, as the search reports them to the checker.
 
+use crate::in_place::Marked;
 use crate::inline::{Definitions, Inliner, LARGEST_CALLEE, MOST_GROWTH, inline_calls_within};
 use crate::law::Law;
 use pegjava_classfile::{Class, Insn, Method, Name, VerifierConstraints};
@@ -25,6 +26,8 @@ pub enum Stage {
     Inlined(Inlining),
     /// A flow that equals the one before once these calls are inlined in it.
     Outlined(Inlining, Rc<Flow>),
+    /// The user's rules were applied to whole expressions, and the checker applies them again.
+    InPlace(Rc<Marked>),
 }
 
 /// Some calls whose bodies are put in their place.

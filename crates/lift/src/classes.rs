@@ -3,9 +3,9 @@
 //! A flow says of each merge what class it has. In a lifted flow the verifier has checked that. In
 //! any other flow it is only a claim, until [`ValueClasses::has_founded_merges`] has passed.
 
-use crate::SymbolTable;
+use crate::{SymbolTable, is_assignable};
 use pegjava_classfile::opcode::AALOAD;
-use pegjava_classfile::{BOXES, Insn, Method, Name, Signature, Type};
+use pegjava_classfile::{BOXES, ClassLookup, Insn, Method, Name, Signature, Type};
 use pegjava_peg::{Const, Flow, FlowIndex, Inst, Source, Value};
 use rustc_hash::FxHashSet;
 
@@ -59,6 +59,27 @@ impl ValueClasses<'_> {
     /// Whether `value` is a string, or else null.
     pub fn is_string(&self, value: Value) -> bool {
         self.has_only(value, |class| class == STRING)
+    }
+
+    /// Whether `value` is null, or has the type with the descriptor `wanted`. It looks through every
+    /// merge, whatever class that claims.
+    pub fn is_instance(&self, value: Value, wanted: &str, classes: &dyn ClassLookup) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![value];
+        while let Some(value) = pending.pop() {
+            match self.flow.values[value].source {
+                Source::Const(Const::Null) => {}
+                Source::Merge(_) if seen.insert(value) => {
+                    pending.extend(self.index.merged(self.flow, value));
+                }
+                Source::Merge(_) => {}
+                _ if self
+                    .of(value)
+                    .is_some_and(|own| is_assignable(own, wanted, classes)) => {}
+                _ => return false,
+            }
+        }
+        true
     }
 
     /// Whether each value that `value` may be is null, or has a class that `fits`. It looks through

@@ -66,6 +66,7 @@ pub use memo::Memo;
 pub use narrowing::{cut_to, narrow_results};
 pub use opcodes::{kind_of, opcode_of, operator_of, ty_of};
 pub use symbol_table::SymbolTable;
+pub use types::is_assignable;
 
 use error::Result;
 use pegjava_classfile::{Body, Method};

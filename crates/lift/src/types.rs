@@ -35,6 +35,11 @@ pub(crate) fn types_of(class: Name, classes: &dyn ClassLookup) -> TypeSet {
     types.into_iter().collect()
 }
 
+/// Whether every instance of `class` is known to have the type with the descriptor `wanted`.
+pub fn is_assignable(class: Name, wanted: &str, classes: &dyn ClassLookup) -> bool {
+    types_of(class, classes).contains(wanted)
+}
+
 /// The types narrower than `int` that can hold a primitive with this descriptor.
 pub(crate) fn types_of_primitive(descriptor: &str) -> TypeSet {
     let holders = match descriptor {

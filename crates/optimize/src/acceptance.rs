@@ -42,7 +42,7 @@ fn rank_by_size(job: &Job, start: &Start, code: &Encoded) -> Rank {
 }
 
 fn rank_for_interpreter(job: &Job, start: &Start, version: &Version, code: &Encoded) -> Rank {
-    if version.is_weighed || start.has_idioms() {
+    if version.is_weighed || start.is_faster() {
         return Ok(f64::MIN);
     }
     let symbol_table = &job.workspace.symbol_table;
@@ -72,7 +72,7 @@ fn rank_for_jit(job: &Job, start: &Start, version: &Version, code: &Encoded) -> 
         return Err("HotSpot inlines these calls by itself, where they are hot");
     }
     let outgrows = |limit: usize| before <= limit && after > limit;
-    let loses_inlining = if start.has_idioms() {
+    let loses_inlining = if start.is_faster() {
         // An idiom that runs often saves more than a call costs.
         outgrows(INLINED_IF_HOT) && (!start.runs_often || makes_callers_allocate(job, start))
     } else {

@@ -39,7 +39,7 @@ pub(crate) fn may_gain(job: &Job, start: &Start) -> bool {
 
 /// Whether compiled code for `version` would be faster than that for the input.
 pub(crate) fn is_gain(job: &Job, start: &Start, version: &Version) -> bool {
-    if start.has_idioms() || version.has_gain(Gain::Certain) {
+    if start.is_faster() || version.has_gain(Gain::Certain) {
         return true;
     }
     let symbols = job.symbols();

@@ -31,8 +31,13 @@ pub(crate) struct Job<'a> {
     pub search: Search,
     /// Each place where an idiom was applied or declined, in any version.
     pub findings: Vec<Finding>,
+    /// Each place where a rule of the user's matches, and why it is not applied in place, if it
+    /// is not.
+    pub near_misses: Vec<Finding>,
     /// Why the latest version that is not shipped is no gain.
     pub last_decline: Option<String>,
+    /// The same, once the versions with idioms have been tried.
+    pub why_without_idioms: Option<String>,
     /// Only for a page.
     pub trace: Option<Trace>,
 }
@@ -55,7 +60,9 @@ impl<'a> Job<'a> {
             workspace,
             search: Search::default(),
             findings: Vec::new(),
+            near_misses: Vec::new(),
             last_decline: None,
+            why_without_idioms: None,
             trace: if is_traced {
                 Some(Trace::default())
             } else {

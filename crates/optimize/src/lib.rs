@@ -10,6 +10,7 @@ mod class;
 mod faults;
 mod holding;
 mod improve;
+mod in_place;
 mod interpreted;
 mod jit;
 mod job;
@@ -28,6 +29,7 @@ mod version;
 
 pub use application::{PackageOutcome, optimize_package};
 pub use class::{ClassOutcome, certified_class, optimize_class};
+pub use in_place::NO_CHEAPER;
 pub use jit::COMPILED as LARGEST_COMPILED;
 pub use listing::{AddedCode, Code, Drawing, NearMiss, Node};
 pub use report::{AddedReport, MethodReport, SiteReport, Status};

@@ -8,6 +8,7 @@
 //! ```
 
 use crate::improve::{Toolkit, improve};
+use crate::in_place::NOT_SELECTED;
 use crate::jit;
 use crate::job::Job;
 use crate::listing::{Code, NearMiss};
@@ -67,14 +68,28 @@ pub(crate) fn optimize_method<'a>(
     job.show_flow("flow", &input);
 
     let input = Start::plain(input);
-    let mut outcome = search_with_idioms(&mut job, &input);
-    let why_without_idioms = job.last_decline.clone();
+    let mut outcome = match input.with_rules(&mut job) {
+        Some(start) => search_from(&mut job, &start),
+        None => Outcome::unchanged(),
+    };
+    let why_without_rules = job.last_decline.clone();
     if outcome.certified.is_none() {
-        outcome = outcome.or(search(&mut job, &input, MOST_RETURNS_TO_IDIOMS));
+        outcome = outcome.or(search_from(&mut job, &input));
     }
-    let sites = site_reports(&job, &outcome, why_without_idioms);
+    let mut sites = site_reports(&job, &outcome);
+    sites.extend(near_misses(&job, &outcome, why_without_rules));
     job.show("effects", &job.workspace.symbol_table);
     Ok(describe(job, outcome, sites))
+}
+
+/// Searches with the idioms, and failing that without.
+fn search_from<'a>(job: &mut Job<'a>, start: &Start) -> Outcome<'a> {
+    let outcome = search_with_idioms(job, start);
+    job.why_without_idioms.clone_from(&job.last_decline);
+    if outcome.certified.is_some() {
+        return outcome;
+    }
+    outcome.or(search(job, start, MOST_RETURNS_TO_IDIOMS))
 }
 
 /// Looks for better code than `start`, and certifies it. The idioms are tried on what saturation
@@ -135,14 +150,46 @@ fn not_lifted<'a>(subject: Subject, cause: LiftError) -> Result<MethodOutcome<'a
     }
 }
 
-/// `why` says why the idioms' result was no gain, if it was not.
-fn site_reports(job: &Job, outcome: &Outcome, why: Option<String>) -> Vec<SiteReport> {
+/// The places where the user's rules match, and are not applied. `why` says why the result of
+/// applying them in place was no gain, if it was not.
+fn near_misses(job: &Job, outcome: &Outcome, why: Option<String>) -> Vec<SiteReport> {
+    let mut sites = Vec::new();
+    for finding in &job.near_misses {
+        let has_fired = outcome.rules.iter().any(|rule| rule == finding.idiom);
+        let declined = match finding.declined {
+            Some(own) if is_whole(job, finding.idiom) => Some(own.into()),
+            // Saturation may have applied it, or have made way for it.
+            _ if has_fired && outcome.certified.is_some() => continue,
+            _ if has_fired => outcome.reason.clone(),
+            Some(NOT_SELECTED) => job.last_decline.clone().or(Some(NOT_SELECTED.into())),
+            Some(own) => Some(own.into()),
+            None => why.clone().or(outcome.reason.clone()),
+        };
+        sites.push(SiteReport {
+            rule: finding.idiom,
+            instruction: finding.site.index,
+            line: finding.site.line,
+            declined: declined.or(Some(jit::NOT_FASTER.into())),
+            samples: None,
+            is_near_miss: true,
+        });
+    }
+    sites
+}
+
+fn is_whole(job: &Job, name: &str) -> bool {
+    let mut rules = job.enabled.rules.rules.iter();
+    rules.any(|rule| rule.name == name && rule.rewrites.iter().all(|it| it.is_whole))
+}
+
+fn site_reports(job: &Job, outcome: &Outcome) -> Vec<SiteReport> {
     let mut sites = Vec::new();
     for finding in &job.findings {
         let declined = match finding.declined {
             Some(why) => Some(why.to_owned()),
             None if outcome.applied.contains(finding) => None,
-            None => why
+            None => job
+                .why_without_idioms
                 .clone()
                 .or(job.last_decline.clone())
                 .or(Some("its code was not proved".into())),
@@ -153,6 +200,7 @@ fn site_reports(job: &Job, outcome: &Outcome, why: Option<String>) -> Vec<SiteRe
             line: finding.site.line,
             declined,
             samples: None,
+            is_near_miss: false,
         });
     }
     sites

@@ -50,7 +50,7 @@ pub struct MethodReport {
     /// The members of the JDK whose behaviour the proof may take on trust.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub facts: Vec<String>,
-    /// Where idioms were found.
+    /// Where idioms were found, and where the user's rules nearly fired.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub sites: Vec<SiteReport>,
     /// The names of the added methods that it uses.
@@ -148,10 +148,10 @@ impl AddedReport {
     }
 }
 
-/// A place where an idiom was found.
+/// A place where an idiom was found, or where a rule of the user's nearly fired.
 #[derive(Debug, Clone, Serialize)]
 pub struct SiteReport {
-    /// The idiom's name.
+    /// The name of the idiom or the rule.
     pub rule: &'static str,
     /// The number of the instruction in the input's method, from 0.
     pub instruction: u32,
@@ -163,6 +163,9 @@ pub struct SiteReport {
     /// With a profile, the samples of its line and of what that calls.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub samples: Option<u64>,
+    /// It is about a rule of a rule file, which matches here and is not applied.
+    #[serde(skip)]
+    pub is_near_miss: bool,
 }
 
 /// How far the search for a better method went.

@@ -197,7 +197,7 @@ pub(crate) fn finalists(job: &mut Job, start: &Start, mut versions: Vec<Version>
         finish(job, version, &enabled.entries);
     }
     // The idioms' gain does not depend on the proof of what followed them.
-    if start.has_idioms() && versions[0].rules.len() != start.rules.len() {
+    if start.is_faster() && versions[0].rules.len() != start.rules.len() {
         versions.insert(0, start.version());
     }
     // Rules are weighed by estimates, so for size the code without them competes too.
@@ -215,7 +215,7 @@ pub(crate) fn finalists(job: &mut Job, start: &Start, mut versions: Vec<Version>
 
 /// Those that HotSpot would not find by itself, after any that may get under one of its limits.
 fn gains_over_jit(job: &mut Job, start: &Start, versions: Vec<Version>) -> Vec<Version> {
-    let may_shrink = !start.has_idioms() && jit::is_near_limit(job, &start.flow);
+    let may_shrink = !start.is_faster() && jit::is_near_limit(job, &start.flow);
     let mut gains = Vec::new();
     if may_shrink {
         for mut version in [start.version(), versions[0].clone()] {

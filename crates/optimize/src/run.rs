@@ -1,5 +1,6 @@
 //! What all methods of a run share.
 
+use crate::in_place::Candidates;
 use crate::samples::Samples;
 use crate::stamps::Settled;
 use crate::timings::Timings;
@@ -126,6 +127,7 @@ pub struct Run<'a> {
     pub(crate) input: &'a Input<'a>,
     pub(crate) settings: Settings<'a>,
     pub(crate) settled: Settled,
+    pub(crate) candidates: Candidates<'a>,
 }
 
 impl<'a> Run<'a> {
@@ -136,6 +138,7 @@ impl<'a> Run<'a> {
             input,
             settings,
             settled,
+            candidates: Candidates::new(&settings.enabled.rules, &input.library.declared),
         }
     }
 

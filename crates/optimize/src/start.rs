@@ -1,5 +1,6 @@
 //! Applies the idioms, and so finds the flows that a search starts from.
 
+use crate::in_place::apply_rules;
 use crate::job::Job;
 use crate::timings;
 use crate::version::Version;
@@ -14,6 +15,7 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 /// The flow that a search starts from: the input's, or what the idioms have made of some version.
+#[derive(Clone)]
 pub(crate) struct Start {
     pub flow: Flow,
     /// The names of all changes on the way to it.
@@ -22,7 +24,10 @@ pub(crate) struct Start {
     stages: Vec<Stage>,
     /// The places where the idioms were applied on it.
     pub applied: Vec<Finding>,
+    /// A rule of the user's was applied in place on the way.
+    has_rule_in_place: bool,
     history: History,
+
     /// One of those is in a loop or on every way to a return, or a profile shows it to be hot.
     pub runs_often: bool,
     /// The code of the methods that the idioms add.
@@ -44,6 +49,7 @@ impl Start {
             rules: BTreeSet::new(),
             stages: Vec::new(),
             applied: Vec::new(),
+            has_rule_in_place: false,
             history: History::default(),
             runs_often: false,
             added: Vec::new(),
@@ -54,6 +60,25 @@ impl Start {
         !self.applied.is_empty()
     }
 
+    /// Whether the way to it has a change that is known to save time.
+    pub fn is_faster(&self) -> bool {
+        self.has_idioms() || self.has_rule_in_place
+    }
+
+    /// What the user's rules make of this start in place.
+    pub fn with_rules(&self, job: &mut Job) -> Option<Start> {
+        let applied = apply_rules(job, &self.flow)?;
+        job.show_flow("rules in place", &applied.flow);
+        let mut next = Start {
+            flow: applied.flow,
+            has_rule_in_place: true,
+            ..self.clone()
+        };
+        next.rules.extend(applied.rules);
+        next.stages.extend(applied.stages);
+        Some(next)
+    }
+
     /// The version that changes nothing further.
     pub fn version(&self) -> Version {
         Version {
@@ -62,7 +87,7 @@ impl Start {
         }
     }
 
-    /// What the idioms make of the input, which this start must be.
+    /// What the idioms make of this start, to which none has been applied yet.
     pub fn with_idioms(&self, job: &mut Job, idioms: Idioms) -> Option<Start> {
         let settings = job.run.settings;
         let method = job.workspace.method;
@@ -75,10 +100,11 @@ impl Start {
             job.idiom_choice.heat = sampled_heat(&job.workspace.body);
             rewritten = self.rewrite(job, &self.flow, idioms);
         }
-        self.followed_by(job, Vec::new(), &self.rules, rewritten)
+        self.followed_by(job, rewritten)
     }
 
-    /// What the idioms make of `version`, which passes and rules have made of this start.
+    /// What the rules in place and the idioms make of `version`, which passes and rules have made of
+    /// this start.
     pub fn with_idioms_again(&self, job: &mut Job, version: &Version) -> Option<Start> {
         // The checker applies the laws to the same flow, but without its claims.
         let mut flow = version.flow.clone();
@@ -88,14 +114,20 @@ impl Start {
             }
         }
         flow.separate_handlers_from_headers(&Loops::new(&flow));
-        let mut rewritten = self.rewrite(job, &flow, Idioms::All);
+        let mut selected = Start {
+            flow: flow.clone(),
+            rules: version.rules.clone(),
+            stages: version.stages.clone(),
+            ..self.clone()
+        };
+        selected.stages.push(Stage::Hint(flow.into()));
+        let with_rules = selected.with_rules(job);
+        let start = with_rules.as_ref().unwrap_or(&selected);
+        let mut rewritten = start.rewrite(job, &start.flow, Idioms::All);
         rewritten
             .findings
             .retain(|finding| finding.declined.is_none());
-        rewritten.flow.as_ref()?;
-        let mut stages = version.stages.clone();
-        stages.push(Stage::Hint(flow.into()));
-        self.followed_by(job, stages, &version.rules, rewritten)
+        start.followed_by(job, rewritten).or(with_rules)
     }
 
     fn rewrite(&self, job: &mut Job, flow: &Flow, idioms: Idioms) -> Rewritten {
@@ -111,15 +143,9 @@ impl Start {
         rewritten
     }
 
-    /// `stages` and `rules` lead to the flow that was rewritten. `None` if it has not changed, or
-    /// an added method cannot be emitted.
-    fn followed_by(
-        &self,
-        job: &mut Job,
-        mut stages: Vec<Stage>,
-        rules: &BTreeSet<String>,
-        rewritten: Rewritten,
-    ) -> Option<Start> {
+    /// `rewritten` is what the idioms have made of this start. `None` if nothing has changed, or an
+    /// added method cannot be emitted.
+    fn followed_by(&self, job: &mut Job, rewritten: Rewritten) -> Option<Start> {
         let mut applied = self.applied.clone();
         for &finding in &rewritten.findings {
             job.note_finding(finding);
@@ -152,14 +178,16 @@ impl Start {
             || applied
                 .iter()
                 .any(|it| settings.is_hot_line(method, it.site.line));
-        let mut rules = rules.clone();
+        let mut rules = self.rules.clone();
         rules.extend(applied.iter().map(|finding| finding.idiom.to_owned()));
+        let mut stages = self.stages.clone();
         stages.extend(rewritten.stages);
         Some(Start {
             flow,
             rules,
             stages,
             applied,
+            has_rule_in_place: self.has_rule_in_place,
             history: rewritten.history,
             runs_often: self.runs_often || rewritten.runs_often || is_hot,
             added,

@@ -30,6 +30,7 @@ mod files;
 mod hints;
 mod learn;
 mod measure;
+mod near_misses;
 mod optimize;
 mod options;
 mod page;

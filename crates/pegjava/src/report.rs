@@ -1,5 +1,6 @@
 //! What a run did to each method.
 
+use crate::near_misses::write_near_misses;
 use crate::wording::{kind_of, most_common};
 use pegjava_laws::application::ApplicationLaw;
 use pegjava_optimize::{AddedReport, MethodReport, SiteReport, Status};
@@ -110,6 +111,7 @@ impl Report {
         let mut text = self.counts();
         self.write_sizes(&mut text);
         self.write_causes(&mut text);
+        write_near_misses(&self.methods, &mut text);
         self.write_samples(&mut text);
         if let Some(count) = self.hints {
             _ = write!(text, "\nhints on source lines: {count}");

@@ -52,7 +52,7 @@ pub use facts::Facts;
 pub use graph::{EClassId, ENode, Graph};
 pub use language::{HasClass, PRECEDENCE, RuleFile};
 pub use native_rules::{Equality, NativeRule};
-pub use pattern::{Access, Pattern, Rewrite, Variable};
+pub use pattern::{Access, Pattern, Rewrite, Variable, range_of};
 pub use rule::{GivenBody, Loaded, Rule};
 pub use rule_id::RuleId;
 pub use rule_set::RuleSet;

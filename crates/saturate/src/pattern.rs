@@ -62,7 +62,7 @@ pub struct Variable {
 }
 
 /// The least and greatest value of a type that is narrower than `int`.
-pub(crate) fn range_of(descriptor: &str) -> Option<[i32; 2]> {
+pub fn range_of(descriptor: &str) -> Option<[i32; 2]> {
     match descriptor {
         "Z" => Some([0, 1]),
         "B" => Some([i8::MIN.into(), i8::MAX.into()]),

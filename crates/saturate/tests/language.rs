@@ -117,7 +117,7 @@ fn each_mistake_names_its_cause() {
         ),
         (
             "constructor A(int) cached;".into(),
-            "2:13: a constructor in a rule file can be `cached`",
+            "2:13: only a `pure` member can be `cached`",
         ),
         (
             "method int A.f() quick;".into(),

@@ -18,6 +18,7 @@ use crate::certificate::{Certificate, Refusal, Settings, Strength};
 use crate::hint::{as_hint_for, check_classes};
 use pegjava_classfile::{Body, Class, Encoded, Method};
 use pegjava_laws::idioms::{Added, Choice, History};
+use pegjava_laws::in_place::Marked;
 use pegjava_laws::{Form, INLINE, Inlining, Law, Stage, Workspace};
 use pegjava_lift::{Import, SymbolTable, lift};
 use pegjava_peg::Flow;
@@ -249,6 +250,13 @@ impl<'a> Checker<'a> {
                     self.prove(&current, &inlined, Likeness::Exact)?;
                     hint
                 }
+                Stage::InPlace(marked) => {
+                    let marked = Marked {
+                        flow: take_in(&marked.flow)?,
+                        uses: marked.uses.clone(),
+                    };
+                    self.apply_in_place(&current, &marked)?
+                }
                 Stage::Objects(hint) => {
                     let hint = take_in(hint)?;
                     if !self.skips_proofs {
@@ -285,6 +293,26 @@ impl<'a> Checker<'a> {
         }
         self.history = rewritten.history;
         rewritten.flow.ok_or(NO_IDIOM)
+    }
+
+    /// Proves that `marked` has the left sides of its rules where `current` has their code, and
+    /// returns the flow with their right sides.
+    fn apply_in_place(&mut self, current: &Flow, marked: &Marked) -> Result<Flow, Refusal> {
+        check_classes(&marked.flow, &self.workspace)?;
+        let rules = self.settings.rules;
+        let [left, right] = marked
+            .expand(rules, &mut self.workspace)
+            .map_err(|obstacle| Refusal::WrongDerivation(obstacle.reason()))?;
+        self.prove(current, &left, Likeness::Exact)?;
+        if self.settings.records_steps {
+            for used in &marked.uses {
+                let rule = &rules.rules[used.rule];
+                self.certificate
+                    .steps
+                    .push(format!("{}: {}", rule.name, rule.text));
+            }
+        }
+        Ok(right)
     }
 
     fn certify_added(&mut self, derivation: Derivation) -> Result<Added, Refusal> {

@@ -276,6 +276,7 @@ impl Planner<'_> {
             line: body.lines[place.insn as usize],
             declined: declined.map(String::from),
             samples: None,
+            is_near_miss: false,
         };
         let of_class = self.sites.entry(place.class).or_default();
         of_class.entry(place.method).or_default().push(site);

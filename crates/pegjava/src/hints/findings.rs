@@ -89,7 +89,7 @@ impl Locator<'_> {
         let applied = method.sites.iter().filter(|site| site.declined.is_none());
         let mut sites: Vec<_> = applied
             .chain(method.declined_sites())
-            .filter(|site| is_worth_an_edit(site))
+            .filter(|site| !site.is_near_miss && is_worth_an_edit(site))
             .cloned()
             .collect();
         if sites.is_empty() && !is_never_compiled(method) {
@@ -109,6 +109,7 @@ impl Locator<'_> {
                 line: first_line(&class, method),
                 declined: None,
                 samples: method.samples,
+                is_near_miss: false,
             });
         }
         let locate = |site: SiteReport| {

@@ -118,10 +118,12 @@ impl Walk<'_> {
             let checks_same = before.effect.dereferences
                 && after.effect.dereferences
                 && self.are_equal(before.args[0], after.args[0], state);
-            let are_quiet =
-                before.effect.action.is_quiet_call() && after.effect.action.is_quiet_call();
-            // Two quiet calls on one receiver do nothing but check it for null.
-            if checks_same && !is_checked && are_quiet {
+            // Two calls on one receiver that do nothing else still check it for null.
+            let only_checks = checks_same
+                && !is_checked
+                && after.effect.action.is_quiet_call()
+                && (before.effect.action.is_quiet_call() || self.does_nothing(call, state));
+            if only_checks {
                 self.throw(before, state)?;
                 self.learn_non_null(before.args[0], state);
                 self.learn_non_null(after.args[0], state);
@@ -133,12 +135,18 @@ impl Walk<'_> {
                 return Ok(true);
             }
         }
-        let token = self.terms.peg[call].args[0];
-        let unchanged = self.terms.peg.add(Op::Skip, [token]);
-        let does_nothing = is_checked && self.are_equal(out, unchanged, state);
+        let does_nothing = is_checked && self.does_nothing(call, state);
         if does_nothing {
             self.skip(Before, before, state);
         }
         Ok(does_nothing)
+    }
+
+    /// Whether the rules show that a call neither throws nor writes, given a receiver.
+    fn does_nothing(&mut self, call: Id, state: &State) -> bool {
+        let out = self.terms.peg.add(Op::Out, [call]);
+        let token = self.terms.peg[call].args[0];
+        let unchanged = self.terms.peg.add(Op::Skip, [token]);
+        self.are_equal(out, unchanged, state)
     }
 }

@@ -203,13 +203,18 @@ impl Parser<'_> {
     }
 
     fn class_literal(&mut self) -> Parsed<TypeName> {
-        let mut class = self.type_name()?;
-        // Without brackets, `class` has been read as the last part of the name.
-        match class.name.text.strip_suffix(".class") {
-            Some(name) => class.name.text = name.into(),
-            None => self.position += 2,
+        let mut name = self.word("a class")?;
+        let mut dimensions = 0;
+        while self.ahead(1).text != "class" {
+            if self.eat(".") {
+                name.text = format!("{}.{}", name.text, self.word("a class")?.text);
+            } else {
+                self.position += 2;
+                dimensions += 1;
+            }
         }
-        Ok(class)
+        self.position += 2;
+        Ok(TypeName { name, dimensions })
     }
 
     fn primary(&mut self) -> Parsed<Expr> {
