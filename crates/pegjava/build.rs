@@ -1,17 +1,39 @@
-//! Lists the compiled examples of laws and their harness, so that a new one needs no entry in a table.
+//! Lists the compiled examples of laws and the files of packs, so that a new one needs no entry in a
+//! table.
 
-use std::path::PathBuf;
+use std::io::Result;
+use std::path::{Path, PathBuf};
 
-fn main() -> std::io::Result<()> {
-    let mut files = Vec::new();
+fn main() -> Result<()> {
+    let mut examples = Vec::new();
     for package in ["examples", "harness"] {
-        let folder = std::fs::canonicalize(format!("../../axioms/compiled/{package}"))?;
-        println!("cargo::rerun-if-changed={}", folder.display());
-        for entry in std::fs::read_dir(folder)? {
-            files.push(format!("include_bytes!({:?})", entry?.path()));
+        for file in files_in(&format!("compiled/{package}"))? {
+            examples.push(format!("include_bytes!({file:?})"));
         }
     }
-    files.sort();
+    write_list("examples.rs", examples)?;
+
+    let mut texts = Vec::new();
+    for file in files_in("packs")? {
+        if file.extension().is_some_and(|it| it == "axioms") {
+            let pack = file.file_stem().unwrap_or_default();
+            texts.push(format!("({pack:?}, include_str!({file:?}))"));
+        }
+    }
+    write_list("pack_texts.rs", texts)
+}
+
+/// The entries of a folder of `axioms/`.
+fn files_in(folder: &str) -> Result<Vec<PathBuf>> {
+    let folder = std::fs::canonicalize(Path::new("../../axioms").join(folder))?;
+    println!("cargo::rerun-if-changed={}", folder.display());
+    let entries = std::fs::read_dir(folder)?;
+    entries.map(|entry| Ok(entry?.path())).collect()
+}
+
+/// Writes to `output` an expression for a slice of `items`.
+fn write_list(output: &str, mut items: Vec<String>) -> Result<()> {
+    items.sort();
     let out = PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets it"));
-    std::fs::write(out.join("examples.rs"), format!("&[{}]", files.join(",")))
+    std::fs::write(out.join(output), format!("&[{}]", items.join(",")))
 }

@@ -75,6 +75,8 @@ fn bisect(call: Bisect, base: Options) -> Result<Outcome, Error> {
 fn validate(call: Validate, base: Options) -> Result<Outcome, Error> {
     let mut options = call.environment.options(base);
     options.axioms = call.axioms;
+    options.enable = call.enable;
+    options.disable = call.disable;
     options.effort = call.effort;
     options.app = call.app;
     options.mapping = call.mapping;
@@ -129,6 +131,7 @@ fn explain(call: Explain, base: Options) -> Result<Outcome, Error> {
 fn check(call: Check, base: Options) -> Result<Outcome, Error> {
     let mut options = call.environment.options(base);
     options.report = call.report;
+    options.enable = call.enable;
     let report = pegjava::check_rules(&[call.files, call.axioms].concat(), &options)?;
     terminal::warn(report.warnings());
     Ok(Outcome {

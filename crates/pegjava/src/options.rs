@@ -51,7 +51,7 @@ pub struct Options {
     pub inline: Inline,
     /// The budgets of saturation and of the solver.
     pub effort: Effort,
-    /// Rules and groups to switch on. The more specific name wins over `disable`.
+    /// Rules, groups and packs to switch on. The more specific name wins over `disable`.
     pub enable: Vec<String>,
     /// Rules and groups to switch off.
     pub disable: Vec<String>,

@@ -43,17 +43,19 @@ const BUDGET: Budget = Budget {
     fuel: 600_000,
 };
 
-/// Checks the rules and facts of `files`, or without any files all that is built in. A file that
-/// ends in `.java` names an idiom of `axioms/idioms/`.
+/// Checks the rules and facts of `files` and of the packs that `options` enable, or without either
+/// all that is built in. A file may also be an idiom of `axioms/idioms/`.
 ///
 /// Of `options` it uses the class path, the JDK, the threads and the report. It runs `z3`, and for
 /// laws and rules about libraries a JVM, which calls those libraries with generated arguments.
 pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, Error> {
     let is_java = |file: &PathBuf| file.extension().is_some_and(|it| it == "java");
     let (sources, rule_files): (Vec<_>, Vec<_>) = files.iter().cloned().partition(is_java);
+    rules::check_pack_names(options)?;
+    let checks_built_in = files.is_empty() && options.enable.is_empty();
     let loaded = rules::load(&rule_files, options, &[])?;
     let named_laws = sources.iter().map(|file| laws::law_of_file(file, options));
-    let checked_laws = if files.is_empty() {
+    let checked_laws = if checks_built_in {
         laws::all_names()
     } else {
         named_laws.collect::<Result<_, _>>()?
@@ -67,8 +69,9 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
         let classes = ClassPath::new(&dependencies, &[], Vec::new(), &mut warnings);
         pegjava_program::find_all(&loaded.declarations, &classes, &mut warnings);
         pegjava_program::warn_of_unknown_types(loaded.rules.iter(), &classes, &mut warnings);
-        let mut examined = check_loaded(&loaded, files.is_empty(), options, &dependencies)?;
-        if files.is_empty() {
+        rules::packs::condense_warnings(options, &classes, &mut warnings);
+        let mut examined = check_loaded(&loaded, checks_built_in, options, &dependencies)?;
+        if checks_built_in {
             examined.extend(check_loaded(
                 &facts_about_jdk(),
                 false,

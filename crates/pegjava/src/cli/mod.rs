@@ -69,6 +69,9 @@ pub struct Check {
     /// The same as FILE
     #[arg(long, value_name = "FILE")]
     pub axioms: Vec<PathBuf>,
+    /// Check a built-in pack of rules, such as `guava` (repeatable)
+    #[arg(long, value_name = "PACK", value_delimiter = ',')]
+    pub enable: Vec<String>,
     #[command(flatten)]
     pub environment: Environment,
     /// Write each rule's status, as JSON
@@ -105,7 +108,7 @@ pub struct Search {
     /// The budgets of saturation and of the solver
     #[arg(long, value_enum, default_value_t)]
     pub effort: Effort,
-    /// Switch on a rule or group (repeatable)
+    /// Switch on a rule, a group, or a pack such as `guava` (repeatable)
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     pub enable: Vec<String>,
     /// Switch off a rule or group; `builtin` is all of ours (repeatable)
@@ -256,6 +259,12 @@ pub struct Validate {
     /// A file of further rules (repeatable)
     #[arg(long, value_name = "FILE")]
     pub axioms: Vec<PathBuf>,
+    /// A rule, group or pack that the proofs may use (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub enable: Vec<String>,
+    /// A rule or group that the proofs may not use (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub disable: Vec<String>,
     /// The budget of saturation
     #[arg(long, value_enum, default_value_t)]
     pub effort: Effort,

@@ -65,6 +65,7 @@ impl Job<'_> {
             &files,
             warnings,
         );
+        crate::rules::packs::condense_warnings(self.options, &classes, warnings);
         let off_limits = if application.is_some() {
             OffLimits::find_in_application(&files)
         } else {

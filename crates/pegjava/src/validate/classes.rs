@@ -114,6 +114,7 @@ impl Run<'_> {
             &[],
             warnings,
         );
+        crate::rules::packs::condense_warnings(self.options, &old_classes, warnings);
         let progress = progress_bar(self.options, old.readable.len().max(new.readable.len()));
         let inventories = [
             Inventory::new(old.readable, &old_classes),

@@ -1,5 +1,7 @@
 //! Loads the rules of a run, and chooses among them.
 
+pub(crate) mod packs;
+
 use crate::files::limits::LARGEST_RULE_FILE;
 use crate::files::{ClassNames, read_text};
 use crate::{Error, Options};
@@ -8,8 +10,8 @@ use pegjava_saturate::{Loaded, RuleFile, RuleSet};
 use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 
-/// Reads the built-in rules and those of `files`. A wildcard import finds the classes of `inputs`,
-/// and of the class path and the JDK of `options`.
+/// Reads the built-in rules, those of the packs that `options` name, and those of `files`. A
+/// wildcard import finds the classes of `inputs`, and of the class path and the JDK of `options`.
 pub(crate) fn load(
     files: &[PathBuf],
     options: &Options,
@@ -21,14 +23,22 @@ pub(crate) fn load(
             text: read_text(path, LARGEST_RULE_FILE)?,
         })
     };
-    let files = files.iter().map(read).collect::<Result<Vec<_>, Error>>()?;
+    let packs = packs::chosen(options);
+    let mut texts: Vec<_> = packs.iter().filter_map(|pack| pack.rule_file()).collect();
+    for file in files {
+        texts.push(read(file)?);
+    }
     // Few files have a wildcard, so the classes are only read once one asks for them.
     let names = LazyCell::new(|| ClassNames::open(options, inputs));
     let has_class = |name: &str| names.as_ref().is_ok_and(|names| names.has(name));
-    RuleSet::load_among(&files, &has_class).map_err(|mistakes| {
+    let mut loaded = RuleSet::load_among(&texts, &has_class).map_err(|mistakes| {
         let lines: Vec<_> = mistakes.iter().map(ToString::to_string).collect();
         Error::new(lines.join("\n"))
-    })
+    })?;
+    for pack in packs {
+        pack.claim_rules(&mut loaded);
+    }
+    Ok(loaded)
 }
 
 /// The options that say which changes are made.
@@ -54,6 +64,19 @@ pub(crate) fn enabled_by(
     options: &Options,
     inputs: &[&Path],
 ) -> Result<Enabled, Error> {
+    // A pack is switched on by being loaded.
+    let without_packs = |names: &[String]| -> Vec<String> {
+        names
+            .iter()
+            .filter(|name| !packs::is_pack(name))
+            .cloned()
+            .collect()
+    };
+    let request = Request {
+        enable: &without_packs(request.enable),
+        disable: &without_packs(request.disable),
+        ..request
+    };
     Enabled::new(load(&options.axioms, options, inputs)?, request).map_err(|UnknownName(name)| {
         Error::new(format!(
             "there is no rule or group `{name}`; `pegjava axioms list` shows them"
@@ -61,9 +84,28 @@ pub(crate) fn enabled_by(
     })
 }
 
-/// Lists the built-in rules and those of `files`, one to a line: group, name and text.
+/// Lists the built-in rules, those of the packs and those of `files`, one to a line: group, name
+/// and text.
 pub fn list_rules(files: &[PathBuf]) -> Result<String, Error> {
-    Ok(pegjava_changes::list(
-        &load(files, &Options::default(), &[])?.rules,
-    ))
+    let mut rules = load(files, &Options::default(), &[])?.rules;
+    for pack in packs::PACKS {
+        let options = Options {
+            enable: vec![pack.name.into()],
+            ..Options::default()
+        };
+        let loaded = load(&[], &options, &[])?;
+        rules.extend(loaded.rules.into_iter().filter(|rule| !rule.is_built_in));
+    }
+    Ok(pegjava_changes::list(&rules))
+}
+
+/// Fails unless each name that `options` switch on is that of a pack.
+pub(crate) fn check_pack_names(options: &Options) -> Result<(), Error> {
+    let Some(name) = options.enable.iter().find(|name| !packs::is_pack(name)) else {
+        return Ok(());
+    };
+    let names = packs::PACKS.map(|pack| pack.name).join(", ");
+    Err(Error::new(format!(
+        "there is no pack `{name}`; the packs are {names}"
+    )))
 }
