@@ -6,11 +6,11 @@
 
 use crate::change::WriteFailure;
 use crate::split::{Part, SplitMethod, prove_split};
-use pegjava_classfile::opcode::{GETSTATIC, INVOKESTATIC, PUTFIELD, PUTSTATIC};
+
 use pegjava_classfile::{
     Access, Body, Class, ClassInfo, ClassLookup, Insn, Method, Module, Name, PoolAdditions,
-    Reshaping, Resolved, SwitchStyle, VerifierConstraints, Viewer, access, assemble, named_class,
-    reshape, resolve, verify,
+    Reshaping, SwitchStyle, VerifierConstraints, Viewer, assemble, fits_instruction, named_class,
+    reshape, verify,
 };
 use pegjava_laws::application::{
     ApplicationLaw, ClassRewriting, Helper, Host, NewMethod, Origin, Plan, World, apply,
@@ -308,13 +308,7 @@ impl Finished<'_> {
         let viewer = Viewer::of_class(self, class);
         let links = match *insn {
             Insn::Field(opcode, member) | Insn::Invoke(opcode, member) => {
-                let needs_static = matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC);
-                let fits = matches!(resolve(self, &member), Resolved::Found(_, flags) if (flags & access::STATIC != 0) == needs_static);
-                let has_right_kind = opcode <= PUTFIELD
-                    || self
-                        .find(member.class)
-                        .is_none_or(|class| class.is_interface() == member.in_interface);
-                fits && has_right_kind && viewer.member(&member) != Access::Denied
+                fits_instruction(self, opcode, &member) && viewer.member(&member) != Access::Denied
             }
             _ => named_class(insn).is_none_or(|name| {
                 self.find(name).is_some() && viewer.class(name) != Access::Denied

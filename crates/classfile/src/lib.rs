@@ -78,7 +78,10 @@ pub use hierarchy::{ClassInfo, ClassLookup, MemberInfo, has_complete_hierarchy};
 pub use insn::{CallSite, Constant, Insn, Loadable, Member, Switch};
 pub use insn_encoder::{SwitchStyle, constant_size};
 pub use lambda::Forwarder;
-pub use linking::{Access, Resolved, Viewer, classes_in, element_class, named_class, resolve};
+pub use linking::{
+    Access, Resolved, Viewer, classes_in, element_class, fits_instruction, has_right_kind,
+    named_class, resolve,
+};
 pub use member_index::Selector;
 pub use module::{Export, Module, Requirement};
 pub use new_class::{Enclosure, NewClass};

@@ -9,6 +9,7 @@
 //! checked, nor whether a member is static or final where an instruction needs it to be.
 
 use crate::hierarchy::MOST_SUPERTYPES;
+use crate::opcode::{GETSTATIC, INVOKESTATIC, PUTFIELD, PUTSTATIC};
 use crate::{
     ClassInfo, ClassLookup, Constant, Insn, Member, Module, Name, Type, access, descriptor_parts,
     package_of,
@@ -74,6 +75,26 @@ pub fn named_class(insn: &Insn) -> Option<Name> {
         | Insn::Const(Constant::Class(class)) => element_class(class),
         _ => None,
     }
+}
+
+/// Whether `member` exists, and is of the kind that an instruction with this opcode needs: static or
+/// not, and in an interface or not.
+pub fn fits_instruction(classes: &dyn ClassLookup, opcode: u8, member: &Member) -> bool {
+    let Resolved::Found(_, flags) = resolve(classes, member) else {
+        return false;
+    };
+    let is_interface = classes
+        .find(member.class)
+        .is_some_and(|class| class.is_interface());
+    has_right_kind(opcode, member, flags, is_interface)
+}
+
+/// The same for a member with these flags, in a class that is an interface or not.
+pub fn has_right_kind(opcode: u8, member: &Member, flags: u16, is_interface: bool) -> bool {
+    let needs_static = matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC);
+    let is_field = opcode <= PUTFIELD;
+    (flags & access::STATIC != 0) == needs_static
+        && (is_field || member.in_interface == is_interface)
 }
 
 /// Finds the field or method that `member` names.

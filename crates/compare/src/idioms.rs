@@ -97,20 +97,8 @@ impl Rewriter<'_> {
         }
         let rewritten = apply_idioms(&mut workspace, &input, &History::default(), choice);
         let flow = rewritten.flow?;
-        let mut added = Vec::new();
-        for new in &rewritten.history.added.methods {
-            added.push(
-                with_frames(
-                    &new.body,
-                    &new.method,
-                    class,
-                    self.input.classes,
-                    WRITING.switch_style,
-                )
-                .ok()?,
-            );
-        }
-
+        let code = rewritten.history.added.code();
+        let added = with_frames(code, class, self.input.classes, WRITING.switch_style).ok()?;
         workspace.verify().ok()?;
         let original = Original {
             method,

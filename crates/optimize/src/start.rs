@@ -154,23 +154,20 @@ impl Start {
             }
         }
         let flow = rewritten.flow?;
-        let mut added = Vec::new();
-        for new in &rewritten.history.added.methods {
-            let run = job.run;
-            match with_frames(
-                &new.body,
-                &new.method,
-                job.subject.class,
-                run.input.classes,
-                run.switch_style(),
-            ) {
-                Ok(body) => added.push(body),
-                Err(cause) => {
-                    job.last_decline = Some(format!("an added method was not emitted: {cause}"));
-                    return None;
-                }
+        let run = job.run;
+        let code = rewritten.history.added.code();
+        let added = match with_frames(
+            code,
+            job.subject.class,
+            run.input.classes,
+            run.switch_style(),
+        ) {
+            Ok(added) => added,
+            Err(cause) => {
+                job.last_decline = Some(format!("an added method was not emitted: {cause}"));
+                return None;
             }
-        }
+        };
         job.show_flow("idioms", &flow);
         let settings = job.run.settings;
         let method = job.workspace.method;

@@ -91,10 +91,22 @@ pub fn revert(mut flow: Flow, original: &Original) -> Result<Body> {
     write::write(&context, &held, &slots, &lowered, &layout)
 }
 
-/// Emits `body` again with frames, for a `method` that `class` gains.
+/// Emits the code of each method that `class` gains again, with frames.
 ///
 /// The code comes back as it is read from its bytes.
-pub fn with_frames(
+pub fn with_frames<'m>(
+    added: impl IntoIterator<Item = (&'m Method<'m>, &'m Body)>,
+    class: &Class,
+    classes: &dyn ClassLookup,
+    style: SwitchStyle,
+) -> Result<Vec<Body>> {
+    added
+        .into_iter()
+        .map(|(method, body)| one_with_frames(body, method, class, classes, style))
+        .collect()
+}
+
+fn one_with_frames(
     body: &Body,
     method: &Method,
     class: &Class,

@@ -124,7 +124,7 @@ fn each_mistake_names_its_cause() {
             "2:18: `quick` is not a fact of this member",
         ),
         (
-            "method int A.f() pure;\nmethod int A.f();".into(),
+            "method int A.f() pure;\nmethod int A.f() nonNull;".into(),
             "3:8: this is declared differently at my.axioms:2",
         ),
         (

@@ -61,8 +61,8 @@ public class Uses {
 
     // Choices.
     static boolean firesWithBranch(String s) { return Objects.toString(s, "").isEmpty(); }
-    static String firesOnChoice(HashMap<String, String> map, String key) {
-        return (String) (Object) (map.containsKey(key) ? (Object) map.get(key) : (Object) "none");
+    static String firesOnChoice(HashMap<String, Object> map, String key) {
+        return "" + (map.containsKey(key) ? map.get(key) : "none");
     }
     static Object firesOnEarlyReturn(HashMap<String, Object> map, String key, Object otherwise) {
         if (map.containsKey(key)) { return map.get(key); } else { return otherwise; }
@@ -71,7 +71,8 @@ public class Uses {
     static Object staysWithMoreInArm(HashMap<String, Object> map, String key, Object otherwise) {
         if (map.containsKey(key)) { calls++; return map.get(key); } else { return otherwise; }
     }
-    static String firesWithName(Map<String, String> map) { return Optional.ofNullable(map.get("k")).orElse("none"); }
+    static Object firesWithName(Map<String, Object> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
+    static String staysWithCast(Map<String, String> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
 
     // Constants, casts and conditions.
     static int firesOnString(String s) { return s.indexOf(","); }
@@ -101,12 +102,12 @@ public class Uses {
     static Object[] samples(Class<?> type) {
         if (type == int.class) return new Object[] {0, 17, -17};
         if (type == boolean.class) return new Object[] {true, false};
+        if (type == String[].class) return new Object[] {null, new String[] {"1", "x", null}};
         Map<String, Object> lists = new HashMap<>(Map.of("k", new LinkedList<>(List.of("a"))));
         Object[] all = {
             "", "12", "a,b", "k", new BigDecimal("0.00"), new BigDecimal("-3"), Duration.ZERO, Duration.ofDays(-1),
             new ArrayList<>(), new ArrayList<>(List.of("a")), new ArrayList<>(List.of(1)), new HashSet<>(Set.of("a")),
-            lists, new HashMap<>(Map.of("k", "v")), new TreeMap<>(Map.of("k", "v")), new TreeMap<>(),
-            new String[] {"1", "x", null}};
+            lists, new HashMap<>(Map.of("k", "v")), new TreeMap<>(Map.of("k", "v")), new TreeMap<>()};
         List<Object> fitting = new ArrayList<>();
         fitting.add(null);
         for (Object value : all) if (type.isInstance(value)) fitting.add(value);

@@ -6,12 +6,12 @@
 //! too. `Object` always passes, though a run without a JDK cannot find it.
 
 use super::added::handles_of;
-use pegjava_classfile::opcode::*;
+
 use pegjava_classfile::{
     Access, Body, Bootstrap, Class, ClassLookup, Insn, Member, Method, Name, PoolAdditions,
 };
 use pegjava_classfile::{
-    OBJECT, Resolved, Viewer, access, decode, descriptor_of, named_class, resolve,
+    OBJECT, Viewer, access, decode, descriptor_of, fits_instruction, has_right_kind, named_class,
 };
 use rustc_hash::FxHashSet;
 
@@ -85,26 +85,15 @@ impl Check<'_> {
     }
 
     fn member_links(&self, opcode: u8, member: Member) -> bool {
-        let fits = |flags: u16| {
-            (flags & access::STATIC != 0) == matches!(opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC)
-        };
         if member.class == self.output.name
             && let Some(own) = self.output.method(member.name, member.descriptor)
         {
-            return fits(own.flags)
-                && member.in_interface == (self.output.flags & access::INTERFACE != 0);
+            let is_interface = self.output.flags & access::INTERFACE != 0;
+            return has_right_kind(opcode, &member, own.flags, is_interface);
         }
         match self.viewer().member(&member) {
             Access::Allowed if member.class.starts_with('[') => true,
-            Access::Allowed => {
-                let is_interface = self
-                    .classes
-                    .find(member.class)
-                    .is_some_and(|class| class.is_interface());
-                let has_right_kind = opcode <= PUTFIELD || member.in_interface == is_interface;
-                has_right_kind
-                    && matches!(resolve(self.classes, &member), Resolved::Found(_, flags) if fits(flags))
-            }
+            Access::Allowed => fits_instruction(self.classes, opcode, &member),
             Access::Unknown => member.class == OBJECT || self.input.pool.has_member(member),
             Access::Denied => false,
         }

@@ -138,17 +138,8 @@ impl<'a> Search<'a> {
         );
         self.stages = rewritten.stages;
         let Subject { input, class, .. } = self.subject;
-        let methods = rewritten.history.added.methods.iter();
-        let added = methods.map(|new| {
-            with_frames(
-                &new.body,
-                &new.method,
-                class,
-                input.classes,
-                SwitchStyle::Smallest,
-            )
-            .unwrap()
-        });
+        let code = rewritten.history.added.code();
+        let added = with_frames(code, class, input.classes, SwitchStyle::Smallest).unwrap();
         self.workspace.verify().unwrap();
         let original = Original {
             method: self.subject.method(),
@@ -157,10 +148,7 @@ impl<'a> Search<'a> {
             symbol_table: &self.workspace.symbol_table,
             keeps_variables: false,
         };
-        (
-            revert(rewritten.flow.unwrap(), &original).unwrap(),
-            added.collect(),
-        )
+        (revert(rewritten.flow.unwrap(), &original).unwrap(), added)
     }
 }
 

@@ -65,6 +65,15 @@ pub struct AddedMethod {
     pub body: Body,
 }
 
+impl Added {
+    /// Each method with its code.
+    pub fn code(&self) -> impl Iterator<Item = (&Method<'_>, &Body)> {
+        self.methods
+            .iter()
+            .map(|added| (&added.method, &added.body))
+    }
+}
+
 impl Finding {
     /// Adds it to `findings`, in place of any earlier refusal by the same idiom at its site.
     pub fn add_to(self, findings: &mut Vec<Finding>) {

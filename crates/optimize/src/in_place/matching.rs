@@ -1,6 +1,8 @@
 //! Finds the code that a left side stands for. A wrong match only fails a proof.
 
 use crate::job::Job;
+use pegjava_classfile::Insn;
+use pegjava_classfile::opcode::CHECKCAST;
 use pegjava_peg::{
     Action, BlockId, Edge, Exit, Flow, FlowIndex, Op, Operation, Sort, Source, Spot, Value,
 };
@@ -41,6 +43,8 @@ pub(super) struct Occurrence {
     /// The blocks of the arms.
     pub arms: Vec<BlockId>,
     pub sequel: Sequel,
+    /// The method casts an inner result, and the rule does not. So this is only a near miss.
+    pub has_other_cast: bool,
 }
 
 /// Where a way without branches ends.
@@ -58,6 +62,7 @@ pub(super) struct Matcher<'m> {
     values: Vec<Option<Value>>,
     parts: Vec<Part>,
     arms: Vec<BlockId>,
+    has_other_cast: bool,
 }
 
 impl<'m> Matcher<'m> {
@@ -77,6 +82,7 @@ impl<'m> Matcher<'m> {
             values: vec![None; rewrite.variables.len()],
             parts: Vec::new(),
             arms: Vec::new(),
+            has_other_cast: false,
         };
         let starts_at_branch = match left {
             Pattern::Node(op, _) => op.sort() == Sort::Gate || matches!(op, Op::Phi(_)),
@@ -123,6 +129,7 @@ impl<'m> Matcher<'m> {
             values: self.values,
             parts: self.parts,
             arms: self.arms,
+            has_other_cast: self.has_other_cast,
             sequel,
         })
     }
@@ -137,8 +144,29 @@ impl<'m> Matcher<'m> {
             Pattern::Node(Op::Const(constant), _) => {
                 require(self.flow.values[value].source == Source::Const(constant))
             }
-            _ => self.instruction(pattern, self.index.definition(value)?),
+            _ => {
+                let spot = self.past_other_cast(pattern, self.index.definition(value)?)?;
+                self.instruction(pattern, spot)
+            }
         }
+    }
+
+    /// Passes over a cast where `pattern` has none, such as javac puts after a generic call.
+    fn past_other_cast(&mut self, pattern: &Pattern, spot: Spot) -> Option<Spot> {
+        let workspace = &self.job.workspace;
+        let is_cast = |insn: &Insn| matches!(insn, Insn::Typed(CHECKCAST, _));
+        let inst = self.flow.inst(spot);
+        let wants_cast = matches!(*pattern, Pattern::Access(Access::Declared(number), ..)
+            if is_cast(&workspace.input.library.declared.get(number as usize).insn));
+        if wants_cast
+            || !inst
+                .effect()
+                .is_some_and(|id| is_cast(workspace.symbol_table.insn(id)))
+        {
+            return Some(spot);
+        }
+        self.has_other_cast = true;
+        self.index.definition(inst.args[0])
     }
 
     fn bind(&mut self, variable: usize, value: Value) -> Option<()> {

@@ -34,6 +34,7 @@ pub const NO_CHEAPER: &str =
 /// What is said of a place that is left to the e-graph, unless the rule then changes the method.
 pub(crate) const NOT_SELECTED: &str =
     "its condition could not be shown to hold, or memory may change between its calls";
+const NO_CAST: &str = "the code casts an inner result, and the rule does not";
 const NOT_ALONE: &str = "other code uses an inner result, or computes an operand after the calls";
 const NOT_ADJACENT: &str =
     "other code comes between its calls, or they have different lines or handlers";
@@ -221,6 +222,9 @@ impl Search<'_, '_> {
     ) -> Result<Marked, &'static str> {
         if candidate.gain <= 0 {
             return Err(NO_CHEAPER);
+        }
+        if occurrence.has_other_cast {
+            return Err(NO_CAST);
         }
         let rewrite = candidate.rewrite;
         let job = &mut *self.job;

@@ -138,6 +138,12 @@ fn is_reshaped(units: ClassPair, judged: &Judged) -> bool {
     let shape = |side: usize| {
         let insns = &units[side]?.body(judged.methods[side]?).ok()?.insns;
         let outline = |insn: &Insn| match *insn {
+            // An idiom may make the same object with another constructor.
+            Insn::Invoke(_, callee)
+                if insn.is_constructor_call() && callee.class.starts_with("java/") =>
+            {
+                Some(callee.descriptor)
+            }
             Insn::Invoke(_, callee) => Some(callee.name),
             Insn::InvokeDynamic(site) => Some(site.name),
             Insn::Branch(..) => Some(Name::default()),

@@ -1,0 +1,119 @@
+//! Rules about real libraries: subtypes, calls that throw, constants, choices and handlers.
+
+use crate::support::calls::{Workspace, classes_of};
+use crate::support::jvm::{in_project, java, output_of};
+use crate::support::validation::validate;
+use crate::support::{Optimized, Report, compiled, optimize, pegjava, text};
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+static USES: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/libraries", &["-g"]));
+static RULES: LazyLock<PathBuf> =
+    LazyLock::new(|| in_project("jdk-tests/inputs/libraries/libraries.axioms"));
+static OPTIMIZED: LazyLock<Optimized> =
+    LazyLock::new(|| optimize(&USES, &["--axioms", text(&RULES), "--disable", "idioms"]));
+
+fn printed(classes: &Path) -> String {
+    output_of(java(&[classes]).arg("Uses"))
+}
+
+#[test]
+fn a_rule_fires_wherever_its_claim_covers_the_code() {
+    let methods = &OPTIMIZED.report.methods;
+    let named = |prefix| methods.iter().filter(move |it| it.name.starts_with(prefix));
+    assert!(named("fires").count() > 25 && named("stays").count() > 10);
+    for method in named("fires") {
+        let has_users_rule = method
+            .rules
+            .iter()
+            .any(|rule| method.trusted.contains(rule));
+        assert!(method.status == "optimized" && has_users_rule, "{method:?}");
+        assert_eq!(method.reason, None, "{method:?}");
+    }
+    for method in named("stays") {
+        assert_eq!(method.status, "unchanged", "{method:?}");
+    }
+    assert_eq!(printed(&OPTIMIZED.path), printed(&USES));
+}
+
+#[test]
+fn every_cost_model_keeps_the_behaviour() {
+    for tune in ["interpreter", "size"] {
+        let optimized = optimize(&USES, &["--axioms", text(&RULES), "--tune", tune]);
+        assert!(
+            optimized
+                .report
+                .method("firesInTry")
+                .rules
+                .contains(&"parse".into())
+        );
+        assert_eq!(printed(&optimized.path), printed(&USES), "{tune}");
+    }
+}
+
+#[test]
+fn the_validator_proves_the_result_with_the_rules_and_not_without() {
+    let options = ["--axioms", text(&RULES), "--disable", "idioms"];
+    validate(&USES, &OPTIMIZED.path, &options).assert_passes();
+    let without = validate(
+        &USES,
+        &OPTIMIZED.path,
+        &["--include", "Uses.firesOnConstructor"],
+    );
+    assert_eq!(without.method("firesOnConstructor").status, "unknown");
+}
+
+#[test]
+fn the_summary_says_why_a_rule_nearly_fired() {
+    let mut command = pegjava();
+    command
+        .arg("optimize")
+        .arg(&*USES)
+        .args(["--dry-run", "--axioms", text(&RULES)]);
+    let summary = output_of(&mut command);
+    for (place, why) in [
+        (
+            "parse-long at Uses.staysWithoutWhole",
+            "only a `whole rule`",
+        ),
+        ("eighth at Uses.staysIfUnknown", "its condition"),
+        ("parse at Uses.staysWithCallBetween", "comes between"),
+        (
+            "parse at Uses.staysWithInnerResultInUse",
+            "uses an inner result",
+        ),
+        ("or-else at Uses.staysWithCast", "casts an inner result"),
+        ("text at Uses.staysOnUnknownType", "its variable's type"),
+    ] {
+        let start = format!("nearly fired: {place}, line ");
+        let mut lines = summary.lines();
+        assert!(
+            lines.any(|line| line.starts_with(&start) && line.contains(why)),
+            "{place}: {summary}"
+        );
+    }
+}
+
+#[test]
+fn a_wildcard_import_finds_the_classes_of_the_input() {
+    let source = "package com.acme; class Text { static int twice(int x) { return x + x; } \
+        static int four(int x) { return twice(twice(x)); } }";
+    let workspace = Workspace::new();
+    workspace.write_jar("text.jar", &classes_of(source));
+    let rule =
+        "method static int Text.twice(int); rule r(int x): Text.twice(Text.twice(x)) => x * 4;";
+    workspace.write(
+        "own.axioms",
+        format!("format 1; import com.acme.*; import java.util.*; {rule}"),
+    );
+    workspace.succeeds("optimize text.jar --dry-run --axioms own.axioms --report report.json");
+    let report = Report::read(&workspace.path("report.json"));
+    assert_eq!(report.method("four").rules[..1], ["r"]);
+
+    let unclear = "format 1; import java.util.*; import java.sql.*; method long Date.getTime();";
+    workspace.write("unclear.axioms", unclear);
+    workspace.refuses(
+        "optimize text.jar --dry-run --axioms unclear.axioms",
+        "this may be `java.sql.Date` or `java.util.Date`",
+    );
+}
