@@ -7,8 +7,8 @@ use crate::trial::Trial;
 use pegjava_classfile::{BOXES, Name, access, descriptor_of, descriptor_parts};
 use pegjava_jvm::Datum;
 use pegjava_sandbox::{
-    Abrupt, LoadedClass, LoadedMethod, OBJECT, Origin, STRING, UNKNOWN, is_reference, member,
-    simple_name, tolerated,
+    Abrupt, LoadedClass, LoadedMethod, OBJECT, Origin, STRING, UNKNOWN, class_in, is_reference,
+    member, simple_name, tolerated,
 };
 use std::sync::Arc;
 
@@ -39,6 +39,12 @@ impl<'a> Trial<'_, 'a> {
 
     /// The class of elements. It is the same throughout a trial, so that they can be compared.
     fn element_type(&self) -> &'static str {
+        // Two trials in three take a class that the rule names, so that its casts succeed.
+        let named = &self.hints.classes;
+        if !named.is_empty() && !self.seed.is_multiple_of(3) && self.depth < DEEPEST_OBJECT {
+            let position = (self.seed / 3) as usize % named.len();
+            return named.iter().nth(position).map_or(STRING_TYPE, Name::as_str);
+        }
         if self.seed.is_multiple_of(2) {
             "Ljava/lang/Integer;"
         } else {
@@ -77,6 +83,21 @@ impl<'a> Trial<'_, 'a> {
             OBJECT if !self.is_modest() && self.seed.is_multiple_of(TRIALS_PER_NESTED_ARRAY) => {
                 self.sample("[I")
             }
+            "java/lang/Class" => {
+                let class = class_in(self.element_type()).ok_or(Abrupt::Stuck)?;
+                Ok(Sample {
+                    value: self.sandbox.mirror(class)?,
+                    text: format!("{}.class", simple_name(&class)),
+                })
+            }
+            "java/time/LocalDate" if !self.one_in(8) => {
+                self.made_by(&name, "ofEpochDay", "(J)Ljava/time/LocalDate;")
+            }
+            "java/time/LocalDateTime" => self.made_by(
+                &name,
+                "of",
+                "(Ljava/time/LocalDate;Ljava/time/LocalTime;)Ljava/time/LocalDateTime;",
+            ),
             "java/lang/Enum" => self.object("java/time/DayOfWeek".into()),
             "java/util/Iterator" => self.view_of_list("iterator", name),
             "java/util/ListIterator" => self.view_of_list("listIterator", name),

@@ -10,7 +10,9 @@
 //! - A counterexample must not depend on the last bits of a function such as `Math.pow`.
 //! - Two objects differ only if a client can tell them apart, and a store counts only if some other
 //!   code can see it. So caches are allowed.
-//! - Type arguments are erased, so a `ClassCastException` is blamed on the generated values.
+//! - Type arguments are erased, so a `ClassCastException` is blamed on the generated values. A whole
+//!   rule answers for one that its own cast or its right side throws.
+
 //!
 //! Seeds are fixed and budgets count steps, so verdicts repeat. Passing is no proof.
 mod caches;
@@ -24,6 +26,7 @@ mod inert;
 mod makers;
 mod members;
 mod observation;
+mod outside;
 mod rules;
 mod samples;
 mod scan;
@@ -34,6 +37,7 @@ mod usage;
 pub use fingerprint::fingerprint;
 pub use inert::Harmless;
 pub use pegjava_sandbox::{ALPHABETS, ClassFile, ClassSource, FLOAT_EDGES, INTEGER_EDGES, Origin};
+pub use rules::is_temporary;
 pub use samples::Hints;
 
 use facts::FactTest;
@@ -148,7 +152,7 @@ impl<'a> Tester<'a> {
     pub fn hints_for_rewrite(&mut self, rewrite: &Rewrite) -> Hints {
         let mut hints = Hints::default();
         for pattern in rules::patterns_of(rewrite) {
-            hints.add_pattern(pattern);
+            hints.add_pattern(pattern, &self.targets);
         }
         for number in rules::members_of(rewrite) {
             hints.add_method(&self.targets[number].member, &mut self.sandbox.classes);
@@ -167,6 +171,14 @@ impl<'a> Tester<'a> {
     /// program lacks the method.
     pub fn is_unchanged(&mut self, given: &GivenBody) -> Option<bool> {
         given::is_unchanged(given, &mut self.sandbox.classes)
+    }
+
+    /// A method of the JDK by which the members of a rewrite may change files, start a process or
+    /// use the network.
+    pub fn way_out(&mut self, rewrite: &Rewrite) -> Option<String> {
+        let numbers = rules::members_of(rewrite).into_iter();
+        let members = numbers.map(|number| self.targets[number].member).collect();
+        outside::way_out(members, &mut self.sandbox.classes)
     }
 
     /// What a real JVM may run to build the operands of the declared members, and values of these

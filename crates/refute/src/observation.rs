@@ -268,6 +268,11 @@ fn getters_of<'a>(
         to_string
             .filter(|method| method.class.origin == Origin::Jdk && method.class.name != OBJECT),
     );
+    // A library's collection may have many getters before one that shows its elements.
+    if class.origin == Origin::ClassPath && class.inherits_from("java/util/Collection") {
+        let to_array = member(&class.name, "toArray", "()[Ljava/lang/Object;");
+        getters.extend(sandbox.classes.method(&to_array));
+    }
     getters
 }
 
@@ -378,6 +383,14 @@ impl Outcome {
                 .shown
                 .map(|shown| format!("prints {shown}")),
         )
+    }
+
+    /// Whether the call returned, and something could be seen of its result.
+    pub fn has_visible_result(&self) -> bool {
+        match &self.result {
+            Ok(View::Parts(parts)) => !parts.is_empty(),
+            result => result.is_ok(),
+        }
     }
 
     pub fn has_unknown_result(&self) -> bool {

@@ -1,7 +1,8 @@
 //! One trial of a rewrite: both sides are evaluated from the same state.
 //!
 //! A trial does not apply where the engine would not have replaced anything: where the condition
-//! fails, a receiver on the left is null, or a call throws that stays in the method.
+//! fails, a receiver on the left is null, or a call throws that stays in the method. A whole rule
+//! replaces all its calls, so there only the condition counts.
 
 use crate::caches::is_cache;
 use crate::facts::meets_unset_static;
@@ -14,12 +15,14 @@ use crate::trial::{Finding, Trial, Wanted};
 use crate::usage::Usage;
 use pegjava_classfile::Name;
 use pegjava_jvm::Datum;
-use pegjava_peg::{Arith, Behaviour, Op, Sort};
+use pegjava_peg::{Arith, Behaviour, Const, Op, Sort};
 use pegjava_sandbox::{
     Abrupt, Cell, Completion, Origin, Sandbox, Trace, UNKNOWN, int, is_reference, tolerated,
 };
-use pegjava_saturate::{Access, Pattern, Rewrite};
+use pegjava_saturate::{Access, Declaration, MemberKind, Pattern, Rewrite};
 use smallvec::SmallVec;
+
+const CLASS_CAST_EXCEPTION: &str = "java/lang/ClassCastException";
 
 pub(crate) fn patterns_of(rewrite: &Rewrite) -> impl Iterator<Item = &Pattern> {
     rewrite
@@ -52,8 +55,18 @@ pub(crate) fn is_over_values(rewrite: &Rewrite) -> bool {
     !patterns_of(rewrite).any(|pattern| pattern.any(&needs_graph))
 }
 
-fn has_binding(pattern: &Pattern) -> bool {
-    pattern.any(&|part| matches!(part, Pattern::Bind(..)))
+/// Whether the variable only lets one side of a whole rule use a result twice.
+pub fn is_temporary(rewrite: &Rewrite, variable: usize) -> bool {
+    let names_it = |part: &Pattern| matches!(part, Pattern::Bind(it, _) if *it == variable);
+    let users: Vec<_> = patterns_of(rewrite)
+        .filter(|it| it.mentions(variable))
+        .collect();
+    rewrite.is_whole && matches!(users[..], [side] if side.any(&names_it))
+}
+
+/// Whether the pattern gives a value to a variable that is no temporary.
+fn has_binding(pattern: &Pattern, rewrite: &Rewrite) -> bool {
+    pattern.any(&|part| matches!(*part, Pattern::Bind(it, _) if !is_temporary(rewrite, it)))
 }
 
 /// Whose exceptions are the result of a pattern. Any other means that the trial does not apply.
@@ -72,6 +85,8 @@ struct Evaluator<'e, 'a> {
     values: Vec<Datum>,
     /// The variables whose values have been used, so that a binding can only confirm them.
     is_fixed: Vec<bool>,
+    /// A cast that the rule itself has was the last member to run.
+    has_just_cast: bool,
 }
 
 impl<'a> Evaluator<'_, 'a> {
@@ -102,13 +117,19 @@ impl<'a> Evaluator<'_, 'a> {
                 let value = self.value(inner, exceptions, sandbox)?;
                 let declared = &self.rewrite.variables[variable];
                 let may_be_constant = !declared.is_constant || !matches!(value, Datum::Object(_));
-                let agrees = !self.is_fixed[variable] || self.values[variable] == value;
+                let agrees = !self.is_fixed[variable]
+                    || is_temporary(self.rewrite, variable)
+                    || self.values[variable] == value;
                 if !agrees || !may_be_constant || !sandbox.fits(value, &declared.descriptor)? {
                     return Err(Abrupt::Stuck);
                 }
                 self.values[variable] = value;
                 self.is_fixed[variable] = true;
                 Ok(Some(value))
+            }
+            Pattern::Node(Op::Const(Const::Text(id)), _) => {
+                let number = Declaration::number_of_text(id).ok_or(Abrupt::Stuck)?;
+                self.targets[number as usize].run(sandbox, &[])
             }
             Pattern::Node(Op::Phi(_), ref args) => {
                 let holds = int(self.value(&args[0], exceptions, sandbox)?)? != 0;
@@ -147,7 +168,7 @@ impl<'a> Evaluator<'_, 'a> {
     }
 
     fn perform(
-        &self,
+        &mut self,
         access: Access,
         operands: &[Datum],
         exceptions: Exceptions,
@@ -170,6 +191,7 @@ impl<'a> Evaluator<'_, 'a> {
                 return Err(Abrupt::Stuck);
             }
         }
+        self.has_just_cast = target.declaration.kind == MemberKind::Cast;
         target.run(sandbox, operands)
     }
 }
@@ -237,7 +259,9 @@ impl<'t, 'a> RuleTest<'t, 'a> {
             generated: (0..rewrite.variables.len())
                 .filter(|&it| rewrite.binds(it) && !is_named(it))
                 .collect(),
-            left_exceptions: if is_replaced {
+            left_exceptions: if rewrite.is_whole {
+                Exceptions::All
+            } else if is_replaced {
                 Exceptions::Outermost
             } else {
                 Exceptions::None
@@ -272,7 +296,9 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         else {
             let is_unknown =
                 left.outcome.has_unknown_result() || right.outcome.has_unknown_result();
-            return if is_unknown {
+            // Null alone makes many trials of a whole rule throw, and they are no evidence.
+            let shows_nothing = self.rewrite.is_whole && !left.outcome.has_visible_result();
+            return if is_unknown || shows_nothing {
                 Err(Abrupt::Stuck)
             } else {
                 Ok(Finding::Holds)
@@ -353,6 +379,7 @@ impl<'t, 'a> RuleTest<'t, 'a> {
             targets: self.targets,
             values: vec![UNKNOWN; count],
             is_fixed: vec![false; count],
+            has_just_cast: false,
         };
         for (&number, sample) in self.generated.iter().zip(samples) {
             evaluator.values[number] = sample.value;
@@ -364,7 +391,7 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         for pattern in [&rewrite.left]
             .into_iter()
             .chain(&rewrite.with)
-            .filter(|it| has_binding(it))
+            .filter(|it| has_binding(it, rewrite))
         {
             evaluator.evaluate(pattern, Exceptions::None, sandbox)?;
             sandbox.roll_back(start);
@@ -394,7 +421,17 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         let start = sandbox.mark();
         let (completion, trace) =
             sandbox.traced(|sandbox| evaluator.evaluate(pattern, exceptions, sandbox));
-        let ending = Ending::of(completion, sandbox)?;
+        // Typed code never gives the left side elements that its members cannot take.
+        let is_right = std::ptr::eq(pattern, &self.rewrite.right);
+        let counts_casts = self.rewrite.is_whole && (is_right || evaluator.has_just_cast);
+        let ending = match completion {
+            Err(Abrupt::Threw(thrown))
+                if counts_casts && sandbox.heap.get(thrown)?.class.name == CLASS_CAST_EXCEPTION =>
+            {
+                Ending::Threw(CLASS_CAST_EXCEPTION.into())
+            }
+            _ => Ending::of(completion, sandbox)?,
+        };
         if matches!(
             ending,
             Ending::Threw(_) | Ending::Returned(Some(Datum::NULL))

@@ -1,10 +1,11 @@
 //! The constants that a claim suggests for its own trials.
 
 use crate::equations::solutions_of;
-use pegjava_classfile::{Constant, Insn, Member, utf16};
+use crate::members::Target;
+use pegjava_classfile::{Constant, Insn, Member, Name, descriptor_of, utf16};
 use pegjava_peg::{Const, Op};
 use pegjava_sandbox::{Classes, LoadedMethod};
-use pegjava_saturate::Pattern;
+use pegjava_saturate::{Access, Declaration, MemberKind, Pattern};
 use std::collections::BTreeSet;
 
 const MOST_HINTS: usize = 64;
@@ -19,6 +20,10 @@ pub struct Hints {
     pub floats: BTreeSet<u64>,
     /// Strings, as UTF-16.
     pub texts: BTreeSet<Vec<u16>>,
+    /// The strings and characters of the rule itself.
+    pub literals: BTreeSet<Vec<u16>>,
+    /// The descriptors of the classes that the rule casts to, tests for or has a literal of.
+    pub classes: BTreeSet<Name>,
 }
 
 impl Hints {
@@ -27,13 +32,41 @@ impl Hints {
         self.floats.extend(constant.float().map(f64::to_bits));
     }
 
-    pub(crate) fn add_pattern(&mut self, pattern: &Pattern) {
-        if let Pattern::Node(Op::Const(constant), _) = *pattern {
-            self.add(constant);
+    pub(crate) fn add_pattern(&mut self, pattern: &Pattern, targets: &[Target]) {
+        match *pattern {
+            Pattern::Node(Op::Const(constant), _) => self.add_literal(constant, targets),
+            Pattern::Access(Access::Declared(number), ..) => {
+                let target = &targets[number as usize];
+                if matches!(
+                    target.declaration.kind,
+                    MemberKind::Cast | MemberKind::InstanceOf | MemberKind::Class
+                ) {
+                    self.classes
+                        .insert(descriptor_of(target.member.class).into());
+                }
+            }
+            _ => {}
         }
         self.integers.extend(solutions_of(pattern));
         for child in pattern.children() {
-            self.add_pattern(child);
+            self.add_pattern(child, targets);
+        }
+    }
+
+    fn add_literal(&mut self, constant: Const, targets: &[Target]) {
+        self.add(constant);
+        match constant {
+            Const::Text(id) => {
+                if let Some(number) = Declaration::number_of_text(id) {
+                    self.literals
+                        .insert(utf16(&targets[number as usize].declaration.name));
+                }
+            }
+            // A pattern does not tell a character from a number. Those below a tab are mostly numbers.
+            Const::I32(unit @ 0x9..=0xffff) => {
+                self.literals.insert(vec![unit as u16]);
+            }
+            _ => {}
         }
     }
 

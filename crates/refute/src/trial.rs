@@ -46,7 +46,7 @@ pub(crate) struct Trial<'t, 'a> {
     /// evidence.
     pub is_contrived: bool,
     pub makers: &'t mut Makers<'a>,
-    hints: &'t Hints,
+    pub hints: &'t Hints,
     pub seed: u64,
     /// How many objects the current value is inside.
     pub depth: usize,
@@ -236,7 +236,22 @@ impl<'t, 'a> Trial<'t, 'a> {
         }
     }
 
+    /// The rule's literals, with other characters between them.
+    fn text_with_literals(&mut self) -> Vec<u16> {
+        let mut units = Vec::new();
+        for _ in 0..=self.index(4) {
+            match self.pick(self.hints.literals.iter()) {
+                Some(literal) if !self.one_in(3) => units.extend(literal),
+                _ => units.push(self.character()),
+            }
+        }
+        units
+    }
+
     pub fn text(&mut self) -> Vec<u16> {
+        if !self.hints.literals.is_empty() && self.one_in(2) {
+            return self.text_with_literals();
+        }
         if self.one_in(4)
             && let Some(hint) = self.pick(self.hints.texts.iter())
         {

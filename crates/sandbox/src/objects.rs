@@ -231,7 +231,8 @@ impl<'a> Sandbox<'a> {
             || self.is_instance(value, class_in(descriptor).ok_or(Abrupt::Stuck)?)?)
     }
 
-    pub(crate) fn cast(&mut self, reference: Datum, class: Name) -> Result<Datum, Abrupt> {
+    /// What `checkcast` does.
+    pub fn cast(&mut self, reference: Datum, class: Name) -> Result<Datum, Abrupt> {
         // An initializer is taken to end, so its casts of what is not known succeed.
         let is_trusted = reference == UNKNOWN && self.is_exact && self.initializers > 0;
         if reference == Datum::NULL || is_trusted || self.is_instance(reference, class)? {

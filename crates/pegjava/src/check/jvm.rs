@@ -12,10 +12,15 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 /// The files of the harness. The first has the main class.
-const HARNESS: [&str; 7] = [
+const HARNESS: [&str; 12] = [
     include_str!("harness/RuleCheck.java"),
+    include_str!("harness/RuleCallback.java"),
+    include_str!("harness/RuleGuard.java"),
+    include_str!("harness/RuleJdkValues.java"),
     include_str!("harness/RuleLibrary.java"),
+    include_str!("harness/RuleMakers.java"),
     include_str!("harness/RuleProbes.java"),
+    include_str!("harness/RuleStrings.java"),
     include_str!("harness/RuleTerm.java"),
     include_str!("harness/RuleText.java"),
     include_str!("harness/RuleTrials.java"),
@@ -39,6 +44,9 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Statu
     command.args([
         "-Xmx256m",
         "-XX:TieredStopAtLevel=1",
+        // A rule must not take the default charset or zone for a certain one.
+        "-Dfile.encoding=windows-1252",
+        "-Duser.timezone=America/St_Johns",
         "--add-opens=java.base/java.util=ALL-UNNAMED",
         "-cp",
         ".",

@@ -43,6 +43,15 @@ const BUDGET: Budget = Budget {
     fuel: 600_000,
 };
 
+/// What a JVM may run of the code that is not the JDK's.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    /// The declared members, and the constructors that only store fields.
+    Declared,
+    /// Also what a client would call to build an operand or to look at a result.
+    Libraries,
+}
+
 /// Checks the rules and facts of `files` and of the packs that `options` enable, or without either
 /// all that is built in. A file may also be an idiom of `axioms/idioms/`.
 ///
@@ -70,11 +79,18 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
         pegjava_program::find_all(&loaded.declarations, &classes, &mut warnings);
         pegjava_program::warn_of_unknown_types(loaded.rules.iter(), &classes, &mut warnings);
         rules::packs::condense_warnings(options, &classes, &mut warnings);
-        let mut examined = check_loaded(&loaded, checks_built_in, options, &dependencies)?;
+        let mut examined = check_loaded(
+            &loaded,
+            checks_built_in,
+            Scope::Declared,
+            options,
+            &dependencies,
+        )?;
         if checks_built_in {
             examined.extend(check_loaded(
                 &facts_about_jdk(),
                 false,
+                Scope::Declared,
                 options,
                 &dependencies,
             )?);
@@ -104,6 +120,7 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
 fn check_loaded(
     loaded: &Loaded,
     checks_built_in: bool,
+    scope: Scope,
     options: &Options,
     dependencies: &Dependencies,
 ) -> Result<Vec<Examined>, Error> {
@@ -132,16 +149,18 @@ fn check_loaded(
 
     let program = Program::without_input(dependencies);
     let mut tester = Tester::new(&program, &loaded.declarations);
+    // The facts of an example's members come from their bytecode.
     let with_facts: Vec<_> = loaded
         .declarations
         .iter()
-        .filter(|declaration| declaration.has_facts())
+        .filter(|declaration| declaration.has_facts() && scope == Scope::Declared)
         .collect();
     let claims = claims_about_libraries(&with_facts, &on_libraries);
     let script = script::write(
         &claims,
         &loaded.declarations,
         &options.class_path,
+        scope,
         &mut tester,
     );
     // The statuses come in the order of the claims.

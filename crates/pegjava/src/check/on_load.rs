@@ -242,9 +242,15 @@ pub(super) fn stale_body(rule: &Rule, testers: &mut [Tester]) -> Option<String> 
             .iter_mut()
             .find_map(|tester| tester.is_unchanged(given));
         if is_unchanged == Some(false) {
+            let is_of_jdk = given.class.starts_with("java/");
+            let cause = if is_of_jdk {
+                ", which was on a JDK with other code"
+            } else {
+                ""
+            };
+            let method = &given.signature;
             return Some(format!(
-                "`{}` has changed since the rule was learned",
-                given.signature
+                "`{method}` has changed since the rule was learned{cause}"
             ));
         }
     }

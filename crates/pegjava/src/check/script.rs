@@ -4,8 +4,10 @@
 //! A pattern is written in prefix form. A string is its UTF-16 units as numbers, with dots between
 //! them.
 
+use super::Scope;
+use pegjava_classfile::{descriptor_of, utf16};
 use pegjava_peg::{Arith, Behaviour, Const, Op, Relation, Sort, Ty};
-use pegjava_refute::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES, Tester};
+use pegjava_refute::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES, Tester, is_temporary};
 use pegjava_saturate::{Access, Declaration, MemberKind, Pattern, Rewrite};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use std::fmt::Display;
@@ -36,9 +38,13 @@ pub(super) fn write(
     claims: &[Claim],
     declarations: &[Declaration],
     class_path: &[PathBuf],
+    scope: Scope,
     tester: &mut Tester,
 ) -> String {
     let mut lines = Vec::new();
+    if scope == Scope::Libraries {
+        lines.push("open".into());
+    }
     for entry in class_path {
         // The JVM runs in another folder.
         if let Ok(entry) = std::path::absolute(entry) {
@@ -56,7 +62,11 @@ pub(super) fn write(
             }
             Claim::Rewrite(rewrite) => {
                 let hints = tester.hints_for_rewrite(rewrite);
-                lines.push(rule(rewrite, &hints).unwrap_or("unsupported".into()));
+                let writer = Writer {
+                    rewrite,
+                    declarations,
+                };
+                lines.push(writer.rule(&hints).unwrap_or("unsupported".into()));
             }
         }
     }
@@ -69,18 +79,20 @@ fn edges() -> String {
         integers: INTEGER_EDGES.iter().copied().collect(),
         floats: FLOAT_EDGES.iter().map(|edge| edge.to_bits()).collect(),
         texts: ALPHABETS.iter().map(|alphabet| alphabet.to_vec()).collect(),
+        ..Hints::default()
     };
     format!("edges\t{}", hint_fields(&edges))
 }
 
 fn member(declaration: &Declaration) -> String {
     let class = &declaration.class;
-    let name = &declaration.name;
+    let name = encoded(&declaration.name);
     let descriptor = declaration.descriptor();
     let takes_receiver = declaration.has_receiver();
-    // A member that changes nothing may also be called to make the operands of others.
+    // A factory, or a member that changes nothing, may also be called to make the operands of others.
+    let is_callable = !declaration.kind.is_implicit() && declaration.kind != MemberKind::Blank;
     let makes_values =
-        declaration.kind != MemberKind::Blank && declaration.callee.behaviour != Behaviour::Writes;
+        is_callable && (!takes_receiver || declaration.callee.behaviour != Behaviour::Writes);
     format!("member\t{class}\t{name}\t{descriptor}\t{takes_receiver}\t{makes_values}")
 }
 
@@ -114,10 +126,13 @@ fn harmless_code(claims: &[Claim], tester: &mut Tester) -> Vec<String> {
 fn hint_fields(hints: &Hints) -> String {
     let floats = hints.floats.iter().map(|&bits| bits as i64);
     let texts = hints.texts.iter().map(|text| joined(text, "."));
+    let literals = hints.literals.iter().map(|text| joined(text, "."));
     [
         joined(&hints.integers, " "),
         joined(floats, " "),
         joined(texts, " "),
+        joined(literals, " "),
+        joined(&hints.classes, " "),
     ]
     .join("\t")
 }
@@ -140,32 +155,92 @@ fn facts(declaration: &Declaration, hints: &Hints) -> String {
     )
 }
 
-/// The line for a rewrite, or `None` if the harness cannot evaluate it.
-fn rule(rewrite: &Rewrite, hints: &Hints) -> Option<String> {
-    let mut fields = vec!["rule".into(), hint_fields(hints)];
-    fields.push(match &rewrite.after[..] {
-        [] => "null".into(),
-        [call] => term(call, rewrite)?,
-        _ => return None,
-    });
-    fields.push(match &rewrite.condition {
-        Some(condition) => term(condition, rewrite)?,
-        None => "truth true".into(),
-    });
-    fields.push(term(&rewrite.left, rewrite)?);
-    fields.push(term(&rewrite.right, rewrite)?);
-    for (number, variable) in rewrite.variables.iter().enumerate() {
-        let descriptor = if is_read(number, rewrite) {
-            &variable.descriptor
-        } else {
-            "V"
-        };
-        fields.push(format!(
-            "{} {descriptor} {}",
-            variable.name, variable.is_constant
-        ));
+/// Writes one rewrite.
+struct Writer<'w> {
+    rewrite: &'w Rewrite,
+    declarations: &'w [Declaration],
+}
+
+impl Writer<'_> {
+    /// The line for the rewrite, or `None` if the harness cannot evaluate it.
+    fn rule(&self, hints: &Hints) -> Option<String> {
+        let rewrite = self.rewrite;
+        let mut fields = vec![
+            "rule".into(),
+            hint_fields(hints),
+            rewrite.is_whole.to_string(),
+        ];
+        fields.push(match &rewrite.after[..] {
+            [] => "null".into(),
+            [call] => self.term(call)?,
+            _ => return None,
+        });
+        fields.push(match &rewrite.condition {
+            Some(condition) => self.term(condition)?,
+            None => "truth true".into(),
+        });
+        fields.push(self.term(&rewrite.left)?);
+        fields.push(self.term(&rewrite.right)?);
+        for (number, variable) in rewrite.variables.iter().enumerate() {
+            let is_generated = is_read(number, rewrite) && !is_temporary(rewrite, number);
+            let descriptor = if is_generated {
+                &variable.descriptor
+            } else {
+                "V"
+            };
+            fields.push(format!(
+                "{} {descriptor} {}",
+                variable.name, variable.is_constant
+            ));
+        }
+        Some(fields.join("\t"))
     }
-    Some(fields.join("\t"))
+
+    fn term(&self, pattern: &Pattern) -> Option<String> {
+        let rewrite = self.rewrite;
+        let head = match *pattern {
+            Pattern::Variable(number) if rewrite.variables[number].sort == Sort::Gate => {
+                format!("bit {number}")
+            }
+            Pattern::Variable(number) => format!("variable {number}"),
+            // A name that nothing uses only asks for a type.
+            Pattern::Bind(number, _) if !is_read(number, rewrite) => {
+                format!("typed {}", rewrite.variables[number].descriptor)
+            }
+            Pattern::Bind(number, _) if is_temporary(rewrite, number) => format!(
+                "name {number} typed {}",
+                rewrite.variables[number].descriptor
+            ),
+            Pattern::Access(Access::Declared(number), _, ref operands) => {
+                self.member_use(number, operands.len())
+            }
+            Pattern::Access(Access::Length, ..) => "length".into(),
+            Pattern::Node(Op::Const(Const::Text(id)), _) => {
+                self.member_use(Declaration::number_of_text(id)?, 0)
+            }
+            Pattern::Node(op, _) => operator(op)?,
+            _ => return None,
+        };
+        let operands: Option<Vec<_>> = pattern
+            .children()
+            .iter()
+            .map(|child| self.term(child))
+            .collect();
+        Some(joined([head].into_iter().chain(operands?), " "))
+    }
+
+    fn member_use(&self, number: u32, operands: usize) -> String {
+        let declaration = &self.declarations[number as usize];
+        let class = descriptor_of(declaration.class.as_str().into());
+        match declaration.kind {
+            // The dot keeps an empty string from being an empty word.
+            MemberKind::Text => format!("text {}.", joined(utf16(&declaration.name), ".")),
+            MemberKind::Class => format!("class {class}"),
+            MemberKind::Cast => format!("cast {class}"),
+            MemberKind::InstanceOf => format!("instance {class}"),
+            _ => format!("call {number} {operands}"),
+        }
+    }
 }
 
 /// Whether some pattern uses the value of a variable.
@@ -186,31 +261,6 @@ fn type_name(ty: Ty) -> &'static str {
         Ty::F64 => "double",
         Ty::Ref => "Object",
     }
-}
-
-fn term(pattern: &Pattern, rewrite: &Rewrite) -> Option<String> {
-    let head = match *pattern {
-        Pattern::Variable(number) if rewrite.variables[number].sort == Sort::Gate => {
-            format!("bit {number}")
-        }
-        Pattern::Variable(number) => format!("variable {number}"),
-        // A name that nothing uses only asks for a type.
-        Pattern::Bind(number, _) if !is_read(number, rewrite) => {
-            format!("typed {}", rewrite.variables[number].descriptor)
-        }
-        Pattern::Access(Access::Declared(number), _, ref operands) => {
-            format!("call {number} {}", operands.len())
-        }
-        Pattern::Access(Access::Length, ..) => "length".into(),
-        Pattern::Node(op, _) => operator(op)?,
-        _ => return None,
-    };
-    let operands: Option<Vec<_>> = pattern
-        .children()
-        .iter()
-        .map(|child| term(child, rewrite))
-        .collect();
-    Some(joined([head].into_iter().chain(operands?), " "))
 }
 
 fn operator(op: Op) -> Option<String> {

@@ -4,7 +4,7 @@ use crate::rules::{CLASSES, rule_file};
 use crate::support::archive::folder_of;
 use crate::support::calls::{Workspace, classes_of};
 use crate::support::jvm::{in_project, jdk};
-use crate::support::{pegjava, scratch, text};
+use crate::support::{pegjava, refusal, scratch, text};
 use pegjava_changes::{Run, TABLE};
 use pegjava_laws::application::ApplicationLaw;
 use pegjava_laws::idioms::IDIOMS;
@@ -338,6 +338,58 @@ fn results_are_used_to_tell_them_apart() {
         rules.map(|rule| rule.split('(').next().unwrap())[..7],
         "{checked:#?}"
     );
+}
+
+#[test]
+fn a_whole_rule_answers_for_all_that_its_left_side_does() {
+    let false_rules = [
+        "null-receiver(String s): s.length() >= 0 => true",
+        "inner-throws(String s, int i): s.substring(i).length() => s.length() - i",
+        "inner-writes(StringBuilder b): b.reverse().length() => b.length()",
+        "own-cast(Object o): (String) o != null => o instanceof String",
+        "literal(String s): s.indexOf(\"<=>\") => s.lastIndexOf(\"<=>\")",
+        "class-literal(Object o): Number.class.isInstance(o) => o instanceof Integer",
+        "scale(BigDecimal b): b.multiply(new BigDecimal(\"0.10\")) => b.movePointLeft(1)",
+        "summer(ZonedDateTime z): z.plusHours(24) => z.plusDays(1)",
+        "view(List<?> l): Collections.unmodifiableList(new ArrayList(l)) => Collections.unmodifiableList(l)",
+    ];
+    let true_rules = [
+        "twice(String s, String t): s.trim().concat(s.trim()) => (t = s.trim()).concat(t)",
+        "empty(String s): s.equals(\"\") => s.length() == 0",
+        "tested(Object o): String.class.isInstance(o) => o instanceof String",
+        "week(ZonedDateTime z): z.plusDays(7) => z.plusWeeks(1)",
+    ];
+    let members = "import java.math.*; import java.time.*; import java.util.*;
+        method int String.length(); method String String.substring(int); method String String.trim();
+        method int String.indexOf(String); method int String.lastIndexOf(String);
+        method String String.concat(String); method boolean String.equals(Object);
+        method StringBuilder StringBuilder.reverse(); method int StringBuilder.length();
+        method boolean Class.isInstance(Object); constructor BigDecimal(String);
+        method BigDecimal BigDecimal.multiply(BigDecimal); method BigDecimal BigDecimal.movePointLeft(int);
+        method ZonedDateTime ZonedDateTime.plusHours(long); method ZonedDateTime ZonedDateTime.plusDays(long);
+        method ZonedDateTime ZonedDateTime.plusWeeks(long); constructor ArrayList(Collection);
+        method static List Collections.unmodifiableList(List);";
+    let rules = false_rules.iter().chain(&true_rules);
+    let rules: String = rules.map(|rule| format!("whole rule {rule};")).collect();
+    let (_, checked, _) = check(&[&written(&format!("{members}{rules}"))]);
+    let statuses: Vec<_> = checked.iter().map(|it| it.status.as_str()).collect();
+    assert_eq!(
+        statuses,
+        [&["refuted"; 9][..], &["tested"; 4]].concat(),
+        "{checked:#?}"
+    );
+
+    // The test of each run finds those that need no time zone and no later change.
+    let file = written(&format!("{members}{rules}"));
+    let message = refusal(&CLASSES, &["--axioms", &file]);
+    for rule in &false_rules[..7] {
+        let (name, _) = rule.split_once('(').unwrap();
+        assert!(
+            message.contains(&format!("`{name}` is refuted")),
+            "{name}: {message}"
+        );
+    }
+    assert_eq!(message.matches("is refuted").count(), 7, "{message}");
 }
 
 #[test]

@@ -15,6 +15,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 /** Reads a script of claims, runs the trials of each, and writes one line for each claim. */
 public final class RuleCheck {
     private static final int TRIALS = 3000;
+    /** A trusted example has no other guard than its trials. */
+    private static final int TRIALS_OF_EXAMPLE = 12_000;
     private static final int ENOUGH_RUNS = 100;
     private static final int SECONDS_PER_CLAIM = 20;
     private static final int SECONDS_ONCE_TESTED = 4;
@@ -42,6 +44,7 @@ public final class RuleCheck {
     /** Takes the script's file and the file for the results. */
     public static void main(String[] args) throws Exception {
         FinalizerBlock.install();
+        RuleJdkValues.createFiles();
         RuleLibrary library = new RuleLibrary();
         RuleValues.Constants edges = null;
         try (PrintStream results = new PrintStream(args[1], StandardCharsets.UTF_8)) {
@@ -53,10 +56,10 @@ public final class RuleCheck {
                         edges = new RuleValues.Constants(fields);
                         break;
                     case "facts":
-                        results.println(verdict(new RuleTrials(library, edges, fields).ofFacts(fields), library));
-                        break;
                     case "rule":
-                        results.println(verdict(new RuleTrials(library, edges, fields).ofRule(fields), library));
+                        RuleTrials trials = new RuleTrials(library, edges, fields);
+                        String verdict = verdict(kind.equals("rule") ? trials.ofRule(fields) : trials.ofFacts(fields), library);
+                        results.println(verdict.startsWith("tested") && trials.doubt() != null ? "trusted " + trials.doubt() : verdict);
                         break;
                     case "unsupported":
                         results.println("trusted it mixes calls with loops, casts or reads of memory");
@@ -78,8 +81,9 @@ public final class RuleCheck {
     private static String verdict(RuleTrials.Trial trial, RuleLibrary library) {
         AtomicInteger runs = new AtomicInteger();
         AtomicInteger boldRuns = new AtomicInteger();
+        int trials = library.isOpen() ? TRIALS_OF_EXAMPLE : TRIALS;
         FutureTask<String> task = new FutureTask<>(() -> {
-            for (int seed = 0; seed < TRIALS && !Thread.interrupted(); seed++) {
+            for (int seed = 0; seed < trials && !Thread.interrupted(); seed++) {
                 try {
                     String counterexample = trial.run(seed);
                     if (counterexample != null) return "refuted " + counterexample;

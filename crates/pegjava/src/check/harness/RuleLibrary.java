@@ -1,5 +1,4 @@
 import java.io.File;
-import java.io.IOException;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.AccessibleObject;
 import java.lang.reflect.Constructor;
@@ -7,6 +6,7 @@ import java.lang.reflect.Field;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
+import java.net.MalformedURLException;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.util.ArrayList;
@@ -19,26 +19,36 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 
-/** The user's code that may be run: the declared members, and the constructors that the script calls harmless. */
+/**
+ * The user's code that may be run: the declared members, and the constructors that the script calls harmless. A script
+ * that is open also allows what builds operands and what shows results.
+ */
 final class RuleLibrary {
-    private final List<URL> classPath = new ArrayList<>();
+    private final List<File> classPath = new ArrayList<>();
     private final List<Member> declared = new ArrayList<>();
     /** The members that make objects, by the name of their result's class. */
     private final Map<String, List<Member>> makers = new HashMap<>();
     private final Set<String> enums = new HashSet<>();
     private final Set<String> caches = new HashSet<>();
     private ClassLoader loader;
+    /** It is null unless the script is open. */
+    RuleMakers undeclaredMakers;
     /** Whether the current trial has met the user's code, so that its objects may lead back there. */
     final ThreadLocal<Boolean> hasMetUsersCode = ThreadLocal.withInitial(() -> false);
 
     /** Takes a line of the script. */
-    void add(String kind, Iterator<String> fields) throws IOException {
+    void add(String kind, Iterator<String> fields) {
         switch (kind) {
+            case "open":
+                undeclaredMakers = new RuleMakers(this);
+                RuleGuard.install();
+                break;
             case "path":
                 addPath(new File(RuleCheck.decoded(fields.next())));
                 break;
             case "member":
-                Member member = new Member(fields.next(), fields.next(), fields.next(), Boolean.parseBoolean(fields.next()));
+                Member member = new Member(
+                        fields.next(), RuleCheck.decoded(fields.next()), fields.next(), Boolean.parseBoolean(fields.next()));
                 declared.add(member);
                 if (Boolean.parseBoolean(fields.next())) addMaker(member);
                 break;
@@ -60,13 +70,29 @@ final class RuleLibrary {
         return RuleCheck.decoded(field).replace('/', '.');
     }
 
-    private void addPath(File entry) throws IOException {
+    private void addPath(File entry) {
         File[] jars = entry.getName().equals("*")
                 ? entry.getParentFile().listFiles((folder, name) -> name.toLowerCase(Locale.ROOT).endsWith(".jar"))
                 : new File[] {entry};
         if (jars == null) return;
         Arrays.sort(jars);
-        for (File jar : jars) classPath.add(jar.toURI().toURL());
+        classPath.addAll(List.of(jars));
+    }
+
+    List<File> classPath() {
+        return classPath;
+    }
+
+    boolean isOpen() {
+        return undeclaredMakers != null;
+    }
+
+    private static URL urlOf(File file) {
+        try {
+            return file.toURI().toURL();
+        } catch (MalformedURLException impossible) {
+            throw new IllegalArgumentException(impossible);
+        }
     }
 
     private void addMaker(Member member) {
@@ -78,7 +104,10 @@ final class RuleLibrary {
 
     /** The script has the whole class path before its first claim. */
     synchronized ClassLoader loader() {
-        if (loader == null) loader = new URLClassLoader(classPath.toArray(new URL[0]), ClassLoader.getPlatformClassLoader());
+        if (loader == null) {
+            URL[] urls = classPath.stream().map(RuleLibrary::urlOf).toArray(URL[]::new);
+            loader = new URLClassLoader(urls, ClassLoader.getPlatformClassLoader());
+        }
         return loader;
     }
 
@@ -105,7 +134,7 @@ final class RuleLibrary {
     }
 
     boolean mayInitialize(Class<?> enumClass) {
-        return isJdk(enumClass) || enums.contains(enumClass.getName());
+        return isOpen() || isJdk(enumClass) || enums.contains(enumClass.getName());
     }
 
     boolean isCache(Field field) {

@@ -1,3 +1,7 @@
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.Reader;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.Deque;
@@ -6,7 +10,9 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
+import java.util.Random;
 import java.util.StringJoiner;
+import java.util.concurrent.Callable;
 import java.util.stream.BaseStream;
 
 /** Uses the result of a rule's side, to see what its content does not show. This may change the result or use it up. */
@@ -21,6 +27,28 @@ final class RuleProbes {
         this.text = text;
     }
 
+    /** Whether the value gives its content only once. */
+    static boolean isSource(Object value) {
+        return value instanceof BaseStream || value instanceof Iterator || value instanceof Enumeration
+                || value instanceof InputStream || value instanceof Reader || value instanceof Random;
+    }
+
+    /** Uses up a value for which {@link #isSource} holds. */
+    String restOf(Object source) throws Exception {
+        try {
+            if (source instanceof BaseStream) return drained(((BaseStream<?, ?>) source).iterator());
+            if (source instanceof Iterator) return drained((Iterator<?>) source);
+            if (source instanceof Enumeration) return drained(((Enumeration<?>) source).asIterator());
+            if (source instanceof InputStream) return "yields " + Arrays.toString(((InputStream) source).readNBytes(MOST_DRAINED));
+            if (source instanceof Random) return "yields " + ((Random) source).nextLong();
+            StringBuilder read = new StringBuilder();
+            for (int unit; read.length() < MOST_DRAINED && (unit = ((Reader) source).read()) >= 0; ) read.append((char) unit);
+            return "yields \"" + read + '"';
+        } catch (IOException | IllegalStateException closed) {
+            return "throws " + closed.getClass().getName() + " when it is used";
+        }
+    }
+
     /**
      * Says what the result does, or gives null if that is not known. The result must not lead to the user's code.
      * {@code other} is the other side's result.
@@ -28,9 +56,7 @@ final class RuleProbes {
     String behaviourOf(Object result, Object other) throws Exception {
         if (result == null || other == null) return null;
         try {
-            if (result instanceof BaseStream) return drained(((BaseStream<?, ?>) result).iterator());
-            if (result instanceof Iterator) return drained((Iterator<?>) result);
-            if (result instanceof Enumeration) return drained(((Enumeration<?>) result).asIterator());
+            if (isSource(result)) return restOf(result);
             if (result instanceof Comparator) return orderOf(result);
             if (result.getClass() == other.getClass()) return null;
             return result instanceof Number ? "is of the class " + result.getClass().getSimpleName() : grown(result);
@@ -38,6 +64,26 @@ final class RuleProbes {
             return null;
         } catch (RuntimeException thrown) {
             return "throws " + thrown.getClass().getName() + " when it is used";
+        }
+    }
+
+    /** What a collection or map does with null, and with a change that keeps its size. It is null for anything else. */
+    @SuppressWarnings("unchecked")
+    static String limitsOf(Object result) throws Exception {
+        if (result instanceof Map) return outcome("containsKey(null)", () -> ((Map<?, ?>) result).containsKey(null));
+        if (!(result instanceof Collection)) return null;
+        String onNull = outcome("contains(null)", () -> ((Collection<?>) result).contains(null));
+        if (!(result instanceof List) || ((List<?>) result).isEmpty()) return onNull;
+        List<Object> list = (List<Object>) result;
+        return onNull + " and " + outcome("set", () -> list.set(0, list.get(0)));
+    }
+
+    private static String outcome(String name, Callable<?> call) throws Exception {
+        try {
+            call.call();
+            return "allows " + name;
+        } catch (RuntimeException thrown) {
+            return "refuses " + name;
         }
     }
 

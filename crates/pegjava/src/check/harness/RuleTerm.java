@@ -23,6 +23,16 @@ interface RuleTerm {
                 long bits = Long.parseLong(words.next());
                 Object constant = isReal(type) ? ofReal(Double.longBitsToDouble(bits), type) : ofInteger(bits, type);
                 return variables -> constant;
+            case "text":
+                String text = RuleValues.Constants.text(words.next()).intern();
+                return variables -> text;
+            case "class":
+                String descriptor = words.next();
+                return variables -> library.typeOf(descriptor);
+            case "name":
+                int temporary = Integer.parseInt(words.next());
+                RuleTerm named = read(words, library);
+                return variables -> variables[temporary] = named.evaluate(variables);
             case "variable":
                 int number = Integer.parseInt(words.next());
                 return variables -> variables[number];
@@ -69,6 +79,10 @@ interface RuleTerm {
                 case "typed":
                     if (!RuleLibrary.fits(value, library.typeOf(type))) throw new RuleTrials.NotApplicable();
                     return value;
+                case "cast":
+                    return library.typeOf(type).cast(value);
+                case "instance":
+                    return library.typeOf(type).isInstance(value) ? 1 : 0;
                 case "negate":
                     return isReal(type) ? ofReal(-real(value), type) : ofInteger(-integer(value), type);
                 default:

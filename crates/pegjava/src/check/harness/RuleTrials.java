@@ -2,11 +2,15 @@ import java.lang.reflect.Array;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.StringJoiner;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** The trials of one claim: a rule, or the facts of a member. */
 final class RuleTrials {
@@ -15,6 +19,10 @@ final class RuleTrials {
     /** One late trial of a rule in this many has Turkish as its default locale, where the cases of i are others. */
     private static final int TRIALS_PER_TURKISH = 7;
     private static final Locale TURKISH = Locale.forLanguageTag("tr");
+    /** A difference counts if it shows this many times in a row, which one that comes from the clock does not. */
+    private static final int REPEATS = 3;
+    private static final Pattern CLASS_IN_TEXT = Pattern.compile("\\w*\\[");
+    private static final Pattern MUTATOR = Pattern.compile("(add|append|clear|put|remove|set)([A-Z].*)?");
 
     /** Returns a counterexample, or null if the claim held. */
     interface Trial {
@@ -36,6 +44,9 @@ final class RuleTrials {
     private final RuleText visibleText;
     private final RuleValues.Constants edges;
     private final RuleValues.Constants hints;
+    /** The claim is a rule that answers for all exceptions of its left side. */
+    private boolean isWhole;
+    private volatile String doubt;
 
     /** Takes the claim's hints from the start of its line. */
     RuleTrials(RuleLibrary library, RuleValues.Constants edges, Iterator<String> fields) {
@@ -47,6 +58,8 @@ final class RuleTrials {
     }
 
     Trial ofRule(Iterator<String> fields) {
+        isWhole = Boolean.parseBoolean(fields.next());
+        if (isWhole) doubt = "no trial gave a result that could be compared";
         RuleTrial trial = new RuleTrial(fields);
         return seed -> {
             boolean isTurkish = seed >= RuleValues.MODEST_TRIALS && seed % TRIALS_PER_TURKISH == 0;
@@ -57,32 +70,94 @@ final class RuleTrials {
         };
     }
 
+    /** Why the trials that held say nothing, or null if they say something. */
+    String doubt() {
+        return doubt;
+    }
+
     /** What one side did. */
     private final class Run {
+        final Object[] values;
         final String ending;
         final String state;
         /** Null if it threw. */
         Object result;
 
         Run(RuleTerm side, Object[] values, boolean isLeft) throws Exception {
-            ending = outcome(operands -> result = side.evaluate(operands), values, isLeft);
+            this.values = values;
+            // The side keeps its temporaries in the copy.
+            ending = outcome(operands -> result = side.evaluate(operands.clone()), values, isLeft);
             state = text.of(values);
         }
 
         /** Says how this run of the left side differs from one of the right, or gives null. It may use up both results. */
         String contrast(Run right) throws Exception {
-            if (!ending.equals(right.ending)) return sides(ending, right.ending);
+            if (!ending.equals(right.ending)) {
+                if (isBuiltOtherwise(right)) throw new NotApplicable();
+                return sides(ending, right.ending);
+            }
             if (!state.equals(right.state)) return sides("leaves " + state, "leaves " + right.state);
-            if (library.hasMetUsersCode.get() || result == right.result) return null;
+            if (library.hasMetUsersCode.get() && !library.isOpen()) return null;
+            String contrast = isWhole && values != right.values ? contrastInDepth(right) : null;
+            if (contrast != null || result == right.result) return contrast;
             RuleProbes probes = new RuleProbes(text);
-            String own = probes.behaviourOf(result, right.result);
-            String other = probes.behaviourOf(right.result, result);
+            contrast = difference(probes.behaviourOf(result, right.result), probes.behaviourOf(right.result, result));
+            return contrast == null && isWhole && values != right.values ? difference(unread(), right.unread()) : contrast;
+        }
+
+        /** Whether the results are of different classes of the user's, whose fields cannot be compared. The sandbox asks them. */
+        private boolean isBuiltOtherwise(Run right) {
+            if (!isWhole || library.isOpen() || result == null || right.result == null) return false;
+            boolean areOfJdk = RuleLibrary.isJdk(result.getClass()) && RuleLibrary.isJdk(right.result.getClass());
+            return !areOfJdk && !classesIn(ending).equals(classesIn(right.ending));
+        }
+
+        /** Compares what two results that look alike do not show: equality, limits, and ties to the operands. */
+        private String contrastInDepth(Run right) throws Exception {
+            if (RuleProbes.isSource(result)) return null;
+            if (result == null || right.result == null || result == right.result) return difference(unread(), right.unread());
+            if (RuleText.overrides(result.getClass(), "equals", Object.class) && !result.equals(right.result)) {
+                return sides(ending, "gives what looks the same, but is not equal to it");
+            }
+            String limits = difference(RuleProbes.limitsOf(result), RuleProbes.limitsOf(right.result));
+            return limits != null ? limits : difference(afterChange(), right.afterChange());
+        }
+
+        /** A view follows its operands, and a copy does not. */
+        private String afterChange() throws Exception {
+            boolean hasChanged = false;
+            for (Object value : values) hasChanged |= disturb(value);
+            try {
+                return hasChanged ? "gives what becomes " + text.of(result) + " when the operands change" : null;
+            } catch (RuntimeException thrown) {
+                return "gives what fails when the operands change";
+            }
+        }
+
+        /** Uses up the streams and iterators among the operands. */
+        private String unread() throws Exception {
+            StringJoiner rests = new StringJoiner(" and ", "leaves an operand that ", "").setEmptyValue("");
+            for (Object value : values) {
+                try {
+                    if (RuleProbes.isSource(value)) rests.add(new RuleProbes(text).restOf(value));
+                } catch (RuntimeException thrown) {
+                    rests.add("throws " + thrown.getClass().getName());
+                }
+            }
+            return rests.toString();
+        }
+
+        private String difference(String own, String other) {
             return own == null || other == null || own.equals(other) ? null : sides(own, other);
         }
 
         private String sides(String left, String right) {
             return "the left side " + RuleText.brief(left) + ", the right side " + RuleText.brief(right);
         }
+    }
+
+    private static List<String> classesIn(String description) {
+        return CLASS_IN_TEXT.matcher(description).results().map(MatchResult::group).collect(Collectors.toList());
     }
 
     private final class RuleTrial implements Trial {
@@ -102,15 +177,28 @@ final class RuleTrials {
 
         @Override
         public String run(int seed) throws Exception {
-            String contrast = new Run(left, matched(seed), true).contrast(new Run(right, matched(seed), false));
+            Run first = new Run(left, matched(seed), true);
+            String contrast = first.contrast(new Run(right, matched(seed), false));
             if (contrast != null && dependsOnCopy(seed)) contrast = contrastOnOneCopy(seed);
-            if (contrast == null) return null;
+            else if (contrast != null && isWhole && !differsAgain(seed)) throw new NotApplicable();
+            if (contrast == null) {
+                boolean isSeen = !first.ending.equals("gives " + RuleText.OPAQUE) || RuleProbes.isSource(first.result) || first.result instanceof Comparator;
+                if (first.ending.startsWith("gives") && isSeen) doubt = null;
+                return null;
+            }
             Object[] values = valuesOf(variables, seed);
             StringJoiner input = new StringJoiner(", ", "", ": ").setEmptyValue("");
             for (int i = 0; i < values.length; i++) {
                 if (variables.get(i).isUsed()) input.add(variables.get(i).name + " = " + RuleText.brief(text.of(values[i])));
             }
             return input + contrast;
+        }
+
+        private boolean differsAgain(int seed) throws Exception {
+            for (int repeat = 0; repeat < REPEATS; repeat++) {
+                if (new Run(left, matched(seed), true).contrast(new Run(right, matched(seed), false)) == null) return false;
+            }
+            return true;
         }
 
         /** A new copy of the trial's values, after the call that the rule follows. They meet its condition. */
@@ -227,19 +315,32 @@ final class RuleTrials {
     private String outcome(RuleTerm side, Object[] values, boolean isLeft) throws Exception {
         try {
             Object result = side.evaluate(values);
-            boolean hasIdentity = !(result == null || result instanceof Number || result instanceof String || result instanceof Boolean);
-            boolean isInput = hasIdentity && Arrays.stream(values).anyMatch(value -> value == result);
+            boolean isInput = result != null && Arrays.stream(values).anyMatch(value -> value == result) && !isValue(result);
             return "gives " + text.of(result) + (isInput ? ", which is one of the inputs" : "");
         } catch (RuleLibrary.Thrown thrown) {
             Throwable cause = thrown.getCause();
-            // Type arguments are erased, so the elements of a container may be of the wrong class.
-            boolean hasWrongElements = cause instanceof ClassCastException && Arrays.stream(values).anyMatch(RuleTrials::isContainer);
-            if (cause instanceof VirtualMachineError || hasWrongElements || thrown.isNullReceiver && isLeft) throw new NotApplicable();
+            // Type arguments are erased, so the elements of a container may be of the wrong class. A whole rule
+            // matches whatever they are, so its right side must take all that its left side does.
+            boolean hasWrongElements = cause instanceof ClassCastException && (isLeft || !isWhole)
+                    && Arrays.stream(values).anyMatch(RuleTrials::isContainer);
+            boolean blamesTrial = cause instanceof VirtualMachineError || cause instanceof SecurityException && library.isOpen();
+            if (blamesTrial || hasWrongElements || thrown.isNullReceiver && isLeft && !isWhole) throw new NotApplicable();
             return "throws " + cause.getClass().getName();
-        } catch (ArithmeticException | NullPointerException thrown) {
-            if (isLeft) throw new NotApplicable();
+        } catch (ArithmeticException | NullPointerException | ClassCastException thrown) {
+            // No rule matches a division by zero.
+            if (isLeft && (!isWhole || thrown instanceof ArithmeticException)) throw new NotApplicable();
             return "throws " + thrown.getClass().getName();
+        } catch (OutOfMemoryError tooLongToDescribe) {
+            throw new NotApplicable();
         }
+    }
+
+    /** Whether an equal object is as good as this one, since nothing seems to change it. */
+    private static boolean isValue(Object object) {
+        Class<?> type = object.getClass();
+        if (object instanceof Number || object instanceof String || type.getName().startsWith("java.time.")) return true;
+        if (object instanceof java.nio.Buffer || !RuleText.overrides(type, "equals", Object.class)) return false;
+        return Arrays.stream(type.getMethods()).noneMatch(method -> MUTATOR.matcher(method.getName()).matches());
     }
 
     private static boolean isContainer(Object value) {
