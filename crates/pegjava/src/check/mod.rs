@@ -11,6 +11,7 @@
 //! The user's claims that z3 does not prove also run in the sandbox of `pegjava_refute`.
 
 mod encoding;
+mod examples;
 mod graphs;
 mod jvm;
 mod laws;
@@ -21,6 +22,7 @@ mod script;
 mod smt;
 mod status;
 
+pub(crate) use examples::{Evidence, test_examples, ways_out};
 pub(crate) use on_load::test_on_load;
 pub use report::RuleReport;
 

@@ -20,7 +20,7 @@ pub(super) struct Call {
 
 /// Writes one `given` clause. Nested classes keep their `$`, so that any name is read back as it
 /// was.
-fn clause(class: &str, name: &str, descriptor: &str, fingerprint: &str) -> String {
+pub(super) fn clause(class: &str, name: &str, descriptor: &str, fingerprint: &str) -> String {
     let written = |descriptor: &str| java_type_with(descriptor, &['/']);
     let (parameters, result) = descriptor_parts(descriptor).unwrap_or_default();
     let parameters: Vec<_> = parameters.into_iter().map(written).collect();

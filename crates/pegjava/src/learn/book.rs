@@ -12,6 +12,7 @@ struct Entry {
     name: String,
     statement: String,
     given: BTreeSet<String>,
+    is_whole: bool,
 }
 
 impl Entry {
@@ -21,8 +22,9 @@ impl Entry {
             .iter()
             .map(|clause| format!("\n    {clause}"))
             .collect();
+        let keyword = if self.is_whole { "whole rule" } else { "rule" };
         format!(
-            "\n// {}\nrule {}{}{given};\n",
+            "\n// {}\n{keyword} {}{}{given};\n",
             self.comment, self.name, self.statement
         )
     }
@@ -77,12 +79,19 @@ impl Book {
             if let Some(clauses) = lesson.given.get(statement) {
                 self.rules[position].given.extend(clauses.iter().cloned());
             }
+            self.rules[position].is_whole |= lesson.is_whole;
             positions.insert(position);
         }
         let rules = positions.into_iter().map(|position| &self.rules[position]);
         rules
             .map(|rule| format!("{}{}", rule.name, rule.statement))
             .collect()
+    }
+
+    /// The names of the rules of a lesson that has been added, in the lesson's order.
+    pub fn names_of(&self, lesson: &Lesson) -> Vec<String> {
+        let name = |statement| self.rules[self.positions[statement]].name.clone();
+        lesson.rules.iter().map(name).collect()
     }
 
     /// The position of the rule with this statement.
@@ -98,6 +107,7 @@ impl Book {
             name,
             statement: statement.into(),
             given: BTreeSet::new(),
+            is_whole: false,
         });
         position
     }

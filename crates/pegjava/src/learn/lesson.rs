@@ -9,12 +9,10 @@ pub(super) enum Standing {
     Proved,
     /// The validator has found neither a proof nor a witness.
     Unknown,
-    /// The user says so with `--trust`.
-    Trusted,
 }
 
 /// Rules without names, and the declarations that they need.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Lesson {
     /// The text of each rule from its list of variables on.
     pub rules: Vec<String>,
@@ -23,4 +21,6 @@ pub(super) struct Lesson {
     pub given: BTreeMap<String, BTreeSet<String>>,
     /// Some value differs in a way that the rules do not cover.
     pub is_partial: bool,
+    /// The rules are written as `whole rule`.
+    pub is_whole: bool,
 }

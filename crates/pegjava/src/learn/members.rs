@@ -9,7 +9,7 @@ use pegjava_saturate::Declaration;
 use std::collections::BTreeSet;
 
 /// What a call costs on top of its body.
-const CALL_COST: u32 = 20;
+pub(super) const CALL_COST: u32 = 20;
 
 pub(super) struct Members<'m> {
     /// The method of the example.
@@ -22,7 +22,7 @@ pub(super) struct Members<'m> {
     pub total: &'m BTreeSet<EffectId>,
 }
 
-fn java_type(descriptor: &str) -> String {
+pub(super) fn java_type(descriptor: &str) -> String {
     java_type_with(descriptor, &['/', '$'])
 }
 
@@ -142,16 +142,13 @@ impl Members<'_> {
         let is_field = matches!(insn, Insn::Field(..));
         match self.symbol_table.symbols.effects[id].action {
             Action::Call(callee) if callee.is_declared() => self.declared_facts(callee, is_field),
-            _ if is_field => String::new(),
-            _ if insn.is_constructor_call() => " pure".into(),
+
             Action::Call(callee) if callee.behaviour == Behaviour::Pure => {
                 let may_throw = callee.throws && !self.total.contains(&id);
                 let throws = if may_throw { " throws" } else { "" };
                 format!(" pure{throws} cost {}", callee.cost + CALL_COST)
             }
-            // A method whose body is not known is only met under `--trust`, and is taken to change
-            // nothing.
-            _ => " readonly".into(),
+            _ => String::new(),
         }
     }
 

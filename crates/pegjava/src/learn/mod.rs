@@ -1,28 +1,34 @@
 //! The `learn` command: pairs methods, has them validated, and writes the rules that it finds.
 //!
-//! A `teacher` turns each `pair` into a `lesson`. What survives `vetting` goes into the `book`,
-//! which is the rule file. `gains` does the same for the methods that `optimize` has changed.
+//! A `teacher` turns each `pair` into a `lesson` of general rules. It also states the pair as one
+//! `whole` rule, and looks for a `proof` of that in the libraries' bytecode. `choosing` keeps the
+//! first lesson that survives `vetting` and `firing`, and that goes into the `book`, which is the
+//! rule file. `gains` writes general rules for the methods that `optimize` has changed.
 
 mod bodies;
 mod book;
+mod choosing;
 mod definitions;
+mod firing;
 mod gains;
 mod lesson;
 mod members;
 mod pair;
+mod proof;
 mod teacher;
 mod vetting;
+mod whole;
 
 pub(crate) use gains::rules_behind;
 
 use crate::files::{Dependencies, Entry, Input, Outputs};
-use crate::validate::{Finding, MethodName, Verdict, findings};
+use crate::validate::findings;
 use crate::{Error, Options, check, workers};
 use book::{Book, java_name};
-use lesson::{Lesson, Standing};
+use choosing::Choice;
 use pegjava_classfile::{Class, PoolAdditions, splice};
 use std::path::Path;
-use teacher::{Teacher, enabled_rules, with_teacher};
+use teacher::{enabled_rules, with_teacher};
 
 /// What `learn` made of each pair. It prints as the command's output.
 #[derive(Debug, Clone, Default)]
@@ -43,27 +49,38 @@ impl Learning {
         &self.warnings
     }
 
-    /// Puts a lesson into the book, and says so.
-    fn accept(&mut self, method: MethodName, lesson: &Lesson, standing: Standing, book: &mut Book) {
-        let name = java_name(method);
-        if standing == Standing::Trusted {
-            let comment = format!("Trusted, not proved: from {name}.");
-            for rule in book.add(lesson, method.name, &comment) {
-                self.lines.push(format!("trusted {rule}"));
+    /// Puts a pair's lesson into the book and says so, or says why it has none.
+    fn record(&mut self, choice: &Choice, book: &mut Book) {
+        let name = java_name(choice.method);
+        let Some(candidate) = choice.candidates.front() else {
+            self.lines
+                .push(format!("refused {name}: {}", choice.why.trim_end()));
+            self.has_refused = true;
+            return;
+        };
+        let (word, comment) = match &choice.doubt {
+            _ if !candidate.is_trusted => ("learned", format!("From {name}.")),
+            None => {
+                self.warnings.push(format!("{name} is taken on trust"));
+                ("trusted", format!("Trusted, not proved: from {name}."))
             }
-            self.warnings.push(format!("{name} is taken on trust"));
-        } else {
-            for rule in book.add(lesson, method.name, &format!("From {name}.")) {
-                self.lines.push(format!("learned {rule}"));
+            Some(why) => {
+                self.warnings
+                    .push(format!("{name} is taken on trust, and NOT TESTED: {why}"));
+                (
+                    "trusted, not tested:",
+                    format!("Trusted, neither proved nor tested: from {name}."),
+                )
             }
+        };
+        for rule in &choice.idle_rules {
+            self.warnings.push(format!(
+                "the default cost model does not apply `{rule}` to {name}"
+            ));
         }
-    }
-
-    fn refuse(&mut self, method: MethodName, why: &str) {
-        let name = java_name(method);
-        self.lines
-            .push(format!("refused {name}: {}", why.trim_end()));
-        self.has_refused = true;
+        for rule in book.add(&candidate.lesson, choice.method.name, &comment) {
+            self.lines.push(format!("{word} {rule}"));
+        }
     }
 }
 
@@ -101,7 +118,7 @@ fn with_after_methods(file: &Entry) -> Entry {
 /// `output`.
 ///
 /// Without `after`, the pairs are the methods of `before` that are named `xBefore` and `xAfter`.
-/// The file is written if any pair gave a rule.
+/// The file is written if any pair gave a rule that fires on its own example.
 pub fn learn(
     before: &Path,
     after: Option<&Path>,
@@ -113,7 +130,7 @@ pub fn learn(
     let dependencies = Dependencies::open(options, &inputs, &mut learning.warnings)?;
     let mut outputs = Outputs::new(&inputs, options, &dependencies);
     outputs.reserve_file(output)?;
-    let mut book = Book::default();
+    let mut choices = Vec::new();
     workers::run(options, || {
         let warnings = &mut learning.warnings;
         let [old, new] = read_sides(before, after, options, &dependencies, warnings)?;
@@ -127,16 +144,14 @@ pub fn learn(
             return Err(Error::at(before, cause));
         }
         with_teacher([&old, &new], options, &dependencies, |teacher| {
-            for pair in &pairs {
-                match teach(teacher, pair, before, options) {
-                    Ok((lesson, standing)) => {
-                        learning.accept(pair.method, &lesson, standing, &mut book)
-                    }
-                    Err(why) => learning.refuse(pair.method, &why),
-                }
-            }
+            choices = teacher.propose(&pairs, options.trust);
         })
     })?;
+    choosing::settle(&mut choices, before, options)?;
+    let mut book = Book::default();
+    for choice in &choices {
+        learning.record(choice, &mut book);
+    }
     if !book.is_empty() {
         outputs.add_file(output, book.text());
     }
@@ -171,40 +186,4 @@ fn read_classes(path: &Path) -> Result<Input, Error> {
         Some(cause) => Err(Error::new(cause)),
         None => Ok(input),
     }
-}
-
-/// Learns from one pair. Under `--trust`, a pair that gives no proved rule may give one that is
-/// only tested.
-fn teach(
-    teacher: &Teacher,
-    pair: &Finding,
-    input: &Path,
-    options: &Options,
-) -> Result<(Lesson, Standing), String> {
-    let standing = match pair.verdict {
-        Verdict::Equivalent => Standing::Proved,
-        Verdict::Unknown => Standing::Unknown,
-        Verdict::Different => return Err(format!("the two differ\n{}", pair.text)),
-    };
-    let attempt = |standing| {
-        teacher
-            .learn(pair.method, standing)
-            .and_then(vetting::loadable)
-    };
-    let why = match attempt(standing) {
-        Ok(lesson) => return Ok((lesson, standing)),
-        Err(why) => why,
-    };
-    if options.trust {
-        let lesson = attempt(Standing::Trusted)?;
-        vetting::test(&lesson, input, options)?;
-        return Ok((lesson, Standing::Trusted));
-    }
-    if standing == Standing::Unknown {
-        let text = &pair.text;
-        return Err(format!(
-            "it is not proved; --trust would take it on trust\n{text}"
-        ));
-    }
-    Err(why)
 }

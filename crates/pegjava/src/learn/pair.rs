@@ -37,7 +37,7 @@ struct Found {
     is_partial: bool,
 }
 
-fn find_method<'c>(
+pub(super) fn find_method<'c>(
     classes: &'c [Class<'c>],
     wanted: MethodName,
 ) -> Result<(&'c Class<'c>, &'c Method<'c>), String> {
@@ -149,8 +149,7 @@ impl Example<'_> {
         }
         let is_declared_harmless = callee(id, &self.symbol_table.symbols)
             .is_some_and(|callee| callee.is_declared() && callee.behaviour != Behaviour::Writes);
-        is_member(self.symbol_table.insn(id))
-            && (is_declared_harmless || self.standing == Standing::Trusted)
+        is_member(self.symbol_table.insn(id)) && is_declared_harmless
     }
 
     /// Whether the effect is a function, and no call whose result depends on memory.
@@ -173,10 +172,6 @@ impl Example<'_> {
         let [mut old, mut new] = readings;
         let mut is_partial = false;
         let rules = match self.standing {
-            Standing::Trusted => match (old.function(), new.function()) {
-                (Some(old), Some(new)) => Vec::from_iter(Rule::unproved(old, new)),
-                _ => Vec::new(),
-            },
             Standing::Unknown => {
                 // Without the validator's word, only two functions that certainly return can be
                 // shown to be the same.

@@ -4,6 +4,7 @@ use crate::files::{ClassPath, Dependencies, Entry};
 use crate::{Error, Options, rules};
 use pegjava_changes::{Enabled, Tune};
 use pegjava_classfile::{Class, ClassLookup};
+use pegjava_compare::Outside;
 use pegjava_lift::Callees;
 use pegjava_program::Library;
 
@@ -15,6 +16,8 @@ pub(super) struct Teacher<'t> {
     pub library: &'t Library,
     /// The hierarchy of the classes before.
     pub classes: &'t dyn ClassLookup,
+    /// The files of the class path and the JDK.
+    pub outside: &'t dyn Outside,
     /// The bodies of the classes before.
     pub callees: &'t Callees<'t>,
 }
@@ -64,6 +67,7 @@ pub(super) fn with_teacher(
         enabled: &enabled,
         library: &library,
         classes: &classes,
+        outside: &classes,
         callees: &callees,
     });
     Ok(())

@@ -9,14 +9,23 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-struct Learned {
-    status: i32,
-    printed: String,
-    file: PathBuf,
+pub struct Learned {
+    pub status: i32,
+    pub printed: String,
+    pub file: PathBuf,
 }
 
 impl Learned {
-    fn rule(&self, name: &str) -> &str {
+    /// The stems of the rules whose lines start with this word.
+    pub fn names(&self, word: &str) -> Vec<&str> {
+        let start = format!("{word} learned-");
+        let lines = self.printed.lines();
+        lines
+            .filter_map(|line| line.strip_prefix(&start)?.split('(').next())
+            .collect()
+    }
+
+    pub fn rule(&self, name: &str) -> &str {
         let line = self
             .printed
             .lines()
@@ -27,7 +36,7 @@ impl Learned {
     }
 }
 
-fn learn(inputs: &[&Path], options: &[&str]) -> Learned {
+pub fn learn(inputs: &[&Path], options: &[&str]) -> Learned {
     let file = scratch().join("learned.axioms");
     let output = pegjava()
         .arg("learn")
@@ -215,7 +224,10 @@ fn a_pair_that_differs_or_has_no_proof_is_refused() {
 #[test]
 fn trust_takes_only_what_a_jvm_does_not_refute() {
     let learned = learn(&[&DOUBTS], &["--trust"]);
-    assert_eq!(learned.rule("has"), "a.contains(b) => a.indexOf(b) >= 0");
+    assert_eq!(
+        learned.rule("has"),
+        "a.contains(b) => a.indexOf(b) >= 0 saves 20"
+    );
     for refusal in [
         "signatureBefore: a test refutes it",
         "halfBefore: the two differ",

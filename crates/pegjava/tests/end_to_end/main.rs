@@ -20,6 +20,7 @@ mod hints;
 mod idioms;
 mod jars;
 mod learning;
+mod library_learning;
 mod library_rules;
 mod limits;
 mod loading;

@@ -32,7 +32,7 @@ final class RuleMakers {
     private static final int TRIES_PER_OPERAND = 16;
     private static final int TRIES_PER_PART = 3;
     private static final int MOST_CHANGES = 5;
-    private static final Pattern MUTATOR = Pattern.compile("add|put|append|push|offer|set([A-Z].*)?");
+    private static final Pattern MUTATOR = Pattern.compile("(add|append|offer|push|put|set)([A-Z].*)?");
     /** What takes one of these may open something. */
     private static final Pattern RESOURCE = Pattern.compile("java\\.(io\\.File.*|nio\\.(file|channels)\\..*|net\\..*|sql\\..*)");
 
@@ -54,15 +54,19 @@ final class RuleMakers {
     /** An instance of a type that {@link #canMake} admits. */
     Object make(Class<?> type, RuleValues values, int depth) throws Exception {
         int tries = depth > DEEPEST_OBJECT ? 0 : depth == 0 ? TRIES_PER_OPERAND : TRIES_PER_PART;
+        // Most makers of a family give its simple members, and those that can be filled have more states.
+        int triesForMutable = depth == 0 && values.oneIn(2) ? tries / 2 : tries;
         for (; tries > 0; tries--) {
             Member maker = values.pick(makersOf(type));
             try {
                 Object[] operands = values.parts(operandsOf(maker), depth + 1);
                 Object made = run(maker, operands);
                 if (made == null || !repeats(maker, operands)) continue;
+                if (tries > triesForMutable && mutatorsOf(made).isEmpty()) continue;
                 // A constant is shared by both sides and by all trials.
                 if (depth <= 1 && !(maker instanceof Field) && made != run(maker, operands)) change(made, values, depth);
-                return made;
+                // Type arguments are erased, so a maker may have been given elements that it cannot use.
+                if (!new RuleText(library, true).of(made).contains(RuleText.BROKEN)) return made;
             } catch (ReflectiveOperationException | RuleTrials.NotApplicable | UnsupportedOperationException | LinkageError refused) {
                 continue;
             }
@@ -82,7 +86,7 @@ final class RuleMakers {
     }
 
     private void change(Object made, RuleValues values, int depth) throws Exception {
-        List<Method> methods = mutators.computeIfAbsent(made.getClass(), RuleMakers::findMutators);
+        List<Method> methods = mutatorsOf(made);
         for (int left = methods.isEmpty() ? 0 : values.between(0, MOST_CHANGES); left > 0; left--) {
             Method method = values.pick(methods);
             try {
@@ -91,6 +95,10 @@ final class RuleMakers {
                 continue;
             }
         }
+    }
+
+    private List<Method> mutatorsOf(Object made) {
+        return mutators.computeIfAbsent(made.getClass(), RuleMakers::findMutators);
     }
 
     private static List<Method> findMutators(Class<?> type) {

@@ -5,6 +5,7 @@ import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
 import java.math.MathContext;
 import java.nio.ByteBuffer;
+import java.time.format.DateTimeFormatter;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Calendar;
@@ -27,6 +28,7 @@ import java.util.regex.Pattern;
 final class RuleText {
     /** Stands for a value of which nothing can be seen. */
     static final String OPAQUE = "an object";
+    static final String BROKEN = "an object that throws ";
     private static final int DEEPEST_OBJECT = 5;
     private static final int MOST_ELEMENTS = 5000;
     /** What a toString shows of an object's identity. */
@@ -90,7 +92,7 @@ final class RuleText {
             if (overrides(value.getClass(), "toString")) return IDENTITY.matcher(String.valueOf(value.toString())).replaceAll("");
             return value instanceof Iterable ? elementsOf((Iterable<?>) value, depth) : null;
         } catch (RuntimeException thrown) {
-            return "an object that throws " + thrown.getClass().getName() + " when it is read";
+            return BROKEN + thrown.getClass().getName() + " when it is read";
         }
     }
 
@@ -124,6 +126,10 @@ final class RuleText {
         if (value instanceof Date) return "Date " + ((Date) value).getTime();
         if (value instanceof Calendar) return "Calendar " + ((Calendar) value).getTimeInMillis() + " " + ((Calendar) value).getTimeZone().getID();
         if (value instanceof AtomicReference) return "AtomicReference[" + describe(((AtomicReference<?>) value).get(), depth + 1) + "]";
+        if (value instanceof DateTimeFormatter) {
+            DateTimeFormatter format = (DateTimeFormatter) value;
+            return format + " in " + format.getZone() + ", " + format.getLocale() + ", " + format.getResolverStyle();
+        }
         if (value instanceof Pattern) return value + " with flags " + ((Pattern) value).flags();
         return null;
     }

@@ -325,7 +325,7 @@ final class RuleTrials {
                     && Arrays.stream(values).anyMatch(RuleTrials::isContainer);
             boolean blamesTrial = cause instanceof VirtualMachineError || cause instanceof SecurityException && library.isOpen();
             if (blamesTrial || hasWrongElements || thrown.isNullReceiver && isLeft && !isWhole) throw new NotApplicable();
-            return "throws " + cause.getClass().getName();
+            return "throws " + cause.getClass().getName() + (isWhole ? ownMessage(cause, values) : "");
         } catch (ArithmeticException | NullPointerException | ClassCastException thrown) {
             // No rule matches a division by zero.
             if (isLeft && (!isWhole || thrown instanceof ArithmeticException)) throw new NotApplicable();
@@ -333,6 +333,13 @@ final class RuleTrials {
         } catch (OutOfMemoryError tooLongToDescribe) {
             throw new NotApplicable();
         }
+    }
+
+    /** The message of an exception if the program wrote it, in the rule or in an operand. Other messages may differ. */
+    private String ownMessage(Throwable thrown, Object[] values) {
+        String message = RuleLibrary.isJdk(thrown.getClass()) ? thrown.getMessage() : null;
+        boolean isOwn = message != null && (hints.literals.contains(message) || Arrays.stream(values).anyMatch(value -> value == message));
+        return isOwn ? " with the message " + message : "";
     }
 
     /** Whether an equal object is as good as this one, since nothing seems to change it. */

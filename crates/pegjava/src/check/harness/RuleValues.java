@@ -85,6 +85,8 @@ final class RuleValues {
     private final Class<?> elementType;
     /** The class of the values of maps. */
     private final Class<?> mappedType;
+    /** Whether most strings are one of two, so that a key is found in what was built apart from it. */
+    private final boolean hasFewTexts;
     /** Whether an {@code Object} may be an array. */
     private final boolean nestsArrays;
     private SplittableRandom random;
@@ -99,6 +101,7 @@ final class RuleValues {
         alphabet = pick(edges.texts);
         elementType = anElementType();
         mappedType = isForRule && oneIn(2) ? anElementType() : elementType;
+        hasFewTexts = isForRule && seed % 4 == 3;
         nestsArrays = isForRule && seed % 5 == 4;
     }
 
@@ -207,6 +210,7 @@ final class RuleValues {
     }
 
     private String text(int depth) {
+        if (hasFewTexts && !oneIn(5)) return new String(oneIn(3) || hints.literals.isEmpty() ? pick(List.of("a", "a", "b")) : pick(hints.literals));
         if (isForRule && !hints.literals.isEmpty() && oneIn(3)) return RuleStrings.around(hints.literals, this);
         if (isForRule && oneIn(4)) return RuleStrings.wellFormed(this);
         if (isForRule && oneIn(6)) return RuleStrings.around(piecesOfCode(), this);
