@@ -339,6 +339,7 @@ impl<'w> Walk<'w> {
             invariants,
             conditions,
             is_over_parameters: false,
+            generality: None,
         })
     }
 }

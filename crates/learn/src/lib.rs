@@ -6,12 +6,14 @@
 //! 3. A [`Prover`] proves each part, and records what every step of the proof needs of the example.
 //! 4. All that no step needed becomes a variable. The result is a [`Rule`], which can be written in
 //!    the rule language.
+//! 5. Its operators become variables too, if a proof needs only some of their properties.
 
 mod algebra;
 mod cases;
 mod equation;
 mod generalize;
 mod loops;
+mod operators;
 mod print;
 mod proof;
 mod prover;
@@ -22,6 +24,8 @@ mod split;
 mod term;
 #[cfg(test)]
 mod tests;
+mod theory;
+mod variants;
 
 pub use print::{Member, Spelling};
 pub use prover::{Definition, Prover};

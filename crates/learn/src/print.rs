@@ -1,8 +1,10 @@
 //! Writes a [`Rule`] in the rule language.
 
+use crate::operators::Generality;
 use crate::proof::Proof;
 use crate::rule::Rule;
 use crate::term::{Head, Term, Variable};
+use crate::theory::{Symbol, Theory};
 use pegjava_peg::{Arith, Const, EffectId, Op, Relation, Sort, Ty};
 use pegjava_saturate::PRECEDENCE;
 use std::collections::BTreeSet;
@@ -16,6 +18,7 @@ const POSTFIX: u8 = PREFIX + 1;
 
 const BOOLEAN: &str = "boolean";
 const OBJECT: &str = "Object";
+const OPERAND: &str = "operand";
 
 /// How a member is written.
 pub struct Member {
@@ -63,6 +66,8 @@ struct Printer<'p> {
     /// The variables and θs in the order of their first mention.
     declared: Vec<Declared>,
     is_over_parameters: bool,
+    /// The variables over operators and constants, in the order of their first mention.
+    symbols: Vec<Symbol>,
 }
 
 fn type_name(sort: Sort) -> &'static str {
@@ -88,6 +93,7 @@ impl Rule {
             spelling,
             declared: Vec::new(),
             is_over_parameters: self.is_over_parameters,
+            symbols: Vec::new(),
         };
         let mut text = printer.equality(&self.left, &self.right)?;
         if let Some(with) = &self.with {
@@ -98,8 +104,17 @@ impl Rule {
         // The variables are known only now that every term has been printed.
         let mut variables = Vec::new();
         let mut conditions = Vec::new();
+        if let Some(generality) = &self.generality {
+            variables = printer.symbol_declarations();
+            conditions = printer.properties(&generality.theory);
+        }
         for (number, Declared { term, type_name }) in printer.declared.iter().enumerate() {
             let name = name_of(number);
+            let type_name = if self.is_operand(term) {
+                OPERAND
+            } else {
+                type_name
+            };
             let modifier = if is_among(&self.constants, term) {
                 "const "
             } else {
@@ -115,6 +130,12 @@ impl Rule {
             text += &format!(" if {}", conditions.join(" && "));
         }
         Some(format!("({}): {text}", variables.join(", ")))
+    }
+
+    /// Whether a variable or θ has whatever type the rule's operators take.
+    fn is_operand(&self, term: &Term) -> bool {
+        let is_free = |generality: &Generality| !generality.typed.contains(term);
+        matches!(term.sort(), Sort::Value(_)) && self.generality.as_ref().is_some_and(is_free)
     }
 }
 
@@ -151,6 +172,44 @@ impl Printer<'_> {
             sides = [as_condition(left), as_condition(right)];
         }
         Some(self.terms(&sides, CHOICE)?.join(" => "))
+    }
+
+    /// The name of a variable over operators or constants, which is declared at its first mention.
+    fn symbol(&mut self, symbol: Symbol) -> String {
+        if !self.symbols.contains(&symbol) {
+            self.symbols.push(symbol);
+        }
+        let earlier = self.symbols.iter().take_while(|&&other| other != symbol);
+        let alike = earlier.filter(|other| other.is_constant() == symbol.is_constant());
+        let stem = if symbol.is_constant() { "c" } else { "op" };
+        format!("{stem}{}", alike.count() + 1)
+    }
+
+    fn symbol_declarations(&mut self) -> Vec<String> {
+        let mut symbols = self.symbols.clone();
+        symbols.sort_by_key(|symbol| symbol.is_constant());
+        let declaration = |symbol: Symbol| {
+            let type_name = if symbol.is_constant() {
+                OPERAND
+            } else {
+                "operator"
+            };
+            format!("{type_name} {}", self.symbol(symbol))
+        };
+        symbols.into_iter().map(declaration).collect()
+    }
+
+    fn properties(&mut self, theory: &Theory) -> Vec<String> {
+        let mut conditions = Vec::new();
+        for property in &theory.0 {
+            let mut names: Vec<_> = property.symbols.iter().map(|&it| self.symbol(it)).collect();
+            // `distributes(f, g, g)` is written `distributes(f, g)`.
+            if names.len() == 3 && names[1] == names[2] {
+                names.pop();
+            }
+            conditions.push(format!("{}({})", property.kind.name(), names.join(", ")));
+        }
+        conditions
     }
 
     fn position_of(&self, term: &Term) -> Option<usize> {
@@ -203,6 +262,13 @@ impl Printer<'_> {
                 Printed::at(CHOICE, format!("{} ? 1 : 0", self.call(id, &term.args)?))
             }
             Head::Call(id, _) => Printed::at(POSTFIX, self.call(id, &term.args)?),
+            Head::Symbol(symbol) if symbol.is_constant() => {
+                Printed::at(POSTFIX, self.symbol(symbol))
+            }
+            Head::Symbol(symbol) => {
+                let name = self.symbol(symbol);
+                self.function(&name, &term.args)?
+            }
             Head::Op(op) if self.position_of(term).is_none() => self.operator(term, op)?,
             _ => Printed::at(POSTFIX, self.name(term, type_name(term.sort()))),
         };

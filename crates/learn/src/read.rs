@@ -9,8 +9,8 @@ use pegjava_peg::{
 
 /// Parameters are numbered from 0, and the results of effects from here.
 const FIRST_RESULT: u32 = 256;
-/// The most nodes of a term. A larger rule would be neither general nor readable.
-const LARGEST_TERM: usize = 400;
+/// The most nodes of a term. Its rules are about small parts of it.
+const LARGEST_TERM: usize = 2000;
 
 /// What a method computes.
 pub struct Reading {

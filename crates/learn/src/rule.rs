@@ -1,5 +1,6 @@
 //! What is learned: an equality with its side conditions.
 
+use crate::operators::Generality;
 use crate::term::{Head, Term, Variable};
 use pegjava_peg::EffectId;
 use std::collections::BTreeSet;
@@ -20,6 +21,8 @@ pub struct Rule {
     /// Whether the variables are the example's parameters, which keep their declared types. That is
     /// so if no proof has generalized the rule.
     pub(crate) is_over_parameters: bool,
+    /// What it asks of its operators, if they are variables.
+    pub(crate) generality: Option<Generality>,
 }
 
 impl Rule {
@@ -38,6 +41,7 @@ impl Rule {
             invariants: BTreeSet::new(),
             conditions: Vec::new(),
             is_over_parameters: true,
+            generality: None,
         };
         if rule.is_useful() { Some(rule) } else { None }
     }

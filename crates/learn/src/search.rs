@@ -4,6 +4,7 @@ use crate::algebra;
 use crate::loops::names_next_iteration;
 use crate::proof::{Need, Proof};
 use crate::term::Term;
+use crate::theory::Theory;
 use pegjava_peg::{Arith, Op, Relation, Ty};
 use std::cell::Cell;
 
@@ -13,6 +14,8 @@ pub(crate) struct Search<'s> {
     pub first_right: usize,
     /// How many more nodes of goals may be looked at.
     pub fuel: &'s Cell<usize>,
+    /// What is known of the symbols, if the sides have any.
+    pub theory: Option<&'s Theory>,
 }
 
 impl Search<'_> {
@@ -33,6 +36,7 @@ impl Search<'_> {
             return Some(step);
         }
         self.by_congruence(left, right)
+            .or_else(|| self.theory?.prove(sides))
             .or_else(|| algebra::prove(sides, self.first_right))
             .or_else(|| self.by_differences(left, right))
             .or_else(|| self.by_induction(sides))

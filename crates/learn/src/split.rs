@@ -2,17 +2,21 @@
 //! side.
 
 use crate::generalize::{Example, generalize};
+use crate::operators::over_operators;
 use crate::proof::Proof;
 use crate::prover::Prover;
 use crate::rule::Rule;
 use crate::search::Search;
 use crate::term::{Head, Term, Variable};
-use pegjava_peg::{Const, Sort};
+use crate::variants::{unsimplified, with_part_split_off};
+use pegjava_peg::{Const, Op, Sort};
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
 /// How many nodes of goals may be looked at, for one pair of methods.
 const FUEL: usize = 5_000_000;
+/// How many of them may be spent on the other forms of one lemma.
+const FUEL_FOR_VARIANTS: usize = 100_000;
 /// Variables from this number on stand for the present values of θs.
 const FIRST_PRESENT: u32 = 1 << 20;
 
@@ -99,6 +103,7 @@ impl<'l> Learner<'l> {
             .into_iter()
             .filter_map(|lemma| lemma.rule)
             .filter(Rule::is_useful)
+            .map(|rule| over_operators(&rule).unwrap_or(rule))
             .collect()
     }
 
@@ -144,16 +149,18 @@ impl<'l> Learner<'l> {
                 term.args.clone()
             }
         };
-        for (old, new) in operands(left).iter().zip(&operands(right)) {
-            if !self.split(old, new) {
-                return false;
-            }
+        let old = operands(left);
+        let mut new = operands(right);
+        // A choice may have been emitted with the opposite test.
+        if matches!(left.op(), Some(Op::Phi(_))) && old[0] == new[0].negated() {
+            new[0] = old[0].clone();
+            new.swap(1, 2);
         }
-        true
+        old.iter().zip(&new).all(|(old, new)| self.split(old, new))
     }
 
     /// Proves the smallest part that only `left` has equal to some part that only `right` has,
-    /// without rewriting.
+    /// with the prover's equations if it is a call, and else without rewriting.
     fn smallest_lemma(&self, left: &Term, right: &Term) -> Option<Lemma> {
         let old = closed_parts(left);
         let new = closed_parts(right);
@@ -170,10 +177,13 @@ impl<'l> Learner<'l> {
                 continue;
             }
             let wanted = Dependencies::of(part);
+            let prove = |sides: [&Term; 2], search: &Search| match part.head {
+                Head::Call(..) => self.prover.prove(sides, search),
+                _ => search.prove(sides),
+            };
             for (other, dependencies) in &gained {
                 if *dependencies == wanted
-                    && let Some(lemma) =
-                        self.lemma([part, other], |sides, search| search.prove(sides))
+                    && let Some(lemma) = self.lemma([part, other], prove)
                 {
                     return Some(lemma);
                 }
@@ -203,11 +213,39 @@ impl<'l> Learner<'l> {
             .find_map(|goal| self.lemma(goal, |sides, search| self.prover.prove(sides, search)))
     }
 
-    /// Proves the sides equal with `prove`, and generalizes the proof.
+    /// Proves the sides equal with `prove`. The lemma's rule comes from the most general form of
+    /// them that is proved too.
     fn lemma(
         &self,
         sides: [&Term; 2],
         prove: impl Fn([&Term; 2], &Search) -> Option<Proof>,
+    ) -> Option<Lemma> {
+        let mut lemma = self.lemma_as_given(sides, &prove, &self.fuel)?;
+        let fuel = Cell::new(FUEL_FOR_VARIANTS);
+        let with_rule = |variant: [Term; 2]| {
+            let rule = self
+                .lemma_as_given(variant.each_ref(), &prove, &fuel)?
+                .rule?;
+            Some((variant, rule))
+        };
+        let [left, right] = sides;
+        let mut variants = match unsimplified(left, right) {
+            Some(right) => vec![[left.clone(), right]],
+            None => with_part_split_off(&sides.map(Term::clone)),
+        };
+        while let Some((variant, rule)) = variants.into_iter().find_map(with_rule) {
+            lemma.rule = Some(rule);
+            variants = with_part_split_off(&variant);
+        }
+        Some(lemma)
+    }
+
+    /// Proves the sides equal with `prove`, and generalizes the proof.
+    fn lemma_as_given(
+        &self,
+        sides: [&Term; 2],
+        prove: &impl Fn([&Term; 2], &Search) -> Option<Proof>,
+        fuel: &Cell<usize>,
     ) -> Option<Lemma> {
         if let [Some(left), Some(right)] = sides.map(sample)
             && left != right
@@ -217,7 +255,8 @@ impl<'l> Learner<'l> {
         let example = Example::new(sides);
         let search = Search {
             first_right: example.first_right,
-            fuel: &self.fuel,
+            fuel,
+            theory: None,
         };
         let proof = prove(example.sides.each_ref(), &search)?;
         let elsewhere: Vec<_> = self.lemmas.iter().map(|lemma| &lemma.left).collect();

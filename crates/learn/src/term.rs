@@ -1,5 +1,6 @@
 //! Expressions as trees. A θ is a finite tree too, in which its own earlier value is a leaf.
 
+use crate::theory::Symbol;
 use pegjava_peg::{Arith, Const, EffectId, LoopId, Op, Relation, Sort, Ty};
 use pegjava_saturate::Facts;
 use std::cmp::Ordering;
@@ -23,6 +24,8 @@ pub(crate) enum Head {
     Op(Op),
     /// The result of a member that changes nothing.
     Call(EffectId, Sort),
+    /// An operator or a constant of which only some properties are known.
+    Symbol(Symbol),
 }
 
 /// The number of the example's part that a term is a copy of. It has no say in comparisons.
@@ -138,6 +141,7 @@ impl Term {
                 sort
             }
             Head::Op(op) => op.sort(),
+            Head::Symbol(symbol) => Sort::Value(symbol.ty()),
         }
     }
 
@@ -210,6 +214,13 @@ impl Term {
     pub(crate) fn as_variable(&self) -> Option<Variable> {
         match self.head {
             Head::Variable(variable) => Some(variable),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_symbol(&self) -> Option<Symbol> {
+        match self.head {
+            Head::Symbol(symbol) => Some(symbol),
             _ => None,
         }
     }

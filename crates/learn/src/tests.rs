@@ -61,7 +61,8 @@ fn a_part_that_the_proof_does_not_look_into_becomes_a_variable() {
     let after = multiply(&factor, &add(&x, &y));
     assert_eq!(
         learned(&before, &after).unwrap(),
-        ["(int a, int b, int c): a * b + a * c => a * (b + c)"]
+        ["(operator op1, operator op2, operator op3, operand a, operand b, operand c): \
+             op1(op2(a, b), op2(c, b)) => op2(op3(a, c), b) if distributes(op2, op3, op1)"]
     );
 }
 
@@ -71,7 +72,8 @@ fn a_folded_constant_is_computed_from_the_others() {
     let after = add(&parameter(0), &int(7));
     assert_eq!(
         learned(&before, &after).unwrap(),
-        ["(int a, int b, int c): a + b + c => a + (b + c)"]
+        ["(operator op1, operand a, operand b, operand c): \
+             op1(op1(a, b), c) => op1(a, op1(b, c)) if associative(op1)"]
     );
 }
 
@@ -82,7 +84,7 @@ fn strength_reduction_is_proved_by_induction_for_an_invariant_factor() {
     let rules = learned(&before, &after).unwrap();
     assert_eq!(rules.len(), 1);
     assert!(
-        rules[0].contains("theta") && rules[0].contains("if invariant("),
+        rules[0].contains("theta") && rules[0].contains("invariant("),
         "{rules:?}"
     );
 }

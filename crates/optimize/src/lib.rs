@@ -16,6 +16,7 @@ mod jit;
 mod job;
 mod listing;
 mod method;
+mod proposals;
 mod report;
 mod restructure;
 mod run;

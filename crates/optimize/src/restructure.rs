@@ -5,6 +5,7 @@
 use crate::improve::{Toolkit, improve, run_passes};
 use crate::jit;
 use crate::job::Job;
+use crate::proposals::follow_proposals;
 use crate::start::Start;
 use crate::version::Version;
 
@@ -25,6 +26,7 @@ const LEAST_GAIN_OF_A_COPY: f64 = 0.02;
 /// Returns `first`, and then each version that has beaten the one before it.
 pub(crate) fn restructure(job: &mut Job, first: Version) -> Vec<Version> {
     let mut versions = vec![first];
+    follow_proposals(job, &mut versions);
     let mut attempts_left = job.effort.restructurings();
     let enabled = job.enabled;
     for &entry in &enabled.entries {

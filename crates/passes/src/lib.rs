@@ -16,7 +16,8 @@ mod tests;
 
 pub use build::build;
 pub use restructure::{
-    Restructuring, fuse_branches, outlinings, peel_loop, rotate_loop, unswitch_loop,
+    Carried, Formula, Restructuring, carry_arithmetic, carry_result, fuse_branches, outlinings,
+    peel_loop, rotate_loop, unswitch_loop,
 };
 pub use schedule::{ScheduleError, schedule};
 pub use simplify::{

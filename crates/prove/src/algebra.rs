@@ -240,6 +240,11 @@ impl<'t> Algebra<'t> {
                 if let Some(expanded) = ring_operation(operator, ty, &args) {
                     return Some(expanded);
                 }
+                if operator == Arith::Shl
+                    && let Some(product) = self.shift(id, ty, &args)
+                {
+                    return Some(product);
+                }
                 if self.expands_divisions && matches!(operator, Arith::Div | Arith::Rem) {
                     return self.division(id, operator, ty, &args[0], &args[1]);
                 }
@@ -250,6 +255,15 @@ impl<'t> Algebra<'t> {
             _ => {}
         }
         Some(self.atom(Meaning::Apply(op, args), id))
+    }
+
+    /// `x << n` is `x * (1 << n)`, since both take the distance modulo the width.
+    fn shift(&mut self, id: Id, ty: Ty, args: &[Polynomial]) -> Option<Polynomial> {
+        let distance = self.terms.peg[id].args[1];
+        let power = *self.terms.powers_of_two.get(&(distance, ty))?;
+        let operands = vec![Polynomial::constant(1), args[1].clone()];
+        let meaning = Meaning::Apply(Op::Arith(Arith::Shl, ty), operands);
+        args[0].times(&self.atom(meaning, power))
     }
 
     /// `a % b` is `a - a / b * b`, also where `b` is zero or the division wraps.
@@ -416,10 +430,10 @@ mod tests {
                     Arith::Div,
                     Arith::Rem,
                 ];
-                terms.peg.add(
-                    Op::Arith(operators[rng.usize(..operators.len())], Ty::I32),
-                    args,
-                )
+                match operators[rng.usize(..operators.len())] {
+                    Arith::Shl => terms.arith(Arith::Shl, Ty::I32, &args),
+                    operator => terms.peg.add(Op::Arith(operator, Ty::I32), args),
+                }
             }
         }
     }

@@ -29,7 +29,7 @@
 //! | `side`, `flow_info`, `cursor`, `state`, `memory`, `debts`, `path_condition` | What a state is |
 //! | `terms`, `text`, `polynomial`, `algebra`, `exact`, `equality`, `solver`, `types` | Values, and when two are equal |
 //! | `tactic`, `walk`, `stepping`, `branches`, `join` | The walk |
-//! | `effects` | When effects match, and when one may be left out |
+//! | `effects`, `implied_calls` | When effects match, and when one may be left out |
 //! | `objects` | Objects that do not escape, the contents of builders, and carried calls |
 //! | `hypothesis`, `progress`, `loops` | Induction over loops |
 
@@ -42,6 +42,7 @@ mod equality;
 mod exact;
 mod flow_info;
 mod hypothesis;
+mod implied_calls;
 mod join;
 mod loops;
 mod memory;

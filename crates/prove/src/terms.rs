@@ -36,6 +36,8 @@ impl Condition {
 
 #[derive(Default)]
 pub(crate) struct Terms {
+    /// The term `1 << distance` of each type, for the distances of left shifts.
+    pub powers_of_two: FxHashMap<(Id, Ty), Id>,
     pub peg: Peg,
     /// What is known of each unknown.
     pub unknowns: Vec<Facts>,
@@ -186,6 +188,12 @@ impl Terms {
                 if self.is_out_of_order(left, right) =>
             {
                 self.peg.add(Op::Arith(operator, ty), [right, left])
+            }
+            (Arith::Shl, &[_, distance], None) => {
+                let one = self.constant(Const::from_integer(ty, 1));
+                let power = self.peg.add(Op::Arith(operator, ty), [one, distance]);
+                self.powers_of_two.insert((distance, ty), power);
+                self.peg.add(Op::Arith(operator, ty), args.iter().copied())
             }
             _ => self.peg.add(Op::Arith(operator, ty), args.iter().copied()),
         }

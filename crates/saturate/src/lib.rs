@@ -50,7 +50,7 @@ pub use diagnostic::Diagnostic;
 pub use engine::{Budget, Miss, Stop};
 pub use facts::Facts;
 pub use graph::{EClassId, ENode, Graph};
-pub use language::{HasClass, PRECEDENCE, RuleFile};
+pub use language::{HasClass, PRECEDENCE, PropertyKind, RuleFile, built_in_properties};
 pub use native_rules::{Equality, NativeRule};
 pub use pattern::{Access, Pattern, Rewrite, Variable, range_of};
 pub use rule::{GivenBody, Loaded, Rule};

@@ -20,6 +20,11 @@ pub struct Rule {
     pub text: String,
     /// One rewrite for each type and direction. A native rule has none.
     pub rewrites: Vec<Rewrite>,
+    /// The instances of a rule over operators that have a loop. They suggest changes to a flow.
+    /// Those with members are not among `rewrites`, so no proof uses them.
+    pub proposals: Vec<Rewrite>,
+    /// Whether it is the statement of a `property`.
+    pub is_property: bool,
     /// The code of a native rule, which a file names with `analysis NAME;`.
     pub analysis: Option<&'static dyn NativeRule>,
     /// The bodies that the rule was proved from.

@@ -6,10 +6,12 @@
 mod fuse_branches;
 mod outline;
 mod peel;
+mod recurrence;
 mod unswitch;
 
 pub use fuse_branches::fuse_branches;
 pub use outline::outlinings;
+pub use recurrence::{Carried, Formula, carry_arithmetic, carry_result};
 
 use pegjava_peg::{Action, Behaviour, BlockId, Changed, Flow, Inst, NaturalLoop, Symbols};
 

@@ -117,7 +117,8 @@ fn a_rule_keeps_only_what_its_proof_needs() {
     let expected = [
         (
             "counter",
-            "(a = theta(b, a + c)) * d => (e = theta(b * d, e + c * d)) if invariant(d)",
+            "op1((a = theta(b, op2(a, c))), d) => (e = theta(op1(b, d), op3(e, op1(c, d)))) \
+             if distributes(op1, op2, op3) && invariant(d)",
         ),
         (
             "bound",

@@ -14,6 +14,7 @@ mod everyday_edits;
 mod exact_idioms;
 mod explanations;
 mod gradle;
+mod general_rules;
 mod guide;
 mod hazards;
 mod hints;

@@ -84,7 +84,7 @@ impl<'a> Walk<'a> {
     /// Like [`Walk::cannot_throw`], with saturation. The operands may become equal ones that a
     /// completed effect had.
     pub fn is_proved_not_to_throw(&mut self, pending: &mut Pending, state: &State) -> bool {
-        if self.cannot_throw(pending, state) {
+        if self.cannot_throw(pending, state) || self.is_implied_to_return(pending, state) {
             return true;
         }
         let action = pending.effect.action;

@@ -1,16 +1,20 @@
 //! Reads the items of rule files into rules and declarations, and locates the mistakes.
 
 use super::declarations::Declarations;
+use super::general::{GeneralRule, is_general};
 use super::lexer::tokenize;
 use super::library::Library;
 use super::mistake::{Mistake, mistake};
-use super::syntax::{GivenSyntax, Item, RuleSyntax, Span, Word};
+use super::properties::{self, Property};
+use super::syntax::{GivenSyntax, Item, PropertySyntax, RuleSyntax, Span, Word};
 use super::wildcards::HasClass;
 use super::{compile, parser};
 use crate::diagnostic::Diagnostic;
 use crate::native_rules;
+use crate::pattern::Rewrite;
 use crate::rule::{GivenBody, Loaded, Rule};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 
 /// How many mistakes are reported for one file.
 const MOST_MISTAKES: usize = 100;
@@ -34,6 +38,10 @@ pub(crate) struct Loader {
     built_in_names: FxHashSet<String>,
     declarations: Declarations,
     diagnostics: Vec<Diagnostic>,
+    /// The properties that the files declare.
+    pub(super) properties: Vec<Property>,
+    /// The rules over operators, which wait for their instances, by their positions in `rules`.
+    general_rules: BTreeMap<usize, GeneralRule>,
 }
 
 impl Loader {
@@ -80,7 +88,43 @@ impl Loader {
         }
     }
 
-    pub fn finish(self) -> Result<Loaded, Vec<Diagnostic>> {
+    /// Gives each rule over operators its instances. Those with members are checked on a JVM and
+    /// the others are not, so if it has both kinds they become two rules of one name.
+    fn add_instances(&mut self) {
+        let mut known = properties::built_in().to_vec();
+        for property in &self.properties {
+            if !known.contains(property) {
+                known.push(property.clone());
+            }
+        }
+        for (&position, general) in self.general_rules.iter().rev() {
+            let blank = self.rules[position].clone();
+            let instances = match general.instances(&known, &self.declarations) {
+                Ok(instances) => instances,
+                Err(found) => {
+                    self.diagnostics.push(Diagnostic {
+                        message: found.message,
+                        hint: found.hint,
+                        ..blank.origin
+                    });
+                    continue;
+                }
+            };
+            let kinds = [instances.on_numbers, instances.on_members];
+            let rules = kinds.into_iter().filter(|kind| !kind.is_empty());
+            let rules = rules.map(|rewrites| Rule {
+                rewrites,
+                ..blank.clone()
+            });
+            self.rules.splice(position..=position, rules);
+            self.rules[position].proposals = instances.proposals;
+        }
+    }
+
+    pub fn finish(mut self) -> Result<Loaded, Vec<Diagnostic>> {
+        if !self.general_rules.is_empty() {
+            self.add_instances();
+        }
         if !self.diagnostics.is_empty() {
             return Err(self.diagnostics);
         }
@@ -208,6 +252,7 @@ impl Reader<'_> {
                     .declare(&member, origin, &mut self.loader.declarations)?;
             }
             Item::NativeRule(name) => self.add_native_rule(&name)?,
+            Item::Property(property) => self.add_property(&property)?,
             Item::Rule(rule) => self.add_rule(&rule)?,
         }
         Ok(())
@@ -230,12 +275,41 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn add_property(&mut self, written: &PropertySyntax) -> Result<(), Mistake> {
+        let properties = Property::all_of(written, &self.library)?;
+        let mut rewrites = Vec::new();
+        for property in &properties {
+            rewrites.extend(property.rewrites(written, &self.loader.declarations)?);
+        }
+        let rule = Rule {
+            variables: ":".into(),
+            text: self.one_line(written.span),
+            rewrites,
+            is_property: true,
+            ..self.new_rule(&written.name)?
+        };
+        self.loader.rules.push(rule);
+        self.loader.properties.extend(properties);
+        Ok(())
+    }
+
     fn add_rule(&mut self, written: &RuleSyntax) -> Result<(), Mistake> {
+        if is_general(written) {
+            let general = GeneralRule::new(written)?;
+            let position = self.loader.rules.len();
+            self.push_rule(written, Vec::new())?;
+            self.loader.general_rules.insert(position, general);
+            return Ok(());
+        }
         self.declare_implicit(written);
         let mut rewrites = Vec::new();
         for expanded in self.library.expand_predicate(written)? {
             rewrites.extend(compile::rewrites_of(&expanded, &self.library)?);
         }
+        self.push_rule(written, rewrites)
+    }
+
+    fn push_rule(&mut self, written: &RuleSyntax, rewrites: Vec<Rewrite>) -> Result<(), Mistake> {
         let rule = Rule {
             variables: self.one_line(Span {
                 start: written.name.span.end,
@@ -297,6 +371,8 @@ impl Reader<'_> {
             variables: String::new(),
             text: String::new(),
             rewrites: Vec::new(),
+            proposals: Vec::new(),
+            is_property: false,
             analysis: None,
             given: Vec::new(),
             origin: self.locate(name.span),

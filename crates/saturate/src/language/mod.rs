@@ -5,6 +5,7 @@
 //! | Text becomes items | `lexer`, `parser`, `quoted`, `syntax` |
 //! | Imports, members and predicates are collected | `loader`, `library`, `declarations`, `wildcards`, `implicit` |
 //! | A user's predicate becomes an `after` | `predicates` |
+//! | A rule over operators becomes its instances | `properties`, `general`, `instances` |
 //! | Expressions become typed patterns | `compile`, `typing`, `operators`, `members`, `literals` |
 //! | Forms that the engine cannot apply are refused | `wholeness`, `shape` |
 //! | What matching must check of each variable is worked out | `variable_types` |
@@ -15,7 +16,9 @@
 mod booleans;
 mod compile;
 mod declarations;
+mod general;
 mod implicit;
+mod instances;
 mod lexer;
 mod library;
 mod literals;
@@ -25,6 +28,7 @@ mod mistake;
 mod operators;
 mod parser;
 mod predicates;
+mod properties;
 mod quoted;
 mod scope;
 mod shape;
@@ -37,4 +41,5 @@ mod wildcards;
 pub(crate) use loader::Loader;
 pub use loader::RuleFile;
 pub use parser::PRECEDENCE;
+pub use properties::{PropertyKind, built_in_properties};
 pub use wildcards::HasClass;

@@ -36,7 +36,37 @@ pub(super) enum Item {
     Predicate(Word, Vec<TypeName>),
     /// `call => predicate(...)`, written like a rule.
     Fact(Box<RuleSyntax>),
+    Property(PropertySyntax),
     Rule(Box<RuleSyntax>),
+}
+
+/// The claim that some operators have a property.
+pub(super) struct PropertySyntax {
+    pub name: Word,
+    /// The word such as `distributes`.
+    pub kind: Word,
+    pub arguments: Vec<ArgumentSyntax>,
+    /// From that word to the end of its arguments.
+    pub span: Span,
+}
+
+/// An operator or a constant in a property.
+#[derive(Clone)]
+pub(super) struct ArgumentSyntax {
+    pub kind: ArgumentKind,
+    /// It follows the word `flipped`.
+    pub is_flipped: bool,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub(super) enum ArgumentKind {
+    /// One of Java's operators, with its type.
+    Symbol(Word, &'static str),
+    /// A method or field with its class, and the types of its parameters if they are written.
+    Member(Word, Option<Vec<TypeName>>),
+    /// A literal, with its sign.
+    Number(String),
 }
 
 /// The declaration of a method, constructor or field.

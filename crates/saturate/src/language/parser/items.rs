@@ -78,6 +78,7 @@ impl Parser<'_> {
             "constructor",
             "predicate",
             "fact",
+            "property",
             "rule",
         ];
         let is_whole = self.ahead(1).text == "rule" && self.eat("whole");
@@ -91,6 +92,7 @@ impl Parser<'_> {
             Some("predicate") => {
                 Item::Predicate(self.word("the predicate's name")?, self.parameter_types()?)
             }
+            Some("property") => Item::Property(self.property()?),
             Some("fact") => Item::Fact(Box::new(self.rule()?)),
             Some("rule") => Item::Rule(Box::new(RuleSyntax {
                 is_whole,
@@ -128,7 +130,7 @@ impl Parser<'_> {
     }
 
     /// A parameter may have a name, as in Java.
-    fn parameter_types(&mut self) -> Parsed<Vec<TypeName>> {
+    pub(super) fn parameter_types(&mut self) -> Parsed<Vec<TypeName>> {
         self.list(|parser| {
             let type_name = parser.type_name()?;
             parser.position += usize::from(parser.peek().kind == Kind::Word);

@@ -3,6 +3,7 @@
 mod cursor;
 mod expressions;
 mod items;
+mod properties;
 
 pub use expressions::PRECEDENCE;
 pub(super) use items::parse;
