@@ -61,8 +61,10 @@ fn a_part_that_the_proof_does_not_look_into_becomes_a_variable() {
     let after = multiply(&factor, &add(&x, &y));
     assert_eq!(
         learned(&before, &after).unwrap(),
-        ["(operator op1, operator op2, operator op3, operand a, operand b, operand c): \
-             op1(op2(a, b), op2(c, b)) => op2(op3(a, c), b) if distributes(op2, op3, op1)"]
+        [
+            "(operator op1, operator op2, operator op3, operand a, operand b, operand c): \
+             op1(op2(a, b), op2(c, b)) => op2(op3(a, c), b) if distributes(op2, op3, op1)"
+        ]
     );
 }
 

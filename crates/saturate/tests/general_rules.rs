@@ -31,7 +31,11 @@ fn instances(files: &[&str], name: &str) -> Vec<String> {
 fn a_property_gives_an_instance_whichever_file_comes_first() {
     let library = format!("{MEMBERS} property scaling: distributes(Vec.times(int), Vec.plus);");
     let mut expected = instances(&[FACTOR], "factor");
-    assert!(["III", "JJJ", "JJI"].iter().all(|it| expected.contains(&it.to_string())));
+    assert!(
+        ["III", "JJJ", "JJI"]
+            .iter()
+            .all(|it| expected.contains(&it.to_string()))
+    );
     assert!(!expected.concat().contains(['F', 'D']));
     expected.push("La/b/Vec;La/b/Vec;I".into());
     assert_eq!(instances(&[FACTOR, &library], "factor"), expected);
@@ -41,7 +45,8 @@ fn a_property_gives_an_instance_whichever_file_comes_first() {
 #[test]
 fn a_constant_may_be_a_number_or_a_field() {
     let library = format!("{MEMBERS} property origin: identity(Vec.plus, Vec.ZERO);");
-    let rule = "rule twice(operator f, operand e, operand x): f(f(x, e), e) => x if identity(f, e);";
+    let rule =
+        "rule twice(operator f, operand e, operand x): f(f(x, e), e) => x if identity(f, e);";
     let types = instances(&[rule, &library], "twice");
     for wanted in ["I", "J", "F", "D", "La/b/Vec;"] {
         assert!(types.contains(&wanted.into()), "{wanted} in {types:?}");
@@ -63,23 +68,68 @@ fn an_instance_with_members_and_a_loop_is_no_rewrite() {
 #[test]
 fn each_mistake_names_its_cause() {
     let cases = [
-        ("property p: monotonic(int +);", "there is no property `monotonic`"),
-        ("property p: zero(int *);", "`zero` does not take 1 arguments"),
-        ("property p: commutative(+);", "expected an operator or a constant"),
-        ("property p: commutative(Vec +);", "`Vec` has no operator `+`"),
+        (
+            "property p: monotonic(int +);",
+            "there is no property `monotonic`",
+        ),
+        (
+            "property p: zero(int *);",
+            "`zero` does not take 1 arguments",
+        ),
+        (
+            "property p: commutative(+);",
+            "expected an operator or a constant",
+        ),
+        (
+            "property p: commutative(Vec +);",
+            "`Vec` has no operator `+`",
+        ),
         ("property p: commutative(3);", "an operator belongs here"),
         ("property p: zero(int *, int +);", "a constant belongs here"),
-        ("property p: commutative(float &);", "does not apply to a float"),
-        ("property p: commutative(Vec.minus);", "no method with two operands"),
-        ("property p: commutative(Vec.times);", "several methods are declared"),
-        ("property p: commutative(Vec.next);", "may depend on more than its operands"),
-        ("property p: commutative(Vec.has);", "do not suit an operator"),
-        ("property p: commutative(Vec.times(int));", "`int` stands where `a.b.Vec` belongs"),
-        ("rule r(operator f, int x): f(x, x) => x;", "asks no property of `f`"),
-        ("rule r(operator f, int x): f(x) => x if commutative(f);", "`f` takes 2 operands"),
-        ("rule r(operator f, int x): f(x, x) => y if commutative(f);", "`y` is not declared"),
-        ("rule r(operator f, int x): f(x, x) => x if zero(f, x);", "of the type `operand`"),
-        ("rule r(operator f, Vec x): f(x, x) => x if commutative(f);", "a variable of this type"),
+        (
+            "property p: commutative(float &);",
+            "does not apply to a float",
+        ),
+        (
+            "property p: commutative(Vec.minus);",
+            "no method with two operands",
+        ),
+        (
+            "property p: commutative(Vec.times);",
+            "several methods are declared",
+        ),
+        (
+            "property p: commutative(Vec.next);",
+            "may depend on more than its operands",
+        ),
+        (
+            "property p: commutative(Vec.has);",
+            "do not suit an operator",
+        ),
+        (
+            "property p: commutative(Vec.times(int));",
+            "`int` stands where `a.b.Vec` belongs",
+        ),
+        (
+            "rule r(operator f, int x): f(x, x) => x;",
+            "asks no property of `f`",
+        ),
+        (
+            "rule r(operator f, int x): f(x) => x if commutative(f);",
+            "`f` takes 2 operands",
+        ),
+        (
+            "rule r(operator f, int x): f(x, x) => y if commutative(f);",
+            "`y` is not declared",
+        ),
+        (
+            "rule r(operator f, int x): f(x, x) => x if zero(f, x);",
+            "of the type `operand`",
+        ),
+        (
+            "rule r(operator f, Vec x): f(x, x) => x if commutative(f);",
+            "a variable of this type",
+        ),
         (
             "rule r(operator f, operand x): f(x, x) => x.plus(x) if commutative(f);",
             "only arithmetic, choices and loops",
@@ -95,7 +145,10 @@ fn each_mistake_names_its_cause() {
             panic!("{item} is accepted")
         };
         assert_eq!(mistakes.len(), 1, "{mistakes:#?}");
-        assert!(mistakes[0].message.contains(expected), "{item}: {mistakes:?}");
+        assert!(
+            mistakes[0].message.contains(expected),
+            "{item}: {mistakes:?}"
+        );
     }
 }
 

@@ -40,7 +40,8 @@ impl<'a> Candidates<'a> {
     pub fn new(rules: &'a RuleSet, declared: &DeclaredMembers) -> Self {
         let mut candidates = Candidates::default();
         // A property is not meant to gain by itself, so it is never a near miss.
-for (id, rule) in rules.rules.entries().filter(|(_, rule)| !rule.is_property) { for (position, rewrite) in rule.rewrites.iter().enumerate() {
+        for (id, rule) in rules.rules.entries().filter(|(_, rule)| !rule.is_property) {
+            for (position, rewrite) in rule.rewrites.iter().enumerate() {
                 let members = rewrite.left.declared_members();
                 let is_users = |(number, _): &(u32, _)| *number < Callee::FIRST_BUILT_IN;
                 if !members.iter().all(is_users) || !rewrite.is_plain_expression() {

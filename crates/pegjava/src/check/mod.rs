@@ -89,10 +89,16 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
             &dependencies,
         )?;
         if checks_built_in {
-let properties = RuleSet::load_alone(&pegjava_saturate::built_in_properties())
+            let properties = RuleSet::load_alone(&pegjava_saturate::built_in_properties())
                 .expect("the built-in properties are well formed");
             for facts in [properties, facts_about_jdk()] {
-                examined.extend(check_loaded(&facts, false, Scope::Declared, options, &dependencies)?);
+                examined.extend(check_loaded(
+                    &facts,
+                    false,
+                    Scope::Declared,
+                    options,
+                    &dependencies,
+                )?);
             }
         }
         Ok(examined)

@@ -5,7 +5,7 @@
 
 use super::encoding::{sort_name, term};
 use crate::Error;
-use pegjava_peg::{Const, Sort, Ty};
+use pegjava_peg::{Arith, Const, Op, Sort, Ty};
 use pegjava_saturate::{Pattern, Rewrite};
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -22,6 +22,35 @@ pub(super) enum Answer {
 }
 
 pub(super) fn prove(rewrite: &Rewrite) -> Result<Answer, Error> {
+    let answer = ask(rewrite)?;
+    let with_products = Rewrite {
+        left: shifts_as_products(&rewrite.left),
+        right: shifts_as_products(&rewrite.right),
+        ..rewrite.clone()
+    };
+    let has_shift = with_products.left != rewrite.left || with_products.right != rewrite.right;
+    match answer {
+        Answer::Unknown if has_shift => ask(&with_products),
+        _ => Ok(answer),
+    }
+}
+
+/// The pattern with `x * (1 << n)` for each `x << n`, so that z3 sees an identity of rings.
+fn shifts_as_products(pattern: &Pattern) -> Pattern {
+    let Pattern::Node(op, args) = pattern else {
+        return pattern.clone();
+    };
+    let mut args: Vec<_> = args.iter().map(shifts_as_products).collect();
+    let Op::Arith(Arith::Shl, ty) = *op else {
+        return Pattern::Node(*op, args);
+    };
+    let one = Pattern::leaf(Op::Const(Const::from_integer(ty, 1)));
+    let factor = std::mem::replace(&mut args[0], one);
+    let power = Pattern::Node(*op, args);
+    Pattern::Node(Op::Arith(Arith::Mul, ty), vec![factor, power])
+}
+
+fn ask(rewrite: &Rewrite) -> Result<Answer, Error> {
     let Some(query) = query(rewrite) else {
         return Ok(Answer::Unknown);
     };

@@ -12,8 +12,7 @@ static LEARNED: LazyLock<PathBuf> = LazyLock::new(|| {
     output_of(pegjava().args(["learn", text(&CLASSES), "-o", text(&file)]));
     file
 });
-static LIBRARY: LazyLock<PathBuf> =
-    LazyLock::new(|| in_project("jdk-tests/inputs/general/library.axioms"));
+static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| in_project("jdk-tests/inputs/general.axioms"));
 
 /// The text of the rule that was learned from a pair, without its variables.
 fn learned(pair: &str) -> Option<String> {
@@ -81,7 +80,10 @@ fn one_strength_reduction_applies_to_shifts_longs_and_libraries() {
         for name in ["rightShiftNot", "distanceNot", "floatsNot", "shrunkNot"] {
             assert_eq!(optimized.report.method(name).status, "unchanged", "{name}");
         }
-        assert_eq!(output_of(java(&[&optimized.path]).arg("Students")), expected);
+        assert_eq!(
+            output_of(java(&[&optimized.path]).arg("Students")),
+            expected
+        );
     }
 }
 
@@ -116,6 +118,14 @@ fn a_false_property_or_rule_over_operators_is_refuted() {
 }
 
 #[test]
+fn z3_proves_each_built_in_property() {
+    let (status, rules, warnings) = check(&[text(&in_project("axioms/properties.axioms"))]);
+    assert_eq!(status, 0, "{warnings}");
+    assert!(rules.len() > 40);
+    assert!(rules.iter().all(|it| it.status == "proved"), "{rules:#?}");
+}
+
+#[test]
 fn the_check_examines_properties_and_each_kind_of_instance() {
     let (status, rules, warnings) = check(&[text(&LEARNED), text(&LIBRARY), "-cp", text(&CLASSES)]);
     assert_eq!(status, 0, "{rules:#?} {warnings}");
@@ -142,7 +152,10 @@ fn rules_from_one_method_of_the_ray_tracer_improve_others() {
     let rules = std::fs::read_to_string(&file).unwrap();
     let is_fusion = |line: &&str| line.contains("): a.plus(b.times(c)) => new RayTracer.Vector(");
     let fusion = rules.lines().find(is_fusion).expect(&rules);
-    let taught = optimize(&classes, &[&options[..], &["--axioms", text(&file)]].concat());
+    let taught = optimize(
+        &classes,
+        &[&options[..], &["--axioms", text(&file)]].concat(),
+    );
     for name in ["trace", "at"] {
         let method = taught.report.method(name);
         let is_fused = |rule: &String| fusion.starts_with(&format!("rule {rule}("));
