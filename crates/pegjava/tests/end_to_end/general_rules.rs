@@ -64,17 +64,14 @@ fn a_shared_node_is_split_where_the_proof_allows() {
 fn one_strength_reduction_applies_to_shifts_longs_and_libraries() {
     let expected = output_of(java(&[&CLASSES]).arg("Students"));
     let reduced = "shift shiftBy wide wideShift walk ahead multiples products big";
-    for (files, tune) in [
-        ([&LEARNED, &LIBRARY], "jit"),
-        ([&LIBRARY, &LEARNED], "interpreter"),
-    ] {
-        let mut options = vec!["--disable", "builtin", "--tune", tune];
+    for files in [[&LEARNED, &LIBRARY], [&LIBRARY, &LEARNED]] {
+        let mut options = vec!["--disable", "builtin", "--include", "Students.*"];
         options.extend(files.iter().flat_map(|file| ["--axioms", text(file)]));
         let optimized = optimize(&CLASSES, &options);
         for name in reduced.split(' ') {
             let method = optimized.report.method(name);
-            assert_eq!(method.status, "optimized", "{tune}: {method:?}");
-            assert_eq!(method.rules, ["learned-reduce"], "{tune}: {name}");
+            assert_eq!(method.status, "optimized", "{method:?}");
+            assert_eq!(method.rules, ["learned-reduce"], "{name}");
         }
         assert_eq!(optimized.report.method("masks").rules, ["learned-factor"]);
         for name in ["rightShiftNot", "distanceNot", "floatsNot", "shrunkNot"] {
