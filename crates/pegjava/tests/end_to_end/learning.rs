@@ -95,11 +95,7 @@ fn each_rule_of_the_figure_applies_to_two_other_programs_and_not_to_a_third() {
     let optimized = optimize(&CLASSES, &[&options[..], &additions].concat());
     let lessons = "counter grid bound rowBound powers shift partial temporary factor distribute entire copy wrapper";
     for lesson in lessons.split(' ') {
-        // The grid's first rule is for its outer loop.
-        let rule = format!(
-            "learned-{lesson}{}",
-            if lesson == "grid" { "2" } else { "" }
-        );
+        let rule = format!("learned-{lesson}");
         for (suffix, applies) in [("1", true), ("2", true), ("Not", false)] {
             let method = optimized.report.method(&format!("{lesson}{suffix}"));
             let has_applied = method.status == "optimized" && method.rules.contains(&rule);
