@@ -14,7 +14,8 @@
 //! # What it assumes
 //!
 //! - The bodies that were read are those that run. The rule's `given` clauses check that.
-//! - Classes, methods and fields that are final stay so, and a class gains no initializer.
+//! - Classes, methods and fields that are final stay so, and no class gains an initializer or an
+//!   override.
 //! - All references link, and a value has the interface that is declared for it.
 //! - It does not matter when a class of the JDK is initialized, or which frames a trace shows.
 //! - `String.length` and `String.isEmpty` do what they are specified to.
