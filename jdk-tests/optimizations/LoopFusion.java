@@ -1,5 +1,5 @@
 // Two loops with one counter become one.
-// options: --tune interpreter
+// options: --tune interpreter --disable unroll-loop
 class LoopFusion {
     // expect: rule fuse-loops; 1 loops
     static int plain(int x, byte n) {

@@ -1,5 +1,5 @@
 // Figure 11.1, row 14: a product with a counter becomes a counter.
-// options: --tune interpreter
+// options: --tune interpreter --disable unroll-loop
 class Row14InductionVariable {
     // expect: rule mul-into-theta; rule mul-into-sum; 0 imul
     static void plain(byte n) {

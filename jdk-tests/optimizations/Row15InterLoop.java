@@ -1,5 +1,5 @@
 // Figure 11.1, row 15, and section 3.3: one counter serves two loops.
-// options: --tune interpreter
+// options: --tune interpreter --disable unroll-loop
 class Row15InterLoop {
     // expect: rule add-into-theta; rule resumed-counter; 0 imul; 0 iadd; 3 iinc
     static void plain() {

@@ -1,5 +1,5 @@
 // An invariant test is made once, before the loop.
-// options: --tune interpreter
+// options: --tune interpreter --disable unroll-loop
 class Unswitching {
     // expect: rule unswitch-loop; 2 loops; 2 if in loops
     static void plain(boolean negates, byte n) {

@@ -231,6 +231,13 @@ impl Enabled {
         }
     }
 
+    /// Switches unrolling off, unless `--enable` names it. Rules are learned from a method's old and
+    /// new code, and no rule relates a loop to its unrolled form.
+    pub fn leave_loops_rolled(&mut self) {
+        self.entries
+            .retain(|entry| entry.gain != Gain::FewerTests || self.requested.contains(&entry.name));
+    }
+
     /// Whether a change must gain something that HotSpot's top tier cannot gain by itself.
     pub fn is_for_jit(&self) -> bool {
         self.tune == Tune::Jit && !self.round_trip

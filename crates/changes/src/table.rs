@@ -59,6 +59,8 @@ pub enum Gain {
     ShareOfCost,
     /// It must save a share of the cost of loops. HotSpot does it too, but knows no declared calls.
     ShareOfLoops,
+    /// It halves the tests and jumps of a loop, which must be a share of that loop's cost.
+    FewerTests,
     /// It shares or drops calls. Under `--tune jit` that counts if they are costly.
     CostlyCalls,
     /// It takes over the work of callees, which then does not count against it.
@@ -220,6 +222,14 @@ pub static TABLE: &[Entry] = &[
         default_for: &[Jit, Interpreter],
         gain: Gain::ShareOfLoops,
         run: Run::Restructure(passes::peel_loop),
+    },
+    // Unrolling comes last, since the other changes do better on one copy of a body.
+    Entry {
+        name: "unroll-loop",
+        description: "runs two iterations of a counted loop for each test",
+        default_for: &[Interpreter],
+        gain: Gain::FewerTests,
+        run: Run::Restructure(passes::unroll_loop),
     },
     rules("strength-reduction", &[Interpreter], Gain::Cost),
     rules("empty-loop", ALWAYS, Gain::Certain),

@@ -190,6 +190,11 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 let iteration = self.meaning(args[1])?.count()?;
                 self.meaning_in(args[0], of, iteration)?
             }
+            Op::Even(_, of) | Op::Odd(_, of) => {
+                let even = self.iterations[of].checked_mul(2).ok_or(Stuck::OutOfFuel)?;
+                let is_odd = matches!(node.op, Op::Odd(..));
+                self.meaning_in(args[0], of, even + u32::from(is_odd))?
+            }
             Op::Entry => Meaning::Token(Token {
                 is_live: true,
                 state: self.initial.clone(),

@@ -54,7 +54,9 @@ impl Program {
 }
 
 fn loop_of(op: Op) -> Option<LoopId> {
-    if let Op::Theta(_, of, _) | Op::Pass(of) | Op::Eval(_, of) = op {
+    if let Op::Theta(_, of, _) | Op::Pass(of) | Op::Eval(_, of) | Op::Even(_, of) | Op::Odd(_, of) =
+        op
+    {
         Some(of)
     } else {
         None
@@ -101,7 +103,7 @@ fn variation_of(
         inherit(arg, fixed);
     }
     match node.op {
-        Op::Theta(_, of, _) => loops.push(of),
+        Op::Theta(_, of, _) | Op::Even(_, of) | Op::Odd(_, of) => loops.push(of),
         // A run also asks whether the loop is entered.
         Op::Pass(of) => {
             for &header in &headers[of] {

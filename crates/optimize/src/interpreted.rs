@@ -16,6 +16,26 @@ pub(crate) fn interpreted_time(body: &Body, symbol_table: &SymbolTable) -> f64 {
     body.insns.iter().zip(blocks).map(weighted).sum()
 }
 
+/// The expected time of one iteration of each innermost loop, in the order of the code.
+pub(crate) fn iteration_times(body: &Body, symbol_table: &SymbolTable) -> Vec<f64> {
+    let blocks = blocks_of_instructions(body);
+    let flow = control_flow(body, &blocks);
+    let loops = Loops::new(&flow);
+    let runs = flow.frequencies(&loops);
+    let mut innermost: Vec<_> = loops.ids().collect();
+    innermost.retain(|&id| loops.ids().all(|other| loops.parent(other) != Some(id)));
+    innermost.sort_by_key(|&id| loops.headers(id)[0]);
+    let time_of = |id| {
+        let insns = body.insns.iter().zip(&blocks);
+        let time: f64 = insns
+            .filter(|&(_, &block)| loops.contains(id, block))
+            .map(|(insn, &block)| instruction_time(insn, symbol_table) as f64 * runs[block])
+            .sum();
+        time / runs[loops.headers(id)[0]]
+    };
+    innermost.into_iter().map(time_of).collect()
+}
+
 /// The basic block of each instruction. The entry stays empty, as nothing may lead back to it.
 fn blocks_of_instructions(body: &Body) -> Vec<BlockId> {
     let mut starts = vec![false; body.insns.len() + 1];

@@ -26,6 +26,7 @@ mod stamps;
 mod start;
 mod timings;
 mod trace;
+mod unroll;
 mod version;
 
 pub use application::{PackageOutcome, optimize_package};

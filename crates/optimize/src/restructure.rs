@@ -7,6 +7,7 @@ use crate::jit;
 use crate::job::Job;
 use crate::proposals::follow_proposals;
 use crate::start::Start;
+use crate::unroll::unrolled_versions;
 use crate::version::Version;
 
 use pegjava_changes::{Entry, Gain, Inline, Phase, Run, Tune};
@@ -31,6 +32,11 @@ pub(crate) fn restructure(job: &mut Job, first: Version) -> Vec<Version> {
     let enabled = job.enabled;
     for &entry in &enabled.entries {
         if !is_worth_trying(job, entry) {
+            continue;
+        }
+        if entry.gain == Gain::FewerTests {
+            let best = versions.last().expect("the first version stays");
+            versions.extend(unrolled_versions(job, entry, best));
             continue;
         }
         let mut place = 0;

@@ -200,6 +200,10 @@ pub(crate) fn certify_best<'a>(
             tell(job.workspace.method);
         }
         outcome.give_up(&version, refusal.to_string(), is_unverified);
+        // The plainer versions get the fuel that they would have had without unrolling.
+        if version.has_gain(Gain::FewerTests) {
+            job.refuel();
+        }
     }
     outcome
 }

@@ -16,8 +16,9 @@ mod tests;
 
 pub use build::build;
 pub use restructure::{
-    Carried, Formula, Restructuring, carry_arithmetic, carry_result, fuse_branches, outlinings,
-    peel_loop, rotate_loop, unswitch_loop,
+    Carried, Formula, Restructuring, UNROLLING_GROUP, Unrollable, Unrolled, carry_arithmetic,
+    carry_result, fuse_branches, outlinings, peel_loop, rotate_loop, unroll_loop, unrollable_loops,
+    unswitch_loop,
 };
 pub use schedule::{ScheduleError, schedule};
 pub use simplify::{

@@ -89,6 +89,10 @@ pub enum Op {
     Eval(Sort, LoopId),
     /// All returns, throws and loops without an exit.
     Root,
+    /// The operand in twice the current iteration (operand). It is never executable.
+    Even(Sort, LoopId),
+    /// The operand in the iteration after that one (operand). It is never executable.
+    Odd(Sort, LoopId),
 }
 
 impl Op {
@@ -109,6 +113,7 @@ impl Op {
             }
             Op::Effect { .. } | Op::Catch | Op::Fork | Op::Return | Op::Root => Sort::Instruction,
             Op::Opaque(_, sort) | Op::Phi(sort) | Op::Theta(sort, ..) | Op::Eval(sort, _) => sort,
+            Op::Even(sort, _) | Op::Odd(sort, _) => sort,
             Op::Pass(_) => Sort::Count,
         }
     }

@@ -31,7 +31,7 @@ pub use flow::{
     Block, Changed, Definition, Dominators, Edge, Exit, Flow, Inst, Loops, NaturalLoop, Operation,
     Site, Source, ValueInfo, splice,
 };
-pub use flow::{CountedLoop, Editor, FlowIndex, Increment, Spot, Use};
+pub use flow::{CountedLoop, Editor, FlowIndex, Increment, Offset, Spot, Use};
 pub use fuel::Fuel;
 pub use functions::{Intrinsic, KnownFunctions, TextOp};
 pub use graph::{Assignment, DominatorInterval, Home, Node, Notes, Op, Peg, Precedent, Sort};

@@ -182,7 +182,12 @@ impl Walk<'_> {
         partner: Option<Condition>,
         state: &State,
     ) -> Fork {
-        let verdict = match self.judge_test(own.test, partner, state) {
+        let verdict = if side == After && self.tactic.is_frugal {
+            Verdict::Open
+        } else {
+            self.judge_test(own.test, partner, state)
+        };
+        let verdict = match verdict {
             Verdict::Always(_) if side == After && self.is_loose(own.test) => Verdict::Open,
             verdict => verdict,
         };

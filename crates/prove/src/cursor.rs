@@ -26,6 +26,8 @@ pub(crate) struct Cursor {
     pub position: usize,
     /// The run has entered a loop header, and waits for the walk to take note.
     pub is_at_header: bool,
+    /// It has entered that header by a back edge.
+    pub has_come_back: bool,
     /// The terms of the carried values, and of the pure ones that have been worked out.
     pub values: FxHashMap<Value, Id>,
     /// How the loops that the run is in will end.
@@ -130,9 +132,10 @@ impl Cursor {
         // A summary holds for one entry of its loop.
         self.summaries
             .retain(|summary| info.loops.contains(summary.of, edge.target));
+        self.is_at_header = info.loops.is_header(edge.target);
+        self.has_come_back = self.is_at_header && info.loops.is_back_edge(self.block, edge.target);
         self.block = edge.target;
         self.position = 0;
-        self.is_at_header = info.loops.is_header(edge.target);
     }
 
     /// The pure values that `target` uses, if only a guard separates it from this block. Each step

@@ -6,6 +6,7 @@
 //!
 //! The flow must be in SSA form, where a pure value is the same wherever it is worked out.
 
+use crate::loops::{Paced, paced_loops};
 use crate::objects::is_slot;
 use crate::purpose::{Purpose, purposes};
 use fixedbitset::FixedBitSet;
@@ -38,6 +39,7 @@ pub(crate) struct FlowInfo<'a> {
     /// For each value, the blocks on entry to which it is live.
     needed: IdVec<Value, FixedBitSet>,
     dominators: OnceCell<Dominators>,
+    paced_loops: OnceCell<Vec<Paced>>,
     purposes: OnceCell<IdVec<Value, Purpose>>,
     types: OnceCell<IdVec<Value, TypeSet>>,
 }
@@ -71,6 +73,7 @@ impl<'a> FlowInfo<'a> {
             homes,
             incoming,
             dominators: OnceCell::new(),
+            paced_loops: OnceCell::new(),
             purposes: OnceCell::new(),
             types: OnceCell::new(),
         };
@@ -114,6 +117,10 @@ impl<'a> FlowInfo<'a> {
 
     pub fn dominators(&self) -> &Dominators {
         self.dominators.get_or_init(|| Dominators::new(self.flow))
+    }
+
+    pub fn paced_loops(&self) -> &[Paced] {
+        self.paced_loops.get_or_init(|| paced_loops(self))
     }
 
     pub fn edge(&self, id: EdgeId) -> &'a Edge {

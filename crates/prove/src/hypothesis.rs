@@ -52,12 +52,25 @@ pub(crate) enum Bound {
     Tested(Variable),
 }
 
+/// Some low bits of the distance between a variable and a bound.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Residue {
+    /// The distance is the bound minus the variable, and not the reverse.
+    pub starts_at_bound: bool,
+    /// The bits that are looked at.
+    pub mask: i64,
+    /// Those among them that are set.
+    pub bits: i64,
+}
+
 /// The name of a guess about all iterations. It holds no term, so it means the same in every walk.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Guess {
     Compares(Variable, Relation, Bound),
     /// The variable has moved by a multiple of this number.
     Strides(Variable, i64),
+    /// Its distance to the bound always has this residue.
+    Keeps(Variable, Bound, Residue),
     /// It has moved as far as these others together, each with a sign.
     Follows(Variable, Vec<(Variable, i64)>),
     /// It is one of the constants that the loop gives it, or has its first value.

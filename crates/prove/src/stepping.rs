@@ -182,6 +182,9 @@ impl Walk<'_> {
                 self.run_ahead(side, &mut state);
             }
         }
+        if self.tactic.aligns_counters {
+            self.align_at_headers(&mut state);
+        }
         if !self.tactic.solves && self.guide.is_none() {
             self.drop_unmatched_loads(&mut state);
         }

@@ -6,6 +6,7 @@
 //! compared.
 
 use crate::flow_info::FlowInfo;
+use crate::loops::has_unrolled_loop;
 use crate::settings::{Settings, Tactics};
 use pegjava_peg::{Action, Block, EffectId, Exit, Inst};
 use rustc_hash::FxHashSet;
@@ -54,6 +55,11 @@ pub(crate) struct Tactic {
     pub awaits_formulas: bool,
     /// AFTER may run a guard in front of a loop, and the lemmas on copies and reciprocals apply.
     pub has_lemmas: bool,
+    /// Where both sides wait at a header, one that is behind goes on alone.
+    pub aligns_counters: bool,
+    /// The only invariants that are guessed say how many iterations are left over, and a branch that
+    /// AFTER takes alone is followed both ways without a question.
+    pub is_frugal: bool,
 }
 
 const OPTIMISTIC: Tactic = Tactic {
@@ -145,6 +151,25 @@ const UNROLLING: Tactic = Tactic {
     ..MOVING
 };
 
+/// For flows that differ in nothing but unrolled loops.
+const ALIGNING: Tactic = Tactic {
+    solves: true,
+    induction: Induction::AtBothHeaders,
+    aligns_counters: true,
+    is_frugal: true,
+    ..Tactic::PLAIN
+};
+/// A merge after a loop may part a value from its operands on one side only.
+const ALIGNING_BY_PATH: Tactic = Tactic {
+    keeps_paths_apart: true,
+    ..ALIGNING
+};
+const ALIGNING_AND_MOVING: Tactic = Tactic {
+    is_optimistic: false,
+    aligns_counters: true,
+    ..PACED
+};
+
 /// Two flows with more blocks than this get only the likeliest tactics that use the solver.
 const MOST_BLOCKS_ALIGNED: usize = 200;
 
@@ -189,6 +214,8 @@ impl Tactic {
         keeps_pace: false,
         awaits_formulas: false,
         has_lemmas: false,
+        aligns_counters: false,
+        is_frugal: false,
     };
 
     /// The one for a walk that follows local objects. Both flows have the same loops.
@@ -201,12 +228,24 @@ impl Tactic {
     pub fn to_try(flows: &[FlowInfo; 2], settings: Settings) -> Vec<Tactic> {
         let without_solver = || Tactic::without_solver(flows, settings);
         let with_solver = || Tactic::with_solver(flows, settings);
+        let aligning = || Tactic::aligning(flows, settings);
         match settings.tactics {
             Tactics::Plain => vec![Tactic::PLAIN],
             Tactics::WithoutSolver => without_solver(),
-            Tactics::WithSolver => with_solver(),
-            Tactics::All => [without_solver(), with_solver()].concat(),
+            Tactics::WithSolver => [aligning(), with_solver()].concat(),
+            Tactics::All => [aligning(), without_solver(), with_solver()].concat(),
         }
+    }
+
+    /// The tactics for an unrolled loop, if one side seems to have any.
+    fn aligning(flows: &[FlowInfo; 2], settings: Settings) -> Vec<Tactic> {
+        if !flows.iter().all(FlowInfo::has_loops) || !has_unrolled_loop(flows) {
+            return Vec::new();
+        }
+        if settings.compares_lines {
+            return vec![ALIGNING, ALIGNING_BY_PATH];
+        }
+        vec![ALIGNING, ALIGNING_AND_MOVING]
     }
 
     fn with_solver(flows: &[FlowInfo; 2], settings: Settings) -> Vec<Tactic> {
@@ -288,6 +327,6 @@ impl Tactic {
     /// Whether the walk stops when the fuel is spent. The plain one goes on, so that equal code is
     /// always proved and the plainest version of a method can still be shipped.
     pub fn needs_fuel(self) -> bool {
-        self.is_optimistic || self.keeps_paths_apart || self.has_lemmas
+        self.is_optimistic || self.keeps_paths_apart || self.has_lemmas || self.aligns_counters
     }
 }

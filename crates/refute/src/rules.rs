@@ -47,7 +47,12 @@ pub(crate) fn is_over_values(rewrite: &Rewrite) -> bool {
         Pattern::Access(access, ..) => !matches!(access, Access::Declared(_) | Access::Length),
         Pattern::Node(op, _) => matches!(
             op,
-            Op::Theta(..) | Op::Eval(..) | Op::Pass(_) | Op::Iterations(_)
+            Op::Theta(..)
+                | Op::Eval(..)
+                | Op::Pass(_)
+                | Op::Iterations(_)
+                | Op::Even(..)
+                | Op::Odd(..)
         ),
         Pattern::Invariant(_) => true,
         Pattern::Variable(_) | Pattern::Bind(..) => false,

@@ -226,11 +226,36 @@ impl Units<'_> {
                 && matches!(self.context.flow.values[from].source, Source::Merge(_))
                 && self.returns_as(to, from, MOST_EDGES_TO_HEADER)
         };
-        if (is_same_variable || is_counter()) && has_slot(to) && is_stored {
+        if has_slot(to)
+            && is_stored
+            && (is_same_variable || is_counter() || self.is_half_step(inst))
+        {
             Some(Action::Increment { to, from, amount })
         } else {
             None
         }
+    }
+
+    /// Whether the addition is one of two equal steps that a counter takes in an unrolled loop.
+    fn is_half_step(&self, inst: &Inst) -> bool {
+        let flow = self.context.flow;
+        let is_merged = |value: Value| matches!(flow.values[value].source, Source::Merge(_));
+        let ends_on_edge = |step: &Inst| step.result.is_some_and(|to| self.is_edge_arg[to]);
+        if !is_merged(inst.args[0]) && !ends_on_edge(inst) {
+            return false;
+        }
+        let are_halves = |first: &Inst, second: &Inst| {
+            let counter = first.args[0];
+            first.result == Some(second.args[0])
+                && is_merged(counter)
+                && second
+                    .result
+                    .is_some_and(|next| self.returns_as(next, counter, MOST_EDGES_TO_HEADER))
+        };
+        let insts = flow.blocks.iter().flat_map(|block| &block.insts);
+        insts
+            .filter(|other| other.operation == inst.operation && other.args[1] == inst.args[1])
+            .any(|other| are_halves(inst, other) || are_halves(other, inst))
     }
 
     /// Whether `value` becomes the parameter `wanted` within so many edges.

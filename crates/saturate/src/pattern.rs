@@ -168,6 +168,8 @@ pub(crate) fn without_loop(op: Op) -> Op {
         Op::Theta(sort, ..) => Op::Theta(sort, LoopId(0), BlockId(0)),
         Op::Eval(sort, _) => Op::Eval(sort, LoopId(0)),
         Op::Pass(_) => Op::Pass(LoopId(0)),
+        Op::Even(sort, _) => Op::Even(sort, LoopId(0)),
+        Op::Odd(sort, _) => Op::Odd(sort, LoopId(0)),
         _ => op,
     }
 }
@@ -176,6 +178,7 @@ pub(crate) fn without_loop(op: Op) -> Op {
 pub(crate) fn loop_of(op: Op) -> Option<LoopId> {
     match op {
         Op::Theta(_, of, _) | Op::Eval(_, of) | Op::Pass(of) => Some(of),
+        Op::Even(_, of) | Op::Odd(_, of) => Some(of),
         _ => None,
     }
 }
@@ -198,7 +201,7 @@ impl Pattern {
         }
     }
 
-    /// Whether `theta`, `eval` or `pass` occurs in the pattern.
+    /// Whether `theta`, `eval`, `pass`, `even` or `odd` occurs in the pattern.
     pub fn has_loop_operator(&self) -> bool {
         self.any(&|part| matches!(part, Pattern::Node(op, _) if loop_of(*op).is_some()))
     }

@@ -1,8 +1,8 @@
 //! What a node costs. These are estimates; a change is accepted on the cost of the emitted code.
 
 use pegjava_peg::{
-    Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, Op, Operation, Shape, Sort,
-    Symbols,
+    Action, Arith, Block, BlockId, Const, Effect, Exit, Flow, Loops, NaturalLoop, Op, Operation,
+    Shape, Sort, Symbols,
 };
 
 /// How much more often a loop's body runs than the code around it.
@@ -195,6 +195,20 @@ pub fn cost_of_loops(flow: &Flow, symbols: &Symbols, objective: Objective) -> f6
         .entries()
         .map(|(id, block)| (block_cost(block, symbols, objective) * runs(id)) as f64)
         .sum()
+}
+
+/// The share of an interpreter's time in a loop that goes if two iterations share a test and a jump.
+pub fn gain_of_unrolling(flow: &Flow, shape: &NaturalLoop, symbols: &Symbols) -> f64 {
+    const JUMP: f64 = 1.0;
+    const OPERANDS: u64 = 2;
+    let test = operation_time(Op::Fork, symbols) * OPERATION_WEIGHT + OPERANDS;
+    let runs = flow.frequencies(&Loops::new(flow));
+    let weighted = |&id: &BlockId| {
+        let cost = block_cost(&flow.blocks[id], symbols, Objective::Interpreter);
+        cost as f64 * runs[id] / runs[shape.header]
+    };
+    let iteration = shape.blocks.iter().map(weighted).sum::<f64>() + JUMP;
+    (test as f64 + JUMP) / (2.0 * iteration)
 }
 
 fn block_cost(block: &Block, symbols: &Symbols, objective: Objective) -> u64 {

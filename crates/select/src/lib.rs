@@ -31,7 +31,9 @@ mod solver;
 mod tests;
 mod weights;
 
-pub use cost::{Cost, OPERATION_WEIGHT, Objective, cost_of_loops, flow_cost, operation_time};
+pub use cost::{
+    Cost, OPERATION_WEIGHT, Objective, cost_of_loops, flow_cost, gain_of_unrolling, operation_time,
+};
 pub use search::Solver;
 pub use selection::{Selection, select};
 pub use settings::{Settings, Strategy};

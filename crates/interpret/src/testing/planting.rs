@@ -80,6 +80,25 @@ pub(super) fn plant(peg: &mut Peg, rng: &mut Rng, rewrite: &Rewrite, instances: 
     }
 }
 
+/// Plants both halves of each loop's condition, and of some of the operators that vary in a loop.
+pub(super) fn plant_halves(peg: &mut Peg, rng: &mut Rng) {
+    let varies_in = Program::new(peg.clone()).varies_in;
+    for (id, loops) in varies_in.entries() {
+        let (whole, of) = match peg[id].op {
+            Op::Pass(of) => (peg[id].args[0], of),
+            Op::Arith(..) | Op::Test(..) | Op::Phi(Sort::Value(_))
+                if !loops.is_empty() && one_in(rng, 4) =>
+            {
+                (id, pick(rng, loops))
+            }
+            _ => continue,
+        };
+        let sort = peg[whole].op.sort();
+        peg.add(Op::Even(sort, of), [whole]);
+        peg.add(Op::Odd(sort, of), [whole]);
+    }
+}
+
 fn definition_of(variable: usize, pattern: &Pattern) -> Option<&Pattern> {
     match pattern {
         Pattern::Bind(bound, inner) if *bound == variable => Some(inner),
@@ -109,6 +128,8 @@ impl<'a> Planter<'a> {
                 let op = match op {
                     Op::Eval(sort, _) => Op::Eval(sort, of),
                     Op::Pass(_) => Op::Pass(of),
+                    Op::Even(sort, _) => Op::Even(sort, of),
+                    Op::Odd(sort, _) => Op::Odd(sort, of),
                     _ => op,
                 };
                 self.peg.add(op, args)

@@ -10,7 +10,7 @@ use crate::program::Program;
 use crate::samples::one_in;
 use fastrand::Rng;
 use pegjava_jvm::{Datum, Stuck};
-use pegjava_passes::{build, simplify};
+use pegjava_passes::{UNROLLING_GROUP, build, simplify};
 use pegjava_peg::{Id, Index, LoopId, Peg, Symbols};
 use pegjava_saturate::{Budget, EClassId, Graph, Rule, RuleId, RuleSet, Stop};
 use rustc_hash::FxHashSet;
@@ -112,6 +112,9 @@ fn graph_for(rule: &Rule, seed: u64, rng: &mut Rng, vocabulary: &Vocabulary) -> 
     let mut peg = build(&flow, &vocabulary.symbols);
     if let Some(rewrite) = rewrite.filter(|it| !it.left.has_access()) {
         planting::plant(&mut peg, rng, rewrite, INSTANCES_PER_GRAPH);
+    }
+    if rewrite.is_none() && rule.group.as_deref() == Some(UNROLLING_GROUP) {
+        planting::plant_halves(&mut peg, rng);
     }
     peg
 }

@@ -102,6 +102,8 @@ impl<'a> Speller<'a> {
             }
             (Op::Eval(_, of), _) => call(&format!("eval_{}", of.0)),
             (Op::Pass(of), _) => call(&format!("pass_{}", of.0)),
+            (Op::Even(_, of), _) => call(&format!("even_{}", of.0)),
+            (Op::Odd(_, of), _) => call(&format!("odd_{}", of.0)),
             (Op::Val(_), [instruction]) => instruction.clone(),
             (Op::Effect { id, .. }, [token, operands @ ..]) => {
                 format!(

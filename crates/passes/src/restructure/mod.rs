@@ -7,11 +7,13 @@ mod fuse_branches;
 mod outline;
 mod peel;
 mod recurrence;
+mod unroll;
 mod unswitch;
 
 pub use fuse_branches::fuse_branches;
 pub use outline::outlinings;
 pub use recurrence::{Carried, Formula, carry_arithmetic, carry_result};
+pub use unroll::{UNROLLING_GROUP, Unrollable, Unrolled, unroll_loop, unrollable_loops};
 
 use pegjava_peg::{Action, Behaviour, BlockId, Changed, Flow, Inst, NaturalLoop, Symbols};
 

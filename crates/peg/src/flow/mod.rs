@@ -24,6 +24,7 @@ mod index;
 mod loops;
 mod natural;
 mod splice;
+mod strides;
 #[cfg(test)]
 mod tests;
 mod uninitialized;
@@ -35,6 +36,7 @@ pub use index::{FlowIndex, Spot, Use};
 pub use loops::Loops;
 pub use natural::NaturalLoop;
 pub use splice::{Definition, splice};
+pub use strides::Offset;
 
 use crate::{Arith, BlockId, ClassId, Const, EffectId, IdVec, Relation, TableId, Ty, Value};
 use rustc_hash::FxHashMap;

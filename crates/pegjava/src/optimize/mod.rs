@@ -87,7 +87,10 @@ fn run(
 ) -> Result<Report, Error> {
     profile::check(options)?;
     let sources = Sources::open(options)?;
-    let enabled = rules::enabled(options, &[input])?;
+    let mut enabled = rules::enabled(options, &[input])?;
+    if options.learn.is_some() {
+        enabled.leave_loops_rolled();
+    }
     #[cfg(feature = "test-hooks")]
     let enabled = {
         let mut enabled = enabled;

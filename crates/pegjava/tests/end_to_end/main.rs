@@ -50,6 +50,7 @@ mod support;
 mod synthetic_members;
 mod templates;
 mod terminal;
+mod unrolling;
 mod users_rules;
 mod validate_globs;
 mod validate_options;

@@ -52,17 +52,23 @@ impl Walk<'_> {
         state: &State,
     ) -> Vec<(Guess, Claim)> {
         let tested = self.tested_terms(state);
-        let recurrences = self.recurrences(entry, state).all;
-        let changing = self.changing_variables(&tested, &recurrences, entry, state);
         let none = FxHashSet::default();
+        let mut fixed = tested.clone();
+        fixed.retain(|&(_, term)| self.terms.is_older(term, first_new, &none));
+        let residues = self.guess_residues(&fixed, state).unwrap_or_default();
+        if self.tactic.is_frugal {
+            return residues;
+        }
         let mut seen = FxHashSet::default();
         let mut bounds = Vec::new();
-        for (variable, term) in tested {
-            if self.terms.is_older(term, first_new, &none) && seen.insert(term) {
+        for (variable, term) in fixed {
+            if seen.insert(term) {
                 bounds.push((Bound::Tested(variable), term));
             }
         }
         bounds.truncate(MOST_BOUNDS);
+        let recurrences = self.recurrences(entry, state).all;
+        let changing = self.changing_variables(&tested, &recurrences, entry, state);
         let integers: Vec<_> = changing
             .iter()
             .copied()
@@ -72,7 +78,7 @@ impl Walk<'_> {
 
         let mut guesser = Guesser {
             terms: &mut self.terms,
-            guesses: Vec::new(),
+            guesses: residues,
         };
         for own in &integers {
             guesser.guess_proportions(own, &integers);
@@ -144,7 +150,12 @@ impl Walk<'_> {
         state: &State,
     ) -> Vec<Changing> {
         let mut changing: Vec<Changing> = Vec::new();
-        for variable in self.carried(state) {
+        let mut variables = self.carried(state);
+        // Between two hypotheses an unrolled loop runs once, so its steps are the true ones.
+        if let Some(unrolled) = self.unrolled_side(state) {
+            variables.sort_by_key(|variable| variable.side != unrolled);
+        }
+        for variable in variables {
             let first = entry.term_of(variable);
             let current = state.term_of(variable);
             if current == first || changing.iter().any(|other| other.current == current) {

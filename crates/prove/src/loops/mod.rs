@@ -13,6 +13,7 @@
 //! | `summary`, `sums`, `iteration` | Give closed forms to a counted loop's variables | Is unsound |
 //! | `copies` | Takes a copying loop for one copy of a range | Is unsound |
 //! | `recurrence`, `relations`, `candidates` | Guess what the hypothesis should say | Loses a proof |
+//! | `pacing` | Keeps a loop in step with its unrolled form | Loses a proof |
 
 mod candidates;
 mod copies;
@@ -20,7 +21,10 @@ mod generalize;
 mod induction;
 mod invariants;
 mod iteration;
+mod pacing;
 mod recurrence;
 mod relations;
 mod summary;
 mod sums;
+
+pub(crate) use pacing::{Paced, has_unrolled_loop, paced_loops};

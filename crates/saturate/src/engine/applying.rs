@@ -215,6 +215,8 @@ impl Graph<'_> {
                     (Op::Theta(sort, ..), Some(own)) => Op::Theta(sort, own.id, own.header),
                     (Op::Eval(sort, _), Some(own)) => Op::Eval(sort, own.id),
                     (Op::Pass(_), Some(own)) => Op::Pass(own.id),
+                    (Op::Even(sort, _), Some(own)) => Op::Even(sort, own.id),
+                    (Op::Odd(sort, _), Some(own)) => Op::Odd(sort, own.id),
                     _ => *op,
                 };
                 let args = args

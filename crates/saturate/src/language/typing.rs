@@ -217,6 +217,11 @@ impl Scope<'_> {
                 node(Op::Eval(sort, LoopId(0)), vec![value, count])
             }
             ("pass", [test]) => node(Op::Pass(LoopId(0)), vec![self.checked(test, Sort::Gate)?]),
+            (half @ ("even" | "odd"), [value]) => {
+                let (value, sort) = self.expression(value, context)?;
+                let half = if half == "even" { Op::Even } else { Op::Odd };
+                node(half(sort, LoopId(0)), vec![value])
+            }
             ("iterations", [count]) => {
                 let ty = match context {
                     Some(Sort::Value(Ty::I64)) => Ty::I64,

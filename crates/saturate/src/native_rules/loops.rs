@@ -20,7 +20,10 @@ const MOST_CLASSES: usize = 64;
 const FUEL_PER_TWIN: usize = 3;
 
 /// The members of a class that depend only on their operands in the same iteration.
-fn pointwise_members<'g>(graph: &'g Graph, class: EClassId) -> impl Iterator<Item = &'g ENode> {
+pub(super) fn pointwise_members<'g>(
+    graph: &'g Graph,
+    class: EClassId,
+) -> impl Iterator<Item = &'g ENode> {
     graph
         .members(class)
         .iter()

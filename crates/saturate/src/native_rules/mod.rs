@@ -6,6 +6,7 @@
 mod chain;
 mod counters;
 mod folding;
+mod halves;
 mod interface;
 mod loops;
 mod strength;
@@ -61,6 +62,9 @@ native_rules! {
     "empty-loop" on Op::Eval(..) => loops::empty_loop;
     "eval-of-operator" on Op::Eval(..) => loops::eval_of_operator;
     "last-iteration" on Op::Eval(..) => loops::last_iteration;
+    "even-of-operator" on Op::Even(..) => halves::half_of_operator;
+    "odd-of-operator" on Op::Odd(..) => halves::half_of_operator;
+    "eval-of-halves" on Op::Eval(..) => halves::eval_of_halves;
     "mul-into-theta" on Op::Arith(..) => strength::mul_into_theta;
     "mul-into-sum" on Op::Arith(..) => strength::mul_into_sum;
     "mul-into-arms" on Op::Arith(..) => strength::mul_into_arms;
