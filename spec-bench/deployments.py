@@ -16,7 +16,7 @@ import support
 FOLDER = Path(__file__).resolve().parent / "applications"
 DEPENDENCY_PLUGIN = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1"
 # Times, identity hashes and the JVM's own log lines differ from run to run.
-UNSTABLE = re.compile(r"\d+ ms|@[0-9a-f]{5,8}|^\[[\d.]+s\].*", re.MULTILINE)
+UNSTABLE = re.compile(r"\d+ ms|\d\d:\d\d:\d\d|@[0-9a-f]{5,8}|^\[[\d.]+s\].*", re.MULTILINE)
 
 
 @dataclass(frozen=True)

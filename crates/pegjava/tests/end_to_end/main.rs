@@ -33,6 +33,7 @@ mod optimizations;
 mod other_readers;
 mod outputs;
 mod packaging;
+mod packs;
 mod pages;
 mod planted_faults;
 mod plugin_applications;
