@@ -1,5 +1,4 @@
-//! Lists the compiled examples of laws and the files of packs, so that a new one needs no entry in a
-//! table.
+//! Lists the files of `axioms/` that the command holds, so that a new one needs no entry in a table.
 
 use std::io::Result;
 use std::path::{Path, PathBuf};
@@ -20,7 +19,24 @@ fn main() -> Result<()> {
             texts.push(format!("({pack:?}, include_str!({file:?}))"));
         }
     }
-    write_list("pack_texts.rs", texts)
+    write_list("pack_texts.rs", texts)?;
+
+    let mut classes = Vec::new();
+    for folder in files_in("compiled/packs")? {
+        let pack = folder.file_name().unwrap_or_default();
+        for file in files_in(&format!("compiled/packs/{}", pack.display()))? {
+            classes.push(format!("({pack:?}, include_bytes!({file:?}))"));
+        }
+    }
+    write_list("pack_classes.rs", classes)?;
+
+    let api = files_in("compiled/api/org/pegjava")?;
+    write_list(
+        "api.rs",
+        api.iter()
+            .map(|file| format!("include_bytes!({file:?})"))
+            .collect(),
+    )
 }
 
 /// The entries of a folder of `axioms/`.

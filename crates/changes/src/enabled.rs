@@ -4,7 +4,7 @@ use crate::heat::heat;
 use crate::options::{Inline, Tune};
 use crate::table::{Entry, Gain, TABLE, entry_named};
 use pegjava_laws::application::ApplicationLaw;
-use pegjava_laws::idioms::{Choice, Idiom};
+use pegjava_laws::idioms::{Choice, Idiom, JavaRule};
 use pegjava_peg::times;
 use pegjava_program::{Reliance, Sharing};
 use pegjava_rewrites::all_idioms;
@@ -31,6 +31,8 @@ pub struct Request<'a> {
     pub enable: &'a [String],
     /// Names to switch off.
     pub disable: &'a [String],
+    /// The user's rules in Java, and those of the packs.
+    pub java_rules: &'a [&'static JavaRule],
     /// Nothing is changed, and every method is emitted again.
     pub round_trip: bool,
     /// The input is a whole application.
@@ -63,6 +65,8 @@ pub struct Enabled {
     pub shrinking: Vec<&'static Entry>,
     /// The names of the idioms.
     pub idioms: Vec<&'static str>,
+    /// All rules in Java. Those that are switched on have their names among the idioms.
+    pub java_rules: Vec<&'static JavaRule>,
     /// The laws that are applied to an application. There are none for any other input.
     pub application_laws: Vec<ApplicationLaw>,
     /// Large methods of an application are split.
@@ -150,6 +154,7 @@ impl Request<'_> {
             known.extend(names_in_application(law.name()));
         }
         known.insert(split::NAME);
+        known.extend(self.java_rules.iter().map(|rule| rule.name));
         match self
             .enable
             .iter()
@@ -225,8 +230,17 @@ impl Enabled {
     /// The idioms that `request` switches on, and nothing else.
     pub fn only_idioms(request: Request) -> Enabled {
         let idioms = all_idioms().filter(|idiom| request.is_on(&names_of_idiom(idiom), true));
+        let own_rules = request.java_rules.iter().map(|rule| rule.name);
+        let own_names = own_rules.filter(|name| !request.disables(name));
+        // The user's rules come first, since they are about the code as it is written.
+
         Enabled {
-            idioms: idioms.map(|idiom| idiom.name).collect(),
+            idioms: own_names
+                .clone()
+                .chain(idioms.map(|idiom| idiom.name))
+                .collect(),
+            users_rules: own_names.map(String::from).collect(),
+            java_rules: request.java_rules.to_vec(),
             ..Enabled::nothing(request)
         }
     }
@@ -252,6 +266,7 @@ impl Enabled {
     pub fn idiom_choice(&self) -> Choice<'_> {
         Choice {
             enabled: &self.idioms,
+            java_rules: &self.java_rules,
             is_for_jit: self.tune == Tune::Jit,
             has_cache_classes: self.is_application,
             heat,
@@ -297,19 +312,23 @@ impl Enabled {
 
 /// Lists the idioms, the other laws, the passes and `rules`, one to a line: group, name and text.
 pub fn list(rules: &[Rule]) -> String {
-    let line = |group: &str, name: &str, text: &str| format!("{group:<12} {name:<26} {text}\n");
-    let idioms = all_idioms().map(|idiom| line(IDIOM_GROUP, idiom.name, idiom.description));
-    let entries = single_entries().map(|entry| line(TABLE_GROUP, entry.name, entry.description));
+    let idioms = all_idioms().map(|idiom| listed(IDIOM_GROUP, idiom.name, idiom.description));
+    let entries = single_entries().map(|entry| listed(TABLE_GROUP, entry.name, entry.description));
     let rules = rules
         .iter()
         .chain(&RuleSet::jdk().rules)
-        .map(|rule| line(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text));
+        .map(|rule| listed(rule.group.as_deref().unwrap_or("-"), &rule.name, &rule.text));
     let application_laws =
-        ApplicationLaw::ALL.map(|law| line(APPLICATION_GROUP, law.name(), law.description()));
+        ApplicationLaw::ALL.map(|law| listed(APPLICATION_GROUP, law.name(), law.description()));
     idioms
         .chain(application_laws)
-        .chain([line(APPLICATION_GROUP, split::NAME, split::DESCRIPTION)])
+        .chain([listed(APPLICATION_GROUP, split::NAME, split::DESCRIPTION)])
         .chain(entries)
         .chain(rules)
         .collect()
+}
+
+/// The line for one rule in a [`list`].
+pub fn listed(group: &str, name: &str, text: &str) -> String {
+    format!("{group:<13} {name:<26} {text}\n")
 }

@@ -20,7 +20,7 @@ mod prepare;
 mod table;
 mod templates;
 
-pub use enabled::{Enabled, Request, UnknownName, list};
+pub use enabled::{Enabled, Request, UnknownName, list, listed};
 pub use heat::{heat, sampled_heat};
 pub use options::{Effort, Inline, MOST_ROUNDS, Tune};
 pub use prepare::{APPLICATION_STAMP, OffLimits, Prepared, with_input};

@@ -206,9 +206,11 @@ impl Test<'_> {
             callees: None,
             may_call: None,
 
+            program: None,
             ships_together: false,
             choice: Choice {
                 has_cache_classes: false,
+                java_rules: &[],
                 enabled: &[idiom.name],
                 is_for_jit: self.file.command()?.contains(&"jit"),
                 heat,

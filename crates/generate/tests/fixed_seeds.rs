@@ -6,7 +6,7 @@ use pegjava_classfile::{Body, Insn, Type};
 use pegjava_generate::{
     Code, Comparer, INPUTS, Jvm, Language, Mode, Program, Symptom, hunt, shrink,
 };
-use pegjava_laws::idioms::Start;
+use pegjava_laws::idioms::{CACHED_VALUE, Start};
 
 const METHODS: u64 = 300;
 
@@ -51,6 +51,8 @@ fn every_idiom_fires_and_behaves_the_same() {
         "regex-loop",
         "substring-test",
     ];
+    // The programs have no rule file, which that idiom needs.
+    let in_rust = in_rust.filter(|it| it.name != CACHED_VALUE);
     for name in in_rust.map(|it| it.name).chain(in_java) {
         assert!(tally.rules.contains_key(name), "{name}: {tally}");
     }

@@ -9,6 +9,7 @@ use pegjava_classfile::{Body, Class, Error, Member, Method, VerifierConstraints,
 use pegjava_lift::{LiftError, SymbolTable, lift};
 use pegjava_peg::{Action, Changed, Definition, EffectId, Flow, Site, Symbols};
 use pegjava_program::{Input, Scope};
+use std::borrow::Cow;
 use std::rc::Rc;
 
 /// A method of the input, and the symbols that all flows for it share.
@@ -88,7 +89,11 @@ impl<'a> Workspace<'a> {
 
     /// Applies the idioms that are laws, as far as `choice` admits them.
     pub fn apply_idioms(&mut self, flow: &Flow, history: &History, choice: Choice) -> Rewritten {
-        let mut rewritten = self.rewrite_with(&IDIOMS, flow, history, choice);
+        let mut table = Cow::Borrowed(&IDIOMS[..]);
+        for rule in choice.java_rules {
+            table.to_mut().push(rule.as_idiom());
+        }
+        let mut rewritten = self.rewrite_with(&table, flow, history, choice);
         if rewritten.flow.is_some() {
             rewritten.stages = vec![Stage::Idioms];
         }
@@ -146,6 +151,7 @@ impl<'a> Workspace<'a> {
                 None
             },
 
+            program: Some(input),
             ships_together: input.scopes.of(self.class.name) == Some(Scope::Input),
             choice,
         };

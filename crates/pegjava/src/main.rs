@@ -157,8 +157,13 @@ fn run(command: Command, base: Options) -> Result<Outcome, Error> {
             ))
         }
         Command::Axioms(Axioms::Check(call)) => check(call, base),
-        Command::Axioms(Axioms::List { files, axioms }) => {
-            pegjava::list_rules(&[files, axioms].concat()).map(Outcome::success)
+        Command::Axioms(Axioms::List {
+            files,
+            axioms,
+            environment,
+        }) => {
+            let options = environment.options(base);
+            pegjava::list_rules_with(&[files, axioms].concat(), &options).map(Outcome::success)
         }
     }
 }

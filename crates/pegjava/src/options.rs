@@ -24,7 +24,7 @@ pub struct Options {
     pub class_path: Vec<PathBuf>,
     /// The JDK's home. By default `JAVA_HOME`, then that of the `java` on `PATH`.
     pub jdk: Option<PathBuf>,
-    /// Further rule files.
+    /// Further rule files, and rules in Java as sources, class files, folders or jars.
     pub axioms: Vec<PathBuf>,
     /// The `@FILE` that these options were read from. It is an input, so no output may overwrite
     /// it.

@@ -5,6 +5,7 @@
 
 use crate::call_graph::CallGraph;
 use crate::library::Library;
+use crate::reach::Reach;
 use crate::scopes::{CalleeSets, Scopes, Sharing};
 use pegjava_classfile::{Class, ClassLookup, Member, Method, Name, Selector};
 use pegjava_lift::{Callees, SymbolTable};
@@ -44,6 +45,7 @@ pub struct Input<'a> {
     callees: CalleeSets<'a>,
     /// Methods with one number may call each other. It is empty unless any body may be inlined.
     cycles: FxHashMap<Selector, usize>,
+    pub(crate) reach: Reach,
 }
 
 /// The code of the input.
@@ -86,6 +88,7 @@ impl<'a> Input<'a> {
             scopes,
             callees,
             cycles,
+            reach: Reach::default(),
         }
     }
 

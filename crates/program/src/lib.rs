@@ -33,6 +33,7 @@ mod linking;
 mod loading;
 mod program;
 mod pseudo;
+mod reach;
 mod renaming;
 mod resolution;
 mod scopes;

@@ -3,6 +3,7 @@
 //! The checker takes it over without looking. That is safe because a choice only ever selects among
 //! rewrites whose conditions hold: no condition of an idiom depends on it.
 
+use crate::idioms::users::JavaRule;
 use pegjava_classfile::Method;
 use pegjava_peg::{BlockId, Dominators, Flow, IdVec, Loops};
 
@@ -27,6 +28,8 @@ pub type HeatMap = fn(&Method, &Flow, &Loops, &Dominators) -> IdVec<BlockId, Hea
 pub struct Choice<'a> {
     /// The names of the idioms that are switched on.
     pub enabled: &'a [&'static str],
+    /// The user's rules in Java. They are the user's word, and no finding of the search.
+    pub java_rules: &'a [&'static JavaRule],
     /// A JIT will remove the objects that are neither merged nor passed on, and vectorize.
     pub is_for_jit: bool,
     /// The laws of an application follow, and give each cache a class. So one may be in a class of

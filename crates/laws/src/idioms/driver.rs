@@ -9,7 +9,7 @@ use crate::idioms::outcome::{History, Rewritten};
 use crate::idioms::rewriter::{Attempt, Rewriter, Spot};
 use crate::idioms::setting::Setting;
 use crate::idioms::table::{IDIOMS, Idiom, Start};
-use crate::idioms::{jdk, template};
+use crate::idioms::{jdk, template, users};
 use pegjava_classfile::{Insn, VerifierConstraints};
 use pegjava_lift::SymbolTable;
 use pegjava_peg::{EffectId, Flow, NaturalLoop};
@@ -97,7 +97,7 @@ fn is_due(idiom: &Idiom, flow: &Flow, symbol_table: &SymbolTable, setting: &Sett
     match idiom.starts_at {
         Start::Loop(_) | Start::Effect(_) => may_loop(flow),
         Start::Custom { is_due, .. } => is_due(flow, symbol_table, setting),
-        Start::Call(..) | Start::Template(_) => {
+        Start::Call(..) | Start::Template(_) | Start::Users(_) => {
             let mut effects = symbol_table.symbols.effects.ids();
             effects.any(|id| starts_at_call(idiom, id, symbol_table))
         }
@@ -122,6 +122,9 @@ pub fn starts_law(id: EffectId, symbol_table: &SymbolTable, choice: Choice) -> b
 }
 
 fn starts_at_call(idiom: &Idiom, id: EffectId, symbol_table: &SymbolTable) -> bool {
+    if let Start::Users(rule) = idiom.starts_at {
+        return rule.may_end_at(symbol_table.insn(id));
+    }
     let effects = &symbol_table.symbols.effects;
     // A call that the user's rules in the e-graph name is left to those.
     let is_free = |id: EffectId| {
@@ -166,6 +169,12 @@ fn apply_once(rewriter: &mut Rewriter, idiom: &Idiom) -> bool {
             let spots = calls();
             try_spots(rewriter, idiom, spots, |it, spot| {
                 template::apply(it, template, spot)
+            })
+        }
+        Start::Users(rule) => {
+            let spots = calls();
+            try_spots(rewriter, idiom, spots, |it, spot| {
+                users::apply(it, rule, spot)
             })
         }
         Start::Effect(attempt) => {

@@ -5,6 +5,8 @@
 //! run before saturation, and the proof starts from their result. Nothing proves them: each one's
 //! module shows the Java before and after, and argues why the two agree.
 //!
+//! The rules that users write in Java, and their `cached` members, are idioms too: see `users`.
+//!
 //! # What all idioms assume
 //!
 //! - The JDK behaves as its code does in releases 8 to 25. The tests run on 17 and 25.
@@ -59,11 +61,13 @@ mod streams;
 pub mod strings;
 mod table;
 mod template;
+mod users;
 
 pub use added::ADDED_PREFIX;
 pub use choice::{Choice, Heat, HeatMap};
 pub use driver::{rewrite, starts_law, try_spots};
 pub use outcome::{Added, AddedMethod, COLD, Finding, History, Rewritten};
 pub use setting::Setting;
-pub use table::{IDIOMS, Idiom, Start};
+pub use table::{CACHED_VALUE, IDIOMS, Idiom, Start};
 pub use template::{CLASSES, Case, Fragment, TEMPLATES, Template};
+pub use users::{JavaCase, JavaRule, Mistake, Parameter, Routine};

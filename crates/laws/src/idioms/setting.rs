@@ -1,8 +1,9 @@
 //! What the idioms are told about the method that they rewrite.
 
 use crate::idioms::choice::Choice;
-use pegjava_classfile::{Class, ClassLookup, Member, Method, Name};
+use pegjava_classfile::{Class, ClassLookup, Insn, Member, Method, Name};
 use pegjava_lift::Callees;
+use pegjava_program::Input;
 use rustc_hash::FxHashMap;
 
 /// The method, and what may be done to it. Every field but `choice` is taken on trust.
@@ -20,8 +21,24 @@ pub struct Setting<'a> {
     /// Whether an inlined body may bring in a call to a given method. `None` allows leaves only.
     pub may_call: Option<&'a dyn Fn(&Member) -> bool>,
 
+    /// Says which calls may run the method. Without it, all may.
+    pub program: Option<&'a Input<'a>>,
     /// The user has said that no class of the input is patched, mocked or used without the others.
     pub ships_together: bool,
     /// What is worth rewriting.
     pub choice: Choice<'a>,
+}
+
+impl Setting<'_> {
+    /// Whether `call` may run the method, through the code of the input.
+    pub(crate) fn may_lead_back(&self, call: &Insn) -> bool {
+        self.program
+            .is_none_or(|it| it.may_lead_to(call, self.method))
+    }
+
+    /// Whether the initializer of `class` may run the method.
+    pub(crate) fn may_run_while_initializing(&self, class: Name) -> bool {
+        self.program
+            .is_none_or(|it| it.may_initialize_with(class, self.method))
+    }
 }

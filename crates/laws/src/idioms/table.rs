@@ -3,10 +3,14 @@
 use crate::idioms::rewriter::{Attempt, Rewriter, Spot};
 use crate::idioms::setting::Setting;
 use crate::idioms::template::{TEMPLATES, Template};
+use crate::idioms::users::{JavaRule, cached};
 use crate::idioms::{collections, streams, strings};
 use pegjava_lift::SymbolTable;
 use pegjava_peg::{Flow, NaturalLoop};
 use std::sync::LazyLock;
+
+/// The name of the one idiom that only applies to what a rule file declares.
+pub const CACHED_VALUE: &str = "cached-value";
 
 /// A named rewrite.
 #[derive(Clone, Copy)]
@@ -35,6 +39,8 @@ pub enum Start {
     Call(&'static [&'static str], AtSpot),
     /// At the last call of each case of a Java file.
     Template(&'static Template),
+    /// At the last instruction of each case of a user's rule.
+    Users(&'static JavaRule),
     /// At every effect of a method that has a loop.
     Effect(AtSpot),
     /// At each natural loop.
@@ -100,5 +106,14 @@ const IN_RUST: &[Idiom] = &[
         description: "reads an enum's constants from one array",
         fallback_of: &[],
         starts_at: Start::Call(&["values"], collections::cached_values),
+    },
+    Idiom {
+        name: CACHED_VALUE,
+        description: "computes a constant expression of members that are declared `cached` once",
+        fallback_of: &[],
+        starts_at: Start::Custom {
+            is_due: cached::is_due,
+            apply_once: cached::apply_once,
+        },
     },
 ];

@@ -40,7 +40,7 @@ mod tests {
     use super::*;
     use pegjava_changes::TABLE;
     use pegjava_laws::application::ApplicationLaw;
-    use pegjava_laws::idioms::Start;
+    use pegjava_laws::idioms::{CACHED_VALUE, Start};
     use pegjava_rewrites::all_idioms;
 
     #[test]
@@ -63,8 +63,10 @@ mod tests {
                 rule.name
             );
         }
-        // An idiom in Java needs no entry. It then gives no hint.
-        for idiom in all_idioms().filter(|it| !matches!(it.starts_at, Start::Template(_))) {
+        // An idiom in Java needs no entry. It then gives no hint, and neither does the one whose
+        // gain depends on the user's members.
+        let in_rust = all_idioms().filter(|it| !matches!(it.starts_at, Start::Template(_)));
+        for idiom in in_rust.filter(|it| it.name != CACHED_VALUE) {
             assert!(hint_for(idiom.name).is_some(), "{}", idiom.name);
         }
     }

@@ -7,12 +7,14 @@
 //! | A rule about loops or memory, an analysis, a pass | The reference interpreter |
 //! | A law | A JVM, or the JDK's bytecode (`laws`). One on control flow also by the reference interpreter |
 //! | A rule or fact about a library | A JVM (`jvm`) |
+//! | A rule in Java | The same, once it is stated as such a rule (`java_rules`) |
 //!
 //! The user's claims that z3 does not prove also run in the sandbox of `pegjava_refute`.
 
 mod encoding;
 mod examples;
 mod graphs;
+mod java_rules;
 mod jvm;
 mod laws;
 mod on_load;
@@ -23,12 +25,12 @@ mod smt;
 mod status;
 
 pub(crate) use examples::{Evidence, test_examples, ways_out};
-pub(crate) use on_load::test_on_load;
 pub use report::RuleReport;
 
-use crate::files::{ClassPath, Dependencies, Outputs};
+use crate::files::{ClassPath, Dependencies, Input, Outputs};
 use crate::{Error, Options, rules, workers};
 use graphs::check_on_graphs;
+use pegjava_changes::Enabled;
 use pegjava_interpret::test_entry;
 use pegjava_refute::{Budget, Tester};
 use pegjava_saturate::{Declaration, Loaded, Rewrite, Rule, RuleFile, RuleSet};
@@ -54,17 +56,32 @@ enum Scope {
     Libraries,
 }
 
+/// The quick test that a run makes of the user's rules. It fails if one is refuted on any of
+/// `inputs`, and otherwise gives warnings.
+pub(crate) fn test_on_load(
+    enabled: &Enabled,
+    dependencies: &Dependencies,
+    inputs: &[&Input],
+) -> Result<Vec<String>, Error> {
+    let mut warnings = Vec::from_iter(on_load::test_on_load(enabled, dependencies, inputs)?);
+    let mut in_java = enabled.java_rules.clone();
+    in_java.retain(|rule| enabled.idioms.contains(&rule.name));
+    warnings.extend(java_rules::test_on_load(&in_java, dependencies, inputs)?);
+    Ok(warnings)
+}
+
 /// Checks the rules and facts of `files` and of the packs that `options` enable, or without either
 /// all that is built in. A file may also be an idiom of `axioms/idioms/`.
 ///
 /// Of `options` it uses the class path, the JDK, the threads and the report. It runs `z3`, and for
 /// laws and rules about libraries a JVM, which calls those libraries with generated arguments.
 pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, Error> {
-    let is_java = |file: &PathBuf| file.extension().is_some_and(|it| it == "java");
-    let (sources, rule_files): (Vec<_>, Vec<_>) = files.iter().cloned().partition(is_java);
+    let is_built_in = |file: &PathBuf| laws::is_built_in_source(file);
+    let (sources, rule_files): (Vec<_>, Vec<_>) = files.iter().cloned().partition(is_built_in);
     rules::check_pack_names(options)?;
     let checks_built_in = files.is_empty() && options.enable.is_empty();
     let loaded = rules::load(&rule_files, options, &[])?;
+    let java_rules = rules::java::load(&rule_files, options, &[])?;
     let named_laws = sources.iter().map(|file| laws::law_of_file(file, options));
     let checked_laws = if checks_built_in {
         laws::all_names()
@@ -100,6 +117,9 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
                     &dependencies,
                 )?);
             }
+        }
+        for rule in &java_rules {
+            examined.push(java_rules::check(rule, options)?);
         }
         Ok(examined)
     })?;

@@ -59,6 +59,8 @@ pub enum Axioms {
         /// The same as FILE
         #[arg(long, value_name = "FILE")]
         axioms: Vec<PathBuf>,
+        #[command(flatten)]
+        environment: Environment,
     },
 }
 
@@ -96,7 +98,7 @@ pub struct Environment {
 /// How methods are improved.
 #[derive(Args)]
 pub struct Search {
-    /// A file of further rules (repeatable)
+    /// Further rules: a rule file, or Java as a source, class, folder or jar (repeatable)
     #[arg(long, value_name = "FILE")]
     pub axioms: Vec<PathBuf>,
     /// What counts as better
@@ -256,7 +258,7 @@ pub struct Validate {
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub environment: Environment,
-    /// A file of further rules (repeatable)
+    /// Further rules: a rule file, or Java as a source, class, folder or jar (repeatable)
     #[arg(long, value_name = "FILE")]
     pub axioms: Vec<PathBuf>,
     /// A rule, group or pack that the proofs may use (repeatable)

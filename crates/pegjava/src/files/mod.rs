@@ -21,7 +21,7 @@ mod signature_check;
 mod source;
 
 pub(crate) use application::{Application, Archive, named_classes, packages};
-pub(crate) use class_path::{ClassNames, ClassPath, Dependencies};
+pub(crate) use class_path::{ClassNames, ClassPath, Dependencies, expand_wildcard};
 pub(crate) use entry::{Changes, Entry, Listed};
 pub(crate) use input::Input;
 pub(crate) use layout::{INSIDE, is_library};

@@ -1,17 +1,22 @@
 //! Loads the rules of a run, and chooses among them.
 
+pub(crate) mod java;
+mod javac;
 pub(crate) mod packs;
+
+pub(crate) use javac::write_classes;
 
 use crate::files::limits::LARGEST_RULE_FILE;
 use crate::files::{ClassNames, read_text};
 use crate::{Error, Options};
-use pegjava_changes::{Enabled, Request, UnknownName};
+use pegjava_changes::{Enabled, Request, UnknownName, listed};
+use pegjava_laws::idioms::CACHED_VALUE;
 use pegjava_saturate::{Loaded, RuleFile, RuleSet};
 use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 
-/// Reads the built-in rules, those of the packs that `options` name, and those of `files`. A
-/// wildcard import finds the classes of `inputs`, and of the class path and the JDK of `options`.
+/// Reads the built-in rules, those of the packs that `options` name, and the rule files among
+/// `files`. A wildcard import finds the classes of `inputs`, and of the class path and the JDK of `options`.
 pub(crate) fn load(
     files: &[PathBuf],
     options: &Options,
@@ -25,7 +30,7 @@ pub(crate) fn load(
     };
     let packs = packs::chosen(options);
     let mut texts: Vec<_> = packs.iter().filter_map(|pack| pack.rule_file()).collect();
-    for file in files {
+    for file in files.iter().filter(|file| !java::is_java(file)) {
         texts.push(read(file)?);
     }
     // Few files have a wildcard, so the classes are only read once one asks for them.
@@ -41,13 +46,14 @@ pub(crate) fn load(
     Ok(loaded)
 }
 
-/// The options that say which changes are made.
+/// The options that say which changes are made, without the rules in Java.
 pub(crate) fn request(options: &Options) -> Request<'_> {
     Request {
         tune: options.tune,
         inline: options.inline,
         enable: &options.enable,
         disable: &options.disable,
+        java_rules: &[],
         round_trip: options.round_trip,
         is_application: options.app,
     }
@@ -55,7 +61,15 @@ pub(crate) fn request(options: &Options) -> Request<'_> {
 
 /// The rules, passes and laws that `options` switch on, for a command on `inputs`.
 pub(crate) fn enabled(options: &Options, inputs: &[&Path]) -> Result<Enabled, Error> {
-    enabled_by(request(options), options, inputs)
+    let java_rules = &java::load(&options.axioms, options, inputs)?;
+    enabled_by(
+        Request {
+            java_rules,
+            ..request(options)
+        },
+        options,
+        inputs,
+    )
 }
 
 /// The same for another request, with the rule files of `options`.
@@ -87,16 +101,32 @@ pub(crate) fn enabled_by(
 /// Lists the built-in rules, those of the packs and those of `files`, one to a line: group, name
 /// and text.
 pub fn list_rules(files: &[PathBuf]) -> Result<String, Error> {
-    let mut rules = load(files, &Options::default(), &[])?.rules;
-    for pack in packs::PACKS {
-        let options = Options {
-            enable: vec![pack.name.into()],
-            ..Options::default()
-        };
-        let loaded = load(&[], &options, &[])?;
-        rules.extend(loaded.rules.into_iter().filter(|rule| !rule.is_built_in));
+    list_rules_with(files, &Options::default())
+}
+
+/// Like [`list_rules`], for files that need the class path or the JDK of `options`.
+pub fn list_rules_with(files: &[PathBuf], options: &Options) -> Result<String, Error> {
+    let mut text = pegjava_changes::list(&load(files, options, &[])?.rules);
+    for rule in java::load(files, options, &[])? {
+        text += &listed("-", rule.name, rule.description);
     }
-    Ok(pegjava_changes::list(&rules))
+    for pack in packs::PACKS {
+        let only_pack = Options {
+            enable: vec![pack.name.into()],
+            ..options.clone()
+        };
+        let loaded = load(&[], &only_pack, &[])?;
+        for rule in loaded.rules.iter().filter(|rule| !rule.is_built_in) {
+            text += &listed(pack.name, &rule.name, &rule.text);
+        }
+        for member in loaded.declarations.iter().filter(|it| it.is_cached) {
+            text += &listed(pack.name, CACHED_VALUE, &member.origin.message);
+        }
+        for rule in java::of_pack(pack)? {
+            text += &listed(pack.name, rule.name, rule.description);
+        }
+    }
+    Ok(text)
 }
 
 /// Fails unless each name that `options` switch on is that of a pack.

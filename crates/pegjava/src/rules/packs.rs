@@ -7,6 +7,11 @@ use pegjava_saturate::{Loaded, RuleFile};
 /// The rule file of each pack that has one.
 const TEXTS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/pack_texts.rs"));
 
+/// The compiled rules in Java, each with the package of its pack.
+const CLASSES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/pack_classes.rs"));
+/// How the name of a pack's file starts in messages.
+const FILE_PREFIX: &str = "<pack ";
+
 /// The rules about one library.
 #[derive(Clone, Copy)]
 pub(crate) struct Pack {
@@ -42,7 +47,7 @@ pub(super) const PACKS: [Pack; 5] = [
 impl Pack {
     /// What messages call its rules.
     pub(super) fn file_name(self) -> String {
-        format!("<pack {}>", self.name)
+        format!("{FILE_PREFIX}{}>", self.name)
     }
 
     pub(super) fn rule_file(self) -> Option<RuleFile> {
@@ -53,6 +58,12 @@ impl Pack {
         })
     }
 
+    pub(super) fn class_files(self) -> Vec<&'static [u8]> {
+        let package = self.name.replace('-', "");
+        let own = CLASSES.iter().filter(|(name, _)| *name == package);
+        own.map(|&(_, bytes)| bytes).collect()
+    }
+
     /// Puts its rules among `loaded` into its group.
     pub(super) fn claim_rules(self, loaded: &mut Loaded) {
         let file = self.file_name();
@@ -60,6 +71,11 @@ impl Pack {
             rule.group = Some(self.name.into());
         }
     }
+}
+
+/// Whether messages have this name for the file of a pack.
+pub(crate) fn is_file_of_pack(file: &str) -> bool {
+    file.starts_with(FILE_PREFIX)
 }
 
 pub(super) fn is_pack(name: &str) -> bool {

@@ -138,6 +138,7 @@ impl Run<'_> {
             let enabled = Enabled::only_idioms(Request {
                 tune,
                 inline,
+                java_rules: &self.enabled.java_rules,
                 ..rules::request(self.options)
             });
             let rewrites =
@@ -152,6 +153,7 @@ impl Run<'_> {
                 Request {
                     tune,
                     inline,
+                    java_rules: &self.enabled.java_rules,
                     ..rules::request(self.options)
                 },
                 self.options,

@@ -20,6 +20,7 @@ mod hazards;
 mod hints;
 mod idioms;
 mod jars;
+mod java_rules;
 mod learning;
 mod library_learning;
 mod library_rules;

@@ -14,14 +14,18 @@ use crate::idioms::ADDED_PREFIX;
 use pegjava_classfile::opcode::{DUP, NEW};
 use pegjava_classfile::{Bootstrap, CallSite, Insn, Loadable, Member, access};
 
-/// Whether `linker` is the bootstrap method of a cache that can be lowered.
-pub(super) fn is_cache(host: &Host, linker: Member) -> bool {
+/// Whether `bootstrap`, whose method is `linker`, is that of a cache that can be lowered.
+pub(super) fn is_cache(host: &Host, linker: Member, bootstrap: &Bootstrap) -> bool {
     let is_added = |flags: u16| flags & !access::STATIC == access::PRIVATE | access::SYNTHETIC;
+    let has_known_maker = match linker.name.strip_prefix(ADDED_PREFIX) {
+        // Only the cell of a cached value is made from nothing by a constructor.
+        Some("cache0") => {
+            matches!(&bootstrap.arguments[..], [Loadable::Handle(maker)] if maker.is_constructor_call())
+        }
+        other => matches!(other, Some("cache1" | "cache2")),
+    };
     linker.class == host.class.name
-        && matches!(
-            linker.name.strip_prefix(ADDED_PREFIX),
-            Some("cache1" | "cache2")
-        )
+        && has_known_maker
         && host
             .class
             .method(linker.name, linker.descriptor)

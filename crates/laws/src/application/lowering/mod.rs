@@ -45,7 +45,7 @@ impl Host<'_> {
             return None;
         };
         match (linker.class.as_str(), linker.name.as_str()) {
-            _ if cache::is_cache(self, linker) => Some(ApplicationLaw::Cache),
+            _ if cache::is_cache(self, linker, bootstrap) => Some(ApplicationLaw::Cache),
             _ if bootstrap.makes_serializable_lambda() => Some(ApplicationLaw::SerializableLambda),
             _ if bootstrap.makes_lambda() => Some(ApplicationLaw::Lambda),
             ("java/lang/invoke/StringConcatFactory", _) => Some(ApplicationLaw::Concatenation),

@@ -18,6 +18,7 @@ use pegjava_classfile::{
 use std::cell::RefCell;
 
 /// A method that can be copied.
+#[derive(Clone)]
 pub struct Compiled {
     /// Its class, name and descriptor.
     pub member: Member,
@@ -37,6 +38,11 @@ impl Compiled {
     pub fn calls(&self, name: &str) -> bool {
         let is_call = |insn: &Insn| matches!(insn, Insn::Invoke(_, it) if it.name == name);
         self.body.insns.iter().any(is_call)
+    }
+
+    /// The types on the operand stack before the instruction at `index`.
+    pub fn stack_at(&self, index: usize) -> &[Type] {
+        &self.frames[index].stack
     }
 
     /// Reads `method`, which `class` declares with code.

@@ -13,7 +13,7 @@ mod source;
 mod subjects;
 mod trials;
 
-pub(super) use source::law_of_file;
+pub(super) use source::{is_built_in_source, law_of_file};
 
 use super::program::Program;
 use super::report::{Examined, Mutants};

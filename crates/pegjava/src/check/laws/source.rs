@@ -13,6 +13,15 @@ use std::process::Command;
 const NOT_BUILT_IN: &str = "is not the idiom that this binary has: put it in axioms/idioms, run \
      scripts/compile-models, and build again";
 
+/// Whether `file` is Java in the package of the built-in idioms, and no user's rule.
+pub(in crate::check) fn is_built_in_source(file: &Path) -> bool {
+    let is_built_in = |text: String| {
+        text.lines().any(|it| it == "package idioms;") && !text.contains("org.pegjava")
+    };
+    file.extension().is_some_and(|it| it == "java")
+        && std::fs::read_to_string(file).is_ok_and(is_built_in)
+}
+
 /// The name of the idiom in `file`.
 pub(in crate::check) fn law_of_file(file: &Path, options: &Options) -> Result<&'static str, Error> {
     std::fs::metadata(file).at(file)?;

@@ -236,7 +236,7 @@ impl Dependencies {
 }
 
 /// Replaces `folder/*` by the jars in that folder, in sorted order.
-fn expand_wildcard(entry: &Path, warnings: &mut Vec<String>) -> Vec<PathBuf> {
+pub(crate) fn expand_wildcard(entry: &Path, warnings: &mut Vec<String>) -> Vec<PathBuf> {
     if !entry.ends_with("*") || !entry.with_file_name(".").is_dir() {
         return vec![entry.into()];
     }

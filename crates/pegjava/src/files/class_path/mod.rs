@@ -12,7 +12,7 @@ mod modules;
 mod names;
 mod placement;
 
-pub(crate) use dependencies::Dependencies;
+pub(crate) use dependencies::{Dependencies, expand_wildcard};
 pub(crate) use names::ClassNames;
 
 use super::Entry;

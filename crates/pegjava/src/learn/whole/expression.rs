@@ -14,8 +14,7 @@ pub(super) enum Expr {
     Use(Use),
     /// A condition, and the values if it holds and if it does not.
     Choice(Box<[Expr; 3]>),
-        /// A comparison. It and the next two are the conditions.
-
+    /// A comparison. It and the next two are the conditions.
     Test(Relation, Box<[Expr; 2]>),
     And(Box<[Expr; 2]>),
     Or(Box<[Expr; 2]>),

@@ -1,6 +1,7 @@
 package org.pegjava.gradle;
 
 import java.io.File;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.gradle.api.Plugin;
@@ -32,7 +33,7 @@ public final class PegjavaPlugin implements Plugin<Project> {
         settings.getInline().convention(providers.gradleProperty("pegjava.inline"));
         settings.getEffort().convention(providers.gradleProperty("pegjava.effort"));
         settings.getExecutable().convention(project.getLayout().file(providers.gradleProperty("pegjava.executable").map(File::new)));
-        settings.getAxioms().from(project.fileTree(Map.of("dir", "src/main/pegjava", "include", "**/*.axioms")));
+        settings.getAxioms().from(project.fileTree(Map.of("dir", "src/main/pegjava", "includes", List.of("**/*.axioms", "**/*.java"))));
         project.getPlugins().withType(JavaPlugin.class, java -> addTasks(project, settings));
     }
 

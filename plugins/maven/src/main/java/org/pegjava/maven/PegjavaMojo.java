@@ -146,7 +146,7 @@ abstract class PegjavaMojo extends AbstractMojo {
 
     final List<File> ruleFiles() throws IOException {
         List<File> files = Folders.files(project.getBasedir().toPath().resolve("src/main/pegjava")).values().stream()
-                .map(Path::toFile).filter(file -> file.getName().endsWith(".axioms"))
+                .map(Path::toFile).filter(file -> file.getName().endsWith(".axioms") || file.getName().endsWith(".java"))
                 .collect(Collectors.toCollection(ArrayList::new));
         axioms.stream().filter(file -> !files.contains(file)).forEach(files::add);
         return files;
