@@ -103,7 +103,12 @@ fn abstracted(term: &Term, typed: &mut BTreeSet<Term>) -> Option<Term> {
         _ => return None,
     };
     let args = term.args.iter().map(|arg| abstracted(arg, typed));
-    Some(Term::new(head, args.collect::<Option<_>>()?))
+    let mut args: Vec<_> = args.collect::<Option<_>>()?;
+    // A library's counter is written `p.plus(step)`, however the example orders its sum.
+    if matches!(term.op(), Some(Op::Arith(operator, _)) if operator.is_commutative()) {
+        args.sort_by_key(|arg| !matches!(arg.head, Head::Own(..)));
+    }
+    Some(Term::new(head, args))
 }
 
 /// The term with the operands of some of its parts exchanged.

@@ -28,6 +28,7 @@ const DEEPEST_INVARIANT: usize = 4;
 struct Proposed {
     rule: String,
     carried: Carried,
+    has_calls: bool,
     /// What each iteration saves.
     saving: u64,
 }
@@ -52,11 +53,13 @@ pub(crate) fn follow_proposals(job: &mut Job, versions: &mut Vec<Version>) {
         let Some(proposed) = first_proposed(job, &best.flow) else {
             return;
         };
+        let has_calls = proposed.has_calls;
         let next = successor(job, best, proposed);
-        let Ok(improved) = improve(job, next, Toolkit::whole(job.enabled)) else {
-            return;
-        };
-        versions.push(improved);
+        versions.push(next.clone());
+        // Saturation would use the property on the calls in front of the loop, which its proof needs.
+        if !has_calls && let Ok(improved) = improve(job, next, Toolkit::whole(job.enabled)) {
+            versions.push(improved);
+        }
     }
 }
 
@@ -152,6 +155,7 @@ impl Matcher<'_> {
         Some(Proposed {
             rule: rule.into(),
             carried,
+            has_calls: rewrite.uses_library(),
             saving: saving.max(1),
         })
     }

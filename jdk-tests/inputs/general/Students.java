@@ -41,6 +41,11 @@ public class Students {
         for (int i = 0; i < n; i++, x = x.add(BigInteger.ONE)) use(x.multiply(factor));
     }
 
+    static void sameStep(int n) {
+        BigInteger step = BigInteger.valueOf(n), x = BigInteger.TEN;
+        for (int i = 0; i < n; i++, x = x.add(step)) use(x.multiply(step));
+    }
+
     public static void main(String[] args) throws Exception {
         java.lang.reflect.Method[] methods = Students.class.getDeclaredMethods();
         java.util.Arrays.sort(methods, java.util.Comparator.comparing(method -> method.getName()));

@@ -14,7 +14,7 @@ public class Teacher {
     static void reduceAfter(int n) { for (int i = 0, j = 0; i < n; i++, j += 5) use(j); }
 
     static void spelledBefore(int n, int k) { for (int i = 0; i < n; i++) use(k * i); }
-    static void spelledAfter(int n, int k) { for (int i = 0, j = 0; i < n; i++, j += k) use(j); }
+    static void spelledAfter(int n, int k) { for (int i = 0, j = 0; i < n; i++, j = k + j) use(j); }
 
     static int factorBefore(int x, int y, int k) { return k * x + y * k; }
     static int factorAfter(int x, int y, int k) { return (x + y) * k; }

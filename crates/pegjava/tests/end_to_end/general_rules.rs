@@ -36,7 +36,7 @@ fn a_rule_asks_only_for_the_properties_that_its_proof_needs() {
         "op1((a = theta(b, op2(a, c))), d) => (e = theta(op1(b, d), op3(e, op1(c, d)))) \
          if distributes(op1, op2, op3) && invariant(d)"
     );
-    // Its factor comes first and is a parameter, and yet it teaches the same rule.
+    // Its operands are in another order and its factor is a parameter, and yet it teaches the same rule.
     assert_eq!(learned("spelled"), None);
     assert_eq!(
         learned("factor").unwrap(),
@@ -86,14 +86,26 @@ fn one_strength_reduction_applies_to_shifts_longs_and_libraries() {
 
 #[test]
 fn a_loop_of_calls_is_only_changed_if_the_property_proves_it() {
-    let status_of_walk = |learned: &PathBuf, disabled: &str| {
-        let files = ["--axioms", text(learned), "--axioms", text(&LIBRARY)];
+    let status_of_walk = |disabled: &str| {
+        let files = ["--axioms", text(&LEARNED), "--axioms", text(&LIBRARY)];
         let choice = ["--include", "Students.walk", "--disable", disabled];
         let optimized = optimize(&CLASSES, &[files, choice].concat());
         optimized.report.method("walk").status.clone()
     };
-    assert_eq!(status_of_walk(&LEARNED, "big-product"), "optimized");
-    assert_eq!(status_of_walk(&LEARNED, "scaled-sum"), "unchanged");
+    assert_eq!(status_of_walk("big-product"), "optimized");
+    assert_eq!(status_of_walk("scaled-sum"), "unchanged");
+}
+
+#[test]
+fn the_built_in_rules_do_not_spoil_the_proof_of_a_loop_of_calls() {
+    let files = ["--axioms", text(&LEARNED), "--axioms", text(&LIBRARY)];
+    let optimized = optimize(
+        &CLASSES,
+        &[&files[..], &["--include", "Students.sameStep"]].concat(),
+    );
+    let method = optimized.report.method("sameStep");
+    assert_eq!(method.status, "optimized", "{method:?}");
+    assert_eq!(method.rules, ["learned-reduce"]);
 }
 
 #[test]
