@@ -23,8 +23,8 @@ public class Teacher {
     static int sumAfter(int[] a) { int s = 0; for (int i = 0; i < a.length; i++) s += a[i]; return s * 7; }
 
     // This proof cancels `x * y`, which no property allows.
-    static int squaresBefore(int x, int y) { return (x + y) * (x - y); }
-    static int squaresAfter(int x, int y) { return x * x - y * y; }
+    static int squaresBefore(int x, int y) { return x * x - y * y; }
+    static int squaresAfter(int x, int y) { return (x + y) * (x - y); }
 
     // Figure 13.2 of Tate's thesis: the two uses of one sum need different things of it.
     static int sharedBefore(int alpha) { int sum = alpha + 0; return (sum - alpha) + (sum - 0); }

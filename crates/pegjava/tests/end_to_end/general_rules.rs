@@ -50,7 +50,7 @@ fn a_rule_asks_only_for_the_properties_that_its_proof_needs() {
 fn a_proof_that_needs_more_than_properties_keeps_its_operators() {
     assert_eq!(
         learned("squares").unwrap(),
-        "(a + b) * (a - b) => a * a - b * b"
+        "a * a - b * b => (a + b) * (a - b)"
     );
 }
 
