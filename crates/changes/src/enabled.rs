@@ -71,7 +71,7 @@ pub struct Enabled {
     pub application_laws: Vec<ApplicationLaw>,
     /// Large methods of an application are split.
     pub splits_methods: bool,
-    /// The names of the user's own rules, and of the rules, passes and laws that `--enable`
+    /// The names of the user's rules for the e-graph, and of the rules, passes and laws that `--enable`
     /// switches on.
     pub own_choices: FxHashSet<String>,
     /// The names of the rules that are not built in.
@@ -206,6 +206,10 @@ impl Enabled {
             if !rule.is_built_in {
                 enabled.users_rules.insert(rule.name.clone());
             }
+            // A whole rule decides its own places, and says nothing of what else is better.
+            if !rule.rewrites.is_empty() && rule.rewrites.iter().all(|it| it.is_whole) {
+                continue;
+            }
             if !rule.is_built_in || names_of_rule(rule).iter().any(|name| request.enables(name)) {
                 enabled.own_choices.insert(rule.name.clone());
             }
@@ -259,7 +263,15 @@ impl Enabled {
 
     /// Whether the user has said what is better, so that operations are counted even for the JIT.
     pub fn follows_user(&self) -> bool {
-        !self.own_choices.is_empty() || !self.declarations.is_empty() || self.inline == Inline::All
+        self.has_users_word() || self.inline == Inline::All
+    }
+
+    /// Whether the user has chosen changes, or has stated facts that the search can use.
+    pub fn has_users_word(&self) -> bool {
+        // What a cache needs to know says nothing of the rest of a method.
+        let informs_search =
+            |member: &Declaration| member.is_outline || member.has_facts() && !member.is_cached;
+        !self.own_choices.is_empty() || self.declarations.iter().any(informs_search)
     }
 
     /// Which idioms are applied, and where.

@@ -89,9 +89,7 @@ fn rank_for_jit(job: &Job, start: &Start, version: &Version, code: &Encoded) -> 
 /// would only keep HotSpot from inlining the method in turn.
 fn is_inlining_left_to_jit(job: &Job, version: &Version) -> bool {
     let enabled = job.enabled;
-    version.has_gain(Gain::CallOverhead)
-        && enabled.own_choices.is_empty()
-        && enabled.declarations.is_empty()
+    version.has_gain(Gain::CallOverhead) && !enabled.has_users_word()
 }
 
 /// Whether the method's callers must allocate its arguments and result once it is not inlined.

@@ -30,7 +30,7 @@ pub(crate) fn may_gain(job: &Job, start: &Start) -> bool {
     !job.enabled.is_for_jit()
         || job.enabled.follows_user()
         || job.is_observed()
-        || start.has_idioms()
+        || start.is_faster()
         || may_save_call(job, &start.flow)
         || may_enable_idiom(job, &start.flow)
         || has_idle_loop(&start.flow, job.symbols())

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 static USES: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/libraries", &["-g"]));
 static RULES: LazyLock<PathBuf> =
-    LazyLock::new(|| in_project("jdk-tests/inputs/libraries/libraries.axioms"));
+    LazyLock::new(|| in_project("jdk-tests/inputs/libraries.axioms"));
 static OPTIMIZED: LazyLock<Optimized> =
     LazyLock::new(|| optimize(&USES, &["--axioms", text(&RULES), "--disable", "idioms"]));
 
@@ -106,14 +106,14 @@ fn a_wildcard_import_finds_the_classes_of_the_input() {
         "own.axioms",
         format!("format 1; import com.acme.*; import java.util.*; {rule}"),
     );
-    workspace.succeeds("optimize text.jar --dry-run --axioms own.axioms --report report.json");
+    workspace.succeeds("pegjava optimize text.jar --dry-run --axioms own.axioms --report report.json");
     let report = Report::read(&workspace.path("report.json"));
     assert_eq!(report.method("four").rules[..1], ["r"]);
 
     let unclear = "format 1; import java.util.*; import java.sql.*; method long Date.getTime();";
     workspace.write("unclear.axioms", unclear);
     workspace.refuses(
-        "optimize text.jar --dry-run --axioms unclear.axioms",
+        "pegjava optimize text.jar --dry-run --axioms unclear.axioms",
         "this may be `java.sql.Date` or `java.util.Date`",
     );
 }
