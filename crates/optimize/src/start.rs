@@ -1,6 +1,6 @@
 //! Applies the idioms, and so finds the flows that a search starts from.
 
-use crate::in_place::apply_rules;
+use crate::in_place::{Place, apply_rules};
 use crate::job::Job;
 use crate::timings;
 use crate::version::Version;
@@ -11,6 +11,7 @@ use pegjava_laws::idioms::{COLD, Finding, History, Rewritten};
 use pegjava_peg::{Flow, Loops, Operation};
 use pegjava_revert::with_frames;
 use pegjava_rewrites::apply_idioms;
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
@@ -26,6 +27,9 @@ pub(crate) struct Start {
     pub applied: Vec<Finding>,
     /// A rule of the user's was applied in place on the way.
     has_rule_in_place: bool,
+    /// The places where such a rule is not to be tried again.
+    finished: FxHashSet<Place>,
+
     history: History,
 
     /// One of those is in a loop or on every way to a return, or a profile shows it to be hot.
@@ -50,6 +54,7 @@ impl Start {
             stages: Vec::new(),
             applied: Vec::new(),
             has_rule_in_place: false,
+            finished: FxHashSet::default(),
             history: History::default(),
             runs_often: false,
             added: Vec::new(),
@@ -67,11 +72,12 @@ impl Start {
 
     /// What the user's rules make of this start in place.
     pub fn with_rules(&self, job: &mut Job) -> Option<Start> {
-        let applied = apply_rules(job, &self.flow)?;
+        let applied = apply_rules(job, &self.flow, &self.finished)?;
         job.show_flow("rules in place", &applied.flow);
         let mut next = Start {
             flow: applied.flow,
             has_rule_in_place: true,
+            finished: applied.finished,
             ..self.clone()
         };
         next.rules.extend(applied.rules);
@@ -185,6 +191,7 @@ impl Start {
             stages,
             applied,
             has_rule_in_place: self.has_rule_in_place,
+            finished: self.finished.clone(),
             history: rewritten.history,
             runs_often: self.runs_often || rewritten.runs_often || is_hot,
             added,

@@ -14,6 +14,9 @@ pub struct Rule {
     pub group: Option<String>,
     /// Whether the rule comes with pegjava, and not from a user's file.
     pub is_built_in: bool,
+    /// Whether the rule comes from a pack. Such a rule is otherwise treated as the user's own.
+    pub is_of_pack: bool,
+
     /// The list of variables as written, with the colon.
     pub variables: String,
     /// The rule's own text, on one line.

@@ -74,6 +74,8 @@ public class Uses {
     static Object firesWithName(Map<String, Object> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
     static String staysWithCast(Map<String, String> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
 
+        static int firesOnceWithFallback(String s) { return s.lastIndexOf('k'); }
+
     // Constants, casts and conditions.
     static int firesOnString(String s) { return s.indexOf(","); }
     static int staysOnOtherString(String s) { return s.indexOf(",;"); }

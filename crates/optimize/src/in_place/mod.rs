@@ -19,6 +19,7 @@ use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site};
 use pegjava_prove::{Settings, Tactics, prove};
 use pegjava_saturate::RuleId;
 use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 /// How often the rules are tried on their own results.
@@ -46,11 +47,13 @@ pub(crate) struct Applied {
     pub flow: Flow,
     pub stages: Vec<Stage>,
     pub rules: BTreeSet<String>,
+    /// The places that are not to be tried again.
+    pub finished: FxHashSet<Place>,
 }
 
 /// One rule at one instruction of the input.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Place {
+pub(crate) struct Place {
     rule: RuleId,
     rewrite: usize,
     instruction: u32,
@@ -59,6 +62,8 @@ struct Place {
 /// A place that has a marker.
 struct Attempt {
     place: Place,
+    /// The right side may keep the left side as its fallback, which must stay as it is.
+    may_have_fallback: bool,
     /// What is reported if its proof fails.
     failure: Finding,
 }
@@ -67,35 +72,43 @@ struct Search<'s, 'a> {
     job: &'s mut Job<'a>,
     /// The places that stay as they are.
     declined: FxHashSet<Place>,
+    /// Those of them where a rule has been applied.
+    finished: FxHashSet<Place>,
     work: usize,
 }
 
 /// `None` if no rule applies. Each near miss goes to [`Job::near_misses`].
-pub(crate) fn apply_rules(job: &mut Job, flow: &Flow) -> Option<Applied> {
+pub(crate) fn apply_rules(
+    job: &mut Job,
+    flow: &Flow,
+    finished: &FxHashSet<Place>,
+) -> Option<Applied> {
     let mut search = Search {
         job,
-        declined: FxHashSet::default(),
+        declined: finished.clone(),
+        finished: finished.clone(),
         work: 0,
     };
-    let mut applied: Option<Applied> = None;
-    for _ in 0..MOST_ROUNDS {
-        let current = applied.as_ref().map_or(flow, |it| &it.flow);
-        let Some((marked, next)) = search.round(current) else {
-            break;
-        };
-        let so_far = applied.get_or_insert_with(|| Applied {
-            flow: Flow::default(),
-            stages: Vec::new(),
-            rules: BTreeSet::new(),
-        });
+    let mut current = Cow::Borrowed(flow);
+    let mut stages = Vec::new();
+    let mut names = BTreeSet::new();
+    while stages.len() < MOST_ROUNDS
+        && let Some((marked, next)) = search.round(&current)
+    {
         let rules = &search.job.enabled.rules.rules;
-        so_far
-            .rules
-            .extend(marked.uses.iter().map(|used| rules[used.rule].name.clone()));
-        so_far.stages.push(Stage::InPlace(marked.into()));
-        so_far.flow = next;
+        names.extend(marked.uses.iter().map(|used| rules[used.rule].name.clone()));
+        stages.push(Stage::InPlace(marked.into()));
+        current = Cow::Owned(next);
     }
-    applied
+    let Cow::Owned(flow) = current else {
+        return None;
+    };
+    Some(Applied {
+        flow,
+        stages,
+        rules: names,
+        finished: search.finished,
+    })
 }
 
 impl Search<'_, '_> {
@@ -105,11 +118,7 @@ impl Search<'_, '_> {
             let (marked, attempts) = self.mark_all(flow, None)?;
             if let Some(next) = self.confirm(flow, &marked) {
                 for attempt in attempts {
-                    let finding = Finding {
-                        declined: None,
-                        ..attempt.failure
-                    };
-                    finding.add_to(&mut self.job.near_misses);
+                    self.note_success(&attempt);
                 }
                 return Some((marked, next));
             }
@@ -205,7 +214,11 @@ impl Search<'_, '_> {
                     *marked = next;
                     let why = rewrite.condition.as_ref().map_or(NOT_ADJACENT, |_| NOT_MET);
                     let failure = finding(candidate, site, why);
-                    return Some(Attempt { place, failure });
+                    return Some(Attempt {
+                        place,
+                        may_have_fallback: rewrite.right.has_conditional_access(),
+                        failure,
+                    });
                 }
                 Err(why) => self.decline(place, finding(candidate, site, why)),
             }
@@ -271,9 +284,28 @@ impl Search<'_, '_> {
         Ok(next)
     }
 
+    fn note_success(&mut self, attempt: &Attempt) {
+        if attempt.may_have_fallback {
+            self.declined.insert(attempt.place);
+            self.finished.insert(attempt.place);
+        }
+        let finding = Finding {
+            declined: None,
+            ..attempt.failure
+        };
+        self.report(attempt.place, finding);
+    }
+
     fn decline(&mut self, place: Place, finding: Finding) {
         self.declined.insert(place);
-        finding.add_to(&mut self.job.near_misses);
+        self.report(place, finding);
+    }
+
+    /// The user cannot change the rules of a pack, and so is not told of their near misses.
+    fn report(&mut self, place: Place, finding: Finding) {
+        if !self.job.enabled.rules.rules[place.rule].is_of_pack {
+            finding.add_to(&mut self.job.near_misses);
+        }
     }
 }
 

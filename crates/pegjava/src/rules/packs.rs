@@ -69,6 +69,7 @@ impl Pack {
         let file = self.file_name();
         for rule in loaded.rules.iter_mut().filter(|it| it.origin.file == file) {
             rule.group = Some(self.name.into());
+            rule.is_of_pack = true;
         }
     }
 }

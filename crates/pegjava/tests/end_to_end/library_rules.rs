@@ -4,12 +4,12 @@ use crate::support::calls::{Workspace, classes_of};
 use crate::support::jvm::{in_project, java, output_of};
 use crate::support::validation::validate;
 use crate::support::{Optimized, Report, compiled, optimize, pegjava, text};
+use pegjava_classfile::{Class, Insn};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 static USES: LazyLock<PathBuf> = LazyLock::new(|| compiled("inputs/libraries", &["-g"]));
-static RULES: LazyLock<PathBuf> =
-    LazyLock::new(|| in_project("jdk-tests/inputs/libraries.axioms"));
+static RULES: LazyLock<PathBuf> = LazyLock::new(|| in_project("jdk-tests/inputs/libraries.axioms"));
 static OPTIMIZED: LazyLock<Optimized> =
     LazyLock::new(|| optimize(&USES, &["--axioms", text(&RULES), "--disable", "idioms"]));
 
@@ -37,6 +37,22 @@ fn a_rule_fires_wherever_its_claim_covers_the_code() {
 }
 
 #[test]
+fn a_fallback_is_not_rewritten_in_turn() {
+    let bytes = std::fs::read(OPTIMIZED.path.join("Uses.class")).unwrap();
+    let class = Class::parse(&bytes).unwrap();
+    let mut methods = class.methods.iter();
+    let method = methods
+        .find(|it| it.name == "firesOnceWithFallback")
+        .unwrap();
+    let body = class.body_of(method).unwrap();
+    let calls = body
+        .insns
+        .iter()
+        .filter(|it| matches!(it, Insn::Invoke(..)));
+    assert_eq!(calls.count(), 2);
+}
+
+#[test]
 fn every_cost_model_keeps_the_behaviour() {
     for tune in ["interpreter", "size"] {
         let optimized = optimize(&USES, &["--axioms", text(&RULES), "--tune", tune]);
@@ -58,9 +74,9 @@ fn the_validator_proves_the_result_with_the_rules_and_not_without() {
     let without = validate(
         &USES,
         &OPTIMIZED.path,
-        &["--include", "Uses.firesOnConstructor"],
+        &["--include", "Uses.firesOnCovariantResult"],
     );
-    assert_eq!(without.method("firesOnConstructor").status, "unknown");
+    assert_eq!(without.method("firesOnCovariantResult").status, "unknown");
 }
 
 #[test]
@@ -106,7 +122,8 @@ fn a_wildcard_import_finds_the_classes_of_the_input() {
         "own.axioms",
         format!("format 1; import com.acme.*; import java.util.*; {rule}"),
     );
-    workspace.succeeds("pegjava optimize text.jar --dry-run --axioms own.axioms --report report.json");
+    workspace
+        .succeeds("pegjava optimize text.jar --dry-run --axioms own.axioms --report report.json");
     let report = Report::read(&workspace.path("report.json"));
     assert_eq!(report.method("four").rules[..1], ["r"]);
 

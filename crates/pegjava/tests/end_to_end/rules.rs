@@ -48,6 +48,7 @@ fn library_rules_apply_only_where_they_keep_behaviour() {
         ("testsSizeInTry", "empty"),
         ("readsTwice", "repeated-call"),
         ("isNotNull", "zero"),
+        ("mayBeNull", "zero"),
         ("addsInTry", "add-quickly"),
         ("temporary", "x-of-new"),
     ];
@@ -64,7 +65,6 @@ fn library_rules_apply_only_where_they_keep_behaviour() {
         "alsoNeedsSize",
         "readsAroundStore",
         "readsInLoop",
-        "mayBeNull",
     ] {
         assert_eq!(optimized.report.method(name).status, "unchanged", "{name}");
     }

@@ -368,6 +368,7 @@ impl Reader<'_> {
             name: name.text.clone(),
             group: self.group.clone(),
             is_built_in: self.is_built_in,
+            is_of_pack: false,
             variables: String::new(),
             text: String::new(),
             rewrites: Vec::new(),
