@@ -2,6 +2,7 @@
 //! options that switch unrolling. `jdk-tests/optimizations/Unrolling.java` has the shapes.
 
 use crate::optimizations::CLASSES;
+use crate::support::sides::class_from;
 use crate::support::validation::{Validated, Verdict, validate};
 use crate::support::{MethodReport, Optimized, optimize, scratch, text};
 use crate::verdicts::both_sides;
@@ -49,6 +50,21 @@ fn our_own_unrolled_loops_rest_on_no_law_and_are_validated() {
         assert!(method.laws.is_empty(), "{method:?}");
     }
     validate(&CLASSES, &optimized.path, &[]).assert_passes();
+}
+
+#[test]
+fn a_bound_may_be_a_call_on_constants() {
+    let classes = class_from(
+        r#"class A {
+            static void fill(int[] a) { for (int i = 0; i < "abcde".length(); i++) a[i] = i; }
+        }"#,
+    );
+    let report = optimize(&classes, &["--tune", "interpreter"]).report;
+    assert!(
+        is_unrolled(report.method("fill")),
+        "{:?}",
+        report.method("fill")
+    );
 }
 
 #[test]

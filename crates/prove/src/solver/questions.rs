@@ -40,7 +40,9 @@ impl<'a> Walk<'a> {
             }
             let node = &self.terms.peg[id];
             pending.extend(&node.args);
-            if matches!(node.op, Op::Param(..) | Op::Opaque(..)) {
+            // The bound of an unrolled loop may be a call on constants, such as a literal's length.
+            let is_call = self.tactic.aligns_counters && matches!(node.op, Op::Val(_));
+            if is_call || matches!(node.op, Op::Param(..) | Op::Opaque(..)) {
                 leaves.push(id);
             }
             if let Some((_, operands)) = self.terms.applications.get(&id) {
