@@ -74,7 +74,13 @@ public class Uses {
     static Object firesWithName(Map<String, Object> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
     static String staysWithCast(Map<String, String> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
 
-        static int firesOnceWithFallback(String s) { return s.lastIndexOf('k'); }
+            static boolean firesOnReturns(String s) {
+        if (s == null) return true;
+        return s.trim().length() == 0;
+    }
+    static int firesOnChoiceAsOperand(String s) { return (s == null ? "" : s.toString()).length(); }
+    static int staysWithChoiceInUse(String s) { String t = s == null ? "" : s.toString(); return t.length() + t.hashCode(); }
+    static int firesOnceWithFallback(String s) { return s.lastIndexOf('k'); }
 
     // Constants, casts and conditions.
     static int firesOnString(String s) { return s.indexOf(","); }

@@ -1,6 +1,6 @@
 //! Puts a marker in place of the code that a left side has matched.
 
-use super::matching::{Occurrence, Sequel};
+use super::matching::{InnerChoice, Occurrence, Sequel};
 use pegjava_peg::{
     Action, Block, BlockId, Const, Edge, Editor, EffectId, Exit, Flow, Inst, Operation, Relation,
     Source, Spot, Symbols, Value,
@@ -64,6 +64,9 @@ pub(super) fn mark(
     if let Some(end) = end {
         go_on(&mut flow, end, &occurrence.sequel, result?);
     }
+    for choice in &occurrence.inner_choices {
+        pass_over(&mut flow, choice);
+    }
     for &arm in &occurrence.arms {
         let block = flow.blocks[arm].clone();
         flow.forget_variables_of(&block);
@@ -75,6 +78,16 @@ pub(super) fn mark(
     flow.settle();
     flow.check().ok()?;
     Some(flow)
+}
+
+/// Jumps to where the arms of a choice merge. Nothing is to use its value any more, so any will do.
+fn pass_over(flow: &mut Flow, choice: &InnerChoice) {
+    let mut edge = choice.edge.clone();
+    let ty = flow.values[edge.args[choice.position]].ty;
+    edge.args[choice.position] = flow.constant(Const::from_integer(ty, 0));
+    let head = &mut flow.blocks[choice.head];
+    head.exit = Exit::Goto;
+    head.edges = [edge].into_iter().collect();
 }
 
 /// Lets `head` go on to `inst`, under the handlers of the effect at `model`. Returns the block that

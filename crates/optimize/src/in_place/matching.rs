@@ -34,6 +34,16 @@ pub(super) struct Part {
     pub is_conditional: bool,
 }
 
+/// A choice that is an operand in the left side.
+pub(super) struct InnerChoice {
+    /// The block that starts it.
+    pub head: BlockId,
+    /// The edge of one arm to where the arms merge.
+    pub edge: Edge,
+    /// The argument of that edge that is the value of the choice.
+    pub position: usize,
+}
+
 /// One occurrence of a left side.
 pub(super) struct Occurrence {
     /// The value of each variable.
@@ -42,7 +52,9 @@ pub(super) struct Occurrence {
     pub parts: Vec<Part>,
     /// The blocks of the arms.
     pub arms: Vec<BlockId>,
+    pub inner_choices: Vec<InnerChoice>,
     pub sequel: Sequel,
+
     /// The method casts an inner result, and the rule does not. So this is only a near miss.
     pub has_other_cast: bool,
 }
@@ -62,6 +74,7 @@ pub(super) struct Matcher<'m> {
     values: Vec<Option<Value>>,
     parts: Vec<Part>,
     arms: Vec<BlockId>,
+    inner_choices: Vec<InnerChoice>,
     has_other_cast: bool,
 }
 
@@ -82,6 +95,7 @@ impl<'m> Matcher<'m> {
             values: vec![None; rewrite.variables.len()],
             parts: Vec::new(),
             arms: Vec::new(),
+            inner_choices: Vec::new(),
             has_other_cast: false,
         };
         let starts_at_branch = match left {
@@ -129,6 +143,7 @@ impl<'m> Matcher<'m> {
             values: self.values,
             parts: self.parts,
             arms: self.arms,
+            inner_choices: self.inner_choices,
             has_other_cast: self.has_other_cast,
             sequel,
         })
@@ -144,6 +159,7 @@ impl<'m> Matcher<'m> {
             Pattern::Node(Op::Const(constant), _) => {
                 require(self.flow.values[value].source == Source::Const(constant))
             }
+            Pattern::Node(Op::Phi(_), _) => self.inner_choice(pattern, value),
             _ => {
                 let spot = self.past_other_cast(pattern, self.index.definition(value)?)?;
                 self.instruction(pattern, spot)
@@ -273,13 +289,16 @@ impl<'m> Matcher<'m> {
     fn choice(&mut self, pattern: &Pattern, head: BlockId) -> Option<Sequel> {
         let mut ends = Vec::new();
         self.find_ends(pattern, head, &mut ends)?;
-        let End::Merge(first) = &ends[0].1 else {
+        if ends.iter().any(|(_, end)| matches!(end, End::Return(_))) {
             for (arm, end) in &ends {
-                let End::Return(value) = end else { return None };
-                self.value(arm, *value)?;
+                self.value(arm, self.returned_at(end)?)?;
             }
             return Some(Sequel::Returns(head));
+        }
+        let End::Merge(first) = &ends[0].1 else {
+            return None;
         };
+
         let mut edges = Vec::new();
         for (_, end) in &ends {
             let End::Merge(edge) = end else { return None };
@@ -297,6 +316,38 @@ impl<'m> Matcher<'m> {
             self.value(arm, edge.args[position])?;
         }
         Some(Sequel::Merges(head, first.clone(), position))
+    }
+
+    /// The value that the method returns, if it does nothing else after `end`.
+    fn returned_at(&self, end: &End) -> Option<Value> {
+        let edge = match end {
+            End::Return(value) => return Some(*value),
+            End::Merge(edge) => edge,
+            End::Branch(_) => return None,
+        };
+        let block = &self.flow.blocks[edge.target];
+        let Exit::Return(Some(value)) = block.exit else {
+            return None;
+        };
+        require(block.has_only_notes())?;
+        let position = block.params.iter().position(|&param| param == value)?;
+        Some(edge.args[position])
+    }
+
+    /// Matches a choice that is an operand, and whose arms merge in `value`.
+    fn inner_choice(&mut self, pattern: &Pattern, value: Value) -> Option<()> {
+        let merge = self.index.homes[value];
+        let head = self.index.dominators.parent(merge)?;
+        let Sequel::Merges(_, edge, position) = self.choice(pattern, head)? else {
+            return None;
+        };
+        require(edge.target == merge && self.flow.blocks[merge].params[position] == value)?;
+        self.inner_choices.push(InnerChoice {
+            head,
+            edge,
+            position,
+        });
+        Some(())
     }
 
     /// Adds each arm of a choice that is no choice itself, with where it ends.
