@@ -9,6 +9,18 @@ public class Values {
         static final String NAME = "late".trim();
     }
 
+    static final class Unit {
+        static final Unit FIRST = duringInitializer();
+
+        static Unit of(int number) {
+            return new Unit();
+        }
+    }
+
+    static Unit duringInitializer() {
+        return Unit.of(1);
+    }
+
     static Text chain() {
         return Text.of('a').plus(Text.DASH).plus(new Text("b"));
     }
