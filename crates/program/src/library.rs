@@ -6,6 +6,7 @@
 //! there makes no new recursion that the [`CallGraph`] shows.
 
 use crate::call_graph::CallGraph;
+use crate::input::Input;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Access, ClassInfo, ClassLookup, Constant, Insn, Member, Method, Name, Type, Viewer, access,
@@ -103,11 +104,11 @@ impl Library {
     }
 
     /// Whether `method` can link to the member, and the member cannot lead back to it.
-    pub fn is_usable_in(&self, number: usize, method: &Method, classes: &dyn ClassLookup) -> bool {
+    pub fn is_usable_in(&self, number: usize, method: &Method, input: &Input) -> bool {
         let Some(flags) = self.flags[number] else {
             return false;
         };
-        let viewer = Viewer::new(classes, method.class);
+        let viewer = Viewer::new(input.classes, method.class);
         let declared = self.declared.get(number);
         let access = match declared.insn {
             // Old classes call their private methods with another instruction.
@@ -118,7 +119,11 @@ impl Library {
             Insn::Typed(_, class) | Insn::Const(Constant::Class(class)) => viewer.class(class),
             _ => Access::Denied,
         };
-        let leads_back = |callee| self.calls.reaches(callee, (method.name, method.descriptor));
+        // The graph answers quickly, but by names alone. The search tells classes apart.
+        let leads_back = |callee| {
+            self.calls.reaches(callee, (method.name, method.descriptor))
+                && input.may_lead_to(&declared.insn, method)
+        };
         access == Access::Allowed && !declared.member_name().is_some_and(leads_back)
     }
 }

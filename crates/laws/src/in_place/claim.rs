@@ -44,7 +44,7 @@ pub(super) fn check(
     }
     for (number, _) in rewrite.right.declared_members() {
         let library = workspace.input.library;
-        if !library.is_usable_in(number as usize, workspace.method, classes) {
+        if !library.is_usable_in(number as usize, workspace.method, workspace.input) {
             return Err(Obstacle::NotUsable);
         }
     }
