@@ -16,6 +16,10 @@ public class CommonsLang3 {
         return StringUtils.leftPad(String.valueOf(n % 24), 2, '0');
     }
 
+    public static String spaces(int n) {
+        return StringUtils.repeat(" ", n % 40 + 4);
+    }
+
     public static String replaceAll(String s) {
         return RegExUtils.replaceAll(s, "\\s+", " ");
     }

@@ -6,6 +6,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import org.slf4j.Logger;
+import org.slf4j.event.Level;
 
 /** The arguments of the examples, by type. */
 final class Inputs {
@@ -20,7 +22,8 @@ final class Inputs {
         BigInteger.class, parsed(BigInteger::new, "0", "7", "1999", "-250000", "1715947200250", "18446744073709551616"),
         BigDecimal.class, parsed(BigDecimal::new, "0.00", "19.99", "-4.5", "100", "1234.5678"),
         LocalDate.class, parsed(LocalDate::parse, "2024-02-29", "2024-05-17", "1999-12-31", "2031-01-01", "1970-06-08"),
-        LocalDateTime.class, parsed(LocalDateTime::parse, "2024-02-29T23:59:59.999", "2024-05-17T12:00:07.250123", "1999-12-31T08:30:15.5"));
+        LocalDateTime.class, parsed(LocalDateTime::parse, "2024-02-29T23:59:59.999", "2024-05-17T12:00:07.250123", "1999-12-31T08:30:15.5"),
+        Logger.class, List.of(new PrintingLogger(Level.INFO)));
 
     /** Where a false rule would show. */
     static final Map<Class<?>, List<?>> ODD = Map.of(
@@ -38,7 +41,8 @@ final class Inputs {
         LocalDate.class, Arrays.asList(
             null, LocalDate.MIN, LocalDate.MAX, LocalDate.of(0, 2, 29), LocalDate.of(1, 1, 1), LocalDate.of(-1, 1, 1),
             LocalDate.of(999, 1, 1), LocalDate.of(9999, 1, 1), LocalDate.of(10_000, 1, 1), LocalDate.of(-10_000, 1, 1)),
-        LocalDateTime.class, Arrays.asList(null, LocalDateTime.MIN, LocalDateTime.MAX));
+        LocalDateTime.class, Arrays.asList(null, LocalDateTime.MIN, LocalDateTime.MAX),
+        Logger.class, Arrays.asList(null, new PrintingLogger(Level.DEBUG), new PrintingLogger(Level.TRACE)));
 
     private static List<?> parsed(Function<String, ?> parser, String... texts) {
         return Arrays.stream(texts).map(parser).toList();

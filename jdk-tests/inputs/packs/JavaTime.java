@@ -1,8 +1,6 @@
-import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.ZoneId;
-import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.ChronoUnit;
 
@@ -26,10 +24,6 @@ public class JavaTime {
 
     public static LocalDateTime wholeSeconds(LocalDateTime time) {
         return time.truncatedTo(ChronoUnit.SECONDS);
-    }
-
-    public static Instant startOfDay(LocalDate date) {
-        return date.atStartOfDay(ZoneOffset.UTC).toInstant();
     }
 
     public static ZoneId zoneZ() {

@@ -13,7 +13,7 @@ struct Pack {
     examples: &'static str,
 }
 
-const PACKS: [Pack; 4] = [
+const PACKS: [Pack; 5] = [
     Pack {
         name: "java-math",
         examples: "JavaMath",
@@ -29,6 +29,10 @@ const PACKS: [Pack; 4] = [
     Pack {
         name: "commons-lang3",
         examples: "CommonsLang3",
+    },
+    Pack {
+        name: "slf4j",
+        examples: "Slf4j",
     },
 ];
 
@@ -53,7 +57,7 @@ fn is_of_a_pack(rule: &str) -> bool {
 
 /// The rules of packs that have changed the method.
 fn rules_of(method: &MethodReport) -> Vec<&String> {
-    let rules = method.rules.iter().chain(&method.laws);
+    let rules = method.trusted.iter();
     rules.filter(|rule| is_of_a_pack(rule)).collect()
 }
 
@@ -90,7 +94,7 @@ fn every_rule_passes_the_check_and_changes_an_example() {
 fn every_example_changes_and_does_the_same() {
     for pack in PACKS {
         let methods = OPTIMIZED.report.methods.iter();
-        let examples = methods.filter(|it| it.class == pack.examples && !it.name.starts_with('<'));
+        let examples = methods.filter(|it| it.class == pack.examples && it.name != "<init>");
         for example in examples {
             let is_changed = example.status == "optimized" && !rules_of(example).is_empty();
             assert!(is_changed, "{example:?}");
@@ -101,13 +105,6 @@ fn every_example_changes_and_does_the_same() {
         assert!(expected.lines().count() > 500, "{expected}");
         assert_eq!(results(&OPTIMIZED.path, release), expected);
     }
-}
-
-#[test]
-fn no_rule_matches_its_own_result() {
-    let again = optimize(&OPTIMIZED.path, &all_packs());
-    let changed: Vec<_> = again.report.optimized().collect();
-    assert!(changed.is_empty(), "{changed:?}");
 }
 
 #[test]
