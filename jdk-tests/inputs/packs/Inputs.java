@@ -30,8 +30,8 @@ final class Inputs {
         int.class, List.of(0, 9, 10, -9, 199, 299, 300, Integer.MIN_VALUE, Integer.MAX_VALUE),
         long.class, List.of(-1L, 999_999_999_999_999_999L, Long.MIN_VALUE, Long.MAX_VALUE),
         double.class, List.of(
-            0.0, -0.0, -0.5, Math.nextDown(1.0), Math.nextDown(1e15), 1e15, -1e15, 2e23, 0x1p63, Double.MIN_VALUE,
-            Double.NaN, Double.NEGATIVE_INFINITY),
+            0.0, -0.0, -0.5, 10.0, -16.0, 16.5, 17.0, Math.nextDown(1.0), Math.nextDown(1e15), 1e15, -1e15, 2e23, 0x1p63,
+            Double.MIN_VALUE, Double.NaN, Double.NEGATIVE_INFINITY),
         String.class, Arrays.asList(
             null, "", " ", "\0", " a", "\u2003", ".", ",", "a.", ".a", "a,", ",a", ",,", "\r", "@", "HEAD", "OPTIONS", "\ud83d,\ude00"),
         BigInteger.class, Arrays.asList(

@@ -1,6 +1,8 @@
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
+import java.math.BigDecimal;
+import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -35,10 +37,18 @@ public class Results {
         }
     }
 
+    /** Whether this is one of the numbers that the JDK keeps, which `==` can tell. */
+    private static boolean isShared(Object result) {
+        if (result instanceof BigDecimal decimal) {
+            return decimal == BigDecimal.valueOf(decimal.unscaledValue().longValue(), decimal.scale());
+        }
+        return result instanceof BigInteger integer && integer == BigInteger.valueOf(integer.longValue());
+    }
+
     private static String outcome(Method example, Object[] arguments) throws IllegalAccessException {
         try {
             Object result = example.invoke(null, arguments);
-            return result == null ? "null" : result.getClass().getName() + Arrays.deepToString(new Object[] {result});
+            return result == null ? "null" : result.getClass().getName() + " " + result + (isShared(result) ? ", shared" : "");
         } catch (InvocationTargetException thrown) {
             return "throws " + thrown.getCause().getClass().getName();
         }
