@@ -21,6 +21,8 @@ pub struct Declared {
     pub brings_in: Vec<usize>,
     /// A call whose operands never change may be made once for its place.
     pub is_cached: bool,
+    /// It changes nothing that other code can see, whatever its result is.
+    pub is_harmless: bool,
     /// A rule of the e-graph names it.
     pub is_in_graph: bool,
     /// Its instruction is described as [`Declared::callee`]. Any other member is only named, and

@@ -26,6 +26,7 @@ use pegjava_laws::Workspace;
 use pegjava_lift::LiftError;
 
 use pegjava_rewrites::is_law;
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 /// How often the idioms are tried again, each time on what saturation has made of their result.
@@ -250,10 +251,22 @@ fn users_assumptions(job: &Job, rules: &[String]) -> Vec<String> {
     let facts = declarations
         .filter(|declaration| declaration.has_facts())
         .map(|declaration| &declaration.origin.message);
+    let used = enabled
+        .rules
+        .rules
+        .iter()
+        .filter(|rule| rules.contains(&rule.name));
+    let rewrites = used.flat_map(|rule| &rule.rewrites);
+    let harmless: BTreeSet<_> = rewrites
+        .flat_map(|rewrite| rewrite.left.declared_members())
+        .filter_map(|(number, _)| enabled.declarations.get(number as usize))
+        .filter(|declaration| declaration.is_harmless)
+        .map(|declaration| &declaration.origin.message)
+        .collect();
     let own_rules = rules
         .iter()
         .filter(|&name| enabled.users_rules.contains(name));
-    facts.chain(own_rules).cloned().collect()
+    facts.chain(harmless).chain(own_rules).cloned().collect()
 }
 
 /// What a page shows of the method. `None` if there is no page, or nothing to show.

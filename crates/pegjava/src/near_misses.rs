@@ -5,7 +5,7 @@ use pegjava_optimize::{MethodReport, NO_CHEAPER, SiteReport, Status};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-const MOST_LINES: usize = 10;
+const MOST_LINES: usize = 20;
 
 /// The places where one rule is declined for one reason.
 struct Places<'r> {

@@ -171,24 +171,42 @@ impl Report {
     /// How many methods have each status.
     fn counts(&self) -> String {
         let total = self.methods.len();
-        let optimized = self.with_status(Status::Optimized).count();
         let unchanged = self.with_status(Status::Unchanged).count();
         let skipped = self.with_status(Status::Skipped).count();
         let rejected = self.with_status(Status::Rejected).count();
-        let on_laws = self
-            .with_status(Status::Optimized)
-            .filter(|method| !method.laws.is_empty())
-            .count();
-        let changes = if on_laws == 0 {
-            format!("{optimized} optimized and proved")
-        } else {
-            let outright = optimized - on_laws;
-            format!("{optimized} optimized ({outright} proved outright, {on_laws} resting on laws)")
-        };
+        let changes = self.changes();
         format!(
             "{total} methods: {changes}, {unchanged} unchanged, {skipped} skipped, \
              {rejected} rejected"
         )
+    }
+
+    /// How many methods have changed, and what their proofs take on trust.
+    fn changes(&self) -> String {
+        let mut outright = 0;
+        let mut on_laws = 0;
+        let mut on_users_word = 0;
+        for method in self.with_status(Status::Optimized) {
+            if !method.laws.is_empty() {
+                on_laws += 1;
+            } else if !method.trusted.is_empty() {
+                on_users_word += 1;
+            } else {
+                outright += 1;
+            }
+        }
+        let optimized = outright + on_laws + on_users_word;
+        if outright == optimized {
+            return format!("{optimized} optimized and proved");
+        }
+        let mut parts = vec![format!("{outright} proved outright")];
+        if on_laws > 0 {
+            parts.push(format!("{on_laws} resting on laws"));
+        }
+        if on_users_word > 0 {
+            parts.push(format!("{on_users_word} resting on your rules"));
+        }
+        format!("{optimized} optimized ({})", parts.join(", "))
     }
 
     fn write_sizes(&self, text: &mut String) {

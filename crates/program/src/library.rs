@@ -70,6 +70,7 @@ impl Library {
                 is_result_non_null: declaration.is_result_non_null,
                 brings_in,
                 is_cached: declaration.is_cached,
+                is_harmless: declaration.is_harmless,
                 is_in_graph,
                 is_described: is_in_graph
                     || declaration.is_outline
@@ -142,6 +143,7 @@ fn members_of_jdk(rules: &RuleSet, classes: &dyn ClassLookup) -> DeclaredMembers
                 .map(|number| (number - Callee::FIRST_BUILT_IN) as usize)
                 .collect(),
             is_cached: false,
+            is_harmless: false,
             is_in_graph: true,
             is_described: true,
         }

@@ -27,6 +27,8 @@ pub enum Tactics {
     Plain,
     /// That one, and all others that do not use the SAT solver.
     WithoutSolver,
+    /// Those, and one in which AFTER may make a read earlier, even if lines are compared.
+    WithEarlyReads,
     /// Only those that use the SAT solver. Each but the last gets half of the fuel that is left.
     WithSolver,
     /// Both kinds.

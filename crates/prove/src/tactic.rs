@@ -231,7 +231,7 @@ impl Tactic {
         let aligning = || Tactic::aligning(flows, settings);
         match settings.tactics {
             Tactics::Plain => vec![Tactic::PLAIN],
-            Tactics::WithoutSolver => without_solver(),
+            Tactics::WithoutSolver | Tactics::WithEarlyReads => without_solver(),
             Tactics::WithSolver => [aligning(), with_solver()].concat(),
             Tactics::All => [aligning(), without_solver(), with_solver()].concat(),
         }
@@ -289,8 +289,8 @@ impl Tactic {
                 },
             );
         }
-        // Reordering may move an exception to another line.
-        if !settings.compares_lines {
+        // Where lines are compared, only reads may move, and the optimizer seldom moves any.
+        if !settings.compares_lines || settings.tactics == Tactics::WithEarlyReads {
             tactics.push(REORDERING);
         }
         if flows.iter().any(FlowInfo::has_loops) {

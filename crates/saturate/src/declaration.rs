@@ -61,6 +61,9 @@ pub struct Declaration {
     pub is_outline: bool,
     /// Whether a call whose operands never change may be made once for its place.
     pub is_cached: bool,
+    /// Whether the member is declared to change nothing that other code can see. Unlike `readonly`,
+    /// that says nothing of its result, and only whole rules use it.
+    pub is_harmless: bool,
     /// Where the member is declared. The message is its Java signature.
     pub origin: Diagnostic,
 }

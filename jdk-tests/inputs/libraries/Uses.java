@@ -20,6 +20,11 @@ public class Uses {
     static boolean firesOnElement(Map<String, LinkedList<String>> map) { return map.get("k").size() == 0; }
     static boolean firesOnCovariantResult(TreeMap<String, String> map) { return map.keySet().contains("k"); }
     static int firesOnNarrowerOperand(HashSet<String> set) { return Collections.unmodifiableCollection(set).size(); }
+        boolean firesPastField(Map<String, String> map) { return map.keySet().contains(digits); }
+    boolean firesPastFieldInTry(Map<String, String> map) {
+        try { return map.keySet().contains(digits); } catch (NullPointerException e) { return true; }
+    }
+    boolean staysPastField(Map<String, String> map) { return map.values().contains(digits); }
     static boolean staysOnSupertype(Collection<String> names) { return names.size() == 0; }
 
     // Calls and constructors that throw.

@@ -303,7 +303,10 @@ impl<'a> Checker<'a> {
         let [left, right] = marked
             .expand(rules, &mut self.workspace)
             .map_err(|obstacle| Refusal::WrongDerivation(obstacle.reason()))?;
-        self.prove(current, &left, Likeness::Exact)?;
+        let descriptions = marked.assume_harmless(&mut self.workspace);
+        let proof = self.prove(current, &left, Likeness::LeftSides);
+        descriptions.restore(&mut self.workspace);
+        proof?;
         if self.settings.records_steps {
             for used in &marked.uses {
                 let rule = &rules.rules[used.rule];
@@ -406,9 +409,13 @@ impl<'a> Checker<'a> {
             symbols: &symbol_table.symbols,
             rules: self.settings.rules,
             budget: self.settings.budget,
-            compares_lines: likeness == Likeness::Exact,
+            compares_lines: likeness != Likeness::Outlined,
             allows_added_reads: likeness == Likeness::Outlined,
-            tactics: Tactics::All,
+            tactics: if likeness == Likeness::LeftSides {
+                Tactics::WithEarlyReads
+            } else {
+                Tactics::All
+            },
         };
         let proof = if self.settings.records_steps {
             prove_with_steps(before, after, settings)
@@ -432,6 +439,8 @@ impl<'a> Checker<'a> {
 enum Likeness {
     /// Each effect stays on its line, and no read of memory is added.
     Exact,
+    /// The same, for the left sides of rules. Their operands may be read earlier than in the input.
+    LeftSides,
     /// The user has declared a method `outline`, and so accepts its lines and its reads.
     Outlined,
 }

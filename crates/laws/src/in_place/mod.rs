@@ -18,10 +18,12 @@
 //! when a class of the JDK is initialized.
 
 mod claim;
+mod harmless;
 mod obstacle;
 mod operand;
 mod spelling;
 
+pub use harmless::Descriptions;
 pub use obstacle::Obstacle;
 
 use crate::workspace::Workspace;

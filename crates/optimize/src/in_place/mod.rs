@@ -15,9 +15,9 @@ use matching::{Matcher, Occurrence};
 use pegjava_laws::Stage;
 use pegjava_laws::idioms::Finding;
 use pegjava_laws::in_place::{Marked, RuleUse, marker, operand_variables};
-use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site};
+use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site, Spot};
 use pegjava_prove::{Settings, Tactics, prove};
-use pegjava_saturate::RuleId;
+use pegjava_saturate::{Rewrite, RuleId};
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -37,10 +37,11 @@ pub(crate) const NOT_SELECTED: &str =
     "its condition could not be shown to hold, or memory may change between its calls";
 const NO_CAST: &str = "the code casts an inner result, and the rule does not";
 const NOT_ALONE: &str = "other code uses an inner result, or computes an operand after the calls";
-const NOT_ADJACENT: &str =
-    "other code comes between its calls, or they have different lines or handlers";
-const NOT_MET: &str =
-    "its condition could not be shown to hold, or other code comes between its calls";
+const NOT_ADJACENT: &str = "other code runs between its calls, perhaps for a later operand; only the read of a \
+    field may, after a `harmless` call";
+const NOT_ON_ONE_LINE: &str = "two of its calls that may throw are on different lines";
+const NOT_MET: &str = "its condition could not be shown to hold";
+const NOT_THE_SAME: &str = "its calls have different handlers, or run in another order";
 
 /// What the rules have made of a flow.
 pub(crate) struct Applied {
@@ -146,15 +147,18 @@ impl Search<'_, '_> {
         let rules = &job.enabled.rules;
         let [left, right] = marked.expand(rules, &mut job.workspace).ok()?;
         job.refuel();
+        let descriptions = marked.assume_harmless(&mut job.workspace);
         let settings = Settings {
             symbols: job.symbols(),
             rules,
             budget: job.effort.proof_budget(),
             compares_lines: true,
             allows_added_reads: false,
-            tactics: Tactics::WithoutSolver,
+            tactics: Tactics::WithEarlyReads,
         };
-        if let Err(cause) = prove(flow, &left, settings) {
+        let proof = prove(flow, &left, settings);
+        descriptions.restore(&mut job.workspace);
+        if let Err(cause) = proof {
             let left = left.text(&job.workspace.symbol_table);
             job.show("attempt at a rule", &format_args!("{cause}, in\n{left}"));
             return None;
@@ -211,8 +215,8 @@ impl Search<'_, '_> {
             }
             match self.with_marker(marked, candidate, &occurrence) {
                 Ok(next) => {
+                    let why = likely_obstacle(&marked.flow, &index, rewrite, &occurrence);
                     *marked = next;
-                    let why = rewrite.condition.as_ref().map_or(NOT_ADJACENT, |_| NOT_MET);
                     let failure = finding(candidate, site, why);
                     return Some(Attempt {
                         place,
@@ -306,6 +310,35 @@ impl Search<'_, '_> {
         if !self.job.enabled.rules.rules[place.rule].is_of_pack {
             finding.add_to(&mut self.job.near_misses);
         }
+    }
+}
+
+/// What most likely keeps an occurrence from being proved to be its left side.
+fn likely_obstacle(
+    flow: &Flow,
+    index: &FlowIndex,
+    rewrite: &Rewrite,
+    occurrence: &Occurrence,
+) -> &'static str {
+    // An allocation stays where it is, so only the members count.
+    let members = occurrence.parts.iter().filter(|part| part.member.is_some());
+    let spots: Vec<_> = members.map(|part| part.spot).collect();
+    let is_own = |spot: &Spot| occurrence.parts.iter().any(|part| part.spot == *spot);
+    let line = |spot: Spot| flow.inst(spot).site.line;
+    if let [first, .., last] = spots[..] {
+        if spots.iter().any(|&spot| line(spot) != line(last)) {
+            return NOT_ON_ONE_LINE;
+        }
+        if occurrence.arms.is_empty()
+            && !index.effects_between(flow, first, last).iter().all(is_own)
+        {
+            return NOT_ADJACENT;
+        }
+    }
+    if rewrite.condition.is_some() {
+        NOT_MET
+    } else {
+        NOT_THE_SAME
     }
 }
 

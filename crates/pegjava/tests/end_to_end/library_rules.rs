@@ -87,13 +87,15 @@ fn the_summary_says_why_a_rule_nearly_fired() {
         .arg(&*USES)
         .args(["--dry-run", "--axioms", text(&RULES)]);
     let summary = output_of(&mut command);
+    assert!(summary.contains("resting on your rules)"), "{summary}");
     for (place, why) in [
         (
             "parse-long at Uses.staysWithoutWhole",
             "only a `whole rule`",
         ),
         ("eighth at Uses.staysIfUnknown", "its condition"),
-        ("parse at Uses.staysWithCallBetween", "comes between"),
+        ("parse at Uses.staysWithCallBetween", "runs between"),
+        ("parse at Uses.staysOnTwoLines", "different lines"),
         (
             "parse at Uses.staysWithInnerResultInUse",
             "uses an inner result",

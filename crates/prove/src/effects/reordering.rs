@@ -6,7 +6,7 @@
 //! alone.
 //!
 //! Checks may change places too, if they throw the same class of exception and have no handler.
-//! The line and the message of that exception are not compared.
+//! The line and the message of that exception are not compared, so no check moves where lines count.
 
 use crate::pending::Pending;
 use crate::side::Side::{self, After, Before};
@@ -53,10 +53,11 @@ impl Walk<'_> {
             return self.try_claiming_read(After, &after, state)
                 || !may_branch && self.try_reading_early(after, state);
         };
+        let may_move_checks = !self.settings.compares_lines;
         self.try_claiming_read(Before, &before, state)
             || self.try_claiming_read(After, &after, state)
-            || self.try_passing_check(Before, &before, state)
-            || self.try_passing_check(After, &after, state)
+            || may_move_checks && self.try_passing_check(Before, &before, state)
+            || may_move_checks && self.try_passing_check(After, &after, state)
             || self.try_reading_early(after, state)
     }
 

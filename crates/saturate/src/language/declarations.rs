@@ -107,6 +107,7 @@ fn blank_for(constructor: &Declaration) -> Declaration {
             cost: CALL_COST,
         },
         is_cached: false,
+        is_harmless: false,
         ..constructor.clone()
     }
 }
@@ -114,9 +115,9 @@ fn blank_for(constructor: &Declaration) -> Declaration {
 /// Whether `strong` claims all that `weak` does.
 fn implies(strong: &Declaration, weak: &Declaration) -> bool {
     let strength = |declaration: &Declaration| match declaration.callee.behaviour {
-        Behaviour::Writes => 0,
-        Behaviour::ReadOnly => 1,
-        Behaviour::Pure | Behaviour::Blank => 2,
+        Behaviour::Writes => u8::from(declaration.is_harmless),
+        Behaviour::ReadOnly => 2,
+        Behaviour::Pure | Behaviour::Blank => 3,
     };
     strong.is_static == weak.is_static
         && strength(strong) >= strength(weak)

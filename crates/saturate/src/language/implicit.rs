@@ -56,6 +56,7 @@ impl Implicit {
             is_result_non_null: is_constant,
             is_outline: false,
             is_cached: false,
+            is_harmless: false,
             origin,
         }
     }

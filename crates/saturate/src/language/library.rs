@@ -168,6 +168,7 @@ impl Library {
         let declaration = Declaration {
             is_outline: outline.is_some(),
             is_cached: member.facts.iter().any(|fact| fact.text == "cached"),
+            is_harmless: member.facts.iter().any(|fact| fact.text == "harmless"),
             kind: member.kind,
             is_static: member.is_static,
             name,
@@ -203,8 +204,10 @@ impl Library {
 fn facts_of(member: &MemberSyntax) -> Result<(Callee, bool), Mistake> {
     let allowed: &[&str] = match member.kind {
         MemberKind::Field => &["final", "nonNull"],
-        MemberKind::Method => &["pure", "readonly", "throws", "nonNull", "outline", "cached"],
-        _ => &["pure", "throws", "cached"],
+        MemberKind::Method => &[
+            "pure", "readonly", "throws", "nonNull", "outline", "cached", "harmless",
+        ],
+        _ => &["pure", "throws", "cached", "harmless"],
     };
     if let Some(unknown) = member
         .facts

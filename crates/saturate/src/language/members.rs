@@ -279,12 +279,16 @@ fn undeclared<T>(kind: MemberKind, name: &Word, arity: usize) -> Result<T, Mista
         MemberKind::Field => mistake(
             name.span,
             format!("no field `{text}` is declared"),
-            format!("declare it first, as in `field int SomeClass.{text};`"),
+            format!(
+                "declare it first, as in `field int SomeClass.{text};`, with `static` if it is"
+            ),
         ),
         MemberKind::Method => mistake(
             name.span,
             format!("no such method `{text}` with {arity} arguments is declared"),
-            format!("declare it first, as in `method static int SomeClass.{text}(int);`"),
+            format!(
+                "declare it first, as in `method int SomeClass.{text}(int);`, with `static` if it is"
+            ),
         ),
         _ => mistake(
             name.span,
