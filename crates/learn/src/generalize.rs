@@ -338,7 +338,7 @@ impl<'w> Walk<'w> {
             constants,
             invariants,
             conditions,
-            is_over_parameters: false,
+
             generality: None,
         })
     }

@@ -38,9 +38,6 @@ pub struct Member {
 pub trait Spelling {
     /// How the member that an effect calls or reads is written.
     fn member(&self, id: EffectId) -> Member;
-
-    /// The type of one of the example's parameters.
-    fn parameter(&self, position: u32) -> Option<String>;
 }
 
 /// A variable or θ that the rule declares. Its name follows from its position.
@@ -65,7 +62,7 @@ struct Printer<'p> {
     spelling: &'p dyn Spelling,
     /// The variables and θs in the order of their first mention.
     declared: Vec<Declared>,
-    is_over_parameters: bool,
+
     /// The variables over operators and constants, in the order of their first mention.
     symbols: Vec<Symbol>,
 }
@@ -92,7 +89,7 @@ impl Rule {
         let mut printer = Printer {
             spelling,
             declared: Vec::new(),
-            is_over_parameters: self.is_over_parameters,
+
             symbols: Vec::new(),
         };
         let mut text = printer.equality(&self.left, &self.right)?;
@@ -220,9 +217,7 @@ impl Printer<'_> {
 
     /// The name of a variable or θ, which is declared at its first mention.
     fn name(&mut self, term: &Term, type_here: &str) -> String {
-        let type_name = self
-            .parameter_type(term)
-            .unwrap_or_else(|| type_here.into());
+        let type_name = type_here.to_owned();
         let Some(number) = self.position_of(term) else {
             self.declared.push(Declared {
                 term: term.clone(),
@@ -235,20 +230,6 @@ impl Printer<'_> {
             self.declared[number].type_name = type_name;
         }
         name_of(number)
-    }
-
-    /// The declared type of the example's parameter, in a rule that is over parameters.
-    fn parameter_type(&self, term: &Term) -> Option<String> {
-        if !self.is_over_parameters {
-            return None;
-        }
-        let type_name = self.spelling.parameter(term.as_variable()?.number)?;
-        // A rule's `boolean` is a condition, and a parameter's is an int.
-        if type_name == BOOLEAN {
-            None
-        } else {
-            Some(type_name)
-        }
     }
 
     fn is_boolean(&self, term: &Term) -> bool {

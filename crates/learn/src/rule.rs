@@ -18,34 +18,11 @@ pub struct Rule {
     pub(crate) invariants: BTreeSet<Variable>,
     /// The conditions that must be known to hold.
     pub(crate) conditions: Vec<Term>,
-    /// Whether the variables are the example's parameters, which keep their declared types. That is
-    /// so if no proof has generalized the rule.
-    pub(crate) is_over_parameters: bool,
     /// What it asks of its operators, if they are variables.
     pub(crate) generality: Option<Generality>,
 }
 
 impl Rule {
-    /// The example as it stands, over its parameters. An example with a loop gives `None`, since a
-    /// few tests of it would say little.
-    pub fn unproved(left: &Term, right: &Term) -> Option<Rule> {
-        let mut parts = [left, right].into_iter().flat_map(Term::parts);
-        if parts.any(|part| part.own_loop().is_some()) {
-            return None;
-        }
-        let rule = Rule {
-            left: left.clone(),
-            right: right.clone(),
-            with: None,
-            constants: BTreeSet::new(),
-            invariants: BTreeSet::new(),
-            conditions: Vec::new(),
-            is_over_parameters: true,
-            generality: None,
-        };
-        if rule.is_useful() { Some(rule) } else { None }
-    }
-
     /// Whether the rule rewrites an operator, and does more than exchange operands, which matching
     /// does anyway.
     pub(crate) fn is_useful(&self) -> bool {

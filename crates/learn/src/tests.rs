@@ -1,7 +1,7 @@
 //! Small examples, from two terms to the text of the rule.
 
 use crate::term::Head;
-use crate::{Learner, Member, Prover, Rule, Spelling, Term};
+use crate::{Learner, Member, Prover, Spelling, Term};
 use pegjava_peg::{Arith, EffectId, LoopId, Op, Relation, Sort, Symbols, Ty};
 use pegjava_saturate::RuleSet;
 
@@ -12,10 +12,6 @@ struct NoMembers;
 impl Spelling for NoMembers {
     fn member(&self, _: EffectId) -> Member {
         unreachable!("no example has a call")
-    }
-
-    fn parameter(&self, _: u32) -> Option<String> {
-        None
     }
 }
 
@@ -106,12 +102,4 @@ fn a_repeated_test_is_decided_by_cases() {
 fn a_false_equality_is_not_proved() {
     let x = parameter(0);
     assert_eq!(learned(&add(&x, &x), &multiply(&x, &x)), None);
-}
-
-#[test]
-fn an_unproved_rule_has_no_loop_and_does_more_than_exchange_operands() {
-    let [x, y] = [0, 1].map(parameter);
-    assert!(Rule::unproved(&add(&x, &y), &multiply(&x, &y)).is_some());
-    assert!(Rule::unproved(&add(&x, &y), &add(&y, &x)).is_none());
-    assert!(Rule::unproved(&counter(int(0), &x), &y).is_none());
 }

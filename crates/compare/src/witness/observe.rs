@@ -36,6 +36,30 @@ pub(super) enum Path {
     Printed(Stream),
 }
 
+impl Path {
+    /// The way that this one continues by a step into an object.
+    fn holder(&self) -> Option<&Path> {
+        match self {
+            Path::Field(holder, _)
+            | Path::Element(holder, _)
+            | Path::Length(holder)
+            | Path::View(holder, _) => Some(holder),
+            _ => None,
+        }
+    }
+
+    /// Whether it leads into an object of the input, or through a field that is named as a cache.
+    fn is_internal(&self) -> bool {
+        let is_cache = |name: Name| name.to_lowercase().contains("cache");
+        match self {
+            Path::Input(_) => true,
+            Path::Static(field) => is_cache(field.class) || is_cache(field.name),
+            Path::Field(_, field) if is_cache(field.name) => true,
+            _ => self.holder().is_some_and(Path::is_internal),
+        }
+    }
+}
+
 /// Where two runs differ.
 #[derive(Clone)]
 pub(super) struct Difference {
@@ -43,6 +67,8 @@ pub(super) struct Difference {
     pub endings: [String; 2],
     /// The way to a value that the endings do not show, and what each side has there.
     pub detail: Option<(Path, [String; 2])>,
+    /// It lies inside an operand or a cache, or in whether the result is an operand itself.
+    pub is_internal: bool,
     pub style: Style,
 }
 
@@ -126,6 +152,8 @@ impl<'o, 'a> Observer<'o, 'a> {
             }
         }
         let endings = [0, 1].map(|side| self.ending(side, completions[side], result));
+        let is_internal =
+            endings[0] == endings[1] && path.is_internal() || self.returns_input_once(completions);
         let detail = match path {
             Path::Result | Path::Thrown => None,
             path => Some((path, texts)),
@@ -134,8 +162,19 @@ impl<'o, 'a> Observer<'o, 'a> {
         Ok(Some(Difference {
             endings,
             detail,
+            is_internal,
             style,
         }))
+    }
+
+    /// Whether both sides return an object that no text describes, and only one of those is an input.
+    fn returns_input_once(&self, completions: [Completion; 2]) -> bool {
+        let [old, new] = [0, 1].map(|side| {
+            let result = completions[side].ok()??;
+            let object = self.sides[side].heap.get(result).ok()?;
+            (!counts_by_text(object)).then(|| self.inputs[side].contains(&result))
+        });
+        old.zip(new).is_some_and(|(old, new)| old != new)
     }
 
     /// The nearest difference between the inputs or the static fields, where no call has been made.
@@ -143,6 +182,7 @@ impl<'o, 'a> Observer<'o, 'a> {
         let unlike = self.first_unlike(statics, &Default::default())?;
         Ok(unlike.map(|unlike| Difference {
             endings: Default::default(),
+            is_internal: unlike.0.is_internal(),
             detail: Some(unlike),
             style: self.style,
         }))

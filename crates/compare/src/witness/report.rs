@@ -15,4 +15,8 @@ pub struct Witness {
     pub after: String,
     /// Java source that prints `before` or `after`, by which side is on its class path.
     pub program: String,
+    /// A library's contract may rule the input out, or leave the difference open. The input has a
+    /// stub, or the two differ inside an operand or a cache, or in whether the result is an operand.
+    #[serde(skip)]
+    pub may_be_unspecified: bool,
 }

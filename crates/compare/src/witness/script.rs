@@ -73,6 +73,11 @@ struct Writer<'i> {
 }
 
 impl Script {
+    pub fn has_stub(&self) -> bool {
+        let mut statements = self.statements.iter();
+        statements.any(|it| matches!(it.operation, Operation::Stub(_)))
+    }
+
     /// `None` if an object is needed to make itself. The input must be compacted.
     pub fn of(input: &Input) -> Option<Script> {
         let mut writer = Writer {

@@ -157,6 +157,7 @@ pub(super) fn search<'a>(
             &finding.script,
             &finding.difference,
         ),
+        may_be_unspecified: finding.script.has_stub() || finding.difference.is_internal,
     })
 }
 

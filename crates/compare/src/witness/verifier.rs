@@ -31,6 +31,7 @@ impl Comparison<'_> {
             before: "verifies".into(),
             after: format!("does not verify: {cause}"),
             program: java::verifying(new.class.name, &stand_ins),
+            may_be_unspecified: false,
         }
     }
 }

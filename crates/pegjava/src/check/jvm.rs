@@ -9,7 +9,7 @@ use crate::Error;
 use crate::error::AtPath;
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
 /// The files of the harness. The first has the main class.
 const HARNESS: [&str; 12] = [
@@ -29,6 +29,8 @@ const HARNESS: [&str; 12] = [
 const SOURCE: &str = "RuleCheck.java";
 const SCRIPT: &str = "claims.txt";
 const RESULTS: &str = "results.txt";
+/// JDK 18 to 23 need this for `RuleGuard`. JDK 11, and those from 24 on, do not start with it.
+const ALLOW_GUARD: &str = "-Djava.security.manager=allow";
 
 /// One status for each of the script's `claims`. The code under test runs in a scratch folder.
 pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Status>, Error> {
@@ -40,26 +42,13 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Statu
         let file = folder.path().join(name);
         std::fs::write(&file, content).at(&file)?;
     }
-    let mut command = Command::new(java);
-    command.args([
-        "-Xmx256m",
-        "-XX:TieredStopAtLevel=1",
-        // A rule must not take the default charset or zone for a certain one.
-        "-Dfile.encoding=windows-1252",
-        "-Duser.timezone=America/St_Johns",
-        "--add-opens=java.base/java.util=ALL-UNNAMED",
-        "-cp",
-        ".",
-    ]);
-    command
-        .args([SOURCE, SCRIPT, RESULTS])
-        .current_dir(folder.path());
-    let output = command
-        .stdin(Stdio::null())
-        .stdout(Stdio::null())
-        .output()
-        .at(java)?;
-    let Ok(results) = std::fs::read_to_string(folder.path().join(RESULTS)) else {
+    let results = folder.path().join(RESULTS);
+    let mut output = launch(java, &[ALLOW_GUARD], folder.path())?;
+    // The harness makes that file before it runs any code of the user's.
+    if !results.exists() {
+        output = launch(java, &[], folder.path())?;
+    }
+    let Ok(results) = std::fs::read_to_string(results) else {
         let messages = String::from_utf8_lossy(&output.stderr);
         return Err(Error::at(
             java,
@@ -71,6 +60,24 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Statu
     };
     let mut lines = results.lines();
     Ok((0..claims).map(|_| status_of(lines.next())).collect())
+}
+
+/// Runs the harness that is in `folder`.
+fn launch(java: &Path, options: &[&str], folder: &Path) -> Result<Output, Error> {
+    let mut command = Command::new(java);
+    command.args(options).args([
+        "-Xmx256m",
+        "-XX:TieredStopAtLevel=1",
+        // A rule must not take the default charset or zone for a certain one.
+        "-Dfile.encoding=windows-1252",
+        "-Duser.timezone=America/St_Johns",
+        "--add-opens=java.base/java.util=ALL-UNNAMED",
+        "-cp",
+        ".",
+    ]);
+    command.args([SOURCE, SCRIPT, RESULTS]).current_dir(folder);
+    command.stdin(Stdio::null()).stdout(Stdio::null());
+    command.output().at(java)
 }
 
 /// Reads a line of the results: a word, and then a count or a text.

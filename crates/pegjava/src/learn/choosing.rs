@@ -85,12 +85,17 @@ impl Teacher<'_> {
         if let Some(proved) = self.proved(&draft).or_else(|| self.validated(&draft, pair)) {
             found
                 .drafts
-                .push(self.with_facts(&proved).unwrap_or(proved));
+                .push(self.with_facts(&proved, trust).unwrap_or(proved));
         } else if trust {
             // Without a proof, a rule only gets facts if it does not fire without them.
-            let with_facts = self.with_facts(&draft);
+            let with_facts = self.with_facts(&draft, trust);
             found.drafts = [draft].into_iter().chain(with_facts).collect();
             found.are_drafts_trusted = true;
+        } else if standing == Standing::Proved {
+            found.why =
+                "the two methods are equivalent, but their rule claims more and is not proved; \
+                --trust would take it on trust"
+                    .into();
         } else {
             found.why = format!("it is not proved; --trust would take it on trust\n{text}");
         }
@@ -99,11 +104,21 @@ impl Teacher<'_> {
 
     /// The draft with the bodies that the validator may have read, if that has proved its claim.
     fn validated(&self, draft: &Draft, pair: &Finding) -> Option<Draft> {
-        if pair.verdict != Verdict::Equivalent || draft.claims_more {
+        let home = pair.method.class.into();
+        // The validator takes the pair's own class to be initialized, and a rule applies anywhere.
+        if pair.verdict != Verdict::Equivalent || draft.claims_more || self.has_initializer(home) {
             return None;
         }
+        // It gives each side its own callees, and a rule has one body for each.
+        let with_new_bodies = Teacher {
+            callees: self.new_callees,
+            ..*self
+        };
         let mut validated = draft.clone();
-        validated.given = self.given_clauses(draft.calls(pair.method.class.into()));
+        validated.given = self.given_clauses(draft.calls(home));
+        if validated.given != with_new_bodies.given_clauses(draft.calls(home)) {
+            return None;
+        }
         Some(validated)
     }
 }

@@ -23,4 +23,6 @@ pub(super) struct Lesson {
     pub is_partial: bool,
     /// The rules are written as `whole rule`.
     pub is_whole: bool,
+    /// The methods that it declares `pure` although they may initialize a class.
+    pub trusted_facts: BTreeSet<String>,
 }

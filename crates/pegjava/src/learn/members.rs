@@ -55,17 +55,6 @@ pub(super) fn is_member(insn: &Insn) -> bool {
 }
 
 impl Spelling for Members<'_> {
-    fn parameter(&self, position: u32) -> Option<String> {
-        let (mut parameters, _) = descriptor_parts(&self.home.descriptor)?;
-        let receiver = descriptor_of(self.home.class);
-        if !self.home.is_static() {
-            parameters.insert(0, &receiver);
-        }
-        parameters
-            .get(position as usize)
-            .map(|descriptor| java_type(descriptor))
-    }
-
     fn member(&self, id: EffectId) -> Member {
         let insn = self.symbol_table.insn(id);
         let (&Insn::Field(opcode, member) | &Insn::Invoke(opcode, member)) = insn else {

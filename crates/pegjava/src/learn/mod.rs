@@ -73,6 +73,11 @@ impl Learning {
                 )
             }
         };
+        for method in &candidate.lesson.trusted_facts {
+            self.warnings.push(format!(
+                "`{method}` is declared `pure` on trust, since it may initialize a class"
+            ));
+        }
         for rule in &choice.idle_rules {
             self.warnings.push(format!(
                 "the default cost model does not apply `{rule}` to {name}"

@@ -3,7 +3,7 @@
 use crate::files::{ClassPath, Dependencies, Entry};
 use crate::{Error, Options, rules};
 use pegjava_changes::{Enabled, Tune};
-use pegjava_classfile::{Class, ClassLookup};
+use pegjava_classfile::{Class, ClassLookup, Name};
 use pegjava_compare::Outside;
 use pegjava_lift::Callees;
 use pegjava_program::Library;
@@ -20,6 +20,24 @@ pub(super) struct Teacher<'t> {
     pub outside: &'t dyn Outside,
     /// The bodies of the classes before.
     pub callees: &'t Callees<'t>,
+    /// The bodies of the classes after.
+    pub new_callees: &'t Callees<'t>,
+}
+
+/// Whether only the JDK can define a class of this name.
+pub(super) fn is_of_jdk(class: Name) -> bool {
+    class.starts_with("java/")
+}
+
+impl Teacher<'_> {
+    /// Whether the first use of a class may run code that is not the JDK's.
+    pub fn has_initializer(&self, class: Name) -> bool {
+        let mut supertypes = self.classes.supertypes(class).into_iter();
+        !self.classes.is_complete(class)
+            || supertypes.any(|it| {
+                !is_of_jdk(it.name) && it.methods.iter().any(|method| method.name == "<clinit>")
+            })
+    }
 }
 
 /// The rules that proofs may use. They include those that only pay when operations are counted.
@@ -61,6 +79,7 @@ pub(super) fn with_teacher(
         &mut Vec::new(),
     );
     let callees = Callees::new(&before, &classes, &|_| true, 0);
+    let new_callees = Callees::new(&after, &classes, &|_| true, 0);
     work(&Teacher {
         before: &before,
         after: &after,
@@ -69,6 +88,7 @@ pub(super) fn with_teacher(
         classes: &classes,
         outside: &classes,
         callees: &callees,
+        new_callees: &new_callees,
     });
     Ok(())
 }

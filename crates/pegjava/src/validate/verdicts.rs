@@ -5,7 +5,7 @@ use super::report::Status;
 use super::run::Run;
 use crate::files::{Dependencies, Entry};
 use crate::{Error, Options};
-use pegjava_compare::{Everything, Rewrites, Witness};
+use pegjava_compare::{Everything, Rewrites};
 use std::path::Path;
 
 /// Names a method as its class file does.
@@ -32,29 +32,6 @@ pub(crate) struct Finding {
     pub text: String,
     /// The witness may show nothing that a client of a library can rely on.
     pub has_unseen_difference: bool,
-}
-
-/// Whether a witness has a stub, which keeps no contract of its interface, or differs only in a
-/// cache, inside an operand, or in whether the result is an operand itself.
-fn is_unseen(witness: &Witness) -> bool {
-    if witness
-        .heap
-        .iter()
-        .any(|line| line.contains("= a stub of "))
-    {
-        return true;
-    }
-    let either_starts =
-        |start: &str| witness.before.starts_with(start) != witness.after.starts_with(start);
-    if either_starts("returns o[") && either_starts("returns a ") {
-        return true;
-    }
-    let sides = [&witness.before, &witness.after].map(|side| side.split_once(" with "));
-    let [Some((ending, state)), Some((other_ending, _))] = sides else {
-        return false;
-    };
-    let (path, _) = state.split_once(" = ").unwrap_or_default();
-    ending == other_ending && (path.starts_with("o[") || path.to_lowercase().contains("cache"))
 }
 
 /// Compares two sets of classes, on the current threads.
@@ -90,7 +67,7 @@ pub(crate) fn findings(
             method,
             verdict,
             text: report.to_string(),
-            has_unseen_difference: report.witness.as_deref().is_some_and(is_unseen),
+            has_unseen_difference: report.witness.is_some_and(|it| it.may_be_unspecified),
         });
     }
     Ok(findings)

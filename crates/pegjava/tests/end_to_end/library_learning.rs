@@ -1,9 +1,10 @@
 //! `pegjava learn` on pairs about libraries.
 
-use crate::learning::learn;
+use crate::learning::{Learned, learn};
 use crate::support::archive::folder_of;
 use crate::support::calls::classes_of;
 use crate::support::jvm::{in_project, java, output_of};
+use crate::support::sides::class_from;
 use crate::support::{compiled, download, optimize, refusal, scratch, text};
 use std::path::PathBuf;
 
@@ -32,6 +33,13 @@ fn pairs_about_real_libraries_give_rules_that_fire_on_two_other_programs() {
     let learned = learn(&[&examples], &[&on_path[..], &["--trust"]].concat());
     assert_eq!(learned.names("learned"), ["none", "not"]);
     assert_eq!(learned.names("trusted"), ["zero", "size", "rate", "comma"]);
+    // `nullToEmpty` initializes a class, so it is only pure on trust.
+    let has_fact = |run: &Learned| {
+        std::fs::read_to_string(&run.file)
+            .unwrap()
+            .contains("nullToEmpty(java.lang.String) pure")
+    };
+    assert!(has_fact(&learned) && !has_fact(&proved));
     for run in [&proved, &learned] {
         assert!(run.status == 1 && run.printed.contains("refused Examples.blankBefore"));
     }
@@ -114,6 +122,7 @@ fn trust_takes_each_shape_and_says_why_it_refuses_a_pair() {
     for refusal in [
         "dayBefore: a test refutes it",
         "deleteBefore: it is not proved, and a test of it might call `File.delete`",
+        "clearBefore: it is not proved, and a test of it might call `File.delete`",
         "varargsBefore: no rule can state a new array",
         "statementsBefore: no rule can state several statements",
         "linesBefore: its rule does not fire on its own example: other code comes between",
@@ -121,4 +130,46 @@ fn trust_takes_each_shape_and_says_why_it_refuses_a_pair() {
         assert!(printed.contains(refusal), "{refusal}: {printed}");
     }
     assert_eq!(learned.status, 1);
+}
+
+#[test]
+fn no_rule_or_fact_says_more_than_is_proved() {
+    let learned = learn(&[&compiled("inputs/library-pairs/traps", &[])], &[]);
+    let printed = &learned.printed;
+    assert_eq!(
+        learned.names("learned"),
+        ["early", "settled", "noisy"],
+        "{printed}"
+    );
+    for refusal in [
+        "castBefore: the two methods are equivalent",
+        "staticBefore: the two methods are equivalent",
+        "sharedBefore: it is not proved, and no rule can state a result that two",
+        "allocationBefore: it is not proved",
+        "homeBefore: the two methods are equivalent",
+    ] {
+        assert!(printed.contains(refusal), "{refusal}: {printed}");
+    }
+    let rules = std::fs::read_to_string(learned.file).unwrap();
+    let facts: Vec<_> = rules.lines().filter(|it| it.contains(" pure")).collect();
+    assert_eq!(facts, ["method int Settled.value() pure;"]);
+}
+
+#[test]
+fn a_pair_that_rests_on_a_changed_callee_gives_no_rule() {
+    let [before, after] = [("v * 31 == 12345 ? 0 : v", "f"), ("v", "g")].map(|(result, callee)| {
+        class_from(&format!(
+            "class A {{
+                static int last;
+                static int f(int v) {{ last = v; return v; }}
+                static int g(int v) {{ last = v; return {result}; }}
+                static int m(int v) {{ return {callee}(v); }}
+            }}"
+        ))
+    });
+    let printed = learn(&[&before, &after], &[]).printed;
+    assert!(
+        printed.contains("refused A.m: the two methods are equivalent"),
+        "{printed}"
+    );
 }

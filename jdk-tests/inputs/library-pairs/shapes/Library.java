@@ -13,6 +13,12 @@ public class Library {
     public static int hidden(int x) { return unknown() + x; }
     public static int hiddenButOnce(int x) { return unknown() + (x * 31 == 0x12345679 ? 0 : x); }
 
+    /** It has no file to delete. */
+    public static int clear() {
+        java.util.Collections.<java.io.File>emptyList().forEach(java.io.File::delete);
+        return unknown();
+    }
+
     /** A subclass may override either method. */
     public static class Shelf {
         private final int count;

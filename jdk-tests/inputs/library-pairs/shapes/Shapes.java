@@ -45,6 +45,8 @@ class Shapes {
     // These give no rule for other reasons.
     static boolean deleteBefore(File f) { return f.exists() && f.delete(); }
     static boolean deleteAfter(File f) { return f.delete(); }
+    static int clearBefore(int x) { return Library.clear() + x; }
+    static int clearAfter(int x) { return Library.hidden(x); }
     static List<String> varargsBefore(String s) { return Arrays.asList(s).subList(0, 1); }
     static List<String> varargsAfter(String s) { return Arrays.asList(s); }
     static int statementsBefore(List<?> l) { l.hashCode(); return l.size(); }

@@ -3,9 +3,13 @@ import java.security.Permission;
 /** Keeps the code under test from changing files, starting processes and using the network. */
 @SuppressWarnings("removal")
 final class RuleGuard extends SecurityManager {
-    /** Does nothing after JDK 17, where a program cannot install a guard. */
+    /** Does nothing after JDK 23, where a program cannot install a guard. */
     static void install() {
-        if (Runtime.version().feature() <= 17) System.setSecurityManager(new RuleGuard());
+        if (Runtime.version().feature() <= 23) System.setSecurityManager(new RuleGuard());
+    }
+
+    static boolean isInstalled() {
+        return System.getSecurityManager() instanceof RuleGuard;
     }
 
     @Override

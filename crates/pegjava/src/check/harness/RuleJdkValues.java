@@ -218,8 +218,8 @@ final class RuleJdkValues {
         return values.oneIn(5) ? buffer.order(ByteOrder.LITTLE_ENDIAN) : buffer;
     }
 
-    /** A path leaves the scratch folder only if the members were searched for calls that change files. */
+    /** A path leaves the scratch folder only if the JVM forbids changes to files. */
     private static String path(RuleValues values) {
-        return values.pick(values.library.isOpen() && values.oneIn(5) ? WIDER_PATHS : PATHS);
+        return values.pick(RuleGuard.isInstalled() && values.oneIn(5) ? WIDER_PATHS : PATHS);
     }
 }

@@ -38,6 +38,8 @@ pub(super) struct Machine<'m, 't> {
     opened: &'m [Member],
     /// What the side has done so far.
     pub steps: Vec<Step>,
+    /// The final fields that it has read, which takes no step.
+    pub final_fields: Vec<Member>,
     depth: usize,
     instructions: usize,
 }
@@ -108,6 +110,7 @@ impl<'m, 't> Machine<'m, 't> {
             targets,
             opened,
             steps: Vec::new(),
+            final_fields: Vec::new(),
             depth: 0,
             instructions: 0,
         }
@@ -124,6 +127,11 @@ impl<'m, 't> Machine<'m, 't> {
             let condition = self.evaluate(&parts[0], variables, declarations)?;
             let fails = self.is_zero(condition.ok_or(Stop::TooHard)?)?;
             return self.evaluate(&parts[1 + usize::from(fails)], variables, declarations);
+        }
+        if let Pattern::Access(Access::Declared(number), ..) = *pattern
+            && pattern.children().iter().any(Pattern::has_access)
+        {
+            self.await_operands(&declarations[number as usize]);
         }
         let mut operands = Vec::new();
         for child in pattern.children() {
@@ -148,6 +156,15 @@ impl<'m, 't> Machine<'m, 't> {
             _ => return Err(Stop::TooHard),
         };
         Ok(Some(value))
+    }
+
+    /// Java initializes the class of a `new` before it computes the arguments, unless those are in
+    /// locals. A rule stands for both orders, so the other side must have this `new` too.
+    fn await_operands(&mut self, member: &Declaration) {
+        let class = Name::from(&member.class);
+        if member.kind == MemberKind::Constructor && self.targets.teacher.has_initializer(class) {
+            self.step(Action::Other(Insn::Typed(NEW, class)), &[], "V");
+        }
     }
 
     fn operate(&mut self, op: Op, operands: &[Value]) -> Stopped<Value> {
@@ -199,7 +216,7 @@ impl<'m, 't> Machine<'m, 't> {
     fn initialize(&mut self, class: Name) {
         let action = Action::Initialize(class);
         if self.steps.iter().all(|step| step.action != action)
-            && self.targets.has_initializer(class)
+            && self.targets.teacher.has_initializer(class)
         {
             self.step(action, &[], "V");
         }
@@ -285,6 +302,7 @@ impl<'m, 't> Machine<'m, 't> {
         }
         // `System.out` is final, and still changes.
         if flags & access::FINAL != 0 && field.class != "java/lang/System" {
+            self.final_fields.push(field);
             return Ok(Some(
                 self.symbols.apply(Function::FinalField(field), object),
             ));

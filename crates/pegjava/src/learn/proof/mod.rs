@@ -56,6 +56,14 @@ struct Run {
 /// The calls whose bodies might mend a failed attempt, in groups with the likeliest first.
 type Suspects = Vec<Vec<Member>>;
 
+/// Which class initializers keep a call from being pure.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Initializers {
+    AllCount,
+    /// Those of the class path are taken on trust to do nothing that other code can see.
+    OfInputCount,
+}
+
 pub(super) struct Prover<'t> {
     targets: Targets<'t>,
 }
@@ -106,10 +114,19 @@ impl<'t> Prover<'t> {
     }
 
     /// The `given` clauses under which a call on operands of these types is `pure`: it takes no
-    /// step but to initialize classes, and only a null receiver makes it throw.
-    pub fn prove_pure(&mut self, call: &Insn, types: &[String]) -> Option<BTreeSet<String>> {
+    /// step, and only a null receiver makes it throw.
+    ///
+    /// A pure call may be dropped or moved, so it must not initialize a class. Two such calls may be
+    /// merged, so it must not read a final field that is set between them.
+    pub fn prove_pure(
+        &mut self,
+        call: &Insn,
+        types: &[String],
+        initializers: Initializers,
+    ) -> Option<BTreeSet<String>> {
         let has_receiver =
             !matches!(call, Insn::Invoke(INVOKESTATIC, _)) && !call.is_constructor_call();
+        let classes = self.targets.teacher.classes;
         self.search(|targets, opened| {
             let mut symbols = Symbols::new();
             let operands: Vec<_> = types.iter().map(|it| symbols.unknown(it)).collect();
@@ -119,10 +136,20 @@ impl<'t> Prover<'t> {
                     continue;
                 }
                 let ending = machine.perform(call, &operands);
-                let mut steps = machine.steps.iter();
-                let first = steps.find(|step| !matches!(step.action, Action::Initialize(_)));
+                let is_ignored = |step: &Step| match step.action {
+                    Action::Initialize(class) => {
+                        initializers == Initializers::OfInputCount
+                            && classes.find(class).is_some_and(|it| !it.is_shipped)
+                    }
+                    _ => false,
+                };
+                let first = machine.steps.iter().find(|step| !is_ignored(step));
                 if first.is_some() || ending.is_err() {
                     return Err(vec![calls_in(first)]);
+                }
+                let mut fields = machine.final_fields.into_iter();
+                if fields.any(|field| targets.may_be_read_unset(field)) {
+                    return Err(Suspects::new());
                 }
             }
             Ok(())

@@ -1,7 +1,7 @@
 //! Decides which method a call runs, and whether a proof may read its body.
 
 use crate::learn::bodies::clause;
-use crate::learn::teacher::Teacher;
+use crate::learn::teacher::{Teacher, is_of_jdk};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Body, Class, Constant, Insn, Member, Name, OBJECT, Resolved, access, package_of, resolve,
@@ -117,15 +117,21 @@ impl<'t> Targets<'t> {
         Some(selected)
     }
 
-    /// Whether the first use of a class may run code that is not the JDK's.
-    pub fn has_initializer(&self, class: Name) -> bool {
-        let classes = self.teacher.classes;
-        let runs_code = |name: Name| !name.starts_with("java/");
-        let mut supertypes = classes.supertypes(class).into_iter();
-        !classes.is_complete(class)
-            || supertypes.any(|it| {
-                runs_code(it.name) && it.methods.iter().any(|method| method.name == "<clinit>")
-            })
+    /// Whether a method of a final field's class may read the field before it has its value.
+    pub fn may_be_read_unset(&self, field: Member) -> bool {
+        if is_of_jdk(field.class) {
+            return false;
+        }
+        let answer = self.with_class(field.class, |class| {
+            let mut initializers = class.methods.iter().filter(|it| it.name.starts_with('<'));
+            Some(initializers.any(|method| {
+                class
+                    .body_of(method)
+                    .ok()
+                    .is_none_or(|body| calls_before_store(&body, field))
+            }))
+        });
+        answer.unwrap_or(true)
     }
 
     /// The body of a method that is named by its own class, if a proof may read it.
@@ -140,22 +146,34 @@ impl<'t> Targets<'t> {
         if method.name == "<init>" || acts_for_caller(&method) {
             return None;
         }
-        if self.teacher.classes.find(method.class)?.is_shipped {
-            let class = self
-                .teacher
-                .before
-                .iter()
-                .find(|class| class.name == method.class)?;
-            return code_in(class, method);
+        self.with_class(method.class, |class| code_in(class, method))
+    }
+
+    /// Lends `work` the class, if a proof may read it.
+    fn with_class<T>(&self, name: Name, work: impl FnOnce(&Class) -> Option<T>) -> Option<T> {
+        if self.teacher.classes.find(name)?.is_shipped {
+            return work(
+                self.teacher
+                    .before
+                    .iter()
+                    .find(|class| class.name == name)?,
+            );
         }
-        let file = self.teacher.outside.read(method.class)?;
-        let is_plain = PLAIN_PACKAGES.contains(&package_of(&method.class))
-            && method.class != "java/lang/Thread";
+        let file = self.teacher.outside.read(name)?;
+        let is_plain = PLAIN_PACKAGES.contains(&package_of(&name)) && name != "java/lang/Thread";
         if file.is_of_jdk && !is_plain {
             return None;
         }
-        code_in(&Class::parse_any_version(&file.bytes).ok()?, method)
+        work(&Class::parse_any_version(&file.bytes).ok()?)
     }
+}
+
+/// Whether an initializer calls a method of the field's class before its last store to the field.
+fn calls_before_store(body: &Body, field: Member) -> bool {
+    let is_store = |insn: &Insn| matches!(insn, Insn::Field(PUTFIELD | PUTSTATIC, stored) if stored.name == field.name);
+    let is_own_call = |insn: &Insn| matches!(insn, Insn::Invoke(_, callee) if callee.class == field.class && callee.name != "<init>");
+    let last_store = body.insns.iter().rposition(is_store).unwrap_or(0);
+    body.insns[..last_store].iter().any(is_own_call)
 }
 
 fn code_in(class: &Class, member: Member) -> Option<Code> {

@@ -12,7 +12,7 @@ use super::definitions::flow_of;
 use super::lesson::Lesson;
 use super::members::{CALL_COST, java_type};
 use super::pair::find_method;
-use super::proof::Prover;
+use super::proof::{Initializers, Prover};
 use super::teacher::Teacher;
 use super::vetting;
 use crate::validate::MethodName;
@@ -32,11 +32,13 @@ pub(super) struct Draft {
     types: Vec<String>,
     /// The descriptor of both sides.
     result: String,
-    /// The rule claims more than the pair does: it compares results that both methods drop, or lets
-    /// `this` be null.
+    /// The rule claims more than the pair does: it compares results that both methods drop, lets
+    /// `this` be null, or moves a cast, a `new` or the read of a static field.
     pub claims_more: bool,
     /// The methods that their bytecode shows to be `pure`.
     pure: Vec<Member>,
+    /// The names of those among them that may initialize a class.
+    trusted_facts: BTreeSet<String>,
     /// The `given` clauses.
     pub given: BTreeSet<String>,
 }
@@ -63,15 +65,16 @@ impl Teacher<'_> {
             let flow = flow_of(class, method, &mut symbol_table).ok_or("it has no graph")?;
             reading::read(&flow, &symbol_table).map_err(unstatable)
         };
-        let sides = [read(self.before)?, read(self.after)?];
+        let [old, new] = [read(self.before)?, read(self.after)?];
         let (_, home) = find_method(self.before, method)?;
         let (parameters, result) = descriptor_parts(method.descriptor).unwrap_or_default();
         let mut draft = Draft {
-            sides,
+            sides: [old.expr, new.expr],
             types: parameters.into_iter().map(String::from).collect(),
             result: result.into(),
-            claims_more: !home.is_static(),
+            claims_more: !home.is_static() || !old.is_exact || !new.is_exact,
             pure: Vec::new(),
+            trusted_facts: BTreeSet::new(),
             given: BTreeSet::new(),
         };
         if !home.is_static() {
@@ -115,24 +118,35 @@ impl Teacher<'_> {
 
     /// The draft with `pure` on the inner calls of its left side whose bytecode shows that. Those
     /// may then stand on earlier lines. `None` if there is no such call.
-    pub fn with_facts(&self, draft: &Draft) -> Option<Draft> {
+    pub fn with_facts(&self, draft: &Draft, trust: bool) -> Option<Draft> {
         let mut prover = Prover::new(self);
         let mut with_facts = draft.clone();
         let uses = draft.sides[0].uses();
         for used in &uses[..uses.len().saturating_sub(1)] {
+            let Insn::Invoke(_, member) = used.insn else {
+                continue;
+            };
             // What the user's own files say of a member stands.
-            if let Insn::Invoke(_, member) = used.insn
-                && !self
-                    .enabled
-                    .declarations
-                    .iter()
-                    .any(|it| is_same_member(it, &member))
-                && let Some(given) = prover.prove_pure(&used.insn, &used.operand_types())
-                && !given.is_empty()
-            {
-                with_facts.pure.push(member);
-                with_facts.given.extend(given);
+            let mut declarations = self.enabled.declarations.iter();
+            if declarations.any(|it| is_same_member(it, &member)) {
+                continue;
             }
+            let mut prove = |initializers| {
+                let given = prover.prove_pure(&used.insn, &used.operand_types(), initializers);
+                given.filter(|given| !given.is_empty())
+            };
+            if let Some(given) = prove(Initializers::AllCount) {
+                with_facts.given.extend(given);
+            } else if trust && let Some(given) = prove(Initializers::OfInputCount) {
+                with_facts.given.extend(given);
+                let class = java_type(&descriptor_of(member.class));
+                with_facts
+                    .trusted_facts
+                    .insert(format!("{class}.{}", member.name));
+            } else {
+                continue;
+            }
+            with_facts.pure.push(member);
         }
         if with_facts.pure.is_empty() {
             None
@@ -241,6 +255,9 @@ impl Draft {
         others: &BTreeSet<String>,
     ) -> Result<(Lesson, Loaded), String> {
         let written = write(&self.sides, &self.types, &self.result, typing);
+        if written.repeats {
+            return Err(unstatable("a result that two separate choices share"));
+        }
         let mut statement = written.statement;
         // Arithmetic alone is an ordinary rule, which the cost model weighs.
         let is_whole = self.sides[0]
@@ -255,6 +272,7 @@ impl Draft {
             declarations: self.declarations(),
             given: [(statement.clone(), self.given.clone())].into(),
             is_whole,
+            trusted_facts: self.trusted_facts.clone(),
             ..Lesson::default()
         };
         let loaded = vetting::load(&lesson, &statement, others)?;

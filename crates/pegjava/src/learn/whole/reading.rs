@@ -25,6 +25,9 @@ type Read<T> = Result<T, &'static str>;
 /// The instructions that run on one path, by their positions in the method.
 type Trace = Vec<u32>;
 
+/// What a trace has for any `new`, whose own position an expression does not keep.
+const ALLOCATION: u32 = u32::MAX;
+
 /// A condition that may span several blocks, and where it leads if it holds and if it does not.
 #[derive(Clone)]
 struct Fork {
@@ -48,8 +51,24 @@ struct Reader<'r> {
     steps: Cell<usize>,
 }
 
-/// The result of a method. That of a void method is its last call.
-pub(super) fn read(flow: &Flow, symbol_table: &SymbolTable) -> Read<Expr> {
+/// A method as an expression.
+pub(super) struct Side {
+    pub expr: Expr,
+    /// It keeps the method's order under [`Order::Strict`] too.
+    pub is_exact: bool,
+}
+
+/// Which instructions a trace has.
+#[derive(Clone, Copy, PartialEq)]
+enum Order {
+    /// Calls, and reads from objects. A local that holds a constant or a cast may stand anywhere.
+    Loose,
+    /// All that may throw, read memory or initialize a class.
+    Strict,
+}
+
+/// Reads the result of a method. That of a void method is its last call.
+pub(super) fn read(flow: &Flow, symbol_table: &SymbolTable) -> Read<Side> {
     check_constructs(flow, symbol_table)?;
     let mut reader = Reader {
         flow,
@@ -75,12 +94,15 @@ pub(super) fn read(flow: &Flow, symbol_table: &SymbolTable) -> Read<Expr> {
         let inst = flow.inst(spot);
         run.contains(&inst.site.index) || matches!(reader.insn(inst), Some(Insn::Typed(NEW, _)))
     });
-    if !runs_all
-        || traces_of(&expr, BTreeSet::from([Vec::new()]))? != reader.traces_from(Flow::ENTRY)?
-    {
+    let keeps = |order: Order| -> Read<bool> {
+        let traces = order.traces_of(&expr, BTreeSet::from([Vec::new()]))?;
+        Ok(traces == reader.traces_from(Flow::ENTRY, order)?)
+    };
+    if !runs_all || !keeps(Order::Loose)? {
         return Err(SEVERAL_STATEMENTS);
     }
-    Ok(expr)
+    let is_exact = keeps(Order::Strict) == Ok(true);
+    Ok(Side { expr, is_exact })
 }
 
 fn check_constructs(flow: &Flow, symbol_table: &SymbolTable) -> Read<()> {
@@ -127,55 +149,68 @@ fn construct_of(insn: &Insn) -> Option<&'static str> {
     })
 }
 
-/// Whether the place of an instruction among the others matters. That of a constant does not.
-fn is_ordered(insn: &Insn) -> bool {
-    matches!(
-        insn,
-        Insn::Invoke(..) | Insn::Field(GETFIELD, _) | Insn::Plain(_)
-    )
-}
-
-/// Continues each of `traces` in every way that `expr` may run.
-fn traces_of(expr: &Expr, mut traces: BTreeSet<Trace>) -> Read<BTreeSet<Trace>> {
-    if traces.len() > MOST_STEPS {
-        return Err(TOO_LARGE);
-    }
-    if let Expr::Choice(parts) = expr {
-        let [yes, no] = traces_of_condition(&parts[0], traces)?;
-        return Ok(&traces_of(&parts[1], yes)? | &traces_of(&parts[2], no)?);
-    }
-    // An instruction that has run is not run again, and neither are its operands.
-    let mut done = BTreeSet::new();
-    if let Expr::Use(used) = expr {
-        (done, traces) = traces
-            .into_iter()
-            .partition(|trace| trace.contains(&used.index));
-    }
-    for child in expr.children() {
-        traces = traces_of(child, traces)?;
-    }
-    for mut trace in traces {
-        if let Expr::Use(used) = expr
-            && is_ordered(&used.insn)
-        {
-            trace.push(used.index);
+impl Order {
+    fn has(self, insn: &Insn) -> bool {
+        match insn {
+            Insn::Invoke(..) | Insn::Field(GETFIELD, _) | Insn::Plain(_) => true,
+            Insn::Field(..) | Insn::Typed(CHECKCAST | NEW, _) => self == Order::Strict,
+            _ => false,
         }
-        done.insert(trace);
     }
-    Ok(done)
-}
 
-/// The traces after which a condition may hold, and those after which it may fail.
-fn traces_of_condition(condition: &Expr, traces: BTreeSet<Trace>) -> Read<[BTreeSet<Trace>; 2]> {
-    let (Expr::And(parts) | Expr::Or(parts)) = condition else {
-        let traces = traces_of(condition, traces)?;
-        return Ok([traces.clone(), traces]);
-    };
-    let goes_on = usize::from(matches!(condition, Expr::Or(_)));
-    let mut first = traces_of_condition(&parts[0], traces)?;
-    let mut second = traces_of_condition(&parts[1], std::mem::take(&mut first[goes_on]))?;
-    second[1 - goes_on].append(&mut first[1 - goes_on]);
-    Ok(second)
+    /// Continues each of `traces` in every way that `expr` may run.
+    fn traces_of(self, expr: &Expr, mut traces: BTreeSet<Trace>) -> Read<BTreeSet<Trace>> {
+        if traces.len() > MOST_STEPS {
+            return Err(TOO_LARGE);
+        }
+        if let Expr::Choice(parts) = expr {
+            let [yes, no] = self.traces_of_condition(&parts[0], traces)?;
+            return Ok(&self.traces_of(&parts[1], yes)? | &self.traces_of(&parts[2], no)?);
+        }
+        // An instruction that has run is not run again, and neither are its operands.
+        let mut done = BTreeSet::new();
+        if let Expr::Use(used) = expr {
+            (done, traces) = traces
+                .into_iter()
+                .partition(|trace| trace.contains(&used.index));
+            if self == Order::Strict && used.insn.is_constructor_call() {
+                traces = traces
+                    .iter()
+                    .map(|trace| [trace, &[ALLOCATION][..]].concat())
+                    .collect();
+            }
+        }
+        for child in expr.children() {
+            traces = self.traces_of(child, traces)?;
+        }
+        for mut trace in traces {
+            if let Expr::Use(used) = expr
+                && self.has(&used.insn)
+            {
+                trace.push(used.index);
+            }
+            done.insert(trace);
+        }
+        Ok(done)
+    }
+
+    /// The traces after which a condition may hold, and those after which it may fail.
+    fn traces_of_condition(
+        self,
+        condition: &Expr,
+        traces: BTreeSet<Trace>,
+    ) -> Read<[BTreeSet<Trace>; 2]> {
+        let (Expr::And(parts) | Expr::Or(parts)) = condition else {
+            let traces = self.traces_of(condition, traces)?;
+            return Ok([traces.clone(), traces]);
+        };
+        let goes_on = usize::from(matches!(condition, Expr::Or(_)));
+        let mut first = self.traces_of_condition(&parts[0], traces)?;
+        let mut second =
+            self.traces_of_condition(&parts[1], std::mem::take(&mut first[goes_on]))?;
+        second[1 - goes_on].append(&mut first[1 - goes_on]);
+        Ok(second)
+    }
 }
 
 impl Reader<'_> {
@@ -331,17 +366,17 @@ impl Reader<'_> {
         }
     }
 
-    fn traces_from(&self, id: BlockId) -> Read<BTreeSet<Trace>> {
+    fn traces_from(&self, id: BlockId, order: Order) -> Read<BTreeSet<Trace>> {
         self.spend()?;
         let block = &self.flow.blocks[id];
-        let ordered = block
-            .insts
-            .iter()
-            .filter(|inst| self.insn(inst).is_some_and(is_ordered));
-        let own: Trace = ordered.map(|inst| inst.site.index).collect();
+        let entry = |inst: &Inst| match self.insn(inst).filter(|insn| order.has(insn))? {
+            Insn::Typed(NEW, _) => Some(ALLOCATION),
+            _ => Some(inst.site.index),
+        };
+        let own: Trace = block.insts.iter().filter_map(entry).collect();
         let mut traces = BTreeSet::new();
         for edge in &block.edges {
-            for rest in self.traces_from(edge.target)? {
+            for rest in self.traces_from(edge.target, order)? {
                 traces.insert([&own[..], &rest].concat());
             }
         }

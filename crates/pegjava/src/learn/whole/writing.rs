@@ -75,6 +75,8 @@ pub(super) struct Written {
     pub statement: String,
     /// The methods, constructors and fields that it means, in the order in which it runs them.
     pub members: Vec<Member>,
+    /// It may run an instruction twice that the example runs once.
+    pub repeats: bool,
 }
 
 struct Writer<'w> {
@@ -90,6 +92,9 @@ struct Writer<'w> {
     reused: BTreeSet<u32>,
     /// The instructions that have certainly run, each with its name if it has one.
     available: BTreeMap<u32, String>,
+    /// The instructions that may have run.
+    possible: BTreeSet<u32>,
+    repeats: bool,
     members: Vec<Member>,
 }
 
@@ -106,6 +111,8 @@ pub(super) fn write(sides: &[Expr; 2], types: &[String], result: &str, typing: T
         names: BTreeMap::new(),
         reused: BTreeSet::new(),
         available: BTreeMap::new(),
+        possible: BTreeSet::new(),
+        repeats: false,
         members: Vec::new(),
     };
     let mut writer = new_writer();
@@ -115,11 +122,13 @@ pub(super) fn write(sides: &[Expr; 2], types: &[String], result: &str, typing: T
         rehearsal.value(side, result);
         writer.reused = rehearsal.reused;
         writer.available.clear();
+        writer.possible.clear();
         writer.value(side, result).text
     });
     Written {
         statement: format!("({}): {left} => {right}", writer.declared.join(", ")),
         members: writer.members,
+        repeats: writer.repeats,
     }
 }
 
@@ -201,7 +210,12 @@ impl Writer<'_> {
     fn choice(&mut self, parts: &[Expr; 3], wanted: &str) -> Text {
         let [condition, yes, no] = parts;
         let condition = self.condition(condition);
-        Text::choice(condition, self.arm(yes, wanted), self.arm(no, wanted))
+        let before_arms = self.possible.clone();
+        let yes = self.arm(yes, wanted);
+        let after_yes = std::mem::replace(&mut self.possible, before_arms);
+        let no = self.arm(no, wanted);
+        self.possible.extend(after_yes);
+        Text::choice(condition, yes, no)
     }
 
     fn condition(&mut self, expr: &Expr) -> Text {
@@ -307,6 +321,7 @@ impl Writer<'_> {
             self.reused.insert(used.index);
             return Text::new(name, PRIMARY);
         }
+        self.repeats |= !self.possible.insert(used.index);
         let text = self.plain_use(used);
         if !self.reused.contains(&used.index) {
             self.available.insert(used.index, String::new());
