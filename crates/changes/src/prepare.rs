@@ -105,6 +105,10 @@ pub fn with_input<T>(
         is_usable: &is_usable,
         stands_alone: &|class| off_limits.stands_alone(class),
     };
-    let input = Input::new(sources, classes, library, enabled.reliance());
+    let java_rules = enabled.java_rules.iter();
+    let switched_on = java_rules.filter(|rule| enabled.idioms.contains(&rule.name));
+    let additions: Vec<_> = switched_on.flat_map(|rule| rule.additions()).collect();
+    let input =
+        Input::new(sources, classes, library, enabled.reliance()).with_additions(&additions);
     work(&input, &usable_classes)
 }

@@ -92,7 +92,9 @@ pub use reshape::{Reshaping, reshape};
 pub use splice::{Additions, splice, splice_and_add};
 pub use subroutines::inline_subroutines;
 pub use text::{string_hash_code, utf16};
-pub use verify::{Stack, VerifierConstraints, shuffle, verify, verify_watching};
+pub use verify::{
+    Stack, VerifierConstraints, first_version_with, shuffle, verify, verify_watching,
+};
 pub use version::NEWEST_VERSION;
 
 use error::malformed;

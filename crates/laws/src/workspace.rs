@@ -49,7 +49,7 @@ impl<'a> Workspace<'a> {
         let library = input.library;
         let may_outline = flow.blocks.len() > 1 && !library.outlines.is_empty();
         if !declared_in_input.is_empty() || may_outline {
-            symbol_table.offer_library(|number| library.is_usable_in(number, method, input));
+            symbol_table.offer_library(|number| library.is_usable_in(number, class, method, input));
             symbol_table.offer(library.outlines.clone());
         }
         let workspace = Workspace {

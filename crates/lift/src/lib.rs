@@ -50,6 +50,7 @@ mod names;
 mod narrowing;
 pub mod objects;
 mod opcodes;
+mod overriding;
 mod symbol_table;
 #[cfg(test)]
 mod tests;
@@ -65,6 +66,7 @@ pub use library::{Declared, DeclaredMembers};
 pub use memo::Memo;
 pub use narrowing::{cut_to, narrow_results};
 pub use opcodes::{kind_of, opcode_of, operator_of, ty_of};
+pub use overriding::{is_one_member, is_same_or_override, search_name};
 pub use symbol_table::SymbolTable;
 pub use types::is_assignable;
 

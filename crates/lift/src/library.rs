@@ -3,8 +3,9 @@
 //! A declaration is taken on trust. One for a virtual method is taken to hold for every method that
 //! overrides it.
 
+use crate::overriding::{is_one_member, is_same_or_override};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{ClassLookup, Insn, Member, Name, Type, named_class};
+use pegjava_classfile::{ClassLookup, Insn, Member, Name, named_class};
 use pegjava_peg::{Callee, TextId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -33,25 +34,13 @@ pub struct Declared {
 impl Declared {
     /// Whether `insn` runs this member or an override of it. An override may have a narrower result.
     pub fn is_run_by(&self, insn: &Insn, classes: &dyn ClassLookup) -> bool {
-        let parameters = |method: Member| method.descriptor.as_str().split(')').next();
-        let gives_object =
-            |insn: &Insn| matches!(insn.declared_result(), Ok(Some(Type::Object(_))));
-        let owner = |member: &Member| Some(classes.declaration(member)?.0.name);
         match (key_of(&self.insn), key_of(insn)) {
             (own, used) if own == used => true,
             (Insn::Invoke(INVOKEVIRTUAL, own), Insn::Invoke(INVOKEVIRTUAL, used)) => {
-                let is_covariant = gives_object(&self.insn) && gives_object(insn);
-                own.name == used.name
-                    && parameters(own) == parameters(used)
-                    && (own.descriptor == used.descriptor || is_covariant)
-                    && classes.is_subtype(used.class, own.class)
+                is_same_or_override(&used, &own, classes)
             }
-            // A field may be named through any class that inherits it.
             (Insn::Field(opcode, own), Insn::Field(used_opcode, used)) => {
-                opcode == used_opcode
-                    && own.name == used.name
-                    && own.descriptor == used.descriptor
-                    && owner(&own).is_some_and(|it| Some(it) == owner(&used))
+                opcode == used_opcode && is_one_member(&own, &used, classes)
             }
             _ => false,
         }
@@ -193,8 +182,9 @@ impl DeclaredMembers {
             return None;
         }
         let declared_in = |class: Name| {
-            self.numbers
-                .get(&Insn::Invoke(INVOKEVIRTUAL, Member { class, ..used }))
+            let declared = Member { class, ..used };
+            let number = self.numbers.get(&Insn::Invoke(INVOKEVIRTUAL, declared));
+            number.filter(|_| is_same_or_override(&used, &declared, classes))
         };
         let first = classes
             .supertypes(used.class)

@@ -40,7 +40,7 @@ fn optimize(sample: &Sample, tune: Tune) -> ClassOutcome {
     let prepared = Prepared {
         files: &files,
         classes: sample,
-        library: &Library::new(&enabled.rules, &[], sample, &files, &mut Vec::new()),
+        library: &Library::new(&enabled.rules, &[], sample, &mut Vec::new()),
         off_limits: &off_limits,
         is_excluded: settings.is_excluded,
     };

@@ -45,7 +45,7 @@ pub struct Input<'a> {
     callees: CalleeSets<'a>,
     /// Methods with one number may call each other. It is empty unless any body may be inlined.
     cycles: FxHashMap<Selector, usize>,
-    pub(crate) reach: Reach,
+    pub(crate) reach: Reach<'a>,
 }
 
 /// The code of the input.
@@ -88,7 +88,7 @@ impl<'a> Input<'a> {
             scopes,
             callees,
             cycles,
-            reach: Reach::default(),
+            reach: Reach::new(sources.files, &library.additions),
         }
     }
 

@@ -3,17 +3,18 @@
 //!
 //! What a declaration says of a member's behaviour is the user's word, and is not checked. This
 //! module checks that the member exists as declared, that a method may access it, and that using it
-//! there makes no new recursion that the [`CallGraph`] shows.
+//! there neither makes a new recursion nor reads a static field too early, as far as the input shows.
 
-use crate::call_graph::CallGraph;
 use crate::input::Input;
+use crate::reach::Addition;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Access, ClassInfo, ClassLookup, Constant, Insn, Member, Method, Name, Type, Viewer, access,
+    Access, Class, ClassInfo, ClassLookup, Constant, Insn, Member, Method, Name, Type, Viewer,
+    access, first_version_with,
 };
 use pegjava_lift::{Declared, DeclaredMembers};
 use pegjava_peg::Callee;
-use pegjava_saturate::{Declaration, Diagnostic, MemberKind, Rule, RuleSet};
+use pegjava_saturate::{Declaration, Diagnostic, MemberKind, Pattern, Rule, RuleSet};
 use rustc_hash::FxHashMap;
 
 const UNKNOWN_CLASS: &str = "its class is in neither the input, the class path nor the JDK";
@@ -27,19 +28,19 @@ pub struct Library {
     /// The classes of those methods. The declaration is the user's word that their code may be
     /// used.
     pub(crate) vouched_for: Vec<Name>,
-
+    /// What the rules may add to a method.
+    pub(crate) additions: Vec<Addition>,
     /// The flags of each member that was found.
     flags: Vec<Option<u16>>,
-    calls: CallGraph,
 }
 
 impl Library {
-    /// Looks each declaration up in `classes`. `input` has the class files to be optimized.
+    /// Looks each declaration up in `classes`.
     pub fn new(
         rules: &RuleSet,
         declarations: &[Declaration],
         classes: &dyn ClassLookup,
-        input: &[&[u8]],
+
         warnings: &mut Vec<String>,
     ) -> Library {
         let mut members = Vec::new();
@@ -79,6 +80,7 @@ impl Library {
         }
         let texts = declarations.iter().filter(|it| it.kind == MemberKind::Text);
         Library {
+            additions: additions_of(rules, &members),
             declared: DeclaredMembers::new(members, rules.checks_types())
                 .with_texts(
                     texts
@@ -96,16 +98,18 @@ impl Library {
                 .collect(),
 
             flags,
-            calls: if declarations.is_empty() {
-                CallGraph::default()
-            } else {
-                CallGraph::new(input)
-            },
         }
     }
 
-    /// Whether `method` can link to the member, and the member cannot lead back to it.
-    pub fn is_usable_in(&self, number: usize, method: &Method, input: &Input) -> bool {
+    /// Whether `method` of `class` can link to the member, the member cannot lead back to it, and
+    /// the static fields that it reads are set by then.
+    pub fn is_usable_in(
+        &self,
+        number: usize,
+        class: &Class,
+        method: &Method,
+        input: &Input,
+    ) -> bool {
         let Some(flags) = self.flags[number] else {
             return false;
         };
@@ -120,13 +124,31 @@ impl Library {
             Insn::Typed(_, class) | Insn::Const(Constant::Class(class)) => viewer.class(class),
             _ => Access::Denied,
         };
-        // The graph answers quickly, but by names alone. The search tells classes apart.
-        let leads_back = |callee| {
-            self.calls.reaches(callee, (method.name, method.descriptor))
-                && input.may_lead_to(&declared.insn, method)
-        };
-        access == Access::Allowed && !declared.member_name().is_some_and(leads_back)
+        access == Access::Allowed
+            && class.version >= first_version_with(&declared.insn)
+            && !input.may_lead_to(&declared.insn, method)
+            && !input.may_read_unset_field(&declared.insn, method)
     }
+}
+
+/// Pairs the last member of each left side with each member of its right side.
+fn additions_of(rules: &RuleSet, members: &[Declared]) -> Vec<Addition> {
+    let instructions = |side: &Pattern| -> Vec<_> {
+        let numbers = side.declared_members().into_iter();
+        let own = numbers.filter_map(|(number, _)| members.get(number as usize));
+        own.map(|member| member.insn.clone()).collect()
+    };
+    let mut additions = Vec::new();
+    for rewrite in rules.rules.iter().flat_map(|rule| &rule.rewrites) {
+        let Some(sought) = instructions(&rewrite.left).pop() else {
+            continue;
+        };
+        for added in instructions(&rewrite.right) {
+            let sought = sought.clone();
+            additions.push(Addition { sought, added });
+        }
+    }
+    additions
 }
 
 /// The facts of the JDK, with what those of its rules that are among `rules` bring in.
@@ -275,7 +297,6 @@ fn instruction(declaration: &Declaration, classes: &dyn ClassLookup) -> Insn {
         (MemberKind::Class, _) => Insn::Const(Constant::Class(class)),
         (MemberKind::Cast, _) => Insn::Typed(CHECKCAST, class),
         (MemberKind::InstanceOf, _) => Insn::Typed(INSTANCEOF, class),
-
         (MemberKind::Constructor, _) => Insn::Invoke(INVOKESPECIAL, member),
         (MemberKind::Field, true) => Insn::Field(GETSTATIC, member),
         (MemberKind::Field, false) => Insn::Field(GETFIELD, member),

@@ -4,27 +4,51 @@
 //! nearly every call reaches every method. This search tells classes apart, at a higher price for
 //! each question. It also lacks the calls that lead through code outside the input, or through
 //! reflection. Initializers only count in a search that starts at one.
+//!
+//! Methods are rewritten one by one, and two changes may together close a cycle. So a method also
+//! counts as making each call that a rule might bring into it.
 
 use crate::input::Input;
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Insn, Loadable, Member, Method, Name, Selector, access, named_class};
-use pegjava_lift::Memo;
+use pegjava_classfile::{
+    Bootstrap, Class, Insn, Loadable, Member, Method, Name, Selector, access, named_class,
+};
+use pegjava_lift::{Memo, search_name};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, OnceLock};
 
 const INITIALIZER: &str = "<clinit>";
 
+/// What a rule does to the methods that it changes.
+pub struct Addition {
+    /// An instruction of its left side.
+    pub sought: Insn,
+    /// An instruction of its right side.
+    pub added: Insn,
+}
+
+/// The instructions that may run other code, for each method of one class.
+type Uses = FxHashMap<Selector, Vec<Insn>>;
+
 /// What the searches of one input share.
 #[derive(Default)]
-pub(crate) struct Reach {
+pub(crate) struct Reach<'a> {
+    files: &'a [&'a [u8]],
+    /// What rules may add to a method, by the [`search_name`] of what they look for.
+    additions: FxHashMap<Name, FxHashSet<Insn>>,
     index: OnceLock<Index>,
+    uses: Memo<Name, Arc<Uses>>,
     /// For a class, those from which its instances in the input may have their methods.
     relatives: Memo<Name, Arc<FxHashSet<Name>>>,
     reached: Memo<Insn, Arc<FxHashSet<Member>>>,
+    /// The classes whose static fields an instruction reads.
+    field_owners: Memo<Insn, Arc<FxHashSet<Name>>>,
 }
 
 #[derive(Default)]
 struct Index {
+    /// The position among the files of each version of a class.
+    versions: FxHashMap<Name, Vec<usize>>,
     /// The input's classes that declare each instance method.
     declarers: FxHashMap<Selector, Vec<Name>>,
     /// The input's classes that are, extend or implement each class.
@@ -43,7 +67,62 @@ fn initializer_of(class: Name) -> Insn {
     Insn::Invoke(INVOKESTATIC, member)
 }
 
+impl<'a> Reach<'a> {
+    pub fn new(files: &'a [&'a [u8]], additions: &[Addition]) -> Self {
+        let mut reach = Reach {
+            files,
+            ..Reach::default()
+        };
+        reach.allow_for(additions);
+        reach
+    }
+
+    fn allow_for(&mut self, additions: &[Addition]) {
+        for Addition { sought, added } in additions {
+            if let Some(name) = search_name(sought) {
+                let known = self.additions.entry(name).or_default();
+                known.insert(added.clone());
+            }
+        }
+    }
+
+    /// The instructions of a method that may run other code, before or after rules have changed it.
+    /// Making a lambda counts as its call.
+    fn uses_among(&self, mut insns: Vec<Insn>, bootstraps: &[Bootstrap]) -> Vec<Insn> {
+        let mut names = FxHashSet::default();
+        let mut uses = Vec::new();
+        while let Some(insn) = insns.pop() {
+            if let Some(name) = search_name(&insn)
+                && names.insert(name)
+            {
+                insns.extend(self.additions.get(&name).into_iter().flatten().cloned());
+            }
+            match insn {
+                Insn::Invoke(..) | Insn::Field(GETSTATIC | PUTSTATIC, _) | Insn::Typed(NEW, _) => {
+                    uses.push(insn);
+                }
+                Insn::InvokeDynamic(site) => {
+                    let bootstrap = bootstraps.get(usize::from(site.bootstrap));
+                    for argument in bootstrap.iter().flat_map(|it| &it.arguments) {
+                        if let Loadable::Handle(call) = argument {
+                            insns.push(call.clone());
+                        }
+                    }
+                }
+                _ => {}
+            }
+        }
+        uses
+    }
+}
+
 impl Input<'_> {
+    /// Takes into account further rules, beside those of the library.
+    pub fn with_additions(mut self, additions: &[Addition]) -> Self {
+        self.reach.allow_for(additions);
+        self
+    }
+
     /// Whether the instruction `call` may run `method`, directly or through others.
     pub fn may_lead_to(&self, call: &Insn, method: &Method) -> bool {
         let search = || Arc::new(self.reached_from(call));
@@ -56,6 +135,39 @@ impl Input<'_> {
     /// Whether `method` may run while `class` is being initialized.
     pub fn may_initialize_with(&self, class: Name, method: &Method) -> bool {
         self.may_lead_to(&initializer_of(class), method)
+    }
+
+    /// Whether `insn`, if it stood in `method`, might read a static field that its initializer has
+    /// yet to set. Of a call, only the code in the callee's own class counts.
+    pub fn may_read_unset_field(&self, insn: &Insn, method: &Method) -> bool {
+        let search = || Arc::new(self.field_owners(insn));
+        let owners = self.reach.field_owners.get_or(insn.clone(), search);
+        owners
+            .iter()
+            .any(|&owner| self.may_initialize_with(owner, method))
+    }
+
+    fn field_owners(&self, start: &Insn) -> FxHashSet<Name> {
+        let mut pending = match *start {
+            Insn::Field(GETSTATIC, field) => return FxHashSet::from_iter([field.class]),
+            Insn::Invoke(opcode, callee) => self.targets(opcode, callee),
+            _ => Vec::new(),
+        };
+        let mut owners = FxHashSet::default();
+        let mut seen = FxHashSet::default();
+        while let Some(target) = pending.pop() {
+            if !seen.insert(target) {
+                continue;
+            }
+            for insn in self.uses_in(target) {
+                match insn {
+                    Insn::Field(GETSTATIC, field) => _ = owners.insert(field.class),
+                    Insn::Invoke(_, callee) if callee.class == target.class => pending.push(callee),
+                    _ => {}
+                }
+            }
+        }
+        owners
     }
 
     fn reached_from(&self, start: &Insn) -> FxHashSet<Member> {
@@ -77,18 +189,24 @@ impl Input<'_> {
                 let lambdas = self.index().lambdas.get(&callee.descriptor);
                 pending.extend(lambdas.into_iter().flatten().cloned());
             }
-            for class in self.implementers(opcode, callee) {
-                let target = Member {
-                    class,
-                    in_interface: false,
-                    ..callee
-                };
+            for target in self.targets(opcode, callee) {
                 if reached.insert(target) {
                     pending.extend(self.uses_in(target));
                 }
             }
         }
         reached
+    }
+
+    /// The methods that a call may run, lambdas aside.
+    fn targets(&self, opcode: u8, callee: Member) -> Vec<Member> {
+        let target_in = |class| Member {
+            class,
+            in_interface: false,
+            ..callee
+        };
+        let classes = self.implementers(opcode, callee);
+        classes.into_iter().map(target_in).collect()
     }
 
     /// The classes whose method of this name a call may run.
@@ -142,31 +260,24 @@ impl Input<'_> {
         names.len() <= 1
     }
 
-    /// The instructions of a method that may run other code. Making a lambda counts as its call.
-    fn uses_in(&self, member: Member) -> Vec<Insn> {
-        let Some(class) = self.by_name.get(&member.class) else {
-            return Vec::new();
-        };
-        let method = class.method(member.name, member.descriptor);
-        let Some(body) = method.and_then(|it| class.body_of(it).ok()) else {
-            return Vec::new();
-        };
-        let bootstraps = std::cell::LazyCell::new(|| class.bootstraps().unwrap_or_default());
-        let mut uses = Vec::new();
-        for insn in body.insns {
-            match insn {
-                Insn::Invoke(..) | Insn::Field(GETSTATIC | PUTSTATIC, _) | Insn::Typed(NEW, _) => {
-                    uses.push(insn)
-                }
-                Insn::InvokeDynamic(site) => {
-                    let bootstrap = bootstraps.get(usize::from(site.bootstrap));
-                    for argument in bootstrap.iter().flat_map(|it| &it.arguments) {
-                        if let Loadable::Handle(call) = argument {
-                            uses.push(call.clone());
-                        }
-                    }
-                }
-                _ => {}
+    fn uses_in(&self, method: Member) -> Vec<Insn> {
+        let read = || Arc::new(self.uses_of_class(method.class));
+        let uses = self.reach.uses.get_or(method.class, read);
+        let own = uses.get(&(method.name, method.descriptor));
+        own.cloned().unwrap_or_default()
+    }
+
+    fn uses_of_class(&self, name: Name) -> Uses {
+        let positions = self.index().versions.get(&name).into_iter().flatten();
+        let mut uses = Uses::default();
+        for class in positions.filter_map(|&it| Class::parse(self.reach.files[it]).ok()) {
+            let bootstraps = class.bootstraps().unwrap_or_default();
+            for method in &class.methods {
+                let Ok(body) = class.body_of(method) else {
+                    continue;
+                };
+                let own = self.reach.uses_among(body.insns, &bootstraps);
+                uses.entry(method.selector()).or_default().extend(own);
             }
         }
         uses
@@ -175,34 +286,32 @@ impl Input<'_> {
     fn index(&self) -> &Index {
         self.reach.index.get_or_init(|| {
             let mut index = Index::default();
-            for class in self.by_name.values() {
-                for method in class.methods.iter().filter(|it| !it.is_static()) {
-                    index
-                        .declarers
-                        .entry(method.selector())
-                        .or_default()
-                        .push(class.name);
-                }
-                for supertype in self.classes.supertypes(class.name) {
-                    index
-                        .subtypes
-                        .entry(supertype.name)
-                        .or_default()
-                        .push(class.name);
-                }
-                for bootstrap in class.bootstraps().unwrap_or_default() {
-                    if let [Loadable::MethodType(descriptor), Loadable::Handle(call), ..] =
-                        &bootstrap.arguments[..]
-                    {
-                        index
-                            .lambdas
-                            .entry(*descriptor)
-                            .or_default()
-                            .push(call.clone());
-                    }
+            for (position, file) in self.reach.files.iter().enumerate() {
+                if let Ok(class) = Class::parse(file) {
+                    index.versions.entry(class.name).or_default().push(position);
+                    self.add_to_index(&class, &mut index);
                 }
             }
             index
         })
+    }
+
+    fn add_to_index(&self, class: &Class, index: &mut Index) {
+        for method in class.methods.iter().filter(|it| !it.is_static()) {
+            let declarers = index.declarers.entry(method.selector()).or_default();
+            declarers.push(class.name);
+        }
+        for supertype in self.classes.supertypes(class.name) {
+            let subtypes = index.subtypes.entry(supertype.name).or_default();
+            subtypes.push(class.name);
+        }
+        for bootstrap in class.bootstraps().unwrap_or_default() {
+            if let [Loadable::MethodType(descriptor), Loadable::Handle(call), ..] =
+                &bootstrap.arguments[..]
+            {
+                let lambdas = index.lambdas.entry(*descriptor).or_default();
+                lambdas.push(call.clone());
+            }
+        }
     }
 }

@@ -46,13 +46,16 @@ fn a_rule_is_whole_if_it_says_so_or_can_mean_nothing_else() {
 }
 
 #[test]
-fn a_literal_picks_the_overload_that_java_picks() {
+fn an_argument_picks_the_overload_that_java_picks() {
     for (argument, descriptor) in [
         ("'a'", "(C)I"),
         ("97", "(I)I"),
+        ("(int) c", "(I)I"),
+        ("c > 0 ? c : 'a'", "(C)I"),
+        ("c > 0 ? 1 : 2", "(I)I"),
         ("\"a\"", "(Ljava/lang/Object;)I"),
     ] {
-        let loaded = load(&format!("rule r(): A.of({argument}) => 1;")).unwrap();
+        let loaded = load(&format!("rule r(char c): A.of({argument}) => 1;")).unwrap();
         let (number, _) = loaded.rules[0].rewrites[0].left.declared_members()[0];
         assert_eq!(
             loaded.declarations[number as usize].descriptor(),

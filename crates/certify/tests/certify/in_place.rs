@@ -38,7 +38,6 @@ fn claim(rule: &str, input: &str) -> Result<(), Refusal> {
         &enabled.rules,
         &enabled.declarations,
         &sample,
-        &files,
         &mut Vec::new(),
     );
     let prepared = Prepared {

@@ -52,7 +52,7 @@ pub fn with_sample<T>(sample: &Sample, test: impl FnOnce(&Input, &Class, &Enable
     let prepared = Prepared {
         files: &files,
         classes: sample,
-        library: &Library::new(&RuleSet::default(), &[], sample, &files, &mut Vec::new()),
+        library: &Library::new(&RuleSet::default(), &[], sample, &mut Vec::new()),
         off_limits: &OffLimits::find(&files),
         is_excluded: &|_| false,
     };

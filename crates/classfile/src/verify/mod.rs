@@ -90,7 +90,8 @@ fn check_variables(body: &Body) -> Result<()> {
     Ok(())
 }
 
-fn first_version_with(insn: &Insn) -> u16 {
+/// The oldest class version that may have `insn`.
+pub fn first_version_with(insn: &Insn) -> u16 {
     match insn {
         Insn::Const(Constant::Class(_)) => JAVA_5,
         Insn::InvokeDynamic(_) | Insn::Const(Constant::Linked { .. }) => JAVA_7,

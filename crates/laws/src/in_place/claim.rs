@@ -12,8 +12,6 @@ use pegjava_lift::{Declared, is_assignable};
 use pegjava_peg::{Behaviour, Callee, Const, Op, Sort, Ty};
 use pegjava_saturate::{Access, Pattern, Rewrite};
 
-/// The version of class files from which `ldc` takes a class.
-const FIRST_WITH_CLASS_LITERALS: u16 = 49;
 pub(super) const OBJECT: &str = "Ljava/lang/Object;";
 /// Stands for the descriptor of `null`, which has every class.
 pub(super) const NULL: &str = "null";
@@ -46,11 +44,8 @@ pub(super) fn check(
     }
     for (number, _) in rewrite.right.declared_members() {
         let library = workspace.input.library;
-        let is_class_literal = matches!(member(number, workspace).insn, Insn::Const(_));
-        if is_class_literal && workspace.class.version < FIRST_WITH_CLASS_LITERALS {
-            return Err(Obstacle::NotUsable);
-        }
-        if !library.is_usable_in(number as usize, workspace.method, workspace.input) {
+        let (class, method) = (workspace.class, workspace.method);
+        if !library.is_usable_in(number as usize, class, method, workspace.input) {
             return Err(Obstacle::NotUsable);
         }
     }

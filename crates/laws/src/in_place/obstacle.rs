@@ -11,7 +11,8 @@ pub enum Obstacle {
     InnerCallMayThrow,
     /// The rule is not whole, and says nothing of a null result that is a receiver.
     InnerResultMayBeNull,
-    /// A member of the right side is missing, is not accessible, or may call the method.
+    /// A member of the right side is missing, is not accessible, may call the method, or may read a
+    /// static field that is not set yet.
     NotUsable,
     /// An operand may have another type than its variable.
     TypeUnknown,
@@ -38,7 +39,8 @@ impl Obstacle {
                 "an inner result may be null; declare it `nonNull`, or write a `whole rule`"
             }
             Obstacle::NotUsable => {
-                "a new member is missing, is not visible here, or may lead back to this method"
+                "a new member is missing, is not visible here, may lead back to this method, or may \
+                 read a static field before it is set"
             }
             Obstacle::TypeUnknown => "a value is not known to have its variable's type",
             Obstacle::NotConstant => "the value of a `const` variable is no constant",

@@ -258,22 +258,31 @@ impl<'s, 'a> Speller<'s, 'a> {
     fn use_member(&mut self, number: u32, operands: &[Pattern]) -> Spelled<Option<Value>> {
         let insn = self.instruction(number)?;
         let descriptors = claim::operand_descriptors(&insn).descriptors;
+        let made = match insn {
+            Insn::Invoke(_, member) if insn.is_constructor_call() => Some(member.class),
+            _ => None,
+        };
+        let is_given = self.used.is_some() && self.depth == 0;
         let mut args = Vec::new();
+        // As in Java, `new` initializes its class before the arguments are evaluated.
+        if let Some(class) = made
+            && !is_given
+        {
+            args.extend(self.run(&Insn::Typed(NEW, class), &[])?);
+        }
         for (operand, wanted) in operands.iter().zip(&descriptors) {
             args.push(
                 self.evaluate_as(operand, wanted)?
                     .ok_or(Obstacle::IllTyped)?,
             );
         }
-        let Insn::Invoke(_, member) = insn else {
-            return self.run(&insn, &args);
-        };
-        if !insn.is_constructor_call() {
-            return self.run(&insn, &args);
+        if let Some(class) = made
+            && is_given
+        {
+            args.insert(0, self.given_blank(class)?);
         }
-        args.insert(0, self.blank(member.class)?);
         let object = self.run(&insn, &args)?;
-        self.classes.extend(object.map(|it| (it, member.class)));
+        self.classes.extend(object.zip(made));
         Ok(object)
     }
 
@@ -285,12 +294,8 @@ impl<'s, 'a> Speller<'s, 'a> {
         Ok(found.ok_or(Obstacle::Malformed)?.1.clone())
     }
 
-    /// The new object for a constructor of `class`.
-    fn blank(&mut self, class: Name) -> Spelled<Value> {
-        if self.used.is_none() || self.depth > 0 {
-            let object = self.run(&Insn::Typed(NEW, class), &[])?;
-            return object.ok_or(Obstacle::Malformed);
-        }
+    /// The new object that the marker has for the next constructor, which must be of `class`.
+    fn given_blank(&mut self, class: Name) -> Spelled<Value> {
         match self.blanks.pop() {
             Some((blank, given)) if given == class => Ok(blank),
             _ => Err(Obstacle::Malformed),

@@ -1,7 +1,7 @@
 //! The user's rules that may be applied in place, by a member of their left sides.
 
-use pegjava_classfile::{Constant, Insn, Name};
-use pegjava_lift::{DeclaredMembers, SymbolTable};
+use pegjava_classfile::Name;
+use pegjava_lift::{DeclaredMembers, SymbolTable, search_name};
 use pegjava_peg::{Callee, Const, Op, Relation, Sort, Ty};
 use pegjava_saturate::{Access, Pattern, Rewrite, RuleId, RuleSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,15 +27,6 @@ pub(crate) struct Candidates<'a> {
     by_name: FxHashMap<Name, Vec<Candidate<'a>>>,
 }
 
-/// What an instruction shares with every one that runs the same member.
-fn name_of(insn: &Insn) -> Option<Name> {
-    match insn {
-        Insn::Invoke(_, member) | Insn::Field(_, member) => Some(member.name),
-        Insn::Typed(_, class) | Insn::Const(Constant::Class(class)) => Some(*class),
-        _ => None,
-    }
-}
-
 impl<'a> Candidates<'a> {
     pub fn new(rules: &'a RuleSet, declared: &DeclaredMembers) -> Self {
         let mut candidates = Candidates::default();
@@ -49,7 +40,7 @@ impl<'a> Candidates<'a> {
                 }
                 let names: Vec<_> = members
                     .iter()
-                    .filter_map(|&(number, _)| name_of(&declared.get(number as usize).insn))
+                    .filter_map(|&(number, _)| search_name(&declared.get(number as usize).insn))
                     .collect();
                 let Some(&key) = names.last() else { continue };
                 let by_costs = cost(&rewrite.left, declared) - cost(&rewrite.right, declared);
@@ -74,7 +65,7 @@ impl<'a> Candidates<'a> {
         }
         let ids = symbol_table.symbols.effects.ids();
         let names: FxHashSet<_> = ids
-            .filter_map(|id| name_of(symbol_table.insn(id)))
+            .filter_map(|id| search_name(symbol_table.insn(id)))
             .collect();
         let mut found: Vec<_> = names
             .iter()

@@ -75,7 +75,6 @@ pub(super) fn with_teacher(
         &enabled.rules,
         &enabled.declarations,
         &classes,
-        &[],
         &mut Vec::new(),
     );
     let callees = Callees::new(&before, &classes, &|_| true, 0);

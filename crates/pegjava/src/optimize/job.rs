@@ -58,13 +58,7 @@ impl Job<'_> {
             input.libraries()?,
             warnings,
         );
-        let library = Library::new(
-            &enabled.rules,
-            &enabled.declarations,
-            &classes,
-            &files,
-            warnings,
-        );
+        let library = Library::new(&enabled.rules, &enabled.declarations, &classes, warnings);
         crate::rules::packs::condense_warnings(self.options, &classes, warnings);
         let off_limits = if application.is_some() {
             OffLimits::find_in_application(&files)

@@ -111,7 +111,6 @@ impl Run<'_> {
             &self.enabled.rules,
             &self.enabled.declarations,
             &old_classes,
-            &[],
             warnings,
         );
         crate::rules::packs::condense_warnings(self.options, &old_classes, warnings);

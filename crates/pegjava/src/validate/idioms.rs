@@ -116,7 +116,7 @@ impl Run<'_> {
         let prepared = Prepared {
             files: &files,
             classes: &classes,
-            library: &Library::new(&Default::default(), &[], &classes, &files, &mut Vec::new()),
+            library: &Library::new(&Default::default(), &[], &classes, &mut Vec::new()),
             off_limits: &off_limits,
             is_excluded: &|_| false,
         };
@@ -163,7 +163,6 @@ impl Run<'_> {
                 &enabled.rules,
                 &enabled.declarations,
                 &classes,
-                &files,
                 &mut Vec::new(),
             );
             let rewrites = self.search(

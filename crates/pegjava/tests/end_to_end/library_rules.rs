@@ -113,6 +113,29 @@ fn the_summary_says_why_a_rule_nearly_fired() {
 }
 
 #[test]
+fn true_rules_keep_initializers_overrides_and_operands_as_they_are() {
+    let classes = compiled("inputs/hazards/app", &[]);
+    let folder = in_project("jdk-tests/inputs/hazards");
+    let [file, in_java] = ["hazards.axioms", "Rules.java"].map(|name| folder.join(name));
+    let options = [
+        "--axioms",
+        text(&file),
+        "--axioms",
+        text(&in_java),
+        "--inline",
+        "none",
+    ];
+    let optimized = optimize(&classes, &options);
+    let printed = |classes: &Path| output_of(java(&[classes]).arg("Hazards"));
+    assert_eq!(printed(&optimized.path), printed(&classes));
+    for method in &optimized.report.methods {
+        let fires = method.name.starts_with("fires");
+        let expected = if fires { "optimized" } else { "unchanged" };
+        assert_eq!(method.status, expected, "{method:?}");
+    }
+}
+
+#[test]
 fn a_wildcard_import_finds_the_classes_of_the_input() {
     let source = "package com.acme; class Text { static int twice(int x) { return x + x; } \
         static int four(int x) { return twice(twice(x)); } }";

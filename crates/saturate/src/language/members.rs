@@ -33,22 +33,8 @@ struct Argument<'e> {
     written: &'e Expr,
     pattern: Pattern,
     sort: Sort,
-}
-
-impl Argument<'_> {
-    /// Its type in Java, if it is neither a variable nor a member, and yet the type is plain.
-    fn plain_type(&self) -> Option<String> {
-        let descriptor = match &self.written.kind {
-            _ if self.sort == Sort::Gate => "Z",
-            ExprKind::Character(_) => "C",
-            ExprKind::Cast(target, _) if target.name.text == "char" => "C",
-            ExprKind::Cast(target, _) if target.name.text == "byte" => "B",
-            ExprKind::Cast(target, _) if target.name.text == "short" => "S",
-            _ if self.sort == INT => "I",
-            _ => return None,
-        };
-        Some(descriptor.into())
-    }
+    /// The descriptor of its type in Java, if that is plain to see.
+    java_type: Option<String>,
 }
 
 fn sort_of_descriptor(descriptor: &str) -> Sort {
@@ -106,6 +92,24 @@ impl Scope<'_> {
             }
             Pattern::Node(Op::Const(Const::Text(_)), _) => Some("Ljava/lang/String;".into()),
             _ => None,
+        }
+    }
+
+    /// The descriptor that Java would give the expression `written`, if that is plain to see.
+    fn java_type(&self, written: &Expr, pattern: &Pattern, sort: Sort) -> Option<String> {
+        match (&written.kind, pattern.children()) {
+            _ if sort == Sort::Gate => Some("Z".into()),
+            _ if sort != INT => self.descriptor_of(pattern),
+            (ExprKind::Character(_), _) => Some("C".into()),
+            (ExprKind::Unary(..), _) => Some("I".into()),
+            (ExprKind::Cast(target, _), _) => Some(self.descriptor(target)),
+            // Java's rules for arms of two types are intricate, so those decide nothing.
+            (ExprKind::Choice(parts), [_, yes, no]) => {
+                let first = self.java_type(&parts[1], yes, sort);
+                let second = self.java_type(&parts[2], no, sort);
+                first.filter(|it| Some(it) == second.as_ref())
+            }
+            _ => self.descriptor_of(pattern).or(Some("I".into())),
         }
     }
 
@@ -177,6 +181,7 @@ impl Scope<'_> {
         for written in args {
             let (pattern, sort) = self.expression(written, None)?;
             arguments.push(Argument {
+                java_type: self.java_type(written, &pattern, sort),
                 written,
                 pattern,
                 sort,
@@ -242,12 +247,7 @@ impl Scope<'_> {
             .into_iter()
             .map(|it| self.descriptor_of(it))
             .collect();
-        for (argument, pattern) in arguments.iter().zip(&patterns) {
-            given.push(
-                self.descriptor_of(pattern)
-                    .or_else(|| argument.plain_type()),
-            );
-        }
+        given.extend(arguments.iter().map(|it| it.java_type.clone()));
         let exact = given
             .into_iter()
             .zip(declared.operand_types())

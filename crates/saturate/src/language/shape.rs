@@ -214,8 +214,7 @@ fn check_calls(rewrite: &Rewrite, sides: Sides, library: &Library) -> Result<(),
         return mistake(
             sides.right,
             "only a whole rule may have `saves`, a class literal, a cast to a class, a constructor \
-             that may throw, or a call in \
-             one arm of `?:`, `&&` or `||`",
+             that may throw, or a call in one arm of `?:`, `&&` or `||`",
             "such a rule has a member on its left side, and no `after` or predicate",
         );
     }

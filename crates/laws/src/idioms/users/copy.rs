@@ -65,6 +65,7 @@ pub(super) fn copy(
                 constants.push(constant);
             }
             Argument::Lazy(expression) => {
+                constants.push(None);
                 filler.operands.push(code.bind(Constant::Null));
                 let is_read = |insn: &Insn| routine.parameter_read_by(insn) == Some(position);
                 if let Some(index) = routine.insns().iter().position(is_read) {

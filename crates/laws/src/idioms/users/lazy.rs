@@ -4,10 +4,12 @@
 //! **Why it may.** Each such instruction is a [`Part`], which cannot throw. It runs once before each
 //! run of the place, and nothing else uses its result. A builder or array moves with all that
 //! fills it, in the same order. A part that reads memory only moves past code that changes none.
+//! That goes for the code of `after` too. The guard is assumed to change nothing.
 //!
 //! An object in a concatenation is turned into text where it was, and the rest moves. If the rule
 //! says `skipsToString`, that call moves too, unless code in between may change the object.
 
+use super::matcher::Match;
 use super::parts::Part;
 use crate::idioms::code::{Code, call};
 use crate::idioms::edit::Edits;
@@ -35,15 +37,16 @@ pub(super) struct Building {
     /// Where the parts move to.
     last: Spot,
     skips_to_string: bool,
+    /// The new code may change memory before it takes an operand.
+    is_after_writes: bool,
 }
 
 impl Building {
-    pub fn find(
-        rewriter: &Rewriter,
-        operands: Vec<Operand>,
-        last: Spot,
-        skips_to_string: bool,
-    ) -> Building {
+    pub fn find(rewriter: &Rewriter, found: &Match, skips_to_string: bool) -> Building {
+        let last = found.last();
+        let all = found.case.parameters.iter().zip(&found.operands);
+        let lazy = all.filter(|(parameter, _)| parameter.is_lazy);
+        let operands: Vec<_> = lazy.map(|(_, &operand)| operand).collect();
         let movable = |spot: Spot| {
             let runs_with_place =
                 rewriter.leads_once_to(spot, last) && rewriter.completes_before(spot, last);
@@ -59,6 +62,7 @@ impl Building {
             operands,
             last,
             skips_to_string,
+            is_after_writes: found.case.may_write_before_lazy_read(),
         };
         while building.drop_misfits(rewriter) {}
         building
@@ -156,10 +160,8 @@ impl Building {
                 only_reads && rewriter.is_harmless(other)
             }
         };
-        rewriter
-            .effects_between(spot, self.last)
-            .into_iter()
-            .all(changes_nothing)
+        let between = rewriter.effects_between(spot, self.last);
+        !self.is_after_writes && between.into_iter().all(changes_nothing)
     }
 
     /// Plans to take the parts out of the flow. Returns each as it is to run at the place.

@@ -9,10 +9,8 @@ use super::rule::{JavaCase, Parameter};
 use crate::idioms::jdk::OBJECT;
 use crate::idioms::rewriter::{Rewriter, Spot};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{
-    ClassLookup, Constant, Insn, Member, Name, Type, access, descriptor_parts,
-};
-use pegjava_lift::operator_of;
+use pegjava_classfile::{ClassLookup, Constant, Insn, Name, Type, access, descriptor_parts};
+use pegjava_lift::{is_one_member, is_same_or_override, operator_of};
 use pegjava_peg::{Const, Operation, Value};
 use rustc_hash::FxHashSet;
 
@@ -111,47 +109,22 @@ impl Matcher<'_, '_, '_> {
 /// Whether the program's instruction `used` does what the rule's `own` does. If the receiver is
 /// checked to have the rule's type, `used` may also name a wider class.
 fn runs_same(own: &Insn, used: &Insn, has_typed_receiver: bool, classes: &dyn ClassLookup) -> bool {
-    let owner = |member: &Member| Some(classes.declaration(member)?.0.name);
-    let is_inherited = |member: &Member| {
-        let found = classes.declaration(member);
-        found.is_some_and(|(_, flags)| flags & (access::PUBLIC | access::PROTECTED) != 0)
-    };
     match (own, used) {
         _ if own == used => true,
         (
             Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, own),
             Insn::Invoke(INVOKEVIRTUAL | INVOKEINTERFACE, used),
         ) => {
-            let is_related = || {
-                classes.is_subtype(used.class, own.class)
-                    || has_typed_receiver && classes.is_subtype(own.class, used.class)
-            };
-            let is_one_method = || owner(own).is_some() && owner(own) == owner(used);
-            own.name == used.name
-                && may_override(own.descriptor, used.descriptor)
-                && is_related()
-                && (is_one_method() || is_inherited(own) && is_inherited(used))
+            is_same_or_override(used, own, classes)
+                || has_typed_receiver && is_same_or_override(own, used, classes)
         }
         (Insn::Invoke(INVOKESTATIC, own), Insn::Invoke(INVOKESTATIC, used))
         | (Insn::Field(GETSTATIC, own), Insn::Field(GETSTATIC, used))
         | (Insn::Field(GETFIELD, own), Insn::Field(GETFIELD, used)) => {
-            own.name == used.name
-                && own.descriptor == used.descriptor
-                && owner(own).is_some()
-                && owner(own) == owner(used)
+            is_one_member(own, used, classes)
         }
         _ => false,
     }
-}
-
-/// An override has the same parameters, and may return another class.
-fn may_override(first: Name, second: Name) -> bool {
-    let (Some((own, own_result)), Some((other, other_result))) =
-        (descriptor_parts(&first), descriptor_parts(&second))
-    else {
-        return false;
-    };
-    own == other && (own_result == other_result || own_result.len() > 1 && other_result.len() > 1)
 }
 
 /// Whether each value of the class `narrow` is one of `wide`. Either may be an array.

@@ -20,8 +20,8 @@ use crate::idioms::edit::Edits;
 use crate::idioms::index::Use;
 use crate::idioms::rewriter::{Attempt, No, OrNo, Rewriter, Spot};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::version::JAVA_8;
-use pegjava_classfile::{Access, Constant, Insn, Type, Viewer, named_class};
+
+use pegjava_classfile::{Access, Constant, Insn, Type, Viewer, first_version_with, named_class};
 use pegjava_peg::{BlockId, Inst, Value};
 use std::collections::BTreeMap;
 
@@ -34,14 +34,9 @@ pub(crate) fn apply(rewriter: &mut Rewriter, rule: &'static JavaRule, spot: Spot
         let Some(found) = Match::at(rewriter, case, spot) else {
             continue;
         };
-        let lazy = case
-            .parameters
-            .iter()
-            .zip(&found.operands)
-            .filter(|(it, _)| it.is_lazy);
-        let lazy = lazy.map(|(_, &operand)| operand).collect();
+
         let place = Place {
-            building: Building::find(rewriter, lazy, spot, rule.skips_to_string),
+            building: Building::find(rewriter, &found, rule.skips_to_string),
             rule,
             found,
         };
@@ -339,12 +334,10 @@ impl Place {
         (access == Access::Allowed).or_decline(
             "the new code uses a class or member that is missing, or not accessible here",
         )?;
-        let Insn::Invoke(opcode, callee) = *insn else {
-            return Ok(());
-        };
-        let is_too_new =
-            opcode == INVOKESTATIC && callee.in_interface && setting.class.version < JAVA_8;
-        (!is_too_new).or_decline("its class is too old to call a static method of an interface")?;
+        (setting.class.version >= first_version_with(insn))
+            .or_decline("its class is too old for an instruction of the new code")?;
+        (!setting.may_read_unset_field(insn))
+            .or_decline("the new code may read a static field before its initializer sets it")?;
         let is_sought = self.found.case.before.insns().contains(insn);
         (is_sought || !setting.may_lead_back(insn))
             .or_decline("a call of the new code may lead back to this method")

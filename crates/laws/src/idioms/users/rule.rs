@@ -4,7 +4,9 @@
 use super::pattern::Pattern;
 use super::routine::{Helpers, Routine};
 use crate::idioms::table::{Idiom, Start};
+use pegjava_classfile::opcode::{IASTORE, PUTFIELD, PUTSTATIC, SASTORE};
 use pegjava_classfile::{Annotation, Class, Constant, Insn, Member, Method, Name, Type, access};
+use pegjava_program::Addition;
 use rustc_hash::FxHashMap;
 
 const IDIOM: &str = "Lorg/pegjava/Idiom;";
@@ -185,6 +187,23 @@ impl JavaRule {
         }
     }
 
+    /// What the rule may add to a method.
+    pub fn additions(&self) -> Vec<Addition> {
+        let mut additions = Vec::new();
+        for case in &self.cases {
+            let routines = case
+                .guard
+                .iter()
+                .chain([&case.after])
+                .chain(self.helpers.values());
+            for added in routines.flat_map(Routine::insns).cloned() {
+                let sought = case.pattern.last().insn.clone();
+                additions.push(Addition { sought, added });
+            }
+        }
+        additions
+    }
+
     /// Whether some case may end with `insn`, through whichever class that names its member.
     pub(crate) fn may_end_at(&self, insn: &Insn) -> bool {
         self.cases
@@ -269,6 +288,24 @@ impl JavaCase {
     pub fn position_of(&self, name: Name) -> usize {
         let position = self.parameters.iter().position(|it| it.name == name);
         position.expect("the methods of a case share their parameters")
+    }
+
+    /// Whether `after` may change memory before it reads a `@Lazy` parameter. A test such as
+    /// `isEnabled()` is taken to change nothing.
+    pub(super) fn may_write_before_lazy_read(&self) -> bool {
+        let after = &self.after;
+        let is_lazy = |own: usize| self.parameters[self.position_of(after.names[own])].is_lazy;
+        let reads_lazy = |insn: &Insn| after.parameter_read_by(insn).is_some_and(is_lazy);
+        let may_write = |insn: &Insn| match insn {
+            Insn::Invoke(_, callee) => {
+                !(callee.name.starts_with("is") && callee.descriptor.ends_with(")Z"))
+            }
+            Insn::Field(PUTFIELD | PUTSTATIC, _) | Insn::Plain(IASTORE..=SASTORE) => true,
+            _ => false,
+        };
+        // Such a method has no loop, so no later instruction runs first.
+        let last_read = after.insns().iter().rposition(reads_lazy).unwrap_or(0);
+        after.insns()[..last_read].iter().any(may_write)
     }
 
     fn check_results(&self) -> Result<(), Mistake> {
