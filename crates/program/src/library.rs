@@ -110,10 +110,18 @@ impl Library {
         method: &Method,
         input: &Input,
     ) -> bool {
+        let insn = &self.declared.get(number).insn;
+        self.links_in(number, class, input.classes)
+            && !input.may_lead_to(insn, method)
+            && !input.may_read_unset_field(insn, method)
+    }
+
+    /// Whether the code of `class` may have the member's instruction.
+    pub fn links_in(&self, number: usize, class: &Class, classes: &dyn ClassLookup) -> bool {
         let Some(flags) = self.flags[number] else {
             return false;
         };
-        let viewer = Viewer::new(input.classes, method.class);
+        let viewer = Viewer::new(classes, class.name);
         let declared = self.declared.get(number);
         let access = match declared.insn {
             // Old classes call their private methods with another instruction.
@@ -124,10 +132,7 @@ impl Library {
             Insn::Typed(_, class) | Insn::Const(Constant::Class(class)) => viewer.class(class),
             _ => Access::Denied,
         };
-        access == Access::Allowed
-            && class.version >= first_version_with(&declared.insn)
-            && !input.may_lead_to(&declared.insn, method)
-            && !input.may_read_unset_field(&declared.insn, method)
+        access == Access::Allowed && class.version >= first_version_with(&declared.insn)
     }
 }
 

@@ -98,7 +98,7 @@ impl<'t, 'a> FactTest<'t, 'a> {
         operands: &[Sample],
         trial: &mut Trial<'_, 'a>,
     ) -> Result<Option<String>, Abrupt> {
-        if self.target.declaration.callee.behaviour == Behaviour::Writes {
+        if !self.target.declaration.changes_nothing() {
             return Ok(None);
         }
         let start = trial.sandbox.mark();
@@ -144,7 +144,7 @@ impl<'t, 'a> FactTest<'t, 'a> {
         {
             return Ok(Some(flaw));
         }
-        if declaration.callee.behaviour == Behaviour::Writes {
+        if !declaration.changes_nothing() {
             return if first.is_some() {
                 Ok(None)
             } else {
@@ -176,7 +176,10 @@ impl<'t, 'a> FactTest<'t, 'a> {
                 .or_else(|| self.effect_ahead(&trace, trial));
             return effect.map(Some).ok_or(Abrupt::Stuck);
         };
-        if let Some([first, second]) = self.contrast([first, second], trial.sandbox)? {
+        let must_repeat = declaration.callee.behaviour != Behaviour::Writes;
+        if must_repeat
+            && let Some([first, second]) = self.contrast([first, second], trial.sandbox)?
+        {
             return Ok(Some(format!("{first}, and when called again {second}")));
         }
         // No two calls of a constructor are ever shared.

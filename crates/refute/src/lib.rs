@@ -43,7 +43,6 @@ pub use samples::Hints;
 use facts::FactTest;
 use makers::Makers;
 use members::Target;
-use pegjava_peg::Behaviour;
 use pegjava_sandbox::{Abrupt, RoundingError, Sandbox};
 use pegjava_saturate::{Declaration, GivenBody, Rewrite};
 use rules::RuleTest;
@@ -134,9 +133,7 @@ impl<'a> Tester<'a> {
             budget,
             |trial| test.run(trial),
         );
-        if matches!(verdict, Verdict::Refuted(_))
-            || target.declaration.callee.behaviour == Behaviour::Writes
-        {
+        if matches!(verdict, Verdict::Refuted(_)) || !target.declaration.changes_nothing() {
             return verdict;
         }
         let mut scanner = Scanner {

@@ -116,4 +116,14 @@ impl Declaration {
             _ => self.callee.behaviour != Behaviour::Writes || self.is_result_non_null,
         }
     }
+
+    /// Whether it is claimed to change nothing that other code can see.
+    pub fn changes_nothing(&self) -> bool {
+        self.callee.behaviour != Behaviour::Writes || self.is_harmless
+    }
+
+    /// Whether something is claimed of it that a test could refute.
+    pub fn has_claims(&self) -> bool {
+        self.has_facts() || self.is_harmless
+    }
 }

@@ -42,17 +42,40 @@ pub(super) fn check(
             return Err(Obstacle::IllTyped);
         }
     }
-    for (number, _) in rewrite.right.declared_members() {
-        let library = workspace.input.library;
-        let (class, method) = (workspace.class, workspace.method);
-        if !library.is_usable_in(number as usize, class, method, workspace.input) {
-            return Err(Obstacle::NotUsable);
-        }
-    }
+    check_right(rewrite, workspace)?;
     if rewrite.is_whole {
         return Ok(());
     }
     check_ordinary(rewrite, workspace)
+}
+
+/// Checks that the method may use each member of the right side.
+fn check_right(rewrite: &Rewrite, workspace: &Workspace) -> Result<(), Obstacle> {
+    let Workspace {
+        input,
+        class,
+        method,
+        ..
+    } = *workspace;
+    let old = rewrite.left.declared_members();
+    let always_runs = !rewrite.left.has_conditional_access();
+    for new in rewrite.right.declared_members() {
+        let (number, _) = new;
+        // A fallback repeats a call that the method makes anyway, so it starts no new recursion.
+        let is_usable = if always_runs && old.contains(&new) {
+            input
+                .library
+                .links_in(number as usize, class, input.classes)
+        } else {
+            input
+                .library
+                .is_usable_in(number as usize, class, method, input)
+        };
+        if !is_usable {
+            return Err(Obstacle::NotUsable);
+        }
+    }
+    Ok(())
 }
 
 fn check_ordinary(rewrite: &Rewrite, workspace: &Workspace) -> Result<(), Obstacle> {

@@ -179,7 +179,7 @@ fn check_loaded(
     let with_facts: Vec<_> = loaded
         .declarations
         .iter()
-        .filter(|declaration| declaration.has_facts() && scope == Scope::Declared)
+        .filter(|declaration| declaration.has_claims() && scope == Scope::Declared)
         .collect();
     let claims = claims_about_libraries(&with_facts, &on_libraries);
     let script = script::write(

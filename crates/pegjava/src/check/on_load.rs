@@ -144,7 +144,7 @@ pub(crate) fn test_on_load(
     let budget = budget_for(rules.len() + declarations.len());
     let mut claims: Vec<_> = rules.par_iter().map(|rule| Claim::of_rule(rule)).collect();
     for declaration in declarations {
-        if declaration.has_facts() {
+        if declaration.has_claims() {
             claims.push(Claim::of_facts(declaration));
         }
     }

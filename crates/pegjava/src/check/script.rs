@@ -142,6 +142,7 @@ fn facts(declaration: &Declaration, hints: &Hints) -> String {
     let reads_only = callee.behaviour != Behaviour::Writes;
     let is_pure = callee.behaviour == Behaviour::Pure;
     let flags = [
+        declaration.changes_nothing(),
         reads_only,
         is_pure,
         callee.throws,

@@ -50,6 +50,10 @@ public class Hazards {
 
     static int second(int x) { return thrice(x); }
 
+    static int depth(int x) { return x <= 0 ? 0 : firesWithFallback(x - 1) + 1; }
+
+    static int firesWithFallback(int x) { return depth(x); }
+
     static void show(int[] values, String text) {
         Arrays.fill(values, 0);
         System.out.println(text);
@@ -62,7 +66,7 @@ public class Hazards {
             System.out.println(money != null);
         }
         firesWithNew(1);
-        System.out.println(staysOnNamesake(new Derived()) + " " + first(1) + " " + second(1));
+        System.out.println(staysOnNamesake(new Derived()) + " " + first(1) + " " + second(1) + " " + firesWithFallback(3));
         staysBeforeWrite(new int[] {1, 2});
     }
 }

@@ -268,6 +268,7 @@ final class RuleTrials {
 
     Trial ofFacts(Iterator<String> fields) {
         int number = Integer.parseInt(fields.next());
+        boolean changesNothing = Boolean.parseBoolean(fields.next());
         boolean readsOnly = Boolean.parseBoolean(fields.next());
         boolean isPure = Boolean.parseBoolean(fields.next());
         boolean mayThrow = Boolean.parseBoolean(fields.next());
@@ -281,9 +282,10 @@ final class RuleTrials {
             String given = "for " + RuleText.brief(text.of(values)) + " it ";
             String first = outcome(member::call, values, true);
             if (!mayThrow && first.startsWith("throws") || isNonNull && first.equals("gives null")) return given + first;
-            if (!readsOnly) return null;
+            if (!changesNothing) return null;
             String after = visibleText.of(values);
             if (!before.equals(after)) return "it changes " + RuleText.brief(before) + " to " + RuleText.brief(after);
+            if (!readsOnly) return null;
             String second = outcome(member::call, values, true);
             if (!first.equals(second)) return given + "first " + RuleText.brief(first) + ", then " + RuleText.brief(second);
             if (!isPure || member.isConstructor()) return null;
