@@ -43,6 +43,7 @@ pub use samples::Hints;
 use facts::FactTest;
 use makers::Makers;
 use members::Target;
+use pegjava_classfile::{Member, Name};
 use pegjava_sandbox::{Abrupt, RoundingError, Sandbox};
 use pegjava_saturate::{Declaration, GivenBody, Rewrite};
 use rules::RuleTest;
@@ -52,6 +53,8 @@ use usage::Usage;
 
 /// The most instructions that one trial may run.
 const FUEL_PER_TRIAL: u64 = 12_000;
+/// A library's methods share most of their callees, so this many share one search for a way out.
+const METHODS_PER_SEARCH: usize = 16;
 
 /// How long to search for a counterexample to one claim.
 #[derive(Debug, Clone, Copy)]
@@ -176,6 +179,28 @@ impl<'a> Tester<'a> {
         let numbers = rules::members_of(rewrite).into_iter();
         let members = numbers.map(|number| self.targets[number].member).collect();
         outside::way_out(members, &mut self.sandbox.classes)
+    }
+
+    /// Those of the methods that are not seen to change files, start a process or use the network.
+    pub fn without_way_out(&mut self, methods: &[Member]) -> Vec<Member> {
+        let mut has_none = |methods: &[Member]| {
+            outside::way_out(methods.into(), &mut self.sandbox.classes).is_none()
+        };
+        let mut kept = Vec::new();
+        for batch in methods.chunks(METHODS_PER_SEARCH) {
+            if has_none(batch) {
+                kept.extend(batch);
+            } else {
+                kept.extend(batch.iter().filter(|&&method| has_none(&[method])));
+            }
+        }
+        kept
+    }
+
+    /// Lets the trials make a `class` with a constructor of one of its subtypes. It must come before
+    /// the first trial.
+    pub fn offer_maker(&mut self, class: Name, maker: Member) {
+        self.makers.add(class, maker);
     }
 
     /// What a real JVM may run to build the operands of the declared members, and values of these

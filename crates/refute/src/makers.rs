@@ -50,6 +50,10 @@ impl<'a> Makers<'a> {
         }
     }
 
+    pub fn add(&mut self, class: Name, maker: Member) {
+        self.declared.entry(class).or_default().push(maker);
+    }
+
     /// The makers of the class itself, and of its subtypes in the input.
     pub fn of(
         &mut self,

@@ -8,6 +8,7 @@ use super::status::Status;
 use super::{Scope, check_loaded};
 use crate::files::Dependencies;
 use crate::{Error, Options};
+use pegjava_classfile::Member;
 use pegjava_refute::Tester;
 use pegjava_saturate::Loaded;
 use std::collections::BTreeMap;
@@ -15,7 +16,8 @@ use std::collections::BTreeMap;
 /// What the trials of a rule have shown.
 #[derive(Clone)]
 pub(crate) enum Evidence {
-    Held,
+    /// It has held. The text says what the trials have left out.
+    Held(Option<String>),
     /// Too few trials could be run, for this reason.
     Untested(String),
     /// It has this counterexample.
@@ -35,7 +37,15 @@ pub(crate) fn ways_out(loaded: &Loaded, dependencies: &Dependencies) -> BTreeMap
     found
 }
 
-/// The evidence for each of the user's rules, by its name. None may have a way out.
+/// Whether a call of the method may act outside the JVM.
+pub(crate) fn member_has_way_out(method: Member, dependencies: &Dependencies) -> bool {
+    let program = Program::without_input(dependencies);
+    Tester::new(&program, &[])
+        .without_way_out(&[method])
+        .is_empty()
+}
+
+/// The evidence for each of the user's rules and harmless members, by its name. None may have a way out.
 pub(crate) fn test_examples(
     loaded: &Loaded,
     options: &Options,
@@ -46,7 +56,7 @@ pub(crate) fn test_examples(
         let evidence = match examined.status {
             Status::Refuted(counterexample) => Evidence::Refuted(counterexample),
             Status::Trusted(why) => Evidence::Untested(why),
-            _ => Evidence::Held,
+            _ => Evidence::Held(examined.gap),
         };
         found.insert(examined.name, evidence);
     }

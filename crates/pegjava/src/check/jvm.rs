@@ -4,6 +4,7 @@
 //! claims, and writes one line for each claim. So neither its source nor its command line grows
 //! with them.
 
+use super::families::Override;
 use super::status::Status;
 use crate::Error;
 use crate::error::AtPath;
@@ -12,13 +13,15 @@ use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 /// The files of the harness. The first has the main class.
-const HARNESS: [&str; 12] = [
+const HARNESS: [&str; 14] = [
     include_str!("harness/RuleCheck.java"),
     include_str!("harness/RuleCallback.java"),
+    include_str!("harness/RuleEffects.java"),
     include_str!("harness/RuleGuard.java"),
     include_str!("harness/RuleJdkValues.java"),
     include_str!("harness/RuleLibrary.java"),
     include_str!("harness/RuleMakers.java"),
+    include_str!("harness/RuleOffers.java"),
     include_str!("harness/RuleProbes.java"),
     include_str!("harness/RuleStrings.java"),
     include_str!("harness/RuleTerm.java"),
@@ -32,8 +35,35 @@ const RESULTS: &str = "results.txt";
 /// JDK 18 to 23 need this for `RuleGuard`. JDK 11, and those from 24 on, do not start with it.
 const ALLOW_GUARD: &str = "-Djava.security.manager=allow";
 
-/// One status for each of the script's `claims`. The code under test runs in a scratch folder.
-pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Status>, Error> {
+/// What the trials of one claim have shown.
+pub(super) struct Outcome {
+    pub status: Status,
+    /// The bodies that they ran for the declared members.
+    pub reached: BTreeSet<Override>,
+}
+
+impl Outcome {
+    /// Reads a line of the results. A tab may follow the status, and then the bodies.
+    fn of(line: Option<&str>) -> Outcome {
+        let mut fields = line.into_iter().flat_map(|line| line.split('\t'));
+        let status = status_of(fields.next());
+        let body = |word: &str| {
+            let (member, class) = word.split_once(':')?;
+            Some(Override {
+                member: member.parse().ok()?,
+                class: class.into(),
+            })
+        };
+        let words = fields.flat_map(|field| field.split(' '));
+        Outcome {
+            status,
+            reached: words.filter_map(body).collect(),
+        }
+    }
+}
+
+/// One outcome for each of the script's `claims`. The code under test runs in a scratch folder.
+pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Outcome>, Error> {
     if claims == 0 {
         return Ok(Vec::new());
     }
@@ -59,7 +89,7 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Statu
         ));
     };
     let mut lines = results.lines();
-    Ok((0..claims).map(|_| status_of(lines.next())).collect())
+    Ok((0..claims).map(|_| Outcome::of(lines.next())).collect())
 }
 
 /// Runs the harness that is in `folder`.

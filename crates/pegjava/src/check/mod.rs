@@ -13,7 +13,9 @@
 
 mod encoding;
 mod examples;
+mod families;
 mod graphs;
+mod index;
 mod java_rules;
 mod jvm;
 mod laws;
@@ -24,11 +26,12 @@ mod script;
 mod smt;
 mod status;
 
-pub(crate) use examples::{Evidence, test_examples, ways_out};
+pub(crate) use examples::{Evidence, member_has_way_out, test_examples, ways_out};
 pub use report::RuleReport;
 
 use crate::files::{ClassPath, Dependencies, Input, Outputs};
 use crate::{Error, Options, rules, workers};
+use families::Families;
 use graphs::check_on_graphs;
 use pegjava_changes::Enabled;
 use pegjava_interpret::test_entry;
@@ -39,6 +42,7 @@ use rayon::prelude::*;
 use report::Examined;
 use script::Claim;
 use status::Status;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 /// The budget of each claim in the sandbox. Its trials begin with those that other runs make.
@@ -105,6 +109,11 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
             options,
             &dependencies,
         )?;
+        for it in &mut examined {
+            it.status.advise_on_operands(
+                "declare a constructor or a static factory of it or of a subtype",
+            );
+        }
         if checks_built_in {
             let properties = RuleSet::load_alone(&pegjava_saturate::built_in_properties())
                 .expect("the built-in properties are well formed");
@@ -175,18 +184,21 @@ fn check_loaded(
 
     let program = Program::without_input(dependencies);
     let mut tester = Tester::new(&program, &loaded.declarations);
-    // The facts of an example's members come from their bytecode.
+    // The other facts of an example's members come from their bytecode.
     let with_facts: Vec<_> = loaded
         .declarations
         .iter()
-        .filter(|declaration| declaration.has_claims() && scope == Scope::Declared)
+        .filter(|declaration| declaration.has_claims())
+        .filter(|declaration| scope == Scope::Declared || declaration.is_harmless)
         .collect();
     let claims = claims_about_libraries(&with_facts, &on_libraries);
+    let families = Families::of(&claims, &loaded.declarations, dependencies);
     let script = script::write(
         &claims,
         &loaded.declarations,
         &options.class_path,
         scope,
+        &families,
         &mut tester,
     );
     // The statuses come in the order of the claims.
@@ -197,23 +209,56 @@ fn check_loaded(
     )?
     .into_iter();
 
+    // Subtypes get trials of their own, so that they take none from the type itself.
+    let mut of_subtypes = Tester::new(&program, &loaded.declarations);
+    let has_subtypes = families.offer_to(&mut of_subtypes);
+    let mut testers = vec![tester];
+    if has_subtypes {
+        testers.push(of_subtypes);
+    }
+
     for (rule, mut status) in on_graphs.into_iter().zip(of_graph_rules) {
         if !rule.is_built_in {
-            status = with_sandbox(rule, std::iter::repeat(status), &mut tester);
+            status = with_sandbox(rule, std::iter::repeat(status), &mut testers[..1]);
         }
-        examined.push(Examined::new(&rule.name, status));
+        add_rule(&mut examined, Examined::new(&rule.name, status));
     }
-    for (declaration, status) in with_facts.into_iter().zip(on_jvm.by_ref()) {
-        let sandboxed = tester.test_facts(declaration.callee.number as usize, BUDGET);
-        let name = &declaration.origin.message;
-        examined.push(Examined::new(name, status.with(sandboxed)));
+    for (declaration, outcome) in with_facts.into_iter().zip(on_jvm.by_ref()) {
+        let mut status = outcome.status;
+        for tester in &mut testers {
+            status = status.with(tester.test_facts(declaration.callee.number as usize, BUDGET));
+        }
+        examined.push(Examined::new(&declaration.origin.message, status));
     }
     for rule in on_libraries {
-        let of_rewrites: Vec<_> = on_jvm.by_ref().take(rule.rewrites.len()).collect();
-        let status = with_sandbox(rule, of_rewrites.into_iter(), &mut tester);
-        examined.push(Examined::new(&rule.name, status));
+        let mut statuses = Vec::new();
+        let mut reached = BTreeSet::new();
+        for outcome in on_jvm.by_ref().take(rule.rewrites.len()) {
+            statuses.push(outcome.status);
+            reached.extend(outcome.reached);
+        }
+        let status = with_sandbox(rule, statuses.into_iter(), &mut testers);
+        let mut of_rule = Examined::new(&rule.name, status);
+        if !rule.is_of_pack
+            && rule.given.is_empty()
+            && !matches!(of_rule.status, Status::Refuted(_))
+        {
+            of_rule.gap = families.gap(&rule.rewrites, &reached);
+        }
+        add_rule(&mut examined, of_rule);
     }
     Ok(examined)
+}
+
+/// The instances of a general rule share its name, and it gets the weakest of their statuses.
+fn add_rule(examined: &mut Vec<Examined>, rule: Examined) {
+    match examined.iter_mut().find(|it| it.name == rule.name) {
+        Some(known) => {
+            known.status = laws::both(known.status.clone(), rule.status);
+            known.gap = known.gap.take().or(rule.gap);
+        }
+        None => examined.push(rule),
+    }
 }
 
 /// What we declare of the JDK, read as a user's file is, so that it gets the same checks.
@@ -246,15 +291,17 @@ fn claims_about_libraries<'c>(members: &[&'c Declaration], rules: &[&'c Rule]) -
 fn with_sandbox(
     rule: &Rule,
     mut statuses: impl Iterator<Item = Status>,
-    tester: &mut Tester,
+    testers: &mut [Tester],
 ) -> Status {
-    if let Some(change) = on_load::stale_body(rule, std::slice::from_mut(tester)) {
+    if let Some(change) = on_load::stale_body(rule, testers) {
         return Status::Refuted(change);
     }
     let mut weakest = None;
     for (rewrite, mut status) in rule.rewrites.iter().zip(statuses.by_ref()) {
-        if status != Status::Proved {
-            status = status.with(tester.test_rewrite(rewrite, BUDGET));
+        for tester in &mut *testers {
+            if !matches!(status, Status::Proved | Status::Refuted(_)) {
+                status = status.with(tester.test_rewrite(rewrite, BUDGET));
+            }
         }
         weakest = weakest.max(Some(status));
     }

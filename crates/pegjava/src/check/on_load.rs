@@ -285,7 +285,8 @@ fn warning_for(claims: &[Claim]) -> Option<String> {
         format!(" and {others} more")
     };
     Some(format!(
-        "this run could not try, and takes on trust, {}{more}; run `pegjava axioms check`",
+        "this run could not try, and takes on trust, {}{more}; run `pegjava axioms check`, \
+         which builds operands with the constructors and factories that the files declare",
         names.join(", ")
     ))
 }

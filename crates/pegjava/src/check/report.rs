@@ -8,6 +8,8 @@ use serde_json::json;
 pub(super) struct Examined {
     pub name: String,
     pub status: Status,
+    /// What the tests of a rule have left out.
+    pub gap: Option<String>,
     /// Only a law has any.
     mutants: Option<Mutants>,
 }
@@ -31,6 +33,7 @@ impl Examined {
         Examined {
             name: name.into(),
             status,
+            gap: None,
             mutants: None,
         }
     }
@@ -46,11 +49,16 @@ pub struct RuleReport {
 impl RuleReport {
     /// Adds to `warnings` one for each claim that is taken on trust.
     pub(super) fn new(examined: Vec<Examined>, mut warnings: Vec<String>) -> RuleReport {
-        for Examined { name, status, .. } in &examined {
+        for Examined {
+            name, status, gap, ..
+        } in &examined
+        {
             if matches!(status, Status::Trusted(_)) {
                 warnings.push(format!(
                     "`{name}` could not be examined, and is taken on trust"
                 ));
+            } else if let Some(gap) = gap {
+                warnings.push(format!("`{name}`: {gap}"));
             }
         }
         if examined.is_empty() {
@@ -78,6 +86,7 @@ impl RuleReport {
             name,
             status,
             mutants,
+            ..
         } in &self.examined
         {
             let mut rule =
@@ -98,6 +107,7 @@ impl std::fmt::Display for RuleReport {
             name,
             status,
             mutants,
+            ..
         } in &self.examined
         {
             write!(out, "{:<7} {name}", status.name())?;

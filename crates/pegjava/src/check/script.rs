@@ -5,6 +5,7 @@
 //! them.
 
 use super::Scope;
+use super::families::Families;
 use pegjava_classfile::{descriptor_of, utf16};
 use pegjava_peg::{Arith, Behaviour, Const, Op, Relation, Sort, Ty};
 use pegjava_refute::{ALPHABETS, FLOAT_EDGES, Hints, INTEGER_EDGES, Tester, is_temporary};
@@ -39,11 +40,13 @@ pub(super) fn write(
     declarations: &[Declaration],
     class_path: &[PathBuf],
     scope: Scope,
+    families: &Families,
     tester: &mut Tester,
 ) -> String {
     let mut lines = Vec::new();
     if scope == Scope::Libraries {
         lines.push("open".into());
+        lines.extend(offers(families, tester));
     }
     for entry in class_path {
         // The JVM runs in another folder.
@@ -71,6 +74,21 @@ pub(super) fn write(
         }
     }
     lines.join("\n")
+}
+
+/// The lines for the makers of libraries' types that are not seen to act outside the JVM.
+fn offers(families: &Families, tester: &mut Tester) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (class, makers) in &families.makers {
+        for maker in tester.without_way_out(makers) {
+            let names = [class, &maker.class, &maker.name, &maker.descriptor];
+            lines.push(format!(
+                "offer\t{}",
+                joined(names.map(|it| encoded(it)), "\t")
+            ));
+        }
+    }
+    lines
 }
 
 /// The line with the values that are worth trying for every claim.

@@ -42,6 +42,15 @@ impl Status {
         }
     }
 
+    /// Adds advice to the reason, if that is the lack of a way to make an operand.
+    pub fn advise_on_operands(&mut self, advice: &str) {
+        if let Status::Trusted(why) = self
+            && why.contains(" makes a ")
+        {
+            *why += &format!("; {advice}");
+        }
+    }
+
     /// Adds what the sandbox found, which can build objects and see stores that a JVM cannot.
     pub fn with(self, sandboxed: pegjava_refute::Verdict) -> Status {
         match (self, sandboxed) {

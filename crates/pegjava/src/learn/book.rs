@@ -53,6 +53,7 @@ impl Book {
         let declarations: String = self
             .declarations
             .iter()
+            .filter(|line| !self.has_harmless_twin(line))
             .map(|line| format!("{line}\n"))
             .collect();
         let analyses: String = self
@@ -65,6 +66,12 @@ impl Book {
             "format 1;\n{declarations}\ngroup learned;\n{analyses}{}",
             rules.collect::<String>()
         )
+    }
+
+    /// Whether another line says all that this declaration does, and also `harmless`.
+    fn has_harmless_twin(&self, declaration: &str) -> bool {
+        self.declarations
+            .contains(&declaration.replace(';', " harmless;"))
     }
 
     /// Adds the rules that the book lacks. Returns all of the lesson's rules with their names,

@@ -22,10 +22,14 @@ pub(super) struct Choice {
     pub why: String,
     /// Why the tests of its trusted rule say nothing.
     pub doubt: Option<String>,
+    /// What those tests have left out.
+    pub gap: Option<String>,
     /// The general rules that it keeps although the default cost model does not apply them to it.
     pub idle_rules: Vec<String>,
     /// The validator's witness, which only tests can overrule.
     witness: Option<String>,
+    /// The witness stands, and tests only look for one that a client could build.
+    is_refused: bool,
 }
 
 /// The lessons of one pair, before it is known what else the rule file declares.
@@ -66,7 +70,11 @@ impl Teacher<'_> {
             Verdict::Unknown => Standing::Unknown,
             Verdict::Different if trust && pair.has_unseen_difference => Standing::Unknown,
             Verdict::Different => {
-                found.why = format!("the two differ\n{text}");
+                found.why = format!("the two differ{}\n{text}", doubt_on_witness(pair, trust));
+                if trust && pair.has_unbuilt_object {
+                    found.drafts.extend(self.draft(pair.method));
+                    found.are_drafts_trusted = true;
+                }
                 return found;
             }
         };
@@ -82,14 +90,21 @@ impl Teacher<'_> {
             }
             Err(why) => return Found { why, ..found },
         };
+        let without_cast = draft.without_cast();
         if let Some(proved) = self.proved(&draft).or_else(|| self.validated(&draft, pair)) {
-            found
-                .drafts
-                .push(self.with_facts(&proved, trust).unwrap_or(proved));
+            let general = without_cast.and_then(|draft| self.proved(&draft));
+            for proved in general.into_iter().chain([proved]) {
+                found
+                    .drafts
+                    .push(self.with_facts(&proved, trust).unwrap_or(proved));
+            }
         } else if trust {
-            // Without a proof, a rule only gets facts if it does not fire without them.
-            let with_facts = self.with_facts(&draft, trust);
-            found.drafts = [draft].into_iter().chain(with_facts).collect();
+            for draft in without_cast.into_iter().chain([draft]) {
+                // Without a proof, a rule only gets `pure` if it does not fire without it.
+                let with_facts = self.with_facts(&draft, trust);
+                found.drafts.push(draft);
+                found.drafts.extend(with_facts);
+            }
             found.are_drafts_trusted = true;
         } else if standing == Standing::Proved {
             found.why =
@@ -123,6 +138,19 @@ impl Teacher<'_> {
     }
 }
 
+/// What speaks against the validator's witness, to follow "the two differ".
+fn doubt_on_witness(pair: &Finding, trust: bool) -> &'static str {
+    if pair.has_unseen_difference {
+        " only on a stub, or in a way that a client may not see; --trust would test them on real objects"
+    } else if !pair.has_unbuilt_object {
+        ""
+    } else if trust {
+        " on an object that no constructor has made, although no test has shown it on a real one"
+    } else {
+        " on an object that no constructor has made; --trust would look for a real one"
+    }
+}
+
 impl Found {
     fn into_choice(self, pair: &Finding, declarations: &BTreeSet<String>) -> Choice {
         let method = pair.method;
@@ -131,24 +159,34 @@ impl Found {
             candidates: VecDeque::new(),
             why: self.why,
             doubt: None,
+            gap: None,
+            is_refused: pair.verdict == Verdict::Different && !pair.has_unseen_difference,
             idle_rules: Vec::new(),
             witness: (pair.verdict == Verdict::Different).then(|| pair.text.clone()),
         };
-        let mut add = |lesson: Result<Lesson, String>, is_trusted: bool| match lesson {
-            Ok(lesson) => choice.candidates.push_back(Candidate {
-                method,
-                lesson,
-                is_trusted,
-            }),
-            Err(why) => choice.why = why,
-        };
+        let mut add =
+            |lesson: Result<Lesson, String>, is_trusted: bool, lacks_cast: bool| match lesson {
+                Ok(lesson) => choice.candidates.push_back(Candidate {
+                    method,
+                    lesson,
+                    is_trusted,
+                    lacks_cast,
+                }),
+                Err(_) if choice.is_refused => {}
+                Err(why) => choice.why = why,
+            };
         if let Some(general) = self.general {
-            add(vetting::loadable_beside(general, declarations), false);
+            add(
+                vetting::loadable_beside(general, declarations),
+                false,
+                false,
+            );
         }
         for draft in self.drafts {
             add(
                 draft.load(declarations).map(|(lesson, _)| lesson),
                 self.are_drafts_trusted,
+                draft.lacks_cast,
             );
         }
         choice
@@ -197,33 +235,59 @@ impl Choice {
         self.candidates.pop_front();
         false
     }
+
+    /// Notes what the tests of the first candidate have shown. If it fails, so does the pair.
+    fn take_outcome(&mut self, outcome: Result<Evidence, String>) {
+        match outcome {
+            Ok(Evidence::Refuted(counterexample)) => {
+                let statement = &self.candidates[0].lesson.rules[0];
+                self.why = format!("a test refutes it\n    {statement}\n    {counterexample}");
+            }
+            _ if self.is_refused => {}
+            Ok(Evidence::Held(gap)) => {
+                self.gap = gap;
+                return;
+            }
+            Ok(Evidence::Untested(why)) => {
+                let Some(witness) = &self.witness else {
+                    self.doubt = Some(why);
+                    return;
+                };
+                self.why = format!(
+                    "the two differ, and no test can overrule that, since {why}\n{witness}"
+                );
+            }
+            Err(why) => self.why = why,
+        }
+        self.candidates.clear();
+    }
 }
 
-/// Tests the first candidates that have no proof. A pair that fails gets no other chance.
+/// Tests the first candidates that have no proof. A pair that fails gets no other chance, unless
+/// its candidate lacked a cast.
 fn test_trusted(choices: &mut [&mut Choice], input: &Path, options: &Options) -> Result<(), Error> {
-    let trusted: Vec<_> = choices
+    let mut untested: Vec<_> = choices
         .iter_mut()
         .filter(|it| it.candidates[0].is_trusted)
         .collect();
-    let firsts: Vec<_> = trusted.iter().map(|choice| &choice.candidates[0]).collect();
-    let outcomes = vetting::test(&firsts, input, options)?;
-    for (choice, outcome) in trusted.into_iter().zip(outcomes) {
-        choice.why = match outcome {
-            Ok(Evidence::Held) => continue,
-            Ok(Evidence::Untested(why)) => match &choice.witness {
-                Some(witness) => format!("the two differ\n{witness}"),
-                None => {
-                    choice.doubt = Some(why);
-                    continue;
-                }
-            },
-            Ok(Evidence::Refuted(counterexample)) => {
-                let statement = &choice.candidates[0].lesson.rules[0];
-                format!("a test refutes it\n    {statement}\n    {counterexample}")
+    while !untested.is_empty() {
+        let firsts: Vec<_> = untested
+            .iter()
+            .map(|choice| &choice.candidates[0])
+            .collect();
+        let outcomes = vetting::test(&firsts, input, options)?;
+        let mut again = Vec::new();
+        for (choice, outcome) in untested.into_iter().zip(outcomes) {
+            if !choice.candidates[0].lacks_cast || matches!(outcome, Ok(Evidence::Held(_))) {
+                choice.take_outcome(outcome);
+                continue;
             }
-            Err(why) => why,
-        };
-        choice.candidates.clear();
+            choice.candidates.retain(|it| !it.lacks_cast);
+            if !choice.candidates.is_empty() {
+                again.push(choice);
+            }
+        }
+        untested = again;
     }
     Ok(())
 }

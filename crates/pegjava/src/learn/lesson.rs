@@ -1,5 +1,6 @@
 //! What one pair of methods teaches.
 
+use super::harmless::Guess;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How far the two versions of a method may be taken to be equal.
@@ -23,6 +24,10 @@ pub(super) struct Lesson {
     pub is_partial: bool,
     /// The rules are written as `whole rule`.
     pub is_whole: bool,
+    /// The inner calls that its rule would gain from being `harmless`.
+    pub guesses: Vec<Guess>,
+    /// The guesses have passed their tests, and are among the declarations.
+    pub declares_guesses: bool,
     /// The methods that it declares `pure` although they may initialize a class.
     pub trusted_facts: BTreeSet<String>,
 }

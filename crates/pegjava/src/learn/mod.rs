@@ -11,6 +11,7 @@ mod choosing;
 mod definitions;
 mod firing;
 mod gains;
+mod harmless;
 mod lesson;
 mod members;
 mod pair;
@@ -26,6 +27,7 @@ use crate::validate::findings;
 use crate::{Error, Options, check, workers};
 use book::{Book, java_name};
 use choosing::Choice;
+use harmless::Guess;
 use pegjava_classfile::{Class, PoolAdditions, splice};
 use std::path::Path;
 use teacher::{enabled_rules, with_teacher};
@@ -61,7 +63,11 @@ impl Learning {
         let (word, comment) = match &choice.doubt {
             _ if !candidate.is_trusted => ("learned", format!("From {name}.")),
             None => {
-                self.warnings.push(format!("{name} is taken on trust"));
+                let gap = choice.gap.iter().map(|gap| format!("; {gap}"));
+                self.warnings.push(format!(
+                    "{name} is taken on trust{}",
+                    gap.collect::<String>()
+                ));
                 ("trusted", format!("Trusted, not proved: from {name}."))
             }
             Some(why) => {
@@ -77,6 +83,15 @@ impl Learning {
             self.warnings.push(format!(
                 "`{method}` is declared `pure` on trust, since it may initialize a class"
             ));
+        }
+        if candidate.lesson.declares_guesses {
+            for Guess { method, .. } in &candidate.lesson.guesses {
+                let class = method.class.replace('/', ".");
+                self.warnings.push(format!(
+                    "`{class}.{}` is declared `harmless` on trust, after tests",
+                    method.name
+                ));
+            }
         }
         for rule in &choice.idle_rules {
             self.warnings.push(format!(
@@ -153,6 +168,12 @@ pub fn learn(
         })
     })?;
     choosing::settle(&mut choices, before, options)?;
+    if options.trust {
+        let kept = choices
+            .iter_mut()
+            .filter_map(|it| it.candidates.front_mut());
+        harmless::declare(kept.collect(), before, options)?;
+    }
     let mut book = Book::default();
     for choice in &choices {
         learning.record(choice, &mut book);

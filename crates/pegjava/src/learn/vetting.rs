@@ -11,11 +11,14 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 /// A lesson that a pair may give.
+#[derive(Clone)]
 pub(super) struct Candidate {
     pub method: MethodName,
     pub lesson: Lesson,
     /// It has no proof.
     pub is_trusted: bool,
+    /// It lacks a cast that the pair has, so it stands only if its tests pass.
+    pub lacks_cast: bool,
 }
 
 /// A book of these lessons alone, and for each the names of its rules, in their order.
@@ -29,7 +32,7 @@ pub(super) fn book_of(candidates: &[&Candidate]) -> (Book, Vec<Vec<String>>) {
     (book, names)
 }
 
-fn file_of(book: &Book) -> RuleFile {
+pub(super) fn file_of(book: &Book) -> RuleFile {
     RuleFile {
         name: String::new(),
         text: book.text(),
@@ -80,6 +83,19 @@ pub(super) fn loadable_beside(
     Ok(lesson)
 }
 
+pub(super) fn with_input_on_class_path(input: &Path, options: &Options) -> Options {
+    let is_class = input
+        .extension()
+        .is_some_and(|extension| extension == "class");
+    let root = match input.parent() {
+        Some(parent) if is_class => parent,
+        _ => input,
+    };
+    let mut options = options.clone();
+    options.class_path.insert(0, root.to_owned());
+    options
+}
+
 /// Runs the one rule of each trusted lesson on a JVM, with `input` on the class path. An error in
 /// the list says why a rule must not be run.
 pub(super) fn test(
@@ -90,15 +106,7 @@ pub(super) fn test(
     if candidates.is_empty() {
         return Ok(Vec::new());
     }
-    let is_class = input
-        .extension()
-        .is_some_and(|extension| extension == "class");
-    let root = match input.parent() {
-        Some(parent) if is_class => parent,
-        _ => input,
-    };
-    let mut options = options.clone();
-    options.class_path.insert(0, root.to_owned());
+    let options = with_input_on_class_path(input, options);
     let dependencies = Dependencies::open(&options, &[], &mut Vec::new())?;
     let load = |book: &Book| {
         RuleSet::load_with_library(&[file_of(book)])

@@ -32,6 +32,8 @@ pub(crate) struct Finding {
     pub text: String,
     /// The witness may show nothing that a client of a library can rely on.
     pub has_unseen_difference: bool,
+    /// The witness has an object that no constructor has made, so a client may be unable to build it.
+    pub has_unbuilt_object: bool,
 }
 
 /// Compares two sets of classes, on the current threads.
@@ -67,6 +69,11 @@ pub(crate) fn findings(
             method,
             verdict,
             text: report.to_string(),
+            has_unbuilt_object: report.witness.as_ref().is_some_and(|it| {
+                it.heap
+                    .iter()
+                    .any(|line| line.contains("] = a ") && !line.contains("] = a stub of "))
+            }),
             has_unseen_difference: report.witness.is_some_and(|it| it.may_be_unspecified),
         });
     }

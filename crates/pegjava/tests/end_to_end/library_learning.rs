@@ -125,7 +125,7 @@ fn trust_takes_each_shape_and_says_why_it_refuses_a_pair() {
         "clearBefore: it is not proved, and a test of it might call `File.delete`",
         "varargsBefore: no rule can state a new array",
         "statementsBefore: no rule can state several statements",
-        "linesBefore: its rule does not fire on its own example: other code comes between",
+        "linesBefore: its rule does not fire on its own example",
     ] {
         assert!(printed.contains(refusal), "{refusal}: {printed}");
     }

@@ -44,6 +44,7 @@ mod refactorings;
 mod referee;
 mod renamed;
 mod rule_checks;
+mod rule_operands;
 mod rules;
 mod same_interface;
 mod selection;

@@ -44,6 +44,7 @@ public final class RuleCheck {
     /** Takes the script's file and the file for the results. */
     public static void main(String[] args) throws Exception {
         FinalizerBlock.install();
+        RuleEffects.install();
         RuleJdkValues.createFiles();
         RuleLibrary library = new RuleLibrary();
         RuleValues.Constants edges = null;
@@ -58,8 +59,10 @@ public final class RuleCheck {
                     case "facts":
                     case "rule":
                         RuleTrials trials = new RuleTrials(library, edges, fields);
-                        String verdict = verdict(kind.equals("rule") ? trials.ofRule(fields) : trials.ofFacts(fields), library);
-                        results.println(verdict.startsWith("tested") && trials.doubt() != null ? "trusted " + trials.doubt() : verdict);
+                        RuleTrials.Trial trial = kind.equals("rule") ? trials.ofRule(fields) : trials.ofFacts(fields);
+                        String verdict = verdict(trial, library.isOpen() && kind.equals("rule") ? TRIALS_OF_EXAMPLE : TRIALS, library);
+                        if (verdict.startsWith("tested") && trials.doubt() != null) verdict = "trusted " + trials.doubt();
+                        results.println(verdict + "\t" + library.takeReachedBodies());
                         break;
                     case "unsupported":
                         results.println("trusted it mixes calls with loops, casts or reads of memory");
@@ -78,10 +81,9 @@ public final class RuleCheck {
     }
 
     /** A trial may never end, so the trials run on a thread of their own. */
-    private static String verdict(RuleTrials.Trial trial, RuleLibrary library) {
+    private static String verdict(RuleTrials.Trial trial, int trials, RuleLibrary library) {
         AtomicInteger runs = new AtomicInteger();
         AtomicInteger boldRuns = new AtomicInteger();
-        int trials = library.isOpen() ? TRIALS_OF_EXAMPLE : TRIALS;
         FutureTask<String> task = new FutureTask<>(() -> {
             for (int seed = 0; seed < trials && !Thread.interrupted(); seed++) {
                 try {

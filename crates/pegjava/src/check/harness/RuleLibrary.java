@@ -11,13 +11,15 @@ import java.net.URL;
 import java.net.URLClassLoader;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.StringJoiner;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * The user's code that may be run: the declared members, and the constructors that the script calls harmless. A script
@@ -27,7 +29,8 @@ final class RuleLibrary {
     private final List<File> classPath = new ArrayList<>();
     private final List<Member> declared = new ArrayList<>();
     /** The members that make objects, by the name of their result's class. */
-    private final Map<String, List<Member>> makers = new HashMap<>();
+    private final Map<String, List<Member>> makers = new TreeMap<>();
+    private final Map<Class<?>, List<Member>> makersByType = new ConcurrentHashMap<>();
     private final Set<String> enums = new HashSet<>();
     private final Set<String> caches = new HashSet<>();
     private ClassLoader loader;
@@ -54,6 +57,9 @@ final class RuleLibrary {
                 break;
             case "constructor":
                 addMaker(new Member(RuleCheck.decoded(fields.next()), "<init>", RuleCheck.decoded(fields.next()), false));
+                break;
+            case "offer":
+                undeclaredMakers.offers.add(className(fields.next()), fields);
                 break;
             case "enum":
                 enums.add(className(fields.next()));
@@ -120,17 +126,44 @@ final class RuleLibrary {
         return declared.get(number).resolved();
     }
 
+    /** The makers of the class, and those of its subtypes unless it is the JDK's. */
     List<Member> makersOf(Class<?> type) {
+        return makersByType.computeIfAbsent(type, this::findMakers);
+    }
+
+    private List<Member> findMakers(Class<?> type) {
         List<Member> present = new ArrayList<>();
-        for (Member maker : makers.getOrDefault(type.getName(), List.of())) {
-            try {
-                present.add(maker.resolved());
-            } catch (ReflectiveOperationException | TypeNotPresentException | LinkageError absent) {
-                // The claims about this member report it.
-                continue;
+        for (Map.Entry<String, List<Member>> ofResult : makers.entrySet()) {
+            for (Member maker : ofResult.getValue()) {
+                try {
+                    boolean fits = ofResult.getKey().equals(type.getName())
+                            || !isJdk(type) && !maker.hasReceiver && type.isAssignableFrom(Class.forName(ofResult.getKey(), false, loader()));
+                    if (fits) present.add(maker.resolved());
+                } catch (ReflectiveOperationException | TypeNotPresentException | LinkageError absent) {
+                    // The claims about this member report it.
+                    continue;
+                }
             }
         }
         return present;
+    }
+
+    /** The public methods that have run since the last call, each as the number of its member and the class of its body. */
+    String takeReachedBodies() {
+        StringJoiner bodies = new StringJoiner(" ");
+        for (int number = 0; number < declared.size(); number++) {
+            Member member = declared.get(number);
+            for (Class<?> receiver : member.receivers) {
+                try {
+                    Method body = receiver.getMethod(member.name, ((Method) member.target).getParameterTypes());
+                    bodies.add(number + ":" + body.getDeclaringClass().getName());
+                } catch (NoSuchMethodException | LinkageError unknown) {
+                    continue;
+                }
+            }
+            member.receivers.clear();
+        }
+        return bodies.toString();
     }
 
     boolean mayInitialize(Class<?> enumClass) {
@@ -163,6 +196,8 @@ final class RuleLibrary {
         private final String name;
         private final String descriptor;
         private final boolean hasReceiver;
+        /** The classes of the objects on which it has been called. */
+        private final Set<Class<?>> receivers = ConcurrentHashMap.newKeySet();
         private AccessibleObject target;
         /** The types of its operands, its receiver's first. */
         List<Class<?>> operands;
@@ -209,6 +244,7 @@ final class RuleLibrary {
             }
             if (!isJdk(((java.lang.reflect.Member) target).getDeclaringClass())) hasMetUsersCode.set(true);
             Object receiver = hasReceiver ? values[0] : null;
+            if (hasReceiver && target instanceof Method) receivers.add(receiver.getClass());
             int first = hasReceiver ? 1 : 0;
             Object[] arguments = new Object[values.length - first];
             Arrays.setAll(arguments, i -> narrowed(values[first + i], operands.get(first + i)));

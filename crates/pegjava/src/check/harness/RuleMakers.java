@@ -36,6 +36,7 @@ final class RuleMakers {
     /** What takes one of these may open something. */
     private static final Pattern RESOURCE = Pattern.compile("java\\.(io\\.File.*|nio\\.(file|channels)\\..*|net\\..*|sql\\..*)");
 
+    final RuleOffers offers;
     private final RuleLibrary library;
     private final Map<Class<?>, List<Member>> makers = new ConcurrentHashMap<>();
     private final Map<Class<?>, List<Method>> mutators = new ConcurrentHashMap<>();
@@ -45,10 +46,11 @@ final class RuleMakers {
 
     RuleMakers(RuleLibrary library) {
         this.library = library;
+        offers = new RuleOffers(library);
     }
 
     boolean canMake(Class<?> type) {
-        return !makersOf(type).isEmpty();
+        return !makersOf(type).isEmpty() || !offers.of(type).isEmpty();
     }
 
     /** An instance of a type that {@link #canMake} admits. */
@@ -57,18 +59,26 @@ final class RuleMakers {
         // Most makers of a family give its simple members, and those that can be filled have more states.
         int triesForMutable = depth == 0 && values.oneIn(2) ? tries / 2 : tries;
         for (; tries > 0; tries--) {
-            Member maker = values.pick(makersOf(type));
+            boolean isOffered = makersOf(type).isEmpty() || depth <= 1 && !offers.of(type).isEmpty() && values.oneIn(2);
+            Member maker = isOffered ? values.pick(values.pick(offers.of(type))) : values.pick(makersOf(type));
+            if (!repeats.getOrDefault(maker, true)) continue;
             try {
                 Object[] operands = values.parts(operandsOf(maker), depth + 1);
                 Object made = run(maker, operands);
                 if (made == null || !repeats(maker, operands)) continue;
-                if (tries > triesForMutable && mutatorsOf(made).isEmpty()) continue;
+                if (!isOffered && tries > triesForMutable && mutatorsOf(made).isEmpty()) continue;
                 // A constant is shared by both sides and by all trials.
                 if (depth <= 1 && !(maker instanceof Field) && made != run(maker, operands)) change(made, values, depth);
+                StringBuilder content = new StringBuilder();
+                boolean isView = RuleCallback.findsView(() -> content.append(new RuleText(library, true).of(made)));
+                // Any other lambda may have a contract, such as to supply an empty list, which ours do not keep.
+                if (isOffered && !isView && RuleOffers.takesLambda((Executable) maker)) continue;
                 // Type arguments are erased, so a maker may have been given elements that it cannot use.
-                if (!new RuleText(library, true).of(made).contains(RuleText.BROKEN)) return made;
-            } catch (ReflectiveOperationException | RuleTrials.NotApplicable | UnsupportedOperationException | LinkageError refused) {
+                if (content.indexOf(RuleText.BROKEN) < 0) return made;
+            } catch (ReflectiveOperationException | RuleTrials.NotApplicable | RuntimeException | LinkageError refused) {
                 continue;
+            } catch (VirtualMachineError | AssertionError endlessOrBroken) {
+                repeats.put(maker, false);
             }
         }
         throw new RuleTrials.NotApplicable();
@@ -120,7 +130,7 @@ final class RuleMakers {
         if (maker instanceof Field) return ((Field) maker).get(null);
         if (maker instanceof Constructor) return ((Constructor<?>) maker).newInstance(operands);
         if (Modifier.isStatic(maker.getModifiers())) return ((Method) maker).invoke(null, operands);
-        return ((Method) maker).invoke(operands[0]);
+        return ((Method) maker).invoke(operands[0], Arrays.copyOfRange(operands, 1, operands.length));
     }
 
     private List<Member> makersOf(Class<?> type) {
@@ -166,7 +176,7 @@ final class RuleMakers {
     }
 
     /** Whether a client may use the member, and it takes nothing that it could open. */
-    private static boolean isUsable(Member member) {
+    static boolean isUsable(Member member) {
         Class<?> owner = member.getDeclaringClass();
         boolean isForPackage = owner.getPackageName().isEmpty() && !Modifier.isPrivate(member.getModifiers());
         return (Modifier.isPublic(member.getModifiers()) || isForPackage)

@@ -1,5 +1,6 @@
 import java.io.ByteArrayOutputStream;
 import java.io.StringWriter;
+import java.lang.ref.Reference;
 import java.lang.reflect.Array;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
@@ -19,6 +20,7 @@ import java.util.StringJoiner;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.logging.Logger;
 import java.util.regex.Pattern;
 
 /**
@@ -77,7 +79,8 @@ final class RuleText {
 
     private static boolean looksLikeCache(Field field) {
         return Modifier.isPrivate(field.getModifiers()) && field.getName().toLowerCase(Locale.ROOT).contains("cache")
-                || ConcurrentMap.class.isAssignableFrom(field.getType());
+                || ConcurrentMap.class.isAssignableFrom(field.getType())
+                || Reference.class.isAssignableFrom(field.getType());
     }
 
     /** What an object says of itself, or null if it says nothing. */
@@ -130,6 +133,7 @@ final class RuleText {
             DateTimeFormatter format = (DateTimeFormatter) value;
             return format + " in " + format.getZone() + ", " + format.getLocale() + ", " + format.getResolverStyle();
         }
+        if (value.getClass() == Logger.class) return "a logger of the level " + ((Logger) value).getLevel();
         if (value instanceof Pattern) return value + " with flags " + ((Pattern) value).flags();
         return null;
     }

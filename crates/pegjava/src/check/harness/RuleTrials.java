@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.StringJoiner;
+import java.util.concurrent.Callable;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -80,13 +81,16 @@ final class RuleTrials {
         final Object[] values;
         final String ending;
         final String state;
+        final String effects;
         /** Null if it threw. */
         Object result;
 
         Run(RuleTerm side, Object[] values, boolean isLeft) throws Exception {
             this.values = values;
             // The side keeps its temporaries in the copy.
-            ending = outcome(operands -> result = side.evaluate(operands.clone()), values, isLeft);
+            RuleEffects recorded = new RuleEffects();
+            ending = outcome(operands -> result = recorded.record(side, operands.clone()), values, isLeft);
+            effects = recorded.toString();
             state = text.of(values);
         }
 
@@ -96,6 +100,7 @@ final class RuleTrials {
                 if (isBuiltOtherwise(right)) throw new NotApplicable();
                 return sides(ending, right.ending);
             }
+            if (!effects.equals(right.effects)) return sides(effects, right.effects);
             if (!state.equals(right.state)) return sides("leaves " + state, "leaves " + right.state);
             if (library.hasMetUsersCode.get() && !library.isOpen()) return null;
             String contrast = isWhole && values != right.values ? contrastInDepth(right) : null;
@@ -180,7 +185,7 @@ final class RuleTrials {
             Run first = new Run(left, matched(seed), true);
             String contrast = first.contrast(new Run(right, matched(seed), false));
             if (contrast != null && dependsOnCopy(seed)) contrast = contrastOnOneCopy(seed);
-            else if (contrast != null && isWhole && !differsAgain(seed)) throw new NotApplicable();
+            else if (contrast != null && !differsAgain(seed)) throw new NotApplicable();
             if (contrast == null) {
                 boolean isSeen = !first.ending.equals("gives " + RuleText.OPAQUE) || RuleProbes.isSource(first.result) || first.result instanceof Comparator;
                 if (first.ending.startsWith("gives") && isSeen) doubt = null;
@@ -230,7 +235,8 @@ final class RuleTrials {
             String contrast = new Run(left, values, true).contrast(new Run(right, values, false));
             if (!before.equals(first.state) || first.contrast(second) != null) throw new NotApplicable();
             for (int repeat = 0; contrast != null && repeat < COPIES_TRIED; repeat++) {
-                if (!first.ending.equals(new Run(left, values, true).ending)) throw new NotApplicable();
+                Run later = new Run(left, values, true);
+                if (!first.ending.equals(later.ending) || !first.effects.equals(later.effects)) throw new NotApplicable();
             }
             return contrast;
         }
@@ -277,16 +283,24 @@ final class RuleTrials {
             Locale.setDefault(Locale.US);
             RuleLibrary.Member member = library.member(number);
             if (isPure && member.isVariable()) return "the field is not final";
-            Object[] values = new RuleValues(library, edges, hints, seed, false).operands(member.operands);
-            String before = visibleText.of(values);
-            String given = "for " + RuleText.brief(text.of(values)) + " it ";
+            // A member that is only harmless claims nothing that the odder values of rules could refute by accident.
+            Callable<Object[]> operands = () -> new RuleValues(library, edges, hints, seed, !readsOnly && !isNonNull).operands(member.operands);
+            Object[] values = operands.call();
+            // `learn` only tests its own guesses, and then any doubt counts against them.
+            RuleText state = library.isOpen() ? text : visibleText;
+            String before = state.of(values);
+            String given = "for " + RuleText.brief(library.isOpen() ? before : text.of(values)) + " it ";
             String first = outcome(member::call, values, true);
             if (!mayThrow && first.startsWith("throws") || isNonNull && first.equals("gives null")) return given + first;
             if (!changesNothing) return null;
-            String after = visibleText.of(values);
+            String after = state.of(values);
             if (!before.equals(after)) return "it changes " + RuleText.brief(before) + " to " + RuleText.brief(after);
-            if (!readsOnly) return null;
-            String second = outcome(member::call, values, true);
+            // Only the first call may initialize a class, which may print.
+            RuleEffects effects = new RuleEffects();
+            String second = outcome(again -> effects.record(member::call, again), values, true);
+            if (!effects.isEmpty()) return given + RuleText.brief(effects.toString());
+            if (!readsOnly && hasAdvanced(values, operands)) return given + "uses up a part of an operand";
+            if (!readsOnly && !library.isOpen()) return null;
             if (!first.equals(second)) return given + "first " + RuleText.brief(first) + ", then " + RuleText.brief(second);
             if (!isPure || member.isConstructor()) return null;
             // A pure result must not depend on what can still change.
@@ -296,6 +310,16 @@ final class RuleTrials {
             return third.equals(first) ? null
                     : given + RuleText.brief(first) + ", and once that has become " + RuleText.brief(text.of(values)) + " it " + RuleText.brief(third);
         };
+    }
+
+    /** Whether an iterator, a stream or the like yields less than a new copy of it. That uses both up. */
+    private boolean hasAdvanced(Object[] values, Callable<Object[]> copies) throws Exception {
+        RuleProbes probes = new RuleProbes(text);
+        for (int i = 0; i < values.length; i++) {
+            if (!RuleProbes.isSource(values[i]) || !library.isOpen() && !RuleLibrary.isJdk(values[i].getClass())) continue;
+            if (!probes.restOf(values[i]).equals(probes.restOf(copies.call()[i]))) return true;
+        }
+        return false;
     }
 
     /** Changes an array or one of the JDK's containers, and says whether it could. */

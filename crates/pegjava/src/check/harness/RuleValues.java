@@ -29,6 +29,7 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
+import java.util.logging.Logger;
 import java.util.stream.Collectors;
 
 /** Generates the values of one trial. One seed always gives the same. */
@@ -335,8 +336,13 @@ final class RuleValues {
     private Object callback(Class<?> type) throws Exception {
         int salt = random.nextInt();
         return RuleCallback.of(type, new RuleText(library, true), (result, seed) -> {
+            SplittableRandom outer = random;
             random = new SplittableRandom(seed ^ salt);
-            return nullable(result, 2);
+            try {
+                return nullable(result, 2);
+            } finally {
+                random = outer;
+            }
         });
     }
 
@@ -348,6 +354,7 @@ final class RuleValues {
         if (library.isOpen() && !isOfJdk && library.undeclaredMakers.canMake(type)) return library.undeclaredMakers.make(type, this, depth);
         List<RuleLibrary.Member> makers = library.makersOf(type);
         if (makers.isEmpty()) {
+            if (type == Logger.class) return RuleEffects.newLogger(this);
             if (depth > 0) return null;
             String searched = library.isOpen() ? "no constructor or factory" : "no declared member, and no constructor that only stores fields,";
             throw new UnsupportedOperationException(searched + " makes a " + type.getName());

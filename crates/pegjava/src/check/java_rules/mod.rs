@@ -23,6 +23,8 @@ const BUDGET: Budget = Budget {
     fuel: 100_000,
 };
 
+const ADVICE_ON_SAMPLES: &str = "a method `sample` can make its operands";
+
 /// A program, and the classes of a rule.
 struct WithRule<'w> {
     program: &'w Program<'w>,
@@ -68,8 +70,13 @@ pub(super) fn test_on_load(
     let mut warnings = Vec::new();
     for rule in rules {
         if !try_rule(rule, &programs)? && !packs::is_file_of_pack(&rule.origin) {
+            let advice = if rule.samplers.is_empty() {
+                ADVICE_ON_SAMPLES
+            } else {
+                "`pegjava axioms check` runs it on a JVM"
+            };
             warnings.push(format!(
-                "this run could not try, and takes on trust, `{}`; a method `sample` can make its operands",
+                "this run could not try, and takes on trust, `{}`; {advice}",
                 rule.name
             ));
         }
@@ -136,8 +143,9 @@ pub(super) fn check(rule: &JavaRule, options: &Options) -> Result<Examined, Erro
         status => status,
     };
     let statuses = examined.into_iter().zip(&rule.cases).map(of_case);
-    let status = statuses
+    let mut status = statuses
         .reduce(super::laws::both)
         .expect("a rule has a case");
+    status.advise_on_operands(ADVICE_ON_SAMPLES);
     Ok(Examined::new(rule.name, status))
 }

@@ -3,12 +3,14 @@
 use super::indexed_jar::IndexedJar;
 use super::jdk::Jdk;
 use super::module_info;
+use crate::files::folder::walk;
 use crate::files::limits::LARGEST_CLASS;
-use crate::files::paths::{is_jar, real_path};
+use crate::files::paths::{entry_name, is_jar, real_path};
 use crate::files::reading::read_within;
 use crate::{Error, Options};
 use pegjava_classfile::{Module, Name};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -150,7 +152,7 @@ impl Dependencies {
     }
 
     /// Whether the class is in a package that the JVM takes from the JDK alone.
-    pub(super) fn is_in_jdk_package(&self, class: &str) -> bool {
+    pub fn is_in_jdk_package(&self, class: &str) -> bool {
         class.starts_with("java/")
             || self
                 .jdk
@@ -162,8 +164,20 @@ impl Dependencies {
         self.jdk.as_ref()?.read(class)
     }
 
+    /// The internal names of the classes on the class path.
+    pub fn class_names(&self) -> BTreeSet<String> {
+        let mut names = BTreeSet::new();
+        for source in &self.sources {
+            match source {
+                Source::Jar(jar) => names.extend(jar.class_names().map(String::from)),
+                Source::Folder(folder) => names.extend(classes_under(folder)),
+            }
+        }
+        names
+    }
+
     /// The versions of a class in the first entry of the class path that has it.
-    pub(super) fn versions(&self, class: &str) -> Vec<Vec<u8>> {
+    pub fn versions(&self, class: &str) -> Vec<Vec<u8>> {
         let mut found = self
             .sources
             .iter()
@@ -233,6 +247,13 @@ impl Dependencies {
         }
         Some(read_within(&file, LARGEST_CLASS).unwrap_or_default())
     }
+}
+
+fn classes_under(folder: &Path) -> impl Iterator<Item = String> {
+    walk(folder).filter_map(move |entry| {
+        let file = entry_name(entry.ok()?.path().strip_prefix(folder).ok()?);
+        file.strip_suffix(".class").map(String::from)
+    })
 }
 
 /// Replaces `folder/*` by the jars in that folder, in sorted order.

@@ -1,7 +1,7 @@
 //! One side of an example, as a tree.
 
 use pegjava_classfile::opcode::{ARRAYLENGTH, INSTANCEOF};
-use pegjava_classfile::{Constant, Insn, descriptor_of, descriptor_parts};
+use pegjava_classfile::{Constant, Insn, Member, descriptor_of, descriptor_parts};
 use pegjava_peg::{Arith, Relation, Ty};
 
 /// A Java expression. It is evaluated from left to right.
@@ -31,6 +31,14 @@ pub(super) struct Use {
 }
 
 impl Use {
+    /// The method or constructor that it calls.
+    pub fn method(&self) -> Option<Member> {
+        match self.insn {
+            Insn::Invoke(_, method) => Some(method),
+            _ => None,
+        }
+    }
+
     /// The descriptor of what it gives.
     pub fn result(&self) -> String {
         match self.insn {
@@ -89,6 +97,22 @@ impl Expr {
             uses.push(own);
         }
         uses
+    }
+
+    /// The instructions that run before some variable is evaluated.
+    pub fn uses_before_last_variable(&self) -> Vec<&Use> {
+        let children = self.children();
+        let Some(last) = children.iter().rposition(Expr::has_variable) else {
+            return Vec::new();
+        };
+        let earlier = children[..last].iter().flat_map(Expr::uses);
+        earlier
+            .chain(children[last].uses_before_last_variable())
+            .collect()
+    }
+
+    fn has_variable(&self) -> bool {
+        matches!(self, Expr::Variable(_)) || self.children().iter().any(Expr::has_variable)
     }
 
     /// The opposite of a condition.

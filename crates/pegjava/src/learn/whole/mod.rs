@@ -9,6 +9,7 @@ mod writing;
 
 use super::bodies::Call;
 use super::definitions::flow_of;
+use super::harmless::Guess;
 use super::lesson::Lesson;
 use super::members::{CALL_COST, java_type};
 use super::pair::find_method;
@@ -17,7 +18,7 @@ use super::teacher::Teacher;
 use super::vetting;
 use crate::validate::MethodName;
 use expression::{Expr, Use};
-use pegjava_classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC};
+use pegjava_classfile::opcode::{CHECKCAST, GETSTATIC, INVOKESPECIAL, INVOKESTATIC};
 use pegjava_classfile::{Constant, Insn, Member, Name, descriptor_of, descriptor_parts};
 use pegjava_lift::SymbolTable;
 use pegjava_saturate::{Declaration, Loaded};
@@ -39,6 +40,10 @@ pub(super) struct Draft {
     pure: Vec<Member>,
     /// The names of those among them that may initialize a class.
     trusted_facts: BTreeSet<String>,
+    /// The methods that the user's own files declare.
+    declared: Vec<Member>,
+    /// The pair casts the result of its left side, and this does not.
+    pub lacks_cast: bool,
     /// The `given` clauses.
     pub given: BTreeSet<String>,
 }
@@ -51,6 +56,20 @@ fn is_same_member(declaration: &Declaration, member: &Member) -> bool {
     member.class == declaration.class
         && member.name == declaration.name
         && member.descriptor == declaration.descriptor()
+}
+
+/// The class and the operand of an expression that casts the result of a call.
+fn cast_call(expr: &Expr) -> Option<(Name, &Expr)> {
+    let Expr::Use(Use {
+        insn: Insn::Typed(CHECKCAST, class),
+        operands,
+        ..
+    }) = expr
+    else {
+        return None;
+    };
+    let is_call = matches!(&operands[0], Expr::Use(used) if used.method().is_some());
+    is_call.then(|| (*class, &operands[0]))
 }
 
 impl Teacher<'_> {
@@ -74,6 +93,8 @@ impl Teacher<'_> {
             result: result.into(),
             claims_more: !home.is_static() || !old.is_exact || !new.is_exact,
             pure: Vec::new(),
+            declared: Vec::new(),
+            lacks_cast: false,
             trusted_facts: BTreeSet::new(),
             given: BTreeSet::new(),
         };
@@ -89,6 +110,15 @@ impl Teacher<'_> {
             draft.result = left.result();
             draft.claims_more |= draft.result != "V";
         }
+        let is_declared = |member: &Member| {
+            let mut declarations = self.enabled.declarations.iter();
+            declarations.any(|it| is_same_member(it, member))
+        };
+        draft.declared = draft
+            .uses()
+            .filter_map(Use::method)
+            .filter(is_declared)
+            .collect();
         draft.load(&BTreeSet::new())?;
         Ok(draft)
     }
@@ -169,6 +199,44 @@ impl Draft {
             is_read: true,
         };
         self.uses().map(call).collect()
+    }
+
+    /// The draft without the cast that javac puts on a generic result, which other callers may not
+    /// have. `None` if its left side does not end with a call and a cast.
+    pub fn without_cast(&self) -> Option<Draft> {
+        let (cast, call) = cast_call(&self.sides[0])?;
+        let mut general = self.clone();
+        general.sides[0] = call.clone();
+        if let Some((other_cast, call)) = cast_call(&self.sides[1])
+            && other_cast == cast
+        {
+            general.sides[1] = call.clone();
+        }
+        general.result = "Ljava/lang/Object;".into();
+        general.lacks_cast = true;
+        general.load(&BTreeSet::new()).ok()?;
+        Some(general)
+    }
+
+    /// The calls of the left side after which a program may read a field for a variable. What the
+    /// user's files or the bytecode say of a method stands.
+    fn guesses(&self) -> Vec<Guess> {
+        let mut guesses: Vec<Guess> = Vec::new();
+        for used in self.sides[0].uses_before_last_variable() {
+            if let Some(method) = used.method()
+                && !self.pure.contains(&method)
+                && !self.declared.contains(&method)
+                && !guesses.iter().any(|it| it.method == method)
+                && let Some(plain) = self.declaration(&used.insn)
+            {
+                let declaration = plain.replace(';', " harmless;");
+                guesses.push(Guess {
+                    method,
+                    declaration,
+                });
+            }
+        }
+        guesses
     }
 
     /// The draft with a new variable in place of a literal that the left side passes to a member.
@@ -273,6 +341,7 @@ impl Draft {
             given: [(statement.clone(), self.given.clone())].into(),
             is_whole,
             trusted_facts: self.trusted_facts.clone(),
+            guesses: self.guesses(),
             ..Lesson::default()
         };
         let loaded = vetting::load(&lesson, &statement, others)?;

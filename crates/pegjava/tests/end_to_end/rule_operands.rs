@@ -1,0 +1,130 @@
+//! The objects on which rules are tested, and the effects that those tests see.
+
+use crate::rule_checks::check;
+use crate::support::archive::folder_of;
+use crate::support::calls::{Workspace, classes_of};
+use crate::support::{compiled, optimize, refusal, scratch, text};
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+/// The examples' classes, and those of their library.
+static FAMILIES: LazyLock<[PathBuf; 2]> = LazyLock::new(|| {
+    let library = compiled("inputs/library-pairs/families", &[]);
+    let examples = scratch();
+    let class = "Families.class";
+    std::fs::rename(library.join(class), examples.join(class)).unwrap();
+    [examples, library]
+});
+
+fn written(name: &str, content: &str) -> PathBuf {
+    let file = scratch().join(name);
+    std::fs::write(&file, content).unwrap();
+    file
+}
+
+#[test]
+fn trust_tests_subclasses_and_views_and_writes_what_its_tests_support() {
+    let [examples, library] = &*FAMILIES;
+    let workspace = Workspace::new();
+    let ended = workspace.run(&format!(
+        "pegjava learn {} -cp {} --trust -o learned.axioms 2>&1",
+        text(examples),
+        text(library)
+    ));
+    for part in [
+        "nameBefore: a test refutes it",
+        "labelBefore: a test refutes it",
+        "emptyBefore: a test refutes it",
+        "calls the lambda of a view",
+        "titleBefore is taken on trust; no trial on the JVM reached the overrides in Kit$Hidden\n",
+        "): a.children().get(b) => a.child(b)",
+        "): (java.lang.String) a.get() => a.getString()",
+    ] {
+        assert!(ended.printed.contains(part), "no {part} in {ended:?}");
+    }
+    let rules = String::from_utf8(workspace.read("learned.axioms")).unwrap();
+    assert!(rules.contains("Node.text() harmless;"), "{rules}");
+    assert!(rules.contains("Node.visit();"), "{rules}");
+
+    let file = workspace.path("learned.axioms");
+    let report = optimize(examples, &["-cp", text(library), "--axioms", text(&file)]).report;
+    for (method, rule) in [
+        ("withField", "learned-has"),
+        ("withoutCast", "learned-child"),
+    ] {
+        let method = report.method(method);
+        assert!(method.rules.contains(&rule.into()), "{method:?}");
+    }
+}
+
+#[test]
+fn the_check_refutes_a_rule_by_a_subclass_and_a_member_that_is_not_harmless() {
+    let classes = classes_of(
+        "class A {
+            int count;
+            public A() {}
+            public int one() { return 1; }
+            public int unit() { return 1; }
+            public int next() { return ++count; }
+            public int noisy() { System.out.println(); return 0; }
+            public int count() { return count; }
+            public long now() { return System.nanoTime() / count; }
+        }
+        class B { public static class C extends A { public int unit() { return 2; } } }",
+    );
+    let library = folder_of(&classes);
+    let facts = "format 1;
+        method int A.next() harmless;
+        method int A.noisy() harmless;
+        method long A.now() harmless;";
+    let rule = "method int A.one(); method int A.unit(); whole rule same(A a): a.unit() => a.one() saves 1;";
+    let file = written("my.axioms", &format!("{facts}{rule}"));
+    let (_, checked, _) = check(&[text(&file), "-cp", text(&library)]);
+    let statuses: Vec<_> = checked.iter().map(|it| it.status.as_str()).collect();
+    assert_eq!(
+        statuses,
+        ["refuted", "refuted", "tested", "refuted"],
+        "{checked:?}"
+    );
+
+    let message = refusal(&library, &["--axioms", text(&written("my.axioms", facts))]);
+    assert!(message.contains("A.next()` are refuted"), "{message}");
+    assert!(message.contains("it prints"), "{message}");
+    assert!(!message.contains("A.now"), "{message}");
+}
+
+#[test]
+fn the_check_compares_what_is_logged_and_printed_and_advises_a_sample() {
+    let source = "import java.util.logging.*; import org.pegjava.Idiom;
+        @Idiom(name = \"right\") class Right {
+            static void before(Logger log, String text) { log.fine(text); }
+            static boolean guard(Logger log) { return !log.isLoggable(Level.FINE); }
+            static void after() {}
+        }
+        @Idiom(name = \"inverted\") class Inverted {
+            static void before(Logger log, String text) { log.fine(text); }
+            static boolean guard(Logger log) { return log.isLoggable(Level.FINE); }
+            static void after() {}
+        }
+        @Idiom(name = \"silent\") class Silent {
+            static void before(Handler handler) { handler.flush(); }
+            static void after(Handler handler) { handler.getClass(); }
+            static Handler sample() {
+                return new ConsoleHandler() { public void flush() { System.err.print('!'); } };
+            }
+        }
+        @Idiom(name = \"untried\") class Untried {
+            static void before(Handler handler) { handler.flush(); }
+            static void after(Handler handler) { handler.flush(); }
+        }";
+    let file = written("Rules.java", source);
+    let ended = Workspace::new().run(&format!("pegjava axioms check {}", text(&file)));
+    for part in [
+        "tested  right",
+        "refuted inverted",
+        "refuted silent",
+        "a method `sample` can make its operands",
+    ] {
+        assert!(ended.printed.contains(part), "no {part} in {ended:?}");
+    }
+}
