@@ -155,8 +155,12 @@ final class RuleLibrary {
             Member member = declared.get(number);
             for (Class<?> receiver : member.receivers) {
                 try {
-                    Method body = receiver.getMethod(member.name, ((Method) member.target).getParameterTypes());
-                    bodies.add(number + ":" + body.getDeclaringClass().getName());
+                    // A public class has a bridge to each method that it inherits from one that is not public.
+                    for (Class<?> type = receiver; type != null; ) {
+                        Method body = type.getMethod(member.name, ((Method) member.target).getParameterTypes());
+                        bodies.add(number + ":" + body.getDeclaringClass().getName());
+                        type = body.isBridge() && isInherited(body) ? body.getDeclaringClass().getSuperclass() : null;
+                    }
                 } catch (NoSuchMethodException | LinkageError unknown) {
                     continue;
                 }
@@ -164,6 +168,11 @@ final class RuleLibrary {
             member.receivers.clear();
         }
         return bodies.toString();
+    }
+
+    private static boolean isInherited(Method bridge) {
+        return Arrays.stream(bridge.getDeclaringClass().getDeclaredMethods()).noneMatch(
+                other -> !other.isBridge() && other.getName().equals(bridge.getName()) && other.getParameterCount() == bridge.getParameterCount());
     }
 
     boolean mayInitialize(Class<?> enumClass) {
