@@ -144,7 +144,7 @@ fn the_check_examines_properties_and_each_kind_of_instance() {
     };
     assert_eq!(statuses_of("scaled-sum"), ["tested"]);
     assert_eq!(statuses_of("learned-reduce"), ["tested"]);
-    assert_eq!(statuses_of("learned-factor"), ["proved", "tested"]);
+    assert_eq!(statuses_of("learned-factor"), ["tested"]);
 }
 
 #[test]
