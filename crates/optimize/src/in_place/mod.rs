@@ -6,8 +6,11 @@
 mod index;
 mod marking;
 mod matching;
+mod reasons;
 
 pub(crate) use index::Candidates;
+pub use reasons::NO_CHEAPER;
+pub(crate) use reasons::NOT_SELECTED;
 
 use crate::job::Job;
 use index::Candidate;
@@ -15,9 +18,10 @@ use matching::{Matcher, Occurrence};
 use pegjava_laws::Stage;
 use pegjava_laws::idioms::Finding;
 use pegjava_laws::in_place::{Marked, RuleUse, marker, operand_variables};
-use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site, Spot};
+use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site};
 use pegjava_prove::{Settings, Tactics, prove};
-use pegjava_saturate::{Rewrite, RuleId};
+use pegjava_saturate::RuleId;
+use reasons::{NO_CAST, NOT_ALONE, likely_obstacle};
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -28,20 +32,6 @@ const MOST_ROUNDS: usize = 6;
 const MOST_WORK: usize = 1_000_000;
 /// A proof costs as much as this many attempts.
 const WORK_PER_PROOF: usize = 10;
-
-/// Why a rule is not applied whose right side costs as much as its left.
-pub const NO_CHEAPER: &str =
-    "its right side is no cheaper; give its members a `cost`, or write `saves`";
-/// What is said of a place that is left to the e-graph, unless the rule then changes the method.
-pub(crate) const NOT_SELECTED: &str =
-    "its condition could not be shown to hold, or memory may change between its calls";
-const NO_CAST: &str = "the code casts an inner result, and the rule does not";
-const NOT_ALONE: &str = "other code uses an inner result, or computes an operand after the calls";
-const NOT_ADJACENT: &str = "other code runs between its calls, perhaps for a later operand; only the read of a \
-    field may, after a `harmless` call";
-const NOT_ON_ONE_LINE: &str = "two of its calls that may throw are on different lines";
-const NOT_MET: &str = "its condition could not be shown to hold";
-const NOT_THE_SAME: &str = "its calls have different handlers, or run in another order";
 
 /// What the rules have made of a flow.
 pub(crate) struct Applied {
@@ -310,35 +300,6 @@ impl Search<'_, '_> {
         if !self.job.enabled.rules.rules[place.rule].is_of_pack {
             finding.add_to(&mut self.job.near_misses);
         }
-    }
-}
-
-/// What most likely keeps an occurrence from being proved to be its left side.
-fn likely_obstacle(
-    flow: &Flow,
-    index: &FlowIndex,
-    rewrite: &Rewrite,
-    occurrence: &Occurrence,
-) -> &'static str {
-    // An allocation stays where it is, so only the members count.
-    let members = occurrence.parts.iter().filter(|part| part.member.is_some());
-    let spots: Vec<_> = members.map(|part| part.spot).collect();
-    let is_own = |spot: &Spot| occurrence.parts.iter().any(|part| part.spot == *spot);
-    let line = |spot: Spot| flow.inst(spot).site.line;
-    if let [first, .., last] = spots[..] {
-        if spots.iter().any(|&spot| line(spot) != line(last)) {
-            return NOT_ON_ONE_LINE;
-        }
-        if occurrence.arms.is_empty()
-            && !index.effects_between(flow, first, last).iter().all(is_own)
-        {
-            return NOT_ADJACENT;
-        }
-    }
-    if rewrite.condition.is_some() {
-        NOT_MET
-    } else {
-        NOT_THE_SAME
     }
 }
 
