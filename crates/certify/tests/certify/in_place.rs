@@ -94,7 +94,7 @@ fn the_marker_must_stand_for_what_the_method_does() {
 #[test]
 fn the_condition_must_be_proved() {
     let input = format!("iload 0 | {F} | {G} | ireturn");
-    claim(&format!("{RULE} if (x & 1) < 2;"), &input).unwrap();
+    claim(&format!("{RULE} if x - x == 0;"), &input).unwrap();
     assert_refused(claim(&format!("{RULE} if x > 0;"), &input), "not proved");
 }
 
