@@ -1,0 +1,682 @@
+//! Instructions and their operands.
+
+use crate::keyword::keywords;
+use crate::{
+    Attachments, Attributes, BlockId, Constant, Metadata, Name, Signature, Span, Type, TypeKind,
+    ValueId,
+};
+
+keywords! {
+    /// An operator with two operands and a result of one type.
+    BinaryOp {
+        Add = "add",
+        Sub = "sub",
+        Mul = "mul",
+        UDiv = "udiv",
+        SDiv = "sdiv",
+        URem = "urem",
+        SRem = "srem",
+        Shl = "shl",
+        LShr = "lshr",
+        AShr = "ashr",
+        And = "and",
+        Or = "or",
+        Xor = "xor",
+        FAdd = "fadd",
+        FSub = "fsub",
+        FMul = "fmul",
+        FDiv = "fdiv",
+        FRem = "frem",
+    }
+}
+
+impl BinaryOp {
+    /// Whether it works on floating-point numbers.
+    pub fn is_float(self) -> bool {
+        matches!(
+            self,
+            Self::FAdd | Self::FSub | Self::FMul | Self::FDiv | Self::FRem
+        )
+    }
+}
+
+keywords! {
+    /// A conversion.
+    CastOp {
+        Trunc = "trunc",
+        ZExt = "zext",
+        SExt = "sext",
+        FpTrunc = "fptrunc",
+        FpExt = "fpext",
+        FpToUi = "fptoui",
+        FpToSi = "fptosi",
+        UiToFp = "uitofp",
+        SiToFp = "sitofp",
+        PtrToInt = "ptrtoint",
+        PtrToAddr = "ptrtoaddr",
+        IntToPtr = "inttoptr",
+        BitCast = "bitcast",
+        AddrSpaceCast = "addrspacecast",
+    }
+}
+
+keywords! {
+    /// A comparison of integers or pointers.
+    IntPredicate {
+        Eq = "eq",
+        Ne = "ne",
+        Ugt = "ugt",
+        Uge = "uge",
+        Ult = "ult",
+        Ule = "ule",
+        Sgt = "sgt",
+        Sge = "sge",
+        Slt = "slt",
+        Sle = "sle",
+    }
+}
+
+keywords! {
+    /// A comparison of floating-point numbers.
+    FloatPredicate {
+        False = "false",
+        Oeq = "oeq",
+        Ogt = "ogt",
+        Oge = "oge",
+        Olt = "olt",
+        Ole = "ole",
+        One = "one",
+        Ord = "ord",
+        Ueq = "ueq",
+        Ugt = "ugt",
+        Uge = "uge",
+        Ult = "ult",
+        Ule = "ule",
+        Une = "une",
+        Uno = "uno",
+        True = "true",
+    }
+}
+
+keywords! {
+    /// The ordering of an atomic access.
+    Ordering {
+        Unordered = "unordered",
+        Monotonic = "monotonic",
+        Acquire = "acquire",
+        Release = "release",
+        AcqRel = "acq_rel",
+        SeqCst = "seq_cst",
+    }
+}
+
+keywords! {
+    /// The operation of an `atomicrmw`.
+    RmwOp {
+        Xchg = "xchg",
+        Add = "add",
+        Sub = "sub",
+        And = "and",
+        Nand = "nand",
+        Or = "or",
+        Xor = "xor",
+        Max = "max",
+        Min = "min",
+        UMax = "umax",
+        UMin = "umin",
+        FAdd = "fadd",
+        FSub = "fsub",
+        FMax = "fmax",
+        FMin = "fmin",
+        FMaximum = "fmaximum",
+        FMinimum = "fminimum",
+        UIncWrap = "uinc_wrap",
+        UDecWrap = "udec_wrap",
+        USubCond = "usub_cond",
+        USubSat = "usub_sat",
+    }
+}
+
+bitflags::bitflags! {
+    /// The words that qualify an instruction. An instruction has only those that LLVM allows on it.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct Flags: u32 {
+        /// `nuw`
+        const NUW = 1;
+        /// `nsw`
+        const NSW = 1 << 1;
+        /// `exact`
+        const EXACT = 1 << 2;
+        /// `disjoint`
+        const DISJOINT = 1 << 3;
+        /// `nneg`
+        const NNEG = 1 << 4;
+        /// `samesign`
+        const SAMESIGN = 1 << 5;
+        /// `inbounds`. The reader sets [`Self::NUSW`] with it, which it implies.
+        const INBOUNDS = 1 << 6;
+        /// `nusw`
+        const NUSW = 1 << 7;
+        /// `nnan`
+        const NNAN = 1 << 8;
+        /// `ninf`
+        const NINF = 1 << 9;
+        /// `nsz`
+        const NSZ = 1 << 10;
+        /// `arcp`
+        const ARCP = 1 << 11;
+        /// `contract`
+        const CONTRACT = 1 << 12;
+        /// `afn`
+        const AFN = 1 << 13;
+        /// `reassoc`
+        const REASSOC = 1 << 14;
+        /// `fast`: all the flags from `nnan` to `reassoc`.
+        const FAST = 0x7f << 8;
+        /// `volatile`
+        const VOLATILE = 1 << 15;
+        /// `weak`, on a `cmpxchg`.
+        const WEAK = 1 << 16;
+        /// `tail`
+        const TAIL = 1 << 17;
+        /// `musttail`
+        const MUSTTAIL = 1 << 18;
+        /// `notail`
+        const NOTAIL = 1 << 19;
+    }
+}
+
+/// What an instruction uses.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    /// A parameter or a result, with its type.
+    Value(ValueId, Type),
+    /// A constant.
+    Constant(Constant),
+    /// A metadata argument of an intrinsic.
+    Metadata(Box<Metadata>),
+}
+
+impl Operand {
+    /// Its type.
+    pub fn ty(&self) -> Type {
+        match self {
+            Self::Value(_, ty) => *ty,
+            Self::Constant(constant) => constant.ty(),
+            Self::Metadata(_) => Type::new(TypeKind::Metadata),
+        }
+    }
+
+    /// The value, if it is a parameter or a result.
+    pub fn as_value(&self) -> Option<ValueId> {
+        match *self {
+            Self::Value(id, _) => Some(id),
+            _ => None,
+        }
+    }
+
+    /// The constant, if it is one.
+    pub fn as_constant(&self) -> Option<&Constant> {
+        match self {
+            Self::Constant(constant) => Some(constant),
+            _ => None,
+        }
+    }
+}
+
+/// How an access is atomic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Atomic {
+    /// The ordering.
+    pub ordering: Ordering,
+    /// The argument of `syncscope`.
+    pub scope: Option<Name>,
+}
+
+/// An argument of a call.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Argument {
+    /// The value.
+    pub value: Operand,
+    /// The attributes that the call gives it. The callee may give it more.
+    pub attributes: Attributes,
+}
+
+/// An operand bundle.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Bundle {
+    /// The tag, such as `align`.
+    pub tag: Name,
+    /// The operands.
+    pub operands: Vec<Operand>,
+}
+
+/// What `call`, `invoke` and `callbr` have in common.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Call {
+    /// A pointer, or inline assembly.
+    pub callee: Operand,
+    /// The type at which it is called. The arguments match it, but the callee need not.
+    pub signature: &'static Signature,
+    /// The calling convention, such as `fastcc`, unless it is C's.
+    pub convention: Option<Name>,
+    /// The arguments.
+    pub arguments: Vec<Argument>,
+    /// The attributes that the call gives its result.
+    pub result_attributes: Attributes,
+    /// The function attributes of the call.
+    pub attributes: Attributes,
+    /// The operand bundles.
+    pub bundles: Vec<Bundle>,
+}
+
+impl Call {
+    /// The name of the callee, if the call is direct.
+    pub fn callee_name(&self) -> Option<Name> {
+        self.callee.as_constant()?.as_global()
+    }
+}
+
+/// An input of a phi.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Incoming {
+    /// The value.
+    pub value: Operand,
+    /// The predecessor from which it comes.
+    pub block: BlockId,
+}
+
+/// A case of a switch.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Case {
+    /// An integer that no other case has.
+    pub value: Constant,
+    /// Where it leads.
+    pub target: BlockId,
+}
+
+/// A clause of a `landingpad`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Clause {
+    /// `catch`
+    Catch(Constant),
+    /// `filter`
+    Filter(Constant),
+}
+
+/// An operation with its operands, which are named as in the Language Reference.
+///
+/// An alignment is in bytes. Where the text has none, it is the one that LLVM would fill in.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "each variant's comment covers its fields")]
+pub enum Op {
+    /// `add left, right` and its like.
+    Binary {
+        op: BinaryOp,
+        left: Operand,
+        right: Operand,
+    },
+    /// `fneg value`
+    FNeg { value: Operand },
+    /// `icmp predicate left, right`
+    ICmp {
+        predicate: IntPredicate,
+        left: Operand,
+        right: Operand,
+    },
+    /// `fcmp predicate left, right`
+    FCmp {
+        predicate: FloatPredicate,
+        left: Operand,
+        right: Operand,
+    },
+    /// `zext value to TYPE` and its like.
+    Cast {
+        op: CastOp,
+        value: Operand,
+        to: Type,
+    },
+    /// `select condition, if_true, if_false`
+    Select {
+        condition: Operand,
+        if_true: Operand,
+        if_false: Operand,
+    },
+    /// `freeze value`
+    Freeze { value: Operand },
+    /// `phi`, with an input for each edge.
+    Phi { incoming: Vec<Incoming> },
+    /// `getelementptr source, base, indices`. An index into a struct is a constant in range.
+    GetElementPtr {
+        source: Type,
+        base: Operand,
+        indices: Vec<Operand>,
+    },
+    /// `alloca allocated, count`. The count is `i32 1` where the text has none.
+    Alloca {
+        allocated: Type,
+        count: Operand,
+        align: u64,
+    },
+    /// `load`, of the instruction's type.
+    Load {
+        pointer: Operand,
+        align: u64,
+        atomic: Option<Atomic>,
+    },
+    /// `store value, pointer`
+    Store {
+        value: Operand,
+        pointer: Operand,
+        align: u64,
+        atomic: Option<Atomic>,
+    },
+    /// `fence`
+    Fence { atomic: Atomic },
+    /// `cmpxchg`, with the ordering on success in `atomic`.
+    CmpXchg {
+        pointer: Operand,
+        expected: Operand,
+        replacement: Operand,
+        align: u64,
+        atomic: Atomic,
+        failure: Ordering,
+    },
+    /// `atomicrmw op pointer, value`
+    AtomicRmw {
+        op: RmwOp,
+        pointer: Operand,
+        value: Operand,
+        align: u64,
+        atomic: Atomic,
+    },
+    /// `extractvalue aggregate, indices`
+    ExtractValue {
+        aggregate: Operand,
+        indices: Vec<u32>,
+    },
+    /// `insertvalue aggregate, value, indices`
+    InsertValue {
+        aggregate: Operand,
+        value: Operand,
+        indices: Vec<u32>,
+    },
+    /// `extractelement vector, index`
+    ExtractElement { vector: Operand, index: Operand },
+    /// `insertelement vector, value, index`
+    InsertElement {
+        vector: Operand,
+        value: Operand,
+        index: Operand,
+    },
+    /// `shufflevector left, right, mask`. The mask is a constant.
+    ShuffleVector {
+        left: Operand,
+        right: Operand,
+        mask: Operand,
+    },
+    /// `call`
+    Call(Box<Call>),
+    /// `va_arg list`, of the instruction's type.
+    VaArg { list: Operand },
+    /// `landingpad`, of the instruction's type.
+    LandingPad { cleanup: bool, clauses: Vec<Clause> },
+    /// `ret`, with a value unless the function returns `void`.
+    Ret { value: Option<Operand> },
+    /// `br label target`
+    Br { target: BlockId },
+    /// `br condition, label if_true, label if_false`
+    CondBr {
+        condition: Operand,
+        if_true: BlockId,
+        if_false: BlockId,
+    },
+    /// `switch value, label default [cases]`
+    Switch {
+        value: Operand,
+        default: BlockId,
+        cases: Vec<Case>,
+    },
+    /// `indirectbr address, [targets]`
+    IndirectBr {
+        address: Operand,
+        targets: Vec<BlockId>,
+    },
+    /// `invoke ... to label normal unwind label unwind`
+    Invoke {
+        call: Box<Call>,
+        normal: BlockId,
+        unwind: BlockId,
+    },
+    /// `callbr ... to label fallthrough [indirect]`
+    CallBr {
+        call: Box<Call>,
+        fallthrough: BlockId,
+        indirect: Vec<BlockId>,
+    },
+    /// `resume value`
+    Resume { value: Operand },
+    /// `unreachable`
+    Unreachable,
+    /// `catchswitch`, `catchpad`, `cleanuppad`, `catchret` or `cleanupret`, which Windows uses for
+    /// exceptions. An `unwind to caller` is in [`Instruction::unknown`].
+    Funclet {
+        opcode: Name,
+        operands: Vec<Operand>,
+        targets: Vec<BlockId>,
+    },
+}
+
+/// The body of a visitor of operands, for shared references or, with `mut`, for mutable ones.
+macro_rules! visit_operands {
+    ($op:expr, $visit:ident $(, $mutable:tt)?) => {
+        match $op {
+            Op::FNeg { value: only }
+            | Op::Cast { value: only, .. }
+            | Op::Freeze { value: only }
+            | Op::Alloca { count: only, .. }
+            | Op::Load { pointer: only, .. }
+            | Op::ExtractValue { aggregate: only, .. }
+            | Op::VaArg { list: only }
+            | Op::Ret { value: Some(only) }
+            | Op::CondBr { condition: only, .. }
+            | Op::Switch { value: only, .. }
+            | Op::IndirectBr { address: only, .. }
+            | Op::Resume { value: only } => $visit(only),
+            Op::Binary { left, right, .. }
+            | Op::ICmp { left, right, .. }
+            | Op::FCmp { left, right, .. }
+            | Op::Store { value: left, pointer: right, .. }
+            | Op::AtomicRmw { pointer: left, value: right, .. }
+            | Op::InsertValue { aggregate: left, value: right, .. }
+            | Op::ExtractElement { vector: left, index: right } => {
+                $visit(left);
+                $visit(right);
+            }
+            Op::Select { condition: first, if_true: second, if_false: third }
+            | Op::CmpXchg { pointer: first, expected: second, replacement: third, .. }
+            | Op::InsertElement { vector: first, value: second, index: third }
+            | Op::ShuffleVector { left: first, right: second, mask: third } => {
+                $visit(first);
+                $visit(second);
+                $visit(third);
+            }
+            Op::Phi { incoming } => {
+                for input in incoming {
+                    $visit(&$($mutable)? input.value);
+                }
+            }
+            Op::GetElementPtr { base, indices, .. } => {
+                $visit(base);
+                for index in indices {
+                    $visit(index);
+                }
+            }
+            Op::Call(call) | Op::Invoke { call, .. } | Op::CallBr { call, .. } => {
+                $visit(&$($mutable)? call.callee);
+                for argument in &$($mutable)? call.arguments {
+                    $visit(&$($mutable)? argument.value);
+                }
+                for bundle in &$($mutable)? call.bundles {
+                    for operand in &$($mutable)? bundle.operands {
+                        $visit(operand);
+                    }
+                }
+            }
+            Op::Funclet { operands, .. } => {
+                for operand in operands {
+                    $visit(operand);
+                }
+            }
+            Op::Fence { .. }
+            | Op::LandingPad { .. }
+            | Op::Ret { value: None }
+            | Op::Br { .. }
+            | Op::Unreachable => {}
+        }
+    };
+}
+
+/// The body of a visitor of successors, like `visit_operands`.
+macro_rules! visit_successors {
+    ($op:expr, $visit:ident $(, $mutable:tt)?) => {
+        match $op {
+            Op::Br { target } => $visit(target),
+            Op::CondBr { if_true: first, if_false: second, .. }
+            | Op::Invoke { normal: first, unwind: second, .. } => {
+                $visit(first);
+                $visit(second);
+            }
+            Op::Switch { default, cases, .. } => {
+                $visit(default);
+                for case in cases {
+                    $visit(&$($mutable)? case.target);
+                }
+            }
+            Op::CallBr { fallthrough, indirect, .. } => {
+                $visit(fallthrough);
+                for target in indirect {
+                    $visit(target);
+                }
+            }
+            Op::IndirectBr { targets, .. } | Op::Funclet { targets, .. } => {
+                for target in targets {
+                    $visit(target);
+                }
+            }
+            _ => {}
+        }
+    };
+}
+
+impl Op {
+    /// Visits the operands in the text's order, without the constants of cases and clauses.
+    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Operand)) {
+        visit_operands!(self, visit);
+    }
+
+    /// Like [`Self::for_each_operand`], to change them.
+    pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
+        visit_operands!(self, visit, mut);
+    }
+
+    /// The target of each edge, in the text's order. A block may occur twice.
+    pub fn successors(&self) -> Vec<BlockId> {
+        let mut successors = Vec::new();
+        let mut visit = |target: &BlockId| successors.push(*target);
+        visit_successors!(self, visit);
+        successors
+    }
+
+    /// Visits the targets of a terminator, or the predecessors that a phi names, to change them.
+    pub fn for_each_block_mut(&mut self, mut visit: impl FnMut(&mut BlockId)) {
+        if let Self::Phi { incoming } = self {
+            incoming.iter_mut().for_each(|it| visit(&mut it.block));
+        }
+        visit_successors!(self, visit, mut);
+    }
+
+    /// The call of a `call`, an `invoke` or a `callbr`.
+    pub fn as_call(&self) -> Option<&Call> {
+        match self {
+            Self::Call(call) | Self::Invoke { call, .. } | Self::CallBr { call, .. } => Some(call),
+            _ => None,
+        }
+    }
+
+    /// Whether it ends a block.
+    pub fn is_terminator(&self) -> bool {
+        match self {
+            Self::Ret { .. }
+            | Self::Br { .. }
+            | Self::CondBr { .. }
+            | Self::Switch { .. }
+            | Self::IndirectBr { .. }
+            | Self::Invoke { .. }
+            | Self::CallBr { .. }
+            | Self::Resume { .. }
+            | Self::Unreachable => true,
+            Self::Funclet { opcode, .. } => !opcode.ends_with("pad"),
+            _ => false,
+        }
+    }
+
+    /// The word that names it.
+    pub fn opcode(&self) -> &'static str {
+        match self {
+            Self::Binary { op, .. } => op.word(),
+            Self::FNeg { .. } => "fneg",
+            Self::ICmp { .. } => "icmp",
+            Self::FCmp { .. } => "fcmp",
+            Self::Cast { op, .. } => op.word(),
+            Self::Select { .. } => "select",
+            Self::Freeze { .. } => "freeze",
+            Self::Phi { .. } => "phi",
+            Self::GetElementPtr { .. } => "getelementptr",
+            Self::Alloca { .. } => "alloca",
+            Self::Load { .. } => "load",
+            Self::Store { .. } => "store",
+            Self::Fence { .. } => "fence",
+            Self::CmpXchg { .. } => "cmpxchg",
+            Self::AtomicRmw { .. } => "atomicrmw",
+            Self::ExtractValue { .. } => "extractvalue",
+            Self::InsertValue { .. } => "insertvalue",
+            Self::ExtractElement { .. } => "extractelement",
+            Self::InsertElement { .. } => "insertelement",
+            Self::ShuffleVector { .. } => "shufflevector",
+            Self::Call(_) => "call",
+            Self::VaArg { .. } => "va_arg",
+            Self::LandingPad { .. } => "landingpad",
+            Self::Ret { .. } => "ret",
+            Self::Br { .. } | Self::CondBr { .. } => "br",
+            Self::Switch { .. } => "switch",
+            Self::IndirectBr { .. } => "indirectbr",
+            Self::Invoke { .. } => "invoke",
+            Self::CallBr { .. } => "callbr",
+            Self::Resume { .. } => "resume",
+            Self::Unreachable => "unreachable",
+            Self::Funclet { opcode, .. } => opcode.as_str(),
+        }
+    }
+}
+
+/// An instruction.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Instruction {
+    /// What it does.
+    pub op: Op,
+    /// The type of its result, which may be `void`.
+    pub ty: Type,
+    /// Its result, unless the type is `void`.
+    pub result: Option<ValueId>,
+    /// Its flags.
+    pub flags: Flags,
+    /// Other words that qualify it, such as `inalloca`, or a flag that is newer than this reader.
+    pub unknown: Box<[Name]>,
+    /// The attached metadata.
+    pub metadata: Attachments,
+    /// Its text.
+    pub span: Span,
+    /// The line on which it starts.
+    pub line: u32,
+}
