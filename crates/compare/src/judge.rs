@@ -41,11 +41,18 @@ impl Outcome {
     }
 
     fn of_panic(panic: Box<dyn Any + Send>) -> Outcome {
-        let formatted = panic.downcast_ref::<String>().map(String::as_str);
-        let literal = panic.downcast_ref::<&str>().copied();
-        let message = formatted.or(literal).unwrap_or("a panic");
-        Outcome::broken(Verdict::unknown(format!("internal error: {message}")))
+        Outcome::broken(Verdict::unknown(internal_error(panic)))
     }
+}
+
+/// The reason that a report gives for a method on which the search has panicked.
+pub fn internal_error(panic: Box<dyn Any + Send>) -> String {
+    let formatted = panic.downcast_ref::<String>().map(String::as_str);
+    let literal = panic.downcast_ref::<&str>().copied();
+    format!(
+        "internal error: {}",
+        formatted.or(literal).unwrap_or("a panic")
+    )
 }
 
 impl<'a> Comparison<'a> {

@@ -64,6 +64,7 @@ pub use declarations::{Difference, Reach};
 pub use explanation::Explanation;
 pub use filter::{Everything, Filter};
 pub use idioms::{IDIOM_SETTINGS, Rewriter, Rewrites};
+pub use judge::internal_error;
 pub use nest::Compared;
 pub use pegjava_laws::normal::Trust;
 pub use raising::{Raised, raise};

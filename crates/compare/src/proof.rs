@@ -69,7 +69,9 @@ impl<'a> Comparison<'a> {
             let Site { index, line } = unproved.sites[side];
             let body = &pair.bodies()[side];
             Place {
-                line: line.or(body.lines.get(index as usize).copied().flatten()),
+                line: line
+                    .or(body.lines.get(index as usize).copied().flatten())
+                    .map(u32::from),
                 index,
                 instruction: body
                     .insns

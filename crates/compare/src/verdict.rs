@@ -56,7 +56,7 @@ impl Mismatch {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Place {
     /// Its line in the source, if the class file says.
-    pub line: Option<u16>,
+    pub line: Option<u32>,
     /// Its position among the method's instructions, which is not its offset in bytes.
     pub index: u32,
     /// Its text.

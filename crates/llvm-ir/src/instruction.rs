@@ -304,6 +304,14 @@ pub enum Clause {
     Filter(Constant),
 }
 
+impl Clause {
+    /// The type information that it names.
+    pub fn constant(&self) -> &Constant {
+        let (Self::Catch(constant) | Self::Filter(constant)) = self;
+        constant
+    }
+}
+
 /// An operation with its operands, which are named as in the Language Reference.
 ///
 /// An alignment is in bytes. Where the text has none, it is the one that LLVM would fill in.

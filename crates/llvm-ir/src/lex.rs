@@ -67,6 +67,15 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// A lexer whose lines count from `offset`.
+    pub(crate) fn starting_at(source: &'a str, offset: usize) -> Self {
+        Self {
+            source,
+            offset,
+            line: 1,
+        }
+    }
+
     /// The next byte, or 0 at the end.
     fn peek(&self) -> u8 {
         let bytes = self.source.as_bytes();

@@ -15,7 +15,8 @@
 //!
 //! [`Type`], [`Attributes`] and [`Constant`] compare by content with `==`, also across modules.
 //! A constant refers to a global by its name. A [`MetadataId`] belongs to one module, and
-//! [`Module::metadata_content`] gives a form that can be compared.
+//! [`Module::metadata_content`] gives a form that can be compared. [`Canonicalizer`] does so for
+//! whole functions.
 //!
 //! # What is checked
 //!
@@ -30,6 +31,7 @@
 //! are not checked. A call may have another type than its callee, which is valid IR.
 
 mod attribute;
+mod canonical;
 mod cfg;
 mod constant;
 mod error;
@@ -44,11 +46,13 @@ mod parse;
 mod types;
 mod typing;
 mod verify;
+mod words;
 
 pub use attribute::{
     Access, Attribute, AttributeFlag, Attributes, Captured, Captures, IntRange, MemoryEffects,
     TypeAttribute,
 };
+pub use canonical::{CanonicalFunction, Canonicalizer};
 pub use cfg::Cfg;
 pub use constant::{Constant, ConstantKind, Expression, InlineAsm};
 pub use error::{Error, MAX_BYTES, MAX_NESTING, Span};
@@ -63,6 +67,7 @@ pub use layout::{DataLayout, StructLayout};
 pub use metadata::{Attachment, Attachments, Metadata, MetadataId, Node, NodeKind};
 pub use module::{Alias, Global, GlobalRef, Linkage, Module, Symbol, UnnamedAddr};
 pub use types::{FloatKind, Signature, Type, TypeKind};
+pub use words::{Reference, Word};
 
 /// An interned string. A name has no sigil and no quotes. In names and strings, `\XX` stands for a
 /// backslash, a quote, or a byte that is not printable ASCII, so equal text means equal bytes.

@@ -141,7 +141,7 @@ impl Module {
         &self.nodes[id.0 as usize]
     }
 
-    fn is_debug(&self, id: MetadataId) -> bool {
+    pub(crate) fn is_debug(&self, id: MetadataId) -> bool {
         matches!(self.node(id).kind, NodeKind::Debug(_))
     }
 

@@ -1,11 +1,12 @@
 //! A module and its globals.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::keyword::keywords;
 use crate::{
-    Attachments, Attributes, Constant, DataLayout, Error, Function, MAX_BYTES, MetadataId, Name,
-    Node, Span, Type,
+    Attachments, Attributes, Constant, ConstantKind, DataLayout, Error, Function, MAX_BYTES,
+    MetadataId, Name, Node, Op, Reference, Span, Type,
 };
 
 keywords! {
@@ -88,6 +89,27 @@ pub struct Symbol {
     pub line: u32,
 }
 
+impl Symbol {
+    /// An external symbol with no properties.
+    pub(crate) fn plain(name: Name, line: u32) -> Self {
+        Self {
+            name,
+            linkage: Linkage::External,
+            dso_local: false,
+            unnamed_addr: None,
+            thread_local: None,
+            address_space: 0,
+            align: None,
+            section: None,
+            comdat: None,
+            other: Vec::new(),
+            metadata: Attachments::default(),
+            span: Span::default(),
+            line,
+        }
+    }
+}
+
 /// A global variable.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Global {
@@ -150,6 +172,47 @@ impl<'a> GlobalRef<'a> {
             Self::Alias(alias) => &alias.symbol,
         }
     }
+
+    /// Visits the constants of its definition, and those inside them, apart from cases and metadata.
+    pub fn walk_constants(self, visit: &mut dyn FnMut(&Constant)) {
+        let function = match self {
+            Self::Variable(variable) => {
+                return variable.initializer.iter().for_each(|it| it.walk(visit));
+            }
+            Self::Alias(alias) => return alias.target.walk(visit),
+            Self::Function(function) => function,
+        };
+        let constants = [&function.personality, &function.prefix, &function.prologue];
+        constants
+            .into_iter()
+            .flatten()
+            .for_each(|it| it.walk(visit));
+        for instruction in function.body.iter().flat_map(|body| &body.instructions) {
+            instruction.op.for_each_operand(|operand| {
+                if let Some(constant) = operand.as_constant() {
+                    constant.walk(visit);
+                }
+            });
+            if let Op::LandingPad { clauses, .. } = &instruction.op {
+                clauses
+                    .iter()
+                    .for_each(|clause| clause.constant().walk(visit));
+            }
+        }
+    }
+
+    /// The global names that its definition uses, each once, in the order of their first uses.
+    pub fn uses(self) -> Vec<Name> {
+        let mut names = IndexSet::<Name, FxBuildHasher>::default();
+        self.walk_constants(&mut |constant| {
+            if let ConstantKind::Global(name) | ConstantKind::BlockAddress { function: name, .. } =
+                constant.kind()
+            {
+                names.insert(*name);
+            }
+        });
+        names.into_iter().collect()
+    }
 }
 
 /// Where a module keeps a symbol.
@@ -184,7 +247,11 @@ pub struct Module {
     pub nodes: Vec<Node>,
     /// The named metadata, such as `llvm.module.flags`.
     pub named_metadata: FxHashMap<Name, Vec<MetadataId>>,
+    /// The text that defines each named type, attribute group and numbered node.
+    pub definitions: FxHashMap<Reference, Span>,
     pub(crate) slots: FxHashMap<Name, Slot>,
+    /// The offsets, in order, of the words that name a type rather than a value.
+    pub(crate) type_uses: Vec<u32>,
 }
 
 impl Module {

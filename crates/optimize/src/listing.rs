@@ -4,7 +4,7 @@ use pegjava_classfile::{Body, Class, Method};
 use serde::Serialize;
 
 /// Each instruction and handler of a method, with its line.
-type Listing = Vec<(Option<u16>, String)>;
+type Listing = Vec<(Option<u32>, String)>;
 
 /// A rewrite that did not happen.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -74,7 +74,7 @@ fn listing(body: &Body) -> Listing {
         .lines
         .iter()
         .zip(&body.insns)
-        .map(|(&line, insn)| (line, insn.to_string()));
+        .map(|(&line, insn)| (line.map(u32::from), insn.to_string()));
     let handlers = body
         .handlers
         .iter()

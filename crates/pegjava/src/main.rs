@@ -83,6 +83,7 @@ fn validate(call: Validate, base: Options) -> Result<Outcome, Error> {
     options.relocate = call.relocate;
     options.refactoring = call.refactoring;
     options.proof = call.proof;
+    options.normalize_only = call.normalize_only;
     options.include = call.include;
     options.exclude = call.exclude;
     options.fail_on = call.fail_on;

@@ -117,6 +117,25 @@ impl Selection {
         self.excluded.matches(name, member)
     }
 
+    /// Warns of each glob that matches none of `names`, which are such `things`. If no `--include`
+    /// matches any, there is nothing to compare.
+    pub fn check(
+        &self,
+        names: impl ParallelIterator<Item = String>,
+        things: &str,
+    ) -> Result<Vec<String>, Error> {
+        let unmatched = self.unmatched(names);
+        let warnings = unmatched.warnings(things);
+        let include = &self.included.texts;
+        if !include.is_empty() && unmatched.included.len() == include.len() {
+            let causes = warnings.join("\n  ");
+            return Err(Error::new(format!(
+                "there is nothing to compare\n  {causes}"
+            )));
+        }
+        Ok(warnings)
+    }
+
     /// Finds the globs that match none of `names`, which has every class, resource and
     /// `class.member`. The names are only gone through if there is a glob.
     pub fn unmatched(&self, names: impl ParallelIterator<Item = String>) -> Unmatched<'_> {

@@ -14,5 +14,6 @@ pub struct Witness {
     /// What the second method does with them.
     pub after: String,
     /// Java source that prints `before` or `after`, by which side is on its class path.
+    #[serde(skip_serializing_if = "String::is_empty")]
     pub program: String,
 }

@@ -5,8 +5,8 @@ use super::{Parser, Result};
 use crate::lex::{Kind, Token};
 use crate::module::Slot;
 use crate::{
-    Alias, Attachments, Attributes, Function, Global, Linkage, Name, Parameter, Signature, Span,
-    Symbol, UnnamedAddr,
+    Alias, Attributes, Function, Global, Linkage, Name, Parameter, Reference, Signature, Symbol,
+    UnnamedAddr,
 };
 
 /// Whether the word ends a function's attributes: it starts a property, or the next entity.
@@ -28,24 +28,6 @@ pub(super) fn is_symbol_word(word: &str) -> bool {
             | "module"
             | "source_filename"
     )
-}
-
-fn plain_symbol(name: Name, line: u32) -> Symbol {
-    Symbol {
-        name,
-        linkage: Linkage::External,
-        dso_local: false,
-        unnamed_addr: None,
-        thread_local: None,
-        address_space: 0,
-        align: None,
-        section: None,
-        comdat: None,
-        other: Vec::new(),
-        metadata: Attachments::default(),
-        span: Span::default(),
-        line,
-    }
 }
 
 /// A declaration without attributes.
@@ -77,7 +59,10 @@ impl<'a> Parser<'a> {
                 let name = self.advance();
                 self.expect(b'=')?;
                 self.expect_word("type")?;
-                self.type_definition(name).map(drop)
+                self.type_definition(name)?;
+                self.module.type_uses.push(name.span.start);
+                self.note_definition(Reference::Type(name.name()), name);
+                Ok(())
             }
             Kind::Comdat => {
                 let name = self.advance().name();
@@ -102,9 +87,11 @@ impl<'a> Parser<'a> {
         match self.advance().text {
             // The first scan has read the groups and the data layout.
             "attributes" => {
-                self.advance();
+                let keyword = self.at.previous;
+                let number = self.advance().number().unwrap_or_default();
                 self.expect(b'=')?;
                 self.skip_brackets(b'{', b'}')?;
+                self.note_definition(Reference::Group(number), keyword);
             }
             "module" => {
                 self.expect_word("asm")?;
@@ -146,6 +133,13 @@ impl<'a> Parser<'a> {
         }
         self.advance();
         self.list(b'}', Self::number::<u32>).map(drop)
+    }
+
+    /// Notes that the definition of `defined` runs from `first` to here.
+    pub(super) fn note_definition(&mut self, defined: Reference, first: Token<'a>) {
+        self.module
+            .definitions
+            .insert(defined, self.span_from(first));
     }
 
     fn declare(&mut self, symbol: &Symbol, slot: Slot) -> Result<()> {
@@ -208,7 +202,7 @@ impl<'a> Parser<'a> {
 
     fn variable_or_alias(&mut self) -> Result<()> {
         let first = self.advance();
-        let mut symbol = plain_symbol(first.name(), first.line);
+        let mut symbol = Symbol::plain(first.name(), first.line);
         self.expect(b'=')?;
         let is_declaration = matches!(self.word(), "external" | "extern_weak");
         let mut externally_initialized = false;
@@ -310,7 +304,7 @@ impl<'a> Parser<'a> {
     }
 
     fn function_header(&mut self, first: Token<'a>) -> Result<Function> {
-        let mut symbol = plain_symbol(Name::default(), first.line);
+        let mut symbol = Symbol::plain(Name::default(), first.line);
         symbol.address_space = self.module.layout.program_address_space;
         while self.symbol_prefix(&mut symbol)? {}
         let convention = self.convention()?;
@@ -364,7 +358,7 @@ impl<'a> Parser<'a> {
             let name = used.name;
             if let (None, Some(&signature)) = (self.module.lookup(name), self.intrinsics.get(&name))
             {
-                let function = plain_function(plain_symbol(name, 0), signature);
+                let function = plain_function(Symbol::plain(name, 0), signature);
                 self.declare(
                     &function.symbol,
                     Slot::Function(self.module.functions.len()),

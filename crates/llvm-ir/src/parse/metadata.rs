@@ -2,7 +2,7 @@
 
 use super::{Parser, Result};
 use crate::lex::{Kind, Token};
-use crate::{Attachment, Attachments, Metadata, MetadataId, Node, NodeKind};
+use crate::{Attachment, Attachments, Metadata, MetadataId, Node, NodeKind, Reference};
 
 /// Sorts attachments by kind, and leaves out `!dbg`.
 pub(super) fn attachments(mut list: Vec<Attachment>) -> Attachments {
@@ -32,6 +32,7 @@ impl<'a> Parser<'a> {
             return Err(self.error(name.span, format!("!{number} is defined twice")));
         }
         self.module.nodes[id.0 as usize] = self.node()?;
+        self.note_definition(Reference::Node(number), name);
         Ok(())
     }
 

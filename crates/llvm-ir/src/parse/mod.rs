@@ -89,6 +89,7 @@ pub(crate) fn module(source: &str) -> Result<Module> {
     }
     parser.check_global_uses()?;
     parser.check_nodes()?;
+    parser.module.type_uses.sort_unstable();
     Ok(parser.module)
 }
 

@@ -54,6 +54,7 @@ impl<'a> Parser<'a> {
 
     fn named_type(&mut self) -> Result<Type> {
         let token = self.advance();
+        self.module.type_uses.push(token.span.start);
         let name = token.name();
         let Some(entry) = self.named_types.get_mut(&name) else {
             return Err(self.error_before(format!("the type %{name} is not defined")));

@@ -15,7 +15,8 @@ pub const VALIDATE: &str = "Examples:
   pegjava validate app.jar app-soot.jar -o app-safe.jar
   pegjava validate app.jar rebuilt.jar --baseline accepted.json
   pegjava validate app.jar app-r8.jar --mapping mapping.txt
-  pegjava validate old/classes target/classes --refactoring";
+  pegjava validate old/classes target/classes --refactoring
+  pegjava validate before.ll after.ll -o safe.ll    (LLVM IR)";
 pub const MEASURE: &str = "Examples:
   pegjava measure app.jar app-opt.jar -- java -jar {} input.txt
   pegjava measure lib lib-opt --html times.html -- java -cp '{}/*' com.acme.Main";

@@ -25,7 +25,7 @@ pub enum Command {
     /// Optimize a jar, a folder of classes or a class file
     #[command(after_help = examples::OPTIMIZE)]
     Optimize(Box<Optimize>),
-    /// Prove that two jars behave alike, or show where they do not
+    /// Prove that two jars or two LLVM modules behave alike, or show where they do not
     #[command(after_help = examples::VALIDATE)]
     Validate(Box<Validate>),
     /// Time your own command on two sides, and say whether they differ
@@ -247,7 +247,7 @@ pub struct Optimizer {
 
 #[derive(Args)]
 pub struct Validate {
-    /// A jar, a folder of classes or a class file
+    /// A jar, a folder of classes, a class file, or LLVM IR as a .ll or .bc file
     pub before: PathBuf,
     /// The same, as another tool left it
     pub after: PathBuf,
@@ -268,6 +268,9 @@ pub struct Validate {
     /// The budget of saturation
     #[arg(long, value_enum, default_value_t)]
     pub effort: Effort,
+    /// For LLVM IR: prove by normalization alone, without saturation
+    #[arg(long)]
+    pub normalize_only: bool,
     /// Both sides are whole applications, which may differ as `optimize --app` makes them
     #[arg(long, conflicts_with = "output")]
     pub app: bool,
@@ -283,10 +286,10 @@ pub struct Validate {
     /// Print the steps of each proof
     #[arg(long)]
     pub proof: bool,
-    /// Compare only these classes, members or resources, such as 'com.acme.*' (repeatable)
+    /// Compare only these classes, members, resources or functions, such as 'com.acme.*' (repeatable)
     #[arg(long, value_name = "GLOB")]
     pub include: Vec<String>,
-    /// Do not compare these classes, members or resources (repeatable)
+    /// Do not compare these classes, members, resources or functions (repeatable)
     #[arg(long, value_name = "GLOB")]
     pub exclude: Vec<String>,
     /// What gives status 1 [default: anything that is not proved, and that a program can tell]

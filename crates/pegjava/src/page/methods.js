@@ -1,10 +1,10 @@
 const GROUPS = ["different", "unknown", "optimized", "nearly rewritten", "rejected", "equivalent", "added", "removed", "skipped"];
-const fullName = (method) => `${method.class.replaceAll("/", ".")}.${method.name}`;
+const fullName = (method) => (method.class ? `${method.class.replaceAll("/", ".")}.${method.name}` : method.name);
 
 function witnessView({ arguments: values, heap, before, after, program }) {
   const rows = [["Called with", values.join(", ")], ["Where", heap.join("; ")], ["Before", before], ["After", after]];
   const shown = rows.filter(([, text]) => text).map(([title, text]) => `${title}: ${text}`);
-  return section("Witness", html("pre", {}, shown.join("\n")), folded({}, "As a Java program", () => html("pre", {}, program)));
+  return section("Witness", html("pre", {}, shown.join("\n")), program && folded({}, "As a Java program", () => html("pre", {}, program)));
 }
 
 // Each line starts with the sign of the side that has it.
@@ -60,6 +60,8 @@ function methodView(method) {
     facts && section("Assumed of the JDK", html("code", {}, facts.join(", "))),
     method.explanation && explanationView(method.explanation, parting),
     witness && witnessView(witness),
+    method.found_by && html("p", {}, `The proof was found by ${method.found_by}.`),
+    namesView("It relies on the new attributes of", method.relies_on),
     namesView("Proved methods that call it", method.proved_callers),
     namesView("It calls what is not proved", method.calls_unproved),
     proof && section("Proof", html("pre", {}, proof.join("\n"))),

@@ -21,7 +21,7 @@ function methodsView() {
   return [
     content.kinds?.length > 0 && kindList(content.kinds, showMethods),
     content.declined?.length > 0 && declinedList(content.declined),
-    html("h2", {}, "Methods"),
+    html("h2", {}, content.language === "llvm" ? "Functions" : "Methods"),
     leftOut("methods", "method", "The file of --report has them all."),
     list,
   ].flat();

@@ -58,11 +58,15 @@ pub(super) fn note_calls(
         .flatten()
         .collect();
     for [caller, callee] in calls {
-        let names = [caller, callee].map(|position| methods[position].full_name());
-        let [caller_name, callee_name] = names;
-        methods[caller].calls_unproved.push(callee_name);
-        methods[callee].proved_callers.push(caller_name);
+        note_call(methods, caller, callee);
     }
+}
+
+/// Notes that the proved method at one position calls the unproved one at another.
+pub(super) fn note_call(methods: &mut [MethodReport], caller: usize, callee: usize) {
+    let [caller_name, callee_name] = [caller, callee].map(|position| methods[position].full_name());
+    methods[caller].calls_unproved.push(callee_name);
+    methods[callee].proved_callers.push(caller_name);
 }
 
 struct Finder<'f> {

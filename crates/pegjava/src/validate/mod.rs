@@ -4,7 +4,7 @@
 //! A `comparison` judges the `classes`, tries those without a proof again with `idioms`, and
 //! compares the `resources`. The `policy` and its `baseline` say which findings fail. For `-o`,
 //! `restore` puts those back and compares again. An `application` first has its laws undone, and a
-//! renamed side gets its old `names` back.
+//! renamed side gets its old `names` back. Two modules of `llvm` have a front end of their own.
 
 mod application;
 mod archives;
@@ -14,6 +14,7 @@ mod classes;
 mod comparison;
 mod contents;
 mod idioms;
+mod llvm;
 mod names;
 mod policy;
 mod print;
@@ -35,7 +36,7 @@ use contents::Contents;
 use run::Run;
 use std::path::Path;
 
-/// Compares two jars, folders of classes or class files.
+/// Compares two jars, folders of classes or class files, or two modules of LLVM IR.
 ///
 /// With an `output` it writes `after` there, with whatever fails put back as `before` has it.
 pub fn validate(
@@ -44,6 +45,9 @@ pub fn validate(
     output: Option<&Path>,
     options: &Options,
 ) -> Result<Validation, Error> {
+    if llvm::is_llvm([before, after])? {
+        return llvm::validate([before, after], output, options);
+    }
     check_options(options, output.is_some())?;
     let mut warnings = Vec::new();
     let dependencies = Dependencies::open(options, &[before, after], &mut warnings)?;
@@ -95,11 +99,21 @@ pub fn validate(
         }
         Ok(Validation::new(findings, output_findings, warnings))
     })?;
+    write(validation, outputs, [before, after], options)
+}
+
+/// Adds the report and the page to the outputs, and writes them all.
+fn write(
+    validation: Validation,
+    mut outputs: Outputs,
+    paths: [&Path; 2],
+    options: &Options,
+) -> Result<Validation, Error> {
     if let Some(path) = &options.report {
         outputs.add_file(path, validation.to_json());
     }
     if let Some(path) = &options.html {
-        outputs.add_file(path, validation.to_page([before, after]));
+        outputs.add_file(path, validation.to_page(paths));
     }
     outputs.write(options)?;
     Ok(validation)
@@ -108,7 +122,9 @@ pub fn validate(
 /// Refuses the options that cannot be combined.
 fn check_options(options: &Options, has_output: bool) -> Result<(), Error> {
     let changes_names = options.renames() || options.refactoring;
-    let cause = if options.app && has_output {
+    let cause = if options.normalize_only {
+        "--normalize-only is for LLVM IR, and these inputs are not"
+    } else if options.app && has_output {
         "an application is validated without an output"
     } else if changes_names && has_output {
         "-o cannot be combined with --mapping, --relocate or --refactoring: code that is put back \
@@ -138,8 +154,12 @@ fn read_inputs(
 
 /// Warns of an input that has no class file. It is an error if neither has one.
 fn check_for_code(inputs: [&Input; 2]) -> Result<Vec<String>, Error> {
-    let causes: Vec<_> = inputs.into_iter().filter_map(Input::why_empty).collect();
-    if causes.len() == inputs.len() {
+    warn_of_empty_inputs(inputs.into_iter().filter_map(Input::why_empty).collect())
+}
+
+/// Takes a cause for each input without code, and gives them as warnings unless there are two.
+fn warn_of_empty_inputs(causes: Vec<String>) -> Result<Vec<String>, Error> {
+    if causes.len() == 2 {
         let causes = causes.join("\n  ");
         return Err(Error::new(format!(
             "there is no code to compare\n  {causes}"

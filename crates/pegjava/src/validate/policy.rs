@@ -1,7 +1,7 @@
 //! `--fail-on` and `--baseline`: which findings give status 1.
 
 use super::baseline::{Acceptance, Baseline};
-use super::report::{DifferenceReport, Findings, MethodReport, Status};
+use super::report::{DifferenceReport, Findings, Language, MethodReport, Status};
 use crate::{Error, FailOn, Options};
 use pegjava_compare::{Difference, Reach};
 
@@ -61,6 +61,7 @@ impl<'a> Policy<'a> {
             ));
         }
         Findings {
+            language: Language::Java,
             methods,
             differences: judged,
         }

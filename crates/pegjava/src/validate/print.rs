@@ -1,6 +1,6 @@
 //! A validation as the command prints it, and as a page.
 
-use super::report::{Findings, MethodReport, Status, Validation};
+use super::report::{Findings, Language, MethodReport, Status, Validation};
 use crate::page::{self, Content, WithCode};
 use crate::printable;
 use crate::wording::{kind_of, most_common};
@@ -27,6 +27,7 @@ impl Validation {
         let mut differences: Vec<_> = self.findings.differences.iter().collect();
         differences.sort_by_key(|difference| !difference.fails);
         let mut content = Content::default();
+        content.add_value("language", self.findings.language);
         content.add_methods(methods.into_iter().map(|method| WithCode {
             method,
             code: method.code.as_deref(),
@@ -52,7 +53,8 @@ impl Display for Validation {
             return Ok(());
         };
         let put_back = self.findings.count_methods(|method| method.put_back);
-        writeln!(out, "\nThe output has {put_back} methods put back.")?;
+        let methods = output.language.methods();
+        writeln!(out, "\nThe output has {put_back} {methods} put back.")?;
         if output.has_failed() {
             write!(out, "{output}")
         } else {
@@ -147,7 +149,18 @@ impl Findings {
             let count = self.count_methods(|method| method.status == status);
             format!("{count} {}", status.name())
         });
-        writeln!(out, "{} methods: {}", self.methods.len(), counts.join(", "))?;
+        let methods = self.language.methods();
+        writeln!(
+            out,
+            "{} {methods}: {}",
+            self.methods.len(),
+            counts.join(", ")
+        )?;
+
+        let stages = most_common(self.methods.iter().filter_map(|method| method.found_by));
+        if !stages.is_empty() {
+            writeln!(out, "proofs found by: {stages}")?;
+        }
 
         let on_laws = self.count_methods(|method| !method.laws.is_empty());
         if on_laws > 0 {
@@ -163,7 +176,7 @@ impl Findings {
         if callers > 0 {
             writeln!(
                 out,
-                "{callers} of the proved methods call one that is not proved"
+                "{callers} of the proved {methods} call one that is not proved"
             )?;
         }
 
@@ -179,6 +192,12 @@ impl Findings {
         let behaviour = self.count_differences(Reach::Behaviour);
         let reflection = self.count_differences(Reach::Reflection);
         let tools = self.count_differences(Reach::Tools);
+        if self.language == Language::Llvm {
+            return writeln!(
+                out,
+                "outside code: {behaviour} differences in behaviour, {tools} only for tools"
+            );
+        }
         writeln!(
             out,
             "outside code: {behaviour} differences in behaviour, {reflection} for reflection, \
@@ -248,6 +267,12 @@ impl Display for MethodReport {
             }
             lines.push(format!("before: {}", witness.before));
             lines.push(format!("after:  {}", witness.after));
+        }
+        if !self.relies_on.is_empty() {
+            lines.push(format!(
+                "relies on the new attributes of: {}",
+                self.relies_on.join(", ")
+            ));
         }
         lines.extend(self.callers_line());
         if !self.calls_unproved.is_empty() {

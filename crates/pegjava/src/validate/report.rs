@@ -66,6 +66,7 @@ impl Places {
 /// The verdict on one method, with the fields that `--report` writes.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct MethodReport {
+    /// It is empty for a function of LLVM.
     pub class: &'static str,
     pub name: &'static str,
     pub descriptor: &'static str,
@@ -85,6 +86,12 @@ pub(super) struct MethodReport {
     pub nodes: usize,
     /// The stage at which the search for a proof ended.
     pub stop: &'static str,
+    /// For a function of LLVM: whether `normalization` or `saturation` found the proof.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub found_by: Option<&'static str>,
+    /// For a function of LLVM: the functions whose new attributes its proof takes as true.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub relies_on: Vec<String>,
     pub rules: Vec<String>,
     /// What its proof takes on trust, such as the idioms that it applied to the first side.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -190,20 +197,38 @@ impl MethodReport {
     fn identical(entry: &str, method: &Method) -> MethodReport {
         let is_entry_implied = entry.strip_suffix(".class") == Some(method.class.as_str());
         MethodReport {
-            class: method.class.as_str(),
-            name: method.name.as_str(),
-            descriptor: method.descriptor.as_str(),
             entry: if is_entry_implied {
                 None
             } else {
                 Some(entry.into())
             },
+            ..MethodReport::unchanged(
+                method.class.as_str(),
+                method.name.as_str(),
+                method.descriptor.as_str(),
+            )
+        }
+    }
+
+    /// The entry for a method or a function that has not changed.
+    pub fn unchanged(
+        class: &'static str,
+        name: &'static str,
+        descriptor: &'static str,
+    ) -> MethodReport {
+        MethodReport {
+            class,
+            name,
+            descriptor,
+            entry: None,
             renamed_to: None,
             in_after: None,
             status: Status::Identical,
             synthetic: false,
             nodes: 0,
             stop: "not-run",
+            found_by: None,
+            relies_on: Vec::new(),
             rules: Vec::new(),
             laws: Vec::new(),
             proof: Vec::new(),
@@ -266,6 +291,9 @@ impl MethodReport {
 
     /// The method as the command prints it, such as `com.acme.Vec.dot(Lcom/acme/Vec;)D`.
     pub fn full_name(&self) -> String {
+        if self.class.is_empty() {
+            return format!("@{}", self.name);
+        }
         format!(
             "{}.{}{}",
             self.class.replace('/', "."),
@@ -290,9 +318,33 @@ pub(super) struct DifferenceReport {
     pub fails: bool,
 }
 
+/// What the two sides are written in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Language {
+    Java,
+    Llvm,
+}
+
+impl Language {
+    fn is_java(&self) -> bool {
+        *self == Language::Java
+    }
+
+    /// What it calls the things that get verdicts.
+    pub fn methods(self) -> &'static str {
+        match self {
+            Language::Java => "methods",
+            Language::Llvm => "functions",
+        }
+    }
+}
+
 /// The result of comparing two sets of files.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct Findings {
+    #[serde(skip_serializing_if = "Language::is_java")]
+    pub language: Language,
     pub methods: Vec<MethodReport>,
     pub differences: Vec<DifferenceReport>,
 }

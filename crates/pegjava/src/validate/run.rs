@@ -69,16 +69,8 @@ impl<'a> Run<'a> {
             .map(|entry| entry.name)
             .filter(|name| !name.ends_with(".class"));
         let names = classes.flat_map_iter(|class| names_in(&class));
-        let unmatched = self.selection.unmatched(names.chain(resources));
-        let warnings = unmatched.warnings("class, member or resource");
-        let include = &self.options.include;
-        if !include.is_empty() && unmatched.included.len() == include.len() {
-            let causes = warnings.join("\n  ");
-            return Err(Error::new(format!(
-                "there is nothing to compare\n  {causes}"
-            )));
-        }
-        Ok(warnings)
+        self.selection
+            .check(names.chain(resources), "class, member or resource")
     }
 }
 

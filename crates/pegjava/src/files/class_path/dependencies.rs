@@ -18,6 +18,7 @@ enum Source {
 }
 
 /// The JDK, and the jars and folders of the class path in the order in which they are searched.
+#[derive(Default)]
 pub(crate) struct Dependencies {
     jdk: Option<Jdk>,
     sources: Vec<Source>,

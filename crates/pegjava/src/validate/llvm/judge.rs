@@ -1,0 +1,131 @@
+//! Gives each function its verdict.
+
+use super::pair::Pair;
+use super::prover::{Failure, Proof, Prover};
+use crate::{Options, workers};
+use pegjava_compare::Witness;
+use pegjava_llvm_ir::{Function, Name};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cmp::Reverse;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+/// What was found of a function.
+pub(super) enum Verdict {
+    Identical,
+    Equivalent(Proof),
+    Different(Box<Witness>, Failure),
+    Unknown(Failure),
+    Added,
+    Removed,
+}
+
+impl Verdict {
+    pub fn is_proved(&self) -> bool {
+        matches!(self, Verdict::Identical | Verdict::Equivalent(_))
+    }
+
+    /// The functions whose new attributes the proof takes as true.
+    pub fn relies_on(&self) -> &[Name] {
+        match self {
+            Verdict::Equivalent(proof) => &proof.relies_on,
+            _ => &[],
+        }
+    }
+}
+
+pub(super) type Verdicts = FxHashMap<Name, Verdict>;
+
+/// The verdicts on the functions `names`, and on all that their proofs rely on.
+pub(super) fn judge(pair: &Pair, names: &[Name], prover: &Prover, options: &Options) -> Verdicts {
+    let progress = workers::status_bar(options, names.len() as u64);
+    progress.set_message("functions");
+    let mut verdicts = Verdicts::default();
+    let mut pending = names.to_vec();
+    while !pending.is_empty() {
+        // Large functions go first, so that no thread is left alone with one at the end.
+        pending.sort_by_key(|&name| {
+            Reverse(pair.definitions(name)[0].map(|it| it.symbol.span.range().len()))
+        });
+        let judged: Vec<_> = pending
+            .iter()
+            .par_bridge()
+            .map(|&name| {
+                let verdict = judge_function(pair, name, prover);
+                progress.inc(1);
+                (name, verdict)
+            })
+            .collect();
+        let needed: FxHashSet<_> = judged
+            .iter()
+            .flat_map(|(_, it)| it.relies_on())
+            .copied()
+            .collect();
+        verdicts.extend(judged);
+        let is_missing =
+            |name: &Name| !verdicts.contains_key(name) && pair.definitions(*name)[1].is_some();
+        pending = needed.into_iter().filter(is_missing).collect();
+    }
+    withdraw_unfounded(&mut verdicts);
+    verdicts
+}
+
+fn judge_function(pair: &Pair, name: Name, prover: &Prover) -> Verdict {
+    let functions = match pair.definitions(name) {
+        [Some(old), Some(new)] => [old, new],
+        [Some(_), None] => return Verdict::Removed,
+        [None, _] => return Verdict::Added,
+    };
+    let failure = match prove(pair, functions, prover) {
+        Ok(verdict) => return verdict,
+        Err(failure) => failure,
+    };
+    let search = || prover.find_witness(pair.modules, functions);
+    match catch_unwind(AssertUnwindSafe(search)) {
+        Ok(Some(witness)) => Verdict::Different(Box::new(witness), failure),
+        Ok(None) => Verdict::Unknown(failure),
+        Err(panic) => Verdict::Unknown(Failure::because(pegjava_compare::internal_error(panic))),
+    }
+}
+
+/// A panic only costs this function its proof.
+fn prove(pair: &Pair, functions: [&Function; 2], prover: &Prover) -> Result<Verdict, Failure> {
+    let [old, new] = functions;
+    if pair.is_identical(old) {
+        return Ok(Verdict::Identical);
+    }
+    if let Some(change) = pair.change_behind(new) {
+        let reason = format!(
+            "depends on a change outside code: {}: {}",
+            change.subject(),
+            change.detail
+        );
+        return Err(Failure::because(reason));
+    }
+    if old.signature != new.signature {
+        return Err(Failure::because("the signature has changed"));
+    }
+    match catch_unwind(AssertUnwindSafe(|| prover.prove(pair.modules, functions))) {
+        Ok(result) => result.map(Verdict::Equivalent),
+        Err(panic) => Err(Failure::because(pegjava_compare::internal_error(panic))),
+    }
+}
+
+/// Withdraws each proof that relies on the new attributes of a function without a proof.
+fn withdraw_unfounded(verdicts: &mut Verdicts) {
+    loop {
+        let is_unproved = |callee: &&Name| !verdicts.get(*callee).is_some_and(Verdict::is_proved);
+        let mut unfounded = Vec::new();
+        for (&name, verdict) in verdicts.iter() {
+            if let Some(callee) = verdict.relies_on().iter().find(is_unproved) {
+                let reason =
+                    format!("relies on new attributes that are not proved: those of @{callee}");
+                unfounded.push((name, Verdict::Unknown(Failure::because(reason))));
+            }
+        }
+        if unfounded.is_empty() {
+            return;
+        }
+        verdicts.extend(unfounded);
+    }
+}

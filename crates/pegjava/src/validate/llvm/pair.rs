@@ -1,0 +1,208 @@
+//! Two modules, and what their text alone shows: which functions are identical, and which global
+//! names do not mean the same on both sides.
+
+use super::differences::{self, Change};
+use super::digest;
+use super::usage::Usage;
+use pegjava_compare::{Content, Difference, Reach};
+use pegjava_llvm_ir::{Canonicalizer, Function, Global, GlobalRef, Module, Name};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::OnceLock;
+
+/// Each array of two holds the part of the first module and then that of the second.
+pub(super) struct Pair<'a> {
+    pub modules: [&'a Module; 2],
+    /// The variables that are compared by content and not by name, such as string literals.
+    pub anonymous: FxHashSet<Name>,
+    /// The defined functions whose canonical forms are equal.
+    pub same_code: FxHashSet<Name>,
+    /// What differs outside the bodies of functions.
+    pub changes: Vec<Change>,
+    /// For each name that may mean something else in the second module, the position of the change
+    /// that makes it so.
+    doubts: FxHashMap<Name, usize>,
+    usage: OnceLock<Usage>,
+}
+
+impl<'a> Pair<'a> {
+    pub fn new(modules: [&'a Module; 2]) -> Self {
+        let mut pair = Pair {
+            modules,
+            anonymous: anonymous_variables(modules),
+            same_code: FxHashSet::default(),
+            changes: Vec::new(),
+            doubts: FxHashMap::default(),
+            usage: OnceLock::new(),
+        };
+        let functions = pair.defined_functions().into_par_iter();
+        pair.same_code = functions.filter(|&name| pair.has_same_code(name)).collect();
+        pair.changes = differences::changes(&pair);
+        pair.doubts = pair.find_doubts();
+        pair
+    }
+
+    pub fn canonicalizer(&self, side: usize) -> Canonicalizer<'_> {
+        Canonicalizer {
+            module: self.modules[side],
+            anonymous: &self.anonymous,
+        }
+    }
+
+    /// What the second module does with its globals.
+    pub fn usage_after(&self) -> &Usage {
+        self.usage.get_or_init(|| Usage::of(self.modules[1]))
+    }
+
+    /// The names of the first module, and then those that only the second has.
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        let [old, new] = self
+            .modules
+            .map(|module| module.symbols().map(|it| it.symbol().name));
+        old.chain(new.filter(|&name| self.modules[0].lookup(name).is_none()))
+    }
+
+    /// The functions that have a body on some side.
+    pub fn defined_functions(&self) -> Vec<Name> {
+        let is_defined = |&name: &Name| self.definitions(name).iter().any(Option::is_some);
+        self.names().filter(is_defined).collect()
+    }
+
+    pub fn symbols(&self, name: Name) -> [Option<GlobalRef<'a>>; 2] {
+        self.modules.map(|module| module.lookup(name))
+    }
+
+    /// The function on each side that has a body for it.
+    pub fn definitions(&self, name: Name) -> [Option<&'a Function>; 2] {
+        self.modules
+            .map(|module| module.function(name).filter(|it| it.body.is_some()))
+    }
+
+    fn has_same_code(&self, name: Name) -> bool {
+        let [Some(old), Some(new)] = self.definitions(name) else {
+            return false;
+        };
+        let [old_size, new_size] =
+            [old, new].map(|it| it.body.as_ref().map(|body| body.instructions.len()));
+        old_size == new_size
+            && self.canonicalizer(0).function(old) == self.canonicalizer(1).function(new)
+    }
+
+    /// Whether a call that suits the first version of a function may not suit the second.
+    pub fn has_new_interface(&self, name: Name) -> bool {
+        match self.modules.map(|module| module.function(name)) {
+            [Some(old), Some(new)] => !differences::are_called_alike(old, new),
+            _ => false,
+        }
+    }
+
+    /// Whether the function is the same on both sides, and so is the meaning of each name in it.
+    pub fn is_identical(&self, function: &Function) -> bool {
+        let means_the_same = |name: &Name| {
+            self.anonymous.contains(name)
+                || !self.doubts.contains_key(name) && !self.has_new_interface(*name)
+        };
+        self.same_code.contains(&function.name())
+            && self.modules[0].layout.text == self.modules[1].layout.text
+            && !self.doubts.contains_key(&function.name())
+            && GlobalRef::Function(function)
+                .uses()
+                .iter()
+                .all(means_the_same)
+    }
+
+    /// A change that a function of the second module depends on. A proof, which knows a global by
+    /// its name, says nothing of such a function.
+    pub fn change_behind(&self, function: &Function) -> Option<&Change> {
+        let of_module = self
+            .changes
+            .iter()
+            .take_while(|it| it.symbol.is_none())
+            .find(|it| it.affects_users);
+        let mut names = GlobalRef::Function(function).uses();
+        names.push(function.name());
+        of_module
+            .or_else(|| Some(&self.changes[*names.iter().find_map(|name| self.doubts.get(name))?]))
+    }
+
+    /// Doubt spreads from a changed global to the constants and aliases that point to it.
+    fn find_doubts(&self) -> FxHashMap<Name, usize> {
+        let mut holders: FxHashMap<Name, Vec<Name>> = FxHashMap::default();
+        for symbol in self.modules[1].symbols() {
+            if matches!(
+                symbol,
+                GlobalRef::Alias(_) | GlobalRef::Variable(Global { constant: true, .. })
+            ) {
+                // The holder's own comparison has covered the content of anonymous data.
+                for used in symbol
+                    .uses()
+                    .into_iter()
+                    .filter(|it| !self.anonymous.contains(it))
+                {
+                    holders.entry(used).or_default().push(symbol.symbol().name);
+                }
+            }
+        }
+        let mut doubts = FxHashMap::default();
+        for (position, change) in self
+            .changes
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.affects_users)
+        {
+            let mut pending = Vec::from_iter(change.symbol);
+            while let Some(name) = pending.pop() {
+                doubts.entry(name).or_insert_with(|| {
+                    pending.extend(holders.get(&name).into_iter().flatten());
+                    position
+                });
+            }
+        }
+        doubts
+    }
+
+    /// The changes to the whole module and to the selected symbols, as the report has them.
+    pub fn reported_differences(&self, is_selected: impl Fn(Name) -> bool) -> Vec<Difference> {
+        let selected = self
+            .changes
+            .iter()
+            .filter(|it| it.symbol.is_none_or(&is_selected));
+        let report = |change: &Change| Difference {
+            kind: change.kind,
+            entry: change.subject(),
+            member: None,
+            detail: change.detail.clone(),
+            changes: Vec::new(),
+            affects: change.affects,
+            content: match change.symbol {
+                _ if change.affects == Reach::Tools => None,
+                Some(name) => Some(self.content(name)),
+                None => Some(Content::of(change.texts.each_ref().map(Some))),
+            },
+        };
+        selected.map(report).collect()
+    }
+
+    /// The digests that tie a finding about a symbol to its definitions.
+    pub fn content(&self, name: Name) -> Content {
+        let symbols = self.symbols(name);
+        Content::of_hashes(
+            [0, 1].map(|side| Some(digest::digest(self.modules[side], symbols[side]?))),
+        )
+    }
+}
+
+/// The variables that are anonymous in each module that has them.
+fn anonymous_variables(modules: [&Module; 2]) -> FxHashSet<Name> {
+    let is_anonymous_in = |module: &Module, name: Name| match module.lookup(name) {
+        Some(GlobalRef::Variable(variable)) => variable.is_anonymous(),
+        other => other.is_none(),
+    };
+    let names = modules
+        .into_iter()
+        .flat_map(|module| &module.globals)
+        .map(|it| it.symbol.name);
+    names
+        .filter(|&name| modules.iter().all(|module| is_anonymous_in(module, name)))
+        .collect()
+}
