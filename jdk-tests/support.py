@@ -162,13 +162,13 @@ class Usage:
     output: str
 
 
-def measured(*command: str | Path) -> Usage:
-    """Runs a command that must succeed."""
+def measured(*command: str | Path, highest_status: int = 0) -> Usage:
+    """Runs a command that must end with at most `highest_status`."""
     start = time.monotonic()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
         output = process.stdout.read().strip() if process.stdout else ""
         _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if not 0 <= os.waitstatus_to_exitcode(status) <= highest_status:
         sys.exit(f"{output}\n{command[0]} failed")
     return Usage(time.monotonic() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024, output)
 

@@ -452,7 +452,9 @@ impl List<'_> {
             let is_harmless = match new.unnamed_addr {
                 Some(UnnamedAddr::Global) => new.linkage.is_local() && is_hidden(),
                 // It only lets a linker keep a copy of a `linkonce_odr` symbol to itself.
-                Some(UnnamedAddr::Local) if old.unnamed_addr.is_none() => new.linkage != Linkage::LinkOnceOdr || is_hidden(),
+                Some(UnnamedAddr::Local) if old.unnamed_addr.is_none() => {
+                    new.linkage != Linkage::LinkOnceOdr || is_hidden()
+                }
                 _ => true,
             };
             let weight = if is_harmless {
