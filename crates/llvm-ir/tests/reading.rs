@@ -295,7 +295,7 @@ fn ill_formed_modules_are_refused() {
         "@a = global [2 x i8] [i8 1]",
         "no constant of type [2 x i8]",
     );
-    assert_refused("declare void @f() #3", "#3 is not defined");
+
     assert_refused("target datalayout = \"e-q7\"", "`q7` is not understood");
     assert_refused("@a = global [1 x i8] c\"a", "not closed");
     assert_eq!(

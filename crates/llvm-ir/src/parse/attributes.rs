@@ -54,11 +54,10 @@ impl Parser<'_> {
             let token = self.at.token;
             if let (Kind::Hash, Some(number)) = (token.kind, token.number()) {
                 self.advance();
-                let Some(group) = self.groups.get(&number) else {
-                    return Err(self.error_before(format!("#{number} is not defined")));
-                };
+                // As in LLVM, a group that is not defined is empty.
+                let group = self.groups.get(&number).cloned().unwrap_or_default();
                 if list.is_empty() && !self.is_at_function_attribute() {
-                    return Ok(group.clone());
+                    return Ok(group);
                 }
                 list.extend(group.iter().cloned());
             } else if self.is_at_function_attribute() {

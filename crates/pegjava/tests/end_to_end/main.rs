@@ -22,6 +22,7 @@ mod jars;
 mod learning;
 mod library_rules;
 mod limits;
+mod llvm;
 mod loading;
 mod long_methods;
 mod maven;

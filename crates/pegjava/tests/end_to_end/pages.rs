@@ -30,7 +30,7 @@ async function openAll() {
 
 /// What `script`, the body of an async function, returns in the page. The page must have stayed
 /// inert.
-fn in_browser(page: &Path, script: &str) -> Value {
+pub fn in_browser(page: &Path, script: &str) -> Value {
     let driver = format!(
         "<script>(async () => {{ {script} }})().catch((it) => errors.push(String(it))).then((result) => {{
             const foreign = all('img, link, iframe, [onload], [onerror], [src], [href]').length + all('script').length - 4;
@@ -108,7 +108,7 @@ fn marked_up() -> PathBuf {
     )
 }
 
-fn assert_shows(shown: &Value, parts: &[&str]) {
+pub fn assert_shows(shown: &Value, parts: &[&str]) {
     parts.iter().for_each(|part| {
         assert!(
             shown.as_str().unwrap().contains(part),

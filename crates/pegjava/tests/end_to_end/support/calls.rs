@@ -31,6 +31,11 @@ impl Workspace {
         Workspace { root }
     }
 
+    /// A folder without the sample program.
+    pub fn empty() -> Workspace {
+        Workspace { root: scratch() }
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.root.join(name)
     }

@@ -18,6 +18,7 @@ static RUNNER: LazyLock<PathBuf> = LazyLock::new(|| {
 pub struct Witness {
     pub before: String,
     pub after: String,
+    #[serde(default)]
     pub program: String,
 }
 
@@ -33,6 +34,10 @@ pub struct Verdict {
     pub fails: bool,
     #[serde(default)]
     pub laws: Vec<String>,
+    pub reason: Option<String>,
+    pub found_by: Option<String>,
+    #[serde(default)]
+    pub calls_unproved: Vec<String>,
 }
 
 #[derive(Debug, Deserialize)]
