@@ -71,7 +71,7 @@ pub struct Options {
     pub round_trip: bool,
     /// Keeps the steps of each proof that `validate` finds.
     pub proof: bool,
-    /// Lets `validate` prove functions of LLVM by normalization alone, without saturation.
+    /// Lets `validate` prove functions of LLVM by normalization alone.
     pub normalize_only: bool,
     /// What makes `validate` fail. By default anything does that is not proved, added synthetic
     /// members aside.

@@ -268,7 +268,7 @@ pub struct Validate {
     /// The budget of saturation
     #[arg(long, value_enum, default_value_t)]
     pub effort: Effort,
-    /// For LLVM IR: prove by normalization alone, without saturation
+    /// For LLVM IR: prove by normalization alone, without saturation or the solver
     #[arg(long)]
     pub normalize_only: bool,
     /// Both sides are whole applications, which may differ as `optimize --app` makes them

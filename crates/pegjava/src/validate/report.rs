@@ -82,11 +82,11 @@ pub(super) struct MethodReport {
     pub status: Status,
     #[serde(skip_serializing_if = "is_false")]
     pub synthetic: bool,
-    /// The size of the two graphs.
+    /// The size of the two graphs. For a function of LLVM, the number of instructions.
     pub nodes: usize,
     /// The stage at which the search for a proof ended.
     pub stop: &'static str,
-    /// For a function of LLVM: whether `normalization` or `saturation` found the proof.
+    /// For a function of LLVM: whether `normalization`, `saturation` or the `solver` found the proof.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub found_by: Option<&'static str>,
     /// For a function of LLVM: the functions whose new attributes its proof takes as true.

@@ -37,27 +37,26 @@ fn entry(pair: &Pair, name: Name, verdict: &Verdict, options: &Options) -> Optio
         Verdict::Identical => return Some(entry),
         Verdict::Equivalent(proof) => {
             entry.status = Status::Equivalent;
-            entry.nodes = proof.nodes;
-            entry.stop = proof.found_by;
-            entry.found_by = Some(proof.found_by);
-            entry.rules = proof.rules.clone();
+            entry.stop = proof.method.name();
+            entry.found_by = Some(proof.method.name());
             entry.relies_on = proof.relies_on.iter().map(|it| format!("@{it}")).collect();
             if options.proof {
                 entry.proof = proof.steps.clone();
+                entry
+                    .proof
+                    .push(format!("all else is equal after {}", proof.method.name()));
             }
         }
-        Verdict::Different(witness, failure) => {
+        Verdict::Different(witness) => {
             entry.status = Status::Different;
-            entry.nodes = failure.nodes;
             entry.stop = "witness";
             entry.witness = Some(witness.clone());
         }
         Verdict::Unknown(failure) => {
             entry.status = Status::Unknown;
-            entry.nodes = failure.nodes;
+
             entry.stop = "exhausted";
-            entry.reason = Some(failure.reason.clone());
-            entry.parts_at = places(pair, name, failure);
+            note_failure(&mut entry, pair, failure);
         }
         Verdict::Added | Verdict::Removed => {
             entry.status = if functions[0].is_some() {
@@ -71,6 +70,8 @@ fn entry(pair: &Pair, name: Name, verdict: &Verdict, options: &Options) -> Optio
             entry.is_bookkeeping = is_copy || is_one_sided && may_come_and_go(&function.symbol);
         }
     }
+    let bodies = functions.into_iter().flatten().flat_map(|it| &it.body);
+    entry.nodes = bodies.map(|body| body.instructions.len()).sum();
     if !verdict.is_proved() {
         entry.content = Some(Box::new(pair.content(name)));
     }
@@ -85,24 +86,38 @@ fn entry(pair: &Pair, name: Name, verdict: &Verdict, options: &Options) -> Optio
     Some(entry)
 }
 
-fn places(pair: &Pair, name: Name, failure: &Failure) -> Option<Box<Places>> {
-    let ids = failure.places?;
+/// A place on one side only is given in the reason.
+fn note_failure(entry: &mut MethodReport, pair: &Pair, failure: &Failure) {
+    let functions = pair.definitions(entry.name.into());
     let place = |side: usize| {
-        let instruction = pair.definitions(name)[side]?
+        let id = failure.places[side]?;
+        let instruction = functions[side]?
             .body
             .as_ref()?
             .instructions
-            .get(ids[side].index())?;
+            .get(id.index())?;
         Some(Place {
             line: Some(instruction.line),
-            index: ids[side].0,
+            index: id.0,
             instruction: on_one_line(pair.modules[side].text(instruction.span)),
         })
     };
-    Some(Box::new(Places {
-        before: place(0)?,
-        after: place(1)?,
-    }))
+    let mut reason = failure.reason.clone();
+    match [0, 1].map(place) {
+        [Some(before), Some(after)] => entry.parts_at = Some(Box::new(Places { before, after })),
+        [Some(only), None] => reason += &at_line(&only, "BEFORE"),
+        [None, Some(only)] => reason += &at_line(&only, "AFTER"),
+        [None, None] => {}
+    }
+    entry.reason = Some(reason);
+}
+
+fn at_line(place: &Place, side: &str) -> String {
+    format!(
+        ": line {} of {side}, {}",
+        place.line.unwrap_or_default(),
+        place.instruction
+    )
 }
 
 fn on_one_line(text: &str) -> String {

@@ -1,10 +1,11 @@
 //! Gives each function its verdict.
 
 use super::pair::Pair;
-use super::prover::{Failure, Proof, Prover};
+use super::prover::{self, Failure};
 use crate::{Options, workers};
 use pegjava_compare::Witness;
-use pegjava_llvm_ir::{Function, Name};
+use pegjava_llvm_ir::{AttributeFlag, Function, Name};
+use pegjava_llvm_lift::Proof;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Reverse;
@@ -14,7 +15,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub(super) enum Verdict {
     Identical,
     Equivalent(Proof),
-    Different(Box<Witness>, Failure),
+    Different(Box<Witness>),
     Unknown(Failure),
     Added,
     Removed,
@@ -37,7 +38,7 @@ impl Verdict {
 pub(super) type Verdicts = FxHashMap<Name, Verdict>;
 
 /// The verdicts on the functions `names`, and on all that their proofs rely on.
-pub(super) fn judge(pair: &Pair, names: &[Name], prover: &Prover, options: &Options) -> Verdicts {
+pub(super) fn judge(pair: &Pair, names: &[Name], options: &Options) -> Verdicts {
     let progress = workers::status_bar(options, names.len() as u64);
     progress.set_message("functions");
     let mut verdicts = Verdicts::default();
@@ -51,7 +52,7 @@ pub(super) fn judge(pair: &Pair, names: &[Name], prover: &Prover, options: &Opti
             .iter()
             .par_bridge()
             .map(|&name| {
-                let verdict = judge_function(pair, name, prover);
+                let verdict = judge_function(pair, name, options);
                 progress.inc(1);
                 (name, verdict)
             })
@@ -66,30 +67,31 @@ pub(super) fn judge(pair: &Pair, names: &[Name], prover: &Prover, options: &Opti
             |name: &Name| !verdicts.contains_key(name) && pair.definitions(*name)[1].is_some();
         pending = needed.into_iter().filter(is_missing).collect();
     }
+    withdraw_circular(pair, &mut verdicts);
     withdraw_unfounded(&mut verdicts);
     verdicts
 }
 
-fn judge_function(pair: &Pair, name: Name, prover: &Prover) -> Verdict {
+fn judge_function(pair: &Pair, name: Name, options: &Options) -> Verdict {
     let functions = match pair.definitions(name) {
         [Some(old), Some(new)] => [old, new],
         [Some(_), None] => return Verdict::Removed,
         [None, _] => return Verdict::Added,
     };
-    let failure = match prove(pair, functions, prover) {
+    let failure = match prove(pair, functions, options) {
         Ok(verdict) => return verdict,
         Err(failure) => failure,
     };
-    let search = || prover.find_witness(pair.modules, functions);
+    let search = || prover::find_witness(pair.modules, functions);
     match catch_unwind(AssertUnwindSafe(search)) {
-        Ok(Some(witness)) => Verdict::Different(Box::new(witness), failure),
+        Ok(Some(witness)) => Verdict::Different(Box::new(witness)),
         Ok(None) => Verdict::Unknown(failure),
         Err(panic) => Verdict::Unknown(Failure::because(pegjava_compare::internal_error(panic))),
     }
 }
 
 /// A panic only costs this function its proof.
-fn prove(pair: &Pair, functions: [&Function; 2], prover: &Prover) -> Result<Verdict, Failure> {
+fn prove(pair: &Pair, functions: [&Function; 2], options: &Options) -> Result<Verdict, Failure> {
     let [old, new] = functions;
     if pair.is_identical(old) {
         return Ok(Verdict::Identical);
@@ -105,10 +107,38 @@ fn prove(pair: &Pair, functions: [&Function; 2], prover: &Prover) -> Result<Verd
     if old.signature != new.signature {
         return Err(Failure::because("the signature has changed"));
     }
-    match catch_unwind(AssertUnwindSafe(|| prover.prove(pair.modules, functions))) {
+    match catch_unwind(AssertUnwindSafe(|| {
+        prover::prove(pair.modules, functions, options)
+    })) {
         Ok(result) => result.map(Verdict::Equivalent),
         Err(panic) => Err(Failure::because(pegjava_compare::internal_error(panic))),
     }
+}
+
+/// Withdraws each proof of a new `willreturn` that relies on itself. Induction on the depth of calls
+/// shows what a function does not do, and cannot show that it ends.
+fn withdraw_circular(pair: &Pair, verdicts: &mut Verdicts) {
+    let gains_ending = |name: Name| {
+        let will_return = |function: &Function| function.attributes.has(AttributeFlag::WillReturn);
+        pair.definitions(name).map(|it| it.is_some_and(will_return)) == [false, true]
+    };
+    let mut circular: Vec<_> = verdicts.keys().copied().collect();
+    circular.retain(|&name| gains_ending(name) && relies_on_itself(name, verdicts));
+    for name in circular {
+        let failure =
+            Failure::because("relies on new attributes that are not proved: its own willreturn");
+        verdicts.insert(name, Verdict::Unknown(failure));
+    }
+}
+
+fn relies_on_itself(name: Name, verdicts: &Verdicts) -> bool {
+    let mut reached = FxHashSet::default();
+    let mut pending = vec![name];
+    while let Some(next) = pending.pop() {
+        let callees = verdicts.get(&next).into_iter().flat_map(Verdict::relies_on);
+        pending.extend(callees.filter(|&&callee| reached.insert(callee)));
+    }
+    reached.contains(&name)
 }
 
 /// Withdraws each proof that relies on the new attributes of a function without a proof.

@@ -29,7 +29,7 @@ use crate::{Error, Options, workers};
 use judge::Verdicts;
 use pair::Pair;
 use pegjava_llvm_ir::{Module, Name};
-use prover::Prover;
+
 use rayon::prelude::*;
 use std::path::Path;
 
@@ -38,7 +38,6 @@ struct Run<'a> {
     options: &'a Options,
     selection: Selection,
     policy: Policy<'a>,
-    prover: Prover,
 }
 
 /// The findings of one comparison, and the verdicts behind them.
@@ -57,7 +56,6 @@ pub(super) fn validate(
         options,
         selection: Selection::new(options)?,
         policy: Policy::new(options)?,
-        prover: Prover::new(options)?,
     };
     let mut outputs = Outputs::new(&paths, options, &Dependencies::default());
     if let Some(path) = output {
@@ -103,7 +101,7 @@ impl Run<'_> {
     fn compare(&self, pair: &Pair, warnings: &mut Vec<String>) -> Comparison {
         let mut names = pair.defined_functions();
         names.retain(|&name| self.is_selected(name));
-        let verdicts = judge::judge(pair, &names, &self.prover, self.options);
+        let verdicts = judge::judge(pair, &names, self.options);
         let entries = entries::entries(pair, &names, &verdicts, self.options);
         let differences = pair.reported_differences(|name| self.is_selected(name));
         let findings = Findings {

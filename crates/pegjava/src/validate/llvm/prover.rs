@@ -1,61 +1,67 @@
 //! Asks `llvm-lift` for a proof and `llvm-run` for a witness, and words their answers for a report.
 
-use crate::{Error, Options};
+use crate::{Effort, Options};
 use pegjava_compare::Witness;
-use pegjava_llvm_ir::{Function, InstructionId, Module, Name};
-
-/// That the second function refines the first.
-pub(super) struct Proof {
-    /// `normalization` or `saturation`.
-    pub found_by: &'static str,
-    /// The size of the two graphs.
-    pub nodes: usize,
-    pub rules: Vec<String>,
-    pub steps: Vec<String>,
-    /// The functions whose new attributes it takes as true, sorted.
-    pub relies_on: Vec<Name>,
-}
+use pegjava_llvm_ir::{Function, InstructionId, Module};
+use pegjava_llvm_lift::{Method, Proof, Unproved, Version};
 
 /// Why there is no proof.
 pub(super) struct Failure {
     /// A cause, and after a colon its details.
     pub reason: String,
-    /// The size of the graphs, or 0 if none were built.
-    pub nodes: usize,
-    /// The instruction on each side at which the proof failed, if it got to any.
-    pub places: Option<[InstructionId; 2]>,
+    /// The instruction on each side at which the proof failed, if it got to one.
+    pub places: [Option<InstructionId>; 2],
 }
 
 impl Failure {
     pub fn because(reason: impl Into<String>) -> Failure {
         Failure {
             reason: reason.into(),
-            nodes: 0,
-            places: None,
+            places: [None; 2],
         }
     }
 }
 
-pub(super) struct Prover {}
-
-impl Prover {
-    pub fn new(_options: &Options) -> Result<Prover, Error> {
-        Ok(Prover {})
+impl From<Unproved> for Failure {
+    fn from(unproved: Unproved) -> Failure {
+        let Unproved { cause, places, .. } = unproved;
+        let reason = if unproved.lacked_fuel {
+            format!("the budget ran out: {cause}")
+        } else {
+            cause
+        };
+        Failure { reason, places }
     }
+}
 
-    pub fn prove(
-        &self,
-        _modules: [&Module; 2],
-        _functions: [&Function; 2],
-    ) -> Result<Proof, Failure> {
-        Err(Failure::because("the code has changed"))
-    }
+pub(super) fn prove(
+    modules: [&Module; 2],
+    functions: [&Function; 2],
+    options: &Options,
+) -> Result<Proof, Failure> {
+    let strongest = match options.effort {
+        _ if options.normalize_only => Method::Normalization,
+        Effort::Quick => Method::Saturation,
+        _ => Method::Solver,
+    };
+    let [before, after] = [0, 1].map(|side| Version {
+        module: modules[side],
+        function: functions[side],
+    });
+    let options = pegjava_llvm_lift::Options {
+        strongest,
+        records_steps: options.proof,
+    };
+    Ok(pegjava_llvm_lift::prove(before, after, options)?)
+}
 
-    pub fn find_witness(
-        &self,
-        _modules: [&Module; 2],
-        _functions: [&Function; 2],
-    ) -> Option<Witness> {
-        None
-    }
+pub(super) fn find_witness(modules: [&Module; 2], functions: [&Function; 2]) -> Option<Witness> {
+    let found = pegjava_llvm_run::find_witness(modules, functions)?;
+    Some(Witness {
+        arguments: found.arguments,
+        heap: [found.memory, found.answers].concat(),
+        before: found.before,
+        after: found.after,
+        program: String::new(),
+    })
 }
