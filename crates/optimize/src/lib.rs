@@ -16,6 +16,7 @@ mod jit;
 mod job;
 mod listing;
 mod method;
+mod proposals;
 mod report;
 mod restructure;
 mod run;
@@ -25,6 +26,7 @@ mod stamps;
 mod start;
 mod timings;
 mod trace;
+mod unroll;
 mod version;
 
 pub use application::{PackageOutcome, optimize_package};

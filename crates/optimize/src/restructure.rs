@@ -5,7 +5,9 @@
 use crate::improve::{Toolkit, improve, run_passes};
 use crate::jit;
 use crate::job::Job;
+use crate::proposals::follow_proposals;
 use crate::start::Start;
+use crate::unroll::unrolled_versions;
 use crate::version::Version;
 
 use pegjava_changes::{Entry, Gain, Inline, Phase, Run, Tune};
@@ -25,10 +27,16 @@ const LEAST_GAIN_OF_A_COPY: f64 = 0.02;
 /// Returns `first`, and then each version that has beaten the one before it.
 pub(crate) fn restructure(job: &mut Job, first: Version) -> Vec<Version> {
     let mut versions = vec![first];
+    follow_proposals(job, &mut versions);
     let mut attempts_left = job.effort.restructurings();
     let enabled = job.enabled;
     for &entry in &enabled.entries {
         if !is_worth_trying(job, entry) {
+            continue;
+        }
+        if entry.gain == Gain::FewerTests {
+            let best = versions.last().expect("the first version stays");
+            versions.extend(unrolled_versions(job, entry, best));
             continue;
         }
         let mut place = 0;

@@ -14,12 +14,20 @@ pub struct Rule {
     pub group: Option<String>,
     /// Whether the rule comes with pegjava, and not from a user's file.
     pub is_built_in: bool,
+    /// Whether the rule comes from a pack. Such a rule is otherwise treated as the user's own.
+    pub is_of_pack: bool,
+
     /// The list of variables as written, with the colon.
     pub variables: String,
     /// The rule's own text, on one line.
     pub text: String,
     /// One rewrite for each type and direction. A native rule has none.
     pub rewrites: Vec<Rewrite>,
+    /// The instances of a rule over operators that have a loop. They suggest changes to a flow.
+    /// Those with members are not among `rewrites`, so no proof uses them.
+    pub proposals: Vec<Rewrite>,
+    /// Whether it is the statement of a `property`.
+    pub is_property: bool,
     /// The code of a native rule, which a file names with `analysis NAME;`.
     pub analysis: Option<&'static dyn NativeRule>,
     /// The bodies that the rule was proved from.

@@ -20,6 +20,11 @@ public class Uses {
     static boolean firesOnElement(Map<String, LinkedList<String>> map) { return map.get("k").size() == 0; }
     static boolean firesOnCovariantResult(TreeMap<String, String> map) { return map.keySet().contains("k"); }
     static int firesOnNarrowerOperand(HashSet<String> set) { return Collections.unmodifiableCollection(set).size(); }
+        boolean firesPastField(Map<String, String> map) { return map.keySet().contains(digits); }
+    boolean firesPastFieldInTry(Map<String, String> map) {
+        try { return map.keySet().contains(digits); } catch (NullPointerException e) { return true; }
+    }
+    boolean staysPastField(Map<String, String> map) { return map.values().contains(digits); }
     static boolean staysOnSupertype(Collection<String> names) { return names.size() == 0; }
 
     // Calls and constructors that throw.
@@ -73,6 +78,14 @@ public class Uses {
     }
     static Object firesWithName(Map<String, Object> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
     static String staysWithCast(Map<String, String> map) { return Objects.requireNonNullElse(map.get("k"), "none"); }
+
+            static boolean firesOnReturns(String s) {
+        if (s == null) return true;
+        return s.trim().length() == 0;
+    }
+    static int firesOnChoiceAsOperand(String s) { return (s == null ? "" : s.toString()).length(); }
+    static int staysWithChoiceInUse(String s) { String t = s == null ? "" : s.toString(); return t.length() + t.hashCode(); }
+    static int firesOnceWithFallback(String s) { return s.lastIndexOf('k'); }
 
     // Constants, casts and conditions.
     static int firesOnString(String s) { return s.indexOf(","); }

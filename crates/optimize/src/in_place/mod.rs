@@ -15,10 +15,11 @@ use matching::{Matcher, Occurrence};
 use pegjava_laws::Stage;
 use pegjava_laws::idioms::Finding;
 use pegjava_laws::in_place::{Marked, RuleUse, marker, operand_variables};
-use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site};
+use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site, Spot};
 use pegjava_prove::{Settings, Tactics, prove};
-use pegjava_saturate::RuleId;
+use pegjava_saturate::{Rewrite, RuleId};
 use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 /// How often the rules are tried on their own results.
@@ -36,21 +37,24 @@ pub(crate) const NOT_SELECTED: &str =
     "its condition could not be shown to hold, or memory may change between its calls";
 const NO_CAST: &str = "the code casts an inner result, and the rule does not";
 const NOT_ALONE: &str = "other code uses an inner result, or computes an operand after the calls";
-const NOT_ADJACENT: &str =
-    "other code comes between its calls, or they have different lines or handlers";
-const NOT_MET: &str =
-    "its condition could not be shown to hold, or other code comes between its calls";
+const NOT_ADJACENT: &str = "other code runs between its calls, perhaps for a later operand; only the read of a \
+    field may, after a `harmless` call";
+const NOT_ON_ONE_LINE: &str = "two of its calls that may throw are on different lines";
+const NOT_MET: &str = "its condition could not be shown to hold";
+const NOT_THE_SAME: &str = "its calls have different handlers, or run in another order";
 
 /// What the rules have made of a flow.
 pub(crate) struct Applied {
     pub flow: Flow,
     pub stages: Vec<Stage>,
     pub rules: BTreeSet<String>,
+    /// The places that are not to be tried again.
+    pub finished: FxHashSet<Place>,
 }
 
 /// One rule at one instruction of the input.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Place {
+pub(crate) struct Place {
     rule: RuleId,
     rewrite: usize,
     instruction: u32,
@@ -59,6 +63,8 @@ struct Place {
 /// A place that has a marker.
 struct Attempt {
     place: Place,
+    /// The right side may keep the left side as its fallback, which must stay as it is.
+    may_have_fallback: bool,
     /// What is reported if its proof fails.
     failure: Finding,
 }
@@ -67,35 +73,43 @@ struct Search<'s, 'a> {
     job: &'s mut Job<'a>,
     /// The places that stay as they are.
     declined: FxHashSet<Place>,
+    /// Those of them where a rule has been applied.
+    finished: FxHashSet<Place>,
     work: usize,
 }
 
 /// `None` if no rule applies. Each near miss goes to [`Job::near_misses`].
-pub(crate) fn apply_rules(job: &mut Job, flow: &Flow) -> Option<Applied> {
+pub(crate) fn apply_rules(
+    job: &mut Job,
+    flow: &Flow,
+    finished: &FxHashSet<Place>,
+) -> Option<Applied> {
     let mut search = Search {
         job,
-        declined: FxHashSet::default(),
+        declined: finished.clone(),
+        finished: finished.clone(),
         work: 0,
     };
-    let mut applied: Option<Applied> = None;
-    for _ in 0..MOST_ROUNDS {
-        let current = applied.as_ref().map_or(flow, |it| &it.flow);
-        let Some((marked, next)) = search.round(current) else {
-            break;
-        };
-        let so_far = applied.get_or_insert_with(|| Applied {
-            flow: Flow::default(),
-            stages: Vec::new(),
-            rules: BTreeSet::new(),
-        });
+    let mut current = Cow::Borrowed(flow);
+    let mut stages = Vec::new();
+    let mut names = BTreeSet::new();
+    while stages.len() < MOST_ROUNDS
+        && let Some((marked, next)) = search.round(&current)
+    {
         let rules = &search.job.enabled.rules.rules;
-        so_far
-            .rules
-            .extend(marked.uses.iter().map(|used| rules[used.rule].name.clone()));
-        so_far.stages.push(Stage::InPlace(marked.into()));
-        so_far.flow = next;
+        names.extend(marked.uses.iter().map(|used| rules[used.rule].name.clone()));
+        stages.push(Stage::InPlace(marked.into()));
+        current = Cow::Owned(next);
     }
-    applied
+    let Cow::Owned(flow) = current else {
+        return None;
+    };
+    Some(Applied {
+        flow,
+        stages,
+        rules: names,
+        finished: search.finished,
+    })
 }
 
 impl Search<'_, '_> {
@@ -105,11 +119,7 @@ impl Search<'_, '_> {
             let (marked, attempts) = self.mark_all(flow, None)?;
             if let Some(next) = self.confirm(flow, &marked) {
                 for attempt in attempts {
-                    let finding = Finding {
-                        declined: None,
-                        ..attempt.failure
-                    };
-                    finding.add_to(&mut self.job.near_misses);
+                    self.note_success(&attempt);
                 }
                 return Some((marked, next));
             }
@@ -137,15 +147,18 @@ impl Search<'_, '_> {
         let rules = &job.enabled.rules;
         let [left, right] = marked.expand(rules, &mut job.workspace).ok()?;
         job.refuel();
+        let descriptions = marked.assume_harmless(&mut job.workspace);
         let settings = Settings {
             symbols: job.symbols(),
             rules,
             budget: job.effort.proof_budget(),
             compares_lines: true,
             allows_added_reads: false,
-            tactics: Tactics::WithoutSolver,
+            tactics: Tactics::WithEarlyReads,
         };
-        if let Err(cause) = prove(flow, &left, settings) {
+        let proof = prove(flow, &left, settings);
+        descriptions.restore(&mut job.workspace);
+        if let Err(cause) = proof {
             let left = left.text(&job.workspace.symbol_table);
             job.show("attempt at a rule", &format_args!("{cause}, in\n{left}"));
             return None;
@@ -202,10 +215,14 @@ impl Search<'_, '_> {
             }
             match self.with_marker(marked, candidate, &occurrence) {
                 Ok(next) => {
+                    let why = likely_obstacle(&marked.flow, &index, rewrite, &occurrence);
                     *marked = next;
-                    let why = rewrite.condition.as_ref().map_or(NOT_ADJACENT, |_| NOT_MET);
                     let failure = finding(candidate, site, why);
-                    return Some(Attempt { place, failure });
+                    return Some(Attempt {
+                        place,
+                        may_have_fallback: rewrite.right.has_conditional_access(),
+                        failure,
+                    });
                 }
                 Err(why) => self.decline(place, finding(candidate, site, why)),
             }
@@ -271,9 +288,57 @@ impl Search<'_, '_> {
         Ok(next)
     }
 
+    fn note_success(&mut self, attempt: &Attempt) {
+        if attempt.may_have_fallback {
+            self.declined.insert(attempt.place);
+            self.finished.insert(attempt.place);
+        }
+        let finding = Finding {
+            declined: None,
+            ..attempt.failure
+        };
+        self.report(attempt.place, finding);
+    }
+
     fn decline(&mut self, place: Place, finding: Finding) {
         self.declined.insert(place);
-        finding.add_to(&mut self.job.near_misses);
+        self.report(place, finding);
+    }
+
+    /// The user cannot change the rules of a pack, and so is not told of their near misses.
+    fn report(&mut self, place: Place, finding: Finding) {
+        if !self.job.enabled.rules.rules[place.rule].is_of_pack {
+            finding.add_to(&mut self.job.near_misses);
+        }
+    }
+}
+
+/// What most likely keeps an occurrence from being proved to be its left side.
+fn likely_obstacle(
+    flow: &Flow,
+    index: &FlowIndex,
+    rewrite: &Rewrite,
+    occurrence: &Occurrence,
+) -> &'static str {
+    // An allocation stays where it is, so only the members count.
+    let members = occurrence.parts.iter().filter(|part| part.member.is_some());
+    let spots: Vec<_> = members.map(|part| part.spot).collect();
+    let is_own = |spot: &Spot| occurrence.parts.iter().any(|part| part.spot == *spot);
+    let line = |spot: Spot| flow.inst(spot).site.line;
+    if let [first, .., last] = spots[..] {
+        if spots.iter().any(|&spot| line(spot) != line(last)) {
+            return NOT_ON_ONE_LINE;
+        }
+        if occurrence.arms.is_empty()
+            && !index.effects_between(flow, first, last).iter().all(is_own)
+        {
+            return NOT_ADJACENT;
+        }
+    }
+    if rewrite.condition.is_some() {
+        NOT_MET
+    } else {
+        NOT_THE_SAME
     }
 }
 

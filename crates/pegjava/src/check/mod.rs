@@ -7,11 +7,14 @@
 //! | A rule about loops or memory, an analysis, a pass | The reference interpreter |
 //! | A law | A JVM, or the JDK's bytecode (`laws`). One on control flow also by the reference interpreter |
 //! | A rule or fact about a library | A JVM (`jvm`) |
+//! | A rule in Java | The same, once it is stated as such a rule (`java_rules`) |
 //!
 //! The user's claims that z3 does not prove also run in the sandbox of `pegjava_refute`.
 
 mod encoding;
+mod examples;
 mod graphs;
+mod java_rules;
 mod jvm;
 mod laws;
 mod on_load;
@@ -21,12 +24,13 @@ mod script;
 mod smt;
 mod status;
 
-pub(crate) use on_load::test_on_load;
+pub(crate) use examples::{Evidence, test_examples, ways_out};
 pub use report::RuleReport;
 
-use crate::files::{ClassPath, Dependencies, Outputs};
+use crate::files::{ClassPath, Dependencies, Input, Outputs};
 use crate::{Error, Options, rules, workers};
 use graphs::check_on_graphs;
+use pegjava_changes::Enabled;
 use pegjava_interpret::test_entry;
 use pegjava_refute::{Budget, Tester};
 use pegjava_saturate::{Declaration, Loaded, Rewrite, Rule, RuleFile, RuleSet};
@@ -43,17 +47,41 @@ const BUDGET: Budget = Budget {
     fuel: 600_000,
 };
 
+/// What a JVM may run of the code that is not the JDK's.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    /// The declared members, and the constructors that only store fields.
+    Declared,
+    /// Also what a client would call to build an operand or to look at a result.
+    Libraries,
+}
+
+/// The quick test that a run makes of the user's rules. It fails if one is refuted on any of
+/// `inputs`, and otherwise gives warnings.
+pub(crate) fn test_on_load(
+    enabled: &Enabled,
+    dependencies: &Dependencies,
+    inputs: &[&Input],
+) -> Result<Vec<String>, Error> {
+    let mut warnings = Vec::from_iter(on_load::test_on_load(enabled, dependencies, inputs)?);
+    let mut in_java = enabled.java_rules.clone();
+    in_java.retain(|rule| enabled.idioms.contains(&rule.name));
+    warnings.extend(java_rules::test_on_load(&in_java, dependencies, inputs)?);
+    Ok(warnings)
+}
+
 /// Checks the rules and facts of `files` and of the packs that `options` enable, or without either
 /// all that is built in. A file may also be an idiom of `axioms/idioms/`.
 ///
 /// Of `options` it uses the class path, the JDK, the threads and the report. It runs `z3`, and for
 /// laws and rules about libraries a JVM, which calls those libraries with generated arguments.
 pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, Error> {
-    let is_java = |file: &PathBuf| file.extension().is_some_and(|it| it == "java");
-    let (sources, rule_files): (Vec<_>, Vec<_>) = files.iter().cloned().partition(is_java);
+    let is_built_in = |file: &PathBuf| laws::is_built_in_source(file);
+    let (sources, rule_files): (Vec<_>, Vec<_>) = files.iter().cloned().partition(is_built_in);
     rules::check_pack_names(options)?;
     let checks_built_in = files.is_empty() && options.enable.is_empty();
     let loaded = rules::load(&rule_files, options, &[])?;
+    let java_rules = rules::java::load(&rule_files, options, &[])?;
     let named_laws = sources.iter().map(|file| laws::law_of_file(file, options));
     let checked_laws = if checks_built_in {
         laws::all_names()
@@ -70,14 +98,28 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
         pegjava_program::find_all(&loaded.declarations, &classes, &mut warnings);
         pegjava_program::warn_of_unknown_types(loaded.rules.iter(), &classes, &mut warnings);
         rules::packs::condense_warnings(options, &classes, &mut warnings);
-        let mut examined = check_loaded(&loaded, checks_built_in, options, &dependencies)?;
+        let mut examined = check_loaded(
+            &loaded,
+            checks_built_in,
+            Scope::Declared,
+            options,
+            &dependencies,
+        )?;
         if checks_built_in {
-            examined.extend(check_loaded(
-                &facts_about_jdk(),
-                false,
-                options,
-                &dependencies,
-            )?);
+            let properties = RuleSet::load_alone(&pegjava_saturate::built_in_properties())
+                .expect("the built-in properties are well formed");
+            for facts in [properties, facts_about_jdk()] {
+                examined.extend(check_loaded(
+                    &facts,
+                    false,
+                    Scope::Declared,
+                    options,
+                    &dependencies,
+                )?);
+            }
+        }
+        for rule in &java_rules {
+            examined.push(java_rules::check(rule, options)?);
         }
         Ok(examined)
     })?;
@@ -104,6 +146,7 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
 fn check_loaded(
     loaded: &Loaded,
     checks_built_in: bool,
+    scope: Scope,
     options: &Options,
     dependencies: &Dependencies,
 ) -> Result<Vec<Examined>, Error> {
@@ -132,16 +175,18 @@ fn check_loaded(
 
     let program = Program::without_input(dependencies);
     let mut tester = Tester::new(&program, &loaded.declarations);
+    // The facts of an example's members come from their bytecode.
     let with_facts: Vec<_> = loaded
         .declarations
         .iter()
-        .filter(|declaration| declaration.has_facts())
+        .filter(|declaration| declaration.has_facts() && scope == Scope::Declared)
         .collect();
     let claims = claims_about_libraries(&with_facts, &on_libraries);
     let script = script::write(
         &claims,
         &loaded.declarations,
         &options.class_path,
+        scope,
         &mut tester,
     );
     // The statuses come in the order of the claims.

@@ -9,14 +9,23 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-struct Learned {
-    status: i32,
-    printed: String,
-    file: PathBuf,
+pub struct Learned {
+    pub status: i32,
+    pub printed: String,
+    pub file: PathBuf,
 }
 
 impl Learned {
-    fn rule(&self, name: &str) -> &str {
+    /// The stems of the rules whose lines start with this word.
+    pub fn names(&self, word: &str) -> Vec<&str> {
+        let start = format!("{word} learned-");
+        let lines = self.printed.lines();
+        lines
+            .filter_map(|line| line.strip_prefix(&start)?.split('(').next())
+            .collect()
+    }
+
+    pub fn rule(&self, name: &str) -> &str {
         let line = self
             .printed
             .lines()
@@ -27,7 +36,7 @@ impl Learned {
     }
 }
 
-fn learn(inputs: &[&Path], options: &[&str]) -> Learned {
+pub fn learn(inputs: &[&Path], options: &[&str]) -> Learned {
     let file = scratch().join("learned.axioms");
     let output = pegjava()
         .arg("learn")
@@ -86,11 +95,7 @@ fn each_rule_of_the_figure_applies_to_two_other_programs_and_not_to_a_third() {
     let optimized = optimize(&CLASSES, &[&options[..], &additions].concat());
     let lessons = "counter grid bound rowBound powers shift partial temporary factor distribute entire copy wrapper";
     for lesson in lessons.split(' ') {
-        // The grid's first rule is for its outer loop.
-        let rule = format!(
-            "learned-{lesson}{}",
-            if lesson == "grid" { "2" } else { "" }
-        );
+        let rule = format!("learned-{lesson}");
         for (suffix, applies) in [("1", true), ("2", true), ("Not", false)] {
             let method = optimized.report.method(&format!("{lesson}{suffix}"));
             let has_applied = method.status == "optimized" && method.rules.contains(&rule);
@@ -108,7 +113,8 @@ fn a_rule_keeps_only_what_its_proof_needs() {
     let expected = [
         (
             "counter",
-            "(a = theta(b, a + c)) * d => (e = theta(b * d, e + c * d)) if invariant(d)",
+            "op1((a = theta(b, op2(a, c))), d) => (e = theta(op1(b, d), op3(e, op1(c, d)))) \
+             if distributes(op1, op2, op3) && invariant(d)",
         ),
         (
             "bound",
@@ -215,7 +221,10 @@ fn a_pair_that_differs_or_has_no_proof_is_refused() {
 #[test]
 fn trust_takes_only_what_a_jvm_does_not_refute() {
     let learned = learn(&[&DOUBTS], &["--trust"]);
-    assert_eq!(learned.rule("has"), "a.contains(b) => a.indexOf(b) >= 0");
+    assert_eq!(
+        learned.rule("has"),
+        "a.contains(b) => a.indexOf(b) >= 0 saves 20"
+    );
     for refusal in [
         "signatureBefore: a test refutes it",
         "halfBefore: the two differ",
