@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 
 use crate::metadata::Renumbering;
 use crate::{
-    Attachment, Attachments, Body, Clause, Constant, ConstantKind, Function, Global, GlobalRef,
-    Metadata, Module, Name, Node, Op, Operand, Span, Symbol, UnnamedAddr,
+    Attachment, Attachments, Body, Constant, ConstantKind, Function, Global, GlobalRef, Metadata,
+    Module, Name, Node, Operand, Span, Symbol, UnnamedAddr,
 };
 
 /// A function without its [`Symbol`], apart from that one's metadata.
@@ -52,14 +52,7 @@ impl Canonicalizer<'_> {
         let mut renumbering = Renumbering::default();
         function.symbol = Symbol::plain(Name::default(), 0);
         function.symbol.metadata = self.attachments(&original.symbol.metadata, &mut renumbering);
-        let constants = [
-            &mut function.personality,
-            &mut function.prefix,
-            &mut function.prologue,
-        ];
-        for constant in constants.into_iter().flatten() {
-            *constant = self.constant(constant);
-        }
+        function.replace_constants(&|it| self.form_of_address(it));
         if let Some(body) = &mut function.body {
             self.rewrite_body(body, &mut renumbering);
         }
@@ -81,7 +74,7 @@ impl Canonicalizer<'_> {
             instruction.span = Span::default();
             instruction.line = 0;
             instruction.metadata = self.attachments(&instruction.metadata, renumbering);
-            self.rewrite_constants(&mut instruction.op);
+
             instruction.op.for_each_operand_mut(|operand| {
                 if let Operand::Metadata(metadata) = operand
                     && let Metadata::Node(id) = &mut **metadata
@@ -103,60 +96,37 @@ impl Canonicalizer<'_> {
         Attachments(kept.map(renumber).collect())
     }
 
-    fn rewrite_constants(self, op: &mut Op) {
-        op.for_each_operand_mut(|operand| {
-            if let Operand::Constant(constant) = operand {
-                *constant = self.constant(constant);
-            }
-        });
-        if let Op::LandingPad { clauses, .. } = op {
-            for Clause::Catch(constant) | Clause::Filter(constant) in clauses {
-                *constant = self.constant(constant);
-            }
-        }
-    }
-
     /// The form of a constant. A `blockaddress` has its block's position, which only means the same
     /// on both sides if the function is the same.
     pub fn constant(self, constant: &Constant) -> Constant {
-        let each = |parts: &[Constant]| parts.iter().map(|part| self.constant(part)).collect();
-        let kind = match constant.kind() {
-            ConstantKind::Global(name) if self.anonymous.contains(name) => {
-                match self.module.global(*name) {
-                    Some(variable) => ConstantKind::Other {
-                        text: Name::from(&format!(
-                            "data with the alignment {:?}",
-                            variable.symbol.align
-                        )),
-                        operands: variable.initializer.iter().cloned().collect(),
-                    },
-                    None => return constant.clone(),
-                }
+        constant.replace(&|it| self.form_of_address(it))
+    }
+
+    fn form_of_address(self, constant: &Constant) -> Option<ConstantKind> {
+        match *constant.kind() {
+            ConstantKind::Global(name) if self.anonymous.contains(&name) => {
+                let variable = self.module.global(name)?;
+                Some(ConstantKind::Other {
+                    text: Name::from(&format!(
+                        "data with the alignment {:?}",
+                        variable.symbol.align
+                    )),
+                    operands: variable.initializer.iter().cloned().collect(),
+                })
             }
-            &ConstantKind::BlockAddress { function, label } => {
-                let body = self
+            ConstantKind::BlockAddress { function, label } => {
+                let block = self
                     .module
-                    .function(function)
-                    .and_then(|it| it.body.as_ref());
-                let block = body.and_then(|body| body.block_named(label));
-                ConstantKind::BlockAddress {
+                    .function(function)?
+                    .body
+                    .as_ref()?
+                    .block_named(label)?;
+                Some(ConstantKind::BlockAddress {
                     function,
-                    label: Name::from(&format!("{block:?}")),
-                }
+                    label: Name::from(&block.0.to_string()),
+                })
             }
-            ConstantKind::Aggregate(members) => ConstantKind::Aggregate(each(members)),
-            ConstantKind::Splat(element) => ConstantKind::Splat(self.constant(element)),
-            ConstantKind::Other { text, operands } => ConstantKind::Other {
-                text: *text,
-                operands: each(operands),
-            },
-            ConstantKind::Expression(expression) => {
-                let mut expression = expression.clone();
-                self.rewrite_constants(&mut expression.op);
-                ConstantKind::Expression(expression)
-            }
-            _ => return constant.clone(),
-        };
-        Constant::new(constant.ty(), kind)
+            _ => None,
+        }
     }
 }

@@ -14,6 +14,9 @@ struct Typed {
     kind: ConstantKind,
 }
 
+/// Says what a constant is to become, if anything else.
+pub type Replacement<'a> = dyn Fn(&Constant) -> Option<ConstantKind> + 'a;
+
 /// What a constant is.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum ConstantKind {
@@ -143,6 +146,29 @@ impl Constant {
             }
             _ => None,
         }
+    }
+
+    /// A copy in which each part that `replacement` accepts has the kind that it gives.
+    pub fn replace(&self, replacement: &Replacement) -> Self {
+        if let Some(kind) = replacement(self) {
+            return Self::new(self.ty(), kind);
+        }
+        let each = |parts: &[Self]| parts.iter().map(|part| part.replace(replacement)).collect();
+        let kind = match self.kind() {
+            ConstantKind::Aggregate(members) => ConstantKind::Aggregate(each(members)),
+            ConstantKind::Splat(element) => ConstantKind::Splat(element.replace(replacement)),
+            ConstantKind::Other { text, operands } => ConstantKind::Other {
+                text: *text,
+                operands: each(operands),
+            },
+            ConstantKind::Expression(expression) => {
+                let mut expression = expression.clone();
+                expression.op.replace_constants(replacement);
+                ConstantKind::Expression(expression)
+            }
+            _ => return self.clone(),
+        };
+        Self::new(self.ty(), kind)
     }
 
     /// Visits this constant and every constant inside it.

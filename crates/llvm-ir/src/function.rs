@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use crate::{Attributes, Constant, Instruction, Name, Op, Signature, Symbol, Type};
+use crate::{Attributes, Constant, Instruction, Name, Op, Replacement, Signature, Symbol, Type};
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident, $list:ident, $item:ty) => {
@@ -83,6 +83,17 @@ impl Function {
     /// Its name.
     pub fn name(&self) -> Name {
         self.symbol.name
+    }
+
+    /// Applies [`Constant::replace`] to the constants of its header and its body.
+    pub fn replace_constants(&mut self, replacement: &Replacement) {
+        let header = [&mut self.personality, &mut self.prefix, &mut self.prologue];
+        for constant in header.into_iter().flatten() {
+            *constant = constant.replace(replacement);
+        }
+        for instruction in self.body.iter_mut().flat_map(|body| &mut body.instructions) {
+            instruction.op.replace_constants(replacement);
+        }
     }
 
     /// Whether it is one of LLVM's intrinsics.

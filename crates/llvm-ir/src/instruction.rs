@@ -2,8 +2,8 @@
 
 use crate::keyword::keywords;
 use crate::{
-    Attachments, Attributes, BlockId, Constant, Metadata, Name, Signature, Span, Type, TypeKind,
-    ValueId,
+    Attachments, Attributes, BlockId, Constant, Metadata, Name, Replacement, Signature, Span, Type,
+    TypeKind, ValueId,
 };
 
 keywords! {
@@ -586,6 +586,20 @@ impl Op {
     /// Like [`Self::for_each_operand`], to change them.
     pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
         visit_operands!(self, visit, mut);
+    }
+
+    /// Applies [`Constant::replace`] to its operands and clauses.
+    pub fn replace_constants(&mut self, replacement: &Replacement) {
+        self.for_each_operand_mut(|operand| {
+            if let Operand::Constant(constant) = operand {
+                *constant = constant.replace(replacement);
+            }
+        });
+        if let Self::LandingPad { clauses, .. } = self {
+            for Clause::Catch(constant) | Clause::Filter(constant) in clauses {
+                *constant = constant.replace(replacement);
+            }
+        }
     }
 
     /// The target of each edge, in the text's order. A block may occur twice.

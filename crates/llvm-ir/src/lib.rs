@@ -54,7 +54,7 @@ pub use attribute::{
 };
 pub use canonical::{CanonicalFunction, Canonicalizer};
 pub use cfg::Cfg;
-pub use constant::{Constant, ConstantKind, Expression, InlineAsm};
+pub use constant::{Constant, ConstantKind, Expression, InlineAsm, Replacement};
 pub use error::{Error, MAX_BYTES, MAX_NESTING, Span};
 pub use function::{
     Block, BlockId, Body, Definition, Function, InstructionId, Parameter, Value, ValueId,

@@ -74,12 +74,13 @@ pub(super) fn judge(pair: &Pair, names: &[Name], options: &Options) -> Verdicts 
 
 fn judge_function(pair: &Pair, name: Name, options: &Options) -> Verdict {
     let functions = match pair.definitions(name) {
-        [Some(old), Some(new)] => [old, new],
+        [Some(old), Some(_)] if pair.is_identical(old) => return Verdict::Identical,
+        [Some(old), Some(new)] => [&*pair.with_data_merged(old), new],
         [Some(_), None] => return Verdict::Removed,
         [None, _] => return Verdict::Added,
     };
     let failure = match prove(pair, functions, options) {
-        Ok(verdict) => return verdict,
+        Ok(proof) => return Verdict::Equivalent(proof),
         Err(failure) => failure,
     };
     let search = || prover::find_witness(pair.modules, functions);
@@ -91,11 +92,9 @@ fn judge_function(pair: &Pair, name: Name, options: &Options) -> Verdict {
 }
 
 /// A panic only costs this function its proof.
-fn prove(pair: &Pair, functions: [&Function; 2], options: &Options) -> Result<Verdict, Failure> {
+fn prove(pair: &Pair, functions: [&Function; 2], options: &Options) -> Result<Proof, Failure> {
     let [old, new] = functions;
-    if pair.is_identical(old) {
-        return Ok(Verdict::Identical);
-    }
+
     if let Some(change) = pair.change_behind(new) {
         let reason = format!(
             "depends on a change outside code: {}: {}",
@@ -110,7 +109,7 @@ fn prove(pair: &Pair, functions: [&Function; 2], options: &Options) -> Result<Ve
     match catch_unwind(AssertUnwindSafe(|| {
         prover::prove(pair.modules, functions, options)
     })) {
-        Ok(result) => result.map(Verdict::Equivalent),
+        Ok(result) => result,
         Err(panic) => Err(Failure::because(pegjava_compare::internal_error(panic))),
     }
 }

@@ -5,9 +5,10 @@ use super::differences::{self, Change};
 use super::digest;
 use super::usage::Usage;
 use pegjava_compare::{Content, Difference, Reach};
-use pegjava_llvm_ir::{Canonicalizer, Function, Global, GlobalRef, Module, Name};
+use pegjava_llvm_ir::{Canonicalizer, ConstantKind, Function, Global, GlobalRef, Module, Name};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 /// Each array of two holds the part of the first module and then that of the second.
@@ -22,6 +23,8 @@ pub(super) struct Pair<'a> {
     /// For each name that may mean something else in the second module, the position of the change
     /// that makes it so.
     doubts: FxHashMap<Name, usize>,
+    /// For anonymous data that only the first module has, equal data of it that the second has kept.
+    merged: FxHashMap<Name, Name>,
     usage: OnceLock<Usage>,
 }
 
@@ -33,12 +36,14 @@ impl<'a> Pair<'a> {
             same_code: FxHashSet::default(),
             changes: Vec::new(),
             doubts: FxHashMap::default(),
+            merged: FxHashMap::default(),
             usage: OnceLock::new(),
         };
         let functions = pair.defined_functions().into_par_iter();
         pair.same_code = functions.filter(|&name| pair.has_same_code(name)).collect();
         pair.changes = differences::changes(&pair);
         pair.doubts = pair.find_doubts();
+        pair.merged = pair.find_merged();
         pair
     }
 
@@ -123,6 +128,44 @@ impl<'a> Pair<'a> {
         names.push(function.name());
         of_module
             .or_else(|| Some(&self.changes[*names.iter().find_map(|name| self.doubts.get(name))?]))
+    }
+
+    /// The first version of a function, in which anonymous data that the second module has merged
+    /// with equal data is merged too. `unnamed_addr` allows a linker to do that in the first module.
+    pub fn with_data_merged(&self, function: &'a Function) -> Cow<'a, Function> {
+        let names = GlobalRef::Function(function).uses();
+        if !names.iter().any(|name| self.merged.contains_key(name)) {
+            return Cow::Borrowed(function);
+        }
+        let mut function = function.clone();
+        function.replace_constants(&|it| {
+            Some(ConstantKind::Global(*self.merged.get(&it.as_global()?)?))
+        });
+        Cow::Owned(function)
+    }
+
+    fn find_merged(&self) -> FxHashMap<Name, Name> {
+        let [before, after] = self.modules;
+        let content = |variable: &'a Global| {
+            (
+                &variable.initializer,
+                variable.symbol.align,
+                variable.symbol.address_space,
+            )
+        };
+        let anonymous = before
+            .globals
+            .iter()
+            .filter(|it| self.anonymous.contains(&it.symbol.name));
+        let (kept, gone): (Vec<_>, Vec<_>) =
+            anonymous.partition(|it| after.global(it.symbol.name).is_some());
+        let kept: FxHashMap<_, _> = kept
+            .into_iter()
+            .map(|it| (content(it), it.symbol.name))
+            .collect();
+        let merge =
+            |variable: &'a Global| Some((variable.symbol.name, *kept.get(&content(variable))?));
+        gone.into_iter().filter_map(merge).collect()
     }
 
     /// Doubt spreads from a changed global to the constants and aliases that point to it.

@@ -122,6 +122,27 @@ fn a_function_with_the_same_text_is_not_proved_if_what_it_uses_has_changed() {
 }
 
 #[test]
+fn a_changed_function_may_use_an_equal_string_in_place_of_its_own() {
+    let own = "@own = private unnamed_addr constant [2 x i8] c\"a\\00\"";
+    let module = format!("{MODULE}{own} define ptr @name() {{ %dead = add i8 1, 1 ret ptr @own }}");
+    let edits = [
+        (own, ""),
+        ("%dead = add i8 1, 1 ret ptr @own", "ret ptr @.str"),
+    ];
+    assert_eq!(
+        validate_edits(&module, &edits, &[]).method("name").status,
+        "equivalent"
+    );
+
+    let other_content = module.replacen("c\"a", "c\"b", 1);
+    assert!(
+        !validate_edits(&other_content, &edits, &[])
+            .method("name")
+            .is_proved()
+    );
+}
+
+#[test]
 fn exported_functions_may_neither_come_nor_go() {
     let validated = validate_edits(
         MODULE,
