@@ -77,7 +77,8 @@ impl<'a> Comparison<'a> {
                     .insns
                     .get(index as usize)
                     .map(describe)
-                    .unwrap_or_default(),
+                    .unwrap_or_default()
+                    .into(),
             }
         });
         let link_error = |side: usize| {

@@ -60,7 +60,7 @@ pub struct Place {
     /// Its position among the method's instructions, which is not its offset in bytes.
     pub index: u32,
     /// Its text.
-    pub instruction: String,
+    pub instruction: Box<str>,
 }
 
 /// A method, its counterpart and their verdict.

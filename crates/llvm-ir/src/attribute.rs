@@ -148,6 +148,25 @@ impl MemoryEffects {
     }
 }
 
+impl fmt::Display for MemoryEffects {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let word =
+            |access: Access| ["none", "read", "write", "readwrite"][usize::from(access.bits())];
+        write!(out, "{}", word(self.other))?;
+        let locations = [
+            ("argmem", self.argument),
+            ("inaccessiblemem", self.inaccessible),
+            ("errnomem", self.errno),
+            ("target_mem0", self.target[0]),
+            ("target_mem1", self.target[1]),
+        ];
+        for (location, access) in locations.into_iter().filter(|it| it.1 != self.other) {
+            write!(out, ", {location}: {}", word(access))?;
+        }
+        Ok(())
+    }
+}
+
 /// `captures(...)`
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Captures {
@@ -249,9 +268,8 @@ impl fmt::Display for Attribute {
                 write!(out, "{name}({bytes})")
             }
             Self::Range(it) => write!(out, "range(i{} {}, {})", it.bits, it.low, it.high),
-            Self::Memory(_) | Self::Captures(_) | Self::Initializes(_) => {
-                write!(out, "{name}(...)")
-            }
+            Self::Memory(effects) => write!(out, "{name}({effects})"),
+            Self::Captures(_) | Self::Initializes(_) => write!(out, "{name}(...)"),
             Self::Typed(_, ty) => write!(out, "{name}({ty})"),
             Self::String { value, .. } => write!(out, "\"{name}\"=\"{value}\""),
             Self::Other { arguments, .. } if arguments.is_empty() => write!(out, "{name}"),

@@ -42,10 +42,12 @@ mod layout;
 mod lex;
 mod metadata;
 mod module;
+mod operator;
 mod parse;
 mod types;
 mod typing;
 mod verify;
+mod visit;
 mod words;
 
 pub use attribute::{
@@ -60,12 +62,12 @@ pub use function::{
     Block, BlockId, Body, Definition, Function, InstructionId, Parameter, Value, ValueId,
 };
 pub use instruction::{
-    Argument, Atomic, BinaryOp, Bundle, Call, Case, CastOp, Clause, Flags, FloatPredicate,
-    Incoming, Instruction, IntPredicate, Op, Operand, Ordering, RmwOp,
+    Argument, Atomic, Bundle, Call, Case, Clause, Incoming, Instruction, Op, Operand,
 };
 pub use layout::{DataLayout, StructLayout};
 pub use metadata::{Attachment, Attachments, Metadata, MetadataId, Node, NodeKind};
 pub use module::{Alias, Global, GlobalRef, Linkage, Module, Symbol, UnnamedAddr};
+pub use operator::{BinaryOp, CastOp, Flags, FloatPredicate, IntPredicate, Ordering, RmwOp};
 pub use types::{FloatKind, Signature, Type, TypeKind};
 pub use words::{Reference, Word};
 

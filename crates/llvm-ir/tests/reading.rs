@@ -102,7 +102,10 @@ fn attributes_and_metadata_are_resolved() {
     let promises = module.function("promises").unwrap();
     assert!(promises.attributes.has(AttributeFlag::WillReturn));
     assert_eq!(promises.attributes.memory().argument, Access::all());
-    assert_eq!(promises.attributes.memory().other, Access::READ);
+    assert_eq!(
+        promises.attributes.memory().to_string(),
+        "read, argmem: readwrite"
+    );
     let range = promises.result_attributes.range().unwrap();
     assert_eq!(
         [u32::MAX.into(), 1, 2].map(|it| range.contains(it)),

@@ -4,8 +4,8 @@ use super::types::is_type_word;
 use super::{Parser, Result};
 use crate::lex::Kind;
 use crate::{
-    Atomic, BinaryOp, BlockId, Case, CastOp, Clause, Flags, FloatPredicate, Incoming, IntPredicate,
-    Name, Op, Operand, Ordering, RmwOp, Span, Type, TypeKind,
+    BinaryOp, CastOp, Clause, Flags, FloatPredicate, Incoming, IntPredicate, Name, Op, Operand,
+    RmwOp, Span, Type,
 };
 
 /// What is read along with an operation.
@@ -110,7 +110,7 @@ impl Parser<'_> {
     }
 
     /// Reads the words after an opcode. One that is no flag of this opcode is kept as unknown.
-    fn flags(&mut self, opcode: &str, modifiers: &mut Modifiers) -> Result<()> {
+    pub(super) fn flags(&mut self, opcode: &str, modifiers: &mut Modifiers) -> Result<()> {
         loop {
             let word = self.word();
             let is_next_part = match opcode {
@@ -203,7 +203,7 @@ impl Parser<'_> {
     }
 
     /// Reads `, TYPE value`.
-    fn next_operand(&mut self) -> Result<Operand> {
+    pub(super) fn next_operand(&mut self) -> Result<Operand> {
         self.expect(b',')?;
         self.typed_operand()
     }
@@ -217,7 +217,7 @@ impl Parser<'_> {
     }
 
     /// Reads a comma, unless metadata follows it.
-    fn eat_operand_comma(&mut self) -> bool {
+    pub(super) fn eat_operand_comma(&mut self) -> bool {
         self.is(b',') && self.peek().kind != Kind::Metadata && self.eat(b',')
     }
 
@@ -231,7 +231,7 @@ impl Parser<'_> {
         Ok(items)
     }
 
-    fn written_type(&mut self, modifiers: &mut Modifiers) -> Result<Type> {
+    pub(super) fn written_type(&mut self, modifiers: &mut Modifiers) -> Result<Type> {
         Ok(*modifiers.written.insert(self.value_type()?))
     }
 
@@ -350,214 +350,6 @@ impl Parser<'_> {
                 return Ok(Op::LandingPad { cleanup, clauses });
             }
         }
-    }
-
-    fn memory_operation(&mut self, opcode: &str, modifiers: &mut Modifiers) -> Result<Op> {
-        if opcode == "fence" {
-            return Ok(Op::Fence {
-                atomic: self.atomic()?,
-            });
-        }
-        let is_atomic = matches!(opcode, "load" | "store") && self.eat_word("atomic");
-        self.flags(opcode, modifiers)?;
-        Ok(match opcode {
-            "load" => {
-                let ty = self.written_type(modifiers)?;
-                Op::Load {
-                    pointer: self.next_operand()?,
-                    atomic: is_atomic.then(|| self.atomic()).transpose()?,
-                    align: self.align_or(|it| it.module.layout.abi_align(ty))?,
-                }
-            }
-            "store" => {
-                let value = self.typed_operand()?;
-                Op::Store {
-                    pointer: self.next_operand()?,
-                    atomic: is_atomic.then(|| self.atomic()).transpose()?,
-                    align: self.align_or(|it| it.module.layout.abi_align(value.ty()))?,
-                    value,
-                }
-            }
-            "cmpxchg" => {
-                let pointer = self.typed_operand()?;
-                let expected = self.next_operand()?;
-                Op::CmpXchg {
-                    pointer,
-                    replacement: self.next_operand()?,
-                    atomic: self.atomic()?,
-                    failure: self.keyword(Ordering::from_word, "an ordering")?,
-                    align: self.align_or(|it| it.module.layout.store_size(expected.ty()))?,
-                    expected,
-                }
-            }
-            "atomicrmw" => {
-                let op = self.keyword(RmwOp::from_word, "an atomic operation")?;
-                let pointer = self.typed_operand()?;
-                let value = self.next_operand()?;
-                Op::AtomicRmw {
-                    op,
-                    pointer,
-                    atomic: self.atomic()?,
-                    align: self.align_or(|it| it.module.layout.store_size(value.ty()))?,
-                    value,
-                }
-            }
-            _ => self.alloca(modifiers)?,
-        })
-    }
-
-    fn alloca(&mut self, modifiers: &mut Modifiers) -> Result<Op> {
-        let allocated = self.value_type()?;
-        let has_count =
-            !matches!(self.peek().text, "align" | "addrspace") && self.eat_operand_comma();
-        let count = match has_count {
-            true => self.typed_operand()?,
-            false => Operand::Constant(self.int(Type::int(32), 1)),
-        };
-        let align = self.align_or(|it| it.module.layout.preferred_align(allocated))?;
-        let has_space = self.peek().text == "addrspace" && self.eat_operand_comma();
-        let space = if has_space {
-            self.address_space()?
-        } else {
-            None
-        };
-        modifiers.written = Some(Type::pointer(space.unwrap_or(0)));
-        Ok(Op::Alloca {
-            allocated,
-            count,
-            align,
-        })
-    }
-
-    /// Reads `, align N` if that comes next.
-    fn align_or(&mut self, default: impl FnOnce(&Self) -> Option<u64>) -> Result<u64> {
-        if self.peek().text == "align" && self.eat_operand_comma() {
-            self.expect_word("align")?;
-            return self.alignment();
-        }
-        match default(self) {
-            Some(bytes) if bytes.is_power_of_two() => Ok(bytes),
-            _ => Err(self.error_before("this type needs a stated alignment")),
-        }
-    }
-
-    fn atomic(&mut self) -> Result<Atomic> {
-        let has_scope = self.eat_word("syncscope");
-        let scope = has_scope
-            .then(|| self.parenthesized(Self::string))
-            .transpose()?;
-        Ok(Atomic {
-            ordering: self.keyword(Ordering::from_word, "an ordering")?,
-            scope,
-        })
-    }
-
-    fn next_label(&mut self) -> Result<BlockId> {
-        self.expect(b',')?;
-        self.label()
-    }
-
-    fn label_after(&mut self, word: &str) -> Result<BlockId> {
-        self.expect_word(word)?;
-        self.label()
-    }
-
-    fn labels(&mut self) -> Result<Vec<BlockId>> {
-        self.expect(b'[')?;
-        self.list(b']', Self::label)
-    }
-
-    fn terminator(&mut self, opcode: &str) -> Result<Op> {
-        Ok(match opcode {
-            "br" if self.word() == "label" => Op::Br {
-                target: self.label()?,
-            },
-            "br" => Op::CondBr {
-                condition: self.typed_operand()?,
-                if_true: self.next_label()?,
-                if_false: self.next_label()?,
-            },
-            "ret" => match self.ty()? {
-                ty if ty.is_void() => Op::Ret { value: None },
-                ty => Op::Ret {
-                    value: Some(self.operand(ty)?),
-                },
-            },
-            "switch" => Op::Switch {
-                value: self.typed_operand()?,
-                default: self.next_label()?,
-                cases: self.cases()?,
-            },
-            "indirectbr" => {
-                let address = self.typed_operand()?;
-                self.expect(b',')?;
-                Op::IndirectBr {
-                    address,
-                    targets: self.labels()?,
-                }
-            }
-            "invoke" => Op::Invoke {
-                call: self.call()?,
-                normal: self.label_after("to")?,
-                unwind: self.label_after("unwind")?,
-            },
-            "callbr" => Op::CallBr {
-                call: self.call()?,
-                fallthrough: self.label_after("to")?,
-                indirect: self.labels()?,
-            },
-            "resume" => Op::Resume {
-                value: self.typed_operand()?,
-            },
-            _ => Op::Unreachable,
-        })
-    }
-
-    fn cases(&mut self) -> Result<Vec<Case>> {
-        self.expect(b'[')?;
-        let mut cases = Vec::new();
-        while !self.eat(b']') {
-            cases.push(Case {
-                value: self.typed_constant()?,
-                target: self.next_label()?,
-            });
-        }
-        Ok(cases)
-    }
-
-    fn funclet(&mut self, opcode: &str, modifiers: &mut Modifiers) -> Result<Op> {
-        let token = Type::new(TypeKind::Other("token".into()));
-        if opcode.ends_with("ret") {
-            self.expect_word("from")?;
-        } else {
-            self.expect_word("within")?;
-            modifiers.written = Some(token);
-        }
-        let mut operands = vec![self.operand(token)?];
-        let mut targets = Vec::new();
-        match opcode {
-            "catchret" => targets.push(self.label_after("to")?),
-            "catchswitch" => targets = self.labels()?,
-            "cleanupret" => {}
-            _ => {
-                self.expect(b'[')?;
-                operands.extend(self.list(b']', |it| Ok(it.argument()?.value))?);
-            }
-        }
-        if matches!(opcode, "catchswitch" | "cleanupret") {
-            self.expect_word("unwind")?;
-            if self.eat_word("to") {
-                self.expect_word("caller")?;
-                modifiers.unknown.push("unwind to caller".into());
-            } else {
-                targets.push(self.label()?);
-            }
-        }
-        Ok(Op::Funclet {
-            opcode: opcode.into(),
-            operands,
-            targets,
-        })
     }
 }
 

@@ -8,31 +8,19 @@
 //! - The header of a function that both sides define, apart from its symbol and how it is called.
 //!   Its verdict covers the rest.
 
+use super::attributes::{are_called_alike, interface, is_hint, is_promise};
 use super::pair::Pair;
+use super::settings::{FOR_TOOLS, settings};
 use pegjava_compare::Reach;
 use pegjava_llvm_ir::{
-    Alias, Attachments, Attribute, AttributeFlag, Attributes, ConstantKind, Function, Global,
-    GlobalRef, Linkage, Module, Name, Node, Symbol, UnnamedAddr,
+    Alias, Attachments, Attributes, ConstantKind, Function, Global, GlobalRef, Linkage, Module,
+    Name, Symbol, UnnamedAddr,
 };
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
 /// A detail shows at most so many characters of each side.
 const LONGEST_TEXT: usize = 120;
-
-/// Named metadata, and flags of the module, that only debuggers and profilers read.
-const FOR_TOOLS: [&str; 10] = [
-    "llvm.ident",
-    "llvm.dbg.cu",
-    "llvm.commandline",
-    "Debug Info Version",
-    "Dwarf Version",
-    "CodeView",
-    "debug-info-assignment-tracking",
-    "frame-pointer",
-    "CG Profile",
-    "ProfileSummary",
-];
 
 /// One thing that differs.
 pub(super) struct Change {
@@ -91,47 +79,6 @@ pub(super) fn changes(pair: &Pair) -> Vec<Change> {
         list.compare_symbols(pair.symbols(name));
     }
     list.found
-}
-
-/// Whether two functions have one type, and take their arguments in the same way.
-pub(super) fn are_called_alike(old: &Function, new: &Function) -> bool {
-    interface(old) == interface(new) && old.signature == new.signature
-}
-
-/// The type of a function, with its convention and the attributes that are part of its ABI.
-fn interface(function: &Function) -> String {
-    let is_abi = |attribute: &&Attribute| {
-        matches!(attribute, Attribute::Typed(..))
-            || matches!(
-                attribute.name(),
-                "signext" | "zeroext" | "inreg" | "nest" | "noext"
-            )
-            || attribute.name().starts_with("swift")
-    };
-    let abi = |attributes: &Attributes| -> String {
-        attributes
-            .iter()
-            .filter(is_abi)
-            .map(|it| format!(" {it}"))
-            .collect()
-    };
-    let parameters = function
-        .parameters
-        .iter()
-        .map(|it| format!("{}{}", it.ty, abi(&it.attributes)));
-    let mut parameters: Vec<_> = parameters.collect();
-    if function.signature.variadic {
-        parameters.push("...".into());
-    }
-    let convention = function
-        .convention
-        .map_or(String::new(), |it| format!("{it} "));
-    let result = function.signature.result;
-    format!(
-        "{convention}{result}{} ({})",
-        abi(&function.result_attributes),
-        parameters.join(", ")
-    )
 }
 
 struct List<'a> {
@@ -369,7 +316,7 @@ impl List<'_> {
             sides.map(|it| Some(joined(it.attributes.iter()))),
             Weight::State,
         );
-        self.compare_properties(symbols, new.definitive_initializer().is_some());
+        self.compare_properties(symbols, new.initializer.is_some());
         self.compare_metadata(symbols);
     }
 
@@ -405,8 +352,7 @@ impl List<'_> {
         self.compare_metadata(symbols);
     }
 
-    /// `owns_memory` says that the second module decides where the symbol is put.
-    fn compare_properties(&mut self, sides: [&Symbol; 2], owns_memory: bool) {
+    fn compare_properties(&mut self, sides: [&Symbol; 2], is_defined: bool) {
         let [old, new] = sides;
         let modules = self.pair.modules;
         self.compare("linkage", sides.map(|it| Some(it.linkage)), Weight::Meaning);
@@ -440,8 +386,10 @@ impl List<'_> {
         });
         self.compare("comdat", comdats, Weight::State);
 
-        let is_only_raised =
-            owns_memory && new.section.is_none() && old.align.is_some() && new.align > old.align;
+        let is_only_copy =
+            is_defined && (new.linkage == Linkage::External || new.linkage.is_local());
+        let is_placed_freely = is_only_copy && new.section.is_none() && new.comdat.is_none();
+        let is_only_raised = is_placed_freely && old.align.is_some() && new.align > old.align;
         self.compare(
             "alignment",
             sides.map(|it| it.align),
@@ -497,75 +445,6 @@ fn kind_of(symbol: GlobalRef) -> &'static str {
         GlobalRef::Variable(_) => "global",
         GlobalRef::Alias(_) => "alias",
     }
-}
-
-/// Whether the attribute only guides the optimizer.
-fn is_hint(attribute: &Attribute) -> bool {
-    use AttributeFlag::{Cold, Hot, InlineHint, MinSize, NoInline, OptSize};
-    matches!(
-        attribute,
-        Attribute::Flag(Cold | Hot | InlineHint | MinSize | NoInline | OptSize)
-    )
-}
-
-/// Whether the attribute only rules behaviour out, so that dropping it is safe.
-fn is_promise(attribute: &Attribute) -> bool {
-    use AttributeFlag::*;
-    match attribute {
-        Attribute::Flag(flag) => matches!(
-            flag,
-            MustProgress
-                | NoAlias
-                | NoCallback
-                | NoFree
-                | NonNull
-                | NoRecurse
-                | NoReturn
-                | NoSync
-                | NoUndef
-                | NoUnwind
-                | ReadNone
-                | ReadOnly
-                | Returned
-                | Speculatable
-                | WillReturn
-                | WriteOnly
-        ),
-        Attribute::Dereferenceable(_)
-        | Attribute::DereferenceableOrNull(_)
-        | Attribute::Range(_)
-        | Attribute::Memory(_)
-        | Attribute::Captures(_) => true,
-        _ => false,
-    }
-}
-
-/// One flag of a module, or one node of other named metadata.
-struct Setting {
-    name: &'static str,
-    content: Vec<Node>,
-}
-
-fn settings(module: &Module) -> Vec<Setting> {
-    let mut settings = Vec::new();
-    for (list, nodes) in &module.named_metadata {
-        for &node in nodes {
-            let flag = module
-                .node(node)
-                .operands()
-                .get(1)
-                .and_then(|it| it.as_str());
-            let name = match flag {
-                Some(flag) if *list == "llvm.module.flags" => flag,
-                _ => list.as_str(),
-            };
-            settings.push(Setting {
-                name,
-                content: module.metadata_content(node),
-            });
-        }
-    }
-    settings
 }
 
 fn joined(items: impl IntoIterator<Item = impl Display>) -> String {

@@ -99,7 +99,7 @@ fn note_failure(entry: &mut MethodReport, pair: &Pair, failure: &Failure) {
         Some(Place {
             line: Some(instruction.line),
             index: id.0,
-            instruction: on_one_line(pair.modules[side].text(instruction.span)),
+            instruction: on_one_line(pair.modules[side].text(instruction.span)).into(),
         })
     };
     let mut reason = failure.reason.clone();

@@ -8,6 +8,7 @@
 //! A function's verdict takes a call that both sides make as doing the same. That is sound by
 //! induction on the depth of calls, if the callee is proved too.
 
+mod attributes;
 mod differences;
 mod digest;
 mod entries;
@@ -16,6 +17,7 @@ mod judge;
 mod pair;
 mod prover;
 mod restore;
+mod settings;
 mod splice;
 mod usage;
 

@@ -1,6 +1,7 @@
 //! Two modules, and what their text alone shows: which functions are identical, and which global
 //! names do not mean the same on both sides.
 
+use super::attributes::are_called_alike;
 use super::differences::{self, Change};
 use super::digest;
 use super::usage::Usage;
@@ -96,7 +97,7 @@ impl<'a> Pair<'a> {
     /// Whether a call that suits the first version of a function may not suit the second.
     pub fn has_new_interface(&self, name: Name) -> bool {
         match self.modules.map(|module| module.function(name)) {
-            [Some(old), Some(new)] => !differences::are_called_alike(old, new),
+            [Some(old), Some(new)] => !are_called_alike(old, new),
             _ => false,
         }
     }
@@ -235,17 +236,21 @@ impl<'a> Pair<'a> {
     }
 }
 
-/// The variables that are anonymous in each module that has them.
+/// The variables that are anonymous in each module that has them, with one alignment.
 fn anonymous_variables(modules: [&Module; 2]) -> FxHashSet<Name> {
-    let is_anonymous_in = |module: &Module, name: Name| match module.lookup(name) {
-        Some(GlobalRef::Variable(variable)) => variable.is_anonymous(),
-        other => other.is_none(),
+    let is_anonymous = |name: Name| match modules.map(|module| module.lookup(name)) {
+        [
+            Some(GlobalRef::Variable(old)),
+            Some(GlobalRef::Variable(new)),
+        ] => old.is_anonymous() && new.is_anonymous() && old.symbol.align == new.symbol.align,
+        [Some(GlobalRef::Variable(only)), None] | [None, Some(GlobalRef::Variable(only))] => {
+            only.is_anonymous()
+        }
+        _ => false,
     };
     let names = modules
         .into_iter()
         .flat_map(|module| &module.globals)
         .map(|it| it.symbol.name);
-    names
-        .filter(|&name| modules.iter().all(|module| is_anonymous_in(module, name)))
-        .collect()
+    names.filter(|&name| is_anonymous(name)).collect()
 }
