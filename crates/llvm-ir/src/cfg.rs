@@ -98,13 +98,23 @@ impl Cfg {
         const UNSET: usize = usize::MAX;
         let mut parents = vec![UNSET; self.order.len()];
         parents[0] = 0;
+        // With the latest predecessor first, the search for a common ancestor climbs each path once.
+        let latest_first = |&block: &BlockId| {
+            let sources = self.predecessors(block).iter();
+            let mut positions: Vec<_> = sources
+                .filter_map(|it| self.positions[it.index()])
+                .collect();
+            positions.sort_unstable_by_key(|&position| std::cmp::Reverse(position));
+            positions
+        };
+        let sources: Vec<_> = self.order.iter().map(latest_first).collect();
         let mut changed = true;
         while changed {
             changed = false;
-            for (position, &block) in self.order.iter().enumerate().skip(1) {
-                let sources = self.predecessors(block).iter().rev();
+            for (position, sources) in sources.iter().enumerate().skip(1) {
                 let parent = sources
-                    .filter_map(|source| self.positions[source.index()])
+                    .iter()
+                    .copied()
                     .filter(|&source| parents[source] != UNSET)
                     .reduce(|left, right| common_ancestor(&parents, left, right))
                     .expect("a predecessor comes earlier in reverse postorder");

@@ -190,6 +190,20 @@ fn dominators_are_found() {
 }
 
 #[test]
+fn a_long_chain_of_exits_is_checked_quickly_in_any_order() {
+    let block = |n: u32| format!("b{n}: br i1 %c, label %b{}, label %exit\n", n + 1);
+    let chain: String = (0..100_000).rev().map(block).collect();
+    let module = read(&function(&format!(
+        "br label %b0\nexit: ret i32 0\n{chain}b100000: ret i32 1"
+    )));
+    let body = module.functions[0].body.as_ref().unwrap();
+    assert_eq!(
+        Cfg::new(body).immediate_dominator(BlockId(1)),
+        body.block_named("b0".into())
+    );
+}
+
+#[test]
 fn canonical_forms_ignore_names_and_numbers_and_nothing_else() {
     let original = read(EVERYTHING);
     let has_same_forms = |old: &str, new: &str| {
