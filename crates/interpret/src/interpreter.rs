@@ -234,7 +234,9 @@ impl<'a, M: Machine> Interpreter<'a, M> {
                 let instruction = self.meaning(args[0])?.instruction()?;
                 Meaning::Token(token_after(&instruction, node.op))
             }
-            Op::Opaque(..) | Op::Root => return Err(Stuck::Unmodelled(format!("{:?}", node.op))),
+            Op::Apply(..) | Op::Opaque(..) | Op::Root => {
+                return Err(Stuck::Unmodelled(format!("{:?}", node.op)));
+            }
         })
     }
 

@@ -1,18 +1,139 @@
 //! Proves that one version of an LLVM function refines another.
+//!
+//! Both versions become flows of one [`pegjava_peg::machine`], which the crate `prove` walks. This
+//! crate is trusted: it says what each instruction, flag, attribute and piece of metadata means, as
+//! the Language Reference of LLVM 22 does. Whatever it does not know ends the proof, and is named.
+//!
+//! # What a proof assumes
+//!
+//! - There are no data races, and the stack does not run out.
+//! - All NaNs are alike.
+//! - Arguments, the results of calls, and memory that other code has written may be poison, but are
+//!   not undef. The same goes for a value that cannot be traced to the store that wrote it.
+//! - A pointer whose address is zero is the null pointer.
+//! - A global of one name is the same object in both modules, and a callee does the same in both.
+//!
+//! | Module | Has |
+//! |---|---|
+//! | `interface`, `attributes` | What the two versions and their calls must have in common |
+//! | `escape`, `stack`, `globals` | The objects, and which code can reach them |
+//! | `scalars`, `tables` | Types, and what the two flows share |
+//! | `translate` | The instructions |
 
+mod attributes;
+mod escape;
+mod globals;
+mod interface;
+mod scalars;
+mod stack;
+mod tables;
+mod translate;
 mod verdict;
 
 pub use verdict::{Method, Options, Proof, Unproved, Version};
+
+use pegjava_llvm_ir::{InstructionId, Name};
+use pegjava_peg::{Site, Symbols};
+use pegjava_prove::{Means, Settings, Tactics, prove_refinement};
+use pegjava_saturate::{Budget, RuleSet};
+use std::rc::Rc;
+use std::sync::LazyLock;
+use tables::Tables;
+
+/// The work that any pair of functions may take, and what each of their instructions adds to it.
+const FUEL: u64 = 3_000_000;
+const FUEL_PER_INSTRUCTION: u64 = 10_000;
+const BUDGET: Budget = Budget {
+    iterations: 6,
+    nodes: 200,
+};
+
+/// The built-in rules. The terms of a proof are `long`s, so each rule holds as it was checked.
+static RULES: LazyLock<RuleSet> =
+    LazyLock::new(|| RuleSet::new(RuleSet::load(&[]).expect("the built-in rules are well formed")));
 
 /// Proves that `after` refines `before`.
 ///
 /// A global of one name is taken to be the same object in both modules. The caller must compare
 /// the contents of global variables, and judge each function by itself.
-pub fn prove(_before: Version, _after: Version, _options: Options) -> Result<Proof, Unproved> {
-    Err(Unproved {
-        cause: "no instruction is modelled yet".into(),
-        is_unmodelled: true,
-        places: [None; 2],
-        lacked_fuel: false,
-    })
+pub fn prove(before: Version, after: Version, options: Options) -> Result<Proof, Unproved> {
+    let versions = [before, after];
+    interface::check(versions)?;
+    let failure = match prove_relying_on(versions, Vec::new(), options) {
+        Err(failure) if !failure.is_unmodelled => failure,
+        outcome => return outcome,
+    };
+    let callees = interface::callees_with_new_attributes(versions);
+    if callees.is_empty() || failure.lacked_fuel {
+        return Err(failure);
+    }
+    prove_relying_on(versions, callees, options)
+}
+
+/// Tries a proof in which `callees` have their new attributes on both sides.
+fn prove_relying_on(
+    versions: [Version; 2],
+    callees: Vec<Name>,
+    options: Options,
+) -> Result<Proof, Unproved> {
+    let mut tables = Tables::new(versions, &callees);
+    let [before, after] = stack::lay_out(&mut tables);
+    let flows = [
+        translate::translate(0, &before, &mut tables)?,
+        translate::translate(1, &after, &mut tables)?,
+    ];
+    let size: usize = versions.iter().map(|it| it.body().instructions.len()).sum();
+    let symbols = Symbols::default();
+    symbols
+        .fuel
+        .refill(FUEL + FUEL_PER_INSTRUCTION * size as u64);
+    let settings = Settings {
+        symbols: &symbols,
+        rules: &RULES,
+        budget: BUDGET,
+        compares_lines: false,
+        allows_added_reads: true,
+        tactics: Tactics::All,
+    };
+    let strongest = match options.strongest {
+        Method::Normalization => Means::Normalization,
+        Method::Saturation => Means::Saturation,
+        Method::Solver => Means::Solver,
+    };
+    let machine = Rc::new(tables.machine);
+    match prove_refinement(
+        flows.each_ref(),
+        &machine,
+        settings,
+        strongest,
+        options.records_steps,
+    ) {
+        Ok(refined) => Ok(Proof {
+            method: match refined.means {
+                Means::Normalization => Method::Normalization,
+                Means::Saturation => Method::Saturation,
+                Means::Solver => Method::Solver,
+            },
+            steps: refined.steps.iter().map(ToString::to_string).collect(),
+            relies_on: callees,
+        }),
+        Err(failure) => Err(Unproved {
+            cause: failure.cause.into(),
+            is_unmodelled: false,
+            places: failure.sites.map(place_of),
+            lacked_fuel: failure.lacked_fuel,
+        }),
+    }
+}
+
+/// A site numbers the instructions from 1, so that the default site is none of them.
+fn site_of(instruction: InstructionId) -> Site {
+    Site {
+        index: instruction.0 + 1,
+        line: None,
+    }
+}
+
+fn place_of(site: Site) -> Option<InstructionId> {
+    site.index.checked_sub(1).map(InstructionId)
 }

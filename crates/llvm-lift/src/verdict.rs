@@ -1,6 +1,6 @@
 //! What a caller gives, and what it gets back.
 
-use pegjava_llvm_ir::{Function, InstructionId, Module, Name};
+use pegjava_llvm_ir::{Body, Function, InstructionId, Module, Name};
 
 /// One version of a function, with the module that has it.
 #[derive(Clone, Copy)]
@@ -9,6 +9,15 @@ pub struct Version<'a> {
     pub module: &'a Module,
     /// The function, which must have a body.
     pub function: &'a Function,
+}
+
+impl<'a> Version<'a> {
+    pub(crate) fn body(self) -> &'a Body {
+        self.function
+            .body
+            .as_ref()
+            .expect("the interface has been checked")
+    }
 }
 
 /// The ways to show that two values agree. Each is used only where those before it have failed.
@@ -74,4 +83,23 @@ pub struct Unproved {
     pub places: [Option<InstructionId>; 2],
     /// Whether the search has used up its budget.
     pub lacked_fuel: bool,
+}
+
+impl Unproved {
+    /// The two versions differ in a way that no proof is tried for.
+    pub(crate) fn mismatch(cause: impl Into<String>) -> Unproved {
+        Unproved {
+            cause: cause.into(),
+            is_unmodelled: false,
+            places: [None; 2],
+            lacked_fuel: false,
+        }
+    }
+
+    pub(crate) fn unmodelled(construct: impl std::fmt::Display) -> Unproved {
+        Unproved {
+            is_unmodelled: true,
+            ..Unproved::mismatch(format!("{construct} is not modelled"))
+        }
+    }
 }

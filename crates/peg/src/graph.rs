@@ -6,6 +6,7 @@
 //! operand of a θ. Nothing here tests that each token has exactly one consumer: the scheduler in
 //! the crate `passes` does.
 
+use crate::machine::Symbol;
 use crate::{
     Arith, BlockId, ClassId, Const, EffectId, Id, IdVec, LoopId, Relation, Site, TableId, Ty,
 };
@@ -48,6 +49,9 @@ pub enum Op {
     Which,
     /// A value or gate that stands for itself: a name in a proof, or a gate that is never run.
     Opaque(u32, Sort),
+    /// A function in a proof about a [`crate::machine`], with the number of bits that its result
+    /// has. With 0, the result only names something, such as a state of memory (operands…).
+    Apply(Symbol, u8),
     /// The token at the start of the method.
     Entry,
     /// An instruction that may throw or touch memory (σ, operands…).
@@ -106,6 +110,7 @@ impl Op {
         match self {
             Op::Param(_, ty) | Op::Val(ty) | Op::Iterations(ty) => Sort::Value(ty),
             Op::Const(constant) => Sort::Value(constant.ty()),
+            Op::Apply(..) => Sort::Value(Ty::I64),
             Op::Arith(operator, ty) => Sort::Value(operator.result(ty)),
             Op::Case(_) | Op::Test(..) | Op::Not | Op::Table(_) | Op::Which => Sort::Gate,
             Op::Entry | Op::Out | Op::Exc(..) | Op::Skip | Op::Detour(_) | Op::Arm(_) => {

@@ -16,6 +16,7 @@ mod fuel;
 mod functions;
 mod graph;
 mod ids;
+pub mod machine;
 mod objects;
 mod operator;
 mod print;

@@ -2,6 +2,7 @@
 //!
 //! The record is for reports. Its terms are cut short, so it cannot be checked as a proof.
 
+use crate::machine::Symbol;
 use crate::{Arith, Const, Op, Relation, Site};
 use std::fmt;
 
@@ -57,6 +58,8 @@ pub enum ProofStep {
     Impossible(Site),
     /// A store was matched out of its order, with stores that it commutes with in between.
     MovedStore(Site),
+    /// A claim of a refinement proof holds on this path. The flag says that the SAT solver was needed.
+    Claim(bool, Term),
 }
 
 impl Term {
@@ -120,6 +123,13 @@ impl fmt::Display for Const {
     }
 }
 
+impl fmt::Display for Symbol {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let spelled = format!("{self:?}").to_lowercase();
+        out.write_str(&spelled.replace(['(', ')', ',', ' '], ""))
+    }
+}
+
 impl fmt::Display for Term {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (op, args) = match self {
@@ -142,6 +152,8 @@ impl fmt::Display for Term {
                 _ => format!("{operator:?}"),
             },
             (Op::Effect { id, .. }, _) => format!("{id:?}"),
+            (Op::Apply(symbol, _), []) => return write!(out, "{symbol}"),
+            (Op::Apply(symbol, _), _) => symbol.to_string(),
             _ => format!("{op:?}")
                 .split('(')
                 .next()
@@ -185,6 +197,8 @@ impl fmt::Display for ProofStep {
             }
             ProofStep::Algebra(left, right) => write!(out, "algebra: {left} = {right}"),
             ProofStep::Solver(left, right) => write!(out, "solver: {left} = {right}"),
+            ProofStep::Claim(true, claim) => write!(out, "solver: {claim}"),
+            ProofStep::Claim(false, claim) => write!(out, "on this path: {claim}"),
             ProofStep::Invariant(condition) => write!(out, "invariant: {condition}"),
             ProofStep::Impossible(site) => write!(out, "solver: no run takes this path to {site}"),
             ProofStep::MovedStore(site) => {

@@ -184,6 +184,7 @@ impl<'t> Algebra<'t> {
             Op::Const(Const::I64(value)) => Some(Polynomial::constant(value)),
             Op::Case(case @ 0..2) => Some(Polynomial::constant((case == 0).into())),
             _ if node.args.is_empty() || depth > DEEPEST_TERM => None,
+            Op::Apply(_, 0) => None,
             Op::Phi(_) => self.choice(id, depth + 1),
             op => {
                 let args = node

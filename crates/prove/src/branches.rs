@@ -39,7 +39,7 @@ struct Switch {
 }
 
 /// What is proved of a branch's test.
-enum Verdict {
+pub(crate) enum Verdict {
     /// The test is true exactly when this condition of the other side holds.
     SameAs(Condition),
     Always(bool),
@@ -51,6 +51,10 @@ impl Walk<'_> {
         let &Exit::Branch(relation, args) = exit else {
             return None;
         };
+        if self.tactic.refines {
+            let value = self.operands(side, &args[..1], state)[0];
+            return Some(self.terms.as_condition(self.terms.parts(value).bits));
+        }
         let operands = self.operands(side, &args, state);
         let ty = self.flows[side].flow.values[args[0]].ty;
         Some(self.terms.condition(relation, ty, operands[0], operands[1]))
@@ -136,7 +140,11 @@ impl Walk<'_> {
                 self.paths.extend(&mut next.paths, split, arm);
             }
             for condition in successor.learned.into_iter().flatten() {
-                next.learn(Fact::Holds(condition), &mut self.facts);
+                if self.tactic.refines {
+                    self.assume_outcome(condition, &mut next);
+                } else {
+                    next.learn(Fact::Holds(condition), &mut self.facts);
+                }
             }
             if self.guide.is_some()
                 && let [None, Some(edge)] = successor.edges
@@ -217,6 +225,9 @@ impl Walk<'_> {
 
     /// Tries to prove `test` equal to the partner's test, to its opposite, or to a constant.
     fn judge_test(&mut self, test: Id, partner: Option<Condition>, state: &State) -> Verdict {
+        if self.tactic.refines {
+            return self.judge_refining(test, partner, state);
+        }
         let mut verdicts = Vec::new();
         let mut goals = Vec::new();
         // Equal tests are followed both ways at no cost, unless each impossible path is to be

@@ -90,16 +90,13 @@ impl Cursor {
             Source::Const(constant) => return terms.constant(constant),
             _ => {}
         }
-        let Some(&Inst {
-            operation: Operation::Pure(operator, ty),
-            ref args,
-            ..
-        }) = info.pure[value]
-        else {
-            unreachable!("a value is bound before it is used")
+        let inst = info.pure[value].expect("a value is bound before it is used");
+        let args = self.terms(&inst.args, info, terms);
+        let term = match inst.operation {
+            Operation::Pure(operator, ty) => terms.arith(operator, ty, &args),
+            Operation::Effect { id, .. } => terms.evaluate(id, &args),
+            Operation::Catch | Operation::Assign(_) => unreachable!("neither floats"),
         };
-        let args = self.terms(args, info, terms);
-        let term = terms.arith(operator, ty, &args);
         self.values.insert(value, term);
         term
     }

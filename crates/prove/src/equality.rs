@@ -54,7 +54,9 @@ impl<'a> Query<'a> {
             Op::Opaque(number, sort) => {
                 self.graph.add_opaque(sort, terms.unknowns[number as usize])
             }
-            op if depth > DEEPEST_TERM && !node.args.is_empty() => {
+            op if depth > DEEPEST_TERM && !node.args.is_empty()
+                || matches!(op, Op::Apply(_, 0)) =>
+            {
                 self.graph.add_opaque(op.sort(), Facts::unknown(op.sort()))
             }
             op => {
@@ -276,7 +278,7 @@ impl Walk<'_> {
         holds
     }
 
-    fn first_by_algebra(&self, goals: &[Goal], state: &State) -> Option<usize> {
+    pub fn first_by_algebra(&self, goals: &[Goal], state: &State) -> Option<usize> {
         let mut algebra = Algebra::new(&self.terms);
         algebra.expands_divisions = self.tactic.solves;
         let first = |algebra: &mut Algebra| {
@@ -329,7 +331,7 @@ impl Walk<'_> {
         proved
     }
 
-    fn first_by_rules(&self, goals: &[Goal], state: &State) -> Option<usize> {
+    pub fn first_by_rules(&self, goals: &[Goal], state: &State) -> Option<usize> {
         if self.settings.rules.is_empty()
             || self.tactic.solves && self.settings.symbols.fuel.is_spent()
         {

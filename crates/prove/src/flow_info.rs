@@ -46,6 +46,11 @@ pub(crate) struct FlowInfo<'a> {
 
 impl<'a> FlowInfo<'a> {
     pub fn new(flow: &'a Flow) -> FlowInfo<'a> {
+        FlowInfo::with_purity(flow, |inst| matches!(inst.operation, Operation::Pure(..)))
+    }
+
+    /// `is_pure` says which instructions float.
+    pub fn with_purity(flow: &'a Flow, is_pure: impl Fn(&Inst) -> bool) -> FlowInfo<'a> {
         let mut pure = IdVec::filled(flow.values.len(), None);
         let mut homes = IdVec::filled(flow.values.len(), Flow::ENTRY);
         for (id, block) in flow.blocks.entries() {
@@ -55,7 +60,7 @@ impl<'a> FlowInfo<'a> {
             for inst in &block.insts {
                 let Some(result) = inst.result else { continue };
                 homes[result] = id;
-                if matches!(inst.operation, Operation::Pure(..)) {
+                if is_pure(inst) {
                     pure[result] = Some(inst);
                 }
             }
@@ -66,7 +71,7 @@ impl<'a> FlowInfo<'a> {
         let mut info = FlowInfo {
             flow,
             changes: changing_params(flow, &loops),
-            is_anchored: anchors(flow, &order, &homes),
+            is_anchored: anchors(flow, &order, &homes, &pure),
             needed: liveness(flow, &homes, &incoming),
             loops,
             pure,
@@ -226,18 +231,24 @@ fn changing_params(flow: &Flow, loops: &Loops) -> IdVec<Value, bool> {
 }
 
 /// Picks the pure values that are carried along, so that no floating chain grows too long.
-fn anchors(flow: &Flow, order: &[BlockId], homes: &IdVec<Value, BlockId>) -> IdVec<Value, bool> {
+fn anchors(
+    flow: &Flow,
+    order: &[BlockId],
+    homes: &IdVec<Value, BlockId>,
+    pure: &IdVec<Value, Option<&Inst>>,
+) -> IdVec<Value, bool> {
     let mut blocks_passed = IdVec::filled(flow.values.len(), 0);
     let mut is_anchored = IdVec::filled(flow.values.len(), false);
     for &id in order {
         for inst in &flow.blocks[id].insts {
-            let (Operation::Pure(..), Some(result)) = (inst.operation, inst.result) else {
+            let Some(result) = inst.result.filter(|&result| pure[result].is_some()) else {
                 continue;
             };
             let chain_through = |&arg: &Value| blocks_passed[arg] + u8::from(homes[arg] != id);
             match inst.args.iter().map(chain_through).max() {
                 Some(passed) if passed < LONGEST_FLOATING_CHAIN => blocks_passed[result] = passed,
-                _ => is_anchored[result] = true,
+                Some(_) => is_anchored[result] = true,
+                None => {}
             }
         }
     }

@@ -3,6 +3,7 @@
 //! The `loops` module makes and checks these.
 
 use crate::path_condition::PathCondition;
+use crate::refinement::Doubts;
 use crate::state::{State, Variable};
 use crate::terms::{Condition, Operands};
 use fixedbitset::FixedBitSet;
@@ -142,6 +143,8 @@ pub(crate) struct Weakening {
     pub unbounded: Vec<Variable>,
     /// The guessed invariants that have failed.
     pub refuted: FxHashSet<Guess>,
+    /// What a refinement proof must leave out besides.
+    pub doubts: Doubts,
 }
 
 impl Weakening {

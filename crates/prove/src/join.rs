@@ -45,6 +45,7 @@ impl Walk<'_> {
                 .spares
                 .retain(|spare| state.debts.spares.contains(spare));
             joined.rounds = joined.rounds.max(state.rounds);
+            joined.leads_in = joined.leads_in.filter(|&of| state.leads_in == Some(of));
         }
         assert!(
             !states.iter().any(|state| state.debts.has_stores()),
@@ -64,6 +65,10 @@ impl Walk<'_> {
             merged: IndexMap::default(),
             first_new: self.terms.next_id(),
         };
+        if self.tactic.refines {
+            let tree = self.decision_tree(&states);
+            merger.tree = Some(self.keep_cases(tree, &states, &mut joined)).into();
+        }
         for side in Side::BOTH {
             self.merge_cursors(side, &mut merger, &mut joined);
         }

@@ -32,6 +32,7 @@
 //! | `effects`, `implied_calls` | When effects match, and when one may be left out |
 //! | `objects` | Objects that do not escape, the contents of builders, and carried calls |
 //! | `hypothesis`, `progress`, `loops` | Induction over loops |
+//! | `refinement` | What the walk does differently for code with poison and undefined behaviour |
 
 mod algebra;
 mod branches;
@@ -52,6 +53,7 @@ mod pending;
 mod polynomial;
 mod progress;
 mod purpose;
+mod refinement;
 mod settings;
 mod side;
 mod solver;
@@ -65,6 +67,7 @@ mod text;
 mod types;
 mod walk;
 
+pub use refinement::{Means, Refined, prove_refinement};
 pub use settings::{Settings, Suggestion, Tactics, Unproved};
 
 use flow_info::FlowInfo;

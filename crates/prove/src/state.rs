@@ -12,7 +12,7 @@ use crate::side::Side;
 use crate::terms::{Condition, Operands, Terms};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
-use pegjava_peg::{Action, ClassId, Const, Id, Op, Value};
+use pegjava_peg::{Action, ClassId, Const, Id, LoopId, Op, Value};
 use rustc_hash::FxBuildHasher;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -64,6 +64,8 @@ pub(crate) struct State {
     pub has_looped: [bool; 2],
     /// How often a side has passed a loop header since the last hypothesis.
     pub rounds: usize,
+    /// In a refinement proof, the loop of BEFORE whose header it has passed alone, and not left.
+    pub leads_in: Option<LoopId>,
 }
 
 impl State {

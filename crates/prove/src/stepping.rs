@@ -53,6 +53,13 @@ impl Walk<'_> {
             }
             self.unequal = None;
             if let Err(cause) = self.advance(&mut state) {
+                if self.tactic.refines {
+                    self.fail_unless_impossible(cause, &state);
+                    if self.is_hopeless() {
+                        break;
+                    }
+                    continue;
+                }
                 // A walk that is to be made again need not go on.
                 let asks = self.tactic.solves && !self.is_weakened;
                 if asks && self.is_impossible(&state) {
@@ -78,7 +85,7 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn failure(&self, cause: &'static str, state: &State) -> Unproved {
+    pub fn failure(&self, cause: &'static str, state: &State) -> Unproved {
         Unproved {
             sites: Side::BOTH.map(|side| self.site(side, state)),
             ..Unproved::anywhere(cause)
@@ -90,6 +97,9 @@ impl Walk<'_> {
             paths: [PathCondition::START].into_iter().collect(),
             ..State::default()
         };
+        if self.tactic.refines {
+            self.begin_refining(&mut entry);
+        }
         let info = &self.flows[Before];
         for &position in &info.flow.non_null_params {
             let param =
@@ -132,7 +142,9 @@ impl Walk<'_> {
         }
         let is_in_loop = state.cursors.iter().all(|cursor| cursor.is_at_header)
             || self.weakenings.contains_key(&point);
-        let hypothesis = if is_in_loop {
+        let hypothesis = if self.tactic.refines {
+            Some(self.generalize_refining(point, &mut state))
+        } else if is_in_loop {
             Some(self.generalize(point, &mut state))
         } else {
             None
@@ -158,6 +170,9 @@ impl Walk<'_> {
 
     /// Whether a state that comes to the point later is checked against the first.
     fn may_induct_at(&self, point: Point) -> bool {
+        if self.tactic.refines {
+            return point.shape != 0;
+        }
         if self.is_in_guard(point) {
             return false;
         }
@@ -176,6 +191,9 @@ impl Walk<'_> {
 
     /// Queues a state that has taken an edge, or checks it if the walk has been at its point.
     pub fn arrive(&mut self, mut state: State) {
+        if self.tactic.refines {
+            return self.arrive_refining(state);
+        }
         for side in Side::BOTH {
             self.run_ahead(side, &mut state);
             while self.tactic.relates_variables && self.summarize(side, &mut state) {
@@ -190,6 +208,11 @@ impl Walk<'_> {
         }
         self.leave_guard(&mut state);
         let point = self.point_of(&mut state);
+        self.arrive_at(point, state);
+    }
+
+    /// Queues a state that has run ahead, or checks it if the walk has been at its point.
+    pub fn arrive_at(&mut self, point: Point, mut state: State) {
         let meeting = if state.debts.has_stores() {
             None
         } else {
@@ -202,10 +225,15 @@ impl Walk<'_> {
         let has_ranking = meeting
             .hypothesis
             .as_ref()
-            .is_some_and(|it| it.invariants.has_ranking());
+            .is_some_and(|it| it.invariants.has_ranking())
+            || self.tactic.refines && self.nears_end(point, &state);
         self.link(&state, meeting.number, has_ranking);
         if let Some(hypothesis) = &meeting.hypothesis {
-            self.is_weakened |= self.weaken(point, hypothesis, &state);
+            self.is_weakened |= if self.tactic.refines {
+                self.weaken_refining(point, hypothesis, &mut state)
+            } else {
+                self.weaken(point, hypothesis, &state)
+            };
         } else {
             // The walk went on from here without this state. The next one makes a hypothesis here.
             self.weakenings.entry(point).or_default();
@@ -214,7 +242,7 @@ impl Walk<'_> {
         self.met.insert(point, meeting);
     }
 
-    fn point_of(&mut self, state: &mut State) -> Point {
+    pub fn point_of(&mut self, state: &mut State) -> Point {
         let positions = Side::BOTH.map(|side| {
             let cursor = &state.cursors[side];
             Position {
@@ -268,6 +296,9 @@ impl Walk<'_> {
     /// Runs one side up to its next effect, open branch, loop header or end. Says whether it took
     /// an edge.
     pub fn run_ahead(&mut self, side: Side, state: &mut State) -> bool {
+        if self.tactic.refines {
+            return self.run_ahead_refining(side, state);
+        }
         let mut has_taken_edge = false;
         while !state.cursors[side].is_at_header {
             let Some(inst) = state.cursors[side].inst(&self.flows[side]) else {
@@ -338,6 +369,9 @@ impl Walk<'_> {
 
     /// Runs the next effect of one side, or of both.
     fn step(&mut self, state: &mut State) -> Result<Step, &'static str> {
+        if self.tactic.refines {
+            return self.step_refining(state);
+        }
         if self.guide.is_some() {
             return self.step_with_objects(state);
         }

@@ -60,6 +60,12 @@ pub(crate) struct Tactic {
     /// The only invariants that are guessed say how many iterations are left over, and a branch that
     /// AFTER takes alone is followed both ways without a question.
     pub is_frugal: bool,
+    /// The flows are those of a machine, and AFTER need only refine BEFORE.
+    pub refines: bool,
+    /// A refinement proof runs through a loop that AFTER lacks, and makes no hypothesis there.
+    pub unrolls: bool,
+    /// A refinement proof guesses bounds for the variables of loops.
+    pub guesses_invariants: bool,
 }
 
 const OPTIMISTIC: Tactic = Tactic {
@@ -216,6 +222,16 @@ impl Tactic {
         has_lemmas: false,
         aligns_counters: false,
         is_frugal: false,
+        refines: false,
+        unrolls: false,
+        guesses_invariants: false,
+    };
+
+    /// The first one for a refinement proof.
+    pub const REFINING: Tactic = Tactic {
+        refines: true,
+        induction: Induction::AtAnyHeader,
+        ..Tactic::PLAIN
     };
 
     /// The one for a walk that follows local objects. Both flows have the same loops.
@@ -327,6 +343,10 @@ impl Tactic {
     /// Whether the walk stops when the fuel is spent. The plain one goes on, so that equal code is
     /// always proved and the plainest version of a method can still be shipped.
     pub fn needs_fuel(self) -> bool {
-        self.is_optimistic || self.keeps_paths_apart || self.has_lemmas || self.aligns_counters
+        self.is_optimistic
+            || self.keeps_paths_apart
+            || self.has_lemmas
+            || self.aligns_counters
+            || self.refines
     }
 }

@@ -5,6 +5,7 @@
 //! node describes. The same node is taken to be the same value, so each normalization here must
 //! hold for all operands. None regroups arithmetic, and constants are folded by [`Arith::apply`].
 
+use crate::refinement::Tables;
 use indexmap::IndexMap;
 use pegjava_peg::{
     Action, Arith, Const, Expression, Id, Op, Peg, Relation, Sort, Term, Ty, TypeSet,
@@ -55,6 +56,7 @@ pub(crate) struct Terms {
     pub merges: FxHashSet<Id>,
     /// The unknowns for strings that no constant spells, with their UTF-16 units.
     pub literals: IndexMap<Id, Vec<u16>, FxBuildHasher>,
+    pub tables: Tables,
 }
 
 impl Terms {
@@ -396,6 +398,9 @@ impl Terms {
         }
         if alternatives.iter().all(|&other| other == alternatives[0]) {
             return alternatives[0];
+        }
+        if self.tables.machine.is_some() {
+            return self.select_by_gate(gate, alternatives[0], alternatives[1]);
         }
         self.peg.add(
             Op::Phi(self.peg[alternatives[0]].op.sort()),

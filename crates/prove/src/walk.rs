@@ -6,6 +6,7 @@ use crate::objects::{Guide, Handles, Shapes};
 use crate::path_condition::PathConditions;
 use crate::progress::Link;
 use crate::purpose::Purpose;
+use crate::refinement::Refining;
 use crate::settings::Settings;
 use crate::side::Side;
 use crate::state::{Fact, FactTable, State, Variable};
@@ -59,6 +60,8 @@ pub(crate) struct Walk<'a> {
     pub purposes: FxHashMap<Id, Purpose>,
     /// The last two terms that had to be equal, and that the solver could not prove so.
     pub unequal: Option<(Id, Id)>,
+    /// Only a refinement proof uses this.
+    pub refining: Refining,
     steps: Option<RefCell<Vec<ProofStep>>>,
 }
 
@@ -95,6 +98,7 @@ impl<'a> Walk<'a> {
             is_weakened: false,
             purposes: FxHashMap::default(),
             unequal: None,
+            refining: Refining::default(),
             steps: match steps {
                 Steps::Recorded => Some(RefCell::default()),
                 Steps::Dropped => None,

@@ -146,6 +146,7 @@ impl Facts {
                 Some(false) => unknown.between(1, 1),
                 None => unknown.between(0, 1),
             },
+            Op::Apply(_, width @ 1..63) => unknown.between(0, (1 << width) - 1),
             Op::Not => unknown.between(1 - args[0].high.clamp(0, 1), 1 - args[0].low.clamp(0, 1)),
             Op::Val(_) => Facts {
                 constant: None,

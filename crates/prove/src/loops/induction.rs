@@ -116,7 +116,7 @@ impl Walk<'_> {
     }
 
     /// A state that did not come through the hypothesis need not satisfy its path condition.
-    fn weaken_path(
+    pub fn weaken_path(
         &self,
         weakening: &mut Weakening,
         hypothesis: &Hypothesis,
@@ -228,7 +228,11 @@ fn weaken_epoch(weakening: &mut Weakening, hypothesis: &Hypothesis, arriving: &S
     weakening.changes_epoch
 }
 
-fn weaken_facts(weakening: &mut Weakening, hypothesis: &Hypothesis, arriving: &State) -> bool {
+pub(crate) fn weaken_facts(
+    weakening: &mut Weakening,
+    hypothesis: &Hypothesis,
+    arriving: &State,
+) -> bool {
     let assumed = &hypothesis.state.facts;
     // The next walk numbers its facts anew, so a lost one is noted by its rank.
     for (rank, fact) in hypothesis.facts_on_entry.ones().enumerate() {

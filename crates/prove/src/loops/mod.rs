@@ -27,4 +27,5 @@ mod relations;
 mod summary;
 mod sums;
 
+pub(crate) use induction::weaken_facts;
 pub(crate) use pacing::{Paced, has_unrolled_loop, paced_loops};

@@ -13,7 +13,7 @@ use pegjava_peg::{ClassId, Const, Flow, Id, ObjectOp, Objects, Sort, Ty, Value};
 use pegjava_saturate::Facts;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-const FIRST_SLOT: u32 = 1 << 30;
+pub(crate) const FIRST_SLOT: u32 = 1 << 30;
 /// For one object. The last is kept for the reference that it gets when it escapes.
 pub(super) const MOST_SLOTS: usize = 1 << 10;
 

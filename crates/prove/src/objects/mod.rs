@@ -21,4 +21,4 @@ mod locals;
 mod texts;
 mod together;
 
-pub(crate) use locals::{Guide, Handles, Local, Shapes, is_slot};
+pub(crate) use locals::{FIRST_SLOT, Guide, Handles, Local, Shapes, is_slot};

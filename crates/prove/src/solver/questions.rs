@@ -146,6 +146,29 @@ impl<'a> Walk<'a> {
         is_impossible
     }
 
+    /// Whether the conditions of a refinement proof contradict each other.
+    pub fn refutes(
+        &self,
+        conditions: &[Condition],
+        effort: Effort,
+        relates_applications: bool,
+    ) -> Answer {
+        let fuel = &self.settings.symbols.fuel;
+        let mut translation = Translation::new(&self.terms, self.settings.symbols);
+        translation.relates_applications = relates_applications;
+        let bits: Vec<_> = conditions
+            .iter()
+            .map(|&it| translation.condition(it))
+            .collect();
+        let problem = &mut translation.problem;
+        let all = problem.all(&bits);
+        problem.assume(all);
+        let work = effort.work.min(fuel.left());
+        let answer = problem.check(Bit::TRUE, Effort { work, ..effort });
+        fuel.spend(problem.work() as usize);
+        answer
+    }
+
     /// Arguments that may lead to a state at which the walk has failed, and make `unequal` differ.
     pub fn suggest(&self, unequal: Option<(Id, Id)>, state: &State) -> Option<Suggestion> {
         let mut question = self.assuming(self.newest_conditions(state));

@@ -8,6 +8,7 @@
 //! Sums are regrouped, which wrapping integers allow. A SAT solver is poor at that by itself.
 
 use crate::terms::{Condition, Terms};
+use pegjava_peg::machine::Symbol;
 use pegjava_peg::{Action, Arith, Const, EffectId, Id, Op, Relation, Sort, Symbols, TextOp, Ty};
 use pegjava_saturate::Facts;
 use pegjava_solve::{Bit, Problem, Word};
@@ -26,6 +27,7 @@ pub(super) enum Function {
     Read(Action),
     Call(EffectId),
     Text(TextOp),
+    Applied(Symbol, u8),
 }
 
 /// Terms with their coefficients, and a constant.
@@ -43,6 +45,8 @@ pub(super) struct Translation<'t> {
     pub parameters: FxHashMap<u16, Word>,
     /// The strings that have been met: the content of each, and its characters if it is a literal.
     pub contents: Vec<(Word, Option<&'t [u16]>)>,
+    /// Whether a function of a refinement proof gives equal results for equal operands.
+    pub relates_applications: bool,
     words: FxHashMap<Id, Word>,
     functions: FxHashMap<Function, u32>,
     /// The references among the parameters and unknowns that have been met.
@@ -58,6 +62,7 @@ impl<'t> Translation<'t> {
             problem: Problem::default(),
             parameters: FxHashMap::default(),
             contents: Vec::new(),
+            relates_applications: false,
             words: FxHashMap::default(),
             functions: FxHashMap::default(),
             objects: Vec::new(),
@@ -172,6 +177,7 @@ impl<'t> Translation<'t> {
                 chosen
             }
             Op::Val(ty) => self.call(id, ty)?,
+            Op::Apply(symbol, width) => self.application(symbol, width, &node.args),
             _ => return None,
         })
     }
@@ -196,6 +202,35 @@ impl<'t> Translation<'t> {
                 .define(number, &operands.iter().collect::<Vec<_>>(), &word);
         }
         self.note_object(id, &word);
+        word
+    }
+
+    /// The result of a function of a refinement proof. Of all that only names something, only a
+    /// cell is looked into.
+    fn application(&mut self, symbol: Symbol, width: u8, args: &[Id]) -> Word {
+        let word = match width {
+            1..64 => self
+                .problem
+                .unknown_between(Ty::I64, 0, (u64::MAX >> (64 - width)) as i64),
+            _ if matches!(symbol, Symbol::Smear(_)) => {
+                self.problem.unknown_between(Ty::I64, 2, i64::MAX)
+            }
+            _ => self.problem.unknown(Ty::I64),
+        };
+        let is_arithmetic = matches!(
+            symbol,
+            Symbol::Float(..)
+                | Symbol::Function(_)
+                | Symbol::Quotient
+                | Symbol::ProductOverflows(..)
+        );
+        let has_operands = width > 0 || matches!(symbol, Symbol::Cell | Symbol::Origin(_));
+        if is_arithmetic || self.relates_applications && has_operands {
+            let operands = self.words(args);
+            let number = self.number(Function::Applied(symbol, width));
+            self.problem
+                .define(number, &operands.iter().collect::<Vec<_>>(), &word);
+        }
         word
     }
 
