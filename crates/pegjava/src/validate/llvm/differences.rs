@@ -284,6 +284,15 @@ impl List<'_> {
 
     fn compare_variables(&mut self, old: &Global, new: &Global) {
         let name = new.symbol.name;
+        if old.symbol.linkage == Linkage::AvailableExternally && new.initializer.is_none() {
+            // The initializer was only a copy of one that is elsewhere.
+            let mut declared = Global {
+                initializer: None,
+                ..old.clone()
+            };
+            declared.symbol.linkage = Linkage::External;
+            return self.compare_variables(&declared, new);
+        }
         let symbols = [&old.symbol, &new.symbol];
         let sides = [old, new];
         let initializers = [0, 1].map(|side| {
@@ -320,7 +329,8 @@ impl List<'_> {
         self.compare_metadata(symbols);
     }
 
-    /// Whether both are local constant arrays of the addresses of blocks, and of one length.
+    /// Whether both are local constant arrays of the addresses of blocks, of one length, which only
+    /// code that names them can read.
     fn is_jump_table(&self, sides: [&Global; 2]) -> bool {
         let is_table = |variable: &Global| match variable.initializer.as_ref().map(|it| it.kind()) {
             Some(ConstantKind::Aggregate(members))
@@ -332,7 +342,9 @@ impl List<'_> {
             }
             _ => false,
         };
-        sides[0].ty == sides[1].ty && sides.into_iter().all(is_table)
+        sides[0].ty == sides[1].ty
+            && sides.into_iter().all(is_table)
+            && self.pair.usage_after().is_hidden(sides[1].symbol.name)
     }
 
     fn compare_aliases(&mut self, old: &Alias, new: &Alias) {

@@ -11,6 +11,7 @@ target triple = "x86_64-pc-linux-gnu"
 @setting = internal global i32 1
 @written = internal global i32 2
 @unused = internal global i32 3
+@copy = available_externally constant i8 1
 @outside = external global i32, align 4
 @.str = private unnamed_addr constant [2 x i8] c"a\00"
 @other_name = alias i32, ptr @count
@@ -99,6 +100,7 @@ fn what_no_program_can_tell_passes() {
         ("i32 0, align 4", "i32 0, align 16"),
         ("(ptr) nounwind", "(ptr) cold"),
         ("!0", "!5"),
+        ("available_externally constant i8 1", "external constant i8"),
     ];
     let validated = validate_edits(MODULE, &edits, &[]);
     validated.assert_passes();
@@ -140,6 +142,21 @@ fn a_changed_function_may_use_an_equal_string_in_place_of_its_own() {
             .method("name")
             .is_proved()
     );
+}
+
+#[test]
+fn a_jump_table_is_compared_even_if_no_function_names_it() {
+    let module = "@table = internal constant [1 x ptr] [ptr blockaddress(@jump, %one)]
+        @current = global ptr @table
+        define i8 @jump() {
+          %table = load ptr, ptr @current
+          %target = load ptr, ptr %table
+          indirectbr ptr %target, [label %one, label %two]
+        one: ret i8 1
+        two: ret i8 2
+        }";
+    validate_edits(module, &[("%one)", "%two)")], &[]).assert_fails_on("content");
+    validate_edits(module, &[("one", "first")], &[]).assert_passes();
 }
 
 #[test]
