@@ -303,6 +303,14 @@ impl Op {
         }
     }
 
+    /// Like [`Self::as_call`], to change it.
+    pub fn as_call_mut(&mut self) -> Option<&mut Call> {
+        match self {
+            Self::Call(call) | Self::Invoke { call, .. } | Self::CallBr { call, .. } => Some(call),
+            _ => None,
+        }
+    }
+
     /// Whether it ends a block.
     pub fn is_terminator(&self) -> bool {
         match self {

@@ -231,6 +231,8 @@ impl List<'_> {
         if !is_copy_dropped {
             self.compare_properties([&old.symbol, &new.symbol], is_defined[1]);
         }
+        let convention = self.pair.conventions.lost.get(&new.name());
+        self.compare("calling convention", [None, convention], Weight::Harmless);
         if !are_called_alike(old, new) {
             // The verdicts on the callers cover a function that has no others.
             let has_known_callers =

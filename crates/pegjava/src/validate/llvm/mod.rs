@@ -1,14 +1,15 @@
 //! `validate` for two modules of LLVM IR.
 //!
-//! `input` reads them. A `pair` knows which functions are identical, and lists the `differences`
-//! outside their bodies. `judge` gives each other function to the `prover`, and `entries` turns the
-//! verdicts into the report that Java has too. For `-o`, `restore` chooses what to put back, and
-//! `splice` writes the text.
+//! `input` reads them, and new calling `conventions` are undone. A `pair` knows which functions are
+//! identical, and lists the `differences` outside their bodies. `judge` gives each other function
+//! to the `prover`, and `entries` turns the verdicts into the report that Java has too. For `-o`,
+//! `restore` chooses what to put back, and `splice` writes the text.
 //!
 //! A function's verdict takes a call that both sides make as doing the same. That is sound by
 //! induction on the depth of calls, if the callee is proved too.
 
 mod attributes;
+mod conventions;
 mod differences;
 mod digest;
 mod entries;
@@ -28,6 +29,7 @@ use super::report::{Findings, Language, Validation};
 use crate::files::{Dependencies, Outputs};
 use crate::selection::Selection;
 use crate::{Error, Options, workers};
+use conventions::Conventions;
 use judge::Verdicts;
 use pair::Pair;
 use pegjava_llvm_ir::{Module, Name};
@@ -68,11 +70,14 @@ pub(super) fn validate(
 
     let validation = workers::run(options, || {
         let (before, after) = rayon::join(|| input::read(paths[0]), || input::read(paths[1]));
-        let modules = [&before?, &after?];
+        let before = before?;
+        let mut after = after?;
+        let conventions = Conventions::undo(&before, &mut after);
+        let modules = [&before, &after];
         let mut warnings = check_for_code(modules, paths)?;
         warnings.extend(run.check_globs(modules)?);
 
-        let pair = Pair::new(modules);
+        let pair = Pair::with_conventions(modules, conventions);
         let mut comparison = run.compare(&pair, &mut warnings);
         let mut output_findings = None;
         if let Some(path) = output {

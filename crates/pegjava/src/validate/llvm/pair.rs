@@ -2,6 +2,7 @@
 //! names do not mean the same on both sides.
 
 use super::attributes::are_called_alike;
+use super::conventions::Conventions;
 use super::differences::{self, Change};
 use super::digest;
 use super::usage::Usage;
@@ -15,6 +16,8 @@ use std::sync::OnceLock;
 /// Each array of two holds the part of the first module and then that of the second.
 pub(super) struct Pair<'a> {
     pub modules: [&'a Module; 2],
+    /// What has been undone in the second module.
+    pub conventions: Conventions,
     /// The variables that are compared by content and not by name, such as string literals.
     pub anonymous: FxHashSet<Name>,
     /// The defined functions whose canonical forms are equal.
@@ -31,8 +34,13 @@ pub(super) struct Pair<'a> {
 
 impl<'a> Pair<'a> {
     pub fn new(modules: [&'a Module; 2]) -> Self {
+        Self::with_conventions(modules, Conventions::default())
+    }
+
+    pub fn with_conventions(modules: [&'a Module; 2], conventions: Conventions) -> Self {
         let mut pair = Pair {
             modules,
+            conventions,
             anonymous: anonymous_variables(modules),
             same_code: FxHashSet::default(),
             changes: Vec::new(),
@@ -91,6 +99,7 @@ impl<'a> Pair<'a> {
         let [old_size, new_size] =
             [old, new].map(|it| it.body.as_ref().map(|body| body.instructions.len()));
         old_size == new_size
+            && !self.conventions.touched.contains(&name)
             && self.canonicalizer(0).function(old) == self.canonicalizer(1).function(new)
     }
 

@@ -58,10 +58,9 @@ impl Run<'_> {
             if !choice.add(failing) {
                 break;
             }
-            let mixed =
-                Module::parse(splice::put_back(pair.modules, &choice.names)).map_err(|error| {
-                    format!("the mix of the two is not well formed: {}", error.message)
-                })?;
+            let mixed = Module::parse(splice::put_back(pair, &choice.names)).map_err(|error| {
+                format!("the mix of the two is not well formed: {}", error.message)
+            })?;
             let findings = self
                 .compare(&Pair::new([before, &mixed]), &mut Vec::new())
                 .findings;

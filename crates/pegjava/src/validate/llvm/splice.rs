@@ -3,15 +3,17 @@
 //! What the copied text refers to comes along. Attribute groups and metadata get numbers above the
 //! second module's. A named type gets a new name if the second module has that name.
 
+use super::pair::Pair;
 use pegjava_llvm_ir::{GlobalRef, Module, Name, Reference, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
 /// The text of the second module, in which each of `names` is as in the first, or absent.
-pub(super) fn put_back(modules: [&Module; 2], names: &FxHashSet<Name>) -> String {
-    let [before, after] = modules;
-    let mut copier = Copier::new(modules);
+pub(super) fn put_back(pair: &Pair, names: &FxHashSet<Name>) -> String {
+    let [before, after] = pair.modules;
+    let source = pair.conventions.text_of(after);
+    let mut copier = Copier::new(pair.modules);
     let mut replacements = BTreeMap::new();
     for old in before
         .symbols()
@@ -44,16 +46,16 @@ pub(super) fn put_back(modules: [&Module; 2], names: &FxHashSet<Name>) -> String
     let first_symbol = starts
         .map(|span| span.start as usize)
         .min()
-        .unwrap_or(after.source.len());
-    let mut text = String::from(&after.source[..first_symbol]);
+        .unwrap_or(source.len());
+    let mut text = String::from(&source[..first_symbol]);
     text += &additions.at_top;
     let mut copied = first_symbol;
     for (span, replacement) in replacements.into_values() {
-        text += &after.source[copied..span.start as usize];
+        text += &source[copied..span.start as usize];
         text += &replacement;
         copied = span.end as usize;
     }
-    text + &after.source[copied..] + "\n" + &additions.at_end
+    text + &source[copied..] + "\n" + &additions.at_end
 }
 
 /// The definitions that the copied symbols need.

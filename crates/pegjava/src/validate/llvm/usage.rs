@@ -110,7 +110,7 @@ fn effect_on(operand: &Operand, user: &Instruction) -> Effect {
     let callee = call.callee_name().unwrap_or_default();
     let copies = callee.starts_with("llvm.memcpy.") || callee.starts_with("llvm.memmove.");
     match call.arguments.iter().position(|it| is(&it.value)) {
-        None if is(&call.callee) => Effect::None,
+        None if is(&call.callee) && call.callee_name().is_some() => Effect::None,
         Some(1) if copies => Effect::None,
         Some(0) if copies || callee.starts_with("llvm.memset.") => Effect::Write,
         _ => Effect::Exposure,

@@ -160,6 +160,34 @@ fn a_jump_table_is_compared_even_if_no_function_names_it() {
 }
 
 #[test]
+fn a_local_function_may_change_its_convention_along_with_all_its_calls() {
+    let module = "define internal void @local() { ret void }
+        define void @caller() { call void @local() ret void }";
+    let header = ("internal void", "internal fastcc void");
+    let call = ("call void", "call fastcc void");
+    let validated = validate_edits(module, &[header, call], &[]);
+    assert_eq!(
+        validated.differences[0].detail,
+        "calling convention: nothing -> fastcc"
+    );
+    assert_eq!(validated.with_status("equivalent").len(), 2);
+    validated.assert_passes();
+
+    assert!(
+        !validate_edits(module, &[header], &[])
+            .method("caller")
+            .is_proved()
+    );
+    assert!(
+        !validate_edits(module, &[call], &[])
+            .method("caller")
+            .is_proved()
+    );
+    let exposed = format!("{module} @pointer = global ptr @local");
+    validate_edits(&exposed, &[header, call], &[]).assert_fails_on("signature");
+}
+
+#[test]
 fn exported_functions_may_neither_come_nor_go() {
     let validated = validate_edits(
         MODULE,

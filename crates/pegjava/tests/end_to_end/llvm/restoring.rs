@@ -84,6 +84,16 @@ fn callers_come_back_with_a_signature() {
 }
 
 #[test]
+fn a_new_convention_brings_no_other_function_back() {
+    let edits = [
+        ("i32 @helper", "fastcc i32 @helper"),
+        ("ret i32 %more", "ret i32 0"),
+    ];
+    let workspace = with_sides(PROGRAM, &edited(PROGRAM, &edits));
+    assert_eq!(put_back(&workspace), ["total"]);
+}
+
+#[test]
 fn a_changed_global_comes_back_and_an_added_one_goes() {
     let edits = [
         ("i32 20,", "i32 21,"),
