@@ -44,7 +44,7 @@ fn entry(pair: &Pair, name: Name, verdict: &Verdict, options: &Options) -> Optio
                 entry.proof = proof.steps.clone();
                 entry
                     .proof
-                    .push(format!("all else is equal after {}", proof.method.name()));
+                    .push("all else is equal in normal form".into());
             }
         }
         Verdict::Different(witness) => {

@@ -5,7 +5,7 @@ use crate::pages::{assert_shows, in_browser};
 use crate::support::calls::Workspace;
 use crate::support::jvm::in_project;
 use crate::support::text;
-use crate::support::validation::{Validated, validate};
+use crate::support::validation::{Validated, Verdict, validate};
 
 const MODULE: &str = "
 define i32 @low_bit(i32 noundef %x) {
@@ -74,13 +74,11 @@ fn normalization_alone_finds_the_proofs_that_are_credited_to_it() {
     let full = validate_pairs(&["--include", "same_*"]);
     let alone = validate_pairs(&["--include", "same_*", "--normalize-only"]);
     for (full, alone) in full.methods.iter().zip(&alone.methods) {
-        assert_eq!(
-            alone.is_proved(),
-            full.found_by.as_deref() == Some("normalization"),
-            "{}",
-            full.name
-        );
+        let is_normalized = |it: &Verdict| it.found_by.as_deref() == Some("normalization");
+        assert_eq!(alone.is_proved(), is_normalized(alone), "{}", full.name);
+        assert!(alone.is_proved() || !is_normalized(full), "{}", full.name);
     }
+    assert!(!alone.with_status("equivalent").is_empty());
 }
 
 #[test]
@@ -99,20 +97,16 @@ fn a_proved_function_names_the_unproved_ones_that_it_calls() {
 
 #[test]
 fn a_caller_that_relies_on_a_new_attribute_depends_on_the_callee() {
-    let before = "define void @callee(ptr %p) nounwind { BODY ret void }
-        define i32 @caller(ptr %p) {
-          store i32 1, ptr %p
-          call void @callee(ptr %p)
-          %it = load i32, ptr %p
-          ret i32 %it
+    let before = "define i32 @callee() { ret i32 RESULT }
+        define i1 @caller() {
+          %it = call i32 @callee()
+          %small = icmp ult i32 %it, 2
+          ret i1 %small
         }";
-    let edits = [
-        ("nounwind", "nounwind memory(none)"),
-        ("ret i32 %it", "ret i32 1"),
-    ];
-    for (body, is_true) in [("", true), ("store i32 2, ptr %p", false)] {
+    let edits = [("define i32", "define range(i32 0, 2) i32"), ("ret i1 %small", "ret i1 true")];
+    for (result, is_true) in [("1", true), ("2", false)] {
         let validated = validate_edits(
-            &before.replace("BODY", body),
+            &before.replace("RESULT", result),
             &edits,
             &["--include", "caller"],
         );
