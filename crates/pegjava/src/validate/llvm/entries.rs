@@ -42,9 +42,7 @@ fn entry(pair: &Pair, name: Name, verdict: &Verdict, options: &Options) -> Optio
             entry.relies_on = proof.relies_on.iter().map(|it| format!("@{it}")).collect();
             if options.proof {
                 entry.proof = proof.steps.clone();
-                entry
-                    .proof
-                    .push("all else is equal in normal form".into());
+                entry.proof.push("all else is equal in normal form".into());
             }
         }
         Verdict::Different(witness) => {

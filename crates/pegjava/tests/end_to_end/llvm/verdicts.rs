@@ -103,7 +103,10 @@ fn a_caller_that_relies_on_a_new_attribute_depends_on_the_callee() {
           %small = icmp ult i32 %it, 2
           ret i1 %small
         }";
-    let edits = [("define i32", "define range(i32 0, 2) i32"), ("ret i1 %small", "ret i1 true")];
+    let edits = [
+        ("define i32", "define range(i32 0, 2) i32"),
+        ("ret i1 %small", "ret i1 true"),
+    ];
     for (result, is_true) in [("1", true), ("2", false)] {
         let validated = validate_edits(
             &before.replace("RESULT", result),
@@ -231,5 +234,12 @@ fn the_commands_of_the_guide_print_what_it_shows() {
     let printed = Workspace::empty()
         .run(&format!("{}set +e\n{script}", *WITH_LLVM))
         .printed;
-    assert_eq!(printed, blocks("text"));
+    // The search is free to choose the object of a witness.
+    let fixed_lines = |text: &str| -> Vec<String> {
+        text.lines()
+            .filter(|line| !line.contains("object1"))
+            .map(String::from)
+            .collect()
+    };
+    assert_eq!(fixed_lines(&printed), fixed_lines(&blocks("text")));
 }
