@@ -17,6 +17,8 @@ mod stop;
 mod value;
 mod world;
 
+use std::fmt;
+
 use pegjava_llvm_ir::{Function, InstructionId, Module};
 
 pub use search::Effort;
@@ -47,6 +49,22 @@ pub struct Witness {
     pub before: String,
     /// What the second function does.
     pub after: String,
+}
+
+/// One indented line for each part.
+impl fmt::Display for Witness {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for line in self
+            .arguments
+            .iter()
+            .chain(&self.memory)
+            .chain(&self.answers)
+        {
+            writeln!(out, "    {line}")?;
+        }
+        writeln!(out, "    BEFORE {}", self.before)?;
+        write!(out, "    AFTER {}", self.after)
+    }
 }
 
 /// Searches for a witness. Each array has `BEFORE` first.

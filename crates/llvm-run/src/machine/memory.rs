@@ -9,7 +9,7 @@ use super::Machine;
 use crate::promise::Promises;
 use crate::stop::{OrUnmodelled, Step};
 use crate::value::{Provenance, Scalar, State};
-use crate::world::{Cell, Mode, ObjectId, Origin, Source};
+use crate::world::{Cell, Mode, ObjectId, Origin, Side, Source};
 
 /// A byte of memory. Its fields mean what those of a [`Scalar`] do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -245,6 +245,12 @@ impl<'a> Machine<'_, 'a> {
 
     fn draw_bytes(&mut self, first: Cell, ty: Type, promises: &Promises) -> Step<Vec<Byte>> {
         self.world.spend(4)?;
+        // The input suits what `BEFORE` promises, but not what `AFTER` does.
+        let promises = if self.side == Side::Before {
+            promises
+        } else {
+            &Promises::default()
+        };
         let value = self.world.draw(Source::Memory(first), ty, promises, &[])?;
         let mut bytes = vec![Byte::default(); crate::value::width(ty)?.div_ceil(8) as usize];
         self.encode(ty, &value.into(), &mut bytes)?;

@@ -233,12 +233,13 @@ impl World<'_> {
         promises: &Promises,
         nearby: &[Scalar],
     ) -> Step<Scalar> {
+        // A witness is not to show the known faults of LLVM that the pool names.
+        let pool = &self.pair.pool;
         let may_be_poison = match source {
-            Source::Argument { .. } | Source::Memory(_) if self.pair.mode == Mode::Witness => {
-                !self.pair.pool.spreads_poison && !source.is_of_callee()
-            }
             Source::Choice(_) => false,
-            _ => self.pair.mode == Mode::Judge,
+            _ if self.pair.mode == Mode::Judge => true,
+            Source::Argument { .. } => !pool.has_undef,
+            _ => !pool.has_undef && !pool.has_call,
         };
         if chance(rng, self.style.poison) && may_be_poison && !promises.forbids_poison() {
             return Ok(Scalar::poison());

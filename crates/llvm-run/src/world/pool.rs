@@ -14,9 +14,11 @@ pub(crate) struct Pool {
     pub integers: Vec<i128>,
     pub floats: Vec<f64>,
     pub globals: Vec<Name>,
-    /// Whether `BEFORE` has `undef` or copies memory. LLVM is known to turn both into code that
-    /// spreads poison, and a witness would only show that again.
-    pub spreads_poison: bool,
+    /// Whether `BEFORE` has `undef`, for which LLVM is known to put values that may be poison.
+    pub has_undef: bool,
+    /// Whether `BEFORE` has a call, and so may copy memory. LLVM is known to copy bytes as one
+    /// integer, which spreads poison from one to all.
+    pub has_call: bool,
 }
 
 impl Pool {
@@ -33,13 +35,13 @@ impl Pool {
                         .extend(format.and_then(|it| it.decode(Scalar::known(bits))));
                 }
                 ConstantKind::Global(name) if side == Side::Before => {
-                    pool.spreads_poison |= name.starts_with("llvm.mem");
                     globals.insert(name);
                 }
-                ConstantKind::Undef => pool.spreads_poison |= side == Side::Before,
+                ConstantKind::Undef => pool.has_undef |= side == Side::Before,
                 _ => {}
             };
             for instruction in function.body.iter().flat_map(|body| &body.instructions) {
+                pool.has_call |= side == Side::Before && instruction.op.as_call().is_some();
                 instruction.op.for_each_operand(|operand| {
                     if let Some(constant) = operand.as_constant() {
                         constant.walk(&mut add);
