@@ -210,7 +210,7 @@ fn operator(instruction: &mut Instruction, rng: &mut Rng) -> Option<String> {
     Some(format!("`{word}` instead"))
 }
 
-/// Changes the operand with this number, counted from 0, if `change` gives another.
+/// Picks an operand, and replaces it if `change` gives another, with its name.
 fn change_operand(
     instruction: &mut Instruction,
     rng: &mut Rng,

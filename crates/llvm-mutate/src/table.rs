@@ -10,7 +10,9 @@ use crate::mutation::Kind;
 pub struct Row {
     pub mutants: u32,
     pub proved: u32,
-    /// The proved ones whose change the interpreter ran, on an input for which `BEFORE` is defined.
+    /// The proved ones whose change the interpreter ran.
+    pub touched: u32,
+    /// Those where it did so on an input for which `BEFORE` is defined. A change to `BEFORE` may leave none.
     pub reached: u32,
     pub false_proofs: u32,
     /// The others that the interpreter has judged, as a control, and those that it has refuted.
@@ -27,6 +29,7 @@ impl Row {
         let has_witness = u32::from(judgement.witness.is_some());
         if case.is_proved {
             self.proved += 1;
+            self.touched += u32::from(judgement.touched > 0);
             self.reached += u32::from(judgement.reached > 0);
             self.false_proofs += has_witness;
         } else {
@@ -54,24 +57,21 @@ impl fmt::Display for Table {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(
             out,
-            "| Kind | Mutants | Proved | Of those, reached | False proofs | Unproved controls refuted |"
+            "| Kind | Mutants | Proved | Change run | Run with BEFORE defined | False proofs | Unproved controls refuted |"
         )?;
-        writeln!(out, "|---|---|---|---|---|---|")?;
+        writeln!(out, "|---|---|---|---|---|---|---|")?;
         let named = Kind::ALL.map(Kind::name).into_iter().zip(&self.rows);
         for (name, row) in named.chain([("all", &self.total)]) {
-            let Row {
-                mutants,
-                proved,
-                reached,
-                false_proofs,
-                controls,
-                refuted,
-            } = *row;
-            let share = 100 * reached / proved.max(1);
-            writeln!(
-                out,
-                "| {name} | {mutants} | {proved} | {reached} ({share}%) | {false_proofs} | {refuted} of {controls} |"
-            )?;
+            let share = |part: u32| format!("{part} ({}%)", 100 * part / row.proved.max(1));
+            let cells = [
+                row.mutants.to_string(),
+                row.proved.to_string(),
+                share(row.touched),
+                share(row.reached),
+                row.false_proofs.to_string(),
+                format!("{} of {}", row.refuted, row.controls),
+            ];
+            writeln!(out, "| {name} | {} |", cells.join(" | "))?;
         }
         Ok(())
     }

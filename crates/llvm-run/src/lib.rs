@@ -87,6 +87,8 @@ pub struct Judgement {
     pub conclusive: u32,
     /// The number of those that ran the target.
     pub reached: u32,
+    /// The number of inputs that ran the target, with or without a conclusion.
+    pub touched: u32,
 }
 
 /// Searches for any failure to refine, and steers towards the `target` instruction of one side.

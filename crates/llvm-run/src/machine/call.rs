@@ -1,6 +1,6 @@
 //! Calls: of intrinsics, of functions that run, and of those that do not.
 
-use pegjava_llvm_ir::{AttributeFlag, Call, Flags, Function, Instruction, Type, TypeAttribute};
+use pegjava_llvm_ir::{AttributeFlag, Call, Flags, Function, Instruction, Op, Type, TypeAttribute};
 
 use super::contract::{Contract, argument_attributes};
 use super::{Byte, Machine};
@@ -148,7 +148,12 @@ impl<'a> Machine<'_, 'a> {
                     .filter_map(|it| it.function(name)),
             );
         }
-        let contract = Contract::of(call, instruction.flags, &declarations)?;
+        let mut contract = Contract::of(call, instruction.flags, &declarations)?;
+        // An exception would leave a function that `BEFORE` says it cannot.
+        let is_sealed = self.world.pair.functions[0]
+            .attributes
+            .has(AttributeFlag::NoUnwind);
+        contract.no_unwind |= is_sealed && self.depth == 1 && matches!(instruction.op, Op::Call(_));
         if self.side == Side::After {
             return self.replay_call(instruction, target, arguments, &contract);
         }
@@ -200,7 +205,9 @@ impl<'a> Machine<'_, 'a> {
                 self.mark_lifetime(argument(last)?, name.starts_with("lifetime.start"))?
             }
             head @ ("memcpy" | "memmove" | "memset")
-                if arguments.len() == 4 && !name.contains("element") =>
+                if arguments.len() == 4
+                    && !name.contains("element")
+                    && !name.contains("pattern") =>
             {
                 if argument(3)?.bits != 0 {
                     return unmodelled("a volatile copy");

@@ -1,7 +1,7 @@
 //! Holds a run to what attributes and metadata claim of its values and of its function.
 
 use pegjava_llvm_ir::{
-    Access, AttributeFlag, Attributes, Captured, Flags, Function, Type, TypeAttribute,
+    Access, Attribute, AttributeFlag, Attributes, Captured, Flags, Function, Type, TypeAttribute,
 };
 
 use super::Machine;
@@ -9,7 +9,7 @@ use crate::operation::float::Arithmetic;
 use crate::promise::Promises;
 use crate::stop::{Step, Stop, undefined, unmodelled};
 use crate::value::{Scalar, State, Value};
-use crate::world::{ObjectId, Origin, Side};
+use crate::world::{Mode, ObjectId, Origin, Side};
 
 /// Ends the run at function attributes that change what instructions mean.
 pub(super) fn check_environment(attributes: &Attributes) -> Step {
@@ -18,7 +18,7 @@ pub(super) fn check_environment(attributes: &Attributes) -> Step {
         AttributeFlag::StrictFp,
         AttributeFlag::Naked,
     ];
-    let relaxes = |it: &pegjava_llvm_ir::Attribute| {
+    let relaxes = |it: &Attribute| {
         let value = attributes.string(it.name());
         it.name().starts_with("denormal")
             || it.name().ends_with("-fp-math") && value.is_some_and(|it| it == "true")
@@ -171,8 +171,8 @@ impl Machine<'_, '_> {
         if allowed.contains(if writes { Access::WRITE } else { Access::READ }) {
             return Ok(());
         }
-        if writes {
-            return undefined("the function's attributes forbid this write");
+        if writes || allowed.is_empty() && self.world.pair.mode == Mode::Judge {
+            return undefined("the function's attributes forbid this access");
         }
         // A read may be harmless: of what the function wrote itself, or with a result that is unused.
         unmodelled("a read that the function's attributes forbid")

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use pegjava_llvm_ir::{Constant, ConstantKind, Global, GlobalRef, Name};
 
 use super::{Byte, Machine};
+use crate::operation::float;
 use crate::stop::{OrUnmodelled, Step, unmodelled};
 use crate::value::{Scalar, State, Value, member_types, width};
 use crate::world::{MAX_OBJECT, Mode, Origin, Side};
@@ -13,7 +14,8 @@ impl<'a> Machine<'_, 'a> {
     pub(super) fn constant(&mut self, constant: &Constant) -> Step<Value> {
         let ty = constant.ty();
         match constant.kind() {
-            ConstantKind::Int(bits) | ConstantKind::Float(bits) => Ok(Scalar::known(*bits).into()),
+            ConstantKind::Int(bits) => Ok(Scalar::known(*bits).into()),
+            ConstantKind::Float(bits) => Ok(float::literal(ty, *bits).into()),
             ConstantKind::Null | ConstantKind::Zero => {
                 Value::build(ty, &mut |_| Ok(Scalar::known(0)))
             }

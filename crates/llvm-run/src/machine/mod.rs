@@ -54,8 +54,6 @@ struct Checkpoint {
     block: Option<BlockId>,
     version: u64,
     values: Vec<Value>,
-    /// Whether a loop that must make progress has gone round since.
-    must_progress: bool,
 }
 
 /// Where the outermost function went.
@@ -164,10 +162,6 @@ impl<'w, 'a> Machine<'w, 'a> {
                 self.trace.edges.push([block, target]);
             }
             self.enter(frame, block, target)?;
-            if let Some(node) = frame.body.terminator(block).metadata.get("llvm.loop") {
-                let mut properties = self.module.loop_properties(node);
-                checkpoint.must_progress |= properties.any(|it| it == "llvm.loop.mustprogress");
-            }
             if target <= block {
                 self.check_repetition(frame, target, &mut checkpoint)?;
             }
@@ -294,8 +288,8 @@ impl<'w, 'a> Machine<'w, 'a> {
             && phis.all(|it| checkpoint.values[it.index()] == frame.values[it.index()])
             && checkpoint.values == frame.values
         {
-            // The marked loop may be an inner one that ends.
-            if checkpoint.must_progress && self.side == Side::Before {
+            // A loop around this one, here or in a caller, may be the one that must make progress.
+            if self.side == Side::Before && (self.depth > 1 || self.has_marked_loop(frame.body)) {
                 return unmodelled("an endless loop that may have to make progress");
             }
             return Err(Stop::Endless);
@@ -306,9 +300,19 @@ impl<'w, 'a> Machine<'w, 'a> {
             checkpoint.block = Some(block);
             checkpoint.version = self.memory.version;
             checkpoint.values.clone_from(&frame.values);
-            checkpoint.must_progress = false;
         }
         Ok(())
+    }
+
+    /// Whether some loop of the function must make progress.
+    fn has_marked_loop(&self, body: &Body) -> bool {
+        let loops = body
+            .instructions
+            .iter()
+            .filter_map(|it| it.metadata.get("llvm.loop"));
+        loops
+            .flat_map(|it| self.module.loop_properties(it))
+            .any(|it| it == "llvm.loop.mustprogress")
     }
 
     fn operand(&mut self, values: &[Value], operand: &Operand) -> Step<Value> {

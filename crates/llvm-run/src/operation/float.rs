@@ -1,6 +1,6 @@
 //! Floating-point instructions and intrinsics, for `float` and `double`.
 //!
-//! The sign and the payload of a computed NaN are left open. So is, in `BEFORE`, whatever a
+//! The sign and the payload of a NaN are left open. So is, in `BEFORE`, whatever a
 //! fast-math flag allows. `AFTER` makes one of the allowed choices.
 
 use pegjava_llvm_ir::{BinaryOp, CastOp, Flags, FloatKind, FloatPredicate, Type};
@@ -297,6 +297,15 @@ impl Arithmetic {
             found |= word == "all" || word == class || word.strip_prefix(prefix) == Some(class);
         }
         Some(found)
+    }
+}
+
+/// A constant. All quiet NaNs are taken to be alike.
+pub(crate) fn literal(ty: Type, bits: u128) -> Scalar {
+    let value = Scalar::known(bits);
+    match Arithmetic::new(ty, Flags::empty(), Side::Before) {
+        Ok(format) if format.is_quiet_nan(value) => format.encode(f64::NAN),
+        _ => value,
     }
 }
 

@@ -99,6 +99,7 @@ pub(crate) fn search(
         let trial = search.run(&input);
         judgement.trials += 1;
         judgement.conclusive += u32::from(!matches!(trial.verdict, Verdict::Inconclusive));
+        judgement.touched += u32::from(trial.touched);
         judgement.reached += u32::from(trial.reached);
         judgement.witness = search.witness(&input, &trial);
         search.keep_if_new(input, trial);

@@ -26,7 +26,9 @@ pub(crate) struct Trial {
     pub hints: Vec<Hint>,
     /// The number of calls of functions that did not run.
     pub calls: usize,
-    /// Whether the run that counts has reached the target.
+    /// Whether a run has come to the target.
+    pub touched: bool,
+    /// Whether it has done so in a trial with a conclusion.
     pub reached: bool,
     pub work: u64,
 }
@@ -93,6 +95,7 @@ impl Bench<'_> {
             .unwrap_or(usize::MAX);
         let reached = traces[0].reached.is_some_and(|it| it <= cut) || traces[1].reached.is_some();
         Trial {
+            touched: traces.iter().any(|it| it.reached.is_some()),
             reached: reached && !matches!(verdict, Verdict::Inconclusive),
             verdict,
             traces,
@@ -143,6 +146,18 @@ fn draw_arguments(world: &mut World) -> Step<Vec<Value>> {
             && argument.scalars().iter().any(is_unlearned)
         {
             return unmodelled("an argument that no caller may pass");
+        }
+        if let Value::Scalar(pointer) = argument
+            && learned
+            && pointer.object().is_object()
+        {
+            let size = promises
+                .dereferenceable
+                .max(promises.dereferenceable_or_null);
+            world.need(
+                pointer.object(),
+                pointer.address()..pointer.address().saturating_add(size),
+            );
         }
         arguments.push(argument);
     }

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use pegjava_llvm_ir::{Flags, Type};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::{Cell, Mode, ObjectId, Origin, Side, World};
+use super::{Cell, Mode, Origin, Side, World};
 use crate::operation::float::Arithmetic;
 use crate::promise::Promises;
 use crate::stop::Step;
@@ -253,9 +253,7 @@ impl World<'_> {
                 1 => Some(f64::from(rng.i32(-1000..1000)) / 7.0),
                 _ => pick(rng, &FLOATS),
             };
-            return Ok(Scalar::known(
-                format.encode(number.unwrap_or_default()).bits,
-            ));
+            return Ok(format.encode(number.unwrap_or_default()));
         }
         let bits = width(ty)?;
         let drawn = self.random_integer(rng, bits) & mask(bits);
@@ -350,7 +348,7 @@ impl World<'_> {
     }
 
     fn fresh_pointer(&mut self, source: Source, skew: u64) -> Scalar {
-        let object: ObjectId = self.objects.id(Origin::Input(source));
+        let object = self.objects.id(Origin::Input(source));
         Scalar::pointer(object, object.base() + skew)
     }
 }
