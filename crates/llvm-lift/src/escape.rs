@@ -37,6 +37,8 @@ pub(crate) struct Escapes {
     pub accessed: Vec<ObjectSet>,
     /// The objects that have lifetime markers.
     pub marked: ObjectSet,
+    /// Those among them that have one for their start, and so are dead until it runs.
+    pub started: ObjectSet,
 }
 
 /// Whether the call is one of the intrinsics that copy or fill memory, and is not volatile.
@@ -222,6 +224,10 @@ impl<'a> Analysis<'a, '_> {
             call.arguments
                 .iter()
                 .for_each(|it| self.note_access(&it.value));
+            let is_start = call
+                .callee_name()
+                .is_some_and(|name| name.starts_with("llvm.lifetime.start"));
+            self.escapes.started |= if is_start { used } else { 0 };
             self.escapes.marked |= if is_lifetime_marker(call) { used } else { 0 };
             return 0;
         }

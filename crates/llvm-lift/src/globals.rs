@@ -5,7 +5,9 @@
 
 use crate::Unproved;
 use crate::tables::Tables;
-use pegjava_llvm_ir::{Constant, ConstantKind, DataLayout, Global, GlobalRef, Linkage, Name};
+use pegjava_llvm_ir::{
+    Access, Constant, ConstantKind, DataLayout, Global, GlobalRef, Linkage, Name,
+};
 use pegjava_peg::machine::{Datum, Object, Storage};
 
 /// Nothing is known of the content of a larger constant.
@@ -42,7 +44,7 @@ impl Tables<'_> {
         let descriptions = self
             .versions
             .map(|it| Some(object_of(it.module.lookup(name)?, layout)));
-        let object = match descriptions {
+        let mut object = match descriptions {
             [Some(old), Some(new)] => {
                 let is_defined = self.versions[1]
                     .module
@@ -65,6 +67,9 @@ impl Tables<'_> {
                 )));
             }
         };
+        // A promise of AFTER not to read globals forbids a load that would otherwise be harmless.
+        let effects = self.versions[1].function.attributes.memory();
+        object.is_always_alive &= object.is_constant || effects.other.contains(Access::READ);
         let number = self.machine.objects.len() as u32;
         self.machine.objects.push(object);
         self.globals.insert(name, number);

@@ -9,8 +9,10 @@
 //! - There are no data races, and the stack does not run out.
 //! - All NaNs are alike.
 //! - Arguments, the results of calls, and memory that other code has written may be poison, but are
-//!   not undef. The same goes for a value that cannot be traced to the store that wrote it.
+//!   not undef. The same goes for a load that cannot be traced to one store, or to no store at all.
+//! - An access with a `!tbaa` tag shows that the tag fits that place, until a call may free it.
 //! - A pointer whose address is zero is the null pointer.
+//! - A declared function with the name of one of C's string functions reads what that must read.
 //! - A global of one name is the same object in both modules, and a callee does the same in both.
 //!
 //! | Module | Has |
@@ -42,7 +44,7 @@ use tables::Tables;
 
 /// The work that any pair of functions may take, and what each of their instructions adds to it.
 const FUEL: u64 = 3_000_000;
-const FUEL_PER_INSTRUCTION: u64 = 10_000;
+const FUEL_PER_INSTRUCTION: u64 = 6000;
 const BUDGET: Budget = Budget {
     iterations: 6,
     nodes: 200,
@@ -59,15 +61,14 @@ static RULES: LazyLock<RuleSet> =
 pub fn prove(before: Version, after: Version, options: Options) -> Result<Proof, Unproved> {
     let versions = [before, after];
     interface::check(versions)?;
-    let failure = match prove_relying_on(versions, Vec::new(), options) {
-        Err(failure) if !failure.is_unmodelled => failure,
-        outcome => return outcome,
-    };
+
     let callees = interface::callees_with_new_attributes(versions);
-    if callees.is_empty() || failure.lacked_fuel {
-        return Err(failure);
+    let proof = prove_relying_on(versions, callees, options)?;
+    if proof.relies_on.is_empty() {
+        return Ok(proof);
     }
-    prove_relying_on(versions, callees, options)
+    // The new attributes only add facts, so without them a proof is tried only if there is one with them.
+    Ok(prove_relying_on(versions, Vec::new(), options).unwrap_or(proof))
 }
 
 /// Tries a proof in which `callees` have their new attributes on both sides.
@@ -77,7 +78,7 @@ fn prove_relying_on(
     options: Options,
 ) -> Result<Proof, Unproved> {
     let mut tables = Tables::new(versions, &callees);
-    let [before, after] = stack::lay_out(&mut tables);
+    let [before, after] = stack::lay_out(&mut tables)?;
     let flows = [
         translate::translate(0, &before, &mut tables)?,
         translate::translate(1, &after, &mut tables)?,

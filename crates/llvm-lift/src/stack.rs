@@ -4,9 +4,9 @@
 //! lie where one of AFTER's does, if that has the same size and no less alignment. Which ones are
 //! paired is only a guess.
 
-use crate::Version;
 use crate::escape::Escapes;
 use crate::tables::Tables;
+use crate::{Unproved, Version};
 use pegjava_llvm_ir::{AttributeFlag, BlockId, Cfg, Name, Op, TypeAttribute, ValueId};
 use pegjava_peg::machine::{Object, ObjectSet, Storage};
 
@@ -187,14 +187,29 @@ fn has_other_stack(version: Version, objects: &[(ValueId, u32)]) -> bool {
         .iter()
         .filter(|it| matches!(it.op, Op::Alloca { .. }));
     let mut parameters = version.function.parameters.iter();
-    allocas.any(|it| !is_followed(it.result))
+    let calls = version
+        .body()
+        .instructions
+        .iter()
+        .filter_map(|it| it.op.as_call());
+    let starts = calls.filter(|it| {
+        it.callee_name()
+            .is_some_and(|name| name.starts_with("llvm.va_"))
+    });
+    starts
+        .flat_map(|it| &it.arguments)
+        .any(|it| !is_followed(it.value.as_value()))
+        || allocas.any(|it| !is_followed(it.result))
         || parameters.any(|it| it.attributes.type_of(TypeAttribute::ByVal).is_some())
 }
 
-pub(crate) fn lay_out(tables: &mut Tables) -> [Frame; 2] {
+pub(crate) fn lay_out(tables: &mut Tables) -> Result<[Frame; 2], Unproved> {
     let numbers = make_objects(tables);
     let cfgs = tables.versions.map(|it| Cfg::new(it.body()));
     let escapes = [0, 1].map(|side| Escapes::new(side, &numbers[side], &cfgs[side], tables));
+    if escapes[1].started & !escapes[0].started != 0 {
+        return Err(Unproved::mismatch("an alloca has a new lifetime marker"));
+    }
     let mut followed = 0;
     let mut on_stack = 0;
     for (number, object) in (0..ObjectSet::BITS).zip(&mut tables.machine.objects) {
@@ -223,7 +238,7 @@ pub(crate) fn lay_out(tables: &mut Tables) -> [Frame; 2] {
         .zip(numbers)
         .zip(escapes)
         .zip(tables.versions);
-    [(); 2].map(|()| {
+    Ok([(); 2].map(|()| {
         let (((cfg, objects), escapes), version) = parts.next().expect("there are two sides");
         Frame {
             has_other_stack: has_other_stack(version, &objects),
@@ -234,5 +249,5 @@ pub(crate) fn lay_out(tables: &mut Tables) -> [Frame; 2] {
             on_stack,
             regions,
         }
-    })
+    }))
 }

@@ -135,6 +135,8 @@ pub enum Operator {
         /// Which of the product and the sum must not wrap.
         flags: Flags,
     },
+    /// A call's result, for an object that did not exist before the call (pointer).
+    Allocated,
     /// The value, or poison if the condition is clear (value, condition).
     PoisonUnless,
     /// An operation on floats. The width is that of the result (operands…).
@@ -157,6 +159,16 @@ pub struct Access {
     pub alignment: u64,
     /// Names further promises, such as a type. Number 0 promises nothing.
     pub tag: u32,
+}
+
+impl Access {
+    /// An access to region 0 that promises nothing.
+    pub const PLAIN: Access = Access {
+        region: 0,
+        spared: 0,
+        alignment: 1,
+        tag: 0,
+    };
 }
 
 /// What a call may do to the memory that its caller can see.
@@ -322,6 +334,8 @@ pub enum Symbol {
     Origin(u32),
     /// The origin of a named object, and the source of its address.
     Object(u32),
+    /// The origin of an object that a call has made (origin of its result).
+    Fresh,
     /// The origin of the null pointer.
     Nowhere,
     /// The origin of an integer.
@@ -334,7 +348,7 @@ pub enum Symbol {
     Start,
     /// Memory that nothing has written.
     Blank,
-    /// Memory after a write (memory, origin, address, length, content, spared objects).
+    /// Memory after a write (memory, origin, address, length, content, spared objects, alignment).
     Write,
     /// The content that has one byte everywhere (byte).
     Repeat,

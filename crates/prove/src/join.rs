@@ -72,6 +72,9 @@ impl Walk<'_> {
         for side in Side::BOTH {
             self.merge_cursors(side, &mut merger, &mut joined);
         }
+        if self.tactic.refines {
+            self.define_merged_variables(&states, &mut joined);
+        }
         self.merge_functions(&merger);
         let memories: Vec<_> = states.iter().map(|state| &state.memory).collect();
         joined.memory = Memory::join(&memories, |column| {

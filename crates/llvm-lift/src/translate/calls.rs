@@ -96,7 +96,7 @@ impl<'a> Translator<'a, '_> {
     }
 
     /// The objects that the current instruction cannot reach.
-    fn spared_by(&self, op: &Op) -> u64 {
+    pub(super) fn spared_by(&self, op: &Op) -> u64 {
         let escapes = &self.frame.escapes;
         self.frame.followed & !escapes.captured[self.at.index()] & !escapes.used_by(op)
     }
@@ -138,13 +138,31 @@ impl<'a> Translator<'a, '_> {
                 bundle.tag
             )));
         }
-        if let Some(values) = self.intrinsic(instruction, call)? {
+        if self.side != AFTER {
+            self.expect_what_library_needs(call)?;
+        }
+        let known = match self.intrinsic(instruction, call)? {
+            None => self.comparison_of_bytes(instruction, call)?,
+            known => known,
+        };
+        if let Some(values) = known {
             return Ok(Outcome {
                 values,
                 has_unwound: None,
             });
         }
         let mut draft = self.draft(instruction, call)?;
+        // An exception would leave this function too, which may be undefined.
+        if !is_invoke && self.version.function.attributes.has(Flag::NoUnwind) {
+            self.sort_attributes(
+                0,
+                [&Attributes::from_iter([ir::Attribute::Flag(
+                    Flag::NoUnwind,
+                )])],
+                &mut draft,
+            );
+        }
+
         let sets = attributes_of(call, None, self.side, self.tables);
         let has = |flag| sets.clone().any(|it| it.has(flag));
         let may_unwind = is_invoke && !has(Flag::NoUnwind);
@@ -193,7 +211,10 @@ impl<'a> Translator<'a, '_> {
         };
         let description = self.with_claims_in_signature(description);
         let source = self.compute(Instruction::Call(description), &draft.operands);
-        let values = self.results(source, instruction.ty)?;
+        let mut values = self.results(source, instruction.ty)?;
+        if instruction.ty.is_pointer() && self.returns_new_object(call) {
+            values[0] = self.pure(Operator::Allocated, &values);
+        }
         if has(Flag::NoReturn) && !may_unwind && self.side != AFTER {
             self.run(Instruction::Unreachable, &[]);
         }

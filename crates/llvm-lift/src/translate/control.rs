@@ -1,10 +1,13 @@
 //! Blocks, edges and terminators.
 
 use super::{AFTER, Translated, Translator, Values};
+use crate::scalars::kind_of;
 use crate::tables::Word;
 use crate::{Unproved, site_of};
 use indexmap::IndexMap;
-use pegjava_llvm_ir::{self as ir, AttributeFlag, Case, Op, Operand, TypeAttribute};
+use pegjava_llvm_ir::{
+    self as ir, Access, Attribute, AttributeFlag, Attributes, Case, Op, Operand, TypeAttribute,
+};
 use pegjava_peg::machine::{Binary, Instruction, Operator};
 use pegjava_peg::{Block, BlockId, Const, Edge, Exit, Relation, Source, Ty, Value};
 
@@ -25,6 +28,13 @@ impl<'a> Translator<'a, '_> {
                 self.flow.blocks[start].params.extend(&params);
                 self.define(phi, params);
             }
+            for id in self.sunk_loads(block) {
+                self.at = id;
+                let param = self.flow.add_value(Ty::I64, Source::Merge(None));
+                self.flow.blocks[start].params.push(param);
+                self.define(&body[id], Values::from_slice(&[param]));
+                self.loads_on_edges.entry(block).or_default().push(id);
+            }
         }
         self.at = ir::InstructionId(0);
         self.parameters()?;
@@ -36,7 +46,12 @@ impl<'a> Translator<'a, '_> {
                 self.check_qualifiers(instruction)?;
                 if instruction.op.is_terminator() {
                     self.terminator(block, instruction)?;
-                } else if !matches!(instruction.op, Op::Phi { .. }) {
+                } else if !matches!(instruction.op, Op::Phi { .. })
+                    && !self
+                        .loads_on_edges
+                        .get(&block)
+                        .is_some_and(|it| it.contains(&id))
+                {
                     let values = self.instruction(instruction)?;
                     self.define(instruction, values);
                 }
@@ -45,6 +60,76 @@ impl<'a> Translator<'a, '_> {
         let finite = order.iter().filter(|&&block| self.heads_finite_loop(block));
         self.tables.machine.finite_loops[self.side] = finite.map(|&it| self.start_of(it)).collect();
         Ok(())
+    }
+
+    /// The loads at the start of a loop of AFTER whose address is a phi with no other use. They are
+    /// made on the edges into the block, where BEFORE is likely to have had them.
+    fn sunk_loads(&self, block: ir::BlockId) -> Vec<ir::InstructionId> {
+        let body = self.version.body();
+        let cfg = &self.frame.cfg;
+        if self.side != AFTER
+            || !cfg
+                .predecessors(block)
+                .iter()
+                .any(|&it| cfg.is_reachable(it) && cfg.dominates(block, it))
+        {
+            return Vec::new();
+        }
+        let phis = body.phis(block);
+        let as_load = |id: ir::InstructionId| match &body[id].op {
+            Op::Load {
+                pointer,
+                atomic: None,
+                ..
+            } if body[id].flags.is_empty() && kind_of(body[id].ty).is_ok() => {
+                Some((id, pointer.as_value()))
+            }
+            _ => None,
+        };
+        let is_sunk = |pointer: Option<ir::ValueId>| {
+            let mut uses = 0;
+            for instruction in &body.instructions {
+                instruction
+                    .op
+                    .for_each_operand(|it| uses += usize::from(it.as_value() == pointer));
+            }
+            uses == 1 && phis.iter().any(|phi| phi.result == pointer)
+        };
+        let leading = body
+            .instruction_ids(block)
+            .skip(phis.len())
+            .map_while(as_load);
+        leading
+            .filter(|&(_, pointer)| is_sunk(pointer))
+            .map(|(id, _)| id)
+            .collect()
+    }
+
+    /// An edge that first makes the loads of its target, in a block of its own.
+    fn with_loads(&mut self, mut edge: Edge, to: ir::BlockId) -> Translated<Edge> {
+        let Some(loads) = self.loads_on_edges.get(&to).cloned() else {
+            return Ok(edge);
+        };
+        let (block, at) = (self.block, self.at);
+        let between = self.new_block();
+        self.block = between;
+        for id in loads {
+            self.at = id;
+            let load = &self.version.body()[id];
+            let Op::Load { pointer, align, .. } = &load.op else {
+                unreachable!("only loads are sunk")
+            };
+            let param = self.scalar(pointer)?;
+            let position = self.flow.blocks[edge.target]
+                .params
+                .iter()
+                .position(|&it| it == param);
+            let address = edge.args[position.expect("the address is a phi of the block")];
+            edge.args.extend(self.load(load, pointer, address, *align)?);
+        }
+        self.finish(Exit::Goto, [edge]);
+        (self.block, self.at) = (block, at);
+        Ok(Edge::to(between))
     }
 
     fn new_block(&mut self) -> BlockId {
@@ -71,7 +156,8 @@ impl<'a> Translator<'a, '_> {
             let values = scalars
                 .map(|(scalar, position)| self.pure(Operator::Argument(position, scalar.kind), &[]))
                 .collect();
-            let values = self.constrained(values, parameter.ty, [&parameter.attributes])?;
+            let attributes = self.usable_attributes(position as usize);
+            let values = self.constrained(values, parameter.ty, [&attributes])?;
             if let Some(ty) = parameter.attributes.type_of(TypeAttribute::ByVal) {
                 let size = self.version.module.layout.store_size(ty).unwrap_or(0);
                 let size = self.integer(64, size);
@@ -80,6 +166,31 @@ impl<'a> Translator<'a, '_> {
             self.values[position as usize] = values;
         }
         Ok(())
+    }
+
+    /// The attributes of a parameter. If AFTER promises not to read through it, that it can be read
+    /// must not justify a load, and is left out where both sides say the same.
+    fn usable_attributes(&self, position: usize) -> Attributes {
+        let [before, after] = self
+            .tables
+            .versions
+            .map(|it| &it.function.parameters[position].attributes);
+        let effects = self.tables.versions[AFTER].function.attributes.memory();
+        let may_read = effects.argument.contains(Access::READ)
+            && !after.has(AttributeFlag::ReadNone)
+            && !after.has(AttributeFlag::WriteOnly);
+        let is_withheld = |it: &Attribute| {
+            matches!(
+                it,
+                Attribute::Dereferenceable(_) | Attribute::DereferenceableOrNull(_)
+            ) && !may_read
+                && (self.side != AFTER || before.contains(it))
+        };
+        [before, after][self.side]
+            .iter()
+            .filter(|it| !is_withheld(it))
+            .cloned()
+            .collect()
     }
 
     /// Whether a loop that starts at the block must not run for ever unobserved. Of BEFORE that must
@@ -124,7 +235,7 @@ impl<'a> Translator<'a, '_> {
             edge.args
                 .extend(self.operand(&input.expect("a phi has an input for each edge").value)?);
         }
-        Ok(edge)
+        self.with_loads(edge, to)
     }
 
     fn finish(&mut self, exit: Exit, edges: impl IntoIterator<Item = Edge>) {

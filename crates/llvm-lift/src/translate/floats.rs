@@ -57,6 +57,7 @@ impl Translator<'_, '_> {
         use FloatPredicate::{
             False, Oeq, Oge, Ogt, Ole, Olt, One, Ord, True, Ueq, Uge, Ugt, Ule, Ult, Une, Uno,
         };
+        let [left, right] = [left, right].map(|it| self.used_once(it));
         // Each predicate that holds of a NaN is the negation of one that does not.
         let ordered = match predicate {
             Oeq | Une => self.is_equal(left, right),

@@ -122,7 +122,17 @@ impl Translator<'_, '_> {
             let mut args = self.arguments(call)?;
             args.reverse();
             let each = |it: &mut Self, args: &[Value]| {
-                let args: Values = args.iter().rev().copied().collect();
+                let args: Values = args
+                    .iter()
+                    .rev()
+                    .map(|&arg| {
+                        if matches!(numeric, Numeric::Expect) {
+                            arg
+                        } else {
+                            it.used_once(arg)
+                        }
+                    })
+                    .collect();
                 Ok(it.numeric(numeric, name, width_of(ty)?, &args))
             };
             return self.lanes(&args, each).map(Some);
@@ -246,10 +256,10 @@ impl Translator<'_, '_> {
             pointer.and_then(|pointer| objects.find(|it| Some(it.0) == pointer.as_value()));
         let number = object
             .map(|it| it.1)
-            .filter(|&it| self.tables.machine.objects[it as usize].is_size_exact);
+            .filter(|&it| it < u64::BITS && self.frame.on_stack >> it & 1 == 1);
         let (Some(pointer), Some(number), "start" | "end") = (pointer, number, name) else {
             return Err(Unproved::unmodelled(
-                "a lifetime marker on anything but a fixed alloca",
+                "a lifetime marker on anything but one of the first 64 fixed allocas",
             ));
         };
         self.arguments(call)?;

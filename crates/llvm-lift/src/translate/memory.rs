@@ -6,6 +6,7 @@ use crate::attributes::{Role, role_of_metadata};
 use crate::scalars::Scalar;
 use crate::tables::Word;
 use pegjava_llvm_ir::{self as ir, Atomic, Flags, Op, Operand, Type};
+use pegjava_peg::Value;
 use pegjava_peg::machine::{Access, Instruction, Operator, Reach};
 use smallvec::smallvec;
 
@@ -67,7 +68,9 @@ impl Translator<'_, '_> {
         let are_whole = scalars.iter().all(|it| it.kind.width().is_multiple_of(8));
         let size: i64 = scalars.iter().map(|it| it.kind.size()).sum();
         let is_dense = self.version.module.layout.store_size(ty) == Some(size as u64);
-        if ty.member_count().is_some() && !(are_whole && (is_dense || allows_padding)) {
+        if scalars.is_empty()
+            || ty.member_count().is_some() && !(are_whole && (is_dense || allows_padding))
+        {
             return Err(Unproved::unmodelled(format_args!(
                 "an access of the type `{ty}`"
             )));
@@ -95,7 +98,10 @@ impl Translator<'_, '_> {
                 pointer,
                 align,
                 atomic: None,
-            } if is_plain => self.load(instruction, pointer, *align),
+            } if is_plain => {
+                let start = self.scalar(pointer)?;
+                self.load(instruction, pointer, start, *align)
+            }
             Op::Store {
                 value,
                 pointer,
@@ -120,13 +126,14 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn load(
+    /// A plain load, where `start` is the value of its pointer.
+    pub(super) fn load(
         &mut self,
         instruction: &ir::Instruction,
         pointer: &Operand,
+        start: Value,
         alignment: u64,
     ) -> Translated<Values> {
-        let start = self.scalar(pointer)?;
         if instruction.ty.is_aggregate() {
             let size = self
                 .version

@@ -9,7 +9,7 @@
 //! | `control` | Blocks and terminators |
 //! | `values`, `floats` | Constants, and instructions without effects |
 //! | `memory` | Accesses |
-//! | `calls`, `intrinsics` | Calls |
+//! | `calls`, `intrinsics`, `library` | Calls |
 //! | `constraints` | The attributes and metadata that restrict a value |
 
 mod calls;
@@ -17,6 +17,7 @@ mod constraints;
 mod control;
 mod floats;
 mod intrinsics;
+mod library;
 mod memory;
 mod values;
 
@@ -28,6 +29,7 @@ use crate::{Unproved, Version, site_of};
 use pegjava_llvm_ir::{self as ir, InstructionId, Op, Type};
 use pegjava_peg::machine::{Binary, Flags, Instruction, Operator, Sign};
 use pegjava_peg::{BlockId, Flow, Inst, Operation, Source, Ty, Value};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// The scalars of a value.
@@ -51,6 +53,8 @@ struct Translator<'a, 't> {
     values: Vec<Values>,
     /// The block that each reachable block of the function starts with.
     starts: Vec<Option<BlockId>>,
+    /// For some blocks, the loads at their start that the edges into them make instead.
+    loads_on_edges: FxHashMap<ir::BlockId, Vec<InstructionId>>,
 }
 
 pub(crate) fn translate(side: usize, frame: &Frame, tables: &mut Tables) -> Translated<Flow> {
@@ -62,6 +66,7 @@ pub(crate) fn translate(side: usize, frame: &Frame, tables: &mut Tables) -> Tran
         tables,
         flow: Flow::new([]),
         block: Flow::ENTRY,
+        loads_on_edges: FxHashMap::default(),
         at: InstructionId(0),
         values: vec![Values::new(); version.body().values.len()],
         starts: vec![None; version.body().blocks.len()],
@@ -120,6 +125,13 @@ impl<'a> Translator<'a, '_> {
     fn binary_with(&mut self, binary: Binary, left: Value, width: u8, right: u64) -> Value {
         let right = self.integer(width, right);
         self.binary(binary, left, right)
+    }
+
+    /// The value, for an operand that one instruction uses once and its translation several times.
+    /// Where it is undef, the result then cannot be taken for that of the same code written out.
+    fn used_once(&mut self, value: Value) -> Value {
+        let always = self.integer(1, 1);
+        self.pure(Operator::PoisonUnless, &[value, always])
     }
 
     fn not(&mut self, bit: Value) -> Value {

@@ -291,7 +291,7 @@ impl Translator<'_, '_> {
         value: Value,
     ) -> Translated<Value> {
         Ok(match op {
-            CastOp::Trunc | CastOp::PtrToInt | CastOp::PtrToAddr => {
+            CastOp::Trunc | CastOp::PtrToInt => {
                 self.pure(Operator::Truncate(to, flags_of(flags)), &[value])
             }
             CastOp::ZExt if flags.contains(ir::Flags::NNEG) => {
@@ -300,7 +300,7 @@ impl Translator<'_, '_> {
             CastOp::ZExt => self.resized(value, Sign::Unsigned, from, to),
             CastOp::SExt => self.resized(value, Sign::Signed, from, to),
             CastOp::IntToPtr => self.pure(Operator::ToPointer, &[value]),
-            CastOp::BitCast | CastOp::AddrSpaceCast => {
+            CastOp::BitCast | CastOp::AddrSpaceCast | CastOp::PtrToAddr => {
                 return Err(Unproved::unmodelled(format_args!("the instruction `{op}`")));
             }
             _ => self.float_cast(op, flags, [from, to], value),
@@ -371,7 +371,7 @@ impl Translator<'_, '_> {
                     let offset = layout
                         .member_offset(ty, field as u64)
                         .ok_or_else(|| unsized_type(ty))?;
-                    (fields[field], 1, self.integer(64, offset))
+                    (fields[field], offset as i64, self.integer(64, 1))
                 }
                 None | Some((_, TypeKind::Array { .. })) => {
                     let element = match outer.map(Type::kind) {

@@ -34,7 +34,7 @@ use crate::hypothesis::WeakeningTable;
 use crate::settings::{Settings, Unproved};
 use crate::tactic::Tactic;
 use crate::walk::{Steps, Walk};
-use pegjava_peg::machine::{Instruction, Machine};
+use pegjava_peg::machine::{Instruction, Machine, Operator};
 use pegjava_peg::{Flow, Inst, ProofStep};
 use std::rc::Rc;
 
@@ -70,7 +70,7 @@ pub fn prove_refinement(
 ) -> Result<Refined, Unproved> {
     let is_pure = |inst: &Inst| {
         let instruction = inst.effect().map(|id| &machine.instructions[id]);
-        matches!(instruction, Some(Instruction::Pure(_)))
+        instruction.is_some_and(floats)
     };
     let attempt = Attempt {
         flows: flows.map(|flow| FlowInfo::with_purity(flow, is_pure)),
@@ -90,7 +90,10 @@ pub fn prove_refinement(
             Ok(refined) => return Ok(refined),
             Err(_)
                 if last_failure.is_some()
-                    && (fuel.is_spent() || tactic.is_optimistic || tactic.keeps_paths_apart) => {}
+                    && (fuel.is_spent()
+                        || tactic.is_optimistic
+                        || tactic.keeps_paths_apart
+                        || tactic.unrolls) => {}
             Err(failure) => last_failure = Some(failure),
         }
         if fuel.is_spent() {
@@ -101,6 +104,12 @@ pub fn prove_refinement(
         lacked_fuel: fuel.is_spent(),
         ..last_failure.expect("there is always a tactic")
     })
+}
+
+/// Whether an instruction is worked out only when its value is needed. The results of a call are
+/// not, so that its source, which is no value, need not be carried along.
+fn floats(instruction: &Instruction) -> bool {
+    matches!(instruction, Instruction::Pure(operator) if !matches!(operator, Operator::Part(..)))
 }
 
 /// Above this many blocks, the paths are too many to be walked one by one.
@@ -114,6 +123,17 @@ fn tactics(flows: &[FlowInfo; 2]) -> Vec<Tactic> {
     };
     if flows.iter().any(FlowInfo::has_loops) {
         tactics.push(guessing);
+        let [before, after] = flows.each_ref().map(|info| info.loops.ids().count());
+        if before > after {
+            tactics.insert(
+                1,
+                Tactic {
+                    unrolls: true,
+                    enters_first: after == 0,
+                    ..Tactic::REFINING
+                },
+            );
+        }
         tactics.push(Tactic {
             is_optimistic: true,
             ..guessing
@@ -145,14 +165,22 @@ impl Attempt<'_> {
     /// Walks the flows until a walk has had to weaken none of its hypotheses.
     fn try_tactic(&self, tactic: Tactic) -> Result<Refined, Unproved> {
         let mut weakenings = WeakeningTable::default();
+        let mut is_sketch = self.flows.iter().any(FlowInfo::has_loops);
         for _ in 0..crate::MOST_WALKS {
             let mut walk = Walk::new(&self.flows, self.settings, tactic, weakenings, self.steps);
             walk.terms.tables.machine = Some(self.machine.clone());
             walk.refining.strongest = self.strongest;
+            walk.refining.is_sketch = is_sketch;
             let outcome = walk.run();
             walk.check_kept_ranges();
             // A walk that refuted a hypothesis has reasoned from it, so its outcome means nothing.
-            if !walk.is_weakened {
+            if !walk.is_weakened
+                && is_sketch
+                && walk.refining.failure.is_some()
+                && !self.settings.symbols.fuel.is_spent()
+            {
+                is_sketch = false;
+            } else if !walk.is_weakened {
                 walk.refining.failure.take().map_or(outcome, Err)?;
                 return Ok(Refined {
                     means: walk.refining.used,

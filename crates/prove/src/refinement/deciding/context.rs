@@ -5,7 +5,8 @@
 //! is decided by known bounds. The outcome is a fact too, since only equals were put for equals.
 //! The context is contradictory once some fact has become 0.
 
-use super::Facts;
+use super::intervals::Intervals;
+use super::{Facts, Need};
 use crate::terms::Operands;
 use crate::walk::Walk;
 use pegjava_peg::{Arith, Id, Op, Relation};
@@ -21,7 +22,7 @@ pub(super) struct Context {
     /// The parts of the claim's denial, in their latest form.
     pub denied: Vec<Id>,
     /// The other facts that bear on it, likewise.
-    given: Vec<Id>,
+    pub given: Vec<Id>,
     /// Whether it is one of several cases.
     pub has_cases: bool,
     /// Whether normalizing has nothing more to give.
@@ -39,17 +40,17 @@ impl Context {
 struct Round {
     /// A simpler term for each of some terms.
     equals: FxHashMap<Id, Id>,
-    bounds: FxHashMap<Id, (i64, i64)>,
+    intervals: Intervals,
     made: FxHashMap<Id, Id>,
     depth: usize,
 }
 
 impl Walk<'_> {
-    pub(super) fn context_for(&mut self, denial: Id, facts: &Facts) -> Context {
+    pub(super) fn context_for(&mut self, denial: Id, facts: &Facts, need: Need) -> Context {
         let mut context = Context {
             facts: facts.clone(),
             denied: Vec::new(),
-            given: self.facts_on(denial, facts),
+            given: self.facts_on(denial, facts, need),
             has_cases: false,
             is_settled: false,
         };
@@ -84,7 +85,9 @@ impl Walk<'_> {
                 .symbols
                 .fuel
                 .spend(FUEL_PER_TERM * round.made.len());
-            if self.is_contradictory(&context.facts) || self.contradicts_ranges(&context.truths()) {
+            if self.is_contradictory(&context.facts)
+                || self.contradicts_ranges(&context.truths(), &round.intervals)
+            {
                 return true;
             }
             if !has_changed.contains(&true) {
@@ -134,7 +137,7 @@ impl Walk<'_> {
         has_changed
     }
 
-    fn as_test(&self, truth: Id) -> Option<(Relation, Id, Id)> {
+    pub(super) fn as_test(&self, truth: Id) -> Option<(Relation, Id, Id)> {
         let node = &self.terms.peg[self.terms.as_comparison(truth)?];
         match (node.op, &node.args[..]) {
             (Op::Test(relation, _), &[left, right]) => Some((relation, left, right)),
@@ -145,6 +148,7 @@ impl Walk<'_> {
     /// The equations and bounds among the facts. `None` if the bounds contradict each other.
     fn round_for(&mut self, context: &Context) -> Option<Round> {
         let mut round = Round::default();
+        let mut tests = Vec::new();
         for &truth in context.denied.iter().chain(&context.given) {
             let atom = self.terms.as_negation(truth).unwrap_or(truth);
             let Some((relation, left, right)) = self.as_test(atom) else {
@@ -161,22 +165,14 @@ impl Walk<'_> {
                 };
                 round.equals.entry(from).or_insert(to);
             }
-            let Some(number) = self.terms.as_number(right) else {
-                continue;
-            };
-            let always = self.terms.bounds(left);
-            let (low, high) = round
-                .bounds
-                .entry(left)
-                .or_insert((always.low, always.high));
-            match (relation, holds) {
-                (Relation::Eq, true) => (*low, *high) = (number.max(*low), number.min(*high)),
-                (Relation::Eq, false) if *low == number => *low = low.saturating_add(1),
-                (Relation::Eq, false) => {}
-                (_, true) => *high = number.saturating_sub(1).min(*high),
-                (_, false) => *low = number.max(*low),
-            }
-            if low > high {
+            let gate = self.terms.as_condition(atom).test;
+            round.intervals.assume(gate, holds, &mut self.terms)?;
+            tests.push((gate, holds));
+        }
+        // Bounds also pass from the operands of a comparison up to it.
+        for (gate, holds) in tests {
+            round.intervals.assume(gate, holds, &mut self.terms)?;
+            if round.intervals.decide(gate, &mut self.terms) == Some(!holds) {
                 return None;
             }
         }
@@ -241,15 +237,8 @@ impl Walk<'_> {
                 return Some(self.terms.truth(holds));
             }
         }
-        let (relation, left, right) = self.as_test(term)?;
-        let number = self.terms.as_number(right)?;
-        let &(low, high) = round.bounds.get(&left)?;
-        let holds = match relation {
-            Relation::Eq if number < low || number > high => false,
-            Relation::Lt if high < number => true,
-            Relation::Lt if low >= number => false,
-            _ => return None,
-        };
+        let gate = self.terms.as_comparison(term)?;
+        let holds = round.intervals.decide(gate, &mut self.terms)?;
         Some(self.terms.truth(holds))
     }
 
@@ -257,9 +246,15 @@ impl Walk<'_> {
         if self.is_sealed(term) {
             return term;
         }
+        if let Some(&exact) = self.terms.tables.exact.get(&term) {
+            let overflows = self.remake(exact.overflows, facts, round);
+            if self.terms.as_truth(overflows) == Some(false) {
+                return self.remake(exact.number, facts, round);
+            }
+        }
         if let Some((inner, width)) = self.terms.as_sign_extension(term) {
             let remade = self.remake(inner, facts, round);
-            let is_natural = round.bounds.get(&term).is_some_and(|&(low, _)| low >= 0);
+            let is_natural = round.intervals.bounds(term, &mut self.terms).low >= 0;
 
             return match remade {
                 _ if is_natural => self.terms.wrapped(remade, width),

@@ -13,8 +13,8 @@ use pegjava_peg::Id;
 use pegjava_peg::machine::{Kind, Symbol};
 
 const MOST_STEPS: usize = 600;
-/// A longer fill or copy is only compared with another one.
-const LONGEST_RANGE_SPLIT: i64 = 128;
+/// Into how many pieces a fill or a copy is split.
+const MOST_PIECES: usize = 160;
 
 /// One case of a comparison.
 #[derive(Clone)]
@@ -166,6 +166,15 @@ impl Walk<'_> {
             case.settled.push(before.range);
             return true;
         }
+        if let [Some(before), Some(after)] = writes
+            && before.content == after.content
+            && self.terms.symbol_of(after.content) == Some(Symbol::Repeat)
+            && self.terms.covers(before.range, after.range)
+        {
+            case.memories[After] = after.earlier;
+            case.settled.push(after.range);
+            return true;
+        }
         // The newer term cannot be a part of the older, so its write is the one to go.
         let newer = if case.memories[Before] > case.memories[After] {
             Before
@@ -214,39 +223,61 @@ impl Walk<'_> {
             let is_whole = kind.width().is_multiple_of(8);
             return is_whole && self.cell_refines(write.range, kind, case, need);
         }
-        let Some(size @ ..=LONGEST_RANGE_SPLIT) = self.terms.size_of(write.range) else {
+        let Some(size) = self.terms.size_of(write.range) else {
             return false;
         };
+        let is_fill = self.terms.symbol_of(write.content) == Some(Symbol::Repeat);
         let one = self.terms.number(1);
-        (0..size).all(|offset| {
+        let mut offset = 0;
+        for _ in 0..MOST_PIECES {
+            if offset >= size {
+                return true;
+            }
             let byte = Range {
                 address: self.terms.plus_number(write.range.address, offset),
                 length: Some(one),
+                is_aligned: false,
                 ..write.range
             };
-            case.settled
-                .iter()
-                .any(|&range| self.terms.covers(range, byte))
-                || self.terms.symbol_of(write.content) == Some(Symbol::Repeat)
-                    && self.cell_refines(byte, Kind::Integer(8), case, need)
-        })
+            let rest_of = |&range: &Range| {
+                Some(self.terms.size_of(range)? - self.terms.offset_within(byte, range)?)
+            };
+            offset += match case.settled.iter().find_map(rest_of) {
+                Some(rest) => rest.min(size - offset),
+                None if is_fill && self.cell_refines(byte, Kind::Integer(8), case, need) => 1,
+                None => return false,
+            };
+        }
+        false
     }
 
     fn cell_refines(&mut self, range: Range, kind: Kind, case: &Comparison, need: Need) -> bool {
-        // Bytes that hold a pointer must be compared as one, or its origin would not count.
-        let view = self.terms.view(case.memories[Before], range);
-        let content = self
-            .terms
-            .as_write(view)
-            .and_then(|it| self.terms.symbol_of(it.content));
-        let kind = match content {
-            Some(Symbol::Value(Kind::Pointer)) if kind.width() == 64 => Kind::Pointer,
-            _ => kind,
+        let range = Range {
+            is_aligned: false,
+            ..range
         };
         let [before, after] = case
             .memories
             .map(|memory| self.terms.load(memory, range, kind));
-        let claim = self.terms.refines(before, after);
+        let mut claim = self.terms.refines(before, after);
+        let view = self.terms.view(case.memories[Before], range);
+        // A load is poison if one byte is, and that excuses no other byte.
+        let is_one_piece = self.terms.is_written_whole(view, range, &|_| true);
+        let is_fair = self
+            .terms
+            .implies(self.terms.parts(before).poison, is_one_piece);
+        if range.length != Some(self.terms.number(1)) {
+            claim = self.terms.and(claim, is_fair);
+        }
+        // An integer has no origin, so it cannot stand for what may be a part of a pointer.
+        if kind != Kind::Pointer {
+            let is_integer = self
+                .terms
+                .is_written_whole(view, range, &|kind| kind != Kind::Pointer);
+            let is_zero = self.terms.equals(self.terms.parts(before).bits, 0);
+            let has_no_origin = self.terms.or(is_integer, is_zero);
+            claim = self.terms.and(claim, has_no_origin);
+        }
         self.follows(claim, &case.facts, need.min(Need::Useful))
     }
 }

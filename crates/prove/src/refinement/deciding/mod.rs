@@ -8,15 +8,17 @@
 //! |---|---|
 //! | `facts` | Records facts, and picks those that bear on a claim |
 //! | `context` | Normalizes under assumptions |
+//! | `intervals` | Bounds terms under assumptions |
 //! | `ranges` | Reasons about the addresses that lie in one object |
 //! | `memories` | Compares two memories |
 
 mod context;
 mod facts;
+mod intervals;
 mod memories;
 mod ranges;
 
-pub(crate) use facts::{Facts, Leaves};
+pub(crate) use facts::{Candidate, Facts, Leaves};
 
 use super::Means;
 use crate::state::State;
@@ -28,22 +30,51 @@ use rustc_hash::FxHashSet;
 
 const MOST_TERMS_SEARCHED: usize = 1500;
 const MOST_TESTS_DOUBTED: usize = 3;
-const QUICK: Effort = Effort {
-    conflicts: 300,
-    refinements: 0,
-    work: 200_000,
+const QUICK: Trial = Trial {
+    effort: Effort {
+        conflicts: 200,
+        refinements: 0,
+        work: 60_000,
+    },
+    size: 100,
+    is_complete: false,
 };
-const THOROUGH: Effort = Effort {
-    conflicts: 10_000,
-    refinements: 2,
-    work: 4_000_000,
+const WIDE: Trial = Trial {
+    effort: Effort {
+        conflicts: 1000,
+        refinements: 0,
+        work: 200_000,
+    },
+    size: 400,
+    is_complete: false,
 };
+const THOROUGH: Trial = Trial {
+    effort: Effort {
+        conflicts: 5000,
+        refinements: 2,
+        work: 700_000,
+    },
+    size: 300,
+    is_complete: true,
+};
+
+/// One way to ask the solver.
+#[derive(Clone, Copy)]
+struct Trial {
+    effort: Effort,
+    /// Facts are left out once they would make the problem larger than about so many adders.
+    size: usize,
+    /// Functions give equal results for equal operands, and ranges and tables are spelled out.
+    is_complete: bool,
+}
 
 /// How much depends on a claim.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Need {
     /// It is one of many guesses. Only normalization is tried.
     Slight,
+    /// It is mostly false. The solver is only asked if a test on the path bears on it directly.
+    Idle,
     /// It is often false, and the walk goes on either way.
     Useful,
     /// The walk fails without it.
@@ -68,15 +99,11 @@ impl Walk<'_> {
         if self.is_contradictory(&facts) {
             return true;
         }
-        // Only the first failure of a walk is reported, and a walk that is made again reports none.
-        let is_moot = self.is_weakened || self.refining.failure.is_some();
-        let need = if is_moot {
-            need.min(Need::Useful)
-        } else {
-            need
-        };
+        let is_hasty = self.is_moot() || self.refining.is_sketch;
         open.into_iter().all(|part| {
-            let is_proved = self.is_known(part, &facts) || self.part_follows(part, &facts, need);
+            let is_proved = self.is_known(part, &facts)
+                || self.part_follows(part, &facts, need.min(Need::Useful))
+                || need == Need::Vital && !is_hasty && self.part_follows(part, &facts, need);
             self.assume(part, &mut facts);
             is_proved
         })
@@ -137,7 +164,7 @@ impl Walk<'_> {
             return false;
         }
         let denial = self.terms.not(claim);
-        let mut context = self.context_for(denial, facts);
+        let mut context = self.context_for(denial, facts, need);
         let means = self.refute(&mut context, need);
         if let Some(means) = means {
             self.refining.used = self.refining.used.max(means);
@@ -156,8 +183,9 @@ impl Walk<'_> {
         let solves = self.refining.strongest >= Means::Solver;
         let left = match need {
             Need::Slight => 0,
-            Need::Useful if solves => 2,
-            Need::Vital if solves => 6,
+            Need::Idle if solves => 1,
+            Need::Useful if solves => 3,
+            Need::Vital if solves => 16,
             _ => 24,
         };
         if self.refute_by_cases(
@@ -177,14 +205,17 @@ impl Walk<'_> {
         {
             return Some(means);
         }
-        if !solves {
+        if !solves || need == Need::Idle && !self.has_general_facts(context) {
             return None;
         }
-        let answer = self.solve(context, QUICK, false);
-        let is_refuted = answer == Answer::Impossible
-            || need == Need::Vital
-                && (self.refute_by_cases(context, &mut Cases { left: 24, solves })
-                    || self.solve(context, THOROUGH, true) == Answer::Impossible);
+        let is_refuted = match need {
+            Need::Vital => {
+                self.solve(context, WIDE)
+                    || self.refute_by_cases(context, &mut Cases { left: 4, solves })
+                    || self.solve(context, THOROUGH)
+            }
+            _ => self.solve(context, QUICK),
+        };
         is_refuted.then_some(Means::Solver)
     }
 
@@ -192,10 +223,7 @@ impl Walk<'_> {
         if self.propagate(context) {
             return true;
         }
-        if cases.solves
-            && context.has_cases
-            && self.solve(context, QUICK, false) == Answer::Impossible
-        {
+        if cases.solves && context.has_cases && self.solve(context, QUICK) {
             return true;
         }
         if cases.left == 0 || self.settings.symbols.fuel.is_spent() {
@@ -246,14 +274,56 @@ impl Walk<'_> {
         (saturates && self.first_by_rules(&goals, &state).is_some()).then_some(Means::Saturation)
     }
 
-    fn solve(&mut self, context: &Context, effort: Effort, is_complete: bool) -> Answer {
-        let mut truths = context.truths();
-        truths.extend(self.lemmas_on_ranges(&truths, is_complete));
+    /// Whether the solver refutes the context.
+    fn solve(&mut self, context: &Context, trial: Trial) -> bool {
+        let mut truths = Vec::new();
+        let mut counted = FxHashSet::default();
+        let mut size = 0;
+        for (position, truth) in context.truths().into_iter().enumerate() {
+            let (parts, added) = self.new_parts(truth, &counted);
+            let room = if position < context.denied.len() {
+                4 * trial.size
+            } else {
+                trial.size
+            };
+            if added == 0 || size + added <= room {
+                size += added;
+                counted.extend(parts);
+                truths.push(truth);
+            }
+        }
+        truths.extend(self.lemmas_on_ranges(&truths, trial.is_complete));
         let conditions: Vec<_> = truths
             .into_iter()
             .map(|it| self.terms.as_condition(it))
             .collect();
-        self.refutes(&conditions, effort, is_complete)
+        self.refutes(&conditions, trial.effort, trial.is_complete) == Answer::Impossible
+    }
+
+    /// The parts of a truth value that have not been counted, and about how many adders they take.
+    fn new_parts(&mut self, truth: Id, counted: &FxHashSet<Id>) -> (FxHashSet<Id>, usize) {
+        let mut parts = FxHashSet::default();
+        let mut size = 0;
+        let mut pending = vec![truth];
+        while let Some(term) = pending.pop() {
+            if counted.contains(&term) || !parts.insert(term) {
+                continue;
+            }
+            let is_bit = self.terms.bounds(term).is_truth_value();
+            let node = &self.terms.peg[term];
+            size += match node.op {
+                _ if is_bit => 0,
+                Op::Arith(Arith::Add | Arith::Mul, _) => 3,
+                Op::Phi(_) | Op::Test(..) => 2,
+                Op::Apply(..) | Op::Opaque(..) => 1,
+                _ => 0,
+            };
+            if !matches!(node.op, Op::Apply(..)) {
+                pending.extend(&node.args);
+            }
+        }
+        self.settings.symbols.fuel.spend(parts.len());
+        (parts, size)
     }
 
     /// The terms below `roots`, up to a limit.

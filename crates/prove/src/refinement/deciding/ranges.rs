@@ -1,14 +1,15 @@
 //! What follows from some addresses lying in an object.
 //!
 //! An object is one range of addresses, of less than half of them all. So an address between two
-//! of its addresses lies in it too, and so do both ends of a range that can be accessed.
+//! of its addresses lies in it too, which zero never does, and so do both ends of a range that can be accessed.
 
+use super::intervals::Intervals;
 use crate::walk::Walk;
 use pegjava_peg::machine::Symbol;
-use pegjava_peg::{Id, Op};
+use pegjava_peg::{Id, Op, Relation};
 
 /// Longer distances are not looked at, so that no sum of two overflows.
-const FARTHEST: i64 = 1 << 40;
+const FARTHEST: i64 = 1 << 60;
 const MOST_LEMMAS: usize = 24;
 
 /// A statement that a range lies in an object.
@@ -52,45 +53,87 @@ impl Walk<'_> {
         })
     }
 
-    /// Whether some fact denies a range that others give.
-    pub(super) fn contradicts_ranges(&mut self, truths: &[Id]) -> bool {
-        let negations: Vec<_> = truths
-            .iter()
-            .filter_map(|&it| self.terms.as_negation(it))
-            .collect();
-        let denied: Vec<_> = negations
-            .into_iter()
-            .filter_map(|it| self.as_stretch(it))
-            .collect();
-        if denied.is_empty() {
-            return false;
-        }
+    /// Whether some fact denies a range that others give, or puts the address zero in an object.
+    pub(super) fn contradicts_ranges(&mut self, truths: &[Id], intervals: &Intervals) -> bool {
         let given: Vec<_> = truths
             .iter()
             .filter_map(|&it| self.as_stretch(it))
             .collect();
-        denied
-            .into_iter()
-            .any(|wanted| self.is_covered(wanted, &given))
+        if given.is_empty() {
+            return false;
+        }
+        truths.iter().any(|&truth| {
+            if let Some(wanted) = self
+                .terms
+                .as_negation(truth)
+                .and_then(|it| self.as_stretch(it))
+            {
+                return self.is_covered(wanted, &given, intervals);
+            }
+            let Some(address) = self.as_null_address(truth) else {
+                return false;
+            };
+            let mut origins: Vec<_> = given.iter().map(|it| it.origin).collect();
+            origins.sort_unstable();
+            origins.dedup();
+            origins
+                .into_iter()
+                .any(|origin| self.is_inside(origin, address, &given, intervals))
+        })
     }
 
-    fn is_covered(&mut self, wanted: Stretch, given: &[Stretch]) -> bool {
+    /// The term that may be an address, and that a truth value says is zero.
+    pub(super) fn as_null_address(&mut self, truth: Id) -> Option<Id> {
+        let (Relation::Eq, left, right) = self.as_test(truth)? else {
+            return None;
+        };
+        self.terms.as_number(right)?;
+        (self.terms.bounds(left).low == i64::MIN).then(|| self.terms.minus(left, right))
+    }
+
+    /// Whether one address of the object is known to lie a little below this one, and one a little above.
+    fn is_inside(
+        &mut self,
+        origin: Id,
+        address: Id,
+        given: &[Stretch],
+        intervals: &Intervals,
+    ) -> bool {
+        let mut has_below = false;
+        let mut has_above = false;
+        for known in given.iter().filter(|it| it.origin == origin) {
+            // A length that is no constant may be zero, and then says nothing.
+            let Some(length @ 0..FARTHEST) = self.terms.as_number(known.length) else {
+                continue;
+            };
+            let gap = self.terms.minus(known.address, address);
+            let gap = intervals.bounds(gap, &mut self.terms);
+            if gap.low > -FARTHEST
+                && gap.high < FARTHEST
+                && (length > 0 || known.symbol == Symbol::Inside)
+            {
+                has_below |= gap.high <= 0;
+                has_above |= gap.low + length >= 0;
+            }
+        }
+        has_below && has_above
+    }
+
+    fn is_covered(&mut self, wanted: Stretch, given: &[Stretch], intervals: &Intervals) -> bool {
+        if wanted.symbol == Symbol::Inside {
+            return self.is_inside(wanted.origin, wanted.address, given, intervals);
+        }
         let mut pieces = Vec::new();
         for known in given.iter().filter(|it| it.is_as_strong_as(wanted)) {
             if known.address == wanted.address && known.length == wanted.length {
                 return true;
             }
-            // A length that is no constant may be zero, and then says nothing.
             if let Some(start) = self.terms.distance(known.address, wanted.address)
                 && let Some(length @ 0..FARTHEST) = self.terms.as_number(known.length)
                 && (-FARTHEST..FARTHEST).contains(&start)
             {
                 pieces.push((start, start + length));
             }
-        }
-        if wanted.symbol == Symbol::Inside {
-            return pieces.iter().any(|&(start, _)| start <= 0)
-                && pieces.iter().any(|&(_, end)| end >= 0);
         }
         pieces.sort_unstable();
         let extend = |reached: i64, &(start, end): &(i64, i64)| {
@@ -118,6 +161,9 @@ impl Walk<'_> {
                 continue;
             }
             stretches.extend(self.as_stretch(term));
+            if is_complete && lemmas.len() < MOST_LEMMAS {
+                lemmas.extend(self.terms.table_of(term));
+            }
             if let Some(object) = self.terms.object_starting_at(term) {
                 lemmas.extend(self.terms.facts_of_start(term, object.clone()));
             }

@@ -19,6 +19,8 @@ pub(crate) struct Range {
     pub length: Option<Id>,
     /// The objects that it is known not to lie in.
     pub spared: ObjectSet,
+    /// Its address is known to be a multiple of its length, which is a power of two.
+    pub is_aligned: bool,
 }
 
 impl Terms {
@@ -78,6 +80,14 @@ impl Terms {
 
     /// Whether `named` is an object that `other`, which has `size` bytes or more, cannot be.
     fn excludes(&self, named: Id, other: Id, size: i64) -> bool {
+        if self.symbol_of(named) == Some(Symbol::Fresh) {
+            // Whatever is known without the call's result has been there before it.
+            let is_known = matches!(
+                self.symbol_of(other),
+                Some(Symbol::Origin(_) | Symbol::Object(_) | Symbol::Fresh)
+            );
+            return is_known && self.newest_unknown(other) < self.newest_unknown(named);
+        }
         let Some(object) = self.object(named) else {
             return false;
         };
@@ -109,6 +119,7 @@ impl Terms {
     }
 
     pub fn are_apart(&mut self, left: Range, right: Range) -> bool {
+        self.bounds(left.origin.max(right.origin));
         if self.are_other_objects(left, right) {
             return true;
         }

@@ -53,6 +53,43 @@ impl Bounds {
         self.ones & !1 == 0
     }
 
+    /// The bounds of a value that also lies between these two. If no value does, any bounds will do.
+    pub fn narrowed(self, low: i64, high: i64) -> Bounds {
+        let narrowed = Bounds {
+            low: low.max(self.low),
+            high: high.min(self.high),
+            ..self
+        }
+        .with_ones(-1);
+        if narrowed.low <= narrowed.high {
+            narrowed
+        } else {
+            self
+        }
+    }
+
+    pub fn either(self, other: Bounds) -> Bounds {
+        Bounds {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            ones: self.ones | other.ones,
+            newest: None,
+        }
+    }
+
+    /// The bounds of the lowest `width` bits read with a sign, if those are still in one piece.
+    pub fn sign_extended(self, width: u8) -> Option<Bounds> {
+        self.moved_into(width, -1 << (width - 1))
+    }
+
+    /// The bounds, moved by a multiple of 2 to the `width` into the range of that size from `least` on.
+    fn moved_into(self, width: u8, least: i128) -> Option<Bounds> {
+        let [low, high] = [self.low, self.high].map(i128::from);
+        let turns = (low - least) >> width;
+        (turns == (high - least) >> width)
+            .then(|| Bounds::between(low - (turns << width), high - (turns << width)))
+    }
+
     fn of_sum(left: Bounds, right: Bounds) -> Bounds {
         let either = left.ones | right.ones;
         let has_carries = left.ones & right.ones != 0;
@@ -81,12 +118,23 @@ impl Bounds {
         })
     }
 
-    fn of_operator(operator: Arith, left: Bounds, right: Bounds) -> Bounds {
+    pub fn of_operator(operator: Arith, left: Bounds, right: Bounds) -> Bounds {
         let constant = (right.low == right.high).then_some(right.low);
         let [low, high] = [left.low, left.high].map(i128::from);
         match (operator, constant) {
             (Arith::Add, _) => Bounds::of_sum(left, right),
             (Arith::Mul, _) => Bounds::of_product(left, right),
+            (Arith::Convert(_), _) if left.low >= 0 && left.high <= i32::MAX.into() => {
+                Bounds::between(low, high)
+            }
+            (Arith::And, Some(kept @ 1..)) if kept & kept.wrapping_add(1) == 0 => {
+                let moved = left.moved_into(kept.count_ones() as u8, 0);
+                moved.unwrap_or(ANY).with_ones(left.ones & kept)
+            }
+            (Arith::Shl, None) if right.low >= 0 && right.high < 63 => {
+                let powers = Bounds::between(1 << right.low, 1 << right.high);
+                Bounds::of_product(left, powers)
+            }
             (Arith::And, _) if left.low >= 0 => {
                 Bounds::between(0, high).with_ones(left.ones & right.ones)
             }
@@ -136,6 +184,11 @@ impl Terms {
         self.bounds(term).newest < Some(first)
     }
 
+    /// The newest unknown of a term whose bounds have been asked for.
+    pub(super) fn newest_unknown(&self, term: Id) -> Option<Id> {
+        self.tables.bounds[term.0 as usize].newest
+    }
+
     fn new_bounds(&self, term: Id) -> Bounds {
         let node = &self.peg[term];
         let operand = |position: usize| self.tables.bounds[node.args[position].0 as usize];
@@ -147,17 +200,15 @@ impl Terms {
                 let facts = self.unknowns[number as usize];
                 Bounds::between(facts.low.into(), facts.high.into())
             }
-            Op::Phi(_) => Bounds {
-                low: operand(1).low.min(operand(2).low),
-                high: operand(1).high.max(operand(2).high),
-                ones: operand(1).ones | operand(2).ones,
-                newest: None,
-            },
-            Op::Arith(operator, Ty::I64) if node.args.len() == 2 => {
-                Bounds::of_operator(operator, operand(0), operand(1))
+            Op::Phi(_) => operand(1).either(operand(2)),
+            Op::Arith(operator, Ty::I64) => {
+                Bounds::of_operator(operator, operand(0), operand(node.args.len() - 1))
             }
             // Any numbers will do as names, and 0 and 1 are taken.
             Op::Apply(Symbol::Smear(_), _) => Bounds { low: 2, ..ANY },
+            Op::Apply(Symbol::Quotient, _) if operand(1).low >= 2 => {
+                Bounds::between(0, i128::from(u64::MAX) / i128::from(operand(1).low))
+            }
             Op::Apply(_, width @ 1..64) => ANY.with_ones(mask(width)),
             Op::Apply(..) => match self.object_starting_at(term) {
                 Some(object) => ANY.with_ones(from_bit(object.alignment.trailing_zeros())),

@@ -13,7 +13,7 @@
 
 use super::{Parts, Range};
 use crate::terms::Terms;
-use pegjava_peg::machine::{Datum, Instruction, Kind, Storage, Symbol};
+use pegjava_peg::machine::{Access, Datum, Instruction, Kind, Storage, Symbol};
 use pegjava_peg::{Arith, Id, Op};
 use rustc_hash::{FxHashSet, FxHasher};
 use std::hash::{Hash, Hasher};
@@ -23,6 +23,7 @@ const DEEPEST_VIEW: usize = 600;
 /// How many writes are searched for one that a new write makes dead.
 const MOST_WRITES_SEARCHED: usize = 16;
 const DEEPEST_FINGERPRINT: usize = 8;
+const LARGEST_TABLE: i64 = 260;
 const SIZE_OF_ERRNO: i64 = 4;
 
 /// The newest write of a memory.
@@ -49,8 +50,18 @@ pub(crate) struct Iteration {
 impl Terms {
     pub fn as_write(&self, memory: Id) -> Option<Write> {
         let node = &self.peg[memory];
-        let (Op::Apply(Symbol::Write, _), &[earlier, origin, address, length, content, spared]) =
-            (node.op, &node.args[..])
+        let (
+            Op::Apply(Symbol::Write, _),
+            &[
+                earlier,
+                origin,
+                address,
+                length,
+                content,
+                spared,
+                is_aligned,
+            ],
+        ) = (node.op, &node.args[..])
         else {
             return None;
         };
@@ -59,6 +70,7 @@ impl Terms {
             address,
             length: Some(length),
             spared: self.as_number(spared)? as u64,
+            is_aligned: self.as_truth(is_aligned)?,
         };
         Some(Write {
             earlier,
@@ -73,6 +85,7 @@ impl Terms {
             address,
             length,
             spared,
+            is_aligned,
         } = write.range;
         let length = length.expect("a write has a length");
         let spared = self.number(spared as i64);
@@ -83,6 +96,7 @@ impl Terms {
             length,
             write.content,
             spared,
+            self.truth(is_aligned),
         ];
         self.apply(Symbol::Write, 0, &args)
     }
@@ -153,7 +167,7 @@ impl Terms {
     }
 
     fn view_of_write(&mut self, mut write: Write, range: Range, depth: usize) -> Id {
-        if self.are_apart(write.range, range) {
+        if self.are_apart(write.range, range) || self.restores(write, range) {
             return self.view_within(write.earlier, range, depth);
         }
         write.earlier = if self.covers(write.range, range) {
@@ -162,7 +176,22 @@ impl Terms {
             self.view_within(write.earlier, range, depth)
         };
         write.range.spared = 0;
+        write.range.is_aligned = false;
         self.after_write(write)
+    }
+
+    /// Whether a write stores what the range holds, and either hits it exactly or misses it.
+    fn restores(&mut self, write: Write, range: Range) -> bool {
+        let Some(Symbol::Value(kind)) = self.symbol_of(write.content) else {
+            return false;
+        };
+        let is_all_or_nothing =
+            write.range.is_aligned && range.is_aligned && write.range.length == range.length;
+        if !is_all_or_nothing || self.covers(write.range, range) {
+            return false;
+        }
+        let earlier = self.load(write.earlier, range, kind);
+        earlier == write.content && kind.width().is_multiple_of(8)
     }
 
     fn call_spares(&mut self, memory: Id, range: Range) -> bool {
@@ -188,6 +217,7 @@ impl Terms {
                 address: origin,
                 length: None,
                 spared: call.spared,
+                is_aligned: false,
             };
             self.are_apart(object, range)
         })
@@ -248,12 +278,13 @@ impl Terms {
     }
 
     /// The range that a value of this kind takes up at a pointer.
-    pub fn range_at(&mut self, pointer: Parts, size: i64, spared: u64) -> Range {
+    pub fn range_at(&mut self, pointer: Parts, size: i64, access: Access) -> Range {
         Range {
             origin: pointer.origin,
             address: pointer.bits,
             length: Some(self.number(size)),
-            spared,
+            spared: access.spared,
+            is_aligned: size.count_ones() == 1 && access.alignment >= size as u64,
         }
     }
 
@@ -290,6 +321,41 @@ impl Terms {
         value
     }
 
+    /// Whether all of the range has its bytes from one value of an accepted kind, or from none.
+    pub fn is_written_whole(
+        &mut self,
+        view: Id,
+        range: Range,
+        accepts: &dyn Fn(Kind) -> bool,
+    ) -> Id {
+        let mut steps_left = MOST_WRITES_SEARCHED * 4;
+        self.is_whole_within(view, range, accepts, &mut steps_left)
+    }
+
+    fn is_whole_within(
+        &mut self,
+        view: Id,
+        range: Range,
+        accepts: &dyn Fn(Kind) -> bool,
+        steps_left: &mut usize,
+    ) -> Id {
+        *steps_left = steps_left.saturating_sub(1);
+        if let Some([gate, yes, no]) = self.as_choice(view).filter(|_| *steps_left > 0) {
+            let [yes, no] =
+                [yes, no].map(|arm| self.is_whole_within(arm, range, accepts, steps_left));
+            return self.select_by_gate(gate, yes, no);
+        }
+        let covering = self
+            .as_write(view)
+            .filter(|write| self.covers(write.range, range));
+        let is_whole = match covering.and_then(|write| self.symbol_of(write.content)) {
+            Some(Symbol::Value(kind)) => accepts(kind),
+            Some(symbol) => symbol == Symbol::Repeat,
+            None => self.symbol_of(view) == Some(Symbol::Blank),
+        };
+        self.truth(is_whole)
+    }
+
     /// One part of what a cell holds, now that its operands have changed.
     pub(super) fn reread(&mut self, part: Symbol, width: u8, cell: Id) -> Id {
         let (
@@ -308,6 +374,7 @@ impl Terms {
             address,
             length: Some(self.number(kind.size())),
             spared: 0,
+            is_aligned: false,
         };
         let value = self.load(memory, range, kind);
         let parts = self.parts(value);
@@ -335,6 +402,7 @@ impl Terms {
                     origin,
                     address: self.plus_number(start, offset),
                     spared: 0,
+                    is_aligned: false,
                     ..range
                 };
                 let value = self.load(memory, source, kind);
@@ -365,6 +433,7 @@ impl Terms {
         }
         let plain = match self.as_number(bits) {
             Some(0) => self.zero(kind),
+            _ if kind == Kind::Pointer => self.pointer_at(bits),
             _ => self.plain(kind, bits),
         };
         Some(Parts {
@@ -397,6 +466,7 @@ impl Terms {
             let piece = Range {
                 address: self.plus_number(range.address, offset),
                 length: Some(self.number(size)),
+                is_aligned: false,
                 ..range
             };
             let value = self.load(view, piece, Kind::Integer(8 * size as u8));
@@ -409,6 +479,47 @@ impl Terms {
             whole.poison = self.or(whole.poison, piece.poison);
         }
         Some(whole)
+    }
+
+    /// What a term is at each address, if it is the bits of a load from a small constant.
+    pub fn table_of(&mut self, bits: Id) -> Vec<Id> {
+        let Op::Apply(Symbol::Bits(_), width @ 8..) = self.peg[bits].op else {
+            return Vec::new();
+        };
+        let cell = self.peg[bits].args[0];
+        let (Some(Symbol::Cell), &[_, origin, address]) =
+            (self.symbol_of(cell), &self.peg[cell].args[..])
+        else {
+            return Vec::new();
+        };
+        let kind = Kind::Integer(width);
+        let count = self
+            .object(origin)
+            .filter(|it| !it.content.is_empty())
+            .map_or(0, |it| it.size / kind.size());
+        if count > LARGEST_TABLE {
+            return Vec::new();
+        }
+        let start = self.apply(Symbol::Bits(0), 64, &[origin]);
+        let loaded = self.given_by(cell, width.into(), kind);
+        let mut entries = Vec::new();
+        for index in 0..count {
+            let pointer = Parts {
+                bits: self.plus_number(start, index * kind.size()),
+                origin,
+                ..loaded
+            };
+            let range = self.range_at(pointer, kind.size(), Access::PLAIN);
+            let Some(entry) = self.constant_content(range, kind) else {
+                continue;
+            };
+            let is_here = self.equal(address, pointer.bits);
+            let is_entry = self.equal(loaded.bits, entry.bits);
+            let is_sound = self.not(loaded.poison);
+            let is_right = self.and(is_entry, is_sound);
+            entries.push(self.implies(is_here, is_right));
+        }
+        entries
     }
 
     /// The value at a fixed place of a constant.

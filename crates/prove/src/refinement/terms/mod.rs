@@ -25,15 +25,23 @@ mod validity;
 mod values;
 
 pub(crate) use aliasing::Range;
+pub(crate) use bounds::Bounds;
 pub(crate) use bytes::{Iteration, Write};
 pub(crate) use values::Parts;
 
 use crate::terms::{Operands, Terms};
-use bounds::Bounds;
+
 use pegjava_peg::machine::{Machine, Operator, Symbol};
 use pegjava_peg::{Arith, Const, EffectId, Id, Op, Relation, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
+
+/// The result of an operator without wrapping, and the condition under which it wraps.
+#[derive(Clone, Copy)]
+pub(crate) struct Exact {
+    pub number: Id,
+    pub overflows: Id,
+}
 
 /// What [`Terms`] remembers for a refinement proof.
 #[derive(Default)]
@@ -48,6 +56,8 @@ pub(crate) struct Tables {
     applied: FxHashSet<(Operator, Operands)>,
     /// The simplest term with the same low bits, by their number.
     narrowed: FxHashMap<(Id, u8), Id>,
+    /// For the result of an operator with a flag, what it is if the flag's promise is kept.
+    pub exact: FxHashMap<Id, Exact>,
     views: FxHashMap<(Id, Range), Id>,
     /// What each view holds, as a value of each kind.
     contents: FxHashMap<(Id, Range, pegjava_peg::machine::Kind), Id>,

@@ -4,7 +4,7 @@
 //! Where a flag lets an operator be read in two ways, both give the same bits unless the result is
 //! poison. The one that the other side has used is then taken, so that the terms agree.
 
-use super::{Parts, mask};
+use super::{Exact, Parts, mask};
 use crate::terms::{Operands, Terms};
 use pegjava_peg::machine::{Binary, Flags, Instruction, Kind, Operator, Sign, Storage, Symbol};
 use pegjava_peg::{Arith, EffectId, Id};
@@ -83,12 +83,16 @@ impl Terms {
             }
             Operator::Extend(sign, to) => self.extension(sign, width, to, bits[0]),
             Operator::Truncate(to, flags) => self.truncation(flags, width, to, bits[0]),
-            Operator::ToPointer => self.plain(Kind::Pointer, bits[0]),
+            Operator::ToPointer => self.pointer_at(bits[0]),
             Operator::Offset {
                 stride,
                 is_in_bounds,
                 flags,
             } => self.offset(operands[0], bits[1], stride, is_in_bounds, flags),
+            Operator::Allocated => Parts {
+                origin: self.apply(Symbol::Fresh, 0, &[operands[0].origin]),
+                ..operands[0]
+            },
             Operator::PoisonUnless => Parts {
                 poison: self.not(bits[1]),
                 undef: self.number(0),
@@ -267,8 +271,10 @@ impl Terms {
             Binary::Multiply => self.product_overflows(sign, width, left, right),
             Binary::Subtract if sign != Sign::Signed => self.below(left, right),
             _ if width < 63 => {
-                let exact = self.wrapping(binary, width, left, right);
-                self.exceeds(sign, width, exact)
+                let number = self.wrapping(binary, width, left, right);
+                let overflows = self.exceeds(sign, width, number);
+                self.note_exact(sign, width, [left, right], Exact { number, overflows });
+                overflows
             }
             _ => {
                 let result = self.wrapping(binary, width, left, right);
@@ -288,6 +294,16 @@ impl Terms {
         }
     }
 
+    /// Notes that the wrapped result is the exact one unless that overflows.
+    fn note_exact(&mut self, sign: Sign, width: u8, operands: [Id; 2], exact: Exact) {
+        let bits = self.wrapped(exact.number, width);
+        let result = self.read_as(sign, width, bits);
+        // Only older terms may take the place of one, or replacing would never end.
+        if result != exact.number && operands.iter().all(|&operand| operand < result) {
+            self.tables.exact.entry(result).or_insert(exact);
+        }
+    }
+
     fn shift_overflows(&mut self, sign: Sign, width: u8, number: Id, distance: Id) -> Id {
         if let Some(distance) = self.as_number(distance)
             && (1..i64::from(width)).contains(&distance)
@@ -295,6 +311,10 @@ impl Terms {
             return self.exceeds(sign, width - distance as u8, number);
         }
         let shifted = self.shift(Arith::Shl, number, distance);
+        // No bit is lost in 64, unless the distance is too great, which is poison anyway.
+        if width <= 32 {
+            return self.exceeds(sign, width, shifted);
+        }
         let shifted = self.wrapped(shifted, width);
         let restored = self.wrapping(Binary::ShiftRight(sign), width, shifted, distance);
         let is_restored = self.equal(restored, number);

@@ -41,6 +41,18 @@ impl Terms {
         self.and(is_inside, is_not_null)
     }
 
+    /// What follows from an access to the range, apart from its permission.
+    pub fn is_range_in_bounds(&mut self, range: Range) -> Id {
+        let starts_inside = self.is_in_bounds(range.origin, range.address);
+        match self.size_of(range) {
+            Some(size) if self.object(range.origin).is_some_and(|it| it.is_size_exact) => {
+                let fits = self.fits_named_object(range.origin, range.address, size);
+                self.and(starts_inside, fits)
+            }
+            _ => starts_inside,
+        }
+    }
+
     /// The fact that an access to the range is allowed. Its tag counts, and its alignment does not.
     pub fn permission(&mut self, range: Range, tag: u32, writes: bool, epoch: Id) -> Id {
         let symbol = if writes {

@@ -64,6 +64,14 @@ impl Terms {
         }
     }
 
+    /// The pointer that is made from an address. Its origin is whichever object lies there.
+    pub fn pointer_at(&mut self, address: Id) -> Parts {
+        Parts {
+            origin: self.apply(Symbol::Anywhere, 0, &[address]),
+            ..self.plain(Kind::Pointer, address)
+        }
+    }
+
     /// Zero, or the null pointer.
     pub fn zero(&mut self, kind: Kind) -> Parts {
         let bits = self.number(0);

@@ -137,7 +137,7 @@ impl<'a> Walk<'a> {
         let inst = self.next_inst(side, state);
         let machine = self.terms.machine().clone();
         let instruction = self.instruction(inst, &machine);
-        if matches!(instruction, Instruction::Pure(_)) {
+        if crate::refinement::floats(instruction) {
             state.cursors[side].position += 1;
             return;
         }
@@ -147,6 +147,7 @@ impl<'a> Walk<'a> {
             Instruction::Load(access, kind) => {
                 Some(self.run_load(side, access, kind, args[0], state))
             }
+            Instruction::Pure(_) => inst.effect().map(|id| self.terms.evaluate(id, &args)),
             Instruction::Freeze => Some(self.frozen(side, args[0])),
             Instruction::Call(ref call) => {
                 let result = self.result_of_reading(side, call, &args, state);
@@ -169,14 +170,8 @@ impl<'a> Walk<'a> {
     fn run_check(&mut self, side: Side, check: &Instruction, args: &[Id], state: &mut State) {
         let value = self.terms.parts(args[0]);
         if *check == Instruction::ExpectReadable {
-            let anywhere = Access {
-                region: 0,
-                spared: 0,
-                alignment: 1,
-                tag: 0,
-            };
             let length = self.length(side, args[1], state);
-            self.touch(side, value, length, anywhere, false, state);
+            self.touch(side, value, length, Access::PLAIN, false, state);
             return;
         }
         let is_defined = self.terms.is_defined(value);
@@ -204,17 +199,16 @@ impl<'a> Walk<'a> {
         writes: bool,
         state: &mut State,
     ) -> Range {
+        let size = self.terms.as_number(length).unwrap_or(0);
         let range = Range {
-            origin: pointer.origin,
-            address: pointer.bits,
             length: Some(length),
-            spared: access.spared,
+            ..self.terms.range_at(pointer, size, access)
         };
         let epoch = state.term_of(EPOCH);
         let is_well_formed = self.terms.is_well_formed(pointer, access);
         let mut is_permitted = self.terms.permission(range, access.tag, writes, epoch);
         if side == Before {
-            let is_in_bounds = self.terms.is_in_bounds(pointer.origin, pointer.bits);
+            let is_in_bounds = self.terms.is_range_in_bounds(range);
             let is_readable = self.terms.permission(range, access.tag, false, epoch);
             is_permitted = self
                 .terms
@@ -314,6 +308,7 @@ impl<'a> Walk<'a> {
             address: pointer.bits,
             length: Some(length),
             spared: 0,
+            is_aligned: false,
         }
     }
 
@@ -404,6 +399,7 @@ impl<'a> Walk<'a> {
                     address: value.bits,
                     length: None,
                     spared: call.spared,
+                    is_aligned: false,
                 };
                 inputs.push(self.terms.view(memory, object));
             }

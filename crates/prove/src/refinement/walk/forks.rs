@@ -37,14 +37,24 @@ impl Walk<'_> {
                 let candidate = Condition { holds, ..partner };
                 let other = self.terms.truth_of(candidate);
                 let claim = self.terms.equal(own, other);
-                if self.follows(claim, &state.facts, Need::Useful) {
+                let need = if self.share_leaves(own, other) {
+                    Need::Useful
+                } else {
+                    Need::Slight
+                };
+                if self.follows(claim, &state.facts, need) {
                     return Verdict::SameAs(candidate);
                 }
             }
         }
         for holds in [true, false] {
             let claim = if holds { own } else { self.terms.not(own) };
-            if self.follows(claim, &state.facts, Need::Useful) {
+            let need = if self.tactic.guesses_invariants && !self.is_moot() {
+                Need::Useful
+            } else {
+                Need::Idle
+            };
+            if self.follows(claim, &state.facts, need) {
                 return Verdict::Always(holds);
             }
         }

@@ -60,6 +60,8 @@ pub(super) struct Assumptions {
     pub definitions: Vec<(Value, Definition)>,
     /// The state that has entered.
     pub entry: State,
+    /// The unknowns from this one on belong to the loop.
+    pub first_new: Id,
     /// Each guess, with what it says of the hypothesis.
     pub invariants: Vec<(Invariant, Id)>,
     pub ranking: Option<Invariant>,
@@ -75,11 +77,12 @@ impl Walk<'_> {
         let facts_on_entry = state.facts.clone();
         self.forget_floating_values(state);
         self.mark_likely_changes(&mut weakening, state);
+        let first_new = self.terms.next_id();
         let mut assumed = Assumptions {
             entry: state.clone(),
+            first_new,
             ..Assumptions::default()
         };
-        let first_new = self.terms.next_id();
         let changing: Vec<_> = self
             .values_among(state)
             .filter(|it| weakening.groups.contains_key(it))
@@ -128,17 +131,19 @@ impl Walk<'_> {
     fn forget_floating_values(&self, state: &mut State) {
         for side in Side::BOTH {
             let cursor = &mut state.cursors[side];
-            cursor
-                .values
-                .retain(|&value, _| self.flows[side].is_carried(value, cursor.block));
+            // The source of a call's results has been used up.
+            cursor.values.retain(|&value, &mut term| {
+                is_slot(value)
+                    || self.flows[side].is_carried(value, cursor.block) && self.terms.is_value(term)
+            });
         }
     }
 
     /// The variables that are no memories, epochs or obligations.
     pub(super) fn values_among(&self, state: &State) -> impl Iterator<Item = Variable> + use<> {
-        self.carried(state)
-            .into_iter()
-            .filter(|it| !is_slot(it.value))
+        let mut variables = self.carried(state);
+        variables.retain(|&it| !is_slot(it.value) && self.terms.is_value(state.term_of(it)));
+        variables.into_iter()
     }
 
     /// Takes the loop to change what it assigns, which saves a walk.

@@ -22,6 +22,8 @@ pub(super) enum Invariant {
     IsSound(Variable),
     /// Unless it is poison, it is not negative.
     IsNatural(Variable),
+    /// Unless it is poison, it has no more than this many bits.
+    IsSmall(Variable, u8),
     /// Unless it is poison, it is not zero.
     IsNotZero(Variable),
     /// Unless it is poison, it lies in its object.
@@ -68,6 +70,7 @@ impl Walk<'_> {
                 return Some(self.terms.or(value.poison, passes));
             }
             Invariant::IsSound(it)
+            | Invariant::IsSmall(it, _)
             | Invariant::IsNatural(it)
             | Invariant::IsNotZero(it)
             | Invariant::IsInside(it) => it,
@@ -78,6 +81,10 @@ impl Walk<'_> {
         let width = value.kind.width();
         let fails = match guess {
             Invariant::IsNatural(_) => self.terms.is_negative(value.bits, width),
+            Invariant::IsSmall(_, bits) => {
+                let is_small = self.terms.within(value.bits, 0, (1 << bits) - 1);
+                self.terms.not(is_small)
+            }
             Invariant::IsNotZero(_) => self.terms.equals(value.bits, 0),
             Invariant::IsInside(_) => {
                 let is_inside = self.terms.is_in_bounds(value.origin, value.bits);
@@ -122,6 +129,14 @@ impl Walk<'_> {
                 continue;
             }
             guesses.push(Invariant::IsNatural(variable));
+            if self.terms.as_number(first.bits).is_some() {
+                guesses.extend(
+                    [1, 3, 8]
+                        .into_iter()
+                        .filter(|&it| it < first.kind.width())
+                        .map(|it| Invariant::IsSmall(variable, it)),
+                );
+            }
             for (sign, rises) in [
                 (Sign::Signed, true),
                 (Sign::Signed, false),
@@ -215,9 +230,10 @@ impl Walk<'_> {
                 .find(|it| !doubts.broken.contains(it))
                 .filter(|_| !self.must_end(state));
         }
-        let is_wanted = |it: &Invariant| {
-            self.tactic.guesses_invariants
-                || matches!(it, Invariant::Passes(..)) && self.is_rotated(state)
+        let is_wanted = |it: &Invariant| match it {
+            _ if self.tactic.guesses_invariants => true,
+            Invariant::Passes(..) | Invariant::IsNatural(_) => self.is_rotated(state),
+            _ => false,
         };
         let guesses: Vec<_> = self
             .guesses(assumed)
@@ -264,7 +280,12 @@ impl Walk<'_> {
         let count = doubts.broken.len();
         for &(guess, _) in &assumed.invariants {
             let claim = self.claim(guess, &assumed.entry, arriving);
-            if !claim.is_some_and(|claim| self.follows(claim, &arriving.facts, Need::Useful)) {
+            let need = if matches!(guess, Invariant::IsSmall(..)) {
+                Need::Slight
+            } else {
+                Need::Useful
+            };
+            if !claim.is_some_and(|claim| self.follows(claim, &arriving.facts, need)) {
                 doubts.broken.insert(guess);
             }
         }

@@ -18,7 +18,7 @@ use crate::refinement::terms::{Iteration, Range};
 use crate::side::Side::{self, After, Before};
 use crate::state::State;
 use crate::walk::Walk;
-use pegjava_peg::machine::{Instruction, Reach, Symbol};
+use pegjava_peg::machine::{Access, Instruction, Reach, Symbol};
 use pegjava_peg::{Id, Inst};
 
 /// One side's memory of a region in all iterations.
@@ -139,7 +139,7 @@ impl<'a> Walk<'a> {
                 && self.terms.predates(pointer.bits, first_new)
                 && self.terms.predates(pointer.origin, first_new)
             {
-                cells.push(self.terms.range_at(pointer, size, 0));
+                cells.push(self.terms.range_at(pointer, size, Access::PLAIN));
             }
         }
         cells
@@ -247,7 +247,7 @@ impl<'a> Walk<'a> {
             };
             let range = self
                 .terms
-                .range_at(self.terms.parts(pointer), kind.size(), 0);
+                .range_at(self.terms.parts(pointer), kind.size(), Access::PLAIN);
             let views = [
                 after,
                 hypothesis.term_of(memory(After, region)),

@@ -23,7 +23,7 @@ mod together;
 pub(crate) use induction::Doubts;
 
 use super::Means;
-use super::deciding::{Facts, Leaves, Need};
+use super::deciding::{Candidate, Facts, Leaves, Need};
 use crate::hypothesis::Point;
 use crate::objects::FIRST_SLOT;
 use crate::settings::Unproved;
@@ -37,7 +37,7 @@ use pegjava_peg::{Id, ProofStep, Value};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// A walk with loops goes on after a failure, since it may yet refute the hypothesis behind it.
-const MOST_FAILURES: usize = 12;
+const MOST_FAILURES: usize = 8;
 
 /// The epoch, which both sides share, since only matched calls change it.
 const EPOCH: Variable = Variable {
@@ -63,6 +63,10 @@ fn memory(side: Side, region: u32) -> Variable {
 pub(crate) struct Refining {
     pub strongest: Means,
     pub used: Means,
+    /// The walk may well have to be made again, so no claim gets much effort.
+    pub is_sketch: bool,
+    /// By the number of a fact, how it may be picked for a claim.
+    pub candidates: FxHashMap<usize, Option<Candidate>>,
     /// The first failure. The walk proves nothing if there is one.
     pub failure: Option<Unproved>,
     failures: usize,
@@ -105,7 +109,7 @@ impl Walk<'_> {
     }
 
     /// Whether the walk's outcome is settled, so that what it still proves does not count.
-    fn is_moot(&self) -> bool {
+    pub fn is_moot(&self) -> bool {
         self.is_weakened || self.refining.failure.is_some()
     }
 

@@ -13,6 +13,8 @@ use crate::walk::Walk;
 use pegjava_peg::machine::Symbol;
 use pegjava_peg::{Arith, Id, Op};
 
+/// How many branches of BEFORE a look may pass: at first, and when an obligation is due.
+const NEAR_LOOK: usize = 3;
 const DEEPEST_LOOK: usize = 5;
 const MOST_HEADERS_PASSED: usize = 3;
 
@@ -71,7 +73,9 @@ impl Walk<'_> {
                     || self.refining.postponed.contains(&part) && !self.is_known(part, &ahead.facts)
                 {
                     open.push(part);
-                } else if self.follows(part, &ahead.facts, need) {
+                } else if self.is_met_ahead(part, ahead.clone(), NEAR_LOOK, Need::Slight)
+                    || self.follows(part, &ahead.facts, need)
+                {
                     self.assume(part, &mut state.facts);
                 } else {
                     self.refining.postponed.insert(part);
@@ -88,7 +92,8 @@ impl Walk<'_> {
     /// Meets all obligations, or notes the failure.
     pub(super) fn settle(&mut self, state: &mut State) {
         for part in self.open_parts(state.term_of(OWED), state) {
-            if !self.is_moot() && !self.is_met_ahead(part, state.clone(), DEEPEST_LOOK) {
+            if !self.is_moot() && !self.is_met_ahead(part, state.clone(), DEEPEST_LOOK, Need::Vital)
+            {
                 self.fail_unless_impossible(self.cause_of(part), state);
             }
             if self.terms.as_truth(part).is_none() {
@@ -98,14 +103,14 @@ impl Walk<'_> {
         state.bind(OWED, self.terms.truth(true));
     }
 
-    fn is_met_ahead(&mut self, claim: Id, mut ahead: State, depth: usize) -> bool {
+    fn is_met_ahead(&mut self, claim: Id, mut ahead: State, depth: usize, need: Need) -> bool {
         self.look_ahead(&mut ahead);
         let exit = ahead.cursors[Before].ready_exit(&self.flows[Before]);
         let condition = exit.and_then(|exit| self.condition(Before, exit, &mut ahead));
         let Some(condition) = condition.filter(|_| depth > 0) else {
-            return self.follows(claim, &ahead.facts, Need::Vital);
+            return self.follows(claim, &ahead.facts, need);
         };
-        self.follows(claim, &ahead.facts, Need::Useful)
+        self.follows(claim, &ahead.facts, need.min(Need::Useful))
             || [condition, condition.negated()]
                 .into_iter()
                 .enumerate()
@@ -114,7 +119,7 @@ impl Walk<'_> {
                     let holds = self.terms.truth_of(outcome);
                     self.assume(holds, &mut arm.facts);
                     self.take_edge(Before, edge, &mut arm);
-                    self.is_met_ahead(claim, arm, depth - 1)
+                    self.is_met_ahead(claim, arm, depth - 1, need)
                 })
     }
 

@@ -15,7 +15,8 @@ use pegjava_peg::machine::{Call, Instruction, Kind, Reach, Symbol};
 use pegjava_peg::{EffectId, Id};
 
 /// How many loop headers a state may pass after a hypothesis.
-const MOST_ROUNDS: usize = 70;
+const MOST_ROUNDS: usize = 5;
+const MOST_ROUNDS_UNROLLED: usize = 70;
 const MISMATCH: &str = "the calls differ";
 
 impl Walk<'_> {
@@ -79,9 +80,32 @@ impl Walk<'_> {
                 .loops
                 .headed_by(state.cursors[Before].block);
         }
-        for side in Side::BOTH {
+        // One loop may have become two, of which the outer leads straight into the inner.
+        let is_outer = Side::BOTH.map(|side| before && after && self.leads_into_loop(side, state));
+        for side in Side::BOTH
+            .into_iter()
+            .filter(|&side| is_outer[side] || !is_outer[side.other()])
+        {
             state.has_looped[side] |= std::mem::take(&mut state.cursors[side].is_at_header);
         }
+    }
+
+    /// Whether a side gets from its header to another without a branch, a write or an event.
+    fn leads_into_loop(&self, side: Side, state: &State) -> bool {
+        let info = &self.flows[side];
+        let mut block = state.cursors[side].block(info);
+        while let [edge] = &block.edges[..]
+            && block
+                .insts
+                .iter()
+                .all(|inst| self.role(inst) == Next::Quiet)
+        {
+            if info.loops.is_header(edge.target) {
+                return edge.target != state.cursors[side].block;
+            }
+            block = &info.flow.blocks[edge.target];
+        }
+        false
     }
 
     pub fn step_refining(&mut self, state: &mut State) -> Result<Step, &'static str> {
@@ -132,7 +156,13 @@ impl Walk<'_> {
     /// Lets BEFORE into its loop, of which AFTER has a copy here.
     fn enter_first(&mut self, state: &mut State) -> Result<Step, &'static str> {
         state.rounds += 1;
-        if state.rounds > MOST_ROUNDS {
+        if state.rounds
+            > if self.tactic.unrolls {
+                MOST_ROUNDS_UNROLLED
+            } else {
+                MOST_ROUNDS
+            }
+        {
             return Err("a loop has no counterpart");
         }
         self.pass_headers(state);
