@@ -66,10 +66,14 @@ fn run(arguments: &Arguments) -> Result<bool, String> {
         let share = |index: usize| arguments.count as usize * index / pairs.len();
         let case = |number: usize| {
             let seed = u64::from(arguments.seed) << 32 | number as u64;
-            let case = campaign.case(Kind::ALL[number % Kind::ALL.len()], seed);
+            // Where no function has a place for one kind, the next takes its turn.
+            let kinds = Kind::ALL.into_iter().cycle().skip(number % Kind::ALL.len());
+            let case = kinds
+                .take(Kind::ALL.len())
+                .find_map(|kind| campaign.case(kind, seed));
             case.ok_or_else(|| {
                 format!(
-                    "{}: no proved function has a place for mutant {number}",
+                    "{}: no changed function is proved, so there is nothing to mutate",
                     after.display()
                 )
             })

@@ -19,7 +19,7 @@ mod world;
 
 use std::fmt;
 
-use pegjava_llvm_ir::{Function, InstructionId, Module};
+use pegjava_llvm_ir::{Function, InstructionId, Module, Type};
 
 pub use search::Effort;
 pub use world::Side;
@@ -121,9 +121,10 @@ pub enum Outcome {
 
 /// Runs a function whose parameters and result are numbers, as if its program had just started.
 ///
-/// The run may take `work` steps. Each argument must fit its type.
+/// The run may take `work` steps. Each argument must fit its type. Metadata about aliasing is
+/// taken on trust.
 pub fn evaluate(module: &Module, function: &Function, arguments: &[u128], work: u64) -> Outcome {
-    let fits = |(ty, &bits): (&pegjava_llvm_ir::Type, &u128)| {
+    let fits = |(ty, &bits): (&Type, &u128)| {
         !ty.is_vector() && value::width(*ty).is_ok_and(|it| bits <= value::mask(it))
     };
     let types = &function.signature.parameters;

@@ -240,20 +240,20 @@ impl Value {
 
 /// The types of the members of a vector or an aggregate that is small enough for a register.
 pub(crate) fn member_types(ty: Type) -> Step<impl Iterator<Item = Type>> {
-    if scalar_count(ty, &mut 0).is_none() {
+    if count_members(ty, &mut 0).is_none() {
         return unmodelled("a value this large");
     }
     Ok((0..).map_while(move |index| ty.member(index)))
 }
 
 /// Adds the members of a type, at all depths, to `count`. It gives up past the limit.
-fn scalar_count(ty: Type, count: &mut u64) -> Option<()> {
+fn count_members(ty: Type, count: &mut u64) -> Option<()> {
     for member in (0..).map_while(|index| ty.member(index)) {
         *count += 1;
         if *count > MAX_MEMBERS {
             return None;
         }
-        scalar_count(member, count)?;
+        count_members(member, count)?;
     }
     Some(())
 }

@@ -6,7 +6,7 @@ use super::{Byte, Machine};
 use crate::promise::Promises;
 use crate::stop::{OrUnmodelled, Step, undefined, unmodelled};
 use crate::value::{Provenance, Scalar, State, Value, mask, member_types, width};
-use crate::world::{MAX_OBJECT, ObjectId, Origin, Side};
+use crate::world::{MAX_OBJECT, Mode, ObjectId, Origin, Side};
 
 impl<'a> Machine<'_, 'a> {
     /// Whether an alloca is dormant until a `lifetime.start`.
@@ -132,8 +132,11 @@ impl<'a> Machine<'_, 'a> {
             };
         }
         self.check_access_claims(pointer, object, writes)?;
-        self.uses
-            .add(self.module, instruction, pointer, size, writes)?;
+        // The check is too cautious for a whole program, in which a scope may hold for one loop at a time.
+        if self.world.pair.mode != Mode::Whole {
+            self.uses
+                .add(self.module, instruction, pointer, size, writes)?;
+        }
         Ok(object)
     }
 

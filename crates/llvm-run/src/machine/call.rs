@@ -165,7 +165,7 @@ impl<'a> Machine<'_, 'a> {
         let mut wanted = promises.clone();
         wanted.ranges.extend(declared.ranges.iter().cloned());
         wanted.nonnull |= declared.nonnull;
-        // A scope may say that the callee leaves some memory alone.
+        // A scope may say that the callee leaves some memory alone, so then it writes none.
         let answer = self.record_call(
             instruction,
             target,

@@ -124,7 +124,7 @@ impl Machine<'_, '_> {
     }
 
     /// Marks each pointer argument of the outermost function with its parameter.
-    pub(super) fn receive(&mut self, arguments: &[Value]) -> Step<Vec<Value>> {
+    pub(super) fn receive(&self, arguments: &[Value]) -> Step<Vec<Value>> {
         let Ok(count) = u8::try_from(arguments.len()) else {
             return unmodelled("this many parameters");
         };

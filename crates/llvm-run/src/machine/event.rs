@@ -4,7 +4,9 @@
 //! events must refine the next one, and then has the same outcome. A call that only reads and
 //! certainly returns may be dropped, repeated or moved, so it is looked up wherever it stands.
 
-use pegjava_llvm_ir::{Access, Atomic, AttributeFlag, Flags, Instruction, Op, Signature};
+use pegjava_llvm_ir::{
+    Access, Atomic, AttributeFlag, Flags, Instruction, Op, Parameter, Signature, Span,
+};
 
 use super::claims::allowed_access;
 use super::contract::Contract;
@@ -36,7 +38,7 @@ pub(crate) enum EventKind {
 pub(crate) struct Event {
     pub kind: EventKind,
     pub operands: Vec<Value>,
-    pub text: pegjava_llvm_ir::Span,
+    pub text: Span,
     pub contract: Contract,
     /// The memory that the callee could read.
     pub view: View,
@@ -421,7 +423,7 @@ impl<'a> Machine<'_, 'a> {
             return false;
         };
         let before = self.world.pair.functions[0];
-        let stays = |it: &pegjava_llvm_ir::Parameter| {
+        let stays = |it: &Parameter| {
             it.attributes
                 .dereferenceable()
                 .or(it.attributes.dereferenceable_or_null())

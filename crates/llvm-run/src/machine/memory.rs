@@ -8,7 +8,7 @@ use pegjava_llvm_ir::{Global, Type};
 use super::Machine;
 use crate::promise::Promises;
 use crate::stop::{OrUnmodelled, Step};
-use crate::value::{Provenance, Scalar, State};
+use crate::value::{Provenance, Scalar, State, width};
 use crate::world::{Cell, Mode, ObjectId, Origin, Side, Source};
 
 /// A byte of memory. Its fields mean what those of a [`Scalar`] do.
@@ -219,7 +219,7 @@ impl<'a> Machine<'_, 'a> {
         ty: Type,
         promises: &Promises,
     ) -> Step<Vec<Byte>> {
-        let size = u64::from(crate::value::width(ty)?.div_ceil(8));
+        let size = u64::from(width(ty)?.div_ceil(8));
         let mut settled = Vec::with_capacity(size as usize);
         for offset in 0..size {
             settled.push(self.settled_byte(object, content, address + offset)?);
@@ -252,7 +252,7 @@ impl<'a> Machine<'_, 'a> {
             &Promises::default()
         };
         let value = self.world.draw(Source::Memory(first), ty, promises, &[])?;
-        let mut bytes = vec![Byte::default(); crate::value::width(ty)?.div_ceil(8) as usize];
+        let mut bytes = vec![Byte::default(); width(ty)?.div_ceil(8) as usize];
         self.encode(ty, &value.into(), &mut bytes)?;
         for (byte, address) in bytes.iter().zip(first.address..) {
             self.world.cells.insert(Cell { address, ..first }, *byte);
