@@ -2,7 +2,9 @@
 
 use std::ops::Index;
 
-use crate::{Attributes, Constant, Instruction, Name, Op, Replacement, Signature, Symbol, Type};
+use crate::{
+    Attributes, Constant, Instruction, Linkage, Name, Op, Replacement, Signature, Symbol, Type,
+};
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident, $list:ident, $item:ty) => {
@@ -83,6 +85,13 @@ impl Function {
     /// Its name.
     pub fn name(&self) -> Name {
         self.symbol.name
+    }
+
+    /// Whether every call runs this very body, and no other that the linker or the loader may choose.
+    pub fn has_exact_definition(&self) -> bool {
+        let linkage = self.symbol.linkage;
+        let is_only_copy = linkage.is_local() || linkage == Linkage::External;
+        self.body.is_some() && is_only_copy && !self.symbol.is_preemptible
     }
 
     /// Applies [`Constant::replace`] to the constants of its header and its body.

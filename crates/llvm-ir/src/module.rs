@@ -67,6 +67,9 @@ pub struct Symbol {
     pub linkage: Linkage,
     /// Whether `dso_local` is written.
     pub dso_local: bool,
+    /// Whether the loader may replace it with a definition that behaves differently. As in LLVM,
+    /// that takes the module flag `SemanticInterposition`.
+    pub is_preemptible: bool,
     /// Where its address is not significant.
     pub unnamed_addr: Option<UnnamedAddr>,
     /// The model, such as `generaldynamic`, if each thread has a copy of its own.
@@ -96,6 +99,7 @@ impl Symbol {
             name,
             linkage: Linkage::External,
             dso_local: false,
+            is_preemptible: false,
             unnamed_addr: None,
             thread_local: None,
             address_space: 0,
@@ -131,8 +135,8 @@ impl Global {
     /// The initializer, unless the linker or the loader may give the variable other content.
     pub fn definitive_initializer(&self) -> Option<&Constant> {
         let linkage = self.symbol.linkage;
-        if linkage.is_interposable() || linkage == Linkage::Appending || self.externally_initialized
-        {
+        let may_be_replaced = linkage.is_interposable() || self.symbol.is_preemptible;
+        if may_be_replaced || linkage == Linkage::Appending || self.externally_initialized {
             return None;
         }
         self.initializer.as_ref()
@@ -269,8 +273,34 @@ impl Module {
             let offset = error.utf8_error().valid_up_to();
             Error::at(error.as_bytes(), offset, "the text is not UTF-8")
         })?;
-        let module = crate::parse::module(&source).map_err(|error| *error)?;
+        let mut module = crate::parse::module(&source).map_err(|error| *error)?;
+        if module.has_semantic_interposition() {
+            module.mark_preemptible();
+        }
         Ok(Self { source, ..module })
+    }
+
+    fn has_semantic_interposition(&self) -> bool {
+        let flags = self.named_metadata.get(&Name::from("llvm.module.flags"));
+        flags.into_iter().flatten().any(|&flag| {
+            let [_, name, value] = self.node(flag).operands() else {
+                return false;
+            };
+            let is_off = value.as_constant().and_then(Constant::as_unsigned) == Some(0);
+            name.as_str() == Some("SemanticInterposition") && !is_off
+        })
+    }
+
+    fn mark_preemptible(&mut self) {
+        let variables = self.globals.iter_mut().map(|it| &mut it.symbol);
+        let aliases = self.aliases.iter_mut().map(|it| &mut it.symbol);
+        let functions = self.functions.iter_mut().map(|it| &mut it.symbol);
+        for symbol in variables.chain(aliases).chain(functions) {
+            let mut words = symbol.other.iter().map(|it| it.as_str());
+            let is_bound_here = words.any(|it| matches!(it, "hidden" | "protected"));
+            symbol.is_preemptible =
+                !(symbol.dso_local || symbol.linkage.is_local() || is_bound_here);
+        }
     }
 
     /// The text of a span.

@@ -2,7 +2,7 @@
 
 use crate::attributes::{Role, role_of};
 use crate::{Unproved, Version};
-use pegjava_llvm_ir::{AttributeFlag, Attributes, Function, Linkage, Name, TypeAttribute};
+use pegjava_llvm_ir::{AttributeFlag, Attributes, Function, Name, TypeAttribute};
 
 pub(crate) fn check(versions: [Version; 2]) -> Result<(), Unproved> {
     versions.into_iter().try_for_each(check_is_modelled)?;
@@ -101,12 +101,6 @@ fn compare(before: &Attributes, after: &Attributes) -> Result<(), Unproved> {
     Ok(())
 }
 
-/// Whether every call of the function runs this very body, and no other that the linker may choose.
-pub(crate) fn is_exact(function: &Function) -> bool {
-    let linkage = function.symbol.linkage;
-    function.body.is_some() && (linkage.is_local() || linkage == Linkage::External)
-}
-
 /// The other functions that BEFORE calls, which both modules define, with different attributes.
 pub(crate) fn callees_with_new_attributes([before, after]: [Version; 2]) -> Vec<Name> {
     let calls = before
@@ -118,8 +112,11 @@ pub(crate) fn callees_with_new_attributes([before, after]: [Version; 2]) -> Vec<
     names.sort_unstable_by_key(|name| name.as_str());
     names.dedup();
     names.retain(|&name| {
-        let definitions =
-            [before, after].map(|it| it.module.function(name).filter(|it| is_exact(it)));
+        let definitions = [before, after].map(|it| {
+            it.module
+                .function(name)
+                .filter(|it| it.has_exact_definition())
+        });
         let [Some(old), Some(new)] = definitions else {
             return false;
         };

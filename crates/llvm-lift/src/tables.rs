@@ -1,7 +1,6 @@
 //! What the two flows of a proof share. Equal things get equal numbers on both sides.
 
 use crate::Version;
-use crate::interface::is_exact;
 use indexmap::IndexSet;
 use pegjava_llvm_ir::{Attribute, Constant, Function, Name, Node, Type};
 use pegjava_peg::EffectId;
@@ -61,7 +60,9 @@ impl<'a> Tables<'a> {
         match functions {
             _ if self.relied_on.contains(&name) => functions[1],
             [Some(old), Some(new)]
-                if is_exact(old) && is_exact(new) && old.signature == new.signature =>
+                if old.has_exact_definition()
+                    && new.has_exact_definition()
+                    && old.signature == new.signature =>
             {
                 Some(old)
             }

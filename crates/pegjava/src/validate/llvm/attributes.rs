@@ -49,7 +49,7 @@ pub(super) fn is_hint(attribute: &Attribute) -> bool {
     matches!(
         attribute,
         Attribute::Flag(Cold | Hot | InlineHint | MinSize | NoInline | OptSize)
-    )
+    ) || matches!(attribute, Attribute::String { key, .. } if *key == "min-legal-vector-width")
 }
 
 /// Whether the attribute only rules behaviour out, so that dropping it is safe.

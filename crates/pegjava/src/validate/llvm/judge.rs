@@ -114,20 +114,27 @@ fn prove(pair: &Pair, functions: [&Function; 2], options: &Options) -> Result<Pr
     }
 }
 
-/// Withdraws each proof of a new `willreturn` that relies on itself. Induction on the depth of calls
-/// shows what a function does not do, and cannot show that it ends.
+/// Withdraws each proof that relies on itself, unless induction on the depth of calls allows that.
 fn withdraw_circular(pair: &Pair, verdicts: &mut Verdicts) {
-    let gains_ending = |name: Name| {
-        let will_return = |function: &Function| function.attributes.has(AttributeFlag::WillReturn);
-        pair.definitions(name).map(|it| it.is_some_and(will_return)) == [false, true]
-    };
     let mut circular: Vec<_> = verdicts.keys().copied().collect();
-    circular.retain(|&name| gains_ending(name) && relies_on_itself(name, verdicts));
+    circular.retain(|&name| match pair.definitions(name) {
+        [Some(old), Some(new)] => defies_induction(old, new) && relies_on_itself(name, verdicts),
+        _ => false,
+    });
     for name in circular {
-        let failure =
-            Failure::because("relies on new attributes that are not proved: its own willreturn");
+        let failure = Failure::because("relies on new attributes that are not proved: its own");
         verdicts.insert(name, Verdict::Unknown(failure));
     }
+}
+
+/// Whether a function gains an attribute that a recursion without end may break. Induction cannot
+/// show that a function ends, nor that it ever uses an argument as a new attribute of it demands.
+fn defies_induction(old: &Function, new: &Function) -> bool {
+    let gains = |flag| new.attributes.has(flag) && !old.attributes.has(flag);
+    let mut parameters = old.parameters.iter().zip(&new.parameters);
+    gains(AttributeFlag::WillReturn)
+        || gains(AttributeFlag::MustProgress)
+        || parameters.any(|(old, new)| new.attributes.iter().any(|it| !old.attributes.contains(it)))
 }
 
 fn relies_on_itself(name: Name, verdicts: &Verdicts) -> bool {

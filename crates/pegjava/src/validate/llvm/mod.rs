@@ -1,9 +1,9 @@
 //! `validate` for two modules of LLVM IR.
 //!
 //! `input` reads them, and new calling `conventions` are undone. A `pair` knows which functions are
-//! identical, and lists the `differences` outside their bodies. `judge` gives each other function
-//! to the `prover`, and `entries` turns the verdicts into the report that Java has too. For `-o`,
-//! `restore` chooses what to put back, and `splice` writes the text.
+//! identical, pairs their `literals`, and lists the `differences` outside their bodies. `judge`
+//! gives each other function to the `prover`, and `entries` turns the verdicts into the report that
+//! Java has too. For `-o`, `restore` chooses what to put back, and `splice` writes the text.
 //!
 //! A function's verdict takes a call that both sides make as doing the same. That is sound by
 //! induction on the depth of calls, if the callee is proved too.
@@ -15,6 +15,7 @@ mod digest;
 mod entries;
 mod input;
 mod judge;
+mod literals;
 mod pair;
 mod prover;
 mod restore;

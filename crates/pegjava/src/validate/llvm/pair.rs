@@ -5,6 +5,7 @@ use super::attributes::are_called_alike;
 use super::conventions::Conventions;
 use super::differences::{self, Change};
 use super::digest;
+use super::literals::{Partners, anonymous_variables};
 use super::usage::Usage;
 use pegjava_compare::{Content, Difference, Reach};
 use pegjava_llvm_ir::{Canonicalizer, ConstantKind, Function, Global, GlobalRef, Module, Name};
@@ -29,7 +30,10 @@ pub(super) struct Pair<'a> {
     doubts: FxHashMap<Name, usize>,
     /// For anonymous data that only the first module has, equal data of it that the second has kept.
     merged: FxHashMap<Name, Name>,
+    /// The anonymous data of the first module that other data stands for in the second.
+    pub renamed: FxHashSet<Name>,
     usage: OnceLock<Usage>,
+    users: OnceLock<FxHashMap<Name, Vec<Name>>>,
 }
 
 impl<'a> Pair<'a> {
@@ -46,14 +50,32 @@ impl<'a> Pair<'a> {
             changes: Vec::new(),
             doubts: FxHashMap::default(),
             merged: FxHashMap::default(),
+            renamed: FxHashSet::default(),
             usage: OnceLock::new(),
+            users: OnceLock::new(),
         };
-        let functions = pair.defined_functions().into_par_iter();
-        pair.same_code = functions.filter(|&name| pair.has_same_code(name)).collect();
+        let partners = pair.match_code();
+        pair.merged = partners.merged(&pair);
+        let all_partners = partners.first.iter().chain(&pair.merged);
+        pair.renamed = all_partners
+            .filter_map(|(&old, &new)| (old != new).then_some(old))
+            .collect();
         pair.changes = differences::changes(&pair);
         pair.doubts = pair.find_doubts();
-        pair.merged = pair.find_merged();
         pair
+    }
+
+    /// Finds the functions with the same code. Data that has been split is compared by name.
+    fn match_code(&mut self) -> Partners {
+        loop {
+            let functions = self.defined_functions().into_par_iter();
+            self.same_code = functions.filter(|&name| self.has_same_code(name)).collect();
+            let partners = Partners::of(self);
+            if partners.split.is_empty() {
+                return partners;
+            }
+            self.anonymous.retain(|it| !partners.split.contains(it));
+        }
     }
 
     pub fn canonicalizer(&self, side: usize) -> Canonicalizer<'_> {
@@ -66,6 +88,20 @@ impl<'a> Pair<'a> {
     /// What the second module does with its globals.
     pub fn usage_after(&self) -> &Usage {
         self.usage.get_or_init(|| Usage::of(self.modules[1]))
+    }
+
+    /// The symbols of the second module whose definitions use a name.
+    pub fn users_after(&self, name: Name) -> &[Name] {
+        let users = self.users.get_or_init(|| {
+            let mut users: FxHashMap<Name, Vec<Name>> = FxHashMap::default();
+            for user in self.modules[1].symbols() {
+                for used in user.uses() {
+                    users.entry(used).or_default().push(user.symbol().name);
+                }
+            }
+            users
+        });
+        users.get(&name).map_or(&[], Vec::as_slice)
     }
 
     /// The names of the first module, and then those that only the second has.
@@ -154,48 +190,12 @@ impl<'a> Pair<'a> {
         Cow::Owned(function)
     }
 
-    fn find_merged(&self) -> FxHashMap<Name, Name> {
-        let [before, after] = self.modules;
-        let content = |variable: &'a Global| {
-            (
-                &variable.initializer,
-                variable.symbol.align,
-                variable.symbol.address_space,
-            )
-        };
-        let anonymous = before
-            .globals
-            .iter()
-            .filter(|it| self.anonymous.contains(&it.symbol.name));
-        let (kept, gone): (Vec<_>, Vec<_>) =
-            anonymous.partition(|it| after.global(it.symbol.name).is_some());
-        let kept: FxHashMap<_, _> = kept
-            .into_iter()
-            .map(|it| (content(it), it.symbol.name))
-            .collect();
-        let merge =
-            |variable: &'a Global| Some((variable.symbol.name, *kept.get(&content(variable))?));
-        gone.into_iter().filter_map(merge).collect()
-    }
-
     /// Doubt spreads from a changed global to the constants and aliases that point to it.
     fn find_doubts(&self) -> FxHashMap<Name, usize> {
-        let mut holders: FxHashMap<Name, Vec<Name>> = FxHashMap::default();
-        for symbol in self.modules[1].symbols() {
-            if matches!(
-                symbol,
-                GlobalRef::Alias(_) | GlobalRef::Variable(Global { constant: true, .. })
-            ) {
-                // The holder's own comparison has covered the content of anonymous data.
-                for used in symbol
-                    .uses()
-                    .into_iter()
-                    .filter(|it| !self.anonymous.contains(it))
-                {
-                    holders.entry(used).or_default().push(symbol.symbol().name);
-                }
-            }
-        }
+        let holders = |name: Name| {
+            let users = self.users_after(name).iter().copied();
+            users.filter(move |&user| self.inherits_doubt(user, name))
+        };
         let mut doubts = FxHashMap::default();
         for (position, change) in self
             .changes
@@ -206,12 +206,23 @@ impl<'a> Pair<'a> {
             let mut pending = Vec::from_iter(change.symbol);
             while let Some(name) = pending.pop() {
                 doubts.entry(name).or_insert_with(|| {
-                    pending.extend(holders.get(&name).into_iter().flatten());
+                    pending.extend(holders(name));
                     position
                 });
             }
         }
         doubts
+    }
+
+    fn inherits_doubt(&self, user: Name, used: Name) -> bool {
+        let [old, new] = self.symbols(user);
+        let is_holder = matches!(
+            new,
+            Some(GlobalRef::Alias(_) | GlobalRef::Variable(Global { constant: true, .. }))
+        );
+        // The comparison of a holder that both modules have covers the content of anonymous data.
+        let is_covered = old.is_some() && self.anonymous.contains(&used);
+        is_holder && !is_covered
     }
 
     /// The changes to the whole module and to the selected symbols, as the report has them.
@@ -243,23 +254,4 @@ impl<'a> Pair<'a> {
             [0, 1].map(|side| Some(digest::digest(self.modules[side], symbols[side]?))),
         )
     }
-}
-
-/// The variables that are anonymous in each module that has them, with one alignment.
-fn anonymous_variables(modules: [&Module; 2]) -> FxHashSet<Name> {
-    let is_anonymous = |name: Name| match modules.map(|module| module.lookup(name)) {
-        [
-            Some(GlobalRef::Variable(old)),
-            Some(GlobalRef::Variable(new)),
-        ] => old.is_anonymous() && new.is_anonymous() && old.symbol.align == new.symbol.align,
-        [Some(GlobalRef::Variable(only)), None] | [None, Some(GlobalRef::Variable(only))] => {
-            only.is_anonymous()
-        }
-        _ => false,
-    };
-    let names = modules
-        .into_iter()
-        .flat_map(|module| &module.globals)
-        .map(|it| it.symbol.name);
-    names.filter(|&name| is_anonymous(name)).collect()
 }

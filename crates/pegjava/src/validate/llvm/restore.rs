@@ -123,6 +123,15 @@ impl<'a> Choice<'a> {
                 dependents.entry(used).or_default().push(user.symbol().name);
             }
         }
+        // Data that comes back must do so for all its users, or it would be split.
+        for user in pair.modules[0].symbols() {
+            let name = user.symbol().name;
+            for used in user.uses() {
+                if pair.renamed.contains(&used) && pair.modules[1].lookup(name).is_some() {
+                    dependents.entry(used).or_default().push(name);
+                }
+            }
+        }
         // Labels belong to one version of a function, so their users go with it.
         for user in pair.modules.into_iter().flat_map(Module::symbols) {
             user.walk_constants(&mut |constant| {

@@ -1,6 +1,8 @@
 //! `validate` on LLVM IR.
 
 mod inputs;
+mod linking;
+mod literals;
 mod outside_code;
 mod restoring;
 mod verdicts;

@@ -123,6 +123,14 @@ fn a_caller_that_relies_on_a_new_attribute_depends_on_the_callee() {
 }
 
 #[test]
+fn two_functions_do_not_prove_each_others_new_parameter_attributes() {
+    let module = "define void @a(i32 %x) { call void @b(i32 %x ) ret void }
+        define void @b(i32 %x) { call void @a(i32 %x ) ret void }";
+    let validated = validate_edits(module, &[("(i32 %x)", "(i32 noundef %x)")], &[]);
+    assert!(!validated.method("a").is_proved() && !validated.method("b").is_proved());
+}
+
+#[test]
 fn what_is_not_modelled_is_named_and_only_fails_as_unknown() {
     let edit = [("add i32 %x, %x", "add novel i32 %x, %x")];
     let validated = validate_edits(MODULE, &edit, &[]);
