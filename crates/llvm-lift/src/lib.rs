@@ -7,7 +7,7 @@
 //! # What a proof assumes
 //!
 //! - There are no data races, and the stack does not run out.
-//! - All NaNs are alike.
+//! - A floating-point operation gives the same for the same operands, NaNs and `llvm.fmuladd` too.
 //! - Arguments, the results of calls, and memory that other code has written may be poison, but are
 //!   not undef. The same goes for a load that cannot be traced to one store, or to no store at all.
 //! - An access with a `!tbaa` tag shows that the tag fits that place, until a call may free it.

@@ -7,7 +7,7 @@
 use crate::escape::Escapes;
 use crate::tables::Tables;
 use crate::{Unproved, Version};
-use pegjava_llvm_ir::{AttributeFlag, BlockId, Cfg, Name, Op, TypeAttribute, ValueId};
+use pegjava_llvm_ir::{AttributeFlag, BlockId, Cfg, Instruction, Name, Op, TypeAttribute, ValueId};
 use pegjava_peg::machine::{Object, ObjectSet, Storage};
 
 /// What the translation of one version needs to know of its objects.
@@ -46,9 +46,15 @@ struct Slot {
     first_use: Option<(Option<Name>, usize)>,
 }
 
+/// Whether the instruction lets the function end the allocas after it early.
+fn saves_stack(instruction: &Instruction) -> bool {
+    let callee = instruction.op.as_call().and_then(|call| call.callee_name());
+    callee.is_some_and(|name| name.starts_with("llvm.stacksave"))
+}
+
 fn slots_of(version: Version) -> Vec<Slot> {
     let body = version.body();
-    let as_slot = |it: &pegjava_llvm_ir::Instruction| {
+    let as_slot = |it: &Instruction| {
         let Op::Alloca {
             allocated,
             count,
@@ -71,6 +77,7 @@ fn slots_of(version: Version) -> Vec<Slot> {
     let mut slots: Vec<_> = body
         .instructions_of(BlockId::ENTRY)
         .iter()
+        .take_while(|it| !saves_stack(it))
         .filter_map(as_slot)
         .collect();
     let calls = body.instructions.iter().filter_map(|it| it.op.as_call());

@@ -197,6 +197,8 @@ fn folded_float(operation: Float, from: u8, to: u8, operands: &[i64]) -> Option<
         Float::FromInteger => Const::from_integer(Ty::F64, operands[0]),
     };
     match result {
+        // The sign and the payload of a NaN are not known.
+        _ if result.float().is_some_and(f64::is_nan) => None,
         Const::F32(bits) => Some(bits.into()),
         Const::F64(bits) => Some(bits as i64),
         other => Some(other.integer()? & mask(to)),

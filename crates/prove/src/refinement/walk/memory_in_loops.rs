@@ -100,7 +100,9 @@ impl<'a> Walk<'a> {
                 && !weakening.doubts.parted.contains(&region);
             let firsts = self.memories(region, state);
             for side in Side::BOTH {
-                if !changes(side, region) && !(is_shared && changes(side.other(), region)) {
+                let is_changed =
+                    changes(side, region) || is_shared && changes(side.other(), region);
+                if !is_changed {
                     continue;
                 }
                 let mut assumption = LoopMemory {
