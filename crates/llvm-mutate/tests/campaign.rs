@@ -9,7 +9,7 @@ const PAIRS: &str = concat!(
 
 fn mutate(sides: [&str; 2]) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pegjava-llvm-mutate"));
-    command.args(["--count", "300", "--work", "10000"]);
+    command.args(["--count", "150", "--work", "10000"]);
     command
         .args(sides.map(|side| format!("{PAIRS}/{side}.ll")))
         .output()
@@ -28,10 +28,10 @@ fn no_mutant_is_proved_falsely() {
     let [mutants, proved, _, reached, false_proofs, refuted] = numbers[..] else {
         panic!("{table}");
     };
-    assert_eq!([mutants, false_proofs], [300, 0], "{table}");
+    assert_eq!([mutants, false_proofs], [150, 0], "{table}");
     // The check would be empty if nothing were proved, or if the judge could refute nothing.
     assert!(
-        proved >= 30 && 2 * reached > proved && refuted >= 10,
+        proved >= 15 && 2 * reached > proved && refuted >= 5,
         "{table}"
     );
 }

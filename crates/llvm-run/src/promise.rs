@@ -127,7 +127,7 @@ impl Promises {
     pub fn allows(&self, bits: u128) -> bool {
         let in_range = |list: &Vec<IntRange>| list.iter().any(|range| range.contains(bits));
         (bits != 0 || !self.nonnull)
-            && bits % u128::from(self.align.max(1)) == 0
+            && bits.is_multiple_of(self.align.max(1).into())
             && self.ranges.iter().all(in_range)
     }
 

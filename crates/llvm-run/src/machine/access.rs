@@ -119,7 +119,7 @@ impl<'a> Machine<'_, 'a> {
             }
             Err(stop) => return Err(stop),
         };
-        if pointer.address() % align.max(1) != 0 {
+        if !pointer.address().is_multiple_of(align.max(1)) {
             return undefined("the address is misaligned");
         }
         if self.memory.dormant.contains(&object)

@@ -7,7 +7,7 @@ use super::{Byte, Machine};
 use crate::operation::intrinsic;
 use crate::promise::Promises;
 use crate::stop::{OrUnmodelled, Step, undefined, unmodelled};
-use crate::value::{Scalar, State, Value};
+use crate::value::{Scalar, Value};
 use crate::world::{MAX_OBJECT, Mode, Origin, Side};
 
 impl<'a> Machine<'_, 'a> {
@@ -51,10 +51,13 @@ impl<'a> Machine<'_, 'a> {
             Some(callee) if runs && callee.body.is_some() => {
                 self.call_body(instruction, call, callee, arguments)?
             }
-            Some(callee) if runs && is_strlen(call, callee) => {
-                self.string_length(instruction, arguments[0].scalar()?)?
+            _ => {
+                let known = callee.map(|it| self.call_library(instruction, call, it, &arguments));
+                match known.transpose()?.flatten() {
+                    Some(result) => result,
+                    None => self.call_outside(instruction, call, target, arguments, &promises)?,
+                }
             }
-            _ => self.call_outside(instruction, call, target, arguments, &promises)?,
         };
         if call.attributes.has(AttributeFlag::NoReturn) {
             return undefined("a `noreturn` call returns");
@@ -284,35 +287,4 @@ impl<'a> Machine<'_, 'a> {
         let bytes = self.read_untyped(source, from.address(), size)?;
         self.write_bytes(target, to.address(), &bytes)
     }
-
-    fn string_length(&mut self, instruction: &Instruction, string: Scalar) -> Step<Value> {
-        let mut length = 0;
-        loop {
-            let next = Scalar {
-                bits: string.bits + length,
-                ..string
-            };
-            let object = self.access(instruction, next, 1, 1, false)?;
-            let byte = self.read_untyped(object, next.address(), 1)?[0];
-            if byte.unknown != 0
-                || byte.state != State::Defined
-                || self.hides_address(byte.provenance.object)
-            {
-                return unmodelled("a string that is left open");
-            }
-            if byte.bits == 0 {
-                return Ok(Scalar::known(length).into());
-            }
-            length += 1;
-        }
-    }
-}
-
-/// Whether LLVM takes this for a call of the C library's `strlen`.
-fn is_strlen(call: &Call, callee: &Function) -> bool {
-    callee.name() == "strlen"
-        && call.signature.parameters == [Type::pointer(0)]
-        && call.signature.result == Type::int(64)
-        && !call.attributes.has(AttributeFlag::NoBuiltin)
-        && !callee.attributes.has(AttributeFlag::NoBuiltin)
 }

@@ -272,10 +272,12 @@ impl<'a> Machine<'_, 'a> {
         while (bytes.len() as u64) < size {
             let next = address + bytes.len() as u64;
             let ty = match size - bytes.len() as u64 {
-                8.. if next % 8 == 0 && self.world.input.seed >> (next / 8 % 64) & 1 == 1 => {
+                8.. if next.is_multiple_of(8)
+                    && self.world.input.seed >> (next / 8 % 64) & 1 == 1 =>
+                {
                     Type::pointer(0)
                 }
-                4.. if next % 4 == 0 => Type::int(32),
+                4.. if next.is_multiple_of(4) => Type::int(32),
                 _ => Type::int(8),
             };
             bytes.extend(self.read_bytes(object, &content, next, ty, &Promises::default())?);

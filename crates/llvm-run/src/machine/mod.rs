@@ -13,6 +13,7 @@ mod constant;
 mod contract;
 mod event;
 mod instruction;
+mod library;
 mod memory;
 mod pointer;
 mod refine;

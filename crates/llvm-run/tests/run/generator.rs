@@ -166,7 +166,11 @@ impl Generator {
                 let name = self.pick(&[
                     "ctpop",
                     "bitreverse",
-                    if bits % 16 == 0 { "bswap" } else { "ctpop" },
+                    if bits.is_multiple_of(16) {
+                        "bswap"
+                    } else {
+                        "ctpop"
+                    },
                 ]);
                 self.call(&ty, &format!("{name}.{ty}"), &both[..1])
             }

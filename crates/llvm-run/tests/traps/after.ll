@@ -140,7 +140,7 @@ define i32 @judged_library_call_folded(i32 %c) {
   ret i32 %r
 }
 
-define i1 @judged_library_argument_nonnull(ptr %p) {
+define i1 @same_library_argument_nonnull(ptr %p) {
   %a = call i32 @strcmp(ptr nonnull dereferenceable(1) %p, ptr %p)
   ret i1 false
 }

@@ -158,7 +158,7 @@ define i32 @judged_library_call_folded(i32 %c) {
   ret i32 %r
 }
 
-define i1 @judged_library_argument_nonnull(ptr %p) {
+define i1 @same_library_argument_nonnull(ptr %p) {
   %a = call i32 @strcmp(ptr %p, ptr %p)
   %r = icmp eq ptr %p, null
   ret i1 %r
