@@ -1,6 +1,6 @@
 //! What it means for the callers of a function when its attributes change.
 
-use pegjava_llvm_ir::{Attribute, AttributeFlag, Attributes, Function};
+use pegjava_llvm_ir::{Access, Attribute, AttributeFlag, Attributes, Function};
 
 /// Whether two functions have one type, and take their arguments in the same way.
 pub(super) fn are_called_alike(old: &Function, new: &Function) -> bool {
@@ -82,4 +82,24 @@ pub(super) fn is_promise(attribute: &Attribute) -> bool {
         | Attribute::Captures(_) => true,
         _ => false,
     }
+}
+
+/// Whether it declares C's `memcmp` or `bcmp`, and promises only what is true of them. A proof knows
+/// these two, so a module may start to call them.
+pub(super) fn is_comparison_of_bytes(function: &Function) -> bool {
+    use AttributeFlag::*;
+    let is_true = |attribute: &Attribute| match attribute {
+        Attribute::Flag(flag) => matches!(
+            flag,
+            MustProgress | NoCallback | NoFree | NonLazyBind | NoUnwind | ReadOnly | WillReturn
+        ),
+        Attribute::Memory(effects) => effects.argument.contains(Access::READ),
+        Attribute::Captures(_) => true,
+        _ => false,
+    };
+    let parameters = function.parameters.iter().map(|it| &it.attributes);
+    let mut sets = parameters.chain([&function.attributes, &function.result_attributes]);
+    matches!(function.name().as_str(), "bcmp" | "memcmp")
+        && function.convention.is_none()
+        && sets.all(|set| set.iter().all(is_true))
 }

@@ -63,3 +63,29 @@ fn a_new_symbol_from_outside_must_not_be_used() {
         validate_edits(module, &[added, in_data], &[]).assert_fails_on("is new");
     }
 }
+
+#[test]
+fn a_new_declaration_of_bcmp_must_be_true_of_it() {
+    let module = "declare i32 @memcmp(ptr, ptr, i64)
+        define i1 @f(ptr %p, ptr %q) {
+          %order = call i32 @memcmp(ptr %p, ptr %q, i64 9)
+          %same = icmp eq i32 %order, 0
+          ret i1 %same
+        }";
+    let as_llvm_has_it = "i32 @bcmp(ptr captures(none), ptr captures(none), i64)
+        nocallback nofree nounwind willreturn memory(argmem: read)";
+    for (declaration, is_true) in [
+        (as_llvm_has_it, true),
+        ("i32 @bcmp(ptr, ptr, i64) noreturn", false),
+        ("i32 @bcmp(ptr, ptr, i64) memory(none)", false),
+        ("i32 @bcmp(ptr readnone, ptr, i64)", false),
+        ("fastcc i32 @bcmp(ptr, ptr, i64)", false),
+    ] {
+        let edits = [
+            ("i32 @memcmp(ptr, ptr, i64)", declaration),
+            ("@memcmp", "@bcmp"),
+        ];
+        let validated = validate_edits(module, &edits, &[]);
+        assert_eq!(validated.method("f").is_proved(), is_true, "{declaration}");
+    }
+}

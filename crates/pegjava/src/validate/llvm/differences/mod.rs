@@ -15,14 +15,12 @@ mod variables;
 
 pub(super) use list::Change;
 
+use super::attributes::is_comparison_of_bytes;
 use super::pair::Pair;
 use super::settings::{FOR_TOOLS, settings};
 use list::{List, Weight, joined};
 use pegjava_llvm_ir::{ConstantKind, GlobalRef, Name, Symbol};
 use std::collections::BTreeSet;
-
-/// The functions of C's library that a proof knows, and that a module may start to call.
-const KNOWN_FUNCTIONS: [&str; 2] = ["bcmp", "memcmp"];
 
 pub(super) fn changes(pair: &Pair) -> Vec<Change> {
     let mut list = List {
@@ -160,7 +158,7 @@ pub(super) fn may_come_and_go(symbol: &Symbol) -> bool {
 fn is_import(symbol: GlobalRef) -> bool {
     match symbol {
         GlobalRef::Function(function) if function.body.is_none() => {
-            !function.is_intrinsic() && !KNOWN_FUNCTIONS.contains(&function.name().as_str())
+            !function.is_intrinsic() && !is_comparison_of_bytes(function)
         }
         GlobalRef::Variable(variable) if variable.initializer.is_none() => true,
         _ => !symbol.symbol().linkage.is_local() && may_come_and_go(symbol.symbol()),
