@@ -20,6 +20,7 @@
 //! | `interface`, `attributes` | What the two versions and their calls must have in common |
 //! | `escape`, `stack`, `globals` | The objects, and which code can reach them |
 //! | `scalars`, `tables` | Types, and what the two flows share |
+//! | `type_tags` | Which `!tbaa` tags exclude each other |
 //! | `translate` | The instructions |
 
 mod attributes;
@@ -30,11 +31,13 @@ mod scalars;
 mod stack;
 mod tables;
 mod translate;
+mod type_tags;
 mod verdict;
 
 pub use verdict::{Method, Options, Proof, Unproved, Version};
 
 use pegjava_llvm_ir::{InstructionId, Name};
+use pegjava_peg::machine::Machine;
 use pegjava_peg::{Site, Symbols};
 use pegjava_prove::{Means, Settings, Tactics, prove_refinement};
 use pegjava_saturate::{Budget, RuleSet};
@@ -85,9 +88,7 @@ fn prove_relying_on(
     ];
     let size: usize = versions.iter().map(|it| it.body().instructions.len()).sum();
     let symbols = Symbols::default();
-    symbols
-        .fuel
-        .refill(FUEL + FUEL_PER_INSTRUCTION * size as u64);
+
     let settings = Settings {
         symbols: &symbols,
         rules: &RULES,
@@ -101,14 +102,28 @@ fn prove_relying_on(
         Method::Saturation => Means::Saturation,
         Method::Solver => Means::Solver,
     };
-    let machine = Rc::new(tables.machine);
-    match prove_refinement(
-        flows.each_ref(),
-        &machine,
-        settings,
-        strongest,
-        options.records_steps,
-    ) {
+    let attempt = |machine: &Machine| {
+        symbols
+            .fuel
+            .refill(FUEL + FUEL_PER_INSTRUCTION * size as u64);
+        let machine = Rc::new(machine.clone());
+        prove_refinement(
+            flows.each_ref(),
+            &machine,
+            settings,
+            strongest,
+            options.records_steps,
+        )
+    };
+    let mut outcome = attempt(&tables.machine);
+    // Types come in last, since a guess about a loop cannot use them, and then fits no load that does.
+    if outcome.is_err() {
+        tables.machine.exclusive_tags = tables.exclusive_tags();
+        if !tables.machine.exclusive_tags.is_empty() {
+            outcome = attempt(&tables.machine);
+        }
+    }
+    match outcome {
         Ok(refined) => Ok(Proof {
             method: match refined.means {
                 Means::Normalization => Method::Normalization,

@@ -9,6 +9,7 @@ use crate::tables::Tables;
 use crate::{Unproved, Version};
 use pegjava_llvm_ir::{AttributeFlag, BlockId, Cfg, Instruction, Name, Op, TypeAttribute, ValueId};
 use pegjava_peg::machine::{Object, ObjectSet, Storage};
+use std::collections::BTreeSet;
 
 /// What the translation of one version needs to know of its objects.
 pub(crate) struct Frame {
@@ -42,8 +43,8 @@ struct Slot {
     name: Name,
     size: i64,
     alignment: u64,
-    /// The first callee that is given it, and the position of that argument.
-    first_use: Option<(Option<Name>, usize)>,
+    /// The callees that are given it, each with the position of that argument.
+    uses: BTreeSet<(&'static str, usize)>,
 }
 
 /// Whether the instruction lets the function end the allocas after it early.
@@ -71,7 +72,7 @@ fn slots_of(version: Version) -> Vec<Slot> {
             name: body[value].name,
             size: size.try_into().ok()?,
             alignment: *align,
-            first_use: None,
+            uses: BTreeSet::new(),
         })
     };
     let mut slots: Vec<_> = body
@@ -81,18 +82,14 @@ fn slots_of(version: Version) -> Vec<Slot> {
         .filter_map(as_slot)
         .collect();
     let calls = body.instructions.iter().filter_map(|it| it.op.as_call());
-    for call in calls.filter(|call| {
-        !call
-            .callee_name()
-            .is_some_and(|name| name.starts_with("llvm."))
-    }) {
+    for call in calls {
         for (position, argument) in call.arguments.iter().enumerate() {
             if let Ok(found) =
                 slots.binary_search_by_key(&argument.value.as_value(), |it| Some(it.value))
             {
                 slots[found]
-                    .first_use
-                    .get_or_insert((call.callee_name(), position));
+                    .uses
+                    .insert((call.callee_name().map_or("", |it| it.as_str()), position));
             }
         }
     }
@@ -105,9 +102,15 @@ fn pair(before: &[Slot], after: &[Slot]) -> Vec<Option<usize>> {
     if before.len() == after.len() && before.iter().zip(after).all(|(old, new)| fits(old, new)) {
         return (0..after.len()).map(Some).collect();
     }
-    let likenesses: [fn(&Slot, &Slot) -> bool; 3] = [
+    let likenesses: [fn(&Slot, &Slot) -> bool; 5] = [
         |old, new| old.name == new.name && !old.name.starts_with(|it: char| it.is_ascii_digit()),
-        |old, new| old.first_use == new.first_use,
+        |old, new| !new.uses.is_empty() && old.uses == new.uses,
+        |old, new| {
+            new.uses
+                .iter()
+                .any(|it| !it.0.starts_with("llvm.") && old.uses.contains(it))
+        },
+        |old, new| old.uses.is_superset(&new.uses),
         |_, _| true,
     ];
     let mut partners = vec![None; after.len()];

@@ -1,11 +1,12 @@
 //! What the two flows of a proof share. Equal things get equal numbers on both sides.
 
 use crate::Version;
+use crate::type_tags::TypeTag;
 use indexmap::IndexSet;
 use pegjava_llvm_ir::{Attribute, Constant, Function, Name, Node, Type};
 use pegjava_peg::EffectId;
 use pegjava_peg::machine::{Instruction, Machine};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// One part of something that gets a number, such as the signature of a call.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -27,6 +28,8 @@ pub(crate) struct Tables<'a> {
     phrases: IndexSet<Vec<Word>, FxBuildHasher>,
     /// The number of each global's object.
     pub globals: FxHashMap<Name, u32>,
+    /// By the number of an access's tag, its type, if that can be read.
+    pub type_tags: FxHashMap<u32, Option<TypeTag>>,
 }
 
 impl<'a> Tables<'a> {
@@ -38,6 +41,7 @@ impl<'a> Tables<'a> {
             instructions: FxHashMap::default(),
             phrases: IndexSet::from_iter([Vec::new()]),
             globals: FxHashMap::default(),
+            type_tags: FxHashMap::default(),
         }
     }
 
@@ -49,6 +53,22 @@ impl<'a> Tables<'a> {
     /// The number of a sequence of words. That of the empty one is 0.
     pub fn number(&mut self, words: Vec<Word>) -> u32 {
         self.phrases.insert_full(words).0 as u32
+    }
+
+    /// The pairs of tags, the less first, whose accesses never touch the same bytes.
+    pub fn exclusive_tags(&self) -> FxHashSet<[u32; 2]> {
+        let tags = self
+            .type_tags
+            .iter()
+            .filter_map(|(&number, tag)| Some((number, tag.as_ref()?)));
+        let mut pairs = FxHashSet::default();
+        for (less, one) in tags.clone() {
+            let others = tags
+                .clone()
+                .filter(|&(greater, other)| less < greater && one.excludes(other));
+            pairs.extend(others.map(|(greater, _)| [less, greater]));
+        }
+        pairs
     }
 
     /// The function whose attributes count for a side's call of this name.

@@ -8,6 +8,7 @@
 //! The prover believes every description here. Memory is little-endian, and an address has 64 bits.
 
 use crate::{Arith, BlockId, EffectId, IdVec};
+use rustc_hash::FxHashSet;
 
 /// The type of a value. A float is the integer that has its bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -222,6 +223,8 @@ pub struct Call {
     pub is_silent: bool,
     /// It may end an object's life, or let another thread do so.
     pub may_free: bool,
+    /// It only marks where an object's life starts or ends, so memory cannot be seen there.
+    pub is_marker: bool,
 }
 
 /// One step of a run. Operands are listed in brackets.
@@ -313,6 +316,8 @@ pub struct Machine {
     pub instructions: IdVec<EffectId, Instruction>,
     /// The objects that have names. No two are the same, unless one is an alias.
     pub objects: Vec<Object>,
+    /// The pairs of tags, the less first, whose accesses never touch the same bytes.
+    pub exclusive_tags: FxHashSet<[u32; 2]>,
     /// For each region, whether both flows use it.
     pub is_region_shared: Vec<bool>,
     /// For each flow, the headers of the loops that are undefined if they run for ever unobserved.
@@ -338,7 +343,7 @@ pub enum Symbol {
     Fresh,
     /// The origin of the null pointer.
     Nowhere,
-    /// The origin of an integer.
+    /// The origin of an integer, or of a pointer that is made from one (address, in that case).
     Anywhere,
     /// Names the values that the instruction with this number may give on undef (operands…).
     Smear(u32),
@@ -348,7 +353,8 @@ pub enum Symbol {
     Start,
     /// Memory that nothing has written.
     Blank,
-    /// Memory after a write (memory, origin, address, length, content, spared objects, alignment).
+    /// Memory after a write (memory, origin, address, length, content, spared objects, whether it is
+    /// aligned, tag).
     Write,
     /// The content that has one byte everywhere (byte).
     Repeat,

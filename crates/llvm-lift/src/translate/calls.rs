@@ -7,7 +7,7 @@ use super::memory::HIDDEN;
 use super::{AFTER, Translated, Translator, Values};
 use crate::Unproved;
 use crate::attributes::{Role, role_of};
-use crate::escape::attributes_of;
+use crate::escape::{attributes_of, is_lifetime_marker};
 use crate::tables::Word;
 use pegjava_llvm_ir::{
     self as ir, Access, AttributeFlag as Flag, Attributes, Clause, ConstantKind, Flags,
@@ -74,6 +74,7 @@ impl<'a> Translator<'a, '_> {
             spared: self.spared_by(&instruction.op),
             defined: 0,
             is_silent: false,
+            is_marker: instruction.op.as_call().is_some_and(is_lifetime_marker),
             may_free: writes.is_anywhere || instruction.op.as_call().is_some(),
         };
         let source = self.compute(Instruction::Call(call), &operands);
@@ -206,6 +207,7 @@ impl<'a> Translator<'a, '_> {
             spared: self.spared_by(&instruction.op),
             defined: draft.defined,
             is_silent: writes == Reach::NOTHING && has(Flag::WillReturn) && has(Flag::NoUnwind),
+            is_marker: false,
             may_free: writes != Reach::NOTHING
                 && (is_intrinsic || !has(Flag::NoFree) || !has(Flag::NoSync)),
         };

@@ -108,6 +108,7 @@ impl Translator<'_, '_> {
             spared: self.spared_by(&instruction.op),
             defined: 0,
             is_silent: true,
+            is_marker: false,
             may_free: false,
         };
         let source = self.compute(Instruction::Call(description), &operands);

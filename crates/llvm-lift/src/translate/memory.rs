@@ -5,6 +5,7 @@ use crate::Unproved;
 use crate::attributes::{Role, role_of_metadata};
 use crate::scalars::Scalar;
 use crate::tables::Word;
+use crate::type_tags::TypeTag;
 use pegjava_llvm_ir::{self as ir, Atomic, Flags, Op, Operand, Type};
 use pegjava_peg::Value;
 use pegjava_peg::machine::{Access, Instruction, Operator, Reach};
@@ -47,6 +48,13 @@ impl Translator<'_, '_> {
         pointer: &Operand,
         alignment: u64,
     ) -> Access {
+        let tag = self.tables.number(self.claims_of_metadata(instruction));
+        if let Some(node) = instruction.metadata.get("tbaa")
+            && !self.tables.type_tags.contains_key(&tag)
+        {
+            let type_tag = TypeTag::read(node, self.version.module, self.tables);
+            self.tables.type_tags.insert(tag, type_tag);
+        }
         let escapes = &self.frame.escapes;
         let targets = escapes.targets(pointer);
         let captured = if targets.is_foreign {
@@ -58,7 +66,7 @@ impl Translator<'_, '_> {
             region: self.frame.region_of(targets.derived),
             spared: self.frame.followed & !targets.derived & !captured,
             alignment,
-            tag: self.tables.number(self.claims_of_metadata(instruction)),
+            tag,
         }
     }
 

@@ -4,7 +4,8 @@ use super::{Translated, Translator, Values, check_float_flags};
 use crate::Unproved;
 use crate::scalars::kind_of;
 use pegjava_llvm_ir::{
-    self as ir, BinaryOp, CastOp, Constant, ConstantKind, IntPredicate, Op, Operand, Type, TypeKind,
+    self as ir, BinaryOp, CastOp, Constant, ConstantKind, Expression, IntPredicate, Op, Operand,
+    Type, TypeKind,
 };
 use pegjava_peg::Value;
 use pegjava_peg::machine::{Binary, Flags, Instruction, Kind, Operator, Sign};
@@ -55,11 +56,7 @@ impl Translator<'_, '_> {
                     .collect());
             }
             ConstantKind::Expression(expression) => {
-                if let Some(word) = expression.unknown.first() {
-                    return Err(Unproved::unmodelled(format_args!("the keyword `{word}`")));
-                }
-                check_float_flags(expression.flags)?;
-                return self.operation(&expression.op, expression.flags, ty);
+                return self.expression(expression, ty);
             }
             &(ConstantKind::Int(bits) | ConstantKind::Float(bits)) => {
                 Operator::Constant(kind_of(ty)?.width(), bits as u64)
@@ -89,6 +86,28 @@ impl Translator<'_, '_> {
             }
         };
         Ok(smallvec![self.pure(operator, &[])])
+    }
+
+    fn expression(&mut self, expression: &Expression, ty: Type) -> Translated<Values> {
+        check_float_flags(expression.flags)?;
+        let mut values = self.operation(&expression.op, expression.flags, ty)?;
+        for word in &expression.unknown {
+            if !word.starts_with("inrange(") || !ty.is_pointer() {
+                return Err(Unproved::unmodelled(format_args!("the keyword `{word}`")));
+            }
+            // The pointer may be used for less than its object. An offset that is not known keeps it from
+            // being taken for one without that very limit, and zero is one of its values.
+            let mark = self.function_named(word.as_str(), 64, &[]);
+            values[0] = self.pure(
+                Operator::Offset {
+                    stride: 1,
+                    is_in_bounds: false,
+                    flags: Flags::default(),
+                },
+                &[values[0], mark],
+            );
+        }
+        Ok(values)
     }
 
     /// Applies `each` to the scalars at each position of the operands. One without members serves

@@ -237,6 +237,7 @@ impl Walk<'_> {
                 address: self.terms.plus_number(write.range.address, offset),
                 length: Some(one),
                 is_aligned: false,
+                tag: 0,
                 ..write.range
             };
             let rest_of = |&range: &Range| {
@@ -254,6 +255,7 @@ impl Walk<'_> {
     fn cell_refines(&mut self, range: Range, kind: Kind, case: &Comparison, need: Need) -> bool {
         let range = Range {
             is_aligned: false,
+            tag: 0,
             ..range
         };
         let [before, after] = case

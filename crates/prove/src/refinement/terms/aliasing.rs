@@ -2,7 +2,7 @@
 //!
 //! Memory is taken to have a byte for each object and address. That describes every run in which
 //! all accesses are valid. An invalid one is undefined in BEFORE, and fails the proof in AFTER.
-//! Two ranges are apart if their objects differ, or if their addresses do.
+//! Two ranges are apart if their objects differ, if their addresses do, or if their tags say so.
 
 use crate::terms::Terms;
 use pegjava_peg::machine::{Object, ObjectSet, Storage, Symbol};
@@ -21,6 +21,8 @@ pub(crate) struct Range {
     pub spared: ObjectSet,
     /// Its address is known to be a multiple of its length, which is a power of two.
     pub is_aligned: bool,
+    /// The tag of an access to it that some run makes, or 0.
+    pub tag: u32,
 }
 
 impl Terms {
@@ -120,7 +122,8 @@ impl Terms {
 
     pub fn are_apart(&mut self, left: Range, right: Range) -> bool {
         self.bounds(left.origin.max(right.origin));
-        if self.are_other_objects(left, right) {
+        let tags = [left.tag.min(right.tag), left.tag.max(right.tag)];
+        if self.are_other_objects(left, right) || self.machine().exclusive_tags.contains(&tags) {
             return true;
         }
         let (Some(left_length), Some(right_length)) = (left.length, right.length) else {

@@ -60,6 +60,7 @@ impl Terms {
                 content,
                 spared,
                 is_aligned,
+                tag,
             ],
         ) = (node.op, &node.args[..])
         else {
@@ -71,6 +72,7 @@ impl Terms {
             length: Some(length),
             spared: self.as_number(spared)? as u64,
             is_aligned: self.as_truth(is_aligned)?,
+            tag: self.as_number(tag)? as u32,
         };
         Some(Write {
             earlier,
@@ -86,6 +88,7 @@ impl Terms {
             length,
             spared,
             is_aligned,
+            tag,
         } = write.range;
         let length = length.expect("a write has a length");
         let spared = self.number(spared as i64);
@@ -97,6 +100,7 @@ impl Terms {
             write.content,
             spared,
             self.truth(is_aligned),
+            self.number(tag.into()),
         ];
         self.apply(Symbol::Write, 0, &args)
     }
@@ -177,6 +181,7 @@ impl Terms {
         };
         write.range.spared = 0;
         write.range.is_aligned = false;
+        write.range.tag = 0;
         self.after_write(write)
     }
 
@@ -218,6 +223,7 @@ impl Terms {
                 length: None,
                 spared: call.spared,
                 is_aligned: false,
+                tag: 0,
             };
             self.are_apart(object, range)
         })
@@ -284,6 +290,7 @@ impl Terms {
             address: pointer.bits,
             length: Some(self.number(size)),
             spared: access.spared,
+            tag: access.tag,
             is_aligned: size.count_ones() == 1 && access.alignment >= size as u64,
         }
     }
@@ -375,6 +382,7 @@ impl Terms {
             length: Some(self.number(kind.size())),
             spared: 0,
             is_aligned: false,
+            tag: 0,
         };
         let value = self.load(memory, range, kind);
         let parts = self.parts(value);
@@ -403,6 +411,7 @@ impl Terms {
                     address: self.plus_number(start, offset),
                     spared: 0,
                     is_aligned: false,
+                    tag: 0,
                     ..range
                 };
                 let value = self.load(memory, source, kind);
@@ -467,6 +476,7 @@ impl Terms {
                 address: self.plus_number(range.address, offset),
                 length: Some(self.number(size)),
                 is_aligned: false,
+                tag: 0,
                 ..range
             };
             let value = self.load(view, piece, Kind::Integer(8 * size as u8));

@@ -309,6 +309,7 @@ impl<'a> Walk<'a> {
             length: Some(length),
             spared: 0,
             is_aligned: false,
+            tag: 0,
         }
     }
 
@@ -400,6 +401,7 @@ impl<'a> Walk<'a> {
                     length: None,
                     spared: call.spared,
                     is_aligned: false,
+                    tag: 0,
                 };
                 inputs.push(self.terms.view(memory, object));
             }

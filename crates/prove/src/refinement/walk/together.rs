@@ -335,6 +335,11 @@ impl Walk<'_> {
 
     /// Runs a call on both sides, and returns the source of its results.
     fn run_call(&mut self, id: EffectId, call: &Call, args: &[Id], state: &mut State) -> Id {
+        if call.is_marker {
+            let epoch = self.terms.any_number(64);
+            state.bind(EPOCH, epoch);
+            return epoch;
+        }
         // Even a call that reads nothing may never return, and leave memory to be seen.
         let memories = self.memories(0, state);
         if !self.is_moot() && !self.try_sharing(0, Need::Vital, state) {
