@@ -85,6 +85,14 @@ fn a_proof_names_a_callee_only_if_it_needs_its_new_attributes() {
 }
 
 #[test]
+fn bcmp_is_no_comparison_if_its_declaration_says_otherwise() {
+    let declaration = "declare i32 @bcmp(ptr captures(none), ptr captures(none), i64)";
+    let text =
+        include_str!("cases/calls.diff").replace(declaration, &format!("{declaration} noreturn"));
+    assert!(verdict(&modules(&text), "same_bcmp", Options::default()).is_err());
+}
+
+#[test]
 fn a_proof_uses_no_method_beyond_the_strongest_that_it_may() {
     let modules = modules(include_str!("cases/values.diff"));
     let method = |name, strongest| {

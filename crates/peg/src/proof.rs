@@ -60,6 +60,8 @@ pub enum ProofStep {
     MovedStore(Site),
     /// A claim of a refinement proof holds on this path. The flag says that the SAT solver was needed.
     Claim(bool, Term),
+    /// In every iteration a variable of the second side refines this term of the first.
+    Defined(Term),
 }
 
 impl Term {
@@ -197,6 +199,7 @@ impl fmt::Display for ProofStep {
             }
             ProofStep::Algebra(left, right) => write!(out, "algebra: {left} = {right}"),
             ProofStep::Solver(left, right) => write!(out, "solver: {left} = {right}"),
+            ProofStep::Defined(term) => write!(out, "induction: a variable stays {term}"),
             ProofStep::Claim(true, claim) => write!(out, "solver: {claim}"),
             ProofStep::Claim(false, claim) => write!(out, "on this path: {claim}"),
             ProofStep::Invariant(condition) => write!(out, "invariant: {condition}"),

@@ -245,7 +245,7 @@ impl<'a> Translator<'a, '_> {
         call
     }
 
-    fn result_attributes(&self, call: &'a ir::Call) -> Vec<&'a Attributes> {
+    pub(super) fn result_attributes(&self, call: &'a ir::Call) -> Vec<&'a Attributes> {
         let callee = call
             .callee_name()
             .and_then(|name| self.tables.callee(self.side, name));

@@ -8,9 +8,20 @@ use crate::attributes::{Role, role_of};
 use crate::escape::attributes_of;
 use crate::tables::Word;
 use pegjava_llvm_ir::{
-    self as ir, Access, Attribute, AttributeFlag, Attributes, Call, Flags, Type,
+    self as ir, Access, Attribute, AttributeFlag, Attributes, Call, Flags, Function, Type,
 };
 use pegjava_peg::machine::{self, Instruction, Kind, Operator, Reach};
+
+/// The attributes without arguments that hold of `memcmp` and `bcmp`, or of their parameters.
+const TRUE_OF_COMPARISONS: [AttributeFlag; 7] = [
+    AttributeFlag::MustProgress,
+    AttributeFlag::NoCallback,
+    AttributeFlag::NoFree,
+    AttributeFlag::NoSync,
+    AttributeFlag::NoUnwind,
+    AttributeFlag::ReadOnly,
+    AttributeFlag::WillReturn,
+];
 
 /// How many bytes a function accesses through each of its first pointers.
 #[derive(Clone, Copy)]
@@ -36,7 +47,23 @@ fn accesses_of(name: &str) -> Option<(usize, Extent)> {
     })
 }
 
-impl Translator<'_, '_> {
+/// Whether a function with one of those names has as many parameters as C gives it.
+fn has_prototype(function: &Function) -> bool {
+    let (count, is_variadic) = match function.name().as_str() {
+        "printf" => (1, true),
+        "sprintf" => (2, true),
+        "snprintf" => (3, true),
+        "strlen" | "puts" => (1, false),
+        "strncmp" | "strncpy" | "memchr" | "memcmp" | "bcmp" => (3, false),
+        _ => (2, false),
+    };
+    let signature = function.signature;
+    signature.parameters.len() == count
+        && signature.variadic == is_variadic
+        && !signature.result.is_void()
+}
+
+impl<'a> Translator<'a, '_> {
     /// The name of the C function that a call is known to be one of.
     fn library_name(&self, call: &Call) -> Option<&'static str> {
         let callee = self.version.module.function(call.callee_name()?)?;
@@ -49,8 +76,11 @@ impl Translator<'_, '_> {
             set.has(AttributeFlag::NoBuiltin)
                 || set.iter().any(|it| it.name().starts_with("no-builtin"))
         });
-        let is_library =
-            callee.body.is_none() && callee.signature == call.signature && !is_freestanding;
+        let is_library = callee.convention.is_none()
+            && has_prototype(callee)
+            && callee.body.is_none()
+            && callee.signature == call.signature
+            && !is_freestanding;
         is_library.then(|| callee.name().as_str())
     }
 
@@ -58,7 +88,7 @@ impl Translator<'_, '_> {
     pub(super) fn comparison_of_bytes(
         &mut self,
         instruction: &ir::Instruction,
-        call: &Call,
+        call: &'a Call,
     ) -> Translated<Option<Values>> {
         let types = [Type::pointer(0), Type::pointer(0), Type::int(64)];
         let has_type = call.signature.parameters == types
@@ -73,12 +103,15 @@ impl Translator<'_, '_> {
         // What the call claims must be true of every comparison.
         let is_true = |it: &Attribute| match it {
             Attribute::Memory(effects) => effects.argument.contains(Access::READ),
-            Attribute::Flag(AttributeFlag::NoUnwind | AttributeFlag::WillReturn) => true,
+            Attribute::Captures(_) => true,
+            Attribute::Flag(flag) if TRUE_OF_COMPARISONS.contains(flag) => true,
+            // These only choose how code is generated.
+            Attribute::String { .. } => true,
             _ => matches!(role_of(it), Role::Hint | Role::Constraint),
         };
-        let sets = [&call.attributes, &call.result_attributes]
-            .into_iter()
-            .chain(call.arguments.iter().map(|it| &it.attributes));
+        let places = (0..types.len()).map(Some).chain([None]);
+        let sets = places.flat_map(|place| attributes_of(call, place, self.side, self.tables));
+        let sets = sets.chain(self.result_attributes(call));
         let is_tail =
             instruction.flags.contains(Flags::TAIL) && self.may_touch_stack(instruction, false);
         if is_tail

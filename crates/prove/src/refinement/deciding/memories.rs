@@ -276,8 +276,11 @@ impl Walk<'_> {
             let is_integer = self
                 .terms
                 .is_written_whole(view, range, &|kind| kind != Kind::Pointer);
-            let is_zero = self.terms.equals(self.terms.parts(before).bits, 0);
-            let has_no_origin = self.terms.or(is_integer, is_zero);
+            let is_null = match kind.width() {
+                64 => self.terms.equals(self.terms.parts(before).bits, 0),
+                _ => self.terms.truth(false),
+            };
+            let has_no_origin = self.terms.or(is_integer, is_null);
             claim = self.terms.and(claim, has_no_origin);
         }
         self.follows(claim, &case.facts, need.min(Need::Useful))

@@ -1,20 +1,17 @@
 //! Memory as a term: the start, and the writes, calls and choices since then.
 //!
-//! A load first takes the *view* of its range, which is the memory without whatever cannot change
-//! that range. If the newest write of the view covers the range, the load has its value. Otherwise
-//! its value is a function of the view and the address. So two loads are the same term if only
-//! writes to other places lie between them.
+//! The *view* of a range is the memory without whatever cannot change that range.
 //!
 //! # What it assumes
 //!
 //! - No other thread writes memory while no call runs.
-//! - A value that cannot be traced to its write may be poison, but is not undef.
+
 //! - A range that a loop is assumed to keep is checked by the walk, in `walk::memory_in_loops`.
 
 use super::{Parts, Range};
 use crate::terms::Terms;
-use pegjava_peg::machine::{Access, Datum, Instruction, Kind, Storage, Symbol};
-use pegjava_peg::{Arith, Id, Op};
+use pegjava_peg::machine::{Access, Instruction, Kind, Storage, Symbol};
+use pegjava_peg::{Id, Op};
 use rustc_hash::{FxHashSet, FxHasher};
 use std::hash::{Hash, Hasher};
 
@@ -23,7 +20,7 @@ const DEEPEST_VIEW: usize = 600;
 /// How many writes are searched for one that a new write makes dead.
 const MOST_WRITES_SEARCHED: usize = 16;
 const DEEPEST_FINGERPRINT: usize = 8;
-const LARGEST_TABLE: i64 = 260;
+
 const SIZE_OF_ERRNO: i64 = 4;
 
 /// The newest write of a memory.
@@ -196,7 +193,8 @@ impl Terms {
             return false;
         }
         let earlier = self.load(write.earlier, range, kind);
-        earlier == write.content && kind.width().is_multiple_of(8)
+        // An integer as wide as a pointer would take the origin from one.
+        earlier == write.content && kind.width().is_multiple_of(8) && kind != Kind::Integer(64)
     }
 
     fn call_spares(&mut self, memory: Id, range: Range) -> bool {
@@ -299,274 +297,5 @@ impl Terms {
     pub fn cell(&mut self, memory: Id, range: Range) -> Id {
         let view = self.view(memory, range);
         self.apply(Symbol::Cell, 0, &[view, range.origin, range.address])
-    }
-
-    /// The value in a range that has the size of the kind.
-    pub fn load(&mut self, memory: Id, range: Range, kind: Kind) -> Id {
-        if let Some(constant) = self.constant_content(range, kind) {
-            return self.value(constant);
-        }
-        let view = self.view(memory, range);
-        self.read(view, range, kind)
-    }
-
-    fn read(&mut self, view: Id, range: Range, kind: Kind) -> Id {
-        if let Some(&known) = self.tables.contents.get(&(view, range, kind)) {
-            return known;
-        }
-        let value = if let Some([gate, yes, no]) = self.as_choice(view) {
-            let [yes, no] = [yes, no].map(|arm| self.read(arm, range, kind));
-            self.select_by_gate(gate, yes, no)
-        } else {
-            let parts = self.traced(view, range, kind).unwrap_or_else(|| {
-                let cell = self.apply(Symbol::Cell, 0, &[view, range.origin, range.address]);
-                self.given_by(cell, kind.width().into(), kind)
-            });
-            self.value(parts)
-        };
-        self.tables.contents.insert((view, range, kind), value);
-        value
-    }
-
-    /// Whether all of the range has its bytes from one value of an accepted kind, or from none.
-    pub fn is_written_whole(
-        &mut self,
-        view: Id,
-        range: Range,
-        accepts: &dyn Fn(Kind) -> bool,
-    ) -> Id {
-        let mut steps_left = MOST_WRITES_SEARCHED * 4;
-        self.is_whole_within(view, range, accepts, &mut steps_left)
-    }
-
-    fn is_whole_within(
-        &mut self,
-        view: Id,
-        range: Range,
-        accepts: &dyn Fn(Kind) -> bool,
-        steps_left: &mut usize,
-    ) -> Id {
-        *steps_left = steps_left.saturating_sub(1);
-        if let Some([gate, yes, no]) = self.as_choice(view).filter(|_| *steps_left > 0) {
-            let [yes, no] =
-                [yes, no].map(|arm| self.is_whole_within(arm, range, accepts, steps_left));
-            return self.select_by_gate(gate, yes, no);
-        }
-        let covering = self
-            .as_write(view)
-            .filter(|write| self.covers(write.range, range));
-        let is_whole = match covering.and_then(|write| self.symbol_of(write.content)) {
-            Some(Symbol::Value(kind)) => accepts(kind),
-            Some(symbol) => symbol == Symbol::Repeat,
-            None => self.symbol_of(view) == Some(Symbol::Blank),
-        };
-        self.truth(is_whole)
-    }
-
-    /// One part of what a cell holds, now that its operands have changed.
-    pub(super) fn reread(&mut self, part: Symbol, width: u8, cell: Id) -> Id {
-        let (
-            Symbol::Bits(bits) | Symbol::Poison(bits) | Symbol::Origin(bits),
-            &[memory, origin, address],
-        ) = (part, &self.peg[cell].args[..])
-        else {
-            unreachable!("the caller has checked both")
-        };
-        let kind = match part {
-            Symbol::Origin(_) => Kind::Pointer,
-            _ => Kind::Integer(bits as u8),
-        };
-        let range = Range {
-            origin,
-            address,
-            length: Some(self.number(kind.size())),
-            spared: 0,
-            is_aligned: false,
-            tag: 0,
-        };
-        let value = self.load(memory, range, kind);
-        let parts = self.parts(value);
-        match part {
-            _ if self.as_number(parts.undef) != Some(0) => self.apply(part, width, &[cell]),
-            Symbol::Bits(_) => parts.bits,
-            Symbol::Poison(_) => parts.poison,
-            _ => parts.origin,
-        }
-    }
-
-    /// The value in the range, if the view's newest writes tell it.
-    fn traced(&mut self, view: Id, range: Range, kind: Kind) -> Option<Parts> {
-        if self.symbol_of(view) == Some(Symbol::Blank) {
-            return Some(self.undef(kind));
-        }
-        let write = self.as_write(view)?;
-        let Some(offset) = self.offset_within(range, write.range) else {
-            return self.pieced_together(view, write, range, kind);
-        };
-        let content = self.peg[write.content].clone();
-        match (content.op, &content.args[..]) {
-            (Op::Apply(Symbol::Cell, _), &[memory, origin, start]) => {
-                let source = Range {
-                    origin,
-                    address: self.plus_number(start, offset),
-                    spared: 0,
-                    is_aligned: false,
-                    tag: 0,
-                    ..range
-                };
-                let value = self.load(memory, source, kind);
-                Some(self.parts(value))
-            }
-            (Op::Apply(Symbol::Repeat, _), &[byte]) => {
-                let byte = self.parts(byte);
-                let bits = self.scaled(byte.bits, 0x0101_0101_0101_0101);
-                self.reinterpreted(Parts { bits, ..byte }, kind)
-            }
-            _ => {
-                let stored = self.parts(write.content);
-                if stored.kind == kind {
-                    return Some(stored);
-                }
-                let bits = self.shift_by(Arith::Ushr, stored.bits, 8 * offset);
-                self.reinterpreted(Parts { bits, ..stored }, kind)
-            }
-        }
-    }
-
-    /// The low bytes of a value as one of another kind. The bits that fill up a byte are not known.
-    fn reinterpreted(&mut self, value: Parts, kind: Kind) -> Option<Parts> {
-        let bits = self.wrapped(value.bits, kind.width());
-        let is_whole = kind.width().is_multiple_of(8) && value.kind.width().is_multiple_of(8);
-        if !is_whole || !self.bounds(value.undef).is_truth_value() {
-            return None;
-        }
-        let plain = match self.as_number(bits) {
-            Some(0) => self.zero(kind),
-            _ if kind == Kind::Pointer => self.pointer_at(bits),
-            _ => self.plain(kind, bits),
-        };
-        Some(Parts {
-            poison: value.poison,
-            undef: value.undef,
-            ..plain
-        })
-    }
-
-    /// An integer of which the newest write has one end, as its two pieces.
-    fn pieced_together(
-        &mut self,
-        view: Id,
-        write: Write,
-        range: Range,
-        kind: Kind,
-    ) -> Option<Parts> {
-        let size = kind.size();
-        let start = self.distance(write.range.address, range.address)?;
-        let end = start.checked_add(self.size_of(write.range)?)?;
-        let cut = [start, end]
-            .into_iter()
-            .find(|cut| (1..size).contains(cut))?;
-        if kind != Kind::Integer(8 * size as u8) || write.range.origin != range.origin {
-            return None;
-        }
-        let zero = self.number(0);
-        let mut whole = self.plain(kind, zero);
-        for (offset, size) in [(0, cut), (cut, size - cut)] {
-            let piece = Range {
-                address: self.plus_number(range.address, offset),
-                length: Some(self.number(size)),
-                is_aligned: false,
-                tag: 0,
-                ..range
-            };
-            let value = self.load(view, piece, Kind::Integer(8 * size as u8));
-            let piece = self.parts(value);
-            if piece.undef != zero {
-                return None;
-            }
-            let moved = self.shift_by(Arith::Shl, piece.bits, 8 * offset);
-            whole.bits = self.plus(whole.bits, moved);
-            whole.poison = self.or(whole.poison, piece.poison);
-        }
-        Some(whole)
-    }
-
-    /// What a term is at each address, if it is the bits of a load from a small constant.
-    pub fn table_of(&mut self, bits: Id) -> Vec<Id> {
-        let Op::Apply(Symbol::Bits(_), width @ 8..) = self.peg[bits].op else {
-            return Vec::new();
-        };
-        let cell = self.peg[bits].args[0];
-        let (Some(Symbol::Cell), &[_, origin, address]) =
-            (self.symbol_of(cell), &self.peg[cell].args[..])
-        else {
-            return Vec::new();
-        };
-        let kind = Kind::Integer(width);
-        let count = self
-            .object(origin)
-            .filter(|it| !it.content.is_empty())
-            .map_or(0, |it| it.size / kind.size());
-        if count > LARGEST_TABLE {
-            return Vec::new();
-        }
-        let start = self.apply(Symbol::Bits(0), 64, &[origin]);
-        let loaded = self.given_by(cell, width.into(), kind);
-        let mut entries = Vec::new();
-        for index in 0..count {
-            let pointer = Parts {
-                bits: self.plus_number(start, index * kind.size()),
-                origin,
-                ..loaded
-            };
-            let range = self.range_at(pointer, kind.size(), Access::PLAIN);
-            let Some(entry) = self.constant_content(range, kind) else {
-                continue;
-            };
-            let is_here = self.equal(address, pointer.bits);
-            let is_entry = self.equal(loaded.bits, entry.bits);
-            let is_sound = self.not(loaded.poison);
-            let is_right = self.and(is_entry, is_sound);
-            entries.push(self.implies(is_here, is_right));
-        }
-        entries
-    }
-
-    /// The value at a fixed place of a constant.
-    fn constant_content(&mut self, range: Range, kind: Kind) -> Option<Parts> {
-        let machine = self.machine().clone();
-        let content = &machine.objects[self.object_number(range.origin)? as usize].content;
-        if content.is_empty() || !kind.width().is_multiple_of(8) {
-            return None;
-        }
-        let start = self.apply(Symbol::Bits(0), 64, &[range.origin]);
-        let offset = self.distance(range.address, start)?;
-        let piece_at = |offset: i64| {
-            let (start, datum) = content[content
-                .partition_point(|it| it.0 <= offset)
-                .checked_sub(1)?];
-            Some((offset.abs_diff(start), datum))
-        };
-        if let (0, Datum::Address(object, moved)) = piece_at(offset)?
-            && kind == Kind::Pointer
-        {
-            let mut pointer = self.address_of(object);
-            pointer.bits = self.plus_number(pointer.bits, moved);
-            return Some(pointer);
-        }
-        let mut number = 0;
-        for position in 0..kind.size() {
-            let byte = match piece_at(offset.checked_add(position)?)? {
-                (within, Datum::Zeros(size)) if within < size => 0,
-                (within, Datum::Integer(size, bits)) if within < size.into() => {
-                    bits >> (8 * within) & 0xff
-                }
-                _ => return None,
-            };
-            number |= byte << (8 * position);
-        }
-        let bits = self.number(number as i64);
-        let whole = self.plain(Kind::Integer(64), bits);
-        self.reinterpreted(whole, kind)
     }
 }

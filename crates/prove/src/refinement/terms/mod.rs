@@ -10,12 +10,14 @@
 //! | `bounds` | What is known of each term |
 //! | `sums`, `bits`, `logic` | Arithmetic, comparisons and choices |
 //! | `values`, `operators` | Values with their poison, and the operators on them |
-//! | `bytes`, `aliasing`, `validity` | Memory, and what may be done to it |
+//! | `bytes`, `loads`, `constants`, `aliasing`, `validity` | Memory, and what may be done to it |
 
 mod aliasing;
 mod bits;
 mod bounds;
 mod bytes;
+mod constants;
+mod loads;
 mod logic;
 mod operators;
 mod sums;

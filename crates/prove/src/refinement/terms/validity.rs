@@ -97,9 +97,7 @@ impl Terms {
         let is_beyond = self.below(size, offset);
         self.not(is_beyond)
     }
-}
 
-impl Terms {
     /// What is known of the first address of a named object: its alignment, and that the object
     /// does not reach the address zero.
     pub fn facts_of_start(&mut self, start: Id, object: Object) -> Vec<Id> {

@@ -10,7 +10,7 @@ use crate::side::Side::{self, After, Before};
 use crate::state::State;
 use crate::terms::Operands;
 use crate::walk::Walk;
-use pegjava_peg::machine::{Access, Call, Instruction, Kind, Reach, Symbol};
+use pegjava_peg::machine::{Access, Call, Instruction, Kind, Machine, Reach, Symbol};
 use pegjava_peg::{Id, Inst};
 
 const MOST_ACCESSES_EXAMINED: usize = 200;
@@ -39,11 +39,7 @@ impl<'a> Walk<'a> {
         inst.expect("the side stands at an instruction")
     }
 
-    pub(super) fn instruction<'m>(
-        &self,
-        inst: &Inst,
-        machine: &'m pegjava_peg::machine::Machine,
-    ) -> &'m Instruction {
+    pub(super) fn instruction<'m>(&self, inst: &Inst, machine: &'m Machine) -> &'m Instruction {
         &machine.instructions[inst
             .effect()
             .expect("every instruction of a machine is an effect")]

@@ -12,7 +12,7 @@
 
 use super::definitions::Definition;
 use super::invariants::Invariant;
-use super::memory_in_loops::LoopMemory;
+use super::memory_in_loops::{LoopMemory, PromotedStore};
 use super::{EPOCH, OWED};
 use crate::hypothesis::{Group, Hypothesis, Invariants, Point, Weakening};
 use crate::loops::weaken_facts;
@@ -40,8 +40,7 @@ pub(crate) struct Doubts {
     pub(super) broken: FxHashSet<Invariant>,
     /// The regions in which the two sides' memories are not related.
     pub(super) parted: FxHashSet<u32>,
-    /// The pointer, region and size of the stores of BEFORE whose cells AFTER keeps in variables.
-    pub(super) promoted: Vec<(Value, u32, i64)>,
+    pub(super) promoted: Vec<PromotedStore>,
     /// The fingerprints of the ranges that the loop changes.
     pub(super) changed: FxHashSet<u64>,
 }
@@ -99,6 +98,7 @@ impl Walk<'_> {
                 self.put_in_class(variable, &weakening, &mut assumed, state);
             }
         }
+        self.record_classes(&assumed, state);
         let ranked = state.facts.ones().enumerate();
         let lost: FxHashSet<_> = weakening.lost_facts.iter().collect();
         state.facts = ranked
@@ -125,6 +125,19 @@ impl Walk<'_> {
         self.refining.loops.insert(point, assumed);
         self.pass_headers(state);
         hypothesis
+    }
+
+    fn record_classes(&self, assumed: &Assumptions, state: &State) {
+        let bits = |value: Id| self.terms.unfold(self.terms.parts(value).bits);
+        let step = |class: &Class| ProofStep::Induction {
+            unknown: bits(class.current),
+            first: bits(class.first),
+            count: self
+                .values_among(state)
+                .filter(|&it| state.term_of(it) == class.current)
+                .count(),
+        };
+        self.record(|| assumed.classes.iter().map(step));
     }
 
     /// A floating value may have been worked out from what is about to be replaced.
@@ -201,13 +214,7 @@ impl Walk<'_> {
         {
             unknown.undef = self.terms.any_number(64);
         }
-        self.record(|| {
-            [ProofStep::Induction {
-                unknown: self.terms.unfold(unknown.bits),
-                first: self.terms.unfold(start.bits),
-                count: 2,
-            }]
-        });
+
         let current = self.terms.value(unknown);
         state.bind(variable, current);
         assumed.classes.push(Class {

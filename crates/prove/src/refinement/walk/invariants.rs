@@ -3,14 +3,14 @@
 //! A guess is assumed only if the entering state proves it, and is given up unless each returning
 //! state does. So in a walk that gives up none, all hold in every iteration.
 
-use super::definitions::Peeked;
 use super::induction::{Assumptions, Doubts};
+use super::peeking::Peeked;
 use crate::hypothesis::Point;
 use crate::refinement::deciding::Need;
 use crate::side::Side::{self, After, Before};
 use crate::state::{State, Variable};
 use crate::walk::Walk;
-use pegjava_peg::machine::{Kind, Sign};
+use pegjava_peg::machine::{Binary, Instruction, Kind, Operator, Sign};
 use pegjava_peg::{Exit, Id, LoopId, ProofStep, Value};
 
 const MOST_TESTS: usize = 6;
@@ -167,7 +167,6 @@ impl Walk<'_> {
 
     /// The guesses that a variable does not pass what a loop's test compares it with.
     fn bounds_in(&self, mut condition: Value, leaders: &[Variable]) -> Vec<Invariant> {
-        use pegjava_peg::machine::{Binary, Instruction, Operator};
         let info = &self.flows[Before];
         let mut guesses = Vec::new();
         while let Some(inst) = info.pure[condition] {

@@ -8,9 +8,9 @@
 //! asks. At the end of the walk, each such range is checked against every state that has come back.
 
 use super::alone::{Next, written_by};
-use super::definitions::Peeked;
 use super::induction::Assumptions;
 use super::memory;
+use super::peeking::Peeked;
 use crate::hypothesis::Group;
 use crate::hypothesis::Weakening;
 use crate::refinement::deciding::Need;
@@ -19,7 +19,15 @@ use crate::side::Side::{self, After, Before};
 use crate::state::State;
 use crate::walk::Walk;
 use pegjava_peg::machine::{Access, Instruction, Reach, Symbol};
-use pegjava_peg::{Id, Inst};
+use pegjava_peg::{Id, Inst, Value};
+
+/// A store of BEFORE whose cell AFTER keeps in a variable while the loop runs.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct PromotedStore {
+    pointer: Value,
+    region: u32,
+    size: i64,
+}
 
 /// One side's memory of a region in all iterations.
 pub(super) struct LoopMemory {
@@ -131,11 +139,12 @@ impl<'a> Walk<'a> {
         &mut self,
         region: u32,
         first_new: Id,
-        promoted: &[(pegjava_peg::Value, u32, i64)],
+        promoted: &[PromotedStore],
         state: &State,
     ) -> Vec<Range> {
         let mut cells = Vec::new();
-        for &(pointer, _, size) in promoted.iter().filter(|it| it.1 == region) {
+        for &PromotedStore { pointer, size, .. } in promoted.iter().filter(|it| it.region == region)
+        {
             if let Some(pointer) = self.peek(pointer, state, &mut Peeked::default())
                 && let pointer = self.terms.parts(pointer)
                 && self.terms.predates(pointer.bits, first_new)
@@ -227,13 +236,13 @@ impl<'a> Walk<'a> {
         is_weakened
     }
 
-    /// The pointer, region and size of each store of BEFORE's loop whose cell only BEFORE has changed.
+    /// Each store of BEFORE's loop whose cell only BEFORE has changed.
     fn stores_that_after_lacks(
         &mut self,
         region: u32,
         hypothesis: &State,
         arriving: &State,
-    ) -> Vec<(pegjava_peg::Value, u32, i64)> {
+    ) -> Vec<PromotedStore> {
         let mut stores = Vec::new();
         let mut peeked = Peeked::default();
         let after = arriving.term_of(memory(After, region));
@@ -257,7 +266,11 @@ impl<'a> Walk<'a> {
             ]
             .map(|it| self.terms.view(it, range));
             if views[0] == views[1] && views[0] != views[2] {
-                stores.push((inst.args[0], region, kind.size()));
+                stores.push(PromotedStore {
+                    pointer: inst.args[0],
+                    region,
+                    size: kind.size(),
+                });
             }
         }
         stores

@@ -8,7 +8,8 @@
 //! | `alone` | Runs what only one side sees |
 //! | `together` | Chooses which side moves, and matches calls and returns |
 //! | `obligations` | Meets what AFTER owes |
-//! | `forks` | Judges branches, and keeps facts at merges |
+//! | `forks`, `merges` | Judges branches, and keeps facts and shared terms at merges |
+//! | `peeking` | Works out values of BEFORE ahead of their time |
 //! | `induction`, `definitions`, `invariants`, `memory_in_loops` | Makes and checks the hypothesis of a loop |
 
 mod alone;
@@ -17,7 +18,9 @@ mod forks;
 mod induction;
 mod invariants;
 mod memory_in_loops;
+mod merges;
 mod obligations;
+mod peeking;
 mod together;
 
 pub(crate) use induction::Doubts;
