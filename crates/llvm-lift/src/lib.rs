@@ -46,8 +46,10 @@ use std::sync::LazyLock;
 use tables::Tables;
 
 /// The work that any pair of functions may take, and what each of their instructions adds to it.
-const FUEL: u64 = 3_000_000;
-const FUEL_PER_INSTRUCTION: u64 = 6000;
+const FUEL: u64 = 2_500_000;
+const FUEL_PER_INSTRUCTION: u64 = 3000;
+/// The instructions beyond this many add nothing, since a long function is seldom proved by more work.
+const MOST_INSTRUCTIONS_FUELLED: usize = 4000;
 const BUDGET: Budget = Budget {
     iterations: 6,
     nodes: 200,
@@ -105,7 +107,7 @@ fn prove_relying_on(
     let attempt = |machine: &Machine| {
         symbols
             .fuel
-            .refill(FUEL + FUEL_PER_INSTRUCTION * size as u64);
+            .refill(FUEL + FUEL_PER_INSTRUCTION * size.min(MOST_INSTRUCTIONS_FUELLED) as u64);
         let machine = Rc::new(machine.clone());
         prove_refinement(
             flows.each_ref(),
