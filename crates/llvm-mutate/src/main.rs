@@ -6,6 +6,7 @@
 mod attributes;
 mod campaign;
 mod draft;
+mod moves;
 mod mutation;
 mod table;
 

@@ -15,6 +15,7 @@ mod event;
 mod instruction;
 mod library;
 mod memory;
+mod outside;
 mod pointer;
 mod refine;
 
