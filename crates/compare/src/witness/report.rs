@@ -14,6 +14,7 @@ pub struct Witness {
     /// What the second method does with them.
     pub after: String,
     /// Java source that prints `before` or `after`, by which side is on its class path.
+    #[serde(skip_serializing_if = "String::is_empty")]
     pub program: String,
     /// A library's contract may rule the input out, or leave the difference open. The input has a
     /// stub, or the two differ inside an operand or a cache, or in whether the result is an operand.

@@ -25,6 +25,7 @@ mod learning;
 mod library_learning;
 mod library_rules;
 mod limits;
+mod llvm;
 mod loading;
 mod long_methods;
 mod maven;
