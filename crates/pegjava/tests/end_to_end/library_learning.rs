@@ -125,9 +125,8 @@ fn trust_takes_each_shape_and_says_why_it_refuses_a_pair() {
         "clearBefore: it is not proved, and a test of it might call `File.delete`",
         "varargsBefore: no rule can state a new array",
         "statementsBefore: no rule can state several statements",
-                "linesBefore: its rule does not fire on its own example",
+        "linesBefore: its rule does not fire on its own example",
         "are on different lines",
-
     ] {
         assert!(printed.contains(refusal), "{refusal}: {printed}");
     }
