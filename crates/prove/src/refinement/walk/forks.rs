@@ -6,10 +6,11 @@
 use crate::branches::Verdict;
 use crate::path_condition::DecisionTree;
 use crate::refinement::deciding::Need;
+use crate::side::Side;
 use crate::state::{Fact, State};
 use crate::terms::Condition;
 use crate::walk::Walk;
-use pegjava_peg::Id;
+use pegjava_peg::{Id, Value};
 
 /// So many facts of one state are kept, from the oldest on, and as many from the newest back.
 const MOST_FACTS_KEPT: usize = 40;
@@ -78,6 +79,17 @@ impl Walk<'_> {
         joined: &mut State,
     ) -> DecisionTree {
         let tree = tree.unwrap_or_else(|| self.selectors(0..states.len()));
+        // A state that has come through a hypothesis lacks the used-up sources of calls.
+        for side in Side::BOTH {
+            let is_in_all = |value: &Value| {
+                states
+                    .iter()
+                    .all(|it| it.cursors[side].values.contains_key(value))
+            };
+            joined.cursors[side]
+                .values
+                .retain(|value, _| is_in_all(value));
+        }
         let common = joined.facts.clone();
         let [never, always] = [false, true].map(|holds| self.terms.truth(holds));
         for (position, state) in states.iter().enumerate() {
