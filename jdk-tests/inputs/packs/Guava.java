@@ -1,4 +1,3 @@
-import com.google.common.base.Optional;
 import com.google.common.base.Splitter;
 import com.google.common.base.Strings;
 import com.google.common.collect.ImmutableSet;
@@ -29,9 +28,5 @@ public class Guava {
 
     public static boolean oneOfThree(String s) {
         return ImmutableSet.of("GET", "HEAD", "OPTIONS").contains(s);
-    }
-
-    public static String orDefault(String s) {
-        return Optional.fromNullable(s).or("none");
     }
 }
