@@ -137,8 +137,8 @@ fn calls_of_other_unknown_methods_are_unknown_and_not_different() {
         panic!("{found:?}")
     };
     let [before, after] = mismatch.places.unwrap();
-    assert_eq!(before.instruction, "invokestatic Library.first:(I)I");
-    assert_eq!(after.instruction, "invokestatic Library.second:(I)I");
+    assert_eq!(&*before.instruction, "invokestatic Library.first:(I)I");
+    assert_eq!(&*after.instruction, "invokestatic Library.second:(I)I");
 }
 
 #[test]
