@@ -9,7 +9,9 @@
 //! - There are no data races, and the stack does not run out.
 //! - A floating-point operation gives the same for the same operands, NaNs and `llvm.fmuladd` too.
 //! - Arguments, the results of calls, and memory that other code has written may be poison, but are
-//!   not undef. The same goes for a load that cannot be traced to one store, or to no store at all.
+//!   not undef. The same goes for a load that cannot be traced to one store, if a call or a copy of
+//!   bytes may have written its place, or if its object comes from a call or an `alloca` that is not
+//!   fixed.
 //! - An access with a `!tbaa` tag shows that the tag fits that place, until a call may free it.
 //! - A pointer whose address is zero is the null pointer.
 //! - A declared function with the name of one of C's string functions reads what that must read.

@@ -390,6 +390,11 @@ impl<'a> Walk<'a> {
                 value.undef = zero;
             }
             inputs.push(self.terms.value(value));
+            // Each call may see another value of undef, so no other call is known to give the same.
+            if value.undef != zero {
+                inputs.push(self.terms.any_number(64));
+            }
+
             if value.kind == Kind::Pointer && has_bit(call.reads.operands, position) {
                 let object = Range {
                     origin: value.origin,
