@@ -128,7 +128,7 @@ fn each_mistake_names_its_cause() {
             "3:8: this is declared differently at my.axioms:2",
         ),
         (
-            format!("{size}rule r(Object l): l.next() + 0 => 1;"),
+            format!("{size}rule r(Object l): l.next() + 0 => 1 after l.next();"),
             "3:19: a call that may change memory cannot be an operand",
         ),
         (
@@ -229,7 +229,7 @@ fn the_examples_of_the_reference_load() {
             rules.len(),
             block
                 .lines()
-                .filter(|line| line.starts_with("rule "))
+                .filter(|line| line.starts_with("rule ") || line.starts_with("whole rule "))
                 .count()
         );
     }
