@@ -1,6 +1,6 @@
 //! What counts as a gain under `--tune jit`: only what HotSpot's top tier cannot do by itself.
 //!
-//! `docs/idioms.md` has the measurements behind these choices.
+//! `docs/reference/figures.md` has the measurements behind these choices.
 
 use crate::job::Job;
 use crate::start::Start;

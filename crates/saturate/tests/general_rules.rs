@@ -154,7 +154,7 @@ fn each_mistake_names_its_cause() {
 
 #[test]
 fn the_examples_of_the_manual_load() {
-    let page = include_str!("../../../docs/general-rules.md");
+    let page = include_str!("../../../docs/reference/general-rules.md");
     let blocks = page.split("```axioms\n").skip(1);
     let files: Vec<_> = blocks.filter_map(|rest| rest.split("```").next()).collect();
     assert!(files.len() >= 3);

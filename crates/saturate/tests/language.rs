@@ -213,7 +213,7 @@ fn many_members_of_one_name_on_one_line_are_told_apart() {
 
 #[test]
 fn the_examples_of_the_reference_load() {
-    let blocks: Vec<_> = include_str!("../../../docs/rule-language.md")
+    let blocks: Vec<_> = include_str!("../../../docs/reference/rule-language.md")
         .split("```axioms\n")
         .skip(1)
         .collect();

@@ -258,7 +258,7 @@ fn a_pack_is_off_unless_named_and_warns_once_without_its_library() {
 
 #[test]
 fn the_example_of_the_guide_runs_as_written() {
-    let guide = std::fs::read_to_string(in_project("docs/java-rules.md")).unwrap();
+    let guide = std::fs::read_to_string(in_project("docs/reference/java-rules.md")).unwrap();
     let blocks = |language: &str| -> Vec<&str> {
         let opening = format!("```{language}\n");
         let starts = guide.split(&opening).skip(1);

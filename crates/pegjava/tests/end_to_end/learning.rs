@@ -272,7 +272,7 @@ fn the_rules_of_a_run_reach_its_result_alone() {
 #[test]
 fn the_tutorial_works_as_written() {
     let (page, folder) = (
-        std::fs::read_to_string(in_project("docs/learning.md")).unwrap(),
+        std::fs::read_to_string(in_project("docs/reference/learning.md")).unwrap(),
         scratch(),
     );
     let blocks = |opening: &'static str| {

@@ -1,4 +1,4 @@
-//! Reads rule files. `docs/rule-language.md` describes the language.
+//! Reads rule files. `docs/reference/rule-language.md` describes the language.
 //!
 //! | Step | Modules |
 //! |---|---|

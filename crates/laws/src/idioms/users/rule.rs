@@ -1,5 +1,5 @@
 //! Reads the rules that users write in Java. `axioms/api/` has their annotations, and
-//! `docs/java-rules.md` their form.
+//! `docs/reference/java-rules.md` their form.
 
 use super::pattern::Pattern;
 use super::routine::{Helpers, Routine};

@@ -49,7 +49,7 @@ pub(super) struct Draft {
 }
 
 fn unstatable(construct: &str) -> String {
-    format!("no rule can state {construct}; a rule in Java may, see docs/java-rules.md")
+    format!("no rule can state {construct}; a rule in Java may, see docs/reference/java-rules.md")
 }
 
 fn is_same_member(declaration: &Declaration, member: &Member) -> bool {
