@@ -56,7 +56,7 @@ pub use options::{FailOn, Options};
 pub use pegjava_changes::{Effort, Inline, Tune};
 pub use printable::printable;
 pub use report::Report;
-pub use rules::{list_rules, list_rules_with};
+pub use rules::list_rules;
 pub use validate::{Validation, validate};
 #[cfg(feature = "test-hooks")]
 #[doc(hidden)]

@@ -164,7 +164,7 @@ fn run(command: Command, base: Options) -> Result<Outcome, Error> {
             environment,
         }) => {
             let options = environment.options(base);
-            pegjava::list_rules_with(&[files, axioms].concat(), &options).map(Outcome::success)
+            pegjava::list_rules(&[files, axioms].concat(), &options).map(Outcome::success)
         }
     }
 }

@@ -154,9 +154,10 @@ fn each_mistake_names_its_cause() {
 
 #[test]
 fn the_examples_of_the_manual_load() {
-    let page = include_str!("../../../docs/reference/general-rules.md");
-    let blocks = page.split("```axioms\n").skip(1);
+    let page = include_str!("../../../docs/reference/rule-language.md");
+    let (_, section) = page.split_once("## Rules over operators").unwrap();
+    let blocks = section.split("```axioms\n").skip(1);
     let files: Vec<_> = blocks.filter_map(|rest| rest.split("```").next()).collect();
-    assert!(files.len() >= 3);
+    assert!(files.len() >= 2);
     assert_eq!(load(&files).err(), None);
 }

@@ -213,10 +213,10 @@ fn many_members_of_one_name_on_one_line_are_told_apart() {
 
 #[test]
 fn the_examples_of_the_reference_load() {
-    let blocks: Vec<_> = include_str!("../../../docs/reference/rule-language.md")
-        .split("```axioms\n")
-        .skip(1)
-        .collect();
+    let page = include_str!("../../../docs/reference/rule-language.md");
+    // `general_rules.rs` loads the rest.
+    let (page, _) = page.split_once("## Rules over operators").unwrap();
+    let blocks: Vec<_> = page.split("```axioms\n").skip(1).collect();
     assert!(blocks.len() >= 6);
     for block in blocks.iter().map(|rest| rest.split("```").next().unwrap()) {
         let text = if block.starts_with("format") {

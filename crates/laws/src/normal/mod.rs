@@ -5,7 +5,7 @@
 //! methods are equivalent if their normal forms are.
 //!
 //! They assume that both methods verify. What they leave open, such as the identity of a
-//! concatenation's result, is listed in `docs/reference/validation.md`.
+//! concatenation's result, is listed in `docs/reference/guarantees.md`.
 
 mod allocations;
 mod arrays;

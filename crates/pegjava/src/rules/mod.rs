@@ -99,13 +99,8 @@ pub(crate) fn enabled_by(
 }
 
 /// Lists the built-in rules, those of the packs and those of `files`, one to a line: group, name
-/// and text.
-pub fn list_rules(files: &[PathBuf]) -> Result<String, Error> {
-    list_rules_with(files, &Options::default())
-}
-
-/// Like [`list_rules`], for files that need the class path or the JDK of `options`.
-pub fn list_rules_with(files: &[PathBuf], options: &Options) -> Result<String, Error> {
+/// and text. The files may need the class path and the JDK of `options`.
+pub fn list_rules(files: &[PathBuf], options: &Options) -> Result<String, Error> {
     let mut text = pegjava_changes::list(&load(files, options, &[])?.rules);
     for rule in java::load(files, options, &[])? {
         text += &listed("-", rule.name, rule.description);

@@ -255,28 +255,3 @@ fn a_pack_is_off_unless_named_and_warns_once_without_its_library() {
             .contains("2 tested, 0 trusted")
     );
 }
-
-#[test]
-fn the_example_of_the_guide_runs_as_written() {
-    let guide = std::fs::read_to_string(in_project("docs/reference/java-rules.md")).unwrap();
-    let blocks = |language: &str| -> Vec<&str> {
-        let opening = format!("```{language}\n");
-        let starts = guide.split(&opening).skip(1);
-        starts.map(|it| it.split("```").next().unwrap()).collect()
-    };
-    let workspace = Workspace::new();
-    workspace.write("Shop.java", blocks("java")[0]);
-    workspace.write("LogRules.java", blocks("java")[1]);
-    let ended = workspace.succeeds(&format!(
-        "set -e; PATH=$JAVA_HOME/bin:$PATH\n{}",
-        blocks("sh")[0]
-    ));
-    for part in [
-        "tested  debug-guard",
-        "taken on trust: debug-guard (1)",
-        "1 equivalent",
-        "order 2 costs 14",
-    ] {
-        assert!(ended.printed.contains(part), "no {part} in {ended:?}");
-    }
-}

@@ -3,10 +3,9 @@
 use crate::hazards::programs;
 use crate::rule_checks::check;
 use crate::support::archive::entries;
-use crate::support::jvm::{in_project, java, jdk, output_of};
+use crate::support::jvm::{in_project, java, output_of};
 use crate::support::{HAZARDS, compiled, optimize, pegjava, scratch, text};
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::LazyLock;
 
 pub struct Learned {
@@ -266,53 +265,5 @@ fn the_rules_of_a_run_reach_its_result_alone() {
             .matches("learned learned-small(")
             .count(),
         1
-    );
-}
-
-#[test]
-fn the_tutorial_works_as_written() {
-    let (page, folder) = (
-        std::fs::read_to_string(in_project("docs/reference/learning.md")).unwrap(),
-        scratch(),
-    );
-    let blocks = |opening: &'static str| {
-        page.split(opening)
-            .skip(1)
-            .map(|rest| rest.split("```").next().unwrap())
-    };
-    for (name, source) in ["App.java", "Examples.java"]
-        .into_iter()
-        .zip(blocks("```java\n"))
-    {
-        std::fs::write(folder.join(name), source).unwrap();
-    }
-    let binaries = [
-        Path::new(env!("CARGO_BIN_EXE_pegjava"))
-            .parent()
-            .unwrap()
-            .to_owned(),
-        jdk(17).join("bin"),
-    ];
-    let path = std::env::join_paths(
-        binaries
-            .into_iter()
-            .chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())),
-    );
-    let mut shell = Command::new("sh");
-    let printed = output_of(
-        shell
-            .args(["-ec", blocks("```sh\n").next().unwrap()])
-            .current_dir(&folder)
-            .env("PATH", path.unwrap()),
-    );
-    blocks("```text\n")
-        .next()
-        .unwrap()
-        .lines()
-        .for_each(|line| assert!(printed.contains(line), "{line} in {printed}"));
-    let [before, after] = ["app.jar", "app-opt.jar"].map(|jar| folder.join(jar));
-    assert_eq!(
-        output_of(java(&[&after]).arg("App")),
-        output_of(java(&[&before]).arg("App"))
     );
 }

@@ -1,8 +1,7 @@
 //! Built-in and users' rules at work on compiled Java.
 
-use crate::rule_checks::check;
-use crate::support::jvm::{in_project, java, jdk_tool, output_of};
-use crate::support::{COUNTED, SIZE, compiled, optimize, pegjava, scratch, text};
+use crate::support::jvm::{in_project, java, output_of};
+use crate::support::{COUNTED, SIZE, compiled, optimize, pegjava, text};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -106,53 +105,4 @@ fn explain_gives_the_reason_for_each_step() {
         looped.contains("closed form: the loop") && looped.contains("ends, and only counts"),
         "{looped}"
     );
-}
-
-#[test]
-fn the_guide_works_as_written() {
-    let guide = std::fs::read_to_string(in_project("docs/writing-rules.md")).unwrap();
-    let blocks = |opening: &'static str| {
-        guide
-            .split(opening)
-            .skip(1)
-            .map(|rest| rest.split("```").next().unwrap())
-    };
-    let (sources, classes) = (scratch(), scratch());
-    let mut javac = jdk_tool("javac");
-    for (name, source) in ["Vec.java", "App.java"]
-        .into_iter()
-        .zip(blocks("```java\n"))
-    {
-        std::fs::write(sources.join(name), source).unwrap();
-        javac.arg(sources.join(name));
-    }
-    output_of(javac.arg("-d").arg(&classes));
-    let file = sources.join("app.axioms");
-    std::fs::write(&file, blocks("```axioms\n").next().unwrap()).unwrap();
-
-    let (status, checked, warnings) = check(&[text(&file), "-cp", text(&classes)]);
-    assert!(
-        status == 0 && checked.iter().all(|rule| rule.status == "tested"),
-        "{checked:#?} {warnings}"
-    );
-    let optimized = optimize(&classes, &["--axioms", text(&file)]);
-    let expected = [
-        ("energy", "scale-new"),
-        ("energy", "dot-new"),
-        ("spread", "repeated-call"),
-        ("label", "empty-string"),
-        ("sortAndPeek", "smallest-of-sorted"),
-    ];
-    for (name, rule) in expected {
-        let method = optimized.report.method(name);
-        assert!(
-            method.status == "optimized" && method.rules.iter().any(|used| used == rule),
-            "{method:?}"
-        );
-    }
-    assert!(
-        !output_of(jdk_tool("javap").args(["-c", "-cp", text(&optimized.path), "App"]))
-            .contains("class Vec")
-    );
-    assert_eq!(printed(&optimized.path, "App"), printed(&classes, "App"));
 }

@@ -6,6 +6,7 @@ pub mod builds;
 pub mod calls;
 pub mod classes;
 pub mod jvm;
+pub mod page;
 pub mod shape;
 pub mod sides;
 pub mod validation;
