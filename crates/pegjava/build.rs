@@ -4,6 +4,8 @@ use std::io::Result;
 use std::path::{Path, PathBuf};
 
 fn main() -> Result<()> {
+    enlarge_main_stack();
+
     let mut examples = Vec::new();
     for package in ["examples", "harness"] {
         for file in files_in(&format!("compiled/{package}"))? {
@@ -37,6 +39,17 @@ fn main() -> Result<()> {
             .map(|file| format!("include_bytes!({file:?})"))
             .collect(),
     )
+}
+
+/// Gives the main thread on Windows the 8 MB that it has on Linux and macOS.
+fn enlarge_main_stack() {
+    const BYTES: u32 = 8 << 20;
+    let target = std::env::var("TARGET").expect("cargo sets it");
+    if target.ends_with("windows-msvc") {
+        println!("cargo::rustc-link-arg-bins=/STACK:{BYTES}");
+    } else if target.contains("windows") {
+        println!("cargo::rustc-link-arg-bins=-Wl,--stack,{BYTES}");
+    }
 }
 
 /// The entries of a folder of `axioms/`.

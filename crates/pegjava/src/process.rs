@@ -124,7 +124,8 @@ impl Process {
         Process::start(command)
     }
 
-    /// Waits for the end. The usage includes the children that the program has waited for.
+    /// Waits for the end. The usage includes the children that the program has waited for, except
+    /// on Windows.
     pub fn wait_for_usage(mut self) -> Result<(Ended, ResourceUsage), Error> {
         let waited = self.child.wait4().at(&self.program)?;
         Ok((self.ended(Some(waited.status)), waited.rusage))
@@ -156,6 +157,12 @@ impl Process {
             use nix::sys::signal::{Signal, killpg};
             let leader = nix::unistd::Pid::from_raw(self.child.id().cast_signed());
             _ = killpg(leader, Signal::SIGKILL);
+        }
+        if cfg!(windows) {
+            let leader = self.child.id().to_string();
+            _ = Command::new("taskkill")
+                .args(["/f", "/t", "/pid", &leader])
+                .output();
         }
         _ = self.child.kill();
         _ = self.child.wait();

@@ -37,6 +37,10 @@ pub(crate) fn run<T: Send>(
 /// How many threads can have such a stack and leave as much address space again for the heap. It
 /// maps that space for a moment without touching it, which costs no memory.
 fn affordable_threads(wanted: usize, stack_bytes: usize) -> usize {
+    // Windows would count a mapping as memory in use, which it does not do for a stack.
+    if cfg!(windows) {
+        return wanted;
+    }
     let tries = 2 * wanted.min(rayon::max_num_threads());
     let mapped: Vec<_> = (0..tries)
         .map_while(|_| MmapMut::map_anon(stack_bytes).ok())

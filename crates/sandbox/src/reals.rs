@@ -1,5 +1,5 @@
 //! The functions of `Math` and `StrictMath`, whose results may differ from a real JVM's in their
-//! last bits.
+//! last bits. They come from the crate `libm`, since those of the system differ between platforms.
 
 use crate::abrupt::{Abrupt, Completion};
 use crate::state::Sandbox;
@@ -13,23 +13,23 @@ use std::hash::BuildHasher;
 pub(crate) fn real_function(name: &str) -> Option<fn(f64, f64) -> f64> {
     Some(match name {
         "sqrt" => |x, _| x.sqrt(),
-        "cbrt" => |x, _| x.cbrt(),
-        "exp" => |x, _| x.exp(),
-        "expm1" => |x, _| x.exp_m1(),
-        "log" => |x, _| x.ln(),
-        "log10" => |x, _| x.log10(),
-        "log1p" => |x, _| x.ln_1p(),
-        "sin" => |x, _| x.sin(),
-        "cos" => |x, _| x.cos(),
-        "tan" => |x, _| x.tan(),
-        "asin" => |x, _| x.asin(),
-        "acos" => |x, _| x.acos(),
-        "atan" => |x, _| x.atan(),
-        "sinh" => |x, _| x.sinh(),
-        "cosh" => |x, _| x.cosh(),
-        "tanh" => |x, _| x.tanh(),
-        "atan2" => f64::atan2,
-        "hypot" => f64::hypot,
+        "cbrt" => |x, _| libm::cbrt(x),
+        "exp" => |x, _| libm::exp(x),
+        "expm1" => |x, _| libm::expm1(x),
+        "log" => |x, _| libm::log(x),
+        "log10" => |x, _| libm::log10(x),
+        "log1p" => |x, _| libm::log1p(x),
+        "sin" => |x, _| libm::sin(x),
+        "cos" => |x, _| libm::cos(x),
+        "tan" => |x, _| libm::tan(x),
+        "asin" => |x, _| libm::asin(x),
+        "acos" => |x, _| libm::acos(x),
+        "atan" => |x, _| libm::atan(x),
+        "sinh" => |x, _| libm::sinh(x),
+        "cosh" => |x, _| libm::cosh(x),
+        "tanh" => |x, _| libm::tanh(x),
+        "atan2" => libm::atan2,
+        "hypot" => libm::hypot,
         "pow" => power,
         _ => return None,
     })
@@ -40,7 +40,7 @@ fn power(base: f64, exponent: f64) -> f64 {
     if base.abs() == 1.0 && !exponent.is_finite() {
         f64::NAN
     } else {
-        base.powf(exponent)
+        libm::pow(base, exponent)
     }
 }
 

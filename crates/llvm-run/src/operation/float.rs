@@ -255,11 +255,12 @@ impl Arithmetic {
         })
     }
 
+    /// The `fma` of MinGW, which `mul_add` would call on Windows, rounds wrongly.
     fn fused(self, [left, right, addend]: [f64; 3]) -> f64 {
         if self.single {
-            return (left as f32).mul_add(right as f32, addend as f32).into();
+            return libm::fmaf(left as f32, right as f32, addend as f32).into();
         }
-        left.mul_add(right, addend)
+        libm::fma(left, right, addend)
     }
 
     fn fused_or_not(self, numbers: [f64; 3]) -> Option<f64> {

@@ -16,11 +16,14 @@ pub(super) fn location(path: &Path) -> PathBuf {
     if let Some(name) = path.file_name()
         && let Some(Ok(folder)) = path.parent().map(Path::canonicalize)
     {
-        return folder.join(name);
+        return as_stored(folder.join(name));
     }
     let mut resolved = PathBuf::new();
     for component in path.components() {
-        resolved = resolved.canonicalize().unwrap_or(resolved);
+        // On Windows a drive without its root stands for the current folder on that drive.
+        if resolved.has_root() {
+            resolved = resolved.canonicalize().unwrap_or(resolved);
+        }
         if component == Component::ParentDir {
             resolved.pop();
         } else {
@@ -28,6 +31,14 @@ pub(super) fn location(path: &Path) -> PathBuf {
         }
     }
     resolved
+}
+
+/// Spells the last name as the file system does, which may ignore case.
+fn as_stored(path: PathBuf) -> PathBuf {
+    if path.is_symlink() {
+        return path;
+    }
+    path.canonicalize().unwrap_or(path)
 }
 
 /// The location of `path`, and then that of each link's target in turn.

@@ -7,8 +7,8 @@ use crate::{Error, Options};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
-use std::ffi::OsString;
-use std::path::{Component, Path, PathBuf};
+use std::ffi::{OsStr, OsString};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
 
@@ -87,13 +87,21 @@ impl Sources {
 }
 
 fn uri_path(path: &Path) -> String {
-    let names = path
-        .components()
-        .filter(|part| matches!(part, Component::Normal(_) | Component::Prefix(_)));
-    let parts: Vec<_> = names
-        .map(|name| percent_encode(name.as_os_str().as_encoded_bytes(), ESCAPED_IN_URI).to_string())
-        .collect();
+    let parts: Vec<_> = path.components().filter_map(uri_part).collect();
     parts.join("/")
+}
+
+fn uri_part(part: Component) -> Option<String> {
+    let encode = |name: &OsStr| percent_encode(name.as_encoded_bytes(), ESCAPED_IN_URI).to_string();
+    match part {
+        Component::Normal(name) => Some(encode(name)),
+        Component::Prefix(prefix) => Some(match prefix.kind() {
+            Prefix::VerbatimDisk(drive) => format!("{}:", char::from(drive)),
+            Prefix::VerbatimUNC(server, share) => format!("/{}/{}", encode(server), encode(share)),
+            _ => encode(prefix.as_os_str()),
+        }),
+        _ => None,
+    }
 }
 
 /// The internal name in the first `package` line. It is empty if there is no such line.

@@ -52,6 +52,8 @@ pub(super) fn compile(
 
     let javac = crate::process::java_launcher(options).with_file_name("javac");
     let mut command = Command::new(&javac);
+    // Before JDK 18 the file of arguments would be read in the platform's charset.
+    command.arg("-J-Dfile.encoding=UTF-8");
     command.arg("-J-XX:TieredStopAtLevel=1").args(OPTIONS);
     command.arg(format!("@{}", arguments.display()));
     command

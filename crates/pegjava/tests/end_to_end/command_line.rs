@@ -3,6 +3,7 @@
 use crate::support::archive::{entries, jar_of};
 use crate::support::jvm::{jdk, output_of};
 use crate::support::{APP, DEFAULT, SIZE, optimize, pegjava, refusal, run_app, scratch, text};
+use std::process::Command;
 
 fn optimized_methods(options: &[&str]) -> Vec<String> {
     optimize(
@@ -179,6 +180,26 @@ fn the_jdk_may_be_named_or_absent() {
         output.status.success()
             && String::from_utf8_lossy(&output.stderr).contains("no JDK was found")
     );
+}
+
+#[test]
+fn a_launcher_outside_any_jdk_is_asked_for_its_home() {
+    let folder = scratch();
+    let launcher = folder.join("java");
+    let script = format!("#!/bin/sh\nexec '{}/bin/java' \"$@\"\n", text(&jdk(17)));
+    // A file that this process has had open for writing may be busy in a child of another test.
+    let mut shell = Command::new("sh");
+    shell.args(["-c", r#"printf %s "$1" >"$2" && chmod +x "$2""#, "sh"]);
+    output_of(shell.arg(script).arg(launcher));
+
+    let mut command = pegjava();
+    command
+        .args(["optimize", text(&APP), "--dry-run"])
+        .env_remove("JAVA_HOME")
+        .env("PATH", &folder);
+    let output = command.output().unwrap();
+    assert!(output.status.success());
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "");
 }
 
 #[test]

@@ -7,6 +7,7 @@ use crate::error::AtPath;
 use pegjava_classfile::Name;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 pub(super) struct Jdk {
     /// The file that holds the classes.
@@ -27,12 +28,30 @@ fn package_of(class: &str) -> Option<&str> {
     class.rsplit_once('/').map(|(package, _)| package)
 }
 
-fn home_on_path() -> Option<PathBuf> {
-    let launcher = format!("java{}", std::env::consts::EXE_SUFFIX);
+fn launcher_on_path() -> Option<PathBuf> {
+    let name = format!("java{}", std::env::consts::EXE_SUFFIX);
     let folders = std::env::var_os("PATH")?;
-    let java = std::env::split_paths(&folders)
-        .find_map(|folder| folder.join(&launcher).canonicalize().ok())?;
-    Some(java.parent()?.parent()?.to_owned())
+    std::env::split_paths(&folders)
+        .map(|folder| folder.join(&name))
+        .find(|file| file.is_file())
+}
+
+fn home_of(launcher: &Path) -> Option<PathBuf> {
+    let real = launcher.canonicalize().ok()?;
+    Some(real.parent()?.parent()?.to_owned())
+}
+
+/// Asks a launcher that only stands in for a JDK's own, as `/usr/bin/java` does on macOS, and as
+/// those of version managers and of Oracle's installer for Windows do.
+fn home_reported_by(launcher: PathBuf) -> Option<PathBuf> {
+    let output = Command::new(launcher)
+        .args(["-XX:-UsePerfData", "-XshowSettings:properties", "-version"])
+        .output()
+        .ok()?;
+    String::from_utf8_lossy(&output.stderr)
+        .lines()
+        .find_map(|line| line.trim_start().strip_prefix("java.home = "))
+        .map(PathBuf::from)
 }
 
 impl Jdk {
@@ -45,8 +64,12 @@ impl Jdk {
         let java_home = std::env::var_os("JAVA_HOME")
             .filter(|home| !home.is_empty())
             .map(PathBuf::from);
+        let launcher = launcher_on_path();
+        let known = [java_home, launcher.as_deref().and_then(home_of)];
+        // The launcher is started only if no other home holds a JDK.
+        let reported = launcher.into_iter().filter_map(home_reported_by);
         let mut causes = String::new();
-        for home in java_home.into_iter().chain(home_on_path()) {
+        for home in known.into_iter().flatten().chain(reported) {
             match Jdk::open(&home) {
                 Ok(jdk) => return Ok(Some(jdk)),
                 Err(cause) => causes += &format!(" ({cause})"),
