@@ -43,6 +43,7 @@ mod profiles;
 mod proved_passes;
 mod refactorings;
 mod referee;
+mod release;
 mod renamed;
 mod rule_checks;
 mod rule_operands;

@@ -14,7 +14,6 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -26,9 +25,10 @@ public final class Binary {
     public static final String VERSION = readVersion();
     public static final String GROUP = "org.pegjava";
     public static final String ARTIFACT = "pegjava-binary";
+    private static final Platform PLATFORM = Platform.current();
     /** Such as {@code linux-x86_64}. */
-    public static final String CLASSIFIER = system() + "-" + architecture();
-    private static final String FILE_NAME = system().equals("windows") ? "pegjava.exe" : "pegjava";
+    public static final String CLASSIFIER = PLATFORM.classifier();
+    private static final String FILE_NAME = PLATFORM.fileName();
     /** A process that another thread starts while a copy is being written would keep that copy from running. */
     private static final Object STARTING = new Object();
 
@@ -44,13 +44,12 @@ public final class Binary {
      * Takes the first there is of the setting, the platform's artifact and the command on the path.
      *
      * @param settingName how the user sets {@code setting}, which may be null
+     * @param repositories where in a build the user lists the repositories that {@code artifact} comes from
      */
-    public static Binary find(
-            File setting, String settingName, Supplier<Optional<File>> artifact, Optional<File> onPath, Path workFolder)
-            throws IOException {
+    public static Binary find(File setting, String settingName, Supplier<Optional<File>> artifact, String repositories,
+            Optional<File> onPath, Path workFolder) throws IOException {
         Files.createDirectories(workFolder);
-        String advice = "Set " + settingName + " to pegjava " + VERSION + ", or install " + GROUP + ":" + ARTIFACT + ":"
-                + VERSION + " for " + CLASSIFIER + " with scripts/install-plugins, or put that pegjava on the PATH.";
+        String advice = advice(settingName, repositories);
         Optional<File> resolved = setting == null ? artifact.get() : Optional.empty();
         File found = setting != null ? setting : resolved.or(() -> onPath)
                 .orElseThrow(() -> new PegjavaException("The pegjava command was not found. " + advice));
@@ -126,14 +125,13 @@ public final class Binary {
         return copy;
     }
 
-    private static String system() {
-        String name = System.getProperty("os.name").toLowerCase(Locale.ROOT);
-        return name.startsWith("windows") ? "windows" : name.startsWith("mac") ? "osx" : name.replace(" ", "");
-    }
-
-    private static String architecture() {
-        String name = System.getProperty("os.arch");
-        return name.equals("amd64") ? "x86_64" : name.equals("aarch64") ? "aarch_64" : name;
+    private static String advice(String settingName, String repositories) {
+        String byHand = "Set " + settingName + " to pegjava " + VERSION + ", or put that pegjava on the PATH";
+        if (!PLATFORM.isReleased()) {
+            return byHand + ". A release has no binary for " + CLASSIFIER + ", so build one with `cargo install`.";
+        }
+        return byHand + ", or add a repository that has " + GROUP + ":" + ARTIFACT + ":" + VERSION + " for " + CLASSIFIER
+                + " to " + repositories + ". scripts/release writes one.";
     }
 
     private static String readVersion() {

@@ -34,7 +34,7 @@ final class Commands {
     static Binary findBinary(CommandInputs inputs, File workFolder) throws IOException {
         FileCollection artifact = inputs.getBinaryArtifact();
         return Binary.find(inputs.getExecutable().getAsFile().getOrNull(), "pegjava.executable",
-                () -> artifact.getFiles().stream().findFirst(), onPath(inputs), workFolder.toPath());
+                () -> artifact.getFiles().stream().findFirst(), "the project's repositories", onPath(inputs), workFolder.toPath());
     }
 
     /** Adds the options that every call has. */

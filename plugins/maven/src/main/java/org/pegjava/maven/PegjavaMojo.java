@@ -107,7 +107,8 @@ abstract class PegjavaMojo extends AbstractMojo {
     }
 
     final Binary binary() throws IOException {
-        return Binary.find(executable, "-Dpegjava.executable", this::artifact, Binary.onPath(System.getenv("PATH")), workFolder());
+        return Binary.find(executable, "-Dpegjava.executable", this::artifact, "<pluginRepositories>",
+                Binary.onPath(System.getenv("PATH")), workFolder());
     }
 
     /** Adds the options that every goal has. */
