@@ -11,6 +11,13 @@ use rustc_hash::FxHashSet;
 
 pub(crate) const STRING: &str = "java/lang/String";
 
+/// The merges that a question looks through. Any other counts as the class that it claims.
+#[derive(Clone, Copy, PartialEq)]
+enum Through {
+    AllMerges,
+    MergesWithoutClass,
+}
+
 /// Answers for the values of one flow.
 #[derive(Clone, Copy)]
 pub struct ValueClasses<'a> {
@@ -58,42 +65,29 @@ impl ValueClasses<'_> {
 
     /// Whether `value` is a string, or else null.
     pub fn is_string(&self, value: Value) -> bool {
-        self.has_only(value, |class| class == STRING)
+        self.has_only(value, Through::MergesWithoutClass, |class| class == STRING)
     }
 
     /// Whether `value` is null, or has the type with the descriptor `wanted`. It looks through every
     /// merge, whatever class that claims.
     pub fn is_instance(&self, value: Value, wanted: &str, classes: &dyn ClassLookup) -> bool {
-        let mut seen = FxHashSet::default();
-        let mut pending = vec![value];
-        while let Some(value) = pending.pop() {
-            match self.flow.values[value].source {
-                Source::Const(Const::Null) => {}
-                Source::Merge(_) if seen.insert(value) => {
-                    pending.extend(self.index.merged(self.flow, value));
-                }
-                Source::Merge(_) => {}
-                _ if self
-                    .of(value)
-                    .is_some_and(|own| is_assignable(own, wanted, classes)) => {}
-                _ => return false,
-            }
-        }
-        true
+        self.has_only(value, Through::AllMerges, |class| {
+            is_assignable(class, wanted, classes)
+        })
     }
 
-    /// Whether each value that `value` may be is null, or has a class that `fits`. It looks through
-    /// the merges that have no class.
-    fn has_only(&self, value: Value, fits: impl Fn(Name) -> bool) -> bool {
+    /// Whether each value that `value` may be is null, or has a class that `fits`.
+    fn has_only(&self, value: Value, through: Through, fits: impl Fn(Name) -> bool) -> bool {
         let mut seen = FxHashSet::default();
         let mut pending = vec![value];
         while let Some(value) = pending.pop() {
             match self.flow.values[value].source {
                 Source::Const(Const::Null) => {}
-                Source::Merge(None) if seen.insert(value) => {
-                    pending.extend(self.index.merged(self.flow, value));
+                Source::Merge(class) if class.is_none() || through == Through::AllMerges => {
+                    if seen.insert(value) {
+                        pending.extend(self.index.merged(self.flow, value));
+                    }
                 }
-                Source::Merge(None) => {}
                 _ if self.of(value).is_some_and(&fits) => {}
                 _ => return false,
             }
@@ -122,7 +116,10 @@ impl ValueClasses<'_> {
     }
 
     fn is_founded(&self, value: Value, claimed: Name) -> bool {
-        !is_telling(claimed) || self.has_only(value, |class| founds(class, claimed))
+        !is_telling(claimed)
+            || self.has_only(value, Through::MergesWithoutClass, |class| {
+                founds(class, claimed)
+            })
     }
 
     /// Whether each merge that claims to be a string, a box or an array only takes such values.
