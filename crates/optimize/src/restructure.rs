@@ -84,7 +84,7 @@ fn is_worth_trying(job: &Job, entry: &Entry) -> bool {
                     .symbols()
                     .callees
                     .keys()
-                    .any(|&number| number < Callee::FIRST_BUILT_IN)
+                    .any(|&number| Callee::is_declared_number(number))
         }
         _ => true,
     }

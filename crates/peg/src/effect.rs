@@ -76,9 +76,19 @@ impl Callee {
     /// The numbers from here on are for facts that were inferred.
     pub const FIRST_INFERRED: u32 = 1 << 31;
 
+    /// Whether a rule file of the user's describes the member with this number.
+    pub fn is_declared_number(number: u32) -> bool {
+        number < Callee::FIRST_BUILT_IN
+    }
+
     /// Whether a rule file of the user's describes it.
     pub fn is_declared(self) -> bool {
-        self.number < Callee::FIRST_BUILT_IN
+        Callee::is_declared_number(self.number)
+    }
+
+    /// Whether it may throw for another reason than a null receiver. One that writes always may.
+    pub fn may_throw(self) -> bool {
+        self.throws || self.behaviour == Behaviour::Writes
     }
 
     /// Whether it is a member of the JDK that we declare.
@@ -155,7 +165,7 @@ impl Action {
     /// Whether this is a call that changes nothing, and throws only on a null receiver.
     pub fn is_quiet_call(self) -> bool {
         match self {
-            Action::Call(callee) => callee.behaviour != Behaviour::Writes && !callee.throws,
+            Action::Call(callee) => !callee.may_throw(),
             _ => false,
         }
     }

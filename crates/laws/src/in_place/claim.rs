@@ -9,7 +9,7 @@ use crate::workspace::Workspace;
 use pegjava_classfile::opcode::{GETFIELD, INVOKEINTERFACE, INVOKEVIRTUAL};
 use pegjava_classfile::{Insn, Type, descriptor_of as descriptor_of_class, descriptor_parts};
 use pegjava_lift::{Declared, is_assignable};
-use pegjava_peg::{Behaviour, Callee, Const, Op, Sort, Ty};
+use pegjava_peg::{Callee, Const, Op, Sort, Ty};
 use pegjava_saturate::{Access, Pattern, Rewrite};
 
 pub(super) const OBJECT: &str = "Ljava/lang/Object;";
@@ -26,7 +26,7 @@ pub(super) fn check(
     workspace: &Workspace,
 ) -> Result<(), Obstacle> {
     let members = rewrite.left.declared_members();
-    let is_users = |&(number, _): &(u32, &[Pattern])| number < Callee::FIRST_BUILT_IN;
+    let is_users = |&(number, _): &(u32, &[Pattern])| Callee::is_declared_number(number);
     if !rewrite.is_plain_expression() || !members.iter().all(is_users) {
         return Err(Obstacle::Malformed);
     }
@@ -86,10 +86,7 @@ fn check_ordinary(rewrite: &Rewrite, workspace: &Workspace) -> Result<(), Obstac
     if is_on_top || is_only_call && rewrite.right.has_access() {
         inner.pop();
     }
-    let may_throw = |&(number, _): &(u32, &[Pattern])| {
-        let callee = member(number, workspace).callee;
-        callee.throws || callee.behaviour == Behaviour::Writes
-    };
+    let may_throw = |&(number, _): &(u32, &[Pattern])| member(number, workspace).callee.may_throw();
     if left.has_conditional_access() || inner.iter().any(may_throw) {
         return Err(Obstacle::InnerCallMayThrow);
     }

@@ -34,7 +34,7 @@ impl<'a> Candidates<'a> {
         for (id, rule) in rules.rules.entries().filter(|(_, rule)| !rule.is_property) {
             for (position, rewrite) in rule.rewrites.iter().enumerate() {
                 let members = rewrite.left.declared_members();
-                let is_users = |(number, _): &(u32, _)| *number < Callee::FIRST_BUILT_IN;
+                let is_users = |&(number, _): &(u32, _)| Callee::is_declared_number(number);
                 if !members.iter().all(is_users) || !rewrite.is_plain_expression() {
                     continue;
                 }

@@ -18,7 +18,7 @@ use matching::{Matcher, Occurrence};
 use pegjava_laws::Stage;
 use pegjava_laws::idioms::Finding;
 use pegjava_laws::in_place::{Marked, RuleUse, marker, operand_variables};
-use pegjava_peg::{Action, Behaviour, Flow, FlowIndex, Site};
+use pegjava_peg::{Action, Flow, FlowIndex, Site};
 use pegjava_prove::{Settings, Tactics, prove};
 use pegjava_saturate::RuleId;
 use reasons::{NO_CAST, NOT_ALONE, likely_obstacle};
@@ -316,10 +316,7 @@ fn finding(candidate: &Candidate, site: Site, why: &'static str) -> Finding {
 fn suits_graph(job: &Job, flow: &Flow, candidate: &Candidate, occurrence: &Occurrence) -> bool {
     let declared = &job.workspace.input.library.declared;
     let new_calls = candidate.rewrite.right.declared_members();
-    let may_throw = |&&(number, _): &&(u32, _)| {
-        let callee = declared.get(number as usize).callee;
-        callee.throws || callee.behaviour == Behaviour::Writes
-    };
+    let may_throw = |&&(number, _): &&(u32, _)| declared.get(number as usize).callee.may_throw();
     let is_seen_as_declared = occurrence.parts.iter().all(|part| {
         let effect = flow.inst(part.spot).effect();
         let action = effect.map(|id| job.symbols().effects[id].action);
