@@ -11,6 +11,13 @@ final class Rules {
         static Hazards.Money after() { return Hazards.Money.NONE; }
     }
 
+    @Idiom(name = "times")
+    static final class Times {
+        static int before(int x) { return Hazards.Limits.times(x); }
+
+        static int after(int x) { return 10 * x; }
+    }
+
     @Idiom(name = "first")
     static final class First {
         static int before(int x) { return Hazards.thrice(x); }

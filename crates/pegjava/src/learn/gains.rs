@@ -6,7 +6,7 @@ use super::teacher::{Teacher, with_teacher};
 use super::vetting::loadable;
 use crate::files::{Changes, Dependencies, Entry, Input};
 use crate::validate::MethodName;
-use crate::{Error, Options, Report};
+use crate::{Error, Options, Report, rules};
 use pegjava_optimize::{MethodReport, Status};
 
 /// The built-in analysis that every such file has.
@@ -42,9 +42,10 @@ pub(crate) fn rules_behind(
         }
     }
     let mut book = Book::default();
+    let enabled = rules::enabled_for_proofs(options, &dependencies.inputs())?;
     with_teacher(
         [&input.classes, &changed],
-        options,
+        &enabled,
         dependencies,
         |teacher| {
             for method in &report.methods {
@@ -53,7 +54,7 @@ pub(crate) fn rules_behind(
                 }
             }
         },
-    )?;
+    );
     Ok(book.text())
 }
 

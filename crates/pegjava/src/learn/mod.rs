@@ -24,13 +24,13 @@ pub(crate) use gains::rules_behind;
 
 use crate::files::{Dependencies, Entry, Input, Outputs};
 use crate::validate::findings;
-use crate::{Error, Options, check, workers};
+use crate::{Error, Options, check, rules, workers};
 use book::{Book, java_name};
 use choosing::Choice;
 use harmless::Guess;
 use pegjava_classfile::{Class, PoolAdditions, splice};
 use std::path::Path;
-use teacher::{enabled_rules, with_teacher};
+use teacher::with_teacher;
 
 /// What `learn` made of each pair. It prints as the command's output.
 #[derive(Debug, Clone, Default)]
@@ -153,8 +153,20 @@ pub fn learn(
     let mut choices = Vec::new();
     workers::run(options, || {
         let warnings = &mut learning.warnings;
-        let [old, new] = read_sides(before, after, options, &dependencies, warnings)?;
-        let pairs = findings(inputs, [&old, &new], options, &dependencies, warnings)?;
+        let old = read_classes(before)?;
+        let new = after.map(read_classes).transpose()?;
+        let enabled = rules::enabled_for_proofs(options, &inputs)?;
+        let sides: Vec<_> = [&old].into_iter().chain(&new).collect();
+        warnings.extend(check::test_on_load(&enabled, &dependencies, &sides)?);
+        let [old, new] = class_files(old, new);
+        let pairs = findings(
+            inputs,
+            [&old, &new],
+            options,
+            &enabled,
+            &dependencies,
+            warnings,
+        )?;
         if pairs.is_empty() {
             let hint = match after {
                 Some(_) => "no method differs",
@@ -163,9 +175,10 @@ pub fn learn(
             let cause = format!("there is nothing to learn from: {hint}");
             return Err(Error::at(before, cause));
         }
-        with_teacher([&old, &new], options, &dependencies, |teacher| {
-            choices = teacher.propose(&pairs, options.trust);
-        })
+        choices = with_teacher([&old, &new], &enabled, &dependencies, |teacher| {
+            teacher.propose(&pairs, options.trust)
+        });
+        Ok(())
     })?;
     choosing::settle(&mut choices, before, options)?;
     if options.trust {
@@ -185,25 +198,13 @@ pub fn learn(
     Ok(learning)
 }
 
-/// Reads the class files before and after, and tests the user's rules on them.
-fn read_sides(
-    before: &Path,
-    after: Option<&Path>,
-    options: &Options,
-    dependencies: &Dependencies,
-    warnings: &mut Vec<String>,
-) -> Result<[Vec<Entry>; 2], Error> {
-    let old = read_classes(before)?;
-    let new = after.map(read_classes).transpose()?;
-    let mut inputs = vec![&old];
-    inputs.extend(&new);
-    let enabled = enabled_rules(options, dependencies)?;
-    warnings.extend(check::test_on_load(&enabled, dependencies, &inputs)?);
+/// The class files before and after. Without `new`, both come from `old`.
+fn class_files(old: Input, new: Option<Input>) -> [Vec<Entry>; 2] {
     let new_classes = match new {
         Some(new) => new.classes,
         None => old.classes.iter().map(with_after_methods).collect(),
     };
-    Ok([old.classes, new_classes])
+    [old.classes, new_classes]
 }
 
 fn read_classes(path: &Path) -> Result<Input, Error> {

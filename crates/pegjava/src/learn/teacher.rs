@@ -1,8 +1,7 @@
 //! What all pairs of one run share.
 
 use crate::files::{ClassPath, Dependencies, Entry};
-use crate::{Error, Options, rules};
-use pegjava_changes::{Enabled, Tune};
+use pegjava_changes::Enabled;
 use pegjava_classfile::{Class, ClassLookup, Name};
 use pegjava_compare::Outside;
 use pegjava_lift::Callees;
@@ -40,18 +39,6 @@ impl Teacher<'_> {
     }
 }
 
-/// The rules that proofs may use. They include those that only pay when operations are counted.
-pub(super) fn enabled_rules(
-    options: &Options,
-    dependencies: &Dependencies,
-) -> Result<Enabled, Error> {
-    let options = Options {
-        tune: Tune::Interpreter,
-        ..options.clone()
-    };
-    rules::enabled(&options, &dependencies.inputs())
-}
-
 fn parse_all(files: &[Entry]) -> Vec<Class<'_>> {
     files
         .iter()
@@ -60,16 +47,15 @@ fn parse_all(files: &[Entry]) -> Vec<Class<'_>> {
 }
 
 /// Lends `work` a teacher for the class files before and after.
-pub(super) fn with_teacher(
+pub(super) fn with_teacher<T>(
     files: [&[Entry]; 2],
-    options: &Options,
+    enabled: &Enabled,
     dependencies: &Dependencies,
-    work: impl FnOnce(&Teacher),
-) -> Result<(), Error> {
+    work: impl FnOnce(&Teacher) -> T,
+) -> T {
     let [old_files, new_files] = files;
     let before = parse_all(old_files);
     let after = parse_all(new_files);
-    let enabled = enabled_rules(options, dependencies)?;
     let classes = ClassPath::new(dependencies, old_files, Vec::new(), &mut Vec::new());
     let library = Library::new(
         &enabled.rules,
@@ -82,12 +68,11 @@ pub(super) fn with_teacher(
     work(&Teacher {
         before: &before,
         after: &after,
-        enabled: &enabled,
+        enabled,
         library: &library,
         classes: &classes,
         outside: &classes,
         callees: &callees,
         new_callees: &new_callees,
-    });
-    Ok(())
+    })
 }

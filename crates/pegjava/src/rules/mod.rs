@@ -9,7 +9,7 @@ pub(crate) use javac::write_classes;
 use crate::files::limits::LARGEST_RULE_FILE;
 use crate::files::{ClassNames, read_text};
 use crate::{Error, Options};
-use pegjava_changes::{Enabled, Request, UnknownName, listed};
+use pegjava_changes::{Enabled, Request, Tune, UnknownName, listed};
 use pegjava_laws::idioms::CACHED_VALUE;
 use pegjava_saturate::{Loaded, RuleFile, RuleSet};
 use std::cell::LazyCell;
@@ -62,22 +62,25 @@ pub(crate) fn request(options: &Options) -> Request<'_> {
 /// The rules, passes and laws that `options` switch on, for a command on `inputs`.
 pub(crate) fn enabled(options: &Options, inputs: &[&Path]) -> Result<Enabled, Error> {
     let java_rules = &java::load(&options.axioms, options, inputs)?;
-    enabled_by(
-        Request {
-            java_rules,
-            ..request(options)
-        },
-        options,
-        inputs,
-    )
+    let request = Request {
+        java_rules,
+        ..request(options)
+    };
+    enabled_by(request, load(&options.axioms, options, inputs)?)
 }
 
-/// The same for another request, with the rule files of `options`.
-pub(crate) fn enabled_by(
-    request: Request,
-    options: &Options,
-    inputs: &[&Path],
-) -> Result<Enabled, Error> {
+/// The rules that proofs may use. They include those that only pay when operations are counted,
+/// since other tools count them.
+pub(crate) fn enabled_for_proofs(options: &Options, inputs: &[&Path]) -> Result<Enabled, Error> {
+    let options = Options {
+        tune: Tune::Interpreter,
+        ..options.clone()
+    };
+    enabled(&options, inputs)
+}
+
+/// What `request` switches on, among the passes, the laws and the `loaded` rules.
+pub(crate) fn enabled_by(request: Request, loaded: Loaded) -> Result<Enabled, Error> {
     // A pack is switched on by being loaded.
     let without_packs = |names: &[String]| -> Vec<String> {
         names
@@ -91,7 +94,7 @@ pub(crate) fn enabled_by(
         disable: &without_packs(request.disable),
         ..request
     };
-    Enabled::new(load(&options.axioms, options, inputs)?, request).map_err(|UnknownName(name)| {
+    Enabled::new(loaded, request).map_err(|UnknownName(name)| {
         Error::new(format!(
             "there is no rule or group `{name}`; `pegjava axioms list` shows them"
         ))

@@ -131,34 +131,31 @@ impl Run<'_> {
             tried.extend(rewrites.values().map(|class| class.bytes().to_vec()));
             self.prove_from_middle(sides, &rewrites, open)
         };
+        let request = |tune, inline| Request {
+            tune,
+            inline,
+            java_rules: &self.enabled.java_rules,
+            ..rules::request(self.options)
+        };
         for (is_sampled, (tune, inline)) in settings {
             if open.is_empty() {
                 return Ok(());
             }
-            let enabled = Enabled::only_idioms(Request {
-                tune,
-                inline,
-                java_rules: &self.enabled.java_rules,
-                ..rules::request(self.options)
-            });
+            let enabled = Enabled::only_idioms(request(tune, inline));
             let rewrites =
                 self.apply_idioms(prepared, &enabled, is_sampled, &before.classes, &open);
             try_middle(rewrites, &mut open)?;
         }
+        if open.is_empty() {
+            return Ok(());
+        }
+        let loaded = rules::load(&self.options.axioms, self.options, &self.paths)?;
         for (tune, inline) in SEARCHED_SETTINGS {
             if open.is_empty() {
                 break;
             }
-            let enabled = rules::enabled_by(
-                Request {
-                    tune,
-                    inline,
-                    java_rules: &self.enabled.java_rules,
-                    ..rules::request(self.options)
-                },
-                self.options,
-                &self.dependencies.inputs(),
-            )?;
+            let enabled = rules::enabled_by(request(tune, inline), loaded.clone())?;
+            // The setting chooses among the rules, and they decide how members are described.
             let library = &Library::new(
                 &enabled.rules,
                 &enabled.declarations,

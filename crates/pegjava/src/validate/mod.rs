@@ -31,7 +31,7 @@ pub use report::Validation;
 pub(crate) use verdicts::{Finding, MethodName, Verdict, findings};
 
 use crate::files::{Application, Dependencies, Input, Outputs};
-use crate::{Error, Options, check, workers};
+use crate::{Error, Options, check, rules, workers};
 use contents::Contents;
 use run::Run;
 use std::path::Path;
@@ -51,7 +51,8 @@ pub fn validate(
     check_options(options, output.is_some())?;
     let mut warnings = Vec::new();
     let dependencies = Dependencies::open(options, &[before, after], &mut warnings)?;
-    let run = Run::new([before, after], options, &dependencies)?;
+    let enabled = rules::enabled_for_proofs(options, &[before, after])?;
+    let run = Run::new([before, after], options, &enabled, &dependencies)?;
     let mut outputs = Outputs::new(&[before, after], options, &dependencies);
     let validation = workers::run(options, || {
         let inputs = read_inputs([before, after], output.is_some(), options)?;
@@ -68,7 +69,7 @@ pub fn validate(
         };
         warnings.extend(check_for_code(inputs)?);
         warnings.extend(run.check_globs(inputs)?);
-        warnings.extend(check::test_on_load(&run.enabled, &dependencies, &inputs)?);
+        warnings.extend(check::test_on_load(run.enabled, &dependencies, &inputs)?);
         if let Some(path) = output {
             outputs.reserve_rewritten(path, after)?;
         }

@@ -3,8 +3,8 @@
 use super::policy::Policy;
 use crate::files::{Dependencies, Input};
 use crate::selection::Selection;
-use crate::{Error, Options, rules};
-use pegjava_changes::{Enabled, Tune};
+use crate::{Error, Options};
+use pegjava_changes::Enabled;
 use pegjava_classfile::Class;
 use pegjava_compare::Trust;
 use rayon::prelude::*;
@@ -13,7 +13,7 @@ use std::path::Path;
 pub(super) struct Run<'a> {
     pub options: &'a Options,
     pub dependencies: &'a Dependencies,
-    pub enabled: Enabled,
+    pub enabled: &'a Enabled,
     pub selection: Selection,
     pub policy: Policy<'a>,
     /// The two inputs, for messages.
@@ -24,16 +24,9 @@ impl<'a> Run<'a> {
     pub fn new(
         paths: [&'a Path; 2],
         options: &'a Options,
+        enabled: &'a Enabled,
         dependencies: &'a Dependencies,
     ) -> Result<Run<'a>, Error> {
-        // Other tools count operations, so their rewrites are those of that cost model.
-        let enabled = rules::enabled(
-            &Options {
-                tune: Tune::Interpreter,
-                ..options.clone()
-            },
-            &paths,
-        )?;
         Ok(Run {
             options,
             dependencies,

@@ -5,6 +5,7 @@ use super::report::Status;
 use super::run::Run;
 use crate::files::{Dependencies, Entry};
 use crate::{Error, Options};
+use pegjava_changes::Enabled;
 use pegjava_compare::{Everything, Rewrites};
 use std::path::Path;
 
@@ -41,11 +42,12 @@ pub(crate) fn findings(
     paths: [&Path; 2],
     files: [&[Entry]; 2],
     options: &Options,
+    enabled: &Enabled,
     dependencies: &Dependencies,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Finding>, Error> {
     let sides = files.map(Contents::of_classes);
-    let run = Run::new(paths, options, dependencies)?;
+    let run = Run::new(paths, options, enabled, dependencies)?;
     let judgement = run.judge_classes(
         sides.each_ref(),
         &Everything,
