@@ -4,6 +4,12 @@
 //! fails, a receiver on the left is null, or a call throws that stays in the method. A whole rule
 //! replaces all its calls, so there only the condition counts.
 
+mod evaluator;
+mod parts;
+
+pub use parts::is_temporary;
+pub(crate) use parts::{is_over_values, members_of, patterns_of};
+
 use crate::caches::is_cache;
 use crate::facts::meets_unset_static;
 use crate::generated::Sample;
@@ -13,214 +19,17 @@ use crate::observation::{
 };
 use crate::trial::{Finding, Trial, Wanted};
 use crate::usage::Usage;
+use evaluator::{Evaluator, Exceptions};
+use parts::has_binding;
 use pegjava_classfile::Name;
 use pegjava_jvm::Datum;
-use pegjava_peg::{Arith, Behaviour, Const, Op, Sort};
+use pegjava_peg::{Behaviour, Sort};
 use pegjava_sandbox::{
-    Abrupt, Cell, Completion, Origin, Sandbox, Trace, UNKNOWN, int, is_reference, tolerated,
+    Abrupt, Cell, Origin, Sandbox, Trace, UNKNOWN, int, is_reference, tolerated,
 };
-use pegjava_saturate::{Access, Declaration, MemberKind, Pattern, Rewrite};
-use smallvec::SmallVec;
+use pegjava_saturate::{Access, Pattern, Rewrite};
 
 const CLASS_CAST_EXCEPTION: &str = "java/lang/ClassCastException";
-
-pub(crate) fn patterns_of(rewrite: &Rewrite) -> impl Iterator<Item = &Pattern> {
-    rewrite
-        .after
-        .iter()
-        .chain([&rewrite.left, &rewrite.right])
-        .chain(&rewrite.with)
-        .chain(&rewrite.condition)
-}
-
-/// The numbers of the declared members that it names.
-pub(crate) fn members_of(rewrite: &Rewrite) -> Vec<usize> {
-    patterns_of(rewrite)
-        .flat_map(Pattern::declared_members)
-        .map(|(number, _)| number as usize)
-        .collect()
-}
-
-/// Whether it has nothing but arithmetic, declared members and the lengths of arrays.
-pub(crate) fn is_over_values(rewrite: &Rewrite) -> bool {
-    let needs_graph = |part: &Pattern| match part {
-        Pattern::Access(access, ..) => !matches!(access, Access::Declared(_) | Access::Length),
-        Pattern::Node(op, _) => matches!(
-            op,
-            Op::Theta(..)
-                | Op::Eval(..)
-                | Op::Pass(_)
-                | Op::Iterations(_)
-                | Op::Even(..)
-                | Op::Odd(..)
-        ),
-        Pattern::Invariant(_) => true,
-        Pattern::Variable(_) | Pattern::Bind(..) => false,
-    };
-    !patterns_of(rewrite).any(|pattern| pattern.any(&needs_graph))
-}
-
-/// Whether the variable only lets one side of a whole rule use a result twice.
-pub fn is_temporary(rewrite: &Rewrite, variable: usize) -> bool {
-    let names_it = |part: &Pattern| matches!(part, Pattern::Bind(it, _) if *it == variable);
-    let users: Vec<_> = patterns_of(rewrite)
-        .filter(|it| it.mentions(variable))
-        .collect();
-    rewrite.is_whole && matches!(users[..], [side] if side.any(&names_it))
-}
-
-/// Whether the pattern gives a value to a variable that is no temporary.
-fn has_binding(pattern: &Pattern, rewrite: &Rewrite) -> bool {
-    pattern.any(&|part| matches!(*part, Pattern::Bind(it, _) if !is_temporary(rewrite, it)))
-}
-
-/// Whose exceptions are the result of a pattern. Any other means that the trial does not apply.
-#[derive(Clone, Copy, PartialEq)]
-enum Exceptions {
-    None,
-    /// The exception of the outermost call, except for a null receiver.
-    Outermost,
-    All,
-}
-
-/// Evaluates patterns. A condition is 1 or 0.
-struct Evaluator<'e, 'a> {
-    rewrite: &'e Rewrite,
-    targets: &'e [Target<'a>],
-    values: Vec<Datum>,
-    /// The variables whose values have been used, so that a binding can only confirm them.
-    is_fixed: Vec<bool>,
-    /// A cast that the rule itself has was the last member to run.
-    has_just_cast: bool,
-}
-
-impl<'a> Evaluator<'_, 'a> {
-    fn value(
-        &mut self,
-        pattern: &Pattern,
-        exceptions: Exceptions,
-        sandbox: &mut Sandbox<'a>,
-    ) -> Result<Datum, Abrupt> {
-        match self.evaluate(pattern, exceptions, sandbox)? {
-            None | Some(UNKNOWN) => Err(Abrupt::Stuck),
-            Some(value) => Ok(value),
-        }
-    }
-
-    fn evaluate(
-        &mut self,
-        pattern: &Pattern,
-        exceptions: Exceptions,
-        sandbox: &mut Sandbox<'a>,
-    ) -> Completion {
-        match *pattern {
-            Pattern::Variable(variable) => {
-                self.is_fixed[variable] = true;
-                Ok(Some(self.values[variable]))
-            }
-            Pattern::Bind(variable, ref inner) => {
-                let value = self.value(inner, exceptions, sandbox)?;
-                let declared = &self.rewrite.variables[variable];
-                let may_be_constant = !declared.is_constant || !matches!(value, Datum::Object(_));
-                let agrees = !self.is_fixed[variable]
-                    || is_temporary(self.rewrite, variable)
-                    || self.values[variable] == value;
-                if !agrees || !may_be_constant || !sandbox.fits(value, &declared.descriptor)? {
-                    return Err(Abrupt::Stuck);
-                }
-                self.values[variable] = value;
-                self.is_fixed[variable] = true;
-                Ok(Some(value))
-            }
-            Pattern::Node(Op::Const(Const::Text(id)), _) => {
-                let number = Declaration::number_of_text(id).ok_or(Abrupt::Stuck)?;
-                self.targets[number as usize].run(sandbox, &[])
-            }
-            Pattern::Node(Op::Phi(_), ref args) => {
-                let holds = int(self.value(&args[0], exceptions, sandbox)?)? != 0;
-                self.evaluate(&args[if holds { 1 } else { 2 }], exceptions, sandbox)
-            }
-            Pattern::Node(op, ref args) => {
-                let operands = self.values_of(args, exceptions, sandbox)?;
-                compute(op, &operands).map(Some).ok_or(Abrupt::Stuck)
-            }
-            Pattern::Access(access, _, ref args) => {
-                let inner = if exceptions == Exceptions::All {
-                    exceptions
-                } else {
-                    Exceptions::None
-                };
-                let operands = self.values_of(args, inner, sandbox)?;
-                match self.perform(access, &operands, exceptions, sandbox) {
-                    Err(Abrupt::Threw(_)) if exceptions == Exceptions::None => Err(Abrupt::Stuck),
-                    completion => completion,
-                }
-            }
-            Pattern::Invariant(_) => Err(Abrupt::Stuck),
-        }
-    }
-
-    fn values_of(
-        &mut self,
-        patterns: &[Pattern],
-        exceptions: Exceptions,
-        sandbox: &mut Sandbox<'a>,
-    ) -> Result<SmallVec<[Datum; 4]>, Abrupt> {
-        patterns
-            .iter()
-            .map(|pattern| self.value(pattern, exceptions, sandbox))
-            .collect()
-    }
-
-    fn perform(
-        &mut self,
-        access: Access,
-        operands: &[Datum],
-        exceptions: Exceptions,
-        sandbox: &mut Sandbox,
-    ) -> Completion {
-        let target = if let Access::Declared(number) = access {
-            Some(&self.targets[number as usize])
-        } else {
-            None
-        };
-        let has_receiver = target.is_none_or(|target| target.declaration.has_receiver());
-        if has_receiver && operands[0] == Datum::NULL && exceptions != Exceptions::All {
-            return Err(Abrupt::Stuck);
-        }
-        let Some(target) = target else {
-            return Ok(Some(Datum::int(sandbox.array_length(operands[0])? as i32)));
-        };
-        for (&operand, descriptor) in operands.iter().zip(&target.operand_types) {
-            if !sandbox.fits(operand, descriptor)? {
-                return Err(Abrupt::Stuck);
-            }
-        }
-        self.has_just_cast = target.declaration.kind == MemberKind::Cast;
-        target.run(sandbox, operands)
-    }
-}
-
-/// Applies an operator. The result is `None` for a division by zero, which is an effect and never
-/// matches a pattern.
-fn compute(op: Op, operands: &[Datum]) -> Option<Datum> {
-    let truth = |holds: bool| Datum::int(holds.into());
-    match (op, operands) {
-        (Op::Const(constant), _) => Some(Datum::Const(constant)),
-        (Op::Case(_), _) => Some(truth(op == Op::TRUE)),
-        (Op::Not, &[condition]) => Some(truth(condition == truth(false))),
-        (Op::Test(relation, _), [left, right]) => Some(truth(relation.admits(left.cmp(right)))),
-        (Op::Arith(operator, _), _) => {
-            let left = operands.first()?.as_const()?;
-            let right = operands.last()?.as_const()?;
-            if matches!(operator, Arith::Div | Arith::Rem) && right.integer() == Some(0) {
-                return None;
-            }
-            operator.apply(&[left, right]).map(Datum::Const)
-        }
-        _ => None,
-    }
-}
 
 /// What one side did.
 struct Side<'a> {
@@ -378,14 +187,7 @@ impl<'t, 'a> RuleTest<'t, 'a> {
         sandbox: &mut Sandbox<'a>,
     ) -> Result<Evaluator<'t, 'a>, Abrupt> {
         let rewrite = self.rewrite;
-        let count = rewrite.variables.len();
-        let mut evaluator = Evaluator {
-            rewrite,
-            targets: self.targets,
-            values: vec![UNKNOWN; count],
-            is_fixed: vec![false; count],
-            has_just_cast: false,
-        };
+        let mut evaluator = Evaluator::new(rewrite, self.targets);
         for (&number, sample) in self.generated.iter().zip(samples) {
             evaluator.values[number] = sample.value;
         }
