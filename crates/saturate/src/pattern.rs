@@ -261,6 +261,11 @@ impl Pattern {
         })
     }
 
+    /// Whether a part gives its value to the variable, as `(t = call)` does.
+    pub fn names(&self, variable: usize) -> bool {
+        self.any(&|part| matches!(*part, Pattern::Bind(it, _) if it == variable))
+    }
+
     /// The opposite condition.
     pub fn negated(&self) -> Pattern {
         match self {

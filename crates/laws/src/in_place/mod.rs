@@ -32,7 +32,7 @@ use pegjava_classfile::opcode::{INVOKESTATIC, NEW};
 use pegjava_classfile::{Insn, Member, Name};
 use pegjava_lift::{SymbolTable, ValueClasses};
 use pegjava_peg::{Action, Definition, Editor, Flow, FlowIndex, Inst, Loops, Spot, Value, splice};
-use pegjava_saturate::{Pattern, Rewrite, RuleId, RuleSet};
+use pegjava_saturate::{Rewrite, RuleId, RuleSet};
 use spelling::Speller;
 
 /// No class can have this name.
@@ -73,12 +73,8 @@ pub struct Sides {
 
 /// The variables that get their values from the method, and not from a part of the left side.
 pub fn operand_variables(rewrite: &Rewrite) -> Vec<usize> {
-    let is_named = |variable: usize| {
-        let names_it = |part: &Pattern| matches!(part, Pattern::Bind(it, _) if *it == variable);
-        rewrite.left.any(&names_it)
-    };
     (0..rewrite.variables.len())
-        .filter(|&variable| rewrite.binds(variable) && !is_named(variable))
+        .filter(|&variable| rewrite.binds(variable) && !rewrite.left.names(variable))
         .collect()
 }
 

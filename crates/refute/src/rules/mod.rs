@@ -57,10 +57,7 @@ pub(crate) struct RuleTest<'t, 'a> {
 
 impl<'t, 'a> RuleTest<'t, 'a> {
     pub fn new(rewrite: &'t Rewrite, targets: &'t [Target<'a>], usage: &'t mut Usage<'a>) -> Self {
-        let is_named = |variable: usize| {
-            let names_it = |part: &Pattern| matches!(part, Pattern::Bind(it, _) if *it == variable);
-            patterns_of(rewrite).any(|pattern| pattern.any(&names_it))
-        };
+        let is_named = |variable| patterns_of(rewrite).any(|pattern| pattern.names(variable));
         let calls = rewrite.left.declared_members().len();
         let is_replaced =
             matches!(rewrite.left, Pattern::Access(..)) || calls == 1 && rewrite.right.has_access();

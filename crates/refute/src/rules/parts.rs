@@ -42,11 +42,10 @@ pub(crate) fn is_over_values(rewrite: &Rewrite) -> bool {
 
 /// Whether the variable only lets one side of a whole rule use a result twice.
 pub fn is_temporary(rewrite: &Rewrite, variable: usize) -> bool {
-    let names_it = |part: &Pattern| matches!(part, Pattern::Bind(it, _) if *it == variable);
     let users: Vec<_> = patterns_of(rewrite)
         .filter(|it| it.mentions(variable))
         .collect();
-    rewrite.is_whole && matches!(users[..], [side] if side.any(&names_it))
+    rewrite.is_whole && matches!(users[..], [side] if side.names(variable))
 }
 
 /// Whether the pattern gives a value to a variable that is no temporary.
