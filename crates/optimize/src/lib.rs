@@ -22,6 +22,7 @@ mod restructure;
 mod run;
 mod samples;
 mod shipping;
+mod sites;
 mod stamps;
 mod start;
 mod timings;
