@@ -126,6 +126,9 @@ pub enum Action {
     Throw,
     /// A call, or a read of a field, whose behaviour is declared or inferred.
     Call(Callee),
+    /// A call that both sides of a proof must make. It may throw, its result is a new unknown, and
+    /// memory stays as it was. Only the prover is given one.
+    Harmless,
     /// A call, a volatile access, or anything else that is not modelled.
     Opaque,
 }

@@ -3,9 +3,8 @@
 //! A later operand that is a field is read between two calls of a left side, but before its marker.
 //! The proof of that needs to know that the first call leaves the field as it is.
 //!
-//! The prover has one kind of effect that claims just this: an allocation. Both sides must run it, it
-//! may throw, its result is a new unknown, and memory stays as it was. The search would read more
-//! into that kind, so a call only has it during this one proof.
+//! [`Action::Harmless`] claims just this. The search must still see the call as the member that it
+//! is, so a call only has that action during this one proof.
 
 use super::{Marked, claim};
 use crate::workspace::Workspace;
@@ -29,7 +28,7 @@ impl Marked {
             let effect = &mut workspace.symbol_table.symbols.effects[id];
             if effect.is_call() && effect.clobbers_memory() {
                 old.push((id, *effect));
-                effect.action = Action::Allocate;
+                effect.action = Action::Harmless;
             }
         }
         Descriptions(old)
