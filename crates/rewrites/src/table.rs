@@ -3,7 +3,7 @@
 use crate::{cached_call, early_exit, loops, objects, strings};
 use pegjava_laws::idioms::{IDIOMS, Idiom, Start};
 
-/// They are repeated until none applies, so their order does not matter.
+/// They are tried after the laws of [`IDIOMS`], and in the same way.
 pub const PASSES: &[Idiom] = &[
     Idiom {
         name: "append-parts",
@@ -48,19 +48,28 @@ pub const PASSES: &[Idiom] = &[
         name: "closed-sum",
         description: "sums a polynomial of a loop's counter by formula",
         fallback_of: &[],
-        starts_at: Start::Loop(loops::sum_by_formula),
+        starts_at: Start::Custom {
+            is_due: loops::may_loop,
+            apply_once: |it, idiom| loops::try_loops(it, idiom, loops::sum_by_formula),
+        },
     },
     Idiom {
         name: "array-copy",
         description: "copies with `System.arraycopy` what a loop would copy",
         fallback_of: &[],
-        starts_at: Start::Loop(loops::copy_at_once),
+        starts_at: Start::Custom {
+            is_due: loops::may_loop,
+            apply_once: |it, idiom| loops::try_loops(it, idiom, loops::copy_at_once),
+        },
     },
     Idiom {
         name: "invariant-divisor",
         description: "divides by a loop's invariant with a multiplication",
         fallback_of: &[],
-        starts_at: Start::Effect(loops::multiply_by_reciprocal),
+        starts_at: Start::Custom {
+            is_due: loops::may_loop,
+            apply_once: |it, idiom| loops::try_effects(it, idiom, loops::multiply_by_reciprocal),
+        },
     },
     Idiom {
         name: "early-exit",

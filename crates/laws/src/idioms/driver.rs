@@ -12,7 +12,7 @@ use crate::idioms::table::{IDIOMS, Idiom, Start};
 use crate::idioms::{jdk, template, users};
 use pegjava_classfile::{Insn, VerifierConstraints};
 use pegjava_lift::SymbolTable;
-use pegjava_peg::{EffectId, Flow, NaturalLoop};
+use pegjava_peg::{EffectId, Flow};
 
 /// Applies those of `table` that are switched on, until none applies. `constraints` are the
 /// input's, if they have been worked out.
@@ -95,23 +95,12 @@ fn apply_everywhere(rewriter: &mut Rewriter, idiom: &Idiom, enabled: &[&Idiom]) 
 /// Whether the method may have a place for `idiom`.
 fn is_due(idiom: &Idiom, flow: &Flow, symbol_table: &SymbolTable, setting: &Setting) -> bool {
     match idiom.starts_at {
-        Start::Loop(_) | Start::Effect(_) => may_loop(flow),
         Start::Custom { is_due, .. } => is_due(flow, symbol_table, setting),
         Start::Call(..) | Start::Template(_) | Start::Users(_) => {
             let mut effects = symbol_table.symbols.effects.ids();
             effects.any(|id| starts_at_call(idiom, id, symbol_table))
         }
     }
-}
-
-/// Whether some edge goes backwards in the layout, as one of every loop does.
-fn may_loop(flow: &Flow) -> bool {
-    flow.blocks.iter().any(|block| {
-        block
-            .edges
-            .iter()
-            .any(|edge| flow.blocks[edge.target].order <= block.order)
-    })
 }
 
 /// Whether the effect is a call at which a law that `choice` admits is tried.
@@ -177,11 +166,6 @@ fn apply_once(rewriter: &mut Rewriter, idiom: &Idiom) -> bool {
                 users::apply(it, rule, spot)
             })
         }
-        Start::Effect(attempt) => {
-            let spots = rewriter.in_order(|_| true);
-            try_spots(rewriter, idiom, spots, attempt)
-        }
-        Start::Loop(attempt) => try_loops(rewriter, idiom, attempt),
         Start::Custom { apply_once, .. } => apply_once(rewriter, idiom),
     }
 }
@@ -200,22 +184,6 @@ pub fn try_spots(
         // A fallback repeats the original instruction, and must not be rewritten in turn.
         let is_new = rewriter.claim((site.index, effect));
         if is_new && rewriter.attempt(idiom.name, Some((block, site)), |it| attempt(it, spot)) {
-            return true;
-        }
-    }
-    false
-}
-
-fn try_loops(
-    rewriter: &mut Rewriter,
-    idiom: &Idiom,
-    attempt: fn(&mut Rewriter, &NaturalLoop) -> Attempt,
-) -> bool {
-    for found in NaturalLoop::all(&rewriter.flow) {
-        let site = rewriter.flow.blocks[found.header].exit_site;
-        let is_new = rewriter.claim((site.index, None));
-        let place = Some((found.header, site));
-        if is_new && rewriter.attempt(idiom.name, place, |it| attempt(it, &found)) {
             return true;
         }
     }

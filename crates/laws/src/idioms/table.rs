@@ -6,7 +6,7 @@ use crate::idioms::template::{TEMPLATES, Template};
 use crate::idioms::users::{JavaRule, cached};
 use crate::idioms::{collections, streams, strings};
 use pegjava_lift::SymbolTable;
-use pegjava_peg::{Flow, NaturalLoop};
+use pegjava_peg::Flow;
 use std::sync::LazyLock;
 
 /// The name of the one idiom that only applies to what a rule file declares.
@@ -41,10 +41,6 @@ pub enum Start {
     Template(&'static Template),
     /// At the last instruction of each case of a user's rule.
     Users(&'static JavaRule),
-    /// At every effect of a method that has a loop.
-    Effect(AtSpot),
-    /// At each natural loop.
-    Loop(fn(&mut Rewriter, &NaturalLoop) -> Attempt),
     /// Wherever the idiom's own functions look.
     Custom {
         /// Whether the method may have a place. It is asked of every method, so it must be quick.
@@ -54,7 +50,8 @@ pub enum Start {
     },
 }
 
-/// The idioms that are laws. They are repeated until none applies, so their order does not matter.
+/// The idioms that are laws. They are tried in this order, and repeated until none applies. Where
+/// two compete for a place, [`Idiom::fallback_of`] says which goes first.
 pub static IDIOMS: LazyLock<Vec<Idiom>> = LazyLock::new(|| {
     let of_template = |template: &'static Template| Idiom {
         name: template.text("name"),
