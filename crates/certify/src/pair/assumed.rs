@@ -1,9 +1,7 @@
 //! The goals that rest on the user's assumptions.
 
-use super::goals::{Goal, Goals};
-use crate::certificate::Strength;
-use pegjava_laws::normal::{Attempt, Normal};
-use pegjava_lift::SymbolTable;
+use super::goals::{Goal, Goals, lambda_prover};
+use pegjava_laws::normal::Attempt;
 
 impl Goals<'_> {
     /// The two methods under the laws that the attempt permits. `None` if those do not apply.
@@ -11,17 +9,7 @@ impl Goals<'_> {
     /// The laws change what is known of some effects. So it gives `None` unless it makes the first
     /// goal, and every further goal must be made from this one.
     pub fn assuming(&mut self, attempt: Attempt) -> Option<Goal> {
-        let settings = self.settings;
-        let proves = |[before, after]: &[Normal; 2], symbol_table: &SymbolTable| {
-            super::goals::walk(
-                &before.flow,
-                &after.flow,
-                &symbol_table.symbols,
-                Strength::Saturation,
-                settings,
-            )
-            .is_ok()
-        };
+        let proves = lambda_prover(self.settings);
         let (mut laws, earlier) = self.laws();
         if !earlier.is_empty() {
             return None;

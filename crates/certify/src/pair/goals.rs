@@ -107,17 +107,7 @@ impl<'a> Goals<'a> {
 
     /// The normal forms of the two methods. Two lambdas count as the same by a proof of their own.
     pub fn normalized(&mut self) -> Result<Goal, LiftError> {
-        let settings = self.settings;
-        let proves = |[before, after]: &[Normal; 2], symbol_table: &SymbolTable| {
-            walk(
-                &before.flow,
-                &after.flow,
-                &symbol_table.symbols,
-                Strength::Saturation,
-                settings,
-            )
-            .is_ok()
-        };
+        let proves = lambda_prover(self.settings);
         let forms = self.laws().0.normal_forms(&proves)?;
         Ok(self.add(forms))
     }
@@ -266,8 +256,23 @@ impl<'a> Goals<'a> {
     }
 }
 
+/// Says whether the code of two lambdas is equivalent.
+pub(super) fn lambda_prover(settings: Settings) -> impl Fn(&[Normal; 2], &SymbolTable) -> bool {
+    move |[before, after], symbol_table| {
+        let symbols = &symbol_table.symbols;
+        walk(
+            &before.flow,
+            &after.flow,
+            symbols,
+            Strength::Saturation,
+            settings,
+        )
+        .is_ok()
+    }
+}
+
 /// Runs the prover. The steps are empty unless they are recorded.
-pub(super) fn walk(
+fn walk(
     before: &Flow,
     after: &Flow,
     symbols: &Symbols,
