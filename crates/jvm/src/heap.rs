@@ -125,7 +125,7 @@ pub(crate) fn characters(text: &str) -> Vec<Datum> {
 }
 
 /// What a fresh cell with this descriptor holds.
-pub(crate) fn default_of(descriptor: &str) -> Datum {
+pub fn default_of(descriptor: &str) -> Datum {
     Datum::zero(match descriptor.as_bytes().first() {
         Some(b'J') => Ty::I64,
         Some(b'F') => Ty::F32,
@@ -136,7 +136,7 @@ pub(crate) fn default_of(descriptor: &str) -> Datum {
 }
 
 /// What is left of `value` in a cell or result with this descriptor.
-pub(crate) fn narrowed(value: Datum, descriptor: &str) -> Datum {
+pub fn narrowed(value: Datum, descriptor: &str) -> Datum {
     let Datum::Const(Const::I32(wide)) = value else {
         return value;
     };

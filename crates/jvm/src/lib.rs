@@ -39,4 +39,5 @@ mod strings;
 pub use classes::Classes;
 pub use completion::{Abrupt, Completion};
 pub use datum::{Datum, Stuck, malformed};
+pub use heap::{default_of, narrowed};
 pub use machine::{Engine, Jvm};

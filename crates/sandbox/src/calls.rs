@@ -5,13 +5,13 @@ use crate::classes::{OBJECT, STRING, class_in, is_reference};
 use crate::concurrency::VAR_HANDLE;
 use crate::exact::LOGGER;
 use crate::frame;
-use crate::heap::{Kind, UNKNOWN, narrowed};
+use crate::heap::{Kind, UNKNOWN};
 use crate::loaded::LoadedMethod;
 use crate::source::Origin;
 use crate::state::Sandbox;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{Member, access, descriptor_parts, package_of};
-use pegjava_jvm::Datum;
+use pegjava_jvm::{Datum, narrowed};
 
 const DEEPEST_CALLS: u32 = 150;
 

@@ -2,10 +2,10 @@
 
 use crate::abrupt::{Abrupt, Completion};
 use crate::classes::member;
-use crate::heap::{Cell, Kind, Object, UNKNOWN, default_of};
+use crate::heap::{Cell, Kind, Object, UNKNOWN};
 use crate::state::Sandbox;
 use pegjava_classfile::{Member, descriptor_parts};
-use pegjava_jvm::Datum;
+use pegjava_jvm::{Datum, default_of};
 use pegjava_peg::{Arith, Ty};
 
 pub(crate) const VAR_HANDLE: &str = "java/lang/invoke/VarHandle";

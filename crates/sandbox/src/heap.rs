@@ -5,7 +5,6 @@ use crate::loaded::{Field, LoadedClass};
 use indexmap::IndexMap;
 use pegjava_classfile::{Insn, Name};
 use pegjava_jvm::Datum;
-use pegjava_peg::{Const, Ty};
 use rustc_hash::FxBuildHasher;
 use std::sync::Arc;
 
@@ -220,29 +219,4 @@ impl<'a> Heap<'a> {
             .map(|(cell, _)| cell)
             .collect()
     }
-}
-
-/// What a fresh cell with this descriptor holds.
-pub fn default_of(descriptor: &str) -> Datum {
-    Datum::zero(match descriptor.as_bytes().first() {
-        Some(b'J') => Ty::I64,
-        Some(b'F') => Ty::F32,
-        Some(b'D') => Ty::F64,
-        Some(b'L' | b'[') => Ty::Ref,
-        _ => Ty::I32,
-    })
-}
-
-/// What is left of `value` in a cell or result with this descriptor.
-pub fn narrowed(value: Datum, descriptor: &str) -> Datum {
-    let Datum::Const(Const::I32(wide)) = value else {
-        return value;
-    };
-    Datum::int(match descriptor {
-        "Z" => wide & 1,
-        "B" => (wide as i8).into(),
-        "C" => (wide as u16).into(),
-        "S" => (wide as i16).into(),
-        _ => wide,
-    })
 }

@@ -6,14 +6,14 @@
 
 use crate::abrupt::{Abrupt, Completion};
 use crate::classes::{class_in, is_reference};
-use crate::heap::{Cell, Kind, Object, UNKNOWN, default_of, is_unknown, unknown_of};
+use crate::heap::{Cell, Kind, Object, UNKNOWN, is_unknown, unknown_of};
 use crate::loaded::{Field, LoadedClass, LoadedMethod};
 use crate::natives::result_of;
 use crate::source::Origin;
 use crate::state::Sandbox;
 use pegjava_classfile::opcode::PUTSTATIC;
 use pegjava_classfile::{Insn, Member, Name, access};
-use pegjava_jvm::Datum;
+use pegjava_jvm::{Datum, default_of};
 use std::sync::Arc;
 
 const FUEL_PER_INITIALIZER: u64 = 300_000;

@@ -167,7 +167,7 @@ fn widened(value: Datum, from: &str, to: &str) -> Option<Datum> {
     if !wider.contains(to) {
         return None;
     }
-    let ty = crate::heap::default_of(to).as_const()?.ty();
+    let ty = pegjava_jvm::default_of(to).as_const()?.ty();
     let value = value.as_const()?;
     if value.ty() == ty {
         return Some(Datum::Const(value));

@@ -3,12 +3,12 @@
 use crate::abrupt::{Abrupt, Completion, int};
 use crate::classes::{class_in, is_reference, member};
 use crate::concurrency::{VAR_HANDLE, find_handle, use_thread_local};
-use crate::heap::{Cell, Interned, Kind, UNKNOWN, default_of};
+use crate::heap::{Cell, Interned, Kind, UNKNOWN};
 use crate::reals::{compute_real, real_function};
 use crate::state::Sandbox;
 use crate::unsafe_access::{find_in_unsafe, mismatch};
 use pegjava_classfile::{Member, Name, descriptor_of, descriptor_parts, utf16};
-use pegjava_jvm::Datum;
+use pegjava_jvm::{Datum, default_of};
 use pegjava_peg::{Const, Ty};
 
 /// Takes the method itself and its arguments, the receiver first.

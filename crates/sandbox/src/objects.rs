@@ -2,15 +2,13 @@
 
 use crate::abrupt::{Abrupt, int};
 use crate::classes::{class_in, is_reference};
-use crate::heap::{
-    Cell, Interned, Kind, Object, UNKNOWN, default_of, is_unknown, narrowed, unknown_of,
-};
+use crate::heap::{Cell, Interned, Kind, Object, UNKNOWN, is_unknown, unknown_of};
 use crate::loaded::{Field, LoadedClass};
 use crate::source::Origin;
 use crate::state::Sandbox;
 use crate::trace::Read;
 use pegjava_classfile::{Constant, Member, Name, access, element_class, utf16};
-use pegjava_jvm::Datum;
+use pegjava_jvm::{Datum, default_of, narrowed};
 use pegjava_peg::Const;
 use std::sync::Arc;
 

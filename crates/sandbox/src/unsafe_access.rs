@@ -2,11 +2,11 @@
 
 use crate::abrupt::{Abrupt, Completion, int};
 use crate::classes::is_reference;
-use crate::heap::{Cell, is_unknown, narrowed};
+use crate::heap::{Cell, is_unknown};
 use crate::natives::{Native, argument, mirrored, one, result_of, zero};
 use crate::state::Sandbox;
 use pegjava_classfile::Member;
-use pegjava_jvm::Datum;
+use pegjava_jvm::{Datum, narrowed};
 use pegjava_peg::Const;
 
 /// An offset is the position of a cell.

@@ -5,11 +5,11 @@
 
 use crate::abrupt::{Abrupt, Completion};
 use crate::classes::{STRING, member};
-use crate::heap::{Kind, Object, default_of};
+use crate::heap::{Kind, Object};
 use crate::natives::{argument, run_code};
 use crate::state::Sandbox;
 use pegjava_classfile::{Member, Name, descriptor_parts};
-use pegjava_jvm::Datum;
+use pegjava_jvm::{Datum, default_of};
 
 const SURROGATES: std::ops::Range<u16> = 0xd800..0xe000;
 
