@@ -1,8 +1,9 @@
 //! Builds an input in both sandboxes, runs the two methods on it, and undoes it all.
 
+use super::difference::Difference;
 use super::failing::always_fails_to_initialize;
 use super::makers::flags_of_field;
-use super::observe::{Difference, Observer};
+use super::observe::Observer;
 use super::script::{Operand, Operation, Part, Script};
 use super::stock::Set;
 use pegjava_classfile::opcode::INVOKESPECIAL;

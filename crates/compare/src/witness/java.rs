@@ -1,7 +1,7 @@
 //! A witness as a Java program. It names the classes by reflection only, so one source serves both
 //! sides.
 
-use super::observe::{Difference, Path};
+use super::difference::{Difference, Path};
 use super::script::{Operand, Operation, Script};
 use super::text::{self, dotted};
 use pegjava_classfile::{Constant, Member, Name, utf16};

@@ -18,6 +18,7 @@
 
 mod bench;
 mod budget;
+mod difference;
 mod draw;
 mod failing;
 mod finals;

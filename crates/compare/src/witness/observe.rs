@@ -1,8 +1,9 @@
 //! Compares what two runs did: how they ended, all that can be reached afterwards, their calls of
 //! stubs, and what they printed.
 
+use super::difference::{Difference, Path, Style};
 use super::makers::flags_of_field;
-use super::text::{Style, quoted, shown};
+use super::text::{quoted, shown};
 use super::views::{self, View};
 use pegjava_classfile::{Member, Name, access, element_class};
 use pegjava_program::{Program, is_numbered};
@@ -13,64 +14,6 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 const REFERENCE: &str = "Ljava/lang/Object;";
-
-/// A way to a value after the call.
-#[derive(Clone)]
-pub(super) enum Path {
-    Result,
-    Thrown,
-    Input(usize),
-    Static(Member),
-    Field(Rc<Path>, Member),
-    Element(Rc<Path>, usize),
-    Length(Rc<Path>),
-    View(Rc<Path>, &'static View),
-    /// The elements of a collection, in the order of their texts.
-    Sorted(Rc<Path>),
-    /// Whether two ways lead to one object.
-    Same(Rc<Path>, Rc<Path>),
-    /// The stub and the method of a call of a stub, by its position among all such calls.
-    Call(usize),
-    /// An argument of such a call.
-    Argument(usize, usize),
-    Printed(Stream),
-}
-
-impl Path {
-    /// The way that this one continues by a step into an object.
-    fn holder(&self) -> Option<&Path> {
-        match self {
-            Path::Field(holder, _)
-            | Path::Element(holder, _)
-            | Path::Length(holder)
-            | Path::View(holder, _) => Some(holder),
-            _ => None,
-        }
-    }
-
-    /// Whether it leads into an object of the input, or through a field that is named as a cache.
-    fn is_internal(&self) -> bool {
-        let is_cache = |name: Name| name.to_lowercase().contains("cache");
-        match self {
-            Path::Input(_) => true,
-            Path::Static(field) => is_cache(field.class) || is_cache(field.name),
-            Path::Field(_, field) if is_cache(field.name) => true,
-            _ => self.holder().is_some_and(Path::is_internal),
-        }
-    }
-}
-
-/// Where two runs differ.
-#[derive(Clone)]
-pub(super) struct Difference {
-    /// How each has ended, such as `returns 3`.
-    pub endings: [String; 2],
-    /// The way to a value that the endings do not show, and what each side has there.
-    pub detail: Option<(Path, [String; 2])>,
-    /// It lies inside an operand or a cache, or in whether the result is an operand itself.
-    pub is_internal: bool,
-    pub style: Style,
-}
 
 /// What each side has at the end of a path.
 struct Reached {

@@ -3,10 +3,10 @@
 
 use super::bench::{Bench, Outcome};
 use super::budget::Budget;
+use super::difference::Difference;
 use super::draw::Drawer;
 use super::input::{Freedom, Input, Value};
 use super::makers::Catalog;
-use super::observe::Difference;
 use super::report::Witness;
 use super::scalars::of_integer;
 use super::script::Script;

@@ -1,6 +1,6 @@
 //! A witness in words. Values are spelled as `Witness.java` prints them.
 
-use super::observe::{Difference, Path};
+use super::difference::{Difference, Path, Style};
 use super::script::{Operand, Operation, Part, Script};
 use pegjava_classfile::{BOXES, Constant, Member, access, utf16};
 use pegjava_peg::Const;
@@ -11,15 +11,6 @@ use pegjava_sandbox::{Datum, Kind, STRING, Sandbox, member};
 const APPROXIMATE_DIGITS: usize = 5;
 /// So many significant digits tell every double from the others.
 const MOST_DIGITS: usize = 17;
-
-/// How the values of one witness are spelled.
-#[derive(Clone, Copy)]
-pub(super) struct Style {
-    /// Floats are rounded, since their last bits may be others on a real JVM.
-    pub is_approximate: bool,
-    /// The results are known, and so are part of the outcomes.
-    pub shows_result: bool,
-}
 
 pub(super) fn dotted(class: &str) -> String {
     class.replace('/', ".")

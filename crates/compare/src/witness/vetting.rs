@@ -1,8 +1,8 @@
 //! Makes sure that a difference is the methods' own, and that every JVM shows it.
 
 use super::bench::{Bench, Outcome};
+use super::difference::{Difference, Path};
 use super::input::{Action, Freedom, Input, Value};
-use super::observe::{Difference, Path};
 use super::script::Script;
 use pegjava_classfile::{Member, access};
 use pegjava_sandbox::{Origin, RoundingError};
