@@ -18,6 +18,7 @@
 
 use crate::program::Program;
 use crate::switch_tables::ENUM;
+use crate::synthetic::is_numbered;
 use crate::unit::{Located, Unit};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{ClassInfo, Constant, Insn, Name, OBJECT, access};
@@ -125,6 +126,49 @@ impl<'a> Program<'a> {
         let early_code = self.early_code(class);
         let mut made = early_code.instantiated.iter();
         early_code.is_cut_off || made.any(|&made| self.hierarchy.is_subtype(made, of))
+    }
+
+    /// Whether `insn` might read a static field that its initializer has yet to set, if it stood in
+    /// `running` or in a lambda of it. A proof about a method takes in its lambdas.
+    pub fn may_read_unset_field(&self, insn: &Insn, running: Located) -> bool {
+        let too_early = self.inventory.reach.too_early_for(insn);
+        if too_early.is_empty() {
+            return false;
+        }
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![running];
+        while let Some(located @ (_, method)) = pending.pop() {
+            if too_early.contains(&method.member()) {
+                return true;
+            }
+            if seen.insert(method.member()) {
+                pending.extend(self.lambdas_of(located));
+            }
+        }
+        false
+    }
+
+    /// The methods of the lambdas and anonymous objects that `maker` makes.
+    fn lambdas_of(&self, maker: Located) -> Vec<Located<'a>> {
+        let (unit, method) = maker;
+        let target = |handle: Insn| {
+            let Insn::Invoke(_, callee) = handle else {
+                return None;
+            };
+            let owner = self.unit(callee.class)?;
+            Some((owner, owner.class.method(callee.name, callee.descriptor)?))
+        };
+        let mut found = Vec::new();
+        for insn in unit.insns(method) {
+            found.extend(unit.handles_in(insn).into_iter().filter_map(target));
+            if let Insn::Typed(NEW, class) = *insn
+                && is_numbered(class)
+                && let Some(made) = self.unit(class)
+            {
+                found.extend(made.class.methods.iter().map(|it| (made, it)));
+            }
+        }
+        found
     }
 
     /// The class, its superclasses, and for a class the interfaces that have default methods (JVMS

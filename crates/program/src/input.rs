@@ -5,7 +5,7 @@
 
 use crate::call_graph::CallGraph;
 use crate::library::Library;
-use crate::reach::Reach;
+use crate::reach::{Addition, Reach};
 use crate::scopes::{CalleeSets, Scopes, Sharing};
 use pegjava_classfile::{Class, ClassLookup, Member, Method, Name, Selector};
 use pegjava_lift::{Callees, SymbolTable};
@@ -45,7 +45,8 @@ pub struct Input<'a> {
     callees: CalleeSets<'a>,
     /// Methods with one number may call each other. It is empty unless any body may be inlined.
     cycles: FxHashMap<Selector, usize>,
-    pub(crate) reach: Reach<'a>,
+    /// What its calls may run.
+    pub reach: Reach<'a>,
 }
 
 /// The code of the input.
@@ -80,6 +81,8 @@ impl<'a> Input<'a> {
             FxHashMap::default()
         };
         let by_name = usable.iter().map(|class| (class.name, class)).collect();
+        let mut reach = Reach::new(sources.files.to_vec(), classes);
+        reach.allow_for(&library.additions);
         Input {
             classes,
             library,
@@ -88,8 +91,14 @@ impl<'a> Input<'a> {
             scopes,
             callees,
             cycles,
-            reach: Reach::new(sources.files, &library.additions),
+            reach,
         }
+    }
+
+    /// Takes into account further rules, beside those of the library.
+    pub fn with_additions(mut self, additions: &[Addition]) -> Self {
+        self.reach.allow_for(additions);
+        self
     }
 
     /// The methods whose bodies `class` may use. `None` if it may use none.
@@ -99,8 +108,10 @@ impl<'a> Input<'a> {
 
     /// An empty symbol table for `method` of `class`.
     pub fn symbol_table(&self, class: &Class, method: &Method) -> SymbolTable<'_> {
+        let member = method.member();
         SymbolTable::new(method, self.classes)
             .with_library(&self.library.declared)
+            .doubting(move |insn| self.reach.too_early_for(insn).contains(&member))
             .with_callees(self.callees_of(class))
             .with_only_own_fields(self.reliance.knows_only_own_fields)
             .keeping_cheap_calls(self.reliance.keeps_cheap_calls)

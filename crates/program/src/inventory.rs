@@ -3,6 +3,7 @@
 //! [`Inventory::may_take_part_in_overriding`] permits changes, and looks only at the program's own
 //! classes and their supertypes. It takes no other code to override a method whose name has a `$`.
 
+use crate::reach::Reach;
 use crate::synthetic::is_numbered;
 use crate::unit::Unit;
 use pegjava_classfile::{ClassInfo, ClassLookup, Name, Result, Selector, access, package_of};
@@ -60,6 +61,7 @@ pub struct Inventory<'a> {
     pub(crate) positions: FxHashMap<Name, SmallVec<[usize; 1]>>,
     /// The newest version of a class that every JVM sees.
     pub newest_version: u16,
+    pub(crate) reach: Reach<'a>,
     subclasses: OnceLock<FxHashMap<Name, Vec<Name>>>,
     overriding: OnceLock<FxHashSet<(Name, Selector)>>,
     /// A hash of each text that may name a class.
@@ -91,6 +93,7 @@ impl<'a> Inventory<'a> {
             shipped,
             positions,
             newest_version,
+            reach: Reach::new(files.iter().map(|file| file.bytes).collect(), hierarchy),
             files,
             subclasses: OnceLock::new(),
             overriding: OnceLock::new(),

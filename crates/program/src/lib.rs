@@ -53,7 +53,7 @@ pub use library::{Library, find_all, warn_of_unknown_types};
 pub use loading::{overrider_of_final, refusal_by_parent};
 pub use program::{Parsed, Program};
 pub use pseudo::{PseudoInsn, SEPARATOR, describe};
-pub use reach::Addition;
+pub use reach::{Addition, Reach};
 pub use scopes::{Scope, Scopes, Sharing};
 pub use side::{Programs, Side};
 pub use switch_tables::{ENUM, fill_alike, names_table};

@@ -112,8 +112,8 @@ impl Library {
     ) -> bool {
         let insn = &self.declared.get(number).insn;
         self.links_in(number, class, input.classes)
-            && !input.may_lead_to(insn, method)
-            && !input.may_read_unset_field(insn, method)
+            && !input.reach.may_lead_to(insn, method)
+            && !input.reach.may_read_unset_field(insn, method)
     }
 
     /// Whether the code of `class` may have the member's instruction.

@@ -8,10 +8,10 @@
 //! Methods are rewritten one by one, and two changes may together close a cycle. So a method also
 //! counts as making each call that a rule might bring into it.
 
-use crate::input::Input;
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
-    Bootstrap, Class, Insn, Loadable, Member, Method, Name, Selector, access, named_class,
+    Bootstrap, Class, ClassLookup, Insn, Loadable, Member, Method, Name, Selector, access,
+    named_class,
 };
 use pegjava_lift::{Memo, search_name};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -30,10 +30,10 @@ pub struct Addition {
 /// The instructions that may run other code, for each method of one class.
 type Uses = FxHashMap<Selector, Vec<Insn>>;
 
-/// What the searches of one input share.
-#[derive(Default)]
-pub(crate) struct Reach<'a> {
-    files: &'a [&'a [u8]],
+/// The searches of one input, and what they have found.
+pub struct Reach<'a> {
+    files: Vec<&'a [u8]>,
+    classes: &'a dyn ClassLookup,
     /// What rules may add to a method, by the [`search_name`] of what they look for.
     additions: FxHashMap<Name, FxHashSet<Insn>>,
     index: OnceLock<Index>,
@@ -41,8 +41,8 @@ pub(crate) struct Reach<'a> {
     /// For a class, those from which its instances in the input may have their methods.
     relatives: Memo<Name, Arc<FxHashSet<Name>>>,
     reached: Memo<Insn, Arc<FxHashSet<Member>>>,
-    /// The classes whose static fields an instruction reads.
-    field_owners: Memo<Insn, Arc<FxHashSet<Name>>>,
+    /// The methods that may run before the static fields that an instruction reads are set.
+    too_early: Memo<Insn, Arc<FxHashSet<Member>>>,
 }
 
 #[derive(Default)]
@@ -68,16 +68,22 @@ fn initializer_of(class: Name) -> Insn {
 }
 
 impl<'a> Reach<'a> {
-    pub fn new(files: &'a [&'a [u8]], additions: &[Addition]) -> Self {
-        let mut reach = Reach {
+    /// Nothing is read until the first question.
+    pub(crate) fn new(files: Vec<&'a [u8]>, classes: &'a dyn ClassLookup) -> Self {
+        Reach {
             files,
-            ..Reach::default()
-        };
-        reach.allow_for(additions);
-        reach
+            classes,
+            additions: FxHashMap::default(),
+            index: OnceLock::new(),
+            uses: Memo::default(),
+            relatives: Memo::default(),
+            reached: Memo::default(),
+            too_early: Memo::default(),
+        }
     }
 
-    fn allow_for(&mut self, additions: &[Addition]) {
+    /// Takes into account what these rules add. It must come before the first question.
+    pub(crate) fn allow_for(&mut self, additions: &[Addition]) {
         for Addition { sought, added } in additions {
             if let Some(name) = search_name(sought) {
                 let known = self.additions.entry(name).or_default();
@@ -114,20 +120,11 @@ impl<'a> Reach<'a> {
         }
         uses
     }
-}
-
-impl Input<'_> {
-    /// Takes into account further rules, beside those of the library.
-    pub fn with_additions(mut self, additions: &[Addition]) -> Self {
-        self.reach.allow_for(additions);
-        self
-    }
 
     /// Whether the instruction `call` may run `method`, directly or through others.
     pub fn may_lead_to(&self, call: &Insn, method: &Method) -> bool {
-        let search = || Arc::new(self.reached_from(call));
-        self.reach
-            .reached
+        let search = || Arc::new(self.reached_from(vec![call.clone()]));
+        self.reached
             .get_or(call.clone(), search)
             .contains(&method.member())
     }
@@ -138,43 +135,41 @@ impl Input<'_> {
     }
 
     /// Whether `insn`, if it stood in `method`, might read a static field that its initializer has
-    /// yet to set. Of a call, only the code in the callee's own class counts.
+    /// yet to set.
     pub fn may_read_unset_field(&self, insn: &Insn, method: &Method) -> bool {
-        let search = || Arc::new(self.field_owners(insn));
-        let owners = self.reach.field_owners.get_or(insn.clone(), search);
-        owners
-            .iter()
-            .any(|&owner| self.may_initialize_with(owner, method))
+        self.too_early_for(insn).contains(&method.member())
     }
 
+    /// The methods that may run while a class is being initialized whose static fields `insn` reads.
+    ///
+    /// A field may be a copy of one that was not set. But then its initializer has read that one,
+    /// so the search goes on to the other initializer.
+    pub(crate) fn too_early_for(&self, insn: &Insn) -> Arc<FxHashSet<Member>> {
+        self.too_early.get_or(insn.clone(), || {
+            let initializers = self.field_owners(insn).into_iter().map(initializer_of);
+            Arc::new(self.reached_from(initializers.collect()))
+        })
+    }
+
+    /// The classes whose static fields `start` reads, directly or through calls.
     fn field_owners(&self, start: &Insn) -> FxHashSet<Name> {
-        let mut pending = match *start {
-            Insn::Field(GETSTATIC, field) => return FxHashSet::from_iter([field.class]),
-            Insn::Invoke(opcode, callee) => self.targets(opcode, callee),
-            _ => Vec::new(),
+        let owner = |insn: Insn| match insn {
+            Insn::Field(GETSTATIC, field) => Some(field.class),
+            _ => None,
         };
-        let mut owners = FxHashSet::default();
-        let mut seen = FxHashSet::default();
-        while let Some(target) = pending.pop() {
-            if !seen.insert(target) {
-                continue;
-            }
-            for insn in self.uses_in(target) {
-                match insn {
-                    Insn::Field(GETSTATIC, field) => _ = owners.insert(field.class),
-                    Insn::Invoke(_, callee) if callee.class == target.class => pending.push(callee),
-                    _ => {}
-                }
-            }
-        }
-        owners
+        let methods = self.reached_from(vec![start.clone()]).into_iter();
+        let insns = methods.flat_map(|method| self.uses_in(method));
+        insns.chain([start.clone()]).filter_map(owner).collect()
     }
 
-    fn reached_from(&self, start: &Insn) -> FxHashSet<Member> {
-        let follows_initializers = matches!(start, Insn::Invoke(_, it) if it.name == INITIALIZER);
+    /// The methods that the `pending` instructions may run.
+    fn reached_from(&self, mut pending: Vec<Insn>) -> FxHashSet<Member> {
+        let is_initializer =
+            |insn: &Insn| matches!(insn, Insn::Invoke(_, it) if it.name == INITIALIZER);
+        let follows_initializers = pending.iter().any(is_initializer);
         let mut reached = FxHashSet::default();
         let mut seen = FxHashSet::default();
-        let mut pending = vec![start.clone()];
+
         while let Some(insn) = pending.pop() {
             if !seen.insert(insn.clone()) {
                 continue;
@@ -235,7 +230,7 @@ impl Input<'_> {
     }
 
     fn relatives_of(&self, class: Name) -> Arc<FxHashSet<Name>> {
-        self.reach.relatives.get_or(class, || {
+        self.relatives.get_or(class, || {
             let subtypes = self.index().subtypes.get(&class).into_iter().flatten();
             let mut relatives = FxHashSet::default();
             for &subtype in subtypes.chain([&class]) {
@@ -262,7 +257,7 @@ impl Input<'_> {
 
     fn uses_in(&self, method: Member) -> Vec<Insn> {
         let read = || Arc::new(self.uses_of_class(method.class));
-        let uses = self.reach.uses.get_or(method.class, read);
+        let uses = self.uses.get_or(method.class, read);
         let own = uses.get(&(method.name, method.descriptor));
         own.cloned().unwrap_or_default()
     }
@@ -270,13 +265,13 @@ impl Input<'_> {
     fn uses_of_class(&self, name: Name) -> Uses {
         let positions = self.index().versions.get(&name).into_iter().flatten();
         let mut uses = Uses::default();
-        for class in positions.filter_map(|&it| Class::parse(self.reach.files[it]).ok()) {
+        for class in positions.filter_map(|&it| Class::parse(self.files[it]).ok()) {
             let bootstraps = class.bootstraps().unwrap_or_default();
             for method in &class.methods {
                 let Ok(body) = class.body_of(method) else {
                     continue;
                 };
-                let own = self.reach.uses_among(body.insns, &bootstraps);
+                let own = self.uses_among(body.insns, &bootstraps);
                 uses.entry(method.selector()).or_default().extend(own);
             }
         }
@@ -284,9 +279,9 @@ impl Input<'_> {
     }
 
     fn index(&self) -> &Index {
-        self.reach.index.get_or_init(|| {
+        self.index.get_or_init(|| {
             let mut index = Index::default();
-            for (position, file) in self.reach.files.iter().enumerate() {
+            for (position, file) in self.files.iter().enumerate() {
                 if let Ok(class) = Class::parse(file) {
                     index.versions.entry(class.name).or_default().push(position);
                     self.add_to_index(&class, &mut index);

@@ -148,8 +148,16 @@ impl<'a> Pair<'a> {
             after: sides[1].program.hierarchy,
         };
         let refine = |insn: &Insn, effect: Effect| describer.refine(insn, effect);
+        let may_read_unset_field = |insn: &Insn| {
+            (0..2).any(|side| {
+                sides[side]
+                    .program
+                    .may_read_unset_field(insn, self.methods[side])
+            })
+        };
         let mut symbol_table = SymbolTable::new(self.methods[0].1, &agreed)
             .with_library(sides[0].library)
+            .doubting(may_read_unset_field)
             .with_refinement(&refine);
         if knowledge == Knowledge::Bodies && self.differs_in_jdk_calls() {
             symbol_table = symbol_table

@@ -33,18 +33,18 @@ impl Setting<'_> {
     /// Whether `call` may run the method, through the code of the input.
     pub(crate) fn may_lead_back(&self, call: &Insn) -> bool {
         self.program
-            .is_none_or(|it| it.may_lead_to(call, self.method))
+            .is_none_or(|it| it.reach.may_lead_to(call, self.method))
     }
 
     /// Whether `insn` may read a static field while the initializer that sets it runs the method.
     pub(crate) fn may_read_unset_field(&self, insn: &Insn) -> bool {
         self.program
-            .is_none_or(|it| it.may_read_unset_field(insn, self.method))
+            .is_none_or(|it| it.reach.may_read_unset_field(insn, self.method))
     }
 
     /// Whether the initializer of `class` may run the method.
     pub(crate) fn may_run_while_initializing(&self, class: Name) -> bool {
         self.program
-            .is_none_or(|it| it.may_initialize_with(class, self.method))
+            .is_none_or(|it| it.reach.may_initialize_with(class, self.method))
     }
 }

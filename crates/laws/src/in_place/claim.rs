@@ -43,6 +43,13 @@ pub(super) fn check(
         }
     }
     check_right(rewrite, workspace)?;
+    let reach = &workspace.input.reach;
+    let is_too_early = |&(number, _): &(u32, &[Pattern])| {
+        reach.may_read_unset_field(&member(number, workspace).insn, workspace.method)
+    };
+    if members.iter().any(is_too_early) {
+        return Err(Obstacle::TooEarly);
+    }
     if rewrite.is_whole {
         return Ok(());
     }

@@ -14,6 +14,9 @@ pub enum Obstacle {
     /// A member of the right side is missing, is not accessible, may call the method, or may read a
     /// static field that is not set yet.
     NotUsable,
+    /// A member of the left side may read a static field that is not set yet.
+    TooEarly,
+
     /// An operand may have another type than its variable.
     TypeUnknown,
     /// An operand is no constant, and its variable is `const`.
@@ -42,6 +45,7 @@ impl Obstacle {
                 "a new member is missing, is not visible here, may lead back to this method, or may \
                  read a static field before it is set"
             }
+            Obstacle::TooEarly => "the code may read a static field before it is set",
             Obstacle::TypeUnknown => "a value is not known to have its variable's type",
             Obstacle::NotConstant => "the value of a `const` variable is no constant",
             Obstacle::IllTyped => {

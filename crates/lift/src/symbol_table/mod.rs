@@ -26,6 +26,9 @@ type Interner<T> = IndexSet<T, FxBuildHasher>;
 /// Takes an instruction and its plain description, and returns what is known beyond that.
 type Refinement<'a> = &'a dyn Fn(&Insn, Effect) -> Effect;
 
+/// Takes the instruction of a declared member, and says whether the user's claims may fail here.
+type Doubt<'a> = Rc<dyn Fn(&Insn) -> bool + 'a>;
+
 /// The symbols of one method, shared by all its versions.
 pub struct SymbolTable<'a> {
     /// What the core may know of the instructions that have been met.
@@ -33,6 +36,7 @@ pub struct SymbolTable<'a> {
     classes: &'a dyn ClassLookup,
     /// The members that rule files declare.
     library: Option<&'a DeclaredMembers>,
+    doubt: Option<Doubt<'a>>,
     /// The members of the JDK that we declare.
     jdk: Option<&'a DeclaredMembers>,
     /// No fact of the JDK is used for a member that gives an object.
@@ -72,6 +76,7 @@ impl<'a> SymbolTable<'a> {
             symbols: Symbols::default(),
             classes,
             library: None,
+            doubt: None,
             jdk: None,
             keeps_identities: false,
             is_allowed: None,
@@ -101,6 +106,24 @@ impl<'a> SymbolTable<'a> {
             self.track_types();
         }
         self
+    }
+
+    /// A member of the library that `is_doubtful` will count as undeclared, so that no fact describes
+    /// it and no rule matches it or brings it in.
+    ///
+    /// The user's claims are about classes that are initialized. They need not hold for a member
+    /// that reads a static field before it is set.
+    pub fn doubting(self, is_doubtful: impl Fn(&Insn) -> bool + 'a) -> Self {
+        SymbolTable {
+            doubt: Some(Rc::new(is_doubtful)),
+            ..self
+        }
+    }
+
+    fn believes(&self, declared: &Declared) -> bool {
+        self.doubt
+            .as_ref()
+            .is_none_or(|is_doubtful| !is_doubtful(&declared.insn))
     }
 
     /// Calls to the JDK will be described as we declare them, unless the user has. The JDK's own
@@ -210,7 +233,7 @@ impl<'a> SymbolTable<'a> {
                 continue;
             }
             let declared = library.get(number);
-            let effect = if is_allowed(number) {
+            let effect = if is_allowed(number) && self.believes(declared) {
                 self.intern_effect(&declared.insn).ok()
             } else {
                 None
@@ -230,6 +253,12 @@ impl<'a> SymbolTable<'a> {
         }
     }
 
+    /// The same even if the member is [doubted](Self::doubting). It is for a law that has its own
+    /// check of the static fields.
+    pub fn claimed_by_user(&self, id: EffectId) -> Option<&'a Declared> {
+        self.library?.run_by(self.insn(id), self.classes)
+    }
+
     /// The declared time of an instruction.
     pub fn declared_cost(&self, insn: &Insn) -> Option<u32> {
         Some(self.declared(insn)?.callee.cost)
@@ -238,7 +267,8 @@ impl<'a> SymbolTable<'a> {
     fn declared(&self, insn: &Insn) -> Option<&'a Declared> {
         let by_user = self
             .library
-            .and_then(|library| library.run_by(insn, self.classes));
+            .and_then(|library| library.run_by(insn, self.classes))
+            .filter(|declared| self.believes(declared));
         by_user.or_else(|| self.jdk_fact(insn))
     }
 

@@ -139,7 +139,9 @@ fn a_cached_value_is_made_once_and_in_java_8_only_in_an_application() {
             printed(&optimized.path, &["app.Values", "same"]).trim(),
             "true true true"
         );
-        assert!(why_declined(&optimized, "duringInitializer").contains("being initialized"));
+        for early in ["duringInitializer", "throughGetter"] {
+            assert!(why_declined(&optimized, early).contains("being initialized"));
+        }
         let trusted = &optimized.report.method("either").trusted;
         assert_eq!(trusted, &["static Text Text.of(char)"]);
         validate(classes, &optimized.path, options).assert_passes();

@@ -1,5 +1,6 @@
 //! Rules about real libraries: subtypes, calls that throw, constants, choices and handlers.
 
+use crate::support::archive::folder_of;
 use crate::support::calls::{Workspace, classes_of};
 use crate::support::jvm::{in_project, java, output_of};
 use crate::support::validation::validate;
@@ -132,6 +133,55 @@ fn true_rules_keep_initializers_overrides_and_operands_as_they_are() {
         let fires = method.name.starts_with("fires");
         let expected = if fires { "optimized" } else { "unchanged" };
         assert_eq!(method.status, expected, "{method:?}");
+    }
+}
+
+#[test]
+fn validate_uses_no_rule_or_fact_where_a_field_may_not_be_set() {
+    let source = |[limit, ten, again]: [&str; 3]| {
+        format!(
+            "import java.util.function.IntSupplier;
+        class Limits {{
+            static final int FIRST = dropped() + added() + Later.supplier.getAsInt();
+            static final int LIMIT;
+            static int second;
+            static {{
+                int early = limit();
+                LIMIT = Integer.parseInt(\"10\");
+                second = {again};
+            }}
+            static int limit() {{ return LIMIT; }}
+            static int ten() {{ return Integer.parseInt(\"10\"); }}
+            static int dropped() {{ return {limit}; }}
+            static int added() {{ return {ten}; }}
+        }}
+        class Later {{
+            static IntSupplier supplier;
+            static int afterwards() {{ return {limit}; }}
+            static void lambda() {{ supplier = () -> {limit}; }}
+        }}"
+        )
+    };
+    let before = folder_of(&classes_of(&source(["Limits.limit()", "ten()", "limit()"])));
+    let after = folder_of(&classes_of(&source(["10", "limit()", "early"])));
+    let workspace = Workspace::empty();
+    workspace.write(
+        "limit.axioms",
+        "format 1; method static int Limits.limit() pure; method static int Limits.ten() pure;
+        rule limit(): Limits.limit() => 10; rule ten(): Limits.ten() => Limits.limit();",
+    );
+    let validated = validate(
+        &before,
+        &after,
+        &["--axioms", text(&workspace.path("limit.axioms"))],
+    );
+    assert_eq!(validated.method("afterwards").status, "equivalent");
+    for name in ["dropped", "added", "<clinit>", "lambda$lambda$0"] {
+        let status = &validated.method(name).status;
+        assert!(
+            status == "unknown" || status == "different",
+            "{name} is {status}"
+        );
     }
 }
 

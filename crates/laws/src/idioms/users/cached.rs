@@ -16,7 +16,7 @@
 //!
 //! A class that is being initialized shows values that do not last. So nothing is kept while one
 //! of the expression's fields is still null or zero, and a method stays as it is if the initializer
-//! of a member's class can reach it.
+//! of a member's class can reach it, or that of a class whose fields a member reads.
 
 use super::cell::Cell;
 use super::moving::StandIns;
@@ -40,7 +40,7 @@ const LARGEST_EXPRESSION: usize = 400;
 fn is_cached(id: EffectId, symbol_table: &SymbolTable) -> bool {
     matches!(symbol_table.insn(id), Insn::Invoke(..))
         && symbol_table
-            .declared_by_user(id)
+            .claimed_by_user(id)
             .is_some_and(|it| it.is_cached)
 }
 
@@ -187,7 +187,9 @@ impl Expression {
 
     fn check_initializers(&self, rewriter: &Rewriter) -> Attempt {
         let setting = rewriter.setting;
+        let mut insns = self.0.iter().filter_map(|&spot| rewriter.insn(spot));
         let is_early = setting.method.name == "<clinit>"
+            || insns.any(|it| matches!(it, Insn::Invoke(..)) && setting.may_read_unset_field(&it))
             || self
                 .callees(rewriter)
                 .any(|it| setting.may_run_while_initializing(it.class));
@@ -252,7 +254,7 @@ fn is_constant_field(rewriter: &Rewriter, spot: Spot, field: Member) -> bool {
     let inst = rewriter.inst(spot);
     let declared = inst
         .effect()
-        .and_then(|id| rewriter.symbol_table.declared_by_user(id));
+        .and_then(|id| rewriter.symbol_table.claimed_by_user(id));
     let is_declared = declared.is_some_and(|it| it.callee.behaviour == Behaviour::Pure);
     let is_of_enum = || {
         let found = rewriter.setting.classes.declaration(&field);

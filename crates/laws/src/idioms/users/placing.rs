@@ -262,6 +262,9 @@ impl Place {
         for insn in &draft.code.body().insns {
             self.check_use(rewriter, insn)?;
         }
+        let mut sought = case.before.insns().iter();
+        (!sought.any(|insn| rewriter.setting.may_read_unset_field(insn)))
+            .or_decline("the code may read a static field before its initializer sets it")?;
 
         let site = rewriter.inst(last).site;
         edits.remove(self.effects(rewriter));

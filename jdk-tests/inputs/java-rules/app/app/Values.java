@@ -17,6 +17,21 @@ public class Values {
         }
     }
 
+    static final class Names {
+        static final String EARLY = throughGetter();
+        static final String NAME = "name".trim();
+    }
+
+    static final class Getters {
+        static String name() {
+            return String.valueOf(Names.NAME);
+        }
+    }
+
+    static String throughGetter() {
+        return Getters.name();
+    }
+
     static Unit duringInitializer() {
         return Unit.of(1);
     }
@@ -68,7 +83,7 @@ public class Values {
             System.out.println((chain() == chain()) + " " + (arguments() == arguments()) + " " + (lateField() == lateField()));
             return;
         }
-        System.out.println(Late.EARLY);
+        System.out.println(Late.EARLY + " " + Names.EARLY + " " + throughGetter());
         for (int i = 0; i < 3; i++) {
             System.out.println(chain() + " " + arguments() + " " + partly(i) + " " + number() + " " + either(i == 1));
             System.out.println(lateField() + " " + failing() + " " + constructing());
