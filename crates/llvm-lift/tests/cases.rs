@@ -68,6 +68,11 @@ fn calls() {
 }
 
 #[test]
+fn choices() {
+    check(include_str!("cases/choices.diff"));
+}
+
+#[test]
 fn loops() {
     check(include_str!("cases/loops.diff"));
 }

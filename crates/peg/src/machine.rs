@@ -136,14 +136,33 @@ pub enum Operator {
         /// Which of the product and the sum must not wrap.
         flags: Flags,
     },
-    /// A call's result, for an object that did not exist before the call (pointer).
+    /// The result of a call or an `alloca`, for an object that did not exist before it (pointer).
     Allocated,
     /// The value, or poison if the condition is clear (value, condition).
     PoisonUnless,
+    /// The value, for an operand that an instruction uses once and its translation several times.
+    /// Where it is undef, the result then cannot be taken for that of the same code written out (value).
+    UsedOnce,
     /// An operation on floats. The width is that of the result (operands…).
     Float(Float, u8),
     /// The total function with this number, and the width of its result (operands…).
     Function(u32, u8),
+    /// A total function that the code generator picks for this one place (operands…).
+    Unspecified(Unspecified),
+}
+
+/// One use of an operation that has several implementations, such as a product and a sum that may be
+/// rounded once or twice. It keeps one implementation throughout a run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Unspecified {
+    /// The number of the operation.
+    pub function: u32,
+    /// The width of the result.
+    pub width: u8,
+    /// It is in the second flow.
+    pub is_after: bool,
+    /// No other use in its flow has this number.
+    pub place: u32,
 }
 
 /// A set of objects, with a bit for each of the first 64.
@@ -347,7 +366,9 @@ pub enum Symbol {
     Anywhere,
     /// Names the values that the instruction with this number may give on undef (operands…).
     Smear(u32),
-    /// Whether those are a single value (smear).
+    /// Names the values that some bits have as the cells in them that hold undef vary (bits, origin).
+    Image,
+    /// Whether a set with either kind of name is a single value (name).
     Determined,
     /// Memory at the function's start.
     Start,

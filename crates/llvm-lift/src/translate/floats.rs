@@ -1,9 +1,9 @@
 //! Floating-point instructions, on the bits of `float` and `double`.
 
-use super::Translator;
+use super::{AFTER, Translator};
 use crate::tables::Word;
 use pegjava_llvm_ir::{BinaryOp, CastOp, Flags, FloatPredicate};
-use pegjava_peg::machine::{Binary, Float, Operator, Sign};
+use pegjava_peg::machine::{Binary, Float, Operator, Sign, Unspecified};
 use pegjava_peg::{Arith, Ty, Value};
 
 impl Translator<'_, '_> {
@@ -16,6 +16,22 @@ impl Translator<'_, '_> {
     ) -> Value {
         let number = self.tables.number(vec![Word::Text(name)]);
         self.pure(Operator::Function(number, width), args)
+    }
+
+    /// Likewise, where the code generator picks one of several functions for each instruction.
+    pub(super) fn unspecified_function(
+        &mut self,
+        name: &'static str,
+        width: u8,
+        args: &[Value],
+    ) -> Value {
+        let usage = Unspecified {
+            function: self.tables.number(vec![Word::Text(name)]),
+            width,
+            is_after: self.side == AFTER,
+            place: self.tables.machine.instructions.len() as u32,
+        };
+        self.pure(Operator::Unspecified(usage), args)
     }
 
     pub(super) fn negated(&mut self, value: Value, width: u8) -> Value {

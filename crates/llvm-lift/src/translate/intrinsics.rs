@@ -12,14 +12,13 @@ use pegjava_peg::Value;
 use pegjava_peg::machine::{Binary, Instruction, Kind, Operator, Sign};
 
 /// Functions of floats that are defined everywhere, and make no poison.
-const TOTAL_FUNCTIONS: [&str; 18] = [
+const TOTAL_FUNCTIONS: [&str; 17] = [
     "ceil",
     "cos",
     "exp",
     "exp2",
     "floor",
     "fma",
-    "fmuladd",
     "log",
     "log10",
     "log2",
@@ -52,6 +51,8 @@ enum Numeric {
     FloatAbsolute,
     CopySign,
     Total,
+    /// Likewise, but each call may round in its own way.
+    Unspecified,
 }
 
 fn sign_of(name: &str) -> Sign {
@@ -88,7 +89,8 @@ impl Numeric {
             }
             ["fabs", _] => (Numeric::FloatAbsolute, 1),
             ["copysign", _] => (Numeric::CopySign, 2),
-            ["fma" | "fmuladd", _] => (Numeric::Total, 3),
+            ["fma", _] => (Numeric::Total, 3),
+            ["fmuladd", _] => (Numeric::Unspecified, 3),
             ["pow", _] => (Numeric::Total, 2),
             [name, _] if TOTAL_FUNCTIONS.contains(&name) => (Numeric::Total, 1),
             _ => return None,
@@ -329,6 +331,7 @@ impl Translator<'_, '_> {
                 self.binary(Binary::Or, magnitude, sign)
             }
             Numeric::Total => self.function_named(name, width, args),
+            Numeric::Unspecified => self.unspecified_function(name, width, args),
         }
     }
 

@@ -206,7 +206,10 @@ impl Translator<'_, '_> {
             }
             _ => {}
         }
-        let values = self.event(instruction, words, writes)?;
+        let mut values = self.event(instruction, words, writes)?;
+        if matches!(op, Op::Alloca { .. }) {
+            values[0] = self.pure(Operator::Allocated, &values);
+        }
         self.constrained_by_metadata(values, instruction, &[])
     }
 }

@@ -127,11 +127,8 @@ impl<'a> Translator<'a, '_> {
         self.binary(binary, left, right)
     }
 
-    /// The value, for an operand that one instruction uses once and its translation several times.
-    /// Where it is undef, the result then cannot be taken for that of the same code written out.
     fn used_once(&mut self, value: Value) -> Value {
-        let always = self.integer(1, 1);
-        self.pure(Operator::PoisonUnless, &[value, always])
+        self.pure(Operator::UsedOnce, &[value])
     }
 
     fn not(&mut self, bit: Value) -> Value {

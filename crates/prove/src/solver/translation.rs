@@ -212,7 +212,7 @@ impl<'t> Translation<'t> {
             1..64 => self
                 .problem
                 .unknown_between(Ty::I64, 0, (u64::MAX >> (64 - width)) as i64),
-            _ if matches!(symbol, Symbol::Smear(_)) => {
+            _ if matches!(symbol, Symbol::Smear(_) | Symbol::Image) => {
                 self.problem.unknown_between(Ty::I64, 2, i64::MAX)
             }
             _ => self.problem.unknown(Ty::I64),

@@ -121,7 +121,7 @@ impl Walk<'_> {
     pub(super) fn is_sealed(&self, term: Id) -> bool {
         matches!(
             self.terms.symbol_of(term),
-            Some(Symbol::Clobber(_) | Symbol::Iteration | Symbol::Smear(_))
+            Some(Symbol::Clobber(_) | Symbol::Iteration | Symbol::Smear(_) | Symbol::Image)
         )
     }
 

@@ -205,7 +205,7 @@ impl Terms {
                 Bounds::of_operator(operator, operand(0), operand(node.args.len() - 1))
             }
             // Any numbers will do as names, and 0 and 1 are taken.
-            Op::Apply(Symbol::Smear(_), _) => Bounds { low: 2, ..ANY },
+            Op::Apply(Symbol::Smear(_) | Symbol::Image, _) => Bounds { low: 2, ..ANY },
             Op::Apply(Symbol::Quotient, _) if operand(1).low >= 2 => {
                 Bounds::between(0, i128::from(u64::MAX) / i128::from(operand(1).low))
             }

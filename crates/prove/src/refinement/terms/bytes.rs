@@ -5,7 +5,6 @@
 //! # What it assumes
 //!
 //! - No other thread writes memory while no call runs.
-
 //! - A range that a loop is assumed to keep is checked by the walk, in `walk::memory_in_loops`.
 
 use super::{Parts, Range};
@@ -40,6 +39,8 @@ pub(crate) struct Iteration {
     pub changed: FxHashSet<u64>,
     /// The loop has a call that may write all that has escaped.
     pub changes_escaped: bool,
+    /// An earlier iteration may have stored undef.
+    pub stores_undef: bool,
     /// The ranges that have been taken to keep their content from the loop's entry.
     pub kept: Vec<Range>,
 }

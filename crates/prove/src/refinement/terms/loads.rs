@@ -3,22 +3,12 @@
 //! If the newest write of the range's view covers the range, the load has its value. Otherwise its
 //! value is a function of the view and the address. So two loads are the same term if only writes to
 //! other places lie between them.
-//!
-//! # What it assumes
-//!
-//! A value that cannot be traced to its write may be poison. It is taken not to be undef if it comes
-//! from the caller's memory, from a call that may have written it, or from a copy of bytes.
-
 use super::{Parts, Range, Write};
 use crate::terms::Terms;
 use pegjava_peg::machine::{Kind, Symbol};
 use pegjava_peg::{Arith, Id, Op};
-use rustc_hash::FxHashSet;
 
 const MOST_CHOICES_SEARCHED: usize = 64;
-/// Stands for the number of an instruction in the name of what a cell may hold.
-const OF_CELL: u32 = u32::MAX;
-
 impl Terms {
     /// The value in a range that has the size of the kind.
     pub fn load(&mut self, memory: Id, range: Range, kind: Kind) -> Id {
@@ -43,7 +33,7 @@ impl Terms {
                 // Less than whole bytes can only be read from a store of the same type.
                 let is_odd = !kind.width().is_multiple_of(8) && self.as_write(view).is_some();
                 if is_odd || self.may_hold_undef(view, range) {
-                    given.undef = self.apply(Symbol::Smear(OF_CELL), 0, &[cell]);
+                    given.undef = self.undef_of_cell(given);
                 }
                 given
             });
@@ -51,34 +41,6 @@ impl Terms {
         };
         self.tables.contents.insert((view, range, kind), value);
         value
-    }
-
-    /// Whether some byte of the range may be one that nothing has written, or to which the function
-    /// has stored undef. The search ends at a call that may write the range.
-    fn may_hold_undef(&mut self, view: Id, range: Range) -> bool {
-        let mut seen = FxHashSet::default();
-        let mut pending = vec![view];
-        while let Some(view) = pending.pop() {
-            if !seen.insert(view) {
-                continue;
-            }
-            if let Some([_, yes, no]) = self.as_choice(view) {
-                pending.extend([yes, no]);
-            } else if let Some(write) = self.as_write(view) {
-                let is_value = matches!(self.symbol_of(write.content), Some(Symbol::Value(_)));
-                if is_value && self.as_number(self.parts(write.content).undef) != Some(0) {
-                    return true;
-                }
-                if !self.covers(write.range, range) {
-                    pending.push(write.earlier);
-                }
-            } else if self.symbol_of(view) == Some(Symbol::Iteration) {
-                pending.push(self.view(self.peg[view].args[1], range));
-            } else if self.symbol_of(view) == Some(Symbol::Blank) {
-                return true;
-            }
-        }
-        false
     }
 
     /// Whether all of the range has its bytes from one value of an accepted kind, or from none.

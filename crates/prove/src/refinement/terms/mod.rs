@@ -9,8 +9,8 @@
 //! |---|---|
 //! | `bounds` | What is known of each term |
 //! | `sums`, `bits`, `logic` | Arithmetic, comparisons and choices |
-//! | `values`, `operators` | Values with their poison, and the operators on them |
-//! | `bytes`, `loads`, `constants`, `aliasing`, `validity` | Memory, and what may be done to it |
+//! | `values`, `operators`, `smears`, `unspecified` | Values with their poison, and the operators on them |
+//! | `bytes`, `loads`, `undef`, `constants`, `aliasing`, `validity` | Memory, and what may be done to it |
 
 mod aliasing;
 mod bits;
@@ -20,9 +20,12 @@ mod constants;
 mod loads;
 mod logic;
 mod operators;
+mod smears;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod undef;
+mod unspecified;
 mod validity;
 mod values;
 
@@ -56,6 +59,11 @@ pub(crate) struct Tables {
     results: FxHashMap<(EffectId, Operands), Id>,
     /// The operators without flags that have been applied, with the bits of their operands.
     applied: FxHashSet<(Operator, Operands)>,
+    /// The bits of the cells that may hold undef.
+    doubtful_bits: FxHashSet<Id>,
+    /// For each part `undef`, whether it stands for a single value.
+    determined: FxHashMap<Id, Id>,
+    implementations: unspecified::Implementations,
     /// The simplest term with the same low bits, by their number.
     narrowed: FxHashMap<(Id, u8), Id>,
     /// For the result of an operator with a flag, what it is if the flag's promise is kept.

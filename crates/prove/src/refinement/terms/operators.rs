@@ -17,6 +17,7 @@ impl Terms {
         if let Some(&known) = self.tables.results.get(&key) {
             return known;
         }
+        let id = self.implementation_of(id, args);
         let Instruction::Pure(operator) = self.machine().instructions[id] else {
             unreachable!("only a pure instruction floats")
         };
@@ -45,8 +46,8 @@ impl Terms {
             are_single = self.and(are_single, is_single);
         }
         if self.as_truth(are_single) != Some(true) {
-            let smear = self.apply(Symbol::Smear(id.0), 0, args);
-            result.undef = self.select(are_single, result.undef, smear);
+            let name = self.name_of_set(id, args, result);
+            result.undef = self.select(are_single, result.undef, name);
         }
         result
     }
@@ -93,6 +94,10 @@ impl Terms {
                 origin: self.apply(Symbol::Fresh, 0, &[operands[0].origin]),
                 ..operands[0]
             },
+            Operator::UsedOnce => Parts {
+                undef: self.number(0),
+                ..operands[0]
+            },
             Operator::PoisonUnless => Parts {
                 poison: self.not(bits[1]),
                 undef: self.number(0),
@@ -105,6 +110,12 @@ impl Terms {
             Operator::Function(number, to) => {
                 let result = self.apply(Symbol::Function(number), to, &bits);
                 self.plain(Kind::Integer(to), result)
+            }
+            Operator::Unspecified(usage) => {
+                let mut inputs = bits;
+                inputs.push(self.number(usage.place.into()));
+                let result = self.apply(Symbol::Function(usage.function), usage.width, &inputs);
+                self.plain(Kind::Integer(usage.width), result)
             }
             Operator::Select | Operator::Part(..) => unreachable!("the caller deals with these"),
         }

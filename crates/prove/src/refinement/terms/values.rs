@@ -4,8 +4,9 @@
 //! may put anything there.
 //!
 //! The part `undef` is 0 for a single value, and 1 for undef itself. Any other number names the set
-//! of values that some expression has when its undefs vary. The other parts then hold one member of
-//! that set. BEFORE may be taken to yield that member. Of AFTER only the name of the set counts.
+//! of values that some expression has when its undefs vary, as `smears` says. The other parts then
+//! hold one member of that set. BEFORE may be taken to yield that member. Of AFTER only the name of
+//! the set counts.
 //!
 //! # What it assumes
 //!
@@ -131,11 +132,7 @@ impl Terms {
         if self.as_number(value.undef) == Some(0) {
             return is_sound;
         }
-        let is_single = self.equals(value.undef, 0);
-        let is_smear = self.differs_from(value.undef, 1);
-        let is_determined = self.apply(Symbol::Determined, 1, &[value.undef]);
-        let is_determined = self.and(is_smear, is_determined);
-        let is_single = self.or(is_single, is_determined);
+        let is_single = self.is_determined(value.undef);
         self.and(is_sound, is_single)
     }
 

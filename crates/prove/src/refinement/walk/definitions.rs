@@ -75,7 +75,8 @@ impl Walk<'_> {
                     .sum_of(&[(first.bits, 1), (start.bits, -1)], from.width())
                     .summands
                     .is_empty();
-                if !is_near && !self.tactic.guesses_invariants {
+                let is_single = self.terms.as_number(first.undef) == Some(0);
+                if !is_single || !is_near && !self.tactic.guesses_invariants {
                     return None;
                 }
                 let [start, current] =

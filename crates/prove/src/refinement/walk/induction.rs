@@ -43,6 +43,8 @@ pub(crate) struct Doubts {
     pub(super) promoted: Vec<PromotedStore>,
     /// The fingerprints of the ranges that the loop changes.
     pub(super) changed: FxHashSet<u64>,
+    /// The loop may store undef.
+    pub(super) stores_undef: bool,
 }
 
 /// Variables of one side that share an unknown. The first gives it its next value.

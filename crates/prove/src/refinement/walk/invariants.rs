@@ -335,16 +335,21 @@ impl Walk<'_> {
             .all(|header| finite.contains(header))
     }
 
-    /// Fails if AFTER enters a loop that must end, unless BEFORE is in such a loop too.
+    /// Fails if AFTER may go round within a loop that must end, unless BEFORE is in such a loop too.
+    /// A loop that runs for ever unobserved also keeps each loop around it from ending.
     pub(super) fn check_promise_to_end(&mut self, state: &State) {
-        let [before, after] = &state.cursors;
-        if !after.is_at_header || !self.terms.machine().finite_loops[After].contains(&after.block) {
-            return;
-        }
-        let loops = &self.flows[Before].loops;
-        let mut around =
-            std::iter::successors(loops.innermost(before.block), |&of| loops.parent(of));
-        if !around.any(|of| self.is_finite(of)) {
+        let around = |side: Side| {
+            let loops = &self.flows[side].loops;
+            let innermost = loops.innermost(state.cursors[side].block);
+            std::iter::successors(innermost, |&of| loops.parent(of))
+        };
+        let marked = &self.terms.machine().finite_loops[After];
+        let is_marked = |of| {
+            let headers = self.flows[After].loops.headers(of);
+            headers.iter().any(|header| marked.contains(header))
+        };
+        let has_promise = state.cursors[After].is_at_header && around(After).any(is_marked);
+        if has_promise && !around(Before).any(|of| self.is_finite(of)) {
             self.fail_unless_impossible("a loop is newly marked `mustprogress`", state);
         }
     }

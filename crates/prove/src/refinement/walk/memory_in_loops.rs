@@ -97,6 +97,7 @@ impl<'a> Walk<'a> {
                 first_new,
                 changed: weakening.doubts.changed.clone(),
                 changes_escaped,
+                stores_undef: weakening.doubts.stores_undef,
                 kept: Vec::new(),
             };
             walk.terms.tables.iterations.insert(current, iteration);
@@ -213,6 +214,14 @@ impl<'a> Walk<'a> {
         for assumption in &mut assumed.memories {
             let memories = self.memories(assumption.region, arriving);
             assumption.returned.push(memories[assumption.side]);
+            // The other regions are on the stack, where any byte without a known write may be undef.
+            if assumption.region == 0
+                && !weakening.doubts.stores_undef
+                && self.terms.has_stored_undef(memories[assumption.side])
+            {
+                weakening.doubts.stores_undef = true;
+                is_weakened = true;
+            }
             let Some(cells) = &assumption.shared_except else {
                 continue;
             };
