@@ -1,5 +1,6 @@
 """What the scripts in this folder share: their inputs, and pegjava's output for each."""
 
+import fcntl
 import hashlib
 import json
 import os
@@ -10,6 +11,8 @@ import sys
 import tempfile
 import time
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -96,6 +99,34 @@ def pegjava() -> Path:
     return Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/pegjava")
 
 
+def digest(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()[:12]
+
+
+@cache
+def build_id() -> str:
+    """The start of the command's SHA-256."""
+    return digest(pegjava())
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Waits until no other script is writing that file or folder."""
+    locks = cache_folder() / "locks"
+    locks.mkdir(parents=True, exist_ok=True)
+    with (locks / path.name).open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def write_whole(file: Path, text: str) -> None:
+    """A run that is stopped leaves either the old text or the new."""
+    partial = file.with_name(f"{file.name}.partial")
+    partial.write_text(text)
+    partial.replace(file)
+
+
 def jar(name: str) -> Subject:
     folder = Path(output_of(HERE / "tools/download", name))
     return Subject(name, folder / f"{name}.jar", (folder / f"{name}.cp").read_text())
@@ -115,12 +146,13 @@ def jdk_module(module: str, release: int) -> Subject:
     """With an empty name, all modules."""
     build = hashlib.sha256((jdk(release) / "release").read_bytes()).hexdigest()[:12]
     folder = cache_folder() / "modules" / f"{module}-{release}-{build}"
-    if not folder.exists():
-        partial = folder.with_name(f"{folder.name}.partial")
-        shutil.rmtree(partial, ignore_errors=True)
-        extract = [jdk(release) / "bin/jimage", "extract", "--include", f"regex:/{module or '.*'}/.*"]
-        output_of(*map(str, extract), "--dir", partial, jdk(release) / "lib/modules")
-        partial.rename(folder)
+    with locked(folder):
+        if not folder.exists():
+            partial = folder.with_name(f"{folder.name}.partial")
+            shutil.rmtree(partial, ignore_errors=True)
+            extract = [jdk(release) / "bin/jimage", "extract", "--include", f"regex:/{module or '.*'}/.*"]
+            output_of(*map(str, extract), "--dir", partial, jdk(release) / "lib/modules")
+            partial.rename(folder)
     return Subject(f"{module or 'jdk'}-{release}", folder / module, release=release)
 
 
@@ -137,11 +169,12 @@ def read_report(report: Path) -> list[Method]:
 @cache
 def outputs_folder() -> Path:
     """The scripts share the outputs of one build. Those of other builds are removed after a day."""
-    folder = cache_folder() / "outputs" / hashlib.sha256(pegjava().read_bytes()).hexdigest()[:12]
+    folder = cache_folder() / "outputs" / build_id()
     folder.mkdir(parents=True, exist_ok=True)
-    for other in set(folder.parent.iterdir()) - {folder}:
-        if time.time() - other.stat().st_mtime > SECONDS_PER_DAY:
-            shutil.rmtree(other)
+    with locked(folder.parent):
+        for other in set(folder.parent.iterdir()) - {folder}:
+            if time.time() - other.stat().st_mtime > SECONDS_PER_DAY:
+                shutil.rmtree(other)
     return folder
 
 
@@ -149,8 +182,9 @@ def optimized(subject: Subject, mode: str) -> tuple[Path, list[Method]]:
     key = hashlib.sha256(f"{subject} {subject.path.stat().st_mtime_ns}".encode()).hexdigest()[:8]
     stem = f"{subject.name}-{mode}-{key}"
     output, report = outputs_folder() / f"{stem}{'.jar' * subject.path.is_file()}", outputs_folder() / f"{stem}.json"
-    if not report.exists():
-        optimize(subject, report, "-o", output, *OPTIONS[mode])
+    with locked(report):
+        if not (report.exists() and output.exists()):
+            optimize(subject, report, "-o", output, *OPTIONS[mode])
     return output, read_report(report)
 
 
@@ -178,18 +212,31 @@ def cpu_seconds_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
+def peer_output(tool: str, subject: Subject) -> Path:
+    key = hashlib.sha256((HERE / "tools/peer").read_bytes() + subject.path.read_bytes()).hexdigest()[:8]
+    return cache_folder() / "peers" / f"{subject.name}-{tool}-{key}.jar"
+
+
+def run_peer(tool: str, subject: Subject) -> Usage:
+    """Runs a peer, and keeps its output and its time for `by_peer`."""
+    output = peer_output(tool, subject)
+    seconds = output.with_suffix(".seconds")
+    output.parent.mkdir(exist_ok=True)
+    seconds.unlink(missing_ok=True)
+    if tool != "shade":
+        output_of(HERE / "tools/download", tool.split("-")[0])
+    usage = measured(HERE / "tools/peer", tool, subject.path, output, subject.class_path)
+    write_whole(seconds, str(usage.cpu_seconds))
+    return usage
+
+
 def by_peer(tool: str, subject: Subject) -> tuple[Path, float]:
     """A peer's output and the CPU seconds that it took. Both are kept until the script or the jar changes."""
-    key = hashlib.sha256((HERE / "tools/peer").read_bytes() + subject.path.read_bytes()).hexdigest()[:8]
-    output = cache_folder() / "peers" / f"{subject.name}-{tool}-{key}.jar"
+    output = peer_output(tool, subject)
     seconds = output.with_suffix(".seconds")
-    if not seconds.exists():
-        output.parent.mkdir(exist_ok=True)
-        if tool != "shade":
-            output_of(HERE / "tools/download", tool.split("-")[0])
-        start = cpu_seconds_of_children()
-        output_of(HERE / "tools/peer", tool, subject.path, output, subject.class_path)
-        seconds.write_text(str(cpu_seconds_of_children() - start))
+    with locked(output):
+        if not seconds.exists():
+            run_peer(tool, subject)
     return output, float(seconds.read_text())
 
 
@@ -216,8 +263,22 @@ def code_bytes(methods: list[Method]) -> tuple[int, int]:
     return sum(method["bytes_before"] for method in methods), sum(method["bytes_after"] for method in methods)
 
 
+def percent(part: float, whole: float, digits: int = 1) -> str:
+    """Only the whole is 100%, and only nothing is 0%."""
+    if not whole:
+        return ""
+    share, least = 100 * part / whole, 10**-digits
+    if 0 < part < whole:
+        share = min(max(share, least), 100 - least)
+    return f"{share:.{digits}f}%"
+
+
+def row(*cells: object) -> str:
+    return "| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells) + " |"
+
+
 def print_row(*cells: object) -> None:
-    print("| " + " | ".join(f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells) + " |", flush=True)
+    print(row(*cells), flush=True)
 
 
 def print_header(*titles: str) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "jdk-tests"))
+import figures as figures  # noqa: E402
 import support as support  # noqa: E402
 
 GROUPS = ["kernels", "figure", "programs", "workloads"]

@@ -1,7 +1,7 @@
 //! Runs the tests in `crates/*/filetests/`. Each is one file, with its input and its expected
 //! output.
 //!
-//! `docs/testing.md` describes their format.
+//! `docs/development/testing.md` describes their format.
 //! The code is that of a static method of the class `A`, which [`World`] describes.
 mod commands;
 mod file;

@@ -13,10 +13,6 @@ use std::fmt::Display;
 /// Takes a method, the name of a stage and the method's form there.
 pub type Observer<'a> = dyn Fn(&Method, &str, &dyn Display) + Sync + 'a;
 
-/// Puts the names of the idioms in another order.
-#[cfg(feature = "test-hooks")]
-type Reordering<'a> = dyn Fn(&mut [&'static str]) + Sync + 'a;
-
 /// Hooks for `explain` and for tests.
 #[derive(Clone, Copy, Default)]
 pub struct Harness<'a> {
@@ -28,9 +24,6 @@ pub struct Harness<'a> {
     /// Plants the fault of this number in the last result of the passes among the idioms.
     #[cfg(feature = "test-hooks")]
     pub fault_in_pass: Option<usize>,
-    /// Changes the order in which the idioms are tried.
-    #[cfg(feature = "test-hooks")]
-    pub reorder_idioms: Option<&'a Reordering<'a>>,
     /// Ships what the reverter emits, so that tests see faults which the proof would hide.
     #[cfg(feature = "test-hooks")]
     pub skips_proof: bool,

@@ -1,6 +1,8 @@
+import java.lang.management.ManagementFactory;
+import java.lang.management.ThreadMXBean;
 import java.util.function.LongSupplier;
 
-/** Prints a line for each loop: its name, its result, and its least time in nanoseconds. */
+/** Prints a line for each loop: its name, its result, and its least CPU time in nanoseconds. */
 public final class ShortBodies {
     static long hash(int n) {
         int h = 1;
@@ -33,12 +35,13 @@ public final class ShortBodies {
     }
 
     private static void time(String name, int calls, LongSupplier loop) {
+        ThreadMXBean clock = ManagementFactory.getThreadMXBean();
         long result = 0;
         long least = Long.MAX_VALUE;
-        for (int round = 0; round < 8; round++) {
-            long start = System.nanoTime();
+        for (int round = 0; round < 4; round++) {
+            long start = clock.getCurrentThreadCpuTime();
             for (int call = 0; call < calls; call++) result += loop.getAsLong();
-            least = Math.min(least, System.nanoTime() - start);
+            least = Math.min(least, clock.getCurrentThreadCpuTime() - start);
         }
         System.out.println(name + " " + result + " " + least);
     }

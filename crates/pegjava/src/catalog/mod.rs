@@ -73,7 +73,7 @@ mod tests {
 
     #[test]
     fn each_gain_is_the_one_that_the_chart_of_the_kernels_shows() {
-        let chart = include_str!("../../../../docs/kernels.svg");
+        let chart = include_str!("../../../../docs/reference/kernels.svg");
         for Hint { kernel, gain, .. } in KINDS.values().filter_map(|kind| kind.hint.as_ref()) {
             let (_, bars) = chart.split_once(&format!(">{kernel}</text>")).unwrap();
             let (_, reference) = bars.split_once("reference: ").unwrap();

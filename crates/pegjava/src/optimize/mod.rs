@@ -91,14 +91,6 @@ fn run(
     if options.learn.is_some() {
         enabled.leave_loops_rolled();
     }
-    #[cfg(feature = "test-hooks")]
-    let enabled = {
-        let mut enabled = enabled;
-        if let Some(reorder) = harness.reorder_idioms {
-            reorder(&mut enabled.idioms);
-        }
-        enabled
-    };
     let selection = Selection::new(options)?;
     let timings = Timings::default();
     let mut warnings = Vec::new();

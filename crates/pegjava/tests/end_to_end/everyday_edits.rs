@@ -1,7 +1,7 @@
 //! `validate` on the pairs of `jdk-tests/inputs/everyday`, which edit methods as programmers do.
 //!
 //! The methods `t_*` of a class `Same*` agree on both sides, and those of a class `Differ*` do not.
-//! The prover is not tuned on the half `held`, whose rates `docs/measurements.md` gives.
+//! The prover is not tuned on the half `held`.
 
 use crate::support::validation::{Validated, Verdict, validate};
 use crate::verdicts::both_sides;

@@ -108,7 +108,8 @@ fn java_gets_its_hints_whether_or_not_its_bytecode_may_change() {
             .unwrap();
         let message = regex["message"]["text"].as_str().unwrap();
         assert!(
-            message.contains("static final Pattern") && message.contains("3.3x as fast"),
+            message.contains("static final Pattern")
+                && message.contains("CompileHoist, such an edit makes"),
             "{message}"
         );
         assert_eq!(message.contains("older than Java 9"), release == "8");

@@ -13,6 +13,7 @@ mod determinism;
 mod everyday_edits;
 mod exact_idioms;
 mod explanations;
+mod figures;
 mod general_rules;
 mod gradle;
 mod hazards;

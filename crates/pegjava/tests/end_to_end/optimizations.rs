@@ -1,4 +1,5 @@
-//! Each file of `jdk-tests/optimizations` is a test. `docs/testing.md` describes its comments.
+//! Each file of `jdk-tests/optimizations` is a test. `docs/development/testing.md` describes its
+//! comments.
 
 use crate::rule_checks::check;
 use crate::support::classes::body_of;
