@@ -6,6 +6,8 @@
 //! - Each class that a *reader* names or makes. A reader is a method with a string that ends in
 //!   `.class`, or one that passes a class to a reader.
 //! - Each class that the initializers of a reader's class name, since they may put it in a field.
+//! - Each class whose name a method takes from its literal and may pass to a loader, if some loader is
+//!   a reader.
 //!
 //! What is nested in such a class is copied with it.
 
@@ -18,6 +20,8 @@ use rustc_hash::FxHashSet;
 const EXTENSION: &str = ".class";
 /// A class is followed through so many calls on its way to a reader.
 const DEEPEST_CALLS: usize = 3;
+/// The methods that the JDK calls on a loader which is asked for a class.
+const LOADER_METHODS: [&str; 2] = ["findClass", "loadClass"];
 
 /// The top-level classes that may be copied.
 #[derive(Default)]
@@ -59,6 +63,7 @@ impl Copied {
             .filter(has_extension)
             .map(|class| readers_in(class, &FxHashSet::default()))
             .collect();
+        let mut has_reading_loader = false;
         for depth in 0..=DEEPEST_CALLS {
             named.extend(found.iter().flat_map(|readers| &readers.named));
             let callees: FxHashSet<Callee> =
@@ -67,6 +72,9 @@ impl Copied {
                 .iter()
                 .map(|(_, (name, _))| name.as_bytes())
                 .collect();
+            has_reading_loader |= LOADER_METHODS
+                .iter()
+                .any(|it| names.contains(it.as_bytes()));
             let may_call = |class: &&Class| {
                 depth < DEEPEST_CALLS && class.pool.any_text(|text| names.contains(text))
             };
@@ -75,6 +83,9 @@ impl Copied {
                 .filter(may_call)
                 .map(|class| readers_in(class, &callees))
                 .collect();
+        }
+        if has_reading_loader {
+            named.par_extend(classes.par_iter().flat_map_iter(asked_of_loaders));
         }
         Copied(named.into_iter().map(top_level).collect())
     }
@@ -121,6 +132,34 @@ fn named_by_strings(class: &Class, known: &FxHashSet<&str>) -> Vec<Name> {
         }
     }
     named
+}
+
+/// The classes whose names the methods of `class` take from literals, where they also ask a loader.
+fn asked_of_loaders(class: &Class) -> Vec<Name> {
+    if !class.pool.has_text("loadClass") && !class.pool.has_text("forName") {
+        return Vec::new();
+    }
+    let asks_loader = |insn: &Insn| match insn {
+        Insn::Invoke(_, callee) if callee.name == "forName" => {
+            callee.descriptor.contains("ClassLoader")
+        }
+        Insn::Invoke(_, callee) => callee.name == "loadClass",
+        _ => false,
+    };
+    let mut asked = Vec::new();
+    for body in class.methods.iter().filter_map(|it| class.body_of(it).ok()) {
+        if !body.insns.iter().any(asks_loader) {
+            continue;
+        }
+        for pair in body.insns.windows(2) {
+            if let [Insn::Const(Constant::Class(named)), Insn::Invoke(_, callee)] = pair
+                && callee.name == "getName"
+            {
+                asked.push(*named);
+            }
+        }
+    }
+    asked
 }
 
 /// The methods of `class` that spell the path of a class file, or call one of `callees`.

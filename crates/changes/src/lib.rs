@@ -17,6 +17,7 @@ mod enabled;
 mod heat;
 mod options;
 mod prepare;
+mod probes;
 mod table;
 mod templates;
 

@@ -3,6 +3,7 @@
 use crate::annotations::Annotated;
 use crate::copied::Copied;
 use crate::enabled::Enabled;
+use crate::probes::Probes;
 use crate::templates::Templates;
 use pegjava_classfile::{Class, ClassLookup, Method, Name};
 use pegjava_program::{Input, Library, Sources};
@@ -17,6 +18,7 @@ pub struct OffLimits {
     annotated: Annotated,
     templates: Templates,
     copied: Copied,
+    probes: Probes,
 }
 
 impl OffLimits {
@@ -26,6 +28,7 @@ impl OffLimits {
             annotated: Annotated::find(files),
             templates: Templates::find(files),
             copied: Copied::default(),
+            probes: Probes::default(),
         }
     }
 
@@ -33,6 +36,7 @@ impl OffLimits {
     pub fn find_in_application(files: &[&[u8]]) -> OffLimits {
         OffLimits {
             copied: Copied::find(files),
+            probes: Probes::find(files),
             ..OffLimits::find(files)
         }
     }
@@ -40,6 +44,11 @@ impl OffLimits {
     /// Whether the application may read the class as a resource, and use it without the others.
     pub fn stands_alone(&self, class: Name) -> bool {
         self.copied.contains(class)
+    }
+
+    /// Whether the application may run the method to see whether it links.
+    pub fn is_probe(&self, method: &Method) -> bool {
+        self.probes.contains(method)
     }
 
     /// Whether the annotation `DoNotOptimize` covers the method.

@@ -4,6 +4,7 @@ use crate::interpreted::interpreted_time;
 use crate::jit::{ALWAYS_INLINED, COMPILED, INLINED_IF_HOT, LIMITS, NOT_FASTER};
 use crate::job::Job;
 use crate::start::Start;
+use crate::stopping::misses_stop;
 use crate::version::Version;
 use pegjava_changes::{Gain, Inline, Tune};
 use pegjava_classfile::{Encoded, Method, classes_in};
@@ -54,9 +55,12 @@ fn rank_for_interpreter(job: &Job, start: &Start, version: &Version, code: &Enco
     Ok(loss)
 }
 
-/// The version's flow has shown a gain already, or is meant to be shorter. Only its size is left to
-/// judge.
+/// The version's flow has shown a gain already, or is meant to be shorter. Only its size and its
+/// handlers are left to judge.
 fn rank_for_jit(job: &Job, start: &Start, version: &Version, code: &Encoded) -> Rank {
+    if misses_stop(&job.workspace.body, &code.body) {
+        return Err("a handler would no longer see `Thread.stop` in its loop");
+    }
     let before = job.workspace.method.code_length();
     let after = code.code_length;
     if version.only_shrinks {

@@ -25,6 +25,7 @@ mod shipping;
 mod sites;
 mod stamps;
 mod start;
+mod stopping;
 mod timings;
 mod trace;
 mod unroll;

@@ -4,13 +4,14 @@ use crate::acceptance;
 use crate::job::Job;
 use crate::report::Status;
 use crate::start::Start;
+use crate::stopping::cover_loops;
 use crate::timings::Stage;
 use crate::version::Version;
 use pegjava_certify::{
     Candidate, CertifiedMethod, Derivation, IdiomStep, Refusal, Settings, certify,
 };
 use pegjava_changes::{Gain, Tune};
-use pegjava_classfile::Encoded;
+use pegjava_classfile::{Encoded, verify};
 use pegjava_laws::idioms::Finding;
 use pegjava_peg::Flow;
 use pegjava_revert::{Original, RevertError, revert};
@@ -145,7 +146,14 @@ fn emit(job: &Job, flow: Flow) -> Result<Encoded, RevertError> {
         keeps_variables: job.keeps_variables(),
     };
     job.show_flow("selected flow", &flow);
-    let body = revert(flow, &original)?;
+    let mut body = revert(flow, &original)?;
+    if job.enabled.tune == Tune::Jit {
+        cover_loops(&workspace.body, &mut body, |body| {
+            verify(body, workspace.method, workspace.class.version)
+                .and_then(|asked| asked.implied_by(original.constraints, job.run.input.classes))
+                .is_ok()
+        });
+    }
     #[cfg(feature = "test-hooks")]
     let body = tampered(job, body);
     job.show("output", &body);

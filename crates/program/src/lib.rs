@@ -31,6 +31,7 @@ mod known;
 mod library;
 mod linking;
 mod loading;
+mod nearby;
 mod program;
 mod pseudo;
 mod reach;

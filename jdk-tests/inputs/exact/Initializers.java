@@ -66,9 +66,37 @@ public class Initializers {
         public void run() { System.out.println(String.format("child %3d", 7)); }
     }
 
+    static class Factory {
+        static <T> T make(Class<T> type) {
+            try {
+                return type.getDeclaredConstructor().newInstance();
+            } catch (ReflectiveOperationException unexpected) {
+                throw new AssertionError(unexpected);
+            }
+        }
+
+        static void warmUp() { inThread(new Warmed()); }
+    }
+
+    static class Warmed implements Runnable {
+        static { Factory.warmUp(); }
+
+        public void run() { System.out.println("warmed".matches("(w|a)+rmed")); }
+    }
+
+    static class Reflected implements Runnable {
+        static final Reflected ONLY = Factory.make(Reflected.class);
+
+        static { inThread(ONLY); }
+
+        public void run() { System.out.println("reflected".matches("(r|e)+flected")); }
+    }
+
     public static void main(String[] args) {
         System.out.println(mapped("x") + " " + Heir.position(NAMES, "c") + " " + listeners(3));
         new Eager();
         new Child();
+        new Warmed();
+        new Reflected();
     }
 }

@@ -5,13 +5,13 @@
 //! a method of the instance then called a new static method, it would wait for the initializer in
 //! turn, and neither would go on.
 //!
-//! This reads the initializers of the class and of its supertypes in the input, with the methods of
-//! their own classes that they reach. It takes any other code to make no instance unless it returns
-//! one.
+//! This reads the initializers of the class and of its supertypes in the input, with the methods that
+//! they are seen to call. It takes any other code to pass no instance to another thread, unless the
+//! code that was read gets hold of one too.
 
 use crate::idioms::rewriter::Rewriter;
 use crate::idioms::setting::Setting;
-use pegjava_classfile::opcode::NEW;
+use pegjava_classfile::opcode::{CHECKCAST, NEW};
 use pegjava_classfile::{Class, Insn, Loadable, Member, Name, PoolAdditions, access};
 use pegjava_classfile::{decode, descriptor_of, package_of};
 
@@ -53,20 +53,29 @@ fn keeps_early_instances(owner: &Class, setting: &Setting) -> bool {
     let Some(insns) = initializing_code(owner) else {
         return false;
     };
-    let as_result = format!("){}", descriptor_of(setting.class.name));
+    let instance = descriptor_of(setting.class.name);
+    let as_result = format!("){instance}");
     let is_instance = |class: Name| setting.classes.is_subtype(class, setting.class.name);
-    let makes_instance = |insn: &Insn| match *insn {
-        Insn::Typed(NEW, made) => is_instance(made),
+    let gets_instance = |insn: &Insn| match *insn {
+        Insn::Typed(NEW | CHECKCAST, class) => is_instance(class),
+        Insn::Field(_, field) => field.descriptor == instance,
         Insn::Invoke(_, callee) => {
             callee.descriptor.ends_with(&as_result)
                 || callee.name == "<init>" && is_instance(callee.class)
         }
         _ => false,
     };
-    !insns.iter().any(makes_instance)
-        || insns
-            .iter()
-            .all(|insn| stays_in_thread(insn, owner, setting))
+    if insns
+        .iter()
+        .all(|insn| stays_in_thread(insn, owner, setting))
+    {
+        return true;
+    }
+    let near = match (setting.program, owner.initializer()) {
+        (Some(input), Some(initializer)) => input.code_near(initializer),
+        _ => Vec::new(),
+    };
+    !insns.iter().chain(&near).any(gets_instance)
 }
 
 /// Whether `insn` uses only members of `owner` and basic ones of the JDK. If all of an

@@ -254,6 +254,9 @@ impl Planner<'_> {
             .rsplit('/')
             .next()
             .unwrap_or_default();
+        let method = &self.classes[place.class].methods[place.method];
+        let is_probed =
+            self.settings.off_limits.is_probe(method) && host.refers_to_other_class(call_site);
         let is_nest_open = |name| {
             self.classes
                 .iter()
@@ -261,6 +264,7 @@ impl Planner<'_> {
         };
         match lowering.home {
             _ if is_slower => Err("the JDK's code is faster"),
+            _ if is_probed => Err("a caller catches errors of linking"),
             _ if lowering.captures() > MOST_CAPTURES => Err("it captures too many values"),
             Home::Own => Ok(Candidate { place, lowering }),
             _ if simple_name.len() > LONGEST_HOST_NAME => Err("the name of its class is too long"),

@@ -288,3 +288,13 @@ fn a_class_that_cannot_load_still_fails_its_user() {
     files[0] = classes_of("final class Base {}").remove(0);
     assert!(laws_of(&optimize(&folder_of(&files), &["--app"]), "User.make").is_empty());
 }
+
+#[test]
+fn a_probe_in_a_caller_and_a_loader_that_copies_a_class_still_work() {
+    let classes = compiled("inputs/whole/launch", &[]);
+    let output = optimize_application(&classes, &[]);
+    assert_eq!(laws_of(&output, "Launch.plain"), ["lower-lambda"]);
+    // The application may be started without an optional part.
+    std::fs::remove_file(output.path.join("Launch$Extra.class")).unwrap();
+    assert_eq!(printed_on(17, &output.path, "Launch"), "plain\ncopy 1\n");
+}

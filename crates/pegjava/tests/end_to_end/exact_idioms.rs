@@ -132,3 +132,10 @@ fn a_class_of_java_8_gets_formats_and_regexes_without_a_cache() {
         );
     }
 }
+
+#[test]
+fn a_finally_runs_when_its_thread_is_stopped_in_a_loop() {
+    let output = optimize(&compiled("inputs/stopped", &[]), DEFAULT);
+    assert_eq!(output.report.method("fill").laws, ["regex-cache"]);
+    assert_eq!(run(17, &output.path, "Stopped"), "1 cleanups\n2 cleanups\n");
+}

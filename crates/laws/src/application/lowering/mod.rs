@@ -57,6 +57,13 @@ impl Host<'_> {
         }
     }
 
+    /// Whether the call site is a reference to a method or constructor of another class.
+    pub fn refers_to_other_class(&self, call_site: CallSite) -> bool {
+        let bootstrap = self.bootstraps.get(usize::from(call_site.bootstrap));
+        let target = bootstrap.and_then(|it| it.arguments.get(1));
+        matches!(target, Some(Loadable::Handle(Insn::Invoke(_, it))) if it.class != self.class.name)
+    }
+
     /// The code for a call site, if the conditions of its law hold.
     pub fn lowering(&self, site: Site) -> Result<Lowering, Declined> {
         let Some(&Insn::InvokeDynamic(call_site)) = site.body.insns.get(site.insn as usize) else {

@@ -1,0 +1,90 @@
+//! Finds the methods that an application may run to see whether they link.
+//!
+//! A program learns that its JDK is too old, or that an optional jar is not on its class path, by
+//! catching the error of a method reference. A lowered reference would only fail once it is called.
+//! The handler may be in a caller, so this takes each method that is called under one, the
+//! initializer of each class that is used there, and what those call in turn.
+
+use pegjava_classfile::{Class, Insn, Method, Name, Selector, named_class};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The classes that a probe catches.
+const LINKING_ERRORS: [&str; 5] = [
+    "java/lang/BootstrapMethodError",
+    "java/lang/IncompatibleClassChangeError",
+    "java/lang/LinkageError",
+    "java/lang/NoClassDefFoundError",
+    "java/lang/NoSuchMethodError",
+];
+/// So many calls are followed from a method that is called under such a handler.
+const DEEPEST_CALLS: usize = 2;
+
+/// A method as its caller names it.
+type Callee = (Name, Selector);
+
+/// The methods that may be probed.
+#[derive(Default)]
+pub(crate) struct Probes(FxHashSet<Callee>);
+
+impl Probes {
+    pub fn find(files: &[&[u8]]) -> Probes {
+        let classes: FxHashMap<Name, Class> = files
+            .par_iter()
+            .filter_map(|file| Class::parse(file).ok())
+            .update(|class| class.pool.forget_entries())
+            .map(|class| (class.name, class))
+            .collect();
+        let mut latest: Vec<Callee> = classes
+            .par_iter()
+            .flat_map_iter(|(_, class)| probed_by(class))
+            .collect();
+        let mut found = FxHashSet::from_iter(latest.iter().copied());
+        for _ in 0..DEEPEST_CALLS {
+            let mut next = Vec::new();
+            for (class, (name, descriptor)) in latest {
+                if let Some(class) = classes.get(&class)
+                    && let Some(method) = class.method(name, descriptor)
+                    && let Ok(body) = class.body_of(method)
+                {
+                    let callees = body.insns.iter().flat_map(run_by);
+                    next.extend(callees.filter(|&callee| found.insert(callee)));
+                }
+            }
+            latest = next;
+        }
+        Probes(found)
+    }
+
+    pub fn contains(&self, method: &Method) -> bool {
+        self.0.contains(&(method.class, method.selector()))
+    }
+}
+
+/// The method that an instruction calls, and the initializer that it may start.
+fn run_by(insn: &Insn) -> impl Iterator<Item = Callee> + use<> {
+    let called = match *insn {
+        Insn::Invoke(_, callee) => Some((callee.class, (callee.name, callee.descriptor))),
+        _ => None,
+    };
+    let initializer = named_class(insn).map(|class| (class, ("<clinit>".into(), "()V".into())));
+    called.into_iter().chain(initializer)
+}
+
+/// What the class runs under its handlers for errors of linking.
+fn probed_by(class: &Class) -> Vec<Callee> {
+    let is_error = |text: &[u8]| LINKING_ERRORS.iter().any(|it| it.as_bytes() == text);
+    if !class.pool.any_text(is_error) {
+        return Vec::new();
+    }
+    let mut probed = Vec::new();
+    for body in class.methods.iter().filter_map(|it| class.body_of(it).ok()) {
+        for handler in &body.handlers {
+            if handler.class.is_some_and(|it| is_error(it.as_bytes())) {
+                let covered = (0..).zip(&body.insns).filter(|&(at, _)| handler.covers(at));
+                probed.extend(covered.flat_map(|(_, insn)| run_by(insn)));
+            }
+        }
+    }
+    probed
+}
