@@ -2,7 +2,8 @@
 //!
 //! Reflection still can. So nothing counts as hidden that shows a sign of it: an annotation that is
 //! kept at run time, a native method, a part of a serialized form, or a name that its own class has
-//! as a string and may look for. That nothing else reaches it by reflection is the user's word.
+//! as a string and may look for. The validator also lists what the reflection of other classes is
+//! seen to notice. That nothing else reaches hidden code by reflection is the user's word.
 
 use crate::synthetic::is_found_by_name;
 use crate::unit::Unit;

@@ -33,6 +33,9 @@ impl Run<'_> {
                 names.add_new_names(method);
             }
         }
+        judgement
+            .differences
+            .extend(self.differences_for_reflection(sides, &names));
         judgement.differences.splice(0..0, restored.differences);
         judgement.differences.extend(
             resources::differences(sides)?

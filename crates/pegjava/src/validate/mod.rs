@@ -19,6 +19,7 @@ mod names;
 mod policy;
 mod print;
 mod refactoring;
+mod reflection;
 mod report;
 mod resources;
 mod restore;

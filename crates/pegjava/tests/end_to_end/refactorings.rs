@@ -146,3 +146,36 @@ fn a_baseline_covers_the_private_code_behind_a_finding() {
     validate(&before, &first, &options).assert_passes();
     assert_eq!(validate(&before, &second, &options).status, 1);
 }
+
+/// The two sides of `jdk-tests/inputs/unsafe-edits.txt`.
+fn unsafe_edits() -> [PathBuf; 2] {
+    let edits = std::fs::read_to_string(in_project("jdk-tests/inputs/unsafe-edits.txt")).unwrap();
+    ['-', '+'].map(|sign| class_from(&source(&edits, sign)))
+}
+
+#[test]
+fn an_edit_fails_where_the_code_shows_its_assumption_to_be_false() {
+    let [before, after] = unsafe_edits();
+    let validated = validate(&before, &after, &["--refactoring"]);
+    let expected = [
+        "Annotated",
+        "Copying",
+        "Embedded",
+        "EnumConstructor",
+        "EnumEffect",
+        "Generic",
+        "Keyed",
+        "Listed",
+        "Listeners",
+        "Locking",
+        "Made",
+        "Named",
+        "Sought",
+    ];
+    assert_eq!(
+        Vec::from_iter(failing(&validated)),
+        expected,
+        "{}",
+        validated.printed
+    );
+}

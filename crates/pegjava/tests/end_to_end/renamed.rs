@@ -223,3 +223,22 @@ fn a_mapping_that_does_not_fit_is_refused() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_renamed_field_fails_if_reflection_lists_it() {
+    let [before, after] = ["name", "a"].map(|field| {
+        built(&format!(
+            "=== A.java
+            public class A {{ String {field}; static Object list() {{ return A.class.getDeclaredFields(); }} }}
+            class B {{ String {field}; }}"
+        ))
+    });
+    let mapping = ["A", "B"].map(|it| format!("{it} -> {it}:\n    java.lang.String name -> a\n"));
+    let validated = with_mapping([&before, &after], mapping.concat(), &[]);
+    let failing = validated.differences.iter().filter(|it| it.fails);
+    let failing: Vec<_> = failing.map(|it| (&*it.entry, &*it.detail)).collect();
+    assert_eq!(
+        failing,
+        [("A.class", "reflection may list its fields: name -> a")]
+    );
+}

@@ -194,7 +194,7 @@ impl Normalizer<'_, '_, '_> {
     }
 
     /// The map that a value is a view of, or else the value without its casts.
-    fn behind_view(&self, flow: &Flow, index: &FlowIndex, mut value: Value) -> Value {
+    pub(super) fn behind_view(&self, flow: &Flow, index: &FlowIndex, mut value: Value) -> Value {
         while let Some(inst) = index.definition(value).map(|spot| flow.inst(spot))
             && (matches!(self.insn(inst), Some(Insn::Typed(CHECKCAST, _)))
                 || self

@@ -4,7 +4,8 @@
 //! that does not ship with the program may have further ones, which share the next position.
 //!
 //! The law assumes that it does not show when an enum is initialized, and that its constants are
-//! there whenever they are read.
+//! there whenever they are read. It is refused for an enum of the program whose initializer is seen
+//! to run the method, or to use the state of another class.
 
 use super::ENUM_CONSTANTS;
 use super::models::{input, model_for, rewrite_each};
@@ -14,7 +15,7 @@ use crate::normal::casts::Origins;
 use crate::normal::form::{Normal, effect_inst, effects, removals};
 use crate::normal::normalizer::Normalizer;
 use crate::normal::pair::Pair;
-use pegjava_classfile::opcode::GETSTATIC;
+use pegjava_classfile::opcode::{GETSTATIC, PUTSTATIC};
 use pegjava_classfile::{Constant, Insn, Member, Name, Resolved, access};
 use pegjava_peg::{
     Block, BlockId, Const, Edge, Exit, Flow, FlowIndex, Inst, Relation, Source, Spot, Ty, Value,
@@ -30,6 +31,17 @@ impl Pair<'_, '_, '_> {
                 it.class == ENUM && it.name == "ordinal" || normalizer.is_constant(it)
             })
         };
+        let is_doubtful = |side: usize| {
+            let normalizer = self.normalizer(side);
+            effects(&forms[side].flow).any(|(_, inst)| {
+                normalizer.member(inst).is_some_and(|it| {
+                    normalizer.is_constant(it) && normalizer.initialization_shows(it.class)
+                })
+            })
+        };
+        if (0..2).any(is_doubtful) {
+            return;
+        }
         if always || self.differ_in(forms, is_test) {
             for (side, form) in forms.iter_mut().enumerate() {
                 let mut normalizer = self.normalizer(side);
@@ -45,6 +57,30 @@ impl Normalizer<'_, '_, '_> {
     fn is_constant(&self, field: Member) -> bool {
         !field.descriptor.starts_with('(')
             && matches!(self.side.program.resolve(&field), Resolved::Found(owner, flags) if owner.name == field.class && flags & owner.flags & access::ENUM != 0)
+    }
+
+    /// Whether the initializer of an enum may run the method, or use the state of another class.
+    fn initialization_shows(&self, class: Name) -> bool {
+        let program = self.side.program;
+        let (_, method) = self.at;
+        let early_code = program.early_code(class);
+        let is_outside_state = |insn: Insn| {
+            let Insn::Field(GETSTATIC | PUTSTATIC, field) = insn else {
+                return false;
+            };
+            let is_constant_of_jdk =
+                field.class.starts_with("java/") && field.class != "java/lang/System";
+            field.class != class && !is_constant_of_jdk && !self.is_constant(field)
+        };
+        early_code.may_run(method)
+            || program.unit(class).is_some_and(|unit| {
+                let early = unit
+                    .class
+                    .methods
+                    .iter()
+                    .filter(|it| early_code.may_run(it));
+                early.flat_map(|it| unit.uses(it)).any(is_outside_state)
+            })
     }
 
     /// The names of an enum's constants, and the function that gives a constant's position among

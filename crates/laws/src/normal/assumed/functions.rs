@@ -5,7 +5,9 @@
 //! nor does the order. Where a method calls a function that it has made itself, the code is inlined.
 //!
 //! The law assumes that making a function neither fails nor loads a class that may, and that
-//! nothing depends on its class or its identity, or on the frames in which its code runs.
+//! nothing depends on its class or its identity, or on the frames in which its code runs. A lambda
+//! that captures nothing is one object for ever. It is not taken for a function that is made anew,
+//! if the method is seen to tell functions by their identity.
 
 use super::models::{in_order, rewrite_each};
 use super::{FUNCTION_OBJECT, Session};
@@ -13,7 +15,7 @@ use crate::normal::form::{Edit, Normal, effect_inst, effects, removals};
 use crate::normal::lambda_objects::LambdaObject;
 use crate::normal::pair::Pair;
 use pegjava_classfile::descriptor_of;
-use pegjava_peg::{Action, Definition, Flow, Inst, Source, Spot, Ty, Value};
+use pegjava_peg::{Action, Definition, Exit, Flow, FlowIndex, Inst, Source, Spot, Ty, Use, Value};
 use pegjava_program::PseudoInsn;
 use rustc_hash::FxHashSet;
 
@@ -96,6 +98,11 @@ fn find_orders(
 }
 
 impl Made {
+    /// Whether each run of its instruction gives the same object.
+    fn is_shared(&self) -> bool {
+        self.object.linking.is_some() && self.captured.is_empty()
+    }
+
     /// Its forwarder, with what `maker` knows of the captured values.
     fn specialized(&self, maker: &Flow) -> Normal {
         let mut form = self.object.forwarder.clone();
@@ -291,6 +298,29 @@ impl Pair<'_, '_, '_> {
         }
     }
 
+    /// Whether the first side compares the function that it makes at `spot`, or uses it as a key.
+    fn shows_identity(&mut self, flow: &Flow, spot: Spot) -> bool {
+        let Some(function) = flow.inst(spot).result else {
+            return false;
+        };
+        let normalizer = self.normalizer(0);
+        let index = FlowIndex::new(flow);
+        index.uses(function).iter().any(|&used| match used {
+            Use::Exit(block) => matches!(flow.blocks[block].exit, Exit::Branch(..)),
+            Use::Operand(user, 1) => {
+                normalizer
+                    .virtual_call(flow.inst(user))
+                    .is_some_and(|method| {
+                        let is_keyed =
+                            |it: &&str| normalizer.is_subtype(method.class, (*it).into());
+                        method.descriptor.starts_with("(Ljava/lang/Object;")
+                            && ["java/util/Map", "java/util/Set"].iter().any(is_keyed)
+                    })
+            }
+            _ => false,
+        })
+    }
+
     /// The values that each function captures, such that the two are the same if these are equal.
     /// `forms` are their makers, and get the steps of the proof.
     fn compare_functions(
@@ -301,6 +331,11 @@ impl Pair<'_, '_, '_> {
     ) -> Option<[Vec<Value>; 2]> {
         session.comparisons.set(session.comparisons.get() + 1);
         if session.comparisons.get() > MOST_COMPARISONS {
+            return None;
+        }
+        if made[0].is_shared() != made[1].is_shared()
+            && self.shows_identity(&forms[0].flow, made[0].spot)
+        {
             return None;
         }
         let mut bodies = [0, 1].map(|side| made[side].specialized(&forms[side].flow));

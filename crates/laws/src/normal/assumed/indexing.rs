@@ -8,7 +8,8 @@
 //! The counter starts at 0 and grows by 1, and each round tests it once. So under the law
 //! `collection-contract`, the test is `hasNext`, and `get(i)` after it is the next element. A list
 //! that the loop reads from a field is read once, before the loop. `collections` checks that the
-//! loop shows no change to the list or the field.
+//! loop shows no change to the list or the field, and `walks` that no other code is likely to make
+//! one.
 
 use super::COLLECTION_CONTRACT;
 use super::models::rewrite_each;
@@ -157,6 +158,9 @@ impl Normalizer<'_, '_, '_> {
             .effects_of(header)
             .all(|spot| spot == sizing || reads.contains(&spot));
         if gets.is_empty() || !only_tests {
+            return None;
+        }
+        if self.may_be_shared(flow, &size) || in_loop().any(|(_, inst)| self.may_run_action(inst)) {
             return None;
         }
         let (sizing_block, _) = sizing;

@@ -9,7 +9,7 @@
 //! | [`FINAL_FIELD`] | A final field only changes in its initializer, which no other thread watches | `finals` |
 //! | [`OWN_CLASS`] | A method of an object need not wait for its class to be initialized | `helpers` |
 //! | [`FUNCTION_OBJECT`] | Making a function does nothing, and its class and identity do not show | `functions`, `instances` |
-//! | [`COLLECTION_CONTRACT`] | A collection keeps its contract, and does not change while it is walked | `streams`, `collections`, `indexing` |
+//! | [`COLLECTION_CONTRACT`] | A collection keeps its contract, and does not change while it is walked | `streams`, `collections`, `indexing`, `walks` |
 //! | [`STREAM_AS_LOOP`], [`OPTIONAL_AS_TEST`] | The JDK's code does what its model here does | `streams`, `terminals`, `optionals` |
 //! | [`ENUM_CONSTANTS`] | An enum's constants are there whenever they are asked for | `constants` |
 //! | [`RECORD_METHODS`] | The order in which a record compares its components does not show | `records` |
@@ -32,6 +32,7 @@ mod sites;
 mod streams;
 mod switches;
 mod terminals;
+mod walks;
 
 use super::form::Normal;
 use super::pair::{Pair, Prover};

@@ -197,6 +197,9 @@ impl Normalizer<'_, '_, '_> {
         if !is_of_map && !self.calls(inst, "java/lang/Iterable", "forEach", FOR_EACH) {
             return None;
         }
+        if self.may_lock_itself(&form.flow, inst) {
+            return None;
+        }
         let method = self.member(inst)?;
         let accept = self.function_at(method, 0)?;
         let mut code = model_for(&form.flow, inst);
