@@ -7,12 +7,10 @@
 //! # What a proof assumes
 //!
 //! - There are no data races, and the stack does not run out.
-//! - A floating-point operation gives the same for the same operands, NaNs and `llvm.fmuladd` too.
-//! - Arguments, the results of calls, and memory that other code has written may be poison, but are
-//!   not undef. The same goes for a load that cannot be traced to one store, if a call or a copy of
-//!   bytes may have written its place, or if its object comes from a call or an `alloca` that is not
-//!   fixed.
-//! - An access with a `!tbaa` tag shows that the tag fits that place, until a call may free it.
+//! - A floating-point instruction gives the same for the same operands, NaNs too.
+//! - Arguments, the results of calls and incoming memory may be poison, but are not undef. Memory counts
+//!   as incoming if its pointer was loaded or given, and no undef was stored since the last call.
+//! - A load of valid memory does no harm by itself, whatever `noalias` or `memory` says.
 //! - A pointer whose address is zero is the null pointer.
 //! - A declared function with the name of one of C's string functions reads what that must read.
 //! - A global of one name is the same object in both modules, and a callee does the same in both.

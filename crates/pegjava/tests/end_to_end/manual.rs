@@ -63,6 +63,15 @@ fn the_guide_to_checking_finds_what_proguard_and_a_refactoring_break() {
 }
 
 #[test]
+fn the_guide_to_llvm_proves_three_passes_and_finds_a_planted_fault() {
+    let workspace = Workspace::empty();
+    let scripts = in_project("scripts");
+    workspace.succeeds(&format!("ln -s '{}' scripts", scripts.display()));
+    follow("docs/llvm.md", &workspace);
+    assert!(workspace.path("step/after.ll").is_file());
+}
+
+#[test]
 fn the_guide_to_rules_changes_a_method_with_each_kind_of_rule() {
     let workspace = Workspace::empty();
     let printed = follow("docs/writing-rules.md", &workspace);

@@ -2,7 +2,7 @@
 
 use super::{WITH_LLVM, edited, validate_edits, validate_in, with_sides};
 use crate::pages::{assert_shows, in_browser};
-use crate::support::calls::Workspace;
+
 use crate::support::jvm::in_project;
 use crate::support::text;
 use crate::support::validation::{Validated, Verdict, validate};
@@ -220,34 +220,4 @@ fn the_script_finds_the_first_pass_that_is_not_proved() {
     );
     assert_eq!(run("function(adce)").status, Some(0));
     assert_eq!(run("no-such-pass").status, Some(2));
-}
-
-#[test]
-fn the_commands_of_the_guide_print_what_it_shows() {
-    let guide = std::fs::read_to_string(in_project("docs/llvm.md")).unwrap();
-    let blocks = |language: &str| {
-        let starts = guide
-            .split(&format!("```{language}\n"))
-            .skip(1)
-            .map(String::from)
-            .collect::<Vec<_>>();
-        starts
-            .iter()
-            .map(|rest| rest.split("```").next().unwrap())
-            .collect::<String>()
-    };
-    let script = blocks("sh")
-        .replace("clang-22", "clang")
-        .replace("opt-22", "opt");
-    let printed = Workspace::empty()
-        .run(&format!("{}set +e\n{script}", *WITH_LLVM))
-        .printed;
-    // The search is free to choose the object of a witness.
-    let fixed_lines = |text: &str| -> Vec<String> {
-        text.lines()
-            .filter(|line| !line.contains("object1"))
-            .map(String::from)
-            .collect()
-    };
-    assert_eq!(fixed_lines(&printed), fixed_lines(&blocks("text")));
 }
