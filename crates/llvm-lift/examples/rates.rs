@@ -45,6 +45,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ];
         let options = Options {
             records_steps: !names.is_empty(),
+            budget: std::env::var("B").map_or(1, |it| it.parse().unwrap()),
             ..Options::default()
         };
         let start = Instant::now();

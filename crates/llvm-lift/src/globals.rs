@@ -125,6 +125,7 @@ fn object_of(global: GlobalRef, layout: &DataLayout) -> Object {
         is_size_exact: false,
         alignment: 1,
         is_always_alive: false,
+        starts_dead: false,
         is_constant: false,
         content: Vec::new(),
     };

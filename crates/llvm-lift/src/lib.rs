@@ -9,7 +9,10 @@
 //! - There are no data races, and the stack does not run out.
 //! - A floating-point instruction gives the same for the same operands, NaNs too.
 //! - Arguments, the results of calls and incoming memory may be poison, but are not undef. Memory counts
-//!   as incoming if its pointer was loaded or given, and no undef was stored since the last call.
+//!   as incoming if it is a global or its pointer was loaded or given, and no undef was stored since
+//!   the last call. A volatile or atomic load counts as a call.
+//! - A call that writes nothing gives the same for the same operands and memory, even poison.
+//! - A pointer that is made from an integer stays within one object.
 //! - A load of valid memory does no harm by itself, whatever `noalias` or `memory` says.
 //! - A pointer whose address is zero is the null pointer.
 //! - A declared function with the name of one of C's string functions reads what that must read.
@@ -89,6 +92,7 @@ fn prove_relying_on(
         translate::translate(1, &after, &mut tables)?,
     ];
     let size: usize = versions.iter().map(|it| it.body().instructions.len()).sum();
+    let fuel = FUEL + FUEL_PER_INSTRUCTION * size.min(MOST_INSTRUCTIONS_FUELLED) as u64;
     let symbols = Symbols::default();
 
     let settings = Settings {
@@ -105,9 +109,7 @@ fn prove_relying_on(
         Method::Solver => Means::Solver,
     };
     let attempt = |machine: &Machine| {
-        symbols
-            .fuel
-            .refill(FUEL + FUEL_PER_INSTRUCTION * size.min(MOST_INSTRUCTIONS_FUELLED) as u64);
+        symbols.fuel.refill(fuel * options.budget);
         let machine = Rc::new(machine.clone());
         prove_refinement(
             flows.each_ref(),

@@ -134,6 +134,7 @@ fn object(storage: Storage, size: i64, alignment: u64) -> Object {
         is_size_exact: storage == Storage::Stack,
         alignment,
         is_always_alive: false,
+        starts_dead: false,
         is_constant: false,
         content: Vec::new(),
     }
@@ -227,6 +228,7 @@ pub(crate) fn lay_out(tables: &mut Tables) -> Result<[Frame; 2], Unproved> {
         on_stack |= ObjectSet::from(object.storage == Storage::Stack) << number;
         // Only AFTER is ever asked to show that an object is alive.
         object.is_always_alive = escapes[1].marked >> number & 1 == 0;
+        object.starts_dead = escapes[1].started >> number & 1 == 1;
     }
     let mut regions = [0; ObjectSet::BITS as usize];
     tables.machine.is_region_shared.push(true);

@@ -47,6 +47,8 @@ impl Method {
 pub struct Options {
     /// The last method that may be used.
     pub strongest: Method,
+    /// How many times the usual work a proof may take.
+    pub budget: u64,
     /// Whether [`Proof::steps`] is filled in.
     pub records_steps: bool,
 }
@@ -55,6 +57,7 @@ impl Default for Options {
     fn default() -> Options {
         Options {
             strongest: Method::Solver,
+            budget: 1,
             records_steps: false,
         }
     }

@@ -138,7 +138,8 @@ pub enum Operator {
     },
     /// The result of a call or an `alloca`, for an object that did not exist before it (pointer).
     Allocated,
-    /// The value, or poison if the condition is clear (value, condition).
+    /// The value, or poison if the condition is clear. Both must come from one use of the same
+    /// operands (value, condition).
     PoisonUnless,
     /// The value, for an operand that an instruction uses once and its translation several times.
     /// Where it is undef, the result then cannot be taken for that of the same code written out (value).
@@ -322,6 +323,8 @@ pub struct Object {
     pub alignment: u64,
     /// It can be accessed from the function's start to its end.
     pub is_always_alive: bool,
+    /// It holds poison until its life starts. Any other object on the stack starts with undef.
+    pub starts_dead: bool,
     /// It never changes.
     pub is_constant: bool,
     /// What is known of a constant's content, each piece after its offset, in ascending order.

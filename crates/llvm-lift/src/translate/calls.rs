@@ -261,13 +261,32 @@ impl<'a> Translator<'a, '_> {
             .any(|it| it.has(Flag::NoAlias))
     }
 
+    /// The number of bytes that `allocsize` promises for a result that is not null, if it is constant.
+    fn size_of_allocation(&self, call: &'a ir::Call) -> Option<u64> {
+        let mut sets = attributes_of(call, None, self.side, self.tables);
+        let positions = sets.find_map(|it| it.other("allocsize"))?;
+        let factor = |position: &str| {
+            let argument = call.arguments.get(position.trim().parse::<usize>().ok()?)?;
+            i64::try_from(argument.value.as_constant()?.as_unsigned()?).ok()
+        };
+        let size = positions
+            .split(',')
+            .try_fold(1i64, |size, position| size.checked_mul(factor(position)?))?;
+        (size > 0).then_some(size as u64)
+    }
+
     pub(super) fn constrain_result(
         &mut self,
         instruction: &ir::Instruction,
         call: &'a ir::Call,
         values: Values,
     ) -> Translated<Values> {
-        let sets = self.result_attributes(call);
+        let mut sets = self.result_attributes(call);
+        let size = self
+            .size_of_allocation(call)
+            .filter(|_| self.side != AFTER && instruction.ty.is_pointer());
+        let implied = Attributes::from_iter(size.map(ir::Attribute::DereferenceableOrNull));
+        sets.push(&implied);
         self.constrained_by_metadata(values, instruction, &sets)
     }
 

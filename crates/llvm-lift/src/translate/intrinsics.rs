@@ -154,11 +154,10 @@ impl Translator<'_, '_> {
                     return Ok(None);
                 };
                 let args = self.arguments(call)?;
-                let result = self.binary(binary, args[0][0], args[1][0]);
-                let overflows = self.pure(
-                    Operator::Overflows(binary, sign_of(name)),
-                    &[args[0][0], args[1][0]],
-                );
+                let [left, right] = [0, 1].map(|position| self.used_once(args[position][0]));
+                let result = self.binary(binary, left, right);
+                let overflows =
+                    self.pure(Operator::Overflows(binary, sign_of(name)), &[left, right]);
                 return Ok(Some(Values::from_slice(&[result, overflows])));
             }
             _ if is_plain_transfer(call) && ty.is_void() => {

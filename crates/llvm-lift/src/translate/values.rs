@@ -118,6 +118,10 @@ impl Translator<'_, '_> {
         mut each: impl FnMut(&mut Self, &[Value]) -> Translated<Value>,
     ) -> Translated<Values> {
         let count = operands.last().map_or(0, Values::len);
+        let mut operands = operands.to_vec();
+        for shared in operands.iter_mut().filter(|it| it.len() < count) {
+            shared[0] = self.used_once(shared[0]);
+        }
         let lane = |position: usize| -> Values {
             operands
                 .iter()
@@ -333,17 +337,13 @@ impl Translator<'_, '_> {
         if old == new {
             values.extend_from_slice(lanes);
         } else if old.is_multiple_of(new) {
-            for (&lane, position) in lanes
-                .iter()
-                .flat_map(|lane| (0..old / new).map(move |it| (lane, it)))
-            {
-                let moved = self.binary_with(
-                    Binary::ShiftRight(Sign::Unsigned),
-                    lane,
-                    old,
-                    (position * new).into(),
-                );
-                values.push(self.resized(moved, Sign::Unsigned, old, new));
+            for &lane in lanes {
+                let lane = self.used_once(lane);
+                for start in (0..old).step_by(new.into()) {
+                    let shift = Binary::ShiftRight(Sign::Unsigned);
+                    let moved = self.binary_with(shift, lane, old, start.into());
+                    values.push(self.resized(moved, Sign::Unsigned, old, new));
+                }
             }
         } else if new.is_multiple_of(old) {
             for pieces in lanes.chunks((new / old).into()) {

@@ -3,6 +3,7 @@
 use super::program::Program;
 use crate::Error;
 use crate::files::{Dependencies, Input};
+use crate::rules::packs;
 use pegjava_changes::Enabled;
 use pegjava_interpret::refute_briefly;
 use pegjava_refute::{Budget, Tester, Verdict};
@@ -78,6 +79,14 @@ impl<'e> Claim<'e> {
             Subject::Rule(rule) => &rule.name,
             Subject::Facts(declaration) => &declaration.origin.message,
         }
+    }
+
+    fn is_of_pack(&self) -> bool {
+        let origin = match self.subject {
+            Subject::Rule(rule) => &rule.origin,
+            Subject::Facts(declaration) => &declaration.origin,
+        };
+        packs::is_file_of_pack(&origin.file)
     }
 
     /// Runs the claim in the sandbox. `place` starts a counterexample, and says which program has
@@ -264,11 +273,11 @@ fn test_rewrite(rewrite: &Rewrite, tester: &mut Tester, mut budget: Budget) -> V
     tester.test_rewrite(rewrite, budget)
 }
 
-/// Names the claims that could not be tried.
+/// Names the user's claims that could not be tried.
 fn warning_for(claims: &[Claim]) -> Option<String> {
     let untried: Vec<_> = claims
         .iter()
-        .filter(|claim| claim.is_present && !claim.has_evidence)
+        .filter(|claim| claim.is_present && !claim.has_evidence && !claim.is_of_pack())
         .collect();
     if untried.is_empty() {
         return None;

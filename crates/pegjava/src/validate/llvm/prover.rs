@@ -34,6 +34,9 @@ impl From<Unproved> for Failure {
     }
 }
 
+/// How many times the usual work `--effort max` allows.
+const BUDGET_OF_MAX: u64 = 10;
+
 pub(super) fn prove(
     modules: [&Module; 2],
     functions: [&Function; 2],
@@ -50,6 +53,10 @@ pub(super) fn prove(
     });
     let options = pegjava_llvm_lift::Options {
         strongest,
+        budget: match options.effort {
+            Effort::Max => BUDGET_OF_MAX,
+            _ => 1,
+        },
         records_steps: options.proof,
     };
     Ok(pegjava_llvm_lift::prove(before, after, options)?)

@@ -5,7 +5,7 @@
 //! other places lie between them.
 use super::{Parts, Range, Write};
 use crate::terms::Terms;
-use pegjava_peg::machine::{Kind, Symbol};
+use pegjava_peg::machine::{Kind, Operator, Symbol};
 use pegjava_peg::{Arith, Id, Op};
 
 const MOST_CHOICES_SEARCHED: usize = 64;
@@ -117,7 +117,7 @@ impl Terms {
     /// The value in the range, if the view's newest writes tell it.
     fn traced(&mut self, view: Id, range: Range, kind: Kind) -> Option<Parts> {
         if self.symbol_of(view) == Some(Symbol::Blank) {
-            return Some(self.undef(kind));
+            return self.unwritten(range.origin, kind);
         }
         let write = self.as_write(view)?;
         let Some(offset) = self.offset_within(range, write.range) else {
@@ -151,6 +151,20 @@ impl Terms {
                 self.reinterpreted(Parts { bits, ..stored }, kind)
             }
         }
+    }
+
+    /// The value of bytes on the stack that nothing has written, unless that depends on the object.
+    fn unwritten(&mut self, origin: Id, kind: Kind) -> Option<Parts> {
+        let starts_dead = match self.object(origin) {
+            Some(object) => object.starts_dead,
+            None if self.machine().objects.iter().any(|it| it.starts_dead) => return None,
+            None => false,
+        };
+        Some(if starts_dead {
+            self.result(Operator::Poison(kind), &[])
+        } else {
+            self.undef(kind)
+        })
     }
 
     /// The low bytes of a value as one of another kind. The bits that fill up a byte are not known.

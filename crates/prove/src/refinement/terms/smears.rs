@@ -26,8 +26,13 @@ impl Terms {
 
     /// Names the set of an instruction's results, of which `result` is one.
     pub(super) fn name_of_set(&mut self, id: EffectId, args: &[Id], result: Parts) -> Id {
-        let is_mark = self.machine().instructions[id] == Instruction::Pure(Operator::UsedOnce);
-        if !is_mark && self.are_independent(args) {
+        let is_linear = match self.machine().instructions[id] {
+            Instruction::Pure(Operator::UsedOnce) => false,
+            // The condition is about the very member that the value stands for.
+            Instruction::Pure(Operator::PoisonUnless) => self.is_linear(self.parts(args[0]).undef),
+            _ => self.are_independent(args),
+        };
+        if is_linear {
             self.apply(Symbol::Image, 0, &[result.bits, result.origin])
         } else {
             self.apply(Symbol::Smear(id.0), 0, args)
@@ -64,6 +69,12 @@ impl Terms {
             }
         }
         true
+    }
+
+    /// Whether the value may depend on a cell that holds undef.
+    pub fn may_vary(&self, value: Parts) -> bool {
+        let has_none = |cells: Vec<Id>| cells.is_empty();
+        !self.tables.doubtful_bits.is_empty() && !self.doubtful_bits_in(value).is_some_and(has_none)
     }
 
     /// The bits of each cell that may hold undef and that the value depends on. `None` if it is too large.

@@ -54,18 +54,34 @@ impl Terms {
         false
     }
 
-    /// Whether the function may have stored undef anywhere since its last call.
-    pub fn has_stored_undef(&mut self, memory: Id) -> bool {
-        let unknown = self.any_number(64);
-        let anywhere = Range {
-            origin: unknown,
-            address: unknown,
-            length: None,
-            spared: 0,
-            is_aligned: false,
-            tag: 0,
-        };
-        self.may_hold_undef(memory, anywhere)
+    /// Whether some write between the memory `start` and `end` may have stored undef.
+    pub fn has_stored_undef(&mut self, start: Id, end: Id) -> bool {
+        let mut seen = FxHashSet::from_iter([start]);
+        let mut pending = vec![end];
+        while let Some(memory) = pending.pop() {
+            if !seen.insert(memory) {
+                continue;
+            }
+            if let Some([_, yes, no]) = self.as_choice(memory) {
+                pending.extend([yes, no]);
+            } else if let Some(write) = self.as_write(memory) {
+                let source = self.source_of_copy(write);
+                if self.writes_undef(write)
+                    || source.is_some_and(|(view, range)| self.may_hold_undef(view, range))
+                {
+                    return true;
+                }
+                pending.push(write.earlier);
+            } else if let Some(iteration) = self.tables.iterations.get(&memory) {
+                if iteration.stores_undef {
+                    return true;
+                }
+                pending.push(self.peg[memory].args[1]);
+            } else if let Some(Symbol::Clobber(_)) = self.symbol_of(memory) {
+                pending.push(self.peg[memory].args[0]);
+            }
+        }
+        false
     }
 
     fn writes_undef(&self, write: Write) -> bool {

@@ -351,8 +351,8 @@ impl<'a> Walk<'a> {
         state.bind(variable, written);
     }
 
-    /// The result of a freeze. Of poison and of undef itself, BEFORE may be taken to pick the bits that
-    /// the value has anyway. Not so of a named set, since its bits stand for all members.
+    /// The result of a freeze. BEFORE may be taken to pick the bits that the value has anyway, unless
+    /// they stand for all members of a set.
     pub(super) fn frozen(&mut self, side: Side, value: Id) -> Id {
         let value = self.terms.parts(value);
         let zero = self.terms.number(0);
@@ -361,20 +361,14 @@ impl<'a> Walk<'a> {
             undef: zero,
             ..value
         };
-        let keeps_bits = match side {
-            Before => {
-                let is_undef = self.terms.equals(value.undef, 1);
-                let is_single = self.terms.is_determined(value.undef);
-                self.terms.or(is_undef, is_single)
-            }
-            After => self.terms.is_defined(value),
-        };
-        if self.terms.as_truth(keeps_bits) != Some(true) {
+        if side == After || self.terms.may_vary(value) {
+            let is_defined = self.terms.is_defined(value);
+
             let any = self.terms.any_number(value.kind.width());
-            frozen.bits = self.terms.select(keeps_bits, value.bits, any);
+            frozen.bits = self.terms.select(is_defined, value.bits, any);
             if value.kind == Kind::Pointer {
                 let any = self.terms.any_number(64);
-                frozen.origin = self.terms.select(keeps_bits, value.origin, any);
+                frozen.origin = self.terms.select(is_defined, value.origin, any);
             }
         }
         self.terms.value(frozen)

@@ -43,8 +43,8 @@ pub(crate) struct Doubts {
     pub(super) promoted: Vec<PromotedStore>,
     /// The fingerprints of the ranges that the loop changes.
     pub(super) changed: FxHashSet<u64>,
-    /// The loop may store undef.
-    pub(super) stores_undef: bool,
+    /// The regions to which the loop may store undef.
+    pub(super) given_undef: FxHashSet<u32>,
 }
 
 /// Variables of one side that share an unknown. The first gives it its next value.

@@ -3,6 +3,7 @@
 //! A guess is assumed only if the entering state proves it, and is given up unless each returning
 //! state does. So in a walk that gives up none, all hold in every iteration.
 
+use super::alone::Next;
 use super::induction::{Assumptions, Doubts};
 use super::peeking::Peeked;
 use crate::hypothesis::Point;
@@ -336,7 +337,8 @@ impl Walk<'_> {
     }
 
     /// Fails if AFTER may go round within a loop that must end, unless BEFORE is in such a loop too.
-    /// A loop that runs for ever unobserved also keeps each loop around it from ending.
+    /// A loop that runs for ever unobserved also keeps each loop around it from ending. This must be
+    /// checked wherever a side passes a header.
     pub(super) fn check_promise_to_end(&mut self, state: &State) {
         let around = |side: Side| {
             let loops = &self.flows[side].loops;
@@ -348,7 +350,7 @@ impl Walk<'_> {
             let headers = self.flows[After].loops.headers(of);
             headers.iter().any(|header| marked.contains(header))
         };
-        let has_promise = state.cursors[After].is_at_header && around(After).any(is_marked);
+        let has_promise = self.next(After, state) != Next::Event && around(After).any(is_marked);
         if has_promise && !around(Before).any(|of| self.is_finite(of)) {
             self.fail_unless_impossible("a loop is newly marked `mustprogress`", state);
         }

@@ -90,14 +90,14 @@ impl<'a> Walk<'a> {
     ) {
         let changes_escaped =
             !self.tactic.is_optimistic && self.mark_likely_writes(weakening, state);
-        let iteration = |walk: &mut Self, first: Id| {
+        let iteration = |walk: &mut Self, region: u32, first: Id| {
             let unknown = walk.terms.any_number(64);
             let current = walk.terms.apply(Symbol::Iteration, 0, &[unknown, first]);
             let iteration = Iteration {
                 first_new,
                 changed: weakening.doubts.changed.clone(),
                 changes_escaped,
-                stores_undef: weakening.doubts.stores_undef,
+                stores_undef: weakening.doubts.given_undef.contains(&region),
                 kept: Vec::new(),
             };
             walk.terms.tables.iterations.insert(current, iteration);
@@ -117,7 +117,7 @@ impl<'a> Walk<'a> {
                 let mut assumption = LoopMemory {
                     region,
                     side,
-                    current: iteration(self, firsts[side]),
+                    current: iteration(self, region, firsts[side]),
                     shared_except: None,
                     returned: Vec::new(),
                 };
@@ -214,13 +214,9 @@ impl<'a> Walk<'a> {
         for assumption in &mut assumed.memories {
             let memories = self.memories(assumption.region, arriving);
             assumption.returned.push(memories[assumption.side]);
-            // The other regions are on the stack, where any byte without a known write may be undef.
-            if assumption.region == 0
-                && !weakening.doubts.stores_undef
-                && self.terms.has_stored_undef(memories[assumption.side])
-            {
-                weakening.doubts.stores_undef = true;
-                is_weakened = true;
+            let next = memories[assumption.side];
+            if self.terms.has_stored_undef(assumption.current, next) {
+                is_weakened |= weakening.doubts.given_undef.insert(assumption.region);
             }
             let Some(cells) = &assumption.shared_except else {
                 continue;

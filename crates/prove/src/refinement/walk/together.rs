@@ -165,6 +165,7 @@ impl Walk<'_> {
         {
             return Err("a loop has no counterpart");
         }
+        self.check_promise_to_end(state);
         self.pass_headers(state);
         self.arrive(std::mem::take(state));
         Ok(Step::Ended)
