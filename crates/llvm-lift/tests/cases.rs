@@ -113,6 +113,11 @@ fn a_proof_uses_no_method_beyond_the_strongest_that_it_may() {
         method("same_narrowed", Method::Solver),
         Some(Method::Normalization)
     );
+        assert_eq!(
+        method("same_mask_factored", Method::Solver),
+        Some(Method::Saturation)
+    );
+    assert_eq!(method("same_mask_factored", Method::Normalization), None);
     assert_eq!(method("same_carries", Method::Solver), Some(Method::Solver));
     assert_eq!(method("same_carries", Method::Normalization), None);
 }
