@@ -113,7 +113,7 @@ fn a_proof_uses_no_method_beyond_the_strongest_that_it_may() {
         method("same_narrowed", Method::Solver),
         Some(Method::Normalization)
     );
-        assert_eq!(
+    assert_eq!(
         method("same_mask_factored", Method::Solver),
         Some(Method::Saturation)
     );

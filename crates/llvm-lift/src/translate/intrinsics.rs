@@ -91,7 +91,7 @@ impl Numeric {
             ["copysign", _] => (Numeric::CopySign, 2),
             ["fma", _] => (Numeric::Total, 3),
             ["fmuladd", _] => (Numeric::Unspecified, 3),
-            ["pow", _] => (Numeric::Total, 2),
+            ["pow" | "maximum" | "maxnum" | "minimum" | "minnum", _] => (Numeric::Total, 2),
             [name, _] if TOTAL_FUNCTIONS.contains(&name) => (Numeric::Total, 1),
             _ => return None,
         })

@@ -5,7 +5,7 @@ use pegjava_llvm_ir::{Flags, Instruction, Type};
 use crate::Witness;
 use crate::machine::{EventKind, Mismatch};
 use crate::operation::float::Arithmetic;
-use crate::value::{Scalar, State, Value, signed};
+use crate::value::{Scalar, State, Value, mask, signed};
 use crate::world::{ObjectId, Origin, Side, Source, World};
 
 /// The most lines in a list.
@@ -185,10 +185,17 @@ impl<'w, 'a> Report<'w, 'a> {
     fn scalar(&self, ty: Type, scalar: Scalar) -> String {
         let format = Arithmetic::new(ty, Flags::empty(), Side::Before);
         if let Some(number) = format.ok().and_then(|it| it.decode(scalar)) {
+            if number.is_nan() && scalar.is_known() {
+                return format!("NaN with the bits {:#x}", scalar.bits);
+            }
             return format!("{number:?}");
         }
         match ty.int_bits() {
             _ if scalar.is_poison() => "poison".into(),
+            Some(bits) if scalar.state == State::Undef && scalar.unknown != mask(bits) => {
+                let known = scalar.bits & !scalar.unknown;
+                format!("{known:#x} with undef in the bits {:#x}", scalar.unknown)
+            }
             _ if scalar.state == State::Undef => "undef".into(),
             _ if !scalar.is_known() => "an unspecified value".into(),
             Some(1) => (scalar.bits == 1).to_string(),

@@ -85,12 +85,16 @@ impl Walk<'_> {
                 .symbols
                 .fuel
                 .spend(FUEL_PER_TERM * round.made.len());
+            let count = context.given.len();
+            for equation in self.tight_orders(&context.truths()) {
+                self.assume_and_list(equation, &mut context.facts, &mut context.given);
+            }
             if self.is_contradictory(&context.facts)
                 || self.contradicts_ranges(&context.truths(), &round.intervals)
             {
                 return true;
             }
-            if !has_changed.contains(&true) {
+            if !has_changed.contains(&true) && context.given.len() == count {
                 break;
             }
         }

@@ -9,6 +9,7 @@
 //! | `facts` | Records facts, and picks those that bear on a claim |
 //! | `context` | Normalizes under assumptions |
 //! | `intervals` | Bounds terms under assumptions |
+//! | `orders` | Finds equations between terms that comparisons leave no room between |
 //! | `ranges` | Reasons about the addresses that lie in one object |
 //! | `memories` | Compares two memories |
 
@@ -16,6 +17,7 @@ mod context;
 mod facts;
 mod intervals;
 mod memories;
+mod orders;
 mod ranges;
 
 pub(crate) use facts::{Candidate, Facts, Leaves};

@@ -1,9 +1,9 @@
-//! Bitwise operators, shifts, divisions and floats, on all 64 bits.
+//! Bitwise operators, shifts and divisions, on all 64 bits.
 
 use super::mask;
 use crate::terms::Terms;
-use pegjava_peg::machine::{Float, Symbol};
-use pegjava_peg::{Arith, Const, Id, Ty};
+use pegjava_peg::machine::Symbol;
+use pegjava_peg::{Arith, Id, Ty};
 
 impl Terms {
     /// `&`, `|` or `^`.
@@ -33,7 +33,23 @@ impl Terms {
                 None if operator == Arith::Or && first.ones & !number == 0 => right,
                 None => self.arith(operator, Ty::I64, &[left, right]),
             },
-            (None, None) => self.arith(operator, Ty::I64, &[left, right]),
+            (None, None) => {
+                let rest = self
+                    .without_xor(left, right)
+                    .or_else(|| self.without_xor(right, left));
+                match rest {
+                    Some(rest) if operator == Arith::Xor => rest,
+                    _ => self.arith(operator, Ty::I64, &[left, right]),
+                }
+            }
+        }
+    }
+
+    /// The `rest` for which `term` is `part ^ rest`, if it is spelled so.
+    fn without_xor(&self, term: Id, part: Id) -> Option<Id> {
+        match self.operands_of(Arith::Xor, term)? {
+            [first, rest] | [rest, first] if first == part => Some(rest),
+            _ => None,
         }
     }
 
@@ -164,43 +180,5 @@ impl Terms {
         let quotient = self.unsigned_quotient(left, right);
         let multiple = self.times(quotient, right);
         self.minus(left, multiple)
-    }
-
-    /// An operation on floats of the width `from`, with a result of the width `to`.
-    pub fn float(&mut self, operation: Float, from: u8, to: u8, args: &[Id]) -> Id {
-        let numbers: Option<Vec<_>> = args.iter().map(|&arg| self.as_number(arg)).collect();
-        if let Some(folded) = numbers.and_then(|it| folded_float(operation, from, to, &it)) {
-            return self.number(folded);
-        }
-        let mut args = args.to_vec();
-        if matches!(
-            operation,
-            Float::Equal | Float::Arith(Arith::Add | Arith::Mul)
-        ) {
-            args.sort_unstable();
-        }
-        self.apply(Symbol::Float(operation, from), to, &args)
-    }
-}
-
-fn folded_float(operation: Float, from: u8, to: u8, operands: &[i64]) -> Option<i64> {
-    let as_float = |&bits: &i64| match from {
-        32 => Const::F32(bits as u32),
-        _ => Const::F64(bits as u64),
-    };
-    let floats: Vec<_> = operands.iter().map(as_float).collect();
-    let result = match operation {
-        Float::Less => return Some((floats[0].float() < floats[1].float()).into()),
-        Float::Equal => return Some((floats[0].float() == floats[1].float()).into()),
-        Float::Arith(operator) => operator.apply(&floats)?,
-        Float::FromInteger if to == 32 => Const::from_integer(Ty::F32, operands[0]),
-        Float::FromInteger => Const::from_integer(Ty::F64, operands[0]),
-    };
-    match result {
-        // The sign and the payload of a NaN are not known.
-        _ if result.float().is_some_and(f64::is_nan) => None,
-        Const::F32(bits) => Some(bits.into()),
-        Const::F64(bits) => Some(bits as i64),
-        other => Some(other.integer()? & mask(to)),
     }
 }

@@ -8,7 +8,7 @@
 //! | Module | Makes |
 //! |---|---|
 //! | `bounds` | What is known of each term |
-//! | `sums`, `bits`, `logic` | Arithmetic, comparisons and choices |
+//! | `sums`, `bits`, `floats`, `logic` | Arithmetic, comparisons and choices |
 //! | `values`, `operators`, `smears`, `unspecified` | Values with their poison, and the operators on them |
 //! | `bytes`, `loads`, `undef`, `constants`, `aliasing`, `validity` | Memory, and what may be done to it |
 
@@ -17,6 +17,7 @@ mod bits;
 mod bounds;
 mod bytes;
 mod constants;
+mod floats;
 mod loads;
 mod logic;
 mod operators;

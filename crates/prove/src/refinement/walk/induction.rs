@@ -38,6 +38,8 @@ pub(crate) struct Doubts {
     /// For a variable of AFTER, a definition that a returning state has borne out.
     pub(super) preferred: FxHashMap<Value, Definition>,
     pub(super) broken: FxHashSet<Invariant>,
+    /// The least and the greatest value that some variables seem to have.
+    pub(super) ranges: FxHashMap<Variable, (i64, i64)>,
     /// The regions in which the two sides' memories are not related.
     pub(super) parted: FxHashSet<u32>,
     pub(super) promoted: Vec<PromotedStore>,
@@ -266,6 +268,7 @@ impl Walk<'_> {
             weaken_facts(&mut weakening, hypothesis, arriving),
             self.weaken_constants(&mut weakening, &hypothesis.state, arriving),
             self.weaken_classes(&mut weakening, &assumed, arriving),
+            self.widen_ranges(&mut weakening.doubts, &assumed, arriving),
             self.weaken_memories(&mut weakening, &mut assumed, &hypothesis.state, arriving),
         ];
         let mut is_weakened = failures.contains(&true);

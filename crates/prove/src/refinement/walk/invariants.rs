@@ -23,8 +23,8 @@ pub(super) enum Invariant {
     IsSound(Variable),
     /// Unless it is poison, it is not negative.
     IsNatural(Variable),
-    /// Unless it is poison, it has no more than this many bits.
-    IsSmall(Variable, u8),
+    /// Unless it is poison, it lies between these two, with a sign.
+    IsWithin(Variable, i64, i64),
     /// Unless it is poison, it is not zero.
     IsNotZero(Variable),
     /// Unless it is poison, it lies in its object.
@@ -71,7 +71,7 @@ impl Walk<'_> {
                 return Some(self.terms.or(value.poison, passes));
             }
             Invariant::IsSound(it)
-            | Invariant::IsSmall(it, _)
+            | Invariant::IsWithin(it, ..)
             | Invariant::IsNatural(it)
             | Invariant::IsNotZero(it)
             | Invariant::IsInside(it) => it,
@@ -82,9 +82,13 @@ impl Walk<'_> {
         let width = value.kind.width();
         let fails = match guess {
             Invariant::IsNatural(_) => self.terms.is_negative(value.bits, width),
-            Invariant::IsSmall(_, bits) => {
-                let is_small = self.terms.within(value.bits, 0, (1 << bits) - 1);
-                self.terms.not(is_small)
+            Invariant::IsWithin(_, low, high) => {
+                let number = match low {
+                    0.. => value.bits,
+                    _ => self.terms.sign_extended(value.bits, width),
+                };
+                let is_within = self.terms.within(number, low, high);
+                self.terms.not(is_within)
             }
             Invariant::IsNotZero(_) => self.terms.equals(value.bits, 0),
             Invariant::IsInside(_) => {
@@ -112,7 +116,7 @@ impl Walk<'_> {
         Some(self.terms.implies(fails, value.poison))
     }
 
-    fn guesses(&self, assumed: &Assumptions) -> Vec<Invariant> {
+    fn guesses(&self, doubts: &Doubts, assumed: &Assumptions) -> Vec<Invariant> {
         let mut guesses = Vec::new();
         let leaders: Vec<_> = assumed
             .classes
@@ -130,14 +134,8 @@ impl Walk<'_> {
                 continue;
             }
             guesses.push(Invariant::IsNatural(variable));
-            if self.terms.as_number(first.bits).is_some() {
-                guesses.extend(
-                    [1, 3, 8]
-                        .into_iter()
-                        .filter(|&it| it < first.kind.width())
-                        .map(|it| Invariant::IsSmall(variable, it)),
-                );
-            }
+            let range = doubts.ranges.get(&variable);
+            guesses.extend(range.map(|&(low, high)| Invariant::IsWithin(variable, low, high)));
             for (sign, rises) in [
                 (Sign::Signed, true),
                 (Sign::Signed, false),
@@ -236,7 +234,7 @@ impl Walk<'_> {
             _ => false,
         };
         let guesses: Vec<_> = self
-            .guesses(assumed)
+            .guesses(doubts, assumed)
             .into_iter()
             .filter(is_wanted)
             .collect();
@@ -280,12 +278,7 @@ impl Walk<'_> {
         let count = doubts.broken.len();
         for &(guess, _) in &assumed.invariants {
             let claim = self.claim(guess, &assumed.entry, arriving);
-            let need = if matches!(guess, Invariant::IsSmall(..)) {
-                Need::Slight
-            } else {
-                Need::Useful
-            };
-            if !claim.is_some_and(|claim| self.follows(claim, &arriving.facts, need)) {
+            if !claim.is_some_and(|claim| self.follows(claim, &arriving.facts, Need::Useful)) {
                 doubts.broken.insert(guess);
             }
         }

@@ -10,7 +10,7 @@
 //! | `obligations` | Meets what AFTER owes |
 //! | `forks`, `merges` | Judges branches, and keeps facts and shared terms at merges |
 //! | `peeking` | Works out values of BEFORE ahead of their time |
-//! | `induction`, `definitions`, `invariants`, `memory_in_loops` | Makes and checks the hypothesis of a loop |
+//! | `induction`, `definitions`, `invariants`, `ranges`, `memory_in_loops` | Makes and checks the hypothesis of a loop |
 
 mod alone;
 mod definitions;
@@ -21,6 +21,7 @@ mod memory_in_loops;
 mod merges;
 mod obligations;
 mod peeking;
+mod ranges;
 mod together;
 
 pub(crate) use induction::Doubts;

@@ -6,12 +6,13 @@
 use super::alone::{Next, has_bit};
 use super::{EPOCH, memory};
 use crate::refinement::deciding::Need;
+use crate::refinement::terms::Range;
 use crate::side::Side::{self, After, Before};
 use crate::state::State;
 use crate::stepping::Step;
 use crate::terms::Operands;
 use crate::walk::Walk;
-use pegjava_peg::machine::{Call, Instruction, Kind, Reach, Symbol};
+use pegjava_peg::machine::{Access, Call, Instruction, Kind, ObjectSet, Reach, Storage, Symbol};
 use pegjava_peg::{EffectId, Id};
 
 /// How many loop headers a state may pass after a hypothesis.
@@ -334,6 +335,24 @@ impl Walk<'_> {
         is_repeated
     }
 
+    /// The range of each object on the stack, among `objects`, whose content may differ in two memories.
+    fn objects_that_differ(&mut self, objects: ObjectSet, memories: [Id; 2]) -> Vec<Range> {
+        let machine = self.terms.machine().clone();
+        let mut ranges = Vec::new();
+        for (number, object) in machine.objects.iter().enumerate() {
+            if !has_bit(objects, number) || object.storage != Storage::Stack {
+                continue;
+            }
+            let start = self.terms.address_of(number as u32);
+            let range = self.terms.range_at(start, object.size, Access::PLAIN);
+            let [before, after] = memories.map(|memory| self.terms.view(memory, range));
+            if before != after {
+                ranges.push(range);
+            }
+        }
+        ranges
+    }
+
     /// Runs a call on both sides, and returns the source of its results.
     fn run_call(&mut self, id: EffectId, call: &Call, args: &[Id], state: &mut State) -> Id {
         if call.is_marker {
@@ -343,9 +362,16 @@ impl Walk<'_> {
         }
         // Even a call that reads nothing may never return, and leave memory to be seen.
         let memories = self.memories(0, state);
+        let mut unseen = Vec::new();
         if !self.is_moot() && !self.try_sharing(0, Need::Vital, state) {
-            self.fail_unless_impossible("memory differs at a call", state);
+            unseen = self.objects_that_differ(call.spared, memories);
+            if unseen.is_empty()
+                || !self.memory_refines(memories, &unseen, &state.facts, Need::Vital)
+            {
+                self.fail_unless_impossible("memory differs at a call", state);
+            }
         }
+
         let mut shared = memories[Before];
         let result = if call.writes == Reach::NOTHING {
             let result = self.result_of_reading(Before, call, args, state);
@@ -367,9 +393,14 @@ impl Walk<'_> {
             shared = self.terms.apply(Symbol::Clobber(id.0), 0, &inputs);
             result
         };
-        for side in Side::BOTH {
-            state.bind(memory(side, 0), shared);
-        }
+        state.bind(memory(Before, 0), shared);
+        // AFTER keeps its own content in the objects that have not escaped yet.
+        let own = unseen.into_iter().fold(shared, |own, object| {
+            let content = self.terms.cell(memories[After], object);
+            self.terms.written(own, object, content)
+        });
+        state.bind(memory(After, 0), own);
+
         if call.may_free {
             state.bind(EPOCH, self.terms.any_number(64));
         }
