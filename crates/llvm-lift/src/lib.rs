@@ -7,7 +7,10 @@
 //! # What a proof assumes
 //!
 //! - There are no data races, and the stack does not run out.
-//! - A floating-point instruction gives the same for the same operands, NaNs too.
+//! - The sign and the payload of a NaN do not count, even where its bits are read as an integer.
+//! - A floating-point instruction gives the same for the same operands.
+//! - The scalars of a value that come from one undef may vary independently.
+//! - An `alloca` is `dereferenceable` up to the return, even outside its lifetime.
 //! - Arguments, the results of calls and incoming memory may be poison, but are not undef. Memory counts
 //!   as incoming if it is a global or its pointer was loaded or given, and no undef was stored since
 //!   the last call. A volatile or atomic load counts as a call.

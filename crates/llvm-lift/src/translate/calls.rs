@@ -282,9 +282,10 @@ impl<'a> Translator<'a, '_> {
         values: Values,
     ) -> Translated<Values> {
         let mut sets = self.result_attributes(call);
-        let size = self
-            .size_of_allocation(call)
-            .filter(|_| self.side != AFTER && instruction.ty.is_pointer());
+        // Unlike `dereferenceable_or_null`, `allocsize` does not rule out poison.
+        let is_defined = sets.iter().any(|it| it.has(Flag::NoUndef));
+        let is_fact = self.side != AFTER && instruction.ty.is_pointer() && is_defined;
+        let size = self.size_of_allocation(call).filter(|_| is_fact);
         let implied = Attributes::from_iter(size.map(ir::Attribute::DereferenceableOrNull));
         sets.push(&implied);
         self.constrained_by_metadata(values, instruction, &sets)

@@ -60,6 +60,8 @@ pub(crate) struct Tables {
     results: FxHashMap<(EffectId, Operands), Id>,
     /// The operators without flags that have been applied, with the bits of their operands.
     applied: FxHashSet<(Operator, Operands)>,
+    /// The unknown origins that may be objects which the function has allocated.
+    own_origins: FxHashSet<Id>,
     /// The bits of the cells that may hold undef.
     doubtful_bits: FxHashSet<Id>,
     /// For each part `undef`, whether it stands for a single value.

@@ -50,7 +50,7 @@ impl Terms {
         }
         let mut used = FxHashSet::default();
         let mut is_new = |value: &Parts| {
-            let cells = self.doubtful_bits_in(*value);
+            let cells = self.doubtful_bits_in(&[value.bits, value.poison, value.origin]);
             cells.is_some_and(|cells| cells.into_iter().all(|it| used.insert(it)))
         };
         sets.len() == 1 || sets.iter().all(&mut is_new)
@@ -71,17 +71,17 @@ impl Terms {
         true
     }
 
-    /// Whether the value may depend on a cell that holds undef.
-    pub fn may_vary(&self, value: Parts) -> bool {
+    /// Whether the terms may depend on a cell that holds undef.
+    pub fn may_vary(&self, terms: &[Id]) -> bool {
         let has_none = |cells: Vec<Id>| cells.is_empty();
-        !self.tables.doubtful_bits.is_empty() && !self.doubtful_bits_in(value).is_some_and(has_none)
+        !self.tables.doubtful_bits.is_empty() && !self.doubtful_bits_in(terms).is_some_and(has_none)
     }
 
-    /// The bits of each cell that may hold undef and that the value depends on. `None` if it is too large.
-    fn doubtful_bits_in(&self, value: Parts) -> Option<Vec<Id>> {
+    /// The bits of each cell that may hold undef and that the terms depend on. `None` if they are too large.
+    fn doubtful_bits_in(&self, terms: &[Id]) -> Option<Vec<Id>> {
         let mut found = Vec::new();
         let mut seen = FxHashSet::default();
-        let mut pending = vec![value.bits, value.poison, value.origin];
+        let mut pending = terms.to_vec();
         while let Some(term) = pending.pop() {
             if !seen.insert(term) {
                 continue;

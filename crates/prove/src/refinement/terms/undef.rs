@@ -6,13 +6,13 @@
 //!
 //! # What it assumes
 //!
-//! Other code hands over no undef. So a load is taken not to give undef if its pointer is not known
-//! to be for one of the function's own objects, and the function has stored none since the last call.
+//! Other code hands over no undef. So a load is taken not to give undef if its pointer is for a global,
+//! or was itself loaded or given, and the function has stored no undef since the last call.
 
 use super::{Range, Write};
 use crate::terms::Terms;
 use pegjava_peg::Id;
-use pegjava_peg::machine::{Storage, Symbol};
+use pegjava_peg::machine::{Instruction, Operator, Storage, Symbol};
 use rustc_hash::FxHashSet;
 
 impl Terms {
@@ -104,26 +104,53 @@ impl Terms {
         let source = Range {
             origin,
             address,
-            ..write.range
+            length: write.range.length,
+            spared: 0,
+            is_aligned: false,
+            tag: 0,
         };
         Some((view, source))
     }
 
+    /// An unknown origin.
+    pub fn any_origin(&mut self, may_be_own: bool) -> Id {
+        let origin = self.any_number(64);
+        if may_be_own {
+            self.tables.own_origins.insert(origin);
+        }
+        origin
+    }
+
     /// Whether the origin may be an object that the function has allocated, on the stack or by a call.
-    fn may_be_own(&self, origin: Id) -> bool {
+    pub fn may_be_own(&self, origin: Id) -> bool {
         let mut seen = FxHashSet::default();
         let mut pending = vec![origin];
         while let Some(origin) = pending.pop() {
             if let Some([_, yes, no]) = self.as_choice(origin) {
                 pending.extend([yes, no].into_iter().filter(|&it| seen.insert(it)));
-            } else if self.symbol_of(origin) == Some(Symbol::Fresh)
-                || self
-                    .object(origin)
-                    .is_some_and(|it| it.storage == Storage::Stack)
-            {
+                continue;
+            }
+            let may_be_own = match self.symbol_of(origin) {
+                Some(Symbol::Fresh) => true,
+                // Only a pointer has an operand here. It may be for any object that has escaped.
+                Some(Symbol::Anywhere) => !self.peg[origin].args.is_empty() && self.allocates(),
+                Some(Symbol::Object(_)) => self.is_on_stack(origin),
+                _ => self.tables.own_origins.contains(&origin),
+            };
+            if may_be_own {
                 return true;
             }
         }
         false
+    }
+
+    fn allocates(&self) -> bool {
+        let machine = self.machine();
+        let allocation = Instruction::Pure(Operator::Allocated);
+        machine
+            .objects
+            .iter()
+            .any(|it| it.storage == Storage::Stack)
+            || machine.instructions.iter().any(|it| *it == allocation)
     }
 }

@@ -361,14 +361,19 @@ impl<'a> Walk<'a> {
             undef: zero,
             ..value
         };
-        if side == After || self.terms.may_vary(value) {
-            let is_defined = self.terms.is_defined(value);
-
+        let parts = [value.bits, value.poison, value.origin];
+        if side == After || self.terms.may_vary(&parts) {
+            // Whether the value is poison must not depend on the member that this use sees.
+            let keeps_bits = if self.terms.may_vary(&[value.poison]) {
+                self.terms.truth(false)
+            } else {
+                self.terms.is_defined(value)
+            };
             let any = self.terms.any_number(value.kind.width());
-            frozen.bits = self.terms.select(is_defined, value.bits, any);
+            frozen.bits = self.terms.select(keeps_bits, value.bits, any);
             if value.kind == Kind::Pointer {
-                let any = self.terms.any_number(64);
-                frozen.origin = self.terms.select(is_defined, value.origin, any);
+                let any = self.terms.any_origin(self.terms.may_be_own(value.origin));
+                frozen.origin = self.terms.select(keeps_bits, value.origin, any);
             }
         }
         self.terms.value(frozen)

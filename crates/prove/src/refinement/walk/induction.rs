@@ -32,6 +32,8 @@ use smallvec::smallvec;
 pub(crate) struct Doubts {
     /// The pointers that do not stay in one object.
     wanderers: FxHashSet<Variable>,
+    /// Those among them that may come to be for one of the function's own objects.
+    owners: FxHashSet<Variable>,
     /// The variables that may become undef.
     unsettled: FxHashSet<Variable>,
     pub(super) refuted: FxHashSet<(Value, Definition)>,
@@ -75,7 +77,9 @@ impl Walk<'_> {
     /// Makes `state` stand for all iterations, lets it pass its headers, and returns the hypothesis.
     pub fn generalize_refining(&mut self, point: Point, state: &mut State) -> Hypothesis {
         self.settle(state);
-        self.check_promise_to_end(state);
+        if state.cursors[After].is_at_header {
+            self.check_promise_to_end(state);
+        }
         let mut weakening = self.weakenings.remove(&point).unwrap_or_default();
         let facts_on_entry = state.facts.clone();
         self.forget_floating_values(state);
@@ -211,7 +215,9 @@ impl Walk<'_> {
             ..start
         };
         if weakening.doubts.wanderers.contains(&variable) {
-            unknown.origin = self.terms.any_number(64);
+            let may_be_own =
+                weakening.doubts.owners.contains(&variable) || self.terms.may_be_own(start.origin);
+            unknown.origin = self.terms.any_origin(may_be_own);
         }
         if weakening.doubts.unsettled.contains(&variable)
             || self.terms.as_number(start.undef) != Some(0)
@@ -353,6 +359,11 @@ impl Walk<'_> {
         let mut is_kept = true;
         if current.undef == first.undef && next.undef != first.undef {
             doubts.unsettled.extend(&class.members);
+            is_kept = false;
+        }
+        let is_foreign = current.origin != first.origin && !self.terms.may_be_own(current.origin);
+        if is_foreign && self.terms.may_be_own(next.origin) {
+            doubts.owners.extend(&class.members);
             is_kept = false;
         }
         if current.origin == first.origin && next.origin != first.origin {

@@ -3,7 +3,6 @@
 //! A guess is assumed only if the entering state proves it, and is given up unless each returning
 //! state does. So in a walk that gives up none, all hold in every iteration.
 
-use super::alone::Next;
 use super::induction::{Assumptions, Doubts};
 use super::peeking::Peeked;
 use crate::hypothesis::Point;
@@ -331,7 +330,7 @@ impl Walk<'_> {
 
     /// Fails if AFTER may go round within a loop that must end, unless BEFORE is in such a loop too.
     /// A loop that runs for ever unobserved also keeps each loop around it from ending. This must be
-    /// checked wherever a side passes a header.
+    /// checked wherever a side passes a header, except at a loop of BEFORE alone, which must end.
     pub(super) fn check_promise_to_end(&mut self, state: &State) {
         let around = |side: Side| {
             let loops = &self.flows[side].loops;
@@ -343,8 +342,7 @@ impl Walk<'_> {
             let headers = self.flows[After].loops.headers(of);
             headers.iter().any(|header| marked.contains(header))
         };
-        let has_promise = self.next(After, state) != Next::Event && around(After).any(is_marked);
-        if has_promise && !around(Before).any(|of| self.is_finite(of)) {
+        if around(After).any(is_marked) && !around(Before).any(|of| self.is_finite(of)) {
             self.fail_unless_impossible("a loop is newly marked `mustprogress`", state);
         }
     }
