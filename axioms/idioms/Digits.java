@@ -5,6 +5,7 @@ import static idioms.Intrinsics.once;
 import idioms.Idiom.Added;
 import idioms.Idiom.Since;
 import java.lang.reflect.Array;
+import java.text.DecimalFormatSymbols;
 import java.util.Locale;
 
 /**
@@ -15,6 +16,8 @@ import java.util.Locale;
 final class Digits {
     /** A power of two. Each bucket has one entry for a locale with ASCII digits, and one for any other. */
     private static final int BUCKETS = 16;
+    /** A letter of Unicode 14, which came with JDK 19. Unlike a property, it cannot be changed or forbidden. */
+    private static final char LETTER_OF_JDK_19 = '\u0870';
 
     private Digits() {}
 
@@ -33,18 +36,34 @@ final class Digits {
         Object ascii = cache[bucket];
         if (ascii != null) return locale.equals(ascii);
         if (cache[bucket + 1] != null) return false;
-        boolean isAscii = String.format(locale, "%d", -10).equals("-10");
+        boolean isAscii = hasOnlyProvidersOfJdk() && String.format(locale, "%d", -10).equals("-10");
         cache[isAscii ? bucket : bucket + 1] = locale;
         return isAscii;
     }
 
-    /** For a class without caches. It assumes that no provider gives these locales other digits. */
-    @Since(6)
-    static boolean isEnglishOrRoot(Locale locale) {
-        return Locale.US.equals(locale) || Locale.ENGLISH.equals(locale) || Locale.ROOT.equals(locale) || locale == null;
+    /** A provider of the program may give another answer next time. */
+    private static boolean hasOnlyProvidersOfJdk() {
+        try {
+            return !System.getProperty("java.locale.providers", "").toUpperCase(Locale.ROOT).contains("SPI");
+        } catch (Throwable forbidden) {
+            return false;
+        }
     }
 
-    static boolean isEnglish(Locale locale) {
-        return Locale.US.equals(locale) || Locale.ENGLISH.equals(locale) || locale == null;
+    /**
+     * For a class without caches. Up to JDK 18 this does what a formatter does, which asks the providers about
+     * each locale but {@code US}. A later one asks about that too, and remembers the answer, so it is faster than
+     * this test could be.
+     */
+    @Since(6)
+    static boolean askedDigits(Locale locale) {
+        if (locale == null) return true;
+        if (Character.isDefined(LETTER_OF_JDK_19)) return false;
+        return Locale.US.equals(locale) || DecimalFormatSymbols.getInstance(locale).getZeroDigit() == '0';
+    }
+
+    /** For a class that is too old to ask the providers. */
+    static boolean fixedDigits(Locale locale) {
+        return locale == null || Locale.US.equals(locale) && !Character.isDefined(LETTER_OF_JDK_19);
     }
 }

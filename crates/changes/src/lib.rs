@@ -12,9 +12,11 @@
 //! which the optimizer follows and the validator uses to guess what an optimizer has done.
 
 mod annotations;
+mod calls;
 mod copied;
 mod enabled;
 mod heat;
+mod loading;
 mod options;
 mod prepare;
 mod probes;

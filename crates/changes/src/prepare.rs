@@ -1,8 +1,10 @@
 //! Indexes an input, less the code that must stay as it is.
 
 use crate::annotations::Annotated;
+use crate::calls::{Classes, parse_all};
 use crate::copied::Copied;
 use crate::enabled::Enabled;
+use crate::loading::Loading;
 use crate::probes::Probes;
 use crate::templates::Templates;
 use pegjava_classfile::{Class, ClassLookup, Method, Name};
@@ -17,6 +19,7 @@ pub const APPLICATION_STAMP: &str = "pegjava:application";
 pub struct OffLimits {
     annotated: Annotated,
     templates: Templates,
+    loading: Loading,
     copied: Copied,
     probes: Probes,
 }
@@ -24,9 +27,14 @@ pub struct OffLimits {
 impl OffLimits {
     /// Looks through every class file.
     pub fn find(files: &[&[u8]]) -> OffLimits {
+        OffLimits::find_among(files, &parse_all(files))
+    }
+
+    fn find_among(files: &[&[u8]], classes: &Classes) -> OffLimits {
         OffLimits {
             annotated: Annotated::find(files),
             templates: Templates::find(files),
+            loading: Loading::find(classes),
             copied: Copied::default(),
             probes: Probes::default(),
         }
@@ -34,10 +42,11 @@ impl OffLimits {
 
     /// Like [`OffLimits::find`], for the classes of a whole application.
     pub fn find_in_application(files: &[&[u8]]) -> OffLimits {
+        let classes = parse_all(files);
         OffLimits {
             copied: Copied::find(files),
-            probes: Probes::find(files),
-            ..OffLimits::find(files)
+            probes: Probes::find(&classes),
+            ..OffLimits::find_among(files, &classes)
         }
     }
 
@@ -49,6 +58,11 @@ impl OffLimits {
     /// Whether the application may run the method to see whether it links.
     pub fn is_probe(&self, method: &Method) -> bool {
         self.probes.contains(method)
+    }
+
+    /// Whether a loader, an agent or a security manager may run the method while a class is loaded.
+    pub fn may_run_while_loading(&self, method: &Method) -> bool {
+        self.loading.contains(method)
     }
 
     /// Whether the annotation `DoNotOptimize` covers the method.

@@ -1,40 +1,37 @@
 //! Finds the methods that an application may run to see whether they link.
 //!
 //! A program learns that its JDK is too old, or that an optional jar is not on its class path, by
-//! catching the error of a method reference. A lowered reference would only fail once it is called.
+//! catching the error of a method reference. A lowered reference notices a missing class at once, but
+//! a missing method, or a class that does not verify, only once it is called.
+//!
 //! The handler may be in a caller, so this takes each method that is called under one, the
 //! initializer of each class that is used there, and what those call in turn.
 
-use pegjava_classfile::{Class, Insn, Method, Name, Selector, named_class};
+use crate::calls::{Callee, Classes, run_by};
+use pegjava_classfile::opcode::ATHROW;
+use pegjava_classfile::{Body, Class, Handler, Insn, Method};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 /// The classes that a probe catches.
-const LINKING_ERRORS: [&str; 5] = [
+const LINKING_ERRORS: [&str; 7] = [
     "java/lang/BootstrapMethodError",
+    "java/lang/Error",
     "java/lang/IncompatibleClassChangeError",
     "java/lang/LinkageError",
     "java/lang/NoClassDefFoundError",
     "java/lang/NoSuchMethodError",
+    "java/lang/Throwable",
 ];
 /// So many calls are followed from a method that is called under such a handler.
 const DEEPEST_CALLS: usize = 2;
-
-/// A method as its caller names it.
-type Callee = (Name, Selector);
 
 /// The methods that may be probed.
 #[derive(Default)]
 pub(crate) struct Probes(FxHashSet<Callee>);
 
 impl Probes {
-    pub fn find(files: &[&[u8]]) -> Probes {
-        let classes: FxHashMap<Name, Class> = files
-            .par_iter()
-            .filter_map(|file| Class::parse(file).ok())
-            .update(|class| class.pool.forget_entries())
-            .map(|class| (class.name, class))
-            .collect();
+    pub fn find(classes: &Classes) -> Probes {
         let mut latest: Vec<Callee> = classes
             .par_iter()
             .flat_map_iter(|(_, class)| probed_by(class))
@@ -61,14 +58,15 @@ impl Probes {
     }
 }
 
-/// The method that an instruction calls, and the initializer that it may start.
-fn run_by(insn: &Insn) -> impl Iterator<Item = Callee> + use<> {
-    let called = match *insn {
-        Insn::Invoke(_, callee) => Some((callee.class, (callee.name, callee.descriptor))),
-        _ => None,
+/// Whether the handler catches `Throwable` and throws it again, as one that closes a resource does.
+fn only_cleans_up(body: &Body, handler: &Handler) -> bool {
+    let Some(&Insn::Store(kind, slot)) = body.insns.get(handler.target as usize) else {
+        return false;
     };
-    let initializer = named_class(insn).map(|class| (class, ("<clinit>".into(), "()V".into())));
-    called.into_iter().chain(initializer)
+    let rethrow = [Insn::Load(kind, slot), Insn::Plain(ATHROW)];
+    let mut pairs = body.insns[handler.target as usize..].windows(2);
+    let first_throw = pairs.find(|pair| pair[1] == rethrow[1]);
+    handler.class == Some("java/lang/Throwable".into()) && first_throw == Some(&rethrow[..])
 }
 
 /// What the class runs under its handlers for errors of linking.
@@ -80,7 +78,9 @@ fn probed_by(class: &Class) -> Vec<Callee> {
     let mut probed = Vec::new();
     for body in class.methods.iter().filter_map(|it| class.body_of(it).ok()) {
         for handler in &body.handlers {
-            if handler.class.is_some_and(|it| is_error(it.as_bytes())) {
+            if handler.class.is_some_and(|it| is_error(it.as_bytes()))
+                && !only_cleans_up(&body, handler)
+            {
                 let covered = (0..).zip(&body.insns).filter(|&(at, _)| handler.covers(at));
                 probed.extend(covered.flat_map(|(_, insn)| run_by(insn)));
             }

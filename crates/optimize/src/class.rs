@@ -127,6 +127,9 @@ fn skipped<'a>(
     {
         return Some(skip("an earlier run has dealt with it"));
     }
+    if settings.off_limits.may_run_while_loading(method) && !settings.enabled.round_trip {
+        return Some(skip("it may run while a class is loaded"));
+    }
     template
         .or_else(|| settings.off_limits.template_method(method))
         .map(skip)

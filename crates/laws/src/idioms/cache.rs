@@ -7,9 +7,8 @@
 //! throws each time as it did.
 //!
 //! Linking runs code of the JDK that may load classes and ask for permissions. A class that takes
-//! part in that gets no cache. Only loaders, security managers and their like are recognized, with
-//! their nests: any other method is assumed not to be called while its own class's loader loads a
-//! class.
+//! part in that gets no cache. This recognizes loaders, security managers and their like, with their
+//! nests. The optimizer leaves the methods that they call to load a class alone altogether.
 
 use crate::idioms::code::Expr;
 use crate::idioms::rewriter::{Attempt, OrNo, Rewriter};

@@ -110,6 +110,7 @@ impl Planner<'_> {
         is_included(method)
             && !is_excluded(method)
             && !off_limits.is_annotated(method)
+            && !off_limits.may_run_while_loading(method)
             && off_limits.template_method(method).is_none()
     }
 

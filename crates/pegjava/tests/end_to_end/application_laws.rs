@@ -293,8 +293,15 @@ fn a_class_that_cannot_load_still_fails_its_user() {
 fn a_probe_in_a_caller_and_a_loader_that_copies_a_class_still_work() {
     let classes = compiled("inputs/whole/launch", &[]);
     let output = optimize_application(&classes, &[]);
-    assert_eq!(laws_of(&output, "Launch.plain"), ["lower-lambda"]);
+    for method in ["Launch.plain", "Launch.describer", "Launch.maker"] {
+        assert_eq!(laws_of(&output, method), ["lower-lambda"]);
+    }
+    // An older JDK may lack the method.
+    assert!(laws_of(&output, "Launch.stripper").is_empty());
     // The application may be started without an optional part.
     std::fs::remove_file(output.path.join("Launch$Extra.class")).unwrap();
-    assert_eq!(printed_on(17, &output.path, "Launch"), "plain\ncopy 1\n");
+    assert_eq!(
+        printed_on(17, &output.path, "Launch"),
+        "plain\nfalse false\ncopy 1\n"
+    );
 }

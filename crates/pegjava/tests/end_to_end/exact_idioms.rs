@@ -1,7 +1,8 @@
 //! The programs of `jdk-tests/inputs/exact` bend the JDK's specification, or watch threads,
 //! initializers and memory.
 
-use crate::support::archive::entries;
+use crate::support::archive::{entries, folder_of};
+use crate::support::calls::classes_of;
 use crate::support::jvm::{files_in, in_project, jdk, output_of};
 use crate::support::{DEFAULT, SIZE, compiled, optimize};
 use std::path::Path;
@@ -138,4 +139,48 @@ fn a_finally_runs_when_its_thread_is_stopped_in_a_loop() {
     let output = optimize(&compiled("inputs/stopped", &[]), DEFAULT);
     assert_eq!(output.report.method("fill").laws, ["regex-cache"]);
     assert_eq!(run(17, &output.path, "Stopped"), "1 cleanups\n2 cleanups\n");
+}
+
+#[test]
+fn a_tree_is_only_scanned_for_a_loop_that_looks_up_every_key() {
+    let scans = |body: &str| {
+        let source = format!(
+            "class A {{ static int f(java.util.Map<String, Integer> map) {{
+                int sum = 0; for (String key : map.keySet()) {{ {body} }} return sum; }} }}"
+        );
+        let output = optimize(&folder_of(&classes_of(&source)), DEFAULT);
+        assert_eq!(output.report.method("f").laws, ["entry-set"]);
+        let (_, bytes) = &entries(&output.path)[0];
+        String::from_utf8_lossy(bytes).contains("hasAscendingKeys")
+    };
+    assert!(scans("sum += map.get(key);"));
+    assert!(!scans("if (map.get(key) == 0) break;"));
+    assert!(!scans("if (key.isEmpty()) sum += map.get(key);"));
+}
+
+#[test]
+fn a_locale_provider_of_the_program_chooses_the_digits() {
+    for version in ["8", "17"] {
+        let classes = compiled("inputs/provider", &["--release", version]);
+        let services = classes.join("META-INF/services");
+        std::fs::create_dir_all(&services).unwrap();
+        let service = services.join("java.text.spi.DecimalFormatSymbolsProvider");
+        std::fs::write(service, "Digits").unwrap();
+        let output = optimize(&classes, DEFAULT);
+        assert_eq!(output.report.method("number").laws, ["format-builder"]);
+        // JDK 17 does not ask about `Locale.US`.
+        assert_eq!(run(17, &output.path, "Digits"), "48 48 48 48 1632 1632 ");
+        assert_eq!(run(25, &output.path, "Digits"), "48 48 48 1632 1632 1632 ");
+    }
+}
+
+#[test]
+fn a_method_that_its_own_loader_calls_needs_no_further_class() {
+    let classes = compiled("inputs/hooked", &[]);
+    for mode in [DEFAULT, &["--app"]] {
+        let output = optimize(&classes, mode);
+        assert_eq!(run(17, &output.path, "Host"), "Plugin\n");
+        let reason = output.report.method("isInternal").reason.as_deref();
+        assert_eq!(reason, Some("it may run while a class is loaded"));
+    }
 }

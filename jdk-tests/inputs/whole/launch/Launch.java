@@ -1,5 +1,6 @@
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
 
@@ -21,8 +22,31 @@ public class Launch {
         }
     }
 
+    static Function<Extra, String> describer() { return extra -> "described"; }
+
+    static boolean links(Supplier<?> maker) {
+        try {
+            return maker.get() != null;
+        } catch (Throwable absent) {
+            return false;
+        }
+    }
+
+    static Supplier<Object> maker() { return Extra::new; }
+
+    static Function<String, String> stripper() { return String::strip; }
+
+    static Function<String, String> trimmer() {
+        try {
+            return stripper();
+        } catch (Throwable tooOld) {
+            return text -> text.trim();
+        }
+    }
+
     public static void main(String[] args) throws ReflectiveOperationException {
         System.out.println(best().get());
+        System.out.println(links(Launch::describer) + " " + links(Launch::maker));
         System.out.println(Isolation.task().apply(1));
     }
 }

@@ -8,6 +8,8 @@
 //!   which the JIT reads as a constant.
 //! - Each value is cast to exactly the type that its use declares. So verifying the class loads no
 //!   other, and one lambda cannot make another fail.
+//! - A factory first resolves the classes that its lambda requires, so that a missing one throws
+//!   where linking did.
 
 use super::class::{Case, Helper};
 use super::layout::Layout;
@@ -16,7 +18,7 @@ use crate::application::emitter::{Emitter, frame, member, width_of};
 use crate::application::lowering::{Code, Lambda};
 use crate::application::{Declined, NewMethod};
 use pegjava_classfile::opcode::*;
-use pegjava_classfile::{Body, Field, Insn, Name, access};
+use pegjava_classfile::{Body, Constant, Field, Insn, Name, access};
 
 /// Adds the members for `cases`, which implement `method`. Returns what replaces each call site.
 pub(super) fn fill(
@@ -91,7 +93,7 @@ pub(super) fn fill(
     Ok(replacements)
 }
 
-/// Adds a constant for each lambda without captures, and a factory for each other.
+/// Adds a constant for each lambda without captures, and a factory unless that constant is enough.
 fn add_makers(
     helper: &mut Helper,
     layout: &Layout,
@@ -103,6 +105,11 @@ fn add_makers(
     let mut replacements = Vec::new();
     for (number, (case, lambda)) in cases.iter().zip(lambdas).enumerate() {
         let descriptor = case.lowering.call_site.descriptor;
+        let mut code = Emitter::default();
+        for &required in &lambda.required {
+            code.push(Insn::Const(Constant::Class(required)));
+            code.plain(POP);
+        }
         if let Some(interface) = descriptor.strip_prefix("()") {
             let constant = member(&class, &case.name, interface);
             let flags = access::STATIC | access::FINAL | access::SYNTHETIC;
@@ -113,16 +120,19 @@ fn add_makers(
             });
             layout.construct(&mut initializer, number, lambda);
             initializer.push(Insn::Field(PUTSTATIC, constant));
-            replacements.push(Insn::Field(GETSTATIC, constant));
+            if lambda.required.is_empty() {
+                replacements.push(Insn::Field(GETSTATIC, constant));
+                continue;
+            }
+            code.push(Insn::Field(GETSTATIC, constant));
         } else {
-            let mut code = Emitter::default();
             layout.construct(&mut code, number, lambda);
-            code.plain(ARETURN);
-            let body = code.finish(layout.stack(), width_of(&lambda.captured));
-            let factory = NewMethod::new(class, access::STATIC, case.name, descriptor, body);
-            replacements.push(Insn::Invoke(INVOKESTATIC, factory.method.member()));
-            helper.methods.push(factory);
         }
+        code.plain(ARETURN);
+        let body = code.finish(layout.stack(), width_of(&lambda.captured));
+        let factory = NewMethod::new(class, access::STATIC, case.name, descriptor, body);
+        replacements.push(Insn::Invoke(INVOKESTATIC, factory.method.member()));
+        helper.methods.push(factory);
     }
     if initializer.position() > 0 {
         initializer.plain(RETURN);

@@ -3,7 +3,8 @@
 //! The JDK links a lambda by checking its types and defining a class, whose methods are those of
 //! [`Forwarder`]. A helper has the same interfaces and the same code. It behaves the same if:
 //! - Linking cannot fail. Each class resolves, the types fit, the target is accessible, and its
-//!   class verifies.
+//!   class verifies. In case the application is started without one of its parts, the new code
+//!   still resolves the application's classes that linking would.
 //! - Initializing the interfaces runs no code of the program, so it does not matter when, or for
 //!   how many lambdas at once, that happens.
 //! - The target does not ask who calls it. The JDK's class is hidden, and in the nest of the host.
@@ -17,7 +18,7 @@ use crate::application::{Declined, require};
 use pegjava_classfile::opcode::*;
 use pegjava_classfile::{
     Access, Bootstrap, CallSite, Constant, Forwarder, Insn, Loadable, Member, Name, Resolved, Type,
-    Viewer, access, descriptor_parts, package_of, resolve,
+    Viewer, access, classes_in, descriptor_parts, element_class, package_of, resolve,
 };
 
 const UNUSUAL: Declined = "it is not a lambda that a compiler writes";
@@ -76,6 +77,8 @@ pub(crate) struct Lambda {
     /// One for each method of `sharing`.
     pub forwarders: Vec<Forwarder>,
     pub route: Route,
+    /// The classes of the application that linking resolves, and that may not be loaded yet.
+    pub required: Vec<Name>,
 }
 
 /// The lists that follow the flags of `altMetafactory`.
@@ -152,6 +155,12 @@ impl Lambda {
             "its target is no static method of its own class",
         )?;
         let descriptors = forwarders.iter().map(|it| it.implemented).collect();
+        let types = [site.descriptor, *erased, *instantiated, target.descriptor];
+        let named = types
+            .iter()
+            .flat_map(|it| classes_in(it))
+            .chain([target.class]);
+        let required = not_yet_loaded(host, &interfaces, named);
         Ok(Lambda {
             host: host.class.name,
             sharing: Sharing::Lambdas {
@@ -166,6 +175,7 @@ impl Lambda {
             instantiated: *instantiated,
             forwarders,
             route,
+            required,
         })
     }
 
@@ -246,6 +256,24 @@ fn interfaces(
         interfaces.push(SERIALIZABLE.into());
     }
     Ok(interfaces)
+}
+
+/// Those of the `named` classes that come neither with the JDK, nor with the host or the helper.
+fn not_yet_loaded(
+    host: &Host,
+    interfaces: &[Name],
+    named: impl Iterator<Item = Name>,
+) -> Vec<Name> {
+    let world = host.world;
+    let mut classes = Vec::new();
+    for class in named.filter_map(element_class) {
+        let mut loaded = interfaces.iter().chain([&host.class.name]);
+        let is_loaded = loaded.any(|&it| world.classes.is_subtype(it, class));
+        if !is_loaded && !world.is_in_jdk(class) && !classes.contains(&class) {
+            classes.push(class);
+        }
+    }
+    classes
 }
 
 fn is_declared(host: &Host, interfaces: &[Name], name: Name, descriptor: Name) -> bool {

@@ -219,8 +219,8 @@ impl Format {
             let mut test = |name| rewriter.copy(&mut code, name, &[locale]);
             // Each of these is declined in some classes, before it has written anything.
             let holds = test("Digits.digits")
-                .or_else(|_| test("Digits.isEnglishOrRoot"))
-                .or_else(|_| test("Digits.isEnglish"))?;
+                .or_else(|_| test("Digits.askedDigits"))
+                .or_else(|_| test("Digits.fixedDigits"))?;
             code.jump_if(!holds.holds(), failed);
         }
         self.build(rewriter, &mut code, &arguments)?;
