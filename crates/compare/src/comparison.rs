@@ -2,7 +2,7 @@
 
 use crate::filter::Filter;
 use crate::idioms::Rewrites;
-use crate::witness::{FindWitness, Outside};
+use crate::witness::{FindWitness, Leads, Outside};
 use pegjava_classfile::Method;
 use pegjava_laws::normal::Trust;
 use pegjava_lift::{Callees, DeclaredMembers};
@@ -20,6 +20,8 @@ pub struct Settings<'a> {
     pub library: &'a DeclaredMembers,
     /// The code around each program, which the search for a witness runs.
     pub outside: [&'a dyn Outside; 2],
+    /// The values on which callees are known to differ, which that search also tries.
+    pub leads: &'a [Leads],
     /// The limits of each saturation.
     pub budget: Budget,
     /// The work for the attempts at one method.

@@ -228,7 +228,8 @@ impl<'a> Comparison<'a> {
         if is_after_idioms {
             return Verdict::Unknown(mismatch);
         }
-        if let Some(witness) = self.witnesses.find(methods, &mismatch.suggestions) {
+        let leads = self.settings.leads;
+        if let Some(witness) = self.witnesses.find(methods, &mismatch.suggestions, leads) {
             return Verdict::Different(witness.into(), mismatch);
         }
         if unsolved.lacked_fuel

@@ -69,4 +69,4 @@ pub use nest::Compared;
 pub use pegjava_laws::normal::Trust;
 pub use raising::{Raised, raise};
 pub use verdict::{Judged, Mismatch, Place, Verdict};
-pub use witness::{Outside, OutsideClass, Witness};
+pub use witness::{Leads, Outside, OutsideClass, Witness};

@@ -85,6 +85,18 @@ impl Judged<'_> {
         let Verdict::Unknown(mismatch) = &self.verdict else {
             return None;
         };
+        self.explain(units, mismatch)
+    }
+
+    /// The statements that only one version of a different method has.
+    pub fn changes(&self, units: ClassPair) -> Option<Vec<String>> {
+        let Verdict::Different(_, mismatch) = &self.verdict else {
+            return None;
+        };
+        Some(self.explain(units, mismatch)?.changes)
+    }
+
+    fn explain(&self, units: ClassPair, mismatch: &Mismatch) -> Option<Explanation> {
         let [old, new] = [0, 1].map(|side| units[side].zip(self.methods[side]));
         Explanation::new([old?, new?], mismatch)
     }

@@ -46,6 +46,7 @@ fn report(before: &[Source], after: &[Source]) -> Report {
         rules: &RULES,
         library: &DeclaredMembers::default(),
         outside: [&NoJdk; 2],
+        leads: &[],
         budget: Budget {
             iterations: 10,
             nodes: 1000,

@@ -115,7 +115,8 @@ fn learn(call: Learn, base: Options) -> Result<Outcome, Error> {
     })
 }
 
-fn explain(call: Explain, base: Options) -> Result<Outcome, Error> {
+fn explain(call: Explain, mut base: Options) -> Result<Outcome, Error> {
+    base.app = call.app;
     let mut options = call.search.options(call.environment.options(base));
     options.html = call.html;
     options.dot = call.dot;

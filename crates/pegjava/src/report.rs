@@ -55,6 +55,14 @@ pub(crate) fn speeds_up_only_the_start(rule: &str) -> bool {
     ApplicationLaw::ALL.iter().any(|law| law.name() == rule)
 }
 
+/// A user's rule in Java is a law to the prover, but the summary counts it with the user's other
+/// rules.
+fn built_in_laws(method: &MethodReport) -> impl Iterator<Item = &str> {
+    let laws = method.laws.iter();
+    laws.filter(|law| !method.trusted.contains(law))
+        .map(String::as_str)
+}
+
 impl HotSite {
     pub fn new(method: &MethodReport, site: &SiteReport) -> HotSite {
         HotSite {
@@ -187,7 +195,7 @@ impl Report {
         let mut on_laws = 0;
         let mut on_users_word = 0;
         for method in self.with_status(Status::Optimized) {
-            if !method.laws.is_empty() {
+            if built_in_laws(method).next().is_some() {
                 on_laws += 1;
             } else if !method.trusted.is_empty() {
                 on_users_word += 1;
@@ -229,12 +237,12 @@ impl Report {
         let mut laws = Vec::new();
         let mut rules = Vec::new();
         for method in self.with_status(Status::Optimized) {
-            laws.extend(method.laws.iter().map(String::as_str));
-            let proved = method
+            laws.extend(built_in_laws(method));
+            let others = method
                 .rules
                 .iter()
-                .filter(|rule| !method.laws.contains(rule));
-            rules.extend(proved.map(String::as_str));
+                .filter(|&rule| built_in_laws(method).all(|law| law != rule));
+            rules.extend(others.map(String::as_str));
         }
         let reasons = |status: Status| {
             self.with_status(status)

@@ -6,7 +6,7 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Make up an input, or change one that reached new branches | `search`, `budget`, `draw`, `mutate`, `scalars` |
+//! | Make up an input, or change one that reached new branches | `search`, `budget`, `draw`, `mutate`, `scalars`, `leads` |
 //! | Know how objects are made, and what they may hold | `makers`, `finals`, `types`, `stock` |
 //! | Turn the input into statements, and run them and the method on each side | `input`, `script`, `bench` |
 //! | Find where the runs differ | `observe`, `views` |
@@ -24,6 +24,7 @@ mod failing;
 mod finals;
 mod input;
 mod java;
+mod leads;
 mod makers;
 mod mutate;
 mod observe;
@@ -40,6 +41,7 @@ mod verifier;
 mod vetting;
 mod views;
 
+pub use leads::Leads;
 pub use report::Witness;
 pub(crate) use source::{FindWitness, Finder, Source};
 pub use source::{Outside, OutsideClass};

@@ -1,5 +1,6 @@
 //! A witness, as a report holds it.
 
+use super::leads::Leads;
 use serde::Serialize;
 
 /// How to see that two methods differ.
@@ -20,4 +21,7 @@ pub struct Witness {
     /// stub, or the two differ inside an operand or a cache, or in whether the result is an operand.
     #[serde(skip)]
     pub may_be_unspecified: bool,
+    /// The input's values, for the searches of the method's callers.
+    #[serde(skip)]
+    pub leads: Leads,
 }

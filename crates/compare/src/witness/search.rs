@@ -6,6 +6,7 @@ use super::budget::Budget;
 use super::difference::Difference;
 use super::draw::Drawer;
 use super::input::{Freedom, Input, Value};
+use super::leads::Leads;
 use super::makers::Catalog;
 use super::report::Witness;
 use super::scalars::of_integer;
@@ -38,6 +39,9 @@ const TAME_TRIALS: u32 = 12;
 const TRIALS_WITH_INITIALIZERS: u32 = 40;
 /// Each suggestion is tried with so many values for what it leaves open.
 const TRIALS_PER_SUGGESTION: usize = 3;
+/// The trials and the further work for the values of each callee's witness.
+const TRIALS_OF_LEADS: usize = 400;
+const FUEL_OF_LEADS: u64 = 600_000;
 const MOST_REPAIRS: usize = 3;
 /// So many inputs are kept even if they reach nothing new, as in code without branches.
 const LEAST_SEEDS: usize = 3;
@@ -92,6 +96,7 @@ pub(super) fn search<'a>(
     programs: [&'a Program<'a>; 2],
     methods: [Located; 2],
     suggestions: &[Vec<Option<Const>>],
+    leads: &[Leads],
 ) -> Option<Witness> {
     let [(unit, method), (_, other)] = methods;
     let is_unmakeable =
@@ -143,7 +148,10 @@ pub(super) fn search<'a>(
         has_compared: false,
         longest_ended_run: 0,
     };
-    let finding = search.follow(suggestions).or_else(|| search.explore())?;
+    let finding = search
+        .follow(suggestions)
+        .or_else(|| search.explore())
+        .or_else(|| leads.iter().find_map(|leads| search.try_leads(leads)))?;
     let finding = search.simplified(finding);
     let [before, after] = finding.difference.outcomes();
     Some(Witness {
@@ -158,6 +166,7 @@ pub(super) fn search<'a>(
             &finding.difference,
         ),
         may_be_unspecified: finding.script.has_stub() || finding.difference.is_internal,
+        leads: Leads::of(subject.class, &finding.input.compacted()),
     })
 }
 
@@ -221,6 +230,29 @@ impl<'a> Search<'_, 'a> {
                 };
                 slot.value = Value::Const(value);
             }
+            if let Some(finding) = self.try_input(input) {
+                return Some(finding);
+            }
+        }
+        None
+    }
+
+    /// Plants the values on which a callee differs, in new inputs and in those that got far.
+    fn try_leads(&mut self, leads: &Leads) -> Option<Finding> {
+        if !leads.may_help_in(self.bench.subject.class) {
+            return None;
+        }
+        let limit = self.bench.spent + FUEL_OF_LEADS;
+        for _ in 0..TRIALS_OF_LEADS {
+            if self.bench.spent >= limit {
+                break;
+            }
+            let mut input = if self.seeds.is_empty() || self.rng.bool() {
+                self.fresh_input(true)?
+            } else {
+                self.mutant(true)
+            };
+            leads.plant_in(&mut input, &mut self.rng);
             if let Some(finding) = self.try_input(input) {
                 return Some(finding);
             }

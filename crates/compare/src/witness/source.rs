@@ -1,5 +1,6 @@
 //! The classes that the search runs, which the searches of one batch load only once.
 
+use super::leads::Leads;
 use super::report::Witness;
 use super::search::search;
 use elsa::sync::FrozenMap;
@@ -89,8 +90,13 @@ impl ClassSource for Source<'_> {
 /// lifetime.
 pub(crate) trait FindWitness: Sync {
     /// An input on which the two methods disagree, if the search finds one. It starts with
-    /// `suggestions`, which are those of a [`crate::Mismatch`].
-    fn find(&self, methods: [Located; 2], suggestions: &[Vec<Option<Const>>]) -> Option<Witness>;
+    /// `suggestions`, which are those of a [`crate::Mismatch`], and ends with `leads`.
+    fn find(
+        &self,
+        methods: [Located; 2],
+        suggestions: &[Vec<Option<Const>>],
+        leads: &[Leads],
+    ) -> Option<Witness>;
 }
 
 /// Runs the searches of one batch.
@@ -112,7 +118,12 @@ impl<'a> Finder<'a> {
 }
 
 impl FindWitness for Finder<'_> {
-    fn find(&self, methods: [Located; 2], suggestions: &[Vec<Option<Const>>]) -> Option<Witness> {
+    fn find(
+        &self,
+        methods: [Located; 2],
+        suggestions: &[Vec<Option<Const>>],
+        leads: &[Leads],
+    ) -> Option<Witness> {
         let mut loaded = self.idle.lock().ok()?.pop().unwrap_or_default();
         let mut sandboxes = [0, 1].map(|side| {
             let mut classes = Classes::new(self.sources[side]);
@@ -120,7 +131,7 @@ impl FindWitness for Finder<'_> {
             Sandbox::exact(classes)
         });
         let programs = self.sources.map(|source| source.side.program);
-        let witness = search(&mut sandboxes, programs, methods, suggestions);
+        let witness = search(&mut sandboxes, programs, methods, suggestions, leads);
         let loaded = sandboxes.map(|sandbox| sandbox.classes.loaded);
         self.idle.lock().ok()?.push(loaded);
         witness

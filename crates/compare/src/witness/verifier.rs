@@ -32,6 +32,7 @@ impl Comparison<'_> {
             after: format!("does not verify: {cause}"),
             program: java::verifying(new.class.name, &stand_ins),
             may_be_unspecified: false,
+            leads: Default::default(),
         }
     }
 }

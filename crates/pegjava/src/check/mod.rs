@@ -111,7 +111,8 @@ pub fn check_rules(files: &[PathBuf], options: &Options) -> Result<RuleReport, E
         )?;
         for it in &mut examined {
             it.status.advise_on_operands(
-                "declare a constructor or a static factory of it or of a subtype",
+                "declare a constructor or a static factory of it or of a subtype, which accepts \
+                 arbitrary values",
             );
         }
         if checks_built_in {

@@ -4,6 +4,7 @@ use super::program::Program;
 use crate::Error;
 use crate::files::{Dependencies, Input};
 use crate::rules::packs;
+use crate::wording::some_of;
 use pegjava_changes::Enabled;
 use pegjava_interpret::refute_briefly;
 use pegjava_refute::{Budget, Tester, Verdict};
@@ -22,7 +23,6 @@ const TRIALS_OF_ARITHMETIC: u64 = 4;
 const CLAIMS_WITH_WHOLE_BUDGET: usize = 100;
 const SMALLEST_SHARE: usize = 6;
 const MOST_REFUSALS: usize = 20;
-const MOST_NAMED_IN_WARNING: usize = 3;
 
 #[derive(Clone, Copy)]
 enum Subject<'e> {
@@ -284,19 +284,12 @@ fn warning_for(claims: &[Claim]) -> Option<String> {
     }
     let names: Vec<_> = untried
         .iter()
-        .take(MOST_NAMED_IN_WARNING)
         .map(|claim| format!("`{}`", claim.name()))
         .collect();
-    let others = untried.len() - names.len();
-    let more = if others == 0 {
-        String::new()
-    } else {
-        format!(" and {others} more")
-    };
     Some(format!(
-        "this run could not try, and takes on trust, {}{more}; run `pegjava axioms check`, \
+        "this run could not try, and takes on trust, {}; run `pegjava axioms check`, \
          which builds operands with the constructors and factories that the files declare",
-        names.join(", ")
+        some_of(&names)
     ))
 }
 

@@ -111,7 +111,11 @@ fn member(declaration: &Declaration) -> String {
     let is_callable = !declaration.kind.is_implicit() && declaration.kind != MemberKind::Blank;
     let makes_values =
         is_callable && (!takes_receiver || declaration.callee.behaviour != Behaviour::Writes);
-    format!("member\t{class}\t{name}\t{descriptor}\t{takes_receiver}\t{makes_values}")
+    // Any other may be called to change such an operand.
+    let changes_receiver = is_callable && !makes_values;
+    format!(
+        "member\t{class}\t{name}\t{descriptor}\t{takes_receiver}\t{makes_values}\t{changes_receiver}"
+    )
 }
 
 /// The lines for the constructors, enums and cache fields that the sandbox has found harmless.
@@ -188,6 +192,7 @@ impl Writer<'_> {
             "rule".into(),
             hint_fields(hints),
             rewrite.is_whole.to_string(),
+            self.gives_boolean().to_string(),
         ];
         fields.push(match &rewrite.after[..] {
             [] => "null".into(),
@@ -213,6 +218,16 @@ impl Writer<'_> {
             ));
         }
         Some(fields.join("\t"))
+    }
+
+    /// Whether the left side is a use of a member whose type is `boolean`.
+    fn gives_boolean(&self) -> bool {
+        let Pattern::Access(Access::Declared(number), ..) = self.rewrite.left else {
+            return false;
+        };
+        self.declarations[number as usize]
+            .descriptor()
+            .ends_with('Z')
     }
 
     fn term(&self, pattern: &Pattern) -> Option<String> {

@@ -25,7 +25,8 @@ pub const BISECT: &str = "Examples:
   pegjava bisect --app lib -o lib-opt -- ./smoke-test {}";
 pub const EXPLAIN: &str = "Examples:
   pegjava explain app.jar com.acme.Vec.dot
-  pegjava explain app.jar com.acme.Vec.dot --html dot.html";
+  pegjava explain app.jar com.acme.Vec.dot --html dot.html
+  pegjava explain --app lib com.acme.Main.main";
 pub const LEARN: &str = "Examples:
   pegjava learn examples -o learned.axioms    (methods named xBefore and xAfter)
   pegjava learn clear.jar fast.jar -o learned.axioms --trust";

@@ -128,6 +128,9 @@ pub struct Explain {
     pub input: PathBuf,
     /// Such as com.acme.Vec.dot
     pub method: String,
+    /// IN is a whole application, as for optimize
+    #[arg(long)]
+    pub app: bool,
     /// Draw its PEG, its e-graph and the selected nodes on a page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,

@@ -1,16 +1,23 @@
 const GROUPS = ["different", "unknown", "optimized", "nearly rewritten", "rejected", "equivalent", "added", "removed", "skipped"];
 const fullName = (method) => (method.class ? `${method.class.replaceAll("/", ".")}.${method.name}` : method.name);
 
-function witnessView({ arguments: values, heap, before, after, program }) {
+function witnessView({ arguments: values, heap, before, after, program }, heading = "Witness") {
   const rows = [["Called with", values.join(", ")], ["Where", heap.join("; ")], ["Before", before], ["After", after]];
   const shown = rows.filter(([, text]) => text).map(([title, text]) => `${title}: ${text}`);
-  return section("Witness", html("pre", {}, shown.join("\n")), program && folded({}, "As a Java program", () => html("pre", {}, program)));
+  return section(heading, html("pre", {}, shown.join("\n")), program && folded({}, "As a Java program", () => html("pre", {}, program)));
 }
 
 // Each line starts with the sign of the side that has it.
 function changesView(changes) {
   const side = (line) => ({ "-": "old", "+": "new" })[line[0]] ?? "";
   return html("pre", { class: "changes" }, changes.map((line) => html("div", { class: side(line) }, line)));
+}
+
+function editedCalleeView({ method, changes, witness }) {
+  return [
+    section(`It reaches the edited ${method}`, changesView(changes)),
+    witness ? witnessView(witness, "By itself, that method differs") : [],
+  ].flat();
 }
 
 function explanationView({ source, before, after, changes }, parting) {
@@ -60,6 +67,7 @@ function methodView(method) {
     facts && section("Assumed of the JDK", html("code", {}, facts.join(", "))),
     method.explanation && explanationView(method.explanation, parting),
     witness && witnessView(witness),
+    (method.edited_callees ?? []).flatMap(editedCalleeView),
     method.found_by && html("p", {}, `The proof was found by ${method.found_by}.`),
     namesView("It relies on the new attributes of", method.relies_on),
     namesView("Proved methods that call it", method.proved_callers),

@@ -48,7 +48,8 @@ impl Run<'_> {
             classes: middle.classes.into_iter().flatten().collect(),
             ..Contents::default()
         };
-        let mut judgement = self.judge_code(before, [&old, &new], &self.selection, warnings)?;
+        let mut judgement =
+            self.judge_code(before, [&old, &new], &self.selection, &[], warnings)?;
         for method in judgement
             .methods
             .iter_mut()

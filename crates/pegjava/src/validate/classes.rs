@@ -7,7 +7,7 @@ use super::run::Run;
 use crate::Error;
 use crate::files::{ClassPath, Entry};
 use crate::workers::progress_bar;
-use pegjava_compare::{Compared, Difference, Filter, Rewrites, Settings, compare};
+use pegjava_compare::{Compared, Difference, Filter, Leads, Rewrites, Settings, compare};
 use pegjava_program::{ClassFile, Inventory, Library};
 use rayon::prelude::*;
 use std::path::Path;
@@ -93,12 +93,13 @@ impl Run<'_> {
     }
 
     /// Compares the classes that `filter` selects. `rewrites` are those that have already been made
-    /// to the first side.
+    /// to the first side, and `leads` are for the search for witnesses.
     pub(super) fn judge_classes(
         &self,
         sides: [&Contents; 2],
         filter: &dyn Filter,
         rewrites: &Rewrites,
+        leads: &[Leads],
         warnings: &mut Vec<String>,
     ) -> Result<Judgement, Error> {
         let [before, after] = sides;
@@ -123,6 +124,7 @@ impl Run<'_> {
             rules: &self.enabled.rules,
             library: &library.declared,
             outside: [&old_classes, &new_classes],
+            leads,
             budget: self.options.effort.proof_budget(),
             // A proof from the two programs alone has no stages to lean on.
             fuel: 4 * self.options.effort.fuel(),

@@ -8,7 +8,7 @@ use super::resources;
 use super::run::Run;
 use crate::Error;
 use crate::files::Input;
-use pegjava_compare::{Filter, Rewrites};
+use pegjava_compare::{Filter, Leads, Rewrites};
 
 impl Run<'_> {
     /// Compares two sides, the first of which is what `before` holds. `filter` chooses among the
@@ -26,7 +26,7 @@ impl Run<'_> {
         let mut judgement = if self.options.refactoring {
             self.judge_refactoring(before, sides, filter, warnings)?
         } else {
-            self.judge_code(before, sides, filter, warnings)?
+            self.judge_code(before, sides, filter, &[], warnings)?
         };
         if !names.is_empty() {
             for method in &mut judgement.methods {
@@ -53,9 +53,11 @@ impl Run<'_> {
         before: &Input,
         sides: [&Contents; 2],
         filter: &dyn Filter,
+        leads: &[Leads],
         warnings: &mut Vec<String>,
     ) -> Result<Judgement, Error> {
-        let mut judgement = self.judge_classes(sides, filter, &Rewrites::default(), warnings)?;
+        let mut judgement =
+            self.judge_classes(sides, filter, &Rewrites::default(), leads, warnings)?;
         self.prove_with_idioms(before, sides, &mut judgement.methods)?;
         if judgement.methods.iter().any(callers::is_unproved) {
             let hierarchy = self.class_path(sides[0], &mut Vec::new())?;

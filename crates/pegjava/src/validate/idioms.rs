@@ -255,7 +255,8 @@ impl Run<'_> {
             .values()
             .filter(|method| rewrites.contains_key(&method.file()));
         let only = Only(rewritten.map(|method| method.class.into()).collect());
-        let judgement = self.judge_classes([&middle, after], &only, rewrites, &mut Vec::new())?;
+        let judgement =
+            self.judge_classes([&middle, after], &only, rewrites, &[], &mut Vec::new())?;
         for proved in judgement.methods {
             if proved.status == Status::Equivalent
                 && let Some(method) = open.remove(&key_of(&proved))

@@ -24,6 +24,7 @@ mod report;
 mod resources;
 mod restore;
 mod run;
+mod set_apart;
 mod texts;
 mod verdicts;
 mod witnesses;

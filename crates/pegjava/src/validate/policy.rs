@@ -28,27 +28,33 @@ impl<'a> Policy<'a> {
         warnings: &mut Vec<String>,
     ) -> Findings {
         let mut loosely_accepted = 0;
-        for method in &mut methods {
-            method.fails = false;
-            if self.refuses_method(method) {
-                match self.baseline.of_method(method) {
-                    Acceptance::None => method.fails = true,
-                    Acceptance::ByDescription => loosely_accepted += 1,
-                    Acceptance::ByContent => {}
-                }
+        // Whether a finding fails, and whether it is accepted. One that is not refused is neither.
+        let mut outcome = |acceptance: Option<Acceptance>| match acceptance {
+            None => [false, false],
+            Some(Acceptance::None) => [true, false],
+            Some(Acceptance::ByContent) => [false, true],
+            Some(Acceptance::ByDescription) => {
+                loosely_accepted += 1;
+                [false, true]
             }
+        };
+        for method in &mut methods {
+            let acceptance = self
+                .refuses_method(method)
+                .then(|| self.baseline.of_method(method));
+            [method.fails, method.accepted] = outcome(acceptance);
         }
         let mut judged = Vec::new();
         for difference in differences {
-            let mut fails = false;
-            if self.refuses_difference(&difference) {
-                match self.baseline.of_difference(&difference) {
-                    Acceptance::None => fails = true,
-                    Acceptance::ByDescription => loosely_accepted += 1,
-                    Acceptance::ByContent => {}
-                }
-            }
-            judged.push(DifferenceReport { difference, fails });
+            let acceptance = self
+                .refuses_difference(&difference)
+                .then(|| self.baseline.of_difference(&difference));
+            let [fails, accepted] = outcome(acceptance);
+            judged.push(DifferenceReport {
+                difference,
+                fails,
+                accepted,
+            });
         }
         if loosely_accepted > 0
             && let Some(path) = &self.options.baseline
@@ -64,6 +70,7 @@ impl<'a> Policy<'a> {
             language: Language::Java,
             methods,
             differences: judged,
+            has_baseline: self.options.baseline.is_some(),
         }
     }
 

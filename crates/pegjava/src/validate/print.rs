@@ -1,10 +1,10 @@
 //! A validation as the command prints it, and as a page.
 
-use super::report::{Findings, Language, MethodReport, Status, Validation};
+use super::report::{EditedCallee, Findings, Language, MethodReport, Status, Validation};
 use crate::page::{self, Content, WithCode};
 use crate::printable;
 use crate::wording::{kind_of, most_common};
-use pegjava_compare::{Difference, Place, Reach};
+use pegjava_compare::{Difference, Place, Reach, Witness};
 use std::cmp::Reverse;
 use std::fmt::{Display, Formatter, Result};
 use std::path::Path;
@@ -78,24 +78,26 @@ impl Display for Findings {
         ] {
             let mut shown = Vec::new();
             for method in &self.methods {
-                if method.status == status && (method.fails || status == Status::Unknown) {
+                let is_open = method.fails || status == Status::Unknown && !method.accepted;
+                if method.status == status && is_open {
                     shown.push(method.to_string());
                 }
             }
             write_some(out, &shown)?;
         }
-        let mut reports: Vec<_> = self.differences.iter().collect();
+        let mut reports: Vec<_> = self.differences.iter().filter(|it| !it.accepted).collect();
         reports.sort_by_key(|report| Reverse((report.fails, report.difference.affects)));
         let lines: Vec<_> = reports
             .iter()
             .map(|report| difference_line(&report.difference))
             .collect();
         write_some(out, &lines)?;
+        write_some(out, &self.accepted_lines())?;
         self.write_counts(out)
     }
 }
 
-fn difference_line(difference: &Difference) -> String {
+fn difference_heading(difference: &Difference) -> String {
     let reach = match difference.affects {
         Reach::Tools => "only for tools",
         Reach::Reflection => "for reflection",
@@ -107,7 +109,11 @@ fn difference_line(difference: &Difference) -> String {
         None => String::new(),
     };
     let detail = printable(difference.heading());
-    let mut text = format!("differs {reach}: {entry}{member}: {detail}\n");
+    format!("differs {reach}: {entry}{member}: {detail}\n")
+}
+
+fn difference_line(difference: &Difference) -> String {
+    let mut text = difference_heading(difference);
     // What only tools can tell would crowd out the rest.
     if difference.affects != Reach::Tools {
         for line in &difference.changes {
@@ -144,7 +150,34 @@ impl Findings {
             .count()
     }
 
+    /// A line for each finding that the baseline accepts.
+    fn accepted_lines(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for method in self.methods.iter().filter(|method| method.accepted) {
+            let name = printable(&method.full_name());
+            lines.push(format!("accepted: {}: {name}\n", method.status.name()));
+        }
+        for report in self.differences.iter().filter(|report| report.accepted) {
+            lines.push(format!(
+                "accepted: {}",
+                difference_heading(&report.difference)
+            ));
+        }
+        lines
+    }
+
     fn write_counts(&self, out: &mut impl std::fmt::Write) -> Result {
+        self.write_verdict_counts(out)?;
+        if !self.has_baseline {
+            return Ok(());
+        }
+        let accepted = self.accepted_lines().len();
+        let new_differences = self.differences.iter().filter(|report| report.fails);
+        let new = self.count_methods(|method| method.fails) + new_differences.count();
+        writeln!(out, "baseline: {accepted} findings accepted, {new} new")
+    }
+
+    fn write_verdict_counts(&self, out: &mut impl std::fmt::Write) -> Result {
         let counts = Status::ALL.map(|status| {
             let count = self.count_methods(|method| method.status == status);
             format!("{count} {}", status.name())
@@ -215,6 +248,35 @@ fn place_text(place: &Place, source: Option<&str>) -> String {
     }
 }
 
+fn witness_lines(witness: &Witness) -> Vec<String> {
+    let mut lines = Vec::new();
+    if !witness.arguments.is_empty() {
+        lines.push(format!("called with {}", witness.arguments.join(", ")));
+    }
+    if !witness.heap.is_empty() {
+        lines.push(format!("where {}", witness.heap.join("; ")));
+    }
+    lines.push(format!("before: {}", witness.before));
+    lines.push(format!("after:  {}", witness.after));
+    lines
+}
+
+impl EditedCallee {
+    fn lines(&self) -> Vec<String> {
+        let mut lines = vec![format!("reaches the edited {}", self.method)];
+        lines.extend(self.changes.iter().map(|line| format!("    {line}")));
+        if let Some(witness) = &self.witness {
+            lines.push("    by itself, that method differs:".into());
+            lines.extend(
+                witness_lines(witness)
+                    .iter()
+                    .map(|line| format!("        {line}")),
+            );
+        }
+        lines
+    }
+}
+
 impl MethodReport {
     /// Where the proof failed, and the statements that differ near there.
     fn explanation_lines(&self) -> Vec<String> {
@@ -258,16 +320,8 @@ impl Display for MethodReport {
             );
         }
         lines.extend(self.explanation_lines());
-        if let Some(witness) = &self.witness {
-            if !witness.arguments.is_empty() {
-                lines.push(format!("called with {}", witness.arguments.join(", ")));
-            }
-            if !witness.heap.is_empty() {
-                lines.push(format!("where {}", witness.heap.join("; ")));
-            }
-            lines.push(format!("before: {}", witness.before));
-            lines.push(format!("after:  {}", witness.after));
-        }
+        lines.extend(self.witness.iter().flat_map(|it| witness_lines(it)));
+        lines.extend(self.edited_callees.iter().flat_map(EditedCallee::lines));
         if !self.relies_on.is_empty() {
             lines.push(format!(
                 "relies on the new attributes of: {}",

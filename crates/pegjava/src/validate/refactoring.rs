@@ -3,16 +3,20 @@
 //! A hidden method that both sides have is first taken to be the same, like any callee. If it gets
 //! no proof, it is set apart: it counts as removed and added, and its users are judged again with
 //! its code inside them. Each round's verdicts hold by themselves, and a nest keeps its best round.
+//! The method's own witness may need an input that no caller gives it. So it only guides the search
+//! for theirs, and is shown with their findings.
 
+use super::callers::is_unproved;
 use super::classes::Judgement;
 use super::contents::Contents;
 use super::names::{Apart, Changed, Names, declaration};
 use super::report::{MethodReport, Status};
 use super::run::Run;
+use super::set_apart::{Edits, MarkedNames};
 use crate::Error;
 use crate::files::Input;
 use pegjava_classfile::Name;
-use pegjava_compare::{Filter, Reach, nest_of};
+use pegjava_compare::{Filter, Leads, Reach, nest_of};
 use pegjava_program::{SET_APART, Unit, is_virtual};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -102,16 +106,22 @@ struct Parting<'a> {
     apart: Apart,
 }
 
+/// How a round has served a nest. The least is the best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// A method is `different` that no other class can call.
+    blames_hidden_method: bool,
+    findings: usize,
+}
+
 impl Parting<'_> {
-    /// Sets apart the hidden methods of a nest that have no proof, or else such classes. Says
-    /// whether there were any.
-    fn part(&mut self, nest: &Judgement, names: &Names) -> bool {
-        let mut has_parted = false;
-        for method in nest
-            .methods
-            .iter()
-            .filter(|it| matches!(it.status, Status::Unknown | Status::Different))
-        {
+    /// Sets apart the hidden methods of a nest that have no proof, and returns their positions.
+    fn part_methods(&mut self, nest: &Judgement, names: &Names) -> Vec<usize> {
+        let mut parted = Vec::new();
+        for (position, method) in nest.methods.iter().enumerate() {
+            if !is_unproved(method) {
+                continue;
+            }
             let old = declaration(
                 method.class.into(),
                 method.name.into(),
@@ -128,13 +138,19 @@ impl Parting<'_> {
                     })
                 })
             });
-            if is_hidden && old.name != "<init>" {
-                has_parted |= self.apart.methods.insert(new);
+            if is_hidden && old.name != "<init>" && self.apart.methods.insert(new) {
+                parted.push(position);
             }
         }
-        if has_parted || nest.count_findings() == 0 {
-            return has_parted;
+        parted
+    }
+
+    /// Sets apart the hidden classes of a nest that have findings, and says whether there were any.
+    fn part_classes(&mut self, nest: &Judgement, names: &Names) -> bool {
+        if nest.count_findings() == 0 {
+            return false;
         }
+        let mut has_parted = false;
         // A class that captures other values has another constructor.
         let is_doubtful = |it: &&MethodReport| {
             is_finding(it) || it.name == "<init>" && it.status == Status::Removed
@@ -208,19 +224,22 @@ impl Run<'_> {
                 .map(|units| units.iter().map(|it| (it.class.name, it)).collect()),
             apart: Apart::default(),
         };
-        let mut best = BTreeMap::<String, Judgement>::new();
+        let mut best = BTreeMap::<String, (Rank, Judgement)>::new();
+        let mut edits = Edits::default();
+        let mut leads = Vec::new();
         let mut open = FxHashSet::default();
         for round in 0..MOST_ROUNDS {
             let names = changed.guess(&parting.apart);
             let judgement = if round == 0 {
-                self.judge_by_names(before, sides, &names, filter, warnings)?
+                self.judge_by_names(before, sides, &names, filter, &[], warnings)?
             } else {
                 let within = Within {
                     selection: filter,
                     nests: &open,
                 };
-                self.judge_by_names(before, sides, &names, &within, &mut Vec::new())?
+                self.judge_by_names(before, sides, &names, &within, &leads, &mut Vec::new())?
             };
+            let marked = MarkedNames::of(&names);
             let judged = std::mem::take(&mut open);
             for (path, mut nest) in judgement.by_nest() {
                 // A nest's path may start with the folder of a version.
@@ -232,24 +251,37 @@ impl Run<'_> {
                 if round > 0 && !judged.contains(nest_of(&class)) {
                     continue;
                 }
-                if parting.part(&nest, &names) {
+                let parted = parting.part_methods(&nest, &names);
+                if !parted.is_empty() || parting.part_classes(&nest, &names) {
                     open.insert(nest_of(&class).to_owned());
                 }
                 for method in &mut nest.methods {
                     with_real_names(method, &names);
+                    marked.unmark_method(method);
                 }
-                if best
-                    .get(&path)
-                    .is_none_or(|it| nest.count_findings() <= it.count_findings())
-                {
-                    best.insert(path, nest);
+                marked.unmark_differences(&mut nest.differences);
+                let mut rank = Rank {
+                    blames_hidden_method: false,
+                    findings: nest.count_findings(),
+                };
+                for method in parted.into_iter().map(|position| &nest.methods[position]) {
+                    edits.record(method);
+                    if let Some(witness) = &method.witness {
+                        rank.blames_hidden_method = true;
+                        leads.push(witness.leads.clone());
+                    }
+                }
+                if best.get(&path).is_none_or(|(other, _)| rank <= *other) {
+                    best.insert(path, (rank, nest));
                 }
             }
             if open.is_empty() {
                 break;
             }
         }
-        Ok(Judgement::concat(best.into_values().collect()))
+        let mut judgement = Judgement::concat(best.into_values().map(|(_, nest)| nest).collect());
+        edits.add_to_callers(&mut judgement, &parting.units[0], &old_classes);
+        Ok(judgement)
     }
 
     fn judge_by_names(
@@ -258,14 +290,20 @@ impl Run<'_> {
         sides: [&Contents; 2],
         names: &Names,
         filter: &dyn Filter,
+        leads: &[Leads],
         warnings: &mut Vec<String>,
     ) -> Result<Judgement, Error> {
         if names.is_empty() {
-            return self.judge_code(before, sides, filter, warnings);
+            return self.judge_code(before, sides, filter, leads, warnings);
         }
         let mut restored = self.restore_classes(names, sides)?;
-        let mut judgement =
-            self.judge_code(before, [sides[0], &restored.contents], filter, warnings)?;
+        let mut judgement = self.judge_code(
+            before,
+            [sides[0], &restored.contents],
+            filter,
+            leads,
+            warnings,
+        )?;
         restored
             .differences
             .retain(|it| filter.selects(it.entry.trim_end_matches(".class").into(), None));

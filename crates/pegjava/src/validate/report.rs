@@ -63,6 +63,17 @@ impl Places {
     }
 }
 
+/// A hidden method whose edit has no proof. It is judged with its callers.
+#[derive(Debug, Clone, Serialize)]
+pub(super) struct EditedCallee {
+    pub method: String,
+    /// The statements that only one side has.
+    pub changes: Vec<String>,
+    /// An input of this method alone, which its callers may never give it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Box<Witness>>,
+}
+
 /// The verdict on one method, with the fields that `--report` writes.
 #[derive(Debug, Clone, Serialize)]
 pub(super) struct MethodReport {
@@ -106,6 +117,11 @@ pub(super) struct MethodReport {
     pub explanation: Option<Box<Explanation>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Box<Witness>>,
+    /// The statements that only one side has, if there is a witness.
+    #[serde(skip)]
+    pub changes: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub edited_callees: Vec<EditedCallee>,
     /// Where the search for a proof failed, if a witness was found then. An old baseline may only
     /// know this.
     #[serde(skip)]
@@ -128,6 +144,9 @@ pub(super) struct MethodReport {
     /// The finding gives status 1.
     #[serde(skip_serializing_if = "is_false")]
     pub fails: bool,
+    /// The finding would give status 1, but the baseline has it.
+    #[serde(skip_serializing_if = "is_false")]
+    pub accepted: bool,
     /// The output has the first version of the method.
     #[serde(skip_serializing_if = "is_false")]
     pub put_back: bool,
@@ -179,6 +198,7 @@ impl MethodReport {
             synthetic: judged.is_synthetic,
             breaks_linking: judged.breaks_linking,
             explanation: judged.explanation(units).map(Box::new),
+            changes: judged.changes(units).unwrap_or_default(),
             content: judged.content.clone().map(Box::new),
             is_bookkeeping: judged.is_bookkeeping,
             may_hold_idioms: matches!(judged.verdict, Verdict::Unknown(_))
@@ -236,6 +256,8 @@ impl MethodReport {
             parts_at: None,
             explanation: None,
             witness: None,
+            changes: Vec::new(),
+            edited_callees: Vec::new(),
             unproved_at: None,
             calls_unproved: Vec::new(),
             proved_callers: Vec::new(),
@@ -243,6 +265,7 @@ impl MethodReport {
             content: None,
             is_bookkeeping: false,
             fails: false,
+            accepted: false,
             put_back: false,
             may_hold_idioms: false,
             code: None,
@@ -316,6 +339,8 @@ pub(super) struct DifferenceReport {
     pub difference: Difference,
     #[serde(skip_serializing_if = "is_false")]
     pub fails: bool,
+    #[serde(skip_serializing_if = "is_false")]
+    pub accepted: bool,
 }
 
 /// What the two sides are written in.
@@ -347,6 +372,8 @@ pub(super) struct Findings {
     pub language: Language,
     pub methods: Vec<MethodReport>,
     pub differences: Vec<DifferenceReport>,
+    #[serde(skip)]
+    pub has_baseline: bool,
 }
 
 impl Findings {

@@ -52,6 +52,7 @@ pub(crate) fn findings(
         sides.each_ref(),
         &Everything,
         &Rewrites::default(),
+        &[],
         warnings,
     )?;
     let mut findings = Vec::new();

@@ -4,7 +4,7 @@ use crate::support::applications::{
     assert_refuses_fault, laws_of, optimize_application, printed_on,
 };
 use crate::support::archive::{entries, entry, folder_of};
-use crate::support::calls::classes_of;
+use crate::support::calls::{Workspace, classes_of};
 use crate::support::jvm::{in_project, java, jdk, output_of};
 use crate::support::validation::validate;
 use crate::support::{Optimized, compiled, optimize, scratch, text};
@@ -304,4 +304,13 @@ fn a_probe_in_a_caller_and_a_loader_that_copies_a_class_still_work() {
         printed_on(17, &output.path, "Launch"),
         "plain\nfalse false\ncopy 1\n"
     );
+}
+
+#[test]
+fn explain_names_the_laws_of_an_application() {
+    let workspace = Workspace::empty();
+    let source = "package com.acme; class Tasks { static Runnable idle() { return () -> {}; } }";
+    workspace.write_jar("lib/tasks.jar", &classes_of(source));
+    let ended = workspace.succeeds("pegjava explain --app lib com.acme.Tasks.idle");
+    assert!(ended.printed.contains("lower-lambda"), "{ended:?}");
 }

@@ -170,3 +170,31 @@ fn an_accepted_lambda_may_get_another_number() {
         1
     );
 }
+
+#[test]
+fn the_accepted_findings_are_told_from_the_new() {
+    let side = |first: u8, second: u8| {
+        class_from(&format!(
+            "class A {{ static final int K = {first}; static int f() {{ return K; }} static int g() {{ return {second}; }} }}"
+        ))
+    };
+    let before = side(1, 1);
+    let reviewed = validate(&before, &side(2, 1), &[]);
+    assert!(
+        !reviewed.printed.contains("accepted"),
+        "{}",
+        reviewed.printed
+    );
+    let printed = against(&reviewed.report, &before, &side(2, 2)).printed;
+    for start in [
+        "different: A.g()I",
+        "accepted: different: A.f()I",
+        "accepted: differs in behaviour: A.class K",
+        "baseline: 2 findings accepted, 1 new",
+    ] {
+        assert!(
+            printed.lines().any(|line| line.starts_with(start)),
+            "no {start} in {printed}"
+        );
+    }
+}

@@ -179,3 +179,43 @@ fn an_edit_fails_where_the_code_shows_its_assumption_to_be_false() {
         validated.printed
     );
 }
+
+#[test]
+fn a_slip_in_a_private_method_is_shown_with_its_callers() {
+    let source = "import java.util.*; public class A {
+        private static boolean isRare(int x) { return (x ^ x >>> 7) * 77 == RARE; }
+        private static int weight(int x) { return isRare(x) ? 2 : 1; }
+        public static int sum(List<Integer> all) { int sum = 0; for (int x : all) sum += weight(x); return sum; }
+        public static int first() { return weight(own()); }
+        public static int second() { return weight(own() + 1); }
+        public static native int own(); }";
+    let [before, after] =
+        ["305419897", "305419899"].map(|rare| class_from(&source.replace("RARE", rare)));
+    let validated = validate(&before, &after, &["--refactoring"]);
+    let printed = &validated.printed;
+    // No constant of the code leads to this witness, but that of the private method does.
+    let different = validated.with_status("different");
+    assert_eq!(
+        Vec::from_iter(different.iter().map(|it| &it.name)),
+        ["sum"],
+        "{printed}"
+    );
+    validated.replay_witnesses([&before, &after]);
+    assert_eq!(validated.with_status("unknown").len(), 2, "{printed}");
+    for part in [
+        "reaches the edited A.isRare(I)Z",
+        "305419899",
+        "by itself, that method differs",
+    ] {
+        assert!(
+            printed.matches(part).count() >= 3,
+            "too few {part} in {printed}"
+        );
+    }
+    assert!(!printed.contains("edited A.weight"), "{printed}");
+    let report = std::fs::read_to_string(&validated.report).unwrap();
+    assert!(
+        !report.contains("-new") && !printed.contains("-new"),
+        "{report}"
+    );
+}

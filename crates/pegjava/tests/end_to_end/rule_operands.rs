@@ -128,3 +128,73 @@ fn the_check_compares_what_is_logged_and_printed_and_advises_a_sample() {
         assert!(ended.printed.contains(part), "no {part} in {ended:?}");
     }
 }
+
+#[test]
+fn the_check_changes_operands_with_declared_methods_and_says_what_it_never_made() {
+    let classes = classes_of(
+        r#"class Bag {
+            public static final Object NOTHING = new Object();
+            private final java.util.Map<String, Object> map = new java.util.HashMap<>();
+            // No sandbox gets past this.
+            public Bag() { new java.io.File("absent").exists(); }
+            public void put(String key, Object value) { map.put(key, value); }
+            public boolean lacks(String key) { return map.get(key) == null; }
+            public boolean isNothing(String key) { return lacks(key) || map.get(key) == NOTHING; }
+        }
+        class Coin {
+            private Coin() { new java.io.File("absent").exists(); }
+            public static Coin parse(String text) { throw new IllegalArgumentException(); }
+            public int one() { return 1; }
+            public int two() { return 2; }
+        }"#,
+    );
+    let rules = "format 1;
+        constructor Bag(); field static final Object Bag.NOTHING; method void Bag.put(String, Object);
+        method boolean Bag.lacks(String); method boolean Bag.isNothing(String);
+        whole rule lacks(Bag b, String k): b.isNothing(k) => b.lacks(k) saves 1;
+        method static Coin Coin.parse(String); method int Coin.one(); method int Coin.two();
+        whole rule coins(Coin c): c.two() => c.one() saves 1;";
+    let ended = Workspace::empty().run(&format!(
+        "pegjava axioms check {} -cp {}",
+        text(&written("my.axioms", rules)),
+        text(&folder_of(&classes))
+    ));
+    for part in [
+        "refuted lacks",
+        "the left side gives true, the right side gives false",
+        "trusted coins: its constructors and factories threw on every input",
+    ] {
+        assert!(ended.printed.contains(part), "no {part} in {ended:?}");
+    }
+}
+
+#[test]
+fn a_rule_in_java_counts_as_the_users_and_its_counterexample_is_escaped() {
+    let workspace = Workspace::empty();
+    let rule = r#"@org.pegjava.Idiom(name = "plain") class Plain {
+        static String before(String text) { return Lib.clean(text); }
+        static boolean guard(String text) { return "\"".equals(text); }
+        static String after(String text) { return text; } }"#;
+    let classes = classes_of(
+        r#"class Lib { static String clean(String text) {
+            new java.io.File("absent").exists();
+            return ""; } }
+        class A { static String f(String text) { return Lib.clean(text); } }"#,
+    );
+    workspace.write("Plain.java", rule);
+    workspace.write_jar("a.jar", &classes);
+    let printed = workspace
+        .succeeds("pegjava optimize a.jar --dry-run --axioms Plain.java 2>&1")
+        .printed;
+    for part in [
+        "(0 proved outright, 1 resting on your rules)",
+        "run `pegjava axioms check`",
+    ] {
+        assert!(printed.contains(part), "no {part} in {printed}");
+    }
+    assert!(!printed.contains("laws"), "{printed}");
+    let printed = workspace
+        .run("pegjava axioms check Plain.java -cp a.jar")
+        .printed;
+    assert!(printed.contains(r#"text = "\"""#), "{printed}");
+}

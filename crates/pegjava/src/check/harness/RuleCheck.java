@@ -62,6 +62,8 @@ public final class RuleCheck {
                         RuleTrials.Trial trial = kind.equals("rule") ? trials.ofRule(fields) : trials.ofFacts(fields);
                         String verdict = verdict(trial, library.isOpen() && kind.equals("rule") ? TRIALS_OF_EXAMPLE : TRIALS, library);
                         if (verdict.startsWith("tested") && trials.doubt() != null) verdict = "trusted " + trials.doubt();
+                        boolean hasEnded = verdict.startsWith("refuted") || verdict.contains("could not be run");
+                        if (!hasEnded && trials.failureToMake() != null) verdict = "trusted " + trials.failureToMake();
                         results.println(verdict + "\t" + library.takeReachedBodies());
                         break;
                     case "unsupported":

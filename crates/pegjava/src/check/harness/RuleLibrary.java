@@ -31,6 +31,8 @@ final class RuleLibrary {
     /** The members that make objects, by the name of their result's class. */
     private final Map<String, List<Member>> makers = new TreeMap<>();
     private final Map<Class<?>, List<Member>> makersByType = new ConcurrentHashMap<>();
+    /** The declared methods that may change their receivers. */
+    private final List<Member> mutators = new ArrayList<>();
     private final Set<String> enums = new HashSet<>();
     private final Set<String> caches = new HashSet<>();
     private ClassLoader loader;
@@ -38,6 +40,8 @@ final class RuleLibrary {
     RuleMakers undeclaredMakers;
     /** Whether the current trial has met the user's code, so that its objects may lead back there. */
     final ThreadLocal<Boolean> hasMetUsersCode = ThreadLocal.withInitial(() -> false);
+    /** Whether the makers of each type of operand have ever returned, in the trials of the current claim. */
+    final Map<Class<?>, Boolean> wasMade = new ConcurrentHashMap<>();
 
     /** Takes a line of the script. */
     void add(String kind, Iterator<String> fields) {
@@ -54,6 +58,7 @@ final class RuleLibrary {
                         fields.next(), RuleCheck.decoded(fields.next()), fields.next(), Boolean.parseBoolean(fields.next()));
                 declared.add(member);
                 if (Boolean.parseBoolean(fields.next())) addMaker(member);
+                if (Boolean.parseBoolean(fields.next())) mutators.add(member);
                 break;
             case "constructor":
                 addMaker(new Member(RuleCheck.decoded(fields.next()), "<init>", RuleCheck.decoded(fields.next()), false));
@@ -148,6 +153,21 @@ final class RuleLibrary {
         return present;
     }
 
+    /** The declared methods of the user's with which a client may change this object. */
+    List<Member> mutatorsOf(Object made) {
+        List<Member> found = new ArrayList<>();
+        for (Member mutator : mutators) {
+            try {
+                Class<?> owner = mutator.resolved().operands.get(0);
+                boolean isPrivate = Modifier.isPrivate(((java.lang.reflect.Member) mutator.target).getModifiers());
+                if (!isJdk(owner) && owner.isInstance(made) && mutator.target instanceof Method && !isPrivate) found.add(mutator);
+            } catch (ReflectiveOperationException | TypeNotPresentException | LinkageError absent) {
+                continue;
+            }
+        }
+        return found;
+    }
+
     /** The public methods that have run since the last call, each as the number of its member and the class of its body. */
     String takeReachedBodies() {
         StringJoiner bodies = new StringJoiner(" ");
@@ -240,6 +260,10 @@ final class RuleLibrary {
 
         boolean isConstructor() {
             return target instanceof Constructor;
+        }
+
+        boolean isConstant() {
+            return target instanceof Field && !hasReceiver && !isVariable();
         }
 
         boolean isVariable() {

@@ -9,7 +9,7 @@ final class RuleStrings {
             "2024-03-31T02:30:00+01:00", "PT90M", "P1M2D", "UTC", "Europe/Berlin", "+05:45", "UTF-8", "ISO-8859-1", "MD5",
             "SHA-256", "MONDAY", "cafe", "00FF", "YQ==", "YWI", "-_8=", "+/8=", "YWJj\r\nZGVm", "a%20b+c", "k=v&l=w",
             "a.txt", "d/a.txt", "a.tar.gz", "v1.0/readme", "a\\b.c", "a/../b/", ".hidden", "C:\\a",
-            "{}", "{\"a\":1,\"b\":[true,null,\"x\"]}", "[1,2.0]", "\"a\"", "<a b='c'>&amp;</a>",
+            "{}", "{\"a\":null,\"b\":1,\"c\":[true,null,\"x\"]}", "[1,2.0]", "\"a\"", "<a b='c'>&amp;</a>",
             "123e4567-e89b-12d3-a456-426614174000", "Hello World", "camelCase", " two  words ", "a,b,,c,", "one\r\ntwo\n");
 
     private RuleStrings() {}

@@ -77,6 +77,10 @@ final class RuleText {
         return type.getSimpleName() + parts;
     }
 
+    private static String quoted(String text) {
+        return '"' + text.replace("\\", "\\\\").replace("\"", "\\\"") + '"';
+    }
+
     private static boolean looksLikeCache(Field field) {
         return Modifier.isPrivate(field.getModifiers()) && field.getName().toLowerCase(Locale.ROOT).contains("cache")
                 || ConcurrentMap.class.isAssignableFrom(field.getType())
@@ -86,7 +90,7 @@ final class RuleText {
     /** What an object says of itself, or null if it says nothing. */
     private String ask(Object value, int depth) throws IllegalAccessException {
         try {
-            if (value instanceof CharSequence) return '"' + value.toString() + '"';
+            if (value instanceof CharSequence) return quoted(value.toString());
             if (value instanceof Map) return elementsOf(((Map<?, ?>) value).entrySet(), depth);
             if (value instanceof Map.Entry) return describeEntry((Map.Entry<?, ?>) value, depth);
             if (value instanceof Collection) return elementsOf((Collection<?>) value, depth);
@@ -125,7 +129,7 @@ final class RuleText {
             return kind + " buffer " + Arrays.toString(bytes) + " from " + buffer.position() + " to " + buffer.limit();
         }
         if (value instanceof ByteArrayOutputStream) return Arrays.toString(((ByteArrayOutputStream) value).toByteArray());
-        if (value instanceof StringWriter) return '"' + value.toString() + '"';
+        if (value instanceof StringWriter) return quoted(value.toString());
         if (value instanceof Date) return "Date " + ((Date) value).getTime();
         if (value instanceof Calendar) return "Calendar " + ((Calendar) value).getTimeInMillis() + " " + ((Calendar) value).getTimeZone().getID();
         if (value instanceof AtomicReference) return "AtomicReference[" + describe(((AtomicReference<?>) value).get(), depth + 1) + "]";
@@ -139,7 +143,7 @@ final class RuleText {
     }
 
     private String describeInJdk(Object value, int depth) throws IllegalAccessException {
-        if (value instanceof CharSequence) return '"' + value.toString() + '"';
+        if (value instanceof CharSequence) return quoted(value.toString());
         if (value instanceof Optional) return "Optional[" + describe(((Optional<?>) value).orElse(null), depth + 1) + "]";
         String state = describeState(value, depth);
         if (state != null) return state;

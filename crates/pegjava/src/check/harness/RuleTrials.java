@@ -47,6 +47,8 @@ final class RuleTrials {
     private final RuleValues.Constants hints;
     /** The claim is a rule that answers for all exceptions of its left side. */
     private boolean isWhole;
+    /** The claim is a rule whose sides give a boolean, which its terms hold as an int. */
+    private boolean givesBoolean;
     private volatile String doubt;
 
     /** Takes the claim's hints from the start of its line. */
@@ -56,10 +58,12 @@ final class RuleTrials {
         this.visibleText = new RuleText(library, false);
         this.edges = edges;
         this.hints = new RuleValues.Constants(fields);
+        library.wasMade.clear();
     }
 
     Trial ofRule(Iterator<String> fields) {
         isWhole = Boolean.parseBoolean(fields.next());
+        givesBoolean = Boolean.parseBoolean(fields.next());
         if (isWhole) doubt = "no trial gave a result that could be compared";
         RuleTrial trial = new RuleTrial(fields);
         return seed -> {
@@ -74,6 +78,19 @@ final class RuleTrials {
     /** Why the trials that held say nothing, or null if they say something. */
     String doubt() {
         return doubt;
+    }
+
+    /** Names a type of operand whose makers have always thrown, or gives null. */
+    String failureToMake() {
+        return library.wasMade.entrySet().stream()
+                .filter(entry -> !entry.getValue())
+                .map(entry -> "its constructors and factories threw on every input, so nothing makes a " + entry.getKey().getName())
+                .min(Comparator.naturalOrder())
+                .orElse(null);
+    }
+
+    private String shown(Object value, boolean isBoolean) throws IllegalAccessException {
+        return isBoolean && value instanceof Integer ? String.valueOf((int) value != 0) : text.of(value);
     }
 
     /** What one side did. */
@@ -194,7 +211,8 @@ final class RuleTrials {
             Object[] values = valuesOf(variables, seed);
             StringJoiner input = new StringJoiner(", ", "", ": ").setEmptyValue("");
             for (int i = 0; i < values.length; i++) {
-                if (variables.get(i).isUsed()) input.add(variables.get(i).name + " = " + RuleText.brief(text.of(values[i])));
+                Variable variable = variables.get(i);
+                if (variable.isUsed()) input.add(variable.name + " = " + RuleText.brief(shown(values[i], variable.descriptor.equals("Z"))));
             }
             return input + contrast;
         }
@@ -342,7 +360,7 @@ final class RuleTrials {
         try {
             Object result = side.evaluate(values);
             boolean isInput = result != null && Arrays.stream(values).anyMatch(value -> value == result) && !isValue(result);
-            return "gives " + text.of(result) + (isInput ? ", which is one of the inputs" : "");
+            return "gives " + shown(result, givesBoolean) + (isInput ? ", which is one of the inputs" : "");
         } catch (RuleLibrary.Thrown thrown) {
             Throwable cause = thrown.getCause();
             // Type arguments are erased, so the elements of a container may be of the wrong class. A whole rule

@@ -38,6 +38,9 @@ final class RuleValues {
     static final int MODEST_TRIALS = 300;
     private static final int LARGEST_MODEST = 65536;
     private static final int DEEPEST_OBJECT = 5;
+    /** A parser refuses most strings, so the operand of a rule gets several tries. */
+    private static final int TRIES_PER_OPERAND = 16;
+    private static final int MOST_CHANGES = 5;
     /** Lengths past the thresholds at which libraries change their algorithms. */
     private static final int[] LONG_LENGTHS = {17, 33, 65, 130, 300, 2000};
     /** One more than a class file's constant, or {@code writeUTF}, can hold. */
@@ -90,6 +93,8 @@ final class RuleValues {
     private final boolean hasFewTexts;
     /** Whether an {@code Object} may be an array. */
     private final boolean nestsArrays;
+    /** Whether the declared methods are called on an operand once it is made. */
+    private final boolean changesOperands;
     private SplittableRandom random;
 
     RuleValues(RuleLibrary library, Constants edges, Constants hints, int seed, boolean isForRule) {
@@ -104,6 +109,7 @@ final class RuleValues {
         mappedType = isForRule && oneIn(2) ? anElementType() : elementType;
         hasFewTexts = isForRule && seed % 4 == 3;
         nestsArrays = isForRule && seed % 5 == 4;
+        changesOperands = isForRule && seed % 3 == 2;
     }
 
     /** It is often a class that the rule names. A container calls its elements, so that must be allowed. */
@@ -359,13 +365,45 @@ final class RuleValues {
             String searched = library.isOpen() ? "no constructor or factory" : "no declared member, and no constructor that only stores fields,";
             throw new UnsupportedOperationException(searched + " makes a " + type.getName());
         }
-        RuleLibrary.Member maker = pick(makers);
-        Object[] operands = new Object[maker.operands.size()];
-        for (int i = 0; i < operands.length; i++) operands[i] = operand(maker.operands.get(i), depth + 1);
-        try {
-            return maker.call(operands);
-        } catch (RuleLibrary.Thrown refused) {
-            throw new RuleTrials.NotApplicable();
+        boolean isUsersOperand = depth == 0 && !isOfJdk;
+        for (int tries = isForRule && isUsersOperand ? TRIES_PER_OPERAND : 1; tries > 0; tries--) {
+            RuleLibrary.Member maker = pick(makers);
+            Object[] operands = new Object[maker.operands.size()];
+            for (int i = 0; i < operands.length; i++) operands[i] = operand(maker.operands.get(i), depth + 1);
+            try {
+                Object made = maker.call(operands);
+                if (isUsersOperand) library.wasMade.put(type, true);
+                // A constant is shared by both sides and by all trials.
+                if (changesOperands && isUsersOperand && made != maker.call(operands)) change(made);
+                return made;
+            } catch (RuleLibrary.Thrown refused) {
+                if (isUsersOperand) library.wasMade.putIfAbsent(type, false);
+            }
         }
+        throw new RuleTrials.NotApplicable();
+    }
+
+    /** Calls a few declared methods on a new object, since a constructor leaves most states out of reach. */
+    private void change(Object made) throws Exception {
+        List<RuleLibrary.Member> mutators = library.mutatorsOf(made);
+        for (int left = mutators.isEmpty() ? 0 : between(1, MOST_CHANGES); left > 0; left--) {
+            RuleLibrary.Member mutator = pick(mutators);
+            Object[] operands = new Object[mutator.operands.size()];
+            operands[0] = made;
+            try {
+                for (int i = 1; i < operands.length; i++) operands[i] = argumentOfChange(mutator.operands.get(i));
+                mutator.call(operands);
+            } catch (RuleLibrary.Thrown | RuleTrials.NotApplicable refused) {
+                continue;
+            }
+        }
+    }
+
+    /** An {@code Object} is often a declared constant, such as a library's own marker for null. */
+    private Object argumentOfChange(Class<?> type) throws Exception {
+        if (type != Object.class || oneIn(2)) return operand(type, 1);
+        List<RuleLibrary.Member> constants = new ArrayList<>(library.makersOf(type));
+        constants.removeIf(maker -> !maker.isConstant());
+        return constants.isEmpty() ? operand(type, 1) : pick(constants).call(new Object[0]);
     }
 }

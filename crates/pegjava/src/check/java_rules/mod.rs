@@ -70,13 +70,9 @@ pub(super) fn test_on_load(
     let mut warnings = Vec::new();
     for rule in rules {
         if !try_rule(rule, &programs)? && !packs::is_file_of_pack(&rule.origin) {
-            let advice = if rule.samplers.is_empty() {
-                ADVICE_ON_SAMPLES
-            } else {
-                "`pegjava axioms check` runs it on a JVM"
-            };
             warnings.push(format!(
-                "this run could not try, and takes on trust, `{}`; {advice}",
+                "this run could not try, and takes on trust, `{}`; run `pegjava axioms check`, \
+                 which tests it on a JVM",
                 rule.name
             ));
         }

@@ -65,6 +65,7 @@ pub(super) fn prove(
 pub(super) fn find_witness(modules: [&Module; 2], functions: [&Function; 2]) -> Option<Witness> {
     let found = pegjava_llvm_run::find_witness(modules, functions)?;
     Some(Witness {
+        leads: Default::default(),
         may_be_unspecified: false,
         arguments: found.arguments,
         heap: [found.memory, found.answers].concat(),

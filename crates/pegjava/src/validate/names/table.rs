@@ -74,6 +74,12 @@ impl Names {
         self.new_classes.iter().map(|(&old, &new)| (old, new))
     }
 
+    /// The old name of each renamed class and member, in no particular order.
+    pub fn all_old(&self) -> impl Iterator<Item = Name> {
+        let classes = self.old_classes.values();
+        classes.chain(self.old_members.values()).copied()
+    }
+
     /// The old name of a class. No two classes get the same, so one that the second side asks for
     /// in vain stays missing.
     pub fn old_class(&self, new: Name) -> Name {
