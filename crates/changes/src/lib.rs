@@ -16,6 +16,7 @@ mod calls;
 mod copied;
 mod enabled;
 mod heat;
+mod inspected;
 mod loading;
 mod options;
 mod prepare;
@@ -25,6 +26,7 @@ mod templates;
 
 pub use enabled::{Enabled, Request, UnknownName, list, listed};
 pub use heat::{heat, sampled_heat};
+pub use inspected::Inspected;
 pub use options::{Effort, Inline, MOST_ROUNDS, Tune};
 pub use prepare::{APPLICATION_STAMP, OffLimits, Prepared, with_input};
 pub use table::{Entry, Gain, Phase, Run, TABLE, entry_named, simplifications};

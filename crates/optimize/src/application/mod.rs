@@ -9,7 +9,7 @@ use crate::run::Settings;
 use crate::stamps::has_stamps;
 use helpers::Candidate;
 use pegjava_certify::{SplitMethod, WriteFailure, WrittenPackage, write_package};
-use pegjava_changes::APPLICATION_STAMP;
+use pegjava_changes::{APPLICATION_STAMP, Inspected};
 use pegjava_classfile::{Body, CallSite, Class, Insn, Method, OBJECT, version};
 use pegjava_laws::application::{
     ApplicationLaw, Declined, Home, Host, Place, Plan, Site, UpcastPlan, World, apply,
@@ -49,6 +49,7 @@ struct SplitPlan {
 /// The changes that a package could have.
 struct Planner<'a> {
     world: &'a World<'a>,
+    inspected: &'a Inspected,
     classes: &'a [Class<'a>],
     /// The same classes before the search for better methods.
     originals: &'a [Class<'a>],
@@ -72,6 +73,7 @@ pub(crate) fn is_to_be_split(settings: Settings, method: &Method) -> bool {
 /// A fault of ours keeps the package as it is.
 pub fn optimize_package(
     world: &World,
+    inspected: &Inspected,
     classes: &[Class],
     originals: &[Class],
     settings: Settings,
@@ -79,6 +81,7 @@ pub fn optimize_package(
     let work = || {
         let mut planner = Planner {
             world,
+            inspected,
             classes,
             originals,
             settings,
@@ -266,6 +269,9 @@ impl Planner<'_> {
         match lowering.home {
             _ if is_slower => Err("the JDK's code is faster"),
             _ if is_probed => Err("a caller catches errors of linking"),
+            _ if self.inspected.contains(method, place.insn, call_site) => {
+                Err("the application may look at its class")
+            }
             _ if lowering.captures() > MOST_CAPTURES => Err("it captures too many values"),
             Home::Own => Ok(Candidate { place, lowering }),
             _ if simple_name.len() > LONGEST_HOST_NAME => Err("the name of its class is too long"),

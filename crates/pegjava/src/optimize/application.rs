@@ -4,6 +4,7 @@ use crate::Report;
 use crate::files::{Changes, Entry, INSIDE, Input, named_classes, packages};
 use crate::wording::some_of;
 use pegjava_certify::PackageClass;
+use pegjava_changes::Inspected;
 use pegjava_classfile::{Class, ClassLookup, Name};
 use pegjava_laws::application::World;
 use pegjava_optimize::{
@@ -46,6 +47,11 @@ pub(super) fn apply_laws(
     let parse = |position: usize| {
         Class::parse(bytes_at(position)).expect("the class has been parsed before")
     };
+    // The improved code is searched, since that is what a second run would see.
+    let files: Vec<&[u8]> = (0..input.classes.len())
+        .map(|it| &bytes_at(it)[..])
+        .collect();
+    let inspected = Inspected::find(&files, classes, settings.enabled);
     let packages = packages(&input.classes);
     let parse_original = |position: usize| {
         Class::parse(&input.classes[position].bytes).expect("the class has been parsed before")
@@ -53,7 +59,7 @@ pub(super) fn apply_laws(
     let optimize = |positions: &Vec<usize>| {
         let present: Vec<_> = positions.iter().copied().map(parse).collect();
         let originals: Vec<_> = positions.iter().copied().map(parse_original).collect();
-        optimize_package(&world, &present, &originals, settings)
+        optimize_package(&world, &inspected, &present, &originals, settings)
     };
     let outcomes: Vec<_> = packages.par_iter().with_max_len(1).map(optimize).collect();
 

@@ -1,6 +1,7 @@
 //! Runs the command on real classes, with a JVM as the judge.
 
 mod application_archives;
+mod application_lambda_classes;
 mod application_laws;
 mod application_splits;
 mod bad_input;

@@ -21,7 +21,9 @@ public class Main {
         System.out.println(new Versioned().counter(3).getAsInt());
         System.out.println(Plain.constant() == Plain.constant());
         System.out.println(Plain.constant() == Plain.otherConstant());
-        System.out.println(Plain.constant().getClass().isSynthetic());
+        // A direct call of getClass() would keep the lambda from being lowered.
+        Class<?> lowered = (Class<?>) Object.class.getMethod("getClass").invoke(Plain.constant());
+        System.out.println(lowered.isSynthetic());
         System.out.println(Plain.constant().getClass().getName().contains("$$Lambda"));
         System.out.println(Plain.marked() instanceof Cloneable);
         System.out.println(Plain.constant() instanceof Cloneable);
