@@ -22,6 +22,7 @@ from .tools import (
     set_up,
 )
 
+HERE = Path(__file__).resolve().parent
 ZIG_PACKAGES = ["ziglang==0.15.2", "cargo-zigbuild==0.23.4"]
 C_FLAGS = [
     # These two make HiGHS compute on ARM64 as it does on x86-64.
@@ -79,6 +80,8 @@ def environment_for(platform: Platform) -> dict[str, str]:
     rust_flags = ["-Ctarget-feature=+crt-static"]
     rust_flags += [f"--remap-path-prefix={folder}={name}" for folder, name in renamed.items()]
     c_flags = "" if platform.target.endswith("-msvc") else " ".join(C_FLAGS)
+    if platform.system == "osx" and platform.uses_zig:
+        c_flags += f" -I{HERE / 'include'}"
     return {
         **os.environ,
         "PATH": os.pathsep.join([str(zig_programs()), os.environ["PATH"], str(CARGO_HOME / "bin")]),
@@ -88,7 +91,7 @@ def environment_for(platform: Platform) -> dict[str, str]:
         "CARGO_ENCODED_RUSTFLAGS": "\x1f".join(rust_flags),
         "CFLAGS": c_flags,
         "CXXFLAGS": c_flags,
-        "CMAKE": "cmake" if IS_WINDOWS else str(Path(__file__).resolve().with_name("cmake-unity")),
+        "CMAKE": "cmake" if IS_WINDOWS else str(HERE / "cmake-unity"),
     }
 
 

@@ -16,6 +16,7 @@ impl Interruption {
     /// From now on the first such signal only sets the flag. A second one ends the process.
     pub fn watch() -> Interruption {
         let watcher = Interruption::default();
+        #[cfg_attr(not(unix), expect(unused_mut, reason = "only Unix has hangups"))]
         let mut signals = TERM_SIGNALS.to_vec();
         // Under `nohup` a hangup must stay ignored, and standard error is then no terminal.
         #[cfg(unix)]

@@ -118,6 +118,7 @@ impl Process {
 
     /// Like [`Process::start`], but what the program starts in turn is killed with it. Ctrl-C then
     /// reaches none of them, so the caller must pass it on through `stop`.
+    #[cfg_attr(not(unix), expect(unused_mut, reason = "only Unix has groups"))]
     pub fn start_as_group(mut command: Command) -> Result<Process, Error> {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);

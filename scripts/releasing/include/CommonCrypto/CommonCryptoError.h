@@ -1,0 +1,2 @@
+/* Zig lacks this header of macOS. This is the part that mimalloc uses. */
+enum { kCCSuccess = 0 };
