@@ -15,7 +15,7 @@ from . import licenses
 from .platforms import Platform
 from .tools import ROOT, Failure, commit, version
 
-DOCUMENTS = ["README.md", "CHANGELOG.md", "docs", "examples"]
+DOCUMENTS = ["README.md", "CHANGELOG.md", "docs", "examples", "scripts/first-unproved-pass"]
 SUFFIXES = (".tar.gz", ".zip")
 # The first day that a zip file can name in every time zone, and the same in seconds since 1970.
 DATE = (1980, 1, 2, 0, 0, 0)
@@ -41,7 +41,7 @@ class Archive:
 
 
 def mode_of(name: str) -> int:
-    return 0o755 if Path(name).parent.name == "bin" else 0o644
+    return 0o755 if Path(name).parent.name in ("bin", "scripts") else 0o644
 
 
 def as_zip(files: dict[str, bytes]) -> bytes:

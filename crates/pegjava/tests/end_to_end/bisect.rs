@@ -18,11 +18,15 @@ public class A {
         Class.forName(parts[0]).getDeclaredMethod(parts[1], Object.class).invoke(null, probe);
         return !probe.caller.contains("Objects.hash(");
     }
-    static Runnable task() { return () -> { }; }
+    static Runnable task() { return () -> { throw new IllegalStateException(); }; }
+    static boolean isLowered() {
+        try { task().run(); } catch (IllegalStateException e) { return e.getStackTrace()[1].getClassName().contains("Pegjava"); }
+        return false;
+    }
     public static void main(String[] groups) throws Exception {
         for (String group : groups) {
             boolean all = true;
-            if (group.equals("lambda")) all = !task().getClass().isHidden();
+            if (group.equals("lambda")) all = isLowered();
             else for (String method : group.split("\\+")) all &= hasChanged(method);
             if (all) throw new AssertionError(group);
         }
