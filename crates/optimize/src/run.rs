@@ -59,6 +59,10 @@ impl<'a> Harness<'a> {
     }
 
     /// Only watches.
+    #[allow(
+        clippy::needless_update,
+        reason = "the other fields exist only with test hooks"
+    )]
     pub fn observing(observer: &'a Observer<'a>) -> Self {
         Harness {
             observer: Some(observer),

@@ -31,7 +31,7 @@ const HARNESS: [&str; 14] = [
 ];
 const SOURCE: &str = "RuleCheck.java";
 const SCRIPT: &str = "claims.txt";
-const RESULTS: &str = "results.txt";
+
 /// JDK 18 to 23 need this for `RuleGuard`. JDK 11, and those from 24 on, do not start with it.
 const ALLOW_GUARD: &str = "-Djava.security.manager=allow";
 
@@ -72,13 +72,28 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Outco
         let file = folder.path().join(name);
         std::fs::write(&file, content).at(&file)?;
     }
-    let results = folder.path().join(RESULTS);
-    let mut output = launch(java, &[ALLOW_GUARD], folder.path())?;
+    // A JVM ends early if a trial has crashed it or runs on. Another then takes the claims that are left.
+    let mut outcomes = Vec::new();
+    while outcomes.len() < claims {
+        let results = results_from(outcomes.len(), java, folder.path())?;
+        if results.is_empty() {
+            outcomes.push(Outcome::of(None));
+        }
+        outcomes.extend(results.lines().map(|line| Outcome::of(Some(line))));
+    }
+    outcomes.truncate(claims);
+    Ok(outcomes)
+}
+
+/// The lines that one JVM writes, which starts at the claim with the number `first`.
+fn results_from(first: usize, java: &Path, folder: &Path) -> Result<String, Error> {
+    let results = folder.join(format!("results-{first}.txt"));
+    let mut output = launch(java, &[ALLOW_GUARD], folder, &results, first)?;
     // The harness makes that file before it runs any code of the user's.
     if !results.exists() {
-        output = launch(java, &[], folder.path())?;
+        output = launch(java, &[], folder, &results, first)?;
     }
-    let Ok(results) = std::fs::read_to_string(results) else {
+    let Ok(lines) = std::fs::read_to_string(results) else {
         let messages = String::from_utf8_lossy(&output.stderr);
         return Err(Error::at(
             java,
@@ -88,12 +103,17 @@ pub(super) fn test(script: &str, claims: usize, java: &Path) -> Result<Vec<Outco
             ),
         ));
     };
-    let mut lines = results.lines();
-    Ok((0..claims).map(|_| Outcome::of(lines.next())).collect())
+    Ok(lines)
 }
 
 /// Runs the harness that is in `folder`.
-fn launch(java: &Path, options: &[&str], folder: &Path) -> Result<Output, Error> {
+fn launch(
+    java: &Path,
+    options: &[&str],
+    folder: &Path,
+    results: &Path,
+    first: usize,
+) -> Result<Output, Error> {
     let mut command = Command::new(java);
     command.args(options).args([
         "-Xmx256m",
@@ -105,7 +125,11 @@ fn launch(java: &Path, options: &[&str], folder: &Path) -> Result<Output, Error>
         "-cp",
         ".",
     ]);
-    command.args([SOURCE, SCRIPT, RESULTS]).current_dir(folder);
+    command
+        .args([SOURCE, SCRIPT])
+        .arg(results)
+        .arg(first.to_string());
+    command.current_dir(folder);
     command.stdin(Stdio::null()).stdout(Stdio::null());
     command.output().at(java)
 }

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Iterator;
+import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
@@ -20,6 +21,14 @@ public final class RuleCheck {
     private static final int ENOUGH_RUNS = 100;
     private static final int SECONDS_PER_CLAIM = 20;
     private static final int SECONDS_ONCE_TESTED = 4;
+
+        /** How long a trial may take to end once it has been cancelled. */
+    private static final int MILLISECONDS_TO_END = 500;
+    /** The kinds of line that get a result. */
+    private static final List<String> CLAIMS = List.of("facts", "rule", "unsupported");
+
+    /** A cancelled trial still runs. It would take memory and time from later ones, so those need a new JVM. */
+    private static boolean hasRunawayTrial;
 
     private RuleCheck() {}
 
@@ -41,17 +50,21 @@ public final class RuleCheck {
         }
     }
 
-    /** Takes the script's file and the file for the results. */
+    /** Takes the script's file, the file for the results, and the number of claims to pass over. */
     public static void main(String[] args) throws Exception {
         FinalizerBlock.install();
         RuleEffects.install();
         RuleJdkValues.createFiles();
         RuleLibrary library = new RuleLibrary();
-        RuleValues.Constants edges = null;
+                RuleValues.Constants edges = null;
+        int skipped = Integer.parseInt(args[2]);
+
         try (PrintStream results = new PrintStream(args[1], StandardCharsets.UTF_8)) {
             for (String line : Files.readAllLines(Path.of(args[0]))) {
                 Iterator<String> fields = Arrays.asList(line.split("\t", -1)).iterator();
                 String kind = fields.next();
+                                if (CLAIMS.contains(kind) && skipped-- > 0) continue;
+                if (hasRunawayTrial) break;
                 switch (kind) {
                     case "edges":
                         edges = new RuleValues.Constants(fields);
@@ -83,7 +96,7 @@ public final class RuleCheck {
     }
 
     /** A trial may never end, so the trials run on a thread of their own. */
-    private static String verdict(RuleTrials.Trial trial, int trials, RuleLibrary library) {
+    private static String verdict(RuleTrials.Trial trial, int trials, RuleLibrary library) throws InterruptedException {
         AtomicInteger runs = new AtomicInteger();
         AtomicInteger boldRuns = new AtomicInteger();
         FutureTask<String> task = new FutureTask<>(() -> {
@@ -110,7 +123,9 @@ public final class RuleCheck {
         } catch (ExecutionException failure) {
             verdict = "trusted it could not be run: " + RuleText.ofFailure(failure.getCause());
         } catch (TimeoutException | InterruptedException slow) {
-            task.cancel(true);
+                        task.cancel(true);
+            thread.join(MILLISECONDS_TO_END);
+            hasRunawayTrial = thread.isAlive();
         }
         if (verdict != null) return RuleText.escaped(verdict);
         if (runs.get() < ENOUGH_RUNS) return "trusted only " + runs + " generated inputs applied";
