@@ -19,14 +19,8 @@ enum Marked {
 pub(crate) struct Annotated(FxHashSet<Marked>);
 
 impl Annotated {
-    pub fn find(files: &[&[u8]]) -> Annotated {
-        Annotated(
-            files
-                .par_iter()
-                .filter_map(|file| marked_in(file))
-                .flatten()
-                .collect(),
-        )
+    pub fn find(classes: &[Class]) -> Annotated {
+        Annotated(classes.par_iter().filter_map(marked_in).flatten().collect())
     }
 
     /// A class's annotation covers its nested classes.
@@ -52,15 +46,12 @@ fn has_mark(annotations: &[Name]) -> bool {
 }
 
 /// A method's annotation covers the bodies of its lambdas, and of theirs.
-fn marked_in(file: &[u8]) -> Option<Vec<Marked>> {
-    if !Class::parse(file)
-        .ok()?
-        .pool
-        .any_text(|text| text.ends_with(ANNOTATION.as_bytes()))
-    {
+fn marked_in(class: &Class) -> Option<Vec<Marked>> {
+    let is_annotation = |text: &[u8]| text.ends_with(ANNOTATION.as_bytes());
+    if !class.pool.any_text(is_annotation) {
         return None;
     }
-    let unit = Unit::parse("", file).ok()?;
+    let unit = Unit::parse("", class.bytes).ok()?;
     let class = &unit.class;
     let mut pending: Vec<_> = class
         .methods

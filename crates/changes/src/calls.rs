@@ -11,11 +11,18 @@ pub(crate) type Callee = (Name, Selector);
 pub(crate) type Classes<'a> = FxHashMap<Name, Class<'a>>;
 
 /// Leaves out the files that cannot be read.
-pub(crate) fn parse_all<'a>(files: &[&'a [u8]]) -> Classes<'a> {
+pub(crate) fn parse_all<'a>(files: &[&'a [u8]]) -> Vec<Class<'a>> {
     files
         .par_iter()
         .filter_map(|file| Class::parse(file).ok())
         .update(|class| class.pool.forget_entries())
+        .collect()
+}
+
+/// Of several classes with one name, the last counts.
+pub(crate) fn by_name(classes: Vec<Class>) -> Classes {
+    classes
+        .into_iter()
         .map(|class| (class.name, class))
         .collect()
 }

@@ -1,7 +1,7 @@
 //! Indexes an input, less the code that must stay as it is.
 
 use crate::annotations::Annotated;
-use crate::calls::{Classes, parse_all};
+use crate::calls::{Classes, by_name, parse_all};
 use crate::copied::Copied;
 use crate::enabled::Enabled;
 use crate::loading::Loading;
@@ -27,26 +27,31 @@ pub struct OffLimits {
 impl OffLimits {
     /// Looks through every class file.
     pub fn find(files: &[&[u8]]) -> OffLimits {
-        OffLimits::find_among(files, &parse_all(files))
+        OffLimits::find_among(parse_all(files)).0
     }
 
-    fn find_among(files: &[&[u8]], classes: &Classes) -> OffLimits {
-        OffLimits {
-            annotated: Annotated::find(files),
-            templates: Templates::find(files),
-            loading: Loading::find(classes),
+    /// Also gives the classes back, for further searches.
+    fn find_among(parsed: Vec<Class>) -> (OffLimits, Classes) {
+        let annotated = Annotated::find(&parsed);
+        let templates = Templates::find(&parsed);
+        let classes = by_name(parsed);
+        let found = OffLimits {
+            annotated,
+            templates,
+            loading: Loading::find(&classes),
             copied: Copied::default(),
             probes: Probes::default(),
-        }
+        };
+        (found, classes)
     }
 
     /// Like [`OffLimits::find`], for the classes of a whole application.
     pub fn find_in_application(files: &[&[u8]]) -> OffLimits {
-        let classes = parse_all(files);
+        let (found, classes) = OffLimits::find_among(parse_all(files));
         OffLimits {
             copied: Copied::find(files),
             probes: Probes::find(&classes),
-            ..OffLimits::find_among(files, &classes)
+            ..found
         }
     }
 

@@ -27,17 +27,16 @@ fn base_name(name: Name) -> Name {
 }
 
 impl Templates {
-    pub fn find(files: &[&[u8]]) -> Templates {
-        let in_file = |file: &&[u8]| {
-            let class = Class::parse(file).ok().filter(|class| {
-                class
-                    .pool
-                    .any_text(|text| text.ends_with(b"kotlin/Metadata;"))
-            })?;
+    pub fn find(classes: &[Class]) -> Templates {
+        let in_class = |class: &Class| {
+            let is_metadata = |text: &[u8]| text.ends_with(b"kotlin/Metadata;");
+            if !class.pool.any_text(is_metadata) {
+                return None;
+            }
             let inline = class
                 .methods
                 .iter()
-                .filter(|method| is_inline(&class, method))
+                .filter(|method| is_inline(class, method))
                 .map(|it| (class.name, base_name(it.name)));
             Some((
                 inline.collect::<Vec<_>>(),
@@ -47,7 +46,7 @@ impl Templates {
             ))
         };
         let mut templates = Templates::default();
-        for (inline, enclosing) in files.par_iter().filter_map(in_file).collect::<Vec<_>>() {
+        for (inline, enclosing) in classes.par_iter().filter_map(in_class).collect::<Vec<_>>() {
             templates.inline_functions.extend(inline);
             templates.enclosing.extend(enclosing);
         }
