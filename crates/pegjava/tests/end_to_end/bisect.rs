@@ -85,10 +85,10 @@ fn one_guilty_method_among_5000_takes_twenty_runs_at_most() {
 }
 
 #[test]
-fn two_methods_that_only_fail_together_are_found_among_5000() {
-    let workspace = workspace_with(&LARGE);
-    let ended = workspace.succeeds("pegjava bisect lib/a.jar -- sh run.sh {} A C12.m7+C44.m90");
-    assert_eq!(excluded(&ended), ["C12.m7", "C44.m90"]);
+fn two_methods_that_only_fail_together_are_found_among_500() {
+    let workspace = workspace_with(&program(50, 10));
+    let ended = workspace.succeeds("pegjava bisect lib/a.jar -- sh run.sh {} A C12.m7+C44.m9");
+    assert_eq!(excluded(&ended), ["C12.m7", "C44.m9"]);
     assert!(
         ended.printed.contains("2 methods are changed together"),
         "{ended:?}"

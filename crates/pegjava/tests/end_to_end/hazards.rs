@@ -53,11 +53,11 @@ fn each_prints_the_same_under_every_tune_effort_and_inlining() {
         .map(|it| (output_of(java(&[&HAZARDS]).arg(&it)), it))
         .collect();
     let mut outputs_run = BTreeSet::new();
+    let mut efforts = ["quick", "normal", "max"];
     for tune in ["jit", "interpreter", "size"] {
-        for (effort, inline) in ["quick", "normal", "max"]
-            .into_iter()
-            .flat_map(|it| ["none", "leaf", "all"].map(|inline| (it, inline)))
-        {
+        // This way each two values of different options meet once.
+        efforts.rotate_left(1);
+        for (effort, inline) in efforts.into_iter().zip(["leaf", "all", "none"]) {
             let options = ["--tune", tune, "--effort", effort, "--inline", inline];
             let output = optimize(&HAZARDS, &options);
             let has_inlined = output

@@ -203,7 +203,7 @@ fn a_rule_in_java_counts_as_the_users_and_its_counterexample_is_escaped() {
 fn a_member_that_ends_the_jvm_does_not_keep_later_rules_from_their_test() {
     let source = "class A { static int quit(int x) { Runtime.getRuntime().halt(0); return x; } }";
     let library = folder_of(&classes_of(source));
-    let rules = "method static int A.quit(int) pure; method int String.length() pure;
+    let rules = "format 1; method static int A.quit(int) pure; method int String.length() pure;
         rule short-text(String s): s.length() => (char) s.length();";
     let file = written("my.axioms", rules);
     let (_, checked, _) = check(&[text(&file), "-cp", text(&library)]);
