@@ -94,7 +94,6 @@ impl Terms {
                 found.push(term);
             } else if !matches!(node.op, Op::Apply(Symbol::Cell | Symbol::Result(_), _)) {
                 // What a load or a call gives does not vary with its operands, which are determined.
-
                 pending.extend(&node.args);
             }
         }
